@@ -1,0 +1,82 @@
+"""A corridor, and the operator's instructions for it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from engine.core.errors import InputError
+from engine.core.geometry import Geometry
+from engine.core.limits import MAX_LANES, MAX_QUANTITY, MAX_SLOTS, require_range
+from engine.core.states import OVERRIDE_STATES, LaneStart, State
+
+
+@dataclass(frozen=True)
+class Override:
+    """Lane `lane` (from 1) is held in `state` from slot `start` up to, but not in, slot `end`."""
+
+    lane: int
+    state: State
+    start: int
+    end: int
+    reason: str = ""
+
+    def __post_init__(self) -> None:
+        if self.state not in OVERRIDE_STATES:
+            raise InputError(f"an override is forward, reverse, reserved or closed, not '{self.state}'")
+        object.__setattr__(self, "state", State(self.state))
+        require_range("lane", self.lane, 1, MAX_LANES)
+        if self.end <= self.start:
+            raise InputError("an override must end after it starts")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Lanes each way under the fixed-asymmetric policy, before a time of day."""
+
+    until_minute: int
+    forward: int
+    reverse: int
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """A stack of lanes. Forward runs from the first of `ends` to the second."""
+
+    id: str
+    ends: tuple[str, str]
+    lanes: int
+    throughput: float
+    flush_slots: int
+    initial: tuple[LaneStart, ...] = ()
+    overrides: tuple[Override, ...] = ()
+    blocks: tuple[Block, ...] = ()
+    geometry: Geometry | None = None
+
+    def __post_init__(self) -> None:
+        require_range("lanes", self.lanes, 1, MAX_LANES)
+        require_range("throughput", self.throughput, 0.01, MAX_QUANTITY)
+        require_range("flush_slots", self.flush_slots, 1, MAX_SLOTS)
+        if not all(name.strip() for name in (self.id, *self.ends)) or self.ends[0] == self.ends[1]:
+            raise InputError("a corridor needs an id and two differently named ends")
+        if not self.initial:
+            object.__setattr__(self, "initial", (LaneStart(),) * self.lanes)
+        if len(self.initial) != self.lanes:
+            raise InputError(f"initial lists {len(self.initial)} states for {self.lanes} lanes")
+        limits = [block.until_minute for block in self.blocks]
+        if limits and (limits != sorted(set(limits)) or limits[-1] != 24 * 60):
+            raise InputError("blocks must be in time order, and the last must run until 24:00")
+
+    @property
+    def title(self) -> str:
+        return "–".join(self.ends)
+
+    def with_lanes(self, lanes: int) -> Self:
+        """Added lanes start idle. Overrides all stay, so one on a removed lane becomes a conflict."""
+        return replace(self, lanes=lanes, initial=(self.initial + (LaneStart(),) * lanes)[:lanes])
+
+    def describe(self, state: State) -> str:
+        """A state in operators' words."""
+        if state is State.FORWARD:
+            return f"{self.ends[0]} → {self.ends[1]}"
+        if state is State.REVERSE:
+            return f"{self.ends[1]} → {self.ends[0]}"
+        return state.value

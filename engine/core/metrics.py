@@ -1,0 +1,51 @@
+"""The one scoring routine (the paper's Sec. 4.2), for every policy and every view."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.problem import Problem
+from engine.core.schedule import Schedule
+from engine.core.states import DIRECTIONS
+
+
+@dataclass(frozen=True)
+class Metrics:
+    objective: float
+    demand: float
+    served: float
+    shortfall: float
+    waste: float
+    deactivations: int
+    utilization: float
+
+    @property
+    def shortfall_share(self) -> float:
+        return self.shortfall / self.demand if self.demand else 0.0
+
+
+def score_counts(problem: Problem, open_lanes: NDArray[np.int64], deactivations: int) -> Metrics:
+    """Score lane counts by direction and slot. Fewer slots than the horizon give running totals."""
+    demand = problem.demand.array[:, : open_lanes.shape[1]]
+    capacity = open_lanes * problem.corridor.throughput
+    served = np.minimum(demand, capacity)
+    shortfall, waste = float((demand - served).sum()), float((capacity - served).sum())
+    in_use = open_lanes > 0
+    weights = problem.weights
+    return Metrics(
+        objective=weights.unserved * shortfall + weights.switch * deactivations + weights.waste * waste,
+        demand=float(demand.sum()),
+        served=float(served.sum()),
+        shortfall=shortfall,
+        waste=waste,
+        deactivations=deactivations,
+        utilization=float((served[in_use] / capacity[in_use]).mean()) if in_use.any() else 0.0,
+    )
+
+
+def score(problem: Problem, schedule: Schedule) -> Metrics:
+    is_open = schedule.is_open()
+    was_open = np.array([[[lane.state is way] for lane in problem.corridor.initial] for way in DIRECTIONS])
+    open_before = np.concatenate([was_open, is_open], axis=2)[:, :, :-1]
+    return score_counts(problem, is_open.sum(axis=1), int((open_before & ~is_open).sum()))

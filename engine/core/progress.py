@@ -1,0 +1,15 @@
+"""How long work reports to its caller and is stopped."""
+
+from collections.abc import Callable
+
+# Called now and then with the share done, 0 to 1. It stops the work by raising CancelledError.
+Progress = Callable[[float], None]
+
+
+def unwatched(share: float) -> None:
+    """The progress callback of a caller who is not looking."""
+
+
+def part(progress: Progress, index: int, count: int) -> Progress:
+    """Progress through one of `count` equal parts of a job."""
+    return lambda share: progress((index + share) / count)

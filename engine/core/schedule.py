@@ -1,0 +1,83 @@
+"""What every lane does in every slot."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.states import DIRECTIONS, State
+
+LETTER = {
+    State.FORWARD: "F",
+    State.REVERSE: "R",
+    State.FLUSH: "x",
+    State.IDLE: ".",
+    State.RESERVED: "V",
+    State.CLOSED: "C",
+}
+STATE = {letter: state for state, letter in LETTER.items()}
+_RUN = re.compile("|".join(f"{re.escape(letter)}+" for letter in STATE))
+
+
+class Segment(NamedTuple):
+    """A lane (from 1) in one state, from slot `start` up to slot `end`."""
+
+    lane: int
+    state: State
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A row a lane and a letter a slot: "..FFFxxRR" idles, runs forward, flushes and reverses."""
+
+    rows: tuple[str, ...]
+
+    @property
+    def lanes(self) -> int:
+        return len(self.rows)
+
+    @property
+    def slots(self) -> int:
+        return len(self.rows[0])
+
+    def state(self, lane: int, slot: int) -> State:
+        return STATE[self.rows[lane - 1][slot]]
+
+    def before(self, slot: int) -> Self:
+        return type(self)(tuple(row[:slot] for row in self.rows))
+
+    @cached_property
+    def segments(self) -> tuple[tuple[Segment, ...], ...]:
+        """Each lane's runs of one state, in time order."""
+        return tuple(
+            tuple(Segment(lane, STATE[row[run.start()]], *run.span()) for run in _RUN.finditer(row))
+            for lane, row in enumerate(self.rows, start=1)
+        )
+
+    def segment_at(self, lane: int, slot: int) -> Segment:
+        return next(segment for segment in self.segments[lane - 1] if slot < segment.end)
+
+    def _letters(self) -> NDArray[np.uint8]:
+        return np.frombuffer("".join(self.rows).encode(), np.uint8).reshape(self.lanes, self.slots)
+
+    def is_open(self) -> NDArray[np.bool_]:
+        """Indexed by direction, lane and slot."""
+        letters = self._letters()
+        return np.array([letters == ord(LETTER[direction]) for direction in DIRECTIONS])
+
+    def open_lanes(self) -> NDArray[np.int64]:
+        """Indexed by direction and slot."""
+        return np.asarray(self.is_open().sum(axis=1))
+
+    def differences(self, other: "Schedule") -> tuple[Segment, ...]:
+        """The parts of this schedule in which another of the same shape does something else."""
+        found = []
+        for lane, row in enumerate(np.where(self._letters() != other._letters(), self._letters(), 0), 1):
+            for run in _RUN.finditer(row.astype(np.uint8).tobytes().decode()):
+                found.append(Segment(lane, STATE[run[0][0]], *run.span()))
+        return tuple(found)

@@ -1,0 +1,48 @@
+"""What a lane can be doing."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Self
+
+from engine.core.errors import InputError
+from engine.core.limits import MAX_SLOTS
+
+
+class State(StrEnum):
+    FORWARD = "forward"
+    REVERSE = "reverse"
+    FLUSH = "flush"
+    IDLE = "idle"
+    RESERVED = "reserved"
+    CLOSED = "closed"
+
+
+# Wherever an array has an axis for direction, this is its order.
+DIRECTIONS = (State.FORWARD, State.REVERSE)
+OCCUPIED = (*DIRECTIONS, State.RESERVED)
+OVERRIDE_STATES = (*OCCUPIED, State.CLOSED)
+
+
+@dataclass(frozen=True)
+class LaneStart:
+    """A lane's state just before a slot. A flushing lane owes `owed` more slots."""
+
+    state: State = State.IDLE
+    owed: int = 0
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        word = text.strip().lower()
+        if word in (*OCCUPIED, State.IDLE, State.CLOSED):
+            return cls(State.IDLE if word == State.CLOSED else State(word))
+        match = re.fullmatch(r"flush:\s*(\d{1,4})", word)
+        if match and 1 <= int(match[1]) <= MAX_SLOTS:
+            return cls(State.FLUSH, int(match[1]))
+        raise InputError(
+            f"'{text}' is not an initial state; use idle, forward, reverse, reserved, "
+            "or flush:N for a lane that owes N more slots, N from 1"
+        )
+
+    def __str__(self) -> str:
+        return f"flush:{self.owed}" if self.state is State.FLUSH else self.state.value

@@ -1,0 +1,1 @@
+"""From counts or door-to-door trips to aircraft per slot."""

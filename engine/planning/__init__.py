@@ -1,0 +1,1 @@
+"""From a problem to a schedule: the MILP, lane assignment, baselines and conflicts."""

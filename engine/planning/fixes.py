@@ -1,0 +1,115 @@
+"""The nearest legal ways out of a conflict."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from engine.core.changes import describe_override
+from engine.core.corridor import Override
+from engine.core.errors import RuleError
+from engine.core.problem import Problem
+from engine.core.states import State
+from engine.planning.conflicts import Conflict, find_conflicts
+from engine.planning.duties import starts_now
+
+_MOST_EXPLAINED = 20
+
+
+@dataclass(frozen=True)
+class Fix:
+    """`overrides` replaces all of the corridor's. It ends one conflict and starts none."""
+
+    label: str
+    overrides: tuple[Override, ...]
+
+
+class ConflictError(RuleError):
+    """Overrides that cannot all be met. The message gives each conflict with its fixes."""
+
+    def __init__(self, problem: Problem, conflicts: list[Conflict]) -> None:
+        self.conflicts = conflicts
+        lines = []
+        for conflict in conflicts[:_MOST_EXPLAINED]:
+            lines.append(f"{problem.corridor.id}: {conflict.message}")
+            lines += [f"  - {fix.label}" for fix in fixes_for(problem, conflict)]
+        if len(conflicts) > _MOST_EXPLAINED:
+            lines.append(f"…and {len(conflicts) - _MOST_EXPLAINED} more conflicts")
+        super().__init__("\n".join(lines))
+
+
+def with_overrides(problem: Problem, overrides: Iterable[Override]) -> Problem:
+    return replace(problem, corridor=replace(problem.corridor, overrides=tuple(overrides)))
+
+
+def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
+    """The nearest fix of each kind, the gentlest kind first."""
+    overrides = problem.corridor.overrides
+    standing = _pairs(problem, dict(enumerate(overrides)))
+    newest = max(conflict.parties)
+    kinds = [(conflict.override, kind) for kind in (_start_later, _move_later, _end_earlier)]
+    if conflict.other is not None:
+        kinds.append((conflict.other, _end_earlier))
+    kinds += [(newest, _other_lane), *((party, _remove) for party in sorted(conflict.parties, reverse=True))]
+    fixes = []
+    for index, kind in kinds:
+        for label, changed in kind(problem, overrides[index]):
+            kept = {i: each for i, each in (dict(enumerate(overrides)) | {index: changed}).items() if each}
+            left = _pairs(problem, kept)
+            if left <= standing and not any(index in pair for pair in left):
+                fixes.append(Fix(label, tuple(kept.values())))
+                break
+    return fixes
+
+
+def _pairs(problem: Problem, overrides: dict[int, Override]) -> set[frozenset[int]]:
+    keys = list(overrides)
+    conflicts = find_conflicts(with_overrides(problem, overrides.values()))
+    return {frozenset(keys[party] for party in conflict.parties) for conflict in conflicts}
+
+
+def turning_points(problem: Problem, lane: int) -> list[int]:
+    """The only slots at which a start or end on this lane can turn from illegal to legal."""
+    corridor, flush, now = problem.corridor, problem.corridor.flush_slots, problem.now
+    points = {now, now + flush, problem.horizon.slots}
+    if lane <= corridor.lanes:
+        points.add(now + starts_now(problem)[lane - 1].owed)
+    for other in corridor.overrides:
+        if other.lane == lane:
+            points |= {other.start - flush, other.start, other.end, other.end + flush}
+    return sorted(point for point in points if now <= point <= problem.horizon.slots)
+
+
+Candidates = Iterator[tuple[str, Override | None]]
+
+
+def _name(problem: Problem, override: Override) -> str:
+    noun = {State.RESERVED: "reservation", State.CLOSED: "closure"}.get(override.state)
+    return f"L{override.lane} {noun or problem.corridor.describe(override.state)}"
+
+
+def _start_later(problem: Problem, override: Override) -> Candidates:
+    for start in turning_points(problem, override.lane):
+        if override.start < start < override.end:
+            yield f"Start {_name(problem, override)} at {problem.horizon.label(start)}", replace(override, start=start)
+
+
+def _move_later(problem: Problem, override: Override) -> Candidates:
+    for start in turning_points(problem, override.lane):
+        if start > override.start:
+            moved = replace(override, start=start, end=start + override.end - override.start)
+            yield f"Move {_name(problem, override)} to {problem.horizon.span(moved.start, moved.end)}", moved
+
+
+def _end_earlier(problem: Problem, override: Override) -> Candidates:
+    for end in reversed(turning_points(problem, override.lane)):
+        if override.start < end < override.end:
+            yield f"End {_name(problem, override)} at {problem.horizon.label(end)}", replace(override, end=end)
+
+
+def _other_lane(problem: Problem, override: Override) -> Candidates:
+    lanes = set(range(1, problem.corridor.lanes + 1)) - {override.lane}
+    for lane in sorted(lanes, key=lambda lane: (abs(lane - override.lane), lane)):
+        yield f"Move {_name(problem, override)} to L{lane}", replace(override, lane=lane)
+
+
+def _remove(problem: Problem, override: Override) -> Candidates:
+    yield f"Remove {describe_override(override, problem.corridor, problem.horizon)}", None

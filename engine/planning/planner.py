@@ -1,0 +1,59 @@
+"""Plans one corridor: find conflicts, solve, assign lanes, check."""
+
+import time
+
+import numpy as np
+
+from engine.core.checker import require_legal
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Policy, Problem
+from engine.core.progress import Progress, unwatched
+from engine.core.schedule import Schedule
+from engine.planning.assignment import assign, paint_schedule
+from engine.planning.baselines import with_flush
+from engine.planning.conflicts import find_conflicts
+from engine.planning.duties import duties_of
+from engine.planning.fixes import ConflictError
+from engine.planning.highs import Budget
+from engine.planning.model import LaneModel
+
+TIME_LIMIT_SECONDS = 300.0
+
+
+class Planner:
+    """Keeps its model warm from one problem to the next. Use it from one thread at a time."""
+
+    def __init__(self, time_limit: float = TIME_LIMIT_SECONDS) -> None:
+        self._time_limit = time_limit
+        self._model: LaneModel | None = None
+
+    def plan(self, problem: Problem, near: Schedule | None = None, progress: Progress = unwatched) -> CorridorPlan:
+        """A legal plan under the problem's policy, as like `near` as an optimum can be.
+
+        Without `near` the solve starts cold, so that a problem always gives the same plan.
+        """
+        if conflicts := find_conflicts(problem):
+            raise ConflictError(problem, conflicts)
+        duties = duties_of(problem)
+        if problem.policy is Policy.DYNAMIC:
+            budget = Budget(time.monotonic() + self._time_limit, progress)
+            shape = (problem.horizon.slots, problem.corridor.flush_slots)
+            near = _fitted(near, problem)
+            if self._model is None or self._model.shape != shape or near is None:
+                self._model = LaneModel(*shape)
+            is_open = np.zeros_like(duties.must_open)
+            for share in self._model.solve(problem, duties, near, budget):
+                is_open[:, share.lanes] = assign(share.counts, share.lanes, duties, near)
+        else:
+            is_open = with_flush(problem, duties)
+        plan = CorridorPlan(problem, paint_schedule(problem, duties, is_open), problem.policy is Policy.DYNAMIC)
+        require_legal(plan)
+        return plan
+
+
+def _fitted(near: Schedule | None, problem: Problem) -> Schedule | None:
+    """`near` with lanes added or dropped to suit the corridor; None if its slots differ."""
+    lanes, slots = problem.corridor.lanes, problem.horizon.slots
+    if near is None or near.slots != slots:
+        return None
+    return Schedule((near.rows + ("." * slots,) * lanes)[:lanes])

@@ -1,0 +1,1 @@
+"""Scenarios, plans and workspaces on disk, and exports."""

@@ -1,0 +1,1 @@
+"""Questions asked of many plans: comparison, sizing, replay and backtests."""
