@@ -53,7 +53,9 @@ def reasons(plan: CorridorPlan, segment: Segment) -> str:
 
 
 def describe_override(override: Override, corridor: Corridor, horizon: Horizon) -> str:
-    return f"L{override.lane} {corridor.describe(override.state)} {horizon.span(override.start, override.end)}"
+    return (
+        f"L{override.lane} {corridor.describe(override.state)} {horizon.span(override.start, override.end)}"
+    )
 
 
 def lane_starts(corridor: Corridor, segments: tuple[tuple[Segment, ...], ...]) -> tuple[LaneStart, ...]:
@@ -118,7 +120,7 @@ def _facts(plan: CorridorPlan) -> dict[str, object]:
     return {
         "Lanes": plan.corridor.lanes,
         "Throughput": f"{plan.corridor.throughput:g}",
-        "Flush": f"{plan.corridor.flush_slots * plan.problem.horizon.slot_minutes} min",
+        "Flush": f"{plan.problem.flush_minutes} min",
         "Policy": plan.problem.policy.value,
         "Initial state": ", ".join(map(str, plan.corridor.initial)),
     }

@@ -66,21 +66,27 @@ def short_flush(problem: Problem) -> str | None:
     if geometry is None or problem.corridor.flush_slots >= (needed := geometry.flush_slots_needed(minutes)):
         return None
     return (
-        f"the {problem.corridor.flush_slots * minutes} min flush is too short: the slowest aircraft "
+        f"the {problem.flush_minutes} min flush is too short: the slowest aircraft "
         f"({geometry.slowest_speed_mps:g} m/s) takes {geometry.transit_minutes:.1f} min to fly "
         f"{geometry.length_m / 1000:.1f} km. It needs {needed * minutes} min (flush_slots = {needed})"
     )
 
 
+def broken_rules(*plans: CorridorPlan) -> list[str]:
+    return [f"{p.corridor.id}: {fault}" for p in plans for fault in violations(p.problem, p.schedule)]
+
+
+def short_flushes(plan: Plan) -> list[str]:
+    return [f"{p.corridor.id}: {fault}" for p in plan.corridors if (fault := short_flush(p.problem))]
+
+
 def require_legal(*plans: CorridorPlan) -> None:
-    faults = [f"{p.corridor.id}: {fault}" for p in plans for fault in violations(p.problem, p.schedule)]
-    if faults:
+    if faults := broken_rules(*plans):
         raise RuleError("\n".join(faults))
 
 
 def require_flyable(plan: Plan) -> None:
     """The gate before approval and export: the lane rules, and a flush that empties each lane."""
     require_legal(*plan.corridors)
-    faults = [f"{p.corridor.id}: {fault}" for p in plan.corridors if (fault := short_flush(p.problem))]
-    if faults:
+    if faults := short_flushes(plan):
         raise RuleError("\n".join(faults))

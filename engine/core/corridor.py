@@ -1,5 +1,7 @@
 """A corridor, and the operator's instructions for it."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -35,6 +37,10 @@ class Block:
     until_minute: int
     forward: int
     reverse: int
+
+    @property
+    def until(self) -> str:
+        return f"{self.until_minute // 60:02}:{self.until_minute % 60:02}"
 
 
 @dataclass(frozen=True)
@@ -80,3 +86,9 @@ class Corridor:
         if state is State.REVERSE:
             return f"{self.ends[1]} → {self.ends[0]}"
         return state.value
+
+
+def require_distinct(corridors: Iterable[Corridor]) -> None:
+    for corridor_id, uses in Counter(corridor.id for corridor in corridors).items():
+        if uses > 1:
+            raise InputError(f"{uses} corridors have the id '{corridor_id}'; give each its own")

@@ -44,7 +44,8 @@ class Geometry:
     def length_m(self) -> float:
         from pyproj import Geod
 
-        return float(Geod(ellps="WGS84").line_length(*zip(*self.centreline, strict=True)))
+        longitudes, latitudes = zip(*self.centreline, strict=True)
+        return float(Geod(ellps="WGS84").line_length(longitudes, latitudes))
 
     @property
     def transit_minutes(self) -> float:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.corridor import Corridor
+from engine.core.corridor import Corridor, require_distinct
 from engine.core.horizon import Horizon
 from engine.core.metrics import Metrics, score
 from engine.core.problem import Problem, Weights
@@ -55,6 +55,9 @@ class Plan:
     corridors: tuple[CorridorPlan, ...]
     synthetic: bool = False
     approval: Approval | None = None
+
+    def __post_init__(self) -> None:
+        require_distinct(plan.corridor for plan in self.corridors)
 
     @property
     def horizon(self) -> Horizon:

@@ -21,6 +21,16 @@ class Policy(StrEnum):
     FIXED_ASYMMETRIC = "fixed-asymmetric"
     GREEDY = "greedy"
 
+    @classmethod
+    def named(cls, name: str) -> Self:
+        if name not in list(cls):
+            raise InputError(f"there is no policy '{name}'. Choose from: {', '.join(cls)}")
+        return cls(name)
+
+    @property
+    def label(self) -> str:
+        return self.value.replace("-", " ").capitalize()
+
 
 @dataclass(frozen=True)
 class Weights:
@@ -57,6 +67,9 @@ class Demand:
     @property
     def slots(self) -> int:
         return len(self.forward)
+
+    def before(self, slot: int) -> Self:
+        return type(self)(self.forward[:slot], self.reverse[:slot])
 
     @cached_property
     def array(self) -> NDArray[np.float64]:
@@ -100,6 +113,10 @@ class Problem:
             or [len(counts) for counts in self.commitment.promised] != [slots, slots]
         ):
             raise InputError("the frozen past does not fit this corridor's lanes and horizon")
+
+    @property
+    def flush_minutes(self) -> int:
+        return self.corridor.flush_slots * self.horizon.slot_minutes
 
     @property
     def now(self) -> int:

@@ -57,7 +57,12 @@ def _best_suited(lanes: Iterable[int], rows: list[str], way: int, slot: int) -> 
         until_same, until_other = (len(ahead.partition(letter)[0]) for letter in (same, other))
         keeps = len(ahead) - len(ahead.lstrip(same))
         # With nothing to go by, forward fills from lane 1 and reverse from the far side.
-        return (-keeps, until_same if until_same < until_other else len(ahead), -until_other, -lane if way else lane)
+        return (
+            -keeps,
+            until_same if until_same < until_other else len(ahead),
+            -until_other,
+            -lane if way else lane,
+        )
 
     return sorted(lanes, key=claim)
 
@@ -75,4 +80,6 @@ def paint_schedule(problem: Problem, duties: Duties, is_open: NDArray[np.bool_])
     for state, mask in zip(layers, (duties.closed, flushing, duties.reserved, *is_open), strict=True):
         letters[mask] = ord(LETTER[state])
     past = problem.commitment.past.rows if problem.commitment else [""] * len(letters)
-    return Schedule(tuple(done + row.tobytes().decode()[len(done) :] for done, row in zip(past, letters, strict=True)))
+    return Schedule(
+        tuple(done + row.tobytes().decode()[len(done) :] for done, row in zip(past, letters, strict=True))
+    )

@@ -26,7 +26,9 @@ def targets(problem: Problem) -> NDArray[np.int64]:
             wanted = _in_proportion(lanes, forward, reverse)
         elif problem.policy is Policy.FIXED_ASYMMETRIC:
             clock = horizon.local(slot)
-            block = next(b for b in blocks_of(problem.corridor) if clock.hour * 60 + clock.minute < b.until_minute)
+            block = next(
+                b for b in blocks_of(problem.corridor) if clock.hour * 60 + clock.minute < b.until_minute
+            )
             wanted = (block.forward, block.reverse)
             if sum(wanted) > lanes:  # the corridor has been narrowed since the blocks were set
                 wanted = _in_proportion(lanes, *wanted)
@@ -82,7 +84,9 @@ def _leeway(duties: Duties) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Where a lane may be open, and where it may begin a flush, and still meet its later overrides."""
     claimed = duties.must_open.any(axis=0) | duties.reserved
     slots = claimed.shape[1]
-    may_stop = np.array([~claimed[:, slot : slot + duties.flush_slots].any(axis=1) for slot in range(slots)]).T
+    may_stop = np.array(
+        [~claimed[:, slot : slot + duties.flush_slots].any(axis=1) for slot in range(slots)]
+    ).T
     may_run = ~(duties.closed | duties.taken | duties.must_open[::-1])
     for slot in range(slots - 2, -1, -1):
         may_run[:, :, slot] &= may_run[:, :, slot + 1] | may_stop[:, slot + 1]

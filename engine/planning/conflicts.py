@@ -72,7 +72,9 @@ def earliest_start(problem: Problem, start: LaneStart, state: State) -> int:
     return problem.now + (problem.corridor.flush_slots if start.state in OCCUPIED else start.owed)
 
 
-def _on_one_lane(problem: Problem, start: LaneStart, entries: list[tuple[int, Override]]) -> Iterator[Conflict]:
+def _on_one_lane(
+    problem: Problem, start: LaneStart, entries: list[tuple[int, Override]]
+) -> Iterator[Conflict]:
     overrides = [override for _, override in entries]
     flush = problem.corridor.flush_slots
     for position, (index, first) in enumerate(entries):
@@ -85,7 +87,9 @@ def _on_one_lane(problem: Problem, start: LaneStart, entries: list[tuple[int, Ov
                 yield Conflict(later_index, index, message)
 
 
-def _against_the_start(problem: Problem, start: LaneStart, override: Override, lane: list[Override]) -> str | None:
+def _against_the_start(
+    problem: Problem, start: LaneStart, override: Override, lane: list[Override]
+) -> str | None:
     now, label = problem.now, problem.horizon.label
     clear = now + (problem.corridor.flush_slots if start.state in OCCUPIED else start.owed)
     if override.state is State.CLOSED or max(override.start, now) >= clear:
@@ -128,7 +132,7 @@ def _does(problem: Problem, state: State) -> str:
 
 
 def _needs_flush(problem: Problem) -> str:
-    return f"needs {problem.corridor.flush_slots * problem.horizon.slot_minutes} min to flush"
+    return f"needs {problem.flush_minutes} min to flush"
 
 
 def _so(problem: Problem, override: Override, earliest: int) -> str:

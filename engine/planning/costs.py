@@ -26,7 +26,10 @@ def lane_prices(problem: Problem) -> NDArray[np.float64]:
     throughput, weights = problem.corridor.throughput, problem.weights
     lanes_before = np.arange(problem.corridor.lanes)[:, None, None]
     days = problem.past_days or (problem.demand,)
-    carried = sum(np.clip(day.array - lanes_before * throughput, 0, throughput) for day in days) / len(days)
+    carried = np.zeros((problem.corridor.lanes, 2, problem.horizon.slots))
+    for day in days:
+        carried += np.clip(day.array - lanes_before * throughput, 0, throughput)
+    carried /= len(days)
     prices = weights.waste * (throughput - carried) - weights.unserved * carried
     if problem.commitment:
         promised = lanes_before < np.array(problem.commitment.promised)
@@ -41,7 +44,9 @@ def price_tiers(problem: Problem, near: Schedule | None) -> Tiers:
     rest: the convex hull that the cut s ≥ r·(q + 1 − y) gives, without the cut's rows.
     """
     prices = lane_prices(problem)
-    shown = np.arange(len(prices))[:, None, None] < (near.open_lanes() if near else np.zeros(prices.shape[1:]))
+    shown = np.arange(len(prices))[:, None, None] < (
+        near.open_lanes() if near else np.zeros(prices.shape[1:])
+    )
     tier = np.zeros(prices.shape, dtype=int)
     tier[1:] = np.cumsum((prices[1:] != prices[:-1]) | (shown[1:] != shown[:-1]), axis=0)
     shape = (tier.max() + 1, *prices.shape[1:])

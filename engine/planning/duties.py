@@ -42,7 +42,9 @@ def duties_of(problem: Problem) -> Duties:
     forward, reverse, reserved, closed, taken = masks
     mask_of = {State.FORWARD: forward, State.REVERSE: reverse, State.RESERVED: reserved, State.CLOSED: closed}
     for lane, start in enumerate(starts):
-        taken[lane, now : now + (corridor.flush_slots if start.state is State.RESERVED else start.owed)] = True
+        taken[lane, now : now + (corridor.flush_slots if start.state is State.RESERVED else start.owed)] = (
+            True
+        )
     ahead = [override for override in corridor.overrides if override.end > now]
     for override in ahead:
         first = max(override.start, now)

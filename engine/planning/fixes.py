@@ -11,7 +11,7 @@ from engine.core.states import State
 from engine.planning.conflicts import Conflict, find_conflicts
 from engine.planning.duties import starts_now
 
-_MOST_EXPLAINED = 20
+MOST_EXPLAINED = 20
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,11 @@ class ConflictError(RuleError):
     def __init__(self, problem: Problem, conflicts: list[Conflict]) -> None:
         self.conflicts = conflicts
         lines = []
-        for conflict in conflicts[:_MOST_EXPLAINED]:
+        for conflict in conflicts[:MOST_EXPLAINED]:
             lines.append(f"{problem.corridor.id}: {conflict.message}")
             lines += [f"  - {fix.label}" for fix in fixes_for(problem, conflict)]
-        if len(conflicts) > _MOST_EXPLAINED:
-            lines.append(f"…and {len(conflicts) - _MOST_EXPLAINED} more conflicts")
+        if len(conflicts) > MOST_EXPLAINED:
+            lines.append(f"…and {len(conflicts) - MOST_EXPLAINED} more conflicts")
         super().__init__("\n".join(lines))
 
 
@@ -89,7 +89,10 @@ def _name(problem: Problem, override: Override) -> str:
 def _start_later(problem: Problem, override: Override) -> Candidates:
     for start in turning_points(problem, override.lane):
         if override.start < start < override.end:
-            yield f"Start {_name(problem, override)} at {problem.horizon.label(start)}", replace(override, start=start)
+            yield (
+                f"Start {_name(problem, override)} at {problem.horizon.label(start)}",
+                replace(override, start=start),
+            )
 
 
 def _move_later(problem: Problem, override: Override) -> Candidates:
@@ -102,7 +105,10 @@ def _move_later(problem: Problem, override: Override) -> Candidates:
 def _end_earlier(problem: Problem, override: Override) -> Candidates:
     for end in reversed(turning_points(problem, override.lane)):
         if override.start < end < override.end:
-            yield f"End {_name(problem, override)} at {problem.horizon.label(end)}", replace(override, end=end)
+            yield (
+                f"End {_name(problem, override)} at {problem.horizon.label(end)}",
+                replace(override, end=end),
+            )
 
 
 def _other_lane(problem: Problem, override: Override) -> Candidates:

@@ -82,14 +82,18 @@ class WarmSolver:
     def variables(self, name: str, shape: tuple[int, int], added_to: Indices | None = None) -> Variables:
         """New non-negative integers. With `added_to`, each also joins the left side of that row."""
         add, first = self._problem.add_variable, len(self._column)
-        grid = [[add(f"{name}_{i}_{t}", 0, None, "Integer") for t in range(shape[1])] for i in range(shape[0])]
+        grid = [
+            [add(f"{name}_{i}_{t}", 0, None, "Integer") for t in range(shape[1])] for i in range(shape[0])
+        ]
         flat = [variable for line in grid for variable in line]
         self._column.update((variable.name, column) for column, variable in enumerate(flat, first))
         rows = np.zeros(0, np.int32) if added_to is None else added_to.ravel()
         for row, variable in zip(rows.tolist(), flat, strict=False):
             self._rows[row].expr.addterm(variable, 1)
         zeros, starts = np.zeros(len(flat)), np.minimum(np.arange(len(flat)), len(rows))
-        self._highs.addCols(len(flat), zeros, zeros, zeros + np.inf, len(rows), starts, rows, np.ones(len(rows)))
+        self._highs.addCols(
+            len(flat), zeros, zeros, zeros + np.inf, len(rows), starts, rows, np.ones(len(rows))
+        )
         return Variables(grid, np.arange(first, len(self._column), dtype=np.int32).reshape(shape))
 
     def constrain(self, constraints: Iterable[Any]) -> Indices:
@@ -119,7 +123,9 @@ class WarmSolver:
         self._highs.changeColsBounds(len(moved), moved, bounds.lower[moved], bounds.upper[moved])
         moved = _changed(bounds.limit, old.limit)
         limit = bounds.limit[moved]
-        self._highs.changeRowsBounds(len(moved), moved, np.where(self._is_equation[moved], limit, -np.inf), limit)
+        self._highs.changeRowsBounds(
+            len(moved), moved, np.where(self._is_equation[moved], limit, -np.inf), limit
+        )
         self._loaded = bounds
 
     def minimise(self, cost: Values, budget: Budget) -> Values:
@@ -128,6 +134,12 @@ class WarmSolver:
         self._highs.changeColsCost(len(moved), moved, cost[moved])
         self._cost = cost
         self._relax(budget)
+        if self._highs.getModelStatus() == _STATUS.kUnknown:
+            # About one warm start in a hundred stalls on a degenerate pivot; a fresh basis does not.
+            self._highs.clearSolver()
+            self._relax(budget)
+        if self._highs.getModelStatus() == _STATUS.kUnknown:
+            return self._branch(budget).round()
         values = _optimum(self._highs)
         if _fractional(values).any():
             dived = self._dive(values, budget)

@@ -42,7 +42,9 @@ class LaneModel:
         self._own: dict[int, Bank] = {}
         self._spare: list[Bank] = []
 
-    def solve(self, problem: Problem, duties: Duties, near: Schedule | None, budget: Budget) -> list[Allocation]:
+    def solve(
+        self, problem: Problem, duties: Duties, near: Schedule | None, budget: Budget
+    ) -> list[Allocation]:
         """An optimum; of equal optima, one with the least change from `near`."""
         tiers = price_tiers(problem, near)
         self._grow(len(tiers.width), duties.overridden, budget)
@@ -51,7 +53,9 @@ class LaneModel:
         self._bind(banks + [(bank, []) for bank in self._spare], tiers, duties)
 
         penalty = self._penalty(problem, tiers)
-        best = self._steadiest(penalty, near, tiers, budget) if near else self._solver.minimise(penalty, budget)
+        best = (
+            self._steadiest(penalty, near, tiers, budget) if near else self._solver.minimise(penalty, budget)
+        )
         return [Allocation(lanes, best[bank.open].astype(np.int64)) for bank, lanes in banks]
 
     def _steadiest(self, penalty: Values, near: Schedule, tiers: Tiers, budget: Budget) -> Values:

@@ -1,11 +1,13 @@
 """Plans one corridor: find conflicts, solve, assign lanes, check."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from engine.core.checker import require_legal
-from engine.core.plan import CorridorPlan
+from engine.core.errors import RuleError
+from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Policy, Problem
 from engine.core.progress import Progress, unwatched
 from engine.core.schedule import Schedule
@@ -16,6 +18,8 @@ from engine.planning.duties import duties_of
 from engine.planning.fixes import ConflictError
 from engine.planning.highs import Budget
 from engine.planning.model import LaneModel
+from engine.scenario.forecast import problem_of
+from engine.scenario.model import Scenario
 
 TIME_LIMIT_SECONDS = 300.0
 
@@ -27,7 +31,9 @@ class Planner:
         self._time_limit = time_limit
         self._model: LaneModel | None = None
 
-    def plan(self, problem: Problem, near: Schedule | None = None, progress: Progress = unwatched) -> CorridorPlan:
+    def plan(
+        self, problem: Problem, near: Schedule | None = None, progress: Progress = unwatched
+    ) -> CorridorPlan:
         """A legal plan under the problem's policy, as like `near` as an optimum can be.
 
         Without `near` the solve starts cold, so that a problem always gives the same plan.
@@ -46,9 +52,21 @@ class Planner:
                 is_open[:, share.lanes] = assign(share.counts, share.lanes, duties, near)
         else:
             is_open = with_flush(problem, duties)
-        plan = CorridorPlan(problem, paint_schedule(problem, duties, is_open), problem.policy is Policy.DYNAMIC)
+        plan = CorridorPlan(
+            problem, paint_schedule(problem, duties, is_open), problem.policy is Policy.DYNAMIC
+        )
         require_legal(plan)
         return plan
+
+
+def plan_scenario(scenario: Scenario, policy: Policy | None = None) -> Plan:
+    """Every corridor from cold. All conflicts are reported together, before anything is solved."""
+    setups = (replace(setup, policy=policy or setup.policy) for setup in scenario.setups)
+    problems = [problem_of(scenario, setup) for setup in setups]
+    faults = [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]
+    if faults:
+        raise RuleError("\n".join(faults))
+    return scenario.plan(Planner().plan(problem) for problem in problems)
 
 
 def _fitted(near: Schedule | None, problem: Problem) -> Schedule | None:

@@ -19,7 +19,9 @@ def horizon(slots=12, minutes=10, start="2025-04-17T08:00", zone="America/Los_An
     return Horizon(datetime.fromisoformat(start), zone, minutes, slots)
 
 
-def problem(forward, reverse=None, *, lanes=2, throughput=2, flush=2, initial=(), overrides=(), weights=(), **more):
+def problem(
+    forward, reverse=None, *, lanes=2, throughput=2, flush=2, initial=(), overrides=(), weights=(), **more
+):
     """Overrides are (lane, state, start, end). Slot 0 is 08:00."""
     corridor = Corridor(
         "cc-sv",

@@ -11,7 +11,9 @@ def printed_optimum(problem, *, cbc=False):
     corridor, weights, slots = problem.corridor, problem.weights, range(problem.horizon.slots)
     model = pulp.LpProblem("printed", pulp.LpMinimize)
     keys = [(d, t) for d in (0, 1) for t in slots]
-    y, v, a = ({key: model.add_variable(f"{n}_{key[0]}_{key[1]}", 0, None, "Integer") for key in keys} for n in "yva")
+    y, v, a = (
+        {key: model.add_variable(f"{n}_{key[0]}_{key[1]}", 0, None, "Integer") for key in keys} for n in "yva"
+    )
     s, w = ({key: model.add_variable(f"{n}_{key[0]}_{key[1]}", 0) for key in keys} for n in "sw")
     model += pulp.lpSum(weights.unserved * s[k] + weights.switch * v[k] + weights.waste * w[k] for k in keys)
     owed = [corridor.flush_slots if lane.state is State.RESERVED else lane.owed for lane in corridor.initial]

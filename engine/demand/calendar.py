@@ -1,0 +1,61 @@
+"""Puts recorded times on a horizon: as dated, from another day, or as a daily pattern."""
+
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.horizon import Horizon, time_zone
+from engine.tables.times import DAY, from_wall, midnight, to_wall
+
+Instants = NDArray[np.int64]
+
+
+def days_of(seconds: Instants, timezone: str) -> list[date]:
+    """The local days on which these instants fall, in order."""
+    quarters = np.unique(seconds // 900) * 900
+    return [
+        date(1970, 1, 1) + timedelta(days=day)
+        for day in np.unique(to_wall(quarters, time_zone(timezone)) // DAY).tolist()
+    ]
+
+
+def place(
+    seconds: Instants, dated: bool, timezone: str, day: date | None, horizon: Horizon
+) -> tuple[NDArray[np.intp], Instants]:
+    """The records near a horizon, and their seconds from its start.
+
+    With `day`, that day's clock times stand for the horizon's first day. Undated times recur daily.
+    Times that were read in another zone keep their clock times.
+    """
+    zone, opening = horizon.zone, int(horizon.start.timestamp())
+    if dated:
+        shift = midnight(horizon.first_day) - midnight(day) if day else 0
+        reach = horizon.slots * horizon.slot_seconds + DAY
+        index = np.flatnonzero((seconds + shift > opening - 2 * DAY) & (seconds + shift < opening + reach))
+        if not shift and timezone == horizon.timezone:
+            return index, seconds[index] - opening
+        return index, from_wall(to_wall(seconds[index], time_zone(timezone)) + shift, zone) - opening
+    midnights = np.arange(midnight(horizon.first_day), midnight(horizon.last_day) + 1, DAY)
+    wall = (midnights[:, None] + seconds).ravel()
+    return np.tile(np.arange(len(seconds)), len(midnights)), from_wall(wall, zone) - opening
+
+
+def stand_in(days: list[date], horizon: Horizon) -> date | None:
+    """A file's first day, if it holds just one horizon's worth of days and they are other days."""
+    span = (horizon.last_day - horizon.first_day).days + 1
+    elsewhen = days and (days[-1] < horizon.first_day or days[0] > horizon.last_day)
+    return days[0] if elsewhen and len(days) <= span else None
+
+
+def describe_range(seconds: Instants, dated: bool, timezone: str) -> str:
+    ends = np.array([seconds.min(), seconds.max()])
+    stamps = (to_wall(ends, time_zone(timezone)) if dated else ends).astype("datetime64[s]").tolist()
+    return " to ".join(f"{stamp:%Y-%m-%d %H:%M}" if dated else f"{stamp:%H:%M}" for stamp in stamps)
+
+
+def nothing_in_horizon(name: str, recorded: str, day: date | None, horizon: Horizon) -> str:
+    return (
+        f"{name}: nothing in it falls on {day or horizon.first_day}, {horizon.span(0, horizon.slots)}. "
+        f"It runs from {recorded}. Move the horizon's start, or choose a `day` from the file"
+    )

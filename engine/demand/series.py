@@ -1,0 +1,116 @@
+"""Counts over time, and their re-binning onto a horizon's slots."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.errors import InputError
+from engine.core.horizon import Horizon
+from engine.core.problem import Demand
+from engine.core.states import DIRECTIONS
+from engine.demand.calendar import days_of, describe_range, nothing_in_horizon, place
+from engine.tables.files import at
+
+_MOST_GAPS_NAMED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A whole file of counts, a record for each bin and direction."""
+
+    name: str
+    timezone: str
+    dated: bool
+    bin_seconds: int  # 0 where each record is one flight
+    start: NDArray[np.int64]
+    way: NDArray[np.int8]
+    count: NDArray[np.float64]  # NaN where the file has no value
+    # Bad records, by start. They are errors only if they are used: a long file may have a bad day.
+    faults: tuple[tuple[int, str], ...] = ()
+    day: date | None = None  # the day that stands for the horizon's first
+    layout: str = "{}"  # as JSON, the columns and scale that it was read with
+
+    @cached_property
+    def days(self) -> list[date]:
+        return days_of(self.start, self.timezone) if self.dated else []
+
+    def on(self, horizon: Horizon, day: date | None = None) -> tuple[Demand, list[str]]:
+        """Aircraft per slot, and a warning for each direction that has slots with no value."""
+        day = day or self.day
+        _, fault_offset = placed = place(
+            np.array([s for s, _ in self.faults], np.int64), self.dated, self.timezone, day, horizon
+        )
+        for fault in placed[0][self._overlaps(fault_offset, horizon)]:
+            raise InputError(f"{self.name}: {self.faults[fault][1]}")
+        index, offset = place(self.start, self.dated, self.timezone, day, horizon)
+        used = self._overlaps(offset, horizon) & ~np.isnan(self.count[index])
+        if not used.any():
+            recorded = describe_range(self.start, self.dated, self.timezone)
+            raise InputError(nothing_in_horizon(self.name, recorded, day, horizon))
+        totals, covered = self._rebin(index[used], offset[used], horizon)
+        with at(self.name):
+            return Demand.of(totals), self._gaps(covered, horizon)
+
+    def _overlaps(self, offset: NDArray[np.int64], horizon: Horizon) -> NDArray[np.bool_]:
+        return (offset + max(self.bin_seconds, 1) > 0) & (offset < horizon.slots * horizon.slot_seconds)
+
+    def _rebin(
+        self, index: NDArray[np.intp], offset: NDArray[np.int64], horizon: Horizon
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each bin's count shared among the slots that it overlaps, and the seconds so covered."""
+        size, length = horizon.slot_seconds, max(self.bin_seconds, 1)
+        totals, covered = np.zeros((2, 2, horizon.slots))
+        for step in range(length // size + 2):
+            slot = offset // size + step
+            overlap = np.minimum(offset + length, (slot + 1) * size) - np.maximum(offset, slot * size)
+            inside = (overlap > 0) & (slot >= 0) & (slot < horizon.slots)
+            cell = (self.way[index[inside]], slot[inside])
+            np.add.at(totals, cell, self.count[index[inside]] * (overlap[inside] / length))
+            np.add.at(covered, cell, overlap[inside])
+        return totals, covered
+
+    def _gaps(self, covered: NDArray[np.float64], horizon: Horizon) -> list[str]:
+        missing = covered < horizon.slot_seconds
+        if not self.bin_seconds or not missing.any():
+            return []
+        alike = (missing[0] == missing[1]).all()
+        return [
+            f"{self.name}: no {what} for {_spans(row, horizon)}; counted as zero"
+            for what, row in zip(
+                ["value"] if alike else [f"{way} value" for way in DIRECTIONS], missing, strict=False
+            )
+            if row.any()
+        ]
+
+
+def _spans(mask: NDArray[np.bool_], horizon: Horizon) -> str:
+    runs = [list(slots) for wanted, slots in groupby(range(len(mask)), key=mask.__getitem__) if wanted]
+    named = ", ".join(horizon.span(run[0], run[-1] + 1) for run in runs[:_MOST_GAPS_NAMED])
+    return named + (f" and {len(runs) - _MOST_GAPS_NAMED} more gaps" if len(runs) > _MOST_GAPS_NAMED else "")
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """Demand already in slots, as a plan file holds it."""
+
+    horizon: Horizon
+    demand: Demand
+    past_days: tuple[Demand, ...] = ()
+
+    def as_series(self) -> Series:
+        horizon = self.horizon
+        starts = int(horizon.start.timestamp()) + horizon.slot_seconds * np.arange(horizon.slots)
+        return Series(
+            name="the plan's demand",
+            timezone=horizon.timezone,
+            dated=True,
+            bin_seconds=horizon.slot_seconds,
+            start=np.tile(starts, 2),
+            way=np.repeat(np.array([0, 1], np.int8), horizon.slots),
+            count=self.demand.array.ravel(),
+            day=horizon.first_day,
+        )

@@ -1,0 +1,225 @@
+"""Reads a table of trips. A row that cannot be used is counted under its reason, never dropped."""
+
+import datetime as dt
+import re
+from typing import Literal, TypeVar
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from engine.core.errors import InputError
+from engine.core.horizon import Horizon
+from engine.core.progress import Progress, unwatched
+from engine.demand.trips import Trips
+from engine.demand.zones import Zones
+from engine.tables.files import at
+from engine.tables.numbers import read_numbers
+from engine.tables.spec import TableSpec
+from engine.tables.table import Mask, Table, mask_of, plain
+from engine.tables.times import DAY, TimeReader, Times
+
+REPLICA_DRIVING = ("private_auto", "auto_passenger", "on_demand_auto")
+_LARGEST_PARTY = 100
+_FROM, _TO = "(origin|orig|pickup|start|from|o)", "(destination|dest|dropoff|end|to|d)"
+_LAT, _LON = r".*lat(itude)?\d*", r".*(lon|lng|long|longitude)\d*"
+_ZONE = r"(.*(zone|tract|trct|taz|geoid)(id)?\d*)?"
+_USUAL_NAMES = {
+    "start": ("(trip|[a-z]pep)?(start|pickup|depart|departure|started)(time|datetime|timestamp|at)?", "time"),
+    "end": ("(trip|[a-z]pep)?(end|dropoff|arrive|arrival|stop|ended)(time|datetime|timestamp|at)?",),
+    "duration": (
+        "(trip|drive|travel)?(duration|time)?(minutes|mins?|seconds|secs?|hours)",
+        "(trip)?duration",
+    ),
+    "origin_lat": (_FROM + _LAT,),
+    "origin_lon": (_FROM + _LON,),
+    "destination_lat": (_TO + _LAT,),
+    "destination_lon": (_TO + _LON,),
+    "origin_zone": ("(origin|pickup|from)" + _ZONE,),
+    "destination_zone": ("(destination|dest|dropoff|to)" + _ZONE,),
+    "party": ("party(size)?|passengers|passengercount|pax",),
+}
+_UNIT_MINUTES = {"seconds": 1 / 60, "minutes": 1, "hours": 60}
+
+
+class TripColumns(TableSpec):
+    start: str | None = None
+    date: str | None = None
+    end: str | None = None
+    duration: str | None = None
+    duration_unit: Literal["seconds", "minutes", "hours"] | None = None
+    origin_lat: str | None = None
+    origin_lon: str | None = None
+    destination_lat: str | None = None
+    destination_lon: str | None = None
+    origin_zone: str | None = None
+    destination_zone: str | None = None
+    party: str | None = None
+    mode: str | None = None
+    modes: tuple[str, ...] | None = None
+    day: dt.date | None = None
+
+
+Columns = TypeVar("Columns", bound=TripColumns)
+
+
+def with_trip_columns(spec: Columns, table: Table) -> Columns:
+    """Fill in the columns that have their usual names. An empty name means "there is none"."""
+    found: dict[str, object] = {
+        key: table.first_of(names) for key, names in _USUAL_NAMES.items() if getattr(spec, key) is None
+    }
+    if spec.end and spec.duration is None:
+        found["duration"] = None
+    if spec.date is None:
+        found["date"] = table.first_of(["(trip|start|service)?date"])
+    if spec.mode is None:
+        found["mode"] = replica = table.first_of(["primarymode"])
+        if replica and spec.modes is None:
+            found["modes"] = REPLICA_DRIVING
+        elif spec.modes and not replica:
+            found["mode"] = table.first_of([".*mode"])
+    return spec.model_copy(update=found)
+
+
+class _Ledger:
+    """Gives each unusable row the first reason that applies to it."""
+
+    def __init__(self, table: Table, party: NDArray[np.int32], warnings: list[str]) -> None:
+        self.table, self.party, self.warnings = table, party, warnings
+        self.keep = np.ones(len(table), dtype=bool)
+        self.left_out: dict[str, int] = {}
+
+    def leave_out(self, wrong: Mask, reason: str, column: str | None = None) -> None:
+        """With a `column`, the rows are faulty and a warning points to the first."""
+        wrong = wrong & self.keep
+        if not wrong.any():
+            return
+        self.keep &= ~wrong
+        self.left_out[reason] = self.left_out.get(reason, 0) + int(self.party[wrong].sum())
+        note = f"{reason} (rows left out: {wrong.sum():,})"
+        if column:
+            note = self.table.fault(int(wrong.argmax()), column, f"gives {note}")
+            self.warnings.append(note)
+        if not self.keep.any():
+            raise InputError(f"no trip can be used: {note}")
+
+
+def read_trips(
+    table: Table,
+    spec: TripColumns,
+    horizon: Horizon,
+    zones: Zones | None = None,
+    progress: Progress = unwatched,
+) -> tuple[Trips, list[str]]:
+    """The trips and their warnings."""
+    warnings = list(table.warnings)
+    with at(table.name):
+        spec = with_trip_columns(spec, table)
+        if not spec.start or not (spec.duration or spec.end):
+            raise InputError(
+                f"name the `start` column, and `duration` or `end`, from: {', '.join(table.columns)}"
+            )
+        ledger = _Ledger(table, _parties(table, spec, warnings), warnings)
+        if spec.modes:
+            ledger.leave_out(~_in_modes(table, spec.mode, spec.modes), "another mode")
+        reader = TimeReader(table, horizon.zone, warnings, spec.day_first, spec.day or horizon.first_day)
+        depart = reader.read(spec.start, spec.date)
+        ledger.leave_out(np.isnan(depart.seconds) | depart.skipped, "no usable start time", spec.start)
+        if depart.repeat_after.any():
+            cause = "comes twice as the clocks go back; such times were read as the first"
+            warnings.append(table.fault(int(depart.repeat_after.argmax()), spec.start, cause))
+        progress(0.3)
+        minutes = _durations(table, spec, reader, depart)
+        ledger.leave_out(~(minutes > 0), "no usable duration", spec.duration or spec.end)
+        progress(0.6)
+        ends, in_zones = zip(
+            *(_end(ledger, spec, side, zones) for side in ("origin", "destination")), strict=True
+        )
+    keep = ledger.keep
+    trips = Trips(
+        name=table.name,
+        timezone=horizon.timezone,
+        dated=depart.dated,
+        depart=depart.seconds[keep].astype(np.int64),
+        drive_minutes=minutes[keep],
+        party=ledger.party[keep],
+        ends=np.array([end[keep] for end in ends]),
+        zones=np.array([zone[keep] for zone in in_zones]),
+        left_out=tuple(ledger.left_out.items()),
+    )
+    return trips, [f"{table.name}: {warning}" for warning in dict.fromkeys(warnings)]
+
+
+def _parties(table: Table, spec: TripColumns, warnings: list[str]) -> NDArray[np.int32]:
+    if not spec.party:
+        return np.ones(len(table), np.int32)
+    sizes = read_numbers(table, [spec.party], spec.decimal)[0]
+    wrong = sizes.unreadable | (sizes.values < 0) | (sizes.values > _LARGEST_PARTY) | (sizes.values % 1 > 0)
+    table.refuse(wrong, spec.party, f"is not a party size from 1 to {_LARGEST_PARTY}")
+    unknown = ~(sizes.values >= 1)
+    if unknown.any():
+        cause = f"is no party size; such rows ({unknown.sum():,}) count as one traveller each"
+        warnings.append(table.fault(int(unknown.argmax()), spec.party, cause))
+    return np.where(unknown, 1, sizes.values).astype(np.int32)
+
+
+def _in_modes(table: Table, column: str | None, modes: tuple[str, ...]) -> Mask:
+    if not column:
+        raise InputError("`modes` is set, so name the `mode` column too")
+    values, which = table.distinct(column)
+    wanted = np.array([plain(value) in map(plain, modes) for value in values])
+    if not wanted.any():
+        raise InputError(
+            f"column '{column}' has none of {', '.join(modes)}; it holds {', '.join(values[:8])}"
+        )
+    return wanted[which]
+
+
+def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Times) -> NDArray[np.float64]:
+    if not spec.duration:
+        arrive = reader.read(str(spec.end), spec.date)
+        if arrive.dated != depart.dated:
+            raise InputError(f"columns '{spec.start}' and '{spec.end}' must both have dates, or neither")
+        elapsed = arrive.seconds - depart.seconds
+        elapsed += arrive.repeat_after * (elapsed < 0)
+        past_midnight = (elapsed < 0) & (not depart.dated or bool(spec.date))
+        return (elapsed + DAY * past_midnight) / 60
+    if mask_of(pc.match_substring_regex(table.text(spec.duration)[:100], r"^\d+:\d\d:\d\d$")).any():
+        return reader.read(spec.duration).seconds / 60
+    stems = {"sec": "seconds", "min": "minutes", "hour": "hours"}
+    named = re.search("|".join(stems), plain(spec.duration))
+    unit = spec.duration_unit or (stems[named[0]] if named else None)
+    if unit is None:
+        raise InputError(
+            f'column \'{spec.duration}\' has no unit; set duration_unit = "seconds" or "minutes"'
+        )
+    return read_numbers(table, [spec.duration], spec.decimal)[0].values * _UNIT_MINUTES[unit]
+
+
+def _end(
+    ledger: _Ledger, spec: TripColumns, side: str, zones: Zones | None
+) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
+    """Where trips begin or end: at their coordinates or, failing those, at their zone's centre."""
+    table = ledger.table
+    lon, lat, zone = (getattr(spec, f"{side}_{part}") for part in ("lon", "lat", "zone"))
+    points, in_zone = np.full((len(table), 2), np.nan), np.full(len(table), -1, np.int32)
+    if not (lon and lat) and not (zone and zones):
+        advice = (
+            f"column '{zone}' needs a `zones` file"
+            if zone
+            else f"set {side}_lat and {side}_lon, or {side}_zone"
+        )
+        raise InputError(f"the trips have no {side}: {advice}")
+    if lon and lat:
+        x, y = (numbers.values for numbers in read_numbers(table, [lon, lat], spec.decimal))
+        beyond_pole = np.abs(y) > 90
+        if 2 * (beyond_pole & (np.abs(y) <= 180)).sum() > np.isfinite(y).sum():
+            table.refuse(beyond_pole, lat, "is not a latitude; latitude and longitude look swapped")
+        sound = ~beyond_pole & (np.abs(x) <= 180) & np.isfinite(y) & ((x != 0) | (y != 0))
+        points = np.where(sound[:, None], np.column_stack([x, y]), np.nan)
+    if zone and zones:
+        in_zone = zones.in_column(table, zone)
+        by_zone = np.isnan(points[:, 0]) & (in_zone >= 0)
+        points[by_zone] = zones.centres[in_zone[by_zone]]
+    ledger.leave_out(np.isnan(points[:, 0]), f"no usable {side}", lat if lon and lat else zone)
+    return points, in_zone

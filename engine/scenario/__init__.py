@@ -1,0 +1,1 @@
+"""What the operator edits: corridors with their sources of demand, and the edits themselves."""

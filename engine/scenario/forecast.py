@@ -1,0 +1,121 @@
+"""From a corridor's setup to the demand that is planned for, and so to its problem."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from engine.core.errors import InputError, RuleError
+from engine.core.geometry import Geometry
+from engine.core.horizon import Horizon
+from engine.core.plan import Plan
+from engine.core.problem import Demand, Problem
+from engine.core.states import DIRECTIONS
+from engine.demand.correction import corrected
+from engine.demand.dispatch import Dispatch, dispatch
+from engine.demand.history import History, past_days
+from engine.demand.series import Recorded, Series
+from engine.demand.travellers import travellers_of
+from engine.demand.trips import TripSource
+from engine.scenario.model import Adjustment, Scenario, Setup, Source
+
+
+@dataclass(frozen=True)
+class Forecast:
+    demand: Demand  # with past days, their mean
+    past_days: tuple[Demand, ...] = ()
+    dates: tuple[date, ...] = ()
+    dispatch: Dispatch | None = None
+    warnings: tuple[str, ...] = ()
+
+    def problem(self, scenario: Scenario, setup: Setup) -> Problem:
+        return Problem(
+            scenario.horizon,
+            scenario.weights,
+            setup.corridor,
+            self.demand,
+            setup.policy,
+            self.past_days,
+            setup.commitment,
+        )
+
+
+def forecast_of(setup: Setup, horizon: Horizon) -> Forecast:
+    forecast = _from_source(
+        setup.source, setup.history, setup.corridor.ends, setup.corridor.geometry, horizon
+    )
+    demand, days = forecast.demand, forecast.past_days
+    if setup.adjustments:
+        factors = _factors(setup.adjustments, horizon.slots)
+        demand, days = (
+            Demand.of(demand.array * factors),
+            tuple(Demand.of(day.array * factors) for day in days),
+        )
+    if setup.seen:
+        days = tuple(corrected(demand, setup.seen, horizon, like=day) for day in days)
+        demand = corrected(demand, setup.seen, horizon)
+    return replace(forecast, demand=demand, past_days=days)
+
+
+def problem_of(scenario: Scenario, setup: Setup) -> Problem:
+    return forecast_of(setup, scenario.horizon).problem(scenario, setup)
+
+
+def all_warnings(scenario: Scenario) -> list[str]:
+    """From reading the scenario's files, and from putting their demand on its horizon."""
+    placed = (
+        warning for setup in scenario.setups for warning in forecast_of(setup, scenario.horizon).warnings
+    )
+    return list(dict.fromkeys((*scenario.warnings, *placed)))
+
+
+def require_answered(scenario: Scenario, plan: Plan) -> None:
+    """Refuse a plan that was made before the latest edit, or that leaves a corridor out."""
+    if [each.problem for each in plan.corridors] != [
+        problem_of(scenario, setup) for setup in scenario.setups
+    ]:
+        raise RuleError("the plan is out of date: a solve is pending, or a conflict stands")
+
+
+def mean_day(days: tuple[Demand, ...]) -> Demand:
+    return Demand.of(np.mean([day.array for day in days], axis=0))
+
+
+@lru_cache(maxsize=16)
+def _from_source(
+    source: Source,
+    history: History | None,
+    ends: tuple[str, str],
+    geometry: Geometry | None,
+    horizon: Horizon,
+) -> Forecast:
+    if history:
+        series = dated_series(source)
+        found, warnings = past_days(series, history, horizon, series.day or horizon.first_day)
+        days = tuple(found.values())
+        return Forecast(mean_day(days), days, tuple(found), warnings=tuple(warnings))
+    if isinstance(source, TripSource):
+        travellers = travellers_of(source, ends, geometry, horizon)
+        flights = dispatch(travellers, source.dispatch, horizon)
+        return Forecast(flights.demand, dispatch=flights, warnings=travellers.warnings)
+    if isinstance(source, Recorded):
+        if source.horizon == horizon:
+            return Forecast(source.demand, source.past_days)
+        source = source.as_series()
+    demand, warnings = source.on(horizon)
+    return Forecast(demand, warnings=tuple(warnings))
+
+
+def dated_series(source: Source) -> Series:
+    if not (isinstance(source, Series) and source.dated):
+        raise InputError("planning on past days needs a demand file of counts with several dated days")
+    return source
+
+
+def _factors(adjustments: tuple[Adjustment, ...], slots: int) -> np.ndarray:
+    factors = np.ones((2, slots))
+    for each in adjustments:
+        ways = [way for way, direction in enumerate(DIRECTIONS) if each.direction in (direction, None)]
+        factors[ways, max(each.start, 0) : max(each.end, 0)] *= 1 + each.percent / 100
+    return factors

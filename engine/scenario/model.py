@@ -1,0 +1,106 @@
+"""A scenario: an immutable description of a day, from which problems are made."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+from engine.core.corridor import Corridor, require_distinct
+from engine.core.errors import InputError
+from engine.core.horizon import Horizon
+from engine.core.limits import MAX_CORRIDORS, MAX_QUANTITY, require_range
+from engine.core.plan import CorridorPlan, Plan
+from engine.core.problem import Commitment, Demand, Policy, Weights
+from engine.core.states import State
+from engine.demand.history import History
+from engine.demand.series import Recorded, Series
+from engine.demand.trips import TripSource
+
+Source = Series | TripSource | Recorded
+DEPARTURE_COST = 0.02
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """Demand from slot `start` up to slot `end` changes by `percent`. No direction means both."""
+
+    direction: State | None
+    start: int
+    end: int
+    percent: float
+
+    def __post_init__(self) -> None:
+        require_range("percent", self.percent, -100, 10_000)
+        if self.end <= self.start:
+            raise InputError("an adjustment must end after it starts")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One corridor of a scenario, with where its demand comes from and how it is planned."""
+
+    corridor: Corridor
+    source: Source
+    adjustments: tuple[Adjustment, ...] = ()
+    history: History | None = None
+    policy: Policy = Policy.DYNAMIC
+    commitment: Commitment | None = None
+    seen: Demand | None = None  # the day so far, which corrects the rest of the forecast
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    horizon: Horizon
+    weights: Weights
+    setups: tuple[Setup, ...]
+    departure_cost: float = DEPARTURE_COST
+    synthetic: bool = False
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading its files
+    files: tuple[Path, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        require_range("the number of corridors", len(self.setups), 1, MAX_CORRIDORS)
+        require_range("departure_cost", self.departure_cost, 0, MAX_QUANTITY)
+        require_distinct(setup.corridor for setup in self.setups)
+
+    @classmethod
+    def of_plan(cls, plan: Plan) -> Self:
+        """The scenario whose problems are exactly this plan's."""
+        problems = [each.problem for each in plan.corridors]
+        setups = tuple(
+            Setup(
+                p.corridor,
+                Recorded(p.horizon, p.demand, p.past_days),
+                policy=p.policy,
+                commitment=p.commitment,
+            )
+            for p in problems
+        )
+        cost = next((p.commitment.departure_cost for p in problems if p.commitment), DEPARTURE_COST)
+        return cls(plan.name, plan.horizon, plan.weights, setups, cost, plan.synthetic)
+
+    def plan(self, corridors: Iterable[CorridorPlan]) -> Plan:
+        return Plan(self.name, tuple(corridors), self.synthetic)
+
+    def with_setup(self, index: int, **changes: Any) -> Self:
+        setups = list(self.setups)
+        setups[index] = replace(setups[index], **changes)
+        return replace(self, setups=tuple(setups))
+
+    def with_corridor(self, index: int, **changes: Any) -> Self:
+        return self.with_setup(index, corridor=replace(self.setups[index].corridor, **changes))
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A scenario, and by corridor id the newest legal plans, which may answer an earlier edit of it."""
+
+    scenario: Scenario
+    plans: Mapping[str, CorridorPlan] = field(default_factory=dict)
+
+    @classmethod
+    def of_plan(cls, plan: Plan, files: tuple[Path, ...] = ()) -> Self:
+        return cls(
+            replace(Scenario.of_plan(plan), files=files), {each.corridor.id: each for each in plan.corridors}
+        )

@@ -1,0 +1,76 @@
+"""Calendar dates from text, with day and month told apart by evidence."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from dateutil import parser
+
+_DAY_AND_MONTH = re.compile(r"(?:[a-z]+\.?,? )?(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})\.?")
+
+
+class DateOrderError(Exception):
+    def __init__(self, index: int, cause: str) -> None:
+        self.index, self.cause = index, cause
+
+
+@dataclass(frozen=True)
+class Dates:
+    days: list[date | None]
+    note: str = ""
+
+
+def read_dates(texts: list[str], day_first: bool | None, expected: date | None) -> Dates:
+    """Distinct lower-case texts as dates. `expected` settles the order if only one reading has it."""
+    unordered = {i: match for i, text in enumerate(texts) if (match := _DAY_AND_MONTH.fullmatch(text))}
+    readings = {
+        first: {i: _from_parts(match, first) for i, match in unordered.items()} for first in (True, False)
+    }
+    note = ""
+    if day_first is None and readings[True] != readings[False]:
+        day_first, note = _settle(readings, expected)
+    chosen = readings[bool(day_first)]
+    return Dates([chosen[i] if i in chosen else _spelt_out(text) for i, text in enumerate(texts)], note)
+
+
+def _settle(readings: dict[bool, dict[int, date | None]], expected: date | None) -> tuple[bool, str]:
+    only = {
+        first: [i for i, day in readings[first].items() if day and not readings[not first][i]]
+        for first in readings
+    }
+    if only[True] and only[False]:
+        raise DateOrderError(
+            max(only[True][0], only[False][0]), "has day and month in another order than rows above"
+        )
+    if only[True] or only[False]:
+        return bool(only[True]), ""
+    fitting = [first for first in readings if expected in readings[first].values()]
+    if expected and len(fitting) == 1:
+        order = "day" if fitting[0] else "month"
+        return fitting[
+            0
+        ], f"dates could be day first or month first; read as {order} first, which gives {expected}"
+    index = next(i for i, day in readings[True].items() if day != readings[False][i])
+    raise DateOrderError(index, "could be day first or month first; set day_first = true or false")
+
+
+def _from_parts(match: re.Match[str], day_first: bool) -> date | None:
+    first, second, year = map(int, match.groups())
+    try:
+        return date(year + 2000 * (year < 100), *((second, first) if day_first else (first, second)))
+    except ValueError:
+        return None
+
+
+def _spelt_out(text: str) -> date | None:
+    """Year first, or with the month as a word. A date with a part missing is no date."""
+    try:
+        if numeric := re.fullmatch(r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)", text):
+            return date(*map(int, numeric.groups()))
+        found = {
+            parser.parse(text, default=datetime(year, n, n), ignoretz=True)
+            for year, n in ((2001, 1), (2002, 2))
+        }
+    except (ValueError, OverflowError):
+        return None
+    return found.pop().date() if len(found) == 1 else None

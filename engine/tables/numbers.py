@@ -1,0 +1,78 @@
+"""Numbers from text, with a decimal point or a decimal comma."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from engine.tables.table import Mask, Table, mask_of
+
+_BLANKS = ["", "-", "–", "—", "na", "n/a", "#n/a", "null", "none"]
+_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_SPACED_GROUP = r"(\d)[ '’\x{a0}\x{202f}\x{2009}](\d{3})"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: NDArray[np.float64]  # NaN where blank or unreadable
+    unreadable: Mask
+
+
+def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -> list[Numbers]:
+    """Columns are read together because one may settle what a comma means in another."""
+    texts = [table.text(column) for column in columns]
+    if decimal is None:
+        decimal = _decimal_mark(table, columns, texts)
+    return [_parse(text, decimal) for text in texts]
+
+
+def _matches(text: Any, pattern: str) -> Mask:
+    return mask_of(pc.match_substring_regex(text, pattern))
+
+
+def _grouped(mark: str) -> str:
+    """A whole number in which `mark` could be parting thousands."""
+    return rf"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+"
+
+
+def _decimal_mark(table: Table, columns: list[str], texts: list[Any]) -> str:
+    def proves(mark: str, other: str) -> bool:
+        fraction = rf"^[-+]?[\d {other}]*\{mark}\d+$"
+        return any((_matches(text, fraction) & ~_matches(text, _grouped(mark) + "$")).any() for text in texts)
+
+    if not any(pc.any(pc.match_substring(text, ",")).as_py() for text in texts):
+        return "."
+    if proves(",", "."):
+        return ","
+    if not proves(".", ","):
+        for column, text in zip(columns, texts, strict=True):
+            cause = 'could be thousands or a decimal comma; set decimal = "." or decimal = ","'
+            table.refuse(_matches(text, r"^[-+]?[1-9]\d{0,2},\d{3}$"), column, cause)
+    return "."
+
+
+def _parse(text: Any, decimal: str) -> Numbers:
+    blank, values = mask_of(pc.equal(text, "")), None
+    if decimal == ".":
+        with suppress(pa.ArrowInvalid):  # a clean column needs none of the slow tidying
+            values = (pc.if_else(blank, None, text) if blank.any() else text).cast(pa.float64())
+    if values is None:
+        blank = mask_of(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)))
+        values = _tidied(text, decimal).cast(pa.float64())
+    numbers = values.to_numpy(zero_copy_only=False)
+    finite = np.isfinite(numbers)
+    return Numbers(np.where(finite, numbers, np.nan), ~finite & ~blank)
+
+
+def _tidied(text: Any, decimal: str) -> Any:
+    """Text that casts to a number, or null."""
+    thousands = "," if decimal == "." else "."
+    text = pc.replace_substring_regex(pc.replace_substring(text, "−", "-"), _SPACED_GROUP, r"\1\2")
+    grouped = _matches(text, rf"{_grouped(thousands)}(\{decimal}\d+)?$")
+    text = pc.if_else(grouped, pc.replace_substring(text, thousands, ""), text)
+    text = pc.replace_substring(text, decimal, ".")
+    return pc.if_else(_matches(text, _NUMBER), text, None)
