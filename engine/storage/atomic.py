@@ -1,0 +1,69 @@
+"""Writes a file whole or not at all."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from engine.core.errors import InputError
+
+SQLITE_MARK = b"SQLite format 3\0"
+_ADVICE = {
+    errno.ENOSPC: "Free some space, or choose another disk",
+    errno.ENOENT: "Create its folder first",
+    errno.EISDIR: "Give a file's name, not a folder's",
+}
+
+
+def is_database(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(SQLITE_MARK)) == SQLITE_MARK
+    return False
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Explain a failure to write."""
+    try:
+        yield
+    except OSError as error:
+        advice = _ADVICE.get(error.errno or 0, "Choose another place")
+        raise InputError(f"{path}: it cannot be written: {error.strerror}. {advice}") from None
+
+
+@contextmanager
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """A name on the same disk, gone afterwards unless it has been renamed."""
+    scratch = path.with_name(f".tidelane-{secrets.token_hex(6)}.tmp")
+    try:
+        yield scratch
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_file(path: Path, data: bytes) -> None:
+    if is_database(path):
+        raise InputError(
+            f"{path}: this is a workspace, and writing here would destroy it. Choose another name"
+        )
+    with writing(path):
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            path.write_bytes(data)
+            return
+        target = path.resolve()
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "the file is read-only")
+        with scratch_beside(target) as scratch:
+            with scratch.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)

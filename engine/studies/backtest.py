@@ -1,0 +1,99 @@
+"""Plans each day of a long file from earlier days alone, and scores it on the real one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from enum import StrEnum
+from statistics import fmean
+
+from engine.core.errors import InputError
+from engine.core.metrics import Metrics, score
+from engine.core.problem import Demand, Problem
+from engine.core.progress import Progress, part, unwatched
+from engine.demand.history import History, complete_day, past_days
+from engine.planning.planner import Planner
+from engine.scenario.forecast import dated_series, mean_day
+from engine.scenario.model import Scenario, Setup
+from engine.studies.replay import run_day
+
+
+class Method(StrEnum):
+    HINDSIGHT = "the day itself"
+    DAY_BEFORE = "the day before"
+    MEAN = "the mean day"
+    HEDGED = "all days, hedged"
+    MEAN_ROLLING = "the mean day, rolling"
+    HEDGED_ROLLING = "hedged, rolling"
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+
+@dataclass(frozen=True)
+class BacktestDay:
+    day: date
+    learnt_from: int
+    scores: dict[Method, Metrics]
+
+
+def backtest(
+    scenario: Scenario,
+    setup: Setup,
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    rolling: bool = False,
+    progress: Progress = unwatched,
+) -> Iterator[BacktestDay]:
+    """Complete days of the setup's kind that have a past day to learn from. Overrides are left out."""
+    series, history, horizon = dated_series(setup.source), setup.history or History(), scenario.horizon
+    corridor, target = replace(setup.corridor, overrides=()), series.day or horizon.first_day
+    first, last = first or series.days[0], last or series.days[-1]
+    days = [day for day in series.days if first <= day <= last and history.kind.admits(day, target)]
+    tested = 0
+    for index, day in enumerate(days):
+        watch = part(progress, index, len(days))
+        watch(0)
+        try:
+            known = tuple(past_days(series, history, horizon, day)[0].values())
+        except InputError:
+            continue  # the file's first day has no past
+        if actual := complete_day(series, horizon, day):
+            real = Problem(horizon, scenario.weights, corridor, actual)
+            tested += 1
+            yield BacktestDay(
+                day, len(known), _scores(real, known, scenario.departure_cost if rolling else None, watch)
+            )
+    if not tested:
+        raise InputError(
+            f"{series.name}: from {first} to {last} it has no complete day ({history.kind}) with a past day "
+            f"before it. It runs from {series.days[0]} to {series.days[-1]}"
+        )
+
+
+def _scores(
+    real: Problem, known: tuple[Demand, ...], cost: float | None, progress: Progress
+) -> dict[Method, Metrics]:
+    mean = replace(real, demand=mean_day(known))
+    problems = {
+        Method.HINDSIGHT: real,
+        Method.DAY_BEFORE: replace(real, demand=known[0]),
+        Method.MEAN: mean,
+        Method.HEDGED: replace(mean, past_days=known),
+    }
+    plans = {method: Planner().plan(problem, progress=progress) for method, problem in problems.items()}
+    if cost is not None:
+        for method, start in ((Method.MEAN_ROLLING, Method.MEAN), (Method.HEDGED_ROLLING, Method.HEDGED)):
+            plans[method] = run_day(plans[start], real.demand, cost, progress=lambda _: progress(0)).flown
+    return {method: score(real, plan.schedule) for method, plan in plans.items()}
+
+
+def daily_means(days: Sequence[BacktestDay]) -> dict[Method, dict[str, float]]:
+    """Each metric's mean by method, and `regret`: the mean penalty above that of hindsight."""
+    means = {}
+    for method in days[0].scores:
+        rows = [asdict(day.scores[method]) for day in days]
+        means[method] = {name: fmean(row[name] for row in rows) for name in rows[0]}
+    floor = means[Method.HINDSIGHT]["objective"]
+    return {method: values | {"regret": values["objective"] - floor} for method, values in means.items()}

@@ -1,0 +1,43 @@
+"""The four policies on one problem, scored by the one routine."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.metrics import Metrics
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Policy, Problem
+from engine.core.progress import Progress, unwatched
+from engine.planning.baselines import as_published, targets
+from engine.planning.planner import Planner
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyResult:
+    """Only a result with flush enforced has a plan."""
+
+    policy: Policy
+    metrics: Metrics
+    open_lanes: NDArray[np.int64]
+    plan: CorridorPlan | None = None
+    illegal_slots: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, plan: CorridorPlan) -> Self:
+        return cls(plan.problem.policy, plan.metrics, plan.schedule.open_lanes(), plan)
+
+
+def compare_policies(problem: Problem, progress: Progress = unwatched) -> list[PolicyResult]:
+    """The optimum, then each baseline as published and with flush enforced. The published ignore overrides."""
+    results = []
+    for policy in Policy:
+        under = replace(problem, policy=policy, commitment=None)
+        if policy is not Policy.DYNAMIC:
+            metrics, illegal = as_published(under)
+            results.append(
+                PolicyResult(policy, metrics, targets(under), None, tuple(np.flatnonzero(illegal).tolist()))
+            )
+        results.append(PolicyResult.of(Planner().plan(under, progress=progress)))
+    return results

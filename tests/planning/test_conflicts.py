@@ -1,0 +1,96 @@
+import math
+from dataclasses import replace
+from itertools import product
+
+import pytest
+from hypothesis import given, settings
+
+from engine import RuleError
+from engine.core.checker import violations
+from engine.core.corridor import Override
+from engine.core.problem import Commitment
+from engine.core.schedule import Schedule
+from engine.planning.conflicts import find_conflicts
+from engine.planning.duties import duties_of
+from engine.planning.fixes import fixes_for, with_overrides
+from engine.planning.highs import Budget, InfeasibleError
+from engine.planning.model import LaneModel
+from engine.planning.planner import Planner
+from engine.planning.reservation import cheapest_reservation
+from tests.support.builders import problem, problems
+
+
+def test_a_conflict_names_the_lane_both_parties_and_the_nearest_fixes():
+    case = problem([0] * 12, lanes=3, overrides=[(3, "forward", 0, 6), (3, "reverse", 6, 10)])
+    [conflict] = find_conflicts(case)
+    assert conflict.message == (
+        "L3 runs CC → SV until 09:00 and needs 20 min to flush, so SV → CC can start at 09:20 at the earliest, not 09:00."
+    )
+    assert [fix.label for fix in fixes_for(case, conflict)] == [
+        "Start L3 SV → CC at 09:20",
+        "Move L3 SV → CC to 09:20–10:00",
+        "End L3 CC → SV at 08:40",
+        "Move L3 SV → CC to L2",
+        "Remove L3 SV → CC 09:00–09:40",
+        "Remove L3 CC → SV 08:00–09:00",
+    ]
+
+
+@settings(max_examples=40)
+@given(problems(most_overrides=3, most_lanes=1, most_slots=4))
+def test_there_is_a_conflict_exactly_when_no_schedule_passes_the_checker(case):
+    rows = map("".join, product("FRx.VC", repeat=case.horizon.slots))
+    assert bool(find_conflicts(case)) == all(violations(case, Schedule((row,))) for row in rows)
+
+
+@settings(max_examples=200)
+@given(problems(most_overrides=5, most_lanes=2))
+def test_the_conflict_finder_agrees_with_the_solver(case):
+    # A reserved lane is not a variable of the model, so reservations are left to the test above.
+    case = with_overrides(case, (each for each in case.corridor.overrides if each.state != "reserved"))
+    model = LaneModel(case.horizon.slots, case.corridor.flush_slots)
+    try:
+        model.solve(case, duties_of(case), None, Budget(math.inf, lambda share: None))
+    except InfeasibleError:
+        assert find_conflicts(case)
+    else:
+        assert not find_conflicts(case)
+
+
+@settings(max_examples=150)
+@given(problems(most_overrides=4, most_lanes=2))
+def test_every_fix_ends_its_conflict_and_starts_none(case):
+    conflicts = find_conflicts(case)
+    for conflict in conflicts:
+        fixes = fixes_for(case, conflict)
+        assert fixes
+        for fix in fixes:
+            fixed = with_overrides(case, fix.overrides)
+            assert len(find_conflicts(fixed)) < len(conflicts)
+            if len(conflicts) == 1:
+                assert not violations(fixed, Planner().plan(fixed).schedule)
+
+
+def test_an_override_that_needed_an_earlier_flush_gives_the_earliest_time():
+    case = problem([2] * 12, lanes=1)
+    flying = Planner().plan(case).schedule
+    late = replace(
+        with_overrides(case, [Override(1, "reverse", 7, 10)]), commitment=Commitment.at(6, flying, flying, 0)
+    )
+    [conflict] = find_conflicts(late)
+    assert "can start at 09:20 at the earliest, not 09:10" in conflict.message
+
+
+def test_a_reservation_takes_the_lane_that_costs_least():
+    case = problem([2] * 8, overrides=[(1, "closed", 0, 8)], lanes=3)
+    shown = Planner().plan(case).schedule
+    assert shown.rows[1:] == ("FFFFFFFF", "........")
+    assert cheapest_reservation(case, shown, 3, 2).override == Override(3, "reserved", 3, 5)
+
+
+def test_a_reservation_waits_until_a_lane_can_be_clear():
+    case = problem([4] * 8, initial=["forward", "flush:1"])
+    shown = Planner().plan(case).schedule
+    assert cheapest_reservation(case, shown, 0, 2).override == Override(2, "reserved", 1, 3)
+    with pytest.raises(RuleError, match="no lane can be clear for 80 min"):
+        cheapest_reservation(case, shown, 0, 8)

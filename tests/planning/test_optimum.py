@@ -1,0 +1,137 @@
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine import SolverError
+from engine.core.checker import violations
+from engine.core.errors import CancelledError
+from engine.core.metrics import score
+from engine.core.problem import Demand, Policy
+from engine.planning.baselines import as_published, targets
+from engine.planning.conflicts import find_conflicts
+from engine.planning.fixes import ConflictError, with_overrides
+from engine.planning.planner import Planner
+from tests.support.builders import CASES, case_problem, problem, problems
+from tests.support.printed_model import printed_optimum
+
+
+def plan(case):
+    return Planner().plan(case)
+
+
+@pytest.mark.parametrize("case", CASES, ids=range(len(CASES)))
+def test_each_reference_case_gives_its_optimum_or_a_conflict(case):
+    if case["optimum"] is None:
+        with pytest.raises(ConflictError):
+            plan(case_problem(case))
+    else:
+        solved = plan(case_problem(case))
+        assert solved.metrics.objective == pytest.approx(case["optimum"], abs=1e-6)
+        assert violations(solved.problem, solved.schedule) == []
+
+
+@given(problems())
+def test_the_tightened_model_equals_the_printed_one(case):
+    assert plan(case).metrics.objective == pytest.approx(printed_optimum(case), abs=1e-6)
+
+
+@given(problems(most_overrides=3))
+def test_no_flyable_baseline_beats_the_optimum(case):
+    if not find_conflicts(case):
+        best, *others = (plan(replace(case, policy=policy)).metrics.objective for policy in Policy)
+        assert best <= min(others) + 1e-9
+
+
+@given(problems(most_overrides=5))
+def test_warm_and_cold_solves_agree(case):
+    planner, near = Planner(), None
+    for count in range(len(case.corridor.overrides) + 1):
+        edited = with_overrides(case, case.corridor.overrides[:count])
+        if not find_conflicts(edited):
+            warm = planner.plan(edited, near)
+            near = warm.schedule
+            assert warm.metrics.objective == pytest.approx(plan(edited).metrics.objective, abs=1e-6)
+
+
+@given(problems(), st.data())
+def test_pinning_what_a_lane_does_already_moves_nothing(case, data):
+    shown = plan(case).schedule
+    running = [s for lane in shown.segments for s in lane if s.state in ("forward", "reverse")]
+    if running:
+        pinned = problem([0], overrides=[data.draw(st.sampled_from(running))]).corridor.overrides
+        assert Planner().plan(with_overrides(case, pinned), shown).schedule == shown
+
+
+def test_a_problem_always_gives_the_same_plan(example_plan):
+    first = example_plan.corridors[0]
+    assert plan(first.problem).schedule == first.schedule
+
+
+@pytest.mark.parametrize(
+    ("case", "rows"),
+    [
+        (problem([0] * 4), ("....", "....")),
+        (problem([2, 2, 0, 0, 0], [0, 0, 0, 0, 2], lanes=1), ("FFxxR",)),
+        (problem([4, 4], [2, 2], lanes=3), ("FF", "FF", "RR")),
+        (problem([1e6, 1e6]), ("FF", "FF")),
+        (problem([2.5, 2.5]), ("FF", "FF")),
+        (problem([2, 0, 0], [0, 0, 1], lanes=1, flush=50), ("FFF",)),
+        (problem([0, 0, 0], [2, 2, 2], lanes=1, flush=50, initial=["forward"]), ("FFF",)),
+    ],
+    ids=["no demand", "one lane", "odd lanes", "flood", "fractions", "long flush", "long flush, never clear"],
+)
+def test_edge_cases(case, rows):
+    assert plan(case).schedule.rows == rows
+
+
+def test_zero_weights_give_a_legal_plan_at_no_cost():
+    assert plan(problem([3, 1, 4], weights=(0, 0, 0))).metrics.objective == 0
+
+
+def test_every_slot_of_every_lane_overridden(example_plan):
+    shown = example_plan.corridors[0]
+    held = [
+        (lane, state if state in ("forward", "reverse") else "closed", slot, slot + 1)
+        for lane in range(1, 7)
+        for slot in range(120)
+        for state in [shown.schedule.state(lane, slot)]
+    ]
+    pinned = with_overrides(shown.problem, problem([0], overrides=held).corridor.overrides)
+    assert (plan(pinned).schedule.is_open() == shown.schedule.is_open()).all()
+
+
+def test_hedging_minimises_the_mean_penalty_over_past_days():
+    days = (Demand.of([[4, 4], [0, 0]]), Demand.of([[0, 0], [0, 0]]))
+    mean = problem([2, 2])
+    hedged = plan(replace(mean, past_days=days)).schedule
+    assert (plan(mean).schedule.rows, hedged.rows) == (("FF", ".."), ("FF", "FF"))
+    assert sum(score(replace(mean, demand=day), hedged).objective for day in days) == pytest.approx(0.08)
+
+
+def test_a_time_limit_is_never_reported_as_an_optimum():
+    with pytest.raises(SolverError, match="time limit"):
+        Planner(time_limit=0).plan(problem([1, 2]))
+
+
+def test_a_cancelled_planner_works_again():
+    def stop(share):
+        raise CancelledError
+
+    planner, case = Planner(), problem([2, 2])
+    with pytest.raises(CancelledError):
+        planner.plan(case, progress=stop)
+    assert planner.plan(case, plan(case).schedule).metrics.objective == 0
+
+
+def test_greedy_rounds_halves_up_and_holds_with_no_demand():
+    case = problem([0, 1, 0, 0], [0, 1, 0, 5], lanes=3, policy=Policy.GREEDY)
+    assert targets(case).tolist() == [[1, 2, 2, 0], [1, 1, 1, 3]]
+
+
+def test_a_published_baseline_reverses_with_no_flush_and_a_flyable_one_waits():
+    case = problem([2, 0, 0, 0], [0, 2, 2, 2], lanes=1, policy=Policy.GREEDY)
+    metrics, illegal = as_published(case)
+    assert (metrics.served, illegal.tolist()) == (8, [False, True, True, False])
+    assert plan(case).schedule.rows == ("FxxR",)
