@@ -1,0 +1,1 @@
+"""The desktop console and the `tidelane` command. Nothing in here is public API."""

@@ -1,0 +1,5 @@
+"""`python -m console` is the `tidelane` command."""
+
+from console.cli import main
+
+main()

@@ -1,0 +1,76 @@
+"""Arguments that several commands take."""
+
+from collections.abc import Callable, Iterable
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from console.cli.output import warn
+from engine import InputError
+from resources import example_scenario
+
+if TYPE_CHECKING:
+    from engine.scenario.model import Draft, Scenario, Setup
+
+Number = TypeVar("Number", int, float)
+ScenarioPath = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[SCENARIO]", help="A scenario or plan file; by default the example.", show_default=False
+    ),
+]
+PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.", show_default=False)]
+PlanOutput = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="PLAN", help="Write the plan here.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+CorridorId = Annotated[str | None, typer.Option("--corridor", metavar="ID", help="Only this corridor.")]
+WorkspacePath = Annotated[
+    Path | None, typer.Option("--workspace", metavar="FILE", help="By default, the one in your data folder.")
+]
+
+
+def day_option(name: str, text: str) -> object:
+    return typer.Option(name, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=text)
+
+
+def day_of(moment: datetime | None) -> date | None:
+    return moment.date() if moment else None
+
+
+def load(path: Path | None) -> "Draft":
+    from engine.scenario.forecast import all_warnings
+    from engine.storage.loading import open_day
+
+    draft = open_day(path or example_scenario())
+    warn(all_warnings(draft.scenario))
+    return draft
+
+
+def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[Setup, ...]":
+    from engine.tables.files import suggestion
+
+    found = tuple(setup for setup in scenario.setups if corridor_id in (None, setup.corridor.id))
+    if not found:
+        known = (setup.corridor.id for setup in scenario.setups)
+        raise InputError(
+            f"--corridor: there is no corridor '{corridor_id}'. {suggestion(str(corridor_id), known)}"
+        )
+    return found
+
+
+def numbers(option: str, text: str | None, kind: Callable[[str], Number]) -> tuple[Number, ...]:
+    from engine.tables.files import at
+    from engine.tables.lists import read_list
+
+    with at(option):
+        return () if text is None else read_list(text, kind)
+
+
+def require_apart(output: Path | None, inputs: Iterable[Path]) -> None:
+    if output and output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
+        raise InputError(
+            f"{output}: this is one of the inputs, and would be overwritten. Choose another name"
+        )

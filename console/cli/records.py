@@ -1,0 +1,85 @@
+"""Commands that check, approve and export plans. None of them needs the solver."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from console.cli.arguments import PlanPath, WorkspacePath
+from console.cli.output import say, warn
+from engine import InputError
+
+if TYPE_CHECKING:
+    from engine.core.plan import Plan
+
+
+def check(plan: PlanPath) -> None:
+    """Check a plan file from its own contents: lane rules, overrides, metrics and digest."""
+    from engine.core.checker import require_flyable, short_flushes
+    from engine.storage.plan_reader import read_plan
+    from engine.tables.files import at
+
+    checked = read_plan(plan)
+    if approval := checked.approval:
+        with at(plan):
+            require_flyable(checked)
+        status = f"Revision {approval.revision}, approved by {approval.by} at {approval.at.isoformat()}, is unaltered"
+    else:
+        warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(checked))
+        status = "It is a draft"
+    say(f"{plan}: OK. Lane rules, overrides and metrics hold. {status}.")
+
+
+def approve(
+    plan: PlanPath,
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who approves it.", show_default=False)],
+    note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the approval.")] = "",
+    workspace: WorkspacePath = None,
+) -> None:
+    """Store a plan as the workspace's next approved revision."""
+    from engine.storage.approval import require_approvable
+    from engine.storage.home import default_workspace
+    from engine.storage.plan_reader import read_plan
+    from engine.storage.workspace import Workspace
+    from engine.tables.files import at
+
+    draft = read_plan(plan)
+    with at(plan):
+        require_approvable(draft, by)  # before a workspace is made for it
+    with Workspace(workspace or default_workspace(), create=True) as store:
+        approval = store.approve(draft, by, note).approval
+    say(f"Approved revision {approval.revision} in {store.path}\nSHA-256 {approval.sha256}")
+
+
+def export(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Where to write.", show_default=False)
+    ],
+    workspace: WorkspacePath = None,
+    revision: Annotated[int | None, typer.Option(metavar="N", help="By default the latest.")] = None,
+    format: Annotated[
+        str, typer.Option(metavar="F", help="json, csv, geojson, f3548, nasa-ris, openmct or pdf.")
+    ] = "json",
+) -> None:
+    """Write an approved revision, after checking it again."""
+    from engine.storage import exports
+    from engine.storage.home import default_workspace
+    from engine.storage.workspace import Workspace
+
+    if format not in list(exports.Format):
+        raise InputError(f"--format: there is no format '{format}'. Choose from: {', '.join(exports.Format)}")
+    path = workspace or default_workspace()
+    if not path.exists():
+        raise InputError(
+            f"{path}: there is no workspace here, so nothing has been approved. Run `tidelane approve` first"
+        )
+    with Workspace(path) as store:
+        approved = store.revision(revision)
+    exports.export(approved, exports.Format(format), output, _draw_pdf)
+    say(f"Wrote revision {approved.approval.revision} to {output}")
+
+
+def _draw_pdf(plan: "Plan") -> bytes:
+    from console.drawing.brief import shift_brief
+
+    return shift_brief(plan)

@@ -1,0 +1,225 @@
+"""Commands that compare, size, replay and backtest."""
+
+from dataclasses import asdict, replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from console.cli.arguments import (
+    AsJson,
+    CorridorId,
+    PlanOutput,
+    ScenarioPath,
+    chosen,
+    day_of,
+    day_option,
+    load,
+    numbers,
+    require_apart,
+)
+from console.cli.output import print_heading, print_json, print_sheet, progress_bar, say, warn
+from console.cli.planning import deliver
+from engine import InputError
+from engine.core.progress import part
+
+if TYPE_CHECKING:
+    from engine.studies.sweep import Point
+
+Rolling = Annotated[bool, typer.Option("--rolling", help="Correct the forecast and re-solve in every slot.")]
+
+
+def compare(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
+    """Score the four policies by one routine; the baselines both as published and with flush enforced."""
+    from engine.scenario.forecast import problem_of
+    from engine.studies.compare import compare_policies
+    from engine.studies.tables import policies_sheet
+
+    day = load(scenario).scenario
+    results = {setup.corridor.id: compare_policies(problem_of(day, setup)) for setup in day.setups}
+    if any(setup.corridor.overrides for setup in day.setups):
+        warn(["overrides hold where flush is enforced; the baselines as published ignore them"])
+    if as_json:
+        entries = [
+            {
+                "id": corridor_id,
+                "policies": [
+                    {
+                        "policy": each.policy.value,
+                        "flush_enforced": each.plan is not None,
+                        "illegal_slots": len(each.illegal_slots),
+                        "illegal_at": each.illegal_slots,
+                        "metrics": asdict(each.metrics),
+                    }
+                    for each in policies
+                ],
+            }
+            for corridor_id, policies in results.items()
+        ]
+        print_json({"synthetic": day.synthetic, "corridors": entries})
+        return
+    print_heading(day)
+    for corridor_id, policies in results.items():
+        print_sheet(policies_sheet((each.policy.value, each) for each in policies), corridor_id)
+
+
+def sweep(
+    scenario: ScenarioPath = None,
+    lanes: Annotated[str | None, typer.Option(metavar="2,4,…", help="By default 2,4,6,8,10.")] = None,
+    capture: Annotated[
+        str | None,
+        typer.Option(
+            metavar="0.1,0.2,…", help="By default 0.1 to 0.8. Without trips: multipliers on demand."
+        ),
+    ] = None,
+    flush_slots: Annotated[str | None, typer.Option(metavar="1,2,…", help="Sweep the flush too.")] = None,
+    throughput: Annotated[str | None, typer.Option(metavar="4,6,…", help="Sweep the throughput too.")] = None,
+    max_shortfall: Annotated[
+        float, typer.Option(metavar="PERCENT", min=0, max=100, help="For the fewest lanes.")
+    ] = 5,
+    corridor: CorridorId = None,
+    as_json: AsJson = False,
+) -> None:
+    """Size a corridor: solve for each lane count and capture rate."""
+    from engine.studies import sweep as sizing
+    from engine.studies.tables import fewest_lanes_sheet, sweep_sheet
+
+    grid = sizing.Grid(
+        numbers("--lanes", lanes, int) or sizing.LANES,
+        numbers("--capture", capture, float),
+        numbers("--flush-slots", flush_slots, int),
+        numbers("--throughput", throughput, float),
+    )
+    day = load(scenario).scenario
+    setups = chosen(day, corridor)
+    warn(f"{s.corridor.id}: {sizing.NO_TRIPS}" for s in setups if not sizing.has_trips(s))
+    warn(f"{s.corridor.id}: sizing leaves the overrides out" for s in setups if s.corridor.overrides)
+    with progress_bar("Sweeping") as progress:
+        swept = {
+            setup.corridor.id: list(sizing.sweep(day, setup, grid, part(progress, index, len(setups))))
+            for index, setup in enumerate(setups)
+        }
+    if as_json:
+        entries = [
+            {"id": key, "rows": [_sweep_row(point) for point in points]} for key, points in swept.items()
+        ]
+        print_json({"synthetic": day.synthetic, "corridors": entries})
+        return
+    print_heading(day)
+    for corridor_id, points in swept.items():
+        print_sheet(sweep_sheet(points), corridor_id)
+        title = f"The fewest lanes that reject at most {max_shortfall:g}% of flights"
+        print_sheet(fewest_lanes_sheet(points, max_shortfall / 100), title)
+
+
+def _sweep_row(point: "Point") -> dict[str, Any]:
+    corridor, impact = point.plan.corridor, point.impact
+    return {
+        "lanes": corridor.lanes,
+        "capture_rate": point.level if impact else None,
+        "multiplier": None if impact else point.level,
+        "flush_slots": corridor.flush_slots,
+        "throughput": corridor.throughput,
+        "metrics": asdict(point.plan.metrics),
+        "passengers_served": impact and impact.passengers_served,
+        "person_hours_saved": impact and impact.hours_saved,
+        "mean_trip_minutes": impact and impact.trip_minutes_captured,
+        "impact": impact and asdict(impact),
+    }
+
+
+def replay(
+    actual: Annotated[
+        list[Path],
+        typer.Option(
+            metavar="FILE", help="The demand that came; once for each corridor.", show_default=False
+        ),
+    ],
+    scenario: ScenarioPath = None,
+    rolling: Rolling = False,
+    day: Annotated[datetime | None, day_option("--day", "The day to take from a long file.")] = None,
+    corridor: CorridorId = None,
+    output: PlanOutput = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a day against what really came, and give the plan as flown."""
+    from engine.planning.planner import plan_scenario
+    from engine.storage.actuals import read_actual
+    from engine.studies.replay import day_report, run_day
+    from engine.studies.tables import metrics_sheet
+
+    draft = load(scenario)
+    planned = replace(draft.scenario, setups=chosen(draft.scenario, corridor))
+    require_apart(output, (*planned.files, *actual))
+    if len(actual) != len(planned.setups):
+        raise InputError(
+            f"--actual: give one file for each corridor, in order ({', '.join(s.corridor.id for s in planned.setups)}), "
+            "or choose one corridor with --corridor"
+        )
+    plans = draft.plans or {plan.corridor.id: plan for plan in plan_scenario(planned).corridors}
+    replays = []
+    for setup, path in zip(planned.setups, actual, strict=True):
+        came, warnings = read_actual(path, setup, planned.horizon, day_of(day))
+        warn(warnings)
+        replays.append(run_day(plans[setup.corridor.id], came, planned.departure_cost if rolling else None))
+    deliver(planned.plan(each.flown for each in replays), output, as_json)
+    if not as_json:
+        print_heading(planned)
+        for each in replays:
+            print_sheet(
+                metrics_sheet("Plan", day_report(each)), f"{each.flown.corridor.id}, on the actual demand"
+            )
+
+
+def backtest(
+    scenario: ScenarioPath = None,
+    first: Annotated[datetime | None, day_option("--from", "The first day to test.")] = None,
+    last: Annotated[datetime | None, day_option("--to", "The last day to test.")] = None,
+    days: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Past days to learn from; by default the scenario's, or 20."),
+    ] = None,
+    rolling: Rolling = False,
+    corridor: CorridorId = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan each day of a long file from earlier days alone, and score it on the real one."""
+    from engine.demand.history import History
+    from engine.studies import backtest as testing
+    from engine.studies.tables import backtest_sheet
+
+    planned = load(scenario).scenario
+    setups, tested = chosen(planned, corridor), {}
+    with progress_bar("Backtesting") as progress:
+        for index, setup in enumerate(setups):
+            history = setup.history or History()
+            learning = replace(setup, history=history if days is None else replace(history, days=days))
+            watch = part(progress, index, len(setups))
+            results = testing.backtest(
+                planned, learning, day_of(first), day_of(last), rolling=rolling, progress=watch
+            )
+            tested[setup.corridor.id] = list(results)
+    if as_json:
+        entries = [
+            {
+                "id": key,
+                "means": {method.key: means for method, means in testing.daily_means(found).items()},
+                "days": [
+                    {
+                        "day": str(d.day),
+                        "learnt_from": d.learnt_from,
+                        "metrics": {m.key: asdict(s) for m, s in d.scores.items()},
+                    }
+                    for d in found
+                ],
+            }
+            for key, found in tested.items()
+        ]
+        print_json({"synthetic": planned.synthetic, "corridors": entries})
+        return
+    say(f"{planned.name}{' (synthetic demand)' * planned.synthetic}")
+    for key, found in tested.items():
+        print_sheet(
+            backtest_sheet(found), f"{key}: means over {len(found)} days, {found[0].day} to {found[-1].day}"
+        )
