@@ -115,9 +115,12 @@ class Horizon:
         first = self.local(0)
         return f"{first:%a} {first.day} {first:%b %Y %Z}"
 
+    def locate(self, moment: Moment, *, is_end: bool = False) -> float:
+        """The position of a moment as people write it. A clock time means its first turn in the horizon."""
+        return self.position(to_utc(self._dated(moment, is_end), self.zone))
+
     def boundary(self, moment: Moment, *, is_end: bool = False) -> int:
-        """The slot boundary at a moment. A clock time means its first turn in the horizon."""
-        position = self.position(to_utc(self._dated(moment, is_end), self.zone))
+        position = self.locate(moment, is_end=is_end)
         if not 0 <= position <= self.slots:
             raise InputError(
                 f"{moment} is outside the horizon, {self.local(0):%Y-%m-%d} {self.span(0, self.slots)}"

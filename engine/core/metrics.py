@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.problem import Problem
-from engine.core.schedule import Schedule
+from engine.core.schedule import Schedule, Segment
 from engine.core.states import DIRECTIONS
 
 
@@ -42,6 +42,14 @@ def score_counts(problem: Problem, open_lanes: NDArray[np.int64], deactivations:
         deactivations=deactivations,
         utilization=float((served[in_use] / capacity[in_use]).mean()) if in_use.any() else 0.0,
     )
+
+
+def segment_load(problem: Problem, schedule: Schedule, segment: Segment) -> tuple[float, float]:
+    """The flights that an open stretch of a lane carries, sharing evenly with other lanes; and its capacity."""
+    cells = (DIRECTIONS.index(segment.state), slice(segment.start, segment.end))
+    throughput = problem.corridor.throughput
+    flights = np.minimum(problem.demand.array[cells] / schedule.open_lanes()[cells], throughput)
+    return float(flights.sum()), throughput * len(flights)
 
 
 def score(problem: Problem, schedule: Schedule) -> Metrics:

@@ -21,11 +21,11 @@ class Reservation:
 
 
 def cheapest_reservation(
-    problem: Problem, near: Schedule, start: int, slots: int, reason: str = "", progress: Progress = unwatched
+    problem: Problem, near: Schedule, start: int, slots: int, progress: Progress = unwatched
 ) -> Reservation:
     """The earliest reservation from `start` on; of lanes that are equally early, the cheapest."""
     lanes = range(1, problem.corridor.lanes + 1)
-    offers = [offer for lane in lanes if (offer := _earliest(problem, lane, start, slots, reason))]
+    offers = [offer for lane in lanes if (offer := _earliest(problem, lane, start, slots))]
     if not offers:
         raise RuleError(
             f"no lane can be clear for {slots * problem.horizon.slot_minutes} min between "
@@ -50,11 +50,11 @@ def _with(problem: Problem, override: Override) -> Problem:
     return with_overrides(problem, (*problem.corridor.overrides, override))
 
 
-def _earliest(problem: Problem, lane: int, wanted: int, slots: int, reason: str) -> Override | None:
+def _earliest(problem: Problem, lane: int, wanted: int, slots: int) -> Override | None:
     # Two reservations may overlap by the rules, but a second one is for somebody else.
     taken = [o for o in problem.corridor.overrides if o.lane == lane and o.state is State.RESERVED]
     for start in sorted({wanted, *turning_points(problem, lane)}):
-        offer = Override(lane, State.RESERVED, start, start + slots, reason)
+        offer = Override(lane, State.RESERVED, start, start + slots)
         shared = any(other.start < offer.end and offer.start < other.end for other in taken)
         if start >= wanted and not shared and not find_conflicts(_with(problem, offer)):
             return offer

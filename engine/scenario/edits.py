@@ -12,6 +12,7 @@ from engine.core.horizon import Horizon
 from engine.core.plan import Plan
 from engine.core.states import State
 from engine.demand.series import Recorded
+from engine.demand.trips import TripSource
 from engine.scenario.model import Adjustment, Scenario, Setup, Source
 
 Window = TypeVar("Window", Override, Adjustment)
@@ -25,8 +26,8 @@ def _require_unfrozen(setup: Setup, what: str) -> None:
 
 
 def with_structure(scenario: Scenario, index: int, corridor: Corridor) -> Scenario:
-    """Change lanes, flush or initial state, on all of which a frozen past rests."""
-    _require_unfrozen(scenario.setups[index], "Lanes, flush and initial state")
+    """Change lanes, throughput, flush or initial state, on all of which a frozen past rests."""
+    _require_unfrozen(scenario.setups[index], "Lanes, throughput, flush and initial state")
     return scenario.with_setup(index, corridor=corridor)
 
 
@@ -59,6 +60,26 @@ def with_horizon(scenario: Scenario, horizon: Horizon) -> Scenario:
         corridor = replace(corridor, overrides=overrides, flush_slots=flush, initial=initial)
         setups.append(replace(setup, corridor=corridor, adjustments=adjustments, seen=None))
     return replace(scenario, horizon=horizon, setups=tuple(setups))
+
+
+def with_ends(scenario: Scenario, index: int, ends: tuple[str, str]) -> Scenario:
+    """Vertiports name their cluster by its end, so they are renamed too."""
+    setup = scenario.setups[index]
+    source, names = setup.source, dict(zip(setup.corridor.ends, ends, strict=True))
+    if isinstance(source, TripSource):
+        ports = tuple(
+            replace(port, cluster=names.get(port.cluster, port.cluster)) for port in source.vertiports
+        )
+        source = replace(source, vertiports=ports)
+    return scenario.with_setup(index, corridor=replace(setup.corridor, ends=ends), source=source)
+
+
+def with_source(scenario: Scenario, index: int, source: Source, warnings: list[str]) -> Scenario:
+    """Other demand, with the overrides and adjustments kept. The only corridor's is then no longer the example's."""
+    changed = scenario.with_setup(index, source=source, history=None, seen=None)
+    return replace(
+        changed, synthetic=scenario.synthetic and len(scenario.setups) > 1, warnings=tuple(warnings)
+    )
 
 
 def with_departure_cost(scenario: Scenario, cost: float) -> Scenario:

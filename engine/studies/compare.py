@@ -10,6 +10,8 @@ from engine.core.metrics import Metrics
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Policy, Problem
 from engine.core.progress import Progress, unwatched
+from engine.core.schedule import LETTER, Schedule
+from engine.core.states import DIRECTIONS, State
 from engine.planning.baselines import as_published, targets
 from engine.planning.planner import Planner
 
@@ -23,6 +25,16 @@ class PolicyResult:
     open_lanes: NDArray[np.int64]
     plan: CorridorPlan | None = None
     illegal_slots: tuple[int, ...] = ()
+
+    def lanes_as_drawn(self, lanes: int) -> Schedule:
+        """Published counts name no lanes, so forward is stacked from lane 1 and reverse from the far side."""
+        if self.plan:
+            return self.plan.schedule
+        lane, (forward, reverse) = np.arange(lanes)[:, None], self.open_lanes
+        letters = np.select(
+            [lane < forward, lane >= lanes - reverse], [LETTER[way] for way in DIRECTIONS], LETTER[State.IDLE]
+        )
+        return Schedule(tuple(map("".join, letters.tolist())))
 
     @classmethod
     def of(cls, plan: CorridorPlan) -> Self:

@@ -37,6 +37,10 @@ class Sheet:
     def header(self) -> list[str]:
         return [column.title for column in self.columns]
 
+    def without(self, *titles: str) -> "Sheet":
+        kept = [index for index, title in enumerate(self.header) if title not in titles]
+        return Sheet(tuple(self.columns[i] for i in kept), [tuple(row[i] for i in kept) for row in self.rows])
+
 
 _WHOLE, _TENTHS = ",.0f", ",.1f"
 _METRICS = {
@@ -75,6 +79,14 @@ def lanes_sheet(plan: CorridorPlan) -> Sheet:
         if each.state is not State.IDLE or len(lane) == 1
     ]
     return Sheet(tuple(map(Column, ("Lane", "State", "From", "To", "Reason"))), rows)
+
+
+def overrides_sheet(corridor: Corridor, horizon: Horizon) -> Sheet:
+    rows = [
+        (f"L{each.lane}", corridor.describe(each.state), horizon.span(each.start, each.end), each.reason)
+        for each in corridor.overrides
+    ]
+    return Sheet(tuple(map(Column, ("Lane", "State", "Time", "Reason"))), rows)
 
 
 def demand_sheet(demand: Demand, corridor: Corridor, horizon: Horizon) -> Sheet:

@@ -46,13 +46,13 @@ def test_series_totals_with_the_proposed_columns(reference, name, zone, day, hou
 
 def test_i680_runs_toward_the_valley_in_the_morning_and_back_in_the_evening(reference, tmp_path):
     path = reference / "data/series/pems_i680_sunol_pair_2024.csv"
-    table = f'{{ file = {json.dumps(str(path))}, direction = "direction", count = "avg_flow", forward = "S", reverse = "N", scale = 0.004 }}'
+    table = f'{{ file = {json.dumps(str(path))}, direction = "direction", count = "avg_flow", forward = "S", reverse = "N", scale = 0.015 }}'
     day = write_scenario(
         tmp_path, demand=table, start="2025-04-17T04:00:00", slots=120, lanes=6, throughput=6
     )
     [plan] = plan_scenario(read_scenario(day)).corridors
     flows = [sum(float(r[8]) for r in rows_of(path)[1:] if r[3] == way and int(r[5]) >= 4) for way in "SN"]
-    assert plan.problem.demand.array.sum(axis=1) == pytest.approx([flow * 0.004 for flow in flows])
+    assert plan.problem.demand.array.sum(axis=1) == pytest.approx([flow * 0.015 for flow in flows])
     forward, reverse = plan.schedule.open_lanes()
     assert forward[18] > reverse[18]  # 07:00
     assert reverse[72] > forward[72]  # 16:00

@@ -1,0 +1,58 @@
+"""Starts the console."""
+
+import gc
+import signal
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from console.crash import log_unexpected
+from console.state.desk import Desk
+from console.state.opening import read_file
+from console.window.main import MainWindow
+from engine import __version__
+from engine.storage.kinds import Kind, kind_of
+from resources import ICON
+
+_SWITCH_SECONDS = (
+    0.0005  # with the usual 5 ms, a busy worker makes the GUI wait that long after each call to Qt
+)
+
+
+def start(path: Path | None) -> MainWindow:
+    """A scenario, plan or workspace that cannot be read is refused before a window opens."""
+    is_table = path is not None and kind_of(path) is Kind.TABLE
+    opened = read_file(path) if path and not is_table else None
+    application = QApplication.instance() or QApplication(["tidelane"])
+    application.setApplicationName("Tidelane")
+    application.setApplicationVersion(__version__)
+    QApplication.setDesktopFileName("tidelane")
+    QApplication.setWindowIcon(QIcon(str(ICON)))
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    window = MainWindow(Desk(opened))
+    # Python's own collector might run on a worker, and destroy a widget there.
+    GarbageCollector().timer.setParent(window)
+    window.show()
+    gc.freeze()  # the libraries' objects need never be searched again, which keeps each collection short
+    if path and is_table:
+        window.commands.open_path(path)
+    return window
+
+
+def run(path: Path | None) -> int:
+    window = start(path)
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        kept = "" if window.desk.keeper.unsaved else " Your work is saved."
+        window.desk.notices.fail(f"{log_unexpected(error)}.{kept}")
+
+    sys.excepthook = report
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: window.close())
+    status = QApplication.exec()
+    window.desk.close()
+    return status

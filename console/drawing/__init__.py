@@ -1,0 +1,1 @@
+"""Painting that needs no widgets, shared by the window and the printed brief."""

@@ -1,0 +1,162 @@
+"""Paints the lane-by-lane timeline."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen
+
+from console.drawing.scale import GUTTER, TimeScale, ticks
+from console.drawing.scene import Pin, Scene
+from console.drawing.theme import Theme, faded
+from engine.core.states import State
+
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+_ARROW = {State.FORWARD: "▶", State.REVERSE: "◀"}
+_SHORT = {**_ARROW, State.RESERVED: "R", State.CLOSED: "×"}
+_HATCH_PIXELS = 5
+
+
+@dataclass(frozen=True)
+class LaneGrid:
+    """Where lanes and slots lie."""
+
+    scale: TimeScale
+    row_height: float
+    rows: int
+
+    @property
+    def area(self) -> QRectF:
+        return QRectF(GUTTER, 0, self.scale.width, self.rows * self.row_height)
+
+    def lane_at(self, y: float) -> int:
+        return int(y // self.row_height) + 1
+
+    def box(self, lane: int, start: float, end: float) -> QRectF:
+        """Cut off a little outside the view, so that zooming in never makes a huge shape."""
+        pad = min(4, self.row_height / 9)
+        left, right = (
+            max(self.scale.x(start), GUTTER - 8),
+            min(self.scale.x(end), GUTTER + self.scale.width + 8),
+        )
+        return QRectF(
+            left, (lane - 1) * self.row_height + pad, max(0, right - left), self.row_height - 2 * pad
+        )
+
+
+class LanePainter:
+    def __init__(self, painter: QPainter, grid: LaneGrid, scene: Scene, theme: Theme) -> None:
+        self._painter, self._grid, self._scene, self._theme = painter, grid, scene, theme
+        self._metrics = painter.fontMetrics()
+        self._roomy = grid.row_height >= self._metrics.height() - 2
+        self._labels = {state: self._labels_for(state) for state in theme.blocks}
+
+    def paint(self, selected: int | None = None) -> None:
+        """Leaves the painter clipped to the lanes."""
+        painter, scene = self._painter, self._scene
+        self._frame()
+        painter.setClipRect(self._grid.area.adjusted(-1, 0, 1, 0))
+        painter.setOpacity(0.45 if scene.out_of_date else 1)
+        self._segments()
+        painter.setOpacity(1)
+        if scene.frozen_until:
+            self._band(0, scene.frozen_until, faded(self._theme.panel, 0.5))
+        for slot in scene.illegal_slots:
+            self._band(slot, slot + 1, faded(self._theme.danger, 0.5))
+        self._highlights()
+        for index, pin in enumerate(scene.pins):
+            self.pin(pin, selected=index == selected, solid=scene.out_of_date)
+
+    def pin(self, pin: Pin, *, selected: bool = False, solid: bool = False) -> None:
+        """An outline with a pin's head. A `solid` one covers a plan that does not follow it yet."""
+        painter, theme, override = self._painter, self._theme, pin.override
+        box = self._grid.box(override.lane, pin.start, pin.end)
+        if not box.width():
+            return
+        if pin.conflict or solid:
+            fill, ink = (theme.danger, theme.panel) if pin.conflict else theme.blocks[override.state]
+            painter.fillRect(box, faded(fill, 0.9))
+            self._label(box, override.state, ink)
+        colour = QColor(theme.danger if pin.conflict and not selected else theme.text)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(colour, (3 if selected else 1.5) if self._roomy else 1))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRoundedRect(box, 2, 2)
+        if self._roomy:
+            painter.setPen(QPen(QColor(theme.panel), 1))
+            painter.setBrush(colour)
+            painter.drawEllipse(box.topLeft() + QPointF(1, 1), 4, 4)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+    def flushes(self, boxes: list[QRectF], colour: str) -> None:
+        """Hatched with lines, because a pattern brush neither scales nor prints well."""
+        painter, lines = self._painter, []
+        for box in boxes:
+            left, top, width, height = box.left(), box.top(), box.width(), box.height()
+            for reach in range(_HATCH_PIXELS, int(width + height) if width > 4 else 0, _HATCH_PIXELS):
+                low, high = max(0, reach - height), min(reach, width)
+                lines.append(QLineF(left + low, top + reach - low, left + high, top + reach - high))
+        painter.setPen(QPen(QColor(colour), 1))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawLines(lines)
+        painter.setPen(QPen(faded(colour, 0.6), 1))
+        painter.drawRects(boxes)
+
+    def _frame(self) -> None:
+        painter, grid, area = self._painter, self._grid, self._grid.area
+        painter.setPen(faded(self._theme.line, 0.7))
+        painter.drawLines(
+            [QLineF(x, 0, x, area.bottom()) for slot, _ in ticks(grid.scale) for x in [grid.scale.x(slot)]]
+        )
+        if self._roomy:
+            heights = (row * grid.row_height for row in range(grid.rows + 1))
+            painter.drawLines([QLineF(area.left(), y, area.right(), y) for y in heights])
+        painter.setPen(QColor(self._theme.muted))
+        for row in range(grid.rows if self._roomy else 0):
+            painter.drawText(
+                QRectF(0, row * grid.row_height, GUTTER, grid.row_height), _CENTRED, f"L{row + 1}"
+            )
+
+    def _segments(self) -> None:
+        painter, scale = self._painter, self._grid.scale
+        boxes: dict[State, list[QRectF]] = defaultdict(list)
+        for segments in self._scene.schedule.segments:
+            for lane, state, start, end in segments:
+                if state is not State.IDLE and end > scale.start and start < scale.end:
+                    boxes[state].append(self._grid.box(lane, start, end))
+        self.flushes(boxes[State.FLUSH], self._theme.muted)
+        for state, (fill, ink) in self._theme.blocks.items():
+            painter.setPen(QColor(fill))
+            painter.setBrush(QBrush(QColor(fill)))
+            painter.drawRects(boxes[state])
+            for box in boxes[state]:
+                self._label(box, state, ink)
+
+    def _labels_for(self, state: State) -> list[tuple[str, int]]:
+        """Longest first, with their widths."""
+        name, short = self._scene.corridor.describe(state), _SHORT[state]
+        full = {State.FORWARD: f"{name}  ▶", State.REVERSE: f"◀  {name}"}.get(state, name.upper())
+        return (
+            [(text, self._metrics.horizontalAdvance(text) + 3) for text in (full, short)]
+            if self._roomy
+            else []
+        )
+
+    def _label(self, box: QRectF, state: State, ink: str) -> None:
+        width = box.width()
+        for text, needed in self._labels[state]:
+            if needed <= width:
+                self._painter.setPen(QColor(ink))
+                self._painter.drawText(box, _CENTRED, text)
+                return
+
+    def _band(self, start: float, end: float, colour: QColor) -> None:
+        box = self._grid.box(1, start, end)
+        self._painter.fillRect(QRectF(box.left(), 0, box.width(), self._grid.area.height()), colour)
+
+    def _highlights(self) -> None:
+        colour = self._theme.highlight
+        for lane, _, start, end in self._scene.changed:
+            box = self._grid.box(lane, start, end)
+            self._painter.fillRect(box, faded(colour, 0.16))
+            self._painter.fillRect(QRectF(box.left(), box.bottom(), box.width(), 3), QColor(colour))

@@ -1,0 +1,44 @@
+"""What a timeline shows, as one value."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from engine.core.corridor import Corridor, Override
+from engine.core.horizon import Horizon
+from engine.core.plan import CorridorPlan
+from engine.core.schedule import Schedule, Segment
+
+
+@dataclass(frozen=True)
+class Pin:
+    """An override where it is drawn, which differs from its own slots if the horizon has just changed."""
+
+    override: Override
+    start: float
+    end: float
+    conflict: str = ""
+
+    @classmethod
+    def of(cls, override: Override, conflict: str = "") -> Self:
+        return cls(override, override.start, override.end, conflict)
+
+
+@dataclass(frozen=True)
+class Scene:
+    horizon: Horizon
+    corridor: Corridor
+    schedule: Schedule
+    pins: tuple[Pin, ...] = ()
+    changed: tuple[Segment, ...] = ()  # highlighted
+    illegal_slots: tuple[int, ...] = ()
+    frozen_until: int = 0
+    out_of_date: bool = False
+
+    @classmethod
+    def of(cls, plan: CorridorPlan, changed: tuple[Segment, ...] = ()) -> Self:
+        pins = tuple(map(Pin.of, plan.corridor.overrides))
+        return cls(plan.problem.horizon, plan.corridor, plan.schedule, pins, changed)
+
+    @property
+    def rows(self) -> int:
+        return max([self.schedule.lanes, *(pin.override.lane for pin in self.pins)])

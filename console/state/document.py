@@ -1,0 +1,197 @@
+"""The open draft, its undo history, and the newest answer from the solver's thread."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from console.state.worker import Worker
+from engine.core.plan import CorridorPlan, Plan
+from engine.planning.review import Outcome, Review, Reviewer
+from engine.scenario.model import Draft, Scenario, Setup
+
+_SOLVE = "solve"
+_UNDO_STEPS = 500
+_GRACE_MS = 40  # an answer that comes sooner is painted once, with no "solving" frame before it
+
+
+class _Step(QUndoCommand):
+    """Swaps whole drafts, plans included, so that undo gives back the very plan that was on show."""
+
+    def __init__(self, exchange: Callable[[Draft, str], Draft], label: str, draft: Draft) -> None:
+        super().__init__(label)
+        self._exchange, self._other, self._verb = exchange, draft, ""
+
+    def redo(self) -> None:
+        self._other = self._exchange(self._other, self._verb + self.text())
+        self._verb = "Redo: "
+
+    def undo(self) -> None:
+        self._other = self._exchange(self._other, f"Undo: {self.text()}")
+
+
+class Document(QObject):
+    """On show is the draft, or a `visit` to a revision; either may lie under the preview of a drag."""
+
+    edited = Signal(str, str, bool)  # what, why, and whether it begins a new draft; emitted at once
+    requested = Signal()  # a solve has been asked for
+    settled = Signal()  # the plans now answer the scenario, as far as they can
+    changed = Signal()  # time for views to redraw
+
+    def __init__(self, parent: QObject, draft: Draft) -> None:
+        super().__init__(parent)
+        self.draft, self.undo_stack = draft, QUndoStack(self)
+        self.undo_stack.setUndoLimit(_UNDO_STEPS)
+        self.review: Review | None = None
+        self.trouble = ""  # why the last request has no answer
+        self._visit: Draft | None = None
+        self._preview: Scenario | None = None
+        self._before: Mapping[str, CorridorPlan] = {}
+        self._index, self._why, self._fresh = 0, "", False
+        self._reviewer = Reviewer()  # used on the solver's thread alone
+        self._solver = Worker(self, "solver", threads=1)
+        self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
+        self._grace.timeout.connect(self.changed)
+        self.solve()
+
+    @property
+    def base(self) -> Draft:
+        return self._visit or self.draft
+
+    @property
+    def scenario(self) -> Scenario:
+        """What the next edit starts from."""
+        return self.base.scenario
+
+    @property
+    def on_show(self) -> Scenario:
+        return self._preview or self.scenario
+
+    @property
+    def index(self) -> int:
+        return min(self._index, len(self.scenario.setups) - 1)
+
+    @property
+    def setup(self) -> Setup:
+        return self.scenario.setups[self.index]
+
+    @property
+    def pending(self) -> bool:
+        return self._solver.is_running(_SOLVE)
+
+    @property
+    def visiting(self) -> bool:
+        return self._visit is not None
+
+    @property
+    def previewing(self) -> bool:
+        return self._preview is not None
+
+    @property
+    def answer(self) -> Review | None:
+        """The review of exactly what is on show."""
+        return (
+            self.review if self.review and self.review.scenario is self.on_show and not self.pending else None
+        )
+
+    @property
+    def outcome(self) -> Outcome | None:
+        return self.answer.outcomes[self.index] if self.answer else None
+
+    @property
+    def plan(self) -> Plan | None:
+        """The whole plan, if it is complete and up to date."""
+        return self.answer.plan if self.answer and not self.previewing else None
+
+    @property
+    def shown(self) -> CorridorPlan | None:
+        return self.shown_for(self.index)
+
+    @property
+    def before(self) -> CorridorPlan | None:
+        """The corridor's plan before the last edit."""
+        return (self.base.plans if self.previewing else self._before).get(self.setup.corridor.id)
+
+    def shown_for(self, index: int) -> CorridorPlan | None:
+        """The newest legal plan. With none yet and a conflict standing, the plan without overrides."""
+        key, review = self.scenario.setups[index].corridor.id, self.review
+        previewed = review.plans.get(key) if review and self.previewing else None
+        return (
+            previewed
+            or self.base.plans.get(key)
+            or (self.answer.outcomes[index].free if self.answer else None)
+        )
+
+    def choose(self, index: int) -> None:
+        self._index = index
+        self.settled.emit()
+        self.changed.emit()
+
+    def edit(self, label: str, scenario: Scenario, why: str = "") -> None:
+        if scenario == self.scenario and not self.visiting:
+            self.preview(None)
+            self.changed.emit()
+        else:
+            self._why = why
+            self.undo_stack.push(_Step(self._exchange, label, replace(self.base, scenario=scenario)))
+
+    def begin(self, label: str, draft: Draft) -> None:
+        """Another draft takes this one's place, as one step that can be undone."""
+        self._fresh = True
+        self.undo_stack.push(_Step(self._exchange, label, draft))
+
+    def reset(self, draft: Draft) -> None:
+        """Another workspace's draft, with no way back."""
+        self.undo_stack.clear()
+        self.draft, self._index = draft, 0
+        self.visit(None)
+
+    def visit(self, draft: Draft | None) -> None:
+        self._visit, self._preview, self._before = draft, None, {}
+        self.solve()
+
+    def preview(self, scenario: Scenario | None) -> None:
+        if scenario or self.previewing:
+            self._preview = scenario
+            self.solve()
+
+    def solve(self) -> None:
+        scenario, plans, review = self.on_show, self.base.plans, self._reviewer.review
+        self.trouble = ""
+        self.requested.emit()
+        self._solver.start(
+            _SOLVE, "Solving", lambda watch: review(scenario, plans, watch), self._answered, self._failed
+        )
+        if not self._grace.isActive():
+            self._grace.start()
+
+    def cancel(self) -> None:
+        self._solver.cancel(_SOLVE)
+
+    def close(self) -> None:
+        self._solver.close()
+        self._grace.stop()
+
+    def _exchange(self, draft: Draft, what: str) -> Draft:
+        replaced, why, fresh = self.draft, self._why, self._fresh
+        self._before = {} if fresh else self.base.plans
+        self.draft, self._visit, self._preview, self._why, self._fresh = draft, None, None, "", False
+        self.solve()
+        self.edited.emit(what, why, fresh)
+        return replaced
+
+    def _answered(self, review: Review) -> None:
+        self.review = review
+        if not self.previewing:
+            newest = {**self.base.plans, **review.plans}
+            keys = (setup.corridor.id for setup in review.scenario.setups)
+            answered = Draft(review.scenario, {key: newest[key] for key in keys if key in newest})
+            self._visit, self.draft = (answered, self.draft) if self.visiting else (None, answered)
+            self.settled.emit()
+        self._grace.stop()
+        self.changed.emit()
+
+    def _failed(self, cause: str) -> None:
+        self.review, self.trouble = None, cause
+        self.changed.emit()

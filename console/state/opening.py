@@ -1,0 +1,68 @@
+"""Reads what the operator opens. Nothing here touches Qt, so it may run on any thread."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from engine import TidelaneError
+from engine.core.progress import Progress, unwatched
+from engine.scenario.forecast import all_warnings
+from engine.scenario.model import Draft
+from engine.storage.approval import Revision
+from engine.storage.home import default_workspace
+from engine.storage.kinds import Kind, kind_of
+from engine.storage.loading import open_day
+from engine.storage.plan_reader import read_plan
+from engine.storage.workspace import Workspace
+from engine.tables.files import at, read_text
+from resources import example_scenario
+
+
+@dataclass(frozen=True)
+class Opened:
+    path: Path
+    draft: Draft | None = None
+    workspace: Workspace | None = None
+    approved: Revision | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_file(path: Path, progress: Progress = unwatched) -> Opened:
+    """A workspace, a scenario or a plan."""
+    kind = kind_of(path)
+    if kind is Kind.WORKSPACE:
+        return _workspace(path)
+    draft, approved = open_day(path, progress), None
+    if kind is Kind.PLAN and read_plan(path).approval:
+        with at(path):
+            approved = Revision(read_text(path, []))
+            approved.verified()
+    return Opened(path, draft, approved=approved, warnings=all_warnings(draft.scenario))
+
+
+def last_work(remembered: str) -> Opened:
+    """The workspace that was open last, or else the default. Whatever cannot be used is named."""
+    warnings = []
+    for path in dict.fromkeys([Path(remembered or default_workspace()), default_workspace()]):
+        try:
+            opened = _workspace(path, create=path == default_workspace())
+        except TidelaneError as error:
+            warnings.append(str(error))
+        else:
+            return Opened(path, opened.draft, opened.workspace, warnings=warnings)
+    return Opened(
+        default_workspace(),
+        warnings=[*warnings, "Nothing is saved until you choose File ▸ Save workspace as."],
+    )
+
+
+def example_draft() -> Draft:
+    return open_day(example_scenario())
+
+
+def _workspace(path: Path, *, create: bool = False) -> Opened:
+    workspace = Workspace(path, create=create)
+    try:
+        return Opened(path, workspace.resume(), workspace)
+    except BaseException:
+        workspace.close()
+        raise

@@ -1,0 +1,220 @@
+"""Demand against capacity, on the shared time axis."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from console.drawing.scale import GUTTER, RIGHT_MARGIN, ticks
+from console.drawing.theme import Theme, current_theme, faded
+from console.views.common.chart import Chart
+from console.views.common.time_axis import AxisLink, TimeAxis
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Demand
+
+Values = NDArray[np.float64]
+_LAYERS = ("spread", "open", "shortfall", "ghost", "demand", "capacity", "actual")
+_CAPTION_HEIGHT = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Each by direction and slot."""
+
+    demand: Values
+    capacity: Values | None = None
+    ghost: Values | None = None  # capacity before the last edit
+    actual: Values | None = None  # only the slots that are over
+    spread: tuple[Values, Values] | None = None  # the least and most of the past days
+
+    @classmethod
+    def of(cls, plan: CorridorPlan, ghost: Values | None = None, actual: Values | None = None) -> Self:
+        return cls(plan.problem.demand.array, plan.capacity, ghost, actual, spread_of(plan.problem.past_days))
+
+    @property
+    def known(self) -> Values:
+        """Demand as it came, and then as forecast."""
+        return (
+            self.demand
+            if self.actual is None
+            else np.hstack([self.actual, self.demand[:, self.actual.shape[1] :]])
+        )
+
+    @property
+    def highest(self) -> float:
+        series = (
+            self.demand,
+            self.capacity,
+            self.ghost,
+            self.actual,
+            self.spread[1] if self.spread else None,
+        )
+        return max(float(each.max(initial=1)) for each in series if each is not None)
+
+    def legend(self, theme: Theme) -> list[tuple[str, str, str]]:
+        keys = (
+            (self.capacity, "━", theme.ways[0], "capacity"),
+            (
+                self.demand,
+                "╍",
+                theme.text,
+                "demand" if self.actual is None and not self.spread else "forecast",
+            ),
+            (self.actual, "━", theme.good, "actual"),
+            (self.capacity, "■", theme.danger, "rejected"),
+            (self.ghost, "┅", theme.highlight, "before the last edit"),
+            (self.spread, "▒", theme.muted, "range of past days"),
+        )
+        return [(mark, colour, text) for series, mark, colour, text in keys if series is not None]
+
+
+def spread_of(days: tuple[Demand, ...]) -> tuple[Values, Values] | None:
+    stack = [day.array for day in days]
+    return (np.min(stack, axis=0), np.max(stack, axis=0)) if days else None
+
+
+def _steps(upper: Values | None, lower: Values | None = None) -> QPainterPath:
+    """A stepped line or, with `lower`, the band between two."""
+    if upper is None or not len(upper):
+        return QPainterPath()
+    x, y = np.repeat(np.arange(len(upper) + 1.0), 2)[1:-1], np.repeat(upper, 2)
+    if lower is not None:
+        x, y = np.concatenate([x, x[::-1]]), np.concatenate([y, np.repeat(lower, 2)[::-1]])
+    corner = np.ones(len(y), dtype=bool)
+    corner[1:-1] = (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:]) | (x[:-2] == x[2:])
+    path: QPainterPath = pg.arrayToQPath(x[corner], y[corner], finiteCheck=False)
+    return path
+
+
+class CapacityPlot(Chart):
+    """One direction; or both, with reverse drawn downward."""
+
+    def __init__(self, name: str, axis: TimeAxis, ways: tuple[int, ...]) -> None:
+        self._link: AxisLink | None = None
+        super().__init__(name)
+        self._axis, self._ways, self._caption = axis, ways, ""
+        self._curves: Curves | None = None
+        self._theme: Theme | None = None
+        self._top, self._written = 0.0, ""
+        self._items = {(way, layer): QGraphicsPathItem() for layer in _LAYERS for way in ways}
+        for item in self._items.values():
+            self.addItem(item, ignoreBounds=True)
+        self.hideAxis("bottom")
+        self.getAxis("left").setWidth(GUTTER)
+        self.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False, textFillLimits=[(0, 9)])
+        self.plotItem.layout.setContentsMargins(0, _CAPTION_HEIGHT if len(ways) == 1 else 6, RIGHT_MARGIN, 6)
+        self.setMinimumHeight(56)
+        self._link = AxisLink(axis, self.viewport())
+        axis.moved.connect(self._follow_axis)
+        axis.pointed.connect(self._repaint_caption)
+        self._follow_axis()
+
+    def show_curves(self, curves: Curves, caption: str = "", highest: float | None = None) -> None:
+        if self._theme is not current_theme():
+            self._paint_layers(self.restyle())
+        self._curves, self._caption = curves, caption
+        known = curves.known
+        for way, sign in zip(self._ways, (1, -1), strict=False):
+            demand, capacity, ghost, actual, low, high = (
+                None if each is None else sign * each[way]
+                for each in (
+                    curves.demand,
+                    curves.capacity,
+                    curves.ghost,
+                    curves.actual,
+                    *(curves.spread or (None, None)),
+                )
+            )
+            wanted = None if curves.capacity is None else sign * np.maximum(known[way], curves.capacity[way])
+            filled = demand if capacity is None else capacity
+            paths = (
+                (high, low),
+                (filled, 0 * known[way]),
+                (wanted, capacity),
+                (ghost,),
+                (demand,),
+                (capacity,),
+                (actual,),
+            )
+            for layer, bounds in zip(_LAYERS, paths, strict=True):
+                self._items[way, layer].setPath(_steps(*bounds))
+        self._set_top(highest or curves.highest)
+        self._repaint_caption()
+
+    def drawBackground(self, painter: QPainter, area: QRectF) -> None:
+        super().drawBackground(painter, area)
+        if self._link:
+            scale, box = self._link.scale, self.plotItem.vb.sceneBoundingRect()
+            lines = [
+                QLineF(scale.x(slot), box.top(), scale.x(slot), box.bottom()) for slot, _ in ticks(scale)
+            ]
+            levels = (box.top(), box.center().y(), box.bottom() - 1)
+            painter.setPen(faded(current_theme().line, 0.7))
+            painter.drawLines(lines + [QLineF(box.left(), y, box.right(), y) for y in levels])
+
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
+        if self._link is None:
+            return
+        self._link.paint_cursors(painter)
+        if self._caption and area.top() < _CAPTION_HEIGHT:
+            line, centred = (
+                QRectF(GUTTER, 0, self._link.scale.width, _CAPTION_HEIGHT),
+                Qt.AlignmentFlag.AlignVCenter,
+            )
+            painter.setPen(QColor(current_theme().ways[self._ways[0]]))
+            painter.drawText(line, centred, self._caption)
+            painter.setPen(QColor(current_theme().muted))
+            painter.drawText(line, centred | Qt.AlignmentFlag.AlignRight, self.readout())
+
+    def readout(self) -> str:
+        axis, curves, way = self._axis, self._curves, self._ways[0]
+        if axis.hover is None or curves is None or axis.hover >= curves.demand.shape[1]:
+            return f"aircraft per {axis.horizon.slot_minutes} min"
+        slot = int(axis.hover)
+        demand = curves.known[way, slot]
+        text = f"{axis.horizon.span(slot, slot + 1)}   demand {round(demand, 1):g}"
+        if curves.capacity is None:
+            return text
+        capacity = curves.capacity[way, slot]
+        return f"{text}   capacity {capacity:g}   rejected {round(max(0, demand - capacity), 1):g}"
+
+    def _paint_layers(self, theme: Theme) -> None:
+        self._theme = theme
+        for way in self._ways:
+            fills = {
+                "spread": faded(theme.muted, 0.28),
+                "open": faded(theme.ways[way], 0.2),
+                "shortfall": faded(theme.danger, 0.7),
+            }
+            lines = {
+                "ghost": pg.mkPen(theme.highlight, width=2, dash=[1, 1]),
+                "demand": pg.mkPen(theme.text, dash=[3, 2]),
+                "capacity": pg.mkPen(theme.ways[way], width=2),
+                "actual": pg.mkPen(theme.good, width=2),
+            }
+            for layer in _LAYERS:
+                self._items[way, layer].setPen(lines.get(layer) or pg.mkPen(None))
+                self._items[way, layer].setBrush(pg.mkBrush(fills.get(layer)))
+
+    def _set_top(self, highest: float) -> None:
+        step = 2 * 10 ** max(0, math.floor(math.log10(highest) - 0.3))
+        top = math.ceil(highest * 1.02 / step) * step
+        if top != self._top:
+            self._top, bottom = top, -top if len(self._ways) > 1 else 0
+            self.setYRange(bottom, top, padding=0)
+            levels = (bottom, (bottom + top) / 2, top)
+            self.getAxis("left").setTicks([[(level, f"{abs(level):,.0f}") for level in levels]])
+
+    def _follow_axis(self) -> None:
+        self.setXRange(self._axis.start, self._axis.end, padding=0)
+
+    def _repaint_caption(self) -> None:
+        if self._caption and (text := self._caption + self.readout()) != self._written:
+            self._written = text
+            self.viewport().update(0, 0, self.width(), _CAPTION_HEIGHT)

@@ -1,0 +1,48 @@
+"""The base of every dialog."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
+
+from console.state.desk import Desk
+from console.views.common.widgets import Item, column, label
+from engine import TidelaneError
+
+
+class Dialog(QDialog):
+    """Opens without blocking and deletes itself. If `carry_out` is refused it stays open and says why."""
+
+    def __init__(self, parent: QWidget, desk: Desk, title: str, verb: str = "") -> None:
+        super().__init__(parent.window())
+        self.desk = desk
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(420)
+        self.fault = label(role="danger", wrap=True)
+        standard = QDialogButtonBox.StandardButton
+        self._buttons = QDialogButtonBox(standard.Ok | standard.Cancel if verb else standard.Close)
+        self.confirm = self._buttons.button(standard.Ok if verb else standard.Close)
+        self.confirm.setText(verb or "Close")
+        self.confirm.setProperty("role", "primary")
+        self.confirm.setDefault(True)
+        self._buttons.accepted.connect(self.accept)
+        self._buttons.rejected.connect(self.reject)
+
+    def present(self, *items: Item) -> None:
+        self.setLayout(column(*items, self.fault, self._buttons, margin=14, spacing=8))
+        self.complain("")
+        self.open()
+
+    def complain(self, text: str) -> None:
+        self.fault.setText(text)
+        self.fault.setVisible(bool(text))
+
+    def carry_out(self) -> None:
+        raise NotImplementedError
+
+    def accept(self) -> None:
+        try:
+            self.carry_out()
+        except TidelaneError as error:
+            self.complain(str(error))
+        else:
+            super().accept()

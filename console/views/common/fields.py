@@ -1,0 +1,173 @@
+"""Input fields. Each emits `committed` once for a gesture, and never for a value that the program shows."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QValidator, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit, QSpinBox, QStyle
+
+from console.views.common.files import ask_open
+from console.views.common.widgets import tip
+from engine import InputError
+from engine.core.horizon import Horizon, clock_minutes
+
+
+class NumberBox(QDoubleSpinBox):
+    committed = Signal()
+
+    def __init__(
+        self,
+        name: str,
+        low: float,
+        high: float,
+        *,
+        step: float = 1,
+        decimals: int = 0,
+        unit: str = "",
+        hint: str = "",
+    ) -> None:
+        super().__init__(accessibleName=name, toolTip=tip(hint), keyboardTracking=False, minimumWidth=70)
+        self.setDecimals(decimals)
+        self.setRange(low, high)
+        self.setSingleStep(step)
+        self.setSuffix(f" {unit}" if unit else "")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._shown, self._held = self.value(), False
+        self.valueChanged.connect(self._commit)
+
+    def show_value(self, value: float) -> None:
+        """Leaves alone what the operator is typing, unless the value really has changed."""
+        if not self._held and round(value, self.decimals()) != self.value():
+            with QSignalBlocker(self):
+                self.setValue(value)
+            self._shown = self.value()
+
+    def textFromValue(self, value: float) -> str:
+        text = super().textFromValue(value)
+        return text.rstrip("0").rstrip(self.locale().decimalPoint()) if self.decimals() else text
+
+    def event(self, event: QEvent) -> bool:
+        kind = event.type()
+        stepping = isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down)
+        if kind == QEvent.Type.MouseButtonPress or (stepping and kind == QEvent.Type.KeyPress):
+            self._held = True
+        handled = super().event(event)
+        released = (
+            kind == QEvent.Type.KeyRelease and isinstance(event, QKeyEvent) and not event.isAutoRepeat()
+        )
+        if released or kind in (QEvent.Type.MouseButtonRelease, QEvent.Type.FocusOut):
+            self._held = False
+            self._commit()
+        return handled
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling a panel must not edit the plan
+
+    def _commit(self) -> None:
+        if not self._held and self.value() != self._shown:
+            self._shown = self.value()
+            self.committed.emit()
+
+
+class SlotBox(QSpinBox):
+    """A slot boundary, shown and typed as a time. One between boundaries snaps to the nearest."""
+
+    def __init__(self, name: str, horizon: Horizon, *, is_end: bool = False) -> None:
+        self._horizon, self._is_end = horizon, is_end
+        super().__init__(accessibleName=name, keyboardTracking=False)
+        self.set_horizon(horizon)
+
+    def set_horizon(self, horizon: Horizon) -> None:
+        self._horizon = horizon
+        self.setRange(int(self._is_end), horizon.slots - (not self._is_end))
+
+    def textFromValue(self, value: int) -> str:
+        return self._horizon.label(value)
+
+    def valueFromText(self, text: str) -> int:
+        slot = self._slot_of(text)
+        return self.value() if slot is None else slot
+
+    def validate(self, text: str, position: int) -> object:
+        state = QValidator.State.Intermediate if self._slot_of(text) is None else QValidator.State.Acceptable
+        return state, text, position
+
+    def _slot_of(self, text: str) -> int | None:
+        horizon, text = self._horizon, " ".join(text.split())
+        if clock_minutes(text) is not None:
+            with suppress(InputError):
+                slot = round(horizon.locate(text, is_end=self._is_end))
+                return slot if self.minimum() <= slot <= self.maximum() else None
+        slots = (self.value(), *range(self.minimum(), self.maximum() + 1))
+        return next((slot for slot in slots if horizon.label(slot).lower() == text.lower()), None)
+
+
+class Choice(QComboBox):
+    committed = Signal()
+
+    def __init__(self, name: str, options: Iterable[tuple[str, Any]] = (), hint: str = "") -> None:
+        super().__init__(accessibleName=name, toolTip=tip(hint), minimumContentsLength=8)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._options: list[tuple[str, Any]] = []
+        self.offer(options)
+        self.activated.connect(self.committed)
+
+    @property
+    def chosen(self) -> Any:
+        return self._options[self.currentIndex()][1] if self._options else None
+
+    def offer(self, options: Iterable[tuple[str, Any]]) -> None:
+        """Keeps the choice if it is still on offer."""
+        options, chosen = list(options), self.chosen
+        if options != self._options:
+            self._options = options
+            self.clear()
+            self.addItems([text for text, _ in options])
+            self.show_value(chosen)
+
+    def show_value(self, value: object) -> None:
+        self.setCurrentIndex(next((i for i, (_, each) in enumerate(self._options) if each == value), 0))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class TextBox(QLineEdit):
+    committed = Signal()
+
+    def __init__(self, name: str, placeholder: str = "") -> None:
+        super().__init__(accessibleName=name, placeholderText=placeholder)
+        self.editingFinished.connect(self._commit)
+
+    def show_value(self, text: str) -> None:
+        if not self.isModified() and text != self.text():
+            self.setText(text)
+
+    def _commit(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self.committed.emit()
+
+
+class FileBox(TextBox):
+    """A path to type, or to browse for."""
+
+    def __init__(self, name: str, placeholder: str = "") -> None:
+        super().__init__(name, placeholder)
+        icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirOpenIcon)
+        browse = self.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
+        browse.setText("Browse")
+        browse.triggered.connect(self._browse)
+
+    @property
+    def path(self) -> Path | None:
+        return Path(self.text().strip()).expanduser().absolute() if self.text().strip() else None
+
+    def _browse(self) -> None:
+        if path := ask_open(self, self.accessibleName()):
+            self.setText(str(path))
+            self.committed.emit()

@@ -1,0 +1,23 @@
+"""Asks for a file's name."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+
+def ask_open(parent: QWidget, title: str, kinds: str = "") -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(
+        parent, title, "", ";;".join(filter(None, (kinds, "All files (*)")))
+    )
+    return Path(name) if name else None
+
+
+def ask_save(parent: QWidget, title: str, suggested: str) -> Path | None:
+    """A name typed with no suffix takes the suggestion's, unless that would replace a file unasked."""
+    safe = "".join(each if each.isalnum() or each in " .-_" else "-" for each in suggested)
+    suffix = Path(safe).suffix
+    name, _ = QFileDialog.getSaveFileName(parent, title, safe, f"*{suffix};;All files (*)")
+    if not name:
+        return None
+    path = Path(name)
+    return path if path.suffix or path.with_suffix(suffix).exists() else path.with_suffix(suffix)

@@ -1,0 +1,40 @@
+"""Progress of background work, with a way to cancel it."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from console.state.worker import Worker
+from console.views.common.widgets import button, label, row
+
+_POLL_MS = 150  # work that ends sooner never shows
+
+
+class JobMeter(QWidget):
+    def __init__(self, jobs: Worker) -> None:
+        super().__init__()
+        self._jobs, self._title = jobs, label(role="muted")
+        self._bar = QProgressBar(
+            textVisible=False, accessibleName="Progress", maximumWidth=140, maximumHeight=10
+        )
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self.setLayout(row(self._title, self._bar, button("Cancel", self._cancel, "small")))
+        self.hide()
+        self._timer.timeout.connect(self._poll)
+        jobs.activity.connect(self._watch)
+
+    def _watch(self) -> None:
+        if not self._jobs.tickets:
+            self._timer.stop()
+            self.hide()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _poll(self) -> None:
+        for ticket in self._jobs.tickets[-1:]:
+            self._title.setText(ticket.title)
+            self._bar.setValue(round(100 * ticket.share))
+            self.show()
+
+    def _cancel(self) -> None:
+        for ticket in self._jobs.tickets[-1:]:
+            self._jobs.cancel(ticket.key)

@@ -1,0 +1,79 @@
+"""A timeline to look at. Hovering tells a block's state, times and load."""
+
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from console.drawing.lanes import LaneGrid, LanePainter
+from console.drawing.scene import Scene
+from console.drawing.theme import current_theme
+from console.views.common.time_axis import AxisLink, TimeAxis
+from console.views.common.widgets import tip
+from engine.core.metrics import segment_load
+from engine.core.plan import CorridorPlan
+from engine.core.states import DIRECTIONS
+
+_TALLEST_ROW = 64
+
+
+class LanesView(QWidget):
+    def __init__(
+        self, name: str, axis: TimeAxis, pan_with: Qt.MouseButton = Qt.MouseButton.LeftButton
+    ) -> None:
+        super().__init__(accessibleName=name)
+        self.link = AxisLink(axis, self, pan_with)
+        self.scene: Scene | None = None
+        self.when_empty = ""
+        self._plan: CorridorPlan | None = None
+
+    @property
+    def grid(self) -> LaneGrid:
+        rows = self.scene.rows if self.scene else 1
+        return LaneGrid(self.link.scale, min(_TALLEST_ROW, (self.height() - 1) / rows), rows)
+
+    def show_scene(self, scene: Scene | None, plan: CorridorPlan | None = None) -> None:
+        """`plan` gives the loads."""
+        self._plan = plan
+        if scene != self.scene:
+            self.scene = scene
+            self.update()
+
+    def describe(self, point: QPointF) -> str:
+        scene, grid = self.scene, self.grid
+        if scene is None or not grid.area.contains(point):
+            return ""
+        lane, slot = grid.lane_at(point.y()), min(int(grid.scale.slot(point.x())), scene.horizon.slots - 1)
+        lines = []
+        if lane <= scene.schedule.lanes:
+            segment = scene.schedule.segment_at(lane, slot)
+            minutes = (segment.end - segment.start) * scene.horizon.slot_minutes
+            lines.append(
+                f"L{lane} {scene.corridor.describe(segment.state)}, {scene.horizon.span(*segment[2:])} ({minutes} min)"
+            )
+            if self._plan and segment.state in DIRECTIONS:
+                flights, room = segment_load(self._plan.problem, scene.schedule, segment)
+                lines.append(f"Load {flights / room:.0%}: {flights:,.0f} flights of {room:,.0f}")
+        for pin in scene.pins:
+            if pin.override.lane == lane and pin.start <= slot < pin.end:
+                lines += [f"Override: {pin.override.reason or 'no reason given'}", pin.conflict]
+        return "\n".join(filter(None, lines))
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(event.globalPos(), tip(self.describe(QPointF(event.pos()))), self)
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            if self.scene is None:
+                painter.setPen(QColor(current_theme().muted))
+                painter.drawText(
+                    self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.when_empty
+                )
+            else:
+                self.paint_lanes(painter, self.scene)
+                self.link.paint_cursors(painter)
+
+    def paint_lanes(self, painter: QPainter, scene: Scene) -> None:
+        LanePainter(painter, self.grid, scene, current_theme()).paint()

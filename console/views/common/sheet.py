@@ -1,0 +1,126 @@
+"""Shows a Sheet."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QTableView
+
+from console.drawing.theme import current_theme
+from console.views.common.widgets import tip
+from engine.studies.tables import Sheet
+
+Index = QModelIndex | QPersistentModelIndex
+_ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag
+_WIDEST = 320
+
+
+class _Model(QAbstractTableModel):
+    sheet = Sheet((), [])
+    alarming: frozenset[int] = frozenset()
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.sheet.rows)
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.sheet.columns)
+
+    def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:
+        if role == _ROLE.DisplayRole:
+            return self.sheet.columns[index.column()].show(self.sheet.rows[index.row()][index.column()])
+        if role == _ROLE.ToolTipRole:
+            return tip(self.data(index))
+        if role == _ROLE.ForegroundRole and index.row() in self.alarming:
+            return QColor(current_theme().danger)
+        return self._alignment(index.column()) if role == _ROLE.TextAlignmentRole else None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.sheet.columns):
+            return None
+        if role == _ROLE.DisplayRole:
+            return self.sheet.columns[section].title
+        return self._alignment(section) if role == _ROLE.TextAlignmentRole else None
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        return _ALIGN.AlignVCenter | (
+            _ALIGN.AlignRight if self.sheet.columns[column].style else _ALIGN.AlignLeft
+        )
+
+
+class SheetView(QTableView):
+    picked = Signal(int)  # by the operator
+
+    def __init__(self, name: str, when_empty: str = "") -> None:
+        super().__init__(showGrid=False, wordWrap=False, tabKeyNavigation=False)
+        self.setAccessibleName(name)
+        self.when_empty, self._model, self._showing = when_empty, _Model(self), False
+        self._widths: list[int] = []
+        self.setModel(self._model)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.horizontalHeader().setHighlightSections(False)
+
+    @property
+    def sheet(self) -> Sheet:
+        return self._model.sheet
+
+    @property
+    def row(self) -> int | None:
+        rows = self.selectionModel().selectedRows()
+        return rows[0].row() if rows else None
+
+    def show_sheet(self, sheet: Sheet, alarming: frozenset[int] = frozenset()) -> None:
+        if (sheet, alarming) == (self._model.sheet, self._model.alarming):
+            return
+        self._model.beginResetModel()
+        self._model.sheet, self._model.alarming = sheet, alarming
+        self._model.endResetModel()
+        # Measured here, because Qt would ask the model for every role of every cell.
+        advance, sample = self.fontMetrics().horizontalAdvance, sheet.rows[:60]
+        self._widths = [
+            min(_WIDEST, 12 + max(map(advance, {column.title, *(column.show(row[i]) for row in sample)})))
+            for i, column in enumerate(sheet.columns)
+        ]
+        self._share_width()
+
+    def show_row(self, row: int | None) -> None:
+        self._showing = True
+        if row is None:
+            self.clearSelection()
+        elif row != self.row:
+            self.selectRow(row)
+        self._showing = False
+
+    def fit_rows(self, rows: int) -> None:
+        self.setFixedHeight((rows + 1) * self.verticalHeader().defaultSectionSize() + 8)
+
+    def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
+        super().selectionChanged(selected, deselected)
+        if not self._showing and self.row is not None:
+            self.picked.emit(self.row)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.sheet.rows:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(QColor(current_theme().muted))
+                area = self.viewport().rect().adjusted(12, 4, -12, -4)
+                painter.drawText(area, _ALIGN.AlignCenter | Qt.TextFlag.TextWordWrap, self.when_empty)
+
+    def _share_width(self) -> None:
+        """A last column of text takes up the slack, or gives way; otherwise all share it."""
+        widths = list(self._widths)
+        spare = self.viewport().width() - sum(widths)
+        if widths and not self.sheet.columns[-1].style:
+            widths[-1] = max(50, widths[-1] + spare)
+        elif spare > 0:
+            widths = [width + spare // len(widths) for width in widths]
+        for index, width in enumerate(widths):
+            self.setColumnWidth(index, width)

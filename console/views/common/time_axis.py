@@ -1,0 +1,159 @@
+"""The stretch of time in view, with its hover and cursor, shared by every widget that is stacked on it."""
+
+from PySide6.QtCore import QEvent, QObject, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from console.drawing.scale import GUTTER, RULER_HEIGHT, TimeScale, paint_ruler
+from console.drawing.theme import current_theme, faded
+from engine.core.horizon import Horizon
+
+_FEWEST_SLOTS = 4
+
+
+class TimeAxis(QObject):
+    moved = Signal()
+    pointed = Signal()  # the hover or the cursor has moved
+
+    def __init__(self, parent: QObject, horizon: Horizon) -> None:
+        super().__init__(parent)
+        self.horizon, self.start, self.end = horizon, 0.0, float(horizon.slots)
+        self.hover: float | None = None
+        self.cursor: float | None = None
+
+    def scale(self, full_width: int) -> TimeScale:
+        return TimeScale(self.horizon, self.start, self.end, full_width)
+
+    def set_horizon(self, horizon: Horizon) -> None:
+        if horizon != self.horizon:
+            self.horizon, self.hover = horizon, None
+            self.fit()
+
+    def fit(self) -> None:
+        self.look(0, self.horizon.slots)
+
+    def zoom(self, factor: float, about: float | None = None) -> None:
+        about, span = (self.start + self.end) / 2 if about is None else about, self.end - self.start
+        wanted = min(max(span / factor, _FEWEST_SLOTS), self.horizon.slots)
+        self.look(about - (about - self.start) * wanted / span, wanted)
+
+    def pan(self, share: float) -> None:
+        span = self.end - self.start
+        self.look(self.start + share * span, span)
+
+    def look(self, start: float, span: float) -> None:
+        self.start = max(0, min(start, self.horizon.slots - span))
+        self.end = self.start + span
+        self.moved.emit()
+
+    def set_hover(self, slot: float | None) -> None:
+        self.hover = slot if slot is not None and self.start <= slot < self.end else None
+        self.pointed.emit()
+
+    def set_cursor(self, slot: float | None) -> None:
+        """The view turns its page when the cursor runs off it."""
+        was_in_view = self.cursor is not None and self.start <= self.cursor <= self.end
+        self.cursor = slot
+        if was_in_view and slot is not None and not self.start <= slot <= self.end:
+            self.look(slot - (self.end - self.start) / 10, self.end - self.start)
+        self.pointed.emit()
+
+
+class AxisLink(QObject):
+    """Puts a widget on the axis: the wheel zooms, Shift-wheel or a drag pans, and the cursors are drawn."""
+
+    def __init__(
+        self, axis: TimeAxis, widget: QWidget, pan_with: Qt.MouseButton = Qt.MouseButton.LeftButton
+    ) -> None:
+        super().__init__(widget)
+        self.axis, self._widget, self._pan_with = axis, widget, pan_with
+        self.frame = widget  # the widget whose width the axis spans
+        self._grip: float | None = None
+        self._drawn: list[float] = []
+        widget.setMouseTracking(True)
+        widget.installEventFilter(self)
+        axis.moved.connect(self._repaint)
+        axis.pointed.connect(self._repaint_cursors)
+
+    @property
+    def scale(self) -> TimeScale:
+        return self.axis.scale(self.frame.width())
+
+    def paint_cursors(self, painter: QPainter) -> None:
+        theme, scale, axis = current_theme(), self.scale, self.axis
+        self._drawn = []
+        for slot, pen in (
+            (axis.hover, QPen(faded(theme.text, 0.5), 1)),
+            (axis.cursor, QPen(QColor(theme.text), 2)),
+        ):
+            if slot is not None and axis.start <= slot <= axis.end:
+                self._drawn.append(x := scale.x(slot))
+                painter.setPen(pen)
+                painter.drawLine(QPointF(x, 0), QPointF(x, self._widget.height()))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QWheelEvent):
+            return self._wheel(event)
+        if isinstance(event, QMouseEvent):
+            self._mouse(event)
+        elif event.type() == QEvent.Type.Leave:
+            self.axis.set_hover(None)
+        return False
+
+    def _wheel(self, event: QWheelEvent) -> bool:
+        turn, x = event.angleDelta(), event.position().x()
+        if x < GUTTER:
+            return False  # over the lane names, the wheel scrolls the lanes
+        if abs(turn.x()) > abs(turn.y()) or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self.axis.pan(-(turn.x() or turn.y()) / 1200)
+        else:
+            self.axis.zoom(1.25 ** (turn.y() / 120), self.scale.slot(x))
+        event.accept()
+        return True
+
+    def _mouse(self, event: QMouseEvent) -> None:
+        x = event.position().x()
+        if event.type() == QEvent.Type.MouseButtonDblClick and event.button() == self._pan_with:
+            self.axis.fit()
+        panning = event.buttons() & (self._pan_with | Qt.MouseButton.MiddleButton)
+        if panning and self._grip is not None:
+            self.axis.pan((self._grip - x) / self.scale.width)
+        self._grip = x if panning else None
+        self.axis.set_hover(self.scale.slot(x))
+
+    def _repaint(self) -> None:
+        self._widget.update()
+
+    def _repaint_cursors(self) -> None:
+        wanted = [self.scale.x(slot) for slot in (self.axis.hover, self.axis.cursor) if slot is not None]
+        for x in set(wanted) ^ set(self._drawn):
+            self._widget.update(QRect(int(x) - 2, 0, 5, self._widget.height()))
+
+
+class Ruler(QWidget):
+    def __init__(self, axis: TimeAxis) -> None:
+        super().__init__()
+        self.setFixedHeight(RULER_HEIGHT)
+        self._link = AxisLink(axis, self)
+        axis.pointed.connect(self.update)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, scale, axis = current_theme(), self._link.scale, self._link.axis
+        with QPainter(self) as painter:
+            paint_ruler(painter, scale, theme)
+            for slot, ground, ink in (
+                (axis.hover, theme.line, theme.text),
+                (axis.cursor, theme.text, theme.panel),
+            ):
+                if slot is not None and axis.start <= slot <= axis.end:
+                    text = axis.horizon.label(slot)
+                    width = painter.fontMetrics().horizontalAdvance(text) + 12
+                    box = QRectF(
+                        min(max(0, scale.x(slot) - width / 2), self.width() - width),
+                        0,
+                        width,
+                        RULER_HEIGHT - 3,
+                    )
+                    painter.fillRect(box, QColor(ground))
+                    painter.setPen(QColor(ink))
+                    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

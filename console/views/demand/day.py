@@ -1,0 +1,121 @@
+"""The day's aircraft, and where there are trips, how they came about."""
+
+from dataclasses import replace
+
+from console.drawing.theme import current_theme
+from console.state.desk import Desk
+from console.views.common.capacity_plot import CapacityPlot, Curves, spread_of
+from console.views.common.card import Card
+from console.views.common.chart import BarChart, Legend
+from console.views.common.files import ask_open
+from console.views.common.sheet import SheetView
+from console.views.common.time_axis import Ruler, TimeAxis
+from console.views.common.view import View
+from console.views.common.widgets import button, column, holder, label, row
+from console.views.demand.trip_map import TripMap
+from engine.core.states import DIRECTIONS
+from engine.demand.dispatch import Dispatch
+from engine.demand.places import read_backdrop
+from engine.demand.trips import TripSource
+from engine.scenario.model import Setup
+from engine.studies.tables import Column, Sheet, vertiports_sheet
+
+_NO_TRIPS = "This demand is a series of aircraft counts. Import a file of trips to see passengers, vertiports and the map."
+
+
+class DayPanel(View):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        notices = desk.notices
+        self._axis = TimeAxis(self, desk.document.scenario.horizon)
+        self._plots = [CapacityPlot(f"Aircraft, {way}", self._axis, (i,)) for i, way in enumerate(DIRECTIONS)]
+        self._funnel, self._left_out = BarChart("From trips to passengers"), label(role="muted", wrap=True)
+        self._ports, self._map, self._key = SheetView("Vertiports"), TripMap(), Legend()
+        self._no_trips = label(_NO_TRIPS, "muted", wrap=True)
+        self._aircraft = Card(
+            "Aircraft by direction", holder(column(*self._plots, Ruler(self._axis), spacing=0)), notices
+        )
+        backdrop = row(None, button("Backdrop…", self._choose_backdrop, "small"))
+        self._trip_cards = (
+            Card("From trips to passengers", self._funnel, notices, self._left_out),
+            Card("Departures by vertiport", self._ports, notices),
+            Card("Map", holder(column((self._map, 1), self._key)), notices, backdrop),
+        )
+        funnel, ports, chart = self._trip_cards
+        left = column((self._aircraft, 9), (funnel, 6), (ports, 8), self._no_trips)
+        self.setLayout(row((left, 5), (chart, 4)))
+
+    def refresh(self) -> None:
+        outcome, horizon = self.desk.document.outcome, self.desk.document.scenario.horizon
+        if outcome is None or outcome.forecast is None:
+            return
+        setup, forecast = outcome.setup, outcome.forecast
+        if not self.is_new(
+            "all",
+            forecast,
+            setup.source,
+            setup.corridor.ends,
+            setup.corridor.geometry,
+            horizon,
+            current_theme(),
+        ):
+            return
+        self._axis.set_horizon(horizon)
+        curves = Curves(forecast.demand.array, spread=spread_of(forecast.past_days))
+        for plot, way, total in zip(self._plots, DIRECTIONS, curves.demand.sum(axis=1), strict=True):
+            plot.show_curves(curves, f"{setup.corridor.describe(way)}: {total:,.0f}")
+        for card in self._trip_cards:
+            card.setVisible(forecast.dispatch is not None)
+        self._no_trips.setVisible(forecast.dispatch is None)
+        if forecast.dispatch and isinstance(setup.source, TripSource):
+            self._show_trips(setup, setup.source, forecast.dispatch)
+
+    def _show_trips(self, setup: Setup, source: TripSource, flights: Dispatch) -> None:
+        theme, people, left_out = current_theme(), flights.passengers, flights.travellers.left_out
+        self._funnel.show_bars(
+            [
+                ("In the file", people["trips"] + sum(left_out.values()), theme.muted),
+                ("Between the clusters", people["trips"], theme.muted),
+                ("Captured", people["captured"], theme.accent),
+                ("Flown", people["flown"], theme.good),
+                ("Spilled", people["spilled"], theme.ways[1]),
+            ]
+        )
+        reasons = "; ".join(f"{count:,} {reason}" for reason, count in left_out.items()) or "none"
+        self._left_out.setText(
+            f"Not captured: {people['trips'] - people['captured']:,}. Left out: {reasons}."
+        )
+        sheet = vertiports_sheet(flights, source)
+        self._ports.show_sheet(
+            Sheet((Column("No."), *sheet.columns), [(n, *each) for n, each in enumerate(sheet.rows, 1)])
+        )
+        drawn = (
+            source.trips,
+            source.vertiports,
+            source.backdrop,
+            source.travel.max_access_km,
+            setup.corridor.geometry,
+        )
+        if self.is_new("map", *drawn, theme):
+            self._map.show_source(source, setup.corridor)
+            ends = (("●", colour, end) for colour, end in zip(theme.ways, setup.corridor.ends, strict=True))
+            self._key.show_keys(
+                [
+                    *ends,
+                    ("■", theme.good, "trip ends"),
+                    ("╍", theme.muted, "catchments"),
+                    ("━", theme.text, "corridor"),
+                ]
+            )
+
+    def _choose_backdrop(self) -> None:
+        source = self.desk.document.setup.source
+        if isinstance(source, TripSource) and (
+            path := ask_open(self, "Backdrop", "GeoJSON (*.geojson *.json)")
+        ):
+            with self.desk.notices.reporting():
+                warnings: list[str] = []
+                self.desk.editor.change_setup(
+                    "Set the map's backdrop", source=replace(source, backdrop=read_backdrop(path, warnings))
+                )
+                self.desk.notices.warn(warnings)

@@ -1,0 +1,150 @@
+"""Planning on past days, and the backtest that shows whether it pays."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QCheckBox
+
+from console.drawing.theme import current_theme
+from console.state.desk import Desk
+from console.views.common.card import Card
+from console.views.common.chart import Legend, LineChart, Trace
+from console.views.common.fields import Choice, NumberBox
+from console.views.common.sheet import SheetView
+from console.views.common.view import View
+from console.views.common.widgets import button, column, holder, label, labelled, row
+from engine.demand.history import DayKind, History
+from engine.demand.series import Series
+from engine.studies.backtest import BacktestDay, Method, backtest
+from engine.studies.tables import backtest_sheet
+
+_JOB = "backtest"
+_NO_HISTORY = (
+    "Planning on past days needs counts for several dated days. Import such a file, "
+    "or try File ▸ Examples ▸ Three corridors."
+)
+_USUAL_DAYS_TESTED = 60
+
+
+class PastDaysPanel(View):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._results: list[BacktestDay] = []
+        self._learn = QCheckBox("Plan on past days")
+        self._count = NumberBox("The last", 1, 366, unit="days")
+        self._count.show_value(History.days)
+        self._kind = Choice("Of kind", ((kind.replace("-", " "), kind) for kind in DayKind))
+        self._kind.setMinimumContentsLength(12)
+        self._first, self._last = Choice("Test from"), Choice("Test to")
+        for choice in (self._first, self._last):
+            choice.setMinimumContentsLength(10)
+        self._rolling = QCheckBox("With rolling re-solves (slower)")
+        self._note = label(role="muted", wrap=True)
+        self._chart, self._key = LineChart("Penalty above hindsight, by day"), Legend()
+        self._table = SheetView(
+            "Backtest", "A backtest plans each day from earlier days alone, and scores it on the real one."
+        )
+        self._table.fit_rows(len(Method))
+        self._controls = holder(
+            column(
+                row(self._learn, labelled(self._count), labelled(self._kind), None, spacing=14),
+                row(
+                    labelled(self._first),
+                    labelled(self._last),
+                    self._rolling,
+                    button("Run the backtest", self._run, "primary"),
+                    None,
+                    spacing=14,
+                ),
+            )
+        )
+        self._means = Card("Backtest: daily means", self._table, desk.notices)
+        chart = Card(
+            "Penalty above hindsight, by day", holder(column((self._chart, 1), self._key)), desk.notices
+        )
+        self.setLayout(
+            column(holder(column(self._controls, self._note, margin=8), "card"), (chart, 1), self._means)
+        )
+        for signal in (self._learn.clicked, self._count.committed, self._kind.committed):
+            signal.connect(self._set_history)
+
+    def refresh(self) -> None:
+        document = self.desk.document
+        setup, forecast = document.setup, document.outcome.forecast if document.outcome else None
+        days = setup.source.days if isinstance(setup.source, Series) else []
+        self._controls.setEnabled(len(days) > 1)
+        self._learn.setChecked(setup.history is not None)
+        if setup.history:
+            self._count.show_value(setup.history.days)
+            self._kind.show_value(setup.history.kind)
+        if forecast and forecast.dates:
+            dates = forecast.dates
+            self._note.setText(
+                f"The plan minimises the mean penalty over {len(dates)} days, {dates[-1]} to {dates[0]}."
+            )
+        else:
+            self._note.setText("The plan is made for one day's demand." if len(days) > 1 else _NO_HISTORY)
+        if self.is_new(
+            "inputs",
+            setup.source,
+            replace(setup.corridor, overrides=()),
+            document.scenario.horizon,
+            document.scenario.weights,
+        ):
+            self.desk.jobs.drop(_JOB)
+            self._results = []
+        if self.is_new("days", days):
+            for choice, chosen in ((self._first, days[-_USUAL_DAYS_TESTED:][:1]), (self._last, days[-1:])):
+                choice.offer((str(day), day) for day in days)
+                choice.show_value(chosen[0] if chosen else None)
+        if self.is_new("results", list(self._results), current_theme()):
+            self._show_results()
+
+    def _history(self) -> History:
+        return History(int(self._count.value()), self._kind.chosen)
+
+    def _set_history(self) -> None:
+        history = self._history() if self._learn.isChecked() else None
+        what = f"Plan on the last {history.days} days ({history.kind})" if history else "Plan on one day"
+        self.desk.editor.change_setup(what, history=history)
+
+    def _run(self) -> None:
+        document, rolling = self.desk.document, self._rolling.isChecked()
+        inputs = (
+            document.scenario,
+            replace(document.setup, history=self._history()),
+            self._first.chosen,
+            self._last.chosen,
+        )
+        self._results = []
+        self.desk.jobs.stream(
+            _JOB,
+            "Backtesting",
+            lambda watch: backtest(*inputs, rolling=rolling, progress=watch),
+            self._add,
+            self.desk.job_failed,
+        )
+
+    def _add(self, day: BacktestDay) -> None:
+        self._results.append(day)
+        self.refresh_soon()
+
+    def _show_results(self) -> None:
+        results, theme = self._results, current_theme()
+        methods = [
+            method for method in (results[0].scores if results else ()) if method is not Method.HINDSIGHT
+        ]
+        colours = dict(zip(methods, theme.series, strict=False))
+        floor = [day.scores[Method.HINDSIGHT].objective for day in results]
+        traces = (
+            Trace(
+                colour,
+                range(len(results)),
+                [day.scores[method].objective - best for day, best in zip(results, floor, strict=True)],
+            )
+            for method, colour in colours.items()
+        )
+        self._chart.show_traces(traces, "", "penalty")
+        self._chart.mark_x(list(enumerate(str(day.day) for day in results))[:: 1 + len(results) // 7])
+        self._key.show_keys(("●", colour, method) for method, colour in colours.items())
+        self._table.show_sheet(backtest_sheet(results))
+        self._means.title.show_text(f"Backtest: means over {len(results)} days" if results else "Backtest")

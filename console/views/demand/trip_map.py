@@ -1,0 +1,98 @@
+"""Trip density, catchments, vertiports and the corridor, drawn with no network."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor
+
+from console.drawing.theme import Theme, faded
+from console.views.common.chart import Chart
+from console.views.common.widgets import tip
+from engine.core.corridor import Corridor
+from engine.demand.geography import Points, Projection, catchments, positions
+from engine.demand.trips import TripSource
+
+_CELLS = 160
+_MOST_POINTS = 200_000
+
+
+class TripMap(Chart):
+    def __init__(self) -> None:
+        super().__init__("Map of trips and vertiports")
+        self.setAspectLocked(True)
+        self.setMouseEnabled(True, True)
+        self.showButtons()
+        self.hideAxis("left")
+        self.hideAxis("bottom")
+        self._scale_bar = pg.ScaleBar(1000, width=3, offset=(-16, -14))
+        self._scale_bar.setParentItem(self.plotItem.vb)
+        self.plotItem.vb.sigRangeChanged.connect(self._fit_scale_bar)
+
+    def show_source(self, source: TripSource, corridor: Corridor) -> None:
+        theme, project = self.restyle(), Projection.around(positions(source.vertiports))
+        sites = project(positions(source.vertiports))
+        margin = max(1000, float(np.ptp(sites, axis=0).max()) / 8)
+        low, high = sites.min(axis=0) - margin, sites.max(axis=0) + margin
+        self.clear()
+        self._add_density(
+            project(source.trips.ends[:, :: 1 + len(source.trips.depart) // _MOST_POINTS]), low, high, theme
+        )
+        self._add_lines(map(project, source.backdrop), pg.mkPen(faded(theme.muted, 0.55)))
+        self._add_lines(
+            catchments(sites, source.travel.max_access_km * 1000),
+            pg.mkPen(faded(theme.muted, 0.6), dash=[3, 3]),
+        )
+        clusters = np.array([port.cluster for port in source.vertiports])
+        straight = np.array([sites[clusters == end].mean(axis=0) for end in corridor.ends])
+        self._add_lines(
+            [project(corridor.geometry.centreline) if corridor.geometry else straight],
+            pg.mkPen(theme.text, width=3),
+        )
+        colours = dict(zip(corridor.ends, theme.ways, strict=True))
+        self.addItem(
+            pg.ScatterPlotItem(
+                pos=sites,
+                size=self.fontMetrics().height() + 3,
+                pen=theme.panel,
+                brush=[pg.mkBrush(colours.get(port.cluster, theme.muted)) for port in source.vertiports],
+                data=[port.name for port in source.vertiports],
+                antialias=True,
+                hoverable=True,
+                tip=lambda x, y, data: tip(data),
+            )
+        )
+        for number, site in enumerate(sites, start=1):
+            text = pg.TextItem(str(number), theme.panel, anchor=(0.5, 0.5))
+            text.setPos(*site)
+            self.addItem(text, ignoreBounds=True)
+        self._scale_bar.bar.setBrush(pg.mkBrush(theme.text))
+        self._scale_bar.text.setColor(theme.text)
+        self.enableAutoRange()
+
+    def _add_density(self, ends: Points, low: Points, high: Points, theme: Theme) -> None:
+        size = high - low
+        cells = np.maximum(1, (size / size.max() * _CELLS).astype(int))
+        counts, _, _ = np.histogram2d(*ends.reshape(-1, 2).T, bins=cells, range=np.column_stack([low, high]))
+        colour = QColor(theme.good)
+        pixels = np.full((*counts.shape, 4), (colour.red(), colour.green(), colour.blue(), 0), dtype=np.uint8)
+        pixels[..., 3] = 230 * np.log1p(counts) / np.log1p(max(1, counts.max()))
+        self.addItem(pg.ImageItem(pixels, levels=(0, 255), rect=QRectF(*low, *size)))
+
+    def _add_lines(self, lines: Iterable[Points], pen: object) -> None:
+        broken = [part for line in lines for part in (line, np.full((1, 2), np.nan))]
+        if broken:
+            self.addItem(
+                pg.PlotCurveItem(*np.concatenate(broken).T, pen=pen, connect="finite", antialias=True),
+                ignoreBounds=True,
+            )
+
+    def _fit_scale_bar(self) -> None:
+        quarter = self.plotItem.vb.viewRect().width() / 4
+        decade = 10 ** np.floor(np.log10(quarter))
+        self._scale_bar.size = metres = float(
+            max(step for step in (1, 2, 5) if step * decade <= quarter * 1.001) * decade
+        )
+        self._scale_bar.text.setText(f"{metres / 1000:g} km")
+        self._scale_bar.updateBar()

@@ -1,0 +1,1 @@
+"""Dialogs that ask the operator for something."""

@@ -1,0 +1,65 @@
+"""Shows what is being signed, and takes a name and a note."""
+
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
+
+from console.state.desk import Desk
+from console.views.common.dialog import Dialog
+from console.views.common.fields import TextBox
+from console.views.common.sheet import SheetView
+from console.views.common.widgets import form, label
+from engine import RuleError
+from engine.core.changes import plan_differences
+from engine.studies.tables import Column, Sheet, metrics_sheet, overrides_sheet
+
+
+class ApproveDialog(Dialog):
+    def __init__(self, parent: QWidget, desk: Desk) -> None:
+        desk.keeper.refresh()
+        latest = desk.keeper.latest
+        self._plan, self._after = desk.document.plan, latest.approval.revision if latest else 0
+        super().__init__(parent, desk, f"Approve revision {self._after + 1}", "Approve")
+        self._name, self._note = TextBox("Approved by", "your name"), TextBox("Note", "optional")
+        self._name.setText(desk.preferences.get("approver"))
+        plan = self._plan
+        if plan is None:
+            self.present(label(desk.status.obstacle))
+            self.confirm.setEnabled(False)
+            return
+        horizon = plan.horizon
+        metrics, overrides = SheetView("Metrics"), SheetView("Overrides to approve", "None.")
+        metrics.show_sheet(
+            metrics_sheet("Corridor", {each.corridor.id: each.metrics for each in plan.corridors})
+        )
+        metrics.fit_rows(min(3, len(plan.corridors)))
+        sheets = {each.corridor.id: overrides_sheet(each.corridor, horizon) for each in plan.corridors}
+        rows = [(key, *row) for key, sheet in sheets.items() for row in sheet.rows]
+        overrides.show_sheet(Sheet((Column("Corridor"), *next(iter(sheets.values())).columns), rows))
+        changes = (
+            plan_differences(latest.plan, plan) if latest else ["This is the workspace's first revision."]
+        )
+        differences = QPlainTextEdit(readOnly=True, tabChangesFocus=True, accessibleName="Differences")
+        differences.setPlainText("\n".join(changes) or "None.")
+        self.resize(700, 560)
+        self.present(
+            label(
+                f"{plan.name}: {horizon.title()}, {horizon.span(0, horizon.slots)}{' (synthetic demand)' * plan.synthetic}",
+                "heading",
+                wrap=True,
+            ),
+            metrics,
+            label("Overrides", "heading"),
+            (overrides, 1),
+            label(f"Differences from revision {self._after}" if latest else "Differences", "heading"),
+            (differences, 1),
+            form(self._name, self._note),
+        )
+        self._name.setFocus()
+
+    def carry_out(self) -> None:
+        if self._plan is None:
+            raise RuleError(self.desk.status.obstacle)
+        approval = self.desk.keeper.approve(
+            self._plan, self._name.text(), self._note.text(), self._after
+        ).approval
+        self.desk.preferences.set("approver", approval.by)
+        self.desk.notices.tell(f"Revision {approval.revision} is approved, and can be exported.")

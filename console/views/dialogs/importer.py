@@ -1,0 +1,170 @@
+"""Previews a demand file, and plots what the chosen columns give, before anything changes."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
+
+from console.state.desk import Desk
+from console.state.playback import Actual
+from console.views.common.capacity_plot import CapacityPlot, Curves
+from console.views.common.dialog import Dialog
+from console.views.common.fields import Choice
+from console.views.common.job_meter import JobMeter
+from console.views.common.sheet import SheetView
+from console.views.common.time_axis import Ruler, TimeAxis
+from console.views.common.widgets import column, form, holder, label, refill, row, scrolled
+from console.views.dialogs.import_form import ImportForm
+from engine import InputError
+from engine.core.states import DIRECTIONS
+from engine.demand.proposal import holds_trips
+from engine.demand.trips import TripSource
+from engine.scenario.edits import with_source
+from engine.storage.scenario_file import source_toml
+from engine.storage.trial import Trial, propose, try_import
+from engine.studies.tables import Column, Sheet
+from engine.tables.reader import read_table
+from engine.tables.table import Table
+
+_JOB = "import"
+_PREVIEW_ROWS = 100
+
+
+class ImportDialog(Dialog):
+    def __init__(self, parent: QWidget, desk: Desk, path: Path, *, as_actual: bool = False) -> None:
+        super().__init__(
+            parent, desk, f"Import {path.name}", "Replay this day" if as_actual else "Plan on this demand"
+        )
+        self._path, self._as_actual = path.absolute(), as_actual
+        self._setup, self._horizon = desk.document.setup, desk.document.scenario.horizon
+        self._ways = [self._setup.corridor.describe(way) for way in DIRECTIONS]
+        self._table: Table | None = None
+        self._form: ImportForm | None = None
+        self._trial: Trial | None = None
+        self._kind, self._sheet = (
+            Choice("The rows are", [("counts, or flights", False), ("trips", True)]),
+            Choice("Sheet"),
+        )
+        self._heading, self._choices = form(self._kind, self._sheet), holder(column())
+        self._heading.setRowVisible(self._sheet, False)
+        self._cells = SheetView("The file's first rows")
+        self._summary = label(role="heading", wrap=True)
+        self._progress = JobMeter(desk.jobs)
+        axis = TimeAxis(self, self._horizon)
+        self._plots = [
+            CapacityPlot(f"Imported demand, {way}", axis, (i,)) for i, way in enumerate(DIRECTIONS)
+        ]
+        self._picture = holder(column(*self._plots, Ruler(axis), spacing=0), "card")
+        self._warnings, self._lines = (
+            QPlainTextEdit(readOnly=True, tabChangesFocus=True, accessibleName=name)
+            for name in ("Warnings", "Scenario lines")
+        )
+        self._notes = QTabWidget(accessibleName="Notes")
+        self._notes.addTab(self._warnings, "Warnings")
+        self._notes.addTab(self._lines, "In a scenario file")
+        left = scrolled(holder(column(self._heading, self._choices, None, margin=2)))
+        left.setFixedWidth(22 * self.fontMetrics().height())
+        right = column(
+            (self._cells, 4), row((self._summary, 1), self._progress), (self._picture, 6), (self._notes, 3)
+        )
+        self.resize(1060, 640)
+        self.present(row(left, (right, 1), spacing=12))
+        self._kind.committed.connect(self._propose)
+        self._sheet.committed.connect(self._read)
+        self.finished.connect(self._stop)
+        self._read()
+
+    def carry_out(self) -> None:
+        trial, name = self._trial, self._path.name
+        assert trial is not None
+        assert trial.forecast is not None
+        if self._as_actual:
+            day = f", {trial.spec.day}" if trial.spec.day else ""
+            self.desk.playback.choose_actual(Actual(name + day, self._horizon, trial.forecast.demand))
+        else:
+            index = self.desk.document.index
+            self.desk.editor.apply(
+                f"Import {name}", lambda scenario: with_source(scenario, index, trial.source, trial.warnings)
+            )
+            self.desk.preferences.add_recent(self._path)
+
+    def _wait(self) -> None:
+        self._trial = None
+        self.confirm.setEnabled(False)
+        self._summary.setText("Reading…")
+        self.complain("")
+
+    def _read(self) -> None:
+        path, sheet = self._path, self._sheet.chosen
+        self._wait()
+        self.desk.jobs.start(
+            _JOB,
+            "Reading",
+            lambda watch: read_table(path, sheet=sheet, progress=watch),
+            self._preview,
+            self._refuse,
+        )
+
+    def _preview(self, table: Table) -> None:
+        self._table = table
+        self._sheet.offer([("the longest", None), *((name, name) for name in table.sheets)])
+        self._heading.setRowVisible(self._sheet, len(table.sheets) > 1)
+        cells = table.cells.slice(0, _PREVIEW_ROWS).to_pylist()
+        rows = [(number, *each.values()) for number, each in zip(table.rows, cells, strict=False)]
+        self._cells.show_sheet(Sheet((Column("Row", "d"), *map(Column, table.columns)), rows))
+        self._kind.show_value(holds_trips(table))
+        self._propose()
+
+    def _propose(self) -> None:
+        if self._table is None:
+            return
+        try:
+            proposed = propose(self._table, self._path, self._setup, as_trips=self._kind.chosen)
+        except InputError as error:
+            self._wait()
+            self._refuse(f"{self._path.name}: {error}")
+            return
+        proposed = proposed.model_copy(update={"sheet": self._sheet.chosen})
+        self._form = ImportForm(self._table, proposed, self._ways, isinstance(self._setup.source, TripSource))
+        self._form.changed.connect(self._try)
+        refill(self._choices.layout(), [self._form])
+        self._try()
+
+    def _try(self) -> None:
+        if self._table and self._form:
+            inputs = (self._table, self._form.spec(), self._setup, self._horizon)
+            self._wait()
+            self.desk.jobs.start(
+                _JOB, "Reading", lambda watch: try_import(*inputs, watch), self._show, self._refuse
+            )
+
+    def _show(self, trial: Trial) -> None:
+        assert self._form is not None
+        self._form.offer_days(trial.days, trial.spec.day)
+        if trial.forecast is None:
+            self._refuse(trial.error)
+            return
+        self._trial, demand = trial, trial.forecast.demand.array
+        totals = ", ".join(
+            f"{total:,.0f} {way}" for total, way in zip(demand.sum(axis=1), self._ways, strict=True)
+        )
+        self._summary.setText(
+            f"Aircraft in the plan's {self._horizon.span(0, self._horizon.slots)}: {totals}"
+        )
+        for plot, way in zip(self._plots, self._ways, strict=True):
+            plot.show_curves(Curves(demand), way)
+            plot.show()
+        self._warnings.setPlainText("\n".join(trial.warnings) or "None.")
+        self._notes.setTabText(0, f"Warnings ({len(trial.warnings)})")
+        self._lines.setPlainText(source_toml(trial.spec))
+        self.confirm.setEnabled(True)
+
+    def _refuse(self, cause: str) -> None:
+        self._summary.setText("Nothing can be imported like this.")
+        for part in self._plots:
+            part.hide()
+        self._warnings.clear()
+        self._lines.clear()
+        self.complain(cause)
+
+    def _stop(self) -> None:
+        self.desk.jobs.drop(_JOB)

@@ -1,0 +1,1 @@
+"""The Operate view: the timeline, its plots, and the panels beside them."""

@@ -1,0 +1,71 @@
+"""The corridor from the side at the replay's moment: stacked lanes, with aircraft moving along them."""
+
+from collections import defaultdict
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from console.drawing.theme import current_theme, faded
+from console.state.desk import Desk
+from engine.core.states import State
+from engine.studies.traffic import aircraft_at
+
+_HEAD, _LEFT, _RIGHT = 18, 26, 66
+
+
+class CorridorPicture(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(accessibleName="The corridor now")
+        self._desk = desk
+        self.setFixedHeight(124)
+        desk.changed.connect(self.update)
+        desk.playback.clock.moved.connect(self.update)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        playback, shown, theme = self._desk.playback, self._desk.document.shown, current_theme()
+        if shown is None:
+            return
+        plan, position = playback.in_force(shown), min(playback.clock.position, shown.schedule.slots - 1e-6)
+        came = (
+            playback.came
+            if playback.came and playback.came.slots == plan.schedule.slots
+            else plan.problem.demand
+        )
+        corridor, width = plan.corridor, self.width() - _LEFT - _RIGHT
+        height = min(24, (self.height() - _HEAD) / corridor.lanes)
+        with QPainter(self) as painter:
+            painter.setPen(QColor(theme.muted))
+            for end, side in zip(
+                corridor.ends, (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight), strict=True
+            ):
+                name = painter.fontMetrics().elidedText(end, Qt.TextElideMode.ElideRight, width // 2 - 4)
+                painter.drawText(QRectF(_LEFT, 0, width, _HEAD), side, name)
+            for lane in range(1, corridor.lanes + 1):
+                state, top = plan.schedule.state(lane, int(position)), _HEAD + (lane - 1) * height
+                ground = faded(theme.blocks[state][0], 0.3) if state in theme.blocks else QColor(theme.field)
+                painter.fillRect(track := QRectF(_LEFT, top, width, max(1, height - 2)), ground)
+                if state is State.FLUSH:
+                    painter.fillRect(track, QBrush(faded(theme.muted, 0.5), Qt.BrushStyle.BDiagPattern))
+                if height >= painter.fontMetrics().height() - 2:
+                    painter.drawText(
+                        QRectF(0, top, _LEFT, height - 2), Qt.AlignmentFlag.AlignVCenter, f"L{lane}"
+                    )
+                    word = {State.FORWARD: "open ▶", State.REVERSE: "◀ open"}.get(state, state.value)
+                    painter.drawText(
+                        QRectF(track.right() + 6, top, _RIGHT, height - 2),
+                        Qt.AlignmentFlag.AlignVCenter,
+                        word,
+                    )
+            chevrons, size = defaultdict(list), min(4, height / 3)
+            for lane, way, share in aircraft_at(plan, came, position):
+                nose = QPointF(
+                    _LEFT + width * (1 - share if way else share), _HEAD + (lane - 0.5) * height - 1
+                )
+                chevrons[way] += [
+                    QLineF(nose, nose + QPointF(size if way else -size, dy)) for dy in (-size, size)
+                ]
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for way, lines in chevrons.items():
+                painter.setPen(QPen(QColor(theme.ways[way]), 1.6))
+                painter.drawLines(lines)

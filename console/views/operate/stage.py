@@ -1,0 +1,104 @@
+"""The timeline and the two plots, stacked on one time axis."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter
+
+from console.drawing.scene import Pin, Scene
+from console.drawing.theme import current_theme
+from console.state.desk import Desk
+from console.views.common.capacity_plot import CapacityPlot, Curves
+from console.views.common.chart import Legend
+from console.views.common.time_axis import Ruler, TimeAxis
+from console.views.common.view import View
+from console.views.common.widgets import column, holder, scrolled
+from console.views.operate.timeline import Timeline
+from engine.core.changes import same_grid
+from engine.core.plan import CorridorPlan
+from engine.core.states import DIRECTIONS
+
+
+class Stage(View):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.axis = TimeAxis(self, desk.document.scenario.horizon)
+        self.timeline = Timeline(self.axis, desk.editor)
+        self.timeline.link.frame = lanes = scrolled(
+            self.timeline
+        )  # its scroll bar stands in the right margin
+        self.plots = [
+            CapacityPlot(f"Demand and capacity, {way}", self.axis, (i,)) for i, way in enumerate(DIRECTIONS)
+        ]
+        self._legend = Legend()
+        self._legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, objectName="stage")
+        self.splitter.addWidget(lanes)
+        self.splitter.addWidget(holder(column(*self.plots, spacing=0)))
+        self.setLayout(
+            column(Ruler(self.axis), (self.splitter, 1), Ruler(self.axis), self._legend, spacing=0)
+        )
+        desk.playback.clock.moved.connect(self._move_cursor)
+        desk.document.edited.connect(self.timeline.abandon_drag)
+
+    def refresh(self) -> None:
+        document, playback = self.desk.document, self.desk.playback
+        shown = document.shown
+        if shown is None:
+            self.timeline.when_empty = (
+                "Planning the day…" if document.pending else "There is no plan. The banner says why."
+            )
+            self.timeline.show_scene(None)
+            self.timeline.update()
+        else:
+            self._show(playback.in_force(shown))
+        self.splitter.widget(1).setVisible(shown is not None)
+        self._move_cursor()
+
+    def _show(self, plan: CorridorPlan) -> None:
+        document, playback, timeline = self.desk.document, self.desk.playback, self.timeline
+        earlier = document.before if document.before and same_grid(document.before, plan) else None
+        self.axis.set_horizon(plan.problem.horizon)
+        timeline.editable = plan.problem.horizon == document.scenario.horizon
+        timeline.show_scene(scene := self._scene(plan, earlier), plan)
+        if self.is_new("rows", scene.rows):
+            timeline.setMinimumHeight(scene.rows * (self.fontMetrics().height() - 1) + 1)
+            share = min(66, 14 + 5 * scene.rows) if scene.rows != 1 else 16
+            self.splitter.setSizes([share * 100, (100 - share) * 100])
+        came = playback.came if playback.active and timeline.editable else None
+        slot = playback.clock.slot if came else 0
+        if self.is_new("plots", plan, earlier, came, slot, current_theme()):
+            ghost = earlier.capacity if earlier and (earlier.capacity != plan.capacity).any() else None
+            curves = Curves.of(plan, ghost, came.array[:, :slot] if came else None)
+            for plot, way in zip(self.plots, DIRECTIONS, strict=True):
+                plot.show_curves(curves, plan.corridor.describe(way))
+            theme = current_theme()
+            self._legend.show_keys(
+                [("▨", theme.muted, "flush"), ("●", theme.text, "override"), *curves.legend(theme)]
+            )
+
+    def _scene(self, plan: CorridorPlan, earlier: CorridorPlan | None) -> Scene:
+        document = self.desk.document
+        scenario, outcome, horizon = document.on_show, document.outcome, plan.problem.horizon
+        faults = {
+            party: each.message for each in (outcome.conflicts if outcome else ()) for party in each.parties
+        }
+        pins = tuple(
+            Pin(
+                each,
+                *(horizon.position(scenario.horizon.utc(slot)) for slot in (each.start, each.end)),
+                faults.get(i, ""),
+            )
+            for i, each in enumerate(scenario.setups[document.index].corridor.overrides)
+        )
+        return Scene(
+            horizon,
+            plan.corridor,
+            plan.schedule,
+            pins,
+            changed=plan.schedule.differences(earlier.schedule) if earlier else (),
+            frozen_until=self.desk.editor.now,
+            out_of_date=not (outcome and outcome.plan) and not (document.pending and document.previewing),
+        )
+
+    def _move_cursor(self) -> None:
+        playback = self.desk.playback
+        self.axis.set_cursor(playback.clock.position if playback.active else None)

@@ -1,0 +1,111 @@
+"""Assembles the Operate view."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QButtonGroup, QSplitter, QTabWidget, QToolButton
+
+from console.state.desk import Desk
+from console.views.commands import Commands
+from console.views.common.card import SaveButton
+from console.views.common.fields import Choice
+from console.views.common.view import Lazy, View
+from console.views.common.widgets import (
+    action_button,
+    column,
+    holder,
+    label,
+    labelled,
+    literal,
+    row,
+    scrolled,
+    tip,
+)
+from console.views.operate.headline import Headline
+from console.views.operate.overrides_panel import OverridesPanel
+from console.views.operate.settings_panel import SettingsPanel
+from console.views.operate.shift_panel import ShiftPanel
+from console.views.operate.stage import Stage
+from console.views.operate.transport import Transport
+from engine.core.problem import Policy
+from engine.core.states import OVERRIDE_STATES
+
+_OVERRIDES, _REPLAY = 0, 1
+
+
+class OperateView(View):
+    def __init__(self, desk: Desk, commands: Commands) -> None:
+        super().__init__(desk)
+        self.stage, self._overrides = Stage(desk), OverridesPanel(desk)
+        self._policy = Choice("Policy", ((policy.label, policy) for policy in Policy))
+        self._policy.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self._tools = QButtonGroup(self)
+        for index, state in enumerate(OVERRIDE_STATES):
+            tool = QToolButton(
+                checkable=True, checked=state is self.stage.timeline.tool, accessibleName=f"Draw {state}"
+            )
+            self._tools.addButton(tool, index)
+        self._side = QTabWidget(accessibleName="Side panels")
+        self._side.addTab(scrolled(self._overrides), "Overrides")
+        self._side.addTab(Lazy(lambda: scrolled(ShiftPanel(desk, commands))), "Replay")
+        self._side.addTab(Lazy(lambda: scrolled(SettingsPanel(desk))), "Settings")
+        self._side.setMinimumWidth(20 * self.fontMetrics().height())
+        tools = row(
+            labelled(self._policy),
+            None,
+            row(label("Draw", "muted"), *self._tools.buttons(), spacing=3),
+            None,
+            *map(action_button, (commands.reserve, commands.close_corridor, commands.fit)),
+            SaveButton("Timeline and plots", self.stage, desk.notices),
+        )
+        board = holder(column(tools, (self.stage, 1), Transport(desk, commands), margin=8), "card")
+        splitter = QSplitter(
+            Qt.Orientation.Horizontal, childrenCollapsible=False, objectName="operate", handleWidth=6
+        )
+        splitter.addWidget(holder(column(Headline(desk), (board, 1))))
+        splitter.addWidget(holder(column(self._side), "card"))
+        splitter.setStretchFactor(0, 1)
+        splitter.setSizes([4000, self._side.minimumWidth()])
+        self.setLayout(column(splitter, margin=6))
+        self._connect(commands)
+
+    def _connect(self, commands: Commands) -> None:
+        axis = self.stage.axis
+        self._policy.committed.connect(self._set_policy)
+        self._tools.idClicked.connect(self._set_tool)
+        self.stage.addActions([commands.play, commands.step_back, commands.step_on])
+        for action, effect in (
+            (commands.zoom_in, partial(axis.zoom, 1.5)),
+            (commands.zoom_out, partial(axis.zoom, 1 / 1.5)),
+            (commands.pan_left, partial(axis.pan, -0.25)),
+            (commands.pan_right, partial(axis.pan, 0.25)),
+            (commands.fit, axis.fit),
+            (commands.new_override, self._new_override),
+            (commands.focus_timeline, self.stage.timeline.setFocus),
+        ):
+            action.triggered.connect(lambda _=False, effect=effect: effect())
+
+    def refresh(self) -> None:
+        document = self.desk.document
+        self._policy.show_value(document.setup.policy)
+        if self.is_new("ends", document.setup.corridor.ends):
+            for tool, state in zip(self._tools.buttons(), OVERRIDE_STATES, strict=True):
+                name = document.setup.corridor.describe(state)
+                short = name if len(name) <= 14 else state.value
+                tool.setText(literal(short.capitalize() if short == state else short))
+                tool.setToolTip(tip(f"A drag along a lane holds it {name}"))
+        if self.is_new("replay", self.desk.playback.active) and self.desk.playback.active:
+            self._side.setCurrentIndex(_REPLAY)
+        clashing = bool(document.outcome and document.outcome.conflicts)
+        if not document.pending and self.is_new("conflict", clashing) and clashing:
+            self._side.setCurrentIndex(_OVERRIDES)
+
+    def _set_policy(self) -> None:
+        self.desk.editor.change_setup(f"Use the {self._policy.chosen} policy", policy=self._policy.chosen)
+
+    def _set_tool(self, index: int) -> None:
+        self.stage.timeline.tool = OVERRIDE_STATES[index]
+
+    def _new_override(self) -> None:
+        self._side.setCurrentIndex(_OVERRIDES)
+        self._overrides.begin_new()

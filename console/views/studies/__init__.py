@@ -1,0 +1,1 @@
+"""The Compare and Sizing views."""

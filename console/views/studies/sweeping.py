@@ -1,0 +1,57 @@
+"""The base of the panels that run a sweep."""
+
+from dataclasses import replace
+
+from console.drawing.theme import current_theme
+from console.state.desk import Desk
+from console.views.common.view import View
+from engine.core.problem import Policy
+from engine.studies.sweep import Grid, Point, sweep
+
+
+class SweepView(View):
+    """Sweeps again when what it rests on has changed, and draws the points as they come."""
+
+    def __init__(self, desk: Desk, title: str) -> None:
+        super().__init__(desk)
+        self.points: list[Point] = []
+        self._title = title
+
+    def grid(self) -> Grid | None:
+        """None where there is nothing to sweep."""
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        scenario, setup, grid = self.desk.document.scenario, self.desk.document.setup, self.grid()
+        free = replace(
+            setup,
+            corridor=replace(setup.corridor, overrides=()),
+            policy=Policy.DYNAMIC,
+            commitment=None,
+            seen=None,
+        )
+        if self.is_new("inputs", free, scenario.horizon, scenario.weights, grid):
+            self.run()
+        if self.is_new("points", self.points[:1], len(self.points), grid, current_theme()):
+            self.draw()
+
+    def run(self) -> None:
+        scenario, setup, grid = self.desk.document.scenario, self.desk.document.setup, self.grid()
+        self.points = []
+        if grid is None:
+            self.desk.jobs.drop(self._title)
+        else:
+            self.desk.jobs.stream(
+                self._title,
+                self._title,
+                lambda watch: sweep(scenario, setup, grid, watch),
+                self._add,
+                self.desk.job_failed,
+            )
+
+    def _add(self, point: Point) -> None:
+        self.points.append(point)
+        self.refresh_soon()

@@ -1,0 +1,114 @@
+"""The main window, which only assembles the views."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QTabWidget
+
+from console.state.desk import Desk
+from console.state.notices import Tone
+from console.views.commands import Commands
+from console.views.common.appearance import apply_theme
+from console.views.common.view import Lazy
+from console.views.common.widgets import column, holder
+from console.views.corridors import CorridorsView
+from console.views.demand.view import demand_view
+from console.views.history import HistoryView
+from console.views.operate.view import OperateView
+from console.views.studies.compare import compare_view
+from console.views.studies.sizing import SizingView
+from console.window.banner import Banner
+from console.window.footer import Footer
+from console.window.menus import MenuBar
+
+_FRAME = QMargins(0, 30, 0, 0)  # room for the title bar
+_FIRST_HINT = (
+    "To override the plan, drag along a lane or right-click a block; the rest of the day re-plans around it. "
+    "Ctrl+Z undoes, and F1 lists the keys."
+)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, desk: Desk) -> None:
+        apply_theme(desk.preferences.get("theme"))
+        super().__init__(acceptDrops=True)
+        self.desk, self.commands = desk, Commands(self, desk)
+        desk.setParent(self)
+        self.operate = OperateView(desk, self.commands)
+        self.pages = QTabWidget(accessibleName="Views")
+        self.pages.addTab(self.operate, "Operate")
+        self.pages.addTab(Lazy(lambda: demand_view(desk, self.commands)), "Demand")
+        self.pages.addTab(Lazy(lambda: compare_view(desk)), "Compare")
+        self.pages.addTab(Lazy(lambda: SizingView(desk)), "Sizing")
+        self.pages.addTab(Lazy(self._corridors), "Corridors")
+        self.pages.addTab(Lazy(lambda: HistoryView(desk)), "History")
+        self.setCentralWidget(
+            holder(column(Banner(desk, self.commands), (self.pages, 1), Footer(desk), spacing=0))
+        )
+        self.setMenuBar(MenuBar(desk, self.commands, self.pages))
+        self.commands.wants_operate.connect(self._show_operate)
+        desk.changed.connect(self._retitle)
+        self._retitle()
+        self._restore_layout()
+        self.operate.stage.timeline.setFocus()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.commands.open_path(
+            next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        )
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.desk.keeper.refresh()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        keeper, buttons = self.desk.keeper, QMessageBox.StandardButton
+        if keeper.unsaved:
+            keeper.retry()
+        question = "Your last edits could not be saved. File ▸ Save workspace as can keep them. Quit anyway?"
+        if (
+            keeper.unsaved
+            and QMessageBox.warning(self, "Not saved", question, buttons.Discard | buttons.Cancel)
+            != buttons.Discard
+        ):
+            event.ignore()
+            return
+        self._save_layout()
+        self.hide()
+        self.desk.close()
+
+    def _corridors(self) -> CorridorsView:
+        view = CorridorsView(self.desk)
+        view.opened.connect(self._show_operate)
+        return view
+
+    def _show_operate(self) -> None:
+        self.pages.setCurrentWidget(self.operate)
+
+    def _retitle(self) -> None:
+        self.setWindowTitle(f"{self.desk.document.scenario.name} – Tidelane")
+
+    def _restore_layout(self) -> None:
+        preferences = self.desk.preferences
+        if not self.restoreGeometry(preferences.get("geometry", QByteArray())):
+            self.resize(self.screen().availableSize().shrunkBy(_FRAME).boundedTo(QSize(1500, 900)))
+            if self.desk.notices.latest is None:
+                self.desk.notices.post(Tone.HINT, _FIRST_HINT)
+        for splitter in self.operate.findChildren(QSplitter):
+            splitter.restoreState(preferences.get(f"splitters/{splitter.objectName()}", QByteArray()))
+        self.desk.document.choose(preferences.get("corridor", 0))
+        self.pages.setCurrentIndex(preferences.get("page", 0))
+
+    def _save_layout(self) -> None:
+        preferences = self.desk.preferences
+        preferences.set("geometry", self.saveGeometry())
+        for splitter in self.operate.findChildren(QSplitter):
+            preferences.set(f"splitters/{splitter.objectName()}", splitter.saveState())
+        preferences.set("corridor", self.desk.document.index)
+        preferences.set("page", self.pages.currentIndex())

@@ -1,0 +1,94 @@
+"""The menu bar."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QMenu, QMenuBar, QTabWidget
+
+from console.state.desk import Desk
+from console.views.commands import Commands
+from console.views.common.appearance import THEMES, apply_theme
+from console.views.common.widgets import literal
+from console.window.help import AboutDialog, ShortcutsDialog
+from resources import EXAMPLES, example_scenario
+
+
+class MenuBar(QMenuBar):
+    def __init__(self, desk: Desk, commands: Commands, pages: QTabWidget) -> None:
+        super().__init__()
+        self._desk, self._commands = desk, commands
+        self._recent, examples = QMenu("Open &recent", self), QMenu("E&xamples", self)
+        self._recent.aboutToShow.connect(self._list_recent)
+        for name in EXAMPLES:
+            title = f"{name.replace('-', ' ').capitalize()} (synthetic)"
+            examples.addAction(title, partial(desk.open, example_scenario(name)))
+        views = []
+        for index in range(pages.count()):
+            views.append(QAction(pages.tabText(index), self, shortcut=QKeySequence(f"Ctrl+{index + 1}")))
+            views[-1].triggered.connect(lambda _=False, index=index: pages.setCurrentIndex(index))
+        shortcuts, about = (
+            QAction("&Keys and mouse", self, shortcut=QKeySequence("F1")),
+            QAction("&About Tidelane", self),
+        )
+        shortcuts.triggered.connect(lambda: ShortcutsDialog(self, desk))
+        about.triggered.connect(lambda: AboutDialog(self, desk))
+        c = commands
+        self._add(
+            "&File",
+            [c.open, self._recent, examples, c.import_demand],
+            [c.new_workspace, c.save_as],
+            [c.export],
+            [c.quit],
+        )
+        self._add("&Edit", [c.undo, c.redo], [c.new_override, c.reserve, c.close_corridor, c.clear])
+        self._add(
+            "&View",
+            views,
+            [c.focus_timeline, c.zoom_in, c.zoom_out, c.fit, c.pan_left, c.pan_right],
+            [self._themes()],
+        )
+        self._add("&Plan", [c.approve, c.next_day], [c.replan, c.unfreeze])
+        self._add(
+            "&Replay",
+            [c.play, c.step_back, c.step_on, c.next_change, c.next_alert, c.follow],
+            [c.replay_file, c.report],
+            [c.stop],
+        )
+        self._add("&Help", [shortcuts, about])
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+
+    def _add(self, title: str, *groups: Iterable[QAction | QMenu]) -> None:
+        menu = self.addMenu(title)
+        for group in groups:
+            menu.addActions([each.menuAction() if isinstance(each, QMenu) else each for each in group])
+            menu.addSeparator()
+
+    def _themes(self) -> QMenu:
+        menu, group = QMenu("T&heme", self), QActionGroup(self)
+        for name in THEMES:
+            action = QAction(
+                f"&{name.capitalize()}",
+                group,
+                checkable=True,
+                checked=name == self._desk.preferences.get("theme", THEMES[0]),
+            )
+            action.setData(name)
+        menu.addActions(group.actions())
+        group.triggered.connect(self._choose_theme)
+        return menu
+
+    def _choose_theme(self, action: QAction) -> None:
+        self._desk.preferences.set("theme", action.data())
+        self._apply_theme()
+
+    def _apply_theme(self) -> None:
+        apply_theme(self._desk.preferences.get("theme"))
+        self._desk.changed.emit()
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in self._desk.preferences.recent_files:
+            self._recent.addAction(literal(str(path)), partial(self._commands.open_path, path))
+        if self._recent.isEmpty():
+            self._recent.addAction("Nothing yet").setEnabled(False)
