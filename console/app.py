@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
-from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -18,10 +17,6 @@ from engine import __version__
 from engine.storage.kinds import Kind, kind_of
 from resources import ICON
 
-_SWITCH_SECONDS = (
-    0.0005  # with the usual 5 ms, a busy worker makes the GUI wait that long after each call to Qt
-)
-
 
 def start(path: Path | None) -> MainWindow:
     """A scenario, plan or workspace that cannot be read is refused before a window opens."""
@@ -32,10 +27,7 @@ def start(path: Path | None) -> MainWindow:
     application.setApplicationVersion(__version__)
     QApplication.setDesktopFileName("tidelane")
     QApplication.setWindowIcon(QIcon(str(ICON)))
-    sys.setswitchinterval(_SWITCH_SECONDS)
     window = MainWindow(Desk(opened))
-    # Python's own collector might run on a worker, and destroy a widget there.
-    GarbageCollector().timer.setParent(window)
     window.show()
     gc.freeze()  # the libraries' objects need never be searched again, which keeps each collection short
     if path and is_table:

@@ -40,10 +40,7 @@ def print_json(document: object) -> None:
 
 
 def print_heading(day: "Plan | Scenario") -> None:
-    horizon = day.horizon
-    say(
-        f"{day.name}: {horizon.title()}, {horizon.span(0, horizon.slots)}{' (synthetic demand)' * day.synthetic}"
-    )
+    say(f"{day.name}: {day.horizon.headline(day.synthetic)}")
 
 
 def print_sheet(sheet: "Sheet", title: str = "") -> None:

@@ -103,9 +103,7 @@ def shift_brief(plan: Plan) -> bytes:
     )
     try:
         pages.text(f"Shift brief: {plan.name}", 19, bold=True)
-        pages.text(
-            f"{horizon.title()}, {horizon.span(0, horizon.slots)} ({horizon.timezone}){' · synthetic demand' * plan.synthetic}"
-        )
+        pages.text(f"{horizon.headline(plan.synthetic)}, {horizon.timezone}")
         pages.text(
             f"Revision {approval.revision}, approved by {approval.by} on {approval.at:%Y-%m-%d at %H:%M %z}",
             above=4,

@@ -12,8 +12,7 @@ from console.drawing.theme import Theme, faded
 from engine.core.states import State
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
-_ARROW = {State.FORWARD: "▶", State.REVERSE: "◀"}
-_SHORT = {**_ARROW, State.RESERVED: "R", State.CLOSED: "×"}
+_SHORT = {State.FORWARD: "▶▸", State.REVERSE: "◀◂", State.RESERVED: "R", State.CLOSED: "×"}
 _HATCH_PIXELS = 5
 
 
@@ -60,7 +59,7 @@ class LanePainter:
         self._segments()
         painter.setOpacity(1)
         if scene.frozen_until:
-            self._band(0, scene.frozen_until, faded(self._theme.panel, 0.5))
+            self._band(0, scene.frozen_until, faded(self._theme.panel, 0.3))
         for slot in scene.illegal_slots:
             self._band(slot, slot + 1, faded(self._theme.danger, 0.5))
         self._highlights()
@@ -137,7 +136,7 @@ class LanePainter:
         name, short = self._scene.corridor.describe(state), _SHORT[state]
         full = {State.FORWARD: f"{name}  ▶", State.REVERSE: f"◀  {name}"}.get(state, name.upper())
         return (
-            [(text, self._metrics.horizontalAdvance(text) + 3) for text in (full, short)]
+            [(text, self._metrics.horizontalAdvance(text) + 1) for text in (full, *short)]
             if self._roomy
             else []
         )

@@ -1,11 +1,12 @@
 """The time axis: slots to pixels, and ticks on the corridor's own clock."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from functools import lru_cache
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from console.drawing.theme import Theme
@@ -14,7 +15,7 @@ from engine.core.horizon import Horizon
 # Every widget on the shared time axis leaves these margins, which is what aligns them.
 GUTTER = 48
 RIGHT_MARGIN = 20
-RULER_HEIGHT = 22
+RULER_HEIGHT = 20
 _DAY = 1440
 _STEP_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, *(days * _DAY for days in (1, 2, 7, 28, 182, 728)))
 _TICK_PIXELS = 64
@@ -63,9 +64,10 @@ def ticks(scale: TimeScale) -> list[tuple[float, str]]:
     return sorted(found.items())
 
 
-def paint_ruler(painter: QPainter, scale: TimeScale, theme: Theme) -> None:
+def paint_ruler(painter: QPainter, scale: TimeScale, theme: Theme, covered: Sequence[QRectF] = ()) -> None:
     painter.setPen(QColor(theme.muted))
     for slot, label in ticks(scale):
-        x = scale.x(slot)
-        painter.drawText(QRectF(x - 40, 0, 80, RULER_HEIGHT - 4), Qt.AlignmentFlag.AlignCenter, label)
-        painter.drawLine(QPointF(x, RULER_HEIGHT - 4), QPointF(x, RULER_HEIGHT))
+        width = painter.fontMetrics().horizontalAdvance(label) + 2
+        box = QRectF(scale.x(slot) - width / 2, 0, width, RULER_HEIGHT - 2)
+        if not any(box.intersects(other) for other in covered):
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, label)

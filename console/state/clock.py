@@ -57,9 +57,7 @@ class Clock(QObject):
     def follow(self) -> None:
         position = wall_position(self.horizon, datetime.now(UTC))
         if position is None:
-            raise InputError(
-                f"The time now in {self.horizon.timezone} is outside the plan, {self.horizon.span(0, self.horizon.slots)}."
-            )
+            raise InputError(f"The time now in {self.horizon.timezone} is outside the plan's hours.")
         self.following = True
         self._move(position)
         self.play()

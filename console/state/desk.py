@@ -1,7 +1,10 @@
 """Everything that one window works on, wired together."""
 
+import gc
+import sys
 from pathlib import Path
 
+from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QObject, Signal
 
 from console.state.document import Document
@@ -16,6 +19,7 @@ from console.state.worker import CANCELLED, Worker
 from resources import FOLDER
 
 _GIVE_WAY_SECONDS = 0.15
+_SWITCH_SECONDS = 0.0005  # with the usual 5 ms, a busy worker delays the GUI that long after each call to Qt
 
 
 class Desk(QObject):
@@ -24,11 +28,15 @@ class Desk(QObject):
     def __init__(self, opened: Opened | None = None) -> None:
         """Starts on `opened`, or on the last work, or on the example."""
         super().__init__()
+        # Python's own collector might run on a worker, and destroy a widget there.
+        self._collector = GarbageCollector()
+        sys.setswitchinterval(_SWITCH_SECONDS)
         self.preferences = Preferences()
         home = opened if opened and opened.workspace else last_work(self.preferences.get("workspace"))
         self.notices = Notices(self)
         self.jobs = Worker(self, "job", threads=4)
         self.document = Document(self, home.draft or (opened and opened.draft) or example_draft())
+        self.document.edited.connect(self.notices.move_on)
         self.keeper = Keeper(self, self.document, self.notices, home.workspace)
         self.playback = Playback(self, self.document, self.jobs, self.notices)
         self.editor = Editor(self, self.document, self.keeper, self.playback, self.notices)
@@ -39,6 +47,7 @@ class Desk(QObject):
             self.remember_workspace()
         elif opened:
             self._take(opened)
+            self.document.undo_stack.clear()
         self.notices.warn([*home.warnings, *(opened.warnings if opened else ())])
 
     @property
@@ -65,6 +74,8 @@ class Desk(QObject):
         self.jobs.close()
         self.document.close()
         self.keeper.close()
+        self._collector.timer.stop()
+        gc.enable()
 
     def _give_way(self) -> None:
         self.jobs.give_way(_GIVE_WAY_SECONDS)

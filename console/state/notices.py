@@ -38,6 +38,11 @@ class Notices(QObject):
         self.latest = None
         self.changed.emit()
 
+    def move_on(self) -> None:
+        """The operator has made an edit, so the hint or the refusal has served its purpose."""
+        if self.latest and self.latest.tone in (Tone.HINT, Tone.ERROR):
+            self.dismiss()
+
     def tell(self, text: str) -> None:
         self.post(Tone.NEWS, text)
 

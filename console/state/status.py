@@ -43,7 +43,8 @@ def status_of(document: Document, keeper: Keeper, playback: Playback) -> Status:
         )
     if clashing := [each for each in answer.outcomes if each.conflicts]:
         where = f" in {', '.join(each.setup.corridor.id for each in clashing)}" * (len(answer.outcomes) > 1)
-        detail = f"{count(sum(len(each.conflicts) for each in clashing), 'conflict')}{where} · the plan on show is out of date"
+        number = sum(len(each.conflicts) for each in clashing)
+        detail = f"{count(number, 'conflict')}{where} · the plan on show is out of date"
         return Status(Stage.CONFLICT, detail, "A conflict stands.", True)
     plan = answer.plan
     assert plan is not None

@@ -1,7 +1,5 @@
 """The History view: revisions, other drafts, the log, and the differences between any two revisions."""
 
-from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
-
 from console.drawing.scene import Scene
 from console.state.desk import Desk
 from console.views.common.card import Card
@@ -10,7 +8,7 @@ from console.views.common.lanes_view import LanesView
 from console.views.common.sheet import SheetView
 from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.view import View
-from console.views.common.widgets import Line, button, column, holder, labelled, row
+from console.views.common.widgets import Line, button, column, holder, labelled, row, tabs, text_pane
 from console.views.dialogs.export import ExportDialog
 from engine.core.changes import plan_differences, same_grid
 from engine.core.plan import Plan
@@ -57,20 +55,21 @@ class HistoryView(View):
             LanesView(f"Lanes of the {side} plan", axis)
             for side, axis in zip(("first", "second"), self._axes, strict=True)
         ]
-        self._words = QPlainTextEdit(
-            readOnly=True, tabChangesFocus=True, accessibleName="Differences in words"
-        )
+        self._words = text_pane("Differences in words")
         pictures = column(spacing=0)
         for side, title, axis, lanes in zip(self._sides, self._titles, self._axes, self._lanes, strict=True):
             pictures.addLayout(column(title, Ruler(axis), (lanes, 1), spacing=0), 1)
             side.setMinimumContentsLength(12)
             side.committed.connect(self.refresh)
-        pages = QTabWidget(accessibleName="History pages")
-        pages.addTab(
-            Card("Approved revisions", self._list, notices, row(self._restore, self._export, None)),
-            "Revisions",
+        pages = tabs(
+            "History pages",
+            {
+                "Revisions": Card(
+                    "Approved revisions", self._list, notices, row(self._restore, self._export, None)
+                ),
+                "Other drafts": Card("Other drafts", self._others, notices, row(self._resume, None)),
+            },
         )
-        pages.addTab(Card("Other drafts", self._others, notices, row(self._resume, None)), "Other drafts")
         left = column((pages, 1), (Card("Log", self._log, notices), 1))
         right = column(
             row(*map(labelled, self._sides), None),

@@ -1,5 +1,7 @@
 """Says what is on show, and holds the corridor picker and the Approve and Export buttons."""
 
+from PySide6.QtCore import Qt
+
 from console.state.desk import Desk
 from console.views.commands import Commands
 from console.views.common.fields import Choice
@@ -14,6 +16,8 @@ class Banner(View):
         self._corridor.setMinimumContentsLength(11)
         self._stage, self._detail = label(), Line()
         self._stage.setAccessibleName("Status")
+        self._stage.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stage.setMinimumWidth(self.fontMetrics().horizontalAdvance("APPROVED") * 3 // 2)
         self._detail.setAccessibleName("Status detail")
         self._cancel, self._retry = (
             button("Cancel solve", desk.document.cancel),

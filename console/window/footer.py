@@ -20,6 +20,7 @@ class Footer(View):
         self._text.setAccessibleName("Notice")
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._box.setLayout(row((self._text, 1), button("Dismiss", desk.notices.dismiss, "small"), margin=6))
+        self._text.setIndent(6)
         self._saved, self._again = Line("muted"), button("Save again", desk.keeper.retry, "small")
         self._saved.setMinimumHeight(self.fontMetrics().height() + 4)
         self._expiry = QTimer(self, singleShot=True, interval=_NEWS_MS)

@@ -21,7 +21,8 @@ _GESTURES = [
 ]
 _ABOUT = (
     "Plans reversible lanes for urban air mobility corridors, by the model of Park, Kam, Bulusu, Bayen and "
-    "Sengupta (arXiv:2605.22726).\n\nIt is a planning aid, and is not certified for separation. The examples are synthetic."
+    "Sengupta (arXiv:2605.22726).\n\nIt is a planning aid, and is not certified for separation. "
+    "The examples are synthetic."
     "\n\nBuilt with Qt through PySide6 (LGPL 3), pyqtgraph, PuLP and HiGHS."
 )
 

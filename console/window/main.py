@@ -4,14 +4,14 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QTabWidget
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter
 
 from console.state.desk import Desk
 from console.state.notices import Tone
 from console.views.commands import Commands
 from console.views.common.appearance import apply_theme
 from console.views.common.view import Lazy
-from console.views.common.widgets import column, holder
+from console.views.common.widgets import column, holder, tabs
 from console.views.corridors import CorridorsView
 from console.views.demand.view import demand_view
 from console.views.history import HistoryView
@@ -32,17 +32,22 @@ _FIRST_HINT = (
 class MainWindow(QMainWindow):
     def __init__(self, desk: Desk) -> None:
         apply_theme(desk.preferences.get("theme"))
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self.desk, self.commands = desk, Commands(self, desk)
         desk.setParent(self)
         self.operate = OperateView(desk, self.commands)
-        self.pages = QTabWidget(accessibleName="Views")
-        self.pages.addTab(self.operate, "Operate")
-        self.pages.addTab(Lazy(lambda: demand_view(desk, self.commands)), "Demand")
-        self.pages.addTab(Lazy(lambda: compare_view(desk)), "Compare")
-        self.pages.addTab(Lazy(lambda: SizingView(desk)), "Sizing")
-        self.pages.addTab(Lazy(self._corridors), "Corridors")
-        self.pages.addTab(Lazy(lambda: HistoryView(desk)), "History")
+        self.pages = tabs(
+            "Views",
+            {
+                "Operate": self.operate,
+                "Demand": Lazy(lambda: demand_view(desk, self.commands)),
+                "Compare": Lazy(lambda: compare_view(desk)),
+                "Sizing": Lazy(lambda: SizingView(desk)),
+                "Corridors": Lazy(self._corridors),
+                "History": Lazy(lambda: HistoryView(desk)),
+            },
+        )
         self.setCentralWidget(
             holder(column(Banner(desk, self.commands), (self.pages, 1), Footer(desk), spacing=0))
         )

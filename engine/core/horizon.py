@@ -115,6 +115,9 @@ class Horizon:
         first = self.local(0)
         return f"{first:%a} {first.day} {first:%b %Y %Z}"
 
+    def headline(self, synthetic: bool) -> str:
+        return f"{self.title()}, {self.span(0, self.slots)}{' (synthetic demand)' * synthetic}"
+
     def locate(self, moment: Moment, *, is_end: bool = False) -> float:
         """The position of a moment as people write it. A clock time means its first turn in the horizon."""
         return self.position(to_utc(self._dated(moment, is_end), self.zone))

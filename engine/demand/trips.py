@@ -72,7 +72,7 @@ class DispatchRules:
     capture_rate: float = _rule(0.3, "Capture rate", "", 0, 1)
     seats: int = _rule(4, "Seats", "", 1, 100)
     min_load: int = _rule(3, "Minimum load", "", 1, 100)
-    max_wait_slots: int = _rule(1, "Longest wait", "slots", 0, 1000)
+    max_wait_slots: int = _rule(1, "Slots of waiting", "", 0, 1000)
 
     def __post_init__(self) -> None:
         _require_ranges(self)

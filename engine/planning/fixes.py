@@ -53,7 +53,8 @@ def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
     for index, kind in kinds:
         for label, changed in kind(problem, overrides[index]):
             kept = {i: each for i, each in (dict(enumerate(overrides)) | {index: changed}).items() if each}
-            left = _pairs(problem, kept)
+            lanes = {overrides[index].lane, changed.lane if changed else 0}  # no other lane is affected
+            left = _pairs(problem, {i: each for i, each in kept.items() if each.lane in lanes})
             if left <= standing and not any(index in pair for pair in left):
                 fixes.append(Fix(label, tuple(kept.values())))
                 break

@@ -95,9 +95,12 @@ class Reviewer:
         elif last and last.problem == problem:
             return replace(last, setup=setup, forecast=forecast)
         elif conflicts := find_conflicts(problem):
-            fixes = tuple(fixes_for(problem, conflict) for conflict in conflicts[:MOST_EXPLAINED])
+            fixes = []
+            for conflict in conflicts[:MOST_EXPLAINED]:
+                progress(0)
+                fixes.append(fixes_for(problem, conflict))
             free = self._free(problem, last, shown, progress)
-            return Outcome(setup, forecast, problem, None, free, tuple(conflicts), fixes)
+            return Outcome(setup, forecast, problem, None, free, tuple(conflicts), tuple(fixes))
         else:
             plan = self._solve(problem, shown, progress)
         if plan is shown and not (last and plan is last.plan):

@@ -160,7 +160,7 @@ def fewest_lanes_sheet(points: Sequence[Point], shortfall_share: float) -> Sheet
         for variant in dict.fromkeys(point.variant for point in points)
         for level, lanes in fewest_lanes((p for p in points if p.variant == variant), shortfall_share).items()
     ]
-    return Sheet((*columns, Column("Fewest lanes")), rows)
+    return Sheet((*columns, Column("Fewest lanes", "s")), rows)
 
 
 def sweep_sheet(points: Sequence[Point]) -> Sheet:

@@ -46,7 +46,8 @@ def test_series_totals_with_the_proposed_columns(reference, name, zone, day, hou
 
 def test_i680_runs_toward_the_valley_in_the_morning_and_back_in_the_evening(reference, tmp_path):
     path = reference / "data/series/pems_i680_sunol_pair_2024.csv"
-    table = f'{{ file = {json.dumps(str(path))}, direction = "direction", count = "avg_flow", forward = "S", reverse = "N", scale = 0.015 }}'
+    columns = 'direction = "direction", count = "avg_flow", forward = "S", reverse = "N"'
+    table = f"{{ file = {json.dumps(str(path))}, {columns}, scale = 0.015 }}"
     day = write_scenario(
         tmp_path, demand=table, start="2025-04-17T04:00:00", slots=120, lanes=6, throughput=6
     )

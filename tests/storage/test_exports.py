@@ -167,6 +167,6 @@ def test_a_full_disk_leaves_the_earlier_export(example_plan, tmp_path, monkeypat
 
     (tmp_path / "out").write_text("yesterday")
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(InputError, match="No space left on device. Free some space"):
+    with pytest.raises(InputError, match=r"No space left on device. Free some space"):
         export(sign(example_plan, 1, "Shift lead", ""), Format.JSON, tmp_path / "out", None)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["yesterday"]

@@ -19,6 +19,7 @@ cruise_speed_mps = {0.54 * 111_195 / 1200}
 def trip_day(folder, trips, more="", ports=PORTS, capture=1, **changes):
     (folder / "trips.csv").write_bytes(trips if isinstance(trips, bytes) else trips.encode())
     (folder / "ports.csv").write_text(ports)
-    table = f'[corridors.trips]\nfile = "trips.csv"\nvertiports = "ports.csv"\ncapture_rate = {capture}\n{ROUND_RULES}{more}'
+    table = '[corridors.trips]\nfile = "trips.csv"\nvertiports = "ports.csv"\n'
+    table += f"capture_rate = {capture}\n{ROUND_RULES}{more}"
     scenario = read_scenario(write_scenario(folder, table, demand=None, **changes))
     return scenario, forecast_of(scenario.setups[0], scenario.horizon).dispatch

@@ -17,7 +17,7 @@ QLabel[role="heading"] {{ font-weight: 600; }}
 QLabel[role="figure"] {{ font-size: 15pt; font-weight: 600; }}
 QLabel[role="alarming figure"] {{ font-size: 15pt; font-weight: 600; color: {danger}; }}
 QLabel[role="DRAFT"], QLabel[role="APPROVED"], QLabel[role="REPLAY"], QLabel[role="CONFLICT"] {{
-    font-weight: 700; padding: 4px 10px; border-radius: 4px; color: {panel}; }}
+    font-weight: 700; border-radius: 4px; color: {panel}; }}
 QLabel[role="DRAFT"] {{ background: {muted}; }}
 QLabel[role="APPROVED"] {{ background: {good}; }}
 QLabel[role="REPLAY"] {{ background: {accent}; }}
@@ -39,6 +39,10 @@ QPushButton[role="primary"]:enabled, QToolButton[role="primary"]:enabled {{
     background: {accent}; border-color: {accent}; color: {panel}; }}
 QPushButton:focus, QToolButton:focus, QPushButton[role="primary"]:focus, QToolButton[role="primary"]:focus {{
     border-color: {highlight}; border-style: dashed; }}
+QCheckBox::indicator {{ width: 11px; height: 11px; border: 1px solid {muted}; border-radius: 3px; }}
+QCheckBox::indicator:checked {{ background: {accent}; border-color: {text}; }}
+QCheckBox::indicator:disabled {{ border-color: {line}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QTabWidget::pane {{ border: none; }}
 QTabBar {{ qproperty-drawBase: 0; }}
 QTabBar::tab {{ padding: 6px 12px; color: {muted}; border-bottom: 2px solid transparent; }}

@@ -193,7 +193,7 @@ class CapacityPlot(Chart):
                 "shortfall": faded(theme.danger, 0.7),
             }
             lines = {
-                "ghost": pg.mkPen(theme.highlight, width=2, dash=[1, 1]),
+                "ghost": pg.mkPen(theme.highlight, width=2, dash=[0.5, 2.5]),
                 "demand": pg.mkPen(theme.text, dash=[3, 2]),
                 "capacity": pg.mkPen(theme.ways[way], width=2),
                 "actual": pg.mkPen(theme.good, width=2),

@@ -1,7 +1,7 @@
 """A titled panel whose table saves as CSV, or whose chart saves as PNG or SVG."""
 
 from PySide6.QtCore import QBuffer, QPoint
-from PySide6.QtGui import QAction, QPainter
+from PySide6.QtGui import QAction, QPainter, QRegion
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFrame, QMenu, QToolButton, QWidget
 
@@ -29,7 +29,7 @@ def contents_as(widget: QWidget, suffix: str) -> bytes:
         drawing.setResolution(widget.logicalDpiX())
         with QPainter(drawing) as painter:
             painter.fillRect(widget.rect(), current_theme().panel)
-            widget.render(painter, QPoint(), renderFlags=QWidget.RenderFlag.DrawChildren)
+            QWidget.render(widget, painter, QPoint(), QRegion(), QWidget.RenderFlag.DrawChildren)
     return bytes(output.data().data())
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QLabel
 
 from console.drawing.theme import Theme, current_theme
@@ -20,6 +20,9 @@ class Chart(pg.PlotWidget):
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.restyle()
+
+    def sizeHint(self) -> QSize:
+        return QSize(160, 60)  # pyqtgraph's large one would crowd out its neighbours
 
     def restyle(self) -> Theme:
         theme = current_theme()
@@ -39,7 +42,7 @@ class Trace:
     colour: str
     x: Sequence[float]
     y: Sequence[float]
-    keys: Sequence[int] = ()  # what `picked` gives for each point
+    keys: Sequence[int | None] = ()  # what `picked` gives for each point
     dashed: bool = False  # a reference, with no points
 
 
@@ -67,6 +70,9 @@ class LineChart(Chart):
         self.name_axis("left", y_name)
         self.showGrid(y=True, alpha=0.35)
         self.getAxis("left").setStyle(maxTickLevel=0)
+
+    def include_zero(self) -> None:
+        self.addItem(pg.InfiniteLine(0, angle=0, pen=current_theme().muted))
 
     def mark_x(self, marks: Iterable[tuple[float, str]]) -> None:
         self.getAxis("bottom").setTicks([list(marks)])

@@ -5,14 +5,45 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QValidator, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit, QSpinBox, QStyle
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QLineEdit,
+    QSpinBox,
+    QStyle,
+    QWidget,
+)
 
 from console.views.common.files import ask_open
 from console.views.common.widgets import tip
 from engine import InputError
 from engine.core.horizon import Horizon, clock_minutes
+
+
+class UndoPassesThrough(QObject):
+    """A field keeps Ctrl+Z for itself only while it is being typed in. Otherwise that undoes the last edit."""
+
+    def __init__(self, field: QWidget) -> None:
+        super().__init__(field)
+        self._line = field if isinstance(field, QLineEdit) else field.findChildren(QLineEdit)[0]
+        field.installEventFilter(self)
+        if isinstance(field, QAbstractSpinBox):
+            field.editingFinished.connect(self._typing_over)
+
+    def _typing_over(self) -> None:
+        self._line.setModified(False)
+
+    def eventFilter(self, field: QObject, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+            return False
+        history = event.modifiers() & Qt.KeyboardModifier.ControlModifier and event.key() in (
+            Qt.Key.Key_Z,
+            Qt.Key.Key_Y,
+        )
+        return bool(history and not self._line.isModified())
 
 
 class NumberBox(QDoubleSpinBox):
@@ -29,7 +60,12 @@ class NumberBox(QDoubleSpinBox):
         unit: str = "",
         hint: str = "",
     ) -> None:
-        super().__init__(accessibleName=name, toolTip=tip(hint), keyboardTracking=False, minimumWidth=70)
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setToolTip(tip(hint))
+        self.setKeyboardTracking(False)
+        UndoPassesThrough(self)
+        self.setMinimumWidth(70)
         self.setDecimals(decimals)
         self.setRange(low, high)
         self.setSingleStep(step)
@@ -77,7 +113,10 @@ class SlotBox(QSpinBox):
 
     def __init__(self, name: str, horizon: Horizon, *, is_end: bool = False) -> None:
         self._horizon, self._is_end = horizon, is_end
-        super().__init__(accessibleName=name, keyboardTracking=False)
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setKeyboardTracking(False)
+        UndoPassesThrough(self)
         self.set_horizon(horizon)
 
     def set_horizon(self, horizon: Horizon) -> None:
@@ -91,7 +130,7 @@ class SlotBox(QSpinBox):
         slot = self._slot_of(text)
         return self.value() if slot is None else slot
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         state = QValidator.State.Intermediate if self._slot_of(text) is None else QValidator.State.Acceptable
         return state, text, position
 
@@ -109,7 +148,9 @@ class Choice(QComboBox):
     committed = Signal()
 
     def __init__(self, name: str, options: Iterable[tuple[str, Any]] = (), hint: str = "") -> None:
-        super().__init__(accessibleName=name, toolTip=tip(hint), minimumContentsLength=8)
+        super().__init__(minimumContentsLength=8)
+        self.setAccessibleName(name)
+        self.setToolTip(tip(hint))
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._options: list[tuple[str, Any]] = []
@@ -140,8 +181,10 @@ class TextBox(QLineEdit):
     committed = Signal()
 
     def __init__(self, name: str, placeholder: str = "") -> None:
-        super().__init__(accessibleName=name, placeholderText=placeholder)
+        super().__init__(placeholderText=placeholder)
+        self.setAccessibleName(name)
         self.editingFinished.connect(self._commit)
+        UndoPassesThrough(self)
 
     def show_value(self, text: str) -> None:
         if not self.isModified() and text != self.text():

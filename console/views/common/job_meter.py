@@ -4,7 +4,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from console.state.worker import Worker
-from console.views.common.widgets import button, label, row
+from console.views.common.widgets import button, label, named, row
 
 _POLL_MS = 150  # work that ends sooner never shows
 
@@ -13,9 +13,8 @@ class JobMeter(QWidget):
     def __init__(self, jobs: Worker) -> None:
         super().__init__()
         self._jobs, self._title = jobs, label(role="muted")
-        self._bar = QProgressBar(
-            textVisible=False, accessibleName="Progress", maximumWidth=140, maximumHeight=10
-        )
+        self._bar = named(QProgressBar(textVisible=False), "Progress")
+        self._bar.setMaximumSize(140, 10)
         self._timer = QTimer(self, interval=_POLL_MS)
         self.setLayout(row(self._title, self._bar, button("Cancel", self._cancel, "small")))
         self.hide()

@@ -2,7 +2,15 @@
 
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelection,
+    QModelIndex,
+    QPersistentModelIndex,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
@@ -51,7 +59,8 @@ class SheetView(QTableView):
     picked = Signal(int)  # by the operator
 
     def __init__(self, name: str, when_empty: str = "") -> None:
-        super().__init__(showGrid=False, wordWrap=False, tabKeyNavigation=False)
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setTabKeyNavigation(False)
         self.setAccessibleName(name)
         self.when_empty, self._model, self._showing = when_empty, _Model(self), False
         self._widths: list[int] = []
@@ -96,6 +105,9 @@ class SheetView(QTableView):
 
     def fit_rows(self, rows: int) -> None:
         self.setFixedHeight((rows + 1) * self.verticalHeader().defaultSectionSize() + 8)
+
+    def sizeHint(self) -> QSize:
+        return QSize(240, 100)
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         super().selectionChanged(selected, deselected)

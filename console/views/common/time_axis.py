@@ -140,7 +140,7 @@ class Ruler(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, scale, axis = current_theme(), self._link.scale, self._link.axis
         with QPainter(self) as painter:
-            paint_ruler(painter, scale, theme)
+            flags = []
             for slot, ground, ink in (
                 (axis.hover, theme.line, theme.text),
                 (axis.cursor, theme.text, theme.panel),
@@ -152,8 +152,10 @@ class Ruler(QWidget):
                         min(max(0, scale.x(slot) - width / 2), self.width() - width),
                         0,
                         width,
-                        RULER_HEIGHT - 3,
+                        RULER_HEIGHT - 2,
                     )
                     painter.fillRect(box, QColor(ground))
                     painter.setPen(QColor(ink))
                     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+                    flags.append(box)
+            paint_ruler(painter, scale, theme, flags)

@@ -52,10 +52,10 @@ class Lazy(QWidget):
 
     def __init__(self, build: Callable[[], QWidget]) -> None:
         super().__init__()
-        self._build = build
+        self._build, self._layout = build, column()
+        self.setLayout(self._layout)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        if self.layout() is None:
-            content = self._build()
-            self.setLayout(column(content))
-            content.show()
+    def setVisible(self, visible: bool) -> None:
+        if visible and self._layout.isEmpty():
+            self._layout.addWidget(self._build())
+        super().setVisible(visible)

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
@@ -11,14 +12,18 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QPlainTextEdit,
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSplitter,
+    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
+Widget = TypeVar("Widget", bound=QWidget)
 # A widget or layout; either with its share of the stretch; or None for empty stretch.
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
@@ -31,6 +36,12 @@ def tip(text: str) -> str:
 def literal(text: str) -> str:
     """For buttons and menus, where & marks a shortcut."""
     return text.replace("&", "&&")
+
+
+def named(widget: Widget, name: str) -> Widget:
+    """For screen readers."""
+    widget.setAccessibleName(name)
+    return widget
 
 
 def set_role(widget: QWidget, role: str) -> None:
@@ -124,7 +135,8 @@ def holder(layout: QLayout, role: str = "") -> QWidget:
 
 
 def scrolled(content: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(content)
@@ -132,10 +144,33 @@ def scrolled(content: QWidget) -> QScrollArea:
     return area
 
 
-def refill(layout: QLayout, widgets: Iterable[QWidget]) -> None:
+def tabs(name: str, pages: dict[str, QWidget]) -> QTabWidget:
+    widget = named(QTabWidget(), name)
+    for title, page in pages.items():
+        widget.addTab(page, title)
+    return widget
+
+
+def text_pane(name: str) -> QPlainTextEdit:
+    return named(QPlainTextEdit(readOnly=True, tabChangesFocus=True), name)
+
+
+def splitter(name: str, orientation: Qt.Orientation, *parts: QWidget) -> QSplitter:
+    """Its sizes are remembered under its name."""
+    widget = QSplitter(orientation, childrenCollapsible=False, handleWidth=6)
+    widget.setObjectName(name)
+    for part in parts:
+        widget.addWidget(part)
+    return widget
+
+
+def refill(container: QWidget, widgets: Iterable[QWidget]) -> None:
+    layout = container.layout()
+    assert layout is not None
     while item := layout.takeAt(0):
         if old := item.widget():
             old.hide()
             old.deleteLater()
     for widget in widgets:
         layout.addWidget(widget)
+        widget.show()

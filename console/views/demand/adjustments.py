@@ -40,7 +40,7 @@ class Adjustments(View):
             self._start.set_horizon(horizon)
             self._end.set_horizon(horizon)
             refill(
-                self._list.layout(),
+                self._list,
                 [self._entry(index, each) for index, each in enumerate(setup.adjustments)],
             )
 

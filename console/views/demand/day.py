@@ -20,7 +20,7 @@ from engine.demand.trips import TripSource
 from engine.scenario.model import Setup
 from engine.studies.tables import Column, Sheet, vertiports_sheet
 
-_NO_TRIPS = "This demand is a series of aircraft counts. Import a file of trips to see passengers, vertiports and the map."
+_NO_TRIPS = "This demand is counts of aircraft. Import trips to see passengers, vertiports and the map."
 
 
 class DayPanel(View):
@@ -42,7 +42,7 @@ class DayPanel(View):
             Card("Map", holder(column((self._map, 1), self._key)), notices, backdrop),
         )
         funnel, ports, chart = self._trip_cards
-        left = column((self._aircraft, 9), (funnel, 6), (ports, 8), self._no_trips)
+        left = column((self._aircraft, 8), (funnel, 6), (ports, 7), self._no_trips)
         self.setLayout(row((left, 5), (chart, 4)))
 
     def refresh(self) -> None:

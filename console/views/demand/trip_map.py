@@ -74,7 +74,7 @@ class TripMap(Chart):
     def _add_density(self, ends: Points, low: Points, high: Points, theme: Theme) -> None:
         size = high - low
         cells = np.maximum(1, (size / size.max() * _CELLS).astype(int))
-        counts, _, _ = np.histogram2d(*ends.reshape(-1, 2).T, bins=cells, range=np.column_stack([low, high]))
+        counts, _ = np.histogramdd(ends.reshape(-1, 2), cells.tolist(), list(zip(low, high, strict=True)))
         colour = QColor(theme.good)
         pixels = np.full((*counts.shape, 4), (colour.red(), colour.green(), colour.blue(), 0), dtype=np.uint8)
         pixels[..., 3] = 230 * np.log1p(counts) / np.log1p(max(1, counts.max()))

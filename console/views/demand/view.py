@@ -1,11 +1,11 @@
 """Assembles the Demand view."""
 
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from console.state.desk import Desk
 from console.views.commands import Commands
 from console.views.common.view import Lazy
-from console.views.common.widgets import column, holder, row, scrolled
+from console.views.common.widgets import column, holder, row, scrolled, tabs
 from console.views.demand.day import DayPanel
 from console.views.demand.past_days import PastDaysPanel
 from console.views.demand.rules_panel import RulesPanel
@@ -14,7 +14,8 @@ from console.views.demand.rules_panel import RulesPanel
 def demand_view(desk: Desk, commands: Commands) -> QWidget:
     rules = holder(column(scrolled(RulesPanel(desk, commands))), "card")
     rules.setFixedWidth(19 * rules.fontMetrics().height())
-    pages = QTabWidget(accessibleName="Demand pages")
-    pages.addTab(DayPanel(desk), "This day")
-    pages.addTab(Lazy(lambda: PastDaysPanel(desk)), "Past days and backtest")
+    pages = tabs(
+        "Demand pages",
+        {"This day": DayPanel(desk), "Past days and backtest": Lazy(lambda: PastDaysPanel(desk))},
+    )
     return holder(row(rules, (pages, 1), margin=6))

@@ -1,12 +1,12 @@
 """Shows what is being signed, and takes a name and a note."""
 
-from PySide6.QtWidgets import QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QWidget
 
 from console.state.desk import Desk
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.sheet import SheetView
-from console.views.common.widgets import form, label
+from console.views.common.widgets import form, label, text_pane
 from engine import RuleError
 from engine.core.changes import plan_differences
 from engine.studies.tables import Column, Sheet, metrics_sheet, overrides_sheet
@@ -37,12 +37,12 @@ class ApproveDialog(Dialog):
         changes = (
             plan_differences(latest.plan, plan) if latest else ["This is the workspace's first revision."]
         )
-        differences = QPlainTextEdit(readOnly=True, tabChangesFocus=True, accessibleName="Differences")
+        differences = text_pane("Differences")
         differences.setPlainText("\n".join(changes) or "None.")
         self.resize(700, 560)
         self.present(
             label(
-                f"{plan.name}: {horizon.title()}, {horizon.span(0, horizon.slots)}{' (synthetic demand)' * plan.synthetic}",
+                f"{plan.name}: {horizon.headline(plan.synthetic)}",
                 "heading",
                 wrap=True,
             ),

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from console.state.desk import Desk
 from console.state.playback import Actual
@@ -12,7 +12,7 @@ from console.views.common.fields import Choice
 from console.views.common.job_meter import JobMeter
 from console.views.common.sheet import SheetView
 from console.views.common.time_axis import Ruler, TimeAxis
-from console.views.common.widgets import column, form, holder, label, refill, row, scrolled
+from console.views.common.widgets import column, form, holder, label, refill, row, scrolled, tabs, text_pane
 from console.views.dialogs.import_form import ImportForm
 from engine import InputError
 from engine.core.states import DIRECTIONS
@@ -54,13 +54,8 @@ class ImportDialog(Dialog):
             CapacityPlot(f"Imported demand, {way}", axis, (i,)) for i, way in enumerate(DIRECTIONS)
         ]
         self._picture = holder(column(*self._plots, Ruler(axis), spacing=0), "card")
-        self._warnings, self._lines = (
-            QPlainTextEdit(readOnly=True, tabChangesFocus=True, accessibleName=name)
-            for name in ("Warnings", "Scenario lines")
-        )
-        self._notes = QTabWidget(accessibleName="Notes")
-        self._notes.addTab(self._warnings, "Warnings")
-        self._notes.addTab(self._lines, "In a scenario file")
+        self._warnings, self._lines = (text_pane(name) for name in ("Warnings", "Scenario lines"))
+        self._notes = tabs("Notes", {"Warnings": self._warnings, "In a scenario file": self._lines})
         left = scrolled(holder(column(self._heading, self._choices, None, margin=2)))
         left.setFixedWidth(22 * self.fontMetrics().height())
         right = column(
@@ -126,7 +121,7 @@ class ImportDialog(Dialog):
         proposed = proposed.model_copy(update={"sheet": self._sheet.chosen})
         self._form = ImportForm(self._table, proposed, self._ways, isinstance(self._setup.source, TripSource))
         self._form.changed.connect(self._try)
-        refill(self._choices.layout(), [self._form])
+        refill(self._choices, [self._form])
         self._try()
 
     def _try(self) -> None:

@@ -16,7 +16,8 @@ from engine.studies.tables import metrics_sheet
 _JOB = "report"
 _NOTE = (
     "Each row is the whole day, scored on the actual demand. “As approved” is the plan with which the replay began. "
-    "The baselines have their flushes enforced; greedy sees each slot's actual demand before it acts, which no operator can."
+    "The baselines have their flushes enforced; greedy sees each slot's actual demand before it acts, "
+    "which no operator can."
 )
 
 

@@ -57,7 +57,8 @@ class CorridorPicture(QWidget):
                         Qt.AlignmentFlag.AlignVCenter,
                         word,
                     )
-            chevrons, size = defaultdict(list), min(4, height / 3)
+            chevrons: dict[int, list[QLineF]] = defaultdict(list)
+            size = min(4, height / 3)
             for lane, way, share in aircraft_at(plan, came, position):
                 nose = QPointF(
                     _LEFT + width * (1 - share if way else share), _HEAD + (lane - 0.5) * height - 1

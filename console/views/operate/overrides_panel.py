@@ -72,9 +72,7 @@ class OverridesPanel(View):
         standing = outcome if outcome and not document.previewing else None
         explained = tuple(zip(standing.conflicts, standing.fixes, strict=False)) if standing else ()
         if self.is_new("conflicts", explained):
-            refill(
-                self._conflicts.layout(), [part for pair in explained for part in self._explanation(*pair)]
-            )
+            refill(self._conflicts, [part for pair in explained for part in self._explanation(*pair)])
             self._conflicts.setVisible(bool(explained))
         clashing = (
             frozenset(party for each in standing.conflicts for party in each.parties)

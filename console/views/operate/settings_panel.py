@@ -10,9 +10,18 @@ from PySide6.QtCore import QDate, QDateTime, QTime, QTimeZone
 from PySide6.QtWidgets import QDateTimeEdit
 
 from console.state.desk import Desk
-from console.views.common.fields import Choice, NumberBox, TextBox
+from console.views.common.fields import Choice, NumberBox, TextBox, UndoPassesThrough
 from console.views.common.view import View
-from console.views.common.widgets import button, column, form, holder, label, refill, row
+from console.views.common.widgets import (
+    button,
+    column,
+    form,
+    holder,
+    label,
+    named,
+    refill,
+    row,
+)
 from console.views.dialogs.geometry import GeometryDialog
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
@@ -41,12 +50,11 @@ class SettingsPanel(View):
             hint="K: aircraft per lane per slot",
         )
         self._flush = NumberBox("Flush", 1, MAX_QUANTITY, unit="min", hint="τ: rounded up to whole slots")
-        self._start = QDateTimeEdit(
-            accessibleName="Start", displayFormat="yyyy-MM-dd HH:mm", calendarPopup=True
-        )
+        self._start = named(QDateTimeEdit(displayFormat="yyyy-MM-dd HH:mm", calendarPopup=True), "Start")
         self._start.setTimeZone(
             QTimeZone.utc()
         )  # it holds a clock reading, which this machine's zone must not bend
+        UndoPassesThrough(self._start)
         self._zone = Choice("Time zone")
         self._slot_minutes = NumberBox("Slot length", 1, MAX_SLOT_MINUTES, unit="min")
         self._slots = NumberBox("Slots", 1, MAX_SLOTS)
@@ -106,7 +114,7 @@ class SettingsPanel(View):
     def _show_initial(self, corridor: Corridor, horizon: Horizon) -> None:
         if self.is_new("lanes", corridor.lanes):
             self._initial = [Choice(f"L{lane}") for lane in range(1, corridor.lanes + 1)]
-            refill(self._starts.layout(), [holder(form(*self._initial))])
+            refill(self._starts, [holder(form(*self._initial))])
             for choice in self._initial:
                 choice.committed.connect(self._set_initial)
         owed = sorted(

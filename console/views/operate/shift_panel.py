@@ -89,7 +89,7 @@ class ShiftPanel(View):
         self._alerts_title.setText(f"Alerts ({len(alerts)})" if alerts else "Alerts: none")
         boxed = [(alert, alert.end <= playback.clock.slot) for alert in alerts[:_MOST_ALERTS]]
         if self.is_new("alerts", boxed):
-            refill(self._alerts.layout(), [self._alert_box(*each) for each in boxed])
+            refill(self._alerts, [self._alert_box(*each) for each in boxed])
         plan = playback.in_force(shown) if shown else None
         if self.is_new("plan", plan):
             self._changes = lane_changes(plan) if plan else []

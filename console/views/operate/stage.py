@@ -1,7 +1,6 @@
 """The timeline and the two plots, stacked on one time axis."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter
 
 from console.drawing.scene import Pin, Scene
 from console.drawing.theme import current_theme
@@ -10,7 +9,7 @@ from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.chart import Legend
 from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.view import View
-from console.views.common.widgets import column, holder, scrolled
+from console.views.common.widgets import column, holder, scrolled, splitter
 from console.views.operate.timeline import Timeline
 from engine.core.changes import same_grid
 from engine.core.plan import CorridorPlan
@@ -30,11 +29,10 @@ class Stage(View):
         ]
         self._legend = Legend()
         self._legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, objectName="stage")
-        self.splitter.addWidget(lanes)
-        self.splitter.addWidget(holder(column(*self.plots, spacing=0)))
+        self._plots = holder(column(*self.plots, spacing=0))
+        self._splitter = splitter("stage", Qt.Orientation.Vertical, lanes, self._plots)
         self.setLayout(
-            column(Ruler(self.axis), (self.splitter, 1), Ruler(self.axis), self._legend, spacing=0)
+            column(Ruler(self.axis), (self._splitter, 1), Ruler(self.axis), self._legend, spacing=0)
         )
         desk.playback.clock.moved.connect(self._move_cursor)
         desk.document.edited.connect(self.timeline.abandon_drag)
@@ -50,7 +48,7 @@ class Stage(View):
             self.timeline.update()
         else:
             self._show(playback.in_force(shown))
-        self.splitter.widget(1).setVisible(shown is not None)
+        self._plots.setVisible(shown is not None)
         self._move_cursor()
 
     def _show(self, plan: CorridorPlan) -> None:
@@ -62,7 +60,7 @@ class Stage(View):
         if self.is_new("rows", scene.rows):
             timeline.setMinimumHeight(scene.rows * (self.fontMetrics().height() - 1) + 1)
             share = min(66, 14 + 5 * scene.rows) if scene.rows != 1 else 16
-            self.splitter.setSizes([share * 100, (100 - share) * 100])
+            self._splitter.setSizes([share * 100, (100 - share) * 100])
         came = playback.came if playback.active and timeline.editable else None
         slot = playback.clock.slot if came else 0
         if self.is_new("plots", plan, earlier, came, slot, current_theme()):
@@ -81,12 +79,12 @@ class Stage(View):
         faults = {
             party: each.message for each in (outcome.conflicts if outcome else ()) for party in each.parties
         }
+
+        def place(slot: int) -> float:
+            return horizon.position(scenario.horizon.utc(slot))
+
         pins = tuple(
-            Pin(
-                each,
-                *(horizon.position(scenario.horizon.utc(slot)) for slot in (each.start, each.end)),
-                faults.get(i, ""),
-            )
+            Pin(each, place(each.start), place(each.end), faults.get(i, ""))
             for i, each in enumerate(scenario.setups[document.index].corridor.overrides)
         )
         return Scene(

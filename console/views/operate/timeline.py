@@ -124,9 +124,7 @@ class Timeline(LanesView):
         theme, area = current_theme(), self.grid.area
         text = pin.conflict or describe_override(pin.override, scene.corridor, scene.horizon)
         wrap = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-        note = painter.boundingRect(QRectF(0, 0, min(620, area.width() - 20), 0), wrap, text).adjusted(
-            -8, -3, 8, 3
-        )
+        note = painter.boundingRect(QRectF(0, 0, area.width() - 20, 0), wrap, text).adjusted(-8, -3, 8, 3)
         box, seen = self.grid.box(pin.override.lane, pin.start, pin.end), self.visibleRegion().boundingRect()
         below = box.bottom() + 6 + note.height() <= seen.bottom()
         note.moveTop(box.bottom() + 6 if below else max(seen.top(), box.top() - 6 - note.height()))

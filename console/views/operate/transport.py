@@ -10,7 +10,7 @@ from console.views.commands import Commands
 from console.views.common.appearance import tinted_icon
 from console.views.common.fields import Choice
 from console.views.common.view import View
-from console.views.common.widgets import action_button, label, row
+from console.views.common.widgets import action_button, label, named, row
 
 _ICON = QStyle.StandardPixmap
 
@@ -22,7 +22,7 @@ class Transport(View):
         self._speed = Choice(
             "Replay speed", ((f"{speed:,}×" if speed > 1 else "Real time", speed) for speed in SPEEDS)
         )
-        self._scrubber = QSlider(Qt.Orientation.Horizontal, accessibleName="Replay position")  # in minutes
+        self._scrubber = named(QSlider(Qt.Orientation.Horizontal), "Replay position")  # in minutes
         self._scrubber.addAction(commands.play)
         self._time = label(role="heading")
         before = (

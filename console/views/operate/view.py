@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QButtonGroup, QSplitter, QTabWidget, QToolButton
+from PySide6.QtWidgets import QButtonGroup, QToolButton
 
 from console.state.desk import Desk
 from console.views.commands import Commands
@@ -17,8 +17,11 @@ from console.views.common.widgets import (
     label,
     labelled,
     literal,
+    named,
     row,
     scrolled,
+    splitter,
+    tabs,
     tip,
 )
 from console.views.operate.headline import Headline
@@ -41,15 +44,19 @@ class OperateView(View):
         self._policy.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self._tools = QButtonGroup(self)
         for index, state in enumerate(OVERRIDE_STATES):
-            tool = QToolButton(
-                checkable=True, checked=state is self.stage.timeline.tool, accessibleName=f"Draw {state}"
-            )
+            tool = named(QToolButton(), f"Draw {state}")
+            tool.setCheckable(True)
+            tool.setChecked(state is self.stage.timeline.tool)
             self._tools.addButton(tool, index)
-        self._side = QTabWidget(accessibleName="Side panels")
-        self._side.addTab(scrolled(self._overrides), "Overrides")
-        self._side.addTab(Lazy(lambda: scrolled(ShiftPanel(desk, commands))), "Replay")
-        self._side.addTab(Lazy(lambda: scrolled(SettingsPanel(desk))), "Settings")
-        self._side.setMinimumWidth(20 * self.fontMetrics().height())
+        self._side = tabs(
+            "Side panels",
+            {
+                "Overrides": scrolled(self._overrides),
+                "Replay": Lazy(lambda: scrolled(ShiftPanel(desk, commands))),
+                "Settings": Lazy(lambda: scrolled(SettingsPanel(desk))),
+            },
+        )
+        self._side.setMinimumWidth(21 * self.fontMetrics().height())
         tools = row(
             labelled(self._policy),
             None,
@@ -59,14 +66,11 @@ class OperateView(View):
             SaveButton("Timeline and plots", self.stage, desk.notices),
         )
         board = holder(column(tools, (self.stage, 1), Transport(desk, commands), margin=8), "card")
-        splitter = QSplitter(
-            Qt.Orientation.Horizontal, childrenCollapsible=False, objectName="operate", handleWidth=6
-        )
-        splitter.addWidget(holder(column(Headline(desk), (board, 1))))
-        splitter.addWidget(holder(column(self._side), "card"))
-        splitter.setStretchFactor(0, 1)
-        splitter.setSizes([4000, self._side.minimumWidth()])
-        self.setLayout(column(splitter, margin=6))
+        left, right = holder(column(Headline(desk), (board, 1))), holder(column(self._side), "card")
+        halves = splitter("operate", Qt.Orientation.Horizontal, left, right)
+        halves.setStretchFactor(0, 1)
+        halves.setSizes([4000, self._side.minimumWidth()])
+        self.setLayout(column(halves, margin=6))
         self._connect(commands)
 
     def _connect(self, commands: Commands) -> None:
@@ -96,6 +100,9 @@ class OperateView(View):
                 tool.setToolTip(tip(f"A drag along a lane holds it {name}"))
         if self.is_new("replay", self.desk.playback.active) and self.desk.playback.active:
             self._side.setCurrentIndex(_REPLAY)
+        alerts = len(self.desk.playback.alerts)
+        if self.is_new("alerts", alerts):
+            self._side.setTabText(_REPLAY, f"Replay ({alerts})" if alerts else "Replay")
         clashing = bool(document.outcome and document.outcome.conflicts)
         if not document.pending and self.is_new("conflict", clashing) and clashing:
             self._side.setCurrentIndex(_OVERRIDES)

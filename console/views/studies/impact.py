@@ -13,7 +13,7 @@ from engine.studies.tables import impact_sheet
 
 # For each chart: its unit, and each line's field, name and colour.
 _CHARTS = {
-    "Person-hours saved": ("hours", [("hours_saved", "saved; none with no UAM", 2)]),
+    "Person-hours saved": ("hours", [("hours_saved", "saved against no UAM", 2)]),
     "Mean trip time": (
         "minutes",
         [
@@ -26,13 +26,13 @@ _CHARTS = {
     "Savings lost": (
         "hours",
         [
-            ("hours_lost_to_spill", "to spill at vertiports", 1),
-            ("hours_lost_to_shortfall", "to corridor shortfall", 0),
+            ("hours_lost_to_spill", "to spill at vertiports", 7),
+            ("hours_lost_to_shortfall", "to corridor shortfall", 5),
         ],
     ),
 }
 _WITH_TRIPS = f"More lanes cure corridor shortfall, but not spill. {REJECTION_RULE} Overrides are left out."
-_WITHOUT_TRIPS = "Travel times need door-to-door trips, and this demand is a series of aircraft counts. Import a file of trips."
+_WITHOUT_TRIPS = "Travel times need door-to-door trips, and this demand is counts of aircraft. Import trips."
 
 
 class ImpactPanel(SweepView):
@@ -72,6 +72,8 @@ class ImpactPanel(SweepView):
                 for field, _, colour in lines
             ]
             chart.show_traces(traces, "lanes", unit)
+            if unit == "hours":
+                chart.include_zero()
             chart.mark_x((count, str(count)) for count in lanes)
             key.show_keys(
                 ("╍" if trace.dashed else "●", trace.colour, line[1])

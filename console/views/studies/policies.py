@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from console.drawing.scene import Scene
@@ -56,7 +57,8 @@ class _Multiple(QWidget):
             result.plan,
         )
         self._plot.show_curves(
-            Curves(problem.demand.array, result.open_lanes * problem.corridor.throughput), highest=highest
+            Curves(problem.demand.array, result.open_lanes * np.float64(problem.corridor.throughput)),
+            highest=highest,
         )
 
 
@@ -75,7 +77,7 @@ class PoliciesPanel(View):
         self._bars = {key: BarChart(title) for key, title in _BARS.items()}
         self._table = SheetView("Policies", "Solving the policies…")
         self._table.fit_rows(len(self._multiples))
-        bars = QGridLayout(spacing=6)
+        bars = QGridLayout()
         for place, (key, chart) in enumerate(self._bars.items()):
             bars.addWidget(Card(_BARS[key], chart, desk.notices), *divmod(place, 2))
         stack = holder(

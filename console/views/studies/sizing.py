@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 
-from PySide6.QtWidgets import QGridLayout, QTabWidget
+from PySide6.QtWidgets import QGridLayout
 
 from console.drawing.scene import Scene
 from console.drawing.theme import current_theme
@@ -15,7 +15,7 @@ from console.views.common.fields import Choice, NumberBox, TextBox
 from console.views.common.lanes_view import LanesView
 from console.views.common.sheet import SheetView
 from console.views.common.time_axis import Ruler, TimeAxis
-from console.views.common.widgets import button, column, holder, label, labelled, row
+from console.views.common.widgets import button, column, holder, label, labelled, row, tabs
 from console.views.studies.sweeping import SweepView
 from engine.scenario.edits import with_structure
 from engine.scenario.model import Scenario
@@ -70,14 +70,17 @@ class SizingView(SweepView):
         for place, chart in enumerate(self._charts.values()):
             charts.addWidget(chart, *divmod(place, 2))
             chart.picked.connect(self._open_point)
-        pages = QTabWidget(accessibleName="Sizing pages")
-        pages.addTab(
-            Card(
-                "Against the number of lanes", holder(column(self._variant, (charts, 1), self._key)), notices
-            ),
-            "Charts",
+        pages = tabs(
+            "Sizing pages",
+            {
+                "Charts": Card(
+                    "Against the number of lanes",
+                    holder(column(self._variant, (charts, 1), self._key)),
+                    notices,
+                ),
+                "All points": Card("All points", self._table, notices),
+            },
         )
-        pages.addTab(Card("All points", self._table, notices), "All points")
         fields = (
             (labelled(self._lanes), 2),
             self._levels_name,

@@ -1,0 +1,24 @@
+"""`python -m tests.benchmarks [GROUP …]` prints the table of docs/performance.md.
+
+Each group runs in a process of its own, with its own baseline, so that memory figures are its own.
+"""
+
+import importlib
+import os
+import subprocess
+import sys
+import tempfile
+
+GROUPS = ("solving", "studies", "trips", "editing", "memory", "replaying", "week", "launch")
+
+if sys.argv[1:2] == ["--here"]:
+    for name, result, target in importlib.import_module(f"tests.benchmarks.{sys.argv[2]}").measure():
+        print(f"| {name} | {result} | {target} |", flush=True)
+else:
+    print("| What | Measured | Target |\n|---|---|---|", flush=True)
+    for group in sys.argv[1:] or GROUPS:
+        with tempfile.TemporaryDirectory() as home:
+            environment = {"QT_QPA_PLATFORM": "offscreen"} | os.environ | {"TIDELANE_HOME": home}
+            subprocess.run(
+                [sys.executable, "-m", "tests.benchmarks", "--here", group], env=environment, check=True
+            )

@@ -1,0 +1,61 @@
+"""From an edit to the repainted window."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QEventLoop
+from PySide6.QtWidgets import QApplication
+
+from engine.studies.sweep import Grid, sweep
+from tests.benchmarks.common import baseline, example, first_problem, legal_edits, spread, timed
+from tests.benchmarks.window import console, edit, idle, paint, stalls, until_painted
+
+
+def while_sweeping(desk, overrides):
+    desk.editor.change_corridor("Edit", overrides=overrides)
+    while desk.document.pending:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    paint()
+
+
+def measure():
+    edits, base = legal_edits(first_problem(example()), 200), baseline()
+    with console() as window:
+        desk = window.desk
+        times = [timed(lambda each=each: edit(desk, each)) for each in edits]
+        yield (
+            "Edit to repainted window, saving included",
+            f"{base / np.median(times):.1f}× faster; {spread(times)}",
+            "3×, toward 8×",
+        )
+        with stalls() as gaps:
+            for each in edits:
+                edit(desk, each)
+        yield "The GUI thread's longest stall in 200 edits", f"{max(gaps) * 1000:.0f} ms", ""
+
+        edit(desk, (held := replace(edits[0][0], state="reserved", start=0, end=4),))
+        steps = [replace(held, start=slot, end=slot + 4) for slot in range(1, 110)]
+        times = [
+            timed(lambda each=each: (desk.editor.preview_override(0, each), until_painted(desk)))
+            for each in steps
+        ]
+        yield (
+            "One step of a drag to repainted window",
+            f"{base / np.median(times):.1f}× faster; {spread(times)}",
+            "",
+        )
+
+        scenario, grid = desk.document.scenario, Grid(tuple(range(1, 65)))
+        desk.jobs.stream(
+            "sweep", "Sweeping", lambda watch: sweep(scenario, scenario.setups[0], grid, watch), id, print
+        )
+        times = []
+        for each in edits[:20]:
+            idle(0.2)  # long enough for the sweep to resume
+            times.append(timed(lambda each=each: while_sweeping(desk, each)))
+        assert desk.jobs.is_running("sweep")
+        yield (
+            "Edit to repainted window during a sweep",
+            f"{base / np.median(times):.1f}× faster; {spread(times)}",
+            "",
+        )

@@ -1,0 +1,63 @@
+"""From starting the process to a painted plan, against a bare script."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+from tests.support.files import ROOT
+
+BARE = """
+import os, highspy, numpy, pandas, platformdirs, pulp, pyarrow.csv, pyarrow.compute, pyproj, shapely, typer
+from pydantic import BaseModel
+import pyqtgraph as pg
+application = pg.mkQApp()
+plot = pg.PlotWidget()
+plot.resize(1366, 738)
+plot.show()
+for _ in range(3):
+    application.processEvents()
+print("painted", flush=True)
+os._exit(0)
+"""
+CONSOLE = """
+import os, sys
+from console import app, cli
+from tests.benchmarks.window import until_painted
+
+def run(path):
+    window = app.start(path)
+    until_painted(window.desk)
+    assert window.operate.stage.timeline.scene
+    print("painted", flush=True)
+    window.desk.editor.change_corridor("Edit", throughput=5)  # leaves work for the next launch to resume
+    until_painted(window.desk)
+    window.close()
+    os._exit(0)
+
+app.run = run
+cli.main()
+"""
+
+
+def until_it_paints(script, home):
+    start = time.perf_counter()
+    environment = os.environ | {"TIDELANE_HOME": home}
+    with subprocess.Popen(
+        [sys.executable, "-c", script], cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True
+    ) as child:
+        assert child.stdout.readline() == "painted\n"
+        return time.perf_counter() - start
+
+
+def measure():
+    rounds = []
+    for _ in range(9):
+        with tempfile.TemporaryDirectory() as home:
+            rounds.append([until_it_paints(script, home) for script in (BARE, CONSOLE, CONSOLE)])
+    bare, first, later = np.median(rounds, axis=0)
+    for name, seconds in (("First launch to a painted plan", first), ("A later launch", later)):
+        yield name, f"{seconds / bare:.2f}× a bare script; {seconds:.2f} s", "at most 1.5×"

@@ -1,0 +1,36 @@
+"""Playback in the window."""
+
+from console.state.clock import SPEEDS
+from console.state.playback import Actual
+from engine.storage.actuals import read_actual
+from resources import example_actual
+from tests.benchmarks.common import megabytes, spread, timed
+from tests.benchmarks.window import console, paint, until_painted
+
+
+def measure():
+    with console() as window:
+        desk, playback, horizon = window.desk, window.desk.playback, window.desk.document.scenario.horizon
+        actual = Actual("actual", horizon, read_actual(example_actual(), desk.document.setup, horizon)[0])
+        playback.set_rolling(True)
+
+        def replay(step):
+            playback.choose_actual(actual)
+            until_painted(desk)
+            frames = [
+                timed(lambda n=n: (playback.seek(n * step), paint()))
+                for n in range(int(horizon.slots / step))
+            ]
+            playback.stop()
+            return frames
+
+        frames = replay(SPEEDS[-1] / 30 / horizon.slot_seconds)
+        yield (
+            "Playback frames at top speed, rolling",
+            f"{spread(frames)}, longest {max(frames) * 1000:.0f} ms",
+            "33 ms a frame",
+        )
+        before = megabytes()
+        for _ in range(50):
+            replay(4)
+        yield "Growth over 50 rolling replays", f"{megabytes() / before - 1:.1%}", "flat"

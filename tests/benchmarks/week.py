@@ -1,0 +1,34 @@
+"""A week with 24 lanes, four times the example's demand, and 20 overrides."""
+
+from dataclasses import replace
+
+from engine.scenario.model import Adjustment, Draft
+from tests.benchmarks.common import example, first_problem, legal_edits, longer, spread, timed
+from tests.benchmarks.window import console, edit, paint, stalls, until_painted
+
+
+def measure():
+    week = longer(example(), 1008)
+    week = week.with_setup(
+        0, corridor=week.setups[0].corridor.with_lanes(24), adjustments=(Adjustment(None, 0, 1008, 300),)
+    )
+    first, *edits = legal_edits(first_problem(week), 40, standing=20)[19:]
+    with console() as window:
+        desk, axis = window.desk, window.operate.stage.axis
+        with stalls() as gaps:
+            draft = Draft(week.with_setup(0, corridor=replace(week.setups[0].corridor, overrides=first)))
+            cold = timed(lambda: (desk.document.begin("Open", draft), until_painted(desk)))
+            times = [timed(lambda each=each: edit(desk, each)) for each in edits]
+        yield "A week, 24 lanes, 20 overrides: first plan", f"{cold:.1f} s", ""
+        yield "The same: edit to repainted window", spread(times), ""
+        yield "The same: longest stall while solving", f"{max(gaps) * 1000:.0f} ms", "responsive"
+        moves = (
+            [lambda: axis.zoom(1.05)] * 40
+            + [lambda: axis.pan(0.05)] * 40
+            + [lambda: axis.zoom(1 / 1.05)] * 40
+        )
+        yield (
+            "The same: pan and zoom frames",
+            spread([timed(lambda move=move: (move(), paint())) for move in moves]),
+            "smooth",
+        )

@@ -1,0 +1,61 @@
+"""The real console, started as the command starts it, with a real event loop."""
+
+import time
+from contextlib import contextmanager
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from console.app import start
+
+
+@contextmanager
+def console():
+    window = start(None)
+    window.resize(1366, 738)
+    window.desk.notices.dismiss()
+    until_painted(window.desk)
+    idle(0.5)
+    yield window
+    window.close()
+
+
+def paint():
+    for _ in range(3):  # layout, then the plots' scenes, then the window
+        QApplication.processEvents()
+
+
+def until_painted(desk):
+    """Until no work is pending and all that it changed has been painted."""
+    while desk.document.pending or desk.jobs.tickets:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    paint()
+
+
+def idle(seconds):
+    loop = QEventLoop()
+    QTimer.singleShot(round(seconds * 1000), loop.quit)
+    loop.exec()
+
+
+def edit(desk, overrides):
+    """Saved to the workspace, solved on the worker, and painted."""
+    desk.editor.change_corridor("Edit", overrides=overrides)
+    until_painted(desk)
+    assert desk.document.shown.corridor.overrides == overrides
+
+
+@contextmanager
+def stalls():
+    """The gaps between the beats of a 2 ms timer on the GUI thread."""
+    gaps, last = [], time.perf_counter()
+
+    def beat():
+        nonlocal last
+        gaps.append(-last + (last := time.perf_counter()))
+
+    timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(beat)
+    timer.start()
+    yield gaps
+    timer.stop()

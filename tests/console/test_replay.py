@@ -1,0 +1,124 @@
+from datetime import UTC, datetime
+
+import pytest
+from PySide6.QtWidgets import QLabel
+
+from console.state.clock import wall_position
+from engine.core.problem import Demand
+from engine.planning.planner import Planner
+from engine.studies.traffic import aircraft_at
+from tests.support.builders import horizon, problem
+from tests.support.operator import wait_until
+
+
+def go_to(operator, position):
+    operator.playback.seek(position)
+    operator.settle()
+
+
+@pytest.fixture
+def replaying(op):
+    op.page("Replay")
+    op.choose("Actual demand", "The example's actual day")
+    return op
+
+
+def test_space_and_the_arrow_keys_steer_the_clock(small):
+    clock = small.playback.clock
+    small.press("Right", "Right", "Right", "Left")
+    assert (clock.position, small.stage.axis.cursor, small.find("Flights served").text()) == (2, 2, "8")
+    assert small.banner.startswith("REPLAY")
+    assert small.find("Next lane changes").sheet.rows[0] == ("08:40", "20 min", "L2 stop entries")
+    small.press("Ctrl+.")
+    assert clock.position == 4
+    small.press("Space")
+    wait_until(lambda: clock.position > 4)
+    small.press("Space")
+    assert not clock.playing
+
+
+def test_playing_to_the_end_opens_the_report(small, tmp_path, tidelane):
+    go_to(small, 11.99)
+    small.click("Play or pause")
+    wait_until(lambda: small.top is not small.window)
+    small.settle()
+    assert [row[0] for row in small.find("Day report").sheet.rows][:2] == ["As approved", "As flown"]
+    with small.picking(tmp_path / "flown.json"):
+        small.click("Save the plan as flown…")
+    assert tidelane("check", tmp_path / "flown.json").status == 0
+
+
+def test_scrubbing_gives_the_same_state_for_the_same_moment(replaying):
+    replaying.click("Rolling re-solve in every slot")
+
+    def state_at(position):
+        replaying.find("Replay position").setValue(round(position * 10))
+        replaying.settle()
+        return replaying.timeline.scene, replaying.playback.alerts, replaying.find("Flights rejected").text()
+
+    first, later = state_at(60.5), state_at(100)
+    assert first[0].schedule != later[0].schedule != replaying.document.shown.schedule
+    assert (state_at(3)[1], state_at(60.5)) == ([], first)
+
+
+def test_an_alert_is_acknowledged_once_and_its_action_replans(replaying):
+    replaying.click("Next alert")
+    moment, count = replaying.playback.clock.position, len(replaying.playback.alerts)
+    replaying.click("Acknowledge")
+    go_to(replaying, 0)
+    go_to(replaying, moment)
+    assert len(replaying.playback.alerts) == count - 1
+    go_to(replaying, 56)
+    before = replaying.document.shown.schedule
+    replaying.click("Re-plan")
+    after = replaying.document.shown.schedule
+    assert (after.before(56), after != before) == (before.before(56), True)
+
+
+def test_an_override_in_mid_day_cannot_reach_into_the_past(small):
+    go_to(small, 1.5)
+    small.drag((1, 3), (1, 6))
+    assert any(
+        "can start at 08:40 at the earliest" in each.text() for each in small.window.findChildren(QLabel)
+    )
+    small.click("Start L1 reservation at 08:40")
+    assert small.document.shown.schedule.rows[0][:8] == "FFxxVVxx"
+    small.approve()
+    small.menu("Unfreeze the past")
+    assert (small.document.shown.problem.now, small.desk.keeper.latest.plan.corridors[0].problem.now) == (
+        0,
+        2,
+    )
+
+
+def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(small):
+    small.approve()
+    signed = small.desk.keeper.latest.text
+    small.drag((2, 9), (2, 11))
+    small.page("Replay")
+    small.choose("Plan", "Revision 1")
+    assert (small.banner[:17], small.overrides) == ("REPLAY revision 1", [])
+    small.click("End replay")
+    assert small.overrides == [(2, "reserved", 9, 11)]
+    small.choose("Plan", "Revision 1")
+    go_to(small, 3)
+    small.drag((1, 8), (1, 10))
+    assert (small.overrides, small.playback.revision) == ([(1, "reserved", 8, 10)], 0)
+    assert small.desk.keeper.workspace.revision(1).text == signed
+
+
+def test_the_wall_clock_is_followed_by_time_of_day_on_other_days():
+    moments = (
+        datetime(2025, 4, 17, 15, 35, tzinfo=UTC),
+        datetime(2027, 1, 5, 16, 35, tzinfo=UTC),
+        datetime(2027, 1, 5, tzinfo=UTC),
+    )
+    assert [wall_position(horizon(), moment) for moment in moments] == [3.5, 3.5, None]
+
+
+def test_a_flush_is_seen_to_empty_its_lane():
+    plan, demand = (
+        Planner().plan(problem([2, 2, 0, 0, 0], [0, 0, 0, 0, 2], lanes=1)),
+        Demand.of([[2, 2, 0, 0, 0], [0] * 5]),
+    )
+    assert [len(list(aircraft_at(plan, demand, moment))) for moment in (2, 3, 3.5, 4)] == [4, 2, 1, 0]

@@ -1,0 +1,117 @@
+import threading
+
+import pytest
+
+from engine import SolverError
+from engine.core.corridor import Override
+from engine.planning.planner import Planner
+from tests.support.files import run_python, write_scenario
+from tests.support.operator import wait_until
+
+
+@pytest.fixture
+def gate(small, monkeypatch):
+    """Holds every solve until it is set, and records the threads that solve."""
+    opened, solve = threading.Event(), Planner.plan
+    opened.threads, opened.entered = set(), threading.Event()
+
+    def held(self, problem, near, progress):
+        opened.threads.add(threading.current_thread())
+        plan = solve(self, problem, near)
+        opened.entered.set()
+        opened.wait()
+        return plan
+
+    monkeypatch.setattr(Planner, "plan", held)
+    yield opened
+    opened.set()
+
+
+def close_lane(operator, end):
+    operator.desk.editor.change_corridor("Close", overrides=(Override(1, "closed", 0, end),))
+
+
+def test_a_stale_answer_is_never_shown(small, gate):
+    shown = []
+    small.document.changed.connect(lambda: shown.append(small.document.shown.corridor.overrides))
+    close_lane(small, 1)
+    gate.entered.wait()
+    close_lane(small, 2)
+    close_lane(small, 3)
+    wait_until(lambda: "solving" in small.banner)
+    assert not small.find("Approve…").isEnabled()
+    gate.set()
+    small.settle()
+    assert set(shown) == {(), (Override(1, "closed", 0, 3),)}
+    assert len(gate.threads - {threading.main_thread()}) == len(gate.threads) == 1
+
+
+def test_a_cancelled_solve_keeps_the_edit_and_can_be_run_again(small, gate):
+    close_lane(small, 2)
+    wait_until(lambda: "solving" in small.banner)
+    small.click("Cancel solve")
+    assert (small.banner, small.timeline.scene.out_of_date) == (
+        "DRAFT not solved, so out of date: it was cancelled",
+        True,
+    )
+    gate.set()
+    small.click("Solve again")
+    assert small.banner == "DRAFT 1 override · flush rules met"
+
+
+@pytest.mark.parametrize(
+    "error", [SolverError("the solver reached its time limit"), ZeroDivisionError("a bug")]
+)
+def test_a_failure_is_shown_as_one_and_the_edit_survives(small, monkeypatch, home, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(Planner, "plan", fail)
+    small.drag((1, 2), (1, 4))
+    assert str(error) in small.banner
+    assert (len(small.overrides), small.find("Approve…").isEnabled()) == (1, False)
+    assert (home / "errors.log").exists() == isinstance(error, ZeroDivisionError)
+
+
+SCRIPT = """
+import sys
+from PySide6.QtCore import QTimer
+from console import app
+from console.cli import main
+
+start = app.start
+def started(path):
+    window = start(path)
+    {}
+    return window
+app.start = started
+main()
+"""
+
+
+def test_closing_the_window_in_mid_solve_exits_with_0(tmp_path):
+    day = write_scenario(
+        tmp_path,
+        lanes=64,
+        slots=4032,
+        slot_minutes=1,
+        flush_slots=30,
+        csv="time,forward,reverse\n00:00,9000,10\n12:00,10,9000\n",
+    )
+    script = SCRIPT.format(
+        "QTimer.singleShot(50, lambda: (print(window.desk.document.pending), window.close()))"
+    )
+    assert run_python("-c", script, day)[:2] == (0, "True\n")
+
+
+def test_an_unexpected_error_is_logged_and_shown_and_the_console_goes_on(home):
+    script = SCRIPT.format(
+        "QTimer.singleShot(0, lambda: 1 / 0); QTimer.singleShot(50, lambda: (print(window.desk.notices.latest.text), window.close()))"
+    )
+    done = run_python("-c", script)
+    assert (done.status, str(home / "errors.log") in done.out, "Your work is saved" in done.out) == (
+        0,
+        True,
+        True,
+    )
+    assert "ZeroDivisionError" in (home / "errors.log").read_text()
