@@ -55,9 +55,10 @@ def run_queues(queue: Integers, arrival: Integers, closes: Integers, rules: Disp
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """The captured passengers are the first of `travellers`; `flight` and `wait` follow their order."""
+    """`captured` indexes `travellers`; `flight` and `wait` follow its order."""
 
     travellers: Travellers
+    captured: Integers
     flight: Integers
     wait: NDArray[np.float64]  # minutes from joining the queue to leaving
     origin: Integers  # the rest are by flight
@@ -83,33 +84,50 @@ class Dispatch:
 
     def by_vertiport(self) -> NDArray[np.intp]:
         """A row a vertiport of origin: flights, passengers flown, passengers spilled."""
-        count, origin = len(self.travellers.way_from), self.travellers.origin[: len(self.flight)]
+        count, origin = len(self.travellers.way_from), self.travellers.origin[self.captured]
         groups = (self.origin, origin[self.flight != SPILLED], origin[self.flight == SPILLED])
         return np.column_stack([np.bincount(group, minlength=count) for group in groups])
 
 
-def dispatch(travellers: Travellers, rules: DispatchRules, horizon: Horizon) -> Dispatch:
-    captured = math.floor(len(travellers.drive) * rules.capture_rate + 0.5)
-    ports, ready = len(travellers.way_from), travellers.ready[:captured]
-    pairs, queue = np.unique(
-        (travellers.origin * ports + travellers.destination)[:captured], return_inverse=True
-    )
-    order = np.lexsort((ready, queue))
-    slots_to_entry = 1 + (travellers.entry_after // horizon.slot_minutes).astype(np.intp)
-    arrival = (ready[order] // horizon.slot_minutes).astype(np.intp)
-    boarding = run_queues(queue[order], arrival, horizon.slots - slots_to_entry[pairs // ports], rules)
+def capture(travellers: Travellers, rate: float) -> Integers:
+    """Those who save most. Ties go by what the trips are, so that the order of a file's rows does not matter."""
+    count = math.floor(len(travellers.drive) * rate + 0.5)
+    loss = travellers.air - travellers.drive
+    cut = np.partition(loss, count - 1)[count - 1] if count else -np.inf
+    sure, tied = np.flatnonzero(loss < cut), np.flatnonzero(loss == cut)
+    order = np.lexsort((travellers.destination[tied], travellers.origin[tied], travellers.ready[tied]))
+    return np.concatenate([sure, tied[order[: count - len(sure)]]])
 
-    origin = (pairs // ports)[boarding.queue]
+
+def _in_queue_order(travellers: Travellers, people: Integers) -> tuple[Integers, Integers, Integers]:
+    """With each one's vertiport pair and second of arrival. Within a second, whoever saves more goes first."""
+    pair = travellers.origin[people] * len(travellers.way_from) + travellers.destination[people]
+    second = (travellers.ready[people] * 60 + 1e-6).astype(np.int64)
+    loss = (
+        ((travellers.air[people] - travellers.drive[people]) * 60 + 2**17).clip(0, 2**18 - 1).astype(np.int64)
+    )
+    order = np.argsort(pair << 47 | second << 18 | loss)  # one packed key sorts ten times as fast as three
+    return people[order], pair[order], second[order]
+
+
+def dispatch(travellers: Travellers, rules: DispatchRules, horizon: Horizon) -> Dispatch:
+    captured, pair, second = _in_queue_order(travellers, capture(travellers, rules.capture_rate))
+    is_head = np.diff(pair, prepend=-1) > 0
+    queue_origin = pair[is_head] // len(travellers.way_from)
+    slots_to_entry = 1 + (travellers.entry_after // horizon.slot_minutes).astype(np.intp)
+    closes = horizon.slots - slots_to_entry[queue_origin]
+    boarding = run_queues(is_head.cumsum() - 1, second // horizon.slot_seconds, closes, rules)
+
+    origin = queue_origin[boarding.queue]
     leaves = (boarding.slot + 1.0) * horizon.slot_minutes
-    flight = np.empty(captured, np.intp)
-    flight[order] = boarding.flight
     entry_slot = boarding.slot + slots_to_entry[origin]
     aircraft = np.zeros((2, horizon.slots))
     np.add.at(aircraft, (travellers.way_from[origin], entry_slot), 1)
     return Dispatch(
         travellers=travellers,
-        flight=flight,
-        wait=np.append(leaves, np.nan)[flight] - ready,  # SPILLED picks the NaN
+        captured=captured,
+        flight=boarding.flight,
+        wait=np.append(leaves, np.nan)[boarding.flight] - travellers.ready[captured],  # SPILLED picks the NaN
         origin=origin,
         load=boarding.load,
         entry=leaves + travellers.entry_after[origin],

@@ -31,10 +31,9 @@ class Projection:
 
     def __call__(self, lon_lat: ArrayLike) -> Points:
         points = np.asarray(lon_lat, dtype=float)
-        east = ((points[..., 0] - self.longitude + 180) % 360 - 180) * np.cos(np.radians(points[..., 1]))
-        return np.stack(
-            [east * _METRES_A_DEGREE, (points[..., 1] - self.latitude) * _METRES_A_DEGREE], axis=-1
-        )
+        east = points[..., 0] - self.longitude
+        east = (east - 360 * np.rint(east / 360)) * np.cos(np.radians(points[..., 1]))
+        return np.moveaxis(np.array([east, points[..., 1] - self.latitude]) * _METRES_A_DEGREE, 0, -1)
 
 
 def positions(vertiports: tuple[Vertiport, ...]) -> Points:
@@ -43,11 +42,13 @@ def positions(vertiports: tuple[Vertiport, ...]) -> Points:
 
 def nearest(points: Points, sites: Points) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Each point's nearest site and its distance. With so few sites this beats a spatial index."""
-    index = np.zeros(len(points), np.intp)
-    for start in range(0, len(points), 16_384):  # in pieces that fit the cache
-        piece = points[start : start + 16_384]
-        index[start : start + len(piece)] = ((sites**2).sum(axis=1) - 2 * piece @ sites.T).argmin(axis=1)
-    return index, np.hypot(*(points - sites[index]).T)
+    east, north = np.ascontiguousarray(points.T, np.float32)  # good to a centimetre, and twice as fast
+    index, least = np.zeros(len(points), np.uint8), np.full(len(points), np.inf, np.float32)
+    for number, (x, y) in enumerate(sites.tolist()):
+        squared = (east - x) ** 2 + (north - y) ** 2
+        np.maximum(index, (squared < least).view(np.uint8) * np.uint8(number), out=index)
+        np.minimum(least, squared, out=least)
+    return index.astype(np.intp), np.sqrt(least, dtype=float)
 
 
 def catchments(sites: Points, radius_m: float) -> list[Points]:

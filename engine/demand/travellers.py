@@ -1,5 +1,6 @@
 """Steps 1 and 2 of the dispatch model: who could use the corridor, and what flying would save."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -13,14 +14,16 @@ from engine.core.horizon import Horizon
 from engine.demand.calendar import describe_range, nothing_in_horizon, place
 from engine.demand.geography import Projection, centreline_on, flight_minutes, nearest, positions
 from engine.demand.trips import DispatchRules, TripSource
+from engine.tables.pieces import in_pieces
 from engine.tables.times import to_wall
 
 Minutes = NDArray[np.float64]
+_OUTSIDE = "outside the horizon"
 
 
 @dataclass(frozen=True, eq=False)
 class Travellers:
-    """An entry a person, in falling order of time saved. Times are minutes from the horizon's start."""
+    """An entry a person. Times are minutes from the horizon's start."""
 
     origin: NDArray[np.intp]  # vertiports
     destination: NDArray[np.intp]
@@ -44,56 +47,88 @@ def travellers_of(
 def _travellers(
     source: TripSource, ends: tuple[str, str], geometry: Geometry | None, horizon: Horizon
 ) -> Travellers:
-    trips, rules = source.trips, source.travel
-    project = Projection.around(positions(source.vertiports))
-    sites = project(positions(source.vertiports))
-    cluster = np.array([ends.index(p.cluster) if p.cluster in ends else 2 for p in source.vertiports])
-    to_mouth, flight = flight_minutes(sites, cluster, centreline_on(project, geometry), rules)
-    entry_after = rules.boarding_seconds / 60 + to_mouth
-
+    trips, network = source.trips, _Network(source, ends, geometry)
     trip, offset = place(trips.depart, trips.dated, trips.timezone, source.day, horizon)
-    (origin, first_m), (destination, last_m) = (nearest(project(side[trip]), sites) for side in trips.ends)
-    legs = _GroundLegs(source, horizon, offset)
-    access = legs.minutes(first_m, trip, origin, 0, to_port=True) + rules.terminal_minutes
-    landed = access + rules.boarding_seconds / 60 + flight[origin, destination] + rules.terminal_minutes
-    air = landed + legs.minutes(last_m, trip, destination, landed, to_port=False)
-    ready = offset / 60 + access
-
-    first_entry = ready // horizon.slot_minutes + 1 + entry_after[origin] // horizon.slot_minutes
-    outside = (ready < 0) | (first_entry >= horizon.slots)
-    reachable = np.maximum(first_m, last_m) <= rules.max_access_km * 1000
     if not ((offset >= -3600) & (offset < horizon.slots * horizon.slot_seconds)).any():
         recorded = describe_range(trips.depart, trips.dated, trips.timezone)
         raise InputError(nothing_in_horizon(trips.name, recorded, source.day, horizon))
-    party, keep = trips.party[trip], np.ones(len(trip), dtype=bool)
-    left_out = dict(trips.left_out)
-    elsewhen = int(trips.party.sum() - party.sum()) if trips.dated else 0
-    for reason, wrong in (
-        ("too far from any vertiport", ~reachable),
-        ("served by another cluster", np.maximum(cluster[origin], cluster[destination]) > 1),
-        ("within one cluster", cluster[origin] == cluster[destination]),
-        ("outside the horizon", outside),
-    ):
-        left_out[reason] = int(party[keep & wrong].sum())
-        keep &= ~wrong
-    left_out["outside the horizon"] += elsewhen
-
-    drive, kept = trips.drive_minutes[trip], np.flatnonzero(keep)
-    # Ties are settled by what the trips are, so that the order of the file's rows does not matter.
-    kept = kept[np.lexsort((origin[kept] * len(sites) + destination[kept], ready[kept], (air - drive)[kept]))]
-    person = np.repeat(kept, party[kept])
-    return Travellers(
-        origin=origin[person],
-        destination=destination[person],
-        ready=ready[person],
-        air=air[person],
-        drive=drive[person],
-        way_from=cluster,
-        entry_after=entry_after,
-        left_out={reason: count for reason, count in left_out.items() if count},
-        warnings=legs.warnings(keep)
-        + (() if keep.any() else (f"{trips.name}: no trip joins the two clusters",)),
+    pieces = in_pieces(lambda rows: network.route(trip[rows], offset[rows], horizon), len(trip))
+    left_out = sum((piece.left_out for piece in pieces), Counter(dict(trips.left_out)))
+    if trips.dated:
+        left_out[_OUTSIDE] += int(trips.party.sum()) - sum(piece.considered for piece in pieces)
+    origin, destination, ready, air, drive = map(
+        np.concatenate, zip(*(piece.people for piece in pieces), strict=True)
     )
+    warnings = [] if len(drive) else [f"{trips.name}: no trip joins the two clusters"]
+    if estimated := sum(piece.estimated for piece in pieces):
+        warnings.append(
+            f"{estimated:,} trips have a ground leg that ground_times lacks; it came from distance"
+        )
+    return Travellers(
+        origin,
+        destination,
+        ready,
+        air,
+        drive,
+        network.cluster,
+        network.entry_after,
+        dict(+left_out),
+        tuple(warnings),
+    )
+
+
+@dataclass(frozen=True)
+class _Piece:
+    people: list[NDArray[Any]]  # the first five fields of Travellers
+    considered: int
+    left_out: Counter[str]
+    estimated: int
+
+
+class _Network:
+    """The vertiports, and the flying times between them."""
+
+    def __init__(self, source: TripSource, ends: tuple[str, str], geometry: Geometry | None) -> None:
+        self._source, self._project = source, Projection.around(positions(source.vertiports))
+        self._sites = self._project(positions(source.vertiports))
+        self.cluster = np.array(
+            [ends.index(p.cluster) if p.cluster in ends else 2 for p in source.vertiports]
+        )
+        line = centreline_on(self._project, geometry)
+        to_mouth, self._flight = flight_minutes(self._sites, self.cluster, line, source.travel)
+        self.entry_after = source.travel.boarding_seconds / 60 + to_mouth
+
+    def route(self, trip: NDArray[np.intp], offset: NDArray[np.int64], horizon: Horizon) -> _Piece:
+        """These trips, which leave `offset` seconds after the horizon's start."""
+        trips, rules, cluster = self._source.trips, self._source.travel, self.cluster
+        (origin, first_m), (destination, last_m) = (
+            nearest(self._project(np.array([side[:, 0][trip], side[:, 1][trip]]).T), self._sites)
+            for side in trips.ends
+        )
+        legs = _GroundLegs(self._source, horizon, offset)
+        access = legs.minutes(first_m, trip, origin, 0, to_port=True) + rules.terminal_minutes
+        flight = self._flight.take(origin * len(cluster) + destination)
+        landed = access + flight + (rules.boarding_seconds / 60 + rules.terminal_minutes)
+        air = landed + legs.minutes(last_m, trip, destination, landed, to_port=False)
+        ready = offset / 60 + access
+
+        minutes = horizon.slot_minutes
+        last_flight = (
+            horizon.slots - 1 - self.entry_after // minutes
+        ) * minutes  # later ones would enter too late
+        party, keep, left_out = trips.party[trip], np.ones(len(trip), dtype=bool), Counter[str]()
+        start, end = cluster[origin], cluster[destination]
+        for reason, wrong in (
+            ("too far from any vertiport", np.maximum(first_m, last_m) > rules.max_access_km * 1000),
+            ("served by another cluster", np.maximum(start, end) > 1),
+            ("within one cluster", start == end),
+            (_OUTSIDE, (ready < 0) | (ready >= last_flight[origin])),
+        ):
+            left_out[reason] = int(party[keep & wrong].sum())
+            keep &= ~wrong
+        person = np.repeat(np.arange(len(trip)), party * keep)
+        people = [each[person] for each in (origin, destination, ready, air, trips.drive_minutes[trip])]
+        return _Piece(people, int(party.sum()), left_out, int((legs.estimated & keep).sum()))
 
 
 class _GroundLegs:
@@ -101,7 +136,7 @@ class _GroundLegs:
 
     def __init__(self, source: TripSource, horizon: Horizon, offset: NDArray[np.int64]) -> None:
         self._source, self._horizon, self._offset = source, horizon, offset
-        self._estimated = np.zeros(len(offset), dtype=bool)
+        self.estimated = np.zeros(len(offset), dtype=bool)
 
     def minutes(
         self, metres: Minutes, trip: NDArray[np.intp], port: NDArray[np.intp], after: Any, *, to_port: bool
@@ -114,13 +149,5 @@ class _GroundLegs:
         zones = (source.trips.zones[0 if to_port else 1, trip], np.array(source.vertiport_zones)[port])
         start, end = zones if to_port else zones[::-1]
         listed = source.ground_times.lookup(start, end, clock)
-        self._estimated |= np.isnan(listed)
+        self.estimated |= np.isnan(listed)
         return np.where(np.isnan(listed), estimate, listed)
-
-    def warnings(self, used: NDArray[np.bool_]) -> tuple[str, ...]:
-        count = int((self._estimated & used).sum())
-        return (
-            (f"{count:,} trips have a ground leg that ground_times lacks; it came from distance",)
-            if count
-            else ()
-        )

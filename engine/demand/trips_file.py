@@ -132,10 +132,10 @@ def read_trips(
         minutes = _durations(table, spec, reader, depart)
         ledger.leave_out(~(minutes > 0), "no usable duration", spec.duration or spec.end)
         progress(0.6)
-        ends, in_zones = zip(
-            *(_end(ledger, spec, side, zones) for side in ("origin", "destination")), strict=True
-        )
-    keep = ledger.keep
+        ends, in_zones = np.empty((2, 2, len(table))), np.full((2, len(table)), -1, np.int32)
+        for side, points, in_zone in zip(("origin", "destination"), ends, in_zones, strict=True):
+            _locate(ledger, spec, side, zones, points, in_zone)
+    keep = slice(None) if ledger.keep.all() else ledger.keep  # a slice copies nothing
     trips = Trips(
         name=table.name,
         timezone=horizon.timezone,
@@ -143,8 +143,8 @@ def read_trips(
         depart=depart.seconds[keep].astype(np.int64),
         drive_minutes=minutes[keep],
         party=ledger.party[keep],
-        ends=np.array([end[keep] for end in ends]),
-        zones=np.array([zone[keep] for zone in in_zones]),
+        ends=ends[:, :, keep].transpose(0, 2, 1),
+        zones=in_zones[:, keep],
         left_out=tuple(ledger.left_out.items()),
     )
     return trips, [f"{table.name}: {warning}" for warning in dict.fromkeys(warnings)]
@@ -184,7 +184,7 @@ def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Time
         elapsed += arrive.repeat_after * (elapsed < 0)
         past_midnight = (elapsed < 0) & (not depart.dated or bool(spec.date))
         return (elapsed + DAY * past_midnight) / 60
-    if mask_of(pc.match_substring_regex(table.text(spec.duration)[:100], r"^\d+:\d\d:\d\d$")).any():
+    if mask_of(pc.match_substring_regex(table.untrimmed(spec.duration)[:100], r"\d:\d\d:\d\d")).any():
         return reader.read(spec.duration).seconds / 60
     stems = {"sec": "seconds", "min": "minutes", "hour": "hours"}
     named = re.search("|".join(stems), plain(spec.duration))
@@ -196,13 +196,17 @@ def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Time
     return read_numbers(table, [spec.duration], spec.decimal)[0].values * _UNIT_MINUTES[unit]
 
 
-def _end(
-    ledger: _Ledger, spec: TripColumns, side: str, zones: Zones | None
-) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
-    """Where trips begin or end: at their coordinates or, failing those, at their zone's centre."""
+def _locate(
+    ledger: _Ledger,
+    spec: TripColumns,
+    side: str,
+    zones: Zones | None,
+    points: NDArray[np.float64],
+    in_zone: NDArray[np.int32],
+) -> None:
+    """Fills in one end of every trip: its zone, and its coordinates or, failing those, the zone's centre."""
     table = ledger.table
     lon, lat, zone = (getattr(spec, f"{side}_{part}") for part in ("lon", "lat", "zone"))
-    points, in_zone = np.full((len(table), 2), np.nan), np.full(len(table), -1, np.int32)
     if not (lon and lat) and not (zone and zones):
         advice = (
             f"column '{zone}' needs a `zones` file"
@@ -212,14 +216,16 @@ def _end(
         raise InputError(f"the trips have no {side}: {advice}")
     if lon and lat:
         x, y = (numbers.values for numbers in read_numbers(table, [lon, lat], spec.decimal))
-        beyond_pole = np.abs(y) > 90
-        if 2 * (beyond_pole & (np.abs(y) <= 180)).sum() > np.isfinite(y).sum():
+        beyond_pole = (y > 90) | (y < -90)
+        if beyond_pole.any() and 2 * (beyond_pole & (np.abs(y) <= 180)).sum() > np.isfinite(y).sum():
             table.refuse(beyond_pole, lat, "is not a latitude; latitude and longitude look swapped")
-        sound = ~beyond_pole & (np.abs(x) <= 180) & np.isfinite(y) & ((x != 0) | (y != 0))
-        points = np.where(sound[:, None], np.column_stack([x, y]), np.nan)
+        sound = ~beyond_pole & (x >= -180) & (x <= 180) & np.isfinite(y) & ((x != 0) | (y != 0))
+        points[0], points[1] = x, y
+        points[:, ~sound] = np.nan
+    else:
+        points[:] = np.nan
     if zone and zones:
-        in_zone = zones.in_column(table, zone)
-        by_zone = np.isnan(points[:, 0]) & (in_zone >= 0)
-        points[by_zone] = zones.centres[in_zone[by_zone]]
-    ledger.leave_out(np.isnan(points[:, 0]), f"no usable {side}", lat if lon and lat else zone)
-    return points, in_zone
+        in_zone[:] = zones.in_column(table, zone)
+        by_zone = np.isnan(points[0]) & (in_zone >= 0)
+        points[:, by_zone] = zones.centres[in_zone[by_zone]].T
+    ledger.leave_out(np.isnan(points[0]), f"no usable {side}", lat if lon and lat else zone)

@@ -44,8 +44,8 @@ def accepted_flights(flights: Dispatch, plan: CorridorPlan) -> NDArray[np.bool_]
 
 def impact_of(flights: Dispatch, plan: CorridorPlan) -> Impact:
     captured, everyone = len(flights.flight), flights.travellers.drive
-    drive = everyone[:captured]
-    saving = drive - flights.travellers.air[:captured] - np.nan_to_num(flights.wait)
+    drive = everyone[flights.captured]
+    saving = drive - flights.travellers.air[flights.captured] - np.nan_to_num(flights.wait)
     spilled = flights.flight == SPILLED
     served = np.append(accepted_flights(flights, plan), False)[flights.flight]  # SPILLED picks the last
     rejected = ~served & ~spilled

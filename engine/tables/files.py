@@ -60,9 +60,11 @@ def read_bytes(path: Path, limit: int = MAX_DOCUMENT_BYTES, progress: Progress =
         size = path.stat().st_size
         if size > limit:
             raise InputError(f"the file is larger than the limit of {limit // 2**20:,} MB")
-        with path.open("rb") as file:
-            if file.peek(2)[:2] != b"\x1f\x8b":
-                return file.read()
+        with path.open("rb", buffering=0) as file:
+            packed = file.read(2) == b"\x1f\x8b"
+            file.seek(0)
+            if not packed:
+                return file.readall()
             stream, chunks = gzip.GzipFile(fileobj=file), []
             while chunk := stream.read(_CHUNK):
                 chunks.append(chunk)

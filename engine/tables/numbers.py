@@ -24,6 +24,10 @@ class Numbers:
 
 def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -> list[Numbers]:
     """Columns are read together because one may settle what a comma means in another."""
+    if decimal != ",":
+        clean = [each for column in columns if (each := table.cast(column, pa.float64())) is not None]
+        if len(clean) == len(columns):
+            return [_finite(each, False) for each in clean]
     texts = [table.text(column) for column in columns]
     if decimal is None:
         decimal = _decimal_mark(table, columns, texts)
@@ -63,9 +67,12 @@ def _parse(text: Any, decimal: str) -> Numbers:
     if values is None:
         blank = mask_of(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)))
         values = _tidied(text, decimal).cast(pa.float64())
-    numbers = values.to_numpy(zero_copy_only=False)
+    return _finite(values.to_numpy(zero_copy_only=False), blank)
+
+
+def _finite(numbers: NDArray[np.float64], blank: Mask | bool) -> Numbers:
     finite = np.isfinite(numbers)
-    return Numbers(np.where(finite, numbers, np.nan), ~finite & ~blank)
+    return Numbers(numbers if finite.all() else np.where(finite, numbers, np.nan), ~(finite | blank))
 
 
 def _tidied(text: Any, decimal: str) -> Any:

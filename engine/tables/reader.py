@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_DOCUMENT_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
@@ -20,7 +21,9 @@ from engine.tables.files import at, read_bytes, require_modest_unpacking, sugges
 from engine.tables.layout import SAMPLE_ROWS, find_header, find_separator, sample_rows
 from engine.tables.table import Table, mask_of
 
+Rows = tuple[Any, NDArray[np.int64]]  # the cells, and each row's number in the file
 _SAMPLE_BYTES = 100_000
+_LARGE_BYTES = 2**27
 _TOO_LONG = f"it has more than the limit of {MAX_ROWS:,} rows; split it"
 
 
@@ -37,6 +40,7 @@ def read_table(
             warnings: list[str] = []
             data = to_utf8(data, warnings, encoding)
             table = _delimited(path.name, data, warnings, part(progress, 1, 2))
+        progress(1)
         table = _without_blank_rows(table)
         if not len(table):
             raise InputError("there are no rows below the header")
@@ -58,20 +62,46 @@ def _without_blank_rows(table: Table) -> Table:
     blank = np.ones(len(table), dtype=bool)
     for column in table.cells.columns:
         if blank.any():
-            blank &= mask_of(pc.equal(pc.utf8_trim_whitespace(column), ""))
+            blank &= mask_of(pc.or_(pc.equal(column, ""), pc.ascii_is_space(column)))
     return table.where(~blank)
 
 
 def _delimited(name: str, data: bytes, warnings: list[str], progress: Progress) -> Table:
-    if data.count(b"\n") > MAX_ROWS + SAMPLE_ROWS:
-        raise InputError(_TOO_LONG)
+    if len(data) > _LARGE_BYTES and data.count(b"\n") > MAX_ROWS + SAMPLE_ROWS:
+        raise InputError(_TOO_LONG)  # before parsing, which for a smaller file is quick enough
     data = data.rstrip(b"\x1a\0")
     text = data[:_SAMPLE_BYTES].decode(errors="ignore")
     declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
     separator = declared[1] if declared else find_separator(text)
     sample = sample_rows(text, separator)
     header = find_header(sample)
-    width = len(sample[header])
+    names = _names(sample[header])
+    cells, rows = _regular(data, separator, header, len(names)) or _irregular(
+        data, separator, header, len(names), progress
+    )
+    return Table(name, names, cells, rows, tuple(warnings))
+
+
+def _as_strings(width: int) -> Any:
+    return pyarrow.csv.ConvertOptions(
+        column_types={str(i): pa.string() for i in range(width)}, check_utf8=False
+    )
+
+
+def _regular(data: bytes, separator: str, header: int, width: int) -> Rows | None:
+    """With no quotes, and rows all of one width, every core can parse a part."""
+    if b'"' in data:
+        return None
+    reading = pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), skip_rows=header + 1)
+    parsing = pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False)
+    try:
+        cells = pyarrow.csv.read_csv(pa.BufferReader(data), reading, parsing, _as_strings(width))
+    except pa.ArrowInvalid:
+        return None
+    return cells, np.arange(header + 2, header + 2 + len(cells))
+
+
+def _irregular(data: bytes, separator: str, header: int, width: int, progress: Progress) -> Rows:
     ragged: dict[int, list[str]] = {}
 
     def keep_ragged(row: Any) -> str:
@@ -90,7 +120,7 @@ def _delimited(name: str, data: bytes, warnings: list[str], progress: Progress) 
                 ignore_empty_lines=False,
                 invalid_row_handler=keep_ragged,
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string()), check_utf8=False),
+            _as_strings(width),
         ):
             batches.append(batch)
             progress(min(1, len(batches) * 2**22 / len(data)))
@@ -118,7 +148,7 @@ def _delimited(name: str, data: bytes, warnings: list[str], progress: Progress) 
     if ragged and any("\n" in cell for row in ragged.values() for cell in row):
         number = next(number for number, row in ragged.items() if any("\n" in cell for cell in row))
         raise InputError(f"row {number}, column {len(ragged[number])}: a quote is opened and never closed")
-    return Table(name, _names(sample[header]), cells, rows, tuple(warnings))
+    return cells, rows
 
 
 def _parquet(name: str, data: bytes) -> Table:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError
 from engine.tables.files import suggestion
+from engine.tables.pieces import in_pieces
 
 Mask = NDArray[np.bool_]
 
@@ -53,9 +55,25 @@ class Table:
             (c for pattern in patterns for c in self.columns if re.fullmatch(pattern, plain(c))), None
         )
 
+    def untrimmed(self, name: str) -> Any:
+        return self.cells.column(self.columns.index(self.column(name)))
+
     def text(self, name: str) -> Any:
-        column = self.cells.column(self.columns.index(self.column(name)))
-        return pc.utf8_trim_whitespace(column)
+        return pc.utf8_trim_whitespace(self.untrimmed(name))
+
+    def cast(self, name: str, kind: Any) -> NDArray[np.float64] | None:
+        """A column in which Arrow can read every cell, as in the largest files; otherwise None."""
+        column, values = self.untrimmed(name), np.empty(len(self))
+
+        def convert(rows: slice) -> None:
+            values[rows] = column[rows].cast(kind).to_numpy()
+
+        try:
+            column[:100].cast(kind)  # a refusal mostly comes at once
+            in_pieces(convert, len(self))
+        except pa.ArrowInvalid:
+            return None
+        return values
 
     def distinct(self, name: str) -> tuple[list[str], NDArray[np.int32]]:
         """A column's different values, and which of them each row has."""
@@ -67,7 +85,7 @@ class Table:
 
     def fault(self, index: int, name: str, cause: str) -> str:
         column = self.column(name)
-        value = self.cells.column(self.columns.index(column))[int(index)].as_py().strip()
+        value = self.untrimmed(column)[int(index)].as_py().strip()
         shown = f"'{value[:40]}'" if value else "the empty cell"
         return f"row {self.rows[index]}, column '{column}': {shown} {cause}"
 

@@ -66,6 +66,8 @@ class TimeReader:
     expected: date | None = None
 
     def read(self, column: str, date_column: str | None = None) -> Times:
+        if not date_column and (steady := self._steady(column)):
+            return steady
         day, clock, offset = self._parts(column)
         if date_column:
             day = self._parts(date_column)[0]
@@ -84,6 +86,20 @@ class TimeReader:
         skipped[local] = to_wall(first, self.zone) != wall[local]
         repeat_after[local] = from_wall(wall[local], self.zone, second=True) - first
         return Times(seconds, True, skipped, repeat_after)
+
+    def _steady(self, column: str) -> Times | None:
+        """Plain ISO times with no clock change among them, which all have one offset from UTC."""
+        wall = self.table.cast(column, pa.timestamp("s"))
+        if wall is None:
+            return None
+        first, last = int(wall.min()), int(wall.max())
+        if first < _YEARS_1900_TO_2200[0] or last > _YEARS_1900_TO_2200[1]:
+            return None
+        days = np.arange(first - DAY, last + 2 * DAY, DAY)
+        offsets = to_wall(days, self.zone) - days
+        if np.ptp(offsets):
+            return None
+        return Times(wall - float(offsets[0]), True, np.zeros(len(wall), dtype=bool), np.zeros(len(wall)))
 
     def _parts(self, column: str) -> tuple[Seconds, Seconds, Seconds]:
         """For each row: its midnight, its time of day and its UTC offset, NaN where absent."""

@@ -72,7 +72,7 @@ def flown_by_the_letter(arrivals, rules):
 def test_the_example_is_near_the_papers_inputs(example):
     flights = forecast_of(example.setups[0], example.horizon).dispatch
     assert flights.passengers["captured"] == 14_241
-    assert flights.travellers.drive[:14_241].mean() == pytest.approx(89.9, abs=0.3)
+    assert flights.travellers.drive[flights.captured].mean() == pytest.approx(89.9, abs=0.3)
     assert flights.demand.array.sum() == pytest.approx(2_282, rel=0.03)
     assert flights.demand.array.max(axis=1).tolist() == [39, 50]
 

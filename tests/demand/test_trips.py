@@ -37,7 +37,7 @@ def test_those_who_save_most_are_captured(tmp_path):
     _, flights = trip_day(
         tmp_path, HEADER + "".join(f"08:01,{SOUTHBOUND},{m}\n" for m in (40, 90, 60, 80)), capture=0.5
     )
-    assert flights.travellers.drive[: len(flights.flight)].tolist() == [90, 80]
+    assert flights.travellers.drive[flights.captured].tolist() == [90, 80]
 
 
 def test_every_trip_is_accounted_for(tmp_path):
