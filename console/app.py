@@ -1,15 +1,18 @@
 """Starts the console."""
 
 import gc
+import os
 import signal
 import sys
 from pathlib import Path
 from types import TracebackType
 
+from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from console.crash import log_unexpected
+from console.display import UNUSABLE_DISPLAY
 from console.state.desk import Desk
 from console.state.opening import read_file
 from console.window.main import MainWindow
@@ -18,11 +21,26 @@ from engine.storage.kinds import Kind, kind_of
 from resources import ICON
 
 
+def _application() -> QApplication:
+    """If it cannot reach the screen, Qt aborts the process, and only a message handler gets to speak first."""
+
+    def on_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:
+            print(f"error: {UNUSABLE_DISPLAY}", file=sys.stderr, flush=True)
+            os._exit(2)
+        print(text, file=sys.stderr)
+
+    qInstallMessageHandler(on_message)
+    application = QApplication(["tidelane"])
+    qInstallMessageHandler(None)
+    return application
+
+
 def start(path: Path | None) -> MainWindow:
     """A scenario, plan or workspace that cannot be read is refused before a window opens."""
     is_table = path is not None and kind_of(path) is Kind.TABLE
     opened = read_file(path) if path and not is_table else None
-    application = QApplication.instance() or QApplication(["tidelane"])
+    application = QApplication.instance() or _application()
     application.setApplicationName("Tidelane")
     application.setApplicationVersion(__version__)
     QApplication.setDesktopFileName("tidelane")

@@ -5,10 +5,9 @@ import sys
 
 from engine import InputError
 
-NO_DISPLAY = (
-    "there is no display, so the console cannot open. "
-    "`tidelane solve` plans a day without one; `tidelane --help` lists the other commands"
-)
+_ADVICE = "`tidelane solve` plans a day without one; `tidelane --help` lists the other commands"
+NO_DISPLAY = f"there is no display, so the console cannot open. {_ADVICE}"
+UNUSABLE_DISPLAY = f"Qt cannot reach the display, or lacks a system library that the README lists. {_ADVICE}"
 
 
 def require_display() -> None:

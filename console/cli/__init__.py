@@ -1,5 +1,6 @@
 """The `tidelane` command. Each command imports what it needs when it runs, so that the others stay quick."""
 
+import gc
 import io
 import sys
 from pathlib import Path
@@ -70,6 +71,7 @@ def _open_console(arguments: list[str]) -> int:
             f"the console opens one file, but {len(arguments)} were given; see `tidelane --help`"
         )
     require_display()
+    gc.disable()  # the console collects on a timer of its own, and loading is quicker meanwhile
     from console.app import run
 
     return run(path)

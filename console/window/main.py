@@ -1,5 +1,6 @@
 """The main window, which only assembles the views."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize
@@ -12,15 +13,11 @@ from console.views.commands import Commands
 from console.views.common.appearance import apply_theme
 from console.views.common.view import Lazy
 from console.views.common.widgets import column, holder, tabs
-from console.views.corridors import CorridorsView
-from console.views.demand.view import demand_view
-from console.views.history import HistoryView
 from console.views.operate.view import OperateView
-from console.views.studies.compare import compare_view
-from console.views.studies.sizing import SizingView
 from console.window.banner import Banner
 from console.window.footer import Footer
 from console.window.menus import MenuBar
+from console.window.pages import LATER_PAGES
 
 _FRAME = QMargins(0, 30, 0, 0)  # room for the title bar
 _FIRST_HINT = (
@@ -37,17 +34,8 @@ class MainWindow(QMainWindow):
         self.desk, self.commands = desk, Commands(self, desk)
         desk.setParent(self)
         self.operate = OperateView(desk, self.commands)
-        self.pages = tabs(
-            "Views",
-            {
-                "Operate": self.operate,
-                "Demand": Lazy(lambda: demand_view(desk, self.commands)),
-                "Compare": Lazy(lambda: compare_view(desk)),
-                "Sizing": Lazy(lambda: SizingView(desk)),
-                "Corridors": Lazy(self._corridors),
-                "History": Lazy(lambda: HistoryView(desk)),
-            },
-        )
+        later = {title: Lazy(partial(build, desk, self.commands)) for title, build in LATER_PAGES.items()}
+        self.pages = tabs("Views", {"Operate": self.operate, **later})
         self.setCentralWidget(
             holder(column(Banner(desk, self.commands), (self.pages, 1), Footer(desk), spacing=0))
         )
@@ -87,11 +75,6 @@ class MainWindow(QMainWindow):
         self._save_layout()
         self.hide()
         self.desk.close()
-
-    def _corridors(self) -> CorridorsView:
-        view = CorridorsView(self.desk)
-        view.opened.connect(self._show_operate)
-        return view
 
     def _show_operate(self) -> None:
         self.pages.setCurrentWidget(self.operate)

@@ -105,6 +105,7 @@ class TimeReader:
         """For each row: its midnight, its time of day and its UTC offset, NaN where absent."""
         text = self.table.text(column).combine_chunks()
         with suppress(pa.ArrowInvalid):  # plain ISO, the usual form of the largest files
+            text[:100].cast(pa.timestamp("us"))  # Arrow is slow to refuse a whole column
             stamps = text.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy() / 1e6
             return stamps // DAY * DAY, stamps % DAY, np.full(len(stamps), np.nan)
         encoded = text.dictionary_encode()

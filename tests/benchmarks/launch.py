@@ -1,5 +1,6 @@
 """From starting the process to a painted plan, against a bare script."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -24,12 +25,13 @@ print("painted", flush=True)
 os._exit(0)
 """
 CONSOLE = """
-import os, sys
-from console import app, cli
-from tests.benchmarks.window import until_painted
+import os
+from PySide6.QtWidgets import QApplication
+from console.cli import main
 
-def run(path):
-    window = app.start(path)
+def in_place_of_the_event_loop():
+    from tests.benchmarks.window import until_painted
+    window = next(each for each in QApplication.topLevelWidgets() if each.isVisible())
     until_painted(window.desk)
     assert window.operate.stage.timeline.scene
     print("painted", flush=True)
@@ -38,8 +40,8 @@ def run(path):
     window.close()
     os._exit(0)
 
-app.run = run
-cli.main()
+QApplication.exec = in_place_of_the_event_loop
+main()
 """
 
 
@@ -54,6 +56,8 @@ def until_it_paints(script, home):
 
 
 def measure():
+    for package in ("console", "engine", "resources"):  # as installing does, and as the libraries are
+        compileall.compile_dir(ROOT / package, quiet=1)
     rounds = []
     for _ in range(9):
         with tempfile.TemporaryDirectory() as home:

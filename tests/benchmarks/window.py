@@ -3,7 +3,7 @@
 import time
 from contextlib import contextmanager
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from console.app import start
@@ -23,6 +23,7 @@ def console():
 def paint():
     for _ in range(3):  # layout, then the plots' scenes, then the window
         QApplication.processEvents()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as a running event loop would
 
 
 def until_painted(desk):

@@ -52,6 +52,8 @@ class TimeAxis(QObject):
 
     def set_cursor(self, slot: float | None) -> None:
         """The view turns its page when the cursor runs off it."""
+        if slot == self.cursor:
+            return
         was_in_view = self.cursor is not None and self.start <= self.cursor <= self.end
         self.cursor = slot
         if was_in_view and slot is not None and not self.start <= slot <= self.end:

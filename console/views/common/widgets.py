@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -58,22 +58,41 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 class Line(QLabel):
-    """One line that takes the room there is. What does not fit is in its tooltip."""
+    """For text that changes often. Its size does not follow its text, so the window is not laid out again.
 
-    def __init__(self, role: str = "") -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText)
+    What does not fit is in its tooltip.
+    """
+
+    def __init__(self, role: str = "", lines: int = 1) -> None:
+        super().__init__()
+        self._text, self._lines = "", lines
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
+    def text(self) -> str:
+        return self._text
+
     def show_text(self, text: str) -> None:
-        if text != self.text():
-            self.setText(text.replace("\n", " "))
+        if text != self._text:
+            self._text = text
+            self.setAccessibleDescription(text)
             self.setToolTip(tip(text))
+            self.update()
+
+    def fit_text(self, slack: int = 2) -> None:
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance(self._text) + slack)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, self._lines * self.fontMetrics().lineSpacing())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        text = self._text
+        if self._lines == 1:
+            text = self.fontMetrics().elidedText(
+                text.replace("\n", " "), Qt.TextElideMode.ElideRight, self.width()
+            )
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), self.alignment(), text)
+            painter.drawText(self.rect(), self.alignment() | Qt.TextFlag.TextWordWrap, text)
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+from PySide6.QtCore import Qt
+
 from console.state.desk import Desk
 from console.views.common.view import View
-from console.views.common.widgets import Line, column, holder, label, row, set_role, tip
+from console.views.common.widgets import Line, column, holder, row, set_role, tip
 from engine.core.metrics import Metrics, score
 
 _TILES = {
@@ -23,12 +25,14 @@ def signed(value: float) -> str:
 class Headline(View):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._parts = {name: (Line("muted"), label(role="figure"), Line("muted")) for name in _TILES}
+        self._parts = {name: (Line("muted"), Line("figure"), Line("muted")) for name in _TILES}
         tiles = []
         for name, (caption, figure, change) in self._parts.items():
             tile = holder(column(caption, row(figure, (change, 1), spacing=8), spacing=0), "card")
             tile.setContentsMargins(10, 5, 6, 4)
-            figure.setToolTip(tip(_TILES[name][1]))
+            tile.setToolTip(tip(_TILES[name][1]))
+            for part in (caption, figure):
+                part.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
             figure.setAccessibleName(_TILES[name][0])
             tiles.append((tile, 1))
         self.setLayout(row(*tiles))
@@ -38,10 +42,11 @@ class Headline(View):
         for name, (caption, figure, change) in self._parts.items():
             value, scale = getattr(metrics, name, None), 100 if name == "utilization" else 1
             caption.show_text(_TILES[name][0] + remark)
-            figure.setText("–" if value is None else f"{value * scale:,.0f}{'%' * (scale > 1)}")
+            figure.show_text("–" if value is None else f"{value * scale:,.0f}{'%' * (scale > 1)}")
             set_role(
                 figure, "alarming figure" if name == "shortfall" and value and round(value) else "figure"
             )
+            figure.fit_text()
             difference = (value - getattr(against, name)) * scale if against and value is not None else None
             change.show_text("" if difference is None else f"{signed(difference)} by overrides")
 

@@ -9,7 +9,7 @@ from console.views.common.card import SaveButton
 from console.views.common.fields import Choice, SlotBox, TextBox
 from console.views.common.sheet import SheetView
 from console.views.common.view import View
-from console.views.common.widgets import button, column, form, holder, label, literal, refill, row, tip
+from console.views.common.widgets import Line, button, column, form, holder, label, literal, refill, row, tip
 from console.views.operate.headline import signed
 from engine import InputError
 from engine.core.corridor import Override
@@ -24,7 +24,7 @@ class OverridesPanel(View):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         horizon = desk.document.scenario.horizon
-        self._price = label(wrap=True)
+        self._price = Line(lines=3)
         self._price.setAccessibleName("Price of the overrides")
         self._conflicts = holder(column())
         self._lane, self._state = Choice("Lane"), Choice("State")
@@ -41,7 +41,7 @@ class OverridesPanel(View):
         self._table.setMinimumHeight(110)
         self.setLayout(
             column(
-                holder(column(self._price, margin=8), "inset"),
+                holder(column(self._price, margin=6), "inset"),
                 self._conflicts,
                 form(self._lane, self._state, self._start, self._end, self._reason),
                 row(button("Add", self._add, "primary"), self._change, self._remove),
@@ -68,7 +68,7 @@ class OverridesPanel(View):
         document, selected = self.desk.document, self.desk.editor.selected
         corridor, horizon, outcome = document.setup.corridor, document.scenario.horizon, document.outcome
         if not document.pending:
-            self._price.setText(_price(outcome))
+            self._price.show_text(_price(outcome))
         standing = outcome if outcome and not document.previewing else None
         explained = tuple(zip(standing.conflicts, standing.fixes, strict=False)) if standing else ()
         if self.is_new("conflicts", explained):
@@ -146,9 +146,9 @@ def _price(outcome: Outcome | None) -> str:
             else "There is no plan to price."
         )
     if not outcome.plan.corridor.overrides:
-        return "Price of the overrides: none so far."
+        return "Price of the overrides:\nnone so far."
     plan, free = outcome.plan.metrics, outcome.free.metrics
     return (
-        f"Price of the overrides: {signed(plan.shortfall - free.shortfall)} flights rejected, "
+        f"Price of the overrides:\n{signed(plan.shortfall - free.shortfall)} flights rejected, "
         f"{signed(plan.waste - free.waste)} waste, {signed(plan.deactivations - free.deactivations)} lane changes."
     )

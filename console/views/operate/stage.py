@@ -64,7 +64,7 @@ class Stage(View):
         came = playback.came if playback.active and timeline.editable else None
         slot = playback.clock.slot if came else 0
         if self.is_new("plots", plan, earlier, came, slot, current_theme()):
-            ghost = earlier.capacity if earlier and (earlier.capacity != plan.capacity).any() else None
+            ghost = earlier.capacity if earlier and earlier is not plan else None
             curves = Curves.of(plan, ghost, came.array[:, :slot] if came else None)
             for plot, way in zip(self.plots, DIRECTIONS, strict=True):
                 plot.show_curves(curves, plan.corridor.describe(way))

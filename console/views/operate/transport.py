@@ -10,7 +10,7 @@ from console.views.commands import Commands
 from console.views.common.appearance import tinted_icon
 from console.views.common.fields import Choice
 from console.views.common.view import View
-from console.views.common.widgets import action_button, label, named, row
+from console.views.common.widgets import Line, action_button, named, row
 
 _ICON = QStyle.StandardPixmap
 
@@ -24,7 +24,7 @@ class Transport(View):
         )
         self._scrubber = named(QSlider(Qt.Orientation.Horizontal), "Replay position")  # in minutes
         self._scrubber.addAction(commands.play)
-        self._time = label(role="heading")
+        self._time = Line("heading")
         before = (
             commands.step_back,
             commands.play,
@@ -59,16 +59,14 @@ class Transport(View):
             self._scrubber.setRange(0, clock.horizon.slots * minutes)
             self._scrubber.setSingleStep(minutes)
             self._scrubber.setPageStep(clock.horizon.slots_in(60) * minutes)
-        self._time.setFixedWidth(
-            self._time.fontMetrics().horizontalAdvance(clock.horizon.label(clock.slot)) + 10
-        )
         self._follow_clock()
 
     def _follow_clock(self) -> None:
         clock = self.desk.playback.clock
         with QSignalBlocker(self._scrubber):
             self._scrubber.setValue(round(clock.position * clock.horizon.slot_minutes))
-        self._time.setText(clock.horizon.label(clock.position))
+        self._time.show_text(clock.horizon.label(clock.position))
+        self._time.fit_text()
 
     def _scrub(self, minutes: int) -> None:
         self.desk.playback.seek(minutes / self.desk.playback.clock.horizon.slot_minutes)
