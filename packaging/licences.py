@@ -32,10 +32,10 @@ def write_notices(folder: Path) -> None:
         [*_needed_by("tidelane", set()), metadata.distribution("pyinstaller")],
         key=lambda each: each.name.lower(),
     ):
-        terms = (
-            package.metadata.get("License-Expression")
-            or (package.metadata.get("License") or "see below").splitlines()[0]
-        )
+        declared = package.metadata.json
+        terms = str(
+            declared.get("license_expression") or declared.get("license") or "see below"
+        ).splitlines()[0]
         notices = (
             file
             for file in package.files or ()

@@ -108,7 +108,7 @@ def shift_brief(plan: Plan) -> bytes:
             f"Revision {approval.revision}, approved by {approval.by} on {approval.at:%Y-%m-%d at %H:%M %z}",
             above=4,
         )
-        for line in approval.note.splitlines():
+        for line in f"Note: {approval.note}".splitlines() if approval.note else ():
             pages.text(line)
         pages.text(f"SHA-256 {approval.sha256}", 9)
         for index, corridor in enumerate(plan.corridors):

@@ -155,7 +155,8 @@ class LanePainter:
 
     def _highlights(self) -> None:
         colour = self._theme.highlight
-        for lane, _, start, end in self._scene.changed:
+        for lane, state, start, end in self._scene.changed:
             box = self._grid.box(lane, start, end)
-            self._painter.fillRect(box, faded(colour, 0.16))
+            if state is State.IDLE:
+                self._painter.fillRect(box, faded(colour, 0.16))
             self._painter.fillRect(QRectF(box.left(), box.bottom(), box.width(), 3), QColor(colour))

@@ -43,9 +43,9 @@ class Desk(QObject):
         self.document.requested.connect(self._give_way)
         for part in (self.document, self.keeper, self.playback):
             part.changed.connect(self.changed)
-        if opened is home:
+        if home.workspace:
             self.remember_workspace()
-        elif opened:
+        if opened and opened is not home:
             self._take(opened)
             self.document.undo_stack.clear()
         self.notices.warn([*home.warnings, *(opened.warnings if opened else ())])

@@ -34,7 +34,8 @@ class _Step(QUndoCommand):
 class Document(QObject):
     """On show is the draft, or a `visit` to a revision; either may lie under the preview of a drag."""
 
-    edited = Signal(str, str, bool)  # what, why, and whether it begins a new draft; emitted at once
+    edited = Signal(str, str, bool)  # what, why, and whether to keep the draft before it too
+    begun = Signal()  # another day has taken this one's place
     requested = Signal()  # a solve has been asked for
     settled = Signal()  # the plans now answer the scenario, as far as they can
     changed = Signal()  # time for views to redraw
@@ -128,6 +129,10 @@ class Document(QObject):
         self.settled.emit()
         self.changed.emit()
 
+    def clear_highlight(self) -> None:
+        self._before = {}
+        self.changed.emit()
+
     def edit(self, label: str, scenario: Scenario, why: str = "") -> None:
         if scenario == self.scenario and not self.visiting:
             self.preview(None)
@@ -174,11 +179,13 @@ class Document(QObject):
         self._grace.stop()
 
     def _exchange(self, draft: Draft, what: str) -> Draft:
-        replaced, why, fresh = self.draft, self._why, self._fresh
+        replaced, why, fresh, visited = self.draft, self._why, self._fresh, self.visiting
         self._before = {} if fresh else self.base.plans
         self.draft, self._visit, self._preview, self._why, self._fresh = draft, None, None, "", False
         self.solve()
-        self.edited.emit(what, why, fresh)
+        self.edited.emit(what, why, fresh or visited)
+        if fresh:
+            self.begun.emit()
         return replaced
 
     def _answered(self, review: Review) -> None:

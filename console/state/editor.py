@@ -105,6 +105,11 @@ class Editor(QObject):
     def end_preview(self) -> None:
         self._document.preview(None)
 
+    def deselect(self) -> None:
+        """Also takes away the marks of the last edit."""
+        self.select(None)
+        self._document.clear_highlight()
+
     def problem(self) -> Problem | None:
         """The corridor's problem as an edit made now would find it, with the demand last planned for."""
         document, shown = self._document, self._document.shown

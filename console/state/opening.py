@@ -11,9 +11,9 @@ from engine.storage.approval import Revision
 from engine.storage.home import default_workspace
 from engine.storage.kinds import Kind, kind_of
 from engine.storage.loading import open_day
-from engine.storage.plan_reader import read_plan
+from engine.storage.plan_reader import plan_text, read_plan
 from engine.storage.workspace import Workspace
-from engine.tables.files import at, read_text
+from engine.tables.files import at
 from resources import example_scenario
 
 
@@ -34,7 +34,7 @@ def read_file(path: Path, progress: Progress = unwatched) -> Opened:
     draft, approved = open_day(path, progress), None
     if kind is Kind.PLAN and read_plan(path).approval:
         with at(path):
-            approved = Revision(read_text(path, []))
+            approved = Revision(plan_text(path))
             approved.verified()
     return Opened(path, draft, approved=approved, warnings=all_warnings(draft.scenario))
 

@@ -46,7 +46,7 @@ class Playback(QObject):
         self._replayed: CorridorPlan | None = None
         self.clock.changed.connect(self.changed)
         document.settled.connect(self._follow_document)
-        document.edited.connect(self._edited)
+        document.begun.connect(self._start_over)
 
     @property
     def revision(self) -> int:
@@ -165,10 +165,9 @@ class Playback(QObject):
             set(),
         )
 
-    def _edited(self, what: str, why: str, fresh: bool) -> None:
-        if fresh:
-            self._actuals = {}
-            self.stop()
+    def _start_over(self) -> None:
+        self._actuals = {}
+        self.stop()
 
     def _follow_document(self) -> None:
         document = self._document

@@ -51,13 +51,19 @@ def status_of(document: Document, keeper: Keeper, playback: Playback) -> Status:
     if faults := short_flushes(plan):
         return Status(stage, faults[0], faults[0], True)
     facts = f"{count(len(plan.corridors[document.index].corridor.overrides), 'override')} · flush rules met"
+    shown = plan.corridors[document.index]
+    if playback.in_force(shown) is not shown:
+        advice = (
+            "Rolling re-solves have moved on from the draft. Choose Re-plan from now to make a draft of them."
+        )
+        return Status(stage, f"as re-solved so far · {facts}", advice)
     if playback.revision:
         return Status(stage, f"revision {playback.revision} · {facts}", "This revision is approved already.")
     return _against_approval(stage, facts, plan, keeper.approved)
 
 
 def _against_approval(stage: Stage, facts: str, plan: Plan, approved: Revision | None) -> Status:
-    if approved is None:
+    if approved is None or approved.plan.horizon.start != plan.horizon.start:
         return Status(stage, facts)
     approval = approved.approval
     if replace(plan, approval=approval) == approved.plan:

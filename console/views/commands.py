@@ -112,7 +112,9 @@ class Commands(QObject):
         self.reserve.setEnabled(bool(document.outcome and document.outcome.plan))
         self.next_day.setEnabled(document.plan is not None)
         self.clear.setEnabled(bool(desk.editor.overrides))
-        self.unfreeze.setEnabled(any(setup.commitment for setup in document.scenario.setups))
+        self.unfreeze.setEnabled(
+            playback.now > 0 or any(setup.commitment for setup in document.scenario.setups)
+        )
         self.follow.setChecked(playback.clock.following)
         self.stop.setEnabled(playback.active)
         self.replan.setEnabled(

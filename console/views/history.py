@@ -42,7 +42,7 @@ class HistoryView(View):
         self._others = SheetView(
             "Other drafts", "A draft is kept here when another file or another console takes its place."
         )
-        self._log = SheetView("Log", "Every edit, approval and export is listed here.")
+        self._log = SheetView("Log", "Every edit and approval is listed here.")
         self._restore, self._export = (
             button("Restore as the draft", self._restore_revision),
             button("Export…", self._export_revision),

@@ -14,7 +14,7 @@ _GESTURES = [
     ("Drag along a lane", "Make an override of the kind chosen under Draw"),
     ("Drag an override", "Move it; or by an edge, resize it"),
     ("Right-click a block", "Keep, reverse, reserve or close it"),
-    ("Esc", "Abandon a drag"),
+    ("Esc", "Abandon a drag; clear the marks of the last edit"),
     ("Delete", "Remove the selected override"),
     ("Wheel", "Zoom; with Shift, pan; over the lane names, scroll"),
     ("Drag a plot", "Pan; a double click fits the whole plan"),

@@ -33,7 +33,8 @@ class Projection:
         points = np.asarray(lon_lat, dtype=float)
         east = points[..., 0] - self.longitude
         east = (east - 360 * np.rint(east / 360)) * np.cos(np.radians(points[..., 1]))
-        return np.moveaxis(np.array([east, points[..., 1] - self.latitude]) * _METRES_A_DEGREE, 0, -1)
+        metres: Points = np.array([east, points[..., 1] - self.latitude]) * _METRES_A_DEGREE
+        return np.moveaxis(metres, 0, -1)
 
 
 def positions(vertiports: tuple[Vertiport, ...]) -> Points:

@@ -14,7 +14,7 @@ from engine.core.geometry import LonLat, require_lon_lat
 from engine.core.limits import MAX_VERTIPORTS
 from engine.demand.trips import Vertiport
 from engine.tables.files import at, parse_json, read_text
-from engine.tables.numbers import read_numbers
+from engine.tables.numbers import read_degrees
 from engine.tables.reader import read_table
 from engine.tables.table import plain
 
@@ -85,7 +85,7 @@ def _points(path: Path, warnings: list[str]) -> list[Place]:
         longitude, latitude = table.first_of(_LONGITUDE), table.first_of(_LATITUDE)
         if not (longitude and latitude):
             raise InputError(f"it needs longitude and latitude columns, but has {', '.join(table.columns)}")
-        x, y = (numbers.values for numbers in read_numbers(table, [longitude, latitude]))
+        x, y = read_degrees(table, [longitude, latitude])
         table.refuse(np.isnan(x), longitude, "is not a longitude")
         table.refuse(np.isnan(y), latitude, "is not a latitude")
     names = [plain(column) for column in table.columns]

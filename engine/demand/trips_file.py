@@ -14,7 +14,7 @@ from engine.core.progress import Progress, unwatched
 from engine.demand.trips import Trips
 from engine.demand.zones import Zones
 from engine.tables.files import at
-from engine.tables.numbers import read_numbers
+from engine.tables.numbers import read_degrees, read_numbers
 from engine.tables.spec import TableSpec
 from engine.tables.table import Mask, Table, mask_of, plain
 from engine.tables.times import DAY, TimeReader, Times
@@ -215,17 +215,18 @@ def _locate(
         )
         raise InputError(f"the trips have no {side}: {advice}")
     if lon and lat:
-        x, y = (numbers.values for numbers in read_numbers(table, [lon, lat], spec.decimal))
+        x, y = read_degrees(table, [lon, lat], spec.decimal)
         beyond_pole = (y > 90) | (y < -90)
         if beyond_pole.any() and 2 * (beyond_pole & (np.abs(y) <= 180)).sum() > np.isfinite(y).sum():
             table.refuse(beyond_pole, lat, "is not a latitude; latitude and longitude look swapped")
         sound = ~beyond_pole & (x >= -180) & (x <= 180) & np.isfinite(y) & ((x != 0) | (y != 0))
         points[0], points[1] = x, y
         points[:, ~sound] = np.nan
+        blamed = lat if abs(x[sound.argmin()]) <= 180 else lon
     else:
-        points[:] = np.nan
+        points[:], blamed = np.nan, zone
     if zone and zones:
         in_zone[:] = zones.in_column(table, zone)
         by_zone = np.isnan(points[0]) & (in_zone >= 0)
         points[:, by_zone] = zones.centres[in_zone[by_zone]].T
-    ledger.leave_out(np.isnan(points[0]), f"no usable {side}", lat if lon and lat else zone)
+    ledger.leave_out(np.isnan(points[0]), f"no usable {side}", blamed)

@@ -1,6 +1,7 @@
 """Reads a plan file, and accepts it only if its digest, lanes, overrides and metrics all hold."""
 
 import math
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import rfc8785
 
 from engine.core.checker import require_legal
-from engine.core.errors import InputError, RuleError
+from engine.core.errors import InputError, RuleError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import Approval, CorridorPlan, Plan
 from engine.core.problem import Commitment, Demand, Problem, Weights
@@ -20,7 +21,19 @@ from engine.tables.files import at, parse_json, read_text
 
 def read_plan(path: Path) -> Plan:
     with at(path):
-        return parse_plan(read_text(path, []))
+        return parse_plan(plan_text(path))
+
+
+def plan_text(path: Path) -> str:
+    """A code page has to be guessed, and only a digest can prove the guess right."""
+    guesses: list[str] = []
+    text = read_text(path, guesses)
+    if guesses:
+        with suppress(TidelaneError):
+            if parse_plan(text).approval:
+                return text
+        raise InputError("the text is not UTF-8, so its names cannot be read for certain; save it as UTF-8")
+    return text
 
 
 def parse_plan(text: str) -> Plan:

@@ -34,6 +34,15 @@ def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -
     return [_parse(text, decimal) for text in texts]
 
 
+def read_degrees(table: Table, columns: list[str], decimal: str | None = None) -> list[NDArray[np.float64]]:
+    """Coordinates have no thousands, so a comma in one is a decimal comma. NaN where there is no number."""
+    if decimal is None and any(
+        _matches(table.untrimmed(column)[:1000], r"\d,\d").any() for column in columns
+    ):
+        decimal = ","
+    return [numbers.values for numbers in read_numbers(table, columns, decimal)]
+
+
 def _matches(text: Any, pattern: str) -> Mask:
     return mask_of(pc.match_substring_regex(text, pattern))
 

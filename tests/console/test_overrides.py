@@ -93,8 +93,11 @@ def test_the_form_and_table_do_it_all_by_keyboard(small):
 
 def test_closing_the_corridor_is_one_step(small):
     small.press("Ctrl+K")
-    small.fill("From", "08:30")
-    small.fill("To", "09:00")
+    small.write("25:00")
+    small.press("Return")
+    assert small.overrides == []
+    small.fill("From", "0830")
+    small.fill("To", "9")
     small.click("Close every lane")
     assert small.overrides == [(1, "closed", 3, 6), (2, "closed", 3, 6)]
     small.press("Ctrl+Z")

@@ -61,6 +61,16 @@ def test_scrubbing_gives_the_same_state_for_the_same_moment(replaying):
     assert (state_at(3)[1], state_at(60.5)) == ([], first)
 
 
+def test_what_rolling_has_made_is_approved_only_as_a_draft(replaying):
+    replaying.click("Rolling re-solve in every slot")
+    go_to(replaying, 60)
+    flown = replaying.timeline.scene.schedule.before(60)
+    assert not replaying.find("Approve…").isEnabled()
+    replaying.click("Re-plan from now")
+    replaying.approve()
+    assert replaying.desk.keeper.latest.plan.corridors[0].schedule.before(60) == flown
+
+
 def test_an_alert_is_acknowledged_once_and_its_action_replans(replaying):
     replaying.click("Next alert")
     moment, count = replaying.playback.clock.position, len(replaying.playback.alerts)
@@ -104,7 +114,8 @@ def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(smal
     go_to(small, 3)
     small.drag((1, 8), (1, 10))
     assert (small.overrides, small.playback.revision) == ([(1, "reserved", 8, 10)], 0)
-    assert small.desk.keeper.workspace.revision(1).text == signed
+    store = small.desk.keeper.workspace
+    assert (store.revision(1).text, store.other_drafts()[0].what) == (signed, "Add L2 reserved 09:30–09:50")
 
 
 def test_the_wall_clock_is_followed_by_time_of_day_on_other_days():

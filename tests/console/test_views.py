@@ -1,3 +1,4 @@
+from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
@@ -176,6 +177,15 @@ def test_every_page_fits_a_small_screen_names_its_controls_and_saves_its_figures
         assert op.window.minimumSizeHint().boundedTo(op.window.size()) == op.window.minimumSizeHint()
         assert (op.window.width(), op.window.height()) == (1366, 738), titles
         for widget in filter(QWidget.isVisible, op.window.findChildren(QWidget)):
+            parts = [
+                each
+                for each in widget.children()
+                if isinstance(each, QLabel | QAbstractButton) and each.isVisible()
+            ]
+            assert not any(a.geometry().intersects(b.geometry()) for a, b in combinations(parts, 2)), (
+                titles,
+                widget,
+            )
             inner = isinstance(widget, QTabBar | QScrollBar | QHeaderView) or widget.objectName().startswith(
                 "qt_"
             )

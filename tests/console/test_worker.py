@@ -106,7 +106,8 @@ def test_closing_the_window_in_mid_solve_exits_with_0(tmp_path):
 
 def test_an_unexpected_error_is_logged_and_shown_and_the_console_goes_on(home):
     script = SCRIPT.format(
-        "QTimer.singleShot(0, lambda: 1 / 0); QTimer.singleShot(50, lambda: (print(window.desk.notices.latest.text), window.close()))"
+        "QTimer.singleShot(0, lambda: 1 / 0);"
+        "QTimer.singleShot(50, lambda: (print(window.desk.notices.latest.text), window.close()))"
     )
     done = run_python("-c", script)
     assert (done.status, str(home / "errors.log") in done.out, "Your work is saved" in done.out) == (

@@ -86,12 +86,17 @@ def as_xlsx(text):
     "data",
     [
         THREE.replace(",", ";").replace(".", ","),
+        THREE.replace("-122", "-122.000")
+        .replace("37.94", "37.940")
+        .replace("37.40", "37.400")
+        .replace(",", ";")
+        .replace(".", ","),
         THREE.upper().replace(",", "\t").encode("utf-16"),
         gzip.compress(THREE.encode()),
         pd.read_csv(io.StringIO(THREE)).to_parquet(),
         as_xlsx(THREE),
     ],
-    ids=["decimal comma", "utf-16", "gzip", "parquet", "xlsx"],
+    ids=["decimal comma", "three decimals", "utf-16", "gzip", "parquet", "xlsx"],
 )
 def test_resaved_trips_read_like_the_clean_file(tmp_path, data):
     assert trip_day(tmp_path, data)[1].demand == trip_day(tmp_path, THREE)[1].demand

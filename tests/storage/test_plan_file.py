@@ -87,6 +87,15 @@ def test_resaving_an_approved_plan_is_harmless(tmp_path, encoding):
     assert read_plan(tmp_path / "plan.json") == revision.plan
 
 
+def test_a_code_page_is_never_guessed_silently(tmp_path):
+    named = replace(SMALL, name="Föhn")
+    (tmp_path / "draft.json").write_text(json_text(plan_document(named)), encoding="cp1252")
+    (tmp_path / "signed.json").write_text(sign(named, 1, "Shift lead", "").text, encoding="cp1252")
+    assert read_plan(tmp_path / "signed.json").name == "Föhn"
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        read_plan(tmp_path / "draft.json")
+
+
 def leaves(value, path=()):
     if isinstance(value, dict | list):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):

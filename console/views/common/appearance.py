@@ -49,6 +49,7 @@ QTabBar::tab {{ padding: 6px 12px; color: {muted}; border-bottom: 2px solid tran
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:selected:focus {{ background: {field}; }}
 QTableView, QPlainTextEdit {{ background: {panel}; border: 1px solid {line}; }}
+QTableView {{ selection-background-color: {line}; selection-color: {text}; }}
 QTableView:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
 QHeaderView::section {{
     background: {panel}; color: {muted}; border: none; border-bottom: 1px solid {line}; padding: 2px 3px; }}

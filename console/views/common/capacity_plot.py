@@ -66,9 +66,9 @@ class Curves:
                 theme.text,
                 "demand" if self.actual is None and not self.spread else "forecast",
             ),
-            (self.actual, "━", theme.good, "actual"),
+            (self.actual, "━", theme.text, "actual"),
             (self.capacity, "■", theme.danger, "rejected"),
-            (self.ghost, "┅", theme.highlight, "before the last edit"),
+            (self.ghost, "┅", theme.highlight, "before the edit"),
             (self.spread, "▒", theme.muted, "range of past days"),
         )
         return [(mark, colour, text) for series, mark, colour, text in keys if series is not None]
@@ -196,7 +196,7 @@ class CapacityPlot(Chart):
                 "ghost": pg.mkPen(theme.highlight, width=2, dash=[0.5, 2.5]),
                 "demand": pg.mkPen(theme.text, dash=[3, 2]),
                 "capacity": pg.mkPen(theme.ways[way], width=2),
-                "actual": pg.mkPen(theme.good, width=2),
+                "actual": pg.mkPen(theme.text, width=2),
             }
             for layer in _LAYERS:
                 self._items[way, layer].setPen(lines.get(layer) or pg.mkPen(None))

@@ -1,5 +1,6 @@
 """Input fields. Each emits `committed` once for a gesture, and never for a value that the program shows."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -14,13 +15,17 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QSpinBox,
     QStyle,
+    QToolTip,
     QWidget,
 )
 
 from console.views.common.files import ask_open
 from console.views.common.widgets import tip
 from engine import InputError
-from engine.core.horizon import Horizon, clock_minutes
+from engine.core.horizon import Horizon
+
+_CLOCK = re.compile(r"(\d\d?)(?:[:.]?(\d\d))?")
+_DAY = re.compile(r"\S+ \d+ ")
 
 
 class UndoPassesThrough(QObject):
@@ -134,14 +139,27 @@ class SlotBox(QSpinBox):
         state = QValidator.State.Intermediate if self._slot_of(text) is None else QValidator.State.Acceptable
         return state, text, position
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter on a time that is not in the plan must not confirm the earlier one."""
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.hasAcceptableInput():
+            wanted = f"Type a time from {self.textFromValue(self.minimum())} to {self.textFromValue(self.maximum())}"
+            QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), wanted, self)
+        else:
+            super().keyPressEvent(event)
+
     def _slot_of(self, text: str) -> int | None:
-        horizon, text = self._horizon, " ".join(text.split())
-        if clock_minutes(text) is not None:
-            with suppress(InputError):
-                slot = round(horizon.locate(text, is_end=self._is_end))
-                return slot if self.minimum() <= slot <= self.maximum() else None
+        """A bare clock time means that time on the day on show."""
+        horizon, text = self._horizon, " ".join(text.split()).lower()
+        if clock := _CLOCK.fullmatch(text):
+            text = f"{int(clock[1]):02}:{clock[2] or '00'}"
+            if day := _DAY.match(horizon.label(self.value())):
+                text = f"{day[0]}{text}".lower()
+            else:
+                with suppress(InputError):
+                    slot = round(horizon.locate(text, is_end=self._is_end))
+                    return slot if self.minimum() <= slot <= self.maximum() else None
         slots = (self.value(), *range(self.minimum(), self.maximum() + 1))
-        return next((slot for slot in slots if horizon.label(slot).lower() == text.lower()), None)
+        return next((slot for slot in slots if horizon.label(slot).lower() == text), None)
 
 
 class Choice(QComboBox):

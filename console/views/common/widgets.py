@@ -79,8 +79,13 @@ class Line(QLabel):
             self.setToolTip(tip(text))
             self.update()
 
-    def fit_text(self, slack: int = 2) -> None:
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance(self._text) + slack)
+    def fit_text(self) -> None:
+        self.ensurePolished()
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance(self._text) + 2)
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSizeHint()
 
     def minimumSizeHint(self) -> QSize:
         return QSize(0, self._lines * self.fontMetrics().lineSpacing())

@@ -56,7 +56,7 @@ class RulesPanel(View):
         )
         warnings = (*scenario.warnings, *(outcome.forecast.warnings if outcome and outcome.forecast else ()))
         lines = [
-            _describe(source) + " It is synthetic." * scenario.synthetic,
+            _describe(source) + " The data is synthetic." * scenario.synthetic,
             *(f"⚠ {each}" for each in dict.fromkeys(warnings)),
         ]
         self._source.setText("\n".join(lines))

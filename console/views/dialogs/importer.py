@@ -54,6 +54,7 @@ class ImportDialog(Dialog):
             CapacityPlot(f"Imported demand, {way}", axis, (i,)) for i, way in enumerate(DIRECTIONS)
         ]
         self._picture = holder(column(*self._plots, Ruler(axis), spacing=0), "card")
+        self._picture.hide()
         self._warnings, self._lines = (text_pane(name) for name in ("Warnings", "Scenario lines"))
         self._notes = tabs("Notes", {"Warnings": self._warnings, "In a scenario file": self._lines})
         left = scrolled(holder(column(self._heading, self._choices, None, margin=2)))
@@ -80,6 +81,7 @@ class ImportDialog(Dialog):
             self.desk.editor.apply(
                 f"Import {name}", lambda scenario: with_source(scenario, index, trial.source, trial.warnings)
             )
+            self.desk.document.clear_highlight()  # with other demand, everything has changed
             self.desk.preferences.add_recent(self._path)
 
     def _wait(self) -> None:
@@ -147,7 +149,7 @@ class ImportDialog(Dialog):
         )
         for plot, way in zip(self._plots, self._ways, strict=True):
             plot.show_curves(Curves(demand), way)
-            plot.show()
+        self._picture.show()
         self._warnings.setPlainText("\n".join(trial.warnings) or "None.")
         self._notes.setTabText(0, f"Warnings ({len(trial.warnings)})")
         self._lines.setPlainText(source_toml(trial.spec))
@@ -155,8 +157,7 @@ class ImportDialog(Dialog):
 
     def _refuse(self, cause: str) -> None:
         self._summary.setText("Nothing can be imported like this.")
-        for part in self._plots:
-            part.hide()
+        self._picture.hide()
         self._warnings.clear()
         self._lines.clear()
         self.complain(cause)

@@ -70,7 +70,12 @@ class Stage(View):
                 plot.show_curves(curves, plan.corridor.describe(way))
             theme = current_theme()
             self._legend.show_keys(
-                [("▨", theme.muted, "flush"), ("●", theme.text, "override"), *curves.legend(theme)]
+                [
+                    ("▨", theme.muted, "flush"),
+                    ("●", theme.text, "override"),
+                    *[("▬", theme.highlight, "changed")] * (ghost is not None),
+                    *curves.legend(theme),
+                ]
             )
 
     def _scene(self, plan: CorridorPlan, earlier: CorridorPlan | None) -> Scene:

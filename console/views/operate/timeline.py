@@ -72,7 +72,7 @@ class Timeline(LanesView):
         selected = self._editor.selected
         if event.key() == Qt.Key.Key_Escape:
             self._abandon()
-            self._editor.select(None)
+            self._editor.deselect()
         elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and selected is not None:
             self._editor.remove_override(selected)
         else:
