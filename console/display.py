@@ -7,7 +7,9 @@ from engine import InputError
 
 _ADVICE = "`tidelane solve` plans a day without one; `tidelane --help` lists the other commands"
 NO_DISPLAY = f"there is no display, so the console cannot open. {_ADVICE}"
-UNUSABLE_DISPLAY = f"Qt cannot reach the display, or lacks a system library that the README lists. {_ADVICE}"
+UNUSABLE_DISPLAY = (
+    f"Qt cannot reach the display, or lacks a system library (see docs/installing.md). {_ADVICE}"
+)
 
 
 def require_display() -> None:

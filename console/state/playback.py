@@ -70,12 +70,12 @@ class Playback(QObject):
 
     @property
     def alerts(self) -> list[Alert]:
-        """Raised by now and not yet acknowledged, newest first."""
-        return [
-            a
-            for a in reversed(self._alerts)
-            if a.start <= self.clock.slot and a.key not in self._acknowledged
-        ]
+        """Raised by now and not yet acknowledged: those that last, then those that are over; newest first."""
+        slot = self.clock.slot
+        raised = (
+            alert for alert in self._alerts if alert.start <= slot and alert.key not in self._acknowledged
+        )
+        return sorted(raised, key=lambda alert: (alert.end <= slot, -alert.start))
 
     def in_force(self, plan: CorridorPlan) -> CorridorPlan:
         """`plan` as rolling re-solves have left it by now."""
@@ -144,8 +144,8 @@ class Playback(QObject):
         self._follow_document()
         self.changed.emit()
 
-    def acknowledge(self, alert: Alert) -> None:
-        self._acknowledged.add(alert.key)
+    def acknowledge(self, *alerts: Alert) -> None:
+        self._acknowledged.update(alert.key for alert in alerts)
         self.changed.emit()
 
     def _jump(self, slots: Iterable[int], what: str) -> None:

@@ -32,10 +32,11 @@ def place(
     if dated:
         shift = midnight(horizon.first_day) - midnight(day) if day else 0
         reach = horizon.slots * horizon.slot_seconds + DAY
-        index = np.flatnonzero((seconds + shift > opening - 2 * DAY) & (seconds + shift < opening + reach))
+        near = (seconds > opening - shift - 2 * DAY) & (seconds < opening - shift + reach)
+        index, seconds = np.flatnonzero(near), seconds if near.all() else seconds[near]
         if not shift and timezone == horizon.timezone:
-            return index, seconds[index] - opening
-        return index, from_wall(to_wall(seconds[index], time_zone(timezone)) + shift, zone) - opening
+            return index, seconds - opening
+        return index, from_wall(to_wall(seconds, time_zone(timezone)) + shift, zone) - opening
     midnights = np.arange(midnight(horizon.first_day), midnight(horizon.last_day) + 1, DAY)
     wall = (midnights[:, None] + seconds).ravel()
     return np.tile(np.arange(len(seconds)), len(midnights)), from_wall(wall, zone) - opening

@@ -101,7 +101,9 @@ def capture(travellers: Travellers, rate: float) -> Integers:
 
 def _in_queue_order(travellers: Travellers, people: Integers) -> tuple[Integers, Integers, Integers]:
     """With each one's vertiport pair and second of arrival. Within a second, whoever saves more goes first."""
-    pair = travellers.origin[people] * len(travellers.way_from) + travellers.destination[people]
+    pair = (
+        travellers.origin[people].astype(np.intp) * len(travellers.way_from) + travellers.destination[people]
+    )
     second = (travellers.ready[people] * 60 + 1e-6).astype(np.int64)
     loss = (
         ((travellers.air[people] - travellers.drive[people]) * 60 + 2**17).clip(0, 2**18 - 1).astype(np.int64)

@@ -25,8 +25,8 @@ _OUTSIDE = "outside the horizon"
 class Travellers:
     """An entry a person. Times are minutes from the horizon's start."""
 
-    origin: NDArray[np.intp]  # vertiports
-    destination: NDArray[np.intp]
+    origin: NDArray[np.uint8]  # vertiports
+    destination: NDArray[np.uint8]
     ready: Minutes  # when they join the queue
     air: Minutes  # door to door, waiting aside
     drive: Minutes
@@ -127,7 +127,16 @@ class _Network:
             left_out[reason] = int(party[keep & wrong].sum())
             keep &= ~wrong
         person = np.repeat(np.arange(len(trip)), party * keep)
-        people = [each[person] for each in (origin, destination, ready, air, trips.drive_minutes[trip])]
+        people = [
+            each[person]
+            for each in (
+                origin.astype(np.uint8),
+                destination.astype(np.uint8),
+                ready,
+                air,
+                trips.drive_minutes[trip],
+            )
+        ]
         return _Piece(people, int(party.sum()), left_out, int((legs.estimated & keep).sum()))
 
 

@@ -154,9 +154,12 @@ def _axes(points: Sequence[Point]) -> tuple[list[Column], bool, bool]:
 
 def fewest_lanes_sheet(points: Sequence[Point], shortfall_share: float) -> Sheet:
     columns, varied, _ = _axes(points)
-    most = max((point.plan.corridor.lanes for point in points), default=0)
+    most = {
+        (p.variant, p.level): p.plan.corridor.lanes
+        for p in sorted(points, key=lambda p: p.plan.corridor.lanes)
+    }
     rows = [
-        (level, *variant * varied, str(lanes or f"more than {most}"))
+        (level, *variant * varied, str(lanes or f"more than {most[variant, level]}"))
         for variant in dict.fromkeys(point.variant for point in points)
         for level, lanes in fewest_lanes((p for p in points if p.variant == variant), shortfall_share).items()
     ]

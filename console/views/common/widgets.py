@@ -64,7 +64,7 @@ class Line(QLabel):
     """
 
     def __init__(self, role: str = "", lines: int = 1) -> None:
-        super().__init__()
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
         self._text, self._lines = "", lines
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)

@@ -31,6 +31,9 @@ class ShiftPanel(View):
         super().__init__(desk)
         self._commands = commands
         self._alerts, self._alerts_title = holder(column(spacing=4)), label(role="heading")
+        self._all = button(
+            "Acknowledge all", lambda: desk.playback.acknowledge(*desk.playback.alerts), "small"
+        )
         self._changes: list[LaneChange] = []
         self._next = SheetView("Next lane changes", "No more lane changes.")
         self._next.setMinimumHeight(96)
@@ -56,7 +59,7 @@ class ShiftPanel(View):
                     SaveButton("Next lane changes", self._next, desk.notices),
                 ),
                 (self._next, 1),
-                self._alerts_title,
+                row(self._alerts_title, None, self._all),
                 self._alerts,
                 margin=8,
                 spacing=5,
@@ -87,6 +90,7 @@ class ShiftPanel(View):
         self._cost.show_value(desk.document.scenario.departure_cost)
         alerts, shown = playback.alerts, desk.document.shown
         self._alerts_title.setText(f"Alerts ({len(alerts)})" if alerts else "Alerts: none")
+        self._all.setVisible(len(alerts) > 1)
         boxed = [(alert, alert.end <= playback.clock.slot) for alert in alerts[:_MOST_ALERTS]]
         if self.is_new("alerts", boxed):
             refill(self._alerts, [self._alert_box(*each) for each in boxed])

@@ -1,0 +1,57 @@
+"""`python -m tests.pictures` takes the screenshots in docs/pictures again."""
+
+import os
+import tempfile
+import time
+
+from PySide6.QtWidgets import QApplication
+
+from resources import example_scenario
+from tests.support.files import ROOT
+from tests.support.operator import Operator, wait_until
+
+
+def take(operator, name):
+    ready = time.monotonic() + 0.4  # charts draw their last points a moment after the work ends
+    wait_until(lambda: time.monotonic() > ready)
+    operator.desk.notices.dismiss()
+    operator.stage.axis.set_hover(None)
+    operator.settle()
+    assert operator.top.grab().save(str(ROOT / "docs" / "pictures" / f"{name}.png"))
+
+
+def take_all(op):
+    op.menu("Dark")
+    op.approve("As forecast")
+    op.click("Reserve…")
+    op.fill("At", "07:00")
+    op.fill("For", 40)
+    op.fill("Reason", "Medical")
+    op.click("Reserve")
+    take(op, "operate")
+    [(lane, _, _, end)] = op.overrides
+    op.click("Draw reverse")
+    op.drag((lane, end + 12), (lane, end + 1))
+    take(op, "conflict")
+    op.menu("Undo")
+    op.menu("Light")
+    for page in ("Demand", "Compare", "Sizing"):
+        op.page(page)
+        take(op, page.lower())
+    op.page("Operate", "Replay")
+    op.press("Ctrl+T", "Esc")
+    op.choose("Actual demand", "The example's")
+    op.playback.seek(58.4)
+    take(op, "replay")
+    with op.picking(example_scenario("three-corridors").with_name("north.csv")):
+        op.menu("Import demand")
+    take(op, "import")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["TIDELANE_HOME"] = home
+        application = QApplication([])
+        operator = Operator()
+        take_all(operator)
+        operator.quit()
