@@ -5,6 +5,7 @@ from engine.core.errors import InputError
 MAX_LANES = 64
 MAX_SLOTS = 4032
 MAX_SLOT_MINUTES = 1440
+MAX_SLOTS_TIMES_FLUSH = 1_000_000  # Eq. 2 has twice this many terms
 MAX_CORRIDORS = 200
 MAX_VERTIPORTS = 200
 MAX_SWEEP_POINTS = 2_000

@@ -51,5 +51,7 @@ def duties_of(problem: Problem) -> Duties:
         mask_of[override.state][override.lane - 1, first : override.end] = True
         if override.state is State.RESERVED:
             taken[override.lane - 1, first : override.end + corridor.flush_slots] = True
-    overridden = tuple(sorted({override.lane - 1 for override in ahead}))
+    # Closing the whole corridor treats all lanes alike, so it singles none out.
+    singled_out = masks[:3].any(axis=0) | (closed & ~closed.all(axis=0))
+    overridden = tuple(np.flatnonzero(singled_out.any(axis=1)).tolist())
     return Duties(now, corridor.flush_slots, starts, masks[:2], reserved, closed, taken, overridden)

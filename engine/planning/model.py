@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pulp import LpAffineExpression, LpConstraint, LpConstraintEQ
 
+from engine.core.limits import MAX_SLOTS_TIMES_FLUSH, require_range
 from engine.core.problem import Problem
 from engine.core.schedule import Schedule
 from engine.planning.banks import Bank
@@ -32,6 +33,7 @@ class LaneModel:
     """Serves any problem with these slots and this flush. Not thread-safe."""
 
     def __init__(self, slots: int, flush_slots: int) -> None:
+        require_range("slots × flush_slots", slots * min(flush_slots, slots), 1, MAX_SLOTS_TIMES_FLUSH)
         self.shape = (slots, flush_slots)
         self._solver = WarmSolver()
         # Σ y[d,t] over banks + Σ z[d,t] over tiers = lanes, where z is what a tier leaves shut.

@@ -1,18 +1,21 @@
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine import SolverError
+from engine import InputError, SolverError
 from engine.core.checker import violations
 from engine.core.errors import CancelledError
 from engine.core.metrics import score
 from engine.core.problem import Demand, Policy
 from engine.planning.baselines import as_published, targets
 from engine.planning.conflicts import find_conflicts
+from engine.planning.duties import duties_of
 from engine.planning.fixes import ConflictError, with_overrides
 from engine.planning.planner import Planner
+from engine.scenario.edits import closure
 from tests.support.builders import CASES, case_problem, problem, problems
 from tests.support.printed_model import printed_optimum
 
@@ -62,6 +65,22 @@ def test_pinning_what_a_lane_does_already_moves_nothing(case, data):
     if running:
         pinned = problem([0], overrides=[data.draw(st.sampled_from(running))]).corridor.overrides
         assert Planner().plan(with_overrides(case, pinned), shown).schedule == shown
+
+
+@given(problems(), st.integers(0, 11), st.integers(1, 4))
+def test_closing_every_lane_costs_the_same_pooled_as_lane_by_lane(case, start, length):
+    start %= case.horizon.slots
+    closed = with_overrides(case, closure(case.corridor, start, min(start + length, case.horizon.slots), ""))
+    duties = duties_of(closed)
+    apart = replace(duties, overridden=tuple(range(case.corridor.lanes)))
+    with patch("engine.planning.planner.duties_of", return_value=apart):
+        expected = plan(closed).metrics.objective
+    assert (duties.overridden, plan(closed).metrics.objective) == ((), pytest.approx(expected, abs=1e-6))
+
+
+def test_a_model_too_large_to_build_is_refused_at_once():
+    with pytest.raises(InputError, match="slots × flush_slots must be from 1 to 1,000,000"):
+        plan(problem([0] * 4032, flush=4032))
 
 
 def test_a_problem_always_gives_the_same_plan(example_plan):
