@@ -37,7 +37,7 @@ class Commands(QObject):
         self.quit = make("&Quit", "Ctrl+Q", window.close)
         self.undo = make("&Undo", "Ctrl+Z", stack.undo)
         self.redo = make("&Redo", "Ctrl+Shift+Z; Ctrl+Y", stack.redo)
-        self.new_override = make("&New override", "Ctrl+D")
+        self.new_override = make("&New override", "Ctrl+L")
         self.reserve = make("Re&serve a lane…", "Ctrl+R", lambda: ReserveDialog(window, desk), "Reserve…")
         self.close_corridor = make(
             "&Close the corridor…", "Ctrl+K", lambda: CloseDialog(window, desk), "Close corridor…"
@@ -51,7 +51,7 @@ class Commands(QObject):
         self.pan_left, self.pan_right = make("Pan &earlier", "Alt+Left"), make("Pan &later", "Alt+Right")
         self.fit = make("&Fit the whole plan", "Ctrl+0", short="Fit")
         self.focus_timeline = make("Go to the &timeline", "Ctrl+T")
-        self.approve = make("&Approve…", "Ctrl+Return", lambda: ApproveDialog(window, desk))
+        self.approve = make("&Approve…", "Ctrl+Return; Ctrl+Enter", lambda: ApproveDialog(window, desk))
         self.next_day = make("Plan the &next day", "", desk.editor.plan_next_day)
         self.unfreeze = make("&Unfreeze the past", "", desk.editor.unfreeze)
         self.play = make("&Play or pause", "Space", playback.toggle_playing)

@@ -78,7 +78,7 @@ def test_right_click_reverses_a_block_and_removes_an_override(small):
 
 
 def test_the_form_and_table_do_it_all_by_keyboard(small):
-    small.press("Ctrl+D", "Down", "Tab", "End", "Tab")
+    small.press("Ctrl+L", "Down", "Tab", "End", "Tab")
     for text in ("8:30", "09:04", "<b>Hail</b>"):
         small.write(text)
         small.press("Return" if "Hail" in text else "Tab")

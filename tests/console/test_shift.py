@@ -81,7 +81,7 @@ def test_a_shift_by_keyboard_alone(launch, messy, tmp_path):
     op.write("07:00")
     op.press("Return")
     [(lane, *_)] = op.overrides
-    op.press("Ctrl+D", "Home", *["Down"] * (lane - 1), "Tab", "Home", "Tab")
+    op.press("Ctrl+L", "Home", *["Down"] * (lane - 1), "Tab", "Home", "Tab")
     for time in ("07:30", "09:00"):
         op.write(time)
         op.press("Tab")

@@ -25,11 +25,12 @@ from engine import InputError
 from engine.core.horizon import Horizon
 
 _CLOCK = re.compile(r"(\d\d?)(?:[:.]?(\d\d))?")
+_SHARED_KEYS = (Qt.Key.Key_Z, Qt.Key.Key_Y, Qt.Key.Key_E, Qt.Key.Key_K)  # on X11 the last two edit text too
 _DAY = re.compile(r"\S+ \d+ ")
 
 
-class UndoPassesThrough(QObject):
-    """A field keeps Ctrl+Z for itself only while it is being typed in. Otherwise that undoes the last edit."""
+class ShortcutsPassThrough(QObject):
+    """A field keeps keys such as Ctrl+Z for itself only while it is being typed in."""
 
     def __init__(self, field: QWidget) -> None:
         super().__init__(field)
@@ -44,11 +45,8 @@ class UndoPassesThrough(QObject):
     def eventFilter(self, field: QObject, event: QEvent) -> bool:
         if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
             return False
-        history = event.modifiers() & Qt.KeyboardModifier.ControlModifier and event.key() in (
-            Qt.Key.Key_Z,
-            Qt.Key.Key_Y,
-        )
-        return bool(history and not self._line.isModified())
+        shared = event.modifiers() & Qt.KeyboardModifier.ControlModifier and event.key() in _SHARED_KEYS
+        return bool(shared and not self._line.isModified())
 
 
 class NumberBox(QDoubleSpinBox):
@@ -69,7 +67,7 @@ class NumberBox(QDoubleSpinBox):
         self.setAccessibleName(name)
         self.setToolTip(tip(hint))
         self.setKeyboardTracking(False)
-        UndoPassesThrough(self)
+        ShortcutsPassThrough(self)
         self.setMinimumWidth(70)
         self.setDecimals(decimals)
         self.setRange(low, high)
@@ -121,7 +119,7 @@ class SlotBox(QSpinBox):
         super().__init__()
         self.setAccessibleName(name)
         self.setKeyboardTracking(False)
-        UndoPassesThrough(self)
+        ShortcutsPassThrough(self)
         self.set_horizon(horizon)
 
     def set_horizon(self, horizon: Horizon) -> None:
@@ -202,7 +200,7 @@ class TextBox(QLineEdit):
         super().__init__(placeholderText=placeholder)
         self.setAccessibleName(name)
         self.editingFinished.connect(self._commit)
-        UndoPassesThrough(self)
+        ShortcutsPassThrough(self)
 
     def show_value(self, text: str) -> None:
         if not self.isModified() and text != self.text():

@@ -10,7 +10,7 @@ from PySide6.QtCore import QDate, QDateTime, QTime, QTimeZone
 from PySide6.QtWidgets import QDateTimeEdit
 
 from console.state.desk import Desk
-from console.views.common.fields import Choice, NumberBox, TextBox, UndoPassesThrough
+from console.views.common.fields import Choice, NumberBox, ShortcutsPassThrough, TextBox
 from console.views.common.view import View
 from console.views.common.widgets import (
     button,
@@ -54,7 +54,7 @@ class SettingsPanel(View):
         self._start.setTimeZone(
             QTimeZone.utc()
         )  # it holds a clock reading, which this machine's zone must not bend
-        UndoPassesThrough(self._start)
+        ShortcutsPassThrough(self._start)
         self._zone = Choice("Time zone")
         self._slot_minutes = NumberBox("Slot length", 1, MAX_SLOT_MINUTES, unit="min")
         self._slots = NumberBox("Slots", 1, MAX_SLOTS)
