@@ -74,12 +74,13 @@ def with_ends(scenario: Scenario, index: int, ends: tuple[str, str]) -> Scenario
     return scenario.with_setup(index, corridor=replace(setup.corridor, ends=ends), source=source)
 
 
-def with_source(scenario: Scenario, index: int, source: Source, warnings: list[str]) -> Scenario:
-    """Other demand, with the overrides and adjustments kept. The only corridor's is then no longer the example's."""
+def with_source(
+    scenario: Scenario, index: int, source: Source, horizon: Horizon, warnings: list[str]
+) -> Scenario:
+    """Other demand, perhaps for another day. Overrides and adjustments keep their slots."""
+    synthetic = scenario.synthetic and len(scenario.setups) > 1  # other corridors keep their demand
     changed = scenario.with_setup(index, source=source, history=None, seen=None)
-    return replace(
-        changed, synthetic=scenario.synthetic and len(scenario.setups) > 1, warnings=tuple(warnings)
-    )
+    return replace(changed, horizon=horizon, synthetic=synthetic, warnings=tuple(warnings))
 
 
 def with_departure_cost(scenario: Scenario, cost: float) -> Scenario:

@@ -26,6 +26,7 @@ class Trial:
 
     spec: SourceSpec
     source: Source
+    horizon: Horizon
     days: list[date]
     warnings: list[str]
     forecast: Forecast | None = None
@@ -44,9 +45,12 @@ def propose(table: Table, path: Path, setup: Setup, *, as_trips: bool) -> Source
 
 
 def try_import(
-    table: Table, spec: SourceSpec, setup: Setup, horizon: Horizon, progress: Progress = unwatched
+    table: Table, spec: SourceSpec, setup: Setup, horizon: Horizon, move: bool, progress: Progress = unwatched
 ) -> Trial:
-    """New trips keep the corridor's dispatch rules, and its vertiports unless others are named."""
+    """New trips keep the corridor's dispatch rules, and its vertiports unless others are named.
+
+    With `move`, the horizon goes to the file's day; without, that day stands for the horizon's.
+    """
     old = setup.source if isinstance(setup.source, TripSource) else None
     source, warnings = read_source(
         table, spec, Path(), setup.corridor.ends, horizon, progress, old.vertiports if old else ()
@@ -58,13 +62,15 @@ def try_import(
     if days and not source.day and horizon.first_day not in days:
         source = replace(source, day=_likeliest_day(source, horizon))
         spec = spec.model_copy(update={"day": source.day})
-    if source.day and source.day != horizon.first_day:
+    if move and source.day:
+        horizon, source = horizon.on_day(source.day), replace(source, day=None)
+    elif source.day and source.day != horizon.first_day:
         warnings.append(f"{table.name}: its {source.day} stands for the plan's {horizon.first_day}")
     try:
         forecast = forecast_of(Setup(setup.corridor, source), horizon)
     except InputError as error:
-        return Trial(spec, source, days, warnings, error=str(error))
-    return Trial(spec, source, days, [*warnings, *forecast.warnings], forecast)
+        return Trial(spec, source, horizon, days, warnings, error=str(error))
+    return Trial(spec, source, horizon, days, [*warnings, *forecast.warnings], forecast)
 
 
 def _likeliest_day(source: Series | TripSource, horizon: Horizon) -> date:

@@ -60,9 +60,12 @@ def test_an_import_changes_nothing_until_it_is_confirmed(small, tmp_path):
     assert "could be day first or month first" in small.top.fault.text()
     assert not small.find("Plan on this demand").isEnabled()
     small.choose("Date order", "day first")
+    small.click("Move the plan to the file's day")
     assert "its 2024-05-02 stands for the plan's 2025-04-17" in small.find("Warnings").toPlainText()
+    small.click("Move the plan to the file's day")
     assert list(small.document.shown.problem.demand.forward) == FORWARD
     small.click("Plan on this demand")
+    assert small.document.plan.horizon.title() == "Thu 2 May 2024 PDT"
     assert (list(small.document.shown.problem.demand.forward), len(small.overrides)) == (
         [n + 0.5 for n in FORWARD],
         1,

@@ -193,10 +193,10 @@ class CapacityPlot(Chart):
                 "shortfall": faded(theme.danger, 0.7),
             }
             lines = {
-                "ghost": pg.mkPen(theme.highlight, width=2, dash=[0.5, 2.5]),
-                "demand": pg.mkPen(theme.text, dash=[3, 2]),
-                "capacity": pg.mkPen(theme.ways[way], width=2),
-                "actual": pg.mkPen(theme.text, width=2),
+                "ghost": self.pen(theme.highlight, width=2, dash=[0.5, 2.5]),
+                "demand": self.pen(theme.text, dash=[3, 2]),
+                "capacity": self.pen(theme.ways[way], width=2),
+                "actual": self.pen(theme.text, width=2),
             }
             for layer in _LAYERS:
                 self._items[way, layer].setPen(lines.get(layer) or pg.mkPen(None))

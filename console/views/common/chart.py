@@ -33,6 +33,10 @@ class Chart(pg.PlotWidget):
             self.getAxis(side).enableAutoSIPrefix(False)
         return theme
 
+    def pen(self, colour: object, width: float = 1, dash: list[float] | None = None) -> Any:
+        """pyqtgraph counts widths in device pixels."""
+        return pg.mkPen(colour, width=width * self.devicePixelRatioF(), dash=dash)
+
     def name_axis(self, side: str, text: str) -> None:
         self.setLabel(side, html.escape(text), color=current_theme().muted)
 
@@ -55,9 +59,7 @@ class LineChart(Chart):
         theme, spots = self.restyle(), []
         self.clear()
         for trace in traces:
-            pen = pg.mkPen(
-                trace.colour, width=1.5, style=Qt.PenStyle.DashLine if trace.dashed else Qt.PenStyle.SolidLine
-            )
+            pen = self.pen(trace.colour, 1.5, [4, 2] if trace.dashed else None)
             self.addItem(pg.PlotCurveItem(list(trace.x), list(trace.y), pen=pen, antialias=True))
             for x, y, key in zip(trace.x, trace.y, trace.keys or [None] * len(trace.x), strict=True):
                 ring = key is not None and key == chosen

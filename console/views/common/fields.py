@@ -163,10 +163,10 @@ class SlotBox(QSpinBox):
 class Choice(QComboBox):
     committed = Signal()
 
-    def __init__(self, name: str, options: Iterable[tuple[str, Any]] = (), hint: str = "") -> None:
+    def __init__(self, name: str, options: Iterable[tuple[str, Any]] = ()) -> None:
         super().__init__(minimumContentsLength=8)
         self.setAccessibleName(name)
-        self.setToolTip(tip(hint))
+        self.currentTextChanged.connect(self._spell_out)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._options: list[tuple[str, Any]] = []
@@ -189,8 +189,15 @@ class Choice(QComboBox):
     def show_value(self, value: object) -> None:
         self.setCurrentIndex(next((i for i, (_, each) in enumerate(self._options) if each == value), 0))
 
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(min(600, self.view().sizeHintForColumn(0) + 30))
+        super().showPopup()
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
+
+    def _spell_out(self, text: str) -> None:
+        self.setToolTip(tip(text) if len(text) > 16 else "")
 
 
 class TextBox(QLineEdit):

@@ -30,7 +30,8 @@ Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
 def tip(text: str) -> str:
     """Tooltips always guess at markup."""
-    return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+    spacing = "pre" if all(len(line) < 70 for line in text.splitlines()) else "pre-wrap"
+    return f"<p style='white-space: {spacing}'>{html.escape(text)}</p>" if text else ""
 
 
 def literal(text: str) -> str:

@@ -39,16 +39,16 @@ class TripMap(Chart):
         self._add_density(
             project(source.trips.ends[:, :: 1 + len(source.trips.depart) // _MOST_POINTS]), low, high, theme
         )
-        self._add_lines(map(project, source.backdrop), pg.mkPen(faded(theme.muted, 0.55)))
+        self._add_lines(map(project, source.backdrop), self.pen(faded(theme.muted, 0.55)))
         self._add_lines(
             catchments(sites, source.travel.max_access_km * 1000),
-            pg.mkPen(faded(theme.muted, 0.6), dash=[3, 3]),
+            self.pen(faded(theme.muted, 0.6), dash=[3, 3]),
         )
         clusters = np.array([port.cluster for port in source.vertiports])
         straight = np.array([sites[clusters == end].mean(axis=0) for end in corridor.ends])
         self._add_lines(
             [project(corridor.geometry.centreline) if corridor.geometry else straight],
-            pg.mkPen(theme.text, width=3),
+            self.pen(theme.text, width=3),
         )
         colours = dict(zip(corridor.ends, theme.ways, strict=True))
         self.addItem(

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.state.desk import Desk
 from console.state.playback import Actual
@@ -46,10 +46,14 @@ class ImportDialog(Dialog):
         )
         self._heading, self._choices = form(self._kind, self._sheet), holder(column())
         self._heading.setRowVisible(self._sheet, False)
+        self._move = QCheckBox("Move the plan to the file's day")
+        self._can_move = not (as_actual or len(desk.document.scenario.setups) > 1 or desk.editor.now)
+        self._move.setChecked(self._can_move)
+        self._move.hide()
         self._cells = SheetView("The file's first rows")
         self._summary = label(role="heading", wrap=True)
         self._progress = JobMeter(desk.jobs)
-        axis = TimeAxis(self, self._horizon)
+        self._axis = axis = TimeAxis(self, self._horizon)
         self._plots = [
             CapacityPlot(f"Imported demand, {way}", axis, (i,)) for i, way in enumerate(DIRECTIONS)
         ]
@@ -57,7 +61,7 @@ class ImportDialog(Dialog):
         self._picture.hide()
         self._warnings, self._lines = (text_pane(name) for name in ("Warnings", "Scenario lines"))
         self._notes = tabs("Notes", {"Warnings": self._warnings, "In a scenario file": self._lines})
-        left = scrolled(holder(column(self._heading, self._choices, None, margin=2)))
+        left = scrolled(holder(column(self._heading, self._move, self._choices, None, margin=2)))
         left.setFixedWidth(22 * self.fontMetrics().height())
         right = column(
             (self._cells, 4), row((self._summary, 1), self._progress), (self._picture, 6), (self._notes, 3)
@@ -66,6 +70,7 @@ class ImportDialog(Dialog):
         self.present(row(left, (right, 1), spacing=12))
         self._kind.committed.connect(self._propose)
         self._sheet.committed.connect(self._read)
+        self._move.clicked.connect(self._try)
         self.finished.connect(self._stop)
         self._read()
 
@@ -79,7 +84,8 @@ class ImportDialog(Dialog):
         else:
             index = self.desk.document.index
             self.desk.editor.apply(
-                f"Import {name}", lambda scenario: with_source(scenario, index, trial.source, trial.warnings)
+                f"Import {name}",
+                lambda scenario: with_source(scenario, index, trial.source, trial.horizon, trial.warnings),
             )
             self.desk.document.clear_highlight()  # with other demand, everything has changed
             self.desk.preferences.add_recent(self._path)
@@ -128,7 +134,7 @@ class ImportDialog(Dialog):
 
     def _try(self) -> None:
         if self._table and self._form:
-            inputs = (self._table, self._form.spec(), self._setup, self._horizon)
+            inputs = (self._table, self._form.spec(), self._setup, self._horizon, self._move.isChecked())
             self._wait()
             self.desk.jobs.start(
                 _JOB, "Reading", lambda watch: try_import(*inputs, watch), self._show, self._refuse
@@ -137,6 +143,7 @@ class ImportDialog(Dialog):
     def _show(self, trial: Trial) -> None:
         assert self._form is not None
         self._form.offer_days(trial.days, trial.spec.day)
+        self._move.setVisible(self._can_move and bool(trial.days))
         if trial.forecast is None:
             self._refuse(trial.error)
             return
@@ -144,9 +151,8 @@ class ImportDialog(Dialog):
         totals = ", ".join(
             f"{total:,.0f} {way}" for total, way in zip(demand.sum(axis=1), self._ways, strict=True)
         )
-        self._summary.setText(
-            f"Aircraft in the plan's {self._horizon.span(0, self._horizon.slots)}: {totals}"
-        )
+        self._summary.setText(f"Aircraft on {trial.horizon.headline(synthetic=False)}: {totals}")
+        self._axis.set_horizon(trial.horizon)
         for plot, way in zip(self._plots, self._ways, strict=True):
             plot.show_curves(Curves(demand), way)
         self._picture.show()
