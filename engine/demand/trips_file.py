@@ -15,6 +15,7 @@ from engine.demand.trips import Trips
 from engine.demand.zones import Zones
 from engine.tables.files import at
 from engine.tables.numbers import read_degrees, read_numbers
+from engine.tables.pieces import in_pieces
 from engine.tables.spec import TableSpec
 from engine.tables.table import Mask, Table, mask_of, plain
 from engine.tables.times import DAY, TimeReader, Times
@@ -196,6 +197,12 @@ def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Time
     return read_numbers(table, [spec.duration], spec.decimal)[0].values * _UNIT_MINUTES[unit]
 
 
+def _copy_places(x: NDArray[np.float64], y: NDArray[np.float64], points: NDArray[np.float64]) -> None:
+    """NaN for what is no place. Loggers write (0, 0) when they have no fix."""
+    points[0], points[1] = x, y
+    points[:, ~((np.abs(x) <= 180) & (np.abs(y) <= 90)) | ((x == 0) & (y == 0))] = np.nan
+
+
 def _locate(
     ledger: _Ledger,
     spec: TripColumns,
@@ -219,10 +226,8 @@ def _locate(
         beyond_pole = (y > 90) | (y < -90)
         if beyond_pole.any() and 2 * (beyond_pole & (np.abs(y) <= 180)).sum() > np.isfinite(y).sum():
             table.refuse(beyond_pole, lat, "is not a latitude; latitude and longitude look swapped")
-        sound = ~beyond_pole & (x >= -180) & (x <= 180) & np.isfinite(y) & ((x != 0) | (y != 0))
-        points[0], points[1] = x, y
-        points[:, ~sound] = np.nan
-        blamed = lat if abs(x[sound.argmin()]) <= 180 else lon
+        in_pieces(lambda rows: _copy_places(x[rows], y[rows], points[:, rows]), len(table))
+        blamed = lat if abs(x[np.isnan(points[0]).argmax()]) <= 180 else lon
     else:
         points[:], blamed = np.nan, zone
     if zone and zones:

@@ -29,6 +29,11 @@ def median_time(work, repeats):
     return np.median([timed(work) for _ in range(repeats)])
 
 
+def time_ratio(first, second):
+    """Timed in turns."""
+    return np.median([timed(first) / timed(second) for _ in range(15)])
+
+
 def spread(seconds):
     return f"median {np.median(seconds) * 1000:.1f} ms, p95 {np.percentile(seconds, 95) * 1000:.1f} ms"
 

@@ -1,29 +1,40 @@
 """The engine alone, on the example."""
 
+from itertools import count, islice
+
 import numpy as np
 
 from engine.planning.fixes import with_overrides
 from engine.planning.planner import Planner
-from tests.benchmarks.common import baseline, example, first_problem, legal_edits, spread, timed
+from tests.benchmarks.common import example, first_problem, legal_edits, spread, timed
+from tests.support.printed_model import printed_optimum
+
+ROUNDS, EDITS_A_ROUND = 30, 10
 
 
 def resolves(problem, standing):
+    """The time of each warm re-solve, as it is asked for."""
     planner = Planner()
     plans = [planner.plan(problem)]
-    edited = [with_overrides(problem, each) for each in legal_edits(problem, 300, standing)]
-    return [timed(lambda each=each: plans.append(planner.plan(each, plans[-1].schedule))) for each in edited]
+    for overrides in legal_edits(problem, ROUNDS * EDITS_A_ROUND, standing):
+        edited = with_overrides(problem, overrides)
+        yield timed(lambda edited=edited: plans.append(planner.plan(edited, plans[-1].schedule)))
 
 
 def measure():
     problem = first_problem(example())
-    yield "Baseline: the printed model on PuLP + CBC", f"median {baseline() * 1000:.0f} ms", ""
-    cold = [timed(lambda: Planner().plan(problem)) for _ in range(100)]
-    yield (
-        "Cold day: build, solve, assign, check",
-        f"{baseline() / np.median(cold):.1f}× faster; {spread(cold)}",
-        "2×, toward 4×",
-    )
-    for standing in (1, 5):
-        warm = resolves(problem, standing)
-        name = f"Re-solve with {standing} override{'s' * (standing > 1)}: solve, assign, check"
-        yield name, f"{baseline() / np.median(warm):.1f}× faster; {spread(warm)}", "10×, toward 30×"
+    series = {
+        "Cold day: build, solve, assign, check": (timed(lambda: Planner().plan(problem)) for _ in count()),
+        "Re-solve with 1 override: solve, assign, check": resolves(problem, 1),
+        "Re-solve with 5 overrides": resolves(problem, 5),
+    }
+    printed, times = [], {name: [] for name in series}
+    for _ in range(ROUNDS):  # in turns, so that a drift in the machine's speed touches all alike
+        printed.append(timed(lambda: printed_optimum(problem, cbc=True)))
+        for name, source in series.items():
+            times[name] += islice(source, EDITS_A_ROUND)
+    yield "Baseline: the printed model on PuLP + CBC", spread(printed), ""
+    for (name, seconds), target in zip(
+        times.items(), ("2×, toward 4×", *["10×, toward 30×"] * 2), strict=True
+    ):
+        yield name, f"{np.median(printed) / np.median(seconds):.1f}× faster; {spread(seconds)}", target

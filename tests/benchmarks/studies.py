@@ -9,7 +9,7 @@ from engine.storage.scenario_file import read_scenario
 from engine.studies.replay import run_day
 from engine.studies.sweep import Grid, sweep
 from resources import example_actual, example_scenario
-from tests.benchmarks.common import baseline, example, first_problem, longer, median_time
+from tests.benchmarks.common import baseline, example, first_problem, longer, median_time, time_ratio
 
 
 def sweep_from_the_files():
@@ -33,9 +33,9 @@ def measure():
         setups = tuple(
             replace(one.setups[0], corridor=replace(one.setups[0].corridor, id=str(n))) for n in range(count)
         )
-        return median_time(lambda: plan_scenario(replace(one, setups=setups)), 7)
+        return lambda: plan_scenario(replace(one, setups=setups))
 
-    yield "50 corridors against 5", f"{corridors(50) / corridors(5):.1f}× the time", "at most 12×"
+    yield "50 corridors against 5", f"{time_ratio(corridors(50), corridors(5)):.1f}× the time", "at most 12×"
     short, long = first_problem(day), first_problem(longer(day, 1200))
-    ratio = median_time(lambda: Planner().plan(long), 7) / median_time(lambda: Planner().plan(short), 31)
+    ratio = time_ratio(lambda: Planner().plan(long), lambda: Planner().plan(short))
     yield "1,200 slots against 120", f"{ratio:.1f}× the time", ""

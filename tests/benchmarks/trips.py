@@ -13,10 +13,11 @@ from resources import example_scenario, synthetic_trips
 from tests.benchmarks.common import median_time
 from tests.support.files import run_python
 
-PEAK = """
-import sys, engine
-engine.load_scenario(sys.argv[1])
-print(next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")))
+ONCE = """
+import sys, time, pandas, engine.api
+start = time.perf_counter()
+{}(sys.argv[1])
+print(time.perf_counter() - start, *(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
 """
 
 
@@ -47,14 +48,21 @@ def measure():
         reading = median_time(lambda: pd.read_csv(large.with_name("trips.csv")), 5)
         tenth, whole = (median_time(lambda path=path: read_scenario(path), 5) for path in (small, large))
         yield (
-            "1 million trips to aircraft",
+            "1 million trips to aircraft, repeated in one process",
             f"{whole / reading:.1f}× pandas' reading; {whole:.1f} s",
             "at most 4×",
         )
         yield "1 million trips against 100,000", f"{whole / tenth:.1f}× the time", "at most 12×"
         if sys.platform == "linux":
+            jobs = (("pandas.read_csv", large.with_name("trips.csv")), ("engine.load_scenario", large))
+            runs = [
+                [run_python("-c", ONCE.format(call), path).out.split() for call, path in jobs]
+                for _ in range(5)
+            ]
+            (reading, _), (whole, kilobytes) = np.median(np.array(runs, dtype=float), axis=0)
             yield (
-                "Peak memory for 1 million trips",
-                f"{int(run_python('-c', PEAK, large).out) / 1024:,.0f} MB",
-                "1,500 MB",
+                "1 million trips to aircraft, once in a new process",
+                f"{whole / reading:.1f}× pandas' reading; {whole:.1f} s",
+                "at most 4×",
             )
+            yield "Peak memory for 1 million trips", f"{kilobytes / 1024:,.0f} MB", "1,500 MB"
