@@ -37,6 +37,7 @@ class Playback(QObject):
         self._document, self._jobs, self._notices = document, jobs, notices
         self.clock = Clock(self, document.scenario.horizon)
         self.active, self.rolling = False, False
+        self.rolling_since = 0
         self.replay: Replay | None = None
         self._revision = 0
         self._actuals: dict[str, Actual] = {}  # by corridor id
@@ -140,7 +141,8 @@ class Playback(QObject):
         self._follow_document()
 
     def set_rolling(self, rolling: bool) -> None:
-        self.rolling = rolling
+        """From now on: what has been flown stays as it was."""
+        self.rolling, self.rolling_since = rolling, self.now if self.replay else 0
         self._follow_document()
         self.changed.emit()
 
@@ -157,6 +159,7 @@ class Playback(QObject):
 
     def _forget(self) -> None:
         self._jobs.drop(_JOB)
+        self.rolling_since = 0
         self.replay, self._replayed, self._wanted, self._alerts, self._acknowledged = (
             None,
             None,
@@ -192,9 +195,10 @@ class Playback(QObject):
         if self._wanted == (plan, came, cost) and self._replayed is plan:
             return
         self._wanted = (plan, came, cost)
+        since = self.rolling_since = self.rolling_since if plan is self._replayed else 0
 
         def work(progress: Progress) -> tuple[Replay, list[Alert]]:
-            replay = run_day(plan, came, cost, earlier, progress)
+            replay = run_day(plan, came, cost, earlier, since, progress)
             return replay, alerts_of(replay)
 
         def done(result: tuple[Replay, list[Alert]]) -> None:

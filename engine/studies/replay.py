@@ -51,27 +51,31 @@ def run_day(
     actual: Demand,
     departure_cost: float | None = None,
     earlier: Replay | None = None,
+    since: int = 0,
     progress: Progress = unwatched,
 ) -> Replay:
-    """With a `departure_cost`, each slot re-solves. A plan made in mid-day continues the `earlier` replay."""
+    """With a `departure_cost`, each slot re-solves.
+
+    The `earlier` replay stands for the slots before `since`, and for those that the plan has frozen.
+    """
     problem, now, slots = plan.problem, plan.problem.now, plan.problem.horizon.slots
-    steps = [Step(problem, plan.schedule)] * slots
-    approved = plan
-    if (
-        earlier
-        and 0 < now < slots
-        and earlier.steps[now - 1].schedule.before(now) == plan.schedule.before(now)
-    ):
-        steps[:now], approved = earlier.steps[:now], earlier.approved
+    past, approved, flying, rolled = [], plan, plan.schedule, False
+    if earlier and since > now:
+        past, flying = list(earlier.steps[:since]), earlier.steps[since - 1].schedule
+    elif earlier and now and earlier.steps[now - 1].schedule.before(now) == plan.schedule.before(now):
+        past = list(earlier.steps[:now])
+    if earlier and past:
+        approved, rolled = earlier.approved, earlier.rolling
+    steps = past + [Step(problem, flying)] * (slots - len(past))
     if departure_cost is not None:
-        planner, flying = Planner(), plan.schedule
-        for slot in range(now + 1, slots):
+        planner = Planner()
+        for slot in range(max(now + 1, len(past)), slots):
             commitment = Commitment.at(slot, flying, approved.schedule, departure_cost)
             ahead = _as_it_looks(problem, actual.before(slot), commitment)
             schedule = planner.plan(ahead, flying, part(progress, slot, slots)).schedule
-            flying = flying if schedule == flying else Schedule(schedule.rows)
+            flying = flying if schedule == flying else Schedule(schedule.rows)  # without its cached segments
             steps[slot] = Step(problem, flying)
-    return Replay(approved, actual, tuple(steps), departure_cost is not None)
+    return Replay(approved, actual, tuple(steps), rolled or departure_cost is not None)
 
 
 def _as_it_looks(problem: Problem, seen: Demand, commitment: Commitment) -> Problem:

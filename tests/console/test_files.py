@@ -4,7 +4,7 @@ import subprocess
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QSplitter
 
 from engine.storage.plan_reader import read_plan
 from engine.storage.workspace import Workspace
@@ -145,10 +145,14 @@ def test_every_edit_is_on_disk_at_once_and_the_console_reopens_where_it_was(laun
         assert other.resume().scenario.setups[0].corridor.overrides == small.desk.editor.overrides
     plan = small.document.plan
     small.window.resize(small.window.minimumSizeHint().width(), 650)
+    small.window.findChild(QSplitter, "stage").setSizes([300, 100])
     small.page("History")
     small.quit()
     again = launch(size=None)
     assert (again.document.plan, again.window.pages.currentIndex(), again.window.height()) == (plan, 5, 650)
+    again.page("Operate")
+    lanes, plots = again.window.findChild(QSplitter, "stage").sizes()
+    assert lanes > plots
 
 
 def test_a_second_console_overwrites_nothing(launch, small):

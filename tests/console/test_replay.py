@@ -61,6 +61,17 @@ def test_scrubbing_gives_the_same_state_for_the_same_moment(replaying):
     assert (state_at(3)[1], state_at(60.5)) == ([], first)
 
 
+def test_switching_rolling_on_or_off_in_mid_day_leaves_the_past_as_flown(replaying):
+    approved = replaying.document.shown.schedule
+    go_to(replaying, 48)
+    replaying.click("Rolling re-solve in every slot")
+    go_to(replaying, 70)
+    flown = replaying.timeline.scene.schedule
+    assert (flown.before(48), flown.before(70) != approved.before(70)) == (approved.before(48), True)
+    replaying.click("Rolling re-solve from 12:00")
+    assert replaying.playback.replay.flown.schedule.before(70) == flown.before(70)
+
+
 def test_what_rolling_has_made_is_approved_only_as_a_draft(replaying):
     replaying.click("Rolling re-solve in every slot")
     go_to(replaying, 60)

@@ -68,7 +68,7 @@ class RulesPanel(View):
 
     def _box(self, group: str, rule: Field[Any]) -> NumberBox:
         (low, high), whole = rule.metadata["range"], rule.type is int
-        step = 1 if whole or rule.default >= 5 else 0.05 if high <= 1 else 0.1  # type: ignore[operator]
+        step = 1 if whole or high > 100 else 0.05 if high <= 1 else 0.1
         box = NumberBox(
             rule.metadata["label"],
             low,

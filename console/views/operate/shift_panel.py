@@ -23,6 +23,7 @@ from resources import example_actual
 
 _MOST_ALERTS = 2
 _MOST_CHANGES = 12
+_ROLLING = "Rolling re-solve in every slot"
 _EXAMPLE_DAY = "The example's actual day"
 
 
@@ -38,7 +39,7 @@ class ShiftPanel(View):
         self._next = SheetView("Next lane changes", "No more lane changes.")
         self._next.setMinimumHeight(96)
         self._plan, self._demand = Choice("Plan"), Choice("Actual demand")
-        self._rolling = QCheckBox("Rolling re-solve in every slot")
+        self._rolling = QCheckBox(_ROLLING)
         self._cost = NumberBox(
             "Departure cost",
             0,
@@ -87,6 +88,10 @@ class ShiftPanel(View):
         )
         self._demand.show_value(playback.actual.name if playback.actual else None)
         self._rolling.setChecked(playback.rolling)
+        since = playback.clock.horizon.label(playback.rolling_since)
+        self._rolling.setText(
+            f"Rolling re-solve from {since}" if playback.rolling and playback.rolling_since else _ROLLING
+        )
         self._cost.show_value(desk.document.scenario.departure_cost)
         alerts, shown = playback.alerts, desk.document.shown
         self._alerts_title.setText(f"Alerts ({len(alerts)})" if alerts else "Alerts: none")

@@ -57,10 +57,7 @@ class Stage(View):
         self.axis.set_horizon(plan.problem.horizon)
         timeline.editable = plan.problem.horizon == document.scenario.horizon
         timeline.show_scene(scene := self._scene(plan, earlier), plan)
-        if self.is_new("rows", scene.rows):
-            timeline.setMinimumHeight(scene.rows * (self.fontMetrics().height() - 1) + 1)
-            share = min(66, 14 + 5 * scene.rows) if scene.rows != 1 else 16
-            self._splitter.setSizes([share * 100, (100 - share) * 100])
+        self._make_room(scene.rows)
         came = playback.came if playback.active and timeline.editable else None
         slot = playback.clock.slot if came else 0
         if self.is_new("plots", plan, earlier, came, slot, current_theme()):
@@ -77,6 +74,15 @@ class Stage(View):
                     *curves.legend(theme),
                 ]
             )
+
+    def _make_room(self, rows: int) -> None:
+        """Where the operator has put the divider holds for as long as the number of lanes does."""
+        preferences = self.desk.preferences
+        self.timeline.setMinimumHeight(rows * (self.fontMetrics().height() - 1) + 1)
+        if self.is_new("rows", rows) and rows != preferences.get("rows", 0):
+            preferences.set("rows", rows)
+            share = min(66, 14 + 5 * rows)
+            self._splitter.setSizes([share * 100, (100 - share) * 100])
 
     def _scene(self, plan: CorridorPlan, earlier: CorridorPlan | None) -> Scene:
         document = self.desk.document
