@@ -37,6 +37,8 @@ def take_all(op):
     op.menu("Light")
     for page in ("Demand", "Compare", "Sizing"):
         op.page(page)
+        if page == "Compare":
+            op.choose("Baselines", "as published")
         take(op, page.lower())
     op.page("Operate", "Replay")
     op.press("Ctrl+T", "Esc")

@@ -14,6 +14,7 @@ from engine.core.states import State
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _SHORT = {State.FORWARD: "▶▸", State.REVERSE: "◀◂", State.RESERVED: "R", State.CLOSED: "×"}
 _HATCH_PIXELS = 5
+_MARK_PIXELS = 7
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class LanePainter:
         if scene.frozen_until:
             self._band(0, scene.frozen_until, faded(self._theme.panel, 0.3))
         for slot in scene.illegal_slots:
-            self._band(slot, slot + 1, faded(self._theme.danger, 0.5))
+            self._band(slot, slot + 1, faded(self._theme.panel, 0.55))
+            self._band(slot, slot + 1, QColor(self._theme.danger), _MARK_PIXELS)
         self._highlights()
         for index, pin in enumerate(scene.pins):
             self.pin(pin, selected=index == selected, solid=scene.out_of_date)
@@ -149,9 +151,9 @@ class LanePainter:
                 self._painter.drawText(box, _CENTRED, text)
                 return
 
-    def _band(self, start: float, end: float, colour: QColor) -> None:
+    def _band(self, start: float, end: float, colour: QColor, height: float = 0) -> None:
         box = self._grid.box(1, start, end)
-        self._painter.fillRect(QRectF(box.left(), 0, box.width(), self._grid.area.height()), colour)
+        self._painter.fillRect(QRectF(box.left(), 0, box.width(), height or self._grid.area.height()), colour)
 
     def _highlights(self) -> None:
         colour = self._theme.highlight

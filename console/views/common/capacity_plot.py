@@ -144,6 +144,7 @@ class CapacityPlot(Chart):
             )
             for layer, bounds in zip(_LAYERS, paths, strict=True):
                 self._items[way, layer].setPath(_steps(*bounds))
+                self._items[way, layer].setVisible(bounds[0] is not None)
         self._set_top(highest or curves.highest)
         self._repaint_caption()
 

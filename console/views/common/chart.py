@@ -109,7 +109,7 @@ class BarChart(Chart):
         names.setWidth(
             10 + max((self.fontMetrics().horizontalAdvance(name) for name, _, _ in bars), default=0)
         )
-        self.setRange(xRange=(0, longest * 1.45), yRange=(0.5 - len(bars), 0.5), padding=0)
+        self.setRange(xRange=(0, longest * 1.65), yRange=(0.5 - len(bars), 0.5), padding=0)
 
 
 class Legend(QLabel):

@@ -56,7 +56,7 @@ class OperateView(View):
                 "Settings": Lazy(lambda: scrolled(SettingsPanel(desk))),
             },
         )
-        self._side.setMinimumWidth(21 * self.fontMetrics().height())
+        self._side.setMinimumWidth(min(320, 21 * self.fontMetrics().height()))
         tools = row(
             labelled(self._policy),
             None,

@@ -152,7 +152,7 @@ class PoliciesPanel(View):
             for i, (way, side) in enumerate(zip(DIRECTIONS, ("up", "down"), strict=True))
         )
         self._key.show_keys(
-            [*ways, ("╍", theme.text, "demand"), ("■", theme.danger, "rejected; on lanes, unflyable")]
+            [*ways, ("╍", theme.text, "demand"), ("■", theme.danger, "rejected; above lanes, not flyable")]
         )
 
     def _pick(self, row: int) -> None:
