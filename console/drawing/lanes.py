@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from console.drawing.scale import GUTTER, TimeScale, ticks
 from console.drawing.scene import Pin, Scene
@@ -56,9 +56,7 @@ class LanePainter:
         painter, scene = self._painter, self._scene
         self._frame()
         painter.setClipRect(self._grid.area.adjusted(-1, 0, 1, 0))
-        painter.setOpacity(0.45 if scene.out_of_date else 1)
         self._segments()
-        painter.setOpacity(1)
         if scene.frozen_until:
             self._band(0, scene.frozen_until, faded(self._theme.panel, 0.3))
         for slot in scene.illegal_slots:
@@ -119,7 +117,7 @@ class LanePainter:
             )
 
     def _segments(self) -> None:
-        painter, scale = self._painter, self._grid.scale
+        painter, scale, dimmed = self._painter, self._grid.scale, self._scene.out_of_date
         boxes: dict[State, list[QRectF]] = defaultdict(list)
         for segments in self._scene.schedule.segments:
             for lane, state, start, end in segments:
@@ -127,11 +125,12 @@ class LanePainter:
                     boxes[state].append(self._grid.box(lane, start, end))
         self.flushes(boxes[State.FLUSH], self._theme.muted)
         for state, (fill, ink) in self._theme.blocks.items():
-            painter.setPen(QColor(fill))
-            painter.setBrush(QBrush(QColor(fill)))
+            colour = faded(fill, 0.35 if dimmed else 1)
+            painter.setPen(colour)
+            painter.setBrush(colour)
             painter.drawRects(boxes[state])
             for box in boxes[state]:
-                self._label(box, state, ink)
+                self._label(box, state, self._theme.text if dimmed else ink)
 
     def _labels_for(self, state: State) -> list[tuple[str, int]]:
         """Longest first, with their widths."""
