@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QHeaderView, QLabel
 from console.drawing.scale import TimeScale, ticks
 from console.drawing.theme import DARK, LIGHT, current_theme
 from console.views.common.card import SaveButton
+from console.views.common.chart import LineChart, Trace
 from engine.core.problem import Policy
 from resources import example_scenario
 from tests.support.builders import horizon
@@ -61,6 +62,17 @@ def test_the_timeline_and_plots_stay_aligned_through_zoom_and_pan(op):
             )
     op.click("Fit")
     assert (op.stage.axis.start, op.stage.axis.end) == (0, 120)
+
+
+def test_an_axis_shows_true_values_after_small_ones(qtbot):
+    chart = LineChart("Hours")
+    qtbot.addWidget(chart)
+    chart.show()
+    for top in (0.01, 0.01, 4000):
+        chart.show_traces([Trace("#000000", [1, 2], [0, top])], "lanes", "hours")
+        chart.grab()
+    axis = chart.getAxis("left")
+    assert axis.tickStrings([4000], axis.autoSIPrefixScale * axis.scale, 1000) == ["4000"]
 
 
 def test_ticks_follow_the_corridors_clock_through_a_change():

@@ -19,6 +19,8 @@ class Chart(pg.PlotWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMouseEnabled(False, False)
         self.hideButtons()
+        for side in ("left", "bottom"):  # only now: once an axis has a label, this call rescales its figures
+            self.getAxis(side).enableAutoSIPrefix(False)
         self.restyle()
 
     def sizeHint(self) -> QSize:
@@ -30,7 +32,6 @@ class Chart(pg.PlotWidget):
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(theme.line)
             self.getAxis(side).setTextPen(theme.muted)
-            self.getAxis(side).enableAutoSIPrefix(False)
         return theme
 
     def pen(self, colour: object, width: float = 1, dash: list[float] | None = None) -> Any:
