@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from console.cli.output import warn
 from engine import InputError
+from engine.tables.lists import Number, read_list
 from resources import example_scenario
 
 if TYPE_CHECKING:
     from engine.scenario.model import Draft, Scenario, Setup
 
-Number = TypeVar("Number", int, float)
 ScenarioPath = Annotated[
     Path | None,
     typer.Argument(
@@ -63,7 +63,6 @@ def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[Setup, ...]"
 
 def numbers(option: str, text: str | None, kind: Callable[[str], Number]) -> tuple[Number, ...]:
     from engine.tables.files import at
-    from engine.tables.lists import read_list
 
     with at(option):
         return () if text is None else read_list(text, kind)

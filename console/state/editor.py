@@ -15,6 +15,7 @@ from engine.core.changes import describe_override, same_grid
 from engine.core.corridor import Corridor, Override
 from engine.core.problem import Commitment, Problem
 from engine.planning.conflicts import find_conflicts
+from engine.planning.fixes import with_overrides
 from engine.scenario import edits
 from engine.scenario.model import Draft, Scenario
 
@@ -94,7 +95,7 @@ class Editor(QObject):
         overrides, place = self._with(index, override), len(self.overrides) if index is None else index
         problem = self.problem()
         if problem:
-            problem = replace(problem, corridor=replace(problem.corridor, overrides=overrides))
+            problem = with_overrides(problem, overrides)
             if faults := [each.message for each in find_conflicts(problem) if place in each.parties]:
                 self._document.preview(None)
                 return faults[0]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from engine import TidelaneError
+from engine.core.checker import require_flyable
 from engine.core.progress import Progress, unwatched
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Draft
@@ -11,7 +12,7 @@ from engine.storage.approval import Revision
 from engine.storage.home import default_workspace
 from engine.storage.kinds import Kind, kind_of
 from engine.storage.loading import open_day
-from engine.storage.plan_reader import plan_text, read_plan
+from engine.storage.plan_reader import parse_plan, plan_text
 from engine.storage.workspace import Workspace
 from engine.tables.files import at
 from resources import example_scenario
@@ -31,12 +32,10 @@ def read_file(path: Path, progress: Progress = unwatched) -> Opened:
     kind = kind_of(path)
     if kind is Kind.WORKSPACE:
         return _workspace(path)
-    draft, approved = open_day(path, progress), None
-    if kind is Kind.PLAN and read_plan(path).approval:
-        with at(path):
-            approved = Revision(plan_text(path))
-            approved.verified()
-    return Opened(path, draft, approved=approved, warnings=all_warnings(draft.scenario))
+    if kind is Kind.PLAN:
+        return _plan(path)
+    draft = open_day(path, progress)
+    return Opened(path, draft, warnings=all_warnings(draft.scenario))
 
 
 def last_work(remembered: str) -> Opened:
@@ -57,6 +56,17 @@ def last_work(remembered: str) -> Opened:
 
 def example_draft() -> Draft:
     return open_day(example_scenario())
+
+
+def _plan(path: Path) -> Opened:
+    with at(path):
+        text = plan_text(path)
+        plan = parse_plan(text)
+        if plan.approval:
+            require_flyable(plan)
+    return Opened(
+        path, Draft.of_plan(plan, files=(path,)), approved=Revision(text) if plan.approval else None
+    )
 
 
 def _workspace(path: Path, *, create: bool = False) -> Opened:

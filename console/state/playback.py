@@ -160,13 +160,8 @@ class Playback(QObject):
     def _forget(self) -> None:
         self._jobs.drop(_JOB)
         self.rolling_since = 0
-        self.replay, self._replayed, self._wanted, self._alerts, self._acknowledged = (
-            None,
-            None,
-            None,
-            [],
-            set(),
-        )
+        self.replay = self._replayed = self._wanted = None
+        self._alerts, self._acknowledged = [], set()
 
     def _start_over(self) -> None:
         self._actuals = {}

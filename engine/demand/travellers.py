@@ -113,9 +113,8 @@ class _Network:
         ready = offset / 60 + access
 
         minutes = horizon.slot_minutes
-        last_flight = (
-            horizon.slots - 1 - self.entry_after // minutes
-        ) * minutes  # later ones would enter too late
+        # Whoever is ready from this minute on would enter the corridor too late.
+        last_flight = (horizon.slots - 1 - self.entry_after // minutes) * minutes
         party, keep, left_out = trips.party[trip], np.ones(len(trip), dtype=bool), Counter[str]()
         start, end = cluster[origin], cluster[destination]
         for reason, wrong in (

@@ -58,9 +58,16 @@ def present_level(setup: Setup) -> float:
     return setup.source.dispatch.capture_rate if isinstance(setup.source, TripSource) else 1.0
 
 
-def sweep(scenario: Scenario, setup: Setup, grid: Grid, progress: Progress = unwatched) -> Iterator[Point]:
-    """Points as they are solved. Overrides name particular lanes, so sizing leaves them out."""
+def unconstrained(setup: Setup) -> Setup:
+    """What a sweep rests on. Overrides name particular lanes, so sizing leaves them out."""
     corridor = replace(setup.corridor, overrides=())
+    return replace(setup, corridor=corridor, policy=Policy.DYNAMIC, commitment=None, seen=None)
+
+
+def sweep(scenario: Scenario, setup: Setup, grid: Grid, progress: Progress = unwatched) -> Iterator[Point]:
+    """Points as they are solved."""
+    free = unconstrained(setup)
+    corridor = free.corridor
     for lanes in grid.lanes:
         require_range("lanes", lanes, 1, MAX_LANES)
     axes = (
@@ -74,7 +81,6 @@ def sweep(scenario: Scenario, setup: Setup, grid: Grid, progress: Progress = unw
     corridors = [
         replace(corridor.with_lanes(n), flush_slots=flush, throughput=k) for flush, k, n in product(*axes)
     ]
-    free = replace(setup, policy=Policy.DYNAMIC, commitment=None, seen=None)
     setups = [_at_level(free, level, scenario.horizon.slots) for level in levels]
     for row, (level, scaled) in enumerate(zip(levels, setups, strict=True)):
         forecast = forecast_of(scaled, scenario.horizon)

@@ -1,12 +1,9 @@
 """The base of the panels that run a sweep."""
 
-from dataclasses import replace
-
 from console.drawing.theme import current_theme
 from console.state.desk import Desk
 from console.views.common.view import View
-from engine.core.problem import Policy
-from engine.studies.sweep import Grid, Point, sweep
+from engine.studies.sweep import Grid, Point, sweep, unconstrained
 
 
 class SweepView(View):
@@ -26,14 +23,7 @@ class SweepView(View):
 
     def refresh(self) -> None:
         scenario, setup, grid = self.desk.document.scenario, self.desk.document.setup, self.grid()
-        free = replace(
-            setup,
-            corridor=replace(setup.corridor, overrides=()),
-            policy=Policy.DYNAMIC,
-            commitment=None,
-            seen=None,
-        )
-        if self.is_new("inputs", free, scenario.horizon, scenario.weights, grid):
+        if self.is_new("inputs", unconstrained(setup), scenario.horizon, scenario.weights, grid):
             self.run()
         if self.is_new("points", self.points[:1], len(self.points), grid, current_theme()):
             self.draw()
