@@ -13,11 +13,11 @@ from PySide6.QtWidgets import QApplication
 
 from console.crash import log_unexpected
 from console.display import UNUSABLE_DISPLAY
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.state.opening import read_file
 from console.window.main import MainWindow
 from engine import __version__
-from engine.storage.kinds import Kind, kind_of
+from engine.formats.file_kinds import FileKind, kind_of
 from resources import ICON
 
 
@@ -38,14 +38,14 @@ def _application() -> QApplication:
 
 def start(path: Path | None) -> MainWindow:
     """A scenario, plan or workspace that cannot be read is refused before a window opens."""
-    is_table = path is not None and kind_of(path) is Kind.TABLE
+    is_table = path is not None and kind_of(path) is FileKind.TABLE
     opened = read_file(path) if path and not is_table else None
     application = QApplication.instance() or _application()
     application.setApplicationName("Tidelane")
     application.setApplicationVersion(__version__)
     QApplication.setDesktopFileName("tidelane")
     QApplication.setWindowIcon(QIcon(str(ICON)))
-    window = MainWindow(Desk(opened))
+    window = MainWindow(ConsoleState(opened))
     window.show()
     gc.freeze()  # the libraries' objects need never be searched again, which keeps each collection short
     if path and is_table:
@@ -57,12 +57,12 @@ def run(path: Path | None) -> int:
     window = start(path)
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        kept = "" if window.desk.keeper.unsaved else " Your work is saved."
-        window.desk.notices.fail(f"{log_unexpected(error)}.{kept}")
+        kept = "" if window.app_state.saver.unsaved else " Your work is saved."
+        window.app_state.notices.fail(f"{log_unexpected(error)}.{kept}")
 
     sys.excepthook = report
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.close())
     status = QApplication.exec()
-    window.desk.close()
+    window.app_state.close()
     return status

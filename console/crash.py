@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from engine import __version__
-from engine.storage.home import data_folder
+from engine.workspace.locations import data_folder
 
 _LONGEST_LOG_BYTES = 2**20
 

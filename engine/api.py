@@ -7,11 +7,11 @@ from pathlib import Path
 from engine.core.checker import broken_rules
 from engine.core.plan import Plan
 from engine.core.problem import Policy
+from engine.formats import plan_reader, plan_writer
+from engine.formats.loading import open_day
 from engine.planning.planner import plan_scenario
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Scenario
-from engine.storage import plan_reader, plan_writer
-from engine.storage.loading import open_day
 from resources import example_scenario
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.storage.actuals import read_actual
-from engine.storage.plan_schema import json_schema
-from engine.storage.scenario_file import read_scenario
+from engine.formats.plan_schema import json_schema
+from engine.formats.scenario_file import read_scenario
+from engine.importing.actuals import read_actual
 from resources import FOLDER, example_scenario
 from resources import synthetic_trips as bay
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from engine.formats.scenario_file import read_scenario
 from engine.planning.planner import plan_scenario
-from engine.storage.scenario_file import read_scenario
 from resources import example_scenario
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("TIDELANE_TEST_PLATFORM", "offscreen")

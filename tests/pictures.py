@@ -14,8 +14,8 @@ from tests.support.operator import Operator, wait_until
 def take(operator, name):
     ready = time.monotonic() + 0.4  # charts draw their last points a moment after the work ends
     wait_until(lambda: time.monotonic() > ready)
-    operator.desk.notices.dismiss()
-    operator.stage.axis.set_hover(None)
+    operator.app_state.notices.dismiss()
+    operator.board.axis.set_hover(None)
     operator.settle()
     assert operator.top.grab().save(str(ROOT / "docs" / "pictures" / f"{name}.png"))
 

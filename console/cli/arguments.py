@@ -13,7 +13,7 @@ from engine.tables.lists import Number, read_list
 from resources import example_scenario
 
 if TYPE_CHECKING:
-    from engine.scenario.model import Draft, Scenario, Setup
+    from engine.scenario.model import Draft, Scenario
 
 ScenarioPath = Annotated[
     Path | None,
@@ -41,15 +41,15 @@ def day_of(moment: datetime | None) -> date | None:
 
 
 def load(path: Path | None) -> "Draft":
+    from engine.formats.loading import open_day
     from engine.scenario.forecast import all_warnings
-    from engine.storage.loading import open_day
 
     draft = open_day(path or example_scenario())
     warn(all_warnings(draft.scenario))
     return draft
 
 
-def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[Setup, ...]":
+def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[CorridorSetup, ...]":
     from engine.tables.files import suggestion
 
     found = tuple(setup for setup in scenario.setups if corridor_id in (None, setup.corridor.id))
@@ -62,9 +62,9 @@ def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[Setup, ...]"
 
 
 def numbers(option: str, text: str | None, kind: Callable[[str], Number]) -> tuple[Number, ...]:
-    from engine.tables.files import at
+    from engine.core.errors import error_context
 
-    with at(option):
+    with error_context(option):
         return () if text is None else read_list(text, kind)
 
 

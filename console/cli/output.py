@@ -11,8 +11,8 @@ from engine.core.progress import Progress
 
 if TYPE_CHECKING:
     from engine.core.plan import Plan
+    from engine.core.sheet import Sheet
     from engine.scenario.model import Scenario
-    from engine.studies.tables import Sheet
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 

@@ -19,7 +19,7 @@ def example(
     name: Annotated[str, typer.Option(help=" or ".join(EXAMPLES))] = EXAMPLES[0],
 ) -> None:
     """Write a synthetic example's scenario and input files, to start from."""
-    from engine.storage.atomic import write_file, writing
+    from engine.formats.atomic import write_file, writing
 
     if name not in EXAMPLES:
         raise InputError(f"--name: there is no example '{name}'. Choose from: {', '.join(EXAMPLES)}")
@@ -64,7 +64,7 @@ def solve(
 
 def deliver(plan: "Plan", output: Path | None, as_json: bool) -> None:
     from engine.core.checker import short_flushes
-    from engine.storage.plan_writer import plan_document, write_plan
+    from engine.formats.plan_writer import plan_document, write_plan
 
     warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(plan))
     if output:
@@ -76,8 +76,8 @@ def deliver(plan: "Plan", output: Path | None, as_json: bool) -> None:
 
 def demand(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
     """Show aircraft per slot, and the passenger funnel where there are trips."""
+    from engine.formats.plan_writer import demand_entry
     from engine.scenario.forecast import forecast_of
-    from engine.storage.plan_writer import demand_entry
     from engine.studies.tables import demand_sheet, funnel_sheet
 
     day = load(scenario).scenario

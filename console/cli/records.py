@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 def check(plan: PlanPath) -> None:
     """Check a plan file from its own contents: lane rules, overrides, metrics and digest."""
     from engine.core.checker import require_flyable, short_flushes
-    from engine.storage.plan_reader import read_plan
-    from engine.tables.files import at
+    from engine.core.errors import error_context
+    from engine.formats.plan_reader import read_plan
 
     checked = read_plan(plan)
     if approval := checked.approval:
-        with at(plan):
+        with error_context(plan):
             require_flyable(checked)
         status = f"Revision {approval.revision}, approved by {approval.by} at {approval.at.isoformat()}, is unaltered"
     else:
@@ -37,14 +37,14 @@ def approve(
     workspace: WorkspacePath = None,
 ) -> None:
     """Store a plan as the workspace's next approved revision."""
-    from engine.storage.approval import require_approvable
-    from engine.storage.home import default_workspace
-    from engine.storage.plan_reader import read_plan
-    from engine.storage.workspace import Workspace
-    from engine.tables.files import at
+    from engine.core.errors import error_context
+    from engine.formats.plan_reader import read_plan
+    from engine.operations.approval import require_approvable
+    from engine.workspace.locations import default_workspace
+    from engine.workspace.store import Workspace
 
     draft = read_plan(plan)
-    with at(plan):
+    with error_context(plan):
         require_approvable(draft, by)  # before a workspace is made for it
     with Workspace(workspace or default_workspace(), create=True) as store:
         approval = store.approve(draft, by, note).approval
@@ -62,9 +62,9 @@ def export(
     ] = "json",
 ) -> None:
     """Write an approved revision, after checking it again."""
-    from engine.storage import exports
-    from engine.storage.home import default_workspace
-    from engine.storage.workspace import Workspace
+    from engine import exports
+    from engine.workspace.locations import default_workspace
+    from engine.workspace.store import Workspace
 
     if format not in list(exports.Format):
         raise InputError(f"--format: there is no format '{format}'. Choose from: {', '.join(exports.Format)}")

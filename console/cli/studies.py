@@ -144,9 +144,9 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Run a day against what really came, and give the plan as flown."""
+    from engine.importing.actuals import read_actual
+    from engine.operations.replay import day_report, run_day
     from engine.planning.planner import plan_scenario
-    from engine.storage.actuals import read_actual
-    from engine.studies.replay import day_report, run_day
     from engine.studies.tables import metrics_sheet
 
     draft = load(scenario)
@@ -160,9 +160,11 @@ def replay(
     plans = draft.plans or {plan.corridor.id: plan for plan in plan_scenario(planned).corridors}
     replays = []
     for setup, path in zip(planned.setups, actual, strict=True):
-        came, warnings = read_actual(path, setup, planned.horizon, day_of(day))
+        actual_demand, warnings = read_actual(path, setup, planned.horizon, day_of(day))
         warn(warnings)
-        replays.append(run_day(plans[setup.corridor.id], came, planned.departure_cost if rolling else None))
+        replays.append(
+            run_day(plans[setup.corridor.id], actual_demand, planned.departure_cost if rolling else None)
+        )
     deliver(planned.plan(each.flown for each in replays), output, as_json)
     if not as_json:
         print_heading(planned)

@@ -8,8 +8,8 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from console.state.worker import Worker
 from engine.core.plan import CorridorPlan, Plan
-from engine.planning.review import Outcome, Review, Reviewer
-from engine.scenario.model import Draft, Scenario, Setup
+from engine.planning.incremental import CorridorOutcome, IncrementalPlanner, ScenarioOutcome
+from engine.scenario.model import CorridorSetup, Draft, Scenario
 
 _SOLVE = "solve"
 _UNDO_STEPS = 500
@@ -44,13 +44,13 @@ class Document(QObject):
         super().__init__(parent)
         self.draft, self.undo_stack = draft, QUndoStack(self)
         self.undo_stack.setUndoLimit(_UNDO_STEPS)
-        self.review: Review | None = None
+        self.review: ScenarioOutcome | None = None
         self.trouble = ""  # why the last request has no answer
         self._visit: Draft | None = None
         self._preview: Scenario | None = None
         self._before: Mapping[str, CorridorPlan] = {}
         self._index, self._why, self._fresh = 0, "", False
-        self._reviewer = Reviewer()  # used on the solver's thread alone
+        self._planner = IncrementalPlanner()  # used on the solver's thread alone
         self._solver = Worker(self, "solver", threads=1)
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
         self._grace.timeout.connect(self.changed)
@@ -74,7 +74,7 @@ class Document(QObject):
         return min(self._index, len(self.scenario.setups) - 1)
 
     @property
-    def setup(self) -> Setup:
+    def setup(self) -> CorridorSetup:
         return self.scenario.setups[self.index]
 
     @property
@@ -90,14 +90,14 @@ class Document(QObject):
         return self._preview is not None
 
     @property
-    def answer(self) -> Review | None:
+    def answer(self) -> ScenarioOutcome | None:
         """The review of exactly what is on show."""
         return (
             self.review if self.review and self.review.scenario is self.on_show and not self.pending else None
         )
 
     @property
-    def outcome(self) -> Outcome | None:
+    def outcome(self) -> CorridorOutcome | None:
         return self.answer.outcomes[self.index] if self.answer else None
 
     @property
@@ -121,7 +121,7 @@ class Document(QObject):
         return (
             previewed
             or self.base.plans.get(key)
-            or (self.answer.outcomes[index].free if self.answer else None)
+            or (self.answer.outcomes[index].without_overrides if self.answer else None)
         )
 
     def choose(self, index: int) -> None:
@@ -162,7 +162,7 @@ class Document(QObject):
             self.solve()
 
     def solve(self) -> None:
-        scenario, plans, review = self.on_show, self.base.plans, self._reviewer.review
+        scenario, plans, review = self.on_show, self.base.plans, self._planner.review
         self.trouble = ""
         self.requested.emit()
         self._solver.start(
@@ -188,7 +188,7 @@ class Document(QObject):
             self.begun.emit()
         return replaced
 
-    def _answered(self, review: Review) -> None:
+    def _answered(self, review: ScenarioOutcome) -> None:
         self.review = review
         if not self.previewing:
             newest = {**self.base.plans, **review.plans}

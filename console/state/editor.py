@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from console.state.document import Document
-from console.state.keeper import Keeper
 from console.state.notices import Notices
 from console.state.playback import Playback
+from console.state.saver import WorkspaceSaver
 from engine import RuleError, TidelaneError
 from engine.core.changes import describe_override, same_grid
 from engine.core.corridor import Corridor, Override
@@ -26,10 +26,10 @@ class Editor(QObject):
     selection_changed = Signal()
 
     def __init__(
-        self, parent: QObject, document: Document, keeper: Keeper, playback: Playback, notices: Notices
+        self, parent: QObject, document: Document, saver: WorkspaceSaver, playback: Playback, notices: Notices
     ) -> None:
         super().__init__(parent)
-        self._document, self._keeper, self._playback, self._notices = document, keeper, playback, notices
+        self._document, self._saver, self._playback, self._notices = document, saver, playback, notices
         self._selected: Override | None = None
 
     @property
@@ -121,9 +121,11 @@ class Editor(QObject):
 
     def replan(self) -> None:
         """Correct the forecast from the demand seen so far, and plan the rest of the day."""
-        came, clock = self._playback.came, self._playback.clock
-        if came:
-            self.change_setup(f"Re-plan from {clock.horizon.label(self.now)}", seen=came.before(clock.slot))
+        actual_demand, clock = self._playback.actual_demand, self._playback.clock
+        if actual_demand:
+            self.change_setup(
+                f"Re-plan from {clock.horizon.label(self.now)}", seen=actual_demand.before(clock.slot)
+            )
 
     def unfreeze(self) -> None:
         scenario = self._document.scenario
@@ -161,7 +163,7 @@ class Editor(QObject):
         if (plan.problem.horizon, plan.corridor.lanes) != (scenario.horizon, setup.corridor.lanes):
             return scenario  # nothing of this shape has been flown
         replay = playback.replay if index == self._document.index else None
-        signed = self._keeper.approved.plan.find(setup.corridor.id) if self._keeper.approved else None
+        signed = self._saver.approved.plan.find(setup.corridor.id) if self._saver.approved else None
         approved = (
             signed
             if signed and same_grid(signed, plan) and not playback.revision

@@ -5,16 +5,16 @@ from pathlib import Path
 
 from engine import TidelaneError
 from engine.core.checker import require_flyable
+from engine.core.errors import error_context
 from engine.core.progress import Progress, unwatched
+from engine.formats.file_kinds import FileKind, kind_of
+from engine.formats.loading import open_day
+from engine.formats.plan_reader import parse_plan, plan_text
+from engine.operations.approval import Revision
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Draft
-from engine.storage.approval import Revision
-from engine.storage.home import default_workspace
-from engine.storage.kinds import Kind, kind_of
-from engine.storage.loading import open_day
-from engine.storage.plan_reader import parse_plan, plan_text
-from engine.storage.workspace import Workspace
-from engine.tables.files import at
+from engine.workspace.locations import default_workspace
+from engine.workspace.store import Workspace
 from resources import example_scenario
 
 
@@ -30,9 +30,9 @@ class Opened:
 def read_file(path: Path, progress: Progress = unwatched) -> Opened:
     """A workspace, a scenario or a plan."""
     kind = kind_of(path)
-    if kind is Kind.WORKSPACE:
+    if kind is FileKind.WORKSPACE:
         return _workspace(path)
-    if kind is Kind.PLAN:
+    if kind is FileKind.PLAN:
         return _plan(path)
     draft = open_day(path, progress)
     return Opened(path, draft, warnings=all_warnings(draft.scenario))
@@ -59,7 +59,7 @@ def example_draft() -> Draft:
 
 
 def _plan(path: Path) -> Opened:
-    with at(path):
+    with error_context(path):
         text = plan_text(path)
         plan = parse_plan(text)
         if plan.approval:

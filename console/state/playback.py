@@ -15,9 +15,9 @@ from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.progress import Progress
+from engine.operations.alerts import Alert, alerts_of
+from engine.operations.replay import Replay, run_day
 from engine.scenario.model import Draft
-from engine.studies.alerts import Alert, alerts_of
-from engine.studies.replay import Replay, run_day
 
 _JOB = "replay"
 
@@ -61,7 +61,7 @@ class Playback(QObject):
         return found if found and found.horizon == self._document.scenario.horizon else None
 
     @property
-    def came(self) -> Demand | None:
+    def actual_demand(self) -> Demand | None:
         return self.replay.actual if self.replay else self.actual.demand if self.actual else None
 
     @property
@@ -186,14 +186,14 @@ class Playback(QObject):
     def _run(self, plan: CorridorPlan) -> None:
         earlier, cost = self.replay, self._document.scenario.departure_cost if self.rolling else None
         own = earlier.actual if earlier and plan.problem.now else plan.problem.demand
-        came = self.actual.demand if self.actual else own
-        if self._wanted == (plan, came, cost) and self._replayed is plan:
+        actual_demand = self.actual.demand if self.actual else own
+        if self._wanted == (plan, actual_demand, cost) and self._replayed is plan:
             return
-        self._wanted = (plan, came, cost)
+        self._wanted = (plan, actual_demand, cost)
         since = self.rolling_since = self.rolling_since if plan is self._replayed else 0
 
         def work(progress: Progress) -> tuple[Replay, list[Alert]]:
-            replay = run_day(plan, came, cost, earlier, since, progress)
+            replay = run_day(plan, actual_demand, cost, earlier, since, progress)
             return replay, alerts_of(replay)
 
         def done(result: tuple[Replay, list[Alert]]) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QSettings
 
-from engine.storage.home import data_folder
+from engine.workspace.locations import data_folder
 
 _MOST_RECENT = 10
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from console.state.document import Document
-from console.state.keeper import Keeper
 from console.state.playback import Playback
+from console.state.saver import WorkspaceSaver
 from engine.core.checker import short_flushes
 from engine.core.plan import Plan
-from engine.storage.approval import Revision
+from engine.operations.approval import Revision
 
 
 class Stage(StrEnum):
@@ -31,7 +31,7 @@ def count(number: int, noun: str) -> str:
     return f"{number or 'no'} {noun}{'s' * (number != 1)}"
 
 
-def status_of(document: Document, keeper: Keeper, playback: Playback) -> Status:
+def status_of(document: Document, saver: WorkspaceSaver, playback: Playback) -> Status:
     stage = Stage.REPLAY if playback.active else Stage.DRAFT
     answer = document.answer
     if document.pending:
@@ -59,7 +59,7 @@ def status_of(document: Document, keeper: Keeper, playback: Playback) -> Status:
         return Status(stage, f"as re-solved so far · {facts}", advice)
     if playback.revision:
         return Status(stage, f"revision {playback.revision} · {facts}", "This revision is approved already.")
-    return _against_approval(stage, facts, plan, keeper.approved)
+    return _against_approval(stage, facts, plan, saver.approved)
 
 
 def _against_approval(stage: Stage, facts: str, plan: Plan, approved: Revision | None) -> Status:

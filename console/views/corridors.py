@@ -10,13 +10,14 @@ from console.drawing.lanes import LaneGrid, LanePainter
 from console.drawing.scale import RULER_HEIGHT, TimeScale, paint_ruler
 from console.drawing.scene import Scene
 from console.drawing.theme import current_theme
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.state.status import count
 from console.views.common.card import Card
 from console.views.common.sheet import Index, SheetView
 from console.views.common.view import View
 from console.views.common.widgets import column, label
-from engine.studies.tables import METRIC_COLUMNS, Column, Sheet, metric_cells
+from engine.core.sheet import Column, Sheet
+from engine.studies.tables import METRIC_COLUMNS, metric_cells
 
 _COLUMNS = (
     Column("Corridor"),
@@ -49,18 +50,18 @@ class _Strips(QStyledItemDelegate):
 class CorridorsView(View):
     opened = Signal()
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
         self._table, self._strips = SheetView("Corridors"), _Strips(self)
         self._table.setItemDelegateForColumn(len(_COLUMNS) - 1, self._strips)
         self._table.verticalHeader().setDefaultSectionSize(7 * self.fontMetrics().height())
         hint = label("Double-click a corridor, or press Enter, to operate it.", "muted")
-        self.setLayout(column(Card("Corridors", self._table, desk.notices, hint), margin=6))
-        self._table.picked.connect(desk.document.choose)
+        self.setLayout(column(Card("Corridors", self._table, app_state.notices, hint), margin=6))
+        self._table.picked.connect(app_state.document.choose)
         self._table.activated.connect(self.opened)
 
     def refresh(self) -> None:
-        document = self.desk.document
+        document = self.app_state.document
         outcomes = document.answer.outcomes if document.answer else (None,) * len(document.scenario.setups)
         rows, scenes, alarming = [], [], set()
         for index, (setup, outcome) in enumerate(zip(document.scenario.setups, outcomes, strict=True)):

@@ -1,7 +1,7 @@
 """The History view: revisions, other drafts, the log, and the differences between any two revisions."""
 
 from console.drawing.scene import Scene
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.card import Card
 from console.views.common.fields import Choice
 from console.views.common.lanes_view import LanesView
@@ -12,8 +12,8 @@ from console.views.common.widgets import Line, button, column, holder, labelled,
 from console.views.dialogs.export import ExportDialog
 from engine.core.changes import plan_differences, same_grid
 from engine.core.plan import Plan
-from engine.storage.workspace import Entry
-from engine.studies.tables import Column, Sheet
+from engine.core.sheet import Column, Sheet
+from engine.workspace.store import Entry
 
 _DRAFT = 0
 
@@ -31,9 +31,9 @@ def _sheet(entries: list[Entry], **titles: str) -> Sheet:
 
 
 class HistoryView(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        notices = desk.notices
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
+        notices = app_state.notices
         self._revisions: list[Entry] = []
         self._drafts: list[Entry] = []
         self._list = SheetView(
@@ -49,7 +49,7 @@ class HistoryView(View):
         )
         self._resume = button("Go on with this draft", self._resume_draft)
         self._sides = (Choice("Compare"), Choice("with"))
-        self._axes = [TimeAxis(self, desk.document.scenario.horizon) for _ in self._sides]
+        self._axes = [TimeAxis(self, app_state.document.scenario.horizon) for _ in self._sides]
         self._titles = [Line("muted") for _ in self._sides]
         self._lanes = [
             LanesView(f"Lanes of the {side} plan", axis)
@@ -81,8 +81,8 @@ class HistoryView(View):
         self._others.picked.connect(self._enable_buttons)
 
     def refresh(self) -> None:
-        workspace = self.desk.keeper.workspace
-        with self.desk.notices.reporting():
+        workspace = self.app_state.saver.workspace
+        with self.app_state.notices.reporting():
             self._revisions, self._drafts = (
                 (workspace.revisions(), workspace.other_drafts()) if workspace else ([], [])
             )
@@ -104,10 +104,12 @@ class HistoryView(View):
             self._compare(*(self._plan(side.chosen) for side in self._sides))
 
     def _plan(self, number: int) -> Plan | None:
-        return self.desk.keeper.require().revision(number).plan if number else self.desk.document.plan
+        return (
+            self.app_state.saver.require().revision(number).plan if number else self.app_state.document.plan
+        )
 
     def _compare(self, *plans: Plan | None) -> None:
-        key = self.desk.document.setup.corridor.id
+        key = self.app_state.document.setup.corridor.id
         pair = [(plan.find(key) or plan.corridors[0]) if plan else None for plan in plans]
         for index, (own, other) in enumerate((pair, pair[::-1])):
             changed = (
@@ -137,20 +139,20 @@ class HistoryView(View):
 
     def _restore_revision(self) -> None:
         number = self._revisions[self._list.row or 0].number
-        with self.desk.notices.reporting():
-            self.desk.document.begin(
-                f"Restore revision {number}", self.desk.keeper.require().draft_of_revision(number)
+        with self.app_state.notices.reporting():
+            self.app_state.document.begin(
+                f"Restore revision {number}", self.app_state.saver.require().draft_of_revision(number)
             )
-            self.desk.notices.tell(
+            self.app_state.notices.tell(
                 f"Revision {number} is now the draft. The draft before it is under Other drafts."
             )
 
     def _export_revision(self) -> None:
-        ExportDialog(self, self.desk, self._revisions[self._list.row or 0].number)
+        ExportDialog(self, self.app_state, self._revisions[self._list.row or 0].number)
 
     def _resume_draft(self) -> None:
         entry = self._drafts[self._others.row or 0]
-        with self.desk.notices.reporting():
-            self.desk.document.begin(
-                f"Go on with {entry.name}", self.desk.keeper.require().draft(entry.number)
+        with self.app_state.notices.reporting():
+            self.app_state.document.begin(
+                f"Go on with {entry.name}", self.app_state.saver.require().draft(entry.number)
             )

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.commands import Commands
 from console.views.common.fields import Choice
 from console.views.common.view import View
@@ -10,8 +10,8 @@ from console.views.common.widgets import Line, action_button, button, label, row
 
 
 class Banner(View):
-    def __init__(self, desk: Desk, commands: Commands) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState, commands: Commands) -> None:
+        super().__init__(app_state)
         self._corridor, self._day = Choice("Corridor"), label()
         self._corridor.setMinimumContentsLength(11)
         self._stage, self._detail = label(), Line()
@@ -20,8 +20,8 @@ class Banner(View):
         self._stage.setMinimumWidth(self.fontMetrics().horizontalAdvance("APPROVED") * 3 // 2)
         self._detail.setAccessibleName("Status detail")
         self._cancel, self._retry = (
-            button("Cancel solve", desk.document.cancel),
-            button("Solve again", desk.document.solve),
+            button("Cancel solve", app_state.document.cancel),
+            button("Solve again", app_state.document.solve),
         )
         actions = (action_button(commands.approve, "primary"), action_button(commands.export))
         layout = row(
@@ -39,7 +39,7 @@ class Banner(View):
         self._corridor.committed.connect(self._choose)
 
     def refresh(self) -> None:
-        document, status = self.desk.document, self.desk.status
+        document, status = self.app_state.document, self.app_state.status
         scenario = document.scenario
         titles = [setup.corridor.title for setup in scenario.setups]
         distinct = len(set(titles)) == len(titles)
@@ -57,4 +57,4 @@ class Banner(View):
         self._retry.setVisible(status.can_retry)
 
     def _choose(self) -> None:
-        self.desk.document.choose(self._corridor.chosen)
+        self.app_state.document.choose(self._corridor.chosen)

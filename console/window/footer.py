@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.state.notices import Tone
 from console.views.common.job_meter import JobMeter
 from console.views.common.view import View
@@ -14,35 +14,39 @@ _MOST_LINES, _MOST_CHARACTERS = 4, 700
 
 
 class Footer(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
         self._text, self._box = label(wrap=True), QFrame()
         self._text.setAccessibleName("Notice")
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._box.setLayout(row((self._text, 1), button("Dismiss", desk.notices.dismiss, "small"), margin=6))
+        self._box.setLayout(
+            row((self._text, 1), button("Dismiss", app_state.notices.dismiss, "small"), margin=6)
+        )
         self._text.setIndent(6)
-        self._saved, self._again = Line("muted"), button("Save again", desk.keeper.retry, "small")
+        self._saved, self._again = Line("muted"), button("Save again", app_state.saver.retry, "small")
         self._saved.setMinimumHeight(self.fontMetrics().height() + 4)
         self._expiry = QTimer(self, singleShot=True, interval=_NEWS_MS)
-        self.setLayout(column(self._box, row((self._saved, 1), self._again, JobMeter(desk.jobs)), spacing=2))
+        self.setLayout(
+            column(self._box, row((self._saved, 1), self._again, JobMeter(app_state.jobs)), spacing=2)
+        )
         self.setContentsMargins(8, 0, 8, 2)
-        self._expiry.timeout.connect(desk.notices.dismiss)
-        desk.notices.changed.connect(self._show_notice)
+        self._expiry.timeout.connect(app_state.notices.dismiss)
+        app_state.notices.changed.connect(self._show_notice)
         self._show_notice()
 
     def refresh(self) -> None:
-        keeper = self.desk.keeper
-        kept = keeper.workspace is not None and not keeper.unsaved
-        place = keeper.workspace.path.name if keeper.workspace else ""
+        saver = self.app_state.saver
+        kept = saver.workspace is not None and not saver.unsaved
+        place = saver.workspace.path.name if saver.workspace else ""
         self._saved.show_text(
             f"Every edit is saved in {place}" if kept else "Not saved. Choose File ▸ Save workspace as."
         )
-        self._saved.setToolTip(tip(str(keeper.workspace.path)) if keeper.workspace else "")
+        self._saved.setToolTip(tip(str(saver.workspace.path)) if saver.workspace else "")
         set_role(self._saved, "muted" if kept else "danger")
-        self._again.setVisible(keeper.workspace is not None and keeper.unsaved)
+        self._again.setVisible(saver.workspace is not None and saver.unsaved)
 
     def _show_notice(self) -> None:
-        notice = self.desk.notices.latest
+        notice = self.app_state.notices.latest
         self._box.setVisible(notice is not None)
         self._expiry.stop()
         if notice:

@@ -3,12 +3,12 @@
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar, QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.dialog import Dialog
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import label
 from engine import __version__
-from engine.studies.tables import Column, Sheet
+from engine.core.sheet import Column, Sheet
 
 _GESTURES = [
     ("Drag along a lane", "Make an override of the kind chosen under Draw"),
@@ -28,8 +28,8 @@ _ABOUT = (
 
 
 class ShortcutsDialog(Dialog):
-    def __init__(self, bar: QMenuBar, desk: Desk) -> None:
-        super().__init__(bar, desk, "Keys and mouse")
+    def __init__(self, bar: QMenuBar, app_state: ConsoleState) -> None:
+        super().__init__(bar, app_state, "Keys and mouse")
         keys = [
             (
                 action.shortcut().toString(QKeySequence.SequenceFormat.NativeText),
@@ -53,6 +53,6 @@ class ShortcutsDialog(Dialog):
 
 
 class AboutDialog(Dialog):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
-        super().__init__(parent, desk, "About Tidelane")
+    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(parent, app_state, "About Tidelane")
         self.present(label(f"Tidelane {__version__}", "figure"), label(_ABOUT, wrap=True))

@@ -7,7 +7,7 @@ from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.state.notices import Tone
 from console.views.commands import Commands
 from console.views.common.appearance import apply_theme
@@ -27,24 +27,26 @@ _FIRST_HINT = (
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, desk: Desk) -> None:
-        apply_theme(desk.preferences.get("theme"))
+    def __init__(self, app_state: ConsoleState) -> None:
+        apply_theme(app_state.preferences.get("theme"))
         super().__init__()
         self.setAcceptDrops(True)
-        self.desk, self.commands = desk, Commands(self, desk)
-        desk.setParent(self)
-        self.operate = OperateView(desk, self.commands)
-        later = {title: Lazy(partial(build, desk, self.commands)) for title, build in LATER_PAGES.items()}
+        self.app_state, self.commands = app_state, Commands(self, app_state)
+        app_state.setParent(self)
+        self.operate = OperateView(app_state, self.commands)
+        later = {
+            title: Lazy(partial(build, app_state, self.commands)) for title, build in LATER_PAGES.items()
+        }
         self.pages = tabs("Views", {"Operate": self.operate, **later})
         self.setCentralWidget(
-            holder(column(Banner(desk, self.commands), (self.pages, 1), Footer(desk), spacing=0))
+            holder(column(Banner(app_state, self.commands), (self.pages, 1), Footer(app_state), spacing=0))
         )
-        self.setMenuBar(MenuBar(desk, self.commands, self.pages))
+        self.setMenuBar(MenuBar(app_state, self.commands, self.pages))
         self.commands.wants_operate.connect(self._show_operate)
-        desk.changed.connect(self._retitle)
+        app_state.changed.connect(self._retitle)
         self._retitle()
         self._restore_layout()
-        self.operate.stage.timeline.setFocus()
+        self.operate.board.timeline.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -58,15 +60,15 @@ class MainWindow(QMainWindow):
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
-            self.desk.keeper.refresh()
+            self.app_state.saver.refresh()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        keeper, buttons = self.desk.keeper, QMessageBox.StandardButton
-        if keeper.unsaved:
-            keeper.retry()
+        saver, buttons = self.app_state.saver, QMessageBox.StandardButton
+        if saver.unsaved:
+            saver.retry()
         question = "Your last edits could not be saved. File ▸ Save workspace as can keep them. Quit anyway?"
         if (
-            keeper.unsaved
+            saver.unsaved
             and QMessageBox.warning(self, "Not saved", question, buttons.Discard | buttons.Cancel)
             != buttons.Discard
         ):
@@ -74,29 +76,29 @@ class MainWindow(QMainWindow):
             return
         self._save_layout()
         self.hide()
-        self.desk.close()
+        self.app_state.close()
 
     def _show_operate(self) -> None:
         self.pages.setCurrentWidget(self.operate)
 
     def _retitle(self) -> None:
-        self.setWindowTitle(f"{self.desk.document.scenario.name} – Tidelane")
+        self.setWindowTitle(f"{self.app_state.document.scenario.name} – Tidelane")
 
     def _restore_layout(self) -> None:
-        preferences = self.desk.preferences
+        preferences = self.app_state.preferences
         if not self.restoreGeometry(preferences.get("geometry", QByteArray())):
             self.resize(self.screen().availableSize().shrunkBy(_FRAME).boundedTo(QSize(1500, 900)))
-            if self.desk.notices.latest is None:
-                self.desk.notices.post(Tone.HINT, _FIRST_HINT)
+            if self.app_state.notices.latest is None:
+                self.app_state.notices.post(Tone.HINT, _FIRST_HINT)
         for splitter in self.operate.findChildren(QSplitter):
             splitter.restoreState(preferences.get(f"splitters/{splitter.objectName()}", QByteArray()))
-        self.desk.document.choose(preferences.get("corridor", 0))
+        self.app_state.document.choose(preferences.get("corridor", 0))
         self.pages.setCurrentIndex(preferences.get("page", 0))
 
     def _save_layout(self) -> None:
-        preferences = self.desk.preferences
+        preferences = self.app_state.preferences
         preferences.set("geometry", self.saveGeometry())
         for splitter in self.operate.findChildren(QSplitter):
             preferences.set(f"splitters/{splitter.objectName()}", splitter.saveState())
-        preferences.set("corridor", self.desk.document.index)
+        preferences.set("corridor", self.app_state.document.index)
         preferences.set("page", self.pages.currentIndex())

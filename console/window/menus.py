@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar, QTabWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.commands import Commands
 from console.views.common.appearance import THEMES, apply_theme
 from console.views.common.widgets import literal
@@ -15,14 +15,14 @@ from resources import EXAMPLES, example_scenario
 
 
 class MenuBar(QMenuBar):
-    def __init__(self, desk: Desk, commands: Commands, pages: QTabWidget) -> None:
+    def __init__(self, app_state: ConsoleState, commands: Commands, pages: QTabWidget) -> None:
         super().__init__()
-        self._desk, self._commands = desk, commands
+        self._app_state, self._commands = app_state, commands
         self._recent, examples = QMenu("Open &recent", self), QMenu("E&xamples", self)
         self._recent.aboutToShow.connect(self._list_recent)
         for name in EXAMPLES:
             title = f"{name.replace('-', ' ').capitalize()} (synthetic)"
-            examples.addAction(title, partial(desk.open, example_scenario(name)))
+            examples.addAction(title, partial(app_state.open, example_scenario(name)))
         views = []
         for index in range(pages.count()):
             views.append(QAction(pages.tabText(index), self, shortcut=QKeySequence(f"Ctrl+{index + 1}")))
@@ -31,8 +31,8 @@ class MenuBar(QMenuBar):
             QAction("&Keys and mouse", self, shortcut=QKeySequence("F1")),
             QAction("&About Tidelane", self),
         )
-        shortcuts.triggered.connect(lambda: ShortcutsDialog(self, desk))
-        about.triggered.connect(lambda: AboutDialog(self, desk))
+        shortcuts.triggered.connect(lambda: ShortcutsDialog(self, app_state))
+        about.triggered.connect(lambda: AboutDialog(self, app_state))
         c = commands
         self._add(
             "&File",
@@ -71,7 +71,7 @@ class MenuBar(QMenuBar):
                 f"&{name.capitalize()}",
                 group,
                 checkable=True,
-                checked=name == self._desk.preferences.get("theme", THEMES[0]),
+                checked=name == self._app_state.preferences.get("theme", THEMES[0]),
             )
             action.setData(name)
         menu.addActions(group.actions())
@@ -79,16 +79,16 @@ class MenuBar(QMenuBar):
         return menu
 
     def _choose_theme(self, action: QAction) -> None:
-        self._desk.preferences.set("theme", action.data())
+        self._app_state.preferences.set("theme", action.data())
         self._apply_theme()
 
     def _apply_theme(self) -> None:
-        apply_theme(self._desk.preferences.get("theme"))
-        self._desk.changed.emit()
+        apply_theme(self._app_state.preferences.get("theme"))
+        self._app_state.changed.emit()
 
     def _list_recent(self) -> None:
         self._recent.clear()
-        for path in self._desk.preferences.recent_files:
+        for path in self._app_state.preferences.recent_files:
             self._recent.addAction(literal(str(path)), partial(self._commands.open_path, path))
         if self._recent.isEmpty():
             self._recent.addAction("Nothing yet").setEnabled(False)

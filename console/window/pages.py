@@ -2,40 +2,40 @@
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.commands import Commands
 
 
-def demand(desk: Desk, commands: Commands) -> QWidget:
+def demand(app_state: ConsoleState, commands: Commands) -> QWidget:
     from console.views.demand.view import demand_view
 
-    return demand_view(desk, commands)
+    return demand_view(app_state, commands)
 
 
-def compare(desk: Desk, commands: Commands) -> QWidget:
+def compare(app_state: ConsoleState, commands: Commands) -> QWidget:
     from console.views.studies.compare import compare_view
 
-    return compare_view(desk)
+    return compare_view(app_state)
 
 
-def sizing(desk: Desk, commands: Commands) -> QWidget:
+def sizing(app_state: ConsoleState, commands: Commands) -> QWidget:
     from console.views.studies.sizing import SizingView
 
-    return SizingView(desk)
+    return SizingView(app_state)
 
 
-def corridors(desk: Desk, commands: Commands) -> QWidget:
+def corridors(app_state: ConsoleState, commands: Commands) -> QWidget:
     from console.views.corridors import CorridorsView
 
-    view = CorridorsView(desk)
+    view = CorridorsView(app_state)
     view.opened.connect(commands.wants_operate)
     return view
 
 
-def history(desk: Desk, commands: Commands) -> QWidget:
+def history(app_state: ConsoleState, commands: Commands) -> QWidget:
     from console.views.history import HistoryView
 
-    return HistoryView(desk)
+    return HistoryView(app_state)
 
 
 LATER_PAGES = {

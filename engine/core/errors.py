@@ -1,5 +1,8 @@
 """The failures that Tidelane expects. Each message says what, where, and what to do."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class TidelaneError(Exception):
     """A failure whose message is fit to show to an operator."""
@@ -19,3 +22,14 @@ class SolverError(TidelaneError):
 
 class CancelledError(TidelaneError):
     """The caller asked for the work to stop."""
+
+
+@contextmanager
+def error_context(place: object) -> Iterator[None]:
+    """Say where bad input or a broken rule was found."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except RuleError as error:
+        raise RuleError(f"{place}: {error}") from None

@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, error_context
 from engine.core.geometry import LonLat, require_lon_lat
 from engine.core.limits import MAX_VERTIPORTS
 from engine.demand.trips import Vertiport
-from engine.tables.files import at, parse_json, read_text
+from engine.tables.files import parse_json, read_text
 from engine.tables.numbers import read_degrees
 from engine.tables.reader import read_table
 from engine.tables.table import plain
@@ -40,12 +40,12 @@ class Place:
 
 def read_places(path: Path, warnings: list[str]) -> list[Place]:
     if {".json", ".geojson"} & {suffix.lower() for suffix in path.suffixes}:
-        with at(path):
+        with error_context(path):
             places = _features(parse_json(read_text(path, warnings)))
     else:
         places = _points(path, warnings)
     for place in places:
-        with at(f"{path}: {place.where}"):
+        with error_context(f"{path}: {place.where}"):
             west, south, east, north = place.shape.bounds
             require_lon_lat(west, south)
             require_lon_lat(east, north)
@@ -81,7 +81,7 @@ def _features(document: Any) -> list[Place]:
 def _points(path: Path, warnings: list[str]) -> list[Place]:
     table = read_table(path)
     warnings += [f"{path.name}: {warning}" for warning in table.warnings]
-    with at(path):
+    with error_context(path):
         longitude, latitude = table.first_of(_LONGITUDE), table.first_of(_LATITUDE)
         if not (longitude and latitude):
             raise InputError(f"it needs longitude and latitude columns, but has {', '.join(table.columns)}")
@@ -104,7 +104,7 @@ def read_vertiports(path: Path, ends: tuple[str, str], warnings: list[str]) -> t
     places = read_places(path, warnings)
     spelling = {plain(end): end for end in ends}
     vertiports = []
-    with at(path):
+    with error_context(path):
         if len(places) > MAX_VERTIPORTS:
             raise InputError(f"it has more than the limit of {MAX_VERTIPORTS} vertiports")
         for place in places:

@@ -8,12 +8,11 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.problem import Demand
 from engine.core.states import DIRECTIONS
 from engine.demand.calendar import days_of, describe_range, nothing_in_horizon, place
-from engine.tables.files import at
 
 _MOST_GAPS_NAMED = 12
 
@@ -52,7 +51,7 @@ class Series:
             recorded = describe_range(self.start, self.dated, self.timezone)
             raise InputError(nothing_in_horizon(self.name, recorded, day, horizon))
         totals, covered = self._rebin(index[used], offset[used], horizon)
-        with at(self.name):
+        with error_context(self.name):
             return Demand.of(totals), self._gaps(covered, horizon)
 
     def _overlaps(self, offset: NDArray[np.int64], horizon: Horizon) -> NDArray[np.bool_]:

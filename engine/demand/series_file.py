@@ -10,11 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_QUANTITY
 from engine.demand.series import Series
-from engine.tables.files import at
 from engine.tables.numbers import read_numbers
 from engine.tables.spec import Real, TableSpec
 from engine.tables.table import Mask, Table, plain
@@ -96,7 +95,7 @@ def read_series(
 ) -> tuple[Series, list[str]]:
     """The series and its warnings."""
     warnings = list(table.warnings)
-    with at(table.name):
+    with error_context(table.name):
         spec = with_named_columns(spec, table, ends)
         if not (spec.time and spec.forward and spec.reverse):
             raise InputError(_unnamed(spec, table))

@@ -14,7 +14,7 @@ from engine.core.horizon import Horizon
 from engine.demand.calendar import describe_range, nothing_in_horizon, place
 from engine.demand.geography import Projection, centreline_on, flight_minutes, nearest, positions
 from engine.demand.trips import DispatchRules, TripSource
-from engine.tables.pieces import in_pieces
+from engine.tables.parallel import in_parallel
 from engine.tables.times import to_wall
 
 Minutes = NDArray[np.float64]
@@ -52,7 +52,7 @@ def _travellers(
     if not ((offset >= -3600) & (offset < horizon.slots * horizon.slot_seconds)).any():
         recorded = describe_range(trips.depart, trips.dated, trips.timezone)
         raise InputError(nothing_in_horizon(trips.name, recorded, source.day, horizon))
-    pieces = in_pieces(lambda rows: network.route(trip[rows], offset[rows], horizon), len(trip))
+    pieces = in_parallel(lambda rows: network.route(trip[rows], offset[rows], horizon), len(trip))
     left_out = sum((piece.left_out for piece in pieces), Counter(dict(trips.left_out)))
     if trips.dated:
         left_out[_OUTSIDE] += int(trips.party.sum()) - sum(piece.considered for piece in pieces)

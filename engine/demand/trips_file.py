@@ -8,14 +8,13 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
 from engine.demand.trips import Trips
 from engine.demand.zones import Zones
-from engine.tables.files import at
 from engine.tables.numbers import read_degrees, read_numbers
-from engine.tables.pieces import in_pieces
+from engine.tables.parallel import in_parallel
 from engine.tables.spec import TableSpec
 from engine.tables.table import Mask, Table, mask_of, plain
 from engine.tables.times import DAY, TimeReader, Times
@@ -114,7 +113,7 @@ def read_trips(
 ) -> tuple[Trips, list[str]]:
     """The trips and their warnings."""
     warnings = list(table.warnings)
-    with at(table.name):
+    with error_context(table.name):
         spec = with_trip_columns(spec, table)
         if not spec.start or not (spec.duration or spec.end):
             raise InputError(
@@ -226,7 +225,7 @@ def _locate(
         beyond_pole = (y > 90) | (y < -90)
         if beyond_pole.any() and 2 * (beyond_pole & (np.abs(y) <= 180)).sum() > np.isfinite(y).sum():
             table.refuse(beyond_pole, lat, "is not a latitude; latitude and longitude look swapped")
-        in_pieces(lambda rows: _copy_places(x[rows], y[rows], points[:, rows]), len(table))
+        in_parallel(lambda rows: _copy_places(x[rows], y[rows], points[:, rows]), len(table))
         blamed = lat if abs(x[np.isnan(points[0]).argmax()]) <= 180 else lon
     else:
         points[:], blamed = np.nan, zone

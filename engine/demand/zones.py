@@ -8,11 +8,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.demand.places import Place, read_places
 from engine.demand.trips import MINUTES_A_DAY, GroundTimes
-from engine.tables.files import at
 from engine.tables.numbers import read_numbers
 from engine.tables.reader import read_table
 from engine.tables.table import Table, plain
@@ -84,7 +83,7 @@ class Zones:
 
 def read_ground_times(path: Path, zones: Zones, horizon: Horizon, warnings: list[str]) -> GroundTimes:
     table = read_table(path)
-    with at(path):
+    with error_context(path):
         origin, target = table.first_of(["(origin|from).*"]), table.first_of(["(destination|dest|to).*"])
         duration, since = table.first_of([".*(minutes|min)"]), table.first_of(["time|hour|start"])
         if not (origin and target and duration):

@@ -8,27 +8,27 @@ from numpy.typing import NDArray
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
-from engine.planning.duties import Duties
+from engine.planning.fixings import LaneFixings
 
 _OPEN = [LETTER[direction] for direction in DIRECTIONS]
 
 
 def assign(
-    counts: NDArray[np.int64], lanes: list[int], duties: Duties, near: Schedule | None
+    counts: NDArray[np.int64], lanes: list[int], fixings: LaneFixings, previous_schedule: Schedule | None
 ) -> NDArray[np.bool_]:
-    """Which of a bank's lanes are open, by direction, lane and slot.
+    """Which of a group's lanes are open, by direction, lane and slot.
 
-    A bank's lanes are interchangeable, so any choice is legal and costs the same. Each change falls
-    to the lane that it suits for longest in `near`; with the counts of `near`, the result is `near`.
+    A group's lanes are interchangeable, so any choice is legal and costs the same. Each change falls
+    to the lane that it suits for longest in `previous_schedule`; with its counts, the result is that schedule.
     """
     is_open = np.zeros((2, len(lanes), counts.shape[1]), dtype=bool)
     if len(lanes) == 1:
         is_open[:, 0] = counts
         return is_open
-    now = duties.now
-    running = [set(np.flatnonzero(way[lanes]).tolist()) for way in duties.was_open]
-    clear_from = (now + duties.taken[lanes].sum(axis=1)).tolist()
-    rows = [near.rows[lane] if near else "" for lane in lanes]
+    now = fixings.now
+    running = [set(np.flatnonzero(way[lanes]).tolist()) for way in fixings.was_open]
+    clear_from = (now + fixings.taken[lanes].sum(axis=1)).tolist()
+    rows = [previous_schedule.rows[lane] if previous_schedule else "" for lane in lanes]
     for way, members in enumerate(running):
         is_open[way, list(members), now:] = True
     steps = np.diff(counts[:, now:], prepend=[[len(members)] for members in running])
@@ -39,7 +39,7 @@ def assign(
                 for lane in _best_suited(running[way], rows, way, slot)[step:]:
                     running[way].remove(lane)
                     is_open[way, lane, slot:] = False
-                    clear_from[lane] = slot + duties.flush_slots
+                    clear_from[lane] = slot + fixings.flush_slots
             elif step > 0:
                 clear = {lane for lane, free in enumerate(clear_from) if free <= slot}.difference(*running)
                 for lane in _best_suited(clear, rows, way, slot)[:step]:
@@ -67,17 +67,17 @@ def _best_suited(lanes: Iterable[int], rows: list[str], way: int, slot: int) -> 
     return sorted(lanes, key=claim)
 
 
-def paint_schedule(problem: Problem, duties: Duties, is_open: NDArray[np.bool_]) -> Schedule:
+def paint_schedule(problem: Problem, fixings: LaneFixings, is_open: NDArray[np.bool_]) -> Schedule:
     """The whole schedule, given when each lane is open: add flushes, overrides and the past."""
-    letters = np.full(duties.closed.shape, ord(LETTER[State.IDLE]), dtype=np.uint8)
+    letters = np.full(fixings.closed.shape, ord(LETTER[State.IDLE]), dtype=np.uint8)
     before = np.roll(is_open, 1, axis=2)
     before[:, :, 0] = False
-    before[:, :, duties.now : duties.now + 1] = duties.was_open[:, :, None]
-    flushing = duties.taken.copy()
+    before[:, :, fixings.now : fixings.now + 1] = fixings.was_open[:, :, None]
+    flushing = fixings.taken.copy()
     for _, lane, slot in np.argwhere(before & ~is_open).tolist():
-        flushing[lane, slot : slot + duties.flush_slots] = True
+        flushing[lane, slot : slot + fixings.flush_slots] = True
     layers = (State.CLOSED, State.FLUSH, State.RESERVED, *DIRECTIONS)
-    for state, mask in zip(layers, (duties.closed, flushing, duties.reserved, *is_open), strict=True):
+    for state, mask in zip(layers, (fixings.closed, flushing, fixings.reserved, *is_open), strict=True):
         letters[mask] = ord(LETTER[state])
     past = problem.commitment.past.rows if problem.commitment else [""] * len(letters)
     return Schedule(

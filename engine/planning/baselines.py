@@ -9,7 +9,7 @@ from engine.core.corridor import Block, Corridor
 from engine.core.metrics import Metrics, score_counts
 from engine.core.problem import Policy, Problem
 from engine.core.states import DIRECTIONS
-from engine.planning.duties import Duties
+from engine.planning.fixings import LaneFixings
 
 
 def blocks_of(corridor: Corridor) -> tuple[Block, ...]:
@@ -52,23 +52,23 @@ def as_published(problem: Problem) -> tuple[Metrics, NDArray[np.bool_]]:
     return score_counts(problem, counts, int(stops.sum())), in_use > corridor.lanes
 
 
-def with_flush(problem: Problem, duties: Duties) -> NDArray[np.bool_]:
+def with_flush(problem: Problem, fixings: LaneFixings) -> NDArray[np.bool_]:
     """Open lanes by direction, lane and slot: those above the target flush, and clear ones open toward it.
 
     Overrides come first: a lane is left open, or taken out of use, in time for its next one.
     """
-    may_run, may_stop = _leeway(duties)
+    may_run, may_stop = _leeway(fixings)
     wanted = targets(problem)
-    is_open = np.zeros_like(duties.must_open)
-    running = duties.was_open
+    is_open = np.zeros_like(fixings.must_open)
+    running = fixings.was_open
     clear_from = np.zeros(problem.corridor.lanes, dtype=int)
-    for slot in range(duties.now, problem.horizon.slots):
+    for slot in range(fixings.now, problem.horizon.slots):
         before = running
-        running = (before & may_run[:, :, slot]) | duties.must_open[:, :, slot]
+        running = (before & may_run[:, :, slot]) | fixings.must_open[:, :, slot]
         for way in (0, 1):
             surplus = max(0, running[way].sum() - wanted[way, slot])
             running[way, _fill_order(running[way] & may_stop[:, slot], way)[::-1][:surplus]] = False
-        clear_from[(before & ~running).any(axis=0)] = slot + duties.flush_slots
+        clear_from[(before & ~running).any(axis=0)] = slot + fixings.flush_slots
         for way in (0, 1):
             clear = (clear_from <= slot) & ~running.any(axis=0) & may_run[way, :, slot]
             running[way, _fill_order(clear, way)[: max(0, wanted[way, slot] - running[way].sum())]] = True
@@ -80,14 +80,14 @@ def _fill_order(mask: NDArray[np.bool_], way: int) -> NDArray[np.intp]:
     return np.flatnonzero(mask)[:: -1 if way else 1]
 
 
-def _leeway(duties: Duties) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def _leeway(fixings: LaneFixings) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Where a lane may be open, and where it may begin a flush, and still meet its later overrides."""
-    claimed = duties.must_open.any(axis=0) | duties.reserved
+    claimed = fixings.must_open.any(axis=0) | fixings.reserved
     slots = claimed.shape[1]
     may_stop = np.array(
-        [~claimed[:, slot : slot + duties.flush_slots].any(axis=1) for slot in range(slots)]
+        [~claimed[:, slot : slot + fixings.flush_slots].any(axis=1) for slot in range(slots)]
     ).T
-    may_run = ~(duties.closed | duties.taken | duties.must_open[::-1])
+    may_run = ~(fixings.closed | fixings.taken | fixings.must_open[::-1])
     for slot in range(slots - 2, -1, -1):
         may_run[:, :, slot] &= may_run[:, :, slot + 1] | may_stop[:, slot + 1]
     return may_run, may_stop

@@ -9,7 +9,7 @@ from engine.core.corridor import Override
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
-from engine.planning.duties import starts_now
+from engine.planning.fixings import starts_now
 
 
 @dataclass(frozen=True)

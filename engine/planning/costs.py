@@ -37,15 +37,15 @@ def lane_prices(problem: Problem) -> NDArray[np.float64]:
     return np.asarray(prices, dtype=float)
 
 
-def price_tiers(problem: Problem, near: Schedule | None) -> Tiers:
-    """Lane prices with equal neighbours merged, and a break at the count that `near` has open.
+def price_tiers(problem: Problem, previous_schedule: Schedule | None) -> Tiers:
+    """Lane prices with equal neighbours merged, and a break at the count that `previous_schedule` has open.
 
     On one day, with q, r = divmod(F, K), that is q full lanes, one that carries r, and the empty
     rest: the convex hull that the cut s ≥ r·(q + 1 − y) gives, without the cut's rows.
     """
     prices = lane_prices(problem)
     shown = np.arange(len(prices))[:, None, None] < (
-        near.open_lanes() if near else np.zeros(prices.shape[1:])
+        previous_schedule.open_lanes() if previous_schedule else np.zeros(prices.shape[1:])
     )
     tier = np.zeros(prices.shape, dtype=int)
     tier[1:] = np.cumsum((prices[1:] != prices[:-1]) | (shown[1:] != shown[:-1]), axis=0)

@@ -9,7 +9,7 @@ from engine.core.errors import RuleError
 from engine.core.problem import Problem
 from engine.core.states import State
 from engine.planning.conflicts import Conflict, find_conflicts
-from engine.planning.duties import starts_now
+from engine.planning.fixings import starts_now
 
 MOST_EXPLAINED = 20
 

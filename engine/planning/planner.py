@@ -14,8 +14,8 @@ from engine.core.schedule import Schedule
 from engine.planning.assignment import assign, paint_schedule
 from engine.planning.baselines import with_flush
 from engine.planning.conflicts import find_conflicts
-from engine.planning.duties import duties_of
 from engine.planning.fixes import ConflictError
+from engine.planning.fixings import fixings_of
 from engine.planning.highs import Budget
 from engine.planning.model import LaneModel
 from engine.scenario.forecast import problem_of
@@ -32,28 +32,28 @@ class Planner:
         self._model: LaneModel | None = None
 
     def plan(
-        self, problem: Problem, near: Schedule | None = None, progress: Progress = unwatched
+        self, problem: Problem, previous_schedule: Schedule | None = None, progress: Progress = unwatched
     ) -> CorridorPlan:
-        """A legal plan under the problem's policy, as like `near` as an optimum can be.
+        """A legal plan under the problem's policy, as like `previous_schedule` as an optimum can be.
 
-        Without `near` the solve starts cold, so that a problem always gives the same plan.
+        Without `previous_schedule` the solve starts cold, so that a problem always gives the same plan.
         """
         if conflicts := find_conflicts(problem):
             raise ConflictError(problem, conflicts)
-        duties = duties_of(problem)
+        fixings = fixings_of(problem)
         if problem.policy is Policy.DYNAMIC:
             budget = Budget(time.monotonic() + self._time_limit, progress)
             shape = (problem.horizon.slots, problem.corridor.flush_slots)
-            near = _fitted(near, problem)
-            if self._model is None or self._model.shape != shape or near is None:
+            previous_schedule = _fitted(previous_schedule, problem)
+            if self._model is None or self._model.shape != shape or previous_schedule is None:
                 self._model = LaneModel(*shape)
-            is_open = np.zeros_like(duties.must_open)
-            for share in self._model.solve(problem, duties, near, budget):
-                is_open[:, share.lanes] = assign(share.counts, share.lanes, duties, near)
+            is_open = np.zeros_like(fixings.must_open)
+            for share in self._model.solve(problem, fixings, previous_schedule, budget):
+                is_open[:, share.lanes] = assign(share.counts, share.lanes, fixings, previous_schedule)
         else:
-            is_open = with_flush(problem, duties)
+            is_open = with_flush(problem, fixings)
         plan = CorridorPlan(
-            problem, paint_schedule(problem, duties, is_open), problem.policy is Policy.DYNAMIC
+            problem, paint_schedule(problem, fixings, is_open), problem.policy is Policy.DYNAMIC
         )
         require_legal(plan)
         return plan
@@ -69,9 +69,9 @@ def plan_scenario(scenario: Scenario, policy: Policy | None = None) -> Plan:
     return scenario.plan(Planner().plan(problem) for problem in problems)
 
 
-def _fitted(near: Schedule | None, problem: Problem) -> Schedule | None:
-    """`near` with lanes added or dropped to suit the corridor; None if its slots differ."""
+def _fitted(previous_schedule: Schedule | None, problem: Problem) -> Schedule | None:
+    """`previous_schedule` with lanes added or dropped to suit the corridor; None if its slots differ."""
     lanes, slots = problem.corridor.lanes, problem.horizon.slots
-    if near is None or near.slots != slots:
+    if previous_schedule is None or previous_schedule.slots != slots:
         return None
-    return Schedule((near.rows + ("." * slots,) * lanes)[:lanes])
+    return Schedule((previous_schedule.rows + ("." * slots,) * lanes)[:lanes])

@@ -21,7 +21,7 @@ class Reservation:
 
 
 def cheapest_reservation(
-    problem: Problem, near: Schedule, start: int, slots: int, progress: Progress = unwatched
+    problem: Problem, previous_schedule: Schedule, start: int, slots: int, progress: Progress = unwatched
 ) -> Reservation:
     """The earliest reservation from `start` on; of lanes that are equally early, the cheapest."""
     lanes = range(1, problem.corridor.lanes + 1)
@@ -35,12 +35,18 @@ def cheapest_reservation(
     offers = [offer for offer in offers if offer.start == soonest]
     planner = Planner()
     priced = [
-        Reservation(offer, planner.plan(_with(problem, offer), near, part(progress, index, len(offers))))
+        Reservation(
+            offer, planner.plan(_with(problem, offer), previous_schedule, part(progress, index, len(offers)))
+        )
         for index, offer in enumerate(offers)
     ]
 
     def cost(reservation: Reservation) -> tuple[float, int]:
-        changed = reservation.plan.schedule.differences(near) if near.slots == problem.horizon.slots else ()
+        changed = (
+            reservation.plan.schedule.differences(previous_schedule)
+            if previous_schedule.slots == problem.horizon.slots
+            else ()
+        )
         return round(reservation.plan.metrics.objective, 6), sum(each.end - each.start for each in changed)
 
     return min(priced, key=cost)

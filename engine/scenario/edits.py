@@ -13,12 +13,12 @@ from engine.core.plan import Plan
 from engine.core.states import State
 from engine.demand.series import Recorded
 from engine.demand.trips import TripSource
-from engine.scenario.model import Adjustment, Scenario, Setup, Source
+from engine.scenario.model import Adjustment, CorridorSetup, Scenario, Source
 
 Window = TypeVar("Window", Override, Adjustment)
 
 
-def _require_unfrozen(setup: Setup, what: str) -> None:
+def _require_unfrozen(setup: CorridorSetup, what: str) -> None:
     if setup.commitment:
         raise InputError(
             f"{what} cannot change while the past is frozen. Choose Plan ▸ Unfreeze the past first"
@@ -106,7 +106,7 @@ def next_day(scenario: Scenario, plan: Plan) -> Scenario:
         initial = lane_starts(planned.corridor, planned.schedule.segments)
         source = _advanced(setup.source, old, step, learning=setup.history is not None)
         corridor = replace(setup.corridor, initial=initial, overrides=())
-        setups.append(Setup(corridor, source, history=setup.history, policy=setup.policy))
+        setups.append(CorridorSetup(corridor, source, history=setup.history, policy=setup.policy))
     return replace(scenario, horizon=old.on_day(old.first_day + step), setups=tuple(setups), warnings=())
 
 

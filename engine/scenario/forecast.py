@@ -18,7 +18,7 @@ from engine.demand.history import History, past_days
 from engine.demand.series import Recorded, Series
 from engine.demand.travellers import travellers_of
 from engine.demand.trips import TripSource
-from engine.scenario.model import Adjustment, Scenario, Setup, Source
+from engine.scenario.model import Adjustment, CorridorSetup, Scenario, Source
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Forecast:
     dispatch: Dispatch | None = None
     warnings: tuple[str, ...] = ()
 
-    def problem(self, scenario: Scenario, setup: Setup) -> Problem:
+    def problem(self, scenario: Scenario, setup: CorridorSetup) -> Problem:
         return Problem(
             scenario.horizon,
             scenario.weights,
@@ -41,7 +41,7 @@ class Forecast:
         )
 
 
-def forecast_of(setup: Setup, horizon: Horizon) -> Forecast:
+def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
     forecast = _from_source(
         setup.source, setup.history, setup.corridor.ends, setup.corridor.geometry, horizon
     )
@@ -58,7 +58,7 @@ def forecast_of(setup: Setup, horizon: Horizon) -> Forecast:
     return replace(forecast, demand=demand, past_days=days)
 
 
-def problem_of(scenario: Scenario, setup: Setup) -> Problem:
+def problem_of(scenario: Scenario, setup: CorridorSetup) -> Problem:
     return forecast_of(setup, scenario.horizon).problem(scenario, setup)
 
 

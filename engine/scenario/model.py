@@ -36,7 +36,7 @@ class Adjustment:
 
 
 @dataclass(frozen=True)
-class Setup:
+class CorridorSetup:
     """One corridor of a scenario, with where its demand comes from and how it is planned."""
 
     corridor: Corridor
@@ -53,7 +53,7 @@ class Scenario:
     name: str
     horizon: Horizon
     weights: Weights
-    setups: tuple[Setup, ...]
+    setups: tuple[CorridorSetup, ...]
     departure_cost: float = DEPARTURE_COST
     synthetic: bool = False
     warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading its files
@@ -69,7 +69,7 @@ class Scenario:
         """The scenario whose problems are exactly this plan's."""
         problems = [each.problem for each in plan.corridors]
         setups = tuple(
-            Setup(
+            CorridorSetup(
                 p.corridor,
                 Recorded(p.horizon, p.demand, p.past_days),
                 policy=p.policy,

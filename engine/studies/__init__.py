@@ -1,1 +1,1 @@
-"""Questions asked of many plans: comparison, sizing, replay and backtests."""
+"""Questions about days that are not being flown: comparison, sizing, backtests and impact."""

@@ -11,10 +11,10 @@ from engine.core.metrics import Metrics, score
 from engine.core.problem import Demand, Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.demand.history import History, complete_day, past_days
+from engine.operations.replay import run_day
 from engine.planning.planner import Planner
 from engine.scenario.forecast import dated_series, mean_day
-from engine.scenario.model import Scenario, Setup
-from engine.studies.replay import run_day
+from engine.scenario.model import CorridorSetup, Scenario
 
 
 class Method(StrEnum):
@@ -39,7 +39,7 @@ class BacktestDay:
 
 def backtest(
     scenario: Scenario,
-    setup: Setup,
+    setup: CorridorSetup,
     first: date | None = None,
     last: date | None = None,
     *,

@@ -11,7 +11,7 @@ from engine.core.progress import Progress, part, unwatched
 from engine.demand.trips import TripSource
 from engine.planning.planner import Planner
 from engine.scenario.forecast import forecast_of
-from engine.scenario.model import Adjustment, Scenario, Setup
+from engine.scenario.model import Adjustment, CorridorSetup, Scenario
 from engine.studies.impact import Impact, impact_of
 
 LANES = (2, 4, 6, 8, 10)
@@ -36,7 +36,7 @@ class Grid:
 @dataclass(frozen=True)
 class Point:
     level: float
-    setup: Setup
+    setup: CorridorSetup
     plan: CorridorPlan
     impact: Impact | None
 
@@ -46,25 +46,27 @@ class Point:
         return self.plan.problem.flush_minutes, self.plan.corridor.throughput
 
 
-def has_trips(setup: Setup) -> bool:
+def has_trips(setup: CorridorSetup) -> bool:
     return isinstance(setup.source, TripSource)
 
 
-def usual_levels(setup: Setup) -> tuple[float, ...]:
+def usual_levels(setup: CorridorSetup) -> tuple[float, ...]:
     return CAPTURE_RATES if has_trips(setup) else MULTIPLIERS
 
 
-def present_level(setup: Setup) -> float:
+def present_level(setup: CorridorSetup) -> float:
     return setup.source.dispatch.capture_rate if isinstance(setup.source, TripSource) else 1.0
 
 
-def unconstrained(setup: Setup) -> Setup:
+def unconstrained(setup: CorridorSetup) -> CorridorSetup:
     """What a sweep rests on. Overrides name particular lanes, so sizing leaves them out."""
     corridor = replace(setup.corridor, overrides=())
     return replace(setup, corridor=corridor, policy=Policy.DYNAMIC, commitment=None, seen=None)
 
 
-def sweep(scenario: Scenario, setup: Setup, grid: Grid, progress: Progress = unwatched) -> Iterator[Point]:
+def sweep(
+    scenario: Scenario, setup: CorridorSetup, grid: Grid, progress: Progress = unwatched
+) -> Iterator[Point]:
     """Points as they are solved."""
     free = unconstrained(setup)
     corridor = free.corridor
@@ -92,7 +94,7 @@ def sweep(scenario: Scenario, setup: Setup, grid: Grid, progress: Progress = unw
             yield Point(level, point, plan, impact_of(forecast.dispatch, plan) if forecast.dispatch else None)
 
 
-def _at_level(setup: Setup, level: float, slots: int) -> Setup:
+def _at_level(setup: CorridorSetup, level: float, slots: int) -> CorridorSetup:
     source = setup.source
     if isinstance(source, TripSource):
         return replace(setup, source=replace(source, dispatch=replace(source.dispatch, capture_rate=level)))

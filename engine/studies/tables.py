@@ -1,7 +1,6 @@
 """The studies' results as tables, for the command line, the window and CSV alike."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 from engine.core.changes import reasons
 from engine.core.corridor import Corridor
@@ -9,38 +8,13 @@ from engine.core.horizon import Horizon
 from engine.core.metrics import Metrics
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
+from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS, State
 from engine.demand.dispatch import Dispatch
 from engine.demand.trips import TripSource
 from engine.studies.backtest import BacktestDay, daily_means
 from engine.studies.compare import PolicyResult
 from engine.studies.sweep import Point, fewest_lanes
-
-
-@dataclass(frozen=True)
-class Column:
-    title: str
-    style: str = ""  # a format specification; empty for text
-
-    def show(self, value: object) -> str:
-        if value is None:
-            return "–"
-        return format(value, self.style)
-
-
-@dataclass(frozen=True)
-class Sheet:
-    columns: tuple[Column, ...]
-    rows: Sequence[tuple[object, ...]]
-
-    @property
-    def header(self) -> list[str]:
-        return [column.title for column in self.columns]
-
-    def without(self, *titles: str) -> "Sheet":
-        kept = [index for index, title in enumerate(self.header) if title not in titles]
-        return Sheet(tuple(self.columns[i] for i in kept), [tuple(row[i] for i in kept) for row in self.rows])
-
 
 _WHOLE, _TENTHS = ",.0f", ",.1f"
 _METRICS = {

@@ -5,12 +5,11 @@ import difflib
 import gzip
 import json
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from engine.core.errors import InputError, RuleError
+from engine.core.errors import InputError
 from engine.core.limits import MAX_DOCUMENT_BYTES, MAX_PACKING_RATIO
 from engine.core.progress import Progress, unwatched
 
@@ -22,17 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CHUNK = 16 * 2**20
-
-
-@contextmanager
-def at(place: object) -> Iterator[None]:
-    """Say where bad input or a broken rule was found."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    except RuleError as error:
-        raise RuleError(f"{place}: {error}") from None
 
 
 def beside(folder: Path, name: str) -> Path:

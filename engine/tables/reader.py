@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, error_context
 from engine.core.limits import MAX_DOCUMENT_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
 from engine.core.progress import Progress, part, unwatched
-from engine.tables.files import at, read_bytes, require_modest_unpacking, suggestion, to_utf8
+from engine.tables.files import read_bytes, require_modest_unpacking, suggestion, to_utf8
 from engine.tables.layout import SAMPLE_ROWS, find_header, find_separator, sample_rows
 from engine.tables.table import Table, mask_of
 
@@ -30,7 +30,7 @@ _TOO_LONG = f"it has more than the limit of {MAX_ROWS:,} rows; split it"
 def read_table(
     path: Path, *, sheet: str | None = None, encoding: str | None = None, progress: Progress = unwatched
 ) -> Table:
-    with at(path):
+    with error_context(path):
         data = read_bytes(path, MAX_UNPACKED_BYTES, part(progress, 0, 2))
         if data.startswith(b"PAR1"):
             table = _parquet(path.name, data)

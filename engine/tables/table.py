@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from engine.core.errors import InputError
 from engine.tables.files import suggestion
-from engine.tables.pieces import in_pieces
+from engine.tables.parallel import in_parallel
 
 Mask = NDArray[np.bool_]
 
@@ -70,7 +70,7 @@ class Table:
 
         try:
             column[:100].cast(kind)  # a refusal mostly comes at once
-            in_pieces(convert, len(self))
+            in_parallel(convert, len(self))
         except pa.ArrowInvalid:
             return None
         return values

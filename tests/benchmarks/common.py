@@ -10,11 +10,11 @@ import psutil
 
 from engine.core.corridor import Override
 from engine.core.states import OVERRIDE_STATES
+from engine.formats.scenario_file import read_scenario
 from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import with_overrides
 from engine.scenario.edits import with_horizon
 from engine.scenario.forecast import problem_of
-from engine.storage.scenario_file import read_scenario
 from resources import example_scenario
 from tests.support.printed_model import printed_optimum
 

@@ -11,9 +11,9 @@ from tests.benchmarks.common import baseline, example, first_problem, legal_edit
 from tests.benchmarks.window import console, edit, idle, paint, stalls, until_painted
 
 
-def while_sweeping(desk, overrides):
-    desk.editor.change_corridor("Edit", overrides=overrides)
-    while desk.document.pending:
+def while_sweeping(app_state, overrides):
+    app_state.editor.change_corridor("Edit", overrides=overrides)
+    while app_state.document.pending:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     paint()
 
@@ -21,8 +21,8 @@ def while_sweeping(desk, overrides):
 def measure():
     edits, base = legal_edits(first_problem(example()), 200), baseline()
     with console() as window:
-        desk = window.desk
-        times = [timed(lambda each=each: edit(desk, each)) for each in edits]
+        app_state = window.app_state
+        times = [timed(lambda each=each: edit(app_state, each)) for each in edits]
         yield (
             "Edit to repainted window, saving included",
             f"{base / np.median(times):.1f}× faster; {spread(times)}",
@@ -30,13 +30,13 @@ def measure():
         )
         with stalls() as gaps:
             for each in edits:
-                edit(desk, each)
+                edit(app_state, each)
         yield "The GUI thread's longest stall in 200 edits", f"{max(gaps) * 1000:.0f} ms", ""
 
-        edit(desk, (held := replace(edits[0][0], state="reserved", start=0, end=4),))
+        edit(app_state, (held := replace(edits[0][0], state="reserved", start=0, end=4),))
         steps = [replace(held, start=slot, end=slot + 4) for slot in range(1, 110)]
         times = [
-            timed(lambda each=each: (desk.editor.preview_override(0, each), until_painted(desk)))
+            timed(lambda each=each: (app_state.editor.preview_override(0, each), until_painted(app_state)))
             for each in steps
         ]
         yield (
@@ -45,15 +45,15 @@ def measure():
             "",
         )
 
-        scenario, grid = desk.document.scenario, Grid(tuple(range(1, 65)))
-        desk.jobs.stream(
+        scenario, grid = app_state.document.scenario, Grid(tuple(range(1, 65)))
+        app_state.jobs.stream(
             "sweep", "Sweeping", lambda watch: sweep(scenario, scenario.setups[0], grid, watch), id, print
         )
         times = []
         for each in edits[:20]:
             idle(0.2)  # long enough for the sweep to resume
-            times.append(timed(lambda each=each: while_sweeping(desk, each)))
-        assert desk.jobs.is_running("sweep")
+            times.append(timed(lambda each=each: while_sweeping(app_state, each)))
+        assert app_state.jobs.is_running("sweep")
         yield (
             "Edit to repainted window during a sweep",
             f"{base / np.median(times):.1f}× faster; {spread(times)}",

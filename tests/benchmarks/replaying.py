@@ -2,7 +2,7 @@
 
 from console.state.clock import SPEEDS
 from console.state.playback import Actual
-from engine.storage.actuals import read_actual
+from engine.importing.actuals import read_actual
 from resources import example_actual
 from tests.benchmarks.common import megabytes, spread, timed
 from tests.benchmarks.window import console, paint, until_painted
@@ -10,13 +10,19 @@ from tests.benchmarks.window import console, paint, until_painted
 
 def measure():
     with console() as window:
-        desk, playback, horizon = window.desk, window.desk.playback, window.desk.document.scenario.horizon
-        actual = Actual("actual", horizon, read_actual(example_actual(), desk.document.setup, horizon)[0])
+        app_state, playback, horizon = (
+            window.app_state,
+            window.app_state.playback,
+            window.app_state.document.scenario.horizon,
+        )
+        actual = Actual(
+            "actual", horizon, read_actual(example_actual(), app_state.document.setup, horizon)[0]
+        )
         playback.set_rolling(True)
 
         def replay(step):
             playback.choose_actual(actual)
-            until_painted(desk)
+            until_painted(app_state)
             frames = [
                 timed(lambda n=n: (playback.seek(n * step), paint()))
                 for n in range(int(horizon.slots / step))

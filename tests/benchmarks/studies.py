@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from engine.formats.scenario_file import read_scenario
+from engine.importing.actuals import read_actual
+from engine.operations.replay import run_day
 from engine.planning.planner import Planner, plan_scenario
 from engine.scenario.model import Scenario
-from engine.storage.actuals import read_actual
-from engine.storage.scenario_file import read_scenario
-from engine.studies.replay import run_day
 from engine.studies.sweep import Grid, sweep
 from resources import example_actual, example_scenario
 from tests.benchmarks.common import baseline, example, first_problem, longer, median_time, time_ratio

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.storage.scenario_file import read_scenario
+from engine.formats.scenario_file import read_scenario
 from resources import example_scenario, synthetic_trips
 from tests.benchmarks.common import median_time
 from tests.support.files import run_python

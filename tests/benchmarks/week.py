@@ -14,11 +14,11 @@ def measure():
     )
     first, *edits = legal_edits(first_problem(week), 40, standing=20)[19:]
     with console() as window:
-        desk, axis = window.desk, window.operate.stage.axis
+        app_state, axis = window.app_state, window.operate.board.axis
         with stalls() as gaps:
             draft = Draft(week.with_setup(0, corridor=replace(week.setups[0].corridor, overrides=first)))
-            cold = timed(lambda: (desk.document.begin("Open", draft), until_painted(desk)))
-            times = [timed(lambda each=each: edit(desk, each)) for each in edits]
+            cold = timed(lambda: (app_state.document.begin("Open", draft), until_painted(app_state)))
+            times = [timed(lambda each=each: edit(app_state, each)) for each in edits]
         yield "A week, 24 lanes, 20 overrides: first plan", f"{cold:.1f} s", ""
         yield "The same: edit to repainted window", spread(times), ""
         yield "The same: longest stall while solving", f"{max(gaps) * 1000:.0f} ms", "responsive"

@@ -13,8 +13,8 @@ from console.app import start
 def console():
     window = start(None)
     window.resize(1366, 738)
-    window.desk.notices.dismiss()
-    until_painted(window.desk)
+    window.app_state.notices.dismiss()
+    until_painted(window.app_state)
     idle(0.5)
     yield window
     window.close()
@@ -26,9 +26,9 @@ def paint():
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as a running event loop would
 
 
-def until_painted(desk):
+def until_painted(app_state):
     """Until no work is pending and all that it changed has been painted."""
-    while desk.document.pending or desk.jobs.tickets:
+    while app_state.document.pending or app_state.jobs.tickets:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     paint()
 
@@ -39,11 +39,11 @@ def idle(seconds):
     loop.exec()
 
 
-def edit(desk, overrides):
+def edit(app_state, overrides):
     """Saved to the workspace, solved on the worker, and painted."""
-    desk.editor.change_corridor("Edit", overrides=overrides)
-    until_painted(desk)
-    assert desk.document.shown.corridor.overrides == overrides
+    app_state.editor.change_corridor("Edit", overrides=overrides)
+    until_painted(app_state)
+    assert app_state.document.shown.corridor.overrides == overrides
 
 
 @contextmanager

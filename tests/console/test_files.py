@@ -6,8 +6,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QSplitter
 
-from engine.storage.plan_reader import read_plan
-from engine.storage.workspace import Workspace
+from engine.formats.plan_reader import read_plan
+from engine.workspace.store import Workspace
 from tests.support.files import (
     FORWARD,
     GEOMETRY,
@@ -100,7 +100,7 @@ def test_approval_then_an_edit_then_history(small):
     small.find("Revisions").setFocus()
     small.press("Down")
     small.click("Restore as the draft")
-    assert (small.overrides, small.desk.keeper.workspace.latest) == ([], 2)
+    assert (small.overrides, small.app_state.saver.workspace.latest) == ([], 2)
 
 
 def test_a_short_flush_blocks_approval_and_says_what_is_needed(launch, tmp_path):
@@ -141,8 +141,8 @@ def test_the_pdf_is_drawn_without_widgets_and_keeps_text_as_text(tidelane, tmp_p
 
 def test_every_edit_is_on_disk_at_once_and_the_console_reopens_where_it_was(launch, small):
     small.drag((1, 2), (1, 4))
-    with Workspace(small.desk.keeper.workspace.path) as other:
-        assert other.resume().scenario.setups[0].corridor.overrides == small.desk.editor.overrides
+    with Workspace(small.app_state.saver.workspace.path) as other:
+        assert other.resume().scenario.setups[0].corridor.overrides == small.app_state.editor.overrides
     plan = small.document.plan
     small.window.resize(small.window.minimumSizeHint().width(), 650)
     small.window.findChild(QSplitter, "stage").setSizes([300, 100])

@@ -82,7 +82,7 @@ def test_the_form_and_table_do_it_all_by_keyboard(small):
     for text in ("8:30", "09:04", "<b>Hail</b>"):
         small.write(text)
         small.press("Return" if "Hail" in text else "Tab")
-    assert small.desk.editor.overrides == (Override(2, "closed", 3, 6, "<b>Hail</b>"),)
+    assert small.app_state.editor.overrides == (Override(2, "closed", 3, 6, "<b>Hail</b>"),)
     small.fill("To", "09:30")
     small.click("Change")
     assert small.overrides == [(2, "closed", 3, 9)]
@@ -133,11 +133,11 @@ def test_hovering_tells_state_times_and_load(small):
     )
     QTest.mouseMove(small.timeline, small.point(1, 1.5))
     small.settle()
-    assert small.stage.plots[0].readout() == "08:10–08:20   demand 4   capacity 4   rejected 0"
+    assert small.board.plots[0].readout() == "08:10–08:20   demand 4   capacity 4   rejected 0"
 
 
 def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
-    chance, editor, stack = random.Random(3), op.desk.editor, op.document.undo_stack
+    chance, editor, stack = random.Random(3), op.app_state.editor, op.document.undo_stack
     widgets = living_widgets()
     for _ in range(400):
         start, roll = chance.randrange(110), chance.random()

@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QLabel
 
 from console.state.clock import wall_position
 from engine.core.problem import Demand
+from engine.operations.traffic import aircraft_at
 from engine.planning.planner import Planner
-from engine.studies.traffic import aircraft_at
 from tests.support.builders import horizon, problem
 from tests.support.operator import wait_until
 
@@ -26,7 +26,7 @@ def replaying(op):
 def test_space_and_the_arrow_keys_steer_the_clock(small):
     clock = small.playback.clock
     small.press("Right", "Right", "Right", "Left")
-    assert (clock.position, small.stage.axis.cursor, small.find("Flights served").text()) == (2, 2, "8")
+    assert (clock.position, small.board.axis.cursor, small.find("Flights served").text()) == (2, 2, "8")
     assert small.banner.startswith("REPLAY")
     assert small.find("Next lane changes").sheet.rows[0] == ("08:40", "20 min", "L2 stop entries")
     small.press("Ctrl+.")
@@ -79,7 +79,7 @@ def test_what_rolling_has_made_is_approved_only_as_a_draft(replaying):
     assert not replaying.find("Approve…").isEnabled()
     replaying.click("Re-plan from now")
     replaying.approve()
-    assert replaying.desk.keeper.latest.plan.corridors[0].schedule.before(60) == flown
+    assert replaying.app_state.saver.latest.plan.corridors[0].schedule.before(60) == flown
 
 
 def test_an_alert_is_acknowledged_once_and_its_action_replans(replaying):
@@ -106,7 +106,7 @@ def test_an_override_in_mid_day_cannot_reach_into_the_past(small):
     assert small.document.shown.schedule.rows[0][:8] == "FFxxVVxx"
     small.approve()
     small.menu("Unfreeze the past")
-    assert (small.document.shown.problem.now, small.desk.keeper.latest.plan.corridors[0].problem.now) == (
+    assert (small.document.shown.problem.now, small.app_state.saver.latest.plan.corridors[0].problem.now) == (
         0,
         2,
     )
@@ -114,7 +114,7 @@ def test_an_override_in_mid_day_cannot_reach_into_the_past(small):
 
 def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(small):
     small.approve()
-    signed = small.desk.keeper.latest.text
+    signed = small.app_state.saver.latest.text
     small.drag((2, 9), (2, 11))
     small.page("Replay")
     small.choose("Plan", "Revision 1")
@@ -125,7 +125,7 @@ def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(smal
     go_to(small, 3)
     small.drag((1, 8), (1, 10))
     assert (small.overrides, small.playback.revision) == ([(1, "reserved", 8, 10)], 0)
-    store = small.desk.keeper.workspace
+    store = small.app_state.saver.workspace
     assert (store.revision(1).text, store.other_drafts()[0].what) == (signed, "Add L2 reserved 09:30–09:50")
 
 

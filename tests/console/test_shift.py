@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.storage.plan_reader import read_plan
+from engine.formats.plan_reader import read_plan
 from resources import example_actual
 from tests.support.operator import wait_until
 
@@ -26,7 +26,7 @@ def finish(operator, launch, exported):
     assert plan.corridors[0].problem.now == operator.document.scenario.horizon.boundary("12:00")
     operator.quit()
     again = launch()
-    assert (again.document.plan, again.desk.keeper.latest.approval.revision) == (plan, 1)
+    assert (again.document.plan, again.app_state.saver.latest.approval.revision) == (plan, 1)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_a_shift_by_mouse(launch, messy, tmp_path, theme, lanes, slots):
     op.fill("At", "07:00")
     op.click("Reserve")
     [(lane, _, start, end)] = op.overrides
-    op.stage.axis.look(0, 120)
+    op.board.axis.look(0, 120)
     op.click("Draw reverse")
     op.drag((lane, end + 8), (lane, end + 1))
     assert op.banner.startswith("CONFLICT")

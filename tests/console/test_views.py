@@ -47,21 +47,21 @@ def test_the_timeline_and_plots_stay_aligned_through_zoom_and_pan(op):
             False,
         ),
     )
-    assert op.stage.axis.end - op.stage.axis.start == pytest.approx(120 / 1.25**5)
-    start, viewport = op.stage.axis.start, op.stage.plots[0].viewport()
+    assert op.board.axis.end - op.board.axis.start == pytest.approx(120 / 1.25**5)
+    start, viewport = op.board.axis.start, op.board.plots[0].viewport()
     QTest.mousePress(viewport, LEFT, NO_KEYS, QPoint(400, 50))
     QTest.mouseMove(viewport, QPoint(300, 50))
     QTest.mouseRelease(viewport, LEFT, NO_KEYS, QPoint(300, 50))
     op.settle()
-    assert op.stage.axis.start > start
-    for plot in op.stage.plots:
+    assert op.board.axis.start > start
+    for plot in op.board.plots:
         for slot in (25, 50):
             on_plot = plot.viewport().mapTo(op.window, plot.plotItem.vb.mapViewToScene(QPointF(slot, 0)))
             assert on_plot.x() == pytest.approx(
                 op.timeline.mapTo(op.window, QPointF(op.timeline.grid.scale.x(slot), 0)).x(), abs=1
             )
     op.click("Fit")
-    assert (op.stage.axis.start, op.stage.axis.end) == (0, 120)
+    assert (op.board.axis.start, op.board.axis.end) == (0, 120)
 
 
 def test_an_axis_shows_true_values_after_small_ones(qtbot):
@@ -259,4 +259,4 @@ def test_a_first_launch_hints_help_lists_the_keys_and_the_theme_is_remembered(la
     op.press("Esc")
     op.menu("Light")
     op.quit()
-    assert (launch().desk.notices.latest, current_theme()) == (None, LIGHT)
+    assert (launch().app_state.notices.latest, current_theme()) == (None, LIGHT)

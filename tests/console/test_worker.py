@@ -15,9 +15,9 @@ def gate(small, monkeypatch):
     opened, solve = threading.Event(), Planner.plan
     opened.threads, opened.entered = set(), threading.Event()
 
-    def held(self, problem, near, progress):
+    def held(self, problem, previous_schedule, progress):
         opened.threads.add(threading.current_thread())
-        plan = solve(self, problem, near)
+        plan = solve(self, problem, previous_schedule)
         opened.entered.set()
         opened.wait()
         return plan
@@ -28,7 +28,7 @@ def gate(small, monkeypatch):
 
 
 def close_lane(operator, end):
-    operator.desk.editor.change_corridor("Close", overrides=(Override(1, "closed", 0, end),))
+    operator.app_state.editor.change_corridor("Close", overrides=(Override(1, "closed", 0, end),))
 
 
 def test_a_stale_answer_is_never_shown(small, gate):
@@ -99,7 +99,7 @@ def test_closing_the_window_in_mid_solve_exits_with_0(tmp_path):
         csv="time,forward,reverse\n00:00,9000,10\n12:00,10,9000\n",
     )
     script = SCRIPT.format(
-        "QTimer.singleShot(50, lambda: (print(window.desk.document.pending), window.close()))"
+        "QTimer.singleShot(50, lambda: (print(window.app_state.document.pending), window.close()))"
     )
     assert run_python("-c", script, day)[:2] == (0, "True\n")
 
@@ -107,7 +107,7 @@ def test_closing_the_window_in_mid_solve_exits_with_0(tmp_path):
 def test_an_unexpected_error_is_logged_and_shown_and_the_console_goes_on(home):
     script = SCRIPT.format(
         "QTimer.singleShot(0, lambda: 1 / 0);"
-        "QTimer.singleShot(50, lambda: (print(window.desk.notices.latest.text), window.close()))"
+        "QTimer.singleShot(50, lambda: (print(window.app_state.notices.latest.text), window.close()))"
     )
     done = run_python("-c", script)
     assert (done.status, str(home / "errors.log") in done.out, "Your work is saved" in done.out) == (

@@ -10,8 +10,8 @@ from engine.demand.places import read_backdrop
 from engine.demand.proposal import holds_trips, propose_series
 from engine.demand.series_file import SeriesSpec, read_series
 from engine.demand.zones import Zones
+from engine.formats.scenario_file import read_scenario
 from engine.planning.planner import plan_scenario
-from engine.storage.scenario_file import read_scenario
 from engine.tables.reader import read_table
 from tests.support.builders import horizon
 from tests.support.files import write_scenario

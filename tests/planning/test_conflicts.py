@@ -11,8 +11,8 @@ from engine.core.corridor import Override
 from engine.core.problem import Commitment
 from engine.core.schedule import Schedule
 from engine.planning.conflicts import find_conflicts
-from engine.planning.duties import duties_of
 from engine.planning.fixes import fixes_for, with_overrides
+from engine.planning.fixings import fixings_of
 from engine.planning.highs import Budget, InfeasibleError
 from engine.planning.model import LaneModel
 from engine.planning.planner import Planner
@@ -50,7 +50,7 @@ def test_the_conflict_finder_agrees_with_the_solver(case):
     case = with_overrides(case, (each for each in case.corridor.overrides if each.state != "reserved"))
     model = LaneModel(case.horizon.slots, case.corridor.flush_slots)
     try:
-        model.solve(case, duties_of(case), None, Budget(math.inf, lambda share: None))
+        model.solve(case, fixings_of(case), None, Budget(math.inf, lambda share: None))
     except InfeasibleError:
         assert find_conflicts(case)
     else:

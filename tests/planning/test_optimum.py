@@ -12,8 +12,8 @@ from engine.core.metrics import score
 from engine.core.problem import Demand, Policy
 from engine.planning.baselines import as_published, targets
 from engine.planning.conflicts import find_conflicts
-from engine.planning.duties import duties_of
 from engine.planning.fixes import ConflictError, with_overrides
+from engine.planning.fixings import fixings_of
 from engine.planning.planner import Planner
 from engine.scenario.edits import closure
 from tests.support.builders import CASES, case_problem, problem, problems
@@ -49,12 +49,12 @@ def test_no_flyable_baseline_beats_the_optimum(case):
 
 @given(problems(most_overrides=5))
 def test_warm_and_cold_solves_agree(case):
-    planner, near = Planner(), None
+    planner, previous_schedule = Planner(), None
     for count in range(len(case.corridor.overrides) + 1):
         edited = with_overrides(case, case.corridor.overrides[:count])
         if not find_conflicts(edited):
-            warm = planner.plan(edited, near)
-            near = warm.schedule
+            warm = planner.plan(edited, previous_schedule)
+            previous_schedule = warm.schedule
             assert warm.metrics.objective == pytest.approx(plan(edited).metrics.objective, abs=1e-6)
 
 
@@ -71,11 +71,11 @@ def test_pinning_what_a_lane_does_already_moves_nothing(case, data):
 def test_closing_every_lane_costs_the_same_pooled_as_lane_by_lane(case, start, length):
     start %= case.horizon.slots
     closed = with_overrides(case, closure(case.corridor, start, min(start + length, case.horizon.slots), ""))
-    duties = duties_of(closed)
-    apart = replace(duties, overridden=tuple(range(case.corridor.lanes)))
-    with patch("engine.planning.planner.duties_of", return_value=apart):
+    fixings = fixings_of(closed)
+    apart = replace(fixings, overridden=tuple(range(case.corridor.lanes)))
+    with patch("engine.planning.planner.fixings_of", return_value=apart):
         expected = plan(closed).metrics.objective
-    assert (duties.overridden, plan(closed).metrics.objective) == ((), pytest.approx(expected, abs=1e-6))
+    assert (fixings.overridden, plan(closed).metrics.objective) == ((), pytest.approx(expected, abs=1e-6))
 
 
 def test_a_model_too_large_to_build_is_refused_at_once():

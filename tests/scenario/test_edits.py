@@ -5,11 +5,11 @@ import pytest
 
 from engine import InputError
 from engine.core.corridor import Override
+from engine.formats.scenario_file import read_scenario
 from engine.planning.conflicts import find_conflicts
 from engine.planning.planner import plan_scenario
 from engine.scenario.edits import next_day, with_horizon
 from engine.scenario.forecast import problem_of
-from engine.storage.scenario_file import read_scenario
 from tests.support.builders import horizon
 from tests.support.files import override_toml, write_scenario
 

@@ -3,8 +3,8 @@ from dataclasses import asdict, replace
 import pytest
 from hypothesis import given
 
+from engine.formats.scenario_file import read_scenario
 from engine.planning.planner import Planner, plan_scenario
-from engine.storage.scenario_file import read_scenario
 from engine.studies.impact import impact_of
 from engine.studies.sweep import Grid, fewest_lanes, sweep
 from tests.support.builders import problems

@@ -9,7 +9,7 @@ from PySide6.QtGui import QContextMenuEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QMenu, QTabWidget, QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.state.opening import read_file
 from console.window.main import MainWindow
 
@@ -36,12 +36,12 @@ def living_widgets():
 
 class Operator:
     def __init__(self, path=None, size=(1366, 738)):
-        self.window = MainWindow(Desk(read_file(path) if path else None))
-        self.desk, self.stage = self.window.desk, self.window.operate.stage
+        self.window = MainWindow(ConsoleState(read_file(path) if path else None))
+        self.app_state, self.board = self.window.app_state, self.window.operate.board
         self.document, self.timeline, self.playback = (
-            self.desk.document,
-            self.stage.timeline,
-            self.desk.playback,
+            self.app_state.document,
+            self.board.timeline,
+            self.app_state.playback,
         )
         if size:
             self.window.resize(*size)
@@ -49,7 +49,7 @@ class Operator:
         self.settle()
 
     def quit(self):
-        self.desk.keeper.unsaved = False  # or closing would ask
+        self.app_state.saver.unsaved = False  # or closing would ask
         self.window.close()
         self.window.deleteLater()
         vars(self).clear()
@@ -61,7 +61,7 @@ class Operator:
 
     @property
     def overrides(self):
-        return [(each.lane, each.state, each.start, each.end) for each in self.desk.editor.overrides]
+        return [(each.lane, each.state, each.start, each.end) for each in self.app_state.editor.overrides]
 
     @property
     def banner(self):
@@ -72,7 +72,7 @@ class Operator:
         return self.find("Notice", self.window).text()
 
     def settle(self):
-        wait_until(lambda: not self.document.pending and not self.desk.jobs.tickets)
+        wait_until(lambda: not self.document.pending and not self.app_state.jobs.tickets)
         for _ in range(4):  # a layout request climbs one level in each turn of the event loop
             QApplication.processEvents()
         if not QApplication.activePopupWidget() and QApplication.activeWindow() is not self.top:

@@ -1,7 +1,7 @@
 """Two vertiports 0.54° apart on a meridian, and trips between them."""
 
+from engine.formats.scenario_file import read_scenario
 from engine.scenario.forecast import forecast_of
-from engine.storage.scenario_file import read_scenario
 from tests.support.files import write_scenario
 
 PORTS = "name,cluster,lat,lon\nNorth,CC,37.94,-122\nSouth,SV,37.40,-122\n"

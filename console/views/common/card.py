@@ -10,8 +10,8 @@ from console.state.notices import Notices
 from console.views.common.files import ask_save
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Item, Line, column, row
-from engine.storage.atomic import write_file
-from engine.storage.spreadsheet import csv_bytes
+from engine.formats.atomic import write_file
+from engine.formats.spreadsheet import csv_bytes
 
 
 def contents_as(widget: QWidget, suffix: str) -> bytes:

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.widgets import Item, column, label
 from engine import TidelaneError
 
@@ -11,9 +11,9 @@ from engine import TidelaneError
 class Dialog(QDialog):
     """Opens without blocking and deletes itself. If `carry_out` is refused it stays open and says why."""
 
-    def __init__(self, parent: QWidget, desk: Desk, title: str, verb: str = "") -> None:
+    def __init__(self, parent: QWidget, app_state: ConsoleState, title: str, verb: str = "") -> None:
         super().__init__(parent.window())
-        self.desk = desk
+        self.app_state = app_state
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(420)

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QTableView
 
 from console.drawing.theme import current_theme
 from console.views.common.widgets import tip
-from engine.studies.tables import Sheet
+from engine.core.sheet import Sheet
 
 Index = QModelIndex | QPersistentModelIndex
 _ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag

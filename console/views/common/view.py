@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.widgets import column
 
 _BATCH_MS = 120
@@ -15,13 +15,13 @@ _BATCH_MS = 120
 class View(QWidget):
     """Redraws when the desk changes, but only while it can be seen."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, app_state: ConsoleState) -> None:
         super().__init__()
-        self.desk = desk
+        self.app_state = app_state
         self._inputs: dict[str, tuple[object, ...]] = {}
         self._soon = QTimer(self, singleShot=True, interval=_BATCH_MS)
         self._soon.timeout.connect(self.refresh_if_visible)
-        desk.changed.connect(self.refresh_if_visible)
+        app_state.changed.connect(self.refresh_if_visible)
 
     def refresh(self) -> None:
         raise NotImplementedError

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from console.drawing.theme import current_theme
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.capacity_plot import CapacityPlot, Curves, spread_of
 from console.views.common.card import Card
 from console.views.common.chart import BarChart, Legend
@@ -13,21 +13,22 @@ from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.view import View
 from console.views.common.widgets import button, column, holder, label, row
 from console.views.demand.trip_map import TripMap
+from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.demand.dispatch import Dispatch
 from engine.demand.places import read_backdrop
 from engine.demand.trips import TripSource
-from engine.scenario.model import Setup
-from engine.studies.tables import Column, Sheet, vertiports_sheet
+from engine.scenario.model import CorridorSetup
+from engine.studies.tables import vertiports_sheet
 
 _NO_TRIPS = "This demand is counts of aircraft. Import trips to see passengers, vertiports and the map."
 
 
 class DayPanel(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        notices = desk.notices
-        self._axis = TimeAxis(self, desk.document.scenario.horizon)
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
+        notices = app_state.notices
+        self._axis = TimeAxis(self, app_state.document.scenario.horizon)
         self._plots = [CapacityPlot(f"Aircraft, {way}", self._axis, (i,)) for i, way in enumerate(DIRECTIONS)]
         self._funnel, self._left_out = BarChart("From trips to passengers"), label(role="muted", wrap=True)
         self._ports, self._map, self._key = SheetView("Vertiports"), TripMap(), Legend()
@@ -46,7 +47,7 @@ class DayPanel(View):
         self.setLayout(row((left, 5), (chart, 4)))
 
     def refresh(self) -> None:
-        outcome, horizon = self.desk.document.outcome, self.desk.document.scenario.horizon
+        outcome, horizon = self.app_state.document.outcome, self.app_state.document.scenario.horizon
         if outcome is None or outcome.forecast is None:
             return
         setup, forecast = outcome.setup, outcome.forecast
@@ -70,7 +71,7 @@ class DayPanel(View):
         if forecast.dispatch and isinstance(setup.source, TripSource):
             self._show_trips(setup, setup.source, forecast.dispatch)
 
-    def _show_trips(self, setup: Setup, source: TripSource, flights: Dispatch) -> None:
+    def _show_trips(self, setup: CorridorSetup, source: TripSource, flights: Dispatch) -> None:
         theme, people, left_out = current_theme(), flights.passengers, flights.travellers.left_out
         self._funnel.show_bars(
             [
@@ -109,13 +110,13 @@ class DayPanel(View):
             )
 
     def _choose_backdrop(self) -> None:
-        source = self.desk.document.setup.source
+        source = self.app_state.document.setup.source
         if isinstance(source, TripSource) and (
             path := ask_open(self, "Backdrop", "GeoJSON (*.geojson *.json)")
         ):
-            with self.desk.notices.reporting():
+            with self.app_state.notices.reporting():
                 warnings: list[str] = []
-                self.desk.editor.change_setup(
+                self.app_state.editor.change_setup(
                     "Set the map's backdrop", source=replace(source, backdrop=read_backdrop(path, warnings))
                 )
-                self.desk.notices.warn(warnings)
+                self.app_state.notices.warn(warnings)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox
 
 from console.drawing.theme import current_theme
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
 from console.views.common.fields import Choice, NumberBox
@@ -26,8 +26,8 @@ _USUAL_DAYS_TESTED = 60
 
 
 class PastDaysPanel(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
         self._results: list[BacktestDay] = []
         self._learn = QCheckBox("Plan on past days")
         self._count = NumberBox("The last", 1, 366, unit="days")
@@ -57,9 +57,9 @@ class PastDaysPanel(View):
                 ),
             )
         )
-        self._means = Card("Backtest: daily means", self._table, desk.notices)
+        self._means = Card("Backtest: daily means", self._table, app_state.notices)
         chart = Card(
-            "Penalty above hindsight, by day", holder(column((self._chart, 1), self._key)), desk.notices
+            "Penalty above hindsight, by day", holder(column((self._chart, 1), self._key)), app_state.notices
         )
         self.setLayout(
             column(holder(column(self._controls, self._note, margin=8), "card"), (chart, 1), self._means)
@@ -68,7 +68,7 @@ class PastDaysPanel(View):
             signal.connect(self._set_history)
 
     def refresh(self) -> None:
-        document = self.desk.document
+        document = self.app_state.document
         setup, forecast = document.setup, document.outcome.forecast if document.outcome else None
         days = setup.source.days if isinstance(setup.source, Series) else []
         self._controls.setEnabled(len(days) > 1)
@@ -90,7 +90,7 @@ class PastDaysPanel(View):
             document.scenario.horizon,
             document.scenario.weights,
         ):
-            self.desk.jobs.drop(_JOB)
+            self.app_state.jobs.drop(_JOB)
             self._results = []
         if self.is_new("days", days):
             for choice, chosen in ((self._first, days[-_USUAL_DAYS_TESTED:][:1]), (self._last, days[-1:])):
@@ -105,10 +105,10 @@ class PastDaysPanel(View):
     def _set_history(self) -> None:
         history = self._history() if self._learn.isChecked() else None
         what = f"Plan on the last {history.days} days ({history.kind})" if history else "Plan on one day"
-        self.desk.editor.change_setup(what, history=history)
+        self.app_state.editor.change_setup(what, history=history)
 
     def _run(self) -> None:
-        document, rolling = self.desk.document, self._rolling.isChecked()
+        document, rolling = self.app_state.document, self._rolling.isChecked()
         inputs = (
             document.scenario,
             replace(document.setup, history=self._history()),
@@ -116,12 +116,12 @@ class PastDaysPanel(View):
             self._last.chosen,
         )
         self._results = []
-        self.desk.jobs.stream(
+        self.app_state.jobs.stream(
             _JOB,
             "Backtesting",
             lambda watch: backtest(*inputs, rolling=rolling, progress=watch),
             self._add,
-            self.desk.job_failed,
+            self.app_state.job_failed,
         )
 
     def _add(self, day: BacktestDay) -> None:

@@ -4,7 +4,7 @@ from dataclasses import Field, fields, replace
 from functools import partial
 from typing import Any
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.commands import Commands
 from console.views.common.fields import NumberBox
 from console.views.common.view import View
@@ -18,8 +18,8 @@ _GROUPS = {"dispatch": ("Dispatch", DispatchRules), "travel": ("Travel times", T
 
 
 class RulesPanel(View):
-    def __init__(self, desk: Desk, commands: Commands) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState, commands: Commands) -> None:
+        super().__init__(app_state)
         self._source = label(role="muted", wrap=True)
         self._boxes = {
             (group, rule.name): self._box(group, rule)
@@ -40,7 +40,7 @@ class RulesPanel(View):
                 row(label("Source", "heading"), None, action_button(commands.import_demand)),
                 self._source,
                 self._groups[0],
-                Adjustments(desk),
+                Adjustments(app_state),
                 self._groups[1],
                 None,
                 margin=8,
@@ -50,9 +50,9 @@ class RulesPanel(View):
 
     def refresh(self) -> None:
         scenario, source, outcome = (
-            self.desk.document.scenario,
-            self.desk.document.setup.source,
-            self.desk.document.outcome,
+            self.app_state.document.scenario,
+            self.app_state.document.setup.source,
+            self.app_state.document.outcome,
         )
         warnings = (*scenario.warnings, *(outcome.forecast.warnings if outcome and outcome.forecast else ()))
         lines = [
@@ -82,14 +82,14 @@ class RulesPanel(View):
         return box
 
     def _set(self, group: str, rule: Field[Any]) -> None:
-        index, value = self.desk.document.index, self._boxes[group, rule.name].value()
+        index, value = self.app_state.document.index, self._boxes[group, rule.name].value()
 
         def change(scenario: Scenario) -> Scenario:
             source = scenario.setups[index].source
             rules = replace(getattr(source, group), **{rule.name: int(value) if rule.type is int else value})
             return scenario.with_setup(index, source=replace(source, **{group: rules}))
 
-        self.desk.editor.apply(f"Set {rule.metadata['label'].lower()} to {value:g}", change)
+        self.app_state.editor.apply(f"Set {rule.metadata['label'].lower()} to {value:g}", change)
 
 
 def _describe(source: Source) -> str:

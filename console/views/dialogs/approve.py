@@ -2,27 +2,28 @@
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import form, label, text_pane
 from engine import RuleError
 from engine.core.changes import plan_differences
-from engine.studies.tables import Column, Sheet, metrics_sheet, overrides_sheet
+from engine.core.sheet import Column, Sheet
+from engine.studies.tables import metrics_sheet, overrides_sheet
 
 
 class ApproveDialog(Dialog):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
-        desk.keeper.refresh()
-        latest = desk.keeper.latest
-        self._plan, self._after = desk.document.plan, latest.approval.revision if latest else 0
-        super().__init__(parent, desk, f"Approve revision {self._after + 1}", "Approve")
+    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
+        app_state.saver.refresh()
+        latest = app_state.saver.latest
+        self._plan, self._after = app_state.document.plan, latest.approval.revision if latest else 0
+        super().__init__(parent, app_state, f"Approve revision {self._after + 1}", "Approve")
         self._name, self._note = TextBox("Approved by", "your name"), TextBox("Note", "optional")
-        self._name.setText(desk.preferences.get("approver"))
+        self._name.setText(app_state.preferences.get("approver"))
         plan = self._plan
         if plan is None:
-            self.present(label(desk.status.obstacle))
+            self.present(label(app_state.status.obstacle))
             self.confirm.setEnabled(False)
             return
         horizon = plan.horizon
@@ -57,9 +58,9 @@ class ApproveDialog(Dialog):
 
     def carry_out(self) -> None:
         if self._plan is None:
-            raise RuleError(self.desk.status.obstacle)
-        approval = self.desk.keeper.approve(
+            raise RuleError(self.app_state.status.obstacle)
+        approval = self.app_state.saver.approve(
             self._plan, self._name.text(), self._note.text(), self._after
         ).approval
-        self.desk.preferences.set("approver", approval.by)
-        self.desk.notices.tell(f"Revision {approval.revision} is approved, and can be exported.")
+        self.app_state.preferences.set("approver", approval.by)
+        self.app_state.notices.tell(f"Revision {approval.revision} is approved, and can be exported.")

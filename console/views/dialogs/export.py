@@ -3,14 +3,14 @@
 from PySide6.QtWidgets import QWidget
 
 from console.drawing.brief import shift_brief
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.state.status import Stage
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice
 from console.views.common.files import ask_save
 from console.views.common.widgets import form, label
 from engine.core.errors import CancelledError
-from engine.storage.exports import Format, export
+from engine.exports import Format, export
 
 _FORMATS = {
     Format.JSON: ("JSON: the whole plan", ".json"),
@@ -24,19 +24,19 @@ _FORMATS = {
 
 
 class ExportDialog(Dialog):
-    def __init__(self, parent: QWidget, desk: Desk, number: int | None = None) -> None:
-        super().__init__(parent, desk, "Export an approved revision", "Export…")
-        keeper = desk.keeper
-        entries = keeper.workspace.revisions() if keeper.workspace else []
+    def __init__(self, parent: QWidget, app_state: ConsoleState, number: int | None = None) -> None:
+        super().__init__(parent, app_state, "Export an approved revision", "Export…")
+        saver = app_state.saver
+        entries = saver.workspace.revisions() if saver.workspace else []
         options: list[tuple[str, int | None]] = [
             (f"{e.number}: {e.name}, by {e.who}", e.number) for e in entries
         ]
-        if keeper.from_file:
-            options.insert(0, (f"The opened file's, by {keeper.from_file.approval.by}", None))
+        if saver.from_file:
+            options.insert(0, (f"The opened file's, by {saver.from_file.approval.by}", None))
         self._revision = Choice("Revision", options)
         self._revision.show_value(number)
         self._format = Choice("Format", ((text, format) for format, (text, _) in _FORMATS.items()))
-        differs = desk.status.stage is not Stage.APPROVED
+        differs = app_state.status.stage is not Stage.APPROVED
         self.present(
             form(self._revision, self._format),
             label(
@@ -48,14 +48,14 @@ class ExportDialog(Dialog):
         self._format.setFocus()
 
     def carry_out(self) -> None:
-        keeper, format = self.desk.keeper, self._format.chosen
-        opened = keeper.from_file if self._revision.chosen is None else None
-        revision = opened or keeper.require().revision(self._revision.chosen)
+        saver, format = self.app_state.saver, self._format.chosen
+        opened = saver.from_file if self._revision.chosen is None else None
+        revision = opened or saver.require().revision(self._revision.chosen)
         number = revision.approval.revision
         path = ask_save(self, "Export", f"{revision.plan.horizon.first_day}-r{number}{_FORMATS[format][1]}")
         if path is None:
             raise CancelledError
         export(revision, format, path, shift_brief)
-        self.desk.notices.tell(f"Exported revision {number} to {path}")
-        with self.desk.notices.reporting():
-            keeper.record(f"Export revision {number} as {format} to {path.name}")
+        self.app_state.notices.tell(f"Exported revision {number} to {path}")
+        with self.app_state.notices.reporting():
+            saver.record(f"Export revision {number} as {format} to {path.name}")

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox, NumberBox
 from console.views.common.widgets import form, label
@@ -25,9 +25,9 @@ _NOTE = (
 
 
 class GeometryDialog(Dialog):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
-        super().__init__(parent, desk, "Corridor geometry", "Apply")
-        self._old = old = desk.document.setup.corridor.geometry
+    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(parent, app_state, "Corridor geometry", "Apply")
+        self._old = old = app_state.document.setup.corridor.geometry
         self._line = FileBox(
             "Centreline", f"keep the present {old.length_m / 1000:.1f} km" if old else "GeoJSON or a table"
         )
@@ -47,5 +47,5 @@ class GeometryDialog(Dialog):
         if not line:
             raise InputError("Choose the file that holds the centreline.")
         geometry = Geometry(line, **{key: box.value() for key, box in self._boxes.items()})
-        self.desk.editor.change_corridor("Set the geometry", geometry=geometry)
-        self.desk.notices.warn(warnings)
+        self.app_state.editor.change_corridor("Set the geometry", geometry=geometry)
+        self.app_state.notices.warn(warnings)

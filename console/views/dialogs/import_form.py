@@ -11,7 +11,7 @@ from console.views.common.widgets import form
 from engine.core.limits import MAX_QUANTITY
 from engine.demand.series_file import SeriesSpec
 from engine.demand.trip_source import TripFiles
-from engine.storage.scenario_file import SourceSpec
+from engine.formats.scenario_file import SourceSpec
 from engine.tables.table import Table
 
 _SERIES_COLUMNS = {

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.state.playback import Actual
 from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.dialog import Dialog
@@ -15,13 +15,13 @@ from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.widgets import column, form, holder, label, refill, row, scrolled, tabs, text_pane
 from console.views.dialogs.import_form import ImportForm
 from engine import InputError
+from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.demand.proposal import holds_trips
 from engine.demand.trips import TripSource
+from engine.formats.scenario_file import source_toml
+from engine.importing.preview import ImportPreview, preview_import, propose
 from engine.scenario.edits import with_source
-from engine.storage.scenario_file import source_toml
-from engine.storage.trial import Trial, propose, try_import
-from engine.studies.tables import Column, Sheet
 from engine.tables.reader import read_table
 from engine.tables.table import Table
 
@@ -30,16 +30,21 @@ _PREVIEW_ROWS = 100
 
 
 class ImportDialog(Dialog):
-    def __init__(self, parent: QWidget, desk: Desk, path: Path, *, as_actual: bool = False) -> None:
+    def __init__(
+        self, parent: QWidget, app_state: ConsoleState, path: Path, *, as_actual: bool = False
+    ) -> None:
         super().__init__(
-            parent, desk, f"Import {path.name}", "Replay this day" if as_actual else "Plan on this demand"
+            parent,
+            app_state,
+            f"Import {path.name}",
+            "Replay this day" if as_actual else "Plan on this demand",
         )
         self._path, self._as_actual = path.absolute(), as_actual
-        self._setup, self._horizon = desk.document.setup, desk.document.scenario.horizon
+        self._setup, self._horizon = app_state.document.setup, app_state.document.scenario.horizon
         self._ways = [self._setup.corridor.describe(way) for way in DIRECTIONS]
         self._table: Table | None = None
         self._form: ImportForm | None = None
-        self._trial: Trial | None = None
+        self._previewed: ImportPreview | None = None
         self._kind, self._sheet = (
             Choice("The rows are", [("counts, or flights", False), ("trips", True)]),
             Choice("Sheet"),
@@ -47,12 +52,14 @@ class ImportDialog(Dialog):
         self._heading, self._choices = form(self._kind, self._sheet), holder(column())
         self._heading.setRowVisible(self._sheet, False)
         self._move = QCheckBox("Move the plan to the file's day")
-        self._can_move = not (as_actual or len(desk.document.scenario.setups) > 1 or desk.editor.now)
+        self._can_move = not (
+            as_actual or len(app_state.document.scenario.setups) > 1 or app_state.editor.now
+        )
         self._move.setChecked(self._can_move)
         self._move.hide()
         self._cells = SheetView("The file's first rows")
         self._summary = label(role="heading", wrap=True)
-        self._progress = JobMeter(desk.jobs)
+        self._progress = JobMeter(app_state.jobs)
         self._axis = axis = TimeAxis(self, self._horizon)
         self._plots = [
             CapacityPlot(f"Imported demand, {way}", axis, (i,)) for i, way in enumerate(DIRECTIONS)
@@ -75,23 +82,25 @@ class ImportDialog(Dialog):
         self._read()
 
     def carry_out(self) -> None:
-        trial, name = self._trial, self._path.name
-        assert trial is not None
-        assert trial.forecast is not None
+        preview, name = self._previewed, self._path.name
+        assert preview is not None
+        assert preview.forecast is not None
         if self._as_actual:
-            day = f", {trial.spec.day}" if trial.spec.day else ""
-            self.desk.playback.choose_actual(Actual(name + day, self._horizon, trial.forecast.demand))
+            day = f", {preview.spec.day}" if preview.spec.day else ""
+            self.app_state.playback.choose_actual(Actual(name + day, self._horizon, preview.forecast.demand))
         else:
-            index = self.desk.document.index
-            self.desk.editor.apply(
+            index = self.app_state.document.index
+            self.app_state.editor.apply(
                 f"Import {name}",
-                lambda scenario: with_source(scenario, index, trial.source, trial.horizon, trial.warnings),
+                lambda scenario: with_source(
+                    scenario, index, preview.source, preview.horizon, preview.warnings
+                ),
             )
-            self.desk.document.clear_highlight()  # with other demand, everything has changed
-            self.desk.preferences.add_recent(self._path)
+            self.app_state.document.clear_highlight()  # with other demand, everything has changed
+            self.app_state.preferences.add_recent(self._path)
 
     def _wait(self) -> None:
-        self._trial = None
+        self._previewed = None
         self.confirm.setEnabled(False)
         self._summary.setText("Reading…")
         self.complain("")
@@ -99,7 +108,7 @@ class ImportDialog(Dialog):
     def _read(self) -> None:
         path, sheet = self._path, self._sheet.chosen
         self._wait()
-        self.desk.jobs.start(
+        self.app_state.jobs.start(
             _JOB,
             "Reading",
             lambda watch: read_table(path, sheet=sheet, progress=watch),
@@ -136,29 +145,29 @@ class ImportDialog(Dialog):
         if self._table and self._form:
             inputs = (self._table, self._form.spec(), self._setup, self._horizon, self._move.isChecked())
             self._wait()
-            self.desk.jobs.start(
-                _JOB, "Reading", lambda watch: try_import(*inputs, watch), self._show, self._refuse
+            self.app_state.jobs.start(
+                _JOB, "Reading", lambda watch: preview_import(*inputs, watch), self._show, self._refuse
             )
 
-    def _show(self, trial: Trial) -> None:
+    def _show(self, preview: ImportPreview) -> None:
         assert self._form is not None
-        self._form.offer_days(trial.days, trial.spec.day)
-        self._move.setVisible(self._can_move and bool(trial.days))
-        if trial.forecast is None:
-            self._refuse(trial.error)
+        self._form.offer_days(preview.days, preview.spec.day)
+        self._move.setVisible(self._can_move and bool(preview.days))
+        if preview.forecast is None:
+            self._refuse(preview.error)
             return
-        self._trial, demand = trial, trial.forecast.demand.array
+        self._previewed, demand = preview, preview.forecast.demand.array
         totals = ", ".join(
             f"{total:,.0f} {way}" for total, way in zip(demand.sum(axis=1), self._ways, strict=True)
         )
-        self._summary.setText(f"Aircraft on {trial.horizon.headline(synthetic=False)}: {totals}")
-        self._axis.set_horizon(trial.horizon)
+        self._summary.setText(f"Aircraft on {preview.horizon.headline(synthetic=False)}: {totals}")
+        self._axis.set_horizon(preview.horizon)
         for plot, way in zip(self._plots, self._ways, strict=True):
             plot.show_curves(Curves(demand), way)
         self._picture.show()
-        self._warnings.setPlainText("\n".join(trial.warnings) or "None.")
-        self._notes.setTabText(0, f"Warnings ({len(trial.warnings)})")
-        self._lines.setPlainText(source_toml(trial.spec))
+        self._warnings.setPlainText("\n".join(preview.warnings) or "None.")
+        self._notes.setTabText(0, f"Warnings ({len(preview.warnings)})")
+        self._lines.setPlainText(source_toml(preview.spec))
         self.confirm.setEnabled(True)
 
     def _refuse(self, cause: str) -> None:
@@ -169,4 +178,4 @@ class ImportDialog(Dialog):
         self.complain(cause)
 
     def _stop(self) -> None:
-        self.desk.jobs.drop(_JOB)
+        self.app_state.jobs.drop(_JOB)

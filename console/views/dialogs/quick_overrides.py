@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.dialog import Dialog
 from console.views.common.fields import NumberBox, SlotBox, TextBox
 from console.views.common.widgets import form, label
@@ -16,9 +16,9 @@ _JOB = "reserve"
 
 
 class CloseDialog(Dialog):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
-        super().__init__(parent, desk, "Close the corridor", "Close every lane")
-        horizon, now = desk.document.scenario.horizon, desk.editor.now
+    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(parent, app_state, "Close the corridor", "Close every lane")
+        horizon, now = app_state.document.scenario.horizon, app_state.editor.now
         self._start, self._end = SlotBox("From", horizon), SlotBox("To", horizon, is_end=True)
         self._start.setValue(now)
         self._end.setValue(now + horizon.slots_in(60))
@@ -32,12 +32,12 @@ class CloseDialog(Dialog):
 
     def carry_out(self) -> None:
         document, window, reason = (
-            self.desk.document,
+            self.app_state.document,
             (self._start.value(), self._end.value()),
             self._reason.text().strip(),
         )
         overrides = closure(document.setup.corridor, *window, reason)
-        self.desk.editor.add_overrides(
+        self.app_state.editor.add_overrides(
             f"Close the corridor {document.scenario.horizon.span(*window)}", overrides, reason
         )
 
@@ -45,11 +45,11 @@ class CloseDialog(Dialog):
 class ReserveDialog(Dialog):
     """Shows the offer as the times are changed."""
 
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
-        super().__init__(parent, desk, "Reserve a lane", "Reserve")
-        self._horizon = horizon = desk.document.scenario.horizon
+    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(parent, app_state, "Reserve a lane", "Reserve")
+        self._horizon = horizon = app_state.document.scenario.horizon
         self._start = SlotBox("At", horizon)
-        self._start.setValue(desk.editor.now)
+        self._start.setValue(app_state.editor.now)
         self._minutes = NumberBox(
             "For", 1, horizon.slots * horizon.slot_minutes, step=horizon.slot_minutes, unit="min"
         )
@@ -70,23 +70,25 @@ class ReserveDialog(Dialog):
 
     def accept(self) -> None:
         """Enter may come before the offer does."""
-        self._confirmed = self.desk.jobs.is_running(_JOB)
+        self._confirmed = self.app_state.jobs.is_running(_JOB)
         if self._offer:
             super().accept()
 
     def carry_out(self) -> None:
         assert self._offer is not None
-        self.desk.editor.put_override(None, replace(self._offer.override, reason=self._reason.text().strip()))
-        self.desk.notices.tell(self._verdict.text())
+        self.app_state.editor.put_override(
+            None, replace(self._offer.override, reason=self._reason.text().strip())
+        )
+        self.app_state.notices.tell(self._verdict.text())
 
     def _search(self) -> None:
-        problem, shown = self.desk.editor.problem(), self.desk.document.shown
+        problem, shown = self.app_state.editor.problem(), self.app_state.document.shown
         start, slots = self._start.value(), -(-int(self._minutes.value()) // self._horizon.slot_minutes)
         self._offer, self._confirmed = None, False
         self.complain("")
         if problem and shown:
             self._verdict.setText("Looking for the cheapest lane…")
-            self.desk.jobs.start(
+            self.app_state.jobs.start(
                 _JOB,
                 "Finding a lane",
                 lambda progress: cheapest_reservation(problem, shown.schedule, start, slots, progress),
@@ -111,4 +113,4 @@ class ReserveDialog(Dialog):
         self.complain(f"{cause[0].upper()}{cause[1:]}.")
 
     def _stop(self) -> None:
-        self.desk.jobs.drop(_JOB)
+        self.app_state.jobs.drop(_JOB)

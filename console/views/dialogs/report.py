@@ -2,15 +2,15 @@
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.card import Card
 from console.views.common.dialog import Dialog
 from console.views.common.files import ask_save
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import button, label, row
 from engine.core.metrics import Metrics
-from engine.storage.plan_writer import write_plan
-from engine.studies.replay import day_report
+from engine.formats.plan_writer import write_plan
+from engine.operations.replay import day_report
 from engine.studies.tables import metrics_sheet
 
 _JOB = "report"
@@ -22,22 +22,22 @@ _NOTE = (
 
 
 class ReportDialog(Dialog):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
-        super().__init__(parent, desk, "Day report")
-        replay = desk.playback.replay
+    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(parent, app_state, "Day report")
+        replay = app_state.playback.replay
         assert replay is not None
-        self._flown = desk.document.scenario.plan([replay.flown])
+        self._flown = app_state.document.scenario.plan([replay.flown])
         self._table = SheetView("Day report", "Scoring the day…")
         self._table.fit_rows(6)
         self.setMinimumWidth(700)
         title = f"{replay.flown.corridor.title}, {'with' if replay.rolling else 'without'} rolling re-solves"
         self.present(
-            Card(title, self._table, desk.notices),
+            Card(title, self._table, app_state.notices),
             label(_NOTE, "muted", wrap=True),
             row(button("Save the plan as flown…", self._save), None),
         )
         self.finished.connect(self._stop)
-        desk.jobs.start(
+        app_state.jobs.start(
             _JOB, "Scoring the day", lambda progress: day_report(replay, progress), self._show, self.complain
         )
 
@@ -46,9 +46,9 @@ class ReportDialog(Dialog):
 
     def _save(self) -> None:
         if path := ask_save(self, "Save the plan as flown", f"{self._flown.horizon.first_day}-flown.json"):
-            with self.desk.notices.reporting():
+            with self.app_state.notices.reporting():
                 write_plan(self._flown, path)
-                self.desk.notices.tell(f"Saved {path}")
+                self.app_state.notices.tell(f"Saved {path}")
 
     def _stop(self) -> None:
-        self.desk.jobs.drop(_JOB)
+        self.app_state.jobs.drop(_JOB)

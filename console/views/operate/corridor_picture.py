@@ -7,29 +7,29 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from console.drawing.theme import current_theme, faded
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from engine.core.states import State
-from engine.studies.traffic import aircraft_at
+from engine.operations.traffic import aircraft_at
 
 _HEAD, _LEFT, _RIGHT = 18, 26, 66
 
 
 class CorridorPicture(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, app_state: ConsoleState) -> None:
         super().__init__(accessibleName="The corridor now")
-        self._desk = desk
+        self._app_state = app_state
         self.setFixedHeight(124)
-        desk.changed.connect(self.update)
-        desk.playback.clock.moved.connect(self.update)
+        app_state.changed.connect(self.update)
+        app_state.playback.clock.moved.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        playback, shown, theme = self._desk.playback, self._desk.document.shown, current_theme()
+        playback, shown, theme = self._app_state.playback, self._app_state.document.shown, current_theme()
         if shown is None:
             return
         plan, position = playback.in_force(shown), min(playback.clock.position, shown.schedule.slots - 1e-6)
-        came = (
-            playback.came
-            if playback.came and playback.came.slots == plan.schedule.slots
+        actual_demand = (
+            playback.actual_demand
+            if playback.actual_demand and playback.actual_demand.slots == plan.schedule.slots
             else plan.problem.demand
         )
         corridor, width = plan.corridor, self.width() - _LEFT - _RIGHT
@@ -59,7 +59,7 @@ class CorridorPicture(QWidget):
                     )
             chevrons: dict[int, list[QLineF]] = defaultdict(list)
             size = min(4, height / 3)
-            for lane, way, share in aircraft_at(plan, came, position):
+            for lane, way, share in aircraft_at(plan, actual_demand, position):
                 nose = QPointF(
                     _LEFT + width * (1 - share if way else share), _HEAD + (lane - 0.5) * height - 1
                 )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.view import View
 from console.views.common.widgets import Line, column, holder, row, set_role, tip
 from engine.core.metrics import Metrics, score
@@ -23,8 +23,8 @@ def signed(value: float) -> str:
 
 
 class Headline(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
         self._parts = {name: (Line("muted"), Line("figure"), Line("muted")) for name in _TILES}
         tiles = []
         for name, (caption, figure, change) in self._parts.items():
@@ -51,13 +51,19 @@ class Headline(View):
             change.show_text("" if difference is None else f"{signed(difference)} by overrides")
 
     def _figures(self) -> tuple[Metrics | None, Metrics | None, str]:
-        document, playback = self.desk.document, self.desk.playback
-        plan, outcome, came = document.shown, document.outcome, playback.came
+        document, playback = self.app_state.document, self.app_state.playback
+        plan, outcome, actual_demand = document.shown, document.outcome, playback.actual_demand
         if plan is None:
             return None, None, ""
-        if playback.active and came and came.slots == plan.schedule.slots:
+        if playback.active and actual_demand and actual_demand.slots == plan.schedule.slots:
             so_far = playback.in_force(plan).schedule.before(playback.clock.slot)
-            return score(replace(plan.problem, demand=came), so_far), None, " so far"
+            return score(replace(plan.problem, demand=actual_demand), so_far), None, " so far"
         if outcome is None or outcome.plan is None:
             return plan.metrics, None, "" if document.pending else " (out of date)"
-        return plan.metrics, outcome.free.metrics if outcome.free and plan.corridor.overrides else None, ""
+        return (
+            plan.metrics,
+            outcome.without_overrides.metrics
+            if outcome.without_overrides and plan.corridor.overrides
+            else None,
+            "",
+        )

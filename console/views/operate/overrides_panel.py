@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.card import SaveButton
 from console.views.common.fields import Choice, SlotBox, TextBox
 from console.views.common.sheet import SheetView
@@ -16,14 +16,14 @@ from engine.core.corridor import Override
 from engine.core.states import OVERRIDE_STATES
 from engine.planning.conflicts import Conflict
 from engine.planning.fixes import Fix
-from engine.planning.review import Outcome
+from engine.planning.incremental import CorridorOutcome
 from engine.studies.tables import overrides_sheet
 
 
 class OverridesPanel(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        horizon = desk.document.scenario.horizon
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
+        horizon = app_state.document.scenario.horizon
         self._price = Line(lines=3)
         self._price.setAccessibleName("Price of the overrides")
         self._conflicts = holder(column())
@@ -46,26 +46,26 @@ class OverridesPanel(View):
                 form(self._lane, self._state, self._start, self._end, self._reason),
                 row(button("Add", self._add, "primary"), self._change, self._remove),
                 (self._table, 1),
-                row(None, SaveButton("Overrides", self._table, desk.notices)),
+                row(None, SaveButton("Overrides", self._table, app_state.notices)),
                 margin=8,
             )
         )
         self._reason.returnPressed.connect(self._confirm)
-        self._table.picked.connect(desk.editor.select)
+        self._table.picked.connect(app_state.editor.select)
         QShortcut(
             QKeySequence.StandardKey.Delete,
             self._table,
             self._remove_selected,
             context=Qt.ShortcutContext.WidgetShortcut,
         )
-        desk.editor.selection_changed.connect(self.refresh_if_visible)
+        app_state.editor.selection_changed.connect(self.refresh_if_visible)
 
     def begin_new(self) -> None:
-        self.desk.editor.select(None)
+        self.app_state.editor.select(None)
         self._lane.setFocus()
 
     def refresh(self) -> None:
-        document, selected = self.desk.document, self.desk.editor.selected
+        document, selected = self.app_state.document, self.app_state.editor.selected
         corridor, horizon, outcome = document.setup.corridor, document.scenario.horizon, document.outcome
         if not document.pending:
             self._price.show_text(_price(outcome))
@@ -104,7 +104,7 @@ class OverridesPanel(View):
         return [label(conflict.message, "danger", wrap=True), *map(self._fix_button, fixes)]
 
     def _fix_button(self, fix: Fix) -> QWidget:
-        editor = self.desk.editor
+        editor = self.app_state.editor
         widget = button(
             literal(fix.label), lambda: editor.change_corridor(fix.label, overrides=fix.overrides), "fix"
         )
@@ -113,13 +113,13 @@ class OverridesPanel(View):
         return widget
 
     def _put(self, index: int | None) -> None:
-        with self.desk.notices.reporting():
+        with self.app_state.notices.reporting():
             if self._end.value() <= self._start.value():
                 raise InputError(
                     f"An override must end after it starts, but this runs {self._start.text()}–{self._end.text()}."
                 )
             window = (self._start.value(), self._end.value())
-            self.desk.editor.put_override(
+            self.app_state.editor.put_override(
                 index, Override(self._lane.chosen, self._state.chosen, *window, self._reason.text().strip())
             )
 
@@ -127,19 +127,19 @@ class OverridesPanel(View):
         self._put(None)
 
     def _confirm(self) -> None:
-        self._put(self.desk.editor.selected)
+        self._put(self.app_state.editor.selected)
 
     def _change_selected(self) -> None:
-        if self.desk.editor.selected is not None:
+        if self.app_state.editor.selected is not None:
             self._confirm()
 
     def _remove_selected(self) -> None:
-        if self.desk.editor.selected is not None:
-            self.desk.editor.remove_override(self.desk.editor.selected)
+        if self.app_state.editor.selected is not None:
+            self.app_state.editor.remove_override(self.app_state.editor.selected)
 
 
-def _price(outcome: Outcome | None) -> str:
-    if outcome is None or outcome.plan is None or outcome.free is None:
+def _price(outcome: CorridorOutcome | None) -> str:
+    if outcome is None or outcome.plan is None or outcome.without_overrides is None:
         return (
             "Choose a fix for each conflict, or undo."
             if outcome and outcome.conflicts
@@ -147,8 +147,9 @@ def _price(outcome: Outcome | None) -> str:
         )
     if not outcome.plan.corridor.overrides:
         return "Price of the overrides:\nnone so far."
-    plan, free = outcome.plan.metrics, outcome.free.metrics
+    plan, without_overrides = outcome.plan.metrics, outcome.without_overrides.metrics
     return (
-        f"Price of the overrides:\n{signed(plan.shortfall - free.shortfall)} flights rejected, "
-        f"{signed(plan.waste - free.waste)} waste, {signed(plan.deactivations - free.deactivations)} lane changes."
+        f"Price of the overrides:\n{signed(plan.shortfall - without_overrides.shortfall)} flights rejected, "
+        f"{signed(plan.waste - without_overrides.waste)} waste, "
+        f"{signed(plan.deactivations - without_overrides.deactivations)} lane changes."
     )

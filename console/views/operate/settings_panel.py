@@ -9,7 +9,7 @@ from zoneinfo import available_timezones
 from PySide6.QtCore import QDate, QDateTime, QTime, QTimeZone
 from PySide6.QtWidgets import QDateTimeEdit
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.fields import Choice, NumberBox, ShortcutsPassThrough, TextBox
 from console.views.common.view import View
 from console.views.common.widgets import (
@@ -37,8 +37,8 @@ _WEIGHTS = {
 
 
 class SettingsPanel(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
         self._name, self._ends = TextBox("Plan name"), (TextBox("First end"), TextBox("Second end"))
         self._lanes = NumberBox("Lanes", 1, MAX_LANES, hint="L")
         self._throughput = NumberBox(
@@ -68,7 +68,7 @@ class SettingsPanel(View):
             column(
                 label("Corridor", "heading"),
                 form(self._lanes, self._throughput, self._flush, *self._ends, self._name),
-                row(None, button("Geometry…", lambda: GeometryDialog(self, desk))),
+                row(None, button("Geometry…", lambda: GeometryDialog(self, app_state))),
                 label("Horizon", "heading"),
                 form(self._start, self._zone, self._slot_minutes, self._slots),
                 row(None, button("Apply horizon", self._apply_horizon)),
@@ -90,7 +90,7 @@ class SettingsPanel(View):
             box.committed.connect(partial(self._set_weight, key))
 
     def refresh(self) -> None:
-        scenario, corridor = self.desk.document.scenario, self.desk.document.setup.corridor
+        scenario, corridor = self.app_state.document.scenario, self.app_state.document.setup.corridor
         horizon = scenario.horizon
         for field, text in zip((self._name, *self._ends), (scenario.name, *corridor.ends), strict=True):
             field.show_value(text)
@@ -130,40 +130,45 @@ class SettingsPanel(View):
             choice.show_value(start)
 
     def _rename(self) -> None:
-        self.desk.editor.apply(
+        self.app_state.editor.apply(
             "Rename the plan", lambda scenario: replace(scenario, name=self._name.text().strip())
         )
 
     def _set_ends(self) -> None:
-        ends, index = (self._ends[0].text().strip(), self._ends[1].text().strip()), self.desk.document.index
-        self.desk.editor.apply("Rename the ends", lambda scenario: with_ends(scenario, index, ends))
+        ends, index = (
+            (self._ends[0].text().strip(), self._ends[1].text().strip()),
+            self.app_state.document.index,
+        )
+        self.app_state.editor.apply("Rename the ends", lambda scenario: with_ends(scenario, index, ends))
 
     def _set_lanes(self) -> None:
         lanes = int(self._lanes.value())
-        self.desk.editor.restructure(f"Set lanes to {lanes}", lambda corridor: corridor.with_lanes(lanes))
+        self.app_state.editor.restructure(
+            f"Set lanes to {lanes}", lambda corridor: corridor.with_lanes(lanes)
+        )
 
     def _set_throughput(self) -> None:
         throughput = self._throughput.value()
-        self.desk.editor.restructure(
+        self.app_state.editor.restructure(
             f"Set throughput to {throughput:g}", lambda corridor: replace(corridor, throughput=throughput)
         )
 
     def _set_flush(self) -> None:
-        minutes = self.desk.document.scenario.horizon.slot_minutes
+        minutes = self.app_state.document.scenario.horizon.slot_minutes
         slots = math.ceil(self._flush.value() / minutes)
-        self.desk.editor.restructure(
+        self.app_state.editor.restructure(
             f"Set the flush to {slots * minutes} min", lambda corridor: replace(corridor, flush_slots=slots)
         )
 
     def _set_initial(self) -> None:
         initial = tuple(choice.chosen for choice in self._initial)
-        self.desk.editor.restructure(
+        self.app_state.editor.restructure(
             "Set the initial state", lambda corridor: replace(corridor, initial=initial)
         )
 
     def _set_weight(self, key: str) -> None:
         value = self._weights[key].value()
-        self.desk.editor.apply(
+        self.app_state.editor.apply(
             f"Set the {_WEIGHTS[key][0].lower()} penalty to {value:g}",
             lambda scenario: replace(scenario, weights=replace(scenario.weights, **{key: value})),
             everywhere=True,
@@ -172,7 +177,7 @@ class SettingsPanel(View):
     def _apply_horizon(self) -> None:
         start = datetime.fromisoformat(self._start.dateTime().toString("yyyy-MM-dd HH:mm"))
         sizes = (int(self._slot_minutes.value()), int(self._slots.value()))
-        self.desk.editor.apply(
+        self.app_state.editor.apply(
             "Change the horizon",
             lambda scenario: with_horizon(scenario, Horizon(start, self._zone.chosen, *sizes)),
         )

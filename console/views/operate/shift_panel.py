@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.state.playback import Actual
 from console.views.commands import Commands
 from console.views.common.card import SaveButton
@@ -15,10 +15,10 @@ from console.views.common.view import View
 from console.views.common.widgets import action_button, button, column, form, holder, label, refill, row
 from console.views.operate.corridor_picture import CorridorPicture
 from engine.core.changes import LaneChange, lane_changes
+from engine.core.sheet import Column, Sheet
+from engine.importing.actuals import read_actual
+from engine.operations.alerts import Alert, AlertKind
 from engine.scenario.edits import with_departure_cost
-from engine.storage.actuals import read_actual
-from engine.studies.alerts import Alert, AlertKind
-from engine.studies.tables import Column, Sheet
 from resources import example_actual
 
 _MOST_ALERTS = 2
@@ -28,12 +28,12 @@ _EXAMPLE_DAY = "The example's actual day"
 
 
 class ShiftPanel(View):
-    def __init__(self, desk: Desk, commands: Commands) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState, commands: Commands) -> None:
+        super().__init__(app_state)
         self._commands = commands
         self._alerts, self._alerts_title = holder(column(spacing=4)), label(role="heading")
         self._all = button(
-            "Acknowledge all", lambda: desk.playback.acknowledge(*desk.playback.alerts), "small"
+            "Acknowledge all", lambda: app_state.playback.acknowledge(*app_state.playback.alerts), "small"
         )
         self._changes: list[LaneChange] = []
         self._next = SheetView("Next lane changes", "No more lane changes.")
@@ -50,14 +50,14 @@ class ShiftPanel(View):
         )
         self.setLayout(
             column(
-                CorridorPicture(desk),
+                CorridorPicture(app_state),
                 form(self._plan, self._demand, self._cost),
                 self._rolling,
                 row(action_button(commands.replan), action_button(commands.report), None),
                 row(
                     label("Next lane changes", "heading"),
                     None,
-                    SaveButton("Next lane changes", self._next, desk.notices),
+                    SaveButton("Next lane changes", self._next, app_state.notices),
                 ),
                 (self._next, 1),
                 row(self._alerts_title, None, self._all),
@@ -68,18 +68,18 @@ class ShiftPanel(View):
         )
         self._plan.committed.connect(self._choose_plan)
         self._demand.committed.connect(self._choose_demand)
-        self._rolling.clicked.connect(desk.playback.set_rolling)
+        self._rolling.clicked.connect(app_state.playback.set_rolling)
         self._cost.committed.connect(self._set_cost)
-        desk.playback.clock.moved.connect(self._count_down)
+        app_state.playback.clock.moved.connect(self._count_down)
 
     def refresh(self) -> None:
-        desk, playback = self.desk, self.desk.playback
-        latest = desk.keeper.latest.approval.revision if desk.keeper.latest else 0
+        app_state, playback = self.app_state, self.app_state.playback
+        latest = app_state.saver.latest.approval.revision if app_state.saver.latest else 0
         self._plan.offer(
             [("The draft", 0), *((f"Revision {number}", number) for number in range(latest, 0, -1))]
         )
         self._plan.show_value(playback.revision)
-        is_example = desk.document.scenario.synthetic and desk.document.setup.corridor.id == "cc-sv"
+        is_example = app_state.document.scenario.synthetic and app_state.document.setup.corridor.id == "cc-sv"
         names = dict.fromkeys(
             [_EXAMPLE_DAY] * is_example + ([playback.actual.name] if playback.actual else [])
         )
@@ -92,8 +92,8 @@ class ShiftPanel(View):
         self._rolling.setText(
             f"Rolling re-solve from {since}" if playback.rolling and playback.rolling_since else _ROLLING
         )
-        self._cost.show_value(desk.document.scenario.departure_cost)
-        alerts, shown = playback.alerts, desk.document.shown
+        self._cost.show_value(app_state.document.scenario.departure_cost)
+        alerts, shown = playback.alerts, app_state.document.shown
         self._alerts_title.setText(f"Alerts ({len(alerts)})" if alerts else "Alerts: none")
         self._all.setVisible(len(alerts) > 1)
         boxed = [(alert, alert.end <= playback.clock.slot) for alert in alerts[:_MOST_ALERTS]]
@@ -105,7 +105,7 @@ class ShiftPanel(View):
         self._count_down()
 
     def _count_down(self) -> None:
-        clock, plan = self.desk.playback.clock, self.desk.document.shown
+        clock, plan = self.app_state.playback.clock, self.app_state.document.shown
         if plan is None or not self.isVisible():
             return
         horizon, rows = plan.problem.horizon, []
@@ -122,7 +122,7 @@ class ShiftPanel(View):
         self._next.show_sheet(Sheet((Column("At"), Column("Due in"), Column("Change")), rows))
 
     def _alert_box(self, alert: Alert, is_over: bool) -> QWidget:
-        playback = self.desk.playback
+        playback = self.app_state.playback
         text = f"{playback.clock.horizon.label(alert.start)}  {alert.message}{' (Over.)' * is_over}"
         role = "muted" if is_over else "danger" if alert.kind is AlertKind.SHORTFALL_AHEAD else ""
         verb = "Re-plan" if alert.kind is AlertKind.SHORTFALL_AHEAD else "Correct and re-plan"
@@ -135,18 +135,18 @@ class ShiftPanel(View):
 
     def _act_on(self, alert: Alert) -> None:
         self._commands.replan.trigger()
-        self.desk.playback.acknowledge(alert)
+        self.app_state.playback.acknowledge(alert)
 
     def _choose_plan(self) -> None:
         number = self._plan.chosen
-        with self.desk.notices.reporting():
-            self.desk.playback.choose_plan(
-                number, self.desk.keeper.require().draft_of_revision(number) if number else None
+        with self.app_state.notices.reporting():
+            self.app_state.playback.choose_plan(
+                number, self.app_state.saver.require().draft_of_revision(number) if number else None
             )
 
     def _choose_demand(self) -> None:
-        document, playback, chosen = self.desk.document, self.desk.playback, self._demand.chosen
-        with self.desk.notices.reporting():
+        document, playback, chosen = self.app_state.document, self.app_state.playback, self._demand.chosen
+        with self.app_state.notices.reporting():
             if chosen is None:
                 playback.choose_actual(None)
             elif chosen is Ellipsis:
@@ -154,11 +154,11 @@ class ShiftPanel(View):
             elif chosen == _EXAMPLE_DAY:
                 demand, warnings = read_actual(example_actual(), document.setup, document.scenario.horizon)
                 playback.choose_actual(Actual(_EXAMPLE_DAY, document.scenario.horizon, demand))
-                self.desk.notices.warn(warnings)
+                self.app_state.notices.warn(warnings)
         self.refresh()
 
     def _set_cost(self) -> None:
         cost = self._cost.value()
-        self.desk.editor.apply(
+        self.app_state.editor.apply(
             f"Set the departure cost to {cost:g}", lambda scenario: with_departure_cost(scenario, cost)
         )

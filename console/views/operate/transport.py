@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QSlider, QStyle
 
 from console.drawing.theme import current_theme
 from console.state.clock import SPEEDS
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.commands import Commands
 from console.views.common.appearance import tinted_icon
 from console.views.common.fields import Choice
@@ -16,8 +16,8 @@ _ICON = QStyle.StandardPixmap
 
 
 class Transport(View):
-    def __init__(self, desk: Desk, commands: Commands) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState, commands: Commands) -> None:
+        super().__init__(app_state)
         self._commands = commands
         self._speed = Choice(
             "Replay speed", ((f"{speed:,}×" if speed > 1 else "Real time", speed) for speed in SPEEDS)
@@ -44,10 +44,10 @@ class Transport(View):
         )
         self._speed.committed.connect(self._set_speed)
         self._scrubber.valueChanged.connect(self._scrub)
-        desk.playback.clock.moved.connect(self._follow_clock)
+        app_state.playback.clock.moved.connect(self._follow_clock)
 
     def refresh(self) -> None:
-        clock, commands = self.desk.playback.clock, self._commands
+        clock, commands = self.app_state.playback.clock, self._commands
         if self.is_new("icons", clock.playing, current_theme()):
             commands.play.setIcon(tinted_icon(_ICON.SP_MediaPause if clock.playing else _ICON.SP_MediaPlay))
             commands.step_back.setIcon(tinted_icon(_ICON.SP_MediaSkipBackward))
@@ -62,14 +62,14 @@ class Transport(View):
         self._follow_clock()
 
     def _follow_clock(self) -> None:
-        clock = self.desk.playback.clock
+        clock = self.app_state.playback.clock
         with QSignalBlocker(self._scrubber):
             self._scrubber.setValue(round(clock.position * clock.horizon.slot_minutes))
         self._time.show_text(clock.horizon.label(clock.position))
         self._time.fit_text()
 
     def _scrub(self, minutes: int) -> None:
-        self.desk.playback.seek(minutes / self.desk.playback.clock.horizon.slot_minutes)
+        self.app_state.playback.seek(minutes / self.app_state.playback.clock.horizon.slot_minutes)
 
     def _set_speed(self) -> None:
-        self.desk.playback.clock.speed = self._speed.chosen
+        self.app_state.playback.clock.speed = self._speed.chosen

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QButtonGroup, QToolButton
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.commands import Commands
 from console.views.common.card import SaveButton
 from console.views.common.fields import Choice
@@ -24,11 +24,11 @@ from console.views.common.widgets import (
     tabs,
     tip,
 )
+from console.views.operate.board import TimelineBoard
 from console.views.operate.headline import Headline
 from console.views.operate.overrides_panel import OverridesPanel
 from console.views.operate.settings_panel import SettingsPanel
 from console.views.operate.shift_panel import ShiftPanel
-from console.views.operate.stage import Stage
 from console.views.operate.transport import Transport
 from engine.core.problem import Policy
 from engine.core.states import OVERRIDE_STATES
@@ -37,23 +37,23 @@ _OVERRIDES, _REPLAY = 0, 1
 
 
 class OperateView(View):
-    def __init__(self, desk: Desk, commands: Commands) -> None:
-        super().__init__(desk)
-        self.stage, self._overrides = Stage(desk), OverridesPanel(desk)
+    def __init__(self, app_state: ConsoleState, commands: Commands) -> None:
+        super().__init__(app_state)
+        self.board, self._overrides = TimelineBoard(app_state), OverridesPanel(app_state)
         self._policy = Choice("Policy", ((policy.label, policy) for policy in Policy))
         self._policy.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self._tools = QButtonGroup(self)
         for index, state in enumerate(OVERRIDE_STATES):
             tool = named(QToolButton(), f"Draw {state}")
             tool.setCheckable(True)
-            tool.setChecked(state is self.stage.timeline.tool)
+            tool.setChecked(state is self.board.timeline.tool)
             self._tools.addButton(tool, index)
         self._side = tabs(
             "Side panels",
             {
                 "Overrides": scrolled(self._overrides),
-                "Replay": Lazy(lambda: scrolled(ShiftPanel(desk, commands))),
-                "Settings": Lazy(lambda: scrolled(SettingsPanel(desk))),
+                "Replay": Lazy(lambda: scrolled(ShiftPanel(app_state, commands))),
+                "Settings": Lazy(lambda: scrolled(SettingsPanel(app_state))),
             },
         )
         self._side.setMinimumWidth(min(320, 21 * self.fontMetrics().height()))
@@ -63,10 +63,10 @@ class OperateView(View):
             row(label("Draw", "muted"), *self._tools.buttons(), spacing=3),
             None,
             *map(action_button, (commands.reserve, commands.close_corridor, commands.fit)),
-            SaveButton("Timeline and plots", self.stage, desk.notices),
+            SaveButton("Timeline and plots", self.board, app_state.notices),
         )
-        board = holder(column(tools, (self.stage, 1), Transport(desk, commands), margin=8), "card")
-        left, right = holder(column(Headline(desk), (board, 1))), holder(column(self._side), "card")
+        card = holder(column(tools, (self.board, 1), Transport(app_state, commands), margin=8), "card")
+        left, right = holder(column(Headline(app_state), (card, 1))), holder(column(self._side), "card")
         halves = splitter("operate", Qt.Orientation.Horizontal, left, right)
         halves.setStretchFactor(0, 1)
         halves.setSizes([4000, self._side.minimumWidth()])
@@ -74,10 +74,10 @@ class OperateView(View):
         self._connect(commands)
 
     def _connect(self, commands: Commands) -> None:
-        axis = self.stage.axis
+        axis = self.board.axis
         self._policy.committed.connect(self._set_policy)
         self._tools.idClicked.connect(self._set_tool)
-        self.stage.addActions([commands.play, commands.step_back, commands.step_on])
+        self.board.addActions([commands.play, commands.step_back, commands.step_on])
         for action, effect in (
             (commands.zoom_in, partial(axis.zoom, 1.5)),
             (commands.zoom_out, partial(axis.zoom, 1 / 1.5)),
@@ -85,12 +85,12 @@ class OperateView(View):
             (commands.pan_right, partial(axis.pan, 0.25)),
             (commands.fit, axis.fit),
             (commands.new_override, self._new_override),
-            (commands.focus_timeline, self.stage.timeline.setFocus),
+            (commands.focus_timeline, self.board.timeline.setFocus),
         ):
             action.triggered.connect(lambda _=False, effect=effect: effect())
 
     def refresh(self) -> None:
-        document = self.desk.document
+        document = self.app_state.document
         self._policy.show_value(document.setup.policy)
         if self.is_new("ends", document.setup.corridor.ends):
             for tool, state in zip(self._tools.buttons(), OVERRIDE_STATES, strict=True):
@@ -98,9 +98,9 @@ class OperateView(View):
                 short = name if len(name) <= 14 else state.value
                 tool.setText(literal(short.capitalize() if short == state else short))
                 tool.setToolTip(tip(f"A drag along a lane holds it {name}"))
-        if self.is_new("replay", self.desk.playback.active) and self.desk.playback.active:
+        if self.is_new("replay", self.app_state.playback.active) and self.app_state.playback.active:
             self._side.setCurrentIndex(_REPLAY)
-        alerts = len(self.desk.playback.alerts)
+        alerts = len(self.app_state.playback.alerts)
         if self.is_new("alerts", alerts):
             self._side.setTabText(_REPLAY, f"Replay ({alerts})" if alerts else "Replay")
         clashing = bool(document.outcome and document.outcome.conflicts)
@@ -108,10 +108,12 @@ class OperateView(View):
             self._side.setCurrentIndex(_OVERRIDES)
 
     def _set_policy(self) -> None:
-        self.desk.editor.change_setup(f"Use the {self._policy.chosen} policy", policy=self._policy.chosen)
+        self.app_state.editor.change_setup(
+            f"Use the {self._policy.chosen} policy", policy=self._policy.chosen
+        )
 
     def _set_tool(self, index: int) -> None:
-        self.stage.timeline.tool = OVERRIDE_STATES[index]
+        self.board.timeline.tool = OVERRIDE_STATES[index]
 
     def _new_override(self) -> None:
         self._side.setCurrentIndex(_OVERRIDES)

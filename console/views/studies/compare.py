@@ -2,15 +2,16 @@
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.view import Lazy
 from console.views.common.widgets import column, holder, tabs
 from console.views.studies.impact import ImpactPanel
 from console.views.studies.policies import PoliciesPanel
 
 
-def compare_view(desk: Desk) -> QWidget:
+def compare_view(app_state: ConsoleState) -> QWidget:
     pages = tabs(
-        "Compare pages", {"Policies": PoliciesPanel(desk), "Door to door": Lazy(lambda: ImpactPanel(desk))}
+        "Compare pages",
+        {"Policies": PoliciesPanel(app_state), "Door to door": Lazy(lambda: ImpactPanel(app_state))},
     )
     return holder(column(pages, margin=6))

@@ -1,7 +1,7 @@
 """Door-to-door impact against the number of lanes."""
 
 from console.drawing.theme import current_theme
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
 from console.views.common.sheet import SheetView
@@ -36,8 +36,8 @@ _WITHOUT_TRIPS = "Travel times need door-to-door trips, and this demand is count
 
 
 class ImpactPanel(SweepView):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, "Working out travel times")
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state, "Working out travel times")
         self._charts = {title: (LineChart(title), Legend()) for title in _CHARTS}
         self._table, self._note = (
             SheetView("Door-to-door impact", "No results yet."),
@@ -46,13 +46,13 @@ class ImpactPanel(SweepView):
         cards = []
         for title, (chart, key) in self._charts.items():
             key.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
-            cards.append((Card(title, holder(column((chart, 1), key)), desk.notices), 1))
+            cards.append((Card(title, holder(column((chart, 1), key)), app_state.notices), 1))
         self.setLayout(
-            column(self._note, (row(*cards), 3), (Card("By lane count", self._table, desk.notices), 2))
+            column(self._note, (row(*cards), 3), (Card("By lane count", self._table, app_state.notices), 2))
         )
 
     def grid(self) -> Grid | None:
-        setup = self.desk.document.setup
+        setup = self.app_state.document.setup
         most = max(10, setup.corridor.lanes)
         lanes = sorted({*range(1, most + 1, 1 + most // 13), setup.corridor.lanes})
         return Grid(tuple(lanes), (present_level(setup),)) if has_trips(setup) else None

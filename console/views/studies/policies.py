@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from console.drawing.scene import Scene
 from console.drawing.theme import current_theme
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.card import Card
 from console.views.common.chart import BarChart, Legend
@@ -63,8 +63,8 @@ class _Multiple(QWidget):
 
 
 class PoliciesPanel(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state)
         self._results: list[PolicyResult] = []
         self._problem: Problem | None = None
         self._enforced = Choice("Baselines", [("flush enforced", True), ("as published", False)])
@@ -72,36 +72,39 @@ class PoliciesPanel(View):
         self._keep = QCheckBox("With your overrides")
         self._policy = Choice("Policy to take", ((policy.label, policy) for policy in Policy))
         self._policy.setMinimumContentsLength(14)
-        self._axis, self._key = TimeAxis(self, desk.document.scenario.horizon), Legend()
+        self._axis, self._key = TimeAxis(self, app_state.document.scenario.horizon), Legend()
         self._multiples = [_Multiple(name, self._axis) for name in (*Policy, _CURRENT)]
         self._bars = {key: BarChart(title) for key, title in _BARS.items()}
         self._table = SheetView("Policies", "Solving the policies…")
         self._table.fit_rows(len(self._multiples))
         bars = QGridLayout()
         for place, (key, chart) in enumerate(self._bars.items()):
-            bars.addWidget(Card(_BARS[key], chart, desk.notices), *divmod(place, 2))
+            bars.addWidget(Card(_BARS[key], chart, app_state.notices), *divmod(place, 2))
         stack = holder(
             column(*((each, 1) for each in self._multiples), Ruler(self._axis), self._key, spacing=0)
         )
         controls = row(
             labelled(self._enforced),
             self._keep,
-            button("Edit blocks…", lambda: BlocksDialog(self, desk)),
+            button("Edit blocks…", lambda: BlocksDialog(self, app_state)),
             None,
             labelled(self._policy),
             button("Use as the draft", self._take, "primary"),
             spacing=12,
         )
-        right = column((bars, 1), Card("Scores", self._table, desk.notices))
+        right = column((bars, 1), Card("Scores", self._table, app_state.notices))
         self.setLayout(
-            column(controls, (row((Card("Policies through the day", stack, desk.notices), 5), (right, 4)), 1))
+            column(
+                controls,
+                (row((Card("Policies through the day", stack, app_state.notices), 5), (right, 4)), 1),
+            )
         )
         self._enforced.committed.connect(self.refresh)
         self._keep.clicked.connect(self.refresh)
         self._table.picked.connect(self._pick)
 
     def refresh(self) -> None:
-        document = self.desk.document
+        document = self.app_state.document
         outcome, plan = document.outcome, document.shown
         if outcome is None or outcome.problem is None or plan is None:
             return
@@ -111,12 +114,12 @@ class PoliciesPanel(View):
             problem if self._keep.isEnabled() and self._keep.isChecked() else with_overrides(problem, ())
         )
         if self.is_new("problem", problem):
-            self.desk.jobs.start(
+            self.app_state.jobs.start(
                 "compare",
                 "Comparing",
                 lambda watch: (problem, compare_policies(problem, watch)),
                 self._solved,
-                self.desk.job_failed,
+                self.app_state.job_failed,
             )
         if self._problem == problem and self.is_new(
             "drawn", self._results, plan, self._enforced.chosen, current_theme()
@@ -161,7 +164,7 @@ class PoliciesPanel(View):
 
     def _take(self) -> None:
         policy = self._policy.chosen
-        self.desk.editor.change_setup(f"Use the {policy} policy", policy=policy)
-        self.desk.notices.tell(
+        self.app_state.editor.change_setup(f"Use the {policy} policy", policy=policy)
+        self.app_state.notices.tell(
             f"The draft follows the {policy} policy, with flushes enforced and your overrides kept."
         )

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout
 
 from console.drawing.scene import Scene
 from console.drawing.theme import current_theme
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
 from console.views.common.fields import Choice, NumberBox, TextBox
@@ -17,12 +17,12 @@ from console.views.common.sheet import SheetView
 from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.widgets import button, column, holder, label, labelled, row, tabs
 from console.views.studies.sweeping import SweepView
+from engine.core.errors import error_context
 from engine.scenario.edits import with_structure
 from engine.scenario.model import Scenario
 from engine.studies import sweep
 from engine.studies.sweep import Grid, Point
 from engine.studies.tables import fewest_lanes_sheet, level_title, sweep_sheet
-from engine.tables.files import at
 from engine.tables.lists import Number, read_list
 
 _MEASURES: dict[str, Callable[[Point], float]] = {
@@ -34,9 +34,9 @@ _MEASURES: dict[str, Callable[[Point], float]] = {
 
 
 class SizingView(SweepView):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, "Sweeping")
-        notices = desk.notices
+    def __init__(self, app_state: ConsoleState) -> None:
+        super().__init__(app_state, "Sweeping")
+        notices = app_state.notices
         self._grid, self._chosen = Grid(), -1
         self._lanes, self._levels = (
             TextBox("Lanes", ", ".join(map(str, sweep.LANES))),
@@ -56,7 +56,7 @@ class SizingView(SweepView):
             SheetView("Fewest lanes", "No points yet."),
             SheetView("All points", "No points yet."),
         )
-        self._axis = TimeAxis(self, desk.document.scenario.horizon)
+        self._axis = TimeAxis(self, app_state.document.scenario.horizon)
         self._plan = LanesView("The chosen point's plan", self._axis)
         self._plan.when_empty = "Click a point, or a row under All points, to open its plan."
         self._use = button("Use as the draft", self._take, "primary")
@@ -107,7 +107,7 @@ class SizingView(SweepView):
         self._table.picked.connect(self._open_point)
 
     def grid(self) -> Grid:
-        setup = self.desk.document.setup
+        setup = self.app_state.document.setup
         if self.is_new("kind", with_trips := sweep.has_trips(setup)):
             self._grid = replace(self._grid, levels=())
             self._levels.clear()
@@ -123,7 +123,7 @@ class SizingView(SweepView):
         super().run()
 
     def draw(self) -> None:
-        theme, with_trips = current_theme(), sweep.has_trips(self.desk.document.setup)
+        theme, with_trips = current_theme(), sweep.has_trips(self.app_state.document.setup)
         variants = dict.fromkeys(point.variant for point in self.points)
         self._variant.offer((f"Flush {flush} min, throughput {k:g}", (flush, k)) for flush, k in variants)
         self._variant.setVisible(len(variants) > 1)
@@ -154,7 +154,7 @@ class SizingView(SweepView):
         plan = self.points[self._chosen].plan if self._chosen >= 0 else None
         self._use.setEnabled(plan is not None)
         self._plan.show_scene(Scene.of(plan) if plan else None, plan)
-        self._axis.set_horizon(self.desk.document.scenario.horizon)
+        self._axis.set_horizon(self.app_state.document.scenario.horizon)
         title = "Plan"
         if plan:
             level = f"{level_title(with_trips).lower()} {self.points[self._chosen].level:g}"
@@ -162,7 +162,7 @@ class SizingView(SweepView):
         self._preview.title.show_text(title)
 
     def _sweep(self) -> None:
-        with self.desk.notices.reporting():
+        with self.app_state.notices.reporting():
             self._grid = Grid(
                 _numbers(self._lanes, int) or sweep.LANES,
                 _numbers(self._levels, float),
@@ -178,19 +178,19 @@ class SizingView(SweepView):
         self.refresh_soon()  # not now: the clicked item is still handling its event
 
     def _take(self) -> None:
-        sized, index = self.points[self._chosen].setup, self.desk.document.index
+        sized, index = self.points[self._chosen].setup, self.app_state.document.index
 
         def change(scenario: Scenario) -> Scenario:
             corridor = replace(sized.corridor, overrides=scenario.setups[index].corridor.overrides)
             demand = {"source": sized.source, "adjustments": sized.adjustments, "policy": sized.policy}
             return with_structure(scenario, index, corridor).with_setup(index, **demand)
 
-        self.desk.notices.tell(
+        self.app_state.notices.tell(
             "The draft has this point's lanes and demand, with your overrides kept. See Operate."
         )
-        self.desk.editor.apply(f"Take the sizing point with {sized.corridor.lanes} lanes", change)
+        self.app_state.editor.apply(f"Take the sizing point with {sized.corridor.lanes} lanes", change)
 
 
 def _numbers(field: TextBox, kind: Callable[[str], Number]) -> tuple[Number, ...]:
-    with at(field.accessibleName()):
+    with error_context(field.accessibleName()):
         return read_list(field.text(), kind) if field.text().strip() else ()

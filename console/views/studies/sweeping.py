@@ -1,7 +1,7 @@
 """The base of the panels that run a sweep."""
 
 from console.drawing.theme import current_theme
-from console.state.desk import Desk
+from console.state.console_state import ConsoleState
 from console.views.common.view import View
 from engine.studies.sweep import Grid, Point, sweep, unconstrained
 
@@ -9,8 +9,8 @@ from engine.studies.sweep import Grid, Point, sweep, unconstrained
 class SweepView(View):
     """Sweeps again when what it rests on has changed, and draws the points as they come."""
 
-    def __init__(self, desk: Desk, title: str) -> None:
-        super().__init__(desk)
+    def __init__(self, app_state: ConsoleState, title: str) -> None:
+        super().__init__(app_state)
         self.points: list[Point] = []
         self._title = title
 
@@ -22,24 +22,24 @@ class SweepView(View):
         raise NotImplementedError
 
     def refresh(self) -> None:
-        scenario, setup, grid = self.desk.document.scenario, self.desk.document.setup, self.grid()
+        scenario, setup, grid = self.app_state.document.scenario, self.app_state.document.setup, self.grid()
         if self.is_new("inputs", unconstrained(setup), scenario.horizon, scenario.weights, grid):
             self.run()
         if self.is_new("points", self.points[:1], len(self.points), grid, current_theme()):
             self.draw()
 
     def run(self) -> None:
-        scenario, setup, grid = self.desk.document.scenario, self.desk.document.setup, self.grid()
+        scenario, setup, grid = self.app_state.document.scenario, self.app_state.document.setup, self.grid()
         self.points = []
         if grid is None:
-            self.desk.jobs.drop(self._title)
+            self.app_state.jobs.drop(self._title)
         else:
-            self.desk.jobs.stream(
+            self.app_state.jobs.stream(
                 self._title,
                 self._title,
                 lambda watch: sweep(scenario, setup, grid, watch),
                 self._add,
-                self.desk.job_failed,
+                self.app_state.job_failed,
             )
 
     def _add(self, point: Point) -> None:

@@ -1,0 +1,1 @@
+"""Scenario and plan files, each with its version, and writing a file safely."""

@@ -1,0 +1,35 @@
+"""Tells what a file is, by its name where that is clear and otherwise by how it begins."""
+
+import re
+from contextlib import suppress
+from enum import Enum, auto
+from pathlib import Path
+
+from engine.formats.atomic import is_database
+
+WORKSPACE_SUFFIX = ".tidelane"
+
+
+class FileKind(Enum):
+    WORKSPACE = auto()
+    PLAN = auto()
+    SCENARIO = auto()
+    TABLE = auto()
+
+
+_BY_SUFFIX = {WORKSPACE_SUFFIX: FileKind.WORKSPACE, ".json": FileKind.PLAN, ".toml": FileKind.SCENARIO}
+
+
+def kind_of(path: Path) -> FileKind:
+    if is_database(path):
+        return FileKind.WORKSPACE
+    if kind := _BY_SUFFIX.get(path.suffix.lower()):
+        return kind
+    head = b""
+    with suppress(OSError):  # whoever reads the file says what is wrong with it
+        if path.is_file():
+            with path.open("rb") as file:
+                head = file.read(8192).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if head.startswith(b"{"):
+        return FileKind.PLAN
+    return FileKind.SCENARIO if not head or re.search(rb"slot_minutes\s*=", head) else FileKind.TABLE

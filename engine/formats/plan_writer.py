@@ -1,0 +1,82 @@
+"""A plan as JSON, and the digest that an approval carries."""
+
+import hashlib
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import rfc8785
+
+from engine.core.checker import require_legal
+from engine.core.plan import CorridorPlan, Plan
+from engine.core.problem import Demand
+from engine.formats.atomic import write_file
+from engine.formats.plan_schema import FORMAT, VERSION
+from engine.formats.specs import corridor_entries, plain_number, window_entry
+
+
+def plan_document(plan: Plan) -> dict[str, Any]:
+    """An illegal plan is refused, so none is ever written."""
+    require_legal(*plan.corridors)
+    horizon = plan.horizon
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "status": "approved" if plan.approval else "draft",
+        "name": plan.name,
+        **({"synthetic": True} if plan.synthetic else {}),
+        "timezone": horizon.timezone,
+        "start": horizon.local(0).isoformat(),
+        "slot_minutes": horizon.slot_minutes,
+        "slots": horizon.slots,
+        "weights": asdict(plan.weights),
+        "corridors": [_corridor(each) for each in plan.corridors],
+    }
+    if plan.approval:
+        document["approval"] = asdict(plan.approval) | {"at": plan.approval.at.isoformat()}
+    return document
+
+
+def json_text(document: object) -> str:
+    return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def write_plan(plan: Plan, path: Path) -> None:
+    """As a draft. Approved plans leave only by export."""
+    write_file(path, json_text(plan_document(replace(plan, approval=None))).encode())
+
+
+def digest(document: dict[str, Any]) -> str:
+    """SHA-256 of the document without `approval.sha256`, in the canonical JSON of RFC 8785."""
+    approval = {key: value for key, value in document["approval"].items() if key != "sha256"}
+    return hashlib.sha256(rfc8785.dumps(document | {"approval": approval})).hexdigest()
+
+
+def demand_entry(demand: Demand) -> dict[str, list[float]]:
+    return {
+        "forward": list(map(plain_number, demand.forward)),
+        "reverse": list(map(plain_number, demand.reverse)),
+    }
+
+
+def _corridor(plan: CorridorPlan) -> dict[str, Any]:
+    problem, horizon = plan.problem, plan.problem.horizon
+    entries = corridor_entries(plan.corridor, horizon)
+    entries |= {"policy": problem.policy.value, "demand": demand_entry(problem.demand)}
+    if problem.past_days:
+        entries["past_days"] = [demand_entry(day) for day in problem.past_days]
+    if problem.commitment:
+        entries["replan"] = {
+            "frozen_until": horizon.local(problem.now).isoformat(),
+            "departure_cost": problem.commitment.departure_cost,
+            "promised": problem.commitment.promised,
+        }
+    entries["lanes"] = [
+        {
+            "lane": lane,
+            "segments": [{"state": s.state.value, **window_entry(horizon, s.start, s.end)} for s in segments],
+        }
+        for lane, segments in enumerate(plan.schedule.segments, start=1)
+    ]
+    return entries | {"metrics": asdict(plan.metrics)}

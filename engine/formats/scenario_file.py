@@ -1,0 +1,162 @@
+"""Reads a scenario's TOML and the files that it names."""
+
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import tomli_w
+from pydantic import BeforeValidator, Field
+
+from engine.core.errors import InputError, error_context
+from engine.core.geometry import Geometry
+from engine.core.horizon import Horizon
+from engine.core.limits import MAX_CORRIDORS
+from engine.core.progress import Progress, part, unwatched
+from engine.core.states import State
+from engine.demand.history import DayKind, History
+from engine.demand.places import read_centreline
+from engine.demand.series_file import SeriesSpec, read_series
+from engine.demand.trip_source import TripFiles, TripsSpec, read_trip_source
+from engine.demand.trips import Vertiport
+from engine.formats.specs import AnyCase, CorridorSpec, DaySpec, DimensionsSpec, WindowSpec
+from engine.scenario.forecast import dated_series, forecast_of
+from engine.scenario.model import DEPARTURE_COST, Adjustment, CorridorSetup, Scenario, Source
+from engine.tables.files import beside, read_text
+from engine.tables.reader import read_table
+from engine.tables.spec import Real, Spec, Whole
+from engine.tables.table import Table
+
+VERSION = 1
+SourceSpec = SeriesSpec | TripFiles
+
+
+def _named_file(value: object) -> object:
+    return {"file": value} if isinstance(value, str) else value
+
+
+class GeometrySpec(DimensionsSpec):
+    centreline: Any  # a file's name, or [[longitude, latitude], …]
+
+
+class _Points(Spec):
+    centreline: tuple[tuple[Real, Real], ...]
+
+
+class AdjustmentSpec(WindowSpec):
+    direction: Annotated[Literal["forward", "reverse", "both"], AnyCase] = "both"
+    percent: Real
+
+
+class HistorySpec(Spec):
+    days: Whole = History.days
+    kind: Annotated[DayKind, AnyCase] = History.kind
+
+
+class SetupSpec(CorridorSpec):
+    lanes: Whole
+    demand: Annotated[SeriesSpec | None, BeforeValidator(_named_file)] = None
+    trips: TripsSpec | None = None
+    geometry: GeometrySpec | None = None
+    adjustments: list[AdjustmentSpec] = Field(default=[])
+    history: HistorySpec | None = None
+
+
+class ScenarioFile(DaySpec):
+    version: Whole = VERSION
+    departure_cost: Real = DEPARTURE_COST
+    corridors: Annotated[list[SetupSpec], Field(min_length=1, max_length=MAX_CORRIDORS)]
+
+
+def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
+    """Its demand is worked out once here, so that a scenario that loads can also be planned."""
+    warnings: list[str] = []
+    with error_context(path):
+        file = ScenarioFile.read(_parse_toml(read_text(path, warnings)))
+        horizon, setups = file.horizon(), []
+        for index, spec in enumerate(file.corridors):
+            with error_context(f"corridors[{index + 1}]"):
+                setups.append(
+                    _setup(spec, path.parent, horizon, warnings, part(progress, index, len(file.corridors)))
+                )
+                forecast_of(setups[-1], horizon)
+        scenario = Scenario(
+            file.name, horizon, file.penalties(), tuple(setups), file.departure_cost, file.synthetic
+        )
+    named = (name for spec in file.corridors for name in _files_named(spec))
+    files = (path, *(beside(path.parent, name) for name in named))
+    return replace(scenario, warnings=tuple(dict.fromkeys(warnings)), files=files)
+
+
+def read_source(
+    table: Table,
+    spec: SourceSpec,
+    folder: Path,
+    ends: tuple[str, str],
+    horizon: Horizon,
+    progress: Progress = unwatched,
+    known: tuple[Vertiport, ...] = (),
+) -> tuple[Source, list[str]]:
+    if isinstance(spec, SeriesSpec):
+        return read_series(table, spec, ends, horizon)
+    return read_trip_source(table, spec, folder, ends, horizon, progress, known)
+
+
+def source_toml(spec: SourceSpec) -> str:
+    """The lines that give a corridor this source in a scenario file."""
+    entries = spec.model_dump(exclude_defaults=True)
+    table = "demand" if isinstance(spec, SeriesSpec) else "trips"
+    return f"[corridors.{table}]\n{tomli_w.dumps({'file': spec.file} | entries)}"
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(text)
+    except ValueError as error:
+        hint = " Quotes must be straight ones." if set(text) & set("\u201c\u201d") else ""
+        raise InputError(f"it is not a valid TOML scenario: {error}.{hint}") from None
+    except RecursionError:
+        raise InputError("the TOML is nested too deeply") from None
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"this scenario has format version {version}; update Tidelane, which reads up to {VERSION}"
+        )
+    return document
+
+
+def _files_named(spec: SetupSpec) -> list[str]:
+    keys = ("file", "vertiports", "zones", "counties", "ground_times", "backdrop", "centreline")
+    values = (getattr(table, key, None) for table in (spec.demand, spec.trips, spec.geometry) for key in keys)
+    return [value for value in values if isinstance(value, str)]
+
+
+def _setup(
+    spec: SetupSpec, folder: Path, horizon: Horizon, warnings: list[str], progress: Progress
+) -> CorridorSetup:
+    given = spec.demand or spec.trips
+    if given is None or (spec.demand and spec.trips):
+        raise InputError('give either demand = "file.csv" or a [corridors.trips] table')
+    with error_context("geometry"):
+        geometry = _geometry(spec.geometry, folder, warnings) if spec.geometry else None
+    corridor = spec.corridor(spec.lanes, horizon, geometry)
+    adjustments = []
+    for number, each in enumerate(spec.adjustments, start=1):
+        with error_context(f"adjustments[{number}]"):
+            direction = None if each.direction == "both" else State(each.direction)
+            adjustments.append(Adjustment(direction, *each.slots_on(horizon), each.percent))
+    path = beside(folder, given.file)
+    table = read_table(path, sheet=given.sheet, encoding=given.encoding, progress=part(progress, 0, 2))
+    source, noticed = read_source(table, given, folder, spec.ends, horizon, part(progress, 1, 2))
+    warnings += noticed
+    with error_context("history"):
+        history = History(spec.history.days, spec.history.kind) if spec.history else None
+        if history:
+            dated_series(source)
+    return CorridorSetup(corridor, source, tuple(adjustments), history)
+
+
+def _geometry(spec: GeometrySpec, folder: Path, warnings: list[str]) -> Geometry:
+    if isinstance(spec.centreline, str):
+        return spec.along(read_centreline(beside(folder, spec.centreline), warnings))
+    return spec.along(_Points.read({"centreline": spec.centreline}).centreline)

@@ -1,0 +1,54 @@
+"""Reads the demand that really came, for a replay."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from engine.core.errors import InputError
+from engine.core.horizon import Horizon
+from engine.core.problem import Demand
+from engine.demand.calendar import stand_in
+from engine.demand.proposal import holds_trips
+from engine.demand.series import Recorded
+from engine.demand.series_file import SeriesSpec, read_series, spec_like
+from engine.demand.trips import TripSource
+from engine.demand.trips_file import TripColumns, read_trips
+from engine.formats.file_kinds import FileKind, kind_of
+from engine.formats.plan_reader import read_plan
+from engine.scenario.forecast import forecast_of
+from engine.scenario.model import CorridorSetup, Source
+from engine.tables.reader import read_table
+
+
+def read_actual(
+    path: Path, setup: CorridorSetup, horizon: Horizon, day: date | None = None
+) -> tuple[Demand, list[str]]:
+    """From counts, trips or a plan, with warnings. A file of one other day stands for the horizon's."""
+    source, warnings = _source(path, setup, horizon, day)
+    if not isinstance(source, Recorded) and (chosen := day or stand_in(source.days, horizon)):
+        source = replace(source, day=chosen)
+        if not day:
+            warnings.append(f"{path.name}: it holds {chosen}, which was replayed as {horizon.first_day}")
+    forecast = forecast_of(CorridorSetup(setup.corridor, source), horizon)
+    return forecast.demand, [*warnings, *forecast.warnings]
+
+
+def _source(path: Path, setup: CorridorSetup, horizon: Horizon, day: date | None) -> tuple[Source, list[str]]:
+    if kind_of(path) is FileKind.PLAN:
+        plan = read_plan(path).find(setup.corridor.id)
+        if plan is None:
+            raise InputError(f"{path}: it has no corridor '{setup.corridor.id}'")
+        return Recorded(plan.problem.horizon, plan.problem.demand), []
+    table = read_table(path)
+    if isinstance(setup.source, TripSource) and holds_trips(table):
+        trips, warnings = read_trips(table, TripColumns(file=path.name, day=day), horizon)
+        return replace(setup.source, trips=trips, day=None, ground_times=None), warnings + (
+            [f"{path.name}: its ground legs came from distance, not ground_times"]
+            if setup.source.ground_times
+            else []
+        )
+    spec = spec_like(setup.source, table) or SeriesSpec(file=path.name)
+    series, warnings = read_series(table, spec.model_copy(update={"day": day}), setup.corridor.ends, horizon)
+    if spec.scale != 1:
+        warnings.append(f"{path.name}: it has the forecast's columns, so it was scaled by {spec.scale:g} too")
+    return series, warnings

@@ -1,1 +1,0 @@
-"""Scenarios, plans and workspaces on disk, and exports."""
