@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine.core.checker import broken_rules
 from engine.core.plan import Plan
-from engine.core.problem import Policy
+from engine.core.policy import Policy
 from engine.formats import plan_reader, plan_writer
 from engine.formats.loading import open_day
 from engine.planning.planner import plan_scenario

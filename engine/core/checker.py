@@ -16,6 +16,7 @@ def violations(problem: Problem, schedule: Schedule) -> list[str]:
         return [f"the schedule does not cover {lanes} lanes for {slots} slots"]
     found = [fault for lane in schedule.segments for fault in _flush_faults(problem, lane)]
     found += _override_faults(problem, schedule)
+    found += _handover_faults(problem, schedule)
     if problem.commitment and schedule.before(problem.now) != problem.commitment.past:
         found.append(f"the past before {problem.horizon.label(problem.now)} has been changed")
     return found
@@ -58,6 +59,16 @@ def _override_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
             needs_override = state is State.RESERVED or state is State.CLOSED
             if needs_override and set(range(max(start, problem.now), end)) - held.get((lane, state), set()):
                 yield f"L{lane} is {state} during {horizon.span(start, end)} with no override that says so"
+
+
+def _handover_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
+    for handover in problem.handovers:
+        states = [schedule.state(handover.lane, slot) for slot in range(handover.start, handover.end)]
+        while states and states[-1] is handover.keeps:
+            states.pop()
+        if any(state in OCCUPIED for state in states):
+            window = problem.horizon.span(handover.start, handover.end)
+            yield f"L{handover.lane} {handover.reason}, which what it does during {window} does not allow"
 
 
 def short_flush(problem: Problem) -> str | None:

@@ -1,8 +1,9 @@
 """A corridor, and the operator's instructions for it."""
 
+import secrets
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from engine.core.errors import InputError
@@ -20,6 +21,8 @@ class Override:
     start: int
     end: int
     reason: str = ""
+    # Stays the same through moves and undo. It is no part of a plan, so it is left out of comparisons.
+    id: str = field(default_factory=lambda: secrets.token_hex(6), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.state not in OVERRIDE_STATES:
@@ -28,6 +31,36 @@ class Override:
         require_range("lane", self.lane, 1, MAX_LANES)
         if self.end <= self.start:
             raise InputError("an override must end after it starts")
+
+
+@dataclass(frozen=True)
+class ServicePromise:
+    """At least `lanes` lanes are open from slot `start` up to slot `end`. No direction means each way."""
+
+    direction: State | None
+    lanes: int
+    start: int
+    end: int
+
+    def __post_init__(self) -> None:
+        require_range("lanes", self.lanes, 1, MAX_LANES)
+        if self.end <= self.start:
+            raise InputError("a promise of service must end after it starts")
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """Each lane takes only this share of its throughput from slot `start` up to slot `end`."""
+
+    throughput_percent: float
+    start: int
+    end: int
+    reason: str = ""
+
+    def __post_init__(self) -> None:
+        require_range("throughput_percent", self.throughput_percent, 0, 100)
+        if self.end <= self.start:
+            raise InputError("a restriction must end after it starts")
 
 
 @dataclass(frozen=True)
@@ -56,6 +89,9 @@ class Corridor:
     overrides: tuple[Override, ...] = ()
     blocks: tuple[Block, ...] = ()
     geometry: Geometry | None = None
+    service: tuple[ServicePromise, ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    former_ids: tuple[str, ...] = ()  # revisions approved under these are part of its record
 
     def __post_init__(self) -> None:
         require_range("lanes", self.lanes, 1, MAX_LANES)
@@ -75,6 +111,10 @@ class Corridor:
     def title(self) -> str:
         return "–".join(self.ends)
 
+    @property
+    def all_ids(self) -> frozenset[str]:
+        return frozenset((self.id, *self.former_ids))
+
     def with_lanes(self, lanes: int) -> Self:
         """Added lanes start idle. Overrides all stay, so one on a removed lane becomes a conflict."""
         return replace(self, lanes=lanes, initial=(self.initial + (LaneStart(),) * lanes)[:lanes])
@@ -89,6 +129,6 @@ class Corridor:
 
 
 def require_distinct(corridors: Iterable[Corridor]) -> None:
-    for corridor_id, uses in Counter(corridor.id for corridor in corridors).items():
+    for corridor_id, uses in Counter(name for corridor in corridors for name in corridor.all_ids).items():
         if uses > 1:
             raise InputError(f"{uses} corridors have the id '{corridor_id}'; give each its own")

@@ -28,6 +28,8 @@ class Geometry:
     lane_spacing_m: float
     geoid_offset_m: float  # added to a height above sea level to give one above the WGS 84 ellipsoid
     slowest_speed_mps: float = 54.0
+    separation_m: float | None = None  # the least distance between aircraft in one lane
+    synthetic: bool = False
 
     def __post_init__(self) -> None:
         if len(set(self.centreline)) < 2:
@@ -39,6 +41,8 @@ class Geometry:
         require_range("lane_spacing_m", self.lane_spacing_m, 1, 1_000)
         require_range("geoid_offset_m", self.geoid_offset_m, -120, 120)
         require_range("slowest_speed_mps", self.slowest_speed_mps, 1, 340)
+        if self.separation_m is not None:
+            require_range("separation_m", self.separation_m, 1, 100_000)
 
     @cached_property
     def length_m(self) -> float:

@@ -19,6 +19,7 @@ class Metrics:
     waste: float
     deactivations: int
     utilization: float
+    service_gaps: int = 0  # promised lane-slots that are not open; no part of the objective
 
     @property
     def shortfall_share(self) -> float:
@@ -27,11 +28,12 @@ class Metrics:
 
 def score_counts(problem: Problem, open_lanes: NDArray[np.int64], deactivations: int) -> Metrics:
     """Score lane counts by direction and slot. Fewer slots than the horizon give running totals."""
-    demand = problem.demand.array[:, : open_lanes.shape[1]]
-    capacity = open_lanes * problem.corridor.throughput
+    slots = open_lanes.shape[1]
+    demand = problem.demand.array[:, :slots]
+    capacity = open_lanes * problem.throughput_by_slot[:slots]
     served = np.minimum(demand, capacity)
     shortfall, waste = float((demand - served).sum()), float((capacity - served).sum())
-    in_use = open_lanes > 0
+    in_use = capacity > 0
     weights = problem.weights
     return Metrics(
         objective=weights.unserved * shortfall + weights.switch * deactivations + weights.waste * waste,
@@ -41,15 +43,16 @@ def score_counts(problem: Problem, open_lanes: NDArray[np.int64], deactivations:
         waste=waste,
         deactivations=deactivations,
         utilization=float((served[in_use] / capacity[in_use]).mean()) if in_use.any() else 0.0,
+        service_gaps=int(np.maximum(0, problem.service_lanes[:, :slots] - open_lanes).sum()),
     )
 
 
 def segment_load(problem: Problem, schedule: Schedule, segment: Segment) -> tuple[float, float]:
     """The flights that an open stretch of a lane carries, sharing evenly with other lanes; and its capacity."""
     cells = (DIRECTIONS.index(segment.state), slice(segment.start, segment.end))
-    throughput = problem.corridor.throughput
+    throughput = problem.throughput_by_slot[cells[1]]
     flights = np.minimum(problem.demand.array[cells] / schedule.open_lanes()[cells], throughput)
-    return float(flights.sum()), throughput * len(flights)
+    return float(flights.sum()), float(throughput.sum())
 
 
 def score(problem: Problem, schedule: Schedule) -> Metrics:

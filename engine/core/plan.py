@@ -35,7 +35,7 @@ class CorridorPlan:
     @cached_property
     def capacity(self) -> NDArray[np.float64]:
         """Aircraft that may enter, by direction and slot."""
-        return self.schedule.open_lanes() * np.float64(self.corridor.throughput)
+        return self.schedule.open_lanes() * self.problem.throughput_by_slot
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ class Plan:
     corridors: tuple[CorridorPlan, ...]
     synthetic: bool = False
     approval: Approval | None = None
+    notice_minutes: float = 0  # the least time from an approval to its taking effect
 
     def __post_init__(self) -> None:
         require_distinct(plan.corridor for plan in self.corridors)

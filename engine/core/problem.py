@@ -1,35 +1,19 @@
 """Everything that decides one corridor's plan."""
 
 from dataclasses import dataclass, fields
-from enum import StrEnum
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from engine.core.commitment import Commitment, Handover
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_QUANTITY, require_range
-from engine.core.schedule import Schedule
-
-
-class Policy(StrEnum):
-    DYNAMIC = "dynamic"
-    FIXED_SPLIT = "fixed-split"
-    FIXED_ASYMMETRIC = "fixed-asymmetric"
-    GREEDY = "greedy"
-
-    @classmethod
-    def named(cls, name: str) -> Self:
-        if name not in list(cls):
-            raise InputError(f"there is no policy '{name}'. Choose from: {', '.join(cls)}")
-        return cls(name)
-
-    @property
-    def label(self) -> str:
-        return self.value.replace("-", " ").capitalize()
+from engine.core.policy import Policy
+from engine.core.states import DIRECTIONS
 
 
 @dataclass(frozen=True)
@@ -68,8 +52,9 @@ class Demand:
     def slots(self) -> int:
         return len(self.forward)
 
-    def before(self, slot: int) -> Self:
-        return type(self)(self.forward[:slot], self.reverse[:slot])
+    def before(self, slot: int) -> "Seen":
+        """This day as it is known at the start of a slot."""
+        return Seen(self.forward[:slot], self.reverse[:slot])
 
     @cached_property
     def array(self) -> NDArray[np.float64]:
@@ -80,16 +65,39 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Commitment:
-    """What binds a plan made in mid-day: the past, and the lane counts that were promised."""
+class Seen:
+    """Aircraft counted in the first slots of the day. None is a slot with no data, which is not a zero."""
 
-    past: Schedule
-    promised: tuple[tuple[int, ...], ...]  # open lanes by direction and slot
-    departure_cost: float  # for each lane-slot more or fewer than promised
+    forward: tuple[float | None, ...]
+    reverse: tuple[float | None, ...]
 
     @classmethod
-    def at(cls, slot: int, flying: Schedule, approved: Schedule, departure_cost: float) -> Self:
-        return cls(flying.before(slot), tuple(map(tuple, approved.open_lanes().tolist())), departure_cost)
+    def of(cls, by_direction: ArrayLike) -> Self:
+        """From an array that has NaN for no data."""
+        values = np.asarray(by_direction, dtype=float)
+        forward, reverse = np.where(np.isnan(values), np.array(None), values).tolist()
+        return cls(tuple(forward), tuple(reverse))
+
+    @property
+    def slots(self) -> int:
+        return len(self.forward)
+
+    @cached_property
+    def array(self) -> NDArray[np.float64]:
+        """Indexed by direction and slot, with NaN for no data."""
+        return np.array([self.forward, self.reverse], dtype=float)
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """How far a day may stray from its forecast. None stands for the default."""
+
+    level_percent: float | None = None
+    timing_minutes: float | None = None
+
+    def __post_init__(self) -> None:
+        require_range("level_percent", self.level_percent or 0, 0, 200)
+        require_range("timing_minutes", self.timing_minutes or 0, 0, 720)
 
 
 @dataclass(frozen=True)
@@ -101,12 +109,17 @@ class Problem:
     policy: Policy = Policy.DYNAMIC
     past_days: tuple[Demand, ...] = ()  # if any, the mean penalty over them is minimised
     commitment: Commitment | None = None
+    handovers: tuple[Handover, ...] = ()
+    uncertainty: Uncertainty = Uncertainty()
+    seen: Seen | None = None  # for a policy that plans on the spread of `demand`
 
     def __post_init__(self) -> None:
         slots = self.horizon.slots
         for demand in (self.demand, *self.past_days):
             if demand.slots != slots:
                 raise InputError(f"demand has {demand.slots} values for {slots} slots")
+        if self.seen and not len(self.seen.reverse) == self.seen.slots <= slots:
+            raise InputError("what has been seen does not fit the horizon")
         if self.commitment and (
             self.commitment.past.lanes != self.corridor.lanes
             or self.now > slots
@@ -122,3 +135,23 @@ class Problem:
     def now(self) -> int:
         """The first slot that can still be changed."""
         return self.commitment.past.slots if self.commitment else 0
+
+    @cached_property
+    def throughput_by_slot(self) -> NDArray[np.float64]:
+        """Aircraft that one open lane takes. Where restrictions overlap, the lowest counts."""
+        percent = np.full(self.horizon.slots, 100.0)
+        for each in self.corridor.restrictions:
+            window = percent[max(each.start, 0) : max(each.end, 0)]
+            np.minimum(window, each.throughput_percent, out=window)
+        return np.asarray(self.corridor.throughput * (percent / 100))
+
+    @cached_property
+    def service_lanes(self) -> NDArray[np.int64]:
+        """Lanes promised, by direction and slot. Where promises overlap, the largest counts."""
+        lanes = np.zeros((2, self.horizon.slots), dtype=np.int64)
+        for each in self.corridor.service:
+            for way, direction in enumerate(DIRECTIONS):
+                if each.direction in (direction, None):
+                    window = lanes[way, max(each.start, 0) : max(each.end, 0)]
+                    np.maximum(window, each.lanes, out=window)
+        return lanes

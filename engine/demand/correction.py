@@ -3,22 +3,23 @@
 import numpy as np
 
 from engine.core.horizon import Horizon
-from engine.core.problem import Demand
+from engine.core.problem import Demand, Seen
 
 WINDOW_MINUTES = 120
 HALF_LIFE_MINUTES = 240
 STEADYING_FLIGHTS = 10  # added to both totals, so that a quiet hour cannot swing the ratio
 
 
-def corrected(forecast: Demand, seen: Demand, horizon: Horizon, like: Demand | None = None) -> Demand:
+def corrected(forecast: Demand, seen: Seen, horizon: Horizon, like: Demand | None = None) -> Demand:
     """What was `seen`, then the forecast times the recent ratio of seen to forecast, fading to 1.
 
     With `like`, the same factors scale that day instead.
     """
     now = seen.slots
     recent = slice(max(0, now - horizon.slots_in(WINDOW_MINUTES)), now)
-    actual, expected = (each.array[:, recent].sum(axis=1, keepdims=True) for each in (seen, forecast))
+    past = np.where(np.isnan(seen.array), forecast.array[:, :now], seen.array)
+    actual, expected = (each[:, recent].sum(axis=1, keepdims=True) for each in (past, forecast.array))
     ratio = (actual + STEADYING_FLIGHTS) / (expected + STEADYING_FLIGHTS)
     fade = 0.5 ** (np.arange(horizon.slots - now) * horizon.slot_minutes / HALF_LIFE_MINUTES)
     ahead = (like or forecast).array[:, now:] * (1 + (ratio - 1) * fade)
-    return Demand.of(np.hstack([seen.array, ahead]))
+    return Demand.of(np.hstack([past, ahead]))

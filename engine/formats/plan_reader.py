@@ -9,10 +9,11 @@ from typing import Any
 import rfc8785
 
 from engine.core.checker import require_legal
+from engine.core.commitment import Commitment
 from engine.core.errors import InputError, RuleError, TidelaneError, error_context
 from engine.core.horizon import Horizon
 from engine.core.plan import Approval, CorridorPlan, Plan
-from engine.core.problem import Commitment, Demand, Problem, Weights
+from engine.core.problem import Demand, Problem, Seen, Weights
 from engine.core.schedule import LETTER, Schedule
 from engine.formats.plan_schema import FORMAT, VERSION, CorridorEntry, DemandEntry, LaneEntry, PlanFile
 from engine.formats.plan_writer import digest
@@ -64,7 +65,7 @@ def plan_of(document: Any) -> Plan:
     for entry, corridor in zip(file.corridors, corridors, strict=True):
         _require_metrics(entry, corridor)
     approval = Approval(**dict(file.approval)) if file.approval else None
-    return Plan(file.name, tuple(corridors), file.synthetic, approval)
+    return Plan(file.name, tuple(corridors), file.synthetic, approval, file.notice_minutes)
 
 
 def _require_unaltered(document: dict[str, Any]) -> None:
@@ -96,7 +97,14 @@ def _corridor(entry: CorridorEntry, horizon: Horizon, weights: Weights) -> Corri
     corridor = entry.corridor(count, horizon, geometry)
     schedule = Schedule(tuple(_row(lane, horizon) for lane in lanes))
     problem = Problem(
-        horizon, weights, corridor, _demand(entry.demand), entry.policy, tuple(map(_demand, entry.past_days))
+        horizon,
+        weights,
+        corridor,
+        _demand(entry.demand),
+        entry.policy,
+        tuple(map(_demand, entry.past_days)),
+        uncertainty=entry.uncertainty.build(),
+        seen=Seen(tuple(entry.seen.forward), tuple(entry.seen.reverse)) if entry.seen else None,
     )
     if entry.replan:
         with error_context("replan"):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AwareDatetime, Field
 
 from engine.core.limits import MAX_CORRIDORS, MAX_LANES, MAX_QUANTITY
-from engine.core.problem import Policy
+from engine.core.policy import Policy
 from engine.core.states import State
 from engine.formats.specs import CorridorSpec, DaySpec, DimensionsSpec, Moment, WindowSpec
 from engine.tables.spec import Real, Spec, Whole
@@ -18,6 +18,11 @@ Amount = Annotated[Real, Field(ge=0, le=MAX_QUANTITY)]
 class DemandEntry(Spec):
     forward: list[Amount]
     reverse: list[Amount]
+
+
+class SeenEntry(Spec):
+    forward: list[Amount | None]
+    reverse: list[Amount | None]
 
 
 class SegmentEntry(WindowSpec):
@@ -37,6 +42,7 @@ class MetricsEntry(Spec):
     waste: Real
     deactivations: Whole
     utilization: Real
+    service_gaps: Whole = 0
 
 
 class GeometryEntry(DimensionsSpec):
@@ -44,7 +50,7 @@ class GeometryEntry(DimensionsSpec):
 
 
 class ReplanEntry(Spec):
-    """Present in a plan made in mid-day. `promised` counts the open lanes of the plan departed from."""
+    """Present in a plan made in mid-day. `promised` counts the open lanes of the plan departed from; -1 is none."""
 
     frozen_until: Moment
     departure_cost: Amount
@@ -56,6 +62,7 @@ class CorridorEntry(CorridorSpec):
     geometry: GeometryEntry | None = None
     demand: DemandEntry
     past_days: list[DemandEntry] = Field(default=[])
+    seen: SeenEntry | None = None
     replan: ReplanEntry | None = None
     lanes: Annotated[list[LaneEntry], Field(min_length=1, max_length=MAX_LANES)]
     metrics: MetricsEntry

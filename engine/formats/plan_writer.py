@@ -30,6 +30,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "start": horizon.local(0).isoformat(),
         "slot_minutes": horizon.slot_minutes,
         "slots": horizon.slots,
+        **({"notice_minutes": plain_number(plan.notice_minutes)} if plan.notice_minutes else {}),
         "weights": asdict(plan.weights),
         "corridors": [_corridor(each) for each in plan.corridors],
     }
@@ -66,6 +67,10 @@ def _corridor(plan: CorridorPlan) -> dict[str, Any]:
     entries |= {"policy": problem.policy.value, "demand": demand_entry(problem.demand)}
     if problem.past_days:
         entries["past_days"] = [demand_entry(day) for day in problem.past_days]
+    if stated := {key: value for key, value in asdict(problem.uncertainty).items() if value is not None}:
+        entries["uncertainty"] = stated
+    if problem.seen:
+        entries["seen"] = asdict(problem.seen)
     if problem.commitment:
         entries["replan"] = {
             "frozen_until": horizon.local(problem.now).isoformat(),

@@ -3,7 +3,7 @@
 import tomllib
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import tomli_w
 from pydantic import BeforeValidator, Field
@@ -13,13 +13,12 @@ from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_CORRIDORS
 from engine.core.progress import Progress, part, unwatched
-from engine.core.states import State
 from engine.demand.history import DayKind, History
 from engine.demand.places import read_centreline
 from engine.demand.series_file import SeriesSpec, read_series
 from engine.demand.trip_source import TripFiles, TripsSpec, read_trip_source
 from engine.demand.trips import Vertiport
-from engine.formats.specs import AnyCase, CorridorSpec, DaySpec, DimensionsSpec, WindowSpec
+from engine.formats.specs import AnyCase, CorridorSpec, DaySpec, DimensionsSpec, DirectedSpec, built
 from engine.scenario.forecast import dated_series, forecast_of
 from engine.scenario.model import DEPARTURE_COST, Adjustment, CorridorSetup, Scenario, Source
 from engine.tables.files import beside, read_text
@@ -43,9 +42,11 @@ class _Points(Spec):
     centreline: tuple[tuple[Real, Real], ...]
 
 
-class AdjustmentSpec(WindowSpec):
-    direction: Annotated[Literal["forward", "reverse", "both"], AnyCase] = "both"
+class AdjustmentSpec(DirectedSpec):
     percent: Real
+
+    def build(self, horizon: Horizon) -> Adjustment:
+        return Adjustment(self.one_direction, *self.slots_on(horizon), self.percent)
 
 
 class HistorySpec(Spec):
@@ -85,7 +86,9 @@ def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
         )
     named = (name for spec in file.corridors for name in _files_named(spec))
     files = (path, *(beside(path.parent, name) for name in named))
-    return replace(scenario, warnings=tuple(dict.fromkeys(warnings)), files=files)
+    return replace(
+        scenario, warnings=tuple(dict.fromkeys(warnings)), files=files, notice_minutes=file.notice_minutes
+    )
 
 
 def read_source(
@@ -140,11 +143,7 @@ def _setup(
     with error_context("geometry"):
         geometry = _geometry(spec.geometry, folder, warnings) if spec.geometry else None
     corridor = spec.corridor(spec.lanes, horizon, geometry)
-    adjustments = []
-    for number, each in enumerate(spec.adjustments, start=1):
-        with error_context(f"adjustments[{number}]"):
-            direction = None if each.direction == "both" else State(each.direction)
-            adjustments.append(Adjustment(direction, *each.slots_on(horizon), each.percent))
+    adjustments = built("adjustments", spec.adjustments, lambda each: each.build(horizon))
     path = beside(folder, given.file)
     table = read_table(path, sheet=given.sheet, encoding=given.encoding, progress=part(progress, 0, 2))
     source, noticed = read_source(table, given, folder, spec.ends, horizon, part(progress, 1, 2))
@@ -153,7 +152,7 @@ def _setup(
         history = History(spec.history.days, spec.history.kind) if spec.history else None
         if history:
             dated_series(source)
-    return CorridorSetup(corridor, source, tuple(adjustments), history)
+    return CorridorSetup(corridor, source, adjustments, history, uncertainty=spec.uncertainty.build())
 
 
 def _geometry(spec: GeometrySpec, folder: Path, warnings: list[str]) -> Geometry:

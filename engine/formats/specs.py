@@ -1,17 +1,18 @@
 """The entries that scenario files and plan files have in common."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from datetime import date, datetime, time
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field, Strict
 
-from engine.core.corridor import Block, Corridor, Override
+from engine.core.corridor import Block, Corridor, Override, Restriction, ServicePromise
 from engine.core.errors import InputError, error_context
 from engine.core.geometry import Geometry, LonLat
 from engine.core.horizon import Horizon, clock_minutes
-from engine.core.limits import MAX_LANES, require_range
-from engine.core.problem import Weights
+from engine.core.limits import MAX_LANES, MAX_NOTICE_MINUTES, require_range
+from engine.core.problem import Uncertainty, Weights
 from engine.core.states import LaneStart, State
 from engine.tables.spec import Real, Spec, Whole
 
@@ -31,6 +32,19 @@ def plain_number(value: float) -> float:
 
 Moment = Annotated[str, BeforeValidator(_as_text)]
 AnyCase = BeforeValidator(_lower)
+
+
+Entry = TypeVar("Entry")
+Value = TypeVar("Value")
+
+
+def built(key: str, entries: Iterable[Entry], build: Callable[[Entry], Value]) -> tuple[Value, ...]:
+    """The values of a list's entries. An error names the entry."""
+    values = []
+    for number, entry in enumerate(entries, start=1):
+        with error_context(f"{key}[{number}]"):
+            values.append(build(entry))
+    return tuple(values)
 
 
 class WindowSpec(Spec):
@@ -53,6 +67,42 @@ class OverrideSpec(WindowSpec):
     state: Annotated[Literal["forward", "reverse", "reserved", "closed"], AnyCase]
     reason: str = ""
 
+    def build(self, horizon: Horizon, lanes: int) -> Override:
+        require_range("lane", self.lane, 1, lanes)
+        return Override(self.lane, State(self.state), *self.slots_on(horizon), self.reason)
+
+
+class DirectedSpec(WindowSpec):
+    direction: Annotated[Literal["forward", "reverse", "both"], AnyCase] = "both"
+
+    @property
+    def one_direction(self) -> State | None:
+        return None if self.direction == "both" else State(self.direction)
+
+
+class ServiceSpec(DirectedSpec):
+    lanes: Whole = 1
+
+    def build(self, horizon: Horizon) -> ServicePromise:
+        return ServicePromise(self.one_direction, self.lanes, *self.slots_on(horizon))
+
+
+class RestrictionSpec(WindowSpec):
+    throughput_percent: Real
+    reason: str = ""
+
+    def build(self, horizon: Horizon) -> Restriction:
+        return Restriction(self.throughput_percent, *self.slots_on(horizon), self.reason)
+
+
+class UncertaintySpec(Spec):
+    level_percent: Real | None = None
+    timing_minutes: Real | None = None
+
+    def build(self) -> Uncertainty:
+        with error_context("uncertainty"):
+            return Uncertainty(self.level_percent, self.timing_minutes)
+
 
 class BlockSpec(Spec):
     until: Moment
@@ -72,6 +122,8 @@ class DimensionsSpec(Spec):
     lane_spacing_m: Real
     geoid_offset_m: Real
     slowest_speed_mps: Real = 54.0
+    separation_m: Real | None = None
+    synthetic: Annotated[bool, Strict()] = False
 
     def along(self, centreline: tuple[LonLat, ...]) -> Geometry:
         return Geometry(centreline, **self.model_dump(include=set(DimensionsSpec.model_fields)))
@@ -91,19 +143,15 @@ class CorridorSpec(Spec):
     initial: list[str] = Field(default=[])
     overrides: list[OverrideSpec] = Field(default=[])
     blocks: list[BlockSpec] = Field(default=[])
+    service: list[ServiceSpec] = Field(default=[])
+    restrictions: list[RestrictionSpec] = Field(default=[])
+    former_ids: tuple[str, ...] = ()
+    uncertainty: UncertaintySpec = Field(default_factory=UncertaintySpec)
 
     def corridor(self, lanes: int, horizon: Horizon, geometry: Geometry | None) -> Corridor:
         require_range("lanes", lanes, 1, MAX_LANES)
         with error_context("initial"):
             initial = tuple(map(LaneStart.parse, self.initial))
-        overrides, blocks = [], []
-        for number, each in enumerate(self.overrides, start=1):
-            with error_context(f"overrides[{number}]"):
-                require_range("lane", each.lane, 1, lanes)
-                overrides.append(Override(each.lane, State(each.state), *each.slots_on(horizon), each.reason))
-        for number, block in enumerate(self.blocks, start=1):
-            with error_context(f"blocks[{number}]"):
-                blocks.append(block.build())
         return Corridor(
             self.id,
             self.ends,
@@ -111,9 +159,12 @@ class CorridorSpec(Spec):
             self.throughput,
             self.flush_slots,
             initial,
-            tuple(overrides),
-            tuple(blocks),
+            built("overrides", self.overrides, lambda each: each.build(horizon, lanes)),
+            built("blocks", self.blocks, BlockSpec.build),
             geometry,
+            built("service", self.service, lambda each: each.build(horizon)),
+            built("restrictions", self.restrictions, lambda each: each.build(horizon)),
+            self.former_ids,
         )
 
 
@@ -140,7 +191,28 @@ def corridor_entries(corridor: Corridor, horizon: Horizon) -> dict[str, Any]:
             {"until": b.until, "forward": b.forward, "reverse": b.reverse} for b in corridor.blocks
         ]
     if corridor.geometry:
-        entries["geometry"] = asdict(corridor.geometry)
+        given = asdict(corridor.geometry).items()
+        entries["geometry"] = {key: value for key, value in given if value is not None and value is not False}
+    if corridor.service:
+        entries["service"] = [
+            {
+                "direction": str(s.direction or "both"),
+                "lanes": s.lanes,
+                **window_entry(horizon, s.start, s.end),
+            }
+            for s in corridor.service
+        ]
+    if corridor.restrictions:
+        entries["restrictions"] = [
+            {
+                "throughput_percent": plain_number(r.throughput_percent),
+                **window_entry(horizon, r.start, r.end),
+                "reason": r.reason,
+            }
+            for r in corridor.restrictions
+        ]
+    if corridor.former_ids:
+        entries["former_ids"] = list(corridor.former_ids)
     return entries
 
 
@@ -152,6 +224,7 @@ class DaySpec(Spec):
     slots: Whole
     weights: WeightsSpec = Field(default_factory=WeightsSpec)
     synthetic: Annotated[bool, Strict()] = False
+    notice_minutes: Annotated[Real, Field(ge=0, le=MAX_NOTICE_MINUTES)] = 0
 
     def horizon(self) -> Horizon:
         try:

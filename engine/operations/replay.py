@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from engine.core.checker import require_legal
+from engine.core.commitment import Commitment
 from engine.core.metrics import Metrics, score
 from engine.core.plan import CorridorPlan
-from engine.core.problem import Commitment, Demand, Policy, Problem
+from engine.core.policy import Policy
+from engine.core.problem import Demand, Problem, Seen
 from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import Schedule
 from engine.demand.correction import corrected
@@ -78,7 +80,7 @@ def run_day(
     return Replay(approved, actual, tuple(steps), rolled or departure_cost is not None)
 
 
-def _as_it_looks(problem: Problem, seen: Demand, commitment: Commitment) -> Problem:
+def _as_it_looks(problem: Problem, seen: Seen, commitment: Commitment) -> Problem:
     forecast, horizon = problem.demand, problem.horizon
     days = tuple(corrected(forecast, seen, horizon, like=day) for day in problem.past_days)
     demand = corrected(forecast, seen, horizon)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from engine.core.corridor import Block, Corridor
 from engine.core.metrics import Metrics, score_counts
-from engine.core.problem import Policy, Problem
+from engine.core.policy import Policy
+from engine.core.problem import Problem
 from engine.core.states import DIRECTIONS
 from engine.planning.fixings import LaneFixings
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.core.commitment import NO_PROMISE
 from engine.core.problem import Problem
 from engine.core.schedule import Schedule
 
@@ -23,7 +24,7 @@ class Tiers:
 
 def lane_prices(problem: Problem) -> NDArray[np.float64]:
     """What the k-th open lane adds to the penalty, indexed by k − 1, direction and slot."""
-    throughput, weights = problem.corridor.throughput, problem.weights
+    throughput, weights = problem.throughput_by_slot, problem.weights
     lanes_before = np.arange(problem.corridor.lanes)[:, None, None]
     days = problem.past_days or (problem.demand,)
     carried = np.zeros((problem.corridor.lanes, 2, problem.horizon.slots))
@@ -32,8 +33,9 @@ def lane_prices(problem: Problem) -> NDArray[np.float64]:
     carried /= len(days)
     prices = weights.waste * (throughput - carried) - weights.unserved * carried
     if problem.commitment:
-        promised = lanes_before < np.array(problem.commitment.promised)
-        prices = prices + problem.commitment.departure_cost * np.where(promised, -1, 1)
+        promised = np.array(problem.commitment.promised)
+        departure = np.where(lanes_before < promised, -1, 1) * (promised != NO_PROMISE)
+        prices = prices + problem.commitment.departure_cost * departure
     return np.asarray(prices, dtype=float)
 
 

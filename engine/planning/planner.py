@@ -8,7 +8,8 @@ import numpy as np
 from engine.core.checker import require_legal
 from engine.core.errors import RuleError
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.problem import Policy, Problem
+from engine.core.policy import Policy
+from engine.core.problem import Problem
 from engine.core.progress import Progress, unwatched
 from engine.core.schedule import Schedule
 from engine.planning.assignment import assign, paint_schedule

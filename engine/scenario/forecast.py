@@ -38,6 +38,7 @@ class Forecast:
             setup.policy,
             self.past_days,
             setup.commitment,
+            uncertainty=setup.uncertainty,
         )
 
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from engine.core.commitment import Commitment
 from engine.core.corridor import Corridor, require_distinct
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
-from engine.core.limits import MAX_CORRIDORS, MAX_QUANTITY, require_range
+from engine.core.limits import MAX_CORRIDORS, MAX_NOTICE_MINUTES, MAX_QUANTITY, require_range
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.problem import Commitment, Demand, Policy, Weights
+from engine.core.policy import Policy
+from engine.core.problem import Seen, Uncertainty, Weights
 from engine.core.states import State
 from engine.demand.history import History
 from engine.demand.series import Recorded, Series
@@ -45,7 +47,8 @@ class CorridorSetup:
     history: History | None = None
     policy: Policy = Policy.DYNAMIC
     commitment: Commitment | None = None
-    seen: Demand | None = None  # the day so far, which corrects the rest of the forecast
+    seen: Seen | None = None  # the day so far, which corrects the rest of the forecast
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,12 @@ class Scenario:
     synthetic: bool = False
     warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading its files
     files: tuple[Path, ...] = field(default=(), compare=False)
+    notice_minutes: float = 0
 
     def __post_init__(self) -> None:
         require_range("the number of corridors", len(self.setups), 1, MAX_CORRIDORS)
         require_range("departure_cost", self.departure_cost, 0, MAX_QUANTITY)
+        require_range("notice_minutes", self.notice_minutes, 0, MAX_NOTICE_MINUTES)
         require_distinct(setup.corridor for setup in self.setups)
 
     @classmethod
@@ -74,14 +79,24 @@ class Scenario:
                 Recorded(p.horizon, p.demand, p.past_days),
                 policy=p.policy,
                 commitment=p.commitment,
+                seen=p.seen,
+                uncertainty=p.uncertainty,
             )
             for p in problems
         )
         cost = next((p.commitment.departure_cost for p in problems if p.commitment), DEPARTURE_COST)
-        return cls(plan.name, plan.horizon, plan.weights, setups, cost, plan.synthetic)
+        return cls(
+            plan.name,
+            plan.horizon,
+            plan.weights,
+            setups,
+            cost,
+            plan.synthetic,
+            notice_minutes=plan.notice_minutes,
+        )
 
     def plan(self, corridors: Iterable[CorridorPlan]) -> Plan:
-        return Plan(self.name, tuple(corridors), self.synthetic)
+        return Plan(self.name, tuple(corridors), self.synthetic, notice_minutes=self.notice_minutes)
 
     def with_setup(self, index: int, **changes: Any) -> Self:
         setups = list(self.setups)

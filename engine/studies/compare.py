@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from engine.core.metrics import Metrics
 from engine.core.plan import CorridorPlan
-from engine.core.problem import Policy, Problem
+from engine.core.policy import Policy
+from engine.core.problem import Problem
 from engine.core.progress import Progress, unwatched
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State

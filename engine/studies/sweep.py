@@ -6,7 +6,7 @@ from itertools import product
 
 from engine.core.limits import MAX_LANES, MAX_SWEEP_POINTS, require_range
 from engine.core.plan import CorridorPlan
-from engine.core.problem import Policy
+from engine.core.policy import Policy
 from engine.core.progress import Progress, part, unwatched
 from engine.demand.trips import TripSource
 from engine.planning.planner import Planner

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from engine.core.commitment import Commitment
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
-from engine.core.problem import Commitment, Demand, Policy, Weights
+from engine.core.policy import Policy
+from engine.core.problem import Seen, Uncertainty, Weights
 from engine.demand.history import History
 from engine.scenario.model import Adjustment, CorridorSetup, Scenario, Source
 
@@ -40,7 +42,8 @@ class _Setup(_Stored):
     history: History | None
     policy: Policy
     commitment: Commitment | None
-    seen: Demand | None
+    seen: Seen | None
+    uncertainty: Uncertainty = Uncertainty()
 
 
 class _Scenario(_Stored):
@@ -51,6 +54,7 @@ class _Scenario(_Stored):
     departure_cost: float
     synthetic: bool
     warnings: tuple[str, ...]
+    notice_minutes: float = 0
 
 
 def _named(value: Any, model: type[_Stored], **changes: object) -> dict[str, Any]:

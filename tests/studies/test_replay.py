@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.core.checker import violations
+from engine.core.commitment import Commitment
 from engine.core.corridor import Override
-from engine.core.problem import Commitment, Demand
+from engine.core.problem import Demand
 from engine.demand.correction import corrected
 from engine.demand.history import History
 from engine.formats.scenario_file import read_scenario
@@ -51,7 +52,7 @@ def test_rolling_keeps_the_past_the_rules_and_its_ignorance_of_the_future(case, 
 
 def test_the_correction_is_the_recent_ratio_fading_with_time():
     forecast, hours = Demand.of([[10] * 7] * 2), horizon(7, 60)
-    ahead = corrected(forecast, Demand.of([[25, 25], [10, 10]]), hours)
+    ahead = corrected(forecast, Demand.of([[25, 25], [10, 10]]).before(2), hours)
     assert (ahead.forward[:3], ahead.forward[6], ahead.reverse) == ((25, 25, 20), 15, (10,) * 7)
 
 
