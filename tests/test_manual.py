@@ -58,7 +58,7 @@ def test_every_command_and_table_key_is_documented():
     keys = {
         key.replace("destination", "origin") for key in (*SeriesSpec.model_fields, *TripsSpec.model_fields)
     }
-    assert [key for key in keys if f"`{key}`" not in text_of("files.md")] == []
+    assert [key for key in keys if f"`{key}`" not in text_of("tables.md")] == []
 
 
 def test_the_results_page_has_todays_figures(tidelane):

@@ -3,26 +3,24 @@
 import gc
 import io
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from console.cli import planning, records, studies
+from console.cli import exporting, flights, live, planning, records, studies, upkeep
 from console.cli.output import complain
 from engine import InputError, RuleError, TidelaneError, __version__
 
-COMMANDS = (
-    planning.example,
-    planning.solve,
-    records.check,
-    studies.compare,
-    planning.demand,
-    studies.sweep,
-    studies.replay,
-    studies.backtest,
-    records.approve,
-    records.export,
+COMMANDS: tuple[Callable[..., None], ...] = (
+    *planning.COMMANDS,
+    *records.COMMANDS,
+    *exporting.COMMANDS,
+    *flights.COMMANDS,
+    *studies.COMMANDS,
+    *live.COMMANDS,
+    *upkeep.COMMANDS,
 )
 app = typer.Typer(
     name="tidelane",

@@ -13,7 +13,7 @@ from engine.tables.lists import Number, read_list
 from resources import example_scenario
 
 if TYPE_CHECKING:
-    from engine.scenario.model import Draft, Scenario
+    from engine.scenario.model import CorridorSetup, Draft, Scenario
 
 ScenarioPath = Annotated[
     Path | None,

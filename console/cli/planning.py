@@ -46,7 +46,7 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Make a draft plan, with every flush enforced."""
-    from engine.core.problem import Policy
+    from engine.core.policy import Policy
     from engine.planning.planner import plan_scenario
     from engine.studies.tables import lanes_sheet, metrics_sheet
 
@@ -100,3 +100,6 @@ def demand(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
         print_sheet(demand_sheet(forecast.demand, corridor, day.horizon), title)
         if forecast.dispatch:
             print_sheet(funnel_sheet(forecast.dispatch))
+
+
+COMMANDS = (example, solve, demand)

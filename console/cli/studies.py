@@ -225,3 +225,6 @@ def backtest(
         print_sheet(
             backtest_sheet(found), f"{key}: means over {len(found)} days, {found[0].day} to {found[-1].day}"
         )
+
+
+COMMANDS = (compare, sweep, replay, backtest)

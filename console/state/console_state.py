@@ -7,14 +7,17 @@ from pathlib import Path
 from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QObject, Signal
 
+from console.drawing.theme import current_theme
 from console.state.document import Document
 from console.state.editor import Editor
 from console.state.notices import Notices
 from console.state.opening import Opened, example_draft, last_work, read_file
 from console.state.playback import Playback
 from console.state.preferences import Preferences
+from console.state.readings import Readings
 from console.state.saver import WorkspaceSaver
 from console.state.status import Status, status_of
+from console.state.watched import Watched
 from console.state.worker import CANCELLED, Worker
 from resources import FOLDER
 
@@ -43,6 +46,10 @@ class ConsoleState(QObject):
         self.document.requested.connect(self._give_way)
         for part in (self.document, self.saver, self.playback):
             part.changed.connect(self.changed)
+        self.readings = Readings(self, self.document)
+        self.theme = Watched(current_theme(), self)
+        self.changed.connect(self.readings.publish)
+        self.editor.refused.connect(self._count_refusal)
         if home.workspace:
             self.remember_workspace()
         if opened and opened is not home:
@@ -76,6 +83,9 @@ class ConsoleState(QObject):
         self.saver.close()
         self._collector.timer.stop()
         gc.enable()
+
+    def _count_refusal(self) -> None:
+        self.readings.refusals.set(self.readings.refusals.value + 1)
 
     def _give_way(self) -> None:
         self.jobs.give_way(_GIVE_WAY_SECONDS)

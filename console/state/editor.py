@@ -7,13 +7,15 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from console.state.document import Document
+from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.playback import Playback
 from console.state.saver import WorkspaceSaver
 from engine import RuleError, TidelaneError
 from engine.core.changes import describe_override, same_grid
+from engine.core.commitment import Commitment
 from engine.core.corridor import Corridor, Override
-from engine.core.problem import Commitment, Problem
+from engine.core.problem import Problem
 from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import with_overrides
 from engine.scenario import edits
@@ -24,6 +26,7 @@ class Editor(QObject):
     """During a replay, every edit first freezes the past."""
 
     selection_changed = Signal()
+    refused = Signal()
 
     def __init__(
         self, parent: QObject, document: Document, saver: WorkspaceSaver, playback: Playback, notices: Notices
@@ -62,7 +65,11 @@ class Editor(QObject):
             document.edit(label, change(scenario), why)
         except TidelaneError as error:
             self._notices.fail(f"{label}: {error}")
+            self.refused.emit()
             document.changed.emit()  # forms go back to what stands
+
+    def perform(self, edit: Edit) -> None:
+        self.apply(edit.label, lambda scenario: edit.change(scenario, self._document.index), edit.why)
 
     def change_setup(self, label: str, why: str = "", **changes: Any) -> None:
         self.apply(label, lambda scenario: scenario.with_setup(self._document.index, **changes), why)

@@ -29,7 +29,7 @@ _ABOUT = (
 
 class ShortcutsDialog(Dialog):
     def __init__(self, bar: QMenuBar, app_state: ConsoleState) -> None:
-        super().__init__(bar, app_state, "Keys and mouse")
+        super().__init__(bar, "Keys and mouse")
         keys = [
             (
                 action.shortcut().toString(QKeySequence.SequenceFormat.NativeText),
@@ -54,5 +54,5 @@ class ShortcutsDialog(Dialog):
 
 class AboutDialog(Dialog):
     def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        super().__init__(parent, app_state, "About Tidelane")
+        super().__init__(parent, "About Tidelane")
         self.present(label(f"Tidelane {__version__}", "figure"), label(_ABOUT, wrap=True))

@@ -7,17 +7,18 @@ from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter
 
+from console.drawing.theme import current_theme
 from console.state.console_state import ConsoleState
 from console.state.notices import Tone
 from console.views.commands import Commands
 from console.views.common.appearance import apply_theme
-from console.views.common.view import Lazy
+from console.views.common.panel import Lazy
 from console.views.common.widgets import column, holder, tabs
 from console.views.operate.view import OperateView
 from console.window.banner import Banner
 from console.window.footer import Footer
 from console.window.menus import MenuBar
-from console.window.pages import LATER_PAGES
+from console.window.pages import LATER_PAGES, build_page
 
 _FRAME = QMargins(0, 30, 0, 0)  # room for the title bar
 _FIRST_HINT = (
@@ -29,14 +30,13 @@ _FIRST_HINT = (
 class MainWindow(QMainWindow):
     def __init__(self, app_state: ConsoleState) -> None:
         apply_theme(app_state.preferences.get("theme"))
+        app_state.theme.set(current_theme())
         super().__init__()
         self.setAcceptDrops(True)
         self.app_state, self.commands = app_state, Commands(self, app_state)
         app_state.setParent(self)
         self.operate = OperateView(app_state, self.commands)
-        later = {
-            title: Lazy(partial(build, app_state, self.commands)) for title, build in LATER_PAGES.items()
-        }
+        later = {title: Lazy(partial(build_page, title, app_state, self.commands)) for title in LATER_PAGES}
         self.pages = tabs("Views", {"Operate": self.operate, **later})
         self.setCentralWidget(
             holder(column(Banner(app_state, self.commands), (self.pages, 1), Footer(app_state), spacing=0))

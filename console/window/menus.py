@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar, QTabWidget
 
+from console.drawing.theme import current_theme
 from console.state.console_state import ConsoleState
 from console.views.commands import Commands
 from console.views.common.appearance import THEMES, apply_theme
@@ -84,6 +85,7 @@ class MenuBar(QMenuBar):
 
     def _apply_theme(self) -> None:
         apply_theme(self._app_state.preferences.get("theme"))
+        self._app_state.theme.set(current_theme())
         self._app_state.changed.emit()
 
     def _list_recent(self) -> None:

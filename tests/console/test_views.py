@@ -11,7 +11,7 @@ from console.drawing.scale import TimeScale, ticks
 from console.drawing.theme import DARK, LIGHT, current_theme
 from console.views.common.card import SaveButton
 from console.views.common.chart import LineChart, Trace
-from engine.core.problem import Policy
+from engine.core.policy import Policy
 from resources import example_scenario
 from tests.support.builders import horizon
 from tests.support.files import override_toml, write_scenario

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 
 from engine import InputError, RuleError
+from engine.core.commitment import Commitment
 from engine.core.plan import Plan
-from engine.core.problem import Commitment
 from engine.core.schedule import Schedule
 from engine.formats.plan_reader import parse_plan, plan_of, read_plan
 from engine.formats.plan_writer import json_text, plan_document

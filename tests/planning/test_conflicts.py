@@ -7,8 +7,8 @@ from hypothesis import given, settings
 
 from engine import RuleError
 from engine.core.checker import violations
+from engine.core.commitment import Commitment
 from engine.core.corridor import Override
-from engine.core.problem import Commitment
 from engine.core.schedule import Schedule
 from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import fixes_for, with_overrides

@@ -9,7 +9,8 @@ from engine import InputError, SolverError
 from engine.core.checker import violations
 from engine.core.errors import CancelledError
 from engine.core.metrics import score
-from engine.core.problem import Demand, Policy
+from engine.core.policy import Policy
+from engine.core.problem import Demand
 from engine.planning.baselines import as_published, targets
 from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import ConflictError, with_overrides

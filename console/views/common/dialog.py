@@ -1,9 +1,8 @@
 """The base of every dialog."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from console.state.console_state import ConsoleState
 from console.views.common.widgets import Item, column, label
 from engine import TidelaneError
 
@@ -11,9 +10,10 @@ from engine import TidelaneError
 class Dialog(QDialog):
     """Opens without blocking and deletes itself. If `carry_out` is refused it stays open and says why."""
 
-    def __init__(self, parent: QWidget, app_state: ConsoleState, title: str, verb: str = "") -> None:
+    edited = Signal(object)  # an Edit
+
+    def __init__(self, parent: QWidget, title: str, verb: str = "") -> None:
         super().__init__(parent.window())
-        self.app_state = app_state
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(420)

@@ -1,13 +1,10 @@
 """The base of every panel."""
 
-from collections.abc import Callable
-
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.views.common.widgets import column
 
 _BATCH_MS = 120
 
@@ -45,17 +42,3 @@ class View(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
-
-
-class Lazy(QWidget):
-    """Builds its content when it is first shown, which keeps the launch quick."""
-
-    def __init__(self, build: Callable[[], QWidget]) -> None:
-        super().__init__()
-        self._build, self._layout = build, column()
-        self.setLayout(self._layout)
-
-    def setVisible(self, visible: bool) -> None:
-        if visible and self._layout.isEmpty():
-            self._layout.addWidget(self._build())
-        super().setVisible(visible)

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.views.commands import Commands
-from console.views.common.view import Lazy
+from console.views.common.panel import Lazy
 from console.views.common.widgets import column, holder, row, scrolled, tabs
 from console.views.demand.day import DayPanel
 from console.views.demand.past_days import PastDaysPanel

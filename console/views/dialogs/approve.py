@@ -18,7 +18,8 @@ class ApproveDialog(Dialog):
         app_state.saver.refresh()
         latest = app_state.saver.latest
         self._plan, self._after = app_state.document.plan, latest.approval.revision if latest else 0
-        super().__init__(parent, app_state, f"Approve revision {self._after + 1}", "Approve")
+        self.app_state = app_state
+        super().__init__(parent, f"Approve revision {self._after + 1}", "Approve")
         self._name, self._note = TextBox("Approved by", "your name"), TextBox("Note", "optional")
         self._name.setText(app_state.preferences.get("approver"))
         plan = self._plan

@@ -19,7 +19,8 @@ _SPARE_ROWS = 2
 
 class BlocksDialog(Dialog):
     def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        super().__init__(parent, app_state, "Fixed-asymmetric blocks", "Apply")
+        self.app_state = app_state
+        super().__init__(parent, "Fixed-asymmetric blocks", "Apply")
         self._corridor = corridor = app_state.document.setup.corridor
         grid, self._rows = QGridLayout(), []
         for place, title in enumerate(("Until", *(f"Lanes {corridor.describe(way)}" for way in DIRECTIONS))):

@@ -25,7 +25,8 @@ _FORMATS = {
 
 class ExportDialog(Dialog):
     def __init__(self, parent: QWidget, app_state: ConsoleState, number: int | None = None) -> None:
-        super().__init__(parent, app_state, "Export an approved revision", "Export…")
+        self.app_state = app_state
+        super().__init__(parent, "Export an approved revision", "Export…")
         saver = app_state.saver
         entries = saver.workspace.revisions() if saver.workspace else []
         options: list[tuple[str, int | None]] = [

@@ -1,5 +1,7 @@
 """Gives a corridor its centreline and dimensions."""
 
+from typing import Any
+
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
@@ -26,7 +28,8 @@ _NOTE = (
 
 class GeometryDialog(Dialog):
     def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        super().__init__(parent, app_state, "Corridor geometry", "Apply")
+        self.app_state = app_state
+        super().__init__(parent, "Corridor geometry", "Apply")
         self._old = old = app_state.document.setup.corridor.geometry
         self._line = FileBox(
             "Centreline", f"keep the present {old.length_m / 1000:.1f} km" if old else "GeoJSON or a table"
@@ -46,6 +49,7 @@ class GeometryDialog(Dialog):
         )
         if not line:
             raise InputError("Choose the file that holds the centreline.")
-        geometry = Geometry(line, **{key: box.value() for key, box in self._boxes.items()})
+        dimensions: dict[str, Any] = {key: box.value() for key, box in self._boxes.items()}
+        geometry = Geometry(line, **dimensions)
         self.app_state.editor.change_corridor("Set the geometry", geometry=geometry)
         self.app_state.notices.warn(warnings)

@@ -33,9 +33,9 @@ class ImportDialog(Dialog):
     def __init__(
         self, parent: QWidget, app_state: ConsoleState, path: Path, *, as_actual: bool = False
     ) -> None:
+        self.app_state = app_state
         super().__init__(
             parent,
-            app_state,
             f"Import {path.name}",
             "Replay this day" if as_actual else "Plan on this demand",
         )

@@ -17,7 +17,8 @@ _JOB = "reserve"
 
 class CloseDialog(Dialog):
     def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        super().__init__(parent, app_state, "Close the corridor", "Close every lane")
+        self.app_state = app_state
+        super().__init__(parent, "Close the corridor", "Close every lane")
         horizon, now = app_state.document.scenario.horizon, app_state.editor.now
         self._start, self._end = SlotBox("From", horizon), SlotBox("To", horizon, is_end=True)
         self._start.setValue(now)
@@ -46,7 +47,8 @@ class ReserveDialog(Dialog):
     """Shows the offer as the times are changed."""
 
     def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        super().__init__(parent, app_state, "Reserve a lane", "Reserve")
+        self.app_state = app_state
+        super().__init__(parent, "Reserve a lane", "Reserve")
         self._horizon = horizon = app_state.document.scenario.horizon
         self._start = SlotBox("At", horizon)
         self._start.setValue(app_state.editor.now)

@@ -23,7 +23,8 @@ _NOTE = (
 
 class ReportDialog(Dialog):
     def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        super().__init__(parent, app_state, "Day report")
+        self.app_state = app_state
+        super().__init__(parent, "Day report")
         replay = app_state.playback.replay
         assert replay is not None
         self._flown = app_state.document.scenario.plan([replay.flown])

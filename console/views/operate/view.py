@@ -9,7 +9,8 @@ from console.state.console_state import ConsoleState
 from console.views.commands import Commands
 from console.views.common.card import SaveButton
 from console.views.common.fields import Choice
-from console.views.common.view import Lazy, View
+from console.views.common.panel import Lazy
+from console.views.common.view import View
 from console.views.common.widgets import (
     action_button,
     column,
@@ -30,7 +31,7 @@ from console.views.operate.overrides_panel import OverridesPanel
 from console.views.operate.settings_panel import SettingsPanel
 from console.views.operate.shift_panel import ShiftPanel
 from console.views.operate.transport import Transport
-from engine.core.problem import Policy
+from engine.core.policy import Policy
 from engine.core.states import OVERRIDE_STATES
 
 _OVERRIDES, _REPLAY = 0, 1

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.views.common.view import Lazy
+from console.views.common.panel import Lazy
 from console.views.common.widgets import column, holder, tabs
 from console.views.studies.impact import ImpactPanel
 from console.views.studies.policies import PoliciesPanel

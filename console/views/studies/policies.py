@@ -18,7 +18,8 @@ from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.view import View
 from console.views.common.widgets import Line, button, column, holder, labelled, row
 from console.views.dialogs.blocks import BlocksDialog
-from engine.core.problem import Policy, Problem
+from engine.core.policy import Policy
+from engine.core.problem import Problem
 from engine.core.states import DIRECTIONS
 from engine.planning.fixes import with_overrides
 from engine.studies.compare import PolicyResult, compare_policies

@@ -1,0 +1,3 @@
+"""Commands that give flights their entries."""
+
+COMMANDS = ()
