@@ -1,0 +1,25 @@
+"""Makes text from files, file names and arguments safe to store and to show."""
+
+import re
+
+_MARK = "\ufffd"
+# Python keeps each byte of a file name or an argument that is not UTF-8 as a lone surrogate.
+_SURROGATES = re.compile("[\ud800-\udfff]")
+# Control codes, and the overrides, embeddings and isolates that reorder the text after them.
+_STEERING = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_BREAKS = re.compile("\r\n|[\t\n\r\x85\u2028\u2029]")
+
+
+def encodable(text: str) -> str:
+    """Text that UTF-8 can hold."""
+    return _SURROGATES.sub(_MARK, text)
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal or reorder what follows it. Line feeds and tabs stay."""
+    return _STEERING.sub(_MARK, text)
+
+
+def one_line(text: str) -> str:
+    """Printable text that cannot pass for a line of its own either."""
+    return printable(_BREAKS.sub(" ", text))
