@@ -8,8 +8,12 @@ root, icon = Path(SPECPATH).parent, sys.argv[1]
 analysis = Analysis(
     [str(root / "console" / "__main__.py")],
     pathex=[str(root)],
-    # Pages are imported by name when they are first shown.
-    hiddenimports=[f"console.window.pages.{page.stem}" for page in (root / "console/window/pages").glob("[a-z]*.py")],
+    # Pages and export formats are imported by name when they are first used.
+    hiddenimports=[
+        f"{package}.{module.stem}"
+        for package in ("console.window.pages", "engine.exports")
+        for module in root.joinpath(*package.split(".")).glob("[a-z]*.py")
+    ],
     datas=[
         *((str(root / "resources" / name), f"resources/{name}") for name in ("examples", "icons")),
         (str(root / "resources" / "plan.schema.json"), "resources"),

@@ -1,13 +1,16 @@
 """The command that writes an approved revision."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from console.cli.arguments import WorkspacePath
-from console.cli.output import say
+from console.cli.output import say, warn
 from engine import InputError
+from engine.core.errors import error_context
+from engine.exports import FORMAT_NAMES, format_named
 
 if TYPE_CHECKING:
     from engine.core.plan import Plan
@@ -19,17 +22,15 @@ def export(
     ],
     workspace: WorkspacePath = None,
     revision: Annotated[int | None, typer.Option(metavar="N", help="By default the latest.")] = None,
-    format: Annotated[
-        str, typer.Option(metavar="F", help="json, csv, geojson, f3548, nasa-ris, openmct or pdf.")
-    ] = "json",
+    format: Annotated[str, typer.Option(metavar="F", help=f"One of {FORMAT_NAMES}.")] = "json",
 ) -> None:
     """Write an approved revision, after checking it again."""
-    from engine import exports
+    from engine.exports import gate
     from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
-    if format not in list(exports.Format):
-        raise InputError(f"--format: there is no format '{format}'. Choose from: {', '.join(exports.Format)}")
+    with error_context("--format"):
+        chosen = format_named(format)
     path = workspace or default_workspace()
     if not path.exists():
         raise InputError(
@@ -37,7 +38,7 @@ def export(
         )
     with Workspace(path) as store:
         approved = store.revision(revision)
-    exports.export(approved, exports.Format(format), output, _draw_pdf)
+    warn(gate.export(approved, chosen, output, datetime.now(UTC), draw_pdf=_draw_pdf))
     say(f"Wrote revision {approved.approval.revision} to {output}")
 
 

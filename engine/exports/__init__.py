@@ -1,45 +1,35 @@
-"""Exports. Each starts from an approved revision, which is checked again on the way out."""
+"""The table of export formats, which the command, its help and the dialog read. It loads none of them."""
 
-from collections.abc import Callable
-from enum import StrEnum
-from pathlib import Path
+from dataclasses import dataclass
 
-from engine.core.plan import Plan
-from engine.exports import capacity, changes, openmct
-from engine.formats.atomic import write_file
-from engine.formats.plan_writer import json_text
-from engine.operations.approval import Revision
+from engine.core.errors import InputError
 
 
-class Format(StrEnum):
-    JSON = "json"
-    CSV = "csv"
-    PDF = "pdf"
-    OPENMCT = "openmct"
-    NASA_RIS = "nasa-ris"
-    GEOJSON = "geojson"
-    F3548 = "f3548"
+@dataclass(frozen=True)
+class Format:
+    """`writer` names a module of this package that has `write(request: Request) -> Output`."""
+
+    name: str
+    label: str
+    suffix: str
+    writer: str
+    options: tuple[str, ...] = ()  # the fields of Options that it reads
 
 
-def export(revision: Revision, format: Format, path: Path, draw_pdf: Callable[[Plan], bytes]) -> None:
-    """The PDF is drawn with Qt, so the caller that has Qt supplies `draw_pdf`."""
-    plan = revision.verified()
-    if format is Format.JSON:
-        data = revision.text.encode()
-    elif format is Format.CSV:
-        data = changes.lane_changes_csv(plan)
-    elif format is Format.PDF:
-        data = draw_pdf(plan)
-    else:
-        data = json_text(_document(plan, format)).encode()
-    write_file(path, data)
+FORMATS = (
+    Format("json", "JSON: the whole plan", ".json", "signed_plan"),
+    Format("csv", "CSV: lane changes", ".csv", "lane_changes"),
+    Format("pdf", "PDF: shift brief", ".pdf", "brief"),
+    Format("openmct", "Open MCT: plan timeline", "-openmct.json", "openmct"),
+    Format("nasa-ris", "NASA RIS: capacity by lane", "-nasa-ris.json", "nasa_ris"),
+    Format("geojson", "GeoJSON: lane volumes", ".geojson", "geojson"),
+    Format("f3548", "ASTM F3548: constraints", "-f3548.json", "f3548"),
+)
+FORMAT_NAMES = ", ".join(each.name for each in FORMATS)
 
 
-def _document(plan: Plan, format: Format) -> object:
-    if format is Format.OPENMCT:
-        return openmct.activities(plan)
-    if format is Format.NASA_RIS:
-        return capacity.temporary_capacities(plan)
-    from engine.exports import volumes  # shapely and pyproj are slow to load
-
-    return volumes.feature_collection(plan) if format is Format.GEOJSON else volumes.constraints(plan)
+def format_named(name: str) -> Format:
+    for each in FORMATS:
+        if each.name == name:
+            return each
+    raise InputError(f"there is no format '{name}'. Choose from: {FORMAT_NAMES}")

@@ -1,10 +1,8 @@
 """A plan for Open MCT's timeline: a group of activities for each lane."""
 
-from typing import Any
-
 from engine.core.changes import reasons
-from engine.core.plan import Plan
 from engine.core.states import State
+from engine.exports.request import Output, Request
 
 _COLOURS = {
     State.FORWARD: ("#1f66c1", "#ffffff"),
@@ -15,8 +13,8 @@ _COLOURS = {
 }
 
 
-def activities(plan: Plan) -> dict[str, list[dict[str, Any]]]:
-    groups = {}
+def write(request: Request) -> Output:
+    plan, groups = request.plan, {}
     for each in plan.corridors:
         for lane, segments in enumerate(each.schedule.segments, start=1):
             key = f"{each.corridor.id} Lane {lane}" if len(plan.corridors) > 1 else f"Lane {lane}"
@@ -34,4 +32,4 @@ def activities(plan: Plan) -> dict[str, list[dict[str, Any]]]:
                 for segment in segments
                 if segment.state is not State.IDLE
             ]
-    return groups
+    return Output.of_json(groups)

@@ -1,28 +1,24 @@
-"""Each lane's volumes in space and time, as GeoJSON and as ASTM F3548 constraints."""
+"""Each lane's volumes in space and time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
 from pyproj import Proj
 
-from engine.core.changes import reasons
 from engine.core.errors import InputError
 from engine.core.geometry import Geometry
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.schedule import Segment
 from engine.core.states import State
-from engine.exports.stamps import rfc3339
 
 _MOST_VERTICES = 1000
-_LONGEST_MINUTES = 24 * 60
 Ring = list[list[float]]
 
 
 @dataclass(frozen=True)
-class _Volume:
+class Volume:
     plan: CorridorPlan
     segment: Segment
     ring: Ring
@@ -46,7 +42,7 @@ def outline(geometry: Geometry) -> Ring:
         slack = 2 * slack or 0.5
 
 
-def _volumes(plan: Plan) -> Iterator[_Volume]:
+def lane_volumes(plan: Plan) -> Iterator[Volume]:
     """One for each stretch in which a lane is not idle."""
     for each in plan.corridors:
         geometry = each.corridor.geometry
@@ -61,48 +57,4 @@ def _volumes(plan: Plan) -> Iterator[_Volume]:
             low, high = geometry.heights(lane)
             for segment in segments:
                 if segment.state is not State.IDLE:
-                    yield _Volume(each, segment, ring, (low, high), (low + offset, high + offset))
-
-
-def feature_collection(plan: Plan) -> dict[str, Any]:
-    features = [
-        {
-            "type": "Feature",
-            "geometry": {"type": "Polygon", "coordinates": [volume.ring]},
-            "properties": {
-                "corridor": volume.plan.corridor.id,
-                "lane": volume.segment.lane,
-                "state": volume.segment.state.value,
-                "label": volume.plan.corridor.describe(volume.segment.state),
-                "reason": reasons(volume.plan, volume.segment),
-                "start": plan.horizon.local(volume.segment.start).isoformat(),
-                "end": plan.horizon.local(volume.segment.end).isoformat(),
-                "lower_msl_m": volume.above_sea[0],
-                "upper_msl_m": volume.above_sea[1],
-                "lower_w84_m": volume.above_ellipsoid[0],
-                "upper_w84_m": volume.above_ellipsoid[1],
-            },
-        }
-        for volume in _volumes(plan)
-    ]
-    return {"type": "FeatureCollection", "name": plan.name, "synthetic": plan.synthetic, "features": features}
-
-
-def constraints(plan: Plan) -> list[dict[str, Any]]:
-    """A ConstraintDetails for each volume, or for each day of a longer one."""
-    horizon, found = plan.horizon, []
-    longest = _LONGEST_MINUTES // horizon.slot_minutes
-    for volume in _volumes(plan):
-        lower, upper = (
-            {"value": metres, "reference": "W84", "units": "M"} for metres in volume.above_ellipsoid
-        )
-        vertices = [{"lng": longitude, "lat": latitude} for longitude, latitude in volume.ring[:-1]]
-        space = {"outline_polygon": {"vertices": vertices}, "altitude_lower": lower, "altitude_upper": upper}
-        _, state, first, last = volume.segment
-        for start in range(first, last, longest):
-            times = {
-                "time_start": rfc3339(horizon, start),
-                "time_end": rfc3339(horizon, min(last, start + longest)),
-            }
-            found.append({"volumes": [{"volume": space} | times], "type": f"tidelane.lane.{state}"})
-    return found
+                    yield Volume(each, segment, ring, (low, high), (low + offset, high + offset))

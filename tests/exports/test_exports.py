@@ -3,7 +3,7 @@ import errno
 import json
 import os
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 
 import jsonschema
 import pytest
@@ -12,7 +12,8 @@ import yaml
 from pyproj import Geod
 
 from engine import InputError, RuleError
-from engine.exports import Format, export
+from engine.exports import FORMATS, format_named
+from engine.exports.gate import export
 from engine.exports.volumes import outline
 from engine.formats.plan_reader import read_plan
 from engine.formats.plan_writer import digest, json_text, plan_document
@@ -21,6 +22,7 @@ from engine.operations.approval import Revision, sign
 from engine.planning.planner import plan_scenario
 from tests.support.files import GEOMETRY, override_toml, write_scenario
 
+NOW = datetime(2025, 4, 16, tzinfo=UTC)
 RESERVED = override_toml(2, "reserved", "08:00", "08:30", "=1+1")
 
 
@@ -30,7 +32,7 @@ def exported(tmp_path):
         revision = sign(
             plan_scenario(read_scenario(write_scenario(tmp_path, more, **changes))), 1, "Shift lead", ""
         )
-        export(revision, Format(format), tmp_path / "out", None)
+        export(revision, format_named(format), tmp_path / "out", NOW)
         return (
             tmp_path / "out"
             if format == "csv"
@@ -63,7 +65,7 @@ def test_exports_fit_their_published_schemas(exported, reference):
 
 def test_json_reopens_identically(example_plan, tmp_path):
     revision = sign(example_plan, 3, "Shift lead", "")
-    export(revision, Format.JSON, tmp_path / "plan.json", None)
+    export(revision, format_named("json"), tmp_path / "plan.json", NOW)
     assert read_plan(tmp_path / "plan.json") == replace(example_plan, approval=revision.approval)
 
 
@@ -150,14 +152,24 @@ def test_volumes_need_geometry(exported, format):
         exported(format, "")
 
 
-@pytest.mark.parametrize("format", Format)
+@pytest.mark.parametrize("format", FORMATS, ids=lambda each: each.name)
 def test_neither_a_draft_nor_a_forged_illegal_plan_is_exported(example_plan, tmp_path, format):
     forged = json.loads(sign(example_plan, 1, "Shift lead", "").text)
     next(s for s in forged["corridors"][0]["lanes"][0]["segments"] if s["state"] == "flush")["state"] = "idle"
     forged["approval"]["sha256"] = digest(forged)
     for document, cause in ((plan_document(example_plan), "is a draft"), (forged, "flush")):
         with pytest.raises(RuleError, match=cause):
-            export(Revision(json_text(document)), format, tmp_path / "out", None)
+            export(Revision(json_text(document)), format, tmp_path / "out", NOW)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("format", FORMATS, ids=lambda each: each.name)
+def test_a_signed_plan_whose_flush_is_too_short_is_not_exported(example_plan, tmp_path, format):
+    forged = json.loads(sign(example_plan, 1, "Shift lead", "").text)
+    forged["corridors"][0]["geometry"]["slowest_speed_mps"] = 10
+    forged["approval"]["sha256"] = digest(forged)
+    with pytest.raises(RuleError, match="the 20 min flush is too short"):
+        export(Revision(json_text(forged)), format, tmp_path / "out", NOW)
     assert not (tmp_path / "out").exists()
 
 
@@ -168,5 +180,5 @@ def test_a_full_disk_leaves_the_earlier_export(example_plan, tmp_path, monkeypat
     (tmp_path / "out").write_text("yesterday")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(InputError, match=r"No space left on device. Free some space"):
-        export(sign(example_plan, 1, "Shift lead", ""), Format.JSON, tmp_path / "out", None)
+        export(sign(example_plan, 1, "Shift lead", ""), format_named("json"), tmp_path / "out", NOW)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["yesterday"]

@@ -1,5 +1,7 @@
 """Chooses an approved revision and a format, and writes the file."""
 
+from datetime import UTC, datetime
+
 from PySide6.QtWidgets import QWidget
 
 from console.drawing.brief import shift_brief
@@ -10,17 +12,8 @@ from console.views.common.fields import Choice
 from console.views.common.files import ask_save
 from console.views.common.widgets import form, label
 from engine.core.errors import CancelledError
-from engine.exports import Format, export
-
-_FORMATS = {
-    Format.JSON: ("JSON: the whole plan", ".json"),
-    Format.CSV: ("CSV: lane changes", ".csv"),
-    Format.PDF: ("PDF: shift brief", ".pdf"),
-    Format.OPENMCT: ("Open MCT: plan timeline", "-openmct.json"),
-    Format.NASA_RIS: ("NASA RIS: capacity by lane", "-nasa-ris.json"),
-    Format.GEOJSON: ("GeoJSON: lane volumes", ".geojson"),
-    Format.F3548: ("ASTM F3548: constraints", "-f3548.json"),
-}
+from engine.exports import FORMATS
+from engine.exports.gate import export
 
 
 class ExportDialog(Dialog):
@@ -36,7 +29,7 @@ class ExportDialog(Dialog):
             options.insert(0, (f"The opened file's, by {saver.from_file.approval.by}", None))
         self._revision = Choice("Revision", options)
         self._revision.show_value(number)
-        self._format = Choice("Format", ((text, format) for format, (text, _) in _FORMATS.items()))
+        self._format = Choice("Format", ((each.label, each) for each in FORMATS))
         differs = app_state.status.stage is not Stage.APPROVED
         self.present(
             form(self._revision, self._format),
@@ -53,10 +46,10 @@ class ExportDialog(Dialog):
         opened = saver.from_file if self._revision.chosen is None else None
         revision = opened or saver.require().revision(self._revision.chosen)
         number = revision.approval.revision
-        path = ask_save(self, "Export", f"{revision.plan.horizon.first_day}-r{number}{_FORMATS[format][1]}")
+        path = ask_save(self, "Export", f"{revision.plan.horizon.first_day}-r{number}{format.suffix}")
         if path is None:
             raise CancelledError
-        export(revision, format, path, shift_brief)
+        export(revision, format, path, datetime.now(UTC), draw_pdf=shift_brief)
         self.app_state.notices.tell(f"Exported revision {number} to {path}")
         with self.app_state.notices.reporting():
-            saver.record(f"Export revision {number} as {format} to {path.name}")
+            saver.record(f"Export revision {number} as {format.name} to {path.name}")

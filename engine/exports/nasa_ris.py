@@ -10,13 +10,14 @@ from engine.core.errors import InputError
 from engine.core.plan import Plan
 from engine.core.schedule import Segment
 from engine.core.states import DIRECTIONS, State
+from engine.exports.request import Output, Request
 from engine.exports.stamps import rfc3339
 from engine.formats.specs import plain_number
 
 
-def temporary_capacities(plan: Plan) -> list[dict[str, Any]]:
+def write(request: Request) -> Output:
     """A TemporaryResourceCapacity for each run of slots in which a lane is, or is not, open one way."""
-    horizon = plan.horizon
+    plan, horizon = request.plan, request.plan.horizon
     if 60 % horizon.slot_minutes or horizon.start.timestamp() % horizon.slot_seconds:
         raise InputError(
             f"nasa-ris bins start on the hour and divide it, but this plan has {horizon.slot_minutes}-minute "
@@ -31,7 +32,7 @@ def temporary_capacities(plan: Plan) -> list[dict[str, Any]]:
                 for start, end, is_open in _runs(segments, direction):
                     limit = plain_number(each.corridor.throughput) if is_open else 0
                     records.append(_record(plan, resource, start, end, limit) | place)
-    return records
+    return Output.of_json(records)
 
 
 def _runs(segments: tuple[Segment, ...], direction: State) -> Iterator[tuple[int, int, bool]]:

@@ -1,13 +1,14 @@
 """The lane changes of every corridor, in time order."""
 
 from engine.core.changes import lane_changes
-from engine.core.plan import Plan
+from engine.exports.request import Output, Request
 from engine.formats.spreadsheet import csv_bytes
 
 _HEADER = ("time", "local_time", "corridor", "lane", "from", "to", "until", "action", "reason")
 
 
-def lane_changes_csv(plan: Plan) -> bytes:
+def write(request: Request) -> Output:
+    plan = request.plan
     changes = [(change, each.corridor.id) for each in plan.corridors for change in lane_changes(each)]
     local = plan.horizon.local
     rows = (
@@ -24,4 +25,4 @@ def lane_changes_csv(plan: Plan) -> bytes:
         )
         for change, corridor in sorted(changes, key=lambda pair: pair[0].slot)
     )
-    return csv_bytes(_HEADER, rows)
+    return Output(csv_bytes(_HEADER, rows))

@@ -1,0 +1,7 @@
+"""The plan as JSON, exactly as it was signed."""
+
+from engine.exports.request import Output, Request
+
+
+def write(request: Request) -> Output:
+    return Output(request.signed_text.encode())
