@@ -1,7 +1,10 @@
 """Steps 3 to 5 of the dispatch model: capture, the vertiport queues, and corridor entry."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +12,9 @@ from numpy.typing import NDArray
 from engine.core.horizon import Horizon
 from engine.core.problem import Demand
 from engine.demand.travellers import Travellers
-from engine.demand.trips import DispatchRules
+
+if TYPE_CHECKING:
+    from engine.demand.trips import DispatchRules
 
 Integers = NDArray[np.intp]
 SPILLED = -1

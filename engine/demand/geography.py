@@ -1,14 +1,18 @@
 """Distances on the ground and times in the air."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from engine.core.geometry import Geometry
-from engine.demand.trips import TravelRules, Vertiport
+
+if TYPE_CHECKING:
+    from engine.demand.trips import TravelRules, Vertiport
 
 Points = NDArray[np.float64]
 _METRES_A_DEGREE = 111_195.0

@@ -5,7 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from engine.core.errors import InputError
-from engine.demand.series_file import SeriesSpec, with_named_columns
+from engine.demand.series_file import SeriesSpec, spec_like, with_named_columns
+from engine.demand.source import DemandSource
+from engine.demand.trip_source import TripFiles
 from engine.demand.trips_file import TripColumns, with_trip_columns
 from engine.tables.numbers import read_numbers
 from engine.tables.table import Table, plain
@@ -19,8 +21,16 @@ def holds_trips(table: Table) -> bool:
     return bool((columns.origin_lat or columns.origin_zone) and (columns.duration or columns.end))
 
 
-def propose_series(table: Table, file: str, ends: tuple[str, str]) -> SeriesSpec:
-    """Where names do not settle a column, take the likeliest."""
+def propose_trips(table: Table, file: str) -> TripFiles:
+    return with_trip_columns(TripFiles(file=file, vertiports=""), table)
+
+
+def propose_series(
+    table: Table, file: str, ends: tuple[str, str], present: DemandSource | None = None
+) -> SeriesSpec:
+    """As the present demand was read; or, where names do not settle a column, with the likeliest."""
+    if known := spec_like(present, table):
+        return known.model_copy(update={"file": file})
     spec = with_named_columns(SeriesSpec(file=file), table, ends)
     time = spec.time or table.columns[0]
     counts = _count_columns(table, exclude={time, spec.date, spec.direction})

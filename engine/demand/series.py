@@ -1,24 +1,27 @@
 """Counts over time, and their re-binning onto a horizon's slots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import groupby
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError, error_context
+from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.problem import Demand
 from engine.core.states import DIRECTIONS
 from engine.demand.calendar import days_of, describe_range, nothing_in_horizon, place
+from engine.demand.source import DemandSource, SourceDemand
 
 _MOST_GAPS_NAMED = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(DemandSource):
     """A whole file of counts, a record for each bin and direction."""
 
     name: str
@@ -36,6 +39,34 @@ class Series:
     @cached_property
     def days(self) -> list[date]:
         return days_of(self.start, self.timezone) if self.dated else []
+
+    @property
+    def chosen_day(self) -> date | None:
+        return self.day
+
+    @property
+    def counts(self) -> Self:
+        return self
+
+    @property
+    def dated_counts(self) -> Self | None:
+        return self if self.dated else None
+
+    def on_day(self, day: date | None) -> Self:
+        return replace(self, day=day) if self.dated else self
+
+    def describe(self) -> str:
+        return f"Aircraft counts from {self.name}" + (f", for {self.day}." if self.day else ".")
+
+    def is_complete(self, day: date, horizon: Horizon) -> bool:
+        try:
+            return not self.on(horizon, day)[1]
+        except InputError:
+            return False
+
+    def demand_on(self, horizon: Horizon, ends: tuple[str, str], geometry: Geometry | None) -> SourceDemand:
+        demand, gaps = self.on(horizon)
+        return SourceDemand(demand, warnings=tuple(gaps))
 
     def on(self, horizon: Horizon, day: date | None = None) -> tuple[Demand, list[str]]:
         """Aircraft per slot, and a warning for each direction that has slots with no value."""
@@ -93,12 +124,24 @@ def _spans(mask: NDArray[np.bool_], horizon: Horizon) -> str:
 
 
 @dataclass(frozen=True)
-class Recorded:
+class Recorded(DemandSource):
     """Demand already in slots, as a plan file holds it."""
 
     horizon: Horizon
     demand: Demand
     past_days: tuple[Demand, ...] = ()
+
+    @property
+    def counts(self) -> Series:
+        return self.as_series()
+
+    def describe(self) -> str:
+        return "The aircraft counts of an opened plan."
+
+    def demand_on(self, horizon: Horizon, ends: tuple[str, str], geometry: Geometry | None) -> SourceDemand:
+        if horizon == self.horizon:
+            return SourceDemand(self.demand, self.past_days)
+        return self.counts.demand_on(horizon, ends, geometry)
 
     def as_series(self) -> Series:
         horizon = self.horizon

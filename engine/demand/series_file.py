@@ -14,6 +14,7 @@ from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_QUANTITY
 from engine.demand.series import Series
+from engine.demand.source import DemandSource
 from engine.tables.numbers import read_numbers
 from engine.tables.spec import Real, TableSpec
 from engine.tables.table import Mask, Table, plain
@@ -76,13 +77,14 @@ def with_named_columns(spec: SeriesSpec, table: Table, ends: tuple[str, str]) ->
     return spec.model_copy(update=found | {"forward": wide[0], "reverse": wide[1]})
 
 
-def spec_like(source: object, table: Table) -> SeriesSpec | None:
+def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
     """How a series was read, if this table has the same columns."""
-    if not isinstance(source, Series):
+    counts = source.counts if source else None
+    if counts is None:
         return None
-    spec = SeriesSpec(file=table.name, **json.loads(source.layout))
-    counts = (spec.direction, spec.count) if spec.direction else (spec.forward, spec.reverse)
-    wanted = {plain(name) for name in (spec.time, spec.date, *counts) if name}
+    spec = SeriesSpec(file=table.name, **json.loads(counts.layout))
+    columns = (spec.direction, spec.count) if spec.direction else (spec.forward, spec.reverse)
+    wanted = {plain(name) for name in (spec.time, spec.date, *columns) if name}
     return spec if wanted and wanted <= set(map(plain, table.columns)) else None
 
 

@@ -1,9 +1,11 @@
 """Steps 1 and 2 of the dispatch model: who could use the corridor, and what flying would save."""
 
+from __future__ import annotations
+
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +15,11 @@ from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.demand.calendar import describe_range, nothing_in_horizon, place
 from engine.demand.geography import Projection, centreline_on, flight_minutes, nearest, positions
-from engine.demand.trips import DispatchRules, TripSource
 from engine.tables.parallel import in_parallel
 from engine.tables.times import to_wall
+
+if TYPE_CHECKING:
+    from engine.demand.trips import TripSource
 
 Minutes = NDArray[np.float64]
 _OUTSIDE = "outside the horizon"
@@ -36,15 +40,8 @@ class Travellers:
     warnings: tuple[str, ...] = ()
 
 
-def travellers_of(
-    source: TripSource, ends: tuple[str, str], geometry: Geometry | None, horizon: Horizon
-) -> Travellers:
-    # The dispatch rules come later, so changing one of them need not repeat this work.
-    return _travellers(replace(source, dispatch=DispatchRules(), backdrop=()), ends, geometry, horizon)
-
-
 @lru_cache(maxsize=4)
-def _travellers(
+def travellers_of(
     source: TripSource, ends: tuple[str, str], geometry: Geometry | None, horizon: Horizon
 ) -> Travellers:
     trips, network = source.trips, _Network(source, ends, geometry)

@@ -1,17 +1,22 @@
 """Door-to-door trips, and all else that the dispatch model starts from."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError
-from engine.core.geometry import LonLat
+from engine.core.geometry import Geometry, LonLat
+from engine.core.horizon import Horizon
 from engine.core.limits import require_range
 from engine.demand.calendar import days_of
+from engine.demand.dispatch import dispatch
+from engine.demand.source import DemandSource, SourceDemand
+from engine.demand.travellers import travellers_of
 
 MINUTES_A_DAY = 1440
 
@@ -106,7 +111,9 @@ def _require_ranges(rules: DispatchRules | TravelRules) -> None:
 
 
 @dataclass(frozen=True)
-class TripSource:
+class TripSource(DemandSource):
+    """Trips, with the vertiports and rules that turn them into flights."""
+
     trips: Trips
     vertiports: tuple[Vertiport, ...]
     dispatch: DispatchRules = DispatchRules()
@@ -119,3 +126,41 @@ class TripSource:
     @property
     def days(self) -> list[date]:
         return self.trips.days
+
+    @property
+    def chosen_day(self) -> date | None:
+        return self.day
+
+    @property
+    def capture_rate(self) -> float:
+        return self.dispatch.capture_rate
+
+    @property
+    def trip_source(self) -> Self:
+        return self
+
+    def on_day(self, day: date | None) -> Self:
+        return replace(self, day=day) if self.trips.dated else self
+
+    def with_capture_rate(self, rate: float) -> Self:
+        return replace(self, dispatch=replace(self.dispatch, capture_rate=rate))
+
+    def with_ends(self, renamed: Mapping[str, str]) -> Self:
+        """Vertiports name their cluster by its end."""
+        ports = (replace(port, cluster=renamed.get(port.cluster, port.cluster)) for port in self.vertiports)
+        return replace(self, vertiports=tuple(ports))
+
+    def inheriting(self, replaced: DemandSource) -> Self:
+        old = replaced.trip_source
+        return replace(self, dispatch=old.dispatch, travel=old.travel, backdrop=old.backdrop) if old else self
+
+    def describe(self) -> str:
+        day = f", for {self.day}" if self.day else ""
+        return f"{len(self.trips.depart):,} trips from {self.trips.name}{day}."
+
+    def demand_on(self, horizon: Horizon, ends: tuple[str, str], geometry: Geometry | None) -> SourceDemand:
+        # Travellers are cached, and depend on neither of these.
+        bare = replace(self, dispatch=DispatchRules(), backdrop=())
+        travellers = travellers_of(bare, ends, geometry, horizon)
+        flights = dispatch(travellers, self.dispatch, horizon)
+        return SourceDemand(flights.demand, dispatch=flights, warnings=travellers.warnings)

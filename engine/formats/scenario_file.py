@@ -15,19 +15,17 @@ from engine.core.limits import MAX_CORRIDORS
 from engine.core.progress import Progress, part, unwatched
 from engine.demand.history import DayKind, History
 from engine.demand.places import read_centreline
-from engine.demand.series_file import SeriesSpec, read_series
-from engine.demand.trip_source import TripFiles, TripsSpec, read_trip_source
-from engine.demand.trips import Vertiport
+from engine.demand.series_file import SeriesSpec
+from engine.demand.source_kinds import SOURCE_KINDS, Destination, SourceSpec, kind_of_spec, read_source
+from engine.demand.trip_source import TripsSpec
 from engine.formats.specs import AnyCase, CorridorSpec, DaySpec, DimensionsSpec, DirectedSpec, built
 from engine.scenario.forecast import dated_series, forecast_of
-from engine.scenario.model import DEPARTURE_COST, Adjustment, CorridorSetup, Scenario, Source
+from engine.scenario.model import DEPARTURE_COST, Adjustment, CorridorSetup, Scenario
 from engine.tables.files import beside, read_text
 from engine.tables.reader import read_table
 from engine.tables.spec import Real, Spec, Whole
-from engine.tables.table import Table
 
 VERSION = 1
-SourceSpec = SeriesSpec | TripFiles
 
 
 def _named_file(value: object) -> object:
@@ -91,25 +89,10 @@ def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
     )
 
 
-def read_source(
-    table: Table,
-    spec: SourceSpec,
-    folder: Path,
-    ends: tuple[str, str],
-    horizon: Horizon,
-    progress: Progress = unwatched,
-    known: tuple[Vertiport, ...] = (),
-) -> tuple[Source, list[str]]:
-    if isinstance(spec, SeriesSpec):
-        return read_series(table, spec, ends, horizon)
-    return read_trip_source(table, spec, folder, ends, horizon, progress, known)
-
-
 def source_toml(spec: SourceSpec) -> str:
     """The lines that give a corridor this source in a scenario file."""
     entries = spec.model_dump(exclude_defaults=True)
-    table = "demand" if isinstance(spec, SeriesSpec) else "trips"
-    return f"[corridors.{table}]\n{tomli_w.dumps({'file': spec.file} | entries)}"
+    return f"[corridors.{kind_of_spec(spec).key}]\n{tomli_w.dumps({'file': spec.file} | entries)}"
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -137,16 +120,17 @@ def _files_named(spec: SetupSpec) -> list[str]:
 def _setup(
     spec: SetupSpec, folder: Path, horizon: Horizon, warnings: list[str], progress: Progress
 ) -> CorridorSetup:
-    given = spec.demand or spec.trips
-    if given is None or (spec.demand and spec.trips):
-        raise InputError('give either demand = "file.csv" or a [corridors.trips] table')
+    sources = [entry for kind in SOURCE_KINDS if (entry := getattr(spec, kind.key))]
+    if len(sources) != 1:
+        raise InputError(f"give either {' or '.join(kind.example for kind in SOURCE_KINDS)}")
+    given = sources[0]
     with error_context("geometry"):
         geometry = _geometry(spec.geometry, folder, warnings) if spec.geometry else None
     corridor = spec.corridor(spec.lanes, horizon, geometry)
     adjustments = built("adjustments", spec.adjustments, lambda each: each.build(horizon))
     path = beside(folder, given.file)
     table = read_table(path, sheet=given.sheet, encoding=given.encoding, progress=part(progress, 0, 2))
-    source, noticed = read_source(table, given, folder, spec.ends, horizon, part(progress, 1, 2))
+    source, noticed = read_source(table, given, Destination(spec.ends, horizon, folder), part(progress, 1, 2))
     warnings += noticed
     with error_context("history"):
         history = History(spec.history.days, spec.history.kind) if spec.history else None

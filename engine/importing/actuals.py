@@ -11,7 +11,6 @@ from engine.demand.calendar import stand_in
 from engine.demand.proposal import holds_trips
 from engine.demand.series import Recorded
 from engine.demand.series_file import SeriesSpec, read_series, spec_like
-from engine.demand.trips import TripSource
 from engine.demand.trips_file import TripColumns, read_trips
 from engine.formats.file_kinds import FileKind, kind_of
 from engine.formats.plan_reader import read_plan
@@ -25,8 +24,8 @@ def read_actual(
 ) -> tuple[Demand, list[str]]:
     """From counts, trips or a plan, with warnings. A file of one other day stands for the horizon's."""
     source, warnings = _source(path, setup, horizon, day)
-    if not isinstance(source, Recorded) and (chosen := day or stand_in(source.days, horizon)):
-        source = replace(source, day=chosen)
+    if source.days and (chosen := day or stand_in(source.days, horizon)):
+        source = source.on_day(chosen)
         if not day:
             warnings.append(f"{path.name}: it holds {chosen}, which was replayed as {horizon.first_day}")
     forecast = forecast_of(CorridorSetup(setup.corridor, source), horizon)
@@ -40,11 +39,11 @@ def _source(path: Path, setup: CorridorSetup, horizon: Horizon, day: date | None
             raise InputError(f"{path}: it has no corridor '{setup.corridor.id}'")
         return Recorded(plan.problem.horizon, plan.problem.demand), []
     table = read_table(path)
-    if isinstance(setup.source, TripSource) and holds_trips(table):
+    if (present := setup.source.trip_source) and holds_trips(table):
         trips, warnings = read_trips(table, TripColumns(file=path.name, day=day), horizon)
-        return replace(setup.source, trips=trips, day=None, ground_times=None), warnings + (
+        return replace(present, trips=trips, day=None, ground_times=None), warnings + (
             [f"{path.name}: its ground legs came from distance, not ground_times"]
-            if setup.source.ground_times
+            if present.ground_times
             else []
         )
     spec = spec_like(setup.source, table) or SeriesSpec(file=path.name)

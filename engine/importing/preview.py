@@ -1,22 +1,14 @@
 """Tries an import's choices on a corridor, without changing anything."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
-from engine.demand.history import complete_day
-from engine.demand.proposal import propose_series
-from engine.demand.series import Series
-from engine.demand.series_file import spec_like
-from engine.demand.trip_source import TripFiles
-from engine.demand.trips import TripSource
-from engine.demand.trips_file import with_trip_columns
-from engine.formats.scenario_file import SourceSpec, read_source
+from engine.demand.source_kinds import Destination, Source, SourceSpec, read_source
 from engine.scenario.forecast import Forecast, forecast_of
-from engine.scenario.model import CorridorSetup, Source
+from engine.scenario.model import CorridorSetup
 from engine.tables.table import Table
 
 
@@ -33,17 +25,6 @@ class ImportPreview:
     error: str = ""
 
 
-def propose(table: Table, path: Path, setup: CorridorSetup, *, as_trips: bool) -> SourceSpec:
-    if as_trips:
-        return with_trip_columns(TripFiles(file=str(path), vertiports=""), table)
-    known = spec_like(setup.source, table)
-    return (
-        known.model_copy(update={"file": str(path)})
-        if known
-        else propose_series(table, str(path), setup.corridor.ends)
-    )
-
-
 def preview_import(
     table: Table,
     spec: SourceSpec,
@@ -56,21 +37,17 @@ def preview_import(
 
     With `move`, the horizon goes to the file's day; without, that day stands for the horizon's.
     """
-    old = setup.source if isinstance(setup.source, TripSource) else None
-    source, warnings = read_source(
-        table, spec, Path(), setup.corridor.ends, horizon, progress, old.vertiports if old else ()
-    )
-    assert isinstance(source, Series | TripSource)
-    if old and isinstance(source, TripSource):
-        source = replace(source, dispatch=old.dispatch, travel=old.travel, backdrop=old.backdrop)
-    days = source.days
-    if days and not source.day and horizon.first_day not in days:
-        source = replace(source, day=_likeliest_day(source, horizon))
-        spec = spec.model_copy(update={"day": source.day})
-    if move and source.day:
-        horizon, source = horizon.on_day(source.day), replace(source, day=None)
-    elif source.day and source.day != horizon.first_day:
-        warnings.append(f"{table.name}: its {source.day} stands for the plan's {horizon.first_day}")
+    destination = Destination(setup.corridor.ends, horizon, present=setup.source)
+    source, warnings = read_source(table, spec, destination, progress)
+    source = source.inheriting(setup.source)
+    days, day = source.days, source.chosen_day
+    if days and not day and horizon.first_day not in days:
+        day = _likeliest_day(source, horizon)
+        source, spec = source.on_day(day), spec.model_copy(update={"day": day})
+    if move and day:
+        horizon, source = horizon.on_day(day), source.on_day(None)
+    elif day and day != horizon.first_day:
+        warnings.append(f"{table.name}: its {day} stands for the plan's {horizon.first_day}")
     try:
         forecast = forecast_of(CorridorSetup(setup.corridor, source), horizon)
     except InputError as error:
@@ -78,10 +55,8 @@ def preview_import(
     return ImportPreview(spec, source, horizon, days, [*warnings, *forecast.warnings], forecast)
 
 
-def _likeliest_day(source: Series | TripSource, horizon: Horizon) -> date:
+def _likeliest_day(source: Source, horizon: Horizon) -> date:
     """The latest that is complete, and on the plan's day of the week if possible."""
     latest = source.days[:-32:-1]
-    whole = [
-        day for day in latest if not isinstance(source, Series) or complete_day(source, horizon, day)
-    ] or latest
+    whole = [day for day in latest if source.is_complete(day, horizon)] or latest
     return next((day for day in whole if day.weekday() == horizon.first_day.weekday()), whole[0])

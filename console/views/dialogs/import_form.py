@@ -10,8 +10,8 @@ from console.views.common.fields import Choice, FileBox, NumberBox, TextBox
 from console.views.common.widgets import form
 from engine.core.limits import MAX_QUANTITY
 from engine.demand.series_file import SeriesSpec
+from engine.demand.source_kinds import SourceSpec
 from engine.demand.trip_source import TripFiles
-from engine.formats.scenario_file import SourceSpec
 from engine.tables.table import Table
 
 _SERIES_COLUMNS = {

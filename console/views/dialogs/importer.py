@@ -17,10 +17,9 @@ from console.views.dialogs.import_form import ImportForm
 from engine import InputError
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
-from engine.demand.proposal import holds_trips
-from engine.demand.trips import TripSource
+from engine.demand.source_kinds import SOURCE_KINDS, Destination, kind_of_table
 from engine.formats.scenario_file import source_toml
-from engine.importing.preview import ImportPreview, preview_import, propose
+from engine.importing.preview import ImportPreview, preview_import
 from engine.scenario.edits import with_source
 from engine.tables.reader import read_table
 from engine.tables.table import Table
@@ -46,7 +45,7 @@ class ImportDialog(Dialog):
         self._form: ImportForm | None = None
         self._previewed: ImportPreview | None = None
         self._kind, self._sheet = (
-            Choice("The rows are", [("counts, or flights", False), ("trips", True)]),
+            Choice("The rows are", [(kind.rows_are, kind) for kind in SOURCE_KINDS]),
             Choice("Sheet"),
         )
         self._heading, self._choices = form(self._kind, self._sheet), holder(column())
@@ -123,20 +122,24 @@ class ImportDialog(Dialog):
         cells = table.cells.slice(0, _PREVIEW_ROWS).to_pylist()
         rows = [(number, *each.values()) for number, each in zip(table.rows, cells, strict=False)]
         self._cells.show_sheet(Sheet((Column("Row", "d"), *map(Column, table.columns)), rows))
-        self._kind.show_value(holds_trips(table))
+        self._kind.show_value(kind_of_table(table))
         self._propose()
 
     def _propose(self) -> None:
         if self._table is None:
             return
         try:
-            proposed = propose(self._table, self._path, self._setup, as_trips=self._kind.chosen)
+            proposed = self._kind.chosen.propose(
+                self._table,
+                str(self._path),
+                Destination(self._setup.corridor.ends, self._horizon, present=self._setup.source),
+            )
         except InputError as error:
             self._wait()
             self._refuse(f"{self._path.name}: {error}")
             return
         proposed = proposed.model_copy(update={"sheet": self._sheet.chosen})
-        self._form = ImportForm(self._table, proposed, self._ways, isinstance(self._setup.source, TripSource))
+        self._form = ImportForm(self._table, proposed, self._ways, self._setup.source.trip_source is not None)
         self._form.changed.connect(self._try)
         refill(self._choices, [self._form])
         self._try()
