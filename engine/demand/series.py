@@ -1,7 +1,7 @@
 """Counts over time, and their re-binning onto a horizon's slots."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import UTC, date, datetime
 from functools import cached_property
 from itertools import groupby
 from typing import Self
@@ -16,8 +16,19 @@ from engine.core.problem import Demand
 from engine.core.states import DIRECTIONS
 from engine.demand.calendar import days_of, describe_range, nothing_in_horizon, place
 from engine.demand.source import DemandSource, SourceDemand
+from engine.tables.times import DAY
 
 _MOST_GAPS_NAMED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class SlotCounts:
+    """What a series that may still be growing holds for a horizon. Arrays are by direction, then slot."""
+
+    totals: NDArray[np.float64]  # NaN where it has nothing
+    covered: NDArray[np.float64]  # the share of each slot that it has values for
+    until: datetime | None  # the end of its last bin with a value, or its last flight
+    faults: tuple[str, ...]  # bad records within the horizon, which count as having no value
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +95,30 @@ class Series(DemandSource):
         totals, covered = self._rebin(index[used], offset[used], horizon)
         with error_context(self.name):
             return Demand.of(totals), self._gaps(covered, horizon)
+
+    def so_far(self, horizon: Horizon) -> SlotCounts:
+        """Refuses nothing. A list of flights covers the horizon up to its last flight."""
+        bad = np.array([start for start, _ in self.faults], np.int64)
+        fault, fault_offset = place(bad, self.dated, self.timezone, self.day, horizon)
+        index, offset = place(self.start, self.dated, self.timezone, self.day, horizon)
+        known = ~np.isnan(self.count[index]) & ~np.isin(self.start[index], bad)
+        if not self.dated:  # such times recur daily, but a growing file is about one day
+            known &= (offset + max(self.bin_seconds, 1) > 0) & (offset < DAY)
+        used = known & self._overlaps(offset, horizon)
+        totals, covered = self._rebin(index[used], offset[used], horizon)
+        opening, end = horizon.start.timestamp(), None
+        if known.any():
+            end = opening + int(offset[known].max()) + self.bin_seconds
+        elif self.dated and not self.day and not np.isnan(self.count).all():
+            end = int(self.start[~np.isnan(self.count)].max()) + self.bin_seconds
+        if end and not self.bin_seconds:
+            covered[:] = np.maximum(covered, end - opening - horizon.slot_seconds * np.arange(horizon.slots))
+        return SlotCounts(
+            np.where(covered > 0, totals, np.nan),
+            np.minimum(covered / horizon.slot_seconds, 1),
+            datetime.fromtimestamp(end, UTC) if end else None,
+            tuple(f"{self.name}: {self.faults[i][1]}" for i in fault[self._overlaps(fault_offset, horizon)]),
+        )
 
     def _overlaps(self, offset: NDArray[np.int64], horizon: Horizon) -> NDArray[np.bool_]:
         return (offset + max(self.bin_seconds, 1) > 0) & (offset < horizon.slots * horizon.slot_seconds)

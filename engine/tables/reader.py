@@ -32,21 +32,32 @@ def read_table(
 ) -> Table:
     with error_context(path):
         data = read_bytes(path, MAX_UNPACKED_BYTES, part(progress, 0, 2))
-        if data.startswith(b"PAR1"):
-            table = _parquet(path.name, data)
-        elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            table = _workbook(path.name, data, sheet)
-        else:
-            warnings: list[str] = []
-            data = to_utf8(data, warnings, encoding)
-            table = _delimited(path.name, data, warnings, part(progress, 1, 2))
-        progress(1)
-        table = _without_blank_rows(table)
-        if not len(table):
-            raise InputError("there are no rows below the header")
-        if len(table) > MAX_ROWS:
-            raise InputError(_TOO_LONG)
-        return table
+        return _parsed(path.name, data, sheet, encoding, part(progress, 1, 2))
+
+
+def table_from_bytes(
+    name: str, data: bytes, *, sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    """As `read_table`, for contents that are at hand."""
+    with error_context(name):
+        return _parsed(name, data, sheet, encoding, unwatched)
+
+
+def _parsed(name: str, data: bytes, sheet: str | None, encoding: str | None, progress: Progress) -> Table:
+    if data.startswith(b"PAR1"):
+        table = _parquet(name, data)
+    elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        table = _workbook(name, data, sheet)
+    else:
+        warnings: list[str] = []
+        table = _delimited(name, to_utf8(data, warnings, encoding), warnings, progress)
+    progress(1)
+    table = _without_blank_rows(table)
+    if not len(table):
+        raise InputError("there are no rows below the header")
+    if len(table) > MAX_ROWS:
+        raise InputError(_TOO_LONG)
+    return table
 
 
 def _names(header: list[str]) -> tuple[str, ...]:
