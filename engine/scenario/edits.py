@@ -78,9 +78,9 @@ def with_source(
     scenario: Scenario, index: int, source: Source, horizon: Horizon, warnings: list[str]
 ) -> Scenario:
     """Other demand, perhaps for another day. Overrides and adjustments keep their slots."""
-    synthetic = scenario.synthetic and len(scenario.setups) > 1  # other corridors keep their demand
-    changed = scenario.with_setup(index, source=source, history=None, seen=None)
-    return replace(changed, horizon=horizon, synthetic=synthetic, warnings=tuple(warnings))
+    setups = list(scenario.setups)
+    setups[index] = replace(setups[index], source=source, history=None, seen=None, synthetic=False)
+    return replace(scenario, setups=tuple(setups), horizon=horizon, synthetic=False, warnings=tuple(warnings))
 
 
 def with_departure_cost(scenario: Scenario, cost: float) -> Scenario:
@@ -106,7 +106,9 @@ def next_day(scenario: Scenario, plan: Plan) -> Scenario:
         initial = lane_starts(planned.corridor, planned.schedule.segments)
         source = _advanced(setup.source, old, step, learning=setup.history is not None)
         corridor = replace(setup.corridor, initial=initial, overrides=())
-        setups.append(CorridorSetup(corridor, source, history=setup.history, policy=setup.policy))
+        setups.append(
+            replace(setup, corridor=corridor, source=source, adjustments=(), commitment=None, seen=None)
+        )
     return replace(scenario, horizon=old.on_day(old.first_day + step), setups=tuple(setups), warnings=())
 
 

@@ -49,6 +49,7 @@ class CorridorSetup:
     commitment: Commitment | None = None
     seen: Seen | None = None  # the day so far, which corrects the rest of the forecast
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    synthetic: bool = False  # its demand is made up
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class Scenario:
         require_range("departure_cost", self.departure_cost, 0, MAX_QUANTITY)
         require_range("notice_minutes", self.notice_minutes, 0, MAX_NOTICE_MINUTES)
         require_distinct(setup.corridor for setup in self.setups)
+        if any(setup.synthetic for setup in self.setups):
+            object.__setattr__(self, "synthetic", True)
+        elif self.synthetic:
+            object.__setattr__(self, "setups", tuple(replace(each, synthetic=True) for each in self.setups))
 
     @classmethod
     def of_plan(cls, plan: Plan) -> Self:
