@@ -1,16 +1,64 @@
-"""The ways in which a day can be planned."""
+"""The table of policies, which the commands, their help, the menus and Compare all read."""
 
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from typing import Self
 
 from engine.core.errors import InputError
 
 
+class Method(Enum):
+    """What a policy's rule gives the planner."""
+
+    PRICES = auto()  # the price of each further lane, for the solver to minimise
+    TARGETS = auto()  # lanes wanted each way, followed as far as flushes and overrides allow
+
+
 class Policy(StrEnum):
-    DYNAMIC = "dynamic"
-    FIXED_SPLIT = "fixed-split"
-    FIXED_ASYMMETRIC = "fixed-asymmetric"
-    GREEDY = "greedy"
+    """A row is the name, what it is for, the method, and the rule: a function in `engine.planning`.
+
+    The rule is named, not imported, so that reading the table loads no solver.
+    """
+
+    purpose: str
+    method: Method
+    rule: str
+
+    DYNAMIC = (
+        "dynamic",
+        "The paper's exact plan: the best there is, if the day goes just as forecast.",
+        Method.PRICES,
+        "costs:lane_prices",
+    )
+    FIXED_SPLIT = (
+        "fixed-split",
+        "Half the lanes each way, all day: nothing to change.",
+        Method.TARGETS,
+        "targets:fixed_split",
+    )
+    FIXED_ASYMMETRIC = (
+        "fixed-asymmetric",
+        "A set timetable: most lanes one way in the morning, and the other way after noon.",
+        Method.TARGETS,
+        "targets:fixed_asymmetric",
+    )
+    GREEDY = (
+        "greedy",
+        "Shares the lanes by each slot's demand, without looking ahead.",
+        Method.TARGETS,
+        "targets:greedy",
+    )
+    ROBUST = (
+        "robust",
+        "For the real day: allows for demand that comes higher, lower, earlier or later than forecast.",
+        Method.PRICES,
+        "costs:lane_prices",
+    )
+
+    def __new__(cls, name: str, *details: object) -> Self:
+        member = str.__new__(cls, name)
+        member._value_ = name
+        vars(member).update(zip(("purpose", "method", "rule"), details, strict=True))
+        return member
 
     @classmethod
     def named(cls, name: str) -> Self:
@@ -21,3 +69,12 @@ class Policy(StrEnum):
     @property
     def label(self) -> str:
         return self.value.replace("-", " ").capitalize()
+
+    @property
+    def is_optimised(self) -> bool:
+        return self.method is Method.PRICES
+
+    @property
+    def has_published_form(self) -> bool:
+        """Whether its targets can also be scored as they stand, with no flush, as the paper does."""
+        return self.method is Method.TARGETS

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from engine.core.changes import describe_override
+from engine.core.commitment import Handover
 from engine.core.corridor import Override
 from engine.core.errors import RuleError
 from engine.core.problem import Problem
@@ -73,7 +74,8 @@ def turning_points(problem: Problem, lane: int) -> list[int]:
     points = {now, now + flush, problem.horizon.slots}
     if lane <= corridor.lanes:
         points.add(now + starts_now(problem)[lane - 1].owed)
-    for other in corridor.overrides:
+    others: tuple[Override | Handover, ...] = (*corridor.overrides, *problem.handovers)
+    for other in others:
         if other.lane == lane:
             points |= {other.start - flush, other.start, other.end, other.end + flush}
     return sorted(point for point in points if now <= point <= problem.horizon.slots)

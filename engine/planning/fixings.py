@@ -1,4 +1,4 @@
-"""What the initial state, the frozen past and the overrides leave each lane free to do."""
+"""What the initial state, the frozen past, the overrides and the handovers leave each lane free to do."""
 
 from dataclasses import dataclass
 
@@ -25,6 +25,8 @@ class LaneFixings:
     flush_slots: int
     starts: tuple[LaneStart, ...]
     must_open: NDArray[np.bool_]
+    must_stay: NDArray[np.bool_]  # if it ran this way in the slot before
+    barred: NDArray[np.bool_]  # closed, or kept from this direction by a handover
     reserved: NDArray[np.bool_]
     closed: NDArray[np.bool_]
     taken: NDArray[np.bool_]  # reserved, or in a flush that is no deactivation of ours
@@ -51,7 +53,16 @@ def fixings_of(problem: Problem) -> LaneFixings:
         mask_of[override.state][override.lane - 1, first : override.end] = True
         if override.state is State.RESERVED:
             taken[override.lane - 1, first : override.end + corridor.flush_slots] = True
+    barred, must_stay = np.array([closed, closed]), np.zeros_like(masks[:2])
+    for handover in problem.handovers:
+        for way, direction in enumerate(DIRECTIONS):
+            if direction is handover.keeps:
+                must_stay[way, handover.lane - 1, max(handover.start + 1, now) : handover.end] = True
+            else:
+                barred[way, handover.lane - 1, max(handover.start, now) : handover.end] = True
     # Closing the whole corridor treats all lanes alike, so it singles none out.
-    singled_out = masks[:3].any(axis=0) | (closed & ~closed.all(axis=0))
-    overridden = tuple(np.flatnonzero(singled_out.any(axis=1)).tolist())
-    return LaneFixings(now, corridor.flush_slots, starts, masks[:2], reserved, closed, taken, overridden)
+    singled_out = np.concatenate([masks[:3], must_stay, barred & ~barred.all(axis=1, keepdims=True)])
+    overridden = tuple(np.flatnonzero(singled_out.any(axis=(0, 2))).tolist())
+    return LaneFixings(
+        now, corridor.flush_slots, starts, masks[:2], must_stay, barred, reserved, closed, taken, overridden
+    )

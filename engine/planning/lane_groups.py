@@ -43,8 +43,8 @@ class LaneGroup:
     def bind(self, bounds: Bounds, fixings: LaneFixings, lanes: list[int]) -> None:
         now = fixings.now
         bounds.lower[self.open] = fixings.must_open[:, lanes].sum(axis=1)
-        bounds.upper[self.open] = len(lanes) - fixings.closed[lanes].sum(axis=0)
-        bounds.upper[self.stopped] = len(lanes)
+        bounds.upper[self.open] = len(lanes) - fixings.barred[:, lanes].sum(axis=1)
+        bounds.upper[self.stopped] = len(lanes) - fixings.must_stay[:, lanes].sum(axis=1)
         bounds.limit[self._budget] = len(lanes) - fixings.taken[lanes].sum(axis=0)
         # The past is emptied, and the state that it left enters as Eq. 3's y[d, now − 1].
         bounds.upper[self.open[:, :now]] = bounds.upper[self.stopped[:, :now]] = 0

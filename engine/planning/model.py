@@ -12,10 +12,11 @@ from pulp import LpAffineExpression, LpConstraint, LpConstraintEQ
 from engine.core.limits import MAX_SLOTS_TIMES_FLUSH, require_range
 from engine.core.problem import Problem
 from engine.core.schedule import Schedule
-from engine.planning.costs import Tiers, price_tiers
 from engine.planning.fixings import LaneFixings
 from engine.planning.highs import TOLERANCE, Budget, Indices, Values, WarmSolver
 from engine.planning.lane_groups import LaneGroup
+from engine.planning.rules import apply_rule
+from engine.planning.tiers import Tiers, price_tiers
 
 # Costs are scaled so that the smallest weight is 1. A lane-slot unlike the plan on show costs this.
 _NUDGE = 1e-4
@@ -48,7 +49,7 @@ class LaneModel:
         self, problem: Problem, fixings: LaneFixings, previous_schedule: Schedule | None, budget: Budget
     ) -> list[Allocation]:
         """An optimum; of equal optima, one with the least change from `previous_schedule`."""
-        tiers = price_tiers(problem, previous_schedule)
+        tiers = price_tiers(apply_rule(problem), previous_schedule)
         self._grow(len(tiers.width), fixings.overridden, budget)
         pooled = [lane for lane in range(problem.corridor.lanes) if lane not in self._own]
         groups = [(self._pool, pooled), *((group, [lane]) for lane, group in self._own.items())]

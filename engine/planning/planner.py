@@ -42,7 +42,7 @@ class Planner:
         if conflicts := find_conflicts(problem):
             raise ConflictError(problem, conflicts)
         fixings = fixings_of(problem)
-        if problem.policy is Policy.DYNAMIC:
+        if problem.policy.is_optimised:
             budget = Budget(time.monotonic() + self._time_limit, progress)
             shape = (problem.horizon.slots, problem.corridor.flush_slots)
             previous_schedule = _fitted(previous_schedule, problem)
@@ -53,9 +53,7 @@ class Planner:
                 is_open[:, share.lanes] = assign(share.counts, share.lanes, fixings, previous_schedule)
         else:
             is_open = with_flush(problem, fixings)
-        plan = CorridorPlan(
-            problem, paint_schedule(problem, fixings, is_open), problem.policy is Policy.DYNAMIC
-        )
+        plan = CorridorPlan(problem, paint_schedule(problem, fixings, is_open), problem.policy.is_optimised)
         require_legal(plan)
         return plan
 
