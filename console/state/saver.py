@@ -57,7 +57,7 @@ class WorkspaceSaver(QObject):
 
     def record(self, what: str) -> None:
         if self.workspace:
-            self.workspace.record(what)
+            self.workspace.log_event(what)
             self.changed.emit()
 
     def refresh(self) -> None:

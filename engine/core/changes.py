@@ -28,13 +28,13 @@ def lane_changes(plan: CorridorPlan) -> list[LaneChange]:
         for segment in segments:
             lane, after, start, end = segment
             if after is not before:
-                action = _action(plan.corridor, before, after)
+                action = action_for(plan.corridor, before, after)
                 changes.append(LaneChange(start, lane, before, after, end, action, reasons(plan, segment)))
             before = after
     return sorted(changes, key=lambda change: (change.slot, change.lane))
 
 
-def _action(corridor: Corridor, before: State, after: State) -> str:
+def action_for(corridor: Corridor, before: State, after: State) -> str:
     if after in DIRECTIONS:
         return f"open {corridor.describe(after)}"
     if after is State.IDLE:

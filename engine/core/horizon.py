@@ -71,6 +71,10 @@ class Horizon:
         return self.slot_minutes * 60
 
     @property
+    def end(self) -> datetime:
+        return self.utc(self.slots)
+
+    @property
     def first_day(self) -> date:
         return self.local(0).date()
 
@@ -108,6 +112,11 @@ class Horizon:
             return f"{moment:%a} {moment.day} {text}"
         return text
 
+    def dated(self, moment: datetime) -> str:
+        """Any moment on this horizon's clock, with its day and zone."""
+        local = moment.astimezone(self.zone)
+        return f"{local:%H:%M %Z} on {local:%a} {local.day} {local:%b}"
+
     def span(self, start: float, end: float) -> str:
         return f"{self.label(start)}–{self.label(end)}"
 
@@ -116,7 +125,7 @@ class Horizon:
         return f"{first:%a} {first.day} {first:%b %Y %Z}"
 
     def headline(self, synthetic: bool) -> str:
-        return f"{self.title()}, {self.span(0, self.slots)}{' (synthetic demand)' * synthetic}"
+        return f"{self.title()}, {self.span(0, self.slots)}{' (synthetic demand)' if synthetic else ''}"
 
     def locate(self, moment: Moment, *, is_end: bool = False) -> float:
         """The position of a moment as people write it. A clock time means its first turn in the horizon."""

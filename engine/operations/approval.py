@@ -3,12 +3,19 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from engine.core.checker import require_flyable
 from engine.core.errors import InputError, RuleError
 from engine.core.plan import Approval, Plan
 from engine.formats.plan_reader import parse_plan
 from engine.formats.plan_writer import digest, json_text, plan_document
+from engine.operations.clock import wall_clock
+from engine.operations.fitting import same_intent
+from engine.operations.record import first_slot
+
+if TYPE_CHECKING:
+    from engine.scenario.model import Scenario
 
 
 @dataclass(frozen=True)
@@ -41,11 +48,29 @@ def require_approvable(plan: Plan, by: str) -> None:
     require_flyable(plan)
 
 
-def sign(plan: Plan, number: int, by: str, note: str) -> Revision:
+def sign(plan: Plan, number: int, by: str, note: str, now: datetime | None = None) -> Revision:
+    """This checks the plan alone. Its seams are checked by the workspace that stores it."""
     require_approvable(plan, by)
-    at = datetime.now(plan.horizon.zone).replace(microsecond=0)
+    at = (now or wall_clock()).astimezone(plan.horizon.zone).replace(microsecond=0)
     # Bytes that a terminal could not decode have no place in UTF-8.
     by, note = (text.encode(errors="replace").decode() for text in (by.strip(), note))
     document = plan_document(replace(plan, approval=Approval(number, by, at, note, "")))
     document["approval"]["sha256"] = digest(document)
     return Revision(json_text(document))
+
+
+def require_answered(scenario: "Scenario", plan: Plan, now: datetime) -> None:
+    """Refuse a plan that was made before the latest edit, or that leaves a corridor out."""
+    from engine.scenario.forecast import problem_of  # it brings pandas, which approving a file can do without
+
+    horizon = scenario.horizon
+    since = first_slot(horizon, now, scenario.notice_minutes) if now < horizon.end else 0
+    if (
+        len(plan.corridors) != len(scenario.setups)
+        or plan.notice_minutes != scenario.notice_minutes
+        or not all(
+            same_intent(each.problem, problem_of(scenario, setup), since)
+            for each, setup in zip(plan.corridors, scenario.setups, strict=True)
+        )
+    ):
+        raise RuleError("the plan is out of date: a solve is pending, or a conflict stands")

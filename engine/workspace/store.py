@@ -12,7 +12,10 @@ from typing import TYPE_CHECKING, Any, Self
 from engine.core.errors import InputError, RuleError, error_context
 from engine.core.plan import CorridorPlan, Plan
 from engine.formats.atomic import writing
-from engine.operations.approval import Revision, sign
+from engine.operations.approval import Revision, require_answered, sign
+from engine.operations.clock import wall_clock
+from engine.operations.record import Record
+from engine.operations.seams import require_legal_seams
 from engine.workspace import database
 from engine.workspace.locations import default_workspace
 
@@ -54,6 +57,7 @@ class Workspace:
         self._connection = database.connect(path)
         # Our draft's row, and the log entry that last changed it. If that moves, somebody else has written.
         self._own: tuple[int, int] | None = None
+        self._record = Record()
 
     def close(self) -> None:
         self._connection.close()
@@ -118,26 +122,38 @@ class Workspace:
         note: str = "",
         scenario: "Scenario | None" = None,
         after: int | None = None,
+        now: datetime | None = None,
     ) -> Revision:
-        """Store the next revision. The plan must answer `scenario`, and `after` must still be the latest."""
-        if scenario:
-            from engine.scenario.forecast import require_answered
+        """Store the next revision. The plan must answer `scenario`, and `after` must still be the latest.
 
-            require_answered(scenario, plan)
+        Its seams are checked while the workspace is locked. Without `now`, the clock is read only then.
+        """
         with self._transaction():
+            at = (now or wall_clock()).replace(microsecond=0)
+            if scenario:
+                require_answered(scenario, plan, at)
             if after is not None and after != self.latest:
                 raise RuleError(
                     f"revision {self.latest} has just been approved elsewhere. Review the differences again"
                 )
             number = self.latest + 1
-            revision = sign(plan, number, by, note)
+            revision = sign(plan, number, by, note, at)
+            require_legal_seams(self.record(), plan, at)
             entry = self._note(revision.approval.by, f"Approve revision {number}", revision.approval.note)
             stored = self._codec.encode(scenario) if scenario else None
             insert = "INSERT INTO revisions VALUES (?, ?, ?, ?, ?)"
             self._connection.execute(insert, (number, entry, plan.name, revision.text, stored))
         return revision
 
-    def record(self, what: str, why: str = "") -> None:
+    def record(self) -> Record:
+        """The same object for as long as nothing more is approved."""
+        known = self._record
+        if (latest := self.latest) != known.latest:
+            newer = Record.of(self.revision(number).plan for number in range(known.latest + 1, latest + 1))
+            self._record = Record(known.issues + newer.issues)
+        return self._record
+
+    def log_event(self, what: str, why: str = "") -> None:
         with self._transaction():
             self._note(login_name(), what, why)
 

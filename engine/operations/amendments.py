@@ -1,0 +1,71 @@
+"""The amendment sheet: the instructions that a revision adds, moves or cancels."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from engine.core.horizon import Horizon
+from engine.core.sheet import Column, Sheet
+from engine.operations.lanes import Instruction, instructions
+from engine.operations.record import Record
+
+_FURTHEST_MOVE = timedelta(hours=2)  # beyond this, one instruction is cancelled and another added
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """An instruction as it `was` and as it is `now`. One that is added has no `was`; one cancelled, no `now`."""
+
+    was: Instruction | None
+    now: Instruction | None
+
+    @property
+    def instruction(self) -> Instruction:
+        instruction = self.now or self.was
+        assert instruction is not None
+        return instruction
+
+    @property
+    def kind(self) -> str:
+        return "added" if self.was is None else "cancelled" if self.now is None else "moved"
+
+
+def amendments(record: Record, number: int) -> list[Amendment]:
+    """What a revision of the record changed when it was approved, from when it takes effect, in time order."""
+    after = record.up_to(number)
+    if after.issues[-1].is_rehearsal:
+        after = after.on_paper()
+    corridors = [each.corridor for each in after.issues[-1].plan.corridors]
+    old, new = (set(instructions(each, corridors)) for each in (after.up_to(number - 1), after))
+    cancelled, added = old - new, new - old
+    moves = sorted(
+        (abs(was.at - now.at), was, now)
+        for was in cancelled
+        for now in added
+        if (was.corridor, was.lane, was.action) == (now.corridor, now.lane, now.action)
+    )
+    found = []
+    for distance, was, now in moves:
+        if distance <= _FURTHEST_MOVE and was in cancelled and now in added:
+            found.append(Amendment(was, now))
+            cancelled.remove(was)
+            added.remove(now)
+    found += [Amendment(was, None) for was in cancelled] + [Amendment(None, now) for now in added]
+    return sorted(found, key=lambda each: each.instruction)
+
+
+def amendment_sheet(changes: list[Amendment], horizon: Horizon) -> Sheet:
+    def time(moment: datetime) -> str:
+        return horizon.label(horizon.position(moment))
+
+    rows = [
+        (
+            time(each.instruction.at),
+            each.instruction.corridor,
+            f"L{each.instruction.lane}",
+            each.instruction.action,
+            f"moved from {time(each.was.at)}" if each.was and each.now else each.kind,
+            each.instruction.reason,
+        )
+        for each in changes
+    ]
+    return Sheet(tuple(map(Column, ("Time", "Corridor", "Lane", "Instruction", "Change", "Reason"))), rows)

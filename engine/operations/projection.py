@@ -1,0 +1,77 @@
+"""The record, drawn on one plan's lanes and slots."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
+from engine.core.schedule import LETTER, Schedule, Segment
+from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
+from engine.operations.lanes import Stretch, stretches
+from engine.operations.record import Span
+from engine.operations.seams import Occupation
+
+
+def state_in(corridor: Corridor, held: Occupation | Stretch) -> State:
+    """The same direction, by the ends' names, as this corridor calls it."""
+    return next((way for way in DIRECTIONS if corridor.describe(way) == held.use), held.state)
+
+
+def _slots(horizon: Horizon, start: datetime, end: datetime) -> slice:
+    """Every slot that the time touches."""
+    first, last = (round(horizon.position(moment), 9) for moment in (start, end))
+    return slice(max(0, math.floor(first)), max(0, math.ceil(last)))
+
+
+def covered_slots(spans: Sequence[Span], horizon: Horizon) -> NDArray[np.bool_]:
+    covered = np.zeros(horizon.slots, dtype=bool)
+    for span in spans:
+        covered[_slots(horizon, span.start, span.end)] = True
+    return covered
+
+
+def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Schedule:
+    """Where the slots differ from a revision's own, one that is occupied in part counts as occupied."""
+    letters = np.full((corridor.lanes, horizon.slots), ord(LETTER[State.IDLE]), dtype=np.uint8)
+    for lane, row in enumerate(letters, start=1):
+        busy = (stretch for stretch in stretches(spans, lane) if stretch.state is not State.IDLE)
+        for stretch in sorted(busy, key=lambda stretch: stretch.state in OCCUPIED):
+            row[_slots(horizon, stretch.start, stretch.end)] = ord(LETTER[state_in(corridor, stretch)])
+    return Schedule(tuple(row.tobytes().decode() for row in letters))
+
+
+def legal_past(
+    initial: Sequence[LaneStart], flown: Schedule, flush_slots: int
+) -> tuple[tuple[LaneStart, ...], Schedule]:
+    """The initial states and the past, as a plan with this flush can state them.
+
+    They differ from what was flown only where that had a shorter flush, other slots, or an illegal seam.
+    There the earlier use of the lane gives way, because only the latest bears on what comes next.
+    """
+    lanes = [_legal_row(*each, flush_slots) for each in zip(initial, flown.rows, flown.segments, strict=True)]
+    return tuple(start for start, _ in lanes), Schedule(tuple(row for _, row in lanes))
+
+
+def _legal_row(
+    start: LaneStart, row: str, segments: tuple[Segment, ...], flush: int
+) -> tuple[LaneStart, str]:
+    runs: list[Segment] = []
+    for run in reversed([each for each in segments if each.state in OCCUPIED]):
+        end = min(run.end, runs[0].start - flush) if runs else run.end
+        if end > run.start:
+            runs.insert(0, run._replace(end=end))
+    owed = flush if start.state in OCCUPIED else start.owed
+    if runs and runs[0].start == 0 and runs[0].state is start.state:
+        owed = 0
+    elif runs and runs[0].start < owed:
+        owed = runs[0].start
+        start = LaneStart(State.FLUSH, owed) if owed else LaneStart()
+    letters = [letter if letter == LETTER[State.CLOSED] else LETTER[State.IDLE] for letter in row]
+    letters[:owed] = LETTER[State.FLUSH] * owed
+    for _, state, first, last in runs:
+        letters[first : last + flush] = LETTER[state] * (last - first) + LETTER[State.FLUSH] * flush
+    return start, "".join(letters[: len(row)])

@@ -1,0 +1,163 @@
+"""The record: which revision is in force for each corridor, at every moment."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Self
+
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
+from engine.core.plan import CorridorPlan, Plan
+from engine.core.schedule import Segment
+
+
+def first_slot(horizon: Horizon, at: datetime, notice_minutes: float) -> int:
+    """The slot from which a plan approved `at` takes effect; `horizon.slots` if none is left."""
+    position = horizon.position(at) + notice_minutes / horizon.slot_minutes
+    return min(max(math.ceil(round(position, 9)), 0), horizon.slots)
+
+
+@dataclass(frozen=True, eq=False)
+class Issue:
+    """A plan that was approved at `at`, or is about to be, as revision `number`."""
+
+    number: int
+    plan: Plan
+    at: datetime
+
+    @property
+    def takes_effect(self) -> datetime:
+        horizon = self.plan.horizon
+        return horizon.utc(first_slot(horizon, self.at, self.plan.notice_minutes))
+
+    @property
+    def end(self) -> datetime:
+        return self.plan.horizon.end
+
+    @property
+    def is_rehearsal(self) -> bool:
+        return self.end <= self.at
+
+    @property
+    def comes_into_force(self) -> bool:
+        return self.takes_effect < self.end
+
+    @property
+    def name(self) -> str:
+        return f"revision {self.number}" if self.plan.approval else "this plan"
+
+    def describe_effect(self) -> str:
+        if self.is_rehearsal:
+            return "a rehearsal: its day was over when it was approved"
+        if not self.comes_into_force:
+            return "never in force: its day ends before it can take effect"
+        return f"takes effect {self.plan.horizon.dated(self.takes_effect)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """A time for which one revision is in force in one corridor. Times are in UTC."""
+
+    issue: Issue
+    plan: CorridorPlan
+    start: datetime
+    end: datetime
+
+    @property
+    def flush(self) -> timedelta:
+        return timedelta(minutes=self.plan.problem.flush_minutes)
+
+    def segments(self, lane: int) -> tuple[Segment, ...]:
+        """Over the plan's whole horizon; none for a lane that it lacks."""
+        return self.plan.schedule.segments[lane - 1] if lane <= self.plan.corridor.lanes else ()
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Revisions, oldest first. Where several cover a moment, the latest that has taken effect is in force."""
+
+    issues: tuple[Issue, ...] = ()
+    _spans: dict[frozenset[str], tuple[Span, ...]] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, approved: Iterable[Plan]) -> Self:
+        issues = (Issue(plan.approval.revision, plan, plan.approval.at) for plan in approved if plan.approval)
+        return cls(tuple(sorted(issues, key=lambda issue: issue.number)))
+
+    @property
+    def latest(self) -> int:
+        return self.issues[-1].number if self.issues else 0
+
+    def issue(self, number: int) -> Issue | None:
+        return next((issue for issue in self.issues if issue.number == number), None)
+
+    def adding(self, plan: Plan, at: datetime) -> Self:
+        """The record as it would be if a draft were approved at this moment."""
+        return type(self)((*self.issues, Issue(self.latest + 1, replace(plan, approval=None), at)))
+
+    def up_to(self, number: int) -> Self:
+        """The record as it stood once this revision was approved."""
+        return type(self)(tuple(issue for issue in self.issues if issue.number <= number))
+
+    def on_paper(self) -> Self:
+        """As if each revision had been approved in time for its start, which is how rehearsals relate."""
+        return type(self)(
+            tuple(
+                replace(issue, at=issue.plan.horizon.start - timedelta(minutes=issue.plan.notice_minutes))
+                for issue in self.issues
+            )
+        )
+
+    def corridors(self) -> list[Corridor]:
+        """Each corridor as its latest revision has it, a renamed one only once."""
+        found: list[Corridor] = []
+        for issue in reversed(self.issues):
+            known = {name for corridor in found for name in self.ids_of(corridor)}
+            found += [each.corridor for each in issue.plan.corridors if each.corridor.id not in known]
+        return found
+
+    def ids_of(self, corridor: Corridor) -> frozenset[str]:
+        """Every id that the corridor has gone by, or has been given since."""
+        renamed = {p.corridor.all_ids for i in self.issues for p in i.plan.corridors if p.corridor.former_ids}
+        ids = corridor.all_ids
+        while more := [each for each in renamed if each & ids and not each <= ids]:
+            ids = ids.union(*more)
+        return ids
+
+    def spans(self, corridor: Corridor) -> tuple[Span, ...]:
+        """In time order, with no overlap. Between them no revision is in force."""
+        if corridor.all_ids not in self._spans:
+            self._spans[corridor.all_ids] = self._lay_out(corridor)
+        return self._spans[corridor.all_ids]
+
+    def in_force(self, corridor: Corridor, at: datetime) -> Span | None:
+        return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)
+
+    def superseded_by(self, number: int) -> Issue | None:
+        """The latest revision that covers some of this one's time in one of its corridors."""
+        own = self.issue(number)
+        if own is None:
+            return None
+        ids = {name for each in own.plan.corridors for name in self.ids_of(each.corridor)}
+        for later in reversed(self.issues):
+            start = later.plan.horizon.start if own.is_rehearsal else later.takes_effect
+            overlaps = max(start, own.plan.horizon.start) < min(later.end, own.end)
+            if later.number > number and overlaps and any(p.corridor.id in ids for p in later.plan.corridors):
+                return later
+        return None
+
+    def _lay_out(self, corridor: Corridor) -> tuple[Span, ...]:
+        ids, spans = self.ids_of(corridor), list[Span]()
+        for issue in self.issues:
+            own = issue.plan.find(corridor.id) or next(
+                (each for each in issue.plan.corridors if each.corridor.id in ids), None
+            )
+            if own and issue.comes_into_force:
+                start, end = issue.takes_effect, issue.end
+                spans = [
+                    *(replace(s, end=start) if s.end > start else s for s in spans if s.start < start),
+                    Span(issue, own, start, end),
+                    *(replace(s, start=end) if s.start < end else s for s in spans if s.end > end),
+                ]
+        return tuple(spans)
