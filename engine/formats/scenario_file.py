@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import tomli_w
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, Strict
 
 from engine.core.errors import InputError, error_context
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_CORRIDORS
+from engine.core.policy import Policy
 from engine.core.progress import Progress, part, unwatched
 from engine.demand.history import DayKind, History
 from engine.demand.places import read_centreline
@@ -59,6 +60,8 @@ class SetupSpec(CorridorSpec):
     geometry: GeometrySpec | None = None
     adjustments: list[AdjustmentSpec] = Field(default=[])
     history: HistorySpec | None = None
+    policy: Annotated[Policy, AnyCase] = Policy.DYNAMIC
+    synthetic: Annotated[bool, Strict()] | None = None  # by default, as the scenario says
 
 
 class ScenarioFile(DaySpec):
@@ -75,13 +78,14 @@ def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
         horizon, setups = file.horizon(), []
         for index, spec in enumerate(file.corridors):
             with error_context(f"corridors[{index + 1}]"):
+                setup = _setup(
+                    spec, path.parent, horizon, warnings, part(progress, index, len(file.corridors))
+                )
                 setups.append(
-                    _setup(spec, path.parent, horizon, warnings, part(progress, index, len(file.corridors)))
+                    replace(setup, synthetic=file.synthetic if spec.synthetic is None else spec.synthetic)
                 )
                 forecast_of(setups[-1], horizon)
-        scenario = Scenario(
-            file.name, horizon, file.penalties(), tuple(setups), file.departure_cost, file.synthetic
-        )
+        scenario = Scenario(file.name, horizon, file.penalties(), tuple(setups), file.departure_cost)
     named = (name for spec in file.corridors for name in _files_named(spec))
     files = (path, *(beside(path.parent, name) for name in named))
     return replace(
@@ -136,7 +140,9 @@ def _setup(
         history = History(spec.history.days, spec.history.kind) if spec.history else None
         if history:
             dated_series(source)
-    return CorridorSetup(corridor, source, adjustments, history, uncertainty=spec.uncertainty.build())
+    return CorridorSetup(
+        corridor, source, adjustments, history, spec.policy, uncertainty=spec.uncertainty.build()
+    )
 
 
 def _geometry(spec: GeometrySpec, folder: Path, warnings: list[str]) -> Geometry:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
+from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
@@ -24,11 +26,25 @@ class ImportPreview:
     forecast: Forecast | None = None
     error: str = ""
 
+    @property
+    def paths(self) -> list[Path]:
+        return [Path(self.spec.file)]
+
+    @property
+    def name(self) -> str:
+        return " and ".join(path.name for path in self.paths)
+
+    @property
+    def title(self) -> str:
+        """The name, with the day that was chosen."""
+        return f"{self.name}, {self.spec.day}" if self.spec.day else self.name
+
 
 def preview_import(
     table: Table,
     spec: SourceSpec,
-    setup: CorridorSetup,
+    corridor: Corridor,
+    present: Source | None,
     horizon: Horizon,
     move: bool,
     progress: Progress = unwatched,
@@ -37,9 +53,9 @@ def preview_import(
 
     With `move`, the horizon goes to the file's day; without, that day stands for the horizon's.
     """
-    destination = Destination(setup.corridor.ends, horizon, present=setup.source)
+    destination = Destination(corridor.ends, horizon, present=present)
     source, warnings = read_source(table, spec, destination, progress)
-    source = source.inheriting(setup.source)
+    source = source.inheriting(present) if present else source
     days, day = source.days, source.chosen_day
     if days and not day and horizon.first_day not in days:
         day = _likeliest_day(source, horizon)
@@ -49,7 +65,7 @@ def preview_import(
     elif day and day != horizon.first_day:
         warnings.append(f"{table.name}: its {day} stands for the plan's {horizon.first_day}")
     try:
-        forecast = forecast_of(CorridorSetup(setup.corridor, source), horizon)
+        forecast = forecast_of(CorridorSetup(corridor, source), horizon)
     except InputError as error:
         return ImportPreview(spec, source, horizon, days, warnings, error=str(error))
     return ImportPreview(spec, source, horizon, days, [*warnings, *forecast.warnings], forecast)
