@@ -10,13 +10,17 @@ from console.drawing.lanes import LaneGrid, LanePainter
 from console.drawing.scale import RULER_HEIGHT, TimeScale, paint_ruler
 from console.drawing.scene import Scene
 from console.drawing.theme import current_theme
-from console.state.console_state import ConsoleState
+from console.state.notices import Notices
 from console.state.status import count
+from console.state.watched import Watched
 from console.views.common.card import Card
+from console.views.common.panel import Panel
 from console.views.common.sheet import Index, SheetView
-from console.views.common.view import View
 from console.views.common.widgets import column, label
+from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
+from engine.planning.incremental import ScenarioOutcome
+from engine.scenario.model import Scenario
 from engine.studies.tables import METRIC_COLUMNS, metric_cells
 
 _COLUMNS = (
@@ -29,6 +33,8 @@ _COLUMNS = (
 
 
 class _Strips(QStyledItemDelegate):
+    """Paints each corridor's timeline in its row."""
+
     scenes: tuple[Scene | None, ...] = ()
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
@@ -47,26 +53,42 @@ class _Strips(QStyledItemDelegate):
         painter.restore()
 
 
-class CorridorsView(View):
+class CorridorsView(Panel):
+    chosen = Signal(int)
     opened = Signal()
 
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state)
+    def __init__(
+        self,
+        scenario: Watched[Scenario],
+        answer: Watched[ScenarioOutcome | None],
+        plans: Watched[tuple[CorridorPlan | None, ...]],
+        pending: Watched[bool],
+        index: Watched[int],
+        notices: Notices,
+    ) -> None:
+        super().__init__()
         self._table, self._strips = SheetView("Corridors"), _Strips(self)
         self._table.setItemDelegateForColumn(len(_COLUMNS) - 1, self._strips)
         self._table.verticalHeader().setDefaultSectionSize(7 * self.fontMetrics().height())
         hint = label("Double-click a corridor, or press Enter, to operate it.", "muted")
-        self.setLayout(column(Card("Corridors", self._table, app_state.notices, hint), margin=6))
-        self._table.picked.connect(app_state.document.choose)
+        self.setLayout(column(Card("Corridors", self._table, notices, hint), margin=6))
+        self._table.picked.connect(self.chosen)
         self._table.activated.connect(self.opened)
+        self.follow(self._show, scenario, answer, plans, pending, index)
 
-    def refresh(self) -> None:
-        document = self.app_state.document
-        outcomes = document.answer.outcomes if document.answer else (None,) * len(document.scenario.setups)
+    def _show(
+        self,
+        scenario: Scenario,
+        answer: ScenarioOutcome | None,
+        plans: tuple[CorridorPlan | None, ...],
+        pending: bool,
+        chosen: int,
+    ) -> None:
+        outcomes = answer.outcomes if answer else (None,) * len(plans)
         rows, scenes, alarming = [], [], set()
-        for index, (setup, outcome) in enumerate(zip(document.scenario.setups, outcomes, strict=True)):
-            plan, current = document.shown_for(index), bool(outcome and outcome.plan)
-            state = "planned" if current else "solving…" if document.pending else "not solved"
+        for index, (setup, outcome, plan) in enumerate(zip(scenario.setups, outcomes, plans, strict=True)):
+            current = bool(outcome and outcome.plan)
+            state = "planned" if current else "solving…" if pending else "not solved"
             if outcome and not current:
                 alarming.add(index)
                 state = count(len(outcome.conflicts), "conflict") if outcome.conflicts else state
@@ -83,5 +105,5 @@ class CorridorsView(View):
             scenes.append(replace(Scene.of(plan), out_of_date=not current) if plan else None)
         self._strips.scenes = tuple(scenes)
         self._table.show_sheet(Sheet(_COLUMNS, rows), frozenset(alarming))
-        self._table.show_row(document.index)
+        self._table.show_row(chosen)
         self._table.viewport().update()

@@ -11,9 +11,8 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.plan import Plan
 from engine.core.states import State
-from engine.demand.series import Recorded
-from engine.demand.trips import TripSource
-from engine.scenario.model import Adjustment, CorridorSetup, Scenario, Source
+from engine.demand.source_kinds import Source
+from engine.scenario.model import Adjustment, CorridorSetup, Scenario
 
 Window = TypeVar("Window", Override, Adjustment)
 
@@ -63,14 +62,8 @@ def with_horizon(scenario: Scenario, horizon: Horizon) -> Scenario:
 
 
 def with_ends(scenario: Scenario, index: int, ends: tuple[str, str]) -> Scenario:
-    """Vertiports name their cluster by its end, so they are renamed too."""
     setup = scenario.setups[index]
-    source, names = setup.source, dict(zip(setup.corridor.ends, ends, strict=True))
-    if isinstance(source, TripSource):
-        ports = tuple(
-            replace(port, cluster=names.get(port.cluster, port.cluster)) for port in source.vertiports
-        )
-        source = replace(source, vertiports=ports)
+    source = setup.source.with_ends(dict(zip(setup.corridor.ends, ends, strict=True)))
     return scenario.with_setup(index, corridor=replace(setup.corridor, ends=ends), source=source)
 
 
@@ -114,9 +107,7 @@ def next_day(scenario: Scenario, plan: Plan) -> Scenario:
 
 def _advanced(source: Source, old: Horizon, step: timedelta, *, learning: bool) -> Source:
     """The file's next day where it has one; otherwise this day's demand again."""
-    if isinstance(source, Recorded) or not source.days:
-        return source
-    day = source.day or old.first_day
+    day = source.chosen_day or old.first_day
     if learning or day + step in source.days:
-        return replace(source, day=day + step) if source.day else source
-    return replace(source, day=day)
+        return source.on_day(day + step) if source.chosen_day else source
+    return source.on_day(day)

@@ -15,10 +15,9 @@ from engine.core.policy import Policy
 from engine.core.problem import Seen, Uncertainty, Weights
 from engine.core.states import State
 from engine.demand.history import History
-from engine.demand.series import Recorded, Series
-from engine.demand.trips import TripSource
+from engine.demand.series import Recorded
+from engine.demand.source_kinds import Source as Source
 
-Source = Series | TripSource | Recorded
 DEPARTURE_COST = 0.02
 
 

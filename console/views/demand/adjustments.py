@@ -4,22 +4,28 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.console_state import ConsoleState
+from console.state.intents import Edit
+from console.state.notices import Notices
+from console.state.watched import Watched
 from console.views.common.fields import Choice, NumberBox, SlotBox
-from console.views.common.view import View
+from console.views.common.panel import Panel
 from console.views.common.widgets import button, column, form, holder, label, refill, row
+from engine.core.horizon import Horizon
 from engine.core.states import DIRECTIONS
-from engine.scenario.model import Adjustment
+from engine.scenario.model import Adjustment, CorridorSetup
 
 
-class Adjustments(View):
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state)
-        horizon = app_state.document.scenario.horizon
+class Adjustments(Panel):
+    def __init__(self, setup: Watched[CorridorSetup], horizon: Watched[Horizon], notices: Notices) -> None:
+        super().__init__()
+        self._setup, self._horizon, self._notices = setup, horizon, notices
         self._percent, self._way = NumberBox("Change", -100, 10_000, step=10, unit="%"), Choice("Direction")
         self._percent.show_value(30)
-        self._start, self._end = SlotBox("Adjust from", horizon), SlotBox("Adjust to", horizon, is_end=True)
-        self._end.setValue(horizon.slots)
+        self._start, self._end = (
+            SlotBox("Adjust from", horizon.value),
+            SlotBox("Adjust to", horizon.value, is_end=True),
+        )
+        self._end.setValue(horizon.value.slots)
         self._list = holder(column(spacing=2))
         fields = form(self._percent, self._way, self._start, self._end)
         self.setLayout(
@@ -30,39 +36,29 @@ class Adjustments(View):
                 row(None, button("Adjust demand", self._add)),
             )
         )
+        self.follow(self._show, setup, horizon)
 
-    def refresh(self) -> None:
-        setup, horizon = self.app_state.document.setup, self.app_state.document.scenario.horizon
-        if self.is_new("all", setup.adjustments, setup.corridor.ends, horizon):
-            self._way.offer(
-                [*((setup.corridor.describe(way), way) for way in DIRECTIONS), ("both ways", None)]
-            )
-            self._start.set_horizon(horizon)
-            self._end.set_horizon(horizon)
-            refill(
-                self._list,
-                [self._entry(index, each) for index, each in enumerate(setup.adjustments)],
-            )
+    def _show(self, setup: CorridorSetup, horizon: Horizon) -> None:
+        self._way.offer([*((setup.corridor.describe(way), way) for way in DIRECTIONS), ("both ways", None)])
+        self._start.set_horizon(horizon)
+        self._end.set_horizon(horizon)
+        refill(self._list, [self._entry(index, each) for index, each in enumerate(setup.adjustments)])
 
     def _describe(self, adjustment: Adjustment) -> str:
-        document, direction = self.app_state.document, adjustment.direction
-        way = document.setup.corridor.describe(direction) if direction else "both ways"
-        return f"{adjustment.percent:+g}% {way}, {document.scenario.horizon.span(adjustment.start, adjustment.end)}"
+        direction, span = adjustment.direction, self._horizon.value.span(adjustment.start, adjustment.end)
+        way = self._setup.value.corridor.describe(direction) if direction else "both ways"
+        return f"{adjustment.percent:+g}% {way}, {span}"
 
     def _entry(self, index: int, adjustment: Adjustment) -> QWidget:
         remove = button("Remove", partial(self._remove, index), "small")
         return holder(row((label(self._describe(adjustment), wrap=True), 1), remove, margin=4), "inset")
 
     def _add(self) -> None:
-        with self.app_state.notices.reporting():
+        with self._notices.reporting():
             new = Adjustment(self._way.chosen, self._start.value(), self._end.value(), self._percent.value())
-            adjustments = (*self.app_state.document.setup.adjustments, new)
-            self.app_state.editor.change_setup(
-                f"Adjust demand {self._describe(new)}", adjustments=adjustments
-            )
+            adjustments = (*self._setup.value.adjustments, new)
+            self.edited.emit(Edit.of_setup(f"Adjust demand {self._describe(new)}", adjustments=adjustments))
 
     def _remove(self, index: int) -> None:
-        kept = list(self.app_state.document.setup.adjustments)
-        self.app_state.editor.change_setup(
-            f"Remove {self._describe(kept.pop(index))}", adjustments=tuple(kept)
-        )
+        kept = list(self._setup.value.adjustments)
+        self.edited.emit(Edit.of_setup(f"Remove {self._describe(kept.pop(index))}", adjustments=tuple(kept)))

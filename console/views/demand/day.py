@@ -2,33 +2,43 @@
 
 from dataclasses import replace
 
-from console.drawing.theme import current_theme
-from console.state.console_state import ConsoleState
+from console.drawing.theme import Theme
+from console.state.intents import Edit
+from console.state.notices import Notices
+from console.state.watched import Watched
 from console.views.common.capacity_plot import CapacityPlot, Curves, spread_of
 from console.views.common.card import Card
 from console.views.common.chart import BarChart, Legend
 from console.views.common.files import ask_open
+from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.time_axis import Ruler, TimeAxis
-from console.views.common.view import View
 from console.views.common.widgets import button, column, holder, label, row
-from console.views.demand.trip_map import TripMap
+from console.views.demand.trip_map import MapContents, TripMap
+from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.demand.dispatch import Dispatch
 from engine.demand.places import read_backdrop
 from engine.demand.trips import TripSource
+from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup
 from engine.studies.tables import vertiports_sheet
 
 _NO_TRIPS = "This demand is counts of aircraft. Import trips to see passengers, vertiports and the map."
 
 
-class DayPanel(View):
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state)
-        notices = app_state.notices
-        self._axis = TimeAxis(self, app_state.document.scenario.horizon)
+class DayPanel(Panel):
+    def __init__(
+        self,
+        setup: Watched[CorridorSetup],
+        horizon: Watched[Horizon],
+        outcome: Watched[CorridorOutcome | None],
+        theme: Watched[Theme],
+        notices: Notices,
+    ) -> None:
+        super().__init__()
+        self._setup, self._notices, self._axis = setup, notices, TimeAxis(self, horizon.value)
         self._plots = [CapacityPlot(f"Aircraft, {way}", self._axis, (i,)) for i, way in enumerate(DIRECTIONS)]
         self._funnel, self._left_out = BarChart("From trips to passengers"), label(role="muted", wrap=True)
         self._ports, self._map, self._key = SheetView("Vertiports"), TripMap(), Legend()
@@ -45,22 +55,13 @@ class DayPanel(View):
         funnel, ports, chart = self._trip_cards
         left = column((self._aircraft, 8), (funnel, 6), (ports, 7), self._no_trips)
         self.setLayout(row((left, 5), (chart, 4)))
+        self.follow(self._show_day, outcome, horizon, theme)
+        self.follow(self._show_map, setup.map(MapContents.of), theme)
 
-    def refresh(self) -> None:
-        outcome, horizon = self.app_state.document.outcome, self.app_state.document.scenario.horizon
+    def _show_day(self, outcome: CorridorOutcome | None, horizon: Horizon, theme: Theme) -> None:
         if outcome is None or outcome.forecast is None:
             return
         setup, forecast = outcome.setup, outcome.forecast
-        if not self.is_new(
-            "all",
-            forecast,
-            setup.source,
-            setup.corridor.ends,
-            setup.corridor.geometry,
-            horizon,
-            current_theme(),
-        ):
-            return
         self._axis.set_horizon(horizon)
         curves = Curves(forecast.demand.array, spread=spread_of(forecast.past_days))
         for plot, way, total in zip(self._plots, DIRECTIONS, curves.demand.sum(axis=1), strict=True):
@@ -68,11 +69,11 @@ class DayPanel(View):
         for card in self._trip_cards:
             card.setVisible(forecast.dispatch is not None)
         self._no_trips.setVisible(forecast.dispatch is None)
-        if forecast.dispatch and isinstance(setup.source, TripSource):
-            self._show_trips(setup, setup.source, forecast.dispatch)
+        if forecast.dispatch and setup.source.trip_source:
+            self._show_trips(setup.source.trip_source, forecast.dispatch, theme)
 
-    def _show_trips(self, setup: CorridorSetup, source: TripSource, flights: Dispatch) -> None:
-        theme, people, left_out = current_theme(), flights.passengers, flights.travellers.left_out
+    def _show_trips(self, source: TripSource, flights: Dispatch, theme: Theme) -> None:
+        people, left_out = flights.passengers, flights.travellers.left_out
         self._funnel.show_bars(
             [
                 ("In the file", people["trips"] + sum(left_out.values()), theme.muted),
@@ -90,16 +91,11 @@ class DayPanel(View):
         self._ports.show_sheet(
             Sheet((Column("No."), *sheet.columns), [(n, *each) for n, each in enumerate(sheet.rows, 1)])
         )
-        drawn = (
-            source.trips,
-            source.vertiports,
-            source.backdrop,
-            source.travel.max_access_km,
-            setup.corridor.geometry,
-        )
-        if self.is_new("map", *drawn, theme):
-            self._map.show_source(source, setup.corridor)
-            ends = (("●", colour, end) for colour, end in zip(theme.ways, setup.corridor.ends, strict=True))
+
+    def _show_map(self, contents: MapContents | None, theme: Theme) -> None:
+        if contents:
+            self._map.show_contents(contents)
+            ends = (("●", colour, end) for colour, end in zip(theme.ways, contents.ends, strict=True))
             self._key.show_keys(
                 [
                     *ends,
@@ -110,13 +106,10 @@ class DayPanel(View):
             )
 
     def _choose_backdrop(self) -> None:
-        source = self.app_state.document.setup.source
-        if isinstance(source, TripSource) and (
-            path := ask_open(self, "Backdrop", "GeoJSON (*.geojson *.json)")
-        ):
-            with self.app_state.notices.reporting():
+        source = self._setup.value.source.trip_source
+        if source and (path := ask_open(self, "Backdrop", "GeoJSON (*.geojson *.json)")):
+            with self._notices.reporting():
                 warnings: list[str] = []
-                self.app_state.editor.change_setup(
-                    "Set the map's backdrop", source=replace(source, backdrop=read_backdrop(path, warnings))
-                )
-                self.app_state.notices.warn(warnings)
+                source = replace(source, backdrop=read_backdrop(path, warnings))
+                self.edited.emit(Edit.of_setup("Set the map's backdrop", source=source))
+                self._notices.warn(warnings)

@@ -4,22 +4,37 @@ from dataclasses import Field, fields, replace
 from functools import partial
 from typing import Any
 
-from console.state.console_state import ConsoleState
-from console.views.commands import Commands
+from PySide6.QtGui import QAction
+
+from console.state.intents import Edit
+from console.state.notices import Notices
+from console.state.watched import Watched
 from console.views.common.fields import NumberBox
-from console.views.common.view import View
+from console.views.common.panel import Panel
 from console.views.common.widgets import action_button, column, form, holder, label, row
 from console.views.demand.adjustments import Adjustments
-from engine.demand.series import Recorded, Series
-from engine.demand.trips import DispatchRules, TravelRules, TripSource
-from engine.scenario.model import Scenario, Source
+from engine.demand.trips import DispatchRules, TravelRules
+from engine.planning.incremental import CorridorOutcome
+from engine.scenario.model import CorridorSetup, Scenario
 
 _GROUPS = {"dispatch": ("Dispatch", DispatchRules), "travel": ("Travel times", TravelRules)}
 
 
-class RulesPanel(View):
-    def __init__(self, app_state: ConsoleState, commands: Commands) -> None:
-        super().__init__(app_state)
+class RulesPanel(Panel):
+    """The left side of the Demand page."""
+
+    def __init__(
+        self,
+        scenario: Watched[Scenario],
+        setup: Watched[CorridorSetup],
+        outcome: Watched[CorridorOutcome | None],
+        refusals: Watched[int],
+        notices: Notices,
+        import_demand: QAction,
+    ) -> None:
+        super().__init__()
+        adjustments = Adjustments(setup, scenario.map(lambda each: each.horizon), notices)
+        adjustments.edited.connect(self.edited)
         self._source = label(role="muted", wrap=True)
         self._boxes = {
             (group, rule.name): self._box(group, rule)
@@ -37,32 +52,29 @@ class RulesPanel(View):
         ]
         self.setLayout(
             column(
-                row(label("Source", "heading"), None, action_button(commands.import_demand)),
+                row(label("Source", "heading"), None, action_button(import_demand)),
                 self._source,
                 self._groups[0],
-                Adjustments(app_state),
+                adjustments,
                 self._groups[1],
                 None,
                 margin=8,
                 spacing=8,
             )
         )
+        self.follow(self._show_source, scenario, setup, outcome)
+        self.follow(self._show_rules, setup, refusals)
 
-    def refresh(self) -> None:
-        scenario, source, outcome = (
-            self.app_state.document.scenario,
-            self.app_state.document.setup.source,
-            self.app_state.document.outcome,
-        )
+    def _show_source(self, scenario: Scenario, setup: CorridorSetup, outcome: CorridorOutcome | None) -> None:
         warnings = (*scenario.warnings, *(outcome.forecast.warnings if outcome and outcome.forecast else ()))
-        lines = [
-            _describe(source) + " The data is synthetic." * scenario.synthetic,
-            *(f"⚠ {each}" for each in dict.fromkeys(warnings)),
-        ]
-        self._source.setText("\n".join(lines))
+        about = setup.source.describe() + (" The data is synthetic." if setup.synthetic else "")
+        self._source.setText("\n".join([about, *(f"⚠ {each}" for each in dict.fromkeys(warnings))]))
+
+    def _show_rules(self, setup: CorridorSetup, _refusals: int) -> None:
+        source = setup.source.trip_source
         for group in self._groups:
-            group.setVisible(isinstance(source, TripSource))
-        if isinstance(source, TripSource):
+            group.setVisible(source is not None)
+        if source:
             for (name, rule), box in self._boxes.items():
                 box.show_value(getattr(getattr(source, name), rule))
 
@@ -82,20 +94,11 @@ class RulesPanel(View):
         return box
 
     def _set(self, group: str, rule: Field[Any]) -> None:
-        index, value = self.app_state.document.index, self._boxes[group, rule.name].value()
+        value = self._boxes[group, rule.name].value()
 
-        def change(scenario: Scenario) -> Scenario:
+        def change(scenario: Scenario, index: int) -> Scenario:
             source = scenario.setups[index].source
             rules = replace(getattr(source, group), **{rule.name: int(value) if rule.type is int else value})
             return scenario.with_setup(index, source=replace(source, **{group: rules}))
 
-        self.app_state.editor.apply(f"Set {rule.metadata['label'].lower()} to {value:g}", change)
-
-
-def _describe(source: Source) -> str:
-    if isinstance(source, Recorded):
-        return "The aircraft counts of an opened plan."
-    day = f", for {source.day}" if source.day else ""
-    if isinstance(source, Series):
-        return f"Aircraft counts from {source.name}{day}."
-    return f"{len(source.trips.depart):,} trips from {source.trips.name}{day}."
+        self.edited.emit(Edit(f"Set {rule.metadata['label'].lower()} to {value:g}", change))

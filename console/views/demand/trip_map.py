@@ -1,6 +1,8 @@
 """Trip density, catchments, vertiports and the corridor, drawn with no network."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,12 +12,39 @@ from PySide6.QtGui import QColor
 from console.drawing.theme import Theme, faded
 from console.views.common.chart import Chart
 from console.views.common.widgets import tip
-from engine.core.corridor import Corridor
+from engine.core.geometry import Geometry, LonLat
 from engine.demand.geography import Points, Projection, catchments, positions
-from engine.demand.trips import TripSource
+from engine.demand.trips import Trips, Vertiport
+from engine.scenario.model import CorridorSetup
 
 _CELLS = 160
 _MOST_POINTS = 200_000
+
+
+@dataclass(frozen=True)
+class MapContents:
+    """All that the map draws, so that other edits leave its zoom alone."""
+
+    trips: Trips
+    vertiports: tuple[Vertiport, ...]
+    backdrop: tuple[tuple[LonLat, ...], ...]
+    catchment_km: float
+    ends: tuple[str, str]
+    geometry: Geometry | None
+
+    @classmethod
+    def of(cls, setup: CorridorSetup) -> Self | None:
+        source, corridor = setup.source.trip_source, setup.corridor
+        if source is None:
+            return None
+        return cls(
+            source.trips,
+            source.vertiports,
+            source.backdrop,
+            source.travel.max_access_km,
+            corridor.ends,
+            corridor.geometry,
+        )
 
 
 class TripMap(Chart):
@@ -30,34 +59,37 @@ class TripMap(Chart):
         self._scale_bar.setParentItem(self.plotItem.vb)
         self.plotItem.vb.sigRangeChanged.connect(self._fit_scale_bar)
 
-    def show_source(self, source: TripSource, corridor: Corridor) -> None:
-        theme, project = self.restyle(), Projection.around(positions(source.vertiports))
-        sites = project(positions(source.vertiports))
+    def show_contents(self, contents: MapContents) -> None:
+        theme, project = self.restyle(), Projection.around(positions(contents.vertiports))
+        sites = project(positions(contents.vertiports))
         margin = max(1000, float(np.ptp(sites, axis=0).max()) / 8)
         low, high = sites.min(axis=0) - margin, sites.max(axis=0) + margin
         self.clear()
         self._add_density(
-            project(source.trips.ends[:, :: 1 + len(source.trips.depart) // _MOST_POINTS]), low, high, theme
+            project(contents.trips.ends[:, :: 1 + len(contents.trips.depart) // _MOST_POINTS]),
+            low,
+            high,
+            theme,
         )
-        self._add_lines(map(project, source.backdrop), self.pen(faded(theme.muted, 0.55)))
+        self._add_lines(map(project, contents.backdrop), self.pen(faded(theme.muted, 0.55)))
         self._add_lines(
-            catchments(sites, source.travel.max_access_km * 1000),
+            catchments(sites, contents.catchment_km * 1000),
             self.pen(faded(theme.muted, 0.6), dash=[3, 3]),
         )
-        clusters = np.array([port.cluster for port in source.vertiports])
-        straight = np.array([sites[clusters == end].mean(axis=0) for end in corridor.ends])
+        clusters = np.array([port.cluster for port in contents.vertiports])
+        straight = np.array([sites[clusters == end].mean(axis=0) for end in contents.ends])
         self._add_lines(
-            [project(corridor.geometry.centreline) if corridor.geometry else straight],
+            [project(contents.geometry.centreline) if contents.geometry else straight],
             self.pen(theme.text, width=3),
         )
-        colours = dict(zip(corridor.ends, theme.ways, strict=True))
+        colours = dict(zip(contents.ends, theme.ways, strict=True))
         self.addItem(
             pg.ScatterPlotItem(
                 pos=sites,
                 size=self.fontMetrics().height() + 3,
                 pen=theme.panel,
-                brush=[pg.mkBrush(colours.get(port.cluster, theme.muted)) for port in source.vertiports],
-                data=[port.name for port in source.vertiports],
+                brush=[pg.mkBrush(colours.get(port.cluster, theme.muted)) for port in contents.vertiports],
+                data=[port.name for port in contents.vertiports],
                 antialias=True,
                 hoverable=True,
                 tip=lambda x, y, data: tip(data),

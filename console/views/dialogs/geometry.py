@@ -4,7 +4,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.console_state import ConsoleState
+from console.state.intents import Edit
+from console.state.notices import Notices
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox, NumberBox
 from console.views.common.widgets import form, label
@@ -27,10 +28,9 @@ _NOTE = (
 
 
 class GeometryDialog(Dialog):
-    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        self.app_state = app_state
+    def __init__(self, parent: QWidget, old: Geometry | None, notices: Notices) -> None:
         super().__init__(parent, "Corridor geometry", "Apply")
-        self._old = old = app_state.document.setup.corridor.geometry
+        self._old, self._notices = old, notices
         self._line = FileBox(
             "Centreline", f"keep the present {old.length_m / 1000:.1f} km" if old else "GeoJSON or a table"
         )
@@ -51,5 +51,5 @@ class GeometryDialog(Dialog):
             raise InputError("Choose the file that holds the centreline.")
         dimensions: dict[str, Any] = {key: box.value() for key, box in self._boxes.items()}
         geometry = Geometry(line, **dimensions)
-        self.app_state.editor.change_corridor("Set the geometry", geometry=geometry)
-        self.app_state.notices.warn(warnings)
+        self.edited.emit(Edit.of_corridor("Set the geometry", geometry=geometry))
+        self._notices.warn(warnings)

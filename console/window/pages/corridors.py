@@ -8,6 +8,15 @@ from console.views.corridors import CorridorsView
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
-    view = CorridorsView(app_state)
+    readings = app_state.readings
+    view = CorridorsView(
+        readings.scenario,
+        readings.answer,
+        readings.all_shown,
+        readings.pending,
+        readings.index,
+        app_state.notices,
+    )
+    view.chosen.connect(app_state.document.choose)
     view.opened.connect(commands.wants_operate)
     return view

@@ -4,8 +4,27 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.views.commands import Commands
-from console.views.demand.view import demand_view
+from console.views.common.panel import Lazy
+from console.views.common.widgets import column, holder, row, scrolled, tabs
+from console.views.demand.day import DayPanel
+from console.views.demand.past_days import PastDaysPanel
+from console.views.demand.rules_panel import RulesPanel
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
-    return demand_view(app_state, commands)
+    readings, notices = app_state.readings, app_state.notices
+    rules = RulesPanel(
+        readings.scenario,
+        readings.setup,
+        readings.outcome,
+        readings.refusals,
+        notices,
+        commands.import_demand,
+    )
+    day = DayPanel(readings.setup, readings.horizon, readings.outcome, app_state.theme, notices)
+    for panel in (rules, day):
+        panel.edited.connect(app_state.editor.perform)
+    side = holder(column(scrolled(rules)), "card")
+    side.setFixedWidth(19 * side.fontMetrics().height())
+    pages = {"This day": day, "Past days and backtest": Lazy(lambda: PastDaysPanel(app_state))}
+    return holder(row(side, (tabs("Demand pages", pages), 1), margin=6))

@@ -1,0 +1,165 @@
+"""The corridor's lanes, the horizon, the weights and the initial state."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from console.state.intents import Edit
+from console.state.notices import Notices
+from console.state.watched import Watched
+from console.views.common.fields import Choice, NumberBox, TextBox
+from console.views.common.panel import Panel
+from console.views.common.widgets import button, column, form, holder, label, refill, row
+from console.views.dialogs.geometry import GeometryDialog
+from console.views.settings.horizon_form import HorizonForm
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
+from engine.core.limits import MAX_LANES, MAX_QUANTITY
+from engine.core.states import OCCUPIED, LaneStart, State
+from engine.scenario.edits import with_ends, with_structure
+from engine.scenario.model import CorridorSetup, Scenario
+
+_WEIGHTS = {
+    "unserved": ("Rejected flight", "The penalty Cu for each flight that finds no room"),
+    "switch": ("Lane change", "The penalty Cs for each deactivation"),
+    "waste": ("Unused capacity", "The penalty Cw for each flight's worth of capacity left unused"),
+}
+
+
+class SettingsPanel(Panel):
+    def __init__(
+        self,
+        scenario: Watched[Scenario],
+        setup: Watched[CorridorSetup],
+        refusals: Watched[int],
+        notices: Notices,
+    ) -> None:
+        super().__init__()
+        self._horizon, self._setup, self._notices = scenario.map(lambda each: each.horizon), setup, notices
+        self._name, self._ends = TextBox("Plan name"), (TextBox("First end"), TextBox("Second end"))
+        self._lanes = NumberBox("Lanes", 1, MAX_LANES, hint="L")
+        self._throughput = NumberBox(
+            "Throughput",
+            0.01,
+            MAX_QUANTITY,
+            decimals=2,
+            unit="per slot",
+            hint="K: aircraft per lane per slot",
+        )
+        self._flush = NumberBox("Flush", 1, MAX_QUANTITY, unit="min", hint="τ: rounded up to whole slots")
+        self._weights = {
+            key: NumberBox(name, 0, MAX_QUANTITY, step=0.01, decimals=4, hint=hint)
+            for key, (name, hint) in _WEIGHTS.items()
+        }
+        self._initial: list[Choice] = []
+        self._starts, horizon_form = holder(column()), HorizonForm(self._horizon)
+        self.setLayout(
+            column(
+                label("Corridor", "heading"),
+                form(self._lanes, self._throughput, self._flush, *self._ends, self._name),
+                row(None, button("Geometry…", self._edit_geometry)),
+                label("Horizon", "heading"),
+                horizon_form,
+                label("Penalties", "heading"),
+                form(*self._weights.values()),
+                label("Initial state", "heading"),
+                self._starts,
+                None,
+                margin=8,
+            )
+        )
+        horizon_form.edited.connect(self.edited)
+        self._name.committed.connect(self._rename)
+        self._lanes.committed.connect(self._set_lanes)
+        self._throughput.committed.connect(self._set_throughput)
+        self._flush.committed.connect(self._set_flush)
+        for field in self._ends:
+            field.committed.connect(self._set_ends)
+        for key, box in self._weights.items():
+            box.committed.connect(partial(self._set_weight, key))
+        corridor = setup.map(lambda each: each.corridor)
+        self.follow(self._show_day, scenario, refusals)
+        self.follow(self._show_corridor, corridor, self._horizon, refusals)
+        self.follow(self._show_initial, corridor, self._horizon, refusals)
+
+    def _show_day(self, scenario: Scenario, _refusals: int) -> None:
+        self._name.show_value(scenario.name)
+        for key, box in self._weights.items():
+            box.show_value(getattr(scenario.weights, key))
+
+    def _show_corridor(self, corridor: Corridor, horizon: Horizon, _refusals: int) -> None:
+        for field, end in zip(self._ends, corridor.ends, strict=True):
+            field.show_value(end)
+        self._lanes.show_value(corridor.lanes)
+        self._throughput.show_value(corridor.throughput)
+        self._flush.setSingleStep(horizon.slot_minutes)
+        self._flush.show_value(corridor.flush_slots * horizon.slot_minutes)
+
+    def _list_lanes(self, lanes: int) -> None:
+        self._initial = [Choice(f"L{lane}") for lane in range(1, lanes + 1)]
+        refill(self._starts, [holder(form(*self._initial))])
+        for choice in self._initial:
+            choice.committed.connect(self._set_initial)
+
+    def _show_initial(self, corridor: Corridor, horizon: Horizon, _refusals: int) -> None:
+        if len(self._initial) != corridor.lanes:
+            self._list_lanes(corridor.lanes)
+        owed = {*range(1, min(corridor.flush_slots, 24) + 1), *(lane.owed for lane in corridor.initial)} - {0}
+        options = [(corridor.describe(state), LaneStart(state)) for state in (State.IDLE, *OCCUPIED)]
+        options += [
+            (f"flush, {slots * horizon.slot_minutes} min left", LaneStart(State.FLUSH, slots))
+            for slots in sorted(owed)
+        ]
+        for choice, start in zip(self._initial, corridor.initial, strict=True):
+            choice.offer(options)
+            choice.show_value(start)
+
+    def _edit_geometry(self) -> None:
+        dialog = GeometryDialog(self, self._setup.value.corridor.geometry, self._notices)
+        dialog.edited.connect(self.edited)
+
+    def _rename(self) -> None:
+        name = self._name.text().strip()
+        self.edited.emit(Edit("Rename the plan", lambda scenario, _: replace(scenario, name=name)))
+
+    def _set_ends(self) -> None:
+        first, second = (field.text().strip() for field in self._ends)
+        self.edited.emit(Edit("Rename the ends", partial(with_ends, ends=(first, second))))
+
+    def _restructure(self, what: str, change: Callable[[Corridor], Corridor]) -> None:
+        self.edited.emit(
+            Edit(
+                what,
+                lambda scenario, index: with_structure(
+                    scenario, index, change(scenario.setups[index].corridor)
+                ),
+            )
+        )
+
+    def _set_lanes(self) -> None:
+        lanes = int(self._lanes.value())
+        self._restructure(f"Set lanes to {lanes}", lambda corridor: corridor.with_lanes(lanes))
+
+    def _set_throughput(self) -> None:
+        throughput = self._throughput.value()
+        self._restructure(f"Set throughput to {throughput:g}", partial(replace, throughput=throughput))
+
+    def _set_flush(self) -> None:
+        minutes = self._horizon.value.slot_minutes
+        slots = math.ceil(self._flush.value() / minutes)
+        self._flush.show_value(slots * minutes)  # even if that is the flush that stands
+        self._restructure(f"Set the flush to {slots * minutes} min", partial(replace, flush_slots=slots))
+
+    def _set_initial(self) -> None:
+        initial = tuple(choice.chosen for choice in self._initial)
+        self._restructure("Set the initial state", partial(replace, initial=initial))
+
+    def _set_weight(self, key: str) -> None:
+        value = self._weights[key].value()
+        self.edited.emit(
+            Edit(
+                f"Set the {_WEIGHTS[key][0].lower()} penalty to {value:g}",
+                lambda scenario, _: replace(scenario, weights=replace(scenario.weights, **{key: value})),
+            )
+        )
