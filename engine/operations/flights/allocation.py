@@ -1,0 +1,137 @@
+"""Ration by schedule: flights choose in order of priority, then wanted time, then id."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+
+from engine.core.plan import CorridorPlan
+from engine.core.progress import Progress, unwatched
+from engine.operations.flights.model import (
+    MINUTE,
+    Allocation,
+    Cause,
+    Entry,
+    Flight,
+    FlightList,
+    Instant,
+    Rejection,
+    instant_of,
+    span_of,
+)
+from engine.operations.flights.offer import Offer
+
+_REPORT_EVERY = 2048
+
+
+class _Ledger:
+    """Which of one direction's entries have been given away. None before `since` is still to be had."""
+
+    def __init__(self, plan: CorridorPlan, way: int, max_delay: int, since: Instant | None) -> None:
+        self._offer, self._max_delay = Offer(plan, way), max_delay
+        self._span = span_of(plan.problem.horizon)
+        self._since = self._span.start if since is None else since
+        self._skip: dict[int, int] = {}  # from each taken number to a later one, with none free between
+
+    def hold(self, flown: Entry) -> None:
+        """If the lane's spacing has changed, its next entry would follow this one too closely, and goes too."""
+        if (number := self._offer.first_in_lane(flown)) is not None:
+            gap = self._offer.entry(number).at - flown.at
+            if flown.at >= self._span.start or gap < self._headway_after(number):
+                self._skip.setdefault(number, number + 1)
+
+    def keep(self, flight: Flight, entry: Entry) -> bool:
+        """Take this very entry, if it is on offer, free, and still of use to the flight."""
+        if not max(flight.wanted, self._since) <= entry.at <= flight.wanted + self._max_delay:
+            return False
+        number = self._offer.number_of(entry)
+        if number is None or number in self._skip:
+            return False
+        self._skip[number] = number + 1
+        return True
+
+    def choose(self, flight: Flight) -> Entry | None:
+        number, entry = self._first_free(flight)
+        if entry is None or entry.at > flight.wanted + self._max_delay:
+            return None
+        self._skip[number] = number + 1
+        return entry
+
+    def explain(self, flight: Flight) -> Rejection:
+        first, last = max(flight.wanted, self._since), flight.wanted + self._max_delay
+        if last < self._span.start or flight.wanted >= self._span.stop:
+            cause = Cause.OUTSIDE_PLAN
+        elif last < first:
+            cause = Cause.TIME_PASSED
+        elif self._offer.first_from(first) < self._offer.first_from(last + 1):
+            cause = Cause.TAKEN
+        else:
+            cause = Cause.LOW_THROUGHPUT if self._offer.is_open_between(first, last) else Cause.NO_OPEN_LANE
+        return Rejection(cause, self._first_free(flight)[1])
+
+    def _headway_after(self, number: int) -> int:
+        lane, at = self._offer.entry(number)
+        following = self._offer.first_in_lane(Entry(lane, at + 1))
+        return self._span.step if following is None else self._offer.entry(following).at - at
+
+    def _first_free(self, flight: Flight) -> tuple[int, Entry | None]:
+        skip, number = self._skip, self._offer.first_from(max(flight.wanted, self._since))
+        while number in skip:  # each search halves its path, so a long queue is not walked again
+            later = skip[number]
+            skip[number] = later = skip.get(later, later)
+            number = later
+        return number, self._offer.entry(number) if number < len(self._offer) else None
+
+
+def allocate(
+    plan: CorridorPlan,
+    source: FlightList,
+    earlier: Mapping[str, Entry] | None = None,
+    takes_effect: datetime | None = None,
+    progress: Progress = unwatched,
+) -> Allocation:
+    """Give each flight the earliest free entry its way, within the delay allowed.
+
+    A flight keeps its `earlier` entry if the plan still offers it, and the others then choose. An earlier
+    entry before `takes_effect` has been flown and stands whatever the plan says, and no other is given then.
+    """
+    source, earlier = source.facing(plan.corridor.ends), earlier or {}
+    since = instant_of(takes_effect) if takes_effect else None
+    ledgers = [_Ledger(plan, way, round(source.max_delay_minutes * MINUTE), since) for way in (0, 1)]
+    given = {name: entry for name, entry in earlier.items() if since is not None and entry.at < since}
+    for entry in given.values():
+        for ledger in ledgers:
+            ledger.hold(entry)
+    queue = _in_order_of_choice([flight for flight in source.flights if flight.id not in given])
+    for flight in queue:
+        if flight.id in earlier and ledgers[flight.way].keep(flight, earlier[flight.id]):
+            given[flight.id] = earlier[flight.id]
+    for done, flight in enumerate(queue):
+        if not done % _REPORT_EVERY:
+            progress(done / len(queue))
+        if flight.id not in given and (chosen := ledgers[flight.way].choose(flight)):
+            given[flight.id] = chosen
+    outcomes = (given.get(flight.id) or ledgers[flight.way].explain(flight) for flight in source.flights)
+    return Allocation(source, tuple(outcomes))
+
+
+def reallocate(
+    plan: CorridorPlan,
+    source: FlightList,
+    earlier: Allocation | None,
+    takes_effect: datetime | None = None,
+    progress: Progress = unwatched,
+) -> Allocation:
+    """The entries under an amendment. A flight that has entered stays as it was, whatever its row says since."""
+    if earlier is None:
+        return allocate(plan, source, None, takes_effect, progress)
+    if takes_effect:
+        since, ends = instant_of(takes_effect), plan.corridor.ends
+        before = replace(earlier, source=earlier.source.facing(ends))
+        entered = {flight.id: flight for flight, entry in before.assigned() if entry.at < since}
+        source = source.facing(ends)
+        source = replace(source, flights=tuple(entered.get(each.id, each) for each in source.flights))
+    return allocate(plan, source, earlier.entries(), takes_effect, progress)
+
+
+def _in_order_of_choice(flights: list[Flight]) -> list[Flight]:
+    return sorted(flights, key=lambda flight: (-flight.priority, flight.wanted, flight.id))

@@ -1,0 +1,74 @@
+"""Flights and their entries as the text that a workspace stores."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from engine.core.errors import InputError
+from engine.operations.flights.model import Allocation, Cause, Entry, Flight, FlightList, Origin, Rejection
+
+_VERSION = 1
+
+
+def encode_flights(source: FlightList) -> str:
+    return _text(_document(source))
+
+
+def encode_allocation(allocation: Allocation) -> str:
+    return _text(_document(allocation.source) | {"outcomes": allocation.outcomes})
+
+
+def decode_flights(text: str) -> FlightList:
+    with _parsed(text) as document:
+        return _flights(document)
+
+
+def decode_allocation(text: str) -> Allocation:
+    with _parsed(text) as document:
+        source = _flights(document)
+        rows = zip(source.flights, document["outcomes"], strict=True)
+        return Allocation(source, tuple(_outcome(*outcome) for _, outcome in rows))
+
+
+def _document(source: FlightList) -> dict[str, object]:
+    return {
+        "version": _VERSION,
+        "ends": source.ends,
+        "origin": source.origin,
+        "name": source.name,
+        "max_delay_minutes": source.max_delay_minutes,
+        "flights": source.flights,
+    }
+
+
+def _text(document: object) -> str:
+    return json.dumps(document, separators=(",", ":"))
+
+
+@contextmanager
+def _parsed(text: str) -> Iterator[Any]:
+    try:
+        document = json.loads(text)
+        if document["version"] > _VERSION:
+            raise InputError("the workspace's flights were stored by a later Tidelane; update Tidelane")
+        yield document
+    except (ValueError, LookupError, TypeError):
+        raise InputError("the flights stored in the workspace are damaged; open a backup") from None
+
+
+def _flights(document: Any) -> FlightList:
+    first, second = document["ends"]
+    return FlightList(
+        tuple(map(Flight._make, document["flights"])),
+        (first, second),
+        Origin(document["origin"]),
+        document["name"],
+        document["max_delay_minutes"],
+    )
+
+
+def _outcome(first: int | str, second: Any) -> Entry | Rejection:
+    if isinstance(first, int):
+        return Entry(first, second)
+    return Rejection(Cause(first), second and Entry(*second))
