@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING, Any
 from engine.core.errors import InputError, RuleError, SolverError, TidelaneError
 
 if TYPE_CHECKING:
-    from engine.api import check, load_scenario, read_plan, solve, write_plan
+    from engine.api import approve, check, load_scenario, read_plan, solve, status, write_plan
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "InputError",
     "RuleError",
     "SolverError",
     "TidelaneError",
+    "approve",
     "check",
     "load_scenario",
     "read_plan",
     "solve",
+    "status",
     "write_plan",
 ]
 

@@ -1,17 +1,24 @@
 """The functions that `engine` offers to notebooks and scripts."""
 
 import warnings
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
 from engine.core.checker import broken_rules
+from engine.core.errors import InputError
 from engine.core.plan import Plan
 from engine.core.policy import Policy
 from engine.formats import plan_reader, plan_writer
 from engine.formats.loading import open_day
+from engine.operations.approval import require_approvable
+from engine.operations.clock import wall_clock
+from engine.operations.lanes import CorridorStatus, status_at
 from engine.planning.planner import plan_scenario
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Scenario
+from engine.workspace.locations import default_workspace
+from engine.workspace.store import Workspace
 from resources import example_scenario
 
 
@@ -41,3 +48,18 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 def write_plan(plan: Plan, path: str | PathLike[str]) -> None:
     """Writes a draft, atomically. Approved plans come only from `tidelane export`."""
     plan_writer.write_plan(plan, Path(path))
+
+
+def approve(plan: Plan, by: str, note: str = "", workspace: str | PathLike[str] | None = None) -> Plan:
+    """Stores the next revision and returns it. A plan that contradicts what is in force raises RuleError."""
+    require_approvable(plan, by)  # before a workspace is made for it
+    with Workspace(Path(workspace or default_workspace()), create=True) as store:
+        return store.approve(plan, by, note).plan
+
+
+def status(workspace: str | PathLike[str] | None = None, at: datetime | None = None) -> list[CorridorStatus]:
+    """What is in force in each corridor, now or at a time that has a zone."""
+    if at is not None and at.tzinfo is None:
+        raise InputError(f"at: {at} has no time zone; give it one")
+    with Workspace(Path(workspace or default_workspace())) as store:
+        return status_at(store.record(), at or wall_clock())

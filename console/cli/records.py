@@ -6,6 +6,7 @@ import typer
 
 from console.cli.arguments import PlanPath, WorkspacePath
 from console.cli.output import say, warn
+from console.cli.status import status
 
 if TYPE_CHECKING:
     pass
@@ -16,6 +17,7 @@ def check(plan: PlanPath) -> None:
     from engine.core.checker import require_flyable, short_flushes
     from engine.core.errors import error_context
     from engine.formats.plan_reader import read_plan
+    from engine.operations.cautions import cautions
 
     checked = read_plan(plan)
     if approval := checked.approval:
@@ -25,6 +27,7 @@ def check(plan: PlanPath) -> None:
     else:
         warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(checked))
         status = "It is a draft"
+    warn(cautions(checked))
     say(f"{plan}: OK. Lane rules, overrides and metrics hold. {status}.")
 
 
@@ -34,10 +37,12 @@ def approve(
     note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the approval.")] = "",
     workspace: WorkspacePath = None,
 ) -> None:
-    """Store a plan as the workspace's next approved revision."""
+    """Store a plan as the workspace's next revision, unless it contradicts what is in force."""
     from engine.core.errors import error_context
     from engine.formats.plan_reader import read_plan
     from engine.operations.approval import require_approvable
+    from engine.operations.cautions import cautions
+    from engine.operations.record import Issue
     from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
@@ -45,8 +50,12 @@ def approve(
     with error_context(plan):
         require_approvable(draft, by)  # before a workspace is made for it
     with Workspace(workspace or default_workspace(), create=True) as store:
-        approval = store.approve(draft, by, note).approval
-    say(f"Approved revision {approval.revision} in {store.path}\nSHA-256 {approval.sha256}")
+        revision = store.approve(draft, by, note)
+    approval = revision.approval
+    effect = Issue(approval.revision, revision.plan, approval.at).describe_effect()
+    warn(cautions(draft))
+    say(f"Approved revision {approval.revision} in {store.path} ({effect})")
+    say(f"SHA-256 {approval.sha256}")
 
 
-COMMANDS = (check, approve)
+COMMANDS = (check, approve, status)

@@ -63,7 +63,9 @@ def _override_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
 
 def _handover_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
     for handover in problem.handovers:
-        states = [schedule.state(handover.lane, slot) for slot in range(handover.start, handover.end)]
+        lane, slots = handover.lane, range(handover.start, handover.end)
+        opening = problem.corridor.initial[lane - 1].state
+        states = [schedule.state(lane, slot) if slot >= 0 else opening for slot in slots]
         while states and states[-1] is handover.keeps:
             states.pop()
         if any(state in OCCUPIED for state in states):

@@ -12,6 +12,10 @@ from engine.core.limits import MAX_LANES, MAX_QUANTITY, MAX_SLOTS, require_range
 from engine.core.states import OVERRIDE_STATES, LaneStart, State
 
 
+def new_id() -> str:
+    return secrets.token_hex(6)
+
+
 @dataclass(frozen=True)
 class Override:
     """Lane `lane` (from 1) is held in `state` from slot `start` up to, but not in, slot `end`."""
@@ -22,7 +26,7 @@ class Override:
     end: int
     reason: str = ""
     # Stays the same through moves and undo. It is no part of a plan, so it is left out of comparisons.
-    id: str = field(default_factory=lambda: secrets.token_hex(6), compare=False, repr=False)
+    id: str = field(default_factory=new_id, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.state not in OVERRIDE_STATES:
@@ -116,16 +120,43 @@ class Corridor:
         return frozenset((self.id, *self.former_ids))
 
     def with_lanes(self, lanes: int) -> Self:
-        """Added lanes start idle. Overrides all stay, so one on a removed lane becomes a conflict."""
-        return replace(self, lanes=lanes, initial=(self.initial + (LaneStart(),) * lanes)[:lanes])
+        """Added lanes start idle, and a closure takes in every lane. Another override on a removed lane stays."""
+        overrides: list[Override] = []
+        for group in self.override_groups():
+            is_closure = len(group) == self.lanes and group[0].state is State.CLOSED
+            added = (replace(group[0], lane=lane, id=new_id()) for lane in range(self.lanes + 1, lanes + 1))
+            overrides += (*group[:lanes], *added) if is_closure else group
+        initial = (self.initial + (LaneStart(),) * lanes)[:lanes]
+        return replace(self, lanes=lanes, initial=initial, overrides=tuple(overrides))
+
+    def override_groups(self) -> list[tuple[Override, ...]]:
+        """The overrides as an operator counts them: each by itself, but a closure of every lane as one."""
+        closed: dict[tuple[int, int, str], dict[int, Override]] = {}
+        for each in self.overrides:
+            if each.state is State.CLOSED and each.lane <= self.lanes:
+                closed.setdefault((each.start, each.end, each.reason), {}).setdefault(each.lane, each)
+        closures = [
+            tuple(lanes[n] for n in sorted(lanes)) for lanes in closed.values() if len(lanes) == self.lanes
+        ]
+        closure_of = {id(each): closure for closure in closures for each in closure}
+        groups = (closure_of.get(id(each), (each,)) for each in self.overrides)
+        return [group for group, each in zip(groups, self.overrides, strict=True) if group[0] is each]
+
+    def group_of(self, override_id: str | None) -> tuple[Override, ...]:
+        """The override with this id, and the rest of its closure if it is part of one. Empty if there is none."""
+        return next((g for g in self.override_groups() if any(each.id == override_id for each in g)), ())
 
     def describe(self, state: State) -> str:
-        """A state in operators' words."""
-        if state is State.FORWARD:
-            return f"{self.ends[0]} → {self.ends[1]}"
-        if state is State.REVERSE:
-            return f"{self.ends[1]} → {self.ends[0]}"
-        return state.value
+        return describe_state(state, self.ends)
+
+
+def describe_state(state: State, ends: tuple[str, str]) -> str:
+    """A state in operators' words."""
+    if state is State.FORWARD:
+        return f"{ends[0]} → {ends[1]}"
+    if state is State.REVERSE:
+        return f"{ends[1]} → {ends[0]}"
+    return state.value
 
 
 def require_distinct(corridors: Iterable[Corridor]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from engine.core.changes import lane_starts
 from engine.core.commitment import NO_PROMISE, Commitment, Handover
 from engine.core.corridor import Corridor, Override
+from engine.core.horizon import Horizon
 from engine.core.limits import MAX_SLOTS
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem
@@ -18,17 +19,19 @@ from engine.operations.record import Record, Span
 from engine.operations.seams import Occupation, longest_flush, occupations, same_place
 
 
-def spans_near(record: Record, problem: Problem) -> list[Span]:
-    """Those that cover the problem's horizon, or come close enough to owe it a flush."""
-    spans, horizon = record.spans(problem.corridor), problem.horizon
-    reach = max((_flush(problem), *(span.flush for span in spans)))
+def spans_near(record: Record, corridor: Corridor, horizon: Horizon) -> list[Span]:
+    """Those that cover a horizon, or come close enough to owe it a flush."""
+    spans = record.spans(corridor)
+    reach = max(
+        (timedelta(minutes=corridor.flush_slots * horizon.slot_minutes), *(span.flush for span in spans))
+    )
     return [span for span in spans if horizon.start - reach <= span.end and span.start <= horizon.end + reach]
 
 
 def fitted(problem: Problem, record: Record, first: int, departure_cost: float) -> Problem:
     """The problem of a plan that takes effect from slot `first`."""
-    spans, corridor, horizon = spans_near(record, problem), problem.corridor, problem.horizon
-    takes_effect = horizon.utc(first)
+    corridor, horizon = problem.corridor, problem.horizon
+    spans, takes_effect = spans_near(record, corridor, horizon), horizon.utc(first)
     earlier = [replace(span, end=min(span.end, takes_effect)) for span in spans if span.start < takes_effect]
     lanes = range(1, corridor.lanes + 1)
     initial = tuple(_initial(problem, earlier, lane, first) for lane in lanes)
@@ -130,7 +133,7 @@ def _from_earlier(problem: Problem, earlier: list[Span], lane: int, start: LaneS
     if running and same_place(last.span.plan.corridor, corridor):
         if clear <= first + corridor.flush_slots or _is_held(corridor, lane, start.state, first):
             return None
-        if first and start.state in DIRECTIONS and not _must_stop(corridor, lane, start.state, first):
+        if start.state in DIRECTIONS and not _must_stop(corridor, lane, start.state, first):
             # One slot more takes the lane past the seam, and from there its own shorter flush is enough.
             reason = (
                 f"would owe {last.span.issue.name} a longer flush if it stopped at {horizon.label(first)}"
@@ -160,7 +163,7 @@ def _to_later(problem: Problem, later: list[Span], lane: int, start: LaneStart) 
         return None
     joins = following.start == horizon.end and same_place(following.span.plan.corridor, problem.corridor)
     keeps = state_in(problem.corridor, following) if joins else None
-    too_late_to_stop = stop_by < first and first > 0 and start.state is keeps and keeps in DIRECTIONS
+    too_late_to_stop = stop_by < first and start.state is keeps and keeps in DIRECTIONS
     reason = f"is {following.use} from {horizon.dated(following.start)} under {following.span.issue.name}"
     return Handover(
         lane, first - 1 if too_late_to_stop else max(stop_by, first), horizon.slots, keeps, reason

@@ -8,7 +8,7 @@ from itertools import pairwise
 from engine.core.changes import action_for, reasons
 from engine.core.corridor import Corridor
 from engine.core.states import OCCUPIED, State
-from engine.operations.record import Record, Span
+from engine.operations.record import Record, Span, lanes_of
 
 _DAWN, _NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
@@ -86,23 +86,21 @@ def _as_planned(spans: Sequence[Span], lane: int) -> Iterator[Stretch]:
     yield Stretch(State.IDLE, reached, _NEVER)
 
 
-def _most_lanes(spans: Sequence[Span]) -> int:
-    return max((span.plan.corridor.lanes for span in spans), default=0)
-
-
 def instructions(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Instruction]:
     """In time order. By default those of every corridor."""
-    found = []
-    for corridor in record.corridors() if corridors is None else corridors:
-        spans = record.spans(corridor)
-        for lane in range(1, _most_lanes(spans) + 1):
-            for before, after in pairwise(stretches(spans, lane)):
-                if before.use != after.use:
-                    span = after.span
-                    action = action_for(span.plan.corridor if span else corridor, before.state, after.state)
-                    revision = span.issue.number if span else None
-                    found.append(Instruction(after.start, corridor.id, lane, action, after.reason, revision))
-    return sorted(found)
+    if corridors is None:
+        return record.remembered("instructions", lambda: instructions(record, record.corridors()))
+    return sorted(each for corridor in corridors for each in _instructions(record.spans(corridor), corridor))
+
+
+def _instructions(spans: Sequence[Span], corridor: Corridor) -> Iterator[Instruction]:
+    for lane in lanes_of(spans):
+        for before, after in pairwise(stretches(spans, lane)):
+            if before.use != after.use:
+                span = after.span
+                action = action_for(span.plan.corridor if span else corridor, before.state, after.state)
+                revision = span.issue.number if span else None
+                yield Instruction(after.start, corridor.id, lane, action, after.reason, revision)
 
 
 def status_at(record: Record, at: datetime) -> list[CorridorStatus]:
@@ -114,7 +112,7 @@ def _corridor_status(record: Record, corridor: Corridor, at: datetime) -> Corrid
     begun = [span for span in spans if span.start <= at]
     shape = (begun[-1] if begun else spans[0]).plan.corridor if spans else corridor
     lanes = []
-    for lane in range(1, max(shape.lanes, _most_lanes(spans)) + 1):
+    for lane in range(1, max(shape.lanes, len(lanes_of(spans))) + 1):
         current, *ahead = (stretch for stretch in stretches(spans, lane) if stretch.end > at)
         until = next((stretch.start for stretch in ahead if stretch.use != current.use), None)
         if lane <= shape.lanes or current.state is not State.IDLE:  # a lane that was dropped may be flushing

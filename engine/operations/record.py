@@ -1,15 +1,17 @@
 """The record: which revision is in force for each corridor, at every moment."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Self
+from typing import Any, Self, TypeVar, cast
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.schedule import Segment
+
+Answer = TypeVar("Answer")
 
 
 def first_slot(horizon: Horizon, at: datetime, notice_minutes: float) -> int:
@@ -73,12 +75,17 @@ class Span:
         return self.plan.schedule.segments[lane - 1] if lane <= self.plan.corridor.lanes else ()
 
 
+def lanes_of(spans: Iterable[Span]) -> range:
+    """Every lane that any of them has, from 1."""
+    return range(1, max((span.plan.corridor.lanes for span in spans), default=0) + 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     """Revisions, oldest first. Where several cover a moment, the latest that has taken effect is in force."""
 
     issues: tuple[Issue, ...] = ()
-    _spans: dict[frozenset[str], tuple[Span, ...]] = field(default_factory=dict, init=False, repr=False)
+    _worked_out: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, approved: Iterable[Plan]) -> Self:
@@ -127,9 +134,13 @@ class Record:
 
     def spans(self, corridor: Corridor) -> tuple[Span, ...]:
         """In time order, with no overlap. Between them no revision is in force."""
-        if corridor.all_ids not in self._spans:
-            self._spans[corridor.all_ids] = self._lay_out(corridor)
-        return self._spans[corridor.all_ids]
+        return self.remembered(("spans", corridor.id, corridor.former_ids), lambda: self._lay_out(corridor))
+
+    def remembered(self, question: object, answer: Callable[[], Answer]) -> Answer:
+        """A record never changes, and the window asks the same of it at every edit and tick."""
+        if question not in self._worked_out:
+            self._worked_out[question] = answer()
+        return cast(Answer, self._worked_out[question])
 
     def in_force(self, corridor: Corridor, at: datetime) -> Span | None:
         return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)

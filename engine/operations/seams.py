@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 
 from engine.core.corridor import Corridor
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
 from engine.core.states import OCCUPIED, State
-from engine.operations.record import Record, Span
+from engine.operations.record import Record, Span, lanes_of
 
 _MOST_NAMED = 12
 
@@ -120,11 +121,14 @@ def _carries_on(earlier: Occupation, later: Occupation) -> bool:
 def seam_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[SeamFault]:
     """Every illegal seam, past or to come, in time order. By default in every corridor."""
     faults: list[SeamFault] = []
-    for corridor in record.corridors() if corridors is None else corridors:
+    for corridor in record.remembered("corridors", record.corridors) if corridors is None else corridors:
         spans = record.spans(corridor)
-        for lane in range(1, max((span.plan.corridor.lanes for span in spans), default=0) + 1):
-            faults += _lane_faults(spans, lane)
+        faults += record.remembered(("faults", spans), partial(_corridor_faults, spans))
     return sorted(faults, key=lambda fault: fault.at)
+
+
+def _corridor_faults(spans: Sequence[Span]) -> list[SeamFault]:
+    return [fault for lane in lanes_of(spans) for fault in _lane_faults(spans, lane)]
 
 
 def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[SeamFault]:

@@ -1,6 +1,6 @@
 """Plans a whole scenario again and again as it is edited, solving only what has changed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from engine.core.checker import require_legal
@@ -15,6 +15,12 @@ from engine.scenario.forecast import Forecast, forecast_of
 from engine.scenario.model import CorridorSetup, Scenario
 
 _WARM_MODELS = 8
+# A corridor's problem as it must really be planned, and the plan that answers it if one stands already.
+Fit = Callable[[CorridorSetup, Problem], tuple[Problem, CorridorPlan | None]]
+
+
+def on_paper(setup: CorridorSetup, problem: Problem) -> tuple[Problem, None]:
+    return problem, None
 
 
 @dataclass(frozen=True)
@@ -29,10 +35,19 @@ class CorridorOutcome:
     conflicts: tuple[Conflict, ...] = ()
     fixes: tuple[list[Fix], ...] = ()  # for the first conflicts, in order
     failure: str = ""
+    without_rules: CorridorPlan | None = None  # with no overrides, promises of service or restrictions
+
+    @property
+    def faults(self) -> dict[str, str]:
+        """Why each override that is party to a conflict cannot be met, by its id."""
+        overrides = self.problem.corridor.overrides if self.problem else ()
+        return {overrides[party].id: each.message for each in self.conflicts for party in each.parties}
 
 
 @dataclass(frozen=True)
 class ScenarioOutcome:
+    """What came of planning each corridor of a scenario."""
+
     scenario: Scenario
     outcomes: tuple[CorridorOutcome, ...]
 
@@ -48,7 +63,7 @@ class ScenarioOutcome:
 
 
 class IncrementalPlanner:
-    """Use it from one thread at a time."""
+    """Keeps warm models and its last answers. Use it from one thread at a time."""
 
     def __init__(self, time_limit: float = TIME_LIMIT_SECONDS) -> None:
         self._time_limit = time_limit
@@ -56,7 +71,11 @@ class IncrementalPlanner:
         self._last: dict[str, CorridorOutcome] = {}
 
     def review(
-        self, scenario: Scenario, shown: Mapping[str, CorridorPlan], progress: Progress = unwatched
+        self,
+        scenario: Scenario,
+        shown: Mapping[str, CorridorPlan],
+        progress: Progress = unwatched,
+        fit: Fit = on_paper,
     ) -> ScenarioOutcome:
         """`shown` holds plans by corridor id. One that still fits is kept; others are stayed close to."""
         outcomes = []
@@ -64,7 +83,7 @@ class IncrementalPlanner:
             key = setup.corridor.id
             try:
                 outcome = self._outcome(
-                    scenario, setup, shown.get(key), part(progress, index, len(scenario.setups))
+                    scenario, setup, shown.get(key), part(progress, index, len(scenario.setups)), fit
                 )
             except CancelledError:
                 raise
@@ -77,7 +96,12 @@ class IncrementalPlanner:
         return ScenarioOutcome(scenario, tuple(outcomes))
 
     def _outcome(
-        self, scenario: Scenario, setup: CorridorSetup, shown: CorridorPlan | None, progress: Progress
+        self,
+        scenario: Scenario,
+        setup: CorridorSetup,
+        shown: CorridorPlan | None,
+        progress: Progress,
+        fit: Fit,
     ) -> CorridorOutcome:
         last = self._last.get(setup.corridor.id)
         if (
@@ -89,46 +113,35 @@ class IncrementalPlanner:
             forecast = last.forecast
         else:
             forecast = forecast_of(setup, scenario.horizon)
-        problem = forecast.problem(scenario, setup)
+        problem, standing = fit(setup, forecast.problem(scenario, setup))
+        if standing:
+            problem, shown = standing.problem, standing
+        outcome = CorridorOutcome(setup, forecast, problem)
         if shown and shown.problem == problem:
-            plan = shown
-        elif last and last.problem == problem:
-            return replace(last, setup=setup, forecast=forecast)
+            if not (last and shown is last.plan):
+                require_legal(shown)
+            outcome = replace(outcome, plan=shown)
+        elif last and last.plan and last.problem == problem:
+            outcome = replace(outcome, plan=last.plan)
         elif conflicts := find_conflicts(problem):
             fixes = []
             for conflict in conflicts[:MOST_EXPLAINED]:
                 progress(0)
                 fixes.append(fixes_for(problem, conflict))
-            without_overrides = self._without_overrides(problem, last, shown, progress)
-            return CorridorOutcome(
-                setup, forecast, problem, None, without_overrides, tuple(conflicts), tuple(fixes)
-            )
+            outcome = replace(outcome, conflicts=tuple(conflicts), fixes=tuple(fixes))
         else:
-            plan = self._solve(problem, shown, progress)
-        if plan is shown and not (last and plan is last.plan):
-            require_legal(plan)
-        without_overrides = (
-            self._without_overrides(problem, last, plan, progress) if problem.corridor.overrides else plan
-        )
-        return CorridorOutcome(setup, forecast, problem, plan, without_overrides)
-
-    def _without_overrides(
-        self,
-        problem: Problem,
-        last: CorridorOutcome | None,
-        previous_schedule: CorridorPlan | None,
-        progress: Progress,
-    ) -> CorridorPlan:
+            outcome = replace(outcome, plan=self._solve(problem, shown, progress))
+        known = [outcome.plan, *((last.without_overrides, last.without_rules) if last else ())]
         unbound = with_overrides(problem, ())
-        if last and last.without_overrides and last.without_overrides.problem == unbound:
-            return last.without_overrides
-        return self._solve(unbound, previous_schedule, progress)
+        unruled = replace(unbound, corridor=replace(unbound.corridor, service=(), restrictions=()))
+        for each in (unbound, unruled):
+            found = next((plan for plan in known if plan and plan.problem == each), None)
+            known.append(found or self._solve(each, outcome.plan or shown, progress))
+        return replace(outcome, without_overrides=known[-2], without_rules=known[-1])
 
-    def _solve(
-        self, problem: Problem, previous_schedule: CorridorPlan | None, progress: Progress
-    ) -> CorridorPlan:
+    def _solve(self, problem: Problem, previous: CorridorPlan | None, progress: Progress) -> CorridorPlan:
         key = problem.corridor.id
         self._planners[key] = planner = self._planners.pop(key, None) or Planner(self._time_limit)
         if len(self._planners) > _WARM_MODELS:
             del self._planners[next(iter(self._planners))]
-        return planner.plan(problem, previous_schedule.schedule if previous_schedule else None, progress)
+        return planner.plan(problem, previous.schedule if previous else None, progress)

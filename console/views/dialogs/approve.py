@@ -8,7 +8,7 @@ from console.views.common.fields import TextBox
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import form, label, text_pane
 from engine import RuleError
-from engine.core.changes import plan_differences
+from engine.core.differences import plan_differences
 from engine.core.sheet import Column, Sheet
 from engine.studies.tables import metrics_sheet, overrides_sheet
 

@@ -1,0 +1,79 @@
+"""Plans a scenario within a shift, and keeps a waiting draft abreast of the clock."""
+
+from dataclasses import replace
+
+from engine.core.changes import describe_overrides
+from engine.core.corridor import Override
+from engine.core.errors import RuleError
+from engine.core.plan import Plan
+from engine.core.problem import Problem
+from engine.core.progress import Progress, part, unwatched
+from engine.core.states import State
+from engine.operations.shift import Shift
+from engine.planning.conflicts import find_conflicts
+from engine.planning.fixes import ConflictError, with_overrides
+from engine.planning.planner import Planner
+from engine.scenario.forecast import problem_of
+from engine.scenario.model import Scenario
+
+
+def plan_in_shift(scenario: Scenario, shift: Shift, progress: Progress = unwatched) -> Plan:
+    """A draft that fits the record, and is as like what is in force as an optimum can be."""
+    problems = [shift.fit(scenario, setup, problem_of(scenario, setup)) for setup in scenario.setups]
+    if faults := [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]:
+        raise RuleError("\n".join(faults))
+    return scenario.plan(
+        Planner().plan(problem, shift.as_in_force(problem), part(progress, index, len(problems)))
+        for index, problem in enumerate(problems)
+    )
+
+
+def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
+    """A warning for each override that lost its beginning, because no revision was in force then."""
+    return [
+        f"{each.corridor.id}: {describe_overrides([override], each.corridor, plan.horizon)} begins at a time "
+        "when no revision was in force; that part was not flown, and is left out"
+        for setup, each in zip(scenario.setups, plan.corridors, strict=True)
+        for override in setup.corridor.overrides
+        if override not in each.corridor.overrides
+    ]
+
+
+def carried_forward(problem: Problem) -> tuple[tuple[Override, ...], list[str]]:
+    """A fitted problem's overrides, with those that the clock has overtaken put off; and a line for each.
+
+    A reservation keeps its length. Any other override keeps its end, and goes if that has passed.
+    """
+    corridor, horizon = problem.corridor, problem.horizon
+    overtaken = {
+        corridor.overrides[each.override].id for each in find_conflicts(problem) if each.other is None
+    }
+    kept, moves = [], []
+    for group in corridor.override_groups():
+        later = _put_off(problem, group) if any(each.id in overtaken for each in group) else group
+        kept += later
+        if later != group:
+            fate = f"is now {horizon.span(later[0].start, later[0].end)}" if later else "has lapsed"
+            moves.append(
+                f"{describe_overrides(group, corridor, horizon)} was not approved in time, and {fate}."
+            )
+    return tuple(kept), moves
+
+
+def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, ...]:
+    first = group[0]
+    clear = max(
+        [
+            problem.now + problem.corridor.flush_slots,
+            *(h.end for h in problem.handovers if not h.keeps and h.start <= problem.now),
+        ]
+    )
+    for start in range(max(first.start + 1, problem.now), clear + 1):
+        end = start + first.end - first.start if first.state is State.RESERVED else first.end
+        end = min(end, problem.horizon.slots)
+        if end <= start:
+            return ()
+        later = tuple(replace(each, start=start, end=end) for each in group)
+        if not find_conflicts(with_overrides(problem, later)):
+            return later
+    return group

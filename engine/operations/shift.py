@@ -1,0 +1,150 @@
+"""A shift, as one value: its clock, what has been seen, and what is on show. The time is always passed in."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from enum import StrEnum
+from typing import Self
+
+from engine.core.commitment import Commitment
+from engine.core.errors import InputError
+from engine.core.horizon import Horizon
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Problem, Seen
+from engine.core.schedule import Schedule
+from engine.operations.fitting import fitted, same_intent, spans_near, standing_plan
+from engine.operations.lanes import Instruction, instructions
+from engine.operations.projection import projected
+from engine.operations.record import Record, first_slot
+from engine.operations.seams import SeamFault, seam_faults
+from engine.scenario.model import CorridorSetup, Scenario
+
+
+class Clock(StrEnum):
+    NONE = ""
+    REPLAY = "REPLAY"
+    LIVE = "LIVE"
+
+
+@dataclass(frozen=True)
+class Shift:
+    """The past comes from the record, or in a replay from `flown`. No draft holds it, so no edit changes it."""
+
+    record: Record
+    now: datetime  # on the wall clock
+    clock: Clock = Clock.NONE
+    position: float = 0  # on the replay's clock, in slots
+    flown: Mapping[str, Problem] = field(default_factory=dict)  # by corridor id, each with its replayed past
+    seen: Mapping[str, Seen] = field(default_factory=dict)  # by corridor id, on the horizon on show
+    on_show: int | None = None  # a revision's number; None for the draft
+    acknowledged_until: datetime | None = None
+
+    def with_clock(self, clock: Clock) -> Self:
+        """Nothing of a replay outlives it."""
+        since = self.now if clock is Clock.LIVE else None
+        return type(self)(self.record, self.now, clock, on_show=self.on_show, acknowledged_until=since)
+
+    def can_go_live(self, horizon: Horizon) -> bool:
+        """A day that is over can only be replayed."""
+        ends = (horizon.end, *(issue.end for issue in self.record.issues if issue.comes_into_force))
+        return self.now < max(ends)
+
+    def clock_position(self, horizon: Horizon) -> float | None:
+        """Where the clock stands on a horizon, which may be outside it."""
+        return {Clock.NONE: None, Clock.REPLAY: self.position, Clock.LIVE: horizon.position(self.now)}[
+            self.clock
+        ]
+
+    def is_bound(self, scenario: Scenario, setup: CorridorSetup) -> bool:
+        """Whether a corridor's plan must fit the record. Otherwise it is a day on paper."""
+        return self.now < scenario.horizon.end and (
+            self.clock is Clock.LIVE or bool(spans_near(self.record, setup.corridor, scenario.horizon))
+        )
+
+    def first_open_slot(self, scenario: Scenario, setup: CorridorSetup) -> int:
+        """The first slot that an edit can change."""
+        if self.is_bound(scenario, setup):
+            first = first_slot(scenario.horizon, self.now, scenario.notice_minutes)
+        else:
+            first = setup.commitment.past.slots if setup.commitment else 0
+        replayed = self.flown.get(setup.corridor.id)
+        return max(first, self._slots_begun, replayed.now if replayed else 0)
+
+    def fit(self, scenario: Scenario, setup: CorridorSetup, problem: Problem) -> Problem:
+        """A corridor's problem, as the record or the replay leaves it."""
+        replayed = self.flown.get(setup.corridor.id)
+        if replayed and replayed.commitment:
+            return replace(
+                problem,
+                corridor=replace(problem.corridor, initial=replayed.corridor.initial),
+                commitment=replace(replayed.commitment, departure_cost=scenario.departure_cost),
+                handovers=replayed.handovers,
+            )
+        if not self.is_bound(scenario, setup):
+            return problem
+        first = first_slot(scenario.horizon, self.now, scenario.notice_minutes)
+        return fitted(problem, self.record, first, scenario.departure_cost)
+
+    def approved_already(
+        self, scenario: Scenario, setup: CorridorSetup, problem: Problem
+    ) -> CorridorPlan | None:
+        """The plan on the record that answers a fitted problem. It stands: only an edit moves a lane."""
+        horizon, corridor = scenario.horizon, setup.corridor
+        if corridor.id in self.flown or any(
+            fault.at >= self.now for fault in seam_faults(self.record, [corridor])
+        ):
+            return None
+        if self.now < horizon.end:
+            return (
+                standing_plan(problem, self.record, problem.now) if self.is_bound(scenario, setup) else None
+            )
+        last = self.record.in_force(corridor, horizon.utc(horizon.slots - 1))
+        return last.plan if last and same_intent(problem, last.plan.problem, 0) else None
+
+    def as_in_force(self, problem: Problem) -> Schedule | None:
+        """What the record has on a problem's lanes and slots; None if it has nothing near them."""
+        corridor, horizon = problem.corridor, problem.horizon
+        spans = spans_near(self.record, corridor, horizon)
+        return projected(spans, corridor, horizon) if spans else None
+
+    def frozen(self, flying: CorridorPlan, approved: Schedule) -> Self:
+        """In a replay, `flying` has been flown up to the end of the slot under way, whatever is edited next."""
+        slot = max(self._slots_begun, flying.problem.now)
+        if self.clock is not Clock.REPLAY or not slot:
+            return self
+        commitment = flying.problem.commitment if slot == flying.problem.now else None
+        problem = replace(
+            flying.problem, commitment=commitment or Commitment.at(slot, flying.schedule, approved, 0)
+        )
+        return replace(self, flown={**self.flown, flying.corridor.id: problem})
+
+    def require_replayable(self, old: Scenario, new: Scenario) -> None:
+        """A replayed past rests on the shape of the day, so that cannot change once the replay is under way."""
+
+        def shape(scenario: Scenario) -> object:
+            corridors = (setup.corridor for setup in scenario.setups)
+            return scenario.horizon, [
+                (c.id, c.lanes, c.throughput, c.flush_slots, c.initial) for c in corridors
+            ]
+
+        if (self._slots_begun or self.flown) and shape(old) != shape(new):
+            raise InputError(
+                "corridors, lanes, throughput, flush, initial state and horizon cannot change during a replay. "
+                "End the replay first"
+            )
+
+    def due(self) -> list[Instruction]:
+        """Instructions whose time has come, and which the operator has not acknowledged."""
+        since = self.acknowledged_until
+        return [each for each in instructions(self.record) if since < each.at <= self.now] if since else []
+
+    def seams_to_show(self, horizon: Horizon) -> list[SeamFault]:
+        """Illegal seams that are still to come, or lie in the day on show. Only an old workspace has any."""
+        return [
+            f for f in seam_faults(self.record) if f.at >= self.now or horizon.start <= f.at <= horizon.end
+        ]
+
+    @property
+    def _slots_begun(self) -> int:
+        return math.ceil(self.position) if self.clock is Clock.REPLAY else 0

@@ -1,0 +1,70 @@
+"""Changes to a corridor's overrides that respect the past, and treat a closure as one thing."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from engine.core.corridor import Corridor, Override, new_id
+from engine.core.errors import InputError
+from engine.core.horizon import Horizon
+from engine.core.states import DIRECTIONS, OCCUPIED, State
+
+
+def with_override(corridor: Corridor, override: Override) -> tuple[Override, ...]:
+    """In place of the one with its id, or as a new one. A closure's other lanes follow it."""
+    group = corridor.group_of(override.id)
+    if not group:
+        return (*corridor.overrides, override)
+    changed = {override.id: override}
+    if len(group) > 1 and override.state is State.CLOSED:
+        changed = {each.id: replace(override, lane=each.lane, id=each.id) for each in group}
+    return tuple(changed.get(each.id, each) for each in corridor.overrides)
+
+
+def lifted(corridor: Corridor, gone: Iterable[Override], now: int) -> tuple[Override, ...]:
+    """Without these overrides from slot `now` on. What has been flown of them stays."""
+    ids = {each.id for each in gone}
+    kept = (each for each in corridor.overrides if each.id not in ids or each.start < now)
+    return tuple(replace(each, end=min(each.end, now)) if each.id in ids else each for each in kept)
+
+
+def require_past_kept(flown: Override | None, new: Override, now: int, horizon: Horizon) -> None:
+    """Of an override that has begun, only the reason and an end that is still to come can change."""
+    if flown is None and new.start < now:
+        raise InputError(f"nothing before {horizon.label(now)} can be changed; start it then or later")
+    if flown and (
+        (new.lane, new.state, new.start) != (flown.lane, flown.state, flown.start)
+        or (new.end != flown.end and min(new.end, flown.end) < now)
+    ):
+        raise InputError(
+            f"it has been flown since {horizon.label(flown.start)}, and the past cannot be changed"
+        )
+
+
+def making_way(corridor: Corridor, urgent: Sequence[Override]) -> tuple[tuple[Override, ...], list[Override]]:
+    """The overrides with the urgent ones added and others cut back to suit; and those that were cut.
+
+    A closure cuts whatever would occupy its lanes. A reservation cuts only lanes that are held one way.
+    """
+    on_lane, kept, cut = {each.lane: each for each in urgent}, list[Override](), []
+    for each in corridor.overrides:
+        pieces = (
+            list(_around(each, on_lane[each.lane], corridor.flush_slots)) if each.lane in on_lane else [each]
+        )
+        kept += pieces
+        if pieces != [each]:
+            cut.append(each)
+    return (*kept, *urgent), cut
+
+
+def _around(held: Override, urgent: Override, flush: int) -> Iterator[Override]:
+    if urgent.state is State.CLOSED:
+        yields, stop, resume = held.state in OCCUPIED, urgent.start, max(urgent.end, urgent.start + flush)
+    else:
+        yields, stop, resume = held.state in DIRECTIONS, urgent.start - flush, urgent.end + flush
+    if not yields or held.end <= stop or resume <= held.start:
+        yield held
+        return
+    if held.start < stop:
+        yield replace(held, end=stop)
+    if resume < held.end:
+        yield replace(held, start=resume, id=new_id() if held.start < stop else held.id)
