@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from datetime import timedelta
-from typing import TypeVar
 
 from engine.core.changes import describe_override, lane_starts
 from engine.core.corridor import Corridor, Override
@@ -12,9 +11,8 @@ from engine.core.horizon import Horizon
 from engine.core.plan import Plan
 from engine.core.states import State
 from engine.demand.source_kinds import Source
-from engine.scenario.model import Adjustment, CorridorSetup, Scenario
-
-Window = TypeVar("Window", Override, Adjustment)
+from engine.scenario.model import CorridorSetup, Scenario
+from engine.scenario.retiming import at_same_instants, days_covered, following_horizon, recurring, within
 
 
 def _require_unfrozen(setup: CorridorSetup, what: str) -> None:
@@ -31,34 +29,53 @@ def with_structure(scenario: Scenario, index: int, corridor: Corridor) -> Scenar
 
 
 def with_horizon(scenario: Scenario, horizon: Horizon) -> Scenario:
-    """Overrides keep their times. One left outside becomes a conflict; one off the new slots is refused."""
+    """Everything keeps its times, the flush its minutes, and a lane its aircraft an hour.
+
+    An override left outside becomes a conflict, while restrictions and promises are cut to the horizon.
+    Promises follow it to another day. A window that would lie between the new slots is refused.
+    """
     old = scenario.horizon
     if old.timezone != horizon.timezone:  # clock times stay as they read
-        old = replace(old, start=old.local(0).replace(tzinfo=None), timezone=horizon.timezone)
+        old = replace(old, start=old.local(0).replace(tzinfo=horizon.zone), timezone=horizon.timezone)
+    return replace(
+        scenario, horizon=horizon, setups=tuple(_retimed(each, old, horizon) for each in scenario.setups)
+    )
 
-    def moved(window: Window, name: str) -> Window:
-        start, end = (horizon.position(old.utc(slot)) for slot in (window.start, window.end))
-        if start % 1 or end % 1:
-            raise InputError(
-                f"{name} would not fall on the new {horizon.slot_minutes}-minute slots; move it first"
-            )
-        return replace(window, start=int(start), end=int(end))
 
-    setups = []
-    for setup in scenario.setups:
-        _require_unfrozen(setup, "The horizon")
-        corridor = setup.corridor
-        overrides = tuple(moved(each, describe_override(each, corridor, old)) for each in corridor.overrides)
-        adjustments = tuple(moved(a, f"The adjustment {old.span(a.start, a.end)}") for a in setup.adjustments)
-        # The flush is a matter of minutes, so other slots must never make it shorter.
-        flush, *owed = (
-            -(-slots * old.slot_minutes // horizon.slot_minutes)
-            for slots in (corridor.flush_slots, *(lane.owed for lane in corridor.initial))
-        )
-        initial = tuple(replace(lane, owed=slots) for lane, slots in zip(corridor.initial, owed, strict=True))
-        corridor = replace(corridor, overrides=overrides, flush_slots=flush, initial=initial)
-        setups.append(replace(setup, corridor=corridor, adjustments=adjustments, seen=None))
-    return replace(scenario, horizon=horizon, setups=tuple(setups))
+def _retimed(setup: CorridorSetup, old: Horizon, new: Horizon) -> CorridorSetup:
+    _require_unfrozen(setup, "The horizon")
+    corridor, elsewhen = setup.corridor, old.end <= new.start or new.end <= old.start
+
+    def lasting(slots: int) -> int:
+        return math.ceil(slots * old.slot_minutes / new.slot_minutes)
+
+    service = (
+        recurring(each, old, new)
+        if elsewhen
+        else within(each, f"The promise of service {old.span(each.start, each.end)}", old, new)
+        for each in corridor.service
+    )
+    restrictions = (
+        within(each, f"The restriction {old.span(each.start, each.end)}", old, new)
+        for each in corridor.restrictions
+    )
+    corridor = replace(
+        corridor,
+        throughput=corridor.throughput * (new.slot_minutes / old.slot_minutes),
+        flush_slots=lasting(corridor.flush_slots),
+        initial=tuple(replace(lane, owed=lasting(lane.owed)) for lane in corridor.initial),
+        overrides=tuple(
+            at_same_instants(each, describe_override(each, corridor, old), old, new)
+            for each in corridor.overrides
+        ),
+        service=tuple(filter(None, service)),
+        restrictions=tuple(filter(None, restrictions)),
+    )
+    adjustments = tuple(
+        at_same_instants(each, f"The adjustment {old.span(each.start, each.end)}", old, new)
+        for each in setup.adjustments
+    )
+    return replace(setup, corridor=corridor, adjustments=adjustments, seen=None)
 
 
 def with_ends(scenario: Scenario, index: int, ends: tuple[str, str]) -> Scenario:
@@ -70,7 +87,10 @@ def with_ends(scenario: Scenario, index: int, ends: tuple[str, str]) -> Scenario
 def with_source(
     scenario: Scenario, index: int, source: Source, horizon: Horizon, warnings: list[str]
 ) -> Scenario:
-    """Other demand, perhaps for another day. Overrides and adjustments keep their slots."""
+    """Other demand, perhaps for another day. Every window keeps its slots."""
+    if horizon != scenario.horizon:
+        for setup in scenario.setups:
+            _require_unfrozen(setup, "The day")
     setups = list(scenario.setups)
     setups[index] = replace(setups[index], source=source, history=None, seen=None, synthetic=False)
     return replace(scenario, setups=tuple(setups), horizon=horizon, synthetic=False, warnings=tuple(warnings))
@@ -90,19 +110,27 @@ def closure(corridor: Corridor, start: int, end: int, reason: str) -> tuple[Over
 
 
 def next_day(scenario: Scenario, plan: Plan) -> Scenario:
-    """The following day, from the plan's final lane states. Overrides and adjustments were for this day."""
-    old = scenario.horizon
-    # The hour that a clock change adds to a day does not make it two.
-    step = timedelta(days=max(1, math.ceil((old.slots * old.slot_minutes - 60) / (24 * 60))))
+    """The following day, from the lane states in which the plan leaves it.
+
+    Promises of service recur. Overrides, restrictions and adjustments were for this day.
+    """
+    old, new = scenario.horizon, following_horizon(scenario.horizon)
+    # A clock change can bring the next day's start before this one's end.
+    handed_over = min(math.ceil(old.position(new.start)), old.slots)
     setups = []
     for setup, planned in zip(scenario.setups, plan.corridors, strict=True):
-        initial = lane_starts(planned.corridor, planned.schedule.segments)
-        source = _advanced(setup.source, old, step, learning=setup.history is not None)
-        corridor = replace(setup.corridor, initial=initial, overrides=())
+        corridor = replace(
+            setup.corridor,
+            initial=lane_starts(planned.corridor, planned.schedule.before(handed_over).segments),
+            overrides=(),
+            restrictions=(),
+            service=tuple(filter(None, (recurring(each, old, new) for each in setup.corridor.service))),
+        )
+        source = _advanced(setup.source, old, days_covered(old), learning=setup.history is not None)
         setups.append(
             replace(setup, corridor=corridor, source=source, adjustments=(), commitment=None, seen=None)
         )
-    return replace(scenario, horizon=old.on_day(old.first_day + step), setups=tuple(setups), warnings=())
+    return replace(scenario, horizon=new, setups=tuple(setups), warnings=())
 
 
 def _advanced(source: Source, old: Horizon, step: timedelta, *, learning: bool) -> Source:
