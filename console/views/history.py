@@ -13,15 +13,15 @@ from console.views.dialogs.export import ExportDialog
 from engine.core.changes import plan_differences, same_grid
 from engine.core.plan import Plan
 from engine.core.sheet import Column, Sheet
-from engine.workspace.store import Entry
+from engine.workspace.log import LogEntry
 
 _DRAFT = 0
 
 
-def _sheet(entries: list[Entry], **titles: str) -> Sheet:
+def _sheet(entries: list[LogEntry], **titles: str) -> Sheet:
     """Times are this computer's."""
 
-    def cell(entry: Entry, field: str) -> object:
+    def cell(entry: LogEntry, field: str) -> object:
         return f"{entry.at.astimezone():%Y-%m-%d %H:%M}" if field == "at" else getattr(entry, field)
 
     return Sheet(
@@ -34,8 +34,8 @@ class HistoryView(View):
     def __init__(self, app_state: ConsoleState) -> None:
         super().__init__(app_state)
         notices = app_state.notices
-        self._revisions: list[Entry] = []
-        self._drafts: list[Entry] = []
+        self._revisions: list[LogEntry] = []
+        self._drafts: list[LogEntry] = []
         self._list = SheetView(
             "Revisions", "Nothing has been approved yet. Choose Approve when the draft is ready."
         )

@@ -1,108 +1,147 @@
-"""The SQLite file behind a workspace: its tables, and opening it without harm to a file that is not ours."""
+"""The SQLite file behind a workspace: transactions, copies, and the migration of an earlier version."""
 
 import os
+import shutil
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
+from typing import Any
 
-from engine.core.errors import InputError
-from engine.formats.atomic import SQLITE_MARK, scratch_beside, writing
-
-VERSION = 1
-_APPLICATION_ID = 0x54444C4E  # "TDLN"
-_WAIT_SECONDS = 10
-_TABLES = f"""
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {VERSION};
-BEGIN;
-CREATE TABLE blobs (name TEXT PRIMARY KEY, data BLOB NOT NULL);
-CREATE TABLE drafts (
-    id INTEGER PRIMARY KEY, entry INTEGER NOT NULL REFERENCES log,
-    name TEXT NOT NULL, scenario TEXT NOT NULL, plans TEXT NOT NULL
-);
-CREATE TABLE revisions (
-    number INTEGER PRIMARY KEY, entry INTEGER NOT NULL REFERENCES log,
-    name TEXT NOT NULL, plan TEXT NOT NULL, scenario TEXT
-);
-CREATE TABLE log (id INTEGER PRIMARY KEY, at TEXT NOT NULL, who TEXT NOT NULL, what TEXT NOT NULL, why TEXT NOT NULL);
-CREATE TRIGGER revisions_stay BEFORE UPDATE ON revisions BEGIN SELECT RAISE(ABORT, 'revisions are immutable'); END;
-CREATE TRIGGER revisions_last BEFORE DELETE ON revisions BEGIN SELECT RAISE(ABORT, 'revisions are immutable'); END;
-COMMIT;
-"""
-DAMAGED = "the workspace is damaged or cut short. It has been left as it is; open a backup, or make a new one"
-_READ_ONLY = (
-    "the workspace or its folder is read-only, so nothing was saved. Use a workspace in another place"
-)
-_CAUSES = {
-    sqlite3.SQLITE_FULL: "the disk is full, so nothing was saved. Free some space, or use another disk",
-    sqlite3.SQLITE_IOERR: "the disk is full or failing, so nothing was saved. Free some space, or use another disk",
-    sqlite3.SQLITE_READONLY: _READ_ONLY,
-    sqlite3.SQLITE_CANTOPEN: _READ_ONLY,
-    sqlite3.SQLITE_BUSY: "another program has locked the workspace, so nothing was saved. Close it and try again",
-}
+from engine.core.errors import InputError, error_context
+from engine.core.text import encodable
+from engine.formats.atomic import scratch_beside, sync_folder, writing
+from engine.workspace import tables
+from engine.workspace.connection import DAMAGED, WAIT_SECONDS, connect, explained, require_known, require_ours
 
 
-@contextmanager
-def explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        raise InputError(f"{path}: {_CAUSES.get(code, DAMAGED)} ({error})") from None
-
-
-def create(path: Path, copy_of: sqlite3.Connection | None = None) -> bool:
+def create(path: Path, fill: Callable[[sqlite3.Connection], None] = tables.create) -> bool:
     """Make the file whole under another name first, so that nobody sees half of one. False if it exists."""
     with writing(path), scratch_beside(path) as scratch:
         scratch.touch(exist_ok=False)
-        with explained(path), closing(sqlite3.connect(scratch)) as connection:
-            if copy_of:
-                copy_of.backup(connection)
-            else:
-                connection.executescript(_TABLES)
+        with explained(path), closing(connect(scratch)) as connection:
+            fill(connection)
         try:
             os.link(scratch, path)  # unlike a rename, this fails if another program got there first
         except OSError:
-            if path.exists():
+            if os.path.lexists(path):
                 return False
             scratch.rename(path)  # a disk without hard links
+    sync_folder(path.parent)
     return True
 
 
-def connect(path: Path) -> sqlite3.Connection:
-    _require_ours(path)
-    with explained(path):
-        uri = f"{path.resolve().as_uri()}?mode=rw"
-        connection = sqlite3.connect(
-            uri, _WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
-        )
+class Database:
+    """Reading never changes the file. One of version 1 is migrated by the first transaction that writes."""
+
+    def __init__(self, path: Path, wait_seconds: float = WAIT_SECONDS) -> None:
+        require_ours(path)
+        self.path = path
+        self.backup: Path | None = None  # of version 1, once this program has migrated the file
+        self._wait_seconds = wait_seconds
+        with explained(path):
+            self._connection = connect(path, wait_seconds)
         try:
-            if connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+            if self.rows("PRAGMA quick_check(1)") != [("ok",)]:
                 raise InputError(f"{path}: {DAMAGED}")
         except BaseException:
-            connection.close()
+            self.close()
             raise
-    return connection
+
+    def close(self) -> None:
+        self._connection.close()
+
+    @property
+    def version(self) -> int:
+        return int(self.rows("PRAGMA user_version")[0][0])
+
+    def wait_at_most(self, seconds: float) -> None:
+        """For another program's lock, before LockedError."""
+        self._wait_seconds = seconds
+        self.rows(f"PRAGMA busy_timeout = {round(seconds * 1000)}")
+
+    def rows(self, query: str, *values: object) -> list[Any]:
+        with explained(self.path):
+            return self._connection.execute(query, _storable(values)).fetchall()
+
+    def rows_since_version_2(self, query: str, *values: object) -> list[Any]:
+        """From a table that version 1 lacks, where it counts as empty."""
+        return self.rows(query, *values) if self.version > 1 else []
+
+    def change(self, statement: str, *values: object) -> sqlite3.Cursor:
+        """Within `writing`."""
+        return self._connection.execute(statement, _storable(values))
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """The queries within see one state of the file."""
+        if self._connection.in_transaction:
+            yield
+            return
+        with self._transaction("BEGIN"):
+            yield
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """All or nothing, with no other writer meanwhile. It is on disk when the block ends."""
+        with self._transaction("BEGIN IMMEDIATE"):
+            require_known(self.path, version := self.version)
+            if version == tables.VERSION:
+                yield
+            else:
+                with self._migrating():
+                    yield
+
+    def copy_to(self, path: Path) -> bool:
+        """False if that file exists."""
+        with explained(self.path), closing(connect(self.path, self._wait_seconds)) as source:
+            # A backup would wait for a lock for ever. A read waits only so long, and then keeps writers out.
+            source.execute("BEGIN")
+            source.execute("SELECT count(*) FROM sqlite_master").fetchall()
+            return create(path, source.backup)
+
+    def vacuum(self) -> None:
+        self.rows("VACUUM")
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[None]:
+        with explained(self.path):
+            self._connection.execute(begin)
+            try:
+                yield
+                self._connection.commit()
+            except BaseException:
+                self._connection.rollback()
+                raise
+
+    @contextmanager
+    def _migrating(self) -> Iterator[None]:
+        """The migration is part of the caller's transaction, so a change that is refused leaves no trace."""
+        self.change("PRAGMA user_version = 1")  # a read-only file is refused here, before it is copied
+        backup = self._back_up()
+        try:
+            with error_context(self.path):
+                tables.migrate_from_version_1(self._connection)
+            yield
+            self._connection.commit()
+        except BaseException:
+            self._connection.rollback()
+            with suppress(OSError, InputError):
+                if self.version == 1:
+                    backup.unlink()
+            raise
+        self.backup = backup
+
+    def _back_up(self) -> Path:
+        """Beside the workspace, and never in place of another file."""
+        names = (f"{self.path.stem}.v1-backup{f'-{n}' if n > 1 else ''}{self.path.suffix}" for n in count(1))
+        paths = map(self.path.with_name, names)
+        backup = next(path for path in paths if not os.path.lexists(path) and self.copy_to(path))
+        with suppress(OSError):  # some disks have no permissions
+            shutil.copymode(self.path, backup)
+        return backup
 
 
-def _require_ours(path: Path) -> None:
-    """From the header alone: SQLite itself might write to another program's file while opening it."""
-    try:
-        with path.open("rb") as file:
-            header = file.read(100)
-    except OSError as error:
-        raise InputError(f"{path}: the workspace cannot be opened: {error.strerror}") from None
-    if header.startswith(SQLITE_MARK) and len(header) < 100:
-        raise InputError(f"{path}: {DAMAGED}")
-    if not header.startswith(SQLITE_MARK) or int.from_bytes(header[68:72]) != _APPLICATION_ID:
-        what = "not a Tidelane workspace" if header else "an empty file, not a workspace"
-        raise InputError(f"{path}: this is {what}. It has been left as it is; choose another file")
-    if (version := int.from_bytes(header[60:64])) > VERSION:
-        raise InputError(
-            f"{path}: this workspace has format version {version}, and this Tidelane reads up to {VERSION}. "
-            "It has been left as it is; update Tidelane"
-        )
-    page_size = 65536 if header[16:18] == b"\0\1" else int.from_bytes(header[16:18])
-    if not page_size or (path.stat().st_size % page_size and not Path(f"{path}-journal").exists()):
-        raise InputError(f"{path}: {DAMAGED}")
+def _storable(values: tuple[object, ...]) -> list[object]:
+    return [encodable(value) if isinstance(value, str) else value for value in values]

@@ -1,140 +1,131 @@
-"""How a workspace stores a scenario and its plans: JSON, with bulky parts in blobs named by their digest.
+"""Writes and reads a scenario and its plans as JSON, with the bulky parts in blobs."""
 
-Field names here and in the dataclasses that they mention are the stored format.
-"""
-
-import hashlib
 import io
 import json
 from collections.abc import Callable, Mapping
 from datetime import date
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import ValidationError
 
-from engine.core.commitment import Commitment
-from engine.core.corridor import Corridor
-from engine.core.horizon import Horizon
+from engine.core.errors import InputError
 from engine.core.plan import CorridorPlan
-from engine.core.policy import Policy
-from engine.core.problem import Seen, Uncertainty, Weights
-from engine.demand.history import History
-from engine.scenario.model import Adjustment, CorridorSetup, Scenario, Source
+from engine.demand.source_kinds import Source
+from engine.scenario.model import Scenario
+from engine.workspace import draft_upgrades
+from engine.workspace.blobs import Blobs
+from engine.workspace.draft_schema import VERSION, Stored, StoredPlan, StoredScenario
+from engine.workspace.draft_upgrades import Document
+from engine.workspace.source_schema import SOURCE_KINDS
 
-
-class _Stored(BaseModel):
-    model_config = ConfigDict(arbitrary_types_allowed=True, defer_build=True)
-
-
-class _Source(_Stored):
-    source: Source
-
-
-class _Plan(_Stored):
-    plan: CorridorPlan
-
-
-class _Setup(_Stored):
-    corridor: Corridor
-    source: str
-    adjustments: tuple[Adjustment, ...]
-    history: History | None
-    policy: Policy
-    commitment: Commitment | None
-    seen: Seen | None
-    uncertainty: Uncertainty = Uncertainty()
-
-
-class _Scenario(_Stored):
-    name: str
-    horizon: Horizon
-    weights: Weights
-    setups: tuple[_Setup, ...]
-    departure_cost: float
-    synthetic: bool
-    warnings: tuple[str, ...]
-    notice_minutes: float = 0
-
-
-def _named(value: Any, model: type[_Stored], **changes: object) -> dict[str, Any]:
-    """What `value` holds under the model's field names."""
-    return {name: getattr(value, name) for name in model.model_fields} | changes
+Model = TypeVar("Model", bound=Stored)
+_KIND_OF = {model.builds: kind for kind, model in SOURCE_KINDS.items()}
+_UPDATE = "It has been left as it is; update Tidelane"
 
 
 class DraftCodec:
-    """`put` stores a blob under a name and `get` fetches it."""
+    """Remembers how it stored the parts of the latest draft, so that an edit need not pack them again."""
 
-    def __init__(self, put: Callable[[str, bytes], None], get: Callable[[str], bytes]) -> None:
-        self._put, self._get = put, get
-        # The parts of the latest scenario that are stored already, so that an edit need not pack them again.
+    def __init__(self, blobs: Blobs) -> None:
+        self._blobs = blobs
         self._sources: dict[Source, str] = {}
+        # By identity. Each value is held too, so that its id cannot pass to another.
         self._arrays: dict[int, tuple[object, str]] = {}
-        self._plans: dict[CorridorPlan, str] = {}
-
-    def forget(self) -> None:
-        """Call after a rollback, which may have taken blobs with it."""
-        self._sources, self._arrays = {}, {}
+        self._plans: dict[int, tuple[CorridorPlan, str]] = {}
 
     def encode(self, scenario: Scenario) -> str:
-        sources = {setup.source for setup in scenario.setups}
-        if not sources <= self._sources.keys():
-            arrays: dict[int, tuple[object, str]] = {}
-            self._sources = {
-                source: self._sources.get(source) or self._pack(source, arrays) for source in sources
-            }
-            self._arrays = arrays
-        setups = tuple(
-            _Setup.model_construct(**_named(setup, _Setup, source=self._sources[setup.source]))
-            for setup in scenario.setups
-        )
-        return _Scenario.model_construct(**_named(scenario, _Scenario, setups=setups)).model_dump_json()
+        stored = StoredScenario.of(scenario)
+        sources: dict[Source, str] = {}
+        arrays: dict[int, tuple[object, str]] = {}
+        for setup in stored.setups:
+            name = self._sources.get(setup.source)
+            # A rollback, or another program that compacts the workspace, may have taken the blob.
+            if name is None or name not in self._blobs:
+                name = self._pack(setup.source, arrays)
+            sources[setup.source] = name
+            setup.source = name
+        self._sources, self._arrays = sources, arrays or self._arrays
+        return _versioned(stored)
 
-    def decode(self, text: str) -> Scenario:
-        stored = _Scenario.model_validate_json(text)
+    def decode(self, text: str, *, signed: bool = False) -> Scenario:
+        """A `signed` scenario is that of a revision."""
+        upgrade = partial(draft_upgrades.scenario_from_version_1, signed=signed)
+        stored = _validated(StoredScenario, _current(json.loads(text), upgrade))
         sources = {name: self._unpack(name) for name in {setup.source for setup in stored.setups}}
+        for setup in stored.setups:
+            setup.source = sources[setup.source]
         self._sources |= {source: name for name, source in sources.items()}
-        setups = tuple(
-            CorridorSetup(**_named(setup, _Setup, source=sources[setup.source])) for setup in stored.setups
-        )
-        return Scenario(**_named(stored, _Scenario, setups=setups))
+        scenario: Scenario = stored.build()
+        return scenario
 
     def encode_plans(self, plans: Mapping[str, CorridorPlan]) -> str:
         """A line for each."""
         self._plans = {
-            p: self._plans.get(p) or _Plan.model_construct(plan=p).model_dump_json() for p in plans.values()
+            id(plan): self._plans.get(id(plan)) or (plan, _versioned(StoredPlan.of(plan)))
+            for plan in plans.values()
         }
-        return "\n".join(self._plans.values())
+        return "\n".join(line for _, line in self._plans.values())
 
     def decode_plans(self, text: str) -> dict[str, CorridorPlan]:
-        plans = (_Plan.model_validate_json(line).plan for line in text.split("\n") if line)
+        plans = (
+            _validated(StoredPlan, _current(json.loads(line), draft_upgrades.plan_from_version_1)).build()
+            for line in text.split("\n")
+            if line
+        )
         return {plan.corridor.id: plan for plan in plans}
-
-    def _store(self, data: bytes) -> str:
-        name = hashlib.sha256(data).hexdigest()
-        self._put(name, data)
-        return name
 
     def _pack(self, source: Source, arrays: dict[int, tuple[object, str]]) -> str:
         def reference(value: Any) -> Any:
             if isinstance(value, date):
                 return value.isoformat()
-            if id(value) not in self._arrays:
+            known = arrays.get(id(value)) or self._arrays.get(id(value))
+            if known is None or known[1] not in self._blobs:
                 np.save(buffer := io.BytesIO(), value, allow_pickle=False)
-                self._arrays[id(value)] = (value, self._store(buffer.getvalue()))
-            arrays[id(value)] = self._arrays[id(value)]
-            return {"$array": arrays[id(value)][1]}
+                known = (value, self._blobs.put(buffer.getvalue()))
+            arrays[id(value)] = known
+            return {"$array": known[1]}
 
-        return self._store(
-            json.dumps(_Source.model_construct(source=source).model_dump(), default=reference).encode()
-        )
+        kind = _KIND_OF[type(source)]
+        document = {"version": VERSION, "kind": kind, **SOURCE_KINDS[kind].of(source).model_dump()}
+        return self._blobs.put(json.dumps(document, default=reference).encode())
 
     def _unpack(self, name: str) -> Source:
-        def resolve(entry: dict[str, Any]) -> Any:
-            return (
-                np.load(io.BytesIO(self._get(entry["$array"])), allow_pickle=False)
-                if "$array" in entry
-                else entry
-            )
+        def resolve(entry: Document) -> Any:
+            if "$array" not in entry:
+                return entry
+            return np.load(io.BytesIO(self._blobs.get(entry["$array"])), allow_pickle=False)
 
-        return _Source.model_validate(json.loads(self._get(name), object_hook=resolve)).source
+        blob = json.loads(self._blobs.get(name), object_hook=resolve)
+        document = _current(blob, draft_upgrades.source_from_version_1)
+        if (kind := document.pop("kind")) not in SOURCE_KINDS:
+            raise InputError(f"its demand is of a kind that this Tidelane does not know, '{kind}'. {_UPDATE}")
+        source: Source = _validated(SOURCE_KINDS[kind], document).build()
+        return source
+
+
+def _versioned(stored: Stored) -> str:
+    return f'{{"version":{VERSION},{stored.model_dump_json().removeprefix("{")}'
+
+
+def _current(document: Document, from_version_1: Callable[[Document], Document]) -> Document:
+    version = document.pop("version", 1)
+    if version > VERSION:
+        raise InputError(
+            f"it has format version {version}, and this Tidelane reads up to {VERSION}. {_UPDATE}"
+        )
+    return from_version_1(document) if version == 1 else document
+
+
+def _validated(model: type[Model], document: Document) -> Model:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        for fault in error.errors():
+            if fault["type"] == "extra_forbidden":
+                key = ".".join(map(str, fault["loc"]))
+                raise InputError(
+                    f"it has a key that this Tidelane does not know, '{key}'. {_UPDATE}"
+                ) from None
+        raise

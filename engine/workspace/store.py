@@ -1,11 +1,10 @@
 """A workspace: the working draft with its demand, every approved revision, and a log."""
 
-import getpass
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import cache, cached_property
+from datetime import datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,37 +13,24 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.formats.atomic import writing
 from engine.operations.approval import Revision, require_answered, sign
 from engine.operations.clock import wall_clock
+from engine.operations.flights.revisions import entries_on_approval
 from engine.operations.record import Record
 from engine.operations.seams import require_legal_seams
-from engine.workspace import database
+from engine.workspace import database, tables
+from engine.workspace.blobs import Blobs
+from engine.workspace.connection import DAMAGED
+from engine.workspace.flight_store import FlightStore
+from engine.workspace.listing import Listing, bearing_on
 from engine.workspace.locations import default_workspace
+from engine.workspace.log import LogEntry, add_entry, read_entries
+from engine.workspace.revisions import RevisionReader
 
 if TYPE_CHECKING:
     from engine.scenario.model import Draft, Scenario
     from engine.workspace.draft_codec import DraftCodec
 
 
-@cache
-def login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "operator"
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A line of the log. In a list of revisions or drafts, `number` and `name` are theirs."""
-
-    number: int
-    at: datetime
-    who: str
-    what: str
-    why: str
-    name: str = ""
-
-
-class Workspace:
+class Workspace(FlightStore):
     """Each change is one transaction, on disk when its method returns. Use it from one thread at a time."""
 
     def __init__(self, path: Path, *, create: bool = False) -> None:
@@ -53,14 +39,14 @@ class Workspace:
                 with writing(path):
                     path.parent.mkdir(parents=True, exist_ok=True)
             database.create(path)
+        super().__init__(database.Database(path))
         self.path = path
-        self._connection = database.connect(path)
+        self._revisions = RevisionReader(self._database)
         # Our draft's row, and the log entry that last changed it. If that moves, somebody else has written.
         self._own: tuple[int, int] | None = None
-        self._record = Record()
 
     def close(self) -> None:
-        self._connection.close()
+        self._database.close()
 
     def __enter__(self) -> Self:
         return self
@@ -68,52 +54,92 @@ class Workspace:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def wait_at_most(self, seconds: float) -> None:
+        """For another program's lock, before LockedError."""
+        self._database.wait_at_most(seconds)
+
+    @property
+    def backup(self) -> Path | None:
+        """Where the file of version 1 is kept, if a change made here has migrated it."""
+        return self._database.backup
+
     def copy_to(self, path: Path) -> None:
-        if not database.create(path, self._connection):
+        if not self._database.copy_to(path):
             raise InputError(
                 f"{path}: a file of this name exists and has been left as it is. Choose a new name"
             )
 
+    def compact(self, *, drop_drafts: bool = False) -> None:
+        """Give back the space of demand that nothing uses. `drop_drafts` keeps only the draft edited last."""
+        with self._database.writing():
+            older = "DELETE FROM drafts WHERE entry < (SELECT max(entry) FROM drafts) AND id != ?"
+            dropped = self._database.change(older, self.draft_number).rowcount if drop_drafts else 0
+            Blobs(self._database).remove_unused()
+            add_entry(
+                self._database, "Compact the workspace", f"Drafts dropped: {dropped}" if dropped else ""
+            )
+        self._database.vacuum()
+
+    # Drafts
+
+    @property
+    def draft_number(self) -> int:
+        """Of the draft that saves continue; 0 if there is none yet."""
+        return self._own[0] if self._own else 0
+
     def resume(self) -> "Draft | None":
         """The draft that was edited last, which later saves then continue; or else the latest revision."""
-        with self._transaction("BEGIN"):
-            rows = self._rows("SELECT id, entry FROM drafts ORDER BY entry DESC LIMIT 1")
-            if rows:
+        with self._database.reading():
+            if rows := self._database.rows("SELECT id, entry FROM drafts ORDER BY entry DESC LIMIT 1"):
                 self._own = rows[0]
-                return self.draft(rows[0][0])
-        return self.draft_of_revision(self.latest) if self.latest else None
+                return self.draft(self.draft_number)
+            return self.draft_of_revision(self.latest) if self.latest else None
 
     def save(self, draft: "Draft", what: str, why: str = "", *, fresh: bool = False) -> bool:
         """Store an edit. A `fresh` draft leaves the earlier one in place.
 
         True if another console has changed our draft meanwhile; then both are kept, as two drafts.
         """
-        with self._transaction():
-            entry = self._note(login_name(), what, why)
-            values = (
-                entry,
-                draft.scenario.name,
-                self._codec.encode(draft.scenario),
-                self._codec.encode_plans(draft.plans),
-            )
-            own = None if fresh else self._own
+        change, codec, own = self._database.change, self._codec, None if fresh else self._own
+        with self._database.writing():
+            entry = add_entry(self._database, what, why)
+            values = entry, draft.scenario.name, codec.encode(draft.scenario), codec.encode_plans(draft.plans)
             update = (
                 "UPDATE drafts SET entry = ?, name = ?, scenario = ?, plans = ? WHERE id = ? AND entry = ?"
             )
-            if own and self._connection.execute(update, values + own).rowcount:
+            if own and change(update, *values, *own).rowcount:
                 row, forked = own[0], False
             else:
                 insert = "INSERT INTO drafts (entry, name, scenario, plans) VALUES (?, ?, ?, ?)"
-                row, forked = self._connection.execute(insert, values).lastrowid or 0, own is not None
+                row, forked = change(insert, *values).lastrowid or 0, own is not None
         self._own = (row, entry)
         return forked
 
     def save_plans(self, plans: Mapping[str, CorridorPlan]) -> None:
         """Remember which of the equally good plans is on show."""
         if self._own:
-            with self._transaction():
+            with self._database.writing():
                 update = "UPDATE drafts SET plans = ? WHERE id = ? AND entry = ?"
-                self._connection.execute(update, (self._codec.encode_plans(plans), *self._own))
+                self._database.change(update, self._codec.encode_plans(plans), *self._own)
+
+    def draft(self, number: int) -> "Draft":
+        from engine.scenario.model import Draft
+
+        with self._database.reading():
+            rows = self._database.rows("SELECT scenario, plans FROM drafts WHERE id = ?", number)
+            if not rows:
+                raise InputError(f"{self.path}: that draft was dropped when the workspace was compacted")
+            with self._decoding(f"draft {number}"):
+                return Draft(self._codec.decode(rows[0][0]), self._codec.decode_plans(rows[0][1]))
+
+    def other_drafts(self) -> list[LogEntry]:
+        """Those left behind by opening another file, or by another console; newest first."""
+        query = "SELECT drafts.id, at, who, what, why, name FROM drafts JOIN log ON entry = log.id"
+        return read_entries(
+            self._database, f"{query} WHERE drafts.id != ? ORDER BY entry DESC", self.draft_number
+        )
+
+    # Revisions
 
     def approve(
         self,
@@ -128,122 +154,113 @@ class Workspace:
 
         Its seams are checked while the workspace is locked. Without `now`, the clock is read only then.
         """
-        with self._transaction():
-            at = (now or wall_clock()).replace(microsecond=0)
+        with self._database.writing():
+            at, latest = (now or wall_clock()).replace(microsecond=0), self.latest
             if scenario:
                 require_answered(scenario, plan, at)
-            if after is not None and after != self.latest:
+            if after is not None and after != latest:
                 raise RuleError(
-                    f"revision {self.latest} has just been approved elsewhere. Review the differences again"
+                    f"revision {latest} has just been approved elsewhere. Review the differences again"
                 )
-            number = self.latest + 1
-            revision = sign(plan, number, by, note, at)
-            require_legal_seams(self.record(), plan, at)
-            entry = self._note(revision.approval.by, f"Approve revision {number}", revision.approval.note)
+            revision = sign(plan, number := latest + 1, by, note, at)
+            listing = Listing.of(number, revision.text)
+            require_legal_seams(self.record(at - timedelta(minutes=listing.flush_minutes)), plan, at)
+            approval = revision.approval
+            entry = add_entry(self._database, f"Approve revision {number}", approval.note, approval.by, at)
             stored = self._codec.encode(scenario) if scenario else None
+            self._database.change(tables.ADD_LISTING, *listing.to_row())
             insert = "INSERT INTO revisions VALUES (?, ?, ?, ?, ?)"
-            self._connection.execute(insert, (number, entry, plan.name, revision.text, stored))
+            self._database.change(insert, number, entry, plan.name, revision.text, stored)
+            takes_effect = listing.takes_effect if at < listing.end else None
+            for corridor_id, text in entries_on_approval(plan, takes_effect, self, scenario).items():
+                self._add_entries(number, corridor_id, plan.horizon, text)
         return revision
-
-    def record(self) -> Record:
-        """The same object for as long as nothing more is approved."""
-        known = self._record
-        if (latest := self.latest) != known.latest:
-            newer = Record.of(self.revision(number).plan for number in range(known.latest + 1, latest + 1))
-            self._record = Record(known.issues + newer.issues)
-        return self._record
-
-    def log_event(self, what: str, why: str = "") -> None:
-        with self._transaction():
-            self._note(login_name(), what, why)
 
     @property
     def latest(self) -> int:
         """The newest revision's number; 0 if there is none."""
-        return int(self._rows("SELECT coalesce(max(number), 0) FROM revisions")[0][0])
+        return self._revisions.latest
+
+    def listings(self) -> tuple[Listing, ...]:
+        """Of every revision, oldest first. No plan is read."""
+        return self._revisions.listings()
+
+    def record(self, since: datetime | None = None, *days: tuple[datetime, datetime]) -> Record:
+        """Of every revision; or of those that bear on the time from `since` on, and on these other `days`.
+
+        It is the same object for as long as it holds the same revisions.
+        """
+        listings = self.listings()
+        if since is None:
+            return self._revisions.record(each.number for each in listings)
+        return self._revisions.record(
+            bearing_on(listings, since).union(*(bearing_on(listings, *d) for d in days))
+        )
+
+    def record_around(self, number: int) -> Record:
+        """Enough to tell what a revision replaced, and what has replaced it."""
+        horizon, listings = self.revision(number).plan.horizon, self.listings()
+        moments = (listings[: number - 1], listings[:number], listings)
+        return self._revisions.record(
+            n for each in moments for n in bearing_on(each, horizon.start, horizon.end)
+        )
 
     def revision(self, number: int | None = None) -> Revision:
-        latest = self.latest
-        number = latest if number is None else number
-        if not latest:
-            raise InputError(f"{self.path}: no plan has been approved in this workspace. Approve one first")
-        if not 1 <= number <= latest:
-            raise InputError(f"{self.path}: there is no revision {number}; it has revisions 1 to {latest}")
-        with self._decoding():
-            revision = Revision(self._rows("SELECT plan FROM revisions WHERE number = ?", number)[0][0])
-        with error_context(f"{self.path}: revision {number}"):
-            if revision.approval.revision != number:
-                raise RuleError(f"it has been replaced by revision {revision.approval.revision}")
-        return revision
+        """Verified. By default the latest."""
+        return self._revisions.revision(self.latest if number is None else number)
 
     def draft_of_revision(self, number: int) -> "Draft":
         from engine.scenario.model import Draft
 
-        draft = Draft.of_plan(self.revision(number).plan)
-        stored = self._rows("SELECT scenario FROM revisions WHERE number = ?", number)[0][0]
-        with self._decoding():
-            return Draft(self._codec.decode(stored), draft.plans) if stored else draft
+        with self._database.reading():
+            draft = Draft.of_plan(self.revision(number).plan)
+            [(stored,)] = self._database.rows("SELECT scenario FROM revisions WHERE number = ?", number)
+            with self._decoding(f"the draft of revision {number}"):
+                return Draft(self._codec.decode(stored, signed=True), draft.plans) if stored else draft
 
-    def draft(self, number: int) -> "Draft":
-        from engine.scenario.model import Draft
+    def revisions(self, after: int = 0) -> list[LogEntry]:
+        """The approval of each, newest first."""
+        query = "SELECT number, at, who, what, why, name FROM revisions JOIN log ON entry = log.id"
+        return read_entries(self._database, f"{query} WHERE number > ? ORDER BY number DESC", after)
 
-        with self._decoding():
-            scenario, plans = self._rows("SELECT scenario, plans FROM drafts WHERE id = ?", number)[0]
-            return Draft(self._codec.decode(scenario), self._codec.decode_plans(plans))
+    # The log, and small values
 
-    def revisions(self) -> list[Entry]:
-        return self._entries(
-            "SELECT number, at, who, what, why, name FROM revisions JOIN log ON entry = log.id ORDER BY 1 DESC"
-        )
+    def log(self, after: int = 0) -> list[LogEntry]:
+        """Newest first."""
+        query = "SELECT id, at, who, what, why FROM log WHERE id > ? ORDER BY id DESC"
+        return read_entries(self._database, query, after)
 
-    def other_drafts(self) -> list[Entry]:
-        """Those left behind by opening another file, or by another console."""
-        query = "SELECT drafts.id, at, who, what, why, name FROM drafts JOIN log ON entry = log.id ORDER BY entry DESC"
-        return [entry for entry in self._entries(query) if not self._own or entry.number != self._own[0]]
+    def log_event(self, what: str, why: str = "") -> None:
+        with self._database.writing():
+            add_entry(self._database, what, why)
 
-    def log(self) -> list[Entry]:
-        return self._entries("SELECT id, at, who, what, why FROM log ORDER BY id DESC")
+    def values(self) -> dict[str, Any]:
+        """What belongs to the workspace but to no draft, such as whether the shift is live."""
+        rows = self._database.rows_since_version_2("SELECT name, value FROM named_values")
+        with self._decoding("its settings"):
+            return {name: json.loads(text) for name, text in rows}
+
+    def value(self, name: str) -> Any:
+        return self.values().get(name)
+
+    def set_value(self, name: str, value: object) -> None:
+        """Anything that JSON can hold. None removes it."""
+        with self._database.writing():
+            self._database.change("DELETE FROM named_values WHERE name = ?", name)
+            if value is not None:
+                self._database.change("INSERT INTO named_values VALUES (?, ?)", name, json.dumps(value))
 
     @cached_property
     def _codec(self) -> "DraftCodec":
         # Scenarios bring pandas with them, which approving and exporting a plan can do without.
         from engine.workspace.draft_codec import DraftCodec
 
-        def put(name: str, data: bytes) -> None:
-            self._connection.execute("INSERT OR IGNORE INTO blobs VALUES (?, ?)", (name, data))
-
-        return DraftCodec(put, lambda name: self._rows("SELECT data FROM blobs WHERE name = ?", name)[0][0])
-
-    def _rows(self, query: str, *values: object) -> list[Any]:
-        with database.explained(self.path):
-            return self._connection.execute(query, values).fetchall()
-
-    def _entries(self, query: str) -> list[Entry]:
-        return [
-            Entry(number, datetime.fromisoformat(when), *rest) for number, when, *rest in self._rows(query)
-        ]
-
-    def _note(self, who: str, what: str, why: str) -> int:
-        now = datetime.now(UTC).isoformat(timespec="seconds")
-        insert = "INSERT INTO log (at, who, what, why) VALUES (?, ?, ?, ?)"
-        return self._connection.execute(insert, (now, who, what, why)).lastrowid or 0
+        return DraftCodec(Blobs(self._database))
 
     @contextmanager
-    def _decoding(self) -> Iterator[None]:
-        try:
-            yield
-        except (ValueError, LookupError, TypeError, EOFError):
-            raise InputError(f"{self.path}: {database.DAMAGED}") from None
-
-    @contextmanager
-    def _transaction(self, begin: str = "BEGIN IMMEDIATE") -> Iterator[None]:
-        with database.explained(self.path):
-            self._connection.execute(begin)
+    def _decoding(self, part: str) -> Iterator[None]:
+        with error_context(f"{self.path}: {part}"):
             try:
                 yield
-                self._connection.commit()
-            except BaseException:
-                self._connection.rollback()
-                if "_codec" in vars(self):
-                    self._codec.forget()
-                raise
+            except (ValueError, LookupError, TypeError, AttributeError, EOFError):
+                raise InputError(DAMAGED) from None

@@ -24,22 +24,6 @@ from resources import example_scenario
 from tests.support.files import GEOMETRY, ROOT, run_python, write_scenario
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "work.tidelane"
-
-
-@pytest.fixture
-def store(path):
-    with Workspace(path, create=True) as workspace:
-        yield workspace
-
-
-@pytest.fixture
-def day(tmp_path):
-    return read_scenario(write_scenario(tmp_path))
-
-
 def problems_of(scenario):
     return [problem_of(scenario, setup) for setup in scenario.setups]
 
@@ -107,7 +91,7 @@ def foreign(data, path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda data, _: data[:60] + (2).to_bytes(4) + data[64:], "format version 2"),
+        (lambda data, _: data[:60] + (3).to_bytes(4) + data[64:], "format version 3"),
         (lambda data, _: data[:8192], "damaged or cut short"),
         (lambda data, _: data[:-10], "damaged or cut short"),
         (lambda data, _: data[:50], "damaged or cut short"),
@@ -127,11 +111,11 @@ def test_a_file_that_cannot_be_used_is_left_as_it_is(path, day, spoil, message):
 
 def test_a_full_disk_loses_nothing_and_saving_can_resume(store, day, example):
     store.save(Draft(day), "Open")
-    store._connection.execute("PRAGMA max_page_count = 1")  # the file cannot grow
+    store._database.rows("PRAGMA max_page_count = 1")  # the file cannot grow
     with pytest.raises(InputError, match="disk is full"):
         store.save(Draft(example), "Open")
     assert store.resume().scenario.name == day.name
-    store._connection.execute("PRAGMA max_page_count = 1000000")
+    store._database.rows("PRAGMA max_page_count = 1000000")
     store.save(Draft(example), "Open")
     with Workspace(store.path) as again:
         assert problems_of(again.resume().scenario) == problems_of(example)

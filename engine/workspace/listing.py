@@ -1,0 +1,81 @@
+"""When and where each revision holds. This is stored beside it, so that few plans ever need to be read."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any, Self
+
+from engine.core.errors import InputError
+from engine.core.horizon import Horizon
+from engine.operations.record import first_slot
+
+_MOST_REPLACED = 50
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A revision without its plan. Times are in UTC."""
+
+    number: int
+    approved: datetime
+    start: datetime
+    end: datetime
+    takes_effect: datetime  # `end` if it never does
+    flush_minutes: int  # the longest of its corridors'
+    timezone: str
+    corridors: tuple[tuple[str, ...], ...]  # each one's id, then its former ids
+
+    @classmethod
+    def of(cls, number: int, text: str) -> Self:
+        """From the signed text, which is verified only when its plan is used."""
+        try:
+            plan = json.loads(text)
+            approved = datetime.fromisoformat(plan["approval"]["at"]).astimezone(UTC)
+            start = datetime.fromisoformat(plan["start"])
+            horizon = Horizon(start, plan["timezone"], plan["slot_minutes"], plan["slots"])
+            return cls(
+                number,
+                approved,
+                horizon.start,
+                horizon.end,
+                horizon.utc(first_slot(horizon, approved, plan.get("notice_minutes", 0))),
+                max(each["flush_slots"] for each in plan["corridors"]) * horizon.slot_minutes,
+                horizon.timezone,
+                tuple((each["id"], *each.get("former_ids", ())) for each in plan["corridors"]),
+            )
+        except (ValueError, LookupError, TypeError):
+            raise InputError(f"revision {number} is damaged. Open a backup of the workspace") from None
+
+    @classmethod
+    def from_row(cls, row: Sequence[Any]) -> Self:
+        number, *seconds, flush, timezone, corridors = row
+        approved, start, end, takes_effect = (datetime.fromtimestamp(each, UTC) for each in seconds)
+        ids = tuple(map(tuple, json.loads(corridors)))
+        return cls(number, approved, start, end, takes_effect, flush, timezone, ids)
+
+    def to_row(self) -> tuple[object, ...]:
+        seconds = (each.timestamp() for each in (self.approved, self.start, self.end, self.takes_effect))
+        return self.number, *seconds, self.flush_minutes, self.timezone, json.dumps(self.corridors)
+
+
+def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | None = None) -> set[int]:
+    """The revisions that a record needs, to be true from `since` to `until`. `listings` come oldest first.
+
+    The latest under each set of corridor ids is always among them: those name the corridors, and link
+    their former ids. Of those that a later revision of the same day has wholly replaced, only a few are.
+    """
+    reach = timedelta(minutes=max((each.flush_minutes for each in listings), default=0))
+    needed = set({each.corridors: each.number for each in listings}.values())
+    replaced: list[int] = []
+    covered_from: dict[object, datetime] = {}
+    first, last = since - reach, until and until + reach
+    for each in reversed(listings):
+        if each.end >= first and (last is None or each.start <= last):
+            day = (each.corridors, each.start, each.end)
+            if day in covered_from and covered_from[day] <= each.takes_effect:
+                replaced.append(each.number)
+            else:
+                covered_from[day] = each.takes_effect
+                needed.add(each.number)
+    return needed.union(replaced[:_MOST_REPLACED])

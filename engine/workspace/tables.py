@@ -1,0 +1,75 @@
+"""The tables of a workspace. Each version only adds to the one before, and a new file gets them all in turn."""
+
+import sqlite3
+
+from engine.workspace.listing import Listing
+
+VERSION = 2
+APPLICATION_ID = 0x54444C4E  # "TDLN"
+
+
+def _immutable(table: str) -> tuple[str, ...]:
+    return tuple(
+        f"CREATE TRIGGER {table}_{name} BEFORE {verb} ON {table} "
+        f"BEGIN SELECT RAISE(ABORT, '{table} are immutable'); END"
+        for name, verb in (("stay", "UPDATE"), ("last", "DELETE"))
+    )
+
+
+_VERSION_1 = (
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    "CREATE TABLE blobs (name TEXT PRIMARY KEY, data BLOB NOT NULL)",
+    """CREATE TABLE drafts (
+    id INTEGER PRIMARY KEY, entry INTEGER NOT NULL REFERENCES log,
+    name TEXT NOT NULL, scenario TEXT NOT NULL, plans TEXT NOT NULL
+)""",
+    """CREATE TABLE revisions (
+    number INTEGER PRIMARY KEY, entry INTEGER NOT NULL REFERENCES log,
+    name TEXT NOT NULL, plan TEXT NOT NULL, scenario TEXT
+)""",
+    """CREATE TABLE log (
+    id INTEGER PRIMARY KEY, at TEXT NOT NULL, who TEXT NOT NULL, what TEXT NOT NULL, why TEXT NOT NULL
+)""",
+    *_immutable("revisions"),
+)
+# Times are in seconds since 1970.
+_VERSION_2 = (
+    """CREATE TABLE listings (
+    number INTEGER PRIMARY KEY REFERENCES revisions, approved REAL NOT NULL, starts REAL NOT NULL, ends REAL NOT NULL,
+    takes_effect REAL NOT NULL, flush_minutes INTEGER NOT NULL, timezone TEXT NOT NULL, corridors TEXT NOT NULL
+)""",
+    # Release 1.0 checks no seam, and may still have the file open.
+    """CREATE TRIGGER revisions_listed BEFORE INSERT ON revisions
+WHEN NOT EXISTS (SELECT 1 FROM listings WHERE number = NEW.number)
+BEGIN SELECT RAISE(ABORT, 'this workspace needs a later Tidelane'); END""",
+    """CREATE TABLE flights (
+    id INTEGER PRIMARY KEY, corridor TEXT NOT NULL, starts REAL NOT NULL, ends REAL NOT NULL, flights TEXT NOT NULL
+)""",
+    """CREATE TABLE entries (
+    id INTEGER PRIMARY KEY, revision INTEGER NOT NULL REFERENCES revisions,
+    corridor TEXT NOT NULL, starts REAL NOT NULL, ends REAL NOT NULL, entries TEXT NOT NULL
+)""",
+    "CREATE INDEX entries_by_revision ON entries (revision)",
+    "CREATE INDEX entries_by_time ON entries (ends, starts, corridor, revision)",
+    "CREATE TABLE named_values (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    *_immutable("listings"),
+    *_immutable("entries"),
+    "PRAGMA user_version = 2",
+)
+ADD_LISTING = "INSERT INTO listings VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+
+
+def create(connection: sqlite3.Connection) -> None:
+    connection.execute("BEGIN")
+    for statement in _VERSION_1:
+        connection.execute(statement)
+    migrate_from_version_1(connection)
+    connection.commit()
+
+
+def migrate_from_version_1(connection: sqlite3.Connection) -> None:
+    """Within the caller's transaction. No stored row is rewritten: a draft says its own version."""
+    for statement in _VERSION_2:
+        connection.execute(statement)
+    revisions = connection.execute("SELECT number, plan FROM revisions")
+    connection.executemany(ADD_LISTING, [Listing.of(*each).to_row() for each in revisions])
