@@ -10,7 +10,8 @@ from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.view import View
 from console.views.common.widgets import Line, button, column, holder, labelled, row, tabs, text_pane
 from console.views.dialogs.export import ExportDialog
-from engine.core.changes import plan_differences, same_grid
+from engine.core.changes import same_grid
+from engine.core.differences import plan_differences
 from engine.core.plan import Plan
 from engine.core.sheet import Column, Sheet
 from engine.workspace.log import LogEntry
