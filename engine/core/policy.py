@@ -51,7 +51,7 @@ class Policy(StrEnum):
         "robust",
         "For the real day: allows for demand that comes higher, lower, earlier or later than forecast.",
         Method.PRICES,
-        "costs:lane_prices",
+        "costs:expected_lane_prices",
     )
 
     def __new__(cls, name: str, *details: object) -> Self:

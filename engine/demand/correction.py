@@ -13,12 +13,15 @@ STEADYING_FLIGHTS = 10  # added to both totals, so that a quiet hour cannot swin
 def corrected(forecast: Demand, seen: Seen, horizon: Horizon, like: Demand | None = None) -> Demand:
     """What was `seen`, then the forecast times the recent ratio of seen to forecast, fading to 1.
 
-    With `like`, the same factors scale that day instead.
+    A slot with no data is left out of the ratio. With `like`, the same factors scale that day instead.
     """
     now = seen.slots
     recent = slice(max(0, now - horizon.slots_in(WINDOW_MINUTES)), now)
-    past = np.where(np.isnan(seen.array), forecast.array[:, :now], seen.array)
-    actual, expected = (each[:, recent].sum(axis=1, keepdims=True) for each in (past, forecast.array))
+    counted, due = ~np.isnan(seen.array), forecast.array[:, :now]
+    past = np.where(counted, seen.array, due)
+    actual, expected = (
+        np.where(counted, each, 0)[:, recent].sum(axis=1, keepdims=True) for each in (past, due)
+    )
     ratio = (actual + STEADYING_FLIGHTS) / (expected + STEADYING_FLIGHTS)
     fade = 0.5 ** (np.arange(horizon.slots - now) * horizon.slot_minutes / HALF_LIFE_MINUTES)
     ahead = (like or forecast).array[:, now:] * (1 + (ratio - 1) * fade)

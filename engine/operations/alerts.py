@@ -1,21 +1,26 @@
-"""Alerts for a replayed day. One is raised at the start of a slot, from earlier slots' demand alone."""
+"""Alerts for a live or replayed day. One is raised at the start of a slot, from earlier slots' demand alone."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Problem, Seen
+from engine.core.progress import Progress, unwatched
 from engine.core.states import DIRECTIONS
+from engine.demand.spread import spread_of
 from engine.operations.replay import Replay
 
 LOOK_AHEAD_MINUTES = 30
 SHORTFALL_FLIGHTS = 5
+SHORTFALL_CHANCE, CALM_CHANCE = 0.5, 0.3  # an episode begins at the first and lasts until the second
 LOOK_BACK_MINUTES = 60
 OFF_FORECAST_SHARE = 0.25
 OFF_FORECAST_FLIGHTS = 10
-_CALM = 0.4  # an episode lasts until its measure falls to this share of the threshold
+CALM_SHARE = 0.4  # of the threshold for being off forecast
 
 
 class AlertKind(Enum):
@@ -25,13 +30,14 @@ class AlertKind(Enum):
 
 @dataclass(frozen=True)
 class Alert:
-    """One episode, from slot `start` up to slot `end`."""
+    """One episode, from slot `start` up to slot `end`, which is the horizon's end for as long as it lasts."""
 
     kind: AlertKind
     way: int
     start: int
     end: int
     message: str
+    chance: float | None = None  # when it was raised; None for what has already happened
 
     @property
     def key(self) -> tuple[AlertKind, int, int]:
@@ -39,51 +45,80 @@ class Alert:
         return self.kind, self.way, self.start
 
 
-def alerts_of(replay: Replay) -> list[Alert]:
-    return sorted([*_shortfalls(replay), *_off_forecast(replay)], key=lambda alert: alert.start)
+class _Reading(NamedTuple):
+    """One measure in one direction, and the alert that it raises if it is high."""
+
+    is_high: bool
+    is_calm: bool
+    alert: Alert
 
 
-def _episodes(severity: NDArray[np.float64]) -> Iterator[tuple[int, int, int]]:
-    """Direction, start and end, for a measure by direction and slot that is 1 at its threshold."""
-    for way, values in enumerate(severity.tolist()):
-        start = None
-        for slot, value in enumerate([*values, 0]):
-            if start is None and value >= 1:
-                start = slot
-            elif start is not None and value <= _CALM:
-                yield way, start, slot
-                start = None
-
-
-def _shortfalls(replay: Replay) -> Iterator[Alert]:
-    corridor, horizon = replay.approved.corridor, replay.approved.problem.horizon
-    reach = horizon.slots_in(LOOK_AHEAD_MINUTES)
-    short = np.zeros((2, horizon.slots))
+def alerts_of(replay: Replay, progress: Progress = unwatched) -> list[Alert]:
+    alerts: list[Alert] = []
+    plan = replay.approved
     for slot, step in enumerate(replay.steps):
-        ahead = slice(slot, slot + reach)
-        capacity = step.schedule.open_lanes()[:, ahead] * step.problem.corridor.throughput
-        short[:, slot] = np.maximum(0, replay.outlook(slot).array[:, ahead] - capacity).sum(axis=1)
-    for way, start, end in _episodes(short / SHORTFALL_FLIGHTS):
-        message = (
-            f"Shortfall ahead: about {short[way, start]:,.0f} {corridor.describe(DIRECTIONS[way])} flights "
-            f"will be rejected by {horizon.label(min(start + reach, horizon.slots))}."
-        )
-        yield Alert(AlertKind.SHORTFALL_AHEAD, way, start, end, message)
+        progress(slot / len(replay.steps))
+        if step.schedule is not plan.schedule or step.problem is not plan.problem:
+            plan = CorridorPlan(step.problem, step.schedule)
+        alerts = updated_alerts(alerts, plan, replay.actual.before(slot), slot, replay.approved.problem)
+    return alerts
 
 
-def _off_forecast(replay: Replay) -> Iterator[Alert]:
-    problem = replay.approved.problem
-    slots = np.arange(problem.horizon.slots)
-    since = np.maximum(0, slots - problem.horizon.slots_in(LOOK_BACK_MINUTES))
-    totals = (
-        np.pad(demand.array.cumsum(axis=1), ((0, 0), (1, 0))) for demand in (replay.actual, problem.demand)
-    )
-    actual, expected = (total[:, slots] - total[:, since] for total in totals)
-    threshold = np.maximum(OFF_FORECAST_FLIGHTS, OFF_FORECAST_SHARE * expected)
-    for way, start, end in _episodes(np.abs(actual - expected) / threshold):
-        seen, due = actual[way, start], expected[way, start]
+def updated_alerts(
+    earlier: Iterable[Alert], plan: CorridorPlan, seen: Seen, slot: int, forecast: Problem | None = None
+) -> list[Alert]:
+    """The `earlier` alerts, oldest first, with episodes begun and ended as things stand in `slot`.
+
+    Call it whenever the slot, the counts or the plan in force change. `forecast` is the problem with
+    which the day began, if the plan's own demand has been corrected since.
+    """
+    alerts = list(earlier)
+    if not 0 <= slot < plan.problem.horizon.slots:
+        return alerts
+    seen = Seen(seen.forward[:slot], seen.reverse[:slot])
+    lasting = {(each.kind, each.way): index for index, each in enumerate(alerts) if each.end > slot}
+    raised = {each.key: index for index, each in enumerate(alerts)}
+    readings = (*_shortfalls(plan, seen, slot), *_off_forecast(forecast or plan.problem, seen, slot))
+    for is_high, is_calm, alert in readings:
+        if (index := lasting.get((alert.kind, alert.way))) is not None:
+            if is_calm:
+                alerts[index] = replace(alerts[index], end=slot)
+        elif is_high and alert.key in raised:  # it ended and came back within one slot
+            alerts[raised[alert.key]] = alert
+        elif is_high:
+            alerts.append(alert)
+    return alerts
+
+
+def _shortfalls(plan: CorridorPlan, seen: Seen, slot: int) -> Iterator[_Reading]:
+    horizon = plan.problem.horizon
+    ahead = slice(slot, min(slot + horizon.slots_in(LOOK_AHEAD_MINUTES), horizon.slots))
+    days = spread_of(plan.problem, seen, ahead).sample_days
+    rejected = np.maximum(0, days - plan.capacity[:, ahead]).sum(axis=2)
+    for way, chance in enumerate((rejected.round() >= SHORTFALL_FLIGHTS).mean(axis=0).tolist()):
+        percent = min(95, 5 * round(20 * chance))  # a forecast is never certain
         message = (
-            f"{problem.corridor.describe(DIRECTIONS[way])} demand is running {'above' if seen > due else 'below'} "
-            f"forecast: {seen:,.0f} flights since {problem.horizon.label(int(since[start]))}, against {due:,.0f}."
+            f"{percent}%: five or more {plan.corridor.describe(DIRECTIONS[way])} flights rejected by "
+            f"{horizon.label(ahead.stop)}. Expect about {rejected[:, way].mean():,.0f}."
         )
-        yield Alert(AlertKind.OFF_FORECAST, way, start, end, message)
+        alert = Alert(AlertKind.SHORTFALL_AHEAD, way, slot, horizon.slots, message, chance)
+        yield _Reading(chance >= SHORTFALL_CHANCE, chance <= CALM_CHANCE, alert)
+
+
+def _off_forecast(problem: Problem, seen: Seen, slot: int) -> Iterator[_Reading]:
+    """Slots with no data are left out of both totals."""
+    horizon = problem.horizon
+    since = max(0, slot - horizon.slots_in(LOOK_BACK_MINUTES))
+    for way, direction in enumerate(DIRECTIONS):
+        counts = seen.array[way, since:]
+        counted = ~np.isnan(counts)
+        actual = counts[counted].sum()
+        due = problem.demand.array[way, since : seen.slots][counted].sum()
+        message = (
+            f"{problem.corridor.describe(direction)} demand is running {'above' if actual > due else 'below'} "
+            f"forecast: {actual:,.0f} flights since {horizon.label(since)}, against {due:,.0f}."
+        )
+        off = abs(actual - due) / max(OFF_FORECAST_FLIGHTS, OFF_FORECAST_SHARE * due)
+        yield _Reading(
+            off >= 1, off <= CALM_SHARE, Alert(AlertKind.OFF_FORECAST, way, slot, horizon.slots, message)
+        )

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from engine.core.checker import require_legal
 from engine.core.commitment import Commitment
 from engine.core.metrics import Metrics, score
@@ -12,6 +14,7 @@ from engine.core.problem import Demand, Problem, Seen
 from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import Schedule
 from engine.demand.correction import corrected
+from engine.demand.spread import spread_of
 from engine.planning.planner import Planner
 
 
@@ -35,16 +38,17 @@ class Replay:
     @cached_property
     def flown(self) -> CorridorPlan:
         last = self.steps[-1]
-        policy = Policy.DYNAMIC if self.rolling else last.problem.policy
-        plan = CorridorPlan(
-            replace(last.problem, demand=self.actual, past_days=(), policy=policy), last.schedule
-        )
+        policy = rolling_policy(last.problem.policy) if self.rolling else last.problem.policy
+        real = replace(last.problem, demand=self.actual, past_days=(), seen=None, policy=policy)
+        plan = CorridorPlan(real, last.schedule)
         require_legal(plan)
         return plan
 
     def outlook(self, slot: int) -> Demand:
         """The day as it looks at the start of a slot."""
         problem = self.steps[min(slot, len(self.steps) - 1)].problem
+        if problem.policy is Policy.ROBUST:
+            return Demand.of(spread_of(problem, self.actual.before(slot)).expected)
         return corrected(problem.demand, self.actual.before(slot), problem.horizon)
 
 
@@ -73,30 +77,44 @@ def run_day(
         planner = Planner()
         for slot in range(max(now + 1, len(past)), slots):
             commitment = Commitment.at(slot, flying, approved.schedule, departure_cost)
-            ahead = _as_it_looks(problem, actual.before(slot), commitment)
+            ahead = as_it_looks(problem, actual.before(slot), commitment)
             schedule = planner.plan(ahead, flying, part(progress, slot, slots)).schedule
             flying = flying if schedule == flying else Schedule(schedule.rows)  # without its cached segments
             steps[slot] = Step(problem, flying)
     return Replay(approved, actual, tuple(steps), rolled or departure_cost is not None)
 
 
-def _as_it_looks(problem: Problem, seen: Seen, commitment: Commitment) -> Problem:
+def rolling_policy(policy: Policy) -> Policy:
+    """The policy that re-plans a day begun under this one. A timetable cannot, so the optimiser takes over."""
+    return policy if policy.is_optimised else Policy.DYNAMIC
+
+
+def as_it_looks(problem: Problem, seen: Seen, commitment: Commitment) -> Problem:
+    """The problem that a re-plan solves, once it has taken in what has been seen."""
+    problem = replace(problem, policy=rolling_policy(problem.policy), commitment=commitment)
+    if problem.policy is Policy.ROBUST:
+        return replace(problem, seen=seen)
     forecast, horizon = problem.demand, problem.horizon
     days = tuple(corrected(forecast, seen, horizon, like=day) for day in problem.past_days)
-    demand = corrected(forecast, seen, horizon)
-    return replace(problem, demand=demand, past_days=days, policy=Policy.DYNAMIC, commitment=commitment)
+    return replace(problem, demand=corrected(forecast, seen, horizon), past_days=days)
 
 
 def day_report(replay: Replay, progress: Progress = unwatched) -> dict[str, Metrics]:
-    """Every row is scored on the actual demand, and all but the first keep the day's overrides."""
+    """Every row is scored on the actual demand, and all but the first keep the day's overrides.
+
+    Only hindsight knows that demand in advance. The baselines act on the slot before.
+    """
     real = replace(replay.flown.problem, commitment=None)
-    results = {
-        policy: Planner().plan(replace(real, policy=policy), progress=progress).metrics for policy in Policy
+    a_slot_late = replace(real, demand=Demand.of(np.pad(real.demand.array, ((0, 0), (1, 0)))[:, :-1]))
+    baselines = {
+        policy.label: Planner().plan(replace(a_slot_late, policy=policy), progress=progress).schedule
+        for policy in Policy
+        if not policy.is_optimised
     }
-    best = results.pop(Policy.DYNAMIC)
-    return {
-        "As approved": score(real, replay.approved.schedule),
-        "As flown": replay.flown.metrics,
-        **{policy.label: metrics for policy, metrics in results.items()},
-        "Best in hindsight": best,
+    schedules = {
+        "As approved": replay.approved.schedule,
+        "As flown": replay.flown.schedule,
+        **baselines,
+        "Best in hindsight": Planner().plan(replace(real, policy=Policy.DYNAMIC), progress=progress).schedule,
     }
+    return {name: score(real, schedule) for name, schedule in schedules.items()}

@@ -10,15 +10,15 @@ from engine.core.errors import InputError, RuleError
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.plan import Plan
+from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
 from engine.core.states import DIRECTIONS
 from engine.demand.correction import corrected
-from engine.demand.dispatch import Dispatch, dispatch
+from engine.demand.dispatch import Dispatch
 from engine.demand.history import History, past_days
-from engine.demand.series import Recorded, Series
-from engine.demand.travellers import travellers_of
-from engine.demand.trips import TripSource
-from engine.scenario.model import Adjustment, CorridorSetup, Scenario, Source
+from engine.demand.series import Series
+from engine.demand.source_kinds import Source
+from engine.scenario.model import Adjustment, CorridorSetup, Scenario
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Forecast:
             self.past_days,
             setup.commitment,
             uncertainty=setup.uncertainty,
+            seen=setup.seen if setup.policy is Policy.ROBUST else None,
         )
 
 
@@ -53,7 +54,7 @@ def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
             Demand.of(demand.array * factors),
             tuple(Demand.of(day.array * factors) for day in days),
         )
-    if setup.seen:
+    if setup.seen and setup.policy is not Policy.ROBUST:  # which takes in what was seen through its spread
         days = tuple(corrected(demand, setup.seen, horizon, like=day) for day in days)
         demand = corrected(demand, setup.seen, horizon)
     return replace(forecast, demand=demand, past_days=days)
@@ -96,22 +97,14 @@ def _from_source(
         found, warnings = past_days(series, history, horizon, series.day or horizon.first_day)
         days = tuple(found.values())
         return Forecast(mean_day(days), days, tuple(found), warnings=tuple(warnings))
-    if isinstance(source, TripSource):
-        travellers = travellers_of(source, ends, geometry, horizon)
-        flights = dispatch(travellers, source.dispatch, horizon)
-        return Forecast(flights.demand, dispatch=flights, warnings=travellers.warnings)
-    if isinstance(source, Recorded):
-        if source.horizon == horizon:
-            return Forecast(source.demand, source.past_days)
-        source = source.as_series()
-    demand, warnings = source.on(horizon)
-    return Forecast(demand, warnings=tuple(warnings))
+    own = source.demand_on(horizon, ends, geometry)
+    return Forecast(own.demand, own.past_days, dispatch=own.dispatch, warnings=own.warnings)
 
 
 def dated_series(source: Source) -> Series:
-    if not (isinstance(source, Series) and source.dated):
+    if source.dated_counts is None:
         raise InputError("planning on past days needs a demand file of counts with several dated days")
-    return source
+    return source.dated_counts
 
 
 def _factors(adjustments: tuple[Adjustment, ...], slots: int) -> np.ndarray:

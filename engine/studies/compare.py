@@ -46,8 +46,8 @@ def compare_policies(problem: Problem, progress: Progress = unwatched) -> list[P
     """The optimum, then each baseline as published and with flush enforced. The published ignore overrides."""
     results = []
     for policy in Policy:
-        under = replace(problem, policy=policy, commitment=None)
-        if policy is not Policy.DYNAMIC:
+        under = replace(problem, policy=policy, commitment=None, seen=None)
+        if policy.has_published_form:
             metrics, illegal = as_published(under)
             results.append(
                 PolicyResult(policy, metrics, targets(under), None, tuple(np.flatnonzero(illegal).tolist()))

@@ -128,7 +128,7 @@ class PoliciesPanel(View):
             shown = [
                 r
                 for r in self._results
-                if r.policy is Policy.DYNAMIC or (r.plan is not None) == self._enforced.chosen
+                if r.policy.is_optimised or (r.plan is not None) == self._enforced.chosen
             ]
             named = [(each.policy.label, each) for each in shown]
             self._draw(problem, named + [(_CURRENT, PolicyResult.of(plan))] * (outcome.plan is not None))
