@@ -1,11 +1,12 @@
 """Reads what the operator opens. Nothing here touches Qt, so it may run on any thread."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from engine import TidelaneError
 from engine.core.checker import require_flyable
 from engine.core.errors import error_context
+from engine.core.policy import Policy
 from engine.core.progress import Progress, unwatched
 from engine.formats.file_kinds import FileKind, kind_of
 from engine.formats.loading import open_day
@@ -15,7 +16,7 @@ from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Draft
 from engine.workspace.locations import default_workspace
 from engine.workspace.store import Workspace
-from resources import example_scenario
+from resources import FOLDER, example_scenario
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Opened:
     approved: Revision | None = None
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def is_empty(self) -> bool:
+        """A workspace with nothing in it. The default one starts on the example instead."""
+        return self.workspace is not None and self.draft is None and self.path != default_workspace()
+
 
 def read_file(path: Path, progress: Progress = unwatched) -> Opened:
     """A workspace, a scenario or a plan."""
@@ -34,7 +40,7 @@ def read_file(path: Path, progress: Progress = unwatched) -> Opened:
         return _workspace(path)
     if kind is FileKind.PLAN:
         return _plan(path)
-    draft = open_day(path, progress)
+    draft = _scenario(path, progress)
     return Opened(path, draft, warnings=all_warnings(draft.scenario))
 
 
@@ -55,7 +61,16 @@ def last_work(remembered: str) -> Opened:
 
 
 def example_draft() -> Draft:
-    return open_day(example_scenario())
+    return _scenario(example_scenario(), unwatched)
+
+
+def _scenario(path: Path, progress: Progress) -> Draft:
+    """The built-in examples open on the policy that an operator should start from."""
+    draft = open_day(path, progress)
+    if not path.is_relative_to(FOLDER):
+        return draft
+    setups = tuple(replace(setup, policy=Policy.ROBUST) for setup in draft.scenario.setups)
+    return replace(draft, scenario=replace(draft.scenario, setups=setups))
 
 
 def _plan(path: Path) -> Opened:

@@ -1,11 +1,16 @@
 """What the console remembers about its user: layout, theme, recent files."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QByteArray, QSettings
 
+from engine import InputError
+from engine.core.text import encodable
 from engine.workspace.locations import data_folder
+from engine.workspace.operator_name import remember_operator, remembered_operator
 
 _MOST_RECENT = 10
 
@@ -13,17 +18,29 @@ _MOST_RECENT = 10
 class Preferences:
     def __init__(self) -> None:
         self._settings = QSettings(str(data_folder() / "console.ini"), QSettings.Format.IniFormat)
+        if not self.operator and self.get("approver"):  # where release 1.0 kept the name
+            with suppress(InputError):
+                remember_operator(self.get("approver"))
+
+    @property
+    def operator(self) -> str:
+        """The name that approvals offer and the log uses. Empty until one has been given."""
+        return remembered_operator()
 
     def get(self, key: str, default: Any = "") -> Any:
+        if isinstance(default, str) and isinstance(raw := self._settings.value(key), QByteArray):
+            return os.fsdecode(bytes(raw.data()))
         return self._settings.value(key, default, type(default))
 
     def set(self, key: str, value: object) -> None:
+        if isinstance(value, str) and value != encodable(value):  # Qt would drop a file name's stray bytes
+            value = QByteArray(os.fsencode(value))
         self._settings.setValue(key, value)
         self._settings.sync()
 
     @property
     def recent_files(self) -> list[Path]:
-        return [Path(line) for line in self.get("recent").splitlines()]
+        return [Path(line) for line in self.get("recent").split("\n") if line]
 
     def add_recent(self, path: Path) -> None:
         paths = dict.fromkeys([path.resolve(), *self.recent_files])

@@ -1,33 +1,79 @@
 """Keeps the document in a workspace: every edit as it happens, and approvals."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import Enum, auto
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from console.state.document import Document
 from console.state.notices import Notices
+from console.state.watched import Watched
+from console.state.write_queue import WriteQueue
 from engine import InputError, RuleError, TidelaneError
 from engine.core.plan import Plan
 from engine.operations.approval import Revision
+from engine.operations.clock import wall_clock
+from engine.operations.record import Record
 from engine.scenario.model import Draft
+from engine.workspace.connection import LockedError
+from engine.workspace.operator_name import remember_operator
 from engine.workspace.store import Workspace
 
 _PLANS_DELAY_MS = 400  # which of the equal plans is on show can wait until after the repaint
+_WAIT_SECONDS, _APPROVAL_WAIT_SECONDS = 0.02, 0.3  # for a lock; an approval cannot be queued
+_DAY = timedelta(days=1)
+NOT_SAVED = "The open draft is not saved, and would be lost. Choose File ▸ Save workspace as first."
+
+
+class Saving(Enum):
+    DONE = auto()
+    WAITING = auto()  # for another program's lock
+    FAILED = auto()
+
+
+@dataclass(frozen=True)
+class SaveStatus:
+    saving: Saving = Saving.DONE
+    path: Path | None = None
 
 
 class WorkspaceSaver(QObject):
+    """Work counts as saved only once its commit has returned. Nothing here waits long for a lock."""
+
     changed = Signal()
+    switched = Signal(bool)  # another workspace is open; True if it is a copy in which the same work goes on
 
     def __init__(
-        self, parent: QObject, document: Document, notices: Notices, workspace: Workspace | None
+        self,
+        parent: QObject,
+        document: Document,
+        notices: Notices,
+        workspace: Workspace | None,
+        *,
+        is_empty: bool = False,
+        clock: Callable[[], datetime] = wall_clock,
     ) -> None:
         super().__init__(parent)
-        self._document, self._notices = document, notices
+        self._document, self._notices, self._clock = document, notices, clock
         self.workspace: Workspace | None = None
-        self.latest: Revision | None = None
-        self.from_file: Revision | None = None  # an approved plan that was opened, not approved here
+        self.is_empty = is_empty  # it has no draft, so the document is not its own until one begins
         self.unsaved = False
-        self._fresh = False
+        self.latest: Revision | None = None
+        self.record = Record()  # true from yesterday on, and around the document's day
+        self.from_file: Revision | None = None  # an approved plan that was opened, not approved here
+        self.status = Watched(SaveStatus(), self)
+        self.log_length = Watched(0, self)  # grows with each change to the workspace, whoever makes it
+        self._values: dict[str, Any] | None = None
+        self._backup: Path | None = None
+        self._edits = self._edits_saved = 0
+        self._fresh, self._read_failure = False, ""
+        self._queue = WriteQueue(self)
+        self._queue.tried.connect(self._publish)
+        self._queue.failed.connect(self._report)
         self._later = QTimer(self, singleShot=True, interval=_PLANS_DELAY_MS)
         self._later.timeout.connect(self._save_plans)
         document.edited.connect(self._save)
@@ -44,81 +90,178 @@ class WorkspaceSaver(QObject):
             raise InputError("No workspace is open. Choose File ▸ Save workspace as first.")
         return self.workspace
 
-    def approve(self, plan: Plan, by: str, note: str, after: int) -> Revision:
+    def approve(self, plan: Plan, by: str, note: str, after: int, now: datetime | None = None) -> Revision:
         """`plan` is what the operator was shown, and `after` the revision that it was compared with."""
         if self._document.plan != plan:
             raise RuleError("The plan has changed, or a solve is pending. Review it again.")
+        workspace = self.require()
+        self._queue.flush()
+        workspace.wait_at_most(_APPROVAL_WAIT_SECONDS)
         try:
-            revision = self.require().approve(plan, by, note, self._document.scenario, after)
+            revision = workspace.approve(plan, by, note, self._document.scenario, after, now)
             self.from_file = None
+            with self._notices.reporting():
+                remember_operator(revision.approval.by)
             return revision
         finally:
             self.refresh()
+            workspace.wait_at_most(_WAIT_SECONDS)
 
-    def record(self, what: str) -> None:
+    def write(self, change: Callable[[Workspace], object]) -> None:
+        """One transaction: now, or in its turn once the workspace can be written."""
+        self._queue.add(lambda: change(self.require()))
+
+    def log(self, what: str, why: str = "") -> None:
         if self.workspace:
-            self.workspace.log_event(what)
-            self.changed.emit()
+            self.write(lambda workspace: workspace.log_event(what, why))
+            self.refresh()
+
+    def value(self, name: str) -> Any:
+        """As it was when the workspace was opened, or has been set here since."""
+        return (self._values or {}).get(name)
+
+    def set_value(self, name: str, value: object) -> None:
+        if value != self.value(name):
+            self._values = {**(self._values or {}), name: value}
+            if self.workspace:
+                self.write(lambda workspace: workspace.set_value(name, value))
 
     def refresh(self) -> None:
-        """Another console may have approved something."""
-        with self._notices.reporting():
-            number = self.workspace.latest if self.workspace else 0
-            if number != (self.latest.approval.revision if self.latest else 0):
-                self.latest = self.require().revision(number) if number else None
-        self.changed.emit()
+        """Another console may have approved something. A locked workspace is passed over until next time."""
+        before = self.record
+        try:
+            if self.workspace:
+                self._read(self.workspace)
+            self._read_failure = ""
+        except LockedError:
+            pass
+        except TidelaneError as error:
+            if self._read_failure != str(error):
+                self._read_failure = str(error)
+                self._notices.fail(str(error))
+        if self.record is not before:
+            self.changed.emit()
 
     def switch(self, workspace: Workspace, draft: Draft | None) -> None:
-        """Go on with that workspace's draft; if it has none, take ours along."""
-        self._adopt(workspace)
+        """Go on with that workspace's draft. With none, it is empty until a draft begins."""
+        self.close()
+        self.is_empty = draft is None
         self._document.reset(draft or self._document.draft)
-        if draft is None:
-            self._save(f"Start from {self._document.scenario.name}", "", True)
+        self._adopt(workspace)
+        self.switched.emit(False)
+        self.changed.emit()
 
     def save_as(self, path: Path, *, with_history: bool) -> None:
+        """A copy in which the work goes on; or, without the history, an empty workspace."""
         if path.exists():
             raise InputError(
                 f"{path}: a file of this name exists and has been left as it is. Choose a new name"
             )
-        if with_history and self.workspace:
-            self.workspace.copy_to(path)
-        workspace = Workspace(path, create=True)
+        if not with_history:
+            self.retry()
+            if self.unsaved:
+                raise InputError(NOT_SAVED)
+            self.switch(Workspace(path, create=True), None)
+            self._notices.tell(f"Work is saved in {path} from here on.")
+            return
+        obstacle = self._copy_to(path)
+        workspace, earlier = Workspace(path, create=True), self.workspace
         workspace.resume()
+        if earlier:
+            earlier.close()
         self._adopt(workspace)
-        self._save(f"Save as {path.name}" if with_history else "New workspace", "", False)
+        self._save(f"Save as {path.name}", "", False)
+        self._queue.flush()
+        if obstacle:
+            self._notices.warn(
+                [f"The draft is saved in {path}, but without the revisions or log. {obstacle}"]
+            )
+        elif not self.unsaved:
+            self._notices.tell(f"Work is saved in {path} from here on.")
+        self.switched.emit(True)
         self.changed.emit()
-
-    def close(self) -> None:
-        if self.workspace:
-            self._save_plans()
-            self.workspace.close()
-        self._later.stop()
-        self.workspace = None
 
     def retry(self) -> None:
-        self._save("Save again", "", False)
-        self.changed.emit()
+        self._queue.flush()
+        if self.unsaved and self._queue.is_empty:
+            self._save("Save again", "", False)
+
+    def close(self) -> None:
+        """Whatever is still unsaved is given up."""
+        self._save_plans()
+        if self.workspace:
+            self.workspace.close()
+        self._later.stop()
+        self._queue.clear()
+        self.workspace, self.from_file, self._values = None, None, None
+        self._edits_saved, self._fresh = self._edits, False
 
     def _adopt(self, workspace: Workspace | None) -> None:
-        self.close()
-        self.workspace, self.latest, self.from_file, self.unsaved = workspace, None, None, False
+        self.workspace, self.latest, self.record = workspace, None, Record()
+        if workspace:
+            workspace.wait_at_most(_WAIT_SECONDS)
         self.refresh()
+        self._publish()
+
+    def _copy_to(self, path: Path) -> str:
+        """Unsaved edits can be rescued even from a workspace that cannot be copied. Returns why it cannot."""
+        try:
+            if self.workspace:
+                self.workspace.copy_to(path)
+        except TidelaneError as error:
+            if not self.unsaved:
+                raise
+            return str(error)
+        return ""
+
+    def _read(self, workspace: Workspace) -> None:
+        if self._values is None:
+            self._values = workspace.values()
+        self.log_length.set(workspace.log_length)
+        horizon = self._document.scenario.horizon
+        record = workspace.record(self._clock() - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
+        if record is not self.record:
+            self.latest = workspace.revision(record.latest) if record.latest else None
+            self.record = record
 
     def _save(self, what: str, why: str, fresh: bool) -> None:
-        self._fresh |= fresh  # outlives a failure, so that the draft before is still not overwritten
-        if fresh:
-            self.from_file = None
-        try:
-            if self.require().save(self._document.draft, what, why, fresh=self._fresh):
+        if self.is_empty and not fresh:
+            return
+        was_empty, self.is_empty = self.is_empty, False
+        self._edits += 1
+        number, draft = self._edits, self._document.draft
+
+        def store(workspace: Workspace) -> None:
+            self._fresh |= fresh  # outlives a failure, so that the draft before is still not overwritten
+            forked = workspace.save(draft, what, why, fresh=self._fresh)
+            self._edits_saved, self._fresh = number, False
+            if forked:
                 self._notices.warn(
                     ["Another console has edited this workspace. Both drafts are kept; History lists theirs."]
                 )
-            self.unsaved = self._fresh = False
-        except TidelaneError as error:
-            self.unsaved = True
-            self._notices.fail(f"Your edit is on screen but not saved. {error}")
+
+        if fresh:
+            self.from_file = None
+        self.write(store)
+        self.refresh()  # the draft may be of another day
+        if was_empty:
+            self.changed.emit()
 
     def _save_plans(self) -> None:
-        if self.workspace and not self.unsaved:
+        if self.workspace and not self.unsaved and not self.is_empty:
             with self._notices.reporting():
-                self.workspace.save_plans(self._document.draft.plans)
+                try:
+                    self.workspace.save_plans(self._document.draft.plans)
+                except LockedError:
+                    self._later.start()
+
+    def _report(self, cause: str) -> None:
+        self._notices.fail(f"Your edit is on screen but not saved. {cause}")
+
+    def _publish(self) -> None:
+        self.unsaved = self._edits_saved != self._edits or not self._queue.is_empty
+        saving = Saving.WAITING if self._queue.is_retrying else Saving.FAILED if self.unsaved else Saving.DONE
+        self.status.set(SaveStatus(saving, self.workspace.path if self.workspace else None))
+        if self.workspace and self.workspace.backup not in (None, self._backup):
+            self._backup = self.workspace.backup
+            self._notices.tell(f"The workspace has been brought up to date. Its backup is {self._backup}")

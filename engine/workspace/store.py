@@ -230,6 +230,10 @@ class Workspace(FlightStore):
         query = "SELECT id, at, who, what, why FROM log WHERE id > ? ORDER BY id DESC"
         return read_entries(self._database, query, after)
 
+    @property
+    def log_length(self) -> int:
+        return int(self._database.rows("SELECT coalesce(max(id), 0) FROM log")[0][0])
+
     def log_event(self, what: str, why: str = "") -> None:
         with self._database.writing():
             add_entry(self._database, what, why)
