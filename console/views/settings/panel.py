@@ -13,17 +13,26 @@ from console.views.common.panel import Panel
 from console.views.common.widgets import button, column, form, holder, label, refill, row
 from console.views.dialogs.geometry import GeometryDialog
 from console.views.settings.horizon_form import HorizonForm
+from console.views.settings.optional_number import OptionalNumber
 from engine.core.corridor import Corridor
+from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
-from engine.core.limits import MAX_LANES, MAX_QUANTITY
+from engine.core.limits import MAX_LANES, MAX_NOTICE_MINUTES, MAX_QUANTITY
+from engine.core.problem import Uncertainty
 from engine.core.states import OCCUPIED, LaneStart, State
 from engine.scenario.edits import with_ends, with_structure
 from engine.scenario.model import CorridorSetup, Scenario
 
 _WEIGHTS = {
-    "unserved": ("Rejected flight", "The penalty Cu for each flight that finds no room"),
-    "switch": ("Lane change", "The penalty Cs for each deactivation"),
-    "waste": ("Unused capacity", "The penalty Cw for each flight's worth of capacity left unused"),
+    "unserved": (
+        "Rejected flight",
+        "The penalty Cu for each flight that finds no room: the paper's shortfall",
+    ),
+    "switch": ("Lane change", "The penalty Cs for each lane taken out of use: the paper's deactivation"),
+    "waste": (
+        "Unused capacity",
+        "The penalty Cw for each flight's worth of capacity left unused: the paper's waste",
+    ),
 }
 
 
@@ -52,17 +61,48 @@ class SettingsPanel(Panel):
             key: NumberBox(name, 0, MAX_QUANTITY, step=0.01, decimals=4, hint=hint)
             for key, (name, hint) in _WEIGHTS.items()
         }
+        self._notice = NumberBox(
+            "Notice period",
+            0,
+            MAX_NOTICE_MINUTES,
+            decimals=1,
+            unit="min",
+            hint="The least time from an approval to its taking effect",
+        )
+        self._level = OptionalNumber(
+            "Level",
+            200,
+            "automatic",
+            unit="%",
+            hint="How much busier or quieter than forecast a day often is",
+        )
+        self._timing = OptionalNumber(
+            "Timing",
+            720,
+            "automatic",
+            unit="min",
+            hint="How much earlier or later than forecast a peak often comes",
+        )
         self._initial: list[Choice] = []
         self._starts, horizon_form = holder(column()), HorizonForm(self._horizon)
         self.setLayout(
             column(
                 label("Corridor", "heading"),
-                form(self._lanes, self._throughput, self._flush, *self._ends, self._name),
+                form(self._lanes, self._throughput, self._flush, *self._ends),
                 row(None, button("Geometry…", self._edit_geometry)),
+                label("Plan", "heading"),
+                form(self._name, self._notice),
                 label("Horizon", "heading"),
                 horizon_form,
                 label("Penalties", "heading"),
                 form(*self._weights.values()),
+                label("Uncertainty of demand", "heading"),
+                label(
+                    "The robust policy plans for this much. Empty a field to make it automatic.",
+                    "muted",
+                    wrap=True,
+                ),
+                form(self._level, self._timing),
                 label("Initial state", "heading"),
                 self._starts,
                 None,
@@ -74,6 +114,9 @@ class SettingsPanel(Panel):
         self._lanes.committed.connect(self._set_lanes)
         self._throughput.committed.connect(self._set_throughput)
         self._flush.committed.connect(self._set_flush)
+        self._notice.committed.connect(self._set_notice)
+        for number in (self._level, self._timing):
+            number.committed.connect(self._set_uncertainty)
         for field in self._ends:
             field.committed.connect(self._set_ends)
         for key, box in self._weights.items():
@@ -81,10 +124,12 @@ class SettingsPanel(Panel):
         corridor = setup.map(lambda each: each.corridor)
         self.follow(self._show_day, scenario, refusals)
         self.follow(self._show_corridor, corridor, self._horizon, refusals)
+        self.follow(self._show_uncertainty, setup.map(lambda each: each.uncertainty), refusals)
         self.follow(self._show_initial, corridor, self._horizon, refusals)
 
     def _show_day(self, scenario: Scenario, _refusals: int) -> None:
         self._name.show_value(scenario.name)
+        self._notice.show_value(scenario.notice_minutes)
         for key, box in self._weights.items():
             box.show_value(getattr(scenario.weights, key))
 
@@ -95,6 +140,10 @@ class SettingsPanel(Panel):
         self._throughput.show_value(corridor.throughput)
         self._flush.setSingleStep(horizon.slot_minutes)
         self._flush.show_value(corridor.flush_slots * horizon.slot_minutes)
+
+    def _show_uncertainty(self, uncertainty: Uncertainty, _refusals: int) -> None:
+        self._level.show_number(uncertainty.level_percent)
+        self._timing.show_number(uncertainty.timing_minutes)
 
     def _list_lanes(self, lanes: int) -> None:
         self._initial = [Choice(f"L{lane}") for lane in range(1, lanes + 1)]
@@ -116,8 +165,26 @@ class SettingsPanel(Panel):
             choice.show_value(start)
 
     def _edit_geometry(self) -> None:
-        dialog = GeometryDialog(self, self._setup.value.corridor.geometry, self._notices)
-        dialog.edited.connect(self.edited)
+        GeometryDialog(self, self._setup.value.corridor.geometry).chosen.connect(self._set_geometry)
+
+    def _set_geometry(self, geometry: Geometry | None, warnings: list[str]) -> None:
+        self.edited.emit(
+            Edit.of_corridor("Set the geometry" if geometry else "Remove the geometry", geometry=geometry)
+        )
+        self._notices.warn(warnings)
+
+    def _set_notice(self) -> None:
+        minutes = self._notice.value()
+        self.edited.emit(
+            Edit(
+                f"Set the notice period to {minutes:g} min",
+                lambda scenario, _: replace(scenario, notice_minutes=minutes),
+            )
+        )
+
+    def _set_uncertainty(self) -> None:
+        uncertainty = Uncertainty(self._level.number, self._timing.number)
+        self.edited.emit(Edit.of_setup("Set the uncertainty of demand", uncertainty=uncertainty))
 
     def _rename(self) -> None:
         name = self._name.text().strip()

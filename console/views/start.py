@@ -1,0 +1,36 @@
+"""What an empty workspace shows."""
+
+from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from console.views.common.widgets import button, column, holder, label, row
+
+
+class StartPage(QWidget):
+    """Three ways to a first plan."""
+
+    def __init__(self, new: QAction, open_file: QAction, example: QAction) -> None:
+        super().__init__()
+        self._first = button("New corridor…", new.trigger, "primary")
+        ways = (
+            (self._first, "Give its ends, lanes and day, and a demand file. It takes a minute."),
+            (
+                button("Open…", open_file.trigger),
+                "A scenario, a plan or a workspace. You can also drop it here.",
+            ),
+            (
+                button("Try the example", example.trigger),
+                "A synthetic weekday between two regions of the Bay Area.",
+            ),
+        )
+        grid = QGridLayout(horizontalSpacing=16, verticalSpacing=12)
+        for line, (way, explanation) in enumerate(ways):
+            way.setAutoDefault(True)  # so that Enter presses it
+            way.setAccessibleDescription(explanation)
+            grid.addWidget(way, line, 0)
+            grid.addWidget(label(explanation, "muted"), line, 1)
+        card = holder(column(label("This workspace is empty", "figure"), grid, margin=32, spacing=20), "card")
+        self.setLayout(column(None, row(None, card, None), None, None))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._first.setFocus()

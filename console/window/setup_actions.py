@@ -1,0 +1,134 @@
+"""The actions that start a plan, save it as a scenario, and change which corridors it has."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QWidget
+
+from console.state.console_state import ConsoleState
+from console.state.intents import Edit
+from console.views.common.files import ask_save
+from console.views.dialogs.new_corridor import NewCorridorDialog
+from console.views.dialogs.rename_corridor import RenameCorridorDialog
+from console.views.start import StartPage
+from engine.core.horizon import Horizon
+from engine.core.problem import Weights
+from engine.formats.scenario_writer import write_scenario
+from engine.operations import roster
+from engine.operations.clock import wall_clock
+from engine.operations.record import Record
+from engine.scenario.model import CorridorSetup, Draft, Scenario
+from resources import example_scenario
+
+
+class SetupActions(QObject):
+    """Rename, copy and delete act on the corridor on show."""
+
+    began = Signal()  # a new plan is on show
+
+    def __init__(self, window: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(window)
+        self._window, self._state, self._document = window, app_state, app_state.document
+        self.new = self._action("&New…", "New corridor…", self._ask_new)
+        self.new.setShortcut(QKeySequence("Ctrl+N"))
+        self.example = self._action("Try the example", "", partial(app_state.open, example_scenario()))
+        self.save_scenario = self._action("Save as a s&cenario…", "", self._save_scenario)
+        self.add = self._action("&Add a corridor…", "Add…", self._ask_add)
+        self.rename = self._action("&Rename the corridor…", "Rename…", self._ask_rename)
+        self.copy = self._action("&Copy the corridor", "Copy", self._copy)
+        self.delete = self._action("&Delete the corridor", "Delete", self._delete)
+
+    def start_page(self, open_file: QAction) -> StartPage:
+        return StartPage(self.new, open_file, self.example)
+
+    def _action(self, text: str, on_button: str, effect: Callable[[], object]) -> QAction:
+        action = QAction(text, self, iconText=on_button, toolTip=text.replace("&", ""))
+        action.triggered.connect(partial(self._run, effect))
+        return action
+
+    def _run(self, effect: Callable[[], object], _checked: bool = False) -> None:
+        with self._state.notices.reporting():
+            effect()
+
+    def _record(self) -> Record:
+        """Read afresh, since another console may have approved something."""
+        workspace = self._state.saver.workspace
+        return workspace.record() if workspace else Record()
+
+    def _ask_new(self) -> None:
+        NewCorridorDialog(self._window, self._state.jobs, self._record(), wall_clock()).made.connect(
+            self._begin
+        )
+
+    def _begin(self, setup: CorridorSetup, horizon: Horizon, warnings: tuple[str, ...]) -> None:
+        title = setup.corridor.title
+        scenario = Scenario(title, horizon, Weights(), (setup,), warnings=tuple(warnings))
+        self._document.begin(f"New plan for {title}", Draft(scenario))
+        self._announce(setup, warnings)
+        self.began.emit()
+
+    def _ask_add(self) -> None:
+        state = self._state
+        dialog = NewCorridorDialog(
+            self._window, state.jobs, self._record(), wall_clock(), self._document.scenario
+        )
+        dialog.made.connect(self._add)
+
+    def _add(self, setup: CorridorSetup, _horizon: Horizon, warnings: tuple[str, ...]) -> None:
+        label = f"Add {setup.corridor.title}"
+        if self._append(Edit(label, lambda scenario, _: roster.with_added(scenario, setup, tuple(warnings)))):
+            self._announce(setup, warnings)
+
+    def _announce(self, setup: CorridorSetup, warnings: tuple[str, ...]) -> None:
+        self._state.notices.tell(
+            f"{setup.corridor.title} has the id '{setup.corridor.id}' and the robust policy. "
+            f"{setup.source.describe()} File ▸ Import demand replaces that."
+        )
+        self._state.notices.warn(warnings)
+
+    def _append(self, edit: Edit) -> bool:
+        """Shows the corridor that the edit adds, unless it is refused."""
+        before = len(self._document.scenario.setups)
+        self._state.editor.perform(edit)
+        added = len(self._document.scenario.setups) > before
+        if added:
+            self._document.choose(before)
+        return added
+
+    def _ask_rename(self) -> None:
+        dialog = RenameCorridorDialog(
+            self._window, self._document.scenario, self._document.index, self._record()
+        )
+        dialog.edited.connect(self._state.editor.perform)
+
+    def _copy(self) -> None:
+        self._append(
+            Edit(f"Copy {self._document.setup.corridor.id}", partial(roster.with_copy, record=self._record()))
+        )
+
+    def _delete(self) -> None:
+        change = partial(roster.without_corridor, record=self._record(), now=wall_clock())
+        self._state.editor.perform(Edit(f"Delete {self._document.setup.corridor.id}", change))
+
+    def _save_scenario(self) -> None:
+        scenario = self._document.scenario
+        if path := ask_save(self._window, "Save as a scenario", f"{scenario.name or 'scenario'}.toml"):
+            confirmed = path.exists()  # the file dialog has asked
+            self._state.jobs.start(
+                f"save {path}",
+                f"Saving {path.name}",
+                lambda watch: write_scenario(scenario, path, overwrite=confirmed, progress=watch),
+                partial(self._saved, path),
+                self._state.job_failed,
+            )
+
+    def _saved(self, path: Path, warnings: list[str]) -> None:
+        self._state.preferences.add_recent(path)
+        news = f"Saved {path}, with its data in files beside it."
+        if warnings:
+            self._state.notices.warn([news, *warnings])
+        else:
+            self._state.notices.tell(news)
