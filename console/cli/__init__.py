@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 from console.cli import exporting, flights, live, planning, records, studies, upkeep
-from console.cli.output import complain
+from console.cli.output import complain, report_error, warn
+from console.cli.streams import guarded_streams
 from engine import InputError, RuleError, TidelaneError, __version__
 
 COMMANDS: tuple[Callable[..., None], ...] = (
@@ -76,7 +77,20 @@ def _open_console(arguments: list[str]) -> int:
 
 
 def run(arguments: list[str]) -> int:
-    """Returns the exit status."""
+    """Returns the exit status. A reader that stops early, as `head` does, changes nothing about it."""
+    with guarded_streams() as output:
+        status = _run_command(arguments)
+        if not (cause := output.finish()):
+            return status
+        if status == 0 and arguments[:1] == [records.approve.__name__]:
+            # Any other status would tell a script that nothing was approved.
+            warn([f"the revision is stored, but standard output cannot be written: {cause}"])
+            return status
+        report_error(f"standard output cannot be written: {cause}. Free some space, or send it elsewhere")
+        return status or 2
+
+
+def _run_command(arguments: list[str]) -> int:
     try:
         if not arguments or not (
             arguments[0].startswith("-") or arguments[0] in (c.__name__ for c in COMMANDS)
@@ -86,7 +100,7 @@ def run(arguments: list[str]) -> int:
     except SystemExit as ending:
         return int(ending.code or 0)
     except TidelaneError as error:
-        complain(f"error: {error}")
+        report_error(str(error))
         return 1 if isinstance(error, RuleError) else 2 if isinstance(error, InputError) else 3
     except Exception as error:
         from console.crash import log_unexpected

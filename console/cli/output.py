@@ -1,33 +1,37 @@
 """What commands print. Results go to standard output, and all else to standard error."""
 
 import json
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from engine.core.progress import Progress
+from engine.core.text import encodable, one_line
 
 if TYPE_CHECKING:
     from engine.core.plan import Plan
     from engine.core.sheet import Sheet
     from engine.scenario.model import Scenario
 
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
-
-def _inert(text: str) -> str:
-    """Names come from files, and must not be able to steer a terminal."""
-    return _CONTROLS.sub("\ufffd", text)
-
 
 def say(text: str = "") -> None:
-    print(_inert(text))
+    """One line, after a blank one if it begins with a line end. Names in it cannot steer the terminal."""
+    if text.startswith("\n"):
+        print()
+    print(one_line(text.removeprefix("\n")))
 
 
 def complain(text: str) -> None:
-    print(_inert(text), file=sys.stderr)
+    print(one_line(text), file=sys.stderr)
+
+
+def report_error(message: str) -> None:
+    """Lines after the first are indented, so that a name with a line end cannot pass for a message."""
+    first, *rest = message.split("\n")
+    complain(f"error: {first}")
+    for line in rest:
+        complain(f"  {line}")
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -36,7 +40,10 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def print_json(document: object) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    text = json.dumps(document, indent=2, allow_nan=False)
+    if "\\ud" in text:  # perhaps a lone surrogate, which strict readers of JSON refuse
+        text = json.dumps(json.loads(encodable(json.dumps(document, ensure_ascii=False))), indent=2)
+    print(text)
 
 
 def print_heading(day: "Plan | Scenario") -> None:
@@ -51,10 +58,10 @@ def print_sheet(sheet: "Sheet", title: str = "") -> None:
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in sheet.columns:
-        table.add_column(Text(_inert(column.title)), justify="right" if column.style else "left")
+        table.add_column(Text(one_line(column.title)), justify="right" if column.style else "left")
     for row in sheet.rows:
         table.add_row(
-            *(Text(_inert(column.show(cell))) for column, cell in zip(sheet.columns, row, strict=True))
+            *(Text(one_line(column.show(cell))) for column, cell in zip(sheet.columns, row, strict=True))
         )
     say(f"\n{title}".rstrip(" ") if title else "")
     Console(width=400).print(table)  # a narrow terminal may wrap a line, but no figure is cut short

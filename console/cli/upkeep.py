@@ -1,3 +1,24 @@
 """Commands that look after a workspace."""
 
-COMMANDS = ()
+from typing import Annotated
+
+import typer
+
+from console.cli.arguments import WorkspacePath
+from console.cli.output import say
+
+
+def compact(
+    workspace: WorkspacePath = None,
+    drop_drafts: Annotated[
+        bool, typer.Option("--drop-drafts", help="Also drop every draft but the one edited last.")
+    ] = False,
+) -> None:
+    """Make a workspace smaller, keeping every revision and the log."""
+    from engine.workspace import compaction
+    from engine.workspace.locations import default_workspace
+
+    say(str(compaction.compact(workspace or default_workspace(), drop_drafts=drop_drafts)))
+
+
+COMMANDS = (compact,)

@@ -69,16 +69,20 @@ class Workspace(FlightStore):
                 f"{path}: a file of this name exists and has been left as it is. Choose a new name"
             )
 
-    def compact(self, *, drop_drafts: bool = False) -> None:
-        """Give back the space of demand that nothing uses. `drop_drafts` keeps only the draft edited last."""
+    def compact(self, *, drop_drafts: bool = False, keep_draft: int = 0) -> int:
+        """Give back the space of demand that nothing uses. Returns how many drafts it dropped.
+
+        `drop_drafts` spares only the draft that was edited last, and that numbered `keep_draft`.
+        """
+        older = "DELETE FROM drafts WHERE entry < (SELECT max(entry) FROM drafts) AND id != ?"
         with self._database.writing():
-            older = "DELETE FROM drafts WHERE entry < (SELECT max(entry) FROM drafts) AND id != ?"
-            dropped = self._database.change(older, self.draft_number).rowcount if drop_drafts else 0
+            dropped = self._database.change(older, keep_draft).rowcount if drop_drafts else 0
             Blobs(self._database).remove_unused()
             add_entry(
                 self._database, "Compact the workspace", f"Drafts dropped: {dropped}" if dropped else ""
             )
         self._database.vacuum()
+        return dropped
 
     # Drafts
 
