@@ -15,6 +15,8 @@ _SATURDAY = 5
 
 
 class DayKind(StrEnum):
+    """Which days are like the one being planned."""
+
     WEEKDAYS = "weekdays"
     WEEKENDS = "weekends"
     SAME_WEEKDAY = "same-weekday"
@@ -68,9 +70,9 @@ def past_days(
         raise InputError(
             f"{series.name}: it has no complete past day ({history.kind}) before {target} to learn from"
         )
-    warnings = [f"{series.name}: incomplete days were passed over: {', '.join(passed_over[:10])}"] * bool(
-        passed_over
-    )
+    warnings = []
+    if passed_over:
+        warnings.append(f"{series.name}: incomplete days were passed over: {', '.join(passed_over[:10])}")
     if len(found) < history.days:
         warnings.append(f"{series.name}: only {len(found)} of the {history.days} past days are there")
     return found, warnings
