@@ -1,35 +1,81 @@
-"""The overview of several corridors."""
+"""The overview of a plan's corridors."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction, QPainter
+from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from console.drawing.lanes import LaneGrid, LanePainter
 from console.drawing.scale import RULER_HEIGHT, TimeScale, paint_ruler
 from console.drawing.scene import Scene
 from console.drawing.theme import current_theme
+from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.status import count
 from console.state.watched import Watched
 from console.views.common.card import Card
+from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.sheet import Index, SheetView
-from console.views.common.widgets import column, label
+from console.views.common.widgets import action_button, button, column, holder, label, refill, row
+from engine.core.corridor import Corridor
 from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
+from engine.operations.record import Span
+from engine.operations.roster import with_restored
 from engine.planning.incremental import ScenarioOutcome
 from engine.scenario.model import Scenario
-from engine.studies.tables import METRIC_COLUMNS, metric_cells
 
-_COLUMNS = (
-    Column("Corridor"),
-    Column("State"),
-    Column("Overrides", "d"),
-    *METRIC_COLUMNS[:-1],
-    Column("Plan"),
-)
+_FIGURES = {
+    "served": Column("Flights\nserved", ",.0f"),
+    "shortfall": Column("Flights\nrejected", ",.0f"),
+    "waste": Column("Unused capacity\n(flights)", ",.0f"),
+    "deactivations": Column("Lane\nchanges", ",.0f"),
+    "objective": Column("Penalty", ",.2f"),
+}
+_COLUMNS = (Column("Corridor"), Column("State"), Column("Overrides", "d"), *_FIGURES.values(), Column("Plan"))
+
+
+@dataclass(frozen=True)
+class CorridorRow:
+    """One corridor, with its newest legal plan."""
+
+    corridor: Corridor
+    plan: CorridorPlan | None
+    state: str
+    is_current: bool = False
+    in_conflict: bool = False
+
+    @classmethod
+    def all_of(
+        cls,
+        scenario: Scenario,
+        answer: ScenarioOutcome | None,
+        plans: Sequence[CorridorPlan | None],
+        pending: bool,
+    ) -> tuple[Self, ...]:
+        rows, outcomes = [], answer.outcomes if answer else (None,) * len(plans)
+        for setup, outcome, plan in zip(scenario.setups, outcomes, plans, strict=True):
+            if outcome and outcome.plan:
+                rows.append(cls(setup.corridor, plan, "planned", is_current=True))
+            elif outcome and outcome.conflicts:
+                rows.append(cls(setup.corridor, plan, "conflict", in_conflict=True))
+            else:
+                rows.append(cls(setup.corridor, plan, "solving…" if pending else "not solved"))
+        return tuple(rows)
+
+    @property
+    def cells(self) -> tuple[str | float | None, ...]:
+        corridor = self.corridor
+        figures = (getattr(self.plan.metrics, name) if self.plan else None for name in _FIGURES)
+        return f"{corridor.title} ({corridor.id})", self.state, len(corridor.overrides), *figures, ""
+
+    @property
+    def scene(self) -> Scene | None:
+        return replace(Scene.of(self.plan), out_of_date=not self.is_current) if self.plan else None
 
 
 class _Strips(QStyledItemDelegate):
@@ -42,68 +88,58 @@ class _Strips(QStyledItemDelegate):
         if scene is None:
             return
         scale = TimeScale(scene.horizon, 0, scene.horizon.slots, box.width())
+        grid = LaneGrid(scale, (box.height() - RULER_HEIGHT - 8) / scene.rows, scene.rows)
         painter.save()
         painter.fillRect(box, theme.panel)
         painter.translate(box.topLeft())
         paint_ruler(painter, scale, theme)
         painter.translate(0, RULER_HEIGHT)
-        LanePainter(
-            painter, LaneGrid(scale, (box.height() - RULER_HEIGHT - 8) / scene.rows, scene.rows), scene, theme
-        ).paint()
+        LanePainter(painter, grid, scene, theme).paint()
         painter.restore()
 
 
 class CorridorsView(Panel):
+    """`missing` has a revision for each corridor that the record still binds, but the draft lacks."""
+
     chosen = Signal(int)
     opened = Signal()
 
     def __init__(
         self,
-        scenario: Watched[Scenario],
-        answer: Watched[ScenarioOutcome | None],
-        plans: Watched[tuple[CorridorPlan | None, ...]],
-        pending: Watched[bool],
+        rows: Watched[tuple[CorridorRow, ...]],
         index: Watched[int],
+        missing: Watched[tuple[Span, ...]],
+        actions: Sequence[QAction],
         notices: Notices,
     ) -> None:
         super().__init__()
-        self._table, self._strips = SheetView("Corridors"), _Strips(self)
+        self._table, self._strips, self._missing = SheetView("Corridors"), _Strips(self), holder(column())
         self._table.setItemDelegateForColumn(len(_COLUMNS) - 1, self._strips)
         self._table.verticalHeader().setDefaultSectionSize(7 * self.fontMetrics().height())
+        self._table.setWordWrap(True)
+        self._table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self._table.addActions(actions)
         hint = label("Double-click a corridor, or press Enter, to operate it.", "muted")
-        self.setLayout(column(Card("Corridors", self._table, notices, hint), margin=6))
+        tools = row(*map(action_button, actions), None, hint)
+        self.setLayout(column(Card("Corridors", self._table, notices, self._missing, tools), margin=6))
         self._table.picked.connect(self.chosen)
         self._table.activated.connect(self.opened)
-        self.follow(self._show, scenario, answer, plans, pending, index)
+        self.follow(self._show_rows, rows, index)
+        self.follow(self._show_missing, missing)
 
-    def _show(
-        self,
-        scenario: Scenario,
-        answer: ScenarioOutcome | None,
-        plans: tuple[CorridorPlan | None, ...],
-        pending: bool,
-        chosen: int,
-    ) -> None:
-        outcomes = answer.outcomes if answer else (None,) * len(plans)
-        rows, scenes, alarming = [], [], set()
-        for index, (setup, outcome, plan) in enumerate(zip(scenario.setups, outcomes, plans, strict=True)):
-            current = bool(outcome and outcome.plan)
-            state = "planned" if current else "solving…" if pending else "not solved"
-            if outcome and not current:
-                alarming.add(index)
-                state = count(len(outcome.conflicts), "conflict") if outcome.conflicts else state
-            figures = metric_cells(plan.metrics)[:-1] if plan else (None,) * (len(METRIC_COLUMNS) - 1)
-            rows.append(
-                (
-                    f"{setup.corridor.title} ({setup.corridor.id})",
-                    state,
-                    len(setup.corridor.overrides),
-                    *figures,
-                    "",
-                )
-            )
-            scenes.append(replace(Scene.of(plan), out_of_date=not current) if plan else None)
-        self._strips.scenes = tuple(scenes)
-        self._table.show_sheet(Sheet(_COLUMNS, rows), frozenset(alarming))
+    def _show_rows(self, rows: tuple[CorridorRow, ...], chosen: int) -> None:
+        self._strips.scenes = tuple(each.scene for each in rows)
+        alarming = frozenset(index for index, each in enumerate(rows) if each.in_conflict)
+        self._table.show_sheet(Sheet(_COLUMNS, [each.cells for each in rows]), alarming)
         self._table.show_row(chosen)
         self._table.viewport().update()
+
+    def _show_missing(self, spans: tuple[Span, ...]) -> None:
+        refill(self._missing, map(self._missing_entry, spans))
+
+    def _missing_entry(self, span: Span) -> QWidget:
+        corridor, until = span.plan.corridor, span.plan.problem.horizon.dated(span.end)
+        text = f"⚠ {corridor.title} ({corridor.id}) is not in this draft, but {span.issue.name} holds for it until {until}."
+        edit = Edit(f"Bring back {corridor.id}", lambda scenario, _: with_restored(scenario, span))
+        bring_back = button("Bring it back", partial(self.edited.emit, edit))
+        return holder(row((label(breakable(text), wrap=True), 1), bring_back, margin=4), "inset")

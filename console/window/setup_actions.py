@@ -40,6 +40,7 @@ class SetupActions(QObject):
         self.rename = self._action("&Rename the corridor…", "Rename…", self._ask_rename)
         self.copy = self._action("&Copy the corridor", "Copy", self._copy)
         self.delete = self._action("&Delete the corridor", "Delete", self._delete)
+        self.on_corridors = (self.add, self.rename, self.copy, self.delete)
 
     def start_page(self, open_file: QAction) -> StartPage:
         return StartPage(self.new, open_file, self.example)

@@ -32,14 +32,20 @@ def between(ends: tuple[str, str], corridors: list[Corridor]) -> Corridor | None
     return next((each for each in corridors if {end.casefold() for end in each.ends} == wanted), None)
 
 
-def still_binding(corridor: Corridor, record: Record, now: datetime) -> Span | None:
+def _binding(corridor: Corridor, record: Record, now: datetime) -> Span | None:
     """The revision in force, or else the next to come, or else the last while its lanes are flushing."""
     spans = record.spans(corridor)
     flushing = (span for span in spans if span.end + span.flush > now)
     return next(chain((span for span in spans if span.end > now), flushing), None)
 
 
-def describe_binding(span: Span, now: datetime) -> str:
+def missing_spans(scenario: Scenario, record: Record, now: datetime) -> tuple[Span, ...]:
+    """For each corridor that the scenario lacks, as after an undo, the revision that is in force or to come."""
+    spans = (_binding(corridor, record, now) for corridor in left_out(scenario, record))
+    return tuple(span for span in spans if span and now < span.end)
+
+
+def _describe_binding(span: Span, now: datetime) -> str:
     dated, name = span.plan.problem.horizon.dated, span.issue.name
     if now < span.start:
         return f"{name} takes effect at {dated(span.start)}"
@@ -76,9 +82,9 @@ def with_name(scenario: Scenario, index: int, new_id: str, ends: tuple[str, str]
 
 def without_corridor(scenario: Scenario, index: int, record: Record, now: datetime) -> Scenario:
     corridor = scenario.setups[index].corridor
-    if span := still_binding(corridor, record, now):
+    if span := _binding(corridor, record, now):
         raise RuleError(
-            f"{corridor.title} must stay, since {describe_binding(span, now)}. "
+            f"{corridor.title} must stay, since {_describe_binding(span, now)}. "
             "To stop its traffic, close the corridor and approve that"
         )
     if len(scenario.setups) == 1:

@@ -91,9 +91,8 @@ def with_source(
     if horizon != scenario.horizon:
         for setup in scenario.setups:
             _require_unfrozen(setup, "The day")
-    setups = list(scenario.setups)
-    setups[index] = replace(setups[index], source=source, history=None, seen=None, synthetic=False)
-    return replace(scenario, setups=tuple(setups), horizon=horizon, synthetic=False, warnings=tuple(warnings))
+    changed = scenario.with_setup(index, source=source, history=None, seen=None, synthetic=False)
+    return replace(changed, horizon=horizon, warnings=tuple(warnings))
 
 
 def with_departure_cost(scenario: Scenario, cost: float) -> Scenario:

@@ -53,12 +53,13 @@ class CorridorSetup:
 
 @dataclass(frozen=True)
 class Scenario:
+    """A day's corridors, which share a horizon and weights."""
+
     name: str
     horizon: Horizon
     weights: Weights
     setups: tuple[CorridorSetup, ...]
     departure_cost: float = DEPARTURE_COST
-    synthetic: bool = False
     warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading its files
     files: tuple[Path, ...] = field(default=(), compare=False)
     notice_minutes: float = 0
@@ -68,10 +69,11 @@ class Scenario:
         require_range("departure_cost", self.departure_cost, 0, MAX_QUANTITY)
         require_range("notice_minutes", self.notice_minutes, 0, MAX_NOTICE_MINUTES)
         require_distinct(setup.corridor for setup in self.setups)
-        if any(setup.synthetic for setup in self.setups):
-            object.__setattr__(self, "synthetic", True)
-        elif self.synthetic:
-            object.__setattr__(self, "setups", tuple(replace(each, synthetic=True) for each in self.setups))
+
+    @property
+    def synthetic(self) -> bool:
+        """Whether any corridor's demand is made up."""
+        return any(setup.synthetic for setup in self.setups)
 
     @classmethod
     def of_plan(cls, plan: Plan) -> Self:
@@ -85,6 +87,7 @@ class Scenario:
                 commitment=p.commitment,
                 seen=p.seen,
                 uncertainty=p.uncertainty,
+                synthetic=plan.synthetic,
             )
             for p in problems
         )
@@ -95,7 +98,6 @@ class Scenario:
             plan.weights,
             setups,
             cost,
-            plan.synthetic,
             notice_minutes=plan.notice_minutes,
         )
 

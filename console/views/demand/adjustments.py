@@ -8,6 +8,7 @@ from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.watched import Watched
 from console.views.common.fields import Choice, NumberBox, SlotBox
+from console.views.common.long_names import breakable, short_state
 from console.views.common.panel import Panel
 from console.views.common.widgets import button, column, form, holder, label, refill, row
 from engine.core.horizon import Horizon
@@ -16,6 +17,8 @@ from engine.scenario.model import Adjustment, CorridorSetup
 
 
 class Adjustments(Panel):
+    """Lists a corridor's adjustments, and adds one."""
+
     def __init__(self, setup: Watched[CorridorSetup], horizon: Watched[Horizon], notices: Notices) -> None:
         super().__init__()
         self._setup, self._horizon, self._notices = setup, horizon, notices
@@ -39,7 +42,9 @@ class Adjustments(Panel):
         self.follow(self._show, setup, horizon)
 
     def _show(self, setup: CorridorSetup, horizon: Horizon) -> None:
-        self._way.offer([*((setup.corridor.describe(way), way) for way in DIRECTIONS), ("both ways", None)])
+        self._way.offer(
+            [*((short_state(setup.corridor, way, 10), way) for way in DIRECTIONS), ("both ways", None)]
+        )
         self._start.set_horizon(horizon)
         self._end.set_horizon(horizon)
         refill(self._list, [self._entry(index, each) for index, each in enumerate(setup.adjustments)])
@@ -51,7 +56,9 @@ class Adjustments(Panel):
 
     def _entry(self, index: int, adjustment: Adjustment) -> QWidget:
         remove = button("Remove", partial(self._remove, index), "small")
-        return holder(row((label(self._describe(adjustment), wrap=True), 1), remove, margin=4), "inset")
+        return holder(
+            row((label(breakable(self._describe(adjustment)), wrap=True), 1), remove, margin=4), "inset"
+        )
 
     def _add(self) -> None:
         with self._notices.reporting():

@@ -10,6 +10,7 @@ from console.views.common.capacity_plot import CapacityPlot, Curves, spread_of
 from console.views.common.card import Card
 from console.views.common.chart import BarChart, Legend
 from console.views.common.files import ask_open
+from console.views.common.long_names import short_state, shortened
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.time_axis import Ruler, TimeAxis
@@ -25,10 +26,12 @@ from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup
 from engine.studies.tables import vertiports_sheet
 
-_NO_TRIPS = "This demand is counts of aircraft. Import trips to see passengers, vertiports and the map."
+_NO_TRIPS = "This demand is counts of flights. Import trips to see passengers, vertiports and the map."
 
 
 class DayPanel(Panel):
+    """The first tab of the Demand page."""
+
     def __init__(
         self,
         setup: Watched[CorridorSetup],
@@ -44,7 +47,9 @@ class DayPanel(Panel):
         self._ports, self._map, self._key = SheetView("Vertiports"), TripMap(), Legend()
         self._no_trips = label(_NO_TRIPS, "muted", wrap=True)
         self._aircraft = Card(
-            "Aircraft by direction", holder(column(*self._plots, Ruler(self._axis), spacing=0)), notices
+            "Flights wanted, by direction",
+            holder(column(*self._plots, Ruler(self._axis), spacing=0)),
+            notices,
         )
         backdrop = row(None, button("Backdrop…", self._choose_backdrop, "small"))
         self._trip_cards = (
@@ -65,7 +70,7 @@ class DayPanel(Panel):
         self._axis.set_horizon(horizon)
         curves = Curves(forecast.demand.array, spread=spread_of(forecast.past_days))
         for plot, way, total in zip(self._plots, DIRECTIONS, curves.demand.sum(axis=1), strict=True):
-            plot.show_curves(curves, f"{setup.corridor.describe(way)}: {total:,.0f}")
+            plot.show_curves(curves, f"{short_state(setup.corridor, way, 18)}: {total:,.0f} flights")
         for card in self._trip_cards:
             card.setVisible(forecast.dispatch is not None)
         self._no_trips.setVisible(forecast.dispatch is None)
@@ -95,7 +100,10 @@ class DayPanel(Panel):
     def _show_map(self, contents: MapContents | None, theme: Theme) -> None:
         if contents:
             self._map.show_contents(contents)
-            ends = (("●", colour, end) for colour, end in zip(theme.ways, contents.ends, strict=True))
+            ends = (
+                ("●", colour, shortened(end, 40))
+                for colour, end in zip(theme.ways, contents.ends, strict=True)
+            )
             self._key.show_keys(
                 [
                     *ends,

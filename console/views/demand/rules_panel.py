@@ -10,6 +10,7 @@ from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.watched import Watched
 from console.views.common.fields import NumberBox
+from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.widgets import action_button, column, form, holder, label, row
 from console.views.demand.adjustments import Adjustments
@@ -68,7 +69,9 @@ class RulesPanel(Panel):
     def _show_source(self, scenario: Scenario, setup: CorridorSetup, outcome: CorridorOutcome | None) -> None:
         warnings = (*scenario.warnings, *(outcome.forecast.warnings if outcome and outcome.forecast else ()))
         about = setup.source.describe() + (" The data is synthetic." if setup.synthetic else "")
-        self._source.setText("\n".join([about, *(f"⚠ {each}" for each in dict.fromkeys(warnings))]))
+        self._source.setText(
+            breakable("\n".join([about, *(f"⚠ {each}" for each in dict.fromkeys(warnings))]))
+        )
 
     def _show_rules(self, setup: CorridorSetup, _refusals: int) -> None:
         source = setup.source.trip_source

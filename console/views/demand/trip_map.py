@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor
 
 from console.drawing.theme import Theme, faded
 from console.views.common.chart import Chart
-from console.views.common.widgets import tip
+from console.views.demand.port_markers import PortMarkers
 from engine.core.geometry import Geometry, LonLat
 from engine.demand.geography import Points, Projection, catchments, positions
 from engine.demand.trips import Trips, Vertiport
@@ -57,6 +57,8 @@ class TripMap(Chart):
         self.hideAxis("bottom")
         self._scale_bar = pg.ScaleBar(1000, width=3, offset=(-16, -14))
         self._scale_bar.setParentItem(self.plotItem.vb)
+        self._markers: PortMarkers | None = None
+        self.plotItem.vb.sigTransformChanged.connect(self._arrange_markers)
         self.plotItem.vb.sigRangeChanged.connect(self._fit_scale_bar)
 
     def show_contents(self, contents: MapContents) -> None:
@@ -83,25 +85,14 @@ class TripMap(Chart):
             self.pen(theme.text, width=3),
         )
         colours = dict(zip(contents.ends, theme.ways, strict=True))
-        self.addItem(
-            pg.ScatterPlotItem(
-                pos=sites,
-                size=self.fontMetrics().height() + 3,
-                pen=theme.panel,
-                brush=[pg.mkBrush(colours.get(port.cluster, theme.muted)) for port in contents.vertiports],
-                data=[port.name for port in contents.vertiports],
-                antialias=True,
-                hoverable=True,
-                tip=lambda x, y, data: tip(data),
-            )
+        names, fills = zip(
+            *((p.name, colours.get(p.cluster, theme.muted)) for p in contents.vertiports), strict=True
         )
-        for number, site in enumerate(sites, start=1):
-            text = pg.TextItem(str(number), theme.panel, anchor=(0.5, 0.5))
-            text.setPos(*site)
-            self.addItem(text, ignoreBounds=True)
+        self._markers = PortMarkers(self, sites, names, fills, theme)
         self._scale_bar.bar.setBrush(pg.mkBrush(theme.text))
         self._scale_bar.text.setColor(theme.text)
         self.enableAutoRange()
+        self._arrange_markers()
 
     def _add_density(self, ends: Points, low: Points, high: Points, theme: Theme) -> None:
         size = high - low
@@ -119,6 +110,11 @@ class TripMap(Chart):
                 pg.PlotCurveItem(*np.concatenate(broken).T, pen=pen, connect="finite", antialias=True),
                 ignoreBounds=True,
             )
+
+    def _arrange_markers(self) -> None:
+        box = self.plotItem.vb
+        if self._markers and box.width():
+            self._markers.arrange(box.viewRect().width() / box.width())
 
     def _fit_scale_bar(self) -> None:
         quarter = self.plotItem.vb.viewRect().width() / 4

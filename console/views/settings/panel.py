@@ -9,8 +9,9 @@ from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.watched import Watched
 from console.views.common.fields import Choice, NumberBox, TextBox
+from console.views.common.long_names import short_state
 from console.views.common.panel import Panel
-from console.views.common.widgets import button, column, form, holder, label, refill, row
+from console.views.common.widgets import button, column, form, holder, label, refill, row, tip
 from console.views.dialogs.geometry import GeometryDialog
 from console.views.settings.horizon_form import HorizonForm
 from console.views.settings.optional_number import OptionalNumber
@@ -34,6 +35,14 @@ _WEIGHTS = {
         "The penalty Cw for each flight's worth of capacity left unused: the paper's waste",
     ),
 }
+
+
+def _show_name(field: TextBox, name: str) -> None:
+    """A long one shows its beginning, and is whole in the tooltip."""
+    field.show_value(name)
+    field.setToolTip(tip(name))
+    if not field.hasFocus():
+        field.setCursorPosition(0)
 
 
 class SettingsPanel(Panel):
@@ -128,14 +137,14 @@ class SettingsPanel(Panel):
         self.follow(self._show_initial, corridor, self._horizon, refusals)
 
     def _show_day(self, scenario: Scenario, _refusals: int) -> None:
-        self._name.show_value(scenario.name)
+        _show_name(self._name, scenario.name)
         self._notice.show_value(scenario.notice_minutes)
         for key, box in self._weights.items():
             box.show_value(getattr(scenario.weights, key))
 
     def _show_corridor(self, corridor: Corridor, horizon: Horizon, _refusals: int) -> None:
         for field, end in zip(self._ends, corridor.ends, strict=True):
-            field.show_value(end)
+            _show_name(field, end)
         self._lanes.show_value(corridor.lanes)
         self._throughput.show_value(corridor.throughput)
         self._flush.setSingleStep(horizon.slot_minutes)
@@ -155,7 +164,7 @@ class SettingsPanel(Panel):
         if len(self._initial) != corridor.lanes:
             self._list_lanes(corridor.lanes)
         owed = {*range(1, min(corridor.flush_slots, 24) + 1), *(lane.owed for lane in corridor.initial)} - {0}
-        options = [(corridor.describe(state), LaneStart(state)) for state in (State.IDLE, *OCCUPIED)]
+        options = [(short_state(corridor, state, 14), LaneStart(state)) for state in (State.IDLE, *OCCUPIED)]
         options += [
             (f"flush, {slots * horizon.slot_minutes} min left", LaneStart(State.FLUSH, slots))
             for slots in sorted(owed)
