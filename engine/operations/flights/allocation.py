@@ -6,8 +6,8 @@ from datetime import datetime
 
 from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, unwatched
+from engine.core.states import DIRECTIONS
 from engine.operations.flights.model import (
-    MINUTE,
     Allocation,
     Cause,
     Entry,
@@ -93,10 +93,11 @@ def allocate(
 
     A flight keeps its `earlier` entry if the plan still offers it, and the others then choose. An earlier
     entry before `takes_effect` has been flown and stands whatever the plan says, and no other is given then.
+    With no `takes_effect`, the end of the plan's frozen past serves, if the earlier entries fit that past.
     """
     source, earlier = source.facing(plan.corridor.ends), earlier or {}
-    since = instant_of(takes_effect) if takes_effect else None
-    ledgers = [_Ledger(plan, way, round(source.max_delay_minutes * MINUTE), since) for way in (0, 1)]
+    since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, earlier)
+    ledgers = [_Ledger(plan, way, source.max_delay, since) for way in (0, 1)]
     given = {name: entry for name, entry in earlier.items() if since is not None and entry.at < since}
     for entry in given.values():
         for ledger in ledgers:
@@ -121,16 +122,39 @@ def reallocate(
     takes_effect: datetime | None = None,
     progress: Progress = unwatched,
 ) -> Allocation:
-    """The entries under an amendment. A flight that has entered stays as it was, whatever its row says since."""
+    """The entries under an amendment. What is past stays as it was, whatever a flight's row says since."""
     if earlier is None:
         return allocate(plan, source, None, takes_effect, progress)
-    if takes_effect:
-        since, ends = instant_of(takes_effect), plan.corridor.ends
-        before = replace(earlier, source=earlier.source.facing(ends))
-        entered = {flight.id: flight for flight, entry in before.assigned() if entry.at < since}
-        source = source.facing(ends)
-        source = replace(source, flights=tuple(entered.get(each.id, each) for each in source.flights))
-    return allocate(plan, source, earlier.entries(), takes_effect, progress)
+    entries, ends = earlier.entries(), plan.corridor.ends
+    since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, entries)
+    flights = earlier.source.facing(ends).flights
+    before = {flight.id: (flight, outcome) for flight, outcome in zip(flights, earlier.outcomes, strict=True)}
+    amended = allocate(plan, source, entries, takes_effect, progress)
+    pairs = []
+    for flight, outcome in amended.pairs():
+        was, had = before.get(flight.id, (flight, outcome))
+        if isinstance(had, Entry):
+            has_entered = since is not None and had.at < since
+            pairs.append((was if has_entered else flight, outcome))
+        elif isinstance(outcome, Rejection) and outcome.cause is Cause.TIME_PASSED and was == flight:
+            pairs.append((flight, outcome._replace(cause=had.cause)))
+        else:
+            pairs.append((flight, outcome))
+    source = replace(amended.source, flights=tuple(flight for flight, _ in pairs))
+    return Allocation(source, tuple(outcome for _, outcome in pairs))
+
+
+def _frozen_until(plan: CorridorPlan, earlier: Mapping[str, Entry]) -> Instant | None:
+    starts, now = span_of(plan.problem.horizon), plan.problem.now
+    if not (now and earlier):
+        return None
+    flown = {(lane, (at - starts.start) // starts.step) for lane, at in earlier.values()}
+    fits = all(
+        lane <= plan.corridor.lanes and plan.schedule.state(lane, slot) in DIRECTIONS
+        for lane, slot in flown
+        if 0 <= slot < now
+    )
+    return starts.start + now * starts.step if fits else None
 
 
 def _in_order_of_choice(flights: list[Flight]) -> list[Flight]:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 from engine.core.errors import InputError
@@ -19,11 +20,13 @@ def encode_allocation(allocation: Allocation) -> str:
     return _text(_document(allocation.source) | {"outcomes": allocation.outcomes})
 
 
+@lru_cache(maxsize=2)  # the same text is read again after every edit
 def decode_flights(text: str) -> FlightList:
     with _parsed(text) as document:
         return _flights(document)
 
 
+@lru_cache(maxsize=2)
 def decode_allocation(text: str) -> Allocation:
     with _parsed(text) as document:
         source = _flights(document)

@@ -6,12 +6,14 @@ from enum import StrEnum
 from typing import NamedTuple, Self
 
 from engine.core.horizon import Horizon
+from engine.core.limits import require_range
 
 # Whole microseconds since the epoch. Unlike floats they compare exactly, and ISO 8601 text holds them whole.
 Instant = int
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
-MAX_DELAY_MINUTES = 30.0
+MAX_DELAY_MINUTES = 30.0  # unless another is given
+LONGEST_DELAY_MINUTES = 10_000_000
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
@@ -84,6 +86,14 @@ class FlightList:
     name: str = ""  # a table's file name
     max_delay_minutes: float = MAX_DELAY_MINUTES
 
+    def __post_init__(self) -> None:
+        require_range("the delay allowed, in minutes,", self.max_delay_minutes, 0, LONGEST_DELAY_MINUTES)
+
+    @property
+    def max_delay(self) -> int:
+        """In microseconds."""
+        return round(self.max_delay_minutes * MINUTE)
+
     def facing(self, ends: tuple[str, str]) -> Self:
         """The same flights, for a corridor whose ends may have been swapped."""
         if ends != self.ends[::-1]:
@@ -108,6 +118,12 @@ class Allocation:
     def entries(self) -> dict[str, Entry]:
         """By flight id."""
         return {flight.id: entry for flight, entry in self.assigned()}
+
+    def by_id(self) -> dict[str, Entry | None]:
+        """Every flight, with None for one that has no entry."""
+        return {
+            flight.id: outcome if isinstance(outcome, Entry) else None for flight, outcome in self.pairs()
+        }
 
 
 def delay_seconds(flight: Flight, outcome: Entry | Rejection) -> float | None:

@@ -1,6 +1,7 @@
 """Flights for a corridor that has no table of them: the dispatch model's aircraft, or ones made from demand."""
 
 from collections import Counter
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,52 +15,55 @@ if TYPE_CHECKING:
     from engine.scenario.model import CorridorSetup
 
 MOST_MODELLED = 200_000
-_PREFIXES = "FR"
-
-
-def modelled_flights(problem: Problem, setup: "CorridorSetup | None" = None) -> FlightList:
-    return (setup and dispatched_flights(setup, problem.horizon)) or flights_from_demand(problem)
 
 
 def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList | None:
     """None unless demand comes from trips. The model knows no operators, so each vertiport stands for one."""
-    from engine.demand.trips import TripSource  # it brings pandas, which approving a plan file does without
-    from engine.scenario.forecast import forecast_of
+    from engine.scenario.forecast import forecast_of  # it brings pandas, which a plan file does without
 
-    if not isinstance(setup.source, TripSource) or not (dispatch := forecast_of(setup, horizon).dispatch):
+    trips = setup.source.trip_source
+    if trips is None or (dispatch := forecast_of(setup, horizon).dispatch) is None:
         return None
-    start, ports = span_of(horizon).start, setup.source.vertiports
+    start, ports, names = span_of(horizon).start, trips.vertiports, _Names(horizon)
     seconds = np.floor(dispatch.entry * 60).astype(int).tolist()
-    flown: Counter[tuple[int, int]] = Counter()
-    flights = []
-    rows = zip(
-        seconds, dispatch.origin.tolist(), dispatch.way.tolist(), dispatch.entry_slot.tolist(), strict=True
+    flights = (
+        Flight(names.next(f"V{port + 1:02}", second), start + second * SECOND, way, ports[port].name)
+        for second, port, way in sorted(
+            zip(seconds, dispatch.origin.tolist(), dispatch.way.tolist(), strict=True)
+        )
     )
-    for second, port, way, slot in sorted(rows):
-        # Numbered within a vertiport and slot, so that a change of demand elsewhere renames no flight.
-        flown[port, slot] += 1
-        name = f"V{port + 1:02}-{slot:03}-{flown[port, slot]}"
-        flights.append(Flight(name, start + second * SECOND, way, ports[port].name))
     return FlightList(tuple(flights), setup.corridor.ends, Origin.DISPATCH)
 
 
 def flights_from_demand(problem: Problem) -> FlightList:
     """Each slot's aircraft, evenly spread from its start. Fractions carry over, so the day's total is kept."""
     totals = np.floor(problem.demand.array.cumsum(axis=1) + 0.5).astype(int)
-    counts, starts = np.diff(totals, prepend=0).T.tolist(), span_of(problem.horizon)
     if totals[:, -1].sum() > MOST_MODELLED:
         raise InputError(
             f"{problem.corridor.id}: its demand is more than the {MOST_MODELLED:,} flights that can be "
             "made up for it; give a table of flights"
         )
-    flights = (
-        Flight(
-            f"{_PREFIXES[way]}{slot:03}-{turn + 1}",
-            starts[slot] + turn * problem.horizon.slot_seconds // count * SECOND,
-            way,
-        )
-        for slot, by_way in enumerate(counts)
-        for way, count in enumerate(by_way)
-        for turn in range(count)
-    )
+    start, length = span_of(problem.horizon).start, problem.horizon.slot_seconds
+    names, flights = _Names(problem.horizon), []
+    for slot, counts in enumerate(np.diff(totals, prepend=0).T.tolist()):
+        for way, count in enumerate(counts):
+            seconds = (slot * length + turn * length // count for turn in range(count))
+            flights += [Flight(names.next("FR"[way], each), start + each * SECOND, way) for each in seconds]
     return FlightList(tuple(flights), problem.corridor.ends, Origin.DEMAND)
+
+
+class _Names:
+    """Ids such as V12-1508-03. Numbers start afresh each minute, so a change of demand renames few flights."""
+
+    def __init__(self, horizon: Horizon) -> None:
+        self._horizon, self._used = horizon, Counter[str]()
+        self._style = "%d-%H%M" if horizon.slots * horizon.slot_minutes > 24 * 60 else "%H%M"
+        self._clock = cache(self._clock_at)
+
+    def next(self, prefix: str, second: int) -> str:
+        stem = f"{prefix}-{self._clock(second // 60)}"
+        self._used[stem] += 1
+        return f"{stem}-{self._used[stem]:02}"
+
+    def _clock_at(self, minute: int) -> str:
+        return self._horizon.local(minute / self._horizon.slot_minutes).strftime(self._style)

@@ -1,0 +1,1 @@
+"""The Flights page: each flight's lane and entry time, and who waits."""

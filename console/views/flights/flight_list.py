@@ -1,0 +1,109 @@
+"""The list of flights, with what can be done for the one that is selected."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QMenu, QToolButton
+
+from console.state.watched import Watched
+from console.views.common.panel import Panel
+from console.views.common.sheet import SheetView
+from console.views.common.widgets import Line, button, column, literal, named, row
+from console.views.flights.filters import FlightFilters
+from engine.core.sheet import Sheet
+from engine.operations.flights.board import FlightBoard
+from engine.operations.flights.model import Rejection
+from engine.operations.flights.wording import NO_OPERATOR, count_flights
+
+_NO_FLIGHTS = (
+    "This corridor has no list of flights. Choose Import flights and give a table with the columns "
+    "id, time and direction; operator and priority are optional."
+)
+_HINT = "Select a flight to mark it on the timeline."
+
+
+class FlightListPanel(Panel):
+    picked = Signal(object)  # a flight's id, or None
+    timeline_wanted = Signal()
+    reserve_wanted = Signal(int, str)  # the slot and the reason
+    save_wanted = Signal(object)  # an operator, or None for all
+
+    def __init__(
+        self, board: Watched[FlightBoard | None], selected: Watched[str | None], pending: Watched[bool]
+    ) -> None:
+        super().__init__()
+        self._board, self._selected = board, selected
+        self._rows: list[int] = []  # of the board, for each row on show
+        self.filters, self._table = FlightFilters(), SheetView("Flights")
+        self._count, self._detail = (
+            named(Line("heading"), "Flights listed"),
+            named(Line(lines=2), "Selected flight"),
+        )
+        self._to_timeline = button("Show on timeline", self.timeline_wanted.emit)
+        self._reserve = button("Reserve a lane…", self._ask_to_reserve)
+        self._save = named(
+            QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup), "Save flights"
+        )
+        self._save.setText("Save…")
+        self._save.setProperty("role", "quiet")
+        self._save.setMenu(QMenu(self._save))
+        self._save.menu().triggered.connect(lambda action: self.save_wanted.emit(action.data()))
+        self.setProperty("role", "card")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        actions = row((self._detail, 1), self._reserve, self._to_timeline)
+        heading = row((self._count, 1), self._save)
+        self.setLayout(column(heading, self.filters, (self._table, 1), actions, margin=8, spacing=4))
+        self.filters.changed.connect(self._list)
+        self._table.picked.connect(self._pick)
+        self._table.activated.connect(self.timeline_wanted)
+        self.follow(self._show_board, board)
+        self.follow(self._show_selected, board, selected)
+        self.follow(self._show_pending, board, pending)
+
+    def _show_board(self, board: FlightBoard | None) -> None:
+        self.filters.offer(board)
+        menu = self._save.menu()
+        menu.clear()
+        menu.addAction("All flights as CSV…")
+        if board and len(board.by_operator) > 1:
+            menu.addSeparator()
+            for operator in board.by_operator:
+                menu.addAction(f"Only {literal(operator or NO_OPERATOR)}…").setData(operator)
+        scrolled = self._table.verticalScrollBar().value()
+        self._list()
+        self._table.verticalScrollBar().setValue(scrolled)
+
+    def _show_pending(self, board: FlightBoard | None, pending: bool) -> None:
+        self._save.setEnabled(board is not None and not pending)
+        waiting = "Giving entries…" if pending else _NO_FLIGHTS
+        self._table.when_empty = "No flight passes the search and filters." if board else waiting
+        self._table.viewport().update()
+
+    def _list(self) -> None:
+        board = self._board.value
+        self._rows = self.filters.passing(board) if board else []
+        if board is None:
+            self._table.show_sheet(Sheet((), []))
+            self._count.show_text("Flights")
+            return
+        outcomes, rows = board.allocation.outcomes, board.sheet.rows
+        rejected = (place for place, index in enumerate(self._rows) if isinstance(outcomes[index], Rejection))
+        self._table.show_sheet(Sheet(board.sheet.columns, [rows[i] for i in self._rows]), frozenset(rejected))
+        share = f"{len(self._rows):,} of " if len(self._rows) < len(rows) else ""
+        self._count.show_text(share + count_flights(len(rows)))
+        self._show_selected(board, self._selected.value)
+
+    def _show_selected(self, board: FlightBoard | None, flight_id: str | None) -> None:
+        index = board.index_of(flight_id) if board and flight_id else None
+        self._table.show_row(self._rows.index(index) if index in self._rows and index is not None else None)
+        hint = _HINT if board else ""
+        self._detail.show_text(board.describe(index) if board and index is not None else hint)
+        self._to_timeline.setEnabled(index is not None)
+        self._reserve.setVisible(any(wait.flight_id == flight_id for wait in board.waits) if board else False)
+
+    def _pick(self, place: int) -> None:
+        if board := self._board.value:
+            self.picked.emit(board.allocation.source.flights[self._rows[place]].id)
+
+    def _ask_to_reserve(self) -> None:
+        for wait in self._board.value.waits if self._board.value else ():
+            if wait.flight_id == self._selected.value:
+                self.reserve_wanted.emit(wait.slot, wait.reason)

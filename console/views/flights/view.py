@@ -1,0 +1,131 @@
+"""The Flights page: where the flights came from, their list, and their delays."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
+
+from console.drawing.theme import Theme
+from console.state.notices import Notices
+from console.state.watched import Watched
+from console.views.common.card import Card
+from console.views.common.chart import Legend
+from console.views.common.fields import NumberBox
+from console.views.common.files import ask_open, ask_save
+from console.views.common.panel import Panel
+from console.views.common.sheet import SheetView
+from console.views.common.widgets import Line, button, column, holder, labelled, named, row, splitter
+from console.views.flights.delay_chart import DelayChart, legend_keys
+from console.views.flights.flight_list import FlightListPanel
+from engine.formats.atomic import write_file
+from engine.operations.flights.board import FlightBoard
+from engine.operations.flights.model import Origin
+from engine.operations.flights.moves import moves_summary
+from engine.operations.flights.sheets import operators_sheet
+
+_TABLES = "Tables (*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet)"
+
+
+class FlightsView(Panel):
+    seen = Signal(bool)  # it has come into view, or gone out of it
+    import_wanted = Signal(object)  # a Path
+    removal_wanted = Signal()
+    max_delay_chosen = Signal(float)  # minutes
+
+    def __init__(
+        self,
+        board: Watched[FlightBoard | None],
+        selected: Watched[str | None],
+        pending: Watched[bool],
+        theme: Watched[Theme],
+        notices: Notices,
+    ) -> None:
+        super().__init__()
+        self._board, self._notices = board, notices
+        self._totals, self._standing = (
+            named(Line("heading"), "Flight totals"),
+            named(Line("muted"), "Entries"),
+        )
+        self._max_delay = NumberBox("Delay allowed", 0, 1440, step=5, unit="min")
+        self._max_delay_field = holder(labelled(self._max_delay))
+        self._remove = button("Remove table", self.removal_wanted.emit)
+        summary = column(self._totals, self._standing, spacing=1)
+        controls = (self._max_delay_field, self._remove, button("Import flights…", self._ask_for_table))
+        heading = holder(row((summary, 1), *controls, margin=8), "card")
+        self.list = FlightListPanel(board, selected, pending)
+        self._operators = SheetView("Delay by operator")
+        self._chart, self._legend = DelayChart("Delay over the day"), Legend()
+        cards = (
+            Card("Delay by operator", self._operators, notices),
+            Card("Delay over the day", self._chart, notices, self._legend),
+        )
+        delays = splitter("flight delays", Qt.Orientation.Vertical, *cards)
+        delays.setSizes([1000, 1000])
+        halves = splitter("flights", Qt.Orientation.Horizontal, self.list, delays)
+        halves.setSizes([1250, 750])
+        self.setLayout(column(heading, (halves, 1), margin=6))
+        self._max_delay.committed.connect(lambda: self.max_delay_chosen.emit(self._max_delay.value()))
+        self._operators.picked.connect(self._list_operator)
+        self.list.filters.changed.connect(self._mark_operator)
+        self.list.save_wanted.connect(self._save)
+        self.follow(self._show_source, board, pending)
+        self.follow(self._show_delays, board, theme)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.seen.emit(True)
+        super().showEvent(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.seen.emit(False)
+
+    def _show_source(self, board: FlightBoard | None, pending: bool) -> None:
+        is_imported = board is not None and board.allocation.source.origin is Origin.TABLE
+        self._max_delay_field.setVisible(is_imported)
+        self._remove.setVisible(is_imported)
+        if board is None:
+            self._totals.show_text("Flights")
+            self._standing.show_text(
+                "Giving entries…" if pending else "Import a table to give each its entry."
+            )
+            return
+        source, corridor = board.allocation.source, board.plan.corridor
+        self._max_delay.show_value(source.max_delay_minutes)
+        self._totals.show_text(f"{corridor.title}: {board.total.describe()}")
+        if pending:
+            standing = "Giving entries…"
+        elif board.moves is None:
+            standing = "Draft entries: approving the plan stores them."
+        elif board.moves:
+            standing = f"Draft entries, against those approved: {moves_summary({corridor.id: board.moves})}."
+        else:
+            standing = "Entries as approved."
+        modelled = "The dispatch model's aircraft; each vertiport stands for an operator."
+        self._standing.show_text(f"{standing}  {f'From {source.name}.' if is_imported else modelled}")
+
+    def _show_delays(self, board: FlightBoard | None, theme: Theme) -> None:
+        self._operators.show_sheet(operators_sheet(board.by_operator if board else {}))
+        self._mark_operator()
+        self._chart.show_board(board)
+        self._legend.show_keys(legend_keys(board, theme))
+
+    def _operator_names(self) -> list[str]:
+        return list(self._board.value.by_operator) if self._board.value else []
+
+    def _list_operator(self, place: int) -> None:
+        self.list.filters.choose_operator(self._operator_names()[place])
+
+    def _mark_operator(self) -> None:
+        names, chosen = self._operator_names(), self.list.filters.operator
+        self._operators.show_row(names.index(chosen) if chosen is not None and chosen in names else None)
+
+    def _ask_for_table(self) -> None:
+        if path := ask_open(self, "Import flights", _TABLES):
+            self.import_wanted.emit(path)
+
+    def _save(self, operator: str | None) -> None:
+        if (board := self._board.value) is None:
+            return
+        parts = (board.plan.corridor.id, "flights", operator, None if board.is_approved else "draft")
+        with self._notices.reporting():
+            data = board.csv(operator)
+            if path := ask_save(self, "Save flights", f"{' '.join(filter(None, parts))}.csv"):
+                write_file(path, data)
+                self._notices.tell(f"Saved {path}")

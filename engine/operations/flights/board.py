@@ -1,0 +1,135 @@
+"""All that the console shows of one corridor's flights, worked out at once so that a worker can do it."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+from engine.core.checker import short_flush
+from engine.core.errors import RuleError
+from engine.core.plan import CorridorPlan
+from engine.core.progress import Progress, unwatched
+from engine.core.sheet import Sheet
+from engine.operations.flights.delays import (
+    Delays,
+    PriorityWait,
+    delays_by_operator,
+    delays_by_slot,
+    priority_waits,
+)
+from engine.operations.flights.model import Allocation, Entry, instant_of, position_of
+from engine.operations.flights.moves import Move, moves
+from engine.operations.flights.revisions import StoredFlights
+from engine.operations.flights.sheets import flight_records, flights_csv, flights_sheet
+from engine.operations.flights.wording import Wording
+
+if TYPE_CHECKING:
+    from engine.scenario.model import CorridorSetup
+
+
+class FlightMark(NamedTuple):
+    """Where a flight is on the timeline. One with no entry has no lane, and stands at its wanted time."""
+
+    lane: int | None
+    position: float  # in slots
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class FlightBoard:
+    plan: CorridorPlan
+    allocation: Allocation  # in the order of the wanted times
+    sheet: Sheet  # a row a flight, in the same order
+    searched: list[str]  # and for each row, the text in which a search looks
+    total: Delays
+    by_operator: dict[str, Delays]
+    by_slot: list[list[Delays]]
+    waits: tuple[PriorityWait, ...]
+    moves: list[Move] | None  # from the approved entries; None if these flights have none
+
+    @classmethod
+    def of(
+        cls,
+        plan: CorridorPlan,
+        allocation: Allocation,
+        approved: Allocation | None = None,
+        since: datetime | None = None,
+    ) -> Self:
+        """Nothing before `since` can be changed."""
+        pairs = sorted(allocation.pairs(), key=lambda pair: (pair[0].wanted, pair[0].id))
+        source = replace(allocation.source, flights=tuple(flight for flight, _ in pairs))
+        ordered = Allocation(source, tuple(outcome for _, outcome in pairs))
+        given = approved.by_id() if approved else {}
+        is_approved = bool(given) and all(flight.id in given for flight in source.flights)
+        sheet = flights_sheet(ordered, plan)
+        searched = sheet.without("Direction", "Priority", "Delay (min)", "Note").rows
+        return cls(
+            plan,
+            ordered,
+            sheet,
+            [" ".join(str(cell) for cell in row if cell).casefold() for row in searched],
+            Delays.of(pairs),
+            delays_by_operator(ordered),
+            delays_by_slot(ordered, plan),
+            tuple(priority_waits(ordered, plan, instant_of(since) if since else None)),
+            moves(given, ordered) if is_approved else None,
+        )
+
+    @property
+    def is_approved(self) -> bool:
+        return self.moves == []
+
+    def index_of(self, flight_id: str) -> int | None:
+        return next(
+            (i for i, each in enumerate(self.allocation.source.flights) if each.id == flight_id), None
+        )
+
+    def describe(self, index: int) -> str:
+        """A sentence for one flight."""
+        flight, outcome, source = (
+            self.allocation.source.flights[index],
+            self.allocation.outcomes[index],
+            self.allocation.source,
+        )
+        words = Wording(self.plan.problem.horizon)
+        was = "".join(f" As approved: {words.entry(m.was)}." for m in self.moves or () if m.flight == flight)
+        return f"{flight.id} {words.fate(flight, outcome, source.max_delay_minutes)}.{was}"
+
+    def mark(self, flight_id: str) -> FlightMark | None:
+        if (index := self.index_of(flight_id)) is None:
+            return None
+        horizon, outcome = self.plan.problem.horizon, self.allocation.outcomes[index]
+        if isinstance(outcome, Entry):
+            label = f"{flight_id} {Wording(horizon).time(outcome.at)}"
+            return FlightMark(outcome.lane, position_of(outcome.at, horizon), label)
+        wanted = self.allocation.source.flights[index].wanted
+        return FlightMark(None, position_of(wanted, horizon), f"{flight_id}: no entry")
+
+    def csv(self, operator: str | None) -> bytes:
+        """Of every flight, or of one operator's."""
+        if fault := short_flush(self.plan.problem):
+            raise RuleError(f"No entries can be given out, because {fault}.")
+        records = flight_records(self.allocation, self.plan)
+        chosen = (record for record in records if operator in (None, record["operator"]))
+        return flights_csv({self.plan.corridor.id: chosen}, is_approved=self.is_approved)
+
+
+def draft_board(
+    plan: CorridorPlan,
+    setup: "CorridorSetup",
+    stored: StoredFlights,
+    takes_effect: datetime | None,
+    progress: Progress = unwatched,
+) -> FlightBoard | None:
+    """The entries that approving this plan would give. None where there are no flights."""
+    allocation = stored.allocate(plan, setup, takes_effect, progress)
+    if allocation is None:
+        return None
+    progress(1)
+    frozen = plan.problem.horizon.utc(plan.problem.now) if plan.problem.now else None
+    return FlightBoard.of(plan, allocation, stored.earlier(), takes_effect or frozen)
+
+
+def approved_board(plan: CorridorPlan, stored: StoredFlights) -> FlightBoard | None:
+    """The entries as they were given under a revision, about which nothing can be done any more."""
+    given = stored.earlier()
+    return replace(FlightBoard.of(plan, given, given), waits=()) if given else None
