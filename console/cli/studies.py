@@ -1,8 +1,7 @@
-"""Commands that compare, size, replay and backtest."""
+"""Commands that compare, size and backtest."""
 
 from dataclasses import asdict, replace
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,31 +9,26 @@ import typer
 from console.cli.arguments import (
     AsJson,
     CorridorId,
-    PlanOutput,
     ScenarioPath,
     chosen,
     day_of,
     day_option,
     load,
     numbers,
-    require_apart,
 )
 from console.cli.output import print_heading, print_json, print_sheet, progress_bar, say, warn
-from console.cli.planning import deliver
-from engine import InputError
+from console.cli.replaying import Rolling, replay
 from engine.core.progress import part
 
 if TYPE_CHECKING:
     from engine.studies.sweep import Point
 
-Rolling = Annotated[bool, typer.Option("--rolling", help="Correct the forecast and re-solve in every slot.")]
-
 
 def compare(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
-    """Score the four policies by one routine; the baselines both as published and with flush enforced."""
+    """Score every policy on the forecast and over its spread; the baselines also as published."""
     from engine.scenario.forecast import problem_of
     from engine.studies.compare import compare_policies
-    from engine.studies.tables import policies_sheet
+    from engine.studies.tables.compare import expectations_sheet, policies_sheet
 
     day = load(scenario).scenario
     results = {setup.corridor.id: compare_policies(problem_of(day, setup)) for setup in day.setups}
@@ -51,6 +45,7 @@ def compare(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
                         "illegal_slots": len(each.illegal_slots),
                         "illegal_at": each.illegal_slots,
                         "metrics": asdict(each.metrics),
+                        "expected": asdict(each.expected),
                     }
                     for each in policies
                 ],
@@ -60,8 +55,10 @@ def compare(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
         print_json({"synthetic": day.synthetic, "corridors": entries})
         return
     print_heading(day)
-    for corridor_id, policies in results.items():
-        print_sheet(policies_sheet((each.policy.value, each) for each in policies), corridor_id)
+    for corridor in (setup.corridor for setup in day.setups):
+        named = [(each.policy.value, each) for each in results[corridor.id]]
+        print_sheet(policies_sheet(named, promised=bool(corridor.service)), f"{corridor.id}, on the forecast")
+        print_sheet(expectations_sheet(named), f"{corridor.id}, to expect over the spread of demand")
 
 
 def sweep(
@@ -83,7 +80,7 @@ def sweep(
 ) -> None:
     """Size a corridor: solve for each lane count and capture rate."""
     from engine.studies import sweep as sizing
-    from engine.studies.tables import fewest_lanes_sheet, sweep_sheet
+    from engine.studies.tables.sweep import fewest_lanes_sheet, sweep_sheet
 
     grid = sizing.Grid(
         numbers("--lanes", lanes, int) or sizing.LANES,
@@ -129,51 +126,6 @@ def _sweep_row(point: "Point") -> dict[str, Any]:
     }
 
 
-def replay(
-    actual: Annotated[
-        list[Path],
-        typer.Option(
-            metavar="FILE", help="The demand that came; once for each corridor.", show_default=False
-        ),
-    ],
-    scenario: ScenarioPath = None,
-    rolling: Rolling = False,
-    day: Annotated[datetime | None, day_option("--day", "The day to take from a long file.")] = None,
-    corridor: CorridorId = None,
-    output: PlanOutput = None,
-    as_json: AsJson = False,
-) -> None:
-    """Run a day against what really came, and give the plan as flown."""
-    from engine.importing.actuals import read_actual
-    from engine.operations.replay import day_report, run_day
-    from engine.planning.planner import plan_scenario
-    from engine.studies.tables import metrics_sheet
-
-    draft = load(scenario)
-    planned = replace(draft.scenario, setups=chosen(draft.scenario, corridor))
-    require_apart(output, (*planned.files, *actual))
-    if len(actual) != len(planned.setups):
-        raise InputError(
-            f"--actual: give one file for each corridor, in order ({', '.join(s.corridor.id for s in planned.setups)}), "
-            "or choose one corridor with --corridor"
-        )
-    plans = draft.plans or {plan.corridor.id: plan for plan in plan_scenario(planned).corridors}
-    replays = []
-    for setup, path in zip(planned.setups, actual, strict=True):
-        actual_demand, warnings = read_actual(path, setup, planned.horizon, day_of(day))
-        warn(warnings)
-        replays.append(
-            run_day(plans[setup.corridor.id], actual_demand, planned.departure_cost if rolling else None)
-        )
-    deliver(planned.plan(each.flown for each in replays), output, as_json)
-    if not as_json:
-        print_heading(planned)
-        for each in replays:
-            print_sheet(
-                metrics_sheet("Plan", day_report(each)), f"{each.flown.corridor.id}, on the actual demand"
-            )
-
-
 def backtest(
     scenario: ScenarioPath = None,
     first: Annotated[datetime | None, day_option("--from", "The first day to test.")] = None,
@@ -189,7 +141,7 @@ def backtest(
     """Plan each day of a long file from earlier days alone, and score it on the real one."""
     from engine.demand.history import History
     from engine.studies import backtest as testing
-    from engine.studies.tables import backtest_sheet
+    from engine.studies.tables.backtest import backtest_sheet
 
     planned = load(scenario).scenario
     setups, tested = chosen(planned, corridor), {}
@@ -220,11 +172,10 @@ def backtest(
         ]
         print_json({"synthetic": planned.synthetic, "corridors": entries})
         return
-    say(f"{planned.name}{' (synthetic demand)' * planned.synthetic}")
-    for key, found in tested.items():
-        print_sheet(
-            backtest_sheet(found), f"{key}: means over {len(found)} days, {found[0].day} to {found[-1].day}"
-        )
+    say(f"{planned.name} (synthetic demand)" if planned.synthetic else planned.name)
+    for setup, (key, found) in zip(setups, tested.items(), strict=True):
+        title = f"{key}: means over {len(found)} days, {found[0].day} to {found[-1].day}"
+        print_sheet(backtest_sheet(found, promised=bool(setup.corridor.service)), title)
 
 
 COMMANDS = (compare, sweep, replay, backtest)

@@ -12,6 +12,8 @@ from engine.core.states import DIRECTIONS
 
 @dataclass(frozen=True)
 class Metrics:
+    """The paper's figures under its own names, which are the keys in files."""
+
     objective: float
     demand: float
     served: float

@@ -1,6 +1,6 @@
 """Everything that decides one corridor's plan."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -102,12 +102,16 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class Problem:
+    """One corridor's day, its demand and its policy, and what it is bound by."""
+
     horizon: Horizon
     weights: Weights
     corridor: Corridor
     demand: Demand
     policy: Policy = Policy.DYNAMIC
-    past_days: tuple[Demand, ...] = ()  # if any, the mean penalty over them is minimised
+    past_days: tuple[
+        Demand, ...
+    ] = ()  # newest first; if any, the plan is made on them and `demand` is their mean
     commitment: Commitment | None = None
     handovers: tuple[Handover, ...] = ()
     uncertainty: Uncertainty = Uncertainty()
@@ -126,6 +130,10 @@ class Problem:
             or [len(counts) for counts in self.commitment.promised] != [slots, slots]
         ):
             raise InputError("the frozen past does not fit this corridor's lanes and horizon")
+
+    def from_scratch(self, policy: Policy) -> Self:
+        """The whole day under a policy, as if none of it had been flown and no revision stood beside it."""
+        return replace(self, policy=policy, commitment=None, handovers=(), seen=None)
 
     @property
     def flush_minutes(self) -> int:

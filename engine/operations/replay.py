@@ -104,7 +104,7 @@ def day_report(replay: Replay, progress: Progress = unwatched) -> dict[str, Metr
 
     Only hindsight knows that demand in advance. The baselines act on the slot before.
     """
-    real = replace(replay.flown.problem, commitment=None)
+    real = replay.flown.problem.from_scratch(Policy.DYNAMIC)
     a_slot_late = replace(real, demand=Demand.of(np.pad(real.demand.array, ((0, 0), (1, 0)))[:, :-1]))
     baselines = {
         policy.label: Planner().plan(replace(a_slot_late, policy=policy), progress=progress).schedule
@@ -115,6 +115,6 @@ def day_report(replay: Replay, progress: Progress = unwatched) -> dict[str, Metr
         "As approved": replay.approved.schedule,
         "As flown": replay.flown.schedule,
         **baselines,
-        "Best in hindsight": Planner().plan(replace(real, policy=Policy.DYNAMIC), progress=progress).schedule,
+        "Best in hindsight": Planner().plan(real, progress=progress).schedule,
     }
     return {name: score(real, schedule) for name, schedule in schedules.items()}

@@ -23,6 +23,8 @@ from engine.scenario.model import Adjustment, CorridorSetup, Scenario
 
 @dataclass(frozen=True)
 class Forecast:
+    """The demand that a corridor is planned for, and where it came from."""
+
     demand: Demand  # with past days, their mean
     past_days: tuple[Demand, ...] = ()
     dates: tuple[date, ...] = ()

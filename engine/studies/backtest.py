@@ -8,6 +8,7 @@ from statistics import fmean
 
 from engine.core.errors import InputError
 from engine.core.metrics import Metrics, score
+from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.demand.history import History, complete_day, past_days
@@ -18,20 +19,34 @@ from engine.scenario.model import CorridorSetup, Scenario
 
 
 class Method(StrEnum):
+    """What a day is planned on."""
+
     HINDSIGHT = "the day itself"
     DAY_BEFORE = "the day before"
     MEAN = "the mean day"
     HEDGED = "all days, hedged"
     MEAN_ROLLING = "the mean day, rolling"
     HEDGED_ROLLING = "hedged, rolling"
+    ROBUST = "the spread (robust)"
+    ROBUST_ROLLING = "robust, rolling"
+    FIXED_SPLIT = "no forecast (fixed split)"
 
     @property
     def key(self) -> str:
         return self.name.lower()
 
 
+_ROLLED_FROM = {
+    Method.MEAN_ROLLING: Method.MEAN,
+    Method.HEDGED_ROLLING: Method.HEDGED,
+    Method.ROBUST_ROLLING: Method.ROBUST,
+}
+
+
 @dataclass(frozen=True)
 class BacktestDay:
+    """One real day, and what each method scored on it."""
+
     day: date
     learnt_from: int
     scores: dict[Method, Metrics]
@@ -60,7 +75,7 @@ def backtest(
         except InputError:
             continue  # the file's first day has no past
         if actual := complete_day(series, horizon, day):
-            real = Problem(horizon, scenario.weights, corridor, actual)
+            real = Problem(horizon, scenario.weights, corridor, actual, uncertainty=setup.uncertainty)
             tested += 1
             yield BacktestDay(
                 day, len(known), _scores(real, known, scenario.departure_cost if rolling else None, watch)
@@ -81,12 +96,14 @@ def _scores(
         Method.DAY_BEFORE: replace(real, demand=known[0]),
         Method.MEAN: mean,
         Method.HEDGED: replace(mean, past_days=known),
+        Method.ROBUST: replace(mean, past_days=known, policy=Policy.ROBUST),
+        Method.FIXED_SPLIT: replace(mean, policy=Policy.FIXED_SPLIT),
     }
     plans = {method: Planner().plan(problem, progress=progress) for method, problem in problems.items()}
     if cost is not None:
-        for method, start in ((Method.MEAN_ROLLING, Method.MEAN), (Method.HEDGED_ROLLING, Method.HEDGED)):
+        for method, start in _ROLLED_FROM.items():
             plans[method] = run_day(plans[start], real.demand, cost, progress=lambda _: progress(0)).flown
-    return {method: score(real, plan.schedule) for method, plan in plans.items()}
+    return {method: score(real, plans[method].schedule) for method in Method if method in plans}
 
 
 def daily_means(days: Sequence[BacktestDay]) -> dict[Method, dict[str, float]]:

@@ -1,6 +1,6 @@
-"""The four policies on one problem, scored by the one routine."""
+"""Every policy on one problem, scored by the one routine on the forecast, and over its spread."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -10,9 +10,10 @@ from engine.core.metrics import Metrics
 from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
 from engine.core.problem import Problem
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
+from engine.operations.expectation import Expectation, expectation_of, expectation_of_capacity
 from engine.planning.baselines import as_published, targets
 from engine.planning.planner import Planner
 
@@ -23,6 +24,7 @@ class PolicyResult:
 
     policy: Policy
     metrics: Metrics
+    expected: Expectation
     open_lanes: NDArray[np.int64]
     plan: CorridorPlan | None = None
     illegal_slots: tuple[int, ...] = ()
@@ -38,19 +40,24 @@ class PolicyResult:
         return Schedule(tuple(map("".join, letters.tolist())))
 
     @classmethod
-    def of(cls, plan: CorridorPlan) -> Self:
-        return cls(plan.problem.policy, plan.metrics, plan.schedule.open_lanes(), plan)
+    def of(cls, plan: CorridorPlan, forecast: Problem) -> Self:
+        expected = expectation_of(plan, forecast=forecast)
+        return cls(plan.problem.policy, plan.metrics, expected, plan.schedule.open_lanes(), plan)
+
+    @classmethod
+    def published(cls, problem: Problem) -> Self:
+        (metrics, illegal), lanes = as_published(problem), targets(problem)
+        expected = expectation_of_capacity(problem, lanes * problem.throughput_by_slot, metrics.deactivations)
+        return cls(problem.policy, metrics, expected, lanes, None, tuple(np.flatnonzero(illegal).tolist()))
 
 
 def compare_policies(problem: Problem, progress: Progress = unwatched) -> list[PolicyResult]:
-    """The optimum, then each baseline as published and with flush enforced. The published ignore overrides."""
+    """Each baseline comes as published, which ignores overrides, and then with flush enforced."""
     results = []
-    for policy in Policy:
-        under = replace(problem, policy=policy, commitment=None, seen=None)
+    for index, policy in enumerate(Policy):
+        under, watch = problem.from_scratch(policy), part(progress, index, len(Policy))
+        watch(0)
         if policy.has_published_form:
-            metrics, illegal = as_published(under)
-            results.append(
-                PolicyResult(policy, metrics, targets(under), None, tuple(np.flatnonzero(illegal).tolist()))
-            )
-        results.append(PolicyResult.of(Planner().plan(under, progress=progress)))
+            results.append(PolicyResult.published(under))
+        results.append(PolicyResult.of(Planner().plan(under, progress=watch), under))
     return results

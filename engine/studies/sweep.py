@@ -8,7 +8,6 @@ from engine.core.limits import MAX_LANES, MAX_SWEEP_POINTS, require_range
 from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
 from engine.core.progress import Progress, part, unwatched
-from engine.demand.trips import TripSource
 from engine.planning.planner import Planner
 from engine.scenario.forecast import forecast_of
 from engine.scenario.model import Adjustment, CorridorSetup, Scenario
@@ -35,6 +34,8 @@ class Grid:
 
 @dataclass(frozen=True)
 class Point:
+    """One place on the grid, with its exact plan."""
+
     level: float
     setup: CorridorSetup
     plan: CorridorPlan
@@ -47,7 +48,7 @@ class Point:
 
 
 def has_trips(setup: CorridorSetup) -> bool:
-    return isinstance(setup.source, TripSource)
+    return setup.source.capture_rate is not None
 
 
 def usual_levels(setup: CorridorSetup) -> tuple[float, ...]:
@@ -55,7 +56,7 @@ def usual_levels(setup: CorridorSetup) -> tuple[float, ...]:
 
 
 def present_level(setup: CorridorSetup) -> float:
-    return setup.source.dispatch.capture_rate if isinstance(setup.source, TripSource) else 1.0
+    return 1.0 if setup.source.capture_rate is None else setup.source.capture_rate
 
 
 def unconstrained(setup: CorridorSetup) -> CorridorSetup:
@@ -95,9 +96,8 @@ def sweep(
 
 
 def _at_level(setup: CorridorSetup, level: float, slots: int) -> CorridorSetup:
-    source = setup.source
-    if isinstance(source, TripSource):
-        return replace(setup, source=replace(source, dispatch=replace(source.dispatch, capture_rate=level)))
+    if has_trips(setup):
+        return replace(setup, source=setup.source.with_capture_rate(level))
     require_range("a demand multiplier", level, 0, 100)
     scaling = (Adjustment(None, 0, slots, round(100 * level - 100, 9)),) if level != 1 else ()
     return replace(setup, adjustments=setup.adjustments + scaling)

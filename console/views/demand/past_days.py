@@ -15,7 +15,7 @@ from console.views.common.widgets import button, column, holder, label, labelled
 from engine.demand.history import DayKind, History
 from engine.demand.series import Series
 from engine.studies.backtest import BacktestDay, Method, backtest
-from engine.studies.tables import backtest_sheet
+from engine.studies.tables.backtest import backtest_sheet
 
 _JOB = "backtest"
 _NO_HISTORY = (
@@ -146,5 +146,5 @@ class PastDaysPanel(View):
         self._chart.show_traces(traces, "", "penalty")
         self._chart.mark_x(list(enumerate(str(day.day) for day in results))[:: 1 + len(results) // 7])
         self._key.show_keys(("●", colour, method) for method, colour in colours.items())
-        self._table.show_sheet(backtest_sheet(results))
+        self._table.show_sheet(backtest_sheet(results, promised=False))
         self._means.title.show_text(f"Backtest: means over {len(results)} days" if results else "Backtest")

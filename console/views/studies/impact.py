@@ -9,7 +9,7 @@ from console.views.common.widgets import column, holder, label, row
 from console.views.studies.sweeping import SweepView
 from engine.studies.impact import REJECTION_RULE
 from engine.studies.sweep import Grid, has_trips, present_level
-from engine.studies.tables import impact_sheet
+from engine.studies.tables.sweep import impact_sheet
 
 # For each chart: its unit, and each line's field, name and colour.
 _CHARTS = {
@@ -27,11 +27,11 @@ _CHARTS = {
         "hours",
         [
             ("hours_lost_to_spill", "to spill at vertiports", 7),
-            ("hours_lost_to_shortfall", "to corridor shortfall", 5),
+            ("hours_lost_to_shortfall", "to rejected flights", 5),
         ],
     ),
 }
-_WITH_TRIPS = f"More lanes cure corridor shortfall, but not spill. {REJECTION_RULE} Overrides are left out."
+_WITH_TRIPS = f"More lanes cure rejections, but not spill. {REJECTION_RULE} Overrides are left out."
 _WITHOUT_TRIPS = "Travel times need door-to-door trips, and this demand is counts of aircraft. Import trips."
 
 

@@ -23,7 +23,7 @@ from engine.core.problem import Problem
 from engine.core.states import DIRECTIONS
 from engine.planning.fixes import with_overrides
 from engine.studies.compare import PolicyResult, compare_policies
-from engine.studies.tables import policies_sheet
+from engine.studies.tables.compare import policies_sheet
 
 _BARS = {
     "shortfall": "Flights rejected",
@@ -131,7 +131,9 @@ class PoliciesPanel(View):
                 if r.policy.is_optimised or (r.plan is not None) == self._enforced.chosen
             ]
             named = [(each.policy.label, each) for each in shown]
-            self._draw(problem, named + [(_CURRENT, PolicyResult.of(plan))] * (outcome.plan is not None))
+            self._draw(
+                problem, named + [(_CURRENT, PolicyResult.of(plan, problem))] * (outcome.plan is not None)
+            )
 
     def _solved(self, answer: tuple[Problem, list[PolicyResult]]) -> None:
         self._problem, self._results = answer
@@ -150,7 +152,9 @@ class PoliciesPanel(View):
                 for name, each in named
             ]
             chart.show_bars(bars, ".0%" if key == "utilization" else ",.0f")
-        self._table.show_sheet(policies_sheet(named).without("Flush", "Served", "Penalty"))
+        self._table.show_sheet(
+            policies_sheet(named, promised=False).without("Flush", "Flights served", "Penalty")
+        )
         ways = (
             ("■", theme.ways[i], f"{corridor.describe(way)} ({side})")
             for i, (way, side) in enumerate(zip(DIRECTIONS, ("up", "down"), strict=True))

@@ -22,14 +22,14 @@ from engine.scenario.edits import with_structure
 from engine.scenario.model import Scenario
 from engine.studies import sweep
 from engine.studies.sweep import Grid, Point
-from engine.studies.tables import fewest_lanes_sheet, level_title, sweep_sheet
+from engine.studies.tables.sweep import fewest_lanes_sheet, level_title, sweep_sheet
 from engine.tables.lists import Number, read_list
 
 _MEASURES: dict[str, Callable[[Point], float]] = {
     "Served": lambda point: point.impact.passengers_served if point.impact else point.plan.metrics.served,
     "Flights rejected, %": lambda point: 100 * point.plan.metrics.shortfall_share,
     "Utilization, %": lambda point: 100 * point.plan.metrics.utilization,
-    "Waste": lambda point: point.plan.metrics.waste,
+    "Unused capacity, flights": lambda point: point.plan.metrics.waste,
 }
 
 

@@ -1,0 +1,99 @@
+"""The command that runs a day against the demand that came."""
+
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from console.cli.arguments import (
+    AsJson,
+    CorridorId,
+    PlanOutput,
+    ScenarioPath,
+    chosen,
+    day_of,
+    day_option,
+    load,
+    require_apart,
+)
+from console.cli.output import print_heading, print_sheet, warn
+from console.cli.planning import deliver
+from engine import InputError
+from engine.core.policy import Policy
+
+if TYPE_CHECKING:
+    from engine.core.plan import CorridorPlan
+    from engine.scenario.model import Draft
+
+Rolling = Annotated[
+    bool, typer.Option("--rolling", help="Take in the counts so far, and re-solve in every slot.")
+]
+
+
+def replay(
+    actual: Annotated[
+        list[Path],
+        typer.Option(
+            metavar="FILE", help="The demand that came; once for each corridor.", show_default=False
+        ),
+    ],
+    scenario: ScenarioPath = None,
+    rolling: Rolling = False,
+    policy: Annotated[
+        str | None,
+        typer.Option(metavar="P", help=f"{', '.join(Policy)}. By default the file's own, or dynamic."),
+    ] = None,
+    day: Annotated[datetime | None, day_option("--day", "The day to take from a long file.")] = None,
+    corridor: CorridorId = None,
+    output: PlanOutput = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a day against what really came, and give the plan as flown."""
+    from engine.importing.actuals import read_actual
+    from engine.operations.replay import day_report, run_day
+    from engine.studies.tables import metrics_sheet
+
+    wanted = None if policy is None else Policy.named(policy)
+    draft = load(scenario)
+    planned = replace(draft.scenario, setups=chosen(draft.scenario, corridor))
+    require_apart(output, (*planned.files, *actual))
+    if len(actual) != len(planned.setups):
+        raise InputError(
+            f"--actual: give one file for each corridor, in order ({', '.join(s.corridor.id for s in planned.setups)}), "
+            "or choose one corridor with --corridor"
+        )
+    replays = []
+    plans = _plans_to_fly(replace(draft, scenario=planned), wanted)
+    for setup, plan, path in zip(planned.setups, plans, actual, strict=True):
+        actual_demand, warnings = read_actual(path, setup, planned.horizon, day_of(day))
+        warn(warnings)
+        replays.append(run_day(plan, actual_demand, planned.departure_cost if rolling else None))
+    deliver(planned.plan(each.flown for each in replays), output, as_json)
+    if not as_json:
+        print_heading(planned)
+        for each in replays:
+            flown = each.flown.corridor
+            sheet = metrics_sheet("Plan", day_report(each), promised=bool(flown.service))
+            print_sheet(sheet, f"{flown.id}, on the actual demand")
+
+
+def _plans_to_fly(draft: "Draft", policy: Policy | None) -> "list[CorridorPlan]":
+    """A plan file's own plans, unless another policy is asked for."""
+    from engine.planning.planner import Planner, plan_scenario
+
+    if not draft.plans:
+        return list(plan_scenario(draft.scenario, policy).corridors)
+    plans = []
+    for plan in (draft.plans[setup.corridor.id] for setup in draft.scenario.setups):
+        if policy is None or policy is plan.problem.policy:
+            plans.append(plan)
+        else:
+            warn(
+                [
+                    f"{plan.corridor.id}: the file's plan is {plan.problem.policy}; it was made again as {policy}"
+                ]
+            )
+            plans.append(Planner().plan(replace(plan.problem, policy=policy)))
+    return plans
