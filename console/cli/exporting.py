@@ -1,19 +1,27 @@
 """The command that writes an approved revision."""
 
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from console.cli.arguments import WorkspacePath
+from console.cli.arguments import WorkspacePath, require_apart
 from console.cli.output import say, warn
 from engine import InputError
 from engine.core.errors import error_context
-from engine.exports import FORMAT_NAMES, format_named
+from engine.exports import FORMAT_NAMES, FORMATS, Format, format_named
+from engine.exports.options import Audience, Options
 
 if TYPE_CHECKING:
-    from engine.core.plan import Plan
+    from engine.exports.document import Document
+
+
+def _formats_taking(option: str) -> str:
+    return " or ".join(each.name for each in FORMATS if option in each.options)
+
+
+def _option(name: str, metavar: str, text: str) -> object:
+    return typer.Option(f"--{name}", metavar=metavar, help=f"For {_formats_taking(name)}: {text}")
 
 
 def export(
@@ -23,14 +31,31 @@ def export(
     workspace: WorkspacePath = None,
     revision: Annotated[int | None, typer.Option(metavar="N", help="By default the latest.")] = None,
     format: Annotated[str, typer.Option(metavar="F", help=f"One of {FORMAT_NAMES}.")] = "json",
+    audience: Annotated[
+        Audience | None,
+        _option(
+            "audience", "WHO", "who must keep out: outsiders (the default), or corridor for its own traffic."
+        ),
+    ] = None,
+    country: Annotated[
+        str | None,
+        _option("country", "CODE", "the country, such as USA. With it, each constraint has a geozone."),
+    ] = None,
+    authority: Annotated[str | None, _option("authority", "NAME", "who answers for the airspace.")] = None,
+    contact: Annotated[
+        str | None, _option("contact", "TEXT", "the authority's e-mail address, phone number or web address.")
+    ] = None,
 ) -> None:
     """Write an approved revision, after checking it again."""
     from engine.exports import gate
+    from engine.operations.clock import wall_clock
     from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
     with error_context("--format"):
         chosen = format_named(format)
+    options = _options(chosen, audience=audience, country=country, authority=authority, contact=contact)
+    require_apart(output, [options.flights] if options.flights else [])
     path = workspace or default_workspace()
     if not path.exists():
         raise InputError(
@@ -38,14 +63,22 @@ def export(
         )
     with Workspace(path) as store:
         approved = store.revision(revision)
-    warn(gate.export(approved, chosen, output, datetime.now(UTC), draw_pdf=_draw_pdf))
+        warn(gate.export(gate.Order(approved, chosen, output, options), store, wall_clock(), _draw_pdf))
     say(f"Wrote revision {approved.approval.revision} to {output}")
 
 
-def _draw_pdf(plan: "Plan") -> bytes:
-    from console.drawing.brief import shift_brief
+def _options(format: Format, **values: Any) -> Options:
+    given = {name: value for name, value in values.items() if value is not None}
+    for name in given:
+        if name not in format.options:
+            raise InputError(f"--{name} is for --format {_formats_taking(name)}, not {format.name}")
+    return Options(**given)
 
-    return shift_brief(plan)
+
+def _draw_pdf(document: "Document") -> bytes:
+    from console.drawing.brief import draw_pdf
+
+    return draw_pdf(document)
 
 
 COMMANDS = (export,)

@@ -14,6 +14,7 @@ class Format:
     suffix: str
     writer: str
     options: tuple[str, ...] = ()  # the fields of Options that it reads
+    cumulative: bool = False  # a receiver applies it on top of earlier revisions', so it needs them all
 
 
 FORMATS = (
@@ -21,9 +22,15 @@ FORMATS = (
     Format("csv", "CSV: lane changes", ".csv", "lane_changes"),
     Format("pdf", "PDF: shift brief", ".pdf", "brief"),
     Format("openmct", "Open MCT: plan timeline", "-openmct.json", "openmct"),
-    Format("nasa-ris", "NASA RIS: capacity by lane", "-nasa-ris.json", "nasa_ris"),
+    Format("nasa-ris", "NASA RIS: capacity by lane", "-nasa-ris.json", "nasa_ris", cumulative=True),
     Format("geojson", "GeoJSON: lane volumes", ".geojson", "geojson"),
-    Format("f3548", "ASTM F3548: constraints", "-f3548.json", "f3548"),
+    Format(
+        "f3548",
+        "ASTM F3548: constraints",
+        "-f3548.json",
+        "f3548",
+        ("audience", "country", "authority", "contact"),
+    ),
 )
 FORMAT_NAMES = ", ".join(each.name for each in FORMATS)
 

@@ -1,8 +1,147 @@
-"""The shift brief, as a PDF."""
+"""The shift brief: what an operator needs on paper to fly an approved plan."""
 
+from collections.abc import Iterator, Sequence
+
+from engine.core.changes import lane_changes
+from engine.core.corridor import ServicePromise
+from engine.core.plan import CorridorPlan
+from engine.core.sheet import Column, Sheet
+from engine.core.states import DIRECTIONS
+from engine.exports.document import Block, Document, Section, Table, Text, Timeline
 from engine.exports.request import Output, Request
+from engine.exports.wording import synthetic_note
+from engine.operations.amendments import amendment_sheet, amendments
+
+_LEGEND = (
+    "Hatched: flush. Blank: idle. Outlined with a dot: override. "
+    "Plots, in aircraft per slot: capacity solid, demand dashed, flights rejected shaded."
+)
 
 
 def write(request: Request) -> Output:
-    assert request.draw_pdf is not None
-    return Output(request.draw_pdf(request.plan))
+    if request.draw_pdf is None:
+        raise ValueError("a PDF needs a function that draws it")
+    return Output(request.draw_pdf(shift_brief(request)))
+
+
+def shift_brief(request: Request) -> Document:
+    plan, issue = request.plan, request.issue
+    first_slot = round(plan.horizon.position(issue.takes_effect)) if issue.comes_into_force else 0
+    corridors = [
+        Section(f"{each.corridor.title} ({each.corridor.id})", tuple(_corridor(each, first_slot)), index > 0)
+        for index, each in enumerate(plan.corridors)
+    ]
+    opening = Section(f"Shift brief: {plan.name}", (*_approval(request), *_amendments(request)))
+    standing = f"Revision {issue.number}, SUPERSEDED" if request.superseded_by else f"Revision {issue.number}"
+    footer = ("Tidelane is a planning aid, not certified for separation", synthetic_note(plan))
+    return Document(
+        (opening, *corridors),
+        running_head=f"{standing} · {plan.horizon.title()} · Shift brief: {plan.name}",
+        footer=" · ".join(filter(None, footer)),
+    )
+
+
+def _approval(request: Request) -> Iterator[Block]:
+    approval, horizon = request.approval, request.plan.horizon
+    yield Text(f"{horizon.headline(synthetic=False)}, {horizon.timezone}")
+    signed, effect = approval.at.astimezone(horizon.zone), request.issue.describe_effect()
+    yield Text(f"Revision {approval.revision}, approved by {approval.by} on {signed:%Y-%m-%d at %H:%M %Z}")
+    yield Text(effect[0].upper() + effect[1:], strong=True)
+    if later := request.superseded_by:
+        yield Text(f"SUPERSEDED by revision {later.number} ({later.describe_effect()})", strong=True)
+    if note := synthetic_note(request.plan):
+        yield Text(f"Made from {note}", strong=True)
+    if approval.note:
+        yield from map(Text, f"Note: {approval.note}".splitlines())
+    yield Text(f"SHA-256 {approval.sha256}", small=True)
+
+
+def _amendments(request: Request) -> Iterator[Block]:
+    """A plan that amends nothing has no sheet: it would only repeat the lane changes."""
+    number = request.approval.revision
+    record = request.record.up_to(number)
+    if not any(later and later.number == number for later in map(record.superseded_by, range(1, number))):
+        return
+    sheet = amendment_sheet(amendments(record, number), request.plan.horizon)
+    title = f"Amendment sheet: instructions that revision {number} adds, moves or cancels"
+    if len(request.plan.corridors) > 1:
+        yield Table(title, sheet, (5, 4, 2, 7, 7, 7))
+    else:
+        yield Table(title, sheet.without("Corridor"), (5, 2, 8, 8, 9))
+
+
+def _corridor(plan: CorridorPlan, first_slot: int) -> Iterator[Block]:
+    corridor, horizon, metrics = plan.corridor, plan.problem.horizon, plan.metrics
+    yield Text(
+        f"{_lanes(corridor.lanes)}, {_rate(plan)}, "
+        f"flush {plan.problem.flush_minutes} min, {plan.problem.policy} policy"
+    )
+    yield Text(
+        f"Flights served {metrics.served:,.0f} · Flights rejected {metrics.shortfall:,.0f} · "
+        f"Unused capacity {metrics.waste:,.0f} flights · Utilization {metrics.utilization:.0%} · "
+        f"Lane changes {metrics.deactivations}"
+    )
+    yield Timeline(plan, first_slot)
+    faded = f" Faded: before this revision takes effect at {horizon.label(first_slot)}." if first_slot else ""
+    yield Text(_LEGEND + faded, small=True)
+    yield from _rules(plan)
+    changes = [
+        (horizon.label(each.slot), f"L{each.lane}", each.action, horizon.label(each.until), each.reason)
+        for each in lane_changes(plan)
+        if each.slot >= first_slot
+    ]
+    if first_slot:
+        yield _lanes_at(plan, first_slot)
+    title = f"Instructions from {horizon.label(first_slot)}" if first_slot else "Instructions"
+    yield _table(title, {"Time": 5, "Lane": 2, "Instruction": 8, "Until": 5, "Reason": 12}, changes)
+
+
+def _lanes_at(plan: CorridorPlan, slot: int) -> Table:
+    horizon = plan.problem.horizon
+    segments = (plan.schedule.segment_at(lane, slot) for lane in range(1, plan.corridor.lanes + 1))
+    rows = [
+        (f"L{lane}", plan.corridor.describe(state), horizon.label(end)) for lane, state, _, end in segments
+    ]
+    return _table(f"Lanes at {horizon.label(slot)}", {"Lane": 2, "State": 8, "Until": 22}, rows)
+
+
+def _rules(plan: CorridorPlan) -> Iterator[Block]:
+    corridor, span = plan.corridor, plan.problem.horizon.span
+    overrides = [
+        (span(each.start, each.end), f"L{each.lane}", corridor.describe(each.state), each.reason)
+        for each in corridor.overrides
+    ]
+    yield _table("Overrides", {"Time": 9, "Lane": 2, "State": 9, "Reason": 12}, overrides)
+    if restrictions := [
+        (
+            span(each.start, each.end),
+            f"{each.throughput_percent:g}%: {_rate(plan, each.throughput_percent)}",
+            each.reason,
+        )
+        for each in corridor.restrictions
+    ]:
+        yield _table("Restrictions", {"Time": 9, "Throughput": 11, "Reason": 12}, restrictions)
+    if promises := [(span(each.start, each.end), *_promise(plan, each)) for each in corridor.service]:
+        yield _table("Service promises", {"Time": 9, "Open at least": 11, "Kept": 12}, promises)
+
+
+def _promise(plan: CorridorPlan, promise: ServicePromise) -> tuple[str, str]:
+    """What it promises, and whether the plan keeps it."""
+    open_lanes = plan.schedule.open_lanes()[:, max(promise.start, 0) : max(promise.end, 0)]
+    ways = [way for way, direction in enumerate(DIRECTIONS) if promise.direction in (direction, None)]
+    minutes = int((open_lanes[ways] < promise.lanes).any(axis=0).sum()) * plan.problem.horizon.slot_minutes
+    direction = plan.corridor.describe(promise.direction) if promise.direction else "each way"
+    return f"{_lanes(promise.lanes)} {direction}", f"no: a gap of {minutes} min in all" if minutes else "yes"
+
+
+def _rate(plan: CorridorPlan, percent: float = 100) -> str:
+    aircraft = plan.corridor.throughput * percent / 100
+    return f"{aircraft:g} aircraft per lane per {plan.problem.horizon.slot_minutes} min"
+
+
+def _lanes(count: int) -> str:
+    return "1 lane" if count == 1 else f"{count} lanes"
+
+
+def _table(title: str, widths: dict[str, float], rows: Sequence[tuple[str, ...]]) -> Table:
+    return Table(title, Sheet(tuple(map(Column, widths)), rows), tuple(widths.values()))

@@ -1,27 +1,113 @@
-"""The one way out for a plan: every export is verified again here."""
+"""The one way out for a plan: every export is verified again here, and logged."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from importlib import import_module
 from pathlib import Path
 
-from engine.core.plan import Plan
+from engine.core.errors import InputError, RuleError
+from engine.core.text import one_line
 from engine.exports import Format
-from engine.exports.request import Options, Output, Request
+from engine.exports.history import history_of
+from engine.exports.options import Options
+from engine.exports.request import DrawPdf, Output, Request
 from engine.formats.atomic import write_file
 from engine.operations.approval import Revision
+from engine.operations.record import Record
+from engine.operations.seams import SeamFault, seam_faults
+from engine.workspace.store import Workspace
+
+_MOST_SEAMS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to export, as what, and to where."""
+
+    revision: Revision
+    format: Format
+    path: Path
+    options: Options = field(default_factory=Options)
 
 
 def export(
-    revision: Revision,
-    format: Format,
-    path: Path,
+    order: Order,
+    workspace: Workspace | None,
     now: datetime,
-    options: Options | None = None,
-    draw_pdf: Callable[[Plan], bytes] | None = None,
-) -> tuple[str, ...]:
+    draw_pdf: DrawPdf | None = None,
+    log: Callable[[Workspace, str], None] = Workspace.log_event,
+) -> list[str]:
     """Writes the file whole or not at all, and returns the warnings."""
-    request = Request(revision.verified(), revision.text, now, options or Options(), draw_pdf)
-    output: Output = import_module(f"engine.exports.{format.writer}").write(request)
-    write_file(path, output.data)
-    return output.warnings
+    plan, warnings = order.revision.verified(), []
+    request = Request(plan, order.revision.text, Record.of([plan]), now, order.options, draw_pdf)
+    if workspace and _holds(workspace, order.revision):
+        request = _within(workspace, request, order.format)
+    else:
+        warnings.append(
+            "this plan was approved in another workspace, so it is not known here if it still stands"
+        )
+    _require_legal_seams(request)
+    output: Output = import_module(f"engine.exports.{order.format.writer}").write(request)
+    write_file(order.path, output.data)
+    warnings += [*_standing(request), *output.warnings]
+    if workspace:
+        what = f"Export revision {request.approval.revision} as {order.format.name} to {order.path.name}"
+        try:
+            log(workspace, one_line(what))
+        except InputError as error:
+            warnings.append(f"the file is written, but the export could not be logged: {error}")
+    return warnings
+
+
+def _holds(workspace: Workspace, revision: Revision) -> bool:
+    number = revision.approval.revision
+    return 1 <= number <= workspace.latest and workspace.revision(number).approval == revision.approval
+
+
+def _within(workspace: Workspace, request: Request, format: Format) -> Request:
+    """With what the workspace knows of the revision."""
+    number = request.approval.revision
+    ids = (each.corridor.id for each in request.plan.corridors)
+    return replace(
+        request,
+        record=workspace.record_around(number),
+        entries={key: text for key in ids if (text := workspace.entries(number, key))},
+        history=history_of(number, workspace) if format.cumulative else None,
+    )
+
+
+def _faults(record: Record, request: Request) -> list[SeamFault]:
+    return seam_faults(record, [each.corridor for each in request.plan.corridors])
+
+
+def _require_legal_seams(request: Request) -> None:
+    """Also as the record stood at its approval: a later revision may mend a seam, but this one still has it."""
+    number = request.approval.revision
+    for record in (request.record, request.record.up_to(number)):
+        faults = [f for f in _faults(record, request) if number in f.revisions and f.at >= request.now]
+        if faults:
+            advice = "Nothing was exported. Approve an amendment that mends this, and export that revision"
+            heading = f"revision {number} breaks a lane rule where it meets another:"
+            raise RuleError("\n".join([heading, *_named(faults), advice]))
+
+
+def _standing(request: Request) -> Iterator[str]:
+    """What the record says against acting on this revision as it is."""
+    issue, now = request.issue, request.now
+    if later := request.superseded_by:
+        yield f"revision {issue.number} is superseded by revision {later.number} ({later.describe_effect()})"
+    if not (issue.comes_into_force or issue.is_rehearsal):
+        yield f"revision {issue.number} is {issue.describe_effect()}"
+    faults = _faults(request.record, request)
+    for line in _named([f for f in faults if issue.number in f.revisions and f.at < now]):
+        yield f"a lane rule was broken where revision {issue.number} met another: {line}"
+    for line in _named([f for f in faults if max(now, request.plan.horizon.start) <= f.at < issue.end]):
+        yield f"a lane rule will be broken unless an amendment mends it: {line}"
+
+
+def _named(faults: list[SeamFault]) -> list[str]:
+    lines = [str(fault) for fault in faults[:_MOST_SEAMS_NAMED]]
+    if len(faults) > len(lines):
+        lines[-1] += f" (and {len(faults) - len(lines)} more)"
+    return lines

@@ -1,14 +1,15 @@
-"""The lane changes of every corridor, in time order."""
+"""The lane changes of every corridor, in time order, as CSV."""
 
 from engine.core.changes import lane_changes
 from engine.exports.request import Output, Request
+from engine.exports.wording import synthetic_note
 from engine.formats.spreadsheet import csv_bytes
 
 _HEADER = ("time", "local_time", "corridor", "lane", "from", "to", "until", "action", "reason")
 
 
 def write(request: Request) -> Output:
-    plan = request.plan
+    plan, signature = request.plan, _signature(request)
     changes = [(change, each.corridor.id) for each in plan.corridors for change in lane_changes(each)]
     local = plan.horizon.local
     rows = (
@@ -22,7 +23,26 @@ def write(request: Request) -> Output:
             local(change.until).isoformat(),
             change.action,
             change.reason,
+            *signature.values(),
         )
         for change, corridor in sorted(changes, key=lambda pair: pair[0].slot)
     )
-    return Output(csv_bytes(_HEADER, rows))
+    return Output(csv_bytes((*_HEADER, *signature), rows))
+
+
+def _signature(request: Request) -> dict[str, object]:
+    """On every row, so that it survives sorting, filtering and pasting."""
+    issue, later = request.issue, request.superseded_by
+    takes_effect = issue.takes_effect.astimezone(request.plan.horizon.zone)
+    remarks = (
+        "" if issue.comes_into_force else issue.describe_effect(),
+        f"superseded by revision {later.number}" if later else "",
+        synthetic_note(request.plan),
+    )
+    return {
+        "revision": issue.number,
+        "approved_by": request.approval.by,
+        "approved_at": issue.at.isoformat(),
+        "takes_effect": takes_effect.isoformat() if issue.comes_into_force else "",
+        "remarks": "; ".join(filter(None, remarks)),
+    }

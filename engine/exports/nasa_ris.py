@@ -1,58 +1,71 @@
 """Capacity by lane and direction, for NASA's Resource Information Service."""
 
-import hashlib
 from collections.abc import Iterator
-from itertools import groupby
-from typing import Any
-from uuid import UUID
 
 from engine.core.errors import InputError
-from engine.core.plan import Plan
-from engine.core.schedule import Segment
-from engine.core.states import DIRECTIONS, State
+from engine.core.horizon import Horizon
+from engine.core.states import State
+from engine.exports.capacity_ids import capacities_with_ids
+from engine.exports.capacity_runs import Run
 from engine.exports.request import Output, Request
-from engine.exports.stamps import rfc3339
+from engine.exports.wording import rfc3339, synthetic_mark
 from engine.formats.specs import plain_number
 
 
 def write(request: Request) -> Output:
-    """A TemporaryResourceCapacity for each run of slots in which a lane is, or is not, open one way."""
-    plan, horizon = request.plan, request.plan.horizon
-    if 60 % horizon.slot_minutes or horizon.start.timestamp() % horizon.slot_seconds:
+    horizon = request.plan.horizon
+    if not _fits_fixed_bins(horizon):
         raise InputError(
             f"nasa-ris bins start on the hour and divide it, but this plan has {horizon.slot_minutes}-minute "
             f"slots from {horizon.start:%H:%M} UTC. Change its slots or its start, and approve it again"
         )
-    records = []
-    for each in plan.corridors:
-        for lane, segments in enumerate(each.schedule.segments, start=1):
-            for direction in DIRECTIONS:
-                resource = f"{each.corridor.id}/L{lane}/{direction}"
-                place = {"corridor": each.corridor.id, "lane": lane, "direction": direction.value}
-                for start, end, is_open in _runs(segments, direction):
-                    limit = plain_number(each.corridor.throughput) if is_open else 0
-                    records.append(_record(plan, resource, start, end, limit) | place)
-    return Output.of_json(records)
+    runs = capacities_with_ids(request.history or request.record.up_to(request.approval.revision))
+    capacities = [_capacity(key, run) for key, run in runs.items()]
+    return Output.of_json(capacities, *_warnings(list(runs.values()), request))
 
 
-def _runs(segments: tuple[Segment, ...], direction: State) -> Iterator[tuple[int, int, bool]]:
-    for is_open, group in groupby(segments, key=lambda segment: segment.state is direction):
-        run = list(group)
-        yield run[0].start, run[-1].end, is_open
+def _fits_fixed_bins(horizon: Horizon) -> bool:
+    return not (60 % horizon.slot_minutes or horizon.start.timestamp() % horizon.slot_seconds)
 
 
-def _record(plan: Plan, resource: str, start: int, end: int, limit: float) -> dict[str, Any]:
-    # The schema asks for a version 4 UUID. Deriving its bits makes a second export give the same ids.
-    seed = hashlib.sha256(f"{plan.approval and plan.approval.sha256} {resource} {start}".encode())
+def _capacity(key: str, run: Run) -> dict[str, object]:
+    """A TemporaryResourceCapacity, and whose it is."""
+    horizon, ends = run.span.plan.problem.horizon, run.span.plan.corridor.ends
+    origin, destination = ends if run.direction is State.FORWARD else reversed(ends)
+    # Only an earlier revision that is still in force can have other bins.
+    kind = "FLOW_RATE_FIXED_BIN" if _fits_fixed_bins(horizon) else "FLOW_RATE_ROLLING_BIN"
     return {
-        "id": str(UUID(bytes=seed.digest()[:16], version=4)),
+        "id": key,
         "resource_capacity": {
-            "capacity_limit_type": {"capacity_type": "FLOW_RATE_FIXED_BIN"},
+            "capacity_limit_type": {"capacity_type": kind},
             "capacity_property_array": [
-                {"capacity_property": "DURATION", "capacity_value": plan.horizon.slot_seconds},
-                {"capacity_property": "LIMIT", "capacity_value": limit},
+                {"capacity_property": "DURATION", "capacity_value": horizon.slot_seconds},
+                {"capacity_property": "LIMIT", "capacity_value": plain_number(run.limit)},
             ],
         },
-        "capacity_start_time": rfc3339(plan.horizon, start),
-        "capacity_end_time": rfc3339(plan.horizon, end),
+        "capacity_start_time": rfc3339(run.start),
+        "capacity_end_time": rfc3339(run.end),
+        "corridor": run.corridor,
+        "lane": run.lane,
+        "direction": run.direction.value,
+        "from": origin,
+        "to": destination,
+        **synthetic_mark(run.span.issue.plan),
     }
+
+
+def _warnings(runs: list[Run], request: Request) -> Iterator[str]:
+    if begun := sum(run.start <= request.now for run in runs):
+        yield (
+            f"the specification wants start times in the future, and {begun} of the {len(runs)} "
+            "capacities start in the past: a receiver may refuse those"
+        )
+    if request.issue.is_rehearsal and not all(run.span.issue.is_rehearsal for run in runs):
+        yield "this rehearsal is of a day that was flown: the file states what was in force then, in its place"
+    for each in request.plan.corridors:
+        corridor = each.corridor
+        if any(run.corridor == corridor.id and run.span.plan.corridor.ends != corridor.ends for run in runs):
+            yield (
+                f"the ends of '{corridor.id}' differ from one revision to the next, and so does the meaning "
+                "of forward: a receiver must go by each capacity's 'from' and 'to'"
+            )

@@ -1,29 +1,42 @@
 """What a format's writer is given, and what it gives back."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
-from pathlib import Path
 from typing import Self
 
-from engine.core.plan import Plan
+from engine.core.plan import Approval, Plan
+from engine.exports.document import Document
+from engine.exports.options import Options
 from engine.formats.plan_writer import json_text
+from engine.operations.record import Issue, Record
 
-
-@dataclass(frozen=True)
-class Options:
-    """The operator's choices. Each format lists those that it reads."""
-
-    flights: Path | None = None
+DrawPdf = Callable[[Document], bytes]  # needs Qt, so the console supplies it
 
 
 @dataclass(frozen=True)
 class Request:
     plan: Plan  # approved, and just verified
     signed_text: str
+    record: Record  # around the plan's revision
     now: datetime
     options: Options
-    draw_pdf: Callable[[Plan], bytes] | None = None  # needs Qt, so the console supplies it
+    draw_pdf: DrawPdf | None = None
+    entries: Mapping[str, str] = field(default_factory=dict)  # given to flights under it, by corridor id
+    history: Record | None = None  # for a cumulative format: all that led up to it, where `record` may not
+
+    @property
+    def approval(self) -> Approval:
+        assert self.plan.approval is not None
+        return self.plan.approval
+
+    @property
+    def issue(self) -> Issue:
+        return Issue(self.approval.revision, self.plan, self.approval.at)
+
+    @property
+    def superseded_by(self) -> Issue | None:
+        return self.record.superseded_by(self.approval.revision)
 
 
 @dataclass(frozen=True)

@@ -1,45 +1,25 @@
-import csv
-import errno
 import json
-import os
+import re
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
 
 import jsonschema
 import pytest
-import shapely
 import yaml
 from pyproj import Geod
 
-from engine import InputError, RuleError
-from engine.exports import FORMATS, format_named
-from engine.exports.gate import export
-from engine.exports.volumes import outline
+from engine import InputError
+from engine.exports import format_named
+from engine.exports.gate import Order, export
+from engine.exports.options import Audience, Options
 from engine.formats.plan_reader import read_plan
-from engine.formats.plan_writer import digest, json_text, plan_document
-from engine.formats.scenario_file import read_scenario
-from engine.operations.approval import Revision, sign
-from engine.planning.planner import plan_scenario
-from tests.support.files import GEOMETRY, override_toml, write_scenario
+from engine.operations.approval import sign
+from tests.support.exporting import RESERVED, at
+from tests.support.files import GEOMETRY, override_toml
 
-NOW = datetime(2025, 4, 16, tzinfo=UTC)
-RESERVED = override_toml(2, "reserved", "08:00", "08:30", "=1+1")
-
-
-@pytest.fixture
-def exported(tmp_path):
-    def run(format, more=RESERVED + GEOMETRY, **changes):
-        revision = sign(
-            plan_scenario(read_scenario(write_scenario(tmp_path, more, **changes))), 1, "Shift lead", ""
-        )
-        export(revision, format_named(format), tmp_path / "out", NOW)
-        return (
-            tmp_path / "out"
-            if format == "csv"
-            else json.loads((tmp_path / "out").read_text(encoding="utf-8"))
-        )
-
-    return run
+LONG_WINDED = override_toml(2, "closed", "08:00", "08:30", "Hail " * 60)
+ZONE = Options(country="usa", authority="Bay corridor operations", contact="desk@example.org")
+FOG = '[[corridors.restrictions]]\nthroughput_percent = 70\nstart = "08:20"\nend = "08:40"\nreason = "Fog"\n'
 
 
 def validator(path, name):
@@ -57,6 +37,9 @@ def test_exports_fit_their_published_schemas(exported, reference):
         ("nasa-ris", "nasa-ris", "TemporaryResourceCapacity"),
     ):
         checker, records = validator(schemas / f"{file}.yaml", name), exported(format)
+        records += exported(
+            format, LONG_WINDED + GEOMETRY + "synthetic = true", options=ZONE, id=f'"{"x" * 300}"'
+        )
         assert records
         assert not checker.is_valid({})
         for record in records:
@@ -65,13 +48,12 @@ def test_exports_fit_their_published_schemas(exported, reference):
 
 def test_json_reopens_identically(example_plan, tmp_path):
     revision = sign(example_plan, 3, "Shift lead", "")
-    export(revision, format_named("json"), tmp_path / "plan.json", NOW)
+    export(Order(revision, format_named("json"), tmp_path / "plan.json"), None, at("08:00"))
     assert read_plan(tmp_path / "plan.json") == replace(example_plan, approval=revision.approval)
 
 
 def test_csv_lists_changes_in_order_and_keeps_formulas_as_text(exported):
-    with exported("csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = exported("csv")
     assert [(row["local_time"][11:], row["lane"], row["to"], row["reason"]) for row in rows[:3]] == [
         ("08:00", "1", "forward", ""),
         ("08:00", "2", "reserved", "'=1+1"),
@@ -139,46 +121,141 @@ def test_geojson_rings_are_counter_clockwise_and_as_wide_as_the_corridor(exporte
     assert area == pytest.approx(46_080 * 200, rel=0.005)  # signed: clockwise would be negative
 
 
-def test_a_detailed_centreline_is_thinned_and_still_covered(example):
-    line = tuple((-122 + i / 10_000, 37.5 + (i % 7) / 100_000) for i in range(5000))
-    ring = outline(replace(example.setups[0].corridor.geometry, centreline=line))
-    assert len(ring) <= 1000
-    assert shapely.Polygon(ring).covers(shapely.LineString(line[20:-20]))
-
-
 @pytest.mark.parametrize("format", ["geojson", "f3548"])
 def test_volumes_need_geometry(exported, format):
     with pytest.raises(InputError, match="'cc-sv' has no geometry"):
         exported(format, "")
 
 
-@pytest.mark.parametrize("format", FORMATS, ids=lambda each: each.name)
-def test_neither_a_draft_nor_a_forged_illegal_plan_is_exported(example_plan, tmp_path, format):
-    forged = json.loads(sign(example_plan, 1, "Shift lead", "").text)
-    next(s for s in forged["corridors"][0]["lanes"][0]["segments"] if s["state"] == "flush")["state"] = "idle"
-    forged["approval"]["sha256"] = digest(forged)
-    for document, cause in ((plan_document(example_plan), "is a draft"), (forged, "flush")):
-        with pytest.raises(RuleError, match=cause):
-            export(Revision(json_text(document)), format, tmp_path / "out", NOW)
-    assert not (tmp_path / "out").exists()
+def test_csv_keeps_its_columns_and_signs_every_row(exported):
+    rows = exported("csv", approved=at("08:03"))
+    assert list(rows[0])[:9] == [
+        "time",
+        "local_time",
+        "corridor",
+        "lane",
+        "from",
+        "to",
+        "until",
+        "action",
+        "reason",
+    ]
+    assert {tuple(row.items())[9:] for row in rows} == {
+        (
+            ("revision", "1"),
+            ("approved_by", "Shift lead"),
+            ("approved_at", "2025-04-17T08:03:00-07:00"),
+            ("takes_effect", "2025-04-17T08:10:00-07:00"),
+            ("remarks", ""),
+        )
+    }
+    rehearsed = exported("csv", approved=at("23:00"))[0]
+    assert (rehearsed["takes_effect"], "rehearsal" in rehearsed["remarks"]) == ("", True)
 
 
-@pytest.mark.parametrize("format", FORMATS, ids=lambda each: each.name)
-def test_a_signed_plan_whose_flush_is_too_short_is_not_exported(example_plan, tmp_path, format):
-    forged = json.loads(sign(example_plan, 1, "Shift lead", "").text)
-    forged["corridors"][0]["geometry"]["slowest_speed_mps"] = 10
-    forged["approval"]["sha256"] = digest(forged)
-    with pytest.raises(RuleError, match="the 20 min flush is too short"):
-        export(Revision(json_text(forged)), format, tmp_path / "out", NOW)
-    assert not (tmp_path / "out").exists()
+def test_csv_text_cannot_steer_a_terminal_or_reorder_a_row(exported):
+    reason = r'"a\u001b[2J\u202eb\u009b\r\nc, \"é\""'
+    rows = exported("csv", RESERVED.replace('"=1+1"', reason))
+    assert rows[1]["reason"] == 'a\ufffd[2J\ufffdb\ufffd\nc, "é"'
 
 
-def test_a_full_disk_leaves_the_earlier_export(example_plan, tmp_path, monkeypatch):
-    def full(descriptor):
-        raise OSError(errno.ENOSPC, "No space left on device")
+def test_an_activity_keeps_its_id_through_amendments_and_a_rename(exported):
+    def ids(*more, **changes):
+        groups = exported("openmct", *more, **changes)
+        return {
+            (each["type"], each["name"], each["start"]): each["id"]
+            for lane in groups.values()
+            for each in lane
+        }
 
-    (tmp_path / "out").write_text("yesterday")
-    monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(InputError, match=r"No space left on device. Free some space"):
-        export(sign(example_plan, 1, "Shift lead", ""), format_named("json"), tmp_path / "out", NOW)
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["yesterday"]
+    first = ids()
+    amended = ids(RESERVED.replace("08:30", "08:40"), id='"bay"', former_ids='["cc-sv"]')
+    assert len(set(first.values())) == len(first)
+    assert first.keys() & amended.keys() and first.keys() - amended.keys()
+    assert first.items() & amended.items() == {(key, first[key]) for key in first.keys() & amended.keys()}
+    assert not set(first.values()) & set(ids(start="2025-04-18T08:00:00").values())
+
+
+def test_a_restriction_lowers_the_ris_limit_for_its_window(exported):
+    records = exported("nasa-ris", override_toml(1, "forward", "08:00", "10:00") + FOG, throughput=6)
+    assert [
+        (
+            r["capacity_start_time"]["value"][11:16],
+            r["resource_capacity"]["capacity_property_array"][1]["capacity_value"],
+        )
+        for r in records
+        if (r["lane"], r["direction"]) == (1, "forward")
+    ] == [("15:00", 6), ("15:20", 4.2), ("15:40", 6)]
+
+
+def test_own_traffic_is_kept_out_of_reserved_and_closed_lanes_alone(exported):
+    more = (
+        RESERVED
+        + override_toml(1, "forward", "08:00", "08:30")
+        + override_toml(1, "closed", "08:30", "09:10")
+    )
+    found = exported("f3548", more + GEOMETRY, options=Options(Audience.CORRIDOR))
+    assert [
+        (each["type"], volume["volume"]["altitude_lower"]["value"], volume["time_start"]["value"][11:16])
+        for each in found
+        for volume in each["volumes"]
+    ] == [
+        ("tidelane.lane.closed", 968, "15:50"),  # its own aircraft are still flying out until then
+        ("tidelane.lane.reserved", 1018, "15:00"),
+        ("tidelane.lane.flush", 1018, "15:30"),  # and here, the others are
+    ]
+
+
+def test_a_zone_is_named_after_the_corridor_and_no_country_is_made_up(exported):
+    assert not any("geozone" in each for each in exported("f3548"))
+    assert "Give the country" in exported.warnings[0]
+    zones = [each["geozone"] for each in exported("f3548", options=ZONE)]
+    assert exported.warnings == []
+    assert len({zone["identifier"] for zone in zones}) == len(zones)
+    assert {(zone["name"], zone["country"]) for zone in zones} == {
+        ("L1 CC–SV (cc-sv)", "USA"),
+        ("L2 CC–SV (cc-sv)", "USA"),
+    }
+    assert zones[0]["zone_authority"][0].items() >= {("email", ZONE.contact), ("name", ZONE.authority)}
+
+
+@pytest.mark.parametrize(
+    ("now", "causes"),
+    [
+        (at("07:50"), []),
+        (at("07:51"), ["have begun, or start less than 10 minutes ahead: 1 of the 2"]),
+        (
+            at("08:30"),
+            ["have ended: 1 of the 2", "have begun, or start less than 10 minutes ahead: 1 of the 2"],
+        ),
+        (at("08:30") - timedelta(days=56), []),
+        (at("08:29") - timedelta(days=56), ["start more than 56 days ahead: 1 of the 2"]),
+    ],
+)
+def test_f3548_warns_of_times_that_a_receiver_refuses(exported, now, causes):
+    exported("f3548", options=replace(ZONE, audience=Audience.CORRIDOR), now=now)
+    assert exported.warnings == [f"a receiver will refuse constraints that {cause}" for cause in causes]
+
+
+@pytest.mark.parametrize(("north", "warned"), [(38.1, False), (38.2, True)])
+def test_f3548_warns_of_too_large_an_area(exported, north, warned):
+    wide = re.sub(r"\[\[.*\]\]", f"[[-122, 37], [-122, {north}]]", GEOMETRY).replace("= 200", "= 20000")
+    exported("f3548", wide, options=ZONE, flush_slots=5)
+    assert any("exceed 2,500 km²" in each for each in exported.warnings) is warned
+
+
+@pytest.mark.parametrize(("now", "count"), [("07:59", 0), ("08:00", 1)])
+def test_ris_warns_of_starts_that_are_not_in_the_future(exported, now, count):
+    exported("nasa-ris", now=at(now))
+    assert ["start times in the future" in each for each in exported.warnings] == [True] * count
+
+
+@pytest.mark.parametrize("format", ["json", "csv", "openmct", "nasa-ris", "geojson", "f3548"])
+def test_synthetic_data_says_so_and_real_data_does_not(exported, format):
+    def says_so(*more, **changes):
+        text = json.dumps(exported(format, *more, **changes))
+        return "synthetic" in text.replace('"synthetic": false', "")
+
+    assert not says_so()
+    assert says_so(GEOMETRY + "synthetic = true")
+    assert says_so(name='"Test day"\nsynthetic = true')

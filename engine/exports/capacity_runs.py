@@ -1,0 +1,84 @@
+"""What each lane may take each way, across the revisions that bear on the latest one's time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import groupby, pairwise
+from math import ceil, floor
+
+import numpy as np
+
+from engine.core.corridor import Corridor
+from engine.core.schedule import LETTER, Schedule
+from engine.core.states import State
+from engine.operations.record import Record, Span
+
+
+@dataclass(frozen=True)
+class Run:
+    """A time for which a lane takes `limit` aircraft one way in each of the slots of `span`'s plan."""
+
+    corridor: str
+    lane: int
+    direction: State
+    start: datetime
+    end: datetime
+    limit: float
+    span: Span
+
+
+def stated_spans(record: Record, corridor: Corridor) -> list[Span]:
+    """In time order, over the latest revision's horizon and those that it overlaps.
+
+    Where no revision is in force, a rehearsal stands as planned; any other plan lets nothing in.
+    """
+    ids, latest = record.ids_of(corridor), record.issues[-1]
+    whole = [
+        Span(issue, each, issue.plan.horizon.start, issue.end)
+        for issue in record.issues
+        for each in issue.plan.corridors
+        if each.corridor.id in ids
+    ]
+    near = [span for span in whole if span.start < latest.end and latest.plan.horizon.start < span.end]
+    first, last = min(span.start for span in near), max(span.end for span in near)
+    layers = [
+        *(span if span.issue.is_rehearsal else _emptied(span) for span in whole),
+        *record.spans(corridor),
+    ]
+    return [span for span in _uppermost(layers) if span.start < last and first < span.end]
+
+
+def _emptied(span: Span) -> Span:
+    schedule = span.plan.schedule
+    idle = Schedule((LETTER[State.IDLE] * schedule.slots,) * schedule.lanes)
+    return replace(span, plan=replace(span.plan, schedule=idle))
+
+
+def _uppermost(layers: list[Span]) -> Iterator[Span]:
+    """What shows of each, where later ones hide earlier ones."""
+
+    def on_top(gap: tuple[datetime, datetime]) -> Span | None:
+        return next((span for span in reversed(layers) if span.start <= gap[0] < span.end), None)
+
+    edges = sorted({edge for span in layers for edge in (span.start, span.end)})
+    for span, group in groupby(pairwise(edges), on_top):
+        if span:
+            gaps = list(group)
+            yield replace(span, start=gaps[0][0], end=gaps[-1][1])
+
+
+def runs(corridor: str, span: Span, lane: int, direction: State) -> list[Run]:
+    """They cover the span, with a limit of zero unless the lane is open that way. Restrictions count."""
+    problem, horizon = span.plan.problem, span.plan.problem.horizon
+    limits = np.zeros(horizon.slots)
+    for _, state, start, end in span.segments(lane):
+        if state is direction:
+            limits[start:end] = problem.throughput_by_slot[start:end]
+    first, last = floor(horizon.position(span.start)), ceil(horizon.position(span.end))
+    changes = (first + 1 + np.flatnonzero(np.diff(limits[first:last]))).tolist()
+    edges = [span.start, *map(horizon.utc, changes), span.end]
+    return [
+        # Rounded, because 70% of 6 is 4.2 to a receiver, and 4.199999999999999 to a float.
+        Run(corridor, lane, direction, start, end, round(float(limits[slot]), 12), span)
+        for slot, (start, end) in zip([first, *changes], pairwise(edges), strict=True)
+    ]

@@ -1,0 +1,47 @@
+"""A document for print: what it says, in order, with nothing of how it is drawn."""
+
+from dataclasses import dataclass
+
+from engine.core.plan import CorridorPlan
+from engine.core.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    strong: bool = False
+    small: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    sheet: Sheet
+    widths: tuple[float, ...]  # of the columns, relative to each other
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The lanes, over demand and capacity. What comes before `first_slot` is faded."""
+
+    plan: CorridorPlan
+    first_slot: int
+
+
+Block = Text | Table | Timeline
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: tuple[Block, ...]
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """The first section's title is the document's."""
+
+    sections: tuple[Section, ...]
+    running_head: str  # on every page after the first, beside the section's title
+    footer: str

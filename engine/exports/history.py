@@ -1,0 +1,16 @@
+"""The revisions whose exports a receiver may still hold when it gets another's."""
+
+from engine.operations.record import Record
+from engine.workspace.store import Workspace
+
+
+def history_of(number: int, workspace: Workspace) -> Record:
+    """The revision, and every earlier one joined to it by a chain of overlapping horizons, even if never flown."""
+    *others, own = listings = workspace.listings()[:number]
+    chain = [own]
+    for link in chain:
+        chain += [each for each in others if each.start < link.end and link.start < each.end]
+        others = [each for each in others if each.start >= link.end or link.start >= each.end]
+    # The first under each set of ids says since when a corridor has had its former ones.
+    namers = {each.corridors: each for each in reversed(listings)}.values()
+    return Record.of(workspace.revision(each.number).plan for each in {*chain, *namers})
