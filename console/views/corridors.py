@@ -28,15 +28,9 @@ from engine.operations.record import Span
 from engine.operations.roster import with_restored
 from engine.planning.incremental import ScenarioOutcome
 from engine.scenario.model import Scenario
+from engine.studies.tables import METRIC_COLUMNS, metric_cells
 
-_FIGURES = {
-    "served": Column("Flights\nserved", ",.0f"),
-    "shortfall": Column("Flights\nrejected", ",.0f"),
-    "waste": Column("Unused capacity\n(flights)", ",.0f"),
-    "deactivations": Column("Lane\nchanges", ",.0f"),
-    "objective": Column("Penalty", ",.2f"),
-}
-_COLUMNS = (Column("Corridor"), Column("State"), Column("Overrides", "d"), *_FIGURES.values(), Column("Plan"))
+_COLUMNS = (Column("Corridor"), Column("State"), Column("Overrides", "d"), *METRIC_COLUMNS, Column("Plan"))
 
 
 @dataclass(frozen=True)
@@ -70,7 +64,7 @@ class CorridorRow:
     @property
     def cells(self) -> tuple[str | float | None, ...]:
         corridor = self.corridor
-        figures = (getattr(self.plan.metrics, name) if self.plan else None for name in _FIGURES)
+        figures = metric_cells(self.plan.metrics) if self.plan else (None,) * len(METRIC_COLUMNS)
         return f"{corridor.title} ({corridor.id})", self.state, len(corridor.overrides), *figures, ""
 
     @property
@@ -139,7 +133,9 @@ class CorridorsView(Panel):
 
     def _missing_entry(self, span: Span) -> QWidget:
         corridor, until = span.plan.corridor, span.plan.problem.horizon.dated(span.end)
-        text = f"⚠ {corridor.title} ({corridor.id}) is not in this draft, but {span.issue.name} holds for it until {until}."
+        text = (
+            f"⚠ {corridor.title} ({corridor.id}) is not in this draft, but {span.issue.name} runs to {until}."
+        )
         edit = Edit(f"Bring back {corridor.id}", lambda scenario, _: with_restored(scenario, span))
         bring_back = button("Bring it back", partial(self.edited.emit, edit))
         return holder(row((label(breakable(text), wrap=True), 1), bring_back, margin=4), "inset")

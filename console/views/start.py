@@ -23,7 +23,8 @@ class StartPage(QWidget):
                 "A synthetic weekday between two regions of the Bay Area.",
             ),
         )
-        grid = QGridLayout(horizontalSpacing=16, verticalSpacing=12)
+        grid = QGridLayout()
+        grid.setSpacing(14)
         for line, (way, explanation) in enumerate(ways):
             way.setAutoDefault(True)  # so that Enter presses it
             way.setAccessibleDescription(explanation)

@@ -86,9 +86,14 @@ class SetupActions(QObject):
     def _announce(self, setup: CorridorSetup, warnings: tuple[str, ...]) -> None:
         self._state.notices.tell(
             f"{setup.corridor.title} has the id '{setup.corridor.id}' and the robust policy. "
-            f"{setup.source.describe()} File ▸ Import demand replaces that."
+            f"{setup.source.describe()} File ▸ Import demand brings in others."
         )
-        self._state.notices.warn(warnings)
+        still_running = (
+            f"{span.plan.corridor.title} is not in this draft, but {span.issue.name} still holds for it. "
+            "The Corridors page can bring it back."
+            for span in roster.missing_spans(self._document.scenario, self._record(), wall_clock())
+        )
+        self._state.notices.warn([*still_running, *warnings])
 
     def _append(self, edit: Edit) -> bool:
         """Shows the corridor that the edit adds, unless it is refused."""

@@ -19,6 +19,7 @@ from engine.core.horizon import Horizon
 from engine.core.progress import Progress, part, unwatched
 from engine.core.text import encodable
 from engine.formats.atomic import write_file, writing
+from engine.formats.file_kinds import WORKSPACE_SUFFIX
 from engine.formats.scenario_file import read_scenario
 from engine.formats.source_writer import (
     AddFile,
@@ -66,6 +67,8 @@ def write_scenario(
     """Whole or not at all. No file is replaced but `path`, and that only with `overwrite`. Gives warnings."""
     if not overwrite and os.path.lexists(path):
         raise InputError(f"{path}: a file of this name exists and has been left as it is. Choose a new name")
+    if path.suffix.lower() in (".json", WORKSPACE_SUFFIX):
+        raise InputError(f"{path}: a file of this name would not open as a scenario. End it in .toml")
     files, warnings, corridors = _DataFiles(path), list[str](), []
     with writing(path):
         for index, setup in enumerate(scenario.setups):
@@ -146,7 +149,8 @@ def _settings(setup: CorridorSetup, horizon: Horizon, add: AddFile) -> Entries:
         if each.lane > corridor.lanes or each.start < 0 or each.end > horizon.slots:
             name = describe_override(each, corridor, horizon)
             raise InputError(f"{name} lies outside the plan's lanes or hours. Move or remove it, then save")
-    entries = {"id": corridor.id, "ends": None, "lanes": corridor.lanes} | corridor_entries(corridor, horizon)
+    entries: Entries = {"id": corridor.id, "ends": corridor.ends, "lanes": corridor.lanes}
+    entries |= corridor_entries(corridor, horizon)
     if corridor.geometry:
         line = geojson([("LineString", corridor.geometry.centreline, {})])
         entries["geometry"]["centreline"] = add("-centreline.geojson", line)

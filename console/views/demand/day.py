@@ -93,13 +93,15 @@ class DayPanel(Panel):
             f"Not captured: {people['trips'] - people['captured']:,}. Left out: {reasons}."
         )
         sheet = vertiports_sheet(flights, source)
-        self._ports.show_sheet(
-            Sheet((Column("No."), *sheet.columns), [(n, *each) for n, each in enumerate(sheet.rows, 1)])
-        )
+        # The cluster comes last, where a long name gives way to the figures.
+        name, cluster, *figures = sheet.columns
+        rows = [(number, port, *rest, end) for number, (port, end, *rest) in enumerate(sheet.rows, 1)]
+        self._ports.show_sheet(Sheet((Column("No."), name, *figures, cluster), rows))
 
     def _show_map(self, contents: MapContents | None, theme: Theme) -> None:
         if contents:
             self._map.show_contents(contents)
+            made_up = contents.geometry and contents.geometry.synthetic
             ends = (
                 ("●", colour, shortened(end, 40))
                 for colour, end in zip(theme.ways, contents.ends, strict=True)
@@ -109,7 +111,7 @@ class DayPanel(Panel):
                     *ends,
                     ("■", theme.good, "trip ends"),
                     ("╍", theme.muted, "catchments"),
-                    ("━", theme.text, "corridor"),
+                    ("━", theme.text, "corridor (synthetic)" if made_up else "corridor"),
                 ]
             )
 

@@ -46,6 +46,7 @@ class PortMarkers:
         self._numbers = [pg.TextItem(str(n + 1), theme.panel, anchor=(0.5, 0.5)) for n in range(len(sites))]
         dots = pg.ScatterPlotItem(pos=sites, size=4, pen=None, brush=theme.text, antialias=True)
         for item in (self._leaders, dots, self._discs, *self._numbers):
+            item.setZValue(1)  # above the corridor's line
             chart.addItem(item, ignoreBounds=True)
 
     def arrange(self, metres_a_pixel: float) -> None:

@@ -19,7 +19,9 @@ class DayFields:
     def __init__(self, timezone: str, now: datetime) -> None:
         self._zone = ZoneChoice()
         self._zone.show_zone(timezone)
-        self._day = named(QDateEdit(displayFormat="yyyy-MM-dd", calendarPopup=True), "Day")
+        self._day = named(QDateEdit(), "Day")
+        self._day.setDisplayFormat("yyyy-MM-dd")
+        self._day.setCalendarPopup(True)
         self._day.setDate(QDate(now.astimezone(time_zone(timezone)).date()))
         self._opens, self._closes = TextBox("From"), TextBox("Until")
         self._opens.show_value("06:00")

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 from console.state.worker import Worker
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox, NumberBox, TextBox
-from console.views.common.widgets import button, column, form, label, literal, row
+from console.views.common.widgets import button, column, form, label, literal, named, row
 from console.views.dialogs.day_fields import DayFields
 from console.views.dialogs.geometry import GeometryDialog
 from console.views.dialogs.import_dialog import ImportDialog
@@ -29,7 +29,7 @@ from engine.operations.record import Record
 from engine.scenario.beginning import no_demand, suggested_flush
 from engine.scenario.model import CorridorSetup, Scenario
 
-_NO_LENGTH = "A lane stays empty for the flush before it turns round. Give the length to have one suggested."
+_NO_LENGTH = "Nothing enters a lane while it flushes. Give the length to have a flush suggested."
 
 
 class NewCorridorDialog(Dialog):
@@ -47,12 +47,11 @@ class NewCorridorDialog(Dialog):
         self._geometry_warnings: list[str] = []
         self._flush_is_typed = False
         self._ends = TextBox("First end", "such as Harbour"), TextBox("Second end", "such as Airport")
-        self._carry_on = QCheckBox(checked=True, accessibleName="Continue the record")
+        self._carry_on = named(QCheckBox(), "Continue the record")
+        self._carry_on.setChecked(True)  # or the seams with its revisions would go unchecked
         self._day = DayFields(machine_zone(), now)
         self._lanes = NumberBox("Lanes", 1, MAX_LANES)
-        self._throughput = NumberBox(
-            "Throughput", 0.01, MAX_QUANTITY, decimals=2, unit="flights a lane a slot"
-        )
+        self._throughput = NumberBox("Throughput", 0.01, MAX_QUANTITY, decimals=2, unit="per lane per slot")
         self._length = OptionalNumber("Length", 2000, "not known", unit="km")
         self._flush = NumberBox("Flush", 1, MAX_QUANTITY, unit="min", hint="Rounded up to whole slots")
         for box, usual in ((self._lanes, 4), (self._throughput, 6), (self._flush, 20)):
@@ -131,7 +130,7 @@ class NewCorridorDialog(Dialog):
         minutes = suggested_flush(length, self._slot_minutes, speed)
         if not self._flush_is_typed:
             self._flush.show_value(minutes)
-        advice = f"At {speed:g} m/s, {length:,.1f} km needs a flush of {minutes} min, in whole slots."
+        advice = f"At {speed:g} m/s, {round(length, 1):g} km needs a flush of {minutes} min, in whole slots."
         too_short = self._flush.value() <= minutes - self._slot_minutes
         self._advice.setText(f"⚠ {advice} This one is shorter." if too_short else advice)
 

@@ -22,7 +22,7 @@ class OptionalNumber(NumberBox):
     def show_number(self, number: float | None) -> None:
         self.show_value(_UNSET if number is None else number)
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         if self._is_blank(text):
             return QValidator.State.Acceptable, text, position
         return super().validate(text, position)

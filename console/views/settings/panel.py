@@ -21,9 +21,11 @@ from engine.core.horizon import Horizon
 from engine.core.limits import MAX_LANES, MAX_NOTICE_MINUTES, MAX_QUANTITY
 from engine.core.problem import Uncertainty
 from engine.core.states import OCCUPIED, LaneStart, State
+from engine.demand.spread.prior import LEVEL_PERCENT, TIMING_MINUTES
 from engine.scenario.edits import with_ends, with_structure
 from engine.scenario.model import CorridorSetup, Scenario
 
+_AUTOMATIC = "With no past days, automatic is"
 _WEIGHTS = {
     "unserved": (
         "Rejected flight",
@@ -83,14 +85,14 @@ class SettingsPanel(Panel):
             200,
             "automatic",
             unit="%",
-            hint="How much busier or quieter than forecast a day often is",
+            hint=f"How much busier or quieter than forecast a day often is. {_AUTOMATIC} {LEVEL_PERCENT:g}%.",
         )
         self._timing = OptionalNumber(
             "Timing",
             720,
             "automatic",
             unit="min",
-            hint="How much earlier or later than forecast a peak often comes",
+            hint=f"How much earlier or later than forecast a peak often comes. {_AUTOMATIC} {TIMING_MINUTES:g} min.",
         )
         self._initial: list[Choice] = []
         self._starts, horizon_form = holder(column()), HorizonForm(self._horizon)

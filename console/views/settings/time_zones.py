@@ -1,11 +1,13 @@
 """The choice of a time zone."""
 
+from contextlib import suppress
 from zoneinfo import available_timezones
 
 from PySide6.QtCore import Qt, QTimeZone
 from PySide6.QtWidgets import QCompleter
 
 from console.views.common.fields import Choice, ShortcutsPassThrough
+from engine import InputError
 from engine.core.horizon import time_zone
 
 
@@ -22,6 +24,8 @@ class ZoneChoice(Choice):
         self.setEditable(True)
         self.setInsertPolicy(Choice.InsertPolicy.NoInsert)
         ShortcutsPassThrough(self)
+        if line := self.lineEdit():
+            line.editingFinished.connect(self._spell_zone)
         if completer := self.completer():
             completer.setFilterMode(Qt.MatchFlag.MatchContains)
             completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
@@ -38,3 +42,7 @@ class ZoneChoice(Choice):
     def show_zone(self, name: str) -> None:
         self.show_value(name)
         self.setEditText(name)
+
+    def _spell_zone(self) -> None:
+        with suppress(InputError):  # whoever asks for the zone is told
+            self.show_zone(self.zone())
