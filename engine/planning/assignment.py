@@ -1,7 +1,5 @@
 """From lane counts to physical lanes, with explicit flush windows."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,62 +7,68 @@ from engine.core.problem import Problem
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
 from engine.planning.fixings import LaneFixings
-
-_OPEN = [LETTER[direction] for direction in DIRECTIONS]
+from engine.planning.routing import Counts, Routes
 
 
 def assign(
-    counts: NDArray[np.int64], lanes: list[int], fixings: LaneFixings, previous_schedule: Schedule | None
+    counts: Counts, routes: Routes, fixings: LaneFixings, previous_schedule: Schedule | None
 ) -> NDArray[np.bool_]:
-    """Which of a group's lanes are open, by direction, lane and slot.
+    """Which lanes are open, by direction, lane and slot.
 
-    A group's lanes are interchangeable, so any choice is legal and costs the same. Each change falls
-    to the lane that it suits for longest in `previous_schedule`; with its counts, the result is that schedule.
+    A lane follows its route as far as that goes. The rest are interchangeable, so any choice is legal
+    and costs the same. Each change falls to the lane that it suits for longest in `previous_schedule`;
+    with its counts, the result is that schedule.
     """
-    is_open = np.zeros((2, len(lanes), counts.shape[1]), dtype=bool)
-    if len(lanes) == 1:
-        is_open[:, 0] = counts
-        return is_open
-    now = fixings.now
-    running = [set(np.flatnonzero(way[lanes]).tolist()) for way in fixings.was_open]
-    clear_from = (now + fixings.taken[lanes].sum(axis=1)).tolist()
-    rows = [previous_schedule.rows[lane] if previous_schedule else "" for lane in lanes]
-    for way, members in enumerate(running):
-        is_open[way, list(members), now:] = True
-    steps = np.diff(counts[:, now:], prepend=[[len(members)] for members in running])
-    for offset in np.flatnonzero(steps.any(axis=0)).tolist():
-        slot = now + offset
-        for way, step in enumerate(steps[:, offset].tolist()):
-            if step < 0:
-                for lane in _best_suited(running[way], rows, way, slot)[step:]:
-                    running[way].remove(lane)
-                    is_open[way, lane, slot:] = False
-                    clear_from[lane] = slot + fixings.flush_slots
-            elif step > 0:
-                clear = {lane for lane, free in enumerate(clear_from) if free <= slot}.difference(*running)
-                for lane in _best_suited(clear, rows, way, slot)[:step]:
-                    running[way].add(lane)
-                    is_open[way, lane, slot:] = True
+    now, flush, lanes = fixings.now, fixings.flush_slots, range(len(fixings.starts))
+    changes = np.zeros((2, len(lanes), counts.shape[1] - now), dtype=np.int8)  # +1 starts, −1 stops
+    free_from = fixings.taken.sum(axis=1).tolist()  # slots count from `now` here
+    for lane, path in routes.items():
+        slots = path.shape[1]
+        changes[:, lane, :slots] = np.diff(path.astype(np.int8), prepend=fixings.was_open[:, lane, None])
+        stops = np.flatnonzero(changes[:, lane].min(axis=0) < 0)
+        still_flushing = len(stops) and not path[:, -1].any()
+        free_from[lane] = max(slots, int(stops[-1]) + flush) if still_flushing else slots
+    ways = fixings.was_open + changes.sum(axis=2)
+    running = [0 if forward else 1 if reverse else None for forward, reverse in ways.T.tolist()]
+
+    steps = np.diff(counts[:, now:], prepend=fixings.was_open.sum(axis=1, keepdims=True)) - changes.sum(
+        axis=1
+    )
+    slots_changed, ways_changed = np.nonzero(steps.T)
+    ranked = _claims(fixings, previous_schedule)[ways_changed, :, now + slots_changed].argsort(axis=1)
+    for slot, way, order in zip(slots_changed.tolist(), ways_changed.tolist(), ranked.tolist(), strict=True):
+        step = int(steps[way, slot])
+        if step < 0:
+            for lane in [n for n in order if running[n] == way and free_from[n] <= slot][step:]:
+                running[lane], free_from[lane], changes[way, lane, slot] = None, slot + flush, -1
+        else:
+            for lane in [n for n in order if running[n] is None and free_from[n] <= slot][:step]:
+                running[lane], changes[way, lane, slot] = way, 1
+    is_open = np.zeros_like(fixings.must_open)
+    is_open[:, :, now:] = fixings.was_open[:, :, None] + changes.cumsum(axis=2, dtype=np.int8)
     return is_open
 
 
-def _best_suited(lanes: Iterable[int], rows: list[str], way: int, slot: int) -> list[int]:
-    """Lanes in order of their claim to run this way from this slot, by what `rows` has them do."""
-    same, other = _OPEN[way], _OPEN[1 - way]
+def _claims(fixings: LaneFixings, previous_schedule: Schedule | None) -> Counts:
+    """Ranks lanes, lowest first, by their claim to run each way from each slot.
 
-    def claim(lane: int) -> tuple[int, int, int, int]:
-        ahead = rows[lane][slot:]
-        until_same, until_other = (len(ahead.partition(letter)[0]) for letter in (same, other))
-        keeps = len(ahead) - len(ahead.lstrip(same))
-        # With nothing to go by, forward fills from lane 1 and reverse from the far side.
-        return (
-            -keeps,
-            until_same if until_same < until_other else len(ahead),
-            -until_other,
-            -lane if way else lane,
-        )
+    First is the one that ran so for longest; then the one that next ran this way soonest, or the other way
+    latest. With nothing to go by, forward fills from lane 1 and reverse from the far side.
+    """
+    _, lanes, slots = shape = fixings.must_open.shape
+    position = np.array([np.arange(lanes), np.arange(lanes)[::-1]])[:, :, None]
+    if previous_schedule is None:
+        return np.broadcast_to(position, shape)
 
-    return sorted(lanes, key=claim)
+    def next_slot(mask: NDArray[np.bool_]) -> Counts:
+        return np.minimum.accumulate(np.where(mask, np.arange(slots), slots)[..., ::-1], axis=2)[..., ::-1]
+
+    was_open = previous_schedule.is_open()
+    same, leaves = next_slot(was_open), next_slot(~was_open)
+    other, base = same[::-1], slots + 1
+    return np.asarray(
+        ((-leaves * base + np.where(same < other, same, slots)) * base - other) * lanes + position
+    )
 
 
 def paint_schedule(problem: Problem, fixings: LaneFixings, is_open: NDArray[np.bool_]) -> Schedule:

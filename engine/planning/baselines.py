@@ -8,9 +8,6 @@ from engine.core.problem import Problem
 from engine.core.states import DIRECTIONS
 from engine.planning.fixings import LaneFixings
 from engine.planning.rules import apply_rule
-from engine.planning.targets import blocks_of
-
-__all__ = ["as_published", "blocks_of", "targets", "with_flush"]
 
 
 def targets(problem: Problem) -> NDArray[np.int64]:
@@ -34,7 +31,7 @@ def with_flush(problem: Problem, fixings: LaneFixings) -> NDArray[np.bool_]:
 
     Overrides come first: a lane is left open, or taken out of use, in time for its next one.
     """
-    may_run, may_stop = _leeway(fixings)
+    may_run, may_stop = _may_run(fixings), fixings.may_stop
     wanted = targets(problem)
     is_open = np.zeros_like(fixings.must_open)
     running = fixings.was_open
@@ -57,15 +54,9 @@ def _fill_order(mask: NDArray[np.bool_], way: int) -> NDArray[np.intp]:
     return np.flatnonzero(mask)[:: -1 if way else 1]
 
 
-def _leeway(fixings: LaneFixings) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Where a lane may be open, and where it may begin a flush, and still meet what is fixed later."""
-    claimed = fixings.must_open.any(axis=0) | fixings.reserved
-    slots = claimed.shape[1]
-    may_stop = (
-        ~fixings.must_stay
-        & np.array([~claimed[:, slot : slot + fixings.flush_slots].any(axis=1) for slot in range(slots)]).T
-    )
-    may_run = ~(fixings.barred | fixings.taken | fixings.must_open[::-1])
-    for slot in range(slots - 2, -1, -1):
-        may_run[:, :, slot] &= may_run[:, :, slot + 1] | may_stop[:, :, slot + 1]
-    return may_run, may_stop
+def _may_run(fixings: LaneFixings) -> NDArray[np.bool_]:
+    """Where a lane may be open and still stop in time for what is fixed later."""
+    may_run = fixings.may_open.copy()
+    for slot in range(may_run.shape[2] - 2, -1, -1):
+        may_run[:, :, slot] &= may_run[:, :, slot + 1] | fixings.may_stop[:, :, slot + 1]
+    return may_run

@@ -121,10 +121,10 @@ class _Lane:
         if start.state is State.FLUSH:
             cause = f"is still flushing until {label(clear)}"
         elif why:
-            cause = f"{_does(problem, start.state)} until {label(held)}{why}"
+            cause = f"{doing(problem, start.state)} until {label(held)}{why}"
         else:
             when = f"now, at {label(now)}," if problem.commitment else f"as the plan begins at {label(now)}"
-            cause = f"{_does(problem, start.state)} {when}"
+            cause = f"{doing(problem, start.state)} {when}"
         if start.state in OCCUPIED and override.state is not State.CLOSED:
             cause += f" and {_needs_flush(problem)}"
         return f"L{self._number} {cause}, {_so(problem, override, earliest)}"
@@ -149,7 +149,7 @@ class _Lane:
 
     def _clash(self, first: Override, later: Override) -> str | None:
         problem, (held, why) = self._problem, self._held_until(first.state, first.end)
-        cause = f"L{first.lane} {_does(problem, first.state)} until {problem.horizon.label(held)}{why}"
+        cause = f"L{first.lane} {doing(problem, first.state)} until {problem.horizon.label(held)}{why}"
         if State.CLOSED in (first.state, later.state):
             overlap = first.state is not later.state and later.start < held
             return f"{cause}, {_so(problem, later, held)}" if overlap else None
@@ -179,7 +179,7 @@ class _Lane:
         )
 
 
-def _does(problem: Problem, state: State) -> str:
+def doing(problem: Problem, state: State) -> str:
     return f"runs {problem.corridor.describe(state)}" if state in DIRECTIONS else f"is {state}"
 
 

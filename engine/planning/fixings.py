@@ -1,6 +1,8 @@
 """What the initial state, the frozen past, the overrides and the handovers leave each lane free to do."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,8 @@ from numpy.typing import NDArray
 from engine.core.changes import lane_starts
 from engine.core.problem import Problem
 from engine.core.states import DIRECTIONS, LaneStart, State
+
+Mask = NDArray[np.bool_]
 
 
 def starts_now(problem: Problem) -> tuple[LaneStart, ...]:
@@ -17,6 +21,13 @@ def starts_now(problem: Problem) -> tuple[LaneStart, ...]:
     return lane_starts(problem.corridor, problem.commitment.past.segments)
 
 
+def in_last(slots: int, values: NDArray[Any]) -> NDArray[np.int64]:
+    """For each slot (the last axis), the sum over this many slots that end with it."""
+    running = values.cumsum(axis=-1)
+    running[..., slots:] -= running[..., :-slots].copy()
+    return running
+
+
 @dataclass(frozen=True)
 class LaneFixings:
     """Masks over (lane index, slot), with direction in front where it matters. False in the past."""
@@ -24,18 +35,49 @@ class LaneFixings:
     now: int
     flush_slots: int
     starts: tuple[LaneStart, ...]
-    must_open: NDArray[np.bool_]
-    must_stay: NDArray[np.bool_]  # if it ran this way in the slot before
-    barred: NDArray[np.bool_]  # closed, or kept from this direction by a handover
-    reserved: NDArray[np.bool_]
-    closed: NDArray[np.bool_]
-    taken: NDArray[np.bool_]  # reserved, or in a flush that is no deactivation of ours
-    overridden: tuple[int, ...]
+    must_open: Mask
+    must_stay: Mask  # if it ran this way in the slot before
+    barred: Mask  # closed, or kept from this direction by a handover
+    reserved: Mask
+    closed: Mask
+    taken: Mask  # reserved, or in a flush that is no deactivation of ours
 
-    @property
-    def was_open(self) -> NDArray[np.bool_]:
+    @cached_property
+    def was_open(self) -> Mask:
         """By direction and lane, just before `now`."""
         return np.array([[start.state is direction for start in self.starts] for direction in DIRECTIONS])
+
+    @cached_property
+    def may_open(self) -> Mask:
+        return ~(self.barred | self.taken | self.must_open[::-1])
+
+    @cached_property
+    def may_stop(self) -> Mask:
+        """Where a flush may begin: it would end before the lane is next needed."""
+        claimed = self.must_open[0] | self.must_open[1] | self.reserved
+        return np.asarray(~self.must_stay & (in_last(self.flush_slots, claimed[:, ::-1])[:, ::-1] == 0))
+
+    @cached_property
+    def clear(self) -> Mask:
+        """Surely neither open nor in a flush of ours: taken, or barred for longer than a flush takes."""
+        longer = self.flush_slots + 1
+        return np.asarray(self.taken | (in_last(longer, self.barred[0] & self.barred[1]) == longer))
+
+    @cached_property
+    def singled_out(self) -> Mask:
+        """Where a lane is told apart from the others. A closure of the whole corridor treats all alike."""
+        alone = self.must_open | self.must_stay | (self.barred & ~self.barred.all(axis=1, keepdims=True))
+        mask = alone[0] | alone[1] | self.reserved
+        return np.asarray(mask | (self.taken & mask.any(axis=1, keepdims=True)))
+
+    @cached_property
+    def fixed_until(self) -> list[int]:
+        """For each lane, the slot from which it is like any other."""
+        return list((self.singled_out * np.arange(1, self.taken.shape[1] + 1)).max(axis=1).tolist())
+
+    @cached_property
+    def overridden(self) -> tuple[int, ...]:
+        return tuple(lane for lane, until in enumerate(self.fixed_until) if until)
 
 
 def fixings_of(problem: Problem) -> LaneFixings:
@@ -44,9 +86,8 @@ def fixings_of(problem: Problem) -> LaneFixings:
     forward, reverse, reserved, closed, taken = masks
     mask_of = {State.FORWARD: forward, State.REVERSE: reverse, State.RESERVED: reserved, State.CLOSED: closed}
     for lane, start in enumerate(starts):
-        taken[lane, now : now + (corridor.flush_slots if start.state is State.RESERVED else start.owed)] = (
-            True
-        )
+        owed = corridor.flush_slots if start.state is State.RESERVED else start.owed
+        taken[lane, now : now + owed] = True
     ahead = [override for override in corridor.overrides if override.end > now]
     for override in ahead:
         first = max(override.start, now)
@@ -60,9 +101,6 @@ def fixings_of(problem: Problem) -> LaneFixings:
                 must_stay[way, handover.lane - 1, max(handover.start + 1, now) : handover.end] = True
             else:
                 barred[way, handover.lane - 1, max(handover.start, now) : handover.end] = True
-    # Closing the whole corridor treats all lanes alike, so it singles none out.
-    singled_out = np.concatenate([masks[:3], must_stay, barred & ~barred.all(axis=1, keepdims=True)])
-    overridden = tuple(np.flatnonzero(singled_out.any(axis=(0, 2))).tolist())
     return LaneFixings(
-        now, corridor.flush_slots, starts, masks[:2], must_stay, barred, reserved, closed, taken, overridden
+        now, corridor.flush_slots, starts, masks[:2], must_stay, barred, reserved, closed, taken
     )

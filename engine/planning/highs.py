@@ -6,8 +6,10 @@ status is HiGHS's own.
 """
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Any
 
 import highspy
@@ -17,9 +19,7 @@ from numpy.typing import NDArray
 
 from engine.core.errors import CancelledError, SolverError
 from engine.core.progress import Progress
-
-Indices = NDArray[np.int32]
-Values = NDArray[np.float64]
+from engine.planning.program import BOTH_WAYS, Constraints, Indices, Program, Values, Variables, joined
 
 TOLERANCE = 1e-6
 _STATUS = highspy.HighsModelStatus
@@ -50,89 +50,83 @@ class Budget:
             raise SolverError("the solver reached its time limit before it proved a plan optimal")
 
 
-@dataclass(frozen=True)
-class Variables:
-    """PuLP variables by (row, slot), and the solver's column for each."""
-
-    pulp: list[list[Any]]
-    columns: Indices
-
-
-@dataclass(frozen=True)
-class Bounds:
-    """Bounds by column, and the right-hand side of each row."""
-
-    lower: Values
-    upper: Values
-    limit: Values
-
-
-class WarmSolver:
-    """A model that only grows. Between solves its costs, bounds and right-hand sides change."""
+class WarmSolver(Program):
+    """A program that HiGHS follows block by block. A solve sends only the numbers that have changed."""
 
     def __init__(self) -> None:
-        self._problem = pulp.LpProblem("lanes", pulp.LpMinimize)
+        super().__init__()
         self._highs = _highs_with(_EXACT | _WARM)
-        self._column: dict[str, int] = {}
-        self._rows: list[Any] = []
-        self._is_equation = np.zeros(0, dtype=bool)
-        self._cost = np.zeros(0)
-        self._loaded = self.blank_bounds()
+        self._column: dict[int, int] = {}  # by the id of the PuLP variable, which is quicker to hash
+        self._cost = self._lower = self._upper = self._right = np.zeros(0)
+        self._basis_to_restore: list[Any] | None = None
 
-    def variables(self, name: str, shape: tuple[int, int], added_to: Indices | None = None) -> Variables:
-        """New non-negative integers. With `added_to`, each also joins the left side of that row."""
-        add, first = self._problem.add_variable, len(self._column)
-        grid = [
-            [add(f"{name}_{i}_{t}", 0, None, "Integer") for t in range(shape[1])] for i in range(shape[0])
-        ]
-        flat = [variable for line in grid for variable in line]
-        self._column.update((variable.name, column) for column, variable in enumerate(flat, first))
-        rows = np.zeros(0, np.int32) if added_to is None else added_to.ravel()
-        for row, variable in zip(rows.tolist(), flat, strict=False):
-            self._rows[row].expr.addterm(variable, 1)
-        zeros, starts = np.zeros(len(flat)), np.minimum(np.arange(len(flat)), len(rows))
-        self._highs.addCols(
-            len(flat), zeros, zeros, zeros + np.inf, len(rows), starts, rows, np.ones(len(rows))
-        )
-        return Variables(grid, np.arange(first, len(self._column), dtype=np.int32).reshape(shape))
+    def add_variables(
+        self,
+        name: str,
+        span: range,
+        ways: tuple[str, ...] = BOTH_WAYS,
+        category: str = pulp.LpInteger,
+        added_to: Constraints | None = None,
+    ) -> Variables:
+        if self._basis_to_restore == []:
+            self._basis_to_restore.append(self._highs.getBasis())
+        block = super().add_variables(name, span, ways, category, added_to)
+        count = block.columns.size
+        self._column.update(zip(map(id, chain(*block.pulp)), block.columns.ravel().tolist(), strict=True))
+        rows = added_to.rows.ravel() if added_to else np.zeros(0, np.int32)
+        zeros, starts = np.zeros(count), np.minimum(np.arange(count), len(rows))
+        self._highs.addCols(count, zeros, zeros, zeros + np.inf, len(rows), starts, rows, np.ones(len(rows)))
+        return block
 
-    def constrain(self, constraints: Iterable[Any]) -> Indices:
-        """Add PuLP constraints of the form `… ≤ 0` or `… = 0`. `Bounds.limit` replaces the 0."""
-        first, starts = len(self._rows), []
-        columns: list[int] = []
-        values: list[float] = []
-        for constraint in constraints:
-            self._problem.addConstraint(constraint)
-            self._rows.append(constraint)
-            starts.append(len(columns))
-            columns += [self._column[variable.name] for variable in constraint.expr]
-            values += constraint.expr.values()
-        is_equation = [constraint.sense == pulp.LpConstraintEQ for constraint in self._rows[first:]]
-        self._is_equation = np.concatenate([self._is_equation, is_equation])
-        lower = np.where(is_equation, 0, -np.inf)
+    def add_constraints(
+        self, name: str, span: range, constraints: Iterable[Any], ways: tuple[str, ...] = BOTH_WAYS
+    ) -> Constraints:
+        block = super().add_constraints(name, span, constraints, ways)
+        starts = np.cumsum([0, *(len(each.expr) for each in block.pulp)])[:-1]
+        columns = [self._column[id(variable)] for each in block.pulp for variable in each.expr]
+        values = [value for each in block.pulp for value in each.expr.values()]
+        lower = np.where(block.is_equation, 0, -np.inf)
         self._highs.addRows(len(starts), lower, np.zeros(len(starts)), len(columns), starts, columns, values)
-        return np.arange(first, len(self._rows), dtype=np.int32)
+        return block
 
-    def blank_bounds(self) -> Bounds:
-        columns = len(self._column)
-        return Bounds(np.zeros(columns), np.full(columns, np.inf), np.zeros(len(self._rows)))
+    @contextmanager
+    def temporary_blocks(self) -> Iterator[None]:
+        """Blocks added within are removed afterwards, and the basis is put back as it was before them."""
+        highs, variables, constraints = self._highs, len(self.variables), len(self.constraints)
+        columns, rows = highs.getNumCol(), highs.getNumRow()
+        self._basis_to_restore = saved = []
+        try:
+            yield
+        finally:
+            self._basis_to_restore = None
+            if saved:
+                highs.deleteRows(highs.getNumRow() - rows, np.arange(rows, highs.getNumRow()))
+                highs.deleteCols(highs.getNumCol() - columns, np.arange(columns, highs.getNumCol()))
+                highs.setBasis(*saved)
+                del self.variables[variables:], self.constraints[constraints:]
+                self._column = dict(islice(self._column.items(), columns))
+                self._cost, self._lower, self._upper = (
+                    values[:columns] for values in (self._cost, self._lower, self._upper)
+                )
+                self._right = self._right[:rows]
 
-    def set_bounds(self, bounds: Bounds) -> None:
-        old = self._loaded
-        moved = np.union1d(_changed(bounds.lower, old.lower), _changed(bounds.upper, old.upper))
-        self._highs.changeColsBounds(len(moved), moved, bounds.lower[moved], bounds.upper[moved])
-        moved = _changed(bounds.limit, old.limit)
-        limit = bounds.limit[moved]
+    def _send(self, cost: Values) -> None:
+        lower, upper = joined(v.lower for v in self.variables), joined(v.upper for v in self.variables)
+        right = joined(block.right for block in self.constraints)
+        moved = _indices(_changed(lower, self._lower) | _changed(upper, self._upper))
+        self._highs.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
+        moved = _indices(_changed(right, self._right))
+        is_equation = joined(block.is_equation for block in self.constraints)[moved]
         self._highs.changeRowsBounds(
-            len(moved), moved, np.where(self._is_equation[moved], limit, -np.inf), limit
+            len(moved), moved, np.where(is_equation, right[moved], -np.inf), right[moved]
         )
-        self._loaded = bounds
+        moved = _indices(_changed(cost, self._cost))
+        self._highs.changeColsCost(len(moved), moved, cost[moved])
+        self._cost, self._lower, self._upper, self._right = cost, lower, upper, right
 
     def minimise(self, cost: Values, budget: Budget) -> Values:
         """A proven integer optimum: the relaxation's if that is integral, else by branching."""
-        moved = _changed(cost, self._cost)
-        self._highs.changeColsCost(len(moved), moved, cost[moved])
-        self._cost = cost
+        self._send(cost)
         self._relax(budget)
         if self._highs.getModelStatus() == _STATUS.kUnknown:
             # About one warm start in a hundred stalls on a degenerate pivot; a fresh basis does not.
@@ -149,7 +143,7 @@ class WarmSolver:
     def _relax(self, budget: Budget) -> None:
         while True:
             budget.check()
-            self._highs.run()
+            _run(self._highs)
             if self._highs.getModelStatus() != _STATUS.kIterationLimit:
                 return
 
@@ -159,7 +153,7 @@ class WarmSolver:
         A fractional optimum is mostly a blend of equally good plans. Reaching one of them at the
         relaxation's own cost proves it optimal, in far less time than branching would.
         """
-        bound, lower, upper = self._cost @ values, self._loaded.lower, self._loaded.upper
+        bound, lower, upper = self._cost @ values, self._lower, self._upper
         pinned = []
         try:
             while (fractional := _fractional(values)).any():
@@ -192,7 +186,7 @@ class WarmSolver:
                 event.interrupt()
 
         highs.cbMipInterrupt.subscribe(stop_if_asked)
-        highs.run()
+        _run(highs)
         if highs.getModelStatus() == _STATUS.kInterrupt:
             budget.check()
         return _optimum(highs)
@@ -206,11 +200,25 @@ def _highs_with(options: dict[str, Any]) -> Any:
     return highs
 
 
-def _changed(new: Values, old: Values) -> Indices:
+def _run(highs: Any) -> None:
+    # A thread has one pool of workers for all its solves, and HiGHS fails any that wants another size.
+    # So a pool that the caller's own solves left is dropped first, and ours afterwards.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def _changed(new: Values, old: Values) -> NDArray[np.bool_]:
     """Where `new` differs from `old`, or reaches past it."""
     differs = np.ones(len(new), dtype=bool)
     differs[: len(old)] = new[: len(old)] != old
-    return np.flatnonzero(differs).astype(np.int32)
+    return differs
+
+
+def _indices(mask: NDArray[np.bool_]) -> Indices:
+    return np.flatnonzero(mask).astype(np.int32)
 
 
 def _fractional(values: Values) -> NDArray[np.bool_]:

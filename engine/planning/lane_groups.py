@@ -1,53 +1,52 @@
-"""A bank: lanes that the model need not tell apart, with the paper's Eqs. 2 and 3 stated for them."""
+"""Lanes that the model does not tell apart."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
-from pulp import LpAffineExpression, LpConstraint, LpConstraintLE
-
+from engine.planning.equations import LaneBudget, LaneFlow
 from engine.planning.fixings import LaneFixings
-from engine.planning.highs import Bounds, Indices, Variables, WarmSolver
-
-
-def _at_most(terms: list[tuple[Any, int]]) -> LpConstraint:
-    # Built from terms because PuLP's operators copy the expression at every step.
-    return LpConstraint(LpAffineExpression(terms), LpConstraintLE)
-
-
-def lane_budget(open_: Variables, stopped: Variables, flush_slots: int) -> Iterator[LpConstraint]:
-    """Eq. 2.  y[fwd,t] + y[rev,t] + Σ v[d,k] over both d and t − τ < k ≤ t  ≤  lanes at hand."""
-    for t in range(len(open_.pulp[0])):
-        flushing = [(v, 1) for way in stopped.pulp for v in way[max(0, t - flush_slots + 1) : t + 1]]
-        yield _at_most([(way[t], 1) for way in open_.pulp] + flushing)
-
-
-def lane_flow(open_: Variables, stopped: Variables) -> Iterator[LpConstraint]:
-    """Eq. 3, with the activations a ≥ 0 as its slack.  y[d,t−1] − y[d,t] − v[d,t] ≤ 0."""
-    for y, v in zip(open_.pulp, stopped.pulp, strict=True):
-        for t in range(len(y)):
-            yield _at_most([(y[t], -1), (v[t], -1)] + ([(y[t - 1], 1)] if t else []))
+from engine.planning.program import Constraints, Program
 
 
 class LaneGroup:
-    """Which lanes it stands for, and their overrides, are a matter of bounds alone."""
+    """Eqs. 2 and 3 over a span of slots. Which lanes it stands for is a matter of bounds alone.
 
-    def __init__(self, solver: WarmSolver, name: str, totals: Indices, flush_slots: int) -> None:
-        shape = (2, totals.shape[1])
-        open_ = solver.variables(f"y_{name}", shape, added_to=totals)
-        stopped = solver.variables(f"v_{name}", shape)
-        self.open, self.stopped = open_.columns, stopped.columns
-        self._budget = solver.constrain(lane_budget(open_, stopped, flush_slots))
-        self._flow = solver.constrain(lane_flow(open_, stopped)).reshape(shape)
+    That is exact for one lane, or for lanes with nothing fixed. Otherwise it asks only that enough
+    lanes do what is fixed in each slot, not which, and so gives a lower bound.
+    """
 
-    def bind(self, bounds: Bounds, fixings: LaneFixings, lanes: list[int]) -> None:
-        now = fixings.now
-        bounds.lower[self.open] = fixings.must_open[:, lanes].sum(axis=1)
-        bounds.upper[self.open] = len(lanes) - fixings.barred[:, lanes].sum(axis=1)
-        bounds.upper[self.stopped] = len(lanes) - fixings.must_stay[:, lanes].sum(axis=1)
-        bounds.limit[self._budget] = len(lanes) - fixings.taken[lanes].sum(axis=0)
-        # The past is emptied, and the state that it left enters as Eq. 3's y[d, now − 1].
-        bounds.upper[self.open[:, :now]] = bounds.upper[self.stopped[:, :now]] = 0
-        bounds.limit[self._flow[:, now : now + 1]] = -np.sum(
-            fixings.was_open[:, lanes], axis=1, keepdims=True
+    def __init__(
+        self, program: Program, name: str, span: range, flush_slots: int, totals: Constraints | None = None
+    ) -> None:
+        self.open = program.add_variables(f"y_{name}", span, added_to=totals)
+        self.stopped = program.add_variables(f"v_{name}", span)
+        self._budget = LaneBudget(program, name, self.open, self.stopped, flush_slots)
+        self._flow = LaneFlow(program, name, self.open, self.stopped)
+
+    def bind(self, fixings: LaneFixings, lanes: Sequence[int]) -> None:
+        span = self.open.span
+        must_open, barred, must_stay, clear = (
+            mask[..., lanes, span.start : span.stop].sum(axis=-2)
+            for mask in (fixings.must_open, fixings.barred, fixings.must_stay, fixings.clear)
         )
+        self.open.lower[:] = must_open
+        self.open.upper[:] = len(lanes) - barred
+        self.stopped.upper[:] = len(lanes) - must_stay
+        self._budget.bind(len(lanes) - clear)
+        # The past is emptied. The state that it left enters through Eq. 3.
+        past = max(0, fixings.now - span.start)
+        self.open.upper[:, :past] = self.stopped.upper[:, :past] = 0
+        self._flow.bind(fixings.now, fixings.was_open[:, lanes].sum(axis=1))
+
+
+def split_lanes(
+    program: Program, name: str, span: range, fixings: LaneFixings, apart: Sequence[int]
+) -> list[LaneGroup]:
+    """A group for each of the lanes `apart`, in order, and a last one for any others."""
+    members = {f"L{lane + 1}": [lane] for lane in apart}
+    if others := [lane for lane in range(len(fixings.starts)) if lane not in apart]:
+        members["pool"] = others
+    groups = []
+    for label, lanes in members.items():
+        groups.append(LaneGroup(program, f"{name}_{label}", span, fixings.flush_slots))
+        groups[-1].bind(fixings, lanes)
+    return groups

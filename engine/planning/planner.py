@@ -1,16 +1,15 @@
 """Plans one corridor: find conflicts, solve, assign lanes, check."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from engine.core.checker import require_legal
 from engine.core.errors import RuleError
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
 from engine.core.problem import Problem
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import Schedule
 from engine.planning.assignment import assign, paint_schedule
 from engine.planning.baselines import with_flush
@@ -48,9 +47,8 @@ class Planner:
             previous_schedule = _fitted(previous_schedule, problem)
             if self._model is None or self._model.shape != shape or previous_schedule is None:
                 self._model = LaneModel(*shape)
-            is_open = np.zeros_like(fixings.must_open)
-            for share in self._model.solve(problem, fixings, previous_schedule, budget):
-                is_open[:, share.lanes] = assign(share.counts, share.lanes, fixings, previous_schedule)
+            counts, routes = self._model.solve(problem, fixings, previous_schedule, budget)
+            is_open = assign(counts, routes, fixings, previous_schedule)
         else:
             is_open = with_flush(problem, fixings)
         plan = CorridorPlan(problem, paint_schedule(problem, fixings, is_open), problem.policy.is_optimised)
@@ -58,14 +56,20 @@ class Planner:
         return plan
 
 
-def plan_scenario(scenario: Scenario, policy: Policy | None = None) -> Plan:
-    """Every corridor from cold. All conflicts are reported together, before anything is solved."""
+def plan_scenario(scenario: Scenario, policy: Policy | None = None, progress: Progress = unwatched) -> Plan:
     setups = (replace(setup, policy=policy or setup.policy) for setup in scenario.setups)
-    problems = [problem_of(scenario, setup) for setup in setups]
+    return scenario.plan(plan_problems([problem_of(scenario, setup) for setup in setups], progress))
+
+
+def plan_problems(problems: Sequence[Problem], progress: Progress = unwatched) -> list[CorridorPlan]:
+    """Every corridor from cold. All conflicts are reported together, before anything is solved."""
     faults = [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]
     if faults:
         raise RuleError("\n".join(faults))
-    return scenario.plan(Planner().plan(problem) for problem in problems)
+    return [
+        Planner().plan(problem, progress=part(progress, index, len(problems)))
+        for index, problem in enumerate(problems)
+    ]
 
 
 def _fitted(previous_schedule: Schedule | None, problem: Problem) -> Schedule | None:

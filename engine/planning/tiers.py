@@ -1,39 +1,41 @@
-"""Lane prices as the bounded variables that stand for them in the model."""
-
-from dataclasses import dataclass
+"""Eqs. 1 and 5 as the warm model holds them: s and w give way to the price of each further lane."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.schedule import Schedule
+from engine.planning.equations import cells
+from engine.planning.program import Objective, Program, Values, Variables, equal
 
 
-@dataclass(frozen=True)
-class Tiers:
-    """Indexed by tier, direction and slot: the next `width` lanes cost `price` each.
+class PriceTiers:
+    """y[d,t] + Σ z[k,d,t] = L,  where z[k] is how many of tier k's lanes stay shut, at a cost of −price[k].
 
-    Prices never fall from one tier to the next, so an optimum fills the tiers in order.
+    Prices never fall from one tier to the next, so an optimum opens the tiers in order. On one day, with
+    q, r = divmod(F, K), they are q full lanes, one that carries r, and the empty rest.
     """
 
-    width: NDArray[np.float64]
-    price: NDArray[np.float64]
-    shown: NDArray[np.bool_]  # the plan on show has these lanes open
+    def __init__(self, program: Program, span: range) -> None:
+        self._program = program
+        self.totals = program.add_constraints("eq5_in_tiers", span, (equal([]) for _ in cells(span)))
+        self._shut: list[Variables] = []
+        self.penalty: Objective = {}  # less a constant
+        self.unrest: Objective = {}  # lane-slots more or fewer than on show, less a constant
 
-
-def price_tiers(prices: NDArray[np.float64], previous_schedule: Schedule | None) -> Tiers:
-    """Lane prices with equal neighbours merged, and a break at the count that `previous_schedule` has open.
-
-    On one day, with q, r = divmod(F, K), that is q full lanes, one that carries r, and the empty
-    rest: the convex hull that the cut s ≥ r·(q + 1 − y) gives, without the cut's rows.
-    """
-    shown = np.arange(len(prices))[:, None, None] < (
-        previous_schedule.open_lanes() if previous_schedule else np.zeros(prices.shape[1:])
-    )
-    tier = np.zeros(prices.shape, dtype=int)
-    tier[1:] = np.cumsum((prices[1:] != prices[:-1]) | (shown[1:] != shown[:-1]), axis=0)
-    shape = (tier.max() + 1, *prices.shape[1:])
-    tiers = Tiers(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool))
-    place = (tier, *np.indices(prices.shape[1:]))
-    np.add.at(tiers.width, place, 1)
-    tiers.price[place], tiers.shown[place] = prices, shown
-    return tiers
+    def bind(self, prices: Values, shown_lanes: NDArray[np.int64]) -> None:
+        """`prices` is by lane, direction and slot. Equal neighbours share a tier, unless just one is on show."""
+        shown = np.arange(len(prices))[:, None, None] < shown_lanes
+        tier = np.zeros(prices.shape, dtype=int)
+        np.cumsum((prices[1:] != prices[:-1]) | (shown[1:] != shown[:-1]), axis=0, out=tier[1:])
+        for number in range(len(self._shut), tier[-1].max() + 1):
+            self._shut.append(
+                self._program.add_variables(f"z{number}", self.totals.span, added_to=self.totals)
+            )
+        width, price, unrest = np.zeros((3, len(self._shut), *shown_lanes.shape))
+        place = tier * shown_lanes.size + np.arange(shown_lanes.size).reshape(shown_lanes.shape)
+        width.flat = np.bincount(place.ravel(), minlength=width.size)
+        price.ravel()[place], unrest.ravel()[place] = -prices, np.where(shown, 1, -1)
+        for block, lanes in zip(self._shut, width, strict=True):
+            block.upper[:] = lanes
+        self.totals.right[:] = len(prices)
+        self.penalty = dict(zip(self._shut, price, strict=True))
+        self.unrest = dict(zip(self._shut, unrest, strict=True))

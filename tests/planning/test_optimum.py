@@ -14,11 +14,11 @@ from engine.core.problem import Demand
 from engine.planning.baselines import as_published, targets
 from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import ConflictError, with_overrides
-from engine.planning.fixings import fixings_of
+from engine.planning.fixings import LaneFixings, fixings_of
 from engine.planning.planner import Planner
 from engine.scenario.edits import closure
-from tests.support.builders import CASES, case_problem, problem, problems
-from tests.support.printed_model import printed_optimum
+from tests.support.builders import CASES, case_problem, crowded_problem, problem, problems
+from tests.support.printed_model import lane_by_lane_optimum, printed_optimum
 
 
 def plan(case):
@@ -59,6 +59,24 @@ def test_warm_and_cold_solves_agree(case):
             assert warm.metrics.objective == pytest.approx(plan(edited).metrics.objective, abs=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_crowded_overrides_cost_the_same_routed_as_lane_by_lane(seed):
+    planner, case = Planner(), crowded_problem(seed)
+    cold = planner.plan(case)
+    fewer = planner.plan(with_overrides(case, case.corridor.overrides[:3]), cold.schedule)
+    warm = planner.plan(case, fewer.schedule)
+    assert warm.metrics.service_gaps == cold.metrics.service_gaps
+    for solved in (cold, warm):
+        assert solved.metrics.objective == pytest.approx(lane_by_lane_optimum(solved), abs=1e-6)
+    assert planner.plan(case, cold.schedule).schedule == cold.schedule
+
+
+def test_one_idle_lane_cannot_stand_in_for_two_reserved_ones():
+    # Counts alone would keep one lane aside for both reservations, and run the other all day.
+    solved = plan(problem([2] * 6, flush=1, overrides=[(1, "reserved", 0, 2), (2, "reserved", 4, 6)]))
+    assert (solved.schedule.rows, solved.metrics.objective) == (("VVxFFF", "FFFxVV"), 0.1)
+
+
 @given(problems(), st.data())
 def test_pinning_what_a_lane_does_already_moves_nothing(case, data):
     shown = plan(case).schedule
@@ -72,11 +90,11 @@ def test_pinning_what_a_lane_does_already_moves_nothing(case, data):
 def test_closing_every_lane_costs_the_same_pooled_as_lane_by_lane(case, start, length):
     start %= case.horizon.slots
     closed = with_overrides(case, closure(case.corridor, start, min(start + length, case.horizon.slots), ""))
-    fixings = fixings_of(closed)
-    apart = replace(fixings, overridden=tuple(range(case.corridor.lanes)))
-    with patch("engine.planning.planner.fixings_of", return_value=apart):
-        expected = plan(closed).metrics.objective
-    assert (fixings.overridden, plan(closed).metrics.objective) == ((), pytest.approx(expected, abs=1e-6))
+    pooled = plan(closed)
+    with patch.object(LaneFixings, "overridden", tuple(range(case.corridor.lanes))):
+        expected = lane_by_lane_optimum(pooled)
+    assert fixings_of(closed).overridden == ()
+    assert pooled.metrics.objective == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_model_too_large_to_build_is_refused_at_once():

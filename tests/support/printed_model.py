@@ -5,6 +5,7 @@ import warnings
 import pulp
 
 from engine.core.states import DIRECTIONS, State
+from engine.planning.whole_model import whole_model
 
 
 def printed_optimum(problem, *, cbc=False):
@@ -24,8 +25,17 @@ def printed_optimum(problem, *, cbc=False):
             before = y[d, t - 1] if t else sum(lane.state is DIRECTIONS[d] for lane in corridor.initial)
             model += y[d, t] == before - v[d, t] + a[d, t]
             model += corridor.throughput * y[d, t] - demand[t] == w[d, t] - s[d, t]
+    return _optimum(model, cbc)
+
+
+def lane_by_lane_optimum(plan):
+    """The optimum of the plan's problem with no price tiers, pooling of overridden lanes or routing."""
+    return _optimum(whole_model([plan]), cbc=False)
+
+
+def _optimum(model, cbc):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 4 drops the bundled CBC
-        model.solve(pulp.PULP_CBC_CMD(msg=False) if cbc else pulp.HiGHS(msg=False, gapRel=0, threads=1))
+        model.solve(pulp.PULP_CBC_CMD(msg=False) if cbc else pulp.HiGHS(msg=False, gapRel=0, gapAbs=0))
     assert model.status == pulp.LpStatusOptimal
     return pulp.value(model.objective) or 0.0

@@ -1,0 +1,27 @@
+"""Writes the MILP for another solver."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from engine.core.errors import InputError
+from engine.core.policy import Policy
+from engine.core.problem import Problem
+from engine.core.progress import Progress, unwatched
+from engine.formats.atomic import write_file, writing
+from engine.planning.planner import plan_problems
+from engine.planning.whole_model import whole_model
+
+
+def write_model(problems: Iterable[Problem], path: Path, progress: Progress = unwatched) -> None:
+    """All corridors in one file, under the `dynamic` policy. The name's ending gives the format."""
+    suffix = path.suffix.lower()
+    if suffix not in (".mps", ".lp"):
+        raise InputError(f"{path}: a model is written as MPS or LP. End the name in .mps or .lp")
+    model = whole_model(plan_problems([replace(each, policy=Policy.DYNAMIC) for each in problems], progress))
+    with writing(path), TemporaryDirectory() as folder:
+        scratch = Path(folder, "model")  # PuLP writes only to a named file
+        (model.writeMPS if suffix == ".mps" else model.writeLP)(str(scratch))
+        data = scratch.read_bytes()
+    write_file(path, data)
