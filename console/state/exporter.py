@@ -12,6 +12,7 @@ from engine import TidelaneError
 from engine.core.text import one_line
 from engine.exports import Format
 from engine.exports.options import Options
+from engine.exports.wording import capitalised
 from engine.operations.approval import Revision
 from engine.operations.clock import wall_clock
 from engine.operations.record import Issue
@@ -77,9 +78,8 @@ class Exporter(QObject):
             return Standing(str(error))
         approval, horizon = revision.approval, revision.plan.horizon
         effect = Issue(approval.revision, revision.plan, approval.at).describe_effect()
-        text = f"{horizon.headline(synthetic=False)} · {effect}"
-        if later:
-            text = f"SUPERSEDED by revision {later.number}\n{text}"
+        verdict = f"SUPERSEDED by revision {later.number}" if later else capitalised(effect)
+        text = f"{verdict}\n{horizon.headline(synthetic=False)}"
         return Standing(text, f"{horizon.first_day}-r{approval.revision}", later is not None)
 
     def export(self, intent: ExportIntent) -> None:
@@ -98,7 +98,7 @@ class Exporter(QObject):
         self._saver.refresh()  # the log has grown
         done = f"Exported revision {order.revision.approval.revision} to {intent.path}"
         if warnings:
-            self._notices.warn([done, *(f"{each[0].upper()}{each[1:]}." for each in warnings)])
+            self._notices.warn([done, *(f"{capitalised(each)}." for each in warnings)])
         else:
             self._notices.tell(done)
         self.exported.emit()

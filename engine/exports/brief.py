@@ -9,7 +9,7 @@ from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.exports.document import Block, Document, Section, Table, Text, Timeline
 from engine.exports.request import Output, Request
-from engine.exports.wording import synthetic_note
+from engine.exports.wording import capitalised, synthetic_note
 from engine.operations.amendments import amendment_sheet, amendments
 
 _LEGEND = (
@@ -46,7 +46,7 @@ def _approval(request: Request) -> Iterator[Block]:
     yield Text(f"{horizon.headline(synthetic=False)}, {horizon.timezone}")
     signed, effect = approval.at.astimezone(horizon.zone), request.issue.describe_effect()
     yield Text(f"Revision {approval.revision}, approved by {approval.by} on {signed:%Y-%m-%d at %H:%M %Z}")
-    yield Text(effect[0].upper() + effect[1:], strong=True)
+    yield Text(capitalised(effect), strong=True)
     if later := request.superseded_by:
         yield Text(f"SUPERSEDED by revision {later.number} ({later.describe_effect()})", strong=True)
     if note := synthetic_note(request.plan):

@@ -1,6 +1,6 @@
 """What each lane may take each way, across the revisions that bear on the latest one's time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby, pairwise
@@ -39,13 +39,19 @@ def stated_spans(record: Record, corridor: Corridor) -> list[Span]:
         for each in issue.plan.corridors
         if each.corridor.id in ids
     ]
-    near = [span for span in whole if span.start < latest.end and latest.plan.horizon.start < span.end]
-    first, last = min(span.start for span in near), max(span.end for span in near)
-    layers = [
-        *(span if span.issue.is_rehearsal else _emptied(span) for span in whole),
-        *record.spans(corridor),
-    ]
-    return [span for span in _uppermost(layers) if span.start < last and first < span.end]
+    wanted = _extent(_during(whole, latest.plan.horizon.start, latest.end))
+    # A span is stated whole, so whatever may cut it short beyond the time wanted counts too.
+    around = _extent(_during(whole, *wanted))
+    layers = [span if span.issue.is_rehearsal else _emptied(span) for span in _during(whole, *around)]
+    return _during(_uppermost(layers + _during(record.spans(corridor), *around)), *wanted)
+
+
+def _during(spans: Iterable[Span], start: datetime, end: datetime) -> list[Span]:
+    return [span for span in spans if span.start < end and start < span.end]
+
+
+def _extent(spans: list[Span]) -> tuple[datetime, datetime]:
+    return min(span.start for span in spans), max(span.end for span in spans)
 
 
 def _emptied(span: Span) -> Span:

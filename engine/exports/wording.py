@@ -38,6 +38,11 @@ def stretch_name(plan: CorridorPlan, segment: Segment) -> str:
     return one_line(": ".join(filter(None, (plan.corridor.describe(segment.state), reasons(plan, segment)))))
 
 
+def capitalised(clause: str) -> str:
+    """Unlike `str.capitalize`, it leaves the names in the rest alone."""
+    return clause[:1].upper() + clause[1:]
+
+
 def synthetic_note(plan: Plan) -> str:
     """Such as "synthetic demand and geometry"; empty if nothing is made up."""
     parts = ["demand"] if plan.synthetic else []
