@@ -1,23 +1,29 @@
 """Planning on past days, and the backtest that shows whether it pays."""
 
 from dataclasses import replace
+from datetime import date
 
 from PySide6.QtWidgets import QCheckBox
 
-from console.drawing.theme import current_theme
+from console.drawing.theme import Theme
 from console.state.console_state import ConsoleState
+from console.state.intents import Edit
+from console.state.notices import Notices
+from console.state.watched import Derived, Watched
+from console.state.worker import Worker
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
 from console.views.common.fields import Choice, NumberBox
+from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
-from console.views.common.view import View
 from console.views.common.widgets import button, column, holder, label, labelled, row
+from console.views.studies.study import Findings, Study, alone
 from engine.demand.history import DayKind, History
-from engine.demand.series import Series
+from engine.planning.incremental import CorridorOutcome
+from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies.backtest import BacktestDay, Method, backtest
 from engine.studies.tables.backtest import backtest_sheet
 
-_JOB = "backtest"
 _NO_HISTORY = (
     "Planning on past days needs counts for several dated days. Import such a file, "
     "or try File ▸ Examples ▸ Three corridors."
@@ -25,10 +31,19 @@ _NO_HISTORY = (
 _USUAL_DAYS_TESTED = 60
 
 
-class PastDaysPanel(View):
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state)
-        self._results: list[BacktestDay] = []
+class PastDaysView(Panel):
+    def __init__(
+        self,
+        scenario: Watched[Scenario],
+        setup: Watched[CorridorSetup],
+        outcome: Watched[CorridorOutcome | None],
+        theme: Watched[Theme],
+        notices: Notices,
+        jobs: Worker,
+    ) -> None:
+        super().__init__()
+        self._day = Derived(alone, scenario, setup.map(_tested))
+        self._study: Study[BacktestDay] = Study(self, "Backtesting", jobs, notices)
         self._learn = QCheckBox("Plan on past days")
         self._count = NumberBox("The last", 1, 366, unit="days")
         self._count.show_value(History.days)
@@ -57,47 +72,37 @@ class PastDaysPanel(View):
                 ),
             )
         )
-        self._means = Card("Backtest: daily means", self._table, app_state.notices)
-        chart = Card(
-            "Penalty above hindsight, by day", holder(column((self._chart, 1), self._key)), app_state.notices
-        )
+        self._means = Card("Backtest: daily means", self._table, notices)
+        chart = Card("Penalty above hindsight, by day", holder(column((self._chart, 1), self._key)), notices)
         self.setLayout(
             column(holder(column(self._controls, self._note, margin=8), "card"), (chart, 1), self._means)
         )
         for signal in (self._learn.clicked, self._count.committed, self._kind.committed):
             signal.connect(self._set_history)
+        self.follow(self._show_days, setup.map(_days))
+        self.follow(self._show_history, setup, outcome)
+        self.follow(lambda _: self._study.clear(), self._day)
+        self.follow(self._show_results, self._study.findings, theme)
 
-    def refresh(self) -> None:
-        document = self.app_state.document
-        setup, forecast = document.setup, document.outcome.forecast if document.outcome else None
-        days = setup.source.days if isinstance(setup.source, Series) else []
+    def _show_days(self, days: list[date]) -> None:
         self._controls.setEnabled(len(days) > 1)
+        for choice, chosen in ((self._first, days[-_USUAL_DAYS_TESTED:][:1]), (self._last, days[-1:])):
+            choice.offer((str(day), day) for day in days)
+            choice.show_value(chosen[0] if chosen else None)
+
+    def _show_history(self, setup: CorridorSetup, outcome: CorridorOutcome | None) -> None:
         self._learn.setChecked(setup.history is not None)
         if setup.history:
             self._count.show_value(setup.history.days)
             self._kind.show_value(setup.history.kind)
-        if forecast and forecast.dates:
-            dates = forecast.dates
+        if outcome and outcome.forecast and (dates := outcome.forecast.dates):
             self._note.setText(
                 f"The plan minimises the mean penalty over {len(dates)} days, {dates[-1]} to {dates[0]}."
             )
         else:
-            self._note.setText("The plan is made for one day's demand." if len(days) > 1 else _NO_HISTORY)
-        if self.is_new(
-            "inputs",
-            setup.source,
-            replace(setup.corridor, overrides=()),
-            document.scenario.horizon,
-            document.scenario.weights,
-        ):
-            self.app_state.jobs.drop(_JOB)
-            self._results = []
-        if self.is_new("days", days):
-            for choice, chosen in ((self._first, days[-_USUAL_DAYS_TESTED:][:1]), (self._last, days[-1:])):
-                choice.offer((str(day), day) for day in days)
-                choice.show_value(chosen[0] if chosen else None)
-        if self.is_new("results", list(self._results), current_theme()):
-            self._show_results()
+            self._note.setText(
+                "The plan is made for one day's demand." if len(_days(setup)) > 1 else _NO_HISTORY
+            )
 
     def _history(self) -> History:
         return History(int(self._count.value()), self._kind.chosen)
@@ -105,31 +110,15 @@ class PastDaysPanel(View):
     def _set_history(self) -> None:
         history = self._history() if self._learn.isChecked() else None
         what = f"Plan on the last {history.days} days ({history.kind})" if history else "Plan on one day"
-        self.app_state.editor.change_setup(what, history=history)
+        self.edited.emit(Edit.of_setup(what, history=history))
 
     def _run(self) -> None:
-        document, rolling = self.app_state.document, self._rolling.isChecked()
-        inputs = (
-            document.scenario,
-            replace(document.setup, history=self._history()),
-            self._first.chosen,
-            self._last.chosen,
-        )
-        self._results = []
-        self.app_state.jobs.stream(
-            _JOB,
-            "Backtesting",
-            lambda watch: backtest(*inputs, rolling=rolling, progress=watch),
-            self._add,
-            self.app_state.job_failed,
-        )
+        day, rolling = self._day.value, self._rolling.isChecked()
+        inputs = (day, replace(day.setups[0], history=self._history()), self._first.chosen, self._last.chosen)
+        self._study.run(lambda watch: backtest(*inputs, rolling=rolling, progress=watch))
 
-    def _add(self, day: BacktestDay) -> None:
-        self._results.append(day)
-        self.refresh_soon()
-
-    def _show_results(self) -> None:
-        results, theme = self._results, current_theme()
+    def _show_results(self, findings: Findings[BacktestDay], theme: Theme) -> None:
+        results = findings.results
         methods = [
             method for method in (results[0].scores if results else ()) if method is not Method.HINDSIGHT
         ]
@@ -148,3 +137,19 @@ class PastDaysPanel(View):
         self._key.show_keys(("●", colour, method) for method, colour in colours.items())
         self._table.show_sheet(backtest_sheet(results, promised=False))
         self._means.title.show_text(f"Backtest: means over {len(results)} days" if results else "Backtest")
+
+
+def _days(setup: CorridorSetup) -> list[date]:
+    return setup.source.days if setup.source.dated_counts else []
+
+
+def _tested(setup: CorridorSetup) -> CorridorSetup:
+    """The part of a setup on which a backtest's results rest."""
+    return CorridorSetup(replace(setup.corridor, overrides=()), setup.source, uncertainty=setup.uncertainty)
+
+
+class PastDaysPanel(PastDaysView):
+    def __init__(self, state: ConsoleState) -> None:
+        shown = state.readings
+        super().__init__(shown.scenario, shown.setup, shown.outcome, state.theme, state.notices, state.jobs)
+        self.edited.connect(state.editor.perform)

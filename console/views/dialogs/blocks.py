@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from console.state.console_state import ConsoleState
+from console.state.intents import Edit
 from console.views.common.dialog import Dialog
 from console.views.common.fields import NumberBox, TextBox
 from console.views.common.widgets import label
 from engine import InputError
-from engine.core.corridor import Block
+from engine.core.corridor import Block, Corridor
 from engine.core.states import DIRECTIONS
 from engine.formats.specs import BlockSpec
 from engine.planning.targets import blocks_of
@@ -18,10 +18,9 @@ _SPARE_ROWS = 2
 
 
 class BlocksDialog(Dialog):
-    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        self.app_state = app_state
+    def __init__(self, parent: QWidget, corridor: Corridor) -> None:
         super().__init__(parent, "Fixed-asymmetric blocks", "Apply")
-        self._corridor = corridor = app_state.document.setup.corridor
+        self._corridor = corridor
         grid, self._rows = QGridLayout(), []
         for place, title in enumerate(("Until", *(f"Lanes {corridor.describe(way)}" for way in DIRECTIONS))):
             grid.addWidget(label(title, "muted"), 0, place)
@@ -44,7 +43,7 @@ class BlocksDialog(Dialog):
         blocks = [self._block(*fields) for fields in self._rows if fields[0].text().strip()]
         ordered = tuple(sorted(blocks, key=lambda block: block.until_minute))
         replace(self._corridor, blocks=ordered)  # refused here, the dialog can stay open
-        self.app_state.editor.change_corridor("Edit the fixed-asymmetric blocks", blocks=ordered)
+        self.edited.emit(Edit.of_corridor("Edit the fixed-asymmetric blocks", blocks=ordered))
 
     def _block(self, until: TextBox, forward: NumberBox, reverse: NumberBox) -> Block:
         block = BlockSpec(

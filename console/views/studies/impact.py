@@ -1,14 +1,18 @@
 """Door-to-door impact against the number of lanes."""
 
-from console.drawing.theme import current_theme
-from console.state.console_state import ConsoleState
+from console.drawing.theme import Theme
+from console.state.notices import Notices
+from console.state.watched import Derived, Watched
+from console.state.worker import Worker
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
+from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import column, holder, label, row
-from console.views.studies.sweeping import SweepView
+from console.views.studies.study import Findings, Study, alone
+from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies.impact import REJECTION_RULE
-from engine.studies.sweep import Grid, has_trips, present_level
+from engine.studies.sweep import Grid, Point, has_trips, present_level, sweep, unconstrained
 from engine.studies.tables.sweep import impact_sheet
 
 # For each chart: its unit, and each line's field, name and colour.
@@ -35,9 +39,17 @@ _WITH_TRIPS = f"More lanes cure rejections, but not spill. {REJECTION_RULE} Over
 _WITHOUT_TRIPS = "Travel times need door-to-door trips, and this demand is counts of aircraft. Import trips."
 
 
-class ImpactPanel(SweepView):
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state, "Working out travel times")
+class ImpactPanel(Panel):
+    def __init__(
+        self,
+        scenario: Watched[Scenario],
+        setup: Watched[CorridorSetup],
+        theme: Watched[Theme],
+        notices: Notices,
+        jobs: Worker,
+    ) -> None:
+        super().__init__()
+        self._study: Study[Point] = Study(self, "Working out travel times", jobs, notices)
         self._charts = {title: (LineChart(title), Legend()) for title in _CHARTS}
         self._table, self._note = (
             SheetView("Door-to-door impact", "No results yet."),
@@ -46,27 +58,31 @@ class ImpactPanel(SweepView):
         cards = []
         for title, (chart, key) in self._charts.items():
             key.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
-            cards.append((Card(title, holder(column((chart, 1), key)), app_state.notices), 1))
-        self.setLayout(
-            column(self._note, (row(*cards), 3), (Card("By lane count", self._table, app_state.notices), 2))
-        )
+            cards.append((Card(title, holder(column((chart, 1), key)), notices), 1))
+        self.setLayout(column(self._note, (row(*cards), 3), (Card("By lane count", self._table, notices), 2)))
+        self.follow(self._run, Derived(alone, scenario, setup.map(unconstrained)))
+        self.follow(self._draw, self._study.findings, theme)
 
-    def grid(self) -> Grid | None:
-        setup = self.app_state.document.setup
-        most = max(10, setup.corridor.lanes)
-        lanes = sorted({*range(1, most + 1, 1 + most // 13), setup.corridor.lanes})
-        return Grid(tuple(lanes), (present_level(setup),)) if has_trips(setup) else None
+    def _run(self, day: Scenario) -> None:
+        setup = day.setups[0]
+        self._note.setText(_WITH_TRIPS if has_trips(setup) else _WITHOUT_TRIPS)
+        self._study.clear()
+        if has_trips(setup):
+            most = max(10, setup.corridor.lanes)
+            lanes = sorted({*range(1, most + 1, 1 + most // 13), setup.corridor.lanes})
+            grid = Grid(tuple(lanes), (present_level(setup),))
+            self._study.run(lambda watch: sweep(day, setup, grid, watch))
 
-    def draw(self) -> None:
-        series, lanes = current_theme().series, [point.plan.corridor.lanes for point in self.points]
-        self._note.setText(_WITH_TRIPS if self.grid() else _WITHOUT_TRIPS)
+    def _draw(self, findings: Findings[Point], theme: Theme) -> None:
+        points = findings.results
+        lanes = [point.plan.corridor.lanes for point in points]
         for title, (unit, lines) in _CHARTS.items():
             chart, key = self._charts[title]
             traces = [
                 Trace(
-                    series[colour],
+                    theme.series[colour],
                     lanes,
-                    [getattr(point.impact, field) for point in self.points],
+                    [getattr(point.impact, field) for point in points],
                     dashed=field.startswith("drive"),
                 )
                 for field, _, colour in lines
@@ -79,4 +95,4 @@ class ImpactPanel(SweepView):
                 ("╍" if trace.dashed else "●", trace.colour, line[1])
                 for trace, line in zip(traces, lines, strict=True)
             )
-        self._table.show_sheet(impact_sheet(self.points))
+        self._table.show_sheet(impact_sheet(points))

@@ -87,7 +87,12 @@ class PoliciesPanel(View):
         controls = row(
             labelled(self._enforced),
             self._keep,
-            button("Edit blocks…", lambda: BlocksDialog(self, app_state)),
+            button(
+                "Edit blocks…",
+                lambda: BlocksDialog(self, app_state.document.setup.corridor).edited.connect(
+                    app_state.editor.perform
+                ),
+            ),
             None,
             labelled(self._policy),
             button("Use as the draft", self._take, "primary"),

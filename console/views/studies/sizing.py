@@ -4,22 +4,27 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
 
 from console.drawing.scene import Scene
-from console.drawing.theme import current_theme
-from console.state.console_state import ConsoleState
+from console.drawing.theme import Theme
+from console.state.intents import Edit
+from console.state.notices import Notices
+from console.state.watched import Derived, Watched
+from console.state.worker import Worker
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
 from console.views.common.fields import Choice, NumberBox, TextBox
 from console.views.common.lanes_view import LanesView
+from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.widgets import button, column, holder, label, labelled, row, tabs
-from console.views.studies.sweeping import SweepView
+from console.views.studies.study import Findings, Study, alone
 from engine.core.errors import error_context
 from engine.scenario.edits import with_structure
-from engine.scenario.model import Scenario
+from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies import sweep
 from engine.studies.sweep import Grid, Point
 from engine.studies.tables.sweep import fewest_lanes_sheet, level_title, sweep_sheet
@@ -31,13 +36,24 @@ _MEASURES: dict[str, Callable[[Point], float]] = {
     "Utilization, %": lambda point: 100 * point.plan.metrics.utilization,
     "Unused capacity, flights": lambda point: point.plan.metrics.waste,
 }
+_NOTE = "Each point is the optimum with no overrides."
 
 
-class SizingView(SweepView):
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state, "Sweeping")
-        notices = app_state.notices
-        self._grid, self._chosen = Grid(), -1
+class SizingView(Panel):
+    def __init__(
+        self,
+        scenario: Watched[Scenario],
+        setup: Watched[CorridorSetup],
+        theme: Watched[Theme],
+        notices: Notices,
+        jobs: Worker,
+    ) -> None:
+        super().__init__()
+        self._notices, self._theme, self._grid = notices, theme, Grid()
+        self._day = Derived(alone, scenario, setup.map(sweep.unconstrained))
+        self._with_trips = setup.map(sweep.has_trips)
+        self._study: Study[Point] = Study(self, "Sweeping", jobs, notices)
+        self._chosen: Watched[int | None] = Watched(None, self)
         self._lanes, self._levels = (
             TextBox("Lanes", ", ".join(map(str, sweep.LANES))),
             TextBox("Levels of demand"),
@@ -56,7 +72,7 @@ class SizingView(SweepView):
             SheetView("Fewest lanes", "No points yet."),
             SheetView("All points", "No points yet."),
         )
-        self._axis = TimeAxis(self, app_state.document.scenario.horizon)
+        self._axis = TimeAxis(self, scenario.value.horizon)
         self._plan = LanesView("The chosen point's plan", self._axis)
         self._plan.when_empty = "Click a point, or a row under All points, to open its plan."
         self._use = button("Use as the draft", self._take, "primary")
@@ -69,7 +85,8 @@ class SizingView(SweepView):
         charts = QGridLayout()
         for place, chart in enumerate(self._charts.values()):
             charts.addWidget(chart, *divmod(place, 2))
-            chart.picked.connect(self._open_point)
+            # Queued, because the clicked item is still handling its event when the redraw would delete it.
+            chart.picked.connect(self._chosen.set, Qt.ConnectionType.QueuedConnection)
         pages = tabs(
             "Sizing pages",
             {
@@ -102,33 +119,37 @@ class SizingView(SweepView):
         )
         for field in (self._lanes, self._levels, self._flushes, self._throughputs):
             field.returnPressed.connect(self._sweep)
-        self._limit.committed.connect(self.draw)
-        self._variant.committed.connect(self.draw)
-        self._table.picked.connect(self._open_point)
+        self._limit.committed.connect(self._redraw)
+        self._variant.committed.connect(self._redraw)
+        self._table.picked.connect(self._chosen.set)
+        self.follow(self._show_kind, self._with_trips)
+        self.follow(self._run, self._day)
+        self.follow(self._draw, self._study.findings, self._chosen, theme)
 
-    def grid(self) -> Grid:
-        setup = self.app_state.document.setup
-        if self.is_new("kind", with_trips := sweep.has_trips(setup)):
-            self._grid = replace(self._grid, levels=())
-            self._levels.clear()
-            self._levels.setPlaceholderText(", ".join(f"{level:g}" for level in sweep.usual_levels(setup)))
-            self._levels_name.setText(level_title(with_trips))
-            self._note.setText(
-                "Each point is the optimum with no overrides. " + sweep.NO_TRIPS * (not with_trips)
-            )
-        return self._grid
+    def _show_kind(self, with_trips: bool) -> None:
+        self._grid = replace(self._grid, levels=())
+        self._levels.clear()
+        usual = sweep.usual_levels(self._day.value.setups[0])
+        self._levels.setPlaceholderText(", ".join(f"{level:g}" for level in usual))
+        self._levels_name.setText(level_title(with_trips))
+        self._note.setText(_NOTE if with_trips else f"{_NOTE} {sweep.NO_TRIPS}")
 
-    def run(self) -> None:
-        self._chosen = -1
-        super().run()
+    def _run(self, day: Scenario) -> None:
+        grid = self._grid
+        self._chosen.set(None)
+        self._axis.set_horizon(day.horizon)
+        self._study.run(lambda watch: sweep.sweep(day, day.setups[0], grid, watch))
 
-    def draw(self) -> None:
-        theme, with_trips = current_theme(), sweep.has_trips(self.app_state.document.setup)
-        variants = dict.fromkeys(point.variant for point in self.points)
+    def _redraw(self) -> None:
+        self._draw(self._study.findings.value, self._chosen.value, self._theme.value)
+
+    def _draw(self, findings: Findings[Point], chosen: int | None, theme: Theme) -> None:
+        points, with_trips = findings.results, self._with_trips.value
+        variants = dict.fromkeys(point.variant for point in points)
         self._variant.offer((f"Flush {flush} min, throughput {k:g}", (flush, k)) for flush, k in variants)
         self._variant.setVisible(len(variants) > 1)
         by_level: dict[float, list[tuple[int, int]]] = {}
-        for index, point in enumerate(self.points):
+        for index, point in enumerate(points):
             if point.variant == self._variant.chosen:
                 by_level.setdefault(point.level, []).append((point.plan.corridor.lanes, index))
         colours = dict(zip(by_level, cycle(theme.series)))
@@ -136,9 +157,9 @@ class SizingView(SweepView):
             traces = []
             for level, entries in by_level.items():
                 lanes, keys = zip(*sorted(entries), strict=True)
-                traces.append(Trace(colours[level], lanes, [measure(self.points[key]) for key in keys], keys))
+                traces.append(Trace(colours[level], lanes, [measure(points[key]) for key in keys], keys))
             name = f"{'Passengers' if with_trips else 'Flights'} served" if title == "Served" else title
-            self._charts[title].show_traces(traces, "lanes", name, self._chosen)
+            self._charts[title].show_traces(traces, "lanes", name, chosen)
             self._charts[title].mark_x((count, str(count)) for count in self._grid.lanes)
         self._key.show_keys(
             [
@@ -146,49 +167,44 @@ class SizingView(SweepView):
                 *(("●", c, f"{level:g}") for level, c in colours.items()),
             ]
         )
-        self._answer.show_sheet(fewest_lanes_sheet(self.points, self._limit.value() / 100))
-        self._table.show_sheet(sweep_sheet(self.points))
-        self._draw_chosen(with_trips)
+        self._answer.show_sheet(fewest_lanes_sheet(points, self._limit.value() / 100))
+        self._table.show_sheet(sweep_sheet(points))
+        self._draw_chosen(points[chosen] if chosen is not None and chosen < len(points) else None)
 
-    def _draw_chosen(self, with_trips: bool) -> None:
-        plan = self.points[self._chosen].plan if self._chosen >= 0 else None
-        self._use.setEnabled(plan is not None)
-        self._plan.show_scene(Scene.of(plan) if plan else None, plan)
-        self._axis.set_horizon(self.app_state.document.scenario.horizon)
+    def _draw_chosen(self, point: Point | None) -> None:
+        self._use.setEnabled(point is not None)
         title = "Plan"
-        if plan:
-            level = f"{level_title(with_trips).lower()} {self.points[self._chosen].level:g}"
+        if point:
+            plan, level = point.plan, f"{level_title(self._with_trips.value).lower()} {point.level:g}"
             title = f"{plan.corridor.lanes} lanes, {level}: {plan.metrics.shortfall_share:.1%} rejected"
+            self._plan.show_scene(Scene.of(plan), plan)
+        else:
+            self._plan.show_scene(None)
         self._preview.title.show_text(title)
 
     def _sweep(self) -> None:
-        with self.app_state.notices.reporting():
+        with self._notices.reporting():
             self._grid = Grid(
                 _numbers(self._lanes, int) or sweep.LANES,
                 _numbers(self._levels, float),
                 _numbers(self._flushes, int),
                 _numbers(self._throughputs, float),
             )
-            self.forget("inputs")
-            self.refresh()
-
-    def _open_point(self, index: int) -> None:
-        self._chosen = index
-        self.forget("points")
-        self.refresh_soon()  # not now: the clicked item is still handling its event
+            self._run(self._day.value)
 
     def _take(self) -> None:
-        sized, index = self.points[self._chosen].setup, self.app_state.document.index
+        assert self._chosen.value is not None
+        sized = self._study.findings.value.results[self._chosen.value].setup
 
-        def change(scenario: Scenario) -> Scenario:
+        def change(scenario: Scenario, index: int) -> Scenario:
             corridor = replace(sized.corridor, overrides=scenario.setups[index].corridor.overrides)
             demand = {"source": sized.source, "adjustments": sized.adjustments, "policy": sized.policy}
             return with_structure(scenario, index, corridor).with_setup(index, **demand)
 
-        self.app_state.notices.tell(
+        self._notices.tell(
             "The draft has this point's lanes and demand, with your overrides kept. See Operate."
         )
-        self.app_state.editor.apply(f"Take the sizing point with {sized.corridor.lanes} lanes", change)
+        self.edited.emit(Edit(f"Take the sizing point with {sized.corridor.lanes} lanes", change))
 
 
 def _numbers(field: TextBox, kind: Callable[[str], Number]) -> tuple[Number, ...]:

@@ -4,8 +4,14 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.views.commands import Commands
-from console.views.studies.compare import compare_view
+from console.views.common.panel import Lazy
+from console.views.common.widgets import column, holder, tabs
+from console.views.studies.impact import ImpactPanel
+from console.views.studies.policies import PoliciesPanel
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
-    return compare_view(app_state)
+    readings, theme, notices, jobs = app_state.readings, app_state.theme, app_state.notices, app_state.jobs
+    policies = PoliciesPanel(app_state)
+    impact = Lazy(lambda: ImpactPanel(readings.scenario, readings.setup, theme, notices, jobs))
+    return holder(column(tabs("Compare pages", {"Policies": policies, "Door to door": impact}), margin=6))

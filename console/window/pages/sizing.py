@@ -8,4 +8,7 @@ from console.views.studies.sizing import SizingView
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
-    return SizingView(app_state)
+    readings = app_state.readings
+    view = SizingView(readings.scenario, readings.setup, app_state.theme, app_state.notices, app_state.jobs)
+    view.edited.connect(app_state.editor.perform)
+    return view

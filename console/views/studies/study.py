@@ -1,0 +1,65 @@
+"""Runs a panel's study in the background, and gathers its results."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+from PySide6.QtCore import QObject, QTimer
+
+from console.state.notices import Notices
+from console.state.watched import Watched
+from console.state.worker import CANCELLED, Worker
+from engine.core.progress import Progress
+from engine.scenario.model import CorridorSetup, Scenario
+
+Result = TypeVar("Result")
+_BATCH_MS = 120  # results may come faster than they are worth drawing
+
+
+@dataclass(frozen=True)
+class Findings(Generic[Result]):
+    """The results of the latest run alone, and why it stopped short if it did."""
+
+    results: tuple[Result, ...] = ()
+    stopped: str = ""
+
+
+class Study(QObject, Generic[Result]):
+    """A new run replaces the last, whose results go at once."""
+
+    def __init__(self, parent: QObject, title: str, jobs: Worker, notices: Notices) -> None:
+        super().__init__(parent)
+        self.findings: Watched[Findings[Result]] = Watched(Findings(), self)
+        self._title, self._jobs, self._notices = title, jobs, notices
+        self._results: list[Result] = []
+        self._stopped = ""
+        self._batch = QTimer(self, singleShot=True, interval=_BATCH_MS)
+        self._batch.timeout.connect(self._publish)
+        jobs.activity.connect(self._publish)
+
+    def run(self, work: Callable[[Progress], Iterable[Result]]) -> None:
+        self.clear()
+        self._jobs.stream(self._title, self._title, work, self._add, self._stop)
+
+    def clear(self) -> None:
+        self._results, self._stopped = [], ""
+        self._jobs.drop(self._title)
+        self._publish()
+
+    def _add(self, result: Result) -> None:
+        self._results.append(result)
+        if not self._batch.isActive():
+            self._batch.start()
+
+    def _stop(self, cause: str) -> None:
+        self._stopped = cause
+        if cause != CANCELLED:
+            self._notices.fail(cause)
+
+    def _publish(self) -> None:
+        self.findings.set(Findings(tuple(self._results), self._stopped))
+
+
+def alone(scenario: Scenario, setup: CorridorSetup) -> Scenario:
+    """One corridor's day, so that an edit to another corridor starts no study again."""
+    return replace(scenario, setups=(setup,))
