@@ -3,53 +3,69 @@
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
+from console.state.notices import Notices
+from console.state.worker import Worker
 from console.views.common.card import Card
 from console.views.common.dialog import Dialog
 from console.views.common.files import ask_save
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import button, label, row
 from engine.core.metrics import Metrics
+from engine.core.plan import Plan
+from engine.core.policy import Policy
 from engine.formats.plan_writer import write_plan
-from engine.operations.replay import day_report
+from engine.operations.replay import Replay, day_report
+from engine.scenario.model import Scenario
 from engine.studies.tables import metrics_sheet
 
 _JOB = "report"
 _NOTE = (
     "Each row is the whole day, scored on the actual demand. “As approved” is the plan with which the replay began. "
-    "The baselines have their flushes enforced; greedy sees each slot's actual demand before it acts, "
-    "which no operator can."
+    "The baselines have their flushes enforced, and greedy acts on the slot before. Only hindsight knows the day "
+    "in advance. Unused capacity is in flights."
 )
 
 
-class ReportDialog(Dialog):
-    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
-        self.app_state = app_state
+class DayReportDialog(Dialog):
+    def __init__(
+        self, parent: QWidget, scenario: Scenario, replay: Replay, notices: Notices, jobs: Worker
+    ) -> None:
         super().__init__(parent, "Day report")
-        replay = app_state.playback.replay
-        assert replay is not None
-        self._flown = app_state.document.scenario.plan([replay.flown])
+        self._flown: Plan = scenario.plan([replay.flown])
+        self._notices, self._jobs = notices, jobs
         self._table = SheetView("Day report", "Scoring the day…")
-        self._table.fit_rows(6)
-        self.setMinimumWidth(700)
+        self._table.fit_rows(3 + sum(not policy.is_optimised for policy in Policy))
+        self.setMinimumWidth(50 * self.fontMetrics().height())
         title = f"{replay.flown.corridor.title}, {'with' if replay.rolling else 'without'} rolling re-solves"
         self.present(
-            Card(title, self._table, app_state.notices),
+            Card(title, self._table, notices),
             label(_NOTE, "muted", wrap=True),
             row(button("Save the plan as flown…", self._save), None),
         )
         self.finished.connect(self._stop)
-        app_state.jobs.start(
-            _JOB, "Scoring the day", lambda progress: day_report(replay, progress), self._show, self.complain
+        jobs.start(
+            _JOB, "Scoring the day", lambda progress: day_report(replay, progress), self._show, self._fail
         )
 
     def _show(self, report: dict[str, Metrics]) -> None:
-        self._table.show_sheet(metrics_sheet("Plan", report))
+        promised = bool(self._flown.corridors[0].corridor.service)
+        self._table.show_sheet(metrics_sheet("Plan", report, promised=promised))
+
+    def _fail(self, cause: str) -> None:
+        self._table.when_empty = ""
+        self.complain(f"The day was not scored: {cause}")
 
     def _save(self) -> None:
         if path := ask_save(self, "Save the plan as flown", f"{self._flown.horizon.first_day}-flown.json"):
-            with self.app_state.notices.reporting():
+            with self._notices.reporting():
                 write_plan(self._flown, path)
-                self.app_state.notices.tell(f"Saved {path}")
+                self._notices.tell(f"Saved {path}")
 
     def _stop(self) -> None:
-        self.app_state.jobs.drop(_JOB)
+        self._jobs.drop(_JOB)
+
+
+class ReportDialog(DayReportDialog):
+    def __init__(self, parent: QWidget, state: ConsoleState) -> None:
+        assert state.playback.replay
+        super().__init__(parent, state.document.scenario, state.playback.replay, state.notices, state.jobs)
