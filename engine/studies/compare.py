@@ -1,6 +1,6 @@
 """Every policy on one problem, scored by the one routine on the forecast, and over its spread."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -41,6 +41,8 @@ class PolicyResult:
 
     @classmethod
     def of(cls, plan: CorridorPlan, forecast: Problem) -> Self:
+        """Scored on the demand of `forecast`, even if the plan's own has been corrected since."""
+        plan = replace(plan, problem=replace(plan.problem, demand=forecast.demand))
         expected = expectation_of(plan, forecast=forecast)
         return cls(plan.problem.policy, plan.metrics, expected, plan.schedule.open_lanes(), plan)
 

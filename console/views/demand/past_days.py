@@ -18,6 +18,7 @@ from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import button, column, holder, label, labelled, row
 from console.views.studies.study import Findings, Study, alone
+from engine.core.policy import Policy
 from engine.demand.history import DayKind, History
 from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup, Scenario
@@ -28,6 +29,10 @@ _NO_HISTORY = (
     "Planning on past days needs counts for several dated days. Import such a file, "
     "or try File ▸ Examples ▸ Three corridors."
 )
+_USES = {
+    Policy.ROBUST: "The forecast and its spread are learnt from",
+    Policy.DYNAMIC: "The plan has the least mean penalty over",
+}
 _USUAL_DAYS_TESTED = 60
 
 
@@ -58,7 +63,6 @@ class PastDaysView(Panel):
         self._table = SheetView(
             "Backtest", "A backtest plans each day from earlier days alone, and scores it on the real one."
         )
-        self._table.fit_rows(len(Method))
         self._controls = holder(
             column(
                 row(self._learn, labelled(self._count), labelled(self._kind), None, spacing=14),
@@ -96,9 +100,8 @@ class PastDaysView(Panel):
             self._count.show_value(setup.history.days)
             self._kind.show_value(setup.history.kind)
         if outcome and outcome.forecast and (dates := outcome.forecast.dates):
-            self._note.setText(
-                f"The plan minimises the mean penalty over {len(dates)} days, {dates[-1]} to {dates[0]}."
-            )
+            use = _USES.get(setup.policy, "The plan is made for the mean of")
+            self._note.setText(f"{use} {len(dates)} past days, {dates[-1]} to {dates[0]}.")
         else:
             self._note.setText(
                 "The plan is made for one day's demand." if len(_days(setup)) > 1 else _NO_HISTORY
@@ -122,7 +125,9 @@ class PastDaysView(Panel):
         methods = [
             method for method in (results[0].scores if results else ()) if method is not Method.HINDSIGHT
         ]
-        colours = dict(zip(methods, theme.series, strict=False))
+        colours = {
+            method: theme.series[(list(Method).index(method) - 1) % len(theme.series)] for method in methods
+        }
         floor = [day.scores[Method.HINDSIGHT].objective for day in results]
         traces = (
             Trace(
@@ -135,8 +140,13 @@ class PastDaysView(Panel):
         self._chart.show_traces(traces, "", "penalty")
         self._chart.mark_x(list(enumerate(str(day.day) for day in results))[:: 1 + len(results) // 7])
         self._key.show_keys(("●", colour, method) for method, colour in colours.items())
-        self._table.show_sheet(backtest_sheet(results, promised=False))
-        self._means.title.show_text(f"Backtest: means over {len(results)} days" if results else "Backtest")
+        self._table.fit_rows(len(results[0].scores) if results else 2)
+        self._table.show_sheet(
+            backtest_sheet(results, promised=bool(self._day.value.setups[0].corridor.service))
+        )
+        self._means.title.show_text(
+            findings.qualify(f"Backtest: means over {len(results)} days" if results else "Backtest")
+        )
 
 
 def _days(setup: CorridorSetup) -> list[date]:

@@ -35,6 +35,7 @@ _CHARTS = {
         ],
     ),
 }
+_BY_LANES = "By lane count"
 _WITH_TRIPS = f"More lanes cure rejections, but not spill. {REJECTION_RULE} Overrides are left out."
 _WITHOUT_TRIPS = "Travel times need door-to-door trips, and this demand is counts of aircraft. Import trips."
 
@@ -59,7 +60,8 @@ class ImpactPanel(Panel):
         for title, (chart, key) in self._charts.items():
             key.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
             cards.append((Card(title, holder(column((chart, 1), key)), notices), 1))
-        self.setLayout(column(self._note, (row(*cards), 3), (Card("By lane count", self._table, notices), 2)))
+        self._by_lanes = Card(_BY_LANES, self._table, notices)
+        self.setLayout(column(self._note, (row(*cards), 3), (self._by_lanes, 2)))
         self.follow(self._run, Derived(alone, scenario, setup.map(unconstrained)))
         self.follow(self._draw, self._study.findings, theme)
 
@@ -95,4 +97,5 @@ class ImpactPanel(Panel):
                 ("╍" if trace.dashed else "●", trace.colour, line[1])
                 for trace, line in zip(traces, lines, strict=True)
             )
+        self._by_lanes.title.show_text(findings.qualify(_BY_LANES))
         self._table.show_sheet(impact_sheet(points))

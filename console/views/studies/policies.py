@@ -1,180 +1,164 @@
-"""The four policies and the current plan, side by side."""
+"""Every policy and the current plan, side by side."""
 
 from dataclasses import replace
 
-import numpy as np
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QCheckBox
 
-from console.drawing.scene import Scene
-from console.drawing.theme import current_theme
-from console.state.console_state import ConsoleState
-from console.views.common.capacity_plot import CapacityPlot, Curves
+from console.drawing.theme import Theme
+from console.state.intents import Edit
+from console.state.notices import Notices
+from console.state.watched import Derived, Watched
+from console.state.worker import Worker
 from console.views.common.card import Card
-from console.views.common.chart import BarChart, Legend
+from console.views.common.chart import Legend
 from console.views.common.fields import Choice
-from console.views.common.lanes_view import LanesView
-from console.views.common.sheet import SheetView
+from console.views.common.panel import Panel
 from console.views.common.time_axis import Ruler, TimeAxis
-from console.views.common.view import View
 from console.views.common.widgets import Line, button, column, holder, labelled, row
 from console.views.dialogs.blocks import BlocksDialog
+from console.views.studies.policy_day import PolicyDay
+from console.views.studies.policy_scores import YOUR_PLAN, PolicyScores
+from console.views.studies.study import Findings, Study, alone
+from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
 from engine.core.problem import Problem
+from engine.core.progress import Progress
 from engine.core.states import DIRECTIONS
-from engine.planning.fixes import with_overrides
+from engine.planning.incremental import CorridorOutcome
+from engine.scenario.forecast import problem_of
+from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies.compare import PolicyResult, compare_policies
-from engine.studies.tables.compare import policies_sheet
 
-_BARS = {
-    "shortfall": "Flights rejected",
-    "waste": "Waste",
-    "deactivations": "Deactivations",
-    "utilization": "Utilization",
-}
-_CURRENT = "Your plan"
+Comparison = tuple[Problem, list[PolicyResult]]
 
 
-class _Multiple(QWidget):
-    """One policy: its lanes, and beneath them demand against capacity, forward up and reverse down."""
-
-    def __init__(self, name: str, axis: TimeAxis) -> None:
+class PoliciesPanel(Panel):
+    def __init__(
+        self,
+        scenario: Watched[Scenario],
+        setup: Watched[CorridorSetup],
+        outcome: Watched[CorridorOutcome | None],
+        theme: Watched[Theme],
+        notices: Notices,
+        jobs: Worker,
+    ) -> None:
         super().__init__()
-        self._title, self._lanes = Line("heading"), LanesView(f"Lanes, {name}", axis)
-        self._plot = CapacityPlot(f"Demand and capacity, {name}", axis, (0, 1))
-        self._plot.setMinimumHeight(44)
-        self._lanes.setMinimumHeight(18)
-        self.setLayout(column(self._title, (self._lanes, 1), (self._plot, 2), spacing=0))
-
-    def show_result(self, name: str, result: PolicyResult, problem: Problem, highest: float) -> None:
-        illegal = result.illegal_slots
-        self._title.show_text(f"{name}: {len(illegal)} slots could not be flown" if illegal else name)
-        self._lanes.show_scene(
-            Scene(
-                problem.horizon,
-                problem.corridor,
-                result.lanes_as_drawn(problem.corridor.lanes),
-                illegal_slots=illegal,
-            ),
-            result.plan,
-        )
-        self._plot.show_curves(
-            Curves(problem.demand.array, result.open_lanes * np.float64(problem.corridor.throughput)),
-            highest=highest,
-        )
-
-
-class PoliciesPanel(View):
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state)
-        self._results: list[PolicyResult] = []
-        self._problem: Problem | None = None
-        self._enforced = Choice("Baselines", [("flush enforced", True), ("as published", False)])
-        self._enforced.setMinimumContentsLength(12)
-        self._keep = QCheckBox("With your overrides")
+        self._setup, self._notices = setup, notices
+        self._study: Study[Comparison] = Study(self, "Comparing", jobs, notices)
+        self._with_overrides, self._with_flush = Watched(False, self), Watched(True, self)
+        self._day = Derived(_compared_day, self._with_overrides, scenario, setup)
+        self._baselines = Choice("Baselines", [("flush enforced", True), ("as published", False)])
+        self._baselines.setMinimumContentsLength(12)
+        self._keep, self._again = QCheckBox("With your overrides"), button("Compare again", self._run)
         self._policy = Choice("Policy to take", ((policy.label, policy) for policy in Policy))
         self._policy.setMinimumContentsLength(14)
-        self._axis, self._key = TimeAxis(self, app_state.document.scenario.horizon), Legend()
-        self._multiples = [_Multiple(name, self._axis) for name in (*Policy, _CURRENT)]
-        self._bars = {key: BarChart(title) for key, title in _BARS.items()}
-        self._table = SheetView("Policies", "Solving the policies…")
-        self._table.fit_rows(len(self._multiples))
-        bars = QGridLayout()
-        for place, (key, chart) in enumerate(self._bars.items()):
-            bars.addWidget(Card(_BARS[key], chart, app_state.notices), *divmod(place, 2))
-        stack = holder(
-            column(*((each, 1) for each in self._multiples), Ruler(self._axis), self._key, spacing=0)
+        self._purpose, self._key = Line("muted"), Legend()
+        self._axis = TimeAxis(self, scenario.value.horizon)
+        self._days = [PolicyDay(name, self._axis) for name in (*Policy, YOUR_PLAN)]
+        self._scores = PolicyScores(notices)
+        self._stack = holder(
+            column(*((each, 1) for each in self._days), Ruler(self._axis), self._key, spacing=0)
         )
-        controls = row(
-            labelled(self._enforced),
+        choices = row(
+            labelled(self._baselines),
             self._keep,
-            button(
-                "Edit blocks…",
-                lambda: BlocksDialog(self, app_state.document.setup.corridor).edited.connect(
-                    app_state.editor.perform
-                ),
-            ),
+            button("Edit blocks…", self._edit_blocks),
+            self._again,
             None,
-            labelled(self._policy),
-            button("Use as the draft", self._take, "primary"),
             spacing=12,
         )
-        right = column((bars, 1), Card("Scores", self._table, app_state.notices))
-        self.setLayout(
-            column(
-                controls,
-                (row((Card("Policies through the day", stack, app_state.notices), 5), (right, 4)), 1),
-            )
+        taking = row(
+            labelled(self._policy), button("Use as the draft", self._take, "primary"), None, spacing=12
         )
-        self._enforced.committed.connect(self.refresh)
-        self._keep.clicked.connect(self.refresh)
-        self._table.picked.connect(self._pick)
+        left = column(choices, (Card("Policies through the day", holder(column(self._stack)), notices), 1))
+        self.setLayout(row((left, 1), (column(taking, self._purpose, (self._scores, 1)), 1)))
 
-    def refresh(self) -> None:
-        document = self.app_state.document
-        outcome, plan = document.outcome, document.shown
-        if outcome is None or outcome.problem is None or plan is None:
-            return
-        self._keep.setEnabled(bool(outcome.plan and outcome.problem.corridor.overrides))
-        problem = replace(outcome.problem, policy=Policy.DYNAMIC, commitment=None)
-        problem = (
-            problem if self._keep.isEnabled() and self._keep.isChecked() else with_overrides(problem, ())
-        )
-        if self.is_new("problem", problem):
-            self.app_state.jobs.start(
-                "compare",
-                "Comparing",
-                lambda watch: (problem, compare_policies(problem, watch)),
-                self._solved,
-                self.app_state.job_failed,
-            )
-        if self._problem == problem and self.is_new(
-            "drawn", self._results, plan, self._enforced.chosen, current_theme()
-        ):
-            shown = [
-                r
-                for r in self._results
-                if r.policy.is_optimised or (r.plan is not None) == self._enforced.chosen
+        self._baselines.committed.connect(self._read_choices)
+        self._keep.clicked.connect(self._read_choices)
+        self._policy.currentIndexChanged.connect(self._show_purpose)
+        self._scores.picked.connect(self._pick)
+        self.follow(self._keep.setEnabled, setup.map(lambda each: bool(each.corridor.overrides)))
+        self.follow(self._policy.show_value, setup.map(lambda each: each.policy))
+        self.follow(lambda _: self._run(), self._day)
+        yours = outcome.map(lambda each: each.plan if each else None)
+        self.follow(self._draw, self._study.findings, yours, self._with_flush, theme)
+        self._show_purpose()
+
+    def _read_choices(self) -> None:
+        self._with_overrides.set(self._keep.isChecked())
+        self._with_flush.set(self._baselines.chosen)
+
+    def _run(self) -> None:
+        day = self._day.value
+
+        def compare(progress: Progress) -> list[Comparison]:
+            problem = problem_of(day, day.setups[0])
+            return [(problem, compare_policies(problem, progress))]
+
+        self._study.run(compare)
+
+    def _draw(
+        self, findings: Findings[Comparison], yours: CorridorPlan | None, with_flush: bool, theme: Theme
+    ) -> None:
+        named: list[tuple[str, PolicyResult]] = []
+        for problem, results in findings.results:
+            named += [
+                (each.policy.label, each)
+                for each in results
+                if not each.policy.has_published_form or (each.plan is not None) == with_flush
             ]
-            named = [(each.policy.label, each) for each in shown]
-            self._draw(
-                problem, named + [(_CURRENT, PolicyResult.of(plan, problem))] * (outcome.plan is not None)
-            )
+            if yours and (yours.problem.horizon, yours.corridor.id) == (problem.horizon, problem.corridor.id):
+                named.append((YOUR_PLAN, PolicyResult.of(yours, problem)))
+            self._draw_days(problem, named, theme)
+        self._stack.setVisible(bool(named))
+        self._again.setVisible(bool(findings.stopped))
+        self._scores.show_results(
+            named,
+            theme,
+            promised=bool(self._setup.value.corridor.service),
+            when_empty=f"There are no scores: {findings.stopped}"
+            if findings.stopped
+            else "Solving the policies…",
+        )
 
-    def _solved(self, answer: tuple[Problem, list[PolicyResult]]) -> None:
-        self._problem, self._results = answer
-        self.refresh_if_visible()
-
-    def _draw(self, problem: Problem, named: list[tuple[str, PolicyResult]]) -> None:
-        theme, corridor = current_theme(), problem.corridor
+    def _draw_days(self, problem: Problem, named: list[tuple[str, PolicyResult]], theme: Theme) -> None:
         self._axis.set_horizon(problem.horizon)
-        highest = max(problem.demand.array.max(), corridor.lanes * corridor.throughput, 1)
-        for multiple, (name, result) in zip(self._multiples, named, strict=False):
-            multiple.show_result(name, result, problem, highest)
-        self._multiples[-1].setVisible(len(named) == len(self._multiples))
-        for key, chart in self._bars.items():
-            bars = [
-                (name, getattr(each.metrics, key), theme.accent if name == _CURRENT else theme.muted)
-                for name, each in named
-            ]
-            chart.show_bars(bars, ".0%" if key == "utilization" else ",.0f")
-        self._table.show_sheet(
-            policies_sheet(named, promised=False).without("Flush", "Flights served", "Penalty")
-        )
+        for day, (name, result) in zip(self._days, named, strict=False):
+            day.show_result(name, result, problem)
+        self._days[-1].setVisible(len(named) == len(self._days))
         ways = (
-            ("■", theme.ways[i], f"{corridor.describe(way)} ({side})")
-            for i, (way, side) in enumerate(zip(DIRECTIONS, ("up", "down"), strict=True))
+            ("■", colour, f"{problem.corridor.describe(way)} ({side})")
+            for colour, way, side in zip(theme.ways, DIRECTIONS, ("up", "down"), strict=True)
         )
-        self._key.show_keys(
-            [*ways, ("╍", theme.text, "demand"), ("■", theme.danger, "rejected; above lanes, not flyable")]
+        marks = (
+            ("╍", theme.text, "forecast"),
+            ("▒", theme.muted, "likely range"),
+            ("■", theme.danger, "rejected, or not flyable"),
         )
+        self._key.show_keys([*ways, *marks])
 
     def _pick(self, row: int) -> None:
         if row < len(Policy):
             self._policy.setCurrentIndex(row)
 
+    def _show_purpose(self) -> None:
+        self._purpose.show_text(self._policy.chosen.purpose)
+
+    def _edit_blocks(self) -> None:
+        BlocksDialog(self, self._setup.value.corridor).edited.connect(self.edited)
+
     def _take(self) -> None:
         policy = self._policy.chosen
-        self.app_state.editor.change_setup(f"Use the {policy} policy", policy=policy)
-        self.app_state.notices.tell(
+        # Said first, so that a refusal takes its place.
+        self._notices.tell(
             f"The draft follows the {policy} policy, with flushes enforced and your overrides kept."
         )
+        self.edited.emit(Edit.of_setup(f"Use the {policy} policy", policy=policy))
+
+
+def _compared_day(with_overrides: bool, scenario: Scenario, setup: CorridorSetup) -> Scenario:
+    """The whole day as forecast, whatever the draft's policy and however much of it has been flown."""
+    corridor = setup.corridor if with_overrides else replace(setup.corridor, overrides=())
+    return alone(
+        scenario, replace(setup, corridor=corridor, policy=Policy.DYNAMIC, commitment=None, seen=None)
+    )

@@ -36,7 +36,8 @@ _MEASURES: dict[str, Callable[[Point], float]] = {
     "Utilization, %": lambda point: 100 * point.plan.metrics.utilization,
     "Unused capacity, flights": lambda point: point.plan.metrics.waste,
 }
-_NOTE = "Each point is the optimum with no overrides."
+_ENOUGH = "The fewest lanes that are enough"
+_NOTE = "Each point is the exact plan for the forecast, with no overrides; a real day rejects more."
 
 
 class SizingView(Panel):
@@ -105,10 +106,8 @@ class SizingView(Panel):
             (labelled(self._flushes), 2),
             (labelled(self._throughputs), 2),
         )
-        answer = Card(
-            "The fewest lanes that are enough", self._answer, notices, row(labelled(self._limit), None)
-        )
-        body = row((pages, 3), (column((answer, 1), (self._preview, 1)), 2))
+        self._answer_card = Card(_ENOUGH, self._answer, notices, row(labelled(self._limit), None))
+        body = row((pages, 3), (column((self._answer_card, 1), (self._preview, 1)), 2))
         self.setLayout(
             column(
                 row(*fields, button("Sweep", self._sweep, "primary"), spacing=10),
@@ -168,6 +167,7 @@ class SizingView(Panel):
             ]
         )
         self._answer.show_sheet(fewest_lanes_sheet(points, self._limit.value() / 100))
+        self._answer_card.title.show_text(findings.qualify(_ENOUGH))
         self._table.show_sheet(sweep_sheet(points))
         self._draw_chosen(points[chosen] if chosen is not None and chosen < len(points) else None)
 
@@ -198,11 +198,11 @@ class SizingView(Panel):
 
         def change(scenario: Scenario, index: int) -> Scenario:
             corridor = replace(sized.corridor, overrides=scenario.setups[index].corridor.overrides)
-            demand = {"source": sized.source, "adjustments": sized.adjustments, "policy": sized.policy}
+            demand = {"source": sized.source, "adjustments": sized.adjustments}
             return with_structure(scenario, index, corridor).with_setup(index, **demand)
 
         self._notices.tell(
-            "The draft has this point's lanes and demand, with your overrides kept. See Operate."
+            "The draft has this point's lanes and demand, with your policy and overrides kept. See Operate."
         )
         self.edited.emit(Edit(f"Take the sizing point with {sized.corridor.lanes} lanes", change))
 

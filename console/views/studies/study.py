@@ -23,6 +23,10 @@ class Findings(Generic[Result]):
     results: tuple[Result, ...] = ()
     stopped: str = ""
 
+    def qualify(self, title: str) -> str:
+        """A title for the results that does not pass off a part as the whole."""
+        return f"{title} (stopped early)" if self.stopped else title
+
 
 class Study(QObject, Generic[Result]):
     """A new run replaces the last, whose results go at once."""

@@ -1,0 +1,37 @@
+"""One policy's day in small: its lanes, and beneath them demand against capacity."""
+
+from PySide6.QtWidgets import QWidget
+
+from console.drawing.scene import Scene
+from console.views.common.capacity_plot import CapacityPlot, Curves
+from console.views.common.lanes_view import LanesView
+from console.views.common.time_axis import TimeAxis
+from console.views.common.widgets import Line, column
+from engine.core.problem import Problem
+from engine.demand.spread import spread_of
+from engine.studies.compare import PolicyResult
+
+
+class PolicyDay(QWidget):
+    """Forward is drawn upward, and reverse downward."""
+
+    def __init__(self, name: str, axis: TimeAxis) -> None:
+        super().__init__()
+        self._title, self._lanes = Line("heading"), LanesView(f"Lanes, {name}", axis)
+        self._plot = CapacityPlot(f"Demand and capacity, {name}", axis, (0, 1))
+        self._plot.setMinimumHeight(40)
+        self._lanes.setMinimumHeight(18)
+        self.setLayout(column(self._title, (self._lanes, 1), (self._plot, 2), spacing=0))
+
+    def show_result(self, name: str, result: PolicyResult, problem: Problem) -> None:
+        corridor, illegal, spread = problem.corridor, result.illegal_slots, spread_of(problem)
+        self._title.show_text(f"{name}: {len(illegal)} slots could not be flown" if illegal else name)
+        scene = Scene(problem.horizon, corridor, result.lanes_as_drawn(corridor.lanes), illegal_slots=illegal)
+        self._lanes.show_scene(scene, result.plan)
+        capacity = result.open_lanes * problem.throughput_by_slot
+        self._plot.show_curves(
+            Curves(problem.demand.array, capacity, spread=(spread.low, spread.high)),
+            highest=max(
+                problem.demand.array.max(), spread.high.max(), corridor.lanes * corridor.throughput, 1
+            ),
+        )

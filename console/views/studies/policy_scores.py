@@ -1,0 +1,75 @@
+"""The policies' scores, on the forecast and over its spread, as tables and as bars."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from console.drawing.theme import Theme
+from console.state.notices import Notices
+from console.views.common.card import Card
+from console.views.common.chart import BarChart
+from console.views.common.sheet import SheetView
+from console.views.common.widgets import column, holder, label, tabs
+from engine.core.policy import Policy
+from engine.studies.compare import PolicyResult
+from engine.studies.tables.compare import expectations_sheet, policies_sheet
+from engine.studies.tables.scores import UNITS
+
+YOUR_PLAN = "Your plan"
+_BARS: dict[str, tuple[Callable[[PolicyResult], float], str]] = {
+    "Flights rejected, as forecast": (lambda each: each.metrics.shortfall, ",.0f"),
+    "Flights rejected, over the spread": (lambda each: each.expected.rejected, ",.0f"),
+    "Unused capacity, as forecast": (lambda each: each.metrics.waste, ",.0f"),
+    "Unused capacity, over the spread": (lambda each: each.expected.unused, ",.0f"),
+    "Lane changes": (lambda each: each.metrics.deactivations, ",.0f"),
+    "Utilization, as forecast": (lambda each: each.metrics.utilization, ".0%"),
+}
+_NOTE = (
+    "A real day comes higher, lower, earlier or later than forecast. The second table is the mean over such days, "
+    f"with no re-planning; eight in ten fall in the likely range. {UNITS}"
+)
+
+
+class PolicyScores(QWidget):
+    picked = Signal(int)  # a row of either table
+
+    def __init__(self, notices: Notices) -> None:
+        super().__init__()
+        self._on_forecast, self._over_spread = SheetView("Policies"), SheetView("Policies over the spread")
+        for table in (self._on_forecast, self._over_spread):
+            table.fit_rows(len(Policy) + 1)
+            table.picked.connect(self._pick)
+        self._bars, bars = {title: BarChart(title) for title in _BARS}, QGridLayout()
+        bars.setContentsMargins(0, 0, 0, 0)
+        for place, (title, chart) in enumerate(self._bars.items()):
+            bars.addWidget(Card(title, chart, notices), *divmod(place, 2))
+        tables = column(
+            Card("If the day goes just as forecast", self._on_forecast, notices),
+            Card("To expect over the spread of demand", self._over_spread, notices),
+            label(_NOTE, "muted", wrap=True),
+            None,
+        )
+        self.setLayout(column(tabs("Score pages", {"Scores": holder(tables), "Bars": holder(bars)})))
+
+    def show_results(
+        self, named: list[tuple[str, PolicyResult]], theme: Theme, *, promised: bool, when_empty: str
+    ) -> None:
+        self._on_forecast.when_empty = self._over_spread.when_empty = when_empty
+        # Service gaps take the place of utilization, which the bars still show.
+        left_out = ("Flush", "Flights served", "Illegal slots", "Utilization" if promised else "")
+        self._on_forecast.show_sheet(policies_sheet(named, promised=promised).without(*left_out))
+        self._over_spread.show_sheet(expectations_sheet(named).without("Flush"))
+        for table in (self._on_forecast, self._over_spread):
+            table.viewport().update()
+        for title, (measure, style) in _BARS.items():
+            bars = [
+                (name, measure(each), theme.accent if name == YOUR_PLAN else theme.muted)
+                for name, each in named
+            ]
+            self._bars[title].show_bars(bars, style)
+
+    def _pick(self, row: int) -> None:
+        for table in (self._on_forecast, self._over_spread):
+            table.show_row(row)
+        self.picked.emit(row)
