@@ -35,7 +35,7 @@ class DayReportDialog(Dialog):
         self._notices, self._jobs = notices, jobs
         self._table = SheetView("Day report", "Scoring the day…")
         self._table.fit_rows(3 + sum(not policy.is_optimised for policy in Policy))
-        self.setMinimumWidth(50 * self.fontMetrics().height())
+        self.setMinimumWidth(58 * self.fontMetrics().height())
         title = f"{replay.flown.corridor.title}, {'with' if replay.rolling else 'without'} rolling re-solves"
         self.present(
             Card(title, self._table, notices),

@@ -14,7 +14,7 @@ from console.views.common.chart import Legend
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
 from console.views.common.time_axis import Ruler, TimeAxis
-from console.views.common.widgets import Line, button, column, holder, labelled, row
+from console.views.common.widgets import Line, button, column, holder, labelled, row, scrolled
 from console.views.dialogs.blocks import BlocksDialog
 from console.views.studies.policy_day import PolicyDay
 from console.views.studies.policy_scores import YOUR_PLAN, PolicyScores
@@ -70,7 +70,8 @@ class PoliciesPanel(Panel):
         taking = row(
             labelled(self._policy), button("Use as the draft", self._take, "primary"), None, spacing=12
         )
-        left = column(choices, (Card("Policies through the day", holder(column(self._stack)), notices), 1))
+        days = Card("Policies through the day", holder(column(self._stack)), notices)
+        left = column(choices, (scrolled(days), 1))
         self.setLayout(row((left, 1), (column(taking, self._purpose, (self._scores, 1)), 1)))
 
         self._baselines.committed.connect(self._read_choices)
@@ -132,7 +133,6 @@ class PoliciesPanel(Panel):
         )
         marks = (
             ("╍", theme.text, "forecast"),
-            ("▒", theme.muted, "likely range"),
             ("■", theme.danger, "rejected, or not flyable"),
         )
         self._key.show_keys([*ways, *marks])

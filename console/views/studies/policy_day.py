@@ -8,7 +8,6 @@ from console.views.common.lanes_view import LanesView
 from console.views.common.time_axis import TimeAxis
 from console.views.common.widgets import Line, column
 from engine.core.problem import Problem
-from engine.demand.spread import spread_of
 from engine.studies.compare import PolicyResult
 
 
@@ -24,14 +23,12 @@ class PolicyDay(QWidget):
         self.setLayout(column(self._title, (self._lanes, 1), (self._plot, 2), spacing=0))
 
     def show_result(self, name: str, result: PolicyResult, problem: Problem) -> None:
-        corridor, illegal, spread = problem.corridor, result.illegal_slots, spread_of(problem)
+        corridor, illegal = problem.corridor, result.illegal_slots
         self._title.show_text(f"{name}: {len(illegal)} slots could not be flown" if illegal else name)
         scene = Scene(problem.horizon, corridor, result.lanes_as_drawn(corridor.lanes), illegal_slots=illegal)
         self._lanes.show_scene(scene, result.plan)
         capacity = result.open_lanes * problem.throughput_by_slot
         self._plot.show_curves(
-            Curves(problem.demand.array, capacity, spread=(spread.low, spread.high)),
-            highest=max(
-                problem.demand.array.max(), spread.high.max(), corridor.lanes * corridor.throughput, 1
-            ),
+            Curves(problem.demand.array, capacity),
+            highest=max(problem.demand.array.max(), corridor.lanes * corridor.throughput, 1),
         )

@@ -10,11 +10,10 @@ from console.state.notices import Notices
 from console.views.common.card import Card
 from console.views.common.chart import BarChart
 from console.views.common.sheet import SheetView
-from console.views.common.widgets import column, holder, label, tabs
+from console.views.common.widgets import column, holder, label, scrolled, tabs
 from engine.core.policy import Policy
 from engine.studies.compare import PolicyResult
 from engine.studies.tables.compare import expectations_sheet, policies_sheet
-from engine.studies.tables.scores import UNITS
 
 YOUR_PLAN = "Your plan"
 _BARS: dict[str, tuple[Callable[[PolicyResult], float], str]] = {
@@ -27,8 +26,9 @@ _BARS: dict[str, tuple[Callable[[PolicyResult], float], str]] = {
 }
 _NOTE = (
     "A real day comes higher, lower, earlier or later than forecast. The second table is the mean over such days, "
-    f"with no re-planning; eight in ten fall in the likely range. {UNITS}"
+    "with no re-planning; eight in ten fall in the likely range. Unused capacity is in flights."
 )
+_GAPS = "A service gap is one promised lane that is not open for one slot."
 
 
 class PolicyScores(QWidget):
@@ -44,18 +44,22 @@ class PolicyScores(QWidget):
         bars.setContentsMargins(0, 0, 0, 0)
         for place, (title, chart) in enumerate(self._bars.items()):
             bars.addWidget(Card(title, chart, notices), *divmod(place, 2))
+        self._note = label(role="muted", wrap=True)
         tables = column(
             Card("If the day goes just as forecast", self._on_forecast, notices),
             Card("To expect over the spread of demand", self._over_spread, notices),
-            label(_NOTE, "muted", wrap=True),
+            self._note,
             None,
         )
-        self.setLayout(column(tabs("Score pages", {"Scores": holder(tables), "Bars": holder(bars)})))
+        self.setLayout(
+            column(tabs("Score pages", {"Scores": scrolled(holder(tables)), "Bars": holder(bars)}))
+        )
 
     def show_results(
         self, named: list[tuple[str, PolicyResult]], theme: Theme, *, promised: bool, when_empty: str
     ) -> None:
         self._on_forecast.when_empty = self._over_spread.when_empty = when_empty
+        self._note.setText(f"{_NOTE} {_GAPS}" if promised else _NOTE)
         # Service gaps take the place of utilization, which the bars still show.
         left_out = ("Flush", "Flights served", "Illegal slots", "Utilization" if promised else "")
         self._on_forecast.show_sheet(policies_sheet(named, promised=promised).without(*left_out))

@@ -37,7 +37,7 @@ _MEASURES: dict[str, Callable[[Point], float]] = {
     "Unused capacity, flights": lambda point: point.plan.metrics.waste,
 }
 _ENOUGH = "The fewest lanes that are enough"
-_NOTE = "Each point is the exact plan for the forecast, with no overrides; a real day rejects more."
+_NOTE = "Each point is the exact plan for the forecast, with no overrides; a real day usually rejects more."
 
 
 class SizingView(Panel):

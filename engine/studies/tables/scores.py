@@ -16,7 +16,6 @@ SCORES = {
 }
 METRIC_COLUMNS = tuple(SCORES.values())
 SERVICE_GAPS = Column("Service gaps", WHOLE)
-UNITS = "Unused capacity is in flights. A service gap is one promised lane that is not open for one slot."
 
 
 def metric_cells(metrics: Metrics) -> tuple[float, ...]:
