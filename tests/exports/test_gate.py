@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+from dataclasses import replace
 from unittest.mock import Mock, patch
 
 import pytest
@@ -148,3 +149,16 @@ def test_help_names_every_format_and_loads_none():
     done = run_python("-c", script, env={"COLUMNS": "200"})
     assert all(each.name in "".join(done.out.split()) for each in FORMATS)
     assert not {"pandas", "shapely", "PySide6", "engine.exports.gate"} & set(done.err.split())
+
+
+def test_a_revision_beside_an_illegal_seam_that_is_not_its_own_warns_of_it(store, head_on, tmp_path):
+    """Its notice leaves the seam at 10:00 to the two revisions before it."""
+    late = planned(tmp_path, GEOMETRY, slots=24, csv="time,forward,reverse\n08:00,0,0\n")
+    store.approve(replace(late, notice_minutes=120), "C", now=at("09:00"))
+    _, [warning] = export_from(store, "nasa-ris", now=at("07:00"))
+    assert warning.startswith("a lane rule will be broken unless an amendment mends it: cc-sv: L1")
+
+
+def test_a_revision_that_comes_too_late_to_take_effect_says_so(exported):
+    exported("json", approved=at("09:55"))
+    assert exported.warnings == ["revision 1 is never in force: its day ends before it can take effect"]

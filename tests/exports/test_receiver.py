@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -18,7 +19,8 @@ from engine.exports import nasa_ris
 from engine.exports.options import Options
 from engine.exports.request import Request
 from engine.operations.record import Record
-from tests.support.exporting import RESERVED, at, export_from, planned
+from tests.support.exporting import at, export_from, planned
+from tests.support.files import override_toml
 
 DAWN = at("08:00")
 BEFORE, LONG_AFTER = -1000, 10_000
@@ -181,9 +183,55 @@ def test_two_corridors_share_no_id():
 
 
 def test_many_rehearsals_in_a_workspace_update_each_other(store, tmp_path):
-    other, usual, files = planned(tmp_path, RESERVED), planned(tmp_path), []
+    other, usual, files = (
+        planned(tmp_path, override_toml(1, "reverse", "08:10", "08:20")),
+        planned(tmp_path),
+        [],
+    )
     for number, each in enumerate([other] + [usual] * 54, 1):
         store.approve(each, "Shift lead")
         if number in (1, 55):
             files.append(export_from(store, "nasa-ris")[0])
     assert receive(*files) == in_force(store.revision().plan) != receive(files[0])
+
+
+def test_a_workspace_gives_the_ids_of_its_whole_record(store):
+    """A chain of overlaps leads back to the first day's ids, and the only word of the rename is on another day."""
+    plans = [
+        plan(["FFxFFx"], ids=("a",)),
+        plan(["..Fx.."], ids=("a", "b"), start=1440),
+        plan(["Fx"], ids=("b",)),
+        plan(["FFFFFFFx"], ids=("b",), start=20),
+        plan(["FFFFFFFx"], ids=("b",), start=90),
+        plan(["FFFx"], ids=("b",), start=130),
+    ]
+    plans = [replace(each, approval=replace(each.approval, at=DAWN + timedelta(days=9))) for each in plans]
+    files = []
+    for each in plans:
+        store.approve(replace(each, approval=None), "Shift lead", now=each.approval.at)
+        files.append(export_from(store, "nasa-ris")[0])
+    assert files == exports(*plans)
+
+
+def test_an_id_that_has_moved_is_not_given_out_again_at_its_old_start():
+    plans = plan(["FF...."]), plan(["FF"], slot=30), plan(["..F..."])
+    assert receive(*exports(*plans)) == in_force(*plans)
+
+
+def test_a_first_revision_offers_nothing_before_it_takes_effect():
+    [file] = exports(plan(["FFFFFF"], approved=12, notice=10))
+    assert forward(file) == [(0, 30, 0), (30, 60, 6)]
+
+
+@pytest.mark.parametrize(
+    ("later", "cause"),
+    [
+        (plan(["RR"], approved=LONG_AFTER), "of a day that was flown"),
+        (plan(["RR"], approved=5, ends=("SV", "CC")), "the meaning of forward"),
+    ],
+)
+def test_what_could_mislead_a_receiver_is_warned_of(later, cause):
+    later = replace(later, approval=replace(later.approval, revision=1))
+    request = Request(later, "", Record.of([plan(["FF"]), later]), DAWN - timedelta(days=1), Options())
+    [warning] = nasa_ris.write(request).warnings
+    assert cause in warning
