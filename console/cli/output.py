@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.core.progress import Progress
@@ -37,6 +38,12 @@ def report_error(message: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         complain(f"warning: {warning}")
+
+
+def mention_backup(backup: Path | None) -> None:
+    """After a change to a workspace, which may have migrated it."""
+    if backup:
+        complain(f"The workspace has been brought up to date. Its backup is {backup}")
 
 
 def print_json(document: object) -> None:

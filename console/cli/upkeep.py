@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from console.cli.arguments import WorkspacePath
-from console.cli.output import say
+from console.cli.output import mention_backup, say
 
 
 def compact(
@@ -18,7 +18,9 @@ def compact(
     from engine.workspace import compaction
     from engine.workspace.locations import default_workspace
 
-    say(str(compaction.compact(workspace or default_workspace(), drop_drafts=drop_drafts)))
+    result = compaction.compact(workspace or default_workspace(), drop_drafts=drop_drafts)
+    mention_backup(result.backup)
+    say(str(result))
 
 
 COMMANDS = (compact,)

@@ -14,6 +14,7 @@ class Compaction:
     bytes_before: int
     bytes_after: int
     drafts_dropped: int
+    backup: Path | None  # of version 1, if it was migrated too
 
     def __str__(self) -> str:
         dropped = f" Other drafts dropped: {self.drafts_dropped}." if self.drafts_dropped else ""
@@ -28,7 +29,7 @@ def compact(path: Path, *, drop_drafts: bool = False, keep_draft: int = 0) -> Co
     with Workspace(path) as workspace:
         before = path.stat().st_size
         dropped = workspace.compact(drop_drafts=drop_drafts, keep_draft=keep_draft)
-        return Compaction(path, before, path.stat().st_size, dropped)
+        return Compaction(path, before, path.stat().st_size, dropped, workspace.backup)
 
 
 def _size(count: int) -> str:

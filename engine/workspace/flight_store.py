@@ -14,8 +14,7 @@ _SAME_DAY = "corridor IN (SELECT value FROM json_each(?)) AND starts < ? AND end
 class FlightStore:
     """The texts are those of `engine.operations.flights`, which alone reads them."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    _database: Database
 
     def flights(self, corridor: Corridor, horizon: Horizon) -> str | None:
         query = f"SELECT flights FROM flights WHERE {_SAME_DAY} ORDER BY id DESC LIMIT 1"

@@ -26,6 +26,10 @@ class Listing:
     timezone: str
     corridors: tuple[tuple[str, ...], ...]  # each one's id, then its former ids
 
+    @property
+    def is_rehearsal(self) -> bool:
+        return self.end <= self.approved
+
     @classmethod
     def of(cls, number: int, text: str) -> Self:
         """From the signed text, which is verified only when its plan is used."""

@@ -1,18 +1,23 @@
-"""Reads approved revisions. They never change, so each is verified once."""
+"""The part of a workspace that reads approved revisions, and makes records of them."""
 
 from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
 
 from engine.core.errors import InputError, RuleError, error_context
 from engine.operations.approval import Revision
 from engine.operations.record import Issue, Record
+from engine.operations.seams import SeamFault, seam_faults
 from engine.workspace.database import Database
-from engine.workspace.listing import Listing
+from engine.workspace.listing import Listing, bearing_on
+from engine.workspace.log import LogEntry, read_entries
+from engine.workspace.tables import LAST_UNCHECKED
 
-_MOST_REVISIONS_HELD, _MOST_RECORDS_HELD = 200, 4
+_MOST_REVISIONS_HELD, _MOST_RECORDS_HELD = 100, 4
 
 
 class RevisionReader:
-    """Holds the revisions and records that were asked for most lately."""
+    """Revisions never change, so it holds on to those that it has verified lately."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -22,9 +27,28 @@ class RevisionReader:
 
     @property
     def latest(self) -> int:
+        """The newest revision's number; 0 if there is none."""
         return int(self._database.rows("SELECT coalesce(max(number), 0) FROM revisions")[0][0])
 
+    def revision(self, number: int | None = None) -> Revision:
+        """Verified. By default the latest."""
+        number = self.latest if number is None else number
+        text, revision = self._signed_text(number), self._revisions.pop(number, None)
+        if revision is None or revision.text != text:
+            revision = Revision(text)
+            with error_context(f"{self._database.path}: revision {number}"):
+                if revision.approval.revision != number:
+                    raise RuleError(f"it has been replaced by revision {revision.approval.revision}")
+        _hold(self._revisions, number, revision, _MOST_REVISIONS_HELD)
+        return revision
+
+    def revisions(self, after: int = 0) -> list[LogEntry]:
+        """The approval of each, newest first."""
+        query = "SELECT number, at, who, what, why, name FROM revisions JOIN log ON entry = log.id"
+        return read_entries(self._database, f"{query} WHERE number > ? ORDER BY number DESC", after)
+
     def listings(self) -> tuple[Listing, ...]:
+        """Of every revision, oldest first. No plan is verified."""
         database, known = self._database, self._listings[-1].number if self._listings else 0
         with database.reading():
             if database.version > 1:
@@ -37,33 +61,52 @@ class RevisionReader:
         self._listings += added
         return self._listings
 
-    def revision(self, number: int) -> Revision:
-        text, revision = self._text(number), self._revisions.pop(number, None)
-        if revision is None or revision.text != text:
-            revision = Revision(text)
-            with error_context(f"{self._database.path}: revision {number}"):
-                if revision.approval.revision != number:
-                    raise RuleError(f"it has been replaced by revision {revision.approval.revision}")
-        self._revisions[number] = revision
-        if len(self._revisions) > _MOST_REVISIONS_HELD:
-            del self._revisions[next(iter(self._revisions))]
-        return revision
+    def record(self, since: datetime | None = None, *days: tuple[datetime, datetime]) -> Record:
+        """Of every revision; or of those that bear on the time from `since` on, and on these other `days`.
 
-    def record(self, numbers: Iterable[int]) -> Record:
+        It is the same object for as long as it holds the same revisions.
+        """
+        listings = self.listings()
+        if since is None:
+            return self._record_of(each.number for each in listings)
+        return self._record_of(bearing_on(listings, since).union(*(bearing_on(listings, *d) for d in days)))
+
+    def record_around(self, number: int) -> Record:
+        """Enough to tell what a revision replaced, and what has replaced it."""
+        horizon, listings = self.revision(number).plan.horizon, self.listings()
+        stages = (listings[: number - 1], listings[:number], listings)
+        return self._record_of(n for each in stages for n in bearing_on(each, horizon.start, horizon.end))
+
+    def unchecked(self) -> list[Listing]:
+        """The revisions that came into force under version 1, which checked no seam."""
+        with self._database.reading():
+            last = self.latest
+            if self._database.version > 1:
+                marks = self._database.rows("SELECT value FROM named_values WHERE name = ?", LAST_UNCHECKED)
+                last = int(marks[0][0]) if marks else 0
+            return [each for each in self.listings()[:last] if each.takes_effect < each.end]
+
+    def illegal_seams(self) -> list[SeamFault]:
+        """It reads the plan of every unchecked revision, which takes time."""
+        if not (unchecked := self.unchecked()):
+            return []
+        since, until = min(each.start for each in unchecked), max(each.end for each in unchecked)
+        faults = seam_faults(self._record_of(bearing_on(self.listings(), since, until)))
+        return [fault for fault in faults if since <= fault.at <= until]
+
+    def _record_of(self, numbers: Iterable[int]) -> Record:
         key = frozenset(numbers)
-        self._records[key] = record = self._records.pop(key, None) or self._assemble(key)
-        if len(self._records) > _MOST_RECORDS_HELD:
-            del self._records[next(iter(self._records))]
+        if (record := self._records.pop(key, None)) is None:
+            held = {issue.number: issue for each in self._records.values() for issue in each.issues}
+            record = Record(tuple(held.get(number) or self._issue(number) for number in sorted(key)))
+        _hold(self._records, key, record, _MOST_RECORDS_HELD)
         return record
 
-    def _assemble(self, numbers: frozenset[int]) -> Record:
-        held = {issue.number: issue for record in self._records.values() for issue in record.issues}
-        return Record(tuple(held.get(number) or self._issue(number) for number in sorted(numbers)))
-
     def _issue(self, number: int) -> Issue:
-        return Record.of([self.revision(number).plan]).issues[0]
+        revision = self.revision(number)
+        return Issue(number, revision.plan, revision.approval.at)
 
-    def _text(self, number: int) -> str:
+    def _signed_text(self, number: int) -> str:
         path, latest = self._database.path, self.latest
         if not latest:
             raise InputError(f"{path}: no plan has been approved in this workspace. Approve one first")
@@ -71,3 +114,10 @@ class RevisionReader:
         if not 1 <= number <= latest or not (rows := self._database.rows(query, number)):
             raise InputError(f"{path}: there is no revision {number}; it has revisions 1 to {latest}")
         return str(rows[0][0])
+
+
+def _hold(held: dict[Any, Any], key: object, value: object, most: int) -> None:
+    """Lets go of the one that has been there longest."""
+    held[key] = value
+    if len(held) > most:
+        del held[next(iter(held))]

@@ -14,13 +14,12 @@ from engine.formats.atomic import writing
 from engine.operations.approval import Revision, require_answered, sign
 from engine.operations.clock import wall_clock
 from engine.operations.flights.revisions import entries_on_approval
-from engine.operations.record import Record
 from engine.operations.seams import require_legal_seams
 from engine.workspace import database, tables
 from engine.workspace.blobs import Blobs
 from engine.workspace.connection import DAMAGED
 from engine.workspace.flight_store import FlightStore
-from engine.workspace.listing import Listing, bearing_on
+from engine.workspace.listing import Listing
 from engine.workspace.locations import default_workspace
 from engine.workspace.log import LogEntry, add_entry, read_entries
 from engine.workspace.revisions import RevisionReader
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
     from engine.workspace.draft_codec import DraftCodec
 
 
-class Workspace(FlightStore):
+class Workspace(RevisionReader, FlightStore):
     """Each change is one transaction, on disk when its method returns. Use it from one thread at a time."""
 
     def __init__(self, path: Path, *, create: bool = False) -> None:
@@ -41,7 +40,6 @@ class Workspace(FlightStore):
             database.create(path)
         super().__init__(database.Database(path))
         self.path = path
-        self._revisions = RevisionReader(self._database)
         # Our draft's row, and the log entry that last changed it. If that moves, somebody else has written.
         self._own: tuple[int, int] | None = None
 
@@ -136,6 +134,15 @@ class Workspace(FlightStore):
             with self._decoding(f"draft {number}"):
                 return Draft(self._codec.decode(rows[0][0]), self._codec.decode_plans(rows[0][1]))
 
+    def draft_of_revision(self, number: int) -> "Draft":
+        from engine.scenario.model import Draft
+
+        with self._database.reading():
+            draft = Draft.of_plan(self.revision(number).plan)
+            [(stored,)] = self._database.rows("SELECT scenario FROM revisions WHERE number = ?", number)
+            with self._decoding(f"the draft of revision {number}"):
+                return Draft(self._codec.decode(stored, signed=True), draft.plans) if stored else draft
+
     def other_drafts(self) -> list[LogEntry]:
         """Those left behind by opening another file, or by another console; newest first."""
         query = "SELECT drafts.id, at, who, what, why, name FROM drafts JOIN log ON entry = log.id"
@@ -143,7 +150,7 @@ class Workspace(FlightStore):
             self._database, f"{query} WHERE drafts.id != ? ORDER BY entry DESC", self.draft_number
         )
 
-    # Revisions
+    # Approval
 
     def approve(
         self,
@@ -175,57 +182,10 @@ class Workspace(FlightStore):
             self._database.change(tables.ADD_LISTING, *listing.to_row())
             insert = "INSERT INTO revisions VALUES (?, ?, ?, ?, ?)"
             self._database.change(insert, number, entry, plan.name, revision.text, stored)
-            takes_effect = listing.takes_effect if at < listing.end else None
+            takes_effect = None if listing.is_rehearsal else listing.takes_effect
             for corridor_id, text in entries_on_approval(plan, takes_effect, self, scenario).items():
                 self._add_entries(number, corridor_id, plan.horizon, text)
         return revision
-
-    @property
-    def latest(self) -> int:
-        """The newest revision's number; 0 if there is none."""
-        return self._revisions.latest
-
-    def listings(self) -> tuple[Listing, ...]:
-        """Of every revision, oldest first. No plan is read."""
-        return self._revisions.listings()
-
-    def record(self, since: datetime | None = None, *days: tuple[datetime, datetime]) -> Record:
-        """Of every revision; or of those that bear on the time from `since` on, and on these other `days`.
-
-        It is the same object for as long as it holds the same revisions.
-        """
-        listings = self.listings()
-        if since is None:
-            return self._revisions.record(each.number for each in listings)
-        return self._revisions.record(
-            bearing_on(listings, since).union(*(bearing_on(listings, *d) for d in days))
-        )
-
-    def record_around(self, number: int) -> Record:
-        """Enough to tell what a revision replaced, and what has replaced it."""
-        horizon, listings = self.revision(number).plan.horizon, self.listings()
-        moments = (listings[: number - 1], listings[:number], listings)
-        return self._revisions.record(
-            n for each in moments for n in bearing_on(each, horizon.start, horizon.end)
-        )
-
-    def revision(self, number: int | None = None) -> Revision:
-        """Verified. By default the latest."""
-        return self._revisions.revision(self.latest if number is None else number)
-
-    def draft_of_revision(self, number: int) -> "Draft":
-        from engine.scenario.model import Draft
-
-        with self._database.reading():
-            draft = Draft.of_plan(self.revision(number).plan)
-            [(stored,)] = self._database.rows("SELECT scenario FROM revisions WHERE number = ?", number)
-            with self._decoding(f"the draft of revision {number}"):
-                return Draft(self._codec.decode(stored, signed=True), draft.plans) if stored else draft
-
-    def revisions(self, after: int = 0) -> list[LogEntry]:
-        """The approval of each, newest first."""
-        query = "SELECT number, at, who, what, why, name FROM revisions JOIN log ON entry = log.id"
-        return read_entries(self._database, f"{query} WHERE number > ? ORDER BY number DESC", after)
 
     # The log, and small values
 

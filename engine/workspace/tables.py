@@ -6,6 +6,7 @@ from engine.workspace.listing import Listing
 
 VERSION = 2
 APPLICATION_ID = 0x54444C4E  # "TDLN"
+LAST_UNCHECKED = "last revision of version 1"  # a named value: up to this one, no seam was checked
 
 
 def _immutable(table: str) -> tuple[str, ...]:
@@ -54,6 +55,7 @@ BEGIN SELECT RAISE(ABORT, 'this workspace needs a later Tidelane'); END""",
     "CREATE TABLE named_values (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     *_immutable("listings"),
     *_immutable("entries"),
+    f"INSERT INTO named_values SELECT '{LAST_UNCHECKED}', number FROM revisions ORDER BY 2 DESC LIMIT 1",
     "PRAGMA user_version = 2",
 )
 ADD_LISTING = "INSERT INTO listings VALUES (?, ?, ?, ?, ?, ?, ?, ?)"

@@ -1,7 +1,11 @@
-"""A draft that uses every stored field, and a way to compare two drafts to the last of them."""
+"""A draft that uses every stored field, and ways to compare drafts and files to the last detail."""
 
+import shutil
+import sqlite3
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import fields, is_dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 
@@ -14,8 +18,13 @@ from engine.core.schedule import Schedule
 from engine.core.states import State
 from engine.demand.series import Recorded
 from engine.formats.scenario_file import read_scenario
+from engine.operations.approval import sign
+from engine.planning.planner import plan_scenario
 from engine.scenario.model import Adjustment, CorridorSetup, Draft
 from tests.support.builders import FIXTURES
+from tests.support.files import series_csv, write_scenario
+
+VERSION_1 = FIXTURES / "v1" / "workspace.tidelane"
 
 
 def full_draft():
@@ -71,3 +80,39 @@ def everything(value):
     if isinstance(value, Mapping):
         return {key: everything(each) for key, each in value.items()}
     return tuple(map(everything, value)) if isinstance(value, tuple) else value
+
+
+def stored_rows(path):
+    """Every row of the tables that version 1 has."""
+    with closing(sqlite3.connect(path)) as raw:
+        tables = ("blobs", "drafts", "revisions", "log")
+        return {table: raw.execute(f"SELECT * FROM {table} ORDER BY 1").fetchall() for table in tables}
+
+
+def head_on_plans(folder):
+    """L1 runs forward until 10:00 under the first, and in reverse from 10:00 under the second."""
+    busy, none = [2] * 12, [0] * 12
+    first = plan_scenario(read_scenario(write_scenario(folder, csv=series_csv(busy, none), lanes=1)))
+    second = plan_scenario(read_scenario(write_scenario(folder, csv=series_csv(none, busy), lanes=1)))
+    return first, moved(second, timedelta(hours=2))
+
+
+def moved(plan, by, **corridor):
+    """The same lanes at another time, and perhaps in another corridor."""
+    horizon = replace(plan.horizon, start=plan.horizon.start + by)
+    [own] = plan.corridors
+    problem = replace(own.problem, horizon=horizon, corridor=replace(own.corridor, **corridor))
+    return replace(plan, corridors=(replace(own, problem=problem),))
+
+
+def write_version_1(path, plans, at):
+    """As release 1.0 approved them, with no look at their seams."""
+    shutil.copy(VERSION_1, path)
+    with closing(sqlite3.connect(path)) as raw, raw:
+        [(trigger,)] = raw.execute("SELECT sql FROM sqlite_master WHERE name = 'revisions_last'")
+        raw.executescript(
+            f"DROP TRIGGER revisions_last; DELETE FROM revisions; DELETE FROM drafts; {trigger}"
+        )
+        for number, plan in enumerate(plans, start=1):
+            text = sign(plan, number, "Shift lead", "", at).text
+            raw.execute("INSERT INTO revisions VALUES (?, 3, ?, ?, NULL)", (number, plan.name, text))
