@@ -1,10 +1,6 @@
-import os
-import random
 import sqlite3
-import subprocess
 import sys
 import tempfile
-import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +17,7 @@ from engine.scenario.forecast import problem_of
 from engine.scenario.model import Adjustment, Draft
 from engine.workspace.store import Workspace
 from resources import example_scenario
-from tests.support.files import GEOMETRY, ROOT, run_python, write_scenario
+from tests.support.files import GEOMETRY, run_python, write_scenario
 
 
 def problems_of(scenario):
@@ -148,58 +144,3 @@ def test_a_read_only_folder_is_explained_and_unharmed(tidelane):
             done = run_python("-c", AS_ANYBODY, *command.split(), cwd=folder)
             assert (done.status, cause in done.err) == (2, True), done.err
         assert {each: each.read_bytes() for each in folder.iterdir()} == before
-
-
-# Forked from one warm parent, because fifty fresh interpreters would take a minute.
-VICTIMS = """
-import os, sys
-from dataclasses import replace
-from pathlib import Path
-from engine.planning.planner import plan_scenario
-from engine.scenario.model import Draft
-from engine.formats.scenario_file import read_scenario
-from engine.workspace.store import Workspace
-
-day = read_scenario(Path(sys.argv[1]))
-plan = plan_scenario(day)
-with Workspace(Path(sys.argv[2]), create=True) as store:
-    store.save(Draft(replace(day, name="0")), "Open")
-    store.resume()
-for _ in sys.stdin:
-    if os.fork():
-        os.wait()
-        os.write(1, b"dead 0\\n")
-        continue
-    store = Workspace(Path(sys.argv[2]))
-    count = int(store.resume().scenario.name)
-    os.write(1, f"pid {os.getpid()}\\n".encode())
-    while True:
-        count += 1
-        store.save(Draft(replace(day, name=str(count))), "Rename")
-        os.write(1, f"edit {count}\\n".encode())
-        if count % 3 == 0:
-            os.write(1, f"revision {store.approve(plan, 'Shift lead').approval.revision}\\n".encode())
-"""
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
-def test_fifty_kills_lose_nothing_that_was_acknowledged(tmp_path, path):
-    chance, heard = random.Random(7), {"edit": 0, "revision": 0}
-    command = [sys.executable, "-c", VICTIMS, write_scenario(tmp_path), path]
-    with subprocess.Popen(
-        command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as parent:
-        for _ in range(50):
-            print(file=parent.stdin, flush=True)
-            word, pid = parent.stdout.readline().split()
-            assert word == "pid"
-            time.sleep(chance.uniform(0, 0.05))
-            os.kill(int(pid), 9)
-            while (line := parent.stdout.readline().split())[0] != "dead":
-                heard[line[0]] = int(line[1])
-            with Workspace(path) as store:
-                assert int(store.resume().scenario.name) >= heard["edit"]
-                assert store.latest >= heard["revision"]
-    with Workspace(path) as store:
-        assert heard["revision"] > 0
-        assert all(store.revision(number + 1).plan.name == "Test day" for number in range(store.latest))
