@@ -58,7 +58,7 @@ class WorkspaceSaver(QObject):
         clock: Callable[[], datetime] = wall_clock,
     ) -> None:
         super().__init__(parent)
-        self._document, self._notices, self._clock = document, notices, clock
+        self._document, self._notices, self.clock = document, notices, clock
         self.workspace: Workspace | None = None
         self.is_empty = is_empty  # it has no draft, so the document is not its own until one begins
         self.unsaved = False
@@ -72,7 +72,7 @@ class WorkspaceSaver(QObject):
         self._edits = self._edits_saved = 0
         self._fresh, self._read_failure = False, ""
         self._queue = WriteQueue(self)
-        self._queue.tried.connect(self._publish)
+        self._queue.tried.connect(self._after_writing)
         self._queue.failed.connect(self._report)
         self._later = QTimer(self, singleShot=True, interval=_PLANS_DELAY_MS)
         self._later.timeout.connect(self._save_plans)
@@ -114,7 +114,6 @@ class WorkspaceSaver(QObject):
     def log(self, what: str, why: str = "") -> None:
         if self.workspace:
             self.write(lambda workspace: workspace.log_event(what, why))
-            self.refresh()
 
     def value(self, name: str) -> Any:
         """As it was when the workspace was opened, or has been set here since."""
@@ -219,7 +218,7 @@ class WorkspaceSaver(QObject):
             self._values = workspace.values()
         self.log_length.set(workspace.log_length)
         horizon = self._document.scenario.horizon
-        record = workspace.record(self._clock() - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
+        record = workspace.record(self.clock() - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
         if record is not self.record:
             self.latest = workspace.revision(record.latest) if record.latest else None
             self.record = record
@@ -243,7 +242,8 @@ class WorkspaceSaver(QObject):
         if fresh:
             self.from_file = None
         self.write(store)
-        self.refresh()  # the draft may be of another day
+        if self.unsaved:
+            self.refresh()  # the draft may be of another day
         if was_empty:
             self.changed.emit()
 
@@ -257,6 +257,11 @@ class WorkspaceSaver(QObject):
 
     def _report(self, cause: str) -> None:
         self._notices.fail(f"Your edit is on screen but not saved. {cause}")
+
+    def _after_writing(self) -> None:
+        self._publish()
+        if not self.unsaved:
+            self.refresh()
 
     def _publish(self) -> None:
         self.unsaved = self._edits_saved != self._edits or not self._queue.is_empty

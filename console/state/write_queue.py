@@ -10,7 +10,7 @@ from console.crash import log_unexpected
 from engine import TidelaneError
 from engine.workspace.connection import LockedError
 
-_RETRY_MS = 250
+_RETRY_MS = 500
 _TURN_SECONDS = 0.03  # a long queue is written in turns, with repaints between them
 
 
