@@ -3,9 +3,66 @@
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
+from console.state.history import HistoryReader
 from console.views.commands import Commands
-from console.views.history import HistoryView
+from console.views.common.widgets import column, holder, row, tabs
+from console.views.dialogs.export import ExportDialog
+from console.views.history.comparison import ComparisonPanel
+from console.views.history.lists import DraftsPanel, LogPanel, RevisionsPanel
+from console.window.compacting import ask_to_compact
+from engine.workspace.log import LogEntry
+from engine.workspace.operator_name import remember_operator
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
-    return HistoryView(app_state)
+    readings, notices, saver, document = (
+        app_state.readings,
+        app_state.notices,
+        app_state.saver,
+        app_state.document,
+    )
+    history = HistoryReader(app_state, saver, app_state.jobs, notices)
+    zone = readings.horizon.map(lambda horizon: horizon.zone)
+    selected = history.compared.map(lambda numbers: numbers[0])
+    revisions = RevisionsPanel(history.revisions, history.illegal_seams, selected, notices)
+    drafts = DraftsPanel(history.drafts, zone, notices)
+    log = LogPanel(history.log, zone, history.operator, notices)
+    corridor_id = readings.setup.map(lambda setup: setup.corridor.id)
+    comparison = ComparisonPanel(
+        history.revisions,
+        history.compared,
+        history.plans,
+        readings.plan,
+        corridor_id,
+        readings.horizon.value,
+        notices,
+    )
+
+    def show(number: int) -> None:
+        app_state.show_revision(number)
+        commands.wants_operate.emit()
+
+    def restore(number: int) -> None:
+        with notices.reporting():
+            document.begin(f"Restore revision {number}", saver.require().draft_of_revision(number))
+            notices.tell(f"Revision {number} is now the draft. The draft before it is under Other drafts.")
+
+    def resume(entry: LogEntry) -> None:
+        with notices.reporting():
+            document.begin(f"Go on with {entry.name}", saver.require().draft(entry.number))
+
+    def rename(name: str) -> None:
+        with notices.reporting():
+            remember_operator(name)
+            saver.log("Take over the console")
+
+    revisions.picked.connect(lambda number: history.compare(number, history.compared.value[1]))
+    revisions.show_wanted.connect(show)
+    revisions.restore_wanted.connect(restore)
+    revisions.export_wanted.connect(lambda number: ExportDialog(revisions, app_state, number))
+    drafts.resume_wanted.connect(resume)
+    log.renamed.connect(rename)
+    log.compact_wanted.connect(lambda: ask_to_compact(log, app_state))
+    comparison.chosen.connect(history.compare)
+    lists = tabs("History pages", {"Revisions": revisions, "Other drafts": drafts})
+    return holder(row((column((lists, 1), (log, 1)), 3), (comparison, 2), margin=6))

@@ -1,0 +1,128 @@
+"""The revisions, the other drafts and the log, each with what can be done to it."""
+
+from zoneinfo import ZoneInfo
+
+from PySide6.QtCore import Signal, SignalInstance
+from PySide6.QtWidgets import QPushButton
+
+from console.state.history import IllegalSeam, RevisionRow
+from console.state.notices import Notices
+from console.state.watched import Watched
+from console.views.common.card import Card
+from console.views.common.fields import TextBox
+from console.views.common.panel import Panel
+from console.views.common.sheet import SheetView
+from console.views.common.widgets import Line, button, column, labelled, row, tip
+from console.views.history.sheets import drafts_sheet, log_sheet, revisions_sheet
+from engine.workspace.log import LogEntry
+from engine.workspace.operator_name import UNNAMED
+
+
+class RevisionsPanel(Panel):
+    """Each signal carries the number of the revision that is selected."""
+
+    picked = Signal(int)
+    show_wanted = Signal(int)
+    restore_wanted = Signal(int)
+    export_wanted = Signal(int)
+
+    def __init__(
+        self,
+        revisions: Watched[tuple[RevisionRow, ...]],
+        seams: Watched[tuple[IllegalSeam, ...]],
+        selected: Watched[int],
+        notices: Notices,
+    ) -> None:
+        super().__init__()
+        self._list = SheetView(
+            "Revisions", "Nothing has been approved yet. Choose Approve when the draft is ready."
+        )
+        self._seam = Line("danger", lines=2)
+        self._seam.setAccessibleName("Illegal seams")
+        self._buttons = [
+            self._button("Show in Operate", self.show_wanted),
+            self._button("Restore as the draft", self.restore_wanted),
+            self._button("Export…", self.export_wanted),
+        ]
+        below = row(*self._buttons, None)
+        self.setLayout(column(Card("Approved revisions", self._list, notices, self._seam, below)))
+        self._list.picked.connect(lambda: self._emit(self.picked))
+        self._list.doubleClicked.connect(lambda: self._emit(self.show_wanted))
+        self.follow(self._show_list, revisions, seams)
+        self.follow(self._show_selection, revisions, seams, selected)
+
+    def _button(self, text: str, signal: SignalInstance) -> QPushButton:
+        return button(text, lambda: self._emit(signal))
+
+    def _emit(self, signal: SignalInstance) -> None:
+        if (index := self._list.row) is not None:
+            signal.emit(self._list.sheet.rows[index][0])
+
+    def _show_list(self, revisions: tuple[RevisionRow, ...], seams: tuple[IllegalSeam, ...]) -> None:
+        illegal = {number for seam in seams for number in seam.revisions}
+        alarming = frozenset(index for index, each in enumerate(revisions) if each.listing.number in illegal)
+        self._list.show_sheet(revisions_sheet(revisions, illegal), alarming)
+
+    def _show_selection(
+        self, revisions: tuple[RevisionRow, ...], seams: tuple[IllegalSeam, ...], selected: int
+    ) -> None:
+        index = next((i for i, each in enumerate(revisions) if each.listing.number == selected), None)
+        self._list.show_row(index)
+        for each in self._buttons:
+            each.setEnabled(index is not None)
+        # The selected revision's come first, since only the first is sure to fit.
+        texts = [seam.text for seam in sorted(seams, key=lambda seam: selected not in seam.revisions)]
+        more = f" Hover for {len(texts) - 1} more." if texts[1:] else ""
+        self._seam.setVisible(bool(texts))
+        self._seam.show_text(
+            f"Illegal seam, approved by an earlier release. {texts[0]}.{more}" if texts else ""
+        )
+        self._seam.setToolTip(tip("\n".join(texts[:20])))
+
+
+class DraftsPanel(Panel):
+    """The drafts that another file or another console has taken the place of."""
+
+    resume_wanted = Signal(object)  # the draft's LogEntry
+
+    def __init__(self, drafts: Watched[list[LogEntry]], zone: Watched[ZoneInfo], notices: Notices) -> None:
+        super().__init__()
+        self._drafts = drafts
+        self._list = SheetView(
+            "Other drafts", "A draft is kept here when another file or another console takes its place."
+        )
+        self._resume = button("Go on with this draft", self._ask_to_resume)
+        self.setLayout(column(Card("Other drafts", self._list, notices, row(self._resume, None))))
+        self._list.picked.connect(lambda: self._resume.setEnabled(True))
+        self.follow(self._show, drafts, zone)
+
+    def _show(self, drafts: list[LogEntry], zone: ZoneInfo) -> None:
+        self._list.show_sheet(drafts_sheet(drafts, zone))
+        self._resume.setEnabled(self._list.row is not None)
+
+    def _ask_to_resume(self) -> None:
+        if (index := self._list.row) is not None:
+            self.resume_wanted.emit(self._drafts.value[index])
+
+
+class LogPanel(Panel):
+    """The log, and the name under which it lists what is done here."""
+
+    renamed = Signal(str)
+    compact_wanted = Signal()
+
+    def __init__(
+        self, log: Watched[list[LogEntry]], zone: Watched[ZoneInfo], operator: Watched[str], notices: Notices
+    ) -> None:
+        super().__init__()
+        self._list = SheetView("Log", "Every edit, approval and export is listed here.")
+        name = TextBox("Your name", UNNAMED)
+        name.setToolTip(tip("The log lists what you do under this name. An approval sets it too."))
+        name.committed.connect(lambda: self.renamed.emit(name.text()))
+        below = row((labelled(name), 1), button("Compact workspace…", self.compact_wanted.emit))
+        self.setLayout(column(Card("Log", self._list, notices, below)))
+        self.follow(self._show, log, zone)
+        self.follow(name.show_value, operator)
+
+    def _show(self, log: list[LogEntry], zone: ZoneInfo) -> None:
+        self._list.show_sheet(log_sheet(log, zone))
