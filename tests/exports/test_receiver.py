@@ -201,7 +201,7 @@ def test_a_workspace_gives_the_ids_of_its_whole_record(store):
         plan(["FFxFFx"], ids=("a",)),
         plan(["..Fx.."], ids=("a", "b"), start=1440),
         plan(["Fx"], ids=("b",)),
-        plan(["FFFFFFFx"], ids=("b",), start=20),
+        plan(["FFFFFFFFx."], ids=("b",), start=20),
         plan(["FFFFFFFx"], ids=("b",), start=90),
         plan(["FFFx"], ids=("b",), start=130),
     ]
