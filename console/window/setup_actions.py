@@ -84,10 +84,13 @@ class SetupActions(QObject):
             self._announce(setup, warnings)
 
     def _announce(self, setup: CorridorSetup, warnings: tuple[str, ...]) -> None:
-        self._state.notices.tell(
-            f"{setup.corridor.title} has the id '{setup.corridor.id}' and the robust policy. "
-            f"{setup.source.describe()} File ▸ Import demand brings in others."
+        counts = setup.source.counts
+        next_step = (
+            "It has no demand yet: choose File ▸ Import demand."
+            if counts and not counts.count.any()
+            else "Review its plan, then approve it."
         )
+        self._state.notices.tell(f"{setup.corridor.title} has the id '{setup.corridor.id}'. {next_step}")
         still_running = (
             f"{span.plan.corridor.title} is not in this draft, but {span.issue.name} still holds for it. "
             "The Corridors page can bring it back."

@@ -7,7 +7,7 @@ from console.views.commands import Commands
 from console.views.common.panel import Lazy
 from console.views.common.widgets import column, holder, row, scrolled, tabs
 from console.views.demand.day import DayPanel
-from console.views.demand.past_days import PastDaysPanel
+from console.views.demand.past_days import PastDaysView
 from console.views.demand.rules_panel import RulesPanel
 
 
@@ -26,5 +26,19 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         panel.edited.connect(app_state.editor.perform)
     side = holder(column(scrolled(rules)), "card")
     side.setFixedWidth(19 * side.fontMetrics().height())
-    pages = {"This day": day, "Past days and backtest": Lazy(lambda: PastDaysPanel(app_state))}
+    pages = {"This day": day, "Past days and backtest": Lazy(lambda: _past_days(app_state))}
     return holder(row(side, (tabs("Demand pages", pages), 1), margin=6))
+
+
+def _past_days(app_state: ConsoleState) -> QWidget:
+    readings = app_state.readings
+    view = PastDaysView(
+        readings.scenario,
+        readings.setup,
+        readings.outcome,
+        app_state.theme,
+        app_state.notices,
+        app_state.jobs,
+    )
+    view.edited.connect(app_state.editor.perform)
+    return view
