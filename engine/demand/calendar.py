@@ -21,12 +21,19 @@ def days_of(seconds: Instants, timezone: str) -> list[date]:
 
 
 def place(
-    seconds: Instants, dated: bool, timezone: str, day: date | None, horizon: Horizon
+    seconds: Instants,
+    dated: bool,
+    timezone: str,
+    day: date | None,
+    horizon: Horizon,
+    *,
+    as_rates: bool = False,
 ) -> tuple[NDArray[np.intp], Instants]:
     """The records near a horizon, and their seconds from its start.
 
     With `day`, that day's clock times stand for the horizon's first day. Undated times recur daily.
-    Times that were read in another zone keep their clock times.
+    Times that were read in another zone keep their clock times. Undated events happen once a day even where
+    the clocks change; `as_rates`, they hold for as long as the clock shows their time.
     """
     zone, opening = horizon.zone, int(horizon.start.timestamp())
     if dated:
@@ -36,10 +43,37 @@ def place(
         index, seconds = np.flatnonzero(near), seconds if near.all() else seconds[near]
         if not shift and timezone == horizon.timezone:
             return index, seconds - opening
-        return index, from_wall(to_wall(seconds, time_zone(timezone)) + shift, zone) - opening
-    midnights = np.arange(midnight(horizon.first_day), midnight(horizon.last_day) + 1, DAY)
-    wall = (midnights[:, None] + seconds).ravel()
-    return np.tile(np.arange(len(seconds)), len(midnights)), from_wall(wall, zone) - opening
+        wall = to_wall(seconds, time_zone(timezone))
+        first_turn = from_wall(wall, time_zone(timezone)) == seconds  # an hour that came twice counts once
+        return _by_the_clock(index[first_turn], wall[first_turn] + shift, horizon)
+    midnights = _midnights(seconds, horizon)
+    index, wall = np.tile(np.arange(len(seconds)), len(midnights)), (midnights[:, None] + seconds).ravel()
+    return _by_the_clock(index, wall, horizon) if as_rates else (index, from_wall(wall, zone) - opening)
+
+
+def _midnights(clock: Instants, horizon: Horizon) -> Instants:
+    """Those from which undated times count. Times that run on for more than a day do not recur."""
+    first, last = midnight(horizon.first_day), midnight(horizon.last_day)
+    if len(clock) and np.ptp(clock) > DAY:
+        last = first
+    elif len(clock) and np.ptp(clock) < DAY <= clock.max():  # the evening before reaches into this day
+        first -= DAY
+    return np.arange(first, last + 1, DAY)
+
+
+def changes_clock(horizon: Horizon) -> bool:
+    days = int(horizon.start.timestamp()) + np.arange(-DAY, horizon.slots * horizon.slot_seconds + DAY, DAY)
+    return bool(np.ptp(to_wall(days, horizon.zone) - days))
+
+
+def _by_the_clock(
+    index: NDArray[np.intp], wall: Instants, horizon: Horizon
+) -> tuple[NDArray[np.intp], Instants]:
+    """Each record wherever the horizon's clock shows its time: twice in a repeated hour, never in a skipped one."""
+    first, second = from_wall(wall, horizon.zone), from_wall(wall, horizon.zone, second=True)
+    shown, again = to_wall(first, horizon.zone) == wall, second != first
+    instants = np.concatenate([first[shown], second[again]])
+    return np.concatenate([index[shown], index[again]]), instants - int(horizon.start.timestamp())
 
 
 def stand_in(days: list[date], horizon: Horizon) -> date | None:

@@ -18,8 +18,12 @@ from engine.tables.numbers import read_degrees
 from engine.tables.reader import read_table
 from engine.tables.table import plain
 
-_LONGITUDE = ("lon|lng|long|longitude", ".*(lon|lng|long|longitude)", "x")
-_LATITUDE = ("lat|latitude", ".*(lat|latitude)", "y")
+PROJECTED = (
+    "the positions look like metres or feet on a projected map grid, such as UTM. "
+    "Convert them to WGS 84 degrees of longitude and latitude"
+)
+_LONGITUDE = ("lon|lng|long|longitude", ".*(lon|lng|long|longitude)", "x|easting")
+_LATITUDE = ("lat|latitude", ".*(lat|latitude)", "y|northing")
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,8 @@ def read_places(path: Path, warnings: list[str]) -> list[Place]:
     for place in places:
         with error_context(f"{path}: {place.where}"):
             west, south, east, north = place.shape.bounds
+            if max(abs(west), abs(south)) > 360:
+                raise InputError(f"{west:.10g}, {south:.10g} is not a place on Earth: {PROJECTED}")
             require_lon_lat(west, south)
             require_lon_lat(east, north)
     return places

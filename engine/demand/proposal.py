@@ -1,64 +1,131 @@
 """First guesses at how to read a table, for an operator to confirm."""
 
+import re
 from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from engine.core.errors import InputError
-from engine.demand.series_file import SeriesSpec, spec_like, with_named_columns
+from engine.demand.directions import COUNTED, NEITHER, WAYS, DirectionSpec, find_directions, name_of_way
+from engine.demand.records import with_named_columns
+from engine.demand.series_file import SeriesSpec, spec_like
 from engine.demand.source import DemandSource
 from engine.demand.trip_source import TripFiles
 from engine.demand.trips_file import TripColumns, with_trip_columns
+from engine.tables.cells import words_of
 from engine.tables.numbers import read_numbers
 from engine.tables.table import Table, plain
 
+SourceSpec = SeriesSpec | TripFiles
 _SAMPLE = 500
-_NOT_COUNTS = ("status", "speed", "id", "year")
+_NOT_COUNTS = re.compile(
+    "id|no|nr|num|number|code|site|station|status|year|yr|month|day|weekday|week|date|hour|minute|index|row|unnamed"
+    "|speed|mph|kph|kmh|temp|temperature|rain|wind|humidity|lat|latitude|lon|lng|longitude|occupancy|percent|pct|lanes?"
+)
+_HOMEWARD = re.compile(r"\b(in|inbound|incoming|arrivals?|back|return)\b")
 
 
-def holds_trips(table: Table) -> bool:
+@dataclass(frozen=True)
+class Proposal:
+    """`question` is what the file leaves to the operator; `note` is what its names settled."""
+
+    spec: SourceSpec
+    question: str = ""
+    note: str = ""
+
+
+def holds_trips(table: Table, ends: tuple[str, str]) -> bool:
+    """Flights have an origin and an arrival too, but theirs are the corridor's ends."""
     columns = with_trip_columns(TripColumns(file=table.name), table)
-    return bool((columns.origin_lat or columns.origin_zone) and (columns.duration or columns.end))
+    if not ((columns.origin_lat or columns.origin_zone) and (columns.duration or columns.end)):
+        return False
+    flights = None if columns.origin_lat else find_directions(table, DirectionSpec(file=table.name), ends)
+    return flights is None or bool((flights.way == NEITHER).all())
 
 
-def propose_trips(table: Table, file: str) -> TripFiles:
-    return with_trip_columns(TripFiles(file=file, vertiports=""), table)
+def propose_trips(table: Table, file: str) -> Proposal:
+    return Proposal(with_trip_columns(TripFiles(file=file, vertiports=""), table))
 
 
 def propose_series(
-    table: Table, file: str, ends: tuple[str, str], present: DemandSource | None = None
-) -> SeriesSpec:
-    """As the present demand was read; or, where names do not settle a column, with the likeliest."""
-    if known := spec_like(present, table):
-        return known.model_copy(update={"file": file})
-    spec = with_named_columns(SeriesSpec(file=file), table, ends)
-    time = spec.time or table.columns[0]
-    counts = _count_columns(table, exclude={time, spec.date, spec.direction})
+    table: Table,
+    file: str,
+    ends: tuple[str, str],
+    present: DemandSource | None = None,
+    *,
+    partial: bool = False,
+) -> Proposal:
+    """As the present demand was read, or as names settle it. Of a `partial` file, one direction is enough."""
+    known = spec_like(present, table)
+    if known and "" not in (known.forward, known.reverse) and known.direction not in WAYS:
+        return Proposal(known.model_copy(update={"file": file}), note="it is read like the present demand")
+    notes: list[str] = []
+    spec, _ = with_named_columns(SeriesSpec(file=file), table, ends, notes)
+    if spec.direction and not spec.count:
+        spec = spec.model_copy(update={"count": table.first_of([".*(avg|mean)flow", ".*(flow|volume).*"])})
+    found, question = [spec.forward, spec.reverse], ""
+    if None in found and not spec.origin:
+        spare = [name for name in _candidates(table, spec) if name not in found]
+        if not (spec.is_long or any(found)) and len(spare) < 2:
+            return _one_way(spec, spare, ends, file_name=table.name)
+        if any(found) and (partial or not spare):
+            found = [name or "" for name in found]
+        elif len(spare) == found.count(None):
+            choices = iter(sorted(spare, key=lambda name: bool(_HOMEWARD.search(" ".join(words_of(name))))))
+            found = [name or next(choices) for name in found]
+            question = (
+                f"Is '{found[0]}' {ends[0]} → {ends[1]}, and '{found[1]}' the way back? The names do not say."
+            )
+        else:
+            question = (
+                f"Which {'value' if spec.is_long else 'column'} is each direction? The names do not say."
+            )
+    return Proposal(spec.model_copy(update=dict(zip(WAYS, found, strict=True))), question, "; ".join(notes))
+
+
+def _one_way(spec: SeriesSpec, counts: list[str], ends: tuple[str, str], file_name: str) -> Proposal:
+    """A file with no directions in it may have one in its name, as nb.csv has."""
+    words = words_of(file_name)[:12]
+    names = {"".join(words[i:j]) for i, j in combinations(range(len(words) + 1), 2)}
+    named = [way for way in (0, 1) if any(name_of_way([name], ends, way)[0] for name in names)]
+    spec = spec.model_copy(update={"count": next(iter(counts), None)})
+    if len(named) != 1:
+        return Proposal(spec, f"Which direction is {file_name}? Its name does not say.")
+    way = named[0]
+    note = f"going by its name, it is {ends[way]} → {ends[1 - way]}"
+    return Proposal(spec.model_copy(update={"direction": WAYS[way]}), note=note)
+
+
+def _candidates(table: Table, spec: SeriesSpec) -> list[str]:
     if spec.direction:
-        spare = [
-            value for value in table.distinct(spec.direction)[0] if value not in (spec.forward, spec.reverse)
-        ]
-        count = spec.count or table.first_of([".*(avg|mean)flow", ".*(flow|count|volume).*"])
-    else:
-        spare, count = [column for column in counts if column not in (spec.forward, spec.reverse)], None
-    choices = iter(spare)
-    forward, reverse = (given or next(choices, None) for given in (spec.forward, spec.reverse))
-    return spec.model_copy(update={"time": time, "forward": forward, "reverse": reverse, "count": count})
+        return list({plain(value): value for value in table.distinct(spec.direction)[0] if value}.values())
+    return _count_columns(table, spec)
 
 
-def _count_columns(table: Table, exclude: set[str | None]) -> list[str]:
-    """Columns of numbers, less any that is the sum of the next two."""
+def _count_columns(table: Table, spec: SeriesSpec) -> list[str]:
+    """Columns of numbers that could be counts, less any that is the sum of two others."""
     sample, found = table.where(np.arange(len(table)) < _SAMPLE), {}
     for column in table.columns:
-        if column not in exclude and not any(plain(column).endswith(word) for word in _NOT_COUNTS):
+        words = words_of(column)
+        counts = re.search(COUNTED, plain(column)) and not {"id", "site", "station", "status"} & set(words)
+        if column not in (spec.time, spec.date) and (counts or not any(map(_NOT_COUNTS.fullmatch, words))):
             with suppress(InputError):
                 values = read_numbers(sample, [column])[0].values
-                if np.isfinite(values).mean() > 0.5:
+                known = values[np.isfinite(values)]
+                # A number that never changes names the site or the year.
+                if 2 * len(known) > len(values) and known.min() >= 0 and (np.ptp(known) or known[0] < 100):
                     found[column] = np.nan_to_num(values)
-    names = list(found)
-    totals = {
-        a
-        for a, b, c in zip(names, names[1:], names[2:], strict=False)
-        if np.allclose(found[a], found[b] + found[c])
-    }
-    return [name for name in names if name not in totals]
+    names = list(found)[:30]
+    return [
+        name
+        for name in names
+        if not any(
+            name not in (a, b)
+            and found[a].any()
+            and found[b].any()
+            and np.allclose(found[name], found[a] + found[b])
+            for a, b in combinations(names, 2)
+        )
+    ]

@@ -1,7 +1,8 @@
 """Counts over time, and their re-binning onto a horizon's slots."""
 
+import math
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import date
 from functools import cached_property
 from itertools import groupby
 from typing import Self
@@ -14,21 +15,11 @@ from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.problem import Demand
 from engine.core.states import DIRECTIONS
-from engine.demand.calendar import days_of, describe_range, nothing_in_horizon, place
+from engine.demand.bins import Starts, cut
+from engine.demand.calendar import changes_clock, days_of, describe_range, nothing_in_horizon, place
 from engine.demand.source import DemandSource, SourceDemand
-from engine.tables.times import DAY
 
 _MOST_GAPS_NAMED = 12
-
-
-@dataclass(frozen=True, eq=False)
-class SlotCounts:
-    """What a series that may still be growing holds for a horizon. Arrays are by direction, then slot."""
-
-    totals: NDArray[np.float64]  # NaN where it has nothing
-    covered: NDArray[np.float64]  # the share of each slot that it has values for
-    until: datetime | None  # the end of its last bin with a value, or its last flight
-    faults: tuple[str, ...]  # bad records within the horizon, which count as having no value
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +54,10 @@ class Series(DemandSource):
     def dated_counts(self) -> Self | None:
         return self if self.dated else None
 
+    @property
+    def ways(self) -> set[int]:
+        return set(np.unique(self.way).tolist())
+
     def on_day(self, day: date | None) -> Self:
         return replace(self, day=day) if self.dated else self
 
@@ -82,64 +77,49 @@ class Series(DemandSource):
     def on(self, horizon: Horizon, day: date | None = None) -> tuple[Demand, list[str]]:
         """Aircraft per slot, and a warning for each direction that has slots with no value."""
         day = day or self.day
-        _, fault_offset = placed = place(
-            np.array([s for s, _ in self.faults], np.int64), self.dated, self.timezone, day, horizon
-        )
-        for fault in placed[0][self._overlaps(fault_offset, horizon)]:
-            raise InputError(f"{self.name}: {self.faults[fault][1]}")
-        index, offset = place(self.start, self.dated, self.timezone, day, horizon)
-        used = self._overlaps(offset, horizon) & ~np.isnan(self.count[index])
-        if not used.any():
+        faulty, _, _ = self.placed(np.array([start for start, _ in self.faults], np.int64), horizon, day)
+        if len(faulty):
+            raise InputError(f"{self.name}: {self.faults[faulty[0]][1]}")
+        index, offset, length = self.placed(self.start, horizon, day)
+        if np.isnan(self.count[index]).all():
             recorded = describe_range(self.start, self.dated, self.timezone)
             raise InputError(nothing_in_horizon(self.name, recorded, day, horizon))
-        totals, covered = self._rebin(index[used], offset[used], horizon)
+        totals, missing = self._rebin(index, offset, length, horizon)
         with error_context(self.name):
-            return Demand.of(totals), self._gaps(covered, horizon)
+            return Demand.of(totals), self._gaps(missing, horizon)
 
-    def so_far(self, horizon: Horizon) -> SlotCounts:
-        """Refuses nothing. A list of flights covers the horizon up to its last flight."""
-        bad = np.array([start for start, _ in self.faults], np.int64)
-        fault, fault_offset = place(bad, self.dated, self.timezone, self.day, horizon)
-        index, offset = place(self.start, self.dated, self.timezone, self.day, horizon)
-        known = ~np.isnan(self.count[index]) & ~np.isin(self.start[index], bad)
-        if not self.dated:  # such times recur daily, but a growing file is about one day
-            known &= (offset + max(self.bin_seconds, 1) > 0) & (offset < DAY)
-        used = known & self._overlaps(offset, horizon)
-        totals, covered = self._rebin(index[used], offset[used], horizon)
-        opening, end = horizon.start.timestamp(), None
-        if known.any():
-            end = opening + int(offset[known].max()) + self.bin_seconds
-        elif self.dated and not self.day and not np.isnan(self.count).all():
-            end = int(self.start[~np.isnan(self.count)].max()) + self.bin_seconds
-        if end and not self.bin_seconds:
-            covered[:] = np.maximum(covered, end - opening - horizon.slot_seconds * np.arange(horizon.slots))
-        return SlotCounts(
-            np.where(covered > 0, totals, np.nan),
-            np.minimum(covered / horizon.slot_seconds, 1),
-            datetime.fromtimestamp(end, UTC) if end else None,
-            tuple(f"{self.name}: {self.faults[i][1]}" for i in fault[self._overlaps(fault_offset, horizon)]),
-        )
+    def placed(
+        self, start: Starts, horizon: Horizon, day: date | None
+    ) -> tuple[NDArray[np.intp], Starts, int]:
+        """The bins from these starts that fall in a horizon: their indices, seconds from its start, and length.
 
-    def _overlaps(self, offset: NDArray[np.int64], horizon: Horizon) -> NDArray[np.bool_]:
-        return (offset + max(self.bin_seconds, 1) > 0) & (offset < horizon.slots * horizon.slot_seconds)
+        Where the clocks change, a bin comes in pieces, so that the hour that is lost or gained is part of none.
+        """
+        length = whole = max(self.bin_seconds, 1)
+        index = np.arange(len(start))
+        if (day or not self.dated) and changes_clock(horizon):
+            length = math.gcd(whole, 3600)
+            index, start = cut(start, whole, length)
+        near, offset = place(start, self.dated, self.timezone, day, horizon, as_rates=self.bin_seconds > 0)
+        inside = (offset + length > 0) & (offset < horizon.slots * horizon.slot_seconds)
+        return index[near[inside]], offset[inside], length
 
     def _rebin(
-        self, index: NDArray[np.intp], offset: NDArray[np.int64], horizon: Horizon
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Each bin's count shared among the slots that it overlaps, and the seconds so covered."""
-        size, length = horizon.slot_seconds, max(self.bin_seconds, 1)
+        self, index: NDArray[np.intp], offset: Starts, length: int, horizon: Horizon
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """Each bin's count shared among the slots that it overlaps; and the slots that lack a value."""
+        size, whole = horizon.slot_seconds, max(self.bin_seconds, 1)
         totals, covered = np.zeros((2, 2, horizon.slots))
         for step in range(length // size + 2):
             slot = offset // size + step
             overlap = np.minimum(offset + length, (slot + 1) * size) - np.maximum(offset, slot * size)
             inside = (overlap > 0) & (slot >= 0) & (slot < horizon.slots)
-            cell = (self.way[index[inside]], slot[inside])
-            np.add.at(totals, cell, self.count[index[inside]] * (overlap[inside] / length))
-            np.add.at(covered, cell, overlap[inside])
-        return totals, covered
+            cell, count = (self.way[index[inside]], slot[inside]), self.count[index[inside]]
+            np.add.at(totals, cell, np.nan_to_num(count) * (overlap[inside] / whole))
+            np.add.at(covered, cell, np.where(np.isnan(count), -np.inf, overlap[inside]))
+        return totals, covered < size
 
-    def _gaps(self, covered: NDArray[np.float64], horizon: Horizon) -> list[str]:
-        missing = covered < horizon.slot_seconds
+    def _gaps(self, missing: NDArray[np.bool_], horizon: Horizon) -> list[str]:
         if not self.bin_seconds or not missing.any():
             return []
         alike = (missing[0] == missing[1]).all()

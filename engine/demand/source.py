@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
@@ -26,6 +26,18 @@ class SourceDemand:
     past_days: tuple[Demand, ...] = ()
     dispatch: Dispatch | None = None
     warnings: tuple[str, ...] = ()
+
+
+Read = TypeVar("Read", covariant=True)
+
+
+@dataclass(frozen=True)
+class Reading(Generic[Read]):
+    """What a file gave. `facts` tell an operator how it was understood."""
+
+    source: Read
+    warnings: list[str]
+    facts: dict[str, str]
 
 
 class DemandSource(ABC):
@@ -56,6 +68,11 @@ class DemandSource(ABC):
     def is_complete(self, day: date, horizon: Horizon) -> bool:
         """Whether that day, standing for the horizon's first, has no gaps or faults."""
         return True
+
+    @property
+    def ways(self) -> set[int]:
+        """The directions that it has anything to say about."""
+        return {0, 1}
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
         """After the corridor's ends are renamed, from old name to new."""

@@ -1,21 +1,23 @@
 """The kinds of demand that are read from files. Scenario files and the import both go by this table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from engine.core.errors import InputError
 from engine.core.horizon import Horizon
-from engine.core.progress import Progress, unwatched
-from engine.demand.proposal import holds_trips, propose_series, propose_trips
+from engine.core.progress import Progress, part, unwatched
+from engine.demand.proposal import Proposal, SourceSpec, holds_trips, propose_series, propose_trips
 from engine.demand.series import Recorded, Series
 from engine.demand.series_file import SeriesSpec, read_series
+from engine.demand.source import Reading
+from engine.demand.summing import summed
 from engine.demand.trip_source import TripFiles, read_trip_source
 from engine.demand.trips import TripSource
 from engine.tables.table import Table
 
 Source = Series | TripSource | Recorded
-SourceSpec = SeriesSpec | TripFiles
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Destination:
     horizon: Horizon
     folder: Path = Path()  # other files are named relative to it
     present: Source | None = None  # the demand that it has so far
+    from_several: bool = False  # then each file may give just one direction
 
 
 @dataclass(frozen=True)
@@ -34,17 +37,21 @@ class SourceKind:
     rows_are: str
     example: str
     spec: type[SourceSpec]
-    recognises: Callable[[Table], bool]
-    propose: Callable[[Table, str, Destination], SourceSpec]
-    read: Callable[[Table, Any, Destination, Progress], tuple[Source, list[str]]]
+    recognises: Callable[[Table, tuple[str, str]], bool]
+    propose: Callable[[Table, str, Destination], Proposal]
+    read: Callable[[Table, Any, Destination, Progress], Reading[Source]]
 
 
-def _read_trips(
-    table: Table, spec: TripFiles, to: Destination, progress: Progress
-) -> tuple[Source, list[str]]:
+def _read_trips(table: Table, spec: TripFiles, to: Destination, progress: Progress) -> Reading[Source]:
     present = to.present.trip_source if to.present else None
     known = present.vertiports if present else ()
     return read_trip_source(table, spec, to.folder, to.ends, to.horizon, progress, known)
+
+
+def _read_counts(table: Table, spec: SeriesSpec, to: Destination, _: Progress) -> Reading[Source]:
+    if to.from_several and bool(spec.forward) != bool(spec.reverse) and not spec.origin:
+        spec = spec.model_copy(update={"forward": spec.forward or "", "reverse": spec.reverse or ""})
+    return read_series(table, spec, to.ends, to.horizon, partial=to.from_several)
 
 
 TRIPS = SourceKind(
@@ -61,23 +68,34 @@ COUNTS = SourceKind(
     rows_are="counts, or flights",
     example='demand = "file.csv"',
     spec=SeriesSpec,
-    recognises=lambda table: not holds_trips(table),
-    propose=lambda table, file, to: propose_series(table, file, to.ends, to.present),
-    read=lambda table, spec, to, _: read_series(table, spec, to.ends, to.horizon),
+    recognises=lambda table, ends: not holds_trips(table, ends),
+    propose=lambda table, file, to: propose_series(table, file, to.ends, to.present, partial=to.from_several),
+    read=_read_counts,
 )
 SOURCE_KINDS = (COUNTS, TRIPS)
 
 
-def kind_of_table(table: Table) -> SourceKind:
-    return next(kind for kind in SOURCE_KINDS if kind.recognises(table))
+def kind_of_table(table: Table, ends: tuple[str, str]) -> SourceKind:
+    return next(kind for kind in SOURCE_KINDS if kind.recognises(table, ends))
 
 
 def kind_of_spec(spec: SourceSpec) -> SourceKind:
     return next(kind for kind in SOURCE_KINDS if isinstance(spec, kind.spec))
 
 
-def read_source(
-    table: Table, spec: SourceSpec, destination: Destination, progress: Progress = unwatched
-) -> tuple[Source, list[str]]:
-    """The source and its warnings."""
-    return kind_of_spec(spec).read(table, spec, destination, progress)
+def read_sources(
+    files: Sequence[tuple[Table, SourceSpec]], destination: Destination, progress: Progress = unwatched
+) -> list[Reading[Source]]:
+    return [
+        kind_of_spec(spec).read(table, spec, destination, part(progress, index, len(files)))
+        for index, (table, spec) in enumerate(files)
+    ]
+
+
+def combined(sources: Sequence[Source], horizon: Horizon, warnings: list[str]) -> Source:
+    if len(sources) == 1:
+        return sources[0]
+    counts = [series for source in sources if (series := source.counts)]
+    if len(counts) < len(sources):
+        raise InputError("trips come from one file, which cannot be added to others; take one file at a time")
+    return summed(counts, horizon, warnings)

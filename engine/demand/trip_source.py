@@ -12,6 +12,7 @@ from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
 from engine.demand.geography import Projection, nearest, positions
 from engine.demand.places import read_backdrop, read_vertiports
+from engine.demand.source import Reading
 from engine.demand.trips import DispatchRules, TravelRules, TripSource, Vertiport
 from engine.demand.trips_file import TripColumns, read_trips
 from engine.demand.zones import Zones, read_ground_times
@@ -52,8 +53,8 @@ def read_trip_source(
     horizon: Horizon,
     progress: Progress = unwatched,
     known: tuple[Vertiport, ...] = (),
-) -> tuple[TripSource, list[str]]:
-    """The source and its warnings. Files are named relative to `folder`. With no vertiports file, the `known` serve."""
+) -> Reading[TripSource]:
+    """Files are named relative to `folder`. With no vertiports file, the `known` serve."""
     if not (spec.vertiports or known):
         raise InputError(
             "trips need a `vertiports` file, with a name, cluster, latitude and longitude for each"
@@ -64,7 +65,8 @@ def read_trip_source(
     )
     counties = beside(folder, spec.counties) if spec.counties else None
     zones = Zones(beside(folder, spec.zones), spec.zone_id, counties, warnings) if spec.zones else None
-    trips, trip_warnings = read_trips(table, spec, horizon, zones, progress)
+    reading = read_trips(table, spec, horizon, zones, progress)
+    trips = reading.source
     source = TripSource(
         trips,
         vertiports,
@@ -77,7 +79,7 @@ def read_trip_source(
         if zones is None:
             raise InputError("`ground_times` needs a `zones` file")
         source = _with_ground_times(source, beside(folder, spec.ground_times), zones, horizon, warnings)
-    return source, warnings + trip_warnings
+    return Reading(source, warnings + reading.warnings, reading.facts)
 
 
 def _require_nearby(source: TripSource, vertiports_file: str) -> None:

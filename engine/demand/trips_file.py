@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
+from engine.demand.places import PROJECTED
+from engine.demand.source import Reading
 from engine.demand.trips import Trips
 from engine.demand.zones import Zones
 from engine.tables.numbers import read_degrees, read_numbers
 from engine.tables.parallel import in_parallel
 from engine.tables.spec import TableSpec
 from engine.tables.table import Mask, Table, mask_of, plain
-from engine.tables.times import DAY, TimeReader, Times
+from engine.tables.time_reader import TimeReader
+from engine.tables.times import DAY, Times
 
 REPLICA_DRIVING = ("private_auto", "auto_passenger", "on_demand_auto")
 _LARGEST_PARTY = 100
@@ -110,8 +113,7 @@ def read_trips(
     horizon: Horizon,
     zones: Zones | None = None,
     progress: Progress = unwatched,
-) -> tuple[Trips, list[str]]:
-    """The trips and their warnings."""
+) -> Reading[Trips]:
     warnings = list(table.warnings)
     with error_context(table.name):
         spec = with_trip_columns(spec, table)
@@ -122,7 +124,7 @@ def read_trips(
         ledger = _Ledger(table, _parties(table, spec, warnings), warnings)
         if spec.modes:
             ledger.leave_out(~_in_modes(table, spec.mode, spec.modes), "another mode")
-        reader = TimeReader(table, horizon.zone, warnings, spec.day_first, spec.day or horizon.first_day)
+        reader = TimeReader(table, horizon.zone, warnings, spec, spec.day or horizon.first_day)
         depart = reader.read(spec.start, spec.date)
         ledger.leave_out(np.isnan(depart.seconds) | depart.skipped, "no usable start time", spec.start)
         if depart.repeat_after.any():
@@ -140,14 +142,15 @@ def read_trips(
         name=table.name,
         timezone=horizon.timezone,
         dated=depart.dated,
-        depart=depart.seconds[keep].astype(np.int64),
+        depart=depart.seconds[keep].round().astype(np.int64),
         drive_minutes=minutes[keep],
         party=ledger.party[keep],
         ends=ends[:, :, keep].transpose(0, 2, 1),
         zones=in_zones[:, keep],
         left_out=tuple(ledger.left_out.items()),
     )
-    return trips, [f"{table.name}: {warning}" for warning in dict.fromkeys(warnings)]
+    facts = depart.facts | {"Rows": table.describe_rows(int((~ledger.keep).sum()) + table.passed_over)}
+    return Reading(trips, [f"{table.name}: {warning}" for warning in dict.fromkeys(warnings)], facts)
 
 
 def _parties(table: Table, spec: TripColumns, warnings: list[str]) -> NDArray[np.int32]:
@@ -180,12 +183,12 @@ def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Time
         arrive = reader.read(str(spec.end), spec.date)
         if arrive.dated != depart.dated:
             raise InputError(f"columns '{spec.start}' and '{spec.end}' must both have dates, or neither")
-        elapsed = arrive.seconds - depart.seconds
+        elapsed = arrive.seconds.round() - depart.seconds.round()
         elapsed += arrive.repeat_after * (elapsed < 0)
-        past_midnight = (elapsed < 0) & (not depart.dated or bool(spec.date))
+        past_midnight = (elapsed < 0) & (not depart.dated or bool(arrive.date_column))
         return (elapsed + DAY * past_midnight) / 60
     if mask_of(pc.match_substring_regex(table.untrimmed(spec.duration)[:100], r"\d:\d\d:\d\d")).any():
-        return reader.read(spec.duration).seconds / 60
+        return reader.stamps(spec.duration).clock.round() / 60
     stems = {"sec": "seconds", "min": "minutes", "hour": "hours"}
     named = re.search("|".join(stems), plain(spec.duration))
     unit = spec.duration_unit or (stems[named[0]] if named else None)
@@ -225,6 +228,8 @@ def _locate(
         beyond_pole = (y > 90) | (y < -90)
         if beyond_pole.any() and 2 * (beyond_pole & (np.abs(y) <= 180)).sum() > np.isfinite(y).sum():
             table.refuse(beyond_pole, lat, "is not a latitude; latitude and longitude look swapped")
+        if 2 * (np.abs(y[:1000]) > 360).sum() > len(y[:1000]):
+            table.refuse(np.abs(y) > 360, lat, f"is not a latitude; {PROJECTED}")
         in_parallel(lambda rows: _copy_places(x[rows], y[rows], points[:, rows]), len(table))
         blamed = lat if abs(x[np.isnan(points[0]).argmax()]) <= 180 else lon
     else:

@@ -14,8 +14,9 @@ from engine.demand.places import Place, read_places
 from engine.demand.trips import MINUTES_A_DAY, GroundTimes
 from engine.tables.numbers import read_numbers
 from engine.tables.reader import read_table
+from engine.tables.spec import TableSpec
 from engine.tables.table import Table, plain
-from engine.tables.times import TimeReader
+from engine.tables.time_reader import TimeReader
 
 _ID = ("zone(id)?", r"geoid\d*", "id", "tract", "name")
 _TRACT_NAME = re.compile(r"(?:Census )?(?:Tract )?(\d{1,4})(?:\.(\d\d))? \((.+?)(?: County)?, \w\w\)")
@@ -92,7 +93,7 @@ def read_ground_times(path: Path, zones: Zones, horizon: Horizon, warnings: list
         table.refuse(~(minutes >= 0), duration, "is not a number of minutes")
         clock = np.zeros(len(table))
         if since:
-            times = TimeReader(table, horizon.zone, warnings).read(since)
+            times = TimeReader(table, horizon.zone, warnings, TableSpec(file=path.name)).read(since, "")
             table.refuse(np.isnan(times.seconds) | times.dated, since, "is not a time of day")
             clock = times.seconds // 60 % MINUTES_A_DAY
         ends = [zones.in_column(table, column).astype(np.int64) for column in (origin, target)]

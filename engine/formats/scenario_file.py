@@ -1,13 +1,16 @@
 """Reads a scenario's TOML and the files that it names."""
 
+import re
 import tomllib
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import tomli_w
-from pydantic import BeforeValidator, Field, Strict
+from pydantic import BeforeValidator, Discriminator, Field, Strict, Tag
 
+from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
@@ -16,8 +19,9 @@ from engine.core.policy import Policy
 from engine.core.progress import Progress, part, unwatched
 from engine.demand.history import DayKind, History
 from engine.demand.places import read_centreline
+from engine.demand.proposal import SourceSpec
 from engine.demand.series_file import SeriesSpec
-from engine.demand.source_kinds import SOURCE_KINDS, Destination, SourceSpec, kind_of_spec, read_source
+from engine.demand.source_kinds import SOURCE_KINDS, Destination, Source, combined, kind_of_spec, read_sources
 from engine.demand.trip_source import TripsSpec
 from engine.formats.specs import AnyCase, CorridorSpec, DaySpec, DimensionsSpec, DirectedSpec, built
 from engine.scenario.forecast import dated_series, forecast_of
@@ -27,10 +31,24 @@ from engine.tables.reader import read_table
 from engine.tables.spec import Real, Spec, Whole
 
 VERSION = 1
+MOST_FILES = 100
+_MOST_KEY_PARTS = 64
+# tomllib's time and memory grow with the square of a key's parts.
+_DEEP_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_KEY_PARTS}}}"""
+)
 
 
 def _named_file(value: object) -> object:
     return {"file": value} if isinstance(value, str) else value
+
+
+_CountsFile = Annotated[SeriesSpec, BeforeValidator(_named_file)]
+_CountsFiles = Annotated[
+    Annotated[_CountsFile, Tag("<one>")]
+    | Annotated[list[_CountsFile], Field(min_length=1, max_length=MOST_FILES), Tag("<several>")],
+    Discriminator(lambda given: "<several>" if isinstance(given, list) else "<one>"),
+]
 
 
 class GeometrySpec(DimensionsSpec):
@@ -55,13 +73,20 @@ class HistorySpec(Spec):
 
 class SetupSpec(CorridorSpec):
     lanes: Whole
-    demand: Annotated[SeriesSpec | None, BeforeValidator(_named_file)] = None
+    demand: _CountsFiles | None = None
     trips: TripsSpec | None = None
     geometry: GeometrySpec | None = None
     adjustments: list[AdjustmentSpec] = Field(default=[])
     history: HistorySpec | None = None
     policy: Annotated[Policy, AnyCase] = Policy.DYNAMIC
     synthetic: Annotated[bool, Strict()] | None = None  # by default, as the scenario says
+
+    @property
+    def sources(self) -> list[SourceSpec]:
+        given = [entry for kind in SOURCE_KINDS if (entry := getattr(self, kind.key))]
+        if len(given) != 1:
+            raise InputError(f"give either {' or '.join(kind.example for kind in SOURCE_KINDS)}")
+        return given[0] if isinstance(given[0], list) else given
 
 
 class ScenarioFile(DaySpec):
@@ -74,7 +99,9 @@ def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
     """Its demand is worked out once here, so that a scenario that loads can also be planned."""
     warnings: list[str] = []
     with error_context(path):
-        file = ScenarioFile.read(_parse_toml(read_text(path, warnings)))
+        text = read_text(path, warnings)
+    with error_context(f"{path} ({warnings[0]})" if warnings else path):  # a wrong code page spoils names
+        file = ScenarioFile.read(_parse_toml(text))
         horizon, setups = file.horizon(), []
         for index, spec in enumerate(file.corridors):
             with error_context(f"corridors[{index + 1}]"):
@@ -93,13 +120,18 @@ def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
     )
 
 
-def source_toml(spec: SourceSpec) -> str:
-    """The lines that give a corridor this source in a scenario file."""
-    entries = spec.model_dump(exclude_defaults=True)
-    return f"[corridors.{kind_of_spec(spec).key}]\n{tomli_w.dumps({'file': spec.file} | entries)}"
+def source_toml(*specs: SourceSpec) -> str:
+    """The lines that give a corridor the demand of these files in a scenario."""
+    table = f"[corridors.{kind_of_spec(specs[0]).key}]"
+    heading = f"[{table}]" if len(specs) > 1 else table
+    entries = ({"file": spec.file} | spec.model_dump(exclude_defaults=True) for spec in specs)
+    return "\n".join(f"{heading}\n{tomli_w.dumps(each)}" for each in entries)
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"line {line}: a key has more than the limit of {_MOST_KEY_PARTS} dotted parts")
     try:
         document = tomllib.loads(text)
     except ValueError as error:
@@ -117,25 +149,19 @@ def _parse_toml(text: str) -> dict[str, Any]:
 
 def _files_named(spec: SetupSpec) -> list[str]:
     keys = ("file", "vertiports", "zones", "counties", "ground_times", "backdrop", "centreline")
-    values = (getattr(table, key, None) for table in (spec.demand, spec.trips, spec.geometry) for key in keys)
+    values = (getattr(table, key, None) for table in (*spec.sources, spec.geometry) for key in keys)
     return [value for value in values if isinstance(value, str)]
 
 
 def _setup(
     spec: SetupSpec, folder: Path, horizon: Horizon, warnings: list[str], progress: Progress
 ) -> CorridorSetup:
-    sources = [entry for kind in SOURCE_KINDS if (entry := getattr(spec, kind.key))]
-    if len(sources) != 1:
-        raise InputError(f"give either {' or '.join(kind.example for kind in SOURCE_KINDS)}")
-    given = sources[0]
     with error_context("geometry"):
         geometry = _geometry(spec.geometry, folder, warnings) if spec.geometry else None
     corridor = spec.corridor(spec.lanes, horizon, geometry)
     adjustments = built("adjustments", spec.adjustments, lambda each: each.build(horizon))
-    path = beside(folder, given.file)
-    table = read_table(path, sheet=given.sheet, encoding=given.encoding, progress=part(progress, 0, 2))
-    source, noticed = read_source(table, given, Destination(spec.ends, horizon, folder), part(progress, 1, 2))
-    warnings += noticed
+    source = _source(spec, folder, horizon, warnings, progress)
+    warnings += _overlong_flushes(corridor)
     with error_context("history"):
         history = History(spec.history.days, spec.history.kind) if spec.history else None
         if history:
@@ -143,6 +169,31 @@ def _setup(
     return CorridorSetup(
         corridor, source, adjustments, history, spec.policy, uncertainty=spec.uncertainty.build()
     )
+
+
+def _source(
+    spec: SetupSpec, folder: Path, horizon: Horizon, warnings: list[str], progress: Progress
+) -> Source:
+    entries, files = spec.sources, []
+    for index, entry in enumerate(entries):
+        share = part(progress, index, 2 * len(entries))
+        table = read_table(
+            beside(folder, entry.file), sheet=entry.sheet, encoding=entry.encoding, progress=share
+        )
+        files.append((table, entry))
+    destination = Destination(spec.ends, horizon, folder, from_several=isinstance(spec.demand, list))
+    readings = read_sources(files, destination, part(progress, 1, 2))
+    warnings += (warning for reading in readings for warning in reading.warnings)
+    return combined([reading.source for reading in readings], horizon, warnings)
+
+
+def _overlong_flushes(corridor: Corridor) -> Iterator[str]:
+    for lane, start in enumerate(corridor.initial, start=1):
+        if start.owed > corridor.flush_slots:
+            yield (
+                f"{corridor.id}: lane {lane} starts as {start}, which is longer than a whole flush "
+                f"(flush_slots = {corridor.flush_slots}); it is kept empty for all {start.owed} slots"
+            )
 
 
 def _geometry(spec: GeometrySpec, folder: Path, warnings: list[str]) -> Geometry:

@@ -39,15 +39,15 @@ def _source(path: Path, setup: CorridorSetup, horizon: Horizon, day: date | None
             raise InputError(f"{path}: it has no corridor '{setup.corridor.id}'")
         return Recorded(plan.problem.horizon, plan.problem.demand), []
     table = read_table(path)
-    if (present := setup.source.trip_source) and holds_trips(table):
-        trips, warnings = read_trips(table, TripColumns(file=path.name, day=day), horizon)
-        return replace(present, trips=trips, day=None, ground_times=None), warnings + (
-            [f"{path.name}: its ground legs came from distance, not ground_times"]
-            if present.ground_times
-            else []
-        )
+    if (present := setup.source.trip_source) and holds_trips(table, setup.corridor.ends):
+        trips = read_trips(table, TripColumns(file=path.name, day=day), horizon)
+        if present.ground_times:
+            trips.warnings.append(f"{path.name}: its ground legs came from distance, not ground_times")
+        return replace(present, trips=trips.source, day=None, ground_times=None), trips.warnings
     spec = spec_like(setup.source, table) or SeriesSpec(file=path.name)
-    series, warnings = read_series(table, spec.model_copy(update={"day": day}), setup.corridor.ends, horizon)
+    counts = read_series(table, spec.model_copy(update={"day": day}), setup.corridor.ends, horizon)
     if spec.scale != 1:
-        warnings.append(f"{path.name}: it has the forecast's columns, so it was scaled by {spec.scale:g} too")
-    return series, warnings
+        counts.warnings.append(
+            f"{path.name}: it has the forecast's columns, so it was scaled by {spec.scale:g} too"
+        )
+    return counts.source, counts.warnings

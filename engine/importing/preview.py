@@ -1,6 +1,7 @@
 """Tries an import's choices on a corridor, without changing anything."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -8,71 +9,96 @@ from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
-from engine.demand.source_kinds import Destination, Source, SourceSpec, read_source
+from engine.demand.proposal import SourceSpec
+from engine.demand.source_kinds import Destination, Source, combined, read_sources
 from engine.scenario.forecast import Forecast, forecast_of
 from engine.scenario.model import CorridorSetup
 from engine.tables.table import Table
 
 
 @dataclass(frozen=True)
-class ImportPreview:
-    """`spec` has the proposed day filled in. With an `error` there is no forecast, but there are days to choose from."""
+class ImportOptions:
+    day: date | None = None  # of the files; by default the horizon's, or else the likeliest
+    move: bool = False  # the horizon goes to that day, which otherwise stands for the horizon's
+    complete: bool = False  # files that give just the direction that the present demand lacks are added to it
 
-    spec: SourceSpec
+
+@dataclass(frozen=True)
+class ImportPreview:
+    """With an `error` there is no forecast, but there are days to choose from."""
+
+    specs: list[SourceSpec]  # with the day filled in
+    facts: list[dict[str, str]]  # for each file, how it was understood
     source: Source
     horizon: Horizon
     days: list[date]
     warnings: list[str]
+    can_complete: bool = False
     forecast: Forecast | None = None
     error: str = ""
 
     @property
     def paths(self) -> list[Path]:
-        return [Path(self.spec.file)]
+        return list(dict.fromkeys(Path(spec.file) for spec in self.specs))
 
     @property
     def name(self) -> str:
-        return " and ".join(path.name for path in self.paths)
+        return " + ".join(path.name for path in self.paths)
+
+    @property
+    def day(self) -> date | None:
+        return self.specs[0].day
 
     @property
     def title(self) -> str:
-        """The name, with the day that was chosen."""
-        return f"{self.name}, {self.spec.day}" if self.spec.day else self.name
+        return f"{self.name}, {self.day}" if self.day else self.name
 
 
 def preview_import(
-    table: Table,
-    spec: SourceSpec,
+    files: Sequence[tuple[Table, SourceSpec]],
     corridor: Corridor,
     present: Source | None,
     horizon: Horizon,
-    move: bool,
+    options: ImportOptions,
     progress: Progress = unwatched,
 ) -> ImportPreview:
-    """New trips keep the corridor's dispatch rules, and its vertiports unless others are named.
-
-    With `move`, the horizon goes to the file's day; without, that day stands for the horizon's.
-    """
-    destination = Destination(corridor.ends, horizon, present=present)
-    source, warnings = read_source(table, spec, destination, progress)
-    source = source.inheriting(present) if present else source
-    days, day = source.days, source.chosen_day
+    """New trips keep the corridor's dispatch rules, and its vertiports unless others are named."""
+    files = [(table, spec.model_copy(update={"day": options.day})) for table, spec in files]
+    readings = read_sources(files, Destination(corridor.ends, horizon, present=present), progress)
+    sources = [each.source.inheriting(present) if present else each.source for each in readings]
+    warnings = [warning for each in readings for warning in each.warnings]
+    days = sorted({day for source in sources for day in source.days})
+    day = options.day
     if days and not day and horizon.first_day not in days:
-        day = _likeliest_day(source, horizon)
-        source, spec = source.on_day(day), spec.model_copy(update={"day": day})
-    if move and day:
-        horizon, source = horizon.on_day(day), source.on_day(None)
+        day = _likeliest_day(sources, days, horizon)
+    specs = [spec.model_copy(update={"day": day}) for _, spec in files]
+    can_complete = present is not None and _completes(sources, present)
+    if present and can_complete and options.complete:
+        sources.insert(0, present)
+    if day and options.move:
+        horizon, day = horizon.on_day(day), None
     elif day and day != horizon.first_day:
-        warnings.append(f"{table.name}: its {day} stands for the plan's {horizon.first_day}")
+        warnings.append(f"{files[0][0].name}: its {day} stands for the plan's {horizon.first_day}")
+    sources = [source.on_day(day) for source in sources]
+    preview = ImportPreview(
+        specs, [each.facts for each in readings], sources[0], horizon, days, warnings, can_complete
+    )
     try:
+        source = combined(sources, horizon, warnings)
         forecast = forecast_of(CorridorSetup(corridor, source), horizon)
     except InputError as error:
-        return ImportPreview(spec, source, horizon, days, warnings, error=str(error))
-    return ImportPreview(spec, source, horizon, days, [*warnings, *forecast.warnings], forecast)
+        return replace(preview, error=str(error))
+    return replace(preview, source=source, warnings=[*warnings, *forecast.warnings], forecast=forecast)
 
 
-def _likeliest_day(source: Source, horizon: Horizon) -> date:
+def _completes(sources: list[Source], present: Source) -> bool:
+    """Whether they give one direction, and the present demand just the other."""
+    new = {way for source in sources for way in source.ways}
+    return len(new) == len(present.ways) == 1 and new != present.ways
+
+
+def _likeliest_day(sources: list[Source], days: list[date], horizon: Horizon) -> date:
     """The latest that is complete, and on the plan's day of the week if possible."""
-    latest = source.days[:-32:-1]
-    whole = [day for day in latest if source.is_complete(day, horizon)] or latest
+    latest = (sorted(set(days).intersection(*(each.days for each in sources if each.days))) or days)[:-32:-1]
+    whole = [day for day in latest if all(each.is_complete(day, horizon) for each in sources)] or latest
     return next((day for day in whole if day.weekday() == horizon.first_day.weekday()), whole[0])

@@ -74,3 +74,13 @@ def _spelt_out(text: str) -> date | None:
     except (ValueError, OverflowError):
         return None
     return found.pop().date() if len(found) == 1 else None
+
+
+def is_date(text: str) -> bool:
+    """In either order of day and month, and whatever time follows it."""
+    text = re.sub(r"[t\s,]+\d\d?:\d\d.*", "", text.lower())
+    if match := _DAY_AND_MONTH.fullmatch(text):
+        return bool(_from_parts(match, True) or _from_parts(match, False))
+    if re.fullmatch(r"[\d.,]*", text):
+        return bool(re.fullmatch(r"(19|20)\d\d\.?(0\d|1[0-2])\.?[0-3]\d(\.0)?", text))
+    return len(text) < 40 and _spelt_out(text) is not None

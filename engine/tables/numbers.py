@@ -9,11 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from engine.tables.cells import BLANKS
 from engine.tables.table import Mask, Table, mask_of
 
-_BLANKS = ["", "-", "–", "—", "na", "n/a", "#n/a", "null", "none"]
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
-_SPACED_GROUP = r"(\d)[ '’\x{a0}\x{202f}\x{2009}](\d{3})"
+_SPACES = r" '’\x{a0}\x{202f}\x{2009}"  # that part thousands
+_SPACED_GROUP = rf"[{_SPACES}](\d{{3}})"
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def _grouped(mark: str) -> str:
 
 def _decimal_mark(table: Table, columns: list[str], texts: list[Any]) -> str:
     def proves(mark: str, other: str) -> bool:
-        fraction = rf"^[-+]?[\d {other}]*\{mark}\d+$"
+        fraction = rf"^[-+]?[\d{_SPACES}{other}]*\{mark}\d+$"
         return any((_matches(text, fraction) & ~_matches(text, _grouped(mark) + "$")).any() for text in texts)
 
     if not any(pc.any(pc.match_substring(text, ",")).as_py() for text in texts):
@@ -74,7 +75,7 @@ def _parse(text: Any, decimal: str) -> Numbers:
         with suppress(pa.ArrowInvalid):  # a clean column needs none of the slow tidying
             values = (pc.if_else(blank, None, text) if blank.any() else text).cast(pa.float64())
     if values is None:
-        blank = mask_of(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)))
+        blank = mask_of(pc.is_in(pc.utf8_lower(text), pa.array(BLANKS)))
         values = _tidied(text, decimal).cast(pa.float64())
     return _finite(values.to_numpy(zero_copy_only=False), blank)
 
@@ -87,7 +88,7 @@ def _finite(numbers: NDArray[np.float64], blank: Mask | bool) -> Numbers:
 def _tidied(text: Any, decimal: str) -> Any:
     """Text that casts to a number, or null."""
     thousands = "," if decimal == "." else "."
-    text = pc.replace_substring_regex(pc.replace_substring(text, "−", "-"), _SPACED_GROUP, r"\1\2")
+    text = pc.replace_substring_regex(pc.replace_substring(text, "−", "-"), _SPACED_GROUP, r"\1")
     grouped = _matches(text, rf"{_grouped(thousands)}(\{decimal}\d+)?$")
     text = pc.if_else(grouped, pc.replace_substring(text, thousands, ""), text)
     text = pc.replace_substring(text, decimal, ".")

@@ -38,7 +38,8 @@ class Spec(BaseModel):
 def _first_fault(error: ValidationError) -> str:
     fault = error.errors(include_url=False)[0]
     # Lists count from 1, as lanes and rows do.
-    place = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+    steps = (step for step in fault["loc"] if not str(step).startswith("<"))  # a union's tags are no keys
+    place = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps)
     if fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
     elif fault["type"] == "missing":
@@ -62,3 +63,5 @@ class TableSpec(Spec):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     day_first: bool | None = None
+    timestamps: Literal["local", "utc"] | None = None
+    time_unit: Literal["hhmm", "hours", "minutes", "seconds"] | None = None  # of times that are bare numbers

@@ -11,10 +11,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError
+from engine.core.limits import MAX_ROWS
+from engine.tables.cells import BLANKS, CANCELLED, Kind, kind_of
 from engine.tables.files import suggestion
 from engine.tables.parallel import in_parallel
 
 Mask = NDArray[np.bool_]
+TOO_LONG = f"it has more than the limit of {MAX_ROWS:,} rows; split it"
+_SAMPLE = 200
+_NOTHING = (*BLANKS, *CANCELLED, "nan", "nat", "--", "--:--", "\\n", "tbd", "tba")
 
 
 def plain(name: str) -> str:
@@ -26,6 +31,12 @@ def mask_of(arrow_booleans: Any) -> Mask:
     return np.asarray(arrow_booleans.to_numpy(zero_copy_only=False), dtype=bool)
 
 
+def strings(rows: list[list[str]], width: int) -> Any:
+    """Rows of cells as a pyarrow table, cut or padded to one width."""
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return pa.table({str(i): pa.array([row[i] for row in padded], pa.string()) for i in range(width)})
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     name: str
@@ -34,15 +45,37 @@ class Table:
     rows: NDArray[np.int64]  # each row's number in the file, from 1
     warnings: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
+    aliases: tuple[tuple[str, ...], ...] = ()  # by column: what else a header of several rows calls it
+    units: tuple[str, ...] = ()
+    title: str = ""  # whatever stands above the header
+    stacked: bool = False  # `time` and `count` were a column for each hour
+    passed_over: int = 0  # rows that were not blank, and are not here
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    def has(self, name: str) -> bool:
+        return bool(self._called(name))
+
+    def _called(self, name: str) -> list[str]:
+        return (
+            [each for each in self.columns if each == name]
+            or [each for each in self.columns if plain(each) == plain(name)]
+            or self._aliased(re.escape(plain(name)))
+        )
+
+    def _aliased(self, pattern: str) -> list[str]:
+        return [
+            column
+            for column, aliases in zip(self.columns, self.aliases, strict=False)
+            if any(alias and re.fullmatch(pattern, plain(alias)) for alias in aliases)
+        ]
+
     def column(self, name: str) -> str:
         """The column that `name` means, whatever its case and spacing."""
-        matches = [each for each in self.columns if each == name] or [
-            each for each in self.columns if plain(each) == plain(name)
-        ]
+        matches = self._called(name)
+        if len(set(map(plain, matches))) > 1:
+            raise InputError(f"'{name}' could be any of the columns {', '.join(matches)}; name one")
         if len(matches) > 1:
             raise InputError(f"{len(matches)} columns are called '{name}'; rename all but one")
         if not matches:
@@ -51,15 +84,41 @@ class Table:
 
     def first_of(self, patterns: Iterable[str]) -> str | None:
         """The column whose plain name matches the earliest of these regular expressions."""
-        return next(
-            (c for pattern in patterns for c in self.columns if re.fullmatch(pattern, plain(c))), None
-        )
+        patterns = list(patterns)
+        named = (c for pattern in patterns for c in self.columns if re.fullmatch(pattern, plain(c)))
+        aliased = (found[0] for pattern in patterns if len(found := self._aliased(pattern)) == 1)
+        return next(named, None) or next(aliased, None)
+
+    def heading(self, name: str) -> str:
+        """A column's name, with its unit where a row gives units."""
+        column = self.column(name)
+        return f"{column} {self.units[self.columns.index(column)]}" if self.units else column
+
+    def row(self, index: int) -> list[str]:
+        return [column[index].as_py() for column in self.cells.columns]
+
+    def sample(self, name: str) -> list[str]:
+        """Cells from all through a column, less the empty ones."""
+        column = self.cells.column(self.columns.index(name))
+        spread = column.take(np.arange(0, len(self), max(1, len(self) // _SAMPLE)))
+        return [text for cell in spread.to_pylist() if (text := cell.strip())]
+
+    def mostly(self, name: str, kind: Kind) -> bool:
+        cells = self.sample(name)
+        return 2 * sum(kind_of(cell) is kind for cell in cells) > len(cells)
 
     def untrimmed(self, name: str) -> Any:
         return self.cells.column(self.columns.index(self.column(name)))
 
     def text(self, name: str) -> Any:
         return pc.utf8_trim_whitespace(self.untrimmed(name))
+
+    def blank(self, name: str) -> Mask:
+        """The cells that are empty, or say in words that there is nothing."""
+        return self.among(name, _NOTHING)
+
+    def among(self, name: str, words: tuple[str, ...]) -> Mask:
+        return mask_of(pc.is_in(pc.utf8_lower(self.text(name)), pa.array(words)))
 
     def cast(self, name: str, kind: Any) -> NDArray[np.float64] | None:
         """A column in which Arrow can read every cell, as in the largest files; otherwise None."""
@@ -83,9 +142,27 @@ class Table:
     def where(self, keep: Mask) -> Self:
         return self if keep.all() else replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
 
+    def passing_over(self, unwanted: Mask, reason: str) -> Self:
+        """Without these rows, and with a warning that names the first."""
+        if not unwanted.any():
+            return self
+        warning = f"row {self.rows[unwanted.argmax()]} was passed over, as {reason}"
+        if (count := int(unwanted.sum())) > 1:
+            warning += f" ({count:,} such rows)"
+        return replace(
+            self.where(~unwanted), warnings=(*self.warnings, warning), passed_over=self.passed_over + count
+        )
+
+    def describe_rows(self, passed_over: int) -> str:
+        """How many were used. `passed_over` includes the table's own."""
+        used = f"{len(self) + self.passed_over - passed_over:,} {'counts' if self.stacked else ''}".strip()
+        return f"{used} read, {f'{passed_over:,}' if passed_over else 'none'} passed over"
+
     def fault(self, index: int, name: str, cause: str) -> str:
         column = self.column(name)
         value = self.untrimmed(column)[int(index)].as_py().strip()
+        if self.stacked and column == "count":
+            column = self.row(int(index))[0]
         shown = f"'{value[:40]}'" if value else "the empty cell"
         return f"row {self.rows[index]}, column '{column}': {shown} {cause}"
 

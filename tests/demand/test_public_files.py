@@ -36,8 +36,14 @@ def rows_of(path):
 def test_series_totals_with_the_proposed_columns(reference, name, zone, day, hours, prefix, columns):
     path, on = reference / "data/series" / f"{name}.csv", horizon(hours * 6, 10, day, zone)
     table = read_table(path)
-    assert not holds_trips(table)
-    series, _ = read_series(table, propose_series(table, path.name, ("A", "B")), ("A", "B"), on)
+    assert not holds_trips(table, ("A", "B"))
+    proposal = propose_series(table, path.name, ("A", "B"))
+    assert "The names do not say" in proposal.question
+    spec, names = proposal.spec, [table.columns[i] for i in columns]
+    # Of more than two columns that could be counts, none is proposed.
+    assert [spec.forward, spec.reverse] == ([None, None] if name.startswith("uk") else names)
+    spec = spec.model_copy(update={"forward": names[0], "reverse": names[1]})
+    series = read_series(table, spec, ("A", "B"), on).source
     expected = [
         sum(float(row[i] or 0) for row in rows_of(path) if row[0].startswith(prefix)) for i in columns
     ]
@@ -150,4 +156,4 @@ def test_a_blank_in_a_real_file_is_named(reference):
         SeriesSpec(file="", forward=table.columns[1], reverse=table.columns[2]),
         horizon(24, 60, "2013-06-14"),
     )
-    assert "no value for 09:00–11:00" in read_series(table, spec, ("A", "B"), on)[0].on(on)[1][0]
+    assert "no value for 09:00–11:00" in read_series(table, spec, ("A", "B"), on).source.on(on)[1][0]

@@ -23,9 +23,9 @@ def read(tmp_path):
     def reader(data, on=NOON, **spec):
         path = tmp_path / "counts.dat"
         path.write_bytes(data if isinstance(data, bytes) else data.encode())
-        series, warnings = read_series(read_table(path), SeriesSpec(file="", **spec), ("CC", "SV"), on)
-        demand, gaps = series.on(on)
-        return demand.array.tolist(), warnings + gaps
+        reading = read_series(read_table(path), SeriesSpec(file="", **spec), ("CC", "SV"), on)
+        demand, gaps = reading.source.on(on)
+        return demand.array.tolist(), reading.warnings + gaps
 
     return reader
 

@@ -1,36 +1,35 @@
-"""Previews a demand file, and plots what the chosen columns give, before anything changes."""
+"""Reads files of demand as the operator chooses, and shows what they give, before anything changes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.state.worker import Worker
-from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice
+from console.views.common.files import ask_open
 from console.views.common.job_meter import JobMeter
-from console.views.common.sheet import SheetView
-from console.views.common.time_axis import Ruler, TimeAxis
-from console.views.common.widgets import column, form, holder, label, refill, row, scrolled, tabs, text_pane
-from console.views.dialogs.import_form import ImportForm
-from engine import InputError
+from console.views.common.widgets import button, column, form, holder, label, named, row, scrolled
+from console.views.dialogs.import_form import FORMS, ImportForm
+from console.views.dialogs.import_reading import ImportReading
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
-from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
-from engine.demand.source_kinds import SOURCE_KINDS, Destination, Source, kind_of_table
-from engine.formats.scenario_file import source_toml
-from engine.importing.preview import ImportPreview, preview_import
-from engine.tables.reader import read_table
-from engine.tables.table import Table
+from engine.demand.source_kinds import SOURCE_KINDS, Destination, Source
+from engine.importing.opening import OpenedTable, TableChoice, open_tables
+from engine.importing.preview import ImportOptions, ImportPreview, preview_import
 
 _JOB = "import"
-_PREVIEW_ROWS = 100
+_OWN_DAY = ("the plan's own", None)
 
 
 class ImportDialog(Dialog):
+    """Several files are added up, and each may give one direction. `present` is the corridor's demand so far."""
+
     imported = Signal(object)  # an ImportPreview that has a forecast
 
     def __init__(
@@ -45,140 +44,176 @@ class ImportDialog(Dialog):
         may_move: bool = False,
         as_actual: bool = False,
     ) -> None:
-        super().__init__(
-            parent, f"Import {paths[0].name}", "Replay this day" if as_actual else "Plan on this demand"
-        )
-        self._jobs, self._path, self._corridor, self._horizon = jobs, paths[0].absolute(), corridor, horizon
-        self._present, self._can_move = present, may_move
+        verb = "Replay this day" if as_actual else "Plan on this demand"
+        super().__init__(parent, f"Import {', '.join(path.name for path in paths[:3])}", verb)
+        self._jobs, self._corridor, self._may_move, self._as_actual = jobs, corridor, may_move, as_actual
+        self._destination = Destination(corridor.ends, horizon, present=present)
         self._ways = [corridor.describe(way) for way in DIRECTIONS]
-        self._table: Table | None = None
-        self._form: ImportForm | None = None
-        self._previewed: ImportPreview | None = None
-        self._kind, self._sheet = (
-            Choice("The rows are", [(kind.rows_are, kind) for kind in SOURCE_KINDS]),
-            Choice("Sheet"),
+        self._forms: list[ImportForm] = []
+        self._preview: ImportPreview | None = None
+        self._file, self._sheet, self._day = Choice("File"), Choice("Sheet"), Choice("Day", [_OWN_DAY])
+        self._kind = Choice("The rows are", [(kind.rows_are, kind) for kind in SOURCE_KINDS])
+        self._remove = button("Remove this file", self._remove_file)
+        self._move, self._complete = (
+            QCheckBox("Move the plan to the file's day"),
+            QCheckBox("Keep the other direction's demand"),
         )
-        self._heading, self._choices = form(self._kind, self._sheet), holder(column())
-        self._heading.setRowVisible(self._sheet, False)
-        self._move = QCheckBox("Move the plan to the file's day")
-        self._move.setChecked(self._can_move)
-        self._move.hide()
-        self._cells = SheetView("The file's first rows")
-        self._summary = label(role="heading", wrap=True)
-        self._progress = JobMeter(jobs)
-        self._axis = axis = TimeAxis(self, self._horizon)
-        self._plots = [
-            CapacityPlot(f"Imported demand, {way}", axis, (i,)) for i, way in enumerate(DIRECTIONS)
-        ]
-        self._picture = holder(column(*self._plots, Ruler(axis), spacing=0), "card")
-        self._picture.hide()
-        self._warnings, self._lines = (text_pane(name) for name in ("Warnings", "Scenario lines"))
-        self._notes = tabs("Notes", {"Warnings": self._warnings, "In a scenario file": self._lines})
-        left = scrolled(holder(column(self._heading, self._move, self._choices, None, margin=2)))
-        left.setFixedWidth(22 * self.fontMetrics().height())
-        right = column(
-            (self._cells, 4), row((self._summary, 1), self._progress), (self._picture, 6), (self._notes, 3)
-        )
-        self.resize(1060, 640)
-        self.present(row(left, (right, 1), spacing=12))
-        self._kind.committed.connect(self._propose)
-        self._sheet.committed.connect(self._read)
-        self._move.clicked.connect(self._try)
+        self._move.setChecked(may_move)
+        self._complete.setChecked(not as_actual)
+        self._question = named(label(role="warning", wrap=True), "Question")
+        self._reading = ImportReading(self._ways, horizon, JobMeter(jobs))
+        self._heading, self._stack = form(self._file, self._sheet, self._kind, self._day), column()
+        files = row(button("Add a file…", self._ask_for_file), self._remove)
+        choices = column(files, self._heading, self._move, self._complete, self._stack, None, margin=2)
+        left = scrolled(holder(choices))
+        left.setFixedWidth(23 * self.fontMetrics().height())
+        self.resize(1120, 660)
+        self.setAcceptDrops(True)
+        self.present(row(left, (self._reading, 1), spacing=12), self._question)
+        for widget in (self._move, self._complete, self._question):
+            widget.hide()
+        self._file.committed.connect(self._show_file)
+        self._sheet.committed.connect(self._reopen)
+        self._kind.committed.connect(self._reopen)
+        for signal in (self._day.committed, self._move.clicked, self._complete.clicked):
+            signal.connect(self._try)
         self.finished.connect(self._stop)
-        self._read()
+        self._show_file()
+        self._add(paths)
 
     def carry_out(self) -> None:
-        self.imported.emit(self._previewed)
+        self.imported.emit(self._preview)
 
-    def _wait(self) -> None:
-        self._previewed = None
-        self.confirm.setEnabled(False)
-        self._summary.setText("Reading…")
-        self.complain("")
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
 
-    def _read(self) -> None:
-        path, sheet = self._path, self._sheet.chosen
+    def dropEvent(self, event: QDropEvent) -> None:
+        self._add([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def _ask_for_file(self) -> None:
+        if path := ask_open(self, "Another file of demand"):
+            self._add([path])
+
+    def _add(self, paths: Sequence[Path]) -> None:
+        """A file that is here already would be counted twice."""
+        known = {each.opened.choice.path for each in self._forms}
+        if new := [path for path in dict.fromkeys(path.absolute() for path in paths) if path not in known]:
+            self._open([TableChoice(path) for path in new], None)
+
+    def _reopen(self) -> None:
+        shown = self._file.chosen
+        opened = shown.opened
+        sheet = self._sheet.chosen if opened.table.sheets else opened.choice.sheet
+        kind = self._kind.chosen if sheet == opened.choice.sheet else None
+        self._open([replace(opened.choice, sheet=sheet, kind=kind)], shown)
+
+    def _open(self, choices: list[TableChoice], replaced: ImportForm | None) -> None:
+        destination = replace(
+            self._destination, from_several=any(each is not replaced for each in self._forms)
+        )
         self._wait()
         self._jobs.start(
             _JOB,
             "Reading",
-            lambda watch: read_table(path, sheet=sheet, progress=watch),
-            self._preview,
-            self._refuse,
+            lambda watch: open_tables(choices, destination, watch),
+            lambda opened: self._take(opened, replaced),
+            self._refuse_file,
         )
 
-    def _preview(self, table: Table) -> None:
-        self._table = table
-        self._sheet.offer([("the longest", None), *((name, name) for name in table.sheets)])
-        self._heading.setRowVisible(self._sheet, len(table.sheets) > 1)
-        cells = table.cells.slice(0, _PREVIEW_ROWS).to_pylist()
-        rows = [(number, *each.values()) for number, each in zip(table.rows, cells, strict=False)]
-        self._cells.show_sheet(Sheet((Column("Row", "d"), *map(Column, table.columns)), rows))
-        self._kind.show_value(kind_of_table(table))
-        self._propose()
+    def _take(self, opened: list[OpenedTable], replaced: ImportForm | None) -> None:
+        present = self._destination.present
+        forms = [
+            FORMS[each.kind.key](each, self._ways, bool(present and present.trip_source)) for each in opened
+        ]
+        for each in forms:
+            each.changed.connect(self._try)
+            self._stack.addWidget(each)
+        self._forms += forms
+        self._list_files(forms[0], replaced)
 
-    def _propose(self) -> None:
-        if self._table is None:
-            return
-        try:
-            proposed = self._kind.chosen.propose(
-                self._table,
-                str(self._path),
-                Destination(self._corridor.ends, self._horizon, present=self._present),
-            )
-        except InputError as error:
-            self._wait()
-            self._refuse(f"{self._path.name}: {error}")
-            return
-        proposed = proposed.model_copy(update={"sheet": self._sheet.chosen})
-        self._form = ImportForm(
-            self._table, proposed, self._ways, bool(self._present and self._present.trip_source)
-        )
-        self._form.changed.connect(self._try)
-        refill(self._choices, [self._form])
+    def _remove_file(self) -> None:
+        self._list_files(None, self._file.chosen)
+
+    def _list_files(self, shown: ImportForm | None, removed: ImportForm | None) -> None:
+        if removed:
+            self._forms.remove(removed)
+            removed.hide()
+            removed.deleteLater()
+        self._file.offer((each.opened.table.name, each) for each in self._forms)
+        self._file.show_value(shown)
+        self._day.show_value(None)
+        self._show_file()
         self._try()
 
+    def _show_file(self) -> None:
+        shown = self._file.chosen
+        table = shown.opened.table if shown else None
+        for each in self._forms:
+            each.setVisible(each is shown)
+        self._remove.setVisible(len(self._forms) > 1)
+        self._heading.setRowVisible(self._file, len(self._forms) > 1)
+        self._heading.setRowVisible(self._sheet, table is not None and len(table.sheets) > 1)
+        self._heading.setRowVisible(self._kind, table is not None)
+        self._heading.setRowVisible(self._day, table is not None)
+        if table is not None:
+            self._sheet.offer([("the longest on show", None), *((name, name) for name in table.sheets)])
+            self._sheet.show_value(shown.opened.choice.sheet)
+            self._kind.show_value(shown.opened.kind)
+            self._reading.show_table(table)
+        if self._preview and len(self._preview.facts) == len(self._forms):
+            self._show_reading(self._preview)
+
+    def _wait(self) -> None:
+        self._preview = None
+        self.confirm.setEnabled(False)
+        self._reading.show_waiting()
+        self.complain("")
+
     def _try(self) -> None:
-        if self._table and self._form:
-            inputs = (
-                self._table,
-                self._form.spec(),
-                self._corridor,
-                self._present,
-                self._horizon,
-                self._move.isChecked(),
-            )
-            self._wait()
-            self._jobs.start(
-                _JOB, "Reading", lambda watch: preview_import(*inputs, watch), self._show, self._refuse
-            )
+        files = [(each.opened.table, each.spec()) for each in self._forms]
+        options = ImportOptions(self._day.chosen, self._move.isChecked(), self._complete.isChecked())
+        inputs = (files, self._corridor, self._destination.present, self._destination.horizon, options)
+        questions = [each.question for each in self._forms if each.question]
+        self._question.setText(" ".join(questions))
+        self._question.setVisible(bool(questions))
+        self._wait()
+        self._jobs.start(
+            _JOB, "Reading", lambda watch: preview_import(*inputs, watch), self._show, self._refuse
+        )
 
     def _show(self, preview: ImportPreview) -> None:
-        assert self._form is not None
-        self._form.offer_days(preview.days, preview.spec.day)
-        self._move.setVisible(self._can_move and bool(preview.days))
+        self._day.offer([_OWN_DAY, *((f"{day} {day:%a}", day) for day in preview.days)])
+        self._day.show_value(preview.day)
+        self._move.setVisible(self._may_move and bool(preview.days))
+        self._complete.setVisible(preview.can_complete and not self._as_actual)
         if preview.forecast is None:
             self._refuse(preview.error)
-            return
-        self._previewed, demand = preview, preview.forecast.demand.array
-        totals = ", ".join(
-            f"{total:,.0f} {way}" for total, way in zip(demand.sum(axis=1), self._ways, strict=True)
-        )
-        self._summary.setText(f"Aircraft on {preview.horizon.headline(synthetic=False)}: {totals}")
-        self._axis.set_horizon(preview.horizon)
-        for plot, way in zip(self._plots, self._ways, strict=True):
-            plot.show_curves(Curves(demand), way)
-        self._picture.show()
-        self._warnings.setPlainText("\n".join(preview.warnings) or "None.")
-        self._notes.setTabText(0, f"Warnings ({len(preview.warnings)})")
-        self._lines.setPlainText(source_toml(preview.spec))
-        self.confirm.setEnabled(True)
+        else:
+            self._preview = preview
+            self._show_reading(preview)
+            self.confirm.setEnabled(True)
+
+    def _show_reading(self, preview: ImportPreview) -> None:
+        shown = self._file.chosen
+        facts = preview.facts[self._forms.index(shown)]
+        self._reading.show_preview(preview, facts | {"Columns": shown.note} if shown.note else facts)
 
     def _refuse(self, cause: str) -> None:
-        self._summary.setText("Nothing can be imported like this.")
-        self._picture.hide()
-        self._warnings.clear()
-        self._lines.clear()
+        """While a direction is still to be chosen, the question says more than the error."""
+        is_asking = any(each.is_undecided for each in self._forms)
+        self._reading.show_nothing(
+            "Choose the directions." if is_asking else "Nothing can be imported like this."
+        )
+        self.complain("" if is_asking else cause)
+
+    def _refuse_file(self, cause: str) -> None:
+        """The files that are here already still stand."""
+        if self._forms:
+            self._show_file()
+            self._try()
+        else:
+            self._reading.show_nothing("Nothing can be imported like this.")
         self.complain(cause)
 
     def _stop(self) -> None:

@@ -1,24 +1,37 @@
-"""The choices of an import. Each field is one key of the scenario's table."""
+"""The choices for one file of an import. Each field is one key of the scenario's table."""
 
-from datetime import date
 from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from console.views.common.fields import Choice, FileBox, NumberBox, TextBox
-from console.views.common.widgets import form
+from console.views.common.widgets import button, form, named
 from engine.core.limits import MAX_QUANTITY
-from engine.demand.series_file import SeriesSpec
-from engine.demand.source_kinds import SourceSpec
-from engine.demand.trip_source import TripFiles
-from engine.tables.table import Table
+from engine.demand.directions import WAYS
+from engine.demand.proposal import SourceSpec
+from engine.demand.source_kinds import COUNTS, TRIPS
+from engine.importing.opening import OpenedTable
 
-_SERIES_COLUMNS = {
-    "time": "Time",
-    "date": "Date, if apart",
-    "direction": "Direction column",
-    "count": "Count column",
+_FROM_FILE = ("as the file shows", None)
+_LACKING = ("not in this file", "")
+_OPTIONS: dict[str, tuple[str, list[tuple[str, Any]]]] = {
+    "timestamps": ("Time zone", [_FROM_FILE, ("local, even if marked UTC", "local"), ("UTC", "utc")]),
+    "time_marks": ("A bin's time is", [_FROM_FILE, ("its start", "start"), ("its end", "end")]),
+    "time_unit": (
+        "Numbers as times",
+        [_FROM_FILE, ("705 is 07:05", "hhmm"), *((unit, unit) for unit in ("hours", "minutes", "seconds"))],
+    ),
+    "day_first": ("Date order", [_FROM_FILE, ("day first", True), ("month first", False)]),
+    "repeats": (
+        "Repeated times",
+        [("are an error", None), ("are added up", "sum"), ("keep the first", "first")],
+    ),
+    "duration_unit": (
+        "Duration unit",
+        [_FROM_FILE, *((unit, unit) for unit in ("seconds", "minutes", "hours"))],
+    ),
+    "decimal": ("Decimal mark", [_FROM_FILE, ("point", "."), ("comma", ",")]),
 }
 _TRIP_COLUMNS = {
     "start": "Start",
@@ -34,115 +47,180 @@ _TRIP_COLUMNS = {
     "party": "Party size",
     "mode": "Mode",
 }
-_TRIP_FILES = {
-    "vertiports": "Vertiports",
-    "zones": "Zones",
-    "counties": "Counties",
-    "ground_times": "Ground times",
+_TRIP_FILES = {"zones": "Zones", "counties": "Counties", "ground_times": "Ground times"}
+# By how a table gives directions: the fields that then matter.
+_LAYOUT_FIELDS = {
+    "columns": ("forward", "reverse"),
+    "direction": ("direction", "forward", "reverse", "count"),
+    "origin": ("origin", "destination", "forward", "reverse", "count"),
+    "forward": ("count",),
+    "reverse": ("count",),
 }
-_FROM_FILE = ("as the file shows", None)
-_OPTIONS: dict[str, tuple[str, list[tuple[str, Any]]]] = {
-    "repeats": (
-        "Repeated times",
-        [("are an error", None), ("are added up", "sum"), ("keep the first", "first")],
-    ),
-    "duration_unit": (
-        "Duration unit",
-        [_FROM_FILE, *((unit, unit) for unit in ("seconds", "minutes", "hours"))],
-    ),
-    "day_first": ("Date order", [_FROM_FILE, ("day first", True), ("month first", False)]),
-    "decimal": ("Decimal mark", [_FROM_FILE, ("point", "."), ("comma", ",")]),
-}
+_LAYOUT_KEYS = {key for keys in _LAYOUT_FIELDS.values() for key in keys}
 _MOST_VALUES = 200
 
 
 class ImportForm(QWidget):
+    """Starts from a table's proposal."""
+
     changed = Signal()
 
-    def __init__(self, table: Table, proposed: SourceSpec, ways: list[str], has_vertiports: bool) -> None:
+    def __init__(self, opened: OpenedTable) -> None:
         super().__init__()
-        self._table, self._proposed = table, proposed
-        self._columns = [(name, name) for name in table.columns]
-        self._day = Choice("Day", [("the plan's own", None)])
-        self._fields: dict[str, Any] = {"day": self._day}
-        if isinstance(proposed, SeriesSpec):
-            self._add_series_fields(ways)
-        else:
-            self._add_trip_fields(has_vertiports)
-        for key, (name, options) in _OPTIONS.items():
-            if key in type(proposed).model_fields:
-                self._fields[key] = Choice(name, options)
-        for key, field in self._fields.items():
-            if isinstance(field, Choice):
-                field.show_value(getattr(proposed, key))
-            field.committed.connect(self._edited)
-        if isinstance(proposed, SeriesSpec):
-            self._offer_ways(proposed.forward, proposed.reverse)
-        self.setLayout(form(*self._fields.values()))
+        self.opened, self._proposed = opened, opened.proposal.spec
+        self._columns = [(name, name) for name in opened.table.columns]
+        self._choices: dict[str, Choice] = {}
+
+    @property
+    def question(self) -> str:
+        """What the file left open, until the operator has said which direction is which."""
+        return self.opened.proposal.question if self._is_as_proposed or self.is_undecided else ""
+
+    @property
+    def note(self) -> str:
+        return self.opened.proposal.note if self._is_as_proposed else ""
+
+    @property
+    def is_undecided(self) -> bool:
+        values = self._values()
+        is_settled = (
+            values.get("origin") or values.get("direction") in WAYS or None not in map(values.get, WAYS)
+        )
+        return bool(self.opened.proposal.question) and not is_settled
+
+    @property
+    def _is_as_proposed(self) -> bool:
+        values = self._values()
+        return all(values.get(key) == getattr(self._proposed, key, None) for key in ("direction", *WAYS))
 
     def spec(self) -> SourceSpec:
-        values: dict[str, Any] = {}
-        for key, field in self._fields.items():
-            if isinstance(field, Choice):
-                # "none" must be said outright where a column would otherwise be found by its name.
-                values[key] = (
-                    ""
-                    if field.chosen is None and key in _TRIP_COLUMNS and getattr(self._proposed, key)
-                    else field.chosen
-                )
-            elif isinstance(field, FileBox):
-                values[key] = str(field.path) if field.path else "" if key == "vertiports" else None
-            elif isinstance(field, NumberBox):
-                values[key] = field.value() or None
-            else:
-                values[key] = tuple(filter(None, map(str.strip, field.text().split(",")))) or None
-        return self._proposed.model_copy(update=values)
+        return self._proposed.model_copy(update=self._values())
 
-    def offer_days(self, days: list[date], chosen: date | None) -> None:
-        self._day.offer([("the plan's own", None), *((f"{day} {day:%a}", day) for day in days)])
-        self._day.show_value(chosen)
+    def _values(self) -> dict[str, Any]:
+        return {key: choice.chosen for key, choice in self._choices.items()}
 
-    def _add_columns(self, names: dict[str, str]) -> None:
-        self._fields |= {key: Choice(name, [("none", None), *self._columns]) for key, name in names.items()}
+    def _choice(self, key: str, name: str, options: list[tuple[str, Any]]) -> Choice:
+        self._choices[key] = choice = Choice(name, options)
+        value, table = getattr(self._proposed, key), self.opened.table
+        is_column = self._columns[0] in options and value and table.has(value)  # perhaps by another spelling
+        choice.show_value(table.column(value) if is_column else value)
+        return choice
 
-    def _add_series_fields(self, ways: list[str]) -> None:
-        self._fields |= {"forward": Choice(ways[0]), "reverse": Choice(ways[1])}
-        self._fields["scale"] = NumberBox(
-            "Scale", 1e-6, MAX_QUANTITY, step=0.1, decimals=6, hint="Aircraft for each one counted"
-        )
-        self._fields["scale"].show_value(self._proposed.model_dump()["scale"])
-        self._add_columns(_SERIES_COLUMNS)
-        self._fields["bin_minutes"] = NumberBox("Bin length", 0, 1440, decimals=2, unit="min")
-        self._fields["bin_minutes"].setSpecialValueText(_FROM_FILE[0])
-
-    def _add_trip_fields(self, has_vertiports: bool) -> None:
-        assert isinstance(self._proposed, TripFiles)
-        for key, name in _TRIP_FILES.items():
-            usual = (
-                "optional"
-                if key != "vertiports"
-                else "keep the present ones"
-                if has_vertiports
-                else "required"
-            )
-            self._fields[key] = FileBox(name, usual)
-        self._add_columns(_TRIP_COLUMNS)
-        self._fields["modes"] = TextBox("Modes to keep", "all; or a list with commas")
-        self._fields["modes"].setText(", ".join(self._proposed.modes or ()))
-
-    def _offer_ways(self, forward: str | None, reverse: str | None) -> None:
-        """Columns; or in long form, the values of the direction column."""
-        direction = self._fields["direction"].chosen
-        values = (
-            [(each, each) for each in self._table.distinct(direction)[0][:_MOST_VALUES]]
-            if direction
-            else self._columns
-        )
-        for key, chosen in (("forward", forward), ("reverse", reverse)):
-            self._fields[key].offer([("choose…", None), *values])
-            self._fields[key].show_value(chosen)
+    def _lay_out(self, *fields: Any) -> None:
+        options = [
+            self._choice(key, *each)
+            for key, each in _OPTIONS.items()
+            if key in type(self._proposed).model_fields
+        ]
+        self._rows = form(*fields, *options)
+        self.setLayout(self._rows)
+        for field in (*fields, *options):
+            field.committed.connect(self._edited)
 
     def _edited(self) -> None:
-        if "direction" in self._fields:
-            self._offer_ways(self._fields["forward"].chosen, self._fields["reverse"].chosen)
         self.changed.emit()
+
+
+class CountsForm(ImportForm):
+    def __init__(self, opened: OpenedTable, ways: list[str], has_vertiports: bool) -> None:
+        super().__init__(opened)
+        given = self._proposed.model_dump()
+        self._layout = Choice(
+            "Directions",
+            [
+                ("a column each", "columns"),
+                ("named in a column", "direction"),
+                ("origin and destination", "origin"),
+                *((f"all {text}", way) for text, way in zip(ways, WAYS, strict=True)),
+            ],
+        )
+        by_row = next((key for key in ("direction", "origin") if given[key]), "columns")
+        self._layout.show_value(given["direction"] if given["direction"] in WAYS else by_row)
+        self._scale = NumberBox(
+            "Scale", 1e-6, MAX_QUANTITY, step=0.1, decimals=6, hint="Aircraft for each one counted"
+        )
+        self._scale.show_value(given["scale"])
+        self._bin = NumberBox("Bin length", 0, 1440, decimals=2, unit="min")
+        self._bin.setSpecialValueText(_FROM_FILE[0])
+        self._bin.show_value(given["bin_minutes"] or 0)
+        to_choose = [("choose…", None), *self._columns]
+        self._lay_out(
+            self._layout,
+            *(
+                self._choice(key, f"{key.title()} column", to_choose)
+                for key in ("direction", "origin", "destination")
+            ),
+            *(self._choice(way, text, [*to_choose, _LACKING]) for way, text in zip(WAYS, ways, strict=True)),
+            self._choice("count", "Count column", [("none: a row is a flight", ""), *self._columns]),
+            self._choice("time", "Time", to_choose),
+            self._choice("date", "Date, if apart", [_FROM_FILE, ("none", ""), *self._columns]),
+            self._scale,
+            self._bin,
+        )
+        self._swap = named(button("Swap the directions", self._swap_ways), "Swap the directions")
+        self._rows.insertRow(6, "", self._swap)
+        QWidget.setTabOrder(self._choices["reverse"], self._swap)
+        self._follow_layout(
+            *(self._choices[way].chosen if by_row == "columns" else given[way] for way in WAYS)
+        )
+
+    def _values(self) -> dict[str, Any]:
+        layout, values = self._layout.chosen, super()._values()
+        values |= dict.fromkeys(_LAYOUT_KEYS.difference(_LAYOUT_FIELDS[layout]))
+        if layout in WAYS:
+            values["direction"] = layout
+        return values | {"scale": self._scale.value(), "bin_minutes": self._bin.value() or None}
+
+    def _edited(self) -> None:
+        self._follow_layout(*(self._choices[way].chosen for way in WAYS))
+        super()._edited()
+
+    def _swap_ways(self) -> None:
+        self._follow_layout(*(self._choices[way].chosen for way in reversed(WAYS)))
+        self.changed.emit()
+
+    def _follow_layout(self, *chosen: str | None) -> None:
+        """Each direction is a column; or a value in the direction column; or the origin of its flights."""
+        layout = self._layout.chosen
+        for key in _LAYOUT_KEYS:
+            self._rows.setRowVisible(self._choices[key], key in _LAYOUT_FIELDS[layout])
+        self._rows.setRowVisible(self._swap, layout in ("columns", "direction"))
+        options = [("choose…", None), *self._columns, _LACKING]
+        if layout in ("direction", "origin"):
+            column = self._choices[layout].chosen
+            values = (
+                [value for value in self.opened.table.distinct(column)[0] if value][:_MOST_VALUES]
+                if column
+                else []
+            )
+            options = [options[0], *((value, value) for value in values), options[-1]]
+            if layout == "origin":
+                options = [("by the ends' names", None), *((f"from {value}", value) for value in values)]
+        for way, value in zip(WAYS, chosen, strict=True):
+            self._choices[way].offer(options)
+            self._choices[way].show_value(value)
+
+
+class TripsForm(ImportForm):
+    def __init__(self, opened: OpenedTable, ways: list[str], has_vertiports: bool) -> None:
+        super().__init__(opened)
+        self._files = {
+            "vertiports": FileBox("Vertiports", "keep the present ones" if has_vertiports else "required")
+        }
+        self._files |= {key: FileBox(name, "optional") for key, name in _TRIP_FILES.items()}
+        self._modes = TextBox("Modes to keep", "all; or a list with commas")
+        self._modes.setText(", ".join(self._proposed.model_dump()["modes"] or ()))
+        # "none" must be said outright where a column would otherwise be found by its name.
+        columns = (
+            self._choice(key, name, [("none", "" if getattr(self._proposed, key) else None), *self._columns])
+            for key, name in _TRIP_COLUMNS.items()
+        )
+        self._lay_out(*self._files.values(), *columns, self._modes)
+
+    def _values(self) -> dict[str, Any]:
+        files = {key: str(box.path) for key, box in self._files.items() if box.path}
+        modes = tuple(filter(None, map(str.strip, self._modes.text().split(","))))
+        return super()._values() | files | {"modes": modes or None}
+
+
+FORMS: dict[str, type[CountsForm | TripsForm]] = {COUNTS.key: CountsForm, TRIPS.key: TripsForm}

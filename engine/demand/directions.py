@@ -1,0 +1,178 @@
+"""Tells which way a column, or a row, runs. Each way of giving a row's is a recogniser in `_SOURCES`."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.errors import InputError
+from engine.tables.cells import Kind, words_of
+from engine.tables.spec import TableSpec
+from engine.tables.table import Table, plain
+
+NEITHER = -1
+WAYS = ("forward", "reverse")
+COUNTED = "aircraft|flights?|demand|counts?|volume|vol|flow|vehicles|trips|traffic|total|movements"
+_COMPASS = ("north", "south", "east", "west")
+_DIRECTION_NAMES = (
+    "direction|dir",
+    "(travel|flight|traffic|flow)?(direction|dir)(oftravel|name|code)?",
+    "route|richtung|sens|sentido|bound|way|heading",
+)
+_PLACE = "(airport|vertiport|port|pad|station|site|node|zone|city)?(id|code|name|iata|icao)?"
+_ORIGIN = re.compile(f"(origin|orig|org|from|source|src|dep|departure|adep|start|von|o){_PLACE}")
+_DESTINATION = re.compile(f"(destination|dest|dst|to|target|arr|arrival|ades|end|nach|ziel|d){_PLACE}")
+_MOST_VALUES = 1000
+
+
+class DirectionSpec(TableSpec):
+    """`forward` and `reverse` are values of the column `direction` or `origin`; with neither, they are columns.
+
+    An empty name says that the file lacks that direction.
+    """
+
+    forward: str | None = None
+    reverse: str | None = None
+    direction: str | None = None
+    origin: str | None = None
+    destination: str | None = None
+
+
+@dataclass(frozen=True)
+class Directions:
+    way: NDArray[np.int8]  # by row: 0, 1 or NEITHER
+    column: str  # to blame for a row that is NEITHER, with `cause`
+    cause: str
+    keys: dict[str, str | None]  # of a DirectionSpec that says this outright
+    others_are_usual: bool = False  # rows that are NEITHER are other traffic, not mistakes
+    note: str = ""
+
+
+def name_of_way(names: Iterable[str], ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
+    """The name that means this direction, and whether it says so outright rather than by the ends' names."""
+    plains = {name: plain(name) for name in names}
+    origin, target = (re.escape(plain(end)) for end in (ends[::-1] if way else ends))
+    for outright in (WAYS[way] + "(aircraft|flights|demand)?", ("fwd", "rev")[way], f"{origin}(to)?{target}"):
+        for name, text in plains.items():
+            if re.fullmatch(outright, text) and not re.search("←|<-", name):
+                return name, True
+    meanings = [WAYS[way], ("fwd", "rev")[way], f"(from)?{origin}(to)?{target}", f"from{origin}"]
+    meanings += [f"(to|towards?|nach|richtung|vers|hacia){target}", f"{target}bound"]
+    if point := _compass_heading(ends, way):
+        meanings += [f"{point}(bound|wards?)?", f"{point[0]}b?"]
+    pattern = f"({COUNTED})*({'|'.join(meanings)})({COUNTED})*"
+    found = [
+        name for name, text in plains.items() if re.fullmatch(pattern, text) and not re.search("←|<-", name)
+    ]
+    return found[0] if len(found) == 1 else None, False
+
+
+def _compass_heading(ends: tuple[str, str], way: int) -> str | None:
+    """Between ends called South and North, forward heads north."""
+    points = [
+        [point for point in _COMPASS if {point} & set(words_of(end)) or plain(end) == point[0]]
+        for end in ends
+    ]
+    opposite = all(len(each) == 1 for each in points) and {*points[0], *points[1]} in (
+        set(_COMPASS[:2]),
+        set(_COMPASS[2:]),
+    )
+    return points[1 - way][0] if opposite else None
+
+
+def inferred(names: list[str | None], ends: tuple[str, str]) -> str:
+    """Says which names were taken for directions on the strength of the ends."""
+    taken = [f"'{name}' as {ends[way]} → {ends[1 - way]}" for way, name in enumerate(names) if name]
+    return f"going by the names, it reads {' and '.join(taken)}" if taken else ""
+
+
+def direction_column(table: Table) -> str | None:
+    return table.first_of(_DIRECTION_NAMES)
+
+
+def find_directions(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
+    """The first source that places any row; or failing that, the first that there is."""
+    first = None
+    for recognise in _SOURCES:
+        found = recognise(table, spec, ends)
+        if found and (found.way != NEITHER).any():
+            return found
+        first = first or found
+    return first
+
+
+def _all_one_way(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
+    """direction = "forward", for a file that is about one direction."""
+    if spec.direction not in WAYS or (table.has(spec.direction) and (spec.forward or spec.reverse)):
+        return None
+    return Directions(np.full(len(table), WAYS.index(spec.direction), np.int8), table.columns[0], "", {})
+
+
+def _by_direction_column(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
+    column = direction_column(table) if spec.direction is None and not spec.origin else spec.direction
+    if not column:
+        return None
+    values, which = table.distinct(column)
+    names, guessed = [spec.forward, spec.reverse], list[str | None]((None, None))
+    for way in (0, 1):
+        if names[way] is None:
+            names[way], outright = name_of_way(
+                {plain(v): v for v in values[:_MOST_VALUES]}.values(), ends, way
+            )
+            guessed[way] = None if outright else names[way]
+    if names[0] and names[1] and plain(names[0]) == plain(names[1]):
+        raise InputError(f"forward and reverse are both '{names[0]}'")
+    wanted = {plain(name): way for way, name in enumerate(names) if name}
+    way_of = np.array([wanted.get(plain(value), NEITHER) for value in values], np.int8)
+    shown = [name or word for name, word in zip(names, WAYS, strict=True)]
+    cause = f"is neither '{shown[0]}' nor '{shown[1]}'"
+    if None in names:
+        cause += f"; the column holds {', '.join(values[:8])}, so set `forward` and `reverse` to say which is which"
+    both = {0, 1} <= set(way_of.tolist()) or ("" in names and (way_of != NEITHER).any())
+    keys = {"direction": column, "forward": names[0], "reverse": names[1]}
+    return Directions(way_of[which], column, cause, keys, bool(both), inferred(guessed, ends))
+
+
+def _by_origin_and_destination(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
+    if spec.direction:
+        return None
+    places = [plain(given or end) for given, end in zip((spec.forward, spec.reverse), ends, strict=True)]
+    columns = [
+        spec.origin or _place_column(table, _ORIGIN, places),
+        spec.destination or _place_column(table, _DESTINATION, places),
+    ]
+    if not (columns[0] and columns[1]):
+        return None
+    (origins, origin), (targets, target) = table.distinct(columns[0]), table.distinct(columns[1])
+    start, end = (
+        np.array(
+            [places.index(plain(value)) if plain(value) in places else NEITHER for value in values], np.int8
+        )[which]
+        for values, which in ((origins, origin), (targets, target))
+    )
+    way = np.where((start != NEITHER) & (end == 1 - start), start, NEITHER).astype(np.int8)
+    cause = f"does not begin a flight between {spec.forward or ends[0]} and {spec.reverse or ends[1]}"
+    if (way == NEITHER).all():
+        cause += (
+            f"; the origins are {', '.join(origins[:8])}, "
+            "so set `forward` and `reverse` to those that are this corridor's first and second end"
+        )
+    return Directions(
+        way,
+        columns[0],
+        cause,
+        {"origin": columns[0], "destination": columns[1]},
+        bool((way != NEITHER).any()),
+    )
+
+
+def _place_column(table: Table, pattern: re.Pattern[str], places: list[str]) -> str | None:
+    """Of several, such as a code and a name, the one that names an end."""
+    named = [name for name in table.columns if pattern.fullmatch(plain(name))]
+    naming = (name for name in named if set(places) & set(map(plain, table.distinct(name)[0][:_MOST_VALUES])))
+    return next(naming, None) or next((name for name in named if not table.mostly(name, Kind.TIME)), None)
+
+
+_SOURCES = (_all_one_way, _by_direction_column, _by_origin_and_destination)

@@ -1,0 +1,81 @@
+"""What one cell of text looks like, before anything is known about its column."""
+
+import re
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from engine.tables.times import DAY
+
+BLANKS = ("", "-", "–", "—", "na", "n/a", "#n/a", "null", "none")
+CANCELLED = ("cancelled", "canceled", "cancel", "canc", "cnx", "cnl", "cxl", "annulliert", "storniert")
+
+_NUMBER = re.compile(r"[-+−]?[\d.,][\d\s.,:/'+TZe-]*", re.IGNORECASE)
+_NAMED_DAY = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun"
+_TIME = re.compile(
+    rf"(?=\d|(?:{_NAMED_DAY})[a-z]*[\s.,-]+(?:\d|{_NAMED_DAY}))"
+    rf".{{0,30}}?(\d[:h]\d\d|\d[-/.]\d\d?[-/.]\d\d|\d\s?[ap]\.?m\b|(?:{_NAMED_DAY})[a-z]*[\s.,-]+\d)",
+    re.IGNORECASE,
+)
+_CLOCK = r"(\d\d?)(?:[:.h]?([0-5]\d)(?::([0-5]\d))?)?\s?(?:([ap])\.?\s?m\.?|h|uhr)?"
+_DATE = r"(?:(.{4,30}\d\.?)[\st,]+)?"
+_CLOCK_ALONE = re.compile(_CLOCK)
+_RANGE = re.compile(rf"{_DATE}{_CLOCK}\s?(?:[-–—−~]|to|bis|à|/(?=\d{{4}}-))\s?{_DATE}{_CLOCK}")
+
+
+class Kind(Enum):
+    BLANK = auto()
+    WORD = auto()
+    NUMBER = auto()
+    TIME = auto()  # or a date
+
+
+def kind_of(cell: str) -> Kind:
+    cell = cell.strip()
+    if not cell:
+        return Kind.BLANK
+    if _TIME.match(cell):
+        return Kind.TIME
+    return Kind.NUMBER if _NUMBER.fullmatch(cell) else Kind.WORD
+
+
+def words_of(name: str) -> list[str]:
+    """The words of a column's name, whether parted by spaces, punctuation or capitals."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", name)
+    return re.findall(r"[^\W_]+", parted.casefold())
+
+
+@dataclass(frozen=True)
+class ClockRange:
+    """Such as 07:00-07:15 or 11-12 PM. Times are seconds since midnight."""
+
+    date: str
+    start: int
+    end: int
+
+    @property
+    def length(self) -> int:
+        return (self.end - self.start) % DAY or DAY
+
+
+def clock_of(text: str) -> int | None:
+    """Seconds since midnight for 7, 0700, 07:00 or 7 am."""
+    match = _CLOCK_ALONE.fullmatch(text)
+    return _seconds(*match.groups()) if match else None
+
+
+def range_of(text: str) -> ClockRange | None:
+    """`text` is in lower case."""
+    match = _RANGE.fullmatch(text)
+    if not match:
+        return None
+    date, hour, minute, second, half, _, *closing = match.groups()
+    end = _seconds(*closing)
+    # In 11:00-12:00 PM the half of the day belongs to the end alone.
+    halves = "ap" if closing[-1] and not half else [half]
+    starts = [_seconds(hour, minute, second, each) for each in halves]
+    return min((ClockRange(date or "", start, end) for start in starts), key=lambda each: each.length)
+
+
+def _seconds(hour: str, minute: str | None, second: str | None, half: str | None) -> int:
+    hours = int(hour) % 12 + (12 if half == "p" else 0) if half else int(hour)
+    return hours * 3600 + int(minute or 0) * 60 + int(second or 0)

@@ -1,0 +1,105 @@
+"""Turns a table as it was laid out into a row a record. Each step is a recogniser in `_STEPS`."""
+
+import re
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.core.errors import InputError
+from engine.core.limits import MAX_ROWS
+from engine.tables.cells import Kind, clock_of, kind_of, range_of
+from engine.tables.table import Table, mask_of, plain
+from engine.tables.times import DAY
+
+_HOUR_PREFIX = re.compile(
+    r"^(?:(?:vol(?:ume)?|count)[\s_]*)?(?:hours?|hr|h|t|std|stunde|heure|hora)?[\s_]*(?=\d)"
+)
+_FEWEST_HOURS, _FEWEST_BARE_HOURS = 3, 6
+_MOST_FOOTNOTES = 20
+
+
+def reshaped(table: Table) -> Table:
+    for step in _STEPS:
+        if len(table):
+            table = step(table)
+    return table
+
+
+def hour_columns(names: list[str] | tuple[str, ...]) -> dict[int, str]:
+    """The longest run of columns whose names are times of day, each with its time as text."""
+    if {"time", "forward", "reverse"} & set(map(plain, names)):
+        return {}
+    labels = [_HOUR_PREFIX.sub("", name.strip().lower()) for name in names]
+    starts = [
+        span.start if (span := range_of(label)) and not span.date else clock_of(label) for label in labels
+    ]
+    runs = (list(run) for timed, run in groupby(range(len(names)), lambda i: starts[i] is not None) if timed)
+    run = max(runs, key=len, default=[])
+    times = [starts[i] or 0 for i in run]
+    numbers = sum(bool(re.fullmatch(r"[\d.]+", labels[i])) for i in run)
+    is_even = len({(later - earlier) % DAY for earlier, later in pairwise(times)}) == 1
+    if numbers:
+        likely = numbers == len(run) >= _FEWEST_BARE_HOURS and is_even and max(times) <= 2 * DAY
+    else:
+        likely = len(run) >= _FEWEST_HOURS
+    return {i: labels[i] for i in run} if likely and len(set(times)) == len(run) else {}
+
+
+def _without_blank_rows(table: Table) -> Table:
+    blank = np.ones(len(table), dtype=bool)
+    for column in table.cells.columns:
+        if blank.any():
+            blank &= mask_of(pc.or_(pc.equal(column, ""), pc.utf8_is_space(column)))
+    return table.where(~blank)
+
+
+def _without_repeated_headers(table: Table) -> Table:
+    """As where exports were joined end to end."""
+    again = np.ones(len(table), dtype=bool)
+    for name, column in zip(table.columns, table.cells.columns, strict=True):
+        if again.any():
+            again &= mask_of(pc.equal(column, name))
+    return table.passing_over(again, "the header comes again")
+
+
+def _without_footnotes(table: Table) -> Table:
+    """Last rows that hold a remark and nothing else."""
+    notes = np.zeros(len(table), dtype=bool)
+    for index in range(len(table) - 1, max(0, len(table) - _MOST_FOOTNOTES), -1):
+        first, *rest = (cell.strip() for cell in table.row(index))
+        if len(rest) < 2 or any(rest) or kind_of(first) is not Kind.WORD or " " not in first:
+            break
+        notes[index] = True
+    return table.passing_over(notes, "it is a footnote")
+
+
+def _with_hours_stacked(table: Table) -> Table:
+    """A column for each hour becomes the columns `time` and `count`."""
+    hours = hour_columns(table.columns)
+    if not hours:
+        return table
+    if len(table) * len(hours) > MAX_ROWS:
+        raise InputError(f"it has more than the limit of {MAX_ROWS:,} counts; split it")
+    row, hour = np.divmod(np.arange(len(table) * len(hours)), len(hours))
+    counts = pa.concat_arrays([table.cells.column(i).combine_chunks() for i in hours])
+    others = [i for i in range(len(table.columns)) if i not in hours]
+    columns = [
+        pa.array(list(hours.values())).take(hour),
+        counts.take(hour * len(table) + row),
+        *(table.cells.column(i).take(row) for i in others),
+    ]
+    return replace(
+        table,
+        columns=("time", "count", *(table.columns[i] for i in others)),
+        cells=pa.table({str(i): column for i, column in enumerate(columns)}),
+        rows=table.rows[row],
+        aliases=(),
+        units=(),
+        stacked=True,
+    )
+
+
+_STEPS = (_without_blank_rows, _without_repeated_headers, _without_footnotes, _with_hours_stacked)

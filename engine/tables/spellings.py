@@ -1,0 +1,173 @@
+"""Times that are written as text. Each spelling is a recogniser in `_SPELLINGS` or a rewriting in `_REWRITINGS`."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from engine.core.errors import InputError
+from engine.tables.cells import ClockRange, range_of, words_of
+from engine.tables.dates import DateOrderError, read_dates
+from engine.tables.table import Table, mask_of
+from engine.tables.times import DAY, Seconds, midnight
+
+_STAMP = (
+    r"^(?:(?P<date>.*?)(?:t|[\s,_]+))??(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?\s*(?P<zone>[a-z]{1,4}|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?$"
+)
+# Each turns one spelling into what _STAMP reads.
+_REWRITINGS = {
+    "7:00 uhr": (r"(\d) ?(uhr|hrs?)$", r"\1"),
+    "7.30 am": (r"(^| )(\d\d?)\.(\d\d ?[ap]\.?m\.?)$", r"\1\2:\3"),
+    "7 am": (r"(^| )(\d\d?) ?([ap]\.?m\.?)$", r"\1\2:00\3"),
+    "7h": (r"(^| )(\d\d?) ?h$", r"\1\2:00"),
+    "20250417t070000": (r"^(\d{8})t(\d\d)(\d\d)(\d\d)", r"\1t\2:\3:\4"),
+    "2025-04-17 705": (r"^(\d{8}|\d+[-/.]\d+[-/.]\d+)[ t](\d\d?)(\d\d)(z?)$", r"\1 \2:\3\4"),
+    "0705z": (r"^(\d\d)(\d\d)z$", r"\1:\2z"),
+    "17.04.2025 7.30": (r"(\d \d\d?)\.(\d\d)$", r"\1:\2"),
+    "07:00:00,5": (r"(:\d\d:\d\d),(\d)", r"\1.\2"),
+}
+_LAST_HOUR = 47  # a service day's times run on past midnight
+_SAMPLE = 200
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """The parts of some times, NaN where absent."""
+
+    day: Seconds  # its midnight, in local clock seconds
+    clock: Seconds
+    offset: Seconds  # ahead of UTC
+    form: str  # in an operator's words
+    length: Seconds | None = None  # where each is a range
+
+    def take(self, index: NDArray[Any]) -> "Stamps":
+        length = None if self.length is None else self.length[index]
+        return Stamps(self.day[index], self.clock[index], self.offset[index], self.form, length)
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    """What a recogniser looks at. It answers for the column's distinct values."""
+
+    table: Table
+    name: str
+    zone: ZoneInfo
+    warnings: list[str]
+    day_first: bool | None = None
+    expected: date | None = None
+    unit: str | None = None
+    holds_dates: bool = False
+
+    @cached_property
+    def _encoded(self) -> Any:
+        return self.table.text(self.name).combine_chunks().dictionary_encode()
+
+    @cached_property
+    def texts(self) -> Any:
+        """Distinct, in lower case, with plain single spaces."""
+        return pc.replace_substring_regex(pc.utf8_lower(self._encoded.dictionary), r"[\s\p{Zs}]+", " ")
+
+    @cached_property
+    def of_row(self) -> NDArray[np.int32]:
+        return np.asarray(self._encoded.indices.to_numpy())
+
+    @cached_property
+    def words(self) -> set[str]:
+        return set(words_of(self.table.heading(self.name)))
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"column '{self.name}': {text}")
+
+    def refuse(self, wrong: NDArray[np.bool_], cause: str) -> None:
+        self.table.refuse(wrong[self.of_row], self.name, cause)
+
+    def days(self, texts: list[str], of_text: NDArray[Any]) -> Seconds:
+        """The midnights of the dates in `texts`, for each distinct value."""
+        try:
+            dates = read_dates(texts, self.day_first, self.expected)
+        except DateOrderError as error:
+            row = int((of_text[self.of_row] == error.index).argmax())
+            raise InputError(self.table.fault(row, self.name, error.cause)) from None
+        if dates.note:
+            self.warn(dates.note)
+        return np.asarray(np.array([midnight(day) if day else np.nan for day in dates.days])[of_text])
+
+
+def from_text(column: TimeColumn) -> Stamps:
+    return next(stamps for recognise in _SPELLINGS if (stamps := recognise(column)))
+
+
+def _ranges(column: TimeColumn) -> Stamps | None:
+    """07:00-07:15, which is not 07:00 at seven hours and a quarter behind UTC."""
+    texts = column.texts[:_SAMPLE].to_pylist()
+    found = [span for text in texts if (span := range_of(text))]
+    if column.holds_dates or 2 * len(found) <= len(texts) or _are_offsets(found, texts):
+        return None
+    spans = [range_of(text) for text in column.texts.to_pylist()]
+    dates = pa.array([span.date if span else "" for span in spans]).dictionary_encode()
+    day = column.days(dates.dictionary.to_pylist(), dates.indices.to_numpy())
+    start, length = np.array(
+        [(span.start, span.length) if span else (np.nan, np.nan) for span in spans], float
+    ).T
+    start[np.isnan(day) & mask_of(pc.not_equal(dates, ""))] = np.nan
+    if not np.isin((start + length) % DAY, start % DAY).any():  # 07:00-07:14 includes its last minute
+        length += np.select([length % 60 == 59, length % 300 == 240], [1, 60])
+    return Stamps(day, start, np.full(len(spans), np.nan), "ranges", length)
+
+
+def _are_offsets(spans: list[ClockRange], texts: list[str]) -> bool:
+    """An offset stays as the clock moves on, but for a change of season."""
+    ends, starts = {span.end for span in spans}, {span.start for span in spans}
+    if len(ends) > 2 or not re.search(r"\d ?-\d\d?(:?[03]0)?$", max(texts, key=len)):
+        return False
+    if len(starts) > len(ends):
+        return True
+    return bool(spans[0].date) and (len(starts) == 1 or len({span.length for span in spans}) > 1)
+
+
+def _clock_times(column: TimeColumn) -> Stamps:
+    """A time of day, a date, or both; by 12 or 24 hours; perhaps with a zone."""
+    text = column.texts
+    for pattern, replacement in _REWRITINGS.values():
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    found = pc.extract_regex(text, _STAMP)
+    has_clock = mask_of(found.is_valid())
+    hour, minute, second = (
+        pc.if_else(pc.equal(found.field(name), ""), "0", found.field(name)).cast(pa.float64()).to_numpy()
+        for name in ("hour", "minute", "second")
+    )
+    morning, afternoon = (mask_of(pc.equal(found.field("half"), half)) for half in "ap")
+    sound = (minute < 60) & (second < 61) & (hour <= np.where(morning | afternoon, 12, _LAST_HOUR))
+    clock = np.where(morning | afternoon, hour % 12 + 12 * afternoon, hour) * 3600 + minute * 60 + second
+    dates = pc.if_else(has_clock, found.field("date"), text).dictionary_encode()
+    day = column.days(dates.dictionary.to_pylist(), dates.indices.to_numpy())
+    zones = found.field("zone").dictionary_encode()
+    offsets = np.array([utc_offset(zone, column.zone) for zone in zones.dictionary.to_pylist()])
+    offset = offsets[zones.indices.to_numpy()]
+    undated = has_clock & mask_of(pc.equal(found.field("date"), ""))
+    sound &= (undated | ~np.isnan(day)) & ~np.isinf(offset)
+    return Stamps(day, np.where(sound, clock, np.nan), np.where(sound, offset, np.nan), "clock times")
+
+
+_SPELLINGS = (_ranges, _clock_times)
+
+
+def utc_offset(name: str, zone: ZoneInfo) -> float:
+    """Seconds ahead of UTC; NaN for none given, and infinity for a name that is not one of `zone`'s."""
+    if name in ("", "z", "utc", "gmt"):
+        return 0 if name else np.nan
+    if name.isalpha():
+        seasons = [datetime(2025, month, 1, tzinfo=zone) for month in (1, 7)]
+        offsets = [each.utcoffset() for each in seasons if each.tzname() == name.upper()]
+        return offsets[0].total_seconds() if offsets and offsets[0] is not None else np.inf
+    digits = name.lstrip("utcgm")[1:].replace(":", "")
+    hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
+    return (int(hours) * 3600 + int(minutes) * 60) * (-1 if "-" in name else 1)

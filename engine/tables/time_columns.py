@@ -1,0 +1,134 @@
+"""Finds the columns that hold a row's time and date. Each way of finding a date is a recogniser in `_DATES`."""
+
+import re
+from datetime import date
+from typing import Any
+
+import pyarrow.compute as pc
+
+from engine.core.errors import InputError
+from engine.tables.cells import Kind, words_of
+from engine.tables.dates import is_date
+from engine.tables.table import Table, plain
+
+_UNIT = "(local|utc|gmt|z|lt|s|secs?|seconds|ms|mins?|minutes|h|hours|hhmm)?"
+_TIME_NAMES = (
+    "time",
+    "(local|start|bin|slot|entry)?(time|timestamp|datetime)(local|utc)?",
+    "hour",
+    "(bin|slot)?start",
+)
+_RARER_TIME_NAMES = (
+    f"(dep|departure|takeoff|entry|etd|std|atd)(time|hour)?{_UNIT}",
+    f"(crs|sched|scheduled|planned|actual|requested)(dep|departure|takeoff|entry)?(time)?{_UNIT}",
+    f"(utc|gmt|zulu|sim|simulation|epoch|unix)?(time|timestamp|datetime|hour|hr|t){_UNIT}",
+    f"(time)?(period|interval|bin|slot|hour|time)(start|starting|beginning|from|end|ending)?(time)?{_UNIT}",
+    "(seconds?|minutes?|secs?|mins?|hour|time)(since|after|past|from|of)(midnight|day)",
+    "uhrzeit|zeit|zeitstempel|stunde|heure|hora|tijd|epoch|hhmm|he|end(time)?",
+)
+_DATE_NAMES = ("date", "(local|service)?date", "day")
+_DATE_WORD = re.compile("date|day|datum|fecha|jour|data|tag|^dt|dt$")
+_OTHER_DATE = re.compile("export|creat|updat|install|book|modif|print|download|generat|birth|valid|publish")
+_NUMBERED_DAY = re.compile("(sim|service)?(day|date)(ofweek|index|no|number)?|weekday")
+_DATE_PARTS = (
+    "year|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o",
+    "month(ofyear)?|mon|mo|mth|mm|monat|mois|mes",
+    "day|dayofmonth|dd|dy|dom|tag|jour|d[ií]a",
+)
+_CLOCK = re.compile(r"\d[:h]\d\d|\d\s?[ap]\.?m", re.IGNORECASE)
+
+
+def find_time(table: Table, warnings: list[str]) -> str | None:
+    """By its name; or failing that, as the column that holds clock times."""
+    if usual := table.first_of(_TIME_NAMES):
+        return usual
+    day = table.first_of(_DATE_NAMES)
+    clocks = [name for name in dict.fromkeys(table.columns) if _holds_clocks(table, name)]
+    if day in clocks:
+        return day
+    named = (table.first_of([pattern]) for pattern in _RARER_TIME_NAMES)
+    timed = (name for name in named if name and not table.mostly(name, Kind.WORD))
+    found = next(timed, None) or next((name for name in clocks if not _OTHER_DATE.search(plain(name))), None)
+    if found and (others := [name for name in clocks if name != found]):
+        warnings.append(f"times were taken from '{found}', not '{others[0]}'; set `time` to choose")
+    return found or day
+
+
+def _holds_clocks(table: Table, name: str) -> bool:
+    cells = table.sample(name)
+    telling = [cell for cell in cells if _CLOCK.search(cell) and not cell.endswith(" 00:00:00")]
+    return table.mostly(name, Kind.TIME) and 2 * len(telling) > len(cells)
+
+
+def find_minute(table: Table, hour: str) -> str | None:
+    """The column of minutes that goes with a column of hours."""
+    match = re.fullmatch("(.*?)(hour|hr|hh|stunde|heure|hora)(ofday)?", plain(hour))
+    if not match or not table.mostly(table.column(hour), Kind.NUMBER):
+        return None
+    if sure := table.first_of([f"{re.escape(match[1])}(minute|minuto)(ofhour)?"]):
+        return sure
+    likely = table.first_of([f"{re.escape(match[1])}(minutes|min|mm|mi)"])  # or a duration, or a minimum
+    beside = likely and abs(table.columns.index(likely) - table.columns.index(table.column(hour))) == 1
+    return likely if beside and not table.first_of(["max"]) else None
+
+
+def find_date(
+    table: Table, time: str, expected: date | None, warnings: list[str]
+) -> tuple[Table, str] | None:
+    """A table with the date of each row of this one, and its column."""
+    for recognise in _DATES:
+        if found := recognise(table, table.column(time), expected, warnings):
+            return found
+    for name in table.columns:
+        if name != time and _NUMBERED_DAY.fullmatch(plain(name)) and len(set(table.sample(name))) > 1:
+            warnings.append(f"column '{name}' holds no dates, so the rows of all its days count as one day")
+    return None
+
+
+def _in_one_column(table: Table, time: str, _: date | None, warnings: list[str]) -> tuple[Table, str] | None:
+    dated = [name for name in dict.fromkeys(table.columns) if name != time and _holds_dates(table, name)]
+    usual = table.first_of(_DATE_NAMES)
+    kin = [name for name in dated if (set(words_of(name)) & set(words_of(time))) - {"time", "utc", "local"}]
+    named = [name for name in dated if _DATE_WORD.search(plain(name))]
+    varied = [name for name in dated if len(set(table.sample(name))) > 1]
+    likeliest = [name for name in dated if name == usual] or kin or named or varied
+    if not likeliest:
+        return None
+    if others := [name for name in likeliest if table.sample(name) != table.sample(likeliest[0])]:
+        raise InputError(
+            f"columns '{likeliest[0]}' and '{others[0]}' both hold dates; set `date` to one of them"
+        )
+    return table, likeliest[0]
+
+
+def _holds_dates(table: Table, name: str) -> bool:
+    cells, called = table.sample(name), bool(_DATE_WORD.search(plain(name)))
+    if _OTHER_DATE.search(plain(name)) or (_holds_clocks(table, name) and plain(name) != "date"):
+        return False
+    serial = r"[3-6]\d{4}(\.0)?|1\d{9}" if called else "$^"
+    return 2 * sum(bool(re.fullmatch(serial, cell)) or is_date(cell) for cell in cells) > len(cells)
+
+
+def _in_three_columns(
+    table: Table, time: str, expected: date | None, warnings: list[str]
+) -> tuple[Table, str] | None:
+    """Year, month and day. With no year, the horizon's serves."""
+    year, month, day = (
+        table.first_of([names, f"(dep|departure|flight|fl|start|local|service|count)({names})"])
+        for names in _DATE_PARTS
+    )
+    if not (month and day and (year or expected) and table.mostly(day, Kind.NUMBER)):
+        return None
+    if not year and expected:
+        warnings.append(f"no column gives the year, so it was taken to be {expected.year}")
+
+    def whole(name: str) -> Any:
+        return pc.replace_substring_regex(table.text(name), r"\.0+$", "")
+
+    years = pc.replace_substring_regex(whole(year), r"^(\d\d)$", r"20\1") if year else f"{expected:%Y}"
+    name = ", ".join(part for part in (year, month, day) if part)
+    joined = pc.binary_join_element_wise(years, whole(month), whole(day), "-")
+    return Table(table.name, (name,), table.cells.select([0]).set_column(0, "0", joined), table.rows), name
+
+
+_DATES = (_in_one_column, _in_three_columns)

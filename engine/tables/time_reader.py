@@ -1,0 +1,185 @@
+"""Reads a column of times, with its date and its time zone, wherever the table gives them."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+
+from engine.tables.cells import words_of
+from engine.tables.numbers import read_numbers
+from engine.tables.numeric_times import from_numbers
+from engine.tables.spec import TableSpec
+from engine.tables.spellings import Stamps, TimeColumn, from_text, utc_offset
+from engine.tables.table import Table
+from engine.tables.time_columns import find_date, find_minute
+from engine.tables.times import DAY, YEARS_1900_TO_2200, Seconds, Times, from_wall, midnight, to_wall
+
+_UTC_WORDS = {"utc", "gmt", "zulu", "z"}
+_ZONE_NAME = re.compile(r"[ecmp][sd]t|[cew]es?t|bst|[ijk]st|ae[sd]t|msk")
+_STATED_OFFSET = re.compile(r"(?:utc|gmt) ?([+-]\d\d?(?::?\d\d)?)")
+_LAST_DUMMY_DAY = midnight(date(1904, 1, 1))
+
+
+@dataclass(frozen=True)
+class TimeReader:
+    """`expected` is a day that the table should hold; it settles what the table leaves open."""
+
+    table: Table
+    zone: ZoneInfo
+    warnings: list[str]
+    spec: TableSpec
+    expected: date | None = None
+    lenient: bool = False  # a row with a bad date is then a row with no time, and no error
+
+    def read(self, column: str, date_column: str | None = None) -> Times:
+        """Times with no date take it from wherever the table has it, unless `date_column` is ""."""
+        column = self.table.column(column)
+        if not date_column and (steady := self._steady(column)):
+            return steady
+        stamps = self._with_minutes(self.stamps(column), column)
+        dates = (self.table, date_column) if date_column else None
+        if date_column is None and _lacks_dates(stamps):
+            dates = find_date(self.table, column, self.expected, self.warnings)
+        if dates:
+            day = replace(self, table=dates[0]).stamps(dates[1], holds_dates=True).day
+            if not self.lenient or np.isnan(day).all():
+                dates[0].refuse(np.isnan(day) & ~np.isnan(stamps.clock), dates[1], "is not a date")
+            stamps = replace(stamps, day=day)
+        headings = [self.table.heading(column), dates[0].heading(dates[1]) if dates else ""]
+        offset, zone = self._offsets(stamps, headings)
+        times = self._placed(replace(stamps, offset=offset), column)
+        return replace(times, zone=zone, date_column=dates[1] if dates else "")
+
+    def stamps(self, column: str, *, holds_dates: bool = False) -> Stamps:
+        """For each row, as it is written."""
+        text = self.table.text(column).combine_chunks()
+        with suppress(pa.ArrowInvalid):  # plain ISO, the usual form of the largest files
+            text[:100].cast(pa.timestamp("us"))  # Arrow is slow to refuse a whole column
+            seconds = text.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy() / 1e6
+            return Stamps(
+                seconds // DAY * DAY, seconds % DAY, np.full(len(seconds), np.nan), "dates and times"
+            )
+        spec = self.spec
+        cells = TimeColumn(
+            self.table,
+            column,
+            self.zone,
+            self.warnings,
+            spec.day_first,
+            self.expected,
+            spec.time_unit,
+            holds_dates,
+        )
+        return (from_numbers(cells) or from_text(cells)).take(cells.of_row)
+
+    def _steady(self, column: str) -> Times | None:
+        """Plain ISO times with no clock change among them, which all have one offset from UTC."""
+        wall = self.table.cast(column, pa.timestamp("s"))
+        if wall is None or not len(wall):
+            return None
+        first, last = int(wall.min()), int(wall.max())
+        if first < 2 * DAY or last > YEARS_1900_TO_2200[1]:
+            return None
+        days = np.arange(first - DAY, last + 2 * DAY, DAY)
+        offsets = to_wall(days, self.zone) - days
+        if np.ptp(offsets):
+            return None
+        stated, zone = self._of_bare_times([self.table.heading(column)])
+        seconds = wall - (float(offsets[0]) if np.isnan(stated) else stated)
+        return Times(
+            seconds, True, np.zeros(len(wall), bool), np.zeros(len(wall)), column, "dates and times", zone
+        )
+
+    def _with_minutes(self, stamps: Stamps, column: str) -> Stamps:
+        minute = find_minute(self.table, column) if stamps.form == "hours" else None
+        if not minute:
+            return stamps
+        minutes = read_numbers(self.table, [minute])[0].values
+        self.table.refuse((minutes < 0) | (minutes >= 60), minute, "is not a minute of the hour")
+        second = self.table.first_of(["second"])
+        seconds = np.nan_to_num(read_numbers(self.table, [second])[0].values) if second else 0
+        return replace(
+            stamps, clock=stamps.clock + 60 * minutes + seconds, form=f"hours, with minutes in '{minute}'"
+        )
+
+    def _offsets(self, stamps: Stamps, headings: list[str]) -> tuple[Seconds, str]:
+        """Each row's offset from UTC, NaN for the local clock; and words for where it came from."""
+        offset, known = stamps.offset, ~np.isnan(stamps.clock)
+        if self.spec.timestamps == "local":
+            offset = np.where(offset == 0, np.nan, offset)
+        if (known & np.isnan(offset)).any() or not known.any():
+            stated, zone = self._of_bare_times(headings)
+            return np.where(np.isnan(offset), stated, offset), zone
+        if self.spec.timestamps is None and "local" in words_of(headings[0]) and not offset[known].any():
+            self.warnings.append(
+                f"column '{headings[0]}' was read as UTC; if it holds the local clock, set timestamps = \"local\""
+            )
+        return offset, "as each time says" if offset[known].any() else "UTC"
+
+    def _of_bare_times(self, headings: list[str]) -> tuple[float, str]:
+        """The offset of times that give none, NaN for the local clock; and words for it."""
+        if self.spec.timestamps:
+            return (0, "UTC") if self.spec.timestamps == "utc" else (np.nan, self.zone.key)
+        for heading in headings:
+            words = set(words_of(heading))
+            if "local" in words:
+                return np.nan, self.zone.key
+            stated = _STATED_OFFSET.search(heading.lower().replace("−", "-"))
+            if stated or words & _UTC_WORDS or heading.lower().endswith(("utc", "gmt")):
+                zone = f"UTC{stated[1] if stated else ''}"
+                self.warnings.append(f"column '{heading}' was read as {zone}, as its header says")
+                return utc_offset(stated[1], self.zone) if stated else 0, zone
+        self._doubt_the_local_clock(headings[0])
+        return np.nan, self.zone.key
+
+    def _doubt_the_local_clock(self, heading: str) -> None:
+        for word in words_of(f"{heading} {self.table.title}"):
+            if word in _UTC_WORDS - {"z"} or (
+                _ZONE_NAME.fullmatch(word) and np.isinf(utc_offset(word, self.zone))
+            ):
+                self.warnings.append(
+                    f"the header mentions {word.upper()}, but times were read as {self.zone.key}; "
+                    'set timestamps = "utc" or "local"'
+                )
+                return
+
+    def _placed(self, stamps: Stamps, column: str) -> Times:
+        clock, offset = stamps.clock.round(3), stamps.offset
+        skipped, repeat_after = np.zeros(len(clock), bool), np.zeros(len(clock))
+        dated = bool((~np.isnan(clock + stamps.day)).any())
+        if dated:
+            wall = stamps.day + clock
+            wall[(wall < YEARS_1900_TO_2200[0]) | (wall > YEARS_1900_TO_2200[1])] = np.nan
+            local, seconds = ~np.isnan(wall) & np.isnan(offset), wall - offset
+            whole = np.floor(wall[local])
+            first = from_wall(whole, self.zone)
+            seconds[local] = first + (wall[local] - whole)
+            skipped[local] = to_wall(first, self.zone) != whole
+            repeat_after[local] = from_wall(whole, self.zone, second=True) - first
+        else:
+            seconds = self._on_the_local_clock(clock, offset, column)
+        known = stamps.clock[~np.isnan(stamps.clock)]
+        span = (known.min(), known.max()) if len(known) else None
+        return Times(
+            seconds, dated, skipped, repeat_after, column, stamps.form, length=stamps.length, clock_span=span
+        )
+
+    def _on_the_local_clock(self, clock: Seconds, offset: Seconds, column: str) -> Seconds:
+        """Times of day from another zone, as they fall on the expected day."""
+        foreign = ~np.isnan(clock + offset)
+        if self.expected is None:
+            self.table.refuse(foreign, column, "has a time zone but no date")
+        elif foreign.any():
+            instants = midnight(self.expected) + (clock - offset)[foreign]
+            instants -= to_wall(instants, self.zone) // DAY * DAY - midnight(self.expected)
+            clock[foreign] = to_wall(instants, self.zone) % DAY
+        return clock
+
+
+def _lacks_dates(stamps: Stamps) -> bool:
+    """Spreadsheets and databases give a bare time of day the first date that they know."""
+    return not ((stamps.day > _LAST_DUMMY_DAY) & (stamps.day != 0)).any()
