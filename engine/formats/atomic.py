@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from engine.core.errors import InputError
 
@@ -19,7 +20,21 @@ _ADVICE = {
 }
 
 
+# Closing any handle on a file gives up every POSIX lock that this process has on it, SQLite's included.
+# So a file that one of these holders has open as a database is never opened in any other way.
+open_databases: WeakKeyDictionary[object, os.stat_result] = WeakKeyDictionary()
+
+
+def is_open_database(path: Path) -> bool:
+    with suppress(OSError):
+        status = path.stat()
+        return any(os.path.samestat(status, each) for each in open_databases.copy().values())
+    return False
+
+
 def is_database(path: Path) -> bool:
+    if is_open_database(path):
+        return True
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:

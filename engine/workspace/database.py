@@ -11,7 +11,7 @@ from typing import Any
 
 from engine.core.errors import InputError, error_context
 from engine.core.text import encodable
-from engine.formats.atomic import scratch_beside, sync_folder, writing
+from engine.formats.atomic import is_open_database, open_databases, scratch_beside, sync_folder, writing
 from engine.workspace import tables
 from engine.workspace.connection import DAMAGED, WAIT_SECONDS, connect, explained, require_known, require_ours
 
@@ -36,13 +36,16 @@ class Database:
     """Reading never changes the file. One of version 1 is migrated by the first transaction that writes."""
 
     def __init__(self, path: Path, wait_seconds: float = WAIT_SECONDS) -> None:
-        require_ours(path)
+        if not is_open_database(path):
+            require_ours(path)
         self.path = path
         self.backup: Path | None = None  # of version 1, once this program has migrated the file
         self._wait_seconds = wait_seconds
         with explained(path):
             self._connection = connect(path, wait_seconds)
         try:
+            open_databases[self] = path.stat()
+            require_known(path, self.version)
             if self.rows("PRAGMA quick_check(1)") != [("ok",)]:
                 raise InputError(f"{path}: {DAMAGED}")
         except BaseException:
@@ -51,6 +54,7 @@ class Database:
 
     def close(self) -> None:
         self._connection.close()
+        open_databases.pop(self, None)
 
     @property
     def version(self) -> int:

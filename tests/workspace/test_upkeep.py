@@ -19,6 +19,7 @@ from engine.workspace.compaction import compact
 from engine.workspace.connection import LockedError, connect, uri_of
 from engine.workspace.operator_name import remember_operator
 from engine.workspace.store import Workspace
+from tests.support.files import run_python
 from tests.workspace.samples import everything, moved, stored_rows
 
 
@@ -157,3 +158,11 @@ def test_entries_are_stored_with_their_revision_or_not_at_all(store, day_plan, m
     with pytest.raises(ZeroDivisionError):
         store.approve(day_plan, "Shift lead")
     assert (store.latest, store.log_length, len(store.listings())) == (2, 2, 2)
+
+
+def test_looking_at_a_workspace_that_is_being_written_keeps_its_lock(store):
+    try_to_write = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
+    with store._database.writing():
+        assert atomic.is_database(store.path)
+        Workspace(store.path).close()
+        assert "database is locked" in run_python("-c", try_to_write, store.path).err
