@@ -1,5 +1,6 @@
 """Reads what the operator opens. Nothing here touches Qt, so it may run on any thread."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -87,7 +88,11 @@ def _plan(path: Path) -> Opened:
 def _workspace(path: Path, *, create: bool = False) -> Opened:
     workspace = Workspace(path, create=create)
     try:
-        return Opened(path, workspace.resume(), workspace)
+        draft = workspace.resume()
+        workspace.wait_at_most(0)
+        with suppress(TidelaneError):  # locked or read-only; the first edit tries again, and says why
+            workspace.migrate()  # here, because the window would wait for the backup
+        return Opened(path, draft, workspace)
     except BaseException:
         workspace.close()
         raise

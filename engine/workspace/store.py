@@ -56,6 +56,12 @@ class Workspace(RevisionReader, FlightStore):
         """For another program's lock, before LockedError."""
         self._database.wait_at_most(seconds)
 
+    def migrate(self) -> None:
+        """At once, and not as part of the first change."""
+        if self._database.version < tables.VERSION:
+            with self._database.writing():
+                pass
+
     @property
     def backup(self) -> Path | None:
         """Where the file of version 1 is kept, if a change made here has migrated it."""

@@ -118,10 +118,11 @@ def test_a_full_disk_loses_nothing_and_saving_can_resume(store, day, example):
 
 
 AS_ANYBODY = """
-import os, sys
-import encodings.utf_16_be, engine.exports, engine.workspace.store
+import os, sys, tempfile
 from console.cli import run
-run(["check", "plan.json"])  # loads what is needed while it can still be read
+with tempfile.TemporaryDirectory() as spare:  # loads what is needed while it can still be read
+    run(["approve", "plan.json", "--by", "Lead", "--workspace", f"{spare}/w.tidelane"])
+    run(["export", "--workspace", f"{spare}/w.tidelane", "-o", f"{spare}/out.json"])
 if os.geteuid() == 0:
     os.seteuid(65534)
 sys.exit(run(sys.argv[1:]))

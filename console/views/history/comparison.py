@@ -42,12 +42,12 @@ class ComparisonPanel(Panel):
             for side, axis in zip(("first", "second"), self._axes, strict=True)
         ]
         self._words = text_pane("Differences in words")
-        pictures = column(spacing=0)
+        pictures = column(spacing=4)
         for side, title, axis, lanes in zip(self._sides, self._titles, self._axes, self._lanes, strict=True):
             pictures.addLayout(column(title, Ruler(axis), (lanes, 1), spacing=0), 1)
             side.setMinimumContentsLength(12)
             side.committed.connect(lambda: self.chosen.emit(*(each.chosen for each in self._sides)))
-        self._words.setFixedHeight(4 * self.fontMetrics().lineSpacing())
+        self._words.setFixedHeight(6 * self.fontMetrics().lineSpacing())
         choices = row(*map(labelled, self._sides), None)
         self.setLayout(
             column(Card("Differences, highlighted", holder(pictures), notices, choices, self._words))

@@ -12,7 +12,7 @@ from console.views.common.card import Card
 from console.views.common.fields import TextBox
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
-from console.views.common.widgets import Line, button, column, labelled, row, tip
+from console.views.common.widgets import button, column, label, labelled, row, tip
 from console.views.history.sheets import drafts_sheet, log_sheet, revisions_sheet
 from engine.workspace.log import LogEntry
 from engine.workspace.operator_name import UNNAMED
@@ -37,7 +37,7 @@ class RevisionsPanel(Panel):
         self._list = SheetView(
             "Revisions", "Nothing has been approved yet. Choose Approve when the draft is ready."
         )
-        self._seam = Line("danger", lines=2)
+        self._seam = label(role="danger", wrap=True)
         self._seam.setAccessibleName("Illegal seams")
         self._buttons = [
             self._button("Show in Operate", self.show_wanted),
@@ -74,7 +74,7 @@ class RevisionsPanel(Panel):
         texts = [seam.text for seam in sorted(seams, key=lambda seam: selected not in seam.revisions)]
         more = f" Hover for {len(texts) - 1} more." if texts[1:] else ""
         self._seam.setVisible(bool(texts))
-        self._seam.show_text(
+        self._seam.setText(
             f"Illegal seam, approved by an earlier release. {texts[0]}.{more}" if texts else ""
         )
         self._seam.setToolTip(tip("\n".join(texts[:20])))
