@@ -1,0 +1,174 @@
+"""Reads a table of flights: `id,time,direction`, and optionally `operator`, `priority` and `corridor`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.corridor import Corridor
+from engine.core.errors import InputError, error_context
+from engine.core.horizon import Horizon
+from engine.core.progress import Progress, unwatched
+from engine.demand.columns import NEITHER, RowSpec, read_directions, read_times
+from engine.operations.flights.model import SECOND, Flight, FlightList
+from engine.operations.flights.wording import count_flights
+from engine.tables.numbers import read_numbers
+from engine.tables.reader import read_table
+from engine.tables.table import Mask, Table
+from engine.tables.times import DAY, Times, from_wall, midnight
+
+Integers = NDArray[np.int64]
+_ID_NAMES = ("id", "flight(id|number|num|no)?", "callsign", "flnum")
+_OPERATOR_NAMES = ("operator", "operator(id|name)", "airline|carrier")
+_HIGHEST_PRIORITY = 10**9
+
+
+def read_flights(
+    path: Path,
+    corridors: Sequence[Corridor],
+    horizon: Horizon,
+    only: Corridor | None = None,
+    progress: Progress = unwatched,
+) -> tuple[dict[str, FlightList], list[str]]:
+    """The flights by corridor id, and warnings. Rows that do not say which corridor they mean are `only`'s."""
+    table = read_table(path, progress=progress)
+    warnings = list(table.warnings)
+    with error_context(path):
+        spec, id_column = RowSpec(file=path.name), _id_column(table)
+        times = read_times(table, spec, horizon.zone, horizon.first_day, warnings)
+        timed = _rows_with_a_time(table, times, warnings)
+        owner, way = _owners_and_ways(table, timed, spec, corridors, only, warnings)
+        operator = table.first_of(_OPERATOR_NAMES)
+        columns = (
+            table.text(id_column).to_pylist(),
+            _instants(times, horizon).tolist(),
+            way.tolist(),
+            table.text(operator).to_pylist() if operator else [""] * len(table),
+            _priorities(table).tolist(),
+        )
+        flights, found = list(map(Flight._make, zip(*columns, strict=True))), {}
+        for index, corridor in enumerate(corridors):
+            if only in (None, corridor):
+                rows = np.flatnonzero(owner == index).tolist()
+                _require_own_ids(table, id_column, rows, columns[0])
+                found[corridor.id] = FlightList(
+                    tuple(flights[row] for row in rows), corridor.ends, name=path.name
+                )
+        _note_those_outside(found, horizon, warnings)
+    return found, [f"{path.name}: {warning}" for warning in warnings]
+
+
+def _id_column(table: Table) -> str:
+    if column := table.first_of(_ID_NAMES):
+        return column
+    raise InputError(
+        f"no column is called 'id'. The columns are: {', '.join(table.columns[:30])}. "
+        "A table of flights has id, time and direction"
+    )
+
+
+def _require_own_ids(table: Table, column: str, rows: list[int], ids: list[str]) -> None:
+    first: dict[str, int] = {}
+    for row in rows:
+        if not ids[row]:
+            raise InputError(table.fault(row, column, "is no id; give each flight one"))
+        if (earlier := first.setdefault(ids[row], row)) != row:
+            cause = f"repeats the id of row {table.rows[earlier]}; give each flight its own"
+            raise InputError(table.fault(row, column, cause))
+
+
+def _owners_and_ways(
+    table: Table,
+    timed: Mask,
+    spec: RowSpec,
+    corridors: Sequence[Corridor],
+    only: Corridor | None,
+    warnings: list[str],
+) -> tuple[Integers, Integers]:
+    """For each row, the index of its corridor, or NEITHER; and its direction there."""
+    directions = [read_directions(table, spec, corridor.ends) for corridor in corridors]
+    warnings += [each.note for each in directions if each.note]
+    ways = np.array([each.way for each in directions], dtype=np.int64)
+    preferred = corridors.index(only) if only else 0
+    fits, blamed = (ways != NEITHER) & _named(table, timed, corridors), directions[preferred]
+    if (strays := timed & ~fits.any(axis=0)).any():
+        cause = "is not a direction; write forward or reverse"
+        if "origin" in blamed.keys:
+            cause = f"does not begin a flight between {' or '.join(' and '.join(c.ends) for c in corridors)}"
+        # A timetable may well have flights between other places, but no third direction.
+        if not any(each.others_are_usual and "origin" in each.keys for each in directions):
+            table.refuse(strays, blamed.column, cause)
+        first = table.fault(int(strays.argmax()), blamed.column, cause)
+        warnings.append(f"{first}; {count_flights(int(strays.sum()))} between other places passed over")
+    if not only:
+        cause = "could mean several corridors; add a `corridor` column, or give `slots` --corridor"
+        table.refuse(fits.sum(axis=0) > 1, blamed.column, cause)
+    owner = np.where(fits[preferred], preferred, fits.argmax(axis=0))
+    return np.where(fits.any(axis=0), owner, NEITHER), ways[owner, np.arange(len(table))]
+
+
+def _named(table: Table, timed: Mask, corridors: Sequence[Corridor]) -> Mask:
+    """By corridor and row, whether a flight's `corridor` cell allows it. A blank one allows any."""
+    column = table.first_of(["corridor(id)?"])
+    if column is None:
+        return np.tile(timed, (len(corridors), 1))
+    values, which = table.distinct(column)
+    named = np.array([[not value or value in each.all_ids for value in values] for each in corridors])[
+        :, which
+    ]
+    known = ", ".join(each.id for each in corridors)
+    table.refuse(timed & ~named.any(axis=0), column, f"is not a corridor of the plan, which has {known}")
+    return np.asarray(named & timed)
+
+
+def _rows_with_a_time(table: Table, times: Times, warnings: list[str]) -> Mask:
+    """A blank time is how tables mark a cancelled flight."""
+    untimed = np.isnan(times.seconds)
+    if untimed.any():
+        table.refuse(untimed & ~table.blank(times.column), times.column, "is not a time; write 07:21:40")
+        first = table.fault(int(untimed.argmax()), times.column, "is no time")
+        warnings.append(f"{first}; {count_flights(int(untimed.sum()))} with none passed over")
+    table.refuse(times.skipped, times.column, "does not exist: the clocks skip it that night")
+    if (twice := times.repeat_after > 0).any():
+        cause = "comes twice that night, and was read as the first; give such times their UTC offset"
+        warnings.append(table.fault(int(twice.argmax()), times.column, cause))
+    return ~untimed
+
+
+def _instants(times: Times, horizon: Horizon) -> Integers:
+    """A clock time means the horizon's first day, or the next if only that day's is within the horizon."""
+    seconds = np.nan_to_num(times.seconds)
+    if not times.dated:
+        first, second = (
+            from_wall(seconds + midnight(horizon.first_day) + days * DAY, horizon.zone) + seconds % 1
+            for days in (0, 1)
+        )
+        is_next_day = (first < horizon.start.timestamp()) & (second < horizon.end.timestamp())
+        seconds = np.where(is_next_day, second, first)
+    return np.round(seconds * 1000).astype(np.int64) * (SECOND // 1000)
+
+
+def _priorities(table: Table) -> Integers:
+    column = table.first_of(["priority"])
+    if column is None:
+        return np.zeros(len(table), dtype=np.int64)
+    numbers = read_numbers(table, [column])[0]
+    values = np.nan_to_num(numbers.values)
+    wrong = numbers.unreadable | (values % 1 != 0) | (np.abs(values) > _HIGHEST_PRIORITY)
+    table.refuse(
+        wrong, column, "is not a priority; write a whole number, higher for a flight that goes first"
+    )
+    return values.astype(np.int64)
+
+
+def _note_those_outside(found: dict[str, FlightList], horizon: Horizon, warnings: list[str]) -> None:
+    start, end = (moment.timestamp() * SECOND for moment in (horizon.start, horizon.end))
+    wanted = [flight.wanted for each in found.values() for flight in each.flights]
+    if not wanted:
+        raise InputError(f"it has no flight with a time for {' or '.join(found)}")
+    if outside := sum(not start <= each < end for each in wanted):
+        warnings.append(
+            f"the plan covers {horizon.title()}, {horizon.span(0, horizon.slots)}, "
+            f"which leaves out the time of {count_flights(outside)}"
+        )
