@@ -1,0 +1,114 @@
+"""The days that are flown. Each gives a scenario's text and the number of flights in it."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from engine.core.corridor import Override
+from engine.core.errors import RuleError
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Demand
+from engine.core.schedule import Schedule
+from engine.core.states import State
+from engine.exports import bluesky, format_named, gate
+from engine.formats.scenario_file import read_scenario
+from engine.operations.flights.allocation import allocate
+from engine.operations.flights.codec import decode_allocation
+from engine.operations.flights.model import instant_of
+from engine.operations.flights.modelled import flights_from_demand
+from engine.operations.flights.revisions import entries_on_approval
+from engine.operations.replanning import plan_in_shift
+from engine.operations.shift import Clock, Shift
+from engine.planning.planner import plan_scenario
+from engine.scenario.forecast import problem_of
+from engine.workspace.store import Workspace
+from resources import example_scenario
+
+EXAMPLE = read_scenario(example_scenario())
+HORIZON, CORRIDOR = EXAMPLE.horizon, EXAMPLE.setups[0].corridor
+SEAM = HORIZON.boundary("07:30")  # in the morning peak
+AMENDED_AT = HORIZON.utc(SEAM) - timedelta(minutes=3)
+
+
+def example_day(store):
+    return _exported(store, _approve_example(store))
+
+
+def reversal_with_flush(store):
+    return _one_full_lane("FFFxxRRR")
+
+
+def reversal_without_flush(store):
+    return _one_full_lane("FFFRRR..")
+
+
+def amended_day(store):
+    """The busiest lane is turned round as soon as its flush allows."""
+    day = _with_lane_turned(_approve_example(store).plan, SEAM + CORRIDOR.flush_slots)
+    plan = plan_in_shift(day, Shift(store.record(), AMENDED_AT, Clock.LIVE))
+    return _exported(store, store.approve(plan, "Trial", scenario=day, now=AMENDED_AT))
+
+
+def refused_amendment(store):
+    """A plan that is legal by itself turns that lane at the seam. The hour on either side is flown."""
+    day = _with_lane_turned(_approve_example(store).plan, SEAM)
+    plan = plan_scenario(day)
+    try:
+        store.approve(plan, "Trial", now=AMENDED_AT)
+    except RuleError:
+        given = decode_allocation(entries_on_approval(plan, HORIZON.utc(SEAM), store, day)[CORRIDOR.id])
+        start, end = (instant_of(HORIZON.utc(SEAM + slots)) for slots in (-6, 6))
+        return _text(start, [pair for pair in given.assigned() if start <= pair[1].at < end])
+    raise AssertionError("approval accepted a reversal with no flush at the seam")
+
+
+def _approve_example(store):
+    return store.approve(plan_scenario(EXAMPLE), "Trial", scenario=EXAMPLE, now=HORIZON.utc(-1))
+
+
+def _with_lane_turned(plan, slot):
+    schedule = plan.corridors[0].schedule
+    lane = next(
+        lane
+        for lane in range(1, CORRIDOR.lanes + 1)
+        if schedule.rows[lane - 1][SEAM - CORRIDOR.flush_slots : SEAM + 1] == "FFF"
+    )
+    return EXAMPLE.with_corridor(0, overrides=(Override(lane, State.REVERSE, slot, slot + 6),))
+
+
+def _exported(store, revision):
+    path = store.path.with_suffix(".scn")
+    gate.export(gate.Order(revision, format_named("bluesky"), path), store, AMENDED_AT)
+    given = decode_allocation(store.entries(revision.approval.revision, CORRIDOR.id))
+    return path.read_text(), len(given.assigned())
+
+
+def _one_full_lane(row):
+    horizon = replace(HORIZON, slots=len(row))
+    demand = Demand.of([[CORRIDOR.throughput * (each == way) for each in row] for way in "FR"])
+    problem = replace(
+        problem_of(EXAMPLE, EXAMPLE.setups[0]),
+        horizon=horizon,
+        corridor=CORRIDOR.with_lanes(1),
+        demand=demand,
+    )
+    given = allocate(CorridorPlan(problem, Schedule((row,))), flights_from_demand(problem))
+    return _text(instant_of(horizon.start), given.assigned())
+
+
+def _text(start, flights):
+    return bluesky.scenario_text(start, [(CORRIDOR.geometry, flights)]), len(flights)
+
+
+def run(trial, folder):
+    with Workspace(folder / f"{trial.__name__}.tidelane", create=True) as store:
+        return trial(store)
+
+
+# Each with its title, and whether it must lose separation.
+TRIALS = {
+    example_day: ("The example's whole plan", False),
+    reversal_with_flush: ("One full lane reversed, with its flush", False),
+    reversal_without_flush: ("The same with no flush", True),
+    amended_day: ("The example's whole day, amended at 07:30", False),
+    refused_amendment: ("An amendment at 07:30 that approval refuses", True),
+}
