@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from console.cli.arguments import WorkspacePath, require_apart
-from console.cli.output import complain, say, warn
+from console.cli.output import mention_backup, say, warn
 from engine import InputError
 from engine.core.errors import error_context
 from engine.exports import FORMAT_NAMES, FORMATS, Format, format_named
@@ -64,10 +64,7 @@ def export(
     with Workspace(path) as store:
         approved = store.revision(revision)
         warn(gate.export(gate.Order(approved, chosen, output, options), store, wall_clock(), _draw_pdf))
-        if store.backup:
-            complain(
-                f"To log the export, the workspace has been brought up to date. Its backup is {store.backup}"
-            )
+        mention_backup(store.backup)
     say(f"Wrote revision {approved.approval.revision} to {output}")
 
 
