@@ -1,0 +1,124 @@
+"""One corridor's feed over a shift, and how it stands in an operator's words."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from enum import Enum, auto
+from typing import Self
+
+from engine.core.horizon import Horizon
+from engine.operations.feed.address import FeedAddress
+from engine.operations.feed.counts import FeedCounts
+from engine.operations.feed.polling import Poll
+
+_MOST_NOTES = 50
+
+
+class Phase(Enum):
+    STOPPED = auto()
+    LOCKED = auto()  # it was running before a restart, and its credentials were not kept
+    CONNECTING = auto()
+    RUNNING = auto()
+
+
+@dataclass(frozen=True)
+class FeedStatus:
+    phase: Phase
+    headline: str
+    detail: str = ""
+    notes: tuple[str, ...] = ()  # the newest first
+    is_stale: bool = False  # then planning falls back on the forecast
+    is_faulty: bool = False
+    chip: str = ""  # for the banner
+    location: str = ""  # with no credentials
+
+    @property
+    def is_running(self) -> bool:
+        return self.phase in (Phase.CONNECTING, Phase.RUNNING)
+
+
+def describe_age(age: timedelta) -> str:
+    hours, minutes = divmod(int(age.total_seconds()) // 60, 60)
+    if hours >= 48:
+        return f"{hours // 24} days"
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def describe_silence(age: timedelta | None) -> str:
+    return "no data yet" if age is None else f"no data for {describe_age(age)}"
+
+
+@dataclass(frozen=True)
+class Feed:
+    """What is known of one corridor's feed. It has no address if it was started by somebody else."""
+
+    last: Poll
+    phase: Phase = Phase.STOPPED
+    address: FeedAddress | None = None
+    notes: tuple[tuple[datetime, str], ...] = ()
+
+    @property
+    def counts(self) -> FeedCounts:
+        return self.last.counts
+
+    def started(self, address: FeedAddress) -> Self:
+        """What was seen is kept only if it came from the same place."""
+        is_same = self.counts.identity == address.identity
+        counts = self.counts if is_same else FeedCounts(address.identity)
+        return type(self)(Poll(counts), Phase.CONNECTING, address, self.notes if is_same else ())
+
+    def stopped(self) -> Self:
+        return replace(self, last=Poll(self.counts), phase=Phase.STOPPED)
+
+    def after(self, poll: Poll, now: datetime) -> Self:
+        """Notes each thing once, when it is first found."""
+        news = [finding for finding in poll.findings if finding not in self.last.findings]
+        if poll.fault and poll.fault != self.last.fault:
+            news.append(poll.fault)
+        elif self.last.fault and not poll.fault:
+            news.append("it can be read again")
+        notes = (*((now, text) for text in reversed(news)), *self.notes)
+        return replace(self, last=poll, phase=Phase.RUNNING, notes=notes[:_MOST_NOTES])
+
+    def status(self, horizon: Horizon, now: datetime, retry_seconds: int = 0) -> FeedStatus:
+        age, is_stale = self.counts.age(now), self.counts.is_stale(horizon, now)
+        is_awaited = self.phase in (Phase.RUNNING, Phase.LOCKED)
+        return FeedStatus(
+            self.phase,
+            self._headline(horizon, now),
+            self._detail(is_stale, retry_seconds),
+            tuple(f"{at.astimezone(horizon.zone):%H:%M}  {text}" for at, text in self.notes),
+            is_stale,
+            bool(self.last.fault),
+            f"STALE {describe_age(age) if age else ''}".strip() if is_stale and is_awaited else "",
+            self.address.location if self.address else "",
+        )
+
+    def _headline(self, horizon: Horizon, now: datetime) -> str:
+        until = self.counts.seen_until(now)
+        reach = f", counts to {horizon.label(horizon.position(until))}" if until else ""
+        if self.phase is Phase.STOPPED:
+            return f"Stopped{reach}"
+        if self.phase is Phase.CONNECTING:
+            return "Connecting…"
+        if self.counts.is_stale(horizon, now):
+            return f"STALE: {describe_silence(self.counts.age(now))}"
+        if self.phase is Phase.LOCKED:
+            return f"Waiting{reach}"
+        return f"Retrying{reach}" if self.last.fault else f"Receiving{reach}"
+
+    def _detail(self, is_stale: bool, retry_seconds: int) -> str:
+        name = self.address.name if self.address else ""
+        if self.phase is Phase.LOCKED:
+            return f"Passwords and tokens are not kept. Start the feed from {name} again."
+        if self.last.fault:
+            return f"{self.last.fault}. " + (
+                f"Next try in {retry_seconds} s." if retry_seconds else "Trying…"
+            )
+        if self.phase is not Phase.RUNNING:
+            return name
+        parts = [name]
+        if self.last.is_writing:
+            parts.append("Its last line has no line end, and waits")
+        if is_stale:
+            parts.append("Planning uses the forecast")
+        return ". ".join(parts)
