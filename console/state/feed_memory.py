@@ -1,0 +1,70 @@
+"""What outlives a restart. Counts go in the workspace; addresses, in this user's own preferences.
+
+So a workspace that somebody sends can never cause a request. Credentials go in neither.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from console.state.notices import Notices
+from console.state.preferences import Preferences
+from console.state.saver import WorkspaceSaver
+from engine import InputError
+from engine.operations.feed.address import FeedAddress
+from engine.operations.feed.counts import FeedCounts
+from engine.operations.feed.polling import Poll
+from engine.operations.feed.status import Feed, Phase
+
+
+def _preference(workspace: Path) -> str:
+    return f"feeds/{hashlib.sha256(bytes(workspace.resolve())).hexdigest()[:16]}"
+
+
+class FeedMemory:
+    def __init__(self, saver: WorkspaceSaver, preferences: Preferences, notices: Notices) -> None:
+        self._saver, self._preferences, self._notices = saver, preferences, notices
+
+    def keep_counts(self, corridor_id: str, counts: FeedCounts | None) -> None:
+        self._saver.set_value(f"feed/{corridor_id}", counts.stored() if counts else None)
+
+    def keep_addresses(self, feeds: Mapping[str, Feed]) -> None:
+        """Of those that the operator has started and not stopped."""
+        started = {
+            corridor_id: [feed.address.location, feed.address.has_credentials or feed.phase is Phase.LOCKED]
+            for corridor_id, feed in feeds.items()
+            if feed.address and feed.phase is not Phase.STOPPED
+        }
+        if workspace := self._saver.workspace:
+            self._preferences.set(_preference(workspace.path), json.dumps(started))
+
+    def recall(self, corridor_ids: Iterable[str]) -> dict[str, Feed]:
+        addresses, feeds = self._addresses(), {}
+        for corridor_id in corridor_ids:
+            counts = self._counts(corridor_id)
+            feed = Feed(Poll(counts or FeedCounts()))
+            if corridor_id in addresses:
+                address, had_credentials = addresses[corridor_id]
+                feed = feed.started(address)
+                feeds[corridor_id] = replace(feed, phase=Phase.LOCKED) if had_credentials else feed
+            elif counts and counts.counts:
+                feeds[corridor_id] = feed
+        return feeds
+
+    def _counts(self, corridor_id: str) -> FeedCounts | None:
+        try:
+            stored = self._saver.value(f"feed/{corridor_id}")
+            return FeedCounts.from_stored(stored) if stored else None
+        except InputError as error:
+            self._notices.warn([f"{corridor_id}: {error}."])
+            return None
+
+    def _addresses(self) -> dict[str, tuple[FeedAddress, bool]]:
+        if workspace := self._saver.workspace:
+            with suppress(ValueError, TypeError, AttributeError, InputError):  # none, or edited by hand
+                kept = json.loads(self._preferences.get(_preference(workspace.path)))
+                return {key: (FeedAddress.parse(place), locked) for key, (place, locked) in kept.items()}
+        return {}

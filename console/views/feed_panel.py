@@ -1,0 +1,110 @@
+"""The corridor's live feed: how it stands, and the dialogs that start it and list what it has met."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from console.state.watched import Watched
+from console.views.common.dialog import Dialog
+from console.views.common.fields import FileBox
+from console.views.common.panel import Panel
+from console.views.common.widgets import Line, button, column, form, label, named, row, set_role, text_pane
+from engine import InputError
+from engine.operations.feed.address import FeedAddress
+from engine.operations.feed.status import FeedStatus, Phase
+
+_NO_FEED = FeedStatus(Phase.STOPPED, "No feed", "Start one to follow the flights as they come.")
+_HELP = (
+    "A table of counts or flights that grows, with the columns of this corridor's demand, or "
+    "time,forward,reverse. It is read every few seconds."
+)
+_CREDENTIALS = (
+    "An address may hold user:password@ or a token after ?. These are never stored, so such a feed "
+    "must be started again after a restart."
+)
+
+
+class FeedPanel(Panel):
+    started = Signal(object)  # a FeedAddress
+    stopped = Signal()
+
+    def __init__(self, status: Watched[FeedStatus | None], corridor_name: Watched[str]) -> None:
+        super().__init__()
+        self._status, self._corridor_name = status, corridor_name
+        self._headline = named(Line(), "Feed state")
+        self._detail = named(Line("muted"), "Feed detail")
+        self._details = named(button("Details…", self._show_details, "small"), "Feed details")
+        self._start = button("Start feed…", self.ask_address, "small")
+        self._stop = button("Stop feed", self.stopped.emit, "small")
+        self.setLayout(
+            column(
+                row(label("Feed", "heading"), None, self._details, self._start, self._stop),
+                self._headline,
+                self._detail,
+                spacing=2,
+            )
+        )
+        self.follow(self._show, status)
+
+    def ask_address(self) -> None:
+        status = self._status.value or _NO_FEED
+        FeedDialog(self, self._corridor_name.value, status.location).chosen.connect(self.started)
+
+    def _show(self, status: FeedStatus | None) -> None:
+        status = status or _NO_FEED
+        self._headline.show_text(status.headline)
+        set_role(self._headline, "caution" if status.chip or status.is_faulty else "")
+        self._detail.show_text(status.detail)
+        self._details.setText(f"Notes ({len(status.notes)})…" if status.notes else "Details…")
+        self._details.setVisible(status is not _NO_FEED)
+        had_focus = self._start.hasFocus() or self._stop.hasFocus()
+        self._start.setVisible(not status.is_running)
+        self._stop.setVisible(status.phase is not Phase.STOPPED)
+        if had_focus:
+            (self._stop if status.is_running else self._start).setFocus()
+
+    def _show_details(self) -> None:
+        dialog = Dialog(self, f"Feed for {self._corridor_name.value}")
+        dialog.resize(620, 340)
+        dialog.present(FeedNotes(self._status))
+
+
+class FeedNotes(Panel):
+    """The feed's state in full, and each irregular thing that it has met."""
+
+    def __init__(self, status: Watched[FeedStatus | None]) -> None:
+        super().__init__()
+        self._headline, self._detail = label(role="heading"), label(wrap=True)
+        self._notes = text_pane("Feed notes")
+        self._notes.setPlaceholderText("Late, repeated, corrected and bad rows, and faults, are listed here.")
+        self.setLayout(column(self._headline, self._detail, (self._notes, 1)))
+        self.follow(self._show, status)
+
+    def _show(self, status: FeedStatus | None) -> None:
+        status = status or _NO_FEED
+        self._headline.setText(status.headline)
+        self._detail.setText(status.detail)
+        if (notes := "\n".join(status.notes)) != self._notes.toPlainText():  # or the reader's place is lost
+            self._notes.setPlainText(notes)
+
+
+class FeedDialog(Dialog):
+    """Asks where the feed is. Nothing is fetched until it is confirmed."""
+
+    chosen = Signal(object)  # a FeedAddress
+
+    def __init__(self, parent: QWidget, corridor_name: str, location: str = "") -> None:
+        super().__init__(parent, f"Start a feed for {corridor_name}", "Start")
+        self.setMinimumWidth(560)
+        self._place = FileBox("File or address", "counts.csv, or https://host/counts.csv")
+        self._place.setText(location)
+        self._place.textEdited.connect(self._clear_fault)
+        self.present(label(_HELP, wrap=True), form(self._place), label(_CREDENTIALS, "muted", wrap=True))
+
+    def carry_out(self) -> None:
+        address = FeedAddress.parse(self._place.text())
+        if address.is_missing:
+            raise InputError(f"{address.location}: there is no such file; check the path")
+        self.chosen.emit(address)
+
+    def _clear_fault(self) -> None:
+        self.complain("")
