@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from console.cli.arguments import WorkspacePath, require_apart
+from console.cli.arguments import WorkspacePath
 from console.cli.output import mention_backup, say, warn
 from engine import InputError
 from engine.core.errors import error_context
@@ -45,6 +45,9 @@ def export(
     contact: Annotated[
         str | None, _option("contact", "TEXT", "the authority's e-mail address, phone number or web address.")
     ] = None,
+    flights: Annotated[
+        Path | None, _option("flights", "FILE", "a table of flights, in place of the revision's own.")
+    ] = None,
 ) -> None:
     """Write an approved revision, after checking it again."""
     from engine.exports import gate
@@ -54,8 +57,9 @@ def export(
 
     with error_context("--format"):
         chosen = format_named(format)
-    options = _options(chosen, audience=audience, country=country, authority=authority, contact=contact)
-    require_apart(output, [options.flights] if options.flights else [])
+    options = _options(
+        chosen, audience=audience, country=country, authority=authority, contact=contact, flights=flights
+    )
     path = workspace or default_workspace()
     if not path.exists():
         raise InputError(

@@ -31,6 +31,7 @@ FORMATS = (
         "f3548",
         ("audience", "country", "authority", "contact"),
     ),
+    Format("bluesky", "BlueSky: flights to simulate", ".scn", "bluesky", ("flights",)),
 )
 FORMAT_NAMES = ", ".join(each.name for each in FORMATS)
 

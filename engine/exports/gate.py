@@ -30,6 +30,13 @@ class Order:
     path: Path
     options: Options = field(default_factory=Options)
 
+    def __post_init__(self) -> None:
+        flights = self.options.flights
+        if flights and flights.exists() and self.path.exists() and self.path.samefile(flights):
+            raise InputError(
+                f"{self.path}: this is one of the inputs, and would be overwritten. Choose another name"
+            )
+
 
 def export(
     order: Order,

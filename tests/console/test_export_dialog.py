@@ -78,3 +78,18 @@ def test_an_export_from_a_locked_workspace_is_logged_once_it_is_free(small, tmp_
         small.press("Ctrl+E", "Return")
         assert (tmp_path / "out.json").exists()
     wait_until(lambda: workspace.log()[0].what == "Export revision 1 as json to out.json", seconds=10)
+
+
+def test_bluesky_flies_a_table_and_never_overwrites_it(launch, tmp_path):
+    op, table = launch(write_scenario(tmp_path, GEOMETRY)), tmp_path / "flights.csv"
+    table.write_text("id,time,direction\nAB12,08:00,forward\n")
+    op.approve()
+    op.press("Ctrl+E")
+    op.choose("Format", "BlueSky")
+    op.fill("Flights", table)
+    with op.picking(table):
+        op.click("Export…")
+    assert "would be overwritten" in op.top.fault.text()
+    with op.picking(tmp_path / "day.scn"):
+        op.click("Export…")
+    assert (tmp_path / "day.scn").read_text().count("CRE ") == 1
