@@ -6,7 +6,6 @@ from datetime import date
 from PySide6.QtWidgets import QCheckBox
 
 from console.drawing.theme import Theme
-from console.state.console_state import ConsoleState
 from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.watched import Derived, Watched
@@ -156,10 +155,3 @@ def _days(setup: CorridorSetup) -> list[date]:
 def _tested(setup: CorridorSetup) -> CorridorSetup:
     """The part of a setup on which a backtest's results rest."""
     return CorridorSetup(replace(setup.corridor, overrides=()), setup.source, uncertainty=setup.uncertainty)
-
-
-class PastDaysPanel(PastDaysView):
-    def __init__(self, state: ConsoleState) -> None:
-        shown = state.readings
-        super().__init__(shown.scenario, shown.setup, shown.outcome, state.theme, state.notices, state.jobs)
-        self.edited.connect(state.editor.perform)

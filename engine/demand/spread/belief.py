@@ -36,9 +36,9 @@ class Tracker:
     def __init__(self, prior: Prior) -> None:
         self.prior = prior
         self._unseen = prior.variances[:, :, None] * np.eye(len(prior.fading))
-        # Noise lowers the mean of a square root.
+        # The z that a count is due to have. Noise lowers the mean of a square root.
         due = prior.centre**2 - prior.noise * liveliness(prior.centre)
-        self._due = np.sqrt(np.maximum(due, NO_FLIGHTS**2))
+        self.due = np.sqrt(np.maximum(due, NO_FLIGHTS**2))
         self._path = (np.zeros((2, 0)), [Belief(_CHANCES, np.zeros(prior.variances.shape), self._unseen)])
 
     def after(self, counts: Values) -> Belief:
@@ -61,7 +61,7 @@ class Tracker:
             shape = self.prior.shapes[:, way, slot]
             pull = covariances @ shape
             variance = pull @ shape + self.prior.noise[way, slot]
-            surprise = to_z(counts[way]) - self._due[way, slot] - means @ shape
+            surprise = to_z(counts[way]) - self.due[way, slot] - means @ shape
             gain = pull / variance[:, None]
             means = means + gain * surprise[:, None]
             covariances = covariances - gain[:, :, None] * pull[:, None, :]

@@ -15,11 +15,11 @@ from engine.demand.spread.scale import Values, to_flights, to_z
 LEVEL_PERCENT = 10
 TIMING_MINUTES = 20
 
-_NOISE = 1.5  # pure chance would give 1, but people travel in groups
-_SMOOTHING_MINUTES = 10
+_NOISE = 2.0  # pure chance would give 1; real counts come in bunches, and a lane too few costs most
+_SMOOTHING_MINUTES = 12
 _MOST_SMOOTHED = 2.5  # on the z scale: a sharper feature than this is no accident
 _SLOPE_MINUTES = 20
-_STRAY = 0.1  # on the z scale: lets flights be noticed where none were forecast
+_STRAY = 0.15  # on the z scale: lets flights be noticed where none were forecast
 
 _DEFAULTS_WORTH_DAYS = 5
 _HALF_LIFE_DAYS = 8
