@@ -54,7 +54,11 @@ def start(path: Path | None) -> MainWindow:
 
 
 def run(path: Path | None) -> int:
-    window = start(path)
+    return serve(start(path))
+
+
+def serve(window: MainWindow) -> int:
+    """Runs until the window is closed, and returns the exit status."""
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         kept = "" if window.app_state.saver.unsaved else " Your work is saved."

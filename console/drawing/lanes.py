@@ -2,17 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from console.drawing.scale import GUTTER, TimeScale, ticks
-from console.drawing.scene import Pin, Scene
+from console.drawing.scene import Mark, Pin, Scene
 from console.drawing.theme import Theme, faded
 from engine.core.states import State
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
-_SHORT = {State.FORWARD: "▶▸", State.REVERSE: "◀◂", State.RESERVED: "R", State.CLOSED: "×"}
+_LABEL_MARGIN = 8
 _HATCH_PIXELS = 5
 _MARK_PIXELS = 7
 
@@ -45,13 +46,15 @@ class LaneGrid:
 
 
 class LanePainter:
+    """Paints one scene, on the screen or on paper."""
+
     def __init__(self, painter: QPainter, grid: LaneGrid, scene: Scene, theme: Theme) -> None:
         self._painter, self._grid, self._scene, self._theme = painter, grid, scene, theme
         self._metrics = painter.fontMetrics()
         self._roomy = grid.row_height >= self._metrics.height() - 2
         self._labels = {state: self._labels_for(state) for state in theme.blocks}
 
-    def paint(self, selected: int | None = None) -> None:
+    def paint(self, selected: str | None = None) -> None:
         """Leaves the painter clipped to the lanes."""
         painter, scene = self._painter, self._scene
         self._frame()
@@ -63,8 +66,10 @@ class LanePainter:
             self._band(slot, slot + 1, faded(self._theme.panel, 0.55))
             self._band(slot, slot + 1, QColor(self._theme.danger), _MARK_PIXELS)
         self._highlights()
-        for index, pin in enumerate(scene.pins):
-            self.pin(pin, selected=index == selected, solid=scene.out_of_date)
+        for pin in scene.pins:
+            self.pin(pin, selected=pin.goes_with(selected), solid=scene.out_of_date)
+        for mark in scene.marks:
+            self._mark(mark)
 
     def pin(self, pin: Pin, *, selected: bool = False, solid: bool = False) -> None:
         """An outline with a pin's head. A `solid` one covers a plan that does not follow it yet."""
@@ -119,28 +124,40 @@ class LanePainter:
     def _segments(self) -> None:
         painter, scale, dimmed = self._painter, self._grid.scale, self._scene.out_of_date
         boxes: dict[State, list[QRectF]] = defaultdict(list)
+        label_boxes: dict[State, list[QRectF]] = defaultdict(list)
+        edges: dict[int, list[float]] = defaultdict(list)
+        for pin in self._scene.pins:
+            edges[pin.override.lane] += (pin.start, pin.end)
         for segments in self._scene.schedule.segments:
             for lane, state, start, end in segments:
                 if state is not State.IDLE and end > scale.start and start < scale.end:
-                    boxes[state].append(self._grid.box(lane, start, end))
+                    boxes[state].append(box := self._grid.box(lane, start, end))
+                    # A label takes the longest part of its block that no override's outline crosses.
+                    if cuts := sorted(edge for edge in edges[lane] if start < edge < end):
+                        parts = (self._grid.box(lane, *part) for part in pairwise([start, *cuts, end]))
+                        box = max(parts, key=QRectF.width)
+                    label_boxes[state].append(box)
         self.flushes(boxes[State.FLUSH], self._theme.muted)
         for state, (fill, ink) in self._theme.blocks.items():
             colour = faded(fill, 0.35 if dimmed else 1)
             painter.setPen(colour)
             painter.setBrush(colour)
             painter.drawRects(boxes[state])
-            for box in boxes[state]:
+            for box in label_boxes[state]:
                 self._label(box, state, self._theme.text if dimmed else ink)
 
     def _labels_for(self, state: State) -> list[tuple[str, int]]:
         """Longest first, with their widths."""
-        name, short = self._scene.corridor.describe(state), _SHORT[state]
-        full = {State.FORWARD: f"{name}  ▶", State.REVERSE: f"◀  {name}"}.get(state, name.upper())
-        return (
-            [(text, self._metrics.horizontalAdvance(text) + 1) for text in (full, *short)]
-            if self._roomy
-            else []
-        )
+        first, second = self._scene.corridor.ends
+        # The ends keep their sides, as in the picture of the corridor, and one arrow gives the direction.
+        texts = {
+            State.FORWARD: (f"{first} ▶ {second}", f"▶ {second}", "▶", "▸"),
+            State.REVERSE: (f"{first} ◀ {second}", f"{first} ◀", "◀", "◂"),
+            State.RESERVED: ("RESERVED", "R"),
+            State.CLOSED: ("CLOSED", "×"),
+        }[state]
+        margins = ((text, _LABEL_MARGIN if text[1:] else 1) for text in texts if self._roomy)
+        return [(text, self._metrics.horizontalAdvance(text) + margin) for text, margin in margins]
 
     def _label(self, box: QRectF, state: State, ink: str) -> None:
         width = box.width()
@@ -161,3 +178,28 @@ class LanePainter:
             if state is State.IDLE:
                 self._painter.fillRect(box, faded(colour, 0.16))
             self._painter.fillRect(QRectF(box.left(), box.bottom(), box.width(), 3), QColor(colour))
+        self._painter.setBrush(Qt.BrushStyle.NoBrush)
+        for pen in (QPen(QColor(self._theme.panel), 2), QPen(QColor(colour), 2, Qt.PenStyle.DotLine)):
+            self._painter.setPen(pen)
+            self._painter.drawRects(
+                [self._grid.box(lane, start, end) for lane, _, start, end in self._scene.unapproved]
+            )
+
+    def _mark(self, mark: Mark) -> None:
+        painter, area, x = self._painter, self._grid.area, self._grid.scale.x(mark.position)
+        if not area.left() <= x <= area.right():
+            return
+        lane = self._grid.box(mark.lane, 0, 0) if mark.lane else area
+        colour = QColor(self._theme.danger if mark.alarming else self._theme.text)
+        painter.fillRect(QRectF(x - 1.5, lane.top() - 2, 3, lane.height() + 4), colour)
+        flag = QRectF(
+            x,
+            max(0, lane.top() - 2),
+            self._metrics.horizontalAdvance(mark.label) + 10,
+            self._metrics.height(),
+        )
+        if flag.right() > area.right():
+            flag.moveRight(x)
+        painter.fillRect(flag, colour)
+        painter.setPen(QColor(self._theme.panel))
+        painter.drawText(flag, _CENTRED, mark.label)

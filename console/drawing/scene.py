@@ -14,13 +14,28 @@ class Pin:
     """An override where it is drawn, which differs from its own slots if the horizon has just changed."""
 
     override: Override
+    id: str  # overrides compare equal whatever their ids, but pins must not
     start: float
     end: float
     conflict: str = ""
+    group: frozenset[str] = frozenset()  # the ids of the closure that it is part of
 
     @classmethod
     def of(cls, override: Override, conflict: str = "") -> Self:
-        return cls(override, override.start, override.end, conflict)
+        return cls(override, override.id, override.start, override.end, conflict)
+
+    def goes_with(self, override_id: str | None) -> bool:
+        return override_id == self.id or override_id in self.group
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A moment in a lane, or with no lane in all of them: a flight's entry, or an illegal seam."""
+
+    lane: int | None
+    position: float
+    label: str
+    alarming: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,6 +48,8 @@ class Scene:
     illegal_slots: tuple[int, ...] = ()
     frozen_until: int = 0
     out_of_date: bool = False
+    unapproved: tuple[Segment, ...] = ()  # where a draft differs from what is in force
+    marks: tuple[Mark, ...] = ()
 
     @classmethod
     def of(cls, plan: CorridorPlan, changed: tuple[Segment, ...] = ()) -> Self:

@@ -1,7 +1,8 @@
-"""The replay's clock: a position in slots, which plays at a speed or follows the wall clock."""
+"""The replay's clock: a position in slots, which plays at a speed or follows the time of day."""
 
 import time
-from datetime import UTC, datetime, timedelta
+from collections.abc import Callable
+from datetime import datetime, timedelta
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
@@ -20,13 +21,16 @@ def wall_position(horizon: Horizon, now: datetime) -> float | None:
     return next((position for position in positions if 0 <= position < horizon.slots), None)
 
 
-class Clock(QObject):
+class ReplayClock(QObject):
+    """It never makes a shift live: following the time of day is only another speed."""
+
     moved = Signal()
     changed = Signal()  # it has started, stopped or entered another slot
     finished = Signal()  # it has played to the end
 
-    def __init__(self, parent: QObject, horizon: Horizon) -> None:
+    def __init__(self, parent: QObject, horizon: Horizon, now: Callable[[], datetime]) -> None:
         super().__init__(parent)
+        self._now = now
         self.horizon, self.position = horizon, 0.0
         self.speed, self.following = 300, False
         self._ticked = 0.0
@@ -55,7 +59,7 @@ class Clock(QObject):
         self.changed.emit()
 
     def follow(self) -> None:
-        position = wall_position(self.horizon, datetime.now(UTC))
+        position = wall_position(self.horizon, self._now())
         if position is None:
             raise InputError(f"The time now in {self.horizon.timezone} is outside the plan's hours.")
         self.following = True
@@ -70,7 +74,7 @@ class Clock(QObject):
     def _tick(self) -> None:
         last, self._ticked = self._ticked, time.monotonic()
         if self.following:  # read afresh, so that a sleeping laptop catches up
-            position = wall_position(self.horizon, datetime.now(UTC))
+            position = wall_position(self.horizon, self._now())
             self._move(self.horizon.slots if position is None else position)
         else:
             self._move(self.position + (self._ticked - last) * self.speed / self.horizon.slot_seconds)

@@ -2,23 +2,36 @@
 
 import gc
 import sys
+from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt
 
 from console.drawing.theme import current_theme
+from console.state.alerts import AlertWatch
+from console.state.cursor import Cursor
 from console.state.document import Document
 from console.state.editor import Editor
+from console.state.exporter import Exporter
+from console.state.flights import Flights
+from console.state.live import LiveShift
 from console.state.notices import Notices
 from console.state.opening import Opened, example_draft, last_work, read_file
 from console.state.playback import Playback
 from console.state.preferences import Preferences
 from console.state.readings import Readings
-from console.state.saver import WorkspaceSaver
-from console.state.status import Status, status_of
+from console.state.saver import NOT_SAVED, WorkspaceSaver
+from console.state.status import status_of
 from console.state.watched import Watched
 from console.state.worker import CANCELLED, Worker
+from engine import RuleError
+from engine.operations.approval import Revision
+from engine.operations.briefing import Briefing
+from engine.operations.clock import wall_clock
+from engine.operations.record import Record
+from engine.operations.shift import Shift
 from resources import FOLDER
 
 _GIVE_WAY_SECONDS = 0.15
@@ -26,46 +39,82 @@ _SWITCH_SECONDS = 0.0005  # with the usual 5 ms, a busy worker delays the GUI th
 
 
 class ConsoleState(QObject):
-    changed = Signal()
+    """Only the window's wiring is given this. Views are handed its watched values."""
 
-    def __init__(self, opened: Opened | None = None) -> None:
+    def __init__(self, opened: Opened | None = None, now: Callable[[], datetime] = wall_clock) -> None:
         """Starts on `opened`, or on the last work, or on the example."""
         super().__init__()
         # Python's own collector might run on a worker, and destroy a widget there.
         self._collector = GarbageCollector()
         sys.setswitchinterval(_SWITCH_SECONDS)
-        self.preferences = Preferences()
+        self.now, self.preferences, self.notices = now, Preferences(), Notices(self)
+        self.jobs, self.theme = Worker(self, "job", threads=4), Watched(current_theme(), self)
         home = opened if opened and opened.workspace else last_work(self.preferences.get("workspace"))
-        self.notices = Notices(self)
-        self.jobs = Worker(self, "job", threads=4)
-        self.document = Document(self, home.draft or (opened and opened.draft) or example_draft())
-        self.document.edited.connect(self.notices.move_on)
-        self.saver = WorkspaceSaver(self, self.document, self.notices, home.workspace)
-        self.playback = Playback(self, self.document, self.jobs, self.notices)
-        self.editor = Editor(self, self.document, self.saver, self.playback, self.notices)
-        self.document.requested.connect(self._give_way)
-        for part in (self.document, self.saver, self.playback):
-            part.changed.connect(self.changed)
-        self.readings = Readings(self, self.document)
-        self.theme = Watched(current_theme(), self)
-        self.changed.connect(self.readings.publish)
-        self.editor.refused.connect(self._count_refusal)
+        draft = home.draft or (opened and opened.draft) or example_draft()
+        self.document = document = Document(self, draft, Shift(Record(), now()))
+        document.edited.connect(self.notices.move_on)
+        self.saver = WorkspaceSaver(
+            self, document, self.notices, home.workspace, is_empty=home.is_empty, clock=now
+        )
+        self.playback = Playback(self, document, self.jobs, self.notices, now)
+        self.live = LiveShift(self, document, self.saver, self.preferences, self.notices, now)
+        self.editor = Editor(self, document, self.playback, self.notices)
+        self.cursor = Cursor(self, document, self.playback, self.live, self.notices)
+        self.readings = Readings(self, document)
+        self.status = self.readings.watch(
+            lambda: status_of(
+                document, self.playback, self.saver.from_file.plan if self.saver.from_file else None
+            )
+        )
+        self.is_empty = self.readings.watch(lambda: self.saver.is_empty)
+        self.due = self.readings.watch(lambda: document.shift.due())
+        self.exporter = Exporter(self, self.saver, self.preferences, self.notices)
+        self.flights = Flights(
+            self, self.readings, self.readings.visited, self.saver, self.jobs, self.notices
+        )
+        self.alerts = AlertWatch(self, document, self.playback, self.readings, self.flights.waits, self.jobs)
+        self._connect()
+        self.live.resume()
+        document.solve()
         if home.workspace:
             self.remember_workspace()
         if opened and opened is not home:
             self._take(opened)
-            self.document.undo_stack.clear()
+            document.undo_stack.clear()
+        self.readings.publish()
         self.notices.warn([*home.warnings, *(opened.warnings if opened else ())])
-
-    @property
-    def status(self) -> Status:
-        return status_of(self.document, self.saver, self.playback)
 
     def open(self, path: Path) -> None:
         """A scenario, plan or workspace. If it cannot be read, the open plan stays as it is."""
         self.jobs.start(
             "open", f"Opening {path.name}", lambda watch: read_file(path, watch), self._take, self.job_failed
         )
+
+    def show_revision(self, number: int | None) -> None:
+        """In place of the draft, which None brings back."""
+        with self.notices.reporting():
+            draft = self.saver.require().draft_of_revision(number) if number else None
+            self.playback.forget()
+            self.document.visit(draft, number)
+            self.saver.refresh()
+
+    def go_live(self) -> None:
+        """A day that is over cannot be flown, so it follows the time of day as a replay."""
+        self.live.tick()
+        if self.document.shift.can_go_live(self.document.scenario.horizon):
+            self.playback.stop()
+            self.live.set_live(True)
+        else:
+            self.notices.tell("This plan's day is over, so it follows the time of day as a replay.")
+            self.playback.follow_time_of_day()
+
+    def approve(self, briefing: Briefing, by: str, note: str) -> Revision:
+        """Only the plan that the operator was briefed on, and only if no slot has begun since."""
+        self.live.tick()
+        shift = self.document.shift
+        if not briefing.still_holds(shift):
+            raise RuleError("A slot has just begun, so this takes effect later. Review it again.")
+        return self.saver.approve(briefing.plan, by, note, briefing.number - 1, shift.now)
 
     def job_failed(self, cause: str) -> None:
         if cause != CANCELLED:
@@ -77,12 +126,26 @@ class ConsoleState(QObject):
         self.preferences.add_recent(path)
 
     def close(self) -> None:
-        self.playback.clock.pause()
+        self.live.close()
+        self.playback.stop()
+        self.flights.close()
         self.jobs.close()
         self.document.close()
         self.saver.close()
         self._collector.timer.stop()
         gc.enable()
+
+    def _connect(self) -> None:
+        self.document.requested.connect(self._give_way)
+        self.editor.refused.connect(self._count_refusal)
+        self.saver.switched.connect(self._follow_workspace)
+        # What lies under the first draft of an empty workspace is another workspace's.
+        self.is_empty.changed.connect(self._forget_undo, Qt.ConnectionType.QueuedConnection)
+        for part in (self.document, self.saver, self.playback, self.live):
+            part.changed.connect(self.readings.publish)
+
+    def _forget_undo(self) -> None:
+        self.document.undo_stack.clear()
 
     def _count_refusal(self) -> None:
         self.readings.refusals.set(self.readings.refusals.value + 1)
@@ -90,21 +153,33 @@ class ConsoleState(QObject):
     def _give_way(self) -> None:
         self.jobs.give_way(_GIVE_WAY_SECONDS)
 
+    def _follow_workspace(self, same_work: bool) -> None:
+        self.remember_workspace()
+        if same_work:
+            self.live.remember()
+        else:
+            self.playback.start_over()
+            self.live.resume()
+
     def _take(self, opened: Opened) -> None:
         if opened.workspace and self.saver.unsaved:
             opened.workspace.close()
-            self.notices.fail(
-                "The open draft is not saved, and would be lost. Choose File ▸ Save workspace as first."
-            )
+            self.notices.fail(NOT_SAVED)
             return
         self.notices.dismiss()
         if opened.workspace:
             self.playback.stop()
             self.saver.switch(opened.workspace, opened.draft)
-            self.remember_workspace()
         elif opened.draft:
             self.document.begin(f"Open {opened.draft.scenario.name}", opened.draft)
             self.saver.from_file = opened.approved
+            if opened.approved and (number := self._own_number(opened.approved)):
+                self.show_revision(number)
             if not opened.path.is_relative_to(FOLDER):
                 self.preferences.add_recent(opened.path)
         self.notices.warn(opened.warnings)
+
+    def _own_number(self, revision: Revision) -> int | None:
+        """An exported plan of this workspace is shown as the revision that it is, superseded or not."""
+        issue = self.saver.record.issue(revision.approval.revision)
+        return issue.number if issue and issue.plan.approval == revision.approval else None

@@ -8,6 +8,9 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from console.state.worker import Worker
 from engine.core.plan import CorridorPlan, Plan
+from engine.core.problem import Problem
+from engine.operations.record import first_slot
+from engine.operations.shift import Shift
 from engine.planning.incremental import CorridorOutcome, IncrementalPlanner, ScenarioOutcome
 from engine.scenario.model import CorridorSetup, Draft, Scenario
 
@@ -21,14 +24,14 @@ class _Step(QUndoCommand):
 
     def __init__(self, exchange: Callable[[Draft, str], Draft], label: str, draft: Draft) -> None:
         super().__init__(label)
-        self._exchange, self._other, self._verb = exchange, draft, ""
+        self._exchange, self.other, self._verb = exchange, draft, ""
 
     def redo(self) -> None:
-        self._other = self._exchange(self._other, self._verb + self.text())
+        self.other = self._exchange(self.other, self._verb + self.text())
         self._verb = "Redo: "
 
     def undo(self) -> None:
-        self._other = self._exchange(self._other, f"Undo: {self.text()}")
+        self.other = self._exchange(self.other, f"Undo: {self.text()}")
 
 
 class Document(QObject):
@@ -40,8 +43,11 @@ class Document(QObject):
     settled = Signal()  # the plans now answer the scenario, as far as they can
     changed = Signal()  # time for views to redraw
 
-    def __init__(self, parent: QObject, draft: Draft) -> None:
+    def __init__(self, parent: QObject, draft: Draft, shift: Shift) -> None:
         super().__init__(parent)
+        self.shift = shift
+        # The shift as a change to this scenario would leave it. A replay freezes what it has flown.
+        self.shift_after: Callable[[Scenario], Shift] = lambda _: self.shift
         self.draft, self.undo_stack = draft, QUndoStack(self)
         self.undo_stack.setUndoLimit(_UNDO_STEPS)
         self.review: ScenarioOutcome | None = None
@@ -54,7 +60,6 @@ class Document(QObject):
         self._solver = Worker(self, "solver", threads=1)
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
         self._grace.timeout.connect(self.changed)
-        self.solve()
 
     @property
     def base(self) -> Draft:
@@ -114,6 +119,27 @@ class Document(QObject):
         """The corridor's plan before the last edit."""
         return (self.base.plans if self.previewing else self._before).get(self.setup.corridor.id)
 
+    @property
+    def first_open_slot(self) -> int:
+        return self.shift.first_open_slot(self.scenario, self.setup)
+
+    def after_step(self, step: int) -> Scenario | None:
+        """The scenario that undo (-1) or redo (0) would give."""
+        command = self.undo_stack.command(self.undo_stack.index() + step)
+        return command.other.scenario if isinstance(command, _Step) else None
+
+    def set_shift(self, shift: Shift) -> None:
+        """Plans again if the past, or what is in force, is no longer what the plans were fitted to."""
+        before, self.shift = self._fitted_to(), shift
+        if self._fitted_to() != before:
+            self.solve()
+
+    def _fitted_to(self) -> object:
+        shift, scenario = self.shift, self.scenario
+        bound = [setup for setup in scenario.setups if shift.is_bound(scenario, setup)]
+        slot = first_slot(scenario.horizon, shift.now, scenario.notice_minutes) if bound else None
+        return shift.record, shift.flown, len(bound), slot
+
     def shown_for(self, index: int) -> CorridorPlan | None:
         """The newest legal plan. With none yet and a conflict standing, the plan without overrides."""
         key, review = self.scenario.setups[index].corridor.id, self.review
@@ -141,6 +167,15 @@ class Document(QObject):
             self._why = why
             self.undo_stack.push(_Step(self._exchange, label, replace(self.base, scenario=scenario)))
 
+    def restore(self, label: str, draft: Draft) -> None:
+        """Back to an earlier state of this draft, with the very plans that it had."""
+        self.undo_stack.push(_Step(self._exchange, label, draft))
+
+    def show_plans(self, plans: Mapping[str, CorridorPlan]) -> None:
+        """Of the plans that answer the draft, these are the ones to show."""
+        self.draft, self._before = replace(self.draft, plans=plans), {}
+        self.solve()
+
     def begin(self, label: str, draft: Draft) -> None:
         """Another draft takes this one's place, as one step that can be undone."""
         self._fresh = True
@@ -152,7 +187,9 @@ class Document(QObject):
         self.draft, self._index = draft, 0
         self.visit(None)
 
-    def visit(self, draft: Draft | None) -> None:
+    def visit(self, draft: Draft | None, number: int | None = None) -> None:
+        """Shows revision `number`, which `draft` holds; or with None, the draft again."""
+        self.shift = replace(self.shift, on_show=number, flown={})
         self._visit, self._preview, self._before = draft, None, {}
         self.solve()
 
@@ -163,10 +200,19 @@ class Document(QObject):
 
     def solve(self) -> None:
         scenario, plans, review = self.on_show, self.base.plans, self._planner.review
+        shift = self.shift_after(scenario) if self.previewing else self.shift
+        as_approved = self.visiting and not self.previewing
+
+        def fit(setup: CorridorSetup, problem: Problem) -> tuple[Problem, CorridorPlan | None]:
+            if as_approved:
+                return problem, plans[setup.corridor.id]
+            problem = shift.fit(scenario, setup, problem)
+            return problem, shift.approved_already(scenario, setup, problem)
+
         self.trouble = ""
         self.requested.emit()
         self._solver.start(
-            _SOLVE, "Solving", lambda watch: review(scenario, plans, watch), self._answered, self._failed
+            _SOLVE, "Solving", lambda watch: review(scenario, plans, watch, fit), self._answered, self._failed
         )
         if not self._grace.isActive():
             self._grace.start()
@@ -181,6 +227,11 @@ class Document(QObject):
     def _exchange(self, draft: Draft, what: str) -> Draft:
         replaced, why, fresh, visited = self.draft, self._why, self._fresh, self.visiting
         self._before = {} if fresh else self.base.plans
+        shift = replace(self.shift, flown={}) if fresh else self.shift_after(draft.scenario)
+        self.shift = replace(shift, on_show=None)
+        # Undo brings back an earlier plan, but not where a later one has been flown.
+        flying = {key: plan for key, plan in self.base.plans.items() if key in shift.flown}
+        draft = replace(draft, plans={**draft.plans, **flying})
         self.draft, self._visit, self._preview, self._why, self._fresh = draft, None, None, "", False
         self.solve()
         self.edited.emit(what, why, fresh or visited)

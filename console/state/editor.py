@@ -1,8 +1,6 @@
 """The operator's intents. Each becomes one new scenario and one step of undo."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -10,176 +8,203 @@ from console.state.document import Document
 from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.playback import Playback
-from console.state.saver import WorkspaceSaver
-from engine import RuleError, TidelaneError
-from engine.core.changes import describe_override, same_grid
-from engine.core.commitment import Commitment
-from engine.core.corridor import Corridor, Override
+from console.state.watched import Watched
+from engine import InputError, RuleError, TidelaneError
+from engine.core.changes import describe_overrides
+from engine.core.corridor import Override
 from engine.core.problem import Problem
+from engine.operations.fitting import spans_near
+from engine.operations.shift import Clock
 from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import with_overrides
 from engine.scenario import edits
 from engine.scenario.model import Draft, Scenario
+from engine.scenario.overrides import lifted, making_way, require_past_kept, with_override
 
 
 class Editor(QObject):
-    """During a replay, every edit first freezes the past."""
+    """Refuses whatever would change the past. A refusal becomes a notice."""
 
-    selection_changed = Signal()
     refused = Signal()
+    needs_consent = Signal(object)  # an Edit of a superseded revision, for `perform_anyway`
 
-    def __init__(
-        self, parent: QObject, document: Document, saver: WorkspaceSaver, playback: Playback, notices: Notices
-    ) -> None:
+    def __init__(self, parent: QObject, document: Document, playback: Playback, notices: Notices) -> None:
         super().__init__(parent)
-        self._document, self._saver, self._playback, self._notices = document, saver, playback, notices
-        self._selected: Override | None = None
+        self._document, self._playback, self._notices = document, playback, notices
+        self.selected = Watched[str | None](None, self)  # an override's id
 
     @property
     def overrides(self) -> tuple[Override, ...]:
         return self._document.setup.corridor.overrides
 
-    @property
-    def selected(self) -> int | None:
-        return self.overrides.index(self._selected) if self._selected in self.overrides else None
-
-    @property
-    def now(self) -> int:
-        """The first slot that an edit can change."""
-        commitment = self._document.setup.commitment
-        return max(self._playback.now, commitment.past.slots if commitment else 0)
-
-    def select(self, index: int | None) -> None:
-        self._selected = None if index is None else self.overrides[index]
-        self.selection_changed.emit()
-
-    def apply(
-        self, label: str, change: Callable[[Scenario], Scenario], why: str = "", *, everywhere: bool = False
-    ) -> None:
-        """A refused change becomes a notice. One that bears on every corridor is made `everywhere`."""
-        document = self._document
-        try:
-            scenario = document.scenario
-            for index in range(len(scenario.setups)) if everywhere else [document.index]:
-                scenario = self._frozen(scenario, index)
-            document.edit(label, change(scenario), why)
-        except TidelaneError as error:
-            self._notices.fail(f"{label}: {error}")
-            self.refused.emit()
-            document.changed.emit()  # forms go back to what stands
+    def is_flown(self, override: Override) -> bool:
+        """Whether it has begun. One that is in conflict never did, and can still be mended."""
+        review, index = self._document.review, self._document.index
+        faults = review.outcomes[index].faults if review and index < len(review.outcomes) else {}
+        return 0 <= override.start < self._document.first_open_slot and override.id not in faults
 
     def perform(self, edit: Edit) -> None:
-        self.apply(edit.label, lambda scenario: edit.change(scenario, self._document.index), edit.why)
+        shift = self._document.shift
+        if shift.on_show and shift.record.superseded_by(shift.on_show):
+            self._document.preview(None)
+            self.needs_consent.emit(edit)
+        else:
+            self.perform_anyway(edit)
 
-    def change_setup(self, label: str, why: str = "", **changes: Any) -> None:
-        self.apply(label, lambda scenario: scenario.with_setup(self._document.index, **changes), why)
+    def perform_anyway(self, edit: Edit) -> None:
+        document = self._document
+        try:
+            scenario = edit.change(document.scenario, document.index)
+            document.shift.require_replayable(document.scenario, scenario)
+            document.edit(edit.label, self._playback.with_rolling_seen(scenario), edit.why)
+        except TidelaneError as error:
+            self._notices.fail(f"{edit.label}: {error}")
+            document.preview(None)
+            self.refused.emit()
 
-    def change_corridor(self, label: str, why: str = "", **changes: Any) -> None:
-        self.apply(label, lambda scenario: scenario.with_corridor(self._document.index, **changes), why)
+    def undo(self) -> None:
+        if self._may_step("Undo", -1):
+            self._document.undo_stack.undo()
 
-    def restructure(self, label: str, change: Callable[[Corridor], Corridor]) -> None:
-        index = self._document.index
-        self.apply(
-            label,
-            lambda scenario: edits.with_structure(scenario, index, change(scenario.setups[index].corridor)),
+    def redo(self) -> None:
+        if self._may_step("Redo", 0):
+            self._document.undo_stack.redo()
+
+    def put_override(self, override: Override) -> None:
+        """In place of the one with its id, or as a new one."""
+        corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
+        changed = replace(corridor, overrides=with_override(corridor, override))
+        verb = "Change to" if corridor.group_of(override.id) else "Add"
+
+        def change(scenario: Scenario, index: int) -> Scenario:
+            self._require_past_kept(override)
+            return scenario.with_corridor(index, overrides=changed.overrides)
+
+        self.selected.set(override.id)
+        label = f"{verb} {describe_overrides(changed.group_of(override.id), corridor, horizon)}"
+        self.perform(Edit(label, change, override.reason))
+
+    def add_urgent(self, overrides: tuple[Override, ...], cut_back: bool) -> None:
+        """A closure or a reservation. With `cut_back`, the operator's own pins give way in the same step."""
+        corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
+
+        def change(scenario: Scenario, index: int) -> Scenario:
+            self._require_past_kept(overrides[0])
+            together = making_way(corridor, overrides)[0] if cut_back else (*corridor.overrides, *overrides)
+            return scenario.with_corridor(index, overrides=together)
+
+        self.selected.set(overrides[0].id)
+        self.perform(
+            Edit(f"Add {describe_overrides(overrides, corridor, horizon)}", change, overrides[0].reason)
         )
 
-    def put_override(self, index: int | None, override: Override) -> None:
-        """In place of the one at `index`, or as a new one."""
-        self._selected = override
-        label = f"{'Add' if index is None else 'Change to'} {self._describe(override)}"
-        self.change_corridor(label, override.reason, overrides=self._with(index, override))
+    def remove_override(self, override_id: str) -> None:
+        corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
+        if group := corridor.group_of(override_id):
+            verb = "Lift" if self.is_flown(group[0]) else "Remove"
+            self._lift(f"{verb} {describe_overrides(group, corridor, horizon)}", group)
 
-    def add_overrides(self, label: str, overrides: Iterable[Override], why: str) -> None:
-        self.change_corridor(label, why, overrides=(*self.overrides, *overrides))
+    def remove_all_overrides(self) -> None:
+        self._lift("Remove all overrides", self.overrides)
 
-    def remove_override(self, index: int) -> None:
-        rest = self.overrides[:index] + self.overrides[index + 1 :]
-        self.change_corridor(f"Remove {self._describe(self.overrides[index])}", overrides=rest)
-
-    def preview_override(self, index: int | None, override: Override) -> str:
-        """Re-plan around an override that is being dragged. Returns why it is illegal, if it is."""
-        overrides, place = self._with(index, override), len(self.overrides) if index is None else index
+    def fault_of(self, override: Override) -> str:
+        """Why an override that is being dragged could not be met, if it could not."""
         problem = self.problem()
-        if problem:
-            problem = with_overrides(problem, overrides)
-            if faults := [each.message for each in find_conflicts(problem) if place in each.parties]:
-                self._document.preview(None)
-                return faults[0]
-        scenario = self._frozen(self._document.scenario, self._document.index)
-        self._document.preview(scenario.with_corridor(self._document.index, overrides=overrides))
-        return ""
+        try:
+            self._require_past_kept(override)
+        except InputError as error:
+            return f"{str(error)[0].upper()}{str(error)[1:]}."
+        if problem is None:
+            return ""
+        problem = with_overrides(problem, with_override(problem.corridor, override))
+        moved = {each.id for each in problem.corridor.group_of(override.id)}
+        overrides = problem.corridor.overrides
+        faults = (
+            each for each in find_conflicts(problem) if any(overrides[i].id in moved for i in each.parties)
+        )
+        return next((each.message for each in faults), "")
 
-    def end_preview(self) -> None:
-        self._document.preview(None)
+    def preview_override(self, override: Override | None) -> None:
+        """Plans around an override that is being dragged, until None is given."""
+        document = self._document
+        overrides = with_override(document.setup.corridor, override) if override else None
+        document.preview(
+            document.scenario.with_corridor(document.index, overrides=overrides) if overrides else None
+        )
 
     def deselect(self) -> None:
         """Also takes away the marks of the last edit."""
-        self.select(None)
+        self.selected.set(None)
         self._document.clear_highlight()
 
     def problem(self) -> Problem | None:
         """The corridor's problem as an edit made now would find it, with the demand last planned for."""
         document, shown = self._document, self._document.shown
-        if shown is None or shown.problem.horizon != document.scenario.horizon:
+        scenario, setup = document.scenario, document.setup
+        if shown is None or shown.problem.horizon != scenario.horizon:
             return None
-        setup = self._frozen(document.scenario, document.index).setups[document.index]
-        return replace(shown.problem, corridor=setup.corridor, commitment=setup.commitment)
+        unfitted = replace(shown.problem, corridor=setup.corridor, commitment=setup.commitment, handovers=())
+        return self._playback.frozen(document.shift, [setup]).fit(scenario, setup, unfitted)
 
     def replan(self) -> None:
-        """Correct the forecast from the demand seen so far, and plan the rest of the day."""
-        actual_demand, clock = self._playback.actual_demand, self._playback.clock
-        if actual_demand:
-            self.change_setup(
-                f"Re-plan from {clock.horizon.label(self.now)}", seen=actual_demand.before(clock.slot)
+        """Corrects the forecast from the demand seen so far, and plans the rest of the day."""
+        document = self._document
+        if seen := document.shift.seen.get(document.setup.corridor.id):
+            label = f"Re-plan from {document.scenario.horizon.label(document.first_open_slot)}"
+            self.perform(Edit.of_setup(label, seen=seen))
+
+    def start_afresh(self) -> None:
+        """Drops a re-plan's correction, and the frozen past that a plan file or an old draft came with."""
+
+        def change(scenario: Scenario, index: int) -> Scenario:
+            return replace(
+                scenario, setups=tuple(replace(s, commitment=None, seen=None) for s in scenario.setups)
             )
 
-    def unfreeze(self) -> None:
-        scenario = self._document.scenario
-        self._playback.stop()
-        setups = tuple(replace(setup, commitment=None, seen=None) for setup in scenario.setups)
-        self._document.edit("Unfreeze the past", replace(scenario, setups=setups))
+        self.perform(Edit("Plan on the forecast alone", change))
 
     def plan_next_day(self) -> None:
+        document = self._document
         with self._notices.reporting():
-            plan = self._document.plan
+            plan = document.plan
             if plan is None:
-                raise RuleError(
-                    "The next day starts from this plan's final lane states, so this plan must be complete."
-                )
-            flying = replace(plan, corridors=tuple(map(self._playback.in_force, plan.corridors)))
-            scenario = edits.next_day(self._document.scenario, flying)
-            self._document.begin(f"Plan {scenario.horizon.title()}", Draft(scenario))
+                raise RuleError("The next day follows on from this plan, so this plan must be complete.")
+            flying = replace(plan, corridors=tuple(map(self._playback.flying, plan.corridors)))
+            scenario = edits.next_day(document.scenario, flying)
+            for index, setup in enumerate(scenario.setups):
+                if spans_near(document.shift.record, setup.corridor, plan.horizon):
+                    scenario = scenario.with_corridor(index, initial=())  # the record knows better
+            document.begin(f"Plan {scenario.horizon.title()}", Draft(scenario))
+            today = " Today's revision stays in force." if document.shift.clock is Clock.LIVE else ""
             self._notices.tell(
-                f"{scenario.horizon.title()} starts from the final lane states of the day before. It keeps that day's "
-                "demand unless the file has its own; overrides are not carried over."
+                f"{scenario.horizon.title()} follows on from the day before. It keeps that day's demand "
+                f"unless the file has its own; overrides are not carried over.{today}"
             )
 
-    def _describe(self, override: Override) -> str:
-        return describe_override(override, self._document.setup.corridor, self._document.scenario.horizon)
+    def _require_past_kept(self, override: Override) -> None:
+        old = next((each for each in self.overrides if each.id == override.id), None)
+        flown = old if old and self.is_flown(old) else None
+        require_past_kept(flown, override, self._document.first_open_slot, self._document.scenario.horizon)
 
-    def _with(self, index: int | None, override: Override) -> tuple[Override, ...]:
-        index = len(self.overrides) if index is None else index
-        return (*self.overrides[:index], override, *self.overrides[index + 1 :])
+    def _lift(self, label: str, overrides: tuple[Override, ...]) -> None:
+        corridor, now = self._document.setup.corridor, self._document.first_open_slot
+        unflown = {each.id for each in overrides if not self.is_flown(each)}
+        rest = replace(
+            corridor, overrides=tuple(each for each in corridor.overrides if each.id not in unflown)
+        )
+        left = lifted(rest, overrides, now)
+        if left == corridor.overrides:
+            self._notices.fail(f"{label}: what has been flown cannot be changed.")
+        else:
+            self.perform(Edit.of_corridor(label, overrides=left))
 
-    def _frozen(self, scenario: Scenario, index: int) -> Scenario:
-        setup, playback, now = scenario.setups[index], self._playback, self._playback.now
-        plan = self._document.base.plans.get(setup.corridor.id)
-        if not now or plan is None or (setup.commitment and setup.commitment.past.slots >= now):
-            return scenario
-        if (plan.problem.horizon, plan.corridor.lanes) != (scenario.horizon, setup.corridor.lanes):
-            return scenario  # nothing of this shape has been flown
-        replay = playback.replay if index == self._document.index else None
-        signed = self._saver.approved.plan.find(setup.corridor.id) if self._saver.approved else None
-        approved = (
-            signed
-            if signed and same_grid(signed, plan) and not playback.revision
-            else replay.approved
-            if replay
-            else plan
-        )
-        commitment = Commitment.at(
-            now, playback.in_force(plan).schedule, approved.schedule, scenario.departure_cost
-        )
-        seen = replay.actual.before(playback.clock.slot) if replay and replay.rolling else setup.seen
-        return scenario.with_setup(index, commitment=commitment, seen=seen)
+    def _may_step(self, verb: str, step: int) -> bool:
+        document = self._document
+        try:
+            document.shift.require_replayable(
+                document.scenario, document.after_step(step) or document.scenario
+            )
+        except InputError as error:
+            self._notices.fail(f"{verb}: {error}")
+            return False
+        return True

@@ -1,207 +1,276 @@
-"""The replay of the corridor on show: which plan, against which demand, and what has happened so far."""
+"""A replay: which demand each corridor is run against, and what has happened so far."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 from PySide6.QtCore import QObject, Signal
 
-from console.state.clock import Clock
+from console.state.clock import ReplayClock
 from console.state.document import Document
 from console.state.notices import Notices
 from console.state.worker import Worker
-from engine.core.changes import lane_changes
+from engine.core.changes import same_grid
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.progress import Progress
+from engine.core.schedule import Schedule
 from engine.operations.alerts import Alert, alerts_of
 from engine.operations.replay import Replay, run_day
-from engine.scenario.model import Draft
-
-_JOB = "replay"
+from engine.operations.shift import Clock, Shift
+from engine.scenario.model import CorridorSetup, Draft, Scenario
 
 
 @dataclass(frozen=True)
 class Actual:
+    """The demand that came, and what to call it."""
+
     name: str
     horizon: Horizon
     demand: Demand
 
 
+@dataclass(frozen=True)
+class _Run:
+    """One corridor's whole day, worked out from `plan`."""
+
+    plan: CorridorPlan
+    replay: Replay
+    alerts: list[Alert]
+
+
 class Playback(QObject):
+    """Every corridor runs on the one clock, so switching between them changes nothing."""
+
     changed = Signal()  # anything but the clock's movement within a slot
 
-    def __init__(self, parent: QObject, document: Document, jobs: Worker, notices: Notices) -> None:
+    def __init__(
+        self, parent: QObject, document: Document, jobs: Worker, notices: Notices, now: Callable[[], datetime]
+    ) -> None:
         super().__init__(parent)
         self._document, self._jobs, self._notices = document, jobs, notices
-        self.clock = Clock(self, document.scenario.horizon)
-        self.active, self.rolling = False, False
-        self.rolling_since = 0
-        self.replay: Replay | None = None
-        self._revision = 0
-        self._actuals: dict[str, Actual] = {}  # by corridor id
-        self._alerts: list[Alert] = []
-        self._acknowledged: set[object] = set()
-        self._wanted: object = None  # what the replay is being made from
-        self._replayed: CorridorPlan | None = None
-        self.clock.changed.connect(self.changed)
+        self.clock = ReplayClock(self, document.scenario.horizon, now)
+        self.rolling, self.rolling_since = False, 0
+        self._found: Draft = document.draft  # as the replay found it
+        # These are by corridor id.
+        self._actuals: dict[str, Actual] = {}
+        self._runs: dict[str, _Run] = {}
+        self._wanted: dict[str, tuple[CorridorPlan, Demand, float | None]] = {}
+        document.shift_after = self._shift_after
+        self.clock.moved.connect(self._tell_shift)
+        self.clock.changed.connect(self._tell_all)
         document.settled.connect(self._follow_document)
-        document.begun.connect(self._start_over)
+        document.begun.connect(self.start_over)
 
     @property
-    def revision(self) -> int:
-        """The revision being replayed; 0 for the draft."""
-        return self._revision if self._document.visiting else 0
+    def active(self) -> bool:
+        return self._document.shift.clock is Clock.REPLAY
+
+    @property
+    def has_edits(self) -> bool:
+        return self.active and self._without_replans(self._document.draft.scenario) != self._found.scenario
 
     @property
     def actual(self) -> Actual | None:
         """None where the plan is replayed against its own demand."""
-        found = self._actuals.get(self._document.setup.corridor.id)
-        return found if found and found.horizon == self._document.scenario.horizon else None
+        return self._actual(self._document.setup.corridor.id)
 
     @property
-    def actual_demand(self) -> Demand | None:
-        return self.replay.actual if self.replay else self.actual.demand if self.actual else None
-
-    @property
-    def now(self) -> int:
-        """The first slot that has not begun."""
-        return math.ceil(self.clock.position) if self.active else 0
+    def replay(self) -> Replay | None:
+        run = self._runs.get(self._document.setup.corridor.id)
+        return run.replay if run else None
 
     @property
     def alerts(self) -> list[Alert]:
-        """Raised by now and not yet acknowledged: those that last, then those that are over; newest first."""
-        slot = self.clock.slot
-        raised = (
-            alert for alert in self._alerts if alert.start <= slot and alert.key not in self._acknowledged
-        )
-        return sorted(raised, key=lambda alert: (alert.end <= slot, -alert.start))
+        """The whole day's, those still to be raised included."""
+        run = self._runs.get(self._document.setup.corridor.id)
+        return run.alerts if run else []
 
-    def in_force(self, plan: CorridorPlan) -> CorridorPlan:
+    def flying(self, plan: CorridorPlan) -> CorridorPlan:
         """`plan` as rolling re-solves have left it by now."""
-        if self.replay is None or plan is not self._replayed or not self.replay.rolling:
+        run = self._runs.get(plan.corridor.id)
+        if run is None or plan is not run.plan or not run.replay.rolling:
             return plan
-        schedule = self.replay.steps[min(self.clock.slot, len(self.replay.steps) - 1)].schedule
+        schedule = run.replay.steps[min(self.clock.slot, len(run.replay.steps) - 1)].schedule
         return plan if schedule == plan.schedule else CorridorPlan(plan.problem, schedule)
 
-    def start(self) -> None:
-        if not self.active:
-            self.active = True
-            self._follow_document()
-            self.changed.emit()
+    def frozen(self, shift: Shift, setups: Iterable[CorridorSetup]) -> Shift:
+        """With these corridors' past fixed as it has been flown."""
+        for setup in setups:
+            plan = self._document.base.plans.get(setup.corridor.id)
+            if plan and (plan.problem.horizon, plan.corridor.lanes) == (
+                self.clock.horizon,
+                setup.corridor.lanes,
+            ):
+                shift = shift.frozen(self.flying(plan), self._approved_schedule(plan))
+        return shift
 
-    def stop(self) -> None:
-        self.active = False
-        self._forget()
-        self.clock.pause()
-        self.clock.seek(0)
-        if self._document.visiting:
-            self._document.visit(None)
+    def with_rolling_seen(self, scenario: Scenario) -> Scenario:
+        """An edit amid rolling re-solves starts from the forecast as they have corrected it."""
+        for index, setup in enumerate(scenario.setups):
+            seen = self._document.shift.seen.get(setup.corridor.id)
+            if self.rolling and seen and seen.slots and self._is_touched(setup.corridor.id, scenario):
+                scenario = scenario.with_setup(index, seen=seen)
+        return scenario
+
+    def start(self) -> None:
+        if self._document.shift.clock is Clock.NONE:
+            self._found = self._document.draft
+            self._document.set_shift(self._document.shift.with_clock(Clock.REPLAY))
+            self._follow_document()
+            self._tell_all()
+
+    def stop(self, *, keep_edits: bool = True) -> None:
+        """Nothing stays frozen, corrected or ticked."""
+        document = self._document
+        if not self.active:
+            return
+        self._reset()
+        if document.visiting:
+            document.visit(None)
+        kept = self._without_replans(document.draft.scenario)
+        if document.draft.scenario == self._found.scenario:
+            document.show_plans(self._found.plans)
+        elif keep_edits and kept != self._found.scenario:
+            document.edit("Keep the replay's edits", kept)
+        else:
+            document.restore("Discard the replay's edits", self._found)
+        self.changed.emit()
 
     def toggle_playing(self) -> None:
         self.start()
-        self.clock.pause() if self.clock.playing else self.clock.play()
+        if self.clock.playing:
+            self.clock.pause()
+        elif self.active:
+            self.clock.play()
 
     def seek(self, position: float) -> None:
         self.start()
         self.clock.seek(position)
 
-    def step(self, slots: int) -> None:
-        self.clock.pause()
-        self.seek((self.clock.slot if slots > 0 else self.now) + slots)
-
-    def to_next_change(self) -> None:
-        shown = self._document.shown
-        plan = self.replay.flown if self.replay else shown
-        self._jump((change.slot for change in lane_changes(plan)) if plan else (), "lane change")
-
-    def to_next_alert(self) -> None:
-        self._jump((alert.start for alert in self._alerts), "alert")
-
-    def follow_wall_clock(self) -> None:
-        self.start()
+    def follow_time_of_day(self) -> None:
         with self._notices.reporting():
             self.clock.follow()
+            self.start()
         self.changed.emit()
 
-    def choose_plan(self, revision: int, draft: Draft | None) -> None:
-        self._revision = revision
-        self._forget()
-        self._document.visit(draft)
-        self.start()
-
     def choose_actual(self, actual: Actual | None) -> None:
+        """The day starts again on the other demand."""
         key = self._document.setup.corridor.id
         self._actuals.pop(key, None)
         if actual:
             self._actuals[key] = actual
-        self._forget()
+        self.forget([key])
         self.start()
         self._follow_document()
 
     def set_rolling(self, rolling: bool) -> None:
         """From now on: what has been flown stays as it was."""
-        self.rolling, self.rolling_since = rolling, self.now if self.replay else 0
+        self.rolling, self.rolling_since = rolling, math.ceil(self.clock.position)
+        self.start()
         self._follow_document()
         self.changed.emit()
 
-    def acknowledge(self, *alerts: Alert) -> None:
-        self._acknowledged.update(alert.key for alert in alerts)
-        self.changed.emit()
+    def forget(self, keys: Iterable[str] | None = None) -> None:
+        """What has been worked out for these corridors, or for all."""
+        for key in list(self._wanted if keys is None else keys):
+            self._jobs.drop(f"replay {key}")
+            self._runs.pop(key, None)
+            self._wanted.pop(key, None)
 
-    def _jump(self, slots: Iterable[int], what: str) -> None:
-        later = [slot for slot in slots if slot > self.clock.position]
-        if later:
-            self.seek(min(later))
-        else:
-            self._notices.tell(f"There is no later {what}.")
+    def _actual(self, key: str) -> Actual | None:
+        found = self._actuals.get(key)
+        return found if found and found.horizon == self._document.scenario.horizon else None
 
-    def _forget(self) -> None:
-        self._jobs.drop(_JOB)
-        self.rolling_since = 0
-        self.replay = self._replayed = self._wanted = None
-        self._alerts, self._acknowledged = [], set()
+    def _without_replans(self, scenario: Scenario) -> Scenario:
+        before = {setup.corridor.id: setup.seen for setup in self._found.scenario.setups}
+        return replace(
+            scenario, setups=tuple(replace(s, seen=before.get(s.corridor.id)) for s in scenario.setups)
+        )
 
-    def _start_over(self) -> None:
+    def _is_touched(self, key: str, new: Scenario) -> bool:
+        """Whether a change to `new` bears on a corridor, as one of the weights does on all."""
+        old = self._document.scenario
+        own = ([setup for setup in each.setups if setup.corridor.id == key] for each in (old, new))
+        return next(own) != next(own) or replace(new, setups=old.setups) != old
+
+    def _shift_after(self, scenario: Scenario) -> Shift:
+        document = self._document
+        if not self.active:
+            return document.shift
+        setups = document.scenario.setups
+        touched = (s for s in setups if document.visiting or self._is_touched(s.corridor.id, scenario))
+        return self.frozen(document.shift, touched)
+
+    def _approved_schedule(self, plan: CorridorPlan) -> Schedule:
+        """What a re-plan pays to depart from: the day's latest revision, or else the plan that the replay began with."""
+        shift, run = self._document.shift, self._runs.get(plan.corridor.id)
+        for issue in () if shift.on_show else reversed(shift.record.issues):
+            signed = issue.plan.find(plan.corridor.id)
+            if signed and same_grid(signed, plan):
+                return signed.schedule
+        return (run.replay.approved if run else plan).schedule
+
+    def _reset(self) -> None:
+        self.forget()
+        self.rolling, self.rolling_since = False, 0
+        self._document.set_shift(self._document.shift.with_clock(Clock.NONE))
+        self.clock.pause()
+        self.clock.seek(0)
+
+    def start_over(self) -> None:
         self._actuals = {}
-        self.stop()
+        if self.active:
+            self._reset()
+
+    def _tell_shift(self) -> None:
+        if self.active:
+            self._document.shift = replace(self._document.shift, position=self.clock.position)
+
+    def _tell_all(self) -> None:
+        if self.active:
+            seen = {key: run.replay.actual.before(self.clock.slot) for key, run in self._runs.items()}
+            self._document.shift = replace(self._document.shift, position=self.clock.position, seen=seen)
+        self.changed.emit()
 
     def _follow_document(self) -> None:
         document = self._document
         if self.clock.horizon != document.scenario.horizon:
             self.clock.horizon = document.scenario.horizon
-            self._forget()
+            self.forget()
             self.clock.seek(0)
-        if self.replay and self.replay.approved.corridor.id != document.setup.corridor.id:
-            self._forget()
-        outcome = document.outcome
-        if not self.active or outcome is None:
+        if not self.active or document.answer is None:
             return
-        if outcome.plan:
-            self._run(outcome.plan)
-        elif not self.clock.following:
-            self.clock.pause()  # or the offered fixes would slip into the past
+        for outcome in document.answer.outcomes:
+            if outcome.plan:
+                self._run(outcome.plan)
+            elif not self.clock.following:
+                self.clock.pause()  # or the offered fixes would slip into the past
 
     def _run(self, plan: CorridorPlan) -> None:
-        earlier, cost = self.replay, self._document.scenario.departure_cost if self.rolling else None
+        key, cost = plan.corridor.id, self._document.scenario.departure_cost if self.rolling else None
+        run, actual = self._runs.get(key), self._actual(key)
+        earlier = run.replay if run else None
         own = earlier.actual if earlier and plan.problem.now else plan.problem.demand
-        actual_demand = self.actual.demand if self.actual else own
-        if self._wanted == (plan, actual_demand, cost) and self._replayed is plan:
+        demand, wanted = actual.demand if actual else own, self._wanted.get(key)
+        if wanted and wanted[0] is plan and wanted[1:] == (demand, cost):
             return
-        self._wanted = (plan, actual_demand, cost)
-        since = self.rolling_since = self.rolling_since if plan is self._replayed else 0
+        self._wanted[key] = (plan, demand, cost)
+        since = self.rolling_since if run is None or plan is run.plan else 0
 
-        def work(progress: Progress) -> tuple[Replay, list[Alert]]:
-            replay = run_day(plan, actual_demand, cost, earlier, since, progress)
-            return replay, alerts_of(replay)
+        def work(progress: Progress) -> _Run:
+            before = earlier or (run_day(plan, demand) if since else None)
+            replay = run_day(plan, demand, cost, before, since, progress)
+            return _Run(plan, replay, alerts_of(replay))
 
-        def done(result: tuple[Replay, list[Alert]]) -> None:
-            (self.replay, self._alerts), self._replayed = result, plan
-            self.changed.emit()
+        def done(result: _Run) -> None:
+            self._runs[key] = result
+            self._tell_all()
 
-        self._jobs.start(_JOB, "Preparing the replay", work, done, self._failed)
+        self._jobs.start(f"replay {key}", "Preparing the replay", work, done, self._failed)
 
     def _failed(self, cause: str) -> None:
-        self._notices.warn([f"The replay has stopped: {cause}"])
         self.stop()
+        self._notices.warn([f"The replay has stopped: {cause}"])

@@ -3,19 +3,22 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from console.state.document import Document
 from console.state.watched import Value, Watched
+from engine.operations.record import first_slot
 
 
 class Readings(QObject):
     """All are brought up to date before any says so, so a view never sees half of a change."""
 
+    published = Signal()
+
     def __init__(self, parent: QObject, document: Document) -> None:
         super().__init__(parent)
         self._readers: list[tuple[Watched[Any], Callable[[], object]]] = []
-        watch = self._watch
+        watch = self.watch
         self.scenario = watch(lambda: document.scenario)
         self.horizon = watch(lambda: document.scenario.horizon)
         self.index = watch(lambda: document.index)  # of the corridor on show
@@ -26,6 +29,20 @@ class Readings(QObject):
         self.plan = watch(lambda: document.plan)  # the whole plan, if it is complete and up to date
         self.shown = watch(lambda: document.shown)  # the corridor's newest legal plan
         self.all_shown = watch(lambda: tuple(map(document.shown_for, range(len(document.scenario.setups)))))
+        self.previewing = watch(lambda: document.previewing)
+        self.shift = watch(lambda: document.shift)
+        self.record = watch(lambda: document.shift.record)
+        self.clock = watch(lambda: document.shift.clock)
+        self.visited = watch(lambda: document.shift.on_show)  # the revision on show in place of the draft
+        self.seen = watch(lambda: document.shift.seen.get(document.setup.corridor.id))
+        self.first_open = watch(lambda: document.first_open_slot)  # the first slot that an edit can change
+        # The slot from which an approval would take effect.
+        self.next_slot = watch(
+            lambda: first_slot(
+                document.scenario.horizon, document.shift.now, document.scenario.notice_minutes
+            )
+        )
+        self.feed_is_stale = Watched(False, self)
         self.refusals = Watched(0, self)  # goes up when an edit is refused, so that forms show what stands
 
     def publish(self) -> None:
@@ -33,7 +50,9 @@ class Readings(QObject):
             watched.stage(read())
         for watched, _ in self._readers:
             watched.announce()
+        self.published.emit()
 
-    def _watch(self, read: Callable[[], Value]) -> Watched[Value]:
+    def watch(self, read: Callable[[], Value]) -> Watched[Value]:
+        """`read` is called after every change to the application, so it must be cheap."""
         self._readers.append((watched := Watched(read(), self), read))
         return watched

@@ -5,70 +5,106 @@ from enum import StrEnum
 
 from console.state.document import Document
 from console.state.playback import Playback
-from console.state.saver import WorkspaceSaver
 from engine.core.checker import short_flushes
 from engine.core.plan import Plan
-from engine.operations.approval import Revision
+from engine.operations.briefing import predecessor
+from engine.operations.cautions import cautions
+from engine.operations.record import Record
+from engine.operations.shift import Clock
 
 
-class Stage(StrEnum):
+class Standing(StrEnum):
+    """What is on show."""
+
     DRAFT = "DRAFT"
     APPROVED = "APPROVED"
-    REPLAY = "REPLAY"
+    SUPERSEDED = "SUPERSEDED"
     CONFLICT = "CONFLICT"
 
 
 @dataclass(frozen=True)
 class Status:
-    stage: Stage
+    standing: Standing
     detail: str
     obstacle: str = ""  # why approval is impossible
     alarming: bool = False
     can_retry: bool = False
+    can_cancel: bool = False
+    is_visit: bool = False  # a revision is on show in place of the draft
+    revision: int | None = None  # of the workspace, if that is what is on show
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'s' * (number != 1)}"
+    return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"
 
 
-def status_of(document: Document, saver: WorkspaceSaver, playback: Playback) -> Status:
-    stage = Stage.REPLAY if playback.active else Stage.DRAFT
-    answer = document.answer
+def status_of(document: Document, playback: Playback, opened: Plan | None) -> Status:
+    """`opened` is an approved plan that came from a file."""
+    answer, record = document.answer, document.shift.record
+    if document.shift.on_show and not document.previewing:
+        return replace(_of_revision(record, document.shift.on_show, []), is_visit=True)
     if document.pending:
-        return Status(stage, "solving…", "A solve is pending.")
+        return Status(Standing.DRAFT, "solving…", "A solve is pending.", can_cancel=not document.previewing)
     failures = [each.failure for each in answer.outcomes if each.failure] if answer else [document.trouble]
     if answer is None or failures:
-        return Status(
-            stage, f"not solved, so out of date: {failures[0]}", "The plan is out of date.", True, True
-        )
+        detail = f"not solved, so out of date: {failures[0]}"
+        return Status(Standing.DRAFT, detail, "The plan is out of date.", alarming=True, can_retry=True)
     if clashing := [each for each in answer.outcomes if each.conflicts]:
-        where = f" in {', '.join(each.setup.corridor.id for each in clashing)}" * (len(answer.outcomes) > 1)
+        where = f" in {', '.join(each.setup.corridor.id for each in clashing)}" if answer.outcomes[1:] else ""
         number = sum(len(each.conflicts) for each in clashing)
         detail = f"{count(number, 'conflict')}{where} · the plan on show is out of date"
-        return Status(Stage.CONFLICT, detail, "A conflict stands.", True)
+        return Status(Standing.CONFLICT, detail, "A conflict stands.", alarming=True)
     plan = answer.plan
     assert plan is not None
     if faults := short_flushes(plan):
-        return Status(stage, faults[0], faults[0], True)
-    facts = f"{count(len(plan.corridors[document.index].corridor.overrides), 'override')} · flush rules met"
+        return Status(Standing.DRAFT, faults[0], faults[0], alarming=True)
     shown = plan.corridors[document.index]
-    if playback.in_force(shown) is not shown:
+    facts = [count(len(shown.corridor.override_groups()), "override"), "flush rules met"]
+    if shown.metrics.service_gaps:
+        facts.append(count(shown.metrics.service_gaps, "service gap"))
+    facts += cautions(plan)
+    if any(playback.flying(each) is not each for each in plan.corridors):
         advice = (
             "Rolling re-solves have moved on from the draft. Choose Re-plan from now to make a draft of them."
         )
-        return Status(stage, f"as re-solved so far · {facts}", advice)
-    if playback.revision:
-        return Status(stage, f"revision {playback.revision} · {facts}", "This revision is approved already.")
-    return _against_approval(stage, facts, plan, saver.approved)
+        return Status(Standing.DRAFT, " · ".join(["as re-solved so far", *facts]), advice)
+    return _against_approvals(plan, record, opened, facts)
 
 
-def _against_approval(stage: Stage, facts: str, plan: Plan, approved: Revision | None) -> Status:
-    if approved is None or approved.plan.horizon.start != plan.horizon.start:
-        return Status(stage, facts)
-    approval = approved.approval
-    if replace(plan, approval=approval) == approved.plan:
-        detail = f"revision {approval.revision} by {approval.by} · {facts}"
-        return Status(
-            Stage.APPROVED if stage is Stage.DRAFT else stage, detail, "This plan is approved already."
+def in_force_line(document: Document) -> str:
+    """While live, the revision in force in the corridor on show, and the next to take over."""
+    shift, horizon = document.shift, document.scenario.horizon
+    if shift.clock is not Clock.LIVE:
+        return ""
+    ahead = [span for span in shift.record.spans(document.setup.corridor) if span.end > shift.now]
+    current = ahead.pop(0) if ahead and ahead[0].start <= shift.now else None
+    line = f"Revision {current.issue.number} in force" if current else "No revision in force"
+    if ahead:
+        start = ahead[0].start.astimezone(horizon.zone)
+        day = "" if start.date() == shift.now.astimezone(horizon.zone).date() else f"{start:%a} "
+        line += (
+            f", {ahead[0].issue.number} from {day}{start:%H:%M}" if current else f" until {day}{start:%H:%M}"
         )
-    return Status(stage, f"changed since revision {approval.revision} · {facts}")
+    return line
+
+
+def _against_approvals(plan: Plan, record: Record, opened: Plan | None, facts: list[str]) -> Status:
+    if opened and opened.approval and replace(plan, approval=opened.approval) == opened:
+        detail = " · ".join([f"revision {opened.approval.revision} by {opened.approval.by}", *facts])
+        return Status(Standing.APPROVED, detail, "This plan is approved already.")
+    earlier = predecessor(record, plan)
+    if earlier is None:
+        return Status(Standing.DRAFT, " · ".join(facts))
+    if replace(plan, approval=earlier.plan.approval) == earlier.plan:
+        return _of_revision(record, earlier.number, facts)
+    return Status(Standing.DRAFT, " · ".join([f"changed since revision {earlier.number}", *facts]))
+
+
+def _of_revision(record: Record, number: int, facts: list[str]) -> Status:
+    issue, later = record.issue(number), record.superseded_by(number)
+    by = f" by {issue.plan.approval.by}" if issue and issue.plan.approval else ""
+    if later:
+        detail = f"revision {number}{by} · superseded by revision {later.number}"
+        return Status(Standing.SUPERSEDED, detail, "This revision is superseded.", revision=number)
+    detail = " · ".join([f"revision {number}{by}", *facts])
+    return Status(Standing.APPROVED, detail, "This plan is approved already.", revision=number)

@@ -3,7 +3,6 @@
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar, QWidget
 
-from console.state.console_state import ConsoleState
 from console.views.common.dialog import Dialog
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import label
@@ -14,6 +13,8 @@ _GESTURES = [
     ("Drag along a lane", "Make an override of the kind chosen under Draw"),
     ("Drag an override", "Move it; or by an edge, resize it"),
     ("Right-click a block", "Keep, reverse, reserve or close it"),
+    ("Space", "Play or pause a replay"),
+    ("Left, Right", "Step a slot; while live, look back or ahead"),
     ("Esc", "Abandon a drag; clear the marks of the last edit"),
     ("Delete", "Remove the selected override"),
     ("Wheel", "Zoom; with Shift, pan; over the lane names, scroll"),
@@ -28,7 +29,7 @@ _ABOUT = (
 
 
 class ShortcutsDialog(Dialog):
-    def __init__(self, bar: QMenuBar, app_state: ConsoleState) -> None:
+    def __init__(self, bar: QMenuBar) -> None:
         super().__init__(bar, "Keys and mouse")
         keys = [
             (
@@ -45,7 +46,7 @@ class ShortcutsDialog(Dialog):
         self.present(
             (table, 1),
             label(
-                "Space and the arrow keys steer the replay while the timeline has the focus.",
+                "Space and the arrow keys act while the timeline has the focus.",
                 "muted",
                 wrap=True,
             ),
@@ -53,6 +54,6 @@ class ShortcutsDialog(Dialog):
 
 
 class AboutDialog(Dialog):
-    def __init__(self, parent: QWidget, app_state: ConsoleState) -> None:
+    def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "About Tidelane")
         self.present(label(f"Tidelane {__version__}", "figure"), label(_ABOUT, wrap=True))

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QMenu, QMenuBar, QTabWidget
 
 from console.drawing.theme import current_theme
 from console.state.console_state import ConsoleState
-from console.views.commands import Commands
 from console.views.common.appearance import THEMES, apply_theme
 from console.views.common.widgets import literal
+from console.window.commands import Commands
 from console.window.help import AboutDialog, ShortcutsDialog
 from resources import EXAMPLES, example_scenario
 
@@ -32,13 +32,13 @@ class MenuBar(QMenuBar):
             QAction("&Keys and mouse", self, shortcut=QKeySequence("F1")),
             QAction("&About Tidelane", self),
         )
-        shortcuts.triggered.connect(lambda: ShortcutsDialog(self, app_state))
-        about.triggered.connect(lambda: AboutDialog(self, app_state))
+        shortcuts.triggered.connect(lambda: ShortcutsDialog(self))
+        about.triggered.connect(lambda: AboutDialog(self))
         c = commands
         self._add(
             "&File",
-            [c.open, self._recent, examples, c.import_demand],
-            [c.new_workspace, c.save_as],
+            [c.setup.new, c.open, self._recent, examples, c.import_demand],
+            [c.setup.save_scenario, c.new_workspace, c.save_as],
             [c.export],
             [c.quit],
         )
@@ -49,7 +49,8 @@ class MenuBar(QMenuBar):
             [c.focus_timeline, c.zoom_in, c.zoom_out, c.fit, c.pan_left, c.pan_right],
             [self._themes()],
         )
-        self._add("&Plan", [c.approve, c.next_day], [c.replan, c.unfreeze])
+        self._add("&Plan", [c.approve, c.next_day], [c.replan, c.afresh], c.setup.on_corridors)
+        self._add("&Shift", [c.go_live, c.in_force], [c.acknowledge, c.back_to_now])
         self._add(
             "&Replay",
             [c.play, c.step_back, c.step_on, c.next_change, c.next_alert, c.follow],
@@ -86,7 +87,6 @@ class MenuBar(QMenuBar):
     def _apply_theme(self) -> None:
         apply_theme(self._app_state.preferences.get("theme"))
         self._app_state.theme.set(current_theme())
-        self._app_state.changed.emit()
 
     def _list_recent(self) -> None:
         self._recent.clear()

@@ -51,6 +51,12 @@ class Schedule:
     def before(self, slot: int) -> Self:
         return type(self)(tuple(row[:slot] for row in self.rows))
 
+    def after(self, past: "Schedule") -> Self:
+        """With its first slots replaced by another past."""
+        return type(self)(
+            tuple(done + row[len(done) :] for done, row in zip(past.rows, self.rows, strict=True))
+        )
+
     @cached_property
     def segments(self) -> tuple[tuple[Segment, ...], ...]:
         """Each lane's runs of one state, in time order."""

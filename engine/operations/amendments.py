@@ -36,7 +36,11 @@ def amendments(record: Record, number: int) -> list[Amendment]:
         after = after.on_paper()
     corridors = [each.corridor for each in after.issues[-1].plan.corridors]
     old, new = (set(instructions(each, corridors)) for each in (after.up_to(number - 1), after))
-    cancelled, added = old - new, new - old
+    return paired(old - new, new - old)
+
+
+def paired(cancelled: set[Instruction], added: set[Instruction]) -> list[Amendment]:
+    """The same instruction at another time has moved. The nearest are paired first, and both sets are used up."""
     moves = sorted(
         (abs(was.at - now.at), was, now)
         for was in cancelled

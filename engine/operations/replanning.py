@@ -1,20 +1,22 @@
 """Plans a scenario within a shift, and keeps a waiting draft abreast of the clock."""
 
-from dataclasses import replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 from engine.core.changes import describe_overrides
-from engine.core.corridor import Override
+from engine.core.corridor import Corridor, Override
 from engine.core.errors import RuleError
-from engine.core.plan import Plan
+from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.core.states import State
+from engine.operations.expectation import expectation_of
 from engine.operations.shift import Shift
 from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import ConflictError, with_overrides
 from engine.planning.planner import Planner
 from engine.scenario.forecast import problem_of
-from engine.scenario.model import Scenario
+from engine.scenario.model import CorridorSetup, Scenario
 
 
 def plan_in_shift(scenario: Scenario, shift: Shift, progress: Progress = unwatched) -> Plan:
@@ -39,35 +41,32 @@ def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
     ]
 
 
-def carried_forward(problem: Problem) -> tuple[tuple[Override, ...], list[str]]:
-    """A fitted problem's overrides, with those that the clock has overtaken put off; and a line for each.
+def carried_forward(
+    corridor: Corridor, problem: Problem, in_conflict: Collection[str]
+) -> tuple[tuple[Override, ...], list[str]]:
+    """A draft's overrides, with those that the clock has overtaken put off; and a line for each.
 
-    A reservation keeps its length. Any other override keeps its end, and goes if that has passed.
+    `problem` is the draft's, fitted to the present. A reservation keeps its length. Any other override keeps its
+    end, and goes if that has passed. Those that were `in_conflict` before are left for the operator.
     """
-    corridor, horizon = problem.corridor, problem.horizon
-    overtaken = {
-        corridor.overrides[each.override].id for each in find_conflicts(problem) if each.other is None
-    }
-    kept, moves = [], []
+    alone = (
+        problem.corridor.overrides[each.override] for each in find_conflicts(problem) if each.other is None
+    )
+    overtaken = {each.id for each in alone} - set(in_conflict)
+    kept, moves, horizon = list[Override](), [], problem.horizon
     for group in corridor.override_groups():
         later = _put_off(problem, group) if any(each.id in overtaken for each in group) else group
         kept += later
         if later != group:
             fate = f"is now {horizon.span(later[0].start, later[0].end)}" if later else "has lapsed"
-            moves.append(
-                f"{describe_overrides(group, corridor, horizon)} was not approved in time, and {fate}."
-            )
+            moves.append(f"Not approved in time: {describe_overrides(group, corridor, horizon)} {fate}.")
     return tuple(kept), moves
 
 
 def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, ...]:
     first = group[0]
-    clear = max(
-        [
-            problem.now + problem.corridor.flush_slots,
-            *(h.end for h in problem.handovers if not h.keeps and h.start <= problem.now),
-        ]
-    )
+    owed = (each.end for each in problem.handovers if each.start <= problem.now and not each.keeps)
+    clear = max([problem.now + problem.corridor.flush_slots, *owed])
     for start in range(max(first.start + 1, problem.now), clear + 1):
         end = start + first.end - first.start if first.state is State.RESERVED else first.end
         end = min(end, problem.horizon.slots)
@@ -77,3 +76,47 @@ def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, .
         if not find_conflicts(with_overrides(problem, later)):
             return later
     return group
+
+
+@dataclass(frozen=True)
+class ReplanOffer:
+    """What planning again on the counts so far is expected to save, against the plan on show."""
+
+    since: str
+    flights: float
+    unused_capacity: float
+    penalty: float
+
+    def __str__(self) -> str:
+        if self.flights >= 0.5:
+            return f"Re-planning from {self.since} should save about {self.flights:,.0f} rejected flights."
+        return f"Re-planning from {self.since} should free about {self.unused_capacity:,.0f} flights of unused capacity."
+
+
+def replan_offer(
+    shift: Shift,
+    scenario: Scenario,
+    setup: CorridorSetup,
+    shown: CorridorPlan,
+    progress: Progress = unwatched,
+) -> ReplanOffer | None:
+    """None unless it is worth an operator's attention. Nothing is changed, and nothing approved."""
+    seen = shift.seen.get(setup.corridor.id)
+    problem = shift.fit(scenario, setup, problem_of(scenario, replace(setup, seen=seen)))
+    if seen is None or problem.commitment is None or find_conflicts(problem):
+        return None
+    forecast = problem_of(scenario, replace(setup, seen=None))
+    as_it_stands = CorridorPlan(problem, shown.schedule.after(problem.commitment.past))
+    replanned = Planner().plan(problem, as_it_stands.schedule, progress)
+    old, new = (expectation_of(plan, seen, forecast) for plan in (as_it_stands, replanned))
+    offer = ReplanOffer(
+        scenario.horizon.label(problem.now),
+        old.rejected - new.rejected,
+        old.unused - new.unused,
+        old.penalty - new.penalty,
+    )
+    worth_it = (
+        offer.penalty >= max(scenario.weights.unserved, 1e-9)
+        and max(offer.flights, offer.unused_capacity) >= 0.5
+    )
+    return offer if worth_it else None

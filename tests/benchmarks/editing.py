@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtCore import QEventLoop
 from PySide6.QtWidgets import QApplication
 
+from console.state.intents import Edit
 from engine.studies.sweep import Grid, sweep
 from tests.benchmarks.common import baseline, example, first_problem, legal_edits, spread, timed
 from tests.benchmarks.window import console, edit, idle, paint, stalls, until_painted
 
 
 def while_sweeping(app_state, overrides):
-    app_state.editor.change_corridor("Edit", overrides=overrides)
+    app_state.editor.perform(Edit.of_corridor("Edit", overrides=overrides))
     while app_state.document.pending:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     paint()
@@ -36,7 +37,7 @@ def measure():
         edit(app_state, (held := replace(edits[0][0], state="reserved", start=0, end=4),))
         steps = [replace(held, start=slot, end=slot + 4) for slot in range(1, 110)]
         times = [
-            timed(lambda each=each: (app_state.editor.preview_override(0, each), until_painted(app_state)))
+            timed(lambda each=each: (app_state.editor.preview_override(each), until_painted(app_state)))
             for each in steps
         ]
         yield (

@@ -30,12 +30,12 @@ from PySide6.QtWidgets import QApplication
 from console.cli import main
 
 def in_place_of_the_event_loop():
-    from tests.benchmarks.window import until_painted
+    from tests.benchmarks.window import Edit, until_painted
     window = next(each for each in QApplication.topLevelWidgets() if each.isVisible())
     until_painted(window.app_state)
     assert window.operate.board.timeline.scene
     print("painted", flush=True)
-    window.app_state.editor.change_corridor("Edit", throughput=5)  # leaves work for the next launch to resume
+    window.app_state.editor.perform(Edit.of_corridor("Edit", throughput=5))  # for the next launch to resume
     until_painted(window.app_state)
     window.close()
     os._exit(0)

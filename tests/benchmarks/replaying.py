@@ -18,9 +18,9 @@ def measure():
         actual = Actual(
             "actual", horizon, read_actual(example_actual(), app_state.document.setup, horizon)[0]
         )
-        playback.set_rolling(True)
 
         def replay(step):
+            playback.set_rolling(True)
             playback.choose_actual(actual)
             until_painted(app_state)
             frames = [

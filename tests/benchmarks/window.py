@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from console.app import start
+from console.state.intents import Edit
 
 
 @contextmanager
@@ -41,7 +42,7 @@ def idle(seconds):
 
 def edit(app_state, overrides):
     """Saved to the workspace, solved on the worker, and painted."""
-    app_state.editor.change_corridor("Edit", overrides=overrides)
+    app_state.editor.perform(Edit.of_corridor("Edit", overrides=overrides))
     until_painted(app_state)
     assert app_state.document.shown.corridor.overrides == overrides
 

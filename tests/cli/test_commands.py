@@ -104,6 +104,7 @@ def test_compare_gives_each_baseline_twice(tidelane):
         ("fixed-asymmetric", True, False),
         ("greedy", False, True),
         ("greedy", True, False),
+        ("robust", True, False),
     ]
     assert policies[5]["metrics"]["served"] + policies[5]["metrics"]["waste"] == 6 * 6 * 120
 

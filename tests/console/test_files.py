@@ -168,11 +168,20 @@ def test_a_second_console_overwrites_nothing(launch, small):
 
 def test_save_as_keeps_the_history_and_new_does_not(small, tmp_path):
     small.approve()
-    for keys, name, revisions in (("Ctrl+Shift+S", "copy", 1), ("Ctrl+N", "new", 0)):
-        with small.picking(tmp_path / name):
-            small.press(keys)
-        with Workspace(tmp_path / f"{name}.tidelane") as saved:
-            assert (saved.latest, saved.resume().scenario.name) == (revisions, "Test day")
+    with small.picking(tmp_path / "copy"):
+        small.press("Ctrl+Shift+S")
+    with small.picking(tmp_path / "new"):
+        small.press("Ctrl+Shift+N")
+    with Workspace(tmp_path / "copy.tidelane") as copy, Workspace(tmp_path / "new.tidelane") as new:
+        assert (copy.latest, copy.resume().scenario.name, new.latest, new.resume()) == (
+            1,
+            "Test day",
+            0,
+            None,
+        )
+    assert (small.timeline.isVisible(), small.window.commands.approve.isEnabled()) == (False, False)
+    small.click("Try the example")
+    assert (small.banner[:5], small.document.undo_stack.canUndo()) == ("DRAFT", False)
 
 
 def test_a_damaged_default_workspace_is_left_alone_and_work_can_be_saved_elsewhere(launch, home, tmp_path):

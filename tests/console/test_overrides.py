@@ -64,7 +64,10 @@ def test_an_illegal_drag_is_red_then_a_conflict_with_fixes_one_click_away(small)
 def test_the_price_and_what_changed_are_on_show(small):
     small.click("Draw closed")
     small.drag((1, 0.1), (1, 2))
-    assert "+4 flights rejected, ±0 waste, ±0 lane changes" in small.find("Price of the overrides").text()
+    assert (
+        "+4 flights rejected, ±0 unused capacity, ±0 lane changes"
+        in small.find("Price of the overrides").text()
+    )
     assert [segment[:] for segment in small.timeline.scene.changed] == [(1, "closed", 0, 2)]
 
 
@@ -79,7 +82,7 @@ def test_right_click_reverses_a_block_and_removes_an_override(small):
 
 def test_the_form_and_table_do_it_all_by_keyboard(small):
     small.press("Ctrl+L", "Down", "Tab", "End", "Tab")
-    for text in ("8:30", "09:04", "<b>Hail</b>"):
+    for text in ("8:34", "08:54", "<b>Hail</b>"):
         small.write(text)
         small.press("Return" if "Hail" in text else "Tab")
     assert small.app_state.editor.overrides == (Override(2, "closed", 3, 6, "<b>Hail</b>"),)
@@ -143,13 +146,12 @@ def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
         start, roll = chance.randrange(110), chance.random()
         if roll < 0.4:
             editor.put_override(
-                None,
                 Override(
                     chance.randint(1, 6), chance.choice(OVERRIDE_STATES), start, start + chance.randint(1, 9)
                 ),
             )
         elif roll < 0.65 and editor.overrides:
-            editor.remove_override(chance.randrange(len(editor.overrides)))
+            editor.remove_override(chance.choice(editor.overrides).id)
         else:
             chance.choice([stack.undo, stack.redo])()
         if chance.random() < 0.2:

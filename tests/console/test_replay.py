@@ -54,11 +54,11 @@ def test_scrubbing_gives_the_same_state_for_the_same_moment(replaying):
     def state_at(position):
         replaying.find("Replay position").setValue(round(position * 10))
         replaying.settle()
-        return replaying.timeline.scene, replaying.playback.alerts, replaying.find("Flights rejected").text()
+        return replaying.timeline.scene, replaying.alerts, replaying.find("Flights rejected").text()
 
     first, later = state_at(60.5), state_at(100)
     assert first[0].schedule != later[0].schedule != replaying.document.shown.schedule
-    assert (state_at(3)[1], state_at(60.5)) == ([], first)
+    assert (state_at(3)[1], state_at(60.5)) == ((), first)
 
 
 def test_switching_rolling_on_or_off_in_mid_day_leaves_the_past_as_flown(replaying):
@@ -84,11 +84,11 @@ def test_what_rolling_has_made_is_approved_only_as_a_draft(replaying):
 
 def test_an_alert_is_acknowledged_once_and_its_action_replans(replaying):
     replaying.click("Next alert")
-    moment, count = replaying.playback.clock.position, len(replaying.playback.alerts)
+    moment, count = replaying.playback.clock.position, len(replaying.alerts)
     replaying.click("Acknowledge")
     go_to(replaying, 0)
     go_to(replaying, moment)
-    assert len(replaying.playback.alerts) == count - 1
+    assert len(replaying.alerts) == count - 1
     go_to(replaying, 56)
     before = replaying.document.shown.schedule
     replaying.click("Re-plan")
@@ -105,7 +105,8 @@ def test_an_override_in_mid_day_cannot_reach_into_the_past(small):
     small.click("Start L1 reservation at 08:40")
     assert small.document.shown.schedule.rows[0][:8] == "FFxxVVxx"
     small.approve()
-    small.menu("Unfreeze the past")
+    small.click("End replay")
+    small.click("Keep the edits")
     assert (small.document.shown.problem.now, small.app_state.saver.latest.plan.corridors[0].problem.now) == (
         0,
         2,
@@ -118,13 +119,14 @@ def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(smal
     small.drag((2, 9), (2, 11))
     small.page("Replay")
     small.choose("Plan", "Revision 1")
-    assert (small.banner[:17], small.overrides) == ("REPLAY revision 1", [])
+    go_to(small, 0)
+    assert (small.banner[:26], small.overrides) == ("REPLAY APPROVED revision 1", [])
     small.click("End replay")
     assert small.overrides == [(2, "reserved", 9, 11)]
     small.choose("Plan", "Revision 1")
     go_to(small, 3)
     small.drag((1, 8), (1, 10))
-    assert (small.overrides, small.playback.revision) == ([(1, "reserved", 8, 10)], 0)
+    assert (small.overrides, small.document.shift.on_show) == ([(1, "reserved", 8, 10)], None)
     store = small.app_state.saver.workspace
     assert (store.revision(1).text, store.other_drafts()[0].what) == (signed, "Add L2 reserved 09:30–09:50")
 

@@ -25,8 +25,9 @@ def finish(operator, launch, exported):
     plan = operator.document.plan
     assert plan.corridors[0].problem.now == operator.document.scenario.horizon.boundary("12:00")
     operator.quit()
-    again = launch()
-    assert (again.document.plan, again.app_state.saver.latest.approval.revision) == (plan, 1)
+    again = launch()  # on the day as approved: the replay has left no trace
+    assert again.document.plan.corridors == read_plan(exported).corridors
+    assert again.banner.startswith("APPROVED revision 1")
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,7 @@ def test_a_shift_by_mouse(launch, messy, tmp_path, theme, lanes, slots):
     op.find("Replay position").setValue(8 * 60)
     op.click("Re-plan from now")
     op.page("Compare")
-    assert len(op.find("Policies").sheet.rows) == 5
+    assert len(op.find("Policies").sheet.rows) == 6
     op.page("Sizing")
     wait_until(lambda: len(op.find("Fewest lanes").sheet.rows) == 8)
     finish(op, launch, tmp_path / "out.json")
@@ -100,7 +101,7 @@ def test_a_shift_by_keyboard_alone(launch, messy, tmp_path):
         op.press("Ctrl+Shift+I", "Return")
     op.tab_to("Replay position")
     op.press(*["PgUp"] * 8, "Ctrl+Shift+R", "Ctrl+3")
-    assert len(op.find("Policies").sheet.rows) == 5
+    assert len(op.find("Policies").sheet.rows) == 6
     op.press("Ctrl+4")
     wait_until(lambda: len(op.find("Fewest lanes").sheet.rows) == 8)
     finish(op, launch, tmp_path / "out.json")

@@ -19,6 +19,7 @@ from tests.support.operator import LEFT, NO_KEYS, wait_until
 
 PAGES = [
     ("Operate", "Overrides"),
+    ("Operate", "Rules"),
     ("Operate", "Replay"),
     ("Operate", "Settings"),
     ("Demand", "This day"),
@@ -77,7 +78,7 @@ def test_an_axis_shows_true_values_after_small_ones(qtbot):
 
 def test_ticks_follow_the_corridors_clock_through_a_change():
     scale = TimeScale(horizon(4, 60, "2025-11-02T00:00"), 0, 4, 400)
-    assert ticks(scale) == [(0, "Sun 2"), (1, "01:00"), (2, "01:00"), (3, "02:00"), (4, "03:00")]
+    assert ticks(scale) == [(0, "Sun 2"), (1, "01:00 PDT"), (2, "01:00 PST"), (3, "02:00"), (4, "03:00")]
 
 
 def test_each_setting_replans_and_is_one_undo_step(small):
@@ -171,7 +172,7 @@ def test_corridors_are_listed_and_one_is_planned_on_past_days(launch):
     assert len(operator.document.shown.problem.past_days) == 20
     operator.choose("Test from", "2025-05-12")
     operator.click("Run the backtest")
-    wait_until(lambda: len(operator.find("Backtest").sheet.rows) == 4)
+    wait_until(lambda: len(operator.find("Backtest").sheet.rows) == 6)
     operator.page("Corridors")
     assert [row[1:3] for row in operator.find("Corridors").sheet.rows] == [
         ("planned", 0),

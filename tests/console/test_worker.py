@@ -2,6 +2,7 @@ import threading
 
 import pytest
 
+from console.state.intents import Edit
 from engine import SolverError
 from engine.core.corridor import Override
 from engine.planning.planner import Planner
@@ -28,7 +29,7 @@ def gate(small, monkeypatch):
 
 
 def close_lane(operator, end):
-    operator.app_state.editor.change_corridor("Close", overrides=(Override(1, "closed", 0, end),))
+    operator.app_state.editor.perform(Edit.of_corridor("Close", overrides=(Override(1, "closed", 0, end),)))
 
 
 def test_a_stale_answer_is_never_shown(small, gate):

@@ -7,11 +7,21 @@ from unittest.mock import patch
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QMenu, QTabWidget, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QLabel,
+    QMenu,
+    QTabWidget,
+    QWidget,
+)
 
 from console.state.console_state import ConsoleState
 from console.state.opening import read_file
 from console.window.main import MainWindow
+from engine.operations.clock import wall_clock
 
 LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -35,8 +45,8 @@ def living_widgets():
 
 
 class Operator:
-    def __init__(self, path=None, size=(1366, 738)):
-        self.window = MainWindow(ConsoleState(read_file(path) if path else None))
+    def __init__(self, path=None, size=(1366, 738), now=wall_clock):
+        self.window = MainWindow(ConsoleState(read_file(path) if path else None, now))
         self.app_state, self.board = self.window.app_state, self.window.operate.board
         self.document, self.timeline, self.playback = (
             self.app_state.document,
@@ -65,7 +75,13 @@ class Operator:
 
     @property
     def banner(self):
-        return " ".join(self.find(name, self.window).text() for name in ("Status", "Status detail"))
+        parts = ("Clock", "In force", "Feed", "Status", "Status detail")
+        shown = {each.accessibleName(): each for each in self.window.findChildren(QLabel) if each.isVisible()}
+        return " ".join(shown[name].text() for name in parts if name in shown)
+
+    @property
+    def alerts(self):
+        return self.app_state.alerts.raised.value
 
     @property
     def notice(self):

@@ -16,11 +16,12 @@ QLabel[role="danger"] {{ color: {danger}; }}
 QLabel[role="heading"] {{ font-weight: 600; }}
 QLabel[role="figure"] {{ font-size: 15pt; font-weight: 600; }}
 QLabel[role="alarming figure"] {{ font-size: 15pt; font-weight: 600; color: {danger}; }}
-QLabel[role="DRAFT"], QLabel[role="APPROVED"], QLabel[role="REPLAY"], QLabel[role="CONFLICT"] {{
-    font-weight: 700; border-radius: 4px; color: {panel}; }}
-QLabel[role="DRAFT"] {{ background: {muted}; }}
+QLabel[role="caution"] {{ color: {ways[1]}; font-weight: 600; }}
+QLabel[chip="true"] {{ font-weight: 700; border-radius: 4px; padding: 0 10px; color: {panel}; background: {muted}; }}
 QLabel[role="APPROVED"] {{ background: {good}; }}
 QLabel[role="REPLAY"] {{ background: {accent}; }}
+QLabel[role="LIVE"] {{ background: {text}; }}
+QLabel[role="SUPERSEDED"], QLabel[role="STALE"] {{ background: {ways[1]}; }}
 QLabel[role="CONFLICT"] {{ background: {danger}; }}
 QFrame[role="news"], QFrame[role="hint"] {{ background: {panel}; border-left: 4px solid {accent}; }}
 QFrame[role="warning"] {{ background: {panel}; border-left: 4px solid {ways[1]}; }}
@@ -45,7 +46,7 @@ QCheckBox::indicator:disabled {{ border-color: {line}; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QTabWidget::pane {{ border: none; }}
 QTabBar {{ qproperty-drawBase: 0; }}
-QTabBar::tab {{ padding: 6px 12px; color: {muted}; border-bottom: 2px solid transparent; }}
+QTabBar::tab {{ padding: 6px 9px; color: {muted}; border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:selected:focus {{ background: {field}; }}
 QTableView, QPlainTextEdit {{ background: {panel}; border: 1px solid {line}; }}

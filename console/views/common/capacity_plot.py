@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pyqtgraph as pg
@@ -15,11 +14,10 @@ from console.drawing.scale import GUTTER, RIGHT_MARGIN, ticks
 from console.drawing.theme import Theme, current_theme, faded
 from console.views.common.chart import Chart
 from console.views.common.time_axis import AxisLink, TimeAxis
-from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 
 Values = NDArray[np.float64]
-_LAYERS = ("spread", "open", "shortfall", "ghost", "demand", "capacity", "actual")
+_LAYERS = ("restricted", "spread", "open", "shortfall", "ghost", "demand", "capacity", "promised", "actual")
 _CAPTION_HEIGHT = 20
 
 
@@ -30,21 +28,18 @@ class Curves:
     demand: Values
     capacity: Values | None = None
     ghost: Values | None = None  # capacity before the last edit
-    actual: Values | None = None  # only the slots that are over
-    spread: tuple[Values, Values] | None = None  # the least and most of the past days
-
-    @classmethod
-    def of(cls, plan: CorridorPlan, ghost: Values | None = None, actual: Values | None = None) -> Self:
-        return cls(plan.problem.demand.array, plan.capacity, ghost, actual, spread_of(plan.problem.past_days))
+    actual: Values | None = None  # only the slots that are over, with NaN where there is no count
+    spread: tuple[Values, Values] | None = None  # the likely range of demand
+    promised: Values | None = None  # the capacity of the lanes promised, with NaN where none is
+    restricted: Values | None = None  # by slot alone: 1 where throughput is restricted
 
     @property
     def known(self) -> Values:
         """Demand as it came, and then as forecast."""
-        return (
-            self.demand
-            if self.actual is None
-            else np.hstack([self.actual, self.demand[:, self.actual.shape[1] :]])
-        )
+        if self.actual is None:
+            return self.demand
+        counted = np.hstack([self.actual, self.demand[:, self.actual.shape[1] :]])
+        return np.where(np.isnan(counted), self.demand, counted)
 
     @property
     def highest(self) -> float:
@@ -55,7 +50,7 @@ class Curves:
             self.actual,
             self.spread[1] if self.spread else None,
         )
-        return max(float(each.max(initial=1)) for each in series if each is not None)
+        return max(float(np.nanmax(each, initial=1)) for each in series if each is not None)
 
     def legend(self, theme: Theme) -> list[tuple[str, str, str]]:
         keys = (
@@ -69,7 +64,8 @@ class Curves:
             (self.actual, "━", theme.text, "actual"),
             (self.capacity, "■", theme.danger, "rejected"),
             (self.ghost, "┅", theme.highlight, "before the edit"),
-            (self.spread, "▒", theme.muted, "range of past days"),
+            (self.spread, "▒", theme.muted, "likely range"),
+            (self.promised, "┈", theme.good, "promised"),
         )
         return [(mark, colour, text) for series, mark, colour, text in keys if series is not None]
 
@@ -86,6 +82,9 @@ def _steps(upper: Values | None, lower: Values | None = None) -> QPainterPath:
     x, y = np.repeat(np.arange(len(upper) + 1.0), 2)[1:-1], np.repeat(upper, 2)
     if lower is not None:
         x, y = np.concatenate([x, x[::-1]]), np.concatenate([y, np.repeat(lower, 2)[::-1]])
+    if np.isnan(y).any():
+        gaps: QPainterPath = pg.arrayToQPath(x, y, connect="finite")
+        return gaps
     corner = np.ones(len(y), dtype=bool)
     corner[1:-1] = (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:]) | (x[:-2] == x[2:])
     path: QPainterPath = pg.arrayToQPath(x[corner], y[corner], finiteCheck=False)
@@ -120,32 +119,36 @@ class CapacityPlot(Chart):
             self._paint_layers(self.restyle())
         self._curves, self._caption = curves, caption
         known = curves.known
+        self._set_top(highest or curves.highest)
+        shaded = None if curves.restricted is None else curves.restricted * self._top
         for way, sign in zip(self._ways, (1, -1), strict=False):
-            demand, capacity, ghost, actual, low, high = (
+            demand, capacity, ghost, actual, promised, low, high = (
                 None if each is None else sign * each[way]
                 for each in (
                     curves.demand,
                     curves.capacity,
                     curves.ghost,
                     curves.actual,
+                    curves.promised,
                     *(curves.spread or (None, None)),
                 )
             )
             wanted = None if curves.capacity is None else sign * np.maximum(known[way], curves.capacity[way])
             filled = demand if capacity is None else capacity
             paths = (
+                (None if shaded is None else sign * shaded, 0 * known[way]),
                 (high, low),
                 (filled, 0 * known[way]),
                 (wanted, capacity),
                 (ghost,),
                 (demand,),
                 (capacity,),
+                (promised,),
                 (actual,),
             )
             for layer, bounds in zip(_LAYERS, paths, strict=True):
                 self._items[way, layer].setPath(_steps(*bounds))
                 self._items[way, layer].setVisible(bounds[0] is not None)
-        self._set_top(highest or curves.highest)
         self._repaint_caption()
 
     def drawBackground(self, painter: QPainter, area: QRectF) -> None:
@@ -189,7 +192,8 @@ class CapacityPlot(Chart):
         self._theme = theme
         for way in self._ways:
             fills = {
-                "spread": faded(theme.muted, 0.28),
+                "restricted": faded(theme.series[3], 0.13),
+                "spread": faded(theme.muted, 0.25),
                 "open": faded(theme.ways[way], 0.2),
                 "shortfall": faded(theme.danger, 0.7),
             }
@@ -197,6 +201,7 @@ class CapacityPlot(Chart):
                 "ghost": self.pen(theme.highlight, width=2, dash=[0.5, 2.5]),
                 "demand": self.pen(theme.text, dash=[3, 2]),
                 "capacity": self.pen(theme.ways[way], width=2),
+                "promised": self.pen(theme.good, width=2, dash=[1, 2]),
                 "actual": self.pen(theme.text, width=2),
             }
             for layer in _LAYERS:
@@ -214,6 +219,8 @@ class CapacityPlot(Chart):
 
     def _follow_axis(self) -> None:
         self.setXRange(self._axis.start, self._axis.end, padding=0)
+        self.resetCachedContent()  # the grid lines are in the background, which is cached
+        self.viewport().update()
 
     def _repaint_caption(self) -> None:
         if self._caption and (text := self._caption + self.readout()) != self._written:

@@ -65,7 +65,8 @@ class LineChart(Chart):
             for x, y, key in zip(trace.x, trace.y, trace.keys or [None] * len(trace.x), strict=True):
                 ring = key is not None and key == chosen
                 look = {"size": 13 if ring else 7, "brush": trace.colour, "pen": theme.text if ring else None}
-                spots += [{"pos": (x, y), "data": key, **look}] * (not trace.dashed)
+                if not trace.dashed:
+                    spots.append({"pos": (x, y), "data": key, **look})
         points = pg.ScatterPlotItem(spots, antialias=True, hoverable=True, hoverSize=12, tip=_point_tip)
         points.sigClicked.connect(self._clicked)
         self.addItem(points)

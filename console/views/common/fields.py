@@ -1,8 +1,7 @@
 """Input fields. Each emits `committed` once for a gesture, and never for a value that the program shows."""
 
-import re
+import math
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,6 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QSpinBox,
     QStyle,
-    QToolTip,
     QWidget,
 )
 
@@ -23,10 +21,9 @@ from console.views.common.files import ask_open
 from console.views.common.widgets import tip
 from engine import InputError
 from engine.core.horizon import Horizon
+from engine.core.typed_times import typed_position
 
-_CLOCK = re.compile(r"(\d\d?)(?:[:.]?(\d\d))?")
 _SHARED_KEYS = (Qt.Key.Key_Z, Qt.Key.Key_Y, Qt.Key.Key_E, Qt.Key.Key_K)  # on X11 the last two edit text too
-_DAY = re.compile(r"\S+ \d+ ")
 
 
 class ShortcutsPassThrough(QObject):
@@ -112,52 +109,62 @@ class NumberBox(QDoubleSpinBox):
 
 
 class SlotBox(QSpinBox):
-    """A slot boundary, shown and typed as a time. One between boundaries snaps to the nearest."""
+    """A slot boundary, shown and typed as a time. One between boundaries rounds outward, to cover what was asked."""
 
     def __init__(self, name: str, horizon: Horizon, *, is_end: bool = False) -> None:
         self._horizon, self._is_end = horizon, is_end
+        self._typed = 0.0  # before rounding
+        self._refused: tuple[str, str] | None = None  # text that is no time of this plan, and why
         super().__init__()
         self.setAccessibleName(name)
         self.setKeyboardTracking(False)
         ShortcutsPassThrough(self)
         self.set_horizon(horizon)
 
+    @property
+    def slot(self) -> int:
+        """Unlike `value`, this never passes an earlier time off as the one that was typed."""
+        self.interpretText()
+        if self._refused:
+            raise InputError(f"{self.accessibleName()}: {self._refused[1]}.")
+        return self.value()
+
+    @property
+    def exact(self) -> float:
+        slot = self.slot
+        return self._typed if self._rounded(self._typed) == slot else slot
+
     def set_horizon(self, horizon: Horizon) -> None:
-        self._horizon = horizon
+        self._horizon, self._refused = horizon, None
         self.setRange(int(self._is_end), horizon.slots - (not self._is_end))
 
-    def textFromValue(self, value: int) -> str:
-        return self._horizon.label(value)
+    def setValue(self, value: int) -> None:
+        self._refused, self._typed = None, value
+        super().setValue(value)
 
-    def valueFromText(self, text: str) -> int:
-        slot = self._slot_of(text)
-        return self.value() if slot is None else slot
+    def stepBy(self, steps: int) -> None:
+        self.interpretText()
+        self.setValue(self.value() + steps)
+        self.selectAll()
+
+    def textFromValue(self, value: int) -> str:
+        return self._refused[0] if self._refused else self._horizon.label(value)
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        state = QValidator.State.Intermediate if self._slot_of(text) is None else QValidator.State.Acceptable
-        return state, text, position
+        return QValidator.State.Acceptable, text, position  # or Qt would quietly put the earlier time back
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter on a time that is not in the plan must not confirm the earlier one."""
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.hasAcceptableInput():
-            wanted = f"Type a time from {self.textFromValue(self.minimum())} to {self.textFromValue(self.maximum())}"
-            QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), wanted, self)
-        else:
-            super().keyPressEvent(event)
+    def valueFromText(self, text: str) -> int:
+        self._refused = None
+        if text != self._horizon.label(self.value()):
+            try:
+                self._typed = typed_position(self._horizon, text, is_end=self._is_end, shown=self.value())
+                return self._rounded(self._typed)
+            except InputError as error:
+                self._refused = text, str(error)
+        return self.value()
 
-    def _slot_of(self, text: str) -> int | None:
-        """A bare clock time means that time on the day on show."""
-        horizon, text = self._horizon, " ".join(text.split()).lower()
-        if clock := _CLOCK.fullmatch(text):
-            text = f"{int(clock[1]):02}:{clock[2] or '00'}"
-            if day := _DAY.match(horizon.label(self.value())):
-                text = f"{day[0]}{text}".lower()
-            else:
-                with suppress(InputError):
-                    slot = round(horizon.locate(text, is_end=self._is_end))
-                    return slot if self.minimum() <= slot <= self.maximum() else None
-        slots = (self.value(), *range(self.minimum(), self.maximum() + 1))
-        return next((slot for slot in slots if horizon.label(slot).lower() == text), None)
+    def _rounded(self, position: float) -> int:
+        return math.ceil(round(position, 9)) if self._is_end else math.floor(round(position, 9))
 
 
 class Choice(QComboBox):

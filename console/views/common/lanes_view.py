@@ -34,9 +34,8 @@ class LanesView(QWidget):
     def show_scene(self, scene: Scene | None, plan: CorridorPlan | None = None) -> None:
         """`plan` gives the loads."""
         self._plan = plan
-        if scene != self.scene:
-            self.scene = scene
-            self.update()
+        self.scene = scene
+        self.update()
 
     def describe(self, point: QPointF) -> str:
         scene, grid = self.scene, self.grid
@@ -52,7 +51,11 @@ class LanesView(QWidget):
             )
             if self._plan and segment.state in DIRECTIONS:
                 flights, room = segment_load(self._plan.problem, scene.schedule, segment)
-                lines.append(f"Load {flights / room:.0%}: {flights:,.0f} flights of {room:,.0f}")
+                lines.append(
+                    f"Load {flights / room if room else 0:.0%}: {flights:,.0f} flights of {room:,.0f}"
+                )
+        if any(each.lane == lane and each.start <= slot < each.end for each in scene.unapproved):
+            lines.append("Not approved: the revision in force has something else here")
         for pin in scene.pins:
             if pin.override.lane == lane and pin.start <= slot < pin.end:
                 lines += [f"Override: {pin.override.reason or 'no reason given'}", pin.conflict]

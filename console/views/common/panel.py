@@ -1,5 +1,6 @@
 """The base of every panel."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -59,5 +60,8 @@ class Lazy(QWidget):
 
     def setVisible(self, visible: bool) -> None:
         if visible and self._layout.isEmpty():
-            self._layout.addWidget(self._build())
+            try:
+                self._layout.addWidget(self._build())
+            except Exception as error:  # one that leaves this method would crash the interpreter
+                sys.excepthook(type(error), error, error.__traceback__)
         super().setVisible(visible)

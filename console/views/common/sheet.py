@@ -26,6 +26,7 @@ _WIDEST = 320
 class _Model(QAbstractTableModel):
     sheet = Sheet((), [])
     alarming: frozenset[int] = frozenset()
+    tentative: frozenset[int] = frozenset()
 
     def rowCount(self, parent: Index | None = None) -> int:
         return len(self.sheet.rows)
@@ -40,6 +41,8 @@ class _Model(QAbstractTableModel):
             return tip(self.data(index))
         if role == _ROLE.ForegroundRole and index.row() in self.alarming:
             return QColor(current_theme().danger)
+        if role == _ROLE.ForegroundRole and index.row() in self.tentative:
+            return QColor(current_theme().highlight)
         return self._alignment(index.column()) if role == _ROLE.TextAlignmentRole else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
@@ -81,11 +84,14 @@ class SheetView(QTableView):
         rows = self.selectionModel().selectedRows()
         return rows[0].row() if rows else None
 
-    def show_sheet(self, sheet: Sheet, alarming: frozenset[int] = frozenset()) -> None:
-        if (sheet, alarming) == (self._model.sheet, self._model.alarming):
+    def show_sheet(
+        self, sheet: Sheet, alarming: frozenset[int] = frozenset(), tentative: frozenset[int] = frozenset()
+    ) -> None:
+        """Rows, by their numbers, may be marked as broken rules or as not approved."""
+        if (sheet, alarming, tentative) == (self._model.sheet, self._model.alarming, self._model.tentative):
             return
         self._model.beginResetModel()
-        self._model.sheet, self._model.alarming = sheet, alarming
+        self._model.sheet, self._model.alarming, self._model.tentative = sheet, alarming, tentative
         self._model.endResetModel()
         # Measured here, because Qt would ask the model for every role of every cell.
         advance, sample = self.fontMetrics().horizontalAdvance, sheet.rows[:60]

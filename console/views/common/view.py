@@ -18,7 +18,7 @@ class View(QWidget):
         self._inputs: dict[str, tuple[object, ...]] = {}
         self._soon = QTimer(self, singleShot=True, interval=_BATCH_MS)
         self._soon.timeout.connect(self.refresh_if_visible)
-        app_state.changed.connect(self.refresh_if_visible)
+        app_state.readings.published.connect(self.refresh_if_visible)
 
     def refresh(self) -> None:
         raise NotImplementedError

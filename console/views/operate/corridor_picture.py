@@ -1,4 +1,4 @@
-"""The corridor from the side at the replay's moment: stacked lanes, with aircraft moving along them."""
+"""The corridor from the side at the cursor's moment: stacked lanes, with aircraft moving along them."""
 
 from collections import defaultdict
 
@@ -7,7 +7,9 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from console.drawing.theme import current_theme, faded
-from console.state.console_state import ConsoleState
+from console.state.watched import Watched
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Demand
 from engine.core.states import State
 from engine.operations.traffic import aircraft_at
 
@@ -15,23 +17,30 @@ _HEAD, _LEFT, _RIGHT = 18, 26, 66
 
 
 class CorridorPicture(QWidget):
-    def __init__(self, app_state: ConsoleState) -> None:
+    def __init__(
+        self,
+        plan: Watched[CorridorPlan | None],
+        demand: Watched[Demand | None],
+        position: Watched[float | None],
+    ) -> None:
+        """With no `demand`, the aircraft are those of the plan's own."""
         super().__init__(accessibleName="The corridor now")
-        self._app_state = app_state
+        self._plan, self._demand, self._position = plan, demand, position
         self.setFixedHeight(124)
-        app_state.changed.connect(self.update)
-        app_state.playback.clock.moved.connect(self.update)
+        for each in (plan, demand, position):
+            each.changed.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        playback, shown, theme = self._app_state.playback, self._app_state.document.shown, current_theme()
-        if shown is None:
+        plan, demand, theme = self._plan.value, self._demand.value, current_theme()
+        position = self._position.value or 0
+        if plan is None or not 0 <= position <= plan.schedule.slots:
+            with QPainter(self) as painter:
+                painter.setPen(QColor(theme.muted))
+                text = "The time now is outside the plan on show." if plan else ""
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
             return
-        plan, position = playback.in_force(shown), min(playback.clock.position, shown.schedule.slots - 1e-6)
-        actual_demand = (
-            playback.actual_demand
-            if playback.actual_demand and playback.actual_demand.slots == plan.schedule.slots
-            else plan.problem.demand
-        )
+        position = min(position, plan.schedule.slots - 1e-6)
+        actual_demand = demand if demand and demand.slots == plan.schedule.slots else plan.problem.demand
         corridor, width = plan.corridor, self.width() - _LEFT - _RIGHT
         height = min(24, (self.height() - _HEAD) / corridor.lanes)
         with QPainter(self) as painter:

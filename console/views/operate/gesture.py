@@ -10,34 +10,41 @@ from engine.core.states import OCCUPIED, State
 
 
 class Grip(Enum):
+    """Where an override is held."""
+
     NEW = auto()
     BODY = auto()
     START = auto()
     END = auto()
+    FLOWN = auto()  # it can be selected, but not dragged
 
 
 @dataclass(frozen=True)
 class Gesture:
     grip: Grip
-    index: int | None  # of the override that is held
     original: Override
     anchor: float  # where the button went down, in slots
     under: Schedule  # the plan as the drag found it
+    first_open: int = 0  # nothing is dragged into the slots before this
+    is_closure: bool = False
 
-    def at(self, lane: int, position: float) -> Override:
-        """With the pointer here, snapped to slots and kept inside the plan."""
-        original, slots = self.original, self.under.slots
+    def at(self, lane: int, position: float) -> Override | None:
+        """With the pointer here, snapped to slots and kept in the part of the plan that can change."""
+        original, first, slots = self.original, self.first_open, self.under.slots
+        if self.grip is Grip.FLOWN or first >= slots:
+            return None
         if self.grip is Grip.NEW:
             low, high = sorted(round(min(max(each, 0), slots)) for each in (self.anchor, position))
             start = low if high > low else min(math.floor(self.anchor), slots - 1)
-            return replace(original, start=start, end=max(high, start + 1))
+            end = max(high, start + 1)
+            return replace(original, start=max(start, first), end=end) if end > first else None
         shift = round(position - self.anchor)
         if self.grip is Grip.START:
-            return replace(original, start=max(0, min(original.start + shift, original.end - 1)))
+            return replace(original, start=min(max(original.start + shift, first), original.end - 1))
         if self.grip is Grip.END:
-            return replace(original, end=max(original.start + 1, min(original.end + shift, slots)))
-        shift = max(-original.start, min(shift, slots - original.end))
-        lane = min(max(lane, 1), self.under.lanes)
+            return replace(original, end=max(original.start + 1, first, min(original.end + shift, slots)))
+        shift = max(first - original.start, min(shift, slots - original.end))
+        lane = original.lane if self.is_closure else min(max(lane, 1), self.under.lanes)
         return replace(original, lane=lane, start=original.start + shift, end=original.end + shift)
 
     def forced_flushes(self, override: Override, flush_slots: int) -> list[tuple[int, int]]:

@@ -1,69 +1,90 @@
-"""The headline metrics: the day's, with what the overrides cost; or in a replay, the totals so far."""
+"""The headline figures: the day's, with what the overrides cost; or in a replay, the totals so far."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
-from console.state.console_state import ConsoleState
-from console.views.common.view import View
-from console.views.common.widgets import Line, column, holder, row, set_role, tip
-from engine.core.metrics import Metrics, score
+from console.state.watched import Watched
+from console.views.common.panel import Panel
+from console.views.common.widgets import Line, column, row, set_role, tip
+from engine.core.metrics import Metrics
+from engine.operations.expectation import Expectation
 
 _TILES = {
-    "served": ("Flights served", "Flights that find room in the corridor: Σ min(F, K·y)"),
-    "shortfall": ("Flights rejected", "Shortfall: demand above capacity, Σ s"),
-    "waste": ("Waste", "Capacity left unused, in flights: Σ w"),
+    "served": ("Flights served", "Flights of the forecast that find room in the corridor: Σ min(F, K·y)"),
+    "shortfall": (
+        "Flights rejected",
+        "Flights of the forecast that find no room. The paper's shortfall, Σ s",
+    ),
+    "waste": ("Unused capacity", "In flights. The paper's waste, Σ w"),
     "utilization": ("Utilization", "The mean share of capacity in use, over the slots with an open lane"),
-    "deactivations": ("Lane changes", "Deactivations: the times that a lane stops entries and flushes, Σ v"),
+    "deactivations": (
+        "Lane changes",
+        "The times that a lane stops entries and flushes. The paper's deactivations, Σ v",
+    ),
 }
+_EXPECTED = "Over the whole day, allowing for a forecast that is wrong. Eight days in ten fall in the range"
+
+
+@dataclass(frozen=True)
+class Figures:
+    metrics: Metrics | None = None
+    without_overrides: Metrics | None = None
+    remark: str = ""
+    expected: Expectation | None = None
 
 
 def signed(value: float) -> str:
     return f"{value:+,.0f}".replace("-", "−") if round(value) else "±0"
 
 
-class Headline(View):
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state)
-        self._parts = {name: (Line("muted"), Line("figure"), Line("muted")) for name in _TILES}
-        tiles = []
-        for name, (caption, figure, change) in self._parts.items():
-            tile = holder(column(caption, row(figure, (change, 1), spacing=8), spacing=0), "card")
-            tile.setContentsMargins(10, 5, 6, 4)
-            tile.setToolTip(tip(_TILES[name][1]))
-            for part in (caption, figure):
-                part.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-            figure.setAccessibleName(_TILES[name][0])
-            tiles.append((tile, 1))
-        self.setLayout(row(*tiles))
-
-    def refresh(self) -> None:
-        metrics, against, remark = self._figures()
-        for name, (caption, figure, change) in self._parts.items():
-            value, scale = getattr(metrics, name, None), 100 if name == "utilization" else 1
-            caption.show_text(_TILES[name][0] + remark)
-            figure.show_text("–" if value is None else f"{value * scale:,.0f}{'%' * (scale > 1)}")
-            set_role(
-                figure, "alarming figure" if name == "shortfall" and value and round(value) else "figure"
-            )
-            figure.fit_text()
-            difference = (value - getattr(against, name)) * scale if against and value is not None else None
-            change.show_text("" if difference is None else f"{signed(difference)} by overrides")
-
-    def _figures(self) -> tuple[Metrics | None, Metrics | None, str]:
-        document, playback = self.app_state.document, self.app_state.playback
-        plan, outcome, actual_demand = document.shown, document.outcome, playback.actual_demand
-        if plan is None:
-            return None, None, ""
-        if playback.active and actual_demand and actual_demand.slots == plan.schedule.slots:
-            so_far = playback.in_force(plan).schedule.before(playback.clock.slot)
-            return score(replace(plan.problem, demand=actual_demand), so_far), None, " so far"
-        if outcome is None or outcome.plan is None:
-            return plan.metrics, None, "" if document.pending else " (out of date)"
-        return (
-            plan.metrics,
-            outcome.without_overrides.metrics
-            if outcome.without_overrides and plan.corridor.overrides
-            else None,
-            "",
+class _Tile(QWidget):
+    def __init__(self, name: str, hint: str) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        self._name, self._caption, self._figure, self._aside = (
+            name,
+            Line("muted"),
+            Line("figure"),
+            Line("muted"),
         )
+        self.setLayout(column(self._caption, row(self._figure, (self._aside, 1), spacing=7), spacing=0))
+        self.setContentsMargins(10, 5, 2, 4)
+        self.setToolTip(tip(hint))
+        for part in (self._caption, self._figure):
+            part.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._figure.setAccessibleName(name)
+
+    def show_figure(self, text: str, aside: str, remark: str = "", *, alarming: bool = False) -> None:
+        self._caption.show_text(self._name + remark)
+        self._figure.show_text(text)
+        set_role(self._figure, "alarming figure" if alarming else "figure")
+        self._figure.fit_text()
+        self._aside.show_text(aside)
+
+
+class Headline(Panel):
+    def __init__(self, figures: Watched[Figures]) -> None:
+        super().__init__()
+        self._expected = _Tile("Rejections to expect", _EXPECTED)
+        self._tiles = {key: _Tile(*texts) for key, texts in _TILES.items()}
+        self.setLayout(row(*((tile, 1) for tile in (self._expected, *self._tiles.values())), spacing=5))
+        self.follow(self._show, figures)
+
+    def _show(self, figures: Figures) -> None:
+        expected = figures.expected
+        self._expected.show_figure(
+            f"{expected.rejected:,.0f}" if expected else "–",
+            f"likely {expected.likely_range}" if expected else "",
+        )
+        for key, tile in self._tiles.items():
+            value, unit = getattr(figures.metrics, key, None), "%" if key == "utilization" else ""
+            if value is None:
+                tile.show_figure("–", "")
+                continue
+            scale, against = 100 if unit else 1, figures.without_overrides
+            price = f"{signed((value - getattr(against, key)) * scale)} by overrides" if against else ""
+            alarming = key == "shortfall" and bool(round(value))
+            tile.show_figure(f"{value * scale:,.0f}{unit}", price, figures.remark, alarming=alarming)

@@ -1,40 +1,79 @@
 """The overrides by keyboard: their price, a form and a table; and conflicts with their fixes."""
 
-from PySide6.QtCore import Qt
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from console.state.console_state import ConsoleState
+from console.drawing.scene import Pin
+from console.state.intents import Edit
+from console.state.notices import Notices
+from console.state.watched import Derived, Watched
 from console.views.common.card import SaveButton
 from console.views.common.fields import Choice, SlotBox, TextBox
+from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
-from console.views.common.view import View
 from console.views.common.widgets import Line, button, column, form, holder, label, literal, refill, row, tip
 from console.views.operate.headline import signed
 from engine import InputError
-from engine.core.corridor import Override
+from engine.core.corridor import Corridor, Override
+from engine.core.horizon import Horizon
+from engine.core.metrics import Metrics
+from engine.core.sheet import Column, Sheet
 from engine.core.states import OVERRIDE_STATES
 from engine.planning.conflicts import Conflict
 from engine.planning.fixes import Fix
 from engine.planning.incremental import CorridorOutcome
-from engine.studies.tables import overrides_sheet
+
+Explained = tuple[tuple[Conflict, list[Fix]], ...]
+_COLUMNS = tuple(map(Column, ("Lane", "State", "Time", "Reason")))
 
 
-class OverridesPanel(View):
-    def __init__(self, app_state: ConsoleState) -> None:
-        super().__init__(app_state)
-        horizon = app_state.document.scenario.horizon
+def price_in_words(with_them: Metrics, without: Metrics) -> str:
+    return (
+        f"{signed(with_them.shortfall - without.shortfall)} flights rejected, "
+        f"{signed(with_them.waste - without.waste)} unused capacity, "
+        f"{signed(with_them.deactivations - without.deactivations)} lane changes."
+    )
+
+
+def _explained(outcome: CorridorOutcome | None) -> Explained:
+    return tuple(zip(outcome.conflicts, outcome.fixes, strict=False)) if outcome else ()
+
+
+def _selected_pin(pins: tuple[Pin, ...], selected: str | None) -> Pin | None:
+    return next((pin for pin in pins if pin.goes_with(selected)), None)
+
+
+class OverridesPanel(Panel):
+    """`outcome` is the solver's last answer, kept while the next is pending."""
+
+    override_put = Signal(object)
+    override_removed = Signal(str)
+    picked = Signal(object)
+
+    def __init__(
+        self,
+        corridor: Watched[Corridor],
+        horizon: Watched[Horizon],
+        pins: Watched[tuple[Pin, ...]],
+        outcome: Watched[CorridorOutcome | None],
+        selected: Watched[str | None],
+        first_open: Watched[int],
+        notices: Notices,
+    ) -> None:
+        super().__init__()
+        self._notices, self._listed = notices, list[Pin]()
+        self._selected: Watched[Pin | None] = Derived(_selected_pin, pins, selected)
         self._price = Line(lines=3)
         self._price.setAccessibleName("Price of the overrides")
         self._conflicts = holder(column())
         self._lane, self._state = Choice("Lane"), Choice("State")
-        self._start, self._end = SlotBox("From", horizon), SlotBox("To", horizon, is_end=True)
-        self._end.setValue(horizon.slots_in(60))
+        self._start, self._end = SlotBox("From", horizon.value), SlotBox("To", horizon.value, is_end=True)
+        self._end.setValue(horizon.value.slots_in(60))
         self._reason = TextBox("Reason", "optional")
-        self._change, self._remove = (
-            button("Change", self._change_selected),
-            button("Remove", self._remove_selected),
-        )
+        self._change, self._remove = button("Change", self._confirm), button("Remove", self._remove_selected)
         self._table = SheetView(
             "Overrides", "No overrides yet. Drag along a lane, right-click a block, or use the form above."
         )
@@ -44,112 +83,123 @@ class OverridesPanel(View):
                 holder(column(self._price, margin=6), "inset"),
                 self._conflicts,
                 form(self._lane, self._state, self._start, self._end, self._reason),
-                row(button("Add", self._add, "primary"), self._change, self._remove),
+                row(button("Add", lambda: self._put(None), "primary"), self._change, self._remove),
                 (self._table, 1),
-                row(None, SaveButton("Overrides", self._table, app_state.notices)),
+                row(None, SaveButton("Overrides", self._table, notices)),
                 margin=8,
             )
         )
         self._reason.returnPressed.connect(self._confirm)
-        self._table.picked.connect(app_state.editor.select)
+        self._table.picked.connect(self._pick)
         QShortcut(
             QKeySequence.StandardKey.Delete,
             self._table,
             self._remove_selected,
             context=Qt.ShortcutContext.WidgetShortcut,
         )
-        app_state.editor.selection_changed.connect(self.refresh_if_visible)
+        self.follow(self._show_price, outcome)
+        self.follow(self._show_conflicts, outcome.map(_explained))
+        self.follow(self._show_table, corridor, horizon, pins, self._selected)
+        self.follow(self._show_horizon, horizon)
+        self.follow(self._keep_ahead, first_open)
+        self.follow(self._load, self._selected)
 
     def begin_new(self) -> None:
-        self.app_state.editor.select(None)
+        self.picked.emit(None)
         self._lane.setFocus()
 
-    def refresh(self) -> None:
-        document, selected = self.app_state.document, self.app_state.editor.selected
-        corridor, horizon, outcome = document.setup.corridor, document.scenario.horizon, document.outcome
-        if not document.pending:
-            self._price.show_text(_price(outcome))
-        standing = outcome if outcome and not document.previewing else None
-        explained = tuple(zip(standing.conflicts, standing.fixes, strict=False)) if standing else ()
-        if self.is_new("conflicts", explained):
-            refill(self._conflicts, [part for pair in explained for part in self._explanation(*pair)])
-            self._conflicts.setVisible(bool(explained))
-        clashing = (
-            frozenset(party for each in standing.conflicts for party in each.parties)
-            if standing
-            else frozenset()
+    def _show_price(self, outcome: CorridorOutcome | None) -> None:
+        if outcome is None or outcome.plan is None or outcome.without_overrides is None:
+            clashing = outcome and outcome.conflicts
+            self._price.show_text(
+                "Choose a fix for each conflict, or undo." if clashing else "There is no plan to price."
+            )
+        elif outcome.plan.corridor.overrides:
+            words = price_in_words(outcome.plan.metrics, outcome.without_overrides.metrics)
+            self._price.show_text(f"Price of the overrides:\n{words}")
+        else:
+            self._price.show_text("Price of the overrides:\nnone so far.")
+
+    def _show_conflicts(self, explained: Explained) -> None:
+        parts = (
+            [label(conflict.message, "danger", wrap=True), *map(self._fix_button, fixes)]
+            for conflict, fixes in explained
         )
-        self._table.show_sheet(overrides_sheet(corridor, horizon), clashing)
-        self._table.show_row(selected)
+        refill(self._conflicts, [widget for part in parts for widget in part])
+        self._conflicts.setVisible(bool(explained))
+
+    def _show_table(
+        self, corridor: Corridor, horizon: Horizon, pins: tuple[Pin, ...], selected: Pin | None
+    ) -> None:
         self._lane.offer((f"L{lane}", lane) for lane in range(1, corridor.lanes + 1))
         self._state.offer((corridor.describe(state), state) for state in OVERRIDE_STATES)
-        if self.is_new("horizon", horizon):
-            self._start.set_horizon(horizon)
-            self._end.set_horizon(horizon)
-        override = None if selected is None else corridor.overrides[selected]
-        if self.is_new("selected", override):
-            self._load(override)
+        self._listed = [pin for pin in pins if not pin.group or pin.override.lane == 1]
+        rows = [
+            (
+                "All" if pin.group else f"L{each.lane}",
+                corridor.describe(each.state),
+                horizon.span(each.start, each.end),
+                each.reason,
+            )
+            for pin in self._listed
+            for each in [pin.override]
+        ]
+        clashing = [pin for pin in pins if pin.conflict]
+        alarming = (
+            row for row, pin in enumerate(self._listed) if any(each.goes_with(pin.id) for each in clashing)
+        )
+        self._table.show_sheet(Sheet(_COLUMNS, rows), frozenset(alarming))
+        chosen = (row for row, pin in enumerate(self._listed) if selected and pin.goes_with(selected.id))
+        self._table.show_row(next(chosen, None))
 
-    def _load(self, override: Override | None) -> None:
-        self._change.setEnabled(override is not None)
-        self._remove.setEnabled(override is not None)
-        self._reason.setText(override.reason if override else "")
-        if override:
-            self._lane.show_value(override.lane)
-            self._state.show_value(override.state)
-            self._start.setValue(override.start)
-            self._end.setValue(override.end)
+    def _show_horizon(self, horizon: Horizon) -> None:
+        self._start.set_horizon(horizon)
+        self._end.set_horizon(horizon)
 
-    def _explanation(self, conflict: Conflict, fixes: list[Fix]) -> list[QWidget]:
-        return [label(conflict.message, "danger", wrap=True), *map(self._fix_button, fixes)]
+    def _keep_ahead(self, first_open: int) -> None:
+        """The times on offer for a new override are not in the past."""
+        late = first_open - self._start.value()
+        if late > 0 and self._selected.value is None and not (self._start.hasFocus() or self._end.hasFocus()):
+            self._start.setValue(first_open)
+            self._end.setValue(self._end.value() + late)
+
+    def _load(self, pin: Pin | None) -> None:
+        self._change.setEnabled(pin is not None)
+        self._remove.setEnabled(pin is not None)
+        for field in (self._lane, self._state):
+            field.setEnabled(not (pin and pin.group))  # a closure is of every lane
+        self._reason.setText(pin.override.reason if pin else "")
+        if pin:
+            self._lane.show_value(pin.override.lane)
+            self._state.show_value(pin.override.state)
+            self._start.setValue(pin.override.start)
+            self._end.setValue(pin.override.end)
 
     def _fix_button(self, fix: Fix) -> QWidget:
-        editor = self.app_state.editor
-        widget = button(
-            literal(fix.label), lambda: editor.change_corridor(fix.label, overrides=fix.overrides), "fix"
-        )
+        edit = Edit.of_corridor(fix.label, overrides=fix.overrides)
+        widget = button(literal(fix.label), lambda: self.edited.emit(edit), "fix")
         widget.setToolTip(tip(fix.label))
         widget.setMinimumWidth(100)
         return widget
 
-    def _put(self, index: int | None) -> None:
-        with self.app_state.notices.reporting():
-            if self._end.value() <= self._start.value():
+    def _pick(self, row: int) -> None:
+        self.picked.emit(self._listed[row].id)
+
+    def _put(self, pin: Pin | None) -> None:
+        with self._notices.reporting():
+            start, end = self._start.slot, self._end.slot
+            if end <= start:
                 raise InputError(
                     f"An override must end after it starts, but this runs {self._start.text()}–{self._end.text()}."
                 )
-            window = (self._start.value(), self._end.value())
-            self.app_state.editor.put_override(
-                index, Override(self._lane.chosen, self._state.chosen, *window, self._reason.text().strip())
+            override = Override(
+                self._lane.chosen, self._state.chosen, start, end, self._reason.text().strip()
             )
-
-    def _add(self) -> None:
-        self._put(None)
+            self.override_put.emit(replace(override, id=pin.id) if pin else override)
 
     def _confirm(self) -> None:
-        self._put(self.app_state.editor.selected)
-
-    def _change_selected(self) -> None:
-        if self.app_state.editor.selected is not None:
-            self._confirm()
+        self._put(self._selected.value)
 
     def _remove_selected(self) -> None:
-        if self.app_state.editor.selected is not None:
-            self.app_state.editor.remove_override(self.app_state.editor.selected)
-
-
-def _price(outcome: CorridorOutcome | None) -> str:
-    if outcome is None or outcome.plan is None or outcome.without_overrides is None:
-        return (
-            "Choose a fix for each conflict, or undo."
-            if outcome and outcome.conflicts
-            else "There is no plan to price."
-        )
-    if not outcome.plan.corridor.overrides:
-        return "Price of the overrides:\nnone so far."
-    plan, without_overrides = outcome.plan.metrics, outcome.without_overrides.metrics
-    return (
-        f"Price of the overrides:\n{signed(plan.shortfall - without_overrides.shortfall)} flights rejected, "
-        f"{signed(plan.waste - without_overrides.waste)} waste, "
-        f"{signed(plan.deactivations - without_overrides.deactivations)} lane changes."
-    )
+        if self._selected.value:
+            self.override_removed.emit(self._selected.value.id)

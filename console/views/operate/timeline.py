@@ -1,20 +1,21 @@
 """The timeline that operators draw on."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QApplication, QMenu
 
 from console.drawing.lanes import LanePainter
 from console.drawing.scene import Pin, Scene
 from console.drawing.theme import current_theme
-from console.state.editor import Editor
+from console.state.watched import Watched
 from console.views.common.lanes_view import LanesView
 from console.views.common.time_axis import TimeAxis
 from console.views.common.widgets import literal
 from console.views.operate.gesture import Gesture, Grip
-from engine.core.changes import describe_override
+from engine.core.changes import describe_overrides
 from engine.core.corridor import Override
 from engine.core.states import DIRECTIONS, OVERRIDE_STATES, State
 
@@ -23,30 +24,42 @@ _CURSORS = {
     Grip.NEW: Qt.CursorShape.CrossCursor,
     Grip.BODY: Qt.CursorShape.OpenHandCursor,
     Grip.START: Qt.CursorShape.SizeHorCursor,
+    Grip.FLOWN: Qt.CursorShape.ForbiddenCursor,
     Grip.END: Qt.CursorShape.SizeHorCursor,
 }
 
 
 class Timeline(LanesView):
-    def __init__(self, axis: TimeAxis, editor: Editor) -> None:
+    """`fault_of` says why an override that is being dragged could not be met."""
+
+    override_put = Signal(object)
+    override_removed = Signal(str)
+    previewed = Signal(object)  # the override under the hand, or None
+    picked = Signal(object)  # an override's id, or None
+    escaped = Signal()
+
+    def __init__(
+        self, axis: TimeAxis, selected: Watched[str | None], fault_of: Callable[[Override], str]
+    ) -> None:
         super().__init__("Lane timeline", axis, Qt.MouseButton.MiddleButton)
         self.setAccessibleDescription(
             "Drag along a lane to override it. The Overrides panel does the same by keyboard."
         )
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._editor = editor
+        self._selected, self._fault_of = selected, fault_of
         self.tool, self.editable = State.RESERVED, True
         self.dragged: Pin | None = None
         self._gesture: Gesture | None = None
         self._pressed = QPointF()
-        editor.selection_changed.connect(self.update)
+        selected.changed.connect(self.update)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton:
             self._abandon()
             return
         self._gesture, self._pressed = self._gesture_at(event.position()), event.position()
-        self._editor.select(self._gesture.index if self._gesture else None)
+        held = self._gesture.original if self._gesture and self._gesture.grip is not Grip.NEW else None
+        self.picked.emit(held.id if held else None)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         point, gesture = event.position(), self._gesture
@@ -57,24 +70,24 @@ class Timeline(LanesView):
             self.dragged or (point - self._pressed).manhattanLength() >= QApplication.startDragDistance() / 2
         ):
             override = gesture.at(self.grid.lane_at(point.y()), self.grid.scale.slot(point.x()))
-            if self.dragged is None or override != self.dragged.override:
-                self.dragged = Pin.of(override, self._editor.preview_override(gesture.index, override))
+            if override and (self.dragged is None or override != self.dragged.override):
+                self.dragged = Pin.of(override, self._fault_of(override))
+                self.previewed.emit(None if self.dragged.conflict else override)
                 self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        gesture, dragged = self._gesture, self.dragged
-        self._gesture = self.dragged = None
-        if gesture and dragged:
-            self._editor.put_override(gesture.index, dragged.override)
+        dragged = self.dragged
+        self.abandon_drag()
+        if dragged:
+            self.override_put.emit(dragged.override)
             self.update()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        selected = self._editor.selected
         if event.key() == Qt.Key.Key_Escape:
             self._abandon()
-            self._editor.deselect()
-        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and selected is not None:
-            self._editor.remove_override(selected)
+            self.escaped.emit()
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self._selected.value:
+            self.override_removed.emit(self._selected.value)
         else:
             super().keyPressEvent(event)
 
@@ -90,10 +103,10 @@ class Timeline(LanesView):
             return
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        if gesture.index is None:
+        if gesture.grip is Grip.NEW:
             self._offer_for_block(menu, self.scene, gesture.original)
         else:
-            self._offer_for_override(menu, self.scene, gesture.index, gesture.original)
+            self._offer_for_override(menu, self.scene, gesture)
         menu.popup(event.globalPos())
 
     def abandon_drag(self) -> None:
@@ -105,12 +118,10 @@ class Timeline(LanesView):
         if self.hasFocus():
             painter.fillRect(QRectF(0, 0, 2, self.grid.area.height()), QColor(theme.accent))
         if not (gesture and dragged):
-            LanePainter(painter, self.grid, scene, theme).paint(self._editor.selected)
+            LanePainter(painter, self.grid, scene, theme).paint(self._selected.value)
             return
-        held = len(self._editor.overrides) if gesture.index is None else gesture.index
-        lanes = LanePainter(
-            painter, self.grid, replace(scene, pins=scene.pins[:held] + scene.pins[held + 1 :]), theme
-        )
+        others = tuple(pin for pin in scene.pins if pin.id != dragged.id)
+        lanes = LanePainter(painter, self.grid, replace(scene, pins=others), theme)
         lanes.paint()
         lanes.pin(dragged, solid=True, selected=not dragged.conflict)
         windows = gesture.forced_flushes(dragged.override, scene.corridor.flush_slots)
@@ -122,7 +133,8 @@ class Timeline(LanesView):
 
     def _paint_callout(self, painter: QPainter, scene: Scene, pin: Pin) -> None:
         theme, area = current_theme(), self.grid.area
-        text = pin.conflict or describe_override(pin.override, scene.corridor, scene.horizon)
+        group = [pin.override] * (scene.corridor.lanes if self._gesture and self._gesture.is_closure else 1)
+        text = pin.conflict or describe_overrides(group, scene.corridor, scene.horizon)
         wrap = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
         note = painter.boundingRect(QRectF(0, 0, area.width() - 20, 0), wrap, text).adjusted(-8, -3, 8, 3)
         box, seen = self.grid.box(pin.override.lane, pin.start, pin.end), self.visibleRegion().boundingRect()
@@ -136,7 +148,7 @@ class Timeline(LanesView):
 
     def _abandon(self) -> None:
         if self.dragged:
-            self._editor.end_preview()
+            self.previewed.emit(None)
         self.abandon_drag()
         self.update()
 
@@ -145,26 +157,32 @@ class Timeline(LanesView):
         if scene is None or not self.editable or not grid.area.contains(point):
             return None
         lane, position = min(grid.lane_at(point.y()), grid.rows), grid.scale.slot(point.x())
-        for index, override in reversed(list(enumerate(self._editor.overrides))):
-            left, right = grid.scale.x(override.start), grid.scale.x(override.end)
-            if override.lane == lane and left - 2 <= point.x() <= right + 2:
+        for pin in reversed(scene.pins):
+            left, right = grid.scale.x(pin.start), grid.scale.x(pin.end)
+            if pin.override.lane == lane and left - 2 <= point.x() <= right + 2:
                 edge = min(_EDGE_PIXELS, (right - left) / 4)
                 grip = (
-                    Grip.START
-                    if point.x() < left + edge
-                    else Grip.END
+                    Grip.END
                     if point.x() > right - edge
+                    else Grip.START
+                    if point.x() < left + edge
                     else Grip.BODY
                 )
-                return Gesture(grip, index, override, position, scene.schedule)
+                has_begun = 0 <= pin.start < scene.frozen_until and not pin.conflict
+                if has_begun and not (grip is Grip.END and pin.end >= scene.frozen_until):
+                    grip = Grip.FLOWN
+                return Gesture(
+                    grip, pin.override, position, scene.schedule, scene.frozen_until, bool(pin.group)
+                )
         if lane > scene.schedule.lanes:
             return None
         slot = min(int(position), scene.horizon.slots - 1)
-        return Gesture(Grip.NEW, None, Override(lane, self.tool, slot, slot + 1), position, scene.schedule)
+        new = Override(lane, self.tool, slot, slot + 1)
+        return Gesture(Grip.NEW, new, position, scene.schedule, scene.frozen_until)
 
     def _offer_for_block(self, menu: QMenu, scene: Scene, at: Override) -> None:
         lane, state, start, end = scene.schedule.segment_at(at.lane, at.start)
-        start, describe = max(start, self._editor.now), scene.corridor.describe
+        start, describe = max(start, scene.frozen_until), scene.corridor.describe
         if start >= end:
             menu.addAction("This is in the past, which is frozen").setEnabled(False)
             return
@@ -174,16 +192,28 @@ class Timeline(LanesView):
             text = {State.RESERVED: "Reserve", State.CLOSED: "Close"}.get(
                 wanted, f"{verb} {describe(wanted)}"
             )
-            self._offer(menu, text, None, Override(lane, wanted, start, end))
+            self._offer(menu, text, Override(lane, wanted, start, end))
 
-    def _offer_for_override(self, menu: QMenu, scene: Scene, index: int, override: Override) -> None:
-        for state in OVERRIDE_STATES:
-            if state is not override.state:
-                self._offer(
-                    menu, f"Change to {scene.corridor.describe(state)}", index, replace(override, state=state)
-                )
-        menu.addSeparator()
-        menu.addAction("Remove override", lambda: self._editor.remove_override(index))
+    def _offer_for_override(self, menu: QMenu, scene: Scene, gesture: Gesture) -> None:
+        override = gesture.original
+        if gesture.grip is Grip.FLOWN and override.end <= scene.frozen_until:
+            menu.addAction("This has been flown, and cannot be changed").setEnabled(False)
+            return
+        if gesture.grip is not Grip.FLOWN and not gesture.is_closure:
+            for state in OVERRIDE_STATES:
+                if state is not override.state:
+                    self._offer(
+                        menu, f"Change to {scene.corridor.describe(state)}", replace(override, state=state)
+                    )
+            menu.addSeparator()
+        text = (
+            "Lift the closure"
+            if gesture.is_closure
+            else "End it now"
+            if gesture.grip is Grip.FLOWN
+            else "Remove override"
+        )
+        menu.addAction(text, lambda: self.override_removed.emit(override.id))
 
-    def _offer(self, menu: QMenu, text: str, index: int | None, override: Override) -> None:
-        menu.addAction(literal(text), lambda: self._editor.put_override(index, override))
+    def _offer(self, menu: QMenu, text: str, override: Override) -> None:
+        menu.addAction(literal(text), lambda: self.override_put.emit(override))

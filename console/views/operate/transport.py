@@ -1,75 +1,102 @@
-"""The replay's buttons, speed and scrubber."""
+"""The buttons, speed and scrubber that move the cursor: through a replay, or ahead of a live shift."""
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from dataclasses import dataclass
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSlider, QStyle
 
-from console.drawing.theme import current_theme
+from console.drawing.theme import Theme
 from console.state.clock import SPEEDS
-from console.state.console_state import ConsoleState
-from console.views.commands import Commands
+from console.state.watched import Watched
 from console.views.common.appearance import tinted_icon
 from console.views.common.fields import Choice
-from console.views.common.view import View
+from console.views.common.panel import Panel
 from console.views.common.widgets import Line, action_button, named, row
+from engine.core.horizon import Horizon
 
 _ICON = QStyle.StandardPixmap
 
 
-class Transport(View):
-    def __init__(self, app_state: ConsoleState, commands: Commands) -> None:
-        super().__init__(app_state)
-        self._commands = commands
+@dataclass(frozen=True)
+class TransportActions:
+    step_back: QAction
+    play: QAction
+    step_on: QAction
+    next_change: QAction
+    next_alert: QAction
+    back_to_now: QAction
+    go_live: QAction
+    stop: QAction
+
+
+@dataclass(frozen=True)
+class TransportState:
+    is_live: bool
+    playing: bool
+    speed: int | None  # None while it follows the time of day
+
+
+class Transport(Panel):
+    sought = Signal(float)
+    speed_chosen = Signal(int)
+
+    def __init__(
+        self,
+        actions: TransportActions,
+        state: Watched[TransportState],
+        horizon: Watched[Horizon],
+        position: Watched[float | None],
+        theme: Watched[Theme],
+    ) -> None:
+        super().__init__()
+        self._actions, self._horizon = actions, horizon
         self._speed = Choice(
             "Replay speed", ((f"{speed:,}×" if speed > 1 else "Real time", speed) for speed in SPEEDS)
         )
-        self._scrubber = named(QSlider(Qt.Orientation.Horizontal), "Replay position")  # in minutes
-        self._scrubber.addAction(commands.play)
+        self.scrubber = named(QSlider(Qt.Orientation.Horizontal), "Replay position")  # in minutes
         self._time = Line("heading")
-        before = (
-            commands.step_back,
-            commands.play,
-            commands.step_on,
-            commands.next_change,
-            commands.next_alert,
-        )
-        after = (commands.follow, commands.stop)
+        back, play, on, change, alert, self._now, live, stop = map(action_button, vars(actions).values())
+        self._replay_only = (play, alert, self._speed, stop)
         self.setLayout(
             row(
-                *map(action_button, before),
+                back,
+                play,
+                on,
+                change,
+                alert,
                 self._speed,
-                (self._scrubber, 1),
+                (self.scrubber, 1),
                 self._time,
-                *map(action_button, after),
+                self._now,
+                live,
+                stop,
             )
         )
-        self._speed.committed.connect(self._set_speed)
-        self._scrubber.valueChanged.connect(self._scrub)
-        app_state.playback.clock.moved.connect(self._follow_clock)
+        self._speed.committed.connect(lambda: self.speed_chosen.emit(self._speed.chosen))
+        self.scrubber.valueChanged.connect(self._scrub)
+        self.follow(self._show_state, state, theme)
+        self.follow(self._show_position, position, horizon)
 
-    def refresh(self) -> None:
-        clock, commands = self.app_state.playback.clock, self._commands
-        if self.is_new("icons", clock.playing, current_theme()):
-            commands.play.setIcon(tinted_icon(_ICON.SP_MediaPause if clock.playing else _ICON.SP_MediaPlay))
-            commands.step_back.setIcon(tinted_icon(_ICON.SP_MediaSkipBackward))
-            commands.step_on.setIcon(tinted_icon(_ICON.SP_MediaSkipForward))
-        self._speed.show_value(clock.speed)
-        self._speed.setEnabled(not clock.following)
-        with QSignalBlocker(self._scrubber):
-            minutes = clock.horizon.slot_minutes
-            self._scrubber.setRange(0, clock.horizon.slots * minutes)
-            self._scrubber.setSingleStep(minutes)
-            self._scrubber.setPageStep(clock.horizon.slots_in(60) * minutes)
-        self._follow_clock()
+    def _show_state(self, state: TransportState, theme: Theme) -> None:
+        self._actions.play.setIcon(tinted_icon(_ICON.SP_MediaPause if state.playing else _ICON.SP_MediaPlay))
+        self._actions.step_back.setIcon(tinted_icon(_ICON.SP_MediaSkipBackward))
+        self._actions.step_on.setIcon(tinted_icon(_ICON.SP_MediaSkipForward))
+        self._speed.show_value(state.speed or 1)
+        self._speed.setEnabled(state.speed is not None)
+        self._now.setVisible(state.is_live)
+        for widget in self._replay_only:
+            widget.setVisible(not state.is_live)
 
-    def _follow_clock(self) -> None:
-        clock = self.app_state.playback.clock
-        with QSignalBlocker(self._scrubber):
-            self._scrubber.setValue(round(clock.position * clock.horizon.slot_minutes))
-        self._time.show_text(clock.horizon.label(clock.position))
+    def _show_position(self, position: float | None, horizon: Horizon) -> None:
+        minutes = horizon.slot_minutes
+        with QSignalBlocker(self.scrubber):
+            self.scrubber.setRange(0, horizon.slots * minutes)
+            self.scrubber.setSingleStep(minutes)
+            self.scrubber.setPageStep(horizon.slots_in(60) * minutes)
+            self.scrubber.setValue(round(min(max(position or 0, 0), horizon.slots) * minutes))
+        self._time.show_text(horizon.label(position or 0))
         self._time.fit_text()
 
     def _scrub(self, minutes: int) -> None:
-        self.app_state.playback.seek(minutes / self.app_state.playback.clock.horizon.slot_minutes)
-
-    def _set_speed(self) -> None:
-        self.app_state.playback.clock.speed = self._speed.chosen
+        self.sought.emit(minutes / self._horizon.value.slot_minutes)

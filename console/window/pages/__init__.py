@@ -5,7 +5,7 @@ from importlib import import_module
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.views.commands import Commands
+from console.window.commands import Commands
 
 LATER_PAGES = ("Demand", "Compare", "Sizing", "Corridors", "History")
 

@@ -1,0 +1,97 @@
+"""Says what is on show and on which clock, and holds the corridor picker and the Approve and Export buttons."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QLabel
+
+from console.state.status import Status
+from console.state.watched import Watched
+from console.views.common.fields import Choice
+from console.views.common.panel import Panel
+from console.views.common.widgets import Line, action_button, button, label, named, row, set_role
+from engine.operations.shift import Clock
+from engine.scenario.model import Scenario
+
+
+def _chip(name: str) -> QLabel:
+    chip = named(label(), name)
+    chip.setProperty("chip", True)
+    chip.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    return chip
+
+
+class Banner(Panel):
+    corridor_chosen = Signal(int)
+    cancelled = Signal()
+    retried = Signal()
+    draft_wanted = Signal()
+
+    def __init__(
+        self,
+        scenario: Watched[Scenario],
+        index: Watched[int],
+        status: Watched[Status],
+        clock: Watched[Clock],
+        in_force: Watched[str],
+        stale: Watched[str],
+        approve: QAction,
+        export: QAction,
+    ) -> None:
+        super().__init__()
+        self._corridor, self._day = Choice("Corridor"), label()
+        self._corridor.setMinimumContentsLength(11)
+        self._clock, self._stale, self._standing = _chip("Clock"), _chip("Feed"), _chip("Status")
+        self._standing.setMinimumWidth(self.fontMetrics().horizontalAdvance("APPROVED") * 3 // 2)
+        set_role(self._stale, "STALE")
+        self._in_force, self._detail = (
+            named(label(role="heading"), "In force"),
+            named(Line(), "Status detail"),
+        )
+        self._cancel, self._retry = (
+            button("Cancel solve", self.cancelled.emit),
+            button("Solve again", self.retried.emit),
+        )
+        self._back = button("Back to the draft", self.draft_wanted.emit)
+        shift = (self._clock, self._in_force, self._stale)
+        buttons = (
+            self._cancel,
+            self._retry,
+            self._back,
+            action_button(approve, "primary"),
+            action_button(export),
+        )
+        layout = row(
+            self._corridor, self._day, *shift, self._standing, (self._detail, 1), *buttons, spacing=10
+        )
+        layout.setContentsMargins(8, 6, 8, 0)
+        self.setLayout(layout)
+        self._corridor.committed.connect(self._choose)
+        self.follow(self._show_day, scenario, index)
+        self.follow(self._show_status, status)
+        self.follow(self._show_shift, clock, in_force, stale)
+
+    def _show_day(self, scenario: Scenario, index: int) -> None:
+        corridors = [setup.corridor for setup in scenario.setups]
+        distinct = len({each.title for each in corridors}) == len(corridors)
+        self._corridor.offer((each.title if distinct else each.id, i) for i, each in enumerate(corridors))
+        self._corridor.show_value(index)
+        title = scenario.horizon.title()
+        self._day.setText(f"{title} · synthetic demand" if scenario.synthetic else title)
+
+    def _show_status(self, status: Status) -> None:
+        self._standing.setText(status.standing)
+        set_role(self._standing, status.standing.value)
+        self._detail.show_text(status.detail)
+        set_role(self._detail, "danger" if status.alarming else "")
+        self._cancel.setVisible(status.can_cancel)
+        self._retry.setVisible(status.can_retry)
+        self._back.setVisible(status.is_visit)
+
+    def _show_shift(self, clock: Clock, in_force: str, stale: str) -> None:
+        set_role(self._clock, clock.value)
+        for widget, text in ((self._clock, clock.value), (self._in_force, in_force), (self._stale, stale)):
+            widget.setText(text)
+            widget.setVisible(bool(text))
+
+    def _choose(self) -> None:
+        self.corridor_chosen.emit(self._corridor.chosen)

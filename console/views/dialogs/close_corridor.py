@@ -1,0 +1,69 @@
+"""Closes every lane, in one step."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from console.state.watched import Watched
+from console.views.common.dialog import Dialog
+from console.views.common.fields import SlotBox, TextBox
+from console.views.common.widgets import form, label
+from engine import InputError
+from engine.core.changes import describe_override
+from engine.core.corridor import Corridor, Override
+from engine.core.horizon import Horizon
+from engine.scenario.edits import closure
+from engine.scenario.overrides import making_way
+
+_MOST_NAMED = 6
+
+
+def named_overrides(
+    overrides: tuple[Override, ...] | list[Override], corridor: Corridor, horizon: Horizon
+) -> str:
+    more = [f"and {len(overrides) - _MOST_NAMED} more"] if overrides[_MOST_NAMED:] else []
+    return "\n".join(
+        [*(describe_override(each, corridor, horizon) for each in overrides[:_MOST_NAMED]), *more]
+    )
+
+
+class CloseDialog(Dialog):
+    chosen = Signal(tuple, bool)  # the closure's overrides, and whether others are cut back
+
+    def __init__(
+        self, parent: QWidget, corridor: Corridor, horizon: Horizon, first_open: Watched[int]
+    ) -> None:
+        super().__init__(parent, f"Close the corridor, {horizon.title()}", "Close every lane")
+        self._corridor, self._horizon, self._first_open = corridor, horizon, first_open
+        self._start, self._end = SlotBox("From", horizon), SlotBox("To", horizon, is_end=True)
+        self._start.setValue(first_open.value)
+        self._end.setValue(first_open.value + horizon.slots_in(60))
+        self._reason = TextBox("Reason", "weather, outage…")
+        self._cut_back, self._cut = QCheckBox("Cut back my overrides to make way"), label(role="muted")
+        self._cut_back.setChecked(True)
+        self._cut.setIndent(18)
+        self._effect = label(role="muted", wrap=True)
+        self.present(form(self._start, self._end, self._reason), self._effect, self._cut_back, self._cut)
+        for signal in (self._start.valueChanged, self._end.valueChanged, first_open.changed):
+            signal.connect(self._explain)
+        self._explain()
+        self._start.setFocus()
+        self._start.selectAll()
+
+    def carry_out(self) -> None:
+        start, end = max(self._start.slot, self._first_open.value), self._end.slot
+        if end <= start:
+            raise InputError(f"The closure must end after {self._horizon.label(start)}, when it can begin.")
+        self.chosen.emit(
+            closure(self._corridor, start, end, self._reason.text().strip()), self._cut_back.isChecked()
+        )
+
+    def _explain(self) -> None:
+        start, end = max(self._start.value(), self._first_open.value), self._end.value()
+        cut = making_way(self._corridor, closure(self._corridor, start, end, ""))[1] if start < end else []
+        soonest = ", the soonest that the plan can change" if start > self._start.value() else ""
+        self._effect.setText(
+            f"Nothing enters from {self._horizon.label(start)}{soonest}. Aircraft already inside fly out."
+        )
+        self._cut.setText(named_overrides(cut, self._corridor, self._horizon))
+        for widget in (self._cut_back, self._cut):
+            widget.setVisible(bool(cut))

@@ -1,0 +1,31 @@
+"""Asks the operator to choose before something is given up."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from PySide6.QtWidgets import QDialogButtonBox, QWidget
+
+from console.views.common.dialog import Dialog
+from console.views.common.widgets import button, label
+
+
+class Question(Dialog):
+    """Each answer is a button, and the first is the default. Cancel does nothing."""
+
+    def __init__(
+        self, parent: QWidget, title: str, text: str, answers: Mapping[str, Callable[[], object]]
+    ) -> None:
+        (verb, self._answer), *others = answers.items()
+        super().__init__(parent, title, verb)
+        for name, effect in others:
+            self._buttons.addButton(
+                button(name, partial(self._choose, effect)), QDialogButtonBox.ButtonRole.ActionRole
+            )
+        self.present(label(text, wrap=True))
+
+    def carry_out(self) -> None:
+        self._answer()
+
+    def _choose(self, effect: Callable[[], object]) -> None:
+        self._answer = effect
+        self.accept()

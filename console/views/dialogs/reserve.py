@@ -1,0 +1,155 @@
+"""Finds a lane to reserve, and shows the offer as the times are changed."""
+
+import math
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from console.state.watched import Watched
+from console.state.worker import Worker
+from console.views.common.dialog import Dialog
+from console.views.common.fields import NumberBox, SlotBox, TextBox
+from console.views.common.widgets import form, label, named
+from console.views.dialogs.close_corridor import named_overrides
+from engine import InputError, TidelaneError
+from engine.core.horizon import Horizon
+from engine.core.plan import CorridorPlan
+from engine.planning.urgent import Offer, reservation_offers
+
+_JOB = "reserve"
+
+
+class ReserveDialog(Dialog):
+    """`basis` is the plan on show with its problem as an edit would find it now. When that moves, so does the offer."""
+
+    chosen = Signal(
+        object, bool, str
+    )  # the reservation, whether pins are cut back for it, and the offer in words
+
+    def __init__(
+        self,
+        parent: QWidget,
+        horizon: Horizon,
+        basis: Watched[CorridorPlan | None],
+        jobs: Worker,
+        start: int = 0,
+        reason: str = "",
+    ) -> None:
+        super().__init__(parent, f"Reserve a lane, {horizon.title()}", "Reserve")
+        self._horizon, self._basis, self._jobs = horizon, basis, jobs
+        self._start = SlotBox("At", horizon)
+        self._start.setValue(max(start, basis.value.problem.now if basis.value else 0))
+        self._minutes = NumberBox(
+            "For", 1, horizon.slots * horizon.slot_minutes, step=horizon.slot_minutes, unit="min"
+        )
+        self._minutes.show_value(horizon.slots_in(30) * horizon.slot_minutes)
+        self._reason = TextBox("Reason", "medical, cargo…")
+        self._reason.setText(reason)
+        self._verdict = named(label(wrap=True), "Offer")
+        self._verdict.setMinimumHeight(3 * self.fontMetrics().height())
+        self._cut_back, self._cut = QCheckBox("Cut back my overrides to make way"), label(role="muted")
+        self._cut_back.setChecked(True)
+        self._cut.setIndent(18)
+        self._offers: list[Offer] = []
+        self._asked: object = None
+        self._confirmed = self._is_stale = False
+        self.present(form(self._start, self._minutes, self._reason), self._verdict, self._cut_back, self._cut)
+        for signal in (self._start.valueChanged, self._start.editingFinished, self._minutes.committed):
+            signal.connect(self._search)
+        basis.changed.connect(self._search_again)
+        self._cut_back.toggled.connect(self._show_offer)
+        self.finished.connect(self._stop)
+        self._start.setFocus()
+        self._start.selectAll()
+        self._search()
+
+    @property
+    def _offer(self) -> Offer | None:
+        return next((each for each in self._offers if self._cut_back.isChecked() or not each.cut), None)
+
+    def accept(self) -> None:
+        """Enter may come before the offer does."""
+        self._search()
+        self._confirmed = self._jobs.is_running(_JOB)
+        if self._offer:
+            super().accept()
+
+    def carry_out(self) -> None:
+        offer = self._offer
+        assert offer is not None
+        override = replace(offer.override, reason=self._reason.text().strip())
+        self.chosen.emit(override, bool(offer.cut), self._verdict.text())
+
+    def _window(self) -> tuple[int, int]:
+        """The first slot, and as many as cover the minutes asked for."""
+        end = self._start.exact + self._minutes.value() / self._horizon.slot_minutes
+        return self._start.slot, math.ceil(round(end, 9)) - self._start.slot
+
+    def _search_again(self) -> None:
+        self._is_stale = self._is_stale or bool(self._offers)
+        self._search()
+
+    def _search(self) -> None:
+        basis = self._basis.value
+        if not self.isVisible():  # the reservation itself changes the plan, once the dialog has gone
+            return
+        try:
+            if basis is None:
+                raise InputError("There is no legal plan to reserve a lane in.")
+            start, slots = self._window()
+        except TidelaneError as error:
+            self._asked = None
+            self._stop()
+            self._refused(str(error).removesuffix("."))
+            return
+        if self._asked != (asked := (basis, start, slots)):
+            self._asked, self._offers, self._confirmed = asked, [], False
+            self.complain("")
+            self._show_offer()
+            self._jobs.start(
+                _JOB,
+                "Finding a lane",
+                lambda progress: reservation_offers(basis.problem, basis.schedule, start, slots, progress),
+                self._found,
+                self._refused,
+            )
+
+    def _found(self, offers: list[Offer]) -> None:
+        self._offers = offers
+        self._show_offer()
+        # A later time than was asked for, or a pin that must go, needs a second look.
+        if self._confirmed and offers[0].override.start == self._start.value() and not offers[0].cut:
+            self.accept()
+
+    def _show_offer(self) -> None:
+        offer, basis, horizon = self._offer, self._basis.value, self._horizon
+        cut = self._offers[0].cut if self._offers else ()
+        for widget in (self._cut_back, self._cut):
+            widget.setVisible(bool(cut))
+        if offer is None or basis is None:
+            self._verdict.setText(
+                "Every lane is held by an override." if cut else "Looking for the cheapest lane…"
+            )
+            return
+        self._cut.setText(named_overrides(cut, basis.corridor, horizon))
+        override, extra = offer.override, offer.plan.metrics.shortfall - basis.metrics.shortfall
+        sentences = (
+            ["The clock or the plan has moved on, so this is a fresh offer."] if self._is_stale else []
+        )
+        if override.start > self._start.value():
+            sentences.append(f"No lane can be clear before {horizon.label(override.start)}.")
+        price = f"{extra:,.0f} more flights rejected" if extra >= 0.5 else "no more flights rejected"
+        sentences.append(
+            f"L{override.lane} is the cheapest for {horizon.span(override.start, override.end)}: {price}."
+        )
+        self._verdict.setText(" ".join(sentences))
+
+    def _refused(self, cause: str) -> None:
+        self._offers = []
+        self._show_offer()
+        self._verdict.clear()
+        self.complain(f"{cause[0].upper()}{cause[1:]}.")
+
+    def _stop(self) -> None:
+        self._jobs.drop(_JOB)

@@ -1,0 +1,213 @@
+"""Every menu command, with its shortcut. Menus and buttons share these actions."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QWidget
+
+from console.state.console_state import ConsoleState
+from console.views.common.files import ask_open, ask_save
+from console.views.common.widgets import literal, tip
+from console.window.dialogs import Dialogs
+from console.window.setup_actions import SetupActions
+from engine.formats.file_kinds import WORKSPACE_SUFFIX, FileKind, kind_of
+
+_TABLES = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
+
+
+class Commands(QObject):
+    """An action made with no effect here gets one from the page that it steers."""
+
+    wants_operate = Signal()
+
+    def __init__(self, window: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(window)
+        self._window, self._state = window, app_state
+        self.dialogs, self.setup = Dialogs(window, app_state), SetupActions(window, app_state)
+        self._for_files()
+        self._for_plans()
+        self._for_the_view()
+        self._for_the_shift()
+        for action in (
+            self.new_override,
+            self.focus_timeline,
+            self.play,
+            self.replay_file,
+            self.follow,
+            self.go_live,
+        ):
+            action.triggered.connect(self.wants_operate)
+        self.setup.began.connect(self.wants_operate)
+        app_state.playback.clock.finished.connect(self.report.trigger)
+        app_state.readings.published.connect(self._refresh)
+        app_state.document.undo_stack.indexChanged.connect(self._refresh_history)
+        self._refresh()
+        self._refresh_history()
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        """Tables are imported together. Of other files, the first is opened."""
+        tables = [path for path in paths if kind_of(path) is FileKind.TABLE]
+        if len(tables) < len(paths):
+            self._state.open(next(path for path in paths if path not in tables))
+        elif self._state.is_empty.value:
+            self._state.notices.tell(
+                "A table is the demand of a corridor. Choose New corridor, and give it there."
+            )
+        else:
+            self.dialogs.import_demand(tables)
+
+    def open_path(self, path: Path) -> None:
+        self.open_paths([path])
+
+    def reserve_at(self, slot: int, reason: str) -> None:
+        self.dialogs.reserve(slot, reason)
+
+    def _for_files(self) -> None:
+        make = self._make
+        self.open = make("&Open…", "Ctrl+O", self._open)
+        self.import_demand = make("&Import demand…", "Ctrl+I", lambda: self._import(as_actual=False))
+        self.new_workspace = make(
+            "New &workspace…", "Ctrl+Shift+N", lambda: self._save_as(with_history=False)
+        )
+        self.save_as = make("Save workspace &as…", "Ctrl+Shift+S", lambda: self._save_as(with_history=True))
+        self.export = make("&Export…", "Ctrl+E", self.dialogs.export)
+        self.quit = make("&Quit", "Ctrl+Q", self._window.close)
+
+    def _for_plans(self) -> None:
+        make, editor, dialogs = self._make, self._state.editor, self.dialogs
+        self.undo, self.redo = (
+            make("&Undo", "Ctrl+Z", editor.undo),
+            make("&Redo", "Ctrl+Shift+Z; Ctrl+Y", editor.redo),
+        )
+        self.new_override = make("&New override", "Ctrl+L")
+        self.reserve = make("Re&serve a lane…", "Ctrl+R", dialogs.reserve, "Reserve…")
+        self.close_corridor = make(
+            "&Close the corridor…", "Ctrl+K", dialogs.close_corridor, "Close corridor…"
+        )
+        self.clear = make("Remove &all overrides", "", editor.remove_all_overrides)
+        self.approve = make("&Approve…", "Ctrl+Return; Ctrl+Enter", dialogs.approve)
+        self.next_day = make("Plan the &next day", "", editor.plan_next_day)
+        self.replan = make("&Re-plan from now", "Ctrl+Shift+R", editor.replan)
+        self.afresh = make("Plan on the &forecast alone", "", editor.start_afresh)
+
+    def _for_the_view(self) -> None:
+        make = self._make
+        self.zoom_in, self.zoom_out = make("Zoom &in", "Ctrl++; Ctrl+="), make("Zoom &out", "Ctrl+-")
+        self.pan_left, self.pan_right = make("Pan &earlier", "Alt+Left"), make("Pan &later", "Alt+Right")
+        self.fit = make("&Fit the whole plan", "Ctrl+0", short="Fit")
+        self.focus_timeline = make("Go to the &timeline", "Ctrl+T")
+
+    def _for_the_shift(self) -> None:
+        make, state, cursor = self._make, self._state, self._state.cursor
+        self.go_live = make("Go &live", "Ctrl+G", self._toggle_live)
+        self.acknowledge = make("&Acknowledge what is due", "Ctrl+D", state.live.acknowledge, "Acknowledge")
+        self.back_to_now = make("Back to &now", "Ctrl+Home", state.live.look_at_now, "Now")
+        self.in_force = make("Open the day in &force", "", state.live.open_current_day)
+        # Their keys are the timeline's own. As shortcuts of these actions they would fire inside the menus too.
+        self.play = make("&Play or pause", "", state.playback.toggle_playing)
+        self.step_back = make("Step &back", "", lambda: cursor.step(-1))
+        self.step_on = make("Step f&orward", "", lambda: cursor.step(1))
+        for action in (self.play, self.step_back, self.step_on):
+            action.setIconVisibleInMenu(False)
+        self.next_change = make("Next lane &change", "Ctrl+.", cursor.to_next_change, "Next change")
+        self.next_alert = make("Next &alert", "Ctrl+,", cursor.to_next_alert)
+        self.follow = make("Follow the &time of day", "", self._toggle_following)
+        self.follow.setCheckable(True)
+        self.replay_file = make(
+            "Replay another &day's file…", "Ctrl+Shift+I", lambda: self._import(as_actual=True)
+        )
+        self.report = make("Day re&port…", "", self.dialogs.report)
+        self.stop = make("&End the replay", "Ctrl+Shift+E", self.dialogs.end_replay, "End replay")
+
+    def _make(
+        self, text: str, keys: str, effect: Callable[[], object] | None = None, short: str = ""
+    ) -> QAction:
+        action = QAction(text, self)
+        action.setShortcuts(QKeySequence.listFromString(keys) if keys else [])
+        action.setIconText(short or text.replace("&", ""))
+        action.setToolTip(self._tip(action))
+        if effect:
+            action.triggered.connect(lambda: effect())
+        return action
+
+    @staticmethod
+    def _tip(action: QAction) -> str:
+        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        return tip(action.text().replace("&", "") + (f" ({keys})" if keys else ""))
+
+    def _refresh(self) -> None:
+        state = self._state
+        document, playback, live, obstacle = (
+            state.document,
+            state.playback,
+            state.live.active,
+            state.status.value.obstacle,
+        )
+        seen, has_time = state.readings.seen.value, document.first_open_slot < document.scenario.horizon.slots
+        conditions = {
+            self.approve: not obstacle and not document.previewing,
+            self.export: state.saver.approved is not None,
+            self.reserve: bool(document.outcome and document.outcome.plan) and has_time,
+            self.close_corridor: has_time,
+            self.next_day: document.plan is not None,
+            self.clear: bool(state.editor.overrides),
+            self.afresh: any(setup.commitment or setup.seen for setup in document.scenario.setups),
+            self.replan: bool(seen and seen.slots) and has_time and not state.readings.feed_is_stale.value,
+            self.acknowledge: bool(state.due.value),
+            self.back_to_now: state.live.looking_at is not None,
+            self.in_force: live and state.live.current_issue() is not None,
+            self.stop: playback.active,
+            **dict.fromkeys((self.next_alert, self.report), playback.replay is not None),
+            **dict.fromkeys((self.play, self.follow, self.replay_file), not live),
+        }
+        always = (self.open, self.new_workspace, self.quit, self.undo, self.redo)
+        for action in (*self.findChildren(QAction), self.setup.save_scenario, *self.setup.on_corridors):
+            if action not in always:
+                action.setEnabled(conditions.get(action, True) and not state.is_empty.value)
+        self.approve.setToolTip(tip(obstacle) or self._tip(self.approve))
+        self.export.setToolTip(
+            self._tip(self.export) if state.saver.approved else tip("Approve a plan first.")
+        )
+        self.follow.setChecked(playback.clock.following)
+        self.go_live.setText("Leave &live" if live else "Go &live")
+        self.go_live.setIconText("Leave live" if live else "Go live")
+        self.go_live.setToolTip(self._tip(self.go_live))
+
+    def _refresh_history(self) -> None:
+        stack = self._state.document.undo_stack
+        for action, verb, what in (
+            (self.undo, "&Undo", stack.undoText()),
+            (self.redo, "&Redo", stack.redoText()),
+        ):
+            action.setText(f"{verb}: {literal(what)}" if what else verb)
+            action.setEnabled(bool(what))
+
+    def _open(self) -> None:
+        kinds = f"Scenarios, plans, workspaces and demand (*.toml *.json *{WORKSPACE_SUFFIX} {_TABLES})"
+        if path := ask_open(self._window, "Open", kinds):
+            self.open_path(path)
+
+    def _import(self, *, as_actual: bool) -> None:
+        if path := ask_open(self._window, "Demand file", f"Tables ({_TABLES})"):
+            self.dialogs.import_demand([path], as_actual=as_actual)
+
+    def _save_as(self, *, with_history: bool) -> None:
+        title = "Save workspace as" if with_history else "New workspace"
+        if path := ask_save(self._window, title, f"workspace{WORKSPACE_SUFFIX}"):
+            with self._state.notices.reporting():
+                self._state.saver.save_as(path, with_history=with_history)
+
+    def _toggle_live(self) -> None:
+        if self._state.live.active:
+            self._state.live.set_live(False)
+        else:
+            self.dialogs.end_replay(then=self._state.go_live)
+
+    def _toggle_following(self) -> None:
+        playback = self._state.playback
+        if playback.clock.following:
+            playback.clock.pause()
+        else:
+            playback.follow_time_of_day()

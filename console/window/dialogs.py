@@ -1,0 +1,209 @@
+"""Opens each dialog on what is on show, and connects its intents."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from console.state.console_state import ConsoleState
+from console.state.intents import Edit
+from console.state.playback import Actual
+from console.state.watched import Watched
+from console.views.dialogs.approve import ApproveDialog
+from console.views.dialogs.close_corridor import CloseDialog
+from console.views.dialogs.exporting import open_export
+from console.views.dialogs.import_dialog import ImportDialog
+from console.views.dialogs.question import Question
+from console.views.dialogs.report import DayReportDialog
+from console.views.dialogs.reserve import ReserveDialog
+from engine.core.corridor import Override
+from engine.core.plan import CorridorPlan
+from engine.operations.briefing import Briefing, briefing, predecessor
+from engine.operations.replanning import unflown_overrides
+from engine.scenario.edits import with_source
+
+if TYPE_CHECKING:
+    from engine.importing.preview import ImportPreview
+
+
+class Dialogs(QObject):
+    def __init__(self, window: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(window)
+        self._window, self._state, self._document = window, app_state, app_state.document
+        app_state.editor.needs_consent.connect(self._ask_about_old_revision)
+
+    def approve(self) -> None:
+        state = self._state
+        state.live.tick()
+        current = Watched(self._briefing())
+        dialog = ApproveDialog(
+            self._window,
+            current,
+            state.preferences.operator,
+            lambda each: state.flights.moves(each.plan, each.takes_effect),
+            self._approve,
+        )
+        current.setParent(dialog)
+        _Refresher(
+            current,
+            self._briefing,
+            state.readings.plan,
+            state.status,
+            state.readings.record,
+            state.readings.next_slot,
+        )
+        state.live.overtaken.connect(dialog.show_overtaken)
+
+    def export(self) -> None:
+        """The revision on show; or for a draft, the one that it amends."""
+        plan, number = self._document.plan, self._state.status.value.revision
+        if number is None and plan and not self._state.saver.from_file:
+            earlier = predecessor(self._document.shift.record, plan)
+            number = earlier.number if earlier else None
+        open_export(self._window, self._state.exporter, number)
+
+    def close_corridor(self) -> None:
+        def ask() -> None:
+            corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
+            dialog = CloseDialog(self._window, corridor, horizon, self._state.readings.first_open)
+            dialog.chosen.connect(self._state.editor.add_urgent)
+
+        self._on_the_right_day(ask)
+
+    def reserve(self, start: int = 0, reason: str = "") -> None:
+        def ask() -> None:
+            state, basis = self._state, Watched(self._reservation_basis())
+            dialog = ReserveDialog(
+                self._window, self._document.scenario.horizon, basis, state.jobs, start, reason
+            )
+            basis.setParent(dialog)
+            _Refresher(basis, self._reservation_basis, state.readings.first_open, state.readings.shown)
+            dialog.chosen.connect(self._reserve)
+
+        self._on_the_right_day(ask)
+
+    def import_demand(self, paths: Sequence[Path], *, as_actual: bool = False) -> None:
+        setup, scenario = self._document.setup, self._document.scenario
+        may_move = not (as_actual or scenario.setups[1:] or self._document.first_open_slot)
+        dialog = ImportDialog(
+            self._window,
+            self._state.jobs,
+            paths,
+            setup.corridor,
+            scenario.horizon,
+            setup.source,
+            may_move=may_move,
+            as_actual=as_actual,
+        )
+        dialog.imported.connect(self._replay_import if as_actual else self._plan_on_import)
+
+    def report(self) -> None:
+        if replay := self._state.playback.replay:
+            DayReportDialog(
+                self._window, self._document.scenario, replay, self._state.notices, self._state.jobs
+            )
+
+    def end_replay(self, then: Callable[[], object] | None = None) -> None:
+        playback = self._state.playback
+
+        def end(keep_edits: bool) -> None:
+            playback.stop(keep_edits=keep_edits)
+            if then:
+                then()
+
+        if not playback.has_edits:
+            end(False)
+            return
+        playback.clock.pause()
+        text = (
+            "You made edits during this replay. If you keep them, the whole day is planned again around them, "
+            "with nothing frozen."
+        )
+        Question(
+            self._window,
+            "End the replay",
+            text,
+            {"Discard the edits": lambda: end(False), "Keep the edits": lambda: end(True)},
+        )
+
+    def _briefing(self) -> Briefing | str:
+        plan, obstacle = self._document.plan, self._state.status.value.obstacle
+        if plan is None or obstacle:
+            return obstacle or "There is no plan to approve."
+        made = briefing(self._document.shift, plan)
+        return replace(made, warnings=[*made.warnings, *unflown_overrides(self._document.scenario, plan)])
+
+    def _approve(self, briefed: Briefing, by: str, note: str) -> None:
+        self._state.approve(briefed, by, note)
+        self._document.clear_highlight()
+        self._state.notices.tell(
+            f"Revision {briefed.number} is approved ({briefed.effect}), and can be exported."
+        )
+
+    def _reservation_basis(self) -> CorridorPlan | None:
+        problem, shown = self._state.editor.problem(), self._document.shown
+        return CorridorPlan(problem, shown.schedule) if problem and shown else None
+
+    def _reserve(self, override: Override, cut_back: bool, offer: str) -> None:
+        self._state.notices.tell(offer)
+        self._state.editor.add_urgent((override,), cut_back)
+
+    def _replay_import(self, preview: "ImportPreview") -> None:
+        assert preview.forecast is not None
+        self._state.playback.choose_actual(Actual(preview.title, preview.horizon, preview.forecast.demand))
+
+    def _plan_on_import(self, preview: "ImportPreview") -> None:
+        self._state.editor.perform(
+            Edit(
+                f"Import {preview.name}",
+                lambda scenario, index: with_source(
+                    scenario, index, preview.source, preview.horizon, preview.warnings
+                ),
+            )
+        )
+        self._document.clear_highlight()  # with other demand, everything has changed
+        self._state.preferences.add_recent(preview.paths[0])
+
+    def _on_the_right_day(self, ask: Callable[[], None]) -> None:
+        """An emergency is nearly always about the day that is being flown, which may not be the one on show."""
+        live, shift, horizon = self._state.live, self._document.shift, self._document.scenario.horizon
+        flying = shift.record.in_force(self._document.setup.corridor, shift.now) if live.active else None
+        if flying is None or (horizon.start <= shift.now < horizon.end and not self._document.visiting):
+            ask()
+            return
+
+        def today() -> None:
+            live.open_current_day()
+            ask()
+
+        text = f"Revision {flying.issue.number} is in force, but another plan, for {horizon.title()}, is on show."
+        Question(self._window, "Which plan?", text, {"The plan in force": today, "The plan on show": ask})
+
+    def _ask_about_old_revision(self, edit: Edit) -> None:
+        number = self._document.shift.on_show or 0
+        later = self._document.shift.record.superseded_by(number)
+        text = (
+            f"Revision {number} has been superseded by revision {later.number if later else '?'}. This edit starts a new "
+            f"draft from revision {number}, without what has been approved since. "
+            "Your draft goes to History ▸ Other drafts."
+        )
+        answers = {f"Edit revision {number}": lambda: self._state.editor.perform_anyway(edit)}
+        Question(self._window, "Edit an old revision?", text, answers).rejected.connect(
+            self._state.editor.refused
+        )
+
+
+class _Refresher(QObject):
+    """Works a dialog's value out again when what it rests on changes, for as long as the dialog lives."""
+
+    def __init__(self, target: Watched[Any], read: Callable[[], object], *sources: Watched[Any]) -> None:
+        super().__init__(target)
+        self._target, self._read = target, read
+        for source in sources:
+            source.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        self._target.set(self._read())

@@ -1,0 +1,195 @@
+"""Wires the Operate page."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QWidget
+
+from console.state.console_state import ConsoleState
+from console.state.playback import Actual
+from console.state.status import Standing
+from console.state.watched import Derived
+from console.views.common.card import SaveButton
+from console.views.common.widgets import action_button, column, holder, scrolled
+from console.views.operate.alerts_panel import AlertsPanel
+from console.views.operate.board import TimelineBoard
+from console.views.operate.corridor_picture import CorridorPicture
+from console.views.operate.headline import Headline
+from console.views.operate.next_changes import NextChanges
+from console.views.operate.overrides_panel import OverridesPanel
+from console.views.operate.replay_panel import EXAMPLE_DAY, FROM_A_FILE, ReplayChoices, ReplayPanel
+from console.views.operate.service_panel import ServicePanel, StrandedNote
+from console.views.operate.toolbar import Toolbar
+from console.views.operate.transport import Transport, TransportActions, TransportState
+from console.views.operate.view import OperateView
+from console.window.commands import Commands
+from console.window.pages.operate_values import OperateValues
+from engine.operations.shift import Clock
+from resources import example_actual
+
+
+def build(app_state: ConsoleState, commands: Commands) -> OperateView:
+    readings, editor, values = app_state.readings, app_state.editor, OperateValues(app_state)
+    board = _board(app_state, commands, values)
+    buttons = map(action_button, (commands.reserve, commands.close_corridor, commands.fit))
+    save = SaveButton("Timeline and plots", board, app_state.notices)
+    policy, ends = readings.setup.map(lambda setup: setup.policy), values.corridor.map(lambda each: each.ends)
+    toolbar = Toolbar(policy, ends, readings.refusals, *buttons, save)
+    toolbar.tool_chosen.connect(partial(setattr, board.timeline, "tool"))
+    overrides = OverridesPanel(
+        values.corridor,
+        readings.horizon,
+        values.pins,
+        values.outcome,
+        editor.selected,
+        readings.first_open,
+        app_state.notices,
+    )
+    for source in (overrides, board.timeline):
+        source.override_put.connect(editor.put_override)
+        source.override_removed.connect(editor.remove_override)
+        source.picked.connect(editor.selected.set)
+    note = StrandedNote(values.stranded, readings.shown)
+    for panel in (toolbar, overrides, note):
+        panel.edited.connect(editor.perform)
+    later = {"Rules": _rules, "Replay": _shift, "Settings": _settings}
+    view = OperateView(
+        Headline(values.figures),
+        toolbar,
+        board,
+        _transport(app_state, commands),
+        overrides,
+        {title: partial(make, app_state, commands, values) for title, make in later.items()},
+        note,
+        readings.clock,
+        app_state.alerts.raised.map(len),
+        values.outcome.map(lambda each: bool(each and each.conflicts)),
+    )
+    commands.new_override.triggered.connect(view.begin_new_override)
+    return view
+
+
+def _board(app_state: ConsoleState, commands: Commands, values: OperateValues) -> TimelineBoard:
+    editor = app_state.editor
+    board = TimelineBoard(
+        values.scene,
+        values.flying,
+        values.curves,
+        app_state.readings.horizon,
+        app_state.cursor.position,
+        editor.selected,
+        app_state.theme,
+        editor.fault_of,
+    )
+    board.timeline.previewed.connect(editor.preview_override)
+    board.timeline.escaped.connect(editor.deselect)
+    board.timeline.escaped.connect(partial(app_state.flights.selected.set, None))
+    app_state.document.edited.connect(board.timeline.abandon_drag)
+    for action, effect in (
+        (commands.zoom_in, partial(board.axis.zoom, 1.5)),
+        (commands.zoom_out, partial(board.axis.zoom, 1 / 1.5)),
+        (commands.pan_left, partial(board.axis.pan, -0.25)),
+        (commands.pan_right, partial(board.axis.pan, 0.25)),
+        (commands.fit, board.axis.fit),
+        (commands.focus_timeline, board.timeline.setFocus),
+    ):
+        action.triggered.connect(lambda _=False, effect=effect: effect())
+    for key, action in (("Space", commands.play), ("Left", commands.step_back), ("Right", commands.step_on)):
+        _own_key(board, key).activated.connect(action.trigger)
+    return board
+
+
+def _own_key(widget: QWidget, key: str) -> QShortcut:
+    return QShortcut(QKeySequence(key), widget, context=Qt.ShortcutContext.WidgetWithChildrenShortcut)
+
+
+def _transport(app_state: ConsoleState, commands: Commands) -> Transport:
+    clock, c = app_state.playback.clock, commands
+    actions = TransportActions(
+        c.step_back, c.play, c.step_on, c.next_change, c.next_alert, c.back_to_now, c.go_live, c.stop
+    )
+    state = app_state.readings.watch(
+        lambda: TransportState(app_state.live.active, clock.playing, None if clock.following else clock.speed)
+    )
+    transport = Transport(
+        actions, state, app_state.readings.horizon, app_state.cursor.position, app_state.theme
+    )
+    transport.sought.connect(app_state.cursor.seek)
+    transport.speed_chosen.connect(partial(setattr, clock, "speed"))
+    _own_key(transport.scrubber, "Space").activated.connect(commands.play.trigger)
+    return transport
+
+
+def _rules(app_state: ConsoleState, commands: Commands, values: OperateValues) -> QWidget:
+    readings = app_state.readings
+    panel = ServicePanel(
+        values.corridor, readings.horizon, values.outcome, readings.first_open, app_state.notices
+    )
+    panel.edited.connect(app_state.editor.perform)
+    return scrolled(panel)
+
+
+def _settings(app_state: ConsoleState, commands: Commands, values: OperateValues) -> QWidget:
+    from console.views.settings.panel import SettingsPanel
+
+    readings = app_state.readings
+    panel = SettingsPanel(readings.scenario, readings.setup, readings.refusals, app_state.notices)
+    panel.edited.connect(app_state.editor.perform)
+    return scrolled(panel)
+
+
+def _shift(app_state: ConsoleState, commands: Commands, values: OperateValues) -> QWidget:
+    readings, playback, cursor = app_state.readings, app_state.playback, app_state.cursor
+    choices = ReplayPanel(
+        readings.watch(partial(_replay_choices, app_state)), commands.replan, commands.report
+    )
+    choices.revision_chosen.connect(app_state.show_revision)
+    choices.demand_chosen.connect(partial(_choose_demand, app_state, commands))
+    choices.rolling_chosen.connect(playback.set_rolling)
+    choices.edited.connect(app_state.editor.perform)
+    record = Derived(
+        lambda clock, each: each if clock is Clock.LIVE else None, readings.clock, readings.record
+    )
+    draft = Derived(
+        lambda status, plan: plan if status.standing is Standing.DRAFT else None,
+        app_state.status,
+        readings.plan,
+    )
+    changes = NextChanges(values.flying, record, draft, readings.horizon, cursor.now, app_state.notices)
+    alerts = AlertsPanel(app_state.alerts.raised, app_state.alerts.offer, commands.replan)
+    alerts.acknowledged.connect(app_state.alerts.acknowledge)
+    alerts.reservation_wanted.connect(commands.reserve_at)
+    demand = readings.watch(lambda: playback.replay.actual if playback.replay else None)
+    picture = CorridorPicture(values.in_the_air, demand, cursor.position)
+    return scrolled(holder(column(picture, choices, (changes, 1), alerts, margin=8, spacing=5)))
+
+
+def _replay_choices(app_state: ConsoleState) -> ReplayChoices:
+    document, playback = app_state.document, app_state.playback
+    since = playback.rolling_since if playback.rolling else 0
+    return ReplayChoices(
+        is_live=app_state.live.active,
+        latest_revision=document.shift.record.latest,
+        visited=document.shift.on_show,
+        offers_example_day=document.setup.synthetic and "cc-sv" in document.setup.corridor.all_ids,
+        actual=playback.actual.name if playback.actual else None,
+        rolling=playback.rolling,
+        rolling_since=document.scenario.horizon.label(since) if since else "",
+        departure_cost=document.scenario.departure_cost,
+    )
+
+
+def _choose_demand(app_state: ConsoleState, commands: Commands, name: str | None) -> None:
+    from engine.importing.actuals import read_actual
+
+    document, playback = app_state.document, app_state.playback
+    with app_state.notices.reporting():
+        if name is None:
+            playback.choose_actual(None)
+        elif name == FROM_A_FILE:
+            commands.replay_file.trigger()
+        elif name == EXAMPLE_DAY:
+            demand, warnings = read_actual(example_actual(), document.setup, document.scenario.horizon)
+            playback.choose_actual(Actual(EXAMPLE_DAY, document.scenario.horizon, demand))
+            app_state.notices.warn(warnings)

@@ -1,0 +1,46 @@
+"""Wires the banner, and the strips under it."""
+
+from PySide6.QtWidgets import QWidget
+
+from console.state.console_state import ConsoleState
+from console.state.status import in_force_line
+from console.state.watched import Watched
+from console.views.attention import Attention
+from console.views.banner import Banner
+from console.views.common.widgets import column, holder
+from console.window.commands import Commands
+
+
+def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
+    readings, document = app_state.readings, app_state.document
+    in_force = readings.watch(lambda: in_force_line(document))
+    banner = Banner(
+        readings.scenario,
+        readings.index,
+        app_state.status,
+        readings.clock,
+        in_force,
+        Watched("", app_state),
+        commands.approve,
+        commands.export,
+    )
+    banner.corridor_chosen.connect(document.choose)
+    banner.cancelled.connect(document.cancel)
+    banner.retried.connect(document.solve)
+    banner.draft_wanted.connect(lambda: app_state.show_revision(None))
+    several = readings.record.map(lambda record: len(record.corridors()) > 1)
+    attention = Attention(
+        app_state.due,
+        readings.watch(lambda: _seams(app_state)),
+        readings.horizon,
+        several,
+        commands.acknowledge,
+    )
+    return holder(column(banner, attention, spacing=0))
+
+
+def _seams(app_state: ConsoleState) -> list[str]:
+    shift = app_state.document.shift
+    ahead, past = "Illegal seam ahead; amend either revision before then", "An illegal seam was flown"
+    faults = shift.seams_to_show(app_state.document.scenario.horizon)
+    return [f"{ahead if fault.at >= shift.now else past}. {fault}." for fault in faults]

@@ -1,0 +1,82 @@
+"""What an operator is told before approving a plan."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from engine.core.differences import plan_differences
+from engine.core.plan import Plan
+from engine.operations.amendments import Amendment, amendment_sheet, amendments, paired
+from engine.operations.cautions import cautions
+from engine.operations.record import Issue, Record
+from engine.operations.seams import faults_of_approving
+from engine.operations.shift import Clock, Shift
+
+_MOST_MOVES_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Briefing:
+    plan: Plan
+    number: int
+    effect: str
+    takes_effect: datetime
+    amends: int | None  # the revision that `differences` start from
+    amendments: list[Amendment]
+    differences: list[str]
+    faults: list[str]  # these bar the approval
+    warnings: list[str]
+    made_at: datetime
+
+    def still_holds(self, shift: Shift) -> bool:
+        """Whether the plan would still take effect when the operator was told."""
+        then, now = (Issue(self.number, self.plan, at) for at in (self.made_at, shift.now))
+        return then.takes_effect == now.takes_effect
+
+
+def predecessor(record: Record, plan: Plan) -> Issue | None:
+    """The latest revision that covers some of a plan's hours."""
+    horizon = plan.horizon
+    overlapping = (
+        i for i in reversed(record.issues) if i.plan.horizon.start < horizon.end and horizon.start < i.end
+    )
+    return next(overlapping, None)
+
+
+def briefing(shift: Shift, plan: Plan) -> Briefing:
+    record, warnings = shift.record.adding(plan, shift.now), cautions(plan)
+    issue = record.issues[-1]
+    effect = issue.describe_effect()
+    if issue.is_rehearsal and shift.clock is Clock.REPLAY:
+        paper, at = shift.record.on_paper(), plan.horizon.utc(shift.position)
+        faults = faults_of_approving(paper, plan, at)
+        warnings += [f"On the replay's clock this would be refused. {fault}" for fault in faults]
+        record = paper.adding(plan, at)
+    earlier = predecessor(shift.record, plan) or shift.record.issue(shift.record.latest)
+    return Briefing(
+        plan=plan,
+        number=issue.number,
+        effect=effect,
+        takes_effect=record.issues[-1].takes_effect,
+        amends=earlier.number if earlier else None,
+        amendments=amendments(record, issue.number),
+        differences=plan_differences(earlier.plan, plan, with_lanes=False) if earlier else [],
+        faults=list(map(str, faults_of_approving(shift.record, plan, shift.now))),
+        warnings=warnings,
+        made_at=shift.now,
+    )
+
+
+def what_moved(old: Briefing, new: Briefing) -> list[str]:
+    """How an approval has changed while the operator was reading it."""
+    horizon, lines = new.plan.horizon, []
+    if new.number != old.number:
+        lines.append(f"Revision {new.number - 1} has been approved elsewhere, so this is planned again.")
+    elif new.effect != old.effect:
+        lines.append(f"A slot has begun, so this is planned again: {new.effect}.")
+    before, after = ({each.now for each in b.amendments if each.now} for b in (old, new))
+    moves = paired(before - after, after - before) if lines else []
+    for time, _, lane, action, change, _ in amendment_sheet(moves[:_MOST_MOVES_NAMED], horizon).rows:
+        lines.append(f"{time} {lane} {action}: {change}")
+    if moves[_MOST_MOVES_NAMED:]:
+        lines.append(f"…and {len(moves) - _MOST_MOVES_NAMED} more; see the instructions below.")
+    return lines

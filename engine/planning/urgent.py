@@ -1,0 +1,62 @@
+"""A reservation that may take a lane which the operator has pinned."""
+
+from dataclasses import dataclass, replace
+
+from engine.core.corridor import Override
+from engine.core.errors import RuleError
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Problem
+from engine.core.progress import Progress, part, unwatched
+from engine.core.schedule import Schedule
+from engine.core.states import DIRECTIONS
+from engine.planning.fixes import with_overrides
+from engine.planning.planner import Planner
+from engine.planning.reservation import cheapest_reservation
+from engine.scenario.overrides import making_way
+
+
+@dataclass(frozen=True)
+class Offer:
+    """`cut` are the operator's own overrides that are cut back to make way."""
+
+    override: Override
+    plan: CorridorPlan
+    cut: tuple[Override, ...] = ()
+
+
+def reservation_offers(
+    problem: Problem, shown: Schedule, start: int, slots: int, progress: Progress = unwatched
+) -> list[Offer]:
+    """The soonest that leaves every pin alone; and before it, if cutting pins back is sooner, that one."""
+    offers, refusal = [], None
+    try:
+        plain = cheapest_reservation(problem, shown, start, slots, part(progress, 0, 2))
+        offers.append(Offer(plain.override, plain.plan))
+    except RuleError as error:
+        refusal = error
+    if not offers or offers[0].override.start > start:
+        urgent = _over_pins(problem, shown, start, slots, part(progress, 1, 2))
+        if urgent and (not offers or urgent.override.start < offers[0].override.start):
+            offers.insert(0, urgent)
+    if refusal and not offers:
+        raise refusal
+    return offers
+
+
+def _over_pins(problem: Problem, shown: Schedule, start: int, slots: int, progress: Progress) -> Offer | None:
+    stop = max(problem.now, start - problem.corridor.flush_slots)
+    unpinned = [
+        replace(each, end=min(each.end, stop)) if each.state in DIRECTIONS else each
+        for each in problem.corridor.overrides
+        if each.state not in DIRECTIONS or each.start < stop
+    ]
+    try:
+        override = cheapest_reservation(
+            with_overrides(problem, unpinned), shown, start, slots, progress
+        ).override
+        overrides, cut = making_way(problem.corridor, [override])
+        return Offer(
+            override, Planner().plan(with_overrides(problem, overrides), shown, progress), tuple(cut)
+        )
+    except RuleError:
+        return None
