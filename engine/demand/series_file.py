@@ -12,6 +12,7 @@ from engine.demand.records import MOST_FAULTS, Records, SeriesSpec, read_records
 from engine.demand.series import Series
 from engine.demand.source import DemandSource, Reading
 from engine.tables.table import Mask, Table
+from engine.tables.times import DAY, to_wall
 
 __all__ = ["SeriesSpec", "read_series", "spec_like"]
 
@@ -42,6 +43,12 @@ def read_series(
             keep = _without_repeats(records, faults)
             length = records.length or bin_seconds(records.start, records.times.column, horizon, warnings)
             warnings += rate_warnings(table, spec.count_columns, length) if spec.scale == 1 else []
+        elif (
+            records.dated and len(keep) > 1 and not (to_wall(records.start[:1000], horizon.zone) % DAY).any()
+        ):
+            warnings.append(
+                f"column '{records.times.column}' puts every flight at 00:00; set `time` to another"
+            )
         if len(faults) > MOST_FAULTS:
             raise InputError(next(iter(faults.values())))
     series = Series(

@@ -11,11 +11,12 @@ from engine.demand.calendar import stand_in
 from engine.demand.proposal import holds_trips
 from engine.demand.series import Recorded
 from engine.demand.series_file import SeriesSpec, read_series, spec_like
+from engine.demand.source_kinds import Source
 from engine.demand.trips_file import TripColumns, read_trips
 from engine.formats.file_kinds import FileKind, kind_of
 from engine.formats.plan_reader import read_plan
 from engine.scenario.forecast import forecast_of
-from engine.scenario.model import CorridorSetup, Source
+from engine.scenario.model import CorridorSetup
 from engine.tables.reader import read_table
 
 

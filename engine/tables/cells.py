@@ -68,7 +68,9 @@ def range_of(text: str) -> ClockRange | None:
     match = _RANGE.fullmatch(text)
     if not match:
         return None
-    date, hour, minute, second, half, _, *closing = match.groups()
+    date, hour, minute, second, half, last_date, *closing = match.groups()
+    if last_date and not date:  # 2025-04-17 08:00 does not run from 20:25
+        return None
     end = _seconds(*closing)
     # In 11:00-12:00 PM the half of the day belongs to the end alone.
     halves = "ap" if closing[-1] and not half else [half]

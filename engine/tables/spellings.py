@@ -126,7 +126,7 @@ def _ranges(column: TimeColumn) -> Stamps | None:
 def _are_offsets(spans: list[ClockRange], texts: list[str]) -> bool:
     """An offset stays as the clock moves on, but for a change of season."""
     ends, starts = {span.end for span in spans}, {span.start for span in spans}
-    if len(ends) > 2 or not re.search(r"\d ?-\d\d?(:?[03]0)?$", max(texts, key=len)):
+    if len(ends) > 2 or not any(re.search(r"\d ?-\d\d?(:?[03]0)?$", text) for text in texts):
         return False
     if len(starts) > len(ends):
         return True

@@ -24,8 +24,10 @@ _RARER_TIME_NAMES = (
     f"(utc|gmt|zulu|sim|simulation|epoch|unix)?(time|timestamp|datetime|hour|hr|t){_UNIT}",
     f"(time)?(period|interval|bin|slot|hour|time)(start|starting|beginning|from|end|ending)?(time)?{_UNIT}",
     "(seconds?|minutes?|secs?|mins?|hour|time)(since|after|past|from|of)(midnight|day)",
-    "uhrzeit|zeit|zeitstempel|stunde|heure|hora|tijd|epoch|hhmm|he|end(time)?",
+    "uhrzeit|zeit|zeitstempel|stunde|heure|hora|tijd|epoch|hhmm|he|end(time)?|zulu|utc|gmt",
 )
+_TIME_WORD = re.compile("time|hour|zeit")
+_LENGTH_WORD = re.compile("travel|air|flight|block|elapsed|delay|taxi|wait|turn|zone|dur|count|flow|vol")
 _DATE_NAMES = ("date", "(local|service)?date", "day")
 _DATE_WORD = re.compile("date|day|datum|fecha|jour|data|tag|^dt|dt$")
 _OTHER_DATE = re.compile("export|creat|updat|install|book|modif|print|download|generat|birth|valid|publish")
@@ -46,11 +48,15 @@ def find_time(table: Table, warnings: list[str]) -> str | None:
     clocks = [name for name in dict.fromkeys(table.columns) if _holds_clocks(table, name)]
     if day in clocks:
         return day
-    named = (table.first_of([pattern]) for pattern in _RARER_TIME_NAMES)
-    timed = (name for name in named if name and not table.mostly(name, Kind.WORD))
-    found = next(timed, None) or next((name for name in clocks if not _OTHER_DATE.search(plain(name))), None)
-    if found and (others := [name for name in clocks if name != found]):
-        warnings.append(f"times were taken from '{found}', not '{others[0]}'; set `time` to choose")
+    others = [name for name in table.columns if name != day and not _OTHER_DATE.search(plain(name))]
+    likely = (
+        *(table.first_of([pattern]) for pattern in _RARER_TIME_NAMES),
+        *(name for name in others if name in clocks),
+        *(name for name in others if _TIME_WORD.search(plain(name)) and not _LENGTH_WORD.search(plain(name))),
+    )
+    found = next((name for name in likely if name and not table.mostly(name, Kind.WORD)), None)
+    if found and (rivals := [name for name in clocks if name != found]):
+        warnings.append(f"times were taken from '{found}', not '{rivals[0]}'; set `time` to choose")
     return found or day
 
 

@@ -19,7 +19,7 @@ from engine.tables.time_columns import find_date, find_minute
 from engine.tables.times import DAY, YEARS_1900_TO_2200, Seconds, Times, from_wall, midnight, to_wall
 
 _UTC_WORDS = {"utc", "gmt", "zulu", "z"}
-_ZONE_NAME = re.compile(r"[ecmp][sd]t|[cew]es?t|bst|[ijk]st|ae[sd]t|msk")
+_ZONE_NAME = re.compile(r"\b((?i:utc|gmt|zulu)|[ECMP][SD]T|[CE]ES?T|BST|[JK]ST|AE[SD]T|MSK)\b")
 _STATED_OFFSET = re.compile(r"(?:utc|gmt) ?([+-]\d\d?(?::?\d\d)?)")
 _LAST_DUMMY_DAY = midnight(date(1904, 1, 1))
 
@@ -137,10 +137,8 @@ class TimeReader:
         return np.nan, self.zone.key
 
     def _doubt_the_local_clock(self, heading: str) -> None:
-        for word in words_of(f"{heading} {self.table.title}"):
-            if word in _UTC_WORDS - {"z"} or (
-                _ZONE_NAME.fullmatch(word) and np.isinf(utc_offset(word, self.zone))
-            ):
+        for word in map(str.lower, _ZONE_NAME.findall(f"{heading} {self.table.title}")):
+            if word in _UTC_WORDS or np.isinf(utc_offset(word, self.zone)):
                 self.warnings.append(
                     f"the header mentions {word.upper()}, but times were read as {self.zone.key}; "
                     'set timestamps = "utc" or "local"'
