@@ -37,6 +37,7 @@ _DATE_PARTS = (
     "month(ofyear)?|mon|mo|mth|mm|monat|mois|mes",
     "day|dayofmonth|dd|dy|dom|tag|jour|d[ií]a",
 )
+_AT_MIDNIGHT = re.compile(r"\d[ t](0?0:00|12:00(:00)? ?am)", re.IGNORECASE)
 _CLOCK = re.compile(r"\d[:h]\d\d|\d\s?[ap]\.?m", re.IGNORECASE)
 
 
@@ -62,7 +63,7 @@ def find_time(table: Table, warnings: list[str]) -> str | None:
 
 def _holds_clocks(table: Table, name: str) -> bool:
     cells = table.sample(name)
-    telling = [cell for cell in cells if _CLOCK.search(cell) and not cell.endswith(" 00:00:00")]
+    telling = [cell for cell in cells if _CLOCK.search(cell) and not _AT_MIDNIGHT.search(cell)]
     return table.mostly(name, Kind.TIME) and 2 * len(telling) > len(cells)
 
 
