@@ -99,7 +99,7 @@ def test_modelled_flights_are_the_demand_that_was_planned_for(example, example_p
 def test_fractions_of_demand_carry_over_and_a_flood_is_refused():
     problem = plan_of("FFFF").problem
     thin = flights_from_demand(replace(problem, demand=Demand.of([[0.25] * 4, [0, 0, 0, 2]])))
-    assert [each.id for each in thin.flights] == ["F-0810-01", "R-0830-01", "R-0835-01"]
+    assert [each.id for each in thin.flights] == ["F-0810-01", "R-0830-01", "R-0830-02"]
     with pytest.raises(InputError, match="table of flights"):
         flights_from_demand(replace(problem, demand=Demand.of([[1e6] * 4] * 2)))
 

@@ -91,12 +91,12 @@ class FlightsView(Panel):
         self._totals.show_text(f"{corridor.title}: {board.total.describe()}")
         if pending:
             standing = "Giving entries…"
-        elif board.moves is None:
-            standing = "Draft entries: approving the plan stores them."
+        elif board.is_approved:
+            standing = "Entries as approved."
         elif board.moves:
             standing = f"Draft entries, against those approved: {moves_summary({corridor.id: board.moves})}."
         else:
-            standing = "Entries as approved."
+            standing = "Draft entries: approving the plan stores them."
         modelled = "The dispatch model's aircraft; each vertiport stands for an operator."
         self._standing.show_text(f"{standing}  {f'From {source.name}.' if is_imported else modelled}")
 

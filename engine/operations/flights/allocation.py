@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
+
 from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, unwatched
 from engine.core.states import DIRECTIONS
@@ -39,9 +41,9 @@ class _Ledger:
             if flown.at >= self._span.start or gap < self._headway_after(number):
                 self._skip.setdefault(number, number + 1)
 
-    def keep(self, flight: Flight, entry: Entry) -> bool:
+    def keep(self, wanted: Instant, entry: Entry) -> bool:
         """Take this very entry, if it is on offer, free, and still of use to the flight."""
-        if not max(flight.wanted, self._since) <= entry.at <= flight.wanted + self._max_delay:
+        if not max(wanted, self._since) <= entry.at <= wanted + self._max_delay:
             return False
         number = self._offer.number_of(entry)
         if number is None or number in self._skip:
@@ -49,16 +51,16 @@ class _Ledger:
         self._skip[number] = number + 1
         return True
 
-    def choose(self, flight: Flight) -> Entry | None:
-        number, entry = self._first_free(flight)
-        if entry is None or entry.at > flight.wanted + self._max_delay:
+    def choose(self, wanted: Instant) -> Entry | None:
+        number, entry = self._first_free(wanted)
+        if entry is None or entry.at > wanted + self._max_delay:
             return None
         self._skip[number] = number + 1
         return entry
 
-    def explain(self, flight: Flight) -> Rejection:
-        first, last = max(flight.wanted, self._since), flight.wanted + self._max_delay
-        if last < self._span.start or flight.wanted >= self._span.stop:
+    def explain(self, wanted: Instant) -> Rejection:
+        first, last = max(wanted, self._since), wanted + self._max_delay
+        if last < self._span.start or wanted >= self._span.stop:
             cause = Cause.OUTSIDE_PLAN
         elif last < first:
             cause = Cause.TIME_PASSED
@@ -66,15 +68,15 @@ class _Ledger:
             cause = Cause.TAKEN
         else:
             cause = Cause.LOW_THROUGHPUT if self._offer.is_open_between(first, last) else Cause.NO_OPEN_LANE
-        return Rejection(cause, self._first_free(flight)[1])
+        return Rejection(cause, self._first_free(wanted)[1])
 
     def _headway_after(self, number: int) -> int:
         lane, at = self._offer.entry(number)
         following = self._offer.first_in_lane(Entry(lane, at + 1))
         return self._span.step if following is None else self._offer.entry(following).at - at
 
-    def _first_free(self, flight: Flight) -> tuple[int, Entry | None]:
-        skip, number = self._skip, self._offer.first_from(max(flight.wanted, self._since))
+    def _first_free(self, wanted: Instant) -> tuple[int, Entry | None]:
+        skip, number = self._skip, self._offer.first_from(max(wanted, self._since))
         while number in skip:  # each search halves its path, so a long queue is not walked again
             later = skip[number]
             skip[number] = later = skip.get(later, later)
@@ -98,21 +100,28 @@ def allocate(
     source, earlier = source.facing(plan.corridor.ends), earlier or {}
     since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, earlier)
     ledgers = [_Ledger(plan, way, source.max_delay, since) for way in (0, 1)]
-    given = {name: entry for name, entry in earlier.items() if since is not None and entry.at < since}
-    for entry in given.values():
+    flown = {name: entry for name, entry in earlier.items() if since is not None and entry.at < since}
+    for entry in flown.values():
         for ledger in ledgers:
             ledger.hold(entry)
-    queue = _in_order_of_choice([flight for flight in source.flights if flight.id not in given])
-    for flight in queue:
-        if flight.id in earlier and ledgers[flight.way].keep(flight, earlier[flight.id]):
-            given[flight.id] = earlier[flight.id]
-    for done, flight in enumerate(queue):
+    outcomes: list[Entry | Rejection | None] = [flown.get(flight.id) for flight in source.flights]
+    held, queue = [earlier.get(flight.id) for flight in source.flights], _in_order_of_choice(source.flights)
+    waiting, unserved = [], []
+    for turn in queue:
+        index, way, wanted = turn
+        if (kept := held[index]) and (outcomes[index] or ledgers[way].keep(wanted, kept)):
+            outcomes[index] = kept
+        else:
+            waiting.append(turn)
+    for done, (index, way, wanted) in enumerate(waiting):
         if not done % _REPORT_EVERY:
-            progress(done / len(queue))
-        if flight.id not in given and (chosen := ledgers[flight.way].choose(flight)):
-            given[flight.id] = chosen
-    outcomes = (given.get(flight.id) or ledgers[flight.way].explain(flight) for flight in source.flights)
-    return Allocation(source, tuple(outcomes))
+            progress(done / len(waiting))
+        outcomes[index] = chosen = ledgers[way].choose(wanted)
+        if chosen is None:
+            unserved.append(waiting[done])
+    for index, way, wanted in unserved:  # last, so that the entry which each is told of stays free
+        outcomes[index] = ledgers[way].explain(wanted)
+    return Allocation(source, tuple(filter(None, outcomes)))
 
 
 def reallocate(
@@ -157,5 +166,11 @@ def _frozen_until(plan: CorridorPlan, earlier: Mapping[str, Entry]) -> Instant |
     return starts.start + now * starts.step if fits else None
 
 
-def _in_order_of_choice(flights: list[Flight]) -> list[Flight]:
-    return sorted(flights, key=lambda flight: (-flight.priority, flight.wanted, flight.id))
+def _in_order_of_choice(flights: tuple[Flight, ...]) -> list[tuple[int, int, Instant]]:
+    """Each flight's index, direction and wanted time, side by side in memory, which keeps long lists linear."""
+    ids = [flight.id for flight in flights]
+    by_id = sorted(range(len(ids)), key=ids.__getitem__)
+    table = np.array([(i, each.way, each.wanted, -each.priority) for i, each in enumerate(flights)], np.int64)
+    index, way, wanted, rank = table.reshape(-1, 4)[by_id].T
+    order = np.lexsort((wanted, rank))  # stable, so that ties stay in the order of their ids
+    return list(zip(index[order].tolist(), way[order].tolist(), wanted[order].tolist(), strict=True))

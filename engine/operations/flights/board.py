@@ -45,6 +45,7 @@ class FlightBoard:
     by_slot: list[list[Delays]]
     waits: tuple[PriorityWait, ...]
     moves: list[Move] | None  # from the approved entries; None if these flights have none
+    is_approved: bool  # every flight has what it was given under a revision
 
     @classmethod
     def of(
@@ -59,7 +60,7 @@ class FlightBoard:
         source = replace(allocation.source, flights=tuple(flight for flight, _ in pairs))
         ordered = Allocation(source, tuple(outcome for _, outcome in pairs))
         given = approved.by_id() if approved else {}
-        is_approved = bool(given) and all(flight.id in given for flight in source.flights)
+        known, moved = [flight.id in given for flight in source.flights], moves(given, ordered)
         sheet = flights_sheet(ordered, plan)
         searched = sheet.without("Direction", "Priority", "Delay (min)", "Note").rows
         return cls(
@@ -71,12 +72,9 @@ class FlightBoard:
             delays_by_operator(ordered),
             delays_by_slot(ordered, plan),
             tuple(priority_waits(ordered, plan, instant_of(since) if since else None)),
-            moves(given, ordered) if is_approved else None,
+            moved if any(known) else None,
+            all(known) and not moved,
         )
-
-    @property
-    def is_approved(self) -> bool:
-        return self.moves == []
 
     def index_of(self, flight_id: str) -> int | None:
         return next(
@@ -85,11 +83,8 @@ class FlightBoard:
 
     def describe(self, index: int) -> str:
         """A sentence for one flight."""
-        flight, outcome, source = (
-            self.allocation.source.flights[index],
-            self.allocation.outcomes[index],
-            self.allocation.source,
-        )
+        source, outcome = self.allocation.source, self.allocation.outcomes[index]
+        flight = source.flights[index]
         words = Wording(self.plan.problem.horizon)
         was = "".join(f" As approved: {words.entry(m.was)}." for m in self.moves or () if m.flight == flight)
         return f"{flight.id} {words.fate(flight, outcome, source.max_delay_minutes)}.{was}"

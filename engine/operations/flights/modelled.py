@@ -36,19 +36,20 @@ def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList |
 
 
 def flights_from_demand(problem: Problem) -> FlightList:
-    """Each slot's aircraft, evenly spread from its start. Fractions carry over, so the day's total is kept."""
+    """Each slot's aircraft want its start, and so can take any of its entries. Fractions carry over."""
     totals = np.floor(problem.demand.array.cumsum(axis=1) + 0.5).astype(int)
     if totals[:, -1].sum() > MOST_MODELLED:
         raise InputError(
             f"{problem.corridor.id}: its demand is more than the {MOST_MODELLED:,} flights that can be "
             "made up for it; give a table of flights"
         )
-    start, length = span_of(problem.horizon).start, problem.horizon.slot_seconds
-    names, flights = _Names(problem.horizon), []
-    for slot, counts in enumerate(np.diff(totals, prepend=0).T.tolist()):
-        for way, count in enumerate(counts):
-            seconds = (slot * length + turn * length // count for turn in range(count))
-            flights += [Flight(names.next("FR"[way], each), start + each * SECOND, way) for each in seconds]
+    starts, names = span_of(problem.horizon), _Names(problem.horizon)
+    flights = (
+        Flight(names.next("FR"[way], slot * problem.horizon.slot_seconds), starts[slot], way)
+        for slot, counts in enumerate(np.diff(totals, prepend=0).T.tolist())
+        for way, count in enumerate(counts)
+        for _ in range(count)
+    )
     return FlightList(tuple(flights), problem.corridor.ends, Origin.DEMAND)
 
 
