@@ -1,9 +1,7 @@
 """Keeps the document in a workspace: every edit as it happens, and approvals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import datetime, timedelta
-from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from console.state.document import Document
 from console.state.notices import Notices
+from console.state.save_status import SaveStatus, Saving
 from console.state.watched import Watched
 from console.state.write_queue import WriteQueue
 from engine import InputError, RuleError, TidelaneError
@@ -27,18 +26,6 @@ _PLANS_DELAY_MS = 400  # which of the equal plans is on show can wait until afte
 _WAIT_SECONDS, _APPROVAL_WAIT_SECONDS = 0.02, 0.3  # for a lock; an approval cannot be queued
 _DAY = timedelta(days=1)
 NOT_SAVED = "The open draft is not saved, and would be lost. Choose File ▸ Save workspace as first."
-
-
-class Saving(Enum):
-    DONE = auto()
-    WAITING = auto()  # for another program's lock
-    FAILED = auto()
-
-
-@dataclass(frozen=True)
-class SaveStatus:
-    saving: Saving = Saving.DONE
-    path: Path | None = None
 
 
 class WorkspaceSaver(QObject):
@@ -68,6 +55,7 @@ class WorkspaceSaver(QObject):
         self.status = Watched(SaveStatus(), self)
         self.log_length = Watched(0, self)  # grows with each change to the workspace, whoever makes it
         self._values: dict[str, Any] | None = None
+        self._record_key: object = None  # all that `record` depends on
         self._backup: Path | None = None
         self._edits = self._edits_saved = 0
         self._fresh, self._read_failure = False, ""
@@ -217,11 +205,11 @@ class WorkspaceSaver(QObject):
         if self._values is None:
             self._values = workspace.values()
         self.log_length.set(workspace.log_length)
-        horizon = self._document.scenario.horizon
-        record = workspace.record(self.clock() - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
-        if record is not self.record:
+        horizon, since = self._document.scenario.horizon, self.clock().replace(minute=0, second=0) - _DAY
+        if self._record_key != (key := (workspace, workspace.latest, horizon, since)):
+            record = workspace.record(since, (horizon.start - _DAY, horizon.end + _DAY))
             self.latest = workspace.revision(record.latest) if record.latest else None
-            self.record = record
+            self.record, self._record_key = record, key
 
     def _save(self, what: str, why: str, fresh: bool) -> None:
         if self.is_empty and not fresh:

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame
 
 from console.state.notices import Notices, Tone
-from console.state.saver import SaveStatus, Saving
+from console.state.save_status import SaveStatus, Saving
 from console.state.watched import Watched
 from console.state.worker import Worker
 from console.views.common.job_meter import JobMeter
