@@ -20,6 +20,7 @@ SHORTFALL_CHANCE, CALM_CHANCE = 0.5, 0.3  # an episode begins at the first and l
 LOOK_BACK_MINUTES = 60
 OFF_FORECAST_SHARE = 0.25
 OFF_FORECAST_FLIGHTS = 10
+OFF_FORECAST_DEVIATIONS = 2.5  # of a count that varies by chance alone
 CALM_SHARE = 0.4  # of the threshold for being off forecast
 
 
@@ -118,7 +119,8 @@ def _off_forecast(problem: Problem, seen: Seen, slot: int) -> Iterator[_Reading]
             f"{problem.corridor.describe(direction)} demand is running {'above' if actual > due else 'below'} "
             f"forecast: {actual:,.0f} flights since {horizon.label(since)}, against {due:,.0f}."
         )
-        off = abs(actual - due) / max(OFF_FORECAST_FLIGHTS, OFF_FORECAST_SHARE * due)
+        by_chance = OFF_FORECAST_DEVIATIONS * np.sqrt(due)
+        off = abs(actual - due) / max(OFF_FORECAST_FLIGHTS, OFF_FORECAST_SHARE * due, by_chance)
         yield _Reading(
             off >= 1, off <= CALM_SHARE, Alert(AlertKind.OFF_FORECAST, way, slot, horizon.slots, message)
         )

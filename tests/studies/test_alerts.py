@@ -54,3 +54,9 @@ def test_a_replan_undone_within_the_slot_brings_back_the_same_episode():
 
 def test_counts_from_the_present_slot_on_are_ignored():
     assert updated_alerts([], ONE_LANE, SURGE.before(24), 0) == []
+
+
+def test_an_hour_that_chance_explains_is_not_off_forecast():
+    plan = Planner().plan(problem([6] * 12, throughput=20))
+    kinds = [[a.kind for a in updated_alerts([], plan, Seen((n,) * 6, (0,) * 6), 6)] for n in (4, 3)]
+    assert kinds == [[], [AlertKind.OFF_FORECAST]]

@@ -93,7 +93,7 @@ def _tracker(days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertain
     return Tracker(prior_of(days, slot_minutes, uncertainty))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _whole_day(tracker: Tracker, seen: Seen) -> Spread:
     return Spread(tracker, seen)
 
