@@ -92,6 +92,13 @@ def test_robust_rolling_is_legal_and_never_sees_the_future(case, seed, data):
 
 
 @pytest.mark.parametrize("policy", [Policy.ROBUST, Policy.DYNAMIC])
+def test_rolling_answers_a_surge_in_the_slot_after_it_begins(policy):
+    plan = Planner().plan(problem([10] * 10, throughput=40, policy=policy))
+    flown = run_day(plan, Demand.of([[10] * 5 + [900] * 5, [0] * 10]), 0.02).flown
+    assert flown.schedule.open_lanes()[0].tolist() == [1] * 6 + [2] * 4
+
+
+@pytest.mark.parametrize("policy", [Policy.ROBUST, Policy.DYNAMIC])
 def test_rolling_leaves_a_lane_clear_for_the_next_revision(policy):
     handover = Handover(1, 8, 10, None, "opens SV → CC under revision 2")
     plan = Planner().plan(problem([1] * 10, lanes=1, policy=policy, handovers=(handover,)))
