@@ -8,6 +8,3 @@ def build_footer(app_state: ConsoleState) -> FooterView:
     footer = FooterView(app_state.saver.status, app_state.notices, app_state.jobs)
     footer.save_again.connect(app_state.saver.retry)
     return footer
-
-
-Footer = build_footer

@@ -4,11 +4,11 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.history import HistoryReader
-from console.views.commands import Commands
 from console.views.common.widgets import column, holder, row, tabs
-from console.views.dialogs.export import ExportDialog
+from console.views.dialogs.exporting import open_export
 from console.views.history.comparison import ComparisonPanel
 from console.views.history.lists import DraftsPanel, LogPanel, RevisionsPanel
+from console.window.commands import Commands
 from console.window.compacting import ask_to_compact
 from engine.workspace.log import LogEntry
 from engine.workspace.operator_name import remember_operator
@@ -59,7 +59,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     revisions.picked.connect(lambda number: history.compare(number, history.compared.value[1]))
     revisions.show_wanted.connect(show)
     revisions.restore_wanted.connect(restore)
-    revisions.export_wanted.connect(lambda number: ExportDialog(revisions, app_state, number))
+    revisions.export_wanted.connect(lambda number: open_export(revisions, app_state.exporter, number))
     drafts.resume_wanted.connect(resume)
     log.renamed.connect(rename)
     log.compact_wanted.connect(lambda: ask_to_compact(log, app_state))
