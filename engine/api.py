@@ -62,4 +62,5 @@ def status(workspace: str | PathLike[str] | None = None, at: datetime | None = N
     if at is not None and at.tzinfo is None:
         raise InputError(f"at: {at} has no time zone; give it one")
     with Workspace(Path(workspace or default_workspace())) as store:
-        return status_at(store.record(), at or wall_clock())
+        moment = at or wall_clock()
+        return status_at(store.record(moment), moment)

@@ -27,6 +27,12 @@ PlanOutput = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 CorridorId = Annotated[str | None, typer.Option("--corridor", metavar="ID", help="Only this corridor.")]
+FeedSources = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--feed", metavar="SOURCE", help="A growing table, in a file or at a URL; once for each corridor."
+    ),
+]
 WorkspacePath = Annotated[
     Path | None, typer.Option("--workspace", metavar="FILE", help="By default, the one in your data folder.")
 ]

@@ -1,21 +1,21 @@
 """Commands that start and plan a day."""
 
 from dataclasses import replace
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from console.cli.arguments import AsJson, PlanOutput, ScenarioPath, load, require_apart
+from console.cli.arguments import AsJson, FeedSources, PlanOutput, ScenarioPath, load, require_apart
+from console.cli.in_shift import fitted_to
 from console.cli.output import complain, print_heading, print_json, print_sheet, say, warn
-from engine import InputError, RuleError
+from console.cli.patience import progress_if_slow
+from engine import InputError
 from engine.core.policy import Policy
 from resources import EXAMPLES, example_scenario
 
 if TYPE_CHECKING:
     from engine.core.plan import Plan
-    from engine.scenario.model import Scenario
 
 
 def example(
@@ -50,6 +50,13 @@ def solve(
     workspace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Fit the plan to what is in force in this workspace.")
     ] = None,
+    feed: FeedSources = None,
+    corridor: Annotated[
+        str | None, typer.Option(metavar="ID", help="The corridor that one --feed is for.")
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the MILP, as .mps or .lp.")
+    ] = None,
     output: PlanOutput = None,
     as_json: AsJson = False,
 ) -> None:
@@ -64,53 +71,51 @@ def solve(
     day = replace(
         draft.scenario, setups=tuple(replace(s, policy=wanted or s.policy) for s in draft.scenario.setups)
     )
-    require_apart(output, day.files)
-    plan = _fitted_to(workspace, day) if workspace else plan_scenario(day)
+    for path in (output, model):
+        require_apart(path, day.files)
+    if (feed and not workspace) or (corridor and not feed):
+        raise InputError(
+            "--feed goes with --workspace, which says what has been flown; and --corridor with --feed"
+        )
+    with progress_if_slow("Solving") as progress:
+        if workspace:
+            plan = fitted_to(workspace, day, feed or [], corridor, progress)
+        else:
+            plan = plan_scenario(day, progress=progress)
+    if model:
+        _write_model(plan, model, output)
     deliver(plan, output, as_json)
     if not as_json:
         print_heading(plan)
         for each in plan.corridors:
             verdict = "proven optimal" if each.proven_optimal else "flush enforced"
             print_sheet(lanes_sheet(each), f"{each.corridor.id}: {each.problem.policy}, {verdict}")
-        print_sheet(metrics_sheet("Corridor", {each.corridor.id: each.metrics for each in plan.corridors}))
-
-
-def _fitted_to(path: Path, day: "Scenario") -> "Plan":
-    from engine.operations.clock import wall_clock
-    from engine.operations.record import Record
-    from engine.operations.replanning import plan_in_shift, unflown_overrides
-    from engine.operations.seams import faults_of_approving
-    from engine.operations.shift import Clock, Shift
-    from engine.workspace.store import Workspace
-
-    record = Record()
-    if path.exists():
-        with Workspace(path) as store:
-            record = store.record()
-    else:
-        warn([f"{path}: there is no workspace here yet, so nothing is in force"])
-    shift = Shift(record, wall_clock(), Clock.LIVE)
-    plan = plan_in_shift(day, shift)
-    warn(unflown_overrides(day, plan))
-    if faults := faults_of_approving(record, plan, shift.now):
-        raise RuleError(
-            "\n".join([*map(str, faults), "No plan of these hours can mend that; amend the other revision"])
+        promised = any(each.corridor.service for each in plan.corridors)
+        print_sheet(
+            metrics_sheet(
+                "Corridor", {each.corridor.id: each.metrics for each in plan.corridors}, promised=promised
+            )
         )
-    if shift.now >= day.horizon.end:
-        warn(["the day is over, so this plan can only be a rehearsal"])
-    elif first := plan.corridors[0].problem.now:
-        deadline = day.horizon.utc(first) - timedelta(minutes=day.notice_minutes)
-        complain(f"Planned from {day.horizon.label(first)}. Approve it by {day.horizon.dated(deadline)}")
-    return plan
+
+
+def _write_model(plan: "Plan", path: Path, plan_path: Path | None) -> None:
+    from engine.formats.model_file import write_model
+
+    if plan_path and plan_path.resolve() == path.resolve():
+        raise InputError(f"{path}: the model and the plan need a file each")
+    write_model([each.problem for each in plan.corridors], path)
+    complain(f"Wrote the model to {path}")
 
 
 def deliver(plan: "Plan", output: Path | None, as_json: bool) -> None:
     from engine.core.checker import short_flushes
     from engine.formats.plan_writer import plan_document, write_plan
     from engine.operations.cautions import cautions
+    from engine.planning.gaps import service_gaps
 
     warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(plan))
     warn(cautions(plan))
+    warn(f"{each.corridor.id}: {gap.message}" for each in plan.corridors for gap in service_gaps(each))
     if output:
         write_plan(plan, output)
         complain(f"Wrote the draft to {output}")

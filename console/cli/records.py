@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from console.cli.arguments import PlanPath, WorkspacePath
-from console.cli.output import say, warn
+from console.cli.output import mention_backup, say, warn
 from console.cli.status import status
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ def approve(
         require_approvable(draft, by)  # before a workspace is made for it
     with Workspace(workspace or default_workspace(), create=True) as store:
         revision = store.approve(draft, by, note)
+    mention_backup(store.backup)
     approval = revision.approval
     effect = Issue(approval.revision, revision.plan, approval.at).describe_effect()
     warn(cautions(draft))

@@ -1,17 +1,21 @@
 """The command that says what is in force."""
 
+from contextlib import nullcontext
 from datetime import datetime, time, timedelta
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, WorkspacePath
+from console.cli.arguments import AsJson, CorridorId, FeedSources, WorkspacePath
 from console.cli.output import print_json, print_sheet, say, warn
 from engine import InputError
 
 if TYPE_CHECKING:
     from engine.core.horizon import Horizon
+    from engine.operations.feed.once import FeedReading
     from engine.operations.lanes import CorridorStatus
+    from engine.operations.record import Record
+    from engine.workspace.store import Workspace
 
 
 def status(
@@ -20,6 +24,7 @@ def status(
         str | None,
         typer.Option(metavar="TIME", help="Such as 07:30 or 2025-04-17T07:30-07:00; by default now."),
     ] = None,
+    feed: FeedSources = None,
     corridor: CorridorId = None,
     as_json: AsJson = False,
 ) -> None:
@@ -32,23 +37,49 @@ def status(
     from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
-    path, record, now = workspace or default_workspace(), Record(), wall_clock()
-    if workspace or path.exists():  # a mistyped name must not read as "nothing is flying"
-        with Workspace(path) as store:
-            record = store.record()
-    clock = record.issues[-1].plan.horizon if record.issues else Horizon(now, "UTC", 1, 1)
-    moment = now if at is None else _moment(at, clock, now)
-    corridors = _only(corridor, status_at(record, moment))
+    path, now = workspace or default_workspace(), wall_clock()
+    # A mistyped name must not read as "nothing is flying".
+    with Workspace(path) if workspace or path.exists() else nullcontext() as store:
+        clock = store.revision().plan.horizon if store and store.latest else Horizon(now, "UTC", 1, 1)
+        moment = now if at is None else _moment(at, clock, now)
+        record = store.record(moment) if store else Record()
+        corridors = _only(corridor, status_at(record, moment))
+        if feed and not (store and corridors):
+            raise InputError("--feed: no plan has been approved, so there is no corridor to read it for")
+        readings = _read_feeds(feed, corridors, record, store, moment) if feed and store else {}
     warn(f"an illegal seam: {fault}" for fault in seam_faults(record) if fault.at + fault.flush > moment)
     if as_json:
-        entries = [_entry(each, clock) for each in corridors]
+        entries = [_entry(each, clock, readings.get(each.id)) for each in corridors]
         print_json({"at": moment.astimezone(clock.zone).isoformat(), "corridors": entries})
         return
     say(f"At {clock.dated(moment)} {moment.astimezone(clock.zone).year}")
     if not corridors:
         say("No plan has been approved, so nothing is in force.")
     for each in corridors:
-        _print(each, clock)
+        _print(each, clock, readings.get(each.id))
+
+
+def _read_feeds(
+    feeds: list[str],
+    corridors: "list[CorridorStatus]",
+    record: "Record",
+    store: "Workspace",
+    moment: datetime,
+) -> "dict[str, FeedReading]":
+    """Each is read like the demand of the revision in force, or else of the nearest, and on its horizon."""
+    from engine.operations.feed.once import pair_feeds, read_feed
+    from engine.operations.feed.rows import FeedTarget
+
+    readings, addresses = {}, pair_feeds(feeds, [each.id for each in corridors])
+    for corridor in record.corridors():
+        if corridor.id in addresses:
+            issue = record.nearest(corridor, moment)
+            day, ids = store.draft_of_revision(issue.number).scenario, record.ids_of(corridor)
+            setup = next(each for each in day.setups if each.corridor.id in ids)
+            target = FeedTarget(setup.corridor.ends, day.horizon, setup.source)
+            readings[corridor.id] = read_feed(addresses[corridor.id], target, moment)
+            warn(readings[corridor.id].warnings)
+    return readings
 
 
 def _moment(text: str, clock: "Horizon", now: datetime) -> datetime:
@@ -76,7 +107,7 @@ def _only(corridor_id: str | None, corridors: "list[CorridorStatus]") -> "list[C
     return found
 
 
-def _entry(corridor: "CorridorStatus", clock: "Horizon") -> dict[str, Any]:
+def _entry(corridor: "CorridorStatus", clock: "Horizon", feed: "FeedReading | None") -> dict[str, Any]:
     lanes = [
         {
             "lane": each.lane,
@@ -85,12 +116,14 @@ def _entry(corridor: "CorridorStatus", clock: "Horizon") -> dict[str, Any]:
         }
         for each in corridor.lanes
     ]
-    return {"id": corridor.id, "ends": corridor.ends, "revision": corridor.revision, "lanes": lanes}
+    entry = {"id": corridor.id, "ends": corridor.ends, "revision": corridor.revision, "lanes": lanes}
+    return entry | {"feed": feed.as_json()} if feed else entry
 
 
-def _print(corridor: "CorridorStatus", clock: "Horizon") -> None:
+def _print(corridor: "CorridorStatus", clock: "Horizon", feed: "FeedReading | None") -> None:
     from engine.core.corridor import describe_state
     from engine.core.sheet import Column, Sheet
+    from engine.core.states import DIRECTIONS
 
     rows = [
         (
@@ -104,3 +137,8 @@ def _print(corridor: "CorridorStatus", clock: "Horizon") -> None:
     print_sheet(
         Sheet(tuple(map(Column, ("Lane", "State", "Until"))), rows), f"{corridor.id}: {in_force} is in force"
     )
+    if feed:
+        seen = f"seen until {clock.dated(feed.seen_until)}" if feed.seen_until else "no data yet"
+        totals = zip((feed.forward, feed.reverse), DIRECTIONS, strict=True)
+        counts = ", ".join(f"{total:,.0f} {describe_state(way, corridor.ends)}" for total, way in totals)
+        say(f"Feed{', STALE' if feed.stale else ''}: {seen}; {counts}")

@@ -15,6 +15,7 @@ from console.state.cursor import Cursor
 from console.state.document import Document
 from console.state.editor import Editor
 from console.state.exporter import Exporter
+from console.state.feed import Feeds
 from console.state.flights import Flights
 from console.state.live import LiveShift
 from console.state.notices import Notices
@@ -72,6 +73,7 @@ class ConsoleState(QObject):
         self.flights = Flights(
             self, self.readings, self.readings.visited, self.saver, self.jobs, self.notices
         )
+        self.feeds = Feeds(self, self.readings.scenario, self.saver, self.preferences, self.notices, now)
         self.alerts = AlertWatch(self, document, self.playback, self.readings, self.flights.waits, self.jobs)
         self._connect()
         self.live.resume()
@@ -128,6 +130,7 @@ class ConsoleState(QObject):
     def close(self) -> None:
         self.live.close()
         self.playback.stop()
+        self.feeds.close()
         self.flights.close()
         self.jobs.close()
         self.document.close()
@@ -138,11 +141,18 @@ class ConsoleState(QObject):
     def _connect(self) -> None:
         self.document.requested.connect(self._give_way)
         self.editor.refused.connect(self._count_refusal)
+        for each in (self.feeds.seen, self.feeds.statuses, self.readings.clock, self.readings.index):
+            each.changed.connect(self._follow_feeds)
         self.saver.switched.connect(self._follow_workspace)
         # What lies under the first draft of an empty workspace is another workspace's.
         self.is_empty.changed.connect(self._forget_undo, Qt.ConnectionType.QueuedConnection)
         for part in (self.document, self.saver, self.playback, self.live):
             part.changed.connect(self.readings.publish)
+
+    def _follow_feeds(self) -> None:
+        status = self.feeds.statuses.value.get(self.document.setup.corridor.id)
+        self.readings.feed_is_stale.set(bool(self.live.active and status and status.is_stale))
+        self.live.see(self.feeds.seen.value)
 
     def _forget_undo(self) -> None:
         self.document.undo_stack.clear()
@@ -160,6 +170,7 @@ class ConsoleState(QObject):
         else:
             self.playback.start_over()
             self.live.resume()
+            self._follow_feeds()
 
     def _take(self, opened: Opened) -> None:
         if opened.workspace and self.saver.unsaved:

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -12,6 +12,7 @@ from console.state.document import Document
 from console.state.notices import Notices
 from console.state.preferences import Preferences
 from console.state.saver import WorkspaceSaver
+from engine.core.problem import Seen
 from engine.operations.briefing import predecessor
 from engine.operations.record import Issue, Record, first_slot
 from engine.operations.replanning import carried_forward
@@ -68,6 +69,12 @@ class LiveShift(QObject):
         self._take(shift)
         self._saver.log("Go live" if live else "Leave live")
         self.look_at_now()
+
+    def see(self, seen: Mapping[str, Seen]) -> None:
+        """What the feeds have counted, by corridor id."""
+        if self.active and seen != self._document.shift.seen:
+            self._document.set_shift(replace(self._document.shift, seen=seen))
+            self.changed.emit()
 
     def look_at(self, position: float) -> None:
         self.looking_at = min(max(position, 0), self._document.scenario.horizon.slots)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.views.common.files import ask_open, ask_save
 from console.views.common.widgets import literal, tip
+from console.window.compacting import ask_to_compact
 from console.window.dialogs import Dialogs
 from console.window.setup_actions import SetupActions
 from engine.formats.file_kinds import WORKSPACE_SUFFIX, FileKind, kind_of
@@ -72,6 +73,7 @@ class Commands(QObject):
             "New &workspace…", "Ctrl+Shift+N", lambda: self._save_as(with_history=False)
         )
         self.save_as = make("Save workspace &as…", "Ctrl+Shift+S", lambda: self._save_as(with_history=True))
+        self.compact = make("Co&mpact workspace…", "", lambda: ask_to_compact(self._window, self._state))
         self.export = make("&Export…", "Ctrl+E", self.dialogs.export)
         self.quit = make("&Quit", "Ctrl+Q", self._window.close)
 

@@ -38,7 +38,7 @@ class MenuBar(QMenuBar):
         self._add(
             "&File",
             [c.setup.new, c.open, self._recent, examples, c.import_demand],
-            [c.setup.save_scenario, c.new_workspace, c.save_as],
+            [c.setup.save_scenario, c.new_workspace, c.save_as, c.compact],
             [c.export],
             [c.quit],
         )

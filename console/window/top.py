@@ -1,26 +1,32 @@
 """Wires the banner, and the strips under it."""
 
+from collections.abc import Mapping
+
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.status import in_force_line
-from console.state.watched import Watched
+from console.state.watched import Derived, Watched
 from console.views.attention import Attention
 from console.views.banner import Banner
 from console.views.common.widgets import column, holder
 from console.window.commands import Commands
+from engine.operations.feed.status import FeedStatus
+from engine.operations.shift import Clock
+from engine.scenario.model import CorridorSetup
 
 
 def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
     readings, document = app_state.readings, app_state.document
     in_force = readings.watch(lambda: in_force_line(document))
+    stale: Watched[str] = Derived(_stale_chip, app_state.feeds.statuses, readings.setup, readings.clock)
     banner = Banner(
         readings.scenario,
         readings.index,
         app_state.status,
         readings.clock,
         in_force,
-        Watched("", app_state),
+        stale,
         commands.approve,
         commands.export,
     )
@@ -37,6 +43,11 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
         commands.acknowledge,
     )
     return holder(column(banner, attention, spacing=0))
+
+
+def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock: Clock) -> str:
+    status = statuses.get(setup.corridor.id)
+    return status.chip if status and clock is Clock.LIVE else ""
 
 
 def _seams(app_state: ConsoleState) -> list[str]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from engine.core.checker import require_flyable
 from engine.core.errors import InputError, RuleError
 from engine.core.plan import Approval, Plan
+from engine.core.text import encodable
 from engine.formats.plan_reader import parse_plan
 from engine.formats.plan_writer import digest, json_text, plan_document
 from engine.operations.clock import wall_clock
@@ -53,7 +54,7 @@ def sign(plan: Plan, number: int, by: str, note: str, now: datetime | None = Non
     require_approvable(plan, by)
     at = (now or wall_clock()).astimezone(plan.horizon.zone).replace(microsecond=0)
     # Bytes that a terminal could not decode have no place in UTF-8.
-    by, note = (text.encode(errors="replace").decode() for text in (by.strip(), note))
+    by, note = (encodable(text) for text in (by.strip(), note))
     document = plan_document(replace(plan, approval=Approval(number, by, at, note, "")))
     document["approval"]["sha256"] = digest(document)
     return Revision(json_text(document))

@@ -145,6 +145,14 @@ class Record:
     def in_force(self, corridor: Corridor, at: datetime) -> Span | None:
         return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)
 
+    def nearest(self, corridor: Corridor, at: datetime) -> Issue:
+        """The revision in force, or else the one nearest in time. Failing those, the corridor's latest rehearsal."""
+        if spans := self.spans(corridor):
+            return (
+                self.in_force(corridor, at) or min(spans, key=lambda s: max(s.start - at, at - s.end))
+            ).issue
+        return next(issue for issue in reversed(self.issues) if issue.plan.find(corridor.id))
+
     def superseded_by(self, number: int) -> Issue | None:
         """The latest revision that covers some of this one's time in one of its corridors."""
         own = self.issue(number)

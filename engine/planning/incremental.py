@@ -81,9 +81,10 @@ class IncrementalPlanner:
         outcomes = []
         for index, setup in enumerate(scenario.setups):
             key = setup.corridor.id
+            previous = next(filter(None, map(shown.get, (key, *setup.corridor.former_ids))), None)
             try:
                 outcome = self._outcome(
-                    scenario, setup, shown.get(key), part(progress, index, len(scenario.setups)), fit
+                    scenario, setup, previous, part(progress, index, len(scenario.setups)), fit
                 )
             except CancelledError:
                 raise

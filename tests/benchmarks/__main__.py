@@ -9,7 +9,19 @@ import subprocess
 import sys
 import tempfile
 
-GROUPS = ("solving", "studies", "trips", "editing", "memory", "replaying", "week", "launch")
+GROUPS = (
+    "solving",
+    "studies",
+    "trips",
+    "editing",
+    "memory",
+    "replaying",
+    "week",
+    "launch",
+    "flights",
+    "workspace",
+    "kills",
+)
 
 if sys.argv[1:2] == ["--here"]:
     for name, result, target in importlib.import_module(f"tests.benchmarks.{sys.argv[2]}").measure():

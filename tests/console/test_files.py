@@ -149,7 +149,7 @@ def test_every_edit_is_on_disk_at_once_and_the_console_reopens_where_it_was(laun
     small.page("History")
     small.quit()
     again = launch(size=None)
-    assert (again.document.plan, again.window.pages.currentIndex(), again.window.height()) == (plan, 5, 650)
+    assert (again.document.plan, again.window.pages.currentIndex(), again.window.height()) == (plan, 6, 650)
     again.page("Operate")
     lanes, plots = again.window.findChild(QSplitter, "stage").sizes()
     assert lanes > plots

@@ -100,8 +100,8 @@ def test_a_shift_by_keyboard_alone(launch, messy, tmp_path):
     with op.picking(example_actual()):
         op.press("Ctrl+Shift+I", "Return")
     op.tab_to("Replay position")
-    op.press(*["PgUp"] * 8, "Ctrl+Shift+R", "Ctrl+3")
+    op.press(*["PgUp"] * 8, "Ctrl+Shift+R", "Ctrl+4")
     assert len(op.find("Policies").sheet.rows) == 6
-    op.press("Ctrl+4")
+    op.press("Ctrl+5")
     wait_until(lambda: len(op.find("Fewest lanes").sheet.rows) == 8)
     finish(op, launch, tmp_path / "out.json")

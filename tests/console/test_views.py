@@ -22,6 +22,7 @@ PAGES = [
     ("Operate", "Rules"),
     ("Operate", "Replay"),
     ("Operate", "Settings"),
+    ("Flights",),
     ("Demand", "This day"),
     ("Demand", "Past days"),
     ("Compare", "Policies"),

@@ -137,6 +137,7 @@ class SlotBox(QSpinBox):
     def set_horizon(self, horizon: Horizon) -> None:
         self._horizon, self._refused = horizon, None
         self.setRange(int(self._is_end), horizon.slots - (not self._is_end))
+        self.lineEdit().setText(self.textFromValue(self.value()))  # the same slot may be another time now
 
     def setValue(self, value: int) -> None:
         self._refused, self._typed = None, value

@@ -50,6 +50,15 @@ class Panel(QWidget):
             follower.catch_up()
 
 
+class ShownWhile(Panel):
+    """Holds a widget that is wanted only some of the time."""
+
+    def __init__(self, is_wanted: Watched[bool], content: QWidget) -> None:
+        super().__init__()
+        self.setLayout(column(content))
+        self.follow(content.setVisible, is_wanted)
+
+
 class Lazy(QWidget):
     """Builds its content when it is first shown, which keeps the launch quick."""
 

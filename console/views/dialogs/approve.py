@@ -96,8 +96,11 @@ class ApproveDialog(Dialog):
         self._effect.setText(f"Revision {briefing.number}: {briefing.effect}.")
         self._warnings.setText("\n".join(briefing.warnings[:3]))
         self._warnings.setVisible(bool(briefing.warnings))
+        promised = any(each.corridor.service for each in plan.corridors)
         self._metrics.show_sheet(
-            metrics_sheet("Corridor", {each.corridor.id: each.metrics for each in plan.corridors})
+            metrics_sheet(
+                "Corridor", {each.corridor.id: each.metrics for each in plan.corridors}, promised=promised
+            )
         )
         self._metrics.fit_rows(min(3, len(plan.corridors)))
         sheet = amendment_sheet(briefing.amendments, horizon)

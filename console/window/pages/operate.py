@@ -11,7 +11,9 @@ from console.state.playback import Actual
 from console.state.status import Standing
 from console.state.watched import Derived
 from console.views.common.card import SaveButton
+from console.views.common.panel import ShownWhile
 from console.views.common.widgets import action_button, column, holder, scrolled
+from console.views.feed_panel import FeedPanel
 from console.views.operate.alerts_panel import AlertsPanel
 from console.views.operate.board import TimelineBoard
 from console.views.operate.corridor_picture import CorridorPicture
@@ -162,7 +164,22 @@ def _shift(app_state: ConsoleState, commands: Commands, values: OperateValues) -
     alerts.reservation_wanted.connect(commands.reserve_at)
     demand = readings.watch(lambda: playback.replay.actual if playback.replay else None)
     picture = CorridorPicture(values.in_the_air, demand, cursor.position)
-    return scrolled(holder(column(picture, choices, (changes, 1), alerts, margin=8, spacing=5)))
+    return scrolled(
+        holder(column(picture, choices, _feed(app_state), (changes, 1), alerts, margin=8, spacing=5))
+    )
+
+
+def _feed(app_state: ConsoleState) -> QWidget:
+    """It is for a live shift, but a feed that is still running can be stopped at any time."""
+    readings, feeds = app_state.readings, app_state.feeds
+    status = Derived(lambda each, setup: each.get(setup.corridor.id), feeds.statuses, readings.setup)
+    panel = FeedPanel(status, readings.setup.map(lambda setup: setup.corridor.title))
+    panel.started.connect(lambda address: feeds.start(readings.setup.value.corridor.id, address))
+    panel.stopped.connect(lambda: feeds.stop(readings.setup.value.corridor.id))
+    is_wanted = Derived(
+        lambda clock, each: clock is Clock.LIVE or bool(each and each.is_running), readings.clock, status
+    )
+    return ShownWhile(is_wanted, panel)
 
 
 def _replay_choices(app_state: ConsoleState) -> ReplayChoices:

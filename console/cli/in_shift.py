@@ -1,0 +1,60 @@
+"""What `solve` does with a workspace and a feed."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from console.cli.output import complain, warn
+from engine import RuleError
+from engine.core.progress import Progress
+
+if TYPE_CHECKING:
+    from engine.core.plan import Plan
+    from engine.scenario.model import Scenario
+
+
+def fitted_to(
+    path: Path, day: "Scenario", feeds: list[str], corridor_id: str | None, progress: Progress
+) -> "Plan":
+    from engine.operations.clock import wall_clock
+    from engine.operations.record import Record
+    from engine.operations.replanning import plan_in_shift, unflown_overrides
+    from engine.operations.seams import faults_of_approving
+    from engine.operations.shift import Clock, Shift
+    from engine.workspace.store import Workspace
+
+    day, record, horizon = _with_counts(day, feeds, corridor_id, wall_clock()), Record(), day.horizon
+    if path.exists():
+        with Workspace(path) as store:
+            record = store.record(wall_clock(), (horizon.start, horizon.end))
+    else:
+        warn([f"{path}: there is no workspace here yet, so nothing is in force"])
+    shift = Shift(record, wall_clock(), Clock.LIVE)
+    plan = plan_in_shift(day, shift, progress)
+    warn(unflown_overrides(day, plan))
+    if faults := faults_of_approving(record, plan, shift.now):
+        raise RuleError(
+            "\n".join([*map(str, faults), "No plan of these hours can mend that; amend the other revision"])
+        )
+    if shift.now >= horizon.end:
+        warn(["the day is over, so this plan can only be a rehearsal"])
+    elif first := plan.corridors[0].problem.now:
+        deadline = horizon.utc(first) - timedelta(minutes=day.notice_minutes)
+        complain(f"Planned from {horizon.label(first)}. Approve it by {horizon.dated(deadline)}")
+    return plan
+
+
+def _with_counts(day: "Scenario", feeds: list[str], corridor_id: str | None, now: datetime) -> "Scenario":
+    """A stale feed is left out, so that its corridor is planned on the forecast."""
+    from engine.operations.feed.once import pair_feeds, read_feed
+    from engine.operations.feed.rows import FeedTarget
+
+    addresses, setups = pair_feeds(feeds, [setup.corridor.id for setup in day.setups], corridor_id), []
+    for setup in day.setups:
+        if address := addresses.get(setup.corridor.id):
+            reading = read_feed(address, FeedTarget(setup.corridor.ends, day.horizon, setup.source), now)
+            warn(reading.warnings)
+            setup = replace(setup, seen=reading.for_planning)
+        setups.append(setup)
+    return replace(day, setups=tuple(setups))
