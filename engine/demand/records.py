@@ -89,36 +89,42 @@ def with_named_columns(
 ) -> tuple[SeriesSpec, Directions | None]:
     """Fill in the columns that names settle. In long form, also gives the rows' directions."""
     found: dict[str, str | None] = {"time": spec.time or find_time(table, warnings) or spec.date}
-    given, rows = (spec.forward, spec.reverse), None
-    wide = [name_of_way(_count_headings(table), ends, way) for way in (0, 1)]
-    named = [name if name is not None else guess for name, (guess, _) in zip(given, wide, strict=True)]
-    if spec.is_long or not any(name and table.has(name) for name in named):
-        rows = find_directions(table, spec, ends)
-    if rows and (spec.is_long or not any(given) or (rows.way != NEITHER).any()):
+    given = (spec.forward, spec.reverse)
+    by_name = [
+        _column_of_way(table, ends, way) if given[way] is None else (given[way], True) for way in (0, 1)
+    ]
+    named = [name for name, _ in by_name]
+    is_wide = not spec.is_long and any(name and is_sure and table.has(name) for name, is_sure in by_name)
+    rows = None if is_wide else find_directions(table, spec, ends)
+    if rows and (spec.is_long or not any(named) or (rows.way != NEITHER).any()):
         found |= rows.keys | {"count": _count_column(table) if spec.count is None else spec.count}
         note = rows.note
     else:
         found |= dict(zip(WAYS, named, strict=True))
-        guesses = [
-            None if name is not None or sure else guess
-            for name, (guess, sure) in zip(given, wide, strict=True)
-        ]
-        rows, note = None, inferred(guesses, ends)
-    warnings += [note] if note else []
+        rows, note = None, inferred([None if is_sure else name for name, is_sure in by_name], ends)
+    if note:
+        warnings.append(note)
     return spec.model_copy(update=found), rows
 
 
-def _count_headings(table: Table) -> list[str]:
-    """The columns' names; and `forward` and `reverse` where a header of two rows has them in either."""
-    return [*table.columns, *(way for way in WAYS if table.first_of([way]))]
+def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
+    """By its name, or by what else a header of two rows calls it and no other."""
+    name, is_sure = name_of_way(table.columns, ends, way)
+    if not is_sure:
+        aliases = (
+            alias for each in table.aliases for alias in each if table.first_of([re.escape(plain(alias))])
+        )
+        alias, is_outright = name_of_way(aliases, ends, way)
+        if alias and (is_outright or not name):
+            return table.column(alias), is_outright
+    return name, is_sure
 
 
 def _count_column(table: Table) -> str | None:
     """In a list of flights, `aircraft` names one and does not count them."""
     named = (name for pattern in _COUNT_NAMES for name in table.columns if re.fullmatch(pattern, plain(name)))
-    return next(
-        (name for name in named if plain(name) != "aircraft" or not table.mostly(name, Kind.WORD)), None
-    )
+    counts = (name for name in named if plain(name) != "aircraft" or not table.mostly(name, Kind.WORD))
+    return next(counts, None) or table.first_of(["count|volume|flow"])
 
 
 def read_records(

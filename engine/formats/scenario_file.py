@@ -32,6 +32,7 @@ from engine.tables.spec import Real, Spec, Whole
 
 VERSION = 1
 MOST_FILES = 100
+_PASTED = {"\u201c\u201d": " Quotes must be straight ones.", "\u00a0": " No-break spaces must be plain ones."}
 _MOST_KEY_PARTS = 64
 # tomllib's time and memory grow with the square of a key's parts.
 _DEEP_KEY = re.compile(
@@ -135,7 +136,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except ValueError as error:
-        hint = " Quotes must be straight ones." if set(text) & set("\u201c\u201d") else ""
+        hint = "".join(advice for marks, advice in _PASTED.items() if set(marks) & set(text))
         raise InputError(f"it is not a valid TOML scenario: {error}.{hint}") from None
     except RecursionError:
         raise InputError("the TOML is nested too deeply") from None

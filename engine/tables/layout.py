@@ -9,7 +9,7 @@ from statistics import median_high
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_COLUMNS
-from engine.tables.cells import Kind, kind_of
+from engine.tables.cells import BLANKS, CANCELLED, Kind, kind_of
 from engine.tables.reshaping import hour_columns
 
 SAMPLE_ROWS = 200
@@ -123,8 +123,10 @@ def _words_above_values(rows: list[_Row], least: int) -> Header | None:
 
 
 def _first_wordy_row(rows: list[_Row], least: int) -> Header | None:
-    """A header with no values below it, or with a date in it."""
-    return next((Header(r.index, r.cells) for r in rows if r.is_wordy and len(r.filled) >= least), None)
+    """A header with a number or a date among its names, or with nothing below it."""
+    wordy = [i for i, row in enumerate(rows) if row.is_wordy and len(row.filled) >= least][:_MOST_TITLE_ROWS]
+    above_values = [i for i in wordy if i + 1 < len(rows) and rows[i + 1].values]
+    return next((Header(rows[i].index, rows[i].cells) for i in above_values or wordy), None)
 
 
 _HEADERS = (_hours_across, _words_above_values, _first_wordy_row)
@@ -145,15 +147,15 @@ def _blocks(rows: list[_Row], least: int) -> list[_Block]:
 
 
 def _heading_rows(rows: list[_Row]) -> set[int]:
-    """A cancelled flight's row is all words too, but its words come again below, among values."""
+    """A cancelled flight's row is all words too, but many of them come again below, among values."""
     found, below = set(), set[tuple[int, str]]()
     for row in reversed(rows):
         words = {
             (column, re.sub(r"\d+", "0", cell))
             for column, (cell, kind) in enumerate(zip(row.cells, row.kinds, strict=True))
-            if kind is Kind.WORD and cell != "-"
+            if kind is Kind.WORD and cell.lower() not in (*BLANKS, *CANCELLED)
         }
-        if row.is_wordy and Kind.TIME not in row.kinds and not words & below:
+        if not row.values and 3 * len(words & below) < max(1, len(words)):
             found.add(row.index)
         elif row.values and 2 * len(row.filled) > len(row.cells):
             below |= words

@@ -89,9 +89,11 @@ def _in_a_stated_unit(numbers: _Numbers) -> Stamps | None:
     """By `time_unit`, or by a name such as departure_s."""
     column = numbers.column
     named = [unit for unit, words in _UNIT_WORDS.items() if words & column.words]
-    unit = column.unit or (
-        named[0] if len(named) == 1 and not {"h", "hh", "hr", "hour"} & column.words else None
+    # "Time (h, min)" and "15 min period" name no unit of their own numbers.
+    is_plain = len(named) == 1 and not any(
+        w.isdigit() or w in ("h", "hh", "hr", "hour") for w in column.words
     )
+    unit = column.unit or (named[0] if is_plain else None)
     if unit is None or column.holds_dates:
         return None
     if unit == "hhmm":

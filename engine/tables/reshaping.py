@@ -12,6 +12,7 @@ from engine.core.errors import InputError
 from engine.core.limits import MAX_ROWS
 from engine.tables.cells import Kind, clock_of, kind_of, range_of
 from engine.tables.table import Table, mask_of, plain
+from engine.tables.time_columns import holds_clocks
 from engine.tables.times import DAY
 
 _HOUR_PREFIX = re.compile(
@@ -30,7 +31,7 @@ def reshaped(table: Table) -> Table:
 
 def hour_columns(names: list[str] | tuple[str, ...]) -> dict[int, str]:
     """The longest run of columns whose names are times of day, each with its time as text."""
-    if {"time", "forward", "reverse"} & set(map(plain, names)):
+    if {"time", "hour", "forward", "reverse"} & set(map(plain, names)):
         return {}
     labels = [_HOUR_PREFIX.sub("", name.strip().lower()) for name in names]
     starts = [
@@ -79,13 +80,15 @@ def _without_footnotes(table: Table) -> Table:
 def _with_hours_stacked(table: Table) -> Table:
     """A column for each hour becomes the columns `time` and `count`."""
     hours = hour_columns(table.columns)
-    if not hours:
+    others = [i for i in range(len(table.columns)) if i not in hours]
+    if not hours or any(
+        holds_clocks(table, table.columns[i]) for i in others
+    ):  # classes or speeds, not hours
         return table
     if len(table) * len(hours) > MAX_ROWS:
         raise InputError(f"it has more than the limit of {MAX_ROWS:,} counts; split it")
     row, hour = np.divmod(np.arange(len(table) * len(hours)), len(hours))
     counts = pa.concat_arrays([table.cells.column(i).combine_chunks() for i in hours])
-    others = [i for i in range(len(table.columns)) if i not in hours]
     columns = [
         pa.array(list(hours.values())).take(hour),
         counts.take(hour * len(table) + row),

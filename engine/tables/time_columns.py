@@ -46,7 +46,7 @@ def find_time(table: Table, warnings: list[str]) -> str | None:
     if usual := table.first_of(_TIME_NAMES):
         return usual
     day = table.first_of(_DATE_NAMES)
-    clocks = [name for name in dict.fromkeys(table.columns) if _holds_clocks(table, name)]
+    clocks = [name for name in dict.fromkeys(table.columns) if holds_clocks(table, name)]
     if day in clocks:
         return day
     others = [name for name in table.columns if name != day and not _OTHER_DATE.search(plain(name))]
@@ -61,7 +61,7 @@ def find_time(table: Table, warnings: list[str]) -> str | None:
     return found or day
 
 
-def _holds_clocks(table: Table, name: str) -> bool:
+def holds_clocks(table: Table, name: str) -> bool:
     cells = table.sample(name)
     telling = [cell for cell in cells if _CLOCK.search(cell) and not _AT_MIDNIGHT.search(cell)]
     return table.mostly(name, Kind.TIME) and 2 * len(telling) > len(cells)
@@ -92,6 +92,15 @@ def find_date(
     return None
 
 
+def truer_date(table: Table, time: str) -> str | None:
+    """A spreadsheet may stamp every time of day with one date, while the real ones stand beside them."""
+    day = table.first_of(_DATE_NAMES)
+    if not day or day == time or not _holds_dates(table, day):
+        return None
+    stamped = {match[1] for cell in table.sample(time) if (match := re.match(r"(.{6,})[ T]\d\d?:\d\d", cell))}
+    return day if len(stamped) == 1 < len(set(table.sample(day))) else None
+
+
 def _in_one_column(table: Table, time: str, _: date | None, warnings: list[str]) -> tuple[Table, str] | None:
     dated = [name for name in dict.fromkeys(table.columns) if name != time and _holds_dates(table, name)]
     usual = table.first_of(_DATE_NAMES)
@@ -110,7 +119,7 @@ def _in_one_column(table: Table, time: str, _: date | None, warnings: list[str])
 
 def _holds_dates(table: Table, name: str) -> bool:
     cells, called = table.sample(name), bool(_DATE_WORD.search(plain(name)))
-    if _OTHER_DATE.search(plain(name)) or (_holds_clocks(table, name) and plain(name) != "date"):
+    if _OTHER_DATE.search(plain(name)) or (holds_clocks(table, name) and plain(name) != "date"):
         return False
     serial = r"[3-6]\d{4}(\.0)?|1\d{9}" if called else "$^"
     return 2 * sum(bool(re.fullmatch(serial, cell)) or is_date(cell) for cell in cells) > len(cells)

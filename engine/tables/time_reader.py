@@ -15,7 +15,7 @@ from engine.tables.numeric_times import from_numbers
 from engine.tables.spec import TableSpec
 from engine.tables.spellings import Stamps, TimeColumn, from_text, utc_offset
 from engine.tables.table import Table
-from engine.tables.time_columns import find_date, find_minute
+from engine.tables.time_columns import find_date, find_minute, truer_date
 from engine.tables.times import DAY, YEARS_1900_TO_2200, Seconds, Times, from_wall, midnight, to_wall
 
 _UTC_WORDS = {"utc", "gmt", "zulu", "z"}
@@ -38,6 +38,8 @@ class TimeReader:
     def read(self, column: str, date_column: str | None = None) -> Times:
         """Times with no date take it from wherever the table has it, unless `date_column` is ""."""
         column = self.table.column(column)
+        if date_column is None:
+            date_column = truer_date(self.table, column)
         if not date_column and (steady := self._steady(column)):
             return steady
         stamps = self._with_minutes(self.stamps(column), column)

@@ -86,3 +86,51 @@ def test_bad_scenarios_name_the_file_the_place_and_the_cause(tmp_path, more, cha
     with pytest.raises(InputError, match=r"day\.toml") as raised:
         read_scenario(write_scenario(tmp_path, more, **changes))
     assert message in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "ends"),
+    [
+        ("cp1251", ["Юг", "Север"]),
+        ("cp1251", ["Шереметьево", "Москва-Сити"]),
+        ("gbk", ["深圳", "珠海"]),
+        ("gbk", ["东", "西"]),
+        ("gbk", ["浦东国际机场", "陆家嘴金融中心"]),
+        ("cp1252", ["Größe", "Élysée"]),
+    ],
+)
+def test_a_scenario_in_a_code_page_reads_right_and_says_what_to_do_if_not(tmp_path, encoding, ends):
+    path = write_scenario(tmp_path, ends=str(ends))
+    path.write_bytes(path.read_text(encoding="utf-8").encode(encoding))
+    scenario = read_scenario(path)
+    assert list(scenario.setups[0].corridor.ends) == ends
+    assert "save the file as UTF-8" in scenario.warnings[0]
+
+
+def test_a_fault_in_a_scenario_with_a_guessed_code_page_mentions_the_guess(tmp_path):
+    path = write_scenario(tmp_path, demand='"Юг.csv"')
+    path.write_bytes(path.read_text(encoding="utf-8").encode("cp866"))
+    with pytest.raises(InputError, match=r"save the file as UTF-8.*no such file"):
+        read_scenario(path)
+
+
+@pytest.mark.parametrize("line", ["{} = 1", "[{}]", "x = {{ {} = 1 }}"])
+@pytest.mark.parametrize("part", ["a.", '"a" . ', "'.'."])
+def test_a_key_of_very_many_parts_is_refused_before_it_is_parsed(tmp_path, line, part):
+    with pytest.raises(InputError, match=r"line \d+: a key has more than the limit of 64 dotted parts"):
+        read_scenario(write_scenario(tmp_path, line.format(part * 20_000 + "z")))
+
+
+@pytest.mark.parametrize(("owed", "warned"), [(2, False), (3, True)])
+def test_an_initial_flush_longer_than_a_whole_one_is_named(tmp_path, owed, warned):
+    scenario = read_scenario(write_scenario(tmp_path, flush_slots=2, initial=f'["idle", "flush:{owed}"]'))
+    assert any(f"lane 2 starts as flush:{owed}" in each for each in scenario.warnings) == warned
+
+
+def test_the_choices_for_several_files_can_be_written_in_a_scenario(tmp_path):
+    specs = (
+        SeriesSpec(file="demand.csv", forward="forward"),
+        SeriesSpec(file="demand.csv", reverse="forward"),
+    )
+    demand = first_problem(write_scenario(tmp_path, source_toml(*specs), demand=None)).demand
+    assert demand.forward == demand.reverse == first_problem(write_scenario(tmp_path)).demand.forward

@@ -70,6 +70,9 @@ LAYOUTS = {
     "groups and units": "Report\n\n,forward,,reverse,\nTime,Flights,Speed,Flights,Speed\n,n,km/h,n,km/h\n"
     + WITH_SPEEDS,
     "one group": "Time,Aircraft,\n,Northbound,Southbound\n" + BODY,
+    "numbered classes": "start,Northbound,Southbound,1,2,3,4,5,6\n" + BODY.replace("\n", ",0,0,0,0,0,0\n"),
+    "a number among the names": "Site 7\ntime,forward,reverse,2026\n" + BODY.replace("\n", ",0\n"),
+    "title off to the side": ",Morning,\ntime,South to North,North to South\n" + BODY,
     "header twice": CLEAN.replace("07:30", "time,forward,reverse\n07:30"),
     "footnote": CLEAN + "\nSource: the tower's log\n",
     "totals": CLEAN + "Total,10,26\n",
@@ -227,6 +230,11 @@ def test_a_refusal_says_what_is_wrong(demand_of, message):
     with pytest.raises(InputError, match="table: ") as raised:
         demand_of(REFUSALS[message])
     assert message in str(raised.value)
+
+
+def test_a_first_row_that_is_mostly_words_of_its_own_is_no_header(demand_of):
+    text = "call,operator,seconds,direction\nHawk,Bay,25260,reverse\nKite,Sky,26160,forward\nJay,Sky,26170,forward\n"
+    assert demand_of(text, 'time = "seconds"')[0] == [[0, 2, 0, 0], [1, 0, 0, 0]]
 
 
 def test_one_of_a_zips_tables_can_be_named(demand_of):

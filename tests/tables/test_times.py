@@ -64,6 +64,7 @@ DATED = {
     "Exported|survey date|time": lambda t: f"2026-05-01|{t:%Y/%m/%d|%H:%M}",
     "arr_date|dep_date|dep_time": lambda t: f"{t + DAY:%Y-%m-%d}|{t:%Y-%m-%d|%H:%M}",
     "date|time": lambda t: f"{t:%Y-%m-%d}|1899-12-30 {t:%H:%M}:00",
+    "Date|Time": lambda t: f"{t:%Y-%m-%d}|2026-04-14 {t:%H:%M}:00",
     "day|time": lambda t: f"{t:%a|%Y-%m-%d %H:%M}",
     "year|month|day|hour|minute": lambda t: f"{t.year}|{t.month}|{t.day}|{t.hour}|{t.minute}",
     "Yr|Mo|Day|Time": lambda t: f"{t:%y|%m|%d|%H:%M}",
@@ -91,6 +92,7 @@ DATED = {
 }
 UNDATED = {
     "dep_time": lambda t: f"{t.hour}{t:%M}",
+    "15 min time": lambda t: f"{t:%H%M}",
     "ETD": lambda t: f"{t:%H%M}",
     "Time": lambda t: f"{t:%H%M%S}",
     "time": lambda t: minutes_of(t) * 60,
