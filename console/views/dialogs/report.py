@@ -2,7 +2,6 @@
 
 from PySide6.QtWidgets import QWidget
 
-from console.state.console_state import ConsoleState
 from console.state.notices import Notices
 from console.state.worker import Worker
 from console.views.common.card import Card
@@ -63,9 +62,3 @@ class DayReportDialog(Dialog):
 
     def _stop(self) -> None:
         self._jobs.drop(_JOB)
-
-
-class ReportDialog(DayReportDialog):
-    def __init__(self, parent: QWidget, state: ConsoleState) -> None:
-        assert state.playback.replay
-        super().__init__(parent, state.document.scenario, state.playback.replay, state.notices, state.jobs)

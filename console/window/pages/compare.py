@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.views.commands import Commands
 from console.views.common.panel import Lazy
 from console.views.common.widgets import column, holder, tabs
 from console.views.studies.impact import ImpactPanel
 from console.views.studies.policies import PoliciesPanel
+from console.window.commands import Commands
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
