@@ -47,7 +47,7 @@ class HistoryReader(QObject):
         super().__init__(parent)
         self._saver, self._jobs, self._notices = saver, jobs, notices
         self._workspace: Workspace | None = None
-        self._behind = False
+        self.locked = Watched(False, self)  # the last reading met a lock, and is tried again
         self._minute = Watched(self._this_minute(), self)
         self._approvals: Watched[tuple[tuple[Listing, LogEntry], ...]] = Watched((), self)
         self.revisions: Watched[tuple[RevisionRow, ...]] = Derived(_rows, self._approvals, self._minute)
@@ -74,7 +74,7 @@ class HistoryReader(QObject):
 
     def _tick(self) -> None:
         self._minute.set(self._this_minute())
-        if self._behind:
+        if self.locked.value:
             self._catch_up()
             self._attempt(self._read_plans)
 
@@ -87,16 +87,17 @@ class HistoryReader(QObject):
             self.drafts.set([])
             self.log.set([])
             self.compare(THE_DRAFT, THE_DRAFT)
-        self._behind = False
+        self.locked.stage(False)
         self.operator.set(remembered_operator())
         self._attempt(self._read_lists)
+        self.locked.announce()
 
     def _attempt(self, read: Callable[[Workspace], None]) -> None:
         try:
             if workspace := self._saver.workspace:
                 read(workspace)
         except LockedError:
-            self._behind = True
+            self.locked.set(True)
         except TidelaneError as error:
             self._notices.fail(str(error))
 

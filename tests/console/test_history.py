@@ -42,7 +42,9 @@ def test_the_list_alone_shows_each_standing_and_emits_the_selected_number(qtbot,
         return tuple(RevisionRow(listings[each.number - 1], each, standing[each.number]) for each in entries)
 
     revisions = Watched(rows(start + HOUR))
-    qtbot.addWidget(panel := RevisionsPanel(revisions, Watched(()), Watched(4), Notices(None)))
+    qtbot.addWidget(
+        panel := RevisionsPanel(revisions, Watched(()), Watched(4), Watched(False), Notices(None))
+    )
     panel.show()
     table = panel.findChild(SheetView)
     assert [row[:3] for row in table.sheet.rows] == [

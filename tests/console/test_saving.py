@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from console.state.preferences import Preferences
+from console.window.pages import LATER_PAGES
 from engine.workspace.draft_codec import DraftCodec
 from engine.workspace.store import Workspace
 from tests.support.files import series_csv, write_scenario
@@ -107,3 +108,11 @@ def test_names_that_are_not_utf_8_are_saved_and_remembered(launch, tmp_path):
 def test_the_name_that_release_1_remembered_is_kept():
     Preferences().set("approver", "Shift lead")
     assert Preferences().operator == "Shift lead"
+
+
+def test_every_page_opens_under_a_lock_and_history_catches_up(small):
+    small.approve()
+    with locked(small.app_state.saver.workspace.path):
+        small.page(*LATER_PAGES, "History")
+        assert "lets go of the workspace" in small.find("Revisions").when_empty
+    wait_until(lambda: small.find("Revisions").sheet.rows and small.find("Lanes of the first plan").scene)

@@ -17,6 +17,8 @@ from console.views.history.sheets import drafts_sheet, log_sheet, revisions_shee
 from engine.workspace.log import LogEntry
 from engine.workspace.operator_name import UNNAMED
 
+_TITLE = "Approved revisions"
+
 
 class RevisionsPanel(Panel):
     """Each signal carries the number of the revision that is selected."""
@@ -31,12 +33,11 @@ class RevisionsPanel(Panel):
         revisions: Watched[tuple[RevisionRow, ...]],
         seams: Watched[tuple[IllegalSeam, ...]],
         selected: Watched[int],
+        locked: Watched[bool],
         notices: Notices,
     ) -> None:
         super().__init__()
-        self._list = SheetView(
-            "Revisions", "Nothing has been approved yet. Choose Approve when the draft is ready."
-        )
+        self._list = SheetView("Revisions")
         self._seam = label(role="danger", wrap=True)
         self._seam.setAccessibleName("Illegal seams")
         self._buttons = [
@@ -45,11 +46,13 @@ class RevisionsPanel(Panel):
             self._button("Export…", self.export_wanted),
         ]
         below = row(*self._buttons, None)
-        self.setLayout(column(Card("Approved revisions", self._list, notices, self._seam, below)))
+        self._card = Card(_TITLE, self._list, notices, self._seam, below)
+        self.setLayout(column(self._card))
         self._list.picked.connect(lambda: self._emit(self.picked))
         self._list.doubleClicked.connect(lambda: self._emit(self.show_wanted))
         self.follow(self._show_list, revisions, seams)
         self.follow(self._show_selection, revisions, seams, selected)
+        self.follow(self._show_lock, locked)
 
     def _button(self, text: str, signal: SignalInstance) -> QPushButton:
         return button(text, lambda: self._emit(signal))
@@ -57,6 +60,17 @@ class RevisionsPanel(Panel):
     def _emit(self, signal: SignalInstance) -> None:
         if (index := self._list.row) is not None:
             signal.emit(self._list.sheet.rows[index][0])
+
+    def _show_lock(self, locked: bool) -> None:
+        self._card.title.show_text(
+            f"{_TITLE} (out of date while the workspace is locked)" if locked else _TITLE
+        )
+        self._list.when_empty = (
+            "They are listed as soon as the other program lets go of the workspace."
+            if locked
+            else "Nothing has been approved yet. Choose Approve when the draft is ready."
+        )
+        self._list.viewport().update()
 
     def _show_list(self, revisions: tuple[RevisionRow, ...], seams: tuple[IllegalSeam, ...]) -> None:
         illegal = {number for seam in seams for number in seam.revisions}

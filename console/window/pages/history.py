@@ -24,7 +24,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     history = HistoryReader(app_state, saver, app_state.jobs, notices)
     zone = readings.horizon.map(lambda horizon: horizon.zone)
     selected = history.compared.map(lambda numbers: numbers[0])
-    revisions = RevisionsPanel(history.revisions, history.illegal_seams, selected, notices)
+    revisions = RevisionsPanel(history.revisions, history.illegal_seams, selected, history.locked, notices)
     drafts = DraftsPanel(history.drafts, zone, notices)
     log = LogPanel(history.log, zone, history.operator, notices)
     corridor_id = readings.setup.map(lambda setup: setup.corridor.id)
