@@ -1,6 +1,8 @@
 """Exports from the open workspace, and remembers the operator's choices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -54,10 +56,15 @@ class Exporter(QObject):
     refused = Signal(str)
 
     def __init__(
-        self, parent: QObject, saver: WorkspaceSaver, preferences: Preferences, notices: Notices
+        self,
+        parent: QObject,
+        saver: WorkspaceSaver,
+        preferences: Preferences,
+        notices: Notices,
+        now: Callable[[], datetime] = wall_clock,
     ) -> None:
         super().__init__(parent)
-        self._saver, self._preferences, self._notices = saver, preferences, notices
+        self._saver, self._preferences, self._notices, self._now = saver, preferences, notices, now
 
     def offer(self, number: int | None) -> ExportOffer:
         """With no number, the opened file's plan is chosen, or else the latest revision."""
@@ -88,7 +95,7 @@ class Exporter(QObject):
 
         try:
             order = gate.Order(self._revision(intent.number), intent.format, intent.path, intent.options)
-            warnings = gate.export(order, self._saver.workspace, wall_clock(), draw_pdf, self._log)
+            warnings = gate.export(order, self._saver.workspace, self._now(), draw_pdf, self._log)
         except TidelaneError as error:
             self.refused.emit(str(error))
             return
