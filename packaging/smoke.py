@@ -7,14 +7,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
+FORMATS = ("json", "csv", "pdf", "openmct", "nasa-ris", "geojson", "f3548", "bluesky")
 COMMANDS = (
     "--version",
     "example bay",
     "example three --name three-corridors",
-    "solve -o plan.json",
+    "solve -o plan.json --model day.mps",
+    "solve --policy robust",
     "check plan.json",
     "compare",
     "demand bay/scenario.toml",
@@ -22,21 +26,26 @@ COMMANDS = (
     "replay --actual bay/actual.csv --rolling",
     "backtest three/scenario.toml --corridor north --from 2025-05-14",
     "approve plan.json --by Smoke",
-    *(
-        f"export --format {name} -o out.{name}"
-        for name in ("json", "csv", "pdf", "openmct", "nasa-ris", "geojson", "f3548")
-    ),
+    "status --at 2025-04-17T12:00 --feed bay/actual.csv",
+    "slots plan.json --flights flights.csv",
+    *(f"export --format {name} -o out.{name}" for name in FORMATS),
     "check out.json",
+    "compact",
 )
-PAGES = 6
+PAGES = 7
+_FLIGHTS = "id,time,direction\nA1,07:00,forward\nB2,17:00,reverse\n"
+_DEMO_SECONDS = 5  # time for its feed to be read and planned on
 
 
 def smoke(program: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | {
-            "TIDELANE_HOME": name
-        }
+        (folder / "flights.csv").write_text(_FLIGHTS)
+        environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+        environment |= {
+            "TIDELANE_HOME": name,
+            "TMPDIR": name,
+        }  # the demonstration works in a temporary folder
         for command in COMMANDS:
             done = subprocess.run(
                 [program, *command.split()], cwd=folder, env=environment, capture_output=True, check=False
@@ -51,30 +60,56 @@ def smoke(program: Path) -> None:
             environment["QT_QPA_PLATFORM"] = "offscreen"
         for page in range(PAGES):
             (folder / "console.ini").write_text(f"[General]\npage={page}\n")
-            open_the_window(program, folder, environment, page + 1)
-        if (folder / "errors.log").exists():
-            sys.exit((folder / "errors.log").read_text(encoding="utf-8"))
-    print(f"{program}: {len(COMMANDS)} commands and {PAGES} views work")
+            open_the_window(
+                program, "bay/scenario.toml", folder, environment, partial(planned, folder, page + 1)
+            )
+        open_the_window(program, "demo", folder, environment, partial(feeding, folder), _DEMO_SECONDS)
+    print(f"{program}: {len(COMMANDS)} commands, {PAGES} views and the demonstration work")
 
 
-def open_the_window(program: Path, folder: Path, environment: dict[str, str], drafts: int) -> None:
-    """A plan reaches the workspace only once the window's event loop has had it from the solver."""
-    with subprocess.Popen([program, "bay/scenario.toml"], cwd=folder, env=environment) as console:
+def open_the_window(
+    program: Path,
+    argument: str,
+    folder: Path,
+    environment: dict[str, str],
+    is_ready: Callable[[], bool],
+    stay_seconds: float = 0,
+) -> None:
+    with subprocess.Popen([program, argument], cwd=folder, env=environment) as console:
         deadline = time.monotonic() + 90
-        while planned_drafts(folder / "default.tidelane") < drafts:
+        while not is_ready():
             if console.poll() is not None or time.monotonic() > deadline:
                 console.kill()
-                sys.exit("The console did not plan the example")
+                sys.exit(f"`tidelane {argument}` did not get to work\n{errors(folder)}")
             time.sleep(0.1)
+        time.sleep(stay_seconds)
+        logged = errors(folder)  # the demonstration takes its own with it
         console.terminate()
         if console.wait(60) and os.name != "nt":  # Windows has no polite way to ask
-            sys.exit(f"The console closed with status {console.returncode}")
+            sys.exit(f"`tidelane {argument}` closed with status {console.returncode}\n{logged}")
+    if logged := logged or errors(folder):
+        sys.exit(logged)
 
 
-def planned_drafts(workspace: Path) -> int:
-    with suppress(sqlite3.OperationalError), closing(sqlite3.connect(workspace)) as connection:
-        return int(connection.execute("SELECT count(*) FROM drafts WHERE plans != ''").fetchone()[0])
-    return 0
+def errors(folder: Path) -> str:
+    return "".join(log.read_text(encoding="utf-8") for log in folder.rglob("errors.log"))
+
+
+def planned(folder: Path, drafts: int) -> bool:
+    """A plan reaches the workspace only once the window's event loop has had it from the solver."""
+    with (
+        suppress(sqlite3.OperationalError),
+        closing(sqlite3.connect(folder / "default.tidelane")) as connection,
+    ):
+        return (
+            int(connection.execute("SELECT count(*) FROM drafts WHERE plans != ''").fetchone()[0]) >= drafts
+        )
+    return False
+
+
+def feeding(folder: Path) -> bool:
+    """The demonstration adds rows to its feed once its window is up."""
+    return any(feed.read_bytes().count(b"\n") > 1 for feed in folder.glob("tidelane-demo-*/*.csv"))
 
 
 if __name__ == "__main__":
