@@ -19,15 +19,13 @@ from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress
 from engine.core.sheet import Sheet
-from engine.operations.clock import wall_clock
 from engine.operations.flights.board import FlightBoard, FlightMark, approved_board, draft_board
-from engine.operations.flights.codec import encode_flights
+from engine.operations.flights.codec import decode_flights, encode_flights
 from engine.operations.flights.delays import PriorityWait
 from engine.operations.flights.model import FlightList
 from engine.operations.flights.moves import moves_sheet, moves_summary
 from engine.operations.flights.revisions import StoredFlights, entries_after_import, moves_on_approval
 from engine.operations.flights.wording import count_flights
-from engine.operations.record import first_slot
 from engine.scenario.model import CorridorSetup
 from engine.workspace.connection import LockedError
 
@@ -36,7 +34,6 @@ if TYPE_CHECKING:
 
 _BOARD, _IMPORT = "board", "import flights"
 _SETTLE_MS = 200  # an edit is solved and painted before its flights are looked at
-_CLOCK_MS = 15_000  # as the day goes, so does the moment from which entries can change
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class _Question:
     setup: CorridorSetup
     stored: StoredFlights
     takes_effect: datetime | None
-    is_revision: bool  # if so, its entries are shown as they were given
+    is_revision: bool = False  # if so, its entries are shown as they were given
 
     def answer(self, progress: Progress) -> FlightBoard | None:
         """On a worker thread."""
@@ -80,13 +77,12 @@ class Flights(QObject):
         )
         self._is_listed = False
         self._asked: _Question | None = None
+        self._table: str | None = None  # as the workspace last had it
         self._worker = Worker(self, "flights", threads=1)
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
-        self._clock = QTimer(self, interval=_CLOCK_MS)
-        for timer in (self._settle, self._clock):
-            timer.timeout.connect(self._refresh)
-            timer.start()
-        for source in (readings.shown, readings.setup, visited, saver, saver.log_length):
+        self._settle.timeout.connect(self._refresh)
+        self._settle.start()
+        for source in (readings.shown, readings.setup, readings.next_slot, visited, saver, saver.log_length):
             source.changed.connect(self._refresh_soon)
         readings.index.changed.connect(self._forget)
 
@@ -130,14 +126,12 @@ class Flights(QObject):
 
     def set_max_delay(self, minutes: float) -> None:
         """Of the imported table."""
-        if table := self._asked and self._asked.stored.imported():
-            self._storer()(
-                replace(table, max_delay_minutes=minutes), f"Allow flights {minutes:g} min of delay"
-            )
+        if self._table:
+            table = replace(decode_flights(self._table), max_delay_minutes=minutes)
+            self._storer()(table, f"Allow flights {minutes:g} min of delay")
 
     def close(self) -> None:
         self._settle.stop()
-        self._clock.stop()
         self._worker.close()
 
     def _storer(self) -> Callable[[FlightList | None, str], None]:
@@ -158,7 +152,8 @@ class Flights(QObject):
     ) -> None:
         stored, given = StoredFlights(table, workspace.latest_entries(setup.corridor, horizon)), None
         with self._notices.reporting():  # damaged entries must not hold up the saves that follow
-            given = entries_after_import(self._saver.record, setup, horizon, stored, wall_clock())
+            now = self._readings.shift.value.now
+            given = entries_after_import(self._saver.record, setup, horizon, stored, now)
         if given:
             issue, plan, entries = given
             workspace.save_entries(issue.number, plan.corridor, issue.plan.horizon, entries)
@@ -176,12 +171,14 @@ class Flights(QObject):
         try:
             question = self._question()
         except LockedError:
-            return  # the clock tries again
+            self._settle.start()
+            return
         except TidelaneError as error:
             self._fail_board(str(error))
             return
+        self._table = question.stored.table if question else None
         # Only an imported table has priority flights, whose alerts are wanted on every page.
-        if question is None or not (self._is_listed or self.selected.value or question.stored.table):
+        if question is None or not (self._is_listed or self.selected.value or self._table):
             self._worker.drop(_BOARD)
             self._asked = None
             self._show(None)
@@ -194,19 +191,16 @@ class Flights(QObject):
 
     def _question(self) -> _Question | None:
         readings = self._readings
-        plan, setup, scenario = readings.shown.value, readings.setup.value, readings.scenario.value
+        plan, setup, store = readings.shown.value, readings.setup.value, self._saver.workspace
         if plan is None:
             return None
-        store, horizon, now = self._saver.workspace, plan.problem.horizon, wall_clock()
         if store and (number := self._visited.value):
-            return _Question(
-                plan, setup, StoredFlights(entries=store.entries(number, plan.corridor.id)), None, True
-            )
+            given = StoredFlights(entries=store.entries(number, plan.corridor.id))
+            return _Question(plan, setup, given, None, is_revision=True)
+        horizon = readings.horizon.value
         stored = StoredFlights.read(store, plan.corridor, horizon) if store else StoredFlights()
-        takes_effect = (
-            horizon.utc(first_slot(horizon, now, scenario.notice_minutes)) if now < horizon.end else None
-        )
-        return _Question(plan, setup, stored, takes_effect, False)
+        is_rehearsal = horizon.end <= readings.shift.value.now
+        return _Question(plan, setup, stored, None if is_rehearsal else horizon.utc(readings.next_slot.value))
 
     def _forget(self) -> None:
         self._asked = None

@@ -15,7 +15,7 @@ from console.views.flights.view import FlightsView
 from engine.core.corridor import Override
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.board import FlightBoard, FlightMark
-from tests.flights.builders import flight, listed, plan_of
+from tests.flights.builders import after, flight, listed, plan_of
 from tests.support.files import write_scenario
 from tests.support.operator import wait_until
 
@@ -145,3 +145,20 @@ def test_a_priority_flight_that_waits_is_offered_a_reservation_that_ends_the_ale
     rows(small)
     assert [(each.state, each.start) for each in small.document.setup.corridor.overrides] == [("reserved", 3)]
     assert small.app_state.flights.waits.value == ()
+
+
+def test_in_a_live_shift_flights_that_have_entered_stay_and_each_revision_shows_its_own(launch, tmp_path):
+    clock = [after(-300)]
+    op = launch(write_scenario(tmp_path), now=lambda: clock[0])
+    first = import_table(op, tmp_path)
+    op.approve()
+    clock[0] = after(420)
+    op.app_state.live.tick()
+    op.app_state.editor.perform(Edit.of_corridor("Close", overrides=(Override(1, "closed", 1, 2),)))
+    amended = first | {"MED": ("L2", "08:15:00")}
+    assert rows(op) == amended
+    op.approve()
+    assert rows(op) == amended and op.find("Entries").text().startswith("Entries as approved")
+    op.app_state.show_revision(1)
+    op.page("Flights")
+    assert rows(op) == first

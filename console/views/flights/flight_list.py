@@ -11,6 +11,7 @@ from console.views.flights.filters import FlightFilters
 from engine.core.sheet import Sheet
 from engine.operations.flights.board import FlightBoard
 from engine.operations.flights.model import Rejection
+from engine.operations.flights.sheets import FLIGHT_COLUMNS
 from engine.operations.flights.wording import NO_OPERATOR, count_flights
 
 _NO_FLIGHTS = (
@@ -81,7 +82,7 @@ class FlightListPanel(Panel):
         board = self._board.value
         self._rows = self.filters.passing(board) if board else []
         if board is None:
-            self._table.show_sheet(Sheet((), []))
+            self._table.show_sheet(Sheet(FLIGHT_COLUMNS, []))
             self._count.show_text("Flights")
             return
         outcomes, rows = board.allocation.outcomes, board.sheet.rows

@@ -78,8 +78,8 @@ class FlightsView(Panel):
 
     def _show_source(self, board: FlightBoard | None, pending: bool) -> None:
         is_imported = board is not None and board.allocation.source.origin is Origin.TABLE
-        self._max_delay_field.setVisible(is_imported)
-        self._remove.setVisible(is_imported)
+        for control in (self._max_delay_field, self._remove):
+            control.setVisible(board is not None and is_imported and not board.is_revision)
         if board is None:
             self._totals.show_text("Flights")
             self._standing.show_text(

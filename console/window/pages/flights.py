@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.views.commands import Commands
 from console.views.flights.view import FlightsView
+from console.window.commands import Commands
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:

@@ -46,6 +46,7 @@ class FlightBoard:
     waits: tuple[PriorityWait, ...]
     moves: list[Move] | None  # from the approved entries; None if these flights have none
     is_approved: bool  # every flight has what it was given under a revision
+    is_revision: bool = False  # a stored revision is on show, and nothing about it can be changed
 
     @classmethod
     def of(
@@ -125,6 +126,6 @@ def draft_board(
 
 
 def approved_board(plan: CorridorPlan, stored: StoredFlights) -> FlightBoard | None:
-    """The entries as they were given under a revision, about which nothing can be done any more."""
+    """The entries as they were given under a revision."""
     given = stored.earlier()
-    return replace(FlightBoard.of(plan, given, given), waits=()) if given else None
+    return replace(FlightBoard.of(plan, given, given), waits=(), is_revision=True) if given else None

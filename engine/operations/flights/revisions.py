@@ -39,16 +39,13 @@ class StoredFlights:
     def read(cls, store: FlightStore, corridor: Corridor, horizon: Horizon) -> Self:
         return cls(store.flights(corridor, horizon), store.latest_entries(corridor, horizon))
 
-    def imported(self) -> FlightList | None:
-        return decode_flights(self.table) if self.table else None
-
     def earlier(self) -> Allocation | None:
         return decode_allocation(self.entries) if self.entries else None
 
     def source(self, horizon: Horizon, setup: "CorridorSetup | None") -> FlightList | None:
         """The imported table, or else the dispatch model's aircraft."""
         if self.table:
-            return self.imported()
+            return decode_flights(self.table)
         if setup and (dispatched := dispatched_flights(setup, horizon)):
             return dispatched
         # A plan file has no trips, but may amend a revision that was made from them.

@@ -15,7 +15,7 @@ _FIELDS = (
     *("id", "lane", "entry", "delay_seconds", "time", "direction", "operator", "priority"),
     *("cause", "reason", "next_lane", "next_entry"),
 )
-_FLIGHT_COLUMNS = (
+FLIGHT_COLUMNS = (
     *map(Column, ("Flight", "Operator", "Direction")),
     Column("Priority", "d"),
     *map(Column, ("Wanted", "Lane", "Entry")),
@@ -50,7 +50,7 @@ def flights_sheet(allocation: Allocation, plan: CorridorPlan) -> Sheet:
         return *wish, None, None, None, "; ".join(notes)
 
     sheet, flights = (
-        Sheet(_FLIGHT_COLUMNS, [row(*pair) for pair in allocation.pairs()]),
+        Sheet(FLIGHT_COLUMNS, [row(*pair) for pair in allocation.pairs()]),
         allocation.source.flights,
     )
     is_used = {
