@@ -73,13 +73,13 @@ def preview_import(
         day = _likeliest_day(sources, days, horizon)
     specs = [spec.model_copy(update={"day": day}) for _, spec in files]
     can_complete = present is not None and _completes(sources, present)
-    if present and can_complete and options.complete:
-        sources.insert(0, present)
     if day and options.move:
         horizon, day = horizon.on_day(day), None
     elif day and day != horizon.first_day:
         warnings.append(f"{files[0][0].name}: its {day} stands for the plan's {horizon.first_day}")
     sources = [source.on_day(day) for source in sources]
+    if present and can_complete and options.complete:
+        sources.insert(0, present)
     preview = ImportPreview(
         specs, [each.facts for each in readings], sources[0], horizon, days, warnings, can_complete
     )

@@ -41,9 +41,7 @@ def corridors(kind, example):
     days = (Demand.of([[4, 4, 1], [0, 0, 3]]), Demand.of([[0, 0, 0], [1, 0, 0]]))
     return {
         "the example": [example],
-        "overrides, promises, restrictions and a past": [
-            crowded_problem(seed) for seed in (1, 2, 10, 15)
-        ],
+        "overrides, promises, restrictions and a past": [crowded_problem(seed) for seed in (1, 2, 10, 15)],
         "past days": [problem([2, 2, 0.5], [0.5, 0, 1.5], past_days=days)],
         "all flown": [problem([3, 0, 4], commitment=Commitment.at(3, flown, flown, 1))],
         "no weights": [problem([3, 0, 4], weights=(0, 0, 0))],

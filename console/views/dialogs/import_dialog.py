@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from PySide6.QtCore import Signal
@@ -13,8 +14,8 @@ from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice
 from console.views.common.files import ask_open
 from console.views.common.job_meter import JobMeter
-from console.views.common.widgets import button, column, form, holder, label, named, row, scrolled
-from console.views.dialogs.import_form import FORMS, ImportForm
+from console.views.common.widgets import button, column, holder, label, named, row, scrolled
+from console.views.dialogs.import_form import FORMS, ImportForm, aligned_form
 from console.views.dialogs.import_reading import ImportReading
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
@@ -60,9 +61,9 @@ class ImportDialog(Dialog):
         )
         self._move.setChecked(may_move)
         self._complete.setChecked(not as_actual)
-        self._question = named(label(role="warning", wrap=True), "Question")
+        self._question = named(label(role="caution", wrap=True), "Question")
         self._reading = ImportReading(self._ways, horizon, JobMeter(jobs))
-        self._heading, self._stack = form(self._file, self._sheet, self._kind, self._day), column()
+        self._heading, self._stack = aligned_form(self._file, self._sheet, self._kind, self._day), column()
         files = row(button("Add a file…", self._ask_for_file), self._remove)
         choices = column(files, self._heading, self._move, self._complete, self._stack, None, margin=2)
         left = scrolled(holder(choices))
@@ -130,6 +131,9 @@ class ImportDialog(Dialog):
             each.changed.connect(self._try)
             self._stack.addWidget(each)
         self._forms += forms
+        # Widgets that are made late would otherwise come after the dialog's buttons.
+        for first, second in pairwise([self._complete, *(w for each in self._forms for w in each.fields)]):
+            self.setTabOrder(first, second)
         self._list_files(forms[0], replaced)
 
     def _remove_file(self) -> None:

@@ -1,12 +1,12 @@
 """The choices for one file of an import. Each field is one key of the scenario's table."""
 
-from typing import Any
+from typing import Any, cast
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 
 from console.views.common.fields import Choice, FileBox, NumberBox, TextBox
-from console.views.common.widgets import button, form, named
+from console.views.common.widgets import button, form
 from engine.core.limits import MAX_QUANTITY
 from engine.demand.directions import WAYS
 from engine.demand.proposal import SourceSpec
@@ -60,6 +60,17 @@ _LAYOUT_KEYS = {key for keys in _LAYOUT_FIELDS.values() for key in keys}
 _MOST_VALUES = 200
 
 
+def aligned_form(*fields: QWidget) -> QFormLayout:
+    """Its labels are equally wide in every form, so that forms can stand one above another."""
+    layout = form(*fields)
+    for field in fields:
+        caption = cast(QLabel, layout.labelForField(field))
+        caption.setTextFormat(Qt.TextFormat.PlainText)  # some hold the ends' names
+        caption.setWordWrap(True)
+        caption.setFixedWidth(9 * caption.fontMetrics().height())
+    return layout
+
+
 class ImportForm(QWidget):
     """Starts from a table's proposal."""
 
@@ -70,6 +81,12 @@ class ImportForm(QWidget):
         self.opened, self._proposed = opened, opened.proposal.spec
         self._columns = [(name, name) for name in opened.table.columns]
         self._choices: dict[str, Choice] = {}
+
+    @property
+    def fields(self) -> list[QWidget]:
+        """From top to bottom."""
+        items = (self._rows.itemAt(i, QFormLayout.ItemRole.FieldRole) for i in range(self._rows.rowCount()))
+        return [widget for item in items if (widget := item.widget())]
 
     @property
     def question(self) -> str:
@@ -112,7 +129,7 @@ class ImportForm(QWidget):
             for key, each in _OPTIONS.items()
             if key in type(self._proposed).model_fields
         ]
-        self._rows = form(*fields, *options)
+        self._rows = aligned_form(*fields, *options)
         self.setLayout(self._rows)
         for field in (*fields, *options):
             field.committed.connect(self._edited)
@@ -157,9 +174,8 @@ class CountsForm(ImportForm):
             self._scale,
             self._bin,
         )
-        self._swap = named(button("Swap the directions", self._swap_ways), "Swap the directions")
+        self._swap = button("Swap the directions", self._swap_ways)
         self._rows.insertRow(6, "", self._swap)
-        QWidget.setTabOrder(self._choices["reverse"], self._swap)
         self._follow_layout(
             *(self._choices[way].chosen if by_row == "columns" else given[way] for way in WAYS)
         )

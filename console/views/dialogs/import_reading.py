@@ -30,11 +30,13 @@ class ImportReading(QWidget):
         notes = row((tabs("Assumptions", {"How it was read": self._facts}), 1), (self._notes, 1))
         self._details = holder(column((self._picture, 3), (notes, 2)))
         self._details.hide()
+        self._cells.hide()
         self.setLayout(column((self._cells, 1), row((self._summary, 1), meter), (self._details, 3)))
 
     def show_table(self, table: Table) -> None:
         rows = [(table.rows[i], *table.row(i)) for i in range(min(len(table), _ROWS_SHOWN))]
         self._cells.show_sheet(Sheet((Column("Row", "d"), *map(Column, table.columns)), rows))
+        self._cells.show()
 
     def show_waiting(self) -> None:
         self._summary.setText("Reading…")
