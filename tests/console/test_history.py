@@ -83,6 +83,8 @@ def test_an_older_revision_is_shown_in_operate(small):
     small.click("Show in Operate")
     assert (small.timeline.isVisible(), small.overrides) == (True, [])
     assert "revision 1" in small.banner
+    small.page("History")
+    assert small.find("Lanes of the second plan").scene is None  # it must not pass for the draft
 
 
 def test_a_redraw_verifies_no_revision_again(small, monkeypatch):

@@ -17,6 +17,8 @@ from engine.core.differences import plan_differences
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 
+_NO_DRAFT = "The draft has no complete plan, or a revision is on show in its place."
+
 
 class ComparisonPanel(Panel):
     """It pictures the corridor on show, and puts the differences of all corridors into words."""
@@ -76,9 +78,7 @@ class ComparisonPanel(Panel):
         self, index: int, number: int, own: CorridorPlan | None, other: CorridorPlan | None
     ) -> None:
         lanes = self._lanes[index]
-        lanes.when_empty = (
-            "The draft has no complete plan." if number == THE_DRAFT else "It cannot be read now."
-        )
+        lanes.when_empty = _NO_DRAFT if number == THE_DRAFT else "It cannot be read now."
         if own is None:
             lanes.show_scene(None)
             self._titles[index].show_text(_name(number))

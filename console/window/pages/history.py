@@ -4,12 +4,14 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.history import HistoryReader
+from console.state.watched import Derived, Watched
 from console.views.common.widgets import column, holder, row, tabs
 from console.views.dialogs.exporting import open_export
 from console.views.history.comparison import ComparisonPanel
 from console.views.history.lists import DraftsPanel, LogPanel, RevisionsPanel
 from console.window.commands import Commands
 from console.window.compacting import ask_to_compact
+from engine.core.plan import Plan
 from engine.workspace.log import LogEntry
 from engine.workspace.operator_name import remember_operator
 
@@ -28,11 +30,12 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     drafts = DraftsPanel(history.drafts, zone, notices)
     log = LogPanel(history.log, zone, history.operator, notices)
     corridor_id = readings.setup.map(lambda setup: setup.corridor.id)
+    draft: Watched[Plan | None] = Derived(_draft_plan, readings.plan, readings.visited)
     comparison = ComparisonPanel(
         history.revisions,
         history.compared,
         history.plans,
-        readings.plan,
+        draft,
         corridor_id,
         readings.horizon.value,
         notices,
@@ -66,3 +69,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     comparison.chosen.connect(history.compare)
     lists = tabs("History pages", {"Revisions": revisions, "Other drafts": drafts})
     return holder(row((column((lists, 1), (log, 1)), 3), (comparison, 2), margin=6))
+
+
+def _draft_plan(on_show: Plan | None, visited: int | None) -> Plan | None:
+    return None if visited else on_show
