@@ -18,7 +18,6 @@ from engine.core.horizon import Horizon
 from engine.core.problem import Weights
 from engine.formats.scenario_writer import write_scenario
 from engine.operations import roster
-from engine.operations.clock import wall_clock
 from engine.operations.record import Record
 from engine.scenario.model import CorridorSetup, Draft, Scenario
 from resources import example_scenario
@@ -56,11 +55,11 @@ class SetupActions(QObject):
 
     def _record(self) -> Record:
         """Read afresh, since another console may have approved something."""
-        workspace = self._state.saver.workspace
-        return workspace.record() if workspace else Record()
+        self._state.saver.refresh()
+        return self._state.saver.record
 
     def _ask_new(self) -> None:
-        NewCorridorDialog(self._window, self._state.jobs, self._record(), wall_clock()).made.connect(
+        NewCorridorDialog(self._window, self._state.jobs, self._record(), self._state.now()).made.connect(
             self._begin
         )
 
@@ -74,7 +73,7 @@ class SetupActions(QObject):
     def _ask_add(self) -> None:
         state = self._state
         dialog = NewCorridorDialog(
-            self._window, state.jobs, self._record(), wall_clock(), self._document.scenario
+            self._window, state.jobs, self._record(), self._state.now(), self._document.scenario
         )
         dialog.made.connect(self._add)
 
@@ -94,7 +93,7 @@ class SetupActions(QObject):
         still_running = (
             f"{span.plan.corridor.title} is not in this draft, but {span.issue.name} still holds for it. "
             "The Corridors page can bring it back."
-            for span in roster.missing_spans(self._document.scenario, self._record(), wall_clock())
+            for span in roster.missing_spans(self._document.scenario, self._record(), self._state.now())
         )
         self._state.notices.warn([*still_running, *warnings])
 
@@ -119,7 +118,7 @@ class SetupActions(QObject):
         )
 
     def _delete(self) -> None:
-        change = partial(roster.without_corridor, record=self._record(), now=wall_clock())
+        change = partial(roster.without_corridor, record=self._record(), now=self._state.now())
         self._state.editor.perform(Edit(f"Delete {self._document.setup.corridor.id}", change))
 
     def _save_scenario(self) -> None:

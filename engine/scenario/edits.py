@@ -18,7 +18,7 @@ from engine.scenario.retiming import at_same_instants, days_covered, following_h
 def _require_unfrozen(setup: CorridorSetup, what: str) -> None:
     if setup.commitment:
         raise InputError(
-            f"{what} cannot change while the past is frozen. Choose Plan ▸ Unfreeze the past first"
+            f"{what} cannot change while the past is frozen. Choose Plan ▸ Plan on the forecast alone first"
         )
 
 

@@ -1,7 +1,7 @@
 """From an empty window to a corridor of one's own."""
 
 import json
-from datetime import timedelta
+from datetime import UTC, datetime
 from itertools import combinations
 
 import numpy as np
@@ -16,19 +16,12 @@ from console.state.watched import Watched
 from console.views.demand.port_markers import spread_apart
 from console.views.settings.panel import SettingsPanel
 from console.views.start import StartPage
-from console.window.setup_actions import SetupActions
+from engine import read_plan
 from engine.core.policy import Policy
 from engine.core.problem import Uncertainty
 from engine.formats.scenario_file import read_scenario
-from engine.operations.clock import wall_clock
 from engine.planning.planner import plan_scenario
 from tests.support.files import FORWARD, GEOMETRY, series_csv, write_scenario
-
-
-def act(operator, name):
-    window = operator.window
-    getattr(window.findChild(SetupActions) or SetupActions(window, operator.app_state), name).trigger()
-    operator.settle()
 
 
 def fill(operator, **fields):
@@ -56,14 +49,16 @@ def line(tmp_path):
 @pytest.fixture
 def approved(launch, tmp_path):
     """On cc-sv, with a revision that takes effect in two days."""
-    operator = launch(write_scenario(tmp_path, start=f"{wall_clock() + timedelta(days=2):%Y-%m-%d}T08:00:00"))
+    operator = launch(write_scenario(tmp_path), now=lambda: datetime(2025, 4, 15, tzinfo=UTC))
     operator.approve()
     return operator
 
 
-def test_new_leads_to_a_plan_with_nothing_of_the_example_which_is_saved_and_solves_alike(op, tmp_path, line):
+def test_new_leads_to_a_plan_with_nothing_of_the_example_which_is_saved_and_solves_alike(
+    op, tmp_path, line, tidelane
+):
     (tmp_path / "counts.csv").write_text(series_csv())
-    act(op, "new")
+    op.press("Ctrl+N")
     fill(
         op, First_end="Harbour", Second_end="Airport", Time_zone="new york", From="8", Until="10:00", Lanes=3
     )
@@ -93,15 +88,15 @@ def test_new_leads_to_a_plan_with_nothing_of_the_example_which_is_saved_and_solv
         tuple(FORWARD),
     )
     with op.picking(tmp_path / "mine.toml"):
-        act(op, "save_scenario")
-    solved = plan_scenario(read_scenario(tmp_path / "mine.toml")).corridors[0]
-    assert solved == plan_scenario(scenario).corridors[0]
+        op.menu("Save as a scenario")
+    assert tidelane("solve", tmp_path / "mine.toml", "-o", tmp_path / "plan.json").status == 0
+    assert read_plan(tmp_path / "plan.json") == plan_scenario(scenario)
     op.press("Ctrl+Z")
     assert ids(op) == ["cc-sv"]
 
 
 def test_new_keeps_what_was_typed_through_every_refusal(small, tmp_path, line):
-    act(small, "new")
+    small.press("Ctrl+N")
     dialog = small.top
     for fields, cause in (
         ({"First_end": "A", "Second_end": "a"}, "different names"),
@@ -157,19 +152,19 @@ def test_corridors_are_added_copied_renamed_and_deleted_one_undo_step_each(small
 
 
 def test_a_corridor_with_a_revision_to_come_stays_even_after_a_rename(approved):
-    act(approved, "copy")
+    approved.menu("Copy the corridor")
     approved.document.choose(0)
-    act(approved, "rename")
+    approved.menu("Rename the corridor")
     fill(approved, Id="bay")
     approved.click("Rename")
-    act(approved, "delete")
+    approved.menu("Delete the corridor")
     assert ids(approved) == ["bay", "cc-sv-copy"]
     assert "revision 1 takes effect" in approved.notice
 
 
 @pytest.mark.parametrize(("continues", "expected"), [(True, ["cc-sv"]), (False, ["cc-sv-2", "cc-sv"])])
 def test_a_new_corridor_between_recorded_ends_asks_whether_it_is_the_same(approved, continues, expected):
-    act(approved, "new")
+    approved.press("Ctrl+N")
     fill(approved, First_end="cc", Second_end="sv")
     assert approved.find("Continue the record").isChecked()
     if not continues:
@@ -264,3 +259,16 @@ def test_markers_move_only_as_far_as_keeps_them_apart():
     assert min(np.linalg.norm(a - b) for a, b in combinations(places, 2)) >= 20
     moved = np.linalg.norm(places - sites, axis=1)
     assert (moved[[0, 1, 31]].tolist(), moved[32] < 20, moved.max() < 80) == ([0, 0, 0], True, True)
+
+
+def test_an_empty_workspace_leads_to_a_first_corridor(small, tmp_path):
+    with small.picking(tmp_path / "fresh.tidelane"):
+        small.menu("New workspace")
+    small.click("New corridor…")
+    fill(small, First_end="Port", Second_end="City")
+    small.click("Create")
+    assert (ids(small), small.timeline.isVisible(), "no demand yet" in small.notice) == (
+        ["port-city"],
+        True,
+        True,
+    )

@@ -28,7 +28,6 @@ class Adjustments(Panel):
             SlotBox("Adjust from", horizon.value),
             SlotBox("Adjust to", horizon.value, is_end=True),
         )
-        self._end.setValue(horizon.value.slots)
         self._list = holder(column(spacing=2))
         fields = form(self._percent, self._way, self._start, self._end)
         self.setLayout(
@@ -39,14 +38,18 @@ class Adjustments(Panel):
                 row(None, button("Adjust demand", self._add)),
             )
         )
+        self.follow(self._offer_whole, horizon)
         self.follow(self._show, setup, horizon)
+
+    def _offer_whole(self, horizon: Horizon) -> None:
+        for box, slot in ((self._start, 0), (self._end, horizon.slots)):
+            box.set_horizon(horizon)
+            box.setValue(slot)
 
     def _show(self, setup: CorridorSetup, horizon: Horizon) -> None:
         self._way.offer(
             [*((short_state(setup.corridor, way, 10), way) for way in DIRECTIONS), ("both ways", None)]
         )
-        self._start.set_horizon(horizon)
-        self._end.set_horizon(horizon)
         refill(self._list, [self._entry(index, each) for index, each in enumerate(setup.adjustments)])
 
     def _describe(self, adjustment: Adjustment) -> str:
@@ -62,7 +65,7 @@ class Adjustments(Panel):
 
     def _add(self) -> None:
         with self._notices.reporting():
-            new = Adjustment(self._way.chosen, self._start.value(), self._end.value(), self._percent.value())
+            new = Adjustment(self._way.chosen, self._start.slot, self._end.slot, self._percent.value())
             adjustments = (*self._setup.value.adjustments, new)
             self.edited.emit(Edit.of_setup(f"Adjust demand {self._describe(new)}", adjustments=adjustments))
 

@@ -3,12 +3,12 @@
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.views.commands import Commands
 from console.views.common.panel import Lazy
 from console.views.common.widgets import column, holder, row, scrolled, tabs
 from console.views.demand.day import DayPanel
 from console.views.demand.past_days import PastDaysView
 from console.views.demand.rules_panel import RulesPanel
+from console.window.commands import Commands
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
