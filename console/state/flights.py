@@ -92,10 +92,10 @@ class Flights(QObject):
         if is_listed:
             self._refresh()
 
-    def moves(self, plan: Plan, takes_effect: datetime | None) -> tuple[str, Sheet] | None:
+    def moves(self, plan: Plan, takes_effect: datetime) -> tuple[str, Sheet] | None:
         """What approving the draft's plan does to flights, in a phrase and a table; None if none has an entry."""
-        store = self._saver.workspace
-        found = moves_on_approval(plan, takes_effect, store, self._readings.scenario.value) if store else {}
+        store, since = self._saver.workspace, self._unless_rehearsal(plan.horizon, takes_effect)
+        found = moves_on_approval(plan, since, store, self._readings.scenario.value) if store else {}
         return (moves_summary(found), moves_sheet(found, plan.horizon)) if found else None
 
     def import_table(self, path: Path) -> None:
@@ -199,8 +199,12 @@ class Flights(QObject):
             return _Question(plan, setup, given, None, is_revision=True)
         horizon = readings.horizon.value
         stored = StoredFlights.read(store, plan.corridor, horizon) if store else StoredFlights()
-        is_rehearsal = horizon.end <= readings.shift.value.now
-        return _Question(plan, setup, stored, None if is_rehearsal else horizon.utc(readings.next_slot.value))
+        since = self._unless_rehearsal(horizon, horizon.utc(readings.next_slot.value))
+        return _Question(plan, setup, stored, since)
+
+    def _unless_rehearsal(self, horizon: Horizon, takes_effect: datetime) -> datetime | None:
+        """A day that is over was never flown under its draft, so any of its flights may move."""
+        return takes_effect if self._readings.shift.value.now < horizon.end else None
 
     def _forget(self) -> None:
         self._asked = None

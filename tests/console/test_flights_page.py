@@ -131,8 +131,10 @@ def test_approved_entries_are_kept_and_an_amendment_says_which_flights_move(smal
     assert rows(small) == given | {"A1": ("L2", "08:05:00"), "B1": ("L1", "08:10:00")}
     small.choose("Flights to show", "Moved")
     assert list(rows(small)) == ["A1", "B1"]
-    summary, sheet = small.app_state.flights.moves(small.document.plan, None)
-    assert (summary, [row[-1] for row in sheet.rows]) == ("2 flights moved", ["5 min later"] * 2)
+    small.click("Approve…")
+    small.page("2 flights moved")
+    assert [row[-1] for row in small.find("Flights that move").sheet.rows] == ["5 min later"] * 2
+    small.press("Esc")
 
 
 def test_a_priority_flight_that_waits_is_offered_a_reservation_that_ends_the_alert(small, tmp_path):
