@@ -82,6 +82,14 @@ class Horizon:
     def last_day(self) -> date:
         return self.local(self.slots - 0.001).date()
 
+    @property
+    def repeats_clock_times(self) -> bool:
+        """Whether it runs for more than a day by the clock, so that a time needs its day."""
+        if self.slots * self.slot_minutes <= 22 * 60:
+            return False
+        first, last = (self.local(slot).replace(tzinfo=None) for slot in (0, self.slots))
+        return last - first > timedelta(days=1)
+
     def utc(self, slot: float) -> datetime:
         return self.start + timedelta(minutes=self.slot_minutes * slot)
 
@@ -108,7 +116,7 @@ class Horizon:
             moment, text = moment - timedelta(days=1), "24:00"
         elif moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset():
             text += f" {moment:%Z}"
-        if self.slots * self.slot_minutes > 25 * 60 or not 0 <= slot <= self.slots:
+        if self.repeats_clock_times or not 0 <= slot <= self.slots:
             return f"{moment:%a} {moment.day} {text}"
         return text
 

@@ -9,7 +9,6 @@ from engine.core.horizon import Horizon
 _TYPED = re.compile(
     r"(?:(?P<day>\D\S* \d\d?) )?(?P<hour>\d\d?)(?:[:.]?(?P<minute>[0-5]\d))?(?: (?P<zone>\S+))?"
 )
-_LONGEST_DAY_MINUTES = 25 * 60
 
 
 def typed_position(horizon: Horizon, text: str, *, is_end: bool, shown: int) -> float:
@@ -30,7 +29,7 @@ def _days(horizon: Horizon, named: str | None, shown: int) -> list[date]:
     days = [horizon.first_day + timedelta(days=step) for step in range(count)]
     if named:
         return [day for day in days if f"{day:%a} {day.day}".lower() == named]
-    if horizon.slots * horizon.slot_minutes > _LONGEST_DAY_MINUTES:
+    if horizon.repeats_clock_times:
         return [horizon.local(min(shown, horizon.slots - 0.001)).date()]
     return days
 

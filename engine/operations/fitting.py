@@ -102,9 +102,12 @@ def _last_before(spans: list[Span], lane: int, moment: datetime) -> Occupation |
 
 def _clear_slot(problem: Problem, spans: list[Span], last: Occupation, until: datetime) -> int:
     """The first slot in which the lane is clear, if it stops no later than `until`."""
-    stop = last.end if last.state is State.FLUSH else min(last.end, until)
-    flush = max(_flush(problem), longest_flush(spans, max(stop, last.span.start), until))
-    return math.ceil(round(problem.horizon.position(stop + flush), 9))
+    if last.state is State.FLUSH:
+        clear = last.end + last.span.flush
+    else:
+        stop = min(last.end, until)
+        clear = stop + max(_flush(problem), longest_flush(spans, stop, until))
+    return math.ceil(round(problem.horizon.position(clear), 9))
 
 
 def _initial(problem: Problem, earlier: list[Span], lane: int, first: int) -> LaneStart:

@@ -75,7 +75,8 @@ def stretches(spans: Sequence[Span], lane: int) -> list[Stretch]:
 def _as_planned(spans: Sequence[Span], lane: int) -> Iterator[Stretch]:
     reached = _DAWN
     for span in spans:
-        yield Stretch(State.IDLE, reached, span.start)
+        if reached < span.start:
+            yield Stretch(State.IDLE, reached, span.start)
         utc, reached = span.plan.problem.horizon.utc, span.end
         if not span.segments(lane):
             yield Stretch(State.IDLE, span.start, span.end, span)
@@ -95,12 +96,20 @@ def instructions(record: Record, corridors: Sequence[Corridor] | None = None) ->
 
 def _instructions(spans: Sequence[Span], corridor: Corridor) -> Iterator[Instruction]:
     for lane in lanes_of(spans):
-        for before, after in pairwise(stretches(spans, lane)):
+        for before, after in pairwise(_without_needless_flushes(stretches(spans, lane))):
             if before.use != after.use:
                 span = after.span
                 action = action_for(span.plan.corridor if span else corridor, before.state, after.state)
                 revision = span.issue.number if span else None
                 yield Instruction(after.start, corridor.id, lane, action, after.reason, revision)
+
+
+def _without_needless_flushes(lane: list[Stretch]) -> Iterator[Stretch]:
+    """A plan that takes effect in mid-day may flush a lane that was never opened. Nobody need act on that."""
+    in_use = False
+    for stretch in lane:
+        in_use = stretch.state in OCCUPIED or (in_use and stretch.state is State.FLUSH)
+        yield replace(stretch, state=State.IDLE) if stretch.state is State.FLUSH and not in_use else stretch
 
 
 def status_at(record: Record, at: datetime) -> list[CorridorStatus]:

@@ -84,7 +84,8 @@ def occupations(spans: Sequence[Span], lane: int) -> Iterator[Occupation]:
                 yield Occupation(span, state, start, end)
             elif start == utc(0) and start < end and state is State.FLUSH:
                 # The plan says that aircraft were in the lane as it began, and they are believed.
-                stopped = utc(last) - span.flush
+                corridor = span.plan.corridor
+                stopped = utc(corridor.initial[lane - 1].owed or corridor.flush_slots) - span.flush
                 yield Occupation(span, state, stopped, stopped)
 
 
@@ -103,7 +104,8 @@ def _lane_faults(spans: Sequence[Span], lane: int) -> Iterator[SeamFault]:
             continue
         for earlier in inside:
             if earlier.span is not later.span and not _carries_on(earlier, later):
-                flush = longest_flush(spans, max(earlier.end, earlier.span.start), later.start)
+                is_declared = earlier.state is State.FLUSH  # then its own plan has said how long it owes
+                flush = earlier.span.flush if is_declared else longest_flush(spans, earlier.end, later.start)
                 if later.start < earlier.end + flush:
                     yield SeamFault(lane, earlier, later, flush)
                     break

@@ -4,9 +4,11 @@ import pytest
 from PySide6.QtWidgets import QLabel
 
 from console.state.clock import wall_position
+from console.state.playback import Actual
 from engine.core.problem import Demand
 from engine.operations.traffic import aircraft_at
 from engine.planning.planner import Planner
+from resources import example_scenario
 from tests.support.builders import horizon, problem
 from tests.support.operator import wait_until
 
@@ -146,3 +148,82 @@ def test_a_flush_is_seen_to_empty_its_lane():
         Demand.of([[2, 2, 0, 0, 0], [0] * 5]),
     )
     assert [len(list(aircraft_at(plan, demand, moment))) for moment in (2, 3, 3.5, 4)] == [4, 2, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("answer", "kept"), [("Discard the edits", []), ("Keep the edits", [(1, "reserved", 8, 10)])]
+)
+def test_ending_a_replay_asks_about_its_edits_and_leaves_nothing_frozen_or_ticked(small, answer, kept):
+    found = small.document.plan
+    go_to(small, 3)
+    small.click("Rolling re-solve in every slot")
+    small.drag((1, 8), (1, 10))
+    small.click("End replay")
+    small.click(answer)
+    assert (small.overrides, small.document.shown.problem.now, small.document.setup.seen) == (kept, 0, None)
+    assert (small.find("Rolling re-solve in every slot").isChecked(), small.document.plan == found) == (
+        False,
+        not kept,
+    )
+
+
+def test_undo_never_changes_a_flown_slot_and_a_flown_override_cannot_be_dragged(small):
+    go_to(small, 1)
+    small.drag((1, 3), (1, 5))
+    go_to(small, 6)
+    flown = small.timeline.scene.schedule.before(6)
+    small.drag((1, 4), (1, 9))
+    small.press("Del")
+    assert (small.overrides, flown.rows[0]) == ([(1, "reserved", 3, 5)], "FxxVVx")
+    for keys in ("Ctrl+Z", "Ctrl+Y", "Ctrl+Z"):
+        small.press(keys)
+        assert small.document.outcome.plan.schedule.before(6) == flown
+
+
+def test_the_shape_of_the_day_cannot_be_edited_or_undone_under_a_replayed_past(small):
+    small.page("Settings")
+    small.fill("Lanes", 3)
+    go_to(small, 2)
+    small.page("Settings")
+    small.fill("Flush", 30)
+    assert ("cannot change during a replay" in small.notice, small.find("Flush").value()) == (True, 20)
+    small.press("Ctrl+Z")
+    assert (small.notice[:5], small.document.shown.corridor.lanes) == ("Undo:", 3)
+
+
+def test_a_weight_freezes_every_corridor_and_switching_corridor_rewrites_nothing(launch):
+    operator = launch(example_scenario("three-corridors"))
+    operator.page("Replay")
+    actual = Demand.of(operator.document.shown.problem.demand.array[::-1] * 1.5)
+    operator.playback.choose_actual(Actual("Turned round", operator.document.scenario.horizon, actual))
+    go_to(operator, 20)
+    operator.click("Rolling re-solve in every slot")
+    go_to(operator, 40)
+    rolled = operator.timeline.scene.schedule
+    for index in (1, 0):
+        operator.document.choose(index)
+        operator.settle()
+    assert operator.timeline.scene.schedule == rolled != operator.document.shown.schedule
+    operator.page("Settings")
+    operator.fill("Lane change", 5)
+    assert [each.problem.now for each in operator.document.plan.corridors] == [40] * 3
+    assert operator.document.shown.schedule.before(40) == rolled.before(40)
+
+
+def test_a_replan_is_held_to_the_signed_plan_and_the_replays_clock_warns_of_a_seam(small):
+    small.approve()
+    signed = small.document.shown.schedule.open_lanes().tolist()
+    small.click("Draw reverse")
+    small.drag((1, 0.1), (1, 12))
+    go_to(small, 2)
+    small.drag((2, 9), (2, 11))
+    assert list(map(list, small.document.shown.problem.commitment.promised)) == signed
+    small.click("Approve…")
+    assert "On the replay's clock this would be refused. cc-sv: L1" in small.find("Warnings").text()
+    small.click("Approve")
+    assert small.app_state.saver.record.issues[-1].is_rehearsal
+
+
+def test_the_arrow_keys_in_a_menu_start_no_replay(small):
+    small.press("Alt+F", "Right", "Right", "Left", "Esc", "Esc")
+    assert not small.playback.active
