@@ -16,7 +16,7 @@ from engine.core.problem import Seen, Uncertainty, Weights
 from engine.core.states import State
 from engine.demand.history import History
 from engine.demand.series import Recorded
-from engine.demand.source_kinds import Source as Source
+from engine.demand.source_kinds import Source
 
 DEPARTURE_COST = 0.02
 

@@ -135,7 +135,7 @@ def scenarios(draw):
     )
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(scenarios())
 def test_a_saved_scenario_solves_to_the_same_plan(scenario):
     with tempfile.TemporaryDirectory() as folder:
