@@ -6,6 +6,7 @@ MAX_LANES = 64
 MAX_SLOTS = 4032
 MAX_SLOT_MINUTES = 1440
 MAX_SLOTS_TIMES_FLUSH = 1_000_000  # Eq. 2 has twice this many terms
+MAX_OVERRIDDEN_SIZE = 4_000_000  # the same, times the lanes that may need an Eq. 2 of their own
 MAX_NOTICE_MINUTES = 10_080
 MAX_CORRIDORS = 200
 MAX_VERTIPORTS = 200

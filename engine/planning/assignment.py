@@ -7,7 +7,8 @@ from engine.core.problem import Problem
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
 from engine.planning.fixings import LaneFixings
-from engine.planning.routing import Counts, Routes
+from engine.planning.paths import Counts
+from engine.planning.routing import Routes
 
 
 def assign(

@@ -14,8 +14,6 @@ from numpy.typing import NDArray
 from engine.core.problem import Weights
 from engine.planning.program import NO_WAY, Objective, Program, Terms, Values, Variables, at_most, equal
 
-_LONGEST_WRITTEN_OUT = 8  # slots of flush; a longer sum of v is carried forward, so that rows stay short
-
 
 def penalty(weights: Weights, balances: Sequence["DemandBalance"], stopped: Sequence[Variables]) -> Objective:
     """Eq. 1.  Minimise Σ unserved·s + switch·v + waste·w. Over several days, s and w are averaged."""
@@ -30,33 +28,17 @@ class LaneBudget:
     """Eq. 2.  y[fwd,t] + y[rev,t] + Σ v[d,k] over both d and t − τ < k ≤ t  ≤  L[t]."""
 
     def __init__(self, program: Program, name: str, y: Variables, v: Variables, flush_slots: int) -> None:
-        in_flush = _in_flush(program, name, v, flush_slots)
-        rows = (at_most([(way[t], 1) for way in y.pulp] + terms) for t, terms in enumerate(in_flush))
+        rows = (
+            at_most(
+                [(way[t], 1) for way in y.pulp]
+                + [(stopped, 1) for way in v.pulp for stopped in way[max(0, t - flush_slots + 1) : t + 1]]
+            )
+            for t in range(len(y.span))
+        )
         self._rows = program.add_constraints(f"eq2_lane_budget_{name}", y.span, rows, NO_WAY)
 
     def bind(self, lanes_at_hand: NDArray[np.int64]) -> None:
         self._rows.right[:] = lanes_at_hand
-
-
-def _in_flush(program: Program, name: str, v: Variables, flush_slots: int) -> list[Terms]:
-    """Eq. 2's sum for each slot. For a long flush it is  f[t] = f[t−1] + Σ v[d,t] − Σ v[d,t−τ]."""
-    slots = range(len(v.span))
-    if flush_slots <= _LONGEST_WRITTEN_OUT:
-        return [[(x, 1) for way in v.pulp for x in way[max(0, t - flush_slots + 1) : t + 1]] for t in slots]
-    [f] = program.add_variables(f"f_{name}", v.span, NO_WAY).pulp
-
-    def carried_forward(t: int) -> Terms:
-        terms: Terms = [(f[t], -1), *((way[t], 1) for way in v.pulp)]
-        if t:
-            terms.append((f[t - 1], 1))
-        if t >= flush_slots:
-            terms += [(way[t - flush_slots], -1) for way in v.pulp]
-        return terms
-
-    program.add_constraints(
-        f"eq2_in_flush_{name}", v.span, (equal(carried_forward(t)) for t in slots), NO_WAY
-    )
-    return [[(each, 1)] for each in f]
 
 
 class LaneFlow:

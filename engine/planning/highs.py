@@ -6,8 +6,7 @@ status is HiGHS's own.
 """
 
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
@@ -50,6 +49,15 @@ class Budget:
             raise SolverError("the solver reached its time limit before it proved a plan optimal")
 
 
+@dataclass(frozen=True)
+class Checkpoint:
+    """How many blocks a solver had, and its basis."""
+
+    variables: int
+    constraints: int
+    basis: Any
+
+
 class WarmSolver(Program):
     """A program that HiGHS follows block by block. A solve sends only the numbers that have changed."""
 
@@ -58,7 +66,6 @@ class WarmSolver(Program):
         self._highs = _highs_with(_EXACT | _WARM)
         self._column: dict[int, int] = {}  # by the id of the PuLP variable, which is quicker to hash
         self._cost = self._lower = self._upper = self._right = np.zeros(0)
-        self._basis_to_restore: list[Any] | None = None
 
     def add_variables(
         self,
@@ -68,8 +75,6 @@ class WarmSolver(Program):
         category: str = pulp.LpInteger,
         added_to: Constraints | None = None,
     ) -> Variables:
-        if self._basis_to_restore == []:
-            self._basis_to_restore.append(self._highs.getBasis())
         block = super().add_variables(name, span, ways, category, added_to)
         count = block.columns.size
         self._column.update(zip(map(id, chain(*block.pulp)), block.columns.ravel().tolist(), strict=True))
@@ -89,26 +94,22 @@ class WarmSolver(Program):
         self._highs.addRows(len(starts), lower, np.zeros(len(starts)), len(columns), starts, columns, values)
         return block
 
-    @contextmanager
-    def temporary_blocks(self) -> Iterator[None]:
-        """Blocks added within are removed afterwards, and the basis is put back as it was before them."""
-        highs, variables, constraints = self._highs, len(self.variables), len(self.constraints)
-        columns, rows = highs.getNumCol(), highs.getNumRow()
-        self._basis_to_restore = saved = []
-        try:
-            yield
-        finally:
-            self._basis_to_restore = None
-            if saved:
-                highs.deleteRows(highs.getNumRow() - rows, np.arange(rows, highs.getNumRow()))
-                highs.deleteCols(highs.getNumCol() - columns, np.arange(columns, highs.getNumCol()))
-                highs.setBasis(*saved)
-                del self.variables[variables:], self.constraints[constraints:]
-                self._column = dict(islice(self._column.items(), columns))
-                self._cost, self._lower, self._upper = (
-                    values[:columns] for values in (self._cost, self._lower, self._upper)
-                )
-                self._right = self._right[:rows]
+    def checkpoint(self) -> Checkpoint:
+        return Checkpoint(len(self.variables), len(self.constraints), self._highs.getBasis())
+
+    def roll_back(self, checkpoint: Checkpoint) -> None:
+        """Remove the blocks added since, and put back the basis of that time."""
+        del self.variables[checkpoint.variables :], self.constraints[checkpoint.constraints :]
+        highs, columns = self._highs, sum(block.columns.size for block in self.variables)
+        rows = sum(block.rows.size for block in self.constraints)
+        highs.deleteRows(highs.getNumRow() - rows, np.arange(rows, highs.getNumRow()))
+        highs.deleteCols(highs.getNumCol() - columns, np.arange(columns, highs.getNumCol()))
+        highs.setBasis(checkpoint.basis)
+        self._column = dict(islice(self._column.items(), columns))
+        self._cost, self._lower, self._upper = (
+            old[:columns] for old in (self._cost, self._lower, self._upper)
+        )
+        self._right = self._right[:rows]
 
     def _send(self, cost: Values) -> None:
         lower, upper = joined(v.lower for v in self.variables), joined(v.upper for v in self.variables)
@@ -228,7 +229,7 @@ def _fractional(values: Values) -> NDArray[np.bool_]:
 def _optimum(highs: Any) -> Values:
     status = highs.getModelStatus()
     if status == _STATUS.kInfeasible:
-        raise InfeasibleError("the solver found that no schedule meets the overrides")
+        raise InfeasibleError("the solver found that no schedule meets the overrides and handovers")
     if status != _STATUS.kOptimal:
         raise SolverError(f"the solver stopped without an optimum: {highs.modelStatusToString(status)}")
     return np.array(highs.getSolution().col_value)

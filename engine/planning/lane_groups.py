@@ -38,15 +38,21 @@ class LaneGroup:
         self._flow.bind(fixings.now, fixings.was_open[:, lanes].sum(axis=1))
 
 
-def split_lanes(
-    program: Program, name: str, span: range, fixings: LaneFixings, apart: Sequence[int]
-) -> list[LaneGroup]:
-    """A group for each of the lanes `apart`, in order, and a last one for any others."""
-    members = {f"L{lane + 1}": [lane] for lane in apart}
-    if others := [lane for lane in range(len(fixings.starts)) if lane not in apart]:
-        members["pool"] = others
-    groups = []
-    for label, lanes in members.items():
-        groups.append(LaneGroup(program, f"{name}_{label}", span, fixings.flush_slots))
-        groups[-1].bind(fixings, lanes)
-    return groups
+class LaneSplit:
+    """All the lanes over a span: a group for each of those `apart`, in order, and a last one for any others."""
+
+    def __init__(
+        self, program: Program, name: str, span: range, fixings: LaneFixings, apart: Sequence[int]
+    ) -> None:
+        members = {f"L{lane + 1}": [lane] for lane in apart}
+        if others := [lane for lane in range(len(fixings.starts)) if lane not in apart]:
+            members["pool"] = others
+        self.members = list(members.values())
+        self._groups = [LaneGroup(program, f"{name}_{label}", span, fixings.flush_slots) for label in members]
+        self.open = [group.open for group in self._groups]
+        self.stopped = [group.stopped for group in self._groups]
+        self.bind(fixings)
+
+    def bind(self, fixings: LaneFixings) -> None:
+        for group, lanes in zip(self._groups, self.members, strict=True):
+            group.bind(fixings, lanes)

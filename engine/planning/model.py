@@ -4,29 +4,42 @@ All lanes are pooled, which gives a lower bound. If the overridden lanes can be 
 pool's counts, that bound is met. Where they cannot, a window tells them apart and the solve is repeated.
 """
 
-from collections.abc import Sequence
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.core.errors import SolverError
-from engine.core.limits import MAX_SLOTS_TIMES_FLUSH, require_range
+from engine.core.errors import InputError, SolverError
+from engine.core.limits import MAX_OVERRIDDEN_SIZE, MAX_SLOTS_TIMES_FLUSH, require_range
 from engine.core.problem import Problem
 from engine.core.schedule import Schedule
 from engine.planning.equations import Service
-from engine.planning.fixings import LaneFixings
-from engine.planning.highs import TOLERANCE, Budget, InfeasibleError, WarmSolver
+from engine.planning.fixings import LaneFixings, Mask
+from engine.planning.highs import TOLERANCE, Budget, Checkpoint, InfeasibleError, WarmSolver
 from engine.planning.lane_groups import LaneGroup
+from engine.planning.paths import Counts
 from engine.planning.program import Objective, Values
-from engine.planning.routing import Counts, PooledFlow, Routes, route_lanes, stops_of
+from engine.planning.routing import PooledFlow, Routes, route_lanes
 from engine.planning.rules import apply_rule
+from engine.planning.sketch import sketch
 from engine.planning.tiers import PriceTiers
-from engine.planning.windows import Window, widened
+from engine.planning.windows import Window, lane_slots, widened
 
 # Costs are scaled so that the smallest weight is 1. A lane-slot unlike the plan on show costs this.
 _NUDGE = 1e-4
-_WINDOW_WEIGHT = 10_000  # a route keeps to its window's solution before it keeps to the plan on show
+_SMALL_WINDOWS = 800  # lane-slots; larger ones take longer to solve than a sketch takes to try
+
+
+@dataclass(frozen=True)
+class _Request:
+    """One solve. Ties are broken toward `guide`: open lanes by direction, lane and slot."""
+
+    problem: Problem
+    fixings: LaneFixings
+    prices: Values
+    guide: Mask | None
+    budget: Budget
 
 
 class LaneModel:
@@ -40,98 +53,108 @@ class LaneModel:
         self._pool = LaneGroup(self._solver, "pool", range(slots), flush_slots, self._tiers.totals)
         self._service: Service | None = None
         self._penalty: Objective = {}
+        self._windows: list[Window] = []  # always the last blocks, so that they can be rolled back
+        self._before_windows: Checkpoint | None = None
 
     def solve(
         self, problem: Problem, fixings: LaneFixings, previous_schedule: Schedule | None, budget: Budget
     ) -> tuple[Counts, Routes]:
         """Optimal open lanes by direction and slot, as like `previous_schedule` as may be; and their routes."""
         shown = previous_schedule.is_open() if previous_schedule else None
-        self._bind(problem, fixings, shown)
-        windows: dict[range, Window] = {}
-        with self._solver.temporary_blocks():
-            while True:
-                best = self._optimum(problem, list(windows.values()), shown, budget)
-                flow = self._flow(best, list(windows.values()), fixings, shown)
-                routes, trouble = route_lanes(flow, fixings)
-                if not trouble:
-                    return flow.open, routes
-                spans = widened(list(windows), trouble, fixings)
-                if spans == list(windows):
-                    raise SolverError("the solver's lane counts cannot be fitted to the overrides")
-                windows = {
-                    span: windows.get(span) or Window(self._solver, self._pool, fixings, span)
-                    for span in spans
-                }
+        request = _Request(problem, fixings, apply_rule(problem), shown, budget)
+        if not all(window.suits(fixings) for window in self._windows):
+            self._drop_windows()
+        if found := self._refine(request, _SMALL_WINDOWS):
+            return found
+        self._drop_windows()
+        if found := self._refine(replace(request, guide=sketch(problem, request.prices, fixings, shown))):
+            return found
+        raise SolverError("the solver's lane counts cannot be fitted to the overrides")
 
     def in_pulp(self) -> Any:
-        """The pooled model of the last problem. Its objective is Eq. 1, less a constant."""
+        """The model as last solved. Its objective is Eq. 1, less a constant."""
         return self._solver.in_pulp(self._penalty)
 
-    def _bind(self, problem: Problem, fixings: LaneFixings, shown: NDArray[np.bool_] | None) -> None:
-        shown_lanes = np.zeros_like(problem.service_lanes) if shown is None else shown.sum(axis=1)
-        self._tiers.bind(apply_rule(problem), shown_lanes)
-        self._pool.bind(fixings, range(problem.corridor.lanes))
+    def _refine(self, request: _Request, most_lane_slots: float = math.inf) -> tuple[Counts, Routes] | None:
+        """Solve and route, with wider windows each time that routing fails, while they stay within this size."""
+        fixings = request.fixings
+        self._bind(request)
+        while True:
+            solution = self._optimum(request)
+            flow = PooledFlow.of(solution[self._pool.open.columns].astype(np.int64), fixings, request.guide)
+            for window in self._windows:
+                window.guide(flow, solution, fixings)
+            routes, trouble = route_lanes(flow, fixings)
+            if not trouble:
+                return flow.open, routes
+            tried = {window.span for window in self._windows}
+            spans = set(widened(tried, trouble, fixings))
+            if spans == tried or lane_slots(spans, fixings) > most_lane_slots:
+                return None
+            if not tried <= spans:
+                self._drop_windows()
+            self._before_windows = self._before_windows or self._solver.checkpoint()
+            for span in sorted(spans - {window.span for window in self._windows}, key=min):
+                request.budget.check()
+                self._windows.append(Window(self._solver, self._pool, fixings, span))
+
+    def _drop_windows(self) -> None:
+        if self._before_windows:
+            self._solver.roll_back(self._before_windows)
+        self._windows, self._before_windows = [], None
+
+    def _bind(self, request: _Request) -> None:
+        problem, guide = request.problem, request.guide
+        shown_lanes = np.zeros_like(problem.service_lanes) if guide is None else guide.sum(axis=1)
+        self._tiers.bind(request.prices, shown_lanes, before_growing=self._drop_windows)
         if problem.corridor.service and self._service is None:
+            self._drop_windows()
             self._service = Service(self._solver, "pool", [self._pool.open])
+        self._pool.bind(request.fixings, range(problem.corridor.lanes))
+        for window in self._windows:
+            window.groups.bind(request.fixings)
         self._penalty = {**self._tiers.penalty, self._pool.stopped: problem.weights.switch}
 
-    def _optimum(
-        self, problem: Problem, windows: Sequence[Window], shown: NDArray[np.bool_] | None, budget: Budget
-    ) -> Values:
+    def _optimum(self, request: _Request) -> Values:
         """The fewest service gaps, and then the least penalty. Each has its own solve, whatever the weights."""
         if self._service:
-            promised = problem.service_lanes.copy()
-            promised[:, : problem.now] = 0
+            promised = request.problem.service_lanes.copy()
+            promised[:, : request.problem.now] = 0
             self._service.bind(promised, gaps_allowed=0)
             try:
-                return self._cheapest(problem, windows, shown, budget)
+                return self._cheapest(request)
             except InfeasibleError:
                 self._service.bind(promised, gaps_allowed=int(promised.sum()))
             gaps = self._solver.costs({self._service.gaps: 1})
-            self._service.bind(promised, gaps_allowed=int(gaps @ self._solver.minimise(gaps, budget)))
-        return self._cheapest(problem, windows, shown, budget)
+            self._service.bind(promised, gaps_allowed=int(gaps @ self._solver.minimise(gaps, request.budget)))
+        return self._cheapest(request)
 
-    def _cheapest(
-        self, problem: Problem, windows: Sequence[Window], shown: NDArray[np.bool_] | None, budget: Budget
-    ) -> Values:
-        """Nudge the optimum toward the plan on show, and make sure that the nudge only broke ties."""
+    def _cheapest(self, request: _Request) -> Values:
+        """Nudge the optimum toward the guide, and make sure that the nudge only broke ties."""
+        problem, budget = request.problem, request.budget
         penalty, weights = self._solver.costs(self._penalty), problem.weights
         stakes = [weight for weight in (weights.unserved, weights.switch, weights.waste) if weight] or [1]
         penalty /= max(min(stakes), float(np.abs(penalty).max()) * 1e-8)
-        if shown is None:
+        if request.guide is None:
             return self._solver.minimise(penalty, budget)
         unrest = dict(self._tiers.unrest)
-        for window in windows:
-            for lane, group in zip(window.lanes, window.groups, strict=False):
-                unrest[group.open] = np.where(shown[:, lane, window.span], -1, 1)
+        for window in self._windows:
+            unrest.update(window.unrest(request.guide))
         steady = self._solver.minimise(penalty + _NUDGE * self._solver.costs(unrest), budget)
-        # The pool is a network flow, so a better plan would be one cycle away: one lane in each cell at most.
-        reach = 4 * problem.corridor.lanes if windows else 2
-        if _NUDGE * reach * problem.horizon.slots < 0.9 and np.abs(penalty - penalty.round()).max() < 1e-9:
+        # The pool alone is a network flow, so a better plan would be one cycle away: a lane a cell at most.
+        most_unrest = problem.horizon.slots * (4 * problem.corridor.lanes if self._windows else 2)
+        if _NUDGE * most_unrest < 0.9 and np.abs(penalty - penalty.round()).max() < 1e-9:
             return steady  # plans differ in penalty by whole numbers, which the nudge cannot outweigh
         best = self._solver.minimise(penalty, budget)
         return steady if penalty @ (steady - best) <= TOLERANCE else best
 
-    def _flow(
-        self, best: Values, windows: Sequence[Window], fixings: LaneFixings, shown: NDArray[np.bool_] | None
-    ) -> PooledFlow:
-        counts, now = best[self._pool.open.columns].astype(np.int64), fixings.now
-        stops = np.zeros_like(counts)
-        stops[:, now:] = stops_of(counts[:, now:], fixings.was_open.sum(axis=1))
-        # With nothing to go by, forward fills from lane 1 and reverse from the far side.
-        lane = np.arange(len(fixings.starts))[:, None]
-        preferred = np.array([lane < counts[0], lane[::-1] < counts[1]]) if shown is None else shown.copy()
-        weight = np.ones(preferred.shape[1:], dtype=np.int64)
-        for window in windows:
-            span, apart = window.span, len(window.lanes)
-            parts = np.stack([best[group.open.columns] for group in window.groups], axis=1).astype(np.int64)
-            cells = (window.lanes, slice(span.start, span.stop))
-            preferred[:, *cells], weight[cells] = parts[:, :apart], _WINDOW_WEIGHT
-            # One group may stop a lane just as another starts one.
-            stops[:, span[1:]] = np.maximum(0, -np.diff(parts)).sum(axis=1)
-            if span.start == now:
-                before = fixings.was_open[:, window.lanes]
-                others = fixings.was_open.sum(axis=1) - before.sum(axis=1)
-                before = np.column_stack([before, others])[:, : parts.shape[1]]
-                stops[:, now] = np.maximum(0, before - parts[:, :, 0]).sum(axis=1)
-        return PooledFlow(counts, stops, preferred, weight)
+
+def require_solvable_size(fixings: LaneFixings) -> None:
+    """Refuse at once a problem whose windows could outgrow memory."""
+    lanes, slots = len(fixings.overridden), fixings.taken.shape[1]
+    flush = min(fixings.flush_slots, slots)
+    if lanes * slots * flush > MAX_OVERRIDDEN_SIZE:
+        raise InputError(
+            f"overridden lanes × slots × flush_slots must be at most {MAX_OVERRIDDEN_SIZE:,}, not "
+            f"{lanes} × {slots:,} × {flush:,}. Plan a shorter horizon, use longer slots, or override fewer lanes"
+        )

@@ -17,7 +17,7 @@ from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import ConflictError
 from engine.planning.fixings import fixings_of
 from engine.planning.highs import Budget
-from engine.planning.model import LaneModel
+from engine.planning.model import LaneModel, require_solvable_size
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import Scenario
 
@@ -42,6 +42,7 @@ class Planner:
             raise ConflictError(problem, conflicts)
         fixings = fixings_of(problem)
         if problem.policy.is_optimised:
+            require_solvable_size(fixings)
             budget = Budget(time.monotonic() + self._time_limit, progress)
             shape = (problem.horizon.slots, problem.corridor.flush_slots)
             previous_schedule = _fitted(previous_schedule, problem)

@@ -1,5 +1,7 @@
 """Eqs. 1 and 5 as the warm model holds them: s and w give way to the price of each further lane."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,12 +23,15 @@ class PriceTiers:
         self.penalty: Objective = {}  # less a constant
         self.unrest: Objective = {}  # lane-slots more or fewer than on show, less a constant
 
-    def bind(self, prices: Values, shown_lanes: NDArray[np.int64]) -> None:
+    def bind(
+        self, prices: Values, shown_lanes: NDArray[np.int64], before_growing: Callable[[], None]
+    ) -> None:
         """`prices` is by lane, direction and slot. Equal neighbours share a tier, unless just one is on show."""
         shown = np.arange(len(prices))[:, None, None] < shown_lanes
         tier = np.zeros(prices.shape, dtype=int)
         np.cumsum((prices[1:] != prices[:-1]) | (shown[1:] != shown[:-1]), axis=0, out=tier[1:])
         for number in range(len(self._shut), tier[-1].max() + 1):
+            before_growing()
             self._shut.append(
                 self._program.add_variables(f"z{number}", self.totals.span, added_to=self.totals)
             )

@@ -12,7 +12,7 @@ from engine.core.metrics import score
 from engine.core.plan import CorridorPlan
 from engine.planning.equations import DemandBalance, Service, cells, penalty, total
 from engine.planning.fixings import fixings_of
-from engine.planning.lane_groups import split_lanes
+from engine.planning.lane_groups import LaneSplit
 from engine.planning.program import NO_WAY, Objective, Program, Variables, equal
 
 
@@ -36,8 +36,8 @@ def whole_model(plans: Iterable[CorridorPlan]) -> Any:
 def _state_corridor(program: Program, name: str, plan: CorridorPlan) -> Objective:
     problem, fixings = plan.problem, fixings_of(plan.problem)
     span = range(problem.now, problem.horizon.slots)
-    groups = split_lanes(program, name, span, fixings, fixings.overridden)
-    y = [group.open for group in groups]
+    groups = LaneSplit(program, name, span, fixings, fixings.overridden)
+    y = groups.open
     days = {f"{name}_day{number}": day for number, day in enumerate(problem.past_days, start=1)}
     balances = [
         DemandBalance(program, label, y, problem.throughput_by_slot[span], day.array[:, span])
@@ -47,7 +47,7 @@ def _state_corridor(program: Program, name: str, plan: CorridorPlan) -> Objectiv
         promised = problem.service_lanes[:, span]
         fewest = np.maximum(0, promised - plan.schedule.open_lanes()[:, span]).sum()
         Service(program, name, y).bind(promised, int(fewest))
-    objective = penalty(problem.weights, balances, [group.stopped for group in groups])
+    objective = penalty(problem.weights, balances, groups.stopped)
     if problem.commitment and problem.commitment.departure_cost:
         return {**objective, **_departures(program, name, y, problem.commitment)}
     return objective

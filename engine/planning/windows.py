@@ -1,13 +1,16 @@
 """Where pooled counts cannot be fitted to the overrides, the lanes concerned get variables of their own."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from engine.planning.equations import cells, total
-from engine.planning.fixings import LaneFixings
-from engine.planning.lane_groups import LaneGroup, split_lanes
-from engine.planning.program import Program, at_most, equal
+from engine.planning.fixings import LaneFixings, Mask
+from engine.planning.lane_groups import LaneGroup, LaneSplit
+from engine.planning.program import Objective, Program, Values, at_most, equal
+from engine.planning.routing import PooledFlow
+
+_WEIGHT = 10_000  # a route keeps to its window's solution before it keeps to the plan on show
 
 
 class Window:
@@ -18,19 +21,46 @@ class Window:
     """
 
     def __init__(self, program: Program, pool: LaneGroup, fixings: LaneFixings, span: range) -> None:
-        self.span = span
-        self.lanes: list[int] = np.flatnonzero(fixings.singled_out[:, span].any(axis=1)).tolist()
+        self.span, self._slots = span, slice(span.start, span.stop)
+        self._singled_out = fixings.singled_out[:, self._slots]
+        self._apart: list[int] = np.flatnonzero(self._singled_out.any(axis=1)).tolist()
         name = f"{span.start}to{span.stop}"
-        self.groups = split_lanes(program, name, span, fixings, self.lanes)
+        self.groups = LaneSplit(program, name, span, fixings, self._apart)
         for label, relation, parts, whole in (
-            ("y", equal, [group.open for group in self.groups], pool.open),
-            ("v", at_most, [group.stopped for group in self.groups], pool.stopped),
+            ("y", equal, self.groups.open, pool.open),
+            ("v", at_most, self.groups.stopped, pool.stopped),
         ):
             rows = (relation([*total(parts, d, t), (whole.pulp[d][span[t]], -1)]) for d, t in cells(span))
             program.add_constraints(f"pooled_{label}_{name}", span, rows)
 
+    def suits(self, fixings: LaneFixings) -> bool:
+        """Whether it is worth keeping after an edit."""
+        is_ahead = fixings.now <= self.span.start
+        return is_ahead and np.array_equal(self._singled_out, fixings.singled_out[:, self._slots])
 
-def widened(spans: Sequence[range], trouble: Iterable[int], fixings: LaneFixings) -> list[range]:
+    def unrest(self, shown: Mask) -> Objective:
+        """Slots in which a lane apart differs from the plan on show, less a constant."""
+        blocks = zip(self._apart, self.groups.open, strict=False)
+        return {block: np.where(shown[:, lane, self._slots], -1, 1) for lane, block in blocks}
+
+    def guide(self, flow: PooledFlow, solution: Values, fixings: LaneFixings) -> None:
+        """Put into `flow` what the groups do, for the routes to follow."""
+        parts = np.stack([solution[block.columns] for block in self.groups.open], axis=1).astype(np.int64)
+        flow.preferred[:, self._apart, self._slots] = parts[:, : len(self._apart)]
+        flow.weight[self._apart, self._slots] = _WEIGHT
+        # One group may stop a lane just as another starts one, which the totals do not show.
+        flow.stops[:, self.span[1:]] = np.maximum(0, -np.diff(parts)).sum(axis=1)
+        if self.span.start == fixings.now:
+            before = np.array([fixings.was_open[:, lanes].sum(axis=1) for lanes in self.groups.members]).T
+            flow.stops[:, fixings.now] = np.maximum(0, before - parts[:, :, 0]).sum(axis=1)
+
+
+def lane_slots(spans: Iterable[range], fixings: LaneFixings) -> int:
+    """The size of windows over these spans."""
+    return sum(len(span) * int(fixings.singled_out[:, span].any(axis=1).sum()) for span in spans)
+
+
+def widened(spans: Collection[range], trouble: Iterable[int], fixings: LaneFixings) -> list[range]:
     """Spans that cover these and the slots of trouble. Where trouble persists, the span is trebled."""
     wanted = [(span.start, span.stop) for span in spans]
     for slot in trouble:
