@@ -14,8 +14,8 @@ from engine.tables.table import Table, plain
 
 NEITHER = -1
 WAYS = ("forward", "reverse")
-COUNTED = "aircraft|flights?|demand|counts?|volume|vol|flow|vehicles|trips|traffic|total|movements"
-_COMPASS = ("north", "south", "east", "west")
+COUNTED = "aircraft|flights?|demand|counts?|volume|vol|flow|vehicles|veh|cnt|trips|traffic|total|movements"
+_OPPOSITES = {"north": "south", "south": "north", "east": "west", "west": "east"}
 _DIRECTION_NAMES = (
     "direction|dir",
     "(travel|flight|traffic|flow)?(direction|dir)(oftravel|name|code)?",
@@ -70,16 +70,15 @@ def name_of_way(names: Iterable[str], ends: tuple[str, str], way: int) -> tuple[
 
 
 def _compass_heading(ends: tuple[str, str], way: int) -> str | None:
-    """Between ends called South and North, forward heads north."""
-    points = [
-        [point for point in _COMPASS if {point} & set(words_of(end)) or plain(end) == point[0]]
-        for end in ends
-    ]
-    opposite = all(len(each) == 1 for each in points) and {*points[0], *points[1]} in (
-        set(_COMPASS[:2]),
-        set(_COMPASS[2:]),
-    )
-    return points[1 - way][0] if opposite else None
+    """Toward an end called North, or from South Gate to North Gate, flights head north."""
+    origin, target = ends[::-1] if way else ends
+    for point, opposite in _OPPOSITES.items():
+        are_paired = point in words_of(target) and opposite in words_of(origin)
+        are_initials = (plain(origin), plain(target)) == (opposite[0], point[0])
+        is_named = plain(target) == point or (plain(origin) == opposite and plain(target) not in _OPPOSITES)
+        if are_paired or are_initials or is_named:
+            return point
+    return None
 
 
 def inferred(names: list[str | None], ends: tuple[str, str]) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -30,23 +30,23 @@ def reshaped(table: Table) -> Table:
 
 
 def hour_columns(names: list[str] | tuple[str, ...]) -> dict[int, str]:
-    """The longest run of columns whose names are times of day, each with its time as text."""
+    """The columns whose names are times of day, each with its time as text."""
     if {"time", "hour", "forward", "reverse"} & set(map(plain, names)):
         return {}
-    labels = [_HOUR_PREFIX.sub("", name.strip().lower()) for name in names]
-    starts = [
-        span.start if (span := range_of(label)) and not span.date else clock_of(label) for label in labels
-    ]
-    runs = (list(run) for timed, run in groupby(range(len(names)), lambda i: starts[i] is not None) if timed)
-    run = max(runs, key=len, default=[])
-    times = [starts[i] or 0 for i in run]
-    numbers = sum(bool(re.fullmatch(r"[\d.]+", labels[i])) for i in run)
-    is_even = len({(later - earlier) % DAY for earlier, later in pairwise(times)}) == 1
-    if numbers:
-        likely = numbers == len(run) >= _FEWEST_BARE_HOURS and is_even and max(times) <= 2 * DAY
-    else:
-        likely = len(run) >= _FEWEST_HOURS
-    return {i: labels[i] for i in run} if likely and len(set(times)) == len(run) else {}
+    labels = {i: _HOUR_PREFIX.sub("", name.strip().lower()) for i, name in enumerate(names)}
+    starts = {i: start for i, label in labels.items() if (start := _start_of(label)) is not None}
+    bare = [i for i in starts if re.fullmatch(r"[\d.]+", labels[i])]
+    spelt = [i for i in starts if i not in bare]
+    steps = {later - earlier for earlier, later in pairwise(sorted(starts[i] for i in bare))}
+    hours = bare if len(bare) >= _FEWEST_BARE_HOURS and len(steps) == 1 else spelt
+    if len(hours) < _FEWEST_HOURS or max(starts[i] for i in hours) >= 2 * DAY:
+        return {}
+    return {i: labels[i] for i in hours}
+
+
+def _start_of(label: str) -> int | None:
+    span = range_of(label)
+    return span.start if span and not span.date else clock_of(label)
 
 
 def _without_blank_rows(table: Table) -> Table:

@@ -137,7 +137,8 @@ def _clock_times(column: TimeColumn) -> Stamps:
     """A time of day, a date, or both; by 12 or 24 hours; perhaps with a zone."""
     text = column.texts
     for pattern, replacement in _REWRITINGS.values():
-        text = pc.replace_substring_regex(text, pattern, replacement)
+        if pc.any(pc.match_substring_regex(text, pattern)).as_py():  # far quicker than replacing nothing
+            text = pc.replace_substring_regex(text, pattern, replacement)
     found = pc.extract_regex(text, _STAMP)
     has_clock = mask_of(found.is_valid())
     hour, minute, second = (

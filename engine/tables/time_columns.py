@@ -19,14 +19,14 @@ _TIME_NAMES = (
     "(bin|slot)?start",
 )
 _RARER_TIME_NAMES = (
-    f"(dep|departure|takeoff|entry|etd|std|atd)(time|hour)?{_UNIT}",
+    f"(dep|depart|departure|takeoff|entry|start|etd|std|atd)(time|hour)?{_UNIT}",
     f"(crs|sched|scheduled|planned|actual|requested)(dep|departure|takeoff|entry)?(time)?{_UNIT}",
     f"(utc|gmt|zulu|sim|simulation|epoch|unix)?(time|timestamp|datetime|hour|hr|t){_UNIT}",
     f"(time)?(period|interval|bin|slot|hour|time)(start|starting|beginning|from|end|ending)?(time)?{_UNIT}",
     "(seconds?|minutes?|secs?|mins?|hour|time)(since|after|past|from|of)(midnight|day)",
-    "uhrzeit|zeit|zeitstempel|stunde|heure|hora|tijd|epoch|hhmm|he|end(time)?|zulu|utc|gmt",
+    "uhrzeit|zeit|zeitstempel|stunde|heure|hora|tijd|epoch|hh|hhmm|he|end(time)?|zulu|utc|gmt",
 )
-_TIME_WORD = re.compile("time|hour|zeit")
+_TIME_WORD = re.compile("time|hour|zeit|^seconds?$|^minutes?$")
 _LENGTH_WORD = re.compile("travel|air|flight|block|elapsed|delay|taxi|wait|turn|zone|dur|count|flow|vol")
 _DATE_NAMES = ("date", "(local|service)?date", "day")
 _DATE_WORD = re.compile("date|day|datum|fecha|jour|data|tag|^dt|dt$")
@@ -34,9 +34,10 @@ _OTHER_DATE = re.compile("export|creat|updat|install|book|modif|print|download|g
 _NUMBERED_DAY = re.compile("(sim|service)?(day|date)(ofweek|index|no|number)?|weekday")
 _DATE_PARTS = (
     "year|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o",
-    "month(ofyear)?|mon|mo|mth|mm|monat|mois|mes",
+    "month(ofyear)?|mon|mo|mth|monat|mois|mes",
     "day|dayofmonth|dd|dy|dom|tag|jour|d[ií]a",
 )
+_MINUTE = re.compile(r"[0-5]?\d(\.0)?")
 _AT_MIDNIGHT = re.compile(r"\d[ t](0?0:00|12:00(:00)? ?am)", re.IGNORECASE)
 _CLOCK = re.compile(r"\d[:h]\d\d|\d\s?[ap]\.?m", re.IGNORECASE)
 
@@ -67,16 +68,21 @@ def holds_clocks(table: Table, name: str) -> bool:
     return table.mostly(name, Kind.TIME) and 2 * len(telling) > len(cells)
 
 
-def find_minute(table: Table, hour: str) -> str | None:
+def find_minute(table: Table, hour: str, warnings: list[str]) -> str | None:
     """The column of minutes that goes with a column of hours."""
     match = re.fullmatch("(.*?)(hour|hr|hh|stunde|heure|hora)(ofday)?", plain(hour))
-    if not match or not table.mostly(table.column(hour), Kind.NUMBER):
+    if not match:
         return None
-    if sure := table.first_of([f"{re.escape(match[1])}(minute|minuto)(ofhour)?"]):
+    prefix = re.escape(match[1])
+    if sure := table.first_of([f"{prefix}(minute|minuto)(ofhour)?"]):
         return sure
-    likely = table.first_of([f"{re.escape(match[1])}(minutes|min|mm|mi)"])  # or a duration, or a minimum
-    beside = likely and abs(table.columns.index(likely) - table.columns.index(table.column(hour))) == 1
-    return likely if beside and not table.first_of(["max"]) else None
+    is_month = table.first_of([_DATE_PARTS[2]]) and not table.first_of([_DATE_PARTS[1]])
+    likely = table.first_of([f"{prefix}(minutes|mins?|mi|mn)", *([] if is_month else ["mm"])])
+    # It could be a duration, or a minimum.
+    if not likely or table.first_of(["max"]) or not all(map(_MINUTE.fullmatch, table.sample(likely))):
+        return None
+    warnings.append(f"column '{likely}' was read as the minutes past '{hour}'")
+    return likely
 
 
 def find_date(
@@ -133,6 +139,7 @@ def _in_three_columns(
         table.first_of([names, f"(dep|departure|flight|fl|start|local|service|count)({names})"])
         for names in _DATE_PARTS
     )
+    month = month or table.first_of(["mm"])  # beside a month, that is the minute
     if not (month and day and (year or expected) and table.mostly(day, Kind.NUMBER)):
         return None
     if not year and expected:

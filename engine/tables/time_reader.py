@@ -58,10 +58,9 @@ class TimeReader:
 
     def stamps(self, column: str, *, holds_dates: bool = False) -> Stamps:
         """For each row, as it is written."""
-        text = self.table.text(column).combine_chunks()
         with suppress(pa.ArrowInvalid):  # plain ISO, the usual form of the largest files
-            text[:100].cast(pa.timestamp("us"))  # Arrow is slow to refuse a whole column
-            seconds = text.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy() / 1e6
+            self.table.untrimmed(column)[:100].cast(pa.timestamp("us"))  # Arrow is slow to refuse it all
+            seconds = self.table.text(column).cast(pa.timestamp("us")).cast(pa.int64()).to_numpy() / 1e6
             return Stamps(
                 seconds // DAY * DAY, seconds % DAY, np.full(len(seconds), np.nan), "dates and times"
             )
@@ -81,23 +80,24 @@ class TimeReader:
     def _steady(self, column: str) -> Times | None:
         """Plain ISO times with no clock change among them, which all have one offset from UTC."""
         wall = self.table.cast(column, pa.timestamp("s"))
-        if wall is None or not len(wall):
-            return None
-        first, last = int(wall.min()), int(wall.max())
-        if first < 2 * DAY or last > YEARS_1900_TO_2200[1]:
-            return None
-        days = np.arange(first - DAY, last + 2 * DAY, DAY)
-        offsets = to_wall(days, self.zone) - days
-        if np.ptp(offsets):
+        if wall is None or (offset := self._unchanging_offset(wall)) is None:
             return None
         stated, zone = self._of_bare_times([self.table.heading(column)])
-        seconds = wall - (float(offsets[0]) if np.isnan(stated) else stated)
+        seconds = wall - (offset if np.isnan(stated) else stated)
         return Times(
             seconds, True, np.zeros(len(wall), bool), np.zeros(len(wall)), column, "dates and times", zone
         )
 
+    def _unchanging_offset(self, wall: Seconds) -> float | None:
+        """The local clock's offset from UTC, if these times all have the same."""
+        if not len(wall) or wall.min() < 2 * DAY or wall.max() > YEARS_1900_TO_2200[1]:
+            return None
+        days = np.arange(int(wall.min()) - DAY, int(wall.max()) + 2 * DAY, DAY)
+        offsets = to_wall(days, self.zone) - days
+        return None if np.ptp(offsets) else float(offsets[0])
+
     def _with_minutes(self, stamps: Stamps, column: str) -> Stamps:
-        minute = find_minute(self.table, column) if stamps.form == "hours" else None
+        minute = find_minute(self.table, column, self.warnings) if stamps.form == "hours" else None
         if not minute:
             return stamps
         minutes = read_numbers(self.table, [minute])[0].values
@@ -155,11 +155,14 @@ class TimeReader:
             wall = stamps.day + clock
             wall[(wall < YEARS_1900_TO_2200[0]) | (wall > YEARS_1900_TO_2200[1])] = np.nan
             local, seconds = ~np.isnan(wall) & np.isnan(offset), wall - offset
-            whole = np.floor(wall[local])
-            first = from_wall(whole, self.zone)
-            seconds[local] = first + (wall[local] - whole)
-            skipped[local] = to_wall(first, self.zone) != whole
-            repeat_after[local] = from_wall(whole, self.zone, second=True) - first
+            if (steady := self._unchanging_offset(wall[local])) is not None:
+                seconds[local] = wall[local] - steady
+            else:
+                whole = np.floor(wall[local])
+                first = from_wall(whole, self.zone)
+                seconds[local] = first + (wall[local] - whole)
+                skipped[local] = to_wall(first, self.zone) != whole
+                repeat_after[local] = from_wall(whole, self.zone, second=True) - first
         else:
             seconds = self._on_the_local_clock(clock, offset, column)
         known = stamps.clock[~np.isnan(stamps.clock)]

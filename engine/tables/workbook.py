@@ -54,7 +54,14 @@ def read_worksheet(data: bytes, sheet: str | None) -> Worksheet:
             for row, column, text in _failed_formulas(archive, title):
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = text
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError, ValueError) as error:
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        ElementTree.ParseError,
+        KeyError,
+        ValueError,
+        OverflowError,
+    ) as error:
         raise InputError(f"it is not a readable spreadsheet ({error})") from None
     warnings = []
     if sum(page.height > 0 for page in pages.values()) > 1:

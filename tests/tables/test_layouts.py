@@ -141,9 +141,26 @@ def test_a_column_under_two_rows_answers_to_both(demand_of, header, keys):
     ids=lambda labels: labels(11),
 )
 def test_a_column_for_each_hour(demand_of, labels):
-    for text in (by_hour(labels), "Weekly volumes,Site 7\n\n" + by_hour(labels)):
+    rows = [line.split(",") for line in by_hour(labels).splitlines()]
+    shuffled = "\n".join(",".join(row[9:1:-1] + row[:2] + row[10:]) for row in rows)
+    for text in (by_hour(labels), shuffled, "Weekly volumes,Site 7\n\n" + by_hour(labels)):
         values, _ = demand_of(text, start="2026-04-14T00:00:00", minutes=60, slots=24)
         assert values == [list(range(24)), list(range(100, 124))]
+
+
+@pytest.mark.parametrize(
+    ("ends", "names"),
+    [
+        (("West", "East"), "EB,WB"),
+        (("North Gate", "South Gate"), "Southbound (veh),Northbound (veh)"),
+        (("Airport", "North"), "Northbound,Southbound"),
+        (("S", "N"), "north_count,south_count"),
+        (("Harbour", "Mesa"), "Mesa-bound,Harbour-bound"),
+    ],
+)
+def test_names_and_ends_settle_the_directions(demand_of, ends, names):
+    assert demand_of(f"time,{names}\n{BODY}", ends=ends)[0] == EXPECTED
+    assert demand_of(f"time,{names}\n{BODY}", ends=ends[::-1])[0] == EXPECTED[::-1]
 
 
 def test_a_bad_cell_under_an_hour_is_named_by_that_hour(demand_of):
@@ -248,3 +265,12 @@ def test_a_zip_obeys_the_limit_on_unpacking_even_if_it_lies_about_its_size(deman
         demand_of(bomb)
     with pytest.raises(InputError, match="damaged"):
         demand_of(bomb.replace((2**22).to_bytes(4, "little"), (100).to_bytes(4, "little")))
+
+
+@pytest.mark.parametrize(("place", "value"), [("XFD1048576", "x"), ("A3", 1e17)])
+def test_a_cell_that_the_spreadsheet_reader_cannot_hold_is_refused(demand_of, place, value):
+    book, saved = openpyxl.load_workbook(io.BytesIO(workbook(CLEAN, change={place: value}))), io.BytesIO()
+    book.active[place].number_format = "[h]:mm:ss"
+    book.save(saved)
+    with pytest.raises(InputError, match="table: it is not a readable spreadsheet"):
+        demand_of(saved.getvalue())

@@ -86,7 +86,7 @@ class ImportForm(QWidget):
     def fields(self) -> list[QWidget]:
         """From top to bottom."""
         items = (self._rows.itemAt(i, QFormLayout.ItemRole.FieldRole) for i in range(self._rows.rowCount()))
-        return [widget for item in items if (widget := item.widget())]
+        return [widget for item in items if item and (widget := item.widget())]
 
     @property
     def question(self) -> str:
