@@ -111,7 +111,7 @@ class AlertWatch(QObject):
         for each in sorted(alerts, key=lambda each: (each.end <= slot, -each.start)):
             if each.start <= slot:
                 text, is_rejection = (
-                    f"{label(each.start)}  {each.message}",
+                    f"{each.message} Raised {label(each.start)}.",
                     each.kind is AlertKind.SHORTFALL_AHEAD,
                 )
                 raised.append(RaisedAlert((day, each.key), text, is_rejection, each.end <= slot))

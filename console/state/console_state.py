@@ -69,7 +69,7 @@ class ConsoleState(QObject):
         )
         self.is_empty = self.readings.watch(lambda: self.saver.is_empty)
         self.due = self.readings.watch(lambda: document.shift.due())
-        self.exporter = Exporter(self, self.saver, self.preferences, self.notices)
+        self.exporter = Exporter(self, self.saver, self.preferences, self.notices, now)
         self.flights = Flights(
             self, self.readings, self.readings.visited, self.saver, self.jobs, self.notices
         )

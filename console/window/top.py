@@ -46,8 +46,9 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
 
 
 def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock: Clock) -> str:
-    status = statuses.get(setup.corridor.id)
-    return status.chip if status and clock is Clock.LIVE else ""
+    """That of the corridor on show first. Another's is named."""
+    chips = {key: status.chip for key, status in statuses.items() if status.chip and clock is Clock.LIVE}
+    return chips.get(setup.corridor.id) or next((f"{key}: {chip}" for key, chip in chips.items()), "")
 
 
 def _seams(app_state: ConsoleState) -> list[str]:

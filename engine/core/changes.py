@@ -76,7 +76,7 @@ def describe_restriction(restriction: Restriction, horizon: Horizon) -> str:
     text = (
         f"{restriction.throughput_percent:g}% throughput {horizon.span(restriction.start, restriction.end)}"
     )
-    return f"{text} ({restriction.reason})" if restriction.reason else text
+    return f"{restriction.reason}: {text}" if restriction.reason else text
 
 
 def lane_starts(corridor: Corridor, segments: tuple[tuple[Segment, ...], ...]) -> tuple[LaneStart, ...]:

@@ -70,7 +70,6 @@ def _corridor_facts(plan: CorridorPlan) -> dict[str, object]:
         "Uncertainty of level, %": problem.uncertainty.level_percent,
         "Uncertainty of timing, min": problem.uncertainty.timing_minutes,
         "Demand seen until": problem.horizon.label(problem.seen.slots) if problem.seen else None,
-        "Planned from": problem.horizon.label(problem.now) if problem.now else None,
         **{_GEOMETRY[key]: value for key, value in shape.items() if key != "centreline"},
     }
 

@@ -142,7 +142,8 @@ def test_another_dates_plan_that_follows_the_time_of_day_is_a_replay(launch, tmp
 def test_an_old_revision_looks_old_exports_by_default_and_asks_before_an_edit(live, tmp_path):
     live.drag((1, 6), (1, 8))
     live.approve()
-    live.choose("Plan", "Revision 1")
+    live.app_state.show_revision(1)
+    live.settle()
     assert "SUPERSEDED revision 1 by Shift lead · superseded by revision 2" in live.banner
     with live.picking(tmp_path / "old.json"):
         live.press("Ctrl+E", "Return")

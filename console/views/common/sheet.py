@@ -90,15 +90,15 @@ class SheetView(QTableView):
         """Rows, by their numbers, may be marked as broken rules or as not approved."""
         if (sheet, alarming, tentative) == (self._model.sheet, self._model.alarming, self._model.tentative):
             return
-        self._model.beginResetModel()
-        self._model.sheet, self._model.alarming, self._model.tentative = sheet, alarming, tentative
-        self._model.endResetModel()
         # Measured here, because Qt would ask the model for every role of every cell.
         advance, sample = self.fontMetrics().horizontalAdvance, sheet.rows[:60]
         self._widths = [
             min(_WIDEST, 12 + max(map(advance, {column.title, *(column.show(row[i]) for row in sample)})))
             for i, column in enumerate(sheet.columns)
         ]
+        self._model.beginResetModel()
+        self._model.sheet, self._model.alarming, self._model.tentative = sheet, alarming, tentative
+        self._model.endResetModel()
         self._share_width()
 
     def show_row(self, row: int | None) -> None:

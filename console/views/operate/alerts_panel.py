@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
 from console.state.alerts import RaisedAlert
-from console.state.watched import Watched
+from console.state.watched import Derived, Watched
 from console.views.common.panel import Panel
 from console.views.common.widgets import action_button, button, column, holder, label, named, refill, row
 from engine.operations.replanning import ReplanOffer
@@ -33,7 +33,10 @@ class AlertsPanel(Panel):
         self.setLayout(column(self._offer_box, row(self._title, None, self._all), self._boxes, spacing=4))
         self.follow(self._show_offer, offer)
         self.follow(self._show_count, alerts.map(len))
-        self.follow(self._show_alerts, alerts.map(lambda each: each[:_MOST_ALERTS]))
+        self.follow(
+            self._show_alerts,
+            Derived(lambda each, offered: each[: 1 if offered else _MOST_ALERTS], alerts, offer),
+        )
 
     def _show_offer(self, offer: ReplanOffer | None) -> None:
         self._offer.setText(f"{offer} It is yours to approve." if offer else "")
@@ -48,14 +51,14 @@ class AlertsPanel(Panel):
 
     def _box(self, alert: RaisedAlert) -> QWidget:
         role = "muted" if alert.is_over else "danger" if alert.is_rejection else ""
-        text = label(f"{alert.text} (Over.)" if alert.is_over else alert.text, role, wrap=True)
+        text = label(f"{alert.text} It is over." if alert.is_over else alert.text, role, wrap=True)
+        choices = row(button("Acknowledge", lambda: self.acknowledged.emit((alert,))), None)
         if alert.reserve:
-            remedy = button("Reserve…", partial(self.reservation_wanted.emit, *alert.reserve))
-        else:
-            remedy = button("Re-plan", partial(self._act_on, alert))
+            choices.insertWidget(0, button("Reserve…", partial(self.reservation_wanted.emit, *alert.reserve)))
+        elif not alert.is_over:
+            choices.insertWidget(0, remedy := button("Re-plan", partial(self._act_on, alert)))
             remedy.setEnabled(self._replan.isEnabled())
             self._replan.enabledChanged.connect(remedy.setEnabled)
-        choices = row(remedy, button("Acknowledge", lambda: self.acknowledged.emit((alert,))), None)
         return holder(column(text, choices, margin=6, spacing=4), "inset")
 
     def _act_on(self, alert: RaisedAlert) -> None:

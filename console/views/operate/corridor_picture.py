@@ -26,7 +26,7 @@ class CorridorPicture(QWidget):
         """With no `demand`, the aircraft are those of the plan's own."""
         super().__init__(accessibleName="The corridor now")
         self._plan, self._demand, self._position = plan, demand, position
-        self.setFixedHeight(124)
+        self.setFixedHeight(114)
         for each in (plan, demand, position):
             each.changed.connect(self.update)
 

@@ -24,6 +24,9 @@ _TILES = {
         "The times that a lane stops entries and flushes. The paper's deactivations, Σ v",
     ),
 }
+_PRICED = ("shortfall", "waste", "deactivations")  # these have room for what the overrides cost
+_WIDE, _NARROW = 10, 7
+SO_FAR = " so far"
 _EXPECTED = "Over the whole day, allowing for a forecast that is wrong. Eight days in ten fall in the range"
 
 
@@ -70,7 +73,13 @@ class Headline(Panel):
         super().__init__()
         self._expected = _Tile("Rejections to expect", _EXPECTED)
         self._tiles = {key: _Tile(*texts) for key, texts in _TILES.items()}
-        self.setLayout(row(*((tile, 1) for tile in (self._expected, *self._tiles.values())), spacing=5))
+        self.setLayout(
+            row(
+                (self._expected, _WIDE),
+                *((tile, _WIDE if key in _PRICED else _NARROW) for key, tile in self._tiles.items()),
+                spacing=5,
+            )
+        )
         self.follow(self._show, figures)
 
     def _show(self, figures: Figures) -> None:
@@ -85,6 +94,9 @@ class Headline(Panel):
                 tile.show_figure("–", "")
                 continue
             scale, against = 100 if unit else 1, figures.without_overrides
-            price = f"{signed((value - getattr(against, key)) * scale)} by overrides" if against else ""
+            price = (
+                f"{signed(value - getattr(against, key))} by overrides" if against and key in _PRICED else ""
+            )
+            remark = figures.remark if key == "shortfall" or figures.remark == SO_FAR else ""
             alarming = key == "shortfall" and bool(round(value))
-            tile.show_figure(f"{value * scale:,.0f}{unit}", price, figures.remark, alarming=alarming)
+            tile.show_figure(f"{value * scale:,.0f}{unit}", price, remark, alarming=alarming)

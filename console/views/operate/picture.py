@@ -6,7 +6,7 @@ import numpy as np
 
 from console.drawing.scene import Pin
 from console.views.common.capacity_plot import Curves
-from console.views.operate.headline import Figures
+from console.views.operate.headline import SO_FAR, Figures
 from engine.core.changes import same_grid
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
@@ -77,7 +77,9 @@ def figures_of(
         return Figures(
             score(replace(plan.problem, demand=so_far), plan.schedule.before(seen.slots)),
             None,
-            " so far",
+            SO_FAR,
             expected,
         )
-    return Figures(plan.metrics, without_overrides, " (old)" if is_stale else "", expected)
+    return Figures(
+        plan.metrics, without_overrides, " (out of date)" if is_stale else " on the forecast", expected
+    )

@@ -65,7 +65,8 @@ class ReplayPanel(Panel):
         )
         self._demand.offer([("The plan's own", None), *((str(name), name) for name in names)])
         self._demand.show_value(choices.actual)
-        self._form.setRowVisible(self._demand, not choices.is_live)
+        for choice in (self._plan, self._demand):  # while live, History shows a revision
+            self._form.setRowVisible(choice, not choices.is_live)
         self._replay_only.setVisible(not choices.is_live)
         self._rolling.setChecked(choices.rolling)
         self._rolling.setText(

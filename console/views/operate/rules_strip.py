@@ -77,7 +77,7 @@ class RulesStrip(QWidget):
             for bar in self.bars:
                 box = self._box(bar)
                 if bar.kind == "gap":
-                    painter.fillRect(box.adjusted(0, box.height() - 4, 0, 0), QColor(theme.danger))
+                    painter.fillRect(box.adjusted(0, box.height() - 4, 0, 0), QColor(theme.ways[1]))
                 elif box.width() > 0:
                     painter.fillRect(
                         box, faded(theme.good if bar.kind == "promise" else theme.series[3], 0.25)

@@ -61,7 +61,7 @@ class ServicePanel(Panel):
         self._corridor, self._horizon, self._notices = corridor, horizon, notices
         self._price, self._gaps = (
             named(Line(lines=3), "Price of the rules"),
-            named(label(role="danger", wrap=True), "Gaps"),
+            named(label(wrap=True), "Gaps"),
         )
         self._kind = Choice(
             "Rule", [("Keep lanes open", ServicePromise), ("Lower the throughput", Restriction)]
@@ -114,7 +114,9 @@ class ServicePanel(Panel):
         if self._rules and outcome and outcome.without_overrides and outcome.without_rules:
             words = price_in_words(outcome.without_overrides.metrics, outcome.without_rules.metrics)
         self._price.show_text(f"Price of the rules:\n{words}")
-        gaps = [gap.message for gap in service_gaps(outcome.plan)] if outcome and outcome.plan else []
+        gaps = (
+            [f"Gap {gap.message}" for gap in service_gaps(outcome.plan)] if outcome and outcome.plan else []
+        )
         more = [f"…and {len(gaps) - _MOST_GAPS} more gaps."] if gaps[_MOST_GAPS:] else []
         self._gaps.setText("\n".join([*gaps[:_MOST_GAPS], *more]))
         self._gaps.setVisible(bool(gaps))

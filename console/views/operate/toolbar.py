@@ -44,7 +44,7 @@ class Toolbar(Panel):
         self.setLayout(
             column(
                 row(labelled(self._policy), None, draw, None, *buttons),
-                row(self._other, (self._purpose, 1)),
+                row((self._purpose, 1), self._other),
                 spacing=3,
             )
         )
@@ -59,7 +59,7 @@ class Toolbar(Panel):
 
     def _show_policy(self, policy: Policy, refusals: int) -> None:
         self._policy.show_value(policy)
-        self._purpose.show_text(f"{policy.label}: {policy.purpose[0].lower()}{policy.purpose[1:]}")
+        self._purpose.show_text(policy.purpose)
         self._other.setText(
             "Use the exact plan" if self._alternative is Policy.DYNAMIC else "Use the robust plan"
         )
