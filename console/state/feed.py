@@ -45,6 +45,7 @@ class Feeds(QObject):
         # Not the console's jobs, which show in the footer. No hung server may keep another feed waiting.
         self._worker = Worker(self, "feed", threads=MAX_CORRIDORS)
         self._feeds: dict[str, Feed] = {}
+        self._set_aside: dict[str, Feed] = {}  # their corridors are not in the scenario on show
         self._ticks_left: dict[str, int] = {}  # until the next poll; a wall clock may be set back
         self._targets: dict[str, FeedTarget] = {}
         self._workspace = saver.workspace
@@ -52,11 +53,13 @@ class Feeds(QObject):
         self._timer.timeout.connect(self._tick)
         scenario.changed.connect(self._follow_scenario)
         saver.switched.connect(self._follow_workspace)
-        self._resume()
+        self._follow_scenario()
 
     def start(self, corridor_id: str, address: FeedAddress) -> None:
         """Only for the operator's own request."""
-        self._feeds[corridor_id] = self._feeds.get(corridor_id, Feed(Poll(FeedCounts()))).started(address)
+        fresh = Feed(Poll(FeedCounts(ends=self._targets[corridor_id].ends)))
+        self._feeds[corridor_id] = self._feeds.get(corridor_id, fresh).started(address)
+        self._set_aside.pop(corridor_id, None)
         self._memory.keep_counts(corridor_id, self._feeds[corridor_id].counts)
         self._memory.keep_addresses(self._feeds)
         self._saver.log(f"Start the feed for {corridor_id} from {address.name}")
@@ -118,6 +121,9 @@ class Feeds(QObject):
 
     def _publish(self) -> None:
         horizon, now, feeds = self._scenario.value.horizon, self._now(), self._feeds.items()
+        were_live = {
+            key for key, status in self.statuses.value.items() if status.is_running and not status.is_stale
+        }
         self.counts.stage({key: feed.counts for key, feed in feeds})
         self.seen.stage({key: feed.counts.seen(horizon, now) for key, feed in feeds})
         self.statuses.stage(
@@ -125,57 +131,63 @@ class Feeds(QObject):
         )
         for watched in (self.counts, self.seen, self.statuses):
             watched.announce()
+        self._notices.warn(
+            f"The feed for {key} is {status.headline}. Planning uses the forecast."
+            for key, status in self.statuses.value.items()
+            if key in were_live and status.chip
+        )
         if not self._feeds:
             self._timer.stop()
         elif not self._timer.isActive():
             self._timer.start()
 
-    def _aim(self) -> None:
-        scenario = self._scenario.value
+    def _follow_workspace(self, same_work: bool) -> None:
+        self._workspace = self._saver.workspace
+        if same_work:
+            for corridor_id, feed in self._feeds.items():
+                self._memory.keep_counts(corridor_id, feed.counts)
+            self._memory.keep_addresses(self._feeds)
+        else:
+            for corridor_id in self._feeds:
+                self._halt(corridor_id)
+            self._feeds, self._set_aside, self._targets = {}, {}, {}
+        self._follow_scenario()
+
+    def _follow_scenario(self) -> None:
+        """A feed waits while its corridor is not on show with the same ends, and follows a change of id."""
+        if self._workspace is not self._saver.workspace:
+            return  # another workspace is opening, and has feeds of its own
+        scenario, before, earlier_targets = self._scenario.value, self._feeds, self._targets
         self._targets = {
             setup.corridor.id: FeedTarget(setup.corridor.ends, scenario.horizon, setup.source)
             for setup in scenario.setups
         }
-
-    def _resume(self) -> None:
-        for corridor_id in self._feeds:
+        self._feeds, self._set_aside = {}, self._set_aside | before
+        for corridor_id, target in self._targets.items():
+            if corridor_id not in earlier_targets and corridor_id not in self._set_aside:
+                self._find_feed(corridor_id, target.ends)
+            if corridor_id in self._set_aside and self._set_aside[corridor_id].fits(target.ends):
+                self._feeds[corridor_id] = self._set_aside.pop(corridor_id).between(target.ends)
+        for corridor_id in before.keys() - self._feeds.keys():
             self._halt(corridor_id)
-        self._aim()
-        self._feeds = self._memory.recall(self._targets)
-        self.refresh()
-
-    def _follow_workspace(self, same_work: bool) -> None:
-        self._workspace = self._saver.workspace
-        if not same_work:
-            self._resume()
-            return
-        for corridor_id, feed in self._feeds.items():
-            self._memory.keep_counts(corridor_id, feed.counts)
-        self._memory.keep_addresses(self._feeds)
-
-    def _follow_scenario(self) -> None:
-        """A feed goes with its corridor through a change of id, but not to other ends."""
-        if self._workspace is not self._saver.workspace:
-            return  # another workspace is opening, and has feeds of its own
-        before, corridors = self._targets, [setup.corridor for setup in self._scenario.value.setups]
-        self._aim()
-        for old_id, feed in list(self._feeds.items()):
-            heirs = [each for each in corridors if each.id == old_id] or [
-                each for each in corridors if each.id not in before and each.ends == before[old_id].ends
-            ]
-            is_kept = heirs and any(map(str.__eq__, heirs[0].ends, before[old_id].ends))
-            if is_kept and heirs[0].id == old_id:
-                continue
-            self._halt(old_id)
-            del self._feeds[old_id]
-            self._memory.keep_counts(old_id, None)
-            if is_kept:
-                self._feeds[heirs[0].id] = feed
-                self._memory.keep_counts(heirs[0].id, feed.counts)
-                self._poll(heirs[0].id)
-            elif feed.phase is not Phase.STOPPED:
+            if corridor_id in self._set_aside and before[corridor_id].phase is not Phase.STOPPED:
                 self._notices.warn(
-                    [f"The feed for {old_id} has stopped: the corridor has gone, or has other ends."]
+                    [f"The feed for {corridor_id} waits until that corridor is back, with its ends."]
                 )
+        for corridor_id, feed in self._feeds.items():
+            if feed is not before.get(corridor_id):
+                self._memory.keep_counts(corridor_id, feed.counts)
+                self._poll(corridor_id)
+        if before and before.keys() != self._feeds.keys():
             self._memory.keep_addresses(self._feeds)
         self._publish()
+
+    def _find_feed(self, corridor_id: str, ends: tuple[str, str]) -> None:
+        """Under the corridor's former id, or else from before a restart."""
+        for former_id, feed in self._set_aside.items():
+            if former_id not in self._targets and feed.counts.ends == ends:
+                self._set_aside[corridor_id] = self._set_aside.pop(former_id)
+                self._memory.keep_counts(former_id, None)
+                return
+        if recalled := self._memory.recall(corridor_id):
+            self._set_aside[corridor_id] = recalled

@@ -5,7 +5,7 @@ So a workspace that somebody sends can never cause a request. Credentials go in 
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -41,18 +41,15 @@ class FeedMemory:
         if workspace := self._saver.workspace:
             self._preferences.set(_preference(workspace.path), json.dumps(started))
 
-    def recall(self, corridor_ids: Iterable[str]) -> dict[str, Feed]:
-        addresses, feeds = self._addresses(), {}
-        for corridor_id in corridor_ids:
-            counts = self._counts(corridor_id)
-            feed = Feed(Poll(counts or FeedCounts()))
-            if corridor_id in addresses:
-                address, had_credentials = addresses[corridor_id]
-                feed = feed.started(address)
-                feeds[corridor_id] = replace(feed, phase=Phase.LOCKED) if had_credentials else feed
-            elif counts and counts.counts:
-                feeds[corridor_id] = feed
-        return feeds
+    def recall(self, corridor_id: str) -> Feed | None:
+        counts, started = self._counts(corridor_id), self._addresses().get(corridor_id)
+        if counts is None or not (started or counts.counts):
+            return None
+        if started is None:
+            return Feed(Poll(counts))
+        address, had_credentials = started
+        feed = Feed(Poll(counts)).started(address)
+        return replace(feed, phase=Phase.LOCKED) if had_credentials else feed
 
     def _counts(self, corridor_id: str) -> FeedCounts | None:
         try:

@@ -49,3 +49,9 @@ def test_a_feed_that_cannot_be_read_is_an_error(server):
     server.serve("", 503)
     with pytest.raises(InputError, match=r"counts\.csv: the server answered HTTP 503"):
         read_feed(FeedAddress.parse(server.url), TARGET, HORIZON.utc(5))
+
+
+def test_other_columns_are_refused_with_what_a_feed_needs(server):
+    server.serve("when,east,west\n08:00,1,2\n")
+    with pytest.raises(InputError, match=r"when, east, west\. A feed has the columns of"):
+        read_feed(FeedAddress.parse(server.url), TARGET, HORIZON.utc(5))

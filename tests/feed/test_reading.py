@@ -263,7 +263,7 @@ def test_flights_rotated_away_unwatched_are_not_zeros(feed, restarted, expected)
 
 
 def test_old_rows_are_let_go_unless_the_horizon_needs_them(feed):
-    feed.read(dated("07:50,1,0", "08:00,2,0"), "08:10")
+    feed.read(dated("08:00,2,0", header=COUNTS + "2025-04-16 07:40,1,0\n2025-04-16 07:50,1,0\n"), "08:10")
     assert feed.read(COUNTS + "2025-04-25 08:00,4,0\n", at("08:10", 25))[0] == 2
     assert sorted(count.aircraft for count in feed.last.counts.counts.values()) == [0, 0, 2, 4]
 

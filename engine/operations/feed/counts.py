@@ -17,8 +17,15 @@ from engine.core.limits import MAX_QUANTITY
 from engine.core.problem import Seen
 
 STALE_AFTER_SLOTS = 2
+KEPT_SECONDS = 48 * 3600
 _LAST_INSTANT = 8 * 10**9  # in the 23rd century, after any horizon
 _LONGEST_BIN = 7 * 24 * 3600
+
+
+def is_worth_keeping(start: NDArray[np.int64], newest: int, horizon: Horizon) -> NDArray[np.bool_]:
+    """Recent rows, and those of the horizon or the day before it, whose bins may reach into it."""
+    near = (start >= horizon.start.timestamp() - 24 * 3600) & (start < horizon.end.timestamp())
+    return near | (start >= newest - KEPT_SECONDS)
 
 
 class Count(NamedTuple):
@@ -36,6 +43,7 @@ class FeedCounts:
     """Every method takes `now`, and knows nothing of a bin that had not ended by then."""
 
     identity: str = ""  # of the feed's address
+    ends: tuple[str, str] = ("", "")  # of the corridor, which say what forward means
     counts: Mapping[str, Count] = field(default_factory=dict)  # by bin and direction, or by flight
     # For flights, the periods that the feed has listed. Within them, no flight means zero.
     listed: tuple[tuple[int, int], ...] = ()

@@ -4,14 +4,14 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import datetime
+from itertools import compress
 
 import numpy as np
 
 from engine.core.horizon import Horizon
-from engine.operations.feed.counts import Count, FeedCounts
+from engine.operations.feed.counts import KEPT_SECONDS, Count, FeedCounts, is_worth_keeping
 from engine.operations.feed.rows import FeedRows, Row
 
-KEPT_SECONDS = 48 * 3600  # before the newest row; the horizon's own are kept too
 _MOST_NAMED = 3  # of each kind
 _TIMES_THAT_SHOW_A_BIN = 6
 _LONGEST_BIN_SECONDS = 24 * 3600
@@ -164,7 +164,7 @@ class _Merge:
                 continue
             if held:
                 self._compare(held, count)
-            elif count.start < newest - grace and count.start >= newest - KEPT_SECONDS:
+            elif newest - KEPT_SECONDS <= count.start < newest - grace:
                 self._find("late row for {}; it is counted in its place", count.start)
             self._held[key], newest = count, max(newest, count.start)
             taken.append(count.start)
@@ -175,10 +175,7 @@ class _Merge:
         return taken
 
     def _recent(self) -> dict[str, Count]:
-        oldest = max((held.end for held in self._held.values()), default=0) - KEPT_SECONDS
-        opening, close = (self._horizon.utc(slot).timestamp() for slot in (0, self._horizon.slots))
-        return {
-            key: held
-            for key, held in self._held.items()
-            if held.end >= oldest or (opening < max(held.end, held.start + 1) and held.start < close)
-        }
+        start = np.array([held.start for held in self._held.values()], np.int64)
+        return dict(
+            compress(self._held.items(), is_worth_keeping(start, start.max(initial=0), self._horizon))
+        )

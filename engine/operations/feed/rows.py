@@ -16,6 +16,7 @@ from engine.core.progress import unwatched
 from engine.demand.records import Records, read_records
 from engine.demand.series_file import SeriesSpec, spec_like
 from engine.demand.source import DemandSource
+from engine.operations.feed.counts import is_worth_keeping
 from engine.operations.feed.fetch import MAX_FEED_BYTES
 from engine.tables.code_pages import to_utf8
 from engine.tables.packing import gunzipped
@@ -29,6 +30,7 @@ _JITTER_SECONDS = 10
 _MARKS = (b"\xff\xfe", b"\xfe\xff")
 _NOT_TEXT = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_A_TABLE = {rb"(?i)\s*<(!doctype|html|head|body|\?xml)": "a web page", rb'\s*\[?\s*\{\s*"': "JSON"}
+_COLUMNS = "A feed has the columns of the corridor's demand, or time,forward,reverse"
 _ID_NAMES = ("id", "flightid", "gufi")
 
 
@@ -99,7 +101,8 @@ def _around_bad_lines(
             if not read.rows:
                 break
             return replace(read, warnings=(*faults, *read.warnings))
-    raise refusal
+    # The reader's advice is for a scenario file.
+    raise InputError(re.sub(r"Name them, as in demand = .*", _COLUMNS, faults[0]))
 
 
 def _read(name: str, data: bytes, target: FeedTarget, written: datetime) -> FeedRows:
@@ -151,6 +154,9 @@ def _rows(table: Table, records: Records, horizon: Horizon, written: datetime) -
     minutes = (start + 30) // 60 * 60
     if not records.is_flights and np.abs(start - minutes).max() <= _JITTER_SECONDS:
         start = minutes  # a logger stamps its rows a moment late
+    wanted = is_worth_keeping(start, start[start <= written.timestamp()].max(initial=0), horizon)
+    wanted[0] = True  # by which a rotation is known
+    start, used = start[wanted], used[wanted]
     starts, ways = start.tolist(), records.way[used].tolist()
     keys = [f"{when}/{way}" for when, way in zip(starts, ways, strict=True)]
     if records.is_flights:

@@ -63,8 +63,17 @@ class Feed:
     def started(self, address: FeedAddress) -> Self:
         """What was seen is kept only if it came from the same place."""
         is_same = self.counts.identity == address.identity
-        counts = self.counts if is_same else FeedCounts(address.identity)
+        counts = self.counts if is_same else FeedCounts(address.identity, self.counts.ends)
         return type(self)(Poll(counts), Phase.CONNECTING, address, self.notes if is_same else ())
+
+    def fits(self, ends: tuple[str, str]) -> bool:
+        """While one end stays in its place, forward means what it meant."""
+        return any(old == new for old, new in zip(self.counts.ends, ends, strict=True))
+
+    def between(self, ends: tuple[str, str]) -> Self:
+        if ends == self.counts.ends:
+            return self
+        return replace(self, last=replace(self.last, counts=replace(self.counts, ends=ends)))
 
     def stopped(self) -> Self:
         return replace(self, last=Poll(self.counts), phase=Phase.STOPPED)
