@@ -1,0 +1,219 @@
+"""A feed from a real server, followed through the window."""
+
+import shutil
+import threading
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from PySide6.QtWidgets import QAbstractButton
+
+from console.demo import prepare
+from console.state.intents import Edit
+from engine.core.progress import unwatched
+from engine.operations.feed.fetch import MAX_FEED_BYTES, fetch
+from engine.operations.feed.status import Phase
+from tests.feed.server import running_server
+from tests.support.files import series_csv, write_scenario
+from tests.support.operator import wait_until
+
+OPENING = datetime(2025, 4, 17, 15, tzinfo=UTC)  # 08:00 in the test day
+
+
+class Clock:
+    def __init__(self, now):
+        self.now = now
+
+    def __call__(self):
+        return self.now
+
+
+@pytest.fixture
+def server():
+    with running_server() as running:
+        running.serve(counts(4, 4))
+        yield running
+
+
+@pytest.fixture
+def clock():
+    return Clock(OPENING - timedelta(minutes=5))
+
+
+@pytest.fixture
+def live(launch, tmp_path, clock):
+    """At 08:21, with one lane of four approved to run forward."""
+    op = launch(write_scenario(tmp_path, csv=series_csv([2] * 12, [0] * 12), lanes=4), now=clock)
+    op.approve()
+    clock.now = OPENING + timedelta(minutes=21)
+    op.app_state.go_live()
+    op.settle()
+    return op
+
+
+def counts(*forward, first=0):
+    times = (OPENING + timedelta(minutes=10 * slot) for slot in range(first, first + len(forward)))
+    rows = (f"{time.isoformat()},{n},0\n" for time, n in zip(times, forward, strict=True))
+    return "time,forward,reverse\n" + "".join(rows)
+
+
+def start(op, url):
+    op.click("Start feed…")
+    op.fill("File or address", url)
+    op.click("Start")
+
+
+def says(op, text):
+    wait_until(lambda: op.find("Feed state", op.window).text().startswith(text), 20)
+    op.settle()
+    return op.find("Feed detail", op.window).text()
+
+
+def move_on(op, clock, minutes):
+    clock.now += timedelta(minutes=minutes)
+    op.app_state.live.tick()
+    op.app_state.feeds.refresh()
+
+
+def seen(op):
+    return op.app_state.feeds.seen.value["cc-sv"].forward
+
+
+def offers(op):
+    return any(
+        b.isVisible() and b.text() == "Re-plan from now" for b in op.window.findChildren(QAbstractButton)
+    )
+
+
+def test_counts_raise_an_alert_and_a_re_plan_that_only_the_operator_approves(live, server, clock):
+    server.serve(counts(9, 9))
+    start(live, server.url)
+    says(live, "Receiving, counts to 08:20")
+    assert live.app_state.readings.seen.value.forward == (9, 9)
+    assert any("above forecast: 18 flights" in each.text for each in live.app_state.alerts.raised.value)
+    assert "APPROVED" in live.banner
+    live.click("Re-plan from now")
+    assert "DRAFT" in live.banner and live.document.setup.seen.forward == (9, 9)
+    assert live.app_state.saver.workspace.latest == 1
+
+
+def test_a_fault_is_named_and_silence_goes_stale_until_the_feed_is_back(live, server, clock):
+    server.serve(counts(9, 9))
+    start(live, server.url)
+    says(live, "Receiving")
+    assert offers(live)
+    server.serve("", 503)
+    move_on(live, clock, 10)
+    assert "HTTP 503 Service Unavailable. Next try in" in says(live, "Retrying, counts to 08:20")
+    assert "HTTP 503" in live.notice
+    move_on(live, clock, 14)
+    says(live, "STALE: no data for 25 min")
+    assert live.find("Feed").text() == "STALE 25 min" and "STALE" in live.notice
+    assert seen(live) == (9, 9, None, None) and not offers(live)
+    server.serve(counts(8, 7, first=2))
+    move_on(live, clock, 0)
+    says(live, "Receiving, counts to 08:40")
+    assert seen(live) == (9, 9, 8, 7) and offers(live)
+    live.click("Feed details")
+    assert "rotated" in live.find("Feed notes").toPlainText()
+
+
+def test_it_polls_by_itself_until_it_is_stopped(live, server, clock, monkeypatch):
+    monkeypatch.setattr("engine.operations.feed.polling.POLL_SECONDS", 1)
+    start(live, server.url)
+    says(live, "Receiving, counts to 08:20")
+    server.serve(counts(4, 4, 1))
+    clock.now += timedelta(minutes=10)
+    says(live, "Receiving, counts to 08:30")
+    live.click("Stop feed")
+    live.app_state.feeds.refresh()
+    says(live, "Stopped, counts to 08:30")
+    assert live.app_state.saver.workspace.log()[0].what == "Stop the feed for cc-sv"
+
+
+def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
+    live, launch, server, clock, tmp_path
+):
+    start(live, server.url)
+    says(live, "Receiving")
+    path = live.app_state.saver.workspace.path
+    live.quit()
+    shutil.copy(path, theirs := tmp_path / "theirs.tidelane")
+    server.serve(counts(7, first=2))
+    server.requests.clear()
+    clock.now += timedelta(minutes=10)
+    op = launch(theirs, now=clock)
+    assert op.app_state.feeds.statuses.value["cc-sv"].phase is Phase.STOPPED
+    assert seen(op) == (4, 4, None) and server.requests == []
+    op.app_state.open(path)
+    op.settle()
+    says(op, "Receiving, counts to 08:30")
+    assert seen(op) == (4, 4, 7)
+    op.app_state.open(theirs)
+    op.settle()
+    assert op.app_state.feeds.statuses.value["cc-sv"].phase is Phase.STOPPED
+    assert seen(op) == (4, 4, None)
+
+
+def test_credentials_are_written_nowhere_and_are_asked_for_again(live, launch, server, clock, home):
+    url = f"http://ann:hunter2@{server.host}/counts.csv?token=tok-123456"
+    start(live, url)
+    says(live, "Receiving")
+    live.quit()
+    server.requests.clear()
+    op = launch(now=clock)
+    assert "not kept" in says(op, "Waiting, counts to 08:20") and server.requests == []
+    start(op, url)
+    says(op, "Receiving, counts to 08:20")
+    op.quit()
+    stored = b"".join(each.read_bytes() for each in home.rglob("*") if each.is_file())
+    assert server.host.encode() in stored
+    assert b"hunter2" not in stored and b"tok-123456" not in stored
+
+
+def test_a_feed_follows_a_renamed_corridor_and_a_copied_workspace_but_not_swapped_ends(
+    live, server, tmp_path
+):
+    start(live, server.url)
+    says(live, "Receiving")
+    live.app_state.editor.perform(Edit.of_corridor("Rename", id="bay", former_ids=("cc-sv",)))
+    live.app_state.saver.save_as(tmp_path / "copy.tidelane", with_history=True)
+    says(live, "Receiving, counts to 08:20")
+    assert list(live.app_state.saver.workspace.values()) == ["feed/bay"]
+    live.app_state.editor.perform(Edit.of_corridor("Swap", ends=("SV", "CC")))
+    says(live, "No feed")
+    assert "waits until" in live.notice and not live.app_state.feeds.seen.value
+    server.serve("", 503)
+    live.app_state.editor.undo()
+    says(live, "Retrying, counts to 08:20")
+
+
+def test_a_hung_server_is_no_job_and_does_not_hold_up_closing(live, server, monkeypatch):
+    monkeypatch.setattr(fetch, "__defaults__", (unwatched, 600, MAX_FEED_BYTES))
+    server.hang()
+    start(live, server.url)
+    wait_until(lambda: server.requests)
+    assert not live.app_state.jobs.tickets
+    (watchdog := threading.Timer(30, server.closing.set)).start()
+    live.app_state.close()
+    watchdog.cancel()
+    assert not server.closing.is_set()
+    assert [each.name for each in threading.enumerate() if "feed" in each.name and not each.daemon] == []
+
+
+@pytest.mark.parametrize(
+    ("now", "timezone"),
+    [("2027-03-02T00:03:09+05:45", "Asia/Kathmandu"), ("2027-03-14T03:20:11-07:00", "America/Los_Angeles")],
+)
+def test_the_demonstration_shows_a_whole_shift_within_a_minute(launch, tmp_path, now, timezone):
+    clock = Clock(datetime.fromisoformat(now).astimezone(UTC))
+    demonstration = prepare(tmp_path, clock.now, timezone)
+    op = launch(demonstration.workspace, now=clock)
+    demonstration.begin(op.app_state)
+    assert says(op, "Receiving") == "synthetic-feed.csv"
+    assert op.find("Clock").text() == "LIVE" and "APPROVED" in op.banner
+    first = op.find("Feed state").text()
+    demonstration.feed.write_until(clock.now + timedelta(minutes=1))
+    move_on(op, clock, 1)
+    wait_until(lambda: op.find("Feed state").text() != first)
+    op.settle()
+    assert op.app_state.due.value and op.app_state.alerts.raised.value and offers(op)
