@@ -54,7 +54,9 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_command_and_table_key_is_documented():
-    assert [c.__name__ for c in COMMANDS if f"| `{c.__name__} " not in text_of("commands.md")] == []
+    assert [
+        c.__name__ for c in COMMANDS if not re.search(rf"\| `{c.__name__}[ `]", text_of("commands.md"))
+    ] == []
     keys = {
         key.replace("destination", "origin") for key in (*SeriesSpec.model_fields, *TripsSpec.model_fields)
     }

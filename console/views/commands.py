@@ -1,5 +1,0 @@
-"""Moved."""
-
-from console.window.commands import Commands
-
-__all__ = ["Commands"]

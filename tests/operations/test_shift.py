@@ -1,0 +1,165 @@
+from dataclasses import replace
+
+import pytest
+
+from engine import InputError, RuleError
+from engine.core.corridor import Override
+from engine.core.problem import Seen
+from engine.operations.briefing import briefing, what_moved
+from engine.operations.replanning import plan_in_shift, replan_offer, unflown_overrides
+from engine.operations.shift import Clock, Shift
+from engine.planning.planner import Planner
+from engine.scenario.forecast import problem_of
+from engine.scenario.model import Scenario
+from tests.operations.test_fitting import wanting
+from tests.support.record import at, plan, record
+
+
+def solved(wanted, overrides=(), start="07:00", **changes):
+    return replace(
+        plan(start, "."), corridors=(Planner().plan(wanting(start, wanted, overrides, **changes)),)
+    )
+
+
+DAY = solved("FFFFFF")
+SCENARIO = Scenario.of_plan(DAY)
+[SETUP], [FLYING] = SCENARIO.setups, DAY.corridors
+
+
+def fit(shift, scenario=SCENARIO):
+    return shift.fit(scenario, scenario.setups[0], problem_of(scenario, scenario.setups[0]))
+
+
+@pytest.mark.parametrize(
+    ("held", "now", "clock", "notice", "first"),
+    [
+        (record(), "07:15", Clock.NONE, 0, 0),
+        (record(), "07:15", Clock.LIVE, 0, 2),
+        (record(DAY), "07:15", Clock.NONE, 0, 2),
+        (record(DAY), "07:15", Clock.NONE, 10, 3),
+        (record(DAY), "08:00", Clock.LIVE, 0, 0),
+        (record(plan("06:20", "FF")), "07:15", Clock.NONE, 0, 2),
+        (record(plan("06:10", "FF")), "07:15", Clock.NONE, 0, 0),
+        (record(plan("08:20", "FF")), "07:15", Clock.NONE, 0, 2),
+        (record(plan("08:30", "FF")), "07:15", Clock.NONE, 0, 0),
+    ],
+)
+def test_a_day_is_on_paper_unless_it_is_live_or_the_record_bears_on_it(held, now, clock, notice, first):
+    shift, scenario = Shift(held, at(now), clock), replace(SCENARIO, notice_minutes=notice)
+    assert (shift.first_open_slot(scenario, SETUP), fit(shift, scenario).now) == (first, first)
+
+
+def test_a_replays_past_is_the_shifts_and_ends_with_it():
+    shift = replace(Shift(record(), at("12:00")).with_clock(Clock.REPLAY), position=1.5)
+    assert (shift.first_open_slot(SCENARIO, SETUP), shift.clock_position(DAY.horizon)) == (2, 1.5)
+    frozen = shift.frozen(FLYING, plan("07:00", "RRRRRR").corridors[0].schedule)
+    commitment = fit(replace(frozen, position=0), replace(SCENARIO, departure_cost=3)).commitment
+    assert (commitment.past.rows, commitment.promised[1], commitment.departure_cost) == (("FF",), (1,) * 6, 3)
+    assert replace(frozen, position=0).first_open_slot(SCENARIO, SETUP) == 2
+    assert fit(frozen.with_clock(Clock.NONE)) == FLYING.problem
+    assert (
+        replace(shift, position=0).frozen(FLYING, FLYING.schedule).flown
+        == replace(shift, clock=Clock.LIVE).frozen(FLYING, FLYING.schedule).flown
+        == {}
+    )
+    for changes in ({"flush_slots": 3}, {"throughput": 1}, {"id": "other"}):
+        with pytest.raises(InputError, match="End the replay first"):
+            shift.require_replayable(SCENARIO, SCENARIO.with_corridor(0, **changes))
+    shift.require_replayable(SCENARIO, SCENARIO.with_corridor(0, ends=("A", "B")))
+
+
+def test_an_approved_plan_stands_through_its_day_and_after_unless_it_has_an_illegal_seam_to_come():
+    def stands(held, now, scenario=SCENARIO):
+        shift = Shift(held, at(now))
+        return shift.approved_already(scenario, scenario.setups[0], fit(shift, scenario)) is FLYING
+
+    assert [stands(record(DAY), now) for now in ("06:00", "07:15", "07:55", "09:00")] == [True] * 4
+    assert [
+        stands(record(DAY), now, SCENARIO.with_corridor(0, throughput=1)) for now in ("07:15", "09:00")
+    ] == [False] * 2
+    assert [stands(record(DAY, plan("08:00", "RR")), now) for now in ("07:15", "08:05")] == [False, True]
+    assert not stands(record((DAY, "09:00")), "10:00")
+
+
+def test_what_is_due_runs_from_the_last_acknowledgement_to_now():
+    live = Shift(record(plan("07:00", "Fxx.")), at("07:00")).with_clock(Clock.LIVE)
+    assert [
+        [each.action for each in replace(live, now=at(now)).due()] for now in ("07:09", "07:10", "09:00")
+    ] == [
+        [],
+        ["stop entries"],
+        ["stop entries", "clear, idle"],
+    ]
+    assert replace(live, now=at("09:00")).with_clock(Clock.NONE).due() == []
+
+
+def test_only_a_day_that_is_not_over_can_go_live():
+    assert [Shift(record(), at(now)).can_go_live(DAY.horizon) for now in ("07:59", "08:00")] == [True, False]
+    assert Shift(record(plan("09:00", "F")), at("08:00")).can_go_live(DAY.horizon)
+
+
+def test_illegal_seams_are_shown_while_they_are_ahead_or_in_the_day_on_show():
+    held = record(DAY, plan("08:00", "RR"))
+    later = plan("12:00", "F").horizon
+    assert [
+        len(Shift(held, at(now)).seams_to_show(day))
+        for now, day in (("07:00", later), ("09:00", later), ("09:00", DAY.horizon))
+    ] == [1, 0, 1]
+
+
+def test_an_amendment_names_its_conflicts_and_what_it_leaves_out():
+    shift = Shift(record((DAY, "07:15")), at("07:25"), Clock.LIVE)
+    early = SCENARIO.with_corridor(0, overrides=(Override(1, "forward", 0, 6),))
+    [warning] = unflown_overrides(early, plan_in_shift(early, shift))
+    assert warning.startswith("cc-sv: L1 CC → SV 07:00–08:00 begins at a time when no revision was in force")
+    with pytest.raises(RuleError, match="can start at 07:50"):
+        plan_in_shift(SCENARIO.with_corridor(0, overrides=(Override(1, "reverse", 3, 6),)), shift)
+
+
+def test_a_replan_is_offered_only_when_it_saves_something():
+    day = solved("F" * 18)
+    scenario = Scenario.of_plan(day).with_corridor(0, lanes=2, initial=())
+    shown = Planner().plan(problem_of(scenario, scenario.setups[0]))
+    held = record(scenario.plan([shown]))
+
+    def offer(count):
+        shift = Shift(
+            held, at("07:55"), Clock.LIVE, seen={"cc-sv": Seen((count,) * 5, (0,) * 5)} if count else {}
+        )
+        return replan_offer(shift, scenario, scenario.setups[0], shown)
+
+    assert offer(None) is None
+    assert str(offer(9)).startswith("Re-planning from 08:00 should save about")
+    assert offer(9).flights > 5
+
+
+def test_the_briefing_says_when_it_takes_effect_what_bars_it_and_what_moved():
+    shift, turned = Shift(record(DAY), at("07:15")), plan("07:00", "FFxxRR")
+    first = briefing(shift, turned)
+    assert (first.number, first.amends, first.takes_effect, first.faults, first.warnings) == (
+        2,
+        1,
+        at("07:20"),
+        [],
+        [],
+    )
+    assert [first.still_holds(replace(shift, now=at(now))) for now in ("07:20", "07:21")] == [True, False]
+    late = replace(shift, now=at("07:21"))
+    assert "L1 is CC → SV until 07:30" in briefing(late, turned).faults[0]
+    assert what_moved(first, briefing(late, plan("07:00", "FFFxxR"))) == [
+        "A slot has begun, so this is planned again: takes effect 07:30 UTC on Tue 10 Jun.",
+        "07:30 L1 stop entries: moved from 07:20",
+        "07:50 L1 open SV → CC: moved from 07:40",
+    ]
+    assert what_moved(first, first) == []
+    assert (
+        "Revision 2 has been approved elsewhere"
+        in what_moved(first, briefing(replace(shift, record=record(DAY, DAY)), turned))[0]
+    )
+
+
+def test_in_a_replay_the_same_check_runs_on_the_replays_clock_and_only_warns():
+    shift, turned = Shift(record((DAY, "12:00")), at("13:00"), Clock.REPLAY), plan("07:00", "FFxxRR")
+    in_time, late = (briefing(replace(shift, position=position), turned) for position in (2, 2.1))
+    assert (in_time.warnings, late.faults, len(late.warnings)) == ([], [], 1)
+    assert briefing(replace(shift, clock=Clock.NONE, position=2.1), turned).warnings == []
