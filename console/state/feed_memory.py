@@ -34,7 +34,7 @@ class FeedMemory:
     def keep_addresses(self, feeds: Mapping[str, Feed]) -> None:
         """Of those that the operator has started and not stopped."""
         started = {
-            corridor_id: [feed.address.location, feed.address.has_credentials or feed.phase is Phase.LOCKED]
+            corridor_id: [feed.address.location, feed.address.has_credentials]
             for corridor_id, feed in feeds.items()
             if feed.address and feed.phase is not Phase.STOPPED
         }
@@ -42,14 +42,10 @@ class FeedMemory:
             self._preferences.set(_preference(workspace.path), json.dumps(started))
 
     def recall(self, corridor_id: str) -> Feed | None:
-        counts, started = self._counts(corridor_id), self._addresses().get(corridor_id)
-        if counts is None or not (started or counts.counts):
-            return None
-        if started is None:
-            return Feed(Poll(counts))
-        address, had_credentials = started
-        feed = Feed(Poll(counts)).started(address)
-        return replace(feed, phase=Phase.LOCKED) if had_credentials else feed
+        counts, address = self._counts(corridor_id), self._addresses().get(corridor_id)
+        if counts and address:
+            return Feed(Poll(counts)).started(address)
+        return Feed(Poll(counts)) if counts and counts.counts else None
 
     def _counts(self, corridor_id: str) -> FeedCounts | None:
         try:
@@ -59,9 +55,12 @@ class FeedMemory:
             self._notices.warn([f"{corridor_id}: {error}."])
             return None
 
-    def _addresses(self) -> dict[str, tuple[FeedAddress, bool]]:
+    def _addresses(self) -> dict[str, FeedAddress]:
         if workspace := self._saver.workspace:
             with suppress(ValueError, TypeError, AttributeError, InputError):  # none, or edited by hand
                 kept = json.loads(self._preferences.get(_preference(workspace.path)))
-                return {key: (FeedAddress.parse(place), locked) for key, (place, locked) in kept.items()}
+                return {
+                    key: replace(FeedAddress.parse(place), is_partial=partial)
+                    for key, (place, partial) in kept.items()
+                }
         return {}

@@ -1,6 +1,6 @@
 """The corridor's live feed: how it stands, and the dialogs that start it and list what it has met."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from console.state.watched import Watched
@@ -12,7 +12,9 @@ from engine import InputError
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.status import FeedStatus, Phase
 
-_NO_FEED = FeedStatus(Phase.STOPPED, "No feed", "Start one to follow the flights as they come.")
+_NO_FEED = FeedStatus(
+    Phase.STOPPED, "No feed", "Start one, and the plots, alerts and re-plans follow the flights that come."
+)
 _HELP = (
     "A table of counts or flights that grows, with the columns of this corridor's demand, or "
     "time,forward,reverse. It is read every few seconds."
@@ -31,7 +33,8 @@ class FeedPanel(Panel):
         super().__init__()
         self._status, self._corridor_name = status, corridor_name
         self._headline = named(Line(), "Feed state")
-        self._detail = named(Line("muted"), "Feed detail")
+        self._detail = named(Line("muted", lines=2), "Feed detail")
+        self._detail.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._details = named(button("Details…", self._show_details, "small"), "Feed details")
         self._start = button("Start feed…", self.ask_address, "small")
         self._stop = button("Stop feed", self.stopped.emit, "small")

@@ -30,6 +30,7 @@ class FeedAddress:
     location: str = field(repr=False)  # the file's path, or the URL with no user, password or query
     login: str = field(default="", repr=False)  # user:password, as written in the URL
     query: str = field(default="", repr=False)
+    is_partial: bool = False  # it had credentials, which were not kept
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -71,7 +72,7 @@ class FeedAddress:
 
     @property
     def has_credentials(self) -> bool:
-        return bool(self.login or self.query)
+        return bool(self.login or self.query) or self.is_partial
 
     @property
     def identity(self) -> str:

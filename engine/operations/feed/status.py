@@ -29,7 +29,7 @@ class FeedStatus:
     is_stale: bool = False  # then planning falls back on the forecast
     is_faulty: bool = False
     chip: str = ""  # for the banner
-    location: str = ""  # with no credentials
+    location: str = ""  # to offer again, unless it would not be whole without its credentials
 
     @property
     def is_running(self) -> bool:
@@ -64,7 +64,8 @@ class Feed:
         """What was seen is kept only if it came from the same place."""
         is_same = self.counts.identity == address.identity
         counts = self.counts if is_same else FeedCounts(address.identity, self.counts.ends)
-        return type(self)(Poll(counts), Phase.CONNECTING, address, self.notes if is_same else ())
+        phase = Phase.LOCKED if address.is_partial else Phase.CONNECTING
+        return type(self)(Poll(counts), phase, address, self.notes if is_same else ())
 
     def fits(self, ends: tuple[str, str]) -> bool:
         """While one end stays in its place, forward means what it meant."""
@@ -99,7 +100,7 @@ class Feed:
             is_stale,
             bool(self.last.fault),
             f"STALE {describe_age(age) if age else ''}".strip() if is_stale and is_awaited else "",
-            self.address.location if self.address else "",
+            self.address.location if self.address and not self.address.has_credentials else "",
         )
 
     def _headline(self, horizon: Horizon, now: datetime) -> str:
@@ -118,11 +119,11 @@ class Feed:
     def _detail(self, is_stale: bool, retry_seconds: int) -> str:
         name = self.address.name if self.address else ""
         if self.phase is Phase.LOCKED:
-            return f"Passwords and tokens are not kept. Start the feed from {name} again."
-        if self.last.fault:
-            return f"{self.last.fault}. " + (
-                f"Next try in {retry_seconds} s." if retry_seconds else "Trying…"
-            )
+            return f"Start it again: passwords and tokens are not kept. {name}"
+        if self.last.fault:  # the cause comes first, since the panel has little room
+            cause = self.last.fault.removeprefix(f"{name}: ")
+            retry = f"Next try in {retry_seconds} s" if retry_seconds else "Trying again"
+            return f"{cause[:1].upper()}{cause[1:]}. {retry}. {name}"
         if self.phase is not Phase.RUNNING:
             return name
         parts = [name]
