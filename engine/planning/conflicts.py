@@ -3,14 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from engine.core.changes import describe_override
-from engine.core.commitment import Handover
 from engine.core.corridor import Override
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER
-from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
+from engine.core.states import OCCUPIED, LaneStart, State
 from engine.planning.fixings import starts_now
+from engine.planning.lane_check import LaneCheck, too_early
+
+MOST_CONFLICTS = 200  # a thousand overrides in one window make half a million
 
 
 @dataclass(frozen=True)
@@ -27,18 +30,60 @@ class Conflict:
 
 
 def find_conflicts(problem: Problem) -> list[Conflict]:
-    """Empty exactly when a legal schedule exists."""
-    found = []
-    by_lane: dict[int, list[tuple[int, Override]]] = defaultdict(list)
-    for index, override in enumerate(problem.corridor.overrides):
-        if message := _out_of_bounds(problem, override) or _against_the_past(problem, override):
-            found.append(Conflict(index, None, message))
-        elif override.end > problem.now:
-            by_lane[override.lane].append((index, override))
-    starts = starts_now(problem)
-    for lane, entries in sorted(by_lane.items()):
-        found += _Lane(problem, starts[lane - 1], entries).conflicts()
-    return found
+    """Empty exactly when a legal schedule exists. The search stops at `MOST_CONFLICTS`."""
+    return list(islice(ConflictFinder(problem).conflicts(), MOST_CONFLICTS))
+
+
+class ConflictFinder:
+    """A problem's conflicts, and whether a change to one override would be free of them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._starts = problem, starts_now(problem)
+        self._misplaced: list[Conflict] = []
+        self._by_lane: dict[int, dict[int, Override]] = defaultdict(dict)
+        self._without: dict[tuple[int, int], LaneCheck] = {}
+        for index, override in enumerate(problem.corridor.overrides):
+            if message := self._misplacement(override):
+                self._misplaced.append(Conflict(index, None, message))
+            elif override.end > problem.now:
+                self._by_lane[override.lane][index] = override
+
+    def conflicts(self) -> Iterator[Conflict]:
+        yield from self._misplaced
+        for lane, overrides in sorted(self._by_lane.items()):
+            yield from (Conflict(*fault) for fault in self._check(lane, overrides).faults())
+
+    def allows(self, index: int, changed: Override | None) -> bool:
+        """Whether changing (or removing) an override leaves it in no conflict, and starts none among others."""
+        if changed and (self._misplacement(changed) or not self._admits(index, changed)):
+            return False
+        was = self._problem.corridor.overrides[index]
+        if was.state is State.RESERVED and index in self._by_lane[was.lane]:
+            return not self._strands_others(was.lane, index, changed)
+        if changed and changed.state is State.CLOSED:
+            return not self._strands_others(changed.lane, index, changed)
+        return True
+
+    def _misplacement(self, override: Override) -> str | None:
+        return _out_of_bounds(self._problem, override) or _against_the_past(
+            self._problem, override, self._starts
+        )
+
+    def _admits(self, index: int, changed: Override) -> bool:
+        if (key := (changed.lane, index)) not in self._without:
+            self._without[key] = self._check(changed.lane, self._others(*key))
+        return changed.end <= self._problem.now or self._without[key].admits(changed)
+
+    def _strands_others(self, lane: int, index: int, changed: Override | None) -> bool:
+        after = self._others(lane, index) | ({index: changed} if changed and changed.lane == lane else {})
+        old, new = (self._check(lane, each).out_of_reach() for each in (self._by_lane[lane], after))
+        return any(key not in old or slot < old[key] for key, slot in new.items())
+
+    def _others(self, lane: int, index: int) -> dict[int, Override]:
+        return {key: each for key, each in self._by_lane[lane].items() if key != index}
+
+    def _check(self, lane: int, overrides: dict[int, Override]) -> LaneCheck:
+        return LaneCheck(self._problem, lane, self._starts[lane - 1], overrides)
 
 
 def _out_of_bounds(problem: Problem, override: Override) -> str | None:
@@ -52,148 +97,22 @@ def _out_of_bounds(problem: Problem, override: Override) -> str | None:
     return f"{describe_override(override, corridor, horizon)} {cause}."
 
 
-def _against_the_past(problem: Problem, override: Override) -> str | None:
+def _against_the_past(problem: Problem, override: Override, starts: tuple[LaneStart, ...]) -> str | None:
     if problem.commitment is None:
         return None
     fitting = (State.CLOSED, State.FLUSH, State.IDLE) if override.state is State.CLOSED else (override.state,)
     flown = problem.commitment.past.rows[override.lane - 1][override.start : override.end]
     if set(flown) <= {LETTER[state] for state in fitting}:
         return None
-    earliest = earliest_start(problem, starts_now(problem)[override.lane - 1], override.state)
+    earliest = _earliest_start(problem, starts[override.lane - 1], override.state)
     return (
         f"L{override.lane} has been flown up to {problem.horizon.label(problem.now)} and the past is frozen, "
-        + _so(problem, override, earliest)
+        + too_early(problem, override, earliest)
     )
 
 
-def earliest_start(problem: Problem, start: LaneStart, state: State) -> int:
+def _earliest_start(problem: Problem, start: LaneStart, state: State) -> int:
     """The first slot in which a lane that stands at `start` now can be in `state`."""
     if state is State.CLOSED or state is start.state:
         return problem.now
     return problem.now + (problem.corridor.flush_slots if start.state in OCCUPIED else start.owed)
-
-
-class _Lane:
-    """One lane's overrides, held against its start, its handovers and each other.
-
-    To stop as early and open as late as allowed is never worse, so it is enough to look at pairs.
-    """
-
-    def __init__(self, problem: Problem, start: LaneStart, entries: list[tuple[int, Override]]) -> None:
-        self._problem, self._start = problem, start
-        self._entries = sorted(entries, key=lambda entry: entry[1].start)
-        self._overrides = [override for _, override in self._entries]
-        self._number = self._overrides[0].lane
-        self._flush = problem.corridor.flush_slots
-        self._handovers = sorted(
-            (each for each in problem.handovers if each.lane == self._number), key=lambda each: each.start
-        )
-
-    def conflicts(self) -> Iterator[Conflict]:
-        for position, (index, first) in enumerate(self._entries):
-            if message := self._against_the_start(first) or self._against_handovers(first):
-                yield Conflict(index, None, message)
-            clear = self._held_until(first.state, first.end)[0] + self._flush
-            for later_index, later in self._entries[position + 1 :]:
-                if later.start >= clear:
-                    break
-                if message := self._clash(first, later):
-                    yield Conflict(later_index, index, message)
-
-    def _held_until(self, state: State, end: int) -> tuple[int, str]:
-        """When a lane that is in `state` up to `end` may leave it; and why, if that is later."""
-        why = ""
-        for handover in self._handovers:
-            if handover.keeps is state and handover.start < end < handover.end:
-                end, why = handover.end, f" (it {handover.reason})"
-        return end, why
-
-    def _against_the_start(self, override: Override) -> str | None:
-        problem, start = self._problem, self._start
-        now, label = problem.now, problem.horizon.label
-        held, why = self._held_until(start.state, now)
-        clear = held + (self._flush if start.state in OCCUPIED else start.owed)
-        earliest = held if override.state is State.CLOSED else clear
-        if max(override.start, now) >= earliest:
-            return None
-        if override.state is start.state and self._can_stay(start.state, now, override.start):
-            return None
-        if start.state is State.FLUSH:
-            cause = f"is still flushing until {label(clear)}"
-        elif why:
-            cause = f"{doing(problem, start.state)} until {label(held)}{why}"
-        else:
-            when = f"now, at {label(now)}," if problem.commitment else f"as the plan begins at {label(now)}"
-            cause = f"{doing(problem, start.state)} {when}"
-        if start.state in OCCUPIED and override.state is not State.CLOSED:
-            cause += f" and {_needs_flush(problem)}"
-        return f"L{self._number} {cause}, {_so(problem, override, earliest)}"
-
-    def _against_handovers(self, override: Override) -> str | None:
-        if override.state is State.CLOSED:
-            return None
-        problem, (held, why) = self._problem, self._held_until(override.state, override.end)
-        name, span = _name(problem, override), problem.horizon.span
-        if handover := self._barring(override.state, max(override.start, problem.now), held):
-            window = span(max(handover.start, problem.now), handover.end)
-            cause = f"L{self._number} {handover.reason}, so {name} cannot have it during {window}"
-            if handover.start < override.end:
-                return f"{cause}."
-            return f"{cause}; yet it must run on until {problem.horizon.label(held)}{why}."
-        if not self._can_stay(override.state, override.end, held) and override.state is State.RESERVED:
-            return (
-                f"L{self._number} has no time to flush after {name}, {span(override.start, override.end)}"
-                f"{why}. Once reserved then, it must stay so until {problem.horizon.label(held)}."
-            )
-        return None
-
-    def _clash(self, first: Override, later: Override) -> str | None:
-        problem, (held, why) = self._problem, self._held_until(first.state, first.end)
-        cause = f"L{first.lane} {doing(problem, first.state)} until {problem.horizon.label(held)}{why}"
-        if State.CLOSED in (first.state, later.state):
-            overlap = first.state is not later.state and later.start < held
-            return f"{cause}, {_so(problem, later, held)}" if overlap else None
-        if first.state is later.state:
-            if self._can_stay(first.state, first.end, later.start):
-                return None
-            if handover := self._barring(first.state, first.end, later.start):
-                cause += f", must then stop (it {handover.reason}),"
-            elif first.state in DIRECTIONS:
-                cause += ", is then closed,"
-        return f"{cause} and {_needs_flush(problem)}, {_so(problem, later, held + self._flush)}"
-
-    def _barring(self, state: State, start: int, end: int) -> Handover | None:
-        """A handover that keeps the lane from `state` at some time in this span."""
-        others = (each for each in self._handovers if each.keeps is not state)
-        return next((each for each in others if max(start, each.start) < min(end, each.end)), None)
-
-    def _can_stay(self, state: State, start: int, end: int) -> bool:
-        """Whether the lane can keep `state` through a gap that is too short to flush in."""
-        if start >= end:
-            return True
-        if state is State.RESERVED:
-            held = [override for override in self._overrides if override.state is State.RESERVED]
-            return all(any(each.start <= slot < each.end for each in held) for slot in range(start, end))
-        return not self._barring(state, start, end) and not any(
-            each.state is State.CLOSED and each.start < end and start < each.end for each in self._overrides
-        )
-
-
-def doing(problem: Problem, state: State) -> str:
-    return f"runs {problem.corridor.describe(state)}" if state in DIRECTIONS else f"is {state}"
-
-
-def _needs_flush(problem: Problem) -> str:
-    return f"needs {problem.flush_minutes} min to flush"
-
-
-def _name(problem: Problem, override: Override) -> str:
-    names = {State.RESERVED: "the reservation", State.CLOSED: "the closure"}
-    return names.get(override.state, problem.corridor.describe(override.state))
-
-
-def _so(problem: Problem, override: Override, earliest: int) -> str:
-    name, label = _name(problem, override), problem.horizon.label
-    if earliest >= problem.horizon.slots:
-        return f"so {name} from {label(override.start)} cannot start before the horizon ends."
-    return f"so {name} can start at {label(earliest)} at the earliest, not {label(override.start)}."

@@ -9,10 +9,11 @@ from engine.core.corridor import Override
 from engine.core.errors import RuleError
 from engine.core.problem import Problem
 from engine.core.states import State
-from engine.planning.conflicts import Conflict, find_conflicts
+from engine.planning.conflicts import MOST_CONFLICTS, Conflict, ConflictFinder
 from engine.planning.fixings import starts_now
 
 MOST_EXPLAINED = 20
+_EXPLAINED_OF_COUNTLESS = 5
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,13 @@ class ConflictError(RuleError):
 
     def __init__(self, problem: Problem, conflicts: list[Conflict]) -> None:
         self.conflicts = conflicts
-        lines = []
-        for conflict in conflicts[:MOST_EXPLAINED]:
+        lines, is_countless = [], len(conflicts) >= MOST_CONFLICTS
+        explained = _EXPLAINED_OF_COUNTLESS if is_countless else MOST_EXPLAINED
+        for conflict in conflicts[:explained]:
             lines.append(f"{problem.corridor.id}: {conflict.message}")
             lines += [f"  - {fix.label}" for fix in fixes_for(problem, conflict)]
-        if len(conflicts) > MOST_EXPLAINED:
-            lines.append(f"…and {len(conflicts) - MOST_EXPLAINED} more conflicts")
+        if (more := len(conflicts) - explained) > 0:
+            lines.append(f"…and {'at least ' if is_countless else ''}{more} more conflicts")
         super().__init__("\n".join(lines))
 
 
@@ -44,7 +46,7 @@ def with_overrides(problem: Problem, overrides: Iterable[Override]) -> Problem:
 def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
     """The nearest fix of each kind, the gentlest kind first."""
     overrides = problem.corridor.overrides
-    standing = _pairs(problem, dict(enumerate(overrides)))
+    finder = ConflictFinder(problem)
     newest = max(conflict.parties)
     kinds = [(conflict.override, kind) for kind in (_start_later, _move_later, _end_earlier)]
     if conflict.other is not None:
@@ -53,19 +55,11 @@ def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
     fixes = []
     for index, kind in kinds:
         for label, changed in kind(problem, overrides[index]):
-            kept = {i: each for i, each in (dict(enumerate(overrides)) | {index: changed}).items() if each}
-            lanes = {overrides[index].lane, changed.lane if changed else 0}  # no other lane is affected
-            left = _pairs(problem, {i: each for i, each in kept.items() if each.lane in lanes})
-            if left <= standing and not any(index in pair for pair in left):
-                fixes.append(Fix(label, tuple(kept.values())))
+            if finder.allows(index, changed):
+                kept = (*overrides[:index], changed, *overrides[index + 1 :])
+                fixes.append(Fix(label, tuple(each for each in kept if each)))
                 break
     return fixes
-
-
-def _pairs(problem: Problem, overrides: dict[int, Override]) -> set[frozenset[int]]:
-    keys = list(overrides)
-    conflicts = find_conflicts(with_overrides(problem, overrides.values()))
-    return {frozenset(keys[party] for party in conflict.parties) for conflict in conflicts}
 
 
 def turning_points(problem: Problem, lane: int) -> list[int]:

@@ -11,8 +11,8 @@ from engine.core.changes import describe_override
 from engine.core.corridor import ServicePromise
 from engine.core.plan import CorridorPlan
 from engine.core.states import DIRECTIONS, State
-from engine.planning.conflicts import doing
 from engine.planning.fixings import fixings_of, starts_now
+from engine.planning.lane_check import doing
 
 LONGEST_WAIT_MINUTES = 60
 _MOST_CAUSES = 3

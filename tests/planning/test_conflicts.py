@@ -10,7 +10,7 @@ from engine.core.checker import violations
 from engine.core.commitment import Commitment
 from engine.core.corridor import Override
 from engine.core.schedule import Schedule
-from engine.planning.conflicts import find_conflicts
+from engine.planning.conflicts import MOST_CONFLICTS, find_conflicts
 from engine.planning.fixes import fixes_for, with_overrides
 from engine.planning.fixings import fixings_of
 from engine.planning.highs import Budget, InfeasibleError
@@ -69,6 +69,28 @@ def test_every_fix_ends_its_conflict_and_starts_none(case):
             assert len(find_conflicts(fixed)) < len(conflicts)
             if len(conflicts) == 1:
                 assert not violations(fixed, Planner().plan(fixed).schedule)
+
+
+def test_no_fix_puts_a_closure_where_the_lane_must_run_on():
+    held = [(1, "forward", 0, 2), (1, "forward", 3, 5), (1, "closed", 1, 2)]
+    case = problem([0] * 8, lanes=1, overrides=held)
+    labels = [fix.label for fix in fixes_for(case, *find_conflicts(case))]
+    assert labels[0] == "Move L1 closure to 08:50–09:00"
+
+
+def test_no_fix_takes_a_reservation_from_between_two_that_it_joins():
+    held = [(1, "reserved", 0, 2), (1, "reserved", 3, 5), (1, "reserved", 2, 3), (1, "closed", 2, 3)]
+    case = problem([0] * 8, lanes=2, overrides=held)
+    [conflict] = find_conflicts(case)
+    assert not [fix.label for fix in fixes_for(case, conflict) if "reserv" in fix.label]
+
+
+def test_a_thousand_clashing_overrides_are_refused_with_the_first_few_explained():
+    case = problem([0] * 12, overrides=[(1, "forward", 2, 5), (1, "reverse", 2, 5)] * 500)
+    with pytest.raises(RuleError, match=r"…and at least 195 more conflicts$") as refusal:
+        Planner().plan(case)
+    assert len(refusal.value.conflicts) == MOST_CONFLICTS
+    assert str(refusal.value).count("cc-sv: L1 runs CC → SV until 08:50") == 5
 
 
 def test_an_override_that_needed_an_earlier_flush_gives_the_earliest_time():
