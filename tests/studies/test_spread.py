@@ -97,6 +97,12 @@ def test_a_late_rise_moves_the_peak_and_does_not_shrink_it():
     assert (late.argmax() > 30, late[36] > rush(5)[36]) == (True, True)
 
 
+def test_a_rush_that_comes_early_is_not_taken_for_a_far_larger_one():
+    forecast, early = ([8] * start + [45] * 18 + [8] * (30 - start) for start in (24, 19))
+    ahead = spread_of(problem(forecast), Demand.of([early, [0] * 48]).before(23)).expected[0, 23:]
+    assert ahead.max() < 65
+
+
 def test_one_odd_slot_moves_the_outlook_less_than_a_run_of_them():
     one, run = (
         spread_of(FLAT, Seen((20,) * (24 - odd) + (34,) * odd, (10,) * 24)).expected[0, 26] for odd in (1, 9)

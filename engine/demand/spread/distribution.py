@@ -34,7 +34,11 @@ class Spread:
         self._reach = shapes * np.exp(
             -prior.fading[:, None, None] * lag
         )  # the part that present drifts decide
-        level = np.maximum(prior.centre[:, window] + np.einsum("i,idt->dt", mean, self._reach), NO_FLIGHTS)
+        moves = mean[:, None, None] * self._reach
+        # A shift in time is linear in the slope, and would carry an early rush far above its own peak.
+        shifted = prior.centre[:, window] + moves[prior.is_timing].sum(axis=0)
+        shifted = np.clip(shifted, prior.lowest[:, window], prior.highest[:, window])
+        level = np.maximum(shifted + moves[~prior.is_timing].sum(axis=0), NO_FLIGHTS)
         learnt = np.einsum("ij,jdt->idt", np.diag(self._settled) - self._covariance, self._reach)
         variance = np.einsum("i,idt->dt", self._settled, shapes**2) - (self._reach * learnt).sum(axis=0)
         self._liveliness = liveliness(level)

@@ -8,6 +8,8 @@ time and memory grow in proportion to the slots.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from engine.core.problem import Demand, Uncertainty
 from engine.demand.spread.scale import Values, to_flights, to_z
@@ -19,6 +21,7 @@ _NOISE = 2.0  # pure chance would give 1; real counts come in bunches, and a lan
 _SMOOTHING_MINUTES = 12
 _MOST_SMOOTHED = 2.5  # on the z scale: a sharper feature than this is no accident
 _SLOPE_MINUTES = 20
+_NEARBY_MINUTES = 120
 _STRAY = 0.15  # on the z scale: lets flights be noticed where none were forecast
 
 _DEFAULTS_WORTH_DAYS = 5
@@ -35,6 +38,7 @@ class Drift:
     shape: Values  # what one standard deviation adds to z, by direction and slot
     memory_minutes: float  # the time in which its correlation falls to 1/e
     unusual: float = 1  # how many times larger it is on an unusual day
+    is_timing: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,9 @@ class Prior:
     shapes: Values  # by drift, direction and slot
     fading: Values  # by drift: 1 / its memory in slots
     variances: Values  # by kind of day (ordinary, unusual) and drift
+    is_timing: NDArray[np.bool_]  # by drift
+    lowest: Values  # with `highest`, the range of the centre at nearby times, which a shift cannot leave
+    highest: Values
 
 
 def prior_of(days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertainty) -> Prior:
@@ -64,6 +71,8 @@ def prior_of(days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertain
     left_in_centre = (
         min(1, 1 / (2 * np.sqrt(np.pi) * width)) / worth
     )  # the share of noise that smoothing kept
+    reach = max(1, _NEARBY_MINUTES // slot_minutes)
+    nearby = sliding_window_view(np.pad(centre, ((0, 0), (reach, reach)), "edge"), 2 * reach + 1, axis=1)
     return Prior(
         slot_minutes,
         centre,
@@ -71,6 +80,9 @@ def prior_of(days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertain
         np.array([drift.shape for drift in drifts]),
         np.array([slot_minutes / drift.memory_minutes for drift in drifts]),
         np.array([[1.0, drift.unusual**2] for drift in drifts]).T,
+        np.array([drift.is_timing for drift in drifts]),
+        nearby.min(axis=2),
+        nearby.max(axis=2),
     )
 
 
@@ -85,7 +97,7 @@ def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -
     return [
         Drift(level, 900, unusual=4),
         *(Drift(shape, 120, unusual=3) for shape in (swing, *_each_way(swing))),
-        *(Drift(shape, 300, unusual=2) for shape in _each_way(shift)),
+        *(Drift(shape, 300, unusual=2, is_timing=True) for shape in _each_way(shift)),
     ]
 
 
