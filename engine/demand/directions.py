@@ -42,6 +42,8 @@ class DirectionSpec(TableSpec):
 
 @dataclass(frozen=True)
 class Directions:
+    """Which way each row of a table runs."""
+
     way: NDArray[np.int8]  # by row: 0, 1 or NEITHER
     column: str  # to blame for a row that is NEITHER, with `cause`
     cause: str

@@ -22,6 +22,8 @@ SPILLED = -1
 
 @dataclass(frozen=True)
 class Boarding:
+    """Who flies on which flight, and what each flight is."""
+
     flight: Integers  # by passenger; SPILLED for one who drives after all
     queue: Integers  # by flight
     slot: Integers  # by flight: it leaves at this slot's end

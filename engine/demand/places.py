@@ -28,6 +28,8 @@ _LATITUDE = ("lat|latitude", ".*(lat|latitude)", "y|northing")
 
 @dataclass(frozen=True)
 class Place:
+    """A GeoJSON feature, or a row with a position."""
+
     where: str  # "row 3" or "feature 2"
     properties: dict[str, str]  # by plain name
     shape: BaseGeometry

@@ -62,11 +62,13 @@ def propose_series(
     if known and "" not in (known.forward, known.reverse) and known.direction not in WAYS:
         return Proposal(known.model_copy(update={"file": file}), note="it is read like the present demand")
     notes: list[str] = []
-    spec, _ = with_named_columns(SeriesSpec(file=file), table, ends, notes)
+    spec, rows = with_named_columns(SeriesSpec(file=file), table, ends, notes)
     if spec.direction and not spec.count:
         spec = spec.model_copy(update={"count": table.first_of([".*(avg|mean)flow", ".*(flow|volume).*"])})
     found, question = [spec.forward, spec.reverse], ""
-    if None in found and not spec.origin:
+    if spec.origin and rows and (rows.way == NEITHER).all():
+        question = f"Which origin is {ends[0]}, and which is {ends[1]}? No row runs between those names."
+    elif None in found and not spec.origin:
         spare = [name for name in _candidates(table, spec) if name not in found]
         if not (spec.is_long or any(found)) and len(spare) < 2:
             return _one_way(spec, spare, ends, file_name=table.name)

@@ -146,10 +146,6 @@ class Recorded(DemandSource):
     demand: Demand
     past_days: tuple[Demand, ...] = ()
 
-    @property
-    def counts(self) -> Series:
-        return self.as_series()
-
     def describe(self) -> str:
         return "The aircraft counts of an opened plan."
 
@@ -158,7 +154,8 @@ class Recorded(DemandSource):
             return SourceDemand(self.demand, self.past_days)
         return self.counts.demand_on(horizon, ends, geometry)
 
-    def as_series(self) -> Series:
+    @property
+    def counts(self) -> Series:
         horizon = self.horizon
         starts = int(horizon.start.timestamp()) + horizon.slot_seconds * np.arange(horizon.slots)
         return Series(

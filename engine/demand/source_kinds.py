@@ -33,6 +33,8 @@ class Destination:
 
 @dataclass(frozen=True)
 class SourceKind:
+    """How one kind of demand is named, told from the others, and read."""
+
     key: str  # in a scenario's corridor
     rows_are: str
     example: str

@@ -76,6 +76,8 @@ def travellers_of(
 
 @dataclass(frozen=True)
 class _Piece:
+    """The routing of one share of the trips."""
+
     people: list[NDArray[Any]]  # the first five fields of Travellers
     considered: int
     left_out: Counter[str]

@@ -22,6 +22,8 @@ from engine.tables.table import Table
 
 
 class TripFiles(TripColumns):
+    """A table of trips, and the other files that place them."""
+
     vertiports: str
     zones: str | None = None
     zone_id: str | None = None

@@ -46,6 +46,8 @@ _UNIT_MINUTES = {"seconds": 1 / 60, "minutes": 1, "hours": 60}
 
 
 class TripColumns(TableSpec):
+    """Which column of a table of trips holds what."""
+
     start: str | None = None
     date: str | None = None
     end: str | None = None
@@ -84,7 +86,7 @@ def with_trip_columns(spec: Columns, table: Table) -> Columns:
     return spec.model_copy(update=found)
 
 
-class _Ledger:
+class _TripSieve:
     """Gives each unusable row the first reason that applies to it."""
 
     def __init__(self, table: Table, party: NDArray[np.int32], warnings: list[str]) -> None:
@@ -121,35 +123,35 @@ def read_trips(
             raise InputError(
                 f"name the `start` column, and `duration` or `end`, from: {', '.join(table.columns)}"
             )
-        ledger = _Ledger(table, _parties(table, spec, warnings), warnings)
+        sieve = _TripSieve(table, _parties(table, spec, warnings), warnings)
         if spec.modes:
-            ledger.leave_out(~_in_modes(table, spec.mode, spec.modes), "another mode")
+            sieve.leave_out(~_in_modes(table, spec.mode, spec.modes), "another mode")
         reader = TimeReader(table, horizon.zone, warnings, spec, spec.day or horizon.first_day)
         depart = reader.read(spec.start, spec.date)
-        ledger.leave_out(np.isnan(depart.seconds) | depart.skipped, "no usable start time", spec.start)
+        sieve.leave_out(np.isnan(depart.seconds) | depart.skipped, "no usable start time", spec.start)
         if depart.repeat_after.any():
             cause = "comes twice as the clocks go back; such times were read as the first"
             warnings.append(table.fault(int(depart.repeat_after.argmax()), spec.start, cause))
         progress(0.3)
         minutes = _durations(table, spec, reader, depart)
-        ledger.leave_out(~(minutes > 0), "no usable duration", spec.duration or spec.end)
+        sieve.leave_out(~(minutes > 0), "no usable duration", spec.duration or spec.end)
         progress(0.6)
         ends, in_zones = np.empty((2, 2, len(table))), np.full((2, len(table)), -1, np.int32)
         for side, points, in_zone in zip(("origin", "destination"), ends, in_zones, strict=True):
-            _locate(ledger, spec, side, zones, points, in_zone)
-    keep = slice(None) if ledger.keep.all() else ledger.keep  # a slice copies nothing
+            _locate(sieve, spec, side, zones, points, in_zone)
+    keep = slice(None) if sieve.keep.all() else sieve.keep  # a slice copies nothing
     trips = Trips(
         name=table.name,
         timezone=horizon.timezone,
         dated=depart.dated,
         depart=depart.seconds[keep].round().astype(np.int64),
         drive_minutes=minutes[keep],
-        party=ledger.party[keep],
+        party=sieve.party[keep],
         ends=ends[:, :, keep].transpose(0, 2, 1),
         zones=in_zones[:, keep],
-        left_out=tuple(ledger.left_out.items()),
+        left_out=tuple(sieve.left_out.items()),
     )
-    facts = depart.facts | {"Rows": table.describe_rows(int((~ledger.keep).sum()) + table.passed_over)}
+    facts = depart.facts | {"Rows": table.describe_rows(int((~sieve.keep).sum()) + table.passed_over)}
     return Reading(trips, [f"{table.name}: {warning}" for warning in dict.fromkeys(warnings)], facts)
 
 
@@ -206,7 +208,7 @@ def _copy_places(x: NDArray[np.float64], y: NDArray[np.float64], points: NDArray
 
 
 def _locate(
-    ledger: _Ledger,
+    sieve: _TripSieve,
     spec: TripColumns,
     side: str,
     zones: Zones | None,
@@ -214,7 +216,7 @@ def _locate(
     in_zone: NDArray[np.int32],
 ) -> None:
     """Fills in one end of every trip: its zone, and its coordinates or, failing those, the zone's centre."""
-    table = ledger.table
+    table = sieve.table
     lon, lat, zone = (getattr(spec, f"{side}_{part}") for part in ("lon", "lat", "zone"))
     if not (lon and lat) and not (zone and zones):
         advice = (
@@ -238,4 +240,4 @@ def _locate(
         in_zone[:] = zones.in_column(table, zone)
         by_zone = np.isnan(points[0]) & (in_zone >= 0)
         points[:, by_zone] = zones.centres[in_zone[by_zone]].T
-    ledger.leave_out(np.isnan(points[0]), f"no usable {side}", blamed)
+    sieve.leave_out(np.isnan(points[0]), f"no usable {side}", blamed)

@@ -63,7 +63,8 @@ class Zones:
         number = self._tracts.get((code, plain(tract[3])), -1)
         if number < 0 and (code, "") in self._tracts:
             warning = "the zones have no county names, so tracts were matched by code alone; set `counties`"
-            self._warnings += [] if warning in self._warnings else [warning]
+            if warning not in self._warnings:
+                self._warnings.append(warning)
             return self._tracts[code, ""]
         return number
 

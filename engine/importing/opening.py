@@ -24,6 +24,8 @@ class TableChoice:
 
 @dataclass(frozen=True)
 class OpenedTable:
+    """A table that was read, and how it is proposed to take it."""
+
     choice: TableChoice
     table: Table
     kind: SourceKind

@@ -10,12 +10,16 @@ _DAY_AND_MONTH = re.compile(r"(?:[a-z]+\.?,? )?(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(
 
 
 class DateOrderError(Exception):
+    """The text at `index` cannot be read without knowing whether the day comes first."""
+
     def __init__(self, index: int, cause: str) -> None:
         self.index, self.cause = index, cause
 
 
 @dataclass(frozen=True)
 class Dates:
+    """None for a text that is no date. `note` says what was assumed."""
+
     days: list[date | None]
     note: str = ""
 
@@ -47,9 +51,8 @@ def _settle(readings: dict[bool, dict[int, date | None]], expected: date | None)
     fitting = [first for first in readings if expected in readings[first].values()]
     if expected and len(fitting) == 1:
         order = "day" if fitting[0] else "month"
-        return fitting[
-            0
-        ], f"dates could be day first or month first; read as {order} first, which gives {expected}"
+        note = f"dates could be day first or month first; read as {order} first, which gives {expected}"
+        return fitting[0], note
     index = next(i for i, day in readings[True].items() if day != readings[False][i])
     raise DateOrderError(index, "could be day first or month first; set day_first = true or false")
 
@@ -57,7 +60,7 @@ def _settle(readings: dict[bool, dict[int, date | None]], expected: date | None)
 def _from_parts(match: re.Match[str], day_first: bool) -> date | None:
     first, second, year = map(int, match.groups())
     try:
-        return date(year + 2000 * (year < 100), *((second, first) if day_first else (first, second)))
+        return date(year + 2000 if year < 100 else year, *((second, first) if day_first else (first, second)))
     except ValueError:
         return None
 

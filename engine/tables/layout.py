@@ -25,6 +25,8 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Header:
+    """The columns' names, and what else the rows above the values say."""
+
     last_row: int  # from 0; the values begin below it
     names: list[str]
     aliases: tuple[tuple[str, ...], ...] = ()  # by column: what else the rows above its values call it
@@ -35,6 +37,8 @@ class Header:
 
 @dataclass(frozen=True)
 class _Row:
+    """A row of the sample, with its cells trimmed."""
+
     index: int
     cells: list[str]
 

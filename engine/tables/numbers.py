@@ -19,6 +19,8 @@ _SPACED_GROUP = rf"[{_SPACES}](\d{{3}})"
 
 @dataclass(frozen=True)
 class Numbers:
+    """A column as numbers."""
+
     values: NDArray[np.float64]  # NaN where blank or unreadable
     unreadable: Mask
 

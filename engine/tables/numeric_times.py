@@ -29,6 +29,8 @@ _SAY_WHICH = 'time_unit = "hhmm", "hours", "minutes" or "seconds"'
 
 @dataclass(frozen=True)
 class _Numbers:
+    """A column of times that are bare numbers."""
+
     column: TimeColumn
     values: Seconds  # one for each of the column's distinct texts
 

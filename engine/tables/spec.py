@@ -17,6 +17,8 @@ Real = Annotated[float, Strict()]
 
 
 class Spec(BaseModel):
+    """Keys of a file, checked strictly."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")

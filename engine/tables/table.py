@@ -39,6 +39,8 @@ def strings(rows: list[list[str]], width: int) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Cells as text. Columns answer to their names in any case and spacing."""
+
     name: str
     columns: tuple[str, ...]
     cells: Any  # a pyarrow table of strings

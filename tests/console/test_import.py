@@ -165,6 +165,16 @@ def test_flights_between_the_ends_are_not_taken_for_trips(south_north, tmp_path)
     assert planned(south_north) == [[1, 0], [0, 1]]
 
 
+def test_origins_that_are_not_the_ends_are_asked_for(south_north, tmp_path):
+    op = south_north
+    drop(op, written(tmp_path, "a.csv", "from,to,time\nHBR,MSA,08:01\nMSA,HBR,08:12\nMSA,VLY,08:13\n"))
+    assert op.find("Question").text().startswith("Which origin is South, and which is North?")
+    op.choose("South → North", "from MSA")
+    op.choose("North → South", "from HBR")
+    op.click("Plan on this demand")
+    assert planned(op) == [[0, 1], [1, 0]]
+
+
 def test_the_dialog_needs_only_a_corridor_and_a_horizon(qtbot, tmp_path):
     qtbot.addWidget(parent := QWidget())
     jobs, previews = Worker(parent, "test", 1), []

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 
 from console.views.common.fields import Choice, FileBox, NumberBox, TextBox
-from console.views.common.widgets import button, form
+from console.views.common.widgets import button, form, literal
 from engine.core.limits import MAX_QUANTITY
 from engine.demand.directions import WAYS
 from engine.demand.proposal import SourceSpec
@@ -66,6 +66,7 @@ def aligned_form(*fields: QWidget) -> QFormLayout:
     for field in fields:
         caption = cast(QLabel, layout.labelForField(field))
         caption.setTextFormat(Qt.TextFormat.PlainText)  # some hold the ends' names
+        caption.setText(literal(field.accessibleName()))
         caption.setWordWrap(True)
         caption.setFixedWidth(9 * caption.fontMetrics().height())
     return layout
@@ -100,9 +101,9 @@ class ImportForm(QWidget):
     @property
     def is_undecided(self) -> bool:
         values = self._values()
-        is_settled = (
-            values.get("origin") or values.get("direction") in WAYS or None not in map(values.get, WAYS)
-        )
+        is_settled = values.get("direction") in WAYS or None not in map(values.get, WAYS)
+        if values.get("origin") and not getattr(self._proposed, "origin", None):
+            is_settled = True
         return bool(self.opened.proposal.question) and not is_settled
 
     @property
@@ -139,6 +140,8 @@ class ImportForm(QWidget):
 
 
 class CountsForm(ImportForm):
+    """For counts or flights. Its fields follow the way in which the table gives directions."""
+
     def __init__(self, opened: OpenedTable, ways: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)
         given = self._proposed.model_dump()
@@ -218,6 +221,8 @@ class CountsForm(ImportForm):
 
 
 class TripsForm(ImportForm):
+    """For trips, and the files that place them."""
+
     def __init__(self, opened: OpenedTable, ways: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)
         self._files = {
