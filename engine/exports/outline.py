@@ -56,7 +56,9 @@ def outline(geometry: Geometry) -> Outline:
     while True:
         area = _widened(line, geometry.width_m / 2, slack)
         if shapely.get_num_coordinates(area) <= MOST_VERTICES:
-            found = Outline(_split_at_antimeridian(_in_degrees(area.segmentize(edge), metric, longitude)))
+            found = Outline(
+                _split_at_antimeridian(_in_degrees(shapely.segmentize(area, edge), metric, longitude))
+            )
             if sum(map(len, found.solid_rings)) <= MOST_VERTICES:
                 return found
         slack = 2 * slack or 0.5
