@@ -14,7 +14,6 @@ from engine.core.problem import Demand, Problem, Seen
 from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import Schedule
 from engine.demand.correction import corrected
-from engine.demand.spread import spread_of
 from engine.planning.planner import Planner
 
 
@@ -43,13 +42,6 @@ class Replay:
         plan = CorridorPlan(real, last.schedule)
         require_legal(plan)
         return plan
-
-    def outlook(self, slot: int) -> Demand:
-        """The day as it looks at the start of a slot."""
-        problem = self.steps[min(slot, len(self.steps) - 1)].problem
-        if problem.policy is Policy.ROBUST:
-            return Demand.of(spread_of(problem, self.actual.before(slot)).expected)
-        return corrected(problem.demand, self.actual.before(slot), problem.horizon)
 
 
 def run_day(

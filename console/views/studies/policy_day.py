@@ -1,6 +1,6 @@
 """One policy's day in small: its lanes, and beneath them demand against capacity."""
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from console.drawing.scene import Scene
 from console.views.common.capacity_plot import CapacityPlot, Curves
@@ -20,6 +20,9 @@ class PolicyDay(QWidget):
         self._plot = CapacityPlot(f"Demand and capacity, {name}", axis, (0, 1))
         self._plot.setMinimumHeight(40)
         self._lanes.setMinimumHeight(18)
+        self._plot.setSizePolicy(
+            QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored
+        )  # shrink before scrolling
         self.setLayout(column(self._title, (self._lanes, 1), (self._plot, 2), spacing=0))
 
     def show_result(self, name: str, result: PolicyResult, problem: Problem) -> None:

@@ -56,7 +56,7 @@ class Study(QObject, Generic[Result]):
             self._batch.start()
 
     def _stop(self, cause: str) -> None:
-        self._stopped = cause
+        self._stopped = cause.partition("\n")[0]
         if cause != CANCELLED:
             self._notices.fail(cause)
 

@@ -21,7 +21,7 @@ def to_z(flights: Values) -> Values:
 
 
 def to_flights(z: Values) -> Values:
-    return (np.maximum(z, NO_FLIGHTS) ** 2 - NO_FLIGHTS**2) / 4
+    return (np.square(np.maximum(z, NO_FLIGHTS)) - NO_FLIGHTS * NO_FLIGHTS) / 4
 
 
 def liveliness(z: Values) -> Values:
