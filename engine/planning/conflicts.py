@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 from engine.core.changes import describe_override
@@ -48,7 +49,27 @@ class ConflictFinder:
             elif override.end > problem.now:
                 self._by_lane[override.lane][index] = override
 
+    @cached_property
+    def closure_of(self) -> dict[int, tuple[int, ...]]:
+        """For each override that is part of a closure of every lane, all the parts. By index."""
+        corridor = self._problem.corridor
+        index_of = {id(each): index for index, each in enumerate(corridor.overrides)}
+        groups = (
+            tuple(index_of[id(each)] for each in group) for group in corridor.override_groups() if group[1:]
+        )
+        return {index: group for group in groups for index in group}
+
     def conflicts(self) -> Iterator[Conflict]:
+        """A closure that cannot stand by itself is one conflict, on however many lanes."""
+        reported: set[int] = set()
+        for conflict in self._lane_by_lane():
+            if conflict.other is not None:
+                yield conflict
+            elif conflict.override not in reported:
+                reported.update(self.closure_of.get(conflict.override, ()))
+                yield conflict
+
+    def _lane_by_lane(self) -> Iterator[Conflict]:
         yield from self._misplaced
         for lane, overrides in sorted(self._by_lane.items()):
             yield from (Conflict(*fault) for fault in self._check(lane, overrides).faults())

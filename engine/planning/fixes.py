@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
-from engine.core.changes import describe_override
+from engine.core.changes import describe_overrides
 from engine.core.commitment import Handover
 from engine.core.corridor import Override
 from engine.core.errors import RuleError
@@ -44,75 +45,81 @@ def with_overrides(problem: Problem, overrides: Iterable[Override]) -> Problem:
 
 
 def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
-    """The nearest fix of each kind, the gentlest kind first."""
-    overrides = problem.corridor.overrides
-    finder = ConflictFinder(problem)
-    newest = max(conflict.parties)
+    """The nearest fix of each kind, the gentlest kind first. A closure of every lane is changed as a whole."""
+    overrides, finder = problem.corridor.overrides, ConflictFinder(problem)
     kinds = [(conflict.override, kind) for kind in (_start_later, _move_later, _end_earlier)]
     if conflict.other is not None:
         kinds.append((conflict.other, _end_earlier))
-    kinds += [(newest, _other_lane), *((party, _remove) for party in sorted(conflict.parties, reverse=True))]
+    kinds.append((max(conflict.parties), _other_lane))
+    kinds += [(party, _remove) for party in sorted(conflict.parties, reverse=True)]
     fixes = []
-    for index, kind in kinds:
-        for label, changed in kind(problem, overrides[index]):
-            if finder.allows(index, changed):
-                kept = (*overrides[:index], changed, *overrides[index + 1 :])
+    for party, kind in kinds:
+        members = finder.closure_of.get(party, (party,))
+        for label, change in kind(problem, [overrides[index] for index in members]):
+            if all(finder.allows(index, _changed(overrides[index], change)) for index in members):
+                kept = (_changed(each, change) if i in members else each for i, each in enumerate(overrides))
                 fixes.append(Fix(label, tuple(each for each in kept if each)))
                 break
     return fixes
 
 
-def turning_points(problem: Problem, lane: int) -> list[int]:
-    """The only slots at which a start or end on this lane can turn from illegal to legal."""
+def turning_points(problem: Problem, *lanes: int) -> list[int]:
+    """The only slots at which a start or end on these lanes can turn from illegal to legal."""
     corridor, flush, now = problem.corridor, problem.corridor.flush_slots, problem.now
     points = {now, now + flush, problem.horizon.slots}
-    if lane <= corridor.lanes:
-        points.add(now + starts_now(problem)[lane - 1].owed)
+    points |= {now + start.owed for lane, start in enumerate(starts_now(problem), start=1) if lane in lanes}
     others: tuple[Override | Handover, ...] = (*corridor.overrides, *problem.handovers)
     for other in others:
-        if other.lane == lane:
+        if other.lane in lanes:
             points |= {other.start - flush, other.start, other.end, other.end + flush}
     return sorted(point for point in points if now <= point <= problem.horizon.slots)
 
 
-Candidates = Iterator[tuple[str, Override | None]]
+_Change = dict[str, Any] | None  # an override's new fields, or None to remove it
+_Candidates = Iterator[tuple[str, _Change]]  # with their labels, the nearest first
 
 
-def _name(problem: Problem, override: Override) -> str:
-    noun = {State.RESERVED: "reservation", State.CLOSED: "closure"}.get(override.state)
-    return f"L{override.lane} {noun or problem.corridor.describe(override.state)}"
+def _changed(override: Override, change: _Change) -> Override | None:
+    return None if change is None else replace(override, **change)
 
 
-def _start_later(problem: Problem, override: Override) -> Candidates:
-    for start in turning_points(problem, override.lane):
-        if override.start < start < override.end:
-            yield (
-                f"Start {_name(problem, override)} at {problem.horizon.label(start)}",
-                replace(override, start=start),
-            )
+def _name(problem: Problem, group: list[Override]) -> str:
+    if len(group) > 1:
+        return "the closure"
+    noun = {State.RESERVED: "reservation", State.CLOSED: "closure"}.get(group[0].state)
+    return f"L{group[0].lane} {noun or problem.corridor.describe(group[0].state)}"
 
 
-def _move_later(problem: Problem, override: Override) -> Candidates:
-    for start in turning_points(problem, override.lane):
-        if start > override.start:
-            moved = replace(override, start=start, end=start + override.end - override.start)
-            yield f"Move {_name(problem, override)} to {problem.horizon.span(moved.start, moved.end)}", moved
+def _later_points(problem: Problem, group: list[Override]) -> list[int]:
+    return [slot for slot in turning_points(problem, *(each.lane for each in group)) if slot > group[0].start]
 
 
-def _end_earlier(problem: Problem, override: Override) -> Candidates:
-    for end in reversed(turning_points(problem, override.lane)):
-        if override.start < end < override.end:
-            yield (
-                f"End {_name(problem, override)} at {problem.horizon.label(end)}",
-                replace(override, end=end),
-            )
+def _start_later(problem: Problem, group: list[Override]) -> _Candidates:
+    for start in _later_points(problem, group):
+        if start < group[0].end:
+            yield f"Start {_name(problem, group)} at {problem.horizon.label(start)}", {"start": start}
 
 
-def _other_lane(problem: Problem, override: Override) -> Candidates:
-    lanes = set(range(1, problem.corridor.lanes + 1)) - {override.lane}
-    for lane in sorted(lanes, key=lambda lane: (abs(lane - override.lane), lane)):
-        yield f"Move {_name(problem, override)} to L{lane}", replace(override, lane=lane)
+def _move_later(problem: Problem, group: list[Override]) -> _Candidates:
+    for start in _later_points(problem, group):
+        end = start + group[0].end - group[0].start
+        yield (
+            f"Move {_name(problem, group)} to {problem.horizon.span(start, end)}",
+            {"start": start, "end": end},
+        )
 
 
-def _remove(problem: Problem, override: Override) -> Candidates:
-    yield f"Remove {describe_override(override, problem.corridor, problem.horizon)}", None
+def _end_earlier(problem: Problem, group: list[Override]) -> _Candidates:
+    for end in reversed(_later_points(problem, group)):
+        if end < group[0].end:
+            yield f"End {_name(problem, group)} at {problem.horizon.label(end)}", {"end": end}
+
+
+def _other_lane(problem: Problem, group: list[Override]) -> _Candidates:
+    lanes = set(range(1, problem.corridor.lanes + 1)) - {each.lane for each in group}
+    for lane in sorted(lanes, key=lambda lane: (abs(lane - group[0].lane), lane)):
+        yield f"Move {_name(problem, group)} to L{lane}", {"lane": lane}
+
+
+def _remove(problem: Problem, group: list[Override]) -> _Candidates:
+    yield f"Remove {describe_overrides(group, problem.corridor, problem.horizon)}", None

@@ -8,7 +8,6 @@ status is HiGHS's own.
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain, islice
 from typing import Any
 
 import highspy
@@ -18,7 +17,7 @@ from numpy.typing import NDArray
 
 from engine.core.errors import CancelledError, SolverError
 from engine.core.progress import Progress
-from engine.planning.program import BOTH_WAYS, Constraints, Indices, Program, Values, Variables, joined
+from engine.planning.program import BOTH_WAYS, Constraints, Indices, Program, Values, Variables
 
 TOLERANCE = 1e-6
 _STATUS = highspy.HighsModelStatus
@@ -64,7 +63,6 @@ class WarmSolver(Program):
     def __init__(self) -> None:
         super().__init__()
         self._highs = _highs_with(_EXACT | _WARM)
-        self._column: dict[int, int] = {}  # by the id of the PuLP variable, which is quicker to hash
         self._cost = self._lower = self._upper = self._right = np.zeros(0)
 
     def add_variables(
@@ -77,7 +75,6 @@ class WarmSolver(Program):
     ) -> Variables:
         block = super().add_variables(name, span, ways, category, added_to)
         count = block.columns.size
-        self._column.update(zip(map(id, chain(*block.pulp)), block.columns.ravel().tolist(), strict=True))
         rows = added_to.rows.ravel() if added_to else np.zeros(0, np.int32)
         zeros, starts = np.zeros(count), np.minimum(np.arange(count), len(rows))
         self._highs.addCols(count, zeros, zeros, zeros + np.inf, len(rows), starts, rows, np.ones(len(rows)))
@@ -88,7 +85,7 @@ class WarmSolver(Program):
     ) -> Constraints:
         block = super().add_constraints(name, span, constraints, ways)
         starts = np.cumsum([0, *(len(each.expr) for each in block.pulp)])[:-1]
-        columns = [self._column[id(variable)] for each in block.pulp for variable in each.expr]
+        columns = [variable.column for each in block.pulp for variable in each.expr]
         values = [value for each in block.pulp for value in each.expr.values()]
         lower = np.where(block.is_equation, 0, -np.inf)
         self._highs.addRows(len(starts), lower, np.zeros(len(starts)), len(columns), starts, columns, values)
@@ -105,19 +102,18 @@ class WarmSolver(Program):
         highs.deleteRows(highs.getNumRow() - rows, np.arange(rows, highs.getNumRow()))
         highs.deleteCols(highs.getNumCol() - columns, np.arange(columns, highs.getNumCol()))
         highs.setBasis(checkpoint.basis)
-        self._column = dict(islice(self._column.items(), columns))
         self._cost, self._lower, self._upper = (
             old[:columns] for old in (self._cost, self._lower, self._upper)
         )
         self._right = self._right[:rows]
 
     def _send(self, cost: Values) -> None:
-        lower, upper = joined(v.lower for v in self.variables), joined(v.upper for v in self.variables)
-        right = joined(block.right for block in self.constraints)
+        lower, upper = _joined(v.lower for v in self.variables), _joined(v.upper for v in self.variables)
+        right = _joined(block.right for block in self.constraints)
         moved = _indices(_changed(lower, self._lower) | _changed(upper, self._upper))
         self._highs.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
         moved = _indices(_changed(right, self._right))
-        is_equation = joined(block.is_equation for block in self.constraints)[moved]
+        is_equation = _joined(block.is_equation for block in self.constraints)[moved]
         self._highs.changeRowsBounds(
             len(moved), moved, np.where(is_equation, right[moved], -np.inf), right[moved]
         )
@@ -177,7 +173,7 @@ class WarmSolver(Program):
         """On a copy, so that the warm basis survives."""
         highs = _highs_with(_EXACT)
         model = self._highs.getLp()
-        model.integrality_ = [highspy.HighsVarType.kInteger] * len(self._column)
+        model.integrality_ = [highspy.HighsVarType.kInteger] * len(self._cost)
         highs.passModel(model)
 
         def stop_if_asked(event: Any) -> None:
@@ -209,6 +205,11 @@ def _run(highs: Any) -> None:
         highs.run()
     finally:
         highspy.Highs.resetGlobalScheduler(True)
+
+
+def _joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
+    """The blocks' arrays end to end, which is by column or by row."""
+    return np.concatenate([array.ravel() for array in arrays])
 
 
 def _changed(new: Values, old: Values) -> NDArray[np.bool_]:

@@ -107,7 +107,7 @@ class LaneCheck:
             when = f"now, at {label(now)}," if problem.commitment else f"as the plan begins at {label(now)}"
             cause = f"{doing(problem, start.state)} {when}"
         if start.state in OCCUPIED and override.state is not State.CLOSED:
-            cause += f" and {_needs_flush(problem)}"
+            cause += f" and {needs_flush(problem)}"
         return f"L{self._number} {cause}, {too_early(problem, override, earliest)}"
 
     def _against_handovers(self, override: Override) -> str | None:
@@ -138,7 +138,7 @@ class LaneCheck:
                 cause += f", must then stop (it {handover.reason}),"
             elif first.state in DIRECTIONS:
                 cause += ", is then closed,"
-        return f"{cause} and {_needs_flush(problem)}, {too_early(problem, later, held + self._flush)}"
+        return f"{cause} and {needs_flush(problem)}, {too_early(problem, later, held + self._flush)}"
 
     def _barring(self, state: State, start: int, end: int) -> Handover | None:
         """A handover that keeps the lane from `state` at some time in this span."""
@@ -177,7 +177,7 @@ def doing(problem: Problem, state: State) -> str:
     return f"runs {problem.corridor.describe(state)}" if state in DIRECTIONS else f"is {state}"
 
 
-def _needs_flush(problem: Problem) -> str:
+def needs_flush(problem: Problem) -> str:
     return f"needs {problem.flush_minutes} min to flush"
 
 

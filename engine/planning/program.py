@@ -5,6 +5,8 @@ An edit changes only those numbers, so the variables and the left-hand sides are
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,11 +25,25 @@ NO_WAY = ("",)
 class Variables:
     """One for each direction (if any) and slot of a span. The arrays count slots from the span's start."""
 
+    name: str
     span: range
-    pulp: list[list[Any]]
+    ways: tuple[str, ...]
+    category: str
+    added_to: "Constraints | None"  # each is also a term of the constraint for its direction and slot
     columns: Indices
     lower: Values
     upper: Values
+
+    @cached_property
+    def pulp(self) -> list[list[Any]]:
+        """Made when first needed, which for a price tier is not until the model is printed."""
+        new = pulp.LpProblem().add_variable
+        grid = [
+            [new(f"{self.name}{way}_{t}", 0, None, self.category) for t in self.span] for way in self.ways
+        ]
+        for variable, column in zip(chain(*grid), self.columns.ravel().tolist(), strict=True):
+            variable.column = column
+        return grid
 
 
 @dataclass(eq=False)
@@ -61,7 +77,6 @@ class Program:
     def __init__(self) -> None:
         self.variables: list[Variables] = []
         self.constraints: list[Constraints] = []
-        self._new_variable = pulp.LpProblem().add_variable
 
     def add_variables(
         self,
@@ -71,13 +86,9 @@ class Program:
         category: str = pulp.LpInteger,
         added_to: Constraints | None = None,
     ) -> Variables:
-        """With `added_to`, each also joins the left side of the constraint for its direction and slot."""
-        grid = [[self._new_variable(f"{name}{way}_{t}", 0, None, category) for t in span] for way in ways]
-        if added_to:
-            for constraint, variable in zip(added_to.pulp, (v for line in grid for v in line), strict=True):
-                constraint.expr[variable] = 1
         columns = _numbered(sum(block.columns.size for block in self.variables), len(ways), len(span))
-        block = Variables(span, grid, columns, np.zeros(columns.shape), np.full(columns.shape, np.inf))
+        lower, upper = np.zeros(columns.shape), np.full(columns.shape, np.inf)
+        block = Variables(name, span, ways, category, added_to, columns, lower, upper)
         self.variables.append(block)
         return block
 
@@ -102,12 +113,15 @@ class Program:
     def in_pulp(self, objective: Objective) -> Any:
         """The whole problem as it stands, to print, write or give to any solver."""
         problem = pulp.LpProblem("tidelane", pulp.LpMinimize)
-        variables = [variable for block in self.variables for line in block.pulp for variable in line]
-        lower, upper = (
-            joined(getattr(block, side) for block in self.variables) for side in ("lower", "upper")
-        )
-        for variable, low, high in zip(variables, lower.tolist(), upper.tolist(), strict=True):
-            variable.bounds(low, None if high == np.inf else high)
+        variables = []
+        for family in self.variables:
+            members = list(chain(*family.pulp))
+            for variable, lower, upper in zip(members, family.lower.flat, family.upper.flat, strict=True):
+                variable.bounds(float(lower), None if upper == np.inf else float(upper))
+            if family.added_to:
+                for constraint, variable in zip(family.added_to.pulp, members, strict=True):
+                    constraint.expr[variable] = 1
+            variables += members
         prices = zip(variables, self.costs(objective).tolist(), strict=True)
         problem += pulp.LpAffineExpression([term for term in prices if term[1]]), "eq1_penalty"
         for block in self.constraints:
@@ -116,11 +130,6 @@ class Program:
                 constraint.changeRHS(right)
                 problem.addConstraint(constraint, name)
         return problem
-
-
-def joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
-    """The blocks' arrays end to end, which is by column or by row."""
-    return np.concatenate([np.zeros(0, dtype=bool), *(array.ravel() for array in arrays)])
 
 
 def _numbered(first: int, ways: int, slots: int) -> Indices:

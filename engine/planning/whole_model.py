@@ -22,10 +22,11 @@ def whole_model(plans: Iterable[CorridorPlan]) -> Any:
     Each overridden lane has variables of its own throughout. A plan gives only two numbers: the fewest
     service gaps, and the constant that `_not_minimised` explains.
     """
-    program, objective, constant = Program(), {}, 0.0
+    program, constant = Program(), 0.0
+    objective: Objective = {}
     for number, plan in enumerate(plans, start=1):
         if plan.problem.now < plan.problem.horizon.slots:
-            objective.update(_state_corridor(program, f"c{number}", plan))
+            objective = {**objective, **_state_corridor(program, f"c{number}", plan)}
         constant += _not_minimised(plan)
     # Solvers do not agree on how a file states a constant, so it is the cost of a variable held at 1.
     one = program.add_variables("constant", range(1), NO_WAY, pulp.LpContinuous)

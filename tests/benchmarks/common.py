@@ -15,6 +15,7 @@ from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import with_overrides
 from engine.scenario.edits import with_horizon
 from engine.scenario.forecast import problem_of
+from engine.scenario.model import Adjustment
 from resources import example_scenario
 from tests.support.printed_model import printed_optimum
 
@@ -54,6 +55,15 @@ def first_problem(scenario):
 def longer(scenario, slots):
     """The example's trips have no date, so they recur each day."""
     return with_horizon(scenario, replace(scenario.horizon, slots=slots))
+
+
+def widened(scenario, slots, lanes):
+    """Longer, and with demand in proportion to the lanes."""
+    corridor = scenario.setups[0].corridor
+    more_demand = Adjustment(None, 0, slots, 100 * lanes / corridor.lanes - 100)
+    return longer(scenario, slots).with_setup(
+        0, corridor=corridor.with_lanes(lanes), adjustments=(more_demand,)
+    )
 
 
 @cache

@@ -2,16 +2,15 @@
 
 from dataclasses import replace
 
-from engine.scenario.model import Adjustment, Draft
-from tests.benchmarks.common import example, first_problem, legal_edits, longer, spread, timed
+import numpy as np
+
+from engine.scenario.model import Draft
+from tests.benchmarks.common import baseline, example, first_problem, legal_edits, spread, timed, widened
 from tests.benchmarks.window import console, edit, paint, stalls, until_painted
 
 
 def measure():
-    week = longer(example(), 1008)
-    week = week.with_setup(
-        0, corridor=week.setups[0].corridor.with_lanes(24), adjustments=(Adjustment(None, 0, 1008, 300),)
-    )
+    week, base = widened(example(), 1008, 24), baseline()
     first, *edits = legal_edits(first_problem(week), 40, standing=20)[19:]
     with console() as window:
         app_state, axis = window.app_state, window.operate.board.axis
@@ -19,8 +18,16 @@ def measure():
             draft = Draft(week.with_setup(0, corridor=replace(week.setups[0].corridor, overrides=first)))
             cold = timed(lambda: (app_state.document.begin("Open", draft), until_painted(app_state)))
             times = [timed(lambda each=each: edit(app_state, each)) for each in edits]
-        yield "A week, 24 lanes, 20 overrides: first plan", f"{cold:.1f} s", ""
-        yield "The same: edit to repainted window", spread(times), ""
+        yield (
+            "A week, 24 lanes, 20 overrides: first plan",
+            f"{cold / base:.1f} baselines; {cold:.1f} s",
+            "at most 10",
+        )
+        yield (
+            "The same: edit to repainted window",
+            f"{np.median(times) / base:.2f} baselines; {spread(times)}",
+            "at most 1",
+        )
         yield "The same: longest stall while solving", f"{max(gaps) * 1000:.0f} ms", "responsive"
         moves = (
             [lambda: axis.zoom(1.05)] * 40

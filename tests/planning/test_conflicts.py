@@ -17,6 +17,7 @@ from engine.planning.highs import Budget, InfeasibleError
 from engine.planning.model import LaneModel
 from engine.planning.planner import Planner
 from engine.planning.reservation import cheapest_reservation
+from engine.scenario.edits import closure
 from tests.support.builders import problem, problems
 
 
@@ -69,6 +70,29 @@ def test_every_fix_ends_its_conflict_and_starts_none(case):
             assert len(find_conflicts(fixed)) < len(conflicts)
             if len(conflicts) == 1:
                 assert not violations(fixed, Planner().plan(fixed).schedule)
+
+
+def test_a_closure_of_every_lane_is_fixed_as_a_whole():
+    case = problem([0] * 12, lanes=3, overrides=[(2, "forward", 0, 4)])
+    case = with_overrides(case, (*case.corridor.overrides, *closure(case.corridor, 2, 6, "Hail")))
+    fixes = fixes_for(case, *find_conflicts(case))
+    assert [fix.label for fix in fixes] == [
+        "Start the closure at 08:40",
+        "Move the closure to 08:40–09:20",
+        "End L2 CC → SV at 08:20",
+        "Remove the closure 08:20–09:00",
+        "Remove L2 CC → SV 08:00–08:40",
+    ]
+    assert fixes[0].overrides[1:] == closure(case.corridor, 4, 6, "Hail")
+
+
+def test_a_closure_of_the_past_is_one_conflict():
+    case = problem([6] * 8, lanes=3)
+    flown = Planner().plan(case).schedule
+    late = replace(
+        with_overrides(case, closure(case.corridor, 1, 6, "")), commitment=Commitment.at(3, flown, flown, 0)
+    )
+    assert fixes_for(late, *find_conflicts(late))[0].label == "Start the closure at 08:30"
 
 
 def test_no_fix_puts_a_closure_where_the_lane_must_run_on():

@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from unittest.mock import patch
 
@@ -11,14 +12,19 @@ from engine.core.errors import CancelledError
 from engine.core.metrics import score
 from engine.core.policy import Policy
 from engine.core.problem import Demand
+from engine.core.progress import unwatched
 from engine.planning.baselines import as_published, targets
 from engine.planning.conflicts import find_conflicts
+from engine.planning.costs import lane_prices
 from engine.planning.fixes import ConflictError, with_overrides
 from engine.planning.fixings import LaneFixings, fixings_of
+from engine.planning.highs import Budget
+from engine.planning.model import LaneModel
 from engine.planning.planner import Planner
+from engine.planning.sketch import sketch
 from engine.scenario.edits import closure
 from tests.support.builders import CASES, case_problem, crowded_problem, problem, problems
-from tests.support.printed_model import lane_by_lane_optimum, printed_optimum
+from tests.support.printed_model import lane_by_lane_optimum, optimum_of, printed_optimum
 
 
 def plan(case):
@@ -100,6 +106,44 @@ def test_closing_every_lane_costs_the_same_pooled_as_lane_by_lane(case, start, l
 def test_a_model_too_large_to_build_is_refused_at_once():
     with pytest.raises(InputError, match="slots × flush_slots must be from 1 to 1,000,000"):
         plan(problem([0] * 4032, flush=4032))
+
+
+@pytest.mark.parametrize(("lanes", "size"), [(5, "5 × 4,032 × 248"), (64, "64 × 4,032 × 248")])
+def test_too_many_overridden_lanes_for_a_long_flush_are_refused_at_once(lanes, size):
+    held = [(lane, "reserved", lane, lane + 5) for lane in range(1, lanes + 1)]
+    with pytest.raises(InputError, match=f"must be at most 4,000,000, not {size}"):
+        plan(problem([0] * 4032, lanes=64, flush=248, overrides=held))
+
+
+def test_steady_demand_is_planned_around_overrides_far_apart():
+    # Many counts are optimal here, but only those that close reverse lanes leave four for forward.
+    states = ["closed", "forward"] * 3 + ["reverse", "forward"]
+    held = [(lane, state, 50 * lane, 50 * lane + 4) for lane, state in enumerate(states, start=1)]
+    with patch("engine.planning.model.sketch", wraps=sketch) as sketched:
+        solved = plan(problem([8] * 420, [8] * 420, lanes=8, overrides=held))
+        mirrored = plan(
+            problem(
+                [8] * 420,
+                [8] * 420,
+                lanes=8,
+                overrides=[
+                    (lane, {"forward": "reverse", "reverse": "forward"}.get(state, state), *span)
+                    for lane, state, *span in held
+                ],
+            )
+        )
+    assert sketched.called
+    assert [solved.metrics.objective, mirrored.metrics.objective] == pytest.approx([3 * (4 * 2 + 0.1)] * 2)
+
+
+def test_the_warm_model_is_a_whole_pulp_problem():
+    case = problem(
+        [3, 0, 0, 1], [0, 1, 4, 4], initial=["forward", "flush:1"], overrides=[(2, "reverse", 1, 2)]
+    )
+    model = LaneModel(4, 2)
+    model.solve(case, fixings_of(case), None, Budget(math.inf, unwatched))
+    constant = case.demand.array.sum() + lane_prices(case).sum()  # the penalty with every lane open both ways
+    assert optimum_of(model.in_pulp()) + constant == pytest.approx(plan(case).metrics.objective)
 
 
 def test_a_problem_always_gives_the_same_plan(example_plan):

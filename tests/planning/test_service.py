@@ -6,9 +6,10 @@ import pytest
 from engine.core.commitment import Commitment
 from engine.core.policy import Policy
 from engine.planning.baselines import as_published
-from engine.planning.fixes import ConflictError
-from engine.planning.gaps import service_gaps, stranded_demand
+from engine.planning.fixes import ConflictError, with_overrides
+from engine.planning.gaps import gap_messages, service_gaps, stranded_demand
 from engine.planning.planner import Planner
+from engine.scenario.edits import closure
 from tests.support.builders import RULE_CASES, case_problem, problem
 from tests.support.exhaustive import best_by_search
 
@@ -97,6 +98,15 @@ def test_a_gap_says_what_causes_it(settings, messages):
     case = problem([2] * 8, **{"lanes": 1, "service": [("forward", 1, 2, 6)]} | settings)
     gaps = service_gaps(plan(case))
     assert [gap.message[-len(ending) :] for gap, ending in zip(gaps, messages, strict=True)] == messages
+
+
+def test_a_closure_is_one_cause_of_one_gap_both_ways():
+    case = problem([2] * 8, [2] * 8, lanes=6, service=[("both", 1, 0, 8)])
+    closed = plan(with_overrides(case, closure(case.corridor, 2, 5, "Hail")))
+    assert [gap.direction for gap in service_gaps(closed)] == ["forward", "reverse"]
+    assert gap_messages(closed) == [
+        "08:20–08:50: each direction has no lane, though one is promised, because of the closure 08:20–08:50 (Hail)."
+    ]
 
 
 def test_a_promise_made_in_mid_shift_leaves_a_gap_only_in_the_past():

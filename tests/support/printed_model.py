@@ -25,15 +25,15 @@ def printed_optimum(problem, *, cbc=False):
             before = y[d, t - 1] if t else sum(lane.state is DIRECTIONS[d] for lane in corridor.initial)
             model += y[d, t] == before - v[d, t] + a[d, t]
             model += corridor.throughput * y[d, t] - demand[t] == w[d, t] - s[d, t]
-    return _optimum(model, cbc)
+    return optimum_of(model, cbc=cbc)
 
 
 def lane_by_lane_optimum(plan):
     """The optimum of the plan's problem with no price tiers, pooling of overridden lanes or routing."""
-    return _optimum(whole_model([plan]), cbc=False)
+    return optimum_of(whole_model([plan]))
 
 
-def _optimum(model, cbc):
+def optimum_of(model, *, cbc=False):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 4 drops the bundled CBC
         model.solve(pulp.PULP_CBC_CMD(msg=False) if cbc else pulp.HiGHS(msg=False, gapRel=0, gapAbs=0))
