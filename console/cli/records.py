@@ -1,15 +1,12 @@
 """Commands that check and approve plans. None of them needs the solver."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from console.cli.arguments import PlanPath, WorkspacePath
 from console.cli.output import mention_backup, say, warn
 from console.cli.status import status
-
-if TYPE_CHECKING:
-    pass
 
 
 def check(plan: PlanPath) -> None:

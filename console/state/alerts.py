@@ -81,13 +81,14 @@ class AlertWatch(QObject):
         document, outcome = self._document, self._document.outcome
         shift, scenario, setup = document.shift, document.scenario, document.setup
         plan = outcome.plan if outcome and shift.clock is Clock.LIVE and not document.previewing else None
-        seen = None if self._readings.feed_is_stale.value else shift.seen.get(setup.corridor.id)
-        if plan and (in_force := shift.as_in_force(plan.problem)):
+        # Silence is not calm: while the feed is stale, the alerts stay as they were.
+        is_stale, seen = self._readings.feed_is_stale.value, shift.seen.get(setup.corridor.id)
+        if plan and not is_stale and (in_force := shift.as_in_force(plan.problem)):
             flying = CorridorPlan(plan.problem, in_force)
             self._live[self._day] = updated_alerts(
                 self._live.get(self._day, ()), flying, seen or Seen((), ()), self._slot
             )
-        if plan and seen and not document.visiting:
+        if plan and seen and not is_stale and not document.visiting:
             self._jobs.start(
                 _JOB,
                 "Weighing a re-plan",

@@ -11,6 +11,7 @@ from engine.operations.briefing import predecessor
 from engine.operations.cautions import cautions
 from engine.operations.record import Record
 from engine.operations.shift import Clock
+from engine.planning.conflicts import MOST_CONFLICTS
 
 
 class Standing(StrEnum):
@@ -52,7 +53,8 @@ def status_of(document: Document, playback: Playback, opened: Plan | None) -> St
     if clashing := [each for each in answer.outcomes if each.conflicts]:
         where = f" in {', '.join(each.setup.corridor.id for each in clashing)}" if answer.outcomes[1:] else ""
         number = sum(len(each.conflicts) for each in clashing)
-        detail = f"{count(number, 'conflict')}{where} · the plan on show is out of date"
+        at_least = "at least " if number >= MOST_CONFLICTS else ""
+        detail = f"{at_least}{count(number, 'conflict')}{where} · the plan on show is out of date"
         return Status(Standing.CONFLICT, detail, "A conflict stands.", alarming=True)
     plan = answer.plan
     assert plan is not None

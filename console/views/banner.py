@@ -12,6 +12,8 @@ from console.views.common.widgets import Line, action_button, button, label, nam
 from engine.operations.shift import Clock
 from engine.scenario.model import Scenario
 
+_WIDEST_NAME = 22  # in letters; a longer one is elided
+
 
 def _chip(name: str) -> QLabel:
     chip = named(label(), name)
@@ -39,7 +41,6 @@ class Banner(Panel):
     ) -> None:
         super().__init__()
         self._corridor, self._day = Choice("Corridor"), label()
-        self._corridor.setMinimumContentsLength(11)
         self._clock, self._stale, self._standing = _chip("Clock"), _chip("Feed"), _chip("Status")
         self._standing.setMinimumWidth(self.fontMetrics().horizontalAdvance("APPROVED") * 3 // 2)
         set_role(self._stale, "STALE")
@@ -73,7 +74,9 @@ class Banner(Panel):
     def _show_day(self, scenario: Scenario, index: int) -> None:
         corridors = [setup.corridor for setup in scenario.setups]
         distinct = len({each.title for each in corridors}) == len(corridors)
-        self._corridor.offer((each.title if distinct else each.id, i) for i, each in enumerate(corridors))
+        names = [each.title if distinct else each.id for each in corridors]
+        self._corridor.setMinimumContentsLength(min(max(9, *map(len, names)), _WIDEST_NAME))
+        self._corridor.offer((name, i) for i, name in enumerate(names))
         self._corridor.show_value(index)
         title = scenario.horizon.title()
         self._day.setText(f"{title} · synthetic demand" if scenario.synthetic else title)

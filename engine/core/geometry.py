@@ -8,13 +8,18 @@ from engine.core.errors import InputError
 from engine.core.limits import require_range
 
 LonLat = tuple[float, float]
+PROJECTED = (
+    "the positions look like metres or feet on a projected map grid, such as UTM. "
+    "Convert them to WGS 84 degrees of longitude and latitude"
+)
 
 
 def require_lon_lat(longitude: float, latitude: float) -> None:
     if abs(longitude) <= 180 and abs(latitude) <= 90:
         return
     swapped = abs(longitude) <= 90 and abs(latitude) <= 180
-    cause = "they look swapped" if swapped else "give WGS 84 degrees"
+    projected = max(abs(longitude), abs(latitude)) > 1000
+    cause = "they look swapped" if swapped else PROJECTED if projected else "give WGS 84 degrees"
     raise InputError(f"longitude {longitude}, latitude {latitude} is not a place on Earth: {cause}")
 
 

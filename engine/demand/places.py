@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from engine.core.errors import InputError, error_context
-from engine.core.geometry import LonLat, require_lon_lat
+from engine.core.geometry import PROJECTED, LonLat, require_lon_lat
 from engine.core.limits import MAX_VERTIPORTS
 from engine.demand.trips import Vertiport
 from engine.tables.files import parse_json, read_text
@@ -18,10 +18,6 @@ from engine.tables.numbers import read_degrees
 from engine.tables.reader import read_table
 from engine.tables.table import plain
 
-PROJECTED = (
-    "the positions look like metres or feet on a projected map grid, such as UTM. "
-    "Convert them to WGS 84 degrees of longitude and latitude"
-)
 _LONGITUDE = ("lon|lng|long|longitude", ".*(lon|lng|long|longitude)", "x|easting")
 _LATITUDE = ("lat|latitude", ".*(lat|latitude)", "y|northing")
 

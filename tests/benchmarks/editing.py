@@ -7,6 +7,7 @@ from PySide6.QtCore import QEventLoop
 from PySide6.QtWidgets import QApplication
 
 from console.state.intents import Edit
+from engine.core.policy import Policy
 from engine.studies.sweep import Grid, sweep
 from tests.benchmarks.common import baseline, example, first_problem, legal_edits, spread, timed
 from tests.benchmarks.window import console, edit, idle, paint, stalls, until_painted
@@ -23,12 +24,14 @@ def measure():
     edits, base = legal_edits(first_problem(example()), 200), baseline()
     with console() as window:
         app_state = window.app_state
-        times = [timed(lambda each=each: edit(app_state, each)) for each in edits]
-        yield (
-            "Edit to repainted window, saving included",
-            f"{base / np.median(times):.1f}× faster; {spread(times)}",
-            "3×, toward 8×",
-        )
+        for policy in (Policy.DYNAMIC, Policy.ROBUST):
+            app_state.editor.perform(Edit.of_setup("Plan", policy=policy))
+            times = [timed(lambda each=each: edit(app_state, each)) for each in edits]
+            yield (
+                f"Edit to repainted window, saving included: `{policy}`",
+                f"{base / np.median(times):.1f}× faster; {spread(times)}",
+                "8×",
+            )
         with stalls() as gaps:
             for each in edits:
                 edit(app_state, each)

@@ -109,6 +109,7 @@ def test_a_fault_is_named_and_silence_goes_stale_until_the_feed_is_back(live, se
     says(live, "STALE: no data for 25 min")
     assert live.find("Feed").text() == "STALE 25 min" and "STALE" in live.notice
     assert seen(live) == (9, 9, None, None) and not offers(live)
+    assert [each.is_over for each in live.app_state.alerts.raised.value if "above" in each.text] == [False]
     server.serve(counts(8, 7, first=2))
     move_on(live, clock, 0)
     says(live, "Receiving, counts to 08:40")

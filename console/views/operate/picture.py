@@ -81,5 +81,5 @@ def figures_of(
             expected,
         )
     return Figures(
-        plan.metrics, without_overrides, " (out of date)" if is_stale else " on the forecast", expected
+        plan.metrics, without_overrides, " (out of date)" if is_stale else " as forecast", expected
     )

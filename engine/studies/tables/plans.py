@@ -27,7 +27,12 @@ def lanes_sheet(plan: CorridorPlan) -> Sheet:
 
 def overrides_sheet(corridor: Corridor, horizon: Horizon) -> Sheet:
     rows = [
-        (f"L{each.lane}", corridor.describe(each.state), horizon.span(each.start, each.end), each.reason)
-        for each in corridor.overrides
+        (
+            "All" if others else f"L{each.lane}",
+            corridor.describe(each.state),
+            horizon.span(each.start, each.end),
+            each.reason,
+        )
+        for each, *others in corridor.override_groups()
     ]
     return Sheet(tuple(map(Column, ("Lane", "State", "Time", "Reason"))), rows)
