@@ -3,11 +3,15 @@
 import os
 import tempfile
 import time
+from datetime import datetime, timedelta
+from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
+from console.demo import prepare
 from resources import example_scenario
 from tests.support.files import ROOT
+from tests.support.live import WallClock, move_clock
 from tests.support.operator import Operator, wait_until
 
 
@@ -50,6 +54,27 @@ def take_all(op):
     take(op, "import")
 
 
+def take_live(folder):
+    clock = WallClock(datetime.fromisoformat("2031-06-10T13:19:40-07:00"))
+    demonstration = prepare(folder, clock(), "America/Los_Angeles")
+    op = Operator(demonstration.workspace, now=clock)
+    op.menu("Dark")
+    demonstration.begin(op.app_state)
+    move_clock(op, clock() + timedelta(minutes=1))
+    demonstration.feed.write_until(clock())
+    op.app_state.feeds.refresh()
+    wait_until(lambda: op.app_state.alerts.offer.value)
+    take(op, "live")
+    op.click("Re-plan from now")
+    op.click("Approve…")
+    take(op, "approve")
+    op.press("Esc")
+    op.menu("Light")
+    op.page("Flights")
+    take(op, "flights")
+    op.quit()
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ["TIDELANE_HOME"] = home
@@ -57,3 +82,4 @@ if __name__ == "__main__":
         operator = Operator()
         take_all(operator)
         operator.quit()
+        take_live(Path(home))

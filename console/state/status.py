@@ -106,7 +106,7 @@ def _of_revision(record: Record, number: int, facts: list[str]) -> Status:
     issue, later = record.issue(number), record.superseded_by(number)
     by = f" by {issue.plan.approval.by}" if issue and issue.plan.approval else ""
     if later:
-        detail = f"revision {number}{by} · superseded by revision {later.number}"
+        detail = f"by revision {later.number} · this is revision {number}{by}"
         return Status(Standing.SUPERSEDED, detail, "This revision is superseded.", revision=number)
     detail = " · ".join([f"revision {number}{by}", *facts])
     return Status(Standing.APPROVED, detail, "This plan is approved already.", revision=number)

@@ -14,17 +14,10 @@ from engine.operations.feed.fetch import MAX_FEED_BYTES, fetch
 from engine.operations.feed.status import Phase
 from tests.feed.server import running_server
 from tests.support.files import series_csv, write_scenario
+from tests.support.live import WallClock
 from tests.support.operator import wait_until
 
 OPENING = datetime(2025, 4, 17, 15, tzinfo=UTC)  # 08:00 in the test day
-
-
-class Clock:
-    def __init__(self, now):
-        self.now = now
-
-    def __call__(self):
-        return self.now
 
 
 @pytest.fixture
@@ -36,7 +29,7 @@ def server():
 
 @pytest.fixture
 def clock():
-    return Clock(OPENING - timedelta(minutes=5))
+    return WallClock(OPENING - timedelta(minutes=5))
 
 
 @pytest.fixture
@@ -44,7 +37,7 @@ def live(launch, tmp_path, clock):
     """At 08:21, with one lane of four approved to run forward."""
     op = launch(write_scenario(tmp_path, csv=series_csv([2] * 12, [0] * 12), lanes=4), now=clock)
     op.approve()
-    clock.now = OPENING + timedelta(minutes=21)
+    clock.moment = OPENING + timedelta(minutes=21)
     op.app_state.go_live()
     op.settle()
     return op
@@ -69,7 +62,7 @@ def says(op, text):
 
 
 def move_on(op, clock, minutes):
-    clock.now += timedelta(minutes=minutes)
+    clock.moment += timedelta(minutes=minutes)
     op.app_state.live.tick()
     op.app_state.feeds.refresh()
 
@@ -123,7 +116,7 @@ def test_it_polls_by_itself_until_it_is_stopped(live, server, clock, monkeypatch
     start(live, server.url)
     says(live, "Receiving, counts to 08:20")
     server.serve(counts(4, 4, 1))
-    clock.now += timedelta(minutes=10)
+    clock.moment += timedelta(minutes=10)
     says(live, "Receiving, counts to 08:30")
     live.click("Stop feed")
     live.app_state.feeds.refresh()
@@ -141,7 +134,7 @@ def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
     shutil.copy(path, theirs := tmp_path / "theirs.tidelane")
     server.serve(counts(7, first=2))
     server.requests.clear()
-    clock.now += timedelta(minutes=10)
+    clock.moment += timedelta(minutes=10)
     op = launch(theirs, now=clock)
     assert op.app_state.feeds.statuses.value["cc-sv"].phase is Phase.STOPPED
     assert seen(op) == (4, 4, None) and server.requests == []
@@ -206,14 +199,14 @@ def test_a_hung_server_is_no_job_and_does_not_hold_up_closing(live, server, monk
     [("2027-03-02T00:03:09+05:45", "Asia/Kathmandu"), ("2027-03-14T03:20:11-07:00", "America/Los_Angeles")],
 )
 def test_the_demonstration_shows_a_whole_shift_within_a_minute(launch, tmp_path, now, timezone):
-    clock = Clock(datetime.fromisoformat(now).astimezone(UTC))
-    demonstration = prepare(tmp_path, clock.now, timezone)
+    clock = WallClock(datetime.fromisoformat(now).astimezone(UTC))
+    demonstration = prepare(tmp_path, clock.moment, timezone)
     op = launch(demonstration.workspace, now=clock)
     demonstration.begin(op.app_state)
     assert says(op, "Receiving") == "synthetic-feed.csv"
     assert op.find("Clock").text() == "LIVE" and "APPROVED" in op.banner
     first = op.find("Feed state").text()
-    demonstration.feed.write_until(clock.now + timedelta(minutes=1))
+    demonstration.feed.write_until(clock.moment + timedelta(minutes=1))
     move_on(op, clock, 1)
     wait_until(lambda: op.find("Feed state").text() != first)
     op.settle()

@@ -144,7 +144,7 @@ def test_an_old_revision_looks_old_exports_by_default_and_asks_before_an_edit(li
     live.approve()
     live.app_state.show_revision(1)
     live.settle()
-    assert "SUPERSEDED revision 1 by Shift lead · superseded by revision 2" in live.banner
+    assert "SUPERSEDED by revision 2 · this is revision 1 by Shift lead" in live.banner
     with live.picking(tmp_path / "old.json"):
         live.press("Ctrl+E", "Return")
     assert (read_plan(tmp_path / "old.json").approval.revision, "superseded" in live.notice) == (1, True)

@@ -17,7 +17,7 @@ _TILES = {
         "Flights rejected",
         "Flights of the forecast that find no room. The paper's shortfall, Σ s",
     ),
-    "waste": ("Unused capacity", "In flights. The paper's waste, Σ w"),
+    "waste": ("Unused capacity", "Places that no flight takes. The paper's waste, Σ w"),
     "utilization": ("Utilization", "The mean share of capacity in use, over the slots with an open lane"),
     "deactivations": (
         "Lane changes",
@@ -26,7 +26,6 @@ _TILES = {
 }
 _PRICED = ("shortfall", "waste", "deactivations")  # these have room for what the overrides cost
 _WIDE, _NARROW = 10, 7
-SO_FAR = " so far"
 _EXPECTED = "Over the whole day, allowing for a forecast that is wrong. Eight days in ten fall in the range"
 
 
@@ -34,8 +33,9 @@ _EXPECTED = "Over the whole day, allowing for a forecast that is wrong. Eight da
 class Figures:
     metrics: Metrics | None = None
     without_overrides: Metrics | None = None
-    remark: str = ""
     expected: Expectation | None = None
+    basis: str = ""  # of the flights rejected
+    is_so_far: bool = False
 
 
 def signed(value: float) -> str:
@@ -97,6 +97,11 @@ class Headline(Panel):
             price = (
                 f"{signed(value - getattr(against, key))} by overrides" if against and key in _PRICED else ""
             )
-            remark = figures.remark if key == "shortfall" or figures.remark == SO_FAR else ""
+            remark = {"shortfall": figures.basis, "waste": ", in flights"}.get(key, "")
             alarming = key == "shortfall" and bool(round(value))
-            tile.show_figure(f"{value * scale:,.0f}{unit}", price, remark, alarming=alarming)
+            tile.show_figure(
+                f"{value * scale:,.0f}{unit}",
+                "so far" if figures.is_so_far else price,
+                remark,
+                alarming=alarming,
+            )

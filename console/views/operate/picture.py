@@ -6,7 +6,7 @@ import numpy as np
 
 from console.drawing.scene import Pin
 from console.views.common.capacity_plot import Curves
-from console.views.operate.headline import SO_FAR, Figures
+from console.views.operate.headline import Figures
 from engine.core.changes import same_grid
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
@@ -74,12 +74,6 @@ def figures_of(
     expected = expectation_of(plan, seen)
     if replaying and seen:
         so_far = Demand.of(np.hstack([seen.array, plan.problem.demand.array[:, seen.slots :]]))
-        return Figures(
-            score(replace(plan.problem, demand=so_far), plan.schedule.before(seen.slots)),
-            None,
-            SO_FAR,
-            expected,
-        )
-    return Figures(
-        plan.metrics, without_overrides, " (out of date)" if is_stale else " as forecast", expected
-    )
+        flown = score(replace(plan.problem, demand=so_far), plan.schedule.before(seen.slots))
+        return Figures(flown, None, expected, is_so_far=True)
+    return Figures(plan.metrics, without_overrides, expected, " (out of date)" if is_stale else " (forecast)")
