@@ -18,7 +18,7 @@ from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
-from engine.operations.feed.status import Feed, FeedStatus, Phase
+from engine.operations.feed.status import Feed, FeedPhase, FeedStatus
 from engine.scenario.model import Scenario
 
 _TICK_MS = 1000
@@ -93,7 +93,7 @@ class Feeds(QObject):
 
     def _poll(self, corridor_id: str) -> None:
         feed, target, now = self._feeds[corridor_id], self._targets[corridor_id], self._now()
-        if (address := feed.address) and feed.phase in (Phase.CONNECTING, Phase.RUNNING):
+        if (address := feed.address) and feed.phase in (FeedPhase.CONNECTING, FeedPhase.RUNNING):
             self._ticks_left.pop(corridor_id, None)
             self._worker.start(
                 corridor_id,
@@ -170,7 +170,7 @@ class Feeds(QObject):
                 self._feeds[corridor_id] = self._set_aside.pop(corridor_id).between(target.ends)
         for corridor_id in before.keys() - self._feeds.keys():
             self._halt(corridor_id)
-            if corridor_id in self._set_aside and before[corridor_id].phase is not Phase.STOPPED:
+            if corridor_id in self._set_aside and before[corridor_id].phase is not FeedPhase.STOPPED:
                 self._notices.warn(
                     [f"The feed for {corridor_id} waits until that corridor is back, with its ends."]
                 )

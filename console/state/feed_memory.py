@@ -17,7 +17,7 @@ from engine import InputError
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll
-from engine.operations.feed.status import Feed, Phase
+from engine.operations.feed.status import Feed, FeedPhase
 
 
 def _preference(workspace: Path) -> str:
@@ -36,7 +36,7 @@ class FeedMemory:
         started = {
             corridor_id: [feed.address.location, feed.address.has_credentials]
             for corridor_id, feed in feeds.items()
-            if feed.address and feed.phase is not Phase.STOPPED
+            if feed.address and feed.phase is not FeedPhase.STOPPED
         }
         if workspace := self._saver.workspace:
             self._preferences.set(_preference(workspace.path), json.dumps(started))

@@ -11,6 +11,8 @@ from engine import TidelaneError
 
 
 class Tone(StrEnum):
+    """How gravely a notice is shown."""
+
     NEWS = "news"
     HINT = "hint"
     WARNING = "warning"

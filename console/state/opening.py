@@ -22,6 +22,8 @@ from resources import FOLDER, example_scenario
 
 @dataclass(frozen=True)
 class Opened:
+    """What a file turned out to hold: a draft, or a workspace with its draft."""
+
     path: Path
     draft: Draft | None = None
     workspace: Workspace | None = None

@@ -1,1 +1,1 @@
-"""One module for each panel. Views draw the desk's state and pass the operator's intents to it."""
+"""One module for each panel. A view draws the values that it is handed, and emits the operator's intents."""

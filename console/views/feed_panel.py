@@ -10,10 +10,12 @@ from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, form, label, named, row, set_role, text_pane
 from engine import InputError
 from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.status import FeedStatus, Phase
+from engine.operations.feed.status import FeedPhase, FeedStatus
 
 _NO_FEED = FeedStatus(
-    Phase.STOPPED, "No feed", "Start one, and the plots, alerts and re-plans follow the flights that come."
+    FeedPhase.STOPPED,
+    "No feed",
+    "Start one, and the plots, alerts and re-plans follow the flights that come.",
 )
 _HELP = (
     "A table of counts or flights that grows, with the columns of this corridor's demand, or "
@@ -61,7 +63,7 @@ class FeedPanel(Panel):
         self._details.setVisible(status is not _NO_FEED)
         had_focus = self._start.hasFocus() or self._stop.hasFocus()
         self._start.setVisible(not status.is_running)
-        self._stop.setVisible(status.phase is not Phase.STOPPED)
+        self._stop.setVisible(status.phase is not FeedPhase.STOPPED)
         if had_focus:
             (self._stop if status.is_running else self._start).setFocus()
 

@@ -1,1 +1,1 @@
-"""The main window and its frame: banner, menus, notices."""
+"""The main window, its commands and menus, and the wiring of views to the application's state."""

@@ -17,6 +17,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table that the window, the terminal and CSV can all show."""
+
     columns: tuple[Column, ...]
     rows: Sequence[tuple[object, ...]]
 

@@ -10,6 +10,8 @@ from engine.core.limits import MAX_SLOTS
 
 
 class State(StrEnum):
+    """What a lane is doing in a slot."""
+
     FORWARD = "forward"
     REVERSE = "reverse"
     FLUSH = "flush"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError
-from engine.tables.cells import Kind, words_of
+from engine.tables.cells import CellKind, words_of
 from engine.tables.spec import TableSpec
 from engine.tables.table import Table, plain
 
@@ -173,7 +173,7 @@ def _place_column(table: Table, pattern: re.Pattern[str], places: list[str]) -> 
     """Of several, such as a code and a name, the one that names an end."""
     named = [name for name in table.columns if pattern.fullmatch(plain(name))]
     naming = (name for name in named if set(places) & set(map(plain, table.distinct(name)[0][:_MOST_VALUES])))
-    return next(naming, None) or next((name for name in named if not table.mostly(name, Kind.TIME)), None)
+    return next(naming, None) or next((name for name in named if not table.mostly(name, CellKind.TIME)), None)
 
 
 _SOURCES = (_all_one_way, _by_direction_column, _by_origin_and_destination)

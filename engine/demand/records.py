@@ -24,7 +24,7 @@ from engine.demand.bins import (
 from engine.demand.columns import RowSpec, missing_columns, read_times
 from engine.demand.directions import NEITHER, WAYS, Directions, find_directions, inferred, name_of_way
 from engine.demand.row_sieve import RowSieve
-from engine.tables.cells import Kind
+from engine.tables.cells import CellKind
 from engine.tables.numbers import read_numbers
 from engine.tables.spec import Real
 from engine.tables.table import Table, plain
@@ -123,7 +123,7 @@ def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str |
 def _count_column(table: Table) -> str | None:
     """In a list of flights, `aircraft` names one and does not count them."""
     named = (name for pattern in _COUNT_NAMES for name in table.columns if re.fullmatch(pattern, plain(name)))
-    counts = (name for name in named if plain(name) != "aircraft" or not table.mostly(name, Kind.WORD))
+    counts = (name for name in named if plain(name) != "aircraft" or not table.mostly(name, CellKind.WORD))
     return next(counts, None) or table.first_of(["count|volume|flow"])
 
 

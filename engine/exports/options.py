@@ -25,6 +25,8 @@ class Audience(StrEnum):
 
 @dataclass(frozen=True)
 class Options:
+    """What the operator tells a format that the plan cannot."""
+
     audience: Audience = Audience.OUTSIDERS
     country: str = ""  # ISO 3166-1 alpha-3
     authority: str = ""  # who answers for the airspace

@@ -16,6 +16,8 @@ DrawPdf = Callable[[Document], bytes]  # needs Qt, so the console supplies it
 
 @dataclass(frozen=True)
 class Request:
+    """All that a format may draw on."""
+
     plan: Plan  # approved, and just verified
     signed_text: str
     record: Record  # around the plan's revision
@@ -41,6 +43,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Output:
+    """The bytes of an export, and what its receiver may object to."""
+
     data: bytes
     warnings: tuple[str, ...] = ()
 

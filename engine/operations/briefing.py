@@ -16,6 +16,8 @@ _MOST_MOVES_NAMED = 4
 
 @dataclass(frozen=True)
 class Briefing:
+    """What an approver is shown of a plan before signing it."""
+
     plan: Plan
     number: int
     effect: str

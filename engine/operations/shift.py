@@ -22,6 +22,8 @@ from engine.scenario.model import CorridorSetup, Scenario
 
 
 class Clock(StrEnum):
+    """Which clock runs, if any. The value is what the banner shows."""
+
     NONE = ""
     REPLAY = "REPLAY"
     LIVE = "LIVE"

@@ -22,20 +22,20 @@ _CLOCK_ALONE = re.compile(_CLOCK)
 _RANGE = re.compile(rf"{_DATE}{_CLOCK}\s?(?:[-–—−~]|to|bis|à|/(?=\d{{4}}-))\s?{_DATE}{_CLOCK}")
 
 
-class Kind(Enum):
+class CellKind(Enum):
     BLANK = auto()
     WORD = auto()
     NUMBER = auto()
     TIME = auto()  # or a date
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> CellKind:
     cell = cell.strip()
     if not cell:
-        return Kind.BLANK
+        return CellKind.BLANK
     if _TIME.match(cell):
-        return Kind.TIME
-    return Kind.NUMBER if _NUMBER.fullmatch(cell) else Kind.WORD
+        return CellKind.TIME
+    return CellKind.NUMBER if _NUMBER.fullmatch(cell) else CellKind.WORD
 
 
 def words_of(name: str) -> list[str]:

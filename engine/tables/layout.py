@@ -9,7 +9,7 @@ from statistics import median_high
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_COLUMNS
-from engine.tables.cells import BLANKS, CANCELLED, Kind, kind_of
+from engine.tables.cells import BLANKS, CANCELLED, CellKind, kind_of
 from engine.tables.reshaping import hour_columns
 
 SAMPLE_ROWS = 200
@@ -43,7 +43,7 @@ class _Row:
     cells: list[str]
 
     @cached_property
-    def kinds(self) -> tuple[Kind, ...]:
+    def kinds(self) -> tuple[CellKind, ...]:
         return tuple(map(kind_of, self.cells))
 
     @cached_property
@@ -52,7 +52,7 @@ class _Row:
 
     @cached_property
     def values(self) -> int:
-        return sum(kind in (Kind.NUMBER, Kind.TIME) for kind in self.kinds)
+        return sum(kind in (CellKind.NUMBER, CellKind.TIME) for kind in self.kinds)
 
     @property
     def is_wordy(self) -> bool:
@@ -70,8 +70,8 @@ class _Block:
     def weight(self) -> tuple[bool, int]:
         """Tables have times, and more values in rows of one shape than a title has."""
         shapes = Counter(row.kinds for row in self.body if row.values)
-        timed = self.names_a_time or any(Kind.TIME in shape for shape in shapes)
-        return timed, max((n * (len(s) - s.count(Kind.BLANK)) for s, n in shapes.items()), default=0)
+        timed = self.names_a_time or any(CellKind.TIME in shape for shape in shapes)
+        return timed, max((n * (len(s) - s.count(CellKind.BLANK)) for s, n in shapes.items()), default=0)
 
     @property
     def names_a_time(self) -> bool:
@@ -101,9 +101,11 @@ def _hours_across(rows: list[_Row], least: int) -> Header | None:
     for row, below in pairwise(rows[:_MOST_TITLE_ROWS]):
         if len(row.filled) > max(widest, least - 1) and (hours := hour_columns(row.cells)):
             are_words = all(
-                kind in (Kind.WORD, Kind.BLANK) for i, kind in enumerate(row.kinds) if i not in hours
+                kind in (CellKind.WORD, CellKind.BLANK) for i, kind in enumerate(row.kinds) if i not in hours
             )
-            if are_words and not any(kind is Kind.TIME for i, kind in enumerate(below.kinds) if i in hours):
+            if are_words and not any(
+                kind is CellKind.TIME for i, kind in enumerate(below.kinds) if i in hours
+            ):
                 return Header(row.index, row.cells)
         widest = max(widest, len(row.filled))
     return None
@@ -157,7 +159,7 @@ def _heading_rows(rows: list[_Row]) -> set[int]:
         words = {
             (column, re.sub(r"\d+", "0", cell))
             for column, (cell, kind) in enumerate(zip(row.cells, row.kinds, strict=True))
-            if kind is Kind.WORD and cell.lower() not in (*BLANKS, *CANCELLED)
+            if kind is CellKind.WORD and cell.lower() not in (*BLANKS, *CANCELLED)
         }
         if not row.values and 3 * len(words & below) < max(1, len(words)):
             found.add(row.index)

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_ROWS
-from engine.tables.cells import Kind, clock_of, kind_of, range_of
+from engine.tables.cells import CellKind, clock_of, kind_of, range_of
 from engine.tables.table import Table, mask_of, plain
 from engine.tables.time_columns import holds_clocks
 from engine.tables.times import DAY
@@ -71,7 +71,7 @@ def _without_footnotes(table: Table) -> Table:
     notes = np.zeros(len(table), dtype=bool)
     for index in range(len(table) - 1, max(0, len(table) - _MOST_FOOTNOTES), -1):
         first, *rest = (cell.strip() for cell in table.row(index))
-        if len(rest) < 2 or any(rest) or kind_of(first) is not Kind.WORD or " " not in first:
+        if len(rest) < 2 or any(rest) or kind_of(first) is not CellKind.WORD or " " not in first:
             break
         notes[index] = True
     return table.passing_over(notes, "it is a footnote")

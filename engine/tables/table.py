@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_ROWS
-from engine.tables.cells import BLANKS, CANCELLED, Kind, kind_of
+from engine.tables.cells import BLANKS, CANCELLED, CellKind, kind_of
 from engine.tables.files import suggestion
 from engine.tables.parallel import in_parallel
 
@@ -105,7 +105,7 @@ class Table:
         spread = column.take(np.arange(0, len(self), max(1, len(self) // _SAMPLE)))
         return [text for cell in spread.to_pylist() if (text := cell.strip())]
 
-    def mostly(self, name: str, kind: Kind) -> bool:
+    def mostly(self, name: str, kind: CellKind) -> bool:
         cells = self.sample(name)
         return 2 * sum(kind_of(cell) is kind for cell in cells) > len(cells)
 

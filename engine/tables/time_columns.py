@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow.compute as pc
 
 from engine.core.errors import InputError
-from engine.tables.cells import Kind, words_of
+from engine.tables.cells import CellKind, words_of
 from engine.tables.dates import is_date
 from engine.tables.table import Table, plain
 
@@ -56,7 +56,7 @@ def find_time(table: Table, warnings: list[str]) -> str | None:
         *(name for name in others if name in clocks),
         *(name for name in others if _TIME_WORD.search(plain(name)) and not _LENGTH_WORD.search(plain(name))),
     )
-    found = next((name for name in likely if name and not table.mostly(name, Kind.WORD)), None)
+    found = next((name for name in likely if name and not table.mostly(name, CellKind.WORD)), None)
     if found and (rivals := [name for name in clocks if name != found]):
         warnings.append(f"times were taken from '{found}', not '{rivals[0]}'; set `time` to choose")
     return found or day
@@ -65,7 +65,7 @@ def find_time(table: Table, warnings: list[str]) -> str | None:
 def holds_clocks(table: Table, name: str) -> bool:
     cells = table.sample(name)
     telling = [cell for cell in cells if _CLOCK.search(cell) and not _AT_MIDNIGHT.search(cell)]
-    return table.mostly(name, Kind.TIME) and 2 * len(telling) > len(cells)
+    return table.mostly(name, CellKind.TIME) and 2 * len(telling) > len(cells)
 
 
 def find_minute(table: Table, hour: str, warnings: list[str]) -> str | None:
@@ -140,7 +140,7 @@ def _in_three_columns(
         for names in _DATE_PARTS
     )
     month = month or table.first_of(["mm"])  # beside a month, that is the minute
-    if not (month and day and (year or expected) and table.mostly(day, Kind.NUMBER)):
+    if not (month and day and (year or expected) and table.mostly(day, CellKind.NUMBER)):
         return None
     if not year and expected:
         warnings.append(f"no column gives the year, so it was taken to be {expected.year}")

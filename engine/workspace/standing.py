@@ -13,7 +13,7 @@ from engine.workspace.listing import Listing
 _SECONDS_A_DAY = 86_400
 
 
-class Phase(StrEnum):
+class RevisionState(StrEnum):
     IN_FORCE = "In force"  # in at least one of its corridors
     TO_COME = "To come"
     SUPERSEDED = "Superseded"
@@ -26,15 +26,15 @@ class Phase(StrEnum):
 class Standing:
     """A revision's phase, and the latest revision that covers some of its time in one of its corridors."""
 
-    phase: Phase
+    phase: RevisionState
     superseded_by: int | None = None
 
     def __str__(self) -> str:
         if self.superseded_by is None:
             return self.phase.value
-        if self.phase is Phase.SUPERSEDED:
+        if self.phase is RevisionState.SUPERSEDED:
             return f"Superseded by {self.superseded_by}"
-        partly = "" if self.phase is Phase.REHEARSAL else " in part"
+        partly = "" if self.phase is RevisionState.REHEARSAL else " in part"
         return f"{self.phase}, superseded{partly} by {self.superseded_by}"
 
 
@@ -73,13 +73,13 @@ def _standing(own: Listing, by_corridor: list[list[list[Listing]]], now: datetim
     newest_first = merge(*chain.from_iterable(by_corridor), key=lambda each: -each.number)
     by = next((other.number for other in newest_first if covers_some(other)), None)
     if own.is_rehearsal:
-        return Standing(Phase.REHEARSAL, by)
+        return Standing(RevisionState.REHEARSAL, by)
     if own.takes_effect == own.end:
-        return Standing(Phase.TOO_LATE)
+        return Standing(RevisionState.TOO_LATE)
     holds_from = min(_next_in_force(own, days, now) for days in by_corridor)
     if holds_from < own.end:
-        return Standing(Phase.IN_FORCE if holds_from == now else Phase.TO_COME, by)
-    return Standing(Phase.SUPERSEDED if by else Phase.OVER, by)
+        return Standing(RevisionState.IN_FORCE if holds_from == now else RevisionState.TO_COME, by)
+    return Standing(RevisionState.SUPERSEDED if by else RevisionState.OVER, by)
 
 
 def _next_in_force(own: Listing, later: list[list[Listing]], now: datetime) -> datetime:

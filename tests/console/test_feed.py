@@ -11,7 +11,7 @@ from console.demo import prepare
 from console.state.intents import Edit
 from engine.core.progress import unwatched
 from engine.operations.feed.fetch import MAX_FEED_BYTES, fetch
-from engine.operations.feed.status import Phase
+from engine.operations.feed.status import FeedPhase
 from tests.feed.server import running_server
 from tests.support.files import series_csv, write_scenario
 from tests.support.live import WallClock
@@ -136,7 +136,7 @@ def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
     server.requests.clear()
     clock.moment += timedelta(minutes=10)
     op = launch(theirs, now=clock)
-    assert op.app_state.feeds.statuses.value["cc-sv"].phase is Phase.STOPPED
+    assert op.app_state.feeds.statuses.value["cc-sv"].phase is FeedPhase.STOPPED
     assert seen(op) == (4, 4, None) and server.requests == []
     op.app_state.open(path)
     op.settle()
@@ -144,7 +144,7 @@ def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
     assert seen(op) == (4, 4, 7)
     op.app_state.open(theirs)
     op.settle()
-    assert op.app_state.feeds.statuses.value["cc-sv"].phase is Phase.STOPPED
+    assert op.app_state.feeds.statuses.value["cc-sv"].phase is FeedPhase.STOPPED
     assert seen(op) == (4, 4, None)
 
 

@@ -56,7 +56,7 @@ LAYOUTS = {
     "wider title": "Site,Road,Lat,Lon,Start date\nInlet,A1,49.1,-123.0,2026-03-11\n\n" + CLEAN,
     "title of pairs": "Site,Inlet,\nCounter,2207,\nStart date,2026-03-11,\nStart time,07:00,\nLanes,2,\nBin,15,\n"
     + CLEAN,
-    "two titles": "Site,Id,Kind\nInlet,7,loop\n\nFrom,To,Bin\n2026-04-14,2026-04-15,15\n\n" + CLEAN,
+    "two titles": "Site,Id,CellKind\nInlet,7,loop\n\nFrom,To,Bin\n2026-04-14,2026-04-15,15\n\n" + CLEAN,
     "title of words": "Inlet gate,Morning,Draft\n" + CLEAN,
     "comments": "# counter 7, firmware 2.1, gate 3\n# exported 2026-04-15\n" + CLEAN,
     "units": "time,forward,reverse\nhh:mm,aircraft,aircraft\n" + BODY,

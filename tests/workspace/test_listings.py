@@ -13,7 +13,7 @@ from engine.operations.lanes import status_at
 from engine.operations.record import Record
 from engine.workspace import listing
 from engine.workspace.listing import Listing, bearing_on
-from engine.workspace.standing import Phase, standings
+from engine.workspace.standing import RevisionState, standings
 from engine.workspace.store import Workspace
 from tests.workspace.samples import head_on_plans, moved
 
@@ -41,12 +41,16 @@ def test_standings_agree_with_the_record(day_plan, seed):
             issue, by = record.issue(number), record.superseded_by(number)
             ahead = [span.start for span in spans if span.issue is issue and span.end > now]
             if not issue.comes_into_force:
-                assert standing.phase is (Phase.REHEARSAL if issue.is_rehearsal else Phase.TOO_LATE)
+                assert standing.phase is (
+                    RevisionState.REHEARSAL if issue.is_rehearsal else RevisionState.TOO_LATE
+                )
             elif ahead:
-                assert standing.phase is (Phase.IN_FORCE if min(ahead) <= now else Phase.TO_COME)
+                assert standing.phase is (
+                    RevisionState.IN_FORCE if min(ahead) <= now else RevisionState.TO_COME
+                )
             else:
-                assert standing.phase is (Phase.SUPERSEDED if by else Phase.OVER)
-            assert standing.superseded_by == (by and by.number) or standing.phase is Phase.TOO_LATE
+                assert standing.phase is (RevisionState.SUPERSEDED if by else RevisionState.OVER)
+            assert standing.superseded_by == (by and by.number) or standing.phase is RevisionState.TOO_LATE
 
 
 @pytest.mark.parametrize("seed", range(15))

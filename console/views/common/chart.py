@@ -44,6 +44,8 @@ class Chart(pg.PlotWidget):
 
 @dataclass(frozen=True)
 class Trace:
+    """One line of a chart."""
+
     colour: str
     x: Sequence[float]
     y: Sequence[float]

@@ -171,6 +171,8 @@ class SlotBox(QSpinBox):
 
 
 class Choice(QComboBox):
+    """A drop-down whose entries each stand for a value."""
+
     committed = Signal()
 
     def __init__(self, name: str, options: Iterable[tuple[str, Any]] = ()) -> None:

@@ -31,6 +31,8 @@ _EXPECTED = "Over the whole day, allowing for a forecast that is wrong. Eight da
 
 @dataclass(frozen=True)
 class Figures:
+    """What the tiles show."""
+
     metrics: Metrics | None = None
     without_overrides: Metrics | None = None
     expected: Expectation | None = None

@@ -38,6 +38,8 @@ class TransportState:
 
 
 class Transport(Panel):
+    """The bar under the plots, named as on a tape deck."""
+
     sought = Signal(float)
     speed_chosen = Signal(int)
 

@@ -44,6 +44,8 @@ class FeedTarget:
 
 
 class Row(NamedTuple):
+    """One count from a feed, in one direction."""
+
     key: str  # the same for the same bin and direction, or the same flight
     start: int
     way: int

@@ -13,7 +13,7 @@ from engine.operations.feed.polling import Poll
 _MOST_NOTES = 50
 
 
-class Phase(Enum):
+class FeedPhase(Enum):
     STOPPED = auto()
     LOCKED = auto()  # it was running before a restart, and its credentials were not kept
     CONNECTING = auto()
@@ -22,7 +22,7 @@ class Phase(Enum):
 
 @dataclass(frozen=True)
 class FeedStatus:
-    phase: Phase
+    phase: FeedPhase
     headline: str
     detail: str = ""
     notes: tuple[str, ...] = ()  # the newest first
@@ -33,7 +33,7 @@ class FeedStatus:
 
     @property
     def is_running(self) -> bool:
-        return self.phase in (Phase.CONNECTING, Phase.RUNNING)
+        return self.phase in (FeedPhase.CONNECTING, FeedPhase.RUNNING)
 
 
 def describe_age(age: timedelta) -> str:
@@ -52,7 +52,7 @@ class Feed:
     """What is known of one corridor's feed. It has no address if it was started by somebody else."""
 
     last: Poll
-    phase: Phase = Phase.STOPPED
+    phase: FeedPhase = FeedPhase.STOPPED
     address: FeedAddress | None = None
     notes: tuple[tuple[datetime, str], ...] = ()
 
@@ -64,7 +64,7 @@ class Feed:
         """What was seen is kept only if it came from the same place."""
         is_same = self.counts.identity == address.identity
         counts = self.counts if is_same else FeedCounts(address.identity, self.counts.ends)
-        phase = Phase.LOCKED if address.is_partial else Phase.CONNECTING
+        phase = FeedPhase.LOCKED if address.is_partial else FeedPhase.CONNECTING
         return type(self)(Poll(counts), phase, address, self.notes if is_same else ())
 
     def fits(self, ends: tuple[str, str]) -> bool:
@@ -77,7 +77,7 @@ class Feed:
         return replace(self, last=replace(self.last, counts=replace(self.counts, ends=ends)))
 
     def stopped(self) -> Self:
-        return replace(self, last=Poll(self.counts), phase=Phase.STOPPED)
+        return replace(self, last=Poll(self.counts), phase=FeedPhase.STOPPED)
 
     def after(self, poll: Poll, now: datetime) -> Self:
         """Notes each thing once, when it is first found."""
@@ -87,11 +87,11 @@ class Feed:
         elif self.last.fault and not poll.fault:
             news.append("it can be read again")
         notes = (*((now, text) for text in reversed(news)), *self.notes)
-        return replace(self, last=poll, phase=Phase.RUNNING, notes=notes[:_MOST_NOTES])
+        return replace(self, last=poll, phase=FeedPhase.RUNNING, notes=notes[:_MOST_NOTES])
 
     def status(self, horizon: Horizon, now: datetime, retry_seconds: int = 0) -> FeedStatus:
         age, is_stale = self.counts.age(now), self.counts.is_stale(horizon, now)
-        is_awaited = self.phase in (Phase.RUNNING, Phase.LOCKED)
+        is_awaited = self.phase in (FeedPhase.RUNNING, FeedPhase.LOCKED)
         return FeedStatus(
             self.phase,
             self._headline(horizon, now),
@@ -106,25 +106,25 @@ class Feed:
     def _headline(self, horizon: Horizon, now: datetime) -> str:
         until = self.counts.seen_until(now)
         reach = f", counts to {horizon.label(horizon.position(until))}" if until else ""
-        if self.phase is Phase.STOPPED:
+        if self.phase is FeedPhase.STOPPED:
             return f"Stopped{reach}"
-        if self.phase is Phase.CONNECTING:
+        if self.phase is FeedPhase.CONNECTING:
             return "Connecting…"
         if self.counts.is_stale(horizon, now):
             return f"STALE: {describe_silence(self.counts.age(now))}"
-        if self.phase is Phase.LOCKED:
+        if self.phase is FeedPhase.LOCKED:
             return f"Waiting{reach}"
         return f"Retrying{reach}" if self.last.fault else f"Receiving{reach}"
 
     def _detail(self, is_stale: bool, retry_seconds: int) -> str:
         name = self.address.name if self.address else ""
-        if self.phase is Phase.LOCKED:
+        if self.phase is FeedPhase.LOCKED:
             return f"Start it again: passwords and tokens are not kept. {name}"
         if self.last.fault:  # the cause comes first, since the panel has little room
             cause = self.last.fault.removeprefix(f"{name}: ")
             retry = f"Next try in {retry_seconds} s" if retry_seconds else "Trying again"
             return f"{cause[:1].upper()}{cause[1:]}. {retry}. {name}"
-        if self.phase is not Phase.RUNNING:
+        if self.phase is not FeedPhase.RUNNING:
             return name
         parts = [name]
         if self.last.is_writing:
