@@ -59,7 +59,7 @@ def calibration(days, count):
                 chances.append(alert.chance)
                 came_true.append(rejected[alert.way, alert.start : alert.start + 2].sum() >= 5)
     shares = (f"{np.mean(each):.0%}" for each in (slots, totals, chances, came_true))
-    line(f"{count} past days", *shares, str(len(chances)))
+    line(f"Past days: {count}", *shares, str(len(chances)))
 
 
 def main(month):
