@@ -40,7 +40,8 @@ def read_file(path: Path, progress: Progress = unwatched) -> Opened:
     """A workspace, a scenario or a plan."""
     kind = kind_of(path)
     if kind is FileKind.WORKSPACE:
-        return _workspace(path)
+        opened = _workspace(path)
+        return opened if opened.draft or opened.is_empty else replace(opened, draft=example_draft())
     if kind is FileKind.PLAN:
         return _plan(path)
     draft = _scenario(path, progress)

@@ -202,3 +202,8 @@ def test_the_next_day_starts_from_the_final_states(small):
     small.menu("Plan the next day")
     plan = small.document.shown
     assert (plan.problem.horizon.title(), plan.schedule.rows[0][:3]) == ("Fri 18 Apr 2025 PDT", "xxF")
+
+
+def test_the_untouched_default_workspace_reopens_on_the_example(op):
+    op.menu("default.tidelane")
+    assert not op.app_state.is_empty.value and op.document.shown.metrics.demand == 2334

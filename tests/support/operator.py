@@ -165,13 +165,14 @@ class Operator:
         )
         for menu in menus:
             menu.aboutToShow.emit()
-            for action in menu.actions():
-                if text in action.text().replace("&", ""):
-                    assert action.isEnabled(), f"{text!r} is disabled"
-                    menu.hide()
-                    action.trigger()
-                    return self.settle()
-        raise AssertionError(f"no menu has {text!r}")
+        entries = [(each.text().replace("&", ""), menu, each) for menu in menus for each in menu.actions()]
+        matches = [entry for entry in entries if text in entry[0]]
+        assert matches, f"no menu has {text!r}"
+        _, menu, action = next((entry for entry in matches if entry[0] == text), matches[0])
+        assert action.isEnabled(), f"{text!r} is disabled"
+        menu.hide()
+        action.trigger()
+        self.settle()
 
     def picking(self, path):
         """File dialogs answer with this path."""
