@@ -72,6 +72,47 @@ def test_a_plan_starts_from_the_real_lane_and_ends_as_the_next_revision_needs(
     assert amended(FORWARD, wanting(start, wanted, **changes), now) == row
 
 
+@pytest.mark.parametrize(
+    ("override", "window"),
+    [
+        ((1, "forward", 2, 3), None),
+        ((1, "forward", 0, 2), (1, 3)),
+        ((2, "forward", 2, 3), (1, 3)),
+        ((1, "closed", 2, 3), (2, 4)),
+        ((1, "closed", 3, 4), (1, 3)),
+        ((1, "reverse", 3, 6), (2, 4)),
+        ((1, "reverse", 4, 6), (1, 3)),
+        ((2, "reverse", 3, 6), (1, 3)),
+    ],
+)
+def test_with_a_shorter_flush_a_lane_runs_past_the_seam_unless_an_override_stops_it(override, window):
+    [shorter] = plan("07:00", "......", "......", flush=1, overrides=(Override(*override),)).corridors
+    handovers = fit(FORWARD, shorter.problem, "07:15").handovers
+    assert [(each.start, each.end) for each in handovers] == ([window] if window else [])
+    assert all("revision 1" in each.reason for each in handovers)
+
+
+def test_a_lane_that_has_no_time_left_to_stop_runs_on_into_the_next_revision():
+    held = record(plan("07:00", "......", "FFFFFF"), plan("08:00", "..", "FF"))
+    [quiet] = plan("07:00", "......", "......").corridors
+    for now, may_stop in (("07:35", True), ("07:45", False)):
+        problem = fit(held, quiet.problem, now)
+        stopping = ("F" * problem.now + "xx")[:6]
+        assert [(each.lane, each.start) for each in problem.handovers] == [(2, 4)]
+        assert (violations(problem, Schedule(("......", stopping))) == []) == may_stop
+
+
+def test_aircraft_that_an_earlier_revision_declared_are_waited_for():
+    held = record(plan("07:00", "x", flush=3, initial=["flush:3"]))
+    assert amended(held, wanting("07:10", "RRRR"), "06:00") == "xxRR"
+    assert amended(held, wanting("07:20", "RRRR", flush=5), "06:00") == "xRRR"
+
+
+def test_each_lane_keeps_its_own_initial_state_where_the_record_has_none():
+    [later] = plan("09:00", "..", "..", "..", initial=["idle", "forward", "flush:1"]).corridors
+    assert fit(FORWARD, later.problem, "06:00").corridor.initial == later.corridor.initial
+
+
 def test_the_past_is_what_was_in_force_not_what_was_on_paper():
     held = record((plan("07:00", "FFFFFF"), "07:15"))
     problem = fit(

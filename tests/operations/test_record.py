@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from engine.core.corridor import Override
 from engine.core.differences import plan_differences
 from engine.core.geometry import Geometry
 from engine.operations.amendments import amendment_sheet, amendments
@@ -191,3 +192,36 @@ def test_differences_name_every_setting(changes, line):
     assert line in plan_differences(
         plan("07:00", "FF", geometry=SHAPE), plan("07:00", "FF", **{"geometry": SHAPE} | changes)
     )
+
+
+def test_an_amendment_sheet_is_of_its_own_revision_and_corridor():
+    medical = (Override(1, "reserved", 2, 3, "Medical"),)
+    held = record(
+        (plan("05:00", "FF", id="north"), "06:00"),
+        plan("07:00", "FFFF", id="north"),
+        plan("07:00", "...."),
+        plan("07:00", "..Vx", overrides=medical),
+    )
+    assert [held.issue(number).number for number in (1, 4)] == [1, 4] and held.issue(5) is None
+    sheet = amendment_sheet(amendments(held, 4), held.issue(4).plan.horizon)
+    assert [each.title for each in sheet.columns] == [
+        "Time",
+        "Corridor",
+        "Lane",
+        "Instruction",
+        "Change",
+        "Reason",
+    ]
+    assert sheet.rows[0] == ("07:20", "cc-sv", "L1", "reserve", "added", "Medical")
+    assert {row[1] for row in sheet.rows} == {"cc-sv"}
+
+
+def test_on_paper_a_rehearsal_is_in_force_from_its_start_whatever_its_notice():
+    held = record((plan("07:00", "FFFF", notice=15), "12:00"), (plan("07:00", "F", id="north"), "12:00"))
+    corridor = held.issue(1).plan.corridors[0].corridor
+    assert held.nearest(corridor, at("07:00")).number == 1
+    assert [span.start for span in held.on_paper().spans(corridor)] == [at("07:00")]
+
+
+def test_a_flush_of_a_lane_that_never_opened_is_no_instruction():
+    assert instructions(record((plan("07:00", "Fxx."), "07:05"))) == []

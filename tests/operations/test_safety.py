@@ -121,3 +121,12 @@ def test_a_seam_is_checked_against_what_another_console_stored_and_a_refusal_sto
         with pytest.raises(RuleError, match="L1 is CC → SV until 07:20"):
             ours.approve(plan("07:20", "RR"), "Shift lead", now=at("06:01"))
         assert (ours.latest, len(ours.log())) == (1, 1)
+
+
+def test_only_the_slots_that_can_still_change_must_answer_the_scenario():
+    made = plan("07:00", "FFFF")
+    edited = Scenario.of_plan(made).with_corridor(0, overrides=(Override(1, "forward", 0, 1),))
+    require_answered(edited, made, at("07:05"))
+    for now in ("06:00", "07:40"):  # a day that is over is a rehearsal, and all of it counts
+        with pytest.raises(RuleError, match="out of date"):
+            require_answered(edited, made, at(now))

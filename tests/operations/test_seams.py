@@ -166,3 +166,18 @@ def test_the_seam_check_agrees_with_a_minute_by_minute_judge(drawn):
     assert judged <= found
     # The judge knows only the flushes on either side of a gap, and not that of a revision in between.
     assert found == judged or len(held.spans(held.corridors()[0])) > 2
+
+
+def test_declared_aircraft_owe_what_their_own_plan_says_lane_by_lane():
+    held = record(plan("07:00", ".", "x", flush=3, initial=["idle", "flush:2"]))
+    assert faults(held, plan("07:20", "RR", "RR", flush=5)) == []
+    [fault] = faults_of_approving(held, plan("07:10", "RR", "RR", flush=5), at("06:00"))
+    assert "L2 is in use until 06:50" in str(fault) and "lasts until 07:20" in str(fault)
+
+
+def test_a_fault_says_when_the_airspace_has_moved():
+    [moved], [turned] = (
+        faults_of_approving(record(FLYING), later, at("06:00"))
+        for later in (plan("08:00", "FF"), plan("08:00", "RR", geometry=SHAPE))
+    )
+    assert ["whose lanes or ends differ" in str(each) for each in (moved, turned)] == [True, False]

@@ -163,3 +163,36 @@ def test_in_a_replay_the_same_check_runs_on_the_replays_clock_and_only_warns():
     in_time, late = (briefing(replace(shift, position=position), turned) for position in (2, 2.1))
     assert (in_time.warnings, late.faults, len(late.warnings)) == ([], [], 1)
     assert briefing(replace(shift, clock=Clock.NONE, position=2.1), turned).warnings == []
+
+
+def test_a_briefing_compares_with_the_revision_for_those_hours_or_else_the_latest():
+    held = record(DAY, plan("06:00", "......"), plan("08:00", "......"))
+    closed = briefing(Shift(held, at("05:00")), solved("FFFFFF", [("closed", 4, 6)]))
+    assert (closed.amends, closed.takes_effect) == (1, at("07:00"))
+    assert closed.differences == ["Override added: L1 closed 07:40–08:00"]
+    assert briefing(Shift(held, at("05:00")), plan("12:00", "F")).amends == 3
+    first = briefing(Shift(record(), at("05:00")), DAY)
+    assert (first.amends, first.differences) == (None, [])
+
+
+def test_a_replay_keeps_the_seams_and_the_promises_that_its_past_was_fitted_to():
+    held = record(plan("06:40", "RR"), plan("08:00", "RR"))
+    fitted = fit(Shift(held, at("05:00")))
+    flying, shift = Planner().plan(fitted), Shift(held, at("05:00"), Clock.REPLAY, position=3)
+    again = fit(shift.frozen(flying, FLYING.schedule))
+    assert (again.corridor.initial, again.handovers) == (fitted.corridor.initial, fitted.handovers)
+    assert again.corridor.initial[0].state == "reverse" and again.handovers
+    replanned = Planner().plan(again)
+    same_slot, later = (fit(replace(shift, position=n).frozen(replanned, flying.schedule)) for n in (3, 4))
+    assert (same_slot.commitment, later.now) == (again.commitment, 4)
+
+
+def test_what_is_in_force_is_drawn_only_on_a_day_near_it():
+    shift = Shift(record(plan("07:20", "RR")), at("05:00"))
+    assert shift.as_in_force(FLYING.problem).rows == ("..RRxx",)
+    assert shift.as_in_force(plan("12:00", "F").corridors[0].problem) is None
+
+
+def test_an_illegal_seam_in_another_corridor_leaves_this_one_standing():
+    shift = Shift(record(DAY, plan("07:00", "F", id="north"), plan("07:10", "R", id="north")), at("06:00"))
+    assert shift.approved_already(SCENARIO, SETUP, fit(shift)) is FLYING
