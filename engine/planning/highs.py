@@ -20,6 +20,7 @@ from engine.core.progress import Progress
 from engine.planning.program import BOTH_WAYS, Constraints, Indices, Program, Values, Variables
 
 TOLERANCE = 1e-6
+NUDGED_GAP = 0.05  # proving the last nudge by branching would take far longer than finding the plan
 _STATUS = highspy.HighsModelStatus
 _EXACT = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 _WARM = {
@@ -121,21 +122,31 @@ class WarmSolver(Program):
         self._highs.changeColsCost(len(moved), moved, cost[moved])
         self._cost, self._lower, self._upper, self._right = cost, lower, upper, right
 
-    def minimise(self, cost: Values, budget: Budget) -> Values:
-        """A proven integer optimum: the relaxation's if that is integral, else by branching."""
+    def minimise(self, cost: Values, budget: Budget, known: Values | None = None) -> Values:
+        """A proven integer optimum, which is the `known` solution if none is better."""
+        values = self._relaxed(cost, budget)
+        if known is not None and values is not None and cost @ (known - values) <= TOLERANCE:
+            return known
+        best = self._integral(values, cost, budget, gap=0)
+        return known if known is not None and cost @ (known - best) <= TOLERANCE else best
+
+    def minimise_nudged(self, cost: Values, nudge: Values, budget: Budget) -> Values:
+        """An integer solution whose cost exceeds the least by at most the nudge's range and `NUDGED_GAP`."""
+        return self._integral(self._relaxed(cost + nudge, budget), cost, budget, gap=NUDGED_GAP)
+
+    def _relaxed(self, cost: Values, budget: Budget) -> Values | None:
+        """The relaxation's optimum, or None if the simplex method stalls."""
         self._send(cost)
         self._relax(budget)
         if self._highs.getModelStatus() == _STATUS.kUnknown:
             # About one warm start in a hundred stalls on a degenerate pivot; a fresh basis does not.
             self._highs.clearSolver()
             self._relax(budget)
-        if self._highs.getModelStatus() == _STATUS.kUnknown:
-            return self._branch(budget).round()
-        values = _optimum(self._highs)
-        if _fractional(values).any():
-            dived = self._dive(values, budget)
-            values = self._branch(budget) if dived is None else dived
-        return values.round()
+        return None if self._highs.getModelStatus() == _STATUS.kUnknown else _optimum(self._highs)
+
+    def _integral(self, relaxed: Values | None, cost: Values, budget: Budget, gap: float) -> Values:
+        dived = None if relaxed is None else self._dive(relaxed, cost, budget)
+        return (self._branch(budget, gap) if dived is None else dived).round()
 
     def _relax(self, budget: Budget) -> None:
         while True:
@@ -144,13 +155,13 @@ class WarmSolver(Program):
             if self._highs.getModelStatus() != _STATUS.kIterationLimit:
                 return
 
-    def _dive(self, values: Values, budget: Budget) -> Values | None:
+    def _dive(self, values: Values, cost: Values, budget: Budget) -> Values | None:
         """Round one variable at a time for as long as that costs nothing.
 
         A fractional optimum is mostly a blend of equally good plans. Reaching one of them at the
         relaxation's own cost proves it optimal, in far less time than branching would.
         """
-        bound, lower, upper = self._cost @ values, self._lower, self._upper
+        bound, lower, upper = cost @ values, self._lower, self._upper
         pinned = []
         try:
             while (fractional := _fractional(values)).any():
@@ -160,7 +171,7 @@ class WarmSolver(Program):
                     self._relax(budget)
                     if self._highs.getModelStatus() == _STATUS.kOptimal:
                         values = _optimum(self._highs)
-                        if self._cost @ values <= bound + TOLERANCE:
+                        if cost @ values <= bound + TOLERANCE:
                             break
                 else:
                     return None
@@ -169,9 +180,9 @@ class WarmSolver(Program):
             for column in pinned:
                 self._highs.changeColBounds(column, lower[column], upper[column])
 
-    def _branch(self, budget: Budget) -> Values:
+    def _branch(self, budget: Budget, gap: float) -> Values:
         """On a copy, so that the warm basis survives."""
-        highs = _highs_with(_EXACT)
+        highs = _highs_with(_EXACT | {"mip_abs_gap": float(gap)})
         model = self._highs.getLp()
         model.integrality_ = [highspy.HighsVarType.kInteger] * len(self._cost)
         highs.passModel(model)

@@ -4,7 +4,6 @@ All lanes are pooled, which gives a lower bound. If the overridden lanes can be 
 pool's counts, that bound is met. Where they cannot, a window tells them apart and the solve is repeated.
 """
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +15,7 @@ from engine.core.problem import Problem
 from engine.core.schedule import Schedule
 from engine.planning.equations import Service
 from engine.planning.fixings import LaneFixings, Mask
-from engine.planning.highs import TOLERANCE, Budget, Checkpoint, InfeasibleError, WarmSolver
+from engine.planning.highs import NUDGED_GAP, Budget, Checkpoint, InfeasibleError, WarmSolver
 from engine.planning.lane_groups import LaneGroup
 from engine.planning.paths import Counts
 from engine.planning.program import Objective, Values
@@ -24,7 +23,7 @@ from engine.planning.routing import PooledFlow, Routes, route_lanes
 from engine.planning.rules import apply_rule
 from engine.planning.sketch import sketch
 from engine.planning.tiers import PriceTiers
-from engine.planning.windows import Window, lane_slots, widened
+from engine.planning.windows import Extent, Window, widened
 
 # Costs are scaled so that the smallest weight is 1. A lane-slot unlike the plan on show costs this.
 _NUDGE = 1e-4
@@ -53,6 +52,7 @@ class LaneModel:
         self._pool = LaneGroup(self._solver, "pool", range(slots), flush_slots, self._tiers.totals)
         self._service: Service | None = None
         self._penalty: Objective = {}
+        self._fewest_gaps = 0  # a lower bound, which rises as the windows widen
         self._windows: list[Window] = []  # always the last blocks, so that they can be rolled back
         self._before_windows: Checkpoint | None = None
 
@@ -64,10 +64,12 @@ class LaneModel:
         request = _Request(problem, fixings, apply_rule(problem), shown, budget)
         if not all(window.suits(fixings) for window in self._windows):
             self._drop_windows()
-        if found := self._refine(request, _SMALL_WINDOWS):
+        if found := self._refine(request, is_quick=True):
             return found
         self._drop_windows()
-        if found := self._refine(replace(request, guide=sketch(problem, request.prices, fixings, shown))):
+        if found := self._refine(
+            replace(request, guide=sketch(problem, request.prices, fixings, shown)), is_quick=False
+        ):
             return found
         raise SolverError("the solver's lane counts cannot be fitted to the overrides")
 
@@ -75,28 +77,44 @@ class LaneModel:
         """The model as last solved. Its objective is Eq. 1, less a constant."""
         return self._solver.in_pulp(self._penalty)
 
-    def _refine(self, request: _Request, most_lane_slots: float = math.inf) -> tuple[Counts, Routes] | None:
-        """Solve and route, with wider windows each time that routing fails, while they stay within this size."""
+    def _refine(self, request: _Request, *, is_quick: bool) -> tuple[Counts, Routes] | None:
+        """Solve and route, with wider windows each time that routing fails.
+
+        A quick search tells all overridden lanes apart, and gives up when its windows grow large. The full
+        one takes only the lanes that fail, until they are half of them or its windows can grow no more.
+        """
         fixings = request.fixings
+        apart = set(fixings.overridden if is_quick else ())
         self._bind(request)
+        self._fewest_gaps = 0
         while True:
             solution = self._optimum(request)
             flow = PooledFlow.of(solution[self._pool.open.columns].astype(np.int64), fixings, request.guide)
             for window in self._windows:
                 window.guide(flow, solution, fixings)
-            routes, trouble = route_lanes(flow, fixings)
-            if not trouble:
-                return flow.open, routes
-            tried = {window.span for window in self._windows}
-            spans = set(widened(tried, trouble, fixings))
-            if spans == tried or lane_slots(spans, fixings) > most_lane_slots:
+            routing = route_lanes(flow, fixings)
+            if not routing.trouble:
+                return flow.open, routing.routes
+            tried = [window.extent for window in self._windows]
+            spans = widened([each.span for each in tried], routing.trouble, fixings)
+            apart |= routing.contenders
+            if set(spans) == {each.span for each in tried} or 2 * len(apart) >= len(fixings.overridden):
+                apart.update(fixings.overridden)
+            extents = [Extent.of(span, apart, fixings) for span in spans]
+            if set(extents) == set(tried):
                 return None
-            if not tried <= spans:
-                self._drop_windows()
-            self._before_windows = self._before_windows or self._solver.checkpoint()
-            for span in sorted(spans - {window.span for window in self._windows}, key=min):
-                request.budget.check()
-                self._windows.append(Window(self._solver, self._pool, fixings, span))
+            if is_quick and sum(len(each.span) * len(each.lanes) for each in extents) > _SMALL_WINDOWS:
+                return None
+            self._open_windows(extents, request)
+
+    def _open_windows(self, extents: list[Extent], request: _Request) -> None:
+        if any(window.extent not in extents for window in self._windows):
+            self._drop_windows()
+        self._before_windows = self._before_windows or self._solver.checkpoint()
+        for extent in extents:
+            request.budget.check()
+            if all(window.extent != extent for window in self._windows):
+                self._windows.append(Window(self._solver, self._pool, request.fixings, extent))
 
     def _drop_windows(self) -> None:
         if self._before_windows:
@@ -120,13 +138,14 @@ class LaneModel:
         if self._service:
             promised = request.problem.service_lanes.copy()
             promised[:, : request.problem.now] = 0
-            self._service.bind(promised, gaps_allowed=0)
+            self._service.bind(promised, self._fewest_gaps)
             try:
                 return self._cheapest(request)
             except InfeasibleError:
                 self._service.bind(promised, gaps_allowed=int(promised.sum()))
             gaps = self._solver.costs({self._service.gaps: 1})
-            self._service.bind(promised, gaps_allowed=int(gaps @ self._solver.minimise(gaps, request.budget)))
+            self._fewest_gaps = int(gaps @ self._solver.minimise(gaps, request.budget))
+            self._service.bind(promised, self._fewest_gaps)
         return self._cheapest(request)
 
     def _cheapest(self, request: _Request) -> Values:
@@ -140,13 +159,12 @@ class LaneModel:
         unrest = dict(self._tiers.unrest)
         for window in self._windows:
             unrest.update(window.unrest(request.guide))
-        steady = self._solver.minimise(penalty + _NUDGE * self._solver.costs(unrest), budget)
+        steady = self._solver.minimise_nudged(penalty, _NUDGE * self._solver.costs(unrest), budget)
         # The pool alone is a network flow, so a better plan would be one cycle away: a lane a cell at most.
         most_unrest = problem.horizon.slots * (4 * problem.corridor.lanes if self._windows else 2)
-        if _NUDGE * most_unrest < 0.9 and np.abs(penalty - penalty.round()).max() < 1e-9:
+        if _NUDGE * most_unrest + NUDGED_GAP < 0.95 and np.abs(penalty - penalty.round()).max() < 1e-9:
             return steady  # plans differ in penalty by whole numbers, which the nudge cannot outweigh
-        best = self._solver.minimise(penalty, budget)
-        return steady if penalty @ (steady - best) <= TOLERANCE else best
+        return self._solver.minimise(penalty, budget, known=steady)
 
 
 def require_solvable_size(fixings: LaneFixings) -> None:

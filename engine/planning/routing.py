@@ -39,21 +39,29 @@ class PooledFlow:
         return cls(counts, stops, preferred.copy(), np.ones(preferred.shape[1:], dtype=np.int64))
 
 
-def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> tuple[Routes, list[int]]:
-    """The routes, and the slots at which any lane was left without one.
+@dataclass(frozen=True)
+class Routing:
+    """If there is no trouble, every overridden lane has its route."""
 
-    This is a search by trial: a failure does not prove that there are no routes.
-    """
+    routes: Routes
+    trouble: list[int]  # the slots at which a lane was left with no way on
+    contenders: set[int]  # lanes that were left so in any attempt
+
+
+def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> Routing:
+    """A search by trial, in which lanes that fail go first next time. Trouble does not prove that there is no way."""
     order = sorted(fixings.overridden, key=lambda lane: fixings.fixed_until[lane])
+    contenders: set[int] = set()
     if not order:
-        return {}, []
+        return Routing({}, [], set())
     for _ in range(_ATTEMPTS):
         router = _Router(flow, fixings)
         failed = [lane for lane in order if not router.take(lane)]
+        contenders.update(failed)
         if not failed or failed == order[: len(failed)]:
             break
         order = failed + [lane for lane in order if lane not in failed]
-    return router.routes, [router.dead_end(lane) for lane in failed]
+    return Routing(router.routes, [router.dead_end(lane) for lane in failed], contenders)
 
 
 def _stops(counts: NDArray[Any], open_before: NDArray[Any]) -> Counts:

@@ -1,6 +1,7 @@
 """Where pooled counts cannot be fitted to the overrides, the lanes concerned get variables of their own."""
 
 from collections.abc import Collection, Iterable
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,17 +14,30 @@ from engine.planning.routing import PooledFlow
 _WEIGHT = 10_000  # a route keeps to its window's solution before it keeps to the plan on show
 
 
+class Extent(NamedTuple):
+    """The slots of a window, and the lanes that it tells apart."""
+
+    span: range
+    lanes: tuple[int, ...]
+
+    @classmethod
+    def of(cls, span: range, lanes: Iterable[int], fixings: LaneFixings) -> Self:
+        """With those of the lanes that have something fixed in the span."""
+        is_fixed = fixings.singled_out[:, span.start : span.stop].any(axis=1)
+        return cls(span, tuple(lane for lane in sorted(lanes) if is_fixed[lane]))
+
+
 class Window:
-    """Over a span, each lane with something fixed there is a group apart, and the groups make up the pool.
+    """Over a span, some lanes are each a group apart, and the groups make up the pool.
 
     Σ y[group] = y[pool]  and  Σ v[group] ≤ v[pool].  Every legal schedule meets this, so the optimum stays
     a lower bound. A window that covers all that is fixed makes it exact.
     """
 
-    def __init__(self, program: Program, pool: LaneGroup, fixings: LaneFixings, span: range) -> None:
-        self.span, self._slots = span, slice(span.start, span.stop)
+    def __init__(self, program: Program, pool: LaneGroup, fixings: LaneFixings, extent: Extent) -> None:
+        self.extent, span = extent, extent.span
+        self._apart, self._slots = list(extent.lanes), slice(span.start, span.stop)
         self._singled_out = fixings.singled_out[:, self._slots]
-        self._apart: list[int] = np.flatnonzero(self._singled_out.any(axis=1)).tolist()
         name = f"{span.start}to{span.stop}"
         self.groups = LaneSplit(program, name, span, fixings, self._apart)
         for label, relation, parts, whole in (
@@ -35,7 +49,7 @@ class Window:
 
     def suits(self, fixings: LaneFixings) -> bool:
         """Whether it is worth keeping after an edit."""
-        is_ahead = fixings.now <= self.span.start
+        is_ahead = fixings.now <= self._slots.start
         return is_ahead and np.array_equal(self._singled_out, fixings.singled_out[:, self._slots])
 
     def unrest(self, shown: Mask) -> Objective:
@@ -49,15 +63,10 @@ class Window:
         flow.preferred[:, self._apart, self._slots] = parts[:, : len(self._apart)]
         flow.weight[self._apart, self._slots] = _WEIGHT
         # One group may stop a lane just as another starts one, which the totals do not show.
-        flow.stops[:, self.span[1:]] = np.maximum(0, -np.diff(parts)).sum(axis=1)
-        if self.span.start == fixings.now:
+        flow.stops[:, self.extent.span[1:]] = np.maximum(0, -np.diff(parts)).sum(axis=1)
+        if self._slots.start == fixings.now:
             before = np.array([fixings.was_open[:, lanes].sum(axis=1) for lanes in self.groups.members]).T
             flow.stops[:, fixings.now] = np.maximum(0, before - parts[:, :, 0]).sum(axis=1)
-
-
-def lane_slots(spans: Iterable[range], fixings: LaneFixings) -> int:
-    """The size of windows over these spans."""
-    return sum(len(span) * int(fixings.singled_out[:, span].any(axis=1).sum()) for span in spans)
 
 
 def widened(spans: Collection[range], trouble: Iterable[int], fixings: LaneFixings) -> list[range]:
