@@ -8,7 +8,7 @@ from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
 from engine.planning.fixings import LaneFixings
 from engine.planning.paths import Counts
-from engine.planning.routing import Routes
+from engine.planning.routing import Routes, in_slot_before
 
 
 def assign(
@@ -25,16 +25,15 @@ def assign(
     free_from = fixings.taken.sum(axis=1).tolist()  # slots count from `now` here
     for lane, path in routes.items():
         slots = path.shape[1]
-        changes[:, lane, :slots] = np.diff(path.astype(np.int8), prepend=fixings.was_open[:, lane, None])
+        changes[:, lane, :slots] = path - in_slot_before(path, fixings.was_open[:, lane])
         stops = np.flatnonzero(changes[:, lane].min(axis=0) < 0)
         still_flushing = len(stops) and not path[:, -1].any()
         free_from[lane] = max(slots, int(stops[-1]) + flush) if still_flushing else slots
     ways = fixings.was_open + changes.sum(axis=2)
     running = [0 if forward else 1 if reverse else None for forward, reverse in ways.T.tolist()]
 
-    steps = np.diff(counts[:, now:], prepend=fixings.was_open.sum(axis=1, keepdims=True)) - changes.sum(
-        axis=1
-    )
+    ahead = counts[:, now:]
+    steps = ahead - in_slot_before(ahead, fixings.was_open.sum(axis=1)) - changes.sum(axis=1)
     slots_changed, ways_changed = np.nonzero(steps.T)
     ranked = _claims(fixings, previous_schedule)[ways_changed, :, now + slots_changed].argsort(axis=1)
     for slot, way, order in zip(slots_changed.tolist(), ways_changed.tolist(), ranked.tolist(), strict=True):

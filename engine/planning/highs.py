@@ -244,4 +244,4 @@ def _optimum(highs: Any) -> Values:
         raise InfeasibleError("the solver found that no schedule meets the overrides and handovers")
     if status != _STATUS.kOptimal:
         raise SolverError(f"the solver stopped without an optimum: {highs.modelStatusToString(status)}")
-    return np.array(highs.getSolution().col_value)
+    return np.fromiter(highs.getSolution().col_value, dtype=float)

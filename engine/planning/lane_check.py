@@ -36,6 +36,8 @@ class LaneCheck:
                 yield index, None, message
             clashing = []
             for state, positions in self._positions.items():
+                if positions[-1] <= position:
+                    continue
                 window, starts = self._clashing_starts(first, state), self._starts[state]
                 low = max(bisect_left(starts, window.start), bisect_right(positions, position))
                 clashing += positions[low : bisect_left(starts, window.stop)]

@@ -67,9 +67,8 @@ class LaneModel:
         if found := self._refine(request, is_quick=True):
             return found
         self._drop_windows()
-        if found := self._refine(
-            replace(request, guide=sketch(problem, request.prices, fixings, shown)), is_quick=False
-        ):
+        sketched = replace(request, guide=sketch(problem, request.prices, fixings, shown))
+        if found := self._refine(sketched, is_quick=False):
             return found
         raise SolverError("the solver's lane counts cannot be fitted to the overrides")
 

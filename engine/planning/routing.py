@@ -66,10 +66,11 @@ def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> Routing:
 
 def _stops(counts: NDArray[Any], open_before: NDArray[Any]) -> Counts:
     """The fewest deactivations that give these counts."""
-    return np.asarray(np.maximum(0, _shifted(counts, open_before) - counts))
+    return np.asarray(np.maximum(0, in_slot_before(counts, open_before) - counts))
 
 
-def _shifted(counts: NDArray[Any], first: NDArray[Any]) -> Counts:
+def in_slot_before(counts: NDArray[Any], first: NDArray[Any]) -> Counts:
+    """Counts by direction and slot, each moved one slot on."""
     return np.concatenate([first[:, None], counts[:, :-1]], axis=1, dtype=np.int64)
 
 
@@ -110,7 +111,7 @@ class _Router:
 
     def _use(self, open_: NDArray[Any], stops: Counts, open_before: NDArray[Any]) -> Counts:
         """How much of each kind of move is used in each slot. Idle is counted as if of one lane."""
-        stays = _shifted(open_, open_before) - stops
+        stays = in_slot_before(open_, open_before) - stops
         idle = 1 - open_.sum(axis=0) - in_last(self._fixings.flush_slots, stops.sum(axis=0))
         return np.concatenate([open_, stays, stops, open_ - stays, idle[None]])
 

@@ -23,8 +23,8 @@ class Extent(NamedTuple):
     @classmethod
     def of(cls, span: range, lanes: Iterable[int], fixings: LaneFixings) -> Self:
         """With those of the lanes that have something fixed in the span."""
-        is_fixed = fixings.singled_out[:, span.start : span.stop].any(axis=1)
-        return cls(span, tuple(lane for lane in sorted(lanes) if is_fixed[lane]))
+        fixed = fixings.singled_out[:, span.start : span.stop]
+        return cls(span, tuple(lane for lane in sorted(lanes) if fixed[lane].any()))
 
 
 class Window:
