@@ -6,10 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.core.errors import InputError, RuleError
+from engine.core.errors import InputError
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
-from engine.core.plan import Plan
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
 from engine.core.states import DIRECTIONS
@@ -72,14 +71,6 @@ def all_warnings(scenario: Scenario) -> list[str]:
         warning for setup in scenario.setups for warning in forecast_of(setup, scenario.horizon).warnings
     )
     return list(dict.fromkeys((*scenario.warnings, *placed)))
-
-
-def require_answered(scenario: Scenario, plan: Plan) -> None:
-    """Refuse a plan that was made before the latest edit, or that leaves a corridor out."""
-    if [each.problem for each in plan.corridors] != [
-        problem_of(scenario, setup) for setup in scenario.setups
-    ]:
-        raise RuleError("the plan is out of date: a solve is pending, or a conflict stands")
 
 
 def mean_day(days: tuple[Demand, ...]) -> Demand:
