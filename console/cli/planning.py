@@ -111,11 +111,11 @@ def deliver(plan: "Plan", output: Path | None, as_json: bool) -> None:
     from engine.core.checker import short_flushes
     from engine.formats.plan_writer import plan_document, write_plan
     from engine.operations.cautions import cautions
-    from engine.planning.gaps import service_gaps
+    from engine.planning.gaps import gap_messages
 
     warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(plan))
     warn(cautions(plan))
-    warn(f"{each.corridor.id}: {gap.message}" for each in plan.corridors for gap in service_gaps(each))
+    warn(f"{each.corridor.id}: {gap}" for each in plan.corridors for gap in gap_messages(each))
     if output:
         write_plan(plan, output)
         complain(f"Wrote the draft to {output}")

@@ -1,8 +1,11 @@
 import random
+from dataclasses import replace
 
+import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 
+from engine import RuleError
 from engine.core.checker import violations
 from engine.core.corridor import Override
 from engine.core.states import OVERRIDE_STATES
@@ -166,3 +169,11 @@ def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
         plan_scenario(op.document.scenario).corridors[0].metrics.objective, 6
     )
     assert living_widgets() == widgets
+
+
+def test_only_the_plan_that_the_operator_was_shown_is_approved(small):
+    shown = small.document.plan
+    other = replace(shown, name="Another")  # it answers the scenario as well, so only the console can tell
+    with pytest.raises(RuleError, match="The plan has changed"):
+        small.app_state.saver.approve(other, "Shift lead", "", 0)
+    assert small.app_state.saver.approve(shown, "Shift lead", "", 0).approval.revision == 1

@@ -17,7 +17,7 @@ from engine.core.limits import MAX_LANES
 from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
-from engine.planning.gaps import StrandedDemand, service_gaps
+from engine.planning.gaps import StrandedDemand, gap_messages
 from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import Scenario
 
@@ -114,9 +114,7 @@ class ServicePanel(Panel):
         if self._rules and outcome and outcome.without_overrides and outcome.without_rules:
             words = price_in_words(outcome.without_overrides.metrics, outcome.without_rules.metrics)
         self._price.show_text(f"Price of the rules:\n{words}")
-        gaps = (
-            [f"Gap {gap.message}" for gap in service_gaps(outcome.plan)] if outcome and outcome.plan else []
-        )
+        gaps = [f"Gap {gap}" for gap in gap_messages(outcome.plan)] if outcome and outcome.plan else []
         more = [f"…and {len(gaps) - _MOST_GAPS} more gaps."] if gaps[_MOST_GAPS:] else []
         self._gaps.setText("\n".join([*gaps[:_MOST_GAPS], *more]))
         self._gaps.setVisible(bool(gaps))
