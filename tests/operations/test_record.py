@@ -225,3 +225,8 @@ def test_on_paper_a_rehearsal_is_in_force_from_its_start_whatever_its_notice():
 
 def test_a_flush_of_a_lane_that_never_opened_is_no_instruction():
     assert instructions(record((plan("07:00", "Fxx."), "07:05"))) == []
+
+
+def test_a_revision_for_earlier_hours_leaves_a_later_one_its_own_start():
+    held = record(plan("09:00", "FF"), plan("07:00", "FF"))
+    assert [span.start for span in held.spans(held.corridors()[0])] == [at("07:00"), at("09:00")]

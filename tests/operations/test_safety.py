@@ -130,3 +130,20 @@ def test_only_the_slots_that_can_still_change_must_answer_the_scenario():
     for now in ("06:00", "07:40"):  # a day that is over is a rehearsal, and all of it counts
         with pytest.raises(RuleError, match="out of date"):
             require_answered(edited, made, at(now))
+
+
+@pytest.mark.parametrize("override", [(2, "closed", 1, 3), (1, "closed", 2, 3), (1, "closed", 3, 4)])
+def test_an_override_excuses_only_its_own_lane_and_slots(override):
+    found = violations(problem([0] * 4, lanes=2, overrides=[override]), Schedule((".CC.", "....")))
+    assert found == ["L1 is closed during 08:10–08:30 with no override that says so"]
+
+
+def test_a_handover_starts_from_its_own_lanes_initial_state():
+    needed = (Handover(2, -1, 1, State.FORWARD, "is needed"),)
+    case = problem([0] * 3, lanes=2, initial=["idle", "forward"], handovers=needed)
+    assert len(violations(case, Schedule(("...", "xx.")))) == 1
+
+
+def test_an_approval_is_timed_to_the_second_on_the_plans_clock():
+    signed = sign(plan("07:00", "F", zone="Asia/Kolkata"), 1, "Shift lead", "", at("06:00:07.5"))
+    assert signed.approval.at.isoformat() == "2031-06-10T11:30:07+05:30"

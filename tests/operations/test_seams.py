@@ -181,3 +181,25 @@ def test_a_fault_says_when_the_airspace_has_moved():
         for later in (plan("08:00", "FF"), plan("08:00", "RR", geometry=SHAPE))
     )
     assert ["whose lanes or ends differ" in str(each) for each in (moved, turned)] == [True, False]
+
+
+def test_every_corridor_of_a_plan_is_checked_against_its_own_record():
+    def both(start, north, south):
+        corridors = (
+            plan(start, row, id=key).corridors[0] for key, row in (("north", north), ("south", south))
+        )
+        return replace(plan(start, ".."), corridors=tuple(corridors))
+
+    held = record(both("07:00", "FF", "FF"))
+    for rows, broken in (
+        (("RR", "FF"), ["north"]),
+        (("FF", "RR"), ["south"]),
+        (("RR", "RR"), ["north", "south"]),
+    ):
+        found = faults_of_approving(held, both("07:20", *rows), at("06:00"))
+        assert [each.later.span.plan.corridor.id for each in found] == broken
+
+
+def test_a_longer_flush_at_another_time_of_day_does_not_bear_on_a_seam():
+    held = record(plan("03:00", "..", flush=6), plan("07:00", "FF"), plan("12:00", "..", flush=6))
+    assert faults(held, plan("07:40", "RR"), "01:00") == []
