@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError, error_context
+from engine.core.geometry import PROJECTED
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
-from engine.demand.places import PROJECTED
 from engine.demand.source import Reading
 from engine.demand.trips import Trips
 from engine.demand.zones import Zones
