@@ -80,7 +80,8 @@ def libraries_needed(arguments: list[str]) -> dict[str, str]:
         arguments[:1] == ["export"] and any(each.endswith("pdf") for each in arguments)
     ):
         return FOR_DRAWING
-    opens_console = not arguments or (len(arguments) == 1 and Path(arguments[0]).is_file())
+    opens_file = len(arguments) == 1 and Path(arguments[0]).is_file()
+    opens_console = opens_file or arguments[:1] in ([], ["demo"])
     has_display = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
     return {**FOR_DRAWING, **FOR_WINDOWS} if opens_console and has_display else {}
 

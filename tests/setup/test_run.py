@@ -59,6 +59,12 @@ def test_commands_with_no_window_need_no_system_library(run):
     assert (run.libraries_needed(["solve"]), run.libraries_needed(["test"])) == ({}, run.FOR_DRAWING)
 
 
+@pytest.mark.parametrize("arguments", [[], ["demo"], [__file__]])
+def test_every_way_to_open_the_console_provides_for_a_window(run, monkeypatch, arguments):
+    monkeypatch.setenv("DISPLAY", ":0")
+    assert run.libraries_needed(arguments) == run.FOR_DRAWING | run.FOR_WINDOWS
+
+
 def test_every_resource_goes_into_the_wheel():
     patterns = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-data"][
         "resources"
