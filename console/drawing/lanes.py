@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from console.drawing.scale import GUTTER, TimeScale, ticks
 from console.drawing.scene import Mark, Pin, Scene
@@ -45,6 +46,16 @@ class LaneGrid:
         )
 
 
+@lru_cache(maxsize=32)
+def _hatching(width: float, height: float) -> QPainterPath:
+    path = QPainterPath()
+    for reach in range(_HATCH_PIXELS, int(width + height), _HATCH_PIXELS):
+        low, high = max(0, reach - height), min(reach, width)
+        path.moveTo(low, reach - low)
+        path.lineTo(high, reach - high)
+    return path
+
+
 class LanePainter:
     """Paints one scene, on the screen or on paper."""
 
@@ -80,7 +91,8 @@ class LanePainter:
         if pin.conflict or solid:
             fill, ink = (theme.danger, theme.panel) if pin.conflict else theme.blocks[override.state]
             painter.fillRect(box, faded(fill, 0.9))
-            self._label(box, override.state, ink)
+            painter.setPen(QColor(ink))
+            self._label(box, override.state)
         colour = QColor(theme.danger if pin.conflict and not selected else theme.text)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(colour, (3 if selected else 1.5) if self._roomy else 1))
@@ -94,15 +106,13 @@ class LanePainter:
 
     def flushes(self, boxes: list[QRectF], colour: str) -> None:
         """Hatched with lines, because a pattern brush neither scales nor prints well."""
-        painter, lines = self._painter, []
+        painter, hatching = self._painter, QPainterPath()
         for box in boxes:
-            left, top, width, height = box.left(), box.top(), box.width(), box.height()
-            for reach in range(_HATCH_PIXELS, int(width + height) if width > 4 else 0, _HATCH_PIXELS):
-                low, high = max(0, reach - height), min(reach, width)
-                lines.append(QLineF(left + low, top + reach - low, left + high, top + reach - high))
+            if box.width() > 4:
+                hatching.addPath(_hatching(round(box.width(), 1), box.height()).translated(box.topLeft()))
         painter.setPen(QPen(QColor(colour), 1))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.drawLines(lines)
+        painter.drawPath(hatching)
         painter.setPen(QPen(faded(colour, 0.6), 1))
         painter.drawRects(boxes)
 
@@ -140,11 +150,11 @@ class LanePainter:
         self.flushes(boxes[State.FLUSH], self._theme.muted)
         for state, (fill, ink) in self._theme.blocks.items():
             colour = faded(fill, 0.35 if dimmed else 1)
-            painter.setPen(colour)
-            painter.setBrush(colour)
-            painter.drawRects(boxes[state])
+            for box in boxes[state]:
+                painter.fillRect(box.adjusted(0, 0, 1, 1), colour)  # as far as an outline of it reaches
+            painter.setPen(QColor(self._theme.text if dimmed else ink))
             for box in label_boxes[state]:
-                self._label(box, state, self._theme.text if dimmed else ink)
+                self._label(box, state)
 
     def _labels_for(self, state: State) -> list[tuple[str, int]]:
         """Longest first, with their widths."""
@@ -159,11 +169,10 @@ class LanePainter:
         margins = ((text, _LABEL_MARGIN if text[1:] else 1) for text in texts if self._roomy)
         return [(text, self._metrics.horizontalAdvance(text) + margin) for text, margin in margins]
 
-    def _label(self, box: QRectF, state: State, ink: str) -> None:
+    def _label(self, box: QRectF, state: State) -> None:
         width = box.width()
         for text, needed in self._labels[state]:
             if needed <= width:
-                self._painter.setPen(QColor(ink))
                 self._painter.drawText(box, _CENTRED, text)
                 return
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
@@ -30,7 +30,7 @@ class TimeScale:
     end: float
     full_width: float
 
-    @property
+    @cached_property
     def width(self) -> float:
         return max(1, self.full_width - GUTTER - RIGHT_MARGIN)
 

@@ -73,6 +73,16 @@ def baseline():
     return median_time(lambda: printed_optimum(problem, cbc=True), 21)
 
 
+def beside_the_baseline(works, rounds=20):
+    """The baseline's median and each work's time, in turns, so that a drift in the machine's speed touches both."""
+    problem, printed, times = first_problem(example()), [], []
+    for index, work in enumerate(works):
+        if index % max(1, len(works) // rounds) == 0:
+            printed.append(timed(lambda: printed_optimum(problem, cbc=True)))
+        times.append(timed(work))
+    return np.median(printed), times
+
+
 def legal_edits(problem, count, standing=5):
     """Each is the corridor's overrides after a new one is drawn; past `standing`, the oldest goes too."""
     chance, overrides, edits = random.Random(1), (), []

@@ -1,6 +1,7 @@
 """From an edit to the repainted window."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEventLoop
@@ -9,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 from console.state.intents import Edit
 from engine.core.policy import Policy
 from engine.studies.sweep import Grid, sweep
-from tests.benchmarks.common import baseline, example, first_problem, legal_edits, spread, timed
+from tests.benchmarks.common import beside_the_baseline, example, first_problem, legal_edits, spread, timed
 from tests.benchmarks.window import console, edit, idle, paint, stalls, until_painted
 
 
@@ -20,13 +21,19 @@ def while_sweeping(app_state, overrides):
     paint()
 
 
+def drag(app_state, override):
+    app_state.editor.preview_override(override)
+    until_painted(app_state)
+
+
 def measure():
-    edits, base = legal_edits(first_problem(example()), 200), baseline()
+    edits = legal_edits(first_problem(example()), 200)
     with console() as window:
         app_state = window.app_state
         for policy in (Policy.DYNAMIC, Policy.ROBUST):
             app_state.editor.perform(Edit.of_setup("Plan", policy=policy))
-            times = [timed(lambda each=each: edit(app_state, each)) for each in edits]
+            until_painted(app_state)
+            base, times = beside_the_baseline([partial(edit, app_state, each) for each in edits])
             yield (
                 f"Edit to repainted window, saving included: `{policy}`",
                 f"{base / np.median(times):.1f}× faster; {spread(times)}",
@@ -39,10 +46,7 @@ def measure():
 
         edit(app_state, (held := replace(edits[0][0], state="reserved", start=0, end=4),))
         steps = [replace(held, start=slot, end=slot + 4) for slot in range(1, 110)]
-        times = [
-            timed(lambda each=each: (app_state.editor.preview_override(each), until_painted(app_state)))
-            for each in steps
-        ]
+        base, times = beside_the_baseline([partial(drag, app_state, each) for each in steps])
         yield (
             "One step of a drag to repainted window",
             f"{base / np.median(times):.1f}× faster; {spread(times)}",

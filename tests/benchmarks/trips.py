@@ -3,6 +3,7 @@
 import shutil
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from engine.formats.scenario_file import read_scenario
 from resources import example_scenario, synthetic_trips
-from tests.benchmarks.common import median_time
+from tests.benchmarks.common import timed
 from tests.support.files import run_python
 
 ONCE = """
@@ -45,8 +46,8 @@ def write_day(folder, count):
 def measure():
     with tempfile.TemporaryDirectory() as folder:
         small, large = (write_day(Path(folder) / str(count), count) for count in (100_000, 1_000_000))
-        reading = median_time(lambda: pd.read_csv(large.with_name("trips.csv")), 5)
-        tenth, whole = (median_time(lambda path=path: read_scenario(path), 5) for path in (small, large))
+        jobs = ((pd.read_csv, large.with_name("trips.csv")), (read_scenario, small), (read_scenario, large))
+        reading, tenth, whole = np.median([[timed(partial(*job)) for job in jobs] for _ in range(9)], axis=0)
         yield (
             "1 million trips to aircraft, repeated in one process",
             f"{whole / reading:.1f}× pandas' reading; {whole:.1f} s",

@@ -53,7 +53,7 @@ QTableView, QPlainTextEdit {{ background: {panel}; border: 1px solid {line}; }}
 QTableView {{ selection-background-color: {line}; selection-color: {text}; }}
 QTableView:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
 QHeaderView::section {{
-    background: {panel}; color: {muted}; border: none; border-bottom: 1px solid {line}; padding: 2px 3px; }}
+    background: {panel}; color: {muted}; border: none; border-bottom: 1px solid {line}; padding: 2px 6px; }}
 QToolTip {{ background: {field}; color: {text}; border: 1px solid {line}; padding: 4px; }}
 QStatusBar::item {{ border: none; }}
 QSplitter::handle {{ background: transparent; }}

@@ -91,6 +91,24 @@ def _steps(upper: Values | None, lower: Values | None = None) -> QPainterPath:
     return path
 
 
+class _Layer(QGraphicsPathItem):
+    """Most of a plot is the same after an edit, and is left as it is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._drawn: list[bytes | None] = []
+
+    def show_steps(self, upper: Values | None, lower: Values | None = None) -> bool:
+        """True if it now looks different."""
+        drawn = [None if each is None else each.tobytes() for each in (upper, lower)]
+        if drawn == self._drawn:
+            return False
+        self._drawn = drawn
+        self.setPath(_steps(upper, lower))
+        self.setVisible(upper is not None)
+        return True
+
+
 class CapacityPlot(Chart):
     """One direction; or both, with reverse drawn downward."""
 
@@ -101,7 +119,7 @@ class CapacityPlot(Chart):
         self._curves: Curves | None = None
         self._theme: Theme | None = None
         self._top, self._written = 0.0, ""
-        self._items = {(way, layer): QGraphicsPathItem() for layer in _LAYERS for way in ways}
+        self._items = {(way, layer): _Layer() for layer in _LAYERS for way in ways}
         for item in self._items.values():
             self.addItem(item, ignoreBounds=True)
         self.hideAxis("bottom")
@@ -109,6 +127,8 @@ class CapacityPlot(Chart):
         self.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False, textFillLimits=[(0, 9)])
         self.plotItem.layout.setContentsMargins(0, _CAPTION_HEIGHT if len(ways) == 1 else 6, RIGHT_MARGIN, 6)
         self.setMinimumHeight(56)
+        # Left to itself the scene asks for its repaint a turn later, which makes two frames of one edit.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
         self._link = AxisLink(axis, self.viewport())
         axis.moved.connect(self._follow_axis)
         axis.pointed.connect(self._repaint_caption)
@@ -147,8 +167,8 @@ class CapacityPlot(Chart):
                 (actual,),
             )
             for layer, bounds in zip(_LAYERS, paths, strict=True):
-                self._items[way, layer].setPath(_steps(*bounds))
-                self._items[way, layer].setVisible(bounds[0] is not None)
+                if self._items[way, layer].show_steps(*bounds):
+                    self.viewport().update()
         self._repaint_caption()
 
     def drawBackground(self, painter: QPainter, area: QRectF) -> None:
@@ -190,6 +210,7 @@ class CapacityPlot(Chart):
 
     def _paint_layers(self, theme: Theme) -> None:
         self._theme = theme
+        self.viewport().update()
         for way in self._ways:
             fills = {
                 "restricted": faded(theme.series[3], 0.13),
@@ -216,6 +237,7 @@ class CapacityPlot(Chart):
             self.setYRange(bottom, top, padding=0)
             levels = (bottom, (bottom + top) / 2, top)
             self.getAxis("left").setTicks([[(level, f"{abs(level):,.0f}") for level in levels]])
+            self.viewport().update()
 
     def _follow_axis(self) -> None:
         self.setXRange(self._axis.start, self._axis.end, padding=0)

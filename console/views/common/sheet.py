@@ -12,15 +12,18 @@ from PySide6.QtCore import (
     Signal,
 )
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QTableView
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from console.drawing.theme import current_theme
 from console.views.common.widgets import tip
 from engine.core.sheet import Sheet
+from engine.core.text import one_line
 
 Index = QModelIndex | QPersistentModelIndex
 _ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag
+_FOR_TEXT, _FOR_FIGURES = (_ALIGN.AlignVCenter | side for side in (_ALIGN.AlignLeft, _ALIGN.AlignRight))
 _WIDEST = 320
+_PADDING = 6  # each side of a cell, as in the header's style
 
 
 class _Model(QAbstractTableModel):
@@ -39,23 +42,41 @@ class _Model(QAbstractTableModel):
             return self.sheet.columns[index.column()].show(self.sheet.rows[index.row()][index.column()])
         if role == _ROLE.ToolTipRole:
             return tip(self.data(index))
-        if role == _ROLE.ForegroundRole and index.row() in self.alarming:
-            return QColor(current_theme().danger)
-        if role == _ROLE.ForegroundRole and index.row() in self.tentative:
-            return QColor(current_theme().highlight)
-        return self._alignment(index.column()) if role == _ROLE.TextAlignmentRole else None
+        return self.ink(index.row()) if role == _ROLE.ForegroundRole else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.sheet.columns):
             return None
         if role == _ROLE.DisplayRole:
             return self.sheet.columns[section].title
-        return self._alignment(section) if role == _ROLE.TextAlignmentRole else None
+        return self.alignment(section) if role == _ROLE.TextAlignmentRole else None
 
-    def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        return _ALIGN.AlignVCenter | (
-            _ALIGN.AlignRight if self.sheet.columns[column].style else _ALIGN.AlignLeft
+    def alignment(self, column: int) -> Qt.AlignmentFlag:
+        return _FOR_FIGURES if self.sheet.columns[column].style else _FOR_TEXT
+
+    def ink(self, row: int) -> QColor | None:
+        if row in self.alarming:
+            return QColor(current_theme().danger)
+        return QColor(current_theme().highlight) if row in self.tentative else None
+
+
+class _CellPainter(QStyledItemDelegate):
+    """Qt's own asks the model for seven roles a cell, which is slow in Python."""
+
+    def __init__(self, model: _Model) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        model, cell = self._model, option.rect
+        if QStyle.StateFlag.State_Selected in option.state:
+            painter.fillRect(cell, QColor(current_theme().line))
+        room = cell.adjusted(_PADDING, 0, -_PADDING, 0)
+        text = option.fontMetrics.elidedText(
+            one_line(model.data(index)), Qt.TextElideMode.ElideRight, room.width()
         )
+        painter.setPen(model.ink(index.row()) or option.palette.text().color())
+        painter.drawText(room, model.alignment(index.column()), text)
 
 
 class SheetView(QTableView):
@@ -68,6 +89,7 @@ class SheetView(QTableView):
         self.when_empty, self._model, self._showing = when_empty, _Model(self), False
         self._widths: list[int] = []
         self.setModel(self._model)
+        self.setItemDelegate(_CellPainter(self._model))
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -92,10 +114,10 @@ class SheetView(QTableView):
             return
         # Measured here, because Qt would ask the model for every role of every cell.
         advance, sample = self.fontMetrics().horizontalAdvance, sheet.rows[:60]
-        self._widths = [
-            min(_WIDEST, 12 + max(map(advance, {column.title, *(column.show(row[i]) for row in sample)})))
-            for i, column in enumerate(sheet.columns)
-        ]
+        texts = (
+            {column.title, *(column.show(row[i]) for row in sample)} for i, column in enumerate(sheet.columns)
+        )
+        self._widths = [min(_WIDEST, 2 * _PADDING + 2 + max(map(advance, each))) for each in texts]
         self._model.beginResetModel()
         self._model.sheet, self._model.alarming, self._model.tentative = sheet, alarming, tentative
         self._model.endResetModel()

@@ -163,7 +163,7 @@ class StrandedNote(Panel):
     def __init__(self, stranded: Watched[StrandedDemand | None], plan: Watched[CorridorPlan | None]) -> None:
         super().__init__()
         self._stranded, self._plan = stranded, plan
-        self._text = named(label(wrap=True), "No lane")
+        self._text = named(Line(lines=2), "No lane")
         self._box = holder(
             column(self._text, row(button("Keep a lane open", self._promise), None), margin=6, spacing=4),
             "inset",
@@ -172,7 +172,7 @@ class StrandedNote(Panel):
         self.follow(self._show, stranded)
 
     def _show(self, stranded: StrandedDemand | None) -> None:
-        self._text.setText(stranded.message if stranded else "")
+        self._text.show_text(stranded.message if stranded else "")
         self._box.setVisible(stranded is not None)
         self.setContentsMargins(*((8, 0, 8, 8) if stranded else (0, 0, 0, 0)))
 
