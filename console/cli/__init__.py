@@ -1,6 +1,5 @@
 """The `tidelane` command. Each command imports what it needs when it runs, so that the others stay quick."""
 
-import gc
 import io
 import sys
 from collections.abc import Callable
@@ -56,7 +55,7 @@ def _options(
 
 
 def _open_console(arguments: list[str]) -> int:
-    from console.display import require_display
+    from console.display import prepare_for_window
     from engine.tables.files import suggestion
 
     path = Path(arguments[0]) if arguments else None
@@ -69,8 +68,7 @@ def _open_console(arguments: list[str]) -> int:
         raise InputError(
             f"the console opens one file, but {len(arguments)} were given; see `tidelane --help`"
         )
-    require_display()
-    gc.disable()  # the console collects on a timer of its own, and loading is quicker meanwhile
+    prepare_for_window()
     from console.app import run
 
     return run(path)

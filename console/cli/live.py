@@ -1,16 +1,13 @@
 """Commands for a live shift."""
 
-import gc
-
 import typer
 
 
 def demo() -> None:
     """Open the example as a live shift, today, with a synthetic feed. Your own work is not touched."""
-    from console.display import require_display
+    from console.display import prepare_for_window
 
-    require_display()
-    gc.disable()  # the console collects on a timer of its own
+    prepare_for_window()
     from console.demo import run_demo
 
     raise typer.Exit(run_demo())

@@ -1,4 +1,4 @@
-"""Opens each dialog on what is on show, and connects its intents."""
+"""Opens each dialog on what is on show, and connects its intents. Large ones are imported when wanted."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,13 +12,9 @@ from console.state.console_state import ConsoleState
 from console.state.intents import Edit
 from console.state.playback import Actual
 from console.state.watched import Watched
-from console.views.dialogs.approve import ApproveDialog
 from console.views.dialogs.close_corridor import CloseDialog
 from console.views.dialogs.exporting import open_export
-from console.views.dialogs.import_dialog import ImportDialog
 from console.views.dialogs.question import Question
-from console.views.dialogs.report import DayReportDialog
-from console.views.dialogs.reserve import ReserveDialog
 from engine.core.corridor import Override
 from engine.core.plan import CorridorPlan
 from engine.operations.briefing import Briefing, briefing, predecessor
@@ -36,6 +32,8 @@ class Dialogs(QObject):
         app_state.editor.needs_consent.connect(self._ask_about_old_revision)
 
     def approve(self) -> None:
+        from console.views.dialogs.approve import ApproveDialog
+
         state = self._state
         state.live.tick()
         current = Watched(self._briefing())
@@ -74,6 +72,8 @@ class Dialogs(QObject):
         self._on_the_right_day(ask)
 
     def reserve(self, start: int = 0, reason: str = "") -> None:
+        from console.views.dialogs.reserve import ReserveDialog
+
         def ask() -> None:
             state, basis = self._state, Watched(self._reservation_basis())
             dialog = ReserveDialog(
@@ -86,6 +86,8 @@ class Dialogs(QObject):
         self._on_the_right_day(ask)
 
     def import_demand(self, paths: Sequence[Path], *, as_actual: bool = False) -> None:
+        from console.views.dialogs.import_dialog import ImportDialog
+
         setup, scenario = self._document.setup, self._document.scenario
         may_move = not (as_actual or scenario.setups[1:] or self._document.first_open_slot)
         dialog = ImportDialog(
@@ -101,6 +103,8 @@ class Dialogs(QObject):
         dialog.imported.connect(self._replay_import if as_actual else self._plan_on_import)
 
     def report(self) -> None:
+        from console.views.dialogs.report import DayReportDialog
+
         if replay := self._state.playback.replay:
             DayReportDialog(
                 self._window, self._document.scenario, replay, self._state.notices, self._state.jobs

@@ -11,12 +11,10 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.state.intents import Edit
 from console.views.common.files import ask_save
-from console.views.dialogs.new_corridor import NewCorridorDialog
 from console.views.dialogs.rename_corridor import RenameCorridorDialog
 from console.views.start import StartPage
 from engine.core.horizon import Horizon
 from engine.core.problem import Weights
-from engine.formats.scenario_writer import write_scenario
 from engine.operations import roster
 from engine.operations.record import Record
 from engine.scenario.model import CorridorSetup, Draft, Scenario
@@ -59,9 +57,13 @@ class SetupActions(QObject):
         return self._state.saver.record
 
     def _ask_new(self) -> None:
-        NewCorridorDialog(self._window, self._state.jobs, self._record(), self._state.now()).made.connect(
-            self._begin
-        )
+        self._ask_for_corridor(None, self._begin)
+
+    def _ask_for_corridor(self, beside: Scenario | None, made: Callable[..., None]) -> None:
+        from console.views.dialogs.new_corridor import NewCorridorDialog
+
+        state = self._state
+        NewCorridorDialog(self._window, state.jobs, self._record(), state.now(), beside).made.connect(made)
 
     def _begin(self, setup: CorridorSetup, horizon: Horizon, warnings: tuple[str, ...]) -> None:
         title = setup.corridor.title
@@ -71,11 +73,7 @@ class SetupActions(QObject):
         self.began.emit()
 
     def _ask_add(self) -> None:
-        state = self._state
-        dialog = NewCorridorDialog(
-            self._window, state.jobs, self._record(), self._state.now(), self._document.scenario
-        )
-        dialog.made.connect(self._add)
+        self._ask_for_corridor(self._document.scenario, self._add)
 
     def _add(self, setup: CorridorSetup, _horizon: Horizon, warnings: tuple[str, ...]) -> None:
         label = f"Add {setup.corridor.title}"
@@ -122,6 +120,8 @@ class SetupActions(QObject):
         self._state.editor.perform(Edit(f"Delete {self._document.setup.corridor.id}", change))
 
     def _save_scenario(self) -> None:
+        from engine.formats.scenario_writer import write_scenario
+
         scenario = self._document.scenario
         if path := ask_save(self._window, "Save as a scenario", f"{scenario.name or 'scenario'}.toml"):
             confirmed = path.exists()  # the file dialog has asked

@@ -36,10 +36,15 @@ def _changed(was: dict[str, object], now: dict[str, object]) -> list[str]:
     def shown(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return "not set" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    def change(old: object, new: object) -> str:
+        if old is None:
+            return f"set to {shown(new)}"
+        return f"{shown(old)} is dropped" if new is None else f"{shown(old)} becomes {shown(new)}"
 
     names = (name for name in was | now if was.get(name) != now.get(name))
-    return [f"{name}: {shown(was.get(name))} becomes {shown(now.get(name))}" for name in names]
+    return [f"{name}: {change(was.get(name), now.get(name))}" for name in names]
 
 
 def _day_facts(plan: Plan) -> dict[str, object]:
