@@ -111,9 +111,7 @@ class AlertWatch(QObject):
         ]
         for each in sorted(alerts, key=lambda each: (each.end <= slot, -each.start)):
             if each.start <= slot:
-                text, is_rejection = (
-                    f"{each.message} Raised {label(each.start)}.",
-                    each.kind is AlertKind.SHORTFALL_AHEAD,
-                )
+                text = f"{each.message_in(slot)} Raised {label(each.start)}."
+                is_rejection = each.kind is AlertKind.SHORTFALL_AHEAD
                 raised.append(RaisedAlert((day, each.key), text, is_rejection, each.end <= slot))
         self.raised.set(tuple(each for each in raised if each.key not in self._acknowledged))

@@ -1,7 +1,7 @@
 """Alerts for a live or replayed day. One is raised at the start of a slot, from earlier slots' demand alone."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -37,13 +37,19 @@ class Alert:
     way: int
     start: int
     end: int
-    message: str
-    chance: float | None = None  # when it was raised; None for what has already happened
+    message: str  # when it was raised
+    chance: float | None = None  # likewise; None for what has already happened
+    updates: Mapping[int, str] = field(default_factory=dict, compare=False)  # later messages, by slot
 
     @property
     def key(self) -> tuple[AlertKind, int, int]:
         """Stays the same when a re-plan ends the episode sooner."""
         return self.kind, self.way, self.start
+
+    def message_in(self, slot: int) -> str:
+        """The newest by then, for as long as the episode lasts."""
+        known = [each for each in self.updates if each <= slot < self.end]
+        return self.updates[max(known)] if known else self.message
 
 
 class _Reading(NamedTuple):
@@ -82,8 +88,9 @@ def updated_alerts(
     readings = (*_shortfalls(plan, seen, slot), *_off_forecast(forecast or plan.problem, seen, slot))
     for is_high, is_calm, alert in readings:
         if (index := lasting.get((alert.kind, alert.way))) is not None:
-            if is_calm:
-                alerts[index] = replace(alerts[index], end=slot)
+            episode = alerts[index]
+            updates = {**episode.updates, slot: alert.message}
+            alerts[index] = replace(episode, end=slot) if is_calm else replace(episode, updates=updates)
         elif is_high and alert.key in raised:  # it ended and came back within one slot
             alerts[raised[alert.key]] = alert
         elif is_high:

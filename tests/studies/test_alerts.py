@@ -45,6 +45,12 @@ def test_an_episode_keeps_its_key_through_late_data_a_jump_of_the_clock_and_a_re
     assert [(alert.key, alert.end) for alert in replanned] == [(raised[0].key, 9), (raised[1].key, 24)]
 
 
+def test_a_lasting_alert_looks_ahead_from_the_present_slot_and_never_from_a_later_one():
+    [alert] = of_kind(AlertKind.SHORTFALL_AHEAD, alerts_of(run_day(ONE_LANE, SURGE)))
+    deadlines = [re.search(r"by (\S+)\.", alert.message_in(slot))[1] for slot in (9, 12)]
+    assert deadlines == ["10:00", "10:30"]
+
+
 def test_a_replan_undone_within_the_slot_brings_back_the_same_episode():
     alerts = raised = updated_alerts([], ONE_LANE, SURGE.before(6), 6)
     for plan in (replace(TWO_LANES, problem=CASE), ONE_LANE):

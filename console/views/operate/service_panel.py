@@ -163,7 +163,7 @@ class StrandedNote(Panel):
     def __init__(self, stranded: Watched[StrandedDemand | None], plan: Watched[CorridorPlan | None]) -> None:
         super().__init__()
         self._stranded, self._plan = stranded, plan
-        self._text = named(Line(lines=2), "No lane")
+        self._text = named(Line(lines=3), "No lane")
         self._box = holder(
             column(self._text, row(button("Keep a lane open", self._promise), None), margin=6, spacing=4),
             "inset",

@@ -58,7 +58,8 @@ class OperateView(Panel):
             self._side.setCurrentIndex(_SHIFT)
 
     def _name_shift_panel(self, clock: Clock, alerts: int) -> None:
-        name = "Live" if clock is Clock.LIVE else "Replay"
+        off_the_clock = "Alerts" if alerts else "Replay"
+        name = {Clock.LIVE: "Live", Clock.REPLAY: "Replay"}.get(clock, off_the_clock)
         self._side.setTabText(_SHIFT, f"{name} ({alerts})" if alerts else name)
 
     def _show_conflict(self, has_conflict: bool) -> None:
