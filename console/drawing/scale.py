@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from console.drawing.theme import Theme
-from engine.core.horizon import Horizon
+from engine.core.horizon import Horizon, clock_time
 
 # Every widget on the shared time axis leaves these margins, which is what aligns them.
 GUTTER = 48
@@ -60,13 +60,8 @@ def ticks(scale: TimeScale) -> list[tuple[float, str]]:
             slot = horizon.position(wall.replace(tzinfo=horizon.zone, fold=fold))
             if scale.start <= slot <= scale.end and horizon.local(slot).replace(tzinfo=None) == wall:
                 midnight = "24:00" if slot == horizon.slots else f"{wall:%a} {wall.day}"
-                found[slot] = _clock_label(horizon.local(slot)) if wall.time() != time() else midnight
+                found[slot] = clock_time(horizon.local(slot)) if wall.time() != time() else midnight
     return sorted(found.items())
-
-
-def _clock_label(moment: datetime) -> str:
-    comes_twice = moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
-    return f"{moment:%H:%M %Z}" if comes_twice else f"{moment:%H:%M}"
 
 
 def paint_ruler(painter: QPainter, scale: TimeScale, theme: Theme, covered: Sequence[QRectF] = ()) -> None:

@@ -6,6 +6,7 @@ from enum import StrEnum
 from console.state.document import Document
 from console.state.playback import Playback
 from engine.core.checker import short_flushes
+from engine.core.horizon import clock_time
 from engine.core.plan import Plan
 from engine.operations.briefing import predecessor
 from engine.operations.cautions import cautions
@@ -84,9 +85,8 @@ def in_force_line(document: Document) -> str:
     if ahead:
         start = ahead[0].start.astimezone(horizon.zone)
         day = "" if start.date() == shift.now.astimezone(horizon.zone).date() else f"{start:%a} "
-        line += (
-            f", {ahead[0].issue.number} from {day}{start:%H:%M}" if current else f" until {day}{start:%H:%M}"
-        )
+        when = day + clock_time(start)
+        line += f", {ahead[0].issue.number} from {when}" if current else f" until {when}"
     return line
 
 

@@ -65,7 +65,8 @@ class CorridorRow:
     def cells(self) -> tuple[str | float | None, ...]:
         corridor = self.corridor
         figures = metric_cells(self.plan.metrics) if self.plan else (None,) * len(METRIC_COLUMNS)
-        return f"{corridor.title} ({corridor.id})", self.state, len(corridor.overrides), *figures, ""
+        overrides = len(corridor.override_groups())
+        return f"{corridor.title} ({corridor.id})", self.state, overrides, *figures, ""
 
     @property
     def scene(self) -> Scene | None:
@@ -109,8 +110,8 @@ class CorridorsView(Panel):
         super().__init__()
         self._table, self._strips, self._missing = SheetView("Corridors"), _Strips(self), holder(column())
         self._table.setItemDelegateForColumn(len(_COLUMNS) - 1, self._strips)
+        self._table.drawn_widths[len(_COLUMNS) - 1] = 30 * self.fontMetrics().height()
         self._table.verticalHeader().setDefaultSectionSize(7 * self.fontMetrics().height())
-        self._table.setWordWrap(True)
         self._table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self._table.addActions(actions)
         hint = label("Double-click a corridor, or press Enter, to operate it.", "muted")

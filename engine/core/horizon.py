@@ -23,6 +23,12 @@ def time_zone(name: str) -> ZoneInfo:
         raise InputError(f"unknown time zone '{name}'. {advice}") from None
 
 
+def clock_time(moment: datetime) -> str:
+    """With its zone in the hour that comes twice."""
+    comes_twice = moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
+    return f"{moment:%H:%M %Z}" if comes_twice else f"{moment:%H:%M}"
+
+
 def clock_minutes(text: str) -> float | None:
     """Minutes after midnight for "07:00" or "24:00"; None if the text is not a clock time."""
     match = _CLOCK.fullmatch(text.strip())
@@ -111,11 +117,9 @@ class Horizon:
     def label(self, slot: float) -> str:
         """Clock time, with the day or the zone where the clock alone could mean two moments."""
         moment = self.local(slot)
-        text = f"{moment:%H:%M}"
-        if slot == self.slots and text == "00:00":
+        text = clock_time(moment)
+        if slot == self.slots and text.startswith("00:00"):
             moment, text = moment - timedelta(days=1), "24:00"
-        elif moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset():
-            text += f" {moment:%Z}"
         if self.repeats_clock_times or not 0 <= slot <= self.slots:
             return f"{moment:%a} {moment.day} {text}"
         return text

@@ -64,14 +64,14 @@ def gap_messages(plan: CorridorPlan) -> list[str]:
     return list(dict.fromkeys(gap.message for gap in service_gaps(plan)))
 
 
-def stranded_demand(plan: CorridorPlan) -> list[StrandedDemand]:
-    """Stretches of over an hour, from now on, the most flights first.
+def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDemand]:
+    """Stretches of over an hour, from the first slot that can be changed, the most flights first.
 
     Slots in which a promise would change nothing do not count: one stands already, or no lane could fly.
     """
     problem, found = plan.problem, []
     curable = fixings_of(problem).may_open.any(axis=1) & (problem.throughput_by_slot > 0)
-    curable[:, : problem.now] = False
+    curable[:, : max(problem.now, first_open)] = False
     no_lane = curable & (plan.schedule.open_lanes() == 0) & (problem.service_lanes == 0)
     for direction, without, demand in zip(DIRECTIONS, no_lane, problem.demand.array, strict=True):
         for is_without, first, last in _runs(without.tolist()):

@@ -91,6 +91,17 @@ def test_only_the_plan_that_was_briefed_is_approved(live):
         live.app_state.approve(briefed, "Shift lead", "")
 
 
+def test_an_approved_plans_stranded_demand_is_pointed_out_only_while_it_lies_ahead(launch, tmp_path):
+    operator = launch(live_day(tmp_path, forward=(40,) * 12, reverse=(1,) * 12), now=WallClock("07:00"))
+    operator.approve()
+    operator.menu("Go live")
+    move_clock(operator, "08:15")
+    note = operator.find("No lane")
+    assert "during 08:20–10:00" in note.text()
+    move_clock(operator, "09:15")
+    assert not note.isVisible()
+
+
 def test_looking_ahead_does_not_leave_live(live):
     live.press("Ctrl+T", "Right", "Right", "Space")
     move_clock(live, "08:26")

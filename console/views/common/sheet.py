@@ -7,6 +7,7 @@ from PySide6.QtCore import (
     QItemSelection,
     QModelIndex,
     QPersistentModelIndex,
+    QRect,
     QSize,
     Qt,
     Signal,
@@ -15,6 +16,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from console.drawing.theme import current_theme
+from console.views.common.column_widths import fitted_widths
 from console.views.common.widgets import tip
 from engine.core.sheet import Sheet
 from engine.core.text import one_line
@@ -22,7 +24,8 @@ from engine.core.text import one_line
 Index = QModelIndex | QPersistentModelIndex
 _ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag
 _FOR_TEXT, _FOR_FIGURES = (_ALIGN.AlignVCenter | side for side in (_ALIGN.AlignLeft, _ALIGN.AlignRight))
-_WIDEST = 320
+_NEVER_ELIDED = "2000-00-00 00:00 WWW"
+_ROW_PADDING = 7
 _PADDING = 6  # each side of a cell, as in the header's style
 
 
@@ -72,29 +75,34 @@ class _CellPainter(QStyledItemDelegate):
         if QStyle.StateFlag.State_Selected in option.state:
             painter.fillRect(cell, QColor(current_theme().line))
         room = cell.adjusted(_PADDING, 0, -_PADDING, 0)
-        text = option.fontMetrics.elidedText(
-            one_line(model.data(index)), Qt.TextElideMode.ElideRight, room.width()
-        )
+        text, flags = one_line(model.data(index)), int(model.alignment(index.column()))
+        if room.height() > 2 * option.fontMetrics.height():
+            flags |= Qt.TextFlag.TextWordWrap
+        else:
+            text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, room.width())
         painter.setPen(model.ink(index.row()) or option.palette.text().color())
-        painter.drawText(room, model.alignment(index.column()), text)
+        painter.drawText(room, flags, text)
 
 
 class SheetView(QTableView):
     picked = Signal(int)  # by the operator
 
-    def __init__(self, name: str, when_empty: str = "") -> None:
+    def __init__(self, name: str, when_empty: str = "", *, wraps: bool = False) -> None:
+        """If it `wraps`, rows grow to hold all of the last column. That is for short sheets."""
         super().__init__(showGrid=False, wordWrap=False)
         self.setTabKeyNavigation(False)
         self.setAccessibleName(name)
         self.when_empty, self._model, self._showing = when_empty, _Model(self), False
         self._widths: list[int] = []
+        self._wraps = wraps
+        self.drawn_widths: dict[int, int] = {}  # what the columns that hold a drawing would like
         self.setModel(self._model)
         self.setItemDelegate(_CellPainter(self._model))
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + _ROW_PADDING)
         self.horizontalHeader().setHighlightSections(False)
 
     @property
@@ -117,7 +125,8 @@ class SheetView(QTableView):
         texts = (
             {column.title, *(column.show(row[i]) for row in sample)} for i, column in enumerate(sheet.columns)
         )
-        self._widths = [min(_WIDEST, 2 * _PADDING + 2 + max(map(advance, each))) for each in texts]
+        measured = (2 * _PADDING + 2 + max(map(advance, each)) for each in texts)
+        self._widths = [self.drawn_widths.get(index, width) for index, width in enumerate(measured)]
         self._model.beginResetModel()
         self._model.sheet, self._model.alarming, self._model.tentative = sheet, alarming, tentative
         self._model.endResetModel()
@@ -155,12 +164,18 @@ class SheetView(QTableView):
                 painter.drawText(area, _ALIGN.AlignCenter | Qt.TextFlag.TextWordWrap, self.when_empty)
 
     def _share_width(self) -> None:
-        """A last column of text takes up the slack, or gives way; otherwise all share it."""
-        widths = list(self._widths)
-        spare = self.viewport().width() - sum(widths)
-        if widths and not self.sheet.columns[-1].style:
-            widths[-1] = max(50, widths[-1] + spare)
-        elif spare > 0:
-            widths = [width + spare // len(widths) for width in widths]
-        for index, width in enumerate(widths):
+        narrowest = self.fontMetrics().horizontalAdvance(_NEVER_ELIDED) + 2 * _PADDING
+        is_text = [not column.style for column in self.sheet.columns]
+        for index, width in enumerate(
+            fitted_widths(self._widths, is_text, self.viewport().width(), narrowest)
+        ):
             self.setColumnWidth(index, width)
+        if self._wraps:
+            self._wrap_last_column()
+
+    def _wrap_last_column(self) -> None:
+        metrics, last = self.fontMetrics(), len(self._widths) - 1
+        room = QRect(0, 0, self.columnWidth(last) - 2 * _PADDING, 0)
+        for row, cells in enumerate(self.sheet.rows):
+            height = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, one_line(str(cells[last]))).height()
+            self.setRowHeight(row, max(height, metrics.height()) + _ROW_PADDING)

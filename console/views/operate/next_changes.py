@@ -10,7 +10,7 @@ from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import column, label, row
 from engine.core.changes import lane_changes
-from engine.core.horizon import Horizon
+from engine.core.horizon import Horizon, clock_time
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.sheet import Column, Sheet
 from engine.operations.amendments import amendments
@@ -62,7 +62,7 @@ class NextChanges(Panel):
     ) -> None:
         super().__init__()
         self._horizon, self._now, self._changes = horizon, now, list[_Change]()
-        self._table = SheetView("Next lane changes", "No more lane changes.")
+        self._table = SheetView("Next lane changes", "No more lane changes.", wraps=True)
         self._table.setMinimumHeight(96)
         heading = row(
             label("Next lane changes", "heading"), None, SaveButton("Next lane changes", self._table, notices)
@@ -86,7 +86,7 @@ class NextChanges(Panel):
         ahead = [each for each in self._changes if each.position >= now][:_MOST_CHANGES]
         rows = [
             (
-                horizon.label(each.position),
+                clock_time(horizon.local(each.position)),
                 "not approved"
                 if each.is_draft
                 else _wait(math.ceil((each.position - now) * horizon.slot_minutes - 1e-9)),

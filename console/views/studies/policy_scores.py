@@ -1,6 +1,7 @@
 """The policies' scores, on the forecast and over its spread, as tables and as bars."""
 
 from collections.abc import Callable
+from itertools import compress
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -29,6 +30,7 @@ _NOTE = (
     "with no re-planning; eight in ten fall in the likely range. Unused capacity is in flights."
 )
 _GAPS = "A service gap is one promised lane that is not open for one slot."
+_PAST = "Your plan is bound by what has been flown, while the policies plan the whole day afresh."
 
 
 class PolicyScores(QWidget):
@@ -59,7 +61,8 @@ class PolicyScores(QWidget):
         self, named: list[tuple[str, PolicyResult]], theme: Theme, *, promised: bool, when_empty: str
     ) -> None:
         self._on_forecast.when_empty = self._over_spread.when_empty = when_empty
-        self._note.setText(f"{_NOTE} {_GAPS}" if promised else _NOTE)
+        has_past = any(each.plan and each.plan.problem.now for _, each in named)
+        self._note.setText(" ".join(compress((_NOTE, _GAPS, _PAST), (True, promised, has_past))))
         # Service gaps take the place of utilization, which the bars still show.
         left_out = ("Flush", "Flights served", "Illegal slots", "Utilization" if promised else "")
         self._on_forecast.show_sheet(policies_sheet(named, promised=promised).without(*left_out))

@@ -60,8 +60,8 @@ class OperateValues:
         self.figures: Watched[Figures] = Derived(
             figures_of, self.flying, readings.seen, replaying, price, is_stale
         )
-        self.stranded: Watched[StrandedDemand | None] = self.outcome.map(
-            lambda each: next(iter(stranded_demand(each.plan)), None) if each and each.plan else None
+        self.stranded: Watched[StrandedDemand | None] = Derived(
+            _worst_stranded, self.outcome, readings.first_open
         )
         marks: Watched[tuple[Mark, ...]] = Derived(
             self._marks, app_state.flights.mark, readings.record, readings.horizon, readings.index
@@ -141,6 +141,10 @@ class OperateValues:
             unapproved=_from(first_open, unapproved),
             marks=marks,
         )
+
+
+def _worst_stranded(outcome: CorridorOutcome | None, first_open: int) -> StrandedDemand | None:
+    return next(iter(stranded_demand(outcome.plan, first_open)), None) if outcome and outcome.plan else None
 
 
 def _from(slot: int, segments: tuple[Segment, ...]) -> tuple[Segment, ...]:

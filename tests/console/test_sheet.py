@@ -1,0 +1,41 @@
+import pytest
+
+from console.views.common.column_widths import fitted_widths
+from console.views.common.sheet import SheetView
+from console.views.corridors import CorridorsView
+from engine.core.sheet import Column, Sheet
+from tests.support.files import write_scenario
+
+TEXT, FIGURE = True, False
+
+
+@pytest.mark.parametrize(
+    ("wanted", "kinds", "widths"),
+    [
+        ([100, 100], [FIGURE, TEXT], [100, 400]),
+        ([100, 200], [TEXT, FIGURE], [200, 300]),
+        ([60, 900, 300], [TEXT, TEXT, TEXT], [60, 220, 220]),
+        ([300, 200, 200], [TEXT, FIGURE, FIGURE], [100, 200, 200]),
+        ([300, 400, 300], [TEXT, FIGURE, TEXT], [150, 400, 50]),
+        ([], [], []),
+    ],
+)
+def test_texts_give_way_before_figures_do(wanted, kinds, widths):
+    assert fitted_widths(wanted, kinds, room=500, narrowest=150) == widths
+
+
+def test_only_a_row_that_needs_it_grows(qtbot):
+    qtbot.addWidget(view := SheetView("Changes", wraps=True))
+    view.resize(260, 200)
+    view.show()
+    rows = [("08:00", "L1 stop entries"), ("08:20", "L1 open Harbour Terminal → International Airport")]
+    view.show_sheet(Sheet((Column("At"), Column("Change")), rows))
+    assert view.rowHeight(0) < 2 * view.fontMetrics().height() < view.rowHeight(1)
+    assert view.horizontalScrollBar().maximum() == 0
+
+
+def test_long_names_leave_room_for_the_corridors_timelines(launch, tmp_path):
+    operator = launch(write_scenario(tmp_path, ends=f'["{"Harbour " * 4}N", "{"Airport " * 4}S"]'))
+    operator.page("Corridors")
+    table = operator.window.findChildren(CorridorsView)[0].findChild(SheetView)
+    assert table.columnWidth(len(table.sheet.columns) - 1) > 300
