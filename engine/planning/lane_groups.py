@@ -39,16 +39,24 @@ class LaneGroup:
 
 
 class LaneSplit:
-    """All the lanes over a span: a group for each of those `apart`, in order, and a last one for any others."""
+    """All the lanes over a span: a group for each of those `apart`, then the `pools`, then any others."""
 
     def __init__(
-        self, program: Program, name: str, span: range, fixings: LaneFixings, apart: Sequence[int]
+        self,
+        program: Program,
+        name: str,
+        span: range,
+        fixings: LaneFixings,
+        apart: Sequence[int],
+        pools: Sequence[Sequence[int]] = (),
     ) -> None:
         members = {f"L{lane + 1}": [lane] for lane in apart}
-        if others := [lane for lane in range(len(fixings.starts)) if lane not in apart]:
+        members |= {f"likeL{pool[0] + 1}": list(pool) for pool in pools}
+        if others := sorted(set(range(len(fixings.starts))).difference(*members.values())):
             members["pool"] = others
         self.members = list(members.values())
         self._groups = [LaneGroup(program, f"{name}_{label}", span, fixings.flush_slots) for label in members]
+        self.by_lanes = dict(zip(map(frozenset, self.members), self._groups, strict=True))
         self.open = [group.open for group in self._groups]
         self.stopped = [group.stopped for group in self._groups]
         self.bind(fixings)

@@ -2,14 +2,17 @@
 
 All lanes are pooled, which gives a lower bound. If the overridden lanes can be routed through the
 pool's counts, that bound is met. Where they cannot, a window tells them apart and the solve is repeated.
+Where windows would have to be large, stages take their place, and those are exact.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from engine.core.errors import InputError, SolverError
+from engine.core.errors import InputError
 from engine.core.limits import MAX_OVERRIDDEN_SIZE, MAX_SLOTS_TIMES_FLUSH, require_range
 from engine.core.problem import Problem
 from engine.core.schedule import Schedule
@@ -22,12 +25,14 @@ from engine.planning.program import Objective, Values
 from engine.planning.routing import PooledFlow, Routes, route_lanes
 from engine.planning.rules import apply_rule
 from engine.planning.sketch import sketch
+from engine.planning.stages import join_stages, stage_extents, stage_routes
 from engine.planning.tiers import PriceTiers
 from engine.planning.windows import Extent, Window, widened
 
 # Costs are scaled so that the smallest weight is 1. A lane-slot unlike the plan on show costs this.
 _NUDGE = 1e-4
 _SMALL_WINDOWS = 800  # lane-slots; larger ones take longer to solve than a sketch takes to try
+_WINDOWS_SHARE = 0.15  # of the size of the stages; larger windows fail too often to be worth the wait
 
 
 @dataclass(frozen=True)
@@ -64,33 +69,31 @@ class LaneModel:
         request = _Request(problem, fixings, apply_rule(problem), shown, budget)
         if not all(window.suits(fixings) for window in self._windows):
             self._drop_windows()
-        if found := self._refine(request, is_quick=True):
+        if found := self._refine(request, fixings.overridden, _SMALL_WINDOWS):
             return found
         self._drop_windows()
         sketched = replace(request, guide=sketch(problem, request.prices, fixings, shown))
-        if found := self._refine(sketched, is_quick=False):
-            return found
-        raise SolverError("the solver's lane counts cannot be fitted to the overrides")
+        stages = stage_extents(fixings)
+        worth_trying = _WINDOWS_SHARE * sum(each.size for each in stages)
+        return self._refine(sketched, (), worth_trying) or self._in_stages(request, stages)
 
     def in_pulp(self) -> Any:
         """The model as last solved. Its objective is Eq. 1, less a constant."""
         return self._solver.in_pulp(self._penalty)
 
-    def _refine(self, request: _Request, *, is_quick: bool) -> tuple[Counts, Routes] | None:
-        """Solve and route, with wider windows each time that routing fails.
+    def _refine(
+        self, request: _Request, lanes: Iterable[int], most_size: float
+    ) -> tuple[Counts, Routes] | None:
+        """Solve and route, with wider windows each time that routing fails, up to `most_size` in all.
 
-        A quick search tells all overridden lanes apart, and gives up when its windows grow large. The full
-        one takes only the lanes that fail, until they are half of them or its windows can grow no more.
+        They tell apart these `lanes` and those that fail; and all, once that is half of them or does not help.
         """
-        fixings = request.fixings
-        apart = set(fixings.overridden if is_quick else ())
+        fixings, apart = request.fixings, set(lanes)
         self._bind(request)
         self._fewest_gaps = 0
         while True:
             solution = self._optimum(request)
-            flow = PooledFlow.of(solution[self._pool.open.columns].astype(np.int64), fixings, request.guide)
-            for window in self._windows:
-                window.guide(flow, solution, fixings)
+            flow = self._flow(solution, request)
             routing = route_lanes(flow, fixings)
             if not routing.trouble:
                 return flow.open, routing.routes
@@ -100,11 +103,35 @@ class LaneModel:
             if set(spans) == {each.span for each in tried} or 2 * len(apart) >= len(fixings.overridden):
                 apart.update(fixings.overridden)
             extents = [Extent.of(span, apart, fixings) for span in spans]
-            if set(extents) == set(tried):
-                return None
-            if is_quick and sum(len(each.span) * len(each.lanes) for each in extents) > _SMALL_WINDOWS:
+            if set(extents) == set(tried) or sum(each.size for each in extents) > most_size:
                 return None
             self._open_windows(extents, request)
+
+    def _in_stages(self, request: _Request, extents: list[Extent]) -> tuple[Counts, Routes]:
+        self._drop_windows()
+        self._bind(request)
+        try:
+            self._open_windows(extents, request)
+            for earlier, later in pairwise(self._windows):
+                join_stages(self._solver, earlier, later)
+            solution = self._optimum(request)
+            flow = self._flow(solution, request)
+            # Routing keeps lanes as they are on show, but it may miss the way that the stages are sure to give.
+            routing = route_lanes(flow, request.fixings)
+            routes = (
+                stage_routes(self._windows, solution, request.fixings) if routing.trouble else routing.routes
+            )
+            return flow.open, routes
+        finally:
+            self._drop_windows()  # any edit may group the lanes differently
+
+    def _flow(self, solution: Values, request: _Request) -> PooledFlow:
+        flow = PooledFlow.of(
+            solution[self._pool.open.columns].astype(np.int64), request.fixings, request.guide
+        )
+        for window in self._windows:
+            window.guide(flow, solution, request.fixings)
+        return flow
 
     def _open_windows(self, extents: list[Extent], request: _Request) -> None:
         if any(window.extent not in extents for window in self._windows):
@@ -160,7 +187,9 @@ class LaneModel:
             unrest.update(window.unrest(request.guide))
         steady = self._solver.minimise_nudged(penalty, _NUDGE * self._solver.costs(unrest), budget)
         # The pool alone is a network flow, so a better plan would be one cycle away: a lane a cell at most.
-        most_unrest = problem.horizon.slots * (4 * problem.corridor.lanes if self._windows else 2)
+        # Each lane apart adds its own, twice where stages overlap.
+        apart = sum(len(window.extent.span) * len(window.extent.lanes) for window in self._windows)
+        most_unrest = 2 * (problem.horizon.slots * (problem.corridor.lanes if self._windows else 1) + apart)
         if _NUDGE * most_unrest + NUDGED_GAP < 0.95 and np.abs(penalty - penalty.round()).max() < 1e-9:
             return steady  # plans differ in penalty by whole numbers, which the nudge cannot outweigh
         return self._solver.minimise(penalty, budget, known=steady)

@@ -15,10 +15,16 @@ _WEIGHT = 10_000  # a route keeps to its window's solution before it keeps to th
 
 
 class Extent(NamedTuple):
-    """The slots of a window, and the lanes that it tells apart."""
+    """The slots of a window, the lanes that it tells apart, and any that it pools apart from the rest."""
 
     span: range
     lanes: tuple[int, ...]
+    pools: tuple[tuple[int, ...], ...] = ()
+
+    @property
+    def size(self) -> int:
+        """In slots of a group, leaving out the group of the rest."""
+        return len(self.span) * (len(self.lanes) + len(self.pools))
 
     @classmethod
     def of(cls, span: range, lanes: Iterable[int], fixings: LaneFixings) -> Self:
@@ -39,7 +45,7 @@ class Window:
         self._apart, self._slots = list(extent.lanes), slice(span.start, span.stop)
         self._singled_out = fixings.singled_out[:, self._slots]
         name = f"{span.start}to{span.stop}"
-        self.groups = LaneSplit(program, name, span, fixings, self._apart)
+        self.groups = LaneSplit(program, name, span, fixings, self._apart, extent.pools)
         for label, relation, parts, whole in (
             ("y", equal, self.groups.open, pool.open),
             ("v", at_most, self.groups.stopped, pool.stopped),

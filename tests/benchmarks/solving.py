@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.core.corridor import Override
 from engine.core.policy import Policy
+from engine.core.problem import Demand
 from engine.core.states import OVERRIDE_STATES
 from engine.planning.conflicts import find_conflicts
 from engine.planning.fixes import ConflictError, with_overrides
@@ -27,9 +28,11 @@ def resolves(problem, standing):
         yield timed(lambda edited=edited: plans.append(planner.plan(edited, plans[-1].schedule)))
 
 
-def one_override_a_lane(lanes, seed):
+def one_override_a_lane(lanes, seed, steady=False):
     """Over 1,200 slots, with demand in proportion to the lanes."""
     chance, problem = random.Random(seed), first_problem(widened(example(), 1200, lanes))
+    if steady:
+        problem = replace(problem, demand=Demand.of([[3 * lanes] * 1200, [2 * lanes] * 1200]))
     starts = chance.choices(range(1188), k=lanes)
     return with_overrides(
         problem,
@@ -67,11 +70,11 @@ def measure():
     for (name, target), seconds in times.items():
         yield name, f"{base / np.median(seconds):.1f}× faster; {spread(seconds)}", target
 
-    sizes = [[one_override_a_lane(lanes, seed) for lanes in (8, 32, 64)] for seed in range(7)]
-    few, many, most = np.mean(
-        [[timed(lambda p=p: Planner().plan(p)) for p in each] for each in sizes], axis=0
-    )
-    yield "32 overridden lanes against 8, over 1,200 slots", f"{many / few:.1f}× the time", "at most 6×"
-    yield "64 overridden lanes over 1,200 slots", f"{most / base:.1f} baselines", ""
+    for steady, demand in ((False, "the example's demand"), (True, "constant demand")):
+        sizes = [[one_override_a_lane(lanes, seed, steady) for lanes in (8, 32, 64)] for seed in range(7)]
+        times = [[timed(lambda p=p: Planner().plan(p)) for p in each] for each in sizes]
+        few, many, most = np.mean(times, axis=0)
+        measured = f"{many / few:.1f}× the time; 64 take {most / base:.1f} baselines"
+        yield f"32 overridden lanes against 8, over 1,200 slots of {demand}", measured, "at most 6×"
     refusals = ", ".join(f"{refusal_time(problem, overrides) / base:.3f}" for overrides in (2, 100, 1000))
     yield "Refusing 2, 100 and 1,000 clashing overrides", f"{refusals} baselines", ""
