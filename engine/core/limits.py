@@ -7,6 +7,7 @@ MAX_SLOTS = 4032
 MAX_SLOT_MINUTES = 1440
 MAX_SLOTS_TIMES_FLUSH = 1_000_000  # Eq. 2 has twice this many terms
 MAX_OVERRIDDEN_SIZE = 4_000_000  # the same, times the lanes that may need an Eq. 2 of their own
+MAX_STAGED_SIZE = 120_000  # lane-slots with variables of their own, each of which takes about 12 KB
 MAX_NOTICE_MINUTES = 10_080
 MAX_CORRIDORS = 200
 MAX_VERTIPORTS = 200

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from engine.core.errors import InputError
-from engine.core.limits import MAX_OVERRIDDEN_SIZE, MAX_SLOTS_TIMES_FLUSH, require_range
+from engine.core.limits import MAX_OVERRIDDEN_SIZE, MAX_SLOTS_TIMES_FLUSH, MAX_STAGED_SIZE, require_range
 from engine.core.problem import Problem
 from engine.core.schedule import Schedule
 from engine.planning.equations import Service
@@ -33,6 +33,7 @@ from engine.planning.windows import Extent, Window, widened
 _NUDGE = 1e-4
 _SMALL_WINDOWS = 800  # lane-slots; larger ones take longer to solve than a sketch takes to try
 _WINDOWS_SHARE = 0.15  # of the size of the stages; larger windows fail too often to be worth the wait
+_ADVICE = "Plan a shorter horizon, use longer slots, or override fewer lanes"
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,11 @@ class LaneModel:
             self._open_windows(extents, request)
 
     def _in_stages(self, request: _Request, extents: list[Extent]) -> tuple[Counts, Routes]:
+        if (size := sum(each.size for each in extents)) > MAX_STAGED_SIZE:
+            raise InputError(
+                f"these overrides can only be met by planning {size:,} lane-slots one by one, and the limit is "
+                f"{MAX_STAGED_SIZE:,}. {_ADVICE}"
+            )
         self._drop_windows()
         self._bind(request)
         try:
@@ -202,5 +208,5 @@ def require_solvable_size(fixings: LaneFixings) -> None:
     if lanes * slots * flush > MAX_OVERRIDDEN_SIZE:
         raise InputError(
             f"overridden lanes × slots × flush_slots must be at most {MAX_OVERRIDDEN_SIZE:,}, not "
-            f"{lanes} × {slots:,} × {flush:,}. Plan a shorter horizon, use longer slots, or override fewer lanes"
+            f"{lanes} × {slots:,} × {flush:,}. {_ADVICE}"
         )

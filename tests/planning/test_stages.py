@@ -4,6 +4,7 @@ from unittest.mock import patch
 
 import pytest
 
+from engine import InputError
 from engine.core.commitment import Commitment
 from engine.core.corridor import Override
 from engine.core.policy import Policy
@@ -87,3 +88,9 @@ def test_under_constant_demand_each_closure_but_the_first_costs_a_lane_change():
     held = [(lane, "closed", 60 * lane, 60 * lane + 4) for lane in range(1, 9)]
     solved = Planner().plan(problem([14] * 520, lanes=8, overrides=held))
     assert (solved.metrics.shortfall, solved.metrics.deactivations) == (0, 7)
+
+
+def test_stages_that_would_outgrow_memory_are_refused_before_they_are_built():
+    held = [(lane, "closed", start, start + 2) for lane in range(1, 41) for start in (lane, 3500 + lane)]
+    with pytest.raises(InputError, match="lane-slots one by one, and the limit is 120,000"):
+        planned_in_stages(problem([0] * 4032, lanes=40, overrides=held))
