@@ -59,9 +59,13 @@ def measure():
     for package in ("console", "engine", "resources"):  # as installing does, and as the libraries are
         compileall.compile_dir(ROOT / package, quiet=1)
     rounds = []
-    for _ in range(9):
+    for _ in range(15):
         with tempfile.TemporaryDirectory() as home:
             rounds.append([until_it_paints(script, home) for script in (BARE, CONSOLE, CONSOLE)])
-    bare, first, later = np.median(rounds, axis=0)
+    bare, first, later = np.transpose(rounds)
     for name, seconds in (("First launch to a painted plan", first), ("A later launch", later)):
-        yield name, f"{seconds / bare:.2f}× a bare script; {seconds:.2f} s", "at most 1.5×"
+        yield (
+            name,
+            f"{np.median(seconds / bare):.2f}× a bare script; {np.median(seconds):.2f} s",
+            "at most 1.5×",
+        )
