@@ -48,6 +48,6 @@ class Attention(Panel):
         self._due_strip.setVisible(bool(due))
 
     def _show_seams(self, seams: list[str]) -> None:
-        more = f" There are {len(seams) - 1} more; History lists them." if seams[1:] else ""
+        more = f" History lists {len(seams) - 1} more." if seams[1:] else ""
         self._seams.show_text(f"{seams[0]}{more}" if seams else "")
         self._seam_strip.setVisible(bool(seams))
