@@ -23,10 +23,14 @@ def time_zone(name: str) -> ZoneInfo:
         raise InputError(f"unknown time zone '{name}'. {advice}") from None
 
 
+def comes_twice(moment: datetime) -> bool:
+    """Whether a local moment is in the hour that the clocks repeat."""
+    return moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
+
+
 def clock_time(moment: datetime) -> str:
     """With its zone in the hour that comes twice."""
-    comes_twice = moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
-    return f"{moment:%H:%M %Z}" if comes_twice else f"{moment:%H:%M}"
+    return f"{moment:%H:%M %Z}" if comes_twice(moment) else f"{moment:%H:%M}"
 
 
 def clock_minutes(text: str) -> float | None:

@@ -15,7 +15,7 @@ import tomli_w
 
 from engine.core.changes import describe_override
 from engine.core.errors import InputError, error_context
-from engine.core.horizon import Horizon
+from engine.core.horizon import Horizon, comes_twice
 from engine.core.progress import Progress, part, unwatched
 from engine.core.text import encodable
 from engine.formats.atomic import write_file, writing
@@ -187,11 +187,10 @@ def _briefly(moment: str, horizon: Horizon, *, is_end: bool) -> str:
 def _toml(scenario: Scenario, corridors: list[Entries]) -> bytes:
     horizon = scenario.horizon
     start = horizon.local(0)
-    comes_twice = start.replace(fold=1 - start.fold).utcoffset() != start.utcoffset()
     document = {
         "name": scenario.name,
         "timezone": horizon.timezone,
-        "start": start if comes_twice else start.replace(tzinfo=None),
+        "start": start if comes_twice(start) else start.replace(tzinfo=None),
         "slot_minutes": horizon.slot_minutes,
         "slots": horizon.slots,
         "notice_minutes": plain_number(scenario.notice_minutes),

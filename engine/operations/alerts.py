@@ -89,8 +89,10 @@ def updated_alerts(
     for is_high, is_calm, alert in readings:
         if (index := lasting.get((alert.kind, alert.way))) is not None:
             episode = alerts[index]
-            updates = {**episode.updates, slot: alert.message}
-            alerts[index] = replace(episode, end=slot) if is_calm else replace(episode, updates=updates)
+            if is_calm:
+                alerts[index] = replace(episode, end=slot)
+            else:
+                alerts[index] = replace(episode, updates={**episode.updates, slot: alert.message})
         elif is_high and alert.key in raised:  # it ended and came back within one slot
             alerts[raised[alert.key]] = alert
         elif is_high:

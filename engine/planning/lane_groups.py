@@ -54,13 +54,14 @@ class LaneSplit:
         members |= {f"likeL{pool[0] + 1}": list(pool) for pool in pools}
         if others := sorted(set(range(len(fixings.starts))).difference(*members.values())):
             members["pool"] = others
-        self.members = list(members.values())
-        self._groups = [LaneGroup(program, f"{name}_{label}", span, fixings.flush_slots) for label in members]
-        self.by_lanes = dict(zip(map(frozenset, self.members), self._groups, strict=True))
-        self.open = [group.open for group in self._groups]
-        self.stopped = [group.stopped for group in self._groups]
+        self.by_lanes = {
+            frozenset(lanes): LaneGroup(program, f"{name}_{label}", span, fixings.flush_slots)
+            for label, lanes in members.items()
+        }
+        self.open = [group.open for group in self.by_lanes.values()]
+        self.stopped = [group.stopped for group in self.by_lanes.values()]
         self.bind(fixings)
 
     def bind(self, fixings: LaneFixings) -> None:
-        for group, lanes in zip(self._groups, self.members, strict=True):
-            group.bind(fixings, lanes)
+        for lanes, group in self.by_lanes.items():
+            group.bind(fixings, list(lanes))

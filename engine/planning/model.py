@@ -79,7 +79,7 @@ class LaneModel:
         return self._refine(sketched, (), worth_trying) or self._in_stages(request, stages)
 
     def in_pulp(self) -> Any:
-        """The model as last solved. Its objective is Eq. 1, less a constant."""
+        """The model as last solved, without any stages. Its objective is Eq. 1, less a constant."""
         return self._solver.in_pulp(self._penalty)
 
     def _refine(

@@ -12,7 +12,7 @@ import numpy as np
 from engine.planning.fixings import LaneFixings, Mask
 from engine.planning.lane_groups import LaneGroup
 from engine.planning.paths import Counts
-from engine.planning.program import Program, Values, equal
+from engine.planning.program import Program, Values, Variables, equal
 from engine.planning.routing import Routes
 from engine.planning.windows import Extent, Window
 
@@ -46,20 +46,19 @@ def join_stages(program: Program, earlier: Window, later: Window) -> None:
     sums = [(whole, _parts(lanes, after)) for lanes, whole in before.items()]
     sums += [(whole, _parts(lanes, before)) for lanes, whole in after.items() if lanes not in before]
     for whole, parts in sums:
-        if not parts:
-            continue
-        signs = [-1, *[1] * len(parts)]
-        for blocks in zip(*((group.open, group.stopped) for group in (whole, *parts)), strict=True):
-            rows = (
-                equal(
-                    [
-                        (each.pulp[d][t - each.span.start], sign)
-                        for each, sign in zip(blocks, signs, strict=True)
-                    ]
-                )
-                for d, t in product((0, 1), overlap)
-            )
-            program.add_constraints(f"joined_{blocks[0].name}_at{overlap.start}", overlap, rows)
+        if parts:
+            _add_sum(program, overlap, whole.open, [part.open for part in parts])
+            _add_sum(program, overlap, whole.stopped, [part.stopped for part in parts])
+
+
+def _add_sum(program: Program, span: range, whole: Variables, parts: list[Variables]) -> None:
+    """Σ parts[d,t] − whole[d,t] = 0."""
+    signed = [(whole, -1), *((part, 1) for part in parts)]
+    rows = (
+        equal([(block.pulp[d][t - block.span.start], sign) for block, sign in signed])
+        for d, t in product((0, 1), span)
+    )
+    program.add_constraints(f"joined_{whole.name}_at{span.start}", span, rows)
 
 
 def _parts(lanes: frozenset[int], groups: dict[frozenset[int], LaneGroup]) -> list[LaneGroup]:
@@ -79,7 +78,8 @@ def stage_routes(stages: list[Window], solution: Values, fixings: LaneFixings) -
             is_open, stopped = (solution[block.columns] > 0 for block in (own.open, own.stopped))
             if overlap and lane in walk.waiting:
                 stops = span.start + np.flatnonzero(stopped[:, :overlap].any(axis=0))
-                walk.tell_apart(lane, start, is_open[:, overlap - 1], max([start, *(stops + overlap)]))
+                clear_by = max([start, *(stops + fixings.flush_slots)])
+                walk.tell_apart(lane, start, is_open[:, overlap - 1], clear_by)
             walk.waiting.discard(lane)
             walk.is_open[:, lane, start : span.stop] = is_open[:, overlap:]
         for pool in stage.extent.pools:

@@ -71,7 +71,9 @@ class Window:
         # One group may stop a lane just as another starts one, which the totals do not show.
         flow.stops[:, self.extent.span[1:]] = np.maximum(0, -np.diff(parts)).sum(axis=1)
         if self._slots.start == fixings.now:
-            before = np.array([fixings.was_open[:, lanes].sum(axis=1) for lanes in self.groups.members]).T
+            before = np.array(
+                [fixings.was_open[:, list(lanes)].sum(axis=1) for lanes in self.groups.by_lanes]
+            ).T
             flow.stops[:, fixings.now] = np.maximum(0, before - parts[:, :, 0]).sum(axis=1)
 
 

@@ -43,9 +43,7 @@ class _Model(QAbstractTableModel):
     def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:
         if role == _ROLE.DisplayRole:
             return self.sheet.columns[index.column()].show(self.sheet.rows[index.row()][index.column()])
-        if role == _ROLE.ToolTipRole:
-            return tip(self.data(index))
-        return self.ink(index.row()) if role == _ROLE.ForegroundRole else None
+        return tip(self.data(index)) if role == _ROLE.ToolTipRole else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.sheet.columns):

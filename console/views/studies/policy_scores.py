@@ -1,7 +1,6 @@
 """The policies' scores, on the forecast and over its spread, as tables and as bars."""
 
 from collections.abc import Callable
-from itertools import compress
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -61,8 +60,10 @@ class PolicyScores(QWidget):
         self, named: list[tuple[str, PolicyResult]], theme: Theme, *, promised: bool, when_empty: str
     ) -> None:
         self._on_forecast.when_empty = self._over_spread.when_empty = when_empty
-        has_past = any(each.plan and each.plan.problem.now for _, each in named)
-        self._note.setText(" ".join(compress((_NOTE, _GAPS, _PAST), (True, promised, has_past))))
+        notes = [_NOTE, _GAPS] if promised else [_NOTE]
+        if any(each.plan and each.plan.problem.now for _, each in named):
+            notes.append(_PAST)
+        self._note.setText(" ".join(notes))
         # Service gaps take the place of utilization, which the bars still show.
         left_out = ("Flush", "Flights served", "Illegal slots", "Utilization" if promised else "")
         self._on_forecast.show_sheet(policies_sheet(named, promised=promised).without(*left_out))

@@ -1,6 +1,6 @@
 """Times, delays and rejections in operators' words."""
 
-from engine.core.horizon import Horizon
+from engine.core.horizon import Horizon, comes_twice
 from engine.operations.flights.model import (
     SECOND,
     Cause,
@@ -33,7 +33,7 @@ class Wording:
         """To the second, with the day or the zone where the clock alone could mean two moments."""
         moment = moment_of(instant, self._zone)
         text = moment.time().isoformat("seconds")
-        if moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset():
+        if comes_twice(moment):
             text += f" {moment:%Z}"
         if self._spans_days or not self._span.start <= instant < self._span.stop:
             return f"{moment.day} {moment:%b} {text}"
