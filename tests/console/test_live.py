@@ -126,6 +126,13 @@ def test_a_due_change_waits_through_sleep_and_reopening_and_its_acknowledgement_
     assert again.find("Due").text().startswith("4 lane changes due: 09:30 L1 open CC → SV")
 
 
+def test_a_change_on_another_day_than_the_one_on_show_names_its_day(live):
+    live.menu("Plan the next day")
+    changes = next_changes(live)
+    assert changes[0] == ("Tue 10 10:00", "1 h 35", "L1 stop entries")
+    assert ("08:00", "not approved", "L1 open CC → SV") in changes
+
+
 def test_approving_tomorrow_leaves_today_in_force_and_live_carries_on_into_it(live):
     live.menu("Plan the next day")
     assert rows(live)[0] == "F" * 12

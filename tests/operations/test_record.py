@@ -186,6 +186,8 @@ def test_an_instruction_that_goes_hours_away_is_cancelled_and_added_and_rehearsa
         ({"geometry": replace(SHAPE, floor_m=600.0)}, "Floor, m: 500 becomes 600"),
         ({"geometry": replace(SHAPE, centreline=SHAPE.centreline[::-1])}, "Centreline changed"),
         ({"throughput": 2.5}, "Throughput: 2 becomes 2.5"),
+        ({"geometry": replace(SHAPE, separation_m=900.0)}, "Separation, m: set to 900"),
+        ({"geometry": None}, "Floor, m: 500 is dropped"),
     ],
 )
 def test_differences_name_every_setting(changes, line):

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem,
 
 from console.drawing.theme import current_theme
 from console.views.common.column_widths import fitted_widths
+from console.views.common.long_names import breakable
 from console.views.common.widgets import tip
 from engine.core.sheet import Sheet
 from engine.core.text import one_line
@@ -75,7 +76,7 @@ class _CellPainter(QStyledItemDelegate):
         room = cell.adjusted(_PADDING, 0, -_PADDING, 0)
         text, flags = one_line(model.data(index)), int(model.alignment(index.column()))
         if room.height() > 2 * option.fontMetrics.height():
-            flags |= Qt.TextFlag.TextWordWrap
+            text, flags = breakable(text), flags | Qt.TextFlag.TextWordWrap
         else:
             text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, room.width())
         painter.setPen(model.ink(index.row()) or option.palette.text().color())
@@ -175,5 +176,6 @@ class SheetView(QTableView):
         metrics, last = self.fontMetrics(), len(self._widths) - 1
         room = QRect(0, 0, self.columnWidth(last) - 2 * _PADDING, 0)
         for row, cells in enumerate(self.sheet.rows):
-            height = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, one_line(str(cells[last]))).height()
+            text = breakable(one_line(str(cells[last])))
+            height = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).height()
             self.setRowHeight(row, max(height, metrics.height()) + _ROW_PADDING)

@@ -10,7 +10,7 @@ from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import column, label, row
 from engine.core.changes import lane_changes
-from engine.core.horizon import Horizon, clock_time
+from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.sheet import Column, Sheet
 from engine.operations.amendments import amendments
@@ -86,7 +86,7 @@ class NextChanges(Panel):
         ahead = [each for each in self._changes if each.position >= now][:_MOST_CHANGES]
         rows = [
             (
-                clock_time(horizon.local(each.position)),
+                horizon.label(each.position),
                 "not approved"
                 if each.is_draft
                 else _wait(math.ceil((each.position - now) * horizon.slot_minutes - 1e-9)),

@@ -174,7 +174,7 @@ class StrandedNote(Panel):
     def _show(self, stranded: StrandedDemand | None) -> None:
         self._text.show_text(stranded.message if stranded else "")
         self._box.setVisible(stranded is not None)
-        self.setContentsMargins(*((8, 0, 8, 8) if stranded else (0, 0, 0, 0)))
+        self.setContentsMargins(*((8, 8, 8, 8) if stranded else (0, 0, 0, 0)))
 
     def _promise(self) -> None:
         stranded, plan = self._stranded.value, self._plan.value
