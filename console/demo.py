@@ -14,6 +14,7 @@ from console.state.console_state import ConsoleState
 from engine.core.changes import lane_changes
 from engine.core.horizon import Horizon
 from engine.core.policy import Policy
+from engine.demand.trips.source import trips_of
 from engine.formats.scenario_file import read_scenario
 from engine.importing.actuals import read_actual
 from engine.operations.clock import wall_clock
@@ -82,7 +83,7 @@ def prepare(folder: Path, now: datetime, timezone: str) -> Demonstration:
 
 def _moved(scenario: Scenario, horizon: Horizon) -> Scenario:
     """The same demand in each slot, at another time of day."""
-    source, old = scenario.setups[0].source.trip_source, scenario.horizon
+    source, old = trips_of(scenario.setups[0].source), scenario.horizon
     assert source is not None
     # Dated, so that a change of the clocks moves nothing.
     later = int(horizon.start.timestamp()) - (old.local(0).hour * 3600 + old.local(0).minute * 60)

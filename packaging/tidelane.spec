@@ -11,7 +11,7 @@ analysis = Analysis(
     # Pages, export formats and policies are imported by name when they are first used.
     hiddenimports=[
         f"{package}.{module.stem}"
-        for package in ("console.window.pages", "engine.exports", "engine.planning")
+        for package in ("console.window.pages", "engine.exports", "engine.planning.policies")
         for module in root.joinpath(*package.split(".")).glob("[a-z]*.py")
     ],
     datas=[

@@ -7,8 +7,8 @@ import shutil
 import pytest
 
 from console.cli import COMMANDS
-from engine.demand.series_file import SeriesSpec
-from engine.demand.trip_source import TripsSpec
+from engine.demand.counts.series_file import SeriesSpec
+from engine.demand.trips.spec import TripsSpec
 from tests.support.files import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -13,7 +13,7 @@ from engine.exports import FORMAT_NAMES, FORMATS, Format, format_named
 from engine.exports.options import Audience, Options
 
 if TYPE_CHECKING:
-    from engine.exports.document import Document
+    from engine.exports.document import Report
 
 
 def _formats_taking(option: str) -> str:
@@ -80,7 +80,7 @@ def _options(format: Format, **values: Any) -> Options:
     return Options(**given)
 
 
-def _draw_pdf(document: "Document") -> bytes:
+def _draw_pdf(document: "Report") -> bytes:
     from console.drawing.brief import draw_pdf
 
     return draw_pdf(document)

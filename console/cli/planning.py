@@ -111,7 +111,7 @@ def deliver(plan: "Plan", output: Path | None, as_json: bool) -> None:
     from engine.core.checker import short_flushes
     from engine.formats.plan_writer import plan_document, write_plan
     from engine.operations.cautions import cautions
-    from engine.planning.gaps import gap_messages
+    from engine.planning.overrides.gaps import gap_messages
 
     warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(plan))
     warn(cautions(plan))

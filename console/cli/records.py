@@ -39,7 +39,7 @@ def approve(
     from engine.formats.plan_reader import read_plan
     from engine.operations.approval import require_approvable
     from engine.operations.cautions import cautions
-    from engine.operations.record import Issue
+    from engine.operations.record import ApprovedPlan
     from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
@@ -50,7 +50,7 @@ def approve(
         revision = store.approve(draft, by, note)
     mention_backup(store.backup)
     approval = revision.approval
-    effect = Issue(approval.revision, revision.plan, approval.at).describe_effect()
+    effect = ApprovedPlan(approval.revision, revision.plan, approval.at).describe_effect()
     warn(cautions(draft))
     say(f"Approved revision {approval.revision} in {store.path} ({effect})")
     say(f"SHA-256 {approval.sha256}")

@@ -73,8 +73,8 @@ def _read_feeds(
     readings, addresses = {}, pair_feeds(feeds, [each.id for each in corridors])
     for corridor in record.corridors():
         if corridor.id in addresses:
-            issue = record.nearest(corridor, moment)
-            day, ids = store.draft_of_revision(issue.number).scenario, record.ids_of(corridor)
+            revision = record.nearest(corridor, moment)
+            day, ids = store.draft_of_revision(revision.number).scenario, record.ids_of(corridor)
             setup = next(each for each in day.setups if each.corridor.id in ids)
             target = FeedTarget(setup.corridor.ends, day.horizon, setup.source)
             readings[corridor.id] = read_feed(addresses[corridor.id], target, moment)

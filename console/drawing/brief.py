@@ -15,14 +15,14 @@ from console.drawing.theme import PRINT, faded
 from engine.core.plan import CorridorPlan
 from engine.core.states import DIRECTIONS
 from engine.core.text import one_line
-from engine.exports.document import Block, Document, Table, Text, Timeline
+from engine.exports.document import Block, LaneChart, Report, ReportTable, Text
 
 _PLOT_HEIGHT = 78
 _PLOT_GAP = 22
 _SECTION_TEXT_HEIGHT = 90  # a corridor's title and figures, which stay with its timeline
 
 
-def draw_pdf(document: Document) -> bytes:
+def draw_pdf(document: Report) -> bytes:
     if QGuiApplication.instance() is None:  # fonts need one; Qt keeps it alive
         QGuiApplication(["tidelane", *(["-platform", "offscreen"] if os.name != "nt" else [])])
     output = QBuffer()
@@ -38,7 +38,7 @@ def draw_pdf(document: Document) -> bytes:
             pages.subject = section.title if index else ""
             if section.new_page:
                 pages.turn()
-            timelines = (block.plan for block in section.blocks if isinstance(block, Timeline))
+            timelines = (block.plan for block in section.blocks if isinstance(block, LaneChart))
             pages.room(_SECTION_TEXT_HEIGHT + max(map(_timeline_height, timelines), default=0))
             pages.text(section.title, 14 if index else 19, bold=True, above=12)
             for block in section.blocks:
@@ -52,9 +52,9 @@ def _draw(pages: Pages, block: Block) -> None:
     match block:
         case Text():
             pages.text(block.text, 9 if block.small else 11, bold=block.strong)
-        case Table():
+        case ReportTable():
             pages.table(block.title, block.sheet, block.widths)
-        case Timeline():
+        case LaneChart():
             _timeline(pages, block.plan, block.first_slot)
 
 

@@ -192,5 +192,5 @@ class ConsoleState(QObject):
 
     def _own_number(self, revision: Revision) -> int | None:
         """An exported plan of this workspace is shown as the revision that it is, superseded or not."""
-        issue = self.saver.record.issue(revision.approval.revision)
-        return issue.number if issue and issue.plan.approval == revision.approval else None
+        own = self.saver.record.revision(revision.approval.revision)
+        return own.number if own and own.plan.approval == revision.approval else None

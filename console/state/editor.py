@@ -15,8 +15,8 @@ from engine.core.corridor import Override
 from engine.core.problem import Problem
 from engine.operations.fitting import spans_near
 from engine.operations.shift import Clock
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import with_overrides
 from engine.scenario import edits
 from engine.scenario.model import Draft, Scenario
 from engine.scenario.overrides import lifted, making_way, require_past_kept, with_override

@@ -17,7 +17,7 @@ from engine.exports.options import Options
 from engine.exports.wording import capitalised
 from engine.operations.approval import Revision
 from engine.operations.clock import wall_clock
-from engine.operations.record import Issue
+from engine.operations.record import ApprovedPlan
 from engine.workspace.connection import LockedError
 from engine.workspace.store import Workspace
 
@@ -35,7 +35,7 @@ class ExportOffer:
 
 
 @dataclass(frozen=True)
-class Standing:
+class ExportNote:
     """What to know of a revision before exporting it."""
 
     text: str
@@ -77,17 +77,17 @@ class Exporter(QObject):
         chosen = number or next((key for _, key in revisions), OPENED_FILE)
         return ExportOffer(described, chosen, self._remembered())
 
-    def standing(self, number: int) -> Standing:
+    def standing(self, number: int) -> ExportNote:
         try:
             revision = self._revision(number)
             later = self._saver.require().record_around(number).superseded_by(number) if number else None
         except TidelaneError as error:
-            return Standing(str(error))
+            return ExportNote(str(error))
         approval, horizon = revision.approval, revision.plan.horizon
-        effect = Issue(approval.revision, revision.plan, approval.at).describe_effect()
+        effect = ApprovedPlan(approval.revision, revision.plan, approval.at).describe_effect()
         verdict = f"SUPERSEDED by revision {later.number}" if later else capitalised(effect)
         text = f"{verdict}\n{horizon.headline(synthetic=False)}"
-        return Standing(text, f"{horizon.first_day}-r{approval.revision}", later is not None)
+        return ExportNote(text, f"{horizon.first_day}-r{approval.revision}", later is not None)
 
     def export(self, intent: ExportIntent) -> None:
         from console.drawing.brief import draw_pdf

@@ -155,8 +155,8 @@ class Flights(QObject):
             now = self._readings.shift.value.now
             given = entries_after_import(self._saver.record, setup, horizon, stored, now)
         if given:
-            issue, plan, entries = given
-            workspace.save_entries(issue.number, plan.corridor, issue.plan.horizon, entries)
+            revision, plan, entries = given
+            workspace.save_entries(revision.number, plan.corridor, revision.plan.horizon, entries)
         workspace.save_flights(setup.corridor, horizon, table, what)
 
     def _refresh_soon(self) -> None:

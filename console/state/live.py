@@ -14,7 +14,7 @@ from console.state.preferences import Preferences
 from console.state.saver import WorkspaceSaver
 from engine.core.problem import Seen
 from engine.operations.briefing import predecessor
-from engine.operations.record import Issue, Record, first_slot
+from engine.operations.record import ApprovedPlan, Record, first_slot
 from engine.operations.replanning import carried_forward
 from engine.operations.shift import Clock, Shift
 
@@ -94,19 +94,19 @@ class LiveShift(QObject):
             self._take(replace(shift, acknowledged_until=due[-1].at))
         self.changed.emit()
 
-    def current_issue(self) -> Issue | None:
+    def current_revision(self) -> ApprovedPlan | None:
         """The revision in force, that of the corridor on show first; or else the next to come."""
         shift = self._document.shift
         corridors = (self._document.setup.corridor, *shift.record.corridors())
         ahead = [span for each in corridors for span in shift.record.spans(each) if span.end > shift.now]
-        return min(ahead, key=lambda span: max(span.start, shift.now)).issue if ahead else None
+        return min(ahead, key=lambda span: max(span.start, shift.now)).revision if ahead else None
 
     def open_current_day(self) -> None:
         """Makes the latest revision of the day that is being flown the draft."""
-        if issue := self.current_issue():
-            latest = predecessor(self._document.shift.record, issue.plan) or issue
-            same_day = latest.plan.horizon == issue.plan.horizon
-            self._open(latest.number if same_day else issue.number)
+        if revision := self.current_revision():
+            latest = predecessor(self._document.shift.record, revision.plan) or revision
+            same_day = latest.plan.horizon == revision.plan.horizon
+            self._open(latest.number if same_day else revision.number)
 
     def tick(self) -> None:
         self._saver.refresh()
@@ -149,9 +149,9 @@ class LiveShift(QObject):
                 self._take_up(*news)
             self.changed.emit()
 
-    def _approved_elsewhere(self, known: Record, record: Record) -> tuple[Issue, bool] | None:
+    def _approved_elsewhere(self, known: Record, record: Record) -> tuple[ApprovedPlan, bool] | None:
         """A new revision that is not the plan on show, and whether the draft can follow it with nothing lost."""
-        plan, newest = self._document.plan, record.issue(record.latest)
+        plan, newest = self._document.plan, record.revision(record.latest)
         is_news = newest and newest.at >= self._document.shift.now - _NEWS and record.latest > known.latest
         if newest is None or not is_news or (plan and plan.corridors == newest.plan.corridors):
             return None
@@ -160,13 +160,13 @@ class LiveShift(QObject):
         at_rest = self._document.shift.clock is not Clock.REPLAY and not self._document.visiting
         return newest, unedited and at_rest and newest.plan.horizon == self._document.scenario.horizon
 
-    def _take_up(self, issue: Issue, follow: bool) -> None:
+    def _take_up(self, revision: ApprovedPlan, follow: bool) -> None:
         if follow:
-            self._open(issue.number)
-        by = issue.plan.approval.by if issue.plan.approval else ""
+            self._open(revision.number)
+        by = revision.plan.approval.by if revision.plan.approval else ""
         shown = " It is now on show." if follow else ""
         self._notices.warn(
-            [f"{by} has approved revision {issue.number} elsewhere ({issue.describe_effect()}).{shown}"]
+            [f"{by} has approved revision {revision.number} elsewhere ({revision.describe_effect()}).{shown}"]
         )
 
     def _open(self, number: int) -> None:
@@ -176,7 +176,7 @@ class LiveShift(QObject):
             )
 
     def _move_to_the_next_day(self) -> None:
-        if self.current_issue():
+        if self.current_revision():
             self.open_current_day()
             self._notices.tell(f"The day is over. {self._document.scenario.horizon.title()} is now on show.")
         else:

@@ -207,8 +207,8 @@ class Playback(QObject):
     def _approved_schedule(self, plan: CorridorPlan) -> Schedule:
         """What a re-plan pays to depart from: the day's latest revision, or else the plan that the replay began with."""
         shift, run = self._document.shift, self._runs.get(plan.corridor.id)
-        for issue in () if shift.on_show else reversed(shift.record.issues):
-            signed = issue.plan.find(plan.corridor.id)
+        for revision in () if shift.on_show else reversed(shift.record.revisions):
+            signed = revision.plan.find(plan.corridor.id)
             if signed and same_grid(signed, plan):
                 return signed.schedule
         return (run.replay.approved if run else plan).schedule

@@ -12,10 +12,10 @@ from engine.operations.briefing import predecessor
 from engine.operations.cautions import cautions
 from engine.operations.record import Record
 from engine.operations.shift import Clock
-from engine.planning.conflicts import MOST_CONFLICTS
+from engine.planning.overrides.conflicts import MOST_CONFLICTS
 
 
-class Standing(StrEnum):
+class OnShow(StrEnum):
     """What is on show."""
 
     DRAFT = "DRAFT"
@@ -26,7 +26,7 @@ class Standing(StrEnum):
 
 @dataclass(frozen=True)
 class Status:
-    standing: Standing
+    standing: OnShow
     detail: str
     obstacle: str = ""  # why approval is impossible
     alarming: bool = False
@@ -46,21 +46,21 @@ def status_of(document: Document, playback: Playback, opened: Plan | None) -> St
     if document.shift.on_show and not document.previewing:
         return replace(_of_revision(record, document.shift.on_show, []), is_visit=True)
     if document.pending:
-        return Status(Standing.DRAFT, "solving…", "A solve is pending.", can_cancel=not document.previewing)
+        return Status(OnShow.DRAFT, "solving…", "A solve is pending.", can_cancel=not document.previewing)
     failures = [each.failure for each in answer.outcomes if each.failure] if answer else [document.trouble]
     if answer is None or failures:
         detail = f"not solved, so out of date: {failures[0]}"
-        return Status(Standing.DRAFT, detail, "The plan is out of date.", alarming=True, can_retry=True)
+        return Status(OnShow.DRAFT, detail, "The plan is out of date.", alarming=True, can_retry=True)
     if clashing := [each for each in answer.outcomes if each.conflicts]:
         where = f" in {', '.join(each.setup.corridor.id for each in clashing)}" if answer.outcomes[1:] else ""
         number = sum(len(each.conflicts) for each in clashing)
         at_least = "at least " if number >= MOST_CONFLICTS else ""
         detail = f"{at_least}{count(number, 'conflict')}{where} · the plan on show is out of date"
-        return Status(Standing.CONFLICT, detail, "A conflict stands.", alarming=True)
+        return Status(OnShow.CONFLICT, detail, "A conflict stands.", alarming=True)
     plan = answer.plan
     assert plan is not None
     if faults := short_flushes(plan):
-        return Status(Standing.DRAFT, faults[0], faults[0], alarming=True)
+        return Status(OnShow.DRAFT, faults[0], faults[0], alarming=True)
     shown = plan.corridors[document.index]
     facts = [count(len(shown.corridor.override_groups()), "override"), "flush rules met"]
     if shown.metrics.service_gaps:
@@ -70,7 +70,7 @@ def status_of(document: Document, playback: Playback, opened: Plan | None) -> St
         advice = (
             "Rolling re-solves have moved on from the draft. Choose Re-plan from now to make a draft of them."
         )
-        return Status(Standing.DRAFT, " · ".join(["as re-solved so far", *facts]), advice)
+        return Status(OnShow.DRAFT, " · ".join(["as re-solved so far", *facts]), advice)
     return _against_approvals(plan, record, opened, facts)
 
 
@@ -81,32 +81,32 @@ def in_force_line(document: Document) -> str:
         return ""
     ahead = [span for span in shift.record.spans(document.setup.corridor) if span.end > shift.now]
     current = ahead.pop(0) if ahead and ahead[0].start <= shift.now else None
-    line = f"Revision {current.issue.number} in force" if current else "No revision in force"
+    line = f"Revision {current.revision.number} in force" if current else "No revision in force"
     if ahead:
         start = ahead[0].start.astimezone(horizon.zone)
         day = "" if start.date() == shift.now.astimezone(horizon.zone).date() else f"{start:%a} "
         when = day + clock_time(start)
-        line += f", {ahead[0].issue.number} from {when}" if current else f" until {when}"
+        line += f", {ahead[0].revision.number} from {when}" if current else f" until {when}"
     return line
 
 
 def _against_approvals(plan: Plan, record: Record, opened: Plan | None, facts: list[str]) -> Status:
     if opened and opened.approval and replace(plan, approval=opened.approval) == opened:
         detail = " · ".join([f"revision {opened.approval.revision} by {opened.approval.by}", *facts])
-        return Status(Standing.APPROVED, detail, "This plan is approved already.")
+        return Status(OnShow.APPROVED, detail, "This plan is approved already.")
     earlier = predecessor(record, plan)
     if earlier is None:
-        return Status(Standing.DRAFT, " · ".join(facts))
+        return Status(OnShow.DRAFT, " · ".join(facts))
     if replace(plan, approval=earlier.plan.approval) == earlier.plan:
         return _of_revision(record, earlier.number, facts)
-    return Status(Standing.DRAFT, " · ".join([f"changed since revision {earlier.number}", *facts]))
+    return Status(OnShow.DRAFT, " · ".join([f"changed since revision {earlier.number}", *facts]))
 
 
 def _of_revision(record: Record, number: int, facts: list[str]) -> Status:
-    issue, later = record.issue(number), record.superseded_by(number)
-    by = f" by {issue.plan.approval.by}" if issue and issue.plan.approval else ""
+    revision, later = record.revision(number), record.superseded_by(number)
+    by = f" by {revision.plan.approval.by}" if revision and revision.plan.approval else ""
     if later:
         detail = f"by revision {later.number} · this is revision {number}{by}"
-        return Status(Standing.SUPERSEDED, detail, "This revision is superseded.", revision=number)
+        return Status(OnShow.SUPERSEDED, detail, "This revision is superseded.", revision=number)
     detail = " · ".join([f"revision {number}{by}", *facts])
-    return Status(Standing.APPROVED, detail, "This plan is approved already.", revision=number)
+    return Status(OnShow.APPROVED, detail, "This plan is approved already.", revision=number)

@@ -134,9 +134,7 @@ class CorridorsView(Panel):
 
     def _missing_entry(self, span: Span) -> QWidget:
         corridor, until = span.plan.corridor, span.plan.problem.horizon.dated(span.end)
-        text = (
-            f"⚠ {corridor.title} ({corridor.id}) is not in this draft, but {span.issue.name} runs to {until}."
-        )
+        text = f"⚠ {corridor.title} ({corridor.id}) is not in this draft, but {span.revision.name} runs to {until}."
         edit = Edit(f"Bring back {corridor.id}", lambda scenario, _: with_restored(scenario, span))
         bring_back = button("Bring it back", partial(self.edited.emit, edit))
         return holder(row((label(breakable(text), wrap=True), 1), bring_back, margin=4), "inset")

@@ -159,7 +159,7 @@ class Commands(QObject):
             self.replan: bool(seen and seen.slots) and has_time and not state.readings.feed_is_stale.value,
             self.acknowledge: bool(state.due.value),
             self.back_to_now: state.live.looking_at is not None,
-            self.in_force: live and state.live.current_issue() is not None,
+            self.in_force: live and state.live.current_revision() is not None,
             self.stop: playback.active,
             **dict.fromkeys((self.next_alert, self.report), playback.replay is not None),
             **dict.fromkeys((self.play, self.follow, self.replay_file), not live),

@@ -183,7 +183,7 @@ class Dialogs(QObject):
             live.open_current_day()
             ask()
 
-        text = f"Revision {flying.issue.number} is in force, but another plan, for {horizon.title()}, is on show."
+        text = f"Revision {flying.revision.number} is in force, but another plan, for {horizon.title()}, is on show."
         Question(self._window, "Which plan?", text, {"The plan in force": today, "The plan on show": ask})
 
     def _ask_about_old_revision(self, edit: Edit) -> None:

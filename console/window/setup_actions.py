@@ -15,6 +15,7 @@ from console.views.dialogs.rename_corridor import RenameCorridorDialog
 from console.views.start import StartPage
 from engine.core.horizon import Horizon
 from engine.core.problem import Weights
+from engine.demand.counts.series import counts_of
 from engine.operations import roster
 from engine.operations.record import Record
 from engine.scenario.model import CorridorSetup, Draft, Scenario
@@ -81,7 +82,7 @@ class SetupActions(QObject):
             self._announce(setup, warnings)
 
     def _announce(self, setup: CorridorSetup, warnings: tuple[str, ...]) -> None:
-        counts = setup.source.counts
+        counts = counts_of(setup.source)
         next_step = (
             "It has no demand yet: choose File ▸ Import demand."
             if counts and not counts.count.any()
@@ -89,7 +90,7 @@ class SetupActions(QObject):
         )
         self._state.notices.tell(f"{setup.corridor.title} has the id '{setup.corridor.id}'. {next_step}")
         still_running = (
-            f"{span.plan.corridor.title} is not in this draft, but {span.issue.name} still holds for it. "
+            f"{span.plan.corridor.title} is not in this draft, but {span.revision.name} still holds for it. "
             "The Corridors page can bring it back."
             for span in roster.missing_spans(self._document.scenario, self._record(), self._state.now())
         )

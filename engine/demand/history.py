@@ -9,7 +9,7 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.limits import require_range
 from engine.core.problem import Demand
-from engine.demand.series import Series
+from engine.demand.counts.series import Series
 
 _SATURDAY = 5
 

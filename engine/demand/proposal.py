@@ -8,12 +8,19 @@ from itertools import combinations
 import numpy as np
 
 from engine.core.errors import InputError
-from engine.demand.directions import COUNTED, NEITHER, WAYS, DirectionSpec, find_directions, name_of_way
-from engine.demand.records import with_named_columns
-from engine.demand.series_file import SeriesSpec, spec_like
+from engine.demand.counts.directions import (
+    COUNTED,
+    NEITHER,
+    WAYS,
+    DirectionSpec,
+    find_directions,
+    name_of_way,
+)
+from engine.demand.counts.records import with_named_columns
+from engine.demand.counts.series_file import SeriesSpec, spec_like
 from engine.demand.source import DemandSource
-from engine.demand.trip_source import TripFiles
-from engine.demand.trips_file import TripColumns, with_trip_columns
+from engine.demand.trips.spec import TripFiles
+from engine.demand.trips.trips_file import TripColumns, with_trip_columns
 from engine.tables.cells import words_of
 from engine.tables.numbers import read_numbers
 from engine.tables.table import Table, plain

@@ -1,21 +1,14 @@
 """What every source of demand can say about itself. `source_kinds` lists those that are read from files."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Generic, Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.problem import Demand
-
-if TYPE_CHECKING:
-    from engine.demand.dispatch import Dispatch
-    from engine.demand.series import Series
-    from engine.demand.trips import TripSource
 
 
 @dataclass(frozen=True)
@@ -24,7 +17,6 @@ class SourceDemand:
 
     demand: Demand
     past_days: tuple[Demand, ...] = ()
-    dispatch: Dispatch | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -86,21 +78,6 @@ class DemandSource(ABC):
     def with_capture_rate(self, rate: float) -> Self:
         return self
 
-    def inheriting(self, replaced: DemandSource) -> Self:
+    def inheriting(self, replaced: "DemandSource") -> Self:
         """With the settings that outlive an import, taken from the source that it replaces."""
         return self
-
-    @property
-    def counts(self) -> Series | None:
-        """Its counts over time, if it is made of them."""
-        return None
-
-    @property
-    def dated_counts(self) -> Series | None:
-        """Its file of counts, if that has dated days to learn from."""
-        return None
-
-    @property
-    def trip_source(self) -> TripSource | None:
-        """Its trips, vertiports and rules, if it is made of them."""
-        return None

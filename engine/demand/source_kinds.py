@@ -8,13 +8,13 @@ from typing import Any
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, part, unwatched
+from engine.demand.counts.series import Recorded, Series, counts_of
+from engine.demand.counts.series_file import SeriesSpec, read_series
+from engine.demand.counts.summing import summed
 from engine.demand.proposal import Proposal, SourceSpec, holds_trips, propose_series, propose_trips
-from engine.demand.series import Recorded, Series
-from engine.demand.series_file import SeriesSpec, read_series
 from engine.demand.source import Reading
-from engine.demand.summing import summed
-from engine.demand.trip_source import TripFiles, read_trip_source
-from engine.demand.trips import TripSource
+from engine.demand.trips.source import TripSource, trips_of
+from engine.demand.trips.spec import TripFiles, read_trip_source
 from engine.tables.table import Table
 
 Source = Series | TripSource | Recorded
@@ -45,7 +45,7 @@ class SourceKind:
 
 
 def _read_trips(table: Table, spec: TripFiles, to: Destination, progress: Progress) -> Reading[Source]:
-    present = to.present.trip_source if to.present else None
+    present = trips_of(to.present)
     known = present.vertiports if present else ()
     return read_trip_source(table, spec, to.folder, to.ends, to.horizon, progress, known)
 
@@ -97,7 +97,7 @@ def read_sources(
 def combined(sources: Sequence[Source], horizon: Horizon, warnings: list[str]) -> Source:
     if len(sources) == 1:
         return sources[0]
-    counts = [series for source in sources if (series := source.counts)]
+    counts = [series for source in sources if (series := counts_of(source))]
     if len(counts) < len(sources):
         raise InputError("trips come from one file, which cannot be added to others; take one file at a time")
     return summed(counts, horizon, warnings)

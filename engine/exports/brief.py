@@ -7,7 +7,7 @@ from engine.core.corridor import ServicePromise
 from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
-from engine.exports.document import Block, Document, Section, Table, Text, Timeline
+from engine.exports.document import Block, LaneChart, Report, ReportTable, Section, Text
 from engine.exports.request import Output, Request
 from engine.exports.wording import capitalised, synthetic_note
 from engine.operations.amendments import amendment_sheet, amendments
@@ -24,17 +24,19 @@ def write(request: Request) -> Output:
     return Output(request.draw_pdf(shift_brief(request)))
 
 
-def shift_brief(request: Request) -> Document:
-    plan, issue = request.plan, request.issue
-    first_slot = round(plan.horizon.position(issue.takes_effect)) if issue.comes_into_force else 0
+def shift_brief(request: Request) -> Report:
+    plan, revision = request.plan, request.revision
+    first_slot = round(plan.horizon.position(revision.takes_effect)) if revision.comes_into_force else 0
     corridors = [
         Section(f"{each.corridor.title} ({each.corridor.id})", tuple(_corridor(each, first_slot)), index > 0)
         for index, each in enumerate(plan.corridors)
     ]
     opening = Section(f"Shift brief: {plan.name}", (*_approval(request), *_amendments(request)))
-    standing = f"Revision {issue.number}, SUPERSEDED" if request.superseded_by else f"Revision {issue.number}"
+    standing = (
+        f"Revision {revision.number}, SUPERSEDED" if request.superseded_by else f"Revision {revision.number}"
+    )
     footer = ("Tidelane is a planning aid, not certified for separation", synthetic_note(plan))
-    return Document(
+    return Report(
         (opening, *corridors),
         running_head=f"{standing} · {plan.horizon.title()} · Shift brief: {plan.name}",
         footer=" · ".join(filter(None, footer)),
@@ -44,7 +46,7 @@ def shift_brief(request: Request) -> Document:
 def _approval(request: Request) -> Iterator[Block]:
     approval, horizon = request.approval, request.plan.horizon
     yield Text(f"{horizon.headline(synthetic=False)}, {horizon.timezone}")
-    signed, effect = approval.at.astimezone(horizon.zone), request.issue.describe_effect()
+    signed, effect = approval.at.astimezone(horizon.zone), request.revision.describe_effect()
     yield Text(f"Revision {approval.revision}, approved by {approval.by} on {signed:%Y-%m-%d at %H:%M %Z}")
     yield Text(capitalised(effect), strong=True)
     if later := request.superseded_by:
@@ -65,9 +67,9 @@ def _amendments(request: Request) -> Iterator[Block]:
     sheet = amendment_sheet(amendments(record, number), request.plan.horizon)
     title = f"Amendment sheet: instructions that revision {number} adds, moves or cancels"
     if len(request.plan.corridors) > 1:
-        yield Table(title, sheet, (5, 4, 2, 7, 7, 7))
+        yield ReportTable(title, sheet, (5, 4, 2, 7, 7, 7))
     else:
-        yield Table(title, sheet.without("Corridor"), (5, 2, 8, 8, 9))
+        yield ReportTable(title, sheet.without("Corridor"), (5, 2, 8, 8, 9))
 
 
 def _corridor(plan: CorridorPlan, first_slot: int) -> Iterator[Block]:
@@ -81,7 +83,7 @@ def _corridor(plan: CorridorPlan, first_slot: int) -> Iterator[Block]:
         f"Unused capacity {metrics.waste:,.0f} flights · Utilization {metrics.utilization:.0%} · "
         f"Lane changes {metrics.deactivations}"
     )
-    yield Timeline(plan, first_slot)
+    yield LaneChart(plan, first_slot)
     faded = f" Faded: before this revision takes effect at {horizon.label(first_slot)}." if first_slot else ""
     yield Text(_LEGEND + faded, small=True)
     yield from _rules(plan)
@@ -96,7 +98,7 @@ def _corridor(plan: CorridorPlan, first_slot: int) -> Iterator[Block]:
     yield _table(title, {"Time": 5, "Lane": 2, "Instruction": 8, "Until": 5, "Reason": 12}, changes)
 
 
-def _lanes_at(plan: CorridorPlan, slot: int) -> Table:
+def _lanes_at(plan: CorridorPlan, slot: int) -> ReportTable:
     horizon = plan.problem.horizon
     segments = (plan.schedule.segment_at(lane, slot) for lane in range(1, plan.corridor.lanes + 1))
     rows = [
@@ -143,5 +145,5 @@ def _lanes(count: int) -> str:
     return "1 lane" if count == 1 else f"{count} lanes"
 
 
-def _table(title: str, widths: dict[str, float], rows: Sequence[tuple[str, ...]]) -> Table:
-    return Table(title, Sheet(tuple(map(Column, widths)), rows), tuple(widths.values()))
+def _table(title: str, widths: dict[str, float], rows: Sequence[tuple[str, ...]]) -> ReportTable:
+    return ReportTable(title, Sheet(tuple(map(Column, widths)), rows), tuple(widths.values()))

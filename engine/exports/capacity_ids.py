@@ -26,9 +26,9 @@ def capacities_with_ids(record: Record) -> Capacities:
     """What to send for the record's latest revision."""
     held: Capacities = {}
     sent: Capacities = {}
-    for issue in record.issues:
-        sent, as_it_stood = {}, record.up_to(issue.number)
-        for each in issue.plan.corridors:
+    for revision in record.revisions:
+        sent, as_it_stood = {}, record.up_to(revision.number)
+        for each in revision.plan.corridors:
             update = _update(as_it_stood, each.corridor, held)
             held |= update
             sent |= update

@@ -32,17 +32,17 @@ def stated_spans(record: Record, corridor: Corridor) -> list[Span]:
 
     Where no revision is in force, a rehearsal stands as planned; any other plan lets nothing in.
     """
-    ids, latest = record.ids_of(corridor), record.issues[-1]
+    ids, latest = record.ids_of(corridor), record.revisions[-1]
     whole = [
-        Span(issue, each, issue.plan.horizon.start, issue.end)
-        for issue in record.issues
-        for each in issue.plan.corridors
+        Span(revision, each, revision.plan.horizon.start, revision.end)
+        for revision in record.revisions
+        for each in revision.plan.corridors
         if each.corridor.id in ids
     ]
     wanted = _extent(_during(whole, latest.plan.horizon.start, latest.end))
     # A span is stated whole, so whatever may cut it short beyond the time wanted counts too.
     around = _extent(_during(whole, *wanted))
-    layers = [span if span.issue.is_rehearsal else _emptied(span) for span in _during(whole, *around)]
+    layers = [span if span.revision.is_rehearsal else _emptied(span) for span in _during(whole, *around)]
     return _during(_uppermost(layers + _during(record.spans(corridor), *around)), *wanted)
 
 

@@ -14,21 +14,21 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     sheet: Sheet
     widths: tuple[float, ...]  # of the columns, relative to each other
 
 
 @dataclass(frozen=True)
-class Timeline:
+class LaneChart:
     """The lanes, over demand and capacity. What comes before `first_slot` is faded."""
 
     plan: CorridorPlan
     first_slot: int
 
 
-Block = Text | Table | Timeline
+Block = Text | ReportTable | LaneChart
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Document:
+class Report:
     """The first section's title is the document's."""
 
     sections: tuple[Section, ...]

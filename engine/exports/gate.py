@@ -101,15 +101,15 @@ def _require_legal_seams(request: Request) -> None:
 
 def _standing(request: Request) -> Iterator[str]:
     """What the record says against acting on this revision as it is."""
-    issue, now = request.issue, request.now
+    revision, now = request.revision, request.now
     if later := request.superseded_by:
-        yield f"revision {issue.number} is superseded by revision {later.number} ({later.describe_effect()})"
-    if not (issue.comes_into_force or issue.is_rehearsal):
-        yield f"revision {issue.number} is {issue.describe_effect()}"
+        yield f"revision {revision.number} is superseded by revision {later.number} ({later.describe_effect()})"
+    if not (revision.comes_into_force or revision.is_rehearsal):
+        yield f"revision {revision.number} is {revision.describe_effect()}"
     faults = _faults(request.record, request)
-    for line in _named([f for f in faults if issue.number in f.revisions and f.at < now]):
-        yield f"a lane rule was broken where revision {issue.number} met another: {line}"
-    for line in _named([f for f in faults if max(now, request.plan.horizon.start) <= f.at < issue.end]):
+    for line in _named([f for f in faults if revision.number in f.revisions and f.at < now]):
+        yield f"a lane rule was broken where revision {revision.number} met another: {line}"
+    for line in _named([f for f in faults if max(now, request.plan.horizon.start) <= f.at < revision.end]):
         yield f"a lane rule will be broken unless an amendment mends it: {line}"
 
 

@@ -32,17 +32,17 @@ def write(request: Request) -> Output:
 
 def _signature(request: Request) -> dict[str, object]:
     """On every row, so that it survives sorting, filtering and pasting."""
-    issue, later = request.issue, request.superseded_by
-    takes_effect = issue.takes_effect.astimezone(request.plan.horizon.zone)
+    revision, later = request.revision, request.superseded_by
+    takes_effect = revision.takes_effect.astimezone(request.plan.horizon.zone)
     remarks = (
-        "" if issue.comes_into_force else issue.describe_effect(),
+        "" if revision.comes_into_force else revision.describe_effect(),
         f"superseded by revision {later.number}" if later else "",
         synthetic_note(request.plan),
     )
     return {
-        "revision": issue.number,
+        "revision": revision.number,
         "approved_by": request.approval.by,
-        "approved_at": issue.at.isoformat(),
-        "takes_effect": takes_effect.isoformat() if issue.comes_into_force else "",
+        "approved_at": revision.at.isoformat(),
+        "takes_effect": takes_effect.isoformat() if revision.comes_into_force else "",
         "remarks": "; ".join(filter(None, remarks)),
     }

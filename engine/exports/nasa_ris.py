@@ -50,7 +50,7 @@ def _capacity(key: str, run: Run) -> dict[str, object]:
         "direction": run.direction.value,
         "from": origin,
         "to": destination,
-        **synthetic_mark(run.span.issue.plan),
+        **synthetic_mark(run.span.revision.plan),
     }
 
 
@@ -60,7 +60,7 @@ def _warnings(runs: list[Run], request: Request) -> Iterator[str]:
             f"the specification wants start times in the future, and {begun} of the {len(runs)} "
             "capacities start in the past: a receiver may refuse those"
         )
-    if request.issue.is_rehearsal and not all(run.span.issue.is_rehearsal for run in runs):
+    if request.revision.is_rehearsal and not all(run.span.revision.is_rehearsal for run in runs):
         yield "this rehearsal is of a day that was flown: the file states what was in force then, in its place"
     for each in request.plan.corridors:
         corridor = each.corridor

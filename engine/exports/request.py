@@ -6,12 +6,12 @@ from datetime import datetime
 from typing import Self
 
 from engine.core.plan import Approval, Plan
-from engine.exports.document import Document
+from engine.exports.document import Report
 from engine.exports.options import Options
 from engine.formats.plan_writer import json_text
-from engine.operations.record import Issue, Record
+from engine.operations.record import ApprovedPlan, Record
 
-DrawPdf = Callable[[Document], bytes]  # needs Qt, so the console supplies it
+DrawPdf = Callable[[Report], bytes]  # needs Qt, so the console supplies it
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,11 @@ class Request:
         return self.plan.approval
 
     @property
-    def issue(self) -> Issue:
-        return Issue(self.approval.revision, self.plan, self.approval.at)
+    def revision(self) -> ApprovedPlan:
+        return ApprovedPlan(self.approval.revision, self.plan, self.approval.at)
 
     @property
-    def superseded_by(self) -> Issue | None:
+    def superseded_by(self) -> ApprovedPlan | None:
         return self.record.superseded_by(self.approval.revision)
 
 

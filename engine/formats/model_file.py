@@ -10,8 +10,8 @@ from engine.core.policy import Policy
 from engine.core.problem import Problem
 from engine.core.progress import Progress, unwatched
 from engine.formats.atomic import write_file, writing
+from engine.planning.paper.whole_model import whole_model
 from engine.planning.planner import plan_problems
-from engine.planning.whole_model import whole_model
 
 
 def write_model(problems: Iterable[Problem], path: Path, progress: Progress = unwatched) -> None:

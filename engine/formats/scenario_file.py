@@ -17,12 +17,12 @@ from engine.core.horizon import Horizon
 from engine.core.limits import MAX_CORRIDORS
 from engine.core.policy import Policy
 from engine.core.progress import Progress, part, unwatched
+from engine.demand.counts.series_file import SeriesSpec
 from engine.demand.history import DayKind, History
-from engine.demand.places import read_centreline
 from engine.demand.proposal import SourceSpec
-from engine.demand.series_file import SeriesSpec
 from engine.demand.source_kinds import SOURCE_KINDS, Destination, Source, combined, kind_of_spec, read_sources
-from engine.demand.trip_source import TripsSpec
+from engine.demand.trips.places import read_centreline
+from engine.demand.trips.spec import TripsSpec
 from engine.formats.specs import AnyCase, CorridorSpec, DaySpec, DimensionsSpec, DirectedSpec, built
 from engine.scenario.forecast import dated_series, forecast_of
 from engine.scenario.model import DEPARTURE_COST, Adjustment, CorridorSetup, Scenario

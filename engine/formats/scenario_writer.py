@@ -18,6 +18,8 @@ from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon, comes_twice
 from engine.core.progress import Progress, part, unwatched
 from engine.core.text import encodable
+from engine.demand.counts.series import counts_of
+from engine.demand.trips.source import trips_of
 from engine.formats.atomic import write_file, writing
 from engine.formats.file_kinds import WORKSPACE_SUFFIX
 from engine.formats.scenario_file import read_scenario
@@ -119,9 +121,9 @@ def _proven(
 def _forms_of_demand(
     setup: CorridorSetup, forecast: Forecast, horizon: Horizon
 ) -> Iterator[Callable[[AddFile], Entries]]:
-    if trips := setup.source.trip_source:
+    if trips := trips_of(setup.source):
         yield partial(trips_entries, trips, horizon)
-    if counts := setup.source.counts:
+    if counts := counts_of(setup.source):
         yield partial(counts_entries, counts, horizon)
     yield partial(slots_entries, forecast.demand, forecast.past_days, horizon)
 

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from engine.core.horizon import Horizon, time_zone
 from engine.core.problem import Demand
 from engine.core.states import DIRECTIONS
+from engine.demand.counts.series import Series
 from engine.demand.history import DayKind
-from engine.demand.series import Series
-from engine.demand.trips import MINUTES_A_DAY, GroundTimes, TripSource
+from engine.demand.trips.model import MINUTES_A_DAY, GroundTimes
+from engine.demand.trips.source import TripSource
 from engine.formats.specs import plain_number
 from engine.tables.times import DAY, from_wall, to_wall
 

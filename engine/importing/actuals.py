@@ -8,11 +8,12 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.problem import Demand
 from engine.demand.calendar import stand_in
+from engine.demand.counts.series import Recorded
+from engine.demand.counts.series_file import SeriesSpec, read_series, spec_like
 from engine.demand.proposal import holds_trips
-from engine.demand.series import Recorded
-from engine.demand.series_file import SeriesSpec, read_series, spec_like
 from engine.demand.source_kinds import Source
-from engine.demand.trips_file import TripColumns, read_trips
+from engine.demand.trips.source import trips_of
+from engine.demand.trips.trips_file import TripColumns, read_trips
 from engine.formats.file_kinds import FileKind, kind_of
 from engine.formats.plan_reader import read_plan
 from engine.scenario.forecast import forecast_of
@@ -40,7 +41,7 @@ def _source(path: Path, setup: CorridorSetup, horizon: Horizon, day: date | None
             raise InputError(f"{path}: it has no corridor '{setup.corridor.id}'")
         return Recorded(plan.problem.horizon, plan.problem.demand), []
     table = read_table(path)
-    if (present := setup.source.trip_source) and holds_trips(table, setup.corridor.ends):
+    if (present := trips_of(setup.source)) and holds_trips(table, setup.corridor.ends):
         trips = read_trips(table, TripColumns(file=path.name, day=day), horizon)
         if present.ground_times:
             trips.warnings.append(f"{path.name}: its ground legs came from distance, not ground_times")

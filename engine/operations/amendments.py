@@ -32,9 +32,9 @@ class Amendment:
 def amendments(record: Record, number: int) -> list[Amendment]:
     """What a revision of the record changed when it was approved, from when it takes effect, in time order."""
     after = record.up_to(number)
-    if after.issues[-1].is_rehearsal:
+    if after.revisions[-1].is_rehearsal:
         after = after.on_paper()
-    corridors = [each.corridor for each in after.issues[-1].plan.corridors]
+    corridors = [each.corridor for each in after.revisions[-1].plan.corridors]
     old, new = (set(instructions(each, corridors)) for each in (after.up_to(number - 1), after))
     return paired(old - new, new - old)
 

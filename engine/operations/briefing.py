@@ -7,7 +7,7 @@ from engine.core.differences import plan_differences
 from engine.core.plan import Plan
 from engine.operations.amendments import Amendment, amendment_sheet, amendments, paired
 from engine.operations.cautions import cautions
-from engine.operations.record import Issue, Record
+from engine.operations.record import ApprovedPlan, Record
 from engine.operations.seams import faults_of_approving
 from engine.operations.shift import Clock, Shift
 
@@ -31,36 +31,36 @@ class Briefing:
 
     def still_holds(self, shift: Shift) -> bool:
         """Whether the plan would still take effect when the operator was told."""
-        then, now = (Issue(self.number, self.plan, at) for at in (self.made_at, shift.now))
+        then, now = (ApprovedPlan(self.number, self.plan, at) for at in (self.made_at, shift.now))
         return then.takes_effect == now.takes_effect
 
 
-def predecessor(record: Record, plan: Plan) -> Issue | None:
+def predecessor(record: Record, plan: Plan) -> ApprovedPlan | None:
     """The latest revision that covers some of a plan's hours."""
     horizon = plan.horizon
     overlapping = (
-        i for i in reversed(record.issues) if i.plan.horizon.start < horizon.end and horizon.start < i.end
+        i for i in reversed(record.revisions) if i.plan.horizon.start < horizon.end and horizon.start < i.end
     )
     return next(overlapping, None)
 
 
 def briefing(shift: Shift, plan: Plan) -> Briefing:
     record, warnings = shift.record.adding(plan, shift.now), cautions(plan)
-    issue = record.issues[-1]
-    effect = issue.describe_effect()
-    if issue.is_rehearsal and shift.clock is Clock.REPLAY:
+    revision = record.revisions[-1]
+    effect = revision.describe_effect()
+    if revision.is_rehearsal and shift.clock is Clock.REPLAY:
         paper, at = shift.record.on_paper(), plan.horizon.utc(shift.position)
         faults = faults_of_approving(paper, plan, at)
         warnings += [f"On the replay's clock this would be refused. {fault}" for fault in faults]
         record = paper.adding(plan, at)
-    earlier = predecessor(shift.record, plan) or shift.record.issue(shift.record.latest)
+    earlier = predecessor(shift.record, plan) or shift.record.revision(shift.record.latest)
     return Briefing(
         plan=plan,
-        number=issue.number,
+        number=revision.number,
         effect=effect,
-        takes_effect=record.issues[-1].takes_effect,
+        takes_effect=record.revisions[-1].takes_effect,
         amends=earlier.number if earlier else None,
-        amendments=amendments(record, issue.number),
+        amendments=amendments(record, revision.number),
         differences=plan_differences(earlier.plan, plan, with_lanes=False) if earlier else [],
         faults=list(map(str, faults_of_approving(shift.record, plan, shift.now))),
         warnings=warnings,

@@ -131,7 +131,7 @@ def _from_earlier(problem: Problem, earlier: list[Span], lane: int, start: LaneS
     clear = min(_clear_slot(problem, earlier, last, horizon.utc(first)), horizon.slots)
     if clear <= first + start.owed:
         return None
-    reason = f"owes {last.span.issue.name} a flush until {horizon.label(clear)}"
+    reason = f"owes {last.span.revision.name} a flush until {horizon.label(clear)}"
     running = last.state in OCCUPIED and last.end == horizon.utc(first)
     if running and same_place(last.span.plan.corridor, corridor):
         if clear <= first + corridor.flush_slots or _is_held(corridor, lane, start.state, first):
@@ -139,7 +139,7 @@ def _from_earlier(problem: Problem, earlier: list[Span], lane: int, start: LaneS
         if start.state in DIRECTIONS and not _must_stop(corridor, lane, start.state, first):
             # One slot more takes the lane past the seam, and from there its own shorter flush is enough.
             reason = (
-                f"would owe {last.span.issue.name} a longer flush if it stopped at {horizon.label(first)}"
+                f"would owe {last.span.revision.name} a longer flush if it stopped at {horizon.label(first)}"
             )
             return Handover(lane, first - 1, first + 1, start.state, reason)
     return Handover(lane, first, clear, None, reason)
@@ -167,7 +167,7 @@ def _to_later(problem: Problem, later: list[Span], lane: int, start: LaneStart) 
     joins = following.start == horizon.end and same_place(following.span.plan.corridor, problem.corridor)
     keeps = state_in(problem.corridor, following) if joins else None
     too_late_to_stop = stop_by < first and start.state is keeps and keeps in DIRECTIONS
-    reason = f"is {following.use} from {horizon.dated(following.start)} under {following.span.issue.name}"
+    reason = f"is {following.use} from {horizon.dated(following.start)} under {following.span.revision.name}"
     return Handover(
         lane, first - 1 if too_late_to_stop else max(stop_by, first), horizon.slots, keeps, reason
     )

@@ -100,7 +100,7 @@ def _instructions(spans: Sequence[Span], corridor: Corridor) -> Iterator[Instruc
             if before.use != after.use:
                 span = after.span
                 action = action_for(span.plan.corridor if span else corridor, before.state, after.state)
-                revision = span.issue.number if span else None
+                revision = span.revision.number if span else None
                 yield Instruction(after.start, corridor.id, lane, action, after.reason, revision)
 
 
@@ -126,4 +126,6 @@ def _corridor_status(record: Record, corridor: Corridor, at: datetime) -> Corrid
         until = next((stretch.start for stretch in ahead if stretch.use != current.use), None)
         if lane <= shape.lanes or current.state is not State.IDLE:  # a lane that was dropped may be flushing
             lanes.append(LaneStatus(lane, current.state, until))
-    return CorridorStatus(corridor.id, shape.ends, in_force.issue.number if in_force else None, tuple(lanes))
+    return CorridorStatus(
+        corridor.id, shape.ends, in_force.revision.number if in_force else None, tuple(lanes)
+    )

@@ -21,7 +21,7 @@ def first_slot(horizon: Horizon, at: datetime, notice_minutes: float) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Issue:
+class ApprovedPlan:
     """A plan that was approved at `at`, or is about to be, as revision `number`."""
 
     number: int
@@ -61,7 +61,7 @@ class Issue:
 class Span:
     """A time for which one revision is in force in one corridor. Times are in UTC."""
 
-    issue: Issue
+    revision: ApprovedPlan
     plan: CorridorPlan
     start: datetime
     end: datetime
@@ -84,49 +84,55 @@ def lanes_of(spans: Iterable[Span]) -> range:
 class Record:
     """Revisions, oldest first. Where several cover a moment, the latest that has taken effect is in force."""
 
-    issues: tuple[Issue, ...] = ()
+    revisions: tuple[ApprovedPlan, ...] = ()
     _worked_out: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, approved: Iterable[Plan]) -> Self:
-        issues = (Issue(plan.approval.revision, plan, plan.approval.at) for plan in approved if plan.approval)
-        return cls(tuple(sorted(issues, key=lambda issue: issue.number)))
+        revisions = (
+            ApprovedPlan(plan.approval.revision, plan, plan.approval.at) for plan in approved if plan.approval
+        )
+        return cls(tuple(sorted(revisions, key=lambda revision: revision.number)))
 
     @property
     def latest(self) -> int:
-        return self.issues[-1].number if self.issues else 0
+        return self.revisions[-1].number if self.revisions else 0
 
-    def issue(self, number: int) -> Issue | None:
-        return next((issue for issue in self.issues if issue.number == number), None)
+    def revision(self, number: int) -> ApprovedPlan | None:
+        return next((revision for revision in self.revisions if revision.number == number), None)
 
     def adding(self, plan: Plan, at: datetime) -> Self:
         """The record as it would be if a draft were approved at this moment."""
-        return type(self)((*self.issues, Issue(self.latest + 1, replace(plan, approval=None), at)))
+        return type(self)((*self.revisions, ApprovedPlan(self.latest + 1, replace(plan, approval=None), at)))
 
     def up_to(self, number: int) -> Self:
         """The record as it stood once this revision was approved."""
-        return type(self)(tuple(issue for issue in self.issues if issue.number <= number))
+        return type(self)(tuple(revision for revision in self.revisions if revision.number <= number))
 
     def on_paper(self) -> Self:
         """As if each revision had been approved in time for its start, which is how rehearsals relate."""
         return type(self)(
             tuple(
-                replace(issue, at=issue.plan.horizon.start - timedelta(minutes=issue.plan.notice_minutes))
-                for issue in self.issues
+                replace(
+                    revision, at=revision.plan.horizon.start - timedelta(minutes=revision.plan.notice_minutes)
+                )
+                for revision in self.revisions
             )
         )
 
     def corridors(self) -> list[Corridor]:
         """Each corridor as its latest revision has it, a renamed one only once."""
         found: list[Corridor] = []
-        for issue in reversed(self.issues):
+        for revision in reversed(self.revisions):
             known = {name for corridor in found for name in self.ids_of(corridor)}
-            found += [each.corridor for each in issue.plan.corridors if each.corridor.id not in known]
+            found += [each.corridor for each in revision.plan.corridors if each.corridor.id not in known]
         return found
 
     def ids_of(self, corridor: Corridor) -> frozenset[str]:
         """Every id that the corridor has gone by, or has been given since."""
-        renamed = {p.corridor.all_ids for i in self.issues for p in i.plan.corridors if p.corridor.former_ids}
+        renamed = {
+            p.corridor.all_ids for i in self.revisions for p in i.plan.corridors if p.corridor.former_ids
+        }
         ids = corridor.all_ids
         while more := [each for each in renamed if each & ids and not each <= ids]:
             ids = ids.union(*more)
@@ -145,21 +151,21 @@ class Record:
     def in_force(self, corridor: Corridor, at: datetime) -> Span | None:
         return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)
 
-    def nearest(self, corridor: Corridor, at: datetime) -> Issue:
+    def nearest(self, corridor: Corridor, at: datetime) -> ApprovedPlan:
         """The revision in force, or else the one nearest in time. Failing those, the corridor's latest rehearsal."""
         if spans := self.spans(corridor):
             return (
                 self.in_force(corridor, at) or min(spans, key=lambda s: max(s.start - at, at - s.end))
-            ).issue
-        return next(issue for issue in reversed(self.issues) if issue.plan.find(corridor.id))
+            ).revision
+        return next(revision for revision in reversed(self.revisions) if revision.plan.find(corridor.id))
 
-    def superseded_by(self, number: int) -> Issue | None:
+    def superseded_by(self, number: int) -> ApprovedPlan | None:
         """The latest revision that covers some of this one's time in one of its corridors."""
-        own = self.issue(number)
+        own = self.revision(number)
         if own is None:
             return None
         ids = {name for each in own.plan.corridors for name in self.ids_of(each.corridor)}
-        for later in reversed(self.issues):
+        for later in reversed(self.revisions):
             start = later.plan.horizon.start if own.is_rehearsal else later.takes_effect
             overlaps = max(start, own.plan.horizon.start) < min(later.end, own.end)
             if later.number > number and overlaps and any(p.corridor.id in ids for p in later.plan.corridors):
@@ -168,15 +174,15 @@ class Record:
 
     def _lay_out(self, corridor: Corridor) -> tuple[Span, ...]:
         ids, spans = self.ids_of(corridor), list[Span]()
-        for issue in self.issues:
-            own = issue.plan.find(corridor.id) or next(
-                (each for each in issue.plan.corridors if each.corridor.id in ids), None
+        for revision in self.revisions:
+            own = revision.plan.find(corridor.id) or next(
+                (each for each in revision.plan.corridors if each.corridor.id in ids), None
             )
-            if own and issue.comes_into_force:
-                start, end = issue.takes_effect, issue.end
+            if own and revision.comes_into_force:
+                start, end = revision.takes_effect, revision.end
                 spans = [
                     *(replace(s, end=start) if s.end > start else s for s in spans if s.start < start),
-                    Span(issue, own, start, end),
+                    Span(revision, own, start, end),
                     *(replace(s, start=end) if s.start < end else s for s in spans if s.end > end),
                 ]
         return tuple(spans)

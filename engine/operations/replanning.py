@@ -12,8 +12,8 @@ from engine.core.progress import Progress, part, unwatched
 from engine.core.states import State
 from engine.operations.expectation import expectation_of
 from engine.operations.shift import Shift
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import ConflictError, with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import ConflictError, with_overrides
 from engine.planning.planner import Planner
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import CorridorSetup, Scenario

@@ -69,7 +69,7 @@ def run_day(
         planner = Planner()
         for slot in range(max(now + 1, len(past)), slots):
             commitment = Commitment.at(slot, flying, approved.schedule, departure_cost)
-            ahead = as_it_looks(problem, actual.before(slot), commitment)
+            ahead = problem_for_replan(problem, actual.before(slot), commitment)
             schedule = planner.plan(ahead, flying, part(progress, slot, slots)).schedule
             flying = flying if schedule == flying else Schedule(schedule.rows)  # without its cached segments
             steps[slot] = Step(problem, flying)
@@ -81,7 +81,7 @@ def rolling_policy(policy: Policy) -> Policy:
     return policy if policy.is_optimised else Policy.DYNAMIC
 
 
-def as_it_looks(problem: Problem, seen: Seen, commitment: Commitment) -> Problem:
+def problem_for_replan(problem: Problem, seen: Seen, commitment: Commitment) -> Problem:
     """The problem that a re-plan solves, once it has taken in what has been seen."""
     problem = replace(problem, policy=rolling_policy(problem.policy), commitment=commitment)
     if problem.policy is Policy.ROBUST:

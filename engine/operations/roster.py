@@ -46,7 +46,7 @@ def missing_spans(scenario: Scenario, record: Record, now: datetime) -> tuple[Sp
 
 
 def _describe_binding(span: Span, now: datetime) -> str:
-    dated, name = span.plan.problem.horizon.dated, span.issue.name
+    dated, name = span.plan.problem.horizon.dated, span.revision.name
     if now < span.start:
         return f"{name} takes effect at {dated(span.start)}"
     if now < span.end:
@@ -98,7 +98,7 @@ def with_restored(scenario: Scenario, span: Span) -> Scenario:
 
 
 def _as_approved(span: Span, horizon: Horizon) -> CorridorSetup:
-    alone = Scenario.of_plan(replace(span.issue.plan, corridors=(span.plan,)))
+    alone = Scenario.of_plan(replace(span.revision.plan, corridors=(span.plan,)))
     alone = alone.with_setup(0, commitment=None, seen=None)  # the record gives its past
     if alone.horizon.first_day != horizon.first_day:
         alone = alone.with_corridor(0, overrides=())
@@ -107,7 +107,10 @@ def _as_approved(span: Span, horizon: Horizon) -> CorridorSetup:
 
 def _recorded_ids(record: Record) -> set[str]:
     return {
-        name for issue in record.issues for each in issue.plan.corridors for name in each.corridor.all_ids
+        name
+        for revision in record.revisions
+        for each in revision.plan.corridors
+        for name in each.corridor.all_ids
     }
 
 

@@ -44,7 +44,7 @@ class SeamFault:
 
     @property
     def revisions(self) -> tuple[int, int]:
-        return self.earlier.span.issue.number, self.later.span.issue.number
+        return self.earlier.span.revision.number, self.later.span.revision.number
 
     def __str__(self) -> str:
         earlier, later, plan = self.earlier, self.later, self.later.span.plan
@@ -55,8 +55,8 @@ class SeamFault:
         )
         return (
             f"{plan.corridor.id}: L{self.lane} is {was} until {dated(earlier.end)} under "
-            f"{earlier.span.issue.name}, and {later.use} from {dated(later.start)} under "
-            f"{later.span.issue.name}{moved}. Its {self.flush / timedelta(minutes=1):g} min flush "
+            f"{earlier.span.revision.name}, and {later.use} from {dated(later.start)} under "
+            f"{later.span.revision.name}{moved}. Its {self.flush / timedelta(minutes=1):g} min flush "
             f"lasts until {dated(earlier.end + self.flush)}"
         )
 

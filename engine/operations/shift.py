@@ -49,7 +49,10 @@ class Shift:
 
     def can_go_live(self, horizon: Horizon) -> bool:
         """A day that is over can only be replayed."""
-        ends = (horizon.end, *(issue.end for issue in self.record.issues if issue.comes_into_force))
+        ends = (
+            horizon.end,
+            *(revision.end for revision in self.record.revisions if revision.comes_into_force),
+        )
         return self.now < max(ends)
 
     def clock_position(self, horizon: Horizon) -> float | None:

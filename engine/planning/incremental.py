@@ -8,8 +8,8 @@ from engine.core.errors import CancelledError, TidelaneError
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
 from engine.core.progress import Progress, part, unwatched
-from engine.planning.conflicts import Conflict, find_conflicts
-from engine.planning.fixes import MOST_EXPLAINED, Fix, fixes_for, with_overrides
+from engine.planning.overrides.conflicts import Conflict, find_conflicts
+from engine.planning.overrides.fixes import MOST_EXPLAINED, Fix, fixes_for, with_overrides
 from engine.planning.planner import TIME_LIMIT_SECONDS, Planner
 from engine.scenario.forecast import Forecast, forecast_of
 from engine.scenario.model import CorridorSetup, Scenario

@@ -11,13 +11,13 @@ from engine.core.policy import Policy
 from engine.core.problem import Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import Schedule
-from engine.planning.assignment import assign, paint_schedule
-from engine.planning.baselines import with_flush
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import ConflictError
-from engine.planning.fixings import fixings_of
-from engine.planning.highs import Budget
-from engine.planning.model import LaneModel, require_solvable_size
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import ConflictError
+from engine.planning.overrides.fixings import fixings_of
+from engine.planning.policies.baselines import with_flush
+from engine.planning.solver.assignment import assign, paint_schedule
+from engine.planning.solver.highs import Budget
+from engine.planning.solver.model import LaneModel, require_solvable_size
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import Scenario
 

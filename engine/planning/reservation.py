@@ -9,8 +9,8 @@ from engine.core.problem import Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import Schedule
 from engine.core.states import State
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import turning_points, with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import turning_points, with_overrides
 from engine.planning.planner import Planner
 
 

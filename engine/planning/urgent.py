@@ -9,14 +9,14 @@ from engine.core.problem import Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import Schedule
 from engine.core.states import DIRECTIONS
-from engine.planning.fixes import with_overrides
+from engine.planning.overrides.fixes import with_overrides
 from engine.planning.planner import Planner
 from engine.planning.reservation import cheapest_reservation
 from engine.scenario.overrides import making_way
 
 
 @dataclass(frozen=True)
-class Offer:
+class ReservationOffer:
     """`cut` are the operator's own overrides that are cut back to make way."""
 
     override: Override
@@ -26,12 +26,12 @@ class Offer:
 
 def reservation_offers(
     problem: Problem, shown: Schedule, start: int, slots: int, progress: Progress = unwatched
-) -> list[Offer]:
+) -> list[ReservationOffer]:
     """The soonest that leaves every pin alone; and before it, if cutting pins back is sooner, that one."""
     offers, refusal = [], None
     try:
         plain = cheapest_reservation(problem, shown, start, slots, part(progress, 0, 2))
-        offers.append(Offer(plain.override, plain.plan))
+        offers.append(ReservationOffer(plain.override, plain.plan))
     except RuleError as error:
         refusal = error
     if not offers or offers[0].override.start > start:
@@ -43,7 +43,9 @@ def reservation_offers(
     return offers
 
 
-def _over_pins(problem: Problem, shown: Schedule, start: int, slots: int, progress: Progress) -> Offer | None:
+def _over_pins(
+    problem: Problem, shown: Schedule, start: int, slots: int, progress: Progress
+) -> ReservationOffer | None:
     stop = max(problem.now, start - problem.corridor.flush_slots)
     unpinned = [
         replace(each, end=min(each.end, stop)) if each.state in DIRECTIONS else each
@@ -55,7 +57,7 @@ def _over_pins(problem: Problem, shown: Schedule, start: int, slots: int, progre
             with_overrides(problem, unpinned), shown, start, slots, progress
         ).override
         overrides, cut = making_way(problem.corridor, [override])
-        return Offer(
+        return ReservationOffer(
             override, Planner().plan(with_overrides(problem, overrides), shown, progress), tuple(cut)
         )
     except RuleError:

@@ -8,7 +8,7 @@ import numpy as np
 from engine.core.errors import InputError
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon, clock_minutes, time_zone, to_utc
-from engine.demand.series import Series
+from engine.demand.counts.series import Series
 from engine.tables.times import DAY
 
 

@@ -13,10 +13,11 @@ from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
 from engine.core.states import DIRECTIONS
 from engine.demand.correction import corrected
-from engine.demand.dispatch import Dispatch
+from engine.demand.counts.series import Series, dated_counts_of
 from engine.demand.history import History, past_days
-from engine.demand.series import Series
 from engine.demand.source_kinds import Source
+from engine.demand.trips.dispatch import Dispatch
+from engine.demand.trips.source import trips_of
 from engine.scenario.model import Adjustment, CorridorSetup, Scenario
 
 
@@ -90,14 +91,17 @@ def _from_source(
         found, warnings = past_days(series, history, horizon, series.day or horizon.first_day)
         days = tuple(found.values())
         return Forecast(mean_day(days), days, tuple(found), warnings=tuple(warnings))
+    if trips := trips_of(source):
+        flights = trips.dispatch_on(horizon, ends, geometry)
+        return Forecast(flights.demand, dispatch=flights, warnings=flights.travellers.warnings)
     own = source.demand_on(horizon, ends, geometry)
-    return Forecast(own.demand, own.past_days, dispatch=own.dispatch, warnings=own.warnings)
+    return Forecast(own.demand, own.past_days, warnings=own.warnings)
 
 
 def dated_series(source: Source) -> Series:
-    if source.dated_counts is None:
+    if (series := dated_counts_of(source)) is None:
         raise InputError("planning on past days needs a demand file of counts with several dated days")
-    return source.dated_counts
+    return series
 
 
 def _factors(adjustments: tuple[Adjustment, ...], slots: int) -> np.ndarray:

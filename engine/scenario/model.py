@@ -14,8 +14,8 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
 from engine.core.problem import Seen, Uncertainty, Weights
 from engine.core.states import State
+from engine.demand.counts.series import Recorded
 from engine.demand.history import History
-from engine.demand.series import Recorded
 from engine.demand.source_kinds import Source
 
 DEPARTURE_COST = 0.02

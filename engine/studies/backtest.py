@@ -18,7 +18,7 @@ from engine.scenario.forecast import dated_series, mean_day
 from engine.scenario.model import CorridorSetup, Scenario
 
 
-class Method(StrEnum):
+class BacktestMethod(StrEnum):
     """What a day is planned on."""
 
     HINDSIGHT = "the day itself"
@@ -37,9 +37,9 @@ class Method(StrEnum):
 
 
 _ROLLED_FROM = {
-    Method.MEAN_ROLLING: Method.MEAN,
-    Method.HEDGED_ROLLING: Method.HEDGED,
-    Method.ROBUST_ROLLING: Method.ROBUST,
+    BacktestMethod.MEAN_ROLLING: BacktestMethod.MEAN,
+    BacktestMethod.HEDGED_ROLLING: BacktestMethod.HEDGED,
+    BacktestMethod.ROBUST_ROLLING: BacktestMethod.ROBUST,
 }
 
 
@@ -49,7 +49,7 @@ class BacktestDay:
 
     day: date
     learnt_from: int
-    scores: dict[Method, Metrics]
+    scores: dict[BacktestMethod, Metrics]
 
 
 def backtest(
@@ -89,28 +89,28 @@ def backtest(
 
 def _scores(
     real: Problem, known: tuple[Demand, ...], cost: float | None, progress: Progress
-) -> dict[Method, Metrics]:
+) -> dict[BacktestMethod, Metrics]:
     mean = replace(real, demand=mean_day(known))
     problems = {
-        Method.HINDSIGHT: real,
-        Method.DAY_BEFORE: replace(real, demand=known[0]),
-        Method.MEAN: mean,
-        Method.HEDGED: replace(mean, past_days=known),
-        Method.ROBUST: replace(mean, past_days=known, policy=Policy.ROBUST),
-        Method.FIXED_SPLIT: replace(mean, policy=Policy.FIXED_SPLIT),
+        BacktestMethod.HINDSIGHT: real,
+        BacktestMethod.DAY_BEFORE: replace(real, demand=known[0]),
+        BacktestMethod.MEAN: mean,
+        BacktestMethod.HEDGED: replace(mean, past_days=known),
+        BacktestMethod.ROBUST: replace(mean, past_days=known, policy=Policy.ROBUST),
+        BacktestMethod.FIXED_SPLIT: replace(mean, policy=Policy.FIXED_SPLIT),
     }
     plans = {method: Planner().plan(problem, progress=progress) for method, problem in problems.items()}
     if cost is not None:
         for method, start in _ROLLED_FROM.items():
             plans[method] = run_day(plans[start], real.demand, cost, progress=lambda _: progress(0)).flown
-    return {method: score(real, plans[method].schedule) for method in Method if method in plans}
+    return {method: score(real, plans[method].schedule) for method in BacktestMethod if method in plans}
 
 
-def daily_means(days: Sequence[BacktestDay]) -> dict[Method, dict[str, float]]:
+def daily_means(days: Sequence[BacktestDay]) -> dict[BacktestMethod, dict[str, float]]:
     """Each metric's mean by method, and `regret`: the mean penalty above that of hindsight."""
     means = {}
     for method in days[0].scores:
         rows = [asdict(day.scores[method]) for day in days]
         means[method] = {name: fmean(row[name] for row in rows) for name in rows[0]}
-    floor = means[Method.HINDSIGHT]["objective"]
+    floor = means[BacktestMethod.HINDSIGHT]["objective"]
     return {method: values | {"regret": values["objective"] - floor} for method, values in means.items()}

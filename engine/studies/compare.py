@@ -14,8 +14,8 @@ from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
 from engine.operations.expectation import Expectation, expectation_of, expectation_of_capacity
-from engine.planning.baselines import as_published, targets
 from engine.planning.planner import Planner
+from engine.planning.policies.baselines import as_published, targets
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.plan import CorridorPlan
-from engine.demand.dispatch import SPILLED, Dispatch
+from engine.demand.trips.dispatch import SPILLED, Dispatch
 
 REJECTION_RULE = (
     "In a full slot, flights are accepted in the order in which they reach the corridor, and the last are "

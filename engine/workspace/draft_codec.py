@@ -17,7 +17,7 @@ from engine.scenario.model import Scenario
 from engine.workspace import draft_upgrades
 from engine.workspace.blobs import Blobs
 from engine.workspace.draft_schema import VERSION, Stored, StoredPlan, StoredScenario
-from engine.workspace.draft_upgrades import Document
+from engine.workspace.draft_upgrades import JsonObject
 from engine.workspace.source_schema import SOURCE_KINDS
 
 Model = TypeVar("Model", bound=Stored)
@@ -92,7 +92,7 @@ class DraftCodec:
         return self._blobs.put(json.dumps(document, default=reference).encode())
 
     def _unpack(self, name: str) -> Source:
-        def resolve(entry: Document) -> Any:
+        def resolve(entry: JsonObject) -> Any:
             if "$array" not in entry:
                 return entry
             return np.load(io.BytesIO(self._blobs.get(entry["$array"])), allow_pickle=False)
@@ -109,7 +109,7 @@ def _versioned(stored: Stored) -> str:
     return f'{{"version":{VERSION},{stored.model_dump_json().removeprefix("{")}'
 
 
-def _current(document: Document, from_version_1: Callable[[Document], Document]) -> Document:
+def _current(document: JsonObject, from_version_1: Callable[[JsonObject], JsonObject]) -> JsonObject:
     version = document.pop("version", 1)
     if version > VERSION:
         raise InputError(
@@ -118,7 +118,7 @@ def _current(document: Document, from_version_1: Callable[[Document], Document])
     return from_version_1(document) if version == 1 else document
 
 
-def _validated(model: type[Model], document: Document) -> Model:
+def _validated(model: type[Model], document: JsonObject) -> Model:
     try:
         return model.model_validate(document)
     except ValidationError as error:

@@ -3,7 +3,7 @@
 import hashlib
 from typing import Any
 
-Document = dict[str, Any]
+JsonObject = dict[str, Any]
 
 # The built-in example's, as release 1.0 shipped it. That release could not mark geometry as synthetic.
 _EXAMPLE_CENTRELINE = [
@@ -18,7 +18,7 @@ _EXAMPLE_CENTRELINE = [
 ]
 
 
-def scenario_from_version_1(scenario: Document, *, signed: bool) -> Document:
+def scenario_from_version_1(scenario: JsonObject, *, signed: bool) -> JsonObject:
     """A revision's scenario keeps its geometry as it was `signed`, or it would not give that plan."""
     scenario["corridors"], synthetic = scenario.pop("setups"), scenario.pop("synthetic")
     for setup in scenario["corridors"]:
@@ -29,25 +29,25 @@ def scenario_from_version_1(scenario: Document, *, signed: bool) -> Document:
     return scenario
 
 
-def plan_from_version_1(line: Document) -> Document:
-    plan: Document = line.pop("plan")
+def plan_from_version_1(line: JsonObject) -> JsonObject:
+    plan: JsonObject = line.pop("plan")
     _give_ids(plan["problem"]["corridor"])
     _mark_example(plan["problem"]["corridor"])
     return line | plan
 
 
-def source_from_version_1(blob: Document) -> Document:
-    source: Document = blob.pop("source")
+def source_from_version_1(blob: JsonObject) -> JsonObject:
+    source: JsonObject = blob.pop("source")
     kind = "trips" if "trips" in source else "recorded" if "horizon" in source else "counts"
     return blob | source | {"kind": kind}
 
 
-def _give_ids(corridor: Document) -> None:
+def _give_ids(corridor: JsonObject) -> None:
     for place, override in enumerate(corridor["overrides"]):
         # Derived, so that an override has the same id in the scenario, in its plan and at each reading.
         override.setdefault("id", hashlib.sha256(ascii((place, override)).encode()).hexdigest()[:12])
 
 
-def _mark_example(corridor: Document) -> None:
+def _mark_example(corridor: JsonObject) -> None:
     if corridor["geometry"] and corridor["geometry"]["centreline"] == _EXAMPLE_CENTRELINE:
         corridor["geometry"]["synthetic"] = True

@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.core.errors import InputError, RuleError, error_context
 from engine.operations.approval import Revision
-from engine.operations.record import Issue, Record
+from engine.operations.record import ApprovedPlan, Record
 from engine.operations.seams import SeamFault, seam_faults
 from engine.workspace.database import Database
 from engine.workspace.listing import Listing, bearing_on
@@ -97,14 +97,16 @@ class RevisionReader:
     def _record_of(self, numbers: Iterable[int]) -> Record:
         key = frozenset(numbers)
         if (record := self._records.pop(key, None)) is None:
-            held = {issue.number: issue for each in self._records.values() for issue in each.issues}
-            record = Record(tuple(held.get(number) or self._issue(number) for number in sorted(key)))
+            held = {
+                revision.number: revision for each in self._records.values() for revision in each.revisions
+            }
+            record = Record(tuple(held.get(number) or self._approved_plan(number) for number in sorted(key)))
         _hold(self._records, key, record, _MOST_RECORDS_HELD)
         return record
 
-    def _issue(self, number: int) -> Issue:
+    def _approved_plan(self, number: int) -> ApprovedPlan:
         revision = self.revision(number)
-        return Issue(number, revision.plan, revision.approval.at)
+        return ApprovedPlan(number, revision.plan, revision.approval.at)
 
     def _signed_text(self, number: int) -> str:
         path, latest = self._database.path, self.latest

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import InstanceOf
 
 from engine.core.geometry import LonLat
-from engine.demand.series import Recorded, Series
-from engine.demand.trips import DispatchRules, GroundTimes, TravelRules, Trips, TripSource, Vertiport
+from engine.demand.counts.series import Recorded, Series
+from engine.demand.trips.model import DispatchRules, GroundTimes, TravelRules, Trips, Vertiport
+from engine.demand.trips.source import TripSource
 from engine.workspace.draft_schema import Stored, StoredDemand, StoredHorizon, Text
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import psutil
 from engine.core.corridor import Override
 from engine.core.states import OVERRIDE_STATES
 from engine.formats.scenario_file import read_scenario
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import with_overrides
 from engine.scenario.edits import with_horizon
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import Adjustment

@@ -10,8 +10,8 @@ from engine.core.corridor import Override
 from engine.core.policy import Policy
 from engine.core.problem import Demand
 from engine.core.states import OVERRIDE_STATES
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import ConflictError, with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import ConflictError, with_overrides
 from engine.planning.planner import Planner
 from tests.benchmarks.common import example, first_problem, legal_edits, median_time, spread, timed, widened
 from tests.support.printed_model import printed_optimum

@@ -6,7 +6,7 @@ from unittest.mock import patch
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from console.state.exporter import ExportIntent, ExportOffer, Standing
+from console.state.exporter import ExportIntent, ExportNote, ExportOffer
 from console.views.dialogs.exporting import ExportDialog
 from engine.exports import FORMATS
 from engine.exports.options import Options
@@ -18,7 +18,7 @@ from tests.support.operator import wait_until
 def test_alone_it_asks_for_what_is_chosen_and_waits_for_the_answer(qtbot, tmp_path):
     qtbot.addWidget(parent := QWidget())
     offer = ExportOffer((("2: Day", 2), ("1: Day", 1)), 1, Options())
-    dialog = ExportDialog(parent, offer, Standing("SUPERSEDED by revision 2", "day-r1", superseded=True))
+    dialog = ExportDialog(parent, offer, ExportNote("SUPERSEDED by revision 2", "day-r1", superseded=True))
     with (
         patch.object(QFileDialog, "getSaveFileName", return_value=(str(tmp_path / "day"), "")),
         qtbot.waitSignal(dialog.export_wanted) as wanted,
@@ -26,7 +26,7 @@ def test_alone_it_asks_for_what_is_chosen_and_waits_for_the_answer(qtbot, tmp_pa
         qtbot.keyClick(dialog, Qt.Key.Key_Return)
     assert wanted.args == [ExportIntent(1, FORMATS[0], tmp_path / "day.json", Options())]
     assert dialog.isVisible()
-    dialog.show_standing(Standing("Revision 1 is damaged"))
+    dialog.show_standing(ExportNote("Revision 1 is damaged"))
     assert not dialog.confirm.isEnabled()
     dialog.finish()
     assert not dialog.isVisible()
@@ -61,9 +61,9 @@ def test_an_old_revision_is_marked_and_a_refusal_stays_in_the_dialog(small, tmp_
     small.drag((1, 2), (1, 4))
     small.approve()
     small.press("Ctrl+E")
-    assert "SUPERSEDED" not in small.find("Standing").text()
+    assert "SUPERSEDED" not in small.find("ExportNote").text()
     small.choose("Revision", "1:")
-    assert small.find("Standing").text().startswith("SUPERSEDED by revision 2")
+    assert small.find("ExportNote").text().startswith("SUPERSEDED by revision 2")
     small.choose("Format", "GeoJSON")
     with small.picking(tmp_path / "out.geojson"):
         small.click("Export…")

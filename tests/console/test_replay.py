@@ -221,7 +221,7 @@ def test_a_replan_is_held_to_the_signed_plan_and_the_replays_clock_warns_of_a_se
     small.click("Approve…")
     assert "On the replay's clock this would be refused. cc-sv: L1" in small.find("Warnings").text()
     small.click("Approve")
-    assert small.app_state.saver.record.issues[-1].is_rehearsal
+    assert small.app_state.saver.record.revisions[-1].is_rehearsal
 
 
 def test_the_arrow_keys_in_a_menu_start_no_replay(small):

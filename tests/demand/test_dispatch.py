@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.demand.dispatch import SPILLED, run_queues
-from engine.demand.trips import DispatchRules
+from engine.demand.trips.dispatch import SPILLED, run_queues
+from engine.demand.trips.model import DispatchRules
 from engine.scenario.forecast import forecast_of
 from engine.tables.files import read_bytes
 from resources import FOLDER, example_actual, generate

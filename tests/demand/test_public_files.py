@@ -6,10 +6,10 @@ from datetime import datetime
 
 import pytest
 
-from engine.demand.places import read_backdrop
+from engine.demand.counts.series_file import SeriesSpec, read_series
 from engine.demand.proposal import holds_trips, propose_series
-from engine.demand.series_file import SeriesSpec, read_series
-from engine.demand.zones import Zones
+from engine.demand.trips.places import read_backdrop
+from engine.demand.trips.zones import Zones
 from engine.formats.scenario_file import read_scenario
 from engine.planning.planner import plan_scenario
 from engine.tables.reader import read_table

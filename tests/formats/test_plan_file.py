@@ -13,7 +13,7 @@ from engine.core.schedule import Schedule
 from engine.formats.plan_reader import parse_plan, plan_of, read_plan
 from engine.formats.plan_writer import json_text, plan_document
 from engine.operations.approval import sign
-from engine.planning.conflicts import find_conflicts
+from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
 from resources import FOLDER
 from tests.support.builders import horizon, problem, problems

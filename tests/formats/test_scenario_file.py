@@ -2,7 +2,7 @@ import pytest
 
 from engine import InputError
 from engine.core.corridor import Block, Override
-from engine.demand.series_file import SeriesSpec
+from engine.demand.counts.series_file import SeriesSpec
 from engine.formats.scenario_file import read_scenario, source_toml
 from engine.scenario.forecast import problem_of
 from tests.support.files import GEOMETRY, override_toml, series_csv, write_scenario

@@ -14,7 +14,7 @@ from engine.operations.fitting import fitted, standing_plan
 from engine.operations.record import first_slot
 from engine.operations.replanning import carried_forward
 from engine.operations.seams import faults_of_approving, seam_faults
-from engine.planning.conflicts import find_conflicts
+from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
 from tests.operations.test_seams import SHAPE, revisions
 from tests.support.record import MINUTE, at, plan, record
@@ -150,8 +150,8 @@ def test_an_approved_plan_stands_until_something_ahead_is_edited():
     assert stands(wanting("07:00", "FFFFFF", [("forward", 1, 4)]))
     assert not stands(wanting("07:00", "FFFFFF", [("forward", 0, 5)]))
     assert not stands(wanting("07:00", "FFFFF.", [("forward", 0, 4)]))
-    assert not stands(problem, on=record((held.issues[0].plan, "07:05"), plan("07:50", "F")))
-    early = record(held.issues[0].plan)
+    assert not stands(problem, on=record((held.revisions[0].plan, "07:05"), plan("07:50", "F")))
+    early = record(held.revisions[0].plan)
     assert stands(problem, "06:00", early)
     assert not stands(wanting("07:00", "FFFFFF", [("forward", 0, 4)], initial=["forward"]), "06:00", early)
 
@@ -185,7 +185,7 @@ def legal_record(drawn):
     held, now = record(), at("06:40")
     for made, wait in drawn:
         if not faults_of_approving(held, made, now := now + wait * MINUTE):
-            held = record(*((each.plan, each.at) for each in held.issues), (made, now))
+            held = record(*((each.plan, each.at) for each in held.revisions), (made, now))
     return held, now
 
 

@@ -19,7 +19,9 @@ def lanes_at(held, clock):
 
 
 def spans(held):
-    return [(s.issue.number, f"{s.start:%H:%M}", f"{s.end:%H:%M}") for s in held.spans(held.corridors()[0])]
+    return [
+        (s.revision.number, f"{s.start:%H:%M}", f"{s.end:%H:%M}") for s in held.spans(held.corridors()[0])
+    ]
 
 
 @pytest.mark.parametrize(
@@ -65,12 +67,12 @@ def test_a_rehearsal_and_a_revision_approved_too_late_are_never_in_force():
     held = record(
         (plan("07:00", "FF"), "07:20"), (plan("07:00", "FF"), "07:11"), (plan("07:00", "FF"), "07:10")
     )
-    assert [(each.is_rehearsal, each.comes_into_force) for each in held.issues] == [
+    assert [(each.is_rehearsal, each.comes_into_force) for each in held.revisions] == [
         (True, False),
         (False, False),
         (False, True),
     ]
-    assert [each.describe_effect()[:18] for each in held.issues] == [
+    assert [each.describe_effect()[:18] for each in held.revisions] == [
         "a rehearsal: its d",
         "never in force: it",
         "takes effect 07:10",
@@ -108,7 +110,7 @@ def test_a_renamed_corridor_has_one_record_under_any_of_its_ids():
         plan("07:20", "FF", id="b", former_ids=("cc-sv",)),
         plan("07:40", "FF", id="c", former_ids=("b",)),
     )
-    old = held.issues[0].plan.corridors[0].corridor
+    old = held.revisions[0].plan.corridors[0].corridor
     assert ([each.id for each in held.corridors()], len(held.spans(old))) == (["c"], 3)
     assert held.spans(replace(old, id="other")) == ()
 
@@ -147,7 +149,7 @@ def test_the_nearest_revision_is_the_one_in_force_if_there_is_one():
 
 
 def sheet(held):
-    rows = amendment_sheet(amendments(held, held.latest), held.issues[-1].plan.horizon).rows
+    rows = amendment_sheet(amendments(held, held.latest), held.revisions[-1].plan.horizon).rows
     return [
         (time, lane, action, change) for time, _, lane, action, change, _ in rows if action != "clear, idle"
     ]
@@ -204,8 +206,8 @@ def test_an_amendment_sheet_is_of_its_own_revision_and_corridor():
         plan("07:00", "...."),
         plan("07:00", "..Vx", overrides=medical),
     )
-    assert [held.issue(number).number for number in (1, 4)] == [1, 4] and held.issue(5) is None
-    sheet = amendment_sheet(amendments(held, 4), held.issue(4).plan.horizon)
+    assert [held.revision(number).number for number in (1, 4)] == [1, 4] and held.revision(5) is None
+    sheet = amendment_sheet(amendments(held, 4), held.revision(4).plan.horizon)
     assert [each.title for each in sheet.columns] == [
         "Time",
         "Corridor",
@@ -220,7 +222,7 @@ def test_an_amendment_sheet_is_of_its_own_revision_and_corridor():
 
 def test_on_paper_a_rehearsal_is_in_force_from_its_start_whatever_its_notice():
     held = record((plan("07:00", "FFFF", notice=15), "12:00"), (plan("07:00", "F", id="north"), "12:00"))
-    corridor = held.issue(1).plan.corridors[0].corridor
+    corridor = held.revision(1).plan.corridors[0].corridor
     assert held.nearest(corridor, at("07:00")).number == 1
     assert [span.start for span in held.on_paper().spans(corridor)] == [at("07:00")]
 

@@ -103,7 +103,8 @@ def test_the_flush_is_elapsed_time_when_the_clocks_go_forward():
 
     held = record((night("01:30", "FFF"), at("00:00", "2031-03-08")))
     assert [
-        len(faults_of_approving(held, night(clock, "RR"), held.issues[0].at)) for clock in ("03:10", "03:20")
+        len(faults_of_approving(held, night(clock, "RR"), held.revisions[0].at))
+        for clock in ("03:10", "03:20")
     ] == [1, 0]
 
 

@@ -10,13 +10,13 @@ from engine.core.checker import violations
 from engine.core.commitment import Commitment
 from engine.core.corridor import Override
 from engine.core.schedule import Schedule
-from engine.planning.conflicts import MOST_CONFLICTS, find_conflicts
-from engine.planning.fixes import fixes_for, with_overrides
-from engine.planning.fixings import fixings_of
-from engine.planning.highs import Budget, InfeasibleError
-from engine.planning.model import LaneModel
+from engine.planning.overrides.conflicts import MOST_CONFLICTS, find_conflicts
+from engine.planning.overrides.fixes import fixes_for, with_overrides
+from engine.planning.overrides.fixings import fixings_of
 from engine.planning.planner import Planner
 from engine.planning.reservation import cheapest_reservation
+from engine.planning.solver.highs import Budget, InfeasibleError
+from engine.planning.solver.model import LaneModel
 from engine.scenario.edits import closure
 from tests.support.builders import problem, problems
 

@@ -8,8 +8,8 @@ from engine.core.commitment import Commitment, Handover
 from engine.core.corridor import Override
 from engine.core.policy import Policy
 from engine.core.states import OCCUPIED, OVERRIDE_STATES, State
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import fixes_for, with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import fixes_for, with_overrides
 from engine.planning.planner import Planner
 from engine.planning.reservation import cheapest_reservation
 from tests.support.builders import problem

@@ -13,15 +13,15 @@ from engine.core.metrics import score
 from engine.core.policy import Policy
 from engine.core.problem import Demand
 from engine.core.progress import unwatched
-from engine.planning.baselines import as_published, targets
-from engine.planning.conflicts import find_conflicts
-from engine.planning.costs import lane_prices
-from engine.planning.fixes import ConflictError, with_overrides
-from engine.planning.fixings import LaneFixings, fixings_of
-from engine.planning.highs import Budget
-from engine.planning.model import LaneModel
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import ConflictError, with_overrides
+from engine.planning.overrides.fixings import LaneFixings, fixings_of
 from engine.planning.planner import Planner
-from engine.planning.sketch import sketch
+from engine.planning.policies.baselines import as_published, targets
+from engine.planning.policies.costs import lane_prices
+from engine.planning.solver.highs import Budget
+from engine.planning.solver.model import LaneModel
+from engine.planning.solver.sketch import sketch
 from engine.scenario.edits import closure
 from tests.support.builders import CASES, case_problem, crowded_problem, problem, problems
 from tests.support.printed_model import lane_by_lane_optimum, optimum_of, printed_optimum
@@ -119,7 +119,7 @@ def test_steady_demand_is_planned_around_overrides_far_apart():
     # Many counts are optimal here, but only those that close reverse lanes leave four for forward.
     states = ["closed", "forward"] * 3 + ["reverse", "forward"]
     held = [(lane, state, 50 * lane, 50 * lane + 4) for lane, state in enumerate(states, start=1)]
-    with patch("engine.planning.model.sketch", wraps=sketch) as sketched:
+    with patch("engine.planning.solver.model.sketch", wraps=sketch) as sketched:
         solved = plan(problem([8] * 420, [8] * 420, lanes=8, overrides=held))
         mirrored = plan(
             problem(

@@ -10,14 +10,14 @@ from engine.core.corridor import Override
 from engine.core.policy import Policy
 from engine.core.problem import Handover
 from engine.core.states import DIRECTIONS, OVERRIDE_STATES
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import with_overrides
-from engine.planning.fixings import fixings_of
-from engine.planning.model import LaneModel
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import with_overrides
+from engine.planning.overrides.fixings import fixings_of
 from engine.planning.planner import Planner
-from engine.planning.routing import Routing
-from engine.planning.stages import stage_extents
-from engine.planning.windows import Extent
+from engine.planning.solver.model import LaneModel
+from engine.planning.solver.routing import Routing
+from engine.planning.solver.stages import stage_extents
+from engine.planning.solver.windows import Extent
 from engine.scenario.edits import closure
 from tests.support.builders import problem
 from tests.support.printed_model import lane_by_lane_optimum
@@ -56,7 +56,7 @@ def planned_in_stages(case, shown=None):
     """With no help from windows or routing."""
     with (
         patch.object(LaneModel, "_refine", return_value=None),
-        patch("engine.planning.model.route_lanes", return_value=Routing({}, [0], set())),
+        patch("engine.planning.solver.model.route_lanes", return_value=Routing({}, [0], set())),
     ):
         return Planner().plan(case, shown)
 

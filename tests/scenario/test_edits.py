@@ -9,7 +9,7 @@ from engine.core.corridor import Override, Restriction, ServicePromise
 from engine.core.policy import Policy
 from engine.core.problem import Uncertainty
 from engine.formats.scenario_file import read_scenario
-from engine.planning.conflicts import find_conflicts
+from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import plan_scenario
 from engine.scenario.edits import next_day, with_horizon, with_source, with_structure
 from engine.scenario.forecast import problem_of

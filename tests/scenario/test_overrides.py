@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from engine import InputError
 from engine.core.corridor import Override
 from engine.core.typed_times import typed_position
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import with_overrides
 from engine.planning.planner import Planner
 from engine.planning.urgent import reservation_offers
 from engine.scenario.edits import closure

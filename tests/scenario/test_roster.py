@@ -40,7 +40,7 @@ def ids(scenario):
 def test_a_rename_keeps_the_record_and_can_be_taken_back(day, record):
     renamed = roster.with_name(roster.with_name(day, 0, "bay", ENDS, record), 0, "i680", ENDS, record)
     assert ids(renamed)[0] == ("i680", "cc-sv", "bay")
-    assert record.in_force(renamed.setups[0].corridor, day.horizon.utc(3)).issue.number == 1
+    assert record.in_force(renamed.setups[0].corridor, day.horizon.utc(3)).revision.number == 1
     assert ids(roster.with_name(renamed, 0, "cc-sv", ENDS, record))[0] == ("cc-sv", "bay", "i680")
 
 

@@ -18,8 +18,8 @@ from engine.core.geometry import Geometry
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Uncertainty, Weights
 from engine.core.states import DIRECTIONS, LaneStart
+from engine.demand.counts.series import Recorded, Series
 from engine.demand.history import DayKind, History
-from engine.demand.series import Recorded, Series
 from engine.formats import scenario_writer
 from engine.formats.scenario_file import read_scenario
 from engine.formats.scenario_writer import write_scenario

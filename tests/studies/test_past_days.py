@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.demand.counts.series import Series
 from engine.demand.history import DayKind, History, past_days
-from engine.demand.series import Series
 from tests.support.builders import horizon
 
 ZONE = "Europe/Berlin"

@@ -16,10 +16,10 @@ from engine.demand.history import History
 from engine.formats.scenario_file import read_scenario
 from engine.operations.alerts import AlertKind, alerts_of
 from engine.operations.replay import day_report, run_day
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import with_overrides
 from engine.planning.planner import Planner
-from engine.studies.backtest import Method, backtest, daily_means
+from engine.studies.backtest import BacktestMethod, backtest, daily_means
 from resources import example_scenario
 from tests.support.builders import horizon, problem, problems
 from tests.support.files import write_scenario
@@ -116,4 +116,4 @@ def test_hedging_halves_the_regret_on_the_fremont_bridge(reference, tmp_path):
         write_scenario(tmp_path, demand=demand, start="2017-04-03T04:00:00", slots=120, lanes=6, throughput=6)
     )
     means = daily_means(list(backtest(scenario, scenario.setups[0], date(2017, 4, 1), date(2017, 10, 31))))
-    assert 0 < means[Method.HEDGED]["regret"] <= means[Method.MEAN]["regret"] / 2
+    assert 0 < means[BacktestMethod.HEDGED]["regret"] <= means[BacktestMethod.MEAN]["regret"] / 2

@@ -16,7 +16,7 @@ from engine.operations.alerts import alerts_of
 from engine.operations.expectation import expectation_of
 from engine.operations.replay import day_report, run_day
 from engine.operations.steadiness import STEADINESS
-from engine.planning.conflicts import find_conflicts
+from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner, plan_scenario
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import Scenario

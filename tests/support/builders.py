@@ -14,8 +14,8 @@ from engine.core.horizon import Horizon
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem, Weights
 from engine.core.states import OVERRIDE_STATES, LaneStart, State
-from engine.planning.conflicts import find_conflicts
-from engine.planning.fixes import with_overrides
+from engine.planning.overrides.conflicts import find_conflicts
+from engine.planning.overrides.fixes import with_overrides
 from engine.planning.planner import Planner
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -5,7 +5,7 @@ import warnings
 import pulp
 
 from engine.core.states import DIRECTIONS, State
-from engine.planning.whole_model import whole_model
+from engine.planning.paper.whole_model import whole_model
 
 
 def printed_optimum(problem, *, cbc=False):

@@ -8,7 +8,7 @@ import pytest
 
 from engine import InputError
 from engine.core.errors import CancelledError
-from engine.demand.series_file import SeriesSpec, read_series
+from engine.demand.counts.series_file import SeriesSpec, read_series
 from engine.tables.reader import read_table
 from tests.support.builders import horizon
 

@@ -129,7 +129,7 @@ def kill_edits(folder, kills):
                 f"step {step}"
             )
     with Workspace(path) as store:
-        assert len(store.record().issues) == revisions  # which verifies every one
+        assert len(store.record().revisions) == revisions  # which verifies every one
     return {**counts, "edits": edits, "revisions": revisions}
 
 

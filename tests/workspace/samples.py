@@ -16,7 +16,7 @@ from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem, Seen, Uncertainty
 from engine.core.schedule import Schedule
 from engine.core.states import State
-from engine.demand.series import Recorded
+from engine.demand.counts.series import Recorded
 from engine.formats.scenario_file import read_scenario
 from engine.operations.approval import sign
 from engine.planning.planner import plan_scenario

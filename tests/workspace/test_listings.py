@@ -38,11 +38,11 @@ def test_standings_agree_with_the_record(day_plan, seed):
     spans = [span for corridor in record.corridors() for span in record.spans(corridor)]
     for now in (last, last + HOUR, last + DAY):
         for number, standing in standings(listings, now).items():
-            issue, by = record.issue(number), record.superseded_by(number)
-            ahead = [span.start for span in spans if span.issue is issue and span.end > now]
-            if not issue.comes_into_force:
+            revision, by = record.revision(number), record.superseded_by(number)
+            ahead = [span.start for span in spans if span.revision is revision and span.end > now]
+            if not revision.comes_into_force:
                 assert standing.phase is (
-                    RevisionState.REHEARSAL if issue.is_rehearsal else RevisionState.TOO_LATE
+                    RevisionState.REHEARSAL if revision.is_rehearsal else RevisionState.TOO_LATE
                 )
             elif ahead:
                 assert standing.phase is (
@@ -59,7 +59,7 @@ def test_the_revisions_that_bear_on_a_time_give_the_same_lane_states(day_plan, s
     record, listings, _ = random_revisions(day_plan, seed)
     for minutes in range(8 * 60, 16 * 60, 65):
         since = day_plan.horizon.start + minutes * MINUTE
-        part = Record(tuple(map(record.issue, sorted(bearing_on(listings, since)))))
+        part = Record(tuple(map(record.revision, sorted(bearing_on(listings, since)))))
         assert part.latest == record.latest
         for at in (since, since + HOUR):
             assert status_at(part, at) == status_at(record, at)
@@ -87,7 +87,7 @@ def test_approving_and_opening_read_only_the_plans_that_can_matter(store, day_pl
         again.approve(plan, "Shift lead", now=now)
         record = again.record(now, (third.start, third.end))
         assert again.record(now + MINUTE, (third.start, third.end)) is record
-    assert [issue.number for issue in record.issues] == [3, 20, 21]
+    assert [revision.number for revision in record.revisions] == [3, 20, 21]
     assert {each.approval.revision for each in parsed} == {3, 20, 21}
 
 
@@ -95,4 +95,4 @@ def test_the_record_around_a_revision_holds_it_however_often_it_was_replaced(sto
     monkeypatch.setattr(listing, "_MOST_REPLACED", 0)
     for _ in range(6):
         store.approve(day_plan, "Shift lead", now=day_plan.horizon.start)
-    assert [issue.number for issue in store.record_around(3).issues] == [2, 3, 6]
+    assert [revision.number for revision in store.record_around(3).revisions] == [2, 3, 6]

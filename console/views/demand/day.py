@@ -19,9 +19,9 @@ from console.views.demand.trip_map import MapContents, TripMap
 from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
-from engine.demand.dispatch import Dispatch
-from engine.demand.places import read_backdrop
-from engine.demand.trips import TripSource
+from engine.demand.trips.dispatch import Dispatch
+from engine.demand.trips.places import read_backdrop
+from engine.demand.trips.source import TripSource, trips_of
 from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup
 from engine.studies.tables import vertiports_sheet
@@ -74,8 +74,8 @@ class DayPanel(Panel):
         for card in self._trip_cards:
             card.setVisible(forecast.dispatch is not None)
         self._no_trips.setVisible(forecast.dispatch is None)
-        if forecast.dispatch and setup.source.trip_source:
-            self._show_trips(setup.source.trip_source, forecast.dispatch, theme)
+        if forecast.dispatch and (trips := trips_of(setup.source)):
+            self._show_trips(trips, forecast.dispatch, theme)
 
     def _show_trips(self, source: TripSource, flights: Dispatch, theme: Theme) -> None:
         people, left_out = flights.passengers, flights.travellers.left_out
@@ -116,7 +116,7 @@ class DayPanel(Panel):
             )
 
     def _choose_backdrop(self) -> None:
-        source = self._setup.value.source.trip_source
+        source = trips_of(self._setup.value.source)
         if source and (path := ask_open(self, "Backdrop", "GeoJSON (*.geojson *.json)")):
             with self._notices.reporting():
                 warnings: list[str] = []

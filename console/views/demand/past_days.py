@@ -18,10 +18,11 @@ from console.views.common.sheet import SheetView
 from console.views.common.widgets import button, column, holder, label, labelled, row
 from console.views.studies.study import Findings, Study, alone
 from engine.core.policy import Policy
+from engine.demand.counts.series import dated_counts_of
 from engine.demand.history import DayKind, History
 from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup, Scenario
-from engine.studies.backtest import BacktestDay, Method, backtest
+from engine.studies.backtest import BacktestDay, BacktestMethod, backtest
 from engine.studies.tables.backtest import backtest_sheet
 
 _NO_HISTORY = (
@@ -122,12 +123,15 @@ class PastDaysView(Panel):
     def _show_results(self, findings: Findings[BacktestDay], theme: Theme) -> None:
         results = findings.results
         methods = [
-            method for method in (results[0].scores if results else ()) if method is not Method.HINDSIGHT
+            method
+            for method in (results[0].scores if results else ())
+            if method is not BacktestMethod.HINDSIGHT
         ]
         colours = {
-            method: theme.series[(list(Method).index(method) - 1) % len(theme.series)] for method in methods
+            method: theme.series[(list(BacktestMethod).index(method) - 1) % len(theme.series)]
+            for method in methods
         }
-        floor = [day.scores[Method.HINDSIGHT].objective for day in results]
+        floor = [day.scores[BacktestMethod.HINDSIGHT].objective for day in results]
         traces = (
             Trace(
                 colour,
@@ -149,7 +153,7 @@ class PastDaysView(Panel):
 
 
 def _days(setup: CorridorSetup) -> list[date]:
-    return setup.source.days if setup.source.dated_counts else []
+    return setup.source.days if dated_counts_of(setup.source) else []
 
 
 def _tested(setup: CorridorSetup) -> CorridorSetup:

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from console.drawing.theme import Theme
 from console.views.common.chart import Chart
 from console.views.common.widgets import tip
-from engine.demand.geography import Points
+from engine.demand.trips.geography import Points
 
 _GAP_PIXELS = 2
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))

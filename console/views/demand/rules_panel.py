@@ -14,7 +14,8 @@ from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.widgets import action_button, column, form, holder, label, row
 from console.views.demand.adjustments import Adjustments
-from engine.demand.trips import DispatchRules, TravelRules
+from engine.demand.trips.model import DispatchRules, TravelRules
+from engine.demand.trips.source import trips_of
 from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup, Scenario
 
@@ -74,7 +75,7 @@ class RulesPanel(Panel):
         )
 
     def _show_rules(self, setup: CorridorSetup, _refusals: int) -> None:
-        source = setup.source.trip_source
+        source = trips_of(setup.source)
         for group in self._groups:
             group.setVisible(source is not None)
         if source:

@@ -13,8 +13,9 @@ from console.drawing.theme import Theme, faded
 from console.views.common.chart import Chart
 from console.views.demand.port_markers import PortMarkers
 from engine.core.geometry import Geometry, LonLat
-from engine.demand.geography import Points, Projection, catchments, positions
-from engine.demand.trips import Trips, Vertiport
+from engine.demand.trips.geography import Points, Projection, catchments, positions
+from engine.demand.trips.model import Trips, Vertiport
+from engine.demand.trips.source import trips_of
 from engine.scenario.model import CorridorSetup
 
 _CELLS = 160
@@ -34,7 +35,7 @@ class MapContents:
 
     @classmethod
     def of(cls, setup: CorridorSetup) -> Self | None:
-        source, corridor = setup.source.trip_source, setup.corridor
+        source, corridor = trips_of(setup.source), setup.corridor
         if source is None:
             return None
         return cls(

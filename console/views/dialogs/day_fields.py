@@ -6,8 +6,8 @@ from PySide6.QtCore import QDate
 from PySide6.QtWidgets import QDateEdit, QWidget
 
 from console.views.common.fields import NumberBox, TextBox
+from console.views.common.time_zones import ZoneChoice
 from console.views.common.widgets import named
-from console.views.settings.time_zones import ZoneChoice
 from engine.core.horizon import Horizon, time_zone
 from engine.core.limits import MAX_SLOT_MINUTES
 from engine.scenario.beginning import day_horizon

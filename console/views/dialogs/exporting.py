@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QLayout, QWidget
 
-from console.state.exporter import Exporter, ExportIntent, ExportOffer, Standing
+from console.state.exporter import Exporter, ExportIntent, ExportNote, ExportOffer
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, FileBox, TextBox
 from console.views.common.files import ask_save
@@ -28,13 +28,13 @@ class ExportDialog(Dialog):
     revision_chosen = Signal(int)
     export_wanted = Signal(object)  # an ExportIntent
 
-    def __init__(self, parent: QWidget, offer: ExportOffer, standing: Standing) -> None:
+    def __init__(self, parent: QWidget, offer: ExportOffer, standing: ExportNote) -> None:
         super().__init__(parent, "Export an approved revision", "Export…")
         self._revision = Choice("Revision", offer.revisions)
         self._revision.show_value(offer.chosen)
         self._format = Choice("Format", ((each.label, each) for each in FORMATS))
         self._standing = label(wrap=True)
-        self._standing.setAccessibleName("Standing")
+        self._standing.setAccessibleName("ExportNote")
         self._fields = _option_fields(offer.options)
         self._form = form(self._revision, self._format, *(field for field, _ in self._fields.values()))
         self._form.insertRow(1, "", self._standing)
@@ -49,7 +49,7 @@ class ExportDialog(Dialog):
         self._show_options()
         self._format.setFocus()
 
-    def show_standing(self, standing: Standing) -> None:
+    def show_standing(self, standing: ExportNote) -> None:
         self._file_stem = standing.file_stem
         self._standing.setText(standing.text)
         set_role(self._standing, "heading" if standing.superseded or not standing.file_stem else "muted")

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QWidget
 
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox, NumberBox
+from console.views.common.optional_number import OptionalNumber
 from console.views.common.widgets import button, form, label, row
-from console.views.settings.optional_number import OptionalNumber
 from engine import InputError
 from engine.core.geometry import Geometry, LonLat
-from engine.demand.places import read_centreline
+from engine.demand.trips.places import read_centreline
 
 # Label, unit, range, and the value offered to a corridor that has no geometry yet.
 _DIMENSIONS = {

@@ -21,6 +21,7 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.states import DIRECTIONS
 from engine.demand.source_kinds import SOURCE_KINDS, Destination, Source
+from engine.demand.trips.source import trips_of
 from engine.importing.opening import OpenedTable, TableChoice, open_tables
 from engine.importing.preview import ImportOptions, ImportPreview, preview_import
 
@@ -124,9 +125,7 @@ class ImportDialog(Dialog):
 
     def _take(self, opened: list[OpenedTable], replaced: ImportForm | None) -> None:
         present = self._destination.present
-        forms = [
-            FORMS[each.kind.key](each, self._ways, bool(present and present.trip_source)) for each in opened
-        ]
+        forms = [FORMS[each.kind.key](each, self._ways, bool(trips_of(present))) for each in opened]
         for each in forms:
             each.changed.connect(self._try)
             self._stack.addWidget(each)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 from console.views.common.fields import Choice, FileBox, NumberBox, TextBox
 from console.views.common.widgets import button, form, literal
 from engine.core.limits import MAX_QUANTITY
-from engine.demand.directions import WAYS
+from engine.demand.counts.directions import WAYS
 from engine.demand.proposal import SourceSpec
 from engine.demand.source_kinds import COUNTS, TRIPS
 from engine.importing.opening import OpenedTable

@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 from console.state.worker import Worker
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox, NumberBox, TextBox
+from console.views.common.optional_number import OptionalNumber
+from console.views.common.time_zones import machine_zone
 from console.views.common.widgets import button, column, form, label, literal, named, row
 from console.views.dialogs.day_fields import DayFields
 from console.views.dialogs.geometry import GeometryDialog
 from console.views.dialogs.import_dialog import ImportDialog
-from console.views.settings.optional_number import OptionalNumber
-from console.views.settings.time_zones import machine_zone
 from engine import InputError
 from engine.core.corridor import Corridor
 from engine.core.geometry import Geometry

@@ -15,7 +15,7 @@ from console.views.dialogs.close_corridor import named_overrides
 from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
-from engine.planning.urgent import Offer, reservation_offers
+from engine.planning.urgent import ReservationOffer, reservation_offers
 
 _JOB = "reserve"
 
@@ -46,12 +46,12 @@ class ReserveDialog(Dialog):
         self._minutes.show_value(horizon.slots_in(30) * horizon.slot_minutes)
         self._reason = TextBox("Reason", "medical, cargo…")
         self._reason.setText(reason)
-        self._verdict = named(label(wrap=True), "Offer")
+        self._verdict = named(label(wrap=True), "ReservationOffer")
         self._verdict.setMinimumHeight(3 * self.fontMetrics().height())
         self._cut_back, self._cut = QCheckBox("Cut back my overrides to make way"), label(role="muted")
         self._cut_back.setChecked(True)
         self._cut.setIndent(18)
-        self._offers: list[Offer] = []
+        self._offers: list[ReservationOffer] = []
         self._asked: object = None
         self._confirmed = self._is_stale = False
         self.present(form(self._start, self._minutes, self._reason), self._verdict, self._cut_back, self._cut)
@@ -65,7 +65,7 @@ class ReserveDialog(Dialog):
         self._search()
 
     @property
-    def _offer(self) -> Offer | None:
+    def _offer(self) -> ReservationOffer | None:
         return next((each for each in self._offers if self._cut_back.isChecked() or not each.cut), None)
 
     def accept(self) -> None:
@@ -115,7 +115,7 @@ class ReserveDialog(Dialog):
                 self._refused,
             )
 
-    def _found(self, offers: list[Offer]) -> None:
+    def _found(self, offers: list[ReservationOffer]) -> None:
         self._offers = offers
         self._show_offer()
         # A later time than was asked for, or a pin that must go, needs a second look.

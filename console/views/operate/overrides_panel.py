@@ -22,9 +22,9 @@ from engine.core.horizon import Horizon
 from engine.core.metrics import Metrics
 from engine.core.sheet import Column, Sheet
 from engine.core.states import OVERRIDE_STATES
-from engine.planning.conflicts import Conflict
-from engine.planning.fixes import Fix
 from engine.planning.incremental import CorridorOutcome
+from engine.planning.overrides.conflicts import Conflict
+from engine.planning.overrides.fixes import Fix
 
 Explained = tuple[tuple[Conflict, list[Fix]], ...]
 _COLUMNS = tuple(map(Column, ("Lane", "State", "Time", "Reason")))

@@ -12,7 +12,7 @@ from console.views.common.time_axis import AxisLink, TimeAxis
 from console.views.common.widgets import tip
 from engine.core.changes import describe_promise, describe_restriction
 from engine.core.plan import CorridorPlan
-from engine.planning.gaps import service_gaps
+from engine.planning.overrides.gaps import service_gaps
 
 _MOST_ROWS = 4
 

@@ -17,8 +17,8 @@ from engine.core.limits import MAX_LANES
 from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
-from engine.planning.gaps import StrandedDemand, gap_messages
 from engine.planning.incremental import CorridorOutcome
+from engine.planning.overrides.gaps import StrandedDemand, gap_messages
 from engine.scenario.model import Scenario
 
 Rule = ServicePromise | Restriction

@@ -9,8 +9,8 @@ from console.state.intents import Edit
 from console.state.watched import Watched
 from console.views.common.fields import NumberBox, ShortcutsPassThrough
 from console.views.common.panel import Panel
+from console.views.common.time_zones import ZoneChoice
 from console.views.common.widgets import button, column, form, named, row, tip
-from console.views.settings.time_zones import ZoneChoice
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_SLOT_MINUTES, MAX_SLOTS
 from engine.scenario.edits import with_horizon

@@ -10,11 +10,11 @@ from console.state.notices import Notices
 from console.state.watched import Watched
 from console.views.common.fields import Choice, NumberBox, TextBox
 from console.views.common.long_names import short_state
+from console.views.common.optional_number import OptionalNumber
 from console.views.common.panel import Panel
 from console.views.common.widgets import button, column, form, holder, label, refill, row, tip
 from console.views.dialogs.geometry import GeometryDialog
 from console.views.settings.horizon_form import HorizonForm
-from console.views.settings.optional_number import OptionalNumber
 from engine.core.corridor import Corridor
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.playback import Actual
-from console.state.status import Standing
+from console.state.status import OnShow
 from console.state.watched import Derived
 from console.views.common.card import SaveButton
 from console.views.common.panel import ShownWhile
@@ -154,7 +154,7 @@ def _shift(app_state: ConsoleState, commands: Commands, values: OperateValues) -
         lambda clock, each: each if clock is Clock.LIVE else None, readings.clock, readings.record
     )
     draft = Derived(
-        lambda status, plan: plan if status.standing is Standing.DRAFT else None,
+        lambda status, plan: plan if status.standing is OnShow.DRAFT else None,
         app_state.status,
         readings.plan,
     )

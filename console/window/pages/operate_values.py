@@ -14,8 +14,8 @@ from engine.operations.flights.board import FlightMark
 from engine.operations.record import Record
 from engine.operations.seams import seam_faults
 from engine.operations.shift import Clock
-from engine.planning.gaps import StrandedDemand, stranded_demand
 from engine.planning.incremental import CorridorOutcome
+from engine.planning.overrides.gaps import StrandedDemand, stranded_demand
 
 
 class OperateValues:

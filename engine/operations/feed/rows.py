@@ -13,8 +13,9 @@ from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_QUANTITY
 from engine.core.progress import unwatched
-from engine.demand.records import Records, read_records
-from engine.demand.series_file import SeriesSpec, spec_like
+from engine.demand.counts.records import Records, read_records
+from engine.demand.counts.series import counts_of
+from engine.demand.counts.series_file import SeriesSpec, spec_like
 from engine.demand.source import DemandSource
 from engine.operations.feed.counts import is_worth_keeping
 from engine.operations.feed.fetch import MAX_FEED_BYTES
@@ -122,7 +123,7 @@ def _read(name: str, data: bytes, target: FeedTarget, written: datetime) -> Feed
         warnings.append(f"it has the forecast's columns, so it is scaled by {spec.scale:g} too")
     if not records.dated:
         warnings.append("its times have no date, so they are taken as the latest that they can be")
-    like = target.source.counts if known and target.source else None
+    like = counts_of(target.source) if known else None
     return FeedRows(
         _rows(table, records, target.horizon, written),
         records.is_flights,

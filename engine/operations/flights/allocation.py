@@ -20,7 +20,7 @@ from engine.operations.flights.model import (
     instant_of,
     span_of,
 )
-from engine.operations.flights.offer import Offer
+from engine.operations.flights.offer import OfferedEntries
 
 _REPORT_EVERY = 2048
 
@@ -29,7 +29,7 @@ class _Ledger:
     """Which of one direction's entries have been given away. None before `since` is still to be had."""
 
     def __init__(self, plan: CorridorPlan, way: int, max_delay: int, since: Instant | None) -> None:
-        self._offer, self._max_delay = Offer(plan, way), max_delay
+        self._offer, self._max_delay = OfferedEntries(plan, way), max_delay
         self._span = span_of(plan.problem.horizon)
         self._since = self._span.start if since is None else since
         self._skip: dict[int, int] = {}  # from each taken number to a later one, with none free between

@@ -9,6 +9,7 @@ import numpy as np
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.problem import Problem
+from engine.demand.trips.source import trips_of
 from engine.operations.flights.model import SECOND, Flight, FlightList, Origin, span_of
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList |
     """None unless demand comes from trips. The model knows no operators, so each vertiport stands for one."""
     from engine.scenario.forecast import forecast_of  # it brings pandas, which a plan file does without
 
-    trips = setup.source.trip_source
+    trips = trips_of(setup.source)
     if trips is None or (dispatch := forecast_of(setup, horizon).dispatch) is None:
         return None
     start, ports, names = span_of(horizon).start, trips.vertiports, _Names(horizon)

@@ -23,7 +23,7 @@ class _Slot(NamedTuple):
     lanes: tuple[int, ...]  # in the same order, the lowest first among equals
 
 
-class Offer:
+class OfferedEntries:
     """Entries count from 0 by time, then by lane. `len` is how many there are."""
 
     def __init__(self, plan: CorridorPlan, way: int) -> None:

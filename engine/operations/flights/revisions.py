@@ -14,7 +14,7 @@ from engine.operations.flights.codec import decode_allocation, decode_flights, e
 from engine.operations.flights.model import Allocation, FlightList, Origin
 from engine.operations.flights.modelled import dispatched_flights
 from engine.operations.flights.moves import Move, moves
-from engine.operations.record import Issue, Record
+from engine.operations.record import ApprovedPlan, Record
 
 if TYPE_CHECKING:
     from engine.scenario.model import CorridorSetup, Scenario
@@ -85,16 +85,16 @@ def moves_on_approval(
 
 def entries_after_import(
     record: Record, setup: "CorridorSetup", horizon: Horizon, stored: StoredFlights, now: datetime
-) -> tuple[Issue, CorridorPlan, str] | None:
+) -> tuple[ApprovedPlan, CorridorPlan, str] | None:
     """Flights that come after their day was approved are given entries under its latest revision."""
     ids = record.ids_of(setup.corridor)
-    for issue in reversed(record.issues):
-        plan = next((each for each in issue.plan.corridors if each.corridor.id in ids), None)
-        if plan and issue.plan.horizon.start < horizon.end and horizon.start < issue.end:
-            since = None if issue.is_rehearsal else max(now, issue.takes_effect)
+    for revision in reversed(record.revisions):
+        plan = next((each for each in revision.plan.corridors if each.corridor.id in ids), None)
+        if plan and revision.plan.horizon.start < horizon.end and horizon.start < revision.end:
+            since = None if revision.is_rehearsal else max(now, revision.takes_effect)
             nothing = FlightList((), plan.corridor.ends)
-            source = stored.source(issue.plan.horizon, setup) or nothing
-            return issue, plan, encode_allocation(reallocate(plan, source, stored.earlier(), since))
+            source = stored.source(revision.plan.horizon, setup) or nothing
+            return revision, plan, encode_allocation(reallocate(plan, source, stored.earlier(), since))
     return None
 
 

@@ -10,7 +10,7 @@ from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
-from engine.demand.columns import NEITHER, RowSpec, read_directions, read_times
+from engine.demand.counts.columns import NEITHER, RowSpec, read_directions, read_times
 from engine.operations.flights.model import SECOND, Flight, FlightList
 from engine.operations.flights.wording import count_flights
 from engine.tables.numbers import read_numbers

@@ -5,8 +5,8 @@ from engine.core.horizon import Horizon
 from engine.core.problem import Demand
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
-from engine.demand.dispatch import Dispatch
-from engine.demand.trips import TripSource
+from engine.demand.trips.dispatch import Dispatch
+from engine.demand.trips.source import TripSource
 from engine.studies.tables.scores import WHOLE
 
 

@@ -1,0 +1,250 @@
+"""A table of counts or flights as records: a column a direction, long form, or a row a flight."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import Field
+
+from engine.core.errors import InputError, error_context
+from engine.core.horizon import Horizon
+from engine.core.limits import MAX_QUANTITY
+from engine.demand.counts.bins import (
+    Starts,
+    bin_seconds,
+    cut,
+    on_the_boundary,
+    why_times_end_bins,
+    with_late_midnights,
+)
+from engine.demand.counts.columns import RowSpec, missing_columns, read_times
+from engine.demand.counts.directions import NEITHER, WAYS, Directions, find_directions, inferred, name_of_way
+from engine.demand.counts.row_sieve import RowSieve
+from engine.tables.cells import CellKind
+from engine.tables.numbers import read_numbers
+from engine.tables.spec import Real
+from engine.tables.table import Table, plain
+from engine.tables.time_columns import find_time
+from engine.tables.times import DAY, Times
+
+MOST_FAULTS = 20_000
+_COUNT_NAMES = (
+    "count|aircraft|flights|demand|volume|flow|value",
+    "(total|vehicle|flight|aircraft|traffic|n|num|numberof)?(counts?|volumes?|flow|flights|vehicles)|movements|anzahl",
+)
+_NAME_THEM = '. Name them, as in demand = { file = "…", time = "Date", forward = "East", reverse = "West" }'
+
+
+class SeriesSpec(RowSpec):
+    """An empty `count` says that each row is one flight."""
+
+    count: str | None = None
+    scale: Annotated[Real, Field(gt=0, le=MAX_QUANTITY)] = 1.0
+    bin_minutes: Annotated[Real, Field(ge=1 / 60, le=1440)] | None = None
+    time_marks: Literal["start", "end"] | None = None
+    repeats: Literal["sum", "first"] | None = None
+    day: dt.date | None = None
+
+    @property
+    def is_long(self) -> bool:
+        """Whether each row gives its own direction."""
+        return bool(self.direction or self.origin)
+
+    @property
+    def count_columns(self) -> list[str]:
+        return [name for name in ([self.count] if self.is_long else [self.forward, self.reverse]) if name]
+
+
+@dataclass(frozen=True)
+class Records:
+    """One for each count or flight, in the file's order. Times that ended their bins begin them here."""
+
+    table: Table
+    spec: SeriesSpec  # with the columns that were found
+    times: Times
+    row: NDArray[np.intp]
+    start: Starts
+    way: NDArray[np.int8]
+    count: NDArray[np.float64]  # scaled; NaN where there is no value
+    length: int | None  # of a bin, where the file or the spec states it
+    faults: dict[int, str]  # by start
+    warnings: list[str]
+    passed_over: int  # rows
+
+    @property
+    def dated(self) -> bool:
+        return self.times.dated
+
+    @property
+    def is_flights(self) -> bool:
+        return not self.spec.count_columns
+
+
+def with_named_columns(
+    spec: SeriesSpec, table: Table, ends: tuple[str, str], warnings: list[str]
+) -> tuple[SeriesSpec, Directions | None]:
+    """Fill in the columns that names settle. In long form, also gives the rows' directions."""
+    found: dict[str, str | None] = {"time": spec.time or find_time(table, warnings) or spec.date}
+    given = (spec.forward, spec.reverse)
+    by_name = [
+        _column_of_way(table, ends, way) if given[way] is None else (given[way], True) for way in (0, 1)
+    ]
+    named = [name for name, _ in by_name]
+    is_wide = not spec.is_long and any(name and is_sure and table.has(name) for name, is_sure in by_name)
+    rows = None if is_wide else find_directions(table, spec, ends)
+    if rows and (spec.is_long or not any(named) or (rows.way != NEITHER).any()):
+        found |= rows.keys | {"count": _count_column(table) if spec.count is None else spec.count}
+        note = rows.note
+    else:
+        found |= dict(zip(WAYS, named, strict=True))
+        rows, note = None, inferred([None if is_sure else name for name, is_sure in by_name], ends)
+    if note:
+        warnings.append(note)
+    return spec.model_copy(update=found), rows
+
+
+def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
+    """By its name, or by what else a header of two rows calls it and no other."""
+    name, is_sure = name_of_way(table.columns, ends, way)
+    if not is_sure:
+        aliases = (
+            alias for each in table.aliases for alias in each if table.first_of([re.escape(plain(alias))])
+        )
+        alias, is_outright = name_of_way(aliases, ends, way)
+        if alias and (is_outright or not name):
+            return table.column(alias), is_outright
+    return name, is_sure
+
+
+def _count_column(table: Table) -> str | None:
+    """In a list of flights, `aircraft` names one and does not count them."""
+    named = (name for pattern in _COUNT_NAMES for name in table.columns if re.fullmatch(pattern, plain(name)))
+    counts = (name for name in named if plain(name) != "aircraft" or not table.mostly(name, CellKind.WORD))
+    return next(counts, None) or table.first_of(["count|volume|flow"])
+
+
+def read_records(
+    table: Table,
+    spec: SeriesSpec,
+    ends: tuple[str, str],
+    horizon: Horizon,
+    *,
+    lenient: bool = False,
+    partial: bool = False,
+) -> Records:
+    """A `lenient` reading names each bad row in a warning, and goes on. A `partial` file may lack a direction."""
+    with error_context(table.name):
+        warnings = list(table.warnings)
+        spec, directions = with_named_columns(spec, table, ends, warnings)
+        if partial and not spec.is_long and bool(spec.forward) != bool(spec.reverse):
+            spec = spec.model_copy(update={way: getattr(spec, way) or "" for way in WAYS})
+        _require_columns(spec, table)
+        times = read_times(
+            table, spec, horizon.zone, spec.day or horizon.first_day, warnings, lenient=lenient
+        )
+        sieve = RowSieve(table, warnings, lenient)
+        sieve.drop_totals(times)
+        if not spec.count_columns:
+            warnings.append("there is no `count` column, so each row counts as one flight")
+            sieve.drop_cancelled(times)
+        sieve.reject(np.isnan(times.seconds), times.column, "is not a time; write 07:00 or 2025-04-17 07:00")
+        if directions:
+            sieve.drop_other_traffic(directions)
+        records = _counted(sieve, spec, times, directions)
+        return _in_bins(records, horizon) if spec.count_columns and len(records.row) else records
+
+
+def _require_columns(spec: SeriesSpec, table: Table) -> None:
+    keys = ["time"] if spec.is_long else ["time", *WAYS]
+    if missing := [key for key in keys if getattr(spec, key) is None]:
+        raise missing_columns(table, missing, _NAME_THEM)
+    if not spec.is_long and not (spec.forward or spec.reverse):
+        raise missing_columns(table, list(WAYS), _NAME_THEM)
+    if not spec.is_long and len({table.column(name) for name in spec.count_columns}) < len(
+        spec.count_columns
+    ):
+        raise InputError(f"forward and reverse are both '{spec.forward}'")
+
+
+def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Directions | None) -> Records:
+    table, columns = sieve.table, spec.count_columns
+    numbers = read_numbers(table, columns, spec.decimal)
+    # Each row gives a record for each of its columns of counts, or one for its flight.
+    row, column = np.nonzero(sieve.keep[:, None] & np.ones(len(columns) or 1, bool))
+    given = np.array([way for way, name in enumerate((spec.forward, spec.reverse)) if name], np.int8)
+    way = directions.way[row] if directions else given[column]
+    count = np.array([each.values for each in numbers])[column, row] if columns else np.ones(len(row))
+    bad = (
+        np.array([each.unreadable for each in numbers])[column, row] if columns else np.zeros(len(row), bool)
+    )
+    start = times.seconds[row].round()
+    if (
+        columns and times.repeat_after.any()
+    ):  # where the clocks go back, a time's second row is its second turn
+        keep: Literal["first", "last"] = "first" if start[0] <= start[-1] else "last"
+        start += times.repeat_after[row] * pd.Series(start * 2 + way).duplicated(keep).to_numpy()
+    faults: dict[int, str] = {}
+    usable = ~times.skipped[row]
+    for wrong, blamed, cause in (
+        (bad, None, "is not a number of aircraft"),
+        (count < 0, None, "is negative; demand must be zero or more"),
+        (~usable & (count > 0), times.column, "does not exist: the clocks skip it that night"),
+    ):
+        for i in np.flatnonzero(wrong)[: MOST_FAULTS + 1]:
+            fault = table.fault(row[i], blamed or columns[column[i]], cause)
+            if sieve.lenient:
+                sieve.warnings.append(fault)
+            else:
+                faults.setdefault(int(start[i]), fault)
+        usable &= ~(wrong & sieve.lenient)
+    arrays = (row[usable], start[usable].astype(np.int64), way[usable], count[usable] * spec.scale)
+    length = round(spec.bin_minutes * 60) if spec.bin_minutes and columns else None
+    return Records(table, spec, times, *arrays, length, faults, sieve.warnings, sieve.dropped)
+
+
+def _in_bins(records: Records, horizon: Horizon) -> Records:
+    spec, times = records.spec, records.times
+    if times.length is not None and not records.length:
+        return _in_equal_bins(records, times.length[records.row].astype(np.int64))
+    reason = None if spec.time_marks else why_times_end_bins(records.table, times)
+    if not reason and spec.time_marks != "end":
+        return records
+    if reason:
+        records.warnings.append(
+            f"column '{times.column}': times were read as the ends of their bins, as {reason}"
+        )
+    ends = on_the_boundary(records.start)
+    length = records.length or bin_seconds(ends, times.column, horizon, records.warnings)
+    if times.dated:
+        starts = with_late_midnights(ends, records.way, length) - length
+    else:
+        starts = np.where(ends < length, ends + DAY, ends) - length
+    moved = dict(zip(records.start.tolist(), starts.tolist(), strict=True)) if records.faults else {}
+    faults = {moved.get(end, end - length): fault for end, fault in records.faults.items()}
+    spec = spec.model_copy(update={"time_marks": "end"})
+    return replace(records, spec=spec, start=starts, faults=faults, length=length)
+
+
+def _in_equal_bins(records: Records, lengths: Starts) -> Records:
+    """Ranges of several lengths are cut into pieces of one."""
+    length = int(np.gcd.reduce(lengths))
+    index, start = cut(records.start, lengths, length)
+    count = records.count[index] * (length / lengths[index])
+    broken = np.isin(records.start[index], list(records.faults))
+    faults = records.faults | {
+        int(s): records.faults[int(records.start[i])]
+        for i, s in zip(index[broken], start[broken], strict=True)
+    }
+    return replace(
+        records,
+        row=records.row[index],
+        start=start,
+        way=records.way[index],
+        count=count,
+        length=length,
+        faults=faults,
+    )

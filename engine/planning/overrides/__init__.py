@@ -1,0 +1,1 @@
+"""What overrides fix in each lane, the conflicts between them, and the ways out."""

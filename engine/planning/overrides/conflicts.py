@@ -1,0 +1,139 @@
+"""Finds overrides that cannot all be met, without the solver, and says why."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from engine.core.changes import describe_override
+from engine.core.corridor import Override
+from engine.core.problem import Problem
+from engine.core.schedule import LETTER
+from engine.core.states import OCCUPIED, LaneStart, State
+from engine.planning.overrides.fixings import starts_now
+from engine.planning.overrides.lane_check import LaneCheck, too_early
+
+MOST_CONFLICTS = 200  # a thousand overrides in one window make half a million
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """`override` and `other` index the corridor's overrides; `other`, if any, is the earlier."""
+
+    override: int
+    other: int | None
+    message: str
+
+    @property
+    def parties(self) -> tuple[int, ...]:
+        return (self.override,) if self.other is None else (self.override, self.other)
+
+
+def find_conflicts(problem: Problem) -> list[Conflict]:
+    """Empty exactly when a legal schedule exists. The search stops at `MOST_CONFLICTS`."""
+    return list(islice(ConflictFinder(problem).conflicts(), MOST_CONFLICTS))
+
+
+class ConflictFinder:
+    """A problem's conflicts, and whether a change to one override would be free of them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._starts = problem, starts_now(problem)
+        self._misplaced: list[Conflict] = []
+        self._by_lane: dict[int, dict[int, Override]] = defaultdict(dict)
+        self._without: dict[tuple[int, int], LaneCheck] = {}
+        for index, override in enumerate(problem.corridor.overrides):
+            if message := self._misplacement(override):
+                self._misplaced.append(Conflict(index, None, message))
+            elif override.end > problem.now:
+                self._by_lane[override.lane][index] = override
+
+    @cached_property
+    def closure_of(self) -> dict[int, tuple[int, ...]]:
+        """For each override that is part of a closure of every lane, all the parts. By index."""
+        corridor = self._problem.corridor
+        index_of = {id(each): index for index, each in enumerate(corridor.overrides)}
+        groups = (
+            tuple(index_of[id(each)] for each in group) for group in corridor.override_groups() if group[1:]
+        )
+        return {index: group for group in groups for index in group}
+
+    def conflicts(self) -> Iterator[Conflict]:
+        """A closure that cannot stand by itself is one conflict, on however many lanes."""
+        reported: set[int] = set()
+        for conflict in self._lane_by_lane():
+            if conflict.other is not None:
+                yield conflict
+            elif conflict.override not in reported:
+                reported.update(self.closure_of.get(conflict.override, ()))
+                yield conflict
+
+    def _lane_by_lane(self) -> Iterator[Conflict]:
+        yield from self._misplaced
+        for lane, overrides in sorted(self._by_lane.items()):
+            yield from (Conflict(*fault) for fault in self._check(lane, overrides).faults())
+
+    def allows(self, index: int, changed: Override | None) -> bool:
+        """Whether changing (or removing) an override leaves it in no conflict, and starts none among others."""
+        if changed and (self._misplacement(changed) or not self._admits(index, changed)):
+            return False
+        was = self._problem.corridor.overrides[index]
+        if was.state is State.RESERVED and index in self._by_lane[was.lane]:
+            return not self._strands_others(was.lane, index, changed)
+        if changed and changed.state is State.CLOSED:
+            return not self._strands_others(changed.lane, index, changed)
+        return True
+
+    def _misplacement(self, override: Override) -> str | None:
+        return _out_of_bounds(self._problem, override) or _against_the_past(
+            self._problem, override, self._starts
+        )
+
+    def _admits(self, index: int, changed: Override) -> bool:
+        if (key := (changed.lane, index)) not in self._without:
+            self._without[key] = self._check(changed.lane, self._others(*key))
+        return changed.end <= self._problem.now or self._without[key].admits(changed)
+
+    def _strands_others(self, lane: int, index: int, changed: Override | None) -> bool:
+        after = self._others(lane, index) | ({index: changed} if changed and changed.lane == lane else {})
+        old, new = (self._check(lane, each).out_of_reach() for each in (self._by_lane[lane], after))
+        return any(key not in old or slot < old[key] for key, slot in new.items())
+
+    def _others(self, lane: int, index: int) -> dict[int, Override]:
+        return {key: each for key, each in self._by_lane[lane].items() if key != index}
+
+    def _check(self, lane: int, overrides: dict[int, Override]) -> LaneCheck:
+        return LaneCheck(self._problem, lane, self._starts[lane - 1], overrides)
+
+
+def _out_of_bounds(problem: Problem, override: Override) -> str | None:
+    corridor, horizon = problem.corridor, problem.horizon
+    if override.lane > corridor.lanes:
+        cause = f"needs L{override.lane}, but the corridor's last lane is L{corridor.lanes}"
+    elif override.start < 0 or override.end > horizon.slots:
+        cause = f"reaches outside the horizon, {horizon.span(0, horizon.slots)}"
+    else:
+        return None
+    return f"{describe_override(override, corridor, horizon)} {cause}."
+
+
+def _against_the_past(problem: Problem, override: Override, starts: tuple[LaneStart, ...]) -> str | None:
+    if problem.commitment is None:
+        return None
+    fitting = (State.CLOSED, State.FLUSH, State.IDLE) if override.state is State.CLOSED else (override.state,)
+    flown = problem.commitment.past.rows[override.lane - 1][override.start : override.end]
+    if set(flown) <= {LETTER[state] for state in fitting}:
+        return None
+    earliest = _earliest_start(problem, starts[override.lane - 1], override.state)
+    return (
+        f"L{override.lane} has been flown up to {problem.horizon.label(problem.now)} and the past is frozen, "
+        + too_early(problem, override, earliest)
+    )
+
+
+def _earliest_start(problem: Problem, start: LaneStart, state: State) -> int:
+    """The first slot in which a lane that stands at `start` now can be in `state`."""
+    if state is State.CLOSED or state is start.state:
+        return problem.now
+    return problem.now + (problem.corridor.flush_slots if start.state in OCCUPIED else start.owed)

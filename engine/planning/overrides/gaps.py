@@ -1,0 +1,165 @@
+"""Where a plan leaves a direction short of lanes: promises not kept, and demand with no lane at all."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import TypeVar
+
+import numpy as np
+
+from engine.core.changes import describe_overrides
+from engine.core.corridor import Override, ServicePromise
+from engine.core.plan import CorridorPlan
+from engine.core.problem import Problem
+from engine.core.schedule import LETTER
+from engine.core.states import DIRECTIONS, OCCUPIED, State
+from engine.planning.overrides.fixings import fixings_of, starts_now
+from engine.planning.overrides.lane_check import doing, needs_flush
+
+LONGEST_WAIT_MINUTES = 60
+_MOST_CAUSES = 3
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class ServiceGap:
+    """From slot `start` up to slot `end`, `missing` of the lanes promised this way are not open."""
+
+    direction: State
+    start: int
+    end: int
+    missing: int
+    message: str
+
+
+@dataclass(frozen=True)
+class StrandedDemand:
+    """Flights that have no lane their way for a long time, and the promise that would give them one."""
+
+    promise: ServicePromise
+    flights: float
+    message: str
+
+
+def service_gaps(plan: CorridorPlan) -> list[ServiceGap]:
+    """In time order, each with its cause. Two that differ only in direction share one message."""
+    problem, found = plan.problem, defaultdict(list)
+    shortages = np.maximum(0, problem.service_lanes - plan.schedule.open_lanes())
+    is_past = np.arange(problem.horizon.slots) < problem.now
+    for direction, shortage, promised in zip(DIRECTIONS, shortages, problem.service_lanes, strict=True):
+        for (missing, lanes, _), start, end in _runs(np.column_stack([shortage, promised, is_past]).tolist()):
+            if missing:
+                found[start, end, missing, lanes, _cause(plan, direction, start, end)].append(direction)
+    gaps = []
+    for (start, end, missing, lanes, cause), directions in sorted(found.items()):
+        who = "each direction" if len(directions) > 1 else plan.corridor.describe(directions[0])
+        kept = f"{lanes - missing} of the {lanes} lanes" if lanes > 1 else "no lane, though one is"
+        message = f"{problem.horizon.span(start, end)}: {who} has {kept} promised, because {cause}."
+        gaps += [ServiceGap(direction, start, end, missing, message) for direction in directions]
+    return gaps
+
+
+def gap_messages(plan: CorridorPlan) -> list[str]:
+    return list(dict.fromkeys(gap.message for gap in service_gaps(plan)))
+
+
+def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDemand]:
+    """Stretches of over an hour, from the first slot that can be changed, the most flights first.
+
+    Slots in which a promise would change nothing do not count: one stands already, or no lane could fly.
+    """
+    problem, found = plan.problem, []
+    curable = fixings_of(problem).may_open.any(axis=1) & (problem.throughput_by_slot > 0)
+    curable[:, : max(problem.now, first_open)] = False
+    no_lane = curable & (plan.schedule.open_lanes() == 0) & (problem.service_lanes == 0)
+    for direction, without, demand in zip(DIRECTIONS, no_lane, problem.demand.array, strict=True):
+        for is_without, first, last in _runs(without.tolist()):
+            wanted = first + np.flatnonzero(demand[first:last])
+            flights = float(demand[first:last].sum())
+            if not is_without or flights < 1:
+                continue
+            start, end = int(wanted[0]), int(wanted[-1]) + 1
+            if (end - start) * problem.horizon.slot_minutes > LONGEST_WAIT_MINUTES:
+                message = (
+                    f"{plan.corridor.describe(direction)} has no lane during {problem.horizon.span(start, end)}, "
+                    f"when {flights:,.0f} {'flight wants' if round(flights) == 1 else 'flights want'} one."
+                )
+                found.append(StrandedDemand(ServicePromise(direction, 1, start, end), flights, message))
+    return sorted(found, key=lambda each: -each.flights)
+
+
+def _runs(values: list[_Value]) -> Iterator[tuple[_Value, int, int]]:
+    """Each run of equal values, with its start and end."""
+    start = 0
+    for value, run in groupby(values):
+        end = start + len(list(run))
+        yield value, start, end
+        start = end
+
+
+def _cause(plan: CorridorPlan, direction: State, start: int, end: int) -> str:
+    problem, corridor = plan.problem, plan.corridor
+    if start < problem.now:
+        return "that time has been flown and cannot be changed"
+    rows = enumerate(plan.schedule.rows, start=1)
+    others = {lane for lane, row in rows if set(row[start:end]) != {LETTER[direction]}}
+    causes = []
+    if (in_all := problem.service_lanes[:, start:end].sum(axis=0).max()) > corridor.lanes:
+        causes.append(f"{in_all} lanes are promised in all while the corridor has {corridor.lanes}")
+    for group in corridor.override_groups():
+        if len(group) > 1 and group[0].start <= start and end <= group[0].end:
+            return f"of {_name(problem, group)}"  # nothing else matters
+        if group[0].state is not direction and any(each.lane in others for each in group):
+            causes += _override_causes(problem, group, start, end)
+    causes += _lane_causes(problem, direction, others, start, end)
+    if len(causes) > _MOST_CAUSES:
+        causes[_MOST_CAUSES:] = ["other lanes are held too"]
+    if not problem.policy.is_optimised:
+        causes.append(f"the {problem.policy.label.lower()} policy does not plan for promises")
+    return ", and ".join(causes) or _turning(plan, direction)
+
+
+def _name(problem: Problem, group: tuple[Override, ...]) -> str:
+    name = describe_overrides(group, problem.corridor, problem.horizon)
+    name = name if len(group) > 1 else f"the override {name}"
+    return f"{name} ({group[0].reason})" if group[0].reason else name
+
+
+def _override_causes(problem: Problem, group: tuple[Override, ...], start: int, end: int) -> Iterator[str]:
+    override, flush = group[0], problem.corridor.flush_slots
+    # A lane that stops for a short closure is still flushing when it ends.
+    first, last = (
+        (override.start, max(override.end, override.start + flush))
+        if override.state is State.CLOSED
+        else (override.start - flush, override.end + flush)
+    )
+    if override.start < end and start < override.end:
+        yield f"of {_name(problem, group)}"
+    elif first < end and start < last:
+        side = "before" if end <= override.start else "after"
+        yield f"of the {problem.flush_minutes} min flush {side} {_name(problem, group)}"
+
+
+def _lane_causes(problem: Problem, direction: State, lanes: set[int], start: int, end: int) -> Iterator[str]:
+    """How the lanes stand as the plan begins, and what other revisions need of them."""
+    label, now, flush = problem.horizon.label, problem.now, problem.corridor.flush_slots
+    for lane, opening in enumerate(starts_now(problem), start=1):
+        if lane in lanes and start < now + opening.owed:
+            yield f"L{lane} is flushing until {label(now + opening.owed)}"
+        elif lane in lanes and start < now + flush and opening.state in set(OCCUPIED) - {direction}:
+            yield f"L{lane} {doing(problem, opening.state)} at {label(now)} and {needs_flush(problem)}"
+    for handover in problem.handovers:
+        if (
+            handover.lane in lanes
+            and handover.keeps is not direction
+            and handover.start < end
+            and start < handover.end
+        ):
+            yield f"L{handover.lane} {handover.reason}"
+
+
+def _turning(plan: CorridorPlan, direction: State) -> str:
+    """With nothing in the way, an optimum leaves a gap only where closing it would open another."""
+    other = plan.corridor.describe(DIRECTIONS[1 - DIRECTIONS.index(direction)])
+    return f"a lane {needs_flush(plan.problem)} between this and serving {other}"

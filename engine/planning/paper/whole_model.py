@@ -1,0 +1,81 @@
+"""The whole MILP as the paper prints it, for any solver to read and check."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pulp
+
+from engine.core.commitment import NO_PROMISE, Commitment
+from engine.core.metrics import score
+from engine.core.plan import CorridorPlan
+from engine.planning.overrides.fixings import fixings_of
+from engine.planning.paper.equations import DemandBalance, Service, cells, penalty, total
+from engine.planning.paper.lane_groups import LaneSplit
+from engine.planning.paper.program import NO_WAY, Objective, Program, Variables, equal
+
+
+def whole_model(plans: Iterable[CorridorPlan]) -> Any:
+    """One PuLP problem for the `dynamic` plans' corridors. Its optimum is the sum of their objectives.
+
+    Each overridden lane has variables of its own throughout. A plan gives only two numbers: the fewest
+    service gaps, and the constant that `_not_minimised` explains.
+    """
+    program, constant = Program(), 0.0
+    objective: Objective = {}
+    for number, plan in enumerate(plans, start=1):
+        if plan.problem.now < plan.problem.horizon.slots:
+            objective = {**objective, **_state_corridor(program, f"c{number}", plan)}
+        constant += _not_minimised(plan)
+    # Solvers do not agree on how a file states a constant, so it is the cost of a variable held at 1.
+    one = program.add_variables("constant", range(1), NO_WAY, pulp.LpContinuous)
+    program.add_constraints("constant_is_one", one.span, [equal(total([one], 0, 0))], NO_WAY).right[:] = 1
+    return program.in_pulp({**objective, one: round(constant, 9)})
+
+
+def _state_corridor(program: Program, name: str, plan: CorridorPlan) -> Objective:
+    problem, fixings = plan.problem, fixings_of(plan.problem)
+    span = range(problem.now, problem.horizon.slots)
+    groups = LaneSplit(program, name, span, fixings, fixings.overridden)
+    y = groups.open
+    days = {f"{name}_day{number}": day for number, day in enumerate(problem.past_days, start=1)}
+    balances = [
+        DemandBalance(program, label, y, problem.throughput_by_slot[span], day.array[:, span])
+        for label, day in (days or {name: problem.demand}).items()
+    ]
+    if problem.corridor.service:
+        promised = problem.service_lanes[:, span]
+        fewest = np.maximum(0, promised - plan.schedule.open_lanes()[:, span]).sum()
+        Service(program, name, y).bind(promised, int(fewest))
+    objective = penalty(problem.weights, balances, groups.stopped)
+    if problem.commitment and problem.commitment.departure_cost:
+        return {**objective, **_departures(program, name, y, problem.commitment)}
+    return objective
+
+
+def _departures(program: Program, name: str, y: list[Variables], commitment: Commitment) -> Objective:
+    """y[d,t] − more[d,t] + fewer[d,t] = the lanes approved."""
+    span = y[0].span
+    approved = np.array(commitment.promised)[:, span]
+    more, fewer = (program.add_variables(f"{side}_{name}", span) for side in ("more", "fewer"))
+    rows = (equal([*total(y, d, t), (more.pulp[d][t], -1), (fewer.pulp[d][t], 1)]) for d, t in cells(span))
+    program.add_constraints(f"as_approved_{name}", span, rows).right[:] = np.maximum(0, approved)
+    return dict.fromkeys((more, fewer), commitment.departure_cost * (approved != NO_PROMISE))
+
+
+def _not_minimised(plan: CorridorPlan) -> float:
+    """The plan's objective, less what the model charges for the same schedule.
+
+    That is the frozen past's penalty. With past days or a cost on departing from the approved plan, it also
+    turns the quantity minimised into the one reported, which is the penalty on the forecast.
+    """
+    problem, schedule = plan.problem, plan.schedule
+    days = [replace(problem, demand=day) for day in problem.past_days or (problem.demand,)]
+    past = schedule.before(problem.now)
+    charged = np.mean([score(day, schedule).objective - score(day, past).objective for day in days])
+    if problem.commitment:
+        approved = np.array(problem.commitment.promised)
+        departures = np.abs(schedule.open_lanes() - approved) * (approved != NO_PROMISE)
+        charged += problem.commitment.departure_cost * departures[:, problem.now :].sum()
+    return plan.metrics.objective - float(charged)

@@ -1,0 +1,247 @@
+"""Keeps a PuLP model loaded in HiGHS. This is the only module that talks to the solver.
+
+PuLP's own bridge copies a model one column at a time, starts afresh for each solve, and reports
+"Optimal" after a time limit or a cancel. Here the model is copied in bulk, stays warm, and the
+status is HiGHS's own.
+"""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+import pulp
+from numpy.typing import NDArray
+
+from engine.core.errors import CancelledError, SolverError
+from engine.core.progress import Progress
+from engine.planning.paper.program import BOTH_WAYS, Constraints, Indices, Program, Values, Variables
+
+TOLERANCE = 1e-6
+NUDGED_GAP = 0.05  # proving the last nudge by branching would take far longer than finding the plan
+_STATUS = highspy.HighsModelStatus
+_EXACT = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+_WARM = {
+    "presolve": "off",  # it costs more than it saves, and a paused solve could not resume
+    "simplex_scale_strategy": 0,  # every coefficient is ±1
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights are dear to rebuild after an edit
+    # Pausing to look for a cancel is repeatable, and unlike a callback it leaves the GIL alone.
+    "simplex_iteration_limit": 5000,
+}
+
+
+class InfeasibleError(SolverError):
+    """No schedule meets the constraints."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """When a solve must give up."""
+
+    deadline: float
+    progress: Progress
+
+    def check(self) -> None:
+        self.progress(0.0)
+        if time.monotonic() >= self.deadline:
+            raise SolverError("the solver reached its time limit before it proved a plan optimal")
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """How many blocks a solver had, and its basis."""
+
+    variables: int
+    constraints: int
+    basis: Any
+
+
+class WarmSolver(Program):
+    """A program that HiGHS follows block by block. A solve sends only the numbers that have changed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._highs = _highs_with(_EXACT | _WARM)
+        self._cost = self._lower = self._upper = self._right = np.zeros(0)
+
+    def add_variables(
+        self,
+        name: str,
+        span: range,
+        ways: tuple[str, ...] = BOTH_WAYS,
+        category: str = pulp.LpInteger,
+        added_to: Constraints | None = None,
+    ) -> Variables:
+        block = super().add_variables(name, span, ways, category, added_to)
+        count = block.columns.size
+        rows = added_to.rows.ravel() if added_to else np.zeros(0, np.int32)
+        zeros, starts = np.zeros(count), np.minimum(np.arange(count), len(rows))
+        self._highs.addCols(count, zeros, zeros, zeros + np.inf, len(rows), starts, rows, np.ones(len(rows)))
+        return block
+
+    def add_constraints(
+        self, name: str, span: range, constraints: Iterable[Any], ways: tuple[str, ...] = BOTH_WAYS
+    ) -> Constraints:
+        block = super().add_constraints(name, span, constraints, ways)
+        starts = np.cumsum([0, *(len(each.expr) for each in block.pulp)])[:-1]
+        columns = [variable.column for each in block.pulp for variable in each.expr]
+        values = [value for each in block.pulp for value in each.expr.values()]
+        lower = np.where(block.is_equation, 0, -np.inf)
+        self._highs.addRows(len(starts), lower, np.zeros(len(starts)), len(columns), starts, columns, values)
+        return block
+
+    def checkpoint(self) -> Checkpoint:
+        return Checkpoint(len(self.variables), len(self.constraints), self._highs.getBasis())
+
+    def roll_back(self, checkpoint: Checkpoint) -> None:
+        """Remove the blocks added since, and put back the basis of that time."""
+        del self.variables[checkpoint.variables :], self.constraints[checkpoint.constraints :]
+        highs, columns = self._highs, sum(block.columns.size for block in self.variables)
+        rows = sum(block.rows.size for block in self.constraints)
+        highs.deleteRows(highs.getNumRow() - rows, np.arange(rows, highs.getNumRow()))
+        highs.deleteCols(highs.getNumCol() - columns, np.arange(columns, highs.getNumCol()))
+        highs.setBasis(checkpoint.basis)
+        self._cost, self._lower, self._upper = (
+            old[:columns] for old in (self._cost, self._lower, self._upper)
+        )
+        self._right = self._right[:rows]
+
+    def _send(self, cost: Values) -> None:
+        lower, upper = _joined(v.lower for v in self.variables), _joined(v.upper for v in self.variables)
+        right = _joined(block.right for block in self.constraints)
+        moved = _indices(_changed(lower, self._lower) | _changed(upper, self._upper))
+        self._highs.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
+        moved = _indices(_changed(right, self._right))
+        is_equation = _joined(block.is_equation for block in self.constraints)[moved]
+        self._highs.changeRowsBounds(
+            len(moved), moved, np.where(is_equation, right[moved], -np.inf), right[moved]
+        )
+        moved = _indices(_changed(cost, self._cost))
+        self._highs.changeColsCost(len(moved), moved, cost[moved])
+        self._cost, self._lower, self._upper, self._right = cost, lower, upper, right
+
+    def minimise(self, cost: Values, budget: Budget, known: Values | None = None) -> Values:
+        """A proven integer optimum, which is the `known` solution if none is better."""
+        values = self._relaxed(cost, budget)
+        if known is not None and values is not None and cost @ (known - values) <= TOLERANCE:
+            return known
+        best = self._integral(values, cost, budget, gap=0)
+        return known if known is not None and cost @ (known - best) <= TOLERANCE else best
+
+    def minimise_nudged(self, cost: Values, nudge: Values, budget: Budget) -> Values:
+        """An integer solution whose cost exceeds the least by at most the nudge's range and `NUDGED_GAP`."""
+        return self._integral(self._relaxed(cost + nudge, budget), cost, budget, gap=NUDGED_GAP)
+
+    def _relaxed(self, cost: Values, budget: Budget) -> Values | None:
+        """The relaxation's optimum, or None if the simplex method stalls."""
+        self._send(cost)
+        self._relax(budget)
+        if self._highs.getModelStatus() == _STATUS.kUnknown:
+            # About one warm start in a hundred stalls on a degenerate pivot; a fresh basis does not.
+            self._highs.clearSolver()
+            self._relax(budget)
+        return None if self._highs.getModelStatus() == _STATUS.kUnknown else _optimum(self._highs)
+
+    def _integral(self, relaxed: Values | None, cost: Values, budget: Budget, gap: float) -> Values:
+        dived = None if relaxed is None else self._dive(relaxed, cost, budget)
+        return (self._branch(budget, gap) if dived is None else dived).round()
+
+    def _relax(self, budget: Budget) -> None:
+        while True:
+            budget.check()
+            _run(self._highs)
+            if self._highs.getModelStatus() != _STATUS.kIterationLimit:
+                return
+
+    def _dive(self, values: Values, cost: Values, budget: Budget) -> Values | None:
+        """Round one variable at a time for as long as that costs nothing.
+
+        A fractional optimum is mostly a blend of equally good plans. Reaching one of them at the
+        relaxation's own cost proves it optimal, in far less time than branching would.
+        """
+        bound, lower, upper = cost @ values, self._lower, self._upper
+        pinned = []
+        try:
+            while (fractional := _fractional(values)).any():
+                pinned.append(column := int(np.argmax(np.where(fractional, values % 1, 0))))
+                for whole in (np.ceil(values[column]), np.floor(values[column])):
+                    self._highs.changeColBounds(column, whole, whole)
+                    self._relax(budget)
+                    if self._highs.getModelStatus() == _STATUS.kOptimal:
+                        values = _optimum(self._highs)
+                        if cost @ values <= bound + TOLERANCE:
+                            break
+                else:
+                    return None
+            return values
+        finally:
+            for column in pinned:
+                self._highs.changeColBounds(column, lower[column], upper[column])
+
+    def _branch(self, budget: Budget, gap: float) -> Values:
+        """On a copy, so that the warm basis survives."""
+        highs = _highs_with(_EXACT | {"mip_abs_gap": float(gap)})
+        model = self._highs.getLp()
+        model.integrality_ = [highspy.HighsVarType.kInteger] * len(self._cost)
+        highs.passModel(model)
+
+        def stop_if_asked(event: Any) -> None:
+            try:
+                budget.check()
+            except (CancelledError, SolverError):
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(stop_if_asked)
+        _run(highs)
+        if highs.getModelStatus() == _STATUS.kInterrupt:
+            budget.check()
+        return _optimum(highs)
+
+
+def _highs_with(options: dict[str, Any]) -> Any:
+    highs = highspy.Highs()
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"this version of HiGHS refuses the option {name} = {value}")
+    return highs
+
+
+def _run(highs: Any) -> None:
+    # A thread has one pool of workers for all its solves, and HiGHS fails any that wants another size.
+    # So a pool that the caller's own solves left is dropped first, and ours afterwards.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def _joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
+    """The blocks' arrays end to end, which is by column or by row."""
+    return np.concatenate([array.ravel() for array in arrays])
+
+
+def _changed(new: Values, old: Values) -> NDArray[np.bool_]:
+    """Where `new` differs from `old`, or reaches past it."""
+    differs = np.ones(len(new), dtype=bool)
+    differs[: len(old)] = new[: len(old)] != old
+    return differs
+
+
+def _indices(mask: NDArray[np.bool_]) -> Indices:
+    return np.flatnonzero(mask).astype(np.int32)
+
+
+def _fractional(values: Values) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(values - values.round()) > TOLERANCE)
+
+
+def _optimum(highs: Any) -> Values:
+    status = highs.getModelStatus()
+    if status == _STATUS.kInfeasible:
+        raise InfeasibleError("the solver found that no schedule meets the overrides and handovers")
+    if status != _STATUS.kOptimal:
+        raise SolverError(f"the solver stopped without an optimum: {highs.modelStatusToString(status)}")
+    return np.fromiter(highs.getSolution().col_value, dtype=float)

@@ -1,0 +1,125 @@
+"""Finds each overridden lane a way through the pooled counts that meets all that is fixed for it.
+
+The counts are a flow of lanes through time: they run on, stop and flush, idle, and start. If every
+overridden lane finds a path in that flow, the pool's optimum can be flown as it is.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.planning.overrides.fixings import LaneFixings, Mask, in_last
+from engine.planning.solver.paths import Counts, Moves, cheapest_path
+
+Routes = dict[int, Mask]  # when a lane is open, by direction and slot, up to its last fixed one
+
+_ATTEMPTS = 4
+_OPEN, _STAYS, _STOPS, _STARTS, _IDLE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8), 8
+
+
+@dataclass(frozen=True)
+class PooledFlow:
+    """`open` and `stops` are by direction and slot. Routes keep to `preferred`, a slot's `weight` allowing."""
+
+    open: Counts
+    stops: Counts
+    preferred: Mask  # by direction, lane and slot
+    weight: Counts  # by lane and slot
+
+    @classmethod
+    def of(cls, counts: Counts, fixings: LaneFixings, preferred: Mask | None) -> Self:
+        """With nothing preferred, forward fills from lane 1 and reverse from the far side."""
+        stops, lane = np.zeros_like(counts), np.arange(len(fixings.starts))[:, None]
+        stops[:, fixings.now :] = _stops(counts[:, fixings.now :], fixings.was_open.sum(axis=1))
+        if preferred is None:
+            preferred = np.array([lane < counts[0], lane[::-1] < counts[1]])
+        return cls(counts, stops, preferred.copy(), np.ones(preferred.shape[1:], dtype=np.int64))
+
+
+@dataclass(frozen=True)
+class Routing:
+    """If there is no trouble, every overridden lane has its route."""
+
+    routes: Routes
+    trouble: list[int]  # the slots at which a lane was left with no way on
+    contenders: set[int]  # lanes that were left so in any attempt
+
+
+def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> Routing:
+    """A search by trial, in which lanes that fail go first next time. Trouble does not prove that there is no way."""
+    order = sorted(fixings.overridden, key=lambda lane: fixings.fixed_until[lane])
+    contenders: set[int] = set()
+    if not order:
+        return Routing({}, [], set())
+    for _ in range(_ATTEMPTS):
+        router = _Router(flow, fixings)
+        failed = [lane for lane in order if not router.take(lane)]
+        contenders.update(failed)
+        if not failed or failed == order[: len(failed)]:
+            break
+        order = failed + [lane for lane in order if lane not in failed]
+    return Routing(router.routes, [router.dead_end(lane) for lane in failed], contenders)
+
+
+def _stops(counts: NDArray[Any], open_before: NDArray[Any]) -> Counts:
+    """The fewest deactivations that give these counts."""
+    return np.asarray(np.maximum(0, in_slot_before(counts, open_before) - counts))
+
+
+def in_slot_before(counts: NDArray[Any], first: NDArray[Any]) -> Counts:
+    """Counts by direction and slot, each moved one slot on."""
+    return np.concatenate([first[:, None], counts[:, :-1]], axis=1, dtype=np.int64)
+
+
+class _Router:
+    """Hands out the flow to one lane after another. Its own slots count from `now`."""
+
+    def __init__(self, flow: PooledFlow, fixings: LaneFixings) -> None:
+        self.routes: Routes = {}
+        self._flow, self._fixings, now = flow, fixings, fixings.now
+        must_open = fixings.must_open[:, :, now:]
+        # What each lane is sure to need is kept from the others.
+        self._kept = np.zeros((9, *must_open.shape[1:]), dtype=bool)
+        self._kept[_OPEN], self._kept[_IDLE] = must_open, fixings.clear[:, now:]
+        self._kept[_STAYS] = must_open & np.concatenate([fixings.was_open[..., None], must_open[..., :-1]], 2)
+        whole = self._use(flow.open[:, now:], flow.stops[:, now:], fixings.was_open.sum(axis=1))
+        whole[_IDLE] += len(fixings.starts) - 1
+        self._spare = whole - self._kept.sum(axis=1)
+
+    def take(self, lane: int) -> bool:
+        """Route a lane through what is left, if there is a way."""
+        fixings = self._fixings
+        slots = fixings.fixed_until[lane] - fixings.now
+        path = self._cheapest_path(lane, slots)
+        if path is None:
+            return False
+        was_open = fixings.was_open[:, lane]
+        self._spare[:, :slots] += self._kept[:, lane, :slots] - self._use(
+            path, _stops(path, was_open), was_open
+        )
+        self.routes[lane] = path
+        return True
+
+    def dead_end(self, lane: int) -> int:
+        """The first slot that the lane cannot reach."""
+        now = self._fixings.now
+        lengths = range(1, self._fixings.fixed_until[lane] - now)
+        return now + bisect_left(lengths, True, key=lambda slots: self._cheapest_path(lane, slots) is None)
+
+    def _use(self, open_: NDArray[Any], stops: Counts, open_before: NDArray[Any]) -> Counts:
+        """How much of each kind of move is used in each slot. Idle is counted as if of one lane."""
+        stays = in_slot_before(open_, open_before) - stops
+        idle = 1 - open_.sum(axis=0) - in_last(self._fixings.flush_slots, stops.sum(axis=0))
+        return np.concatenate([open_, stays, stops, open_ - stays, idle[None]])
+
+    def _cheapest_path(self, lane: int, slots: int) -> Mask | None:
+        ahead = slice(self._fixings.now, self._fixings.now + slots)
+        left = self._spare[:, :slots] + self._kept[:, lane, :slots] > 0
+        preferred = self._flow.preferred[:, lane, ahead]
+        # Against not being open, which is a difference too wherever the lane is preferred open.
+        differences = 1 - preferred - (preferred[0] | preferred[1])
+        moves = Moves(left[_OPEN], left[_STAYS], left[_STOPS], left[_STARTS], left[_IDLE])
+        return cheapest_path(self._fixings, lane, differences * self._flow.weight[lane, ahead], moves=moves)
