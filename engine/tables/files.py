@@ -2,7 +2,9 @@
 
 import difflib
 import json
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -50,20 +52,26 @@ def read_text(path: Path, warnings: list[str]) -> str:
 
 
 def parse_json(text: str) -> Any:
+    with json_errors():
+        return json.loads(text, object_pairs_hook=without_repeated_keys)
+
+
+@contextmanager
+def json_errors() -> Iterator[None]:
+    """Turn the JSON parser's failures into input errors."""
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+        yield
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except ValueError:
         raise InputError("the JSON holds a number too long to read") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"the key '{key}' comes twice in one JSON object; keep one")
-        found[key] = value
+def without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key '{key}' comes twice in one JSON object; keep one")
     return found

@@ -15,6 +15,7 @@ from engine.core.progress import Progress
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _CHUNK = 16 * 2**20
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xls", ".ods", ".parquet"}
+_JSON_SUFFIXES = {".json", ".jsonl", ".ndjson"}  # beside other tables, these mostly describe them
 
 
 def require_modest_unpacking(packed: int, unpacked: int, limit: int) -> None:
@@ -59,7 +60,8 @@ def tables_in(archive: zipfile.ZipFile) -> list[str]:
         and "__macosx" not in path.parts
     ]
     tables = [name for name in names if paths[name].suffix in _TABLE_SUFFIXES]
-    return [name for name in tables if paths[name].suffix != ".txt"] or tables or names
+    records = [name for name in names if paths[name].suffix in _JSON_SUFFIXES]
+    return [name for name in tables if paths[name].suffix != ".txt"] or records or tables or names
 
 
 def unzipped(archive: zipfile.ZipFile, name: str, limit: int, progress: Progress) -> bytes:

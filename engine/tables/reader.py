@@ -1,4 +1,4 @@
-"""CSV, spreadsheets and Parquet, packed or not, told apart by their contents and read into one kind of table."""
+"""Reads CSV, JSON, spreadsheets and Parquet, packed or not, telling them apart by their contents."""
 
 import re
 from contextlib import suppress
@@ -17,6 +17,7 @@ from engine.core.progress import Progress, part, unwatched
 from engine.tables.code_pages import NotTextError, to_utf8
 from engine.tables.delimited import Rows, read_delimited
 from engine.tables.files import read_bytes, suggestion
+from engine.tables.json_records import is_json, read_json
 from engine.tables.layout import SAMPLE_ROWS, Header, find_header
 from engine.tables.packing import (
     ZIP_MARKS,
@@ -34,7 +35,6 @@ _OTHER_FORMATS = {
     rb"%PDF": "a PDF document",
     rb"\{\\rtf": "a word processor's document",
     rb"\s*<(\?xml|!doctype|html|table|head|body)": "a web page or XML",
-    rb'\s*(\[\s*)?\{\s*"': "JSON",
     rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "an archive other than zip or gzip",
 }
 
@@ -83,11 +83,11 @@ def _table(
     elif is_workbook(data):
         table = _workbook(name, data, sheet)
     else:
-        table = _text(name, data, encoding, progress, lenient)
+        table = _text(name, data, sheet, encoding, progress, lenient)
     progress(1)
     table = reshaped(table)
     if not (len(table) or lenient):
-        raise InputError("there are no rows below the header")
+        raise InputError("there are no rows below the header" if table.columns else "it holds no records")
     if len(table) > MAX_ROWS:
         raise InputError(TOO_LONG)
     return table
@@ -119,10 +119,12 @@ def _headed(name: str, header: Header, rows: Rows, warnings: list[str]) -> Table
 
 
 def _not_a_table(what: str) -> InputError:
-    return InputError(f"{what}, not a table. Save the data as CSV, xlsx or Parquet")
+    return InputError(f"{what}, not a table. Save the data as CSV, xlsx, Parquet or JSON")
 
 
-def _text(name: str, data: bytes, encoding: str | None, progress: Progress, lenient: bool) -> Table:
+def _text(
+    name: str, data: bytes, sheet: str | None, encoding: str | None, progress: Progress, lenient: bool
+) -> Table:
     for mark, what in _OTHER_FORMATS.items():
         if re.match(mark, data[:200].removeprefix(b"\xef\xbb\xbf"), re.IGNORECASE):
             raise _not_a_table(f"this is {what}")
@@ -131,7 +133,11 @@ def _text(name: str, data: bytes, encoding: str | None, progress: Progress, leni
         data = to_utf8(data, warnings, encoding)
     except NotTextError as error:
         raise _not_a_table(str(error)) from None
-    return _headed(name, *read_delimited(data, progress, warnings if lenient else None), warnings)
+    passed_over = warnings if lenient else None
+    if is_json(data):
+        table = read_json(name, data, sheet, progress, passed_over)
+        return replace(table, warnings=(*warnings, *table.warnings))
+    return _headed(name, *read_delimited(data, progress, passed_over), warnings)
 
 
 def _workbook(name: str, data: bytes, sheet: str | None) -> Table:

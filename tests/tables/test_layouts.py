@@ -230,7 +230,7 @@ REFUSALS = {
     "it may be cut short": PACKINGS["zip"][:-30],
     "a PDF document, not a table": b"%PDF-1.7\n1 0 obj\n",
     "a web page or XML, not a table": "<!DOCTYPE html>\n<html><body>Sign in, please</body></html>",
-    "JSON, not a table": '[{"time": "07:00", "forward": 1}]',
+    "JSON with no list of records, not a table": '{"error": "Invalid API key"}',
     "binary data, not a table": b"".join(n.to_bytes(4, "little") for n in range(300)),
     "this is not a table": "Dear all\u00a0at the tower\nthe counts follow on Monday\n",
     "line 2 is longer than the limit of 2 MB": "time,forward,reverse\n07:00,1,"
