@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append((self.path, self.headers.get("Authorization")))
+        self.server.headers.append(self.headers)
         with suppress(OSError):  # the client hangs up on purpose
             self.server.answer(self)
 
@@ -24,11 +25,13 @@ class Handler(BaseHTTPRequestHandler):
 
 
 class Server(ThreadingHTTPServer):
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.host = f"127.0.0.1:{self.server_port}"
-        self.url = f"http://{self.host}/counts.csv"
-        self.requests, self.closing = [], threading.Event()
+        self.url = f"{'https' if tls else 'http'}://{self.host}/counts.csv"
+        self.requests, self.headers, self.closing = [], [], threading.Event()
         self.serve("")
 
     def serve(self, text, status=200, **headers):
@@ -40,8 +43,8 @@ class Server(ThreadingHTTPServer):
 
 
 @contextmanager
-def running_server():
-    with Server() as server:
+def running_server(tls=None):
+    with Server(tls) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 from urllib.parse import quote, unquote, unquote_plus, unquote_to_bytes, urlsplit
@@ -13,6 +13,13 @@ from engine.core.errors import InputError
 SCHEMES = ("http", "https")
 _URL_LIKE = re.compile(r"^[a-z][\w+.-]+:|://|\?[^?]*=", re.IGNORECASE)  # one letter is a Windows drive
 _SAFE_IN_URL = "%/:=&?~+!$,;'@()*[]"
+# The names of parameters that say who is asking. The others say what is asked for.
+_CREDENTIAL_NAME = re.compile(
+    r"x-(amz|goog)-.*|.*(token|secret|passw(or)?d|signature|credentials?)|.*(api|app|access|auth|subscription).?key"
+    r"|key|sig|auth(orization)?|pass|pwd?|jwt|appid|session(.?id)?|expires",
+    re.IGNORECASE,
+)
+_TOKEN = re.compile(r"(?:(?P<header>[A-Za-z][\w-]*): +)?(?P<value>[!-~]+(?: [!-~]+)?)", re.ASCII)
 _SHORTEST_TOKEN = 6
 _TELLING_PREFIX = 12  # messages cut long values short, so a secret is known by how it begins
 # It may hold a password, so no refusal repeats what was typed.
@@ -24,16 +31,18 @@ _MALFORMED = (
 
 @dataclass(frozen=True)
 class FeedAddress:
-    """A file or a URL. Any query counts as credentials, since a token cannot be told from a setting."""
+    """A file or a URL, with its credentials. No part of a query is shown or stored, since any may be secret."""
 
     name: str  # for messages
     location: str = field(repr=False)  # the file's path, or the URL with no user, password or query
     login: str = field(default="", repr=False)  # user:password, as written in the URL
     query: str = field(default="", repr=False)
     is_partial: bool = False  # it had credentials, which were not kept
+    token_header: tuple[str, str] | None = field(default=None, repr=False)  # its name and value
 
     @classmethod
     def parse(cls, text: str) -> Self:
+        """Read a path or a URL as the operator typed it."""
         text = text.strip().strip('"')
         if not text:
             raise InputError("give the feed's file, or its http(s) address")
@@ -61,6 +70,20 @@ class FeedAddress:
         location = f"{parts.scheme}://{host.encode('idna').decode()}{quote(parts.path, _SAFE_IN_URL)}"
         return cls(shown, location, login, parts.query)
 
+    def with_token(self, token: str) -> Self:
+        """Add a token, to be sent as `Authorization: Bearer …` unless it is written as `Header-Name: value`."""
+        if not token.strip() or not self.is_url:
+            return self
+        if not (typed := _TOKEN.fullmatch(token.strip())):
+            raise InputError(
+                "the token is not usable. Give it alone, or after its header, as in X-API-Key: abc123"
+            )
+        header, value = typed["header"] or "Authorization", typed["value"]
+        if self.login and header.lower() == "authorization":
+            raise InputError("give either user:password@ or a token, since both go in the same header")
+        is_bare = not typed["header"] and " " not in value
+        return replace(self, token_header=(header, f"Bearer {value}" if is_bare else value))
+
     @property
     def is_url(self) -> bool:
         return self.location.startswith(("http://", "https://"))
@@ -72,26 +95,41 @@ class FeedAddress:
 
     @property
     def has_credentials(self) -> bool:
-        return bool(self.login or self.query) or self.is_partial
+        return bool(self.login or self.query or self.token_header) or self.is_partial
 
     @property
     def identity(self) -> str:
-        """The same for the same feed under other credentials, and fit to store."""
-        return hashlib.sha256(self.location.encode(errors="replace")).hexdigest()[:16]
+        """A fingerprint that is fit to store: it changes with what is asked for, but not with who asks."""
+        asked = "&".join(sorted(pair for pair in self.query.split("&") if pair and not _is_credential(pair)))
+        whole = f"{self.location}?{asked}" if asked else self.location
+        return hashlib.sha256(whole.encode(errors="replace")).hexdigest()[:16]
 
     def request_url(self) -> str:
         return f"{self.location}?{quote(self.query, _SAFE_IN_URL)}" if self.query else self.location
 
-    def basic_token(self) -> str:
+    def credential_headers(self) -> dict[str, str]:
+        """Return the headers that carry the login and the token."""
         user, _, password = self.login.partition(":")
-        return base64.b64encode(unquote_to_bytes(f"{user}:{password}")).decode() if self.login else ""
+        basic = base64.b64encode(unquote_to_bytes(f"{user}:{password}")).decode()
+        headers = {"Authorization": f"Basic {basic}"} if self.login else {}
+        return headers | dict([self.token_header] if self.token_header else [])
+
+    def without_credentials(self, query: str) -> str:
+        """Take out of a query that a server wrote any parameter that repeats one of our credentials."""
+        named = [_value(pair) for pair in self.query.split("&") if _is_credential(pair)]
+        ours = {
+            spell(each) for each in (*self._secrets(), *named) if each for spell in (unquote, unquote_plus)
+        }
+        return "&".join(pair for pair in query.split("&") if unquote(_value(pair)) not in ours)
+
+    def _secrets(self) -> list[str]:
+        user, _, password = self.login.partition(":")
+        return [password or user, *(value.split()[-1] for value in self.credential_headers().values())]
 
     def scrub(self, message: str) -> str:
-        """For text that quotes a server, which may have echoed the request."""
-        user, _, password = self.login.partition(":")
-        values = [pair.split("=", 1)[-1] for pair in self.query.split("&")]
-        secrets = [password or user, self.basic_token()]
-        secrets += [each for each in (user, *values) if len(each) >= _SHORTEST_TOKEN]
+        """Mask the credentials in text that quotes a server, which may have echoed the request."""
+        possible = (self.login.partition(":")[0], *map(_value, self.query.split("&")))
+        secrets = self._secrets() + [each for each in possible if len(each) >= _SHORTEST_TOKEN]
         spellings = {spell(each) for each in secrets if each for spell in (str, unquote, unquote_plus)}
         for secret in sorted(spellings, key=len, reverse=True):
             if len(secret) < _SHORTEST_TOKEN:
@@ -100,3 +138,11 @@ class FeedAddress:
                 pattern = rf"{re.escape(secret)}|{re.escape(secret[:_TELLING_PREFIX])}[^\s,']*"
             message = re.sub(pattern, "***", message)
         return message
+
+
+def _is_credential(pair: str) -> bool:
+    return bool(_CREDENTIAL_NAME.fullmatch(unquote(pair.partition("=")[0])))
+
+
+def _value(pair: str) -> str:
+    return pair.split("=", 1)[-1]
