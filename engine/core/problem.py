@@ -15,6 +15,8 @@ from engine.core.limits import MAX_QUANTITY, require_range
 from engine.core.policy import Policy
 from engine.core.states import DIRECTIONS
 
+MAX_DELAY_MINUTES = 240
+
 
 @dataclass(frozen=True)
 class Weights:
@@ -94,10 +96,18 @@ class Uncertainty:
 
     level_percent: float | None = None
     timing_minutes: float | None = None
+    delay_minutes: float = 0  # if the demand is a timetable, how late flights leave on average
 
     def __post_init__(self) -> None:
         require_range("level_percent", self.level_percent or 0, 0, 200)
         require_range("timing_minutes", self.timing_minutes or 0, 0, 720)
+        require_range("delay_minutes", self.delay_minutes, 0, MAX_DELAY_MINUTES)
+
+    def stated(self) -> dict[str, float]:
+        """Return the figures that differ from the defaults, which are all that a file holds."""
+        return {
+            each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default
+        }
 
 
 @dataclass(frozen=True)

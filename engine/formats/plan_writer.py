@@ -67,7 +67,7 @@ def _corridor(plan: CorridorPlan) -> dict[str, Any]:
     entries |= {"policy": problem.policy.value, "demand": demand_entry(problem.demand)}
     if problem.past_days:
         entries["past_days"] = [demand_entry(day) for day in problem.past_days]
-    if stated := {key: value for key, value in asdict(problem.uncertainty).items() if value is not None}:
+    if stated := problem.uncertainty.stated():
         entries["uncertainty"] = stated
     if problem.seen:
         entries["seen"] = asdict(problem.seen)

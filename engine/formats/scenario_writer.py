@@ -160,7 +160,7 @@ def _settings(setup: CorridorSetup, horizon: Horizon, add: AddFile) -> Entries:
     entries |= {
         "policy": str(setup.policy),
         "synthetic": setup.synthetic,
-        "uncertainty": {key: value for key, value in asdict(setup.uncertainty).items() if value is not None},
+        "uncertainty": setup.uncertainty.stated(),
         "history": setup.history and {"days": setup.history.days, "kind": str(setup.history.kind)},
         "adjustments": [
             {

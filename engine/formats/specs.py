@@ -98,10 +98,11 @@ class RestrictionSpec(WindowSpec):
 class UncertaintySpec(Spec):
     level_percent: Real | None = None
     timing_minutes: Real | None = None
+    delay_minutes: Real = 0
 
     def build(self) -> Uncertainty:
         with error_context("uncertainty"):
-            return Uncertainty(self.level_percent, self.timing_minutes)
+            return Uncertainty(**self.model_dump())
 
 
 class BlockSpec(Spec):

@@ -147,6 +147,7 @@ class StoredUncertainty(Stored):
     builds = Uncertainty
     level_percent: float | None = None
     timing_minutes: float | None = None
+    delay_minutes: float = 0
 
 
 class StoredSchedule(Stored):

@@ -123,7 +123,7 @@ def scenarios(draw):
                 history,
                 draw(st.sampled_from(Policy)),
                 uncertainty=draw(
-                    st.sampled_from([Uncertainty(), Uncertainty(0, None), Uncertainty(12.5, 40)])
+                    st.sampled_from([Uncertainty(), Uncertainty(0, None), Uncertainty(12.5, 40, 15)])
                 ),
                 synthetic=draw(st.booleans()),
             )
