@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from console.cli import exporting, flights, live, planning, records, studies, upkeep
+from console.cli import exporting, flights, holding, live, planning, records, studies, upkeep
 from console.cli.output import complain, report_error, warn
 from console.cli.streams import guarded_streams
 from engine import InputError, RuleError, TidelaneError, __version__
@@ -16,6 +16,7 @@ from engine import InputError, RuleError, TidelaneError, __version__
 COMMANDS: tuple[Callable[..., None], ...] = (
     *planning.COMMANDS,
     *records.COMMANDS,
+    *holding.COMMANDS,
     *exporting.COMMANDS,
     *flights.COMMANDS,
     *studies.COMMANDS,

@@ -13,6 +13,7 @@ from engine import InputError
 if TYPE_CHECKING:
     from engine.core.horizon import Horizon
     from engine.operations.feed.once import FeedReading
+    from engine.operations.holds import Hold
     from engine.operations.lanes import CorridorStatus
     from engine.operations.record import Record
     from engine.workspace.store import Workspace
@@ -113,11 +114,16 @@ def _entry(corridor: "CorridorStatus", clock: "Horizon", feed: "FeedReading | No
             "lane": each.lane,
             "state": each.state.value,
             "until": each.until.astimezone(clock.zone).isoformat() if each.until else None,
+            "hold": _hold_entry(each.hold, clock) if each.hold else None,
         }
         for each in corridor.lanes
     ]
     entry = {"id": corridor.id, "ends": corridor.ends, "revision": corridor.revision, "lanes": lanes}
     return entry | {"feed": feed.as_json()} if feed else entry
+
+
+def _hold_entry(hold: "Hold", clock: "Horizon") -> dict[str, str]:
+    return {"since": hold.since.astimezone(clock.zone).isoformat(), "by": hold.by, "reason": hold.reason}
 
 
 def _print(corridor: "CorridorStatus", clock: "Horizon", feed: "FeedReading | None") -> None:
@@ -137,6 +143,9 @@ def _print(corridor: "CorridorStatus", clock: "Horizon", feed: "FeedReading | No
     print_sheet(
         Sheet(tuple(map(Column, ("Lane", "State", "Until"))), rows), f"{corridor.id}: {in_force} is in force"
     )
+    for hold in filter(None, (each.hold for each in corridor.lanes)):
+        why = f": {hold.reason}" if hold.reason else ""
+        say(f"L{hold.lane} is HELD since {clock.dated(hold.since)}, by {hold.by}{why}")
     if feed:
         seen = f"seen until {clock.dated(feed.seen_until)}" if feed.seen_until else "no data yet"
         totals = zip((feed.forward, feed.reverse), DIRECTIONS, strict=True)

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from itertools import pairwise
+from itertools import groupby, pairwise, takewhile
 
 from engine.core.changes import action_for, reasons
 from engine.core.corridor import Corridor
 from engine.core.states import OCCUPIED, State
+from engine.operations.holds import Hold
 from engine.operations.record import Record, Span, lanes_of
 
-_DAWN, _NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
+# Where a lane's first stretch begins, and its last ends.
+DAWN, NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Stretch:
     end: datetime
     span: Span | None = None
     reason: str = ""
+    hold: Hold | None = None  # the hold that keeps the lane from its plan, if one does
 
     @property
     def use(self) -> str:
@@ -38,13 +41,17 @@ class Instruction:
     action: str
     reason: str = field(default="", compare=False)
     revision: int | None = field(default=None, compare=False)
+    by_hold: bool = field(default=False, compare=False)  # a hold or a release brings it about, not a plan
 
 
 @dataclass(frozen=True)
 class LaneStatus:
+    """What traffic must obey in one lane. A held lane is never open."""
+
     lane: int
     state: State
     until: datetime | None  # None where no change is planned
+    hold: Hold | None = None
 
 
 @dataclass(frozen=True)
@@ -57,9 +64,47 @@ class CorridorStatus:
     lanes: tuple[LaneStatus, ...]
 
 
+def lane_stretches(record: Record, corridor: Corridor, lane: int) -> list[Stretch]:
+    """List what traffic must obey in a lane, over all of time and in order: the revisions in force, and holds."""
+
+    def work_out() -> list[Stretch]:
+        found = stretches(record.spans(corridor), lane)
+        for hold in record.holds(corridor, lane):
+            found = _under_hold(found, hold)
+        return found
+
+    return record.remembered(("stretches", corridor.id, corridor.former_ids, lane), work_out)
+
+
+def _under_hold(lane: list[Stretch], hold: Hold) -> list[Stretch]:
+    """While it is held, a lane flushes whatever had entered it, and is then closed."""
+
+    def between(start: datetime, end: datetime) -> list[Stretch]:
+        within = (each for each in lane if max(start, each.start) < min(end, each.end))
+        return [replace(each, start=max(start, each.start), end=min(end, each.end)) for each in within]
+
+    end = hold.released or NEVER
+    before = between(DAWN, hold.since)
+    entered = (each.end + each.span.flush for each in before if each.span and each.state in OCCUPIED)
+    flushing = takewhile(lambda each: each.state is State.FLUSH, between(hold.since, end))
+    clear_at = min(end, max([hold.since, *entered, *(each.end for each in flushing)]))
+    held = [
+        replace(each, state=state, reason=hold.reason, hold=hold)
+        for state, start, stop in ((State.FLUSH, hold.since, clear_at), (State.CLOSED, clear_at, end))
+        for each in between(start, stop)
+    ]
+    return [*before, *_joined(held), *between(end, NEVER)]
+
+
+def _joined(pieces: list[Stretch]) -> Iterator[Stretch]:
+    for _, group in groupby(pieces, lambda each: (each.state, each.span)):
+        same = list(group)
+        yield replace(same[0], end=same[-1].end)
+
+
 def stretches(spans: Sequence[Span], lane: int) -> list[Stretch]:
-    """All of time, in order. A flush that a seam leaves owed shows as one, whatever the next plan says."""
-    found, clear_at, stopped = [], _DAWN, _DAWN
+    """List what the revisions tell a lane to do, holds aside. A flush that a seam leaves owed shows as one."""
+    found, clear_at, stopped = [], DAWN, DAWN
     for stretch in _as_planned(spans, lane):
         if stretch.state in OCCUPIED and stretch.span:
             stopped, clear_at = stretch.end, stretch.end + stretch.span.flush
@@ -73,7 +118,7 @@ def stretches(spans: Sequence[Span], lane: int) -> list[Stretch]:
 
 
 def _as_planned(spans: Sequence[Span], lane: int) -> Iterator[Stretch]:
-    reached = _DAWN
+    reached = DAWN
     for span in spans:
         if reached < span.start:
             yield Stretch(State.IDLE, reached, span.start)
@@ -84,24 +129,25 @@ def _as_planned(spans: Sequence[Span], lane: int) -> Iterator[Stretch]:
             start, end = max(utc(segment.start), span.start), min(utc(segment.end), span.end)
             if start < end:
                 yield Stretch(segment.state, start, end, span, reasons(span.plan, segment))
-    yield Stretch(State.IDLE, reached, _NEVER)
+    yield Stretch(State.IDLE, reached, NEVER)
 
 
 def instructions(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Instruction]:
     """In time order. By default those of every corridor."""
     if corridors is None:
         return record.remembered("instructions", lambda: instructions(record, record.corridors()))
-    return sorted(each for corridor in corridors for each in _instructions(record.spans(corridor), corridor))
+    return sorted(each for corridor in corridors for each in _instructions(record, corridor))
 
 
-def _instructions(spans: Sequence[Span], corridor: Corridor) -> Iterator[Instruction]:
-    for lane in lanes_of(spans):
-        for before, after in pairwise(_without_needless_flushes(stretches(spans, lane))):
+def _instructions(record: Record, corridor: Corridor) -> Iterator[Instruction]:
+    for lane in lanes_of(record.spans(corridor)):
+        for before, after in pairwise(_without_needless_flushes(lane_stretches(record, corridor, lane))):
             if before.use != after.use:
                 span = after.span
                 action = action_for(span.plan.corridor if span else corridor, before.state, after.state)
                 revision = span.revision.number if span else None
-                yield Instruction(after.start, corridor.id, lane, action, after.reason, revision)
+                by_hold = bool(before.hold or after.hold)
+                yield Instruction(after.start, corridor.id, lane, action, after.reason, revision, by_hold)
 
 
 def _without_needless_flushes(lane: list[Stretch]) -> Iterator[Stretch]:
@@ -122,10 +168,11 @@ def _corridor_status(record: Record, corridor: Corridor, at: datetime) -> Corrid
     shape = (begun[-1] if begun else spans[0]).plan.corridor if spans else corridor
     lanes = []
     for lane in range(1, max(shape.lanes, len(lanes_of(spans))) + 1):
-        current, *ahead = (stretch for stretch in stretches(spans, lane) if stretch.end > at)
+        current, *ahead = (stretch for stretch in lane_stretches(record, corridor, lane) if stretch.end > at)
         until = next((stretch.start for stretch in ahead if stretch.use != current.use), None)
-        if lane <= shape.lanes or current.state is not State.IDLE:  # a lane that was dropped may be flushing
-            lanes.append(LaneStatus(lane, current.state, until))
+        # A lane that was dropped may be flushing.
+        if lane <= shape.lanes or current.state is State.FLUSH:
+            lanes.append(LaneStatus(lane, current.state, until, current.hold))
     return CorridorStatus(
         corridor.id, shape.ends, in_force.revision.number if in_force else None, tuple(lanes)
     )

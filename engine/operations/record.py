@@ -7,9 +7,12 @@ from datetime import datetime, timedelta
 from typing import Any, Self, TypeVar, cast
 
 from engine.core.corridor import Corridor
+from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.schedule import Segment
+from engine.operations.events import Event
+from engine.operations.holds import Hold, holds_from
 
 Answer = TypeVar("Answer")
 
@@ -85,6 +88,7 @@ class Record:
     """Revisions, oldest first. Where several cover a moment, the latest that has taken effect is in force."""
 
     revisions: tuple[ApprovedPlan, ...] = ()
+    hold_events: tuple[Event, ...] = ()  # every hold and release, oldest first
     _worked_out: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -103,10 +107,11 @@ class Record:
 
     def adding(self, plan: Plan, at: datetime) -> Self:
         """The record as it would be if a draft were approved at this moment."""
-        return type(self)((*self.revisions, ApprovedPlan(self.latest + 1, replace(plan, approval=None), at)))
+        added = ApprovedPlan(self.latest + 1, replace(plan, approval=None), at)
+        return type(self)((*self.revisions, added), self.hold_events)
 
     def up_to(self, number: int) -> Self:
-        """The record as it stood once this revision was approved."""
+        """Give the revisions as they stood once this one was approved, without holds."""
         return type(self)(tuple(revision for revision in self.revisions if revision.number <= number))
 
     def on_paper(self) -> Self:
@@ -127,6 +132,27 @@ class Record:
             known = {name for corridor in found for name in self.ids_of(corridor)}
             found += [each.corridor for each in revision.plan.corridors if each.corridor.id not in known]
         return found
+
+    def corridor(self, corridor_id: str) -> Corridor:
+        """Find the corridor that has this id, or has had it."""
+        known = self.corridors()
+        for corridor in sorted(known, key=lambda each: each.id != corridor_id):
+            if corridor_id in self.ids_of(corridor):
+                return corridor
+        names = ", ".join(each.id for each in known) or "none"
+        raise InputError(f"no revision has a corridor '{corridor_id}'. The workspace has: {names}")
+
+    def holds(self, corridor: Corridor, lane: int) -> list[Hold]:
+        """List every hold that a lane has had, oldest first. They follow a corridor through renames."""
+        ids = self.ids_of(corridor) if self.hold_events else frozenset()
+        return holds_from((each for each in self.hold_events if each.corridor in ids), lane)
+
+    def held(self, corridor: Corridor) -> list[Hold]:
+        """List the holds on a corridor that nobody has released, by lane."""
+        if not self.hold_events:
+            return []
+        lanes = range(1, max(corridor.lanes, len(lanes_of(self.spans(corridor)))) + 1)
+        return [hold for lane in lanes for hold in self.holds(corridor, lane) if hold.released is None]
 
     def ids_of(self, corridor: Corridor) -> frozenset[str]:
         """Every id that the corridor has gone by, or has been given since."""

@@ -49,10 +49,8 @@ def carried_forward(
     `problem` is the draft's, fitted to the present. A reservation keeps its length. Any other override keeps its
     end, and goes if that has passed. Those that were `in_conflict` before are left for the operator.
     """
-    alone = (
-        problem.corridor.overrides[each.override] for each in find_conflicts(problem) if each.other is None
-    )
-    overtaken = {each.id for each in alone} - set(in_conflict)
+    alone = (party for each in find_conflicts(problem) if each.other is None for party in each.parties)
+    overtaken = {problem.corridor.overrides[party].id for party in alone} - set(in_conflict)
     kept, moves, horizon = list[Override](), [], problem.horizon
     for group in corridor.override_groups():
         later = _put_off(problem, group) if any(each.id in overtaken for each in group) else group

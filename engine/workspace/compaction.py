@@ -14,7 +14,7 @@ class Compaction:
     bytes_before: int
     bytes_after: int
     drafts_dropped: int
-    backup: Path | None  # of version 1, if it was migrated too
+    backup: Path | None  # of the earlier version, if it was migrated too
 
     def __str__(self) -> str:
         dropped = f" Other drafts dropped: {self.drafts_dropped}." if self.drafts_dropped else ""

@@ -4,7 +4,7 @@ import os
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -33,20 +33,22 @@ def create(path: Path, fill: Callable[[sqlite3.Connection], None] = tables.creat
 
 
 class Database:
-    """Reading never changes the file. One of version 1 is migrated by the first transaction that writes."""
+    """An open workspace file. Reading never changes it; one of an earlier version is migrated by the first write."""
 
-    def __init__(self, path: Path, wait_seconds: float = WAIT_SECONDS) -> None:
+    def __init__(self, path: Path, wait_seconds: float = WAIT_SECONDS, *, checked: bool = False) -> None:
         if not is_open_database(path):
             require_ours(path)
         self.path = path
-        self.backup: Path | None = None  # of version 1, once this program has migrated the file
+        self.backup: Path | None = None  # of the earlier version, once this program has migrated the file
+        self.operator = ""  # the name that the log uses where none is given
+        self.is_writing = False
         self._wait_seconds = wait_seconds
         with explained(path):
             self._connection = connect(path, wait_seconds)
         try:
             open_databases[self] = path.stat()
             require_known(path, self.version)
-            if self.rows("PRAGMA quick_check(1)") != [("ok",)]:
+            if not checked and self.rows("PRAGMA quick_check(1)") != [("ok",)]:
                 raise InputError(f"{path}: {DAMAGED}")
         except BaseException:
             self.close()
@@ -69,9 +71,12 @@ class Database:
         with explained(self.path):
             return self._connection.execute(query, _storable(values)).fetchall()
 
+    def rows_since(self, version: int, query: str, *values: object) -> list[Any]:
+        """Query a table that came with this version. In an earlier file it counts as empty."""
+        return self.rows(query, *values) if self.version >= version else []
+
     def rows_since_version_2(self, query: str, *values: object) -> list[Any]:
-        """From a table that version 1 lacks, where it counts as empty."""
-        return self.rows(query, *values) if self.version > 1 else []
+        return self.rows_since(2, query, *values)
 
     def change(self, statement: str, *values: object) -> sqlite3.Cursor:
         """Within `writing`."""
@@ -88,14 +93,18 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """All or nothing, with no other writer meanwhile. It is on disk when the block ends."""
+        """Write all or nothing, with no other writer meanwhile. It is on disk when the outermost block ends."""
+        if self.is_writing:
+            yield
+            return
         with self._transaction("BEGIN IMMEDIATE"):
             require_known(self.path, version := self.version)
-            if version == tables.VERSION:
-                yield
-            else:
-                with self._migrating():
+            self.is_writing = True
+            try:
+                with nullcontext() if version == tables.VERSION else self._migrating(version):
                     yield
+            finally:
+                self.is_writing = False
 
     def copy_to(self, path: Path) -> bool:
         """False if that file exists."""
@@ -120,26 +129,30 @@ class Database:
                 raise
 
     @contextmanager
-    def _migrating(self) -> Iterator[None]:
+    def _migrating(self, version: int) -> Iterator[None]:
         """The migration is part of the caller's transaction, so a change that is refused leaves no trace."""
-        self.change("PRAGMA user_version = 1")  # a read-only file is refused here, before it is copied
-        backup = self._back_up()
+        # A read-only file is refused here, before it is copied.
+        self.change(f"PRAGMA user_version = {version}")
+        backup = self._back_up(version)
         try:
             with error_context(self.path):
-                tables.migrate_from_version_1(self._connection)
+                tables.migrate(self._connection, version)
             yield
             self._connection.commit()
         except BaseException:
             self._connection.rollback()
             with suppress(OSError, InputError):
-                if self.version == 1:
+                if self.version == version:
                     backup.unlink()
             raise
         self.backup = backup
 
-    def _back_up(self) -> Path:
+    def _back_up(self, version: int) -> Path:
         """Beside the workspace, and never in place of another file."""
-        names = (f"{self.path.stem}.v1-backup{f'-{n}' if n > 1 else ''}{self.path.suffix}" for n in count(1))
+        names = (
+            f"{self.path.stem}.v{version}-backup{f'-{n}' if n > 1 else ''}{self.path.suffix}"
+            for n in count(1)
+        )
         paths = map(self.path.with_name, names)
         backup = next(path for path in paths if not os.path.lexists(path) and self.copy_to(path))
         with suppress(OSError):  # some disks have no permissions

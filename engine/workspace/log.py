@@ -18,13 +18,29 @@ class LogEntry:
     what: str
     why: str
     name: str = ""
+    corridor: str = ""  # the id of the corridor that it concerns, if it concerns one
 
 
-def add_entry(database: Database, what: str, why: str = "", who: str = "", at: datetime | None = None) -> int:
-    """Within the transaction that does the thing. Returns the entry's number."""
+def signed_name(database: Database) -> str:
+    """Give the name of whoever works through this connection, as far as it is known."""
+    return database.operator or remembered_operator() or UNNAMED
+
+
+def add_entry(
+    database: Database,
+    what: str,
+    why: str = "",
+    who: str = "",
+    at: datetime | None = None,
+    corridor: str = "",
+) -> int:
+    """Add a line to the log, within the transaction that does the thing, and give its number."""
     when = (at or wall_clock()).astimezone(UTC).isoformat(timespec="seconds")
-    insert = "INSERT INTO log (at, who, what, why) VALUES (?, ?, ?, ?)"
-    return database.change(insert, when, who or remembered_operator() or UNNAMED, what, why).lastrowid or 0
+    who = who or signed_name(database)
+    number = database.change("INSERT INTO log VALUES (NULL, ?, ?, ?, ?)", when, who, what, why).lastrowid or 0
+    if corridor:
+        database.change("INSERT INTO log_corridors VALUES (?, ?)", number, corridor)
+    return number
 
 
 def read_entries(database: Database, query: str, *values: object) -> list[LogEntry]:

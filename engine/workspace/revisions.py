@@ -6,9 +6,12 @@ from typing import Any
 
 from engine.core.errors import InputError, RuleError, error_context
 from engine.operations.approval import Revision
+from engine.operations.events import Event
+from engine.operations.holds import HOLD, RELEASE
 from engine.operations.record import ApprovedPlan, Record
 from engine.operations.seams import SeamFault, seam_faults
 from engine.workspace.database import Database
+from engine.workspace.event_store import EventStore
 from engine.workspace.listing import Listing, bearing_on
 from engine.workspace.log import LogEntry, read_entries
 from engine.workspace.tables import LAST_UNCHECKED
@@ -16,19 +19,25 @@ from engine.workspace.tables import LAST_UNCHECKED
 _MOST_REVISIONS_HELD, _MOST_RECORDS_HELD = 100, 4
 
 
-class RevisionReader:
+class RevisionReader(EventStore):
     """Revisions never change, so it holds on to those that it has verified lately."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self._listings: tuple[Listing, ...] = ()
         self._revisions: dict[int, Revision] = {}
-        self._records: dict[frozenset[int], Record] = {}
+        self._records: dict[object, Record] = {}
+        self._holding: tuple[Event, ...] = ()
 
     @property
     def latest(self) -> int:
         """The newest revision's number; 0 if there is none."""
         return int(self._database.rows("SELECT coalesce(max(number), 0) FROM revisions")[0][0])
+
+    @property
+    def record_stamp(self) -> tuple[int, int]:
+        """A value that changes with each approval, hold and release, whoever makes it. It is quick to read."""
+        return self.latest, len(self._hold_events())
 
     def revision(self, number: int | None = None) -> Revision:
         """Verified. By default the latest."""
@@ -95,14 +104,24 @@ class RevisionReader:
         return [fault for fault in faults if since <= fault.at <= until]
 
     def _record_of(self, numbers: Iterable[int]) -> Record:
-        key = frozenset(numbers)
+        numbers, holding = sorted(set(numbers)), self._hold_events()
+        key = (*numbers, holding[-1:])
         if (record := self._records.pop(key, None)) is None:
             held = {
                 revision.number: revision for each in self._records.values() for revision in each.revisions
             }
-            record = Record(tuple(held.get(number) or self._approved_plan(number) for number in sorted(key)))
+            record = Record(
+                tuple(held.get(number) or self._approved_plan(number) for number in numbers), holding
+            )
         _hold(self._records, key, record, _MOST_RECORDS_HELD)
         return record
+
+    def _hold_events(self) -> tuple[Event, ...]:
+        added = self.events(HOLD, RELEASE, after=self._holding[-1].number if self._holding else 0)
+        holding = (*self._holding, *added)
+        if not self._database.is_writing:  # what a transaction has added may yet be rolled back
+            self._holding = holding
+        return holding
 
     def _approved_plan(self, number: int) -> ApprovedPlan:
         revision = self.revision(number)

@@ -1,7 +1,7 @@
 """A workspace: the working draft with its demand, every approved revision, and a log."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -14,10 +14,12 @@ from engine.formats.atomic import writing
 from engine.operations.approval import Revision, require_answered, sign
 from engine.operations.clock import wall_clock
 from engine.operations.flights.revisions import entries_on_approval
+from engine.operations.holds import HOLD, RELEASE, describe_lanes
+from engine.operations.record import lanes_of
 from engine.operations.seams import require_legal_seams
 from engine.workspace import database, tables
 from engine.workspace.blobs import Blobs
-from engine.workspace.connection import DAMAGED
+from engine.workspace.connection import DAMAGED, WAIT_SECONDS
 from engine.workspace.flight_store import FlightStore
 from engine.workspace.listing import Listing
 from engine.workspace.locations import default_workspace
@@ -32,13 +34,16 @@ if TYPE_CHECKING:
 class Workspace(RevisionReader, FlightStore):
     """Each change is one transaction, on disk when its method returns. Use it from one thread at a time."""
 
-    def __init__(self, path: Path, *, create: bool = False) -> None:
+    def __init__(
+        self, path: Path, *, create: bool = False, wait_seconds: float = WAIT_SECONDS, checked: bool = False
+    ) -> None:
+        """Open the file. One that this program has `checked` for damage already is not read through again."""
         if create and not path.exists():
             if path == default_workspace():
                 with writing(path):
                     path.parent.mkdir(parents=True, exist_ok=True)
             database.create(path)
-        super().__init__(database.Database(path))
+        super().__init__(database.Database(path, wait_seconds, checked=checked))
         self.path = path
         # Our draft's row, and the log entry that last changed it. If that moves, somebody else has written.
         self._own: tuple[int, int] | None = None
@@ -64,7 +69,7 @@ class Workspace(RevisionReader, FlightStore):
 
     @property
     def backup(self) -> Path | None:
-        """Where the file of version 1 is kept, if a change made here has migrated it."""
+        """Where the file of the earlier version is kept, if a change made here has migrated it."""
         return self._database.backup
 
     def copy_to(self, path: Path) -> None:
@@ -103,14 +108,16 @@ class Workspace(RevisionReader, FlightStore):
                 return self.draft(self.draft_number)
             return self.draft_of_revision(self.latest) if self.latest else None
 
-    def save(self, draft: "Draft", what: str, why: str = "", *, fresh: bool = False) -> bool:
+    def save(
+        self, draft: "Draft", what: str, why: str = "", *, fresh: bool = False, corridor: str = ""
+    ) -> bool:
         """Store an edit. A `fresh` draft leaves the earlier one in place.
 
         True if another console has changed our draft meanwhile; then both are kept, as two drafts.
         """
         change, codec, own = self._database.change, self._codec, None if fresh else self._own
         with self._database.writing():
-            entry = add_entry(self._database, what, why)
+            entry = add_entry(self._database, what, why, corridor=corridor)
             values = entry, draft.scenario.name, codec.encode(draft.scenario), codec.encode_plans(draft.plans)
             update = (
                 "UPDATE drafts SET entry = ?, name = ?, scenario = ?, plans = ? WHERE id = ? AND entry = ?"
@@ -193,24 +200,56 @@ class Workspace(RevisionReader, FlightStore):
                 self._add_entries(number, corridor_id, plan.horizon, text)
         return revision
 
-    # The log, and small values
+    # Holds
 
-    def log(self, after: int = 0) -> list[LogEntry]:
-        """Newest first."""
-        query = "SELECT id, at, who, what, why FROM log WHERE id > ? ORDER BY id DESC"
-        return read_entries(self._database, query, after)
-
-    @property
-    def log_length(self) -> int:
-        return int(self._database.rows("SELECT coalesce(max(id), 0) FROM log")[0][0])
-
-    def log_event(self, what: str, why: str = "") -> None:
+    def hold(
+        self,
+        corridor_id: str,
+        lanes: Sequence[int] | None,
+        by: str,
+        reason: str = "",
+        now: datetime | None = None,
+    ) -> None:
+        """Stop entries to these lanes, or with None to every lane, from this instant until they are released."""
         with self._database.writing():
-            add_entry(self._database, what, why)
+            name = self._require_lanes(corridor_id, lanes, by)
+            what, data = f"Hold {describe_lanes(lanes)}", {"lanes": lanes and sorted(set(lanes))}
+            self.add_event(HOLD, what, why=reason, corridor=name, data=data, who=by.strip(), at=now)
+
+    def release(
+        self, corridor_id: str, lanes: Sequence[int] | None, by: str, now: datetime | None = None
+    ) -> list[int]:
+        """Return these lanes, or with None every lane, to the plan in force. It gives those that were held."""
+        with self._database.writing():
+            record = self.record(now := now or wall_clock())
+            corridor = record.corridor(corridor_id)
+            held = [each.lane for each in record.held(corridor) if lanes is None or each.lane in lanes]
+            self._require_lanes(corridor_id, sorted(set(lanes or ()) - set(held)) or None, by)
+            if held:
+                what, data = f"Release {describe_lanes(held)}", {"lanes": lanes and held}
+                self.add_event(RELEASE, what, corridor=corridor.id, data=data, who=by.strip(), at=now)
+        return held
+
+    def corridor_ids(self) -> list[str]:
+        return [each.id for each in self.record(wall_clock()).corridors()]
+
+    def _require_lanes(self, corridor_id: str, lanes: Sequence[int] | None, by: str) -> str:
+        if not by.strip():
+            raise InputError("a hold or a release needs the name of the person who gives it")
+        record = self.record(wall_clock())
+        corridor = record.corridor(corridor_id)
+        count = max(corridor.lanes, len(lanes_of(record.spans(corridor))))
+        if lanes is not None and not (lanes and all(1 <= lane <= count for lane in lanes)):
+            raise InputError(
+                f"{corridor.id} has lanes 1 to {count}, so {describe_lanes(lanes)} cannot be meant"
+            )
+        return corridor.id
+
+    # Small values
 
     def values(self) -> dict[str, Any]:
         """What belongs to the workspace but to no draft, such as whether the shift is live."""
-        rows = self._database.rows_since_version_2("SELECT name, value FROM named_values")
+        rows = self._database.rows_since(2, "SELECT name, value FROM named_values")
         with self._decoding("its settings"):
             return {name: json.loads(text) for name, text in rows}
 

@@ -4,7 +4,7 @@ import sqlite3
 
 from engine.workspace.listing import Listing
 
-VERSION = 2
+VERSION = 3
 APPLICATION_ID = 0x54444C4E  # "TDLN"
 LAST_UNCHECKED = "last revision of version 1"  # a named value: up to this one, no seam was checked
 
@@ -58,6 +58,16 @@ BEGIN SELECT RAISE(ABORT, 'this workspace needs a later Tidelane'); END""",
     f"INSERT INTO named_values SELECT '{LAST_UNCHECKED}', number FROM revisions ORDER BY 2 DESC LIMIT 1",
     "PRAGMA user_version = 2",
 )
+_VERSION_3 = (
+    "CREATE TABLE log_corridors (entry INTEGER PRIMARY KEY REFERENCES log, corridor TEXT NOT NULL)",
+    """CREATE TABLE events (
+    id INTEGER PRIMARY KEY, at REAL NOT NULL, kind TEXT NOT NULL, corridor TEXT NOT NULL,
+    who TEXT NOT NULL, why TEXT NOT NULL, data TEXT NOT NULL
+)""",
+    "CREATE INDEX events_by_kind ON events (kind, id)",
+    *_immutable("events"),
+    "PRAGMA user_version = 3",
+)
 ADD_LISTING = "INSERT INTO listings VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
 
 
@@ -65,13 +75,16 @@ def create(connection: sqlite3.Connection) -> None:
     connection.execute("BEGIN")
     for statement in _VERSION_1:
         connection.execute(statement)
-    migrate_from_version_1(connection)
+    migrate(connection, 1)
     connection.commit()
 
 
-def migrate_from_version_1(connection: sqlite3.Connection) -> None:
-    """Within the caller's transaction. No stored row is rewritten: a draft says its own version."""
-    for statement in _VERSION_2:
+def migrate(connection: sqlite3.Connection, version: int) -> None:
+    """Add what a file of this version lacks, within the caller's transaction. No stored row is rewritten."""
+    if version < 2:
+        for statement in _VERSION_2:
+            connection.execute(statement)
+        revisions = connection.execute("SELECT number, plan FROM revisions")
+        connection.executemany(ADD_LISTING, [Listing.of(*each).to_row() for each in revisions])
+    for statement in _VERSION_3:
         connection.execute(statement)
-    revisions = connection.execute("SELECT number, plan FROM revisions")
-    connection.executemany(ADD_LISTING, [Listing.of(*each).to_row() for each in revisions])

@@ -4,37 +4,8 @@ from datetime import timedelta
 import pytest
 
 import engine
-from tests.support.files import override_toml, series_csv, write_scenario
+from tests.support.files import override_toml, series_csv
 from tests.support.record import at
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    """Sets the wall clock, on the test day."""
-
-    class Frozen:
-        moment = at("07:00")
-
-        @classmethod
-        def now(cls, zone):
-            return cls.moment
-
-    monkeypatch.setattr("engine.operations.clock.datetime", Frozen)
-    return lambda text: setattr(Frozen, "moment", at(text))
-
-
-@pytest.fixture
-def solve(tidelane, tmp_path, clock):
-    def run(*flags, more="", start="08:00", **changes):
-        day = write_scenario(tmp_path, more, timezone='"UTC"', start=f"2031-06-10T{start}:00", **changes)
-        return tidelane("solve", day, "-o", tmp_path / "plan.json", *flags)
-
-    return run
-
-
-@pytest.fixture
-def approve(tidelane, tmp_path):
-    return lambda: tidelane("approve", tmp_path / "plan.json", "--by", "Shift lead")
 
 
 def rows(tmp_path):
@@ -72,7 +43,7 @@ def test_status_now_and_at_any_time(solve, approve, clock, tidelane):
     [corridor] = tidelane("status", "--json").json["corridors"]
     assert (corridor["revision"], corridor["lanes"][0]) == (
         1,
-        {"lane": 1, "state": "forward", "until": "2031-06-10T08:50:00+00:00"},
+        {"lane": 1, "state": "forward", "until": "2031-06-10T08:50:00+00:00", "hold": None},
     )
     for moment in ("10:05", "2031-06-10T10:05", "2031-06-10T12:05+02:00", "2031-06-10T10:05:00Z"):
         [after] = tidelane("status", "--at", moment, "--json").json["corridors"]

@@ -46,7 +46,7 @@ def test_reading_changes_nothing_and_the_first_write_migrates_with_a_backup(old)
         assert (old.read_bytes(), names_beside(old)) == (VERSION_1.read_bytes(), ["work.tidelane"])
         store.set_value("live", True)
         backup = store.backup
-    assert (backup.name, version_of(backup), version_of(old)) == ("work.v1-backup.tidelane", 1, 2)
+    assert (backup.name, version_of(backup), version_of(old)) == ("work.v1-backup.tidelane", 1, 3)
     assert stored_rows(old) == stored_rows(backup) == stored_rows(VERSION_1)
     assert backup.stat().st_mode == old.stat().st_mode
     with Workspace(old) as store:
@@ -126,8 +126,8 @@ def test_the_earlier_release_cannot_approve_in_a_file_that_was_migrated_under_it
 
 def test_a_file_that_a_later_release_has_migrated_is_not_written(store):
     with closing(sqlite3.connect(store.path)) as later:
-        later.execute("PRAGMA user_version = 3")
-    with pytest.raises(InputError, match="format version 3"):
+        later.execute("PRAGMA user_version = 4")
+    with pytest.raises(InputError, match="format version 4"):
         store.log_event("Look")
 
 

@@ -1,0 +1,43 @@
+"""Holds: an operator stops entries to a lane at once, until somebody releases it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from engine.operations.events import Event
+
+# The kinds of event. Their data has "lanes": a list, or null for every lane, even one that is added later.
+HOLD, RELEASE = "hold", "release"
+
+
+@dataclass(frozen=True)
+class Hold:
+    """A time for which nothing may enter a lane, whatever the plan in force says."""
+
+    lane: int
+    since: datetime
+    by: str
+    reason: str = ""
+    released: datetime | None = None  # None for as long as it lasts
+    number: int = 0  # that of the event that began it, which may have held other lanes too
+
+    def covers(self, moment: datetime) -> bool:
+        return self.since <= moment and (self.released is None or moment < self.released)
+
+
+def holds_from(events: Iterable[Event], lane: int) -> list[Hold]:
+    """List one lane's holds, oldest first, from its corridor's events. Holding a held lane changes nothing."""
+    holds: list[Hold] = []
+    for event in events:
+        if event.data["lanes"] is None or lane in event.data["lanes"]:
+            is_held = bool(holds) and holds[-1].released is None
+            if event.kind == HOLD and not is_held:
+                holds.append(Hold(lane, event.at, event.who, event.why, number=event.number))
+            elif event.kind == RELEASE and is_held:
+                holds[-1] = replace(holds[-1], released=max(event.at, holds[-1].since))
+    return holds
+
+
+def describe_lanes(lanes: Sequence[int] | None) -> str:
+    """Name the lanes of a hold or a release, where None is every lane."""
+    return "every lane" if lanes is None else ", ".join(f"L{lane}" for lane in lanes)

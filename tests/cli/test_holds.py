@@ -1,0 +1,72 @@
+import pytest
+
+import engine
+from tests.support.files import override_toml
+from tests.support.record import at
+
+ALL_DAY = override_toml(1, "forward", "08:00", "10:00")
+
+
+@pytest.fixture
+def lanes(tidelane):
+    def read(*flags):
+        [corridor] = tidelane("status", "--json", *flags).json["corridors"]
+        return [
+            (each["state"], each["until"] and each["until"][11:19], each["hold"])
+            for each in corridor["lanes"]
+        ]
+
+    return read
+
+
+@pytest.fixture
+def flying(solve, approve, clock):
+    solve(more=ALL_DAY)
+    approve()
+    clock("08:14:30")
+
+
+def test_a_held_lane_flushes_then_closes_until_it_is_released(flying, tidelane, clock, lanes):
+    assert tidelane("hold", "--lane", 1, "--by", "Shift lead", "--reason", "Drone").status == 0
+    hold = {"since": "2031-06-10T08:14:30+00:00", "by": "Shift lead", "reason": "Drone"}
+    assert (lanes()[0], lanes()[1][2]) == (("flush", "08:34:30", hold), None)
+    assert lanes("--at", "2031-06-10T08:14:29")[0] == ("forward", "08:14:30", None)
+    assert lanes("--at", "2031-06-17T08:00")[0] == ("closed", None, hold)
+    assert "L1 is HELD since 08:14" in tidelane("status").out
+    clock("08:45")
+    assert "released L1 " in tidelane("release", "--by", "Relief").out
+    assert lanes()[0] == ("forward", "10:00:00", None)
+    assert lanes("--at", "08:40")[0] == ("closed", "08:45:00", hold)
+    again = tidelane("release", "--by", "Relief")
+    assert (again.status, "nothing was released" in again.err) == (0, True)
+
+
+def test_a_hold_on_every_lane_outlasts_an_approval_that_renames_and_adds_lanes(
+    flying, solve, approve, tidelane, home
+):
+    tidelane("hold", "--by", "Shift lead")
+    renamed = {"id": '"new"', "former_ids": '["cc-sv"]', "lanes": 3}
+    assert solve("--workspace", home / "default.tidelane", **renamed).status == 0
+    assert approve().status == 0
+    [corridor] = engine.status(at=at("09:00"))
+    assert (corridor.id, [each.state for each in corridor.lanes]) == ("new", ["closed"] * 3)
+    tidelane("release", "--corridor", "cc-sv", "--lane", 1, "--by", "Shift lead")
+    assert [each.hold is None for each in engine.status(at=at("09:00"))[0].lanes] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--lane", 3), "lanes 1 to 2"),
+        (("--corridor", "other"), "no revision has a corridor 'other'"),
+        (("--by", " "), "name"),
+    ],
+)
+def test_a_hold_that_names_nothing_real_is_refused(flying, tidelane, lanes, flags, cause):
+    done = tidelane("hold", "--by", "Shift lead", *flags)
+    assert (done.status, cause in done.err, [hold for _, _, hold in lanes()]) == (2, True, [None, None])
+
+
+def test_a_mistyped_workspace_holds_nothing_and_is_not_created(tidelane, tmp_path):
+    done = tidelane("hold", "--by", "Shift lead", "--workspace", tmp_path / "typo.tidelane")
+    assert (done.status, (tmp_path / "typo.tidelane").exists()) == (2, False)
