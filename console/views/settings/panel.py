@@ -19,7 +19,7 @@ from engine.core.corridor import Corridor
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_LANES, MAX_NOTICE_MINUTES, MAX_QUANTITY
-from engine.core.problem import Uncertainty
+from engine.core.problem import MAX_DELAY_MINUTES, Uncertainty
 from engine.core.states import OCCUPIED, LaneStart, State
 from engine.demand.spread.prior import LEVEL_PERCENT, TIMING_MINUTES
 from engine.scenario.edits import with_ends, with_structure
@@ -94,6 +94,14 @@ class SettingsPanel(Panel):
             unit="min",
             hint=f"How much earlier or later than forecast a peak often comes. {_AUTOMATIC} {TIMING_MINUTES:g} min.",
         )
+        self._delay = NumberBox(
+            "Timetable delay",
+            0,
+            MAX_DELAY_MINUTES,
+            decimals=1,
+            unit="min",
+            hint="If the demand is a timetable, how late its flights leave on average. 0 if it is what flew.",
+        )
         self._initial: list[Choice] = []
         self._starts, horizon_form = holder(column()), HorizonForm(self._horizon)
         self.setLayout(
@@ -113,7 +121,7 @@ class SettingsPanel(Panel):
                     "muted",
                     wrap=True,
                 ),
-                form(self._level, self._timing),
+                form(self._level, self._timing, self._delay),
                 label("Initial state", "heading"),
                 self._starts,
                 None,
@@ -126,7 +134,7 @@ class SettingsPanel(Panel):
         self._throughput.committed.connect(self._set_throughput)
         self._flush.committed.connect(self._set_flush)
         self._notice.committed.connect(self._set_notice)
-        for number in (self._level, self._timing):
+        for number in (self._level, self._timing, self._delay):
             number.committed.connect(self._set_uncertainty)
         for field in self._ends:
             field.committed.connect(self._set_ends)
@@ -155,6 +163,7 @@ class SettingsPanel(Panel):
     def _show_uncertainty(self, uncertainty: Uncertainty, _refusals: int) -> None:
         self._level.show_number(uncertainty.level_percent)
         self._timing.show_number(uncertainty.timing_minutes)
+        self._delay.show_value(uncertainty.delay_minutes)
 
     def _list_lanes(self, lanes: int) -> None:
         self._initial = [Choice(f"L{lane}") for lane in range(1, lanes + 1)]
@@ -194,7 +203,7 @@ class SettingsPanel(Panel):
         )
 
     def _set_uncertainty(self) -> None:
-        uncertainty = Uncertainty(self._level.number, self._timing.number)
+        uncertainty = Uncertainty(self._level.number, self._timing.number, self._delay.value())
         self.edited.emit(Edit.of_setup("Set the uncertainty of demand", uncertainty=uncertainty))
 
     def _rename(self) -> None:
