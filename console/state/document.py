@@ -48,12 +48,15 @@ class Document(QObject):
         self.shift = shift
         # The shift as a change to this scenario would leave it. A replay freezes what it has flown.
         self.shift_after: Callable[[Scenario], Shift] = lambda _: self.shift
+        # A plan as a replay's rolling re-solves have left it by now.
+        self.as_flying: Callable[[CorridorPlan], CorridorPlan] = lambda plan: plan
         self.draft, self.undo_stack = draft, QUndoStack(self)
         self.undo_stack.setUndoLimit(_UNDO_STEPS)
         self.review: ScenarioOutcome | None = None
         self.trouble = ""  # why the last request has no answer
         self._visit: Draft | None = None
         self._preview: Scenario | None = None
+        self._proposed: CorridorPlan | None = None
         self._before: Mapping[str, CorridorPlan] = {}
         self._index, self._why, self._fresh = 0, "", False
         self._planner = IncrementalPlanner()  # used on the solver's thread alone
@@ -115,6 +118,10 @@ class Document(QObject):
         return self.shown_for(self.index)
 
     @property
+    def all_shown(self) -> tuple[CorridorPlan | None, ...]:
+        return tuple(map(self.shown_for, range(len(self.scenario.setups))))
+
+    @property
     def before(self) -> CorridorPlan | None:
         """The corridor's plan before the last edit."""
         return (self.base.plans if self.previewing else self._before).get(self.setup.corridor.id)
@@ -167,6 +174,10 @@ class Document(QObject):
             self._why = why
             self.undo_stack.push(_Step(self._exchange, label, replace(self.base, scenario=scenario)))
 
+    def propose(self, plan: CorridorPlan) -> None:
+        """Answer the next edit with this very plan, if it fits, and not with another that is as good."""
+        self._proposed = plan
+
     def restore(self, label: str, draft: Draft) -> None:
         """Back to an earlier state of this draft, with the very plans that it had."""
         self.undo_stack.push(_Step(self._exchange, label, draft))
@@ -201,12 +212,14 @@ class Document(QObject):
     def solve(self) -> None:
         scenario, plans, review = self.on_show, self.base.plans, self._planner.review
         shift = self.shift_after(scenario) if self.previewing else self.shift
-        as_approved = self.visiting and not self.previewing
+        as_approved, proposed = self.visiting and not self.previewing, self._proposed
 
         def fit(setup: CorridorSetup, problem: Problem) -> tuple[Problem, CorridorPlan | None]:
             if as_approved:
                 return problem, plans[setup.corridor.id]
             problem = shift.fit(scenario, setup, problem)
+            if proposed and proposed.problem == problem:
+                return problem, proposed
             return problem, shift.approved_already(scenario, setup, problem)
 
         self.trouble = ""
@@ -240,7 +253,7 @@ class Document(QObject):
         return replaced
 
     def _answered(self, review: ScenarioOutcome) -> None:
-        self.review = review
+        self.review, self._proposed = review, None
         if not self.previewing:
             newest = {**self.base.plans, **review.plans}
             keys = (setup.corridor.id for setup in review.scenario.setups)

@@ -58,7 +58,7 @@ class Playback(QObject):
         self._actuals: dict[str, Actual] = {}
         self._runs: dict[str, _Run] = {}
         self._wanted: dict[str, tuple[CorridorPlan, Demand, float | None]] = {}
-        document.shift_after = self._shift_after
+        document.shift_after, document.as_flying = self._shift_after, self.flying
         self.clock.moved.connect(self._tell_shift)
         self.clock.changed.connect(self._tell_all)
         document.settled.connect(self._follow_document)

@@ -1,13 +1,17 @@
 """What the console shows, as watched values. A view is handed only those that it needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from console.state.document import Document
-from console.state.watched import Value, Watched
+from console.state.watched import Derived, Value, Watched
+from engine.core.plan import CorridorPlan
 from engine.operations.record import first_slot
+from engine.operations.rejections import Outlook, outlook_of
+from engine.operations.shift import Shift
+from engine.scenario.model import Scenario
 
 
 class Readings(QObject):
@@ -28,7 +32,7 @@ class Readings(QObject):
         self.outcome = watch(lambda: document.outcome)  # its part for the corridor on show
         self.plan = watch(lambda: document.plan)  # the whole plan, if it is complete and up to date
         self.shown = watch(lambda: document.shown)  # the corridor's newest legal plan
-        self.all_shown = watch(lambda: tuple(map(document.shown_for, range(len(document.scenario.setups)))))
+        self.all_shown = watch(lambda: document.all_shown)
         self.previewing = watch(lambda: document.previewing)
         self.shift = watch(lambda: document.shift)
         self.record = watch(lambda: document.shift.record)
@@ -41,6 +45,15 @@ class Readings(QObject):
             lambda: first_slot(
                 document.scenario.horizon, document.shift.now, document.scenario.notice_minutes
             )
+        )
+        # Rejected flights, by corridor id and for the corridor on show.
+        self._known: Mapping[str, Outlook] = {}
+        flying = watch(lambda: tuple(map(document.as_flying, filter(None, document.all_shown))))
+        self.outlooks: Watched[Mapping[str, Outlook]] = Derived(
+            self._outlooks, self.shift, self.scenario, flying
+        )
+        self.outlook: Watched[Outlook | None] = Derived(
+            lambda outlooks, setup: outlooks.get(setup.corridor.id), self.outlooks, self.setup
         )
         self.feed_is_stale = Watched(False, self)
         self.refusals = Watched(0, self)  # goes up when an edit is refused, so that forms show what stands
@@ -56,3 +69,13 @@ class Readings(QObject):
         """`read` is called after every change to the application, so it must be cheap."""
         self._readers.append((watched := Watched(read(), self), read))
         return watched
+
+    def _outlooks(
+        self, shift: Shift, scenario: Scenario, plans: tuple[CorridorPlan, ...]
+    ) -> Mapping[str, Outlook]:
+        """Keep each outlook that has not changed, since it holds the figures that it has worked out."""
+        fresh = {plan.corridor.id: outlook_of(shift, plan, scenario) for plan in plans}
+        self._known = {
+            key: old if (old := self._known.get(key)) and old == new else new for key, new in fresh.items()
+        }
+        return self._known

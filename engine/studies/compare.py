@@ -1,4 +1,4 @@
-"""Every policy on one problem, scored by the one routine on the forecast, and over its spread."""
+"""Plans one problem under every policy, and scores each on the forecast and over its spread."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -13,21 +13,31 @@ from engine.core.problem import Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
-from engine.operations.expectation import Expectation, expectation_of, expectation_of_capacity
+from engine.demand.spread import spread_of
+from engine.operations.expectation import Expectation
+from engine.operations.rejections import Outlook, Rejections
 from engine.planning.planner import Planner
 from engine.planning.policies.baselines import as_published, targets
 
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
-    """Only a result with flush enforced has a plan."""
+    """One policy's lanes and scores. Only a result with flush enforced has a plan."""
 
-    policy: Policy
-    metrics: Metrics
-    expected: Expectation
+    problem: Problem
+    metrics: Metrics  # if the day goes just as forecast
+    rejections: Rejections
     open_lanes: NDArray[np.int64]
     plan: CorridorPlan | None = None
     illegal_slots: tuple[int, ...] = ()
+
+    @property
+    def policy(self) -> Policy:
+        return self.problem.policy
+
+    @property
+    def expected(self) -> Expectation:
+        return Expectation.of(self.rejections, self.problem.weights, self.metrics.deactivations)
 
     def lanes_as_drawn(self, lanes: int) -> Schedule:
         """Published counts name no lanes, so forward is stacked from lane 1 and reverse from the far side."""
@@ -39,18 +49,27 @@ class PolicyResult:
         )
         return Schedule(tuple(map("".join, letters.tolist())))
 
+    def scored_like(self, outlook: Outlook) -> Self:
+        """Score the same lanes on an outlook's counts and slots, so that they can stand beside its draft."""
+        return replace(self, rejections=outlook.of_capacity(self.rejections.capacity))
+
     @classmethod
-    def of(cls, plan: CorridorPlan, forecast: Problem) -> Self:
-        """Scored on the demand of `forecast`, even if the plan's own has been corrected since."""
-        plan = replace(plan, problem=replace(plan.problem, demand=forecast.demand))
-        expected = expectation_of(plan, forecast=forecast)
-        return cls(plan.problem.policy, plan.metrics, expected, plan.schedule.open_lanes(), plan)
+    def of(cls, plan: CorridorPlan) -> Self:
+        rejections = Rejections(spread_of(plan.problem), plan.capacity)
+        return cls(plan.problem, plan.metrics, rejections, plan.schedule.open_lanes(), plan)
+
+    @classmethod
+    def of_draft(cls, outlook: Outlook) -> Self:
+        """Score the operator's plan, with the very rejections that every other view shows."""
+        plan = replace(outlook.plan, problem=replace(outlook.plan.problem, demand=outlook.forecast.demand))
+        return cls(plan.problem, plan.metrics, outlook.draft, plan.schedule.open_lanes(), plan)
 
     @classmethod
     def published(cls, problem: Problem) -> Self:
+        """Score a baseline's lane counts as the paper does, with no flush."""
         (metrics, illegal), lanes = as_published(problem), targets(problem)
-        expected = expectation_of_capacity(problem, lanes * problem.throughput_by_slot, metrics.deactivations)
-        return cls(problem.policy, metrics, expected, lanes, None, tuple(np.flatnonzero(illegal).tolist()))
+        rejections = Rejections(spread_of(problem), lanes * problem.throughput_by_slot)
+        return cls(problem, metrics, rejections, lanes, None, tuple(np.flatnonzero(illegal).tolist()))
 
 
 def compare_policies(problem: Problem, progress: Progress = unwatched) -> list[PolicyResult]:
@@ -61,5 +80,5 @@ def compare_policies(problem: Problem, progress: Progress = unwatched) -> list[P
         watch(0)
         if policy.has_published_form:
             results.append(PolicyResult.published(under))
-        results.append(PolicyResult.of(Planner().plan(under, progress=watch), under))
+        results.append(PolicyResult.of(Planner().plan(under, progress=watch)))
     return results

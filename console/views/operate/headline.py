@@ -88,7 +88,7 @@ class Headline(Panel):
         expected = figures.expected
         self._expected.show_figure(
             f"{expected.rejected:,.0f}" if expected else "–",
-            f"likely {expected.likely_range}" if expected else "",
+            f"likely {expected.rejected_low:,.0f}–{expected.rejected_high:,.0f}" if expected else "",
         )
         for key, tile in self._tiles.items():
             value, unit = getattr(figures.metrics, key, None), "%" if key == "utilization" else ""

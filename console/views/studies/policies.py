@@ -109,7 +109,14 @@ class PoliciesPanel(Panel):
                 if not each.policy.has_published_form or (each.plan is not None) == with_flush
             ]
             if yours and (yours.problem.horizon, yours.corridor.id) == (problem.horizon, problem.corridor.id):
-                named.append((YOUR_PLAN, PolicyResult.of(yours, problem)))
+                named.append(
+                    (
+                        YOUR_PLAN,
+                        PolicyResult.of(
+                            replace(yours, problem=replace(yours.problem, demand=problem.demand))
+                        ),
+                    )
+                )
             self._draw_days(problem, named, theme)
         self._stack.setVisible(bool(named))
         self._again.setVisible(bool(findings.stopped))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from engine.core.sheet import Column, Sheet
+from engine.operations.rejections import range_text
 from engine.studies.compare import PolicyResult
 from engine.studies.tables.scores import METRIC_COLUMNS, SCORES, SERVICE_GAPS, metric_cells
 
@@ -33,7 +34,9 @@ def expectations_sheet(named: Named) -> Sheet:
     rows = []
     for name, each in named:
         mean = each.expected
-        rows.append((name, _flush(each), mean.rejected, mean.likely_range, mean.unused, mean.penalty))
+        rows.append(
+            (name, _flush(each), mean.rejected, range_text(each.rejections.likely), mean.unused, mean.penalty)
+        )
     return Sheet((Column("Policy"), Column("Flush"), *figures), rows)
 
 
