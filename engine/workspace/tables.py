@@ -66,6 +66,8 @@ _VERSION_3 = (
 )""",
     "CREATE INDEX events_by_kind ON events (kind, id)",
     *_immutable("events"),
+    # What each open window sees wrong at present, so that all of them show the same alerts.
+    "CREATE TABLE alert_reports (window TEXT PRIMARY KEY, at REAL NOT NULL, alerts TEXT NOT NULL)",
     "PRAGMA user_version = 3",
 )
 ADD_LISTING = "INSERT INTO listings VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
