@@ -137,7 +137,9 @@ class IncrementalPlanner:
         unruled = replace(unbound, corridor=replace(unbound.corridor, service=(), restrictions=()))
         for each in (unbound, unruled):
             found = next((plan for plan in known if plan and plan.problem == each), None)
-            known.append(found or self._solve(each, outcome.plan or shown, progress))
+            if found is None and not (each.handovers and find_conflicts(each)):
+                found = self._solve(each, outcome.plan or shown, progress)
+            known.append(found)
         return replace(outcome, without_overrides=known[-2], without_rules=known[-1])
 
     def _solve(self, problem: Problem, previous: CorridorPlan | None, progress: Progress) -> CorridorPlan:

@@ -1,13 +1,17 @@
 """Every legal schedule of a tiny problem, with the rule checker as the only judge."""
 
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
+
+import numpy as np
 
 from engine.core.checker import violations
 from engine.core.metrics import score
 from engine.core.schedule import Schedule
 
 
+@lru_cache(maxsize=8)
 def legal_rows(problem, lane):
     """All that one lane may do. Rows grow a slot at a time, and only the whole is judged."""
     corridor, commitment = problem.corridor, problem.commitment
@@ -31,8 +35,25 @@ def _may_follow(last, letter):
     return not last or (letter in (last, "x") if last in "FRV" else last + letter != ".x")
 
 
-def best_by_search(problem):
-    """The fewest service gaps and then the least penalty; None if no schedule is legal."""
+def gaps_and_penalty(problem, schedule):
+    metrics = score(problem, schedule)
+    return metrics.service_gaps, metrics.objective
+
+
+def cost_at_prices(prices):
+    """A judge like `gaps_and_penalty`, that charges these prices by lane, direction and slot for open lanes."""
+
+    def cost(problem, schedule):
+        metrics, is_open = (
+            score(problem, schedule),
+            np.arange(len(prices))[:, None, None] < schedule.open_lanes(),
+        )
+        return metrics.service_gaps, prices[is_open].sum() + problem.weights.switch * metrics.deactivations
+
+    return cost
+
+
+def best_by_search(problem, cost=gaps_and_penalty):
+    """The least cost of any legal schedule; None if there is none."""
     choices = [legal_rows(problem, lane) for lane in range(1, problem.corridor.lanes + 1)]
-    scores = (score(problem, Schedule(rows)) for rows in product(*choices))
-    return min(((each.service_gaps, each.objective) for each in scores), default=None)
+    return min((cost(problem, Schedule(rows)) for rows in product(*choices)), default=None)

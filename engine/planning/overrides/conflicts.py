@@ -19,15 +19,19 @@ MOST_CONFLICTS = 200  # a thousand overrides in one window make half a million
 
 @dataclass(frozen=True)
 class Conflict:
-    """`override` and `other` index the corridor's overrides; `other`, if any, is the earlier."""
+    """A reason why no schedule is legal.
 
-    override: int
+    `override` and `other` index the corridor's overrides, and `other` is the earlier. Both are None where
+    the handovers cannot be met whatever the overrides are.
+    """
+
+    override: int | None
     other: int | None
     message: str
 
     @property
     def parties(self) -> tuple[int, ...]:
-        return (self.override,) if self.other is None else (self.override, self.other)
+        return tuple(index for index in (self.override, self.other) if index is not None)
 
 
 def find_conflicts(problem: Problem) -> list[Conflict]:
@@ -63,7 +67,7 @@ class ConflictFinder:
         """A closure that cannot stand by itself is one conflict, on however many lanes."""
         reported: set[int] = set()
         for conflict in self._lane_by_lane():
-            if conflict.other is not None:
+            if conflict.override is None or conflict.other is not None:
                 yield conflict
             elif conflict.override not in reported:
                 reported.update(self.closure_of.get(conflict.override, ()))
@@ -71,8 +75,8 @@ class ConflictFinder:
 
     def _lane_by_lane(self) -> Iterator[Conflict]:
         yield from self._misplaced
-        for lane, overrides in sorted(self._by_lane.items()):
-            yield from (Conflict(*fault) for fault in self._check(lane, overrides).faults())
+        for lane in sorted({*self._by_lane, *(each.lane for each in self._problem.handovers)}):
+            yield from (Conflict(*fault) for fault in self._check(lane, self._by_lane[lane]).faults())
 
     def allows(self, index: int, changed: Override | None) -> bool:
         """Whether changing (or removing) an override leaves it in no conflict, and starts none among others."""

@@ -46,6 +46,8 @@ def with_overrides(problem: Problem, overrides: Iterable[Override]) -> Problem:
 
 def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
     """The nearest fix of each kind, the gentlest kind first. A closure of every lane is changed as a whole."""
+    if conflict.override is None:
+        return []
     overrides, finder = problem.corridor.overrides, ConflictFinder(problem)
     kinds = [(conflict.override, kind) for kind in (_start_later, _move_later, _end_earlier)]
     if conflict.other is not None:

@@ -112,7 +112,7 @@ def _cause(plan: CorridorPlan, direction: State, start: int, end: int) -> str:
             return f"of {_name(problem, group)}"  # nothing else matters
         if group[0].state is not direction and any(each.lane in others for each in group):
             causes += _override_causes(problem, group, start, end)
-    causes += _lane_causes(problem, direction, others, start, end)
+    causes += dict.fromkeys(_lane_causes(problem, direction, others, start, end))
     if len(causes) > _MOST_CAUSES:
         causes[_MOST_CAUSES:] = ["other lanes are held too"]
     if not problem.policy.is_optimised:
@@ -150,11 +150,13 @@ def _lane_causes(problem: Problem, direction: State, lanes: set[int], start: int
         elif lane in lanes and start < now + flush and opening.state in set(OCCUPIED) - {direction}:
             yield f"L{lane} {doing(problem, opening.state)} at {label(now)} and {needs_flush(problem)}"
     for handover in problem.handovers:
+        # A lane that stops for a short bar, or is kept for other traffic, may be flushing after the window.
+        last = handover.end + flush if handover.keeps else max(handover.end, handover.start + flush)
         if (
             handover.lane in lanes
             and handover.keeps is not direction
             and handover.start < end
-            and start < handover.end
+            and start < last
         ):
             yield f"L{handover.lane} {handover.reason}"
 

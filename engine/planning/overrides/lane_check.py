@@ -8,6 +8,7 @@ from functools import cached_property
 from engine.core.commitment import Handover
 from engine.core.corridor import Override
 from engine.core.problem import Problem
+from engine.core.schedule import LETTER
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
 
 
@@ -29,8 +30,10 @@ class LaneCheck:
             self._positions[override.state].append(position)
             self._starts[override.state].append(override.start)
 
-    def faults(self) -> Iterator[tuple[int, int | None, str]]:
+    def faults(self) -> Iterator[tuple[int | None, int | None, str]]:
         """An override's index, that of the earlier one if they clash, and why. No other pair is visited."""
+        if message := self._handovers_against_the_past() or self._handovers_against_each_other():
+            yield None, None, message
         for position, (index, first) in enumerate(self._entries):
             if message := self._alone(first):
                 yield index, None, message
@@ -71,6 +74,32 @@ class LaneCheck:
                 elif following < len(starts) and starts[following] < held + self._flush:
                     found[key] = starts[following]
         return found
+
+    def _handovers_against_the_past(self) -> str | None:
+        """Say why the lane has broken a handover already, if it has."""
+        problem, commitment = self._problem, self._problem.commitment
+        # The lane's states from slot −1 on.
+        flown = LETTER[problem.corridor.initial[self._number - 1].state]
+        flown += commitment.past.rows[self._number - 1] if commitment else ""
+        for each in self._handovers:
+            states = flown[max(each.start + 1, 0) : each.end + 1].rstrip(LETTER[each.keeps or State.IDLE])
+            if any(LETTER[state] in states for state in OCCUPIED):
+                window = problem.horizon.span(each.start, min(each.end, problem.now))
+                return f"L{self._number} {each.reason}, but it was in use during {window}, which is past."
+        return None
+
+    def _handovers_against_each_other(self) -> str | None:
+        """Say why a lane that must keep its present state cannot, if no override is to blame."""
+        problem, state = self._problem, self._start.state
+        held, why = self._held_until(state, problem.now)
+        if held == problem.now:
+            return None
+        cause = f"L{self._number} {doing(problem, state)} until {problem.horizon.label(held)}{why}"
+        if bar := self._barring(state, problem.now, held):
+            return f"{cause}, yet must stop at {problem.horizon.label(max(bar.start, problem.now))} (it {bar.reason})."
+        if state is State.RESERVED and self._stays_until(state, problem.now) == problem.now:
+            return f"{cause}, but no override reserves it."
+        return None
 
     def _alone(self, override: Override) -> str | None:
         return self._against_the_start(override) or self._against_handovers(override)
