@@ -11,7 +11,7 @@ NO_PROMISE = -1
 
 @dataclass(frozen=True)
 class Commitment:
-    """What binds a plan made in mid-day: the past, and the lane counts that were promised."""
+    """The terms of a plan made in mid-day: the frozen past, and the lane counts that were approved."""
 
     past: Schedule
     promised: tuple[tuple[int, ...], ...]  # open lanes by direction and slot, or NO_PROMISE
@@ -24,10 +24,11 @@ class Commitment:
 
 @dataclass(frozen=True)
 class Handover:
-    """What another revision needs of a lane (from 1), from slot `start` up to slot `end`.
+    """A limit that the record puts on a lane (from 1), from slot `start` up to slot `end`.
 
     The lane is not occupied then, unless in the state that it `keeps`; and once it is in that state within
-    the window, it stays so until `end`. The window may begin one slot before the first that can be changed.
+    the window, it stays so until `end`. With no `keeps` it is a plain bar, and a running lane stops for it.
+    To make a running lane run on, begin one slot before the first that can be changed. Handovers may overlap.
     """
 
     lane: int

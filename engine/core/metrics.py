@@ -12,7 +12,7 @@ from engine.core.states import DIRECTIONS
 
 @dataclass(frozen=True)
 class Metrics:
-    """The paper's figures under its own names, which are the keys in files."""
+    """A plan's score, under the paper's names, which are also the keys in files."""
 
     objective: float
     demand: float
@@ -50,7 +50,7 @@ def score_counts(problem: Problem, open_lanes: NDArray[np.int64], deactivations:
 
 
 def segment_load(problem: Problem, schedule: Schedule, segment: Segment) -> tuple[float, float]:
-    """The flights that an open stretch of a lane carries, sharing evenly with other lanes; and its capacity."""
+    """Return the flights that an open stretch of a lane carries, sharing evenly with other lanes, and its capacity."""
     cells = (DIRECTIONS.index(segment.state), slice(segment.start, segment.end))
     throughput = problem.throughput_by_slot[cells[1]]
     flights = np.minimum(problem.demand.array[cells] / schedule.open_lanes()[cells], throughput)
@@ -58,6 +58,7 @@ def segment_load(problem: Problem, schedule: Schedule, segment: Segment) -> tupl
 
 
 def score(problem: Problem, schedule: Schedule) -> Metrics:
+    """Score a schedule on the problem's demand."""
     is_open = schedule.is_open()
     was_open = np.array([[[lane.state is way] for lane in problem.corridor.initial] for way in DIRECTIONS])
     open_before = np.concatenate([was_open, is_open], axis=2)[:, :, :-1]

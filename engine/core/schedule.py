@@ -33,7 +33,7 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """A row a lane and a letter a slot: "..FFFxxRR" idles, runs forward, flushes and reverses."""
+    """Every lane's states, as a row of letters, one a slot: "..FFFxxRR" idles, runs forward, flushes and reverses."""
 
     rows: tuple[str, ...]
 
@@ -52,7 +52,7 @@ class Schedule:
         return type(self)(tuple(row[:slot] for row in self.rows))
 
     def after(self, past: "Schedule") -> Self:
-        """With its first slots replaced by another past."""
+        """Return this schedule with its first slots replaced by `past`."""
         return type(self)(
             tuple(done + row[len(done) :] for done, row in zip(past.rows, self.rows, strict=True))
         )
@@ -72,16 +72,16 @@ class Schedule:
         return np.frombuffer("".join(self.rows).encode(), np.uint8).reshape(self.lanes, self.slots)
 
     def is_open(self) -> NDArray[np.bool_]:
-        """Indexed by direction, lane and slot."""
+        """Mark the open lanes, by direction, lane and slot."""
         letters = self._letters()
         return np.array([letters == ord(LETTER[direction]) for direction in DIRECTIONS])
 
     def open_lanes(self) -> NDArray[np.int64]:
-        """Indexed by direction and slot."""
+        """Count the open lanes, by direction and slot."""
         return np.asarray(self.is_open().sum(axis=1))
 
     def differences(self, other: "Schedule") -> tuple[Segment, ...]:
-        """The parts of this schedule in which another of the same shape does something else."""
+        """Return the parts of this schedule in which another of the same shape does something else."""
         found = []
         for lane, row in enumerate(np.where(self._letters() != other._letters(), self._letters(), 0), 1):
             for run in _RUN.finditer(row.astype(np.uint8).tobytes().decode()):

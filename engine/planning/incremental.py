@@ -15,11 +15,12 @@ from engine.scenario.forecast import Forecast, forecast_of
 from engine.scenario.model import CorridorSetup, Scenario
 
 _WARM_MODELS = 8
-# A corridor's problem as it must really be planned, and the plan that answers it if one stands already.
+# Fits a problem to what is in force. It also gives the approved plan, if that answers the problem already.
 Fit = Callable[[CorridorSetup, Problem], tuple[Problem, CorridorPlan | None]]
 
 
 def on_paper(setup: CorridorSetup, problem: Problem) -> tuple[Problem, None]:
+    """Leave a problem as it is: the `Fit` for planning with no record."""
     return problem, None
 
 
@@ -63,7 +64,7 @@ class ScenarioOutcome:
 
 
 class IncrementalPlanner:
-    """Keeps warm models and its last answers. Use it from one thread at a time."""
+    """Plans scenarios, and keeps its models and last answers between them. Use it from one thread at a time."""
 
     def __init__(self, time_limit: float = TIME_LIMIT_SECONDS) -> None:
         self._time_limit = time_limit
@@ -77,7 +78,7 @@ class IncrementalPlanner:
         progress: Progress = unwatched,
         fit: Fit = on_paper,
     ) -> ScenarioOutcome:
-        """`shown` holds plans by corridor id. One that still fits is kept; others are stayed close to."""
+        """Plan every corridor. A plan in `shown`, by corridor id, is kept if it still fits, or else stayed close to."""
         outcomes = []
         for index, setup in enumerate(scenario.setups):
             key = setup.corridor.id
@@ -114,9 +115,9 @@ class IncrementalPlanner:
             forecast = last.forecast
         else:
             forecast = forecast_of(setup, scenario.horizon)
-        problem, standing = fit(setup, forecast.problem(scenario, setup))
-        if standing:
-            problem, shown = standing.problem, standing
+        problem, approved = fit(setup, forecast.problem(scenario, setup))
+        if approved:
+            problem, shown = approved.problem, approved
         outcome = CorridorOutcome(setup, forecast, problem)
         if shown and shown.problem == problem:
             if not (last and shown is last.plan):

@@ -16,7 +16,7 @@ from engine.planning.overrides.fixes import ConflictError
 from engine.planning.overrides.fixings import fixings_of
 from engine.planning.policies.baselines import with_flush
 from engine.planning.solver.assignment import assign, paint_schedule
-from engine.planning.solver.highs import Budget
+from engine.planning.solver.highs import TimeLimit
 from engine.planning.solver.model import LaneModel, require_solvable_size
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import Scenario
@@ -25,7 +25,7 @@ TIME_LIMIT_SECONDS = 300.0
 
 
 class Planner:
-    """Keeps its model warm from one problem to the next. Use it from one thread at a time."""
+    """Plans one problem after another, and keeps its model loaded between them. Use it from one thread at a time."""
 
     def __init__(self, time_limit: float = TIME_LIMIT_SECONDS) -> None:
         self._time_limit = time_limit
@@ -34,7 +34,7 @@ class Planner:
     def plan(
         self, problem: Problem, previous_schedule: Schedule | None = None, progress: Progress = unwatched
     ) -> CorridorPlan:
-        """A legal plan under the problem's policy, as like `previous_schedule` as an optimum can be.
+        """Make a legal plan under the problem's policy, as like `previous_schedule` as an optimum can be.
 
         Without `previous_schedule` the solve starts cold, so that a problem always gives the same plan.
         """
@@ -43,12 +43,12 @@ class Planner:
         fixings = fixings_of(problem)
         if problem.policy.is_optimised:
             require_solvable_size(fixings)
-            budget = Budget(time.monotonic() + self._time_limit, progress)
+            limit = TimeLimit(time.monotonic() + self._time_limit, progress)
             shape = (problem.horizon.slots, problem.corridor.flush_slots)
-            previous_schedule = _fitted(previous_schedule, problem)
+            previous_schedule = _resized(previous_schedule, problem)
             if self._model is None or self._model.shape != shape or previous_schedule is None:
                 self._model = LaneModel(*shape)
-            counts, routes = self._model.solve(problem, fixings, previous_schedule, budget)
+            counts, routes = self._model.solve(problem, fixings, previous_schedule, limit)
             is_open = assign(counts, routes, fixings, previous_schedule)
         else:
             is_open = with_flush(problem, fixings)
@@ -58,12 +58,13 @@ class Planner:
 
 
 def plan_scenario(scenario: Scenario, policy: Policy | None = None, progress: Progress = unwatched) -> Plan:
+    """Plan every corridor of a scenario, under `policy` or else its own."""
     setups = (replace(setup, policy=policy or setup.policy) for setup in scenario.setups)
     return scenario.plan(plan_problems([problem_of(scenario, setup) for setup in setups], progress))
 
 
 def plan_problems(problems: Sequence[Problem], progress: Progress = unwatched) -> list[CorridorPlan]:
-    """Every corridor from cold. All conflicts are reported together, before anything is solved."""
+    """Plan each corridor afresh. All conflicts are reported together, before anything is solved."""
     faults = [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]
     if faults:
         raise RuleError("\n".join(faults))
@@ -73,8 +74,8 @@ def plan_problems(problems: Sequence[Problem], progress: Progress = unwatched) -
     ]
 
 
-def _fitted(previous_schedule: Schedule | None, problem: Problem) -> Schedule | None:
-    """`previous_schedule` with lanes added or dropped to suit the corridor; None if its slots differ."""
+def _resized(previous_schedule: Schedule | None, problem: Problem) -> Schedule | None:
+    """Add or drop lanes to suit the corridor. Return None if the number of slots differs."""
     lanes, slots = problem.corridor.lanes, problem.horizon.slots
     if previous_schedule is None or previous_schedule.slots != slots:
         return None

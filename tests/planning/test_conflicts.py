@@ -15,7 +15,7 @@ from engine.planning.overrides.fixes import fixes_for, with_overrides
 from engine.planning.overrides.fixings import fixings_of
 from engine.planning.planner import Planner
 from engine.planning.reservation import cheapest_reservation
-from engine.planning.solver.highs import Budget, InfeasibleError
+from engine.planning.solver.highs import InfeasibleError, TimeLimit
 from engine.planning.solver.model import LaneModel
 from engine.scenario.edits import closure
 from tests.support.builders import problem, problems
@@ -51,7 +51,7 @@ def test_the_conflict_finder_agrees_with_the_solver(case):
     case = with_overrides(case, (each for each in case.corridor.overrides if each.state != "reserved"))
     model = LaneModel(case.horizon.slots, case.corridor.flush_slots)
     try:
-        model.solve(case, fixings_of(case), None, Budget(math.inf, lambda share: None))
+        model.solve(case, fixings_of(case), None, TimeLimit(math.inf, lambda share: None))
     except InfeasibleError:
         assert find_conflicts(case)
     else:

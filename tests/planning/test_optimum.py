@@ -2,6 +2,7 @@ import math
 from dataclasses import replace
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,12 +19,12 @@ from engine.planning.overrides.fixes import ConflictError, with_overrides
 from engine.planning.overrides.fixings import LaneFixings, fixings_of
 from engine.planning.planner import Planner
 from engine.planning.policies.baselines import as_published, targets
-from engine.planning.policies.costs import lane_prices
-from engine.planning.solver.highs import Budget
+from engine.planning.policies.costs import expected_lane_prices, lane_prices
+from engine.planning.solver.highs import TimeLimit, WarmSolver
 from engine.planning.solver.model import LaneModel
-from engine.planning.solver.sketch import sketch
 from engine.scenario.edits import closure
 from tests.support.builders import CASES, case_problem, crowded_problem, problem, problems
+from tests.support.exhaustive import cost_at_prices
 from tests.support.printed_model import lane_by_lane_optimum, optimum_of, printed_optimum
 
 
@@ -77,6 +78,23 @@ def test_crowded_overrides_cost_the_same_routed_as_lane_by_lane(seed):
     assert planner.plan(case, cold.schedule).schedule == cold.schedule
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_warm_robust_plan_costs_the_same_as_a_cold_one(seed):
+    planner, case = Planner(), replace(crowded_problem(seed), policy=Policy.ROBUST)
+    warm = planner.plan(case, planner.plan(with_overrides(case, case.corridor.overrides[:3])).schedule)
+    cost = cost_at_prices(expected_lane_prices(case))
+    assert cost(case, warm.schedule) == pytest.approx(cost(case, plan(case).schedule), abs=1e-7)
+
+
+@pytest.mark.parametrize(("dearer_by", "chosen"), [(0, 1), (1, 0), (1e-4, 0), (3.3e-5, 0)])
+def test_a_tie_break_decides_ties_and_outweighs_no_difference_in_cost(dearer_by, chosen):
+    solver = WarmSolver()
+    x = solver.add_variables("x", range(1))
+    solver.add_constraints("one_of_two", range(1), [x.at(0) + x.at(1) == 0]).right[:] = 1
+    cost, tie_break = np.array([600, 600 + dearer_by]), np.array([200.0, 0])
+    assert solver.minimise_breaking_ties(cost, tie_break, 200, TimeLimit(math.inf, unwatched))[chosen] == 1
+
+
 def test_one_idle_lane_cannot_stand_in_for_two_reserved_ones():
     # Counts alone would keep one lane aside for both reservations, and run the other all day.
     solved = plan(problem([2] * 6, flush=1, overrides=[(1, "reserved", 0, 2), (2, "reserved", 4, 6)]))
@@ -119,20 +137,13 @@ def test_steady_demand_is_planned_around_overrides_far_apart():
     # Many counts are optimal here, but only those that close reverse lanes leave four for forward.
     states = ["closed", "forward"] * 3 + ["reverse", "forward"]
     held = [(lane, state, 50 * lane, 50 * lane + 4) for lane, state in enumerate(states, start=1)]
-    with patch("engine.planning.solver.model.sketch", wraps=sketch) as sketched:
-        solved = plan(problem([8] * 420, [8] * 420, lanes=8, overrides=held))
-        mirrored = plan(
-            problem(
-                [8] * 420,
-                [8] * 420,
-                lanes=8,
-                overrides=[
-                    (lane, {"forward": "reverse", "reverse": "forward"}.get(state, state), *span)
-                    for lane, state, *span in held
-                ],
-            )
-        )
-    assert sketched.called
+    turned = [
+        (lane, {"forward": "reverse", "reverse": "forward"}.get(state, state), *span)
+        for lane, state, *span in held
+    ]
+    solved, mirrored = (
+        plan(problem([8] * 420, [8] * 420, lanes=8, overrides=each)) for each in (held, turned)
+    )
     assert [solved.metrics.objective, mirrored.metrics.objective] == pytest.approx([3 * (4 * 2 + 0.1)] * 2)
 
 
@@ -141,7 +152,7 @@ def test_the_warm_model_is_a_whole_pulp_problem():
         [3, 0, 0, 1], [0, 1, 4, 4], initial=["forward", "flush:1"], overrides=[(2, "reverse", 1, 2)]
     )
     model = LaneModel(4, 2)
-    model.solve(case, fixings_of(case), None, Budget(math.inf, unwatched))
+    model.solve(case, fixings_of(case), None, TimeLimit(math.inf, unwatched))
     constant = case.demand.array.sum() + lane_prices(case).sum()  # the penalty with every lane open both ways
     assert optimum_of(model.in_pulp()) + constant == pytest.approx(plan(case).metrics.objective)
 

@@ -55,8 +55,8 @@ def sparse_problem(seed):
 def planned_in_stages(case, shown=None):
     """With no help from windows or routing."""
     with (
-        patch.object(LaneModel, "_refine", return_value=None),
-        patch("engine.planning.solver.model.route_lanes", return_value=Routing({}, [0], set())),
+        patch.object(LaneModel, "_solve_in_windows", return_value=None),
+        patch("engine.planning.solver.model.route_lanes", return_value=Routing({}, {0: 0})),
     ):
         return Planner().plan(case, shown)
 

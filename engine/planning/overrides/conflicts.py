@@ -35,12 +35,12 @@ class Conflict:
 
 
 def find_conflicts(problem: Problem) -> list[Conflict]:
-    """Empty exactly when a legal schedule exists. The search stops at `MOST_CONFLICTS`."""
+    """List the conflicts, up to `MOST_CONFLICTS`. There are none exactly when a legal schedule exists."""
     return list(islice(ConflictFinder(problem).conflicts(), MOST_CONFLICTS))
 
 
 class ConflictFinder:
-    """A problem's conflicts, and whether a change to one override would be free of them."""
+    """Finds a problem's conflicts, and judges whether a change to one override would be free of them."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._starts = problem, starts_now(problem)
@@ -55,7 +55,7 @@ class ConflictFinder:
 
     @cached_property
     def closure_of(self) -> dict[int, tuple[int, ...]]:
-        """For each override that is part of a closure of every lane, all the parts. By index."""
+        """The indices of all parts of each closure of every lane, by the index of any one part."""
         corridor = self._problem.corridor
         index_of = {id(each): index for index, each in enumerate(corridor.overrides)}
         groups = (
@@ -64,7 +64,7 @@ class ConflictFinder:
         return {index: group for group in groups for index in group}
 
     def conflicts(self) -> Iterator[Conflict]:
-        """A closure that cannot stand by itself is one conflict, on however many lanes."""
+        """Yield each conflict. A closure that is impossible in itself counts once, on however many lanes."""
         reported: set[int] = set()
         for conflict in self._lane_by_lane():
             if conflict.override is None or conflict.other is not None:
@@ -79,14 +79,14 @@ class ConflictFinder:
             yield from (Conflict(*fault) for fault in self._check(lane, self._by_lane[lane]).faults())
 
     def allows(self, index: int, changed: Override | None) -> bool:
-        """Whether changing (or removing) an override leaves it in no conflict, and starts none among others."""
+        """Say whether changing (or removing) an override leaves it in no conflict, and starts none among others."""
         if changed and (self._misplacement(changed) or not self._admits(index, changed)):
             return False
         was = self._problem.corridor.overrides[index]
         if was.state is State.RESERVED and index in self._by_lane[was.lane]:
-            return not self._strands_others(was.lane, index, changed)
+            return not self._breaks_others(was.lane, index, changed)
         if changed and changed.state is State.CLOSED:
-            return not self._strands_others(changed.lane, index, changed)
+            return not self._breaks_others(changed.lane, index, changed)
         return True
 
     def _misplacement(self, override: Override) -> str | None:
@@ -99,9 +99,9 @@ class ConflictFinder:
             self._without[key] = self._check(changed.lane, self._others(*key))
         return changed.end <= self._problem.now or self._without[key].admits(changed)
 
-    def _strands_others(self, lane: int, index: int, changed: Override | None) -> bool:
+    def _breaks_others(self, lane: int, index: int, changed: Override | None) -> bool:
         after = self._others(lane, index) | ({index: changed} if changed and changed.lane == lane else {})
-        old, new = (self._check(lane, each).out_of_reach() for each in (self._by_lane[lane], after))
+        old, new = (self._check(lane, each).unbridged_gaps() for each in (self._by_lane[lane], after))
         return any(key not in old or slot < old[key] for key, slot in new.items())
 
     def _others(self, lane: int, index: int) -> dict[int, Override]:
@@ -137,7 +137,7 @@ def _against_the_past(problem: Problem, override: Override, starts: tuple[LaneSt
 
 
 def _earliest_start(problem: Problem, start: LaneStart, state: State) -> int:
-    """The first slot in which a lane that stands at `start` now can be in `state`."""
+    """Return the first slot in which a lane that stands at `start` now can be in `state`."""
     if state is State.CLOSED or state is start.state:
         return problem.now
     return problem.now + (problem.corridor.flush_slots if start.state in OCCUPIED else start.owed)

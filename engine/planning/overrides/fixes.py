@@ -1,4 +1,4 @@
-"""The nearest legal ways out of a conflict."""
+"""Suggests the smallest changes to the overrides that end a conflict."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -14,12 +14,12 @@ from engine.planning.overrides.conflicts import MOST_CONFLICTS, Conflict, Confli
 from engine.planning.overrides.fixings import starts_now
 
 MOST_EXPLAINED = 20
-_EXPLAINED_OF_COUNTLESS = 5
+_EXPLAINED_IF_CUT_SHORT = 5  # when the search stopped at its limit
 
 
 @dataclass(frozen=True)
 class Fix:
-    """`overrides` replaces all of the corridor's. It ends one conflict and starts none."""
+    """A change that ends one conflict and starts none. `overrides` replaces all of the corridor's."""
 
     label: str
     overrides: tuple[Override, ...]
@@ -30,13 +30,13 @@ class ConflictError(RuleError):
 
     def __init__(self, problem: Problem, conflicts: list[Conflict]) -> None:
         self.conflicts = conflicts
-        lines, is_countless = [], len(conflicts) >= MOST_CONFLICTS
-        explained = _EXPLAINED_OF_COUNTLESS if is_countless else MOST_EXPLAINED
+        lines, is_cut_short = [], len(conflicts) >= MOST_CONFLICTS
+        explained = _EXPLAINED_IF_CUT_SHORT if is_cut_short else MOST_EXPLAINED
         for conflict in conflicts[:explained]:
             lines.append(f"{problem.corridor.id}: {conflict.message}")
             lines += [f"  - {fix.label}" for fix in fixes_for(problem, conflict)]
         if (more := len(conflicts) - explained) > 0:
-            lines.append(f"…and {'at least ' if is_countless else ''}{more} more conflicts")
+            lines.append(f"…and {'at least ' if is_cut_short else ''}{more} more conflicts")
         super().__init__("\n".join(lines))
 
 
@@ -45,7 +45,7 @@ def with_overrides(problem: Problem, overrides: Iterable[Override]) -> Problem:
 
 
 def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
-    """The nearest fix of each kind, the gentlest kind first. A closure of every lane is changed as a whole."""
+    """Find the nearest fix of each kind, the gentlest kind first. A closure of every lane is changed as a whole."""
     if conflict.override is None:
         return []
     overrides, finder = problem.corridor.overrides, ConflictFinder(problem)
@@ -66,7 +66,7 @@ def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
 
 
 def turning_points(problem: Problem, *lanes: int) -> list[int]:
-    """The only slots at which a start or end on these lanes can turn from illegal to legal."""
+    """List the only slots at which a start or end on these lanes can turn from illegal to legal."""
     corridor, flush, now = problem.corridor, problem.corridor.flush_slots, problem.now
     points = {now, now + flush, problem.horizon.slots}
     points |= {now + start.owed for lane, start in enumerate(starts_now(problem), start=1) if lane in lanes}

@@ -1,4 +1,4 @@
-"""What the initial state, the frozen past, the overrides and the handovers leave each lane free to do."""
+"""Works out what is fixed for each lane by its initial state, the frozen past, the overrides and the handovers."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,14 +15,14 @@ Mask = NDArray[np.bool_]
 
 
 def starts_now(problem: Problem) -> tuple[LaneStart, ...]:
-    """Each lane's state just before the first slot that can be changed."""
+    """Return each lane's state just before the first slot that can be changed."""
     if problem.commitment is None:
         return problem.corridor.initial
     return lane_starts(problem.corridor, problem.commitment.past.segments)
 
 
 def in_last(slots: int, values: NDArray[Any]) -> NDArray[np.int64]:
-    """For each slot (the last axis), the sum over this many slots that end with it."""
+    """Sum, for each slot (the last axis), over this many slots that end with it."""
     running = values.cumsum(axis=-1)
     running[..., slots:] -= running[..., :-slots].copy()
     return running
@@ -30,13 +30,13 @@ def in_last(slots: int, values: NDArray[Any]) -> NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class LaneFixings:
-    """Masks over (lane index, slot), with direction in front where it matters. False in the past."""
+    """What each lane must and must not do, as masks by direction (where it matters), lane and slot, from `now` on."""
 
     now: int
     flush_slots: int
     starts: tuple[LaneStart, ...]
-    must_open: Mask
-    must_stay: Mask  # if it ran this way in the slot before
+    must_open: Mask  # overridden to this direction
+    must_stay: Mask  # a handover keeps it running, if it ran this way in the slot before
     barred: Mask  # closed, or kept from this direction by a handover
     reserved: Mask
     closed: Mask
@@ -44,7 +44,7 @@ class LaneFixings:
 
     @cached_property
     def was_open(self) -> Mask:
-        """By direction and lane, just before `now`."""
+        """Which lanes ran each way just before `now`, by direction and lane."""
         return np.array([[start.state is direction for start in self.starts] for direction in DIRECTIONS])
 
     @cached_property
@@ -59,24 +59,25 @@ class LaneFixings:
 
     @cached_property
     def clear(self) -> Mask:
-        """Surely neither open nor in a flush of ours: taken, or barred for longer than a flush takes."""
+        """Where a lane is surely outside Eq. 2: it is taken, or has been barred for longer than a flush."""
         longer = self.flush_slots + 1
         return np.asarray(self.taken | (in_last(longer, self.barred[0] & self.barred[1]) == longer))
 
     @cached_property
     def singled_out(self) -> Mask:
-        """Where a lane is told apart from the others. A closure of the whole corridor treats all alike."""
+        """Where something is fixed for this lane and not for all, as a closure of the whole corridor is."""
         alone = self.must_open | self.must_stay | (self.barred & ~self.barred.all(axis=1, keepdims=True))
         mask = alone[0] | alone[1] | self.reserved
         return np.asarray(mask | (self.taken & mask.any(axis=1, keepdims=True)))
 
     @cached_property
     def fixed_until(self) -> list[int]:
-        """For each lane, the slot from which it is like any other."""
+        """For each lane, the slot from which nothing singles it out."""
         return list((self.singled_out * np.arange(1, self.taken.shape[1] + 1)).max(axis=1).tolist())
 
     @cached_property
     def overridden(self) -> tuple[int, ...]:
+        """The lanes, from 0, that an override or a handover singles out."""
         return tuple(lane for lane, until in enumerate(self.fixed_until) if until)
 
 

@@ -1,4 +1,4 @@
-"""Where a plan leaves a direction short of lanes: promises not kept, and demand with no lane at all."""
+"""Finds where a plan leaves a direction short of lanes: promises not kept, and demand with no lane at all."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ _Value = TypeVar("_Value")
 
 @dataclass(frozen=True)
 class ServiceGap:
-    """From slot `start` up to slot `end`, `missing` of the lanes promised this way are not open."""
+    """A broken promise: from slot `start` up to `end`, `missing` of the lanes promised this way are not open."""
 
     direction: State
     start: int
@@ -43,7 +43,7 @@ class StrandedDemand:
 
 
 def service_gaps(plan: CorridorPlan) -> list[ServiceGap]:
-    """In time order, each with its cause. Two that differ only in direction share one message."""
+    """List the gaps in time order, each with its cause. Two that differ only in direction share one message."""
     problem, found = plan.problem, defaultdict(list)
     shortages = np.maximum(0, problem.service_lanes - plan.schedule.open_lanes())
     is_past = np.arange(problem.horizon.slots) < problem.now
@@ -65,7 +65,7 @@ def gap_messages(plan: CorridorPlan) -> list[str]:
 
 
 def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDemand]:
-    """Stretches of over an hour, from the first slot that can be changed, the most flights first.
+    """Find stretches of over an hour with flights but no lane, among the slots still open; the most flights first.
 
     Slots in which a promise would change nothing do not count: one stands already, or no lane could fly.
     """
@@ -90,7 +90,7 @@ def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDem
 
 
 def _runs(values: list[_Value]) -> Iterator[tuple[_Value, int, int]]:
-    """Each run of equal values, with its start and end."""
+    """Yield each run of equal values, with its start and end."""
     start = 0
     for value, run in groupby(values):
         end = start + len(list(run))
@@ -142,7 +142,7 @@ def _override_causes(problem: Problem, group: tuple[Override, ...], start: int, 
 
 
 def _lane_causes(problem: Problem, direction: State, lanes: set[int], start: int, end: int) -> Iterator[str]:
-    """How the lanes stand as the plan begins, and what other revisions need of them."""
+    """Yield the causes that lie in the lanes' starting states and in their handovers."""
     label, now, flush = problem.horizon.label, problem.now, problem.corridor.flush_slots
     for lane, opening in enumerate(starts_now(problem), start=1):
         if lane in lanes and start < now + opening.owed:
@@ -162,6 +162,6 @@ def _lane_causes(problem: Problem, direction: State, lanes: set[int], start: int
 
 
 def _turning(plan: CorridorPlan, direction: State) -> str:
-    """With nothing in the way, an optimum leaves a gap only where closing it would open another."""
+    """Give the only cause that is left: an optimum leaves a gap where closing it would open another."""
     other = plan.corridor.describe(DIRECTIONS[1 - DIRECTIONS.index(direction)])
     return f"a lane {needs_flush(plan.problem)} between this and serving {other}"

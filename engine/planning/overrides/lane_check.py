@@ -1,4 +1,4 @@
-"""Holds one lane's overrides against its start, its handovers and each other."""
+"""Checks one lane's overrides against its starting state, its handovers and each other."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -13,7 +13,10 @@ from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
 
 
 class LaneCheck:
-    """To stop as early and open as late as allowed is never worse, so it is enough to look at pairs."""
+    """Finds the conflicts on one lane.
+
+    It is never worse to stop as early, and open as late, as is allowed. So it is enough to look at pairs.
+    """
 
     def __init__(
         self, problem: Problem, lane: int, start: LaneStart, overrides: Mapping[int, Override]
@@ -31,8 +34,10 @@ class LaneCheck:
             self._starts[override.state].append(override.start)
 
     def faults(self) -> Iterator[tuple[int | None, int | None, str]]:
-        """An override's index, that of the earlier one if they clash, and why. No other pair is visited."""
-        if message := self._handovers_against_the_past() or self._handovers_against_each_other():
+        """Yield each conflict: an override's index, that of an earlier one if the two clash, and the message."""
+        if self._handovers and (
+            message := self._handovers_against_the_past() or self._handovers_against_each_other()
+        ):
             yield None, None, message
         for position, (index, first) in enumerate(self._entries):
             if message := self._alone(first):
@@ -48,7 +53,7 @@ class LaneCheck:
                 yield later_index, index, self._clash(first, later)
 
     def admits(self, override: Override) -> bool:
-        """Whether one more override would be party to no conflict."""
+        """Say whether one more override would be party to no conflict."""
         pairs = (
             (each, override) if each.start <= override.start else (override, each)
             for _, each in self._entries
@@ -56,8 +61,8 @@ class LaneCheck:
         clashes = any(later.start in self._clashing_starts(first, later.state) for first, later in pairs)
         return not clashes and not self._alone(override)
 
-    def out_of_reach(self) -> dict[int | None, int]:
-        """For each override (None is the lane's start), the first slot that it has to stay until, but cannot.
+    def unbridged_gaps(self) -> dict[int | None, int]:
+        """Map each override (None is the lane's start) to a slot until which it must keep its state, but cannot.
 
         Only such a conflict can be caused by a third party: a closure in the gap, or a reservation gone from it.
         """
@@ -66,12 +71,12 @@ class LaneCheck:
         found = {}
         for key, (state, end) in ends.items():
             if state in OCCUPIED:
-                held, stays = self._held_until(state, end)[0], self._stays_until(state, end)
+                kept, stays = self._kept_until(state, end)[0], self._can_stay_until(state, end)
                 starts = self._starts.get(state, [])
                 following = bisect_right(starts, stays)
-                if state is State.RESERVED and stays < held:
+                if state is State.RESERVED and stays < kept:
                     found[key] = stays
-                elif following < len(starts) and starts[following] < held + self._flush:
+                elif following < len(starts) and starts[following] < kept + self._flush:
                     found[key] = starts[following]
         return found
 
@@ -91,13 +96,13 @@ class LaneCheck:
     def _handovers_against_each_other(self) -> str | None:
         """Say why a lane that must keep its present state cannot, if no override is to blame."""
         problem, state = self._problem, self._start.state
-        held, why = self._held_until(state, problem.now)
-        if held == problem.now:
+        kept, why = self._kept_until(state, problem.now)
+        if kept == problem.now:
             return None
-        cause = f"L{self._number} {doing(problem, state)} until {problem.horizon.label(held)}{why}"
-        if bar := self._barring(state, problem.now, held):
+        cause = f"L{self._number} {doing(problem, state)} until {problem.horizon.label(kept)}{why}"
+        if bar := self._barring(state, problem.now, kept):
             return f"{cause}, yet must stop at {problem.horizon.label(max(bar.start, problem.now))} (it {bar.reason})."
-        if state is State.RESERVED and self._stays_until(state, problem.now) == problem.now:
+        if state is State.RESERVED and self._can_stay_until(state, problem.now) == problem.now:
             return f"{cause}, but no override reserves it."
         return None
 
@@ -105,15 +110,15 @@ class LaneCheck:
         return self._against_the_start(override) or self._against_handovers(override)
 
     def _clashing_starts(self, first: Override, state: State) -> range:
-        """The slots in which a later override in this state may not start."""
-        held = self._held_until(first.state, first.end)[0]
+        """Return the slots in which a later override in this state may not start."""
+        kept = self._kept_until(first.state, first.end)[0]
         if State.CLOSED in (first.state, state):
-            return range(0) if first.state is state else range(first.start, held)
-        earliest = self._stays_until(state, first.end) + 1 if first.state is state else first.start
-        return range(earliest, held + self._flush)
+            return range(0) if first.state is state else range(first.start, kept)
+        earliest = self._can_stay_until(state, first.end) + 1 if first.state is state else first.start
+        return range(earliest, kept + self._flush)
 
-    def _held_until(self, state: State, end: int) -> tuple[int, str]:
-        """When a lane that is in `state` up to `end` may leave it; and why, if that is later."""
+    def _kept_until(self, state: State, end: int) -> tuple[int, str]:
+        """Say when a lane that is in `state` up to `end` may leave it; and why, if that is later."""
         why = ""
         for handover in self._handovers:
             if handover.keeps is state and handover.start < end < handover.end:
@@ -123,17 +128,17 @@ class LaneCheck:
     def _against_the_start(self, override: Override) -> str | None:
         problem, start = self._problem, self._start
         now, label = problem.now, problem.horizon.label
-        held, why = self._held_until(start.state, now)
-        clear = held + (self._flush if start.state in OCCUPIED else start.owed)
-        earliest = held if override.state is State.CLOSED else clear
+        kept, why = self._kept_until(start.state, now)
+        clear = kept + (self._flush if start.state in OCCUPIED else start.owed)
+        earliest = kept if override.state is State.CLOSED else clear
         if max(override.start, now) >= earliest:
             return None
-        if override.state is start.state and override.start <= self._stays_until(start.state, now):
+        if override.state is start.state and override.start <= self._can_stay_until(start.state, now):
             return None
         if start.state is State.FLUSH:
             cause = f"is still flushing until {label(clear)}"
         elif why:
-            cause = f"{doing(problem, start.state)} until {label(held)}{why}"
+            cause = f"{doing(problem, start.state)} until {label(kept)}{why}"
         else:
             when = f"now, at {label(now)}," if problem.commitment else f"as the plan begins at {label(now)}"
             cause = f"{doing(problem, start.state)} {when}"
@@ -144,40 +149,40 @@ class LaneCheck:
     def _against_handovers(self, override: Override) -> str | None:
         if override.state is State.CLOSED:
             return None
-        problem, (held, why) = self._problem, self._held_until(override.state, override.end)
+        problem, (kept, why) = self._problem, self._kept_until(override.state, override.end)
         name, span = _name(problem, override), problem.horizon.span
-        if handover := self._barring(override.state, max(override.start, problem.now), held):
+        if handover := self._barring(override.state, max(override.start, problem.now), kept):
             window = span(max(handover.start, problem.now), handover.end)
             cause = f"L{self._number} {handover.reason}, so {name} cannot have it during {window}"
             if handover.start < override.end:
                 return f"{cause}."
-            return f"{cause}; yet it must run on until {problem.horizon.label(held)}{why}."
-        if override.state is State.RESERVED and self._stays_until(override.state, override.end) < held:
+            return f"{cause}; yet it must run on until {problem.horizon.label(kept)}{why}."
+        if override.state is State.RESERVED and self._can_stay_until(override.state, override.end) < kept:
             return (
                 f"L{self._number} has no time to flush after {name}, {span(override.start, override.end)}"
-                f"{why}. Once reserved then, it must stay so until {problem.horizon.label(held)}."
+                f"{why}. Once reserved then, it must stay so until {problem.horizon.label(kept)}."
             )
         return None
 
     def _clash(self, first: Override, later: Override) -> str:
-        problem, (held, why) = self._problem, self._held_until(first.state, first.end)
-        cause = f"L{first.lane} {doing(problem, first.state)} until {problem.horizon.label(held)}{why}"
+        problem, (kept, why) = self._problem, self._kept_until(first.state, first.end)
+        cause = f"L{first.lane} {doing(problem, first.state)} until {problem.horizon.label(kept)}{why}"
         if State.CLOSED in (first.state, later.state):
-            return f"{cause}, {too_early(problem, later, held)}"
+            return f"{cause}, {too_early(problem, later, kept)}"
         if first.state is later.state:
             if handover := self._barring(first.state, first.end, later.start):
                 cause += f", must then stop (it {handover.reason}),"
             elif first.state in DIRECTIONS:
                 cause += ", is then closed,"
-        return f"{cause} and {needs_flush(problem)}, {too_early(problem, later, held + self._flush)}"
+        return f"{cause} and {needs_flush(problem)}, {too_early(problem, later, kept + self._flush)}"
 
     def _barring(self, state: State, start: int, end: int) -> Handover | None:
-        """A handover that keeps the lane from `state` at some time in this span."""
+        """Find a handover that bars the lane from `state` at some time in this span."""
         others = (each for each in self._handovers if each.keeps is not state)
         return next((each for each in others if max(start, each.start) < min(end, each.end)), None)
 
-    def _stays_until(self, state: State, slot: int) -> int:
-        """How long, from this slot, the lane could keep an occupied state rather than flush."""
+    def _can_stay_until(self, state: State, slot: int) -> int:
+        """Say until when, from this slot on, the lane could keep an occupied state rather than flush."""
         return self._unable[state].index(1, slot)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Lanes that the model does not tell apart."""
+"""States Eqs. 2 and 3 for groups of lanes, which is how overrides enter the model."""
 
 from collections.abc import Sequence
 
@@ -8,10 +8,10 @@ from engine.planning.paper.program import Constraints, Program
 
 
 class LaneGroup:
-    """Eqs. 2 and 3 over a span of slots. Which lanes it stands for is a matter of bounds alone.
+    """The variables y and v of a group of lanes over a span of slots, with their Eqs. 2 and 3.
 
-    That is exact for one lane, or for lanes with nothing fixed. Otherwise it asks only that enough
-    lanes do what is fixed in each slot, not which, and so gives a lower bound.
+    Which lanes it stands for is set by bounds alone. That is exact for one lane, or for lanes with nothing
+    fixed. Otherwise it asks only that enough lanes do what is fixed in each slot, and so gives a lower bound.
     """
 
     def __init__(
@@ -23,6 +23,7 @@ class LaneGroup:
         self._flow = LaneFlow(program, name, self.open, self.stopped)
 
     def bind(self, fixings: LaneFixings, lanes: Sequence[int]) -> None:
+        """Set the bounds and right-hand sides from what is fixed for these lanes."""
         span = self.open.span
         must_open, barred, must_stay, clear = (
             mask[..., lanes, span.start : span.stop].sum(axis=-2)
@@ -39,7 +40,7 @@ class LaneGroup:
 
 
 class LaneSplit:
-    """All the lanes over a span: a group for each of those `apart`, then the `pools`, then any others."""
+    """All lanes in groups over a span: one for each `separate` lane, one for each pool, and one for the rest."""
 
     def __init__(
         self,
@@ -47,10 +48,10 @@ class LaneSplit:
         name: str,
         span: range,
         fixings: LaneFixings,
-        apart: Sequence[int],
+        separate: Sequence[int],
         pools: Sequence[Sequence[int]] = (),
     ) -> None:
-        members = {f"L{lane + 1}": [lane] for lane in apart}
+        members = {f"L{lane + 1}": [lane] for lane in separate}
         members |= {f"likeL{pool[0] + 1}": list(pool) for pool in pools}
         if others := sorted(set(range(len(fixings.starts))).difference(*members.values())):
             members["pool"] = others

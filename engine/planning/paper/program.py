@@ -1,12 +1,12 @@
-"""A MILP in PuLP, held in named blocks whose bounds and right-hand sides are arrays.
+"""A mixed-integer linear program, held in named blocks of variables and of constraints.
 
-An edit changes only those numbers, so the variables and the left-hand sides are built once.
+A constraint is written in PuLP once, for slot t, and repeated for every slot of a span. Bounds and
+right-hand sides are arrays, because an edit changes only those numbers.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,14 @@ from numpy.typing import ArrayLike, NDArray
 
 Indices = NDArray[np.int32]
 Values = NDArray[np.float64]
-Terms = list[tuple[Any, float]]  # PuLP variables with their coefficients
 
-BOTH_WAYS = ("_fwd", "_rev")
-NO_WAY = ("",)
+WAYS = (0, 1)  # forward and reverse, as array indices
+BOTH_WAYS, NO_WAY = ("_fwd", "_rev"), ("",)  # suffixes for the names in a block
 
 
 @dataclass(eq=False)
 class Variables:
-    """One for each direction (if any) and slot of a span. The arrays count slots from the span's start."""
+    """A block of variables. Its arrays are indexed by direction and by slot from the start of `span`."""
 
     name: str
     span: range
@@ -34,45 +33,33 @@ class Variables:
     lower: Values
     upper: Values
 
-    @cached_property
-    def pulp(self) -> list[list[Any]]:
-        """Made when first needed, which for a price tier is not until the model is printed."""
-        new = pulp.LpProblem().add_variable
-        grid = [
-            [new(f"{self.name}{way}_{t}", 0, None, self.category) for t in self.span] for way in self.ways
-        ]
-        for variable, column in zip(chain(*grid), self.columns.ravel().tolist(), strict=True):
-            variable.column = column
-        return grid
+    def at(self, way: int, offset: int = 0, times: Values | None = None) -> Any:
+        """Return the PuLP term `times[t] · x[way, t + offset]`, which is 0 where that slot is outside `span`."""
+        term = pulp.LpProblem().add_variable(self.name)
+        term.place, term.times = (self.columns[way, 0], offset - self.span.start, len(self.span)), times
+        return term
 
 
 @dataclass(eq=False)
 class Constraints:
-    """One for each direction (if any) and slot of a span. `right` is the right-hand side."""
+    """A block of constraints, by direction and slot. The left-hand sides are compressed sparse rows."""
 
     name: str
     span: range
     ways: tuple[str, ...]
-    pulp: list[Any]
+    is_equation: bool
     rows: Indices
-    is_equation: NDArray[np.bool_]
+    starts: Indices  # of each row's terms in `columns` and `coefficients`
+    columns: Indices
+    coefficients: Values
     right: Values
 
 
 Objective = Mapping[Variables, ArrayLike]  # the cost of each block's variables
 
 
-def at_most(terms: Terms) -> Any:
-    # Built from terms because PuLP's operators copy the expression at every step.
-    return pulp.LpConstraint(pulp.LpAffineExpression(terms), pulp.LpConstraintLE)
-
-
-def equal(terms: Terms) -> Any:
-    return pulp.LpConstraint(pulp.LpAffineExpression(terms), pulp.LpConstraintEQ)
-
-
 class Program:
-    """Every variable is non-negative. Bounds start at 0 and infinity, and right-hand sides at 0."""
+    """A program to minimise. Bounds start at 0 and infinity, and right-hand sides at 0."""
 
     def __init__(self) -> None:
         self.variables: list[Variables] = []
@@ -92,44 +79,61 @@ class Program:
         self.variables.append(block)
         return block
 
-    def add_constraints(
-        self, name: str, span: range, constraints: Iterable[Any], ways: tuple[str, ...] = BOTH_WAYS
-    ) -> Constraints:
-        """`constraints` come direction by direction, each in slot order."""
-        made = list(constraints)
-        rows = _numbered(sum(block.rows.size for block in self.constraints), len(ways), len(span))
-        is_equation = np.array([each.sense == pulp.LpConstraintEQ for each in made], dtype=bool)
-        block = Constraints(name, span, ways, made, rows, is_equation, np.zeros(rows.shape))
+    def add_constraints(self, name: str, span: range, written: Sequence[Any]) -> Constraints:
+        """Repeat PuLP constraints (`<= 0` or `== 0`) over a span: one for each direction, or one for both."""
+        rows = _numbered(sum(block.rows.size for block in self.constraints), len(written), len(span))
+        repeated = zip(*(_repeated(each.expr, span) for each in written), strict=True)
+        lengths, columns, coefficients = map(np.concatenate, repeated)
+        ways, is_equation = BOTH_WAYS if written[1:] else NO_WAY, written[0].sense == pulp.LpConstraintEQ
+        starts, right = lengths.cumsum() - lengths, np.zeros(rows.shape)
+        block = Constraints(name, span, ways, is_equation, rows, starts, columns, coefficients, right)
         self.constraints.append(block)
         return block
 
     def costs(self, objective: Objective) -> Values:
-        """The objective by column."""
+        """Return the objective as a cost for each column."""
         cost = np.zeros(sum(block.columns.size for block in self.variables))
         for block, price in objective.items():
             cost[block.columns] = price
         return cost
 
     def in_pulp(self, objective: Objective) -> Any:
-        """The whole problem as it stands, to print, write or give to any solver."""
+        """Write out every slot as one PuLP problem, to print, save or give to any solver."""
         problem = pulp.LpProblem("tidelane", pulp.LpMinimize)
-        variables = []
-        for family in self.variables:
-            members = list(chain(*family.pulp))
-            for variable, lower, upper in zip(members, family.lower.flat, family.upper.flat, strict=True):
-                variable.bounds(float(lower), None if upper == np.inf else float(upper))
-            if family.added_to:
-                for constraint, variable in zip(family.added_to.pulp, members, strict=True):
-                    constraint.expr[variable] = 1
-            variables += members
-        prices = zip(variables, self.costs(objective).tolist(), strict=True)
+        x = [
+            problem.add_variable(name, float(lower), None if upper == np.inf else float(upper), each.category)
+            for each in self.variables
+            for name, lower, upper in zip(_names(each), each.lower.flat, each.upper.flat, strict=True)
+        ]
+        prices = zip(x, self.costs(objective).tolist(), strict=True)
         problem += pulp.LpAffineExpression([term for term in prices if term[1]]), "eq1_penalty"
         for block in self.constraints:
-            names = (f"{block.name}{way}_{t}" for way in block.ways for t in block.span)
-            for name, constraint, right in zip(names, block.pulp, block.right.ravel().tolist(), strict=True):
-                constraint.changeRHS(right)
-                problem.addConstraint(constraint, name)
+            terms = list(zip(map(x.__getitem__, block.columns), block.coefficients.tolist(), strict=True))
+            added = [each.columns.ravel() for each in self.variables if each.added_to is block]
+            ends = [*block.starts[1:], len(terms)]
+            for row, name in enumerate(_names(block)):
+                left = terms[block.starts[row] : ends[row]] + [(x[columns[row]], 1) for columns in added]
+                sense = pulp.LpConstraintEQ if block.is_equation else pulp.LpConstraintLE
+                problem += pulp.LpConstraint(
+                    pulp.LpAffineExpression(left), sense, name, block.right.item(row)
+                )
         return problem
+
+
+def _repeated(expression: Any, span: range) -> tuple[Indices, Indices, Values]:
+    """Evaluate an expression in each slot. Return each slot's number of terms, and their columns and values."""
+    first, shift, length = np.array([term.place for term in expression], dtype=np.int32).reshape(-1, 3).T
+    index = np.arange(span.start, span.stop, dtype=np.int32)[:, None] + shift
+    values = ((index >= 0) & (index < length)) * np.fromiter(expression.values(), dtype=float)
+    for position, term in enumerate(expression):
+        if term.times is not None:
+            values[:, position] *= term.times
+    present = values != 0
+    return present.sum(axis=1), (first + index)[present], values[present]
+
+
+def _names(block: Variables | Constraints) -> list[str]:
+    return [f"{block.name}{way}_{t}" for way, t in product(block.ways, block.span)]
 
 
 def _numbered(first: int, ways: int, slots: int) -> Indices:

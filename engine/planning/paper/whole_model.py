@@ -1,4 +1,4 @@
-"""The whole MILP as the paper prints it, for any solver to read and check."""
+"""States the whole MILP as the paper prints it, for any solver to read and check."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,26 +11,26 @@ from engine.core.commitment import NO_PROMISE, Commitment
 from engine.core.metrics import score
 from engine.core.plan import CorridorPlan
 from engine.planning.overrides.fixings import fixings_of
-from engine.planning.paper.equations import DemandBalance, Service, cells, penalty, total
+from engine.planning.paper.equations import DemandBalance, Service, penalty, total
 from engine.planning.paper.lane_groups import LaneSplit
-from engine.planning.paper.program import NO_WAY, Objective, Program, Variables, equal
+from engine.planning.paper.program import NO_WAY, WAYS, Objective, Program, Variables
 
 
 def whole_model(plans: Iterable[CorridorPlan]) -> Any:
-    """One PuLP problem for the `dynamic` plans' corridors. Its optimum is the sum of their objectives.
+    """Make one PuLP problem of the `dynamic` plans' corridors. Its optimum is the sum of their objectives.
 
-    Each overridden lane has variables of its own throughout. A plan gives only two numbers: the fewest
-    service gaps, and the constant that `_not_minimised` explains.
+    Each overridden lane has variables of its own throughout. A plan supplies only two numbers: the fewest
+    service gaps, and the constant of `_objective_offset`.
     """
     program, constant = Program(), 0.0
     objective: Objective = {}
     for number, plan in enumerate(plans, start=1):
         if plan.problem.now < plan.problem.horizon.slots:
             objective = {**objective, **_state_corridor(program, f"c{number}", plan)}
-        constant += _not_minimised(plan)
+        constant += _objective_offset(plan)
     # Solvers do not agree on how a file states a constant, so it is the cost of a variable held at 1.
     one = program.add_variables("constant", range(1), NO_WAY, pulp.LpContinuous)
-    program.add_constraints("constant_is_one", one.span, [equal(total([one], 0, 0))], NO_WAY).right[:] = 1
+    program.add_constraints("constant_is_one", one.span, [one.at(0) == 0]).right[:] = 1
     return program.in_pulp({**objective, one: round(constant, 9)})
 
 
@@ -55,17 +55,17 @@ def _state_corridor(program: Program, name: str, plan: CorridorPlan) -> Objectiv
 
 
 def _departures(program: Program, name: str, y: list[Variables], commitment: Commitment) -> Objective:
-    """y[d,t] − more[d,t] + fewer[d,t] = the lanes approved."""
+    """Charge for departing from the approved plan:  y[d,t] − more[d,t] + fewer[d,t] = the lanes approved."""
     span = y[0].span
     approved = np.array(commitment.promised)[:, span]
     more, fewer = (program.add_variables(f"{side}_{name}", span) for side in ("more", "fewer"))
-    rows = (equal([*total(y, d, t), (more.pulp[d][t], -1), (fewer.pulp[d][t], 1)]) for d, t in cells(span))
+    rows = [total(y, d) - more.at(d) + fewer.at(d) == 0 for d in WAYS]
     program.add_constraints(f"as_approved_{name}", span, rows).right[:] = np.maximum(0, approved)
     return dict.fromkeys((more, fewer), commitment.departure_cost * (approved != NO_PROMISE))
 
 
-def _not_minimised(plan: CorridorPlan) -> float:
-    """The plan's objective, less what the model charges for the same schedule.
+def _objective_offset(plan: CorridorPlan) -> float:
+    """Return the plan's objective, less what the model charges for the same schedule.
 
     That is the frozen past's penalty. With past days or a cost on departing from the approved plan, it also
     turns the quantity minimised into the one reported, which is the penalty on the forecast.

@@ -1,4 +1,4 @@
-"""A baseline's targets scored as they stand, and what can be flown of them."""
+"""Scores a baseline's target lane counts as the paper does, and turns them into lanes that can be flown."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,12 @@ from engine.planning.policies.rules import apply_rule
 
 
 def targets(problem: Problem) -> NDArray[np.int64]:
-    """The open lanes that the problem's baseline policy wants, by direction and slot."""
+    """Return the open lanes that the problem's baseline policy wants, by direction and slot."""
     return apply_rule(problem)
 
 
 def as_published(problem: Problem) -> tuple[Metrics, NDArray[np.bool_]]:
-    """The raw targets' score, and the slots in which they break Eq. 2."""
+    """Score the targets as they stand, with no flush, and mark the slots in which they break Eq. 2."""
     corridor, counts = problem.corridor, targets(problem)
     opening = [[sum(lane.state is direction for lane in corridor.initial)] for direction in DIRECTIONS]
     stops = np.maximum(0, -np.diff(counts, prepend=opening)).sum(axis=0)
@@ -27,9 +27,9 @@ def as_published(problem: Problem) -> tuple[Metrics, NDArray[np.bool_]]:
 
 
 def with_flush(problem: Problem, fixings: LaneFixings) -> NDArray[np.bool_]:
-    """Open lanes by direction, lane and slot: those above the target flush, and clear ones open toward it.
+    """Follow the targets legally, and return the open lanes by direction, lane and slot.
 
-    Overrides come first: a lane is left open, or taken out of use, in time for its next one.
+    Lanes above the target flush, and clear ones open toward it. Overrides and handovers come first.
     """
     may_run, may_stop = _may_run(fixings), fixings.may_stop
     wanted = targets(problem)
@@ -55,7 +55,7 @@ def _fill_order(mask: NDArray[np.bool_], way: int) -> NDArray[np.intp]:
 
 
 def _may_run(fixings: LaneFixings) -> NDArray[np.bool_]:
-    """Where a lane may be open and still stop in time for what is fixed later."""
+    """Mark where a lane may be open and still stop in time for what is fixed later."""
     may_run = fixings.may_open.copy()
     for slot in range(may_run.shape[2] - 2, -1, -1):
         may_run[:, :, slot] &= may_run[:, :, slot + 1] | fixings.may_stop[:, :, slot + 1]

@@ -1,6 +1,6 @@
-"""The price of each further open lane: Eqs. 1 and 5 as a convex function of the lane count.
+"""Prices each lane for the optimised policies: what opening it adds to Eq. 1. `paper.price_tiers` says why.
 
-Prices and flights carried are indexed by the lanes already open, direction and slot.
+Prices and flights carried are indexed by the number of lanes already open, direction and slot.
 """
 
 from functools import lru_cache
@@ -12,11 +12,13 @@ from engine.core.commitment import NO_PROMISE
 from engine.core.problem import Problem
 from engine.demand.spread import Spread, spread_of
 
-_DECIMALS = 4  # of a flight. Lanes that are surely full, or surely empty, then share a price and a variable
+# Expected flights are rounded, so that lanes which are surely full or empty share a tier, and so that all
+# prices are multiples of one step, which saves the solver a second solve.
+_DECIMALS = 4
 
 
 def lane_prices(problem: Problem) -> NDArray[np.float64]:
-    """What each lane adds to the penalty on the forecast, or to its mean over the past days."""
+    """Return what each lane adds to the penalty on the forecast, or to its mean over the past days."""
     throughput = problem.throughput_by_slot
     lanes_before = np.arange(problem.corridor.lanes)[:, None, None]
     days = problem.past_days or (problem.demand,)
@@ -27,7 +29,7 @@ def lane_prices(problem: Problem) -> NDArray[np.float64]:
 
 
 def expected_lane_prices(problem: Problem) -> NDArray[np.float64]:
-    """What each lane adds to the penalty that is expected over the spread of demand."""
+    """Return what each lane adds to the penalty that is expected over the spread of demand."""
     throughput = tuple(problem.throughput_by_slot.tolist())
     return _prices(problem, _expected_loads(spread_of(problem), problem.corridor.lanes, throughput))
 
@@ -40,6 +42,7 @@ def _expected_loads(spread: Spread, lanes: int, throughput: tuple[float, ...]) -
 
 
 def _prices(problem: Problem, carried: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Price a lane that carries c flights at  waste·(K − c) − unserved·c,  plus any cost of departure."""
     weights = problem.weights
     prices = weights.waste * (problem.throughput_by_slot - carried) - weights.unserved * carried
     if problem.commitment:

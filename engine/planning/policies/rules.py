@@ -1,4 +1,4 @@
-"""Runs the rule that a policy's row names."""
+"""Runs the function that a `Policy` names as its rule."""
 
 from pkgutil import resolve_name
 from typing import Any
@@ -10,5 +10,5 @@ from engine.core.problem import Problem
 
 
 def apply_rule(problem: Problem) -> NDArray[Any]:
-    """The policy's lane prices or its targets, as its method says."""
+    """Return the policy's lane prices or its target lane counts, as its method says."""
     return np.asarray(resolve_name(f"{__package__}.{problem.policy.rule}")(problem))

@@ -34,6 +34,7 @@ def greedy(problem: Problem) -> NDArray[np.int64]:
 
 
 def blocks_of(corridor: Corridor) -> tuple[Block, ...]:
+    """Return the corridor's timetable for `fixed-asymmetric`, or else the paper's."""
     most, half = corridor.lanes - 1, corridor.lanes // 2
     return corridor.blocks or (Block(12 * 60, most, 1), Block(19 * 60, 1, most), Block(24 * 60, half, half))
 

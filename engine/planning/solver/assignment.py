@@ -1,4 +1,4 @@
-"""From lane counts to physical lanes, with explicit flush windows."""
+"""Turns lane counts into a schedule: chooses the physical lanes, and draws in their flushes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,11 @@ from engine.planning.solver.routing import Routes, in_slot_before
 def assign(
     counts: Counts, routes: Routes, fixings: LaneFixings, previous_schedule: Schedule | None
 ) -> NDArray[np.bool_]:
-    """Which lanes are open, by direction, lane and slot.
+    """Choose which lanes are open, by direction, lane and slot.
 
     A lane follows its route as far as that goes. The rest are interchangeable, so any choice is legal
     and costs the same. Each change falls to the lane that it suits for longest in `previous_schedule`;
-    with its counts, the result is that schedule.
+    given that schedule's own counts, the result is that schedule.
     """
     now, flush, lanes = fixings.now, fixings.flush_slots, range(len(fixings.starts))
     changes = np.zeros((2, len(lanes), counts.shape[1] - now), dtype=np.int8)  # +1 starts, −1 stops
@@ -35,7 +35,7 @@ def assign(
     ahead = counts[:, now:]
     steps = ahead - in_slot_before(ahead, fixings.was_open.sum(axis=1)) - changes.sum(axis=1)
     slots_changed, ways_changed = np.nonzero(steps.T)
-    ranked = _claims(fixings, previous_schedule)[ways_changed, :, now + slots_changed].argsort(axis=1)
+    ranked = _preference(fixings, previous_schedule)[ways_changed, :, now + slots_changed].argsort(axis=1)
     for slot, way, order in zip(slots_changed.tolist(), ways_changed.tolist(), ranked.tolist(), strict=True):
         step = int(steps[way, slot])
         if step < 0:
@@ -49,11 +49,11 @@ def assign(
     return is_open
 
 
-def _claims(fixings: LaneFixings, previous_schedule: Schedule | None) -> Counts:
-    """Ranks lanes, lowest first, by their claim to run each way from each slot.
+def _preference(fixings: LaneFixings, previous_schedule: Schedule | None) -> Counts:
+    """Score how well each lane suits each direction from each slot on. The lowest score suits best.
 
-    First is the one that ran so for longest; then the one that next ran this way soonest, or the other way
-    latest. With nothing to go by, forward fills from lane 1 and reverse from the far side.
+    Best is the lane that previously ran that way for longest; then the one that next ran that way soonest, or
+    the other way latest. With no previous plan, forward fills from lane 1 and reverse from the far side.
     """
     _, lanes, slots = shape = fixings.must_open.shape
     position = np.array([np.arange(lanes), np.arange(lanes)[::-1]])[:, :, None]
@@ -72,7 +72,7 @@ def _claims(fixings: LaneFixings, previous_schedule: Schedule | None) -> Counts:
 
 
 def paint_schedule(problem: Problem, fixings: LaneFixings, is_open: NDArray[np.bool_]) -> Schedule:
-    """The whole schedule, given when each lane is open: add flushes, overrides and the past."""
+    """Make the whole schedule from when each lane is open, by adding flushes, overrides and the past."""
     letters = np.full(fixings.closed.shape, ord(LETTER[State.IDLE]), dtype=np.uint8)
     before = np.roll(is_open, 1, axis=2)
     before[:, :, 0] = False

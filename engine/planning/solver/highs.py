@@ -1,12 +1,12 @@
-"""Keeps a PuLP model loaded in HiGHS. This is the only module that talks to the solver.
+"""Keeps a program loaded in HiGHS. This is the only module that talks to the solver.
 
 PuLP's own bridge copies a model one column at a time, starts afresh for each solve, and reports
-"Optimal" after a time limit or a cancel. Here the model is copied in bulk, stays warm, and the
-status is HiGHS's own.
+"Optimal" after a time limit or a cancel. Here the model is copied in bulk, each solve starts from the
+last basis (it is "warm"), and the status is HiGHS's own.
 """
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,8 +19,11 @@ from engine.core.errors import CancelledError, SolverError
 from engine.core.progress import Progress
 from engine.planning.paper.program import BOTH_WAYS, Constraints, Indices, Program, Values, Variables
 
-TOLERANCE = 1e-6
-NUDGED_GAP = 0.05  # proving the last nudge by branching would take far longer than finding the plan
+_TOLERANCE = 1e-6
+_TIE_WEIGHT, _TIE_GAP = 1e-4, 0.05  # in steps of cost; closing that gap would take far longer than the plan
+# Steps that all costs may be multiples of, each with a scale that keeps the tie-break above HiGHS's tolerance.
+_STEPS_AND_SCALES = ((1, 1), (1e-4, 100))
+_LARGEST_STEPS = 1e8  # beyond this, rounding errors could hide a step
 _STATUS = highspy.HighsModelStatus
 _EXACT = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 _WARM = {
@@ -37,8 +40,8 @@ class InfeasibleError(SolverError):
 
 
 @dataclass(frozen=True)
-class Budget:
-    """When a solve must give up."""
+class TimeLimit:
+    """The time at which a solve must give up, and the callback through which it can be cancelled."""
 
     deadline: float
     progress: Progress
@@ -51,7 +54,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """How many blocks a solver had, and its basis."""
+    """A state to roll back to: how many blocks the solver had, and its basis."""
 
     variables: int
     constraints: int
@@ -59,7 +62,7 @@ class Checkpoint:
 
 
 class WarmSolver(Program):
-    """A program that HiGHS follows block by block. A solve sends only the numbers that have changed."""
+    """A program that is copied into HiGHS as it is built. A solve sends only the numbers that have changed."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -81,15 +84,10 @@ class WarmSolver(Program):
         self._highs.addCols(count, zeros, zeros, zeros + np.inf, len(rows), starts, rows, np.ones(len(rows)))
         return block
 
-    def add_constraints(
-        self, name: str, span: range, constraints: Iterable[Any], ways: tuple[str, ...] = BOTH_WAYS
-    ) -> Constraints:
-        block = super().add_constraints(name, span, constraints, ways)
-        starts = np.cumsum([0, *(len(each.expr) for each in block.pulp)])[:-1]
-        columns = [variable.column for each in block.pulp for variable in each.expr]
-        values = [value for each in block.pulp for value in each.expr.values()]
-        lower = np.where(block.is_equation, 0, -np.inf)
-        self._highs.addRows(len(starts), lower, np.zeros(len(starts)), len(columns), starts, columns, values)
+    def add_constraints(self, name: str, span: range, written: Sequence[Any]) -> Constraints:
+        block = super().add_constraints(name, span, written)
+        zeros, terms = np.zeros(block.rows.size), (block.starts, block.columns, block.coefficients)
+        self._highs.addRows(len(zeros), _lower_side(block).ravel(), zeros, len(block.columns), *terms)
         return block
 
     def checkpoint(self) -> Checkpoint:
@@ -114,48 +112,62 @@ class WarmSolver(Program):
         moved = _indices(_changed(lower, self._lower) | _changed(upper, self._upper))
         self._highs.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
         moved = _indices(_changed(right, self._right))
-        is_equation = _joined(block.is_equation for block in self.constraints)[moved]
-        self._highs.changeRowsBounds(
-            len(moved), moved, np.where(is_equation, right[moved], -np.inf), right[moved]
-        )
+        left = _joined(map(_lower_side, self.constraints))
+        self._highs.changeRowsBounds(len(moved), moved, left[moved], right[moved])
         moved = _indices(_changed(cost, self._cost))
         self._highs.changeColsCost(len(moved), moved, cost[moved])
         self._cost, self._lower, self._upper, self._right = cost, lower, upper, right
 
-    def minimise(self, cost: Values, budget: Budget, known: Values | None = None) -> Values:
-        """A proven integer optimum, which is the `known` solution if none is better."""
-        values = self._relaxed(cost, budget)
-        if known is not None and values is not None and cost @ (known - values) <= TOLERANCE:
+    def minimise(self, cost: Values, limit: TimeLimit, known: Values | None = None) -> Values:
+        """Return a proven integer optimum, which is the `known` solution if none is better."""
+        values = self._relaxed(cost, limit)
+        if known is not None and values is not None and cost @ (known - values) <= _TOLERANCE:
             return known
-        best = self._integral(values, cost, budget, gap=0)
-        return known if known is not None and cost @ (known - best) <= TOLERANCE else best
+        best = self._integral(values, cost, limit, gap=0)
+        return known if known is not None and cost @ (known - best) <= _TOLERANCE else best
 
-    def minimise_nudged(self, cost: Values, nudge: Values, budget: Budget) -> Values:
-        """An integer solution whose cost exceeds the least by at most the nudge's range and `NUDGED_GAP`."""
-        return self._integral(self._relaxed(cost + nudge, budget), cost, budget, gap=NUDGED_GAP)
+    def minimise_breaking_ties(
+        self, cost: Values, tie_break: Values, spread: int, limit: TimeLimit
+    ) -> Values:
+        """Return a proven integer optimum of `cost`, and among those one with a low `tie_break`.
 
-    def _relaxed(self, cost: Values, budget: Budget) -> Values | None:
-        """The relaxation's optimum, or None if the simplex method stalls."""
+        The tie-break is added with a tiny weight, and a better solution would add at most `spread` to it. If all
+        costs are multiples of a step that this cannot outweigh, one solve is proof. Otherwise a second one is.
+        """
+
+        def solve(cost: Values, step: float) -> Values:
+            relaxed = self._relaxed(cost + step * _TIE_WEIGHT * tie_break, limit)
+            return self._integral(relaxed, cost, limit, gap=step * _TIE_GAP)
+
+        if _TIE_WEIGHT * spread + _TIE_GAP < 0.95:
+            for step, scale in _STEPS_AND_SCALES:
+                steps = (cost / step).round()
+                if np.abs(cost / step - steps).max() < 1e-7 and np.abs(steps).max() <= _LARGEST_STEPS:
+                    return solve(steps * (step * scale), step * scale)
+        return self.minimise(cost, limit, known=solve(cost, 1))
+
+    def _relaxed(self, cost: Values, limit: TimeLimit) -> Values | None:
+        """Solve the linear relaxation. Return None if the simplex method stalls."""
         self._send(cost)
-        self._relax(budget)
+        self._run_simplex(limit)
         if self._highs.getModelStatus() == _STATUS.kUnknown:
             # About one warm start in a hundred stalls on a degenerate pivot; a fresh basis does not.
             self._highs.clearSolver()
-            self._relax(budget)
+            self._run_simplex(limit)
         return None if self._highs.getModelStatus() == _STATUS.kUnknown else _optimum(self._highs)
 
-    def _integral(self, relaxed: Values | None, cost: Values, budget: Budget, gap: float) -> Values:
-        dived = None if relaxed is None else self._dive(relaxed, cost, budget)
-        return (self._branch(budget, gap) if dived is None else dived).round()
+    def _integral(self, relaxed: Values | None, cost: Values, limit: TimeLimit, gap: float) -> Values:
+        dived = None if relaxed is None else self._dive(relaxed, cost, limit)
+        return (self._branch(limit, gap) if dived is None else dived).round()
 
-    def _relax(self, budget: Budget) -> None:
+    def _run_simplex(self, limit: TimeLimit) -> None:
         while True:
-            budget.check()
+            limit.check()
             _run(self._highs)
             if self._highs.getModelStatus() != _STATUS.kIterationLimit:
                 return
 
-    def _dive(self, values: Values, cost: Values, budget: Budget) -> Values | None:
+    def _dive(self, values: Values, cost: Values, limit: TimeLimit) -> Values | None:
         """Round one variable at a time for as long as that costs nothing.
 
         A fractional optimum is mostly a blend of equally good plans. Reaching one of them at the
@@ -168,10 +180,10 @@ class WarmSolver(Program):
                 pinned.append(column := int(np.argmax(np.where(fractional, values % 1, 0))))
                 for whole in (np.ceil(values[column]), np.floor(values[column])):
                     self._highs.changeColBounds(column, whole, whole)
-                    self._relax(budget)
+                    self._run_simplex(limit)
                     if self._highs.getModelStatus() == _STATUS.kOptimal:
                         values = _optimum(self._highs)
-                        if cost @ values <= bound + TOLERANCE:
+                        if cost @ values <= bound + _TOLERANCE:
                             break
                 else:
                     return None
@@ -180,8 +192,8 @@ class WarmSolver(Program):
             for column in pinned:
                 self._highs.changeColBounds(column, lower[column], upper[column])
 
-    def _branch(self, budget: Budget, gap: float) -> Values:
-        """On a copy, so that the warm basis survives."""
+    def _branch(self, limit: TimeLimit, gap: float) -> Values:
+        """Run branch and bound, on a copy of the model so that the warm basis survives."""
         highs = _highs_with(_EXACT | {"mip_abs_gap": float(gap)})
         model = self._highs.getLp()
         model.integrality_ = [highspy.HighsVarType.kInteger] * len(self._cost)
@@ -189,14 +201,14 @@ class WarmSolver(Program):
 
         def stop_if_asked(event: Any) -> None:
             try:
-                budget.check()
+                limit.check()
             except (CancelledError, SolverError):
                 event.interrupt()
 
         highs.cbMipInterrupt.subscribe(stop_if_asked)
         _run(highs)
         if highs.getModelStatus() == _STATUS.kInterrupt:
-            budget.check()
+            limit.check()
         return _optimum(highs)
 
 
@@ -218,13 +230,17 @@ def _run(highs: Any) -> None:
         highspy.Highs.resetGlobalScheduler(True)
 
 
+def _lower_side(block: Constraints) -> Values:
+    return block.right if block.is_equation else np.full(block.right.shape, -np.inf)
+
+
 def _joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
-    """The blocks' arrays end to end, which is by column or by row."""
+    """Join the blocks' arrays end to end, which orders them by column or by row."""
     return np.concatenate([array.ravel() for array in arrays])
 
 
 def _changed(new: Values, old: Values) -> NDArray[np.bool_]:
-    """Where `new` differs from `old`, or reaches past it."""
+    """Mark where `new` differs from `old`, or reaches past it."""
     differs = np.ones(len(new), dtype=bool)
     differs[: len(old)] = new[: len(old)] != old
     return differs
@@ -235,7 +251,7 @@ def _indices(mask: NDArray[np.bool_]) -> Indices:
 
 
 def _fractional(values: Values) -> NDArray[np.bool_]:
-    return np.asarray(np.abs(values - values.round()) > TOLERANCE)
+    return np.asarray(np.abs(values - values.round()) > _TOLERANCE)
 
 
 def _optimum(highs: Any) -> Values:

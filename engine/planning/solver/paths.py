@@ -1,4 +1,4 @@
-"""One lane's cheapest path through time: it runs, stops and flushes, stands clear, and starts."""
+"""Finds one lane's cheapest path through time, by dynamic programming over its starts and stops."""
 
 import math
 from collections import deque
@@ -20,7 +20,7 @@ _Trail = tuple[int, int, Any] | None  # a state, the slot from which it holds, a
 
 @dataclass(frozen=True)
 class Moves:
-    """What a path may do, by direction (but for `idle`) and slot."""
+    """The moves that a path may make, by direction (but for `idle`) and slot."""
 
     open: Mask
     stay: Mask  # open in this slot and the one before
@@ -29,17 +29,14 @@ class Moves:
     idle: Mask
 
 
-def cheapest_path(
-    fixings: LaneFixings, lane: int, open_cost: Counts, stop_cost: int = 0, moves: Moves | None = None
-) -> Mask | None:
-    """When the lane is open, by direction and slot, or None if there is no way.
+def cheapest_path(fixings: LaneFixings, lane: int, open_cost: Counts, moves: Moves) -> Mask | None:
+    """Return when the lane is open, by direction and slot, or None if no path meets all that is fixed for it.
 
-    Slots count from `now`, as far as `open_cost` goes. The path meets all that is fixed for the lane.
-    Costs are running totals along each state, so only the slots with a possible stop or start are visited.
+    Slots count from `now`, as far as `open_cost` goes. Each state's costs are summed in advance, and a change
+    of state pays the difference between two sums (a toll). So only possible stops and starts are visited.
     """
     slots = open_cost.shape[1]
-    ahead, anything = slice(fixings.now, fixings.now + slots), np.ones((2, slots), dtype=bool)
-    moves = moves or Moves(anything, anything, anything, anything, anything[0])
+    ahead = slice(fixings.now, fixings.now + slots)
     cannot_stay = _BLOCKED * ~moves.stay
     cost = np.zeros((3, slots + 1), dtype=np.int64)
     cost[:2, 1:] = open_cost + cannot_stay + _BLOCKED * ~(moves.open & fixings.may_open[:, lane, ahead])
@@ -51,7 +48,7 @@ def cheapest_path(
     toll = np.where(
         is_start,
         cost[_CLEAR, slot] - cost[way, slot] - cannot_stay[way, slot],
-        cost[way, slot] + stop_cost - cost[_CLEAR, np.minimum(slot + fixings.flush_slots, slots)],
+        cost[way, slot] - cost[_CLEAR, np.minimum(slot + fixings.flush_slots, slots)],
     )
     first = [*fixings.was_open[:, lane].tolist(), True].index(True)
     turns = zip(slot.tolist(), way.tolist(), is_start.tolist(), toll.tolist(), strict=True)
@@ -69,7 +66,7 @@ def cheapest_path(
 def _walk(
     first: int, turns: Iterable[tuple[int, int, bool, int]], flush_slots: int
 ) -> list[tuple[float, _Trail]]:
-    """For each state, the least in tolls that ends in it, with its trail."""
+    """Find, for each final state, the least sum of tolls that reaches it, and the trail that does."""
     best: list[tuple[float, _Trail]] = [(math.inf, None)] * 3
     best[first] = (0, (first, 0, None))
     flushing: deque[tuple[int, tuple[float, _Trail]]] = deque()

@@ -1,4 +1,4 @@
-"""Finds each overridden lane a way through the pooled counts that meets all that is fixed for it.
+"""Routing: finds each overridden lane a path through the pool's counts that meets all that is fixed for it.
 
 The counts are a flow of lanes through time: they run on, stop and flush, idle, and start. If every
 overridden lane finds a path in that flow, the pool's optimum can be flown as it is.
@@ -22,16 +22,16 @@ _OPEN, _STAYS, _STOPS, _STARTS, _IDLE = slice(0, 2), slice(2, 4), slice(4, 6), s
 
 @dataclass(frozen=True)
 class PooledFlow:
-    """`open` and `stops` are by direction and slot. Routes keep to `preferred`, a slot's `weight` allowing."""
+    """The pool's solution, by direction and slot, with what each lane's route should stay close to."""
 
     open: Counts
     stops: Counts
-    preferred: Mask  # by direction, lane and slot
-    weight: Counts  # by lane and slot
+    preferred: Mask  # open lanes, by direction, lane and slot
+    weight: Counts  # the cost of differing from those, by lane and slot
 
     @classmethod
     def of(cls, counts: Counts, fixings: LaneFixings, preferred: Mask | None) -> Self:
-        """With nothing preferred, forward fills from lane 1 and reverse from the far side."""
+        """Make the flow with the fewest stops. By default forward prefers lane 1 and reverse the far side."""
         stops, lane = np.zeros_like(counts), np.arange(len(fixings.starts))[:, None]
         stops[:, fixings.now :] = _stops(counts[:, fixings.now :], fixings.was_open.sum(axis=1))
         if preferred is None:
@@ -41,85 +41,86 @@ class PooledFlow:
 
 @dataclass(frozen=True)
 class Routing:
-    """If there is no trouble, every overridden lane has its route."""
+    """The routes that were found. With no dead ends, every overridden lane has one."""
 
     routes: Routes
-    trouble: list[int]  # the slots at which a lane was left with no way on
-    contenders: set[int]  # lanes that were left so in any attempt
+    dead_ends: dict[int, int]  # for each lane with no route, the first fixed slot that it cannot reach
 
 
 def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> Routing:
-    """A search by trial, in which lanes that fail go first next time. Trouble does not prove that there is no way."""
+    """Route the lanes one by one; those that fail go first next time. Failure does not prove that there is no way."""
     order = sorted(fixings.overridden, key=lambda lane: fixings.fixed_until[lane])
-    contenders: set[int] = set()
     if not order:
-        return Routing({}, [], set())
+        return Routing({}, {})
     for _ in range(_ATTEMPTS):
         router = _Router(flow, fixings)
         failed = [lane for lane in order if not router.take(lane)]
-        contenders.update(failed)
         if not failed or failed == order[: len(failed)]:
             break
         order = failed + [lane for lane in order if lane not in failed]
-    return Routing(router.routes, [router.dead_end(lane) for lane in failed], contenders)
+    return Routing(router.routes, {lane: router.dead_end(lane) for lane in failed})
 
 
 def _stops(counts: NDArray[Any], open_before: NDArray[Any]) -> Counts:
-    """The fewest deactivations that give these counts."""
+    """Count the fewest deactivations that give these open lanes."""
     return np.asarray(np.maximum(0, in_slot_before(counts, open_before) - counts))
 
 
 def in_slot_before(counts: NDArray[Any], first: NDArray[Any]) -> Counts:
-    """Counts by direction and slot, each moved one slot on."""
+    """Give each slot the counts of the slot before it, and the first slot `first`."""
     return np.concatenate([first[:, None], counts[:, :-1]], axis=1, dtype=np.int64)
 
 
 class _Router:
-    """Hands out the flow to one lane after another. Its own slots count from `now`."""
+    """Shares out the flow among lanes, one after another. Its own slots count from `now`."""
 
     def __init__(self, flow: PooledFlow, fixings: LaneFixings) -> None:
         self.routes: Routes = {}
         self._flow, self._fixings, now = flow, fixings, fixings.now
         must_open = fixings.must_open[:, :, now:]
         # What each lane is sure to need is kept from the others.
-        self._kept = np.zeros((9, *must_open.shape[1:]), dtype=bool)
-        self._kept[_OPEN], self._kept[_IDLE] = must_open, fixings.clear[:, now:]
-        self._kept[_STAYS] = must_open & np.concatenate([fixings.was_open[..., None], must_open[..., :-1]], 2)
-        whole = self._use(flow.open[:, now:], flow.stops[:, now:], fixings.was_open.sum(axis=1))
+        self._needed = np.zeros((9, *must_open.shape[1:]), dtype=bool)
+        self._needed[_OPEN], self._needed[_IDLE] = must_open, fixings.clear[:, now:]
+        self._needed[_STAYS] = must_open & np.concatenate(
+            [fixings.was_open[..., None], must_open[..., :-1]], 2
+        )
+        whole = self._moves_made(flow.open[:, now:], flow.stops[:, now:], fixings.was_open.sum(axis=1))
         whole[_IDLE] += len(fixings.starts) - 1
-        self._spare = whole - self._kept.sum(axis=1)
+        self._spare = whole - self._needed.sum(axis=1)
 
     def take(self, lane: int) -> bool:
-        """Route a lane through what is left, if there is a way."""
+        """Route a lane through what is left of the flow. Say whether there was a way."""
         fixings = self._fixings
         slots = fixings.fixed_until[lane] - fixings.now
         path = self._cheapest_path(lane, slots)
         if path is None:
             return False
         was_open = fixings.was_open[:, lane]
-        self._spare[:, :slots] += self._kept[:, lane, :slots] - self._use(
+        self._spare[:, :slots] += self._needed[:, lane, :slots] - self._moves_made(
             path, _stops(path, was_open), was_open
         )
         self.routes[lane] = path
         return True
 
     def dead_end(self, lane: int) -> int:
-        """The first slot that the lane cannot reach."""
+        """Find the first fixed slot that the lane cannot reach."""
         now = self._fixings.now
-        lengths = range(1, self._fixings.fixed_until[lane] - now)
-        return now + bisect_left(lengths, True, key=lambda slots: self._cheapest_path(lane, slots) is None)
+        fixed: list[int] = np.flatnonzero(self._fixings.singled_out[lane]).tolist()
+        return fixed[
+            bisect_left(fixed[:-1], True, key=lambda t: self._cheapest_path(lane, t + 1 - now) is None)
+        ]
 
-    def _use(self, open_: NDArray[Any], stops: Counts, open_before: NDArray[Any]) -> Counts:
-        """How much of each kind of move is used in each slot. Idle is counted as if of one lane."""
+    def _moves_made(self, open_: NDArray[Any], stops: Counts, open_before: NDArray[Any]) -> Counts:
+        """Count the moves of each kind that are made in each slot. Idle is counted as if of one lane."""
         stays = in_slot_before(open_, open_before) - stops
         idle = 1 - open_.sum(axis=0) - in_last(self._fixings.flush_slots, stops.sum(axis=0))
         return np.concatenate([open_, stays, stops, open_ - stays, idle[None]])
 
     def _cheapest_path(self, lane: int, slots: int) -> Mask | None:
         ahead = slice(self._fixings.now, self._fixings.now + slots)
-        left = self._spare[:, :slots] + self._kept[:, lane, :slots] > 0
+        left = self._spare[:, :slots] + self._needed[:, lane, :slots] > 0
         preferred = self._flow.preferred[:, lane, ahead]
-        # Against not being open, which is a difference too wherever the lane is preferred open.
+        # The cost of being open, less that of being shut, which differs too where the lane is preferred open.
         differences = 1 - preferred - (preferred[0] | preferred[1])
         moves = Moves(left[_OPEN], left[_STAYS], left[_STOPS], left[_STARTS], left[_IDLE])
-        return cheapest_path(self._fixings, lane, differences * self._flow.weight[lane, ahead], moves=moves)
+        return cheapest_path(self._fixings, lane, differences * self._flow.weight[lane, ahead], moves)

@@ -1,17 +1,18 @@
-"""The exact model for many overridden lanes: each has variables of its own only between its fixed points.
+"""Stages: a chain of windows that is exact, for when small windows are not enough.
 
-Before its first, a lane is like any other that began the same way and has yet to reach its own. After its
-last, it is like any other that has none left. Windows group the lanes so, stage by stage. Each overlaps
-the one before by a flush, which is all that a lane remembers.
+A lane has variables of its own only from its first fixed slot to its last. Before that it waits in a pool
+with the lanes that began in the same state. Afterwards it is like any lane with nothing more fixed.
+Each stage overlaps the one before by a flush, which is as far back as a lane's past matters.
 """
 
-from itertools import groupby, product
+from itertools import groupby
 
 import numpy as np
 
 from engine.planning.overrides.fixings import LaneFixings, Mask
+from engine.planning.paper.equations import total
 from engine.planning.paper.lane_groups import LaneGroup
-from engine.planning.paper.program import Program, Values, Variables, equal
+from engine.planning.paper.program import WAYS, Program, Values, Variables
 from engine.planning.solver.paths import Counts
 from engine.planning.solver.routing import Routes
 from engine.planning.solver.windows import Extent, Window
@@ -20,7 +21,7 @@ _Lanes = tuple[int, ...]
 
 
 def stage_extents(fixings: LaneFixings) -> list[Extent]:
-    """They cover all that is fixed. Their pools are the lanes that wait for their first fixed point."""
+    """Divide all that is fixed into stages. Their pools hold the lanes that wait for their first fixed slot."""
     step, end = 4 * fixings.flush_slots + 8, max(fixings.fixed_until)
     first_fixed = fixings.singled_out.argmax(axis=1).tolist()
     began = [tuple(ways) for ways in fixings.was_open.T.tolist()]
@@ -28,19 +29,19 @@ def stage_extents(fixings: LaneFixings) -> list[Extent]:
     def groups(start: int) -> tuple[_Lanes, tuple[_Lanes, ...]]:
         ahead = [lane for lane in fixings.overridden if fixings.fixed_until[lane] > start]
         waiting = sorted((lane for lane in ahead if first_fixed[lane] >= start + step), key=began.__getitem__)
-        apart = tuple(lane for lane in ahead if lane not in waiting)
-        return apart, tuple(tuple(alike) for _, alike in groupby(waiting, key=began.__getitem__))
+        separate = tuple(lane for lane in ahead if lane not in waiting)
+        return separate, tuple(tuple(alike) for _, alike in groupby(waiting, key=began.__getitem__))
 
     extents = []
-    for (apart, pools), alike in groupby(range(fixings.now, end, step), key=groups):
+    for (separate, pools), alike in groupby(range(fixings.now, end, step), key=groups):
         starts = list(alike)
         span = range(max(fixings.now, starts[0] - fixings.flush_slots), min(end, starts[-1] + step))
-        extents.append(Extent(span, apart, pools))
+        extents.append(Extent(span, separate, pools))
     return extents
 
 
 def join_stages(program: Program, earlier: Window, later: Window) -> None:
-    """Where they overlap, a group that is split or merged is the sum of its parts, in y and in v."""
+    """Tie two stages where they overlap: a group that is split or merged is the sum of its parts, in y and v."""
     overlap = range(later.extent.span.start, earlier.extent.span.stop)
     before, after = earlier.groups.by_lanes, later.groups.by_lanes
     sums = [(whole, _parts(lanes, after)) for lanes, whole in before.items()]
@@ -52,48 +53,45 @@ def join_stages(program: Program, earlier: Window, later: Window) -> None:
 
 
 def _add_sum(program: Program, span: range, whole: Variables, parts: list[Variables]) -> None:
-    """Σ parts[d,t] − whole[d,t] = 0."""
-    signed = [(whole, -1), *((part, 1) for part in parts)]
-    rows = (
-        equal([(block.pulp[d][t - block.span.start], sign) for block, sign in signed])
-        for d, t in product((0, 1), span)
-    )
+    """Require  Σ parts[d,t] − whole[d,t] = 0."""
+    rows = [total(parts, d) - whole.at(d) == 0 for d in WAYS]
     program.add_constraints(f"joined_{whole.name}_at{span.start}", span, rows)
 
 
 def _parts(lanes: frozenset[int], groups: dict[frozenset[int], LaneGroup]) -> list[LaneGroup]:
-    """The groups that make up just these lanes, or none."""
+    """Return the groups that make up exactly these lanes, or none if no groups do."""
     within = [members for members in groups if members <= lanes]
     return [groups[members] for members in within] if sum(map(len, within)) == len(lanes) else []
 
 
 def stage_routes(stages: list[Window], solution: Values, fixings: LaneFixings) -> Routes:
-    """Follows the waiting lanes through their pools' counts, and names each when it is told apart."""
-    walk, start = _Walk(fixings), fixings.now
+    """Read every overridden lane's route from the stages' solution."""
+    histories, start = _Histories(fixings), fixings.now
     for stage in stages:
         span, groups = stage.extent.span, stage.groups.by_lanes
         overlap = start - span.start
         for lane in stage.extent.lanes:
             own = groups[frozenset([lane])]
             is_open, stopped = (solution[block.columns] > 0 for block in (own.open, own.stopped))
-            if overlap and lane in walk.waiting:
+            if overlap and lane in histories.waiting:
                 stops = span.start + np.flatnonzero(stopped[:, :overlap].any(axis=0))
                 clear_by = max([start, *(stops + fixings.flush_slots)])
-                walk.tell_apart(lane, start, is_open[:, overlap - 1], clear_by)
-            walk.waiting.discard(lane)
-            walk.is_open[:, lane, start : span.stop] = is_open[:, overlap:]
+                histories.separate_lane(lane, start, is_open[:, overlap - 1], clear_by)
+            histories.waiting.discard(lane)
+            histories.is_open[:, lane, start : span.stop] = is_open[:, overlap:]
         for pool in stage.extent.pools:
-            walk.follow(
+            histories.follow_pool(
                 pool, start, solution[groups[frozenset(pool)].open.columns][:, overlap:].astype(np.int64)
             )
         start = span.stop
     return {
-        lane: walk.is_open[:, lane, fixings.now : fixings.fixed_until[lane]] for lane in fixings.overridden
+        lane: histories.is_open[:, lane, fixings.now : fixings.fixed_until[lane]]
+        for lane in fixings.overridden
     }
 
 
-class _Walk:
-    """What each overridden lane has done so far. Lanes that wait in one pool may exchange all of that."""
+class _Histories:
+    """The routes so far. Lanes that wait in one pool are alike, so they may swap their whole histories."""
 
     def __init__(self, fixings: LaneFixings) -> None:
         self._fixings = fixings
@@ -101,8 +99,8 @@ class _Walk:
         self.is_open = np.zeros_like(fixings.must_open)
         self._clear_from = np.zeros(len(fixings.starts), dtype=np.int64)
 
-    def follow(self, pool: _Lanes, start: int, counts: Counts) -> None:
-        """With the fewest stops that give the counts."""
+    def follow_pool(self, pool: _Lanes, start: int, counts: Counts) -> None:
+        """Open and stop the pool's lanes to match `counts`, stopping as few as possible."""
         lanes = np.array(pool)
         running = self._running_before(start)[:, lanes]
         for slot, wanted in enumerate(counts.T.tolist(), start):
@@ -115,8 +113,8 @@ class _Walk:
                 running[way, clear[: wanted[way] - running[way].sum()]] = True
             self.is_open[:, lanes, slot] = running
 
-    def tell_apart(self, lane: int, slot: int, ways: Mask, clear_by: int) -> None:
-        """Gives it the past of a lane of its pool that ran these `ways` before `slot`, and is clear in time.
+    def separate_lane(self, lane: int, slot: int, ways: Mask, clear_by: int) -> None:
+        """Take a lane out of its pool, with the history of one that ran these `ways` before `slot` and is clear in time.
 
         The one that is clear last is taken, so that those left can still do all that the pool does.
         """
