@@ -1,7 +1,10 @@
 """The one kind of alert, whichever part of the console raises it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime
 from enum import IntEnum
+from typing import Any, Self
 
 HOLD, REPLAN, RESERVE = "hold", "replan", "reserve"  # the actions that any source may offer
 
@@ -12,6 +15,10 @@ class Priority(IntEnum):
     URGENT = 1  # aircraft may be at risk: not clear, wrong way
     HIGH = 2  # something has failed, or flights will be rejected
     LOW = 3  # worth a look within the hour
+
+    @property
+    def word(self) -> str:
+        return self.name.capitalize()
 
 
 @dataclass(frozen=True)
@@ -39,3 +46,35 @@ class Alert:
     priority: Priority
     text: str
     responses: tuple[Response, ...] = ()
+
+    def as_data(self) -> dict[str, Any]:
+        """Return the alert as plain JSON."""
+        return asdict(self)
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Self:
+        responses = (
+            Response(each["label"], each["action"], tuple(each["arguments"])) for each in data["responses"]
+        )
+        return cls(data["key"], data["corridor"], Priority(data["priority"]), data["text"], tuple(responses))
+
+
+@dataclass(frozen=True)
+class RaisedAlert:
+    """An alert as the list shows it: since when, and what has become of it."""
+
+    alert: Alert
+    raised: datetime
+    ended: datetime | None = None
+    is_acknowledged: bool = False
+    is_watched: bool = True  # False once no open window can tell whether the condition lasts
+
+    @property
+    def is_standing(self) -> bool:
+        return self.ended is None and self.is_watched
+
+    @property
+    def rank(self) -> tuple[bool, Priority, bool, float, str]:
+        """Standing alerts sort first, by priority; then those not yet acknowledged, and the newest."""
+        alert = self.alert
+        return not self.is_standing, alert.priority, self.is_acknowledged, -self.raised.timestamp(), alert.key

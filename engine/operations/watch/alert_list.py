@@ -1,0 +1,68 @@
+"""The one list of alerts that all the windows on a workspace share.
+
+Each window reports the conditions that it sees, when they change and at least once a minute. An alert is over when
+the last window that saw its condition no longer does. If that window has gone, nobody knows, and the list says so.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from engine.operations.watch.alert import Alert, RaisedAlert
+from engine.operations.watch.events import Kind, NewEvent, Report, Step
+from engine.operations.watch.shift_log import MEMORY, ShiftLog
+
+REPORT_EVERY, TRUSTED_FOR = timedelta(minutes=1), timedelta(minutes=3)
+
+
+def listed_alerts(log: ShiftLog, now: datetime) -> list[RaisedAlert]:
+    """Return the alerts that stand or have yet to be acknowledged, the most pressing first."""
+    seen = _seen(log, now)
+    alerts = (
+        each if each.ended else replace(each, alert=seen.get(key, each.alert), is_watched=key in seen)
+        for key, each in log.alerts.items()
+        if each.raised > now - MEMORY
+    )
+    return sorted((a for a in alerts if a.is_standing or not a.is_acknowledged), key=lambda each: each.rank)
+
+
+def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str, Alert]) -> list[Step]:
+    """Bring the list into line with all that one window sees, by key."""
+    if not log.is_live:
+        return stop_reporting(log, now, window)
+    last, elsewhere = log.reports.get(window, Report(window, now, {})), _seen(log, now, but=window)
+    steps: list[Step] = []
+    for key, alert in alerts.items():
+        known = log.alerts.get(key)
+        goes_on = (key in last.alerts or key in elsewhere) and known and known.raised > now - MEMORY
+        if not (goes_on and known and known.ended is None and known.alert.priority <= alert.priority):
+            steps.append(_event(Kind.RAISE_ALERT, now, f"{alert.priority.word} alert", alert))
+    for key, alert in last.alerts.items():
+        if key not in alerts and key not in elsewhere and key in log.alerts and not log.alerts[key].ended:
+            steps.append(_event(Kind.END_ALERT, now, "Alert over", alert))
+    if alerts != last.alerts or abs(now - last.at) >= REPORT_EVERY:
+        steps.append(Report(window, now, alerts))
+    return steps
+
+
+def stop_reporting(log: ShiftLog, now: datetime, window: str) -> list[Step]:
+    """Leave a window's alerts to the other windows. That it stops looking ends no condition."""
+    return [Report(window, now, {})] if window in log.reports else []
+
+
+def acknowledge_alerts(log: ShiftLog, now: datetime, keys: Collection[str]) -> list[Step]:
+    return [
+        _event(Kind.ACKNOWLEDGE_ALERT, now, "Acknowledge the alert", each.alert)
+        for each in listed_alerts(log, now)
+        if each.alert.key in keys and not each.is_acknowledged
+    ]
+
+
+def _event(kind: Kind, now: datetime, what: str, alert: Alert) -> NewEvent:
+    return NewEvent.of(kind, now, f"{what}: {alert.text}", "", alert.corridor, **alert.as_data())
+
+
+def _seen(log: ShiftLog, now: datetime, but: str = "") -> dict[str, Alert]:
+    """Return what windows have lately reported. Where their words differ, all take the same window's."""
+    reports = (log.reports[window] for window in sorted(log.reports) if window != but)
+    return {k: a for each in reports if abs(now - each.at) < TRUSTED_FOR for k, a in each.alerts.items()}

@@ -1,0 +1,89 @@
+"""Going live, leaving live, and the checklist of instructions that have fallen due.
+
+A function that changes the shift returns the steps to store, and none if the change has been made already.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from engine.core.horizon import Horizon
+from engine.operations.lanes import Instruction, instructions
+from engine.operations.record import Record
+from engine.operations.watch.events import Kind, NewEvent, Step
+from engine.operations.watch.shift_log import MEMORY, ShiftLog
+
+_LONGEST_CATCH_UP = timedelta(days=1)  # on going live again, for what fell due while nobody was live
+_LATE = timedelta(minutes=10)  # a console whose clock is slow may still date a hold this far back
+
+
+def go_live(log: ShiftLog, now: datetime, since: datetime | None = None) -> list[Step]:
+    """Start the shift. Instructions fall due after `since`: by default when it was last left, or else now."""
+    if log.is_live:
+        return []
+    left = log.periods[-1].end if log.periods else None
+    since = since or min(now, max(left or now, now - _LONGEST_CATCH_UP))
+    return [NewEvent.of(Kind.GO_LIVE, now, "Go live", since=since.isoformat())]
+
+
+def leave_live(log: ShiftLog, now: datetime) -> list[Step]:
+    """End the shift. Whatever is unacknowledged is still due when somebody goes live again."""
+    return [NewEvent.of(Kind.LEAVE_LIVE, now, "Leave live")] if log.is_live else []
+
+
+def earliest_due(log: ShiftLog, now: datetime) -> datetime:
+    """Return the time from which `due` needs the record."""
+    if not log.periods:
+        return now
+    first = min(period.start for period in log.periods)
+    return min(now, max(first, log.settled or first, now - MEMORY))
+
+
+def due(record: Record, log: ShiftLog, now: datetime) -> list[Instruction]:
+    """Return the instructions whose time has come and that nobody has acknowledged, oldest first."""
+    if not log.periods:
+        return []
+    earliest = earliest_due(log, now)
+    # An instruction may have been acknowledged under an id that its corridor has since given up.
+    newest_ids = record.remembered(
+        "newest ids", lambda: {name: each.id for each in record.corridors() for name in record.ids_of(each)}
+    )
+    done = {replace(each, corridor=newest_ids.get(each.corridor, "")) for each in log.acknowledged}
+    return [
+        each
+        for each in instructions(record)
+        if earliest <= each.at <= now
+        and any(start < each.at <= (end or now) for start, end in log.periods)
+        and each not in done
+    ]
+
+
+def overtaken(record: Record, waiting: Collection[Instruction], now: datetime) -> frozenset[Instruction]:
+    """Return those of `waiting` whose lane has had a later instruction. They must no longer be carried out."""
+    if not waiting:
+        return frozenset()
+    latest = {(each.corridor, each.lane): each.at for each in instructions(record) if each.at <= now}
+    return frozenset(each for each in waiting if each.at < latest[each.corridor, each.lane])
+
+
+def coming(record: Record, now: datetime) -> list[Instruction]:
+    return [each for each in instructions(record) if each.at > now]
+
+
+def acknowledge(
+    log: ShiftLog, now: datetime, record: Record, chosen: Collection[Instruction], horizon: Horizon
+) -> list[Step]:
+    """Acknowledge those of `chosen` that are still due. The log gives their times on the horizon's clock."""
+    waiting, events = due(record, log, now), list[Step]()
+    for each in [each for each in waiting if each in chosen]:
+        waiting.remove(each)
+        settled = max(earliest_due(log, now), min([now - _LATE, *(other.at for other in waiting)]))
+        data = {
+            "due": each.at.isoformat(),
+            "lane": each.lane,
+            "action": each.action,
+            "settled": settled.isoformat(),
+        }
+        what = f"Acknowledge {each.corridor} L{each.lane} {each.action}, due {horizon.dated(each.at)}"
+        events.append(NewEvent.of(Kind.ACKNOWLEDGE, now, what, each.reason, each.corridor, **data))
+    return events

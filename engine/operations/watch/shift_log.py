@@ -1,0 +1,87 @@
+"""The state of a shift, worked out from what its workspace stores, so that every window and user finds the same."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import reduce
+from typing import NamedTuple, Self
+
+from engine.operations.events import Event
+from engine.operations.lanes import Instruction
+from engine.operations.watch.alert import Alert, RaisedAlert
+from engine.operations.watch.events import Kind, Report
+
+MEMORY = timedelta(days=7)  # how long an instruction or an alert waits to be acknowledged
+
+
+class Period(NamedTuple):
+    """A time whose instructions go on the checklist: after `start`, up to and including `end`."""
+
+    start: datetime
+    end: datetime | None = None  # None while the shift is live
+
+
+@dataclass(frozen=True)
+class ShiftLog:
+    """What a workspace's shift has done so far."""
+
+    periods: tuple[Period, ...] = ()
+    settled: datetime | None = None  # every instruction before this has been acknowledged
+    acknowledged: frozenset[Instruction] = frozenset()  # since `settled`
+    alerts: Mapping[str, RaisedAlert] = field(default_factory=dict)  # by key
+    reports: Mapping[str, Report] = field(default_factory=dict)  # by window; none is empty
+    live_entry: int = 0  # the line of the log at which the shift last went live
+    sign_on_entries: Mapping[str, int] = field(default_factory=dict)  # likewise, by the name signed on
+    last_handover: str = ""  # the report, as it was saved
+
+    @property
+    def is_live(self) -> bool:
+        return bool(self.periods) and self.periods[-1].end is None
+
+    def after(self, steps: Iterable[Event | Report]) -> Self:
+        return reduce(type(self)._after_one, steps, self)
+
+    def _after_one(self, step: Event | Report) -> Self:
+        if isinstance(step, Report):
+            reports = {**self.reports, step.window: step}
+            return replace(self, reports={window: each for window, each in reports.items() if each.alerts})
+        data, entry = (
+            step.data,
+            step.data.get("entry", 0),
+        )  # a workspace adds the number of its line in the log
+        match step.kind:
+            case Kind.GO_LIVE:
+                period = Period(datetime.fromisoformat(data["since"]))
+                return replace(self, periods=(*self.periods, period), live_entry=entry)
+            case Kind.LEAVE_LIVE:
+                ended = (Period(each.start, each.end or step.at) for each in self.periods)
+                periods = tuple(each for each in ended if each.end and each.end > step.at - MEMORY)
+                return replace(self, periods=periods, sign_on_entries={})
+            case Kind.ACKNOWLEDGE:
+                due, settled = map(datetime.fromisoformat, (data["due"], data["settled"]))
+                done = {*self.acknowledged, Instruction(due, step.corridor, data["lane"], data["action"])}
+                recent = frozenset(each for each in done if each.at >= settled)
+                return replace(self, settled=settled, acknowledged=recent)
+            case Kind.SIGN_ON:
+                return replace(self, sign_on_entries={**self.sign_on_entries, data["name"]: entry})
+            case Kind.HAND_OVER:
+                others = {name: at for name, at in self.sign_on_entries.items() if name != data["outgoing"]}
+                entries = {**others, data["incoming"]: entry}
+                return replace(self, sign_on_entries=entries, last_handover=data["report"])
+        return replace(self, alerts=_alerts_after(self.alerts, step))
+
+
+def _alerts_after(before: Mapping[str, RaisedAlert], event: Event) -> dict[str, RaisedAlert]:
+    """An alert is forgotten once it is both over and acknowledged."""
+    alerts, key = dict(before), event.data["key"]
+    if event.kind == Kind.RAISE_ALERT:
+        alerts[key] = RaisedAlert(Alert.from_data(event.data), event.at)
+    elif key in alerts and event.kind == Kind.END_ALERT:
+        alerts[key] = replace(alerts[key], alert=Alert.from_data(event.data), ended=event.at)
+    elif key in alerts:
+        alerts[key] = replace(alerts[key], is_acknowledged=True)
+    return {
+        key: each
+        for key, each in alerts.items()
+        if each.raised > event.at - MEMORY and not (each.ended and each.is_acknowledged)
+    }

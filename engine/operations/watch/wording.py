@@ -1,0 +1,63 @@
+"""The phrases that the Watch page, the banner and the handover report share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from engine.core.corridor import Corridor
+from engine.core.horizon import clock_time
+from engine.operations.holds import Hold, describe_lanes
+from engine.operations.record import Record
+from engine.operations.watch.alert import RaisedAlert
+from engine.scenario.model import Scenario
+
+
+@dataclass(frozen=True)
+class Times:
+    """Writes a moment as a clock time in one zone, with its day unless that is today."""
+
+    now: datetime
+    zone: ZoneInfo
+
+    def __call__(self, moment: datetime) -> str:
+        local = moment.astimezone(self.zone)
+        is_today = local.date() == self.now.astimezone(self.zone).date()
+        return clock_time(local) if is_today else f"{local:%a} {clock_time(local)}"
+
+
+def corridor_names(scenario: Scenario, record: Record) -> dict[str, str]:
+    """Name each corridor of a draft or a record, by id: by its ends, unless two have the same."""
+    titles = {each.id: each.title for each in (*(s.corridor for s in scenario.setups), *record.corridors())}
+    return titles if len(set(titles.values())) == len(titles) else {key: key for key in titles}
+
+
+def describe_in_force(record: Record, corridor: Corridor, time: Times) -> str:
+    """Name the revision in force in a corridor, and the next to take over."""
+    ahead = [span for span in record.spans(corridor) if span.end > time.now]
+    current = ahead.pop(0) if ahead and ahead[0].start <= time.now else None
+    line = f"Revision {current.revision.number} in force" if current else "No revision in force"
+    if ahead:
+        when = time(ahead[0].start)
+        line += f", {ahead[0].revision.number} from {when}" if current else f" until {when}"
+    return line
+
+
+def describe_holds(holds: Iterable[Hold], time: Times) -> list[str]:
+    """Return a phrase for each group of a corridor's lanes that were held together."""
+    groups: dict[tuple[datetime, str, str], list[int]] = {}
+    for each in holds:
+        groups.setdefault((each.since, each.by, each.reason), []).append(each.lane)
+    return [
+        f"{describe_lanes(lanes)} held since {time(since)} by {by}" + (f": {reason}" if reason else "")
+        for (since, by, reason), lanes in groups.items()
+    ]
+
+
+def describe_fate(alert: RaisedAlert, time: Times) -> str:
+    """Say what has become of an alert; nothing while it stands and waits to be acknowledged."""
+    if alert.ended:
+        return f"over at {time(alert.ended)}"
+    if not alert.is_watched:
+        return "no longer watched"
+    return "acknowledged" if alert.is_acknowledged else ""
