@@ -2,6 +2,8 @@
 
 import typer
 
+from console.cli.monitor import monitor
+
 
 def demo() -> None:
     """Open the example as a live shift, today, with a synthetic feed. Your own work is not touched."""
@@ -13,4 +15,4 @@ def demo() -> None:
     raise typer.Exit(run_demo())
 
 
-COMMANDS = (demo,)
+COMMANDS = (monitor, demo)

@@ -1,0 +1,220 @@
+"""The command that holds aircraft tracks against a plan, or against what is in force."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from console.cli.arguments import AsJson, CorridorId, WorkspacePath
+from console.cli.output import print_json, print_sheet, say, warn
+from console.cli.status import _moment
+from engine import InputError
+
+if TYPE_CHECKING:
+    from engine.core.horizon import Horizon
+    from engine.tracks.layouts import Layout
+    from engine.tracks.reports import Reports
+    from engine.tracks.results import CorridorPicture, Finding, Passage
+    from engine.tracks.sources.options import ReadingOptions
+
+HeightUnit = Annotated[
+    Literal["m", "ft"] | None, typer.Option("--height-unit", help="Of a table's heights, if it does not say.")
+]
+HeightError = Annotated[
+    float | None,
+    typer.Option("--height-error", metavar="M", help="By default 15, or 100 for barometric heights."),
+]
+Timestamps = Annotated[
+    Literal["local", "utc"] | None,
+    typer.Option("--timestamps", help="The clock of tracks' times that give none; by default the plan's."),
+]
+
+
+def monitor(
+    tracks: Annotated[
+        str,
+        typer.Option(
+            metavar="SOURCE",
+            help="A table, aircraft.json or SBS, in a file or at a URL; or sbs://host:port.",
+            show_default=False,
+        ),
+    ],
+    plan: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[PLAN]", help="A plan file; by default what is in force.", show_default=False
+        ),
+    ] = None,
+    workspace: WorkspacePath = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Use only the reports up to this time; by default now.")
+    ] = None,
+    height_error: HeightError = None,
+    height_unit: HeightUnit = None,
+    timestamps: Timestamps = None,
+    listen: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", min=1, max=3600, help="Keep reading this long; a socket, 3 by default."
+        ),
+    ] = None,
+    corridor: CorridorId = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say from aircraft tracks who is in each lane, whether it is clear, and who broke the rules."""
+    from engine.formats.plan_reader import read_plan
+    from engine.operations.clock import wall_clock
+    from engine.tracks.layouts import layouts_of_plan
+    from engine.tracks.monitor import Monitor
+    from engine.tracks.sources.options import ReadingOptions
+
+    if plan and workspace:
+        warn([f"the tracks are held against {plan} alone; leave it out to use the workspace"])
+    day = read_plan(plan) if plan else None
+    clock = day.horizon if day else _latest_clock(workspace)
+    today = clock.start if day else wall_clock()
+    moment = wall_clock() if at is None else _moment(at, clock, today)
+    options = ReadingOptions(clock.zone, moment.astimezone(clock.zone).date(), height_unit, timestamps)
+    reports = read_tracks(tracks, options, listen)
+    if at is None:  # reading takes time, and the clock gives whole seconds
+        moment = wall_clock()
+    reports = _up_to(reports, moment + timedelta(seconds=at is None), is_now=at is None)
+    layouts = layouts_of_plan(day) if day else _layouts_in_force(workspace, reports, moment)
+    chosen = _chosen(layouts, corridor)
+    if day and not clock.start <= moment <= clock.end + timedelta(days=1):
+        warn([f"the plan is for {clock.title()}, not {clock.dated(moment)}; give the time with --at"])
+    watcher = Monitor(layouts, height_error, history=None)
+    watcher.take(reports)
+    pictures = [each for each in watcher.pictures(moment).values() if each.id in chosen]
+    warn(f"{each.id}: {each.caution}" for each in pictures if each.caution)
+    results = [
+        (each, [p for p in watcher.passages if p.corridor == each.id], watcher.findings_with(each))
+        for each in pictures
+    ]
+    if as_json:
+        corridors = [_entry(*each, clock) for each in results]
+        counts = {"reports": len(reports), "bad_reports": reports.bad}
+        print_json({"at": _local(moment, clock), "corridors": corridors} | counts)
+        return
+    say(f"At {clock.dated(moment)} {moment.astimezone(clock.zone).year}, from {len(reports):,} reports")
+    for each in results:
+        _print(*each)
+
+
+def read_tracks(source: str, options: "ReadingOptions", seconds: float | None = None) -> "Reports":
+    """Read what --tracks names, and print the warnings."""
+    from engine.operations.clock import wall_clock
+    from engine.tracks.address import track_address
+    from engine.tracks.sources.following import read_once
+    from engine.tracks.sources.table import UnknownUnitError
+
+    address = track_address(source)
+    try:
+        reports = read_once(address, options, wall_clock, seconds)
+    except UnknownUnitError as error:
+        raise InputError(f"{error}: --height-unit m or --height-unit ft") from None
+    warn(f"{address.name}: {note}" for note in reports.warnings)
+    return reports
+
+
+def _up_to(reports: "Reports", end: datetime, *, is_now: bool) -> "Reports":
+    is_due = reports.time <= end.timestamp()
+    if is_now and not is_due.all():
+        warn([f"{(~is_due).sum():,} reports are dated after now, and were not used; check the clocks"])
+    return reports[is_due]
+
+
+def _latest_clock(path: Path | None) -> "Horizon":
+    from engine.workspace.locations import default_workspace
+    from engine.workspace.store import Workspace
+
+    if path or default_workspace().exists():
+        with Workspace(path or default_workspace()) as store:
+            if store.latest:
+                return store.revision().plan.horizon
+    raise InputError(
+        "no plan has been approved, so there is no corridor to watch. Approve one, or give a PLAN"
+    )
+
+
+def _layouts_in_force(path: Path | None, reports: "Reports", moment: datetime) -> "tuple[Layout, ...]":
+    from engine.tracks.layouts import layouts_in_force
+    from engine.tracks.results import moment_of
+    from engine.workspace.locations import default_workspace
+    from engine.workspace.store import Workspace
+
+    first = moment_of(reports.time.min(initial=moment.timestamp()))
+    with Workspace(path or default_workspace()) as store:
+        return layouts_in_force(store.record(first))
+
+
+def _chosen(layouts: "tuple[Layout, ...]", corridor_id: str | None) -> set[str]:
+    from engine.tables.files import suggestion
+
+    own = [each for each in layouts if corridor_id is None or corridor_id in each.ids]
+    if not own:
+        advice = suggestion(str(corridor_id), (each.corridor_id for each in layouts))
+        raise InputError(f"--corridor: there is no corridor '{corridor_id}'. {advice}")
+    return {each.corridor_id for each in own}
+
+
+def _local(moment: datetime, clock: "Horizon") -> str:
+    return moment.astimezone(clock.zone).isoformat()
+
+
+def _entry(
+    picture: "CorridorPicture", passages: "list[Passage]", findings: "list[Finding]", clock: "Horizon"
+) -> dict[str, Any]:
+    return {
+        "id": picture.id,
+        "stale": picture.stale,
+        "lanes": [{"lane": e.lane, "aircraft": e.aircraft, "clear": e.clear} for e in picture.lanes],
+        "passages": [
+            {
+                "aircraft": each.aircraft,
+                "lane": each.lane,
+                "direction": each.direction.value,
+                "entered": _local(each.entered, clock),
+                "speed_mps": round(each.speed_mps, 1),
+            }
+            for each in passages
+        ],
+        "findings": [finding_entry(each, clock) for each in findings],
+        "openings": [
+            {"lane": e.lane, "state": e.state.value, "at": _local(e.at, clock), "clear": e.is_clear}
+            for e in picture.openings
+        ],
+    }
+
+
+def finding_entry(finding: "Finding", clock: "Horizon") -> dict[str, Any]:
+    """Give a finding as JSON has it."""
+    times = {"at": finding.at} | ({"opens": finding.opens, "until": finding.until} if finding.opens else {})
+    entry = {"kind": finding.kind.value, "aircraft": finding.aircraft, "lane": finding.lane}
+    return entry | {key: moment and _local(moment, clock) for key, moment in times.items()}
+
+
+def _print(picture: "CorridorPicture", passages: "list[Passage]", findings: "list[Finding]") -> None:
+    from engine.core.sheet import Column, Sheet
+
+    rows = [
+        (
+            f"L{each.lane}",
+            {True: "yes", False: "no", None: "unknown"}[each.clear],
+            sum(passage.lane == each.lane for passage in passages),
+            next((picture.describe_opening(o) for o in picture.openings if o.lane == each.lane), None),
+            ", ".join(map(picture.name_of, each.aircraft)) or None,
+        )
+        for each in picture.lanes
+    ]
+    columns = (
+        Column("Lane"),
+        Column("Clear"),
+        Column("Passages", ","),
+        Column("Next opening"),
+        Column("Aircraft"),
+    )
+    print_sheet(Sheet(columns, rows), f"{picture.id}{': STALE, no recent report' if picture.stale else ''}")
+    for line in [picture.describe(each) for each in findings] or ["No findings."]:
+        say(line)

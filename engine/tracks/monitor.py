@@ -1,0 +1,178 @@
+"""The monitor: takes reports as they come, and keeps each corridor's aircraft, passages and findings."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+
+import numpy as np
+
+from engine.core.geometry import Geometry
+from engine.core.limits import require_range
+from engine.core.progress import Progress, unwatched
+from engine.tracks.centreline import Centreline
+from engine.tracks.layouts import Layout, place_of
+from engine.tracks.pictures import Scene
+from engine.tracks.placing import Leg, Placed
+from engine.tracks.reports import Mask, Reports
+from engine.tracks.results import CorridorPicture, Finding, Kind, Passage
+from engine.tracks.trails import LATE_SECONDS, TrailMemory, Trails
+from engine.tracks.visits import ALARM_SECONDS, Visit
+
+STALE_SECONDS = 15
+_BATCH = 100_000  # reports that are worked on at once
+_TIDY_SECONDS = 60
+
+
+class _Watch:
+    """The visits to one layout, by aircraft."""
+
+    def __init__(self, layout: Layout, geometry: Geometry) -> None:
+        self.layout, self.geometry, self.line = layout, geometry, Centreline(geometry)
+        self.visits: dict[str, Visit] = {}
+
+    def concerns(self, trails: Trails) -> Mask:
+        """Mark the reports of the aircraft that are near, or were."""
+        marked = self.line.is_near(trails.places)
+        firsts = np.flatnonzero(np.isinf(trails.gap))
+        marked[firsts] |= [each in self.visits for each in trails.reports.aircraft[firsts]]
+        return trails.of_aircraft_with(marked)
+
+    def visit_for(self, leg: Leg) -> Visit | None:
+        visit = self.visits.get(leg.aircraft)
+        if leg.inside and not (visit and visit.goes_on_with(leg)):
+            visit = self.visits[leg.aircraft] = Visit(
+                leg, self.layout, self.line, self.geometry.slowest_speed_mps
+            )
+        return visit
+
+
+class Monitor:
+    """Holds reports against layouts. It reads no clock, and belongs to one thread at a time.
+
+    `height_error_m` replaces the usual error of each kind of height. Only the latest `history` passages and
+    findings are kept, or all if it is None.
+    """
+
+    def __init__(
+        self, layouts: Sequence[Layout], height_error_m: float | None = None, history: int | None = 10_000
+    ) -> None:
+        if height_error_m is not None:
+            require_range("the height error", height_error_m, 0, 10_000)
+        self._height_error_m, self._memory = height_error_m, TrailMemory()
+        self._layouts: Sequence[Layout] = ()
+        self._watches: list[_Watch] = []
+        self._passages: deque[Passage] = deque(maxlen=history)
+        self._findings: deque[Finding] = deque(maxlen=history)
+        self._callsigns: dict[str, str] = {}
+        self._tidied = -math.inf
+        self.last_heard = -math.inf  # the time of the latest report of any kind
+        self.follow(layouts)
+
+    @property
+    def passages(self) -> list[Passage]:
+        return sorted(self._passages, key=lambda each: (each.entered, each.aircraft))
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Wrong way and not open, at most one for each visit. Not clear is in the pictures."""
+        return sorted(self._findings, key=lambda each: (each.at, each.aircraft))
+
+    def findings_with(self, picture: CorridorPicture) -> list[Finding]:
+        """Give a corridor's findings so far, and then the lanes that its picture shows will not be clear."""
+        past = [each for each in self.findings if each.corridor == picture.id]
+        return past + [each for each in picture.findings if each.kind is Kind.NOT_CLEAR]
+
+    def follow(self, layouts: Sequence[Layout]) -> None:
+        """Go by these layouts from now on, as after an approval or a hold. No aircraft is forgotten."""
+        if layouts is self._layouts:
+            return
+        known, added = self._watches, []
+        self._layouts, self._watches = layouts, []
+        for layout in layouts:
+            if layout.geometry is None:
+                continue
+            watch = next((each for each in known if _is_same(each.layout, layout)), None)
+            if watch is None:
+                added.append(watch := _Watch(layout, layout.geometry))
+            watch.layout, watch.geometry = layout, layout.geometry
+            for visit in watch.visits.values():
+                visit.layout = layout
+            self._watches.append(watch)
+        if added:
+            self._place(self._memory.replay(), added)
+
+    def take(self, reports: Reports, progress: Progress = unwatched) -> None:
+        """Take a batch of any size and order. A report no newer than its aircraft's last is passed over."""
+        self._callsigns.update(reports.callsigns)
+        if not len(reports):
+            return
+        rows = np.flatnonzero(~np.isnan(reports.latitude) & (reports.time > self.last_heard - LATE_SECONDS))
+        rows = rows[np.argsort(reports.time[rows], kind="stable")]
+        for start in range(0, len(rows), _BATCH):
+            progress(start / len(rows))
+            batch = reports[rows[start : start + _BATCH]]
+            self._tidy(batch.time[0], reports.callsigns)
+            self._place(self._memory.extend(batch), self._watches)
+        self.last_heard = max(self.last_heard, float(reports.time.max()))
+
+    def is_stale(self, at: datetime) -> bool:
+        return abs(at.timestamp() - self.last_heard) >= STALE_SECONDS
+
+    def pictures(self, at: datetime) -> dict[str, CorridorPicture]:
+        """Give each corridor's picture, by its id, at a moment that is not before the reports taken."""
+        visits = {watch.layout: watch.visits.values() for watch in self._watches}
+        scene = Scene(at, self.is_stale(at), self._callsigns)
+        by_corridor: dict[str, dict[Layout, Iterable[Visit]]] = {}
+        for layout in self._layouts:
+            by_corridor.setdefault(layout.corridor_id, {})[layout] = visits.get(layout, ())
+        return {corridor_id: scene.picture(own) for corridor_id, own in by_corridor.items()}
+
+    def _place(self, trails: Trails, watches: list[_Watch]) -> None:
+        if not len(trails):
+            return
+        placings, obeyed = [], np.zeros(len(trails), np.int16)
+        for watch in watches:
+            if (rows := watch.concerns(trails)).any():
+                placed = Placed(trails[rows], watch.layout, watch.geometry, watch.line, self._height_error_m)
+                obeyed[rows] += placed.obeys
+                placings.append((watch, rows, placed))
+        for watch, rows, placed in placings:
+            for leg in placed.legs(obeyed[rows] > placed.obeys):
+                if visit := watch.visit_for(leg):
+                    self._follow(visit, leg)
+
+    def _follow(self, visit: Visit, leg: Leg) -> None:
+        passage, finding = visit.passage, visit.finding
+        visit.follow(leg)
+        if visit.passage and not passage and not self._is_counted(visit, visit.passage):
+            self._passages.append(visit.passage)
+        if visit.finding and visit.finding is not finding:
+            if finding and finding in self._findings:
+                self._findings.remove(finding)
+            self._findings.append(visit.finding)
+
+    def _is_counted(self, visit: Visit, passage: Passage) -> bool:
+        """Tell whether another layout has this passage, as it may if the aircraft entered just as they changed."""
+        others = (w.visits.get(passage.aircraft) for w in self._watches if w.layout is not visit.layout)
+        return any(
+            each.passage.corridor == passage.corridor
+            and abs(each.passage.entered - passage.entered).total_seconds() <= 2 * ALARM_SECONDS
+            for each in others
+            if each and each.passage
+        )
+
+    def _tidy(self, now: float, named: Iterable[str]) -> None:
+        if now - self._tidied < _TIDY_SECONDS:
+            return
+        self._tidied = now
+        for watch in self._watches:
+            watch.visits = {key: visit for key, visit in watch.visits.items() if not visit.is_over(now)}
+        remaining = self._memory.forget(now, [key for watch in self._watches for key in watch.visits])
+        self._callsigns = {
+            key: self._callsigns[key] for key in remaining.union(named) & self._callsigns.keys()
+        }
+
+
+def _is_same(old: Layout, new: Layout) -> bool:
+    return old.corridor_id in new.ids and place_of(old.geometry) == place_of(new.geometry)

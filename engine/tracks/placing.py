@@ -1,0 +1,174 @@
+"""Places each report along, across and above one layout, and sums up runs of like reports as legs."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.geometry import Geometry
+from engine.tracks.centreline import Centreline
+from engine.tracks.layouts import EITHER_WAY, Layout
+from engine.tracks.reports import Datum, Floats, Indices, Mask
+from engine.tracks.trails import MOTION_SECONDS, WINDOW, Trails
+
+HEIGHT_ERRORS_M = {Datum.SEA_LEVEL: 15.0, Datum.ELLIPSOID: 15.0, Datum.PRESSURE: 100.0}
+GAP_SECONDS = 60  # a longer silence ends a leg
+HOVER_MPS = 3  # anything slower has no heading
+_ALIGNED = math.cos(math.radians(30))
+_LEVEL_MPS, _STEEPEST_MPS = 1.5, 20
+_FITTED, _FEWEST_FITTED = 21, 5  # reports through which a speed is fitted
+_DOUBT = 4  # standard errors
+_POSITION_ERROR_M = 30  # assumed where there are too few reports to measure it
+
+
+class Leg(NamedTuple):
+    """Successive reports of one aircraft that agree in every flag and lane. Other figures are the last one's."""
+
+    aircraft: str
+    reports: int
+    start: float
+    start_along_m: float
+    start_speed_mps: float
+    gap_before: float
+    end: float
+    along_m: float
+    across_m: float
+    longitude: float
+    latitude: float
+    height_error_m: float
+    inside: bool  # within the outline, and perhaps in a lane
+    lane: int  # at its measured height, which may be off the stack; 0 too if it has no height
+    lowest: int  # of the lanes that it may be in
+    highest: int
+    way: int  # +1 or -1 if it flies within 30° of the axis, otherwise 0
+    steady: bool  # it flies level along the axis
+    against: bool  # and against every lane that it may be in
+    obeys: bool  # it flies with a lane that it may be in
+    obeys_another: bool  # the same, in another layout or corridor
+    fitted_seconds: float  # over which the speeds were fitted
+    speed_mps: float  # along the centreline, negative in reverse
+    speed_doubt_mps: float
+    drift_mps: float  # to the left
+    drift_doubt_mps: float
+
+
+class Placed:
+    """The trails of the aircraft that are near a layout, with each report's place and flags there."""
+
+    def __init__(
+        self,
+        trails: Trails,
+        layout: Layout,
+        geometry: Geometry,
+        line: Centreline,
+        height_error_m: float | None,
+    ) -> None:
+        self._trails, self._rows = trails, np.arange(len(trails))
+        self._along, self._across = line.locate(trails.places)
+        self._seconds = np.maximum(trails.reports.time - trails.reports.time[trails.base], 1e-9)
+        level = self._find_lanes(geometry, layout.lanes, height_error_m)
+        self._inside = (
+            (np.abs(self._along - line.length_m / 2) <= line.length_m / 2 + 1)
+            & (np.abs(self._across) <= line.half_width_m)
+            & (self._lowest <= self._highest)
+        )
+        progress = self._along - self._along[trails.base]
+        self._speed = np.abs(progress) / self._seconds
+        aligned = np.abs(progress) >= _ALIGNED * trails.distance(self._rows, trails.base)
+        self._way = (np.sign(progress) * (aligned & (self._speed >= HOVER_MPS))).astype(np.int8)
+        self._steady = level & (self._way != 0)
+        self.obeys, self._against = self._compare_with(layout)
+
+    def _find_lanes(self, geometry: Geometry, lanes: int, height_error_m: float | None) -> Mask:
+        """Work out the lanes that each report may be in, and mark the reports in level flight."""
+        trails, reports = self._trails, self._trails.reports
+        raw = reports.height_m - geometry.geoid_offset_m * (reports.datum == Datum.ELLIPSOID)
+        recent = trails.recent(self._rows)
+        votes = np.sort(raw[recent], axis=1)  # unknown heights sort last
+        height = votes[self._rows, (WINDOW - 1 - np.isnan(votes).sum(axis=1)) // 2]
+        if height_error_m is None:
+            errors = np.array([HEIGHT_ERRORS_M[each] for each in Datum])
+            self._error = errors[reports.datum[recent].max(axis=1)]
+        else:
+            self._error = np.full(len(trails), float(height_error_m))
+        # The median lags behind a climb, so then the latest height counts as well.
+        rates = np.diff(raw, prepend=np.nan) / trails.gap
+        rates *= (np.abs(rates) > _LEVEL_MPS) & (np.abs(rates) < _STEEPEST_MPS)
+        climbs = (rates * np.roll(rates, 1) > 0) & (np.abs(raw - height) > self._error)
+        reached = np.where(climbs, raw, height)
+
+        def in_lanes(metres: Floats, unknown: float) -> Floats:
+            above = (metres - geometry.floor_m) / geometry.lane_spacing_m
+            return np.where(np.isnan(above), unknown, np.clip(above, -1, lanes + 1))
+
+        self._lane = np.floor(in_lanes(height, -1)).astype(np.int8) + 1
+        lowest = np.floor(in_lanes(np.minimum(height, reached) - self._error, 0)) + 1
+        highest = np.ceil(in_lanes(np.maximum(height, reached) + self._error, lanes))
+        self._lowest = np.maximum(lowest, 1).astype(np.int8)
+        self._highest = np.minimum(np.maximum(highest, self._lane), lanes).astype(np.int8)
+        return np.asarray(
+            (np.abs(height - height[trails.base]) <= _LEVEL_MPS * self._seconds)
+            & ~(np.abs(raw - height) > _LEVEL_MPS * MOTION_SECONDS)
+        )
+
+    def _compare_with(self, layout: Layout) -> tuple[Mask, Mask]:
+        """Mark the reports that fly with some lane that they may be in, and those that fly against all."""
+        flies = self._inside & self._trails.is_new & (self._way != 0)
+        obeys = np.zeros(len(flies), bool)
+        against = flies & self._steady & (self._lane >= 1) & (self._lane <= layout.lanes)
+        against &= np.diff(self._along, prepend=0) * self._way >= 0  # a stray position is no turn
+        for lane in range(1, layout.lanes + 1):
+            rows = np.flatnonzero(flies & (self._lowest <= lane) & (lane <= self._highest))
+            ways = layout.ways_at(lane, self._trails.reports.time[rows])
+            obeys[rows] |= (ways == self._way[rows]) | (ways == EITHER_WAY)
+            against[rows] &= ways == -self._way[rows]
+        return obeys, against
+
+    def legs(self, obeys_another: Mask) -> Iterator[Leg]:
+        """Give the new reports as legs, in order of aircraft and then time."""
+        trails, reports, inside = self._trails, self._trails.reports, self._inside
+        settled = self._steady & (trails.earlier >= WINDOW - 1)
+        flags = (self._lane, self._lowest, self._highest, self._way, settled)
+        flags_of_rules = (self._against & ~obeys_another, self.obeys, obeys_another)
+        begins = (trails.gap > GAP_SECONDS) | _changes(trails.is_new) | _changes(inside)
+        for flag in (*flags, *flags_of_rules):
+            begins |= inside & _changes(flag)
+        firsts = np.flatnonzero(begins)
+        lasts = np.append(firsts[1:], len(trails)) - 1
+        firsts, lasts = firsts[trails.is_new[firsts]], lasts[trails.is_new[firsts]]
+        columns = (
+            reports.aircraft[firsts],
+            lasts - firsts + 1,
+            *(each[firsts] for each in (reports.time, self._along, self._speed, trails.gap)),
+            *(each[lasts] for each in (reports.time, self._along, self._across)),
+            *(each[lasts] for each in (reports.longitude, reports.latitude, self._error, inside)),
+            *(each[lasts] for each in (*flags, *flags_of_rules)),
+            *self._fit(lasts),
+        )
+        return map(Leg._make, zip(*(each.tolist() for each in columns), strict=True))
+
+    def _fit(self, rows: Indices) -> Iterator[Floats]:
+        """Fit speed and drift by least squares, so that the scatter of the reports says how far to trust them."""
+        trails, steps = self._trails, np.arange(_FITTED)
+        back = np.maximum(rows - trails.base[rows], np.minimum(trails.earlier[rows], _FEWEST_FITTED - 1))
+        stride = np.maximum(-(-back // (_FITTED - 1)), 1)[:, None]
+        used = steps * stride <= back[:, None]
+        window, count = rows[:, None] - steps * stride * used, used.sum(axis=1)
+
+        def centred(values: Floats) -> Floats:
+            offsets = values[window] - values[rows, None]
+            return np.asarray((offsets - (offsets.sum(axis=1) / count)[:, None]) * used)
+
+        time = centred(trails.reports.time)
+        spread = np.maximum((time**2).sum(axis=1), 1e-9)
+        yield np.ptp(time, axis=1)
+        for values in map(centred, (self._along, self._across)):
+            slope = (time * values).sum(axis=1) / spread
+            scatter = np.sqrt(((values - slope[:, None] * time) ** 2).sum(axis=1) / np.maximum(count - 2, 1))
+            yield slope
+            yield np.where(count > 2, _DOUBT * scatter, _POSITION_ERROR_M) / np.sqrt(spread)
+
+
+def _changes(values: np.ndarray) -> Mask:
+    return np.append(True, values[1:] != values[:-1])

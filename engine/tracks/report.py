@@ -1,0 +1,129 @@
+"""The day report's account of the tracks: passages against entries, transit times against the flush, findings."""
+
+import math
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from engine.core.errors import InputError
+from engine.core.plan import CorridorPlan, Plan
+from engine.core.progress import Progress, unwatched
+from engine.core.sheet import Column, Sheet
+from engine.core.states import DIRECTIONS
+from engine.tracks.layouts import layouts_of_plan
+from engine.tracks.monitor import Monitor
+from engine.tracks.reports import Reports
+from engine.tracks.results import Finding, Kind, Passage, inside_until, moment_of, time_on
+
+_SPEED_TOLERANCE = 0.99  # a measured speed is no truer than this
+_NUMBERS = (("Entries", ",.0f"), ("Passages", ","))
+_MINUTES = ("Median transit (min)", "Longest (min)", "Flush (min)")
+
+
+@dataclass(frozen=True)
+class TrackReport:
+    """What flew in one corridor during a plan's day. The plan's demand stands for the flights that came."""
+
+    flown: CorridorPlan
+    passages: tuple[Passage, ...]
+    findings: tuple[Finding, ...]  # a NOT_CLEAR one for each aircraft that was inside as its lane opened
+    covered: tuple[float, float]  # the first and last report, in slots
+
+    @property
+    def entries(self) -> list[float]:
+        """By direction, the flights that the lanes took in the time that the tracks cover."""
+        slots = np.arange(self.flown.schedule.slots)
+        share = np.clip(np.minimum(slots + 1, self.covered[1]) - np.maximum(slots, self.covered[0]), 0, 1)
+        return list(map(float, np.minimum(self.flown.problem.demand.array, self.flown.capacity) @ share))
+
+    @property
+    def slowest(self) -> Passage | None:
+        """The slowest passage, if it was slower than the corridor allows for."""
+        too_slow = self._too_slow()
+        return min(too_slow, key=lambda each: each.speed_mps) if too_slow else None
+
+    @property
+    def flush_slots_needed(self) -> int | None:
+        slowest, slot = self.slowest, self.flown.problem.horizon.slot_seconds
+        return math.ceil(slowest.transit_seconds / slot) if slowest else None
+
+    def _too_slow(self) -> list[Passage]:
+        geometry = self.flown.corridor.geometry
+        least = _SPEED_TOLERANCE * geometry.slowest_speed_mps if geometry else 0
+        return [each for each in self.passages if each.speed_mps < least]
+
+    def summary(self) -> str:
+        """Say what the tracks cover and, if aircraft were too slow, what flush they need."""
+        horizon, corridor, slowest = self.flown.problem.horizon, self.flown.corridor, self.slowest
+        cover = f"The tracks cover {horizon.span(*self.covered)}."
+        if not (slowest and corridor.geometry and (needed := self.flush_slots_needed)):
+            return f"{cover} No passage was slower than the flush allows for." if self.passages else cover
+        verdict = "is too short" if needed > corridor.flush_slots else "is still enough"
+        return (
+            f"{cover} {len(self._too_slow()):,} of {len(self.passages):,} passages flew slower than "
+            f"{corridor.geometry.slowest_speed_mps:g} m/s, the corridor's slowest speed. The slowest, {slowest.aircraft} "
+            f"at {slowest.speed_mps:.1f} m/s, needs a flush of {needed * horizon.slot_minutes} minutes "
+            f"(flush_slots = {needed}). The flush of {self.flown.problem.flush_minutes:g} minutes {verdict}."
+        )
+
+    def passages_sheet(self) -> Sheet:
+        rows = []
+        for way, entries in zip(DIRECTIONS, self.entries, strict=True):
+            minutes = [each.transit_seconds / 60 for each in self.passages if each.direction is way]
+            transits = (median(minutes), max(minutes)) if minutes else (None, None)
+            flush = self.flown.problem.flush_minutes
+            rows.append((self.flown.corridor.describe(way), entries, len(minutes), *transits, flush))
+        numbers = (*(Column(*each) for each in _NUMBERS), *(Column(each, ".1f") for each in _MINUTES))
+        return Sheet((Column("Direction"), *numbers), rows)
+
+    def findings_sheet(self) -> Sheet:
+        clock = self.flown.problem.horizon
+        rows = [
+            (
+                time_on(clock, each.opens or each.at),
+                each.kind.words.capitalize(),
+                f"L{each.lane}",
+                f"{each.aircraft} {inside_until(clock, each.until)}" if each.opens else each.aircraft,
+            )
+            for each in self.findings
+        ]
+        return Sheet(tuple(map(Column, ("Time", "Finding", "Lane", "Aircraft"))), rows)
+
+
+def within_day(flown: CorridorPlan, reports: Reports) -> Reports:
+    """Keep the reports from a plan's start to a flush or two after its end. Refuse tracks that cannot bear on it."""
+    horizon = flown.problem.horizon
+    if flown.corridor.geometry is None:
+        raise InputError(f"corridor '{flown.corridor.id}' has no geometry, so tracks cannot be placed in it")
+    end = horizon.end.timestamp() + 2 * 60 * flown.problem.flush_minutes
+    kept = reports[(reports.time >= horizon.start.timestamp()) & (reports.time <= end)]
+    if not len(kept):
+        first = (
+            f"; they begin on {moment_of(reports.time.min()).astimezone(horizon.zone):%Y-%m-%d at %H:%M}"
+            if len(reports)
+            else ""
+        )
+        raise InputError(
+            f"the tracks have no report in {horizon.title()}, {horizon.span(0, horizon.slots)}{first}"
+        )
+    return kept[np.argsort(kept.time, kind="stable")]
+
+
+def track_report(
+    flown: CorridorPlan, reports: Reports, height_error_m: float | None = None, progress: Progress = unwatched
+) -> TrackReport:
+    """Hold a day's reports against the plan as it was flown, and look into each lane just before it opens."""
+    horizon, reports = flown.problem.horizon, within_day(flown, reports)
+    layouts = layouts_of_plan(Plan("", (flown,)))
+    monitor, taken, blocked = Monitor(layouts, height_error_m, history=None), 0, list[Finding]()
+    for opens in sorted({use.start for uses in layouts[0].uses for use in uses}):
+        due = int(np.searchsorted(reports.time, opens - 1, side="right"))
+        monitor.take(reports[taken:due])
+        progress((taken := due) / len(reports))
+        found = monitor.pictures(moment_of(opens - 1))[flown.corridor.id].findings
+        blocked += [each for each in found if each.kind is Kind.NOT_CLEAR and each.opens == moment_of(opens)]
+    monitor.take(reports[taken:])
+    first, last = (min(horizon.position(moment_of(time)), horizon.slots) for time in reports.time[[0, -1]])
+    findings = sorted([*blocked, *monitor.findings], key=lambda each: each.at)
+    return TrackReport(flown, tuple(monitor.passages), tuple(findings), (first, last))

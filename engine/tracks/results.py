@@ -1,0 +1,151 @@
+"""What the monitor reports: passages, findings, and a picture of each corridor at one moment."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon, clock_time
+from engine.core.states import State
+
+
+def moment_of(seconds: float) -> datetime:
+    return datetime.fromtimestamp(round(seconds), UTC)
+
+
+class Kind(StrEnum):
+    """The kinds of finding."""
+
+    WRONG_WAY = "wrong_way"
+    NOT_OPEN = "not_open"
+    NOT_CLEAR = "not_clear"
+
+    @property
+    def words(self) -> str:
+        return self.replace("_", " ")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An aircraft that broke a lane's rules, or is about to."""
+
+    kind: Kind
+    corridor: str
+    aircraft: str
+    lane: int
+    at: datetime
+    opens: datetime | None = None  # for NOT_CLEAR: when the lane opens to other traffic
+    until: datetime | None = None  # and when the aircraft will be out; None if it is not moving
+
+
+@dataclass(eq=False, slots=True)
+class Passage:
+    """A flight along at least half of a corridor. Its speed is kept up to date until it leaves."""
+
+    corridor: str
+    aircraft: str
+    lane: int
+    direction: State
+    entered: datetime
+    speed_mps: float  # the mean, over all that was seen of it
+    length_m: float  # of the corridor
+
+    @property
+    def transit_seconds(self) -> float:
+        """The time for the whole corridor, at that speed."""
+        return self.length_m / self.speed_mps
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """An aircraft that may be in a corridor."""
+
+    aircraft: str
+    name: str  # its callsign, if it has given one
+    lanes: range  # all that it may be in
+    lane: int  # the likeliest
+    share: float  # of the way from the first end to the second; reckoned, if it is lost
+    way: int  # +1 forward, -1 reverse, 0 if it is not flying along the corridor
+    longitude: float  # of its last report
+    latitude: float
+    is_lost: bool
+    is_alarming: bool
+
+
+@dataclass(frozen=True)
+class LanePicture:
+    """Who may be in a lane. `clear` is None where that cannot be known."""
+
+    lane: int
+    aircraft: tuple[str, ...]
+    clear: bool | None
+    state: State | None  # of the traffic that belongs there, through its flush too
+
+
+@dataclass(frozen=True)
+class Opening:
+    """A lane that is about to open, and whether it will be clear by then. `is_clear` is None if unknown."""
+
+    lane: int
+    state: State
+    at: datetime
+    is_clear: bool | None
+    detail: str
+
+    @property
+    def word(self) -> str:
+        return {True: "clear", False: "not clear", None: "not seen"}[self.is_clear]
+
+
+@dataclass(frozen=True)
+class CorridorPicture:
+    """One corridor as the tracks show it at one moment."""
+
+    id: str
+    corridor: Corridor  # as the revision in force has it
+    clock: Horizon  # on which times are shown
+    stale: bool
+    lanes: tuple[LanePicture, ...]
+    aircraft: tuple[Sighting, ...] = ()
+    openings: tuple[Opening, ...] = ()
+    findings: tuple[Finding, ...] = ()  # those whose aircraft is still at fault
+    coarse_error_m: float | None = None  # a height error that is too large to tell the lanes apart
+
+    @property
+    def caution(self) -> str:
+        """Say what limits the picture, if anything does."""
+        if self.corridor.geometry is None:
+            return "The corridor has no geometry, so aircraft cannot be placed in it."
+        if self.coarse_error_m is None:
+            return ""
+        return (
+            f"Heights are too coarse to tell lanes apart: ±{self.coarse_error_m:g} m, with lanes "
+            f"{self.corridor.geometry.lane_spacing_m:g} m apart. An aircraft counts in every lane that it may be in."
+        )
+
+    def name_of(self, aircraft: str) -> str:
+        return next((each.name for each in self.aircraft if each.aircraft == aircraft), aircraft)
+
+    def describe_opening(self, opening: Opening) -> str:
+        return f"{time_on(self.clock, opening.at)} {opening.word}: {opening.detail}"
+
+    def describe(self, finding: Finding) -> str:
+        """Put a finding in a sentence, without the corridor's name."""
+        name, lane = self.name_of(finding.aircraft), f"L{finding.lane}"
+        if finding.kind is Kind.WRONG_WAY:
+            return f"Wrong way in {lane}: {name}, from {time_on(self.clock, finding.at)}."
+        if finding.opens is None:
+            return (
+                f"{name} entered {lane} at {time_on(self.clock, finding.at)}, when it was not open that way."
+            )
+        opens = time_on(self.clock, finding.opens)
+        return f"{lane} is not clear for {opens}: {name} {inside_until(self.clock, finding.until)}."
+
+
+def time_on(clock: Horizon, moment: datetime, *, round_up: bool = False) -> str:
+    """Give the local time to the minute."""
+    return clock_time(moment_of(moment.timestamp() + 59 * round_up).astimezone(clock.zone))
+
+
+def inside_until(clock: Horizon, until: datetime | None) -> str:
+    return f"is inside until {time_on(clock, until, round_up=True)}" if until else "has stopped inside"

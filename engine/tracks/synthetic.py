@@ -1,0 +1,157 @@
+"""Synthetic tracks that fly what is in force, for the demonstration and for tests."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from pyproj import Geod
+
+from engine.core.geometry import Geometry
+from engine.core.states import DIRECTIONS
+from engine.tracks.layouts import Layout
+from engine.tracks.reports import Floats, Report, Reports
+
+_EARTH = Geod(ellps="WGS84")
+_BACKLOG_SECONDS = 60  # of reports, after a pause or at the start
+_SLOW_LEAD_SECONDS = 60  # the slow aircraft enters this long before its lane stops
+_SLOW_OVERRUN_SECONDS = 240  # and is still inside this long after the lane has turned
+
+
+@dataclass(frozen=True)
+class SyntheticFlight:
+    """One flight along the middle of a lane, at a steady speed."""
+
+    name: str
+    geometry: Geometry
+    lane: int
+    way: int
+    enters: float
+    speed_mps: float
+
+    @property
+    def leaves(self) -> float:
+        return self.enters + self.geometry.length_m / self.speed_mps
+
+    def positions(self, times: Floats) -> tuple[Floats, Floats]:
+        """Give its longitudes and latitudes at these times."""
+        flown = (times - self.enters) * self.speed_mps
+        along = flown if self.way > 0 else self.geometry.length_m - flown
+        distances, longitudes, latitudes = _route(self.geometry)
+        return (np.interp(along, distances, longitudes) + 180) % 360 - 180, np.interp(
+            along, distances, latitudes
+        )
+
+
+class SyntheticTraffic:
+    """Seeded traffic that obeys every revision and hold. Each aircraft's name begins with SYN.
+
+    It takes the share `load` of each lane's entries. With `slow`, one more aircraft is too slow for the first
+    reversal to come. `slow_flight` is that aircraft, once it has been chosen.
+    """
+
+    name = "synthetic traffic"
+
+    def __init__(self, seed: int = 0, load: float = 0.6, slow: bool = False) -> None:
+        self._seed, self._load, self._wants_slow = seed, load, slow
+        self._noise, self._reported = np.random.default_rng(seed), -math.inf
+        self.slow_flight: SyntheticFlight | None = None
+
+    def read(self, layouts: Sequence[Layout], now: datetime) -> Reports:
+        """Give each aircraft's report for every whole second since the last reading, up to a minute's worth."""
+        end = math.floor(now.timestamp())
+        start, self._reported = max(self._reported + 1, end - _BACKLOG_SECONDS), end
+        if self._wants_slow and not self.slow_flight:
+            self.slow_flight = _slow_flight(layouts, end)
+        return self.between(layouts, start, end)
+
+    def between(self, layouts: Sequence[Layout], start: float, end: float, every: float = 1) -> Reports:
+        """Give the reports from `start` to `end`, with some metres of noise, and a beacon's that show life."""
+        clock = np.arange(start, end + every / 2, every)
+        flights = [*self.flights(layouts, start, end), *filter(None, [self.slow_flight])]
+        times = [clock[slice(*np.searchsorted(clock, (each.enters, each.leaves)))] for each in flights]
+        beacon = Reports.of([Report(time, "SYN-BEACON") for time in clock.tolist()])
+        if not flights:
+            return beacon
+        counts = [len(each) for each in times]
+        longitude, latitude = np.hstack(
+            [each.positions(own) for each, own in zip(flights, times, strict=True)]
+        )
+        height = np.repeat([sum(each.geometry.heights(each.lane)) / 2 for each in flights], counts)
+        east, north, up = self._noise.normal(size=(3, len(height)))
+        names = np.repeat(np.array([each.name for each in flights], object), counts)
+        datum = np.zeros(len(height), np.int8)
+        return beacon + Reports(
+            np.concatenate(times),
+            names,
+            latitude + 3e-5 * north,
+            longitude + 3e-5 * east,
+            height + 2 * up,
+            datum,
+        )
+
+    def flights(self, layouts: Sequence[Layout], start: float, end: float) -> Iterator[SyntheticFlight]:
+        """Give the ordinary flights that are in the air at some time from `start` to `end`."""
+        for layout in layouts:
+            if (geometry := layout.geometry) is None:
+                continue
+            headway = layout.clock.slot_seconds / layout.periods[-1].corridor.throughput
+            earliest = start - 60 * geometry.transit_minutes
+            for lane, uses in enumerate(layout.uses, start=1):
+                for use in (each for each in uses if each.state in DIRECTIONS):
+                    # Entries lie on one grid, so that a later revision or hold moves none that has flown.
+                    first, last = max(use.start, earliest) / headway, min(use.end, end + 1) / headway
+                    for turn in range(math.ceil(first), math.ceil(last)):
+                        name, draw = _draw(self._seed, layout.corridor_id, lane, turn)
+                        if draw < self._load and not self._is_slow_ones_place(geometry, lane, turn * headway):
+                            speed = 1.05 * geometry.slowest_speed_mps
+                            yield SyntheticFlight(name, geometry, lane, use.way, turn * headway, speed)
+
+    def _is_slow_ones_place(self, geometry: Geometry, lane: int, enters: float) -> bool:
+        """Nobody follows the slow aircraft in, to fly through it."""
+        slow = self.slow_flight
+        return bool(
+            slow
+            and (slow.geometry, slow.lane) == (geometry, lane)
+            and 0 <= enters - slow.enters <= _SLOW_LEAD_SECONDS
+        )
+
+
+def _slow_flight(layouts: Sequence[Layout], now: float) -> SyntheticFlight | None:
+    reversals = [
+        (after.start, lane, before, layout.geometry)
+        for layout in layouts
+        if layout.geometry
+        for lane, uses in enumerate(layout.uses, start=1)
+        for before, after in pairwise(uses)
+        if after.start > now
+        and before.way == -after.way
+        and after.start <= before.flushed + layout.clock.slot_seconds
+    ]
+    if not reversals:
+        return None
+    opens, lane, before, geometry = min(reversals, key=lambda each: each[:2])
+    enters = max(before.start, before.end - _SLOW_LEAD_SECONDS)
+    speed = geometry.length_m / (opens + _SLOW_OVERRUN_SECONDS - enters)
+    return SyntheticFlight("SYN-SLOW", geometry, lane, before.way, enters, speed)
+
+
+@lru_cache(maxsize=4096)
+def _draw(seed: int, corridor_id: str, lane: int, turn: int) -> tuple[str, float]:
+    chance = random.Random(f"{seed}/{corridor_id}/{lane}/{turn}")
+    return f"SYN-{chance.getrandbits(24):06X}", chance.random()
+
+
+@lru_cache(maxsize=256)
+def _route(geometry: Geometry) -> tuple[Floats, Floats, Floats]:
+    """Give the distance, longitude and latitude of points about 500 m apart along the centreline."""
+    points = [geometry.centreline[0]]
+    for end in geometry.centreline[1:]:
+        points += [*_EARTH.npts(*points[-1], *end, int(_EARTH.inv(*points[-1], *end)[2] // 500) + 1), end]
+    longitudes, latitudes = np.array(points).T
+    distances = np.cumsum([0, *_EARTH.line_lengths(longitudes, latitudes)])
+    return distances, np.unwrap(longitudes, period=360), latitudes

@@ -1,0 +1,130 @@
+"""Sorts reports into a trail for each aircraft, and drops repeats and wild positions."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from engine.tracks.centreline import earth_centred
+from engine.tracks.reports import Floats, Indices, Mask, Reports
+
+MOTION_SECONDS = 20  # over which speed, heading and climb are taken
+WINDOW = 7  # reports that vote on a height or a position, so that a spike of three is outvoted
+LATE_SECONDS = 300  # a report that is older than the newest by more than this comes too late
+_BREAK_SECONDS = 120  # after a longer gap, earlier reports say nothing of an aircraft's motion
+_FASTEST_MPS, _JUMP_M = 400, 500
+
+
+@dataclass(frozen=True, eq=False)
+class Trails:
+    """Reports in order of aircraft and then time. All that is derived looks back only, never ahead."""
+
+    reports: Reports
+    number: Indices  # of the aircraft, from 0
+    places: Floats  # earth-centred
+    is_new: Mask  # the rest were kept from earlier batches, to look back on
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+    def __getitem__(self, rows: Mask) -> "Trails":
+        if rows.all():
+            return self
+        return Trails(self.reports[rows], self.number[rows], self.places[:, rows], self.is_new[rows])
+
+    @cached_property
+    def gap(self) -> Floats:
+        """Seconds since the aircraft's previous report; infinite for its first."""
+        same = np.diff(self.number, prepend=-1) == 0
+        return np.where(same, np.diff(self.reports.time, prepend=0), np.inf)
+
+    @cached_property
+    def earlier(self) -> Indices:
+        """How many reports come before each in its trail, with no long gap."""
+        rows = np.arange(len(self))
+        return rows - np.maximum.accumulate(np.where(self.gap > _BREAK_SECONDS, rows, 0))
+
+    @cached_property
+    def base(self) -> Indices:
+        """The row from which each report's motion is measured: `MOTION_SECONDS` back, or the trail's start."""
+        clock = np.cumsum(np.minimum(self.gap, _BREAK_SECONDS))
+        found = np.searchsorted(clock, clock - MOTION_SECONDS + 0.001, side="right") - 1
+        return np.asarray(np.maximum(found, np.arange(len(self)) - self.earlier))
+
+    def of_aircraft_with(self, marked: Mask) -> Mask:
+        """Mark every report of each aircraft that has a marked one."""
+        return np.asarray(np.bincount(self.number, marked)[self.number] > 0)
+
+    def distance(self, rows: Indices, others: Indices) -> Floats:
+        return np.asarray(np.sqrt(sum((axis[rows] - axis[others]) ** 2 for axis in self.places)))
+
+    def recent(self, rows: Indices) -> Indices:
+        """Give the latest `WINDOW` rows up to each of these, a column each. A shorter trail is repeated."""
+        return np.asarray(rows[:, None] - np.arange(WINDOW) % (self.earlier[rows, None] + 1))
+
+    def is_wild(self) -> Mask:
+        """Mark the positions that no aircraft could have reached from most of those just before."""
+        rows, wild = np.arange(len(self)), np.zeros(len(self), bool)
+        jumps = np.flatnonzero(self._too_far(rows, rows - (self.earlier > 0)))
+        suspects = np.unique(np.minimum(jumps[:, None] + np.arange(WINDOW), len(self) - 1))
+        voters = np.minimum(self.earlier[suspects], WINDOW)
+        votes = sum(
+            self._too_far(suspects, suspects - back * (back <= voters)) for back in range(1, WINDOW + 1)
+        )
+        wild[suspects] = 2 * votes > voters
+        return wild
+
+    def _too_far(self, rows: Indices, others: Indices) -> Mask:
+        time = self.reports.time
+        return self.distance(rows, others) > _JUMP_M + _FASTEST_MPS * (time[rows] - time[others])
+
+
+class TrailMemory:
+    """Keeps the last few reports of each aircraft, so that batches of any size give the same trails."""
+
+    def __init__(self) -> None:
+        self._kept = Reports.of()
+
+    def extend(self, batch: Reports) -> Trails:
+        """Give the trails of the aircraft in a batch, which is in time order and has a position in every row."""
+        both = self._kept + batch
+        number, is_new = pd.factorize(both.aircraft)[0], np.arange(len(both)) >= len(self._kept)
+        latest = np.full(len(both), -np.inf)
+        np.maximum.at(latest, number[~is_new], self._kept.time)
+        fresh = is_new & (both.time > latest[number])
+        is_heard = np.bincount(number, fresh)[number] > 0
+        rows = np.flatnonzero(fresh | (is_heard & ~is_new))
+        rows = rows[np.argsort(number[rows], kind="stable")]
+        trails = _trails(both[rows], number[rows], is_new[rows])
+        trails = trails[trails.gap > 0]
+        self._kept = both[~is_heard & ~is_new] + trails.reports[_tails(trails)]
+        return trails[~trails.is_wild()]
+
+    def replay(self) -> Trails:
+        """Give all that is kept as if it were new, for a layout that has not seen it."""
+        number = pd.factorize(self._kept.aircraft)[0]
+        trails = _trails(self._kept, number, np.ones(len(number), bool))
+        return trails[~trails.is_wild()]
+
+    def forget(self, now: float, keep: Collection[str]) -> set[str]:
+        """Drop the aircraft that are long silent, except these, and name those that remain."""
+        kept = self._kept
+        remaining = {*kept.aircraft[kept.time > now - 2 * LATE_SECONDS], *keep}
+        self._kept = kept[np.array([each in remaining for each in kept.aircraft], bool)]
+        return remaining
+
+
+def _trails(reports: Reports, number: Indices, is_new: Mask) -> Trails:
+    bare = Reports(
+        reports.time, reports.aircraft, reports.latitude, reports.longitude, reports.height_m, reports.datum
+    )
+    return Trails(bare, number, earth_centred(reports.longitude, reports.latitude), is_new)
+
+
+def _tails(trails: Trails) -> Mask:
+    """Mark the reports that the next of each aircraft may look back on."""
+    lasts = np.flatnonzero(np.diff(trails.number, append=-1))
+    firsts = np.repeat(trails.base[lasts] - WINDOW, np.diff(lasts, prepend=-1))
+    return np.asarray(np.arange(len(trails)) >= firsts)

@@ -1,0 +1,193 @@
+"""Follows one aircraft through one layout: its passage, its faults, and when it will be out."""
+
+import math
+
+from engine.core.states import State
+from engine.tracks.centreline import Centreline
+from engine.tracks.layouts import EITHER_WAY, Layout, Use
+from engine.tracks.placing import GAP_SECONDS, HOVER_MPS, Leg
+from engine.tracks.results import Finding, Kind, Passage, moment_of
+from engine.tracks.trails import WINDOW
+
+ALARM_SECONDS = 10  # of evidence that an alarm needs, and of grace for an entry
+LONGEST_STAY_SECONDS = 3 * 3600  # no aircraft hovers for longer
+_RETURN_SECONDS = 600  # an aircraft that is back within this long, and further on, is on the same visit
+_HUB_M = 2_000  # corridors may overlap for this far
+_AT_THE_END_M = 500
+_COMMITTED_WIDTHS = 6  # traffic that crosses at 10° or more is out within this many widths
+
+
+class Visit:
+    """An aircraft's stay in a layout, from its first leg inside. It is fed each later leg in turn."""
+
+    def __init__(self, leg: Leg, layout: Layout, line: Centreline, slowest_mps: float) -> None:
+        self.layout, self._line, self._slowest_mps = layout, line, slowest_mps
+        self._first = self.last = leg  # `last` is the latest leg inside
+        self.way = 0  # that it last flew along the axis
+        self._entered = self._earliest = leg.start
+        self._settled: Leg | None = None
+        self._outside = (0, math.inf, -math.inf)  # reports since `last`, and their first and last times
+        self._against_since = math.inf
+        self._is_judged = False
+        self.passage: Passage | None = None
+        self.finding: Finding | None = None
+        self.is_wrong_way = False  # and it has not yet put that right
+
+    @property
+    def flown_m(self) -> float:
+        return abs(self.last.along_m - self._first.start_along_m)
+
+    def goes_on_with(self, leg: Leg) -> bool:
+        """Tell whether a leg inside belongs to this visit, and not to the aircraft's next flight."""
+        at_the_end = self._remaining_m(self.way) < min(_AT_THE_END_M, self._line.length_m / 10)
+        if self.passage and at_the_end and leg.way == -self.way:
+            return False
+        if leg.start - self.last.end <= GAP_SECONDS:
+            return True
+        advance = (leg.start_along_m - self.last.along_m) * self.way
+        is_expected = self.is_inside(leg.start)
+        return not self.is_over(leg.start) and advance > -_AT_THE_END_M and (is_expected or not at_the_end)
+
+    def follow(self, leg: Leg) -> None:
+        if not (leg.inside and leg.against) or leg.gap_before > GAP_SECONDS:
+            self._against_since = math.inf
+        if not leg.inside:
+            self._outside = (self._outside[0] + leg.reports, min(self._outside[1], leg.start), leg.end)
+            return
+        self.last, self._outside = leg, (0, math.inf, -math.inf)
+        if leg.way and leg.way != self.way:
+            self.way = leg.way
+            if not self._is_judged:
+                self._reckon_entry(leg.start_speed_mps)
+        if leg.steady and not self._settled:
+            self._settled = leg
+        self._watch_direction(leg)
+        if not self._is_judged and self.flown_m >= self._line.length_m / 2:
+            self._judge_passage()
+        if self.passage and self.flown_m >= self._line.length_m / 2:
+            self.passage.speed_mps = self.flown_m / (leg.end - self._first.start)
+
+    def _reckon_entry(self, speed_mps: float) -> None:
+        """Work out when it came in. One that was first heard part of the way along may have come long before."""
+        first = self._first
+        behind = max(0, first.start_along_m if self.way > 0 else self._line.length_m - first.start_along_m)
+        unseen = min(first.gap_before, behind / speed_mps)
+        self._entered = first.start - (unseen if behind / speed_mps <= GAP_SECONDS else 0)
+        self._earliest = first.start - min(first.gap_before, behind / min(speed_mps, self._slowest_mps))
+
+    def _watch_direction(self, leg: Leg) -> None:
+        if leg.against:
+            self._against_since = min(self._against_since, leg.start)
+        self.is_wrong_way &= not leg.obeys
+        if leg.end - self._against_since >= ALARM_SECONDS - 0.001:
+            self.is_wrong_way = True
+            if not self.finding or self.finding.kind is Kind.NOT_OPEN:
+                self._find(Kind.WRONG_WAY, leg.lane, self._against_since + ALARM_SECONDS)
+
+    def _judge_passage(self) -> None:
+        self._is_judged, leg = True, self._settled or self.last
+        way = 1 if self.last.along_m > self._first.start_along_m else -1
+        admitted = self._admitted(leg, way)
+        is_in_stack = 1 <= leg.lane <= self.layout.lanes
+        if admitted and (is_in_stack or not self.last.obeys_another):
+            lane = min(admitted, key=lambda each: abs(each - leg.lane))
+        elif is_in_stack and self.layout.corridor_at(self._entered) and not self.last.obeys_another:
+            lane = leg.lane
+            if not self.finding and not self._admitted(self.last, way):
+                self._find(Kind.NOT_OPEN, lane, self._entered)
+        else:
+            return  # it passes over or under the lanes, or belongs to another layout
+        direction, entered = State.FORWARD if way > 0 else State.REVERSE, moment_of(self._entered)
+        self.passage = Passage(
+            self.layout.corridor_id, leg.aircraft, lane, direction, entered, 0, self._line.length_m
+        )
+
+    def _find(self, kind: Kind, lane: int, time: float) -> None:
+        self.finding = Finding(kind, self.layout.corridor_id, self.last.aircraft, lane, moment_of(time))
+
+    def _admitted(self, leg: Leg, way: int) -> dict[int, Use]:
+        """Give the lanes that it may be in and that were open its way when it came, each with that use."""
+        start, end = self._earliest - ALARM_SECONDS, self._entered + ALARM_SECONDS
+        lanes = range(leg.lowest, min(leg.highest, self.layout.lanes) + 1)
+        return {lane: use for lane in lanes if (use := self.layout.admitting(lane, way, start, end))}
+
+    def is_inside(self, time: float) -> bool:
+        """Tell whether it may still be inside. A spike of a few reports does not take it out."""
+        reports, first, last = self._outside
+        has_left = reports > WINDOW // 2 or last - first >= ALARM_SECONDS
+        return not has_left and time <= self.latest_exit()
+
+    def is_over(self, time: float) -> bool:
+        """Tell whether it has been gone for so long that it can be forgotten."""
+        return time > self.last.end + _RETURN_SECONDS and not self.is_inside(time - _RETURN_SECONDS)
+
+    def share_at(self, time: float) -> float:
+        """Reckon how far it is from the first end, as a share of the length."""
+        along = self.last.along_m + self.last.speed_mps * max(0, time - self.last.end)
+        return min(max(along / self._line.length_m, 0), 1)
+
+    def latest_exit(self) -> float:
+        """Give the time by which it must have left, at the least that its last speed can have been."""
+        leg = self.last
+        speed = max(abs(leg.speed_mps) - leg.speed_doubt_mps, abs(leg.speed_mps) / 2)
+        return self._exit(speed if leg.fitted_seconds else None, may_drift_out=not leg.way)
+
+    def likely_exit(self) -> float:
+        """Give the time at which it will leave at its present speed."""
+        leg = self.last
+        is_known = leg.fitted_seconds >= ALARM_SECONDS
+        return self._exit(abs(leg.speed_mps) if is_known else None, may_drift_out=True)
+
+    def soonest_exit(self) -> float:
+        """Give the time before which it cannot leave, at the most that its present speed can be."""
+        return self._exit(abs(self.last.speed_mps) + self.last.speed_doubt_mps, may_drift_out=True)
+
+    def _exit(self, speed_mps: float | None, *, may_drift_out: bool) -> float:
+        """With no speed, it flies at the corridor's slowest."""
+        leg = self.last
+        way = self.way if speed_mps is None or speed_mps < HOVER_MPS else (1 if leg.speed_mps > 0 else -1)
+        seconds = self._remaining_m(way) / max(self._slowest_mps if speed_mps is None else speed_mps, 1e-9)
+        drift = abs(leg.drift_mps) - leg.drift_doubt_mps
+        if may_drift_out and drift > 0.01 and not self._is_committed:
+            room = self._line.half_width_m - leg.across_m * math.copysign(1, leg.drift_mps)
+            seconds = min(seconds, room / drift)
+        return leg.end + min(seconds, LONGEST_STAY_SECONDS)
+
+    def _remaining_m(self, way: int) -> float:
+        """With no way, the distance to the further end."""
+        ahead, behind = self._line.length_m - self.last.along_m, self.last.along_m
+        return max(0, ahead if way > 0 else behind if way < 0 else max(ahead, behind))
+
+    @property
+    def _is_committed(self) -> bool:
+        """Whether it has come so far that it is following the corridor, and not crossing it."""
+        return self.flown_m >= min(_COMMITTED_WIDTHS * 2 * self._line.half_width_m, self._line.length_m / 2)
+
+    def is_other_traffic(self, lane: int, opening: Use) -> bool:
+        """Tell whether an opening of a lane lets in traffic that this aircraft is no part of."""
+        own = self._admitted(self.last, self.way).get(lane)
+        return opening.way != (EITHER_WAY if own and own.way == EITHER_WAY else self.way)
+
+    def blocked_openings(self, now: float) -> dict[int, Use]:
+        """Give the next opening of its lane to other traffic, if it will surely be inside then.
+
+        Its lane is any that it may be in and that admitted it; failing those, the one at its measured height.
+        """
+        leg, out = self.last, self.soonest_exit()
+        is_hovering = math.hypot(leg.speed_mps, leg.drift_mps) < HOVER_MPS
+        if (
+            leg.fitted_seconds < ALARM_SECONDS
+            or out <= now
+            or not (leg.steady or is_hovering or self._is_committed)
+        ):
+            return {}
+        lanes = list(self._admitted(leg, self.way))
+        is_in_stack = 1 <= leg.lane <= self.layout.lanes
+        if leg.obeys_another and (self.flown_m < _HUB_M or not is_in_stack):
+            return {}
+        blocked: dict[int, Use] = {}
+        for lane in lanes or [leg.lane] * is_in_stack:
+            for use in self.layout.uses[lane - 1]:
+                if self._first.start < use.start < out and use.end > now and self.is_other_traffic(lane, use):
+                    blocked.setdefault(lane, use)
+        return blocked
