@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from console.drawing.scale import GUTTER, TimeScale, ticks
-from console.drawing.scene import Mark, Pin, Scene
+from console.drawing.scene import HeldLane, Mark, Pin, Scene
 from console.drawing.theme import Theme, faded
 from engine.core.states import State
 
@@ -79,6 +79,8 @@ class LanePainter:
         self._highlights()
         for pin in scene.pins:
             self.pin(pin, selected=pin.goes_with(selected), solid=scene.out_of_date)
+        for hold in scene.holds:
+            self._hold(hold)
         for mark in scene.marks:
             self._mark(mark)
 
@@ -193,6 +195,26 @@ class LanePainter:
             self._painter.drawRects(
                 [self._grid.box(lane, start, end) for lane, _, start, end in self._scene.unapproved]
             )
+
+    def _hold(self, hold: HeldLane) -> None:
+        """Cover the lane's plan, but for a strip at its foot that shows what a release would bring back."""
+        painter, theme = self._painter, self._theme
+        strip = min(5, self._grid.row_height / 6)
+        whole, flush, closed = (
+            self._grid.box(hold.lane, *part).adjusted(0, -1, 0, -strip)
+            for part in ((hold.start, hold.end), (hold.start, hold.clear), (hold.clear, hold.end))
+        )
+        fill, ink = theme.blocks[State.CLOSED]
+        painter.fillRect(whole.adjusted(0, 0, 1, 1), QColor(theme.panel))
+        painter.fillRect(closed, QColor(fill))
+        self.flushes([flush] if flush.width() else [], theme.muted)
+        painter.setPen(QPen(QColor(theme.text), 1.5 if self._roomy else 1))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(whole)
+        painter.setPen(QColor(ink))
+        texts = ("HELD until released", "HELD", "H") if hold.lasts else ("held", "h")
+        fitting = (text for text in texts if self._metrics.horizontalAdvance(text) + 2 <= closed.width())
+        painter.drawText(closed, _CENTRED, next(fitting, "") if self._roomy else "")
 
     def _mark(self, mark: Mark) -> None:
         painter, area, x = self._painter, self._grid.area, self._grid.scale.x(mark.position)

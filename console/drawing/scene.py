@@ -39,7 +39,21 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class HeldLane:
+    """A hold on a lane, in slots. The lane flushes from `start`, is empty from `clear`, and is held until `end`."""
+
+    lane: int
+    start: float
+    clear: float
+    end: float
+    story: str  # who held it, when and why
+    lasts: bool  # nobody has released it
+
+
+@dataclass(frozen=True)
 class Scene:
+    """A corridor's lanes through the day, and all that is drawn over them."""
+
     horizon: Horizon
     corridor: Corridor
     schedule: Schedule
@@ -50,6 +64,7 @@ class Scene:
     out_of_date: bool = False
     unapproved: tuple[Segment, ...] = ()  # where a draft differs from what is in force
     marks: tuple[Mark, ...] = ()
+    holds: tuple[HeldLane, ...] = ()
 
     @classmethod
     def of(cls, plan: CorridorPlan, changed: tuple[Segment, ...] = ()) -> Self:

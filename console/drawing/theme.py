@@ -1,4 +1,4 @@
-"""Colours. Red is kept for broken rules and shortfall; direction is blue and amber."""
+"""The colours of each theme. Red is kept for broken rules and rejected flights, and green for what is approved."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,8 @@ from engine.core.states import State
 
 @dataclass(frozen=True, eq=False)
 class Theme:
+    """The colours of one look, by what they are used for."""
+
     window: str
     panel: str
     field: str
@@ -18,7 +20,7 @@ class Theme:
     accent: str  # also the ground for `panel`-coloured text
     danger: str
     good: str
-    highlight: str
+    highlight: str  # what has changed, or is not approved
     ways: tuple[str, str]  # lines and text on the panel, by direction
     blocks: dict[State, tuple[str, str]]  # fill, and text on it
     series: tuple[str, ...]
@@ -34,7 +36,7 @@ DARK = Theme(
     accent="#6cb0ff",
     danger="#ff7b7b",
     good="#63d1a0",
-    highlight="#6fe3d5",
+    highlight="#ee9cff",
     ways=("#6cb0ff", "#f0b84f"),
     blocks={
         State.FORWARD: ("#2d6bbf", "#ffffff"),
@@ -54,7 +56,7 @@ LIGHT = Theme(
     accent="#1c5fb8",
     danger="#c0222b",
     good="#14714a",
-    highlight="#00776c",
+    highlight="#9c1fb0",
     ways=("#1c5fb8", "#8f5b00"),
     blocks={
         State.FORWARD: ("#1f66c1", "#ffffff"),

@@ -57,3 +57,13 @@ class Derived(Watched[Value]):
             self._inputs = inputs
             self.stage(self._compute(*inputs))
         return self._value
+
+
+class OnDemand(Derived[Value]):
+    """A derived value that is computed only when it is read, so that it costs nothing while its view is hidden.
+
+    Its `changed` therefore means only that it may have changed. Give it to `Panel.follow`, which checks.
+    """
+
+    def announce(self) -> None:
+        self.changed.emit()

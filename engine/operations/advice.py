@@ -70,7 +70,7 @@ class Replan:
     @property
     def directions(self) -> tuple[str, ...]:
         """A line for each direction: its rejections, and what becomes of its lanes."""
-        old, new = (each.draft.by_slot[:, each.draft.ahead].sum(axis=1) for each in (self.before, self.after))
+        old, new = (each.draft.to_expect_each_way for each in (self.before, self.after))
         return tuple(
             f"{self.plan.corridor.describe(direction)}: {old[way]:,.0f} to {new[way]:,.0f}; {self._lanes(way)}."
             for way, direction in enumerate(DIRECTIONS)

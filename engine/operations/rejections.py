@@ -59,6 +59,12 @@ class Rejections:
     def to_expect(self) -> float:
         return float(self.by_slot[:, self.ahead].sum())
 
+    @property
+    def to_expect_each_way(self) -> tuple[int, int]:
+        """Forward and reverse, rounded so that they add up to `to_expect` as it is shown."""
+        forward = round(float(self.by_slot[0, self.ahead].sum()))
+        return forward, round(self.to_expect) - forward
+
     @cached_property
     def by_sample_day(self) -> Values:
         """The rejections still to come, in each of the ways that the day may go."""

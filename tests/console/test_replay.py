@@ -56,7 +56,7 @@ def test_scrubbing_gives_the_same_state_for_the_same_moment(replaying):
     def state_at(position):
         replaying.find("Replay position").setValue(round(position * 10))
         replaying.settle()
-        return replaying.timeline.scene, replaying.alerts, replaying.find("Flights rejected").text()
+        return replaying.timeline.scene, replaying.alerts, replaying.find("Rejected so far").text()
 
     first, later = state_at(60.5), state_at(100)
     assert first[0].schedule != later[0].schedule != replaying.document.shown.schedule

@@ -1,9 +1,8 @@
 from PySide6.QtWidgets import QLabel
 
 from console.state.watched import Watched
-from console.views.operate.headline import Figures, Headline
+from console.views.operate.headline import Figure, Headline
 from engine.core.corridor import Restriction, ServicePromise
-from engine.core.metrics import Metrics
 from engine.core.policy import Policy
 from tests.support.live import WallClock, live_day, move_clock
 
@@ -70,10 +69,10 @@ def test_the_likely_range_narrows_as_the_day_is_seen(op):
 
 
 def test_a_view_needs_only_its_values_and_draws_them_only_while_it_is_seen(qtbot):
-    figures = Watched(Figures())
+    figures = Watched(())
     qtbot.addWidget(headline := Headline(figures))
-    figures.set(Figures(Metrics(0, 9, 7, 2, 0, 0, 1)))
-    [served] = (each for each in headline.findChildren(QLabel) if each.accessibleName() == "Flights served")
-    assert served.text() == ""
+    figures.set((Figure("Flights served", "7", "Flights that find room."),))
+    labels = headline.findChildren(QLabel)
+    assert {each.text() for each in labels} == {""}
     headline.show()
-    assert served.text() == "7"
+    assert [each.text() for each in labels if each.accessibleName() == "Flights served"] == ["7"]

@@ -21,9 +21,11 @@ from engine.core.plan import Plan
 from engine.core.policy import Policy
 from engine.core.problem import Demand
 from engine.formats.scenario_file import read_scenario
+from engine.operations.record import Record
+from engine.operations.rejections import outlook_of
 from engine.operations.replay import run_day
-from engine.planning.incremental import IncrementalPlanner
-from engine.planning.planner import Planner
+from engine.operations.shift import Shift
+from engine.planning.planner import Planner, plan_scenario
 from engine.scenario.model import Scenario
 from resources import example_scenario
 from tests.support.builders import problem
@@ -46,7 +48,10 @@ class Bench(QWidget):
         self.notices, self.jobs = Notices(self), Worker(self, "study", threads=1)
         self.scenario, self.theme = Watched(scenario, self), Watched(DARK, self)
         self.setup = self.scenario.map(lambda each: each.setups[0])
-        self.outcome = self.scenario.map(lambda each: IncrementalPlanner().review(each, {}).outcomes[0])
+        shift = Shift(Record(), scenario.horizon.start)
+        self.outlook = self.scenario.map(
+            lambda each: outlook_of(shift, plan_scenario(each).corridors[0], each)
+        )
 
     def open(self, kind, *values):
         self.view = kind(self.scenario, self.setup, *values, self.theme, self.notices, self.jobs)
@@ -100,15 +105,14 @@ def bench(qtbot):
 @pytest.fixture
 def compare(bench):
     stand = bench(steady(3))
-    stand.open(PoliciesPanel, stand.outcome)
+    stand.open(PoliciesPanel, stand.outlook)
     return stand
 
 
 def test_compare_scores_every_policy_on_the_forecast_and_over_the_spread(compare):
     names = [*(policy.label for policy in Policy), "Your plan"]
-    exact, likely = (
-        compare.column(each, "Flights rejected") for each in ("Policies", "Policies over the spread")
-    )
+    exact = compare.column("Policies", "Shortfall")
+    likely = compare.column("Policies over the spread", "Rejections to expect")
     assert list(exact) == list(likely) == names
     assert (exact["Dynamic"], exact["Fixed split"]) == (0, 8)
     assert all(likely[name] > exact[name] for name in names)
@@ -121,7 +125,7 @@ def test_a_cancelled_compare_shows_no_scores_and_can_be_run_again(compare):
     assert (table.sheet.rows, compare.find("Policies over the spread").sheet.rows) == ([], [])
     assert ("cancelled" in table.when_empty, compare.find("Lanes, robust").isVisible()) == (True, False)
     compare.click("Compare again")
-    assert compare.column("Policies", "Flights rejected")["Dynamic"] == 8
+    assert compare.column("Policies", "Shortfall")["Dynamic"] == 8
     assert not compare.find("Compare again").isVisible()
 
 
@@ -129,7 +133,7 @@ def test_compare_counts_gaps_and_restrictions(compare):
     rules = {"service": (ServicePromise(None, 1, 0, 8),), "restrictions": (Restriction(50, 0, 4),)}
     compare.scenario.set(compare.scenario.value.with_corridor(0, **rules))
     compare.settle()
-    gaps, rejected = (compare.column("Policies", title) for title in ("Service gaps", "Flights rejected"))
+    gaps, rejected = (compare.column("Policies", title) for title in ("Service gaps", "Shortfall"))
     assert (gaps["Robust"], gaps["Greedy"], rejected["Fixed split"]) == (0, 8, 12)
 
 
@@ -145,11 +149,11 @@ def test_a_row_picked_by_keyboard_says_what_its_policy_is_for_and_can_be_taken(c
 
 def test_overrides_are_compared_only_when_asked_for(compare):
     compare.scenario.set(compare.scenario.value.with_corridor(0, overrides=(Override(1, "closed", 0, 8),)))
-    rejected = compare.column("Policies", "Flights rejected")
+    rejected = compare.column("Policies", "Shortfall")
     assert (rejected["Dynamic"], rejected["Your plan"], compare.jobs.tickets) == (0, 8, [])
     compare.find("With your overrides").click()
     compare.settle()
-    assert compare.column("Policies", "Flights rejected")["Dynamic"] == 8
+    assert compare.column("Policies", "Shortfall")["Dynamic"] == 8
 
 
 def test_sizing_keeps_the_drafts_policy_and_drops_another_scenarios_points(bench):
@@ -164,7 +168,7 @@ def test_sizing_keeps_the_drafts_policy_and_drops_another_scenarios_points(bench
 
 def test_a_backtest_lasts_until_what_it_tested_changes(bench):
     stand = bench(read_scenario(example_scenario("three-corridors")))
-    stand.open(PastDaysView, stand.outcome)
+    stand.open(PastDaysView, stand.outlook)
     stand.find("Test from").show_value(stand.find("Test to").chosen)
     stand.click("Run the backtest")
     stand.scenario.set(stand.scenario.value.with_setup(0, policy=Policy.ROBUST))

@@ -39,7 +39,7 @@ QLineEdit QToolButton {{ background: transparent; border: none; padding: 0; }}
 QPushButton[role="primary"]:enabled, QToolButton[role="primary"]:enabled {{
     background: {accent}; border-color: {accent}; color: {panel}; }}
 QPushButton:focus, QToolButton:focus, QPushButton[role="primary"]:focus, QToolButton[role="primary"]:focus {{
-    border-color: {highlight}; border-style: dashed; }}
+    border-color: {text}; border-style: dashed; }}
 QCheckBox::indicator {{ width: 11px; height: 11px; border: 1px solid {muted}; border-radius: 3px; }}
 QCheckBox::indicator:checked {{ background: {accent}; border-color: {text}; }}
 QCheckBox::indicator:disabled {{ border-color: {line}; }}

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pyqtgraph as pg
@@ -15,6 +16,7 @@ from console.drawing.theme import Theme, current_theme, faded
 from console.views.common.chart import Chart
 from console.views.common.time_axis import AxisLink, TimeAxis
 from engine.core.problem import Demand
+from engine.operations.rejections import Outlook, Rejections
 
 Values = NDArray[np.float64]
 _LAYERS = ("restricted", "spread", "open", "shortfall", "ghost", "demand", "capacity", "promised", "actual")
@@ -23,15 +25,43 @@ _CAPTION_HEIGHT = 20
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Each by direction and slot."""
+    """The series that a plot draws. Each is indexed by direction and slot."""
 
     demand: Values
-    capacity: Values | None = None
+    rejections: Rejections | None = None  # the capacity, and the red above it
     ghost: Values | None = None  # capacity before the last edit
     actual: Values | None = None  # only the slots that are over, with NaN where there is no count
     spread: tuple[Values, Values] | None = None  # the likely range of demand
     promised: Values | None = None  # the capacity of the lanes promised, with NaN where none is
     restricted: Values | None = None  # by slot alone: 1 where throughput is restricted
+
+    @classmethod
+    def of(cls, outlook: Outlook, ghost: Values | None = None) -> Self:
+        """Draw a draft's outlook. Beyond what has been counted, the forecast is as the counts have corrected it."""
+        problem, spread, seen = outlook.plan.problem, outlook.spread, outlook.seen
+        demand = outlook.forecast.demand.array
+        if seen and seen.slots:
+            demand = np.hstack([demand[:, : seen.slots], spread.expected[:, seen.slots :]])
+        promised = np.where(problem.service_lanes, problem.service_lanes * problem.throughput_by_slot, np.nan)
+        restricted = problem.throughput_by_slot < problem.corridor.throughput
+        return cls(
+            demand,
+            outlook.draft,
+            ghost,
+            actual=seen.array if seen else None,
+            spread=(spread.low, spread.high),
+            promised=promised if problem.corridor.service else None,
+            restricted=restricted.astype(float) if restricted.any() else None,
+        )
+
+    @property
+    def capacity(self) -> Values | None:
+        return self.rejections.capacity if self.rejections else None
+
+    @property
+    def red_top(self) -> Values | None:
+        """Rejected flights stand on the capacity line, so that their area is the headline's figure."""
+        return self.rejections.capacity + self.rejections.by_slot if self.rejections else None
 
     @property
     def known(self) -> Values:
@@ -45,7 +75,7 @@ class Curves:
     def highest(self) -> float:
         series = (
             self.demand,
-            self.capacity,
+            self.red_top,
             self.ghost,
             self.actual,
             self.spread[1] if self.spread else None,
@@ -62,10 +92,10 @@ class Curves:
                 "demand" if self.actual is None and not self.spread else "forecast",
             ),
             (self.actual, "━", theme.text, "actual"),
-            (self.capacity, "■", theme.danger, "rejected"),
+            (self.capacity, "■", theme.danger, "rejections"),
             (self.ghost, "┅", theme.highlight, "before the edit"),
             (self.spread, "▒", theme.muted, "likely range"),
-            (self.promised, "┈", theme.good, "promised"),
+            (self.promised, "┈", theme.ways[0], "promised"),
         )
         return [(mark, colour, text) for series, mark, colour, text in keys if series is not None]
 
@@ -142,24 +172,24 @@ class CapacityPlot(Chart):
         self._set_top(highest or curves.highest)
         shaded = None if curves.restricted is None else curves.restricted * self._top
         for way, sign in zip(self._ways, (1, -1), strict=False):
-            demand, capacity, ghost, actual, promised, low, high = (
+            demand, capacity, red_top, ghost, actual, promised, low, high = (
                 None if each is None else sign * each[way]
                 for each in (
                     curves.demand,
                     curves.capacity,
+                    curves.red_top,
                     curves.ghost,
                     curves.actual,
                     curves.promised,
                     *(curves.spread or (None, None)),
                 )
             )
-            wanted = None if curves.capacity is None else sign * np.maximum(known[way], curves.capacity[way])
             filled = demand if capacity is None else capacity
             paths = (
                 (None if shaded is None else sign * shaded, 0 * known[way]),
                 (high, low),
                 (filled, 0 * known[way]),
-                (wanted, capacity),
+                (red_top, capacity),
                 (ghost,),
                 (demand,),
                 (capacity,),
@@ -197,16 +227,20 @@ class CapacityPlot(Chart):
             painter.drawText(line, centred | Qt.AlignmentFlag.AlignRight, self.readout())
 
     def readout(self) -> str:
+        """The figures of the slot under the pointer or being looked ahead to, or else the unit."""
         axis, curves, way = self._axis, self._curves, self._ways[0]
-        if axis.hover is None or curves is None or axis.hover >= curves.demand.shape[1]:
+        position = axis.looking_at if axis.hover is None else axis.hover
+        if position is None or curves is None or not 0 <= position < curves.demand.shape[1]:
             return f"aircraft per {axis.horizon.slot_minutes} min"
-        slot = int(axis.hover)
-        demand = curves.known[way, slot]
-        text = f"{axis.horizon.span(slot, slot + 1)}   demand {round(demand, 1):g}"
-        if curves.capacity is None:
+        slot, rejections = int(position), curves.rejections
+        text = f"{axis.horizon.span(slot, slot + 1)}   demand {round(curves.known[way, slot], 1):g}"
+        if rejections is None:
             return text
-        capacity = curves.capacity[way, slot]
-        return f"{text}   capacity {capacity:g}   rejected {round(max(0, demand - capacity), 1):g}"
+        text += f"   capacity {round(rejections.capacity[way, slot], 1):g}"
+        if slot < rejections.first:
+            return f"{text}   before any plan took effect"
+        word = "rejected" if slot < rejections.now else "rejections to expect"
+        return f"{text}   {word} {round(rejections.by_slot[way, slot], 1):g}"
 
     def _paint_layers(self, theme: Theme) -> None:
         self._theme = theme
@@ -222,7 +256,7 @@ class CapacityPlot(Chart):
                 "ghost": self.pen(theme.highlight, width=2, dash=[0.5, 2.5]),
                 "demand": self.pen(theme.text, dash=[3, 2]),
                 "capacity": self.pen(theme.ways[way], width=2),
-                "promised": self.pen(theme.good, width=2, dash=[1, 2]),
+                "promised": self.pen(theme.ways[way], width=2, dash=[1, 2]),
                 "actual": self.pen(theme.text, width=2),
             }
             for layer in _LAYERS:

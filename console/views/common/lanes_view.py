@@ -54,6 +54,9 @@ class LanesView(QWidget):
                 lines.append(
                     f"Load {flights / room if room else 0:.0%}: {flights:,.0f} flights of {room:,.0f}"
                 )
+        position = grid.scale.slot(point.x())
+        if holds := [each for each in scene.holds if each.lane == lane and each.start <= position < each.end]:
+            lines = [holds[0].story, *(f"As planned: {line}" for line in lines[:1])]
         if any(each.lane == lane and each.start <= slot < each.end for each in scene.unapproved):
             lines.append("Not approved: the revision in force has something else here")
         for pin in scene.pins:

@@ -1,5 +1,8 @@
 """The stretch of time in view, with its hover and cursor, shared by every widget that is stacked on it."""
 
+import math
+from typing import NamedTuple
+
 from PySide6.QtCore import QEvent, QObject, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
@@ -11,7 +14,22 @@ from engine.core.horizon import Horizon
 _FEWEST_SLOTS = 4
 
 
+class _Look(NamedTuple):
+    """How a marker is drawn."""
+
+    prefix: str  # before the time on its flag
+    is_clock: bool = False
+    style: Qt.PenStyle = Qt.PenStyle.SolidLine
+
+
+_HOVER, _LOOKING = _Look(""), _Look("Looking at ", style=Qt.PenStyle.DashLine)
+_CLOCK, _NOW = _Look("", is_clock=True), _Look("Now ", is_clock=True)
+Marker = tuple[float, _Look]
+
+
 class TimeAxis(QObject):
+    """The slots in view, and the moments marked on them. Positions are in slots from the start of the day."""
+
     moved = Signal()
     pointed = Signal()  # the hover or the cursor has moved
 
@@ -20,6 +38,23 @@ class TimeAxis(QObject):
         self.horizon, self.start, self.end = horizon, 0.0, float(horizon.slots)
         self.hover: float | None = None
         self.cursor: float | None = None
+        self.now: float | None = (
+            None  # the present of a live shift, which stays marked wherever the cursor goes
+        )
+
+    @property
+    def looking_at(self) -> float | None:
+        """The cursor, if a live operator has moved it away from the present."""
+        return self.cursor if self.now is not None and self.cursor != self.now else None
+
+    @property
+    def markers(self) -> list[Marker]:
+        """The moments in view that get a line, the most important last."""
+        if self.now is None:
+            found = [(self.hover, _HOVER), (self.cursor, _CLOCK)]
+        else:
+            found = [(self.hover, _HOVER), (self.looking_at, _LOOKING), (self.now, _NOW)]
+        return [(slot, look) for slot, look in found if slot is not None and self.start <= slot <= self.end]
 
     def scale(self, full_width: int) -> TimeScale:
         return TimeScale(self.horizon, self.start, self.end, full_width)
@@ -50,12 +85,12 @@ class TimeAxis(QObject):
         self.hover = slot if slot is not None and self.start <= slot < self.end else None
         self.pointed.emit()
 
-    def set_cursor(self, slot: float | None) -> None:
-        """The view turns its page when the cursor runs off it."""
-        if slot == self.cursor:
+    def set_cursor(self, slot: float | None, now: float | None = None) -> None:
+        """Move the cursor and the present. The view turns its page when the cursor runs off it."""
+        if (slot, now) == (self.cursor, self.now):
             return
         was_in_view = self.cursor is not None and self.start <= self.cursor <= self.end
-        self.cursor = slot
+        self.cursor, self.now = slot, now
         if was_in_view and slot is not None and not self.start <= slot <= self.end:
             self.look(slot - (self.end - self.start) / 10, self.end - self.start)
         self.pointed.emit()
@@ -82,16 +117,14 @@ class AxisLink(QObject):
         return self.axis.scale(self.frame.width())
 
     def paint_cursors(self, painter: QPainter) -> None:
-        theme, scale, axis = current_theme(), self.scale, self.axis
+        theme, scale = current_theme(), self.scale
         self._drawn = []
-        for slot, pen in (
-            (axis.hover, QPen(faded(theme.text, 0.5), 1)),
-            (axis.cursor, QPen(QColor(theme.text), 2)),
-        ):
-            if slot is not None and axis.start <= slot <= axis.end:
-                self._drawn.append(x := scale.x(slot))
-                painter.setPen(pen)
-                painter.drawLine(QPointF(x, 0), QPointF(x, self._widget.height()))
+        for slot, look in self.axis.markers:
+            self._drawn.append(x := scale.x(slot))
+            painter.setPen(
+                QPen(faded(theme.text, 0.5 if look is _HOVER else 1), 1 + look.is_clock, look.style)
+            )
+            painter.drawLine(QPointF(x, 0), QPointF(x, self._widget.height()))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QWheelEvent):
@@ -127,12 +160,14 @@ class AxisLink(QObject):
         self._widget.update()
 
     def _repaint_cursors(self) -> None:
-        wanted = [self.scale.x(slot) for slot in (self.axis.hover, self.axis.cursor) if slot is not None]
+        wanted = [self.scale.x(slot) for slot, _ in self.axis.markers]
         for x in set(wanted) ^ set(self._drawn):
             self._widget.update(QRect(int(x) - 2, 0, 5, self._widget.height()))
 
 
 class Ruler(QWidget):
+    """The clock times along an axis, with a flag for each marker."""
+
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__()
         self.setFixedHeight(RULER_HEIGHT)
@@ -143,21 +178,19 @@ class Ruler(QWidget):
         theme, scale, axis = current_theme(), self._link.scale, self._link.axis
         with QPainter(self) as painter:
             flags = []
-            for slot, ground, ink in (
-                (axis.hover, theme.line, theme.text),
-                (axis.cursor, theme.text, theme.panel),
-            ):
-                if slot is not None and axis.start <= slot <= axis.end:
-                    text = axis.horizon.label(slot)
-                    width = painter.fontMetrics().horizontalAdvance(text) + 12
-                    box = QRectF(
-                        min(max(0, scale.x(slot) - width / 2), self.width() - width),
-                        0,
-                        width,
-                        RULER_HEIGHT - 2,
+            for slot, look in axis.markers:
+                text = look.prefix + axis.horizon.label(slot)
+                width = painter.fontMetrics().horizontalAdvance(text) + 12
+                left = min(max(0, scale.x(slot) - width / 2), self.width() - width)
+                if look is _LOOKING and axis.now is not None:  # beside the present's flag, never under it
+                    gap, present = (
+                        (width + painter.fontMetrics().horizontalAdvance("Now 00:00") + 16) / 2,
+                        scale.x(axis.now),
                     )
-                    painter.fillRect(box, QColor(ground))
-                    painter.setPen(QColor(ink))
-                    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
-                    flags.append(box)
+                    if abs(scale.x(slot) - present) < gap:
+                        left = present + math.copysign(gap, slot - axis.now) - width / 2
+                flags.append(box := QRectF(left, 0, width, RULER_HEIGHT - 2))
+                painter.fillRect(box, QColor(theme.text if look.is_clock else theme.line))
+                painter.setPen(QColor(theme.panel if look.is_clock else theme.text))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
             paint_ruler(painter, scale, theme, flags)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 
 from console.drawing.scene import Scene
 from console.drawing.theme import Theme
-from console.state.watched import Watched
+from console.state.watched import OnDemand, Watched
 from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.chart import Legend
 from console.views.common.panel import Panel
@@ -30,6 +30,7 @@ class TimelineBoard(Panel):
         curves: Watched[Curves | None],
         horizon: Watched[Horizon],
         cursor: Watched[float | None],
+        live_now: Watched[float | None],
         selected: Watched[str | None],
         theme: Watched[Theme],
         fault_of: Callable[[Override], str],
@@ -57,9 +58,12 @@ class TimelineBoard(Panel):
         self.follow(self._rules.show_plan, plan)
         self.follow(self._show_plots, curves, plan, theme)
         self.follow(
-            self._show_legend, curves, scene.map(lambda s: isinstance(s, Scene) and bool(s.unapproved)), theme
+            self._show_legend,
+            curves,
+            OnDemand(lambda s: isinstance(s, Scene) and bool(s.unapproved), scene),
+            theme,
         )
-        self.follow(self.axis.set_cursor, cursor)
+        self.follow(self.axis.set_cursor, cursor, live_now)
 
     def _show_lanes(self, scene: Scene | str, plan: CorridorPlan | None, horizon: Horizon) -> None:
         if isinstance(scene, str):
@@ -76,9 +80,11 @@ class TimelineBoard(Panel):
 
     def _show_plots(self, curves: Curves | None, plan: CorridorPlan | None, theme: Theme) -> None:
         self._plots.setVisible(plan is not None)
-        if curves and plan:
-            for plot, way in zip(self.plots, DIRECTIONS, strict=True):
-                plot.show_curves(curves, plan.corridor.describe(way))
+        if curves and curves.rejections and plan:
+            for plot, way, flights in zip(
+                self.plots, DIRECTIONS, curves.rejections.to_expect_each_way, strict=True
+            ):
+                plot.show_curves(curves, f"{plan.corridor.describe(way)}: {flights:,} rejections to expect")
 
     def _show_legend(self, curves: Curves | None, has_unapproved: bool, theme: Theme) -> None:
         keys = [("▨", theme.muted, "flush"), ("●", theme.text, "override")]

@@ -1,4 +1,4 @@
-"""The headline figures: the day's, with what the overrides cost; or in a replay, the totals so far."""
+"""The row of headline figures above the timeline."""
 
 from dataclasses import dataclass
 
@@ -8,102 +8,60 @@ from PySide6.QtWidgets import QWidget
 from console.state.watched import Watched
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, column, row, set_role, tip
-from engine.core.metrics import Metrics
-from engine.operations.expectation import Expectation
 
-_TILES = {
-    "served": ("Flights served", "Flights of the forecast that find room in the corridor: Σ min(F, K·y)"),
-    "shortfall": (
-        "Flights rejected",
-        "Flights of the forecast that find no room. The paper's shortfall, Σ s",
-    ),
-    "waste": ("Unused capacity", "Places that no flight takes. The paper's waste, Σ w"),
-    "utilization": ("Utilization", "The mean share of capacity in use, over the slots with an open lane"),
-    "deactivations": (
-        "Lane changes",
-        "The times that a lane stops entries and flushes. The paper's deactivations, Σ v",
-    ),
-}
-_PRICED = ("shortfall", "waste", "deactivations")  # these have room for what the overrides cost
-_WIDE, _NARROW = 10, 7
-_EXPECTED = "Over the whole day, allowing for a forecast that is wrong. Eight days in ten fall in the range"
+MOST_FIGURES = 6
 
 
 @dataclass(frozen=True)
-class Figures:
-    """What the tiles show."""
+class Figure:
+    """One headline figure, in the words that are shown."""
 
-    metrics: Metrics | None = None
-    without_overrides: Metrics | None = None
-    expected: Expectation | None = None
-    basis: str = ""  # of the flights rejected
-    is_so_far: bool = False
-
-
-def signed(value: float) -> str:
-    return f"{value:+,.0f}".replace("-", "−") if round(value) else "±0"
+    name: str
+    text: str
+    hint: str
+    aside: str = ""  # beside the number
+    remark: str = ""  # after the name
+    alarming: bool = False
+    width: int = 10  # its share of the row
 
 
 class _Tile(QWidget):
-    def __init__(self, name: str, hint: str) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "card")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
-        self._name, self._caption, self._figure, self._aside = (
-            name,
-            Line("muted"),
-            Line("figure"),
-            Line("muted"),
-        )
-        self.setLayout(column(self._caption, row(self._figure, (self._aside, 1), spacing=7), spacing=0))
+        self._caption, self._number, self._aside = Line("muted"), Line("figure"), Line("muted")
+        self.setLayout(column(self._caption, row(self._number, (self._aside, 1), spacing=7), spacing=0))
         self.setContentsMargins(10, 5, 2, 4)
-        self.setToolTip(tip(hint))
-        for part in (self._caption, self._figure):
+        for part in (self._caption, self._number):
             part.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self._figure.setAccessibleName(name)
 
-    def show_figure(self, text: str, aside: str, remark: str = "", *, alarming: bool = False) -> None:
-        self._caption.show_text(self._name + remark)
-        self._figure.show_text(text)
-        set_role(self._figure, "alarming figure" if alarming else "figure")
-        self._figure.fit_text()
-        self._aside.show_text(aside)
+    def show_figure(self, figure: Figure) -> None:
+        self.setToolTip(tip(figure.hint))
+        self._caption.show_text(figure.name + figure.remark)
+        self._number.setAccessibleName(figure.name)
+        self._number.show_text(figure.text)
+        set_role(self._number, "alarming figure" if figure.alarming else "figure")
+        self._number.fit_text()
+        self._aside.setAccessibleName(f"Beside {figure.name}")
+        self._aside.show_text(figure.aside)
 
 
 class Headline(Panel):
-    def __init__(self, figures: Watched[Figures]) -> None:
+    """Shows each figure on a tile of its own."""
+
+    def __init__(self, figures: Watched[tuple[Figure, ...]]) -> None:
         super().__init__()
-        self._expected = _Tile("Rejections to expect", _EXPECTED)
-        self._tiles = {key: _Tile(*texts) for key, texts in _TILES.items()}
-        self.setLayout(
-            row(
-                (self._expected, _WIDE),
-                *((tile, _WIDE if key in _PRICED else _NARROW) for key, tile in self._tiles.items()),
-                spacing=5,
-            )
-        )
+        self._tiles = [_Tile() for _ in range(MOST_FIGURES)]
+        self._row, self._shown = row(*self._tiles, spacing=5), tuple[Figure, ...]()
+        self.setLayout(self._row)
         self.follow(self._show, figures)
 
-    def _show(self, figures: Figures) -> None:
-        expected = figures.expected
-        self._expected.show_figure(
-            f"{expected.rejected:,.0f}" if expected else "–",
-            f"likely {expected.rejected_low:,.0f}–{expected.rejected_high:,.0f}" if expected else "",
-        )
-        for key, tile in self._tiles.items():
-            value, unit = getattr(figures.metrics, key, None), "%" if key == "utilization" else ""
-            if value is None:
-                tile.show_figure("–", "")
-                continue
-            scale, against = 100 if unit else 1, figures.without_overrides
-            price = (
-                f"{signed(value - getattr(against, key))} by overrides" if against and key in _PRICED else ""
-            )
-            remark = {"shortfall": figures.basis, "waste": ", in flights"}.get(key, "")
-            alarming = key == "shortfall" and bool(round(value))
-            tile.show_figure(
-                f"{value * scale:,.0f}{unit}",
-                "so far" if figures.is_so_far else price,
-                remark,
-                alarming=alarming,
-            )
+    def _show(self, figures: tuple[Figure, ...]) -> None:
+        for place, tile in enumerate(self._tiles):
+            tile.setVisible(place < len(figures))
+        for place, (tile, figure) in enumerate(zip(self._tiles, figures, strict=False)):
+            if (figure,) != self._shown[place : place + 1]:
+                self._row.setStretch(place, figure.width)
+                tile.show_figure(figure)
+        self._shown = figures

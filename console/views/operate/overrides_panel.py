@@ -15,11 +15,10 @@ from console.views.common.fields import Choice, SlotBox, TextBox
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, form, holder, label, literal, refill, row, tip
-from console.views.operate.headline import signed
+from console.views.operate.figures import Price
 from engine import InputError
 from engine.core.corridor import Corridor, Override
 from engine.core.horizon import Horizon
-from engine.core.metrics import Metrics
 from engine.core.sheet import Column, Sheet
 from engine.core.states import OVERRIDE_STATES
 from engine.planning.incremental import CorridorOutcome
@@ -28,14 +27,6 @@ from engine.planning.overrides.fixes import Fix
 
 Explained = tuple[tuple[Conflict, list[Fix]], ...]
 _COLUMNS = tuple(map(Column, ("Lane", "State", "Time", "Reason")))
-
-
-def price_in_words(with_them: Metrics, without: Metrics) -> str:
-    return (
-        f"{signed(with_them.shortfall - without.shortfall)} flights rejected, "
-        f"{signed(with_them.waste - without.waste)} unused capacity, "
-        f"{signed(with_them.deactivations - without.deactivations)} lane changes."
-    )
 
 
 def _explained(outcome: CorridorOutcome | None) -> Explained:
@@ -59,6 +50,7 @@ class OverridesPanel(Panel):
         horizon: Watched[Horizon],
         pins: Watched[tuple[Pin, ...]],
         outcome: Watched[CorridorOutcome | None],
+        price: Watched[Price | None],
         selected: Watched[str | None],
         first_open: Watched[int],
         notices: Notices,
@@ -97,7 +89,7 @@ class OverridesPanel(Panel):
             self._remove_selected,
             context=Qt.ShortcutContext.WidgetShortcut,
         )
-        self.follow(self._show_price, outcome)
+        self.follow(self._show_price, outcome, price)
         self.follow(self._show_conflicts, outcome.map(_explained))
         self.follow(self._show_table, corridor, horizon, pins, self._selected)
         self.follow(self._show_horizon, horizon)
@@ -108,17 +100,13 @@ class OverridesPanel(Panel):
         self.picked.emit(None)
         self._lane.setFocus()
 
-    def _show_price(self, outcome: CorridorOutcome | None) -> None:
-        if outcome is None or outcome.plan is None or outcome.without_overrides is None:
-            clashing = outcome and outcome.conflicts
-            self._price.show_text(
-                "Choose a fix for each conflict, or undo." if clashing else "There is no plan to price."
-            )
-        elif outcome.plan.corridor.overrides:
-            words = price_in_words(outcome.plan.metrics, outcome.without_overrides.metrics)
-            self._price.show_text(f"Price of the overrides:\n{words}")
+    def _show_price(self, outcome: CorridorOutcome | None, price: Price | None) -> None:
+        if outcome and outcome.plan:
+            self._price.show_text(f"Price of the overrides:\n{price or 'none so far.'}")
+        elif outcome and outcome.conflicts:
+            self._price.show_text("Choose a fix for each conflict, or undo.")
         else:
-            self._price.show_text("Price of the overrides:\nnone so far.")
+            self._price.show_text("There is no plan to price.")
 
     def _show_conflicts(self, explained: Explained) -> None:
         parts = (

@@ -80,7 +80,7 @@ class RulesStrip(QWidget):
                     painter.fillRect(box.adjusted(0, box.height() - 4, 0, 0), QColor(theme.ways[1]))
                 elif box.width() > 0:
                     painter.fillRect(
-                        box, faded(theme.good if bar.kind == "promise" else theme.series[3], 0.25)
+                        box, faded(theme.accent if bar.kind == "promise" else theme.series[3], 0.25)
                     )
                     painter.setPen(QColor(theme.text))
                     text = self.fontMetrics().elidedText(

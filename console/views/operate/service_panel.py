@@ -9,7 +9,7 @@ from console.views.common.fields import Choice, NumberBox, SlotBox, TextBox
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, form, holder, label, named, row
-from console.views.operate.overrides_panel import price_in_words
+from console.views.operate.figures import Price
 from engine.core.changes import describe_promise, describe_restriction
 from engine.core.corridor import Corridor, Restriction, ServicePromise
 from engine.core.horizon import Horizon
@@ -54,6 +54,7 @@ class ServicePanel(Panel):
         corridor: Watched[Corridor],
         horizon: Watched[Horizon],
         outcome: Watched[CorridorOutcome | None],
+        price: Watched[Price | None],
         first_open: Watched[int],
         notices: Notices,
     ) -> None:
@@ -87,13 +88,13 @@ class ServicePanel(Panel):
         )
         self._table.setMinimumHeight(90)
         buttons = row(button("Add", lambda: self._put("Add", None), "primary"), self._change, self._remove)
-        price = holder(column(self._price, margin=6), "inset")
-        self.setLayout(column(price, self._form, buttons, (self._table, 1), self._gaps, margin=8))
+        inset = holder(column(self._price, margin=6), "inset")
+        self.setLayout(column(inset, self._form, buttons, (self._table, 1), self._gaps, margin=8))
         self._kind.committed.connect(self._show_fields)
         self._table.picked.connect(self._load)
         self._show_fields()
         self.follow(self._show_rules, corridor.map(lambda each: replace(each, overrides=())), horizon)
-        self.follow(self._show_outcome, outcome)
+        self.follow(self._show_outcome, outcome, price)
 
     @property
     def _rules(self) -> list[Rule]:
@@ -109,11 +110,8 @@ class ServicePanel(Panel):
         )
         self._show_fields()
 
-    def _show_outcome(self, outcome: CorridorOutcome | None) -> None:
-        words = "none so far."
-        if self._rules and outcome and outcome.without_overrides and outcome.without_rules:
-            words = price_in_words(outcome.without_overrides.metrics, outcome.without_rules.metrics)
-        self._price.show_text(f"Price of the rules:\n{words}")
+    def _show_outcome(self, outcome: CorridorOutcome | None, price: Price | None) -> None:
+        self._price.show_text(f"Price of the rules:\n{price or 'none so far.'}")
         gaps = [f"Gap {gap}" for gap in gap_messages(outcome.plan)] if outcome and outcome.plan else []
         more = [f"…and {len(gaps) - _MOST_GAPS} more gaps."] if gaps[_MOST_GAPS:] else []
         self._gaps.setText("\n".join([*gaps[:_MOST_GAPS], *more]))

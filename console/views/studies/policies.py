@@ -9,6 +9,7 @@ from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.watched import Derived, Watched
 from console.state.worker import Worker
+from console.views.common.capacity_plot import Curves, Values
 from console.views.common.card import Card
 from console.views.common.chart import Legend
 from console.views.common.fields import Choice
@@ -19,12 +20,11 @@ from console.views.dialogs.blocks import BlocksDialog
 from console.views.studies.policy_day import PolicyDay
 from console.views.studies.policy_scores import YOUR_PLAN, PolicyScores
 from console.views.studies.study import Findings, Study, alone
-from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
 from engine.core.problem import Problem
 from engine.core.progress import Progress
 from engine.core.states import DIRECTIONS
-from engine.planning.incremental import CorridorOutcome
+from engine.operations.rejections import Outlook
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies.compare import PolicyResult, compare_policies
@@ -37,7 +37,7 @@ class PoliciesPanel(Panel):
         self,
         scenario: Watched[Scenario],
         setup: Watched[CorridorSetup],
-        outcome: Watched[CorridorOutcome | None],
+        outlook: Watched[Outlook | None],
         theme: Watched[Theme],
         notices: Notices,
         jobs: Worker,
@@ -81,8 +81,7 @@ class PoliciesPanel(Panel):
         self.follow(self._keep.setEnabled, setup.map(lambda each: bool(each.corridor.overrides)))
         self.follow(self._policy.show_value, setup.map(lambda each: each.policy))
         self.follow(lambda _: self._run(), self._day)
-        yours = outcome.map(lambda each: each.plan if each else None)
-        self.follow(self._draw, self._study.findings, yours, self._with_flush, theme)
+        self.follow(self._draw, self._study.findings, outlook, self._with_flush, theme)
         self._show_purpose()
 
     def _read_choices(self) -> None:
@@ -99,7 +98,7 @@ class PoliciesPanel(Panel):
         self._study.run(compare)
 
     def _draw(
-        self, findings: Findings[Comparison], yours: CorridorPlan | None, with_flush: bool, theme: Theme
+        self, findings: Findings[Comparison], outlook: Outlook | None, with_flush: bool, theme: Theme
     ) -> None:
         named: list[tuple[str, PolicyResult]] = []
         for problem, results in findings.results:
@@ -108,20 +107,20 @@ class PoliciesPanel(Panel):
                 for each in results
                 if not each.policy.has_published_form or (each.plan is not None) == with_flush
             ]
-            if yours and (yours.problem.horizon, yours.corridor.id) == (problem.horizon, problem.corridor.id):
-                named.append(
-                    (
-                        YOUR_PLAN,
-                        PolicyResult.of(
-                            replace(yours, problem=replace(yours.problem, demand=problem.demand))
-                        ),
-                    )
-                )
-            self._draw_days(problem, named, theme)
+            demand = problem.demand.array
+            if outlook and (outlook.forecast.horizon, outlook.plan.corridor.id) == (
+                problem.horizon,
+                problem.corridor.id,
+            ):
+                named = [(name, each.scored_like(outlook)) for name, each in named]
+                named.append((YOUR_PLAN, PolicyResult.of_draft(outlook)))
+                demand = Curves.of(outlook).known
+            self._draw_days(problem, demand, named, theme)
         self._stack.setVisible(bool(named))
         self._again.setVisible(bool(findings.stopped))
         self._scores.show_results(
             named,
+            outlook,
             theme,
             promised=bool(self._setup.value.corridor.service),
             when_empty=f"There are no scores: {findings.stopped}"
@@ -129,10 +128,12 @@ class PoliciesPanel(Panel):
             else "Solving the policies…",
         )
 
-    def _draw_days(self, problem: Problem, named: list[tuple[str, PolicyResult]], theme: Theme) -> None:
+    def _draw_days(
+        self, problem: Problem, demand: Values, named: list[tuple[str, PolicyResult]], theme: Theme
+    ) -> None:
         self._axis.set_horizon(problem.horizon)
         for day, (name, result) in zip(self._days, named, strict=False):
-            day.show_result(name, result, problem)
+            day.show_result(name, result, demand)
         self._days[-1].setVisible(len(named) == len(self._days))
         ways = (
             ("■", colour, f"{problem.corridor.describe(way)} ({side})")
@@ -140,7 +141,7 @@ class PoliciesPanel(Panel):
         )
         marks = (
             ("╍", theme.text, "forecast"),
-            ("■", theme.danger, "rejected, or not flyable"),
+            ("■", theme.danger, "rejections, or not flyable"),
         )
         self._key.show_keys([*ways, *marks])
 

@@ -3,11 +3,10 @@
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from console.drawing.scene import Scene
-from console.views.common.capacity_plot import CapacityPlot, Curves
+from console.views.common.capacity_plot import CapacityPlot, Curves, Values
 from console.views.common.lanes_view import LanesView
 from console.views.common.time_axis import TimeAxis
 from console.views.common.widgets import Line, column
-from engine.core.problem import Problem
 from engine.studies.compare import PolicyResult
 
 
@@ -25,13 +24,13 @@ class PolicyDay(QWidget):
         )  # shrink before scrolling
         self.setLayout(column(self._title, (self._lanes, 1), (self._plot, 2), spacing=0))
 
-    def show_result(self, name: str, result: PolicyResult, problem: Problem) -> None:
+    def show_result(self, name: str, result: PolicyResult, demand: Values) -> None:
+        problem = result.problem
         corridor, illegal = problem.corridor, result.illegal_slots
         self._title.show_text(f"{name}: {len(illegal)} slots could not be flown" if illegal else name)
         scene = Scene(problem.horizon, corridor, result.lanes_as_drawn(corridor.lanes), illegal_slots=illegal)
         self._lanes.show_scene(scene, result.plan)
-        capacity = result.open_lanes * problem.throughput_by_slot
         self._plot.show_curves(
-            Curves(problem.demand.array, capacity),
-            highest=max(problem.demand.array.max(), corridor.lanes * corridor.throughput, 1),
+            Curves(demand, result.rejections),
+            highest=max(demand.max(), corridor.lanes * corridor.throughput, 1),
         )

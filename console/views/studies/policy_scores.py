@@ -12,24 +12,27 @@ from console.views.common.chart import BarChart
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import column, holder, label, scrolled, tabs
 from engine.core.policy import Policy
+from engine.operations.rejections import TO_EXPECT, Outlook
 from engine.studies.compare import PolicyResult
-from engine.studies.tables.compare import expectations_sheet, policies_sheet
+from engine.studies.tables.compare import policies_sheet, rejections_by_policy
+from engine.studies.tables.scores import SHORTFALL, as_forecast
 
 YOUR_PLAN = "Your plan"
 _BARS: dict[str, tuple[Callable[[PolicyResult], float], str]] = {
-    "Flights rejected, as forecast": (lambda each: each.metrics.shortfall, ",.0f"),
-    "Flights rejected, over the spread": (lambda each: each.expected.rejected, ",.0f"),
+    TO_EXPECT: (lambda each: each.rejections.to_expect, ",.0f"),
+    f"{SHORTFALL}, as forecast": (lambda each: each.metrics.shortfall, ",.0f"),
+    "Unused capacity to expect": (lambda each: each.rejections.unused, ",.0f"),
     "Unused capacity, as forecast": (lambda each: each.metrics.waste, ",.0f"),
-    "Unused capacity, over the spread": (lambda each: each.expected.unused, ",.0f"),
     "Lane changes": (lambda each: each.metrics.deactivations, ",.0f"),
     "Utilization, as forecast": (lambda each: each.metrics.utilization, ".0%"),
 }
 _NOTE = (
-    "A real day comes higher, lower, earlier or later than forecast. The second table is the mean over such days, "
-    "with no re-planning; eight in ten fall in the likely range. Unused capacity is in flights."
+    "A real day comes higher, lower, earlier or later than forecast. The first table is the mean over such days, "
+    "as in Operate; eight in ten fall in the likely range. The second has the paper's scores, for a whole day "
+    "that goes just as forecast: its shortfall is the flights beyond capacity. Unused capacity is in flights."
 )
 _GAPS = "A service gap is one promised lane that is not open for one slot."
-_PAST = "Your plan is bound by what has been flown, while the policies plan the whole day afresh."
+_PAST = "Your plan is bound by what has been flown or held, while the policies plan the whole day afresh."
 
 
 class PolicyScores(QWidget):
@@ -47,8 +50,8 @@ class PolicyScores(QWidget):
             bars.addWidget(Card(title, chart, notices), *divmod(place, 2))
         self._note = label(role="muted", wrap=True)
         tables = column(
-            Card("If the day goes just as forecast", self._on_forecast, notices),
             Card("To expect over the spread of demand", self._over_spread, notices),
+            Card("If the day goes just as forecast", self._on_forecast, notices),
             self._note,
             None,
         )
@@ -57,17 +60,27 @@ class PolicyScores(QWidget):
         )
 
     def show_results(
-        self, named: list[tuple[str, PolicyResult]], theme: Theme, *, promised: bool, when_empty: str
+        self,
+        named: list[tuple[str, PolicyResult]],
+        outlook: Outlook | None,
+        theme: Theme,
+        *,
+        promised: bool,
+        when_empty: str,
     ) -> None:
         self._on_forecast.when_empty = self._over_spread.when_empty = when_empty
         notes = [_NOTE, _GAPS] if promised else [_NOTE]
-        if any(each.plan and each.plan.problem.now for _, each in named):
+        if outlook and (outlook.in_force or outlook.plan.problem.now):
             notes.append(_PAST)
+        if outlook and outlook.difference:
+            notes.append(
+                f"It is a draft: what is in force has {outlook.headline.to_expect:,.0f} rejections to expect."
+            )
         self._note.setText(" ".join(notes))
         # Service gaps take the place of utilization, which the bars still show.
         left_out = ("Flush", "Flights served", "Illegal slots", "Utilization" if promised else "")
-        self._on_forecast.show_sheet(policies_sheet(named, promised=promised).without(*left_out))
-        self._over_spread.show_sheet(expectations_sheet(named).without("Flush"))
+        self._on_forecast.show_sheet(as_forecast(policies_sheet(named, promised=promised)).without(*left_out))
+        self._over_spread.show_sheet(rejections_by_policy(named))
         for table in (self._on_forecast, self._over_spread):
             table.viewport().update()
         for title, (measure, style) in _BARS.items():

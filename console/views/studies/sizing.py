@@ -27,17 +27,21 @@ from engine.scenario.edits import with_structure
 from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies import sweep
 from engine.studies.sweep import Grid, Point
+from engine.studies.tables.scores import as_forecast
 from engine.studies.tables.sweep import fewest_lanes_sheet, level_title, sweep_sheet
 from engine.tables.lists import Number, read_list
 
 _MEASURES: dict[str, Callable[[Point], float]] = {
     "Served": lambda point: point.impact.passengers_served if point.impact else point.plan.metrics.served,
-    "Flights rejected, %": lambda point: 100 * point.plan.metrics.shortfall_share,
+    "Shortfall, %": lambda point: 100 * point.plan.metrics.shortfall_share,
     "Utilization, %": lambda point: 100 * point.plan.metrics.utilization,
     "Unused capacity, flights": lambda point: point.plan.metrics.waste,
 }
 _ENOUGH = "The fewest lanes that are enough"
-_NOTE = "Each point is the exact plan for the forecast, with no overrides; a real day usually rejects more."
+_NOTE = (
+    "Each point is the exact plan for the forecast, with no overrides. Its shortfall is the forecast's flights "
+    "beyond capacity; a real day usually rejects more."
+)
 
 
 class SizingView(Panel):
@@ -168,7 +172,7 @@ class SizingView(Panel):
         )
         self._answer.show_sheet(fewest_lanes_sheet(points, self._limit.value() / 100))
         self._answer_card.title.show_text(findings.qualify(_ENOUGH))
-        self._table.show_sheet(sweep_sheet(points))
+        self._table.show_sheet(as_forecast(sweep_sheet(points)))
         self._draw_chosen(points[chosen] if chosen is not None and chosen < len(points) else None)
 
     def _draw_chosen(self, point: Point | None) -> None:
@@ -176,7 +180,7 @@ class SizingView(Panel):
         title = "Plan"
         if point:
             plan, level = point.plan, f"{level_title(self._with_trips.value).lower()} {point.level:g}"
-            title = f"{plan.corridor.lanes} lanes, {level}: {plan.metrics.shortfall_share:.1%} rejected"
+            title = f"{plan.corridor.lanes} lanes, {level}: {plan.metrics.shortfall_share:.1%} shortfall"
             self._plan.show_scene(Scene.of(plan), plan)
         else:
             self._plan.show_scene(None)

@@ -44,6 +44,7 @@ def build(app_state: ConsoleState, commands: Commands) -> OperateView:
         readings.horizon,
         values.pins,
         values.outcome,
+        values.price_of_overrides,
         editor.selected,
         readings.first_open,
         app_state.notices,
@@ -80,6 +81,7 @@ def _board(app_state: ConsoleState, commands: Commands, values: OperateValues) -
         values.curves,
         app_state.readings.horizon,
         app_state.cursor.position,
+        values.live_now,
         editor.selected,
         app_state.theme,
         editor.fault_of,
@@ -126,7 +128,12 @@ def _transport(app_state: ConsoleState, commands: Commands) -> Transport:
 def _rules(app_state: ConsoleState, commands: Commands, values: OperateValues) -> QWidget:
     readings = app_state.readings
     panel = ServicePanel(
-        values.corridor, readings.horizon, values.outcome, readings.first_open, app_state.notices
+        values.corridor,
+        readings.horizon,
+        values.outcome,
+        values.price_of_rules,
+        readings.first_open,
+        app_state.notices,
     )
     panel.edited.connect(app_state.editor.perform)
     return scrolled(panel)
@@ -163,7 +170,10 @@ def _shift(app_state: ConsoleState, commands: Commands, values: OperateValues) -
     alerts.acknowledged.connect(app_state.alerts.acknowledge)
     alerts.reservation_wanted.connect(commands.reserve_at)
     demand = readings.watch(lambda: playback.replay.actual if playback.replay else None)
-    picture = CorridorPicture(values.in_the_air, demand, cursor.position)
+    picture = ShownWhile(
+        readings.clock.map(lambda clock: clock is not Clock.LIVE),
+        CorridorPicture(values.flying, demand, cursor.position),
+    )
     return scrolled(
         holder(column(picture, choices, _feed(app_state), (changes, 1), alerts, margin=8, spacing=5))
     )

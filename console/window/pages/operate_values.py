@@ -1,17 +1,21 @@
 """The values that the Operate page draws, each worked out again only when what it rests on has changed."""
 
-from console.drawing.scene import Mark, Pin, Scene
+from dataclasses import replace
+
+from console.drawing.scene import HeldLane, Mark, Pin, Scene
 from console.state.console_state import ConsoleState
-from console.state.watched import Derived, Watched
+from console.state.watched import OnDemand, Watched
 from console.views.common.capacity_plot import Curves
-from console.views.operate.headline import Figures
-from console.views.operate.picture import curves_of, figures_of, pins_of
+from console.views.operate.figures import Price, figures_of
+from console.views.operate.headline import Figure
+from console.views.operate.overlays import held_lanes, pins_of
 from engine.core.changes import same_grid
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.schedule import Schedule, Segment
 from engine.operations.flights.board import FlightMark
 from engine.operations.record import Record
+from engine.operations.rejections import Outlook
 from engine.operations.seams import seam_faults
 from engine.operations.shift import Clock
 from engine.planning.incremental import CorridorOutcome
@@ -19,60 +23,47 @@ from engine.planning.overrides.gaps import StrandedDemand, stranded_demand
 
 
 class OperateValues:
+    """Derives what the page's views draw from the application's readings."""
+
     def __init__(self, app_state: ConsoleState) -> None:
         self._document = document = app_state.document
         readings, watch = app_state.readings, app_state.readings.watch
+        outlook, clock = readings.outlook, readings.clock
         self.corridor = readings.setup.map(lambda setup: setup.corridor)
         self.outcome = watch(self._last_outcome)
         self.pins = watch(self._pins)
-        rolled = watch(lambda: app_state.playback.flying(document.shown) if document.shown else None)
-        # The record on this plan's lanes and slots, while the plan has to fit it.
+        self.live_now: Watched[float | None] = OnDemand(
+            lambda running, now: now if running is Clock.LIVE else None, clock, app_state.cursor.now
+        )
+        plan = outlook.map(lambda each: each.plan if each else None)
+        shape = plan.map(_shape_of)
         is_bound = watch(
             lambda: (
                 document.shift.is_bound(document.scenario, document.setup) and not app_state.playback.active
             )
         )
-        grid = rolled.map(
-            lambda plan: (
-                (plan.problem.horizon, plan.corridor.id, plan.corridor.ends, plan.corridor.lanes)
-                if plan
-                else None
-            )
-        )
-        in_force: Watched[Schedule | None] = Derived(self._in_force, grid, readings.record, is_bound)
-        self.flying: Watched[CorridorPlan | None] = Derived(
-            _with_real_past, rolled, in_force, readings.first_open, readings.visited
-        )
-        self.in_the_air: Watched[CorridorPlan | None] = Derived(
-            _in_the_air, self.flying, in_force, readings.clock
+        in_force: Watched[Schedule | None] = OnDemand(self._in_force, shape, readings.record, is_bound)
+        self.flying: Watched[CorridorPlan | None] = OnDemand(
+            _with_real_past, plan, in_force, readings.first_open, readings.visited
         )
         before = watch(lambda: document.before)
-        self.curves: Watched[Curves | None] = Derived(curves_of, self.flying, before, readings.seen)
-        is_stale = watch(lambda: not (document.outcome and document.outcome.plan) and not document.pending)
-        price = self.outcome.map(
-            lambda each: (
-                each.without_overrides.metrics
-                if each and each.plan and each.without_overrides and each.plan.corridor.overrides
-                else None
-            )
+        self.curves: Watched[Curves | None] = OnDemand(_curves, outlook, before)
+        self.price_of_overrides: Watched[Price | None] = OnDemand(_price_of_overrides, outlook, self.outcome)
+        self.price_of_rules: Watched[Price | None] = OnDemand(_price_of_rules, outlook, self.outcome)
+        has_plan = watch(lambda: bool(document.outcome and document.outcome.plan))
+        is_stale = watch(lambda: not has_plan.value and not document.pending)
+        self.figures: Watched[tuple[Figure, ...]] = OnDemand(
+            figures_of, outlook, clock, self.price_of_overrides, is_stale
         )
-        replaying = readings.clock.map(lambda clock: clock is Clock.REPLAY)
-        self.figures: Watched[Figures] = Derived(
-            figures_of, self.flying, readings.seen, replaying, price, is_stale
-        )
-        self.stranded: Watched[StrandedDemand | None] = Derived(
+        self.stranded: Watched[StrandedDemand | None] = OnDemand(
             _worst_stranded, self.outcome, readings.first_open
         )
-        marks: Watched[tuple[Mark, ...]] = Derived(
+        marks: Watched[tuple[Mark, ...]] = OnDemand(
             self._marks, app_state.flights.mark, readings.record, readings.horizon, readings.index
         )
-        is_dimmed = watch(
-            lambda: (
-                not (document.outcome and document.outcome.plan)
-                and not (document.pending and document.previewing)
-            )
-        )
-        self.scene: Watched[Scene | str] = Derived(
+        holds: Watched[tuple[HeldLane, ...]] = OnDemand(self._holds, shape, readings.record, clock)
+        is_dimmed = watch(lambda: not has_plan.value and not (document.pending and document.previewing))
+        self.scene: Watched[Scene | str] = OnDemand(
             self._scene,
             self.flying,
             before,
@@ -80,6 +71,7 @@ class OperateValues:
             in_force,
             readings.first_open,
             marks,
+            holds,
             is_dimmed,
             readings.pending,
         )
@@ -101,12 +93,18 @@ class OperateValues:
             outcome.faults if outcome else {},
         )
 
-    def _in_force(self, grid: object, record: Record, is_bound: bool) -> Schedule | None:
+    def _in_force(self, _shape: object, record: Record, is_bound: bool) -> Schedule | None:
         shown = self._document.shown
         if shown is None or not is_bound:
             return None
         lanes, slots = shown.corridor.lanes, shown.problem.horizon.slots
         return self._document.shift.as_in_force(shown.problem) or Schedule(("." * slots,) * lanes)
+
+    def _holds(self, _shape: object, record: Record, clock: Clock) -> tuple[HeldLane, ...]:
+        shown = self._document.shown
+        if shown is None or clock is Clock.REPLAY:
+            return ()
+        return held_lanes(record, shown.corridor, shown.problem.horizon)
 
     def _marks(
         self, flight: FlightMark | None, record: Record, horizon: Horizon, index: int
@@ -123,6 +121,7 @@ class OperateValues:
         in_force: Schedule | None,
         first_open: int,
         marks: tuple[Mark, ...],
+        holds: tuple[HeldLane, ...],
         is_dimmed: bool,
         pending: bool,
     ) -> Scene | str:
@@ -140,7 +139,40 @@ class OperateValues:
             out_of_date=is_dimmed,
             unapproved=_from(first_open, unapproved),
             marks=marks,
+            holds=holds,
         )
+
+
+def _shape_of(plan: CorridorPlan | None) -> object:
+    """All of a plan that decides how the record is drawn on it, which few edits change."""
+    if plan is None:
+        return None
+    return plan.problem.horizon, replace(plan.corridor, overrides=(), service=(), restrictions=())
+
+
+def _curves(outlook: Outlook | None, before: CorridorPlan | None) -> Curves | None:
+    if outlook is None:
+        return None
+    is_edited = before and before is not outlook.plan and same_grid(before, outlook.plan)
+    return Curves.of(outlook, outlook.of_plan(before).capacity if before and is_edited else None)
+
+
+def _price(
+    outlook: Outlook | None, with_them: CorridorPlan | None, without: CorridorPlan | None
+) -> Price | None:
+    if outlook and with_them and without and same_grid(with_them, outlook.plan):
+        return Price.between(outlook, with_them, without)
+    return None
+
+
+def _price_of_overrides(outlook: Outlook | None, outcome: CorridorOutcome | None) -> Price | None:
+    has_any = outcome and outcome.plan and outcome.plan.corridor.overrides
+    return _price(outlook, outcome.plan, outcome.without_overrides) if outcome and has_any else None
+
+
+def _price_of_rules(outlook: Outlook | None, outcome: CorridorOutcome | None) -> Price | None:
+    has_any = outcome and (outcome.setup.corridor.service or outcome.setup.corridor.restrictions)
+    return _price(outlook, outcome.without_overrides, outcome.without_rules) if outcome and has_any else None
 
 
 def _worst_stranded(outcome: CorridorOutcome | None, first_open: int) -> StrandedDemand | None:
@@ -159,7 +191,3 @@ def _with_real_past(
         return plan
     schedule = plan.schedule.after(in_force.before(first_open))
     return plan if schedule == plan.schedule else CorridorPlan(plan.problem, schedule)
-
-
-def _in_the_air(plan: CorridorPlan | None, in_force: Schedule | None, clock: Clock) -> CorridorPlan | None:
-    return CorridorPlan(plan.problem, in_force) if plan and in_force and clock is Clock.LIVE else plan

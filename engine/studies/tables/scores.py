@@ -1,6 +1,7 @@
 """A plan's scores in operators' words. Every table that shows one takes its column from here."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from engine.core.metrics import Metrics
 from engine.core.sheet import Column, Sheet
@@ -16,6 +17,15 @@ SCORES = {
 }
 METRIC_COLUMNS = tuple(SCORES.values())
 SERVICE_GAPS = Column("Service gaps", WHOLE)
+SHORTFALL = "Shortfall"
+
+
+def as_forecast(sheet: Sheet) -> Sheet:
+    """Give flights rejected on the bare forecast the paper's name, where they are shown near the operator's figure."""
+    columns = (
+        replace(each, title=SHORTFALL) if each is SCORES["shortfall"] else each for each in sheet.columns
+    )
+    return Sheet(tuple(columns), sheet.rows)
 
 
 def metric_cells(metrics: Metrics) -> tuple[float, ...]:

@@ -1,0 +1,124 @@
+"""Chooses and words the headline figures. Every one comes from the corridor's outlook."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from console.views.operate.headline import Figure
+from engine.core.plan import CorridorPlan
+from engine.operations.rejections import SO_FAR, TO_EXPECT, Outlook, range_text, signed
+from engine.operations.shift import Clock
+
+DIFFERENCE = "The draft's difference"
+_HINTS = {
+    SO_FAR: "Flights that found no room in the slots that are over. A slot with no count is estimated.",
+    TO_EXPECT: (
+        "Flights that will find no room in the rest of the day, allowing for a forecast that is wrong. "
+        "Eight days in ten fall in the likely range. This is the red in the plots."
+    ),
+    DIFFERENCE: "How the rejections to expect would change if the draft were approved now.",
+    "Flights served": "Flights that find room in the corridor.",
+    "Unused capacity": "Places that no flight takes, counted in flights. The paper calls this waste.",
+    "Utilization": "The mean share of capacity in use, over the slots with an open lane.",
+    "Lane changes": "The times in the day that a lane stops entries and flushes: the paper's deactivations.",
+}
+_NARROW, _WIDE = 7, 13
+
+
+@dataclass(frozen=True)
+class Price:
+    """What overrides or rules add to a plan's figures."""
+
+    rejections: int
+    unused: int
+    lane_changes: int
+
+    @classmethod
+    def between(cls, outlook: Outlook, with_them: CorridorPlan, without: CorridorPlan) -> Self:
+        new, old = (
+            outlook.draft if each is outlook.plan else outlook.of_plan(each) for each in (with_them, without)
+        )
+        return cls(
+            round(new.to_expect) - round(old.to_expect),
+            round(new.unused) - round(old.unused),
+            with_them.metrics.deactivations - without.metrics.deactivations,
+        )
+
+    def __str__(self) -> str:
+        return (
+            f"{signed(self.rejections)} rejections to expect, {signed(self.unused)} unused capacity, "
+            f"{signed(self.lane_changes)} lane changes."
+        )
+
+
+def figures_of(
+    outlook: Outlook | None, clock: Clock, price: Price | None, is_stale: bool
+) -> tuple[Figure, ...]:
+    """Once the day is being flown there are three at most. `is_stale` if the plan does not answer the draft."""
+    if outlook is None:
+        return (_figure(TO_EXPECT, "–"),)
+    if clock is Clock.REPLAY:
+        return _so_far(outlook), _to_expect(outlook, is_stale), *_replayed(outlook)
+    ahead = (_to_expect(outlook, is_stale), *([_difference(outlook, is_stale)] if outlook.in_force else []))
+    if clock is Clock.LIVE or outlook.now > outlook.first:
+        return _so_far(outlook), *ahead
+    return *ahead, *_planned(outlook, price)
+
+
+def _figure(
+    name: str, text: str, aside: str = "", remark: str = "", *, red: bool = False, width: int = 10
+) -> Figure:
+    return Figure(name, text, _HINTS[name], aside, remark, red, width)
+
+
+def _so_far(outlook: Outlook) -> Figure:
+    flights, horizon = outlook.headline.so_far, outlook.plan.problem.horizon
+    hours = f", {horizon.span(outlook.first, outlook.now)}" if outlook.now > outlook.first else ""
+    if outlook.is_estimate:
+        return _figure(SO_FAR, f"{flights:,.0f}", "estimated: counts are missing", hours)
+    return _figure(SO_FAR, f"{flights:,.0f}", remark=hours, red=round(flights) > 0)
+
+
+def _to_expect(outlook: Outlook, is_stale: bool) -> Figure:
+    rejections, start = outlook.headline, outlook.headline.ahead.start
+    if outlook.in_force and outlook.record:
+        remark = ", if the hold stays" if outlook.record.held(outlook.plan.corridor) else ", as in force"
+    elif is_stale:
+        remark = " (out of date)"
+    else:
+        remark = f" from {outlook.plan.problem.horizon.label(start)}" if start else ""
+    return _figure(
+        TO_EXPECT,
+        f"{rejections.to_expect:,.0f}",
+        f"likely {range_text(rejections.likely)}",
+        remark,
+        width=_WIDE,
+    )
+
+
+def _difference(outlook: Outlook, is_stale: bool) -> Figure:
+    if is_stale:
+        return _figure(DIFFERENCE, "–", "it has no plan", width=_WIDE)
+    aside = f"{outlook.draft.to_expect:,.0f} to expect if approved" if outlook.difference else ""
+    return _figure(DIFFERENCE, signed(outlook.difference), aside, width=_WIDE)
+
+
+def _replayed(outlook: Outlook) -> tuple[Figure, ...]:
+    flown, over = outlook.draft, slice(outlook.now)
+    served = float(flown.spread.expected[:, over].sum()) - flown.so_far
+    unused = max(0.0, float(flown.capacity[:, over].sum()) - served)
+    return _figure("Flights served", f"{served:,.0f}", "so far"), _figure(
+        "Unused capacity", f"{unused:,.0f}", "so far"
+    )
+
+
+def _planned(outlook: Outlook, price: Price | None) -> tuple[Figure, ...]:
+    draft = outlook.draft
+    unused, changes = (
+        (f"{signed(each)} by overrides" for each in (price.unused, price.lane_changes)) if price else ("", "")
+    )
+    return (
+        _figure("Flights served", f"{draft.served:,.0f}", width=_NARROW),
+        _figure("Unused capacity", f"{draft.unused:,.0f}", unused),
+        _figure("Utilization", f"{draft.utilization:.0%}", width=_NARROW),
+        _figure("Lane changes", f"{outlook.plan.metrics.deactivations}", changes),
+    )
