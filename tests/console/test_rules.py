@@ -12,7 +12,7 @@ def test_a_promise_is_made_priced_drawn_and_its_gap_explained(small):
     small.fill("From", "08:00")
     small.click("Add")
     assert small.document.shown.schedule.open_lanes().min() == 1
-    assert "+16 flights rejected" in small.find("Price of the rules").text()
+    assert "+6 rejections to expect, +17 unused capacity" in small.find("Price of the rules").text()
     small.click("Draw closed")
     small.drag((1, 0.1), (1, 2))
     assert ("2 service gaps" in small.banner, "L1 closed 08:00–08:20" in small.find("Gaps").text()) == (

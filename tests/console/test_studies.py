@@ -25,6 +25,7 @@ from engine.operations.record import Record
 from engine.operations.rejections import outlook_of
 from engine.operations.replay import run_day
 from engine.operations.shift import Shift
+from engine.planning.incremental import IncrementalPlanner
 from engine.planning.planner import Planner, plan_scenario
 from engine.scenario.model import Scenario
 from resources import example_scenario
@@ -48,6 +49,7 @@ class Bench(QWidget):
         self.notices, self.jobs = Notices(self), Worker(self, "study", threads=1)
         self.scenario, self.theme = Watched(scenario, self), Watched(DARK, self)
         self.setup = self.scenario.map(lambda each: each.setups[0])
+        self.outcome = self.scenario.map(lambda each: IncrementalPlanner().review(each, {}).outcomes[0])
         shift = Shift(Record(), scenario.horizon.start)
         self.outlook = self.scenario.map(
             lambda each: outlook_of(shift, plan_scenario(each).corridors[0], each)
@@ -168,7 +170,7 @@ def test_sizing_keeps_the_drafts_policy_and_drops_another_scenarios_points(bench
 
 def test_a_backtest_lasts_until_what_it_tested_changes(bench):
     stand = bench(read_scenario(example_scenario("three-corridors")))
-    stand.open(PastDaysView, stand.outlook)
+    stand.open(PastDaysView, stand.outcome)
     stand.find("Test from").show_value(stand.find("Test to").chosen)
     stand.click("Run the backtest")
     stand.scenario.set(stand.scenario.value.with_setup(0, policy=Policy.ROBUST))

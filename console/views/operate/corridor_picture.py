@@ -23,7 +23,7 @@ class CorridorPicture(QWidget):
         demand: Watched[Demand | None],
         position: Watched[float | None],
     ) -> None:
-        """With no `demand`, the aircraft are those of the plan's own."""
+        """The aircraft illustrate a replay's `demand`, so outside a replay there are none."""
         super().__init__(accessibleName="The corridor now")
         self._plan, self._demand, self._position = plan, demand, position
         self.setFixedHeight(114)
@@ -40,7 +40,9 @@ class CorridorPicture(QWidget):
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
             return
         position = min(position, plan.schedule.slots - 1e-6)
-        actual_demand = demand if demand and demand.slots == plan.schedule.slots else plan.problem.demand
+        aircraft = (
+            aircraft_at(plan, demand, position) if demand and demand.slots == plan.schedule.slots else ()
+        )
         corridor, width = plan.corridor, self.width() - _LEFT - _RIGHT
         height = min(24, (self.height() - _HEAD) / corridor.lanes)
         with QPainter(self) as painter:
@@ -68,7 +70,7 @@ class CorridorPicture(QWidget):
                     )
             chevrons: dict[int, list[QLineF]] = defaultdict(list)
             size = min(4, height / 3)
-            for lane, way, share in aircraft_at(plan, actual_demand, position):
+            for lane, way, share in aircraft:
                 nose = QPointF(
                     _LEFT + width * (1 - share if way else share), _HEAD + (lane - 0.5) * height - 1
                 )

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.watched import Watched
 from console.views.common.fields import Choice, NumberBox, SlotBox, TextBox
@@ -10,42 +9,16 @@ from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, form, holder, label, named, row
 from console.views.operate.figures import Price
-from engine.core.changes import describe_promise, describe_restriction
+from console.views.operate.rule_edits import Rule, describe_rule, rule_edit
 from engine.core.corridor import Corridor, Restriction, ServicePromise
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_LANES
-from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.planning.incremental import CorridorOutcome
-from engine.planning.overrides.gaps import StrandedDemand, gap_messages
-from engine.scenario.model import Scenario
+from engine.planning.overrides.gaps import gap_messages
 
-Rule = ServicePromise | Restriction
 _MOST_GAPS = 3
-
-
-def _describe(rule: Rule, corridor: Corridor, horizon: Horizon) -> str:
-    if isinstance(rule, ServicePromise):
-        return describe_promise(rule, corridor, horizon)
-    return describe_restriction(rule, horizon)
-
-
-def rule_edit(verb: str, corridor: Corridor, horizon: Horizon, old: Rule | None, new: Rule | None) -> Edit:
-    """Puts `new` in place of `old`. Either may be None."""
-
-    def change(scenario: Scenario, index: int) -> Scenario:
-        held = scenario.setups[index].corridor
-        rules: list[Rule] = [*held.service, *held.restrictions]
-        place = rules.index(old) if old in rules else len(rules)
-        rules[place : place + 1] = [new] if new else []
-        service = tuple(rule for rule in rules if isinstance(rule, ServicePromise))
-        restrictions = tuple(rule for rule in rules if isinstance(rule, Restriction))
-        return scenario.with_corridor(index, service=service, restrictions=restrictions)
-
-    rule = new or old
-    assert rule is not None
-    return Edit(f"{verb} {_describe(rule, corridor, horizon)}", change)
 
 
 class ServicePanel(Panel):
@@ -106,7 +79,7 @@ class ServicePanel(Panel):
         self._start.set_horizon(horizon)
         self._end.set_horizon(horizon)
         self._table.show_sheet(
-            Sheet((Column("Rule"),), [(_describe(rule, corridor, horizon),) for rule in self._rules])
+            Sheet((Column("Rule"),), [(describe_rule(rule, corridor, horizon),) for rule in self._rules])
         )
         self._show_fields()
 
@@ -153,28 +126,3 @@ class ServicePanel(Panel):
     def _remove_selected(self) -> None:
         old = self._rules[self._table.row or 0]
         self.edited.emit(rule_edit("Remove", self._corridor.value, self._horizon.value, old, None))
-
-
-class StrandedNote(Panel):
-    """Points out a direction that has demand and no lane, and offers the promise that would give it one."""
-
-    def __init__(self, stranded: Watched[StrandedDemand | None], plan: Watched[CorridorPlan | None]) -> None:
-        super().__init__()
-        self._stranded, self._plan = stranded, plan
-        self._text = named(Line(lines=3), "No lane")
-        self._box = holder(
-            column(self._text, row(button("Keep a lane open", self._promise), None), margin=6, spacing=4),
-            "inset",
-        )
-        self.setLayout(column(self._box))
-        self.follow(self._show, stranded)
-
-    def _show(self, stranded: StrandedDemand | None) -> None:
-        self._text.show_text(stranded.message if stranded else "")
-        self._box.setVisible(stranded is not None)
-        self.setContentsMargins(*((8, 8, 8, 8) if stranded else (0, 0, 0, 0)))
-
-    def _promise(self) -> None:
-        stranded, plan = self._stranded.value, self._plan.value
-        if stranded and plan:
-            self.edited.emit(rule_edit("Add", plan.corridor, plan.problem.horizon, None, stranded.promise))

@@ -1,7 +1,9 @@
-"""Above the timeline: the policy and what it is for, what a drag draws, and the urgent commands."""
+"""The two rows above the timeline: what a drag draws with the urgent commands, and the policy."""
+
+from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QButtonGroup, QToolButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QToolButton, QWidget
 
 from console.state.intents import Edit
 from console.state.watched import Watched
@@ -15,16 +17,10 @@ from engine.core.states import OVERRIDE_STATES, State
 _LONGEST_NAME = 14
 
 
-class Toolbar(Panel):
-    tool_chosen = Signal(object)
+class PolicyBar(Panel):
+    """Chooses the policy, and says what it is for. `refusals` puts a refused choice back."""
 
-    def __init__(
-        self,
-        policy: Watched[Policy],
-        ends: Watched[tuple[str, str]],
-        refusals: Watched[int],
-        *buttons: QWidget,
-    ) -> None:
+    def __init__(self, policy: Watched[Policy], refusals: Watched[int], *buttons: QWidget) -> None:
         super().__init__()
         self._policy = Choice("Policy", ((each.label, each) for each in Policy))
         self._policy.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
@@ -34,30 +30,15 @@ class Toolbar(Panel):
             named(Line("muted"), "What the policy is for"),
             button("", self._switch, "small"),
         )
-        self._tools = QButtonGroup(self)
-        for index, state in enumerate(OVERRIDE_STATES):
-            tool = named(QToolButton(), f"Draw {state}")
-            tool.setCheckable(True)
-            tool.setChecked(state is State.RESERVED)
-            self._tools.addButton(tool, index)
-        draw = row(label("Draw", "muted"), *self._tools.buttons(), spacing=3)
-        self.setLayout(
-            column(
-                row(labelled(self._policy), None, draw, None, *buttons),
-                row((self._purpose, 1), self._other),
-                spacing=3,
-            )
-        )
+        self.setLayout(row(labelled(self._policy), (self._purpose, 1), self._other, *buttons))
         self._policy.committed.connect(lambda: self._use(self._policy.chosen))
-        self._tools.idClicked.connect(lambda index: self.tool_chosen.emit(OVERRIDE_STATES[index]))
-        self.follow(self._show_policy, policy, refusals)
-        self.follow(self._name_tools, ends)
+        self.follow(self._show, policy, refusals)
 
     @property
     def _alternative(self) -> Policy:
         return Policy.DYNAMIC if self._policy.chosen is Policy.ROBUST else Policy.ROBUST
 
-    def _show_policy(self, policy: Policy, refusals: int) -> None:
+    def _show(self, policy: Policy, _refusals: int) -> None:
         self._policy.show_value(policy)
         self._purpose.show_text(policy.purpose)
         self._other.setText(
@@ -65,14 +46,54 @@ class Toolbar(Panel):
         )
         self._other.setToolTip(tip(self._alternative.purpose))
 
-    def _name_tools(self, ends: tuple[str, str]) -> None:
-        for tool, state in zip(self._tools.buttons(), OVERRIDE_STATES, strict=True):
-            name = describe_state(state, ends)
-            tool.setText(state.capitalize() if name == state or len(name) > _LONGEST_NAME else literal(name))
-            tool.setToolTip(tip(f"A drag along a lane holds it {name}"))
-
     def _switch(self) -> None:
         self._use(self._alternative)
 
     def _use(self, policy: Policy) -> None:
         self.edited.emit(Edit.of_setup(f"Use the {policy} policy", policy=policy))
+
+
+class Toolbar(Panel):
+    """Its second row is `policy` while the planning tools are on show, and `note` while they are folded away."""
+
+    tool_chosen = Signal(object)  # the State that a drag draws
+
+    def __init__(
+        self,
+        ends: Watched[tuple[str, str]],
+        is_live: Watched[bool],
+        shows_tools: Watched[bool],
+        commands: Sequence[QWidget],
+        policy: QWidget,
+        note: QWidget,
+    ) -> None:
+        super().__init__()
+        self._tools = QButtonGroup(self)
+        for index, state in enumerate(OVERRIDE_STATES):
+            tool = named(QToolButton(), f"Draw {state}")
+            tool.setCheckable(True)
+            tool.setChecked(state is State.RESERVED)
+            self._tools.addButton(tool, index)
+        self._fold, self._second_row = QToolButton(), QStackedWidget()
+        self._fold.setText("Planning tools")
+        self._fold.setToolTip(tip("Show the policy, and the panels for overrides, rules and settings"))
+        self._fold.setCheckable(True)
+        for each in (note, policy):
+            self._second_row.addWidget(each)
+        draw = row(label("Draw", "muted"), *self._tools.buttons(), spacing=3)
+        self.setLayout(column(row(draw, None, *commands, self._fold), self._second_row, spacing=3))
+        self._tools.idClicked.connect(lambda index: self.tool_chosen.emit(OVERRIDE_STATES[index]))
+        self._fold.clicked.connect(shows_tools.set)
+        self.follow(self._name_tools, ends)
+        self.follow(self._fold.setVisible, is_live)
+        self.follow(self._show_tools, shows_tools)
+
+    def _show_tools(self, shown: bool) -> None:
+        self._fold.setChecked(shown)
+        self._second_row.setCurrentIndex(int(shown))
+
+    def _name_tools(self, ends: tuple[str, str]) -> None:
+        for tool, state in zip(self._tools.buttons(), OVERRIDE_STATES, strict=True):
+            name = describe_state(state, ends)
+            tool.setText(state.capitalize() if name == state or len(name) > _LONGEST_NAME else literal(name))
+            tool.setToolTip(tip(f"A drag along a lane sets it {name}"))

@@ -12,7 +12,7 @@ from console.state.watched import Watched
 from console.views.common.appearance import tinted_icon
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
-from console.views.common.widgets import Line, action_button, named, row
+from console.views.common.widgets import Line, action_button, label, named, row
 from engine.core.horizon import Horizon
 
 _ICON = QStyle.StandardPixmap
@@ -57,9 +57,9 @@ class Transport(Panel):
             "Replay speed", ((f"{speed:,}×" if speed > 1 else "Real time", speed) for speed in SPEEDS)
         )
         self.scrubber = named(QSlider(Qt.Orientation.Horizontal), "Replay position")  # in minutes
-        self._time = Line("heading")
+        self._time, self._look_ahead = Line("heading"), label("Look ahead", "muted")
         back, play, on, change, alert, self._now, live, stop = map(action_button, vars(actions).values())
-        self._replay_only = (play, alert, self._speed, stop)
+        self._replay_only = (back, play, on, change, alert, self._speed, stop)
         self.setLayout(
             row(
                 back,
@@ -68,6 +68,7 @@ class Transport(Panel):
                 change,
                 alert,
                 self._speed,
+                self._look_ahead,
                 (self.scrubber, 1),
                 self._time,
                 self._now,
@@ -86,7 +87,8 @@ class Transport(Panel):
         self._actions.step_on.setIcon(tinted_icon(_ICON.SP_MediaSkipForward))
         self._speed.show_value(state.speed or 1)
         self._speed.setEnabled(state.speed is not None)
-        self._now.setVisible(state.is_live)
+        for live_only in (self._look_ahead, self._now):
+            live_only.setVisible(state.is_live)
         for widget in self._replay_only:
             widget.setVisible(not state.is_live)
 

@@ -15,6 +15,7 @@ from console.views.common.panel import Panel
 from console.views.common.widgets import button, column, form, holder, label, refill, row, tip
 from console.views.dialogs.geometry import GeometryDialog
 from console.views.settings.horizon_form import HorizonForm
+from console.views.settings.steadiness import SteadinessForm
 from engine.core.corridor import Corridor
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
@@ -102,6 +103,7 @@ class SettingsPanel(Panel):
             unit="min",
             hint="If the demand is a timetable, how late its flights leave on average. 0 if it is what flew.",
         )
+        steadiness = SteadinessForm(scenario.map(lambda each: each.departure_cost))
         self._initial: list[Choice] = []
         self._starts, horizon_form = holder(column()), HorizonForm(self._horizon)
         self.setLayout(
@@ -111,6 +113,7 @@ class SettingsPanel(Panel):
                 row(None, button("Geometry…", self._edit_geometry)),
                 label("Plan", "heading"),
                 form(self._name, self._notice),
+                steadiness,
                 label("Horizon", "heading"),
                 horizon_form,
                 label("Penalties", "heading"),
@@ -129,6 +132,7 @@ class SettingsPanel(Panel):
             )
         )
         horizon_form.edited.connect(self.edited)
+        steadiness.edited.connect(self.edited)
         self._name.committed.connect(self._rename)
         self._lanes.committed.connect(self._set_lanes)
         self._throughput.committed.connect(self._set_throughput)

@@ -8,23 +8,21 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.playback import Actual
-from console.state.status import OnShow
-from console.state.watched import Derived
+from console.state.watched import Watched
 from console.views.common.card import SaveButton
-from console.views.common.panel import ShownWhile
 from console.views.common.widgets import action_button, column, holder, scrolled
-from console.views.feed_panel import FeedPanel
-from console.views.operate.alerts_panel import AlertsPanel
 from console.views.operate.board import TimelineBoard
 from console.views.operate.corridor_picture import CorridorPicture
 from console.views.operate.headline import Headline
 from console.views.operate.next_changes import NextChanges
 from console.views.operate.overrides_panel import OverridesPanel
 from console.views.operate.replay_panel import EXAMPLE_DAY, FROM_A_FILE, ReplayChoices, ReplayPanel
-from console.views.operate.service_panel import ServicePanel, StrandedNote
-from console.views.operate.toolbar import Toolbar
+from console.views.operate.service_panel import ServicePanel
+from console.views.operate.stranded_note import StrandedNote
+from console.views.operate.toolbar import PolicyBar, Toolbar
 from console.views.operate.transport import Transport, TransportActions, TransportState
 from console.views.operate.view import OperateView
+from console.views.settings.steadiness import SteadinessForm
 from console.window.commands import Commands
 from console.window.pages.operate_values import OperateValues
 from engine.operations.shift import Clock
@@ -34,10 +32,24 @@ from resources import example_actual
 def build(app_state: ConsoleState, commands: Commands) -> OperateView:
     readings, editor, values = app_state.readings, app_state.editor, OperateValues(app_state)
     board = _board(app_state, commands, values)
-    buttons = map(action_button, (commands.reserve, commands.close_corridor, commands.fit))
-    save = SaveButton("Timeline and plots", board, app_state.notices)
-    policy, ends = readings.setup.map(lambda setup: setup.policy), values.corridor.map(lambda each: each.ends)
-    toolbar = Toolbar(policy, ends, readings.refusals, *buttons, save)
+    shows_tools = Watched(True, board)
+    policy = PolicyBar(
+        readings.setup.map(lambda setup: setup.policy),
+        readings.refusals,
+        action_button(commands.fit),
+        SaveButton("Timeline and plots", board, app_state.notices),
+    )
+    note, short_note = (
+        StrandedNote(values.stranded, readings.shown, on_one_line=each) for each in (False, True)
+    )
+    toolbar = Toolbar(
+        values.corridor.map(lambda each: each.ends),
+        readings.clock.map(lambda clock: clock is Clock.LIVE),
+        shows_tools,
+        [action_button(commands.reserve), action_button(commands.close_corridor)],
+        policy,
+        short_note,
+    )
     toolbar.tool_chosen.connect(partial(setattr, board.timeline, "tool"))
     overrides = OverridesPanel(
         values.corridor,
@@ -53,10 +65,9 @@ def build(app_state: ConsoleState, commands: Commands) -> OperateView:
         source.override_put.connect(editor.put_override)
         source.override_removed.connect(editor.remove_override)
         source.picked.connect(editor.selected.set)
-    note = StrandedNote(values.stranded, readings.shown)
-    for panel in (toolbar, overrides, note):
+    for panel in (policy, overrides, note, short_note):
         panel.edited.connect(editor.perform)
-    later = {"Rules": _rules, "Replay": _shift, "Settings": _settings}
+    later = {"Rules": _rules, "Replay": _replay, "Settings": _settings}
     view = OperateView(
         Headline(values.figures),
         toolbar,
@@ -66,7 +77,7 @@ def build(app_state: ConsoleState, commands: Commands) -> OperateView:
         {title: partial(make, app_state, commands, values) for title, make in later.items()},
         note,
         readings.clock,
-        app_state.alerts.raised.map(len),
+        shows_tools,
         values.outcome.map(lambda each: bool(each and each.conflicts)),
     )
     commands.new_override.triggered.connect(view.begin_new_override)
@@ -148,62 +159,32 @@ def _settings(app_state: ConsoleState, commands: Commands, values: OperateValues
     return scrolled(panel)
 
 
-def _shift(app_state: ConsoleState, commands: Commands, values: OperateValues) -> QWidget:
+def _replay(app_state: ConsoleState, commands: Commands, values: OperateValues) -> QWidget:
     readings, playback, cursor = app_state.readings, app_state.playback, app_state.cursor
+    steadiness = SteadinessForm(readings.scenario.map(lambda each: each.departure_cost))
+    steadiness.edited.connect(app_state.editor.perform)
     choices = ReplayPanel(
-        readings.watch(partial(_replay_choices, app_state)), commands.replan, commands.report
+        readings.watch(partial(_replay_choices, app_state)), steadiness, commands.replan, commands.report
     )
     choices.revision_chosen.connect(app_state.show_revision)
     choices.demand_chosen.connect(partial(_choose_demand, app_state, commands))
     choices.rolling_chosen.connect(playback.set_rolling)
-    choices.edited.connect(app_state.editor.perform)
-    record = Derived(
-        lambda clock, each: each if clock is Clock.LIVE else None, readings.clock, readings.record
-    )
-    draft = Derived(
-        lambda status, plan: plan if status.standing is OnShow.DRAFT else None,
-        app_state.status,
-        readings.plan,
-    )
-    changes = NextChanges(values.flying, record, draft, readings.horizon, cursor.now, app_state.notices)
-    alerts = AlertsPanel(app_state.alerts.raised, app_state.alerts.offer, commands.replan)
-    alerts.acknowledged.connect(app_state.alerts.acknowledge)
-    alerts.reservation_wanted.connect(commands.reserve_at)
+    changes = NextChanges(values.flying, readings.horizon, cursor.now, app_state.notices)
     demand = readings.watch(lambda: playback.replay.actual if playback.replay else None)
-    picture = ShownWhile(
-        readings.clock.map(lambda clock: clock is not Clock.LIVE),
-        CorridorPicture(values.flying, demand, cursor.position),
-    )
-    return scrolled(
-        holder(column(picture, choices, _feed(app_state), (changes, 1), alerts, margin=8, spacing=5))
-    )
-
-
-def _feed(app_state: ConsoleState) -> QWidget:
-    """It is for a live shift, but a feed that is still running can be stopped at any time."""
-    readings, feeds = app_state.readings, app_state.feeds
-    status = Derived(lambda each, setup: each.get(setup.corridor.id), feeds.statuses, readings.setup)
-    panel = FeedPanel(status, readings.setup.map(lambda setup: setup.corridor.title))
-    panel.started.connect(lambda address: feeds.start(readings.setup.value.corridor.id, address))
-    panel.stopped.connect(lambda: feeds.stop(readings.setup.value.corridor.id))
-    is_wanted = Derived(
-        lambda clock, each: clock is Clock.LIVE or bool(each and each.is_running), readings.clock, status
-    )
-    return ShownWhile(is_wanted, panel)
+    picture = CorridorPicture(values.flying, demand, cursor.position)
+    return scrolled(holder(column(picture, choices, (changes, 1), margin=8, spacing=5)))
 
 
 def _replay_choices(app_state: ConsoleState) -> ReplayChoices:
     document, playback = app_state.document, app_state.playback
     since = playback.rolling_since if playback.rolling else 0
     return ReplayChoices(
-        is_live=app_state.live.active,
         latest_revision=document.shift.record.latest,
         visited=document.shift.on_show,
         offers_example_day=document.setup.synthetic and "cc-sv" in document.setup.corridor.all_ids,
         actual=playback.actual.name if playback.actual else None,
         rolling=playback.rolling,
         rolling_since=document.scenario.horizon.label(since) if since else "",
-        departure_cost=document.scenario.departure_cost,
     )
 
 

@@ -22,9 +22,8 @@ SHORTFALL = "Shortfall"
 
 def as_forecast(sheet: Sheet) -> Sheet:
     """Give flights rejected on the bare forecast the paper's name, where they are shown near the operator's figure."""
-    columns = (
-        replace(each, title=SHORTFALL) if each is SCORES["shortfall"] else each for each in sheet.columns
-    )
+    titles = {SCORES["shortfall"].title: SHORTFALL, "Rejected": f"{SHORTFALL}, %"}
+    columns = (replace(each, title=titles.get(each.title, each.title)) for each in sheet.columns)
     return Sheet(tuple(columns), sheet.rows)
 
 
