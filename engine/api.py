@@ -11,54 +11,56 @@ from engine.core.plan import Plan
 from engine.core.policy import Policy
 from engine.formats import plan_reader, plan_writer
 from engine.formats.loading import open_day
-from engine.operations.approval import require_approvable
 from engine.operations.clock import wall_clock
+from engine.operations.faults import shared_airspace
 from engine.operations.lanes import CorridorStatus, status_at
 from engine.planning.planner import plan_scenario
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Scenario
+from engine.workspace.approving import approve_in
 from engine.workspace.locations import default_workspace
 from engine.workspace.store import Workspace
 from resources import example_scenario
 
 
 def load_scenario(path: str | PathLike[str] | None = None) -> Scenario:
-    """A scenario file, the scenario behind a plan file, or with no path the synthetic example."""
+    """Read a scenario file, the scenario behind a plan file, or with no path the synthetic example."""
     scenario = open_day(example_scenario() if path is None else Path(path)).scenario
     for warning in all_warnings(scenario):
         warnings.warn(warning, stacklevel=2)
     return scenario
 
 
-def solve(scenario: Scenario, policy: str = "dynamic") -> Plan:
-    """A draft plan that has passed the rule checker. Conflicting overrides raise RuleError."""
-    return plan_scenario(scenario, Policy.named(policy))
+def solve(scenario: Scenario, policy: str | None = None) -> Plan:
+    """Make a checked draft, by default under each corridor's own policy. Conflicting overrides raise RuleError."""
+    return plan_scenario(scenario, None if policy is None else Policy.named(policy))
 
 
 def check(plan: Plan) -> list[str]:
-    """The lane rules and overrides that a plan breaks; empty for a legal one."""
-    return broken_rules(*plan.corridors)
+    """List the lane rules and overrides that a plan breaks, and the airspace that its corridors share."""
+    return [*broken_rules(*plan.corridors), *map(str, shared_airspace(plan))]
 
 
 def read_plan(path: str | PathLike[str]) -> Plan:
-    """An illegal or altered plan raises RuleError."""
+    """Read a plan file. An illegal or altered plan raises RuleError."""
     return plan_reader.read_plan(Path(path))
 
 
 def write_plan(plan: Plan, path: str | PathLike[str]) -> None:
-    """Writes a draft, atomically. Approved plans come only from `tidelane export`."""
+    """Write a draft, atomically. Approved plans come only from `tidelane export`."""
     plan_writer.write_plan(plan, Path(path))
 
 
 def approve(plan: Plan, by: str, note: str = "", workspace: str | PathLike[str] | None = None) -> Plan:
-    """Stores the next revision and returns it. A plan that contradicts what is in force raises RuleError."""
-    require_approvable(plan, by)  # before a workspace is made for it
-    with Workspace(Path(workspace or default_workspace()), create=True) as store:
-        return store.approve(plan, by, note).plan
+    """Store the next revision and return it. A plan that contradicts what is in force raises RuleError."""
+    approved = approve_in(Path(workspace or default_workspace()), plan, by, note)
+    for warning in approved.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return approved.revision.plan
 
 
 def status(workspace: str | PathLike[str] | None = None, at: datetime | None = None) -> list[CorridorStatus]:
-    """What is in force in each corridor, now or at a time that has a zone."""
+    """Say what is in force in each corridor, now or at a time that has a zone."""
     if at is not None and at.tzinfo is None:
         raise InputError(f"at: {at} has no time zone; give it one")
     with Workspace(Path(workspace or default_workspace())) as store:

@@ -1,7 +1,7 @@
 """Arguments that several commands take."""
 
 from collections.abc import Callable, Iterable
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +9,8 @@ import typer
 
 from console.cli.output import warn
 from engine import InputError
+from engine.core.errors import error_context
+from engine.core.horizon import Horizon, clock_minutes, to_utc
 from engine.tables.lists import Number, read_list
 from resources import example_scenario
 
@@ -68,7 +70,6 @@ def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[CorridorSetu
 
 
 def numbers(option: str, text: str | None, kind: Callable[[str], Number]) -> tuple[Number, ...]:
-    from engine.core.errors import error_context
 
     with error_context(option):
         return () if text is None else read_list(text, kind)
@@ -79,3 +80,16 @@ def require_apart(output: Path | None, inputs: Iterable[Path]) -> None:
         raise InputError(
             f"{output}: this is one of the inputs, and would be overwritten. Choose another name"
         )
+
+
+def moment_option(text: str, clock: Horizon, now: datetime) -> datetime:
+    """Read --at. A time with no offset is on the clock of this horizon, and one with no date is today's."""
+
+    with error_context("--at"):
+        if (minutes := clock_minutes(text)) is not None:
+            midnight = datetime.combine(now.astimezone(clock.zone).date(), time())
+            return to_utc(midnight + timedelta(minutes=minutes), clock.zone)
+        try:
+            return to_utc(datetime.fromisoformat(text.strip()), clock.zone)
+        except ValueError:
+            raise InputError(f"'{text}' is not a time; write 07:30 or 2025-04-17T07:30:00-07:00") from None

@@ -17,10 +17,11 @@ if TYPE_CHECKING:
 def fitted_to(
     path: Path, day: "Scenario", feeds: list[str], corridor_id: str | None, progress: Progress
 ) -> "Plan":
+    from engine.operations.cautions import cautions_of_fitting
     from engine.operations.clock import wall_clock
+    from engine.operations.faults import describe_faults, faults_of_approving, is_within_plan
     from engine.operations.record import Record
     from engine.operations.replanning import plan_in_shift, unflown_overrides
-    from engine.operations.seams import faults_of_approving
     from engine.operations.shift import Clock, Shift
     from engine.workspace.store import Workspace
 
@@ -33,9 +34,15 @@ def fitted_to(
     shift = Shift(record, wall_clock(), Clock.LIVE)
     plan = plan_in_shift(day, shift, progress)
     warn(unflown_overrides(day, plan))
-    if faults := faults_of_approving(record, plan, shift.now):
+    warn(cautions_of_fitting(record, plan, shift.now))
+    if faults := [each for each in faults_of_approving(record, plan, shift.now) if not is_within_plan(each)]:
         raise RuleError(
-            "\n".join([*map(str, faults), "No plan of these hours can mend that; amend the other revision"])
+            "\n".join(
+                [
+                    *describe_faults(faults, record),
+                    "No plan of these hours can mend that; amend the other revision",
+                ]
+            )
         )
     if shift.now >= horizon.end:
         warn(["the day is over, so this plan can only be a rehearsal"])

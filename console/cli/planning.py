@@ -111,9 +111,13 @@ def deliver(plan: "Plan", output: Path | None, as_json: bool) -> None:
     from engine.core.checker import short_flushes
     from engine.formats.plan_writer import plan_document, write_plan
     from engine.operations.cautions import cautions
+    from engine.operations.faults import shared_airspace
     from engine.planning.overrides.gaps import gap_messages
 
-    warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(plan))
+    warn(
+        f"{fault}; it cannot be approved like this"
+        for fault in (*short_flushes(plan), *shared_airspace(plan))
+    )
     warn(cautions(plan))
     warn(f"{each.corridor.id}: {gap}" for each in plan.corridors for gap in gap_messages(each))
     if output:

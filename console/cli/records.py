@@ -7,16 +7,20 @@ import typer
 from console.cli.arguments import PlanPath, WorkspacePath
 from console.cli.output import mention_backup, say, warn
 from console.cli.status import status
+from engine.core.errors import error_context
+from engine.workspace.locations import default_workspace
 
 
 def check(plan: PlanPath) -> None:
-    """Check a plan file from its own contents: lane rules, overrides, metrics and digest."""
+    """Check a plan file from its own contents: lane rules, airspace, overrides, metrics and digest."""
     from engine.core.checker import require_flyable, short_flushes
-    from engine.core.errors import error_context
     from engine.formats.plan_reader import read_plan
-    from engine.operations.cautions import cautions
+    from engine.operations.cautions import cautions, unchecked
+    from engine.operations.faults import require_own_airspace
 
     checked = read_plan(plan)
+    with error_context(plan):
+        require_own_airspace(checked)
     if approval := checked.approval:
         with error_context(plan):
             require_flyable(checked)
@@ -24,7 +28,7 @@ def check(plan: PlanPath) -> None:
     else:
         warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(checked))
         status = "It is a draft"
-    warn(cautions(checked))
+    warn([*cautions(checked), *unchecked(checked)])
     say(f"{plan}: OK. Lane rules, overrides and metrics hold. {status}.")
 
 
@@ -35,24 +39,20 @@ def approve(
     workspace: WorkspacePath = None,
 ) -> None:
     """Store a plan as the workspace's next revision, unless it contradicts what is in force."""
-    from engine.core.errors import error_context
     from engine.formats.plan_reader import read_plan
     from engine.operations.approval import require_approvable
-    from engine.operations.cautions import cautions
     from engine.operations.record import ApprovedPlan
-    from engine.workspace.locations import default_workspace
-    from engine.workspace.store import Workspace
+    from engine.workspace.approving import approve_in
 
-    draft = read_plan(plan)
+    draft, path = read_plan(plan), workspace or default_workspace()
     with error_context(plan):
-        require_approvable(draft, by)  # before a workspace is made for it
-    with Workspace(workspace or default_workspace(), create=True) as store:
-        revision = store.approve(draft, by, note)
-    mention_backup(store.backup)
+        require_approvable(draft, by)
+    revision, warnings, backup = approve_in(path, draft, by, note)
+    mention_backup(backup)
+    warn(warnings)
     approval = revision.approval
     effect = ApprovedPlan(approval.revision, revision.plan, approval.at).describe_effect()
-    warn(cautions(draft))
-    say(f"Approved revision {approval.revision} in {store.path} ({effect})")
+    say(f"Approved revision {approval.revision} in {path} ({effect})")
     say(f"SHA-256 {approval.sha256}")
 
 

@@ -1,12 +1,12 @@
 """The command that says what is in force."""
 
 from contextlib import nullcontext
-from datetime import datetime, time, timedelta
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, FeedSources, WorkspacePath
+from console.cli.arguments import AsJson, CorridorId, FeedSources, WorkspacePath, moment_option
 from console.cli.output import print_json, print_sheet, say, warn
 from engine import InputError
 
@@ -32,9 +32,9 @@ def status(
     """Show what is in force: each corridor's revision, and each lane's state."""
     from engine.core.horizon import Horizon
     from engine.operations.clock import wall_clock
+    from engine.operations.faults import describe_faults, record_faults
     from engine.operations.lanes import status_at
     from engine.operations.record import Record
-    from engine.operations.seams import seam_faults
     from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
@@ -42,13 +42,15 @@ def status(
     # A mistyped name must not read as "nothing is flying".
     with Workspace(path) if workspace or path.exists() else nullcontext() as store:
         clock = store.revision().plan.horizon if store and store.latest else Horizon(now, "UTC", 1, 1)
-        moment = now if at is None else _moment(at, clock, now)
+        moment = now if at is None else moment_option(at, clock, now)
         record = store.record(moment) if store else Record()
         corridors = _only(corridor, status_at(record, moment))
         if feed and not (store and corridors):
             raise InputError("--feed: no plan has been approved, so there is no corridor to read it for")
         readings = _read_feeds(feed, corridors, record, store, moment) if feed and store else {}
-    warn(f"an illegal seam: {fault}" for fault in seam_faults(record) if fault.at + fault.flush > moment)
+    faults = [fault for fault in record_faults(record) if fault.until > moment]
+    for kind in dict.fromkeys(fault.kind for fault in faults):
+        warn(f"{kind}: {line}" for line in describe_faults([f for f in faults if f.kind == kind], record))
     if as_json:
         entries = [_entry(each, clock, readings.get(each.id)) for each in corridors]
         print_json({"at": moment.astimezone(clock.zone).isoformat(), "corridors": entries})
@@ -83,19 +85,7 @@ def _read_feeds(
     return readings
 
 
-def _moment(text: str, clock: "Horizon", now: datetime) -> datetime:
-    """A time with no offset is on the latest revision's clock, and one with no date is today's."""
-    from engine.core.errors import error_context
-    from engine.core.horizon import clock_minutes, to_utc
-
-    with error_context("--at"):
-        if (minutes := clock_minutes(text)) is not None:
-            midnight = datetime.combine(now.astimezone(clock.zone).date(), time())
-            return to_utc(midnight + timedelta(minutes=minutes), clock.zone)
-        try:
-            return to_utc(datetime.fromisoformat(text.strip()), clock.zone)
-        except ValueError:
-            raise InputError(f"'{text}' is not a time; write 07:30 or 2025-04-17T07:30:00-07:00") from None
+_moment = moment_option
 
 
 def _only(corridor_id: str | None, corridors: "list[CorridorStatus]") -> "list[CorridorStatus]":

@@ -1,12 +1,13 @@
 """Approval: the one way from a draft to a plan that may be exported."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from engine.core.checker import require_flyable
 from engine.core.errors import InputError, RuleError
+from engine.core.horizon import Horizon
 from engine.core.plan import Approval, Plan
 from engine.core.text import encodable
 from engine.formats.plan_reader import parse_plan
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     from engine.scenario.model import Scenario
 
 
+_CLOCK_ERROR = timedelta(minutes=5)  # between two computers, or after a correction
+
+
 @dataclass(frozen=True)
 class Revision:
     """An approved plan, kept as the very text that was signed so that its digest holds in any release."""
@@ -26,7 +30,7 @@ class Revision:
     text: str
 
     def verified(self) -> Plan:
-        """Checked afresh on every call: the digest, the lane rules and the length of the flush."""
+        """Read the plan, checking its digest, the lane rules and the length of the flush afresh."""
         plan = parse_plan(self.text)
         if plan.approval is None:
             raise RuleError("this plan is a draft; approve it first")
@@ -49,8 +53,20 @@ def require_approvable(plan: Plan, by: str) -> None:
     require_flyable(plan)
 
 
+def approval_time(now: datetime, previous: datetime | None, horizon: Horizon) -> datetime:
+    """Give the time at which a revision is dated: never before the one before it, or the past could change."""
+    now = now.replace(microsecond=0)
+    if previous and previous - now > _CLOCK_ERROR:
+        raise RuleError(
+            f"this computer's clock says {horizon.dated(now)}, but the latest revision was approved at "
+            f"{horizon.dated(previous)}, {(previous - now) / timedelta(minutes=1):,.0f} min later. "
+            "Nothing was approved. Set the clock right, or wait until then; a hold can be given meanwhile"
+        )
+    return max(now, previous or now)
+
+
 def sign(plan: Plan, number: int, by: str, note: str, now: datetime | None = None) -> Revision:
-    """This checks the plan alone. Its seams are checked by the workspace that stores it."""
+    """Make a revision of a plan. Seams and airspace are checked by the workspace that stores it."""
     require_approvable(plan, by)
     at = (now or wall_clock()).astimezone(plan.horizon.zone).replace(microsecond=0)
     # Bytes that a terminal could not decode have no place in UTF-8.

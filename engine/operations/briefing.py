@@ -6,9 +6,10 @@ from datetime import datetime
 from engine.core.differences import plan_differences
 from engine.core.plan import Plan
 from engine.operations.amendments import Amendment, amendment_sheet, amendments, paired
-from engine.operations.cautions import cautions
+from engine.operations.cautions import cautions_of_approving, dropped_by
+from engine.operations.faults import describe_faults, faults_of_approving
 from engine.operations.record import ApprovedPlan, Record
-from engine.operations.seams import faults_of_approving
+from engine.operations.reservations import Reservation
 from engine.operations.shift import Clock, Shift
 
 _MOST_MOVES_NAMED = 4
@@ -28,6 +29,7 @@ class Briefing:
     faults: list[str]  # these bar the approval
     warnings: list[str]
     made_at: datetime
+    dropped: tuple[Reservation, ...] = ()  # reservations in force that the approver must agree to drop
 
     def still_holds(self, shift: Shift) -> bool:
         """Whether the plan would still take effect when the operator was told."""
@@ -45,12 +47,15 @@ def predecessor(record: Record, plan: Plan) -> ApprovedPlan | None:
 
 
 def briefing(shift: Shift, plan: Plan) -> Briefing:
-    record, warnings = shift.record.adding(plan, shift.now), cautions(plan)
+    record, warnings = (
+        shift.record.adding(plan, shift.now),
+        cautions_of_approving(shift.record, plan, shift.now),
+    )
     revision = record.revisions[-1]
     effect = revision.describe_effect()
     if revision.is_rehearsal and shift.clock is Clock.REPLAY:
         paper, at = shift.record.on_paper(), plan.horizon.utc(shift.position)
-        faults = faults_of_approving(paper, plan, at)
+        faults = describe_faults(faults_of_approving(paper, plan, at), paper)
         warnings += [f"On the replay's clock this would be refused. {fault}" for fault in faults]
         record = paper.adding(plan, at)
     earlier = predecessor(shift.record, plan) or shift.record.revision(shift.record.latest)
@@ -62,9 +67,10 @@ def briefing(shift: Shift, plan: Plan) -> Briefing:
         amends=earlier.number if earlier else None,
         amendments=amendments(record, revision.number),
         differences=plan_differences(earlier.plan, plan, with_lanes=False) if earlier else [],
-        faults=list(map(str, faults_of_approving(shift.record, plan, shift.now))),
+        faults=describe_faults(faults_of_approving(shift.record, plan, shift.now), shift.record),
         warnings=warnings,
         made_at=shift.now,
+        dropped=tuple(dropped_by(shift.record, plan, shift.now)),
     )
 
 

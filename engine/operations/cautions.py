@@ -1,9 +1,102 @@
 """What an operator should know of a plan, though it bars nothing."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from engine.core.airspace import SharedGround, clear_floor, stacks_meet
 from engine.core.plan import Plan
+from engine.operations.faults import corridors_beside, hub_notes
 from engine.operations.flights.separation import separation_warning
+from engine.operations.holds import describe_lanes
+from engine.operations.record import Record, Span, first_slot
+from engine.operations.reservations import Reservation, dropped_reservations
+from engine.operations.surroundings import neighbours
 
 
 def cautions(plan: Plan) -> list[str]:
+    """List the cautions that hold wherever and whenever the plan is flown."""
     found = ((each.corridor.id, separation_warning(each.problem)) for each in plan.corridors)
     return [f"{corridor_id}: {warning}" for corridor_id, warning in found if warning]
+
+
+def unchecked(plan: Plan) -> list[str]:
+    """Say what cannot be checked for want of geometry."""
+    ids = [each.corridor.id for each in plan.corridors if each.corridor.geometry is None]
+    cause = (
+        "no geometry, so neither the length of the flush nor airspace shared with other corridors is checked"
+    )
+    return [f"{', '.join(ids)}: {cause}"] if ids else []
+
+
+def cautions_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]:
+    """List what an approver should know, apart from the reservations that the plan drops."""
+    return [
+        *cautions(plan),
+        *unchecked(plan),
+        *cautions_of_fitting(record, plan, at),
+        *hub_notes(record, plan, at),
+    ]
+
+
+def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
+    """List what the record has done to a plan: lanes that are held, and airspace that another corridor has."""
+    if at >= plan.horizon.end:
+        return []
+    return [*_held_lanes(record, plan), *map(str, airspace_given_up(record, plan, at))]
+
+
+def dropped_by(record: Record, plan: Plan, at: datetime) -> list[Reservation]:
+    """List the reservations in force that approving a plan at this moment would take away."""
+    since = plan.horizon.utc(first_slot(plan.horizon, at, plan.notice_minutes))
+    return dropped_reservations(record, (each.corridor for each in plan.corridors), plan.horizon, since)
+
+
+def warnings_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]:
+    """List every warning for an approval that no person is shown beforehand, as by a command or a script."""
+    dropped = [f"{each.corridor_id}: this plan drops {each}" for each in dropped_by(record, plan, at)]
+    return [*dropped, *cautions_of_approving(record, plan, at)]
+
+
+@dataclass(frozen=True)
+class AirspaceGivenUp:
+    """A corridor that can open only where another, which is in force and not in its plan, leaves it room."""
+
+    corridor_id: str
+    other: Span
+    ground: SharedGround
+    floor_m: float
+
+    def __str__(self) -> str:
+        other, until = self.other.plan, self.other.plan.problem.horizon.dated(self.other.end)
+        return (
+            f"{self.corridor_id} shares airspace near {self.ground} with {other.corridor.id}, which has it under "
+            f"{self.other.revision.name} until {until}, so its lanes open only while those are empty. "
+            f"A floor of {self.floor_m:,.10g} m for {self.corridor_id} would clear it"
+        )
+
+
+def airspace_given_up(record: Record, plan: Plan, at: datetime) -> list[AirspaceGivenUp]:
+    """Find the plan's corridors that have to take turns with a corridor of another plan."""
+    corridors, found = [each.corridor for each in plan.corridors], []
+    beside = corridors_beside(record, plan)
+    for corridor in corridors if beside else ():
+        for other, spans in neighbours(record, corridor, plan.horizon):
+            ahead = [span for span in spans if span.end > max(at, plan.horizon.start) and other in beside]
+            if ahead and (ground := stacks_meet(corridor, ahead[-1].plan.corridor)):
+                others = [
+                    *beside,
+                    ahead[-1].plan.corridor,
+                    *(each for each in corridors if each is not corridor),
+                ]
+                found.append(AirspaceGivenUp(corridor.id, ahead[-1], ground, clear_floor(corridor, others)))
+    return found
+
+
+def _held_lanes(record: Record, plan: Plan) -> Iterator[str]:
+    for corridor in (each.corridor for each in plan.corridors):
+        if lanes := [hold.lane for hold in record.held(corridor)]:
+            yield (
+                f"{corridor.id}: entries to {describe_lanes(lanes)} are held. The plan assumes a release after "
+                "the next slot; until somebody releases the hold, nothing enters, whatever is approved"
+            )

@@ -159,7 +159,14 @@ def _without_needless_flushes(lane: list[Stretch]) -> Iterator[Stretch]:
 
 
 def status_at(record: Record, at: datetime) -> list[CorridorStatus]:
-    return [_corridor_status(record, corridor, at) for corridor in record.corridors()]
+    """Give what is in force in each corridor. One that was merged into another is left out once it is empty."""
+    found = ((corridor, _corridor_status(record, corridor, at)) for corridor in record.corridors())
+    return [
+        status
+        for corridor, status in found
+        if not record.is_merged(corridor)
+        or any(at < span.end + span.flush for span in record.spans(corridor))
+    ]
 
 
 def _corridor_status(record: Record, corridor: Corridor, at: datetime) -> CorridorStatus:

@@ -13,12 +13,12 @@ from engine.core.schedule import LETTER, Schedule, Segment
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
 from engine.operations.lanes import Stretch, stretches
 from engine.operations.record import Span
-from engine.operations.seams import Occupation
+from engine.operations.surroundings import Traffic
 
 
-def state_in(corridor: Corridor, held: Occupation | Stretch) -> State:
-    """The same direction, by the ends' names, as this corridor calls it."""
-    return next((way for way in DIRECTIONS if corridor.describe(way) == held.use), held.state)
+def state_in(corridor: Corridor, traffic: Stretch | Traffic) -> State:
+    """Give the direction that this corridor gives some traffic, going by the ends' names."""
+    return next((way for way in DIRECTIONS if corridor.describe(way) == traffic.use), traffic.state)
 
 
 def _slots(horizon: Horizon, start: datetime, end: datetime) -> slice:

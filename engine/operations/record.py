@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any, Self, TypeVar, cast
 
 from engine.core.corridor import Corridor
@@ -13,6 +14,7 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.schedule import Segment
 from engine.operations.events import Event
 from engine.operations.holds import Hold, holds_from
+from engine.operations.succession import Lineage, Succession
 
 Answer = TypeVar("Answer")
 
@@ -31,12 +33,20 @@ class ApprovedPlan:
     plan: Plan
     at: datetime
 
-    @property
+    @cached_property
     def takes_effect(self) -> datetime:
         horizon = self.plan.horizon
         return horizon.utc(first_slot(horizon, self.at, self.plan.notice_minutes))
 
     @property
+    def start(self) -> datetime:
+        return self.plan.horizon.start
+
+    @property
+    def corridor_ids(self) -> tuple[tuple[str, ...], ...]:
+        return tuple((each.corridor.id, *each.corridor.former_ids) for each in self.plan.corridors)
+
+    @cached_property
     def end(self) -> datetime:
         return self.plan.horizon.end
 
@@ -103,7 +113,7 @@ class Record:
         return self.revisions[-1].number if self.revisions else 0
 
     def revision(self, number: int) -> ApprovedPlan | None:
-        return next((revision for revision in self.revisions if revision.number == number), None)
+        return self._numbered.get(number)
 
     def adding(self, plan: Plan, at: datetime) -> Self:
         """The record as it would be if a draft were approved at this moment."""
@@ -126,17 +136,24 @@ class Record:
         )
 
     def corridors(self) -> list[Corridor]:
-        """Each corridor as its latest revision has it, a renamed one only once."""
-        found: list[Corridor] = []
-        for revision in reversed(self.revisions):
-            known = {name for corridor in found for name in self.ids_of(corridor)}
-            found += [each.corridor for each in revision.plan.corridors if each.corridor.id not in known]
-        return found
+        """List each corridor as its latest revision has it, newest first. One that was merged away is among them."""
+
+        def latest() -> list[Corridor]:
+            places = sorted(
+                (each.latest for each in self._succession.lineages), key=lambda each: (-each[0], each[1])
+            )
+            return [self._numbered[number].plan.corridors[place].corridor for number, place in places]
+
+        return list(self.remembered("corridors", latest))
+
+    def is_merged(self, corridor: Corridor) -> bool:
+        """Say whether another corridor has taken this one over, by naming it among its former ids."""
+        return any(each.merged_into for each in self._lineages(corridor)[:1])
 
     def corridor(self, corridor_id: str) -> Corridor:
         """Find the corridor that has this id, or has had it."""
         known = self.corridors()
-        for corridor in sorted(known, key=lambda each: each.id != corridor_id):
+        for corridor in sorted(known, key=lambda each: (self.is_merged(each), each.id != corridor_id)):
             if corridor_id in self.ids_of(corridor):
                 return corridor
         names = ", ".join(each.id for each in known) or "none"
@@ -155,18 +172,19 @@ class Record:
         return [hold for lane in lanes for hold in self.holds(corridor, lane) if hold.released is None]
 
     def ids_of(self, corridor: Corridor) -> frozenset[str]:
-        """Every id that the corridor has gone by, or has been given since."""
-        renamed = {
-            p.corridor.all_ids for i in self.revisions for p in i.plan.corridors if p.corridor.former_ids
-        }
-        ids = corridor.all_ids
-        while more := [each for each in renamed if each & ids and not each <= ids]:
-            ids = ids.union(*more)
-        return ids
+        """Give every id that the corridor has gone by or been given since, and those of corridors merged with it."""
+        own = self._lineages(corridor)
+        return corridor.all_ids.union(
+            *(each.ids for each in own), *(e.merged_into.ids for e in own if e.merged_into)
+        )
 
     def spans(self, corridor: Corridor) -> tuple[Span, ...]:
-        """In time order, with no overlap. Between them no revision is in force."""
-        return self.remembered(("spans", corridor.id, corridor.former_ids), lambda: self._lay_out(corridor))
+        """List the times for which each revision is in force, in order. Between them none is."""
+        return next((self._spans(each, own_only=True) for each in self._lineages(corridor)), ())
+
+    def histories(self, corridor: Corridor) -> list[tuple[Span, ...]]:
+        """Give the corridor's spans, and then the same again for the past of each corridor merged into it."""
+        return [self._spans(each, own_only=False) for each in self._lineages(corridor)]
 
     def remembered(self, question: object, answer: Callable[[], Answer]) -> Answer:
         """A record never changes, and the window asks the same of it at every edit and tick."""
@@ -186,29 +204,26 @@ class Record:
         return next(revision for revision in reversed(self.revisions) if revision.plan.find(corridor.id))
 
     def superseded_by(self, number: int) -> ApprovedPlan | None:
-        """The latest revision that covers some of this one's time in one of its corridors."""
-        own = self.revision(number)
-        if own is None:
-            return None
-        ids = {name for each in own.plan.corridors for name in self.ids_of(each.corridor)}
-        for later in reversed(self.revisions):
-            start = later.plan.horizon.start if own.is_rehearsal else later.takes_effect
-            overlaps = max(start, own.plan.horizon.start) < min(later.end, own.end)
-            if later.number > number and overlaps and any(p.corridor.id in ids for p in later.plan.corridors):
-                return later
-        return None
+        """Find the latest revision that covers some of this one's time in one of its corridors."""
+        return self.revision(self._succession.superseded_by.get(number, 0))
 
-    def _lay_out(self, corridor: Corridor) -> tuple[Span, ...]:
-        ids, spans = self.ids_of(corridor), list[Span]()
-        for revision in self.revisions:
-            own = revision.plan.find(corridor.id) or next(
-                (each for each in revision.plan.corridors if each.corridor.id in ids), None
+    @cached_property
+    def _numbered(self) -> dict[int, ApprovedPlan]:
+        return {revision.number: revision for revision in self.revisions}
+
+    @cached_property
+    def _succession(self) -> Succession:
+        return Succession(self.revisions)
+
+    def _lineages(self, corridor: Corridor) -> list[Lineage]:
+        return self._succession.lineages_of((corridor.id, *corridor.former_ids))
+
+    def _spans(self, lineage: Lineage, *, own_only: bool) -> tuple[Span, ...]:
+        def lay_out() -> tuple[Span, ...]:
+            return tuple(
+                Span(self._numbered[number], self._numbered[number].plan.corridors[place], start, end)
+                for start, end, number, place, is_own in lineage.tenures
+                if is_own or not own_only
             )
-            if own and revision.comes_into_force:
-                start, end = revision.takes_effect, revision.end
-                spans = [
-                    *(replace(s, end=start) if s.end > start else s for s in spans if s.start < start),
-                    Span(revision, own, start, end),
-                    *(replace(s, start=end) if s.start < end else s for s in spans if s.end > end),
-                ]
-        return tuple(spans)
+
+        return self.remembered((lineage, own_only), lay_out)

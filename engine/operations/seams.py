@@ -4,14 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
+from typing import ClassVar
 
 from engine.core.corridor import Corridor
-from engine.core.errors import RuleError
-from engine.core.plan import Plan
 from engine.core.states import OCCUPIED, State
 from engine.operations.record import Record, Span, lanes_of
-
-_MOST_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -25,7 +22,7 @@ class Occupation:
 
     @property
     def use(self) -> str:
-        """By the ends' names, so that it means the same in every revision."""
+        """The state in the words of the ends' names, which mean the same in every revision."""
         return self.span.plan.corridor.describe(self.state)
 
 
@@ -33,6 +30,7 @@ class Occupation:
 class SeamFault:
     """A lane is occupied again before it has had its whole flush."""
 
+    kind: ClassVar[str] = "an illegal seam"
     lane: int
     earlier: Occupation
     later: Occupation
@@ -43,6 +41,13 @@ class SeamFault:
         return self.later.start
 
     @property
+    def until(self) -> datetime:
+        return self.earlier.end + self.flush
+
+    def is_ahead_of(self, moment: datetime) -> bool:
+        return moment <= self.at
+
+    @property
     def revisions(self) -> tuple[int, int]:
         return self.earlier.span.revision.number, self.later.span.revision.number
 
@@ -50,8 +55,10 @@ class SeamFault:
         earlier, later, plan = self.earlier, self.later, self.later.span.plan
         dated = plan.problem.horizon.dated
         was = "in use" if earlier.state is State.FLUSH else earlier.use
+        if (former := earlier.span.plan.corridor.id) != plan.corridor.id:
+            was += f", as {former},"
         moved = (
-            "" if same_place(earlier.span.plan.corridor, plan.corridor) else ", whose lanes or ends differ"
+            "" if _same_place(earlier.span.plan.corridor, plan.corridor) else ", whose lanes or ends differ"
         )
         return (
             f"{plan.corridor.id}: L{self.lane} is {was} until {dated(earlier.end)} under "
@@ -61,8 +68,8 @@ class SeamFault:
         )
 
 
-def same_place(first: Corridor, second: Corridor) -> bool:
-    """Whether the lanes of two revisions are the same airspace between the same ends."""
+def _same_place(first: Corridor, second: Corridor) -> bool:
+    """Say whether the lanes of two revisions are the same airspace between the same ends."""
     return set(first.ends) == set(second.ends) and _airspace(first) == _airspace(second)
 
 
@@ -75,7 +82,7 @@ def _airspace(corridor: Corridor) -> object:
 
 
 def occupations(spans: Sequence[Span], lane: int) -> Iterator[Occupation]:
-    """In time order."""
+    """List the times for which a lane lets aircraft in, in time order."""
     for span in spans:
         utc = span.plan.problem.horizon.utc
         for _, state, first, last in span.segments(lane):
@@ -89,8 +96,8 @@ def occupations(spans: Sequence[Span], lane: int) -> Iterator[Occupation]:
                 yield Occupation(span, state, stopped, stopped)
 
 
-def longest_flush(spans: Sequence[Span], stop: datetime, until: datetime) -> timedelta:
-    """Of the revisions that are in force from just before a lane stops, up to and at `until`."""
+def _longest_flush(spans: Sequence[Span], stop: datetime, until: datetime) -> timedelta:
+    """Give the longest flush of the revisions in force from just before a lane stops, up to and at `until`."""
     return max(
         (span.flush for span in spans if stop <= span.end and span.start <= until), default=timedelta()
     )
@@ -105,7 +112,7 @@ def _lane_faults(spans: Sequence[Span], lane: int) -> Iterator[SeamFault]:
         for earlier in inside:
             if earlier.span is not later.span and not _carries_on(earlier, later):
                 is_declared = earlier.state is State.FLUSH  # then its own plan has said how long it owes
-                flush = earlier.span.flush if is_declared else longest_flush(spans, earlier.end, later.start)
+                flush = earlier.span.flush if is_declared else _longest_flush(spans, earlier.end, later.start)
                 if later.start < earlier.end + flush:
                     yield SeamFault(lane, earlier, later, flush)
                     break
@@ -116,38 +123,31 @@ def _carries_on(earlier: Occupation, later: Occupation) -> bool:
     return (
         earlier.end == later.start
         and earlier.use == later.use
-        and same_place(earlier.span.plan.corridor, later.span.plan.corridor)
+        and _same_place(earlier.span.plan.corridor, later.span.plan.corridor)
     )
 
 
 def seam_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[SeamFault]:
-    """Every illegal seam, past or to come, in time order. By default in every corridor."""
-    faults: list[SeamFault] = []
-    for corridor in record.remembered("corridors", record.corridors) if corridors is None else corridors:
-        spans = record.spans(corridor)
-        faults += record.remembered(("faults", spans), partial(_corridor_faults, spans))
-    return sorted(faults, key=lambda fault: fault.at)
+    """List every illegal seam, past or to come, in time order. By default those of every corridor."""
+    faults: dict[object, SeamFault] = {}  # merged corridors have some of their history in common
+    for corridor in record.corridors() if corridors is None else corridors:
+        for spans in record.histories(corridor):
+            found = record.remembered(("faults", spans), partial(_corridor_faults, spans))
+            faults |= {_identity(fault): fault for fault in found}
+    return sorted(faults.values(), key=lambda fault: fault.at)
+
+
+def new_seam_faults(before: Record, after: Record, corridors: Sequence[Corridor]) -> list[SeamFault]:
+    """List the illegal seams that an approval in these corridors adds to a record."""
+    found = seam_faults(after, corridors)
+    standing = set(map(_identity, seam_faults(before, corridors))) if found else set()
+    return [fault for fault in found if _identity(fault) not in standing]
 
 
 def _corridor_faults(spans: Sequence[Span]) -> list[SeamFault]:
     return [fault for lane in lanes_of(spans) for fault in _lane_faults(spans, lane)]
 
 
-def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[SeamFault]:
-    """The illegal seams that this approval would make. One that stands already must not bar a partial repair."""
-    corridors = [each.corridor for each in plan.corridors]
-
-    def key(fault: SeamFault) -> object:
-        return fault.later.span.plan.corridor.id, fault.lane, fault.revisions, fault.earlier.end, fault.at
-
-    standing = set(map(key, seam_faults(record, corridors)))
-    return [fault for fault in seam_faults(record.adding(plan, at), corridors) if key(fault) not in standing]
-
-
-def require_legal_seams(record: Record, plan: Plan, at: datetime) -> None:
-    if faults := faults_of_approving(record, plan, at):
-        more = [f"…and {len(faults) - _MOST_NAMED} more"] if faults[_MOST_NAMED:] else []
-        advice = (
-            "Nothing was approved. Plan again from what is in force, in the console or by `solve --workspace`"
-        )
-        raise RuleError("\n".join([*map(str, faults[:_MOST_NAMED]), *more, advice]))
+def _identity(fault: SeamFault) -> object:
+    ids = (each.span.plan.corridor.id for each in (fault.earlier, fault.later))
+    return *ids, fault.lane, fault.revisions, fault.earlier.end, fault.at

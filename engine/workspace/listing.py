@@ -4,11 +4,13 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import groupby
 from typing import Any, Self
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.operations.record import first_slot
+from engine.operations.succession import Succession
 
 _MOST_REPLACED = 50
 
@@ -29,6 +31,10 @@ class Listing:
     @property
     def is_rehearsal(self) -> bool:
         return self.end <= self.approved
+
+    @property
+    def corridor_ids(self) -> tuple[tuple[str, ...], ...]:
+        return self.corridors
 
     @classmethod
     def of(cls, number: int, text: str) -> Self:
@@ -64,13 +70,17 @@ class Listing:
 
 
 def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | None = None) -> set[int]:
-    """The revisions that a record needs, to be true from `since` to `until`. `listings` come oldest first.
+    """Choose the revisions that a record needs, to be true from `since` to `until`. `listings` come oldest first.
 
-    The latest under each set of corridor ids is always among them: those name the corridors, and link
-    their former ids. Of those that a later revision of the same day has wholly replaced, only a few are.
+    Among them are the latest under each set of corridor ids, which name the corridors, and those that link ids.
+    Of those that a later revision of the same day has wholly replaced, only a few are.
     """
     reach = timedelta(minutes=max((each.flush_minutes for each in listings), default=0))
-    needed = set({each.corridors: each.number for each in listings}.values())
+    latest = {each.corridors: each.number for each in listings}
+    needed = {
+        *latest.values(),
+        *_linking(listings, {n for some in latest for ids in some if ids[1:] for n in ids}),
+    }
     replaced: list[int] = []
     covered_from: dict[object, datetime] = {}
     first, last = since - reach, until and until + reach
@@ -83,3 +93,11 @@ def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | N
                 covered_from[day] = each.takes_effect
                 needed.add(each.number)
     return needed.union(replaced[:_MOST_REPLACED])
+
+
+def _linking(listings: Sequence[Listing], renamed: set[str]) -> set[int]:
+    """Find the revisions that settle whose past each of these ids carries on, however long ago they were."""
+    changes = (next(same) for _, same in groupby(listings, lambda each: each.corridors)) if renamed else ()
+    return Succession(
+        each for each in changes if any(ids[0] in renamed for ids in each.corridors)
+    ).reshaped_by

@@ -7,9 +7,9 @@ from typing import Any
 from engine.core.errors import InputError, RuleError, error_context
 from engine.operations.approval import Revision
 from engine.operations.events import Event
+from engine.operations.faults import Fault, record_faults
 from engine.operations.holds import HOLD, RELEASE
 from engine.operations.record import ApprovedPlan, Record
-from engine.operations.seams import SeamFault, seam_faults
 from engine.workspace.database import Database
 from engine.workspace.event_store import EventStore
 from engine.workspace.listing import Listing, bearing_on
@@ -95,12 +95,12 @@ class RevisionReader(EventStore):
                 last = int(marks[0][0]) if marks else 0
             return [each for each in self.listings()[:last] if each.takes_effect < each.end]
 
-    def illegal_seams(self) -> list[SeamFault]:
-        """It reads the plan of every unchecked revision, which takes time."""
+    def illegal_seams(self) -> list[Fault]:
+        """Find the faults among the unchecked revisions. It reads the plan of each, which takes time."""
         if not (unchecked := self.unchecked()):
             return []
         since, until = min(each.start for each in unchecked), max(each.end for each in unchecked)
-        faults = seam_faults(self._record_of(bearing_on(self.listings(), since, until)))
+        faults = record_faults(self._record_of(bearing_on(self.listings(), since, until)))
         return [fault for fault in faults if since <= fault.at <= until]
 
     def _record_of(self, numbers: Iterable[int]) -> Record:

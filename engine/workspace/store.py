@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any, Self
 from engine.core.errors import InputError, RuleError, error_context
 from engine.core.plan import CorridorPlan, Plan
 from engine.formats.atomic import writing
-from engine.operations.approval import Revision, require_answered, sign
+from engine.operations.approval import Revision, approval_time, require_answered, sign
+from engine.operations.cautions import dropped_by
 from engine.operations.clock import wall_clock
+from engine.operations.faults import require_no_faults
 from engine.operations.flights.revisions import entries_on_approval
 from engine.operations.holds import HOLD, RELEASE, describe_lanes
 from engine.operations.record import lanes_of
-from engine.operations.seams import require_legal_seams
 from engine.workspace import database, tables
 from engine.workspace.blobs import Blobs
 from engine.workspace.connection import DAMAGED, WAIT_SECONDS
@@ -25,13 +26,14 @@ from engine.workspace.listing import Listing
 from engine.workspace.locations import default_workspace
 from engine.workspace.log import LogEntry, add_entry, read_entries
 from engine.workspace.revisions import RevisionReader
+from engine.workspace.shift_store import ShiftStore
 
 if TYPE_CHECKING:
     from engine.scenario.model import Draft, Scenario
     from engine.workspace.draft_codec import DraftCodec
 
 
-class Workspace(RevisionReader, FlightStore):
+class Workspace(RevisionReader, FlightStore, ShiftStore):
     """Each change is one transaction, on disk when its method returns. Use it from one thread at a time."""
 
     def __init__(
@@ -176,10 +178,13 @@ class Workspace(RevisionReader, FlightStore):
     ) -> Revision:
         """Store the next revision. The plan must answer `scenario`, and `after` must still be the latest.
 
-        Its seams are checked while the workspace is locked. Without `now`, the clock is read only then.
+        Its seams and airspace are checked while the workspace is locked. Without `now`, the clock is read only then.
         """
         with self._database.writing():
-            at, latest = (now or wall_clock()).replace(microsecond=0), self.latest
+            latest = self.latest
+            at = approval_time(
+                now or wall_clock(), self.listings()[-1].approved if latest else None, plan.horizon
+            )
             if scenario:
                 require_answered(scenario, plan, at)
             if after is not None and after != latest:
@@ -188,9 +193,14 @@ class Workspace(RevisionReader, FlightStore):
                 )
             revision = sign(plan, number := latest + 1, by, note, at)
             listing = Listing.of(number, revision.text)
-            require_legal_seams(self.record(at - timedelta(minutes=listing.flush_minutes)), plan, at)
+            record = self.record(at - timedelta(minutes=listing.flush_minutes))
+            require_no_faults(record, plan, at)
             approval = revision.approval
             entry = add_entry(self._database, f"Approve revision {number}", approval.note, approval.by, at)
+            for each in dropped_by(record, plan, at):
+                add_entry(
+                    self._database, f"Drop {each}", f"By revision {number}", approval.by, at, each.corridor_id
+                )
             stored = self._codec.encode(scenario) if scenario else None
             self._database.change(tables.ADD_LISTING, *listing.to_row())
             insert = "INSERT INTO revisions VALUES (?, ?, ?, ?, ?)"

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from engine import RuleError
 from engine.core.geometry import Geometry
 from engine.operations.approval import sign
+from engine.operations.faults import faults_of_approving, require_no_faults
 from engine.operations.record import Record
-from engine.operations.seams import faults_of_approving, require_legal_seams, seam_faults
+from engine.operations.seams import new_seam_faults, seam_faults
 from tests.support.record import MINUTE, at, head_on, plan, record
 
 SHAPE = Geometry(((8.0, 50.0), (8.1, 50.0)), 200, 500, 50, 48)
@@ -17,7 +18,11 @@ FLYING = plan("07:00", "FFFFFF", geometry=SHAPE)
 
 
 def faults(held, candidate, when="06:00"):
-    return [(each.lane, f"{each.at:%H:%M}") for each in faults_of_approving(held, candidate, at(when))]
+    """By the seam rules alone. test_claims.py has what the airspace rule adds."""
+    found = new_seam_faults(
+        held, held.adding(candidate, at(when)), [each.corridor for each in candidate.corridors]
+    )
+    return [(each.lane, f"{each.at:%H:%M}") for each in found]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +115,7 @@ def test_the_flush_is_elapsed_time_when_the_clocks_go_forward():
 
 def test_the_refusal_names_the_lane_the_time_and_the_way_out():
     with pytest.raises(RuleError) as raised:
-        require_legal_seams(record(plan("07:00", "..", "FF")), plan("07:20", "..", "RR"), at("06:00"))
+        require_no_faults(record(plan("07:00", "..", "FF")), plan("07:20", "..", "RR"), at("06:00"))
     assert str(raised.value).splitlines() == [
         "cc-sv: L2 is CC → SV until 07:20 UTC on Tue 10 Jun under revision 1, and SV → CC from 07:20 UTC on Tue 10 Jun "
         "under this plan. Its 20 min flush lasts until 07:40 UTC on Tue 10 Jun",

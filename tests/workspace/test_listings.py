@@ -25,7 +25,7 @@ def random_revisions(plan, seed):
     chance, at, revisions = random.Random(seed), plan.horizon.start + 5 * HOUR, []
     for number in range(1, 15):
         at += chance.choice([0, 0, 7, 50]) * MINUTE
-        name, *former = chance.choice(["a", "a", "a", "b", "ca", "dc"])
+        name, *former = chance.choice(["a", "a", "a", "b", "ca", "dc", "eab"])
         shifted = moved(plan, chance.choice([2, 7, 7, 8, 9, 9, 13]) * HOUR, id=name, former_ids=tuple(former))
         revisions.append(sign(replace(shifted, notice_minutes=chance.choice([0, 45])), number, "A", "", at))
     record = Record.of(each.plan for each in revisions)

@@ -1,0 +1,135 @@
+"""Where two corridors' lanes are the same air: their outlines on the ground, and their bands of height."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from engine.core.corridor import Corridor
+from engine.core.geometry import Geometry, LonLat
+
+if TYPE_CHECKING:
+    from shapely import MultiPolygon, Polygon
+
+HUB_RADIUS_M = 2000
+_TOUCH_M = 0.5  # outlines are drawn about this well, so a sliver less than twice as wide is only a touch
+_METRES_A_DEGREE = 111_000
+_EARTH_RADIUS_M = 6_371_000
+
+Footprint = tuple[tuple[LonLat, ...], float]  # a centreline, whichever way round it was given, and a width
+Band = tuple[float, float]  # of height above sea level
+
+
+@dataclass(frozen=True)
+class SharedGround:
+    """A place where two outlines overlap."""
+
+    place: LonLat
+    is_hub: bool = False  # all of the overlap lies near an end of each corridor
+
+    def __str__(self) -> str:
+        longitude, latitude = self.place
+        return f"{abs(latitude):.3f}° {'NS'[latitude < 0]}, {abs(longitude):.3f}° {'EW'[longitude < 0]}"
+
+
+def footprint(geometry: Geometry) -> Footprint:
+    return min(geometry.centreline, geometry.centreline[::-1]), geometry.width_m
+
+
+def band(geometry: Geometry, first: int, last: int | None = None) -> Band:
+    """Give the heights of a lane, or of the lanes from `first` to `last`, rounded so that equal ones compare equal."""
+    return round(geometry.heights(first)[0], 6), round(geometry.heights(last or first)[1], 6)
+
+
+def bands_overlap(first: Band, second: Band) -> bool:
+    return first[0] < second[1] and second[0] < first[1]
+
+
+def stacks_meet(first: Corridor, second: Corridor) -> SharedGround | None:
+    """Find where some lane of one corridor is the same air as some lane of the other, if anywhere."""
+    one, other = first.geometry, second.geometry
+    if one and other and bands_overlap(band(one, 1, first.lanes), band(other, 1, second.lanes)):
+        return shared_ground(footprint(one), footprint(other))
+    return None
+
+
+def clear_floor(corridor: Corridor, others: Iterable[Corridor]) -> float:
+    """Find the lowest floor, from the corridor's own upwards, at which it shares no airspace with these others."""
+    assert corridor.geometry is not None
+    own, (floor, top) = footprint(corridor.geometry), band(corridor.geometry, 1, corridor.lanes)
+    depth, taken = top - floor, []
+    for other in others:
+        if other.geometry and (ground := shared_ground(own, footprint(other.geometry))) and not ground.is_hub:
+            taken.append(band(other.geometry, 1, other.lanes))
+    for each in sorted(taken):
+        if bands_overlap((floor, round(floor + depth, 6)), each):
+            floor = math.ceil(each[1])
+    return floor
+
+
+@lru_cache(maxsize=2**16)
+def shared_ground(first: Footprint, second: Footprint) -> SharedGround | None:
+    """Find where two outlines overlap: away from a hub, if they do so anywhere. Touching is not overlapping."""
+    if first == second:
+        return SharedGround(first[0][len(first[0]) // 2])
+    if not all(map(bands_overlap, _bounds(first), _bounds(second))):
+        return None
+    one, other = _polygons(first), _polygons(second)
+    if not one.intersects(other):
+        return None
+    common = one.intersection(other)
+    slack = min(_TOUCH_M, first[1] / 4, second[1] / 4)
+    found = [
+        SharedGround(_middle(piece), _is_near_an_end(piece, first) and _is_near_an_end(piece, second))
+        for piece in getattr(common, "geoms", [common])
+        if piece.area and _is_wider_than(piece, 2 * slack)
+    ]
+    return min(found, key=lambda each: each.is_hub, default=None)
+
+
+@lru_cache(maxsize=1024)
+def _bounds(shape: Footprint) -> tuple[Band, Band]:
+    """Give ranges of longitude and latitude that surely hold an outline, without the cost of drawing it."""
+    line, width = shape
+    longitudes, latitudes = zip(*line, strict=True)
+    steepest = math.radians(min(max(map(abs, latitudes)) + 5, 89))
+    leg = max(math.dist(*each) for each in pairwise(line)) * _METRES_A_DEGREE
+    bulge = leg**2 * math.tan(steepest) / (4 * _EARTH_RADIUS_M)  # twice a geodesic's, towards the pole
+    margin = (width + bulge) / _METRES_A_DEGREE
+    west, east = min(longitudes) - margin / math.cos(steepest), max(longitudes) + margin / math.cos(steepest)
+    across = (west, east) if -180 < west < east < 180 and east - west < 180 else (-math.inf, math.inf)
+    return across, (min(latitudes) - margin, max(latitudes) + margin)
+
+
+@lru_cache(maxsize=1024)
+def _polygons(shape: Footprint) -> "MultiPolygon":
+    # Most plans have no two corridors close together, and start quicker without these libraries.
+    from shapely import MultiPolygon
+
+    from engine.core.outline import outline
+
+    return MultiPolygon(outline(Geometry(*shape, floor_m=0, lane_spacing_m=1, geoid_offset_m=0)).polygons)
+
+
+def _middle(piece: "Polygon") -> LonLat:
+    point = piece.representative_point()
+    return point.x, point.y
+
+
+def _is_wider_than(piece: "Polygon", metres: float) -> bool:
+    from shapely.affinity import scale
+
+    in_metres = scale(piece, _METRES_A_DEGREE * math.cos(math.radians(piece.centroid.y)), _METRES_A_DEGREE)
+    return not in_metres.buffer(-metres / 2).is_empty
+
+
+def _is_near_an_end(piece: "Polygon", shape: Footprint) -> bool:
+    from pyproj import Geod
+
+    (line, _), distance = shape, Geod(ellps="WGS84").inv
+    return any(
+        all(distance(*end, x, y)[2] <= HUB_RADIUS_M for x, y in piece.exterior.coords)
+        for end in (line[0], line[-1])
+    )

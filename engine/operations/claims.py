@@ -1,0 +1,172 @@
+"""The airspace check: no two claims overlap, unless the second carries on the first.
+
+It knows outlines, heights and times, and takes ids, lane numbers and ends for mere labels. Like the other checks,
+it shares no code with the planner.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import combinations_with_replacement, product
+from typing import ClassVar
+
+from engine.core.airspace import Band, SharedGround, band, bands_overlap, footprint, stacks_meet
+from engine.core.corridor import Corridor
+from engine.core.states import State
+from engine.operations.record import Span
+from engine.operations.seams import Occupation, occupations
+
+
+@dataclass(eq=False)
+class Claim:
+    """What one occupied stretch of one lane may put in the air, from its first admission until it is `clear`."""
+
+    stretch: Occupation
+    lane: int
+    heights: Band
+    course: object  # the outline, band, use and direction over the ground
+    unbroken_since: datetime  # aircraft have been let in on this course with no gap
+
+    @classmethod
+    def of(cls, stretch: Occupation, lane: int) -> "Claim":
+        geometry = stretch.span.plan.corridor.geometry
+        assert geometry is not None
+        routes = {State.FORWARD: geometry.centreline, State.REVERSE: geometry.centreline[::-1]}
+        course = footprint(geometry), band(geometry, lane), routes.get(stretch.state, stretch.state)
+        return cls(stretch, lane, band(geometry, lane), course, stretch.start)
+
+    @property
+    def corridor(self) -> Corridor:
+        return self.stretch.span.plan.corridor
+
+    @property
+    def clear(self) -> datetime:
+        return self.stretch.end + self.stretch.span.flush
+
+    @property
+    def label(self) -> tuple[int, str, int]:
+        return self.stretch.span.revision.number, self.corridor.id, self.lane
+
+    def carries_on(self, earlier: "Claim") -> bool:
+        return (
+            self.course == earlier.course and self.unbroken_since <= earlier.stretch.end <= self.stretch.start
+        )
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """Two claims that have the same air at the same time."""
+
+    kind: ClassVar[str] = "shared airspace"
+    earlier: Claim
+    later: Claim
+    ground: SharedGround
+
+    @property
+    def at(self) -> datetime:
+        return self.later.stretch.start
+
+    @property
+    def until(self) -> datetime:
+        return min(self.earlier.clear, self.later.clear)
+
+    @property
+    def lane(self) -> int:
+        return self.later.lane
+
+    @property
+    def revisions(self) -> tuple[int, int]:
+        return self.earlier.label[0], self.later.label[0]
+
+    @property
+    def where(self) -> str:
+        (low, high), (other_low, other_high) = self.earlier.heights, self.later.heights
+        return f"near {self.ground}, at {max(low, other_low):,.10g}–{min(high, other_high):,.10g} m"
+
+    def is_ahead_of(self, moment: datetime) -> bool:
+        """Say whether aircraft are still to be let in at this moment that may meet the other claim's."""
+        return moment < self.until and moment < max(self.earlier.stretch.end, self.later.stretch.end)
+
+    def __str__(self) -> str:
+        earlier, later = self.earlier.stretch, self.later.stretch
+        dated = later.span.plan.problem.horizon.dated
+        was = "in use" if earlier.state is State.FLUSH else earlier.use
+        return (
+            f"{self.later.corridor.id}: L{self.lane} is {later.use} from {dated(later.start)} under "
+            f"{later.span.revision.name}, in airspace that {self.earlier.corridor.id} L{self.earlier.lane} "
+            f"({was}, under {earlier.span.revision.name}) has until {dated(self.earlier.clear)}, {self.where}"
+        )
+
+
+def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) -> list[Overlap]:
+    """Find the overlaps among these spans' claims, in time order: all, or those in the airspace of a few spans.
+
+    Those at a hub are among them, and are for the caller to set aside.
+    """
+    stacks: dict[object, list[Span]] = defaultdict(list)
+    for span in spans:
+        if span.plan.corridor.geometry:
+            stacks[_stack_of(span)].append(span)
+    groups, wanted = list(stacks.values()), None if concerning is None else set(map(_stack_of, concerning))
+    is_wanted = [wanted is None or key in wanted for key in stacks]
+    meetings = [
+        (one, other, ground)
+        for one, other in combinations_with_replacement(range(len(groups)), 2)
+        if (is_wanted[one] or is_wanted[other]) and (one != other or groups[one][1:])
+        if (ground := stacks_meet(groups[one][0].plan.corridor, groups[other][0].plan.corridor))
+    ]
+    lanes = {index: _claims_by_lane(groups[index]) for index in {each for m in meetings for each in m[:2]}}
+    _link([claim for stack in lanes.values() for lane in stack for claim in lane])
+    found = [
+        Overlap(*pair, ground)
+        for one, other, ground in meetings
+        for first, second in product(lanes[one], lanes[other])
+        if bands_overlap(first[0].heights, second[0].heights)
+        for pair in _at_one_time(first, second)
+    ]
+    return sorted(found, key=lambda each: (each.at, each.lane))
+
+
+def _stack_of(span: Span) -> object:
+    corridor, geometry = span.plan.corridor, span.plan.corridor.geometry
+    return geometry and (footprint(geometry), geometry.floor_m, geometry.lane_spacing_m, corridor.lanes)
+
+
+def _claims_by_lane(spans: Sequence[Span]) -> list[list[Claim]]:
+    lanes = range(1, spans[0].plan.corridor.lanes + 1)
+    return [
+        claims for lane in lanes if (claims := [Claim.of(each, lane) for each in occupations(spans, lane)])
+    ]
+
+
+def _link(claims: list[Claim]) -> None:
+    """Where a claim begins just as another on its course ends, its admissions have had no gap."""
+    begun: dict[tuple[object, datetime], datetime] = {}
+    for claim in sorted(claims, key=lambda each: each.stretch.start):
+        claim.unbroken_since = since = begun.get((claim.course, claim.stretch.start), claim.stretch.start)
+        ending = claim.course, claim.stretch.end
+        begun[ending] = min(since, begun.get(ending, since))
+
+
+def _at_one_time(first: list[Claim], second: list[Claim]) -> Iterator[tuple[Claim, Claim]]:
+    """Give the pairs that clash, one from each list. The two lists may be one."""
+    sides = [(claim, False) for claim in first] + [(claim, True) for claim in second if first is not second]
+    airborne: list[tuple[Claim, bool]] = []
+    for later, side in sorted(sides, key=lambda each: each[0].stretch.start):
+        if (
+            later.stretch.state is not State.FLUSH
+        ):  # declared aircraft are there already, whatever is approved
+            airborne = [each for each in airborne if each[0].clear > later.stretch.start]
+            for earlier, other_side in airborne:
+                if (first is second or side != other_side) and _clashes(earlier, later):
+                    yield earlier, later
+        airborne.append((later, side))
+
+
+def _clashes(earlier: Claim, later: Claim) -> bool:
+    if earlier.stretch.span is later.stretch.span:
+        return False  # the rule checker's business
+    if earlier.stretch.state is State.FLUSH:
+        return earlier.stretch.span.start <= later.stretch.start
+    return not later.carries_on(earlier)

@@ -1,0 +1,188 @@
+"""Everything that makes a record or a plan unsafe between revisions and corridors: illegal seams, and overlaps."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+
+from engine.core.airspace import HUB_RADIUS_M, clear_floor
+from engine.core.corridor import Corridor
+from engine.core.errors import RuleError
+from engine.core.plan import Plan
+from engine.operations.claims import Overlap, overlaps
+from engine.operations.record import ApprovedPlan, Record, Span
+from engine.operations.seams import SeamFault, new_seam_faults, seam_faults
+
+Fault = SeamFault | Overlap
+_MOST_NAMED = 12
+
+
+@dataclass(frozen=True)
+class SharedAirspace:
+    """Two corridors that are in the same air at the same time, and the floor that would part them."""
+
+    corridor_id: str  # the one to raise
+    other_id: str
+    first: Overlap
+    floor_m: float
+
+    def __str__(self) -> str:
+        when = self.first.later.stretch.span.plan.problem.horizon.dated(self.first.at)
+        return (
+            f"{self.corridor_id} and {self.other_id} share airspace {self.first.where}, first at {when}. "
+            f"A floor of {self.floor_m:,.10g} m for {self.corridor_id} would clear it (floor_m = {self.floor_m:.10g})"
+        )
+
+
+def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Fault]:
+    """List a record's faults, past or to come, in time order: all, or those that concern these corridors.
+
+    Only a workspace from an earlier release can have any.
+    """
+    found = record.remembered("overlaps", partial(_overlaps_in, record))
+    if corridors is not None and found:
+        ids = {name for each in corridors for name in record.ids_of(each)}
+        found = [each for each in found if {each.earlier.corridor.id, each.later.corridor.id} & ids]
+    return _together(seam_faults(record, corridors), found)
+
+
+def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[Fault]:
+    """List the faults that an approval would make. One that stands already must not bar a partial repair."""
+    after, corridors = record.adding(plan, at), [each.corridor for each in plan.corridors]
+    since = after.revisions[-1].takes_effect
+    found = [each for each in _overlaps_in(after, corridors, since) if each.until > since]
+    if any(after.latest not in each.revisions for each in found):
+        standing = _overlaps_in(record, corridors, since)
+        found = [each for each in found if not any(_is_part_of(each, old) for old in standing)]
+    return _together(new_seam_faults(record, after, corridors), found)
+
+
+def require_no_faults(record: Record, plan: Plan, at: datetime) -> None:
+    """Refuse an approval that would put two aircraft in one place. A rehearsal is checked by itself."""
+    lines = [str(each) for each in shared_airspace(plan, at, beside=corridors_beside(record, plan))]
+    faults = [each for each in faults_of_approving(record, plan, at) if not (lines and is_within_plan(each))]
+    if lines or faults:
+        lines += describe_faults(faults, record.adding(plan, at))
+        advice = (
+            " Plan again from what is in force, in the console or by `solve --workspace`" if faults else ""
+        )
+        raise RuleError("\n".join([*lines, f"Nothing was approved.{advice}"]))
+
+
+def corridors_beside(record: Record, plan: Plan) -> list[Corridor]:
+    """List the record's corridors that a plan does not have."""
+    ids = frozenset().union(*(record.ids_of(each.corridor) for each in plan.corridors))
+    return [each for each in record.corridors() if each.id not in ids]
+
+
+def is_within_plan(fault: Fault) -> bool:
+    """Say whether a fault lies between two corridors of the draft, and so needs no record to be seen."""
+    return isinstance(fault, Overlap) and not any(
+        each.stretch.span.revision.plan.approval for each in (fault.earlier, fault.later)
+    )
+
+
+def describe_faults(faults: Sequence[Fault], record: Record, most: int = _MOST_NAMED) -> list[str]:
+    """Give a line for each fault, but only one for each two corridors that share airspace."""
+    lines: dict[object, str] = {}
+    for fault in faults:
+        if isinstance(fault, SeamFault) or fault.earlier.corridor.id in record.ids_of(fault.later.corridor):
+            lines[fault] = str(fault)
+        elif (pair := frozenset((fault.earlier.corridor.id, fault.later.corridor.id))) not in lines:
+            newer = max(fault.earlier, fault.later, key=lambda each: each.label).corridor
+            others = [each for each in record.corridors() if each.id not in record.ids_of(newer)]
+            floor = clear_floor(newer, [*others, *({fault.earlier.corridor, fault.later.corridor} - {newer})])
+            lines[pair] = f"{fault}. A floor of {floor:,.10g} m for {newer.id} would clear it"
+    more = [f"…and {len(lines) - most} more"] if len(lines) > most else []
+    return [*list(lines.values())[:most], *more]
+
+
+def shared_airspace(
+    plan: Plan, approved_at: datetime | None = None, beside: Iterable[Corridor] = ()
+) -> list[SharedAirspace]:
+    """Find the corridors of one plan that share airspace with each other, from when it takes effect.
+
+    The floor that is advised also clears the corridors `beside` the plan.
+    """
+    corridors = [each.corridor for each in plan.corridors]
+    order = {corridor.id: place for place, corridor in enumerate(corridors)}
+    found, others = [], list(beside)
+    for (earlier, later), first in _first_overlaps(plan, approved_at, order).items():
+        floor = clear_floor(corridors[later], [*corridors[:later], *corridors[later + 1 :], *others])
+        found.append(SharedAirspace(corridors[later].id, corridors[earlier].id, first, floor))
+    return found
+
+
+def require_own_airspace(plan: Plan) -> None:
+    """Refuse a plan whose own corridors share airspace."""
+    if found := shared_airspace(plan):
+        raise RuleError("\n".join(map(str, found)))
+
+
+def hub_notes(record: Record, plan: Plan, at: datetime) -> list[str]:
+    """Say which corridors a plan's meet at a hub. That bars nothing, since the vertiport keeps aircraft apart there."""
+    own = _spans_of(plan, at)
+    ids = {each.corridor.id for each in plan.corridors}
+    beside = [span for each in corridors_beside(record, plan) for span in record.spans(each) if span.end > at]
+    partners: dict[str, dict[str, None]] = {}
+    for each in overlaps([*own, *beside], own):
+        if each.ground.is_hub:
+            pair = sorted(
+                (each.earlier.corridor.id, each.later.corridor.id), key=lambda name: (name not in ids, name)
+            )
+            partners.setdefault(pair[0], {})[pair[1]] = None
+    return [
+        f"{name} meets {', '.join(others)} at a hub, within {HUB_RADIUS_M / 1000:g} km of their ends. "
+        "Keeping aircraft apart there is left to the vertiport"
+        for name, others in partners.items()
+        if name in ids
+    ]
+
+
+def _spans_of(plan: Plan, approved_at: datetime | None) -> list[Span]:
+    """Give the part of each corridor's plan that is its own doing: not its frozen past, nor what precedes its effect."""
+    horizon, at = plan.horizon, plan.approval.at if plan.approval else approved_at
+    revision = ApprovedPlan(plan.approval.revision if plan.approval else 0, plan, at or horizon.end)
+    start = horizon.start if revision.is_rehearsal else revision.takes_effect
+    return [
+        Span(revision, each, max(start, horizon.utc(each.problem.now)), horizon.end)
+        for each in plan.corridors
+    ]
+
+
+def _first_overlaps(
+    plan: Plan, approved_at: datetime | None, order: dict[str, int]
+) -> dict[tuple[int, int], Overlap]:
+    found: dict[tuple[int, int], Overlap] = {}
+    for each in overlaps(_spans_of(plan, approved_at)) if plan.corridors[1:] else ():
+        if not each.ground.is_hub:
+            places = order[each.earlier.corridor.id], order[each.later.corridor.id]
+            found.setdefault((min(places), max(places)), each)
+    return found
+
+
+def _overlaps_in(
+    record: Record, corridors: Sequence[Corridor] | None = None, since: datetime | None = None
+) -> list[Overlap]:
+    spans = [span for corridor in record.corridors() for span in record.spans(corridor)]
+    if since and spans:
+        since -= max(span.flush for span in spans)
+        spans = [span for span in spans if span.end >= since]
+    ids = {name for each in corridors or () for name in record.ids_of(each)}
+    concerning = None if corridors is None else [span for span in spans if span.plan.corridor.id in ids]
+    return [each for each in overlaps(spans, concerning) if not each.ground.is_hub]
+
+
+def _is_part_of(new: Overlap, old: Overlap) -> bool:
+    same_lanes = {new.earlier.label, new.later.label} == {old.earlier.label, old.later.label}
+    return same_lanes and old.at <= new.at and new.until <= old.until
+
+
+def _together(seams: list[SeamFault], found: list[Overlap]) -> list[Fault]:
+    """Where both checks object to one opening of a lane, the seam check says so in fewer words."""
+    named = {(each.revisions, each.later.span.plan.corridor.id, each.lane, each.at) for each in seams}
+    others = [
+        each for each in found if (each.revisions, each.later.corridor.id, each.lane, each.at) not in named
+    ]
+    faults: list[Fault] = [*seams, *others]
+    return sorted(faults, key=lambda each: each.at)

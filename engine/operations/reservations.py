@@ -1,0 +1,72 @@
+"""Finds the reservations in force that a plan, or an edit, would take away."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
+from engine.core.states import State
+from engine.operations.record import Record, Span
+
+
+@dataclass(frozen=True)
+class Reservation:
+    """A lane that a revision keeps for other traffic, for the time that is still to come."""
+
+    span: Span
+    lane: int
+    start: datetime
+    end: datetime
+    reason: str
+
+    @property
+    def corridor_id(self) -> str:
+        return self.span.plan.corridor.id
+
+    @property
+    def key(self) -> tuple[int, datetime, str]:
+        """What tells it from others, and stays the same as it is flown and approved again."""
+        return self.lane, self.end, self.reason
+
+    def __str__(self) -> str:
+        horizon, approval = self.span.plan.problem.horizon, self.span.revision.plan.approval
+        when = horizon.span(horizon.position(self.start), horizon.position(self.end))
+        why, by = f" for “{self.reason}”" if self.reason else "", f" by {approval.by}" if approval else ""
+        return f"the reservation of L{self.lane} {when}{why}, approved{by} in {self.span.revision.name}"
+
+
+def dropped_reservations(
+    record: Record, corridors: Iterable[Corridor], horizon: Horizon, since: datetime
+) -> list[Reservation]:
+    """List the reservations in force from `since` that these corridors' overrides do not keep whole.
+
+    One that has only changed lanes, with its reason, is kept.
+    """
+    return [
+        each
+        for corridor in corridors
+        for each in _in_force(record, corridor, max(since, horizon.start), horizon.end)
+        if not _is_kept(each, corridor, horizon)
+    ]
+
+
+def _in_force(record: Record, corridor: Corridor, since: datetime, until: datetime) -> Iterator[Reservation]:
+    spans = {
+        (s.revision, s.plan.corridor.id, s.start): s for each in record.histories(corridor) for s in each
+    }
+    for span in spans.values():
+        utc = span.plan.problem.horizon.utc
+        for each in span.plan.corridor.overrides if span.end > since else ():
+            start, end = max(utc(each.start), span.start, since), min(utc(each.end), span.end, until)
+            if each.state is State.RESERVED and start < end:
+                yield Reservation(span, each.lane, start, end, each.reason)
+
+
+def _is_kept(reservation: Reservation, corridor: Corridor, horizon: Horizon) -> bool:
+    reached = reservation.start
+    for each in sorted(corridor.overrides, key=lambda each: each.start):
+        is_the_same = each.reason == reservation.reason and (each.reason or each.lane == reservation.lane)
+        if each.state is State.RESERVED and is_the_same and horizon.utc(each.start) <= reached:
+            reached = max(reached, horizon.utc(each.end))
+    return reached >= reservation.end
