@@ -13,6 +13,7 @@ from engine.demand.counts.directions import (
     NEITHER,
     WAYS,
     DirectionSpec,
+    direction_key,
     find_directions,
     name_of_way,
 )
@@ -109,7 +110,9 @@ def _one_way(spec: SeriesSpec, counts: list[str], ends: tuple[str, str], file_na
 
 def _candidates(table: Table, spec: SeriesSpec) -> list[str]:
     if spec.direction:
-        return list({plain(value): value for value in table.distinct(spec.direction)[0] if value}.values())
+        return list(
+            {direction_key(value): value for value in table.distinct(spec.direction)[0] if value}.values()
+        )
     return _count_columns(table, spec)
 
 

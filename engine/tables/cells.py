@@ -7,7 +7,12 @@ from enum import Enum, auto
 from engine.tables.times import DAY
 
 BLANKS = ("", "-", "–", "—", "na", "n/a", "#n/a", "null", "none")
-CANCELLED = ("cancelled", "canceled", "cancel", "canc", "cnx", "cnl", "cxl", "annulliert", "storniert")
+CANCELLED = (
+    *("cancelled", "canceled", "cancel", "canc", "cnx", "cnl", "cxl", "annulliert", "storniert"),
+    *("gestrichen", "annulé", "annulée", "cancelado", "cancelada", "cancellato", "geannuleerd"),
+)
+_YES = re.compile(r"-?1([.,]0+)?|y|yes|t|true|x|j|ja|wahr|oui|vrai|s[ií]|✓|✔")
+_NO = re.compile(r"0([.,]0+)?|n|no|f|false|nein|falsch|non|faux|nan|nat|\\n|\.")
 
 _NUMBER = re.compile(r"[-+−]?[\d.,][\d\s.,:/'+TZe-]*", re.IGNORECASE)
 _NAMED_DAY = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun"
@@ -36,6 +41,11 @@ def kind_of(cell: str) -> CellKind:
     if _TIME.match(cell):
         return CellKind.TIME
     return CellKind.NUMBER if _NUMBER.fullmatch(cell) else CellKind.WORD
+
+
+def truth_of(text: str) -> bool | None:
+    """Read lower-case text as a yes or a no. A blank is a no, and anything else is None."""
+    return True if _YES.fullmatch(text) else False if text in BLANKS or _NO.fullmatch(text) else None
 
 
 def words_of(name: str) -> list[str]:

@@ -67,7 +67,7 @@ class _Numbers:
 def from_numbers(column: TimeColumn) -> Stamps | None:
     """None unless the column is mostly numbers."""
     bare = mask_of(pc.match_substring_regex(column.texts, r"^\d+([.,]\d+)?(e\+?\d\d?)?$"))
-    if 2 * bare.sum() <= (~mask_of(pc.is_in(column.texts, pa.array(BLANKS)))).sum():
+    if 2 * bare.sum() <= (~mask_of(pc.is_in(column.texts, pa.array(BLANKS)))).sum() or column.has_day_marks:
         return None
     values = np.empty(len(bare))
     values[column.of_row] = read_numbers(column.table, [column.name])[0].values

@@ -34,6 +34,10 @@ _REWRITINGS = {
     "17.04.2025 7.30": (r"(\d \d\d?)\.(\d\d)$", r"\1:\2"),
     "07:00:00,5": (r"(:\d\d:\d\d),(\d)", r"\1.\2"),
 }
+_MARKED = (  # 07:20+1, 0720 (+1d), 7:20 am next day
+    r"^(?P<time>.*\d[:h]\d\d|[0-2]?\d[0-5]\d|.*\d ?(?:[ap]\.?m\.?|z)) ?"
+    r"(?P<mark>[(\[]?(?:(?:\+ ?[0-3]|-1) ?(?:d|days?|j|tag)?|⁺¹|next day)[)\]]?)$"
+)
 _LAST_HOUR = 47  # a service day's times run on past midnight
 _SAMPLE = 200
 
@@ -82,6 +86,10 @@ class TimeColumn:
     @cached_property
     def words(self) -> set[str]:
         return set(words_of(self.table.heading(self.name)))
+
+    @cached_property
+    def has_day_marks(self) -> bool:
+        return not self.holds_dates and bool(pc.any(pc.match_substring_regex(self.texts, _MARKED)).as_py())
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"column '{self.name}': {text}")
@@ -135,7 +143,7 @@ def _are_offsets(spans: list[ClockRange], texts: list[str]) -> bool:
 
 def _clock_times(column: TimeColumn) -> Stamps:
     """A time of day, a date, or both; by 12 or 24 hours; perhaps with a zone."""
-    text = column.texts
+    text, days_on = _without_day_marks(column)
     for pattern, replacement in _REWRITINGS.values():
         if pc.any(pc.match_substring_regex(text, pattern)).as_py():  # far quicker than replacing nothing
             text = pc.replace_substring_regex(text, pattern, replacement)
@@ -148,6 +156,7 @@ def _clock_times(column: TimeColumn) -> Stamps:
     morning, afternoon = (mask_of(pc.equal(found.field("half"), half)) for half in "ap")
     sound = (minute < 60) & (second < 61) & (hour <= np.where(morning | afternoon, 12, _LAST_HOUR))
     clock = np.where(morning | afternoon, hour % 12 + 12 * afternoon, hour) * 3600 + minute * 60 + second
+    clock += DAY * days_on
     dates = pc.if_else(has_clock, found.field("date"), text).dictionary_encode()
     day = column.days(dates.dictionary.to_pylist(), dates.indices.to_numpy())
     zones = found.field("zone").dictionary_encode()
@@ -156,6 +165,30 @@ def _clock_times(column: TimeColumn) -> Stamps:
     undated = has_clock & mask_of(pc.equal(found.field("date"), ""))
     sound &= (undated | ~np.isnan(day)) & ~np.isinf(offset)
     return Stamps(day, np.where(sound, clock, np.nan), np.where(sound, offset, np.nan), "clock times")
+
+
+def _without_day_marks(column: TimeColumn) -> tuple[Any, Seconds]:
+    """Part 07:20+1 into its time and the days to add. In timetables that +1 is no offset from UTC."""
+    texts = column.texts
+    if not column.has_day_marks:
+        return texts, np.zeros(len(texts))
+    found = pc.extract_regex(texts, _MARKED)
+    marked = mask_of(found.is_valid())
+    bare = marked & mask_of(pc.match_substring_regex(found.field("mark"), r"^[+-]\d$"))
+    unzoned = ~marked & mask_of(
+        pc.match_substring_regex(texts, r"^(.*[ t])?\d+([:h.]\d+)*( ?[ap]\.?m\.?|z)?$")
+    )
+    if bare.any() and not unzoned.any():  # nothing shows that the marks are not offsets
+        cause = "could be the next day or an offset from UTC; write +1d for a day, or +01:00 for an offset"
+        column.refuse(bare & mask_of(pc.match_substring_regex(texts, r"^\d\d?[:h]?\d\d\D")), cause)
+        column.warn("marks such as +1 were read as offsets from UTC; write +1d for the next day")
+        marked &= ~bare
+    elif bare.any():
+        column.warn("marks such as +1 were read as the next day, not as offsets from UTC")
+    days = pc.extract_regex(found.field("mark"), r"(?P<days>-?\d)").field("days")
+    days = np.where(marked, pc.if_else(pc.equal(days, ""), "1", days).cast(pa.float64()).to_numpy(), 0)
+    texts = pc.if_else(marked, found.field("time"), texts)
+    return pc.replace_substring_regex(texts, r"^(\d\d?)(\d\d)$", r"\1:\2") if marked.any() else texts, days
 
 
 _SPELLINGS = (_ranges, _clock_times)

@@ -1,7 +1,7 @@
 """A table of text cells that remembers where each came from."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -19,7 +19,7 @@ from engine.tables.parallel import in_parallel
 Mask = NDArray[np.bool_]
 TOO_LONG = f"it has more than the limit of {MAX_ROWS:,} rows; split it"
 _SAMPLE = 200
-_NOTHING = (*BLANKS, *CANCELLED, "nan", "nat", "--", "--:--", "\\n", "tbd", "tba")
+NOTHING = (*BLANKS, *CANCELLED, "nan", "nat", "--", "--:--", "\\n", "tbd", "tba")
 
 
 def plain(name: str) -> str:
@@ -99,11 +99,14 @@ class Table:
     def row(self, index: int) -> list[str]:
         return [column[index].as_py() for column in self.cells.columns]
 
+    @property
+    def sampled_rows(self) -> NDArray[np.intp]:
+        return np.arange(0, len(self), max(1, len(self) // _SAMPLE))
+
     def sample(self, name: str) -> list[str]:
         """Cells from all through a column, less the empty ones."""
         column = self.cells.column(self.columns.index(name))
-        spread = column.take(np.arange(0, len(self), max(1, len(self) // _SAMPLE)))
-        return [text for cell in spread.to_pylist() if (text := cell.strip())]
+        return [text for cell in column.take(self.sampled_rows).to_pylist() if (text := cell.strip())]
 
     def mostly(self, name: str, kind: CellKind) -> bool:
         cells = self.sample(name)
@@ -117,7 +120,7 @@ class Table:
 
     def blank(self, name: str) -> Mask:
         """The cells that are empty, or say in words that there is nothing."""
-        return self.among(name, _NOTHING)
+        return self.among(name, NOTHING)
 
     def among(self, name: str, words: tuple[str, ...]) -> Mask:
         return mask_of(pc.is_in(pc.utf8_lower(self.text(name)), pa.array(words)))
@@ -143,6 +146,21 @@ class Table:
 
     def where(self, keep: Mask) -> Self:
         return self if keep.all() else replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
+
+    def count(self, rows: Mask) -> int:
+        """Count these rows as the file has them, where a timetable's have been repeated for several days."""
+        return int(rows.sum()) if self.stacked else len(np.unique(self.rows[rows]))
+
+    def without(self, names: Collection[str | None]) -> Self:
+        """Give the table without these columns."""
+        kept = [i for i, name in enumerate(self.columns) if name not in names]
+        return replace(
+            self,
+            columns=tuple(self.columns[i] for i in kept),
+            cells=self.cells.select(kept),
+            aliases=tuple(self.aliases[i] for i in kept if i < len(self.aliases)),
+            units=tuple(self.units[i] for i in kept if self.units),
+        )
 
     def passing_over(self, unwanted: Mask, reason: str) -> Self:
         """Without these rows, and with a warning that names the first."""

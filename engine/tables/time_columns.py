@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from engine.core.errors import InputError
 from engine.tables.cells import CellKind, words_of
 from engine.tables.dates import is_date
-from engine.tables.table import Table, plain
+from engine.tables.table import NOTHING, Table, plain
 
 _UNIT = "(local|utc|gmt|z|lt|s|secs?|seconds|ms|mins?|minutes|h|hours|hhmm)?"
 _TIME_NAMES = (
@@ -25,7 +25,9 @@ _RARER_TIME_NAMES = (
     f"(time)?(period|interval|bin|slot|hour|time)(start|starting|beginning|from|end|ending)?(time)?{_UNIT}",
     "(seconds?|minutes?|secs?|mins?|hour|time)(since|after|past|from|of)(midnight|day)",
     "uhrzeit|zeit|zeitstempel|stunde|heure|hora|tijd|epoch|hh|hhmm|he|end(time)?|zulu|utc|gmt",
+    f"(sched|scheduled|planned)?(offblocks?|[se]obt)(time)?{_UNIT}",
 )
+_ARRIVAL = re.compile("(crs|sched|scheduled|planned|actual)?(arr|landing|onblock|inblock|[sea]ta$)")
 _TIME_WORD = re.compile("time|hour|zeit|^seconds?$|^minutes?$")
 _LENGTH_WORD = re.compile("travel|air|flight|block|elapsed|delay|taxi|wait|turn|zone|dur|count|flow|vol")
 _DATE_NAMES = ("date", "(local|service)?date", "day")
@@ -43,7 +45,30 @@ _CLOCK = re.compile(r"\d[:h]\d\d|\d\s?[ap]\.?m", re.IGNORECASE)
 
 
 def find_time(table: Table, warnings: list[str]) -> str | None:
-    """By its name; or failing that, as the column that holds clock times."""
+    """Find the column of times. One that is mostly empty, as actual times are beforehand, gives way to another."""
+    notes: list[str] = []
+    found = _likeliest_time(table, notes)
+    if found and 2 * (filled := _filled(table, found)) < 1:
+        fuller = table.without([name for name in table.columns if _filled(table, name) <= 2 * filled])
+        other = _likeliest_time(fuller, others := list[str]())
+        if other and not _ARRIVAL.match(plain(other)) and not _holds_dates(table, other):
+            state = "mostly empty" if filled else "empty"
+            notes = [
+                f"column '{found}' is {state}, so times were taken from '{other}'; set `time` to choose",
+                *others,
+            ]
+            found = other
+    warnings += notes
+    return found
+
+
+def _filled(table: Table, name: str) -> float:
+    """Estimate the share of a column's cells that hold something."""
+    return sum(cell.lower() not in NOTHING for cell in table.sample(name)) / max(1, len(table.sampled_rows))
+
+
+def _likeliest_time(table: Table, warnings: list[str]) -> str | None:
+    """Choose by name; or failing that, the column that holds clock times."""
     if usual := table.first_of(_TIME_NAMES):
         return usual
     day = table.first_of(_DATE_NAMES)
@@ -51,6 +76,7 @@ def find_time(table: Table, warnings: list[str]) -> str | None:
     if day in clocks:
         return day
     others = [name for name in table.columns if name != day and not _OTHER_DATE.search(plain(name))]
+    others.sort(key=lambda name: bool(_ARRIVAL.match(plain(name))))
     likely = (
         *(table.first_of([pattern]) for pattern in _RARER_TIME_NAMES),
         *(name for name in others if name in clocks),

@@ -17,6 +17,7 @@ from engine.tables.spellings import Stamps, TimeColumn, from_text, utc_offset
 from engine.tables.table import Table
 from engine.tables.time_columns import find_date, find_minute, truer_date
 from engine.tables.times import DAY, YEARS_1900_TO_2200, Seconds, Times, from_wall, midnight, to_wall
+from engine.tables.zone_column import NOT_A_ZONE, find_zone_column, offsets_in
 
 _UTC_WORDS = {"utc", "gmt", "zulu", "z"}
 _ZONE_NAME = re.compile(r"\b((?i:utc|gmt|zulu)|[ECMP][SD]T|[CE]ES?T|BST|[JK]ST|AE[SD]T|MSK)\b")
@@ -40,7 +41,8 @@ class TimeReader:
         column = self.table.column(column)
         if date_column is None:
             date_column = truer_date(self.table, column)
-        if not date_column and (steady := self._steady(column)):
+        zones = None if self.spec.timestamps else find_zone_column(self.table, column, self.zone)
+        if not (date_column or zones) and (steady := self._steady(column)):
             return steady
         stamps = self._with_minutes(self.stamps(column), column)
         dates = (self.table, date_column) if date_column else None
@@ -53,6 +55,8 @@ class TimeReader:
             stamps = replace(stamps, day=day)
         headings = [self.table.heading(column), dates[0].heading(dates[1]) if dates else ""]
         offset, zone = self._offsets(stamps, headings)
+        if zones:
+            stamps, offset, zone = self._in_their_zones(stamps, offset, zones, zone)
         times = self._placed(replace(stamps, offset=offset), column)
         return replace(times, zone=zone, date_column=dates[1] if dates else "")
 
@@ -122,6 +126,24 @@ class TimeReader:
             )
         return offset, "as each time says" if offset[known].any() else "UTC"
 
+    def _in_their_zones(
+        self, stamps: Stamps, offset: Seconds, zones: str, zone: str
+    ) -> tuple[Stamps, Seconds, str]:
+        """Give the times that have no offset yet the one from a column of time zones."""
+        bare = np.isnan(offset) & ~np.isnan(stamps.clock)
+        day = np.nan_to_num(stamps.day, nan=midnight(self.expected or date.today()))
+        stated, unknown = offsets_in(self.table, zones, day + stamps.clock, self.zone)
+        if not self.lenient or (unknown | ~bare).all():
+            self.table.refuse(unknown & bare, zones, NOT_A_ZONE)
+        stamps = replace(stamps, clock=np.where(unknown & bare, np.nan, stamps.clock))
+        if np.isnan(stated[bare]).all():
+            return stamps, offset, zone
+        self.warnings.append(
+            f"times were read in the time zones of column '{zones}'; "
+            f'if they are all {self.zone.key}, set timestamps = "local"'
+        )
+        return stamps, np.where(bare, stated, offset), f"as column '{zones}' says"
+
     def _of_bare_times(self, headings: list[str]) -> tuple[float, str]:
         """The offset of times that give none, NaN for the local clock; and words for it."""
         if self.spec.timestamps:
@@ -178,8 +200,10 @@ class TimeReader:
             self.table.refuse(foreign, column, "has a time zone but no date")
         elif foreign.any():
             instants = midnight(self.expected) + (clock - offset)[foreign]
-            instants -= to_wall(instants, self.zone) // DAY * DAY - midnight(self.expected)
-            clock[foreign] = to_wall(instants, self.zone) % DAY
+            days_off = to_wall(instants, self.zone) // DAY * DAY - midnight(self.expected)
+            later = clock[foreign] >= DAY  # a time of the next day stays there
+            wall = to_wall(instants - np.where(later, 0, days_off), self.zone)
+            clock[foreign] = np.where(later, wall - midnight(self.expected), wall % DAY)
         return clock
 
 

@@ -30,11 +30,14 @@ class Times:
     date_column: str = ""  # where the dates came from, if that is elsewhere
     length: Seconds | None = None  # where each is a range
     clock_span: tuple[float, float] | None = None  # the earliest and latest time of day, as written
+    until: date | None = None  # the last day for which a weekly timetable was repeated
 
     @property
     def facts(self) -> dict[str, str]:
         """What was assumed in reading them."""
         dates = f", on the dates in '{self.date_column}'" if self.date_column else ""
+        if self.until:
+            dates = f", on the weekdays in '{self.date_column}', up to {self.until}"
         return {
             "Times": f"{self.form} in '{self.column}'{dates if self.dated else ', with no date: any day'}",
             "Time zone": self.zone,

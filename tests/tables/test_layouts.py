@@ -211,7 +211,7 @@ def test_origin_and_destination_stand_for_a_direction(demand_of, header, keys, e
         (PACKINGS["hidden sheet"], "hidden sheets were passed over: Draft"),
         (LAYOUTS["footnote"], "row 7 was passed over, as it is a footnote"),
         ("time,forward,reverse\n,veh/h,veh/h\n" + BODY, "if it is a rate, set scale = 0.25"),
-        ("time,direction,status\n07:00,forward,CANCELLED\n", "is counted all the same"),
+        ("time,direction,status\n07:00,forward,CANCELLED\n07:05,forward,\n", "marks a cancelled flight"),
     ],
     ids=range(5),
 )

@@ -188,7 +188,8 @@ def test_a_key_settles_the_reading_and_leaves_nothing_to_warn_of(demand_of, head
         (counts("time_local", DATED["time_s"]), 'if it holds the local clock, set timestamps = "local"'),
         (counts("Time (CET)", UNDATED["ETD"]), "mentions CET, but times were read as America/Chicago"),
         ("All times are UTC\n" + counts("time", UNDATED["ETD"]), "mentions UTC, but times were read as"),
-        (flights("day|time", lambda t: f"{t:%a|%H:%M}", days=(0, 1)), "all its days count as one day"),
+        (flights("day|time", lambda t: f"{t:%w|%H:%M}", days=(0, 1)), "all its days count as one day"),
+        (flights("day|time", lambda t: f"{t:%a|%H:%M}", days=(0, 1)), "13 of 26 rows run on Tuesday"),
         (
             "date,off,direction\n2026-04-14,705,forward\n2026-04-14,710,reverse\n",
             "puts every flight at 00:00",

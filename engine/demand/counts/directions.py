@@ -24,6 +24,9 @@ _DIRECTION_NAMES = (
 _PLACE = "(airport|vertiport|port|pad|station|site|node|zone|city)?(id|code|name|iata|icao)?"
 _ORIGIN = re.compile(f"(origin|orig|org|from|source|src|dep|departure|adep|start|von|o){_PLACE}")
 _DESTINATION = re.compile(f"(destination|dest|dst|to|target|arr|arrival|ades|end|nach|ziel|d){_PLACE}")
+_LEFTWARD = re.compile("<[-–—=]*|[←⇐⟵⟸⬅◀◄«]")
+_BOTH_WAYS = re.compile("<[-–—=]*>|[↔⇔⟷⇄⇆]")
+_SIGNS = (("1", "-1"), ("+", "-"), ("→", "←"), ("->", "←"), (">", "←"))  # forward and reverse, as keys
 _MOST_VALUES = 1000
 
 
@@ -52,22 +55,33 @@ class Directions:
     note: str = ""
 
 
+def direction_key(text: str) -> str:
+    """Reduce a direction's name as `plain` does, but keep what an arrow or a sign says: A←B is BA."""
+    text = text.strip().replace("−", "-")
+    if number := re.fullmatch(r"\+?(-?\d+)(\.0+)?", text):
+        return number[1]
+    if _BOTH_WAYS.search(text):
+        return f"↔{plain(text)}"
+    places = _LEFTWARD.split(text)
+    if len(places) > 1 and not all(place.strip() for place in places):  # to that place, or from it?
+        return f"←{plain(''.join(places))}"
+    return plain("".join(reversed(places)))
+
+
 def name_of_way(names: Iterable[str], ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
     """The name that means this direction, and whether it says so outright rather than by the ends' names."""
-    plains = {name: plain(name) for name in names}
+    plains = {name: direction_key(name) for name in names}
     origin, target = (re.escape(plain(end)) for end in (ends[::-1] if way else ends))
     for outright in (WAYS[way] + "(aircraft|flights|demand)?", ("fwd", "rev")[way], f"{origin}(to)?{target}"):
         for name, text in plains.items():
-            if re.fullmatch(outright, text) and not re.search("←|<-", name):
+            if re.fullmatch(outright, text):
                 return name, True
     meanings = [WAYS[way], ("fwd", "rev")[way], f"(from)?{origin}(to)?{target}", f"from{origin}"]
     meanings += [f"(to|towards?|nach|richtung|vers|hacia){target}", f"{target}bound"]
     if point := _compass_heading(ends, way):
         meanings += [f"{point}(bound|wards?)?", f"{point[0]}b?"]
     pattern = f"({COUNTED})*({'|'.join(meanings)})({COUNTED})*"
-    found = [
-        name for name, text in plains.items() if re.fullmatch(pattern, text) and not re.search("←|<-", name)
-    ]
+    found = [name for name, text in plains.items() if re.fullmatch(pattern, text)]
     return found[0] if len(found) == 1 else None, False
 
 
@@ -117,16 +131,18 @@ def _by_direction_column(table: Table, spec: DirectionSpec, ends: tuple[str, str
         return None
     values, which = table.distinct(column)
     names, guessed = [spec.forward, spec.reverse], list[str | None]((None, None))
+    by_key = {direction_key(value): value for value in values[:_MOST_VALUES]}
+    signs = next((pair for pair in _SIGNS if set(pair) <= by_key.keys() <= {*pair, "", "0"}), None)
+    if signs and names == [None, None]:
+        names = guessed = [by_key[sign] for sign in signs]
     for way in (0, 1):
         if names[way] is None:
-            names[way], outright = name_of_way(
-                {plain(v): v for v in values[:_MOST_VALUES]}.values(), ends, way
-            )
+            names[way], outright = name_of_way(by_key.values(), ends, way)
             guessed[way] = None if outright else names[way]
-    if names[0] and names[1] and plain(names[0]) == plain(names[1]):
+    if names[0] and names[1] and direction_key(names[0]) == direction_key(names[1]):
         raise InputError(f"forward and reverse are both '{names[0]}'")
-    wanted = {plain(name): way for way, name in enumerate(names) if name}
-    way_of = np.array([wanted.get(plain(value), NEITHER) for value in values], np.int8)
+    wanted = {direction_key(name): way for way, name in enumerate(names) if name}
+    way_of = np.array([wanted.get(direction_key(value), NEITHER) for value in values], np.int8)
     shown = [name or word for name, word in zip(names, WAYS, strict=True)]
     cause = f"is neither '{shown[0]}' nor '{shown[1]}'"
     if None in names:

@@ -1,6 +1,5 @@
 """A table of counts or flights as records: a column a direction, long form, or a row a flight."""
 
-import datetime as dt
 import re
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal
@@ -21,9 +20,11 @@ from engine.demand.counts.bins import (
     why_times_end_bins,
     with_late_midnights,
 )
-from engine.demand.counts.columns import RowSpec, missing_columns, read_times
 from engine.demand.counts.directions import NEITHER, WAYS, Directions, find_directions, inferred, name_of_way
+from engine.demand.counts.flight_names import has_flight_numbers
 from engine.demand.counts.row_sieve import RowSieve
+from engine.demand.counts.rows import RowSpec, missing_columns, read_timed_rows
+from engine.demand.counts.sites import Sites, at_site, find_sites
 from engine.tables.cells import CellKind
 from engine.tables.numbers import read_numbers
 from engine.tables.spec import Real
@@ -32,6 +33,7 @@ from engine.tables.time_columns import find_time
 from engine.tables.times import DAY, Times
 
 MOST_FAULTS = 20_000
+_SPARE_DAYS = 56  # after the horizon, for which a weekly timetable is repeated too
 _COUNT_NAMES = (
     "count|aircraft|flights|demand|volume|flow|value",
     "(total|vehicle|flight|aircraft|traffic|n|num|numberof)?(counts?|volumes?|flow|flights|vehicles)|movements|anzahl",
@@ -47,7 +49,6 @@ class SeriesSpec(RowSpec):
     bin_minutes: Annotated[Real, Field(ge=1 / 60, le=1440)] | None = None
     time_marks: Literal["start", "end"] | None = None
     repeats: Literal["sum", "first"] | None = None
-    day: dt.date | None = None
 
     @property
     def is_long(self) -> bool:
@@ -74,6 +75,8 @@ class Records:
     faults: dict[int, str]  # by start
     warnings: list[str]
     passed_over: int  # rows
+    cancelled: NDArray[np.intp]  # the rows of flights that are marked so, which give no record
+    sites: Sites | None = None
 
     @property
     def dated(self) -> bool:
@@ -139,22 +142,27 @@ def read_records(
     """A `lenient` reading names each bad row in a warning, and goes on. A `partial` file may lack a direction."""
     with error_context(table.name):
         warnings = list(table.warnings)
+        table = written = at_site(table, spec.site_column, spec.site, lenient=lenient)
         spec, directions = with_named_columns(spec, table, ends, warnings)
         if partial and not spec.is_long and bool(spec.forward) != bool(spec.reverse):
             spec = spec.model_copy(update={way: getattr(spec, way) or "" for way in WAYS})
         _require_columns(spec, table)
-        times = read_times(
-            table, spec, horizon.zone, spec.day or horizon.first_day, warnings, lenient=lenient
+        table, times = read_timed_rows(
+            table, spec, horizon, warnings, spare_days=_SPARE_DAYS, lenient=lenient
         )
+        if directions and table is not written:  # a timetable's rows are now those of its days
+            directions = find_directions(table, spec, ends)
         sieve = RowSieve(table, warnings, lenient)
         sieve.drop_totals(times)
         if not spec.count_columns:
             warnings.append("there is no `count` column, so each row counts as one flight")
-            sieve.drop_cancelled(times)
+            sieve.drop_untimed(times)
+        if not spec.count_columns or spec.cancelled or (spec.is_long and has_flight_numbers(table)):
+            sieve.drop_cancelled(spec.cancelled)
         sieve.reject(np.isnan(times.seconds), times.column, "is not a time; write 07:00 or 2025-04-17 07:00")
         if directions:
             sieve.drop_other_traffic(directions)
-        records = _counted(sieve, spec, times, directions)
+        records = _with_sites(_counted(sieve, spec, times, directions), lenient)
         return _in_bins(records, horizon) if spec.count_columns and len(records.row) else records
 
 
@@ -203,7 +211,39 @@ def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Direct
         usable &= ~(wrong & sieve.lenient)
     arrays = (row[usable], start[usable].astype(np.int64), way[usable], count[usable] * spec.scale)
     length = round(spec.bin_minutes * 60) if spec.bin_minutes and columns else None
-    return Records(table, spec, times, *arrays, length, faults, sieve.warnings, sieve.dropped)
+    return Records(
+        table,
+        spec,
+        times,
+        *arrays,
+        length,
+        faults,
+        sieve.warnings,
+        sieve.dropped,
+        np.flatnonzero(sieve.cancelled),
+    )
+
+
+def _with_sites(records: Records, lenient: bool) -> Records:
+    """Say that a table holds several sites, unless the spec has them added up."""
+    spec, table = records.spec, records.table
+    # In a feed a repeated time is a correction, whichever other column changes with it.
+    others = (
+        []
+        if lenient or records.is_flights
+        else [name for name in table.columns if name not in (spec.time, *spec.count_columns)]
+    )
+    sites = (
+        None if spec.repeats == "sum" else find_sites(table, others, records.row, records.start, records.way)
+    )
+    if sites and sites.overlap and not records.is_flights:
+        if lenient:
+            raise InputError(f"{sites}; send one site's rows, or in the demand {sites.advice}")
+        if spec.repeats:
+            records.warnings.append(f"{sites}, and each time's first was kept; {sites.advice}")
+    elif sites:
+        records.warnings.append(f"{sites}, which were read as one; {sites.advice}")
+    return replace(records, sites=sites)
 
 
 def _in_bins(records: Records, horizon: Horizon) -> Records:

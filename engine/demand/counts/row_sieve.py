@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from engine.demand.counts.cancellations import find_cancellations
 from engine.demand.counts.directions import NEITHER, Directions
-from engine.tables.cells import CANCELLED
 from engine.tables.table import Mask, Table, plain
 from engine.tables.times import Times
 
@@ -19,10 +19,11 @@ class RowSieve:
     def __init__(self, table: Table, warnings: list[str], lenient: bool) -> None:
         self.table, self.warnings, self.lenient = table, warnings, lenient
         self.keep = np.ones(len(table), dtype=bool)
+        self.cancelled = ~self.keep
 
     @property
     def dropped(self) -> int:
-        return int((~self.keep).sum()) + self.table.passed_over
+        return self.table.count(~self.keep) + self.table.passed_over
 
     def reject(self, wrong: Mask, column: str, cause: str) -> None:
         wrong = wrong & self.keep
@@ -38,14 +39,17 @@ class RowSieve:
         if rows := [str(row) for row in self.table.rows[~self.keep][:10]]:
             self.warnings.append(f"row {', '.join(rows)} holds totals and was passed over")
 
-    def drop_cancelled(self, times: Times) -> None:
-        """Flights with no time. One that has a time is counted, whatever its status says."""
+    def drop_untimed(self, times: Times) -> None:
+        """Drop flights with a blank time, which is how many tables mark a cancellation."""
         cause = "is no time, so the flight was taken as cancelled"
         self._drop(np.isnan(times.seconds) & self.table.blank(times.column), times.column, cause)
-        status = self.table.first_of([".*status|state|remarks?"])
-        if status and (marked := self.table.among(status, CANCELLED) & self.keep).any():
-            cause = f"is counted all the same, as it has a time (rows like it: {marked.sum():,})"
-            self.warnings.append(self.table.fault(int(marked.argmax()), status, cause))
+
+    def drop_cancelled(self, column: str | None) -> None:
+        """Drop flights that a flag or a status marks as cancelled."""
+        for marks in find_cancellations(self.table, column):
+            self.reject(marks.unclear, marks.column, "is neither yes nor no, so the flight may be cancelled")
+            self.cancelled |= marks.cancelled
+            self._drop(marks.cancelled, marks.column, "marks a cancelled flight")
 
     def drop_other_traffic(self, directions: Directions) -> None:
         if directions.others_are_usual:
@@ -55,7 +59,7 @@ class RowSieve:
 
     def _drop(self, unwanted: Mask, column: str, cause: str) -> None:
         if (unwanted := unwanted & self.keep).any():
-            first, count = self.table.fault(int(unwanted.argmax()), column, cause), unwanted.sum()
+            first, count = self.table.fault(int(unwanted.argmax()), column, cause), self.table.count(unwanted)
             self.warnings.append(
                 f"{first}; "
                 + (f"{count:,} such rows were passed over" if count > 1 else "it was passed over")

@@ -10,6 +10,7 @@ from engine.core.horizon import Horizon
 from engine.demand.counts.bins import bin_seconds, rate_warnings
 from engine.demand.counts.records import MOST_FAULTS, Records, SeriesSpec, read_records
 from engine.demand.counts.series import Series, counts_of
+from engine.demand.counts.sites import at_site, site_column
 from engine.demand.source import DemandSource, Reading
 from engine.tables.table import Mask, Table
 from engine.tables.times import DAY, to_wall
@@ -26,6 +27,10 @@ def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
     wanted = [
         name for name in (spec.time, spec.date, spec.direction, spec.origin, *spec.count_columns) if name
     ]
+    lacking = [key for key in ("weekdays", "cancelled") if not table.has(getattr(spec, key) or "")]
+    if not (table.has(spec.site_column) if spec.site_column else site_column(table)):
+        lacking += ["site_column", "site"]
+    spec = spec.model_copy(update={key: None for key in lacking if getattr(spec, key)})
     return spec if wanted and all(map(table.has, wanted)) else None
 
 
@@ -66,8 +71,10 @@ def read_series(
     facts = {
         **records.times.facts,
         "Bins": _describe_bins(length, spec),
-        "Rows": table.describe_rows(records.passed_over),
+        "Rows": at_site(table, spec.site_column, spec.site).describe_rows(records.passed_over),
     }
+    if spec.site:
+        facts["Site"] = spec.site
     return Reading(series, [f"{table.name}: {warning}" for warning in dict.fromkeys(warnings)], facts)
 
 
@@ -81,8 +88,11 @@ def _without_repeats(records: Records, faults: dict[int, str]) -> Mask:
     table, rows = records.table, records.row
     first = pd.Series(rows).groupby(records.start * 2 + records.way).transform("min").to_numpy()
     repeated: Mask = rows != first
+    advice = '; remove one, or set repeats = "sum" or "first"'
+    if (sites := records.sites) and sites.overlap:
+        advice = f', as {sites}; {sites.advice}, or add them up with repeats = "sum"'
     if records.spec.repeats is None:
         for i in np.flatnonzero(repeated)[: MOST_FAULTS + 1]:
-            cause = f'repeats row {table.rows[first[i]]}; remove one, or set repeats = "sum" or "first"'
+            cause = f"repeats row {table.rows[first[i]]}{advice}"
             faults.setdefault(int(records.start[i]), table.fault(rows[i], records.times.column, cause))
     return ~repeated | (records.spec.repeats == "sum")

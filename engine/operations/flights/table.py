@@ -10,17 +10,21 @@ from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, unwatched
-from engine.demand.counts.columns import NEITHER, RowSpec, read_directions, read_times
-from engine.operations.flights.model import SECOND, Flight, FlightList
+from engine.demand.counts.directions import NEITHER
+from engine.demand.counts.flight_names import flight_column, operators
+from engine.demand.counts.row_sieve import RowSieve
+from engine.demand.counts.rows import RowSpec, read_directions, read_timed_rows
+from engine.demand.counts.sites import find_sites
+from engine.operations.flights.model import SECOND, Flight, FlightList, instant_of
+from engine.operations.flights.table_ids import with_own_ids
 from engine.operations.flights.wording import count_flights
 from engine.tables.numbers import read_numbers
 from engine.tables.reader import read_table
 from engine.tables.table import Mask, Table
-from engine.tables.times import DAY, Times, from_wall, midnight
+from engine.tables.times import DAY, Times, from_wall, midnight, to_wall
 
 Integers = NDArray[np.int64]
-_ID_NAMES = ("id", "flight(id|number|num|no)?", "callsign", "flnum")
-_OPERATOR_NAMES = ("operator", "operator(id|name)", "airline|carrier")
+_CORRIDOR_NAMES = ("corridor(id)?",)
 _HIGHEST_PRIORITY = 10**9
 
 
@@ -36,46 +40,33 @@ def read_flights(
     warnings = list(table.warnings)
     with error_context(path):
         spec, id_column = RowSpec(file=path.name), _id_column(table)
-        times = read_times(table, spec, horizon.zone, horizon.first_day, warnings)
-        timed = _rows_with_a_time(table, times, warnings)
-        owner, way = _owners_and_ways(table, timed, spec, corridors, only, warnings)
-        operator = table.first_of(_OPERATOR_NAMES)
-        columns = (
-            table.text(id_column).to_pylist(),
-            _instants(times, horizon).tolist(),
-            way.tolist(),
-            table.text(operator).to_pylist() if operator else [""] * len(table),
-            _priorities(table).tolist(),
-        )
+        table, times = read_timed_rows(table, spec, horizon, warnings)
+        wanted = _instants(times, horizon)
+        flying = _flying(table, times, ~_on_other_days(table, times, wanted, horizon), warnings)
+        owner, way = _owners_and_ways(table, flying, spec, corridors, only, warnings)
+        if (sites := find_sites(table, [], np.flatnonzero(flying), wanted[flying], way[flying])) and (
+            sites.column != table.first_of(_CORRIDOR_NAMES)
+        ):
+            warnings.append(f"{sites}, whose flights were all given to the plan")
+        ids, operator = table.text(id_column).to_pylist(), operators(table, warnings)
+        columns = (ids, wanted.tolist(), way.tolist(), operator, _priorities(table).tolist())
         flights, found = list(map(Flight._make, zip(*columns, strict=True))), {}
         for index, corridor in enumerate(corridors):
             if only in (None, corridor):
                 rows = np.flatnonzero(owner == index).tolist()
-                _require_own_ids(table, id_column, rows, columns[0])
-                found[corridor.id] = FlightList(
-                    tuple(flights[row] for row in rows), corridor.ends, name=path.name
-                )
+                named = with_own_ids(table, id_column, flights, rows, horizon.zone, warnings)
+                found[corridor.id] = FlightList(named, corridor.ends, name=path.name)
         _note_those_outside(found, horizon, warnings)
-    return found, [f"{path.name}: {warning}" for warning in warnings]
+    return found, [f"{path.name}: {warning}" for warning in dict.fromkeys(warnings)]
 
 
 def _id_column(table: Table) -> str:
-    if column := table.first_of(_ID_NAMES):
+    if column := flight_column(table):
         return column
     raise InputError(
         f"no column is called 'id'. The columns are: {', '.join(table.columns[:30])}. "
         "A table of flights has id, time and direction"
     )
-
-
-def _require_own_ids(table: Table, column: str, rows: list[int], ids: list[str]) -> None:
-    first: dict[str, int] = {}
-    for row in rows:
-        if not ids[row]:
-            raise InputError(table.fault(row, column, "is no id; give each flight one"))
-        if (earlier := first.setdefault(ids[row], row)) != row:
-            cause = f"repeats the id of row {table.rows[earlier]}; give each flight its own"
-            raise InputError(table.fault(row, column, cause))
 
 
 def _owners_and_ways(
@@ -100,7 +91,7 @@ def _owners_and_ways(
         if not any(each.others_are_usual and "origin" in each.keys for each in directions):
             table.refuse(strays, blamed.column, cause)
         first = table.fault(int(strays.argmax()), blamed.column, cause)
-        warnings.append(f"{first}; {count_flights(int(strays.sum()))} between other places passed over")
+        warnings.append(f"{first}; {count_flights(table.count(strays))} between other places passed over")
     if not only:
         cause = "could mean several corridors; add a `corridor` column, or give `slots` --corridor"
         table.refuse(fits.sum(axis=0) > 1, blamed.column, cause)
@@ -110,7 +101,7 @@ def _owners_and_ways(
 
 def _named(table: Table, timed: Mask, corridors: Sequence[Corridor]) -> Mask:
     """By corridor and row, whether a flight's `corridor` cell allows it. A blank one allows any."""
-    column = table.first_of(["corridor(id)?"])
+    column = table.first_of(_CORRIDOR_NAMES)
     if column is None:
         return np.tile(timed, (len(corridors), 1))
     values, which = table.distinct(column)
@@ -122,18 +113,35 @@ def _named(table: Table, timed: Mask, corridors: Sequence[Corridor]) -> Mask:
     return np.asarray(named & timed)
 
 
-def _rows_with_a_time(table: Table, times: Times, warnings: list[str]) -> Mask:
-    """A blank time is how tables mark a cancelled flight."""
+def _flying(table: Table, times: Times, rows: Mask, warnings: list[str]) -> Mask:
+    """Find those `rows` that are not cancelled, by a mark or by a blank time."""
     untimed = np.isnan(times.seconds)
-    if untimed.any():
-        table.refuse(untimed & ~table.blank(times.column), times.column, "is not a time; write 07:21:40")
-        first = table.fault(int(untimed.argmax()), times.column, "is no time")
-        warnings.append(f"{first}; {count_flights(int(untimed.sum()))} with none passed over")
-    table.refuse(times.skipped, times.column, "does not exist: the clocks skip it that night")
-    if (twice := times.repeat_after > 0).any():
+    if (blank := untimed & table.blank(times.column)).any():
+        first = table.fault(int(blank.argmax()), times.column, "is no time")
+        warnings.append(f"{first}; {count_flights(table.count(blank))} with none passed over")
+    sieve = RowSieve(table, warnings, lenient=False)
+    sieve.keep = rows & ~blank
+    sieve.drop_cancelled(None)
+    sieve.reject(untimed, times.column, "is not a time; write 07:21:40")
+    sieve.reject(times.skipped, times.column, "does not exist: the clocks skip it that night")
+    if (twice := sieve.keep & (times.repeat_after > 0)).any():
         cause = "comes twice that night, and was read as the first; give such times their UTC offset"
         warnings.append(table.fault(int(twice.argmax()), times.column, cause))
-    return ~untimed
+    return sieve.keep
+
+
+def _on_other_days(table: Table, times: Times, wanted: Integers, horizon: Horizon) -> Mask:
+    """Find the repeats of a weekly timetable that the plan has no use for.
+
+    A flight of the first day that the plan's hours leave out is kept, so that it is told why it has no entry.
+    """
+    if not times.until:
+        return np.zeros(len(table), bool)
+    inside = (wanted >= instant_of(horizon.start)) & (wanted < instant_of(horizon.end))
+    on_first_day = to_wall(wanted // SECOND, horizon.zone) // DAY * DAY == midnight(horizon.first_day)
+    return np.asarray(
+        ~(np.isnan(times.seconds) | inside | (on_first_day & ~np.isin(table.rows, table.rows[inside])))
+    )
 
 
 def _instants(times: Times, horizon: Horizon) -> Integers:
