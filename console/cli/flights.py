@@ -1,30 +1,52 @@
-"""Commands that give flights their entries."""
+"""The command that gives flights their entries."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, PlanPath, require_apart
+from console.cli.arguments import AsJson, CorridorId, require_apart
 from console.cli.output import complain, print_heading, print_json, print_sheet, say, warn
 from engine import InputError
+from engine.core.errors import error_context
+from engine.operations.holds import describe_lanes
 
 if TYPE_CHECKING:
     from engine.core.corridor import Corridor
-    from engine.core.plan import CorridorPlan, Plan
+    from engine.core.horizon import Horizon
+    from engine.core.plan import Plan
     from engine.core.sheet import Sheet
-    from engine.operations.flights.model import Allocation, Entry
+    from engine.operations.flights.model import Allocation, FlightList
+    from engine.operations.flights.run_file import Run
 
 _MOST_ROWS_PRINTED = 3000
+_CAVEATS = {  # by whether the revision is a rehearsal
+    False: "gives no entry before then. `slots --workspace` allows for the other revisions too",
+    True: "is never in force, so its entries are not to be flown",
+}
 
 
 def slots(
-    plan: PlanPath,
     flights: Annotated[
         Path, typer.Option(metavar="FILE", help="A table with id, time and direction.", show_default=False)
     ],
-    max_delay: Annotated[float, typer.Option(metavar="MINUTES", help="The delay allowed.")] = 30,
+    plan: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[PLAN]", help="A plan file; by default, what is in force.", show_default=False
+        ),
+    ] = None,
+    workspace: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="With no PLAN. By default, the one in your data folder."),
+    ] = None,
+    max_delay: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MINUTES", help="The delay allowed; by default 30, or that of the workspace's table."
+        ),
+    ] = None,
     keep: Annotated[
         Path | None, typer.Option(metavar="EARLIER", help="An earlier run's JSON, whose entries are kept.")
     ] = None,
@@ -35,93 +57,170 @@ def slots(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Give each flight a lane and an entry time."""
-    from engine.core.errors import error_context
-    from engine.operations.flights.allocation import allocate
-    from engine.operations.flights.run_file import read_run, run_document
-    from engine.operations.flights.table import read_flights
+    """Give each flight a lane and an entry time, under a plan or under what is in force."""
+    from engine.operations.flights.run_file import run_document
+    from engine.workspace.locations import default_workspace
 
-    require_apart(output, (plan, flights))
-    day = _checked_plan(plan)
-    only = _chosen(day, corridor)
-    lists, warnings = read_flights(flights, [each.corridor for each in day.corridors], day.horizon, only)
-    plans = [each for each in day.corridors if each.corridor.id in lists]
-    earlier = read_run(keep, (each.corridor for each in plans)) if keep else {}
-    warn(warnings)
-    allocated = []
-    for each in plans:
-        with error_context("--max-delay"):
-            source = replace(lists[each.corridor.id], max_delay_minutes=max_delay)
-        held = {name: entry for name, entry in earlier.get(each.corridor.id, {}).items() if entry}
-        allocated.append((each, allocate(each, source, held)))
+    if plan and workspace:
+        raise InputError("give either a PLAN or --workspace. With no PLAN, entries follow what is in force")
+    source = plan or workspace or default_workspace()
+    require_apart(output, (source, flights))
+    day, request = _checked_plan(plan) if plan else None, _Request(flights, keep, corridor, max_delay)
+    runs = request.under_plan(day) if day else request.in_force(source)
     if output:
-        _write(output, allocated, is_approved=day.approval is not None)
+        _write(output, runs, is_approved=day is None or day.approval is not None)
     if as_json:
-        print_json(run_document(allocated))
+        print_json(run_document(runs))
         return
-    print_heading(day)
-    for each, allocation in allocated:
-        _print(each, allocation, earlier.get(each.corridor.id), with_flights=not output)
+    if day:
+        print_heading(day)
+    else:
+        say(f"{source}: entries under what is in force, from {runs[0].horizon.title()}")
+    for run in runs:
+        _print(run, request.earlier.get(run.corridor.id), with_flights=not output)
+
+
+@dataclass
+class _Request:
+    """The command's files and choices, which are read once the corridors and the day are known."""
+
+    flights: Path
+    keep: Path | None
+    corridor_id: str | None
+    max_delay: float | None
+    earlier: "dict[str, Allocation]" = field(default_factory=dict)
+
+    def under_plan(self, plan: "Plan") -> "list[Run]":
+        from engine.operations.flights.allocation import allocate
+        from engine.operations.flights.run_file import Run
+        from engine.operations.record import ApprovedPlan
+
+        lists, takes_effect = self._read([each.corridor for each in plan.corridors], plan.horizon), None
+        if plan.approval:
+            revision = ApprovedPlan(plan.approval.revision, plan, plan.approval.at)
+            takes_effect = None if revision.is_rehearsal else revision.takes_effect
+            if revision.takes_effect > plan.horizon.start:
+                warn(
+                    [
+                        f"revision {revision.number} ({revision.describe_effect()}) {_CAVEATS[revision.is_rehearsal]}"
+                    ]
+                )
+        return [
+            Run(
+                each.corridor, plan.horizon, allocate(each, lists[name], self.earlier.get(name), takes_effect)
+            )
+            for each in plan.corridors
+            if (name := each.corridor.id) in lists
+        ]
+
+    def in_force(self, path: Path) -> "list[Run]":
+        from engine.operations.clock import wall_clock
+        from engine.operations.flights.listed import allocate_in_force, horizon_in_force
+        from engine.operations.flights.run_file import Run
+        from engine.operations.flights.separation import separation_in_force
+        from engine.operations.flights.wording import count_flights
+        from engine.workspace.store import Workspace
+
+        with Workspace(path) as store:
+            record, runs = store.record(now := wall_clock()), []
+            if not (corridors := record.corridors()):
+                raise InputError(
+                    f"{path}: no plan has been approved in this workspace. Approve one, or give a PLAN"
+                )
+            # A corridor that is no longer flown should not make a table say which one it means.
+            flown = [each for each in corridors if any(span.end > now for span in record.spans(each))]
+            corridors = corridors if self.corridor_id else flown or corridors
+            lists = self._read(corridors, horizon := horizon_in_force(record, corridors, now))
+            for corridor in (each for each in corridors if each.id in lists):
+                name = corridor.id
+                given, others = allocate_in_force(
+                    store, corridor, lists[name], now, self.max_delay, self.earlier.get(name)
+                )
+                runs.append(Run(corridor, horizon, given))
+                warn(separation_in_force(record, corridor, now))
+                if not record.spans(corridor):
+                    warn([f"{name}: no revision comes into force, so it has no entries"])
+                if others:
+                    warn(
+                        [
+                            f"{name}: the workspace has given entries to {count_flights(others)} more, which keep them"
+                        ]
+                    )
+                if held := [each.lane for each in record.held(corridor)]:
+                    warn(
+                        [
+                            f"{name}: entries to {describe_lanes(held)} are stopped until somebody releases the hold"
+                        ]
+                    )
+        return runs
+
+    def _read(self, corridors: "list[Corridor]", horizon: "Horizon") -> "dict[str, FlightList]":
+        from engine.operations.flights.run_file import read_run
+        from engine.operations.flights.table import read_flights
+
+        lists, warnings = read_flights(self.flights, corridors, horizon, _chosen(corridors, self.corridor_id))
+        if self.keep:
+            self.earlier = read_run(self.keep, (each for each in corridors if each.id in lists), lists)
+        warn(warnings)
+        if self.max_delay is None:
+            return lists
+        with error_context("--max-delay"):
+            return {name: replace(each, max_delay_minutes=self.max_delay) for name, each in lists.items()}
 
 
 def _checked_plan(path: Path) -> "Plan":
     from engine.core.checker import require_flyable
-    from engine.core.errors import error_context
     from engine.formats.plan_reader import read_plan
     from engine.operations.cautions import cautions
+    from engine.operations.faults import require_own_airspace
 
     plan = read_plan(path)
     with error_context(path):
         require_flyable(plan)  # an entry sends an aircraft in, so even a draft's flush must empty its lane
+        require_own_airspace(plan)
     warn(cautions(plan))
     return plan
 
 
-def _chosen(plan: "Plan", corridor_id: str | None) -> "Corridor | None":
+def _chosen(corridors: "list[Corridor]", corridor_id: str | None) -> "Corridor | None":
     from engine.tables.files import suggestion
 
-    if corridor_id is None:
-        return None
-    if found := plan.find(corridor_id):
-        return found.corridor
-    known = (each.corridor.id for each in plan.corridors)
+    known = {name: each for each in corridors for name in each.former_ids} | {
+        each.id: each for each in corridors
+    }
+    if corridor_id is None or corridor_id in known:
+        return known.get(corridor_id or "")
     raise InputError(f"--corridor: there is no corridor '{corridor_id}'. {suggestion(corridor_id, known)}")
 
 
-def _write(output: Path, allocated: "list[tuple[CorridorPlan, Allocation]]", *, is_approved: bool) -> None:
+def _write(output: Path, runs: "list[Run]", *, is_approved: bool) -> None:
     from engine.formats.atomic import write_file
     from engine.formats.plan_writer import json_text
     from engine.operations.flights.run_file import run_document
     from engine.operations.flights.sheets import flight_records, flights_csv
 
     if output.suffix.lower() == ".csv":
-        records = {plan.corridor.id: flight_records(given, plan) for plan, given in allocated}
+        records = {run.corridor.id: flight_records(run.allocation, run.horizon) for run in runs}
         data = flights_csv(records, is_approved=is_approved)
     else:
-        data = json_text(run_document(allocated)).encode()
+        data = json_text(run_document(runs)).encode()
     write_file(output, data)
     complain(f"Wrote the entries to {output}")
 
 
-def _print(
-    plan: "CorridorPlan",
-    allocation: "Allocation",
-    earlier: "dict[str, Entry | None] | None",
-    *,
-    with_flights: bool,
-) -> None:
+def _print(run: "Run", earlier: "Allocation | None", *, with_flights: bool) -> None:
     from engine.operations.flights.delays import Delays, delays_by_operator
     from engine.operations.flights.moves import moves, moves_sheet, moves_summary
     from engine.operations.flights.sheets import flights_sheet, operators_sheet
 
-    name = plan.corridor.id
+    name, allocation = run.corridor.id, run.allocation
     if with_flights:
-        _print_start_of(flights_sheet(allocation, plan), f"{name}: entries")
+        _print_start_of(flights_sheet(allocation, run.corridor, run.horizon), f"{name}: entries")
     total = Delays.of(allocation.pairs())
     print_sheet(operators_sheet(delays_by_operator(allocation)), f"{name}: {total.describe()}")
     if earlier is not None:
-        moved = {name: moves(earlier, allocation)}
-        _print_start_of(moves_sheet(moved, plan.problem.horizon), f"{name}: {moves_summary(moved)}")
+        moved = {name: moves(earlier.by_id(), allocation)}
+        _print_start_of(moves_sheet(moved, run.horizon), f"{name}: {moves_summary(moved)}")
 
 
 def _print_start_of(sheet: "Sheet", title: str) -> None:

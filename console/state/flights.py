@@ -1,60 +1,60 @@
-"""The flights of the corridor on show: worked out on a thread of their own, and only while something needs them."""
+"""The window's flights. Entries are worked out on worker threads, and only while something needs them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
+from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer
 
+from console.state.medical_waits import PriorityWatch
 from console.state.notices import Notices
 from console.state.readings import Readings
 from console.state.saver import WorkspaceSaver
 from console.state.watched import Derived, Watched
-from console.state.worker import CANCELLED, Worker
+from console.state.worker import CANCELLED, Result, Worker
 from engine import TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.progress import Progress
+from engine.core.progress import Progress, unwatched
 from engine.core.sheet import Sheet
-from engine.operations.flights.board import FlightBoard, FlightMark, approved_board, draft_board
+from engine.operations.flights.approving import (
+    Amendment,
+    DayEntries,
+    entries_after_import,
+    entries_for_approval,
+    stamp_of,
+)
+from engine.operations.flights.board import FlightBoard, FlightMark, draft_board, revision_board
 from engine.operations.flights.codec import decode_flights, encode_flights
-from engine.operations.flights.delays import PriorityWait
+from engine.operations.flights.days import FLIGHTS, FlightDay, overlap
 from engine.operations.flights.model import FlightList
 from engine.operations.flights.moves import moves_sheet, moves_summary
-from engine.operations.flights.revisions import StoredFlights, entries_after_import, moves_on_approval
 from engine.operations.flights.wording import count_flights
 from engine.scenario.model import CorridorSetup
 from engine.workspace.connection import LockedError
+from engine.workspace.store import Workspace
 
-if TYPE_CHECKING:
-    from engine.workspace.store import Workspace
-
-_BOARD, _IMPORT = "board", "import flights"
+_BOARD = "board"
 _SETTLE_MS = 200  # an edit is solved and painted before its flights are looked at
+_Change = Callable[[FlightList | None], FlightList | None]  # from a day's table to the one to store
 
 
 @dataclass(frozen=True)
-class _Question:
-    """All that a board depends on."""
+class _Revision:
+    """A stored revision that is on show, with the entries that were given under it."""
 
     plan: CorridorPlan
-    setup: CorridorSetup
-    stored: StoredFlights
-    takes_effect: datetime | None
-    is_revision: bool = False  # if so, its entries are shown as they were given
-
-    def answer(self, progress: Progress) -> FlightBoard | None:
-        """On a worker thread."""
-        if self.is_revision:
-            return approved_board(self.plan, self.stored)
-        return draft_board(self.plan, self.setup, self.stored, self.takes_effect, progress)
+    entries: str
 
 
 class Flights(QObject):
-    """`visited` is the number of the revision on show in place of the draft, if one is."""
+    """Keeps the board of the corridor on show, and imports its flights.
+
+    `visited` is the number of the revision on show in place of the draft, if one is.
+    """
 
     def __init__(
         self,
@@ -72,139 +72,192 @@ class Flights(QObject):
         self.pending = Watched(False, self)  # the board may be out of date
         self.selected: Watched[str | None] = Watched(None, self)  # a flight's id
         self.mark: Watched[FlightMark | None] = Derived(_mark, self.board, self.selected)
-        self.waits: Watched[tuple[PriorityWait, ...]] = self.board.map(
-            lambda board: board.waits if board else ()
-        )
-        self._is_listed = False
-        self._asked: _Question | None = None
-        self._table: str | None = None  # as the workspace last had it
+        self._is_listed, self._job_numbers = False, count()
+        self._asked: Amendment | _Revision | None = None
         self._worker = Worker(self, "flights", threads=1)
+        self._priority = PriorityWatch(self, self._worker, readings.shift)
+        self.waits, self.alerts = self._priority.waits, self._priority.alerts
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._refresh)
         self._settle.start()
-        for source in (readings.shown, readings.setup, readings.next_slot, visited, saver, saver.log_length):
+        for source in (
+            readings.all_shown,
+            readings.setup,
+            readings.next_slot,
+            visited,
+            saver,
+            saver.log_length,
+        ):
             source.changed.connect(self._refresh_soon)
         readings.index.changed.connect(self._forget)
 
     def set_listed(self, is_listed: bool) -> None:
-        """Whether the list of flights can be seen."""
+        """Say whether the list of flights can be seen."""
         self._is_listed = is_listed
         if is_listed:
             self._refresh()
 
+    def moves_job(self, plan: Plan, at: datetime) -> Callable[[Progress], tuple[str, Sheet] | None]:
+        """Give work for any thread, which says in a phrase and a table how approving `at` moves flights."""
+        path = self._saver.workspace.path if self._saver.workspace else None
+        scenario = self._readings.scenario.value
+
+        def work(progress: Progress) -> tuple[str, Sheet] | None:
+            if path is None:
+                return None
+            with Workspace(path, checked=True) as store:
+                found = entries_for_approval(store, plan, at, scenario, progress).moves
+            return (moves_summary(found), moves_sheet(found, plan.horizon)) if found else None
+
+        return work
+
     def moves(self, plan: Plan, takes_effect: datetime) -> tuple[str, Sheet] | None:
-        """What approving the draft's plan does to flights, in a phrase and a table; None if none has an entry."""
-        store, since = self._saver.workspace, self._unless_rehearsal(plan.horizon, takes_effect)
-        found = moves_on_approval(plan, since, store, self._readings.scenario.value) if store else {}
-        return (moves_summary(found), moves_sheet(found, plan.horizon)) if found else None
+        now = self._readings.shift.value.now
+        at = takes_effect - timedelta(minutes=plan.notice_minutes) if now < plan.horizon.end else now
+        return self.moves_job(plan, at)(unwatched)
 
     def import_table(self, path: Path) -> None:
-        from engine.operations.flights.table import read_flights
+        from engine.operations.flights.table import read_flights  # it brings pyarrow
 
-        scenario, setup, board = self._readings.scenario.value, self._readings.setup.value, self.board.value
+        scenario, setup = self._readings.scenario.value, self._readings.setup.value
         corridors = [each.corridor for each in scenario.setups]
-        store = self._storer()
 
         def take(read: tuple[dict[str, FlightList], list[str]]) -> None:
             table = read[0][setup.corridor.id]
-            if board:
-                table = replace(table, max_delay_minutes=board.allocation.source.max_delay_minutes)
-            self._notices.tell(f"Imported {count_flights(len(table.flights))} from {table.name}")
-            self._notices.warn(read[1])
-            store(table, f"Import flights from {table.name}")
 
-        self._jobs.start(
-            _IMPORT,
+            def tell() -> None:
+                self._notices.tell(f"Imported {count_flights(len(table.flights))} from {table.name}")
+                self._notices.warn(read[1])
+
+            def change(old: FlightList | None) -> FlightList:
+                return replace(table, max_delay_minutes=old.max_delay_minutes) if old else table
+
+            self._store(setup, scenario.horizon, change, f"Import flights from {table.name}", tell)
+
+        self._start(
             f"Reading {path.name}",
             lambda progress: read_flights(path, corridors, scenario.horizon, setup.corridor, progress),
             take,
-            self._fail,
         )
 
     def remove_table(self) -> None:
-        self._storer()(None, "Remove the imported flights")
+        readings = self._readings
+        self._store(
+            readings.setup.value, readings.horizon.value, lambda _: None, "Remove the imported flights"
+        )
 
     def set_max_delay(self, minutes: float) -> None:
-        """Of the imported table."""
-        if self._table:
-            table = replace(decode_flights(self._table), max_delay_minutes=minutes)
-            self._storer()(table, f"Allow flights {minutes:g} min of delay")
+        """Set the longest delay that imported flights may be given."""
+        self._store(
+            self._readings.setup.value,
+            self._readings.horizon.value,
+            lambda table: replace(table, max_delay_minutes=minutes) if table else None,
+            f"Allow flights {minutes:g} min of delay",
+        )
 
     def close(self) -> None:
         self._settle.stop()
         self._worker.close()
 
-    def _storer(self) -> Callable[[FlightList | None, str], None]:
-        """For the corridor and day on show at this moment, which may be others by the time a file is read."""
-        setup, horizon = self._readings.setup.value, self._readings.horizon.value
+    def _start(self, title: str, work: Callable[[Progress], Result], done: Callable[[Result], None]) -> None:
+        """Start a job that no later one takes the place of."""
+        self._jobs.start(f"flights {next(self._job_numbers)}", title, work, done, self._fail)
 
-        def store(table: FlightList | None, what: str) -> None:
-            self._saver.write(
-                partial(self._write, setup, horizon, encode_flights(table) if table else None, what)
-            )
-            self._saver.refresh()
-            self._refresh()
-
-        return store
-
-    def _write(
-        self, setup: CorridorSetup, horizon: Horizon, table: str | None, what: str, workspace: "Workspace"
+    def _store(
+        self,
+        setup: CorridorSetup,
+        horizon: Horizon,
+        change: _Change,
+        what: str,
+        then: Callable[[], None] | None = None,
     ) -> None:
-        stored, given = StoredFlights(table, workspace.latest_entries(setup.corridor, horizon)), None
-        with self._notices.reporting():  # damaged entries must not hold up the saves that follow
-            now = self._readings.shift.value.now
-            given = entries_after_import(self._saver.record, setup, horizon, stored, now)
-        if given:
-            revision, plan, entries = given
-            workspace.save_entries(revision.number, plan.corridor, revision.plan.horizon, entries)
-        workspace.save_flights(setup.corridor, horizon, table, what)
+        """Change a day's table and give its entries on a worker. If an approval comes between, begin again."""
+        again = partial(self._store, setup, horizon, change, what, then)
+        self._saver.refresh()
+        record, now = self._saver.record, self._readings.shift.value.now
+        try:
+            stamp, day = (record.latest, self._saver.require().last_event(FLIGHTS)), self._day(setup, horizon)
+        except LockedError:
+            QTimer.singleShot(_SETTLE_MS, self, again)
+            return
+        except TidelaneError as error:
+            self._fail(str(error))
+            return
+
+        def work(progress: Progress) -> tuple[str | None, tuple[int, DayEntries] | None]:
+            table = change(decode_flights(day.table) if day.table else None)
+            text = encode_flights(table) if table else None
+            return text, entries_after_import(record, day, text, setup, now, progress)
+
+        def write(text: str | None, given: tuple[int, DayEntries] | None, workspace: Workspace) -> None:
+            with workspace.transaction():
+                if is_current := stamp_of(workspace) == stamp:
+                    workspace.save_flights(setup.corridor, day, text, what, given)
+            if not is_current:
+                again()
+            elif then:
+                then()
+
+        self._start("Giving entries", work, lambda made: self._saver.write(partial(write, *made)))
+
+    def _day(self, setup: CorridorSetup, horizon: Horizon) -> FlightDay:
+        """Read the day that a horizon is mostly about."""
+        store = self._saver.workspace
+        days = store.flight_days(self._saver.record, setup.corridor, horizon) if store else []
+        nothing = FlightDay(setup.corridor, horizon.start, horizon.end)
+        return max(days, key=partial(overlap, horizon), default=nothing)
 
     def _refresh_soon(self) -> None:
         if self._worker.is_running(_BOARD):
             self._worker.drop(_BOARD)
             self._asked = None
-        self.pending.set(self.board.value is not None)
+        self.pending.set(self.board.value is not None or self._is_listed)
         self._settle.start()
 
     def _refresh(self) -> None:
         self._settle.stop()
         try:
-            question = self._question()
+            self._watch_priority_flights()
+            self._ask(self._question() if self._is_listed or self.selected.value else None)
         except LockedError:
             self._settle.start()
-            return
         except TidelaneError as error:
             self._fail_board(str(error))
-            return
-        self._table = question.stored.table if question else None
-        # Only an imported table has priority flights, whose alerts are wanted on every page.
-        if question is None or not (self._is_listed or self.selected.value or self._table):
+
+    def _ask(self, question: Amendment | _Revision | None) -> None:
+        if question is None:
             self._worker.drop(_BOARD)
-            self._asked = None
             self._show(None)
         elif question != self._asked:
-            self._asked = question
             self.pending.set(True)
-            self._worker.start(_BOARD, "Giving entries", question.answer, self._show, self._fail_board)
+            self._worker.start(
+                _BOARD, "Giving entries", partial(_board, question), self._show, self._fail_board
+            )
         else:
             self.pending.set(self._worker.is_running(_BOARD))
+        self._asked = question
 
-    def _question(self) -> _Question | None:
-        readings = self._readings
-        plan, setup, store = readings.shown.value, readings.setup.value, self._saver.workspace
-        if plan is None:
-            return None
-        if store and (number := self._visited.value):
-            given = StoredFlights(entries=store.entries(number, plan.corridor.id))
-            return _Question(plan, setup, given, None, is_revision=True)
-        horizon = readings.horizon.value
-        stored = StoredFlights.read(store, plan.corridor, horizon) if store else StoredFlights()
-        since = self._unless_rehearsal(horizon, horizon.utc(readings.next_slot.value))
-        return _Question(plan, setup, stored, since)
+    def _question(self) -> Amendment | _Revision | None:
+        plan, store = self._readings.shown.value, self._saver.workspace
+        if plan and store and (number := self._visited.value):
+            entries = store.entries(number, plan.corridor.id)
+            return _Revision(plan, entries) if entries else None
+        return self._amendment(plan, self._readings.setup.value) if plan else None
 
-    def _unless_rehearsal(self, horizon: Horizon, takes_effect: datetime) -> datetime | None:
-        """A day that is over was never flown under its draft, so any of its flights may move."""
-        return takes_effect if self._readings.shift.value.now < horizon.end else None
+    def _amendment(self, plan: CorridorPlan, setup: CorridorSetup) -> Amendment:
+        readings, horizon = self._readings, self._readings.horizon.value
+        is_over = readings.shift.value.now >= horizon.end
+        takes_effect = None if is_over else horizon.utc(readings.next_slot.value)
+        return Amendment(plan, setup, takes_effect, self._saver.record, self._day(setup, horizon))
+
+    def _watch_priority_flights(self) -> None:
+        readings, store = self._readings, self._saver.workspace
+        pairs = zip(readings.all_shown.value, readings.scenario.value.setups, strict=False)
+        self._priority.follow(
+            self._amendment(plan, setup)
+            for plan, setup in pairs
+            if plan and store and store.has_flights(setup.corridor, readings.horizon.value)
+        )
 
     def _forget(self) -> None:
         self._asked = None
@@ -223,6 +276,13 @@ class Flights(QObject):
     def _fail(self, cause: str) -> None:
         if cause != CANCELLED:
             self._notices.fail(cause)
+
+
+def _board(question: Amendment | _Revision, progress: Progress) -> FlightBoard | None:
+    """Work out a board, on a worker thread."""
+    if isinstance(question, _Revision):
+        return revision_board(question.plan, question.entries)
+    return draft_board(question, progress)
 
 
 def _mark(board: FlightBoard | None, flight_id: str | None) -> FlightMark | None:

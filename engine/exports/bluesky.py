@@ -12,6 +12,7 @@ from engine.exports.request import Output, Request
 from engine.exports.volumes import require_geometry
 from engine.exports.wording import synthetic_note
 from engine.operations.flights.allocation import allocate
+from engine.operations.flights.approving import effect_of
 from engine.operations.flights.codec import decode_allocation
 from engine.operations.flights.model import (
     SECOND,
@@ -46,6 +47,8 @@ def write(request: Request) -> Output:
     geometries = {each.corridor.id: require_geometry(each.corridor) for each in plan.corridors}
     allocations, warnings = _allocations(request)
     notes = [f"{plan.name}, revision {plan.approval.revision}" if plan.approval else plan.name]
+    if later := request.superseded_by:
+        notes.insert(0, f"SUPERSEDED by revision {later.number}")
     if synthetic := synthetic_note(plan):
         notes.append(f"Made from {synthetic}")
     for name, allocation in allocations.items():
@@ -81,13 +84,13 @@ def scenario_text(
 
 
 def _allocations(request: Request) -> tuple[dict[str, Allocation], list[str]]:
-    """From the table if one is given; else as stored with the revision; else from the plan's demand."""
-    plan = request.plan
+    """Take the flights of the table if one is given, or those stored with the revision, or the plan's demand."""
+    plan, takes_effect = request.plan, effect_of(request.plan, request.approval.at)
     stored = {name: decode_allocation(text) for name, text in request.entries.items()}
     if request.options.flights is None:
         return {
             each.corridor.id: stored.get(each.corridor.id)
-            or allocate(each, flights_from_demand(each.problem))
+            or allocate(each, flights_from_demand(each.problem), None, takes_effect)
             for each in plan.corridors
         }, []
     from engine.operations.flights.table import read_flights  # pandas is slow to load
@@ -95,13 +98,10 @@ def _allocations(request: Request) -> tuple[dict[str, Allocation], list[str]]:
     tables, warnings = read_flights(
         request.options.flights, [p.corridor for p in plan.corridors], plan.horizon
     )
-    allocations = {}
-    for each in plan.corridors:
-        name = each.corridor.id
-        given = stored[name].entries() if name in stored else {}
-        kept = {flight.id: given[flight.id] for flight in tables[name].flights if flight.id in given}
-        allocations[name] = allocate(each, tables[name], kept)
-    return allocations, warnings
+    return {
+        each.corridor.id: allocate(each, tables[each.corridor.id], stored.get(each.corridor.id), takes_effect)
+        for each in plan.corridors
+    }, warnings
 
 
 class _Route:

@@ -1,59 +1,162 @@
 """The part of a workspace that holds imported flights, and the entries given to them under each revision."""
 
 import json
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
 
 from engine.core.corridor import Corridor
-from engine.core.horizon import Horizon
-from engine.workspace.database import Database
-from engine.workspace.log import add_entry
+from engine.operations.events import Event
+from engine.operations.flights.approving import DayEntries
+from engine.operations.flights.codec import decode_medical, encode_medical
+from engine.operations.flights.days import FLIGHTS, MEDICAL, Extent, FlightDay, Period, into_days, overlap
+from engine.operations.flights.medical import BEARING_ON_ENTRIES, MedicalOffer
+from engine.operations.flights.model import moment_of
+from engine.operations.holds import HOLD, RELEASE
+from engine.operations.record import Record
+from engine.workspace.event_store import EventStore
 
-# A corridor's day: under any of its ids, and overlapping the horizon, so that two days stand side by side.
-_SAME_DAY = "corridor IN (SELECT value FROM json_each(?)) AND starts < ? AND ends > ?"
+# A corridor's rows that overlap a period, under any of its ids.
+_MEETING = "corridor IN (SELECT value FROM json_each(?)) AND starts < ? AND ends > ?"
+_DAY = timedelta(days=1)
 
 
-class FlightStore:
-    """The texts are those of `engine.operations.flights`, which alone reads them."""
+class FlightStore(EventStore):
+    """Stores tables of flights and their entries, as the texts of `engine.operations.flights.codec`."""
 
-    _database: Database
+    @property
+    def flights_stamp(self) -> int:
+        """A value that changes with each import and medical flight, whoever makes it. It is quick to read."""
+        return self.last_event(FLIGHTS, MEDICAL)
 
-    def flights(self, corridor: Corridor, horizon: Horizon) -> str | None:
-        query = f"SELECT flights FROM flights WHERE {_SAME_DAY} ORDER BY id DESC LIMIT 1"
-        return self._text(query, *_day(corridor, horizon))
+    def last_event(self, *kinds: str) -> int:
+        """Give the number of the last event of these kinds, or 0 if there is none."""
+        query = "SELECT max(id) FROM events WHERE kind = ?"
+        return max(
+            (n or 0 for kind in kinds for (n,) in self._database.rows_since(3, query, kind)), default=0
+        )
 
-    def save_flights(self, corridor: Corridor, horizon: Horizon, text: str | None, what: str) -> None:
-        """In place of that day's; None removes them. `what` goes in the log."""
-        with self._database.writing():
-            self._database.change(f"DELETE FROM flights WHERE {_SAME_DAY}", *_day(corridor, horizon))
-            if text is not None:
-                insert = "INSERT INTO flights VALUES (NULL, ?, ?, ?, ?)"
-                self._database.change(insert, corridor.id, *_seconds(horizon), text)
-            add_entry(self._database, what)
+    def flights(self, corridor: Corridor, period: Period) -> str | None:
+        """Fetch the table that was imported for this period."""
+        query = f"SELECT flights FROM flights WHERE {_MEETING} ORDER BY id DESC LIMIT 1"
+        return self._text(query, *_meeting(corridor.all_ids, period))
 
     def entries(self, number: int, corridor_id: str) -> str | None:
+        """Fetch the entries that were given under a revision, without the holds and medical flights since."""
         query = "SELECT entries FROM entries WHERE revision = ? AND corridor = ? ORDER BY id DESC LIMIT 1"
         return self._text(query, number, corridor_id)
 
-    def latest_entries(self, corridor: Corridor, horizon: Horizon) -> str | None:
-        newest = f"SELECT id FROM entries WHERE {_SAME_DAY} ORDER BY revision DESC, id DESC LIMIT 1"
-        return self._text(f"SELECT entries FROM entries WHERE id = ({newest})", *_day(corridor, horizon))
+    def has_flights(self, corridor: Corridor, period: Period) -> bool:
+        """Tell quickly whether there may be any flights in or around a period."""
+        return bool(self._extents(corridor.all_ids, period) or self.last_event(MEDICAL))
 
-    def save_entries(self, number: int, corridor: Corridor, horizon: Horizon, text: str) -> None:
-        """For flights imported after the approval. The entries given before are kept too."""
+    def flight_days(self, record: Record, corridor: Corridor, period: Period) -> list[FlightDay]:
+        """Fetch the days that together cover a plan's period, in time order. Nearly always there is one."""
+        return self._days(record, corridor, period, Extent(period.start, period.end))
+
+    def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]:
+        """Fetch the days that have a revision in force, or aircraft in the air, at or after a moment."""
+        spans = [each for each in record.spans(corridor) if each.end + each.flush > since]
+        days = self._days(record, corridor, Extent(spans[0].start, spans[-1].end)) if spans else []
+        return [day for day in days if any(overlap(each, day) > 0 for each in spans)]
+
+    def save_flights(
+        self,
+        corridor: Corridor,
+        period: Period,
+        text: str | None,
+        what: str,
+        given: tuple[int, DayEntries] | None = None,
+    ) -> None:
+        """Store a table in place of that period's, or with None remove it. `what` goes in the log.
+
+        If the day is approved already, `given` is its latest revision with the entries to store under that.
+        """
         with self._database.writing():
-            self._add_entries(number, corridor.id, horizon, text)
+            self._database.change(
+                f"DELETE FROM flights WHERE {_MEETING}", *_meeting(corridor.all_ids, period)
+            )
+            if text is not None:
+                insert = "INSERT INTO flights VALUES (NULL, ?, ?, ?, ?)"
+                self._database.change(insert, corridor.id, *_seconds(period), text)
+            if given:
+                self._store_entries(given[0], [given[1]])
+            self.add_event(FLIGHTS, what, corridor=corridor.id)
 
-    def _add_entries(self, number: int, corridor_id: str, horizon: Horizon, text: str) -> None:
-        insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
-        self._database.change(insert, number, corridor_id, *_seconds(horizon), text)
+    def add_medical_flight(self, offer: MedicalOffer, now: datetime) -> None:
+        """Give a medical flight the entry on offer, unless the lanes, the flights or the time have moved on."""
+        with self._database.writing():
+            [(latest,)] = self._database.rows("SELECT max(number) FROM revisions")
+            offer.require_current((latest, self.last_event(*BEARING_ON_ENTRIES)), now)
+            what, data = offer.log_line, encode_medical(offer.flights)
+            self.add_event(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
+
+    def latest_entries(self, corridor: Corridor, period: Period) -> str | None:
+        newest = f"SELECT id FROM entries WHERE {_MEETING} ORDER BY revision DESC, id DESC LIMIT 1"
+        return self._text(
+            f"SELECT entries FROM entries WHERE id = ({newest})", *_meeting(corridor.all_ids, period)
+        )
+
+    def save_entries(self, number: int, corridor: Corridor, period: Period, text: str) -> None:
+        with self._database.writing():
+            self._add_entries(number, corridor.id, period, text)
+
+    def _add_entries(
+        self, number: int, corridor_id: str, period: Period, given: str | list[DayEntries]
+    ) -> None:
+        whole = (
+            [DayEntries(corridor_id, period.start, period.end, given)] if isinstance(given, str) else given
+        )
+        self._store_entries(number, whole)
+
+    def _store_entries(self, number: int, days: Iterable[DayEntries]) -> None:
+        for day in days:
+            insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
+            self._database.change(insert, number, day.corridor_id, *_seconds(day), day.text)
+
+    def _days(self, record: Record, corridor: Corridor, period: Period, *covering: Extent) -> list[FlightDay]:
+        ids = record.ids_of(corridor)
+        horizons = (each.plan.problem.horizon for each in record.spans(corridor))
+        planned = [*dict.fromkeys(Extent(each.start, each.end) for each in horizons), *covering]
+        with self._database.reading():
+            days = into_days([*self._extents(ids, period), *planned])
+            events = [each for each in self.events(HOLD, RELEASE, MEDICAL) if each.corridor in ids]
+            return [self._day(corridor, day, events) for day in days if overlap(day, period) > 0]
+
+    def _extents(self, ids: frozenset[str], period: Period) -> list[Extent]:
+        """List the tables around a period, and then the entries, oldest first."""
+        around = _meeting(ids, Extent(period.start - _DAY, period.end + _DAY))
+        queries = (
+            f"SELECT starts, ends, id, 0 FROM flights WHERE {_MEETING} ORDER BY id",
+            f"SELECT starts, ends, 0, max(id) FROM entries WHERE {_MEETING} GROUP BY starts, ends ORDER BY 4",
+        )
+        return [
+            Extent(datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC), *rows)
+            for query in queries
+            for start, end, *rows in self._database.rows_since(2, query, *around)
+        ]
+
+    def _day(self, corridor: Corridor, day: Extent, events: list[Event]) -> FlightDay:
+        table = self._text("SELECT flights FROM flights WHERE id = ?", day.table)
+        stored = self._database.rows_since(
+            2, "SELECT entries, revision FROM entries WHERE id = ?", day.entries
+        )
+        entries, revision = stored[0] if stored else (None, 0)
+        own = (each for each in events if each.kind != MEDICAL or day.start <= _enters(each) < day.end)
+        return FlightDay(corridor, day.start, day.end, table, entries, revision, tuple(own))
 
     def _text(self, query: str, *values: object) -> str | None:
-        return next((text for (text,) in self._database.rows_since_version_2(query, *values)), None)
+        return next((text for (text,) in self._database.rows_since(2, query, *values)), None)
 
 
-def _seconds(horizon: Horizon) -> tuple[float, float]:
-    return horizon.start.timestamp(), horizon.end.timestamp()
+def _enters(medical: Event) -> datetime:
+    [entry] = filter(None, decode_medical(medical.data).medical.values())
+    return moment_of(entry.at, UTC)
 
 
-def _day(corridor: Corridor, horizon: Horizon) -> tuple[object, ...]:
-    start, end = _seconds(horizon)
-    return json.dumps(sorted(corridor.all_ids)), end, start
+def _seconds(period: Period) -> tuple[float, float]:
+    return period.start.timestamp(), period.end.timestamp()
+
+
+def _meeting(ids: frozenset[str], period: Period) -> tuple[object, ...]:
+    start, end = _seconds(period)
+    return json.dumps(sorted(ids)), end, start

@@ -6,7 +6,7 @@ from datetime import timedelta
 from engine.core.corridor import Restriction
 from engine.core.plan import CorridorPlan
 from engine.core.schedule import Schedule
-from engine.operations.flights.model import SECOND, Entry, Flight, FlightList, instant_of
+from engine.operations.flights.model import SECOND, Allocation, Entry, Flight, FlightList, instant_of
 from tests.support.builders import horizon, problem
 
 START = horizon().start
@@ -35,6 +35,11 @@ def flight(name, seconds, way=0, operator="", priority=0):
 
 def listed(*flights, max_delay=30):
     return FlightList(flights, ENDS, max_delay_minutes=max_delay)
+
+
+def had(**entries):
+    """An earlier allocation, of forward flights that wanted 08:00."""
+    return Allocation(listed(*(flight(name, 0) for name in entries)), tuple(entries.values()))
 
 
 def given(allocation):

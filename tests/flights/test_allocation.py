@@ -9,10 +9,10 @@ from hypothesis import given as for_all
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from engine.operations.flights.allocation import allocate, reallocate
+from engine.operations.flights.allocation import allocate
 from engine.operations.flights.codec import decode_allocation, encode_allocation
 from engine.operations.flights.model import MINUTE, SECOND, Cause, Entry, Rejection
-from tests.flights.builders import after, at, flight, given, listed, plan_of
+from tests.flights.builders import after, at, flight, given, had, listed, plan_of
 
 
 def crowd(count, seconds=0, max_delay=1000):
@@ -93,7 +93,7 @@ def test_an_amendment_moves_only_the_flights_that_it_must():
     flights = crowd(4)
     before = allocate(plan_of("FF", "FF", "..", throughput=1), flights)
     amended = plan_of("CC", "FF", "FF", throughput=1)
-    assert given(reallocate(amended, flights, before)) == {
+    assert given(allocate(amended, flights, before)) == {
         "A000": (3, 0),
         "A001": (2, 0),
         "A002": (3, 600),
@@ -104,7 +104,7 @@ def test_an_amendment_moves_only_the_flights_that_it_must():
 def test_a_kept_entry_must_still_suit_its_flight():
     plan, earlier = plan_of("FF", "RR"), {name: Entry(1, at(100)) for name in ("later", "turned", "x", "y")}
     flights = listed(flight("later", 150), flight("turned", 0, 1), flight("x", 0), flight("y", 0))
-    assert given(allocate(plan, flights, earlier)) == {
+    assert given(allocate(plan, flights, had(**earlier))) == {
         "later": (1, 200),
         "turned": (2, 0),
         "x": (1, 100),
@@ -115,7 +115,7 @@ def test_a_kept_entry_must_still_suit_its_flight():
 def test_a_flight_that_has_entered_never_moves_and_none_is_sent_into_the_past():
     before = allocate(plan_of("FFF", "...", throughput=1), listed(flight("gone", 0), flight("next", 0)))
     flights = listed(flight("gone", 900), flight("next", 0), flight("added", 0), flight("missed", -1500))
-    amended = reallocate(plan_of("CCC", "FFF", throughput=1), flights, before, after(600))
+    amended = allocate(plan_of("CCC", "FFF", throughput=1), flights, before, after(600))
     assert given(amended) == {
         "gone": (1, 0),
         "added": (2, 600),
@@ -127,7 +127,7 @@ def test_a_flight_that_has_entered_never_moves_and_none_is_sent_into_the_past():
 
 @pytest.mark.parametrize("starts_at_seam", [False, True])
 def test_a_change_of_spacing_never_puts_a_flight_on_the_tail_of_one_that_has_entered(starts_at_seam):
-    earlier, amended = {"gone": Entry(1, at(590))}, plan_of("FF", throughput=2)
+    earlier, amended = had(gone=Entry(1, at(590))), plan_of("FF", throughput=2)
     if starts_at_seam:
         later = replace(amended.problem.horizon, start=after(600))
         amended = replace(amended, problem=replace(amended.problem, horizon=later))
@@ -187,7 +187,9 @@ def test_entries_are_those_of_a_naive_judge(rows, others, throughput, restrictio
     source = listed(*(flight(str(number), *wish) for number, wish in enumerate(wishes)), max_delay=max_delay)
     earlier = {}
     for lanes, limits in ((rows, ()), (rows[:2] + others, restrictions)):
-        allocation = allocate(plan_of(*lanes, throughput=throughput, restrictions=limits), source, earlier)
+        allocation = allocate(
+            plan_of(*lanes, throughput=throughput, restrictions=limits), source, had(**earlier)
+        )
         earlier, free = judge(judge_offer(lanes, throughput, limits), source, earlier)
         assert allocation.entries() == earlier
         for each, outcome in allocation.pairs():

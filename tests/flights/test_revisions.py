@@ -11,13 +11,13 @@ from engine.core.errors import InputError, RuleError
 from engine.core.plan import Plan
 from engine.core.problem import Demand
 from engine.core.states import State
-from engine.operations.flights.allocation import allocate, reallocate
+from engine.operations.flights.allocation import allocate
+from engine.operations.flights.approving import entries_for_approval
 from engine.operations.flights.board import FlightBoard, FlightMark
 from engine.operations.flights.codec import decode_allocation, decode_flights, encode_flights
 from engine.operations.flights.model import Cause, Origin, position_of
 from engine.operations.flights.modelled import dispatched_flights, flights_from_demand
 from engine.operations.flights.moves import moves_sheet, moves_summary
-from engine.operations.flights.revisions import moves_on_approval
 from engine.workspace.store import Workspace
 from tests.flights.builders import after, flight, given, listed, plan_of
 
@@ -43,7 +43,7 @@ def test_an_amendment_stores_its_entries_and_moves_no_flight_that_has_entered(st
     first, amended = day("FFFF", "...."), day(".Fx.", "FFFx")
     store.save_flights(first.corridors[0].corridor, first.horizon, encode_flights(FLIGHTS), "Import")
     store.approve(first, "Lead", now=after(-60))
-    moved = moves_on_approval(amended, after(1200), store)
+    moved = entries_for_approval(store, amended, after(1000)).moves
     assert moves_summary(moved) == "1 flight moved, 1 flight left with no entry"
     assert moves_sheet(moved, first.horizon).rows == [
         ("second", "", "L1 at 08:20:00", "L2 at 08:20:00", "another lane"),
@@ -70,14 +70,14 @@ def test_a_frozen_past_counts_as_flown_only_if_the_entries_fit_it():
 
     before = allocate(plan_of("FF", "FF", throughput=1), listed(flight("a", 0)))
     flights = listed(flight("a", 0), flight("b", 0))
-    assert given(reallocate(frozen("FF", "FF"), flights, before)) == {"a": (1, 0), "b": (1, 600)}
-    assert given(reallocate(frozen(".F", "FF"), flights, before)) == {"a": (2, 0), "b": (1, 600)}
+    assert given(allocate(frozen("FF", "FF"), flights, before)) == {"a": (1, 0), "b": (1, 600)}
+    assert given(allocate(frozen(".F", "FF"), flights, before)) == {"a": (2, 0), "b": (1, 600)}
 
 
 def test_a_rejection_keeps_its_cause_once_its_time_is_past():
     plan, flights = plan_of("FFFF", throughput=1), replace(FLIGHTS, max_delay_minutes=0)
     before = allocate(plan, flights)
-    assert given(reallocate(plan, flights, before, after(1200))) == given(before)
+    assert given(allocate(plan, flights, before, after(1200))) == given(before)
 
 
 @pytest.mark.parametrize("text", ["", "[]", '{"version": 1}', '{"version": 99}'])
@@ -115,7 +115,7 @@ def test_a_priority_flight_that_waits_is_raised_until_it_enters_or_has_a_lane_re
     assert wait.message == "Priority flight medic wants 08:11:00 and must wait 9 min, for L1 at 08:20:00."
     assert (wait.slot, wait.position) == (1, 1.1)
     assert board().mark("medic") == FlightMark(1, 2, "medic 08:20:00")
-    assert not board(after(1200)).waits
+    assert wait.until == after(1200)
     assert board(overrides=(Override(2, State.RESERVED, 1, 2, "Cargo"),)).waits == (wait,)
     assert not board(overrides=(Override(2, State.RESERVED, 1, 2, wait.reason),)).waits
 

@@ -1,163 +1,169 @@
-"""Ration by schedule: flights choose in order of priority, then wanted time, then id."""
+"""Gives flights their entries by ration-by-schedule: in order of priority, then wanted time, then id."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from engine.core.plan import CorridorPlan
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, part, unwatched
 from engine.core.states import DIRECTIONS
+from engine.operations.flights.ledger import Ledger
 from engine.operations.flights.model import (
     Allocation,
     Cause,
     Entry,
-    Flight,
     FlightList,
     Instant,
     Rejection,
     instant_of,
     span_of,
 )
-from engine.operations.flights.offer import OfferedEntries
+from engine.operations.flights.openings import Openings
 
+_NO_LIMIT = 2**63
 _REPORT_EVERY = 2048
-
-
-class _Ledger:
-    """Which of one direction's entries have been given away. None before `since` is still to be had."""
-
-    def __init__(self, plan: CorridorPlan, way: int, max_delay: int, since: Instant | None) -> None:
-        self._offer, self._max_delay = OfferedEntries(plan, way), max_delay
-        self._span = span_of(plan.problem.horizon)
-        self._since = self._span.start if since is None else since
-        self._skip: dict[int, int] = {}  # from each taken number to a later one, with none free between
-
-    def hold(self, flown: Entry) -> None:
-        """If the lane's spacing has changed, its next entry would follow this one too closely, and goes too."""
-        if (number := self._offer.first_in_lane(flown)) is not None:
-            gap = self._offer.entry(number).at - flown.at
-            if flown.at >= self._span.start or gap < self._headway_after(number):
-                self._skip.setdefault(number, number + 1)
-
-    def keep(self, wanted: Instant, entry: Entry) -> bool:
-        """Take this very entry, if it is on offer, free, and still of use to the flight."""
-        if not max(wanted, self._since) <= entry.at <= wanted + self._max_delay:
-            return False
-        number = self._offer.number_of(entry)
-        if number is None or number in self._skip:
-            return False
-        self._skip[number] = number + 1
-        return True
-
-    def choose(self, wanted: Instant) -> Entry | None:
-        number, entry = self._first_free(wanted)
-        if entry is None or entry.at > wanted + self._max_delay:
-            return None
-        self._skip[number] = number + 1
-        return entry
-
-    def explain(self, wanted: Instant) -> Rejection:
-        first, last = max(wanted, self._since), wanted + self._max_delay
-        if last < self._span.start or wanted >= self._span.stop:
-            cause = Cause.OUTSIDE_PLAN
-        elif last < first:
-            cause = Cause.TIME_PASSED
-        elif self._offer.first_from(first) < self._offer.first_from(last + 1):
-            cause = Cause.TAKEN
-        else:
-            cause = Cause.LOW_THROUGHPUT if self._offer.is_open_between(first, last) else Cause.NO_OPEN_LANE
-        return Rejection(cause, self._first_free(wanted)[1])
-
-    def _headway_after(self, number: int) -> int:
-        lane, at = self._offer.entry(number)
-        following = self._offer.first_in_lane(Entry(lane, at + 1))
-        return self._span.step if following is None else self._offer.entry(following).at - at
-
-    def _first_free(self, wanted: Instant) -> tuple[int, Entry | None]:
-        skip, number = self._skip, self._offer.first_from(max(wanted, self._since))
-        while number in skip:  # each search halves its path, so a long queue is not walked again
-            later = skip[number]
-            skip[number] = later = skip.get(later, later)
-            number = later
-        return number, self._offer.entry(number) if number < len(self._offer) else None
+_Turn = tuple[int, int, Instant, Instant]  # a flight's index, direction, wanted time and latest time
 
 
 def allocate(
     plan: CorridorPlan,
     source: FlightList,
-    earlier: Mapping[str, Entry] | None = None,
+    earlier: Allocation | None = None,
     takes_effect: datetime | None = None,
+    progress: Progress = unwatched,
+) -> Allocation:
+    """Give entries under one plan by itself, as `allocate_in` does.
+
+    With no `takes_effect`, the end of the plan's frozen past serves, if the earlier entries fit that past.
+    """
+    since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, earlier)
+    return allocate_in(Openings.of_plan(plan), source, earlier, since, progress=progress)
+
+
+def allocate_in(
+    openings: Openings,
+    source: FlightList,
+    earlier: Allocation | None,
+    since: Instant | None,
+    if_released: Openings | None = None,
     progress: Progress = unwatched,
 ) -> Allocation:
     """Give each flight the earliest free entry its way, within the delay allowed.
 
-    A flight keeps its `earlier` entry if the plan still offers it, and the others then choose. An earlier
-    entry before `takes_effect` has been flown and stands whatever the plan says, and no other is given then.
-    With no `takes_effect`, the end of the plan's frozen past serves, if the earlier entries fit that past.
+    A flight keeps its `earlier` entry if that is still on offer, and the others then choose. An earlier entry
+    before `since` has been flown and stands, and no other is given before then. While lanes are held,
+    `if_released` are the openings without those holds, from which it is known what a release gives back.
     """
-    source, earlier = source.facing(plan.corridor.ends), earlier or {}
-    since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, earlier)
-    ledgers = [_Ledger(plan, way, source.max_delay, since) for way in (0, 1)]
-    flown = {name: entry for name, entry in earlier.items() if since is not None and entry.at < since}
-    for entry in flown.values():
-        for ledger in ledgers:
-            ledger.hold(entry)
-    outcomes: list[Entry | Rejection | None] = [flown.get(flight.id) for flight in source.flights]
-    held, queue = [earlier.get(flight.id) for flight in source.flights], _in_order_of_choice(source.flights)
-    waiting, unserved = [], []
-    for turn in queue:
-        index, way, wanted = turn
-        if (kept := held[index]) and (outcomes[index] or ledgers[way].keep(wanted, kept)):
-            outcomes[index] = kept
-        else:
-            waiting.append(turn)
-    for done, (index, way, wanted) in enumerate(waiting):
-        if not done % _REPORT_EVERY:
-            progress(done / len(waiting))
-        outcomes[index] = chosen = ledgers[way].choose(wanted)
-        if chosen is None:
-            unserved.append(waiting[done])
-    for index, way, wanted in unserved:  # last, so that the entry which each is told of stays free
-        outcomes[index] = ledgers[way].explain(wanted)
+    source = source.facing(openings.ends)
+    earlier = earlier or Allocation(FlightList((), source.ends), ())
+    earlier = replace(earlier, source=earlier.source.facing(source.ends))
+    kept = earlier.entries()
+    flown = {name: entry for name, entry in kept.items() if since is not None and entry.at < since}
+    source, standing = _with_flown(source, earlier.source, flown)
+    since = openings.start if since is None else max(since, openings.start)
+
+    def ration(lanes: Openings, claims: Sequence[Mapping[str, Entry]], watch: Progress) -> Allocation:
+        ledgers = [Ledger(lanes, way, since, flown.values()) for way in (0, 1)]
+        return _ration(ledgers, source, standing, claims, watch)
+
+    owed = {name: entry for name, entry in earlier.withdrawn.items() if entry.at <= kept.get(name, entry).at}
+    if if_released is None:
+        return _with_earlier_causes(ration(openings, (owed, kept), progress), earlier)
+    unheld = ration(if_released, (owed, kept), part(progress, 0, 2)).entries()
+    given = ration(openings, (owed, kept, unheld), part(progress, 1, 2))
+    withdrawn = {
+        name: entry for name, entry in unheld.items() if entry.lane in openings.held and entry.at >= since
+    }
+    outcomes = (
+        outcome._replace(cause=Cause.HELD)
+        if isinstance(outcome, Rejection) and flight.id in withdrawn
+        else outcome
+        for flight, outcome in given.pairs()
+    )
+    withdrawn |= {name: entry for name, entry in owed.items() if entry.at < since}
+    return _with_earlier_causes(Allocation(source, tuple(outcomes), withdrawn), earlier)
+
+
+def _ration(
+    ledgers: list[Ledger],
+    source: FlightList,
+    standing: Mapping[str, Entry],
+    claims: Sequence[Mapping[str, Entry]],
+    progress: Progress,
+) -> Allocation:
+    """Let flights keep the entries that they claim, in the order of `claims`, and then let the rest choose."""
+    flights = source.flights
+    outcomes: list[Entry | Rejection | None] = [standing.get(flight.id) for flight in flights]
+
+    def unserved(turns: list[_Turn]) -> list[_Turn]:
+        return [turn for turn in turns if outcomes[turn[0]] is None]
+
+    def keep(turns: list[_Turn], watch: Progress) -> None:
+        for claimed in filter(None, claims):
+            for index, way, wanted, latest in _reporting(unserved(turns), watch):
+                if (entry := claimed.get(flights[index].id)) and ledgers[way].keep(entry, wanted, latest):
+                    outcomes[index] = entry
+
+    def choose(turns: list[_Turn], watch: Progress) -> None:
+        for index, way, wanted, latest in _reporting(unserved(turns), watch):
+            outcomes[index] = ledgers[way].choose(wanted, latest)
+
+    queue = _in_order_of_choice(source)
+    if source.medical:  # they choose before ordinary flights keep anything, and wait as long as they must
+        medical = [(*turn[:3], _NO_LIMIT) for turn in queue if flights[turn[0]].id in source.medical]
+        keep(medical + [turn for turn in queue if flights[turn[0]].priority > 0], unwatched)
+        choose(medical, unwatched)
+    keep(queue, part(progress, 0, 3))
+    choose(queue, part(progress, 1, 3))
+    # Rejections come last, so that the entry which each is told of stays free.
+    for index, way, wanted, latest in _reporting(unserved(queue), part(progress, 2, 3)):
+        outcomes[index] = ledgers[way].explain(wanted, latest)
     return Allocation(source, tuple(filter(None, outcomes)))
 
 
-def reallocate(
-    plan: CorridorPlan,
-    source: FlightList,
-    earlier: Allocation | None,
-    takes_effect: datetime | None = None,
-    progress: Progress = unwatched,
-) -> Allocation:
-    """The entries under an amendment. What is past stays as it was, whatever a flight's row says since."""
-    if earlier is None:
-        return allocate(plan, source, None, takes_effect, progress)
-    entries, ends = earlier.entries(), plan.corridor.ends
-    since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, entries)
-    flights = earlier.source.facing(ends).flights
-    before = {flight.id: (flight, outcome) for flight, outcome in zip(flights, earlier.outcomes, strict=True)}
-    amended = allocate(plan, source, entries, takes_effect, progress)
-    pairs = []
-    for flight, outcome in amended.pairs():
-        was, had = before.get(flight.id, (flight, outcome))
-        if isinstance(had, Entry):
-            has_entered = since is not None and had.at < since
-            pairs.append((was if has_entered else flight, outcome))
-        elif isinstance(outcome, Rejection) and outcome.cause is Cause.TIME_PASSED and was == flight:
-            pairs.append((flight, outcome._replace(cause=had.cause)))
-        else:
-            pairs.append((flight, outcome))
-    source = replace(amended.source, flights=tuple(flight for flight, _ in pairs))
-    return Allocation(source, tuple(outcome for _, outcome in pairs))
+def _reporting(turns: list[_Turn], progress: Progress) -> Iterator[_Turn]:
+    for done in range(0, len(turns), _REPORT_EVERY):
+        progress(done / len(turns))
+        yield from turns[done : done + _REPORT_EVERY]
 
 
-def _frozen_until(plan: CorridorPlan, earlier: Mapping[str, Entry]) -> Instant | None:
+def _with_flown(
+    source: FlightList, earlier: FlightList, flown: Mapping[str, Entry]
+) -> tuple[FlightList, dict[str, Entry]]:
+    """Put back the rows of flights that have entered, and give their entries.
+
+    A flight whose direction has been corrected cannot have flown its entry, and chooses again.
+    """
+    if not flown:
+        return source, {}
+    was = {(each.id, each.way): each for each in earlier.flights if each.id in flown}
+    standing = {each.id: flown[each.id] for each in source.flights if (each.id, each.way) in was}
+    flights = tuple(was.get((each.id, each.way), each) for each in source.flights)
+    return replace(source, flights=flights), standing
+
+
+def _with_earlier_causes(given: Allocation, earlier: Allocation) -> Allocation:
+    """Let a flight that never had an entry keep the cause of that, once its time is past."""
+    causes = {flight: had.cause for flight, had in earlier.pairs() if isinstance(had, Rejection)}
+    if not causes:
+        return given
+    outcomes = (
+        Rejection(causes.get(flight, outcome.cause), outcome.next_free)
+        if isinstance(outcome, Rejection) and outcome.cause is Cause.TIME_PASSED
+        else outcome
+        for flight, outcome in given.pairs()
+    )
+    return replace(given, outcomes=tuple(outcomes))
+
+
+def _frozen_until(plan: CorridorPlan, earlier: Allocation | None) -> Instant | None:
+    """Give the end of the plan's frozen past, if every earlier entry in that past is in a lane that was open."""
     starts, now = span_of(plan.problem.horizon), plan.problem.now
-    if not (now and earlier):
+    if not (now and earlier and (entries := earlier.entries())):
         return None
-    flown = {(lane, (at - starts.start) // starts.step) for lane, at in earlier.values()}
+    flown = {(lane, (at - starts.start) // starts.step) for lane, at in entries.values()}
     fits = all(
         lane <= plan.corridor.lanes and plan.schedule.state(lane, slot) in DIRECTIONS
         for lane, slot in flown
@@ -166,11 +172,13 @@ def _frozen_until(plan: CorridorPlan, earlier: Mapping[str, Entry]) -> Instant |
     return starts.start + now * starts.step if fits else None
 
 
-def _in_order_of_choice(flights: tuple[Flight, ...]) -> list[tuple[int, int, Instant]]:
-    """Each flight's index, direction and wanted time, side by side in memory, which keeps long lists linear."""
+def _in_order_of_choice(source: FlightList) -> list[_Turn]:
+    """List the flights' turns. They are made side by side in memory, which keeps long lists linear."""
+    flights = source.flights
     ids = [flight.id for flight in flights]
     by_id = sorted(range(len(ids)), key=ids.__getitem__)
     table = np.array([(i, each.way, each.wanted, -each.priority) for i, each in enumerate(flights)], np.int64)
     index, way, wanted, rank = table.reshape(-1, 4)[by_id].T
     order = np.lexsort((wanted, rank))  # stable, so that ties stay in the order of their ids
-    return list(zip(index[order].tolist(), way[order].tolist(), wanted[order].tolist(), strict=True))
+    columns = (index, way, wanted, wanted + source.max_delay)
+    return list(zip(*(column[order].tolist() for column in columns), strict=True))

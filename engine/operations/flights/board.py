@@ -2,28 +2,25 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from engine.core.checker import short_flush
 from engine.core.errors import RuleError
 from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, unwatched
 from engine.core.sheet import Sheet
+from engine.operations.flights.approving import Amendment
+from engine.operations.flights.codec import decode_allocation
 from engine.operations.flights.delays import (
     Delays,
-    PriorityWait,
     delays_by_operator,
     delays_by_slot,
-    priority_waits,
 )
 from engine.operations.flights.model import Allocation, Entry, instant_of, position_of
 from engine.operations.flights.moves import Move, moves
-from engine.operations.flights.revisions import StoredFlights
 from engine.operations.flights.sheets import flight_records, flights_csv, flights_sheet
+from engine.operations.flights.waits import PriorityWait, priority_waits
 from engine.operations.flights.wording import Wording
-
-if TYPE_CHECKING:
-    from engine.scenario.model import CorridorSetup
 
 
 class FlightMark(NamedTuple):
@@ -62,7 +59,7 @@ class FlightBoard:
         ordered = Allocation(source, tuple(outcome for _, outcome in pairs))
         given = approved.by_id() if approved else {}
         known, moved = [flight.id in given for flight in source.flights], moves(given, ordered)
-        sheet = flights_sheet(ordered, plan)
+        sheet = flights_sheet(ordered, plan.corridor, plan.problem.horizon)
         searched = sheet.without("Direction", "Priority", "Delay (min)", "Note").rows
         return cls(
             plan,
@@ -72,7 +69,7 @@ class FlightBoard:
             Delays.of(pairs),
             delays_by_operator(ordered),
             delays_by_slot(ordered, plan),
-            tuple(priority_waits(ordered, plan, instant_of(since) if since else None)),
+            tuple(priority_waits(ordered, plan, since)),
             moved if any(known) else None,
             all(known) and not moved,
         )
@@ -81,6 +78,16 @@ class FlightBoard:
         return next(
             (i for i, each in enumerate(self.allocation.source.flights) if each.id == flight_id), None
         )
+
+    def first_from(self, moment: datetime) -> int:
+        """Give the row of the first flight that has yet to enter or to give up, or the last row."""
+        now, flights = instant_of(moment), self.allocation.source.flights
+        ahead = (
+            index
+            for index, (flight, outcome) in enumerate(zip(flights, self.allocation.outcomes, strict=True))
+            if (outcome.at if isinstance(outcome, Entry) else flight.wanted) >= now
+        )
+        return next(ahead, len(flights) - 1)
 
     def describe(self, index: int) -> str:
         """A sentence for one flight."""
@@ -104,28 +111,20 @@ class FlightBoard:
         """Of every flight, or of one operator's."""
         if fault := short_flush(self.plan.problem):
             raise RuleError(f"No entries can be given out, because {fault}.")
-        records = flight_records(self.allocation, self.plan)
+        records = flight_records(self.allocation, self.plan.problem.horizon)
         chosen = (record for record in records if operator in (None, record["operator"]))
         return flights_csv({self.plan.corridor.id: chosen}, is_approved=self.is_approved)
 
 
-def draft_board(
-    plan: CorridorPlan,
-    setup: "CorridorSetup",
-    stored: StoredFlights,
-    takes_effect: datetime | None,
-    progress: Progress = unwatched,
-) -> FlightBoard | None:
-    """The entries that approving this plan would give. None where there are no flights."""
-    allocation = stored.allocate(plan, setup, takes_effect, progress)
-    if allocation is None:
+def draft_board(amendment: Amendment, progress: Progress = unwatched) -> FlightBoard | None:
+    """Show the entries that approving a draft would give, or give None where there are no flights."""
+    if (allocation := amendment.after(progress)) is None:
         return None
     progress(1)
-    frozen = plan.problem.horizon.utc(plan.problem.now) if plan.problem.now else None
-    return FlightBoard.of(plan, allocation, stored.earlier(), takes_effect or frozen)
+    return FlightBoard.of(amendment.plan, allocation, amendment.before(), amendment.since)
 
 
-def approved_board(plan: CorridorPlan, stored: StoredFlights) -> FlightBoard | None:
-    """The entries as they were given under a revision."""
-    given = stored.earlier()
-    return replace(FlightBoard.of(plan, given, given), waits=(), is_revision=True) if given else None
+def revision_board(plan: CorridorPlan, entries: str) -> FlightBoard:
+    """Show the entries as they were given under a revision."""
+    given = decode_allocation(entries)
+    return replace(FlightBoard.of(plan, given, given), waits=(), is_revision=True)

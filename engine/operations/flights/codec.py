@@ -1,7 +1,7 @@
 """Flights and their entries as the text that a workspace stores."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
@@ -17,7 +17,8 @@ def encode_flights(source: FlightList) -> str:
 
 
 def encode_allocation(allocation: Allocation) -> str:
-    return _text(_document(allocation.source) | {"outcomes": allocation.outcomes})
+    given = {name: getattr(allocation, name) for name in ("outcomes", "withdrawn", "last_event")}
+    return _text(_document(allocation.source) | given)
 
 
 @lru_cache(maxsize=2)  # the same text is read again after every edit
@@ -31,7 +32,17 @@ def decode_allocation(text: str) -> Allocation:
     with _parsed(text) as document:
         source = _flights(document)
         rows = zip(source.flights, document["outcomes"], strict=True)
-        return Allocation(source, tuple(_outcome(*outcome) for _, outcome in rows))
+        outcomes = tuple(_outcome(*outcome) for _, outcome in rows)
+        return Allocation(source, outcomes, _entries(document, "withdrawn"), document.get("last_event"))
+
+
+def encode_medical(medical: FlightList) -> dict[str, object]:
+    """Give the data of the event that stores a medical flight."""
+    return _document(medical)
+
+
+def decode_medical(data: Mapping[str, Any]) -> FlightList:
+    return _flights(data)
 
 
 def _document(source: FlightList) -> dict[str, object]:
@@ -42,6 +53,7 @@ def _document(source: FlightList) -> dict[str, object]:
         "name": source.name,
         "max_delay_minutes": source.max_delay_minutes,
         "flights": source.flights,
+        "medical": source.medical,
     }
 
 
@@ -68,7 +80,12 @@ def _flights(document: Any) -> FlightList:
         Origin(document["origin"]),
         document["name"],
         document["max_delay_minutes"],
+        _entries(document, "medical"),
     )
+
+
+def _entries(document: Any, key: str) -> dict[str, Entry]:
+    return {name: Entry(*entry) for name, entry in dict(document.get(key, {})).items()}
 
 
 def _outcome(first: int | str, second: Any) -> Entry | Rejection:

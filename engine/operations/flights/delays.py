@@ -1,23 +1,20 @@
-"""Who waits: delay by operator, delay over the day, and priority flights that are held up."""
+"""Sums up flights' delays, by operator and over the day."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 from engine.core.plan import CorridorPlan
-from engine.core.states import State
 from engine.operations.flights.model import (
     Allocation,
-    Cause,
     Entry,
     Flight,
-    Instant,
     Rejection,
     delay_seconds,
-    position_of,
     span_of,
 )
-from engine.operations.flights.wording import Wording, count_flights, duration
+from engine.operations.flights.waits import PriorityWait as PriorityWait
+from engine.operations.flights.wording import count_flights, duration
 
 
 class Delays(NamedTuple):
@@ -58,46 +55,3 @@ def delays_by_slot(allocation: Allocation, plan: CorridorPlan) -> list[list[Dela
     for flight, outcome in allocation.pairs():
         groups[flight.way, (flight.wanted - starts.start) // starts.step].append((flight, outcome))
     return [[Delays.of(groups[way, slot]) for slot in range(len(starts))] for way in (0, 1)]
-
-
-class PriorityWait(NamedTuple):
-    """A priority flight that cannot enter when it wants to."""
-
-    flight_id: str
-    position: float  # its wanted time, in slots
-    slot: int  # the first in which a reservation could serve it
-    message: str
-    reason: str  # a lane reserved for that time with this reason ends the alert
-
-
-def priority_waits(allocation: Allocation, plan: CorridorPlan, since: Instant | None) -> list[PriorityWait]:
-    """In time order. Nothing can be done for a flight that enters, or gives up, before `since`."""
-    horizon, source, waits = plan.problem.horizon, allocation.source, []
-    words = Wording(horizon)
-    for flight, outcome in allocation.pairs():
-        if flight.priority <= 0 or delay_seconds(flight, outcome) == 0 or reserved_lane(flight, plan):
-            continue
-        until = outcome.at if isinstance(outcome, Entry) else flight.wanted + source.max_delay
-        is_outside = isinstance(outcome, Rejection) and outcome.cause is Cause.OUTSIDE_PLAN
-        if not is_outside and (since is None or until > since):
-            message = f"{_reason(flight)} {words.fate(flight, outcome, source.max_delay_minutes)}."
-            position = position_of(flight.wanted, horizon)
-            slot = max(0, int(position_of(max(flight.wanted, since or flight.wanted), horizon)))
-            waits.append(PriorityWait(flight.id, position, slot, message, _reason(flight)))
-    return sorted(waits, key=lambda wait: (wait.position, wait.flight_id))
-
-
-def reserved_lane(flight: Flight, plan: CorridorPlan) -> int | None:
-    """The lane that is reserved for this flight until after its wanted time, if one is."""
-    lanes = (
-        each.lane
-        for each in plan.corridor.overrides
-        if each.state is State.RESERVED
-        and each.reason == _reason(flight)
-        and position_of(flight.wanted, plan.problem.horizon) < each.end
-    )
-    return next(lanes, None)
-
-
-def _reason(flight: Flight) -> str:
-    return f"Priority flight {flight.id}"

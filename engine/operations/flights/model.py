@@ -1,6 +1,7 @@
 """Flights, and the entries that they are given."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
 from typing import NamedTuple, Self
@@ -61,6 +62,7 @@ class Cause(StrEnum):
     LOW_THROUGHPUT = "low_throughput"
     OUTSIDE_PLAN = "outside_plan"
     TIME_PASSED = "time_passed"
+    HELD = "held"
 
 
 class Rejection(NamedTuple):
@@ -74,6 +76,7 @@ class Origin(StrEnum):
     TABLE = "table"
     DISPATCH = "dispatch"
     DEMAND = "demand"
+    NONE = "none"  # the corridor has no list, but may have medical flights
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,8 @@ class FlightList:
     origin: Origin = Origin.TABLE
     name: str = ""  # a table's file name
     max_delay_minutes: float = MAX_DELAY_MINUTES
+    # The ids of the medical flights, each with the entry that it was promised when it was asked for.
+    medical: Mapping[str, Entry | None] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         require_range("the delay allowed, in minutes,", self.max_delay_minutes, 0, LONGEST_DELAY_MINUTES)
@@ -96,10 +101,23 @@ class FlightList:
 
     def facing(self, ends: tuple[str, str]) -> Self:
         """The same flights, for a corridor whose ends may have been swapped."""
-        if ends != self.ends[::-1]:
-            return self
+        if not are_swapped(ends, self.ends):
+            return self if ends == self.ends else replace(self, ends=ends)
         turned = tuple(flight._replace(way=1 - flight.way) for flight in self.flights)
         return replace(self, flights=turned, ends=ends)
+
+    def including(self, other: "FlightList") -> Self:
+        """Add another list's flights, each in place of any that has its id."""
+        flights = {each.id: each for each in (*self.flights, *other.facing(self.ends).flights)}
+        return replace(self, flights=tuple(flights.values()), medical={**self.medical, **other.medical})
+
+    def only_medical(self) -> Self:
+        return replace(self, flights=tuple(each for each in self.flights if each.id in self.medical))
+
+
+def are_swapped(ends: tuple[str, str], others: tuple[str, str]) -> bool:
+    """Tell whether forward between `ends` is reverse between `others`, though one end may have a new name."""
+    return ends[0] == others[1] or ends[1] == others[0]
 
 
 @dataclass(frozen=True)
@@ -108,6 +126,9 @@ class Allocation:
 
     source: FlightList
     outcomes: tuple[Entry | Rejection, ...]
+    # By flight id, the entries in held lanes that those flights get back when the lanes are released.
+    withdrawn: Mapping[str, Entry] = field(default_factory=dict, hash=False)
+    last_event: int | None = None  # the number of the last hold, release or medical flight allowed for
 
     def pairs(self) -> list[tuple[Flight, Entry | Rejection]]:
         return list(zip(self.source.flights, self.outcomes, strict=True))

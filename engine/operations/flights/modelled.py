@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 MOST_MODELLED = 200_000
 
 
+def has_dispatch(setup: "CorridorSetup") -> bool:
+    """Tell whether a corridor's demand comes from trips, which the dispatch model puts in aircraft."""
+    return trips_of(setup.source) is not None
+
+
 def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList | None:
     """None unless demand comes from trips. The model knows no operators, so each vertiport stands for one."""
     from engine.scenario.forecast import forecast_of  # it brings pandas, which a plan file does without

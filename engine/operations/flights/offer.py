@@ -1,87 +1,161 @@
-"""The entries that a plan offers in one direction, numbered in the order in which flights take them.
+"""The entries that open lanes offer in one direction, numbered in the order in which flights take them.
 
-Entry k of a stretch is the instant at which the lane's capacity since the stretch began reaches k. Within a
-slot every open lane has the same throughput, so the lanes take turns in a fixed order, and an entry follows
-from its number by arithmetic. No entry is ever listed, which lets throughput be as large as it likes.
+Entry k of a stretch is the instant at which the lane's capacity since the stretch began reaches k. Each plan
+lays out its own entries, and offers those that fall while it is in force and the lane is not held.
+
+Within a slot every open lane has the same throughput, so the lanes take turns in a fixed order, and an entry
+follows from its number by arithmetic. No entry is ever listed, which lets throughput be as large as it likes.
 Capacity is counted in whole ticks, so that ties and the ends of stretches are exact.
 """
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from engine.core.plan import CorridorPlan
-from engine.operations.flights.model import Entry, Instant, span_of
+from engine.operations.flights.model import Entry, Instant, are_swapped, span_of
+from engine.operations.flights.openings import Opening, Openings
 
 _FINEST = 10**7  # the largest denominator of a throughput; it turns 4.199999999999999 back into 21/5
 
 
-class _Slot(NamedTuple):
-    ticks: int  # the capacity of one lane over the slot
-    phases: tuple[int, ...]  # for each open lane, the ticks until its next entry; in rising order
+class _Grid:
+    """One plan's capacity for a lane, in ticks."""
+
+    def __init__(self, plan: CorridorPlan) -> None:
+        self.plan, self.slots = plan, span_of(plan.problem.horizon)
+        throughputs = plan.problem.throughput_by_slot.tolist()
+        exact = {each: Fraction(each).limit_denominator(_FINEST) for each in set(throughputs)}
+        self.ticks_an_entry = unit = math.lcm(*(each.denominator for each in exact.values()))
+        self.ticks = [int(exact[each] * unit) for each in throughputs]  # in each slot
+        self._before = [0, *accumulate(self.ticks)]
+        # The least time between two entries of a lane. After a flush it is empty, however low the throughput.
+        headway = self.slots.step * unit // max(1, *self.ticks)
+        self.spacing = min(headway, self.slots.step * plan.corridor.flush_slots)
+
+    def phases(self, opening: Opening) -> Iterator[tuple[int, int]]:
+        """Give each slot of an opening, with the ticks from its start to the lane's first entry in it."""
+        first, last = ((at - self.slots.start) // self.slots.step for at in (opening.start, opening.end - 1))
+        row = self.plan.schedule.rows[opening.lane - 1]
+        began = len(row[:first].rstrip(row[first]))
+        for slot in range(first, last + 1):
+            yield slot, (self._before[began] - self._before[slot]) % self.ticks_an_entry
+
+    def level(self, lane: int) -> float:
+        """Give a lane's height, which tells it from another even when a revision has renumbered them."""
+        geometry = self.plan.corridor.geometry
+        return round(geometry.heights(lane)[0], 3) if geometry else lane
+
+
+class _Piece(NamedTuple):
+    """A slot, or the part of one, in which the same lanes are open."""
+
+    start: Instant
+    end: Instant
+    grid: _Grid
+    slot_start: Instant
+    ticks: int
+    phases: tuple[
+        int, ...
+    ]  # for each open lane, the ticks until its first entry of the slot; in rising order
     lanes: tuple[int, ...]  # in the same order, the lowest first among equals
+
+    def count_before(self, instant: Instant) -> int:
+        """Count the entries that these lanes have between the slot's start and an instant."""
+        tick = -((self.slot_start - instant) * self.ticks // self.grid.slots.step)
+        rounds, rest = divmod(tick, self.grid.ticks_an_entry)
+        return rounds * len(self.lanes) + bisect_left(self.phases, rest)
 
 
 class OfferedEntries:
-    """Entries count from 0 by time, then by lane. `len` is how many there are."""
+    """One direction's entries, counted from 0 by time and then by lane. `len` is how many there are."""
 
-    def __init__(self, plan: CorridorPlan, way: int) -> None:
-        self._starts = span_of(plan.problem.horizon)
-        throughputs = plan.problem.throughput_by_slot.tolist()
-        exact = {each: Fraction(each).limit_denominator(_FINEST) for each in set(throughputs)}
-        self._ticks_an_entry = unit = math.lcm(*(each.denominator for each in exact.values()))
-        self._slots: list[_Slot] = []
-        self._first = [0]  # the number of each slot's first entry
-        due: dict[int, int] = {}
-        for throughput, is_open in zip(throughputs, plan.schedule.is_open()[way].T.tolist(), strict=True):
-            due = {lane: due.get(lane, 0) for lane, opened in enumerate(is_open, start=1) if opened}
-            lanes = tuple(sorted(due, key=due.__getitem__))
-            slot = _Slot(int(exact[throughput] * unit), tuple(due[lane] for lane in lanes), lanes)
-            self._slots.append(slot)
-            self._first.append(self._first[-1] + self._count_before(slot, slot.ticks))
-            due = {lane: (phase - slot.ticks) % unit for lane, phase in due.items()}
+    def __init__(self, openings: Openings, way: int) -> None:
+        self._openings = openings
+        self._grids = {id(term.plan): _Grid(term.plan) for term in openings.terms}
+        self._pieces = sorted(self._cut_into_pieces(way), key=lambda piece: piece.start)
+        self._ends = [piece.end for piece in self._pieces]
+        self._first = [0]  # the number of each piece's first entry
+        self._origins = []  # and of its slot's first entry, had its lanes been open for the whole slot
+        for piece in self._pieces:
+            self._origins.append(self._first[-1] - piece.count_before(piece.start))
+            self._first.append(self._origins[-1] + piece.count_before(piece.end))
+        self.reach = max((grid.spacing for grid in self._grids.values()), default=0)
+        self._seams = [
+            after.start for before, after in pairwise(self._pieces) if before.grid is not after.grid
+        ]
 
     def __len__(self) -> int:
         return self._first[-1]
 
     def entry(self, number: int) -> Entry:
-        """Its time is rounded down to the microsecond."""
+        """Give the entry of this number. Its time is rounded down to the microsecond."""
         index = bisect_right(self._first, number) - 1
-        slot = self._slots[index]
-        rounds, turn = divmod(number - self._first[index], len(slot.lanes))
-        tick = rounds * self._ticks_an_entry + slot.phases[turn]
-        return Entry(slot.lanes[turn], self._starts[index] + tick * self._starts.step // slot.ticks)
+        _, _, grid, slot_start, ticks, phases, lanes = self._pieces[index]
+        rounds, turn = divmod(number - self._origins[index], len(lanes))
+        tick = rounds * grid.ticks_an_entry + phases[turn]
+        return Entry(lanes[turn], slot_start + tick * grid.slots.step // ticks)
 
     def first_from(self, instant: Instant) -> int:
-        """The number of the first entry at or after an instant; `len` if there is none."""
-        index, offset = divmod(instant - self._starts.start, self._starts.step)
-        if not 0 <= index < len(self._slots):
-            return 0 if index < 0 else len(self)
-        slot = self._slots[index]
-        return self._first[index] + self._count_before(slot, -(-offset * slot.ticks // self._starts.step))
-
-    def first_in_lane(self, entry: Entry) -> int | None:
-        """The first entry of that lane at or after that time, within the stretch that is open then."""
-        number = self.first_from(entry.at)
-        index = max(0, (entry.at - self._starts.start) // self._starts.step)
-        while index < len(self._slots) and entry.lane in (lanes := self._slots[index].lanes):
-            number += (self._first[index] + lanes.index(entry.lane) - number) % len(lanes)
-            index += 1
-            if number < self._first[index]:
-                return number
-            number = self._first[index]
-        return None
+        """Give the number of the first entry at or after an instant, or `len` if there is none."""
+        index = bisect_right(self._ends, instant)
+        if index == len(self._pieces) or instant <= self._pieces[index].start:
+            return self._first[index]
+        return self._origins[index] + self._pieces[index].count_before(instant)
 
     def number_of(self, entry: Entry) -> int | None:
-        """None if it is not on offer."""
-        number = self.first_in_lane(entry)
-        return number if number is not None and self.entry(number) == entry else None
+        """Give an entry's number, or None if it is not on offer."""
+        index = bisect_right(self._ends, entry.at)
+        if index < len(self._pieces) and entry.lane in self._pieces[index].lanes:
+            return next(iter(self._in_lane(index, entry.lane, entry.at, entry.at + 1)), None)
+        return None
 
     def is_open_between(self, first: Instant, last: Instant) -> bool:
-        start, end = (max(0, (each - self._starts.start) // self._starts.step) for each in (first, last))
-        return any(slot.lanes for slot in self._slots[start : end + 1])
+        index = bisect_right(self._ends, first)
+        return index < len(self._pieces) and self._pieces[index].start <= last
 
-    def _count_before(self, slot: _Slot, tick: int) -> int:
-        rounds, rest = divmod(tick, self._ticks_an_entry)
-        return rounds * len(slot.lanes) + bisect_left(slot.phases, rest)
+    def is_near_a_seam(self, instant: Instant) -> bool:
+        """Tell whether an entry at this time could be too close to one that another plan offers."""
+        index = bisect_right(self._seams, instant - self.reach)
+        return index < len(self._seams) and self._seams[index] < instant + self.reach
+
+    def too_close_to(self, entry: Entry) -> Iterator[int]:
+        """Give the entries at the same height that are closer to this one than either plan's spacing."""
+        own = self._grids.get(id(self._openings.plan_at(entry.at)))
+        for index in range(bisect_right(self._ends, entry.at - self.reach), len(self._pieces)):
+            piece = self._pieces[index]
+            if piece.start >= entry.at + self.reach:
+                break
+            grid = own or piece.grid
+            gap = max(grid.spacing, piece.grid.spacing)
+            for lane in piece.lanes:
+                if piece.grid.level(lane) == grid.level(entry.lane):
+                    yield from self._in_lane(index, lane, entry.at - gap + 1, entry.at + gap)
+
+    def _in_lane(self, index: int, lane: int, start: Instant, end: Instant) -> range:
+        """Give the numbers of one lane's entries in a piece, from `start` up to `end`."""
+        piece = self._pieces[index]
+        first, stop = piece.count_before(max(start, piece.start)), piece.count_before(min(end, piece.end))
+        first += (piece.lanes.index(lane) - first) % len(piece.lanes)
+        return range(self._origins[index] + first, self._origins[index] + stop, len(piece.lanes))
+
+    def _cut_into_pieces(self, way: int) -> Iterator[_Piece]:
+        by_slot: dict[tuple[_Grid, int], list[tuple[int, int, Instant, Instant]]] = defaultdict(list)
+        for each in self._openings.lanes:
+            if each.way ^ are_swapped(each.plan.corridor.ends, self._openings.ends) == way:
+                grid = self._grids[id(each.plan)]
+                for slot, phase in grid.phases(each):
+                    start = grid.slots[slot]
+                    end = min(each.end, start + grid.slots.step)
+                    by_slot[grid, slot].append((phase, each.lane, max(each.start, start), end))
+        for (grid, slot), parts in by_slot.items():
+            for start, end in pairwise(sorted({edge for part in parts for edge in part[2:]})):
+                if turns := sorted(
+                    (phase, lane) for phase, lane, since, until in parts if since <= start < until
+                ):
+                    phases, lanes = zip(*turns, strict=True)
+                    yield _Piece(start, end, grid, grid.slots[slot], grid.ticks[slot], phases, lanes)

@@ -1,67 +1,110 @@
 """The JSON that `tidelane slots` writes, and reads again as the entries to keep."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
-from engine.core.plan import CorridorPlan
+from engine.core.horizon import Horizon
+from engine.core.states import DIRECTIONS
 from engine.operations.flights.delays import delays_by_operator
-from engine.operations.flights.model import Allocation, Entry, instant_of
+from engine.operations.flights.model import (
+    Allocation,
+    Cause,
+    Entry,
+    Flight,
+    FlightList,
+    Instant,
+    Rejection,
+    instant_of,
+)
 from engine.operations.flights.sheets import flight_records
 from engine.tables.files import parse_json, read_text
 
 _NOT_A_RUN = "this is not the JSON of an earlier `tidelane slots`; make one with --json or -o FILE.json"
 
 
-def run_document(allocated: Iterable[tuple[CorridorPlan, Allocation]]) -> dict[str, Any]:
+class Run(NamedTuple):
+    """One corridor's part of what `slots` gives. Times are written on the horizon's clock."""
+
+    corridor: Corridor
+    horizon: Horizon
+    allocation: Allocation
+
+
+def run_document(runs: Iterable[Run]) -> dict[str, Any]:
     corridors = [
         {
-            "id": plan.corridor.id,
+            "id": corridor.id,
+            "ends": corridor.ends,
             "max_delay_minutes": allocation.source.max_delay_minutes,
-            "flights": flight_records(allocation, plan),
+            "flights": flight_records(allocation, horizon),
             "operators": [
                 {"operator": operator, **delays._asdict()}
                 for operator, delays in delays_by_operator(allocation).items()
             ],
         }
-        for plan, allocation in allocated
+        for corridor, horizon, allocation in runs
     ]
     return {"corridors": corridors}
 
 
-def read_run(path: Path, corridors: Iterable[Corridor]) -> dict[str, dict[str, Entry | None]]:
-    """By corridor id and then flight id, for those of the corridors that the run covered."""
+def read_run(
+    path: Path, corridors: Iterable[Corridor], lists: Mapping[str, FlightList]
+) -> dict[str, Allocation]:
+    """Read an earlier run's entries, by corridor id. What it leaves unsaid of a flight is taken from `lists`."""
     with error_context(path):
         text = read_text(path, [])
         if not text.lstrip().startswith("{"):
             raise InputError(_NOT_A_RUN)
         try:
-            runs = {each["id"]: list(each["flights"]) for each in parse_json(text)["corridors"]}
-        except (LookupError, TypeError):
+            runs = {each["id"]: each for each in parse_json(text)["corridors"]}
+            found = {
+                corridor.id: _allocation(runs[name], lists[corridor.id])
+                for corridor in corridors
+                for name in (*corridor.former_ids, corridor.id)
+                if name in runs
+            }
+        except (LookupError, TypeError, ValueError):
             raise InputError(_NOT_A_RUN) from None
-        found = {
-            corridor.id: dict(_flight(name, *numbered) for numbered in enumerate(runs[name], start=1))
-            for corridor in corridors
-            for name in (*corridor.former_ids, corridor.id)
-            if name in runs
-        }
         if not found:
             raise InputError(f"its entries are for other corridors: {', '.join(map(str, runs)) or 'none'}")
         return found
 
 
-def _flight(corridor_id: str, number: int, flight: Any) -> tuple[str, Entry | None]:
-    try:
-        name, lane, entry = str(flight["id"]), flight["lane"], flight["entry"]
-        if lane is None and entry is None:
-            return name, None
-        if type(lane) is int and lane > 0:
-            return name, Entry(lane, instant_of(datetime.fromisoformat(entry)))
-    except (LookupError, TypeError, ValueError):
-        pass
-    raise InputError(
-        f"{corridor_id}, flight {number}: it needs an `id`, a `lane` from 1 and an `entry` time with its offset"
+def _allocation(run: Any, listed: FlightList) -> Allocation:
+    first, second = run.get("ends", listed.ends)
+    known, pairs = {each.id: each for each in listed.facing((first, second)).flights}, {}
+    for number, row in enumerate(run["flights"], start=1):
+        try:
+            flight, outcome = _flight(row, known), _outcome(row)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(
+                f"{run['id']}, flight {number}: it needs an `id`, a `lane` from 1 and an `entry` time with its offset"
+            ) from None
+        pairs[flight.id] = flight, outcome
+    source = FlightList(tuple(flight for flight, _ in pairs.values()), (first, second))
+    return Allocation(source, tuple(outcome for _, outcome in pairs.values()))
+
+
+def _flight(row: Any, known: Mapping[str, Flight]) -> Flight:
+    flight = known.get(name := str(row["id"]), Flight(name, 0, 0))
+    return flight._replace(
+        wanted=_instant(row["time"]) if "time" in row else flight.wanted,
+        way=DIRECTIONS.index(row["direction"]) if "direction" in row else flight.way,
     )
+
+
+def _outcome(row: Any) -> Entry | Rejection:
+    lane, entry = row["lane"], row["entry"]
+    if lane is None and entry is None:
+        return Rejection(Cause(row.get("cause") or Cause.TIME_PASSED), None)
+    if type(lane) is not int or lane < 1:
+        raise ValueError(lane)
+    return Entry(lane, _instant(entry))
+
+
+def _instant(text: str) -> Instant:
+    return instant_of(datetime.fromisoformat(text))

@@ -1,8 +1,11 @@
 """The distance between aircraft that follow each other down a lane."""
 
 import math
+from datetime import datetime
 
+from engine.core.corridor import Corridor
 from engine.core.problem import Problem
+from engine.operations.record import Record
 
 
 def separation_warning(problem: Problem) -> str | None:
@@ -20,3 +23,8 @@ def separation_warning(problem: Problem) -> str | None:
         f"which at {geometry.slowest_speed_mps:g} m/s is {math.floor(metres):,} m, less than the separation "
         f"of {geometry.separation_m:,g} m. A throughput of at most {math.floor(round(most * 100, 6)) / 100:g} keeps it"
     )
+
+
+def separation_in_force(record: Record, corridor: Corridor, now: datetime) -> list[str]:
+    found = (separation_warning(span.plan.problem) for span in record.spans(corridor) if span.end > now)
+    return [f"{corridor.id}: {each}" for each in dict.fromkeys(found) if each]

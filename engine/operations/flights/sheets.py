@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 
-from engine.core.plan import CorridorPlan
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.formats.spreadsheet import csv_bytes
-from engine.operations.flights.delays import Delays, reserved_lane
+from engine.operations.flights.delays import Delays
 from engine.operations.flights.model import Allocation, Entry, Flight, Rejection, delay_seconds
+from engine.operations.flights.waits import reserved_lane
 from engine.operations.flights.wording import NO_OPERATOR, Wording
 
-Record = dict[str, object]
+Row = dict[str, object]
 _FIELDS = (
     *("id", "lane", "entry", "delay_seconds", "time", "direction", "operator", "priority"),
     *("cause", "reason", "next_lane", "next_entry"),
@@ -29,9 +31,9 @@ _OPERATOR_COLUMNS = (
 )
 
 
-def flights_sheet(allocation: Allocation, plan: CorridorPlan) -> Sheet:
+def flights_sheet(allocation: Allocation, corridor: Corridor, horizon: Horizon) -> Sheet:
     """A row a flight, in the list's order. Operator and Priority are left out if no flight has one."""
-    words, directions = Wording(plan.problem.horizon), [plan.corridor.describe(each) for each in DIRECTIONS]
+    words, directions = Wording(horizon), [corridor.describe(each) for each in DIRECTIONS]
 
     def row(flight: Flight, outcome: Entry | Rejection) -> tuple[object, ...]:
         wish = (
@@ -41,8 +43,9 @@ def flights_sheet(allocation: Allocation, plan: CorridorPlan) -> Sheet:
             flight.priority,
             words.time(flight.wanted),
         )
-        reserved = reserved_lane(flight, plan) if flight.priority > 0 else None
-        notes = [f"L{reserved} is reserved for it"] if reserved else []
+        reserved = reserved_lane(flight, corridor, horizon) if flight.priority > 0 else None
+        notes = ["medical"] if flight.id in allocation.source.medical else []
+        notes += [f"L{reserved} is reserved for it"] if reserved else []
         if isinstance(outcome, Entry):
             delay = _minutes(delay_seconds(flight, outcome))
             return *wish, f"L{outcome.lane}", words.time(outcome.at), delay, "; ".join(notes)
@@ -68,12 +71,12 @@ def operators_sheet(delays: Mapping[str, Delays]) -> Sheet:
     return Sheet(_OPERATOR_COLUMNS, rows)
 
 
-def flight_records(allocation: Allocation, plan: CorridorPlan) -> list[Record]:
+def flight_records(allocation: Allocation, horizon: Horizon) -> list[Row]:
     """As JSON and CSV give them. Each can be read again as a row of a flights table."""
-    words = Wording(plan.problem.horizon)
+    words = Wording(horizon)
 
-    def record(flight: Flight, outcome: Entry | Rejection) -> Record:
-        fields: Record = dict.fromkeys(_FIELDS)
+    def record(flight: Flight, outcome: Entry | Rejection) -> Row:
+        fields: Row = dict.fromkeys(_FIELDS)
         fields.update(id=flight.id, time=words.stamp(flight.wanted), direction=DIRECTIONS[flight.way].value)
         fields.update(operator=flight.operator, priority=flight.priority)
         if isinstance(outcome, Entry):
@@ -89,7 +92,7 @@ def flight_records(allocation: Allocation, plan: CorridorPlan) -> list[Record]:
     return [record(*pair) for pair in allocation.pairs()]
 
 
-def flights_csv(by_corridor: Mapping[str, Iterable[Record]], *, is_approved: bool) -> bytes:
+def flights_csv(by_corridor: Mapping[str, Iterable[Row]], *, is_approved: bool) -> bytes:
     status = "approved" if is_approved else "draft"
     rows = (
         (*record.values(), corridor, status)

@@ -19,6 +19,7 @@ _CAUSES = {  # in brief, and in full
     Cause.LOW_THROUGHPUT: ("low throughput", "the throughput leaves no entry within {} min"),
     Cause.OUTSIDE_PLAN: ("outside the plan", "its time is outside the plan"),
     Cause.TIME_PASSED: ("time past", "its time is past"),
+    Cause.HELD: ("lane held", "its lane is held, and no other has a free entry within {} min"),
 }
 
 

@@ -1,0 +1,193 @@
+"""The entries that an approval or an import stores. They are worked out before the workspace is locked."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, NamedTuple
+
+from engine.core.horizon import Horizon
+from engine.core.plan import CorridorPlan, Plan
+from engine.core.progress import Progress, part, unwatched
+from engine.operations.flights.allocation import allocate
+from engine.operations.flights.codec import decode_allocation, decode_flights, encode_allocation
+from engine.operations.flights.days import FLIGHTS, MEDICAL, FlightDay, FlightSource, overlap
+from engine.operations.flights.in_force import allocate_under, entries_in_force
+from engine.operations.flights.model import Allocation, FlightList, Origin, instant_of, span_of
+from engine.operations.flights.modelled import dispatched_flights, has_dispatch
+from engine.operations.flights.moves import Move, moves
+from engine.operations.flights.waits import PriorityWait, priority_waits
+from engine.operations.record import ApprovedPlan, Record
+
+if TYPE_CHECKING:
+    from engine.scenario.model import CorridorSetup, Scenario
+
+_DAY = timedelta(days=1)
+
+
+class DayEntries(NamedTuple):
+    """One corridor's entries for a day, as the text to store."""
+
+    corridor_id: str
+    start: datetime
+    end: datetime
+    text: str
+
+
+@dataclass(frozen=True)
+class ApprovalEntries:
+    """The entries that approving a plan stores, and by corridor id the flights that this moves."""
+
+    plan: Plan
+    takes_effect: datetime | None  # None for a rehearsal
+    stamp: tuple[int, int]
+    days: tuple[DayEntries, ...]
+    moves: dict[str, list[Move]]
+
+    def is_current(self, store: FlightSource, at: datetime) -> bool:
+        """Tell whether they still hold for an approval at this moment. No hold or medical flight spoils them."""
+        return (stamp_of(store), effect_of(self.plan, at)) == (self.stamp, self.takes_effect)
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """A corridor's draft, with all else on which the entries that it would give depend."""
+
+    plan: CorridorPlan
+    setup: "CorridorSetup | None"
+    takes_effect: datetime | None  # None for a rehearsal, any of whose flights may move
+    record: Record
+    day: FlightDay
+
+    @property
+    def since(self) -> datetime | None:
+        """The moment before which the draft can change nothing."""
+        problem = self.plan.problem
+        return self.takes_effect or (problem.horizon.utc(problem.now) if problem.now else None)
+
+    def before(self, progress: Progress = unwatched) -> Allocation | None:
+        """Give the entries that approval has given so far, or None if it has given none."""
+        day = self.day
+        if self.takes_effect is None or not any(
+            overlap(each, day) > 0 for each in self.record.spans(day.corridor)
+        ):
+            return decode_allocation(day.entries) if day.entries else None
+        return entries_in_force(day, self.record, progress) if day.has_flights else None
+
+    def after(self, progress: Progress = unwatched) -> Allocation | None:
+        """Give the entries that approving the draft would give, or None where there are no flights."""
+        earlier = self.before(part(progress, 0, 2))
+        source = flights_of(self.day, earlier, self.setup, self.plan.problem.horizon)
+        if not (source.flights or self.day.table):
+            return None
+        if self.takes_effect is None:
+            return allocate(self.plan, source, earlier, None, part(progress, 1, 2))
+        record = self.record.adding(Plan("", (self.plan,)), self.takes_effect)
+        return allocate_under(record, self.day, source, earlier, self.takes_effect, part(progress, 1, 2))
+
+    def waits(self, progress: Progress = unwatched) -> list[PriorityWait]:
+        """List the priority flights that would wait. Only a table or a medical flight can make one."""
+        flights = decode_flights(self.day.table).flights if self.day.table else ()
+        has_priority = any(each.priority > 0 for each in flights) or any(
+            e.kind == MEDICAL for e in self.day.events
+        )
+        given = self.after(progress) if has_priority else None
+        return priority_waits(given, self.plan, self.since) if given else []
+
+
+def entries_for_approval(
+    store: FlightSource,
+    plan: Plan,
+    at: datetime,
+    scenario: "Scenario | None" = None,
+    progress: Progress = unwatched,
+) -> ApprovalEntries:
+    """Allocate flights for a plan that is approved at this moment. It only reads the workspace."""
+    stamp, horizon, takes_effect = stamp_of(store), plan.horizon, effect_of(plan, at)
+    setups = {each.corridor.id: each for each in scenario.setups if has_dispatch(each)} if scenario else {}
+    days, moved = [], dict[str, list[Move]]()
+    for index, each in enumerate(plan.corridors):
+        name = each.corridor.id
+        if not (name in setups or store.has_flights(each.corridor, horizon)):
+            continue
+        record = record_for(store, horizon, at)
+        # The day that the plan is mostly about comes last, since it is the one shown with the revision.
+        for day in sorted(
+            store.flight_days(record, each.corridor, horizon), key=lambda d: overlap(d, horizon)
+        ):
+            amendment = Amendment(each, setups.get(name), takes_effect, record, day)
+            if given := amendment.after(part(progress, index, len(plan.corridors))):
+                days.append(DayEntries(name, day.start, day.end, encode_allocation(given)))
+                if earlier := amendment.before():
+                    moved.setdefault(name, []).extend(moves(earlier.by_id(), given))
+    return ApprovalEntries(plan, takes_effect, stamp, tuple(days), moved)
+
+
+def entries_after_import(
+    record: Record,
+    day: FlightDay,
+    table: str | None,
+    setup: "CorridorSetup | None",
+    now: datetime,
+    progress: Progress = unwatched,
+) -> tuple[int, DayEntries] | None:
+    """Give entries to a table that comes after its day was approved, with the revision that they go under."""
+    ids = record.ids_of(day.corridor)
+    for revision in reversed(record.revisions):
+        plan = next((each for each in revision.plan.corridors if each.corridor.id in ids), None)
+        if plan and overlap(revision.plan.horizon, day) > 0:
+            is_flown = now < day.end or not revision.is_rehearsal
+            earlier = Amendment(plan, setup, now if is_flown else None, record, day).before(
+                part(progress, 0, 2)
+            )
+            source = flights_of(replace(day, table=table), earlier, setup, revision.plan.horizon)
+            if is_flown:
+                given = allocate_under(record, day, source, earlier, now, part(progress, 1, 2))
+            else:
+                given = allocate(plan, source, earlier, None, part(progress, 1, 2))
+            return revision.number, DayEntries(plan.corridor.id, day.start, day.end, encode_allocation(given))
+    return None
+
+
+def flights_of(
+    day: FlightDay, earlier: Allocation | None, setup: "CorridorSetup | None", horizon: Horizon
+) -> FlightList:
+    """List a day's flights: the imported table or else the dispatch model's aircraft, and the medical ones."""
+    source = FlightList((), day.corridor.ends, Origin.NONE)
+    modelled = earlier.source if earlier and earlier.source.origin is Origin.DISPATCH else None
+    if day.table:
+        source = decode_flights(day.table)
+    elif setup and (dispatched := dispatched_flights(setup, horizon)):
+        source = _within(day, dispatched, modelled, span_of(horizon))
+    elif modelled:  # a plan file has no trips, but may amend a revision that was made from them
+        source = modelled
+    return source.including(earlier.source.only_medical()) if earlier and earlier.source.medical else source
+
+
+def record_for(store: FlightSource, horizon: Horizon, now: datetime) -> Record:
+    """Read enough of the record to replay the holds of this horizon's day."""
+    return store.record(now - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
+
+
+def stamp_of(store: FlightSource) -> tuple[int, int]:
+    """Give a value that changes whenever an approval or an import stores entries."""
+    return store.latest, store.last_event(FLIGHTS)
+
+
+def effect_of(plan: Plan, at: datetime) -> datetime | None:
+    """Give the moment at which a plan approved `at` takes effect, or None for a rehearsal."""
+    approved = ApprovedPlan(0, plan, at)
+    return None if approved.is_rehearsal else approved.takes_effect
+
+
+def _within(day: FlightDay, dispatched: FlightList, earlier: FlightList | None, planned: range) -> FlightList:
+    """Take the model's aircraft for the day's planned hours, and keep its earlier ones for the other hours."""
+    start, end = instant_of(day.start), instant_of(day.end)
+
+    def is_planned(instant: int) -> bool:
+        return planned.start <= instant < planned.stop
+
+    own = tuple(
+        each for each in dispatched.flights if start <= each.wanted < end or not is_planned(each.wanted)
+    )
+    rest = earlier.facing(dispatched.ends).flights if earlier else ()
+    others = replace(dispatched, flights=tuple(each for each in rest if not is_planned(each.wanted)))
+    return others.including(replace(dispatched, flights=own))

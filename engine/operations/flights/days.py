@@ -1,0 +1,94 @@
+"""A corridor's flights are kept by the day: one list, and one allocation, for revisions that overlap."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple, Protocol
+
+from engine.core.corridor import Corridor
+from engine.operations.events import Event
+from engine.operations.record import Record
+
+# The kinds of event: a table is imported, changed or removed; a medical flight is given the next entry.
+FLIGHTS, MEDICAL = "flights", "medical"
+
+
+class Period(Protocol):
+    """Anything with a start and an end, such as a horizon or a day."""
+
+    @property
+    def start(self) -> datetime: ...
+
+    @property
+    def end(self) -> datetime: ...
+
+
+class Extent(NamedTuple):
+    """A period, with the ids of the table and of the entries that a workspace has for it, if any."""
+
+    start: datetime
+    end: datetime
+    table: int = 0
+    entries: int = 0
+
+
+@dataclass(frozen=True)
+class FlightDay:
+    """What a workspace holds for one corridor and day. It is still text, which is quick to fetch and compare."""
+
+    corridor: Corridor
+    start: datetime
+    end: datetime
+    table: str | None = None
+    entries: str | None = None  # as they were given at the latest approval or import
+    revision: int = 0  # under which they were given
+    events: tuple[Event, ...] = ()  # the corridor's holds and releases, and this day's medical flights
+
+    @property
+    def has_flights(self) -> bool:
+        return bool(self.table or self.entries or any(each.kind == MEDICAL for each in self.events))
+
+
+class FlightSource(Protocol):
+    """The part of a workspace from which flights and their entries are read."""
+
+    @property
+    def latest(self) -> int: ...
+
+    def record(self, since: datetime | None = None, *days: tuple[datetime, datetime]) -> Record: ...
+
+    def last_event(self, *kinds: str) -> int: ...
+
+    def has_flights(self, corridor: Corridor, period: Period) -> bool: ...
+
+    def flight_days(self, record: Record, corridor: Corridor, period: Period) -> list[FlightDay]: ...
+
+    def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]: ...
+
+
+def overlap(first: Period, second: Period) -> float:
+    """Give the seconds that two periods share, which are negative if they are apart."""
+    return (min(first.end, second.end) - max(first.start, second.start)).total_seconds()
+
+
+def into_days(extents: Iterable[Extent]) -> list[Extent]:
+    """Join extents into days that do not overlap, in time order.
+
+    An extent that meets no day begins one. Otherwise it stretches the days that it meets until they cover it,
+    and its entries, which are newer, take the place of the last one's. So a plan that runs through midnight
+    joins neither day's flights to the other's.
+    """
+    days: list[Extent] = []
+    for extent in extents:
+        met = [index for index, day in enumerate(days) if overlap(day, extent) > 0]
+        if not met:
+            days = sorted([*days, extent])
+            continue
+        first, last = met[0], met[-1]
+        for index in met[:-1]:
+            days[index] = days[index]._replace(end=days[index + 1].start)
+        days[first] = days[first]._replace(start=min(days[first].start, extent.start))
+        days[last] = days[last]._replace(
+            end=max(days[last].end, extent.end), entries=extent.entries or days[last].entries
+        )
+    return days

@@ -1,0 +1,95 @@
+"""The entries in force: those that were last stored, brought up to date with what has happened since.
+
+A hold, a release or a medical flight stores nothing but its event, so none of them waits for an allocation.
+Every reader replays those events in order on the stored entries, and so all come to the same answer.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+
+from engine.core.progress import Progress, part, unwatched
+from engine.operations.events import Event
+from engine.operations.flights.allocation import allocate_in
+from engine.operations.flights.codec import decode_allocation, decode_flights, decode_medical
+from engine.operations.flights.days import MEDICAL, FlightDay, FlightSource
+from engine.operations.flights.model import Allocation, Cause, FlightList, Origin, Rejection, instant_of
+from engine.operations.flights.openings import Openings
+from engine.operations.flights.sheets import Row, flight_records, flights_csv
+from engine.operations.holds import RELEASE
+from engine.operations.record import Record
+
+
+def entries_in_force(day: FlightDay, record: Record, progress: Progress = unwatched) -> Allocation:
+    """Give each of a day's flights its lane and entry, across revisions, holds and medical flights."""
+    return record.remembered(("entries", day), lambda: _replay(day, record, progress))
+
+
+def entries_csv(store: FlightSource, now: datetime, progress: Progress = unwatched) -> bytes:
+    """Write the entries in force as CSV, for every corridor, from the day that is being flown on."""
+    record = store.record(now)
+
+    def rows(days: list[FlightDay]) -> Iterator[Row]:
+        for day in days:
+            horizon = record.spans(day.corridor)[-1].plan.problem.horizon
+            yield from flight_records(entries_in_force(day, record, progress), horizon)
+
+    days = {each.id: store.days_in_force(record, each, now) for each in record.corridors()}
+    return flights_csv({name: rows(each) for name, each in days.items()}, is_approved=True)
+
+
+def allocate_under(
+    record: Record,
+    day: FlightDay,
+    source: FlightList,
+    earlier: Allocation | None,
+    since: datetime,
+    progress: Progress = unwatched,
+) -> Allocation:
+    """Allocate a day's flights again from `since`, under the record's revisions and the day's own holds."""
+    holds = tuple(each for each in day.events if each.kind != MEDICAL)
+
+    def openings(*events: Event) -> Openings:
+        return Openings.of_record(replace(record, hold_events=events), day.corridor, day.start, day.end)
+
+    lanes, release = openings(*holds), Event(0, since, RELEASE, day.corridor.id, data={"lanes": None})
+    if_released = openings(*holds, release) if lanes.held else None
+    given = allocate_in(lanes, source, earlier, instant_of(since), if_released, progress)
+    return replace(given, last_event=day.events[-1].number if day.events else 0)
+
+
+def with_medical(given: Allocation, medical: FlightList) -> tuple[FlightList, Allocation]:
+    """Add a medical flight to the list, and to the earlier entries with the one that it was promised."""
+    source = given.source.including(medical)
+    outcomes = dict(zip((each.id for each in given.source.flights), given.outcomes, strict=True))
+    outcomes |= {name: entry or Rejection(Cause.TAKEN, None) for name, entry in medical.medical.items()}
+    withdrawn = {name: entry for name, entry in given.withdrawn.items() if name not in medical.medical}
+    return source, Allocation(source, tuple(outcomes.values()), withdrawn)
+
+
+def _replay(day: FlightDay, record: Record, progress: Progress) -> Allocation:
+    given = _as_stored(day, record, progress)
+    pending = [each for each in day.events if each.number > (given.last_event or 0) and each.at < day.end]
+    # Of the holds and releases before the day began, only the outcome matters.
+    early = [each for each in pending if each.at < day.start and each.kind != MEDICAL][:-1]
+    pending = [each for each in pending if each not in early]
+    for index, event in enumerate(pending):
+        source = given.source
+        if event.kind == MEDICAL:
+            source, given = with_medical(given, decode_medical(event.data))
+        if source.flights:
+            then = replace(day, events=tuple(each for each in day.events if each.number <= event.number))
+            given = allocate_under(record, then, source, given, event.at, part(progress, index, len(pending)))
+    return given
+
+
+def _as_stored(day: FlightDay, record: Record, progress: Progress) -> Allocation:
+    before_events = replace(day, events=())
+    if not day.entries:
+        source = decode_flights(day.table) if day.table else FlightList((), day.corridor.ends, Origin.NONE)
+        return allocate_under(record, before_events, source, None, day.start, progress)
+    given, revision = decode_allocation(day.entries), record.revision(day.revision)
+    if given.last_event is None and revision and revision.comes_into_force and revision.end < day.end:
+        # Format 2 gave no entry after the end of an amendment, though an earlier revision resumed then.
+        return allocate_under(record, before_events, given.source, given, revision.end, progress)
+    return given

@@ -1,0 +1,142 @@
+"""A medical flight goes next: it is offered the first entry its way, even one that an ordinary flight has."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import count
+from typing import Self
+
+from engine.core.corridor import Corridor
+from engine.core.errors import RuleError
+from engine.core.horizon import Horizon
+from engine.core.progress import Progress, part, unwatched
+from engine.core.states import DIRECTIONS
+from engine.core.text import one_line
+from engine.operations.flights.days import FLIGHTS, MEDICAL, FlightDay, FlightSource
+from engine.operations.flights.in_force import allocate_under, entries_in_force, with_medical
+from engine.operations.flights.model import SECOND, Allocation, Entry, Flight, FlightList, Origin, instant_of
+from engine.operations.flights.moves import Move, moves
+from engine.operations.flights.wording import Wording, duration
+from engine.operations.holds import HOLD, RELEASE
+from engine.operations.record import Record
+
+BEARING_ON_ENTRIES = (HOLD, RELEASE, FLIGHTS, MEDICAL)  # the kinds of event that can spoil an offer
+
+
+class OvertakenError(RuleError):
+    """The lanes, the flights or the time have moved on since an offer was made. A fresh one is needed."""
+
+
+@dataclass(frozen=True)
+class MedicalOffer:
+    """The next entry for a medical flight, and the ordinary flights that would make way for it."""
+
+    corridor: Corridor
+    horizon: Horizon  # on whose clock times are told
+    flight: Flight
+    entry: Entry
+    moved: tuple[Move, ...]
+    stamp: tuple[int, int]
+
+    @property
+    def flights(self) -> FlightList:
+        return FlightList(
+            (self.flight,), self.corridor.ends, Origin.NONE, medical={self.flight.id: self.entry}
+        )
+
+    @property
+    def gain(self) -> str:
+        """The entry in words, such as "L2 at 09:21:40, after a wait of 40 s"."""
+        wait = (self.entry.at - self.flight.wanted) / SECOND
+        waiting = f"after a wait of {duration(wait)}" if wait else "with no wait"
+        return f"{Wording(self.horizon).entry(self.entry)}, {waiting}"
+
+    @property
+    def cost(self) -> str:
+        """What becomes of the flight that had the entry, in a sentence."""
+        words = Wording(self.horizon)
+        return (
+            " ".join(
+                f"{move.flight.id} moves to {words.entry(move.becomes)} ({move.describe()})."
+                if move.becomes
+                else f"{move.flight.id} loses its entry, and no other is free within the delay allowed."
+                for move in self.moved
+            )
+            or "No listed flight has that entry, so none moves."
+        )
+
+    @property
+    def log_line(self) -> str:
+        direction = self.corridor.describe(DIRECTIONS[self.flight.way])
+        return (
+            f"Medical flight {self.flight.id}, {direction}, enters {Wording(self.horizon).entry(self.entry)}"
+        )
+
+    def require_current(self, stamp: tuple[int, int], now: datetime) -> None:
+        if stamp != self.stamp or self.entry.at < instant_of(now):
+            raise OvertakenError("That entry is no longer on offer.")
+
+
+@dataclass(frozen=True)
+class MedicalDesk:
+    """A corridor's flights and lanes in force, from which offers are made. No draft plays any part."""
+
+    record: Record
+    corridor: Corridor
+    days: Sequence[FlightDay]
+    stamp: tuple[int, int]
+
+    @classmethod
+    def read(cls, store: FlightSource, record: Record, corridor: Corridor, now: datetime) -> Self:
+        """Read what offers need from the workspace. This is quick, and `offer` may then run on any thread."""
+        stamp = record.latest, store.last_event(*BEARING_ON_ENTRIES)
+        return cls(
+            record, corridor, [d for d in store.days_in_force(record, corridor, now) if now < d.end], stamp
+        )
+
+    def offer(
+        self,
+        way: int,
+        now: datetime,
+        ready: datetime | None = None,
+        name: str = "",
+        progress: Progress = unwatched,
+    ) -> MedicalOffer:
+        """Find the first entry from `ready` on that no medical or priority flight has, or raise RuleError.
+
+        A `name` that is on the list of flights makes that flight medical. With none, one is made up.
+        """
+        if not self.days:
+            raise RuleError("No approved plan is in force in this corridor, so it has no entries.")
+        horizon, wanted = self.record.spans(self.corridor)[-1].plan.problem.horizon, max(now, ready or now)
+        for day in self.days:
+            given = entries_in_force(day, self.record, part(progress, 0, 2))
+            clock = replace(horizon, start=day.start) if horizon.start != day.start else horizon
+            flight = _flight(given, one_line(name).strip(), way, wanted, now, clock)
+            asked = FlightList((flight,), self.corridor.ends, medical={flight.id: None})
+            after = allocate_under(self.record, day, *with_medical(given, asked), now, part(progress, 1, 2))
+            if entry := after.entries().get(flight.id):
+                moved = (
+                    each for each in moves(given.by_id(), after) if each.was and each.flight.id != flight.id
+                )
+                return MedicalOffer(self.corridor, clock, flight, entry, tuple(moved), self.stamp)
+        direction = self.corridor.describe(DIRECTIONS[way])
+        held = ", or those that are have been held" if self.record.held(self.corridor) else ""
+        raise RuleError(f"No lane is open {direction} for the rest of the plan in force{held}.")
+
+
+def _flight(
+    given: Allocation, name: str, way: int, wanted: datetime, now: datetime, clock: Horizon
+) -> Flight:
+    listed = {each.id: each for each in given.source.flights}
+    if not name:
+        stem = f"MED-{wanted.astimezone(clock.zone):%H%M}"
+        name = next(
+            each for each in (f"{stem}-{n}" if n > 1 else stem for n in count(1)) if each not in listed
+        )
+    if (entry := given.entries().get(name)) and entry.at < instant_of(now):
+        raise RuleError(
+            f"{name} has already entered {Wording(clock).entry(entry)}. Give this flight another name."
+        )
+    known = listed.get(name, Flight(name, 0, way))
+    return known._replace(wanted=instant_of(wanted), way=way, priority=max(1, known.priority))
