@@ -2,21 +2,27 @@
 
 import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, Qt, Signal
 
 from console.drawing.theme import current_theme
-from console.state.alerts import AlertWatch
+from console.state.advice import Adviser
+from console.state.alerts import AlertCentre
+from console.state.checklist import Checklist
 from console.state.cursor import Cursor
+from console.state.demand_alerts import DemandAlerts
 from console.state.document import Document
 from console.state.editor import Editor
 from console.state.exporter import Exporter
 from console.state.feed import Feeds
 from console.state.flights import Flights
+from console.state.holds import Holds
+from console.state.journal import ShiftJournal
 from console.state.live import LiveShift
 from console.state.notices import Notices
 from console.state.opening import Opened, example_draft, last_work, read_file
@@ -25,14 +31,18 @@ from console.state.preferences import Preferences
 from console.state.readings import Readings
 from console.state.saver import NOT_SAVED, WorkspaceSaver
 from console.state.status import status_of
-from console.state.watched import Watched
+from console.state.watched import Derived, Watched
 from console.state.worker import CANCELLED, Worker
 from engine import RuleError
 from engine.operations.approval import Revision
 from engine.operations.briefing import Briefing
 from engine.operations.clock import wall_clock
+from engine.operations.flights.delays import PriorityWait
 from engine.operations.record import Record
 from engine.operations.shift import Shift
+from engine.operations.watch.alert import HOLD, RESERVE, Alert, Priority, Response
+from engine.operations.watch.wording import Times, corridor_names
+from engine.scenario.model import CorridorSetup
 from resources import FOLDER
 
 _GIVE_WAY_SECONDS = 0.15
@@ -41,6 +51,8 @@ _SWITCH_SECONDS = 0.0005  # with the usual 5 ms, a busy worker delays the GUI th
 
 class ConsoleState(QObject):
     """Only the window's wiring is given this. Views are handed its watched values."""
+
+    went_live = Signal()  # at this window's own request
 
     def __init__(self, opened: Opened | None = None, now: Callable[[], datetime] = wall_clock) -> None:
         """Starts on `opened`, or on the last work, or on the example."""
@@ -58,7 +70,8 @@ class ConsoleState(QObject):
             self, document, self.notices, home.workspace, is_empty=home.is_empty, clock=now
         )
         self.playback = Playback(self, document, self.jobs, self.notices, now)
-        self.live = LiveShift(self, document, self.saver, self.preferences, self.notices, now)
+        self.journal, self.holds = ShiftJournal(self, self.saver, now), Holds(self, self.saver, self.notices)
+        self.live = LiveShift(self, document, self.saver, self.journal, self.preferences, self.notices)
         self.editor = Editor(self, document, self.playback, self.notices)
         self.cursor = Cursor(self, document, self.playback, self.live, self.notices)
         self.readings = Readings(self, document)
@@ -68,13 +81,24 @@ class ConsoleState(QObject):
             )
         )
         self.is_empty = self.readings.watch(lambda: self.saver.is_empty)
-        self.due = self.readings.watch(lambda: document.shift.due())
+        self.is_live = self.journal.log.map(lambda log: log.is_live)  # even while this window is in a replay
+        zone = self.readings.horizon.map(lambda horizon: horizon.zone)
+        self.time: Watched[Times] = Derived(Times, self.live.now, zone)
+        self.names: Watched[Mapping[str, str]] = Derived(
+            corridor_names, self.readings.scenario, self.readings.record
+        )
+        self.checklist: Watched[Checklist] = Derived(
+            Checklist.of, self.readings.record, self.journal.log, self.live.now, self.names
+        )
         self.exporter = Exporter(self, self.saver, self.preferences, self.notices, now)
         self.flights = Flights(
             self, self.readings, self.readings.visited, self.saver, self.jobs, self.notices
         )
         self.feeds = Feeds(self, self.readings.scenario, self.saver, self.preferences, self.notices, now)
-        self.alerts = AlertWatch(self, document, self.playback, self.readings, self.flights.waits, self.jobs)
+        self.adviser = Adviser(self, document, self.readings, self.jobs, self.editor.perform, self.notices)
+        self.verdicts = Watched[Any]({}, self)
+        self.alerts = AlertCentre(self, self.journal, self.live.now)
+        self._gather_alerts()
         self._connect()
         self.live.resume()
         document.solve()
@@ -100,12 +124,13 @@ class ConsoleState(QObject):
             self.document.visit(draft, number)
             self.saver.refresh()
 
-    def go_live(self) -> None:
+    def go_live(self, since: datetime | None = None) -> None:
         """A day that is over cannot be flown, so it follows the time of day as a replay."""
         self.live.tick()
         if self.document.shift.can_go_live(self.document.scenario.horizon):
             self.playback.stop()
-            self.live.set_live(True)
+            self.live.set_live(True, since)
+            self.went_live.emit()
         else:
             self.notices.tell("This plan's day is over, so it follows the time of day as a replay.")
             self.playback.follow_time_of_day()
@@ -118,6 +143,20 @@ class ConsoleState(QObject):
             raise RuleError("A slot has just begun, so this takes effect later. Review it again.")
         return self.saver.approve(briefing.plan, by, note, briefing.number - 1, shift.now)
 
+    def setup_of(self, corridor_id: str) -> CorridorSetup | None:
+        """Find the corridor of the draft that has this id, or has had it."""
+        return next(
+            (each for each in self.document.scenario.setups if corridor_id in each.corridor.all_ids), None
+        )
+
+    def show_corridor(self, corridor_id: str) -> bool:
+        """Bring a corridor on show. If the draft lacks it, say so and return False."""
+        if setup := self.setup_of(corridor_id):
+            self.document.choose(self.document.scenario.setups.index(setup))
+        else:
+            self.notices.fail(f"{corridor_id} is not in this draft. The Watch page can bring it back.")
+        return setup is not None
+
     def job_failed(self, cause: str) -> None:
         if cause != CANCELLED:
             self.notices.fail(cause)
@@ -129,6 +168,8 @@ class ConsoleState(QObject):
 
     def close(self) -> None:
         self.live.close()
+        self.holds.close()
+        self.alerts.close()
         self.playback.stop()
         self.feeds.close()
         self.flights.close()
@@ -138,7 +179,32 @@ class ConsoleState(QObject):
         self._collector.timer.stop()
         gc.enable()
 
+    def _gather_alerts(self) -> None:
+        demand = DemandAlerts(
+            self, self.readings.shift, self.feeds.counts, self.adviser.silent, self.adviser.advice
+        )
+        self.alerts.add_source(demand.alerts)
+        self.alerts.add_source(Derived(self._waits, self.flights.waits, self.readings.next_slot))
+        self.alerts.handle(
+            HOLD, lambda corridor_id, *lanes: self.holds.hold(corridor_id, lanes, "on an alert")
+        )
+
+    def _waits(self, waits: tuple[PriorityWait, ...], next_slot: int) -> tuple[Alert, ...]:
+        key, is_live = self.document.setup.corridor.id, self.live.active
+        return tuple(
+            Alert(
+                f"wait/{key}/{each.flight_id}",
+                key,
+                Priority.HIGH,
+                each.message,
+                (Response("Reserve…", RESERVE, (each.slot, each.reason)),),
+            )
+            for each in waits
+            if not is_live or each.slot >= next_slot - 1
+        )
+
     def _connect(self) -> None:
+        self.playback.changed.connect(self.live.follow_log)  # a replay may have ended
         self.document.requested.connect(self._give_way)
         self.editor.refused.connect(self._count_refusal)
         for each in (self.feeds.seen, self.feeds.statuses, self.readings.clock, self.readings.index):
@@ -152,6 +218,9 @@ class ConsoleState(QObject):
     def _follow_feeds(self) -> None:
         status = self.feeds.statuses.value.get(self.document.setup.corridor.id)
         self.readings.feed_is_stale.set(bool(self.live.active and status and status.is_stale))
+        self.adviser.silent.set(
+            frozenset(key for key, each in self.feeds.statuses.value.items() if each.is_stale)
+        )
         self.live.see(self.feeds.seen.value)
 
     def _forget_undo(self) -> None:
@@ -165,9 +234,7 @@ class ConsoleState(QObject):
 
     def _follow_workspace(self, same_work: bool) -> None:
         self.remember_workspace()
-        if same_work:
-            self.live.remember()
-        else:
+        if not same_work:
             self.playback.start_over()
             self.live.resume()
             self._follow_feeds()

@@ -16,7 +16,6 @@ from engine.core.plan import Plan
 from engine.workspace.connection import LockedError
 from engine.workspace.listing import Listing
 from engine.workspace.log import LogEntry
-from engine.workspace.operator_name import remembered_operator
 from engine.workspace.standing import Standing, standings
 from engine.workspace.store import Workspace
 
@@ -54,7 +53,6 @@ class HistoryReader(QObject):
         self.illegal_seams: Watched[tuple[IllegalSeam, ...]] = Watched((), self)
         self.drafts: Watched[list[LogEntry]] = Watched([], self)
         self.log: Watched[list[LogEntry]] = Watched([], self)
-        self.operator = Watched("", self)
         self.compared = Watched((THE_DRAFT, THE_DRAFT), self)
         self.plans: Watched[dict[int, Plan]] = Watched({}, self)  # of the revisions that are compared
         timer = QTimer(self, interval=_TICK_MS)
@@ -88,7 +86,6 @@ class HistoryReader(QObject):
             self.log.set([])
             self.compare(THE_DRAFT, THE_DRAFT)
         self.locked.stage(False)
-        self.operator.set(remembered_operator())
         self._attempt(self._read_lists)
         self.locked.announce()
 

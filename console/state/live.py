@@ -1,32 +1,35 @@
-"""Keeps the shift abreast of the wall clock and of the record, and runs the live shift."""
+"""Moves the window's shift on with the wall clock, and follows what the workspace says of it."""
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from console.state.document import Document
+from console.state.journal import ShiftJournal
 from console.state.notices import Notices
 from console.state.preferences import Preferences
 from console.state.saver import WorkspaceSaver
+from console.state.watched import Watched
 from engine.core.problem import Seen
 from engine.operations.briefing import predecessor
+from engine.operations.lanes import Instruction
 from engine.operations.record import ApprovedPlan, Record, first_slot
-from engine.operations.replanning import carried_forward
 from engine.operations.shift import Clock, Shift
+from engine.operations.watch import checklist, rollover
 
 _TICK_MS = 1000
 _NEWS = timedelta(minutes=5)  # an approval older than the last tick by this much came with the workspace
 
 
 class LiveShift(QObject):
-    """The clock is read afresh at every tick, so a machine that has slept catches up at once."""
+    """The timer behind engine.operations.watch. It reads the clock afresh, so a machine that slept catches up."""
 
     changed = Signal()
-    fell_due = Signal()  # a lane change wants acknowledging
     overtaken = Signal(list)  # a line for each override that the clock has put off
 
     def __init__(
@@ -34,18 +37,21 @@ class LiveShift(QObject):
         parent: QObject,
         document: Document,
         saver: WorkspaceSaver,
+        journal: ShiftJournal,
         preferences: Preferences,
         notices: Notices,
-        now: Callable[[], datetime],
     ) -> None:
         super().__init__(parent)
         self._document, self._saver, self._preferences, self._notices = document, saver, preferences, notices
-        self._now = now
+        self._journal, self._now = journal, saver.clock
+        self.now = Watched(self._now(), self)  # as of the last tick, or the last change to the record
+        self._ticked = self.now.value
         self.looking_at: float | None = None  # a position ahead of the clock, or behind it
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self.tick)
         self._timer.start()
         saver.changed.connect(self._follow_record)
+        journal.log.changed.connect(self.follow_log)
         document.begun.connect(self.look_at_now)
 
     @property
@@ -53,22 +59,28 @@ class LiveShift(QObject):
         return self._document.shift.clock is Clock.LIVE
 
     def resume(self) -> None:
-        """Goes live again if this workspace was, with what fell due meanwhile still to acknowledge."""
-        since = self._preferences.get(self._key())
-        shift = Shift(self._saver.record, self._now())
-        if since:
-            shift = replace(shift, clock=Clock.LIVE, acknowledged_until=datetime.fromisoformat(since))
-        self._document.set_shift(shift)
+        """Take up the shift of the workspace that has just been opened."""
+        self._import_preference()
+        clock = Clock.LIVE if self._journal.log.value.is_live else Clock.NONE
+        self._ticked = now = self._now()
+        self._document.set_shift(Shift(self._saver.record, now, clock))
+        self.now.set(now)
         self._carry_forward()
-        if since and shift.now >= self._document.scenario.horizon.end:
+        if self.active and now >= self._document.scenario.horizon.end:
             self._move_to_the_next_day()
         self.look_at_now()
 
-    def set_live(self, live: bool) -> None:
-        shift = replace(self._document.shift, now=self._now()).with_clock(Clock.LIVE if live else Clock.NONE)
-        self._take(shift)
-        self._saver.log("Go live" if live else "Leave live")
-        self.look_at_now()
+    def set_live(self, live: bool, since: datetime | None = None) -> None:
+        """Go live or leave live, in every window. Instructions fall due after `since`, if it is given."""
+        self._journal.change(partial(checklist.go_live, since=since) if live else checklist.leave_live)
+        self.follow_log()
+
+    def follow_log(self) -> None:
+        """Be live exactly while the workspace's shift is, unless this window is in a replay."""
+        shift, clock = self._document.shift, Clock.LIVE if self._journal.log.value.is_live else Clock.NONE
+        if shift.clock not in (clock, Clock.REPLAY):
+            self._document.set_shift(replace(shift, now=self._now()).with_clock(clock))
+            self.look_at_now()
 
     def see(self, seen: Mapping[str, Seen]) -> None:
         """What the feeds have counted, by corridor id."""
@@ -84,60 +96,45 @@ class LiveShift(QObject):
         self.looking_at = None
         self.changed.emit()
 
-    def acknowledge(self) -> None:
-        shift, horizon = self._document.shift, self._document.scenario.horizon
-        due = shift.due()
-        for each in due:
-            what = f"Acknowledge {each.corridor} L{each.lane} {each.action}, due {horizon.dated(each.at)}"
-            self._saver.log(what, each.reason)
-        if due:
-            self._take(replace(shift, acknowledged_until=due[-1].at))
-        self.changed.emit()
+    def acknowledge(self, chosen: Collection[Instruction]) -> None:
+        record, horizon = self._saver.record, self._document.scenario.horizon
+        self._journal.change(partial(checklist.acknowledge, record=record, chosen=chosen, horizon=horizon))
 
-    def current_revision(self) -> ApprovedPlan | None:
-        """The revision in force, that of the corridor on show first; or else the next to come."""
-        shift = self._document.shift
-        corridors = (self._document.setup.corridor, *shift.record.corridors())
-        ahead = [span for each in corridors for span in shift.record.spans(each) if span.end > shift.now]
-        return min(ahead, key=lambda span: max(span.start, shift.now)).revision if ahead else None
+    def current_day(self) -> ApprovedPlan | None:
+        return rollover.current_day(self._document.shift, self._document.setup.corridor)
 
     def open_current_day(self) -> None:
-        """Makes the latest revision of the day that is being flown the draft."""
-        if revision := self.current_revision():
-            latest = predecessor(self._document.shift.record, revision.plan) or revision
-            same_day = latest.plan.horizon == revision.plan.horizon
-            self._open(latest.number if same_day else revision.number)
+        """Make the latest revision of the day that is being flown the draft."""
+        if revision := self.current_day():
+            self._open(revision.number)
 
     def tick(self) -> None:
+        document, before = self._document, self._ticked
         self._saver.refresh()
-        document = self._document
-        before, scenario = document.shift, document.scenario
-        shift = replace(before, now=self._now())
-        document.set_shift(shift)
-        slots = {first_slot(scenario.horizon, each.now, scenario.notice_minutes) for each in (before, shift)}
+        scenario = document.scenario
+        self._ticked = now = self._now()
+        document.set_shift(replace(document.shift, now=now))
+        slots = {first_slot(scenario.horizon, each, scenario.notice_minutes) for each in (before, now)}
         if len(slots) > 1:
             self._carry_forward()
-        if self.active and before.now < scenario.horizon.end <= shift.now:
+        if self.active and before < scenario.horizon.end <= now:
             self._move_to_the_next_day()
         if self.active or len(slots) > 1:
             self.changed.emit()
-        if len(shift.due()) > len(before.due()):
-            self.fell_due.emit()
-
-    def remember(self) -> None:
-        since = self._document.shift.acknowledged_until
-        self._preferences.set(self._key(), since.isoformat() if since else "")
+        self.now.set(now)
 
     def close(self) -> None:
         self._timer.stop()
 
-    def _key(self) -> str:
+    def _import_preference(self) -> None:
+        """An earlier release kept the shift in its user's preferences, as the time up to which all was acknowledged."""
         path = self._saver.workspace.path.resolve() if self._saver.workspace else ""
-        return f"live/{hashlib.sha256(os.fsencode(path)).hexdigest()[:16]}"
-
-    def _take(self, shift: Shift) -> None:
-        self._document.set_shift(shift)
-        self.remember()
+        key = f"live/{hashlib.sha256(os.fsencode(path)).hexdigest()[:16]}"
+        if since := self._preferences.get(key):
+            if not self._journal.log.value.periods:
+                self.set_live(True, datetime.fromisoformat(since))
+            if self._saver.workspace:  # in its turn, so only once the shift is stored
+                self._saver.write(lambda _: self._preferences.set(key, ""))
 
     def _follow_record(self) -> None:
         document, record = self._document, self._saver.record
@@ -147,6 +144,7 @@ class LiveShift(QObject):
             document.set_shift(replace(document.shift, record=record, now=self._now()))
             if news:
                 self._take_up(*news)
+            self.now.set(document.shift.now)
             self.changed.emit()
 
     def _approved_elsewhere(self, known: Record, record: Record) -> tuple[ApprovedPlan, bool] | None:
@@ -176,7 +174,7 @@ class LiveShift(QObject):
             )
 
     def _move_to_the_next_day(self) -> None:
-        if self.current_revision():
+        if self.current_day():
             self.open_current_day()
             self._notices.tell(f"The day is over. {self._document.scenario.horizon.title()} is now on show.")
         else:
@@ -186,19 +184,10 @@ class LiveShift(QObject):
 
     def _carry_forward(self) -> None:
         document = self._document
-        scenario, shift, lines = document.scenario, document.shift, list[str]()
         in_conflict = {
             key for each in (document.review.outcomes if document.review else ()) for key in each.faults
         }
-        for index, setup in enumerate(scenario.setups):
-            plan = document.draft.plans.get(setup.corridor.id)
-            if plan and plan.problem.horizon == scenario.horizon and shift.is_bound(scenario, setup):
-                unfitted = replace(plan.problem, corridor=setup.corridor, commitment=None, handovers=())
-                overrides, moves = carried_forward(
-                    setup.corridor, shift.fit(scenario, setup, unfitted), in_conflict
-                )
-                scenario = scenario.with_corridor(index, overrides=overrides) if moves else scenario
-                lines += moves
+        scenario, lines = rollover.kept_up(document.draft, document.shift, in_conflict)
         if lines and not document.visiting:
             document.edit("Keep up with the clock", scenario, " ".join(lines))
             self._notices.warn(lines)

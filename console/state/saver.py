@@ -17,9 +17,11 @@ from engine.core.plan import Plan
 from engine.operations.approval import Revision
 from engine.operations.clock import wall_clock
 from engine.operations.record import Record
-from engine.scenario.model import Draft
+from engine.operations.watch.checklist import earliest_due, go_live
+from engine.operations.watch.shift_log import ShiftLog
+from engine.scenario.model import Draft, Scenario
 from engine.workspace.connection import LockedError
-from engine.workspace.operator_name import remember_operator
+from engine.workspace.operator_name import UNNAMED, remember_operator, remembered_operator
 from engine.workspace.store import Workspace
 
 _PLANS_DELAY_MS = 400  # which of the equal plans is on show can wait until after the repaint
@@ -51,11 +53,15 @@ class WorkspaceSaver(QObject):
         self.unsaved = False
         self.latest: Revision | None = None
         self.record = Record()  # true from yesterday on, and around the document's day
+        self.shift_log = Watched(ShiftLog(), self)  # as stored
+        self.operator = Watched(remembered_operator(), self)  # this window's own; empty until one is given
+        self._is_signed_on = False
         self.from_file: Revision | None = None  # an approved plan that was opened, not approved here
         self.status = Watched(SaveStatus(), self)
         self.log_length = Watched(0, self)  # grows with each change to the workspace, whoever makes it
         self._values: dict[str, Any] | None = None
         self._record_key: object = None  # all that `record` depends on
+        self._saved_scenario = document.draft.scenario
         self._backup: Path | None = None
         self._edits = self._edits_saved = 0
         self._fresh, self._read_failure = False, ""
@@ -73,6 +79,20 @@ class WorkspaceSaver(QObject):
         """The approval that the draft is measured against."""
         return self.from_file or self.latest
 
+    @property
+    def logged_name(self) -> str:
+        return self.operator.value or UNNAMED
+
+    def work_as(self, name: str, *, signing_on: bool = True) -> None:
+        """Log what this window does under `name`. An approver's name serves only until somebody signs on."""
+        if signing_on or not self._is_signed_on:
+            self._is_signed_on = signing_on
+            self.operator.set(name)
+            if self.workspace:
+                self.workspace.operator = name
+            with self._notices.reporting():
+                remember_operator(name)  # for the next window that opens
+
     def require(self) -> Workspace:
         if self.workspace is None:
             raise InputError("No workspace is open. Choose File ▸ Save workspace as first.")
@@ -88,8 +108,7 @@ class WorkspaceSaver(QObject):
         try:
             revision = workspace.approve(plan, by, note, self._document.scenario, after, now)
             self.from_file = None
-            with self._notices.reporting():
-                remember_operator(revision.approval.by)
+            self.work_as(revision.approval.by, signing_on=False)
             return revision
         finally:
             self.refresh()
@@ -97,11 +116,22 @@ class WorkspaceSaver(QObject):
 
     def write(self, change: Callable[[Workspace], object]) -> None:
         """One transaction: now, or in its turn once the workspace can be written."""
-        self._queue.add(lambda: change(self.require()))
+        name = self.logged_name  # of whoever asked, even if the write has to wait
 
-    def log(self, what: str, why: str = "") -> None:
+        def store() -> None:
+            workspace = self.require()
+            workspace.operator = name
+            try:
+                change(workspace)
+            finally:
+                workspace.operator = self.logged_name
+
+        self._queue.add(store)
+
+    def log(self, what: str, why: str = "", corridor: str = "") -> None:
         if self.workspace:
-            self.write(lambda workspace: workspace.log_event(what, why))
+            now = self.clock()
+            self.write(lambda workspace: workspace.log_event(what, why, corridor, now))
 
     def value(self, name: str) -> Any:
         """As it was when the workspace was opened, or has been set here since."""
@@ -128,6 +158,7 @@ class WorkspaceSaver(QObject):
                 self._notices.fail(str(error))
         if self.record is not before:
             self.changed.emit()
+        self.shift_log.announce()
 
     def switch(self, workspace: Workspace, draft: Draft | None) -> None:
         """Go on with that workspace's draft. With none, it is empty until a draft begins."""
@@ -151,9 +182,11 @@ class WorkspaceSaver(QObject):
             self.switch(Workspace(path, create=True), None)
             self._notices.tell(f"Work is saved in {path} from here on.")
             return
-        obstacle = self._copy_to(path)
+        obstacle, shift = self._copy_to(path), self.shift_log.value
         workspace, earlier = Workspace(path, create=True), self.workspace
         workspace.resume()
+        if shift.is_live:  # a copy that has lost the log is still live
+            workspace.change_shift(go_live, self.clock())
         if earlier:
             earlier.close()
         self._adopt(workspace)
@@ -185,7 +218,10 @@ class WorkspaceSaver(QObject):
 
     def _adopt(self, workspace: Workspace | None) -> None:
         self.workspace, self.latest, self.record = workspace, None, Record()
+        self.shift_log.stage(ShiftLog())
+        self._saved_scenario = self._document.draft.scenario
         if workspace:
+            workspace.operator = self.logged_name
             workspace.wait_at_most(_WAIT_SECONDS)
         self.refresh()
         self._publish()
@@ -205,8 +241,10 @@ class WorkspaceSaver(QObject):
         if self._values is None:
             self._values = workspace.values()
         self.log_length.set(workspace.log_length)
-        horizon, since = self._document.scenario.horizon, self.clock().replace(minute=0, second=0) - _DAY
-        if self._record_key != (key := (workspace, workspace.latest, horizon, since)):
+        horizon, now = self._document.scenario.horizon, self.clock()
+        self.shift_log.stage(workspace.shift_log(now))
+        since = earliest_due(self.shift_log.value, now).replace(minute=0, second=0) - _DAY
+        if self._record_key != (key := (workspace, workspace.record_stamp, horizon, since)):
             record = workspace.record(since, (horizon.start - _DAY, horizon.end + _DAY))
             self.latest = workspace.revision(record.latest) if record.latest else None
             self.record, self._record_key = record, key
@@ -217,10 +255,12 @@ class WorkspaceSaver(QObject):
         was_empty, self.is_empty = self.is_empty, False
         self._edits += 1
         number, draft = self._edits, self._document.draft
+        corridor = _edited_corridor(self._saved_scenario, draft.scenario) if not fresh else ""
+        self._saved_scenario = draft.scenario
 
         def store(workspace: Workspace) -> None:
             self._fresh |= fresh  # outlives a failure, so that the draft before is still not overwritten
-            forked = workspace.save(draft, what, why, fresh=self._fresh)
+            forked = workspace.save(draft, what, why, fresh=self._fresh, corridor=corridor)
             self._edits_saved, self._fresh = number, False
             if forked:
                 self._notices.warn(
@@ -258,3 +298,12 @@ class WorkspaceSaver(QObject):
         if self.workspace and self.workspace.backup not in (None, self._backup):
             self._backup = self.workspace.backup
             self._notices.tell(f"The workspace has been brought up to date. Its backup is {self._backup}")
+
+
+def _edited_corridor(before: Scenario, after: Scenario) -> str:
+    """Return the id of the one corridor that an edit has changed, added or removed; nothing if it is not one."""
+    old, new = ({setup.corridor.id: setup for setup in each.setups} for each in (before, after))
+    changed = [key for key, setup in new.items() if setup is not old.get(key)] or list(
+        old.keys() - new.keys()
+    )
+    return changed[0] if len(changed) == 1 and before.horizon == after.horizon else ""

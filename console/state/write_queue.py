@@ -10,7 +10,6 @@ from console.crash import log_unexpected
 from engine import TidelaneError
 from engine.workspace.connection import LockedError
 
-_RETRY_MS = 500
 _TURN_SECONDS = 0.03  # a long queue is written in turns, with repaints between them
 
 
@@ -20,8 +19,9 @@ class WriteQueue(QObject):
     tried = Signal()
     failed = Signal(str)  # for a cause that waiting does not cure
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, retry_ms: int = 500) -> None:
         super().__init__(parent)
+        self._retry_ms = retry_ms
         self._waiting: deque[Callable[[], object]] = deque()
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._take_turn)
@@ -64,7 +64,7 @@ class WriteQueue(QObject):
             write()
         except LockedError:
             self._waiting.appendleft(write)
-            self._timer.start(_RETRY_MS)
+            self._timer.start(self._retry_ms)
             return False
         except TidelaneError as error:
             self._waiting.appendleft(write)

@@ -1,53 +1,55 @@
-"""Under the banner, on every page: lane changes that are due, and any illegal seam in the record."""
+"""The strips under the banner, on every page: holds, and faults that the banner has no room for."""
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QWidget
 
 from console.state.watched import Watched
+from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
-from console.views.common.widgets import Line, action_button, column, named, row
-from engine.core.horizon import Horizon
-from engine.operations.lanes import Instruction
+from console.views.common.widgets import action_button, column, label, named, row, tip
+
+_MOST_CHARACTERS = 500  # about three lines; the rest is in the tooltip
 
 
-def _strip(role: str, text: Line, *more: QWidget) -> QFrame:
-    frame = QFrame()
-    frame.setProperty("role", role)
-    frame.setLayout(row((text, 1), *more, margin=4))
-    frame.setContentsMargins(10, 0, 0, 0)
-    return frame
+class _Strip(QFrame):
+    """Wraps its text, and is hidden while it has none."""
+
+    def __init__(self, name: str, role: str, text_role: str, *buttons: QWidget) -> None:
+        super().__init__()
+        self._text = named(label(role=text_role, wrap=True), name)
+        self.setProperty("role", role)
+        self.setLayout(row((self._text, 1), *buttons, margin=2 if buttons else 4))
+        self.setContentsMargins(10, 0, 0, 0)
+        self.hide()
+
+    def show_text(self, text: str) -> None:
+        is_long = len(text) > _MOST_CHARACTERS
+        self._text.setText(
+            breakable(f"{text[:_MOST_CHARACTERS]}… (hover for all of it)" if is_long else text)
+        )
+        self._text.setToolTip(tip(text) if is_long else "")
+        self.setVisible(bool(text))
 
 
 class Attention(Panel):
+    """`waiting` names the holds and releases that a lock keeps out, and `obstacle` what bars approval."""
+
     def __init__(
         self,
-        due: Watched[list[Instruction]],
-        seams: Watched[list[str]],
-        horizon: Watched[Horizon],
-        several_corridors: Watched[bool],
-        acknowledge: QAction,
+        holds: Watched[str],
+        waiting: Watched[str],
+        obstacle: Watched[str],
+        seams: Watched[str],
+        release: QAction,
     ) -> None:
         super().__init__()
-        self._due, self._seams = named(Line("heading"), "Due"), named(Line("danger", lines=2), "Illegal seam")
-        self._due_strip = _strip("warning", self._due, action_button(acknowledge, "primary"))
-        self._seam_strip = _strip("error", self._seams)
-        self.setLayout(column(self._due_strip, self._seam_strip, spacing=2))
+        strips = {
+            _Strip("Not yet held", "error", "danger"): waiting,
+            _Strip("Holds", "warning", "heading", action_button(release)): holds,
+            _Strip("Obstacle", "error", "danger"): obstacle,
+            _Strip("Illegal seam", "error", "danger"): seams,
+        }
+        self.setLayout(column(*strips, spacing=2))
         self.setContentsMargins(8, 2, 8, 0)
-        self.follow(self._show_due, due, horizon, several_corridors)
-        self.follow(self._show_seams, seams)
-
-    def _show_due(self, due: list[Instruction], horizon: Horizon, several_corridors: bool) -> None:
-        """The newest come first, since the line may not hold them all."""
-        named_changes = (
-            f"{horizon.label(horizon.position(each.at))} {f'{each.corridor} ' if several_corridors else ''}"
-            f"L{each.lane} {each.action}"
-            for each in sorted(due, key=lambda each: each.at, reverse=True)
-        )
-        lead = f"{len(due)} lane changes due" if due[1:] else "Lane change due"
-        self._due.show_text(f"{lead}: {' · '.join(named_changes)}")
-        self._due_strip.setVisible(bool(due))
-
-    def _show_seams(self, seams: list[str]) -> None:
-        more = f" History lists {len(seams) - 1} more." if seams[1:] else ""
-        self._seams.show_text(f"{seams[0]}{more}" if seams else "")
-        self._seam_strip.setVisible(bool(seams))
+        for strip, text in strips.items():
+            self.follow(strip.show_text, text)

@@ -8,12 +8,15 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
+from console.state.corridor_watch import holdable
 from console.views.common.files import ask_open, ask_save
 from console.views.common.widgets import literal, tip
 from console.window.compacting import ask_to_compact
 from console.window.dialogs import Dialogs
 from console.window.setup_actions import SetupActions
+from console.window.shift_actions import ShiftActions
 from engine.formats.file_kinds import WORKSPACE_SUFFIX, FileKind, kind_of
+from engine.operations.watch.alert import REPLAN, RESERVE
 
 _TABLES = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
 
@@ -27,6 +30,7 @@ class Commands(QObject):
         super().__init__(window)
         self._window, self._state = window, app_state
         self.dialogs, self.setup = Dialogs(window, app_state), SetupActions(window, app_state)
+        self.shift = ShiftActions(window, app_state)
         self._for_files()
         self._for_plans()
         self._for_the_view()
@@ -37,10 +41,14 @@ class Commands(QObject):
             self.play,
             self.replay_file,
             self.follow,
-            self.go_live,
         ):
             action.triggered.connect(self.wants_operate)
         self.setup.began.connect(self.wants_operate)
+        self.shift.replanned.connect(self.wants_operate)
+        app_state.alerts.handle(REPLAN, self.shift.offer_replan)
+        app_state.alerts.handle(RESERVE, self._reserve_in)
+        app_state.checklist.changed.connect(self._refresh)
+        app_state.journal.log.changed.connect(self._refresh)
         app_state.playback.clock.finished.connect(self.report.trigger)
         app_state.readings.published.connect(self._refresh)
         app_state.document.undo_stack.indexChanged.connect(self._refresh_history)
@@ -64,6 +72,10 @@ class Commands(QObject):
 
     def reserve_at(self, slot: int, reason: str) -> None:
         self.dialogs.reserve(slot, reason)
+
+    def _reserve_in(self, corridor_id: str, slot: int, reason: str) -> None:
+        if self._state.show_corridor(corridor_id):
+            self.dialogs.reserve(slot, reason)
 
     def _for_files(self) -> None:
         make = self._make
@@ -91,7 +103,7 @@ class Commands(QObject):
         self.clear = make("Remove &all overrides", "", editor.remove_all_overrides)
         self.approve = make("&Approve…", "Ctrl+Return; Ctrl+Enter", dialogs.approve)
         self.next_day = make("Plan the &next day", "", editor.plan_next_day)
-        self.replan = make("&Re-plan from now", "Ctrl+Shift+R", editor.replan)
+        self.replan = make("&Re-plan from now", "Ctrl+Shift+R", self._state.adviser.replan)
         self.afresh = make("Plan on the &forecast alone", "", editor.start_afresh)
 
     def _for_the_view(self) -> None:
@@ -104,7 +116,12 @@ class Commands(QObject):
     def _for_the_shift(self) -> None:
         make, state, cursor = self._make, self._state, self._state.cursor
         self.go_live = make("Go &live", "Ctrl+G", self._toggle_live)
-        self.acknowledge = make("&Acknowledge what is due", "Ctrl+D", state.live.acknowledge, "Acknowledge")
+        self.acknowledge = make("&Acknowledge what is due", "Ctrl+D")
+        self.stop_entries = make("&Stop entries now…", "Ctrl+H", self.shift.stop_entries)
+        self.release = make("&Release a hold…", "Ctrl+Shift+H", self.shift.release, "Release…")
+        self.sign_on = make("Sign &on…", "", self.shift.sign_on)
+        self.hand_over = make("&Hand over…", "", self.shift.hand_over)
+        self.last_handover = make("The last hando&ver", "", self.shift.show_last_handover)
         self.back_to_now = make("Back to &now", "Ctrl+Home", state.live.look_at_now, "Now")
         self.in_force = make("Open the day in &force", "", state.live.open_current_day)
         # Their keys are the timeline's own. As shortcuts of these actions they would fire inside the menus too.
@@ -148,6 +165,7 @@ class Commands(QObject):
             state.status.value.obstacle,
         )
         seen, has_time = state.readings.seen.value, document.first_open_slot < document.scenario.horizon.slots
+        record = document.shift.record
         conditions = {
             self.approve: not obstacle and not document.previewing,
             self.export: state.saver.approved is not None,
@@ -157,9 +175,12 @@ class Commands(QObject):
             self.clear: bool(state.editor.overrides),
             self.afresh: any(setup.commitment or setup.seen for setup in document.scenario.setups),
             self.replan: bool(seen and seen.slots) and has_time and not state.readings.feed_is_stale.value,
-            self.acknowledge: bool(state.due.value),
+            self.acknowledge: bool(state.checklist.value.due),
+            self.stop_entries: bool(holdable(record, document.shift.now)),
+            self.release: any(record.held(each) for each in record.corridors()),
+            self.last_handover: bool(state.journal.log.value.last_handover),
             self.back_to_now: state.live.looking_at is not None,
-            self.in_force: live and state.live.current_revision() is not None,
+            self.in_force: live and state.live.current_day() is not None,
             self.stop: playback.active,
             **dict.fromkeys((self.next_alert, self.report), playback.replay is not None),
             **dict.fromkeys((self.play, self.follow, self.replay_file), not live),
@@ -203,7 +224,7 @@ class Commands(QObject):
 
     def _toggle_live(self) -> None:
         if self._state.live.active:
-            self._state.live.set_live(False)
+            self.shift.leave_live()
         else:
             self.dialogs.end_replay(then=self._state.go_live)
 

@@ -3,21 +3,24 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize
+from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QSplitter
+from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QSplitter, QWidget
 
 from console.drawing.theme import current_theme
 from console.state.console_state import ConsoleState
 from console.state.notices import Tone
 from console.views.common.appearance import apply_theme
 from console.views.common.panel import Lazy
-from console.views.common.widgets import column, holder, tabs
+from console.views.common.widgets import action_button, column, holder, row, tabs
+from console.views.dialogs.holds import HoldDialog
 from console.window.commands import Commands
 from console.window.footer import build_footer
 from console.window.menus import MenuBar
 from console.window.pages import LATER_PAGES, build_page, operate
+from console.window.rail import build_rail
 from console.window.top import build_top
+from engine.operations.watch.alert import Priority
 
 _FRAME = QMargins(0, 30, 0, 0)  # room for the title bar
 _FIRST_HINT = (
@@ -37,7 +40,13 @@ class MainWindow(QMainWindow):
         self.operate = operate.build(app_state, self.commands)
         later = {title: Lazy(partial(build_page, title, app_state, self.commands)) for title in LATER_PAGES}
         self.pages = tabs("Views", {"Operate": self.operate, **later})
-        self._work = holder(column(build_top(app_state, self.commands), (self.pages, 1), spacing=0))
+        self._watch = later["Watch"]
+        self.pages.setCornerWidget(holder(row(action_button(self.commands.stop_entries), QWidget())))
+        self._rail = Lazy(partial(build_rail, app_state, self.commands))
+        self._rail.hide()
+        beside = row((self.pages, 1), self._rail, spacing=0)
+        self._work = holder(column(build_top(app_state, self.commands), (beside, 1), spacing=0))
+        self._may_quit = False
         self._start = Lazy(partial(self.commands.setup.start_page, self.commands.open))
         self._start.hide()
         self.setCentralWidget(
@@ -47,8 +56,15 @@ class MainWindow(QMainWindow):
         self.commands.wants_operate.connect(self._show_operate)
         app_state.readings.scenario.changed.connect(self._retitle)
         app_state.is_empty.changed.connect(self._show_work)
-        app_state.live.fell_due.connect(self._announce)
+        app_state.saver.operator.changed.connect(self._retitle)
+        app_state.went_live.connect(self._show_watch)
+        app_state.alerts.arrived.connect(self._announce)
+        self._due = set(app_state.checklist.value.due)
+        app_state.checklist.changed.connect(self._announce_due)
+        for each in (app_state.is_live, app_state.alerts.listed):
+            each.changed.connect(self._show_rail)
         self._show_work()
+        self._show_rail()
         self._restore_layout()
         self.operate.board.timeline.setFocus()
 
@@ -67,6 +83,11 @@ class MainWindow(QMainWindow):
             self.app_state.live.tick()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        staying = "The shift and its holds stay as they are, but this window will no longer watch them."
+        if not self._may_quit and self.commands.shift.ask_first("Quit", staying, self._quit_anyway):
+            event.ignore()
+            return
+        self._may_quit = False
         saver, buttons = self.app_state.saver, QMessageBox.StandardButton
         if saver.unsaved:
             saver.retry()
@@ -82,12 +103,34 @@ class MainWindow(QMainWindow):
         self.hide()
         self.app_state.close()
 
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.WindowBlocked:
+            QTimer.singleShot(0, self, self._lend_hold_key)
+        return super().event(event)
+
+    def _lend_hold_key(self) -> None:
+        """A dialog blocks the window's shortcuts, but a hold cannot wait for it."""
+        dialog = QApplication.activeModalWidget()
+        if dialog and dialog.parentWidget() is self and not isinstance(dialog, HoldDialog):
+            dialog.addAction(self.commands.stop_entries)
+
+    def _quit_anyway(self) -> None:
+        self._may_quit = True
+        QTimer.singleShot(0, self, self.close)  # once the question has gone
+
+    def _show_watch(self) -> None:
+        self.pages.setCurrentWidget(self._watch)
+
+    def _show_rail(self) -> None:
+        self._rail.setVisible(self.app_state.is_live.value or bool(self.app_state.alerts.listed.value))
+
     def _show_operate(self) -> None:
         self.pages.setCurrentWidget(self.operate)
 
     def _retitle(self) -> None:
         is_empty, name = self.app_state.is_empty.value, self.app_state.document.scenario.name
-        self.setWindowTitle("Tidelane" if is_empty else f"{name} – Tidelane")
+        parts = ("" if is_empty else name, self.app_state.saver.operator.value, "Tidelane")
+        self.setWindowTitle(" – ".join(filter(None, parts)))
 
     def _show_work(self) -> None:
         """An empty workspace has nothing to show but the ways to begin."""
@@ -95,9 +138,16 @@ class MainWindow(QMainWindow):
         self._start.setVisible(self.app_state.is_empty.value)
         self._retitle()
 
-    def _announce(self) -> None:
-        QApplication.beep()
-        QApplication.alert(self)
+    def _announce_due(self) -> None:
+        before, self._due = self._due, set(self.app_state.checklist.value.due)
+        if self._due - before:
+            self._announce(Priority.HIGH)
+
+    def _announce(self, priority: Priority) -> None:
+        """Ask for attention, even from behind another window."""
+        if priority is not Priority.LOW:
+            QApplication.beep()
+            QApplication.alert(self)
 
     def _restore_layout(self) -> None:
         preferences = self.app_state.preferences

@@ -50,7 +50,13 @@ class MenuBar(QMenuBar):
             [self._themes()],
         )
         self._add("&Plan", [c.approve, c.next_day], [c.replan, c.afresh], c.setup.on_corridors)
-        self._add("&Shift", [c.go_live, c.in_force], [c.acknowledge, c.back_to_now])
+        self._add(
+            "&Shift",
+            [c.stop_entries, c.release],
+            [c.go_live, c.in_force],
+            [c.acknowledge, c.back_to_now],
+            [c.sign_on, c.hand_over, c.last_handover],
+        )
         self._add(
             "&Replay",
             [c.play, c.step_back, c.step_on, c.next_change, c.next_alert, c.follow],

@@ -91,7 +91,7 @@ class SetupActions(QObject):
         self._state.notices.tell(f"{setup.corridor.title} has the id '{setup.corridor.id}'. {next_step}")
         still_running = (
             f"{span.plan.corridor.title} is not in this draft, but {span.revision.name} still holds for it. "
-            "The Corridors page can bring it back."
+            "The Watch page can bring it back."
             for span in roster.missing_spans(self._document.scenario, self._record(), self._state.now())
         )
         self._state.notices.warn([*still_running, *warnings])

@@ -1,29 +1,43 @@
 """Wires the banner, and the strips under it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.status import in_force_line
+from console.state.status import Status
 from console.state.watched import Derived, Watched
 from console.views.attention import Attention
 from console.views.banner import Banner
 from console.views.common.widgets import column, holder
 from console.window.commands import Commands
+from console.window.shift_actions import held_lanes
 from engine.operations.feed.status import FeedStatus
+from engine.operations.record import Record
 from engine.operations.shift import Clock
+from engine.operations.watch.wording import Times, describe_in_force
 from engine.scenario.model import CorridorSetup
+
+_LONGEST_DETAIL = 60  # in letters
 
 
 def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
     readings, document = app_state.readings, app_state.document
-    in_force = readings.watch(lambda: in_force_line(document))
+    in_force: Watched[str] = Derived(
+        _in_force, readings.record, readings.setup, readings.clock, app_state.time
+    )
+    obstacle: Watched[str] = Derived(_long_obstacle, app_state.status, readings.previewing)
+    status: Watched[Status] = Derived(
+        lambda each, below: replace(each, detail="cannot be approved") if below else each,
+        app_state.status,
+        obstacle,
+    )
     stale: Watched[str] = Derived(_stale_chip, app_state.feeds.statuses, readings.setup, readings.clock)
     banner = Banner(
         readings.scenario,
         readings.index,
-        app_state.status,
+        status,
         readings.clock,
         in_force,
         stale,
@@ -34,15 +48,31 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
     banner.cancelled.connect(document.cancel)
     banner.retried.connect(document.solve)
     banner.draft_wanted.connect(lambda: app_state.show_revision(None))
-    several = readings.record.map(lambda record: len(record.corridors()) > 1)
+    holds: Watched[str] = Derived(
+        lambda *_: " · ".join(held_lanes(app_state)), readings.record, app_state.names, app_state.time
+    )
+    waiting = app_state.holds.waiting.map(
+        lambda phrases: (
+            f"{phrases[0]} has NOT been made yet: another program has locked the workspace."
+            if phrases
+            else ""
+        )
+    )
     attention = Attention(
-        app_state.due,
-        readings.watch(lambda: _seams(app_state)),
-        readings.horizon,
-        several,
-        commands.acknowledge,
+        holds, waiting, obstacle, readings.watch(lambda: _seams(app_state)), commands.release
     )
     return holder(column(banner, attention, spacing=0))
+
+
+def _long_obstacle(status: Status, is_dragging: bool) -> str:
+    """The reason that bars approval, if the banner may clip it. It waits for a drag, which it would shift."""
+    return (
+        status.detail if status.alarming and len(status.detail) > _LONGEST_DETAIL and not is_dragging else ""
+    )
+
+
+def _in_force(record: Record, setup: CorridorSetup, clock: Clock, time: Times) -> str:
+    return describe_in_force(record, setup.corridor, time) if clock is Clock.LIVE else ""
 
 
 def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock: Clock) -> str:
@@ -51,8 +81,9 @@ def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock:
     return chips.get(setup.corridor.id) or next((f"{key}: {chip}" for key, chip in chips.items()), "")
 
 
-def _seams(app_state: ConsoleState) -> list[str]:
+def _seams(app_state: ConsoleState) -> str:
     shift = app_state.document.shift
     ahead, past = "Illegal seam ahead; amend either revision before then", "An illegal seam was flown"
     faults = shift.seams_to_show(app_state.document.scenario.horizon)
-    return [f"{ahead if fault.at >= shift.now else past}. {fault}." for fault in faults]
+    more = f" History lists {len(faults) - 1} more." if faults[1:] else ""
+    return f"{ahead if faults[0].at >= shift.now else past}. {faults[0]}.{more}" if faults else ""

@@ -14,7 +14,6 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem, Seen
 from engine.core.schedule import Schedule
 from engine.operations.fitting import fitted, same_intent, spans_near, standing_plan
-from engine.operations.lanes import Instruction, instructions
 from engine.operations.projection import projected
 from engine.operations.record import Record, first_slot
 from engine.operations.seams import SeamFault, seam_faults
@@ -40,12 +39,10 @@ class Shift:
     flown: Mapping[str, Problem] = field(default_factory=dict)  # by corridor id, each with its replayed past
     seen: Mapping[str, Seen] = field(default_factory=dict)  # by corridor id, on the horizon on show
     on_show: int | None = None  # a revision's number; None for the draft
-    acknowledged_until: datetime | None = None
 
     def with_clock(self, clock: Clock) -> Self:
         """Nothing of a replay outlives it."""
-        since = self.now if clock is Clock.LIVE else None
-        return type(self)(self.record, self.now, clock, on_show=self.on_show, acknowledged_until=since)
+        return type(self)(self.record, self.now, clock, on_show=self.on_show)
 
     def can_go_live(self, horizon: Horizon) -> bool:
         """A day that is over can only be replayed."""
@@ -138,11 +135,6 @@ class Shift:
                 "corridors, lanes, throughput, flush, initial state and horizon cannot change during a replay. "
                 "End the replay first"
             )
-
-    def due(self) -> list[Instruction]:
-        """Instructions whose time has come, and which the operator has not acknowledged."""
-        since = self.acknowledged_until
-        return [each for each in instructions(self.record) if since < each.at <= self.now] if since else []
 
     def seams_to_show(self, horizon: Horizon) -> list[SeamFault]:
         """Illegal seams that are still to come, or lie in the day on show. Only an old workspace has any."""

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
 from engine import RuleError
 from engine.core.schedule import Schedule
@@ -21,7 +21,7 @@ def live(launch, tmp_path):
     operator = launch(live_day(tmp_path), now=WallClock("07:50"))
     operator.approve()
     move_clock(operator, "08:25")
-    operator.click("Go live")
+    operator.go_live()
     return operator
 
 
@@ -30,8 +30,8 @@ def rows(operator):
 
 
 def next_changes(operator):
-    operator.page("Live")
-    return operator.find("Next lane changes").sheet.rows
+    lines = operator.window.findChildren(QLabel)
+    return [each.text() for each in lines if each.accessibleName() == "Next lane change" and each.text()]
 
 
 def test_the_banner_names_the_revision_in_force_and_a_drafts_changes_are_marked(live):
@@ -40,15 +40,13 @@ def test_the_banner_names_the_revision_in_force_and_a_drafts_changes_are_marked(
     live.drag((1, 6), (1, 12))
     assert (live.banner[:30], rows(live)[0]) == ("LIVE Revision 1 in force DRAFT", "FFFFxxRRRRRR")
     assert [each[1:] for each in live.timeline.scene.unapproved] == [("flush", 4, 6), ("reverse", 6, 12)]
-    assert next_changes(live)[:3] == [
-        ("08:40", "not approved", "L1 stop entries"),
-        ("09:00", "not approved", "L1 open SV → CC"),
-        ("10:00", "1 h 35", "L1 stop entries"),
-    ]
+    live.page("Watch")
+    assert (next_changes(live)[0], live.find("Next").text(), live.find("Draft").text()) == (
+        "10:00 L1, L2 stop entries", "Next, in 1 h 35 min", "Draft: 2 changes not approved")
     live.approve()
     assert (live.banner[:48], next_changes(live)[0]) == (
         "LIVE Revision 1 in force, 2 from 08:30 APPROVED ",
-        ("08:40", "15 min", "L1 stop entries"),
+        "08:40 L1 stop entries",
     )
     move_clock(live, "08:30")
     assert live.banner.startswith("LIVE Revision 2 in force APPROVED revision 2")
@@ -94,7 +92,7 @@ def test_only_the_plan_that_was_briefed_is_approved(live):
 def test_an_approved_plans_stranded_demand_is_pointed_out_only_while_it_lies_ahead(launch, tmp_path):
     operator = launch(live_day(tmp_path, forward=(40,) * 12, reverse=(1,) * 12), now=WallClock("07:00"))
     operator.approve()
-    operator.menu("Go live")
+    operator.go_live()
     move_clock(operator, "08:15")
     note = operator.find("No lane")
     assert "during 08:20–10:00" in note.text()
@@ -114,8 +112,8 @@ def test_a_due_change_waits_through_sleep_and_reopening_and_its_acknowledgement_
     live.press("Ctrl+K", "Return")
     live.approve()
     move_clock(live, "08:31")
-    assert live.find("Due").text() == "2 lane changes due: 08:30 L1 stop entries · 08:30 L2 stop entries"
-    live.click("Acknowledge")
+    assert live.due == ["08:30 L1 stop entries", "08:30 L2 stop entries"]
+    live.click("Acknowledge these 2")
     assert (
         live.app_state.saver.workspace.log()[0].what
         == "Acknowledge cc-sv L2 stop entries, due 08:30 UTC on Tue 10 Jun"
@@ -123,14 +121,14 @@ def test_a_due_change_waits_through_sleep_and_reopening_and_its_acknowledgement_
     live.quit()
     again = launch(now=WallClock("09:31"))
     assert again.banner.startswith("LIVE Revision 2 in force APPROVED")
-    assert again.find("Due").text().startswith("4 lane changes due: 09:30 L1 open CC → SV")
+    assert again.due == [
+        "09:30 L1 open CC → SV", "09:30 L2 open CC → SV", "08:50 L1 closed (changed since)", "08:50 L2 closed (changed since)"]
 
 
-def test_a_change_on_another_day_than_the_one_on_show_names_its_day(live):
+def test_a_change_on_another_day_names_its_day(live):
     live.menu("Plan the next day")
-    changes = next_changes(live)
-    assert changes[0] == ("Tue 10 10:00", "1 h 35", "L1 stop entries")
-    assert ("08:00", "not approved", "L1 open CC → SV") in changes
+    live.approve()
+    assert next_changes(live)[:3] == ["10:00 L1, L2 stop entries", "10:20 L1, L2 clear, idle", "Wed 08:00 L1, L2 open CC → SV"]
 
 
 def test_approving_tomorrow_leaves_today_in_force_and_live_carries_on_into_it(live):

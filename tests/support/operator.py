@@ -60,7 +60,8 @@ class Operator:
 
     def quit(self):
         self.app_state.saver.unsaved = False  # or closing would ask
-        self.window.close()
+        with patch.object(self.window.commands.shift, "ask_first", return_value=False):
+            self.window.close()
         self.window.deleteLater()
         vars(self).clear()
 
@@ -75,13 +76,18 @@ class Operator:
 
     @property
     def banner(self):
-        parts = ("Clock", "In force", "Feed", "Status", "Status detail")
+        parts = ("Clock", "In force", "Feed", "Status", "Status detail", "Obstacle")
         shown = {each.accessibleName(): each for each in self.window.findChildren(QLabel) if each.isVisible()}
         return " ".join(shown[name].text() for name in parts if name in shown)
 
     @property
     def alerts(self):
-        return self.app_state.alerts.raised.value
+        return self.app_state.alerts.listed.value
+
+    @property
+    def due(self):
+        """The checklist as it is shown."""
+        return [row.findChild(QLabel).text() for row in self.find("Checklist").rows.values()] if self.find("Due").text() != "Nothing is due" else []
 
     @property
     def notice(self):
@@ -199,6 +205,10 @@ class Operator:
             self.timeline,
             QContextMenuEvent(QContextMenuEvent.Reason.Mouse, point, self.timeline.mapToGlobal(point)),
         )
+
+    def go_live(self, page="Operate"):
+        self.menu("Go live")
+        self.page(page)
 
     def approve(self, note=""):
         self.click("Approve…")

@@ -131,7 +131,7 @@ class LogPanel(Panel):
         super().__init__()
         self._list = SheetView("Log", "Every edit, approval and export is listed here.")
         name = TextBox("Your name", UNNAMED)
-        name.setToolTip(tip("The log lists what you do under this name. An approval sets it too."))
+        name.setToolTip(tip("The log lists what is done in this window under this name."))
         name.committed.connect(lambda: self.renamed.emit(name.text()))
         below = row((labelled(name), 1), button("Compact workspace…", self.compact_wanted.emit))
         self.setLayout(column(Card("Log", self._list, notices, below)))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.window.commands import Commands
 
-LATER_PAGES = ("Flights", "Demand", "Compare", "Sizing", "Corridors", "History")
+LATER_PAGES = ("Flights", "Demand", "Compare", "Sizing", "Watch", "History")
 
 
 def build_page(title: str, app_state: ConsoleState, commands: Commands) -> QWidget:

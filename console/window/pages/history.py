@@ -13,7 +13,6 @@ from console.window.commands import Commands
 from console.window.compacting import ask_to_compact
 from engine.core.plan import Plan
 from engine.workspace.log import LogEntry
-from engine.workspace.operator_name import remember_operator
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
@@ -28,7 +27,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     selected = history.compared.map(lambda numbers: numbers[0])
     revisions = RevisionsPanel(history.revisions, history.illegal_seams, selected, history.locked, notices)
     drafts = DraftsPanel(history.drafts, zone, notices)
-    log = LogPanel(history.log, zone, history.operator, notices)
+    log = LogPanel(history.log, zone, saver.operator, notices)
     corridor_id = readings.setup.map(lambda setup: setup.corridor.id)
     draft: Watched[Plan | None] = Derived(_draft_plan, readings.plan, readings.visited)
     comparison = ComparisonPanel(
@@ -56,8 +55,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
 
     def rename(name: str) -> None:
         with notices.reporting():
-            remember_operator(name)
-            saver.log("Take over the console")
+            app_state.journal.sign_on(name)
 
     revisions.picked.connect(lambda number: history.compare(number, history.compared.value[1]))
     revisions.show_wanted.connect(show)

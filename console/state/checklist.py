@@ -1,0 +1,40 @@
+"""What the checklist shows, as one value."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Self
+
+from engine.operations.holds import describe_lanes
+from engine.operations.lanes import Instruction
+from engine.operations.record import Record
+from engine.operations.watch import checklist
+from engine.operations.watch.shift_log import ShiftLog
+from engine.operations.watch.wording import Times
+
+_MOST_COMING = 100
+
+
+@dataclass(frozen=True)
+class Checklist:
+    """The instructions that are due, those still to be carried out first, and the next to come."""
+
+    due: tuple[Instruction, ...] = ()
+    overtaken: frozenset[Instruction] = frozenset()  # of those due: their lanes have changed again since
+    coming: tuple[Instruction, ...] = ()
+    names: Mapping[str, str] = field(default_factory=dict)  # by corridor id; empty if there is only one
+
+    @classmethod
+    def of(cls, record: Record, log: ShiftLog, now: datetime, names: Mapping[str, str]) -> Self:
+        if not log.is_live:
+            return cls()
+        due = checklist.due(record, log, now)
+        overtaken = checklist.overtaken(record, due, now)
+        in_order = tuple(sorted(due, key=lambda each: each in overtaken))
+        coming = tuple(checklist.coming(record, now)[:_MOST_COMING])
+        return cls(in_order, overtaken, coming, names if len(names) > 1 else {})
+
+    def describe(self, instruction: Instruction, time: Times, lanes: Sequence[int] = ()) -> str:
+        """Word an instruction for its own lane, or for several that are told the same."""
+        where = f"{self.names.get(instruction.corridor, '')} {describe_lanes(lanes or [instruction.lane])}"
+        return f"{time(instruction.at)} {where.lstrip()} {instruction.action}"

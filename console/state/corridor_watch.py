@@ -1,0 +1,124 @@
+"""What the Watch page shows of each corridor, as one value."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+from console.drawing.scene import Scene
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
+from engine.core.schedule import LETTER, Schedule
+from engine.core.states import OCCUPIED, State
+from engine.operations.lanes import Stretch, lane_stretches
+from engine.operations.record import Record, lanes_of
+from engine.operations.roster import missing_spans
+from engine.operations.watch.handover import drafted_changes
+from engine.operations.watch.wording import Times, describe_in_force
+from engine.planning.incremental import ScenarioOutcome
+from engine.scenario.model import Scenario
+
+MINUTES_AHEAD = 120
+
+
+@dataclass(frozen=True)
+class LanesAhead:
+    """What traffic must obey in a corridor, holds included, from this minute on. The scene's slots are minutes."""
+
+    scene: Scene
+    now: tuple[tuple[State, bool], ...]  # each lane's state, and whether it is held
+    openings: tuple[tuple[int, datetime], ...]  # the lane and the time of each
+
+
+@dataclass(frozen=True)
+class CorridorWatch:
+    """One row of the Watch page."""
+
+    id: str
+    draft_id: str  # which differs while a rename awaits approval
+    index: int | None  # in the draft, if that has it
+    in_force: str
+    lanes: LanesAhead | None  # None if nothing is in force within sight
+    can_hold: bool
+    is_missing: bool  # a revision binds it, but the draft lacks it
+
+
+def holdable(record: Record, now: datetime) -> list[Corridor]:
+    """Return the corridors that have a revision in force or to come, in the order of their latest plans."""
+    return [each for each in record.corridors() if any(span.end > now for span in record.spans(each))]
+
+
+def corridor_watches(scenario: Scenario, record: Record, time: Times) -> tuple[CorridorWatch, ...]:
+    """Return a row for each corridor of the draft, and for any other that is bound, flushing or held."""
+    rows, now = list[CorridorWatch](), time.now
+    recorded = {name: each for each in record.corridors() for name in record.ids_of(each)}
+    drafted = [setup.corridor for setup in scenario.setups]
+    corridors = [next((recorded[n] for n in (c.id, *c.former_ids) if n in recorded), c) for c in drafted]
+    missing = {recorded[span.plan.corridor.id].id for span in missing_spans(scenario, record, now)}
+    can_hold = {each.id for each in holdable(record, now)}
+    for index, corridor in enumerate([*corridors, *(c for c in record.corridors() if c not in corridors)]):
+        lanes, is_drafted = lanes_ahead(record, corridor, time), index < len(drafted)
+        if corridor.id not in (row.id for row in rows) and (is_drafted or lanes or corridor.id in missing):
+            in_force, key = describe_in_force(record, corridor, time), corridor.id
+            draft_id, place = (drafted[index].id, index) if is_drafted else (key, None)
+            rows.append(CorridorWatch(key, draft_id, place, in_force, lanes, key in can_hold, key in missing))
+    return tuple(rows)
+
+
+def lanes_ahead(record: Record, corridor: Corridor, time: Times) -> LanesAhead | None:
+    horizon = Horizon(time.now.replace(second=0, microsecond=0), time.zone.key, 1, MINUTES_AHEAD)
+    spans, now, end = record.spans(corridor), time.now, horizon.end
+    near = [span for span in spans if span.start < end and now < span.end + span.flush]
+    held = record.held(corridor)
+    if not near and not held:
+        return None
+    shape = near[0].plan.corridor if near else corridor
+    lanes = [
+        [each for each in lane_stretches(record, corridor, lane) if now < each.end and each.start < end]
+        for lane in lanes_of(near) or range(1, corridor.lanes + 1)
+    ]
+    schedule = Schedule(tuple(_by_the_minute(lane, horizon, shape) for lane in lanes))
+    held_lanes = {each.lane for each in held}
+    states = tuple((_as_drawn(lane[0], shape), n in held_lanes) for n, lane in enumerate(lanes, start=1))
+    openings = tuple(
+        (number, after.start)
+        for number, lane in enumerate(lanes, start=1)
+        for before, after in pairwise(lane)
+        if after.state in OCCUPIED and after.use != before.use
+    )
+    return LanesAhead(Scene(horizon, shape, schedule), states, openings)
+
+
+def _by_the_minute(lane: Sequence[Stretch], horizon: Horizon, shape: Corridor) -> str:
+    row = ""
+    for each in lane:
+        minutes = math.ceil((min(each.end, horizon.end) - horizon.start) / timedelta(minutes=1))
+        row = row.ljust(minutes, LETTER[_as_drawn(each, shape)])
+    return row
+
+
+def _as_drawn(stretch: Stretch, shape: Corridor) -> State:
+    """A later revision may have swapped the ends, and so what forward means."""
+    if stretch.span and stretch.span.plan.corridor.ends == shape.ends[::-1]:
+        return {State.FORWARD: State.REVERSE, State.REVERSE: State.FORWARD}.get(stretch.state, stretch.state)
+    return stretch.state
+
+
+def draft_notes(answer: ScenarioOutcome | None, record: Record, now: datetime) -> list[str]:
+    """Say how each corridor's draft stands, if that needs saying. The list is empty while a solve is pending."""
+    if answer is None:
+        return []
+    changes = (
+        [each.instruction.corridor for each in drafted_changes(record, answer.plan, now)]
+        if answer.plan
+        else []
+    )
+    notes = []
+    for outcome in answer.outcomes:
+        count = changes.count(outcome.setup.corridor.id)
+        if outcome.plan is None:
+            notes.append("Draft: conflict" if outcome.conflicts else "Draft: not solved")
+        else:
+            notes.append(f"Draft: {count} change{'s' * (count > 1)} not approved" if count else "")
+    return notes

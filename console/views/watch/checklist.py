@@ -1,0 +1,120 @@
+"""The checklist of instructions that are due, and the next few to come."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame
+
+from console.state.checklist import Checklist
+from console.state.watched import Watched
+from console.views.common.long_names import breakable
+from console.views.common.panel import Panel
+from console.views.common.widgets import Line, button, column, label, named, row, set_role, tip
+from console.views.watch.keyed_list import KeyedList
+from console.views.watch.lanes_ahead import OpeningKey, Verdict, verdict_word
+from engine.operations.lanes import Instruction
+from engine.operations.watch.wording import Times
+
+_MOST_ROWS, _MOST_COMING = 50, 4
+
+
+class _DueRow(QFrame):
+    """One instruction, with the button that acknowledges it alone."""
+
+    def __init__(self, panel: "ChecklistPanel", instruction: Instruction) -> None:
+        super().__init__()
+        self._text = label(wrap=True)
+        self._done = button("✓", partial(panel.acknowledged.emit, [instruction]), "small")
+        self._done.setToolTip(tip("Acknowledge this instruction"))
+        self.setLayout(row((self._text, 1), self._done, margin=3))
+        self.setContentsMargins(8, 0, 0, 0)
+
+    def show_text(self, text: str, remark: str, is_overtaken: bool) -> None:
+        self._text.setText(breakable(f"{text} ({remark})" if remark else text))
+        self._done.setAccessibleName(f"Acknowledge {text}")
+        set_role(self._text, "muted" if is_overtaken else "heading")
+        set_role(self, "card" if is_overtaken else "warning")
+
+
+class ChecklistPanel(Panel):
+    """Instructions are acknowledged one by one, or as the group that is wholly on show."""
+
+    acknowledged = Signal(object)  # a list of instructions
+
+    def __init__(
+        self,
+        checklist: Watched[Checklist],
+        verdicts: Watched[Mapping[OpeningKey, Verdict]],
+        time: Watched[Times],
+    ) -> None:
+        super().__init__()
+        self._count = 0
+        self._title = named(label(role="heading"), "Due")
+        self._all = named(button("", self.acknowledge_on_show, "primary"), "Acknowledge what is on show")
+        self._list = KeyedList[Instruction, _DueRow]("Checklist", partial(_DueRow, self))
+        self._more = named(label(role="caution"), "More that are due")
+        heading = row(self._title, None, self._all)
+        heading.addStrut(self._all.sizeHint().height())
+        self.setLayout(column(heading, (self._list, 1), self._more, spacing=3))
+        self._list.sight_changed.connect(self._count_on_show)
+        self.follow(self._show, checklist, verdicts, time)
+
+    def acknowledge_on_show(self) -> None:
+        self.acknowledged.emit(self._list.wholly_on_show())
+
+    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Verdict], time: Times) -> None:
+        self._count = len(checklist.due)
+        self._title.setText(f"Due ({self._count})" if self._count else "Nothing is due")
+        self._list.show_keys(checklist.due[:_MOST_ROWS])
+        for each, shown in self._list.rows.items():
+            is_overtaken, verdict = (
+                each in checklist.overtaken,
+                verdicts.get((each.corridor, each.lane, each.at)),
+            )
+            remarks = (each.reason, verdict.word if verdict else "", "changed since" if is_overtaken else "")
+            shown.show_text(checklist.describe(each, time), ", ".join(filter(None, remarks)), is_overtaken)
+        self._count_on_show()
+
+    def _count_on_show(self) -> None:
+        on_show = len(self._list.wholly_on_show())
+        self._all.setText(f"Acknowledge these {on_show}" if on_show > 1 else "Acknowledge")
+        self._all.setVisible(bool(on_show))
+        self._more.setText(f"{self._count - on_show} more out of sight")
+        self._more.setVisible(self._count > on_show)
+
+
+class ComingPanel(Panel):
+    """The next instructions in any corridor, with a countdown and, for an opening, whether its lane is clear."""
+
+    def __init__(
+        self,
+        checklist: Watched[Checklist],
+        verdicts: Watched[Mapping[OpeningKey, Verdict]],
+        time: Watched[Times],
+    ) -> None:
+        super().__init__()
+        self._title = named(label(role="heading"), "Next")
+        self._lines = [named(Line(), "Next lane change") for _ in range(_MOST_COMING)]
+        self._words = [label() for _ in self._lines]
+        rows = (row((line, 1), word) for line, word in zip(self._lines, self._words, strict=True))
+        self.setLayout(column(self._title, *rows, spacing=1))
+        self.follow(self._show, checklist, verdicts, time)
+
+    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Verdict], time: Times) -> None:
+        coming = checklist.coming
+        minutes = math.ceil((coming[0].at - time.now).total_seconds() / 60) if coming else 0
+        wait = f"{minutes // 60} h {minutes % 60:02} min" if minutes >= 60 else f"{minutes} min"
+        self._title.setText(f"Next, in {wait}" if coming else "No lane change is to come")
+        groups: dict[tuple[Instruction, str], list[int]] = {}  # lanes that are told the same, and look the same
+        for each in coming:
+            verdict = verdicts.get((each.corridor, each.lane, each.at))
+            groups.setdefault((replace(each, lane=0), verdict_word(verdict) if verdict else ""), []).append(each.lane)
+        lines = [(checklist.describe(each, time, lanes), word) for (each, word), lanes in groups.items()]
+        lines += [("", "")] * _MOST_COMING
+        for line, mark, (text, word) in zip(self._lines, self._words, lines, strict=False):
+            line.show_text(text)
+            mark.setText(word)
+            set_role(mark, "danger" if word.isupper() else "muted")

@@ -1,0 +1,144 @@
+"""One corridor on the Watch page: what is in force, its feed, its alerts and its lanes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QFrame, QWidget
+
+from console.drawing.theme import current_theme
+from console.state.corridor_watch import CorridorWatch
+from console.views.common.long_names import breakable
+from console.views.common.widgets import Line, button, column, holder, label, named, row, set_role
+from console.views.watch.alert_list import text_role
+from console.views.watch.lanes_ahead import RULER_HEIGHT, LanesAheadView, OpeningKey, Verdict
+from engine.operations.feed.status import FeedStatus
+from engine.operations.watch.alert import RaisedAlert
+
+_FACTS_WIDTH = 290
+
+
+@dataclass(frozen=True)
+class CorridorNews:
+    """All that a row says besides what is in force."""
+
+    name: str
+    draft: str  # how its draft stands
+    feed: FeedStatus | None
+    alerts: tuple[RaisedAlert, ...]  # those that stand, the most pressing first
+    advice: str  # the re-plan on offer
+    is_chosen: bool
+    is_roomy: bool  # there are few enough corridors to give the advice in full
+
+
+class CorridorRow(QFrame):
+    """A click brings its corridor on show, and a double click or Enter opens it. Each signal carries its id."""
+
+    chosen = Signal(str)
+    opened = Signal(str)
+    hold_wanted = Signal(str)
+    feed_wanted = Signal(str)
+    replan_wanted = Signal(str)
+    bring_back_wanted = Signal(str)
+
+    def __init__(self, corridor_id: str, beside_lanes: Sequence[QWidget]) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._id, self._is_chosen = corridor_id, False
+        self._name, self._in_force = Line("heading"), named(Line(), "Revision")
+        self._draft, self._feed = named(Line("muted"), "Draft"), named(Line(), "Feed health")
+        self._alerts, self._advice = (
+            named(Line(), "Corridor alerts"),
+            named(label(wrap=True), "Re-plan on offer"),
+        )
+        self._hold, self._feed_button, self._replan, self._bring_back = (
+            button(text, partial(signal.emit, corridor_id), role)
+            for text, signal, role in (
+                ("Stop entries…", self.hold_wanted, "small"),
+                ("Feed…", self.feed_wanted, "small"),
+                ("Re-plan…", self.replan_wanted, "small"),
+                ("Bring it back", self.bring_back_wanted, "small"),
+            )
+        )
+        lines = (
+            row((self._name, 1), self._hold),
+            self._in_force,
+            self._draft,
+            row((self._feed, 1), self._feed_button, self._bring_back),
+            row((self._alerts, 1), self._replan),
+        )
+        facts = holder(column(*lines, self._advice, None, spacing=0))
+        facts.setFixedWidth(max(_FACTS_WIDTH, 18 * self.fontMetrics().height()))
+        self.lanes, beside = LanesAheadView(corridor_id), row(*beside_lanes)
+        beside.setContentsMargins(0, RULER_HEIGHT, 0, 0)
+        layout = row(facts, (self.lanes, 1), beside, spacing=10)
+        layout.setContentsMargins(8, 2, 4, 3)
+        self.setLayout(layout)
+
+    def show_corridor(
+        self, watch: CorridorWatch, news: CorridorNews, verdicts: Mapping[OpeningKey, Verdict]
+    ) -> None:
+        self.setAccessibleName(f"Corridor {news.name}")
+        self.setMaximumHeight(max(220, self.minimumSizeHint().height()))
+        self._name.show_text(news.name)
+        self._hold.setVisible(watch.can_hold)
+        self._show_record(watch, news)
+        self._show_feed(watch, news.feed)
+        self._show_alerts(news.alerts)
+        self._replan.setVisible(bool(news.advice))
+        self._advice.setText(breakable(news.advice))
+        self._advice.setVisible(bool(news.advice) and news.is_roomy)
+        self.lanes.show_lanes(watch.lanes, verdicts)
+        if news.is_chosen != self._is_chosen:
+            self._is_chosen = news.is_chosen
+            self.update()
+
+    def _show_record(self, watch: CorridorWatch, news: CorridorNews) -> None:
+        self._in_force.show_text(watch.in_force)
+        self._draft.show_text(news.draft)
+        self._draft.setVisible(bool(news.draft))
+
+    def _show_feed(self, watch: CorridorWatch, feed: FeedStatus | None) -> None:
+        """Only a corridor of the draft has a feed."""
+        is_drafted = watch.index is not None
+        headline = f"Feed: {feed.headline}" if feed else "No feed"
+        self._feed.show_text(headline if is_drafted else "⚠ Not in this draft")
+        is_amiss = not is_drafted or (feed is not None and bool(feed.chip or feed.is_faulty))
+        set_role(self._feed, "caution" if is_amiss else "" if feed else "muted")
+        self._feed_button.setVisible(is_drafted)
+        self._bring_back.setVisible(watch.is_missing)
+
+    def _show_alerts(self, alerts: tuple[RaisedAlert, ...]) -> None:
+        count = f"{len(alerts)} alerts" if alerts[1:] else "1 alert"
+        self._alerts.show_text(
+            f"{count}: {' · '.join(a.alert.text for a in alerts)}" if alerts else "No alerts"
+        )
+        set_role(self._alerts, (text_role(alerts[0]) or "caution") if alerts else "muted")
+
+    def mousePressEvent(self, event: QEvent) -> None:
+        self.chosen.emit(self._id)
+
+    def mouseDoubleClickEvent(self, event: QEvent) -> None:
+        self.opened.emit(self._id)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        signals = {
+            Qt.Key.Key_Return: self.opened,
+            Qt.Key.Key_Enter: self.opened,
+            Qt.Key.Key_Space: self.chosen,
+        }
+        if self.hasFocus() and event.key() in signals:
+            signals[Qt.Key(event.key())].emit(self._id)
+        else:
+            super().keyPressEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self._is_chosen or self.hasFocus():
+            with QPainter(self) as painter:
+                style = Qt.PenStyle.DashLine if self.hasFocus() else Qt.PenStyle.SolidLine
+                painter.setPen(QPen(QColor(current_theme().muted), 1, style))
+                painter.drawRoundedRect(self.rect().adjusted(0, 0, -1, -1), 5, 5)

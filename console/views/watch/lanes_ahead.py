@@ -1,0 +1,145 @@
+"""Paints what a corridor's lanes are doing now, and what they will do for the next two hours."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Protocol
+
+from PySide6.QtCore import QEvent, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
+
+from console.drawing.lanes import LaneGrid, LanePainter
+from console.drawing.scale import GUTTER, TimeScale, ticks
+from console.drawing.theme import Theme, current_theme
+from console.state.corridor_watch import LanesAhead
+from console.views.common.widgets import tip
+from engine.core.states import State
+
+OpeningKey = tuple[str, int, datetime]  # a corridor's id, a lane, and when it opens
+RULER_HEIGHT = 13
+_NOW_WIDTH = 104
+_SMALLEST_TEXT, _LEAST_LANE = 9, 4  # in pixels
+_LEFT, _CENTRED = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter, Qt.AlignmentFlag.AlignCenter
+_NOTHING = "No lane is open in the next two hours. Only an approved plan shows here."
+
+
+class Verdict(Protocol):
+    """Whether tracks show a lane to be empty before it opens."""
+
+    @property
+    def word(self) -> str: ...
+    @property
+    def detail(self) -> str: ...
+    @property
+    def is_clear(self) -> bool | None: ...
+
+
+def verdict_word(verdict: Verdict | None) -> str:
+    """With no word from tracks, a lane is not seen; it is never taken to be clear."""
+    if verdict is None:
+        return "not seen"
+    return verdict.word.upper() if verdict.is_clear is False else verdict.word
+
+
+def describe_now(state: State, is_held: bool) -> str:
+    word = {State.FORWARD: "open ▶", State.REVERSE: "◀ open"}.get(state, state.value)
+    return ("HELD, flush" if state is State.FLUSH else "HELD") if is_held else word
+
+
+class LanesAheadView(QWidget):
+    """Under its ruler, the lanes are equal bands over the whole height, so that other widgets can line up."""
+
+    def __init__(self, corridor_id: str) -> None:
+        super().__init__(accessibleName="Lanes now and for two hours")
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self._corridor_id = corridor_id
+        self.lanes: LanesAhead | None = None
+        self._verdicts: list[tuple[int, datetime, Verdict | None]] = []
+
+    def show_lanes(self, lanes: LanesAhead | None, verdicts: Mapping[OpeningKey, Verdict]) -> None:
+        own = [
+            (n, at, verdicts.get((self._corridor_id, n, at))) for n, at in (lanes.openings if lanes else ())
+        ]
+        if (lanes, own) != (self.lanes, self._verdicts):
+            self.lanes, self._verdicts = lanes, own
+            states = (f"L{n} {describe_now(*each)}" for n, each in enumerate(lanes.now if lanes else (), 1))
+            self.setAccessibleDescription(", ".join(states) or _NOTHING)
+            self.updateGeometry()
+            self.update()
+
+    def minimumSizeHint(self) -> QSize:
+        count = len(self.lanes.now) if self.lanes else 0
+        return QSize(280, RULER_HEIGHT + count * (_SMALLEST_TEXT + 2 if count <= 12 else _LEAST_LANE))
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and self.lanes:
+            lane = self._grid(self.lanes).lane_at(event.pos().y() - RULER_HEIGHT)
+            QToolTip.showText(event.globalPos(), tip(self._describe(self.lanes, lane)), self)
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = current_theme()
+        with QPainter(self) as painter:
+            painter.setPen(QColor(theme.muted))
+            if self.lanes is None:
+                painter.drawText(self.rect(), _CENTRED | Qt.TextFlag.TextWordWrap, _NOTHING)
+                return
+            grid, font = self._grid(self.lanes), painter.font()
+            font.setPixelSize(10)
+            painter.setFont(font)
+            self._paint_ruler(painter, grid)
+            font.setPixelSize(max(_SMALLEST_TEXT, min(self.fontInfo().pixelSize(), int(grid.row_height) - 2)))
+            painter.setFont(font)
+            painter.translate(_NOW_WIDTH - GUTTER, RULER_HEIGHT)
+            painter.setClipRect(grid.area)  # the lanes' names give way to fuller ones
+            LanePainter(painter, grid, self.lanes.scene, theme).paint()
+            self._paint_verdicts(painter, grid, theme)
+            painter.setClipping(False)
+            self._paint_now(painter, grid, self.lanes, theme)
+
+    def _grid(self, lanes: LanesAhead) -> LaneGrid:
+        horizon, count = lanes.scene.horizon, len(lanes.now)
+        scale = TimeScale(horizon, 0, horizon.slots, self.width() - _NOW_WIDTH + GUTTER + 16)
+        return LaneGrid(scale, (self.height() - RULER_HEIGHT) / count, count)
+
+    def _paint_ruler(self, painter: QPainter, grid: LaneGrid) -> None:
+        horizon = grid.scale.horizon
+        painter.drawText(QRectF(0, 0, _NOW_WIDTH, RULER_HEIGHT), _LEFT, f"now, {horizon.label(0)}")
+        for minute, text in ticks(grid.scale):
+            box = QRectF(grid.scale.x(minute) + _NOW_WIDTH - GUTTER - 30, 0, 60, RULER_HEIGHT)
+            if box.center().x() + 15 < self.width():
+                painter.drawText(box, _CENTRED, text)
+
+    def _paint_now(self, painter: QPainter, grid: LaneGrid, lanes: LanesAhead, theme: Theme) -> None:
+        font, colours = painter.font(), {State.FORWARD: theme.ways[0], State.REVERSE: theme.ways[1]}
+        for index, (state, is_held) in enumerate(lanes.now if grid.row_height >= _SMALLEST_TEXT else ()):
+            box = QRectF(GUTTER - _NOW_WIDTH, index * grid.row_height, _NOW_WIDTH - 2, grid.row_height)
+            font.setBold(is_held)
+            painter.setFont(font)
+            painter.setPen(QColor(theme.text if is_held else colours.get(state, theme.muted)))
+            painter.drawText(box, _LEFT, f"L{index + 1} {describe_now(state, is_held)}")
+
+    def _paint_verdicts(self, painter: QPainter, grid: LaneGrid, theme: Theme) -> None:
+        for lane, at, verdict in self._verdicts if grid.row_height >= _SMALLEST_TEXT else ():
+            word, is_alarming = verdict_word(verdict), verdict is not None and verdict.is_clear is False
+            minute, metrics = grid.scale.horizon.position(at), painter.fontMetrics()
+            band = grid.box(lane, minute, minute)
+            flag = QRectF(0, 0, metrics.horizontalAdvance(word) + 8, min(band.height(), metrics.height()))
+            flag.moveCenter(band.center())
+            flag.moveRight(
+                max(band.left(), grid.area.left() + flag.width())
+            )  # over the flush, if there is room
+            painter.fillRect(flag, QColor(theme.danger if is_alarming else theme.field))
+            painter.setPen(QColor(theme.panel if is_alarming else theme.text))
+            painter.drawText(flag, _CENTRED | Qt.TextFlag.TextDontClip, word)
+
+    def _describe(self, lanes: LanesAhead, lane: int) -> str:
+        scene = lanes.scene
+        if not 1 <= lane <= len(lanes.now):
+            return ""
+        blocks = (
+            f"L{lane} {scene.corridor.describe(each.state)} from {scene.horizon.label(each.start)}"
+            for each in scene.schedule.segments[lane - 1]
+        )
+        return "\n".join([*blocks, *(each.detail for n, _, each in self._verdicts if each and n == lane)])

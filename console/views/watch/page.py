@@ -1,0 +1,52 @@
+"""The Watch page: a row for each corridor, under the shift's own controls."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QWidget
+
+from console.state.corridor_watch import CorridorWatch
+from console.state.watched import Watched
+from console.views.common.panel import Panel
+from console.views.common.widgets import Line, action_button, column, holder, named, row
+from console.views.watch.corridor_row import CorridorNews, CorridorRow
+from console.views.watch.keyed_list import KeyedList
+from console.views.watch.lanes_ahead import OpeningKey, Verdict
+
+
+class WatchView(Panel):
+    """The actions `on_corridors` have buttons until the shift is live, and are always in the context menu."""
+
+    def __init__(
+        self,
+        rows: Watched[tuple[tuple[CorridorWatch, CorridorNews], ...]],
+        verdicts: Watched[Mapping[OpeningKey, Verdict]],
+        summary: Watched[str],
+        is_live: Watched[bool],
+        make_row: Callable[[str], CorridorRow],
+        on_shift: Sequence[QAction],
+        on_corridors: Sequence[QAction],
+        sources: Sequence[QWidget],
+    ) -> None:
+        super().__init__()
+        self._rows = KeyedList[str, CorridorRow]("Corridors", make_row)
+        self._rows.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self._rows.addActions(on_corridors)
+        self._summary = named(Line(), "Shift")
+        self._setting_up = holder(row(*map(action_button, on_corridors)))
+        top = row((self._summary, 1), self._setting_up, *map(action_button, on_shift))
+        self.setLayout(
+            column(top, (self._rows, 1), row(*((each, 1) for each in sources), spacing=16), spacing=3)
+        )
+        self.setContentsMargins(6, 3, 6, 2)
+        self.follow(self._show_rows, rows, verdicts)
+        self.follow(self._summary.show_text, summary)
+        self.follow(self._setting_up.setHidden, is_live)
+
+    def _show_rows(
+        self, rows: tuple[tuple[CorridorWatch, CorridorNews], ...], verdicts: Mapping[OpeningKey, Verdict]
+    ) -> None:
+        self._rows.show_keys((watch.id for watch, _ in rows), stretch=100)
+        for watch, news in rows:
+            self._rows.rows[watch.id].show_corridor(watch, news, verdicts)

@@ -1,0 +1,144 @@
+"""Wires the Watch page."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from console.state.console_state import ConsoleState
+from console.state.corridor_watch import CorridorWatch, corridor_watches, draft_notes
+from console.state.intents import Edit
+from console.state.status import count
+from console.state.watched import Derived, OnDemand, Watched
+from console.views.common.dialog import Dialog
+from console.views.feed_panel import FeedPanel
+from console.views.watch.corridor_row import CorridorNews, CorridorRow
+from console.views.watch.page import WatchView
+from console.window.commands import Commands
+from engine.operations.feed.status import FeedStatus
+from engine.operations.record import Record
+from engine.operations.roster import missing_spans, with_restored
+from engine.operations.watch.alert import RaisedAlert
+from engine.operations.watch.checklist import due
+from engine.operations.watch.shift_log import ShiftLog
+from engine.scenario.model import Scenario
+
+_MOST_ROOMY = 3  # with more corridors than this, a row has no room for the advice in full
+
+
+def build(app_state: ConsoleState, commands: Commands) -> QWidget:
+    state, readings = app_state, app_state.readings
+    # These are worked out only when they are read, which is while the page is in sight.
+    watches: Watched[tuple[CorridorWatch, ...]] = OnDemand(
+        corridor_watches, readings.scenario, readings.record, state.time
+    )
+    drafts: Watched[list[str]] = OnDemand(
+        lambda answer, record, _slot: draft_notes(answer, record, state.now()),
+        readings.answer,
+        readings.record,
+        readings.next_slot,
+    )
+    rows: Watched[tuple[tuple[CorridorWatch, CorridorNews], ...]] = OnDemand(
+        _with_news,
+        watches,
+        drafts,
+        state.names,
+        state.feeds.statuses,
+        state.alerts.listed,
+        state.adviser.advice,
+        readings.index,
+    )
+    summary: Watched[str] = Derived(
+        partial(_summary, state), state.journal.log, readings.record, state.saver.operator
+    )
+    return WatchView(
+        rows,
+        state.verdicts,
+        summary,
+        state.is_live,
+        partial(_make_row, state, commands),
+        (commands.sign_on, commands.hand_over, commands.go_live),
+        commands.setup.on_corridors,
+        (),
+    )
+
+
+def _with_news(
+    watches: Sequence[CorridorWatch],
+    drafts: Sequence[str],
+    names: Mapping[str, str],
+    feeds: Mapping[str, FeedStatus],
+    alerts: Sequence[RaisedAlert],
+    advice: Mapping[str, object],
+    chosen: int,
+) -> tuple[tuple[CorridorWatch, CorridorNews], ...]:
+    def news(watch: CorridorWatch) -> CorridorNews:
+        return CorridorNews(
+            name=names.get(watch.id, watch.id),
+            draft=drafts[watch.index] if watch.index is not None and watch.index < len(drafts) else "",
+            feed=feeds.get(watch.draft_id),
+            alerts=tuple(
+                each
+                for each in alerts
+                if each.is_standing and each.alert.corridor in (watch.id, watch.draft_id)
+            ),
+            advice=str(advice.get(watch.draft_id, "")),
+            is_chosen=watch.index == chosen and len(watches) > 1,
+            is_roomy=len(watches) <= _MOST_ROOMY,
+        )
+
+    return tuple((watch, news(watch)) for watch in watches)
+
+
+def _summary(state: ConsoleState, log: ShiftLog, record: Record, operator: str) -> str:
+    if log.is_live:
+        return (
+            f"On watch in this window: {operator}" if operator else "Sign on, so that the log can name you."
+        )
+    if waiting := due(record, log, state.now()):
+        return f"Not live, with {count(len(waiting), 'instruction')} left unacknowledged."
+    return "Not live. Go live for the checklist and alerts."
+
+
+def _make_row(state: ConsoleState, commands: Commands, corridor_id: str) -> CorridorRow:
+    def choose() -> None:
+        if state.setup_of(corridor_id):
+            state.show_corridor(corridor_id)
+
+    def operate() -> None:
+        if state.show_corridor(corridor_id):
+            commands.wants_operate.emit()
+
+    made = CorridorRow(corridor_id, ())
+    made.chosen.connect(choose)
+    made.opened.connect(operate)
+    made.hold_wanted.connect(commands.shift.stop_entries)
+    made.replan_wanted.connect(commands.shift.offer_replan)
+    made.feed_wanted.connect(partial(_show_feed, state, made))
+    made.bring_back_wanted.connect(partial(_bring_back, state))
+    return made
+
+
+def _show_feed(state: ConsoleState, parent: QWidget, corridor_id: str) -> None:
+    setup = state.setup_of(corridor_id)
+    assert setup is not None
+    key, name = setup.corridor.id, Watched(state.names.value.get(corridor_id, corridor_id))
+    status: Watched[FeedStatus | None] = Derived(lambda _, each: each.get(key), name, state.feeds.statuses)
+    dialog, panel = Dialog(parent, f"Feed for {name.value}"), FeedPanel(status, name)
+    name.setParent(dialog)
+    panel.started.connect(partial(state.feeds.start, key))
+    panel.stopped.connect(partial(state.feeds.stop, key))
+    dialog.present(panel)
+
+
+def _bring_back(state: ConsoleState, corridor_id: str) -> None:
+    record = state.saver.record
+
+    def restore(scenario: Scenario, _: int) -> Scenario:
+        ids = record.ids_of(record.corridor(corridor_id))
+        spans = (
+            each for each in missing_spans(scenario, record, state.now()) if each.plan.corridor.id in ids
+        )
+        return next((with_restored(scenario, each) for each in spans), scenario)
+
+    state.editor.perform(Edit(f"Bring back {corridor_id}", restore))

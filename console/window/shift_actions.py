@@ -1,0 +1,175 @@
+"""What the operator does to the shift itself: holds, signing on, handing over and leaving."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QApplication, QWidget
+
+from console.state.console_state import ConsoleState
+from console.state.corridor_watch import holdable
+from console.state.status import count
+from console.state.watched import Derived, Watched
+from console.views.dialogs.handover import HandoverDialog, SignOnDialog
+from console.views.dialogs.holds import HoldDialog, LaneChoices
+from console.views.dialogs.question import Question
+from console.views.watch.lanes_ahead import describe_now
+from engine import TidelaneError
+from engine.operations.lanes import status_at
+from engine.operations.watch import handover
+from engine.operations.watch.checklist import due
+from engine.operations.watch.wording import describe_holds
+
+_MOST_HAPPENED = 2000  # lines of the log in a handover report
+
+
+class ShiftActions(QObject):
+    """Opens the shift's dialogs. None of them waits for the draft or the solver."""
+
+    replanned = Signal()
+
+    def __init__(self, window: QWidget, app_state: ConsoleState) -> None:
+        super().__init__(window)
+        self._window, self._state = window, app_state
+
+    def stop_entries(self, corridor_id: str = "") -> None:
+        """Offer the lanes of one corridor, or of all with that on show first."""
+        state = self._state
+        state.saver.refresh()
+        wanted = {each.id for each in holdable(state.saver.record, state.now())}
+        self._offer_lanes(wanted & {corridor_id} if corridor_id else wanted, releasing=False)
+
+    def release(self) -> None:
+        record = self._state.saver.record
+        self._offer_lanes({each.id for each in record.corridors() if record.held(each)}, releasing=True)
+
+    def offer_replan(self, corridor_id: str) -> None:
+        """Say what a re-plan does to each direction before it becomes the draft."""
+        state = self._state
+
+        def take() -> None:
+            if state.show_corridor(corridor_id):
+                state.adviser.take(corridor_id)
+                self.replanned.emit()
+
+        if advice := state.adviser.advice.value.get(corridor_id):
+            title = f"Re-plan {state.names.value.get(corridor_id, corridor_id)}"
+            Question(
+                self._window,
+                title,
+                f"{advice}\n\nNothing changes until you approve it.",
+                {"Make it the draft": take},
+            )
+        else:
+            state.notices.tell("No re-plan is on offer in this window just now.")
+
+    def sign_on(self) -> None:
+        SignOnDialog(self._window, self._state.saver.operator.value, self._state.journal.sign_on)
+
+    def hand_over(self) -> None:
+        state = self._state
+        state.live.tick()
+        minute = Watched(state.now().minute)
+        report: Watched[str] = Derived(
+            self._report,
+            minute,
+            state.saver.log_length,
+            state.checklist,
+            state.alerts.listed,
+            state.readings.answer,
+        )
+        minute.setParent(HandoverDialog(self._window, report, self._hand_over))
+
+    def show_last_handover(self) -> None:
+        report = Watched(self._state.journal.log.value.last_handover)
+        report.setParent(HandoverDialog(self._window, report))
+
+    def leave_live(self) -> None:
+        leave = partial(self._state.live.set_live, False)
+        if not self.ask_first(
+            "Leave live", "Leaving live stops the checklist and the alerts in every window.", leave
+        ):
+            leave()
+
+    def ask_first(self, verb: str, consequence: str, go_on: Callable[[], object]) -> bool:
+        """If something is due or held, ask whether to go on, and return True."""
+        state = self._state
+        state.saver.refresh()
+        record, log = state.saver.record, state.journal.log.value
+        waiting = due(record, log, state.now()) if log.is_live else []
+        lines = [
+            *([f"{count(len(waiting), 'instruction')} due and not acknowledged."] if waiting else []),
+            *(f"{each}." for each in held_lanes(state)),
+            *(f"{each} has not been made yet." for each in state.holds.waiting.value),
+        ]
+        if lines:
+            Question(
+                self._window, f"{verb}?", "\n".join([*lines, "", consequence]), {f"{verb} anyway": go_on}
+            )
+        return bool(lines)
+
+    def _offer_lanes(self, corridor_ids: set[str], *, releasing: bool) -> None:
+        state, choices = self._state, []
+        for status in status_at(state.saver.record, state.now()):
+            lanes = {
+                each.lane: describe_now(each.state, each.hold is not None)
+                for each in status.lanes
+                if each.hold or not releasing
+            }
+            if status.id in corridor_ids:
+                choices.append(LaneChoices(status.id, state.names.value.get(status.id, status.id), lanes))
+        if not choices:
+            state.notices.tell(
+                "No lane is held." if releasing else "No plan is in force, so no lane is open."
+            )
+            return
+        choices.sort(key=lambda each: each.corridor_id not in state.document.setup.corridor.all_ids)
+        # Over any dialog that is open, since a hold cannot wait for that.
+        dialog = HoldDialog(QApplication.activeModalWidget() or self._window, choices, releasing=releasing)
+        dialog.chosen.connect(self._release if releasing else state.holds.hold)
+
+    def _release(self, corridor_id: str, lanes: tuple[int, ...]) -> None:
+        self._state.holds.release(corridor_id, lanes)
+
+    def _hand_over(self, incoming: str, note: str, report: str) -> None:
+        self._state.journal.hand_over(incoming, note, report)
+        self._state.notices.tell(
+            f"{self._state.saver.logged_name} has the watch. Shift ▸ The last handover has the report."
+        )
+
+    def _report(self, *_: object) -> str:
+        state = self._state
+        record, log, time, plan = (
+            state.saver.record,
+            state.journal.log.value,
+            state.time.value,
+            state.document.plan,
+        )
+        if plan is None or state.document.visiting:
+            drafted = [f"The draft cannot be listed. {state.status.value.obstacle}"]
+        else:
+            drafted = [
+                handover.describe_amendment(each, time)
+                for each in handover.drafted_changes(record, plan, time.now)
+            ]
+            if not drafted and not state.status.value.obstacle:
+                drafted = ["The draft is not approved, but changes no lane."]
+        since = max(
+            handover.first_entry_of_watch(log, state.saver.logged_name) - 1,
+            state.saver.log_length.value - _MOST_HAPPENED,
+        )
+        try:
+            happened = state.saver.require().log(after=since)[::-1]
+        except TidelaneError:
+            happened = None
+        return handover.handover_report(record, log, time, drafted, happened)
+
+
+def held_lanes(app_state: ConsoleState) -> list[str]:
+    """Return a phrase for each hold that stands, in any corridor."""
+    record, names = app_state.saver.record, app_state.names.value
+    return [
+        f"{names.get(corridor.id, corridor.id)} {phrase}"
+        for corridor in record.corridors()
+        for phrase in describe_holds(record.held(corridor), app_state.time.value)
+    ]
