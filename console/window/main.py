@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QSplitter, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QMessageBox, QSplitter, QWidget
 
 from console.drawing.theme import current_theme
 from console.state.console_state import ConsoleState
@@ -111,7 +111,7 @@ class MainWindow(QMainWindow):
     def _lend_hold_key(self) -> None:
         """A dialog blocks the window's shortcuts, but a hold cannot wait for it."""
         dialog = QApplication.activeModalWidget()
-        if dialog and dialog.parentWidget() is self and not isinstance(dialog, HoldDialog):
+        if dialog in self.findChildren(QDialog) and dialog and not isinstance(dialog, HoldDialog):
             dialog.addAction(self.commands.stop_entries)
 
     def _quit_anyway(self) -> None:

@@ -83,7 +83,5 @@ def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock:
 
 def _seams(app_state: ConsoleState) -> str:
     shift = app_state.document.shift
-    ahead, past = "Illegal seam ahead; amend either revision before then", "An illegal seam was flown"
-    faults = shift.seams_to_show(app_state.document.scenario.horizon)
-    more = f" History lists {len(faults) - 1} more." if faults[1:] else ""
-    return f"{ahead if faults[0].at >= shift.now else past}. {faults[0]}.{more}" if faults else ""
+    faults = shift.faults_to_show(app_state.document.scenario.horizon)
+    return f"{faults[0]} History lists {len(faults) - 1} more." if faults[1:] else "".join(faults)

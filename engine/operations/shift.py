@@ -13,10 +13,10 @@ from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem, Seen
 from engine.core.schedule import Schedule
-from engine.operations.fitting import fitted, same_intent, spans_near, standing_plan
+from engine.operations.faults import describe_faults, record_faults
+from engine.operations.fitting import bears_on, fitted, same_intent, spans_near, standing_plan
 from engine.operations.projection import projected
 from engine.operations.record import Record, first_slot
-from engine.operations.seams import SeamFault, seam_faults
 from engine.scenario.model import CorridorSetup, Scenario
 
 
@@ -39,6 +39,7 @@ class Shift:
     flown: Mapping[str, Problem] = field(default_factory=dict)  # by corridor id, each with its replayed past
     seen: Mapping[str, Seen] = field(default_factory=dict)  # by corridor id, on the horizon on show
     on_show: int | None = None  # a revision's number; None for the draft
+    acknowledged_until: datetime | None = None
 
     def with_clock(self, clock: Clock) -> Self:
         """Nothing of a replay outlives it."""
@@ -61,7 +62,7 @@ class Shift:
     def is_bound(self, scenario: Scenario, setup: CorridorSetup) -> bool:
         """Whether a corridor's plan must fit the record. Otherwise it is a day on paper."""
         return self.now < scenario.horizon.end and (
-            self.clock is Clock.LIVE or bool(spans_near(self.record, setup.corridor, scenario.horizon))
+            self.clock is Clock.LIVE or bears_on(self.record, setup.corridor, scenario.horizon)
         )
 
     def first_open_slot(self, scenario: Scenario, setup: CorridorSetup) -> int:
@@ -86,15 +87,17 @@ class Shift:
         if not self.is_bound(scenario, setup):
             return problem
         first = first_slot(scenario.horizon, self.now, scenario.notice_minutes)
-        return fitted(problem, self.record, first, scenario.departure_cost)
+        beside = [each.corridor for each in scenario.setups]
+        return fitted(problem, self.record, first, scenario.departure_cost, beside, self.now)
 
     def approved_already(
         self, scenario: Scenario, setup: CorridorSetup, problem: Problem
     ) -> CorridorPlan | None:
         """The plan on the record that answers a fitted problem. It stands: only an edit moves a lane."""
         horizon, corridor = scenario.horizon, setup.corridor
+        since = max(self.now, horizon.utc(problem.now))
         if corridor.id in self.flown or any(
-            fault.at >= self.now for fault in seam_faults(self.record, [corridor])
+            fault.is_ahead_of(since) for fault in record_faults(self.record, [corridor])
         ):
             return None
         if self.now < horizon.end:
@@ -136,11 +139,17 @@ class Shift:
                 "End the replay first"
             )
 
-    def seams_to_show(self, horizon: Horizon) -> list[SeamFault]:
-        """Illegal seams that are still to come, or lie in the day on show. Only an old workspace has any."""
-        return [
-            f for f in seam_faults(self.record) if f.at >= self.now or horizon.start <= f.at <= horizon.end
-        ]
+    def faults_to_show(self, horizon: Horizon) -> list[str]:
+        """Describe the record's faults that are to come, or lie in the day on show. Only an old workspace has any."""
+        faults, lines = record_faults(self.record), []
+        ahead = [each for each in faults if each.is_ahead_of(self.now)]
+        flown = [each for each in faults if each not in ahead and horizon.start <= each.at <= horizon.end]
+        for found, words in ((ahead, "{} ahead; amend either revision before then"), (flown, "{} was flown")):
+            for kind in dict.fromkeys(each.kind for each in found):
+                heading = words.format(kind.removeprefix("an ") if found is ahead else kind).capitalize()
+                described = describe_faults([each for each in found if each.kind == kind], self.record)
+                lines += [f"{heading}. {line}." for line in described]
+        return lines
 
     @property
     def _slots_begun(self) -> int:

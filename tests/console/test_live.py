@@ -42,7 +42,10 @@ def test_the_banner_names_the_revision_in_force_and_a_drafts_changes_are_marked(
     assert [each[1:] for each in live.timeline.scene.unapproved] == [("flush", 4, 6), ("reverse", 6, 12)]
     live.page("Watch")
     assert (next_changes(live)[0], live.find("Next").text(), live.find("Draft").text()) == (
-        "10:00 L1, L2 stop entries", "Next, in 1 h 35 min", "Draft: 2 changes not approved")
+        "10:00 L1, L2 stop entries",
+        "Next, in 1 h 35 min",
+        "Draft: 2 changes not approved",
+    )
     live.approve()
     assert (live.banner[:48], next_changes(live)[0]) == (
         "LIVE Revision 1 in force, 2 from 08:30 APPROVED ",
@@ -122,13 +125,21 @@ def test_a_due_change_waits_through_sleep_and_reopening_and_its_acknowledgement_
     again = launch(now=WallClock("09:31"))
     assert again.banner.startswith("LIVE Revision 2 in force APPROVED")
     assert again.due == [
-        "09:30 L1 open CC → SV", "09:30 L2 open CC → SV", "08:50 L1 closed (changed since)", "08:50 L2 closed (changed since)"]
+        "09:30 L1 open CC → SV",
+        "09:30 L2 open CC → SV",
+        "08:50 L1 closed (changed since)",
+        "08:50 L2 closed (changed since)",
+    ]
 
 
 def test_a_change_on_another_day_names_its_day(live):
     live.menu("Plan the next day")
     live.approve()
-    assert next_changes(live)[:3] == ["10:00 L1, L2 stop entries", "10:20 L1, L2 clear, idle", "Wed 08:00 L1, L2 open CC → SV"]
+    assert next_changes(live)[:3] == [
+        "10:00 L1, L2 stop entries",
+        "10:20 L1, L2 clear, idle",
+        "Wed 08:00 L1, L2 open CC → SV",
+    ]
 
 
 def test_approving_tomorrow_leaves_today_in_force_and_live_carries_on_into_it(live):

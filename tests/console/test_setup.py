@@ -127,7 +127,7 @@ def test_new_keeps_what_was_typed_through_every_refusal(small, tmp_path, line):
 
 def test_corridors_are_added_copied_renamed_and_deleted_one_undo_step_each(small):
     first = small.document.scenario
-    small.page("Corridors")
+    small.page("Watch")
     small.click("Add a corridor…")
     fill(small, First_end="Port", Second_end="City")
     small.press("Return")
@@ -138,13 +138,13 @@ def test_corridors_are_added_copied_renamed_and_deleted_one_undo_step_each(small
     assert "has or had the id" in small.top.fault.text()
     fill(small, Id="river", First_end="River")
     small.press("Return")
-    assert [row[:2] for row in small.find("Corridors").sheet.rows] == [
-        ("CC–SV (cc-sv)", "planned"),
-        ("Port–City (port-city)", "planned"),
-        ("River–City (river)", "planned"),
+    assert [(key, row.accessibleName()) for key, row in small.find("Corridors").rows.items()] == [
+        ("cc-sv", "Corridor CC–SV"),
+        ("port-city", "Corridor Port–City"),
+        ("river", "Corridor River–City"),
     ]
-    small.find("Corridors").setFocus()
-    small.press("Up")
+    small.tab_to("Corridor Port–City")
+    small.press("Space")
     small.click("Delete the corridor")
     assert ids(small) == ["cc-sv", "river"]
     small.press(*["Ctrl+Z"] * 4)
@@ -172,7 +172,7 @@ def test_a_new_corridor_between_recorded_ends_asks_whether_it_is_the_same(approv
     approved.click("Create")
     if not continues:
         assert "revision 1 still holds" in approved.notice
-        approved.page("Corridors")
+        approved.page("Watch")
         approved.click("Bring it back")
     assert ids(approved) == expected
 

@@ -87,7 +87,11 @@ class Operator:
     @property
     def due(self):
         """The checklist as it is shown."""
-        return [row.findChild(QLabel).text() for row in self.find("Checklist").rows.values()] if self.find("Due").text() != "Nothing is due" else []
+        return (
+            [row.findChild(QLabel).text() for row in self.find("Checklist").rows.values()]
+            if self.find("Due").text() != "Nothing is due"
+            else []
+        )
 
     @property
     def notice(self):

@@ -8,7 +8,13 @@ from tests.support.files import FORWARD, REVERSE
 from tests.support.live import live_day
 from tests.support.record import at
 
-OTHERS = (("oak-sf", "OAK", "SF"), ("sj-pa", "SJ", "PA"), ("n-s", "N", "S"), ("e-w", "E", "W"), ("a-b", "A", "B"))
+OTHERS = (
+    ("oak-sf", "OAK", "SF"),
+    ("sj-pa", "SJ", "PA"),
+    ("n-s", "N", "S"),
+    ("e-w", "E", "W"),
+    ("a-b", "A", "B"),
+)
 
 
 def corridors_in_force(folder, count=3, lanes=2, scale=1):

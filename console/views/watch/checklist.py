@@ -108,10 +108,14 @@ class ComingPanel(Panel):
         minutes = math.ceil((coming[0].at - time.now).total_seconds() / 60) if coming else 0
         wait = f"{minutes // 60} h {minutes % 60:02} min" if minutes >= 60 else f"{minutes} min"
         self._title.setText(f"Next, in {wait}" if coming else "No lane change is to come")
-        groups: dict[tuple[Instruction, str], list[int]] = {}  # lanes that are told the same, and look the same
+        groups: dict[
+            tuple[Instruction, str], list[int]
+        ] = {}  # lanes that are told the same, and look the same
         for each in coming:
             verdict = verdicts.get((each.corridor, each.lane, each.at))
-            groups.setdefault((replace(each, lane=0), verdict_word(verdict) if verdict else ""), []).append(each.lane)
+            groups.setdefault((replace(each, lane=0), verdict_word(verdict) if verdict else ""), []).append(
+                each.lane
+            )
         lines = [(checklist.describe(each, time, lanes), word) for (each, word), lanes in groups.items()]
         lines += [("", "")] * _MOST_COMING
         for line, mark, (text, word) in zip(self._lines, self._words, lines, strict=False):
