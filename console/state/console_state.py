@@ -37,10 +37,9 @@ from engine import RuleError
 from engine.operations.approval import Revision
 from engine.operations.briefing import Briefing
 from engine.operations.clock import wall_clock
-from engine.operations.flights.delays import PriorityWait
 from engine.operations.record import Record
 from engine.operations.shift import Shift
-from engine.operations.watch.alert import HOLD, RESERVE, Alert, Priority, Response
+from engine.operations.watch.alert import HOLD
 from engine.operations.watch.wording import Times, corridor_names
 from engine.scenario.model import CorridorSetup
 from resources import FOLDER
@@ -184,23 +183,9 @@ class ConsoleState(QObject):
             self, self.readings.shift, self.feeds.counts, self.adviser.silent, self.adviser.advice
         )
         self.alerts.add_source(demand.alerts)
-        self.alerts.add_source(Derived(self._waits, self.flights.waits, self.readings.next_slot))
+        self.alerts.add_source(self.flights.alerts)
         self.alerts.handle(
             HOLD, lambda corridor_id, *lanes: self.holds.hold(corridor_id, lanes, "on an alert")
-        )
-
-    def _waits(self, waits: tuple[PriorityWait, ...], next_slot: int) -> tuple[Alert, ...]:
-        key, is_live = self.document.setup.corridor.id, self.live.active
-        return tuple(
-            Alert(
-                f"wait/{key}/{each.flight_id}",
-                key,
-                Priority.HIGH,
-                each.message,
-                (Response("Reserve…", RESERVE, (each.slot, each.reason)),),
-            )
-            for each in waits
-            if not is_live or each.slot >= next_slot - 1
         )
 
     def _connect(self) -> None:
