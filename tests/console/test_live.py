@@ -257,7 +257,7 @@ def test_an_old_workspaces_illegal_seam_is_shown_and_can_be_mended(launch, tmp_p
         "csv": series_csv([0] * 12, [4] * 12).replace("\n08", "\n10").replace("\n09", "\n11"),
     }
     with monkeypatch.context() as unchecked, Workspace(path, create=True) as store:
-        unchecked.setattr("engine.workspace.store.require_legal_seams", lambda *_: None)
+        unchecked.setattr("engine.workspace.store.require_no_faults", lambda *_: None)
         for changes in ({}, later):
             store.approve(
                 plan_scenario(read_scenario(live_day(tmp_path, **changes))), "Shift lead", now=at("07:00")
