@@ -7,12 +7,12 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import QLibraryInfo, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from console.crash import log_unexpected
-from console.display import UNUSABLE_DISPLAY
+from console.display import explain_failure
 from console.state.console_state import ConsoleState
 from console.state.opening import read_file
 from console.window.main import MainWindow
@@ -22,17 +22,21 @@ from resources import ICON
 
 
 def _application() -> QApplication:
-    """If it cannot reach the screen, Qt aborts the process, and only a message handler gets to speak first."""
+    """Start Qt. If it cannot reach the screen it aborts the process, and only a message handler can speak first."""
+    said: list[str] = []
 
     def on_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
         if kind == QtMsgType.QtFatalMsg:
-            print(f"error: {UNUSABLE_DISPLAY}", file=sys.stderr, flush=True)
+            plugins = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath))
+            print(f"error: {explain_failure(plugins, said)}", file=sys.stderr, flush=True)
             os._exit(2)
-        print(text, file=sys.stderr)
+        said.append(text)
 
     qInstallMessageHandler(on_message)
     application = QApplication(["tidelane"])
     qInstallMessageHandler(None)
+    for text in said:
+        print(text, file=sys.stderr)
     return application
 
 

@@ -1,21 +1,22 @@
-"""What must happen before Qt is imported."""
+"""Prepares for Qt before it is imported, and explains why it cannot start."""
 
 import gc
 import os
+import re
 import sys
+from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 
 from engine import InputError
 
-_ADVICE = "`tidelane solve` plans a day without one; `tidelane --help` lists the other commands"
+_ADVICE = "`tidelane solve` plans a day without a window; `tidelane --help` lists the other commands"
 NO_DISPLAY = f"there is no display, so the console cannot open. {_ADVICE}"
-UNUSABLE_DISPLAY = (
-    f"Qt cannot reach the display, or lacks a system library (see docs/installing.md). {_ADVICE}"
-)
+_LIBRARY = r"lib[\w.+-]+\.so\.\d+"
 
 
 def prepare_for_window() -> None:
-    """Refuses to go on without a display, where Qt itself would abort the process."""
+    """Load what the window needs. With no display it refuses, where Qt itself would abort the process."""
     if sys.platform == "linux" and not any(
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     ):
@@ -24,3 +25,56 @@ def prepare_for_window() -> None:
     # PySide reads the source of every module that is imported after it, so the large libraries go first.
     for module in ("console.state.opening", "engine.planning.incremental"):
         import_module(module)
+    require_qt()
+
+
+def require_qt() -> None:
+    """Import Qt, or name the system libraries that it lacks."""
+    try:
+        import_module("PySide6.QtGui")
+    except ImportError as error:
+        raise InputError(_lacking(str(error), error.path)) from None
+
+
+def explain_failure(plugins: Path, said: list[str]) -> str:
+    """Say why Qt could not start on any platform, from what it `said` before it gave up.
+
+    Qt blames libxcb-cursor0 whatever the cause, so each plugin that it tried is loaded again to see the real one.
+    """
+    import ctypes
+
+    for platform in re.findall(r'Could not load the Qt platform plugin "(\w+)"', "\n".join(said)):
+        for plugin in sorted(plugins.glob(f"platforms/libq{platform}*.so")):
+            try:
+                ctypes.CDLL(str(plugin))
+            except OSError as error:
+                return _lacking(str(error), str(plugin))
+    causes = [line.strip(" .") for line in said if "xcb-cursor" not in line]
+    return f"Qt cannot reach the display{f' ({causes[0]})' if causes else ''}. {_ADVICE}"
+
+
+def _lacking(cause: str, needed_by: str | None) -> str:
+    """Word the loader's error. It stops at the first library that is missing, so `ldd` is asked for the rest."""
+    import subprocess
+
+    libraries = re.findall(_LIBRARY, cause)[:1]
+    if libraries and needed_by:
+        with suppress(OSError, subprocess.SubprocessError):
+            listed = subprocess.run(
+                ["ldd", needed_by], capture_output=True, text=True, timeout=5, check=False
+            )
+            libraries += re.findall(rf"({_LIBRARY}) => not found", listed.stdout)
+    if not (libraries := [each for each in dict.fromkeys(libraries) if not each.startswith("libQt")]):
+        return f"Qt cannot be loaded: {cause}. Install Tidelane again"
+    return (
+        f"Qt needs {', '.join(libraries)}, which this system cannot load ({cause}). "
+        f"On Debian or Ubuntu: sudo apt-get install {' '.join(map(debian_package, libraries))}"
+    )
+
+
+def debian_package(library: str) -> str:
+    """Name the package that holds a library, by Debian's rule: libxcb-icccm.so.4 is in libxcb-icccm4."""
+    name, version = library.lower().split(".so.")
+    if name.endswith("-2.0"):  # GLib's libraries come in one package
+        return "libglib2.0-0"
+    return f"{name}-{version}" if name[-1].isdigit() else f"{name}{version}"
