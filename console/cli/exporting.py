@@ -7,6 +7,7 @@ import typer
 
 from console.cli.arguments import WorkspacePath
 from console.cli.output import mention_backup, say, warn
+from console.cli.publish import existing_workspace, publish
 from engine import InputError
 from engine.core.errors import error_context
 from engine.exports import FORMAT_NAMES, FORMATS, Format, format_named
@@ -39,7 +40,7 @@ def export(
     ] = None,
     country: Annotated[
         str | None,
-        _option("country", "CODE", "the country, such as USA. With it, each constraint has a geozone."),
+        _option("country", "CODE", "the country, such as USA, which every geozone names."),
     ] = None,
     authority: Annotated[str | None, _option("authority", "NAME", "who answers for the airspace.")] = None,
     contact: Annotated[
@@ -52,7 +53,6 @@ def export(
     """Write an approved revision, after checking it again."""
     from engine.exports import gate
     from engine.operations.clock import wall_clock
-    from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
     with error_context("--format"):
@@ -60,12 +60,7 @@ def export(
     options = _options(
         chosen, audience=audience, country=country, authority=authority, contact=contact, flights=flights
     )
-    path = workspace or default_workspace()
-    if not path.exists():
-        raise InputError(
-            f"{path}: there is no workspace here, so nothing has been approved. Run `tidelane approve` first"
-        )
-    with Workspace(path) as store:
+    with Workspace(existing_workspace(workspace)) as store:
         approved = store.revision(revision)
         warn(gate.export(gate.Order(approved, chosen, output, options), store, wall_clock(), _draw_pdf))
         mention_backup(store.backup)
@@ -81,9 +76,12 @@ def _options(format: Format, **values: Any) -> Options:
 
 
 def _draw_pdf(document: "Report") -> bytes:
+    from console.display import require_qt
+
+    require_qt()
     from console.drawing.brief import draw_pdf
 
     return draw_pdf(document)
 
 
-COMMANDS = (export,)
+COMMANDS = (export, publish)

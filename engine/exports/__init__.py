@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from engine.core.errors import InputError
+from engine.exports.options import AUTHORITY_OPTIONS
 
 
 @dataclass(frozen=True)
@@ -15,22 +16,19 @@ class Format:
     writer: str
     options: tuple[str, ...] = ()  # the fields of Options that it reads
     cumulative: bool = False  # a receiver applies it on top of earlier revisions', so it needs them all
+    has_figures: bool = False  # it states rejected flights, so it needs the revision's scenario
 
 
+_ZONE_OPTIONS = ("audience", *AUTHORITY_OPTIONS)
 FORMATS = (
     Format("json", "JSON: the whole plan", ".json", "signed_plan"),
     Format("csv", "CSV: lane changes", ".csv", "lane_changes"),
-    Format("pdf", "PDF: shift brief", ".pdf", "brief"),
+    Format("pdf", "PDF: shift brief", ".pdf", "brief", has_figures=True),
     Format("openmct", "Open MCT: plan timeline", "-openmct.json", "openmct"),
     Format("nasa-ris", "NASA RIS: capacity by lane", "-nasa-ris.json", "nasa_ris", cumulative=True),
     Format("geojson", "GeoJSON: lane volumes", ".geojson", "geojson"),
-    Format(
-        "f3548",
-        "ASTM F3548: constraints",
-        "-f3548.json",
-        "f3548",
-        ("audience", "country", "authority", "contact"),
-    ),
+    Format("f3548", "ASTM F3548: constraints", "-f3548.json", "f3548", _ZONE_OPTIONS),
+    Format("ed318", "ED-318: geozones", "-ed318.json", "ed318", _ZONE_OPTIONS),
     Format("bluesky", "BlueSky: flights to simulate", ".scn", "bluesky", ("flights",)),
 )
 FORMAT_NAMES = ", ".join(each.name for each in FORMATS)

@@ -1,6 +1,7 @@
 """The shift brief: what an operator needs on paper to fly an approved plan."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from engine.core.changes import lane_changes
 from engine.core.corridor import ServicePromise
@@ -11,10 +12,12 @@ from engine.exports.document import Block, LaneChart, Report, ReportTable, Secti
 from engine.exports.request import Output, Request
 from engine.exports.wording import capitalised, synthetic_note
 from engine.operations.amendments import amendment_sheet, amendments
+from engine.operations.rejections import SO_FAR, TO_EXPECT, Outlook, outlooks_of, range_text
+from engine.operations.shift import Shift
 
 _LEGEND = (
     "Hatched: flush. Blank: idle. Outlined with a dot: override. "
-    "Plots, in aircraft per slot: capacity solid, demand dashed, flights rejected shaded."
+    "Plots, in aircraft per slot: capacity solid, demand dashed. Flights rejected are shaded."
 )
 
 
@@ -27,8 +30,13 @@ def write(request: Request) -> Output:
 def shift_brief(request: Request) -> Report:
     plan, revision = request.plan, request.revision
     first_slot = round(plan.horizon.position(revision.takes_effect)) if revision.comes_into_force else 0
+    outlooks = outlooks_of(Shift(request.record, request.now, seen=request.seen), plan, request.scenario)
     corridors = [
-        Section(f"{each.corridor.title} ({each.corridor.id})", tuple(_corridor(each, first_slot)), index > 0)
+        Section(
+            f"{each.corridor.title} ({each.corridor.id})",
+            tuple(_corridor(outlooks[each.corridor.id], first_slot, request.now)),
+            new_page=index > 0,
+        )
         for index, each in enumerate(plan.corridors)
     ]
     opening = Section(f"Shift brief: {plan.name}", (*_approval(request), *_amendments(request)))
@@ -72,18 +80,23 @@ def _amendments(request: Request) -> Iterator[Block]:
         yield ReportTable(title, sheet.without("Corridor"), (5, 2, 8, 8, 9))
 
 
-def _corridor(plan: CorridorPlan, first_slot: int) -> Iterator[Block]:
-    corridor, horizon, metrics = plan.corridor, plan.problem.horizon, plan.metrics
+def _corridor(outlook: Outlook, first_slot: int, now: datetime) -> Iterator[Block]:
+    plan, figures = outlook.plan, outlook.draft
+    corridor, horizon = plan.corridor, plan.problem.horizon
     yield Text(
         f"{_lanes(corridor.lanes)}, {_rate(plan)}, "
         f"flush {plan.problem.flush_minutes} min, {plan.problem.policy} policy"
     )
+    rejected = f"{TO_EXPECT} {figures.to_expect:,.0f}, likely {range_text(figures.likely)}"
+    if figures.now > figures.first:
+        estimate = " (an estimate)" if outlook.is_estimate else ""
+        rejected = f"As at {horizon.dated(now)}: {SO_FAR} {figures.so_far:,.0f}{estimate} · {rejected}"
+    yield Text(rejected)
     yield Text(
-        f"Flights served {metrics.served:,.0f} · Flights rejected {metrics.shortfall:,.0f} · "
-        f"Unused capacity {metrics.waste:,.0f} flights · Utilization {metrics.utilization:.0%} · "
-        f"Lane changes {metrics.deactivations}"
+        f"Flights to serve {figures.served:,.0f} · Unused capacity {figures.unused:,.0f} flights · "
+        f"Utilization {figures.utilization:.0%} · Lane changes {plan.metrics.deactivations}"
     )
-    yield LaneChart(plan, first_slot)
+    yield LaneChart(plan, figures, first_slot)
     faded = f" Faded: before this revision takes effect at {horizon.label(first_slot)}." if first_slot else ""
     yield Text(_LEGEND + faded, small=True)
     yield from _rules(plan)

@@ -1,9 +1,13 @@
 """A document for print: what it says, in order, with nothing of how it is drawn."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from engine.core.plan import CorridorPlan
 from engine.core.sheet import Sheet
+
+if TYPE_CHECKING:  # it brings pandas, which the other formats do without
+    from engine.operations.rejections import Rejections
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class LaneChart:
     """The lanes, over demand and capacity. What comes before `first_slot` is faded."""
 
     plan: CorridorPlan
+    rejections: "Rejections"
     first_slot: int
 
 

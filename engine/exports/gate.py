@@ -1,19 +1,23 @@
 """The one way out for a plan: every export is verified again here, and logged."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from importlib import import_module
 from pathlib import Path
 
 from engine.core.errors import InputError, RuleError
+from engine.core.problem import Seen
+from engine.core.progress import Progress, unwatched
 from engine.core.text import one_line
 from engine.exports import Format
 from engine.exports.history import history_of
+from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.exports.request import DrawPdf, Output, Request
 from engine.formats.atomic import write_file
 from engine.operations.approval import Revision
+from engine.operations.holds import describe_lanes
 from engine.operations.record import Record
 from engine.operations.seams import SeamFault, seam_faults
 from engine.workspace.store import Workspace
@@ -29,6 +33,7 @@ class Order:
     format: Format
     path: Path
     options: Options = field(default_factory=Options)
+    seen: Mapping[str, Seen] = field(default_factory=dict)  # the feeds' counts of its day, by corridor id
 
     def __post_init__(self) -> None:
         flights = self.options.flights
@@ -44,10 +49,13 @@ def export(
     now: datetime,
     draw_pdf: DrawPdf | None = None,
     log: Callable[[Workspace, str], None] = Workspace.log_event,
+    progress: Progress = unwatched,
 ) -> list[str]:
     """Writes the file whole or not at all, and returns the warnings."""
     plan, warnings = order.revision.verified(), []
-    request = Request(plan, order.revision.text, Record.of([plan]), now, order.options, draw_pdf)
+    request = Request(
+        plan, order.revision.text, Record.of([plan]), now, order.options, draw_pdf, seen=order.seen
+    )
     if workspace and _holds(workspace, order.revision):
         request = _within(workspace, request, order.format)
     else:
@@ -56,8 +64,9 @@ def export(
         )
     _require_legal_seams(request)
     output: Output = import_module(f"engine.exports.{order.format.writer}").write(request)
+    progress(1)  # the last chance to cancel
     write_file(order.path, output.data)
-    warnings += [*_standing(request), *output.warnings]
+    warnings += [*_standing(request, order.format), *output.warnings]
     if workspace:
         what = f"Export revision {request.approval.revision} as {order.format.name} to {order.path.name}"
         try:
@@ -76,11 +85,15 @@ def _within(workspace: Workspace, request: Request, format: Format) -> Request:
     """With what the workspace knows of the revision."""
     number = request.approval.revision
     ids = (each.corridor.id for each in request.plan.corridors)
+    record = workspace.record_around(number)
     return replace(
         request,
-        record=workspace.record_around(number),
+        record=record,
+        superseded_by=record.superseded_by(number),
+        first_ids=FirstIds.listed(workspace.listings()[:number]),
         entries={key: text for key in ids if (text := workspace.entries(number, key))},
         history=history_of(number, workspace) if format.cumulative else None,
+        scenario=workspace.draft_of_revision(number).scenario if format.has_figures else None,
     )
 
 
@@ -99,18 +112,32 @@ def _require_legal_seams(request: Request) -> None:
             raise RuleError("\n".join([heading, *_named(faults), advice]))
 
 
-def _standing(request: Request) -> Iterator[str]:
+def _standing(request: Request, format: Format) -> Iterator[str]:
     """What the record says against acting on this revision as it is."""
     revision, now = request.revision, request.now
     if later := request.superseded_by:
         yield f"revision {revision.number} is superseded by revision {later.number} ({later.describe_effect()})"
     if not (revision.comes_into_force or revision.is_rehearsal):
         yield f"revision {revision.number} is {revision.describe_effect()}"
+    for each in request.plan.corridors if now < revision.end else ():
+        if held := [hold.lane for hold in request.record.held(each.corridor)]:
+            stated = (
+                "its capacity is zero until you export again"
+                if format.cumulative
+                else "this file shows no hold"
+            )
+            yield f"{each.corridor.id} has a hold on {describe_lanes(held)}: {stated}. Publishing follows holds"
     faults = _faults(request.record, request)
     for line in _named([f for f in faults if revision.number in f.revisions and f.at < now]):
         yield f"a lane rule was broken where revision {revision.number} met another: {line}"
     for line in _named([f for f in faults if max(now, request.plan.horizon.start) <= f.at < revision.end]):
         yield f"a lane rule will be broken unless an amendment mends it: {line}"
+
+
+def broken_rules(record: Record, now: datetime) -> list[str]:
+    """Word the rules that the record breaks from now on, as only a workspace of an earlier release can."""
+    faults = [fault for fault in seam_faults(record) if fault.at + fault.flush > now]
+    return [f"what is in force breaks a lane rule: {line}" for line in _named(faults)]
 
 
 def _named(faults: list[SeamFault]) -> list[str]:

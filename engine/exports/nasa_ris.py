@@ -1,12 +1,14 @@
 """Capacity by lane and direction, for NASA's Resource Information Service."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.states import State
 from engine.exports.capacity_ids import capacities_with_ids
 from engine.exports.capacity_runs import Run
+from engine.exports.identity import FirstIds, stable_id
 from engine.exports.request import Output, Request
 from engine.exports.wording import rfc3339, synthetic_mark
 from engine.formats.specs import plain_number
@@ -19,8 +21,18 @@ def write(request: Request) -> Output:
             f"nasa-ris bins start on the hour and divide it, but this plan has {horizon.slot_minutes}-minute "
             f"slots from {horizon.start:%H:%M} UTC. Change its slots or its start, and approve it again"
         )
-    runs = capacities_with_ids(request.history or request.record.up_to(request.approval.revision))
-    capacities = [_capacity(key, run) for key, run in runs.items()]
+    history = request.history or request.record.up_to(request.approval.revision)
+    approved = (each.corridor for revision in history.revisions for each in revision.plan.corridors)
+    runs, first_ids = capacities_with_ids(history), FirstIds((each.id, *each.former_ids) for each in approved)
+    corridors = {each.corridor.id: each.corridor for each in request.plan.corridors}
+    held = {(name, hold.lane): hold for name, each in corridors.items() for hold in request.record.held(each)}
+    capacities = []
+    for key, run in runs.items():
+        resource = stable_id("resource", first_ids.of(corridors[run.corridor]), run.lane, run.direction)
+        # A capacity is zeroed whole: cutting it would need a new id, which no later file would know of.
+        is_held = (hold := held.get((run.corridor, run.lane))) and hold.since < run.end
+        capacity = _capacity(replace(run, limit=0) if is_held else run)
+        capacities.append({"id": key, "resource_id": str(resource), **capacity, **request.superseded_mark})
     return Output.of_json(capacities, *_warnings(list(runs.values()), request))
 
 
@@ -28,14 +40,13 @@ def _fits_fixed_bins(horizon: Horizon) -> bool:
     return not (60 % horizon.slot_minutes or horizon.start.timestamp() % horizon.slot_seconds)
 
 
-def _capacity(key: str, run: Run) -> dict[str, object]:
+def _capacity(run: Run) -> dict[str, object]:
     """A TemporaryResourceCapacity, and whose it is."""
     horizon, ends = run.span.plan.problem.horizon, run.span.plan.corridor.ends
     origin, destination = ends if run.direction is State.FORWARD else reversed(ends)
     # Only an earlier revision that is still in force can have other bins.
     kind = "FLOW_RATE_FIXED_BIN" if _fits_fixed_bins(horizon) else "FLOW_RATE_ROLLING_BIN"
     return {
-        "id": key,
         "resource_capacity": {
             "capacity_limit_type": {"capacity_type": kind},
             "capacity_property_array": [

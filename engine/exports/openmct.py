@@ -1,8 +1,9 @@
 """A plan for Open MCT's timeline: a group of activities for each lane."""
 
 from engine.core.states import State
+from engine.exports.lane_uses import planned_uses
 from engine.exports.request import Output, Request
-from engine.exports.wording import stretch_id, stretch_name, synthetic_note
+from engine.exports.wording import superseded_note, synthetic_note
 
 _COLOURS = {
     State.FORWARD: ("#1f66c1", "#ffffff"),
@@ -14,25 +15,33 @@ _COLOURS = {
 
 
 def write(request: Request) -> Output:
-    plan, groups = request.plan, {}
-    properties = {"revision": str(request.approval.revision)}  # shown in Open MCT's inspector
-    if note := synthetic_note(plan):
-        properties["data"] = note
-    for each in plan.corridors:
-        for lane, segments in enumerate(each.schedule.segments, start=1):
-            key = f"{each.corridor.id} Lane {lane}" if len(plan.corridors) > 1 else f"Lane {lane}"
-            groups[key] = [
-                {
-                    "id": str(stretch_id(each, segment)),  # Open MCT keeps an activity's status under it
-                    "name": stretch_name(each, segment),
-                    "start": round(plan.horizon.utc(segment.start).timestamp() * 1000),
-                    "end": round(plan.horizon.utc(segment.end).timestamp() * 1000),
-                    "type": key,
-                    "color": _COLOURS[segment.state][0],
-                    "textColor": _COLOURS[segment.state][1],
-                    "properties": properties,
-                }
-                for segment in segments
-                if segment.state is not State.IDLE
-            ]
+    plan, later = request.plan, request.superseded_by
+    properties = {  # shown in Open MCT's inspector
+        "revision": str(request.approval.revision),
+        "status": superseded_note(later.number if later else None),
+        "data": synthetic_note(plan),
+    }
+
+    def group(corridor_id: str, lane: int) -> str:
+        return f"{corridor_id} Lane {lane}" if len(plan.corridors) > 1 else f"Lane {lane}"
+
+    groups: dict[str, list[object]] = {
+        group(each.corridor.id, lane): []
+        for each in plan.corridors
+        for lane in range(1, each.corridor.lanes + 1)
+    }
+    for use in planned_uses(plan, request.first_ids):
+        key, (colour, text_colour) = group(use.corridor.id, use.lane), _COLOURS[use.state]
+        groups[key].append(
+            {
+                "id": str(use.id),  # Open MCT keeps an activity's status under it
+                "name": use.name,
+                "start": round(use.start.timestamp() * 1000),
+                "end": round(use.end.timestamp() * 1000),
+                "type": key,
+                "color": colour,
+                "textColor": text_colour,
+                "properties": {name: text for name, text in properties.items() if text},
+            }
+        )
     return Output.of_json(groups)

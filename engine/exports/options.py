@@ -8,6 +8,7 @@ from pathlib import Path
 from engine.core.errors import InputError
 
 LONGEST_TEXT = 200  # in a field of an F3548 zone
+AUTHORITY_OPTIONS = ("country", "authority", "contact")  # those that say who answers for a zone
 # What each of an authority's ways of contact looks like, by its key in F3548.
 _CONTACTS = {
     "site_url": re.compile(r"https?://\S+", re.IGNORECASE),

@@ -3,13 +3,18 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from engine.core.plan import Approval, Plan
+from engine.core.problem import Seen
 from engine.exports.document import Report
+from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.formats.plan_writer import json_text
 from engine.operations.record import ApprovedPlan, Record
+
+if TYPE_CHECKING:
+    from engine.scenario.model import Scenario
 
 DrawPdf = Callable[[Report], bytes]  # needs Qt, so the console supplies it
 
@@ -26,6 +31,10 @@ class Request:
     draw_pdf: DrawPdf | None = None
     entries: Mapping[str, str] = field(default_factory=dict)  # given to flights under it, by corridor id
     history: Record | None = None  # for a cumulative format: all that led up to it, where `record` may not
+    first_ids: FirstIds = field(default_factory=FirstIds)
+    superseded_by: ApprovedPlan | None = None
+    scenario: "Scenario | None" = None  # for a format with figures: the one that the plan was made from
+    seen: Mapping[str, Seen] = field(default_factory=dict)  # the feeds' counts, by corridor id
 
     @property
     def approval(self) -> Approval:
@@ -37,8 +46,9 @@ class Request:
         return ApprovedPlan(self.approval.revision, self.plan, self.approval.at)
 
     @property
-    def superseded_by(self) -> ApprovedPlan | None:
-        return self.record.superseded_by(self.approval.revision)
+    def superseded_mark(self) -> dict[str, int]:
+        """The key that a JSON object gains if the revision is superseded."""
+        return {"superseded_by": self.superseded_by.number} if self.superseded_by else {}
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,31 @@
-"""Each lane's volumes in space and time."""
+"""The airspace that a lane takes up: an outline on the ground, and a band of height."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
 from engine.core.geometry import Geometry
-from engine.core.plan import CorridorPlan, Plan
-from engine.core.schedule import Segment
-from engine.core.states import State
-from engine.exports.outline import Outline, outline
+from engine.core.outline import Outline, outline
+
+_outline = lru_cache(maxsize=256)(outline)
 
 
 @dataclass(frozen=True)
 class Volume:
-    """A stretch in which a lane is not idle. Heights are the lane's bottom and top, in metres."""
+    """A lane's airspace. Heights are its bottom and top, in metres."""
 
-    plan: CorridorPlan
-    segment: Segment
     outline: Outline
     above_sea: tuple[float, float]
     above_ellipsoid: tuple[float, float]
+
+    @property
+    def geojson(self) -> dict[str, object]:
+        """The outline as a GeoJSON geometry."""
+        polygons = self.outline.rings
+        if len(polygons) == 1:
+            return {"type": "Polygon", "coordinates": polygons[0]}
+        return {"type": "MultiPolygon", "coordinates": polygons}
 
 
 def require_geometry(corridor: Corridor) -> Geometry:
@@ -33,13 +38,8 @@ def require_geometry(corridor: Corridor) -> Geometry:
     return corridor.geometry
 
 
-def lane_volumes(plan: Plan) -> Iterator[Volume]:
-    for each in plan.corridors:
-        geometry = require_geometry(each.corridor)
-        with error_context(f"corridor '{each.corridor.id}'"):
-            footprint, offset = outline(geometry), geometry.geoid_offset_m
-        for lane, segments in enumerate(each.schedule.segments, start=1):
-            low, high = geometry.heights(lane)
-            for segment in segments:
-                if segment.state is not State.IDLE:
-                    yield Volume(each, segment, footprint, (low, high), (low + offset, high + offset))
+def volume_of(corridor: Corridor, lane: int) -> Volume:
+    geometry = require_geometry(corridor)
+    (low, high), offset = geometry.heights(lane), geometry.geoid_offset_m
+    with error_context(f"corridor '{corridor.id}'"):
+        return Volume(_outline(geometry), (low, high), (low + offset, high + offset))

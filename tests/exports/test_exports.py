@@ -14,11 +14,10 @@ from engine.exports.gate import Order, export
 from engine.exports.options import Audience, Options
 from engine.formats.plan_reader import read_plan
 from engine.operations.approval import sign
-from tests.support.exporting import RESERVED, at
+from tests.support.exporting import EARLY, RESERVED, ZONE, at, ed318_validator, export_from, planned
 from tests.support.files import GEOMETRY, override_toml
 
 LONG_WINDED = override_toml(2, "closed", "08:00", "08:30", "Hail " * 60)
-ZONE = Options(country="usa", authority="Bay corridor operations", contact="desk@example.org")
 FOG = '[[corridors.restrictions]]\nthroughput_percent = 70\nstart = "08:20"\nend = "08:40"\nreason = "Fog"\n'
 
 
@@ -121,7 +120,7 @@ def test_geojson_rings_are_counter_clockwise_and_as_wide_as_the_corridor(exporte
     assert area == pytest.approx(46_080 * 200, rel=0.005)  # signed: clockwise would be negative
 
 
-@pytest.mark.parametrize("format", ["geojson", "f3548"])
+@pytest.mark.parametrize("format", ["geojson", "f3548", "ed318"])
 def test_volumes_need_geometry(exported, format):
     with pytest.raises(InputError, match="'cc-sv' has no geometry"):
         exported(format, "")
@@ -223,11 +222,9 @@ def test_a_zone_is_named_after_the_corridor_and_no_country_is_made_up(exported):
     ("now", "causes"),
     [
         (at("07:50"), []),
-        (at("07:51"), ["have begun, or start less than 10 minutes ahead: 1 of the 2"]),
-        (
-            at("08:30"),
-            ["have ended: 1 of the 2", "have begun, or start less than 10 minutes ahead: 1 of the 2"],
-        ),
+        (at("07:51"), []),
+        (at("08:29"), []),  # one that has begun is a lane in use, and is taken
+        (at("08:30"), ["have ended: 1 of the 2"]),
         (at("08:30") - timedelta(days=56), []),
         (at("08:29") - timedelta(days=56), ["start more than 56 days ahead: 1 of the 2"]),
     ],
@@ -250,12 +247,86 @@ def test_ris_warns_of_starts_that_are_not_in_the_future(exported, now, count):
     assert ["start times in the future" in each for each in exported.warnings] == [True] * count
 
 
-@pytest.mark.parametrize("format", ["json", "csv", "openmct", "nasa-ris", "geojson", "f3548"])
+@pytest.mark.parametrize("format", ["json", "csv", "openmct", "nasa-ris", "geojson", "f3548", "ed318"])
 def test_synthetic_data_says_so_and_real_data_does_not(exported, format):
     def says_so(*more, **changes):
-        text = json.dumps(exported(format, *more, **changes))
+        text = json.dumps(exported(format, *more, options=ZONE, **changes))
         return "synthetic" in text.replace('"synthetic": false', "")
 
     assert not says_so()
     assert says_so(GEOMETRY + "synthetic = true")
     assert says_so(name='"Test day"\nsynthetic = true')
+
+
+def test_ed318_fits_its_schema_and_needs_a_country(exported, reference):
+    checker = ed318_validator(reference)
+    zones = exported("ed318", LONG_WINDED + GEOMETRY + "synthetic = true", options=ZONE, id=f'"{"x" * 300}"')
+    checker.validate(zones)
+    closed = next(each for each in zones["features"] if each["properties"]["reason"] == ["OTHER"])
+    assert [closed["geometry"]["layer"][key] for key in ("lower", "upper", "lowerReference")] == [
+        1050,
+        1100,
+        "AMSL",
+    ]
+    assert closed["properties"]["limitedApplicability"] == [
+        {"startDateTime": "2025-04-17T15:00:00Z", "endDateTime": "2025-04-17T15:30:00Z"}
+    ]
+    closed["properties"]["type"] = "REQ_AUTHORISATION"
+    assert not checker.is_valid(zones)
+    with pytest.raises(InputError, match="Give the country"):
+        exported("ed318")
+
+
+@pytest.mark.parametrize("format", ["csv", "openmct", "nasa-ris", "geojson", "f3548", "ed318"])
+def test_a_superseded_export_says_so_and_the_latest_does_not(store, tmp_path, format):
+    day = planned(tmp_path, GEOMETRY)
+    for _ in range(2):
+        store.approve(day, "Shift lead", now=EARLY)
+    old, new = (json.dumps(export_from(store, format, number, options=ZONE)[0]).lower() for number in (1, 2))
+    assert re.search(r'superseded(_by":| by revision) 2', old)
+    assert "supersed" not in new
+    assert export_from(store, "json", 1)[0] == json.loads(store.revision(1).text)  # its digest leaves no room
+
+
+def test_an_exported_constraint_is_the_same_in_the_next_revision(store, tmp_path):
+    day = planned(tmp_path, GEOMETRY)
+    first, second = (
+        store.approve(day, "Shift lead", now=EARLY) and export_from(store, "f3548", options=ZONE)[0]
+        for _ in "12"
+    )
+    assert first == second
+    assert len({each["id"] for each in first}) == len(first)
+
+
+def test_each_lane_and_direction_is_one_ris_resource_through_renames_and_days(store, tmp_path):
+    resources = set()
+    for day, name, former in ((17, "a", "[]"), (18, "b", '["a"]'), (19, "a", '["b"]'), (20, "b", "[]")):
+        changes = {"start": f"2025-04-{day}T08:00:00", "id": f'"{name}"', "former_ids": former}
+        store.approve(planned(tmp_path, **changes), "Shift lead", now=EARLY)
+        resources |= {
+            (r["lane"], r["direction"], r["resource_id"]) for r in export_from(store, "nasa-ris")[0]
+        }
+    assert len(resources) == len({each[2] for each in resources}) == 4
+
+
+def test_a_held_lane_has_no_ris_capacity_and_other_exports_warn(store, tmp_path):
+    def limits():
+        file = export_from(store, "nasa-ris", now=at("08:10"))[0]
+        return {
+            r["id"]: (r["lane"], r["resource_capacity"]["capacity_property_array"][1]["capacity_value"])
+            for r in file
+        }
+
+    store.approve(planned(tmp_path), "Shift lead", now=EARLY)
+    before = limits()
+    store.hold("cc-sv", [1], "Ada", now=at("08:05"))
+    assert (
+        limits()
+        == {key: (lane, 0 if lane == 1 else limit) for key, (lane, limit) in before.items()}
+        != before
+    )
+    assert (
+        "cc-sv has a hold on L1: this file shows no hold" in export_from(store, "csv", now=at("08:10"))[1][0]
+    )
+    store.release("cc-sv", None, "Ada", at("08:09"))
+    assert limits() == before

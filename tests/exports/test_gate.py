@@ -130,7 +130,7 @@ def test_a_workspace_that_cannot_be_written_still_exports(store, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("--audience corridor", "--audience is for --format f3548, not json"),
+        ("--audience corridor", "--audience is for --format f3548 or ed318, not json"),
         ("--format f3548 --audience everybody", "outsiders"),
         ("--format f3548 --country US", "three-letter ISO code"),
         ("--format f3548 --country USA --contact nobody", "not 'nobody'"),

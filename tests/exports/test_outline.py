@@ -10,7 +10,7 @@ from pyproj import Geod
 
 from engine import InputError
 from engine.core.geometry import Geometry
-from engine.exports.outline import outline
+from engine.core.outline import outline
 from tests.support.files import GEOMETRY
 
 EARTH = Geod(ellps="WGS84")

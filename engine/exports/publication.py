@@ -1,0 +1,122 @@
+"""Publishes what is in force to a folder that a web server or a shared drive offers to those who fly."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from engine.core.errors import InputError, TidelaneError
+from engine.exports import ed318, f3548, in_force
+from engine.exports.folder_lock import locked
+from engine.exports.gate import broken_rules
+from engine.exports.identity import FirstIds
+from engine.exports.in_force import CorridorInForce
+from engine.exports.options import Options
+from engine.exports.zones import LONGEST_ZONE, Zone, recorded_zones
+from engine.formats.atomic import write_file, writing
+from engine.formats.plan_writer import json_text
+from engine.operations.clock import wall_clock
+from engine.operations.flights.in_force import entries_csv
+from engine.workspace.store import Workspace
+
+IN_FORCE, ENTRIES, F3548, ED318 = "in-force.json", "entries.csv", "f3548.json", "ed318.json"
+_ABANDONED_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Publication:
+    """The outcome of publishing: when, which files, and what the operator should know of them."""
+
+    at: datetime
+    files: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def publish(
+    workspace: Workspace, folder: Path, options: Options, clock: Callable[[], datetime] = wall_clock
+) -> Publication:
+    """Replace each file whole, the most urgent first. One that fails does not keep the others back.
+
+    The record is read only once the folder is locked, so an older one never replaces a newer. Nothing is
+    refused for a broken rule: a hold must always get out.
+    """
+    with locked(folder):
+        now = clock().astimezone(UTC)
+        # Far enough back to find where a zone under way began, and the same for an hour, to be read only once.
+        record = workspace.record(now.replace(minute=0, second=0, microsecond=0) - LONGEST_ZONE)
+        corridors = in_force.describe(record, FirstIds.listed(workspace.listings()), now)
+        files = _Files(folder)
+        files.put(IN_FORCE, lambda: json_text(in_force.document(corridors, now)).encode())
+        zones, warnings = _zones(corridors, options, now)
+        if zones is None:
+            files.withdraw(F3548, ED318)
+        else:
+            files.put(F3548, lambda: _compact(f3548.constraints(zones, options)))
+            files.put(ED318, lambda: _compact(ed318.geozones(zones, options, now, "Corridor lanes in force")))
+        files.put(ENTRIES, lambda: entries_csv(workspace, now))
+        files.finish()
+    if not any(each.uses_after(now) for each in corridors):
+        warnings.append("no revision is in force or to come, so the files open no lane")
+    warnings += [*broken_rules(record, now), *f3548.refusals(zones or (), now)]
+    return Publication(now, tuple(files.written), tuple(warnings))
+
+
+def _zones(
+    corridors: list[CorridorInForce], options: Options, now: datetime
+) -> tuple[list[Zone] | None, list[str]]:
+    """Return the zones, or None if their files must be left out, and warnings of what they lack."""
+    zones: list[Zone] = []
+    causes = [] if options.country else ["no country is given (--country)"]
+    for corridor in corridors:
+        if any(use.corridor.geometry is None for use in corridor.uses_after(now)):
+            causes.append(f"corridor '{corridor.status.id}' has no geometry")
+        try:
+            if options.country:
+                zones += [zone for uses in corridor.lanes.values() for zone in recorded_zones(uses, now)]
+        except InputError as error:  # it cannot be outlined
+            causes.append(str(error))
+    if causes and not zones:
+        return None, [f"{F3548} and {ED318} are left out: {'; '.join(causes)}"]
+    return zones, [f"{F3548} and {ED318} lack some lanes: {cause}" for cause in causes]
+
+
+def _compact(document: object) -> bytes:
+    """Indenting every vertex would triple the size, and the time."""
+    return json.dumps(document, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+
+class _Files:
+    """The folder's files during one publication. Failures are kept until `finish`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.written: list[str] = []
+        self._failures: list[TidelaneError] = []
+
+    def put(self, name: str, content: Callable[[], bytes]) -> None:
+        try:
+            write_file(self._folder / name, content())
+            self.written.append(name)
+        except TidelaneError as error:
+            self._failures.append(error)
+
+    def withdraw(self, *names: str) -> None:
+        """Remove files that an earlier publication wrote, which would pass for current."""
+        for path in (self._folder / name for name in names):
+            try:
+                with writing(path):
+                    path.unlink(missing_ok=True)
+            except InputError as error:
+                self._failures.append(error)
+
+    def finish(self) -> None:
+        """Clear away the scratch files of publishers that were killed, and raise the first failure."""
+        for scratch in self._folder.glob(".tidelane-*.tmp"):
+            with suppress(OSError):
+                if time.time() - scratch.stat().st_mtime > _ABANDONED_SECONDS:
+                    scratch.unlink()
+        if self._failures:
+            raise self._failures[0]
