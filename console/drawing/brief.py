@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from itertools import count
 
 import numpy as np
 from PySide6.QtCore import QBuffer, QMarginsF, QPointF, QRectF, Qt
@@ -13,6 +14,7 @@ from console.drawing.scale import GUTTER, RULER_HEIGHT, TimeScale, paint_ruler, 
 from console.drawing.scene import Scene
 from console.drawing.theme import PRINT, faded
 from engine.core.plan import CorridorPlan
+from engine.core.progress import Progress, unwatched
 from engine.core.states import DIRECTIONS
 from engine.core.text import one_line
 from engine.exports.document import Block, LaneChart, Report, ReportTable, Text
@@ -22,7 +24,8 @@ _PLOT_GAP = 22
 _SECTION_TEXT_HEIGHT = 90  # a corridor's title and figures, which stay with its timeline
 
 
-def draw_pdf(document: Report) -> bytes:
+def draw_pdf(document: Report, progress: Progress = unwatched) -> bytes:
+    """Draw the document and return the file's bytes. It touches no widget, so it may run on any thread."""
     if QGuiApplication.instance() is None:  # fonts need one; Qt keeps it alive
         QGuiApplication(["tidelane", *(["-platform", "offscreen"] if os.name != "nt" else [])])
     output = QBuffer()
@@ -32,7 +35,10 @@ def draw_pdf(document: Report) -> bytes:
     writer.setTitle(one_line(document.running_head))
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(14, 14, 14, 14), QPageLayout.Unit.Millimeter)
-    pages = Pages(writer, document.running_head, document.footer)
+    rows, drawn = sum(_rows(block) for each in document.sections for block in each.blocks), count()
+    pages = Pages(
+        writer, document.running_head, document.footer, lambda: progress(min(1, next(drawn) / rows))
+    )
     try:
         for index, section in enumerate(document.sections):
             pages.subject = section.title if index else ""
@@ -44,8 +50,13 @@ def draw_pdf(document: Report) -> bytes:
             for block in section.blocks:
                 _draw(pages, block)
     finally:
-        pages.painter.end()
+        pages.close()
     return bytes(output.data().data())
+
+
+def _rows(block: Block) -> int:
+    """Count a block's rows of text, by which progress is measured."""
+    return len(block.sheet.rows) + 2 if isinstance(block, ReportTable) else 1
 
 
 def _draw(pages: Pages, block: Block) -> None:
@@ -55,7 +66,7 @@ def _draw(pages: Pages, block: Block) -> None:
         case ReportTable():
             pages.table(block.title, block.sheet, block.widths)
         case LaneChart():
-            _timeline(pages, block.plan, block.first_slot)
+            _timeline(pages, block)
 
 
 def _row_height(plan: CorridorPlan) -> int:
@@ -66,7 +77,8 @@ def _timeline_height(plan: CorridorPlan) -> int:
     return RULER_HEIGHT + _row_height(plan) * plan.corridor.lanes + 2 * (_PLOT_HEIGHT + _PLOT_GAP) + 14
 
 
-def _timeline(pages: Pages, plan: CorridorPlan, first_slot: int) -> None:
+def _timeline(pages: Pages, chart: LaneChart) -> None:
+    plan, first_slot = chart.plan, chart.first_slot
     painter, horizon, lanes = pages.painter, plan.problem.horizon, plan.corridor.lanes
     scale = TimeScale(horizon, 0, horizon.slots, pages.width)
     grid = LaneGrid(scale, _row_height(plan), lanes)
@@ -87,31 +99,36 @@ def _timeline(pages: Pages, plan: CorridorPlan, first_slot: int) -> None:
     painter.translate(0, grid.area.height())
     for way in (0, 1):
         painter.translate(0, _PLOT_GAP)
-        _plot(painter, scale, plan, way)
+        _plot(painter, scale, chart, way)
         painter.translate(0, _PLOT_HEIGHT)
     painter.restore()
     pages.y += height
 
 
-def _plot(painter: QPainter, scale: TimeScale, plan: CorridorPlan, way: int) -> None:
-    demand, capacity = plan.problem.demand.array[way], plan.capacity[way]
-    top = float(np.ceil(max(1, plan.problem.demand.array.max(), plan.capacity.max())))
+def _plot(painter: QPainter, scale: TimeScale, chart: LaneChart, way: int) -> None:
+    figures = chart.rejections
+    demand, capacity, with_rejected = (
+        figures.spread.expected,
+        figures.capacity,
+        figures.capacity + figures.by_slot,
+    )
+    top = float(np.ceil(max(1, demand.max(), with_rejected.max())))
 
     def steps(values: Iterable[float]) -> list[QPointF]:
         heights = (_PLOT_HEIGHT * (1 - value / top) for value in values)
         return [QPointF(scale.x(slot + edge), y) for slot, y in enumerate(heights) for edge in (0, 1)]
 
     painter.setPen(QColor(PRINT.line))
-    painter.drawPolyline(steps([0] * len(demand)))
+    painter.drawPolyline(steps([0] * len(demand[way])))
     for slot, _ in ticks(scale):
         painter.drawLine(QPointF(scale.x(slot), 0), QPointF(scale.x(slot), _PLOT_HEIGHT))
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor("#999999"))
-    painter.drawPolygon(steps(np.maximum(demand, capacity)) + steps(capacity)[::-1])
+    painter.drawPolygon(steps(with_rejected[way]) + steps(capacity[way])[::-1])
     painter.setPen(QPen(QColor(PRINT.text), 0.7, Qt.PenStyle.DashLine))
-    painter.drawPolyline(steps(demand))
+    painter.drawPolyline(steps(demand[way]))
     painter.setPen(QPen(QColor(PRINT.text), 1.3))
-    painter.drawPolyline(steps(capacity))
-    painter.drawText(QPointF(GUTTER, -5), one_line(plan.corridor.describe(DIRECTIONS[way])))
+    painter.drawPolyline(steps(capacity[way]))
+    painter.drawText(QPointF(GUTTER, -5), one_line(chart.plan.corridor.describe(DIRECTIONS[way])))
     for value, y in ((top, 0), (0, _PLOT_HEIGHT)):
         painter.drawText(QRectF(0, y - 6, GUTTER - 6, 12), Qt.AlignmentFlag.AlignRight, f"{value:,.0f}")

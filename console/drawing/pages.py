@@ -20,14 +20,20 @@ Column = tuple[float, float]  # its left and right edges
 class Pages:
     """A pen that moves down the page, and on to the next. Whatever it is given is drawn as text, and in full."""
 
-    def __init__(self, writer: QPdfWriter, running_head: str, footer: str) -> None:
-        self.painter, self._writer = QPainter(writer), writer
+    def __init__(
+        self, writer: QPdfWriter, running_head: str, footer: str, on_row: Callable[[], None]
+    ) -> None:
+        self.painter, self._writer, self._on_row = QPainter(writer), writer, on_row
         self._running_head, self._footer = running_head, footer
         self.width, self._bottom = writer.width(), writer.height() - _MARGIN_HEIGHT
         self.subject = ""  # named at the head of each further page
         self.y, self._top, self._number = 0.0, 0.0, 1
         self._after_turn: Callable[[], None] | None = None
         self._margin_line(self._bottom + 10, footer, "page 1")
+
+    def close(self) -> None:
+        self.painter.end()
+        self._after_turn = None  # a cycle would leave the writer to be freed on another thread
 
     def use_font(self, pixels: int, *, bold: bool = False) -> None:
         font = QFont()
@@ -80,6 +86,7 @@ class Pages:
     def _row(
         self, cells: Sequence[str], columns: Sequence[Column], pixels: int, *, bold: bool = False
     ) -> None:
+        self._on_row()
         self.use_font(pixels, bold=bold)
         spacing = self.painter.fontMetrics().lineSpacing()
         layouts = [

@@ -1,28 +1,34 @@
 """Exports from the open workspace, and remembers the operator's choices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from PySide6.QtCore import QObject, Signal
-
+from console.state.document import Document
 from console.state.notices import Notices
 from console.state.preferences import Preferences
 from console.state.saver import WorkspaceSaver
-from engine import TidelaneError
+from console.state.worker import CANCELLED, Worker
+from engine import InputError, TidelaneError
+from engine.core.horizon import Horizon
+from engine.core.problem import Seen
+from engine.core.progress import Progress
 from engine.core.text import one_line
-from engine.exports import Format
-from engine.exports.options import Options
+from engine.exports import FORMATS, Format
+from engine.exports.options import AUTHORITY_OPTIONS, Options
 from engine.exports.wording import capitalised
 from engine.operations.approval import Revision
-from engine.operations.clock import wall_clock
 from engine.operations.record import ApprovedPlan
+from engine.operations.shift import Clock
 from engine.workspace.connection import LockedError
 from engine.workspace.store import Workspace
 
 OPENED_FILE = 0  # in place of a revision's number: an approved plan that was opened, not approved here
-_REMEMBERED = ("country", "authority", "contact")
+_WAIT_SECONDS = 2  # for another program's lock; quitting waits for the job, so not long
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,7 @@ class ExportOffer:
     revisions: tuple[tuple[str, int], ...]  # each one's description and number
     chosen: int
     options: Options
+    format: Format = FORMATS[0]
 
 
 @dataclass(frozen=True)
@@ -51,31 +58,39 @@ class ExportIntent:
     options: Options
 
 
-class Exporter(QObject):
-    exported = Signal()
-    refused = Signal(str)
+@dataclass(frozen=True)
+class _Written:
+    number: int
+    warnings: list[str]
+    log_lines: list[str]  # left to the GUI thread, so that the job never takes the workspace's write lock
+
+
+class Exporter:
+    """Writes exports as background jobs, which the footer shows and can cancel."""
 
     def __init__(
         self,
-        parent: QObject,
+        parent: Any,
         saver: WorkspaceSaver,
         preferences: Preferences,
         notices: Notices,
-        now: Callable[[], datetime] = wall_clock,
+        now: Callable[[], datetime],
+        jobs: Worker | None = None,
+        document: Document | None = None,
     ) -> None:
-        super().__init__(parent)
-        self._saver, self._preferences, self._notices, self._now = saver, preferences, notices, now
+        self._document, self._jobs = document or parent.document, jobs or parent.jobs
+        self._saver, self._preferences, self.notices, self._now = saver, preferences, notices, now
 
     def offer(self, number: int | None) -> ExportOffer:
         """With no number, the opened file's plan is chosen, or else the latest revision."""
         workspace, opened = self._saver.workspace, self._saver.from_file
         revisions = [(f"The opened file's, by {opened.approval.by}", OPENED_FILE)] if opened else []
-        with self._notices.reporting():
+        with self.notices.reporting():
             entries = workspace.revisions() if workspace else []
             revisions += [(f"{each.number}: {each.name}, by {each.who}", each.number) for each in entries]
         described = tuple((one_line(text), key) for text, key in revisions)
         chosen = number or next((key for _, key in revisions), OPENED_FILE)
-        return ExportOffer(described, chosen, self._remembered())
+        return ExportOffer(described, chosen, self.remembered_options())
 
     def standing(self, number: int) -> ExportNote:
         try:
@@ -89,30 +104,43 @@ class Exporter(QObject):
         text = f"{verdict}\n{horizon.headline(synthetic=False)}"
         return ExportNote(text, f"{horizon.first_day}-r{approval.revision}", later is not None)
 
-    def export(self, intent: ExportIntent) -> None:
-        from console.drawing.brief import draw_pdf
-        from engine.exports import gate
+    def export(self, intent: ExportIntent, refused: Callable[[str], None]) -> None:
+        """Start the job. It reads through a connection of its own, and holds no lock while it draws or writes."""
+        workspace, shift = self._saver.workspace, self._document.shift
+        counts = {self._document.scenario.horizon: shift.seen} if shift.clock is Clock.LIVE else {}
+        opened = self._saver.from_file if intent.number == OPENED_FILE else None
 
+        def failed(cause: str) -> None:
+            if cause == CANCELLED:
+                self.notices.tell(f"The export to {intent.path} was cancelled.")
+            else:
+                refused(cause)
+
+        work = partial(_write, intent, opened, workspace.path if workspace else None, counts, self._now())
+        done = partial(self._finish, intent, workspace)
+        self._jobs.start(f"export {intent.path}", f"Exporting {intent.path.name}", work, done, failed)
+
+    def _finish(self, intent: ExportIntent, workspace: Workspace | None, written: _Written) -> None:
+        for name in set(intent.format.options).intersection(AUTHORITY_OPTIONS):
+            self._preferences.set(f"export/{name}", getattr(intent.options, name))
+        warnings = written.warnings
         try:
-            order = gate.Order(self._revision(intent.number), intent.format, intent.path, intent.options)
-            warnings = gate.export(order, self._saver.workspace, self._now(), draw_pdf, self._log)
-        except TidelaneError as error:
-            self.refused.emit(str(error))
-            return
-        for name in intent.format.options:
-            if name in _REMEMBERED:
-                self._preferences.set(f"export/{name}", getattr(intent.options, name))
+            for what in written.log_lines:
+                self._log(workspace, what)
+        except InputError as error:
+            warnings.append(f"the file is written, but the export could not be logged: {error}")
         self._saver.refresh()  # the log has grown
-        done = f"Exported revision {order.revision.approval.revision} to {intent.path}"
+        done = f"Exported revision {written.number} to {intent.path}"
         if warnings:
-            self._notices.warn([done, *(f"{capitalised(each)}." for each in warnings)])
+            self.notices.warn([done, *(f"{capitalised(each)}." for each in warnings)])
         else:
-            self._notices.tell(done)
-        self.exported.emit()
+            self.notices.tell(done)
 
-    def _log(self, workspace: Workspace, what: str) -> None:
+    def _log(self, workspace: Workspace | None, what: str) -> None:
+        if workspace is not self._saver.workspace:
+            raise InputError("its workspace is no longer open")
         try:
-            workspace.log_event(what)
+            self._saver.require().log_event(what)
         except LockedError:
             self._saver.log(what)  # it waits its turn
 
@@ -120,9 +148,32 @@ class Exporter(QObject):
         opened = self._saver.from_file if number == OPENED_FILE else None
         return opened or self._saver.require().revision(number or None)
 
-    def _remembered(self) -> Options:
+    def remembered_options(self) -> Options:
         """Not the audience: a file for the wrong one leaves open lanes unguarded, so it is always chosen afresh."""
         try:
-            return Options(**{name: self._preferences.get(f"export/{name}") for name in _REMEMBERED})
+            return Options(**{name: self._preferences.get(f"export/{name}") for name in AUTHORITY_OPTIONS})
         except TidelaneError:  # the settings file has been edited by hand
             return Options()
+
+
+def _write(
+    intent: ExportIntent,
+    opened: Revision | None,
+    path: Path | None,
+    counts: Mapping[Horizon, Mapping[str, Seen]],
+    now: datetime,
+    progress: Progress,
+) -> _Written:
+    """Write the export, on a worker thread. Its modules are loaded here, so that launch does without them."""
+    from console.drawing.brief import draw_pdf
+    from engine.exports import gate
+
+    lines: list[str] = []
+    with Workspace(path, wait_seconds=_WAIT_SECONDS, checked=True) if path else nullcontext() as workspace:
+        revision = opened or (workspace.revision(intent.number or None) if workspace else None)
+        if revision is None:
+            raise InputError("No workspace is open, so there is no revision to export.")
+        seen, draw = counts.get(revision.plan.horizon, {}), partial(draw_pdf, progress=progress)
+        order = gate.Order(revision, intent.format, intent.path, intent.options, seen)
+        warnings = gate.export(order, workspace, now, draw, lambda _, what: lines.append(what), progress)
+    return _Written(revision.approval.revision, warnings, lines)

@@ -1,6 +1,6 @@
 """Reads what the operator opens. Nothing here touches Qt, so it may run on any thread."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -15,9 +15,12 @@ from engine.formats.plan_reader import parse_plan, plan_text
 from engine.operations.approval import Revision
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Draft
+from engine.workspace.connection import LockedError
 from engine.workspace.locations import default_workspace
 from engine.workspace.store import Workspace
 from resources import FOLDER, example_scenario
+
+_WAIT_SECONDS = 0.1  # for a lock: long enough for another window's commit
 
 
 @dataclass(frozen=True)
@@ -29,15 +32,24 @@ class Opened:
     workspace: Workspace | None = None
     approved: Revision | None = None
     warnings: list[str] = field(default_factory=list)
+    is_locked: bool = False  # a workspace that could not be read yet; `once_unlocked` waits for it
 
     @property
     def is_empty(self) -> bool:
-        """A workspace with nothing in it. The default one starts on the example instead."""
-        return self.workspace is not None and self.draft is None and self.path != default_workspace()
+        """Whether it is a workspace with nothing to show. The default one starts on the example instead."""
+        blank = self.workspace is not None and self.draft is None and self.path != default_workspace()
+        return blank or self.is_locked
+
+
+def once_unlocked(path: Path, progress: Progress) -> Opened:
+    """Read a file, waiting for as long as it is locked. It is meant for a job, which `progress` can cancel."""
+    while (opened := read_file(path, progress)).is_locked:
+        progress(0)
+    return opened
 
 
 def read_file(path: Path, progress: Progress = unwatched) -> Opened:
-    """A workspace, a scenario or a plan."""
+    """Read a workspace, a scenario or a plan. A locked workspace comes back unread, so that no window waits."""
     kind = kind_of(path)
     if kind is FileKind.WORKSPACE:
         opened = _workspace(path)
@@ -57,7 +69,7 @@ def last_work(remembered: str) -> Opened:
         except TidelaneError as error:
             warnings.append(str(error))
         else:
-            return Opened(path, opened.draft, opened.workspace, warnings=warnings)
+            return replace(opened, warnings=warnings)
     return Opened(
         default_workspace(),
         warnings=[*warnings, "Nothing is saved until you choose File ▸ Save workspace as."],
@@ -89,13 +101,12 @@ def _plan(path: Path) -> Opened:
 
 
 def _workspace(path: Path, *, create: bool = False) -> Opened:
-    workspace = Workspace(path, create=create)
-    try:
+    with suppress(LockedError), ExitStack() as unless_opened:
+        workspace = unless_opened.enter_context(Workspace(path, create=create, wait_seconds=_WAIT_SECONDS))
         draft = workspace.resume()
         workspace.wait_at_most(0)
         with suppress(TidelaneError):  # locked or read-only; the first edit tries again, and says why
             workspace.migrate()  # here, because the window would wait for the backup
+        unless_opened.pop_all()
         return Opened(path, draft, workspace)
-    except BaseException:
-        workspace.close()
-        raise
+    return Opened(path, is_locked=True)

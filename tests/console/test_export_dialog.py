@@ -1,21 +1,26 @@
 import json
 import sqlite3
+import threading
 from contextlib import closing
 from unittest.mock import patch
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
+from console.drawing.pages import Pages
 from console.state.exporter import ExportIntent, ExportNote, ExportOffer
+from console.views.common.job_meter import JobMeter
 from console.views.dialogs.exporting import ExportDialog
 from engine.exports import FORMATS
 from engine.exports.options import Options
+from engine.workspace.store import Workspace
 from tests.support.exporting import RESERVED
 from tests.support.files import GEOMETRY, write_scenario
 from tests.support.operator import wait_until
 
 
-def test_alone_it_asks_for_what_is_chosen_and_waits_for_the_answer(qtbot, tmp_path):
+def test_alone_it_asks_for_what_is_chosen_and_closes(qtbot, tmp_path):
     qtbot.addWidget(parent := QWidget())
     offer = ExportOffer((("2: Day", 2), ("1: Day", 1)), 1, Options())
     dialog = ExportDialog(parent, offer, ExportNote("SUPERSEDED by revision 2", "day-r1", superseded=True))
@@ -25,11 +30,8 @@ def test_alone_it_asks_for_what_is_chosen_and_waits_for_the_answer(qtbot, tmp_pa
     ):
         qtbot.keyClick(dialog, Qt.Key.Key_Return)
     assert wanted.args == [ExportIntent(1, FORMATS[0], tmp_path / "day.json", Options())]
-    assert dialog.isVisible()
-    dialog.show_standing(ExportNote("Revision 1 is damaged"))
-    assert not dialog.confirm.isEnabled()
-    dialog.finish()
     assert not dialog.isVisible()
+    assert not ExportDialog(parent, offer, ExportNote("Revision 1 is damaged")).confirm.isEnabled()
 
 
 def test_f3548_asks_for_audience_and_country_and_shows_its_warnings(launch, tmp_path):
@@ -68,6 +70,34 @@ def test_an_old_revision_is_marked_and_a_refusal_stays_in_the_dialog(small, tmp_
     with small.picking(tmp_path / "out.geojson"):
         small.click("Export…")
     assert "has no geometry" in small.top.fault.text()
+    assert (small.find("Revision").chosen, small.find("Format").chosen.name) == (1, "geojson")
+
+
+def test_a_pdf_is_drawn_off_the_gui_thread_lets_a_hold_through_and_can_be_cancelled(small, tmp_path):
+    small.approve()
+    drawing, may_go_on, turn, threads = threading.Event(), threading.Event(), Pages.use_font, set()
+
+    def slowly(*arguments, **options):
+        threads.add(threading.current_thread())
+        drawing.set()
+        may_go_on.wait(20)
+        turn(*arguments, **options)
+
+    small.press("Ctrl+E")
+    small.choose("Format", "PDF")
+    with patch.object(Pages, "use_font", slowly), small.picking(tmp_path / "brief.pdf"):
+        QTest.mouseClick(small.top.confirm, Qt.MouseButton.LeftButton)
+        wait_until(drawing.is_set)
+        assert QApplication.activeModalWidget() is None
+        with Workspace(small.app_state.saver.workspace.path, wait_seconds=0) as other:
+            other.hold("cc-sv", None, "Ada")
+        wait_until(lambda: any(each.isVisible() for each in small.window.findChildren(JobMeter)))
+        small.click("Cancel")
+        may_go_on.set()
+        small.app_state.jobs.close()  # it waits for the thread
+    assert threading.main_thread() not in threads
+    assert "cancelled" in small.notice
+    assert not (tmp_path / "brief.pdf").exists()
 
 
 def test_an_export_from_a_locked_workspace_is_logged_once_it_is_free(small, tmp_path):

@@ -1,10 +1,12 @@
 """Chooses an approved revision, a format and a file."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QDialog, QLayout, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QLayout, QWidget
 
 from console.state.exporter import Exporter, ExportIntent, ExportNote, ExportOffer
 from console.views.common.dialog import Dialog
@@ -23,7 +25,7 @@ _AUDIENCES = (
 
 
 class ExportDialog(Dialog):
-    """Stays open until it is told to `finish`, so that a refusal can be shown in it."""
+    """Asks what to export. It closes as the export begins, so that the window can be worked meanwhile."""
 
     revision_chosen = Signal(int)
     export_wanted = Signal(object)  # an ExportIntent
@@ -33,6 +35,7 @@ class ExportDialog(Dialog):
         self._revision = Choice("Revision", offer.revisions)
         self._revision.show_value(offer.chosen)
         self._format = Choice("Format", ((each.label, each) for each in FORMATS))
+        self._format.show_value(offer.format)
         self._standing = label(wrap=True)
         self._standing.setAccessibleName("ExportNote")
         self._fields = _option_fields(offer.options)
@@ -64,9 +67,7 @@ class ExportDialog(Dialog):
             return
         if path := ask_save(self, "Export", f"{self._file_stem}{format.suffix}"):
             self.export_wanted.emit(ExportIntent(self._revision.chosen, format, path, options))
-
-    def finish(self) -> None:
-        self.done(QDialog.DialogCode.Accepted)
+            self.done(QDialog.DialogCode.Accepted)
 
     def _choose_revision(self) -> None:
         self.complain("")
@@ -78,39 +79,51 @@ class ExportDialog(Dialog):
             self._form.setRowVisible(field, name in self._format.chosen.options)
 
 
-def _option_fields(options: Options) -> dict[str, tuple[QWidget, Callable[[], Any]]]:
-    """By the name of each option: its field, and how to read it."""
-
-    def typed(name: str, text: str, placeholder: str, hint: str) -> tuple[QWidget, Callable[[], str]]:
-        box = TextBox(name, placeholder)
-        box.setText(text)
+def authority_fields(options: Options) -> dict[str, TextBox]:
+    """Make the boxes that say who answers for a zone, by the name of each option."""
+    boxes = {}
+    for name, placeholder, hint in (
+        ("country", "three letters, such as USA", "Geozones need it, in F3548 and in ED-318."),
+        ("authority", "optional", "Who answers for the airspace."),
+        ("contact", "e-mail address, phone number or web address", "How to reach the authority."),
+    ):
+        box = boxes[name] = TextBox(name.capitalize(), placeholder)
+        box.setText(getattr(options, name))
         box.setToolTip(tip(hint))
+    return boxes
+
+
+def _option_fields(options: Options) -> dict[str, tuple[QWidget, Callable[[], Any]]]:
+    """Make each option's field, with the function that reads it."""
+
+    def typed(box: TextBox) -> tuple[QWidget, Callable[[], str]]:
         return box, lambda: box.text().strip()
 
     audience, flights = Choice("Audience", _AUDIENCES), FileBox("Flights", "optional: a table of flights")
     audience.show_value(options.audience)
+    flights.setText(str(options.flights or ""))
     return {
         "audience": (audience, lambda: audience.chosen),
-        "country": typed(
-            "Country",
-            options.country,
-            "three letters, such as USA",
-            "With a country each constraint has a named zone, which some receivers need.",
-        ),
-        "authority": typed("Authority", options.authority, "optional", "Who answers for the airspace."),
-        "contact": typed(
-            "Contact", options.contact, "e-mail address, phone number or web address", "The authority's."
-        ),
+        **{name: typed(box) for name, box in authority_fields(options).items()},
         "flights": (flights, lambda: flights.path),
     }
 
 
 def open_export(parent: QWidget, exporter: Exporter, number: int | None = None) -> ExportDialog:
-    """Opens the dialog on a revision, and connects its intents."""
-    offer = exporter.offer(number)
-    dialog = ExportDialog(parent, offer, exporter.standing(offer.chosen))
-    dialog.revision_chosen.connect(lambda chosen: dialog.show_standing(exporter.standing(chosen)))
-    dialog.export_wanted.connect(exporter.export)
-    exporter.exported.connect(dialog.finish)
-    exporter.refused.connect(dialog.complain)
-    return dialog
+    """Open the dialog on a revision. If the export is refused, it comes back as it was, and says why."""
+
+    def ask(offer: ExportOffer) -> ExportDialog:
+        dialog = ExportDialog(parent, offer, exporter.standing(offer.chosen))
+        dialog.revision_chosen.connect(lambda chosen: dialog.show_standing(exporter.standing(chosen)))
+        dialog.export_wanted.connect(lambda intent: exporter.export(intent, partial(refuse, intent)))
+        return dialog
+
+    def refuse(intent: ExportIntent, cause: str) -> None:
+        if QApplication.activeModalWidget():  # it may be a hold, which nothing must cover
+            exporter.notices.fail(f"Nothing was exported to {intent.path}: {cause}")
+        else:
+            ask(
+                replace(exporter.offer(intent.number), format=intent.format, options=intent.options)
+            ).complain(cause)
+
+    return ask(exporter.offer(number))

@@ -1,0 +1,44 @@
+"""The line that says when what is in force was last published."""
+
+from collections.abc import Callable
+from zoneinfo import ZoneInfo
+
+from console.state.publish_loop import PublishStatus
+from console.state.watched import Watched
+from console.views.common.panel import Panel
+from console.views.common.widgets import Line, button, named, row, set_role, tip
+from engine.core.text import one_line
+
+
+class PublishLine(Panel):
+    """Shows the last success or the failure, beside a button that opens the publishing dialog."""
+
+    def __init__(
+        self, status: Watched[PublishStatus], zone: Watched[ZoneInfo], choose: Callable[[], object]
+    ) -> None:
+        super().__init__()
+        self._text = named(Line("muted"), "Published")
+        self.setLayout(row(self._text, button("Publishing…", choose, "small")))
+        self.follow(self._show, status, zone)
+
+    def _show(self, status: PublishStatus, zone: ZoneInfo) -> None:
+        self._text.show_text(headline(status, zone))
+        set_role(self._text, "heading" if status.failure else "muted")
+        self._text.fit_text()
+        place = [str(status.destination.folder)] if status.destination else ["No folder has been chosen."]
+        self._text.setToolTip(tip("\n".join(map(one_line, [*place, *details(status)]))))
+
+
+def headline(status: PublishStatus, zone: ZoneInfo) -> str:
+    if status.destination is None:
+        return "Not published"
+    when = f"{status.at.astimezone(zone):%H:%M:%S}" if status.at else ""
+    if status.failure:
+        return f"PUBLISHING FAILED, last done {when}" if when else "PUBLISHING FAILED"
+    count = len(status.warnings)
+    warnings = f", {count} warning{'s' * (count > 1)}" if count else ""
+    return f"Published {when}{warnings}" if when else "Publishing now"
+
+
+def details(status: PublishStatus) -> list[str]:
+    return [status.failure] if status.failure else [f"Warning: {each}." for each in status.warnings]
