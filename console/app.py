@@ -41,7 +41,7 @@ def _application() -> QApplication:
 
 
 def start(path: Path | None) -> MainWindow:
-    """A scenario, plan or workspace that cannot be read is refused before a window opens."""
+    """Open the window. A scenario, plan or workspace that cannot be read is refused before that."""
     is_table = path is not None and kind_of(path) is FileKind.TABLE
     opened = read_file(path) if path and not is_table else None
     application = QApplication.instance() or _application()
@@ -62,7 +62,7 @@ def run(path: Path | None) -> int:
 
 
 def serve(window: MainWindow) -> int:
-    """Runs until the window is closed, and returns the exit status."""
+    """Run until the window is closed, and return the exit status."""
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         kept = "" if window.app_state.saver.unsaved else " Your work is saved."

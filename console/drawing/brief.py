@@ -45,7 +45,7 @@ def draw_pdf(document: Report, progress: Progress = unwatched) -> bytes:
             if section.new_page:
                 pages.turn()
             timelines = (block.plan for block in section.blocks if isinstance(block, LaneChart))
-            pages.room(_SECTION_TEXT_HEIGHT + max(map(_timeline_height, timelines), default=0))
+            pages.make_room(_SECTION_TEXT_HEIGHT + max(map(_timeline_height, timelines), default=0))
             pages.text(section.title, 14 if index else 19, bold=True, above=12)
             for block in section.blocks:
                 _draw(pages, block)
@@ -83,7 +83,7 @@ def _timeline(pages: Pages, chart: LaneChart) -> None:
     scale = TimeScale(horizon, 0, horizon.slots, pages.width)
     grid = LaneGrid(scale, _row_height(plan), lanes)
     height = _timeline_height(plan)
-    pages.room(height)
+    pages.make_room(height)
     pages.use_font(9)
     painter.save()
     painter.translate(0, pages.y + 6)

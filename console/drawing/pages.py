@@ -1,4 +1,4 @@
-"""Text and tables that flow from one page of a PDF to the next."""
+"""Lays out text and tables that flow from one page of a PDF to the next."""
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise, zip_longest
@@ -53,7 +53,7 @@ class Pages:
         if self._after_turn:
             self._after_turn()
 
-    def room(self, height: float) -> None:
+    def make_room(self, height: float) -> None:
         if self.y > self._top and self.y + height > self._bottom:
             self.turn()
 
@@ -63,7 +63,7 @@ class Pages:
         self._row([text], [(0, self.width)], pixels, bold=bold)
 
     def table(self, title: str, sheet: Sheet, widths: Sequence[float]) -> None:
-        """Its title and header come again on each page."""
+        """Draw a table, whose title and header come again on each page."""
         columns = list(pairwise(self.width * edge / sum(widths) for edge in accumulate(widths, initial=0)))
 
         def begin(heading: str) -> None:
@@ -72,7 +72,7 @@ class Pages:
             self._rule(self.y - 1)
             self.y += 1
 
-        self.room(_TABLE_START_HEIGHT)
+        self.make_room(_TABLE_START_HEIGHT)
         if not sheet.rows:
             self.text(title, 12, bold=True, above=10)
             self.text("None.", 10)
@@ -93,9 +93,9 @@ class Pages:
             self._wrapped(cell, right - left) for cell, (left, right) in zip(cells, columns, strict=True)
         ]
         rows = list(zip_longest(*(map(each.lineAt, range(each.lineCount())) for each in layouts)))
-        self.room(spacing * min(len(rows), _MOST_LINES_KEPT_TOGETHER))
+        self.make_room(spacing * min(len(rows), _MOST_LINES_KEPT_TOGETHER))
         for lines in rows:
-            self.room(spacing)
+            self.make_room(spacing)
             self.painter.setPen(QColor(PRINT.text))
             for line, (left, _) in zip(lines, columns, strict=True):
                 if line is not None:

@@ -33,7 +33,7 @@ _WAIT_SECONDS = 2  # for another program's lock; quitting waits for the job, so 
 
 @dataclass(frozen=True)
 class ExportOffer:
-    """What there is to choose from."""
+    """The revisions that the export dialog offers, and the choices that it opens with."""
 
     revisions: tuple[tuple[str, int], ...]  # each one's description and number
     chosen: int
@@ -43,7 +43,7 @@ class ExportOffer:
 
 @dataclass(frozen=True)
 class ExportNote:
-    """What to know of a revision before exporting it."""
+    """The note under a revision in the export dialog: when it takes effect, or that it is superseded."""
 
     text: str
     file_stem: str = ""  # none if it cannot be exported
@@ -52,6 +52,8 @@ class ExportNote:
 
 @dataclass(frozen=True)
 class ExportIntent:
+    """The operator's request for an export."""
+
     number: int
     format: Format
     path: Path
@@ -82,7 +84,7 @@ class Exporter:
         self._saver, self._preferences, self.notices, self._now = saver, preferences, notices, now
 
     def offer(self, number: int | None) -> ExportOffer:
-        """With no number, the opened file's plan is chosen, or else the latest revision."""
+        """List the revisions. With no number, the opened file's plan is chosen, or else the latest revision."""
         workspace, opened = self._saver.workspace, self._saver.from_file
         revisions = [(f"The opened file's, by {opened.approval.by}", OPENED_FILE)] if opened else []
         with self.notices.reporting():
@@ -149,7 +151,7 @@ class Exporter:
         return opened or self._saver.require().revision(number or None)
 
     def remembered_options(self) -> Options:
-        """Not the audience: a file for the wrong one leaves open lanes unguarded, so it is always chosen afresh."""
+        """Recall the last authority, but not the audience: a file for the wrong one leaves open lanes unguarded."""
         try:
             return Options(**{name: self._preferences.get(f"export/{name}") for name in AUTHORITY_OPTIONS})
         except TidelaneError:  # the settings file has been edited by hand

@@ -25,7 +25,7 @@ _WAIT_SECONDS = 0.1  # for a lock: long enough for another window's commit
 
 @dataclass(frozen=True)
 class Opened:
-    """What a file turned out to hold: a draft, or a workspace with its draft."""
+    """The contents of an opened file: a draft, or a workspace with its draft."""
 
     path: Path
     draft: Draft | None = None
@@ -61,7 +61,7 @@ def read_file(path: Path, progress: Progress = unwatched) -> Opened:
 
 
 def last_work(remembered: str) -> Opened:
-    """The workspace that was open last, or else the default. Whatever cannot be used is named."""
+    """Open the workspace that was open last, or else the default, with a warning for one that is unusable."""
     warnings = []
     for path in dict.fromkeys([Path(remembered or default_workspace()), default_workspace()]):
         try:
@@ -81,7 +81,7 @@ def example_draft() -> Draft:
 
 
 def _scenario(path: Path, progress: Progress) -> Draft:
-    """The built-in examples open on the policy that an operator should start from."""
+    """Read a scenario. The built-in examples open on the policy that an operator should start from."""
     draft = open_day(path, progress)
     if not path.is_relative_to(FOLDER):
         return draft

@@ -1,4 +1,4 @@
-"""The table of export formats, which the command, its help and the dialog read. It loads none of them."""
+"""Lists the export formats for the command, its help and the dialog, without loading any of them."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from engine.exports.options import AUTHORITY_OPTIONS
 
 @dataclass(frozen=True)
 class Format:
-    """`writer` names a module of this package that has `write(request: Request) -> Output`."""
+    """An export format. `writer` names a module of this package that has `write(request) -> Output`."""
 
     name: str
     label: str

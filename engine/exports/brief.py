@@ -1,4 +1,4 @@
-"""The shift brief: what an operator needs on paper to fly an approved plan."""
+"""Composes the shift brief, which is what an operator needs on paper to work an approved plan."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -40,9 +40,7 @@ def shift_brief(request: Request) -> Report:
         for index, each in enumerate(plan.corridors)
     ]
     opening = Section(f"Shift brief: {plan.name}", (*_approval(request), *_amendments(request)))
-    standing = (
-        f"Revision {revision.number}, SUPERSEDED" if request.superseded_by else f"Revision {revision.number}"
-    )
+    standing = f"Revision {revision.number}{', SUPERSEDED' if request.superseded_by else ''}"
     footer = ("Tidelane is a planning aid, not certified for separation", synthetic_note(plan))
     return Report(
         (opening, *corridors),
@@ -67,7 +65,7 @@ def _approval(request: Request) -> Iterator[Block]:
 
 
 def _amendments(request: Request) -> Iterator[Block]:
-    """A plan that amends nothing has no sheet: it would only repeat the lane changes."""
+    """Yield the amendment sheet. A plan that amends nothing has none: it would only repeat the lane changes."""
     number = request.approval.revision
     record = request.record.up_to(number)
     if not any(later and later.number == number for later in map(record.superseded_by, range(1, number))):
@@ -141,7 +139,7 @@ def _rules(plan: CorridorPlan) -> Iterator[Block]:
 
 
 def _promise(plan: CorridorPlan, promise: ServicePromise) -> tuple[str, str]:
-    """What it promises, and whether the plan keeps it."""
+    """Word a promise of service, and whether the plan keeps it."""
     open_lanes = plan.schedule.open_lanes()[:, max(promise.start, 0) : max(promise.end, 0)]
     ways = [way for way, direction in enumerate(DIRECTIONS) if promise.direction in (direction, None)]
     minutes = int((open_lanes[ways] < promise.lanes).any(axis=0).sum()) * plan.problem.horizon.slot_minutes

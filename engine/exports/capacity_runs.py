@@ -1,4 +1,4 @@
-"""What each lane may take each way, across the revisions that bear on the latest one's time."""
+"""Works out each lane's capacity each way, across the revisions that overlap the latest one."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ class Run:
 
 
 def stated_spans(record: Record, corridor: Corridor) -> list[Span]:
-    """In time order, over the latest revision's horizon and those that it overlaps.
+    """List the spans that a file states, in order: the latest revision's horizon and those that it overlaps.
 
     Where no revision is in force, a rehearsal stands as planned; any other plan lets nothing in.
     """
@@ -61,7 +61,7 @@ def _emptied(span: Span) -> Span:
 
 
 def _uppermost(layers: list[Span]) -> Iterator[Span]:
-    """What shows of each, where later ones hide earlier ones."""
+    """Yield the parts of each span that no later one in the list hides."""
 
     def on_top(gap: tuple[datetime, datetime]) -> Span | None:
         return next((span for span in reversed(layers) if span.start <= gap[0] < span.end), None)
@@ -74,7 +74,7 @@ def _uppermost(layers: list[Span]) -> Iterator[Span]:
 
 
 def runs(corridor: str, span: Span, lane: int, direction: State) -> list[Run]:
-    """They cover the span, with a limit of zero unless the lane is open that way. Restrictions count."""
+    """Cut a span into runs of one limit: the restricted throughput while the lane is open that way, else zero."""
     problem, horizon = span.plan.problem, span.plan.problem.horizon
     limits = np.zeros(horizon.slots)
     for _, state, start, end in span.segments(lane):

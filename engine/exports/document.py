@@ -1,4 +1,4 @@
-"""A document for print: what it says, in order, with nothing of how it is drawn."""
+"""Describes a printed document: what it says, in order, with nothing of how it is drawn."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -12,6 +12,8 @@ if TYPE_CHECKING:  # it brings pandas, which the other formats do without
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     text: str
     strong: bool = False
     small: bool = False
@@ -19,6 +21,8 @@ class Text:
 
 @dataclass(frozen=True)
 class ReportTable:
+    """A table with a title."""
+
     title: str
     sheet: Sheet
     widths: tuple[float, ...]  # of the columns, relative to each other
@@ -26,7 +30,7 @@ class ReportTable:
 
 @dataclass(frozen=True)
 class LaneChart:
-    """The lanes, over demand and capacity. What comes before `first_slot` is faded."""
+    """A timeline of the lanes above plots of demand and capacity. What comes before `first_slot` is faded."""
 
     plan: CorridorPlan
     rejections: "Rejections"
@@ -38,6 +42,8 @@ Block = Text | ReportTable | LaneChart
 
 @dataclass(frozen=True)
 class Section:
+    """A heading and the blocks under it."""
+
     title: str
     blocks: tuple[Block, ...]
     new_page: bool = False
@@ -45,7 +51,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """The first section's title is the document's."""
+    """A whole document, whose title is that of its first section."""
 
     sections: tuple[Section, ...]
     running_head: str  # on every page after the first, beside the section's title

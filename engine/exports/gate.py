@@ -1,4 +1,4 @@
-"""The one way out for a plan: every export is verified again here, and logged."""
+"""Verifies a revision again, writes it in the chosen format, and logs that. Every export passes here."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -27,7 +27,7 @@ _MOST_SEAMS_NAMED = 3
 
 @dataclass(frozen=True)
 class Order:
-    """What to export, as what, and to where."""
+    """An order to export a revision in a format to a file."""
 
     revision: Revision
     format: Format
@@ -51,13 +51,13 @@ def export(
     log: Callable[[Workspace, str], None] = Workspace.log_event,
     progress: Progress = unwatched,
 ) -> list[str]:
-    """Writes the file whole or not at all, and returns the warnings."""
+    """Write the file whole or not at all, and return the warnings."""
     plan, warnings = order.revision.verified(), []
     request = Request(
         plan, order.revision.text, Record.of([plan]), now, order.options, draw_pdf, seen=order.seen
     )
-    if workspace and _holds(workspace, order.revision):
-        request = _within(workspace, request, order.format)
+    if workspace and _contains(workspace, order.revision):
+        request = _with_workspace(workspace, request, order.format)
     else:
         warnings.append(
             "this plan was approved in another workspace, so it is not known here if it still stands"
@@ -66,7 +66,7 @@ def export(
     output: Output = import_module(f"engine.exports.{order.format.writer}").write(request)
     progress(1)  # the last chance to cancel
     write_file(order.path, output.data)
-    warnings += [*_standing(request, order.format), *output.warnings]
+    warnings += [*_cautions(request, order.format), *output.warnings]
     if workspace:
         what = f"Export revision {request.approval.revision} as {order.format.name} to {order.path.name}"
         try:
@@ -76,13 +76,13 @@ def export(
     return warnings
 
 
-def _holds(workspace: Workspace, revision: Revision) -> bool:
+def _contains(workspace: Workspace, revision: Revision) -> bool:
     number = revision.approval.revision
     return 1 <= number <= workspace.latest and workspace.revision(number).approval == revision.approval
 
 
-def _within(workspace: Workspace, request: Request, format: Format) -> Request:
-    """With what the workspace knows of the revision."""
+def _with_workspace(workspace: Workspace, request: Request, format: Format) -> Request:
+    """Add to the request what the workspace knows of the revision."""
     number = request.approval.revision
     ids = (each.corridor.id for each in request.plan.corridors)
     record = workspace.record_around(number)
@@ -102,7 +102,7 @@ def _faults(record: Record, request: Request) -> list[SeamFault]:
 
 
 def _require_legal_seams(request: Request) -> None:
-    """Also as the record stood at its approval: a later revision may mend a seam, but this one still has it."""
+    """Refuse an illegal seam to come, even one that a later revision has mended: this one still has it."""
     number = request.approval.revision
     for record in (request.record, request.record.up_to(number)):
         faults = [f for f in _faults(record, request) if number in f.revisions and f.at >= request.now]
@@ -112,8 +112,8 @@ def _require_legal_seams(request: Request) -> None:
             raise RuleError("\n".join([heading, *_named(faults), advice]))
 
 
-def _standing(request: Request, format: Format) -> Iterator[str]:
-    """What the record says against acting on this revision as it is."""
+def _cautions(request: Request, format: Format) -> Iterator[str]:
+    """Warn of whatever in the record speaks against acting on this revision."""
     revision, now = request.revision, request.now
     if later := request.superseded_by:
         yield f"revision {revision.number} is superseded by revision {later.number} ({later.describe_effect()})"

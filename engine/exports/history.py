@@ -1,11 +1,11 @@
-"""The revisions whose exports a receiver may still hold when it gets another's."""
+"""Finds the earlier revisions whose exports a receiver may still hold."""
 
 from engine.operations.record import Record
 from engine.workspace.store import Workspace
 
 
 def history_of(number: int, workspace: Workspace) -> Record:
-    """The revision, and every earlier one joined to it by a chain of overlapping horizons, even if never flown."""
+    """Collect the revision and each earlier one, flown or not, that a chain of overlapping horizons joins to it."""
     *others, own = listings = workspace.listings()[:number]
     chain = [own]
     for link in chain:

@@ -1,4 +1,4 @@
-"""The lane changes of every corridor, in time order, as CSV."""
+"""Writes the lane changes of every corridor, in time order, as CSV."""
 
 from engine.core.changes import lane_changes
 from engine.exports.request import Output, Request
@@ -31,7 +31,7 @@ def write(request: Request) -> Output:
 
 
 def _signature(request: Request) -> dict[str, object]:
-    """On every row, so that it survives sorting, filtering and pasting."""
+    """Give the columns that name the approval. Every row has them, so that they survive sorting and pasting."""
     revision, later = request.revision, request.superseded_by
     takes_effect = revision.takes_effect.astimezone(request.plan.horizon.zone)
     remarks = (

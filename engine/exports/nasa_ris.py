@@ -1,4 +1,4 @@
-"""Capacity by lane and direction, for NASA's Resource Information Service."""
+"""Writes capacity by lane and direction, for NASA's Resource Information Service."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -41,7 +41,7 @@ def _fits_fixed_bins(horizon: Horizon) -> bool:
 
 
 def _capacity(run: Run) -> dict[str, object]:
-    """A TemporaryResourceCapacity, and whose it is."""
+    """Build a `TemporaryResourceCapacity`, with keys that say which lane and direction it is for."""
     horizon, ends = run.span.plan.problem.horizon, run.span.plan.corridor.ends
     origin, destination = ends if run.direction is State.FORWARD else reversed(ends)
     # Only an earlier revision that is still in force can have other bins.

@@ -1,4 +1,4 @@
-"""A plan for Open MCT's timeline: a group of activities for each lane."""
+"""Writes a plan for Open MCT's timeline, with a group of activities for each lane."""
 
 from engine.core.states import State
 from engine.exports.lane_uses import planned_uses

@@ -1,4 +1,4 @@
-"""The operator's choices for an export. Each format lists those that it reads."""
+"""Holds the operator's choices for an export. Each format lists those that it reads."""
 
 import re
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _CONTACTS = {
 
 
 class Audience(StrEnum):
-    """Whom a constraint tells to keep out."""
+    """The traffic that a zone tells to keep out."""
 
     OUTSIDERS = "outsiders"
     CORRIDOR = "corridor"
@@ -26,7 +26,7 @@ class Audience(StrEnum):
 
 @dataclass(frozen=True)
 class Options:
-    """What the operator tells a format that the plan cannot."""
+    """The facts that a format needs and a plan does not hold."""
 
     audience: Audience = Audience.OUTSIDERS
     country: str = ""  # ISO 3166-1 alpha-3

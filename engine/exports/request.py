@@ -1,4 +1,4 @@
-"""What a format's writer is given, and what it gives back."""
+"""Defines what a format's writer is given, and what it gives back."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ DrawPdf = Callable[[Report], bytes]  # needs Qt, so the console supplies it
 
 @dataclass(frozen=True)
 class Request:
-    """All that a format may draw on."""
+    """A verified revision, with all else that a format may draw on."""
 
     plan: Plan  # approved, and just verified
     signed_text: str

@@ -1,4 +1,4 @@
-"""The plan as JSON, exactly as it was signed."""
+"""Writes the plan as JSON, exactly as it was signed. One more key would break its digest."""
 
 from engine.exports.request import Output, Request
 

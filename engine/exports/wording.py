@@ -26,12 +26,12 @@ def superseded_note(later: int | None) -> str:
 
 
 def capitalised(clause: str) -> str:
-    """Unlike `str.capitalize`, it leaves the names in the rest alone."""
+    """Capitalise the first letter. Unlike `str.capitalize`, it leaves the names in the rest alone."""
     return clause[:1].upper() + clause[1:]
 
 
 def synthetic_note(plan: Plan) -> str:
-    """Such as "synthetic demand and geometry"; empty if nothing is made up."""
+    """Say what is made up, such as "synthetic demand and geometry", or nothing if all is real."""
     parts = ["demand"] if plan.synthetic else []
     if any(each.corridor.geometry and each.corridor.geometry.synthetic for each in plan.corridors):
         parts.append("geometry")
@@ -39,5 +39,5 @@ def synthetic_note(plan: Plan) -> str:
 
 
 def synthetic_mark(plan: Plan) -> dict[str, bool]:
-    """To add to a JSON object."""
+    """Give the key that a JSON object gains if anything in the plan is made up."""
     return {"synthetic": True} if synthetic_note(plan) else {}
