@@ -17,12 +17,12 @@ from engine.exports.options import Options
 from engine.exports.request import DrawPdf, Output, Request
 from engine.formats.atomic import write_file
 from engine.operations.approval import Revision
+from engine.operations.faults import Fault, record_faults, require_own_airspace
 from engine.operations.holds import describe_lanes
 from engine.operations.record import Record
-from engine.operations.seams import SeamFault, seam_faults
 from engine.workspace.store import Workspace
 
-_MOST_SEAMS_NAMED = 3
+_MOST_FAULTS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def export(
         warnings.append(
             "this plan was approved in another workspace, so it is not known here if it still stands"
         )
-    _require_legal_seams(request)
+    _require_no_faults(request)
     output: Output = import_module(f"engine.exports.{order.format.writer}").write(request)
     progress(1)  # the last chance to cancel
     write_file(order.path, output.data)
@@ -97,15 +97,16 @@ def _with_workspace(workspace: Workspace, request: Request, format: Format) -> R
     )
 
 
-def _faults(record: Record, request: Request) -> list[SeamFault]:
-    return seam_faults(record, [each.corridor for each in request.plan.corridors])
+def _faults(record: Record, request: Request) -> list[Fault]:
+    return record_faults(record, [each.corridor for each in request.plan.corridors])
 
 
-def _require_legal_seams(request: Request) -> None:
-    """Refuse an illegal seam to come, even one that a later revision has mended: this one still has it."""
+def _require_no_faults(request: Request) -> None:
+    """Refuse a fault that is still to come, even one that a later revision has mended: this one still has it."""
     number = request.approval.revision
+    require_own_airspace(request.plan)
     for record in (request.record, request.record.up_to(number)):
-        faults = [f for f in _faults(record, request) if number in f.revisions and f.at >= request.now]
+        faults = [f for f in _faults(record, request) if number in f.revisions and f.is_ahead_of(request.now)]
         if faults:
             advice = "Nothing was exported. Approve an amendment that mends this, and export that revision"
             heading = f"revision {number} breaks a lane rule where it meets another:"
@@ -128,20 +129,14 @@ def _cautions(request: Request, format: Format) -> Iterator[str]:
             )
             yield f"{each.corridor.id} has a hold on {describe_lanes(held)}: {stated}. Publishing follows holds"
     faults = _faults(request.record, request)
-    for line in _named([f for f in faults if revision.number in f.revisions and f.at < now]):
+    for line in _named([f for f in faults if revision.number in f.revisions and not f.is_ahead_of(now)]):
         yield f"a lane rule was broken where revision {revision.number} met another: {line}"
-    for line in _named([f for f in faults if max(now, request.plan.horizon.start) <= f.at < revision.end]):
+    for line in _named([f for f in faults if f.is_ahead_of(max(now, revision.start)) and f.at < revision.end]):
         yield f"a lane rule will be broken unless an amendment mends it: {line}"
 
 
-def broken_rules(record: Record, now: datetime) -> list[str]:
-    """Word the rules that the record breaks from now on, as only a workspace of an earlier release can."""
-    faults = [fault for fault in seam_faults(record) if fault.at + fault.flush > now]
-    return [f"what is in force breaks a lane rule: {line}" for line in _named(faults)]
-
-
-def _named(faults: list[SeamFault]) -> list[str]:
-    lines = [str(fault) for fault in faults[:_MOST_SEAMS_NAMED]]
+def _named(faults: list[Fault]) -> list[str]:
+    lines = [str(fault) for fault in faults[:_MOST_FAULTS_NAMED]]
     if len(faults) > len(lines):
         lines[-1] += f" (and {len(faults) - len(lines)} more)"
     return lines

@@ -11,7 +11,6 @@ from pathlib import Path
 from engine.core.errors import InputError, TidelaneError
 from engine.exports import ed318, f3548, in_force
 from engine.exports.folder_lock import locked
-from engine.exports.gate import broken_rules
 from engine.exports.identity import FirstIds
 from engine.exports.in_force import CorridorInForce
 from engine.exports.options import Options
@@ -19,6 +18,7 @@ from engine.exports.zones import LONGEST_ZONE, Zone, recorded_zones
 from engine.formats.atomic import write_file, writing
 from engine.formats.plan_writer import json_text
 from engine.operations.clock import wall_clock
+from engine.operations.faults import describe_faults, record_faults
 from engine.operations.flights.in_force import entries_csv
 from engine.workspace.store import Workspace
 
@@ -60,7 +60,9 @@ def publish(
         files.finish()
     if not any(each.uses_after(now) for each in corridors):
         warnings.append("no revision is in force or to come, so the files open no lane")
-    warnings += [*broken_rules(record, now), *f3548.refusals(zones or (), now)]
+    faults = describe_faults([each for each in record_faults(record) if each.until > now], record)
+    warnings += [f"what is in force breaks a rule: {line}" for line in faults]
+    warnings += f3548.refusals(zones or (), now)
     return Publication(now, tuple(files.written), tuple(warnings))
 
 

@@ -11,17 +11,18 @@ from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from unittest.mock import patch
 
 import jsonschema
 import pytest
 from implicitdict import ImplicitDict
 from uas_standards.astm.f3548.v21.api import ConstraintDetails
 
-from engine import InputError
+from engine import InputError, RuleError
 from engine.exports import folder_lock, publication
 from engine.exports.options import Options
 from resources import FOLDER
-from tests.support.exporting import PLACE, ZONE, ed318_validator, published, windows
+from tests.support.exporting import PLACE, ZONE, ed318_validator, export_from, published, windows
 from tests.support.files import ROOT
 from tests.support.record import at, plan
 
@@ -248,3 +249,15 @@ def test_the_manuals_reader_finds_the_open_lanes_on_a_plain_web_server(store):
     with HTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.handle_request, daemon=True).start()
         assert names["open_lanes"](f"http://127.0.0.1:{server.server_port}", "cc-sv", ["CC", "SV"]) == [3]
+
+
+def test_a_record_that_breaks_a_rule_is_published_with_a_warning_and_not_exported(store, tmp_path):
+    approve(store, "07:00", "08:00", "FFFFFF")
+    with patch("engine.workspace.store.require_no_faults"):  # as earlier releases allowed
+        approve(store, "07:00", "08:00", "RRRRRR", id="copy")
+    store.hold("copy", None, "Ada", now=at("08:14"))
+    done = publication.publish(store, tmp_path, ZONE, lambda: at("08:15"))
+    assert sorted(done.files) == FILES
+    assert [each.startswith("what is in force breaks a rule") for each in done.warnings] == [True]
+    with pytest.raises(RuleError, match="Nothing was exported"):
+        export_from(store, "json", now=at("07:30"))
