@@ -9,6 +9,7 @@ from pathlib import Path
 
 from console.crash import log_unexpected
 from engine import TidelaneError
+from engine.core.errors import CancelledError
 from engine.exports.options import Options
 from engine.workspace.store import Workspace
 
@@ -97,13 +98,21 @@ class PublishLoop:
 
         workspace = self._workspace = self._workspace or Workspace(self.path, checked=True)
         stamp, last = (workspace.record_stamp, workspace.flights_stamp), self._status
-        if (
-            stamp != self._published
-            or last.failure
-            or not last.at
-            or abs(self._clock() - last.at) >= _HEARTBEAT
-        ):
-            done = publish(workspace, self.destination.folder, self.destination.options, self._clock)
+        is_fresh = last.at and not last.failure and abs(self._clock() - last.at) < _HEARTBEAT
+        if stamp == self._published and is_fresh:
+            return
+
+        def give_way(share: float) -> None:
+            """Allocating many flights takes a while, and the next hold must not wait for it."""
+            self._busy_since = time.monotonic()
+            if workspace.record_stamp != stamp[0]:
+                raise CancelledError
+
+        try:
+            done = publish(workspace, self.destination.folder, self.destination.options, self._clock, give_way)
+        except CancelledError:
+            self._publish_if_due()
+        else:
             self._published, self._status = stamp, PublishStatus(self.destination, done.at, done.warnings)
 
     def _failed(self, cause: str) -> PublishStatus:

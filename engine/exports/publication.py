@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from engine.core.errors import InputError, TidelaneError
+from engine.core.progress import Progress, unwatched
 from engine.exports import ed318, f3548, in_force
 from engine.exports.folder_lock import locked
 from engine.exports.identity import FirstIds
@@ -36,7 +37,7 @@ class Publication:
 
 
 def publish(
-    workspace: Workspace, folder: Path, options: Options, clock: Callable[[], datetime] = wall_clock
+    workspace: Workspace, folder: Path, options: Options, clock: Callable[[], datetime] = wall_clock, progress: Progress = unwatched
 ) -> Publication:
     """Replace each file whole, the most urgent first. One that fails does not keep the others back.
 
@@ -56,7 +57,7 @@ def publish(
         else:
             files.put(F3548, lambda: _compact(f3548.constraints(zones, options)))
             files.put(ED318, lambda: _compact(ed318.geozones(zones, options, now, "Corridor lanes in force")))
-        files.put(ENTRIES, lambda: entries_csv(workspace, now))
+        files.put(ENTRIES, lambda: entries_csv(workspace, now, progress))
         files.finish()
     if not any(each.uses_after(now) for each in corridors):
         warnings.append("no revision is in force or to come, so the files open no lane")

@@ -80,7 +80,7 @@ def head_on(store, tmp_path):
     """As version 1 allowed: L1 runs forward until 10:00, and in reverse from 10:00."""
     store.approve(planned(tmp_path, override_toml(1, "forward", "09:30", "10:00") + GEOMETRY), "A", now=EARLY)
     later = {"start": "2025-04-17T10:00:00", "csv": "time,forward,reverse\n10:00,0,0\n10:10,0,0\n"}
-    with patch("engine.workspace.store.require_legal_seams"):
+    with patch("engine.workspace.store.require_no_faults"):
         reverse = override_toml(1, "reverse", "10:00", "10:30") + GEOMETRY
         store.approve(planned(tmp_path, reverse, **later), "B", now=EARLY)
     return lambda: store.approve(planned(tmp_path, GEOMETRY, **later), "C", now=EARLY)
