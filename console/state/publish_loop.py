@@ -109,7 +109,9 @@ class PublishLoop:
                 raise CancelledError
 
         try:
-            done = publish(workspace, self.destination.folder, self.destination.options, self._clock, give_way)
+            done = publish(
+                workspace, self.destination.folder, self.destination.options, self._clock, give_way
+            )
         except CancelledError:
             self._publish_if_due()
         else:

@@ -131,7 +131,9 @@ def _cautions(request: Request, format: Format) -> Iterator[str]:
     faults = _faults(request.record, request)
     for line in _named([f for f in faults if revision.number in f.revisions and not f.is_ahead_of(now)]):
         yield f"a lane rule was broken where revision {revision.number} met another: {line}"
-    for line in _named([f for f in faults if f.is_ahead_of(max(now, revision.start)) and f.at < revision.end]):
+    for line in _named(
+        [f for f in faults if f.is_ahead_of(max(now, revision.start)) and f.at < revision.end]
+    ):
         yield f"a lane rule will be broken unless an amendment mends it: {line}"
 
 

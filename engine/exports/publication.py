@@ -37,7 +37,11 @@ class Publication:
 
 
 def publish(
-    workspace: Workspace, folder: Path, options: Options, clock: Callable[[], datetime] = wall_clock, progress: Progress = unwatched
+    workspace: Workspace,
+    folder: Path,
+    options: Options,
+    clock: Callable[[], datetime] = wall_clock,
+    progress: Progress = unwatched,
 ) -> Publication:
     """Replace each file whole, the most urgent first. One that fails does not keep the others back.
 
