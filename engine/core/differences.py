@@ -75,6 +75,7 @@ def _corridor_facts(plan: CorridorPlan) -> dict[str, object]:
         "Uncertainty of level, %": problem.uncertainty.level_percent,
         "Uncertainty of timing, min": problem.uncertainty.timing_minutes,
         "Timetable's mean delay, min": problem.uncertainty.delay_minutes or None,
+        "Zeros in the demand are real": problem.uncertainty.real_zeros,
         "Demand seen until": problem.horizon.label(problem.seen.slots) if problem.seen else None,
         **{_GEOMETRY[key]: value for key, value in shape.items() if key != "centreline"},
     }

@@ -1,6 +1,6 @@
 """Everything that decides one corridor's plan."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -27,8 +27,8 @@ class Weights:
     waste: float = 0.01
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            require_range(field.name, getattr(self, field.name), 0, MAX_QUANTITY)
+        for each in fields(self):
+            require_range(each.name, getattr(self, each.name), 0, MAX_QUANTITY)
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,7 @@ class Uncertainty:
     level_percent: float | None = None
     timing_minutes: float | None = None
     delay_minutes: float = 0  # if the demand is a timetable, how late flights leave on average
+    real_zeros: bool | None = None  # whether long runs of zeros in the demand are true, or a dead counter's
 
     def __post_init__(self) -> None:
         require_range("level_percent", self.level_percent or 0, 0, 200)
@@ -126,6 +127,9 @@ class Problem:
     handovers: tuple[Handover, ...] = ()
     uncertainty: Uncertainty = Uncertainty()
     seen: Seen | None = None  # for a policy that plans on the spread of `demand`
+    layout: str = field(
+        default="{}", compare=False
+    )  # as JSON, how the demand's table was read; a feed's is too
 
     def __post_init__(self) -> None:
         slots = self.horizon.slots

@@ -1,17 +1,23 @@
 """Chooses the past days that a plan learns from."""
 
+import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
 from functools import lru_cache
+
+import numpy as np
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.limits import require_range
 from engine.core.problem import Demand
 from engine.demand.counts.series import Series
+from engine.demand.silence import silences_against, silences_of
 
 _SATURDAY = 5
+_DAYS_COMPARED = 60
+_INCOMPLETE, _DEAD = "incomplete days", "days with a long run of zeros, as from a dead counter,"
 
 
 class DayKind(StrEnum):
@@ -41,7 +47,7 @@ class History:
 
 @lru_cache(maxsize=512)
 def complete_day(series: Series, horizon: Horizon, day: date) -> Demand | None:
-    """That day's demand on the horizon, unless it has gaps or faults."""
+    """Return that day's demand on the horizon, unless it has gaps or faults."""
     try:
         demand, gaps = series.on(horizon, day)
     except InputError:
@@ -50,29 +56,40 @@ def complete_day(series: Series, horizon: Horizon, day: date) -> Demand | None:
 
 
 def past_days(
-    series: Series, history: History, horizon: Horizon, target: date
+    series: Series, history: History, horizon: Horizon, target: date, *, real_zeros: bool = False
 ) -> tuple[dict[date, Demand], list[str]]:
-    """Complete days whose horizons are over before that of `target` begins, newest first; and warnings."""
-    whole_days = -(-horizon.slots * horizon.slot_minutes // (24 * 60))
+    """Choose the sound days that are over before the horizon of `target` begins, newest first; with warnings."""
+    last = target - timedelta(math.ceil(horizon.slots * horizon.slot_minutes / (24 * 60)))
+    earlier = [day for day in reversed(series.days) if day <= last and history.kind.admits(day, target)]
     found: dict[date, Demand] = {}
-    passed_over = []
-    for day in reversed(series.days):
-        if (
-            len(found) < history.days
-            and day <= target - timedelta(whole_days)
-            and history.kind.admits(day, target)
-        ):
-            if demand := complete_day(series, horizon, day):
-                found[day] = demand
-            else:
-                passed_over.append(str(day))
+    passed_over: dict[str, list[str]] = {_INCOMPLETE: [], _DEAD: []}
+    for day in earlier:
+        if len(found) == history.days:
+            break
+        if not (demand := complete_day(series, horizon, day)):
+            passed_over[_INCOMPLETE].append(str(day))
+        elif not real_zeros and _had_dead_counter(demand, series, horizon, earlier):
+            passed_over[_DEAD].append(str(day))
+        else:
+            found[day] = demand
+    if not found and passed_over[_DEAD]:  # flawed days are better than none
+        return past_days(series, history, horizon, target, real_zeros=True)
     if not found:
         raise InputError(
             f"{series.name}: it has no complete past day ({history.kind}) before {target} to learn from"
         )
-    warnings = []
-    if passed_over:
-        warnings.append(f"{series.name}: incomplete days were passed over: {', '.join(passed_over[:10])}")
+    warnings = [
+        f"{which} were passed over: {', '.join(days[:10])}" for which, days in passed_over.items() if days
+    ]
     if len(found) < history.days:
-        warnings.append(f"{series.name}: only {len(found)} of the {history.days} past days are there")
-    return found, warnings
+        warnings.append(f"only {len(found)} of the {history.days} past days are there")
+    return found, [f"{series.name}: {warning}" for warning in warnings]
+
+
+def _had_dead_counter(demand: Demand, series: Series, horizon: Horizon, earlier: list[date]) -> bool:
+    """Whether a day has a silence that other days do not share, as they would a daily closure."""
+    if not (suspects := silences_of(demand, horizon)):
+        return False
+    others = [day.array for each in earlier[:_DAYS_COMPARED] if (day := complete_day(series, horizon, each))]
+    unusual = silences_against(demand.array, np.mean(others or [demand.array], axis=0))
+    return any((each.way, each.start) == (other.way, other.start) for each in suspects for other in unusual)

@@ -17,7 +17,9 @@ class FileKind(Enum):
     TABLE = auto()
 
 
-_BY_SUFFIX = {WORKSPACE_SUFFIX: FileKind.WORKSPACE, ".json": FileKind.PLAN, ".toml": FileKind.SCENARIO}
+_BY_SUFFIX = {WORKSPACE_SUFFIX: FileKind.WORKSPACE, ".toml": FileKind.SCENARIO}
+_PLAN_WORDS = re.compile(rb'"(tidelane\.plan|corridors|slot_minutes)"')
+_RECORDS = re.compile(rb"\[\s*[\[{]|\{.*(\[|\d:\d\d)", re.DOTALL)  # JSON that holds a list, or a time
 
 
 def kind_of(path: Path) -> FileKind:
@@ -30,6 +32,6 @@ def kind_of(path: Path) -> FileKind:
         if path.is_file():
             with path.open("rb") as file:
                 head = file.read(8192).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if head.startswith(b"{"):
-        return FileKind.PLAN
+    if head.startswith(b"{") or path.suffix.lower() == ".json":
+        return FileKind.TABLE if _RECORDS.match(head) and not _PLAN_WORDS.search(head) else FileKind.PLAN
     return FileKind.SCENARIO if not head or re.search(rb"slot_minutes\s*=", head) else FileKind.TABLE

@@ -1,5 +1,6 @@
 """Reads a plan file, and accepts it only if its digest, lanes, overrides and metrics all hold."""
 
+import json
 import math
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -105,6 +106,7 @@ def _corridor(entry: CorridorEntry, horizon: Horizon, weights: Weights) -> Corri
         tuple(map(_demand, entry.past_days)),
         uncertainty=entry.uncertainty.build(),
         seen=Seen(tuple(entry.seen.forward), tuple(entry.seen.reverse)) if entry.seen else None,
+        layout=json.dumps(entry.layout),
     )
     if entry.replan:
         with error_context("replan"):

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, Field
+from pydantic import AwareDatetime, Field, JsonValue
 
 from engine.core.limits import MAX_CORRIDORS, MAX_LANES, MAX_QUANTITY
 from engine.core.policy import Policy
@@ -61,6 +61,10 @@ class CorridorEntry(CorridorSpec):
     policy: Policy
     geometry: GeometryEntry | None = None
     demand: DemandEntry
+    layout: dict[str, JsonValue] = Field(
+        default={},
+        description="The `demand` keys that the demand's table was read with, for reading a feed like it.",
+    )
     past_days: list[DemandEntry] = Field(default=[])
     seen: SeenEntry | None = None
     replan: ReplanEntry | None = None

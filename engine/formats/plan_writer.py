@@ -65,6 +65,9 @@ def _corridor(plan: CorridorPlan) -> dict[str, Any]:
     problem, horizon = plan.problem, plan.problem.horizon
     entries = corridor_entries(plan.corridor, horizon)
     entries |= {"policy": problem.policy.value, "demand": demand_entry(problem.demand)}
+    layout = json.loads(problem.layout)
+    if any(value not in (key, "") for key, value in layout.items()):
+        entries["layout"] = layout  # unless each column is called what a feed's would be anyway
     if problem.past_days:
         entries["past_days"] = [demand_entry(day) for day in problem.past_days]
     if stated := problem.uncertainty.stated():

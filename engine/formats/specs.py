@@ -99,6 +99,7 @@ class UncertaintySpec(Spec):
     level_percent: Real | None = None
     timing_minutes: Real | None = None
     delay_minutes: Real = 0
+    real_zeros: Annotated[bool, Strict()] | None = None
 
     def build(self) -> Uncertainty:
         with error_context("uncertainty"):

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.core.corridor import describe_state
 from engine.core.errors import InputError
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
@@ -13,8 +14,9 @@ from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
 from engine.core.states import DIRECTIONS
 from engine.demand.correction import corrected
-from engine.demand.counts.series import Series, dated_counts_of
+from engine.demand.counts.series import Series, counts_of, dated_counts_of
 from engine.demand.history import History, past_days
+from engine.demand.silence import Silence, silences_of, silences_within
 from engine.demand.source_kinds import Source
 from engine.demand.trips.dispatch import Dispatch
 from engine.demand.trips.source import trips_of
@@ -30,8 +32,14 @@ class Forecast:
     dates: tuple[date, ...] = ()
     dispatch: Dispatch | None = None
     warnings: tuple[str, ...] = ()
+    silences: tuple[Silence, ...] = ()  # in the source's own counts
 
     def problem(self, scenario: Scenario, setup: CorridorSetup) -> Problem:
+        """Return the problem of planning this corridor for this forecast."""
+        uncertainty, is_robust = setup.uncertainty, setup.policy is Policy.ROBUST
+        if is_robust and silences_of(self.demand, scenario.horizon):
+            # Zeros that an adjustment or the trips made are no counter's.
+            uncertainty = replace(uncertainty, real_zeros=not self.silences)
         return Problem(
             scenario.horizon,
             scenario.weights,
@@ -40,14 +48,17 @@ class Forecast:
             setup.policy,
             self.past_days,
             setup.commitment,
-            uncertainty=setup.uncertainty,
-            seen=setup.seen if setup.policy is Policy.ROBUST else None,
+            uncertainty=uncertainty,
+            seen=setup.seen if is_robust else None,
+            layout=getattr(setup.source, "layout", "{}"),
         )
 
 
 def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
+    """Put the source's demand on the horizon, adjust it, and correct it by what has been seen."""
+    corridor, real_zeros = setup.corridor, bool(setup.uncertainty.real_zeros)
     forecast = _from_source(
-        setup.source, setup.history, setup.corridor.ends, setup.corridor.geometry, horizon
+        setup.source, setup.history, corridor.ends, corridor.geometry, horizon, real_zeros
     )
     demand, days = forecast.demand, forecast.past_days
     if setup.adjustments:
@@ -85,17 +96,51 @@ def _from_source(
     ends: tuple[str, str],
     geometry: Geometry | None,
     horizon: Horizon,
+    real_zeros: bool,
 ) -> Forecast:
     if history:
         series = dated_series(source)
-        found, warnings = past_days(series, history, horizon, series.day or horizon.first_day)
+        found, warnings = past_days(
+            series, history, horizon, series.day or horizon.first_day, real_zeros=real_zeros
+        )
         days = tuple(found.values())
-        return Forecast(mean_day(days), days, tuple(found), warnings=tuple(warnings))
-    if trips := trips_of(source):
+        forecast = Forecast(mean_day(days), days, tuple(found), warnings=tuple(warnings))
+    elif trips := trips_of(source):
         flights = trips.dispatch_on(horizon, ends, geometry)
         return Forecast(flights.demand, dispatch=flights, warnings=flights.travellers.warnings)
-    own = source.demand_on(horizon, ends, geometry)
-    return Forecast(own.demand, own.past_days, warnings=own.warnings)
+    else:
+        own = source.demand_on(horizon, ends, geometry)
+        forecast = Forecast(own.demand, own.past_days, warnings=own.warnings)
+    if real_zeros or not silences_of(forecast.demand, horizon) or not (counts := counts_of(source)):
+        return forecast
+    silences = _silences(forecast, counts, horizon)
+    doubts = (_doubt(each, counts.name, ends, horizon) for each in silences)
+    return replace(forecast, silences=silences, warnings=(*forecast.warnings, *doubts))
+
+
+def _silences(forecast: Forecast, series: Series, horizon: Horizon) -> tuple[Silence, ...]:
+    """Find the silences in what a file states. Its gaps are warned of apart, and a list of flights has lulls."""
+    found = silences_of(forecast.demand, horizon)
+    if not series.bin_seconds:
+        return tuple(each for each in found if each.end - each.start == horizon.slots)
+    if forecast.dates or not forecast.warnings:
+        return found
+    has_value = replace(series, count=series.count * 0 + 1).on(horizon)[0].array > 0
+    has_value[~forecast.demand.array.any(axis=1)] = True  # a blank column needs a lane as much as a dead one
+    return tuple(silences_within(np.where(has_value, forecast.demand.array, np.nan), horizon))
+
+
+def _doubt(silence: Silence, name: str, ends: tuple[str, str], horizon: Horizon) -> str:
+    when = (
+        "all day"
+        if silence.end - silence.start == horizon.slots
+        else f"for {horizon.span(silence.start, silence.end)}"
+    )
+    return (
+        f"{name}: {DIRECTIONS[silence.way]} ({describe_state(DIRECTIONS[silence.way], ends)}) is zero {when}, "
+        "as from a dead counter. Only the robust policy keeps it a lane. If it is true, say that the zeros are real "
+        "(uncertainty.real_zeros)"
+    )
 
 
 def dated_series(source: Source) -> Series:

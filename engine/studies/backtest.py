@@ -66,16 +66,17 @@ def backtest(
     corridor, target = replace(setup.corridor, overrides=()), series.day or horizon.first_day
     first, last = first or series.days[0], last or series.days[-1]
     days = [day for day in series.days if first <= day <= last and history.kind.admits(day, target)]
-    tested = 0
+    tested, real_zeros = 0, bool(setup.uncertainty.real_zeros)
+    uncertainty = replace(setup.uncertainty, real_zeros=real_zeros)
     for index, day in enumerate(days):
         watch = part(progress, index, len(days))
         watch(0)
         try:
-            known = tuple(past_days(series, history, horizon, day)[0].values())
+            known = tuple(past_days(series, history, horizon, day, real_zeros=real_zeros)[0].values())
         except InputError:
             continue  # the file's first day has no past
         if actual := complete_day(series, horizon, day):
-            real = Problem(horizon, scenario.weights, corridor, actual, uncertainty=setup.uncertainty)
+            real = Problem(horizon, scenario.weights, corridor, actual, uncertainty=uncertainty)
             tested += 1
             yield BacktestDay(
                 day, len(known), _scores(real, known, scenario.departure_cost if rolling else None, watch)

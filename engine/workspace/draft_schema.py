@@ -148,6 +148,7 @@ class StoredUncertainty(Stored):
     level_percent: float | None = None
     timing_minutes: float | None = None
     delay_minutes: float = 0
+    real_zeros: bool | None = None
 
 
 class StoredSchedule(Stored):
@@ -223,6 +224,7 @@ class StoredProblem(Stored):
     handovers: tuple[StoredHandover, ...] = ()
     uncertainty: StoredUncertainty = Field(default_factory=StoredUncertainty)
     seen: StoredSeen | None = None
+    layout: Text = "{}"
 
 
 class StoredPlan(Stored):

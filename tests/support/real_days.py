@@ -2,13 +2,14 @@
 
 import csv
 from dataclasses import replace
+from datetime import date
 from functools import cache
 
 import numpy as np
 
 from engine.core.metrics import score
 from engine.core.policy import Policy
-from engine.core.problem import Demand
+from engine.core.problem import Demand, Uncertainty
 from engine.operations.replay import run_day
 from engine.planning.planner import Planner
 from engine.scenario.forecast import mean_day
@@ -62,3 +63,23 @@ def holiday(day, index):
 def moved_peak(day, index):
     """The whole day an hour later or, alternately, earlier."""
     return Demand.of(np.roll(day.array, -4 if index % 2 else 4, axis=1))
+
+
+@cache
+def air_days(reference, name):
+    """By weekday, the flights of one of the air data sets from 06:00 to 24:00."""
+    with (reference / "data" / "air" / f"{name}.csv").open() as file:
+        rows = list(csv.reader(file))[1:]
+    counts = np.array([row[1:] for row in rows], dtype=float).reshape(-1, 96, 2)
+    days = {
+        date.fromisoformat(rows[index * 96][0][:10]): Demand.of(day[24:].T)
+        for index, day in enumerate(counts)
+    }
+    return {day: demand for day, demand in days.items() if day.weekday() < 5}
+
+
+def air_plan(past, throughput, policy=Policy.ROBUST, delay_minutes=0):
+    """Six lanes with a flush of one slot, in slots of 15 minutes from 06:00."""
+    more = {"policy": policy, "past_days": past, "uncertainty": Uncertainty(delay_minutes=delay_minutes)}
+    case = problem(*mean_day(past).array, lanes=6, throughput=throughput, flush=1, **more)
+    return Planner().plan(replace(case, horizon=horizon(72, 15, "2013-04-02T06:00", "America/New_York")))

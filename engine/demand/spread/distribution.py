@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.problem import Demand, Problem, Seen, Uncertainty
+from engine.demand.silence import Silence, unknown_demand
 from engine.demand.spread.belief import Tracker
 from engine.demand.spread.prior import prior_of
 from engine.demand.spread.scale import NO_FLIGHTS, Values, flights_above, liveliness, to_flights
@@ -84,17 +85,18 @@ class Spread:
 
 
 def spread_of(problem: Problem, seen: Seen | None = None, window: slice | None = None) -> Spread:
-    """`seen` is by default the problem's own. Lanes, overrides and policy play no part, so edits find it cached."""
-    tracker = _tracker(
-        problem.past_days or (problem.demand,), problem.horizon.slot_minutes, problem.uncertainty
-    )
+    """Return the spread given `seen`, by default the problem's own. Edits of lanes and overrides find it cached."""
+    days = problem.past_days or (problem.demand,)
+    tracker = _tracker(days, problem.horizon.slot_minutes, problem.uncertainty, unknown_demand(problem))
     seen = seen or problem.seen or _NOTHING_SEEN
     return Spread(tracker, seen, window) if window else _whole_day(tracker, seen)
 
 
 @lru_cache(maxsize=8)
-def _tracker(days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertainty) -> Tracker:
-    return Tracker(prior_of(days, slot_minutes, uncertainty))
+def _tracker(
+    days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertainty, silences: tuple[Silence, ...]
+) -> Tracker:
+    return Tracker(prior_of(days, slot_minutes, uncertainty, silences))
 
 
 @lru_cache(maxsize=4)

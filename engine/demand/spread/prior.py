@@ -12,7 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from engine.core.problem import Demand, Uncertainty
+from engine.demand.silence import Silence
 from engine.demand.spread.scale import Values, to_flights, to_z
+from engine.demand.timetable import as_flown
 
 LEVEL_PERCENT = 10
 TIMING_MINUTES = 20
@@ -23,6 +25,7 @@ _MOST_SMOOTHED = 2.5  # on the z scale: a sharper feature than this is no accide
 _SLOPE_MINUTES = 20
 _NEARBY_MINUTES = 120
 _STRAY = 0.15  # on the z scale: lets flights be noticed where none were forecast
+_OPPOSITE_MINUTES = 240  # a direction with no counts is guessed to be the other, smoothed over this long
 
 _DEFAULTS_WORTH_DAYS = 5
 _HALF_LIFE_DAYS = 8
@@ -56,13 +59,17 @@ class Prior:
     highest: Values
 
 
-def prior_of(days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertainty) -> Prior:
-    """From one forecast, or from past days with the newest first."""
-    flights = np.array([day.array for day in days])
+def prior_of(
+    days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertainty, silences: tuple[Silence, ...] = ()
+) -> Prior:
+    """Work out the prior from one forecast, or from past days with the newest first."""
+    flights = np.array([_filled(day.array, silences, slot_minutes) for day in days])
+    flights = as_flown(flights, slot_minutes, uncertainty.delay_minutes)
     weights = _weights(to_z(flights))
     worth = 1 / float(weights @ weights)  # in days of equal weight
     mean = np.tensordot(weights, flights, 1)
-    width, most = _SMOOTHING_MINUTES / slot_minutes / worth**0.4, _MOST_SMOOTHED / worth**0.5
+    minutes = _SMOOTHING_MINUTES + uncertainty.delay_minutes  # delays vary from day to day too
+    width, most = minutes / slot_minutes / worth**0.4, _MOST_SMOOTHED / worth**0.5
     centre = np.clip(to_z(_smooth(mean, width)), to_z(mean) - most, to_z(mean) + most)
     drifts, noise = _usual_drifts(centre, slot_minutes, uncertainty), np.full(centre.shape, _NOISE)
     if len(days) > 1:
@@ -84,6 +91,17 @@ def prior_of(days: tuple[Demand, ...], slot_minutes: int, uncertainty: Uncertain
         nearby.min(axis=2),
         nearby.max(axis=2),
     )
+
+
+def _filled(day: Values, silences: tuple[Silence, ...], slot_minutes: int) -> Values:
+    """Fill each silence with the flights on either side of it, or if it lasts all day, with the other direction's."""
+    filled = day.copy()
+    for each in silences:
+        if day[each.way].any():
+            filled[each.cells] = each.expected / (each.end - each.start)
+        else:
+            filled[each.way] = _smooth(day, _OPPOSITE_MINUTES / slot_minutes)[1 - each.way]
+    return filled
 
 
 def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -> list[Drift]:

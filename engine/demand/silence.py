@@ -1,0 +1,96 @@
+"""Finds silences: runs of zeros in a direction's counts that suggest a dead counter and not a quiet spell."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.horizon import Horizon
+from engine.core.policy import Policy
+from engine.core.problem import Demand, Problem
+
+Counts = NDArray[np.float64]  # by direction and slot, with NaN for no data
+
+_IMPLAUSIBLE_FLIGHTS = 12  # forecast for a run of zeros; twice as many if it is a single slot
+# A run is suspect if it lasts these minutes, and lacks these flights at the rate of its quieter or its busier side.
+_LONG_AND_BUSY = ((min, 60, 18), (max, 150, 36))
+_DAYTIME_HOURS = range(7, 20)
+
+
+@dataclass(frozen=True)
+class Silence:
+    """Direction `way` counts nothing from slot `start` up to slot `end`, where `expected` flights were due."""
+
+    way: int
+    start: int
+    end: int
+    expected: float
+
+    @property
+    def cells(self) -> tuple[int, slice]:
+        """Its index in an array by direction and slot."""
+        return self.way, slice(self.start, self.end)
+
+
+def silences_against(counts: Counts, forecast: Counts) -> list[Silence]:
+    """Find the runs of zeros that a forecast makes implausible."""
+    found = []
+    for way, slots in _runs_of_zeros(counts):
+        expected = float(forecast[way, slots].sum())
+        if expected >= _IMPLAUSIBLE_FLIGHTS * (1 if len(slots) > 1 else 2):
+            found.append(Silence(way, int(slots[0]), int(slots[-1]) + 1, expected))
+    return found
+
+
+def silences_within(counts: Counts, horizon: Horizon) -> list[Silence]:
+    """Find, from one day alone, each direction that is all zeros and each long run of zeros in a busy one.
+
+    Zeros count toward a run's length by day, and by night only while the other direction has flights.
+    """
+    found, hour = [], horizon.slots_in(60)
+    for way, slots in _runs_of_zeros(counts):
+        start, end = int(slots[0]), int(slots[-1]) + 1
+        if not (counts[way] > 0).any():
+            found.append(Silence(way, 0, horizon.slots, float(np.nansum(counts[1 - way]))))
+            continue
+        sides = (counts[way, max(0, start - hour) : start], counts[way, end : end + hour])
+        rates = [float(np.nanmean(side)) if (side > 0).any() else 0 for side in sides]
+        awake = int((_daytime(horizon) | (counts[1 - way] > 0))[slots].sum())
+        if any(
+            awake * horizon.slot_minutes >= minutes and awake * side(rates) >= flights
+            for side, minutes, flights in _LONG_AND_BUSY
+        ):
+            found.append(
+                Silence(way, start, end, float(np.mean([each for each in rates if each])) * (end - start))
+            )
+    return found
+
+
+def unknown_demand(problem: Problem) -> tuple[Silence, ...]:
+    """Return the silences that a problem's plan takes as unknown demand. Only the robust policy has any."""
+    is_doubtful = problem.policy is Policy.ROBUST and problem.uncertainty.real_zeros is False
+    has_a_lane_to_spare = problem.corridor.lanes > 1
+    return silences_of(problem.demand, problem.horizon) if is_doubtful and has_a_lane_to_spare else ()
+
+
+@lru_cache(maxsize=16)
+def silences_of(demand: Demand, horizon: Horizon) -> tuple[Silence, ...]:
+    """Find the silences within a whole day's demand, and remember them for the next edit."""
+    return tuple(silences_within(demand.array, horizon))
+
+
+def _runs_of_zeros(counts: Counts) -> Iterator[tuple[int, NDArray[np.intp]]]:
+    """Yield each run's direction and slots. A slot with no data neither ends a run nor belongs to it."""
+    for way, row in enumerate(counts):
+        zeros, flights_so_far = np.flatnonzero(row == 0), np.cumsum(row > 0)
+        if len(zeros):
+            yield from (
+                (way, run) for run in np.split(zeros, np.flatnonzero(np.diff(flights_so_far[zeros])) + 1)
+            )
+
+
+@lru_cache(maxsize=8)
+def _daytime(horizon: Horizon) -> NDArray[np.bool_]:
+    return np.array([horizon.local(slot).hour in _DAYTIME_HOURS for slot in range(horizon.slots)])

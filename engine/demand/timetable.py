@@ -1,0 +1,20 @@
+"""Turns a timetable into the flights to expect in each slot, given that flights leave late."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_LONGEST_DELAY_MEANS = 12
+
+
+def as_flown(filed: NDArray[np.float64], slot_minutes: int, delay_minutes: float) -> NDArray[np.float64]:
+    """Spread each flight over later slots, along the last axis, by an exponential delay with this mean.
+
+    A flight is filed for any moment of its slot alike. One that is delayed beyond the last slot is lost.
+    """
+    if delay_minutes <= 0:
+        return filed
+    mean, slots = max(delay_minutes / slot_minutes, 1e-6), filed.shape[-1]
+    waited = np.arange(min(slots, int(_LONGEST_DELAY_MEANS * mean) + 2))
+    still_to_leave = -mean * np.expm1(-1 / mean) * np.exp(-waited / mean)  # at the end of each slot
+    shares = -np.diff(still_to_leave, prepend=1)
+    return np.apply_along_axis(lambda row: np.convolve(row, shares)[:slots], -1, filed)
