@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from itertools import chain
 
 from PySide6.QtCore import QObject, QTimer
 
 from console.state.feed_memory import FeedMemory
+from console.state.feed_zeros import ZeroCheck
 from console.state.notices import Notices
 from console.state.preferences import Preferences
 from console.state.saver import WorkspaceSaver
@@ -15,17 +17,20 @@ from console.state.worker import Worker
 from engine.core.limits import MAX_CORRIDORS
 from engine.core.problem import Seen
 from engine.operations.feed.address import FeedAddress
+from engine.operations.feed.alerts import feed_alerts
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
 from engine.operations.feed.status import Feed, FeedPhase, FeedStatus
+from engine.operations.feed.zeros import DoubtedZeros
+from engine.operations.watch.alert import Alert
 from engine.scenario.model import Scenario
 
 _TICK_MS = 1000
 
 
 class Feeds(QObject):
-    """Its watched values are by corridor id, and leave out corridors with no feed."""
+    """The feeds of one window. Its mappings are by corridor id, and leave out corridors with no feed."""
 
     def __init__(
         self,
@@ -38,10 +43,12 @@ class Feeds(QObject):
     ) -> None:
         super().__init__(parent)
         self.counts: Watched[Mapping[str, FeedCounts]] = Watched({}, self)
-        self.seen: Watched[Mapping[str, Seen]] = Watched({}, self)  # on the scenario's horizon
+        self.seen: Watched[Mapping[str, Seen]] = Watched({}, self)  # on the horizon, less doubted zeros
+        self.alerts: Watched[tuple[Alert, ...]] = Watched((), self)
         self.statuses: Watched[Mapping[str, FeedStatus]] = Watched({}, self)
         self._scenario, self._saver, self._notices, self._now = scenario, saver, notices, now
-        self._memory = FeedMemory(saver, preferences, notices)
+        self._memory, self._zeros = FeedMemory(saver, preferences, notices), ZeroCheck(saver)
+        self._doubts: dict[str, tuple[DoubtedZeros, ...]] = {}
         # Not the console's jobs, which show in the footer. No hung server may keep another feed waiting.
         self._worker = Worker(self, "feed", threads=MAX_CORRIDORS)
         self._feeds: dict[str, Feed] = {}
@@ -62,7 +69,7 @@ class Feeds(QObject):
         self._set_aside.pop(corridor_id, None)
         self._memory.keep_counts(corridor_id, self._feeds[corridor_id].counts)
         self._memory.keep_addresses(self._feeds)
-        self._saver.log(f"Start the feed for {corridor_id} from {address.name}")
+        self._saver.log(f"Start the feed for {corridor_id} from {address.name}", corridor=corridor_id)
         self._poll(corridor_id)
         self._publish()
 
@@ -71,13 +78,21 @@ class Feeds(QObject):
             self._halt(corridor_id)
             self._feeds[corridor_id] = self._feeds[corridor_id].stopped()
             self._memory.keep_addresses(self._feeds)
-            self._saver.log(f"Stop the feed for {corridor_id}")
+            self._saver.log(f"Stop the feed for {corridor_id}", corridor=corridor_id)
             self._publish()
 
-    def refresh(self) -> None:
-        """Poll now, whatever the back-off."""
-        for corridor_id in self._feeds:
-            self._poll(corridor_id)
+    def refresh(self, corridor_id: str = "") -> None:
+        """Poll one feed now, or all, whatever the back-off; though not while a server has asked for a pause."""
+        for key, feed in self._feeds.items():
+            if corridor_id in ("", key) and not (feed.last.pause_seconds and key in self._ticks_left):
+                self._poll(key)
+        self._publish()
+
+    def confirm_zeros(self, corridor_id: str, way: int) -> None:
+        """Let planning use the zeros that one direction is counting, which the operator says are real."""
+        for doubt in self._doubts.get(corridor_id, ()):
+            if doubt.silence.way == way and not doubt.is_over:
+                self._zeros.confirm(doubt)
         self._publish()
 
     def close(self) -> None:
@@ -119,23 +134,24 @@ class Feeds(QObject):
             self._notices.tell(f"The feed for {corridor_id} can be read again.")
         self._publish()
 
-    def _publish(self) -> None:
+    def _publish(self, *, amid_edit: bool = False) -> None:
         horizon, now, feeds = self._scenario.value.horizon, self._now(), self._feeds.items()
-        were_live = {
-            key for key, status in self.statuses.value.items() if status.is_running and not status.is_stale
+        setups = {setup.corridor.id: setup for setup in self._scenario.value.setups}
+        vetted = {
+            key: self._zeros.vetted(feed.counts.seen(horizon, now), setups[key], horizon, amid_edit=amid_edit)
+            for key, feed in feeds
+            if key in setups
         }
+        self._doubts = {key: doubts for key, (_, doubts) in vetted.items()}
         self.counts.stage({key: feed.counts for key, feed in feeds})
-        self.seen.stage({key: feed.counts.seen(horizon, now) for key, feed in feeds})
+        self.seen.stage({key: seen for key, (seen, _) in vetted.items()})
         self.statuses.stage(
             {key: feed.status(horizon, now, self._ticks_left.get(key, 0)) for key, feed in feeds}
         )
-        for watched in (self.counts, self.seen, self.statuses):
+        alerts = (feed_alerts(key, feed, self._doubts.get(key, ()), horizon, now) for key, feed in feeds)
+        self.alerts.stage(tuple(chain.from_iterable(alerts)))
+        for watched in (self.counts, self.seen, self.statuses, self.alerts):
             watched.announce()
-        self._notices.warn(
-            f"The feed for {key} is {status.headline}. Planning uses the forecast."
-            for key, status in self.statuses.value.items()
-            if key in were_live and status.chip
-        )
         if not self._feeds:
             self._timer.stop()
         elif not self._timer.isActive():
@@ -180,7 +196,7 @@ class Feeds(QObject):
                 self._poll(corridor_id)
         if before and before.keys() != self._feeds.keys():
             self._memory.keep_addresses(self._feeds)
-        self._publish()
+        self._publish(amid_edit=True)
 
     def _find_feed(self, corridor_id: str, ends: tuple[str, str]) -> None:
         """Under the corridor's former id, or else from before a restart."""

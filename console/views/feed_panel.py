@@ -1,11 +1,11 @@
 """The corridor's live feed: how it stands, and the dialogs that start it and list what it has met."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from console.state.watched import Watched
 from console.views.common.dialog import Dialog
-from console.views.common.fields import FileBox
+from console.views.common.fields import FileBox, TextBox
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, form, label, named, row, set_role, text_pane
 from engine import InputError
@@ -22,9 +22,16 @@ _HELP = (
     "time,forward,reverse. It is read every few seconds."
 )
 _CREDENTIALS = (
-    "An address may hold user:password@ or a token after ?. These are never stored, so such a feed "
-    "must be started again after a restart."
+    "A token is sent in a header. It is never stored, and neither is user:password@ or anything after ? in an "
+    "address, so such a feed must be started again after a restart."
 )
+
+
+def token_box() -> TextBox:
+    """Make the masked field in which the operator types a web service's token."""
+    box = TextBox("Token", "if the service needs one: abc123, or X-API-Key: abc123")
+    box.setEchoMode(QLineEdit.EchoMode.Password)
+    return box
 
 
 class FeedPanel(Panel):
@@ -102,11 +109,15 @@ class FeedDialog(Dialog):
         self.setMinimumWidth(560)
         self._place = FileBox("File or address", "counts.csv, or https://host/counts.csv")
         self._place.setText(location)
-        self._place.textEdited.connect(self._clear_fault)
-        self.present(label(_HELP, wrap=True), form(self._place), label(_CREDENTIALS, "muted", wrap=True))
+        self._token = token_box()
+        for box in (self._place, self._token):
+            box.textEdited.connect(self._clear_fault)
+        self.present(
+            label(_HELP, wrap=True), form(self._place, self._token), label(_CREDENTIALS, "muted", wrap=True)
+        )
 
     def carry_out(self) -> None:
-        address = FeedAddress.parse(self._place.text())
+        address = FeedAddress.parse(self._place.text()).with_token(self._token.text())
         if address.is_missing:
             raise InputError(f"{address.location}: there is no such file; check the path")
         self.chosen.emit(address)

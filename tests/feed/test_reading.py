@@ -79,10 +79,11 @@ def test_however_the_last_line_is_cut_it_waits(feed, encoding, end):
     assert not feed.last.is_writing
 
 
-def test_a_packed_feed_waits_for_its_last_line_too(server, feed):
-    server.serve(gzip.compress(dated("08:00,3,1").encode() + b"2025-04-17 08:10,2,1"))
-    result = poll(feed.last, FeedAddress.parse(server.url), feed.target, at("08:20"))
-    assert result.counts.seen(HORIZON, at("08:20")).forward == (3, None)
+def test_a_packed_file_waits_for_its_last_line_too(feed):
+    assert feed.read(gzip.compress(dated("08:00,3,1").encode() + b"2025-04-17 08:10,2,1"), "08:20") == [
+        3,
+        None,
+    ]
 
 
 def test_stale_is_more_than_two_slots(feed):
@@ -249,6 +250,26 @@ def test_a_flight_is_known_by_its_id(feed):
         assert note in feed.said
 
 
+@pytest.mark.parametrize("column", ["flight", "Callsign", "Flight No"])
+@pytest.mark.parametrize("is_rotated", [False, True])
+def test_a_resent_flight_counts_once_and_a_shuttles_legs_each_count(feed, column, is_rotated):
+    first = ["QR1 08:02 forward", "N5 08:05 forward", "N7 08:06 forward"]
+    more = ["qr1 08:21 forward", "N5 08:20 reverse", "N5 08:35 forward", "N7 09:30 forward"]
+    assert feed.read(flights(*first).replace("id", column), "08:10") == [None]
+    feed.restart()
+    for _ in range(2):
+        feed.read(flights(*([] if is_rotated else first), *more).replace("id", column), "09:40")
+        assert feed.last.counts.totals(HORIZON, feed.now) == (5, 1)
+
+
+@pytest.mark.parametrize("column", ["id", "flight"])
+def test_a_flight_that_is_resent_as_cancelled_no_longer_counts(feed, column):
+    rows = ["08:00,A,reverse,0", "08:05,B,reverse,0", "08:12,C,forward,0"]
+    feed.read(dated(*rows, header=(header := f"time,{column},direction,cancelled\n")), "08:20")
+    feed.read(dated("08:05,B,reverse,1", header=header), "08:21")
+    assert feed.last.counts.totals(HORIZON, feed.now) == (1, 1)
+
+
 def test_flights_with_no_id_that_are_alike_each_count_but_only_once(feed):
     text = dated("08:00,forward", "08:00,forward", "08:10,reverse", header="time,direction\n")
     assert feed.read(text, "08:11") == feed.read(text + "\n", "08:12") == [2]
@@ -260,6 +281,12 @@ def test_flights_rotated_away_unwatched_are_not_zeros(feed, restarted, expected)
     if restarted:
         feed.restart()
     assert feed.read(flights("C 08:41 forward"), "08:42") == expected
+
+
+@pytest.mark.parametrize(("now", "unwatched"), [("08:35:00", [1, 0]), ("08:35:01", [None, None])])
+def test_flights_rotated_away_while_no_poll_came_for_over_a_slot_are_not_zeros(feed, now, unwatched):
+    feed.read(flights("A 08:00 forward", "B 08:11 forward"), "08:25")
+    assert feed.read(flights("C 08:31 forward"), now) == [1, *unwatched]
 
 
 def test_old_rows_are_let_go_unless_the_horizon_needs_them(feed):

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import os
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -138,6 +139,15 @@ class FeedAddress:
                 pattern = rf"{re.escape(secret)}|{re.escape(secret[:_TELLING_PREFIX])}[^\s,']*"
             message = re.sub(pattern, "***", message)
         return message
+
+
+def token_in(variable: str) -> str:
+    """Read a token from the environment, where neither the shell's history nor a list of processes shows it."""
+    if variable and not os.environ.get(variable, "").strip():  # not repeated: it may be the token itself
+        raise InputError(
+            "--token-env: that environment variable is empty or not set. Give its name, not the token"
+        )
+    return os.environ[variable] if variable else ""
 
 
 def _is_credential(pair: str) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.core.horizon import Horizon
 from engine.operations.feed.counts import KEPT_SECONDS, Count, FeedCounts, is_worth_keeping
+from engine.operations.feed.resends import with_resends_matched
 from engine.operations.feed.rows import FeedRows, Row
 
 _MOST_NAMED = 3  # of each kind
@@ -56,8 +57,7 @@ class _Merge:
     def run(self, unbroken: bool) -> FeedCounts:
         before, read = self._before, self._read
         rows = self._one_for_each_key()
-        is_rotated = bool(before.first_key) and before.first_key not in rows
-        if is_rotated:
+        if is_rotated := self._is_rotated(rows):
             self._general.append("the file was rotated; what it held before is kept")
         if rows and self._held and read.is_flights != bool(before.listed):
             self._general.append(
@@ -89,6 +89,14 @@ class _Merge:
             notes.append(what.format(named + more))
         return notes
 
+    def _is_rotated(self, rows: dict[str, Row]) -> bool:
+        """Whether the last reading's first row is gone, or is all that is left of it and has been resent."""
+        key = self._before.first_key
+        if key not in rows or key not in self._held:
+            return bool(key) and key not in rows
+        others = self._held.keys() - {key}
+        return rows[key].start != self._held[key].start and bool(others) and others.isdisjoint(rows)
+
     def _label(self, start: int) -> str:
         moment, today = (datetime.fromtimestamp(each, self._horizon.zone) for each in (start, self._now))
         return f"{moment:%H:%M}" if moment.date() == today.date() else f"{moment:%Y-%m-%d %H:%M}"
@@ -105,7 +113,7 @@ class _Merge:
 
     def _one_for_each_key(self) -> dict[str, Row]:
         rows: dict[str, Row] = {}
-        for row in self._read.rows:
+        for row in with_resends_matched(self._read.rows, self._held):
             earlier = rows.setdefault(row.key, row)
             if earlier is row:
                 continue
@@ -119,8 +127,11 @@ class _Merge:
 
     def _flights(self, rows: dict[str, Row], edition: int) -> dict[str, Count]:
         last = max((row.start for row in rows.values()), default=0)
+        numbered = {f"{row.start}/{row.way}" for row in rows.values() if row.is_numbered}
         for key, held in list(self._held.items()):
-            if held.edition == edition and key not in rows and held.start < last:
+            if key.partition("#")[0] in numbered:  # it was taken in before its number was known
+                del self._held[key]
+            elif held.edition == edition and key not in rows and held.start < last:
                 self._find("withdrawn row for {}; the flight is not counted", self._held.pop(key).start)
         return {key: Count(row.start, row.start, row.way, row.aircraft, edition) for key, row in rows.items()}
 

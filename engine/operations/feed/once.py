@@ -1,17 +1,23 @@
 """A feed as the commands use it: paired with a corridor, and read once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import cycle
 from typing import Any
 
 from engine.core.errors import InputError, error_context
+from engine.core.horizon import Horizon
 from engine.core.problem import Seen
-from engine.operations.feed.address import FeedAddress
+from engine.core.states import DIRECTIONS
+from engine.operations.events import Event
+from engine.operations.feed.address import FeedAddress, token_in
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
 from engine.operations.feed.status import describe_silence
+from engine.operations.feed.zeros import DoubtedZeros, doubted_zeros, expected_counts, without
+from engine.scenario.model import CorridorSetup
 from engine.tables.files import suggestion
 
 
@@ -24,22 +30,42 @@ class FeedReading:
     stale: bool
     forward: float
     reverse: float
-    warnings: tuple[str, ...]
+    name: str
+    findings: tuple[str, ...]
+    doubts: tuple[DoubtedZeros, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        doubted = (
+            f"it counts {each}. Its counter may be dead, so the forecast stands in for these zeros until they are "
+            "confirmed, in the console or with `solve --confirm-zeros NAME`"
+            for each in self.doubts
+        )
+        return [f"{self.name}: {each}" for each in (*self.findings, *doubted)]
 
     @property
     def for_planning(self) -> Seen | None:
-        """Nothing if the feed is stale, so that planning falls back on the forecast."""
-        return None if self.stale else self.seen
+        """What was seen, less doubted zeros; or nothing if the feed is stale, so that the forecast stands."""
+        return None if self.stale else without(self.doubts, self.seen)
 
     def as_json(self) -> dict[str, Any]:
         until = self.seen_until.isoformat() if self.seen_until else None
-        return {"seen_until": until, "stale": self.stale, "forward": self.forward, "reverse": self.reverse}
+        entry = {"seen_until": until, "stale": self.stale, "forward": self.forward, "reverse": self.reverse}
+        zeros = [
+            {"direction": DIRECTIONS[each.silence.way].value, "since": each.since.isoformat()}
+            for each in self.doubts
+            if not each.is_over
+        ]
+        return entry | {"doubted_zeros": zeros} if zeros else entry
 
 
 def pair_feeds(
-    sources: Sequence[str], corridor_ids: Sequence[str], chosen: str | None = None
+    sources: Sequence[str], corridor_ids: Sequence[str], chosen: str | None = None, tokens: Sequence[str] = ()
 ) -> dict[str, FeedAddress]:
-    """By corridor id: a feed for each corridor in order, or one for the `chosen` corridor."""
+    """Give each corridor, in order, or just the `chosen` one, its feed. `tokens` name environment variables."""
+    if len(tokens) not in (0, min(1, len(sources)), len(sources)):
+        raise InputError("--token-env: give it once for all feeds, or once for each --feed, with '' for none")
+    secrets = cycle([token_in(each) for each in tokens] or [""])
     if chosen is not None and chosen not in corridor_ids:
         raise InputError(f"--corridor: there is no corridor '{chosen}'. {suggestion(chosen, corridor_ids)}")
     wanted = corridor_ids if chosen is None else [chosen]
@@ -50,7 +76,23 @@ def pair_feeds(
                 f"it is given {given}, for {', '.join(wanted) or 'no corridor'}. "
                 "Give it once for each corridor, in their order, or once with --corridor"
             )
-        return dict(zip(wanted, map(FeedAddress.parse, sources), strict=False))
+        addresses = (FeedAddress.parse(each).with_token(next(secrets)) for each in sources)
+        return dict(zip(wanted, addresses, strict=False))
+
+
+def read_corridor_feed(
+    address: FeedAddress,
+    setup: CorridorSetup,
+    horizon: Horizon,
+    now: datetime,
+    confirmations: Sequence[Event],
+) -> FeedReading:
+    """Read a feed like the corridor's demand, and set aside the zeros that its forecast makes implausible."""
+    reading = read_feed(address, FeedTarget(setup.corridor.ends, horizon, setup.source), now)
+    expected = expected_counts(setup, horizon)
+    return replace(
+        reading, doubts=doubted_zeros(reading.seen, expected, setup.corridor, horizon, confirmations)
+    )
 
 
 def read_feed(address: FeedAddress, target: FeedTarget, now: datetime) -> FeedReading:
@@ -69,5 +111,6 @@ def read_feed(address: FeedAddress, target: FeedTarget, now: datetime) -> FeedRe
         until.astimezone(horizon.zone) if until else None,
         stale,
         *counts.totals(horizon, now),
-        tuple(f"{address.name}: {warning}" for warning in warnings),
+        address.name,
+        tuple(warnings),
     )

@@ -8,8 +8,9 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress, unwatched
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts
-from engine.operations.feed.fetch import fetch
+from engine.operations.feed.fetch import fetch_pages
 from engine.operations.feed.merge import merged
+from engine.operations.feed.reply import BusyError, Page
 from engine.operations.feed.rows import FeedRows, FeedTarget, read_rows
 
 POLL_SECONDS = 5
@@ -22,19 +23,33 @@ class Poll:
 
     counts: FeedCounts
     findings: tuple[str, ...] = ()  # late, repeated, corrected and bad rows, and the like
-    is_writing: bool = False  # its last line has no line end, and waits
     fault: str = ""
     failures: int = 0  # in a row
+    pause_seconds: int = 0  # that the server asked for
     read_at: datetime | None = None  # the last success
-    parsed: tuple[FeedTarget, FeedRows] | None = field(default=None, repr=False, compare=False)
+    # What the last success read, so that an unchanged feed is neither sent nor parsed again.
+    rows: FeedRows = field(default=FeedRows(), repr=False, compare=False)
+    target: FeedTarget | None = field(default=None, repr=False, compare=False)
+    page: Page | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def is_writing(self) -> bool:
+        """Whether the feed's last line is unfinished, and waits."""
+        return self.rows.is_writing
+
+    @property
+    def is_down(self) -> bool:
+        """Whether the fault is more than one failed request to a feed that was working."""
+        return bool(self.fault) and (self.failures > 1 or self.pause_seconds > 0 or self.read_at is None)
 
     @property
     def wait_seconds(self) -> int:
-        """Until the next poll. It doubles with each failure after the first."""
-        return min(POLL_SECONDS << min(max(self.failures - 1, 0), 16), LONGEST_WAIT_SECONDS)
+        """The time until the next poll. It doubles with each failure after the first, or is as the server asks."""
+        backed_off = min(POLL_SECONDS << min(max(self.failures - 1, 0), 16), LONGEST_WAIT_SECONDS)
+        return max(backed_off, self.pause_seconds)
 
-    def failed(self, fault: str) -> "Poll":
-        return replace(self, fault=fault, failures=self.failures + 1)
+    def failed(self, fault: str, pause_seconds: int = 0) -> "Poll":
+        return replace(self, fault=fault, failures=self.failures + 1, pause_seconds=pause_seconds)
 
 
 def poll(
@@ -44,30 +59,33 @@ def poll(
     now: datetime,
     progress: Progress = unwatched,
 ) -> Poll:
-    """Blocks for up to the fetch's timeout. No message in the result holds a credential."""
+    """Fetch the feed and merge its rows, blocking for up to the timeout. No message holds a credential."""
     try:
-        return _read(last, fetch(address, progress), address, target, now)
+        return _read(last, fetch_pages(address, progress, known=last.page), address, target, now)
     except InputError as error:
-        cause = str(error).removeprefix(f"{address.name}: ")
-        return last.failed(f"{address.name}: {address.scrub(cause)}")
+        cause = address.scrub(str(error).removeprefix(f"{address.name}: "))
+        return last.failed(f"{address.name}: {cause}", error.seconds if isinstance(error, BusyError) else 0)
 
 
-def _read(last: Poll, data: bytes, address: FeedAddress, target: FeedTarget, now: datetime) -> Poll:
-    counts, digest = last.counts, hashlib.sha256(data).hexdigest()[:16]
-    if digest == counts.digest and last.parsed and last.parsed[0] == target:
-        rows = last.parsed[1]
+def _read(
+    last: Poll, pages: tuple[Page, ...], address: FeedAddress, target: FeedTarget, now: datetime
+) -> Poll:
+    counts, digest = last.counts, hashlib.sha256(b"".join(page.body for page in pages)).hexdigest()[:16]
+    if digest == counts.digest and last.target == target:
+        rows = last.rows
     else:
         if digest != counts.digest:
             counts = replace(counts, digest=digest, changed_at=int(now.timestamp()))
-        rows = read_rows(address.name, data, target, datetime.fromtimestamp(counts.changed_at, UTC))
+        rows = read_rows(address.name, pages, target, datetime.fromtimestamp(counts.changed_at, UTC))
     slot = timedelta(seconds=target.horizon.slot_seconds)
     unbroken = last.read_at is not None and now - last.read_at <= slot
     counts, notes = merged(counts, rows, target.horizon, now, unbroken=unbroken)
-    findings = (address.scrub(each.removeprefix(f"{address.name}: ")) for each in (*rows.warnings, *notes))
+    findings = filter(None, (rows.cap, *rows.warnings, *notes))
     return Poll(
         last.counts if counts == last.counts else counts,
-        tuple(dict.fromkeys(findings)),
-        rows.is_writing,
+        tuple(dict.fromkeys(address.scrub(each.removeprefix(f"{address.name}: ")) for each in findings)),
         read_at=now,
-        parsed=(target, rows),
+        rows=rows,
+        target=target,
+        page=pages[0] if len(pages) == 1 and pages[0].etag else None,  # one ETag says nothing of later pages
     )

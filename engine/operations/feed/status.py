@@ -47,6 +47,10 @@ def describe_silence(age: timedelta | None) -> str:
     return "no data yet" if age is None else f"no data for {describe_age(age)}"
 
 
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 @dataclass(frozen=True)
 class Feed:
     """What is known of one corridor's feed. It has no address if it was started by somebody else."""
@@ -60,9 +64,16 @@ class Feed:
     def counts(self) -> FeedCounts:
         return self.last.counts
 
+    @property
+    def cause(self) -> str:
+        """Why the last poll failed, without the feed's name."""
+        return self.last.fault.removeprefix(f"{self.address.name}: ") if self.address else ""
+
     def started(self, address: FeedAddress) -> Self:
         """What was seen is kept only if it came from the same place."""
-        is_same = self.counts.identity == address.identity
+        is_same = (
+            address.is_partial or self.counts.identity == address.identity
+        )  # a partial one lacks its query
         counts = self.counts if is_same else FeedCounts(address.identity, self.counts.ends)
         phase = FeedPhase.LOCKED if address.is_partial else FeedPhase.CONNECTING
         return type(self)(Poll(counts), phase, address, self.notes if is_same else ())
@@ -121,12 +132,11 @@ class Feed:
         if self.phase is FeedPhase.LOCKED:
             return f"Start it again: passwords and tokens are not kept. {name}"
         if self.last.fault:  # the cause comes first, since the panel has little room
-            cause = self.last.fault.removeprefix(f"{name}: ")
             retry = f"Next try in {retry_seconds} s" if retry_seconds else "Trying again"
-            return f"{cause[:1].upper()}{cause[1:]}. {retry}. {name}"
+            return f"{_sentence(self.cause)}. {retry}. {name}"
         if self.phase is not FeedPhase.RUNNING:
             return name
-        parts = [name]
+        parts = [_sentence(self.last.rows.cap), name] if self.last.rows.cap else [name]
         if self.last.is_writing:
             parts.append("Its last line has no line end, and waits")
         if is_stale:

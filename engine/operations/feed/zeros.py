@@ -1,0 +1,81 @@
+"""Sets aside a feed's implausible zeros, which may be a dead counter's, until an operator says they are real."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
+from engine.core.problem import Seen
+from engine.core.states import DIRECTIONS
+from engine.demand.silence import Counts, Silence, silences_against
+from engine.demand.timetable import as_flown
+from engine.operations.events import Event
+from engine.scenario.forecast import forecast_of
+from engine.scenario.model import CorridorSetup
+
+REAL_ZEROS = "real_zeros"  # the kind of event that confirms a run of zeros
+
+
+@dataclass(frozen=True)
+class DoubtedZeros:
+    """A run of zeros in one direction of a corridor's feed, which planning takes as no data."""
+
+    corridor: Corridor
+    horizon: Horizon
+    silence: Silence
+    is_over: bool  # the direction has counted flights again since
+
+    @property
+    def since(self) -> datetime:
+        return self.horizon.local(self.silence.start)
+
+    def __str__(self) -> str:
+        return f"no flights {self._where}, where about {self.silence.expected:,.0f} were forecast"
+
+    def confirmation(self) -> dict[str, Any]:
+        """Return the arguments for `Workspace.add_event` that say this run is real, however long it goes on."""
+        return {
+            "kind": REAL_ZEROS,
+            "what": f"Confirm that the feed's zeros are real: {self._where}",
+            "corridor": self.corridor.id,
+            "data": {"way": self.silence.way, "slot": self.horizon.utc(self.silence.end - 1).timestamp()},
+        }
+
+    def is_confirmed_by(self, event: Event) -> bool:
+        first, last = (self.horizon.utc(slot).timestamp() for slot in (self.silence.start, self.silence.end))
+        is_ours = event.corridor in self.corridor.all_ids and event.data.get("way") == self.silence.way
+        return is_ours and first <= event.data.get("slot", 0) < last
+
+    @property
+    def _where(self) -> str:
+        each = self.silence
+        return f"{self.corridor.describe(DIRECTIONS[each.way])} in {self.horizon.span(each.start, each.end)}"
+
+
+def expected_counts(setup: CorridorSetup, horizon: Horizon) -> Counts:
+    """Return what a corridor's feed should count, going by its forecast before any of the day was seen."""
+    forecast = forecast_of(replace(setup, seen=None), horizon).demand.array
+    return as_flown(forecast, horizon.slot_minutes, setup.uncertainty.delay_minutes)
+
+
+def doubted_zeros(
+    seen: Seen, expected: Counts, corridor: Corridor, horizon: Horizon, confirmations: Sequence[Event] = ()
+) -> tuple[DoubtedZeros, ...]:
+    """List the implausible runs of zeros in what a feed has counted, less those that have been confirmed."""
+    doubts = (
+        DoubtedZeros(corridor, horizon, each, is_over=bool((seen.array[each.way, each.end :] > 0).any()))
+        for each in silences_against(seen.array, expected)
+    )
+    return tuple(doubt for doubt in doubts if not any(map(doubt.is_confirmed_by, confirmations)))
+
+
+def without(doubts: Sequence[DoubtedZeros], seen: Seen) -> Seen:
+    """Turn doubted zeros into slots with no data."""
+    counts = seen.array.copy()
+    for doubt in doubts:
+        counts[doubt.silence.cells] = np.nan
+    return Seen.of(counts) if doubts else seen
