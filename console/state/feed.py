@@ -22,7 +22,7 @@ from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
 from engine.operations.feed.status import Feed, FeedPhase, FeedStatus
-from engine.operations.feed.zeros import DoubtedZeros
+from engine.operations.feed.zeros import DoubtedZeros, without
 from engine.operations.watch.alert import Alert
 from engine.scenario.model import Scenario
 
@@ -42,8 +42,8 @@ class Feeds(QObject):
         now: Callable[[], datetime],
     ) -> None:
         super().__init__(parent)
-        self.counts: Watched[Mapping[str, FeedCounts]] = Watched({}, self)
-        self.seen: Watched[Mapping[str, Seen]] = Watched({}, self)  # on the horizon, less doubted zeros
+        self.counts: Watched[Mapping[str, FeedCounts]] = Watched({}, self)  # less doubted zeros
+        self.seen: Watched[Mapping[str, Seen]] = Watched({}, self)  # on the scenario's horizon
         self.alerts: Watched[tuple[Alert, ...]] = Watched((), self)
         self.statuses: Watched[Mapping[str, FeedStatus]] = Watched({}, self)
         self._scenario, self._saver, self._notices, self._now = scenario, saver, notices, now
@@ -137,14 +137,14 @@ class Feeds(QObject):
     def _publish(self, *, amid_edit: bool = False) -> None:
         horizon, now, feeds = self._scenario.value.horizon, self._now(), self._feeds.items()
         setups = {setup.corridor.id: setup for setup in self._scenario.value.setups}
-        vetted = {
-            key: self._zeros.vetted(feed.counts.seen(horizon, now), setups[key], horizon, amid_edit=amid_edit)
+        self._doubts = {
+            key: self._zeros.doubts(feed.counts.seen(horizon, now), setups[key], horizon, amid_edit=amid_edit)
             for key, feed in feeds
             if key in setups
         }
-        self._doubts = {key: doubts for key, (_, doubts) in vetted.items()}
-        self.counts.stage({key: feed.counts for key, feed in feeds})
-        self.seen.stage({key: seen for key, (seen, _) in vetted.items()})
+        counts = {key: without(self._doubts.get(key, ()), feed.counts) for key, feed in feeds}
+        self.counts.stage(counts)
+        self.seen.stage({key: each.seen(horizon, now) for key, each in counts.items()})
         self.statuses.stage(
             {key: feed.status(horizon, now, self._ticks_left.get(key, 0)) for key, feed in feeds}
         )

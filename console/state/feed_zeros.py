@@ -10,7 +10,7 @@ from engine.core.horizon import Horizon
 from engine.core.problem import Seen
 from engine.demand.silence import Counts
 from engine.operations.events import Event
-from engine.operations.feed.zeros import REAL_ZEROS, DoubtedZeros, doubted_zeros, expected_counts, without
+from engine.operations.feed.zeros import REAL_ZEROS, DoubtedZeros, doubted_zeros, expected_counts
 from engine.scenario.model import CorridorSetup
 
 
@@ -22,10 +22,10 @@ class ZeroCheck:
         self._forecasts: dict[str, tuple[CorridorSetup, Horizon, Counts]] = {}
         self._confirmations: list[Event] = []
 
-    def vetted(
+    def doubts(
         self, seen: Seen, setup: CorridorSetup, horizon: Horizon, *, amid_edit: bool
-    ) -> tuple[Seen, tuple[DoubtedZeros, ...]]:
-        """Set aside the doubted zeros. `amid_edit`, the last forecast will do, so that the edit need not wait."""
+    ) -> tuple[DoubtedZeros, ...]:
+        """List the doubted zeros. `amid_edit`, the last forecast will do, so that the edit need not wait."""
         known = self._forecasts.get(setup.corridor.id)
         if known is None or known[1] != horizon or not (amid_edit or known[0] is setup):
             known = self._forecasts[setup.corridor.id] = (setup, horizon, _expected(setup, horizon))
@@ -33,7 +33,7 @@ class ZeroCheck:
             with suppress(TidelaneError):  # a locked workspace is read again in a second
                 self._confirmations = self._saver.require().events(REAL_ZEROS)
             doubts = tuple(each for each in doubts if not any(map(each.is_confirmed_by, self._confirmations)))
-        return without(doubts, seen), doubts
+        return doubts
 
     def confirm(self, doubt: DoubtedZeros) -> None:
         """Record and log that the operator has found these zeros to be real."""

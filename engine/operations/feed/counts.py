@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -52,12 +52,16 @@ class FeedCounts:
     first_key: str = ""
     digest: str = ""
     changed_at: int = 0
+    doubted: tuple[tuple[int, int, int], ...] = ()  # the direction, start and end of zeros to take as no data
 
     def seen(self, horizon: Horizon, now: datetime) -> Seen:
         """The slots that have ended. One that the feed covers only in part has no data."""
         aircraft, covered = self._by_slot(horizon, now)
         ended = min(max(math.floor(horizon.position(now)), 0), horizon.slots)
         whole = covered >= horizon.slot_seconds
+        starts = horizon.start.timestamp() + horizon.slot_seconds * np.arange(horizon.slots)
+        for way, first, last in self.doubted:
+            whole[way, (starts + horizon.slot_seconds > first) & (starts < last)] = False
         return Seen.of(np.where(whole, np.minimum(aircraft, MAX_QUANTITY), np.nan)[:, :ended])
 
     def totals(self, horizon: Horizon, now: datetime) -> tuple[float, float]:
@@ -80,7 +84,7 @@ class FeedCounts:
 
     def stored(self) -> Any:
         """As JSON values. They hold nothing of the feed's address."""
-        return TypeAdapter(FeedCounts).dump_python(self, mode="json")
+        return TypeAdapter(FeedCounts).dump_python(self, mode="json", exclude={"doubted"})
 
     @classmethod
     def from_stored(cls, stored: Any) -> Self:
@@ -95,7 +99,7 @@ class FeedCounts:
             for start, end, way, aircraft, _ in restored.counts.values()
         ):
             raise InputError("what the feed had seen cannot be read from the workspace, and was set aside")
-        return restored
+        return replace(restored, doubted=())
 
     @cached_property
     def _columns(self) -> NDArray[np.float64]:

@@ -25,14 +25,29 @@ from engine.tables.files import suggestion
 class FeedReading:
     """What a feed held for one horizon at one moment."""
 
-    seen: Seen
-    seen_until: datetime | None  # in the horizon's time zone
-    stale: bool
-    forward: float
-    reverse: float
     name: str
+    counts: FeedCounts
+    horizon: Horizon
+    now: datetime
     findings: tuple[str, ...]
     doubts: tuple[DoubtedZeros, ...] = ()
+
+    @property
+    def seen_until(self) -> datetime | None:
+        until = self.counts.seen_until(self.now)
+        return until.astimezone(self.horizon.zone) if until else None
+
+    @property
+    def stale(self) -> bool:
+        return self.counts.is_stale(self.horizon, self.now)
+
+    @property
+    def forward(self) -> float:
+        return self.counts.totals(self.horizon, self.now)[0]
+
+    @property
+    def reverse(self) -> float:
+        return self.counts.totals(self.horizon, self.now)[1]
 
     @property
     def warnings(self) -> list[str]:
@@ -46,7 +61,7 @@ class FeedReading:
     @property
     def for_planning(self) -> Seen | None:
         """What was seen, less doubted zeros; or nothing if the feed is stale, so that the forecast stands."""
-        return None if self.stale else without(self.doubts, self.seen)
+        return None if self.stale else without(self.doubts, self.counts).seen(self.horizon, self.now)
 
     def as_json(self) -> dict[str, Any]:
         until = self.seen_until.isoformat() if self.seen_until else None
@@ -89,10 +104,8 @@ def read_corridor_feed(
 ) -> FeedReading:
     """Read a feed like the corridor's demand, and set aside the zeros that its forecast makes implausible."""
     reading = read_feed(address, FeedTarget(setup.corridor.ends, horizon, setup.source), now)
-    expected = expected_counts(setup, horizon)
-    return replace(
-        reading, doubts=doubted_zeros(reading.seen, expected, setup.corridor, horizon, confirmations)
-    )
+    seen, expected = reading.counts.seen(horizon, now), expected_counts(setup, horizon)
+    return replace(reading, doubts=doubted_zeros(seen, expected, setup.corridor, horizon, confirmations))
 
 
 def read_feed(address: FeedAddress, target: FeedTarget, now: datetime) -> FeedReading:
@@ -101,16 +114,8 @@ def read_feed(address: FeedAddress, target: FeedTarget, now: datetime) -> FeedRe
     if result.fault:
         raise InputError(result.fault)
     counts, warnings = result.counts, list(result.findings)
-    until, stale = counts.seen_until(now), counts.is_stale(horizon, now)
     if result.is_writing:
         warnings.append("its last line has no line end, so it is still being written, and waits")
-    if stale:
+    if counts.is_stale(horizon, now):
         warnings.append(f"STALE: {describe_silence(counts.age(now))}; the forecast stands in for it")
-    return FeedReading(
-        counts.seen(horizon, now),
-        until.astimezone(horizon.zone) if until else None,
-        stale,
-        *counts.totals(horizon, now),
-        address.name,
-        tuple(warnings),
-    )
+    return FeedReading(address.name, counts, horizon, now, tuple(warnings))

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.problem import Seen
@@ -14,6 +12,7 @@ from engine.core.states import DIRECTIONS
 from engine.demand.silence import Counts, Silence, silences_against
 from engine.demand.timetable import as_flown
 from engine.operations.events import Event
+from engine.operations.feed.counts import FeedCounts
 from engine.scenario.forecast import forecast_of
 from engine.scenario.model import CorridorSetup
 
@@ -33,6 +32,11 @@ class DoubtedZeros:
     def since(self) -> datetime:
         return self.horizon.local(self.silence.start)
 
+    @property
+    def period(self) -> tuple[int, int]:
+        """Its start and end, in epoch seconds."""
+        return int(self.since.timestamp()), int(self.horizon.utc(self.silence.end).timestamp())
+
     def __str__(self) -> str:
         return f"no flights {self._where}, where about {self.silence.expected:,.0f} were forecast"
 
@@ -46,7 +50,7 @@ class DoubtedZeros:
         }
 
     def is_confirmed_by(self, event: Event) -> bool:
-        first, last = (self.horizon.utc(slot).timestamp() for slot in (self.silence.start, self.silence.end))
+        first, last = self.period
         is_ours = event.corridor in self.corridor.all_ids and event.data.get("way") == self.silence.way
         return is_ours and first <= event.data.get("slot", 0) < last
 
@@ -73,9 +77,10 @@ def doubted_zeros(
     return tuple(doubt for doubt in doubts if not any(map(doubt.is_confirmed_by, confirmations)))
 
 
-def without(doubts: Sequence[DoubtedZeros], seen: Seen) -> Seen:
-    """Turn doubted zeros into slots with no data."""
-    counts = seen.array.copy()
-    for doubt in doubts:
-        counts[doubt.silence.cells] = np.nan
-    return Seen.of(counts) if doubts else seen
+def without(doubts: Sequence[DoubtedZeros], counts: FeedCounts) -> FeedCounts:
+    """Mark doubted zeros, so that their slots are seen as having no data."""
+    return (
+        replace(counts, doubted=tuple((each.silence.way, *each.period) for each in doubts))
+        if doubts
+        else counts
+    )
