@@ -14,7 +14,7 @@ from engine.planning.planner import TIME_LIMIT_SECONDS, Planner
 from engine.scenario.forecast import Forecast, forecast_of
 from engine.scenario.model import CorridorSetup, Scenario
 
-_WARM_MODELS = 8
+_WARM_MODELS = 12
 # Fits a problem to what is in force. It also gives the approved plan, if that answers the problem already.
 Fit = Callable[[CorridorSetup, Problem], tuple[Problem, CorridorPlan | None]]
 
@@ -68,7 +68,7 @@ class IncrementalPlanner:
 
     def __init__(self, time_limit: float = TIME_LIMIT_SECONDS) -> None:
         self._time_limit = time_limit
-        self._planners: dict[str, Planner] = {}  # least recently used first
+        self._planners: dict[tuple[str, bool], Planner] = {}  # least recently used first
         self._last: dict[str, CorridorOutcome] = {}
 
     def review(
@@ -90,7 +90,7 @@ class IncrementalPlanner:
             except CancelledError:
                 raise
             except TidelaneError as error:
-                self._planners.pop(key, None)
+                self._planners = {each: kept for each, kept in self._planners.items() if each[0] != key}
                 outcome = CorridorOutcome(setup, failure=str(error))
             self._last[key] = outcome
             outcomes.append(outcome)
@@ -133,18 +133,21 @@ class IncrementalPlanner:
             outcome = replace(outcome, conflicts=tuple(conflicts), fixes=tuple(fixes))
         else:
             outcome = replace(outcome, plan=self._solve(problem, shown, progress))
+        # What overrides and rules cost is shown against plans without them. Most edits leave those as they were.
         known = [outcome.plan, *((last.without_overrides, last.without_rules) if last else ())]
-        unbound = with_overrides(problem, ())
-        unruled = replace(unbound, corridor=replace(unbound.corridor, service=(), restrictions=()))
-        for each in (unbound, unruled):
+        free = with_overrides(problem, ())
+        for each in (free, replace(free, corridor=replace(free.corridor, service=(), restrictions=()))):
             found = next((plan for plan in known if plan and plan.problem == each), None)
-            if found is None and not (each.handovers and find_conflicts(each)):
-                found = self._solve(each, outcome.plan or shown, progress)
+            if found is None and not find_conflicts(each):
+                found = self._solve(each, outcome.plan or shown, progress, is_for_comparison=True)
             known.append(found)
         return replace(outcome, without_overrides=known[-2], without_rules=known[-1])
 
-    def _solve(self, problem: Problem, previous: CorridorPlan | None, progress: Progress) -> CorridorPlan:
-        key = problem.corridor.id
+    def _solve(
+        self, problem: Problem, previous: CorridorPlan | None, progress: Progress, *, is_for_comparison: bool = False
+    ) -> CorridorPlan:
+        """Solve warm. Plans for comparison have a model of their own, so that the real one keeps its windows and basis."""
+        key = (problem.corridor.id, is_for_comparison)
         self._planners[key] = planner = self._planners.pop(key, None) or Planner(self._time_limit)
         if len(self._planners) > _WARM_MODELS:
             del self._planners[next(iter(self._planners))]
