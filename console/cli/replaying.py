@@ -80,7 +80,7 @@ def replay(
 
 
 def _plans_to_fly(draft: "Draft", policy: Policy | None) -> "list[CorridorPlan]":
-    """A plan file's own plans, unless another policy is asked for."""
+    """Return a plan file's own plans, unless another policy is asked for."""
     from engine.planning.planner import Planner, plan_scenario
 
     if not draft.plans:

@@ -144,7 +144,12 @@ class IncrementalPlanner:
         return replace(outcome, without_overrides=known[-2], without_rules=known[-1])
 
     def _solve(
-        self, problem: Problem, previous: CorridorPlan | None, progress: Progress, *, is_for_comparison: bool = False
+        self,
+        problem: Problem,
+        previous: CorridorPlan | None,
+        progress: Progress,
+        *,
+        is_for_comparison: bool = False,
     ) -> CorridorPlan:
         """Solve warm. Plans for comparison have a model of their own, so that the real one keeps its windows and basis."""
         key = (problem.corridor.id, is_for_comparison)
