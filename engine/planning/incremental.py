@@ -78,7 +78,7 @@ class IncrementalPlanner:
         progress: Progress = unwatched,
         fit: Fit = on_paper,
     ) -> ScenarioOutcome:
-        """Plan every corridor. A plan in `shown`, by corridor id, is kept if it still fits, or else stayed close to."""
+        """Plan every corridor. Its plan in `shown` is kept if it still fits, and otherwise stayed close to."""
         outcomes = []
         for index, setup in enumerate(scenario.setups):
             key = setup.corridor.id
@@ -151,7 +151,7 @@ class IncrementalPlanner:
         *,
         is_for_comparison: bool = False,
     ) -> CorridorPlan:
-        """Solve warm. Plans for comparison have a model of their own, so that the real one keeps its windows and basis."""
+        """Solve warm. Plans for comparison have their own model, so that the real one keeps its windows."""
         key = (problem.corridor.id, is_for_comparison)
         self._planners[key] = planner = self._planners.pop(key, None) or Planner(self._time_limit)
         if len(self._planners) > _WARM_MODELS:
