@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from engine.core.commitment import NO_PROMISE
 from engine.core.problem import Problem
+from engine.demand.silence import unknown_demand
 from engine.demand.spread import Spread, spread_of
 
 # Expected flights are rounded, so that lanes which are surely full or empty share a tier, and so that all
@@ -31,7 +32,11 @@ def lane_prices(problem: Problem) -> NDArray[np.float64]:
 def expected_lane_prices(problem: Problem) -> NDArray[np.float64]:
     """Return what each lane adds to the penalty that is expected over the spread of demand."""
     throughput = tuple(problem.throughput_by_slot.tolist())
-    return _prices(problem, _expected_loads(spread_of(problem), problem.corridor.lanes, throughput))
+    carried = _expected_loads(spread_of(problem), problem.corridor.lanes, throughput).copy()
+    # Where a counter may be dead, the first lane outbids any full one.
+    for silence in unknown_demand(problem):
+        carried[0][silence.cells] = 2 * problem.throughput_by_slot[silence.start : silence.end]
+    return _prices(problem, carried)
 
 
 @lru_cache(maxsize=4)
