@@ -51,11 +51,9 @@ class Demonstration:
         timer = QTimer(app_state, interval=_WRITE_MS)
         timer.timeout.connect(write)
         timer.start()
-        app_state.go_live()
         # The first change falls due even if the window took until then to open.
-        document, since = app_state.document, self.first_change - timedelta(minutes=1)
-        document.set_shift(replace(document.shift, acknowledged_until=since))
-        app_state.feeds.start(document.setup.corridor.id, FeedAddress.parse(str(self.feed.path)))
+        app_state.go_live(since=self.first_change - timedelta(minutes=1))
+        app_state.feeds.start(app_state.document.setup.corridor.id, FeedAddress.parse(str(self.feed.path)))
         app_state.notices.tell(_WELCOME)
 
 
