@@ -1,6 +1,6 @@
 """The window's flights. Entries are worked out on worker threads, and only while something needs them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
@@ -75,7 +75,7 @@ class Flights(QObject):
         self._is_listed, self._job_numbers = False, count()
         self._asked: Amendment | _Revision | None = None
         self._worker = Worker(self, "flights", threads=1)
-        self._priority = PriorityWatch(self, self._worker, readings.shift)
+        self._priority = PriorityWatch(self, self._worker, saver.clock)
         self.waits, self.alerts = self._priority.waits, self._priority.alerts
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._refresh)
@@ -112,7 +112,7 @@ class Flights(QObject):
         return work
 
     def moves(self, plan: Plan, takes_effect: datetime) -> tuple[str, Sheet] | None:
-        now = self._readings.shift.value.now
+        now = self._saver.clock()
         at = takes_effect - timedelta(minutes=plan.notice_minutes) if now < plan.horizon.end else now
         return self.moves_job(plan, at)(unwatched)
 
@@ -157,6 +157,7 @@ class Flights(QObject):
 
     def close(self) -> None:
         self._settle.stop()
+        self._priority.close()
         self._worker.close()
 
     def _start(self, title: str, work: Callable[[Progress], Result], done: Callable[[Result], None]) -> None:
@@ -174,7 +175,7 @@ class Flights(QObject):
         """Change a day's table and give its entries on a worker. If an approval comes between, begin again."""
         again = partial(self._store, setup, horizon, change, what, then)
         self._saver.refresh()
-        record, now = self._saver.record, self._readings.shift.value.now
+        record, now = self._saver.record, self._saver.clock()
         try:
             stamp, day = (record.latest, self._saver.require().last_event(FLIGHTS)), self._day(setup, horizon)
         except LockedError:
@@ -217,7 +218,7 @@ class Flights(QObject):
     def _refresh(self) -> None:
         self._settle.stop()
         try:
-            self._watch_priority_flights()
+            self._priority.follow(self._days_to_watch())
             self._ask(self._question() if self._is_listed or self.selected.value else None)
         except LockedError:
             self._settle.start()
@@ -246,18 +247,27 @@ class Flights(QObject):
 
     def _amendment(self, plan: CorridorPlan, setup: CorridorSetup) -> Amendment:
         readings, horizon = self._readings, self._readings.horizon.value
-        is_over = readings.shift.value.now >= horizon.end
+        is_over = self._saver.clock() >= horizon.end
         takes_effect = None if is_over else horizon.utc(readings.next_slot.value)
         return Amendment(plan, setup, takes_effect, self._saver.record, self._day(setup, horizon))
 
-    def _watch_priority_flights(self) -> None:
-        readings, store = self._readings, self._saver.workspace
+    def _days_to_watch(self) -> Iterator[Amendment]:
+        """Give the draft's day in each corridor, and any other day that is in force, whatever is on show."""
+        readings, store, record = self._readings, self._saver.workspace, self._saver.record
+        now, horizon = self._saver.clock(), readings.horizon.value
         pairs = zip(readings.all_shown.value, readings.scenario.value.setups, strict=False)
-        self._priority.follow(
-            self._amendment(plan, setup)
-            for plan, setup in pairs
-            if plan and store and store.has_flights(setup.corridor, readings.horizon.value)
-        )
+        drafted = [(plan, setup) for plan, setup in pairs if plan]
+        for plan, setup in drafted:
+            if store and store.has_flights(setup.corridor, horizon):
+                yield self._amendment(plan, setup)
+        shown = {name for _, setup in drafted for name in setup.corridor.all_ids}
+        for corridor in record.corridors():
+            span = record.in_force(corridor, now)
+            is_shown = corridor.id in shown and horizon.start <= now < horizon.end
+            if store and span and not is_shown and store.has_flights(corridor, span):
+                yield Amendment(
+                    span.plan, None, span.start, record, store.flight_days(record, corridor, span)[0]
+                )
 
     def _forget(self) -> None:
         self._asked = None

@@ -164,3 +164,17 @@ def test_in_a_live_shift_flights_that_have_entered_stay_and_each_revision_shows_
     op.app_state.show_revision(1)
     op.page("Flights")
     assert rows(op) == first
+
+
+def test_the_list_opens_at_the_present(launch, tmp_path):
+    op = launch(write_scenario(tmp_path), now=lambda: after(3630))
+    table = "id,time,direction\n" + "".join(
+        f"F{n},{8 + n // 60:02}:{n % 60:02},forward\n" for n in range(120)
+    )
+    import_table(op, tmp_path, table)
+    listing = op.find("Flights")
+    for _ in range(2):
+        assert listing.sheet.rows[listing.rowAt(0)][0] == "F61"
+        listing.scrollToTop()
+        op.page("History", "Flights")
+        rows(op)

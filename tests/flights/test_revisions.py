@@ -113,7 +113,7 @@ def test_a_priority_flight_that_waits_is_raised_until_it_enters_or_has_a_lane_re
 
     (wait,) = board().waits
     assert wait.message == "Priority flight medic wants 08:11:00 and must wait 9 min, for L1 at 08:20:00."
-    assert (wait.slot, wait.position) == (1, 1.1)
+    assert wait.slot == 1
     assert board().mark("medic") == FlightMark(1, 2, "medic 08:20:00")
     assert wait.until == after(1200)
     assert board(overrides=(Override(2, State.RESERVED, 1, 2, "Cargo"),)).waits == (wait,)

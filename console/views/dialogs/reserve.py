@@ -44,9 +44,9 @@ class ReserveDialog(Dialog):
             "For", 1, horizon.slots * horizon.slot_minutes, step=horizon.slot_minutes, unit="min"
         )
         self._minutes.show_value(horizon.slots_in(30) * horizon.slot_minutes)
-        self._reason = TextBox("Reason", "medical, cargo…")
+        self._reason = TextBox("Reason", "cargo, a convoy…")
         self._reason.setText(reason)
-        self._verdict = named(label(wrap=True), "ReservationOffer")
+        self._verdict = named(label(wrap=True), "Offer")
         self._verdict.setMinimumHeight(3 * self.fontMetrics().height())
         self._cut_back, self._cut = QCheckBox("Cut back my overrides to make way"), label(role="muted")
         self._cut_back.setChecked(True)

@@ -1,6 +1,11 @@
 """The list of flights, with what can be done for the one that is selected."""
 
+from bisect import bisect_left
+from collections.abc import Callable
+from datetime import datetime
+
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from console.state.watched import Watched
@@ -12,26 +17,36 @@ from engine.core.sheet import Sheet
 from engine.operations.flights.board import FlightBoard
 from engine.operations.flights.model import Rejection
 from engine.operations.flights.sheets import FLIGHT_COLUMNS
+from engine.operations.flights.waits import PriorityWait
 from engine.operations.flights.wording import NO_OPERATOR, count_flights
 
 _NO_FLIGHTS = (
     "This corridor has no list of flights. Choose Import flights and give a table with the columns "
     "id, time and direction; operator and priority are optional."
 )
+Present = Callable[[], datetime | None]  # the moment that the clock on show has reached, if it runs
 _HINT = "Select a flight to mark it on the timeline."
 
 
 class FlightListPanel(Panel):
+    """Lists a board's flights by their wanted times, and opens at those that have yet to enter."""
+
     picked = Signal(object)  # a flight's id, or None
     timeline_wanted = Signal()
     reserve_wanted = Signal(int, str)  # the slot and the reason
+    next_wanted = Signal(str)  # the id of a flight that should go next
     save_wanted = Signal(object)  # an operator, or None for all
 
     def __init__(
-        self, board: Watched[FlightBoard | None], selected: Watched[str | None], pending: Watched[bool]
+        self,
+        board: Watched[FlightBoard | None],
+        selected: Watched[str | None],
+        pending: Watched[bool],
+        present: Present,
     ) -> None:
         super().__init__()
-        self._board, self._selected = board, selected
+        self._board, self._selected, self._present = board, selected, present
+        self._opens_at_present = True  # the next time that there is a board
         self._rows: list[int] = []  # of the board, for each row on show
         self.filters, self._table = FlightFilters(), SheetView("Flights")
         self._count, self._detail = (
@@ -40,6 +55,7 @@ class FlightListPanel(Panel):
         )
         self._to_timeline = button("Show on timeline", self.timeline_wanted.emit)
         self._reserve = button("Reserve a lane…", self._ask_to_reserve)
+        self._send_next = button("Send it next…", lambda: self.next_wanted.emit(self._selected.value))
         self._save = named(
             QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup), "Save flights"
         )
@@ -49,15 +65,30 @@ class FlightListPanel(Panel):
         self._save.menu().triggered.connect(lambda action: self.save_wanted.emit(action.data()))
         self.setProperty("role", "card")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
-        actions = row((self._detail, 1), self._reserve, self._to_timeline)
+        actions = row((self._detail, 1), self._send_next, self._reserve, self._to_timeline)
         heading = row((self._count, 1), self._save)
         self.setLayout(column(heading, self.filters, (self._table, 1), actions, margin=8, spacing=4))
         self.filters.changed.connect(self._list)
+        self.filters.changed.connect(self._scroll_to_present)
         self._table.picked.connect(self._pick)
         self._table.activated.connect(self.timeline_wanted)
         self.follow(self._show_board, board)
         self.follow(self._show_selected, board, selected)
         self.follow(self._show_pending, board, pending)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not event.spontaneous():
+            self._scroll_to_present()
+
+    def _scroll_to_present(self) -> None:
+        """Put the selected flight at the top, or else the first that has yet to enter."""
+        board, moment = self._board.value, self._present()
+        self._opens_at_present = board is None
+        if board and self._rows and (moment or self._table.row is not None):
+            ahead = bisect_left(self._rows, board.first_from(moment)) if moment else 0
+            place = min(ahead, len(self._rows) - 1) if self._table.row is None else self._table.row
+            self._table.scrollTo(self._table.model().index(place, 0), self._table.ScrollHint.PositionAtTop)
 
     def _show_board(self, board: FlightBoard | None) -> None:
         self.filters.offer(board)
@@ -71,6 +102,8 @@ class FlightListPanel(Panel):
         scrolled = self._table.verticalScrollBar().value()
         self._list()
         self._table.verticalScrollBar().setValue(scrolled)
+        if self._opens_at_present or board is None:
+            self._scroll_to_present()
 
     def _show_pending(self, board: FlightBoard | None, pending: bool) -> None:
         self._save.setEnabled(board is not None and not pending)
@@ -98,13 +131,20 @@ class FlightListPanel(Panel):
         hint = _HINT if board else ""
         self._detail.show_text(board.describe(index) if board and index is not None else hint)
         self._to_timeline.setEnabled(index is not None)
-        self._reserve.setVisible(any(wait.flight_id == flight_id for wait in board.waits) if board else False)
+        wait = self._wait()
+        self._reserve.setVisible(wait is not None)
+        self._send_next.setVisible(wait is not None and board is not None and board.is_in_force)
 
     def _pick(self, place: int) -> None:
         if board := self._board.value:
             self.picked.emit(board.allocation.source.flights[self._rows[place]].id)
 
     def _ask_to_reserve(self) -> None:
-        for wait in self._board.value.waits if self._board.value else ():
-            if wait.flight_id == self._selected.value:
-                self.reserve_wanted.emit(wait.slot, wait.reason)
+        if wait := self._wait():
+            self.reserve_wanted.emit(wait.slot, wait.reason)
+
+    def _wait(self) -> PriorityWait | None:
+        """Give the selected flight's wait, if something can still be done about it."""
+        board, moment = self._board.value, self._present()
+        waits = (each for each in (board.waits if board else ()) if moment is None or each.until > moment)
+        return next((each for each in waits if each.flight_id == self._selected.value), None)

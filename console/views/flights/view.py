@@ -14,7 +14,7 @@ from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, holder, labelled, named, row, splitter
 from console.views.flights.delay_chart import DelayChart, legend_keys
-from console.views.flights.flight_list import FlightListPanel
+from console.views.flights.flight_list import FlightListPanel, Present
 from engine.formats.atomic import write_file
 from engine.operations.flights.board import FlightBoard
 from engine.operations.flights.model import Origin
@@ -22,9 +22,15 @@ from engine.operations.flights.moves import moves_summary
 from engine.operations.flights.sheets import operators_sheet
 
 _TABLES = "Tables (*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet)"
+_ORIGINS = {
+    Origin.DISPATCH: "The dispatch model's aircraft; each vertiport stands for an operator.",
+    Origin.NONE: "Medical flights only: no table has been imported.",
+}
 
 
 class FlightsView(Panel):
+    """Shows one corridor's board, and passes on what the operator asks of its table."""
+
     seen = Signal(bool)  # it has come into view, or gone out of it
     import_wanted = Signal(object)  # a Path
     removal_wanted = Signal()
@@ -37,6 +43,7 @@ class FlightsView(Panel):
         pending: Watched[bool],
         theme: Watched[Theme],
         notices: Notices,
+        present: Present = lambda: None,
     ) -> None:
         super().__init__()
         self._board, self._notices = board, notices
@@ -50,7 +57,7 @@ class FlightsView(Panel):
         summary = column(self._totals, self._standing, spacing=1)
         controls = (self._max_delay_field, self._remove, button("Import flights…", self._ask_for_table))
         heading = holder(row((summary, 1), *controls, margin=8), "card")
-        self.list = FlightListPanel(board, selected, pending)
+        self.list = FlightListPanel(board, selected, pending, present)
         self._operators = SheetView("Delay by operator")
         self._chart, self._legend = DelayChart("Delay over the day"), Legend()
         cards = (
@@ -97,8 +104,7 @@ class FlightsView(Panel):
             standing = f"Draft entries, against those approved: {moves_summary({corridor.id: board.moves})}."
         else:
             standing = "Draft entries: approving the plan stores them."
-        modelled = "The dispatch model's aircraft; each vertiport stands for an operator."
-        self._standing.show_text(f"{standing}  {f'From {source.name}.' if is_imported else modelled}")
+        self._standing.show_text(f"{standing}  {_ORIGINS.get(source.origin, f'From {source.name}.')}")
 
     def _show_delays(self, board: FlightBoard | None, theme: Theme) -> None:
         self._operators.show_sheet(operators_sheet(board.by_operator if board else {}))

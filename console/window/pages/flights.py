@@ -1,15 +1,32 @@
 """Wires the Flights page."""
 
+from datetime import datetime
+
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.views.flights.view import FlightsView
 from console.window.commands import Commands
+from console.window.medical import ask_for_medical_flight
+from engine.operations.shift import Clock
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     flights = app_state.flights
-    view = FlightsView(flights.board, flights.selected, flights.pending, app_state.theme, app_state.notices)
+
+    def present() -> datetime | None:
+        """Give the moment that a replay has reached, or else the time, unless the day on show is over."""
+        shift, horizon = app_state.document.shift, app_state.document.scenario.horizon
+        if shift.clock is Clock.REPLAY:
+            return horizon.utc(shift.position)
+        return now if (now := app_state.now()) < horizon.end else None
+
+    def send_next(flight_id: str) -> None:
+        ask_for_medical_flight(view, app_state, commands.dialogs.reserve, flight_id=flight_id)
+
+    view = FlightsView(
+        flights.board, flights.selected, flights.pending, app_state.theme, app_state.notices, present
+    )
     view.seen.connect(flights.set_listed)
     view.import_wanted.connect(flights.import_table)
     view.removal_wanted.connect(flights.remove_table)
@@ -17,4 +34,5 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     view.list.picked.connect(flights.selected.set)
     view.list.timeline_wanted.connect(commands.wants_operate)
     view.list.reserve_wanted.connect(commands.reserve_at)
+    view.list.next_wanted.connect(send_next)
     return view

@@ -63,14 +63,17 @@ class Amendment:
         problem = self.plan.problem
         return self.takes_effect or (problem.horizon.utc(problem.now) if problem.now else None)
 
+    @property
+    def is_in_force(self) -> bool:
+        """Whether the day is really flown, under a revision that has been approved already."""
+        spans = self.record.spans(self.day.corridor)
+        return self.takes_effect is not None and any(overlap(each, self.day) > 0 for each in spans)
+
     def before(self, progress: Progress = unwatched) -> Allocation | None:
         """Give the entries that approval has given so far, or None if it has given none."""
-        day = self.day
-        if self.takes_effect is None or not any(
-            overlap(each, day) > 0 for each in self.record.spans(day.corridor)
-        ):
-            return decode_allocation(day.entries) if day.entries else None
-        return entries_in_force(day, self.record, progress) if day.has_flights else None
+        if not self.is_in_force:
+            return decode_allocation(self.day.entries) if self.day.entries else None
+        return entries_in_force(self.day, self.record, progress) if self.day.has_flights else None
 
     def after(self, progress: Progress = unwatched) -> Allocation | None:
         """Give the entries that approving the draft would give, or None where there are no flights."""
@@ -84,12 +87,12 @@ class Amendment:
         return allocate_under(record, self.day, source, earlier, self.takes_effect, part(progress, 1, 2))
 
     def waits(self, progress: Progress = unwatched) -> list[PriorityWait]:
-        """List the priority flights that would wait. Only a table or a medical flight can make one."""
+        """List the priority flights that wait under what is in force, or with nothing in force under the draft."""
         flights = decode_flights(self.day.table).flights if self.day.table else ()
         has_priority = any(each.priority > 0 for each in flights) or any(
             e.kind == MEDICAL for e in self.day.events
         )
-        given = self.after(progress) if has_priority else None
+        given = (self.before if self.is_in_force else self.after)(progress) if has_priority else None
         return priority_waits(given, self.plan, self.since) if given else []
 
 

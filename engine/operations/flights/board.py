@@ -43,6 +43,7 @@ class FlightBoard:
     waits: tuple[PriorityWait, ...]
     moves: list[Move] | None  # from the approved entries; None if these flights have none
     is_approved: bool  # every flight has what it was given under a revision
+    is_in_force: bool = False  # the day is flown under a revision, so a medical flight can be given an entry
     is_revision: bool = False  # a stored revision is on show, and nothing about it can be changed
 
     @classmethod
@@ -69,7 +70,7 @@ class FlightBoard:
             Delays.of(pairs),
             delays_by_operator(ordered),
             delays_by_slot(ordered, plan),
-            tuple(priority_waits(ordered, plan, since)),
+            tuple(each for each in priority_waits(ordered, plan, since) if not each.is_promised),
             moved if any(known) else None,
             all(known) and not moved,
         )
@@ -121,7 +122,8 @@ def draft_board(amendment: Amendment, progress: Progress = unwatched) -> FlightB
     if (allocation := amendment.after(progress)) is None:
         return None
     progress(1)
-    return FlightBoard.of(amendment.plan, allocation, amendment.before(), amendment.since)
+    board = FlightBoard.of(amendment.plan, allocation, amendment.before(), amendment.since)
+    return replace(board, is_in_force=amendment.is_in_force)
 
 
 def revision_board(plan: CorridorPlan, entries: str) -> FlightBoard:

@@ -1,11 +1,14 @@
 """A corridor's flights are kept by the day: one list, and one allocation, for revisions that overlap."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
 from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
+from engine.core.limits import MAX_SLOTS
 from engine.operations.events import Event
 from engine.operations.record import Record
 
@@ -69,6 +72,12 @@ class FlightSource(Protocol):
 def overlap(first: Period, second: Period) -> float:
     """Give the seconds that two periods share, which are negative if they are apart."""
     return (min(first.end, second.end) - max(first.start, second.start)).total_seconds()
+
+
+def horizon_of(period: Period, like: Horizon) -> Horizon:
+    """Give a horizon that covers a period, with the clock and the slots of another."""
+    slots = math.ceil((period.end - period.start).total_seconds() / like.slot_seconds)
+    return replace(like, start=period.start, slots=min(slots, MAX_SLOTS))
 
 
 def into_days(extents: Iterable[Extent]) -> list[Extent]:

@@ -1,14 +1,12 @@
 """Entries under what is in force for a table of flights that the workspace need not hold."""
 
-import math
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
-from engine.core.limits import MAX_SLOTS
 from engine.operations.flights.allocation import allocate_in
-from engine.operations.flights.days import Extent, FlightSource, overlap
+from engine.operations.flights.days import Extent, FlightSource, horizon_of, overlap
 from engine.operations.flights.in_force import entries_in_force
 from engine.operations.flights.model import (
     MAX_DELAY_MINUTES,
@@ -36,8 +34,7 @@ def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -
     ).plan.horizon
     planned = [nearest, *(span.plan.problem.horizon for each in corridors for span in record.spans(each))]
     start = min(each.start for each in planned if each.start <= nearest.start < each.end)
-    slots = (max(each.end for each in planned) - start).total_seconds() / nearest.slot_seconds
-    return replace(nearest, start=start, slots=min(MAX_SLOTS, math.ceil(slots)))
+    return horizon_of(Extent(start, max(each.end for each in planned)), nearest)
 
 
 def allocate_in_force(

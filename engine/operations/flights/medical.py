@@ -1,7 +1,7 @@
 """A medical flight goes next: it is offered the first entry its way, even one that an ordinary flight has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 from typing import Self
@@ -12,7 +12,7 @@ from engine.core.horizon import Horizon
 from engine.core.progress import Progress, part, unwatched
 from engine.core.states import DIRECTIONS
 from engine.core.text import one_line
-from engine.operations.flights.days import FLIGHTS, MEDICAL, FlightDay, FlightSource
+from engine.operations.flights.days import FLIGHTS, MEDICAL, FlightDay, FlightSource, horizon_of
 from engine.operations.flights.in_force import allocate_under, entries_in_force, with_medical
 from engine.operations.flights.model import SECOND, Allocation, Entry, Flight, FlightList, Origin, instant_of
 from engine.operations.flights.moves import Move, moves
@@ -94,6 +94,9 @@ class MedicalDesk:
             record, corridor, [d for d in store.days_in_force(record, corridor, now) if now < d.end], stamp
         )
 
+    def is_current(self, store: FlightSource) -> bool:
+        return self.stamp == (store.latest, store.last_event(*BEARING_ON_ENTRIES))
+
     def offer(
         self,
         way: int,
@@ -111,7 +114,7 @@ class MedicalDesk:
         horizon, wanted = self.record.spans(self.corridor)[-1].plan.problem.horizon, max(now, ready or now)
         for day in self.days:
             given = entries_in_force(day, self.record, part(progress, 0, 2))
-            clock = replace(horizon, start=day.start) if horizon.start != day.start else horizon
+            clock = horizon_of(day, horizon)
             flight = _flight(given, one_line(name).strip(), way, wanted, now, clock)
             asked = FlightList((flight,), self.corridor.ends, medical={flight.id: None})
             after = allocate_under(self.record, day, *with_medical(given, asked), now, part(progress, 1, 2))

@@ -3,10 +3,10 @@
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from engine.core.corridor import Corridor
+from engine.core.corridor import Corridor, describe_state
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
-from engine.core.states import State
+from engine.core.states import DIRECTIONS, State
 from engine.operations.flights.model import (
     Allocation,
     Cause,
@@ -21,39 +21,45 @@ from engine.operations.flights.wording import Wording
 
 
 class PriorityWait(NamedTuple):
-    """A priority flight that must wait, or a medical one that has lost the entry which it was promised."""
+    """A priority flight that must wait, or a medical one that has yet to enter."""
 
     corridor: str
-    flight_id: str
-    position: float  # its wanted time, in slots
+    ends: tuple[str, str]  # by which the flight's direction goes
+    flight: Flight
     until: datetime  # when it enters or gives up, after which nothing can be done for it
     slot: int  # the first in which a reservation could serve it
     message: str
-    reason: str  # a lane reserved for that time with this reason ends the wait
+    is_promised: bool  # it is medical and has the entry that it was promised, so it needs nothing more
+
+    @property
+    def flight_id(self) -> str:
+        return self.flight.id
+
+    @property
+    def reason(self) -> str:
+        """The reason that a reservation must have to end the wait."""
+        return _reason(self.flight)
 
 
 def priority_waits(allocation: Allocation, plan: CorridorPlan, since: datetime | None) -> list[PriorityWait]:
-    """List them in time order. No lane can be reserved before `since`."""
+    """List them in the order of their wanted times. No lane can be reserved before `since`."""
     horizon, source, waits = plan.problem.horizon, allocation.source, []
     words, first_slot = Wording(horizon), max(0, int(horizon.position(since))) if since else 0
     for flight, outcome in allocation.pairs():
-        if (
-            flight.priority <= 0
-            or delay_seconds(flight, outcome) == 0
-            or source.medical.get(flight.id) == outcome
-        ):
+        is_promised = source.medical.get(flight.id) == outcome
+        if flight.priority <= 0 or (delay_seconds(flight, outcome) == 0 and not is_promised):
             continue
         is_outside = isinstance(outcome, Rejection) and outcome.cause is Cause.OUTSIDE_PLAN
-        if not (is_outside or reserved_lane(flight, plan.corridor, horizon)):
-            until = moment_of(
-                outcome.at if isinstance(outcome, Entry) else flight.wanted + source.max_delay, UTC
-            )
-            kind = "Medical" if flight.id in source.medical else "Priority"
-            message = f"{kind} flight {flight.id} {words.fate(flight, outcome, source.max_delay_minutes)}."
-            position, reason = position_of(flight.wanted, horizon), reservation_reason(flight.id)
-            slot = max(first_slot, int(position))
-            waits.append(PriorityWait(plan.corridor.id, flight.id, position, until, slot, message, reason))
-    return sorted(waits, key=lambda wait: (wait.position, wait.flight_id))
+        if is_outside or reserved_lane(flight, plan.corridor, horizon):
+            continue
+        name = f"{'Medical' if flight.id in source.medical else 'Priority'} flight {flight.id}"
+        message = f"{name} {words.fate(flight, outcome, source.max_delay_minutes)}."
+        if is_promised and isinstance(outcome, Entry):
+            message = f"{name}, {describe_state(DIRECTIONS[flight.way], source.ends)}, enters {words.entry(outcome)}."
+        until = moment_of(outcome.at if isinstance(outcome, Entry) else flight.wanted + source.max_delay, UTC)
+        slot = max(first_slot, int(position_of(flight.wanted, horizon)))
+        waits.append(PriorityWait(plan.corridor.id, source.ends, flight, until, slot, message, is_promised))
+    return sorted(waits, key=lambda wait: (wait.flight.wanted, wait.flight_id))
 
 
 def reserved_lane(flight: Flight, corridor: Corridor, horizon: Horizon) -> int | None:
@@ -62,12 +68,11 @@ def reserved_lane(flight: Flight, corridor: Corridor, horizon: Horizon) -> int |
         each.lane
         for each in corridor.overrides
         if each.state is State.RESERVED
-        and each.reason == reservation_reason(flight.id)
+        and each.reason == _reason(flight)
         and position_of(flight.wanted, horizon) < each.end
     )
     return next(lanes, None)
 
 
-def reservation_reason(flight_id: str) -> str:
-    """Give the reason by which a reservation is known to be for a listed flight."""
-    return f"Priority flight {flight_id}"
+def _reason(flight: Flight) -> str:
+    return f"Priority flight {flight.id}"
