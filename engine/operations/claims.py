@@ -153,7 +153,7 @@ def _at_one_time(first: list[Claim], second: list[Claim]) -> Iterator[tuple[Clai
     """Give the pairs that clash, one from each list. The two lists may be one."""
     sides = [(claim, False) for claim in first] + [(claim, True) for claim in second if first is not second]
     airborne: list[tuple[Claim, bool]] = []
-    for later, side in sorted(sides, key=lambda each: each[0].stretch.start):
+    for later, side in sorted(sides, key=lambda each: (each[0].stretch.start, each[0].label)):
         if (
             later.stretch.state is not State.FLUSH
         ):  # declared aircraft are there already, whatever is approved
