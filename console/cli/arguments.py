@@ -35,6 +35,14 @@ FeedSources = Annotated[
         "--feed", metavar="SOURCE", help="A growing table, in a file or at a URL; once for each corridor."
     ),
 ]
+TokenVariables = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--token-env",
+        metavar="NAME",
+        help="The environment variable that holds a web service's token; once for all, or once for each.",
+    ),
+]
 WorkspacePath = Annotated[
     Path | None, typer.Option("--workspace", metavar="FILE", help="By default, the one in your data folder.")
 ]

@@ -1,7 +1,8 @@
 """What `solve` does with a workspace and a feed."""
 
+from contextlib import nullcontext
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,9 +15,7 @@ if TYPE_CHECKING:
     from engine.scenario.model import Scenario
 
 
-def fitted_to(
-    path: Path, day: "Scenario", feeds: list[str], corridor_id: str | None, progress: Progress
-) -> "Plan":
+def fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     from engine.operations.cautions import cautions_of_fitting
     from engine.operations.clock import wall_clock
     from engine.operations.faults import describe_faults, faults_of_approving, is_within_plan
@@ -25,7 +24,7 @@ def fitted_to(
     from engine.operations.shift import Clock, Shift
     from engine.workspace.store import Workspace
 
-    day, record, horizon = _with_counts(day, feeds, corridor_id, wall_clock()), Record(), day.horizon
+    record, horizon = Record(), day.horizon
     if path.exists():
         with Workspace(path) as store:
             record = store.record(wall_clock(), (horizon.start, horizon.end))
@@ -52,16 +51,31 @@ def fitted_to(
     return plan
 
 
-def _with_counts(day: "Scenario", feeds: list[str], corridor_id: str | None, now: datetime) -> "Scenario":
-    """A stale feed is left out, so that its corridor is planned on the forecast."""
-    from engine.operations.feed.once import pair_feeds, read_feed
-    from engine.operations.feed.rows import FeedTarget
+def with_feeds(
+    day: "Scenario",
+    path: Path,
+    feeds: list[str],
+    tokens: list[str],
+    corridor_id: str | None,
+    zeros_by: str | None,
+) -> "Scenario":
+    """Give each corridor what its feed has counted. A stale feed is left out, so the forecast stands."""
+    from engine.operations.clock import wall_clock
+    from engine.operations.feed.once import pair_feeds, read_corridor_feed
+    from engine.operations.feed.zeros import REAL_ZEROS
+    from engine.workspace.store import Workspace
 
-    addresses, setups = pair_feeds(feeds, [setup.corridor.id for setup in day.setups], corridor_id), []
-    for setup in day.setups:
-        if address := addresses.get(setup.corridor.id):
-            reading = read_feed(address, FeedTarget(setup.corridor.ends, day.horizon, setup.source), now)
-            warn(reading.warnings)
-            setup = replace(setup, seen=reading.for_planning)
-        setups.append(setup)
-    return replace(day, setups=tuple(setups))
+    addresses = pair_feeds(feeds, [setup.corridor.id for setup in day.setups], corridor_id, tokens)
+    with Workspace(path) if zeros_by or path.exists() else nullcontext() as store:
+        for index, setup in enumerate(day.setups):
+            if address := addresses.get(setup.corridor.id):
+                confirmed = store.events(REAL_ZEROS) if store else []
+                reading = read_corridor_feed(address, setup, day.horizon, wall_clock(), confirmed)
+                if store and zeros_by:
+                    for doubt in reading.doubts:
+                        store.add_event(**doubt.confirmation(), who=zeros_by)
+                        complain(f"Logged as real: {doubt}")
+                    reading = replace(reading, doubts=())
+                warn(reading.warnings)
+                day = day.with_setup(index, seen=reading.for_planning)
+    return day

@@ -6,8 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from console.cli.arguments import AsJson, FeedSources, PlanOutput, ScenarioPath, load, require_apart
-from console.cli.in_shift import fitted_to
+from console.cli.arguments import (
+    AsJson,
+    FeedSources,
+    PlanOutput,
+    ScenarioPath,
+    TokenVariables,
+    load,
+    require_apart,
+)
+from console.cli.in_shift import fitted_to, with_feeds
 from console.cli.output import complain, print_heading, print_json, print_sheet, say, warn
 from console.cli.patience import progress_if_slow
 from engine import InputError
@@ -51,6 +59,13 @@ def solve(
         Path | None, typer.Option(metavar="FILE", help="Fit the plan to what is in force in this workspace.")
     ] = None,
     feed: FeedSources = None,
+    tokens: TokenVariables = None,
+    zeros_by: Annotated[
+        str | None,
+        typer.Option(
+            "--confirm-zeros", metavar="NAME", help="Log, in this name, that the feeds' zeros are real."
+        ),
+    ] = None,
     corridor: Annotated[
         str | None, typer.Option(metavar="ID", help="The corridor that one --feed is for.")
     ] = None,
@@ -73,13 +88,15 @@ def solve(
     )
     for path in (output, model):
         require_apart(path, day.files)
-    if (feed and not workspace) or (corridor and not feed):
+    if (feed and not workspace) or ((corridor or tokens or zeros_by) and not feed):
         raise InputError(
-            "--feed goes with --workspace, which says what has been flown; and --corridor with --feed"
+            "--feed goes with --workspace, which says what has been flown; and --corridor with --feed, as do "
+            "--token-env and --confirm-zeros"
         )
     with progress_if_slow("Solving") as progress:
         if workspace:
-            plan = fitted_to(workspace, day, feed or [], corridor, progress)
+            day = with_feeds(day, workspace, feed, tokens or [], corridor, zeros_by) if feed else day
+            plan = fitted_to(workspace, day, progress)
         else:
             plan = plan_scenario(day, progress=progress)
     if model:

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, FeedSources, WorkspacePath, moment_option
+from console.cli.arguments import (
+    AsJson,
+    CorridorId,
+    FeedSources,
+    TokenVariables,
+    WorkspacePath,
+    moment_option,
+)
 from console.cli.output import print_json, print_sheet, say, warn
 from engine import InputError
 
@@ -26,6 +33,7 @@ def status(
         typer.Option(metavar="TIME", help="Such as 07:30 or 2025-04-17T07:30-07:00; by default now."),
     ] = None,
     feed: FeedSources = None,
+    tokens: TokenVariables = None,
     corridor: CorridorId = None,
     as_json: AsJson = False,
 ) -> None:
@@ -47,7 +55,7 @@ def status(
         corridors = _only(corridor, status_at(record, moment))
         if feed and not (store and corridors):
             raise InputError("--feed: no plan has been approved, so there is no corridor to read it for")
-        readings = _read_feeds(feed, corridors, record, store, moment) if feed and store else {}
+        readings = _read_feeds(feed, tokens or [], corridors, record, store, moment) if feed and store else {}
     faults = [fault for fault in record_faults(record) if fault.until > moment]
     for kind in dict.fromkeys(fault.kind for fault in faults):
         warn(f"{kind}: {line}" for line in describe_faults([f for f in faults if f.kind == kind], record))
@@ -64,23 +72,24 @@ def status(
 
 def _read_feeds(
     feeds: list[str],
+    tokens: list[str],
     corridors: "list[CorridorStatus]",
     record: "Record",
     store: "Workspace",
     moment: datetime,
 ) -> "dict[str, FeedReading]":
     """Each is read like the demand of the revision in force, or else of the nearest, and on its horizon."""
-    from engine.operations.feed.once import pair_feeds, read_feed
-    from engine.operations.feed.rows import FeedTarget
+    from engine.operations.feed.once import pair_feeds, read_corridor_feed
+    from engine.operations.feed.zeros import REAL_ZEROS
 
-    readings, addresses = {}, pair_feeds(feeds, [each.id for each in corridors])
+    readings, addresses = {}, pair_feeds(feeds, [each.id for each in corridors], None, tokens)
     for corridor in record.corridors():
         if corridor.id in addresses:
             revision = record.nearest(corridor, moment)
             day, ids = store.draft_of_revision(revision.number).scenario, record.ids_of(corridor)
             setup = next(each for each in day.setups if each.corridor.id in ids)
-            target = FeedTarget(setup.corridor.ends, day.horizon, setup.source)
-            readings[corridor.id] = read_feed(addresses[corridor.id], target, moment)
+            address, confirmed = addresses[corridor.id], store.events(REAL_ZEROS)
+            readings[corridor.id] = read_corridor_feed(address, setup, day.horizon, moment, confirmed)
             warn(readings[corridor.id].warnings)
     return readings
 

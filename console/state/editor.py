@@ -1,5 +1,6 @@
 """The operator's intents. Each becomes one new scenario and one step of undo."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
@@ -13,7 +14,9 @@ from engine import InputError, RuleError, TidelaneError
 from engine.core.changes import describe_overrides
 from engine.core.corridor import Override
 from engine.core.problem import Problem
+from engine.core.states import State
 from engine.operations.fitting import spans_near
+from engine.operations.reservations import Reservation, dropped_from, with_reservations
 from engine.operations.shift import Clock
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import with_overrides
@@ -27,11 +30,15 @@ class Editor(QObject):
 
     refused = Signal()
     needs_consent = Signal(object)  # an Edit of a superseded revision, for `perform_anyway`
+    needs_choice = Signal(object, list)  # an Edit and the reservations in force that it drops, for `give_up`
 
     def __init__(self, parent: QObject, document: Document, playback: Playback, notices: Notices) -> None:
         super().__init__(parent)
         self._document, self._playback, self._notices = document, playback, notices
         self.selected = Watched[str | None](None, self)  # an override's id
+        self.given_up: set[object] = (
+            set()
+        )  # the keys of the reservations that the operator has chosen to drop
 
     @property
     def overrides(self) -> tuple[Override, ...]:
@@ -48,8 +55,23 @@ class Editor(QObject):
         if shift.on_show and shift.record.superseded_by(shift.on_show):
             self._document.preview(None)
             self.needs_consent.emit(edit)
+        elif dropped := self._dropped_by(edit):
+            self._document.preview(None)
+            self.needs_choice.emit(edit, dropped)
         else:
             self.perform_anyway(edit)
+
+    def give_up(self, edit: Edit, dropped: list[Reservation]) -> None:
+        """Make an edit that the operator knows to drop these reservations, and log that they chose so."""
+        self.given_up.update(each.key for each in dropped)
+        choice = f"Chose to drop {'; '.join(map(str, dropped))}"
+        self.perform_anyway(replace(edit, why=f"{edit.why}. {choice}" if edit.why else choice))
+
+    def keep_reservations(self, dropped: Iterable[Reservation]) -> None:
+        """Put reservations that are in force back in the draft."""
+        self.perform_anyway(
+            Edit("Keep the reservations in force", lambda day, _: with_reservations(day, dropped))
+        )
 
     def perform_anyway(self, edit: Edit) -> None:
         document = self._document
@@ -146,13 +168,6 @@ class Editor(QObject):
         unfitted = replace(shown.problem, corridor=setup.corridor, commitment=setup.commitment, handovers=())
         return self._playback.frozen(document.shift, [setup]).fit(scenario, setup, unfitted)
 
-    def replan(self) -> None:
-        """Corrects the forecast from the demand seen so far, and plans the rest of the day."""
-        document = self._document
-        if seen := document.shift.seen.get(document.setup.corridor.id):
-            label = f"Re-plan from {document.scenario.horizon.label(document.first_open_slot)}"
-            self.perform(Edit.of_setup(label, seen=seen))
-
     def start_afresh(self) -> None:
         """Drops a re-plan's correction, and the frozen past that a plan file or an old draft came with."""
 
@@ -180,6 +195,19 @@ class Editor(QObject):
                 f"{scenario.horizon.title()} follows on from the day before. It keeps that day's demand "
                 f"unless the file has its own; overrides are not carried over.{today}"
             )
+
+    def _dropped_by(self, edit: Edit) -> list[Reservation]:
+        document = self._document
+        shift, old = document.shift, document.scenario
+        states = (each.state for setup in old.setups for each in setup.corridor.overrides)
+        if shift.clock is Clock.REPLAY or State.RESERVED not in states:
+            return []  # a replay's edits are a trial, and the approval sheet asks if they are kept
+        try:
+            new = edit.change(old, document.index)
+        except TidelaneError:
+            return []  # it is refused when it is made
+        already = {each.key for each in dropped_from(shift.record, old, shift.now)}
+        return [each for each in dropped_from(shift.record, new, shift.now) if each.key not in already]
 
     def _require_past_kept(self, override: Override) -> None:
         old = next((each for each in self.overrides if each.id == override.id), None)

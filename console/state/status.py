@@ -1,17 +1,17 @@
 """What the banner says, and whether the plan may be approved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from console.state.airspace import AirspaceClash
 from console.state.document import Document
 from console.state.playback import Playback
 from engine.core.checker import short_flushes
-from engine.core.horizon import clock_time
 from engine.core.plan import Plan
 from engine.operations.briefing import predecessor
 from engine.operations.cautions import cautions
 from engine.operations.record import Record
-from engine.operations.shift import Clock
 from engine.planning.overrides.conflicts import MOST_CONFLICTS
 
 
@@ -26,6 +26,8 @@ class OnShow(StrEnum):
 
 @dataclass(frozen=True)
 class Status:
+    """What the banner says of the plan on show, and what can be done with it."""
+
     standing: OnShow
     detail: str
     obstacle: str = ""  # why approval is impossible
@@ -40,8 +42,10 @@ def count(number: int, noun: str) -> str:
     return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"
 
 
-def status_of(document: Document, playback: Playback, opened: Plan | None) -> Status:
-    """`opened` is an approved plan that came from a file."""
+def status_of(
+    document: Document, playback: Playback, opened: Plan | None, airspace: Sequence[AirspaceClash] = ()
+) -> Status:
+    """Say what is on show. `opened` is an approved plan that came from a file."""
     answer, record = document.answer, document.shift.record
     if document.shift.on_show and not document.previewing:
         return replace(_of_revision(record, document.shift.on_show, []), is_visit=True)
@@ -57,6 +61,8 @@ def status_of(document: Document, playback: Playback, opened: Plan | None) -> St
         at_least = "at least " if number >= MOST_CONFLICTS else ""
         detail = f"{at_least}{count(number, 'conflict')}{where} · the plan on show is out of date"
         return Status(OnShow.CONFLICT, detail, "A conflict stands.", alarming=True)
+    if shared := [each.text for each in airspace if each.bars_approval]:
+        return Status(OnShow.CONFLICT, "corridors share airspace", f"{shared[0]}.", alarming=True)
     plan = answer.plan
     assert plan is not None
     if faults := short_flushes(plan):
@@ -72,22 +78,6 @@ def status_of(document: Document, playback: Playback, opened: Plan | None) -> St
         )
         return Status(OnShow.DRAFT, " · ".join(["as re-solved so far", *facts]), advice)
     return _against_approvals(plan, record, opened, facts)
-
-
-def in_force_line(document: Document) -> str:
-    """While live, the revision in force in the corridor on show, and the next to take over."""
-    shift, horizon = document.shift, document.scenario.horizon
-    if shift.clock is not Clock.LIVE:
-        return ""
-    ahead = [span for span in shift.record.spans(document.setup.corridor) if span.end > shift.now]
-    current = ahead.pop(0) if ahead and ahead[0].start <= shift.now else None
-    line = f"Revision {current.revision.number} in force" if current else "No revision in force"
-    if ahead:
-        start = ahead[0].start.astimezone(horizon.zone)
-        day = "" if start.date() == shift.now.astimezone(horizon.zone).date() else f"{start:%a} "
-        when = day + clock_time(start)
-        line += f", {ahead[0].revision.number} from {when}" if current else f" until {when}"
-    return line
 
 
 def _against_approvals(plan: Plan, record: Record, opened: Plan | None, facts: list[str]) -> Status:

@@ -40,7 +40,7 @@ class Dialogs(QObject):
         dialog = ApproveDialog(
             self._window,
             current,
-            state.preferences.operator,
+            state.saver.operator.value,
             lambda each: state.flights.moves(each.plan, each.takes_effect),
             self._approve,
         )

@@ -1,7 +1,7 @@
 """Where two corridors' lanes are the same air: their outlines on the ground, and their bands of height."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -53,6 +53,24 @@ def stacks_meet(first: Corridor, second: Corridor) -> SharedGround | None:
     if one and other and bands_overlap(band(one, 1, first.lanes), band(other, 1, second.lanes)):
         return shared_ground(footprint(one), footprint(other))
     return None
+
+
+def meeting_stacks(
+    corridors: Sequence[Corridor], wanted: Sequence[bool]
+) -> Iterator[tuple[int, int, SharedGround]]:
+    """Find, by their places in the list, the corridors that meet a `wanted` one. Each meets itself."""
+    stacks = sorted(
+        (band(shape, 1, each.lanes), place, footprint(shape), _bounds(footprint(shape)))
+        for place, each in enumerate(corridors)
+        if (shape := each.geometry)
+    )
+    for position, ((_, top), one, own, bounds) in enumerate(stacks):
+        for (floor, _), other, theirs, their_bounds in stacks[position:]:
+            if floor >= top:
+                break
+            is_near = (wanted[one] or wanted[other]) and all(map(bands_overlap, bounds, their_bounds))
+            if is_near and (ground := shared_ground(own, theirs)):
+                yield one, other, ground
 
 
 def clear_floor(corridor: Corridor, others: Iterable[Corridor]) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from engine.core.differences import plan_differences
+from engine.core.errors import RuleError
 from engine.core.plan import Plan
 from engine.operations.amendments import Amendment, amendment_sheet, amendments, paired
 from engine.operations.cautions import cautions_of_approving, dropped_by
@@ -32,13 +33,18 @@ class Briefing:
     dropped: tuple[Reservation, ...] = ()  # reservations in force that the approver must agree to drop
 
     def still_holds(self, shift: Shift) -> bool:
-        """Whether the plan would still take effect when the operator was told."""
         then, now = (ApprovedPlan(self.number, self.plan, at) for at in (self.made_at, shift.now))
         return then.takes_effect == now.takes_effect
 
+    def require_same_effect(self, now: datetime) -> None:
+        """Refuse an approval that would no longer take effect when the operator was told."""
+        then, later = (ApprovedPlan(self.number, self.plan, at) for at in (self.made_at, now))
+        if then.takes_effect != later.takes_effect:
+            raise RuleError("A slot has just begun, so this takes effect later. Review it again.")
+
 
 def predecessor(record: Record, plan: Plan) -> ApprovedPlan | None:
-    """The latest revision that covers some of a plan's hours."""
+    """Find the latest revision that covers some of a plan's hours."""
     horizon = plan.horizon
     overlapping = (
         i for i in reversed(record.revisions) if i.plan.horizon.start < horizon.end and horizon.start < i.end
@@ -75,7 +81,7 @@ def briefing(shift: Shift, plan: Plan) -> Briefing:
 
 
 def what_moved(old: Briefing, new: Briefing) -> list[str]:
-    """How an approval has changed while the operator was reading it."""
+    """Say how an approval has changed while the operator was reading it."""
     horizon, lines = new.plan.horizon, []
     if new.number != old.number:
         lines.append(f"Revision {new.number - 1} has been approved elsewhere, so this is planned again.")

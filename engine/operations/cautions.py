@@ -6,7 +6,7 @@ from datetime import datetime
 
 from engine.core.airspace import SharedGround, clear_floor, stacks_meet
 from engine.core.plan import Plan
-from engine.operations.faults import corridors_beside, hub_notes
+from engine.operations.faults import corridors_beside, floor_advice, hub_notes
 from engine.operations.flights.separation import separation_warning
 from engine.operations.holds import describe_lanes
 from engine.operations.record import Record, Span, first_slot
@@ -67,13 +67,16 @@ class AirspaceGivenUp:
     ground: SharedGround
     floor_m: float
 
-    def __str__(self) -> str:
+    @property
+    def where_and_when(self) -> str:
         other, until = self.other.plan, self.other.plan.problem.horizon.dated(self.other.end)
         return (
             f"{self.corridor_id} shares airspace near {self.ground} with {other.corridor.id}, which has it under "
-            f"{self.other.revision.name} until {until}, so its lanes open only while those are empty. "
-            f"A floor of {self.floor_m:,.10g} m for {self.corridor_id} would clear it"
+            f"{self.other.revision.name} until {until}, so it opens lanes only while those in its way are empty"
         )
+
+    def __str__(self) -> str:
+        return f"{self.where_and_when}. {floor_advice(self.corridor_id, self.floor_m)}"
 
 
 def airspace_given_up(record: Record, plan: Plan, at: datetime) -> list[AirspaceGivenUp]:

@@ -8,10 +8,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import combinations_with_replacement, product
+from itertools import product
 from typing import ClassVar
 
-from engine.core.airspace import Band, SharedGround, band, bands_overlap, footprint, stacks_meet
+from engine.core.airspace import Band, SharedGround, band, bands_overlap, footprint, meeting_stacks
 from engine.core.corridor import Corridor
 from engine.core.states import State
 from engine.operations.record import Span
@@ -110,11 +110,11 @@ def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) 
             stacks[_stack_of(span)].append(span)
     groups, wanted = list(stacks.values()), None if concerning is None else set(map(_stack_of, concerning))
     is_wanted = [wanted is None or key in wanted for key in stacks]
+    shapes = [span.plan.corridor for span, *_ in groups]
     meetings = [
         (one, other, ground)
-        for one, other in combinations_with_replacement(range(len(groups)), 2)
-        if (is_wanted[one] or is_wanted[other]) and (one != other or groups[one][1:])
-        if (ground := stacks_meet(groups[one][0].plan.corridor, groups[other][0].plan.corridor))
+        for one, other, ground in meeting_stacks(shapes, is_wanted)
+        if one != other or groups[one][1:]
     ]
     lanes = {index: _claims_by_lane(groups[index]) for index in {each for m in meetings for each in m[:2]}}
     _link([claim for stack in lanes.values() for lane in stack for claim in lane])

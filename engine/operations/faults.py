@@ -26,12 +26,17 @@ class SharedAirspace:
     first: Overlap
     floor_m: float
 
-    def __str__(self) -> str:
+    @property
+    def where_and_when(self) -> str:
         when = self.first.later.stretch.span.plan.problem.horizon.dated(self.first.at)
-        return (
-            f"{self.corridor_id} and {self.other_id} share airspace {self.first.where}, first at {when}. "
-            f"A floor of {self.floor_m:,.10g} m for {self.corridor_id} would clear it (floor_m = {self.floor_m:.10g})"
-        )
+        return f"{self.corridor_id} shares airspace with {self.other_id} {self.first.where}, first at {when}"
+
+    def __str__(self) -> str:
+        return f"{self.where_and_when}. {floor_advice(self.corridor_id, self.floor_m)}"
+
+
+def floor_advice(corridor_id: str, floor_m: float) -> str:
+    return f"A floor of {floor_m:,.10g} m for {corridor_id} would clear it (floor_m = {floor_m:.10g})"
 
 
 def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Fault]:
@@ -92,7 +97,7 @@ def describe_faults(faults: Sequence[Fault], record: Record, most: int = _MOST_N
             newer = max(fault.earlier, fault.later, key=lambda each: each.label).corridor
             others = [each for each in record.corridors() if each.id not in record.ids_of(newer)]
             floor = clear_floor(newer, [*others, *({fault.earlier.corridor, fault.later.corridor} - {newer})])
-            lines[pair] = f"{fault}. A floor of {floor:,.10g} m for {newer.id} would clear it"
+            lines[pair] = f"{fault}. {floor_advice(newer.id, floor)}"
     more = [f"…and {len(lines) - most} more"] if len(lines) > most else []
     return [*list(lines.values())[:most], *more]
 

@@ -98,7 +98,9 @@ class LaneFit:
         for each in self.around.in_the_air_of(self.lane):
             if each not in carried_on and each.clear > self.around.takes_effect:
                 flush = timedelta(minutes=problem.flush_minutes)
-                stop_by = _slot_until(problem, each.span.start if each.state is State.FLUSH else each.start - flush)
+                stop_by = _slot_until(
+                    problem, each.span.start if each.state is State.FLUSH else each.start - flush
+                )
                 reason = f"shares airspace with {each.corridor.id} under {each.span.revision.name}"
                 clear = min(_slot_from(problem, each.clear), self._slots)
                 yield Handover(self.lane, stop_by, clear, following.get(each), reason)

@@ -1,22 +1,21 @@
 """Plans a scenario within a shift, and keeps a waiting draft abreast of the clock."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from engine.core.changes import describe_overrides
 from engine.core.corridor import Corridor, Override
 from engine.core.errors import RuleError
-from engine.core.plan import CorridorPlan, Plan
+from engine.core.plan import Plan
 from engine.core.problem import Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.core.states import State
-from engine.operations.expectation import expectation_of
 from engine.operations.shift import Shift
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import ConflictError, with_overrides
 from engine.planning.planner import Planner
 from engine.scenario.forecast import problem_of
-from engine.scenario.model import CorridorSetup, Scenario
+from engine.scenario.model import Scenario
 
 
 def plan_in_shift(scenario: Scenario, shift: Shift, progress: Progress = unwatched) -> Plan:
@@ -63,8 +62,11 @@ def carried_forward(
 
 def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, ...]:
     first = group[0]
-    owed = (each.end for each in problem.handovers if each.start <= problem.now and not each.keeps)
-    clear = max([problem.now + problem.corridor.flush_slots, *owed])
+    flush, begun = (
+        problem.corridor.flush_slots,
+        (each for each in problem.handovers if each.start <= problem.now),
+    )
+    clear = max([problem.now + flush, *(each.end + flush * bool(each.keeps) for each in begun)])
     for start in range(max(first.start + 1, problem.now), clear + 1):
         end = start + first.end - first.start if first.state is State.RESERVED else first.end
         end = min(end, problem.horizon.slots)
@@ -74,47 +76,3 @@ def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, .
         if not find_conflicts(with_overrides(problem, later)):
             return later
     return group
-
-
-@dataclass(frozen=True)
-class ReplanOffer:
-    """What planning again on the counts so far is expected to save, against the plan on show."""
-
-    since: str
-    flights: float
-    unused_capacity: float
-    penalty: float
-
-    def __str__(self) -> str:
-        if self.flights >= 0.5:
-            return f"Re-planning from {self.since} should save about {self.flights:,.0f} rejected flights."
-        return f"Re-planning from {self.since} should free about {self.unused_capacity:,.0f} flights of unused capacity."
-
-
-def replan_offer(
-    shift: Shift,
-    scenario: Scenario,
-    setup: CorridorSetup,
-    shown: CorridorPlan,
-    progress: Progress = unwatched,
-) -> ReplanOffer | None:
-    """None unless it is worth an operator's attention. Nothing is changed, and nothing approved."""
-    seen = shift.seen.get(setup.corridor.id)
-    problem = shift.fit(scenario, setup, problem_of(scenario, replace(setup, seen=seen)))
-    if seen is None or problem.commitment is None or find_conflicts(problem):
-        return None
-    forecast = problem_of(scenario, replace(setup, seen=None))
-    as_it_stands = CorridorPlan(problem, shown.schedule.after(problem.commitment.past))
-    replanned = Planner().plan(problem, as_it_stands.schedule, progress)
-    old, new = (expectation_of(plan, seen, forecast) for plan in (as_it_stands, replanned))
-    offer = ReplanOffer(
-        scenario.horizon.label(problem.now),
-        old.rejected - new.rejected,
-        old.unused - new.unused,
-        old.penalty - new.penalty,
-    )
-    worth_it = (
-        offer.penalty >= max(scenario.weights.unserved, 1e-9)
-        and max(offer.flights, offer.unused_capacity) >= 0.5
-    )
-    return offer if worth_it else None

@@ -1,13 +1,18 @@
 """Finds the reservations in force that a plan, or an edit, would take away."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from typing import TYPE_CHECKING
 
-from engine.core.corridor import Corridor
+from engine.core.corridor import Corridor, Override
 from engine.core.horizon import Horizon
 from engine.core.states import State
-from engine.operations.record import Record, Span
+from engine.operations.record import Record, Span, first_slot
+
+if TYPE_CHECKING:
+    from engine.scenario.model import Scenario
 
 
 @dataclass(frozen=True)
@@ -25,9 +30,9 @@ class Reservation:
         return self.span.plan.corridor.id
 
     @property
-    def key(self) -> tuple[int, datetime, str]:
+    def key(self) -> tuple[str, int, datetime, str]:
         """What tells it from others, and stays the same as it is flown and approved again."""
-        return self.lane, self.end, self.reason
+        return self.corridor_id, self.lane, self.end, self.reason
 
     def __str__(self) -> str:
         horizon, approval = self.span.plan.problem.horizon, self.span.revision.plan.approval
@@ -49,6 +54,26 @@ def dropped_reservations(
         for each in _in_force(record, corridor, max(since, horizon.start), horizon.end)
         if not _is_kept(each, corridor, horizon)
     ]
+
+
+def dropped_from(record: Record, scenario: "Scenario", now: datetime) -> list[Reservation]:
+    """List the reservations in force that a draft lacks, as far as approving it now could drop them."""
+    horizon, corridors = scenario.horizon, (each.corridor for each in scenario.setups)
+    return dropped_reservations(
+        record, corridors, horizon, horizon.utc(first_slot(horizon, now, scenario.notice_minutes))
+    )
+
+
+def with_reservations(scenario: "Scenario", reservations: Iterable[Reservation]) -> "Scenario":
+    """Add reservations to a draft, widened to whole slots."""
+    position = scenario.horizon.position
+    for each in reservations:
+        slots = math.floor(position(each.start)), math.ceil(position(each.end))
+        for index, setup in enumerate(scenario.setups):
+            if each.span.plan.corridor.all_ids & setup.corridor.all_ids:
+                added = Override(each.lane, State.RESERVED, *slots, each.reason)
+                scenario = scenario.with_corridor(index, overrides=(*setup.corridor.overrides, added))
+    return scenario
 
 
 def _in_force(record: Record, corridor: Corridor, since: datetime, until: datetime) -> Iterator[Reservation]:

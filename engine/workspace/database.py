@@ -75,9 +75,6 @@ class Database:
         """Query a table that came with this version. In an earlier file it counts as empty."""
         return self.rows(query, *values) if self.version >= version else []
 
-    def rows_since_version_2(self, query: str, *values: object) -> list[Any]:
-        return self.rows_since(2, query, *values)
-
     def change(self, statement: str, *values: object) -> sqlite3.Cursor:
         """Within `writing`."""
         return self._connection.execute(statement, _storable(values))

@@ -1,31 +1,31 @@
 """A workspace: the working draft with its demand, every approved revision, and a log."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from engine.core.errors import InputError, RuleError, error_context
 from engine.core.plan import CorridorPlan, Plan
+from engine.core.progress import Progress, unwatched
 from engine.formats.atomic import writing
-from engine.operations.approval import Revision, approval_time, require_answered, sign
+from engine.operations.approval import Revision, approval_time, require_answered, require_approvable, sign
 from engine.operations.cautions import dropped_by
 from engine.operations.clock import wall_clock
 from engine.operations.faults import require_no_faults
-from engine.operations.flights.revisions import entries_on_approval
-from engine.operations.holds import HOLD, RELEASE, describe_lanes
-from engine.operations.record import lanes_of
+from engine.operations.flights.approving import entries_for_approval
+from engine.operations.record import Record
 from engine.workspace import database, tables
 from engine.workspace.blobs import Blobs
 from engine.workspace.connection import DAMAGED, WAIT_SECONDS
 from engine.workspace.flight_store import FlightStore
+from engine.workspace.hold_store import HoldStore
 from engine.workspace.listing import Listing
 from engine.workspace.locations import default_workspace
 from engine.workspace.log import LogEntry, add_entry, read_entries
-from engine.workspace.revisions import RevisionReader
 from engine.workspace.shift_store import ShiftStore
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from engine.workspace.draft_codec import DraftCodec
 
 
-class Workspace(RevisionReader, FlightStore, ShiftStore):
+class Workspace(HoldStore, FlightStore, ShiftStore):
     """Each change is one transaction, on disk when its method returns. Use it from one thread at a time."""
 
     def __init__(
@@ -158,6 +158,11 @@ class Workspace(RevisionReader, FlightStore, ShiftStore):
             with self._decoding(f"the draft of revision {number}"):
                 return Draft(self._codec.decode(stored, signed=True), draft.plans) if stored else draft
 
+    def latest_before_draft(self) -> int:
+        """Give the latest revision that was approved before our draft was last edited; with no draft, the latest."""
+        query = "SELECT coalesce(max(number), 0) FROM revisions WHERE entry < ?"
+        return int(self._database.rows(query, self._own[1])[0][0]) if self._own else self.latest
+
     def other_drafts(self) -> list[LogEntry]:
         """Those left behind by opening another file, or by another console; newest first."""
         query = "SELECT drafts.id, at, who, what, why, name FROM drafts JOIN log ON entry = log.id"
@@ -174,86 +179,54 @@ class Workspace(RevisionReader, FlightStore, ShiftStore):
         note: str = "",
         scenario: "Scenario | None" = None,
         after: int | None = None,
-        now: datetime | None = None,
+        now: datetime | Callable[[], datetime] | None = None,
+        progress: Progress = unwatched,
+        last_check: Callable[[datetime], object] | None = None,
     ) -> Revision:
         """Store the next revision. The plan must answer `scenario`, and `after` must still be the latest.
 
-        Its seams and airspace are checked while the workspace is locked. Without `now`, the clock is read only then.
+        Flights are allocated first, so that a hold need not wait for that. The clock is read again, and seams and
+        airspace are checked, while the workspace is locked. `last_check` is given that time, and may still refuse.
         """
-        with self._database.writing():
-            latest = self.latest
-            at = approval_time(
-                now or wall_clock(), self.listings()[-1].approved if latest else None, plan.horizon
-            )
-            if scenario:
-                require_answered(scenario, plan, at)
-            if after is not None and after != latest:
-                raise RuleError(
-                    f"revision {latest} has just been approved elsewhere. Review the differences again"
-                )
-            revision = sign(plan, number := latest + 1, by, note, at)
-            listing = Listing.of(number, revision.text)
-            record = self.record(at - timedelta(minutes=listing.flush_minutes))
-            require_no_faults(record, plan, at)
-            approval = revision.approval
-            entry = add_entry(self._database, f"Approve revision {number}", approval.note, approval.by, at)
-            for each in dropped_by(record, plan, at):
-                add_entry(
-                    self._database, f"Drop {each}", f"By revision {number}", approval.by, at, each.corridor_id
-                )
-            stored = self._codec.encode(scenario) if scenario else None
-            self._database.change(tables.ADD_LISTING, *listing.to_row())
-            insert = "INSERT INTO revisions VALUES (?, ?, ?, ?, ?)"
-            self._database.change(insert, number, entry, plan.name, revision.text, stored)
-            takes_effect = None if listing.is_rehearsal else listing.takes_effect
-            for corridor_id, text in entries_on_approval(plan, takes_effect, self, scenario).items():
-                self._add_entries(number, corridor_id, plan.horizon, text)
+        require_approvable(plan, by)
+        clock = (lambda: now) if isinstance(now, datetime) else now or wall_clock
+        while True:
+            self._record_for(plan, at := self._time_of_approval(clock(), plan))  # so that it is read by then
+            entries = entries_for_approval(self, plan, at, scenario, progress)
+            with self._database.writing():
+                at = self._time_of_approval(clock(), plan)
+                if scenario:
+                    require_answered(scenario, plan, at)
+                if after is not None and after != self.latest:
+                    raise RuleError(
+                        f"revision {self.latest} has just been approved elsewhere. Review the differences again"
+                    )
+                if entries.is_current(self, at):
+                    revision = self._add_revision(sign(plan, self.latest + 1, by, note, at), plan, scenario)
+                    self._store_entries(revision.approval.revision, entries.days)
+                    if last_check:
+                        last_check(at)
+                    return revision
+
+    def _time_of_approval(self, now: datetime, plan: Plan) -> datetime:
+        return approval_time(now, next((each.approved for each in self.listings()[-1:]), None), plan.horizon)
+
+    def _record_for(self, plan: Plan, at: datetime) -> Record:
+        return self.record(at - timedelta(minutes=max(each.problem.flush_minutes for each in plan.corridors)))
+
+    def _add_revision(self, revision: Revision, plan: Plan, scenario: "Scenario | None") -> Revision:
+        database, approval = self._database, revision.approval
+        number, at = approval.revision, approval.at.astimezone(UTC)
+        require_no_faults(record := self._record_for(plan, at), plan, at)
+        for each in dropped_by(record, plan, at):
+            add_entry(database, f"Drop {each}", f"By revision {number}", approval.by, at, each.corridor_id)
+        entry = add_entry(database, f"Approve revision {number}", approval.note, approval.by, at)
+        stored = self._codec.encode(scenario) if scenario else None
+        database.change(tables.ADD_LISTING, *Listing.of(number, revision.text).to_row())
+        database.change(
+            "INSERT INTO revisions VALUES (?, ?, ?, ?, ?)", number, entry, plan.name, revision.text, stored
+        )
         return revision
-
-    # Holds
-
-    def hold(
-        self,
-        corridor_id: str,
-        lanes: Sequence[int] | None,
-        by: str,
-        reason: str = "",
-        now: datetime | None = None,
-    ) -> None:
-        """Stop entries to these lanes, or with None to every lane, from this instant until they are released."""
-        with self._database.writing():
-            name = self._require_lanes(corridor_id, lanes, by)
-            what, data = f"Hold {describe_lanes(lanes)}", {"lanes": lanes and sorted(set(lanes))}
-            self.add_event(HOLD, what, why=reason, corridor=name, data=data, who=by.strip(), at=now)
-
-    def release(
-        self, corridor_id: str, lanes: Sequence[int] | None, by: str, now: datetime | None = None
-    ) -> list[int]:
-        """Return these lanes, or with None every lane, to the plan in force. It gives those that were held."""
-        with self._database.writing():
-            record = self.record(now := now or wall_clock())
-            corridor = record.corridor(corridor_id)
-            held = [each.lane for each in record.held(corridor) if lanes is None or each.lane in lanes]
-            self._require_lanes(corridor_id, sorted(set(lanes or ()) - set(held)) or None, by)
-            if held:
-                what, data = f"Release {describe_lanes(held)}", {"lanes": lanes and held}
-                self.add_event(RELEASE, what, corridor=corridor.id, data=data, who=by.strip(), at=now)
-        return held
-
-    def corridor_ids(self) -> list[str]:
-        return [each.id for each in self.record(wall_clock()).corridors()]
-
-    def _require_lanes(self, corridor_id: str, lanes: Sequence[int] | None, by: str) -> str:
-        if not by.strip():
-            raise InputError("a hold or a release needs the name of the person who gives it")
-        record = self.record(wall_clock())
-        corridor = record.corridor(corridor_id)
-        count = max(corridor.lanes, len(lanes_of(record.spans(corridor))))
-        if lanes is not None and not (lanes and all(1 <= lane <= count for lane in lanes)):
-            raise InputError(
-                f"{corridor.id} has lanes 1 to {count}, so {describe_lanes(lanes)} cannot be meant"
-            )
-        return corridor.id
 
     # Small values
 

@@ -12,10 +12,10 @@ from engine.core.states import State
 from engine.exports import bluesky, format_named, gate
 from engine.formats.scenario_file import read_scenario
 from engine.operations.flights.allocation import allocate
+from engine.operations.flights.approving import entries_for_approval
 from engine.operations.flights.codec import decode_allocation
 from engine.operations.flights.model import instant_of
 from engine.operations.flights.modelled import flights_from_demand
-from engine.operations.flights.revisions import entries_on_approval
 from engine.operations.replanning import plan_in_shift
 from engine.operations.shift import Clock, Shift
 from engine.planning.planner import plan_scenario
@@ -55,7 +55,7 @@ def refused_amendment(store):
     try:
         store.approve(plan, "Trial", now=AMENDED_AT)
     except RuleError:
-        given = decode_allocation(entries_on_approval(plan, HORIZON.utc(SEAM), store, day)[CORRIDOR.id])
+        given = decode_allocation(entries_for_approval(store, plan, AMENDED_AT, day).days[-1].text)
         start, end = (instant_of(HORIZON.utc(SEAM + slots)) for slots in (-6, 6))
         return _text(start, [pair for pair in given.assigned() if start <= pair[1].at < end])
     raise AssertionError("approval accepted a reversal with no flush at the seam")

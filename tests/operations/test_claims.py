@@ -93,13 +93,21 @@ def test_a_plan_from_eight_where_the_upper_lane_ran_east_until_then(rows, change
     ],
 )
 def test_corridors_of_one_plan_side_by_side(line, shared):
-    both = together(plan("07:00", "FF", geometry=EAST), plan("07:00", "FF", id="b", geometry=replace(EAST, centreline=line)))
+    both = together(
+        plan("07:00", "FF", geometry=EAST),
+        plan("07:00", "FF", id="b", geometry=replace(EAST, centreline=line)),
+    )
     assert bool(shared_airspace(both)) == bool(faults(record(), both)) == shared
 
 
 def test_corridors_cross_at_the_antimeridian():
     lines = (((179.8, -17.0), (-179.8, -17.0)), ((-179.9, -17.1), (-179.9, -16.9)))
-    both = together(*(plan("07:00", "FF", id=str(n), geometry=replace(EAST, centreline=each)) for n, each in enumerate(lines)))
+    both = together(
+        *(
+            plan("07:00", "FF", id=str(n), geometry=replace(EAST, centreline=each))
+            for n, each in enumerate(lines)
+        )
+    )
     assert "near 17.000° S, 179.900° W" in str(shared_airspace(both)[0])
 
 
@@ -110,7 +118,7 @@ def test_a_copy_is_refused_with_the_place_and_the_lowest_floor_that_clears_every
         with pytest.raises(RuleError) as raised:
             require_no_faults(record(), three, at(when))
         assert str(raised.value).splitlines() == [
-            "copy and a share airspace near 50.000° N, 8.400° E, at 500–550 m, first at 07:00 UTC on Tue 10 Jun. "
+            "copy shares airspace with a near 50.000° N, 8.400° E, at 500–550 m, first at 07:00 UTC on Tue 10 Jun. "
             "A floor of 750 m for copy would clear it (floor_m = 750)",
             "Nothing was approved.",
         ]
@@ -127,7 +135,8 @@ SLOW_DAY = plan("07:00", "FFFFFF", flush=4, geometry=SLOW)
 
 
 @pytest.mark.parametrize(
-    ("row", "found"), [("FxRRRR", [(1, "08:20")]), ("FxFFFF", [(1, "08:20")]), ("Fx..RR", []), ("FFFxRR", []), ("FFFFFF", [])]
+    ("row", "found"),
+    [("FxRRRR", [(1, "08:20")]), ("FxFFFF", [(1, "08:20")]), ("Fx..RR", []), ("FFFxRR", []), ("FFFFFF", [])],
 )
 def test_running_on_under_a_shorter_flush_does_not_hurry_the_slow_aircraft(row, found):
     assert faults(record(SLOW_DAY), plan("08:00", row, flush=1, geometry=EAST)) == found
@@ -135,12 +144,18 @@ def test_running_on_under_a_shorter_flush_does_not_hurry_the_slow_aircraft(row, 
 
 def test_a_lane_carries_on_through_several_revisions_but_the_first_is_still_owed_its_flush():
     held = record(SLOW_DAY, plan("08:00", "F", flush=1, geometry=EAST))
-    assert [faults(held, plan("08:10", row, flush=1, geometry=EAST)) for row in ("FFFF", "FxRR")] == [[], [(1, "08:30")]]
+    assert [faults(held, plan("08:10", row, flush=1, geometry=EAST)) for row in ("FFFF", "FxRR")] == [
+        [],
+        [(1, "08:30")],
+    ]
 
 
 def test_aircraft_that_a_plan_declares_have_their_airspace_too():
     held = record(plan("07:00", "xx..", initial=["forward"], geometry=EAST))
-    assert [faults(held, plan("07:00", row, id="b", geometry=CROSSING)) for row in (".FFF", "..FF")] == [[(1, "07:10")], []]
+    assert [faults(held, plan("07:00", row, id="b", geometry=CROSSING)) for row in (".FFF", "..FF")] == [
+        [(1, "07:10")],
+        [],
+    ]
 
 
 def test_a_workspace_that_breaks_the_rule_can_be_mended_one_corridor_at_a_time():
@@ -158,7 +173,10 @@ def test_merged_corridors_are_both_checked_and_both_keep_their_past(as_one_plan)
     merged = {"id": "c", "former_ids": ("a", "b")}
     assert faults(record(*approved), plan("07:30", "RRR", **merged)) == [(1, "07:30")]
     held = record(*approved, plan("07:30", "..R", **merged))
-    told = [{each.id: each.lanes[0].state for each in status_at(held, at(when))} for when in ("07:10", "07:40", "07:55")]
+    told = [
+        {each.id: each.lanes[0].state for each in status_at(held, at(when))}
+        for when in ("07:10", "07:40", "07:55")
+    ]
     assert told == [{"c": "idle", "b": "forward"}, {"c": "idle", "b": "flush"}, {"c": "reverse"}]
     assert amended(record(*approved), "07:00", ["R" * 6], "07:25", **merged) == (".....R",)
 
@@ -195,17 +213,22 @@ def test_a_draft_fits_the_claims_and_waits_no_longer_than_it_must(start, wanted,
 
 
 @pytest.mark.parametrize(
-    ("overrides", "row"), [((), "FFFxRR"), ((Override(1, "closed", 1, 2),), "Fx..RR"), ((Override(1, "reverse", 4, 6),), "FFFxRR")]
+    ("overrides", "row"),
+    [((), "FFFxRR"), ((Override(1, "closed", 1, 2),), "Fx..RR"), ((Override(1, "reverse", 4, 6),), "FFFxRR")],
 )
 def test_a_draft_with_a_shorter_flush_reverses_when_the_slow_aircraft_have_left(overrides, row):
-    assert amended(record(SLOW_DAY), "08:00", ["RRRRRR"], "06:00", flush=1, geometry=EAST, overrides=overrides) == (row,)
+    assert amended(
+        record(SLOW_DAY), "08:00", ["RRRRRR"], "06:00", flush=1, geometry=EAST, overrides=overrides
+    ) == (row,)
 
 
 def test_a_held_lane_is_closed_for_the_next_slot_only_unless_an_override_needs_it():
     hold = Event(1, at("07:12"), "hold", "cc-sv", "Shift lead", data={"lanes": [1]})
     held = replace(record(plan("07:00", "FFFFFF", flush=1)), hold_events=(hold,))
     assert amended(held, "07:00", ["FFFFFF"], "07:15", flush=1) == ("FFxFFF",)
-    assert amended(held, "07:00", ["FFFFFF"], "07:15", flush=1, overrides=(Override(1, "forward", 0, 6),)) == ("FFFFFF",)
+    assert amended(
+        held, "07:00", ["FFFFFF"], "07:15", flush=1, overrides=(Override(1, "forward", 0, 6),)
+    ) == ("FFFFFF",)
     assert amended(held, "09:00", ["FFFFFF"], "07:15", flush=1) == ("FFFFFF",)
 
 
@@ -256,7 +279,9 @@ def test_the_judge_sees_each_way_of_meeting():
         plan("07:00", "....", "FFFF", geometry=EAST, id="copy"),
         plan("07:30", "....", "FFFF", geometry=CROSSING, id="crossing"),
     ):
-        assert meetings([sign(each, n, "A", "", at("06:00")).text for n, each in enumerate((first, later), 1)])
+        assert meetings(
+            [sign(each, n, "A", "", at("06:00")).text for n, each in enumerate((first, later), 1)]
+        )
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -267,7 +292,9 @@ def test_a_fitted_draft_can_be_approved_if_any_can_and_serves_as_many_flights(se
     held, problem = Record.of(each.plan for each in signed), random_problem(chance, 1, 4)
     problem = fitted(problem, held, first_slot(problem.horizon, now, 0), 0)
     free, past = replace(problem, handovers=()), problem.commitment.past.rows[0] if problem.commitment else ""
-    others = (CorridorPlan(free, Schedule((past + "".join(row),))) for row in product("FRx.", repeat=4 - len(past)))
+    others = (
+        CorridorPlan(free, Schedule((past + "".join(row),))) for row in product("FRx.", repeat=4 - len(past))
+    )
     approvable = [
         each.metrics.shortfall
         for each in others

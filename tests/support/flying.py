@@ -51,7 +51,10 @@ def streams_of(texts):
         if effect < end:
             kept = [each for each in flying if each.name not in replaced]
             for each in (each for each in flying if each.name in replaced):
-                kept += [replace(each, last=min(each.last, effect)), replace(each, first=max(each.first, end))]
+                kept += [
+                    replace(each, last=min(each.last, effect)),
+                    replace(each, first=max(each.first, end)),
+                ]
             kept += [each for corridor in document["corridors"] for each in _own_streams(corridor, effect)]
             flying = [each for each in kept if each.first < each.last]
     return flying
@@ -59,7 +62,9 @@ def streams_of(texts):
 
 def _own_streams(corridor, effect):
     shape = corridor["geometry"]
-    line = tuple((x * 111_195 * math.cos(math.radians(y)), y * 111_195) for x, y in _centred(shape["centreline"]))
+    line = tuple(
+        (x * 111_195 * math.cos(math.radians(y)), y * 111_195) for x, y in _centred(shape["centreline"])
+    )
     routes = {"forward": [line], "reverse": [line[::-1]], "reserved": [line, line[::-1]]}
     for height, lane in enumerate(corridor["lanes"]):
         bottom = shape["floor_m"] + height * shape["lane_spacing_m"]
@@ -109,15 +114,22 @@ def _meet(one, other):
 
 def _flies_through(one, other):
     own, theirs = shapely.LineString(one.route), shapely.LineString(other.route)
-    if one.last + own.length / one.speed < other.first or other.last + theirs.length / other.speed < one.first:
+    if (
+        one.last + own.length / one.speed < other.first
+        or other.last + theirs.length / other.speed < one.first
+    ):
         return False
     along = np.arange(0, own.length, STEP_M)
     points = shapely.line_interpolate_point(own, along)
     near = shapely.distance(points, theirs) < (one.width + other.width) / 2 - 5
     behind = shapely.line_locate_point(theirs, points)
-    at_hub = (np.minimum(along, own.length - along) < HUB_M) & (np.minimum(behind, theirs.length - behind) < HUB_M)
+    at_hub = (np.minimum(along, own.length - along) < HUB_M) & (
+        np.minimum(behind, theirs.length - behind) < HUB_M
+    )
     for admitted in (one.first, one.last - 1):
-        entered = admitted + along / one.speed - behind / other.speed  # when their aircraft at that place would have
+        entered = (
+            admitted + along / one.speed - behind / other.speed
+        )  # when their aircraft at that place would have
         if (near & ~at_hub & (other.first <= entered) & (entered < other.last)).any():
             return True
     return False

@@ -13,6 +13,7 @@ import pytest
 
 from engine import InputError
 from engine.formats import atomic
+from engine.operations.flights.approving import DayEntries
 from engine.scenario.model import Draft
 from engine.workspace import store as store_module
 from engine.workspace.compaction import compact
@@ -148,16 +149,26 @@ def test_flights_belong_to_a_corridors_day_under_any_of_its_ids(store, day_plan)
 
 
 def test_entries_are_stored_with_their_revision_or_not_at_all(store, day_plan, monkeypatch):
-    corridor, horizon = day_plan.corridors[0].corridor, day_plan.horizon
-    monkeypatch.setattr(store_module, "entries_on_approval", lambda *_: {corridor.id: f"of {store.latest}"})
-    for _ in range(2):
-        store.approve(day_plan, "Shift lead")
-    store.save_entries(1, corridor, horizon, "late")
-    assert (store.entries(1, corridor.id), store.latest_entries(corridor, horizon)) == ("late", "of 2")
-    monkeypatch.setattr(store_module, "entries_on_approval", lambda *_: 1 / 0)
+    corridor, horizon, allocate = (
+        day_plan.corridors[0].corridor,
+        day_plan.horizon,
+        store_module.entries_for_approval,
+    )
+
+    def entries(*arguments):
+        assert not store._database.is_writing, "a hold would have to wait"
+        day = DayEntries(corridor.id, horizon.start, horizon.end, f"after {store.latest}")
+        return replace(allocate(*arguments), days=(day,))
+
+    monkeypatch.setattr(store_module, "entries_for_approval", entries)
+    store.approve(day_plan, "Shift lead")
+    assert store.entries(1, corridor.id) == "after 0"
+    monkeypatch.setattr(store_module, "entries_for_approval", allocate)
+    monkeypatch.setattr(store, "_store_entries", lambda *_: 1 / 0)
+    monkeypatch.setattr(store, "has_flights", lambda *_: False)
     with pytest.raises(ZeroDivisionError):
         store.approve(day_plan, "Shift lead")
-    assert (store.latest, store.log_length, len(store.listings())) == (2, 2, 2)
+    assert (store.latest, store.log_length, len(store.listings())) == (1, 1, 1)
 
 
 def test_looking_at_a_workspace_that_is_being_written_keeps_its_lock(store):

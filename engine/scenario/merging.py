@@ -1,0 +1,140 @@
+"""Brings what somebody else has approved into a draft, keeping the draft's own edits."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from engine.core.corridor import Corridor, Override, new_id
+from engine.core.horizon import Horizon
+from engine.scenario.forecast import forecast_of
+from engine.scenario.model import CorridorSetup, Scenario
+
+# The settings that are merged one by one, and the operator's word for each.
+_OF_THE_DAY = {
+    "name": "name",
+    "weights": "penalties",
+    "departure_cost": "re-planning",
+    "notice_minutes": "notice",
+}
+_OF_THE_SETUP = {"policy": "policy", "seen": "re-plan", "uncertainty": "uncertainty"}
+_OF_THE_CORRIDOR = {
+    "throughput": "throughput",
+    "flush_slots": "flush",
+    "geometry": "geometry",
+    "blocks": "blocks",
+}
+
+
+class Merged(NamedTuple):
+    """A draft with an approval brought in, and the settings that both had changed, in which the draft's stay."""
+
+    scenario: Scenario
+    clashes: list[str]
+
+
+def merged(
+    ours: Scenario, theirs: Scenario, before: Callable[[Corridor], Scenario | None], since: int
+) -> Merged:
+    """Make in our draft the changes that their approval made, from slot `since` on.
+
+    `before` gives the approval of the same hours that one of their corridors replaced, if there was one.
+    Overrides of both are kept, so that two which cannot both be met show as a conflict.
+    """
+    scenario, clashes = ours, list[str]()
+    is_same_day = ours.horizon == theirs.horizon
+    is_related = any(_index_of(ours, each.corridor) is not None for each in theirs.setups)
+    for new in theirs.setups:
+        index, base = _index_of(scenario, new.corridor), before(new.corridor) if is_same_day else None
+        if index is None:
+            if is_same_day and is_related and base is None:
+                scenario = replace(scenario, setups=(*scenario.setups, replace(new, commitment=None)))
+            continue
+        old, own = base.setups[_index_of(base, new.corridor) or 0] if base else None, scenario.setups[index]
+        if base and old:
+            named = list[str]()
+            scenario = replace(scenario, **_taken(_OF_THE_DAY, base, scenario, theirs, clashes))
+            own = _with_settings(old, own, new, ours.horizon, named)
+            clashes += [f"{each} of {own.corridor.id}" for each in named]
+        added = _on_horizon(new.corridor.overrides, theirs.horizon, ours.horizon)
+        overrides = _overrides(old.corridor.overrides if old else (), own.corridor.overrides, added, since)
+        setups = list(scenario.setups)
+        setups[index] = replace(own, corridor=replace(own.corridor, overrides=overrides))
+        scenario = replace(scenario, setups=tuple(setups))
+    return Merged(scenario, list(dict.fromkeys(clashes)))
+
+
+def _index_of(scenario: Scenario, corridor: Corridor) -> int | None:
+    return next(
+        (i for i, each in enumerate(scenario.setups) if each.corridor.all_ids & corridor.all_ids), None
+    )
+
+
+def _taken(
+    names: dict[str, str], old: object, own: object, new: object, clashes: list[str]
+) -> dict[str, Any]:
+    """Give the attributes that they have changed and we have not, and note those that both have."""
+    taken = {}
+    for name, word in names.items():
+        was, ours, theirs = (getattr(each, name) for each in (old, own, new))
+        if theirs != was and ours == was:
+            taken[name] = theirs
+        elif theirs not in (was, ours):
+            clashes.append(word)
+    return taken
+
+
+def _with_settings(
+    old: CorridorSetup, own: CorridorSetup, new: CorridorSetup, horizon: Horizon, clashes: list[str]
+) -> CorridorSetup:
+    corridors = old.corridor, own.corridor, new.corridor
+    corridor = replace(own.corridor, **_taken(_OF_THE_CORRIDOR, *corridors, clashes))
+    for name in ("service", "restrictions"):
+        was, ours, theirs = (getattr(each, name) for each in corridors)
+        kept = [each for each in ours if each in theirs or each not in was]
+        corridor = replace(corridor, **{name: (*kept, *(e for e in theirs if e not in (*was, *ours)))})
+    if _taken({"lanes": "lanes"}, *corridors, clashes):
+        corridor = corridor.with_lanes(new.corridor.lanes)
+    if _taken({"id": "id"}, *corridors, clashes):
+        corridor = replace(corridor, id=new.corridor.id, former_ids=new.corridor.former_ids)
+    # Sources are compared by what they give, since each reading of a stored one is another object.
+    forecasts = (
+        replace(forecast_of(replace(each, seen=None), horizon), dispatch=None, warnings=(), dates=())
+        for each in (old, own, new)
+    )
+    has_new_demand = _taken({"demand": "demand", "past_days": "demand"}, *forecasts, clashes=clashes)
+    if _taken({"ends": "ends"}, *corridors, clashes):
+        corridor = replace(corridor, ends=new.corridor.ends)
+        own = replace(
+            own, source=own.source.with_ends(dict(zip(own.corridor.ends, corridor.ends, strict=True)))
+        )
+    if has_new_demand:
+        own = replace(
+            own, source=new.source, adjustments=new.adjustments, history=new.history, synthetic=new.synthetic
+        )
+    return replace(own, corridor=corridor, **_taken(_OF_THE_SETUP, old, own, new, clashes))
+
+
+def _on_horizon(overrides: Iterable[Override], theirs: Horizon, ours: Horizon) -> list[Override]:
+    """Give the same times on our slots, widened to whole ones, where they fall within our hours."""
+    found = []
+    for each in overrides:
+        start, end = (ours.position(theirs.utc(slot)) for slot in (each.start, each.end))
+        if (start := max(int(start // 1), 0)) < (end := min(-int(-end // 1), ours.slots)):
+            found.append(replace(each, start=start, end=end))
+    return found
+
+
+def _overrides(
+    old: Iterable[Override], own: Iterable[Override], new: Iterable[Override], since: int
+) -> tuple[Override, ...]:
+    def keyed(overrides: Iterable[Override]) -> dict[Override, Override]:
+        """A plan may have trimmed the start of one that has begun."""
+        return {replace(o, start=since) if o.start < since < o.end else o: o for o in overrides}
+
+    was, ours, theirs = keyed(old), keyed(own), keyed(new)
+    kept = [each for key, each in ours.items() if key in theirs or key not in was]
+    added, ids = (
+        [each for key, each in theirs.items() if key not in was and key not in ours],
+        {o.id for o in kept},
+    )
+    return (*kept, *(replace(each, id=new_id()) if each.id in ids else each for each in added))
