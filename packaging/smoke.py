@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
-FORMATS = ("json", "csv", "pdf", "openmct", "nasa-ris", "geojson", "f3548", "bluesky")
+FORMATS = ("json", "csv", "pdf", "openmct", "nasa-ris", "geojson", "f3548", "ed318", "bluesky")
 COMMANDS = (
     "--version",
     "example bay",
@@ -28,8 +28,11 @@ COMMANDS = (
     "approve plan.json --by Smoke",
     "status --at 2025-04-17T12:00 --feed bay/actual.csv",
     "slots plan.json --flights flights.csv",
-    *(f"export --format {name} -o out.{name}" for name in FORMATS),
+    *(f"export --format {name} -o out.{name}{' --country USA' * (name == 'ed318')}" for name in FORMATS),
     "check out.json",
+    "hold --lane 1 --by Trial",
+    "publish --to www --country USA",
+    "release --by Trial",
     "compact",
 )
 PAGES = 7

@@ -1,14 +1,16 @@
 """Brings what somebody else has approved into a draft, keeping the draft's own edits."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from engine.core.corridor import Corridor, Override, new_id
 from engine.core.horizon import Horizon
 from engine.scenario.forecast import forecast_of
 from engine.scenario.model import CorridorSetup, Scenario
 
+Rule = TypeVar("Rule")
 # The settings that are merged one by one, and the operator's word for each.
 _OF_THE_DAY = {
     "name": "name",
@@ -87,21 +89,19 @@ def _with_settings(
     old: CorridorSetup, own: CorridorSetup, new: CorridorSetup, horizon: Horizon, clashes: list[str]
 ) -> CorridorSetup:
     corridors = old.corridor, own.corridor, new.corridor
-    corridor = replace(own.corridor, **_taken(_OF_THE_CORRIDOR, *corridors, clashes))
-    for name in ("service", "restrictions"):
-        was, ours, theirs = (getattr(each, name) for each in corridors)
-        kept = [each for each in ours if each in theirs or each not in was]
-        corridor = replace(corridor, **{name: (*kept, *(e for e in theirs if e not in (*was, *ours)))})
+    corridor = replace(
+        own.corridor,
+        service=_rules(*(each.service for each in corridors)),
+        restrictions=_rules(*(each.restrictions for each in corridors)),
+        **_taken(_OF_THE_CORRIDOR, *corridors, clashes),
+    )
     if _taken({"lanes": "lanes"}, *corridors, clashes):
         corridor = corridor.with_lanes(new.corridor.lanes)
     if _taken({"id": "id"}, *corridors, clashes):
         corridor = replace(corridor, id=new.corridor.id, former_ids=new.corridor.former_ids)
     # Sources are compared by what they give, since each reading of a stored one is another object.
-    forecasts = (
-        replace(forecast_of(replace(each, seen=None), horizon), dispatch=None, warnings=(), dates=())
-        for each in (old, own, new)
-    )
-    has_new_demand = _taken({"demand": "demand", "past_days": "demand"}, *forecasts, clashes=clashes)
+    was, ours, theirs = (forecast_of(replace(each, seen=None), horizon) for each in (old, own, new))
+    has_new_demand = _taken({"demand": "demand", "past_days": "demand"}, was, ours, theirs, clashes)
     if _taken({"ends": "ends"}, *corridors, clashes):
         corridor = replace(corridor, ends=new.corridor.ends)
         own = replace(
@@ -114,12 +114,17 @@ def _with_settings(
     return replace(own, corridor=corridor, **_taken(_OF_THE_SETUP, old, own, new, clashes))
 
 
+def _rules(old: Sequence[Rule], own: Sequence[Rule], new: Sequence[Rule]) -> tuple[Rule, ...]:
+    kept = (each for each in own if each in new or each not in old)
+    return (*kept, *(each for each in new if each not in (*old, *own)))
+
+
 def _on_horizon(overrides: Iterable[Override], theirs: Horizon, ours: Horizon) -> list[Override]:
     """Give the same times on our slots, widened to whole ones, where they fall within our hours."""
     found = []
     for each in overrides:
         start, end = (ours.position(theirs.utc(slot)) for slot in (each.start, each.end))
-        if (start := max(int(start // 1), 0)) < (end := min(-int(-end // 1), ours.slots)):
+        if (start := max(math.floor(start), 0)) < (end := min(math.ceil(end), ours.slots)):
             found.append(replace(each, start=start, end=end))
     return found
 

@@ -189,7 +189,7 @@ class Workspace(HoldStore, FlightStore, ShiftStore):
         airspace are checked, while the workspace is locked. `last_check` is given that time, and may still refuse.
         """
         require_approvable(plan, by)
-        clock = (lambda: now) if isinstance(now, datetime) else now or wall_clock
+        clock: Callable[[], datetime] = (lambda: now) if isinstance(now, datetime) else now or wall_clock
         while True:
             self._record_for(plan, at := self._time_of_approval(clock(), plan))  # so that it is read by then
             entries = entries_for_approval(self, plan, at, scenario, progress)

@@ -19,15 +19,18 @@ GROUPS = (
     "week",
     "launch",
     "flights",
+    "tracks",
+    "publishing",
+    "soak",
     "workspace",
     "kills",
 )
 
 if sys.argv[1:2] == ["--here"]:
-    for name, result, target in importlib.import_module(f"tests.benchmarks.{sys.argv[2]}").measure():
-        print(f"| {name} | {result} | {target} |", flush=True)
+    for name, result, *_ in importlib.import_module(f"tests.benchmarks.{sys.argv[2]}").measure():
+        print(f"| {name} | {result} |", flush=True)
 else:
-    print("| What | Measured | Target |\n|---|---|---|", flush=True)
+    print("| What | Measured |\n|---|---|", flush=True)
     for group in sys.argv[1:] or GROUPS:
         with tempfile.TemporaryDirectory() as home:
             environment = {"QT_QPA_PLATFORM": "offscreen"} | os.environ | {"TIDELANE_HOME": home}
