@@ -24,6 +24,7 @@ class AlertCentre(QObject):
         self._sources: list[Watched[tuple[Alert, ...]]] = []
         self._handlers: dict[str, Callable[..., object]] = {}
         self._own: dict[str, RaisedAlert] = {}  # while the shift is not live
+        self.answering = ""  # the text of the alert whose response was chosen last
         self.listed = Watched[tuple[RaisedAlert, ...]]((), self)  # the most pressing first
         # Sources change in the midst of other work, and several at a time.
         self._soon = QTimer(self, singleShot=True, interval=0)
@@ -43,6 +44,7 @@ class AlertCentre(QObject):
 
     def respond(self, alert: Alert, response: Response) -> None:
         """Carry out a response. Whoever chooses one has seen the alert, so it is acknowledged too."""
+        self.answering = alert.text
         self._handlers[response.action](alert.corridor, *response.arguments)
         self.acknowledge([alert.key])
 

@@ -21,7 +21,7 @@ from console.state.editor import Editor
 from console.state.exporter import Exporter
 from console.state.feed import Feeds
 from console.state.flights import Flights
-from console.state.holds import Holds
+from console.state.holds import RELEASE, Holds, hold_alerts
 from console.state.journal import ShiftJournal
 from console.state.live import LiveShift
 from console.state.notices import Notices
@@ -184,9 +184,12 @@ class ConsoleState(QObject):
         )
         self.alerts.add_source(demand.alerts)
         self.alerts.add_source(self.flights.alerts)
-        self.alerts.handle(
-            HOLD, lambda corridor_id, *lanes: self.holds.hold(corridor_id, lanes, "on an alert")
-        )
+        self.alerts.add_source(Derived(hold_alerts, self.readings.record, self.live.now))
+        self.alerts.handle(HOLD, self._hold_on_alert)
+        self.alerts.handle(RELEASE, lambda corridor_id, *lanes: self.holds.release(corridor_id, lanes))
+
+    def _hold_on_alert(self, corridor_id: str, *lanes: int) -> None:
+        self.holds.hold(corridor_id, lanes, self.alerts.answering)
 
     def _connect(self) -> None:
         self.playback.changed.connect(self.live.follow_log)  # a replay may have ended

@@ -1,6 +1,7 @@
 """Stops entries and releases them, whatever the draft, the solver and the other writes are doing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 from functools import partial
 
 from PySide6.QtCore import QObject
@@ -10,11 +11,15 @@ from console.state.saver import WorkspaceSaver
 from console.state.watched import Watched
 from console.state.write_queue import WriteQueue
 from engine import TidelaneError
+from engine.core.states import State
 from engine.operations.holds import describe_lanes
+from engine.operations.record import Record
+from engine.operations.watch.alert import Alert, Priority, Response
 from engine.workspace.connection import LockedError
 from engine.workspace.store import Workspace
 
 _RETRY_MS = 50
+RELEASE = "release"  # the action of an alert; its arguments are lanes
 
 
 class Holds(QObject):
@@ -73,3 +78,23 @@ class Holds(QObject):
             self._notices.fail(f"{self.waiting.value[0]} has NOT been made: its workspace was locked.")
             self._queue.clear()
             self.waiting.set(())
+
+
+def hold_alerts(record: Record, now: datetime) -> tuple[Alert, ...]:
+    """Point out the holds that an approved closure has taken over from, lest they outlast it unnoticed."""
+    return tuple(_covered_holds(record, now))
+
+
+def _covered_holds(record: Record, now: datetime) -> Iterator[Alert]:
+    for corridor in record.corridors():
+        span = record.in_force(corridor, now)
+        slot = span.plan.problem.horizon.position(now) if span else 0
+        closed = {
+            each.lane
+            for each in (span.plan.corridor.overrides if span else ())
+            if each.state is State.CLOSED and each.start <= slot < each.end
+        }
+        if lanes := tuple(each.lane for each in record.held(corridor) if each.lane in closed):
+            text = f"The approved closure has begun. Release {describe_lanes(lanes)}, or the hold will outlast it."
+            response = Response("Release the hold", RELEASE, lanes)
+            yield Alert(f"hold covered/{corridor.id}", corridor.id, Priority.LOW, text, (response,))

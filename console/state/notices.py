@@ -45,6 +45,11 @@ class Notices(QObject):
         if self.latest and self.latest.tone in (Tone.HINT, Tone.ERROR):
             self.dismiss()
 
+    def withdraw(self, notice: Notice | None) -> None:
+        """Dismiss a notice that is no longer true, unless another has taken its place."""
+        if notice and self.latest is notice:
+            self.dismiss()
+
     def tell(self, text: str) -> None:
         self.post(Tone.NEWS, text)
 

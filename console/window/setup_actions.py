@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.intents import Edit
+from console.state.notices import Notice
 from console.views.common.files import ask_save
 from console.views.dialogs.rename_corridor import RenameCorridorDialog
 from console.views.start import StartPage
@@ -39,6 +40,8 @@ class SetupActions(QObject):
         self.copy = self._action("&Copy the corridor", "Copy", self._copy)
         self.delete = self._action("&Delete the corridor", "Delete", self._delete)
         self.on_corridors = (self.add, self.rename, self.copy, self.delete)
+        self._announcement: Notice | None = None
+        self._document.undo_stack.indexChanged.connect(self._withdraw_announcement)
 
     def start_page(self, open_file: QAction) -> StartPage:
         return StartPage(self.new, open_file, self.example)
@@ -95,6 +98,11 @@ class SetupActions(QObject):
             for span in roster.missing_spans(self._document.scenario, self._record(), self._state.now())
         )
         self._state.notices.warn([*still_running, *warnings])
+        self._announcement = self._state.notices.latest
+
+    def _withdraw_announcement(self) -> None:
+        """It speaks of the draft as it was then, which an undo or any other step has changed."""
+        self._state.notices.withdraw(self._announcement)
 
     def _append(self, edit: Edit) -> bool:
         """Shows the corridor that the edit adds, unless it is refused."""

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from console.state.watched import Watched
 from console.views.common.dialog import Dialog
 from console.views.common.fields import SlotBox, TextBox
-from console.views.common.widgets import form, label
+from console.views.common.widgets import form, label, named, tip
 from engine import InputError
 from engine.core.changes import describe_override
 from engine.core.corridor import Corridor, Override
@@ -27,10 +27,18 @@ def named_overrides(
 
 
 class CloseDialog(Dialog):
+    """Asks for the closure's times. While the corridor `is_flying`, it offers a hold for the minutes before."""
+
     chosen = Signal(tuple, bool)  # the closure's overrides, and whether others are cut back
+    hold_wanted = Signal(str)  # the reason
 
     def __init__(
-        self, parent: QWidget, corridor: Corridor, horizon: Horizon, first_open: Watched[int]
+        self,
+        parent: QWidget,
+        corridor: Corridor,
+        horizon: Horizon,
+        first_open: Watched[int],
+        is_flying: bool = False,
     ) -> None:
         super().__init__(parent, f"Close the corridor, {horizon.title()}", "Close every lane")
         self._corridor, self._horizon, self._first_open = corridor, horizon, first_open
@@ -42,7 +50,10 @@ class CloseDialog(Dialog):
         self._cut_back.setChecked(True)
         self._cut.setIndent(18)
         self._effect = label(role="muted", wrap=True)
-        self.present(form(self._start, self._end, self._reason), self._effect, self._cut_back, self._cut)
+        self._is_flying, self._hold = is_flying, named(QCheckBox(), "Stop entries now")
+        self.present(
+            form(self._start, self._end, self._reason), self._effect, self._hold, self._cut_back, self._cut
+        )
         for signal in (self._start.valueChanged, self._end.valueChanged, first_open.changed):
             signal.connect(self._explain)
         self._explain()
@@ -53,6 +64,10 @@ class CloseDialog(Dialog):
         start, end = max(self._start.slot, self._first_open.value), self._end.slot
         if end <= start:
             raise InputError(f"The closure must end after {self._horizon.label(start)}, when it can begin.")
+        if self._hold.isVisible() and self._hold.isChecked():
+            self.hold_wanted.emit(
+                self._reason.text().strip() or f"until the closure at {self._horizon.label(start)}"
+            )
         self.chosen.emit(
             closure(self._corridor, start, end, self._reason.text().strip()), self._cut_back.isChecked()
         )
@@ -62,8 +77,13 @@ class CloseDialog(Dialog):
         cut = making_way(self._corridor, closure(self._corridor, start, end, ""))[1] if start < end else []
         soonest = ", the soonest that the plan can change" if start > self._start.value() else ""
         self._effect.setText(
-            f"Nothing enters from {self._horizon.label(start)}{soonest}. Aircraft already inside fly out."
+            f"Nothing enters from {self._horizon.label(start)}{soonest}, once it is approved. Aircraft already inside fly out."
         )
+        self._hold.setText(f"Also stop entries now, for the minutes before {self._horizon.label(start)}")
+        self._hold.setToolTip(
+            tip("A hold on every lane. It needs no approval, and lasts until you release it.")
+        )
+        self._hold.setVisible(self._is_flying)
         self._cut.setText(named_overrides(cut, self._corridor, self._horizon))
         for widget in (self._cut_back, self._cut):
             widget.setVisible(bool(cut))

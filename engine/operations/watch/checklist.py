@@ -74,7 +74,7 @@ def acknowledge(
     log: ShiftLog, now: datetime, record: Record, chosen: Collection[Instruction], horizon: Horizon
 ) -> list[Step]:
     """Acknowledge those of `chosen` that are still due. The log gives their times on the horizon's clock."""
-    waiting, events = due(record, log, now), list[Step]()
+    waiting, events = due(record, log, now) if log.is_live else [], list[Step]()
     for each in [each for each in waiting if each in chosen]:
         waiting.remove(each)
         settled = max(earliest_due(log, now), min([now - _LATE, *(other.at for other in waiting)]))
