@@ -4,6 +4,7 @@ import gc
 import sys
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +26,10 @@ from console.state.holds import RELEASE, Holds, hold_alerts
 from console.state.journal import ShiftJournal
 from console.state.live import LiveShift
 from console.state.notices import Notices
-from console.state.opening import Opened, example_draft, last_work, read_file
+from console.state.opening import Opened, example_draft, last_work, once_unlocked
 from console.state.playback import Playback
 from console.state.preferences import Preferences
+from console.state.publisher import Publisher
 from console.state.readings import Readings
 from console.state.saver import NOT_SAVED, WorkspaceSaver
 from console.state.status import status_of
@@ -37,6 +39,7 @@ from engine import RuleError
 from engine.operations.approval import Revision
 from engine.operations.briefing import Briefing
 from engine.operations.clock import wall_clock
+from engine.operations.feed.alerts import CONFIRM_ZEROS, RETRY_FEED
 from engine.operations.record import Record
 from engine.operations.shift import Shift
 from engine.operations.watch.alert import HOLD
@@ -61,7 +64,11 @@ class ConsoleState(QObject):
         sys.setswitchinterval(_SWITCH_SECONDS)
         self.now, self.preferences, self.notices = now, Preferences(), Notices(self)
         self.jobs, self.theme = Worker(self, "job", threads=4), Watched(current_theme(), self)
-        home = opened if opened and opened.workspace else last_work(self.preferences.get("workspace"))
+        home = (
+            opened
+            if opened and (opened.workspace or opened.is_locked)
+            else last_work(self.preferences.get("workspace"))
+        )
         draft = home.draft or (opened and opened.draft) or example_draft()
         self.document = document = Document(self, draft, Shift(Record(), now()))
         document.edited.connect(self.notices.move_on)
@@ -89,7 +96,8 @@ class ConsoleState(QObject):
         self.checklist: Watched[Checklist] = Derived(
             Checklist.of, self.readings.record, self.journal.log, self.live.now, self.names
         )
-        self.exporter = Exporter(self, self.saver, self.preferences, self.notices, now)
+        self.exporter = Exporter(self, self.saver, self.preferences, self.notices, now, self.jobs, document)
+        self.publisher = Publisher(self, self.saver, self.preferences, self.notices, now)
         self.flights = Flights(
             self, self.readings, self.readings.visited, self.saver, self.jobs, self.notices
         )
@@ -103,7 +111,9 @@ class ConsoleState(QObject):
         document.solve()
         if home.workspace:
             self.remember_workspace()
-        if opened and opened is not home:
+        if home.is_locked:
+            self._wait_for(home.path, None if opened is home else opened)
+        elif opened and opened is not home:
             self._take(opened)
             document.undo_stack.clear()
         self.readings.publish()
@@ -112,7 +122,11 @@ class ConsoleState(QObject):
     def open(self, path: Path) -> None:
         """A scenario, plan or workspace. If it cannot be read, the open plan stays as it is."""
         self.jobs.start(
-            "open", f"Opening {path.name}", lambda watch: read_file(path, watch), self._take, self.job_failed
+            "open",
+            f"Opening {path.name}",
+            lambda watch: once_unlocked(path, watch),
+            self._take,
+            self.job_failed,
         )
 
     def show_revision(self, number: int | None) -> None:
@@ -173,6 +187,7 @@ class ConsoleState(QObject):
         self.feeds.close()
         self.flights.close()
         self.jobs.close()
+        self.publisher.close()
         self.document.close()
         self.saver.close()
         self._collector.timer.stop()
@@ -184,6 +199,10 @@ class ConsoleState(QObject):
         )
         self.alerts.add_source(demand.alerts)
         self.alerts.add_source(self.flights.alerts)
+        self.alerts.add_source(self.feeds.alerts)
+        self.alerts.handle(CONFIRM_ZEROS, self.feeds.confirm_zeros)
+        self.alerts.handle(RETRY_FEED, self.feeds.refresh)
+        self.alerts.add_source(self.publisher.alerts)
         self.alerts.add_source(Derived(hold_alerts, self.readings.record, self.live.now))
         self.alerts.handle(HOLD, self._hold_on_alert)
         self.alerts.handle(RELEASE, lambda corridor_id, *lanes: self.holds.release(corridor_id, lanes))
@@ -226,6 +245,21 @@ class ConsoleState(QObject):
             self.playback.start_over()
             self.live.resume()
             self._follow_feeds()
+
+    def _wait_for(self, path: Path, then: Opened | None) -> None:
+        """Open a locked workspace once it is free, and `then` the file that was asked for at launch."""
+
+        def take(*files: Opened | None) -> None:
+            for each in filter(None, files):
+                self._take(each)
+
+        def give_up(cause: str) -> None:
+            take(then)
+            self.notices.warn([f"{path} is not open: {cause}"])
+
+        self.notices.warn([f"Another program has locked {path}. It opens here as soon as that lets go."])
+        work = partial(once_unlocked, path)
+        self.jobs.start("open", f"Waiting for {path.name}", work, lambda home: take(home, then), give_up)
 
     def _take(self, opened: Opened) -> None:
         if opened.workspace and self.saver.unsaved:

@@ -32,6 +32,10 @@ class Preferences:
             return os.fsdecode(bytes(raw.data()))
         return self._settings.value(key, default, type(default))
 
+    def reload(self) -> None:
+        """Take in what another console has set since."""
+        self._settings.sync()
+
     def set(self, key: str, value: object) -> None:
         if isinstance(value, str) and value != encodable(value):  # Qt would drop a file name's stray bytes
             value = QByteArray(os.fsencode(value))

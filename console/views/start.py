@@ -9,7 +9,7 @@ from console.views.common.widgets import button, column, holder, label, row
 class StartPage(QWidget):
     """Three ways to a first plan."""
 
-    def __init__(self, new: QAction, open_file: QAction, example: QAction) -> None:
+    def __init__(self, heading: str, new: QAction, open_file: QAction, example: QAction) -> None:
         super().__init__()
         self._first = button("New corridor…", new.trigger, "primary")
         ways = (
@@ -30,7 +30,7 @@ class StartPage(QWidget):
             way.setAccessibleDescription(explanation)
             grid.addWidget(way, line, 0)
             grid.addWidget(label(explanation, "muted"), line, 1)
-        card = holder(column(label("This workspace is empty", "figure"), grid, margin=32, spacing=20), "card")
+        card = holder(column(label(heading, "figure"), grid, margin=32, spacing=20), "card")
         self.setLayout(column(None, row(None, card, None), None, None))
 
     def showEvent(self, event: QShowEvent) -> None:

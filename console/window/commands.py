@@ -9,10 +9,12 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.corridor_watch import holdable
+from console.state.publisher import CHOOSE_FOLDER
 from console.views.common.files import ask_open, ask_save
 from console.views.common.widgets import literal, tip
 from console.window.compacting import ask_to_compact
 from console.window.dialogs import Dialogs
+from console.window.publishing import ask_to_publish
 from console.window.setup_actions import SetupActions
 from console.window.shift_actions import ShiftActions
 from engine.formats.file_kinds import WORKSPACE_SUFFIX, FileKind, kind_of
@@ -87,6 +89,8 @@ class Commands(QObject):
         self.save_as = make("Save workspace &as…", "Ctrl+Shift+S", lambda: self._save_as(with_history=True))
         self.compact = make("Co&mpact workspace…", "", lambda: ask_to_compact(self._window, self._state))
         self.export = make("&Export…", "Ctrl+E", self.dialogs.export)
+        self.publish = make("&Publish…", "", lambda: ask_to_publish(self._window, self._state))
+        self._state.alerts.handle(CHOOSE_FOLDER, lambda _corridor: self.publish.trigger())
         self.quit = make("&Quit", "Ctrl+Q", self._window.close)
 
     def _for_plans(self) -> None:

@@ -39,7 +39,7 @@ class MenuBar(QMenuBar):
             "&File",
             [c.setup.new, c.open, self._recent, examples, c.import_demand],
             [c.setup.save_scenario, c.new_workspace, c.save_as, c.compact],
-            [c.export],
+            [c.export, c.publish],
             [c.quit],
         )
         self._add("&Edit", [c.undo, c.redo], [c.new_override, c.reserve, c.close_corridor, c.clear])

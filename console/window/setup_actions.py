@@ -44,7 +44,8 @@ class SetupActions(QObject):
         self._document.undo_stack.indexChanged.connect(self._withdraw_announcement)
 
     def start_page(self, open_file: QAction) -> StartPage:
-        return StartPage(self.new, open_file, self.example)
+        heading = "This workspace is empty" if self._state.saver.workspace else "No workspace is open"
+        return StartPage(heading, self.new, open_file, self.example)
 
     def _action(self, text: str, on_button: str, effect: Callable[[], object]) -> QAction:
         action = QAction(text, self, iconText=on_button, toolTip=text.replace("&", ""))

@@ -15,6 +15,7 @@ from console.views.feed_panel import FeedPanel
 from console.views.watch.corridor_row import CorridorNews, CorridorRow
 from console.views.watch.page import WatchView
 from console.window.commands import Commands
+from console.window.publishing import publish_line
 from engine.operations.feed.status import FeedStatus
 from engine.operations.record import Record
 from engine.operations.roster import missing_spans, with_restored
@@ -59,7 +60,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         partial(_make_row, state, commands),
         (commands.sign_on, commands.hand_over, commands.go_live),
         commands.setup.on_corridors,
-        (),
+        (publish_line(state),),
     )
 
 
