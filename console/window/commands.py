@@ -9,11 +9,13 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.corridor_watch import holdable
+from console.state.medical_waits import GO_NEXT
 from console.state.publisher import CHOOSE_FOLDER
 from console.views.common.files import ask_open, ask_save
 from console.views.common.widgets import literal, tip
 from console.window.compacting import ask_to_compact
 from console.window.dialogs import Dialogs
+from console.window.medical import ask_for_medical_flight
 from console.window.publishing import ask_to_publish
 from console.window.setup_actions import SetupActions
 from console.window.shift_actions import ShiftActions
@@ -49,6 +51,7 @@ class Commands(QObject):
         self.shift.replanned.connect(self.wants_operate)
         app_state.alerts.handle(REPLAN, self.shift.offer_replan)
         app_state.alerts.handle(RESERVE, self._reserve_in)
+        app_state.alerts.handle(GO_NEXT, self._ask_for_medical_flight)
         app_state.checklist.changed.connect(self._refresh)
         app_state.journal.log.changed.connect(self._refresh)
         app_state.playback.clock.finished.connect(self.report.trigger)
@@ -78,6 +81,9 @@ class Commands(QObject):
     def _reserve_in(self, corridor_id: str, slot: int, reason: str) -> None:
         if self._state.show_corridor(corridor_id):
             self.dialogs.reserve(slot, reason)
+
+    def _ask_for_medical_flight(self, corridor_id: str | None = None, flight_id: str = "") -> None:
+        ask_for_medical_flight(self._window, self._state, self.dialogs.reserve, corridor_id, flight_id)
 
     def _for_files(self) -> None:
         make = self._make
@@ -123,6 +129,7 @@ class Commands(QObject):
         self.acknowledge = make("&Acknowledge what is due", "Ctrl+D")
         self.stop_entries = make("&Stop entries now…", "Ctrl+H", self.shift.stop_entries)
         self.release = make("&Release a hold…", "Ctrl+Shift+H", self.shift.release, "Release…")
+        self.medical = make("&Medical flight…", "Ctrl+M", self._ask_for_medical_flight)
         self.sign_on = make("Sign &on…", "", self.shift.sign_on)
         self.hand_over = make("&Hand over…", "", self.shift.hand_over)
         self.last_handover = make("The last hando&ver", "", self.shift.show_last_handover)

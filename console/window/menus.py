@@ -52,7 +52,7 @@ class MenuBar(QMenuBar):
         self._add("&Plan", [c.approve, c.next_day], [c.replan, c.afresh], c.setup.on_corridors)
         self._add(
             "&Shift",
-            [c.stop_entries, c.release],
+            [c.stop_entries, c.release, c.medical],
             [c.go_live, c.in_force],
             [c.acknowledge, c.back_to_now],
             [c.sign_on, c.hand_over, c.last_handover],

@@ -39,7 +39,6 @@ class Shift:
     flown: Mapping[str, Problem] = field(default_factory=dict)  # by corridor id, each with its replayed past
     seen: Mapping[str, Seen] = field(default_factory=dict)  # by corridor id, on the horizon on show
     on_show: int | None = None  # a revision's number; None for the draft
-    acknowledged_until: datetime | None = None
 
     def with_clock(self, clock: Clock) -> Self:
         """Nothing of a replay outlives it."""

@@ -77,7 +77,8 @@ class CloseDialog(Dialog):
         cut = making_way(self._corridor, closure(self._corridor, start, end, ""))[1] if start < end else []
         soonest = ", the soonest that the plan can change" if start > self._start.value() else ""
         self._effect.setText(
-            f"Nothing enters from {self._horizon.label(start)}{soonest}, once it is approved. Aircraft already inside fly out."
+            f"Nothing enters from {self._horizon.label(start)}{soonest}, once it is approved. "
+            "Aircraft already inside fly out."
         )
         self._hold.setText(f"Also stop entries now, for the minutes before {self._horizon.label(start)}")
         self._hold.setToolTip(

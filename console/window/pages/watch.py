@@ -58,7 +58,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         summary,
         state.is_live,
         partial(_make_row, state, commands),
-        (commands.sign_on, commands.hand_over, commands.go_live),
+        (commands.medical, commands.sign_on, commands.hand_over, commands.go_live),
         commands.setup.on_corridors,
         (publish_line(state),),
     )
