@@ -137,6 +137,7 @@ class Recorded(DemandSource):
     horizon: Horizon
     demand: Demand
     past_days: tuple[Demand, ...] = ()
+    layout: str = "{}"  # of the table that it once came from, as in Series
 
     def describe(self) -> str:
         return "The aircraft counts of an opened plan."
@@ -159,6 +160,7 @@ class Recorded(DemandSource):
             way=np.repeat(np.array([0, 1], np.int8), horizon.slots),
             count=self.demand.array.ravel(),
             day=horizon.first_day,
+            layout=self.layout,
         )
 
 

@@ -23,7 +23,7 @@ def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
     counts = counts_of(source)
     if counts is None:
         return None
-    spec = SeriesSpec(file=table.name, **json.loads(counts.layout))
+    spec = SeriesSpec.read(json.loads(counts.layout) | {"file": table.name})
     wanted = [
         name for name in (spec.time, spec.date, spec.direction, spec.origin, *spec.count_columns) if name
     ]
