@@ -19,7 +19,6 @@ from engine.tables.table import Table
 
 Record = dict[str, Any]
 _OPENING = re.compile(rb'\s*(\[\s*([\[{]|\]\s*$)|\{\s*["}])')
-_SECOND_LINE = re.compile(r"\s*\{.*\}[ \t]*\n\s*+[^,\]}]")  # after a whole object on the first
 _USUAL_LISTS = ("data", "records", "results", "rows", "items", "features", "value")
 _ENVELOPES = ("properties", "attributes", "fields")  # in which GeoJSON and data portals wrap each record
 _DEEPEST = 16
@@ -35,6 +34,11 @@ def is_json(text: bytes) -> bool:
     return bool(_OPENING.match(text))
 
 
+def is_json_lines(text: str) -> bool:
+    """Tell whether a whole object on the first line is followed by more."""
+    return bool(re.match(r"\s*+\{.*\}[ \t\r]*+\n\s*+[^,\]}]", text))
+
+
 def read_json(
     name: str, data: bytes, sheet: str | None, progress: Progress, passed_over: list[str] | None
 ) -> Table:
@@ -42,7 +46,7 @@ def read_json(
     if len(data) > MAX_DOCUMENT_BYTES:
         raise InputError(f"the JSON is larger than the limit of {MAX_DOCUMENT_BYTES // 2**20} MB")
     text = data.decode().rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if _SECOND_LINE.match(text):
+    if is_json_lines(text):
         return _tabulated(name, *_lines(text, progress, passed_over), len(data))
     with json_errors():
         lists = dict(_lists_in(document := _DECODER.decode(text), ()))

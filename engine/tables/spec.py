@@ -14,6 +14,7 @@ def _whole(value: object) -> object:
 
 Whole = Annotated[int, Strict(), BeforeValidator(_whole)]
 Real = Annotated[float, Strict()]
+Label = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)]  # "7" or 7
 
 
 class Spec(BaseModel):

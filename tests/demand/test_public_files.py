@@ -8,9 +8,9 @@ import pytest
 
 from engine.demand.counts.series_file import SeriesSpec, read_series
 from engine.demand.proposal import holds_trips, propose_series
-from engine.demand.trips.places import read_backdrop
 from engine.demand.trips.zones import Zones
 from engine.formats.scenario_file import read_scenario
+from engine.maps.places import read_backdrop
 from engine.planning.planner import plan_scenario
 from engine.tables.reader import read_table
 from tests.support.builders import horizon

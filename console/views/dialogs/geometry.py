@@ -3,15 +3,16 @@
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.views.common.dialog import Dialog
-from console.views.common.fields import FileBox, NumberBox
+from console.views.common.fields import Choice, FileBox, NumberBox
 from console.views.common.optional_number import OptionalNumber
-from console.views.common.widgets import button, form, label, row
+from console.views.common.widgets import button, column, form, label, named, row
+from console.views.dialogs.route_preview import RoutePreview
 from engine import InputError
-from engine.core.geometry import Geometry, LonLat
-from engine.demand.trips.places import read_centreline
+from engine.core.geometry import Geometry
+from engine.maps.routes import RouteFile, read_routes
 
 # Label, unit, range, and the value offered to a corridor that has no geometry yet.
 _DIMENSIONS = {
@@ -26,43 +27,106 @@ _NOTE = (
     "The geoid offset turns heights above sea level into WGS 84 heights. "
     "The separation is the least distance between aircraft in one lane."
 )
+_MOST_WARNINGS = 3  # on show here; all of them go to the window
 _SYNTHETIC = "This geometry is synthetic, and is marked so until its centreline is replaced."
 
 
 class GeometryDialog(Dialog):
+    """Reads a centreline from a file, and draws it beside the corridor's dimensions before anything changes."""
+
     chosen = Signal(object, list)  # a Geometry, or None to have none; and the warnings from its file
 
-    def __init__(self, parent: QWidget, old: Geometry | None) -> None:
+    def __init__(self, parent: QWidget, old: Geometry | None, ends: tuple[str, str] = ("", "")) -> None:
         super().__init__(parent, "Corridor geometry", "Apply")
         self._old = old
-        self._line = FileBox(
-            "Centreline", f"keep the present {old.length_m / 1000:.1f} km" if old else "GeoJSON or a table"
-        )
+        self._file: RouteFile | None = None
+        self._file_warnings: list[str] = []
+        self._line = FileBox("Centreline", "keep the present one" if old else "GeoJSON, KML, GPX or a table")
+        self._route, self._reversed = Choice("Route"), QCheckBox("Reverse the centreline")
         self._boxes = {}
         for key, (name, unit, (low, high), usual) in _DIMENSIONS.items():
             self._boxes[key] = NumberBox(name, low, high, decimals=2, unit=unit)
             self._boxes[key].show_value(getattr(old, key, usual))
         self._separation = OptionalNumber("Separation", 100_000, "not set", unit="m")
         self._separation.show_number(old.separation_m if old else None)
-        note = label(f"{_NOTE}\n\n{_SYNTHETIC}" if old and old.synthetic else _NOTE, "muted", wrap=True)
+        self._preview = RoutePreview((ends[0] or "First end", ends[1] or "Second end"))
+        self._warnings = named(label(role="caution", wrap=True), "Route warnings")
+        self._lay_out()
+        self._line.committed.connect(self._open_file)
+        for signal in (
+            self._route.committed,
+            self._reversed.clicked,
+            self._boxes["slowest_speed_mps"].committed,
+        ):
+            signal.connect(self._show_route)
+        self._open_file()
+
+    def _lay_out(self) -> None:
+        is_synthetic = self._old is not None and self._old.synthetic
+        note = label(f"{_NOTE}\n\n{_SYNTHETIC}" if is_synthetic else _NOTE, "muted", wrap=True)
         remove = button("Remove the geometry", self._remove)
-        self.present(form(self._line, *self._boxes.values(), self._separation), note, row(remove, None))
-        remove.setVisible(old is not None)
+        self._fields = form(self._line, self._route, *self._boxes.values(), self._separation)
+        self._fields.insertRow(2, "", self._reversed)
+        self.setMinimumWidth(52 * self.fontMetrics().height())
+        left = column(self._fields, note, None, row(remove, None))
+        self.present((row((left, 1), (self._preview, 1), spacing=16), 1), self._warnings)
+        remove.setVisible(self._old is not None)
 
     def carry_out(self) -> None:
-        warnings: list[str] = []
-        line, old = self._centreline(warnings), self._old
-        dimensions: dict[str, Any] = {key: box.value() for key, box in self._boxes.items()}
-        synthetic = old is not None and old.synthetic and set(line) == set(old.centreline)
-        separation = self._separation.number or None
-        self.chosen.emit(Geometry(line, **dimensions, separation_m=separation, synthetic=synthetic), warnings)
+        self._read_file()  # a path may have been typed and not yet entered
+        self.chosen.emit(*self._geometry())
 
-    def _centreline(self, warnings: list[str]) -> tuple[LonLat, ...]:
-        if self._line.path:
-            return read_centreline(self._line.path, warnings)
-        if self._old is None:
-            raise InputError("Choose the file that holds the centreline.")
-        return self._old.centreline
+    def _open_file(self) -> None:
+        self._file = None  # it may have been mended
+        self._show_route()
+
+    def _read_file(self) -> None:
+        path = self._line.path
+        if self._file is None or self._file.path != path:
+            self._file, self._file_warnings = None, []
+            self._offer_routes([])
+            if path:
+                self._file = read_routes(path, self._file_warnings)
+                self._offer_routes(list(self._file.routes))
+
+    def _offer_routes(self, names: list[str]) -> None:
+        self._route.offer([("choose…", None), *((name, name) for name in names)])
+        self._fields.setRowVisible(self._route, len(names) > 1)
+
+    def _show_route(self) -> None:
+        warnings, fault = list[str](), ""
+        try:
+            self._read_file()
+            geometry, warnings = self._geometry()
+            self._preview.show_route(geometry)
+        except InputError as error:
+            fault = "" if self._question else str(error)
+            self._preview.show_nothing(self._question or "This file gives no centreline.")
+        self.complain(fault)
+        self._warnings.setText("\n".join(warnings[:_MOST_WARNINGS]))
+        self._warnings.setVisible(bool(warnings))
+
+    @property
+    def _question(self) -> str:
+        """Say what is still to be chosen, if anything."""
+        if self._file and len(self._file.routes) > 1 and self._route.chosen is None:
+            return f"The file holds {len(self._file.routes):,} routes. Choose one."
+        return "" if self._line.path or self._old else "Choose the file that holds the centreline."
+
+    def _geometry(self) -> tuple[Geometry, list[str]]:
+        """Give the geometry as it is filled in, and the warnings from its file."""
+        if self._question:
+            raise InputError(self._question)
+        warnings, old = list(self._file_warnings), self._old
+        kept = old.centreline if old else ()
+        line = self._file.centreline(self._route.chosen, warnings) if self._file else kept
+        dimensions: dict[str, Any] = {key: box.value() for key, box in self._boxes.items()}
+        return Geometry(
+            line[::-1] if self._reversed.isChecked() else line,
+            **dimensions,
+            separation_m=self._separation.number or None,
+            synthetic=old is not None and old.synthetic and set(line) == set(kept),
+        ), warnings
 
     def _remove(self) -> None:
         self.chosen.emit(None, [])

@@ -135,7 +135,7 @@ class NewCorridorDialog(Dialog):
         self._advice.setText(f"⚠ {advice} This one is shorter." if too_short else advice)
 
     def _edit_geometry(self) -> None:
-        GeometryDialog(self, self._geometry).chosen.connect(self._take_geometry)
+        GeometryDialog(self, self._geometry, self._end_names).chosen.connect(self._take_geometry)
 
     def _take_geometry(self, geometry: Geometry | None, warnings: list[str]) -> None:
         self._geometry, self._geometry_warnings = geometry, warnings

@@ -1,14 +1,12 @@
 """Gives each row of a table of counts or flights its time and its direction."""
 
 import datetime as dt
-from typing import Annotated
-
-from pydantic import BeforeValidator
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.demand.counts.directions import Directions, DirectionSpec, find_directions
 from engine.demand.counts.operating_days import contradictions, has_own_dates, read_timetable
+from engine.tables.spec import Label
 from engine.tables.table import Table
 from engine.tables.time_columns import find_time
 from engine.tables.time_reader import TimeReader
@@ -24,9 +22,7 @@ class RowSpec(DirectionSpec):
     weekdays: str | None = None
     cancelled: str | None = None
     site_column: str | None = None
-    site: (
-        Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)] | None
-    ) = None
+    site: Label | None = None
     day: dt.date | None = None
 
 

@@ -13,10 +13,11 @@ from engine.core.progress import Progress, unwatched
 from engine.demand.source import Reading
 from engine.demand.trips.geography import Projection, nearest, positions
 from engine.demand.trips.model import DispatchRules, TravelRules, Vertiport
-from engine.demand.trips.places import read_backdrop, read_vertiports
 from engine.demand.trips.source import TripSource
 from engine.demand.trips.trips_file import TripColumns, read_trips
+from engine.demand.trips.vertiports import read_vertiports
 from engine.demand.trips.zones import Zones, read_ground_times
+from engine.maps.places import read_backdrop
 from engine.tables.files import beside
 from engine.tables.spec import Real, Whole
 from engine.tables.table import Table

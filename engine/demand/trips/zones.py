@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.demand.trips.model import MINUTES_A_DAY, GroundTimes
-from engine.demand.trips.places import Place, read_places
+from engine.maps.place import Place
+from engine.maps.places import read_places
 from engine.tables.numbers import read_numbers
 from engine.tables.reader import read_table
 from engine.tables.spec import TableSpec
