@@ -15,7 +15,7 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def _inert(cell: object) -> object:
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or (cell[:1].isalnum() and cell.isprintable()):  # nearly every cell
         return cell
     text = printable(cell.replace("\r\n", "\n").replace("\r", "\n"))
     risky = text.lstrip().startswith(tuple("=+-@")) or text.startswith(("\t", "\n"))
