@@ -13,7 +13,7 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Demand
 from engine.formats.atomic import write_file
 from engine.formats.plan_schema import FORMAT, VERSION
-from engine.formats.specs import corridor_entries, plain_number, window_entry
+from engine.formats.specs import corridor_entries, plain_number
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
@@ -80,10 +80,14 @@ def _corridor(plan: CorridorPlan) -> dict[str, Any]:
             "departure_cost": problem.commitment.departure_cost,
             "promised": problem.commitment.promised,
         }
+    edges = {edge for lane in plan.schedule.segments for each in lane for edge in (each.start, each.end)}
+    times = {slot: horizon.local(slot).isoformat() for slot in edges}
     entries["lanes"] = [
         {
             "lane": lane,
-            "segments": [{"state": s.state.value, **window_entry(horizon, s.start, s.end)} for s in segments],
+            "segments": [
+                {"state": s.state.value, "start": times[s.start], "end": times[s.end]} for s in segments
+            ],
         }
         for lane, segments in enumerate(plan.schedule.segments, start=1)
     ]

@@ -163,11 +163,7 @@ def _settings(setup: CorridorSetup, horizon: Horizon, add: AddFile) -> Entries:
         "uncertainty": setup.uncertainty.stated(),
         "history": setup.history and {"days": setup.history.days, "kind": str(setup.history.kind)},
         "adjustments": [
-            {
-                "direction": str(each.direction or "both"),
-                **window_entry(horizon, start, end),
-                "percent": each.percent,
-            }
+            window_entry(replace(each, start=start, end=end), horizon)
             for each, start, end in spans
             if start < end
         ],

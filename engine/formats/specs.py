@@ -58,8 +58,17 @@ class WindowSpec(Spec):
             return start, horizon.boundary(self.end, is_end=True)
 
 
-def window_entry(horizon: Horizon, start: int, end: int) -> dict[str, str]:
-    return {"start": horizon.local(start).isoformat(), "end": horizon.local(end).isoformat()}
+def window_entry(window: Any, horizon: Horizon) -> dict[str, Any]:
+    """Write an override, a promise, a restriction or an adjustment as the keys that its spec reads."""
+
+    def written(key: str, value: Any) -> Any:
+        if key in ("start", "end"):
+            return horizon.local(value).isoformat()
+        return (
+            plain_number(value) if isinstance(value, int | float) else "both" if value is None else str(value)
+        )
+
+    return {key: written(key, value) for key, value in asdict(window).items() if key != "id"}
 
 
 class OverrideSpec(WindowSpec):
@@ -171,51 +180,23 @@ class CorridorSpec(Spec):
 
 
 def corridor_entries(corridor: Corridor, horizon: Horizon) -> dict[str, Any]:
-    """What a CorridorSpec reads, and the geometry."""
-    entries: dict[str, Any] = {
+    """Write a corridor as the keys that a CorridorSpec reads, with its geometry."""
+    shape = asdict(corridor.geometry) if corridor.geometry else {}
+    optional = {
+        "blocks": [{"until": b.until, "forward": b.forward, "reverse": b.reverse} for b in corridor.blocks],
+        "geometry": {key: value for key, value in shape.items() if value is not None and value is not False},
+        "service": [window_entry(each, horizon) for each in corridor.service],
+        "restrictions": [window_entry(each, horizon) for each in corridor.restrictions],
+        "former_ids": list(corridor.former_ids),
+    }
+    return {
         "id": corridor.id,
         "ends": list(corridor.ends),
         "throughput": plain_number(corridor.throughput),
         "flush_slots": corridor.flush_slots,
         "initial": list(map(str, corridor.initial)),
-        "overrides": [
-            {
-                "lane": o.lane,
-                "state": o.state.value,
-                **window_entry(horizon, o.start, o.end),
-                "reason": o.reason,
-            }
-            for o in corridor.overrides
-        ],
-    }
-    if corridor.blocks:
-        entries["blocks"] = [
-            {"until": b.until, "forward": b.forward, "reverse": b.reverse} for b in corridor.blocks
-        ]
-    if corridor.geometry:
-        given = asdict(corridor.geometry).items()
-        entries["geometry"] = {key: value for key, value in given if value is not None and value is not False}
-    if corridor.service:
-        entries["service"] = [
-            {
-                "direction": str(s.direction or "both"),
-                "lanes": s.lanes,
-                **window_entry(horizon, s.start, s.end),
-            }
-            for s in corridor.service
-        ]
-    if corridor.restrictions:
-        entries["restrictions"] = [
-            {
-                "throughput_percent": plain_number(r.throughput_percent),
-                **window_entry(horizon, r.start, r.end),
-                "reason": r.reason,
-            }
-            for r in corridor.restrictions
-        ]
-    if corridor.former_ids:
-        entries["former_ids"] = list(corridor.former_ids)
-    return entries
+        "overrides": [window_entry(each, horizon) for each in corridor.overrides],
+    } | {key: value for key, value in optional.items() if value}
 
 
 class DaySpec(Spec):

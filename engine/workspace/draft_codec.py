@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -16,11 +16,9 @@ from engine.demand.source_kinds import Source
 from engine.scenario.model import Scenario
 from engine.workspace import draft_upgrades
 from engine.workspace.blobs import Blobs
-from engine.workspace.draft_schema import VERSION, Stored, StoredPlan, StoredScenario
+from engine.workspace.draft_schema import SOURCE_KINDS, VERSION, Stored, StoredPlan, StoredScenario
 from engine.workspace.draft_upgrades import JsonObject
-from engine.workspace.source_schema import SOURCE_KINDS
 
-Model = TypeVar("Model", bound=Stored)
 _KIND_OF = {model.builds: kind for kind, model in SOURCE_KINDS.items()}
 _UPDATE = "It has been left as it is; update Tidelane"
 
@@ -36,7 +34,7 @@ class DraftCodec:
         self._plans: dict[int, tuple[CorridorPlan, str]] = {}
 
     def encode(self, scenario: Scenario) -> str:
-        stored = StoredScenario.of(scenario)
+        stored: Any = StoredScenario.of(scenario)
         sources: dict[Source, str] = {}
         arrays: dict[int, tuple[object, str]] = {}
         for setup in stored.setups:
@@ -52,7 +50,7 @@ class DraftCodec:
     def decode(self, text: str, *, signed: bool = False) -> Scenario:
         """A `signed` scenario is that of a revision."""
         upgrade = partial(draft_upgrades.scenario_from_version_1, signed=signed)
-        stored = _validated(StoredScenario, _current(json.loads(text), upgrade))
+        stored: Any = _validated(StoredScenario, _current(json.loads(text), upgrade))
         sources = {name: self._unpack(name) for name in {setup.source for setup in stored.setups}}
         for setup in stored.setups:
             setup.source = sources[setup.source]
@@ -118,7 +116,7 @@ def _current(document: JsonObject, from_version_1: Callable[[JsonObject], JsonOb
     return from_version_1(document) if version == 1 else document
 
 
-def _validated(model: type[Model], document: JsonObject) -> Model:
+def _validated(model: type[Stored], document: JsonObject) -> Stored:
     try:
         return model.model_validate(document)
     except ValidationError as error:

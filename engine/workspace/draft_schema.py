@@ -1,34 +1,44 @@
-"""The stored form of a draft, version 2.
+"""The stored form of a draft and of its demand sources, version 2.
 
-The keys here are the format. A model's field is named after the attribute that it stores: to rename an
-attribute, rename the field and give it its stored key as an `alias`. A default is what a draft means that
-was stored without the key, so it never changes.
+The keys listed here are the format, and each takes its type from the attribute of that name. A key that is
+given with a value came later: the value is what a draft means that lacks the key, so it never changes.
+To rename an attribute, give its stored key as an `alias`.
 """
 
-from datetime import datetime
-from typing import Annotated, Any, ClassVar, Self
+import operator
+from functools import reduce
+from types import UnionType
+from typing import Annotated, Any, ClassVar, Self, get_args, get_origin, get_type_hints
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf, create_model
 
 from engine.core.commitment import Commitment, Handover
 from engine.core.corridor import Block, Corridor, Override, Restriction, ServicePromise
-from engine.core.geometry import Geometry, LonLat
+from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
-from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem, Seen, Uncertainty, Weights
 from engine.core.schedule import Schedule
-from engine.core.states import LaneStart, State
+from engine.core.states import LaneStart
 from engine.core.text import encodable
-from engine.demand.history import DayKind, History
+from engine.demand.counts.series import Recorded, Series
+from engine.demand.history import History
+from engine.demand.source_kinds import Source
+from engine.demand.trips.model import DispatchRules, GroundTimes, TravelRules, Trips, Vertiport
+from engine.demand.trips.source import TripSource
 from engine.scenario.model import Adjustment, CorridorSetup, Scenario
 
 VERSION = 2
-Text = Annotated[str, BeforeValidator(lambda text: encodable(text) if isinstance(text, str) else text)]
+_FORMS: dict[Any, Any] = {
+    str: Annotated[str, BeforeValidator(lambda text: encodable(text) if isinstance(text, str) else text)],
+    Source: Any,  # in the file, the name of a blob
+}
 
 
 class Stored(BaseModel):
-    """Says which attributes of the class that it `builds` are stored, and under which keys."""
+    """The stored form of the class that it `builds`."""
 
     model_config = ConfigDict(extra="forbid", serialize_by_alias=True, defer_build=True)
     builds: ClassVar[type]
@@ -42,193 +52,81 @@ class Stored(BaseModel):
 
 
 def _built(value: Any) -> Any:
-    if isinstance(value, Stored):
-        return value.build()
     if isinstance(value, tuple) and value and isinstance(value[0], Stored):
         return tuple(each.build() for each in value)
-    return value
+    return value.build() if isinstance(value, Stored) else value
 
 
-class StoredHorizon(Stored):
-    builds = Horizon
-    start: datetime
-    timezone: str
-    slot_minutes: int
-    slots: int
+def _store(builds: type, keys: str, **later: Any) -> type[Stored]:
+    """Declare which attributes of a class are stored. The classes that it holds must be declared first."""
+    hints, defaults = get_type_hints(builds), dict.fromkeys(keys.split(), ...) | later
+    fields: dict[str, Any] = {key: (_form(hints[key]), default) for key, default in defaults.items()}
+    model = _FORMS[builds] = create_model(f"Stored{builds.__name__}", __base__=Stored, **fields)
+    model.builds = builds
+    return model
 
 
-class StoredWeights(Stored):
-    builds = Weights
-    unserved: float
-    switch: float
-    waste: float
+def _form(hint: Any) -> Any:
+    """Turn an attribute's type into the type that it is stored as."""
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin in (np.ndarray, NDArray):
+        return InstanceOf[np.ndarray]  # in the file, {"$array": the name of a blob in NumPy's format}
+    if hint in _FORMS or origin not in (tuple, UnionType):
+        return _FORMS.get(hint, hint)
+    forms = tuple(map(_form, parts))
+    return reduce(operator.or_, forms) if origin is UnionType else origin[forms]
 
 
-class StoredLaneStart(Stored):
-    builds = LaneStart
-    state: State
-    owed: int
+_store(Horizon, "start timezone slot_minutes slots")
+_store(Weights, "unserved switch waste")
+_store(LaneStart, "state owed")
+_store(Override, "id lane state start end reason")
+_store(ServicePromise, "direction lanes start end")
+_store(Restriction, "throughput_percent start end reason")
+_store(Block, "until_minute forward reverse")
+_GEOMETRY = "centreline width_m floor_m lane_spacing_m geoid_offset_m slowest_speed_mps"
+_store(Geometry, _GEOMETRY, separation_m=None, synthetic=False)
+_CORRIDOR = "id ends lanes throughput flush_slots initial overrides blocks geometry"
+_store(Corridor, _CORRIDOR, former_ids=(), service=(), restrictions=())
+_store(Demand, "forward reverse")
+_store(Seen, "forward reverse")
+_UNSTATED = Field(
+    default_factory=_store(
+        Uncertainty, "", level_percent=None, timing_minutes=None, delay_minutes=0, real_zeros=None
+    )
+)
+_store(Schedule, "rows")
+_store(Commitment, "past promised departure_cost")
+_store(Handover, "lane start end keeps reason")
+_store(Adjustment, "direction start end percent")
+_store(History, "days kind")
+_store(
+    CorridorSetup,
+    "corridor source adjustments history policy commitment seen synthetic",
+    uncertainty=_UNSTATED,
+)
+_PROBLEM = "horizon weights corridor demand policy past_days commitment"
+_store(Problem, _PROBLEM, handovers=(), uncertainty=_UNSTATED, seen=None, layout="{}")
+StoredPlan = _store(CorridorPlan, "problem schedule proven_optimal")
+# The paths of the files that a scenario was read from stay out: they mean nothing on another computer.
+StoredScenario = _store(
+    Scenario,
+    "name horizon weights departure_cost warnings",
+    setups=Field(alias="corridors"),
+    notice_minutes=0,
+)
 
-
-class StoredOverride(Stored):
-    builds = Override
-    id: str
-    lane: int
-    state: State
-    start: int
-    end: int
-    reason: Text
-
-
-class StoredPromise(Stored):
-    builds = ServicePromise
-    direction: State | None
-    lanes: int
-    start: int
-    end: int
-
-
-class StoredRestriction(Stored):
-    builds = Restriction
-    throughput_percent: float
-    start: int
-    end: int
-    reason: Text
-
-
-class StoredBlock(Stored):
-    builds = Block
-    until_minute: int
-    forward: int
-    reverse: int
-
-
-class StoredGeometry(Stored):
-    builds = Geometry
-    centreline: tuple[LonLat, ...]
-    width_m: float
-    floor_m: float
-    lane_spacing_m: float
-    geoid_offset_m: float
-    slowest_speed_mps: float
-    separation_m: float | None = None
-    synthetic: bool = False
-
-
-class StoredCorridor(Stored):
-    builds = Corridor
-    id: Text
-    former_ids: tuple[Text, ...] = ()
-    ends: tuple[Text, Text]
-    lanes: int
-    throughput: float
-    flush_slots: int
-    initial: tuple[StoredLaneStart, ...]
-    overrides: tuple[StoredOverride, ...]
-    service: tuple[StoredPromise, ...] = ()
-    restrictions: tuple[StoredRestriction, ...] = ()
-    blocks: tuple[StoredBlock, ...]
-    geometry: StoredGeometry | None
-
-
-class StoredDemand(Stored):
-    builds = Demand
-    forward: tuple[float, ...]
-    reverse: tuple[float, ...]
-
-
-class StoredSeen(Stored):
-    builds = Seen
-    forward: tuple[float | None, ...]
-    reverse: tuple[float | None, ...]
-
-
-class StoredUncertainty(Stored):
-    builds = Uncertainty
-    level_percent: float | None = None
-    timing_minutes: float | None = None
-    delay_minutes: float = 0
-    real_zeros: bool | None = None
-
-
-class StoredSchedule(Stored):
-    builds = Schedule
-    rows: tuple[str, ...]
-
-
-class StoredCommitment(Stored):
-    builds = Commitment
-    past: StoredSchedule
-    promised: tuple[tuple[int, ...], ...]
-    departure_cost: float
-
-
-class StoredHandover(Stored):
-    builds = Handover
-    lane: int
-    start: int
-    end: int
-    keeps: State | None
-    reason: Text
-
-
-class StoredAdjustment(Stored):
-    builds = Adjustment
-    direction: State | None
-    start: int
-    end: int
-    percent: float
-
-
-class StoredHistory(Stored):
-    builds = History
-    days: int
-    kind: DayKind
-
-
-class StoredSetup(Stored):
-    builds = CorridorSetup
-    corridor: StoredCorridor
-    source: Any  # in the file, the name of a blob
-    adjustments: tuple[StoredAdjustment, ...]
-    history: StoredHistory | None
-    policy: Policy
-    commitment: StoredCommitment | None
-    seen: StoredSeen | None
-    uncertainty: StoredUncertainty = Field(default_factory=StoredUncertainty)
-    synthetic: bool
-
-
-class StoredScenario(Stored):
-    """The paths of the files that it was read from stay out: they mean nothing on another computer."""
-
-    builds = Scenario
-    name: Text
-    horizon: StoredHorizon
-    weights: StoredWeights
-    setups: tuple[StoredSetup, ...] = Field(alias="corridors")
-    departure_cost: float
-    notice_minutes: float = 0
-    warnings: tuple[Text, ...]
-
-
-class StoredProblem(Stored):
-    builds = Problem
-    horizon: StoredHorizon
-    weights: StoredWeights
-    corridor: StoredCorridor
-    demand: StoredDemand
-    policy: Policy
-    past_days: tuple[StoredDemand, ...]
-    commitment: StoredCommitment | None
-    handovers: tuple[StoredHandover, ...] = ()
-    uncertainty: StoredUncertainty = Field(default_factory=StoredUncertainty)
-    seen: StoredSeen | None = None
-    layout: Text = "{}"
-
-
-class StoredPlan(Stored):
-    builds = CorridorPlan
-    problem: StoredProblem
-    schedule: StoredSchedule
-    proven_optimal: bool
+_store(Trips, "name timezone dated depart drive_minutes party ends zones left_out")
+_store(Vertiport, "name cluster longitude latitude zone")
+_store(DispatchRules, "capture_rate seats min_load max_wait_slots")
+_store(
+    TravelRules,
+    "terminal_minutes ground_speed_kmh detour_factor max_access_km boarding_seconds cruise_speed_mps "
+    "cruise_height_m hover_height_m hover_rate_mps climb_rate_mps descent_rate_mps",
+)
+_store(GroundTimes, "zone_count keys minutes")
+SOURCE_KINDS = {
+    "counts": _store(Series, "name timezone dated bin_seconds start way count faults day layout"),
+    "recorded": _store(Recorded, "horizon demand past_days"),
+    "trips": _store(TripSource, "trips vertiports dispatch travel day ground_times vertiport_zones backdrop"),
+}

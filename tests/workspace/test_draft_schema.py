@@ -9,13 +9,11 @@ import pytest
 from engine import InputError
 from engine.demand.source_kinds import Source
 from engine.scenario.model import Draft, Scenario
-from engine.workspace.draft_schema import Stored
-from engine.workspace.source_schema import SOURCE_KINDS
+from engine.workspace.draft_schema import SOURCE_KINDS, Stored
 from engine.workspace.store import Workspace
 from tests.workspace.samples import everything, full_draft
 
-# The paths of its files, and a summary of its corridors.
-NOT_STORED = {Scenario: {"files", "synthetic"}}
+NOT_STORED = {Scenario: {"files"}}
 
 
 @pytest.mark.parametrize("model", Stored.__subclasses__(), ids=lambda model: model.builds.__name__)
