@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, WorkspacePath
+from console.cli.arguments import AsJson, CorridorId, WorkspacePath, moment_option
 from console.cli.output import print_json, print_sheet, say, warn
-from console.cli.status import _moment
 from engine import InputError
 
 if TYPE_CHECKING:
     from engine.core.horizon import Horizon
     from engine.tracks.layouts import Layout
+    from engine.tracks.report import TrackReport
     from engine.tracks.reports import Reports
     from engine.tracks.results import CorridorPicture, Finding, Passage
     from engine.tracks.sources.options import ReadingOptions
@@ -74,7 +74,7 @@ def monitor(
     day = read_plan(plan) if plan else None
     clock = day.horizon if day else _latest_clock(workspace)
     today = clock.start if day else wall_clock()
-    moment = wall_clock() if at is None else _moment(at, clock, today)
+    moment = wall_clock() if at is None else moment_option(at, clock, today)
     options = ReadingOptions(clock.zone, moment.astimezone(clock.zone).date(), height_unit, timestamps)
     reports = read_tracks(tracks, options, listen)
     if at is None:  # reading takes time, and the clock gives whole seconds
@@ -105,7 +105,7 @@ def monitor(
 def read_tracks(source: str, options: "ReadingOptions", seconds: float | None = None) -> "Reports":
     """Read what --tracks names, and print the warnings."""
     from engine.operations.clock import wall_clock
-    from engine.tracks.address import track_address
+    from engine.tracks.sources.address import track_address
     from engine.tracks.sources.following import read_once
     from engine.tracks.sources.table import UnknownUnitError
 
@@ -170,17 +170,8 @@ def _entry(
         "id": picture.id,
         "stale": picture.stale,
         "lanes": [{"lane": e.lane, "aircraft": e.aircraft, "clear": e.clear} for e in picture.lanes],
-        "passages": [
-            {
-                "aircraft": each.aircraft,
-                "lane": each.lane,
-                "direction": each.direction.value,
-                "entered": _local(each.entered, clock),
-                "speed_mps": round(each.speed_mps, 1),
-            }
-            for each in passages
-        ],
-        "findings": [finding_entry(each, clock) for each in findings],
+        "passages": [_passage_entry(each, clock) for each in passages],
+        "findings": [_finding_entry(each, clock) for each in findings],
         "openings": [
             {"lane": e.lane, "state": e.state.value, "at": _local(e.at, clock), "clear": e.is_clear}
             for e in picture.openings
@@ -188,8 +179,36 @@ def _entry(
     }
 
 
-def finding_entry(finding: "Finding", clock: "Horizon") -> dict[str, Any]:
-    """Give a finding as JSON has it."""
+def day_entry(report: "TrackReport") -> dict[str, Any]:
+    """Give a corridor's day of tracks as `replay` prints it in JSON."""
+    clock = report.flown.problem.horizon
+    return {
+        "id": report.flown.corridor.id,
+        "entries": dict(zip(("forward", "reverse"), report.entries, strict=True)),
+        "passages": [_passage_entry(each, clock) for each in report.passages],
+        "findings": [_finding_entry(each, clock) for each in report.findings],
+        "flush_slots_needed": report.flush_slots_needed,
+    }
+
+
+def print_day(report: "TrackReport") -> None:
+    print_sheet(report.passages_sheet(), f"{report.flown.corridor.id}, by its tracks")
+    say(report.summary())
+    if report.findings:
+        print_sheet(report.findings_sheet())
+
+
+def _passage_entry(passage: "Passage", clock: "Horizon") -> dict[str, Any]:
+    return {
+        "aircraft": passage.aircraft,
+        "lane": passage.lane,
+        "direction": passage.direction.value,
+        "entered": _local(passage.entered, clock),
+        "speed_mps": round(passage.speed_mps, 1),
+    }
+
+
+def _finding_entry(finding: "Finding", clock: "Horizon") -> dict[str, Any]:
     times = {"at": finding.at} | ({"opens": finding.opens, "until": finding.until} if finding.opens else {})
     entry = {"kind": finding.kind.value, "aircraft": finding.aircraft, "lane": finding.lane}
     return entry | {key: moment and _local(moment, clock) for key, moment in times.items()}

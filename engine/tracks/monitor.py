@@ -15,11 +15,10 @@ from engine.tracks.layouts import Layout, place_of
 from engine.tracks.pictures import Scene
 from engine.tracks.placing import Leg, Placed
 from engine.tracks.reports import Mask, Reports
-from engine.tracks.results import CorridorPicture, Finding, Kind, Passage
+from engine.tracks.results import STALE_SECONDS, CorridorPicture, Finding, Kind, Passage
 from engine.tracks.trails import LATE_SECONDS, TrailMemory, Trails
 from engine.tracks.visits import ALARM_SECONDS, Visit
 
-STALE_SECONDS = 15
 _BATCH = 100_000  # reports that are worked on at once
 _TIDY_SECONDS = 60
 
@@ -59,7 +58,7 @@ class Monitor:
     ) -> None:
         if height_error_m is not None:
             require_range("the height error", height_error_m, 0, 10_000)
-        self._height_error_m, self._memory = height_error_m, TrailMemory()
+        self.height_error_m, self._memory = height_error_m, TrailMemory()
         self._layouts: Sequence[Layout] = ()
         self._watches: list[_Watch] = []
         self._passages: deque[Passage] = deque(maxlen=history)
@@ -134,7 +133,7 @@ class Monitor:
         placings, obeyed = [], np.zeros(len(trails), np.int16)
         for watch in watches:
             if (rows := watch.concerns(trails)).any():
-                placed = Placed(trails[rows], watch.layout, watch.geometry, watch.line, self._height_error_m)
+                placed = Placed(trails[rows], watch.layout, watch.geometry, watch.line, self.height_error_m)
                 obeyed[rows] += placed.obeys
                 placings.append((watch, rows, placed))
         for watch, rows, placed in placings:

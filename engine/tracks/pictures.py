@@ -6,6 +6,7 @@ from datetime import datetime
 
 from engine.tracks.layouts import Layout, Use
 from engine.tracks.results import (
+    STALE_SECONDS,
     CorridorPicture,
     Finding,
     Kind,
@@ -18,7 +19,6 @@ from engine.tracks.results import (
 )
 from engine.tracks.visits import LONGEST_STAY_SECONDS, Visit
 
-LOST_SECONDS = 15
 AHEAD_SECONDS = 2 * 3600  # in which openings are listed
 
 
@@ -62,9 +62,11 @@ class Scene:
 
     def _lane(self, layout: Layout, lane: int, aircraft: list[Sighting]) -> LanePicture:
         now, present = self.at.timestamp(), tuple(each.aircraft for each in aircraft if lane in each.lanes)
-        states = [use.state for use in layout.uses[lane - 1] if use.start <= now < use.flushed]
+        uses = [use for use in layout.uses[lane - 1] if use.start <= now < use.flushed]
         clear = None if self.stale or layout.geometry is None else not present
-        return LanePicture(lane, present, clear, states[-1] if states else None)
+        return LanePicture(
+            lane, present, clear, uses[-1].state if uses else None, any(now < use.end for use in uses)
+        )
 
     def _sighting(self, visit: Visit, alarming: set[str]) -> Sighting:
         leg, silence = visit.last, self.at.timestamp() - visit.last.end
@@ -77,7 +79,8 @@ class Scene:
             leg.way,
             leg.longitude,
             leg.latitude,
-            silence >= LOST_SECONDS,
+            _until(visit, self._exit(visit)),
+            silence >= STALE_SECONDS,
             leg.aircraft in alarming,
         )
 
@@ -87,15 +90,13 @@ class Scene:
             lane = min(max(leg.lane, leg.lowest), leg.highest) if visit.is_wrong_way else visit.finding.lane
             yield replace(visit.finding, corridor=corridor, lane=lane)
         for lane, use in visit.blocked_openings(self.at.timestamp()).items():
-            until = _until(visit, visit.likely_exit())
+            until = _until(visit, self._exit(visit))
             yield Finding(Kind.NOT_CLEAR, corridor, leg.aircraft, lane, self.at, moment_of(use.start), until)
 
     def _openings(self, layout: Layout, present: list[Visit], findings: list[Finding]) -> Iterator[Opening]:
         now = self.at.timestamp()
-        exits = {
-            each: each.latest_exit() if now - each.last.end >= LOST_SECONDS else each.likely_exit()
-            for each in present
-        }
+        # The speed of one that has only just come in is so unsure that every opening would be in doubt.
+        exits = {each: each.latest_exit() if each.is_speed_known else self._exit(each) for each in present}
         for lane, uses in enumerate(layout.uses, start=1):
             own = {
                 visit: out for visit, out in exits.items() if visit.last.lowest <= lane <= visit.last.highest
@@ -126,6 +127,10 @@ class Scene:
             return True, f"those now in the lane will be out by {time_on(layout.clock, until, round_up=True)}"
         end = f" until {time_on(layout.clock, until, round_up=True)}" if until else ""
         return None, f"{self._name(last.last.aircraft)} may be in the lane{end}"
+
+    def _exit(self, visit: Visit) -> float:
+        is_lost = self.at.timestamp() - visit.last.end >= STALE_SECONDS
+        return visit.latest_exit() if is_lost else visit.likely_exit()
 
     def _name(self, aircraft: str) -> str:
         return self.callsigns.get(aircraft, aircraft)

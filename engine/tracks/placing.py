@@ -86,7 +86,8 @@ class Placed:
         raw = reports.height_m - geometry.geoid_offset_m * (reports.datum == Datum.ELLIPSOID)
         recent = trails.recent(self._rows)
         votes = np.sort(raw[recent], axis=1)  # unknown heights sort last
-        height = votes[self._rows, (WINDOW - 1 - np.isnan(votes).sum(axis=1)) // 2]
+        known = WINDOW - np.isnan(votes).sum(axis=1)
+        height, upper_median = votes[self._rows, (known - 1) // 2], votes[self._rows, known // 2]
         if height_error_m is None:
             errors = np.array([HEIGHT_ERRORS_M[each] for each in Datum])
             self._error = errors[reports.datum[recent].max(axis=1)]
@@ -104,7 +105,7 @@ class Placed:
 
         self._lane = np.floor(in_lanes(height, -1)).astype(np.int8) + 1
         lowest = np.floor(in_lanes(np.minimum(height, reached) - self._error, 0)) + 1
-        highest = np.ceil(in_lanes(np.maximum(height, reached) + self._error, lanes))
+        highest = np.ceil(in_lanes(np.maximum(upper_median, reached) + self._error, lanes))
         self._lowest = np.maximum(lowest, 1).astype(np.int8)
         self._highest = np.minimum(np.maximum(highest, self._lane), lanes).astype(np.int8)
         return np.asarray(
@@ -117,7 +118,9 @@ class Placed:
         flies = self._inside & self._trails.is_new & (self._way != 0)
         obeys = np.zeros(len(flies), bool)
         against = flies & self._steady & (self._lane >= 1) & (self._lane <= layout.lanes)
-        against &= np.diff(self._along, prepend=0) * self._way >= 0  # a stray position is no turn
+        for back in (1, WINDOW - 1):  # a few stray positions are no turn
+            before = self._rows - np.minimum(self._trails.earlier, back)
+            against &= (self._along - self._along[before]) * self._way >= 0
         for lane in range(1, layout.lanes + 1):
             rows = np.flatnonzero(flies & (self._lowest <= lane) & (lane <= self._highest))
             ways = layout.ways_at(lane, self._trails.reports.time[rows])

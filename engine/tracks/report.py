@@ -8,13 +8,13 @@ import numpy as np
 
 from engine.core.errors import InputError
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, part, unwatched
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.tracks.layouts import layouts_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.reports import Reports
-from engine.tracks.results import Finding, Kind, Passage, inside_until, moment_of, time_on
+from engine.tracks.results import Finding, Passage, inside_until, moment_of, time_on
 
 _SPEED_TOLERANCE = 0.99  # a measured speed is no truer than this
 _NUMBERS = (("Entries", ",.0f"), ("Passages", ","))
@@ -91,39 +91,45 @@ class TrackReport:
         return Sheet(tuple(map(Column, ("Time", "Finding", "Lane", "Aircraft"))), rows)
 
 
-def within_day(flown: CorridorPlan, reports: Reports) -> Reports:
-    """Keep the reports from a plan's start to a flush or two after its end. Refuse tracks that cannot bear on it."""
-    horizon = flown.problem.horizon
-    if flown.corridor.geometry is None:
-        raise InputError(f"corridor '{flown.corridor.id}' has no geometry, so tracks cannot be placed in it")
-    end = horizon.end.timestamp() + 2 * 60 * flown.problem.flush_minutes
-    kept = reports[(reports.time >= horizon.start.timestamp()) & (reports.time <= end)]
+def within_day(day: Plan, reports: Reports) -> Reports:
+    """Keep the reports from a plan's start to two flushes after its end. Refuse tracks that cannot bear on it."""
+    if not any(each.corridor.geometry for each in day.corridors):
+        raise InputError("the corridor has no geometry, so tracks cannot be placed in it")
+    horizon, flush = day.horizon, max(each.problem.flush_minutes for each in day.corridors)
+    kept = reports[
+        (reports.time >= horizon.start.timestamp()) & (reports.time <= horizon.end.timestamp() + 120 * flush)
+    ]
     if not len(kept):
-        first = (
-            f"; they begin on {moment_of(reports.time.min()).astimezone(horizon.zone):%Y-%m-%d at %H:%M}"
-            if len(reports)
-            else ""
-        )
+        first = moment_of(reports.time.min()).astimezone(horizon.zone) if len(reports) else None
         raise InputError(
-            f"the tracks have no report in {horizon.title()}, {horizon.span(0, horizon.slots)}{first}"
+            f"the tracks have no report on {horizon.title()}, {horizon.span(0, horizon.slots)}"
+            + (f"; they begin on {first:%Y-%m-%d at %H:%M}" if first else "")
         )
     return kept[np.argsort(kept.time, kind="stable")]
 
 
-def track_report(
-    flown: CorridorPlan, reports: Reports, height_error_m: float | None = None, progress: Progress = unwatched
-) -> TrackReport:
-    """Hold a day's reports against the plan as it was flown, and look into each lane just before it opens."""
-    horizon, reports = flown.problem.horizon, within_day(flown, reports)
-    layouts = layouts_of_plan(Plan("", (flown,)))
+def track_reports(
+    flown: Plan, reports: Reports, height_error_m: float | None = None, progress: Progress = unwatched
+) -> list[TrackReport]:
+    """Hold a day's reports against each corridor that has geometry, and look into each lane just before it opens."""
+    horizon, reports, layouts = flown.horizon, within_day(flown, reports), layouts_of_plan(flown)
     monitor, taken, blocked = Monitor(layouts, height_error_m, history=None), 0, list[Finding]()
-    for opens in sorted({use.start for uses in layouts[0].uses for use in uses}):
+    for opens in sorted({use.start for layout in layouts for uses in layout.uses for use in uses}):
         due = int(np.searchsorted(reports.time, opens - 1, side="right"))
-        monitor.take(reports[taken:due])
-        progress((taken := due) / len(reports))
-        found = monitor.pictures(moment_of(opens - 1))[flown.corridor.id].findings
-        blocked += [each for each in found if each.kind is Kind.NOT_CLEAR and each.opens == moment_of(opens)]
+        monitor.take(reports[taken:due], part(progress, taken, len(reports)))
+        taken = due
+        for picture in monitor.pictures(moment_of(opens - 1)).values():
+            blocked += [each for each in picture.findings if each.opens == moment_of(opens)]
     monitor.take(reports[taken:])
     first, last = (min(horizon.position(moment_of(time)), horizon.slots) for time in reports.time[[0, -1]])
     findings = sorted([*blocked, *monitor.findings], key=lambda each: each.at)
-    return TrackReport(flown, tuple(monitor.passages), tuple(findings), (first, last))
+    return [
+        TrackReport(
+            plan,
+            tuple(each for each in monitor.passages if each.corridor == plan.corridor.id),
+            tuple(each for each in findings if each.corridor == plan.corridor.id),
+            (first, last),
+        )
+        for plan in flown.corridors
+        if plan.corridor.geometry
+    ]

@@ -79,6 +79,10 @@ class Reports:
         count = "1 bad report was" if self.bad == 1 else f"{self.bad:,} bad reports were"
         return [f"{count} passed over"] * bool(self.bad) + list(dict.fromkeys(self.notes))[:_MOST_NOTES]
 
+    def bare(self) -> "Reports":
+        """Give the columns alone, without the callsigns, the count of bad reports and the notes."""
+        return Reports(*(getattr(self, name) for name in Report._fields))
+
     def impossible(self) -> Mask:
         """Mark the reports with no time or aircraft, half a position, or a place that cannot be."""
         latitude, longitude, height = self.latitude, self.longitude, self.height_m

@@ -8,6 +8,8 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon, clock_time
 from engine.core.states import State
 
+STALE_SECONDS = 15  # with no report for this long, a source is stale and an aircraft is lost
+
 
 def moment_of(seconds: float) -> datetime:
     return datetime.fromtimestamp(round(seconds), UTC)
@@ -68,6 +70,7 @@ class Sighting:
     way: int  # +1 forward, -1 reverse, 0 if it is not flying along the corridor
     longitude: float  # of its last report
     latitude: float
+    leaves: datetime | None  # None if it has stopped
     is_lost: bool
     is_alarming: bool
 
@@ -80,6 +83,7 @@ class LanePicture:
     aircraft: tuple[str, ...]
     clear: bool | None
     state: State | None  # of the traffic that belongs there, through its flush too
+    is_open: bool
 
 
 @dataclass(frozen=True)
@@ -122,6 +126,20 @@ class CorridorPicture:
             f"Heights are too coarse to tell lanes apart: ±{self.coarse_error_m:g} m, with lanes "
             f"{self.corridor.geometry.lane_spacing_m:g} m apart. An aircraft counts in every lane that it may be in."
         )
+
+    @property
+    def summary(self) -> str:
+        """Say in a few lines who is in each lane."""
+        lines = [self.caution] if self.caution else []
+        for each in self.lanes:
+            names = ", ".join(seen.name for seen in self.aircraft if each.lane in seen.lanes)
+            lines.append(f"L{each.lane}: {names or ('empty' if each.clear else 'not seen')}")
+        return "\n".join(lines)
+
+    def describe_sighting(self, seen: Sighting) -> str:
+        lanes = f"L{seen.lane}" if len(seen.lanes) == 1 else f"L{seen.lanes[0]} to L{seen.lanes[-1]}"
+        lost = ", no longer heard," if seen.is_lost else ""
+        return f"{lanes}: {seen.name}{lost} {inside_until(self.clock, seen.leaves)}"
 
     def name_of(self, aircraft: str) -> str:
         return next((each.name for each in self.aircraft if each.aircraft == aircraft), aircraft)

@@ -89,7 +89,7 @@ class TrailMemory:
 
     def extend(self, batch: Reports) -> Trails:
         """Give the trails of the aircraft in a batch, which is in time order and has a position in every row."""
-        both = self._kept + batch
+        both = self._kept + batch.bare()
         number, is_new = pd.factorize(both.aircraft)[0], np.arange(len(both)) >= len(self._kept)
         latest = np.full(len(both), -np.inf)
         np.maximum.at(latest, number[~is_new], self._kept.time)
@@ -117,10 +117,7 @@ class TrailMemory:
 
 
 def _trails(reports: Reports, number: Indices, is_new: Mask) -> Trails:
-    bare = Reports(
-        reports.time, reports.aircraft, reports.latitude, reports.longitude, reports.height_m, reports.datum
-    )
-    return Trails(bare, number, earth_centred(reports.longitude, reports.latitude), is_new)
+    return Trails(reports.bare(), number, earth_centred(reports.longitude, reports.latitude), is_new)
 
 
 def _tails(trails: Trails) -> Mask:

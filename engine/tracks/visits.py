@@ -13,7 +13,8 @@ ALARM_SECONDS = 10  # of evidence that an alarm needs, and of grace for an entry
 LONGEST_STAY_SECONDS = 3 * 3600  # no aircraft hovers for longer
 _RETURN_SECONDS = 600  # an aircraft that is back within this long, and further on, is on the same visit
 _HUB_M = 2_000  # corridors may overlap for this far
-_AT_THE_END_M = 500
+_STRAY_M = 500  # that a report may seem to be behind the one before it
+_LONGEST_SPIKE_SECONDS = 30
 _COMMITTED_WIDTHS = 6  # traffic that crosses at 10° or more is out within this many widths
 
 
@@ -37,16 +38,20 @@ class Visit:
     def flown_m(self) -> float:
         return abs(self.last.along_m - self._first.start_along_m)
 
+    @property
+    def is_speed_known(self) -> bool:
+        return self.last.fitted_seconds >= ALARM_SECONDS - 0.001
+
     def goes_on_with(self, leg: Leg) -> bool:
         """Tell whether a leg inside belongs to this visit, and not to the aircraft's next flight."""
-        at_the_end = self._remaining_m(self.way) < min(_AT_THE_END_M, self._line.length_m / 10)
+        at_the_end = self._remaining_m(self.way) < min(_HUB_M, self._line.length_m / 4)
         if self.passage and at_the_end and leg.way == -self.way:
             return False
         if leg.start - self.last.end <= GAP_SECONDS:
             return True
         advance = (leg.start_along_m - self.last.along_m) * self.way
         is_expected = self.is_inside(leg.start)
-        return not self.is_over(leg.start) and advance > -_AT_THE_END_M and (is_expected or not at_the_end)
+        return not self.is_over(leg.start) and advance > -_STRAY_M and (is_expected or not at_the_end)
 
     def follow(self, leg: Leg) -> None:
         if not (leg.inside and leg.against) or leg.gap_before > GAP_SECONDS:
@@ -114,7 +119,7 @@ class Visit:
     def is_inside(self, time: float) -> bool:
         """Tell whether it may still be inside. A spike of a few reports does not take it out."""
         reports, first, last = self._outside
-        has_left = reports > WINDOW // 2 or last - first >= ALARM_SECONDS
+        has_left = reports > WINDOW // 2 or last - first >= _LONGEST_SPIKE_SECONDS
         return not has_left and time <= self.latest_exit()
 
     def is_over(self, time: float) -> bool:
@@ -129,14 +134,12 @@ class Visit:
     def latest_exit(self) -> float:
         """Give the time by which it must have left, at the least that its last speed can have been."""
         leg = self.last
-        speed = max(abs(leg.speed_mps) - leg.speed_doubt_mps, abs(leg.speed_mps) / 2)
+        speed = max(abs(leg.speed_mps) - leg.speed_doubt_mps, min(abs(leg.speed_mps), self._slowest_mps) / 2)
         return self._exit(speed if leg.fitted_seconds else None, may_drift_out=not leg.way)
 
     def likely_exit(self) -> float:
         """Give the time at which it will leave at its present speed."""
-        leg = self.last
-        is_known = leg.fitted_seconds >= ALARM_SECONDS
-        return self._exit(abs(leg.speed_mps) if is_known else None, may_drift_out=True)
+        return self._exit(abs(self.last.speed_mps) if self.is_speed_known else None, may_drift_out=True)
 
     def soonest_exit(self) -> float:
         """Give the time before which it cannot leave, at the most that its present speed can be."""
@@ -175,11 +178,7 @@ class Visit:
         """
         leg, out = self.last, self.soonest_exit()
         is_hovering = math.hypot(leg.speed_mps, leg.drift_mps) < HOVER_MPS
-        if (
-            leg.fitted_seconds < ALARM_SECONDS
-            or out <= now
-            or not (leg.steady or is_hovering or self._is_committed)
-        ):
+        if not self.is_speed_known or out <= now or not (leg.steady or is_hovering or self._is_committed):
             return {}
         lanes = list(self._admitted(leg, self.way))
         is_in_stack = 1 <= leg.lane <= self.layout.lanes

@@ -8,7 +8,7 @@ from console.views.common.card import Card
 from console.views.common.dialog import Dialog
 from console.views.common.files import ask_save
 from console.views.common.sheet import SheetView
-from console.views.common.widgets import button, label, row
+from console.views.common.widgets import Item, button, label, row
 from engine.core.metrics import Metrics
 from engine.core.plan import Plan
 from engine.core.policy import Policy
@@ -16,8 +16,10 @@ from engine.formats.plan_writer import write_plan
 from engine.operations.replay import Replay, day_report
 from engine.scenario.model import Scenario
 from engine.studies.tables import metrics_sheet
+from engine.tracks.report import TrackReport, track_reports
+from engine.tracks.tracker import ReplayTracker
 
-_JOB = "report"
+_JOB, _TRACKS_JOB = "report", "report on tracks"
 _NOTE = (
     "Each row is the whole day, scored on the actual demand. “As approved” is the plan with which the replay began. "
     "The baselines have their flushes enforced, and greedy acts on the slot before. Only hindsight knows the day "
@@ -26,8 +28,16 @@ _NOTE = (
 
 
 class DayReportDialog(Dialog):
+    """Scores the day as flown beside other policies and, given `tracks`, says what really flew."""
+
     def __init__(
-        self, parent: QWidget, scenario: Scenario, replay: Replay, notices: Notices, jobs: Worker
+        self,
+        parent: QWidget,
+        scenario: Scenario,
+        replay: Replay,
+        notices: Notices,
+        jobs: Worker,
+        tracks: ReplayTracker | None = None,
     ) -> None:
         super().__init__(parent, "Day report")
         self._flown: Plan = scenario.plan([replay.flown])
@@ -39,12 +49,42 @@ class DayReportDialog(Dialog):
         self.present(
             Card(title, self._table, notices),
             label(_NOTE, "muted", wrap=True),
+            *(self._track_cards(tracks) if tracks else ()),
             row(button("Save the plan as flown…", self._save), None),
         )
         self.finished.connect(self._stop)
         jobs.start(
             _JOB, "Scoring the day", lambda progress: day_report(replay, progress), self._show, self._fail
         )
+
+    def _track_cards(self, tracks: ReplayTracker) -> tuple[Item, ...]:
+        self._passages = SheetView("Passages", "Reading the tracks…")
+        self._findings, self._summary = SheetView("Findings", "Reading the tracks…"), label(wrap=True)
+        self._passages.fit_rows(2)
+        self._findings.fit_rows(3)
+        self._jobs.start(
+            _TRACKS_JOB,
+            "Reading the tracks",
+            lambda progress: track_reports(self._flown, tracks.reports, tracks.height_error_m, progress)[0],
+            self._show_tracks,
+            self._fail_tracks,
+        )
+        cards = (
+            Card(each.accessibleName(), each, self._notices) for each in (self._passages, self._findings)
+        )
+        return *cards, self._summary
+
+    def _show_tracks(self, report: TrackReport) -> None:
+        self._findings.when_empty = (
+            "No aircraft flew the wrong way, entered a lane that was not open, or overstayed."
+        )
+        self._passages.show_sheet(report.passages_sheet())
+        self._findings.show_sheet(report.findings_sheet())
+        self._summary.setText(report.summary())
+
+    def _fail_tracks(self, cause: str) -> None:
+        self._passages.when_empty = self._findings.when_empty = ""
+        self.complain(f"The tracks cannot be used: {cause}")
 
     def _show(self, report: dict[str, Metrics]) -> None:
         promised = bool(self._flown.corridors[0].corridor.service)
@@ -61,4 +101,5 @@ class DayReportDialog(Dialog):
                 self._notices.tell(f"Saved {path}")
 
     def _stop(self) -> None:
-        self._jobs.drop(_JOB)
+        for job in (_JOB, _TRACKS_JOB):
+            self._jobs.drop(job)

@@ -10,8 +10,8 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress, unwatched
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.reply import BusyError
-from engine.tracks.address import is_socket
 from engine.tracks.reports import Reports
+from engine.tracks.sources.address import is_socket
 from engine.tracks.sources.documents import DocumentSource, read_document
 from engine.tracks.sources.options import ReadingOptions
 from engine.tracks.sources.sockets import SocketSource

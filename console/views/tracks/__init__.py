@@ -1,0 +1,1 @@
+"""Widgets that show tracked aircraft, and choose where the tracks come from."""

@@ -1,0 +1,25 @@
+"""One corridor's tracked aircraft on the Watch page: along its lanes, and on a map."""
+
+from collections.abc import Mapping
+
+from console.state.watched import Watched
+from console.views.common.panel import Panel
+from console.views.common.widgets import holder, row
+from console.views.tracks.lane_traffic import LaneTraffic
+from console.views.tracks.small_map import SmallMap
+from engine.tracks.results import CorridorPicture
+
+
+class CorridorTraffic(Panel):
+    """Takes no room while there is no source of tracks."""
+
+    def __init__(self, pictures: Watched[Mapping[str, CorridorPicture]], corridor_id: str) -> None:
+        super().__init__()
+        self._id, self._picture = corridor_id, Watched[CorridorPicture | None](None, self)
+        self._views = holder(row(LaneTraffic(self._picture), SmallMap(self._picture), spacing=2))
+        self.setLayout(row(self._views))
+        self.follow(self._show, pictures)
+
+    def _show(self, pictures: Mapping[str, CorridorPicture]) -> None:
+        self._picture.set(pictures.get(self._id))
+        self._views.setVisible(self._id in pictures)

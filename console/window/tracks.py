@@ -1,0 +1,41 @@
+"""Wires the widgets that show tracks into the Watch page and the replay."""
+
+from PySide6.QtWidgets import QWidget
+
+from console.state.console_state import ConsoleState
+from console.state.watched import Watched
+from console.views.tracks.corridor_traffic import CorridorTraffic
+from console.views.tracks.replay import ReplayPicture
+from console.views.tracks.source import SourcePanel
+from engine.core.plan import CorridorPlan
+from engine.tracks.sources.address import TrackSource
+
+
+def corridor_traffic(app_state: ConsoleState, corridor_id: str) -> QWidget:
+    return CorridorTraffic(app_state.tracks.pictures, corridor_id)
+
+
+def source_panel(app_state: ConsoleState) -> QWidget:
+    panel = SourcePanel(app_state.tracks.status, app_state.tracks.pictures)
+    panel.started.connect(app_state.tracks.start)
+    panel.stopped.connect(app_state.tracks.stop)
+    return panel
+
+
+def replay_picture(
+    app_state: ConsoleState, plan: Watched[CorridorPlan | None], illustration: QWidget
+) -> QWidget:
+    """Show the loaded tracks against `plan` at the cursor."""
+    tracks, position = app_state.replay_tracks, app_state.cursor.position
+    panel = ReplayPicture(tracks.name, tracks.picture, illustration)
+
+    def load(source: TrackSource) -> None:
+        if plan.value:
+            tracks.load(source, plan.value)
+        else:
+            app_state.notices.fail("Tracks are held against a plan, so this corridor needs one first.")
+
+    panel.loaded.connect(load)
+    panel.dropped.connect(tracks.forget)
+    panel.follow(tracks.follow, plan, position)
+    return panel

@@ -1,0 +1,67 @@
+"""Where tracks come from: a file or a URL, as for a feed, or a receiver's socket."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, Self
+from zoneinfo import ZoneInfo
+
+from engine.core.errors import InputError
+from engine.core.limits import require_range
+from engine.operations.feed.address import FeedAddress
+from engine.tracks.sources.options import HeightUnit, ReadingOptions, Timestamps
+
+_SOCKET = re.compile(
+    r"sbs://(?P<host>[\w.-]+|\[[\da-f:]+\])(?::(?P<port>\d{1,5}))?/?", re.IGNORECASE | re.ASCII
+)
+
+
+@dataclass(frozen=True)
+class TrackSource:
+    """An address, with what the operator has said about its reports."""
+
+    address: FeedAddress
+    height_unit: HeightUnit | None = None
+    timestamps: Timestamps | None = None
+    height_error_m: float | None = None
+
+    def __post_init__(self) -> None:
+        require_range("the height error", self.height_error_m or 0, 0, 10_000)
+
+    def options(self, zone: ZoneInfo, day: date) -> ReadingOptions:
+        return ReadingOptions(zone, day, self.height_unit, self.timestamps)
+
+    def stored(self) -> list[object]:
+        """Give it as JSON, without its credentials."""
+        address = self.address
+        return [
+            address.location,
+            address.has_credentials,
+            self.height_unit,
+            self.timestamps,
+            self.height_error_m,
+        ]
+
+    @classmethod
+    def from_stored(cls, stored: Any) -> Self:
+        location, had_credentials, *settings = stored
+        return cls(replace(track_address(location), is_partial=had_credentials), *settings)
+
+
+def track_address(text: str) -> FeedAddress:
+    """Read a path, a URL or sbs://host:port as the operator typed it."""
+    text = text.strip().strip('"')
+    try:
+        if not text.lower().startswith("sbs:"):
+            return FeedAddress.parse(text)
+        if (match := _SOCKET.fullmatch(text)) and 0 < int(match["port"] or 1) < 2**16:
+            location = f"sbs:{text[4:].rstrip('/')}"
+            return FeedAddress(location, location)
+    except InputError:
+        pass
+    # It may hold a password, so the refusal does not repeat it.
+    raise InputError("the source of tracks is not usable. Give a file, https://host/path or sbs://host:port")
+
+
+def is_socket(address: FeedAddress) -> bool:
+    return address.location.startswith("sbs://")

@@ -1,0 +1,100 @@
+"""Keeps a monitor up with a clock: during a live shift, or at the cursor of a replay."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from engine.core.plan import CorridorPlan, Plan
+from engine.core.progress import Progress, unwatched
+from engine.operations.watch.alert import Alert
+from engine.tracks.alerts import TrackAlerts
+from engine.tracks.layouts import Layout, layouts_of_plan
+from engine.tracks.monitor import Monitor
+from engine.tracks.reports import Reports
+from engine.tracks.results import CorridorPicture, moment_of
+
+_CLOCK_ERROR_SECONDS = 5
+_MOST_NOTES = 20
+_FLUSHES_RECALLED = 3  # after a seek
+_AHEAD = "reports are dated ahead of this clock, and were passed over; check the source's clock and time zone"
+_RECORDING = "some reports are dated ahead of this clock, and are used only as their time comes"
+
+
+@dataclass(frozen=True)
+class Sight:
+    """All that the tracks show at one moment of a live shift."""
+
+    at: datetime
+    pictures: Mapping[str, CorridorPicture]
+    alerts: tuple[Alert, ...]
+    last_heard: datetime | None
+    is_stale: bool
+    reports: int  # so far
+    bad: int
+    notes: tuple[str, ...]
+
+
+class LiveTracker:
+    """Takes one source's batches. It belongs to one thread at a time."""
+
+    def __init__(self, height_error_m: float | None = None) -> None:
+        self._monitor, self._alerts = Monitor((), height_error_m, history=0), TrackAlerts()
+        self._waiting = Reports.of()  # until their time comes
+        self._reports = self._bad = 0
+        self._notes: dict[str, None] = {}
+
+    def update(
+        self,
+        layouts: Sequence[Layout],
+        batches: Sequence[Reports],
+        now: datetime,
+        progress: Progress = unwatched,
+    ) -> Sight:
+        monitor = self._monitor
+        if monitor.last_heard > now.timestamp() + _CLOCK_ERROR_SECONDS:  # the clock has been set back
+            monitor = self._monitor = Monitor((), monitor.height_error_m, history=0)
+        monitor.follow(layouts)
+        for batch in batches:
+            self._accept(batch, now.timestamp())
+        is_due = self._waiting.time < now.timestamp() + 1  # the clock may give whole seconds
+        due, self._waiting = self._waiting[is_due], self._waiting[~is_due].bare()
+        monitor.take(due, progress)
+        pictures = monitor.pictures(now)
+        heard = moment_of(monitor.last_heard) if monitor.last_heard > 0 else None
+        notes, alerts = tuple(self._notes), self._alerts.update(pictures.values())
+        return Sight(now, pictures, alerts, heard, monitor.is_stale(now), self._reports, self._bad, notes)
+
+    def _accept(self, batch: Reports, now: float) -> None:
+        """Only a first batch may run ahead of the clock, as a recording does. A live source that does is wrong."""
+        notes, is_ahead = list(batch.notes), batch.time > now + _CLOCK_ERROR_SECONDS
+        if is_ahead.any() and not self._reports:
+            notes.append(_RECORDING)
+        elif is_ahead.any():
+            notes.append(_AHEAD)
+            if 2 * is_ahead.sum() >= len(batch):  # the rest only seem current, and so does all that waits
+                is_ahead[:], self._waiting = True, Reports.of()
+            batch = batch.passing_over(is_ahead)
+        self._waiting += batch
+        self._reports, self._bad = self._reports + len(batch), self._bad + batch.bad
+        self._notes = dict.fromkeys([*self._notes, *notes][-_MOST_NOTES:])
+
+
+class ReplayTracker:
+    """Gives the picture at any moment of a recorded day. Moving on is quick, and a seek reads a little way back."""
+
+    def __init__(self, reports: Reports, height_error_m: float | None = None) -> None:
+        self.reports, self.height_error_m = reports[np.argsort(reports.time, kind="stable")], height_error_m
+        self._last: tuple[CorridorPlan, float, Monitor] | None = None
+
+    def picture(self, plan: CorridorPlan, at: datetime) -> CorridorPicture:
+        now = at.timestamp()
+        since = now - _FLUSHES_RECALLED * 60 * plan.problem.flush_minutes
+        if self._last and self._last[0] is plan and since <= self._last[1] <= now:
+            _, since, monitor = self._last
+        else:
+            monitor = Monitor(layouts_of_plan(Plan("", (plan,))), self.height_error_m, history=0)
+        monitor.take(self.reports[slice(*np.searchsorted(self.reports.time, (since, now), side="right"))])
+        self._last = plan, now, monitor
+        return monitor.pictures(at)[plan.corridor.id]
