@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
+
+from PySide6.QtCore import QObject
 
 from console.state.document import Document
 from console.state.notices import Notices
@@ -67,20 +68,21 @@ class _Written:
     log_lines: list[str]  # left to the GUI thread, so that the job never takes the workspace's write lock
 
 
-class Exporter:
+class Exporter(QObject):
     """Writes exports as background jobs, which the footer shows and can cancel."""
 
     def __init__(
         self,
-        parent: Any,
+        parent: QObject,
         saver: WorkspaceSaver,
         preferences: Preferences,
         notices: Notices,
         now: Callable[[], datetime],
-        jobs: Worker | None = None,
-        document: Document | None = None,
+        jobs: Worker,
+        document: Document,
     ) -> None:
-        self._document, self._jobs = document or parent.document, jobs or parent.jobs
+        super().__init__(parent)
+        self._document, self._jobs = document, jobs
         self._saver, self._preferences, self.notices, self._now = saver, preferences, notices, now
 
     def offer(self, number: int | None) -> ExportOffer:

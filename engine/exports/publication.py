@@ -24,7 +24,9 @@ from engine.operations.flights.in_force import entries_csv
 from engine.workspace.store import Workspace
 
 IN_FORCE, ENTRIES, F3548, ED318 = "in-force.json", "entries.csv", "f3548.json", "ed318.json"
+_TITLE = "Corridor lanes in force"
 _ABANDONED_SECONDS = 60
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,8 @@ def publish(
         if zones is None:
             files.withdraw(F3548, ED318)
         else:
-            files.put(F3548, lambda: _compact(f3548.constraints(zones, options)))
-            files.put(ED318, lambda: _compact(ed318.geozones(zones, options, now, "Corridor lanes in force")))
+            files.put(F3548, lambda: _item_by_item(f3548.constraints(zones, options)).encode())
+            files.put(ED318, lambda: _item_by_item(ed318.geozones(zones, options, now, _TITLE)).encode())
         files.put(ENTRIES, lambda: entries_csv(workspace, now, progress))
         files.finish()
     if not any(each.uses_after(now) for each in corridors):
@@ -90,9 +92,16 @@ def _zones(
     return zones, [f"{F3548} and {ED318} lack some lanes: {cause}" for cause in causes]
 
 
-def _compact(document: object) -> bytes:
-    """Indenting every vertex would triple the size, and the time."""
-    return json.dumps(document, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+def _item_by_item(document: object) -> str:
+    """Write JSON with a line for each item of an array.
+
+    Indenting every vertex would triple the size, and encoding all at once would keep the GIL from the window.
+    """
+    if isinstance(document, dict):
+        return "{" + ", ".join(f'"{key}": {_item_by_item(each)}' for key, each in document.items()) + "}"
+    if isinstance(document, list):
+        return "[\n" + ",\n".join(map(_encode, document)) + "\n]"
+    return _encode(document)
 
 
 class _Files:
