@@ -1,5 +1,6 @@
 """The start, time zone and slots of the plan."""
 
+import math
 from datetime import datetime
 
 from PySide6.QtCore import QDate, QDateTime, QTime, QTimeZone
@@ -10,7 +11,7 @@ from console.state.watched import Watched
 from console.views.common.fields import NumberBox, ShortcutsPassThrough
 from console.views.common.panel import Panel
 from console.views.common.time_zones import ZoneChoice
-from console.views.common.widgets import button, column, form, named, row, tip
+from console.views.common.widgets import button, column, form, label, named, row, set_role, tip
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_SLOT_MINUTES, MAX_SLOTS
 from engine.scenario.edits import with_horizon
@@ -22,8 +23,13 @@ _HINT = (
 )
 
 
+def _duration(minutes: float) -> str:
+    hours, rest = divmod(int(minutes), 60)
+    return " ".join(f"{number} {unit}" for number, unit in ((hours, "h"), (rest, "min")) if number)
+
+
 class HorizonForm(Panel):
-    """Its fields are applied together, since one alone seldom gives the horizon that is wanted."""
+    """Sets the horizon. Its fields are applied together, and another slot length keeps the length of the day."""
 
     def __init__(self, horizon: Watched[Horizon]) -> None:
         super().__init__()
@@ -33,10 +39,14 @@ class HorizonForm(Panel):
         self._zone = ZoneChoice()
         self._slot_minutes = NumberBox("Slot length", 1, MAX_SLOT_MINUTES, unit="min")
         self._slots = NumberBox("Slots", 1, MAX_SLOTS)
-        fields = form(self._start, self._zone, self._slot_minutes, self._slots)
+        self._length, self._horizon = named(label(wrap=True), "Lasts"), horizon
+        self._minutes = 0  # the length that was last asked for, which a change of slot length keeps
+        fields = form(self._start, self._zone, self._slot_minutes, self._slots, self._length)
         apply = button("Apply horizon", self._apply)
         apply.setToolTip(tip(_HINT))
         self.setLayout(column(fields, row(None, apply)))
+        self._slot_minutes.committed.connect(self._keep_length)
+        self._slots.committed.connect(self._take_length)
         self.follow(self._show, horizon)
 
     def _show(self, horizon: Horizon) -> None:
@@ -47,6 +57,20 @@ class HorizonForm(Panel):
         self._zone.show_zone(horizon.timezone)
         self._slot_minutes.show_value(horizon.slot_minutes)
         self._slots.show_value(horizon.slots)
+        self._take_length()
+
+    def _take_length(self) -> None:
+        self._minutes = int(self._slots.value() * self._slot_minutes.value())
+        self._show_length()
+
+    def _keep_length(self) -> None:
+        self._slots.show_value(math.ceil(self._minutes / self._slot_minutes.value()))
+        self._show_length()
+
+    def _show_length(self) -> None:
+        old, new = self._horizon.value.slots * self._horizon.value.slot_minutes, self._slots.value() * self._slot_minutes.value()
+        self._length.setText(_duration(new) if new == old else f"{_duration(new)}, in place of {_duration(old)}")
+        set_role(self._length, "" if new == old else "caution")
 
     def _apply(self) -> None:
         self.edited.emit(Edit("Change the horizon", self._changed))
