@@ -17,6 +17,7 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter
 _LABEL_MARGIN = 8
 _HATCH_PIXELS = 5
 _MARK_PIXELS = 7
+_OVERHANG = 5  # how far outside its box a pin's head reaches
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,14 @@ def _hatching(width: float, height: float) -> QPainterPath:
 
 
 class LanePainter:
-    """Paints one scene, on the screen or on paper."""
+    """Paints one scene, on the screen or on paper. With `only`, it may leave out what lies outside that area."""
 
-    def __init__(self, painter: QPainter, grid: LaneGrid, scene: Scene, theme: Theme) -> None:
+    def __init__(
+        self, painter: QPainter, grid: LaneGrid, scene: Scene, theme: Theme, only: QRectF | None = None
+    ) -> None:
+        area = (only or grid.area).adjusted(-_OVERHANG, -_OVERHANG, _OVERHANG, _OVERHANG)
+        self._lanes = range(max(1, grid.lane_at(area.top())), grid.lane_at(area.bottom()) + 1)
+        self._start, self._end = grid.scale.slot(area.left()), grid.scale.slot(area.right())
         self._painter, self._grid, self._scene, self._theme = painter, grid, scene, theme
         self._metrics = painter.fontMetrics()
         self._roomy = grid.row_height >= self._metrics.height() - 2
@@ -78,7 +84,8 @@ class LanePainter:
             self._band(slot, slot + 1, QColor(self._theme.danger), _MARK_PIXELS)
         self._highlights()
         for pin in scene.pins:
-            self.pin(pin, selected=pin.goes_with(selected), solid=scene.out_of_date)
+            if self._is_wanted(pin.override.lane, pin.start, pin.end):
+                self.pin(pin, selected=pin.goes_with(selected), solid=scene.out_of_date or not pin.is_planned)
         for hold in scene.holds:
             self._hold(hold)
         for mark in scene.marks:
@@ -118,6 +125,9 @@ class LanePainter:
         painter.setPen(QPen(faded(colour, 0.6), 1))
         painter.drawRects(boxes)
 
+    def _is_wanted(self, lane: int, start: float, end: float) -> bool:
+        return lane in self._lanes and end > self._start and start < self._end
+
     def _frame(self) -> None:
         painter, grid, area = self._painter, self._grid, self._grid.area
         painter.setPen(faded(self._theme.line, 0.7))
@@ -134,7 +144,7 @@ class LanePainter:
             )
 
     def _segments(self) -> None:
-        painter, scale, dimmed = self._painter, self._grid.scale, self._scene.out_of_date
+        painter, dimmed = self._painter, self._scene.out_of_date
         boxes: dict[State, list[QRectF]] = defaultdict(list)
         label_boxes: dict[State, list[QRectF]] = defaultdict(list)
         edges: dict[int, list[float]] = defaultdict(list)
@@ -142,7 +152,7 @@ class LanePainter:
             edges[pin.override.lane] += (pin.start, pin.end)
         for segments in self._scene.schedule.segments:
             for lane, state, start, end in segments:
-                if state is not State.IDLE and end > scale.start and start < scale.end:
+                if state is not State.IDLE and self._is_wanted(lane, start, end):
                     boxes[state].append(box := self._grid.box(lane, start, end))
                     # A label takes the longest part of its block that no override's outline crosses.
                     if cuts := sorted(edge for edge in edges[lane] if start < edge < end):
@@ -185,6 +195,8 @@ class LanePainter:
     def _highlights(self) -> None:
         colour = self._theme.highlight
         for lane, state, start, end in self._scene.changed:
+            if not self._is_wanted(lane, start, end):
+                continue
             box = self._grid.box(lane, start, end)
             if state is State.IDLE:
                 self._painter.fillRect(box, faded(colour, 0.16))

@@ -19,6 +19,7 @@ class Pin:
     end: float
     conflict: str = ""
     group: frozenset[str] = frozenset()  # the ids of the closure that it is part of
+    is_planned: bool = True  # False from the gesture until the solver has planned around it
 
     @classmethod
     def of(cls, override: Override, conflict: str = "") -> Self:

@@ -16,7 +16,7 @@ from engine.scenario.model import CorridorSetup, Draft, Scenario
 
 _SOLVE = "solve"
 _UNDO_STEPS = 500
-_GRACE_MS = 40  # an answer that comes sooner is painted once, with no "solving" frame before it
+_GRACE_MS = 100  # an answer that comes sooner is painted once, with no "solving" frame before it
 
 
 class _Step(QUndoCommand):

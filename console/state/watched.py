@@ -1,6 +1,7 @@
 """Values that say when they have changed. Views are handed these in place of the whole application."""
 
 from collections.abc import Callable
+from operator import is_not
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QObject, Signal
@@ -9,8 +10,14 @@ Value = TypeVar("Value")
 Result = TypeVar("Result")
 
 
+class _Changes:
+    """Counts changes to all values that are set. While it stands still, no derived value can be out of date."""
+
+    count = 0
+
+
 class Watched(QObject, Generic[Value]):
-    """`changed` is emitted only when the new value differs from the old."""
+    """Holds a value, and emits `changed` only when a new one differs from the old. Use it on the GUI thread."""
 
     changed = Signal()
 
@@ -27,9 +34,10 @@ class Watched(QObject, Generic[Value]):
         self.announce()
 
     def stage(self, value: Value) -> None:
-        """Takes the value without saying so yet, so that several can change together."""
+        """Take the value without saying so yet, so that several can change together."""
         if value is not self._value and value != self._value:
             self._value = value
+            _Changes.count += 1
 
     def announce(self) -> None:
         if self.value is not self._announced:
@@ -41,21 +49,24 @@ class Watched(QObject, Generic[Value]):
 
 
 class Derived(Watched[Value]):
-    """Computed from other watched values, and never read out of step with them."""
+    """A value that is computed from other watched values, and is never read out of step with them."""
 
     def __init__(self, compute: Callable[..., Value], *sources: Watched[Any]) -> None:
         self._compute, self._sources = compute, sources
-        self._inputs = [source.value for source in sources]
+        self._inputs, self._checked_at = [source.value for source in sources], _Changes.count
         super().__init__(compute(*self._inputs), sources[0])
         for source in sources:
             source.changed.connect(self.announce)
 
     @property
     def value(self) -> Value:
-        inputs = [source.value for source in self._sources]
-        if any(new is not old for new, old in zip(inputs, self._inputs, strict=True)):
-            self._inputs = inputs
-            self.stage(self._compute(*inputs))
+        if self._checked_at != (count := _Changes.count):
+            inputs = [source.value for source in self._sources]
+            if any(map(is_not, inputs, self._inputs)):
+                self._inputs = inputs
+                if (value := self._compute(*inputs)) is not self._value and value != self._value:
+                    self._value = value
+            self._checked_at = count
         return self._value
 
 
@@ -65,5 +76,9 @@ class OnDemand(Derived[Value]):
     Its `changed` therefore means only that it may have changed. Give it to `Panel.follow`, which checks.
     """
 
+    _announced_at = -1
+
     def announce(self) -> None:
-        self.changed.emit()
+        if self._announced_at != _Changes.count:  # several sources that change together make one signal
+            self._announced_at = _Changes.count
+            self.changed.emit()

@@ -1,6 +1,6 @@
 """A timeline to look at. Hovering tells a block's state, times and load."""
 
-from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
@@ -24,6 +24,9 @@ class LanesView(QWidget):
         self.link = AxisLink(axis, self, pan_with)
         self.scene: Scene | None = None
         self.when_empty = ""
+        self.setAttribute(
+            Qt.WidgetAttribute.WA_OpaquePaintEvent
+        )  # so that what lies beneath is not repainted
         self._plan: CorridorPlan | None = None
 
     @property
@@ -72,14 +75,15 @@ class LanesView(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
+            painter.fillRect(event.rect(), QColor(current_theme().panel))
             if self.scene is None:
                 painter.setPen(QColor(current_theme().muted))
                 painter.drawText(
                     self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.when_empty
                 )
             else:
-                self.paint_lanes(painter, self.scene)
+                self.paint_lanes(painter, self.scene, QRectF(event.rect()))
                 self.link.paint_cursors(painter)
 
-    def paint_lanes(self, painter: QPainter, scene: Scene) -> None:
-        LanePainter(painter, self.grid, scene, current_theme()).paint()
+    def paint_lanes(self, painter: QPainter, scene: Scene, area: QRectF) -> None:
+        LanePainter(painter, self.grid, scene, current_theme(), area).paint()

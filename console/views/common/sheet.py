@@ -35,6 +35,17 @@ class _Model(QAbstractTableModel):
     alarming: frozenset[int] = frozenset()
     tentative: frozenset[int] = frozenset()
 
+    def take(self, sheet: Sheet, alarming: frozenset[int], tentative: frozenset[int]) -> None:
+        """Show another sheet. One of the same shape needs only its cells repainted."""
+        is_reshaped = (sheet.columns, len(sheet.rows)) != (self.sheet.columns, len(self.sheet.rows))
+        if is_reshaped:
+            self.beginResetModel()
+        self.sheet, self.alarming, self.tentative = sheet, alarming, tentative
+        if is_reshaped:
+            self.endResetModel()
+        elif sheet.rows:
+            self.dataChanged.emit(self.index(0, 0), self.index(len(sheet.rows) - 1, len(sheet.columns) - 1))
+
     def rowCount(self, parent: Index | None = None) -> int:
         return len(self.sheet.rows)
 
@@ -43,8 +54,11 @@ class _Model(QAbstractTableModel):
 
     def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:
         if role == _ROLE.DisplayRole:
-            return self.sheet.columns[index.column()].show(self.sheet.rows[index.row()][index.column()])
+            return self.text(index.row(), index.column())
         return tip(self.data(index)) if role == _ROLE.ToolTipRole else None
+
+    def text(self, row: int, column: int) -> str:
+        return self.sheet.columns[column].show(self.sheet.rows[row][column])
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.sheet.columns):
@@ -70,17 +84,19 @@ class _CellPainter(QStyledItemDelegate):
         self._model = model
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        model, cell = self._model, option.rect
+        model, cell, row, column = self._model, option.rect, index.row(), index.column()
         if QStyle.StateFlag.State_Selected in option.state:
             painter.fillRect(cell, QColor(current_theme().line))
         room = cell.adjusted(_PADDING, 0, -_PADDING, 0)
-        text, flags = one_line(model.data(index)), int(model.alignment(index.column()))
-        if room.height() > 2 * option.fontMetrics.height():
-            text, flags = breakable(text), flags | Qt.TextFlag.TextWordWrap
-        else:
-            text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, room.width())
-        painter.setPen(model.ink(index.row()) or option.palette.text().color())
-        painter.drawText(room, flags, text)
+        text, flags, metrics = one_line(model.text(row, column)), model.alignment(column), option.fontMetrics
+        if text and metrics.horizontalAdvance(text) > room.width():
+            if room.height() > 2 * metrics.height():
+                text, flags = breakable(text), flags | Qt.TextFlag.TextWordWrap
+            else:
+                text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room.width())
+        if text:
+            painter.setPen(model.ink(row) or option.palette.text().color())
+            painter.drawText(room, flags, text)
 
 
 class SheetView(QTableView):
@@ -126,9 +142,8 @@ class SheetView(QTableView):
         )
         measured = (2 * _PADDING + 2 + max(map(advance, each)) for each in texts)
         self._widths = [self.drawn_widths.get(index, width) for index, width in enumerate(measured)]
-        self._model.beginResetModel()
-        self._model.sheet, self._model.alarming, self._model.tentative = sheet, alarming, tentative
-        self._model.endResetModel()
+        self._model.take(sheet, alarming, tentative)
+        self.show_row(None)
         self._share_width()
 
     def show_row(self, row: int | None) -> None:

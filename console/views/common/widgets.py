@@ -93,6 +93,8 @@ class Line(QLabel):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         text = self._text
+        if not text:
+            return
         if self._lines == 1:
             text = self.fontMetrics().elidedText(
                 text.replace("\n", " "), Qt.TextElideMode.ElideRight, self.width()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter
+from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QRegion
 from PySide6.QtWidgets import QApplication, QMenu
 
 from console.drawing.lanes import LanePainter
@@ -50,6 +50,7 @@ class Timeline(LanesView):
         self.tool, self.editable = State.RESERVED, True
         self.dragged: Pin | None = None
         self._gesture: Gesture | None = None
+        self._early_pins: tuple[Pin, ...] | None = None  # drawn in place of the scene's until it catches up
         self._pressed = QPointF()
         selected.changed.connect(self.update)
 
@@ -72,8 +73,8 @@ class Timeline(LanesView):
             override = gesture.at(self.grid.lane_at(point.y()), self.grid.scale.slot(point.x()))
             if override and (self.dragged is None or override != self.dragged.override):
                 self.dragged = Pin.of(override, self._fault_of(override))
+                self.repaint()  # before the solver's thread begins to compete with this one
                 self.previewed.emit(None if self.dragged.conflict else override)
-                self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         dragged = self.dragged
@@ -109,19 +110,41 @@ class Timeline(LanesView):
             self._offer_for_override(menu, self.scene, gesture)
         menu.popup(event.globalPos())
 
+    def show_gesture(self, pins: tuple[Pin, ...]) -> None:
+        """Paint overrides that have just been added, changed or removed, at once and over the old plan."""
+        if self.scene is None or self.dragged or not self.isVisible():
+            return
+        drawn = self.scene.pins if self._early_pins is None else self._early_pins
+        gone = {(pin.id, pin.override): pin for pin in drawn}
+        wanted = tuple(gone.pop((pin.id, pin.override), replace(pin, is_planned=False)) for pin in pins)
+        touched, grid = QRegion(), self.grid
+        for pin in (*gone.values(), *(pin for pin in wanted if not pin.is_planned)):
+            touched += grid.box(pin.override.lane, pin.start, pin.end).toAlignedRect().adjusted(-5, -5, 5, 5)
+        if not touched.isEmpty():
+            self._early_pins = wanted
+            self.repaint(touched)
+
+    def end_gesture(self) -> None:
+        """The scene has caught up with what `show_gesture` painted."""
+        if self._early_pins is not None:
+            self._early_pins = None
+            self.update()
+
     def abandon_drag(self) -> None:
         """The overrides have changed under the hand, by undo for instance."""
         self._gesture = self.dragged = None
 
-    def paint_lanes(self, painter: QPainter, scene: Scene) -> None:
+    def paint_lanes(self, painter: QPainter, scene: Scene, area: QRectF) -> None:
         theme, gesture, dragged = current_theme(), self._gesture, self.dragged
+        if self._early_pins is not None:
+            scene = replace(scene, pins=self._early_pins)
         if self.hasFocus():
             painter.fillRect(QRectF(0, 0, 2, self.grid.area.height()), QColor(theme.accent))
         if not (gesture and dragged):
-            LanePainter(painter, self.grid, scene, theme).paint(self._selected.value)
+            LanePainter(painter, self.grid, scene, theme, area).paint(self._selected.value)
             return
         others = tuple(pin for pin in scene.pins if pin.id != dragged.id)
-        lanes = LanePainter(painter, self.grid, replace(scene, pins=others), theme)
+        lanes = LanePainter(painter, self.grid, replace(scene, pins=others), theme, area)
         lanes.paint()
         lanes.pin(dragged, solid=True, selected=not dragged.conflict)
         windows = gesture.forced_flushes(dragged.override, scene.corridor.flush_slots)

@@ -68,8 +68,13 @@ class HorizonForm(Panel):
         self._show_length()
 
     def _show_length(self) -> None:
-        old, new = self._horizon.value.slots * self._horizon.value.slot_minutes, self._slots.value() * self._slot_minutes.value()
-        self._length.setText(_duration(new) if new == old else f"{_duration(new)}, in place of {_duration(old)}")
+        old, new = (
+            self._horizon.value.slots * self._horizon.value.slot_minutes,
+            self._slots.value() * self._slot_minutes.value(),
+        )
+        self._length.setText(
+            _duration(new) if new == old else f"{_duration(new)}, in place of {_duration(old)}"
+        )
         set_role(self._length, "" if new == old else "caution")
 
     def _apply(self) -> None:

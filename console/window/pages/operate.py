@@ -101,6 +101,8 @@ def _board(app_state: ConsoleState, commands: Commands, values: OperateValues) -
     board.timeline.escaped.connect(editor.deselect)
     board.timeline.escaped.connect(partial(app_state.flights.selected.set, None))
     app_state.document.edited.connect(board.timeline.abandon_drag)
+    app_state.document.requested.connect(lambda: board.timeline.show_gesture(values.pins_now()))
+    app_state.document.changed.connect(board.timeline.end_gesture)
     for action, effect in (
         (commands.zoom_in, partial(board.axis.zoom, 1.5)),
         (commands.zoom_out, partial(board.axis.zoom, 1 / 1.5)),

@@ -31,7 +31,7 @@ class OperateValues:
         outlook, clock = readings.outlook, readings.clock
         self.corridor = readings.setup.map(lambda setup: setup.corridor)
         self.outcome = watch(self._last_outcome)
-        self.pins = watch(self._pins)
+        self.pins = watch(self.pins_now)
         self.live_now: Watched[float | None] = OnDemand(
             lambda running, now: now if running is Clock.LIVE else None, clock, app_state.cursor.now
         )
@@ -82,7 +82,8 @@ class OperateValues:
         outcomes = document.review.outcomes if document.review else ()
         return next((each for each in outcomes if each.setup.corridor.id == document.setup.corridor.id), None)
 
-    def _pins(self) -> tuple[Pin, ...]:
+    def pins_now(self) -> tuple[Pin, ...]:
+        """The draft's overrides as they stand, even before the readings have been published."""
         document = self._document
         scenario, shown, outcome = document.on_show, document.shown, document.outcome
         drawn_on = shown.problem.horizon if shown else scenario.horizon
