@@ -145,6 +145,12 @@ class Outlook:
         counts = self.seen.array[:, self.first : self.now] if self.seen else np.zeros(0)
         return int(np.isfinite(counts).sum()) < 2 * (self.now - self.first)
 
+    @property
+    def headline_text(self) -> str:
+        """Both headline figures in a few words."""
+        so_far = f"{'about ' if self.is_estimate else ''}{self.headline.so_far:,.0f} rejected so far"
+        return f"{so_far[0].upper()}{so_far[1:]} · {self.headline.to_expect:,.0f} to expect"
+
     def of_plan(self, plan: CorridorPlan) -> Rejections:
         """Score another plan for the same corridor and day as if it were the draft."""
         capacity = plan.capacity if self.record is None else capacity_under_holds(self.record, plan)

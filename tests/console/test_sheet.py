@@ -2,9 +2,7 @@ import pytest
 
 from console.views.common.column_widths import fitted_widths
 from console.views.common.sheet import SheetView
-from console.views.corridors import CorridorsView
 from engine.core.sheet import Column, Sheet
-from tests.support.files import write_scenario
 
 TEXT, FIGURE = True, False
 
@@ -33,10 +31,3 @@ def test_only_a_row_that_needs_it_grows(qtbot, long):
     view.show_sheet(Sheet((Column("At"), Column("Change")), rows))
     assert view.rowHeight(0) < 2 * view.fontMetrics().height() < view.rowHeight(1)
     assert view.horizontalScrollBar().maximum() == 0
-
-
-def test_long_names_leave_room_for_the_corridors_timelines(launch, tmp_path):
-    operator = launch(write_scenario(tmp_path, ends=f'["{"Harbour " * 4}N", "{"Airport " * 4}S"]'))
-    operator.page("Corridors")
-    table = operator.window.findChildren(CorridorsView)[0].findChild(SheetView)
-    assert table.columnWidth(len(table.sheet.columns) - 1) > 300

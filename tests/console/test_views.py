@@ -29,7 +29,7 @@ PAGES = [
     ("Compare", "Door to door"),
     ("Sizing", "Charts"),
     ("Sizing", "All points"),
-    ("Corridors",),
+    ("Watch",),
     ("History", "Revisions"),
 ]
 
@@ -166,7 +166,7 @@ def test_clicking_a_sizing_point_opens_its_plan(small):
     assert (small.document.shown.corridor.lanes, small.document.shown.metrics.served) == (3, 56)
 
 
-def test_corridors_are_listed_and_one_is_planned_on_past_days(launch):
+def test_a_corridor_is_planned_on_past_days(launch):
     operator = launch(example_scenario("three-corridors"))
     operator.page("Demand", "Past days")
     operator.click("Plan on past days")
@@ -174,15 +174,6 @@ def test_corridors_are_listed_and_one_is_planned_on_past_days(launch):
     operator.choose("Test from", "2025-05-12")
     operator.click("Run the backtest")
     wait_until(lambda: len(operator.find("Backtest").sheet.rows) == 6)
-    operator.page("Corridors")
-    assert [row[1:3] for row in operator.find("Corridors").sheet.rows] == [
-        ("planned", 0),
-        ("planned", 1),
-        ("planned", 0),
-    ]
-    operator.find("Corridors").setFocus()
-    operator.press("Down", "Return")
-    assert (operator.timeline.isVisible(), operator.timeline.scene.corridor.id) == (True, "airport")
 
 
 def test_every_page_fits_a_small_screen_names_its_controls_and_saves_its_figures(op, tmp_path):

@@ -34,6 +34,7 @@ class Curves:
     spread: tuple[Values, Values] | None = None  # the likely range of demand
     promised: Values | None = None  # the capacity of the lanes promised, with NaN where none is
     restricted: Values | None = None  # by slot alone: 1 where throughput is restricted
+    is_draft: bool = False  # its rejections differ from those in force
 
     @classmethod
     def of(cls, outlook: Outlook, ghost: Values | None = None) -> Self:
@@ -52,6 +53,7 @@ class Curves:
             spread=(spread.low, spread.high),
             promised=promised if problem.corridor.service else None,
             restricted=restricted.astype(float) if restricted.any() else None,
+            is_draft=bool(outlook.difference),
         )
 
     @property

@@ -33,14 +33,13 @@ _PADDING = 6  # each side of a cell, as in the header's style
 class _Model(QAbstractTableModel):
     sheet = Sheet((), [])
     alarming: frozenset[int] = frozenset()
-    tentative: frozenset[int] = frozenset()
 
-    def take(self, sheet: Sheet, alarming: frozenset[int], tentative: frozenset[int]) -> None:
+    def take(self, sheet: Sheet, alarming: frozenset[int]) -> None:
         """Show another sheet. One of the same shape needs only its cells repainted."""
         is_reshaped = (sheet.columns, len(sheet.rows)) != (self.sheet.columns, len(self.sheet.rows))
         if is_reshaped:
             self.beginResetModel()
-        self.sheet, self.alarming, self.tentative = sheet, alarming, tentative
+        self.sheet, self.alarming = sheet, alarming
         if is_reshaped:
             self.endResetModel()
         elif sheet.rows:
@@ -71,9 +70,7 @@ class _Model(QAbstractTableModel):
         return _FOR_FIGURES if self.sheet.columns[column].style else _FOR_TEXT
 
     def ink(self, row: int) -> QColor | None:
-        if row in self.alarming:
-            return QColor(current_theme().danger)
-        return QColor(current_theme().highlight) if row in self.tentative else None
+        return QColor(current_theme().danger) if row in self.alarming else None
 
 
 class _CellPainter(QStyledItemDelegate):
@@ -110,7 +107,6 @@ class SheetView(QTableView):
         self.when_empty, self._model, self._showing = when_empty, _Model(self), False
         self._widths: list[int] = []
         self._wraps = wraps
-        self.drawn_widths: dict[int, int] = {}  # what the columns that hold a drawing would like
         self.setModel(self._model)
         self.setItemDelegate(_CellPainter(self._model))
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -129,20 +125,17 @@ class SheetView(QTableView):
         rows = self.selectionModel().selectedRows()
         return rows[0].row() if rows else None
 
-    def show_sheet(
-        self, sheet: Sheet, alarming: frozenset[int] = frozenset(), tentative: frozenset[int] = frozenset()
-    ) -> None:
-        """Rows, by their numbers, may be marked as broken rules or as not approved."""
-        if (sheet, alarming, tentative) == (self._model.sheet, self._model.alarming, self._model.tentative):
+    def show_sheet(self, sheet: Sheet, alarming: frozenset[int] = frozenset()) -> None:
+        """Show a sheet. The rows whose numbers are in `alarming` are red."""
+        if (sheet, alarming) == (self._model.sheet, self._model.alarming):
             return
         # Measured here, because Qt would ask the model for every role of every cell.
         advance, sample = self.fontMetrics().horizontalAdvance, sheet.rows[:60]
         texts = (
             {column.title, *(column.show(row[i]) for row in sample)} for i, column in enumerate(sheet.columns)
         )
-        measured = (2 * _PADDING + 2 + max(map(advance, each)) for each in texts)
-        self._widths = [self.drawn_widths.get(index, width) for index, width in enumerate(measured)]
-        self._model.take(sheet, alarming, tentative)
+        self._widths = [2 * _PADDING + 2 + max(map(advance, each)) for each in texts]
+        self._model.take(sheet, alarming)
         self.show_row(None)
         self._share_width()
 

@@ -81,10 +81,13 @@ class TimelineBoard(Panel):
     def _show_plots(self, curves: Curves | None, plan: CorridorPlan | None, theme: Theme) -> None:
         self._plots.setVisible(plan is not None)
         if curves and curves.rejections and plan:
+            whose = " under the draft" if curves.is_draft else ""
             for plot, way, flights in zip(
                 self.plots, DIRECTIONS, curves.rejections.to_expect_each_way, strict=True
             ):
-                plot.show_curves(curves, f"{plan.corridor.describe(way)}: {flights:,} rejections to expect")
+                plot.show_curves(
+                    curves, f"{plan.corridor.describe(way)}: {flights:,} rejections to expect{whose}"
+                )
 
     def _show_legend(self, curves: Curves | None, has_unapproved: bool, theme: Theme) -> None:
         keys = [("▨", theme.muted, "flush"), ("●", theme.text, "override")]

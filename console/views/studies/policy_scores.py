@@ -17,7 +17,7 @@ from engine.studies.compare import PolicyResult
 from engine.studies.tables.compare import policies_sheet, rejections_by_policy
 from engine.studies.tables.scores import SHORTFALL, as_forecast
 
-YOUR_PLAN = "Your plan"
+YOUR_PLAN, _IN_FORCE = "Your plan", "In force"
 _BARS: dict[str, tuple[Callable[[PolicyResult], float], str]] = {
     TO_EXPECT: (lambda each: each.rejections.to_expect, ",.0f"),
     f"{SHORTFALL}, as forecast": (lambda each: each.metrics.shortfall, ",.0f"),
@@ -72,15 +72,15 @@ class PolicyScores(QWidget):
         notes = [_NOTE, _GAPS] if promised else [_NOTE]
         if outlook and (outlook.in_force or outlook.plan.problem.now):
             notes.append(_PAST)
-        if outlook and outlook.difference:
-            notes.append(
-                f"It is a draft: what is in force has {outlook.headline.to_expect:,.0f} rejections to expect."
-            )
         self._note.setText(" ".join(notes))
         # Service gaps take the place of utilization, which the bars still show.
         left_out = ("Flush", "Flights served", "Illegal slots", "Utilization" if promised else "")
         self._on_forecast.show_sheet(as_forecast(policies_sheet(named, promised=promised)).without(*left_out))
-        self._over_spread.show_sheet(rejections_by_policy(named))
+        rejections = {name: each.rejections for name, each in named}
+        if YOUR_PLAN in rejections and outlook and outlook.in_force:
+            rejections[_IN_FORCE] = outlook.in_force
+        self._over_spread.show_sheet(rejections_by_policy(rejections))
+        self._over_spread.fit_rows(max(len(rejections), len(Policy) + 1))
         for table in (self._on_forecast, self._over_spread):
             table.viewport().update()
         for title, (measure, style) in _BARS.items():
@@ -92,5 +92,5 @@ class PolicyScores(QWidget):
 
     def _pick(self, row: int) -> None:
         for table in (self._on_forecast, self._over_spread):
-            table.show_row(row)
+            table.show_row(row if row < len(table.sheet.rows) else None)
         self.picked.emit(row)

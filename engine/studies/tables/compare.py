@@ -1,14 +1,14 @@
 """Policies side by side, as tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 
 from engine.core.sheet import Column, Sheet
-from engine.operations.rejections import SO_FAR, TO_EXPECT, range_text
+from engine.operations.rejections import SO_FAR, TO_EXPECT, Rejections, range_text
 from engine.studies.compare import PolicyResult
 from engine.studies.tables.scores import METRIC_COLUMNS, SCORES, SERVICE_GAPS, WHOLE, metric_cells
 
 Named = Iterable[tuple[str, PolicyResult]]
-_OVER_THE_SPREAD = (Column("Likely range", "s"), SCORES["waste"], SCORES["objective"])
+_LIKELY = Column("Likely range", "s")
 
 
 def policies_sheet(named: Named, *, promised: bool) -> Sheet:
@@ -31,21 +31,25 @@ def policies_sheet(named: Named, *, promised: bool) -> Sheet:
 
 def expectations_sheet(named: Named) -> Sheet:
     """The scores to expect over the spread of demand."""
-    columns = (Column("Policy"), Column("Flush"), SCORES["shortfall"], *_OVER_THE_SPREAD)
-    return Sheet(columns, [(name, _flush(each), *_expected_cells(each)) for name, each in named])
+    figures = (SCORES["shortfall"], _LIKELY, SCORES["waste"], SCORES["objective"])
+    rows = []
+    for name, each in named:
+        mean = each.expected
+        rows.append(
+            (name, _flush(each), mean.rejected, range_text(each.rejections.likely), mean.unused, mean.penalty)
+        )
+    return Sheet((Column("Policy"), Column("Flush"), *figures), rows)
 
 
-def rejections_by_policy(named: Sequence[tuple[str, PolicyResult]]) -> Sheet:
-    """The same scores in the window's words, with those so far once some of the day is over."""
-    columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), *_OVER_THE_SPREAD)
-    sheet = Sheet(columns, [(name, each.rejections.so_far, *_expected_cells(each)) for name, each in named])
-    has_begun = any(each.rejections.now > each.rejections.first for _, each in named)
-    return sheet.without(SCORES["objective"].title if has_begun else SO_FAR)  # a penalty is for a whole day
-
-
-def _expected_cells(result: PolicyResult) -> tuple[object, ...]:
-    mean = result.expected
-    return mean.rejected, range_text(result.rejections.likely), mean.unused, mean.penalty
+def rejections_by_policy(named: Mapping[str, Rejections]) -> Sheet:
+    """Tabulate rejections in the window's words, with those so far once some of the day is over."""
+    columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), _LIKELY, SCORES["waste"])
+    rows = [
+        (name, each.so_far, each.to_expect, range_text(each.likely), each.unused)
+        for name, each in named.items()
+    ]
+    has_begun = any(each.now > each.first for each in named.values())
+    return Sheet(columns, rows) if has_begun else Sheet(columns, rows).without(SO_FAR)
 
 
 def _flush(result: PolicyResult) -> str:
