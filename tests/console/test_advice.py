@@ -2,16 +2,28 @@ import pytest
 
 from console.state.intents import Edit
 from engine.core.problem import Seen
-from tests.support.live import WallClock, corridors_in_force
+from tests.support.live import WallClock, live_day, move_clock
 from tests.support.rejections_feed import feed
+
+SECOND = """
+[[corridors]]
+id = "oak-sf"
+ends = ["OAK", "SF"]
+lanes = 8
+throughput = 2
+flush_slots = 2
+demand = "demand.csv"
+"""
 
 
 @pytest.fixture
 def advised(launch, tmp_path):
     """Live on the first of two corridors, with a rush in the second."""
-    op = launch(corridors_in_force(tmp_path, count=2, lanes=8), now=WallClock("08:11"))
+    op = launch(live_day(tmp_path, SECOND), now=WallClock("07:50"))
+    op.approve()
+    move_clock(op, "08:21")
     op.go_live()
-    feed(op, tmp_path, "oak-sf", (20,), (0,))
+    feed(op, tmp_path, "oak-sf", (20, 20), (0, 0))
     return op
 
 
@@ -28,8 +40,8 @@ def test_advice_is_for_any_corridor_and_changes_that_one_alone_in_one_step(advis
 def test_advice_goes_the_moment_that_its_figures_could_be_wrong(advised):
     state = advised.app_state
     changes = (
-        lambda: state.live.see({"oak-sf": Seen((24,), (0,))}),
-        lambda: (setattr(state.now, "moment", state.now().replace(minute=21)), state.live.tick()),
+        lambda: state.live.see({"oak-sf": Seen((20, 24), (0, 0))}),
+        lambda: (setattr(state.now, "moment", state.now().replace(minute=31)), state.live.tick()),
         lambda: state.adviser.silent.set(frozenset({"oak-sf"})),
     )
     for change in changes:

@@ -189,7 +189,8 @@ class SettingsPanel(Panel):
             choice.show_value(start)
 
     def _edit_geometry(self) -> None:
-        GeometryDialog(self, self._setup.value.corridor.geometry).chosen.connect(self._set_geometry)
+        corridor = self._setup.value.corridor
+        GeometryDialog(self, corridor.geometry, corridor.ends).chosen.connect(self._set_geometry)
 
     def _set_geometry(self, geometry: Geometry | None, warnings: list[str]) -> None:
         self.edited.emit(
