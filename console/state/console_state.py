@@ -42,7 +42,7 @@ from engine.operations.clock import wall_clock
 from engine.operations.feed.alerts import CONFIRM_ZEROS, RETRY_FEED
 from engine.operations.record import Record
 from engine.operations.shift import Shift
-from engine.operations.watch.alert import HOLD
+from engine.operations.watch.alert import HOLD, Alert
 from engine.operations.watch.wording import Times, corridor_names
 from engine.scenario.model import CorridorSetup
 from resources import FOLDER
@@ -103,6 +103,7 @@ class ConsoleState(QObject):
         )
         self.feeds = Feeds(self, self.readings.scenario, self.saver, self.preferences, self.notices, now)
         self.adviser = Adviser(self, document, self.readings, self.jobs, self.editor.perform, self.notices)
+        self.demand = DemandAlerts(self, self.readings, self.feeds.counts, self.adviser)
         self.verdicts = Watched[Any]({}, self)
         self.alerts = AlertCentre(self, self.journal, self.live.now)
         self._gather_alerts()
@@ -194,16 +195,11 @@ class ConsoleState(QObject):
         gc.enable()
 
     def _gather_alerts(self) -> None:
-        demand = DemandAlerts(
-            self, self.readings.shift, self.feeds.counts, self.adviser.silent, self.adviser.advice
-        )
-        self.alerts.add_source(demand.alerts)
-        self.alerts.add_source(self.flights.alerts)
-        self.alerts.add_source(self.feeds.alerts)
+        holds: Watched[tuple[Alert, ...]] = Derived(hold_alerts, self.readings.record, self.live.now)
+        for source in (self.demand.alerts, self.flights.alerts, self.feeds.alerts, self.publisher.alerts, holds):
+            self.alerts.add_source(source)
         self.alerts.handle(CONFIRM_ZEROS, self.feeds.confirm_zeros)
         self.alerts.handle(RETRY_FEED, self.feeds.refresh)
-        self.alerts.add_source(self.publisher.alerts)
-        self.alerts.add_source(Derived(hold_alerts, self.readings.record, self.live.now))
         self.alerts.handle(HOLD, self._hold_on_alert)
         self.alerts.handle(RELEASE, lambda corridor_id, *lanes: self.holds.release(corridor_id, lanes))
 

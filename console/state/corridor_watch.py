@@ -120,5 +120,5 @@ def draft_notes(answer: ScenarioOutcome | None, record: Record, now: datetime) -
         if outcome.plan is None:
             notes.append("Draft: conflict" if outcome.conflicts else "Draft: not solved")
         else:
-            notes.append(f"Draft: {count} change{'s' * (count > 1)} not approved" if count else "")
+            notes.append(f"{count} change{'s' * (count > 1)} not approved" if count else "")
     return notes

@@ -1,82 +1,82 @@
-"""Raises the alerts that a live shift's counts and forecasts call for, in every corridor."""
+"""Follows the demand in every corridor of a live shift: its rejected flights, and the alerts that they call for."""
 
-import math
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 
 from PySide6.QtCore import QObject
 
+from console.state.advice import Adviser
+from console.state.readings import Readings
 from console.state.watched import Derived, Watched
-from engine.core.plan import CorridorPlan
 from engine.core.problem import Seen
-from engine.operations import alerts as demand
-from engine.operations.advice import Replan
+from engine.operations.alerts import AlertKind, Episode, updated_alerts
 from engine.operations.feed.counts import FeedCounts
-from engine.operations.record import Span
+from engine.operations.rejections import Outlook, outlook_of
 from engine.operations.shift import Clock, Shift
 from engine.operations.watch.alert import REPLAN, Alert, Priority, Response
 
-_PRIORITIES = {demand.AlertKind.SHORTFALL_AHEAD: Priority.HIGH, demand.AlertKind.OFF_FORECAST: Priority.LOW}
-
-
-@dataclass(frozen=True)
-class _Judged:
-    """A corridor's episodes, and all that they were worked out from."""
-
-    span: Span
-    basis: object
-    slot: int
-    episodes: list[demand.Alert]
+_PRIORITIES = {AlertKind.SHORTFALL_AHEAD: Priority.HIGH, AlertKind.OFF_FORECAST: Priority.LOW}
 
 
 class DemandAlerts(QObject):
-    """Judges what is in force, whatever draft is on show. `advised` has the corridors with a re-plan on offer."""
+    """Judges the day that is being flown, whichever is on show. Everything here is by the record's corridor ids."""
 
     def __init__(
-        self,
-        parent: QObject,
-        shift: Watched[Shift],
-        counts: Watched[Mapping[str, FeedCounts]],
-        silent: Watched[frozenset[str]],
-        advised: Watched[Mapping[str, Replan]],
+        self, parent: QObject, readings: Readings, counts: Watched[Mapping[str, FeedCounts]], adviser: Adviser
     ) -> None:
         super().__init__(parent)
-        self._judged: dict[str, _Judged] = {}
-        self.alerts: Watched[tuple[Alert, ...]] = Derived(self._work_out, shift, counts, silent, advised)
+        self._readings = readings
+        self._plans: object = None
+        self._outlooks: Mapping[str, Outlook] = {}
+        self._judged: dict[str, tuple[Outlook, list[Episode]]] = {}
+        settled = Derived(self._unless_editing, readings.all_shown, readings.pending, readings.previewing)
+        self.outlooks: Watched[Mapping[str, Outlook]] = Derived(self._look_out, readings.shift, counts, settled)
+        self.alerts: Watched[tuple[Alert, ...]] = Derived(self._judge, self.outlooks, adviser.silent, adviser.advice)
 
-    def _work_out(
-        self,
-        shift: Shift,
-        counts: Mapping[str, FeedCounts],
-        silent: Collection[str],
-        advised: Collection[str],
+    def _unless_editing(self, plans: object, is_pending: bool, is_dragging: bool) -> object:
+        """A drag changes nothing that is in force, so it need not wait for any of this."""
+        self._plans = self._plans if is_pending or is_dragging else plans
+        return self._plans
+
+    def _look_out(self, shift: Shift, counts: Mapping[str, FeedCounts], _plans: object) -> Mapping[str, Outlook]:
+        """Where that day is on show, its outlook is the very one that Operate has."""
+        found = {}
+        for corridor in shift.record.corridors() if shift.clock is Clock.LIVE else ():
+            if span := shift.record.in_force(corridor, shift.now):
+                key, horizon = corridor.id, span.plan.problem.horizon
+                outlook = self._readings.outlooks.value.get(key)
+                if outlook is None or outlook.plan.problem.horizon != horizon or outlook.record is None:
+                    seen = {span.plan.corridor.id: counts[key].seen(horizon, shift.now)} if key in counts else {}
+                    outlook = outlook_of(replace(shift, seen=seen), span.plan)
+                # One that has not changed is kept, with the figures that it has worked out.
+                found[key] = self._outlooks[key] if self._outlooks.get(key) == outlook else outlook
+        self._outlooks = found
+        return found
+
+    def _judge(
+        self, outlooks: Mapping[str, Outlook], silent: Collection[str], advised: Collection[str]
     ) -> tuple[Alert, ...]:
         before, self._judged = self._judged, {}
-        for corridor in shift.record.corridors() if shift.clock is Clock.LIVE else ():
-            key, span = corridor.id, shift.record.in_force(corridor, shift.now)
-            if span and key in silent and key in before:  # silence is not calm: the alerts stay as they were
+        for key, outlook in outlooks.items():
+            last, episodes = before.get(key, (None, []))
+            if last and (last is outlook or key in silent):  # silence is not calm: the alerts stay as they were
                 self._judged[key] = before[key]
-            elif span and key not in silent:
-                self._judged[key] = _judge(shift, span, counts.get(key), before.get(key))
+            elif key not in silent:
+                is_same_day = last and last.forecast.horizon == outlook.forecast.horizon
+                plan, seen = outlook.plan, outlook.seen or Seen((), ())
+                self._judged[key] = outlook, updated_alerts(
+                    episodes if is_same_day else [], plan, seen, outlook.now, outlook.forecast, outlook.headline
+                )
         return tuple(
-            alert for key, each in self._judged.items() for alert in _alerts(key, each, key in advised)
+            alert
+            for key, (outlook, episodes) in self._judged.items()
+            for alert in _alerts(key, episodes, outlook.now, key in advised)
         )
 
 
-def _judge(shift: Shift, span: Span, counts: FeedCounts | None, last: _Judged | None) -> _Judged:
-    problem = span.plan.problem
-    slot = math.floor(problem.horizon.position(shift.now))
-    seen = counts.seen(problem.horizon, shift.now) if counts else Seen((), ())
-    if last and last.basis == (shift.record, slot, seen):
-        return last
-    earlier = last.episodes if last and last.span.plan.problem.horizon == problem.horizon else []
-    flying = CorridorPlan(problem, shift.as_in_force(problem) or span.plan.schedule)
-    return _Judged(span, (shift.record, slot, seen), slot, demand.updated_alerts(earlier, flying, seen, slot))
-
-
-def _alerts(corridor_id: str, judged: _Judged, is_advised: bool) -> Iterator[Alert]:
+def _alerts(corridor_id: str, episodes: list[Episode], slot: int, is_advised: bool) -> Iterator[Alert]:
     responses = (Response("Re-plan…", REPLAN),) if is_advised else ()
-    for each in judged.episodes:
-        if each.start <= judged.slot < each.end:
+    for each in episodes:
+        if each.start <= slot < each.end:
             key = f"{each.kind.name.lower()}/{corridor_id}/{each.way}"
-            yield Alert(key, corridor_id, _PRIORITIES[each.kind], each.message_in(judged.slot), responses)
+            yield Alert(key, corridor_id, _PRIORITIES[each.kind], each.message_in(slot), responses)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from console.state.console_state import ConsoleState
@@ -48,7 +48,9 @@ class ShiftActions(QObject):
         state = self._state
 
         def take() -> None:
-            if state.show_corridor(corridor_id):
+            if str(state.adviser.advice.value.get(corridor_id)) != str(advice):  # counts have come meanwhile
+                QTimer.singleShot(0, self, partial(self.offer_replan, corridor_id))
+            elif state.show_corridor(corridor_id):
                 state.adviser.take(corridor_id)
                 self.replanned.emit()
 

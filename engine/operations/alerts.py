@@ -1,4 +1,7 @@
-"""Alerts for a live or replayed day. One is raised at the start of a slot, from earlier slots' demand alone."""
+"""Finds the episodes in which demand calls for an alert, in a live or a replayed day.
+
+An episode begins at the start of a slot, and is judged from the counts of earlier slots alone.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,6 +15,7 @@ from engine.core.problem import Problem, Seen
 from engine.core.progress import Progress, unwatched
 from engine.core.states import DIRECTIONS
 from engine.demand.spread import spread_of
+from engine.operations.rejections import Rejections
 from engine.operations.replay import Replay
 
 LOOK_AHEAD_MINUTES = 30
@@ -25,13 +29,15 @@ CALM_SHARE = 0.4  # of the threshold for being off forecast
 
 
 class AlertKind(Enum):
+    """What is amiss: flights are about to be rejected, or demand has left its forecast."""
+
     SHORTFALL_AHEAD = auto()
     OFF_FORECAST = auto()
 
 
 @dataclass(frozen=True)
-class Alert:
-    """One episode, from slot `start` up to slot `end`, which is the horizon's end for as long as it lasts."""
+class Episode:
+    """A time in which one alert stands: from slot `start` up to slot `end`, or the horizon's end while it lasts."""
 
     kind: AlertKind
     way: int
@@ -43,13 +49,16 @@ class Alert:
 
     @property
     def key(self) -> tuple[AlertKind, int, int]:
-        """Stays the same when a re-plan ends the episode sooner."""
+        """Identify the episode. This stays the same when a re-plan ends the episode sooner."""
         return self.kind, self.way, self.start
 
     def message_in(self, slot: int) -> str:
-        """The newest by then, for as long as the episode lasts."""
+        """Return the newest message by that slot, or the first once the episode is over."""
         known = [each for each in self.updates if each <= slot < self.end]
         return self.updates[max(known)] if known else self.message
+
+
+Alert = Episode
 
 
 class _Reading(NamedTuple):
@@ -57,11 +66,11 @@ class _Reading(NamedTuple):
 
     is_high: bool
     is_calm: bool
-    alert: Alert
+    alert: Episode
 
 
-def alerts_of(replay: Replay, progress: Progress = unwatched) -> list[Alert]:
-    alerts: list[Alert] = []
+def alerts_of(replay: Replay, progress: Progress = unwatched) -> list[Episode]:
+    alerts: list[Episode] = []
     plan = replay.approved
     for slot, step in enumerate(replay.steps):
         progress(slot / len(replay.steps))
@@ -72,12 +81,13 @@ def alerts_of(replay: Replay, progress: Progress = unwatched) -> list[Alert]:
 
 
 def updated_alerts(
-    earlier: Iterable[Alert], plan: CorridorPlan, seen: Seen, slot: int, forecast: Problem | None = None
-) -> list[Alert]:
-    """The `earlier` alerts, oldest first, with episodes begun and ended as things stand in `slot`.
+    earlier: Iterable[Episode], plan: CorridorPlan, seen: Seen, slot: int, forecast: Problem | None = None, rejections: Rejections | None = None
+) -> list[Episode]:
+    """Return the `earlier` episodes, oldest first, with any begun or ended as things stand in `slot`.
 
     Call it whenever the slot, the counts or the plan in force change. `forecast` is the problem with
-    which the day began, if the plan's own demand has been corrected since.
+    which the day began, if the plan's own demand has been corrected since. `rejections` stands in
+    for the plan's capacity and demand, so that an alert gives the figure that the plots show.
     """
     alerts = list(earlier)
     if not 0 <= slot < plan.problem.horizon.slots:
@@ -85,7 +95,7 @@ def updated_alerts(
     seen = Seen(seen.forward[:slot], seen.reverse[:slot])
     lasting = {(each.kind, each.way): index for index, each in enumerate(alerts) if each.end > slot}
     raised = {each.key: index for index, each in enumerate(alerts)}
-    readings = (*_shortfalls(plan, seen, slot), *_off_forecast(forecast or plan.problem, seen, slot))
+    readings = (*_shortfalls(plan, seen, slot, rejections), *_off_forecast(forecast or plan.problem, seen, slot))
     for is_high, is_calm, alert in readings:
         if (index := lasting.get((alert.kind, alert.way))) is not None:
             episode = alerts[index]
@@ -100,18 +110,19 @@ def updated_alerts(
     return alerts
 
 
-def _shortfalls(plan: CorridorPlan, seen: Seen, slot: int) -> Iterator[_Reading]:
+def _shortfalls(plan: CorridorPlan, seen: Seen, slot: int, rejections: Rejections | None) -> Iterator[_Reading]:
     horizon = plan.problem.horizon
     ahead = slice(slot, min(slot + horizon.slots_in(LOOK_AHEAD_MINUTES), horizon.slots))
-    days = spread_of(plan.problem, seen, ahead).sample_days
-    rejected = np.maximum(0, days - plan.capacity[:, ahead]).sum(axis=2)
+    days = (rejections.spread.sample_days[:, :, ahead] if rejections else spread_of(plan.problem, seen, ahead).sample_days)
+    rejected = np.maximum(0, days - (rejections or plan).capacity[:, ahead]).sum(axis=2)
+    expected = rejections.by_slot[:, ahead].sum(axis=1) if rejections else rejected.mean(axis=0)
     for way, chance in enumerate((rejected.round() >= SHORTFALL_FLIGHTS).mean(axis=0).tolist()):
         percent = min(95, 5 * round(20 * chance))  # a forecast is never certain
         message = (
             f"{percent}%: five or more {plan.corridor.describe(DIRECTIONS[way])} flights rejected by "
-            f"{horizon.label(ahead.stop)}. Expect about {rejected[:, way].mean():,.0f}."
+            f"{horizon.label(ahead.stop)}. Expect about {expected[way]:,.0f}."
         )
-        alert = Alert(AlertKind.SHORTFALL_AHEAD, way, slot, horizon.slots, message, chance)
+        alert = Episode(AlertKind.SHORTFALL_AHEAD, way, slot, horizon.slots, message, chance)
         yield _Reading(chance >= SHORTFALL_CHANCE, chance <= CALM_CHANCE, alert)
 
 
@@ -131,5 +142,5 @@ def _off_forecast(problem: Problem, seen: Seen, slot: int) -> Iterator[_Reading]
         by_chance = OFF_FORECAST_DEVIATIONS * np.sqrt(due)
         off = abs(actual - due) / max(OFF_FORECAST_FLIGHTS, OFF_FORECAST_SHARE * due, by_chance)
         yield _Reading(
-            off >= 1, off <= CALM_SHARE, Alert(AlertKind.OFF_FORECAST, way, slot, horizon.slots, message)
+            off >= 1, off <= CALM_SHARE, Episode(AlertKind.OFF_FORECAST, way, slot, horizon.slots, message)
         )

@@ -44,7 +44,7 @@ def test_the_banner_names_the_revision_in_force_and_a_drafts_changes_are_marked(
     assert (next_changes(live)[0], live.find("Next").text(), live.find("Draft").text()) == (
         "10:00 L1, L2 stop entries",
         "Next, in 1 h 35 min",
-        "Draft: 2 changes not approved",
+        "2 changes not approved",
     )
     live.approve()
     assert (live.banner[:48], next_changes(live)[0]) == (

@@ -17,7 +17,7 @@ from console.views.watch.lanes_ahead import RULER_HEIGHT, LanesAheadView, Openin
 from engine.operations.feed.status import FeedStatus
 from engine.operations.watch.alert import RaisedAlert
 
-_FACTS_WIDTH = 290
+_FACTS_WIDTH = 300
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class CorridorNews:
 
     name: str
     draft: str  # how its draft stands
+    rejections: str
     feed: FeedStatus | None
     alerts: tuple[RaisedAlert, ...]  # those that stand, the most pressing first
     advice: str  # the re-plan on offer
@@ -54,6 +55,7 @@ class CorridorRow(QFrame):
             named(Line(), "Corridor alerts"),
             named(label(wrap=True), "Re-plan on offer"),
         )
+        self._rejections = named(Line(), "Rejections")
         self._hold, self._feed_button, self._replan, self._bring_back = (
             button(text, partial(signal.emit, corridor_id), role)
             for text, signal, role in (
@@ -65,8 +67,8 @@ class CorridorRow(QFrame):
         )
         lines = (
             row((self._name, 1), self._hold),
-            self._in_force,
-            self._draft,
+            row(self._in_force, (self._draft, 1), spacing=8),
+            self._rejections,
             row((self._feed, 1), self._feed_button, self._bring_back),
             row((self._alerts, 1), self._replan),
         )
@@ -99,7 +101,9 @@ class CorridorRow(QFrame):
     def _show_record(self, watch: CorridorWatch, news: CorridorNews) -> None:
         self._in_force.show_text(watch.in_force)
         self._draft.show_text(news.draft)
-        self._draft.setVisible(bool(news.draft))
+        self._in_force.fit_text()
+        self._rejections.show_text(news.rejections)
+        self._rejections.setVisible(bool(news.rejections))
 
     def _show_feed(self, watch: CorridorWatch, feed: FeedStatus | None) -> None:
         """Only a corridor of the draft has a feed."""

@@ -18,6 +18,7 @@ from console.window.commands import Commands
 from console.window.publishing import publish_line
 from engine.operations.feed.status import FeedStatus
 from engine.operations.record import Record
+from engine.operations.rejections import Outlook
 from engine.operations.roster import missing_spans, with_restored
 from engine.operations.watch.alert import RaisedAlert
 from engine.operations.watch.checklist import due
@@ -47,6 +48,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         state.feeds.statuses,
         state.alerts.listed,
         state.adviser.advice,
+        state.demand.outlooks,
         readings.index,
     )
     summary: Watched[str] = Derived(
@@ -71,12 +73,14 @@ def _with_news(
     feeds: Mapping[str, FeedStatus],
     alerts: Sequence[RaisedAlert],
     advice: Mapping[str, object],
+    outlooks: Mapping[str, Outlook],
     chosen: int,
 ) -> tuple[tuple[CorridorWatch, CorridorNews], ...]:
     def news(watch: CorridorWatch) -> CorridorNews:
         return CorridorNews(
             name=names.get(watch.id, watch.id),
             draft=drafts[watch.index] if watch.index is not None and watch.index < len(drafts) else "",
+            rejections=outlooks[watch.id].headline_text if watch.id in outlooks else "",
             feed=feeds.get(watch.draft_id),
             alerts=tuple(
                 each
