@@ -196,7 +196,13 @@ class ConsoleState(QObject):
 
     def _gather_alerts(self) -> None:
         holds: Watched[tuple[Alert, ...]] = Derived(hold_alerts, self.readings.record, self.live.now)
-        for source in (self.demand.alerts, self.flights.alerts, self.feeds.alerts, self.publisher.alerts, holds):
+        for source in (
+            self.demand.alerts,
+            self.flights.alerts,
+            self.feeds.alerts,
+            self.publisher.alerts,
+            holds,
+        ):
             self.alerts.add_source(source)
         self.alerts.handle(CONFIRM_ZEROS, self.feeds.confirm_zeros)
         self.alerts.handle(RETRY_FEED, self.feeds.refresh)

@@ -30,15 +30,21 @@ class DemandAlerts(QObject):
         self._outlooks: Mapping[str, Outlook] = {}
         self._judged: dict[str, tuple[Outlook, list[Episode]]] = {}
         settled = Derived(self._unless_editing, readings.all_shown, readings.pending, readings.previewing)
-        self.outlooks: Watched[Mapping[str, Outlook]] = Derived(self._look_out, readings.shift, counts, settled)
-        self.alerts: Watched[tuple[Alert, ...]] = Derived(self._judge, self.outlooks, adviser.silent, adviser.advice)
+        self.outlooks: Watched[Mapping[str, Outlook]] = Derived(
+            self._look_out, readings.shift, counts, settled
+        )
+        self.alerts: Watched[tuple[Alert, ...]] = Derived(
+            self._judge, self.outlooks, adviser.silent, adviser.advice
+        )
 
     def _unless_editing(self, plans: object, is_pending: bool, is_dragging: bool) -> object:
         """A drag changes nothing that is in force, so it need not wait for any of this."""
         self._plans = self._plans if is_pending or is_dragging else plans
         return self._plans
 
-    def _look_out(self, shift: Shift, counts: Mapping[str, FeedCounts], _plans: object) -> Mapping[str, Outlook]:
+    def _look_out(
+        self, shift: Shift, counts: Mapping[str, FeedCounts], _plans: object
+    ) -> Mapping[str, Outlook]:
         """Where that day is on show, its outlook is the very one that Operate has."""
         found = {}
         for corridor in shift.record.corridors() if shift.clock is Clock.LIVE else ():
@@ -46,7 +52,9 @@ class DemandAlerts(QObject):
                 key, horizon = corridor.id, span.plan.problem.horizon
                 outlook = self._readings.outlooks.value.get(key)
                 if outlook is None or outlook.plan.problem.horizon != horizon or outlook.record is None:
-                    seen = {span.plan.corridor.id: counts[key].seen(horizon, shift.now)} if key in counts else {}
+                    seen = (
+                        {span.plan.corridor.id: counts[key].seen(horizon, shift.now)} if key in counts else {}
+                    )
                     outlook = outlook_of(replace(shift, seen=seen), span.plan)
                 # One that has not changed is kept, with the figures that it has worked out.
                 found[key] = self._outlooks[key] if self._outlooks.get(key) == outlook else outlook
@@ -59,13 +67,23 @@ class DemandAlerts(QObject):
         before, self._judged = self._judged, {}
         for key, outlook in outlooks.items():
             last, episodes = before.get(key, (None, []))
-            if last and (last is outlook or key in silent):  # silence is not calm: the alerts stay as they were
+            if last and (
+                last is outlook or key in silent
+            ):  # silence is not calm: the alerts stay as they were
                 self._judged[key] = before[key]
             elif key not in silent:
                 is_same_day = last and last.forecast.horizon == outlook.forecast.horizon
                 plan, seen = outlook.plan, outlook.seen or Seen((), ())
-                self._judged[key] = outlook, updated_alerts(
-                    episodes if is_same_day else [], plan, seen, outlook.now, outlook.forecast, outlook.headline
+                self._judged[key] = (
+                    outlook,
+                    updated_alerts(
+                        episodes if is_same_day else [],
+                        plan,
+                        seen,
+                        outlook.now,
+                        outlook.forecast,
+                        outlook.headline,
+                    ),
                 )
         return tuple(
             alert

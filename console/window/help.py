@@ -13,6 +13,8 @@ _GESTURES = [
     ("Drag along a lane", "Make an override of the kind chosen under Draw"),
     ("Drag an override", "Move it; or by an edge, resize it"),
     ("Right-click a block", "Keep, reverse, reserve or close it"),
+    ("Double-click a corridor", "On Watch, open it in Operate; Enter does the same"),
+    ("Ctrl+H, then Enter or a digit", "Stop entries to every lane, or to that lane"),
     ("Space", "Play or pause a replay"),
     ("Left, Right", "Step a slot; while live, look back or ahead"),
     ("Esc", "Abandon a drag; clear the marks of the last edit"),

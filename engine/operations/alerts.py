@@ -81,7 +81,12 @@ def alerts_of(replay: Replay, progress: Progress = unwatched) -> list[Episode]:
 
 
 def updated_alerts(
-    earlier: Iterable[Episode], plan: CorridorPlan, seen: Seen, slot: int, forecast: Problem | None = None, rejections: Rejections | None = None
+    earlier: Iterable[Episode],
+    plan: CorridorPlan,
+    seen: Seen,
+    slot: int,
+    forecast: Problem | None = None,
+    rejections: Rejections | None = None,
 ) -> list[Episode]:
     """Return the `earlier` episodes, oldest first, with any begun or ended as things stand in `slot`.
 
@@ -95,7 +100,10 @@ def updated_alerts(
     seen = Seen(seen.forward[:slot], seen.reverse[:slot])
     lasting = {(each.kind, each.way): index for index, each in enumerate(alerts) if each.end > slot}
     raised = {each.key: index for index, each in enumerate(alerts)}
-    readings = (*_shortfalls(plan, seen, slot, rejections), *_off_forecast(forecast or plan.problem, seen, slot))
+    readings = (
+        *_shortfalls(plan, seen, slot, rejections),
+        *_off_forecast(forecast or plan.problem, seen, slot),
+    )
     for is_high, is_calm, alert in readings:
         if (index := lasting.get((alert.kind, alert.way))) is not None:
             episode = alerts[index]
@@ -110,10 +118,16 @@ def updated_alerts(
     return alerts
 
 
-def _shortfalls(plan: CorridorPlan, seen: Seen, slot: int, rejections: Rejections | None) -> Iterator[_Reading]:
+def _shortfalls(
+    plan: CorridorPlan, seen: Seen, slot: int, rejections: Rejections | None
+) -> Iterator[_Reading]:
     horizon = plan.problem.horizon
     ahead = slice(slot, min(slot + horizon.slots_in(LOOK_AHEAD_MINUTES), horizon.slots))
-    days = (rejections.spread.sample_days[:, :, ahead] if rejections else spread_of(plan.problem, seen, ahead).sample_days)
+    days = (
+        rejections.spread.sample_days[:, :, ahead]
+        if rejections
+        else spread_of(plan.problem, seen, ahead).sample_days
+    )
     rejected = np.maximum(0, days - (rejections or plan).capacity[:, ahead]).sum(axis=2)
     expected = rejections.by_slot[:, ahead].sum(axis=1) if rejections else rejected.mean(axis=0)
     for way, chance in enumerate((rejected.round() >= SHORTFALL_FLIGHTS).mean(axis=0).tolist()):

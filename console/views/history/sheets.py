@@ -43,7 +43,7 @@ def drafts_sheet(drafts: Sequence[LogEntry], zone: tzinfo) -> Sheet:
 
 
 def log_sheet(log: Sequence[LogEntry], zone: tzinfo) -> Sheet:
-    return Sheet(_columns("When", "Who", "What", "Why"), _LogRows(log, zone))
+    return Sheet(_columns("When", "Who", "Corridor", "What", "Why"), _LogRows(log, zone))
 
 
 class _LogRows(Sequence[tuple[object, ...]]):
@@ -59,4 +59,4 @@ class _LogRows(Sequence[tuple[object, ...]]):
         if isinstance(index, slice):
             return [self[each] for each in range(len(self))[index]]
         entry = self._log[index]
-        return _stamp(entry.at, self._zone), entry.who, entry.what, entry.why
+        return _stamp(entry.at, self._zone), entry.who, entry.corridor, entry.what, entry.why
