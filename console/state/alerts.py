@@ -14,7 +14,7 @@ from engine.operations.watch.alert import Alert, Priority, RaisedAlert, Response
 
 
 class AlertCentre(QObject):
-    """While the shift is live, alerts are logged and every window lists them. Otherwise they are this window's."""
+    """Keeps the list. While live, alerts are logged and every window has them; otherwise only this one does."""
 
     arrived = Signal(Priority)  # the most pressing of the alerts that a live shift has just raised
 

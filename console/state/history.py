@@ -1,4 +1,4 @@
-"""What History shows of the open workspace, as watched values. Only what is new is read."""
+"""Reads the open workspace for the History page, taking in only what is new."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,12 +35,14 @@ class RevisionRow:
 
 @dataclass(frozen=True)
 class IllegalSeam:
+    """A change between two old revisions that broke the flush rule."""
+
     revisions: tuple[int, int]
     text: str
 
 
 class HistoryReader(QObject):
-    """Lists come newest first. While the workspace is locked they stay as they were."""
+    """Holds History's lists, newest first. While the workspace is locked they stay as they were."""
 
     def __init__(self, parent: QObject, saver: WorkspaceSaver, jobs: Worker, notices: Notices) -> None:
         super().__init__(parent)
@@ -136,6 +138,6 @@ def _rows(approvals: tuple[tuple[Listing, LogEntry], ...], now: datetime) -> tup
 
 
 def _seams_in(path: Path) -> tuple[IllegalSeam, ...]:
-    """On a worker thread, and so on a connection of its own."""
+    """Find the illegal seams. This runs on a worker thread, and so opens a connection of its own."""
     with Workspace(path) as workspace:
         return tuple(IllegalSeam(fault.revisions, str(fault)) for fault in workspace.illegal_seams())

@@ -23,9 +23,9 @@ RELEASE = "release"  # the action of an alert; its arguments are lanes
 
 
 class Holds(QObject):
-    """Has a queue of its own, so that no edit stands before a hold. With `lanes` empty, every lane is meant.
+    """Writes holds and releases through a queue of its own, so that no edit stands before them.
 
-    Nothing shows as held until the workspace has it, since only then can the people who fly be told.
+    With `lanes` empty, every lane is meant. Nothing shows as held until the workspace has it.
     """
 
     def __init__(self, parent: QObject, saver: WorkspaceSaver, notices: Notices) -> None:

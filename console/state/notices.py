@@ -21,11 +21,15 @@ class Tone(StrEnum):
 
 @dataclass(frozen=True)
 class Notice:
+    """One message at the foot of the window."""
+
     tone: Tone
     text: str
 
 
 class Notices(QObject):
+    """Holds the latest notice, which takes the place of the one before."""
+
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
@@ -41,7 +45,7 @@ class Notices(QObject):
         self.changed.emit()
 
     def move_on(self) -> None:
-        """The operator has made an edit, so the hint or the refusal has served its purpose."""
+        """Dismiss a hint or a refusal, because the operator has since made an edit."""
         if self.latest and self.latest.tone in (Tone.HINT, Tone.ERROR):
             self.dismiss()
 
@@ -62,7 +66,7 @@ class Notices(QObject):
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
-        """An expected failure ends the block and becomes a notice."""
+        """Turn an expected failure within the block into a notice."""
         try:
             yield
         except TidelaneError as error:

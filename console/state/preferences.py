@@ -16,6 +16,8 @@ _MOST_RECENT = 10
 
 
 class Preferences:
+    """This user's settings, kept in a file in the data folder and never in a workspace."""
+
     def __init__(self) -> None:
         self._settings = QSettings(str(data_folder() / "console.ini"), QSettings.Format.IniFormat)
         if not self.operator and self.get("approver"):  # where release 1.0 kept the name

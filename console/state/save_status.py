@@ -15,5 +15,7 @@ class Saving(Enum):
 
 @dataclass(frozen=True)
 class SaveStatus:
+    """Whether the work is saved, and where."""
+
     saving: Saving = Saving.DONE
     path: Path | None = None  # None while no workspace is open

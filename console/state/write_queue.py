@@ -14,7 +14,7 @@ _TURN_SECONDS = 0.03  # a long queue is written in turns, with repaints between 
 
 
 class WriteQueue(QObject):
-    """A write leaves the queue when it has been committed. One that meets a lock is tried again by itself."""
+    """Keeps each write until it is committed, and tries again by itself when it meets a lock."""
 
     tried = Signal()
     failed = Signal(str)  # for a cause that waiting does not cure
@@ -40,7 +40,7 @@ class WriteQueue(QObject):
             self._take_turn()
 
     def flush(self) -> None:
-        """All that can be written now."""
+        """Write all that can be written now."""
         self._write(until=float("inf"))
 
     def clear(self) -> None:

@@ -32,7 +32,7 @@ class _Strip(QFrame):
 
 
 class Attention(Panel):
-    """`waiting` names the holds and releases that a lock keeps out, and `obstacle` what bars approval."""
+    """Stacks the strips. `waiting` names a hold that a lock keeps out, and `obstacle` what bars approval."""
 
     def __init__(
         self,

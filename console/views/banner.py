@@ -1,4 +1,4 @@
-"""Says what is on show and on which clock, and holds the corridor picker and the Approve and Export buttons."""
+"""The banner at the top of the window."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
@@ -23,6 +23,8 @@ def _chip(name: str) -> QLabel:
 
 
 class Banner(Panel):
+    """Says what is on show and on which clock, and holds the corridor picker, Approve and Export."""
+
     corridor_chosen = Signal(int)
     cancelled = Signal()
     retried = Signal()

@@ -1,4 +1,4 @@
-"""The foot of the window: the latest notice, where the work is saved, and work in progress."""
+"""The foot of the window."""
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame
@@ -22,7 +22,7 @@ _SAVING = {
 
 
 class FooterView(Panel):
-    """Always on show, under whichever page is open."""
+    """Shows the latest notice, where the work is saved, and any job in progress, under every page."""
 
     save_again = Signal()
 

@@ -7,7 +7,7 @@ from console.views.common.widgets import button, column, holder, label, row
 
 
 class StartPage(QWidget):
-    """Three ways to a first plan."""
+    """Offers three ways to a first plan."""
 
     def __init__(self, heading: str, new: QAction, open_file: QAction, example: QAction) -> None:
         super().__init__()

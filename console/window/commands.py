@@ -26,7 +26,7 @@ _TABLES = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
 
 
 class Commands(QObject):
-    """An action made with no effect here gets one from the page that it steers."""
+    """Holds the window's actions, and enables each when it can be used. Some get their effect from a page."""
 
     wants_operate = Signal()
 
@@ -61,7 +61,7 @@ class Commands(QObject):
         self._refresh_history()
 
     def open_paths(self, paths: Sequence[Path]) -> None:
-        """Tables are imported together. Of other files, the first is opened."""
+        """Import tables together, or open the first file of any other kind."""
         tables = [path for path in paths if kind_of(path) is FileKind.TABLE]
         if len(tables) < len(paths):
             self._state.open(next(path for path in paths if path not in tables))

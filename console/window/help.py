@@ -31,6 +31,8 @@ _ABOUT = (
 
 
 class ShortcutsDialog(Dialog):
+    """Lists every gesture, and every shortcut in the menus."""
+
     def __init__(self, bar: QMenuBar) -> None:
         super().__init__(bar, "Keys and mouse")
         keys = [
@@ -56,6 +58,8 @@ class ShortcutsDialog(Dialog):
 
 
 class AboutDialog(Dialog):
+    """Gives the version, the source of the model, and the limits of use."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "About Tidelane")
         self.present(label(f"Tidelane {__version__}", "figure"), label(_ABOUT, wrap=True))

@@ -1,4 +1,4 @@
-"""The main window, which only assembles the views."""
+"""The main window."""
 
 from functools import partial
 from pathlib import Path
@@ -30,6 +30,8 @@ _FIRST_HINT = (
 
 
 class MainWindow(QMainWindow):
+    """Assembles the views, remembers their layout, and asks for attention when something new is due."""
+
     def __init__(self, app_state: ConsoleState) -> None:
         apply_theme(app_state.preferences.get("theme"))
         app_state.theme.set(current_theme())
@@ -109,7 +111,7 @@ class MainWindow(QMainWindow):
         return super().event(event)
 
     def _lend_hold_key(self) -> None:
-        """A dialog blocks the window's shortcuts, but a hold cannot wait for it."""
+        """Give an open dialog the hold's shortcut, since it blocks the window's own and a hold cannot wait."""
         dialog = QApplication.activeModalWidget()
         if dialog in self.findChildren(QDialog) and dialog and not isinstance(dialog, HoldDialog):
             dialog.addAction(self.commands.stop_entries)
@@ -133,7 +135,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(" – ".join(filter(None, parts)))
 
     def _show_work(self) -> None:
-        """An empty workspace has nothing to show but the ways to begin."""
+        """Show the pages, or in an empty workspace the ways to begin."""
         self._work.setVisible(not self.app_state.is_empty.value)
         self._start.setVisible(self.app_state.is_empty.value)
         self._retitle()

@@ -16,6 +16,8 @@ from resources import EXAMPLES, example_scenario
 
 
 class MenuBar(QMenuBar):
+    """Arranges the commands in menus, and adds those for pages, themes and recent files."""
+
     def __init__(self, app_state: ConsoleState, commands: Commands, pages: QTabWidget) -> None:
         super().__init__()
         self._app_state, self._commands = app_state, commands

@@ -24,7 +24,7 @@ from resources import example_scenario
 
 
 class SetupActions(QObject):
-    """Rename, copy and delete act on the corridor on show."""
+    """Holds those actions. Rename, copy and delete act on the corridor on show."""
 
     began = Signal()  # a new plan is on show
 
@@ -57,7 +57,7 @@ class SetupActions(QObject):
             effect()
 
     def _record(self) -> Record:
-        """Read afresh, since another console may have approved something."""
+        """Read the record afresh, since another console may have approved something."""
         self._state.saver.refresh()
         return self._state.saver.record
 
@@ -102,11 +102,11 @@ class SetupActions(QObject):
         self._announcement = self._state.notices.latest
 
     def _withdraw_announcement(self) -> None:
-        """It speaks of the draft as it was then, which an undo or any other step has changed."""
+        """Take back what was said of a new corridor, once an undo or any other step has changed the draft."""
         self._state.notices.withdraw(self._announcement)
 
     def _append(self, edit: Edit) -> bool:
-        """Shows the corridor that the edit adds, unless it is refused."""
+        """Perform an edit that adds a corridor, and show that corridor. Return False if it is refused."""
         before = len(self._document.scenario.setups)
         self._state.editor.perform(edit)
         added = len(self._document.scenario.setups) > before

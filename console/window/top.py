@@ -65,7 +65,7 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
 
 
 def _long_obstacle(status: Status, is_dragging: bool) -> str:
-    """The reason that bars approval, if the banner may clip it. It waits for a drag, which it would shift."""
+    """Return a reason against approval that the banner may clip. Not during a drag, which it would shift."""
     return (
         status.detail if status.alarming and len(status.detail) > _LONGEST_DETAIL and not is_dragging else ""
     )
@@ -76,7 +76,7 @@ def _in_force(record: Record, setup: CorridorSetup, clock: Clock, time: Times) -
 
 
 def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock: Clock) -> str:
-    """That of the corridor on show first. Another's is named."""
+    """Name a stale feed: that of the corridor on show, or else any other."""
     chips = {key: status.chip for key, status in statuses.items() if status.chip and clock is Clock.LIVE}
     return chips.get(setup.corridor.id) or next((f"{key}: {chip}" for key, chip in chips.items()), "")
 

@@ -1,4 +1,4 @@
-"""A shift, as one value: its clock, what has been seen, and what is on show. The time is always passed in."""
+"""The setting in which a draft is planned: the record, the clock and the counts so far."""
 
 import math
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ class Clock(StrEnum):
 
 @dataclass(frozen=True)
 class Shift:
-    """The past comes from the record, or in a replay from `flown`. No draft holds it, so no edit changes it."""
+    """Fits drafts to the past, which comes from the record or, in a replay, from `flown`. No edit changes it."""
 
     record: Record
     now: datetime  # on the wall clock
@@ -41,11 +41,11 @@ class Shift:
     on_show: int | None = None  # a revision's number; None for the draft
 
     def with_clock(self, clock: Clock) -> Self:
-        """Nothing of a replay outlives it."""
+        """Return the shift on another clock, with nothing left of a replay."""
         return type(self)(self.record, self.now, clock, on_show=self.on_show)
 
     def can_go_live(self, horizon: Horizon) -> bool:
-        """A day that is over can only be replayed."""
+        """Tell whether this day or any approved one is still to end. A day that is over can only be replayed."""
         ends = (
             horizon.end,
             *(revision.end for revision in self.record.revisions if revision.comes_into_force),
@@ -53,19 +53,19 @@ class Shift:
         return self.now < max(ends)
 
     def clock_position(self, horizon: Horizon) -> float | None:
-        """Where the clock stands on a horizon, which may be outside it."""
+        """Return where the clock stands on a horizon, in slots. That may be outside it."""
         return {Clock.NONE: None, Clock.REPLAY: self.position, Clock.LIVE: horizon.position(self.now)}[
             self.clock
         ]
 
     def is_bound(self, scenario: Scenario, setup: CorridorSetup) -> bool:
-        """Whether a corridor's plan must fit the record. Otherwise it is a day on paper."""
+        """Tell whether a corridor's plan must fit the record. Otherwise it is a day on paper."""
         return self.now < scenario.horizon.end and (
             self.clock is Clock.LIVE or bears_on(self.record, setup.corridor, scenario.horizon)
         )
 
     def first_open_slot(self, scenario: Scenario, setup: CorridorSetup) -> int:
-        """The first slot that an edit can change."""
+        """Return the first slot that an edit can change."""
         if self.is_bound(scenario, setup):
             first = first_slot(scenario.horizon, self.now, scenario.notice_minutes)
         else:
@@ -74,7 +74,7 @@ class Shift:
         return max(first, self._slots_begun, replayed.now if replayed else 0)
 
     def fit(self, scenario: Scenario, setup: CorridorSetup, problem: Problem) -> Problem:
-        """A corridor's problem, as the record or the replay leaves it."""
+        """Return a corridor's problem with its past fixed, as the record or the replay has it."""
         replayed = self.flown.get(setup.corridor.id)
         if replayed and replayed.commitment:
             return replace(
@@ -92,7 +92,7 @@ class Shift:
     def approved_already(
         self, scenario: Scenario, setup: CorridorSetup, problem: Problem
     ) -> CorridorPlan | None:
-        """The plan on the record that answers a fitted problem. It stands: only an edit moves a lane."""
+        """Return the approved plan that answers a fitted problem, if any. Only an edit may then move a lane."""
         horizon, corridor = scenario.horizon, setup.corridor
         since = max(self.now, horizon.utc(problem.now))
         if corridor.id in self.flown or any(
@@ -107,13 +107,13 @@ class Shift:
         return last.plan if last and same_intent(problem, last.plan.problem, 0) else None
 
     def as_in_force(self, problem: Problem) -> Schedule | None:
-        """What the record has on a problem's lanes and slots; None if it has nothing near them."""
+        """Return the record on a problem's lanes and slots, or None if it has nothing near them."""
         corridor, horizon = problem.corridor, problem.horizon
         spans = spans_near(self.record, corridor, horizon)
         return projected(spans, corridor, horizon) if spans else None
 
     def frozen(self, flying: CorridorPlan, approved: Schedule) -> Self:
-        """In a replay, `flying` has been flown up to the end of the slot under way, whatever is edited next."""
+        """In a replay, fix `flying` as flown up to the end of the slot under way, whatever is edited next."""
         slot = max(self._slots_begun, flying.problem.now)
         if self.clock is not Clock.REPLAY or not slot:
             return self
@@ -124,7 +124,7 @@ class Shift:
         return replace(self, flown={**self.flown, flying.corridor.id: problem})
 
     def require_replayable(self, old: Scenario, new: Scenario) -> None:
-        """A replayed past rests on the shape of the day, so that cannot change once the replay is under way."""
+        """Refuse a change to the shape of the day once a replay is under way, since its past rests on that."""
 
         def shape(scenario: Scenario) -> object:
             corridors = (setup.corridor for setup in scenario.setups)

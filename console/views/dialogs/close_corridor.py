@@ -1,4 +1,4 @@
-"""Closes every lane, in one step."""
+"""The dialog that closes every lane of a corridor, in one step."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget

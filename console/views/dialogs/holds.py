@@ -31,7 +31,7 @@ class LaneChoices:
 
 
 class HoldDialog(Dialog):
-    """Every button acts at once. The first corridor has the focus."""
+    """Offers a button for each corridor and lane, which acts at once. The first corridor has the focus."""
 
     chosen = Signal(str, object, str)  # a corridor's id, its lanes or none for all, and the reason
 

@@ -1,4 +1,4 @@
-"""Gives a corridor another id, or its ends other names."""
+"""The dialog that renames a corridor."""
 
 from functools import partial
 
@@ -19,6 +19,8 @@ _NOTE = (
 
 
 class RenameCorridorDialog(Dialog):
+    """Gives a corridor another id, or its ends other names."""
+
     def __init__(self, parent: QWidget, scenario: Scenario, index: int, record: Record) -> None:
         super().__init__(parent, "Rename the corridor", "Rename")
         self._scenario, self._index, self._record = scenario, index, record

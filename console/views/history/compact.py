@@ -1,4 +1,4 @@
-"""Asks how far to compact the workspace."""
+"""The dialog that compacts a workspace."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -8,6 +8,8 @@ from console.views.common.widgets import label
 
 
 class CompactDialog(Dialog):
+    """Says what compacting keeps, and asks whether the other drafts should go too."""
+
     confirmed = Signal(bool)  # whether to drop the other drafts too
 
     def __init__(self, parent: QWidget, other_drafts: int) -> None:

@@ -1,4 +1,4 @@
-"""Two revisions, or one and the draft, one above the other with their differences."""
+"""Shows two revisions, or one and the draft, one above the other with their differences."""
 
 from PySide6.QtCore import Signal
 
@@ -21,7 +21,7 @@ _NO_DRAFT = "The draft has no complete plan, or a revision is on show in its pla
 
 
 class ComparisonPanel(Panel):
-    """It pictures the corridor on show, and puts the differences of all corridors into words."""
+    """Draws the corridor on show in both plans, and puts the differences of all corridors into words."""
 
     chosen = Signal(int, int)
 

@@ -21,7 +21,7 @@ _TITLE = "Approved revisions"
 
 
 class RevisionsPanel(Panel):
-    """Each signal carries the number of the revision that is selected."""
+    """Lists the approved revisions. Each signal carries the number of the one that is selected."""
 
     picked = Signal(int)
     show_wanted = Signal(int)
@@ -95,7 +95,7 @@ class RevisionsPanel(Panel):
 
 
 class DraftsPanel(Panel):
-    """The drafts that another file or another console has taken the place of."""
+    """Lists the drafts that another file or another console has taken the place of."""
 
     resume_wanted = Signal(object)  # the draft's LogEntry
 
@@ -120,7 +120,7 @@ class DraftsPanel(Panel):
 
 
 class LogPanel(Panel):
-    """The log, and the name under which it lists what is done here."""
+    """Lists the log, and takes the name under which it lists what is done in this window."""
 
     renamed = Signal(str)
     compact_wanted = Signal()

@@ -19,7 +19,7 @@ def _stamp(moment: datetime, zone: tzinfo) -> str:
 
 
 def revisions_sheet(revisions: Sequence[RevisionRow], with_illegal_seam: set[int]) -> Sheet:
-    """Each on the clock of its own plan."""
+    """Tabulate the revisions, each with its times in its own plan's zone."""
 
     def cells(row: RevisionRow) -> tuple[object, ...]:
         listing, approval, zone = row.listing, row.approval, time_zone(row.listing.timezone)
@@ -47,7 +47,7 @@ def log_sheet(log: Sequence[LogEntry], zone: tzinfo) -> Sheet:
 
 
 class _LogRows(Sequence[tuple[object, ...]]):
-    """A row is made only when it is looked at, because a log grows without limit."""
+    """Makes a row of the log only when it is looked at, because a log grows without limit."""
 
     def __init__(self, log: Sequence[LogEntry], zone: tzinfo) -> None:
         self._log, self._zone = log, zone

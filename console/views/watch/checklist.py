@@ -40,7 +40,7 @@ class _DueRow(QFrame):
 
 
 class ChecklistPanel(Panel):
-    """Instructions are acknowledged one by one, or as the group that is wholly on show."""
+    """Lists what is due, to be acknowledged one by one or as the group that is wholly on show."""
 
     acknowledged = Signal(object)  # a list of instructions
 

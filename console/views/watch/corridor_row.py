@@ -35,7 +35,7 @@ class CorridorNews:
 
 
 class CorridorRow(QFrame):
-    """A click brings its corridor on show, and a double click or Enter opens it. Each signal carries its id."""
+    """Shows one corridor. A click chooses it, and a double click or Enter opens it. Signals carry its id."""
 
     chosen = Signal(str)
     opened = Signal(str)

@@ -14,7 +14,7 @@ _MOVES = (QEvent.Type.Move, QEvent.Type.Resize, QEvent.Type.Show)
 
 
 class KeyedList(QScrollArea, Generic[Key, Row]):
-    """A row that stays is never rebuilt, so an update takes neither the focus nor a click that is under way."""
+    """Lists rows by key. One that stays is never rebuilt, so an update takes neither the focus nor a click."""
 
     sight_changed = Signal()  # other rows may be wholly on show
 

@@ -35,7 +35,7 @@ class Verdict(Protocol):
 
 
 def verdict_word(verdict: Verdict | None) -> str:
-    """With no word from tracks, a lane is not seen; it is never taken to be clear."""
+    """Word a verdict. With none from tracks a lane is not seen; it is never taken to be clear."""
     if verdict is None:
         return "not seen"
     return verdict.word.upper() if verdict.is_clear is False else verdict.word
@@ -47,7 +47,7 @@ def describe_now(state: State, is_held: bool) -> str:
 
 
 class LanesAheadView(QWidget):
-    """Under its ruler, the lanes are equal bands over the whole height, so that other widgets can line up."""
+    """Draws one corridor's lanes. Under the ruler they are equal bands, so that other widgets can line up."""
 
     def __init__(self, corridor_id: str) -> None:
         super().__init__(accessibleName="Lanes now and for two hours")

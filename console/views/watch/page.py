@@ -16,7 +16,7 @@ from console.views.watch.lanes_ahead import OpeningKey, Verdict
 
 
 class WatchView(Panel):
-    """The actions `on_corridors` have buttons until the shift is live, and are always in the context menu."""
+    """Lists the corridors. The actions `on_corridors` have buttons until the shift is live, and a context menu."""
 
     def __init__(
         self,

@@ -12,7 +12,7 @@ _CHECKLIST_SHARE = 0.45  # of the height, at most, so that a long checklist neve
 
 
 class Rail(Panel):
-    """Off the live shift it has only the alerts."""
+    """Stacks the checklist, the alerts and the next changes. Off the live shift it has only the alerts."""
 
     def __init__(self, checklist: QWidget, alerts: QWidget, coming: QWidget, is_live: Watched[bool]) -> None:
         super().__init__()
