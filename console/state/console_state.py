@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QObject, Qt, Signal
@@ -33,6 +32,8 @@ from console.state.publisher import Publisher
 from console.state.readings import Readings
 from console.state.saver import NOT_SAVED, WorkspaceSaver
 from console.state.status import status_of
+from console.state.tracks import Tracks
+from console.state.tracks_replay import ReplayTracks
 from console.state.watched import Derived, Watched
 from console.state.worker import CANCELLED, Worker
 from engine import RuleError
@@ -45,6 +46,7 @@ from engine.operations.shift import Shift
 from engine.operations.watch.alert import HOLD, Alert
 from engine.operations.watch.wording import Times, corridor_names
 from engine.scenario.model import CorridorSetup
+from engine.tracks.alerts import OPEN_LATER, later_opening
 from resources import FOLDER
 
 _GIVE_WAY_SECONDS = 0.15
@@ -104,7 +106,8 @@ class ConsoleState(QObject):
         self.feeds = Feeds(self, self.readings.scenario, self.saver, self.preferences, self.notices, now)
         self.adviser = Adviser(self, document, self.readings, self.jobs, self.editor.perform, self.notices)
         self.demand = DemandAlerts(self, self.readings, self.feeds.counts, self.adviser)
-        self.verdicts = Watched[Any]({}, self)
+        self.tracks = Tracks(self, self.readings.horizon, self.saver, self.preferences, now)
+        self.replay_tracks = ReplayTracks(self, self.jobs, self.notices)
         self.alerts = AlertCentre(self, self.journal, self.live.now)
         self._gather_alerts()
         self._connect()
@@ -186,6 +189,8 @@ class ConsoleState(QObject):
         self.alerts.close()
         self.playback.stop()
         self.feeds.close()
+        self.tracks.close()
+        self.replay_tracks.close()
         self.flights.close()
         self.jobs.close()
         self.publisher.close()
@@ -197,6 +202,7 @@ class ConsoleState(QObject):
     def _gather_alerts(self) -> None:
         holds: Watched[tuple[Alert, ...]] = Derived(hold_alerts, self.readings.record, self.live.now)
         for source in (
+            self.tracks.alerts,
             self.demand.alerts,
             self.flights.alerts,
             self.feeds.alerts,
@@ -206,13 +212,27 @@ class ConsoleState(QObject):
             self.alerts.add_source(source)
         self.alerts.handle(CONFIRM_ZEROS, self.feeds.confirm_zeros)
         self.alerts.handle(RETRY_FEED, self.feeds.refresh)
+        self.alerts.handle(OPEN_LATER, self._open_later)
         self.alerts.handle(HOLD, self._hold_on_alert)
         self.alerts.handle(RELEASE, lambda corridor_id, *lanes: self.holds.release(corridor_id, lanes))
 
     def _hold_on_alert(self, corridor_id: str, *lanes: int) -> None:
         self.holds.hold(corridor_id, lanes, self.alerts.answering)
 
+    def _open_later(self, corridor_id: str, lane: int, clear_by: float) -> None:
+        if self.show_corridor(corridor_id):
+            with self.notices.reporting():
+                horizon = self.document.scenario.horizon
+                closure = later_opening(horizon, self.document.first_open_slot, lane, clear_by)
+                self.editor.add_urgent((closure,), cut_back=True)
+                if closure in self.editor.overrides:
+                    self.notices.tell(
+                        f"The draft keeps L{lane} closed until {horizon.label(closure.end)}. "
+                        "It changes nothing until it is approved."
+                    )
+
     def _connect(self) -> None:
+        self.document.begun.connect(self.replay_tracks.forget)
         self.playback.changed.connect(self.live.follow_log)  # a replay may have ended
         self.document.requested.connect(self._give_way)
         self.editor.refused.connect(self._count_refusal)

@@ -10,7 +10,7 @@ from console.window.commands import Commands
 
 
 def build_rail(app_state: ConsoleState, commands: Commands) -> QWidget:
-    values = app_state.checklist, app_state.verdicts, app_state.time
+    values = app_state.checklist, app_state.tracks.verdicts, app_state.time
     checklist, alerts = (
         ChecklistPanel(*values),
         AlertsPanel(app_state.alerts.listed, app_state.names, app_state.time),

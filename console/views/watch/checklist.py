@@ -14,9 +14,10 @@ from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, label, named, row, set_role, tip
 from console.views.watch.keyed_list import KeyedList
-from console.views.watch.lanes_ahead import OpeningKey, Verdict, verdict_word
+from console.views.watch.lanes_ahead import OpeningKey, verdict_word
 from engine.operations.lanes import Instruction
 from engine.operations.watch.wording import Times
+from engine.tracks.results import Opening
 
 _MOST_ROWS, _MOST_COMING = 50, 4
 
@@ -47,7 +48,7 @@ class ChecklistPanel(Panel):
     def __init__(
         self,
         checklist: Watched[Checklist],
-        verdicts: Watched[Mapping[OpeningKey, Verdict]],
+        verdicts: Watched[Mapping[OpeningKey, Opening]],
         time: Watched[Times],
     ) -> None:
         super().__init__()
@@ -65,7 +66,7 @@ class ChecklistPanel(Panel):
     def acknowledge_on_show(self) -> None:
         self.acknowledged.emit(self._list.wholly_on_show())
 
-    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Verdict], time: Times) -> None:
+    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Opening], time: Times) -> None:
         self._count = len(checklist.due)
         self._title.setText(f"Due ({self._count})" if self._count else "Nothing is due")
         self._list.show_keys(checklist.due[:_MOST_ROWS])
@@ -92,7 +93,7 @@ class ComingPanel(Panel):
     def __init__(
         self,
         checklist: Watched[Checklist],
-        verdicts: Watched[Mapping[OpeningKey, Verdict]],
+        verdicts: Watched[Mapping[OpeningKey, Opening]],
         time: Watched[Times],
     ) -> None:
         super().__init__()
@@ -103,7 +104,7 @@ class ComingPanel(Panel):
         self.setLayout(column(self._title, *rows, spacing=1))
         self.follow(self._show, checklist, verdicts, time)
 
-    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Verdict], time: Times) -> None:
+    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Opening], time: Times) -> None:
         coming = checklist.coming
         minutes = math.ceil((coming[0].at - time.now).total_seconds() / 60) if coming else 0
         wait = f"{minutes // 60} h {minutes % 60:02} min" if minutes >= 60 else f"{minutes} min"

@@ -13,9 +13,10 @@ from console.state.corridor_watch import CorridorWatch
 from console.views.common.long_names import breakable
 from console.views.common.widgets import Line, button, column, holder, label, named, row, set_role
 from console.views.watch.alert_list import text_role
-from console.views.watch.lanes_ahead import RULER_HEIGHT, LanesAheadView, OpeningKey, Verdict
+from console.views.watch.lanes_ahead import LanesAheadView, OpeningKey
 from engine.operations.feed.status import FeedStatus
 from engine.operations.watch.alert import RaisedAlert
+from engine.tracks.results import Opening
 
 _FACTS_WIDTH = 300
 
@@ -75,13 +76,12 @@ class CorridorRow(QFrame):
         facts = holder(column(*lines, self._advice, None, spacing=0))
         facts.setFixedWidth(max(_FACTS_WIDTH, 18 * self.fontMetrics().height()))
         self.lanes, beside = LanesAheadView(corridor_id), row(*beside_lanes)
-        beside.setContentsMargins(0, RULER_HEIGHT, 0, 0)
         layout = row(facts, (self.lanes, 1), beside, spacing=10)
         layout.setContentsMargins(8, 2, 4, 3)
         self.setLayout(layout)
 
     def show_corridor(
-        self, watch: CorridorWatch, news: CorridorNews, verdicts: Mapping[OpeningKey, Verdict]
+        self, watch: CorridorWatch, news: CorridorNews, verdicts: Mapping[OpeningKey, Opening]
     ) -> None:
         self.setAccessibleName(f"Corridor {news.name}")
         self.setMaximumHeight(max(220, self.minimumSizeHint().height()))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Protocol
 
 from PySide6.QtCore import QEvent, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
@@ -14,6 +13,7 @@ from console.drawing.theme import Theme, current_theme
 from console.state.corridor_watch import LanesAhead
 from console.views.common.widgets import tip
 from engine.core.states import State
+from engine.tracks.results import Opening
 
 OpeningKey = tuple[str, int, datetime]  # a corridor's id, a lane, and when it opens
 RULER_HEIGHT = 13
@@ -23,18 +23,7 @@ _LEFT, _CENTRED = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter, Qt
 _NOTHING = "No lane is open in the next two hours. Only an approved plan shows here."
 
 
-class Verdict(Protocol):
-    """Whether tracks show a lane to be empty before it opens."""
-
-    @property
-    def word(self) -> str: ...
-    @property
-    def detail(self) -> str: ...
-    @property
-    def is_clear(self) -> bool | None: ...
-
-
-def verdict_word(verdict: Verdict | None) -> str:
+def verdict_word(verdict: Opening | None) -> str:
     """Word a verdict. With none from tracks a lane is not seen; it is never taken to be clear."""
     if verdict is None:
         return "not seen"
@@ -54,9 +43,9 @@ class LanesAheadView(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self._corridor_id = corridor_id
         self.lanes: LanesAhead | None = None
-        self._verdicts: list[tuple[int, datetime, Verdict | None]] = []
+        self._verdicts: list[tuple[int, datetime, Opening | None]] = []
 
-    def show_lanes(self, lanes: LanesAhead | None, verdicts: Mapping[OpeningKey, Verdict]) -> None:
+    def show_lanes(self, lanes: LanesAhead | None, verdicts: Mapping[OpeningKey, Opening]) -> None:
         own = [
             (n, at, verdicts.get((self._corridor_id, n, at))) for n, at in (lanes.openings if lanes else ())
         ]

@@ -12,7 +12,8 @@ from console.views.common.panel import Panel
 from console.views.common.widgets import Line, action_button, column, holder, named, row
 from console.views.watch.corridor_row import CorridorNews, CorridorRow
 from console.views.watch.keyed_list import KeyedList
-from console.views.watch.lanes_ahead import OpeningKey, Verdict
+from console.views.watch.lanes_ahead import OpeningKey
+from engine.tracks.results import Opening
 
 
 class WatchView(Panel):
@@ -21,7 +22,7 @@ class WatchView(Panel):
     def __init__(
         self,
         rows: Watched[tuple[tuple[CorridorWatch, CorridorNews], ...]],
-        verdicts: Watched[Mapping[OpeningKey, Verdict]],
+        verdicts: Watched[Mapping[OpeningKey, Opening]],
         summary: Watched[str],
         is_live: Watched[bool],
         make_row: Callable[[str], CorridorRow],
@@ -45,7 +46,7 @@ class WatchView(Panel):
         self.follow(self._setting_up.setHidden, is_live)
 
     def _show_rows(
-        self, rows: tuple[tuple[CorridorWatch, CorridorNews], ...], verdicts: Mapping[OpeningKey, Verdict]
+        self, rows: tuple[tuple[CorridorWatch, CorridorNews], ...], verdicts: Mapping[OpeningKey, Opening]
     ) -> None:
         self._rows.show_keys((watch.id for watch, _ in rows), stretch=100)
         for watch, news in rows:

@@ -16,6 +16,7 @@ from console.views.watch.corridor_row import CorridorNews, CorridorRow
 from console.views.watch.page import WatchView
 from console.window.commands import Commands
 from console.window.publishing import publish_line
+from console.window.tracks import corridor_traffic, source_panel
 from engine.operations.feed.status import FeedStatus
 from engine.operations.record import Record
 from engine.operations.rejections import Outlook
@@ -56,13 +57,13 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     )
     return WatchView(
         rows,
-        state.verdicts,
+        state.tracks.verdicts,
         summary,
         state.is_live,
         partial(_make_row, state, commands),
         (commands.medical, commands.sign_on, commands.hand_over, commands.go_live),
         commands.setup.on_corridors,
-        (publish_line(state),),
+        (source_panel(state), publish_line(state)),
     )
 
 
@@ -114,7 +115,7 @@ def _make_row(state: ConsoleState, commands: Commands, corridor_id: str) -> Corr
         if state.show_corridor(corridor_id):
             commands.wants_operate.emit()
 
-    made = CorridorRow(corridor_id, ())
+    made = CorridorRow(corridor_id, (corridor_traffic(state, corridor_id),))
     made.chosen.connect(choose)
     made.opened.connect(operate)
     made.hold_wanted.connect(commands.shift.stop_entries)
