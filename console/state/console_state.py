@@ -210,26 +210,6 @@ class ConsoleState(QObject):
             holds,
         ):
             self.alerts.add_source(source)
-        self.alerts.handle(CONFIRM_ZEROS, self.feeds.confirm_zeros)
-        self.alerts.handle(RETRY_FEED, self.feeds.refresh)
-        self.alerts.handle(OPEN_LATER, self._open_later)
-        self.alerts.handle(HOLD, self._hold_on_alert)
-        self.alerts.handle(RELEASE, lambda corridor_id, *lanes: self.holds.release(corridor_id, lanes))
-
-    def _hold_on_alert(self, corridor_id: str, *lanes: int) -> None:
-        self.holds.hold(corridor_id, lanes, self.alerts.answering)
-
-    def _open_later(self, corridor_id: str, lane: int, clear_by: float) -> None:
-        if self.show_corridor(corridor_id):
-            with self.notices.reporting():
-                horizon = self.document.scenario.horizon
-                closure = later_opening(horizon, self.document.first_open_slot, lane, clear_by)
-                self.editor.add_urgent((closure,), cut_back=True)
-                if closure in self.editor.overrides:
-                    self.notices.tell(
-                        f"The draft keeps L{lane} closed until {horizon.label(closure.end)}. "
-                        "It changes nothing until it is approved."
-                    )
 
     def _connect(self) -> None:
         self.document.begun.connect(self.replay_tracks.forget)

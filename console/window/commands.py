@@ -49,9 +49,6 @@ class Commands(QObject):
             action.triggered.connect(self.wants_operate)
         self.setup.began.connect(self.wants_operate)
         self.shift.replanned.connect(self.wants_operate)
-        app_state.alerts.handle(REPLAN, self.shift.offer_replan)
-        app_state.alerts.handle(RESERVE, self._reserve_in)
-        app_state.alerts.handle(GO_NEXT, self._ask_for_medical_flight)
         app_state.checklist.changed.connect(self._refresh)
         app_state.journal.log.changed.connect(self._refresh)
         app_state.playback.clock.finished.connect(self.report.trigger)
@@ -78,11 +75,7 @@ class Commands(QObject):
     def reserve_at(self, slot: int, reason: str) -> None:
         self.dialogs.reserve(slot, reason)
 
-    def _reserve_in(self, corridor_id: str, slot: int, reason: str) -> None:
-        if self._state.show_corridor(corridor_id):
-            self.dialogs.reserve(slot, reason)
-
-    def _ask_for_medical_flight(self, corridor_id: str | None = None, flight_id: str = "") -> None:
+    def ask_for_medical_flight(self, corridor_id: str | None = None, flight_id: str = "") -> None:
         ask_for_medical_flight(self._window, self._state, self.dialogs.reserve, corridor_id, flight_id)
 
     def _for_files(self) -> None:
@@ -96,7 +89,6 @@ class Commands(QObject):
         self.compact = make("Co&mpact workspace…", "", lambda: ask_to_compact(self._window, self._state))
         self.export = make("&Export…", "Ctrl+E", self.dialogs.export)
         self.publish = make("&Publish…", "", lambda: ask_to_publish(self._window, self._state))
-        self._state.alerts.handle(CHOOSE_FOLDER, lambda _corridor: self.publish.trigger())
         self.quit = make("&Quit", "Ctrl+Q", self._window.close)
 
     def _for_plans(self) -> None:
@@ -129,7 +121,7 @@ class Commands(QObject):
         self.acknowledge = make("&Acknowledge what is due", "Ctrl+D")
         self.stop_entries = make("&Stop entries now…", "Ctrl+H", self.shift.stop_entries)
         self.release = make("&Release a hold…", "Ctrl+Shift+H", self.shift.release, "Release…")
-        self.medical = make("&Medical flight…", "Ctrl+M", self._ask_for_medical_flight)
+        self.medical = make("&Medical flight…", "Ctrl+M", self.ask_for_medical_flight)
         self.sign_on = make("Sign &on…", "", self.shift.sign_on)
         self.hand_over = make("&Hand over…", "", self.shift.hand_over)
         self.last_handover = make("The last hando&ver", "", self.shift.show_last_handover)

@@ -19,6 +19,7 @@ from console.window.footer import build_footer
 from console.window.menus import MenuBar
 from console.window.pages import LATER_PAGES, build_page, operate
 from console.window.rail import build_rail
+from console.window.responses import connect_responses
 from console.window.top import build_top
 from engine.operations.watch.alert import Priority
 
@@ -39,6 +40,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.app_state, self.commands = app_state, Commands(self, app_state)
         app_state.setParent(self)
+        connect_responses(app_state, self.commands)
         self.operate = operate.build(app_state, self.commands)
         later = {title: Lazy(partial(build_page, title, app_state, self.commands)) for title in LATER_PAGES}
         self.pages = tabs("Views", {"Operate": self.operate, **later})

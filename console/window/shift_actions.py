@@ -1,6 +1,6 @@
 """What the operator does to the shift itself: holds, signing on, handing over and leaving."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -19,6 +19,7 @@ from engine.operations.lanes import status_at
 from engine.operations.watch import handover
 from engine.operations.watch.checklist import due
 from engine.operations.watch.wording import describe_holds
+from engine.tracks.results import CorridorPicture
 
 _MOST_HAPPENED = 2000  # lines of the log in a handover report
 
@@ -119,7 +120,9 @@ class ShiftActions(QObject):
                 if each.hold or not releasing
             }
             if status.id in corridor_ids:
-                choices.append(LaneChoices(status.id, state.names.value.get(status.id, status.id), lanes))
+                name, picture = state.names.value.get(status.id, status.id), state.tracks.pictures.value.get(status.id)
+                caution = _still_inside(name, picture, lanes) if picture and releasing else ""
+                choices.append(LaneChoices(status.id, name, lanes, caution))
         if not choices:
             state.notices.tell(
                 "No lane is held." if releasing else "No plan is in force, so no lane is open."
@@ -165,6 +168,14 @@ class ShiftActions(QObject):
         except TidelaneError:
             happened = None
         return handover.handover_report(record, log, time, drafted, happened)
+
+
+def _still_inside(name: str, picture: CorridorPicture, lanes: Collection[int]) -> str:
+    return " ".join(
+        f"{name} L{each.lane} may still have {', '.join(map(picture.name_of, each.aircraft))} in it."
+        for each in picture.lanes
+        if each.lane in lanes and each.aircraft
+    )
 
 
 def held_lanes(app_state: ConsoleState) -> list[str]:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
-from console.views.common.long_names import shortened
+from console.views.common.long_names import breakable, shortened
 from console.views.common.widgets import button, form, holder, label, named, scrolled
 
 _MOST_ACROSS = 8
@@ -28,6 +28,7 @@ class LaneChoices:
     corridor_id: str
     name: str
     lanes: dict[int, str]
+    caution: str = ""  # who is still inside them
 
 
 class HoldDialog(Dialog):
@@ -51,7 +52,8 @@ class HoldDialog(Dialog):
         reason = () if releasing else (form(self._reason),)
         self._reason.setParent(self)
         self._reason.setVisible(not releasing)
-        self.present(label(_RELEASING if releasing else _HOLDING, wrap=True), choices, *reason)
+        cautions = (named(label(breakable(c.caution), "caution", wrap=True), "Still inside") for c in corridors if c.caution)
+        self.present(label(_RELEASING if releasing else _HOLDING, wrap=True), *cautions, choices, *reason)
         self._first = corridors[0]
         next(iter(self._owners)).setFocus()
 

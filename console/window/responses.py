@@ -1,0 +1,48 @@
+"""Connects each response that an alert can offer to what carries it out."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from console.state.console_state import ConsoleState
+from console.state.holds import RELEASE
+from console.state.medical_waits import GO_NEXT
+from console.state.publisher import CHOOSE_FOLDER
+from console.window.commands import Commands
+from engine.operations.feed.alerts import CONFIRM_ZEROS, RETRY_FEED
+from engine.operations.watch.alert import HOLD, REPLAN, RESERVE
+from engine.tracks.alerts import OPEN_LATER, later_opening
+
+
+def connect_responses(state: ConsoleState, commands: Commands) -> None:
+    handle = state.alerts.handle
+    handle(HOLD, lambda corridor_id, *lanes: state.holds.hold(corridor_id, lanes, state.alerts.answering))
+    handle(RELEASE, lambda corridor_id, *lanes: state.holds.release(corridor_id, lanes))
+    handle(OPEN_LATER, partial(_open_later, state))
+    handle(REPLAN, commands.shift.offer_replan)
+    handle(RESERVE, partial(_reserve, state, commands))
+    handle(GO_NEXT, commands.ask_for_medical_flight)
+    handle(CONFIRM_ZEROS, state.feeds.confirm_zeros)
+    handle(RETRY_FEED, state.feeds.refresh)
+    handle(CHOOSE_FOLDER, lambda _: commands.publish.trigger())
+
+
+def _reserve(state: ConsoleState, commands: Commands, corridor_id: str, slot: int, reason: str) -> None:
+    if state.show_corridor(corridor_id):
+        commands.reserve_at(slot, reason)
+
+
+def _open_later(state: ConsoleState, corridor_id: str, lane: int, clear_by: float) -> None:
+    """Draft a closure that keeps a lane shut until it is clear, in the day that is being flown."""
+    document = state.document
+    if document.visiting or not document.scenario.horizon.start <= state.now() < document.scenario.horizon.end:
+        state.live.open_current_day()
+    if state.show_corridor(corridor_id):
+        with state.notices.reporting():
+            horizon = document.scenario.horizon
+            closure = later_opening(horizon, document.first_open_slot, lane, clear_by)
+            state.editor.add_urgent((closure,), cut_back=True)
+            if closure in state.editor.overrides:
+                until = horizon.label(closure.end)
+                state.notices.tell(f"The draft keeps L{lane} closed until {until}. It changes nothing until it is approved.")
