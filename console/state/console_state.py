@@ -21,7 +21,7 @@ from console.state.editor import Editor
 from console.state.exporter import Exporter
 from console.state.feed import Feeds
 from console.state.flights import Flights
-from console.state.holds import RELEASE, Holds, hold_alerts
+from console.state.holds import Holds, hold_alerts
 from console.state.journal import ShiftJournal
 from console.state.live import LiveShift
 from console.state.notices import Notices
@@ -40,13 +40,11 @@ from engine import RuleError
 from engine.operations.approval import Revision
 from engine.operations.briefing import Briefing
 from engine.operations.clock import wall_clock
-from engine.operations.feed.alerts import CONFIRM_ZEROS, RETRY_FEED
 from engine.operations.record import Record
 from engine.operations.shift import Shift
-from engine.operations.watch.alert import HOLD, Alert
+from engine.operations.watch.alert import Alert
 from engine.operations.watch.wording import Times, corridor_names
 from engine.scenario.model import CorridorSetup
-from engine.tracks.alerts import OPEN_LATER, later_opening
 from resources import FOLDER
 
 _GIVE_WAY_SECONDS = 0.15

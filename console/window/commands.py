@@ -9,8 +9,6 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.corridor_watch import holdable
-from console.state.medical_waits import GO_NEXT
-from console.state.publisher import CHOOSE_FOLDER
 from console.views.common.files import ask_open, ask_save
 from console.views.common.widgets import literal, tip
 from console.window.compacting import ask_to_compact
@@ -20,7 +18,6 @@ from console.window.publishing import ask_to_publish
 from console.window.setup_actions import SetupActions
 from console.window.shift_actions import ShiftActions
 from engine.formats.file_kinds import WORKSPACE_SUFFIX, FileKind, kind_of
-from engine.operations.watch.alert import REPLAN, RESERVE
 
 _TABLES = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
 

@@ -1,9 +1,6 @@
 """Connects each response that an alert can offer to what carries it out."""
 
 from functools import partial
-from typing import TYPE_CHECKING
-
-from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.holds import RELEASE
@@ -36,7 +33,10 @@ def _reserve(state: ConsoleState, commands: Commands, corridor_id: str, slot: in
 def _open_later(state: ConsoleState, corridor_id: str, lane: int, clear_by: float) -> None:
     """Draft a closure that keeps a lane shut until it is clear, in the day that is being flown."""
     document = state.document
-    if document.visiting or not document.scenario.horizon.start <= state.now() < document.scenario.horizon.end:
+    if (
+        document.visiting
+        or not document.scenario.horizon.start <= state.now() < document.scenario.horizon.end
+    ):
         state.live.open_current_day()
     if state.show_corridor(corridor_id):
         with state.notices.reporting():
@@ -45,4 +45,6 @@ def _open_later(state: ConsoleState, corridor_id: str, lane: int, clear_by: floa
             state.editor.add_urgent((closure,), cut_back=True)
             if closure in state.editor.overrides:
                 until = horizon.label(closure.end)
-                state.notices.tell(f"The draft keeps L{lane} closed until {until}. It changes nothing until it is approved.")
+                state.notices.tell(
+                    f"The draft keeps L{lane} closed until {until}. It changes nothing until it is approved."
+                )

@@ -120,7 +120,10 @@ class ShiftActions(QObject):
                 if each.hold or not releasing
             }
             if status.id in corridor_ids:
-                name, picture = state.names.value.get(status.id, status.id), state.tracks.pictures.value.get(status.id)
+                name, picture = (
+                    state.names.value.get(status.id, status.id),
+                    state.tracks.pictures.value.get(status.id),
+                )
                 caution = _still_inside(name, picture, lanes) if picture and releasing else ""
                 choices.append(LaneChoices(status.id, name, lanes, caution))
         if not choices:

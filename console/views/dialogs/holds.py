@@ -52,7 +52,11 @@ class HoldDialog(Dialog):
         reason = () if releasing else (form(self._reason),)
         self._reason.setParent(self)
         self._reason.setVisible(not releasing)
-        cautions = (named(label(breakable(c.caution), "caution", wrap=True), "Still inside") for c in corridors if c.caution)
+        cautions = (
+            named(label(breakable(c.caution), "caution", wrap=True), "Still inside")
+            for c in corridors
+            if c.caution
+        )
         self.present(label(_RELEASING if releasing else _HOLDING, wrap=True), *cautions, choices, *reason)
         self._first = corridors[0]
         next(iter(self._owners)).setFocus()
