@@ -21,14 +21,14 @@ from engine.demand.counts.series_file import SeriesSpec
 from engine.demand.history import DayKind, History
 from engine.demand.proposal import SourceSpec
 from engine.demand.source_kinds import SOURCE_KINDS, Destination, Source, combined, kind_of_spec, read_sources
-from engine.demand.trips.places import read_centreline
 from engine.demand.trips.spec import TripsSpec
 from engine.formats.specs import AnyCase, CorridorSpec, DaySpec, DimensionsSpec, DirectedSpec, built
+from engine.maps.routes import read_centreline
 from engine.scenario.forecast import dated_series, forecast_of
 from engine.scenario.model import DEPARTURE_COST, Adjustment, CorridorSetup, Scenario
 from engine.tables.files import beside, read_text
 from engine.tables.reader import read_table
-from engine.tables.spec import Real, Spec, Whole
+from engine.tables.spec import Label, Real, Spec, Whole
 
 VERSION = 1
 MOST_FILES = 100
@@ -54,6 +54,7 @@ _CountsFiles = Annotated[
 
 class GeometrySpec(DimensionsSpec):
     centreline: Any  # a file's name, or [[longitude, latitude], …]
+    route: Label | None = None  # of several in that file
 
 
 class _Points(Spec):
@@ -199,5 +200,7 @@ def _overlong_flushes(corridor: Corridor) -> Iterator[str]:
 
 def _geometry(spec: GeometrySpec, folder: Path, warnings: list[str]) -> Geometry:
     if isinstance(spec.centreline, str):
-        return spec.along(read_centreline(beside(folder, spec.centreline), warnings))
+        return spec.along(read_centreline(beside(folder, spec.centreline), warnings, spec.route))
+    if spec.route is not None:
+        raise InputError("`route` chooses among the routes of a file, but `centreline` names no file")
     return spec.along(_Points.read({"centreline": spec.centreline}).centreline)

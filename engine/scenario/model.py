@@ -82,7 +82,7 @@ class Scenario:
         setups = tuple(
             CorridorSetup(
                 p.corridor,
-                Recorded(p.horizon, p.demand, p.past_days),
+                Recorded(p.horizon, p.demand, p.past_days, p.layout),
                 policy=p.policy,
                 commitment=p.commitment,
                 seen=p.seen,

@@ -127,6 +127,6 @@ _store(
 _store(GroundTimes, "zone_count keys minutes")
 SOURCE_KINDS = {
     "counts": _store(Series, "name timezone dated bin_seconds start way count faults day layout"),
-    "recorded": _store(Recorded, "horizon demand past_days"),
+    "recorded": _store(Recorded, "horizon demand past_days", layout="{}"),
     "trips": _store(TripSource, "trips vertiports dispatch travel day ground_times vertiport_zones backdrop"),
 }

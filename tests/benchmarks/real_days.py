@@ -1,6 +1,6 @@
-"""`python -m tests.benchmarks.real_days [MONTH]` prints the tables on real days in docs/results.md.
+"""`python -m tests.benchmarks.real_days [MONTH | air]` prints the tables on real days in docs/results.md.
 
-It needs TIDELANE_REFERENCE_DIR, and takes a few minutes.
+It needs TIDELANE_REFERENCE_DIR, and takes a few minutes; `air` takes under one.
 """
 
 import os
@@ -15,7 +15,7 @@ from engine.operations.alerts import AlertKind, alerts_of
 from engine.operations.expectation import expectation_of
 from engine.operations.replay import run_day
 from tests.support import real_days
-from tests.support.real_days import SITES, planned, scored
+from tests.support.real_days import SITES, air_days, air_plan, planned, scored
 
 # The policy, the past days that it is given (none for the day itself), and whether it rolls.
 METHODS = {
@@ -80,5 +80,57 @@ def main(month):
         line(disturb.__name__, *(mean(scores(method, changed)) for method in DISTURBED))
 
 
+def air(reference):
+    """Weekdays of New York's timetable against what flew, and of Dallas against its own past days."""
+    filed, flown, dallas = (
+        air_days(reference, name)
+        for name in ("nyc2013_ewr_jfk_filed", "nyc2013_ewr_jfk_actual", "bts2001_dfw_east")
+    )
+
+    def before(days, day, count):
+        return tuple(days[each] for each in sorted(days, reverse=True) if each < day)[:count]
+
+    def table(days, throughput, methods):
+        periods = {"March to June": range(3, 7), "January and February": (1, 2)}
+        chosen = [[day for day in list(days)[1:] if day.month in months] for months in periods.values()]
+        line(
+            "Plan",
+            *(
+                f"{name}: {len(each)} days | Rejected | Unused"
+                for name, each in zip(periods, chosen, strict=True)
+            ),
+        )
+        for name, (known, *how) in methods.items():
+            found = [
+                [scored(air_plan(known(day), throughput, *how), days[day]) for day in each] for each in chosen
+            ]
+            line(
+                name,
+                *(mean(each, metric) for each in found for metric in ("objective", "shortfall", "waste")),
+            )
+
+    def common(days):
+        return {
+            "Hindsight": (lambda day: (days[day],), Policy.DYNAMIC),
+            "Fixed split": (lambda day: (days[day],), Policy.FIXED_SPLIT),
+            "Robust, from 20 past days": (lambda day: before(days, day, 20), Policy.ROBUST),
+        }
+
+    on_timetable = {
+        "Dynamic, on the timetable": (lambda day: (filed[day],), Policy.DYNAMIC),
+        "Robust, on the timetable": (lambda day: (filed[day],), Policy.ROBUST),
+        "The same, with a delay of 15 min": (lambda day: (filed[day],), Policy.ROBUST, 15),
+    }
+    table(flown, 3, common(flown) | on_timetable)
+    on_yesterday = {
+        f"{policy.value.title()}, from 1 day": (lambda day: before(dallas, day, 1), policy)
+        for policy in (Policy.DYNAMIC, Policy.ROBUST)
+    }
+    table(dallas, 5, common(dallas) | on_yesterday)
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 9)
+    if sys.argv[1:] == ["air"]:
+        air(Path(os.environ["TIDELANE_REFERENCE_DIR"]))
+    else:
+        main(int(sys.argv[1]) if sys.argv[1:] else 9)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractButton
 from console.demo import prepare
 from console.state.intents import Edit
 from engine.core.progress import unwatched
-from engine.operations.feed.fetch import MAX_FEED_BYTES, fetch
+from engine.operations.feed.fetch import MAX_FEED_BYTES, fetch_pages
 from engine.operations.feed.status import FeedPhase
 from tests.feed.server import running_server
 from tests.support.files import series_csv, write_scenario
@@ -38,8 +38,7 @@ def live(launch, tmp_path, clock):
     op = launch(write_scenario(tmp_path, csv=series_csv([2] * 12, [0] * 12), lanes=4), now=clock)
     op.approve()
     clock.moment = OPENING + timedelta(minutes=21)
-    op.app_state.go_live()
-    op.settle()
+    op.go_live("Watch")
     return op
 
 
@@ -49,16 +48,33 @@ def counts(*forward, first=0):
     return "time,forward,reverse\n" + "".join(rows)
 
 
-def start(op, url):
-    op.click("Start feed…")
+def in_panel(op, *buttons):
+    op.page("Watch")
+    for name in ("Feed…", *buttons):
+        op.click(name)
+
+
+def start(op, url, token=""):
+    in_panel(op, "Start feed…")
     op.fill("File or address", url)
+    op.fill("Token", token)
     op.click("Start")
+    op.press("Esc")
 
 
 def says(op, text):
-    wait_until(lambda: op.find("Feed state", op.window).text().startswith(text), 20)
+    """Waits for the Watch page to say it, and returns the detail in the feed's panel."""
+    op.page("Watch")
+    wait_until(lambda: op.find("Feed health").text().removeprefix("Feed: ").startswith(text), 20)
+    in_panel(op)
+    detail = op.find("Feed detail").text()
+    op.press("Esc")
+    return detail
+
+
+def standing(op, word):
     op.settle()
-    return op.find("Feed detail", op.window).text()
+    return [each.alert.text for each in op.alerts if each.is_standing and word in each.alert.text]
 
 
 def move_on(op, clock, minutes):
@@ -72,43 +88,76 @@ def seen(op):
 
 
 def offers(op):
-    return any(
-        b.isVisible() and b.text() == "Re-plan from now" for b in op.window.findChildren(QAbstractButton)
-    )
+    return any(b.isVisible() and b.text() == "Re-plan…" for b in op.window.findChildren(QAbstractButton))
 
 
 def test_counts_raise_an_alert_and_a_re_plan_that_only_the_operator_approves(live, server, clock):
-    server.serve(counts(9, 9))
+    server.serve(counts(14, 14))
     start(live, server.url)
     says(live, "Receiving, counts to 08:20")
-    assert live.app_state.readings.seen.value.forward == (9, 9)
-    assert any("above forecast: 18 flights" in each.text for each in live.app_state.alerts.raised.value)
+    assert live.app_state.readings.seen.value.forward == (14, 14)
+    assert standing(live, "above forecast: 28 flights")
     assert "APPROVED" in live.banner
-    live.click("Re-plan from now")
-    assert "DRAFT" in live.banner and live.document.setup.seen.forward == (9, 9)
+    live.click("Re-plan…")
+    live.click("Make it the draft")
+    assert "DRAFT" in live.banner and live.document.setup.seen.forward == (14, 14)
     assert live.app_state.saver.workspace.latest == 1
 
 
 def test_a_fault_is_named_and_silence_goes_stale_until_the_feed_is_back(live, server, clock):
-    server.serve(counts(9, 9))
+    server.serve(counts(14, 14))
     start(live, server.url)
     says(live, "Receiving")
     assert offers(live)
     server.serve("", 503)
     move_on(live, clock, 10)
     assert "HTTP 503 Service Unavailable. Next try in" in says(live, "Retrying, counts to 08:20")
-    assert "HTTP 503" in live.notice
+    assert "HTTP 503" in live.notice and not standing(live, "feed")  # one failed request is no outage
     move_on(live, clock, 14)
     says(live, "STALE: no data for 25 min")
-    assert live.find("Feed").text() == "STALE 25 min" and "STALE" in live.notice
-    assert seen(live) == (9, 9, None, None) and not offers(live)
-    assert [each.is_over for each in live.app_state.alerts.raised.value if "above" in each.text] == [False]
+    assert live.find("Feed").text() == "STALE 25 min"
+    wait_until(lambda: standing(live, "cannot be read: the server answered HTTP 503"), 20)
+    assert standing(live, "STALE: no data since 08:20")
+    assert seen(live) == (14, 14, None, None) and not offers(live)
+    assert len(standing(live, "above")) == 1
     server.serve(counts(8, 7, first=2))
-    move_on(live, clock, 0)
+    live.click("Try now")
     says(live, "Receiving, counts to 08:40")
-    assert seen(live) == (9, 9, 8, 7) and offers(live)
-    live.click("Feed details")
+    assert not standing(live, "feed")
+    assert seen(live) == (14, 14, 8, 7) and offers(live)
+    in_panel(live, "Feed details")
     assert "rotated" in live.find("Feed notes").toPlainText()
+
+
+def test_a_server_that_asks_for_a_pause_is_left_alone(live, server, clock):
+    server.serve("", 429, **{"Retry-After": 600})
+    start(live, server.url)
+    assert "Next try in" in says(live, "STALE") and standing(live, "asks for a pause of 600 s")
+    live.app_state.feeds.refresh()
+    assert "Next try in" in says(live, "STALE") and len(server.requests) == 1
+
+
+def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_real(
+    live, launch, server, clock
+):
+    server.serve(counts(3, *[0] * 6))
+    move_on(live, clock, 50)
+    start(live, server.url)
+    says(live, "Receiving, counts to 09:10")
+    assert standing(live, "no flights CC → SV in 08:10–09:10, where about 12 were forecast")
+    assert live.document.shift.seen["cc-sv"].forward == (3, *[None] * 6) and not standing(
+        live, "below forecast"
+    )
+    other = launch(live.app_state.saver.workspace.path, now=clock)
+    assert seen(other) == (3, *[None] * 6)
+    live.click("The zeros are real")
+    assert seen(live) == (3, *[0] * 6) and not standing(live, "no flights")
+    wait_until(lambda: seen(other) == seen(live), 20)
+    [entry] = [each for each in live.app_state.saver.workspace.log() if "zeros are real" in each.what]
+    assert (entry.who, entry.corridor) == ("Shift lead", "cc-sv")
+    server.serve(counts(3, *[0] * 7))
+    move_on(live, clock, 10)
+    wait_until(lambda: seen(live) == (3, *[0] * 7), 20)
 
 
 def test_it_polls_by_itself_until_it_is_stopped(live, server, clock, monkeypatch):
@@ -118,7 +167,8 @@ def test_it_polls_by_itself_until_it_is_stopped(live, server, clock, monkeypatch
     server.serve(counts(4, 4, 1))
     clock.moment += timedelta(minutes=10)
     says(live, "Receiving, counts to 08:30")
-    live.click("Stop feed")
+    in_panel(live, "Stop feed")
+    live.press("Esc")
     live.app_state.feeds.refresh()
     says(live, "Stopped, counts to 08:30")
     assert live.app_state.saver.workspace.log()[0].what == "Stop the feed for cc-sv"
@@ -149,19 +199,21 @@ def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
 
 
 def test_credentials_are_written_nowhere_and_are_asked_for_again(live, launch, server, clock, home):
-    url = f"http://ann:hunter2@{server.host}/counts.csv?token=tok-123456"
-    start(live, url)
+    url, token = f"http://ann:hunter2@{server.host}/counts.csv?site=4&token=tok-123456", "X-Key: tok-654321"
+    start(live, url, token)
     says(live, "Receiving")
+    assert server.headers[0]["X-Key"] == "tok-654321"
     live.quit()
     server.requests.clear()
     op = launch(now=clock)
     assert "not kept" in says(op, "Waiting, counts to 08:20") and server.requests == []
-    start(op, url)
+    assert standing(op, "Start it again")
+    start(op, url, token)
     says(op, "Receiving, counts to 08:20")
     op.quit()
     stored = b"".join(each.read_bytes() for each in home.rglob("*") if each.is_file())
     assert server.host.encode() in stored
-    assert b"hunter2" not in stored and b"tok-123456" not in stored
+    assert b"hunter2" not in stored and b"tok-" not in stored
 
 
 def test_a_feed_follows_a_renamed_corridor_and_a_copied_workspace_but_not_swapped_ends(
@@ -182,7 +234,7 @@ def test_a_feed_follows_a_renamed_corridor_and_a_copied_workspace_but_not_swappe
 
 
 def test_a_hung_server_is_no_job_and_does_not_hold_up_closing(live, server, monkeypatch):
-    monkeypatch.setattr(fetch, "__defaults__", (unwatched, 600, MAX_FEED_BYTES))
+    monkeypatch.setattr(fetch_pages, "__defaults__", (unwatched, 600, MAX_FEED_BYTES))
     server.hang()
     start(live, server.url)
     wait_until(lambda: server.requests)

@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 
 from engine.operations.clock import wall_clock
+from engine.workspace.store import Workspace
 from tests.feed.server import running_server
 from tests.support.files import write_scenario
 
@@ -70,3 +71,42 @@ def test_solve_follows_a_live_feed_and_not_a_stale_one(tidelane, shift):
         return sum(any(each["state"] == "forward" for each in lane["segments"]) for lane in lanes)
 
     assert open_lanes(40, 40, 40) > open_lanes() == open_lanes(40)
+
+
+def test_status_reads_a_feed_with_the_columns_and_scale_of_the_approved_plans_demand(tidelane, shift):
+    server, table, _, _, options = shift
+    server.serve(table(8, 6))
+    assert tidelane("status", *options, "--json").json["corridors"][0]["feed"]["forward"] == 7
+
+
+def test_a_token_comes_from_the_environment(tidelane, shift, monkeypatch):
+    server, table, day, _, options = shift
+    server.serve(table(8, 6))
+    monkeypatch.setenv("COUNTS_TOKEN", "tok-654321")
+    for command in (("status",), ("solve", day)):
+        assert tidelane(*command, *options[:3], server.url, "--token-env", "COUNTS_TOKEN").status == 0
+        mistaken = tidelane(*command, *options[:3], server.url, "--token-env", "tok-654321")
+        assert mistaken.status == 2 and "not set" in mistaken.err and "tok-" not in mistaken.err
+    assert [sent for _, sent in server.requests] == ["Bearer tok-654321"] * 2
+
+
+@pytest.mark.parametrize("policy", ["dynamic", "robust"])
+def test_zeros_close_no_lane_until_somebody_says_that_they_are_real(tidelane, shift, policy):
+    server, table, day, _, options = shift
+    day.with_name("demand.csv").write_text(table(*[32] * 12).replace(",0\n", ",2\n"))
+
+    def solved(*more):
+        done = tidelane("solve", day, "--policy", policy, "--json", *more)
+        segments = (lane["segments"] for lane in done.json["corridors"][0]["lanes"])
+        return sum(
+            any(each["state"] == "forward" for each in lane) for lane in segments
+        ), "may be dead" in done.err
+
+    server.serve(table(0, 0, 0).replace(",0\n", ",2\n"))
+    on_forecast, _ = solved(*options[:2])
+    assert solved(*options) == (on_forecast, True)
+    confirmed = solved(*options, "--confirm-zeros", "Bea")
+    assert confirmed[0] < on_forecast and confirmed == solved(*options) and not confirmed[1]
+    with Workspace(options[1]) as store:
+        entry = store.log()[0]
+    assert (entry.who, entry.what[:38]) == ("Bea", "Confirm that the feed's zeros are real")

@@ -20,8 +20,8 @@ from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.demand.trips.dispatch import Dispatch
-from engine.demand.trips.places import read_backdrop
 from engine.demand.trips.source import TripSource, trips_of
+from engine.maps.places import read_backdrop
 from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup
 from engine.studies.tables import vertiports_sheet
