@@ -12,7 +12,9 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from console.drawing.theme import current_theme
 from console.state.advice import Adviser
+from console.state.airspace import AirspaceReader
 from console.state.alerts import AlertCentre
+from console.state.approver import Approver
 from console.state.checklist import Checklist
 from console.state.cursor import Cursor
 from console.state.demand_alerts import DemandAlerts
@@ -24,6 +26,7 @@ from console.state.flights import Flights
 from console.state.holds import Holds, hold_alerts
 from console.state.journal import ShiftJournal
 from console.state.live import LiveShift
+from console.state.merging import ApprovalMerger
 from console.state.notices import Notices
 from console.state.opening import Opened, example_draft, last_work, once_unlocked
 from console.state.playback import Playback
@@ -36,9 +39,7 @@ from console.state.tracks import Tracks
 from console.state.tracks_replay import ReplayTracks
 from console.state.watched import Derived, Watched
 from console.state.worker import CANCELLED, Worker
-from engine import RuleError
 from engine.operations.approval import Revision
-from engine.operations.briefing import Briefing
 from engine.operations.clock import wall_clock
 from engine.operations.record import Record
 from engine.operations.shift import Shift
@@ -79,11 +80,18 @@ class ConsoleState(QObject):
         self.journal, self.holds = ShiftJournal(self, self.saver, now), Holds(self, self.saver, self.notices)
         self.live = LiveShift(self, document, self.saver, self.journal, self.preferences, self.notices)
         self.editor = Editor(self, document, self.playback, self.notices)
+        self._merger = ApprovalMerger(self, document, self.saver, self.notices)
+        self.approver = Approver(self, document, self.saver, self._merger, self.jobs, self.notices)
         self.cursor = Cursor(self, document, self.playback, self.live, self.notices)
         self.readings = Readings(self, document)
+        airspace = AirspaceReader(document)
+        self.airspace = self.readings.watch(airspace.clashes)
         self.status = self.readings.watch(
             lambda: status_of(
-                document, self.playback, self.saver.from_file.plan if self.saver.from_file else None
+                document,
+                self.playback,
+                self.saver.from_file.plan if self.saver.from_file else None,
+                airspace.clashes(),
             )
         )
         self.is_empty = self.readings.watch(lambda: self.saver.is_empty)
@@ -150,14 +158,6 @@ class ConsoleState(QObject):
             self.notices.tell("This plan's day is over, so it follows the time of day as a replay.")
             self.playback.follow_time_of_day()
 
-    def approve(self, briefing: Briefing, by: str, note: str) -> Revision:
-        """Only the plan that the operator was briefed on, and only if no slot has begun since."""
-        self.live.tick()
-        shift = self.document.shift
-        if not briefing.still_holds(shift):
-            raise RuleError("A slot has just begun, so this takes effect later. Review it again.")
-        return self.saver.approve(briefing.plan, by, note, briefing.number - 1, shift.now)
-
     def setup_of(self, corridor_id: str) -> CorridorSetup | None:
         """Find the corridor of the draft that has this id, or has had it."""
         return next(
@@ -212,6 +212,8 @@ class ConsoleState(QObject):
     def _connect(self) -> None:
         self.document.begun.connect(self.replay_tracks.forget)
         self.playback.changed.connect(self.live.follow_log)  # a replay may have ended
+        self.live.now.changed.connect(self._merger.catch_up)
+        self.readings.record.changed.connect(self._merger.catch_up)
         self.document.requested.connect(self._give_way)
         self.editor.refused.connect(self._count_refusal)
         for each in (self.feeds.seen, self.feeds.statuses, self.readings.clock, self.readings.index):

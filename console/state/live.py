@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -16,14 +16,12 @@ from console.state.preferences import Preferences
 from console.state.saver import WorkspaceSaver
 from console.state.watched import Watched
 from engine.core.problem import Seen
-from engine.operations.briefing import predecessor
 from engine.operations.lanes import Instruction
-from engine.operations.record import ApprovedPlan, Record, first_slot
+from engine.operations.record import ApprovedPlan, first_slot
 from engine.operations.shift import Clock, Shift
 from engine.operations.watch import checklist, rollover
 
 _TICK_MS = 1000
-_NEWS = timedelta(minutes=5)  # an approval older than the last tick by this much came with the workspace
 
 
 class LiveShift(QObject):
@@ -138,34 +136,10 @@ class LiveShift(QObject):
 
     def _follow_record(self) -> None:
         document, record = self._document, self._saver.record
-        known = document.shift.record
-        if record is not known:
-            news = self._approved_elsewhere(known, record)
+        if record is not document.shift.record:
             document.set_shift(replace(document.shift, record=record, now=self._now()))
-            if news:
-                self._take_up(*news)
             self.now.set(document.shift.now)
             self.changed.emit()
-
-    def _approved_elsewhere(self, known: Record, record: Record) -> tuple[ApprovedPlan, bool] | None:
-        """A new revision that is not the plan on show, and whether the draft can follow it with nothing lost."""
-        plan, newest = self._document.plan, record.revision(record.latest)
-        is_news = newest and newest.at >= self._document.shift.now - _NEWS and record.latest > known.latest
-        if newest is None or not is_news or (plan and plan.corridors == newest.plan.corridors):
-            return None
-        ours = predecessor(known, plan) if plan else None
-        unedited = plan is not None and ours is not None and ours.plan.corridors == plan.corridors
-        at_rest = self._document.shift.clock is not Clock.REPLAY and not self._document.visiting
-        return newest, unedited and at_rest and newest.plan.horizon == self._document.scenario.horizon
-
-    def _take_up(self, revision: ApprovedPlan, follow: bool) -> None:
-        if follow:
-            self._open(revision.number)
-        by = revision.plan.approval.by if revision.plan.approval else ""
-        shown = " It is now on show." if follow else ""
-        self._notices.warn(
-            [f"{by} has approved revision {revision.number} elsewhere ({revision.describe_effect()}).{shown}"]
-        )
 
     def _open(self, number: int) -> None:
         with self._notices.reporting():

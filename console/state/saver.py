@@ -12,8 +12,7 @@ from console.state.notices import Notices
 from console.state.save_status import SaveStatus, Saving
 from console.state.watched import Watched
 from console.state.write_queue import WriteQueue
-from engine import InputError, RuleError, TidelaneError
-from engine.core.plan import Plan
+from engine import InputError, TidelaneError
 from engine.operations.approval import Revision
 from engine.operations.clock import wall_clock
 from engine.operations.record import Record
@@ -25,7 +24,7 @@ from engine.workspace.operator_name import UNNAMED, remember_operator, remembere
 from engine.workspace.store import Workspace
 
 _PLANS_DELAY_MS = 400  # which of the equal plans is on show can wait until after the repaint
-_WAIT_SECONDS, _APPROVAL_WAIT_SECONDS = 0.02, 0.3  # for a lock; an approval cannot be queued
+_WAIT_SECONDS = 0.02  # for a lock, before the write is queued
 _DAY = timedelta(days=1)
 NOT_SAVED = "The open draft is not saved, and would be lost. Choose File ▸ Save workspace as first."
 
@@ -97,22 +96,6 @@ class WorkspaceSaver(QObject):
         if self.workspace is None:
             raise InputError("No workspace is open. Choose File ▸ Save workspace as first.")
         return self.workspace
-
-    def approve(self, plan: Plan, by: str, note: str, after: int, now: datetime | None = None) -> Revision:
-        """`plan` is what the operator was shown, and `after` the revision that it was compared with."""
-        if self._document.plan != plan:
-            raise RuleError("The plan has changed, or a solve is pending. Review it again.")
-        workspace = self.require()
-        self._queue.flush()
-        workspace.wait_at_most(_APPROVAL_WAIT_SECONDS)
-        try:
-            revision = workspace.approve(plan, by, note, self._document.scenario, after, now)
-            self.from_file = None
-            self.work_as(revision.approval.by, signing_on=False)
-            return revision
-        finally:
-            self.refresh()
-            workspace.wait_at_most(_WAIT_SECONDS)
 
     def write(self, change: Callable[[Workspace], object]) -> None:
         """One transaction: now, or in its turn once the workspace can be written."""

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.state.status import Status
 from console.state.watched import Derived, Watched
+from console.views.airspace import AirspaceStrip
 from console.views.attention import Attention
 from console.views.banner import Banner
 from console.views.common.widgets import column, holder
@@ -61,7 +62,9 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
     attention = Attention(
         holds, waiting, obstacle, readings.watch(lambda: _seams(app_state)), commands.release
     )
-    return holder(column(banner, attention, spacing=0))
+    airspace = AirspaceStrip(app_state.airspace)
+    airspace.edited.connect(app_state.editor.perform)
+    return holder(column(banner, attention, airspace, spacing=0))
 
 
 def _long_obstacle(status: Status, is_dragging: bool) -> str:

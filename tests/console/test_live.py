@@ -86,10 +86,12 @@ def test_only_the_plan_that_was_briefed_is_approved(live):
     [shown] = briefed.plan.corridors
     swapped = replace(shown, schedule=Schedule((shown.schedule.rows[0], "FFFFxxFFFFFF")))
     with pytest.raises(RuleError, match="The plan has changed"):
-        live.app_state.saver.approve(live.document.scenario.plan([swapped]), "Shift lead", "", 1, at("08:25"))
+        live.app_state.approver.start(
+            replace(briefed, plan=live.document.scenario.plan([swapped])), "Shift lead", ""
+        )
     live.press("Ctrl+Z")
     with pytest.raises(RuleError, match="The plan has changed"):
-        live.app_state.approve(briefed, "Shift lead", "")
+        live.app_state.approver.start(briefed, "Shift lead", "")
 
 
 def test_an_approved_plans_stranded_demand_is_pointed_out_only_while_it_lies_ahead(launch, tmp_path):

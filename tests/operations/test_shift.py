@@ -4,9 +4,8 @@ import pytest
 
 from engine import InputError, RuleError
 from engine.core.corridor import Override
-from engine.core.problem import Seen
 from engine.operations.briefing import briefing, what_moved
-from engine.operations.replanning import plan_in_shift, replan_offer, unflown_overrides
+from engine.operations.replanning import plan_in_shift, unflown_overrides
 from engine.operations.shift import Clock, Shift
 from engine.planning.planner import Planner
 from engine.scenario.forecast import problem_of
@@ -81,18 +80,6 @@ def test_an_approved_plan_stands_through_its_day_and_after_unless_it_has_an_ille
     assert not stands(record((DAY, "09:00")), "10:00")
 
 
-def test_what_is_due_runs_from_the_last_acknowledgement_to_now():
-    live = Shift(record(plan("07:00", "Fxx.")), at("07:00")).with_clock(Clock.LIVE)
-    assert [
-        [each.action for each in replace(live, now=at(now)).due()] for now in ("07:09", "07:10", "09:00")
-    ] == [
-        [],
-        ["stop entries"],
-        ["stop entries", "clear, idle"],
-    ]
-    assert replace(live, now=at("09:00")).with_clock(Clock.NONE).due() == []
-
-
 def test_only_a_day_that_is_not_over_can_go_live():
     assert [Shift(record(), at(now)).can_go_live(DAY.horizon) for now in ("07:59", "08:00")] == [True, False]
     assert Shift(record(plan("09:00", "F")), at("08:00")).can_go_live(DAY.horizon)
@@ -116,23 +103,6 @@ def test_an_amendment_names_its_conflicts_and_what_it_leaves_out():
         plan_in_shift(SCENARIO.with_corridor(0, overrides=(Override(1, "reverse", 3, 6),)), shift)
 
 
-def test_a_replan_is_offered_only_when_it_saves_something():
-    day = solved("F" * 18)
-    scenario = Scenario.of_plan(day).with_corridor(0, lanes=2, initial=())
-    shown = Planner().plan(problem_of(scenario, scenario.setups[0]))
-    held = record(scenario.plan([shown]))
-
-    def offer(count):
-        shift = Shift(
-            held, at("07:55"), Clock.LIVE, seen={"cc-sv": Seen((count,) * 5, (0,) * 5)} if count else {}
-        )
-        return replan_offer(shift, scenario, scenario.setups[0], shown)
-
-    assert offer(None) is None
-    assert str(offer(9)).startswith("Re-planning from 08:00 should save about")
-    assert offer(9).flights > 5
-
-
 def test_the_briefing_says_when_it_takes_effect_what_bars_it_and_what_moved():
     shift, turned = Shift(record(DAY), at("07:15")), plan("07:00", "FFxxRR")
     first = briefing(shift, turned)
@@ -143,7 +113,9 @@ def test_the_briefing_says_when_it_takes_effect_what_bars_it_and_what_moved():
         [],
         [],
     )
-    assert [first.still_holds(replace(shift, now=at(now))) for now in ("07:20", "07:21")] == [True, False]
+    first.require_same_effect(at("07:20"))
+    with pytest.raises(RuleError, match="A slot has just begun"):
+        first.require_same_effect(at("07:21"))
     late = replace(shift, now=at("07:21"))
     assert "L1 is CC → SV until 07:30" in briefing(late, turned).faults[0]
     assert what_moved(first, briefing(late, plan("07:00", "FFFxxR"))) == [
