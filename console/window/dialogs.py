@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,38 +13,49 @@ from console.state.console_state import ConsoleState
 from console.state.intents import Edit
 from console.state.playback import Actual
 from console.state.watched import Watched
+from console.views.dialogs.approve import ApproveDialog
 from console.views.dialogs.close_corridor import CloseDialog
 from console.views.dialogs.exporting import open_export
 from console.views.dialogs.question import Question
 from engine.core.corridor import Override
 from engine.core.plan import CorridorPlan
 from engine.operations.briefing import Briefing, briefing, predecessor
+from engine.operations.rejections import outlooks_of
 from engine.operations.replanning import unflown_overrides
+from engine.operations.reservations import Reservation
 from engine.scenario.edits import with_source
+from engine.studies.tables.rejections import rejections_sheet
 
 if TYPE_CHECKING:
     from engine.importing.preview import ImportPreview
 
+_COMPARE = "compare flights"
+
 
 class Dialogs(QObject):
+    """The commands that need a dialog, and the questions that an edit may raise."""
+
     def __init__(self, window: QWidget, app_state: ConsoleState) -> None:
         super().__init__(window)
         self._window, self._state, self._document = window, app_state, app_state.document
         app_state.editor.needs_consent.connect(self._ask_about_old_revision)
+        app_state.editor.needs_choice.connect(self._ask_about_reservations)
 
     def approve(self) -> None:
-        from console.views.dialogs.approve import ApproveDialog
-
         state = self._state
         state.live.tick()
         current = Watched(self._briefing())
         dialog = ApproveDialog(
             self._window,
             current,
+            lambda plan: rejections_sheet(outlooks_of(self._document.shift, plan, self._document.scenario)),
             state.saver.operator.value,
-            lambda each: state.flights.moves(each.plan, each.takes_effect),
+            state.editor.given_up,
             self._approve,
         )
+        dialog.offer_note(state.approver.unsent_note)
+        dialog.keep_wanted.connect(state.editor.keep_reservations)
+        _FlightComparer(dialog, current, state)
         current.setParent(dialog)
         _Refresher(
             current,
@@ -56,7 +68,7 @@ class Dialogs(QObject):
         state.live.overtaken.connect(dialog.show_overtaken)
 
     def export(self) -> None:
-        """The revision on show; or for a draft, the one that it amends."""
+        """Offer to export the revision on show or, for a draft, the one that it amends."""
         plan, number = self._document.plan, self._state.status.value.revision
         if number is None and plan and not self._state.saver.from_file:
             earlier = predecessor(self._document.shift.record, plan)
@@ -66,7 +78,11 @@ class Dialogs(QObject):
     def close_corridor(self) -> None:
         def ask() -> None:
             corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
-            dialog = CloseDialog(self._window, corridor, horizon, self._state.readings.first_open)
+            state, shift = self._state, self._document.shift
+            flying = shift.record.in_force(corridor, shift.now) if not state.playback.active else None
+            dialog = CloseDialog(self._window, corridor, horizon, state.readings.first_open, bool(flying))
+            if flying:
+                dialog.hold_wanted.connect(partial(state.holds.hold, flying.plan.corridor.id, ()))
             dialog.chosen.connect(self._state.editor.add_urgent)
 
         self._on_the_right_day(ask)
@@ -138,14 +154,11 @@ class Dialogs(QObject):
         if plan is None or obstacle:
             return obstacle or "There is no plan to approve."
         made = briefing(self._document.shift, plan)
-        return replace(made, warnings=[*made.warnings, *unflown_overrides(self._document.scenario, plan)])
+        return replace(made, warnings=[*unflown_overrides(self._document.scenario, plan), *made.warnings])
 
     def _approve(self, briefed: Briefing, by: str, note: str) -> None:
-        self._state.approve(briefed, by, note)
-        self._document.clear_highlight()
-        self._state.notices.tell(
-            f"Revision {briefed.number} is approved ({briefed.effect}), and can be exported."
-        )
+        self._state.live.tick()
+        self._state.approver.start(briefed, by, note)
 
     def _reservation_basis(self) -> CorridorPlan | None:
         problem, shown = self._state.editor.problem(), self._document.shown
@@ -186,6 +199,15 @@ class Dialogs(QObject):
         text = f"Revision {flying.revision.number} is in force, but another plan, for {horizon.title()}, is on show."
         Question(self._window, "Which plan?", text, {"The plan in force": today, "The plan on show": ask})
 
+    def _ask_about_reservations(self, edit: Edit, dropped: list[Reservation]) -> None:
+        editor, named = self._state.editor, "\n".join(f"• {each.corridor_id}: {each}" for each in dropped)
+        text = f"This takes away all or part of what other traffic was promised:\n\n{named}\n\nYour choice is logged."
+        answers = {
+            "Keep the reservation" + "s" * bool(dropped[1:]): editor.refused.emit,
+            "Drop them" if dropped[1:] else "Drop it": lambda: editor.give_up(edit, dropped),
+        }
+        Question(self._window, "Drop a reservation in force?", text, answers).rejected.connect(editor.refused)
+
     def _ask_about_old_revision(self, edit: Edit) -> None:
         number = self._document.shift.on_show or 0
         later = self._document.shift.record.superseded_by(number)
@@ -211,3 +233,27 @@ class _Refresher(QObject):
 
     def _refresh(self) -> None:
         self._target.set(self._read())
+
+
+class _FlightComparer(QObject):
+    """Works out on a worker which flights an approval would move, again whenever the briefing changes."""
+
+    def __init__(
+        self, dialog: ApproveDialog, briefed: Watched[Briefing | str], app_state: ConsoleState
+    ) -> None:
+        super().__init__(dialog)
+        self._dialog, self._briefed, self._state = dialog, briefed, app_state
+        briefed.changed.connect(self._compare)
+        dialog.finished.connect(self._stop)
+        self._compare()
+
+    def _compare(self) -> None:
+        if isinstance(briefed := self._briefed.value, Briefing):
+            work, dialog = self._state.flights.moves_job(briefed.plan, briefed.made_at), self._dialog
+            dialog.await_flights()
+            self._state.jobs.start(
+                _COMPARE, "Comparing flights", work, dialog.show_flights, dialog.show_flights_failure
+            )
+
+    def _stop(self) -> None:
+        self._state.jobs.drop(_COMPARE)

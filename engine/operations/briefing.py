@@ -7,7 +7,7 @@ from engine.core.differences import plan_differences
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
 from engine.operations.amendments import Amendment, amendment_sheet, amendments, paired
-from engine.operations.cautions import cautions_of_approving, dropped_by
+from engine.operations.cautions import cautions, cautions_of_fitting, dropped_by, left_to_others
 from engine.operations.faults import describe_faults, faults_of_approving
 from engine.operations.record import ApprovedPlan, Record
 from engine.operations.reservations import Reservation
@@ -31,10 +31,7 @@ class Briefing:
     warnings: list[str]
     made_at: datetime
     dropped: tuple[Reservation, ...] = ()  # reservations in force that the approver must agree to drop
-
-    def still_holds(self, shift: Shift) -> bool:
-        then, now = (ApprovedPlan(self.number, self.plan, at) for at in (self.made_at, shift.now))
-        return then.takes_effect == now.takes_effect
+    unchecked: tuple[str, ...] = ()  # what the approval leaves to others
 
     def require_same_effect(self, now: datetime) -> None:
         """Refuse an approval that would no longer take effect when the operator was told."""
@@ -55,7 +52,7 @@ def predecessor(record: Record, plan: Plan) -> ApprovedPlan | None:
 def briefing(shift: Shift, plan: Plan) -> Briefing:
     record, warnings = (
         shift.record.adding(plan, shift.now),
-        cautions_of_approving(shift.record, plan, shift.now),
+        [*cautions(plan), *cautions_of_fitting(shift.record, plan, shift.now)],
     )
     revision = record.revisions[-1]
     effect = revision.describe_effect()
@@ -76,6 +73,7 @@ def briefing(shift: Shift, plan: Plan) -> Briefing:
         faults=describe_faults(faults_of_approving(shift.record, plan, shift.now), shift.record),
         warnings=warnings,
         made_at=shift.now,
+        unchecked=tuple(left_to_others(shift.record, plan, shift.now)),
         dropped=tuple(dropped_by(shift.record, plan, shift.now)),
     )
 

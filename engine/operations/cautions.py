@@ -29,14 +29,9 @@ def unchecked(plan: Plan) -> list[str]:
     return [f"{', '.join(ids)}: {cause}"] if ids else []
 
 
-def cautions_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """List what an approver should know, apart from the reservations that the plan drops."""
-    return [
-        *cautions(plan),
-        *unchecked(plan),
-        *cautions_of_fitting(record, plan, at),
-        *hub_notes(record, plan, at),
-    ]
+def left_to_others(record: Record, plan: Plan, at: datetime) -> list[str]:
+    """Say what an approval does not check: corridors with no geometry, and hubs."""
+    return [*unchecked(plan), *hub_notes(record, plan, at)]
 
 
 def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
@@ -55,7 +50,12 @@ def dropped_by(record: Record, plan: Plan, at: datetime) -> list[Reservation]:
 def warnings_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]:
     """List every warning for an approval that no person is shown beforehand, as by a command or a script."""
     dropped = [f"{each.corridor_id}: this plan drops {each}" for each in dropped_by(record, plan, at)]
-    return [*dropped, *cautions_of_approving(record, plan, at)]
+    return [
+        *dropped,
+        *cautions(plan),
+        *cautions_of_fitting(record, plan, at),
+        *left_to_others(record, plan, at),
+    ]
 
 
 @dataclass(frozen=True)

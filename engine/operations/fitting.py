@@ -77,19 +77,22 @@ def fitted(
 
 
 def same_intent(first: Problem, second: Problem, since: int) -> bool:
-    """Whether two problems ask the same from slot `since` on, whatever each was fitted to."""
+    """Say whether two problems ask the same from slot `since` on, whatever each was fitted to."""
 
     def intent(problem: Problem) -> Problem:
         ahead = (each for each in problem.corridor.overrides if each.end > since or each.start < 0)
         overrides = tuple(replace(each, start=since) if 0 <= each.start < since else each for each in ahead)
-        corridor = replace(problem.corridor, initial=(), overrides=overrides)
+        in_order = tuple(
+            sorted(overrides, key=lambda each: (each.lane, each.start, each.end, each.state, each.reason))
+        )
+        corridor = replace(problem.corridor, initial=(), overrides=in_order)
         return replace(problem, corridor=corridor, commitment=None, handovers=())
 
     return intent(first) == intent(second)
 
 
 def standing_plan(problem: Problem, record: Record, first: int) -> CorridorPlan | None:
-    """The approved plan that answers a fitted problem already, and is in force for all that is left of it."""
+    """Find the approved plan that answers a fitted problem already, and is in force for all that is left of it."""
     horizon = problem.horizon
     span = record.in_force(problem.corridor, horizon.utc(min(first, horizon.slots - 1)))
     if span is None or span.end != horizon.end or not same_intent(problem, span.plan.problem, first):

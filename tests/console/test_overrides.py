@@ -9,6 +9,7 @@ from engine import RuleError
 from engine.core.checker import violations
 from engine.core.corridor import Override
 from engine.core.states import OVERRIDE_STATES
+from engine.operations.briefing import briefing
 from engine.planning.planner import plan_scenario
 from tests.support.operator import LEFT, living_widgets
 
@@ -172,8 +173,12 @@ def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
 
 
 def test_only_the_plan_that_the_operator_was_shown_is_approved(small):
-    shown = small.document.plan
-    other = replace(shown, name="Another")  # it answers the scenario as well, so only the console can tell
+    briefed, approver = briefing(small.document.shift, small.document.plan), small.app_state.approver
+    other = replace(
+        briefed.plan, name="Another"
+    )  # it answers the scenario as well, so only the console can tell
     with pytest.raises(RuleError, match="The plan has changed"):
-        small.app_state.saver.approve(other, "Shift lead", "", 0)
-    assert small.app_state.saver.approve(shown, "Shift lead", "", 0).approval.revision == 1
+        approver.start(replace(briefed, plan=other), "Shift lead", "")
+    approver.start(briefed, "Shift lead", "")
+    small.settle()
+    assert small.app_state.saver.record.latest == 1

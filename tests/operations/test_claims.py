@@ -14,7 +14,7 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.schedule import Schedule
 from engine.operations.approval import sign
-from engine.operations.cautions import cautions_of_approving
+from engine.operations.cautions import left_to_others
 from engine.operations.events import Event
 from engine.operations.faults import (
     faults_of_approving,
@@ -127,7 +127,7 @@ def test_a_copy_is_refused_with_the_place_and_the_lowest_floor_that_clears_every
 def test_a_hub_is_only_noted():
     both = together(plan("07:00", "FF", geometry=EAST), plan("07:00", "RR", id="b", geometry=FROM_THE_HUB))
     require_no_faults(record(), both, at("06:00"))
-    [note] = cautions_of_approving(record(), both, at("06:00"))
+    [note] = left_to_others(record(), both, at("06:00"))
     assert note.startswith("b meets cc-sv at a hub")
 
 

@@ -1,37 +1,56 @@
 """Shows what is being signed, and takes a name and a note."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.state.watched import Watched
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.sheet import SheetView
-from console.views.common.widgets import form, label, tabs, text_pane
-from engine import RuleError, TidelaneError
+from console.views.common.widgets import (
+    button,
+    column,
+    form,
+    holder,
+    label,
+    named,
+    refill,
+    row,
+    tabs,
+    text_pane,
+)
+from engine import RuleError
+from engine.core.plan import Plan
 from engine.core.sheet import Column, Sheet
 from engine.operations.amendments import amendment_sheet
 from engine.operations.briefing import Briefing, what_moved
-from engine.studies.tables import metrics_sheet, overrides_sheet
+from engine.operations.reservations import Reservation
+from engine.studies.tables import overrides_sheet
 
-FlightMoves = Callable[[Briefing], tuple[str, Sheet] | None]
-_FLIGHTS = 1
+_FLIGHTS = 1  # the place of that tab
+_MOST_WARNINGS = 3  # the rest come before the differences
 
 
 class ApproveDialog(Dialog):
-    """`briefing` follows the clock and the record. While there is no plan to approve, it is the reason why."""
+    """The approval sheet. Its `briefing` follows the clock and the record, or is the reason why there is none."""
+
+    keep_wanted = Signal(tuple)  # the reservations in force that the plan would drop
 
     def __init__(
         self,
         parent: QWidget,
         briefing: Watched[Briefing | str],
+        figures: Callable[[Plan], Sheet],
         operator: str,
-        flight_moves: FlightMoves,
+        given_up: Collection[object],
         approve: Callable[[Briefing, str, str], object],
     ) -> None:
         super().__init__(parent, "Approve", "Approve")
-        self._briefing, self._flight_moves, self._approve = briefing, flight_moves, approve
+        self._briefing, self._figures, self._approve = briefing, figures, approve
+        self._agreed, self._dropped = set(given_up), holder(column(), "inset")
         self._shown: Briefing | None = None
         self._overtaken: list[str] = []
         self._name, self._note = TextBox("Approved by", "your name"), TextBox("Note", "optional")
@@ -41,6 +60,7 @@ class ApproveDialog(Dialog):
         self._moved, self._warnings = label(role="caution", wrap=True), label(role="caution", wrap=True)
         self._moved.setAccessibleName("What moved")
         self._warnings.setAccessibleName("Warnings")
+        self._unchecked = named(label(role="muted", wrap=True), "Not checked")
         self._metrics, self._overrides = SheetView("Metrics"), SheetView("Overrides to approve", "None.")
         self._amendments = SheetView("Amendment sheet", "No instruction is added, moved or cancelled.")
         self._flights = SheetView("Flights that move", "No flight moves.")
@@ -54,7 +74,9 @@ class ApproveDialog(Dialog):
             self._heading,
             self._effect,
             self._moved,
+            self._dropped,
             self._warnings,
+            self._unchecked,
             self._metrics,
             (self._pages, 5),
             self._differences_title,
@@ -67,13 +89,34 @@ class ApproveDialog(Dialog):
         self._name.setFocus()
 
     def show_overtaken(self, lines: list[str]) -> None:
-        """Overrides that the clock has put off, to be shown with the plan that follows."""
+        """Note the overrides that the clock has put off, to be shown with the plan that follows."""
         self._overtaken += lines
+
+    def offer_note(self, note: str) -> None:
+        self._note.setText(note)
+
+    def await_flights(self) -> None:
+        self._pages.setTabText(_FLIGHTS, "Comparing flights…")
+        self._flights.show_sheet(Sheet((Column("The flights are being compared"),), [("One moment…",)]))
+
+    def show_flights(self, moves: tuple[str, Sheet] | None) -> None:
+        """Show a phrase and a table of the flights that move; None where no flight has an entry."""
+        self._pages.setTabVisible(_FLIGHTS, moves is not None)
+        if moves:
+            self._pages.setTabText(_FLIGHTS, moves[0].capitalize())
+            self._flights.show_sheet(moves[1])
+
+    def show_flights_failure(self, cause: str) -> None:
+        self.show_flights(("Flights", Sheet((Column("The flights could not be compared"),), [(cause,)])))
 
     def carry_out(self) -> None:
         briefing = self._briefing.value
         if isinstance(briefing, str):
             raise RuleError(briefing)
+        if any(each.key not in self._agreed for each in briefing.dropped):
+            raise RuleError(
+                "This plan drops a reservation in force. Keep it, or tick that you mean to drop it."
+            )
         self._approve(briefing, self._name.text(), self._note.text())
 
     def _follow(self) -> None:
@@ -94,14 +137,13 @@ class ApproveDialog(Dialog):
         self.complain("\n".join(briefing.faults[:4]))
         self._heading.setText(f"{plan.name}: {horizon.headline(plan.synthetic)}")
         self._effect.setText(f"Revision {briefing.number}: {briefing.effect}.")
-        self._warnings.setText("\n".join(briefing.warnings[:3]))
-        self._warnings.setVisible(bool(briefing.warnings))
-        promised = any(each.corridor.service for each in plan.corridors)
-        self._metrics.show_sheet(
-            metrics_sheet(
-                "Corridor", {each.corridor.id: each.metrics for each in plan.corridors}, promised=promised
-            )
-        )
+        more = list[str]()
+        for widget, lines in ((self._warnings, briefing.warnings), (self._unchecked, briefing.unchecked)):
+            widget.setText("\n".join(lines[:_MOST_WARNINGS]))
+            widget.setVisible(bool(lines))
+            more += lines[_MOST_WARNINGS:]
+        self._show_dropped(briefing.dropped)
+        self._metrics.show_sheet(self._figures(plan))
         self._metrics.fit_rows(min(3, len(plan.corridors)))
         sheet = amendment_sheet(briefing.amendments, horizon)
         self._amendments.show_sheet(sheet if plan.corridors[1:] else sheet.without("Corridor"))
@@ -113,12 +155,25 @@ class ApproveDialog(Dialog):
             f"Differences from revision {briefing.amends}" if briefing.amends else "Differences"
         )
         none = "None in the settings." if briefing.amends else "This is the workspace's first revision."
-        self._differences.setPlainText("\n".join(briefing.differences) or none)
-        try:
-            moves = self._flight_moves(briefing)
-        except TidelaneError as error:
-            moves = "Flights", Sheet((Column("The flights could not be compared"),), [(str(error),)])
-        self._pages.setTabVisible(_FLIGHTS, moves is not None)
-        if moves:
-            self._pages.setTabText(_FLIGHTS, moves[0].capitalize())
-            self._flights.show_sheet(moves[1])
+        self._differences.setPlainText("\n".join([*more, *(briefing.differences or [none])]))
+
+    def _show_dropped(self, dropped: tuple[Reservation, ...]) -> None:
+        lines = []
+        for each in dropped:
+            agree = QCheckBox("Drop it")
+            agree.setChecked(each.key in self._agreed)
+            agree.setAccessibleName(f"Drop {each}")
+            agree.toggled.connect(partial(self._agree, each.key))
+            text = label(f"{each.corridor_id}: this plan drops {each}.", "danger", wrap=True)
+            lines.append(
+                holder(
+                    row(
+                        (text, 1), agree, button("Keep it", partial(self.keep_wanted.emit, (each,))), margin=4
+                    )
+                )
+            )
+        refill(self._dropped, lines)
+        self._dropped.setVisible(bool(dropped))
+
+    def _agree(self, key: object, is_ticked: bool) -> None:
+        self._agreed = self._agreed | {key} if is_ticked else self._agreed - {key}
