@@ -20,6 +20,7 @@ from engine.operations.replanning import plan_in_shift
 from engine.operations.shift import Clock, Shift
 from engine.planning.planner import plan_scenario
 from engine.scenario.forecast import problem_of
+from engine.scenario.model import Scenario
 from engine.workspace.store import Workspace
 from resources import example_scenario
 
@@ -61,6 +62,54 @@ def refused_amendment(store):
     raise AssertionError("approval accepted a reversal with no flush at the seam")
 
 
+def raised_floor(store):
+    """The floor is raised by one spacing, so each lane takes the air of the one above. The draft fits the record."""
+    return _around_the_move(
+        store, lambda day: plan_in_shift(day, Shift(store.record(), AMENDED_AT, Clock.LIVE))
+    )
+
+
+def raised_floor_by_numbers(store):
+    """The same, if lanes were compared by their numbers alone: the lowest, which was idle, opens at once."""
+    return _around_the_move(store, None)
+
+
+def _around_the_move(store, fit):
+    """The upper of two lanes runs forward until the floor is raised, and from then on demand is all in reverse."""
+    before = _full_plan(("......", "FFFFFF"), CORRIDOR.geometry, SEAM - 3)
+    raised = replace(CORRIDOR.geometry, floor_m=CORRIDOR.geometry.floor_m + CORRIDOR.geometry.lane_spacing_m)
+    after = _full_plan(("RRRR", "...."), raised, SEAM)
+    store.approve(before, "Trial", now=HORIZON.utc(-1))
+    if fit:
+        store.approve(after := fit(Scenario.of_plan(after)), "Trial", now=AMENDED_AT)
+    else:
+        try:
+            store.approve(after, "Trial", now=AMENDED_AT)
+            raise AssertionError("approval accepted a lane that opens against the traffic in its air")
+        except RuleError:
+            pass
+    flown = []
+    for name, [plan] in (("A", before.corridors), ("B", after.corridors)):
+        given = allocate(plan, flights_from_demand(plan.problem)).assigned()
+        is_in_force = (lambda at: at < instant_of(HORIZON.utc(SEAM))) if name == "A" else (lambda _: True)
+        flown.append(
+            (plan.corridor.geometry, [(f._replace(id=name + f.id), e) for f, e in given if is_in_force(e.at)])
+        )
+    return bluesky.scenario_text(instant_of(before.horizon.start), flown), sum(len(each) for _, each in flown)
+
+
+def _full_plan(rows, geometry, first):
+    horizon = replace(HORIZON, start=HORIZON.utc(first), slots=len(rows[0]))
+    demand = Demand.of(
+        [[CORRIDOR.throughput * slot.count(way) for slot in zip(*rows, strict=True)] for way in "FR"]
+    )
+    corridor = replace(CORRIDOR.with_lanes(len(rows)), geometry=geometry)
+    problem = replace(
+        problem_of(EXAMPLE, EXAMPLE.setups[0]), horizon=horizon, corridor=corridor, demand=demand
+    )
+    return EXAMPLE.plan([CorridorPlan(problem, Schedule(rows))])
+
+
 def _approve_example(store):
     return store.approve(plan_scenario(EXAMPLE), "Trial", scenario=EXAMPLE, now=HORIZON.utc(-1))
 
@@ -83,16 +132,8 @@ def _exported(store, revision):
 
 
 def _one_full_lane(row):
-    horizon = replace(HORIZON, slots=len(row))
-    demand = Demand.of([[CORRIDOR.throughput * (each == way) for each in row] for way in "FR"])
-    problem = replace(
-        problem_of(EXAMPLE, EXAMPLE.setups[0]),
-        horizon=horizon,
-        corridor=CORRIDOR.with_lanes(1),
-        demand=demand,
-    )
-    given = allocate(CorridorPlan(problem, Schedule((row,))), flights_from_demand(problem))
-    return _text(instant_of(horizon.start), given.assigned())
+    [plan] = _full_plan((row,), CORRIDOR.geometry, 0).corridors
+    return _text(instant_of(HORIZON.start), allocate(plan, flights_from_demand(plan.problem)).assigned())
 
 
 def _text(start, flights):
@@ -111,4 +152,6 @@ TRIALS = {
     reversal_without_flush: ("The same with no flush", True),
     amended_day: ("The example's whole day, amended at 07:30", False),
     refused_amendment: ("An amendment at 07:30 that approval refuses", True),
+    raised_floor: ("The floor raised by one lane at 07:30, as the draft fits it", False),
+    raised_floor_by_numbers: ("The same with only lane numbers compared, which approval refuses", True),
 }

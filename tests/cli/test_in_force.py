@@ -99,6 +99,7 @@ def test_a_feed_is_read_by_status_and_corrects_the_plan(solve, approve, clock, h
     assert solve(*flags[2:]).status == 2
 
 
+@pytest.mark.filterwarnings("ignore:.*(no geometry|was created)")
 def test_a_notebook_approves_and_asks_what_is_in_force(solve, tmp_path):
     solve(more=override_toml(1, "forward", "08:00", "10:00"))
     workspace = tmp_path / "own.tidelane"

@@ -142,6 +142,35 @@ def test_an_illegal_seam_of_version_1_is_found_before_and_after_the_migration(pa
             store.log_event("Look")
 
 
+def test_every_revision_of_version_1_counts_as_unchecked_and_no_later_one(path, day_plan):
+    write_version_1(path, [day_plan] * 3, day_plan.horizon.start)
+    with Workspace(path) as store:
+        store.approve(day_plan, "Shift lead", now=day_plan.horizon.start)
+        assert [each.number for each in store.unchecked()] == [1, 2, 3]
+
+
+def test_a_file_of_version_2_is_read_as_it_is_and_migrated_by_its_first_hold(tmp_path):
+    released = VERSION_1.parents[1] / "v2" / "workspace.tidelane"
+    with Workspace(path := Path(shutil.copy(released, tmp_path / "work.tidelane"))) as store:
+        log, corridor = store.log(), store.record().corridor("counts")
+        assert (store.events(), store.record().held(corridor), path.read_bytes()) == (
+            [],
+            [],
+            released.read_bytes(),
+        )
+        store.hold("counts", [1], "Shift lead", "Drone")
+        assert (store.backup.name, version_of(store.backup), version_of(path)) == (
+            "work.v2-backup.tidelane",
+            2,
+            3,
+        )
+    with Workspace(path) as store:
+        newest, *older = store.log()
+        assert (older, newest.what, newest.corridor) == (log, "Hold L1", "counts")
+        assert [(each.lane, each.reason) for each in store.record().held(corridor)] == [(1, "Drone")]
+    assert stored_rows(path) | {"log": []} == stored_rows(released) | {"log": []}
+
+
 AS_ANYBODY = """
 import os, sys
 from console.cli import run
