@@ -47,6 +47,7 @@ class PublishLoop:
         self._status = PublishStatus(destination)
         self._workspace: Workspace | None = None
         self._published: object = None  # the workspace's stamp at the last success
+        self._crashes: dict[str, str] = {}
         self._busy_since: float | None = None
         self._stop, self._finishing = threading.Event(), False
         # A daemon, because a write to a drive that has gone may never return.
@@ -57,7 +58,7 @@ class PublishLoop:
     def status(self) -> PublishStatus:
         since = self._busy_since
         if since is not None and time.monotonic() - since > STUCK_SECONDS:
-            return self._failed(f"{self.destination.folder} or the workspace does not answer")
+            return self._failed(f"{self.destination.folder}: the folder or the workspace does not answer")
         return self._status
 
     def stop(self) -> None:
@@ -88,13 +89,14 @@ class PublishLoop:
         except TidelaneError as error:
             self._status = self._failed(str(error))
         except Exception as error:  # the thread must outlive it, or holds would go unpublished in silence
-            self._status = self._failed(log_unexpected(error))
+            if repr(error) not in self._crashes:  # it recurs at every retry
+                self._crashes[repr(error)] = log_unexpected(error)
+            self._status = self._failed(self._crashes[repr(error)])
         self._busy_since = None
 
     def _publish_if_due(self) -> None:
-        from engine.exports.publication import (
-            publish,  # only those who publish wait for it, and not at launch
-        )
+        # Imported on this thread, so that launch does not wait for it.
+        from engine.exports.publication import publish
 
         workspace = self._workspace = self._workspace or Workspace(self.path, checked=True)
         stamp, last = (workspace.record_stamp, workspace.flights_stamp), self._status

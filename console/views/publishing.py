@@ -18,7 +18,7 @@ class PublishLine(Panel):
     ) -> None:
         super().__init__()
         self._text = named(Line("muted"), "Published")
-        self.setLayout(row(self._text, button("Publishing…", choose, "small")))
+        self.setLayout(row(self._text, button("Publishing…", choose, "small"), None))
         self.follow(self._show, status, zone)
 
     def _show(self, status: PublishStatus, zone: ZoneInfo) -> None:

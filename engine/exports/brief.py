@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import groupby
 
 from engine.core.changes import lane_changes
 from engine.core.corridor import ServicePromise
@@ -12,6 +13,7 @@ from engine.exports.document import Block, LaneChart, Report, ReportTable, Secti
 from engine.exports.request import Output, Request
 from engine.exports.wording import capitalised, synthetic_note
 from engine.operations.amendments import amendment_sheet, amendments
+from engine.operations.holds import describe_lanes
 from engine.operations.rejections import SO_FAR, TO_EXPECT, Outlook, outlooks_of, range_text
 from engine.operations.shift import Shift
 
@@ -34,7 +36,7 @@ def shift_brief(request: Request) -> Report:
     corridors = [
         Section(
             f"{each.corridor.title} ({each.corridor.id})",
-            tuple(_corridor(outlooks[each.corridor.id], first_slot, request.now)),
+            (*_holds(request, each), *_corridor(outlooks[each.corridor.id], first_slot, request.now)),
             new_page=index > 0,
         )
         for index, each in enumerate(plan.corridors)
@@ -76,6 +78,16 @@ def _amendments(request: Request) -> Iterator[Block]:
         yield ReportTable(title, sheet, (5, 4, 2, 7, 7, 7))
     else:
         yield ReportTable(title, sheet.without("Corridor"), (5, 2, 8, 8, 9))
+
+
+def _holds(request: Request, plan: CorridorPlan) -> Iterator[Block]:
+    held = request.record.held(plan.corridor) if request.now < request.revision.end else []
+    for (since, by, reason), holds in groupby(held, lambda hold: (hold.since, hold.by, hold.reason)):
+        lanes, why = describe_lanes([hold.lane for hold in holds]), f" ({reason})" if reason else ""
+        began = plan.problem.horizon.dated(since)
+        yield Text(
+            f"HELD: {lanes}, by {by} since {began}{why}. Nothing enters until the release.", strong=True
+        )
 
 
 def _corridor(outlook: Outlook, first_slot: int, now: datetime) -> Iterator[Block]:

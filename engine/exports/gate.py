@@ -125,7 +125,7 @@ def _cautions(request: Request, format: Format) -> Iterator[str]:
             stated = (
                 "its capacity is zero until you export again"
                 if format.cumulative
-                else "this file shows no hold"
+                else "the lanes in this file ignore it"
             )
             yield f"{each.corridor.id} has a hold on {describe_lanes(held)}: {stated}. Publishing follows holds"
     faults = _faults(request.record, request)

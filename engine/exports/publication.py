@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from engine.core.errors import InputError, TidelaneError
+from engine.core.errors import CancelledError, InputError, TidelaneError
 from engine.core.progress import Progress, unwatched
 from engine.exports import ed318, f3548, in_force
 from engine.exports.folder_lock import locked
@@ -50,6 +50,8 @@ def publish(
     The record is read only once the folder is locked, so an older one never replaces a newer. Nothing is
     refused for a broken rule: a hold must always get out.
     """
+    if not folder.is_dir():
+        raise InputError(f"{folder}: the folder is not there. Connect its drive, or choose another")
     with locked(folder):
         now = clock().astimezone(UTC)
         # Far enough back to find where a zone under way began, and the same for an hour, to be read only once.
@@ -57,12 +59,14 @@ def publish(
         corridors = in_force.describe(record, FirstIds.listed(workspace.listings()), now)
         files = _Files(folder)
         files.put(IN_FORCE, lambda: json_text(in_force.document(corridors, now)).encode())
+        progress(0)
         zones, warnings = _zones(corridors, options, now)
         if zones is None:
             files.withdraw(F3548, ED318)
         else:
             files.put(F3548, lambda: _item_by_item(f3548.constraints(zones, options)).encode())
             files.put(ED318, lambda: _item_by_item(ed318.geozones(zones, options, now, _TITLE)).encode())
+        progress(0)
         files.put(ENTRIES, lambda: entries_csv(workspace, now, progress))
         files.finish()
     if not any(each.uses_after(now) for each in corridors):
@@ -116,6 +120,8 @@ class _Files:
         try:
             write_file(self._folder / name, content())
             self.written.append(name)
+        except CancelledError:
+            raise
         except TidelaneError as error:
             self._failures.append(error)
 

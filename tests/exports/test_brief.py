@@ -1,8 +1,16 @@
 """The PDF, read back page by page."""
 
+import re
+
 import pytest
 
-from tests.support.exporting import EARLY, RESERVED, at, export_from, planned
+from console.drawing.brief import draw_pdf
+from engine.core.problem import Seen
+from engine.exports import format_named
+from engine.exports.gate import Order, export
+from engine.operations.rejections import outlooks_of
+from engine.operations.shift import Shift
+from tests.support.exporting import EARLY, RESERVED, at, export_from, planned, read_back
 from tests.support.files import GEOMETRY, override_toml
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -62,3 +70,15 @@ def test_long_text_flows_over_pages_that_each_have_a_heading(store, tmp_path):
         page.startswith("Revision 1 · Thu 17 Apr 2025 PDT · Shift brief: Test day") for page in pages[1:]
     )
     assert "Instructions, continued Time Lane Instruction Until Reason" in pages[-1]
+
+
+def test_its_rejected_flights_are_the_windows_and_it_names_a_hold(store, tmp_path):
+    store.approve(planned(tmp_path), "Ada", now=EARLY)
+    store.hold("cc-sv", [1], "Bo", "Drone", at("08:10"))
+    now, seen = at("08:20"), {"cc-sv": Seen((9, 7), (0, 0))}
+    export(Order(store.revision(), format_named("pdf"), tmp_path / "out", seen=seen), store, now, draw_pdf)
+    [page] = read_back(tmp_path / "out", "pdf")
+    figures = outlooks_of(Shift(store.record(), now, seen=seen), store.revision().plan)["cc-sv"].headline
+    # Two lanes take 4 of the first 9, and the one that is not held takes 2 of the next 7.
+    assert f"Rejected so far 10 · Rejections to expect {figures.to_expect:,.0f}, likely" in page
+    assert re.search(r"HELD: L1, by Bo since 08:10 .*\(Drone\)", page)

@@ -326,7 +326,8 @@ def test_a_held_lane_has_no_ris_capacity_and_other_exports_warn(store, tmp_path)
         != before
     )
     assert (
-        "cc-sv has a hold on L1: this file shows no hold" in export_from(store, "csv", now=at("08:10"))[1][0]
+        "cc-sv has a hold on L1: the lanes in this file ignore it"
+        in export_from(store, "csv", now=at("08:10"))[1][0]
     )
     store.release("cc-sv", None, "Ada", at("08:09"))
     assert limits() == before

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QLayout, QWidget
 
 from console.state.publish_loop import Destination, PublishStatus
 from console.views.common.dialog import Dialog
@@ -46,12 +46,13 @@ class PublishDialog(Dialog):
         self._authority = authority_fields(chosen.options if chosen else usual)
         standing = named(label("\n".join(map(one_line, details(status))), wrap=True), "Last publication")
         stop_button = button("Stop publishing", self._stop_publishing)
-        self.setMinimumWidth(_WIDTH)
-        fields = form(self._folder, *self._authority.values())
-        self.present(label(_PURPOSE, "muted", wrap=True), fields, standing, row(stop_button, None))
+        purpose, fields = label(_PURPOSE, "muted", wrap=True), form(self._folder, *self._authority.values())
+        purpose.setFixedWidth(_WIDTH)
+        self.present(purpose, fields, standing, row(stop_button, None))
         standing.setVisible(bool(standing.text()))
         stop_button.setVisible(chosen is not None)
-        self.adjustSize()
+        if layout := self.layout():
+            layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
 
     def carry_out(self) -> None:
         if (folder := self._folder.path) is None:
