@@ -89,7 +89,7 @@ def test_illegal_seams_are_shown_while_they_are_ahead_or_in_the_day_on_show():
     held = record(DAY, plan("08:00", "RR"))
     later = plan("12:00", "F").horizon
     assert [
-        len(Shift(held, at(now)).seams_to_show(day))
+        len(Shift(held, at(now)).faults_to_show(day))
         for now, day in (("07:00", later), ("09:00", later), ("09:00", DAY.horizon))
     ] == [1, 0, 1]
 
