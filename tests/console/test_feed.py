@@ -151,8 +151,8 @@ def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_r
     other = launch(live.app_state.saver.workspace.path, now=clock)
     assert seen(other) == (3, *[None] * 6)
     live.click("The zeros are real")
-    assert seen(live) == (3, *[0] * 6) and not standing(live, "no flights")
-    wait_until(lambda: seen(other) == seen(live), 20)
+    assert seen(live) == (3, *[0] * 6)
+    wait_until(lambda: seen(other) == seen(live) and not standing(live, "no flights"), 20)
     [entry] = [each for each in live.app_state.saver.workspace.log() if "zeros are real" in each.what]
     assert (entry.who, entry.corridor) == ("Shift lead", "cc-sv")
     server.serve(counts(3, *[0] * 7))
