@@ -1,20 +1,21 @@
 """Paints the lane-by-lane timeline."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
+from console.drawing.labels import LabelWriter, labels_for
 from console.drawing.scale import GUTTER, TimeScale, ticks
 from console.drawing.scene import HeldLane, Mark, Pin, Scene
 from console.drawing.theme import Theme, faded
 from engine.core.states import State
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
-_LABEL_MARGIN = 8
 _HATCH_PIXELS = 5
 _MARK_PIXELS = 7
 _OVERHANG = 5  # how far outside its box a pin's head reaches
@@ -58,18 +59,27 @@ def _hatching(width: float, height: float) -> QPainterPath:
 
 
 class LanePainter:
-    """Paints one scene, on the screen or on paper. With `only`, it may leave out what lies outside that area."""
+    """Paints one scene, on the screen or on paper. With `only`, it may leave out what lies outside those areas."""
 
     def __init__(
-        self, painter: QPainter, grid: LaneGrid, scene: Scene, theme: Theme, only: QRectF | None = None
+        self, painter: QPainter, grid: LaneGrid, scene: Scene, theme: Theme, only: Iterable[QRect] = ()
     ) -> None:
-        area = (only or grid.area).adjusted(-_OVERHANG, -_OVERHANG, _OVERHANG, _OVERHANG)
-        self._lanes = range(max(1, grid.lane_at(area.top())), grid.lane_at(area.bottom()) + 1)
-        self._start, self._end = grid.scale.slot(area.left()), grid.scale.slot(area.right())
+        areas = [
+            each.adjusted(-_OVERHANG, -_OVERHANG, _OVERHANG, _OVERHANG)
+            for each in list(only) or [grid.area.toRect()]
+        ]
+        self._lanes = {
+            lane
+            for each in areas
+            for lane in range(grid.lane_at(each.top()), grid.lane_at(each.bottom()) + 1)
+        }
+        self._start = grid.scale.slot(min(each.left() for each in areas))
+        self._end = grid.scale.slot(max(each.right() for each in areas))
         self._painter, self._grid, self._scene, self._theme = painter, grid, scene, theme
         self._metrics = painter.fontMetrics()
         self._roomy = grid.row_height >= self._metrics.height() - 2
-        self._labels = {state: self._labels_for(state) for state in theme.blocks}
+        self._labels = {state: labels_for(state, scene.corridor.ends) for state in theme.blocks}
+        self._writer = LabelWriter(painter)
 
     def paint(self, selected: str | None = None) -> None:
         """Leaves the painter clipped to the lanes."""
@@ -139,9 +149,10 @@ class LanePainter:
             painter.drawLines([QLineF(area.left(), y, area.right(), y) for y in heights])
         painter.setPen(QColor(self._theme.muted))
         for row in range(grid.rows if self._roomy else 0):
-            painter.drawText(
-                QRectF(0, row * grid.row_height, GUTTER, grid.row_height), _CENTRED, f"L{row + 1}"
-            )
+            if row + 1 in self._lanes:
+                self._writer.write(
+                    QRectF(0, row * grid.row_height, GUTTER, grid.row_height), (f"L{row + 1}",)
+                )
 
     def _segments(self) -> None:
         painter, dimmed = self._painter, self._scene.out_of_date
@@ -168,25 +179,9 @@ class LanePainter:
             for box in label_boxes[state]:
                 self._label(box, state)
 
-    def _labels_for(self, state: State) -> list[tuple[str, int]]:
-        """Longest first, with their widths."""
-        first, second = self._scene.corridor.ends
-        # The ends keep their sides, as in the picture of the corridor, and one arrow gives the direction.
-        texts = {
-            State.FORWARD: (f"{first} ▶ {second}", f"▶ {second}", "▶", "▸"),
-            State.REVERSE: (f"{first} ◀ {second}", f"{first} ◀", "◀", "◂"),
-            State.RESERVED: ("RESERVED", "R"),
-            State.CLOSED: ("CLOSED", "×"),
-        }[state]
-        margins = ((text, _LABEL_MARGIN if text[1:] else 1) for text in texts if self._roomy)
-        return [(text, self._metrics.horizontalAdvance(text) + margin) for text, margin in margins]
-
     def _label(self, box: QRectF, state: State) -> None:
-        width = box.width()
-        for text, needed in self._labels[state]:
-            if needed <= width:
-                self._painter.drawText(box, _CENTRED, text)
-                return
+        if self._roomy:
+            self._writer.write(box, self._labels[state])
 
     def _band(self, start: float, end: float, colour: QColor, height: float = 0) -> None:
         box = self._grid.box(1, start, end)
@@ -224,9 +219,8 @@ class LanePainter:
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawRect(whole)
         painter.setPen(QColor(ink))
-        texts = ("HELD until released", "HELD", "H") if hold.lasts else ("held", "h")
-        fitting = (text for text in texts if self._metrics.horizontalAdvance(text) + 2 <= closed.width())
-        painter.drawText(closed, _CENTRED, next(fitting, "") if self._roomy else "")
+        if self._roomy:
+            self._writer.write(closed, ("HELD until released", "HELD", "H") if hold.lasts else ("held", "h"))
 
     def _mark(self, mark: Mark) -> None:
         painter, area, x = self._painter, self._grid.area, self._grid.scale.x(mark.position)

@@ -61,3 +61,18 @@ def stalls():
     timer.start()
     yield gaps
     timer.stop()
+    beat()
+
+
+@contextmanager
+def paints(widget):
+    """The moments at which a widget finished painting itself."""
+    moments, paint_event = [], widget.paintEvent
+
+    def timed_paint(event):
+        paint_event(event)
+        moments.append(time.perf_counter())
+
+    widget.paintEvent = timed_paint
+    yield moments
+    del widget.paintEvent

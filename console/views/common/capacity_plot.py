@@ -15,6 +15,7 @@ from console.drawing.scale import GUTTER, RIGHT_MARGIN, ticks
 from console.drawing.theme import Theme, current_theme, faded
 from console.views.common.chart import Chart
 from console.views.common.time_axis import AxisLink, TimeAxis
+from console.views.common.widgets import paint_alone
 from engine.core.problem import Demand
 from engine.operations.rejections import Outlook, Rejections
 
@@ -161,6 +162,7 @@ class CapacityPlot(Chart):
         self.setMinimumHeight(56)
         # Left to itself the scene asks for its repaint a turn later, which makes two frames of one edit.
         self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
+        paint_alone(self.viewport())
         self._link = AxisLink(axis, self.viewport())
         axis.moved.connect(self._follow_axis)
         axis.pointed.connect(self._repaint_caption)

@@ -1,19 +1,23 @@
 """A timeline to look at. Hovering tells a block's state, times and load."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QPointF, QRect, Qt
+from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent, QRegion
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from console.drawing.lanes import LaneGrid, LanePainter
 from console.drawing.scene import Scene
 from console.drawing.theme import current_theme
 from console.views.common.time_axis import AxisLink, TimeAxis
-from console.views.common.widgets import tip
+from console.views.common.widgets import paint_alone, tip
 from engine.core.metrics import segment_load
 from engine.core.plan import CorridorPlan
 from engine.core.states import DIRECTIONS
 
 _TALLEST_ROW = 64
+
+
+def _rectangles(region: QRegion) -> list[QRect]:
+    return [region[index] for index in range(region.rectCount())]
 
 
 class LanesView(QWidget):
@@ -24,9 +28,7 @@ class LanesView(QWidget):
         self.link = AxisLink(axis, self, pan_with)
         self.scene: Scene | None = None
         self.when_empty = ""
-        self.setAttribute(
-            Qt.WidgetAttribute.WA_OpaquePaintEvent
-        )  # so that what lies beneath is not repainted
+        paint_alone(self)
         self._plan: CorridorPlan | None = None
 
     @property
@@ -82,8 +84,8 @@ class LanesView(QWidget):
                     self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.when_empty
                 )
             else:
-                self.paint_lanes(painter, self.scene, QRectF(event.rect()))
+                self.paint_lanes(painter, self.scene, _rectangles(event.region()))
                 self.link.paint_cursors(painter)
 
-    def paint_lanes(self, painter: QPainter, scene: Scene, area: QRectF) -> None:
+    def paint_lanes(self, painter: QPainter, scene: Scene, area: list[QRect]) -> None:
         LanePainter(painter, self.grid, scene, current_theme(), area).paint()

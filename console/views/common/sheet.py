@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem,
 from console.drawing.theme import current_theme
 from console.views.common.column_widths import fitted_widths
 from console.views.common.long_names import breakable
-from console.views.common.widgets import tip
+from console.views.common.widgets import paint_alone, tip
 from engine.core.sheet import Sheet
 from engine.core.text import one_line
 
@@ -107,6 +107,7 @@ class SheetView(QTableView):
         self.when_empty, self._model, self._showing = when_empty, _Model(self), False
         self._widths: list[int] = []
         self._wraps = wraps
+        paint_alone(self.viewport())
         self.setModel(self._model)
         self.setItemDelegate(_CellPainter(self._model))
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -163,6 +164,8 @@ class SheetView(QTableView):
         self._share_width()
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(event.rect(), QColor(current_theme().panel))
         super().paintEvent(event)
         if not self.sheet.rows:
             with QPainter(self.viewport()) as painter:

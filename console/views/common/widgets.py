@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 Widget = TypeVar("Widget", bound=QWidget)
 # A widget or layout; either with its share of the stretch; or None for empty stretch.
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+_DEEPEST_LAYOUT = 10
 
 
 def tip(text: str) -> str:
@@ -43,6 +44,17 @@ def named(widget: Widget, name: str) -> Widget:
     """For screen readers."""
     widget.setAccessibleName(name)
     return widget
+
+
+def paint_alone(widget: QWidget) -> None:
+    """Promise that a widget paints every pixel of its own, so that Qt repaints nothing beneath it."""
+    widget.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+
+def finish_layouts() -> None:
+    """Lay out now whatever has changed size. Qt would take a turn for each level, and paint a frame for each."""
+    for _ in range(_DEEPEST_LAYOUT):
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
 
 
 def set_role(widget: QWidget, role: str) -> None:

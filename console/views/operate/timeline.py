@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QRegion
 from PySide6.QtWidgets import QApplication, QMenu
 
@@ -134,7 +134,7 @@ class Timeline(LanesView):
         """The overrides have changed under the hand, by undo for instance."""
         self._gesture = self.dragged = None
 
-    def paint_lanes(self, painter: QPainter, scene: Scene, area: QRectF) -> None:
+    def paint_lanes(self, painter: QPainter, scene: Scene, area: list[QRect]) -> None:
         theme, gesture, dragged = current_theme(), self._gesture, self.dragged
         if self._early_pins is not None:
             scene = replace(scene, pins=self._early_pins)

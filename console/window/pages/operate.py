@@ -10,7 +10,7 @@ from console.state.console_state import ConsoleState
 from console.state.playback import Actual
 from console.state.watched import Watched
 from console.views.common.card import SaveButton
-from console.views.common.widgets import action_button, column, holder, scrolled
+from console.views.common.widgets import action_button, column, finish_layouts, holder, scrolled
 from console.views.operate.board import TimelineBoard
 from console.views.operate.corridor_picture import CorridorPicture
 from console.views.operate.headline import Headline
@@ -80,6 +80,7 @@ def build(app_state: ConsoleState, commands: Commands) -> OperateView:
         shows_tools,
         values.outcome.map(lambda each: bool(each and each.conflicts)),
     )
+    readings.published.connect(finish_layouts)
     commands.new_override.triggered.connect(view.begin_new_override)
     return view
 
