@@ -25,6 +25,7 @@ from console.views.operate.view import OperateView
 from console.views.settings.steadiness import SteadinessForm
 from console.window.commands import Commands
 from console.window.pages.operate_values import OperateValues
+from console.window.tracks import replay_picture
 from engine.operations.shift import Clock
 from resources import example_actual
 
@@ -174,7 +175,9 @@ def _replay(app_state: ConsoleState, commands: Commands, values: OperateValues) 
     choices.rolling_chosen.connect(playback.set_rolling)
     changes = NextChanges(values.flying, readings.horizon, cursor.now, app_state.notices)
     demand = readings.watch(lambda: playback.replay.actual if playback.replay else None)
-    picture = CorridorPicture(values.flying, demand, cursor.position)
+    picture = replay_picture(
+        app_state, values.flying, CorridorPicture(values.flying, demand, cursor.position)
+    )
     return scrolled(holder(column(picture, choices, (changes, 1), margin=8, spacing=5)))
 
 
