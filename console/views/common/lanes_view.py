@@ -1,5 +1,8 @@
 """A timeline to look at. Hovering tells a block's state, times and load."""
 
+from collections.abc import Iterable
+from typing import cast
+
 from PySide6.QtCore import QEvent, QPointF, QRect, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent, QRegion
 from PySide6.QtWidgets import QToolTip, QWidget
@@ -17,7 +20,7 @@ _TALLEST_ROW = 64
 
 
 def _rectangles(region: QRegion) -> list[QRect]:
-    return [region[index] for index in range(region.rectCount())]
+    return list(cast(Iterable[QRect], region))  # the stubs do not know that it can be iterated
 
 
 class LanesView(QWidget):

@@ -1,7 +1,5 @@
 """Promises of service and restrictions: their price, a form and a list, and why a promise has gaps."""
 
-from dataclasses import replace
-
 from console.state.notices import Notices
 from console.state.watched import Watched
 from console.views.common.fields import Choice, NumberBox, SlotBox, TextBox
@@ -66,7 +64,7 @@ class ServicePanel(Panel):
         self._kind.committed.connect(self._show_fields)
         self._table.picked.connect(self._load)
         self._show_fields()
-        self.follow(self._show_rules, corridor.map(lambda each: replace(each, overrides=())), horizon)
+        self.follow(self._show_rules, corridor, horizon)
         self.follow(self._show_outcome, outcome, price)
 
     @property

@@ -55,7 +55,7 @@ def build(app_state: ConsoleState, commands: Commands) -> OperateView:
     overrides = OverridesPanel(
         values.corridor,
         readings.horizon,
-        values.pins,
+        values.listed_pins,
         values.outcome,
         values.price_of_overrides,
         editor.selected,
@@ -103,7 +103,7 @@ def _board(app_state: ConsoleState, commands: Commands, values: OperateValues) -
     board.timeline.escaped.connect(editor.deselect)
     board.timeline.escaped.connect(partial(app_state.flights.selected.set, None))
     app_state.document.edited.connect(board.timeline.abandon_drag)
-    app_state.document.requested.connect(lambda: board.timeline.show_gesture(values.pins_now()))
+    app_state.document.requested.connect(lambda: board.timeline.show_gesture(values.listed_pins.value))
     app_state.document.changed.connect(board.timeline.end_gesture)
     for action, effect in (
         (commands.zoom_in, partial(board.axis.zoom, 1.5)),

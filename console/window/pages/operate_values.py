@@ -29,9 +29,14 @@ class OperateValues:
         self._document = document = app_state.document
         readings, watch = app_state.readings, app_state.readings.watch
         outlook, clock = readings.outlook, readings.clock
-        self.corridor = readings.setup.map(lambda setup: setup.corridor)
+        self.corridor = readings.setup.map(
+            lambda setup: replace(setup.corridor, overrides=())
+        )  # see the pins for those
         self.outcome = watch(self._last_outcome)
-        self.pins = watch(self.pins_now)
+        pins = watch(self._pins)
+        # These change with the gesture, so that they are drawn while the solver works.
+        self.listed_pins = watch(self._pins)
+        document.requested.connect(lambda: self.listed_pins.set(self._pins()))
         self.live_now: Watched[float | None] = OnDemand(
             lambda running, now: now if running is Clock.LIVE else None, clock, app_state.cursor.now
         )
@@ -67,7 +72,7 @@ class OperateValues:
             self._scene,
             self.flying,
             before,
-            self.pins,
+            pins,
             in_force,
             readings.first_open,
             marks,
@@ -82,8 +87,7 @@ class OperateValues:
         outcomes = document.review.outcomes if document.review else ()
         return next((each for each in outcomes if each.setup.corridor.id == document.setup.corridor.id), None)
 
-    def pins_now(self) -> tuple[Pin, ...]:
-        """The draft's overrides as they stand, even before the readings have been published."""
+    def _pins(self) -> tuple[Pin, ...]:
         document = self._document
         scenario, shown, outcome = document.on_show, document.shown, document.outcome
         drawn_on = shown.problem.horizon if shown else scenario.horizon
