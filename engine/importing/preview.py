@@ -8,11 +8,14 @@ from pathlib import Path
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
+from engine.core.policy import Policy
 from engine.core.progress import Progress, unwatched
+from engine.demand.counts.series import Series
 from engine.demand.proposal import SourceSpec
 from engine.demand.source_kinds import Destination, Source, combined, read_sources
+from engine.scenario.edits import with_source
 from engine.scenario.forecast import Forecast, forecast_of
-from engine.scenario.model import CorridorSetup
+from engine.scenario.model import CorridorSetup, Scenario
 from engine.tables.table import Table
 
 
@@ -34,8 +37,10 @@ class ImportPreview:
     days: list[date]
     warnings: list[str]
     can_complete: bool = False
+    lists_flights: bool = False  # a row is one flight, so the files may be a timetable
     forecast: Forecast | None = None
     error: str = ""
+    delay_minutes: float = 0  # as in Uncertainty: above 0 if the flights are a timetable
 
     @property
     def paths(self) -> list[Path]:
@@ -52,6 +57,16 @@ class ImportPreview:
     @property
     def title(self) -> str:
         return f"{self.name}, {self.day}" if self.day else self.name
+
+    def applied_to(self, scenario: Scenario, index: int) -> Scenario:
+        """Give a corridor this demand. A timetable also makes it robust, the one policy that allows for delays."""
+        scenario = with_source(scenario, index, self.source, self.horizon, self.warnings)
+        setup = scenario.setups[index]
+        return scenario.with_setup(
+            index,
+            uncertainty=replace(setup.uncertainty, delay_minutes=self.delay_minutes),
+            policy=Policy.ROBUST if self.delay_minutes else setup.policy,
+        )
 
 
 def preview_import(
@@ -80,9 +95,9 @@ def preview_import(
     sources = [source.on_day(day) for source in sources]
     if present and can_complete and options.complete:
         sources.insert(0, present)
-    preview = ImportPreview(
-        specs, [each.facts for each in readings], sources[0], horizon, days, warnings, can_complete
-    )
+    lists_flights = any(isinstance(each.source, Series) and not each.source.bin_seconds for each in readings)
+    facts = [each.facts for each in readings]
+    preview = ImportPreview(specs, facts, sources[0], horizon, days, warnings, can_complete, lists_flights)
     try:
         source = combined(sources, horizon, warnings)
         forecast = forecast_of(CorridorSetup(corridor, source), horizon)

@@ -17,6 +17,8 @@ from tests.support.files import ROOT, write_scenario
 from tests.support.operator import LEFT, NO_KEYS, wait_until
 
 FILES = ROOT / "tests/fixtures/files"
+INPUTS = ROOT / "tests/fixtures/inputs"
+DEMAND_CASES = ["json-records", "operating-days-ignored", "time-zone-column-ignored"]
 # What only an operator can know about these files.
 ANSWERS = {"epoch-holds-local-time": ("Time zone", "local")}
 
@@ -49,6 +51,15 @@ def planned(operator):
 def written(tmp_path, name, text):
     (tmp_path / name).write_text(text, encoding="utf-8")
     return tmp_path / name
+
+
+@pytest.mark.parametrize("name", DEMAND_CASES)
+def test_each_kind_of_list_gives_its_reading_when_it_is_dropped(small, tmp_path, name):
+    expected = json.loads((INPUTS / name / "expected.json").read_text(encoding="utf-8"))
+    drop(small, blank_day(INPUTS / name, tmp_path))
+    drop(small, *(path for path in (INPUTS / name).iterdir() if path.stem not in ("scenario", "expected")))
+    small.click("Plan on this demand")
+    assert planned(small) == [expected["forward"], expected["reverse"]]
 
 
 def test_each_kind_of_file_gives_its_reading_when_it_is_dropped(small, tmp_path):
@@ -173,6 +184,36 @@ def test_origins_that_are_not_the_ends_are_asked_for(south_north, tmp_path):
     op.choose("North → South", "from HBR")
     op.click("Plan on this demand")
     assert planned(op) == [[0, 1], [1, 0]]
+
+
+def test_a_list_of_flights_is_asked_about_and_a_timetable_gets_its_delay(south_north, tmp_path):
+    op = south_north
+    flights = written(tmp_path, "a.csv", "time,direction\n08:01,forward\n08:12,reverse\n")
+
+    def planned_on():
+        op.click("Plan on this demand")
+        return op.document.setup.uncertainty.delay_minutes, op.document.setup.policy
+
+    drop(op, flights)
+    assert planned_on() == (0, "dynamic")
+    drop(op, flights)
+    op.choose("Is this a timetable?", "Yes")
+    op.fill("Mean delay", 20)
+    assert planned_on() == (20, "robust")
+    drop(op, flights)
+    assert planned_on() == (20, "robust")
+    drop(op, written(tmp_path, "b.csv", "time,forward,reverse\n08:00,1,2\n08:10,3,4\n"))
+    op.choose("Is this a timetable?", "No")
+    assert planned_on() == (0, "robust")
+
+
+def test_of_several_sites_one_is_chosen(south_north, tmp_path):
+    op, rows = south_north, "Mill,08:00,1,2\nMill,08:10,3,4\nWeir,08:00,5,6\nWeir,08:10,7,8\n"
+    drop(op, written(tmp_path, "a.csv", f"site,time,forward,reverse\n{rows}"))
+    assert "holds 2 sites (Mill, Weir)" in op.top.fault.text()
+    op.choose("Site", "Weir")
+    op.click("Plan on this demand")
+    assert planned(op) == [[5, 7], [6, 8]]
 
 
 def test_the_dialog_needs_only_a_corridor_and_a_horizon(qtbot, tmp_path):

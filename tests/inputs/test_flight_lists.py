@@ -116,11 +116,12 @@ def test_a_column_that_only_looks_like_it_or_is_switched_off_changes_nothing(cel
     [
         (three("cancelled", "0", "maybe"), "row 3, column 'cancelled': 'maybe' is neither yes nor no"),
         (three("days", "1234567", "T"), "row 3, column 'days': 'T' is not a set of weekdays"),
+        (three("days", "67", "Sundays"), "nothing runs on Tuesday 2026-06-16"),
         (three("timezone", "UTC", "IST"), "row 3, column 'timezone': 'IST' is not a time zone"),
         ("time,direction|07:20+1,forward", "could be the next day or an offset"),
         ("time,direction|07:20,Quay↔Ridge", "is neither"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_is_unclear_is_asked(text, cause):
     with pytest.raises(InputError, match=cause):

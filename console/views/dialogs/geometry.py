@@ -41,7 +41,7 @@ class GeometryDialog(Dialog):
         self._old = old
         self._file: RouteFile | None = None
         self._file_warnings: list[str] = []
-        self._line = FileBox("Centreline", "keep the present one" if old else "GeoJSON, KML, GPX or a table")
+        self._line = FileBox("Centreline", "keep the present one" if old else "a map file or a table")
         self._route, self._reversed = Choice("Route"), QCheckBox("Reverse the centreline")
         self._boxes = {}
         for key, (name, unit, (low, high), usual) in _DIMENSIONS.items():

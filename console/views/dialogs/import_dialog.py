@@ -17,6 +17,7 @@ from console.views.common.job_meter import JobMeter
 from console.views.common.widgets import button, column, holder, label, named, row, scrolled
 from console.views.dialogs.import_form import FORMS, ImportForm, aligned_form
 from console.views.dialogs.import_reading import ImportReading
+from console.views.dialogs.import_timetable import TimetableQuestion
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.states import DIRECTIONS
@@ -45,6 +46,7 @@ class ImportDialog(Dialog):
         *,
         may_move: bool = False,
         as_actual: bool = False,
+        delay_minutes: float = 0,
     ) -> None:
         verb = "Replay this day" if as_actual else "Plan on this demand"
         super().__init__(parent, f"Import {', '.join(path.name for path in paths[:3])}", verb)
@@ -63,6 +65,7 @@ class ImportDialog(Dialog):
         self._move.setChecked(may_move)
         self._complete.setChecked(not as_actual)
         self._question = named(label(role="caution", wrap=True), "Question")
+        self._timetable, self._was_timetable = TimetableQuestion(delay_minutes), delay_minutes > 0
         self._reading = ImportReading(self._ways, horizon, JobMeter(jobs))
         self._heading, self._stack = aligned_form(self._file, self._sheet, self._kind, self._day), column()
         files = row(button("Add a file…", self._ask_for_file), self._remove)
@@ -71,8 +74,8 @@ class ImportDialog(Dialog):
         left.setFixedWidth(23 * self.fontMetrics().height())
         self.resize(1120, 660)
         self.setAcceptDrops(True)
-        self.present(row(left, (self._reading, 1), spacing=12), self._question)
-        for widget in (self._move, self._complete, self._question):
+        self.present(row(left, (self._reading, 1), spacing=12), self._question, self._timetable)
+        for widget in (self._move, self._complete, self._question, self._timetable):
             widget.hide()
         self._file.committed.connect(self._show_file)
         self._sheet.committed.connect(self._reopen)
@@ -84,7 +87,9 @@ class ImportDialog(Dialog):
         self._add(paths)
 
     def carry_out(self) -> None:
-        self.imported.emit(self._preview)
+        if self._preview:
+            delay = 0 if self._timetable.isHidden() else self._timetable.delay_minutes
+            self.imported.emit(replace(self._preview, delay_minutes=delay))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -131,7 +136,8 @@ class ImportDialog(Dialog):
             self._stack.addWidget(each)
         self._forms += forms
         # Widgets that are made late would otherwise come after the dialog's buttons.
-        for first, second in pairwise([self._complete, *(w for each in self._forms for w in each.fields)]):
+        fields = [field for each in self._forms for field in each.fields]
+        for first, second in pairwise([self._complete, *fields, *self._timetable.fields]):
             self.setTabOrder(first, second)
         self._list_files(forms[0], replaced)
 
@@ -190,6 +196,7 @@ class ImportDialog(Dialog):
         self._day.show_value(preview.day)
         self._move.setVisible(self._may_move and bool(preview.days))
         self._complete.setVisible(preview.can_complete and not self._as_actual)
+        self._timetable.setVisible((preview.lists_flights or self._was_timetable) and not self._as_actual)
         if preview.forecast is None:
             self._refuse(preview.error)
         else:

@@ -9,6 +9,7 @@ from console.views.common.fields import Choice, FileBox, NumberBox, TextBox
 from console.views.common.widgets import button, form, literal
 from engine.core.limits import MAX_QUANTITY
 from engine.demand.counts.directions import WAYS
+from engine.demand.counts.sites import site_column
 from engine.demand.proposal import SourceSpec
 from engine.demand.source_kinds import COUNTS, TRIPS
 from engine.importing.opening import OpenedTable
@@ -57,7 +58,7 @@ _LAYOUT_FIELDS = {
     "reverse": ("count",),
 }
 _LAYOUT_KEYS = {key for keys in _LAYOUT_FIELDS.values() for key in keys}
-_MOST_VALUES = 200
+_MOST_VALUES = 1000
 
 
 def aligned_form(*fields: QWidget) -> QFormLayout:
@@ -164,7 +165,9 @@ class CountsForm(ImportForm):
         self._bin.setSpecialValueText(_FROM_FILE[0])
         self._bin.show_value(given["bin_minutes"] or 0)
         to_choose = [("choose…", None), *self._columns]
+        optional = [_FROM_FILE, ("none", ""), *self._columns]
         self._lay_out(
+            self._choice("site", "Site", []),
             self._layout,
             *(
                 self._choice(key, f"{key.title()} column", to_choose)
@@ -173,12 +176,16 @@ class CountsForm(ImportForm):
             *(self._choice(way, text, [*to_choose, _LACKING]) for way, text in zip(WAYS, ways, strict=True)),
             self._choice("count", "Count column", [("none: a row is a flight", ""), *self._columns]),
             self._choice("time", "Time", to_choose),
-            self._choice("date", "Date, if apart", [_FROM_FILE, ("none", ""), *self._columns]),
+            self._choice("date", "Date, if apart", optional),
+            self._choice("weekdays", "Days of operation", optional),
+            self._choice("cancelled", "Cancelled flights", optional),
+            self._choice("site_column", "Site column", [_FROM_FILE, *self._columns]),
             self._scale,
             self._bin,
         )
         self._swap = button("Swap the directions", self._swap_ways)
-        self._rows.insertRow(6, "", self._swap)
+        self._rows.insertRow(7, "", self._swap)
+        self._offer_sites(given["site"])
         self._follow_layout(
             *(self._choices[way].chosen if by_row == "columns" else given[way] for way in WAYS)
         )
@@ -191,8 +198,20 @@ class CountsForm(ImportForm):
         return values | {"scale": self._scale.value(), "bin_minutes": self._bin.value() or None}
 
     def _edited(self) -> None:
+        self._offer_sites(self._choices["site"].chosen)
         self._follow_layout(*(self._choices[way].chosen for way in WAYS))
         super()._edited()
+
+    def _offer_sites(self, chosen: str | None) -> None:
+        sites = self._values_in(self._choices["site_column"].chosen or site_column(self.opened.table))
+        self._choices["site"].offer([("all", None), *((site, site) for site in sites)])
+        self._choices["site"].show_value(chosen)
+        self._rows.setRowVisible(self._choices["site"], len(sites) > 1)
+
+    def _values_in(self, column: str | None) -> list[str]:
+        table = self.opened.table
+        is_one = table.columns.count(column) == 1
+        return [*filter(None, table.distinct(column)[0])][:_MOST_VALUES] if column and is_one else []
 
     def _swap_ways(self) -> None:
         self._follow_layout(*(self._choices[way].chosen for way in reversed(WAYS)))
@@ -206,12 +225,7 @@ class CountsForm(ImportForm):
         self._rows.setRowVisible(self._swap, layout in ("columns", "direction"))
         options = [("choose…", None), *self._columns, _LACKING]
         if layout in ("direction", "origin"):
-            column = self._choices[layout].chosen
-            values = (
-                [value for value in self.opened.table.distinct(column)[0] if value][:_MOST_VALUES]
-                if column
-                else []
-            )
+            values = self._values_in(self._choices[layout].chosen)
             options = [options[0], *((value, value) for value in values), options[-1]]
             if layout == "origin":
                 options = [("by the ends' names", None), *((f"from {value}", value) for value in values)]

@@ -22,6 +22,7 @@ from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_LANES, MAX_QUANTITY
 from engine.core.policy import Policy
+from engine.core.problem import Uncertainty
 from engine.demand.source_kinds import Source
 from engine.importing.preview import ImportPreview
 from engine.operations import roster
@@ -163,9 +164,12 @@ class NewCorridorDialog(Dialog):
         return corridor
 
     def _imported(self, preview: ImportPreview) -> None:
-        self._finish(preview.source, preview.horizon, preview.warnings)
+        self._finish(preview.source, preview.horizon, preview.warnings, preview.delay_minutes)
 
-    def _finish(self, source: Source, horizon: Horizon, warnings: list[str]) -> None:
-        setup = CorridorSetup(self._corridor(horizon), source, policy=Policy.ROBUST)
+    def _finish(
+        self, source: Source, horizon: Horizon, warnings: list[str], delay_minutes: float = 0
+    ) -> None:
+        uncertainty = Uncertainty(delay_minutes=delay_minutes)
+        setup = CorridorSetup(self._corridor(horizon), source, policy=Policy.ROBUST, uncertainty=uncertainty)
         self.made.emit(setup, horizon, (*self._geometry_warnings, *warnings))
         self.done(QDialog.DialogCode.Accepted)
