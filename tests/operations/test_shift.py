@@ -135,7 +135,7 @@ def test_the_briefing_says_when_it_takes_effect_what_bars_it_and_what_moved():
 def test_in_a_replay_the_same_check_runs_on_the_replays_clock_and_only_warns():
     shift, turned = Shift(record((DAY, "12:00")), at("13:00"), Clock.REPLAY), plan("07:00", "FFxxRR")
     in_time, late = (briefing(replace(shift, position=position), turned) for position in (2, 2.1))
-    assert (in_time.warnings, late.faults, len(late.warnings)) == ([NO_GEOMETRY], [], 2)
+    assert (in_time.warnings, late.faults, len(late.warnings)) == ([], [], 1)
     assert briefing(replace(shift, clock=Clock.NONE, position=2.1), turned).warnings == []
 
 
