@@ -45,7 +45,7 @@ class Notices(QObject):
         self.changed.emit()
 
     def move_on(self) -> None:
-        """Dismiss a hint or a refusal, because the operator has since made an edit."""
+        """Dismiss a hint or a refusal, because the operator has since done something else."""
         if self.latest and self.latest.tone in (Tone.HINT, Tone.ERROR):
             self.dismiss()
 

@@ -24,6 +24,7 @@ from console.window.top import build_top
 from engine.operations.watch.alert import Priority
 
 _FRAME = QMargins(0, 30, 0, 0)  # room for the title bar
+_PAGES_BESIDE_RAIL = 960  # their least width
 _FIRST_HINT = (
     "To override the plan, drag along a lane or right-click a block; the rest of the day re-plans around it. "
     "Ctrl+Z undoes, and F1 lists the keys."
@@ -124,9 +125,13 @@ class MainWindow(QMainWindow):
 
     def _show_watch(self) -> None:
         self.pages.setCurrentWidget(self._watch)
+        self.app_state.notices.move_on()
 
     def _show_rail(self) -> None:
-        self._rail.setVisible(self.app_state.is_live.value or bool(self.app_state.alerts.listed.value))
+        """Show the rail if it has a use. The pages give way, so that it never pushes itself off the screen."""
+        is_wanted = self.app_state.is_live.value or bool(self.app_state.alerts.listed.value)
+        self.pages.setMinimumWidth(_PAGES_BESIDE_RAIL if is_wanted else 0)
+        self._rail.setVisible(is_wanted)
 
     def _show_operate(self) -> None:
         self.pages.setCurrentWidget(self.operate)

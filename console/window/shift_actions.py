@@ -13,14 +13,15 @@ from console.state.watched import Derived, Watched
 from console.views.dialogs.handover import HandoverDialog, SignOnDialog
 from console.views.dialogs.holds import HoldDialog, LaneChoices
 from console.views.dialogs.question import Question
-from console.views.watch.lanes_ahead import describe_now
 from engine import TidelaneError
+from engine.core.states import State
 from engine.operations.lanes import status_at
 from engine.operations.watch import handover
 from engine.operations.watch.checklist import due
 from engine.operations.watch.wording import describe_holds
 from engine.tracks.results import CorridorPicture
 
+_ARROWS = {State.FORWARD: "▶", State.REVERSE: "◀"}
 _MOST_HAPPENED = 2000  # lines of the log in a handover report
 
 
@@ -115,7 +116,11 @@ class ShiftActions(QObject):
         state, choices = self._state, []
         for status in status_at(state.saver.record, state.now()):
             lanes = {
-                each.lane: describe_now(each.state, each.hold is not None)
+                each.lane: ""
+                if releasing
+                else "(held)"
+                if each.hold
+                else _ARROWS.get(each.state, f"({each.state})")
                 for each in status.lanes
                 if each.hold or not releasing
             }

@@ -133,8 +133,8 @@ def _shortfalls(
     for way, chance in enumerate((rejected.round() >= SHORTFALL_FLIGHTS).mean(axis=0).tolist()):
         percent = min(95, 5 * round(20 * chance))  # a forecast is never certain
         message = (
-            f"{percent}%: five or more {plan.corridor.describe(DIRECTIONS[way])} flights rejected by "
-            f"{horizon.label(ahead.stop)}. Expect about {expected[way]:,.0f}."
+            f"{percent}% chance of five or more {plan.corridor.describe(DIRECTIONS[way])} flights "
+            f"rejected by {horizon.label(ahead.stop)}. Expect about {expected[way]:,.0f}."
         )
         alert = Episode(AlertKind.SHORTFALL_AHEAD, way, slot, horizon.slots, message, chance)
         yield _Reading(chance >= SHORTFALL_CHANCE, chance <= CALM_CHANCE, alert)

@@ -94,7 +94,7 @@ def test_another_user_finds_the_shift_live_and_what_is_due_outlasts_leaving(live
     live.quit()
     monkeypatch.setenv("TIDELANE_HOME", str(path.parent / "another user"))
     other = launch(path, now=WallClock("08:42"))
-    assert (other.banner[:4], other.due) == ("LIVE", due)
+    assert (other.banner[:4], other.due, other.window.width()) == ("LIVE", due, 1366)
     other.press("Ctrl+G")
     other.click("Leave live anyway")
     move_clock(other, "08:51")

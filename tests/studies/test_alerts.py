@@ -19,7 +19,7 @@ def of_kind(kind, alerts):
 
 def test_an_alert_gives_its_chance_the_direction_and_the_time():
     [alert] = of_kind(AlertKind.SHORTFALL_AHEAD, updated_alerts([], ONE_LANE, SURGE.before(6), 6))
-    said = re.match(r"(\d+)%: five or more CC → SV flights rejected by 09:30\.", alert.message)
+    said = re.match(r"(\d+)% chance of five or more CC → SV flights rejected by 09:30\.", alert.message)
     assert 0.5 <= alert.chance <= 1 and abs(int(said[1]) / 100 - alert.chance) <= 0.05
 
 

@@ -13,7 +13,7 @@ from console.views.common.fields import TextBox
 from console.views.common.long_names import breakable, shortened
 from console.views.common.widgets import button, form, holder, label, named, scrolled
 
-_MOST_ACROSS = 8
+_MOST_ACROSS = 6
 _HOLDING = (
     "Nothing enters from the moment you choose, until somebody releases it. Aircraft inside fly out. "
     "Enter takes every lane of the corridor in focus, and a digit that lane."
@@ -81,7 +81,7 @@ class HoldDialog(Dialog):
         grid.addWidget(named(every, f"{verb} every lane of {corridor.name}"), top, 1)
         self._owners[every] = corridor
         for place, (lane, doing) in enumerate(corridor.lanes.items()):
-            one = button(f"L{lane} {doing}", partial(self._choose, corridor, (lane,)))
+            one = button(f"{verb} L{lane} {doing}".strip(), partial(self._choose, corridor, (lane,)))
             line, across = divmod(place, _MOST_ACROSS)
             grid.addWidget(named(one, f"{verb} L{lane} of {corridor.name}"), top + line, 2 + across)
             self._owners[one] = corridor

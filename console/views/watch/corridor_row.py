@@ -18,7 +18,7 @@ from engine.operations.feed.status import FeedStatus
 from engine.operations.watch.alert import RaisedAlert
 from engine.tracks.results import Opening
 
-_FACTS_WIDTH = 300
+_FACTS_WIDTH, _TALLEST = 300, 200
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,10 @@ class CorridorRow(QFrame):
             row((self._feed, 1), self._feed_button, self._bring_back),
             row((self._alerts, 1), self._replan),
         )
-        facts = holder(column(*lines, self._advice, None, spacing=0))
+        self._first_alert = Line(lines=3)
+        self._first_alert.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._facts = column(*lines, self._advice, self._first_alert, None, spacing=0)
+        facts = holder(self._facts)
         facts.setFixedWidth(max(_FACTS_WIDTH, 18 * self.fontMetrics().height()))
         self.lanes, beside = LanesAheadView(corridor_id), row(*beside_lanes)
         layout = row(facts, (self.lanes, 1), beside, spacing=10)
@@ -84,12 +87,13 @@ class CorridorRow(QFrame):
         self, watch: CorridorWatch, news: CorridorNews, verdicts: Mapping[OpeningKey, Opening]
     ) -> None:
         self.setAccessibleName(f"Corridor {news.name}")
-        self.setMaximumHeight(max(220, self.minimumSizeHint().height()))
+        self.setMaximumHeight(max(_TALLEST, self.minimumSizeHint().height()))
         self._name.show_text(news.name)
         self._hold.setVisible(watch.can_hold)
         self._show_record(watch, news)
         self._show_feed(watch, news.feed)
-        self._show_alerts(news.alerts)
+        self._show_alerts(news.alerts, news.is_roomy and not news.advice)
+        self._facts.setSpacing(3 if news.is_roomy else 0)
         self._replan.setVisible(bool(news.advice))
         self._advice.setText(breakable(news.advice))
         self._advice.setVisible(bool(news.advice) and news.is_roomy)
@@ -115,12 +119,15 @@ class CorridorRow(QFrame):
         self._feed_button.setVisible(is_drafted)
         self._bring_back.setVisible(watch.is_missing)
 
-    def _show_alerts(self, alerts: tuple[RaisedAlert, ...]) -> None:
-        count = f"{len(alerts)} alerts" if alerts[1:] else "1 alert"
-        self._alerts.show_text(
-            f"{count}: {' · '.join(a.alert.text for a in alerts)}" if alerts else "No alerts"
-        )
-        set_role(self._alerts, (text_role(alerts[0]) or "caution") if alerts else "muted")
+    def _show_alerts(self, alerts: tuple[RaisedAlert, ...], has_room: bool) -> None:
+        """Count them, and give the most pressing in words. The list beside the page has them all."""
+        count = f"{len(alerts)} alerts" if alerts[1:] else "1 alert" if alerts else "No alerts"
+        first, role = (alerts[0].alert.text, text_role(alerts[0])) if alerts else ("", "")
+        self._alerts.show_text(f"{count}: {first}" if first and not has_room else count)
+        self._first_alert.show_text(first)
+        self._first_alert.setVisible(has_room and bool(first))
+        set_role(self._alerts, (role or "caution") if alerts else "muted")
+        set_role(self._first_alert, role)
 
     def mousePressEvent(self, event: QEvent) -> None:
         self.chosen.emit(self._id)

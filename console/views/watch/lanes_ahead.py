@@ -116,9 +116,7 @@ class LanesAheadView(QWidget):
             band = grid.box(lane, minute, minute)
             flag = QRectF(0, 0, metrics.horizontalAdvance(word) + 8, min(band.height(), metrics.height()))
             flag.moveCenter(band.center())
-            flag.moveRight(
-                max(band.left(), grid.area.left() + flag.width())
-            )  # over the flush, if there is room
+            flag.moveLeft(min(band.left() + 2, grid.area.right() - flag.width()))
             painter.fillRect(flag, QColor(theme.danger if is_alarming else theme.field))
             painter.setPen(QColor(theme.panel if is_alarming else theme.text))
             painter.drawText(flag, _CENTRED | Qt.TextFlag.TextDontClip, word)

@@ -81,9 +81,7 @@ def _with_news(
         return CorridorNews(
             name=names.get(watch.id, watch.id),
             draft=drafts[watch.index] if watch.index is not None and watch.index < len(drafts) else "",
-            rejections=f"{outlooks[watch.id].headline.to_expect:,.0f} to expect"
-            if watch.id in outlooks
-            else "",
+            rejections=outlooks[watch.id].headline_text if watch.id in outlooks else "",
             feed=feeds.get(watch.draft_id),
             alerts=tuple(
                 each
