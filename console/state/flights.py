@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -18,7 +18,7 @@ from console.state.worker import CANCELLED, Result, Worker
 from engine import TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress
 from engine.core.sheet import Sheet
 from engine.operations.flights.approving import (
     Amendment,
@@ -110,11 +110,6 @@ class Flights(QObject):
             return (moves_summary(found), moves_sheet(found, plan.horizon)) if found else None
 
         return work
-
-    def moves(self, plan: Plan, takes_effect: datetime) -> tuple[str, Sheet] | None:
-        now = self._saver.clock()
-        at = takes_effect - timedelta(minutes=plan.notice_minutes) if now < plan.horizon.end else now
-        return self.moves_job(plan, at)(unwatched)
 
     def import_table(self, path: Path) -> None:
         from engine.operations.flights.table import read_flights  # it brings pyarrow

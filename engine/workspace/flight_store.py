@@ -90,24 +90,6 @@ class FlightStore(EventStore):
             what, data = offer.log_line, encode_medical(offer.flights)
             self.add_event(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
 
-    def latest_entries(self, corridor: Corridor, period: Period) -> str | None:
-        newest = f"SELECT id FROM entries WHERE {_MEETING} ORDER BY revision DESC, id DESC LIMIT 1"
-        return self._text(
-            f"SELECT entries FROM entries WHERE id = ({newest})", *_meeting(corridor.all_ids, period)
-        )
-
-    def save_entries(self, number: int, corridor: Corridor, period: Period, text: str) -> None:
-        with self._database.writing():
-            self._add_entries(number, corridor.id, period, text)
-
-    def _add_entries(
-        self, number: int, corridor_id: str, period: Period, given: str | list[DayEntries]
-    ) -> None:
-        whole = (
-            [DayEntries(corridor_id, period.start, period.end, given)] if isinstance(given, str) else given
-        )
-        self._store_entries(number, whole)
-
     def _store_entries(self, number: int, days: Iterable[DayEntries]) -> None:
         for day in days:
             insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"

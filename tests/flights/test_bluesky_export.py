@@ -92,3 +92,9 @@ def test_it_needs_geometry(export):
 
 def test_it_warns_of_a_speed_that_the_simulated_type_cannot_fly(export):
     assert "71.9 m/s" in export(geometry=f"{GEOMETRY}slowest_speed_mps = 80\n")[0].err
+
+
+def test_a_superseded_revision_says_so_in_the_file(export, tidelane, tmp_path):
+    assert "SUPERSEDED" not in export()[1]
+    assert tidelane("approve", tmp_path / "plan.json", "--by", "Lead").status == 0
+    assert export("--revision", 1)[1].startswith("# SUPERSEDED by revision 2\n")

@@ -185,8 +185,8 @@ def test_with_several_corridors_each_row_must_say_which(slots):
 
 
 def test_a_throughput_that_breaks_the_separation_is_warned_of(slots):
-    """Two aircraft in ten minutes, at 54 m/s, are 16.2 km apart."""
-    assert "too close" not in slots(more=f"{GEOMETRY}separation_m = 16200\n").err
+    """Two aircraft in ten minutes, at 54 m/s, are 16.2 km apart along the lane, and 15,912 m across its bend."""
+    assert "too close" not in slots(more=f"{GEOMETRY}separation_m = 15900\n").err
     done = slots(more=f"{GEOMETRY}separation_m = 18000\n")
     assert done.status == 0
-    assert all(words in done.err for words in ("300 s apart", "16,200 m", "18,000 m", "at most 1.8 "))
+    assert all(words in done.err for words in ("300 s apart", "16,200 m", "18,000 m", "at most 1.76 "))

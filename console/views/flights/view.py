@@ -20,6 +20,7 @@ from engine.operations.flights.board import FlightBoard
 from engine.operations.flights.model import Origin
 from engine.operations.flights.moves import moves_summary
 from engine.operations.flights.sheets import operators_sheet
+from engine.operations.holds import describe_lanes
 
 _TABLES = "Tables (*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet)"
 _ORIGINS = {
@@ -104,6 +105,8 @@ class FlightsView(Panel):
             standing = f"Draft entries, against those approved: {moves_summary({corridor.id: board.moves})}."
         else:
             standing = "Draft entries: approving the plan stores them."
+        if board.held:
+            standing += f"  None in {describe_lanes(board.held)} until released."
         self._standing.show_text(f"{standing}  {_ORIGINS.get(source.origin, f'From {source.name}.')}")
 
     def _show_delays(self, board: FlightBoard | None, theme: Theme) -> None:

@@ -44,6 +44,7 @@ class FlightBoard:
     moves: list[Move] | None  # from the approved entries; None if these flights have none
     is_approved: bool  # every flight has what it was given under a revision
     is_in_force: bool = False  # the day is flown under a revision, so a medical flight can be given an entry
+    held: tuple[int, ...] = ()  # the lanes that offer no entries until they are released
     is_revision: bool = False  # a stored revision is on show, and nothing about it can be changed
 
     @classmethod
@@ -123,7 +124,8 @@ def draft_board(amendment: Amendment, progress: Progress = unwatched) -> FlightB
         return None
     progress(1)
     board = FlightBoard.of(amendment.plan, allocation, amendment.before(), amendment.since)
-    return replace(board, is_in_force=amendment.is_in_force)
+    held = amendment.record.held(amendment.day.corridor) if amendment.takes_effect else ()
+    return replace(board, is_in_force=amendment.is_in_force, held=tuple(each.lane for each in held))
 
 
 def revision_board(plan: CorridorPlan, entries: str) -> FlightBoard:

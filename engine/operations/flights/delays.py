@@ -13,7 +13,6 @@ from engine.operations.flights.model import (
     delay_seconds,
     span_of,
 )
-from engine.operations.flights.waits import PriorityWait as PriorityWait
 from engine.operations.flights.wording import count_flights, duration
 
 

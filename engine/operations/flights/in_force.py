@@ -4,9 +4,9 @@ A hold, a release or a medical flight stores nothing but its event, so none of t
 Every reader replays those events in order on the stored entries, and so all come to the same answer.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from weakref import WeakKeyDictionary
 
 from engine.core.progress import Progress, part, unwatched
 from engine.operations.events import Event
@@ -15,27 +15,54 @@ from engine.operations.flights.codec import decode_allocation, decode_flights, d
 from engine.operations.flights.days import MEDICAL, FlightDay, FlightSource
 from engine.operations.flights.model import Allocation, Cause, FlightList, Origin, Rejection, instant_of
 from engine.operations.flights.openings import Openings
-from engine.operations.flights.sheets import Row, flight_records, flights_csv
+from engine.operations.flights.sheets import flight_records, flights_csv
 from engine.operations.holds import RELEASE
-from engine.operations.record import Record
+from engine.operations.record import ApprovedPlan, Record
+
+# The last answer for each corridor's day, for as long as its latest revision lives. A replay goes on from there.
+_Answers = dict[tuple[str, datetime], tuple[FlightDay, tuple[int, ...], Allocation]]
+_answers: WeakKeyDictionary[ApprovedPlan, _Answers] = WeakKeyDictionary()
 
 
 def entries_in_force(day: FlightDay, record: Record, progress: Progress = unwatched) -> Allocation:
     """Give each of a day's flights its lane and entry, across revisions, holds and medical flights."""
-    return record.remembered(("entries", day), lambda: _replay(day, record, progress))
+    answers = _answers.setdefault(record.revisions[-1], {}) if record.revisions else {}
+    key, numbers = (day.corridor.id, day.start), tuple(each.number for each in record.revisions)
+    known = answers.get(key)
+    if known and known[1] == numbers and _only_gained_events(known[0], day):
+        given = known[2]
+    else:
+        given = _as_stored(day, record, progress)
+    given = _replay(day, record, given, progress)
+    answers[key] = day, numbers, given
+    return given
+
+
+class EntriesFile:
+    """Writes the entries in force as CSV, time after time. Only a day that has changed is written again."""
+
+    def __init__(self) -> None:
+        self._rows: dict[tuple[int, FlightDay], bytes] = {}
+
+    def csv(self, store: FlightSource, now: datetime, progress: Progress = unwatched) -> bytes:
+        """Write every corridor's entries, from the day that is being flown on."""
+        record, header = store.record(now), flights_csv({}, is_approved=True)
+        days = [
+            (record.latest, day)
+            for each in record.corridors()
+            for day in store.days_in_force(record, each, now)
+        ]
+        self._rows = {key: self._rows[key] for key in days if key in self._rows}
+        for number, day in (key for key in days if key not in self._rows):
+            horizon = record.spans(day.corridor)[-1].plan.problem.horizon
+            rows = {day.corridor.id: flight_records(entries_in_force(day, record, progress), horizon)}
+            self._rows[number, day] = flights_csv(rows, is_approved=True).removeprefix(header)
+        return header + b"".join(self._rows[key] for key in days)
 
 
 def entries_csv(store: FlightSource, now: datetime, progress: Progress = unwatched) -> bytes:
-    """Write the entries in force as CSV, for every corridor, from the day that is being flown on."""
-    record = store.record(now)
-
-    def rows(days: list[FlightDay]) -> Iterator[Row]:
-        for day in days:
-            horizon = record.spans(day.corridor)[-1].plan.problem.horizon
-            yield from flight_records(entries_in_force(day, record, progress), horizon)
-
-    days = {each.id: store.days_in_force(record, each, now) for each in record.corridors()}
-    return flights_csv({name: rows(each) for name, each in days.items()}, is_approved=True)
+    """Write the entries in force as CSV, once."""
+    return EntriesFile().csv(store, now, progress)
 
 
 def allocate_under(
@@ -67,8 +94,14 @@ def with_medical(given: Allocation, medical: FlightList) -> tuple[FlightList, Al
     return source, Allocation(source, tuple(outcomes.values()), withdrawn)
 
 
-def _replay(day: FlightDay, record: Record, progress: Progress) -> Allocation:
-    given = _as_stored(day, record, progress)
+def _only_gained_events(before: FlightDay, day: FlightDay) -> bool:
+    count = len(before.events)
+    is_same = replace(day, events=day.events[:count]) == before
+    return is_same and all(each.at >= day.start for each in day.events[count:])
+
+
+def _replay(day: FlightDay, record: Record, given: Allocation, progress: Progress) -> Allocation:
+    """Bring entries up to date with the day's events that they do not yet allow for."""
     pending = [each for each in day.events if each.number > (given.last_event or 0) and each.at < day.end]
     # Of the holds and releases before the day began, only the outcome matters.
     early = [each for each in pending if each.at < day.start and each.kind != MEDICAL][:-1]

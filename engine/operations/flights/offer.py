@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from engine.core.plan import CorridorPlan
 from engine.operations.flights.model import Entry, Instant, are_swapped, span_of
-from engine.operations.flights.openings import Opening, Openings
+from engine.operations.flights.openings import Opening, Openings, level_of
 
 _FINEST = 10**7  # the largest denominator of a throughput; it turns 4.199999999999999 back into 21/5
 
@@ -44,11 +44,6 @@ class _Grid:
         began = len(row[:first].rstrip(row[first]))
         for slot in range(first, last + 1):
             yield slot, (self._before[began] - self._before[slot]) % self.ticks_an_entry
-
-    def level(self, lane: int) -> float:
-        """Give a lane's height, which tells it from another even when a revision has renumbered them."""
-        geometry = self.plan.corridor.geometry
-        return round(geometry.heights(lane)[0], 3) if geometry else lane
 
 
 class _Piece(NamedTuple):
@@ -133,7 +128,7 @@ class OfferedEntries:
             grid = own or piece.grid
             gap = max(grid.spacing, piece.grid.spacing)
             for lane in piece.lanes:
-                if piece.grid.level(lane) == grid.level(entry.lane):
+                if level_of(piece.grid.plan, lane) == level_of(grid.plan, entry.lane):
                     yield from self._in_lane(index, lane, entry.at - gap + 1, entry.at + gap)
 
     def _in_lane(self, index: int, lane: int, start: Instant, end: Instant) -> range:

@@ -81,3 +81,9 @@ class Openings:
 
     def has_plan_between(self, first: Instant, last: Instant) -> bool:
         return last >= self.start and any(first < each.end and each.start <= last for each in self.terms)
+
+
+def level_of(plan: CorridorPlan, lane: int) -> float:
+    """Give a lane's height, which tells it from others even after a revision has renumbered them."""
+    geometry = plan.corridor.geometry
+    return round(geometry.heights(lane)[0], 3) if geometry else lane

@@ -1,30 +1,152 @@
-"""The distance between aircraft that follow each other down a lane."""
+"""Warns where aircraft in one lane, flying at the slowest speed, come closer than a corridor's `separation_m`."""
 
 import math
-from datetime import datetime
+from bisect import bisect_left
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import groupby, pairwise
 
 from engine.core.corridor import Corridor
+from engine.core.geometry import Geometry
+from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
+from engine.operations.flights.model import SECOND, instant_of, moment_of
+from engine.operations.flights.openings import Opening, Openings, level_of
 from engine.operations.record import Record
 
+_ROUNDING_M = 0.01
+_Pair = tuple[Opening, Opening]  # two that follow each other at one height
 
-def separation_warning(problem: Problem) -> str | None:
-    """Says so if, at the slowest speed, the throughput puts aircraft closer than the corridor's separation."""
-    geometry, throughput = problem.corridor.geometry, float(problem.throughput_by_slot.max())
-    if geometry is None or geometry.separation_m is None:
-        return None
-    flown_in_a_slot = geometry.slowest_speed_mps * problem.horizon.slot_seconds
-    most = flown_in_a_slot / geometry.separation_m
-    if throughput <= most or math.isclose(throughput, most):
-        return None
-    seconds, metres = problem.horizon.slot_seconds / throughput, flown_in_a_slot / throughput
-    return (
-        f"aircraft in one lane come too close: {throughput:g} a slot enter {round(seconds, 1):g} s apart, "
-        f"which at {geometry.slowest_speed_mps:g} m/s is {math.floor(metres):,} m, less than the separation "
-        f"of {geometry.separation_m:,g} m. A throughput of at most {math.floor(round(most * 100, 6)) / 100:g} keeps it"
-    )
+
+def separation_warnings(plan: CorridorPlan) -> list[str]:
+    """List the warnings of one plan by itself: for aircraft that follow each other, and for a lane that turns."""
+    if not _separation(plan):
+        return []
+    return [*filter(None, [separation_warning(plan.problem)]), *_summed_up(_pairs(Openings.of_plan(plan)))]
+
+
+def separation_at_seams(record: Record, plan: Plan, at: datetime) -> list[str]:
+    """List the warnings for where a plan, approved at this moment, would meet other revisions."""
+    plans = (plan, *(each.plan for each in record.revisions))
+    if not any(_separation(*each.corridors) for each in plans):
+        return []
+    proposed = record.adding(plan, at).up_to(record.latest + 1)  # without holds, which may be released
+    return [
+        f"{own.corridor.id}: {warning}"
+        for own in plan.corridors
+        for warning in _summed_up(
+            (a, b)
+            for a, b in _pairs_in_force(proposed, own.corridor, at)
+            if (a.plan is own) != (b.plan is own)
+        )
+    ]
 
 
 def separation_in_force(record: Record, corridor: Corridor, now: datetime) -> list[str]:
-    found = (separation_warning(span.plan.problem) for span in record.spans(corridor) if span.end > now)
-    return [f"{corridor.id}: {each}" for each in dict.fromkeys(found) if each]
+    """List the warnings for what is in force in a corridor from now on."""
+    following = (separation_warning(span.plan.problem) for span in record.spans(corridor) if span.end > now)
+    found = [*dict.fromkeys(filter(None, following)), *_summed_up(_pairs_in_force(record, corridor, now))]
+    return [f"{corridor.id}: {warning}" for warning in found]
+
+
+def separation_warning(problem: Problem) -> str | None:
+    """Say so if the throughput brings aircraft that follow each other too close, on the sharpest bend."""
+    geometry, throughput = problem.corridor.geometry, float(problem.throughput_by_slot.max())
+    if geometry is None or geometry.separation_m is None or not throughput:
+        return None
+    from engine.operations.flights.bends import least_distance  # shapely and pyproj are slow to load
+
+    separation, flown_in_a_slot = (
+        geometry.separation_m,
+        geometry.slowest_speed_mps * problem.horizon.slot_seconds,
+    )
+
+    def closest(each: float) -> float:
+        return least_distance(geometry.centreline, flown_in_a_slot / each) + _ROUNDING_M
+
+    if closest(throughput) >= separation:
+        return None
+    hundredths = range(1, math.ceil(throughput * 100))
+    most = bisect_left(hundredths, True, key=lambda each: closest(each / 100) < separation) / 100
+    along, straight = (math.floor(each) for each in (flown_in_a_slot / throughput, closest(throughput)))
+    on_a_bend = f" along the lane and {straight:,} m in a straight line on a bend" if straight < along else ""
+    return (
+        f"aircraft in one lane come too close: {throughput:g} a slot enter "
+        f"{round(problem.horizon.slot_seconds / throughput, 1):g} s apart, which at {geometry.slowest_speed_mps:g} m/s "
+        f"is {along:,} m{on_a_bend}, less than the separation of {separation:,g} m. "
+        + (f"A throughput of at most {most:g} keeps it" if most else "No throughput keeps it")
+    )
+
+
+def _separation(*plans: CorridorPlan) -> float:
+    """Give the greatest that any of them states, or 0."""
+    return max((each.corridor.geometry and each.corridor.geometry.separation_m) or 0 for each in plans)
+
+
+def _pairs(openings: Openings) -> Iterator[_Pair]:
+    def level(each: Opening) -> float:
+        return level_of(each.plan, each.lane)
+
+    for _, lane in groupby(sorted(openings.lanes, key=lambda each: (level(each), each.start)), level):
+        yield from pairwise(lane)
+
+
+def _pairs_in_force(record: Record, corridor: Corridor, since: datetime) -> Iterator[_Pair]:
+    spans = [each for each in record.spans(corridor) if each.end + 2 * each.flush > since]
+    if spans and _separation(*(each.plan for each in spans)):
+        pairs = _pairs(Openings.of_record(record, corridor, spans[0].start, spans[-1].end))
+        yield from (pair for pair in pairs if pair[1].start >= instant_of(since))
+
+
+def _summed_up(pairs: Iterator[_Pair]) -> list[str]:
+    """Name the first place of each kind at which aircraft come too close, and count the others."""
+    found: dict[bool, list[str]] = {}
+    for before, after in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].lane)):
+        first, second = before.plan.corridor.geometry, after.plan.corridor.geometry
+        if first and second and (separation := _separation(before.plan, after.plan)):
+            turns = _turns(first, before.way, second, after.way)
+            if warning := (_head_on if turns else _catching_up)(before, after, first, second, separation):
+                opens = after.plan.problem.horizon.dated(moment_of(after.start, UTC))
+                found.setdefault(turns, []).append(f"L{after.lane} at {opens}: {warning}")
+    return [first + (f" (and at {len(more)} more)" if more else "") for first, *more in found.values()]
+
+
+def _turns(first: Geometry, first_way: int, second: Geometry, second_way: int) -> bool:
+    """Tell whether the second enters where the first leaves, whatever the ends are called."""
+    entrance = second.centreline[-second_way]
+    return math.dist(entrance, first.centreline[first_way - 1]) < math.dist(
+        entrance, first.centreline[-first_way]
+    )
+
+
+def _head_on(
+    before: Opening, after: Opening, first: Geometry, second: Geometry, separation: float
+) -> str | None:
+    """The last aircraft out may enter as its lane stops, and is taken to fly straight on from the exit."""
+    speed = first.slowest_speed_mps
+    beyond = (after.start - before.end) / SECOND * speed - first.length_m
+    if beyond + _ROUNDING_M >= separation:
+        return None
+    minutes = math.ceil((first.length_m + separation) / speed / 60)
+    return (
+        f"the last aircraft out and the first one back come too close: the last may be only "
+        f"{max(0, math.floor(beyond)):,} m past the exit when the first enters there, less than the separation of "
+        f"{separation:,g} m. A flush of {minutes} min keeps it"
+    )
+
+
+def _catching_up(
+    before: Opening, after: Opening, first: Geometry, second: Geometry, separation: float
+) -> str | None:
+    """Under a revision that raises the speed, the first aircraft gains on the last one all the way to the exit."""
+    problems = (before.plan.problem, after.plan.problem)
+    headways = (each.horizon.slot_seconds / (each.throughput_by_slot.max() or math.inf) for each in problems)
+    chasing = first.transit_minutes * 60 - max((after.start - before.end) / SECOND, *headways)
+    left = first.length_m - chasing * second.slowest_speed_mps
+    if second.slowest_speed_mps <= first.slowest_speed_mps or chasing <= 0 or left >= separation:
+        return None
+    return (
+        f"aircraft at {second.slowest_speed_mps:g} m/s follow ones at {first.slowest_speed_mps:g} m/s and come too "
+        f"close: {max(0, math.floor(left)):,} m, less than the separation of {separation:,g} m. "
+        "Closing the lane for a flush keeps it"
+    )

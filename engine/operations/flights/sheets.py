@@ -27,7 +27,7 @@ FLIGHT_COLUMNS = (
 _OPERATOR_COLUMNS = (
     Column("Operator"),
     *(Column(title, ",d") for title in ("Flights", "No entry")),
-    *(Column(title, ".1f") for title in ("Mean delay (min)", "Longest (min)")),
+    *(Column(title, ".1f") for title in ("Mean (min)", "Longest (min)")),
 )
 
 

@@ -1,0 +1,222 @@
+"""Entries across revisions, holds and medical flights. Each lane offers one every five minutes."""
+
+import csv
+from datetime import UTC, timedelta
+from itertools import pairwise
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from engine.core.errors import RuleError
+from engine.operations.flights import in_force
+from engine.operations.flights.approving import entries_after_import, entries_for_approval
+from engine.operations.flights.codec import encode_flights
+from engine.operations.flights.in_force import entries_csv, entries_in_force
+from engine.operations.flights.medical import MedicalDesk, OvertakenError
+from engine.operations.flights.model import Entry, Flight, FlightList, instant_of, moment_of
+from engine.operations.lanes import status_at
+from engine.workspace.store import Workspace
+from tests.support.record import at, plan
+
+DAY = plan("08:00", "F" * 12, "F" * 12, flush=1)
+CORRIDOR = DAY.corridors[0].corridor
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Workspace(tmp_path / "day.tidelane", create=True) as workspace:
+        yield workspace
+
+
+def table(*rows, max_delay=30):
+    """Each row is an id and a time, and perhaps a direction and a priority."""
+    flights = (
+        Flight(name, instant_of(at(time)), way, "", rank)
+        for name, time, way, rank, *_ in ((*row, 0, 0) for row in rows)
+    )
+    return FlightList(tuple(flights), ("CC", "SV"), max_delay_minutes=max_delay)
+
+
+def load(store, flights, now="07:00", day=DAY):
+    record, text = store.record(), encode_flights(flights)
+    [stored] = store.flight_days(record, CORRIDOR, day.horizon)
+    store.save_flights(
+        CORRIDOR, stored, text, "Import", entries_after_import(record, stored, text, None, at(now))
+    )
+
+
+def approve(store, day, now="07:00"):
+    store.approve(day, "Lead", now=at(now))
+
+
+def entries(store):
+    """As they are published: by id, the lane and time, or the cause of having none."""
+    rows = csv.DictReader(entries_csv(store, at("08:00")).decode("utf-8-sig").splitlines())
+    return {
+        row["id"]: row["cause"] or f"L{row['lane']} {row['entry'][11:19].removesuffix(':00')}" for row in rows
+    }
+
+
+def offer(store, now, way=0, **more):
+    return MedicalDesk.read(store, store.record(), CORRIDOR, at(now)).offer(way, at(now), **more)
+
+
+def test_the_days_revision_resumes_after_a_short_amendment_and_earlier_amendments_are_remembered(store):
+    load(store, table(("A", "08:20"), ("B", "09:00"), ("C", "09:40")))
+    approve(store, DAY)
+    approve(store, plan("08:20", "CC", "FF", flush=1))
+    approve(store, plan("09:00", "CC", "FF", flush=1))
+    assert entries(store) == {"A": "L2 08:20", "B": "L2 09:00", "C": "L1 09:40"}
+
+
+def test_an_approval_gives_entries_from_when_it_takes_effect_and_not_from_now(store):
+    load(store, table(("A", "08:00")))
+    approve(store, plan("08:00", "F" * 12, flush=1, notice=10), "08:01")
+    assert entries(store) == {"A": "L1 08:20"}
+
+
+def test_a_flight_that_an_amendment_moves_has_its_notice_though_a_lane_is_free_sooner(store):
+    load(store, table(("first", "08:05"), ("second", "08:05"), ("third", "08:05")))
+    approve(store, plan("08:00", "F" * 12, flush=1))
+    load(store, table(("third", "08:05")))
+    assert entries(store) == {"third": "L1 08:15"}
+    approve(store, plan("08:00", "FxFFFFFFFFFF", flush=1), "08:01")
+    assert entries(store) == {"third": "L1 08:20"}
+
+
+def test_an_import_gives_entries_under_the_revision_in_force_until_the_next_takes_effect(store):
+    approve(store, DAY)
+    approve(store, plan("08:00", "FFFxRRRRRRRR", "FFFxRRRRRRRR", flush=1, notice=25), "08:01")
+    load(store, table(("gone", "07:00"), ("soon", "08:00"), ("back", "08:20", 1)), "08:02")
+    assert entries(store) == {"gone": "outside_plan", "soon": "L1 08:05", "back": "L1 08:40"}
+
+
+def test_a_hold_withdraws_its_lanes_entries_and_a_release_gives_them_back(store):
+    load(store, table(*((name, "08:00") for name in "ABCDEF"), ("late", "09:00"), max_delay=15))
+    approve(store, DAY)
+    before = entries(store)
+    store.hold("cc-sv", [1], "Tower", now=at("08:01"))
+    held = before | {"C": "L2 08:15", "E": "held", "late": "L2 09:00"}
+    assert entries(store) == held
+    approve(store, DAY, "08:02")
+    assert entries(store) == held
+    store.release("cc-sv", [1], "Tower", now=at("08:06"))
+    assert entries(store) == before | {"C": "L2 08:15"}
+
+
+def test_a_hold_that_comes_while_flights_are_allocated_spoils_nothing_but_an_import_does(store):
+    load(store, table(("A", "08:00")))
+    prepared = entries_for_approval(store, DAY, at("07:00"))
+    assert prepared.is_current(store, at("07:59")) and not prepared.is_current(store, at("08:01"))
+    approve(store, DAY)
+    prepared = entries_for_approval(store, DAY, at("07:00"))
+    store.hold("cc-sv", None, "Tower", now=at("07:00"))
+    assert prepared.is_current(store, at("07:00"))
+    load(store, table(("B", "08:00")))
+    assert not prepared.is_current(store, at("07:00")) and entries(store) == {"B": "held"}
+
+
+def test_spacing_is_kept_across_a_seam_and_between_two_days(store):
+    first, second = plan("08:00", "F", flush=1, throughput=2.5), plan("08:10", "FF", flush=1)
+    for day, rows in ((first, [("A", "08:08")]), (second, [("B", "08:10")])):
+        approve(store, day)
+        load(store, table(*rows), day=day)
+    assert entries(store) == {"A": "L1 08:08", "B": "L1 08:15"}
+
+
+def test_a_plan_through_midnight_amends_both_days_and_keeps_their_flights_apart(store):
+    first, second = plan("08:00", "FF", "FF", flush=1), plan("08:20", "FF", "FF", flush=1)
+    for day, rows in ((first, [("A", "08:10")]), (second, [("B", "08:20")])):
+        approve(store, day)
+        load(store, table(*rows), day=day)
+    approve(store, plan("08:10", "CC", "FF", flush=1))
+    assert entries(store) == {"A": "L2 08:10", "B": "L2 08:20"}
+
+
+def test_a_medical_flight_moves_an_ordinary_flight_but_no_priority_one_and_outlasts_everything(store):
+    approve(store, DAY)
+    load(store, table(("P", "08:15", 0, 1), ("A", "08:15"), ("B", "08:15")))
+    store.add_medical_flight(made := offer(store, "08:11"), at("08:11"))
+    assert made.cost == "A moves to L2 at 08:20:00 (5 min later)."
+    assert entries(store) == {"P": "L1 08:15", "MED-0811": "L2 08:15", "B": "L1 08:20", "A": "L2 08:20"}
+    with pytest.raises(OvertakenError):
+        store.add_medical_flight(made, at("08:11"))
+    store.hold("cc-sv", [2], "Tower", now=at("08:12"))
+    assert entries(store) == {"P": "L1 08:15", "MED-0811": "L1 08:20", "A": "L1 08:25", "B": "L1 08:30"}
+    approve(store, DAY, "08:12")
+    load(store, table(), "08:13")
+    assert entries(store) == {"MED-0811": "L1 08:20"}
+
+
+def test_a_medical_flight_is_refused_in_words(store):
+    with pytest.raises(RuleError, match="No approved plan"):
+        offer(store, "08:00")
+    approve(store, DAY)
+    load(store, table(("A", "08:00")))
+    with pytest.raises(RuleError, match="No lane is open SV → CC"):
+        offer(store, "08:01", 1)
+    with pytest.raises(RuleError, match="already entered L1 at 08:00"):
+        offer(store, "08:01", name="A")
+    with pytest.raises(OvertakenError):
+        store.add_medical_flight(offer(store, "08:01"), at("08:05:01"))
+
+
+ROWS = st.lists(st.sampled_from(["FFFF", "RRRR", "FFxR", "RxFF", ".FFx", "...."]), min_size=2, max_size=2)
+LANES = st.sampled_from([None, [1], [2]])
+STEPS = st.one_of(
+    st.tuples(st.just("approve"), st.tuples(ROWS, st.sampled_from([1.3, 2, 3.7]), st.integers(0, 3))),
+    st.tuples(st.sampled_from(["hold", "release"]), LANES),
+    st.tuples(st.just("medical"), st.integers(0, 1)),
+    st.tuples(st.just("import"), st.integers(0, 9)),
+)
+
+
+def take_step(store, kind, what, now):
+    clock = f"{now:%H:%M:%S}"
+    if kind == "approve":
+        rows, throughput, slot = what
+        approve(
+            store,
+            plan(at("08:00") + timedelta(minutes=10 * slot), *rows, flush=1, throughput=throughput),
+            clock,
+        )
+    elif kind == "medical":
+        store.add_medical_flight(offer(store, clock, what), now)
+    elif kind == "import":
+        load(store, table(*((f"F{n}", f"08:{n * 7 % 60:02}", n % 3 // 2) for n in range(what, 30))), clock)
+    else:
+        getattr(store, kind)("cc-sv", what, "Tower", now=now)
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(STEPS, st.sampled_from([0, 45, 200, 400])), min_size=3, max_size=10))
+def test_whatever_happens_entries_are_in_open_lanes_and_spaced_and_the_past_stays(tmp_path_factory, steps):
+    with Workspace(tmp_path_factory.mktemp("day") / "day.tidelane", create=True) as store:
+        approve(store, plan("08:00", "FFFFFFxRRRRR", "RRRRRRxFFFFF", flush=1))
+        now, before = at("07:55"), {}
+        for (kind, what), seconds in ((("import", 0), 0), *steps):
+            now += timedelta(seconds=seconds)
+            try:
+                take_step(store, kind, what, now)
+            except RuleError:
+                continue
+            record = store.record()
+            [day] = store.days_in_force(record, CORRIDOR, at("08:00"))
+            given = entries_in_force(day, record)
+            for flight, entry in given.assigned():
+                lane = status_at(record, moment_of(entry.at, UTC))[0].lanes[entry.lane - 1]
+                assert lane.state == ("forward", "reverse")[flight.way] and entry.at >= flight.wanted
+            for first, second in pairwise(sorted(given.entries().values())):
+                plans = (record.in_force(CORRIDOR, moment_of(each.at, UTC)).plan for each in (first, second))
+                headway = max(600e6 / each.corridor.throughput for each in plans)
+                assert first.lane != second.lane or second.at - first.at >= headway - 1
+            for name, entry in given.by_id().items():
+                if any(
+                    isinstance(each, Entry) and each.at < instant_of(now)
+                    for each in (entry, before.get(name))
+                ):
+                    assert entry == before.get(name)
+            before = given.by_id()
+        in_force._answers.clear()
+        assert entries_in_force(day, record) == given
