@@ -123,7 +123,12 @@ class Dialogs(QObject):
 
         if replay := self._state.playback.replay:
             DayReportDialog(
-                self._window, self._document.scenario, replay, self._state.notices, self._state.jobs
+                self._window,
+                self._document.scenario,
+                replay,
+                self._state.notices,
+                self._state.jobs,
+                self._state.replay_tracks.tracker,
             )
 
     def end_replay(self, then: Callable[[], object] | None = None) -> None:
