@@ -23,7 +23,6 @@ from engine.operations.briefing import Briefing, briefing, predecessor
 from engine.operations.rejections import outlooks_of
 from engine.operations.replanning import unflown_overrides
 from engine.operations.reservations import Reservation
-from engine.scenario.edits import with_source
 from engine.studies.tables.rejections import rejections_sheet
 
 if TYPE_CHECKING:
@@ -115,6 +114,7 @@ class Dialogs(QObject):
             setup.source,
             may_move=may_move,
             as_actual=as_actual,
+            delay_minutes=setup.uncertainty.delay_minutes,
         )
         dialog.imported.connect(self._replay_import if as_actual else self._plan_on_import)
 
@@ -178,14 +178,7 @@ class Dialogs(QObject):
         self._state.playback.choose_actual(Actual(preview.title, preview.horizon, preview.forecast.demand))
 
     def _plan_on_import(self, preview: "ImportPreview") -> None:
-        self._state.editor.perform(
-            Edit(
-                f"Import {preview.name}",
-                lambda scenario, index: with_source(
-                    scenario, index, preview.source, preview.horizon, preview.warnings
-                ),
-            )
-        )
+        self._state.editor.perform(Edit(f"Import {preview.name}", preview.applied_to))
         self._document.clear_highlight()  # with other demand, everything has changed
         self._state.preferences.add_recent(preview.paths[0])
 

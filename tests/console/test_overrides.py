@@ -69,7 +69,7 @@ def test_the_price_and_what_changed_are_on_show(small):
     small.click("Draw closed")
     small.drag((1, 0.1), (1, 2))
     assert (
-        "+4 flights rejected, ±0 unused capacity, ±0 lane changes"
+        "+3 rejections to expect, −2 unused capacity, ±0 lane changes"
         in small.find("Price of the overrides").text()
     )
     assert [segment[:] for segment in small.timeline.scene.changed] == [(1, "closed", 0, 2)]
@@ -140,7 +140,7 @@ def test_hovering_tells_state_times_and_load(small):
     )
     QTest.mouseMove(small.timeline, small.point(1, 1.5))
     small.settle()
-    assert small.board.plots[0].readout() == "08:10–08:20   demand 4   capacity 4   rejected 0"
+    assert small.board.plots[0].readout() == "08:10–08:20   demand 4   capacity 4   rejections to expect 1.3"
 
 
 def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
