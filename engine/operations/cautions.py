@@ -7,7 +7,7 @@ from datetime import datetime
 from engine.core.airspace import SharedGround, clear_floor, stacks_meet
 from engine.core.plan import Plan
 from engine.operations.faults import corridors_beside, floor_advice, hub_notes
-from engine.operations.flights.separation import separation_warning
+from engine.operations.flights.separation import separation_at_seams, separation_warnings
 from engine.operations.holds import describe_lanes
 from engine.operations.record import Record, Span, first_slot
 from engine.operations.reservations import Reservation, dropped_reservations
@@ -16,8 +16,7 @@ from engine.operations.surroundings import neighbours
 
 def cautions(plan: Plan) -> list[str]:
     """List the cautions that hold wherever and whenever the plan is flown."""
-    found = ((each.corridor.id, separation_warning(each.problem)) for each in plan.corridors)
-    return [f"{corridor_id}: {warning}" for corridor_id, warning in found if warning]
+    return [f"{each.corridor.id}: {text}" for each in plan.corridors for text in separation_warnings(each)]
 
 
 def unchecked(plan: Plan) -> list[str]:
@@ -38,7 +37,8 @@ def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
     """List what the record has done to a plan: lanes that are held, and airspace that another corridor has."""
     if at >= plan.horizon.end:
         return []
-    return [*_held_lanes(record, plan), *map(str, airspace_given_up(record, plan, at))]
+    given_up = map(str, airspace_given_up(record, plan, at))
+    return [*_held_lanes(record, plan), *given_up, *separation_at_seams(record, plan, at)]
 
 
 def dropped_by(record: Record, plan: Plan, at: datetime) -> list[Reservation]:
