@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from engine import InputError, SolverError
 from engine.core.checker import violations
 from engine.core.errors import CancelledError
-from engine.core.metrics import score
+from engine.core.metrics import score, score_counts
 from engine.core.policy import Policy
 from engine.core.problem import Demand
 from engine.core.progress import unwatched
@@ -21,11 +22,10 @@ from engine.planning.planner import Planner
 from engine.planning.policies.baselines import as_published, targets
 from engine.planning.policies.costs import expected_lane_prices, lane_prices
 from engine.planning.solver.highs import TimeLimit, WarmSolver
-from engine.planning.solver.model import LaneModel
 from engine.scenario.edits import closure
 from tests.support.builders import CASES, case_problem, crowded_problem, problem, problems
 from tests.support.exhaustive import cost_at_prices
-from tests.support.printed_model import lane_by_lane_optimum, optimum_of, printed_optimum
+from tests.support.printed_model import lane_by_lane_optimum, printed_optimum
 
 
 def plan(case):
@@ -147,14 +147,13 @@ def test_steady_demand_is_planned_around_overrides_far_apart():
     assert [solved.metrics.objective, mirrored.metrics.objective] == pytest.approx([3 * (4 * 2 + 0.1)] * 2)
 
 
-def test_the_warm_model_is_a_whole_pulp_problem():
-    case = problem(
-        [3, 0, 0, 1], [0, 1, 4, 4], initial=["forward", "flush:1"], overrides=[(2, "reverse", 1, 2)]
-    )
-    model = LaneModel(4, 2)
-    model.solve(case, fixings_of(case), None, TimeLimit(math.inf, unwatched))
-    constant = case.demand.array.sum() + lane_prices(case).sum()  # the penalty with every lane open both ways
-    assert optimum_of(model.in_pulp()) + constant == pytest.approx(plan(case).metrics.objective)
+@given(problems(), st.data())
+def test_the_prices_of_the_open_lanes_add_up_to_the_terms_of_eq_1_in_s_and_w(case, data):
+    shape, lanes = (2, case.horizon.slots), case.corridor.lanes
+    y = data.draw(arrays(np.int64, shape, elements=st.integers(0, lanes)))
+    priced = lane_prices(case)[np.arange(lanes)[:, None, None] < y].sum()
+    constant = case.weights.unserved * case.demand.array.sum()
+    assert constant + priced == pytest.approx(score_counts(case, y, 0).objective, abs=1e-6)
 
 
 def test_a_problem_always_gives_the_same_plan(example_plan):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
 from engine.core.changes import describe_override
 from engine.core.corridor import Override
@@ -66,17 +66,14 @@ class ConflictFinder:
     def conflicts(self) -> Iterator[Conflict]:
         """Yield each conflict. A closure that is impossible in itself counts once, on however many lanes."""
         reported: set[int] = set()
-        for conflict in self._lane_by_lane():
+        lanes = sorted({*self._by_lane, *(each.lane for each in self._problem.handovers)})
+        faults = (Conflict(*each) for n in lanes for each in self._check(n, self._by_lane[n]).faults())
+        for conflict in chain(self._misplaced, faults):
             if conflict.override is None or conflict.other is not None:
                 yield conflict
             elif conflict.override not in reported:
                 reported.update(self.closure_of.get(conflict.override, ()))
                 yield conflict
-
-    def _lane_by_lane(self) -> Iterator[Conflict]:
-        yield from self._misplaced
-        for lane in sorted({*self._by_lane, *(each.lane for each in self._problem.handovers)}):
-            yield from (Conflict(*fault) for fault in self._check(lane, self._by_lane[lane]).faults())
 
     def allows(self, index: int, changed: Override | None) -> bool:
         """Say whether changing (or removing) an override leaves it in no conflict, and starts none among others."""
@@ -129,15 +126,10 @@ def _against_the_past(problem: Problem, override: Override, starts: tuple[LaneSt
     flown = problem.commitment.past.rows[override.lane - 1][override.start : override.end]
     if set(flown) <= {LETTER[state] for state in fitting}:
         return None
-    earliest = _earliest_start(problem, starts[override.lane - 1], override.state)
+    start, earliest = starts[override.lane - 1], problem.now
+    if override.state not in (State.CLOSED, start.state):
+        earliest += problem.corridor.flush_slots if start.state in OCCUPIED else start.owed
     return (
         f"L{override.lane} has been flown up to {problem.horizon.label(problem.now)} and the past is frozen, "
         + too_early(problem, override, earliest)
     )
-
-
-def _earliest_start(problem: Problem, start: LaneStart, state: State) -> int:
-    """Return the first slot in which a lane that stands at `start` now can be in `state`."""
-    if state is State.CLOSED or state is start.state:
-        return problem.now
-    return problem.now + (problem.corridor.flush_slots if start.state in OCCUPIED else start.owed)

@@ -35,9 +35,7 @@ class LaneCheck:
 
     def faults(self) -> Iterator[tuple[int | None, int | None, str]]:
         """Yield each conflict: an override's index, that of an earlier one if the two clash, and the message."""
-        if self._handovers and (
-            message := self._handovers_against_the_past() or self._handovers_against_each_other()
-        ):
+        if self._handovers and (message := self._broken_already() or self._cannot_run_on()):
             yield None, None, message
         for position, (index, first) in enumerate(self._entries):
             if message := self._alone(first):
@@ -80,7 +78,7 @@ class LaneCheck:
                     found[key] = starts[following]
         return found
 
-    def _handovers_against_the_past(self) -> str | None:
+    def _broken_already(self) -> str | None:
         """Say why the lane has broken a handover already, if it has."""
         problem, commitment = self._problem, self._problem.commitment
         # The lane's states from slot −1 on.
@@ -93,7 +91,7 @@ class LaneCheck:
                 return f"L{self._number} {each.reason}, but it was in use during {window}, which is past."
         return None
 
-    def _handovers_against_each_other(self) -> str | None:
+    def _cannot_run_on(self) -> str | None:
         """Say why a lane that must keep its present state cannot, if no override is to blame."""
         problem, state = self._problem, self._start.state
         kept, why = self._kept_until(state, problem.now)

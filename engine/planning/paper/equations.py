@@ -1,8 +1,7 @@
 """The paper's Eqs. 1, 2, 3 and 5, and the promises of service. docs/model.md explains them.
 
 y is lanes open, v lanes deactivated, s flights rejected and w capacity unused, by direction d and slot t.
-Eqs. 2 and 3 go to the solver as they stand here. Eqs. 1 and 5 stand here as the model file has them; the
-solver gets them with s and w eliminated, from `price_tiers`.
+The solver gets Eqs. 2 and 3 as they stand, and Eqs. 1 and 5 as `solver.price_tiers`. The model file has all four.
 """
 
 from collections.abc import Sequence
@@ -13,63 +12,46 @@ import pulp
 from numpy.typing import NDArray
 
 from engine.core.problem import Weights
-from engine.planning.paper.program import WAYS, Objective, Program, Values, Variables
+from engine.planning.paper.program import WAYS, Constraints, Objective, Program, Values, Variables
 
 
-def penalty(weights: Weights, balances: Sequence["DemandBalance"], stopped: Sequence[Variables]) -> Objective:
-    """Eq. 1.  Minimise Σ unserved·s + switch·v + waste·w. Over several days, s and w are averaged."""
-    objective = dict.fromkeys(stopped, weights.switch)
-    for day in balances:
-        objective[day.rejected] = weights.unserved / len(balances)
-        objective[day.unused] = weights.waste / len(balances)
+def penalty(
+    weights: Weights, days: Sequence[tuple[Variables, Variables]], v: Sequence[Variables]
+) -> Objective:
+    """Eq. 1.  Minimise Σ unserved·s + switch·v + waste·w. Over several days, each an (s, w), take the mean."""
+    objective = dict.fromkeys(v, weights.switch)
+    for s, w in days:
+        objective |= {s: weights.unserved / len(days), w: weights.waste / len(days)}
     return objective
 
 
-class LaneBudget:
+def lane_budget(program: Program, name: str, y: Variables, v: Variables, flush: int) -> Constraints:
     """Eq. 2.  y[fwd,t] + y[rev,t] + Σ v[d,k] over both d and t − τ < k ≤ t  ≤  L[t]."""
-
-    def __init__(self, program: Program, name: str, y: Variables, v: Variables, flush_slots: int) -> None:
-        flushing = pulp.lpSum(v.at(d, -k) for d in WAYS for k in range(min(flush_slots, len(y.span))))
-        self._rows = program.add_constraints(
-            f"eq2_lane_budget_{name}", y.span, [y.at(0) + y.at(1) + flushing <= 0]
-        )
-
-    def bind(self, lanes_available: NDArray[np.int64]) -> None:
-        self._rows.right[:] = lanes_available
+    flushing = pulp.lpSum(v.at(d, -k) for d in WAYS for k in range(min(flush, len(y.span))))
+    return program.add_constraints(f"eq2_lane_budget_{name}", y.span, [y.at(0) + y.at(1) + flushing <= 0])
 
 
-class LaneFlow:
+def lane_flow(program: Program, name: str, y: Variables, v: Variables) -> Constraints:
     """Eq. 3, with the activations a ≥ 0 as its slack.  y[d,t−1] − y[d,t] − v[d,t] ≤ 0."""
-
-    def __init__(self, program: Program, name: str, y: Variables, v: Variables) -> None:
-        rows = [y.at(d, -1) - y.at(d) - v.at(d) <= 0 for d in WAYS]
-        self._rows = program.add_constraints(f"eq3_lane_flow_{name}", y.span, rows)
-
-    def bind(self, now: int, open_before: NDArray[np.int64]) -> None:
-        """Move the known y[d, now − 1] to the right-hand side. A span that begins after `now` starts free."""
-        self._rows.right[:] = 0
-        if now in self._rows.span:
-            self._rows.right[:, now - self._rows.span.start] = -open_before
+    rows = [y.at(d, -1) - y.at(d) - v.at(d) <= 0 for d in WAYS]
+    return program.add_constraints(f"eq3_lane_flow_{name}", y.span, rows)
 
 
-class DemandBalance:
-    """Eq. 5.  K[t]·y[d,t] − w[d,t] + s[d,t] = F[d,t], with y summed over the groups of lanes.
+def demand_balance(
+    program: Program, name: str, y: Sequence[Variables], throughput: Values, demand: Values
+) -> tuple[Variables, Variables]:
+    """Eq. 5.  K[t]·y[d,t] − w[d,t] + s[d,t] = F[d,t], with y summed over the groups of lanes. Return s and w.
 
     With q, r = divmod(F, K), whole lanes also meet  s ≥ r·(q + 1 − y), which spares a solver most branching.
     """
-
-    def __init__(
-        self, program: Program, name: str, y: Sequence[Variables], throughput: Values, demand: Values
-    ) -> None:
-        span = y[0].span
-        self.rejected = s = program.add_variables(f"s_{name}", span, category=pulp.LpContinuous)
-        self.unused = w = program.add_variables(f"w_{name}", span, category=pulp.LpContinuous)
-        rows = [total(y, d, times=throughput) - w.at(d) + s.at(d) == 0 for d in WAYS]
-        program.add_constraints(f"eq5_demand_balance_{name}", span, rows).right[:] = demand
-
-        q, r = np.divmod(demand, np.where(throughput > 0, throughput, np.inf))
-        cuts = [-total(y, d, times=r[d]) - s.at(d) <= 0 for d in WAYS]
-        program.add_constraints(f"whole_lanes_{name}", span, cuts).right[:] = -r * (q + 1)
+    span = y[0].span
+    s, w = (program.add_variables(f"{each}_{name}", span, category=pulp.LpContinuous) for each in "sw")
+    rows = [total(y, d, times=throughput) - w.at(d) + s.at(d) == 0 for d in WAYS]
+    program.add_constraints(f"eq5_demand_balance_{name}", span, rows).right[:] = demand
+    q, r = np.divmod(demand, np.where(throughput > 0, throughput, np.inf))
+    cuts = [-total(y, d, times=r[d]) - s.at(d) <= 0 for d in WAYS]
+    program.add_constraints(f"whole_lanes_{name}", span, cuts).right[:] = -r * (q + 1)
+    return s, w
 
 
 class Service:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from engine.planning.overrides.fixings import LaneFixings
-from engine.planning.paper.equations import LaneBudget, LaneFlow
-from engine.planning.paper.program import Constraints, Program
+from engine.planning.paper.equations import lane_budget, lane_flow
+from engine.planning.paper.program import Program, Variables
 
 
 class LaneGroup:
@@ -14,13 +14,10 @@ class LaneGroup:
     fixed. Otherwise it asks only that enough lanes do what is fixed in each slot, and so gives a lower bound.
     """
 
-    def __init__(
-        self, program: Program, name: str, span: range, flush_slots: int, totals: Constraints | None = None
-    ) -> None:
-        self.open = program.add_variables(f"y_{name}", span, added_to=totals)
-        self.stopped = program.add_variables(f"v_{name}", span)
-        self._budget = LaneBudget(program, name, self.open, self.stopped, flush_slots)
-        self._flow = LaneFlow(program, name, self.open, self.stopped)
+    def __init__(self, program: Program, name: str, y: Variables, flush_slots: int) -> None:
+        self.open, self.stopped = y, program.add_variables(f"v_{name}", y.span)
+        self._budget = lane_budget(program, name, self.open, self.stopped, flush_slots)
+        self._flow = lane_flow(program, name, self.open, self.stopped)
 
     def bind(self, fixings: LaneFixings, lanes: Sequence[int]) -> None:
         """Set the bounds and right-hand sides from what is fixed for these lanes."""
@@ -32,11 +29,13 @@ class LaneGroup:
         self.open.lower[:] = must_open
         self.open.upper[:] = len(lanes) - barred
         self.stopped.upper[:] = len(lanes) - must_stay
-        self._budget.bind(len(lanes) - clear)
-        # The past is emptied. The state that it left enters through Eq. 3.
+        self._budget.right[:] = len(lanes) - clear
+        # The past is emptied, and the y that it left moves to the right of Eq. 3. A later span starts free.
         past = max(0, fixings.now - span.start)
         self.open.upper[:, :past] = self.stopped.upper[:, :past] = 0
-        self._flow.bind(fixings.now, fixings.was_open[:, lanes].sum(axis=1))
+        self._flow.right[:] = 0
+        if fixings.now in span:
+            self._flow.right[:, past] = -fixings.was_open[:, lanes].sum(axis=1)
 
 
 class LaneSplit:
@@ -55,10 +54,10 @@ class LaneSplit:
         members |= {f"likeL{pool[0] + 1}": list(pool) for pool in pools}
         if others := sorted(set(range(len(fixings.starts))).difference(*members.values())):
             members["pool"] = others
-        self.by_lanes = {
-            frozenset(lanes): LaneGroup(program, f"{name}_{label}", span, fixings.flush_slots)
-            for label, lanes in members.items()
-        }
+        self.by_lanes: dict[frozenset[int], LaneGroup] = {}
+        for label, lanes in members.items():
+            y = program.add_variables(f"y_{name}_{label}", span)
+            self.by_lanes[frozenset(lanes)] = LaneGroup(program, f"{name}_{label}", y, fixings.flush_slots)
         self.open = [group.open for group in self.by_lanes.values()]
         self.stopped = [group.stopped for group in self.by_lanes.values()]
         self.bind(fixings)

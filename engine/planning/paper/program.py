@@ -6,7 +6,6 @@ right-hand sides are arrays, because an edit changes only those numbers.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ Indices = NDArray[np.int32]
 Values = NDArray[np.float64]
 
 WAYS = (0, 1)  # forward and reverse, as array indices
-BOTH_WAYS, NO_WAY = ("_fwd", "_rev"), ("",)  # suffixes for the names in a block
 
 
 @dataclass(eq=False)
@@ -26,9 +24,7 @@ class Variables:
 
     name: str
     span: range
-    ways: tuple[str, ...]
     category: str
-    added_to: "Constraints | None"  # each is also a term of the constraint for its direction and slot
     columns: Indices
     lower: Values
     upper: Values
@@ -46,7 +42,6 @@ class Constraints:
 
     name: str
     span: range
-    ways: tuple[str, ...]
     is_equation: bool
     rows: Indices
     starts: Indices  # of each row's terms in `columns` and `coefficients`
@@ -66,16 +61,11 @@ class Program:
         self.constraints: list[Constraints] = []
 
     def add_variables(
-        self,
-        name: str,
-        span: range,
-        ways: tuple[str, ...] = BOTH_WAYS,
-        category: str = pulp.LpInteger,
-        added_to: Constraints | None = None,
+        self, name: str, span: range, ways: int = 2, category: str = pulp.LpInteger
     ) -> Variables:
-        columns = _numbered(sum(block.columns.size for block in self.variables), len(ways), len(span))
+        columns = _numbered(sum(block.columns.size for block in self.variables), ways, len(span))
         lower, upper = np.zeros(columns.shape), np.full(columns.shape, np.inf)
-        block = Variables(name, span, ways, category, added_to, columns, lower, upper)
+        block = Variables(name, span, category, columns, lower, upper)
         self.variables.append(block)
         return block
 
@@ -84,9 +74,9 @@ class Program:
         rows = _numbered(sum(block.rows.size for block in self.constraints), len(written), len(span))
         repeated = zip(*(_repeated(each.expr, span) for each in written), strict=True)
         lengths, columns, coefficients = map(np.concatenate, repeated)
-        ways, is_equation = BOTH_WAYS if written[1:] else NO_WAY, written[0].sense == pulp.LpConstraintEQ
+        is_equation = written[0].sense == pulp.LpConstraintEQ
         starts, right = lengths.cumsum() - lengths, np.zeros(rows.shape)
-        block = Constraints(name, span, ways, is_equation, rows, starts, columns, coefficients, right)
+        block = Constraints(name, span, is_equation, rows, starts, columns, coefficients, right)
         self.constraints.append(block)
         return block
 
@@ -98,21 +88,22 @@ class Program:
         return cost
 
     def in_pulp(self, objective: Objective) -> Any:
-        """Write out every slot as one PuLP problem, to print, save or give to any solver."""
+        """Write out every slot as one PuLP problem, for a file or any solver."""
         problem = pulp.LpProblem("tidelane", pulp.LpMinimize)
         x = [
             problem.add_variable(name, float(lower), None if upper == np.inf else float(upper), each.category)
             for each in self.variables
-            for name, lower, upper in zip(_names(each), each.lower.flat, each.upper.flat, strict=True)
+            for name, lower, upper in zip(
+                _names(each, each.lower), each.lower.flat, each.upper.flat, strict=True
+            )
         ]
         prices = zip(x, self.costs(objective).tolist(), strict=True)
         problem += pulp.LpAffineExpression([term for term in prices if term[1]]), "eq1_penalty"
         for block in self.constraints:
             terms = list(zip(map(x.__getitem__, block.columns), block.coefficients.tolist(), strict=True))
-            added = [each.columns.ravel() for each in self.variables if each.added_to is block]
             ends = [*block.starts[1:], len(terms)]
-            for row, name in enumerate(_names(block)):
-                left = terms[block.starts[row] : ends[row]] + [(x[columns[row]], 1) for columns in added]
+            for row, name in enumerate(_names(block, block.right)):
+                left = terms[block.starts[row] : ends[row]]
                 sense = pulp.LpConstraintEQ if block.is_equation else pulp.LpConstraintLE
                 problem += pulp.LpConstraint(
                     pulp.LpAffineExpression(left), sense, name, block.right.item(row)
@@ -132,8 +123,9 @@ def _repeated(expression: Any, span: range) -> tuple[Indices, Indices, Values]:
     return present.sum(axis=1), (first + index)[present], values[present]
 
 
-def _names(block: Variables | Constraints) -> list[str]:
-    return [f"{block.name}{way}_{t}" for way, t in product(block.ways, block.span)]
+def _names(block: Variables | Constraints, values: Values) -> list[str]:
+    ways = ("_fwd", "_rev") if len(values) > 1 else ("",)
+    return [f"{block.name}{way}_{t}" for way in ways for t in block.span]
 
 
 def _numbered(first: int, ways: int, slots: int) -> Indices:

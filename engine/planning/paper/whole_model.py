@@ -11,9 +11,9 @@ from engine.core.commitment import NO_PROMISE, Commitment
 from engine.core.metrics import score
 from engine.core.plan import CorridorPlan
 from engine.planning.overrides.fixings import fixings_of
-from engine.planning.paper.equations import DemandBalance, Service, penalty, total
+from engine.planning.paper.equations import Service, demand_balance, penalty, total
 from engine.planning.paper.lane_groups import LaneSplit
-from engine.planning.paper.program import NO_WAY, WAYS, Objective, Program, Variables
+from engine.planning.paper.program import WAYS, Objective, Program, Variables
 
 
 def whole_model(plans: Iterable[CorridorPlan]) -> Any:
@@ -29,7 +29,7 @@ def whole_model(plans: Iterable[CorridorPlan]) -> Any:
             objective = {**objective, **_state_corridor(program, f"c{number}", plan)}
         constant += _objective_offset(plan)
     # Solvers do not agree on how a file states a constant, so it is the cost of a variable held at 1.
-    one = program.add_variables("constant", range(1), NO_WAY, pulp.LpContinuous)
+    one = program.add_variables("constant", range(1), ways=1, category=pulp.LpContinuous)
     program.add_constraints("constant_is_one", one.span, [one.at(0) == 0]).right[:] = 1
     return program.in_pulp({**objective, one: round(constant, 9)})
 
@@ -41,7 +41,7 @@ def _state_corridor(program: Program, name: str, plan: CorridorPlan) -> Objectiv
     y = groups.open
     days = {f"{name}_day{number}": day for number, day in enumerate(problem.past_days, start=1)}
     balances = [
-        DemandBalance(program, label, y, problem.throughput_by_slot[span], day.array[:, span])
+        demand_balance(program, label, y, problem.throughput_by_slot[span], day.array[:, span])
         for label, day in (days or {name: problem.demand}).items()
     ]
     if problem.corridor.service:

@@ -1,4 +1,4 @@
-"""Prices each lane for the optimised policies: what opening it adds to Eq. 1. `paper.price_tiers` says why.
+"""Prices each lane for the optimised policies: what opening it adds to Eq. 1. `solver.price_tiers` says why.
 
 Prices and flights carried are indexed by the number of lanes already open, direction and slot.
 """

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from engine.core.errors import CancelledError, SolverError
 from engine.core.progress import Progress
-from engine.planning.paper.program import BOTH_WAYS, Constraints, Indices, Program, Values, Variables
+from engine.planning.paper.program import Constraints, Indices, Program, Values, Variables
 
 _TOLERANCE = 1e-6
 _TIE_WEIGHT, _TIE_GAP = 1e-4, 0.05  # in steps of cost; closing that gap would take far longer than the plan
@@ -52,15 +52,6 @@ class TimeLimit:
             raise SolverError("the solver reached its time limit before it proved a plan optimal")
 
 
-@dataclass(frozen=True)
-class Checkpoint:
-    """A state to roll back to: how many blocks the solver had, and its basis."""
-
-    variables: int
-    constraints: int
-    basis: Any
-
-
 class WarmSolver(Program):
     """A program that is copied into HiGHS as it is built. A solve sends only the numbers that have changed."""
 
@@ -68,18 +59,19 @@ class WarmSolver(Program):
         super().__init__()
         self._highs = _highs_with(_EXACT | _WARM)
         self._cost = self._lower = self._upper = self._right = np.zeros(0)
+        self._checkpoint: tuple[int, int, Any] | None = None
 
     def add_variables(
-        self,
-        name: str,
-        span: range,
-        ways: tuple[str, ...] = BOTH_WAYS,
-        category: str = pulp.LpInteger,
-        added_to: Constraints | None = None,
+        self, name: str, span: range, ways: int = 2, category: str = pulp.LpInteger
     ) -> Variables:
-        block = super().add_variables(name, span, ways, category, added_to)
+        return self._load(super().add_variables(name, span, ways, category), np.zeros(0, np.int32))
+
+    def add_slack(self, name: str, constraints: Constraints) -> Variables:
+        """Add a variable to the left-hand side of each of these constraints."""
+        return self._load(super().add_variables(name, constraints.span), constraints.rows.ravel())
+
+    def _load(self, block: Variables, rows: Indices) -> Variables:
         count = block.columns.size
-        rows = added_to.rows.ravel() if added_to else np.zeros(0, np.int32)
         zeros, starts = np.zeros(count), np.minimum(np.arange(count), len(rows))
         self._highs.addCols(count, zeros, zeros, zeros + np.inf, len(rows), starts, rows, np.ones(len(rows)))
         return block
@@ -90,31 +82,34 @@ class WarmSolver(Program):
         self._highs.addRows(len(zeros), _lower_side(block).ravel(), zeros, len(block.columns), *terms)
         return block
 
-    def checkpoint(self) -> Checkpoint:
-        return Checkpoint(len(self.variables), len(self.constraints), self._highs.getBasis())
+    def checkpoint(self) -> None:
+        """Mark the point to roll back to, unless one is marked already."""
+        if self._checkpoint is None:
+            self._checkpoint = (len(self.variables), len(self.constraints), self._highs.getBasis())
 
-    def roll_back(self, checkpoint: Checkpoint) -> None:
-        """Remove the blocks added since, and put back the basis of that time."""
-        del self.variables[checkpoint.variables :], self.constraints[checkpoint.constraints :]
+    def roll_back(self) -> None:
+        """Remove the blocks added since the checkpoint, if any, and put back the basis of that time."""
+        if self._checkpoint is None:
+            return
+        (variables, constraints, basis), self._checkpoint = self._checkpoint, None
+        del self.variables[variables:], self.constraints[constraints:]
         highs, columns = self._highs, sum(block.columns.size for block in self.variables)
         rows = sum(block.rows.size for block in self.constraints)
         highs.deleteRows(highs.getNumRow() - rows, np.arange(rows, highs.getNumRow()))
         highs.deleteCols(highs.getNumCol() - columns, np.arange(columns, highs.getNumCol()))
-        highs.setBasis(checkpoint.basis)
-        self._cost, self._lower, self._upper = (
-            old[:columns] for old in (self._cost, self._lower, self._upper)
-        )
-        self._right = self._right[:rows]
+        highs.setBasis(basis)
+        self._cost, self._lower = self._cost[:columns], self._lower[:columns]
+        self._upper, self._right = self._upper[:columns], self._right[:rows]
 
     def _send(self, cost: Values) -> None:
         lower, upper = _joined(v.lower for v in self.variables), _joined(v.upper for v in self.variables)
         right = _joined(block.right for block in self.constraints)
-        moved = _indices(_changed(lower, self._lower) | _changed(upper, self._upper))
+        moved = np.flatnonzero(_changed(lower, self._lower) | _changed(upper, self._upper))
         self._highs.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
-        moved = _indices(_changed(right, self._right))
+        moved = np.flatnonzero(_changed(right, self._right))
         left = _joined(map(_lower_side, self.constraints))
         self._highs.changeRowsBounds(len(moved), moved, left[moved], right[moved])
-        moved = _indices(_changed(cost, self._cost))
+        moved = np.flatnonzero(_changed(cost, self._cost))
         self._highs.changeColsCost(len(moved), moved, cost[moved])
         self._cost, self._lower, self._upper, self._right = cost, lower, upper, right
 
@@ -176,7 +171,7 @@ class WarmSolver(Program):
         bound, lower, upper = cost @ values, self._lower, self._upper
         pinned = []
         try:
-            while (fractional := _fractional(values)).any():
+            while (fractional := np.abs(values - values.round()) > _TOLERANCE).any():
                 pinned.append(column := int(np.argmax(np.where(fractional, values % 1, 0))))
                 for whole in (np.ceil(values[column]), np.floor(values[column])):
                     self._highs.changeColBounds(column, whole, whole)
@@ -244,14 +239,6 @@ def _changed(new: Values, old: Values) -> NDArray[np.bool_]:
     differs = np.ones(len(new), dtype=bool)
     differs[: len(old)] = new[: len(old)] != old
     return differs
-
-
-def _indices(mask: NDArray[np.bool_]) -> Indices:
-    return np.flatnonzero(mask).astype(np.int32)
-
-
-def _fractional(values: Values) -> NDArray[np.bool_]:
-    return np.asarray(np.abs(values - values.round()) > _TOLERANCE)
 
 
 def _optimum(highs: Any) -> Values:

@@ -8,7 +8,6 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -19,11 +18,11 @@ from engine.core.schedule import Schedule
 from engine.planning.overrides.fixings import LaneFixings, Mask
 from engine.planning.paper.equations import Service
 from engine.planning.paper.lane_groups import LaneGroup
-from engine.planning.paper.price_tiers import PriceTiers
 from engine.planning.paper.program import Objective, Values
 from engine.planning.policies.rules import apply_rule
-from engine.planning.solver.highs import Checkpoint, InfeasibleError, TimeLimit, WarmSolver
+from engine.planning.solver.highs import InfeasibleError, TimeLimit, WarmSolver
 from engine.planning.solver.paths import Counts
+from engine.planning.solver.price_tiers import PriceTiers
 from engine.planning.solver.routing import PooledFlow, Routes, route_lanes
 from engine.planning.solver.stages import join_stages, stage_extents, stage_routes
 from engine.planning.solver.windows import Extent, Window, widened_extents
@@ -49,13 +48,12 @@ class LaneModel:
         require_range("slots × flush_slots", slots * min(flush_slots, slots), 1, MAX_SLOTS_TIMES_FLUSH)
         self.shape = (slots, flush_slots)
         self._solver = WarmSolver()
-        self._tiers = PriceTiers(self._solver, range(slots))
-        self._pool = LaneGroup(self._solver, "pool", range(slots), flush_slots, self._tiers.totals)
+        y = self._solver.add_variables("y_pool", range(slots))
+        self._tiers, self._pool = PriceTiers(self._solver, y), LaneGroup(self._solver, "pool", y, flush_slots)
         self._service: Service | None = None
         self._penalty: Objective = {}
         self._fewest_gaps = 0  # a lower bound, which rises as the windows widen
         self._windows: list[Window] = []  # always the last blocks, so that they can be rolled back
-        self._before_windows: Checkpoint | None = None
 
     def solve(
         self, problem: Problem, fixings: LaneFixings, previous_schedule: Schedule | None, limit: TimeLimit
@@ -68,10 +66,6 @@ class LaneModel:
             self._drop_windows()
         self._bind(request)
         return self._solve_in_windows(request) or self._solve_in_stages(request)
-
-    def in_pulp(self) -> Any:
-        """Write out the model as last solved, without any stages. Its objective is Eq. 1, less a constant."""
-        return self._solver.in_pulp(self._penalty)
 
     def _bind(self, request: _Request) -> None:
         """Set every bound, right-hand side and cost for this problem."""
@@ -131,16 +125,15 @@ class LaneModel:
     def _open_windows(self, extents: list[Extent], request: _Request) -> None:
         if any(window.extent not in extents for window in self._windows):
             self._drop_windows()
-        self._before_windows = self._before_windows or self._solver.checkpoint()
+        self._solver.checkpoint()
         for extent in extents:
             request.limit.check()
             if all(window.extent != extent for window in self._windows):
                 self._windows.append(Window(self._solver, self._pool, request.fixings, extent))
 
     def _drop_windows(self) -> None:
-        if self._before_windows:
-            self._solver.roll_back(self._before_windows)
-        self._windows, self._before_windows = [], None
+        self._solver.roll_back()
+        self._windows = []
 
     def _optimum(self, request: _Request) -> Values:
         """Minimise the service gaps, and then the penalty. Each has its own solve, whatever the weights."""

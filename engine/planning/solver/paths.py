@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,34 +15,28 @@ Counts = NDArray[np.int64]
 _BLOCKED = 2**44
 _CLEAR = 2  # the third state, after the two directions
 _Trail = tuple[int, int, Any] | None  # a state, the slot from which it holds, and the trail before
+# The kinds of move, as rows of an array by slot. To stay is to be open in this slot and the one before.
+OPEN, STAY, STOP, START, IDLE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8), 8
 
 
-@dataclass(frozen=True)
-class Moves:
-    """The moves that a path may make, by direction (but for `idle`) and slot."""
-
-    open: Mask
-    stay: Mask  # open in this slot and the one before
-    stop: Mask
-    start: Mask
-    idle: Mask
-
-
-def cheapest_path(fixings: LaneFixings, lane: int, open_cost: Counts, moves: Moves) -> Mask | None:
+def cheapest_path(fixings: LaneFixings, lane: int, open_cost: Counts, allowed: Mask) -> Mask | None:
     """Return when the lane is open, by direction and slot, or None if no path meets all that is fixed for it.
 
-    Slots count from `now`, as far as `open_cost` goes. Each state's costs are summed in advance, and a change
-    of state pays the difference between two sums (a toll). So only possible stops and starts are visited.
+    `allowed` marks its possible moves. Slots count from `now`, as far as `open_cost` goes.
+    Each state's costs are summed in advance, and a change of state pays the difference (a toll), so only
+    possible stops and starts are visited.
     """
     slots = open_cost.shape[1]
     ahead = slice(fixings.now, fixings.now + slots)
-    cannot_stay = _BLOCKED * ~moves.stay
+    cannot_stay = _BLOCKED * ~allowed[STAY]
     cost = np.zeros((3, slots + 1), dtype=np.int64)
-    cost[:2, 1:] = open_cost + cannot_stay + _BLOCKED * ~(moves.open & fixings.may_open[:, lane, ahead])
-    cost[_CLEAR, 1:] = _BLOCKED * (~moves.idle | fixings.must_open[:, lane, ahead].any(axis=0))
+    cost[:2, 1:] = open_cost + cannot_stay + _BLOCKED * ~(allowed[OPEN] & fixings.may_open[:, lane, ahead])
+    cost[_CLEAR, 1:] = _BLOCKED * (~allowed[IDLE] | fixings.must_open[:, lane, ahead].any(axis=0))
     cost = cost.cumsum(axis=1)
 
-    slot, move = np.nonzero(np.concatenate([moves.stop & fixings.may_stop[:, lane, ahead], moves.start]).T)
+    slot, move = np.nonzero(
+        np.concatenate([allowed[STOP] & fixings.may_stop[:, lane, ahead], allowed[START]]).T
+    )
     way, is_start = move % 2, move >= 2
     toll = np.where(
         is_start,

@@ -5,23 +5,20 @@ overridden lane finds a path in that flow, the pool's optimum can be flown as it
 """
 
 from bisect import bisect_left
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.planning.overrides.fixings import LaneFixings, Mask, in_last
-from engine.planning.solver.paths import Counts, Moves, cheapest_path
+from engine.planning.solver.paths import IDLE, OPEN, STAY, Counts, cheapest_path
 
 Routes = dict[int, Mask]  # when a lane is open, by direction and slot, up to its last fixed one
 
 _ATTEMPTS = 4
-_OPEN, _STAYS, _STOPS, _STARTS, _IDLE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8), 8
 
 
-@dataclass(frozen=True)
-class PooledFlow:
+class PooledFlow(NamedTuple):
     """The pool's solution, by direction and slot, with what each lane's route should stay close to."""
 
     open: Counts
@@ -39,8 +36,7 @@ class PooledFlow:
         return cls(counts, stops, preferred.copy(), np.ones(preferred.shape[1:], dtype=np.int64))
 
 
-@dataclass(frozen=True)
-class Routing:
+class Routing(NamedTuple):
     """The routes that were found. With no dead ends, every overridden lane has one."""
 
     routes: Routes
@@ -80,12 +76,10 @@ class _Router:
         must_open = fixings.must_open[:, :, now:]
         # What each lane is sure to need is kept from the others.
         self._needed = np.zeros((9, *must_open.shape[1:]), dtype=bool)
-        self._needed[_OPEN], self._needed[_IDLE] = must_open, fixings.clear[:, now:]
-        self._needed[_STAYS] = must_open & np.concatenate(
-            [fixings.was_open[..., None], must_open[..., :-1]], 2
-        )
+        self._needed[OPEN], self._needed[IDLE] = must_open, fixings.clear[:, now:]
+        self._needed[STAY] = must_open & np.concatenate([fixings.was_open[..., None], must_open[..., :-1]], 2)
         whole = self._moves_made(flow.open[:, now:], flow.stops[:, now:], fixings.was_open.sum(axis=1))
-        whole[_IDLE] += len(fixings.starts) - 1
+        whole[IDLE] += len(fixings.starts) - 1
         self._spare = whole - self._needed.sum(axis=1)
 
     def take(self, lane: int) -> bool:
@@ -122,5 +116,4 @@ class _Router:
         preferred = self._flow.preferred[:, lane, ahead]
         # The cost of being open, less that of being shut, which differs too where the lane is preferred open.
         differences = 1 - preferred - (preferred[0] | preferred[1])
-        moves = Moves(left[_OPEN], left[_STAYS], left[_STOPS], left[_STARTS], left[_IDLE])
-        return cheapest_path(self._fixings, lane, differences * self._flow.weight[lane, ahead], moves)
+        return cheapest_path(self._fixings, lane, differences * self._flow.weight[lane, ahead], left)

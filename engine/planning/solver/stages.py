@@ -12,7 +12,7 @@ import numpy as np
 from engine.planning.overrides.fixings import LaneFixings, Mask
 from engine.planning.paper.equations import total
 from engine.planning.paper.lane_groups import LaneGroup
-from engine.planning.paper.program import WAYS, Program, Values, Variables
+from engine.planning.paper.program import WAYS, Program, Values
 from engine.planning.solver.paths import Counts
 from engine.planning.solver.routing import Routes
 from engine.planning.solver.windows import Extent, Window
@@ -48,14 +48,12 @@ def join_stages(program: Program, earlier: Window, later: Window) -> None:
     sums += [(whole, _parts(lanes, before)) for lanes, whole in after.items() if lanes not in before]
     for whole, parts in sums:
         if parts:
-            _add_sum(program, overlap, whole.open, [part.open for part in parts])
-            _add_sum(program, overlap, whole.stopped, [part.stopped for part in parts])
-
-
-def _add_sum(program: Program, span: range, whole: Variables, parts: list[Variables]) -> None:
-    """Require  Σ parts[d,t] − whole[d,t] = 0."""
-    rows = [total(parts, d) - whole.at(d) == 0 for d in WAYS]
-    program.add_constraints(f"joined_{whole.name}_at{span.start}", span, rows)
+            for summed, terms in (
+                (whole.open, [p.open for p in parts]),
+                (whole.stopped, [p.stopped for p in parts]),
+            ):
+                rows = [total(terms, d) - summed.at(d) == 0 for d in WAYS]
+                program.add_constraints(f"joined_{summed.name}_at{overlap.start}", overlap, rows)
 
 
 def _parts(lanes: frozenset[int], groups: dict[frozenset[int], LaneGroup]) -> list[LaneGroup]:

@@ -1,7 +1,7 @@
 """Windows: spans of slots in which lanes that could not be routed get variables of their own."""
 
-from collections.abc import Collection, Iterable
-from typing import NamedTuple, Self
+from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,12 +26,6 @@ class Extent(NamedTuple):
     def size(self) -> int:
         """The slots times the groups, leaving out the group of all other lanes."""
         return len(self.span) * (len(self.lanes) + len(self.pools))
-
-    @classmethod
-    def of(cls, span: range, lanes: Iterable[int], fixings: LaneFixings) -> Self:
-        """Make an extent for those of the lanes that have something fixed in the span."""
-        fixed = fixings.singled_out[:, span.start : span.stop]
-        return cls(span, tuple(lane for lane in sorted(lanes) if fixed[lane].any()))
 
 
 class Window:
@@ -101,4 +95,6 @@ def widened_extents(
         merged.append(range(max(start, fixings.now), min(stop, max(fixings.fixed_until))))
     failed = {*dead_ends, *(lane for each in tried for lane in each.lanes)}
     lanes = fixings.overridden if set(merged) == set(spans) else failed
-    return [Extent.of(span, lanes, fixings) for span in merged]
+    return [
+        Extent(span, tuple(n for n in sorted(lanes) if fixings.singled_out[n, span].any())) for span in merged
+    ]

@@ -8,22 +8,22 @@ No lane carries more than the one before, so prices never fall, and an optimum o
 from collections.abc import Callable
 
 import numpy as np
-import pulp
 from numpy.typing import NDArray
 
-from engine.planning.paper.program import WAYS, Objective, Program, Values, Variables
+from engine.planning.paper.program import WAYS, Objective, Values, Variables
+from engine.planning.solver.highs import WarmSolver
 
 
 class PriceTiers:
     """y[d,t] + Σ z[k,d,t] = L,  where z[k] is how many of tier k's lanes stay shut, each at −price[k].
 
     A tier is a run of lanes with one price. For a known demand, with q, r = divmod(F, K), there are three:
-    q full lanes, one that carries r, and the empty rest. y and each z join `totals` when they are created.
+    q full lanes, one that carries r, and the empty rest.
     """
 
-    def __init__(self, program: Program, span: range) -> None:
-        self._program = program
-        self.totals = program.add_constraints("eq5_in_tiers", span, [pulp.lpSum([]) == 0 for _ in WAYS])
+    def __init__(self, solver: WarmSolver, y: Variables) -> None:
+        self._solver = solver
+        self._totals = solver.add_constraints("eq5_in_tiers", y.span, [y.at(d) == 0 for d in WAYS])
         self._shut: list[Variables] = []
         self.penalty: Objective = {}  # Eq. 1's terms in s and w, less a constant
         self.tie_break_cost: Objective = {}  # Σ |y − the previous plan's y|, less a constant
@@ -40,15 +40,13 @@ class PriceTiers:
         np.cumsum((prices[1:] != prices[:-1]) | (was_open[1:] != was_open[:-1]), axis=0, out=tier[1:])
         for number in range(len(self._shut), tier[-1].max() + 1):
             before_adding()
-            self._shut.append(
-                self._program.add_variables(f"z{number}", self.totals.span, added_to=self.totals)
-            )
+            self._shut.append(self._solver.add_slack(f"z{number}", self._totals))
         width, price, tie_break = np.zeros((3, len(self._shut), *previous_lanes.shape))
         place = tier * previous_lanes.size + np.arange(previous_lanes.size).reshape(previous_lanes.shape)
         width.flat = np.bincount(place.ravel(), minlength=width.size)
         price.ravel()[place], tie_break.ravel()[place] = -prices, np.where(was_open, 1, -1)
         for block, lanes in zip(self._shut, width, strict=True):
             block.upper[:] = lanes
-        self.totals.right[:] = len(prices)
+        self._totals.right[:] = len(prices)
         self.penalty = dict(zip(self._shut, price, strict=True))
         self.tie_break_cost = dict(zip(self._shut, tie_break, strict=True))
