@@ -1,6 +1,7 @@
-"""`tidelane demo`: the example's afternoon, moved to the present, as a live shift with a synthetic feed."""
+"""`tidelane demo`: a live shift on three made-up corridors, at the present time, with synthetic feeds and tracks."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -11,83 +12,87 @@ from PySide6.QtCore import QTimer, QTimeZone
 
 from console.app import serve, start
 from console.state.console_state import ConsoleState
-from engine.core.changes import lane_changes
 from engine.core.horizon import Horizon
-from engine.core.policy import Policy
-from engine.demand.trips.source import trips_of
-from engine.formats.scenario_file import read_scenario
-from engine.importing.actuals import read_actual
+from engine.core.states import State
 from engine.operations.clock import wall_clock
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.synthetic import SyntheticFeed
+from engine.operations.flights.codec import encode_flights
+from engine.operations.flights.model import Origin
+from engine.operations.flights.modelled import flights_from_demand
 from engine.planning.planner import plan_scenario
-from engine.scenario.model import Draft, Scenario
+from engine.scenario.model import Draft
+from engine.tracks.synthetic import SyntheticTraffic
 from engine.workspace.store import Workspace
-from resources import example_actual, example_scenario
+from resources.synthetic_shift import CORRIDORS, SLOT_MINUTES, SLOTS, TURNING, SyntheticCorridor, scenario_of
 
-# On the example's actual day the afternoon rush comes early, and is felt from here on.
-_OPENING, _RUSH = "12:00", "13:20"
 _LONGEST_WAIT = timedelta(seconds=50)  # for the first lane change
 _WRITE_MS = 500
+_NAME = "Three corridors (demonstration)"
 _WELCOME = (
-    "This is a demonstration, with a synthetic feed. The rush has come early: see the alerts and the "
-    "re-plan on offer. Its workspace goes when you quit."
+    "This is a demonstration: its feeds and aircraft are synthetic, and its workspace goes when you quit. "
+    "SV → CC is far busier than forecast, and an aircraft on OAK–SF is too slow."
 )
 
 
 @dataclass(frozen=True)
 class Demonstration:
-    """A workspace with a plan in force, and the feed for its one corridor."""
+    """A workspace with a plan in force, and a feed for each corridor, by its id."""
 
     workspace: Path
-    feed: SyntheticFeed
-    first_change: datetime
+    feeds: Mapping[str, SyntheticFeed]
+    since: datetime  # instructions are due from here on, even if the window opens later
 
-    def begin(self, app_state: ConsoleState) -> None:
-        def write() -> None:
-            self.feed.write_until(app_state.now())
+    def write_feeds(self, now: datetime) -> None:
+        for feed in self.feeds.values():
+            feed.write_until(now)
 
-        write()
+    def begin(self, app_state: ConsoleState, *, slow_aircraft: bool = True) -> None:
+        """Go live, and start the feeds and the tracks."""
+        self.write_feeds(app_state.now())
         timer = QTimer(app_state, interval=_WRITE_MS)
-        timer.timeout.connect(write)
+        timer.timeout.connect(lambda: self.write_feeds(app_state.now()))
         timer.start()
-        # The first change falls due even if the window took until then to open.
-        app_state.go_live(since=self.first_change - timedelta(minutes=1))
-        app_state.feeds.start(app_state.document.setup.corridor.id, FeedAddress.parse(str(self.feed.path)))
+        app_state.go_live(since=self.since)
+        for corridor_id, feed in self.feeds.items():
+            app_state.feeds.start(corridor_id, FeedAddress.parse(str(feed.path)))
+        app_state.tracks.simulate(SyntheticTraffic(slow=slow_aircraft))
         app_state.notices.tell(_WELCOME)
 
 
 def prepare(folder: Path, now: datetime, timezone: str) -> Demonstration:
-    example = read_scenario(example_scenario()).with_setup(0, policy=Policy.ROBUST)
-    day, opening = example.horizon, example.horizon.boundary(_OPENING)
-    afternoon = replace(example, horizon=replace(day, start=day.utc(opening), slots=day.slots - opening))
-    actual, _ = read_actual(example_actual(), afternoon.setups[0], afternoon.horizon)
-    changes = lane_changes(plan_scenario(afternoon).corridors[0])
-    slot = next(each.slot for each in changes if each.slot >= afternoon.horizon.boundary(_RUSH))
-    first_change = (now + _LONGEST_WAIT).replace(second=0, microsecond=0)
-    since_opening = timedelta(minutes=slot * day.slot_minutes)
-    scenario = _moved(
-        afternoon, replace(afternoon.horizon, start=first_change - since_opening, timezone=timezone)
+    """Time the shift so that a lane stops for its reversal within a minute of `now`."""
+    stop = (now + _LONGEST_WAIT).replace(second=0, microsecond=0)
+    horizon = Horizon(stop, timezone, SLOT_MINUTES, SLOTS)
+    [turning] = plan_scenario(scenario_of(_NAME, [TURNING], horizon)).corridors
+    slot = min(each.start for lane in turning.schedule.segments for each in lane if each.state is State.FLUSH)
+    return put_in_force(
+        folder, CORRIDORS, replace(horizon, start=horizon.utc(-slot)), stop - timedelta(minutes=1)
     )
+
+
+def put_in_force(
+    folder: Path, corridors: Sequence[SyntheticCorridor], horizon: Horizon, since: datetime
+) -> Demonstration:
+    """Make a workspace in which a plan for these corridors, with their flights, was approved before it began."""
+    scenario = scenario_of(_NAME, corridors, horizon)
     plan = plan_scenario(scenario)
+    plans = {each.corridor.id: each for each in plan.corridors}
     with Workspace(folder / "demonstration.tidelane", create=True) as workspace:
-        workspace.save(
-            Draft(scenario, {each.corridor.id: each for each in plan.corridors}), "Start the demonstration"
-        )
-        workspace.approve(plan, "Demonstration", "Synthetic", scenario, now=scenario.horizon.utc(-1))
-    feed = SyntheticFeed(folder / "synthetic-feed.csv", scenario.horizon, actual)
-    return Demonstration(workspace.path, feed, first_change)
-
-
-def _moved(scenario: Scenario, horizon: Horizon) -> Scenario:
-    """The same demand in each slot, at another time of day."""
-    source, old = trips_of(scenario.setups[0].source), scenario.horizon
-    assert source is not None
-    # Dated, so that a change of the clocks moves nothing.
-    later = int(horizon.start.timestamp()) - (old.local(0).hour * 3600 + old.local(0).minute * 60)
-    trips = replace(source.trips, dated=True, timezone=horizon.timezone, depart=source.trips.depart + later)
-    moved = scenario.with_setup(0, source=replace(source, trips=trips))
-    return replace(moved, name=f"{scenario.name} (demonstration)", horizon=horizon)
+        workspace.save(Draft(scenario, plans), "Start the demonstration")
+        for each in plan.corridors:
+            flights = replace(
+                flights_from_demand(each.problem), origin=Origin.TABLE, name="synthetic flights"
+            )
+            workspace.save_flights(
+                each.corridor, horizon, encode_flights(flights), "Import synthetic flights"
+            )
+        workspace.approve(plan, "Demonstration", "Synthetic", scenario, now=horizon.utc(-1))
+    feeds = {
+        key: SyntheticFeed(folder / f"synthetic-{key}.csv", horizon, corridor.counts(horizon, seed))
+        for seed, (key, corridor) in enumerate(zip(plans, corridors, strict=True))
+    }
+    return Demonstration(workspace.path, feeds, since)
 
 
 def _own_time_zone() -> str:
