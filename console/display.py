@@ -1,5 +1,6 @@
 """Prepares for Qt before it is imported, and explains why it cannot start."""
 
+import builtins
 import gc
 import os
 import re
@@ -22,10 +23,12 @@ def prepare_for_window() -> None:
     ):
         raise InputError(NO_DISPLAY)
     gc.disable()  # the console collects on a timer of its own, and loading is quicker meanwhile
-    # PySide reads the source of every module that is imported after it, so the large libraries go first.
-    for module in ("console.state.opening", "engine.planning.incremental"):
-        import_module(module)
+    os.environ.setdefault(
+        "PYDANTIC_DISABLE_PLUGINS", "__all__"
+    )  # or it reads every installed package's metadata
     require_qt()
+    # PySide's import hook reads the source of every later module, in search of a `__feature__` that none uses.
+    vars(builtins)["__import__"] = getattr(builtins, "__orig_import__", builtins.__import__)
 
 
 def require_qt() -> None:
