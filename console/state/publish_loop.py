@@ -11,6 +11,7 @@ from console.crash import log_unexpected
 from engine import TidelaneError
 from engine.core.errors import CancelledError
 from engine.exports.options import Options
+from engine.operations.flights.in_force import EntriesFile
 from engine.workspace.store import Workspace
 
 _POLL_SECONDS, _RETRY_SECONDS = 0.2, 1.0
@@ -47,6 +48,7 @@ class PublishLoop:
         self._status = PublishStatus(destination)
         self._workspace: Workspace | None = None
         self._published: object = None  # the workspace's stamp at the last success
+        self._entries = EntriesFile()
         self._crashes: dict[str, str] = {}
         self._busy_since: float | None = None
         self._stop, self._finishing = threading.Event(), False
@@ -110,10 +112,9 @@ class PublishLoop:
             if workspace.record_stamp != stamp[0]:
                 raise CancelledError
 
+        folder, options = self.destination.folder, self.destination.options
         try:
-            done = publish(
-                workspace, self.destination.folder, self.destination.options, self._clock, give_way
-            )
+            done = publish(workspace, folder, options, self._clock, give_way, self._entries)
         except CancelledError:
             self._publish_if_due()
         else:

@@ -20,7 +20,7 @@ from engine.formats.atomic import write_file, writing
 from engine.formats.plan_writer import json_text
 from engine.operations.clock import wall_clock
 from engine.operations.faults import describe_faults, record_faults
-from engine.operations.flights.in_force import entries_csv
+from engine.operations.flights.in_force import EntriesFile
 from engine.workspace.store import Workspace
 
 IN_FORCE, ENTRIES, F3548, ED318 = "in-force.json", "entries.csv", "f3548.json", "ed318.json"
@@ -44,11 +44,12 @@ def publish(
     options: Options,
     clock: Callable[[], datetime] = wall_clock,
     progress: Progress = unwatched,
+    entries: EntriesFile | None = None,
 ) -> Publication:
     """Replace each file whole, the most urgent first. One that fails does not keep the others back.
 
     The record is read only once the folder is locked, so an older one never replaces a newer. Nothing is
-    refused for a broken rule: a hold must always get out.
+    refused for a broken rule: a hold must always get out. A caller that publishes often keeps one `entries`.
     """
     if not folder.is_dir():
         raise InputError(f"{folder}: the folder is not there. Connect its drive, or choose another")
@@ -67,7 +68,7 @@ def publish(
             files.put(F3548, lambda: _item_by_item(f3548.constraints(zones, options)).encode())
             files.put(ED318, lambda: _item_by_item(ed318.geozones(zones, options, now, _TITLE)).encode())
         progress(0)
-        files.put(ENTRIES, lambda: entries_csv(workspace, now, progress))
+        files.put(ENTRIES, lambda: (entries or EntriesFile()).csv(workspace, now, progress))
         files.finish()
     if not any(each.uses_after(now) for each in corridors):
         warnings.append("no revision is in force or to come, so the files open no lane")

@@ -64,8 +64,4 @@ def measure():
             rounds.append([until_it_paints(script, home) for script in (BARE, CONSOLE, CONSOLE)])
     bare, first, later = np.transpose(rounds)
     for name, seconds in (("First launch to a painted plan", first), ("A later launch", later)):
-        yield (
-            name,
-            f"{np.median(seconds / bare):.2f}× a bare script; {np.median(seconds):.2f} s",
-            "at most 1.5×",
-        )
+        yield name, f"{np.median(seconds / bare):.2f}× a bare script; {np.median(seconds):.2f} s"

@@ -8,10 +8,13 @@ from unittest.mock import patch
 import pytest
 
 from console.state import publish_loop
+from console.state.publish_loop import Destination, PublishLoop
 from console.window.publishing import publish_line
 from engine.exports import publication
+from engine.exports.options import Options
+from engine.operations.flights.in_force import EntriesFile
 from engine.workspace.store import Workspace
-from tests.support.exporting import at
+from tests.support.exporting import at, planned
 from tests.support.files import GEOMETRY, write_scenario
 from tests.support.operator import wait_until
 
@@ -110,3 +113,23 @@ def test_the_folder_follows_the_work_into_a_copy_and_a_bad_one_is_refused(publis
     publishing.fill("Folder", tmp_path / "day.toml")
     publishing.click("Publish")
     assert "this is a file" in publishing.top.fault.text()
+
+
+def test_a_hold_overtakes_a_long_allocation_of_entries(tmp_path):
+    allocating, given_up = threading.Event(), threading.Event()
+
+    def endless(_, store, now, progress):
+        while not is_held(tmp_path) and not given_up.wait(0.01):
+            allocating.set()
+            progress(0)
+        return b""
+
+    with Workspace(tmp_path / "w.tidelane", create=True) as store, patch.object(EntriesFile, "csv", endless):
+        store.approve(planned(tmp_path), "Ada", now=early())
+        loop = PublishLoop(store.path, Destination(tmp_path, Options()), early)
+        assert allocating.wait(20)
+        store.hold("cc-sv", None, "Ada", now=early())
+        loop.finish()
+        loop.wait()
+        given_up.set()
+    assert is_held(tmp_path)

@@ -21,6 +21,8 @@ from uas_standards.astm.f3548.v21.api import ConstraintDetails
 from engine import InputError, RuleError
 from engine.exports import folder_lock, publication
 from engine.exports.options import Options
+from engine.operations.flights.codec import encode_flights
+from engine.operations.flights.model import Flight, FlightList, instant_of
 from resources import FOLDER
 from tests.support.exporting import PLACE, ZONE, ed318_validator, export_from, published, windows
 from tests.support.files import ROOT
@@ -261,3 +263,19 @@ def test_a_record_that_breaks_a_rule_is_published_with_a_warning_and_not_exporte
     assert [each.startswith("what is in force breaks a rule") for each in done.warnings] == [True]
     with pytest.raises(RuleError, match="Nothing was exported"):
         export_from(store, "json", now=at("07:30"))
+
+
+def test_entries_are_published_and_a_hold_withdraws_those_to_come(store):
+    day = plan("08:00", "FFFFFF")
+    flights = [
+        Flight(name, instant_of(at(time)), 0, "", 0) for name, time in (("A", "08:00"), ("B", "08:30"))
+    ]
+    text = encode_flights(FlightList(tuple(flights), ("CC", "SV")))
+    store.save_flights(day.corridors[0].corridor, day.horizon, text, "Import")
+    store.approve(day, "Ada", now=at("07:00"))
+    assert [(row["id"], row["lane"]) for row in published(store, at("08:10"))["entries.csv"]] == [
+        ("A", "1"),
+        ("B", "1"),
+    ]
+    store.hold("cc-sv", None, "Ada", now=at("08:14"))
+    assert [row["lane"] for row in published(store, at("08:14"))["entries.csv"]] == ["1", ""]
