@@ -13,11 +13,11 @@ from engine.core.horizon import Horizon
 from engine.core.limits import require_range
 from engine.core.problem import Demand
 from engine.demand.counts.series import Series
-from engine.demand.silence import silences_against, silences_of
+from engine.demand.silence import DEAD_COUNTER, silences_against, silences_of
 
 _SATURDAY = 5
 _DAYS_COMPARED = 60
-_INCOMPLETE, _DEAD = "incomplete days", "days with a long run of zeros, as from a dead counter,"
+_INCOMPLETE, _DEAD = "incomplete days", f"days with a long run of zeros, {DEAD_COUNTER},"
 
 
 class DayKind(StrEnum):

@@ -13,6 +13,7 @@ from engine.core.problem import Demand, Problem
 
 Counts = NDArray[np.float64]  # by direction and slot, with NaN for no data
 
+DEAD_COUNTER = "as from a dead counter"  # in every warning of a silence
 _IMPLAUSIBLE_FLIGHTS = 12  # forecast for a run of zeros; twice as many if it is a single slot
 # A run is suspect if it lasts these minutes, and lacks these flights at the rate of its quieter or its busier side.
 _LONG_AND_BUSY = ((min, 60, 18), (max, 150, 36))

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from datetime import timedelta
@@ -24,6 +25,7 @@ from engine.tables.times import DAY, from_wall, to_wall
 Entries = dict[str, Any]
 AddFile = Callable[[str, bytes], str]  # takes the end of a name and the contents, and gives the whole name
 _WAYS = np.array([str(way) for way in DIRECTIONS])
+_COLUMNS = {"time", "forward", "reverse"}
 _PACKED_FROM_BYTES = 2**21
 _MOST_STAND_INS = 1000
 
@@ -51,7 +53,23 @@ def counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
             "scale": plain_number(float(series.count[0])),
         }
     frame.insert(0, "time", _stamps(starts, series.dated, series.timezone, horizon))
+    layout = json.loads(series.layout)
+    is_plain = _COLUMNS <= layout.keys() <= {*_COLUMNS, "scale", "bin_minutes", "decimal"}
+    if (
+        series.bin_seconds
+        and is_plain
+        and all(re.fullmatch(r"[^\W\d][\w ]*", layout[key]) for key in _COLUMNS)
+    ):
+        frame, keys = _as_laid_out(frame, layout), layout | keys
     return {"demand": {"file": _add_table(add, "", frame), **keys}}
+
+
+def _as_laid_out(frame: pd.DataFrame, layout: Entries) -> pd.DataFrame:
+    """Give counts back their own column names and scale, so that a feed like their file is still read like it."""
+    scale, counts = layout.get("scale", 1), frame[_WAYS]
+    rounded = (counts / scale).round(9)
+    frame[_WAYS] = rounded.where(rounded * scale == counts, counts / scale)
+    return frame.rename(columns=layout)
 
 
 def slots_entries(demand: Demand, past_days: tuple[Demand, ...], horizon: Horizon, add: AddFile) -> Entries:

@@ -16,7 +16,7 @@ from engine.core.states import DIRECTIONS
 from engine.demand.correction import corrected
 from engine.demand.counts.series import Series, counts_of, dated_counts_of
 from engine.demand.history import History, past_days
-from engine.demand.silence import Silence, silences_of, silences_within
+from engine.demand.silence import DEAD_COUNTER, Silence, silences_of, silences_within
 from engine.demand.source_kinds import Source
 from engine.demand.trips.dispatch import Dispatch
 from engine.demand.trips.source import trips_of
@@ -138,8 +138,8 @@ def _doubt(silence: Silence, name: str, ends: tuple[str, str], horizon: Horizon)
     )
     return (
         f"{name}: {DIRECTIONS[silence.way]} ({describe_state(DIRECTIONS[silence.way], ends)}) is zero {when}, "
-        "as from a dead counter. Only the robust policy keeps it a lane. If it is true, say that the zeros are real "
-        "(uncertainty.real_zeros)"
+        f"{DEAD_COUNTER}. Only the robust policy keeps it a lane. If the zeros are real, say so on the Demand page, "
+        "or set uncertainty.real_zeros"
     )
 
 

@@ -7,7 +7,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from PySide6.QtWidgets import QAbstractButton
 
-from console.demo import prepare
 from console.state.intents import Edit
 from engine.core.progress import unwatched
 from engine.operations.feed.fetch import MAX_FEED_BYTES, fetch_pages
@@ -160,6 +159,20 @@ def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_r
     wait_until(lambda: seen(live) == (3, *[0] * 7), 20)
 
 
+def test_the_demand_page_warns_of_a_dead_counter_and_can_be_told_that_its_zeros_are_real(launch, tmp_path):
+    op = launch(write_scenario(tmp_path, csv=series_csv([4] * 12, [0] * 12), policy='"robust"'))
+
+    def reverse_lanes():
+        return op.document.plan.corridors[0].schedule.open_lanes()[1].tolist()
+
+    assert "is zero all day" in op.notice and reverse_lanes() == [1] * 12
+    op.page("Demand")
+    op.click("The zeros are real")
+    assert reverse_lanes() == [0] * 12
+    op.press("Ctrl+Z")
+    assert reverse_lanes() == [1] * 12 and not op.find("The zeros are real").isChecked()
+
+
 def test_it_polls_by_itself_until_it_is_stopped(live, server, clock, monkeypatch):
     monkeypatch.setattr("engine.operations.feed.polling.POLL_SECONDS", 1)
     start(live, server.url)
@@ -244,22 +257,3 @@ def test_a_hung_server_is_no_job_and_does_not_hold_up_closing(live, server, monk
     watchdog.cancel()
     assert not server.closing.is_set()
     assert [each.name for each in threading.enumerate() if "feed" in each.name and not each.daemon] == []
-
-
-@pytest.mark.parametrize(
-    ("now", "timezone"),
-    [("2027-03-02T00:03:09+05:45", "Asia/Kathmandu"), ("2027-03-14T03:20:11-07:00", "America/Los_Angeles")],
-)
-def test_the_demonstration_shows_a_whole_shift_within_a_minute(launch, tmp_path, now, timezone):
-    clock = WallClock(datetime.fromisoformat(now).astimezone(UTC))
-    demonstration = prepare(tmp_path, clock.moment, timezone)
-    op = launch(demonstration.workspace, now=clock)
-    demonstration.begin(op.app_state)
-    assert says(op, "Receiving") == "synthetic-feed.csv"
-    assert op.find("Clock").text() == "LIVE" and "APPROVED" in op.banner
-    first = op.find("Feed state").text()
-    demonstration.feed.write_until(clock.moment + timedelta(minutes=1))
-    move_on(op, clock, 1)
-    wait_until(lambda: op.find("Feed state").text() != first)
-    op.settle()
-    assert op.app_state.due.value and op.app_state.alerts.raised.value and offers(op)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from engine import InputError
 from engine.core.horizon import Horizon
+from engine.formats import scenario_writer
 from engine.formats.scenario_file import read_scenario
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts
@@ -193,11 +194,15 @@ def test_credentials_that_a_server_echoes_stay_out_of_messages(server, feed):
         assert "***" in everything and "hunter2" not in everything and "tok-" not in everything
 
 
-def test_it_is_read_like_the_scenarios_demand(feed, tmp_path):
+@pytest.mark.parametrize("is_saved_again", [False, True])
+def test_it_is_read_like_the_scenarios_demand(feed, tmp_path, is_saved_again):
     demand = '{ file = "demand.csv", time = "When", forward = "East", reverse = "West", scale = 0.5 }'
     scenario = read_scenario(
         write_scenario(tmp_path, csv="When,East,West\n08:00,1,1\n08:10,1,1\n", demand=demand)
     )
+    if is_saved_again:
+        scenario_writer.write_scenario(scenario, tmp_path / "again.toml")
+        scenario = read_scenario(tmp_path / "again.toml")
     feed.target = replace(feed.target, source=scenario.setups[0].source)
     assert feed.read(dated("08:00,2,8", header="When,West,East\n"), "08:10") == [4]
     assert "scaled by 0.5" in feed.said

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox
 
 from console.state.intents import Edit
 from console.state.notices import Notices
@@ -14,6 +15,7 @@ from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.widgets import action_button, column, form, holder, label, row
 from console.views.demand.adjustments import Adjustments
+from engine.demand.silence import DEAD_COUNTER
 from engine.demand.trips.model import DispatchRules, TravelRules
 from engine.demand.trips.source import trips_of
 from engine.planning.incremental import CorridorOutcome
@@ -38,6 +40,11 @@ class RulesPanel(Panel):
         adjustments = Adjustments(setup, scenario.map(lambda each: each.horizon), notices)
         adjustments.edited.connect(self.edited)
         self._source = label(role="muted", wrap=True)
+        self._real_zeros = QCheckBox("The zeros are real")
+        self._real_zeros.setToolTip(
+            "Plan on this demand's long runs of zeros, and do not take them for a dead counter"
+        )
+        self._real_zeros.clicked.connect(self._set_real_zeros)
         self._boxes = {
             (group, rule.name): self._box(group, rule)
             for group, (_, rules) in _GROUPS.items()
@@ -56,6 +63,7 @@ class RulesPanel(Panel):
             column(
                 row(label("Source", "heading"), None, action_button(import_demand)),
                 self._source,
+                self._real_zeros,
                 self._groups[0],
                 adjustments,
                 self._groups[1],
@@ -73,6 +81,16 @@ class RulesPanel(Panel):
         self._source.setText(
             breakable("\n".join([about, *(f"⚠ {each}" for each in dict.fromkeys(warnings))]))
         )
+        is_confirmed = bool(setup.uncertainty.real_zeros)
+        self._real_zeros.setChecked(is_confirmed)
+        self._real_zeros.setVisible(is_confirmed or any(DEAD_COUNTER in each for each in warnings))
+
+    def _set_real_zeros(self, is_real: bool) -> None:
+        def change(scenario: Scenario, index: int) -> Scenario:
+            uncertainty = replace(scenario.setups[index].uncertainty, real_zeros=is_real or None)
+            return scenario.with_setup(index, uncertainty=uncertainty)
+
+        self.edited.emit(Edit(f"Take the demand's zeros as {'real' if is_real else 'doubtful'}", change))
 
     def _show_rules(self, setup: CorridorSetup, _refusals: int) -> None:
         source = trips_of(setup.source)
