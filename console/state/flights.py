@@ -1,45 +1,37 @@
 """The window's flights. Entries are worked out on worker threads, and only while something needs them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from itertools import count
-from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer
 
+from console.state.flight_import import FlightImporter, stored_day
 from console.state.medical_waits import PriorityWatch
 from console.state.notices import Notices
 from console.state.readings import Readings
 from console.state.saver import WorkspaceSaver
 from console.state.watched import Derived, Watched
-from console.state.worker import CANCELLED, Result, Worker
+from console.state.worker import Worker
 from engine import TidelaneError
-from engine.core.horizon import Horizon
+from engine.core.corridor import Corridor
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress
 from engine.core.sheet import Sheet
 from engine.operations.flights.approving import (
     Amendment,
-    DayEntries,
-    entries_after_import,
     entries_for_approval,
-    stamp_of,
 )
 from engine.operations.flights.board import FlightBoard, FlightMark, draft_board, revision_board
-from engine.operations.flights.codec import decode_flights, encode_flights
-from engine.operations.flights.days import FLIGHTS, FlightDay, overlap
-from engine.operations.flights.model import FlightList
 from engine.operations.flights.moves import moves_sheet, moves_summary
-from engine.operations.flights.wording import count_flights
+from engine.operations.record import Span
 from engine.scenario.model import CorridorSetup
 from engine.workspace.connection import LockedError
 from engine.workspace.store import Workspace
 
 _BOARD = "board"
 _SETTLE_MS = 200  # an edit is solved and painted before its flights are looked at
-_Change = Callable[[FlightList | None], FlightList | None]  # from a day's table to the one to store
 
 
 @dataclass(frozen=True)
@@ -51,7 +43,7 @@ class _Revision:
 
 
 class Flights(QObject):
-    """Keeps the board of the corridor on show, and imports its flights.
+    """Keeps the board of the corridor on show, and watches the priority flights of every corridor.
 
     `visited` is the number of the revision on show in place of the draft, if one is.
     """
@@ -67,12 +59,12 @@ class Flights(QObject):
     ) -> None:
         super().__init__(parent)
         self._readings, self._visited, self._saver = readings, visited, saver
-        self._jobs, self._notices = jobs, notices
+        self._notices, self.importer = notices, FlightImporter(self, readings, saver, jobs, notices)
         self.board: Watched[FlightBoard | None] = Watched(None, self)
         self.pending = Watched(False, self)  # the board may be out of date
         self.selected: Watched[str | None] = Watched(None, self)  # a flight's id
         self.mark: Watched[FlightMark | None] = Derived(_mark, self.board, self.selected)
-        self._is_listed, self._job_numbers = False, count()
+        self._is_listed = False
         self._asked: Amendment | _Revision | None = None
         self._worker = Worker(self, "flights", threads=1)
         self._priority = PriorityWatch(self, self._worker, saver.clock)
@@ -111,97 +103,10 @@ class Flights(QObject):
 
         return work
 
-    def import_table(self, path: Path) -> None:
-        from engine.operations.flights.table import read_flights  # it brings pyarrow
-
-        scenario, setup = self._readings.scenario.value, self._readings.setup.value
-        corridors = [each.corridor for each in scenario.setups]
-
-        def take(read: tuple[dict[str, FlightList], list[str]]) -> None:
-            table = read[0][setup.corridor.id]
-
-            def tell() -> None:
-                self._notices.tell(f"Imported {count_flights(len(table.flights))} from {table.name}")
-                self._notices.warn(read[1])
-
-            def change(old: FlightList | None) -> FlightList:
-                return replace(table, max_delay_minutes=old.max_delay_minutes) if old else table
-
-            self._store(setup, scenario.horizon, change, f"Import flights from {table.name}", tell)
-
-        self._start(
-            f"Reading {path.name}",
-            lambda progress: read_flights(path, corridors, scenario.horizon, setup.corridor, progress),
-            take,
-        )
-
-    def remove_table(self) -> None:
-        readings = self._readings
-        self._store(
-            readings.setup.value, readings.horizon.value, lambda _: None, "Remove the imported flights"
-        )
-
-    def set_max_delay(self, minutes: float) -> None:
-        """Set the longest delay that imported flights may be given."""
-        self._store(
-            self._readings.setup.value,
-            self._readings.horizon.value,
-            lambda table: replace(table, max_delay_minutes=minutes) if table else None,
-            f"Allow flights {minutes:g} min of delay",
-        )
-
     def close(self) -> None:
         self._settle.stop()
         self._priority.close()
         self._worker.close()
-
-    def _start(self, title: str, work: Callable[[Progress], Result], done: Callable[[Result], None]) -> None:
-        """Start a job that no later one takes the place of."""
-        self._jobs.start(f"flights {next(self._job_numbers)}", title, work, done, self._fail)
-
-    def _store(
-        self,
-        setup: CorridorSetup,
-        horizon: Horizon,
-        change: _Change,
-        what: str,
-        then: Callable[[], None] | None = None,
-    ) -> None:
-        """Change a day's table and give its entries on a worker. If an approval comes between, begin again."""
-        again = partial(self._store, setup, horizon, change, what, then)
-        self._saver.refresh()
-        record, now = self._saver.record, self._saver.clock()
-        try:
-            stamp, day = (record.latest, self._saver.require().last_event(FLIGHTS)), self._day(setup, horizon)
-        except LockedError:
-            QTimer.singleShot(_SETTLE_MS, self, again)
-            return
-        except TidelaneError as error:
-            self._fail(str(error))
-            return
-
-        def work(progress: Progress) -> tuple[str | None, tuple[int, DayEntries] | None]:
-            table = change(decode_flights(day.table) if day.table else None)
-            text = encode_flights(table) if table else None
-            return text, entries_after_import(record, day, text, setup, now, progress)
-
-        def write(text: str | None, given: tuple[int, DayEntries] | None, workspace: Workspace) -> None:
-            with workspace.transaction():
-                if is_current := stamp_of(workspace) == stamp:
-                    workspace.save_flights(setup.corridor, day, text, what, given)
-            if not is_current:
-                again()
-            elif then:
-                then()
-
-        self._start("Giving entries", work, lambda made: self._saver.write(partial(write, *made)))
-
-    def _day(self, setup: CorridorSetup, horizon: Horizon) -> FlightDay:
-        """Read the day that a horizon is mostly about."""
-        store = self._saver.workspace
-        days = store.flight_days(self._saver.record, setup.corridor, horizon) if store else []
-        nothing = FlightDay(setup.corridor, horizon.start, horizon.end)
-        return max(days, key=partial(overlap, horizon), default=nothing)
 
     def _refresh_soon(self) -> None:
         if self._worker.is_running(_BOARD):
@@ -238,13 +143,18 @@ class Flights(QObject):
         if plan and store and (number := self._visited.value):
             entries = store.entries(number, plan.corridor.id)
             return _Revision(plan, entries) if entries else None
-        return self._amendment(plan, self._readings.setup.value) if plan else None
+        setup = self._readings.setup.value
+        if plan is None and (span := self._saver.record.in_force(setup.corridor, self._saver.clock())):
+            return self._as_in_force(span, setup.corridor)  # the draft has no legal plan
+        return self._amendment(plan, setup) if plan else None
 
     def _amendment(self, plan: CorridorPlan, setup: CorridorSetup) -> Amendment:
         readings, horizon = self._readings, self._readings.horizon.value
         is_over = self._saver.clock() >= horizon.end
         takes_effect = None if is_over else horizon.utc(readings.next_slot.value)
-        return Amendment(plan, setup, takes_effect, self._saver.record, self._day(setup, horizon))
+        return Amendment(
+            plan, setup, takes_effect, self._saver.record, stored_day(self._saver, setup.corridor, horizon)
+        )
 
     def _days_to_watch(self) -> Iterator[Amendment]:
         """Give the draft's day in each corridor, and any other day that is in force, whatever is on show."""
@@ -260,9 +170,12 @@ class Flights(QObject):
             span = record.in_force(corridor, now)
             is_shown = corridor.id in shown and horizon.start <= now < horizon.end
             if store and span and not is_shown and store.has_flights(corridor, span):
-                yield Amendment(
-                    span.plan, None, span.start, record, store.flight_days(record, corridor, span)[0]
-                )
+                yield self._as_in_force(span, corridor)
+
+    def _as_in_force(self, span: Span, corridor: Corridor) -> Amendment:
+        """Give an amendment that changes nothing, since it would take effect only when the day is over."""
+        day = stored_day(self._saver, corridor, span)
+        return Amendment(span.plan, None, day.end, self._saver.record, day)
 
     def _forget(self) -> None:
         self._asked = None
@@ -276,11 +189,7 @@ class Flights(QObject):
 
     def _fail_board(self, cause: str) -> None:
         self._show(None)
-        self._fail(cause)
-
-    def _fail(self, cause: str) -> None:
-        if cause != CANCELLED:
-            self._notices.fail(cause)
+        self._notices.fail(cause)
 
 
 def _board(question: Amendment | _Revision, progress: Progress) -> FlightBoard | None:

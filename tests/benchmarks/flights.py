@@ -3,13 +3,18 @@
 import random
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from engine.core.plan import Plan
 from engine.operations.flights.allocation import allocate
+from engine.operations.flights.codec import encode_flights
 from engine.operations.flights.model import SECOND, Flight, FlightList, span_of
 from engine.operations.flights.modelled import dispatched_flights
 from engine.planning.planner import Planner
+from engine.workspace.store import Workspace
 from tests.benchmarks.common import example, first_problem, time_ratio, timed
 from tests.support.printed_model import printed_optimum
 
@@ -45,6 +50,23 @@ def growth(plan_for):
     return f"{np.median(rounds[:, 1] / rounds[:, 0]):.1f}×; {np.median(rounds[:, 1]):.2f} s for {MANY:,}"
 
 
+def hold_during_approval(plan):
+    """A hold is given from another connection as soon as an approval has begun to allocate."""
+    day, before = Plan("Day", (plan,)), plan.problem.horizon.utc(-1)
+    with TemporaryDirectory() as folder, Workspace(Path(folder) / "day.tidelane", create=True) as store:
+        store.approve(day, "Benchmark", now=before)
+        store.save_flights(plan.corridor, day.horizon, encode_flights(random_flights(plan, MANY)), "Import")
+        holds = []
+
+        def hold_once(share):
+            if not holds:
+                with Workspace(store.path, checked=True) as other:
+                    holds.append(timed(lambda: other.hold(plan.corridor.id, [1], "Benchmark", now=before)))
+
+        approval = timed(lambda: store.approve(day, "Benchmark", now=before, progress=hold_once))
+    return f"{holds[0] / approval:.3f} of the approval's time; {holds[0] * 1000:.0f} ms in {approval:.1f} s"
+
+
 def measure():
     scenario, problem = example(), first_problem(example())
     plan = Planner().plan(problem)
@@ -53,12 +75,14 @@ def measure():
     yield (
         f"Entries for the example's {len(flights.flights):,} flights",
         f"{baselines:.2f} baselines; {timed(day) * 1000:.0f} ms",
-        "1 baseline",
     )
     against = f"Entries for {MANY:,} flights against {FEW:,}"
     yield (
         f"{against}, with throughput to match",
         growth(lambda count: with_throughput(plan, count / 400)),
-        "12×",
     )
-    yield f"{against}, on the example's throughput", growth(lambda count: plan), "12×"
+    yield f"{against}, on the example's throughput", growth(lambda count: plan)
+    yield (
+        f"A hold while an approval allocates {MANY:,} flights",
+        hold_during_approval(with_throughput(plan, MANY / 400)),
+    )

@@ -1,6 +1,8 @@
 """The Flights page, alone and in the window."""
 
 import csv
+import threading
+from unittest.mock import patch
 
 import pytest
 from PySide6.QtCore import Qt
@@ -14,7 +16,9 @@ from console.state.watched import Watched
 from console.views.flights.view import FlightsView
 from engine.core.corridor import Override
 from engine.operations.flights.allocation import allocate
+from engine.operations.flights.approving import entries_after_import
 from engine.operations.flights.board import FlightBoard, FlightMark
+from engine.workspace.store import Workspace
 from tests.flights.builders import after, flight, listed, plan_of
 from tests.support.files import write_scenario
 from tests.support.operator import wait_until
@@ -178,3 +182,19 @@ def test_the_list_opens_at_the_present(launch, tmp_path):
         listing.scrollToTop()
         op.page("History", "Flights")
         rows(op)
+
+
+def test_an_import_is_allocated_off_the_gui_thread_and_again_if_an_approval_comes_between(small, tmp_path):
+    threads, path, plan = [], small.app_state.saver.workspace.path, small.document.plan
+
+    def allocate_while_another_approves(*arguments):
+        threads.append(threading.current_thread())
+        if len(threads) == 1:
+            with Workspace(path) as other:
+                other.approve(plan, "Other")
+        return entries_after_import(*arguments)
+
+    with patch("console.state.flight_import.entries_after_import", allocate_while_another_approves):
+        import_table(small, tmp_path)
+    assert len(threads) == 2 and threading.main_thread() not in threads
+    assert small.find("Entries").text().startswith("Entries as approved")

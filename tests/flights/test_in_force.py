@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from engine.core.errors import RuleError
 from engine.operations.flights import in_force
-from engine.operations.flights.approving import entries_after_import, entries_for_approval
-from engine.operations.flights.codec import encode_flights
+from engine.operations.flights.allocation import allocate
+from engine.operations.flights.approving import DayEntries, entries_after_import, entries_for_approval
+from engine.operations.flights.codec import encode_allocation, encode_flights
 from engine.operations.flights.in_force import entries_csv, entries_in_force
 from engine.operations.flights.medical import MedicalDesk, OvertakenError
 from engine.operations.flights.model import Entry, Flight, FlightList, instant_of, moment_of
@@ -220,3 +221,13 @@ def test_whatever_happens_entries_are_in_open_lanes_and_spaced_and_the_past_stay
             before = given.by_id()
         in_force._answers.clear()
         assert entries_in_force(day, record) == given
+
+
+def test_flights_that_format_2_left_outside_a_short_amendment_get_their_entries_back(store):
+    flights, short = table(("A", "08:20"), ("B", "09:00")), plan("08:20", "CC", "FF", flush=1)
+    for day in (DAY, short):
+        approve(store, day)
+        text = encode_allocation(allocate(day.corridors[0], flights))
+        given = store.latest, DayEntries("cc-sv", day.horizon.start, day.horizon.end, text)
+        store.save_flights(CORRIDOR, DAY.horizon, encode_flights(flights), "Import", given)
+    assert entries(store) == {"A": "L2 08:20", "B": "L1 09:00"}

@@ -15,6 +15,7 @@ from console.views.dialogs.close_corridor import named_overrides
 from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
+from engine.operations.rejections import Outlook
 from engine.planning.urgent import ReservationOffer, reservation_offers
 
 _JOB = "reserve"
@@ -35,9 +36,10 @@ class ReserveDialog(Dialog):
         jobs: Worker,
         start: int = 0,
         reason: str = "",
+        outlook: Watched[Outlook | None] | None = None,
     ) -> None:
         super().__init__(parent, f"Reserve a lane, {horizon.title()}", "Reserve")
-        self._horizon, self._basis, self._jobs = horizon, basis, jobs
+        self._horizon, self._basis, self._jobs, self._outlook = horizon, basis, jobs, outlook
         self._start = SlotBox("At", horizon)
         self._start.setValue(max(start, basis.value.problem.now if basis.value else 0))
         self._minutes = NumberBox(
@@ -133,13 +135,15 @@ class ReserveDialog(Dialog):
             )
             return
         self._cut.setText(named_overrides(cut, basis.corridor, horizon))
-        override, extra = offer.override, offer.plan.metrics.shortfall - basis.metrics.shortfall
+        override = offer.override
+        outlook = (self._outlook and self._outlook.value) or Outlook(basis, basis.problem)
+        extra = round(outlook.of_plan(offer.plan).to_expect) - round(outlook.draft.to_expect)
         sentences = (
             ["The clock or the plan has moved on, so this is a fresh offer."] if self._is_stale else []
         )
         if override.start > self._start.value():
             sentences.append(f"No lane can be clear before {horizon.label(override.start)}.")
-        price = f"{extra:,.0f} more flights rejected" if extra >= 0.5 else "no more flights rejected"
+        price = f"{f'{extra:,}' if extra > 0 else 'no'} more rejection{'' if extra == 1 else 's'} to expect"
         sentences.append(
             f"L{override.lane} is the cheapest for {horizon.span(override.start, override.end)}: {price}."
         )

@@ -28,9 +28,9 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         flights.board, flights.selected, flights.pending, app_state.theme, app_state.notices, present
     )
     view.seen.connect(flights.set_listed)
-    view.import_wanted.connect(flights.import_table)
-    view.removal_wanted.connect(flights.remove_table)
-    view.max_delay_chosen.connect(flights.set_max_delay)
+    view.import_wanted.connect(flights.importer.import_table)
+    view.removal_wanted.connect(flights.importer.remove_table)
+    view.max_delay_chosen.connect(flights.importer.set_max_delay)
     view.list.picked.connect(flights.selected.set)
     view.list.timeline_wanted.connect(commands.wants_operate)
     view.list.reserve_wanted.connect(commands.reserve_at)

@@ -79,7 +79,7 @@ class Amendment:
         """Give the entries that approving the draft would give, or None where there are no flights."""
         earlier = self.before(part(progress, 0, 2))
         source = flights_of(self.day, earlier, self.setup, self.plan.problem.horizon)
-        if not (source.flights or self.day.table):
+        if not (source.flights or self.day.table or (earlier and earlier.outcomes)):
             return None
         if self.takes_effect is None:
             return allocate(self.plan, source, earlier, None, part(progress, 1, 2))

@@ -24,6 +24,7 @@ from engine.operations.flights.openings import Openings
 from engine.operations.record import Record
 
 _DAY = timedelta(days=1)
+_Pair = tuple[Flight, Entry | Rejection]
 
 
 def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -> Horizon:
@@ -51,64 +52,72 @@ def allocate_in_force(
     where it can. The delay allowed is by default that of the workspace's table.
     """
     wanted = [each.wanted for each in listed.flights] or [instant_of(now)]
-    period = Extent(moment_of(min(wanted), UTC), moment_of(max(wanted) + 1, UTC))
+    period = Extent(moment_of(min(wanted), UTC), moment_of(max(wanted) + listed.max_delay + 1, UTC))
     record = store.record(now, (period.start - _DAY, period.end + _DAY))
-    days = [day for day in store.days_in_force(record, corridor, period.start - _DAY) if day.has_flights]
-    days = [day for day in days if overlap(day, period) > 0] or [
-        d for d in days if d.start - _DAY < period.end
-    ][:1]
-    stored = [_real_flights(entries_in_force(day, record), corridor) for day in days]
-    tables = [each.source.max_delay_minutes for each in stored if each.source.origin is Origin.TABLE]
-    minutes = next(iter(tables), MAX_DELAY_MINUTES) if max_delay_minutes is None else max_delay_minutes
+    days = [day for day in store.days_in_force(record, corridor, period.start) if overlap(day, period) > 0]
+    stored = [entries_in_force(day, record) for day in days if day.has_flights]
+    limits = [each.source.max_delay_minutes for each in stored]
+    minutes = next(iter(limits), MAX_DELAY_MINUTES) if max_delay_minutes is None else max_delay_minutes
     medical = {name: entry for each in stored for name, entry in each.source.medical.items()}
-    listed = replace(listed.facing(corridor.ends), max_delay_minutes=minutes)
+    listed = replace(listed.facing(corridor.ends), max_delay_minutes=minutes, medical=medical)
     own, others = _matched(listed, stored)
-    refused = {
-        flight.id: outcome
-        for flight in listed.flights
-        for was, outcome in [own.get(flight.id, (None, None))]
-        if was == flight and isinstance(outcome, Rejection) and outcome.cause is not Cause.OUTSIDE_PLAN
-        if minutes in tables
-    }
+    rows = (own[each.id][0] if each.id in own and each.id in medical else each for each in listed.flights)
+    listed = replace(listed, flights=tuple(rows))
+
+    refused = _still_refused(listed, own) if minutes in limits else {}
     choosing = (*(each for each in listed.flights if each.id not in refused), *(each for each, _ in others))
-    # What the workspace has given comes first, and so an earlier run gives way to it.
-    taken = {outcome for _, outcome in (*own.values(), *others)}
-    kept = {each.id: (each, had) for each, had in (earlier.pairs() if earlier else ()) if had not in taken}
-    pairs = [*(kept | own).values(), *others]
-    before = Allocation(
-        replace(listed, flights=tuple(each for each, _ in pairs)), tuple(had for _, had in pairs)
-    )
     spans = record.spans(corridor)
-    openings = Openings.of_record(
-        record, corridor, *((spans[0].start, spans[-1].end) if spans else (now, now))
+    start, end = (spans[0].start, spans[-1].end) if spans else (now, now)
+    openings = Openings.of_record(record, corridor, start, end)
+    given = allocate_in(
+        openings, replace(listed, flights=choosing), _claims(listed, own, others, earlier), None
     )
-    given = allocate_in(openings, replace(listed, flights=choosing, medical=medical), before, None)
     outcomes = {flight.id: outcome for flight, outcome in given.pairs()} | refused
-    return Allocation(
-        replace(listed, medical=medical), tuple(outcomes[each.id] for each in listed.flights)
-    ), len(others)
+    return Allocation(listed, tuple(outcomes[each.id] for each in listed.flights)), len(others)
 
 
-def _real_flights(given: Allocation, corridor: Corridor) -> Allocation:
-    """Leave out the dispatch model's aircraft, whose place a table takes."""
-    source = given.source.facing(corridor.ends)
-    if source.origin is Origin.TABLE:
-        return replace(given, source=source)
-    outcomes = (outcome for flight, outcome in given.pairs() if flight.id in source.medical)
-    return Allocation(source.only_medical(), tuple(outcomes))
+def _matched(listed: FlightList, stored: list[Allocation]) -> tuple[dict[str, _Pair], list[_Pair]]:
+    """Part the stored flights into those that are listed too, by id, and the others that have an entry.
 
-
-def _matched(
-    listed: FlightList, stored: list[Allocation]
-) -> tuple[dict[str, tuple[Flight, Entry | Rejection]], list[tuple[Flight, Entry]]]:
-    """Part the stored flights into those that are listed too, by id, and the others that have an entry."""
+    The dispatch model's aircraft are not among the others, since a table takes their place.
+    """
     wanted = {each.id: each.wanted for each in listed.flights}
-    own: dict[str, tuple[Flight, Entry | Rejection]] = {}
-    others: list[tuple[Flight, Entry]] = []
-    pairs = (pair for each in stored for pair in each.pairs())
-    for flight, outcome in sorted(pairs, key=lambda pair: abs(pair[0].wanted - wanted.get(pair[0].id, 0))):
-        if flight.id in wanted and flight.id not in own:  # an id may come again on another day
+    own, others = dict[str, _Pair](), list[_Pair]()
+    found = (
+        (flight, outcome, each.source.origin is not Origin.DISPATCH or flight.id in each.source.medical)
+        for each in stored
+        for flight, outcome in zip(each.source.facing(listed.ends).flights, each.outcomes, strict=True)
+    )
+    # An id may come again on another day, and then the nearest in time is the one that is meant.
+    for flight, outcome, is_real in sorted(
+        found, key=lambda row: abs(row[0].wanted - wanted.get(row[0].id, 0))
+    ):
+        if flight.id in wanted and flight.id not in own:
             own[flight.id] = flight, outcome
-        elif isinstance(outcome, Entry):
+        elif is_real and isinstance(outcome, Entry):
             others.append((flight._replace(id=f"\0{len(others)}", wanted=outcome.at), outcome))
     return own, others
+
+
+def _still_refused(listed: FlightList, own: dict[str, _Pair]) -> dict[str, Rejection]:
+    """Give the rejections that stand: those of unchanged flights, unless another day's plan may serve them."""
+    unchanged = set(listed.flights)
+    return {
+        flight.id: outcome
+        for flight, outcome in own.values()
+        if flight in unchanged and isinstance(outcome, Rejection) and outcome.cause is not Cause.OUTSIDE_PLAN
+    }
+
+
+def _claims(
+    listed: FlightList, own: dict[str, _Pair], others: list[_Pair], earlier: Allocation | None
+) -> Allocation:
+    """Gather the entries to keep. An earlier run gives way to what the workspace has given."""
+    taken = {outcome for _, outcome in (*own.values(), *others)}
+    kept = {
+        flight.id: (flight, had) for flight, had in (earlier.pairs() if earlier else ()) if had not in taken
+    }
+    pairs = [*(kept | own).values(), *others]
+    return Allocation(
+        replace(listed, flights=tuple(each for each, _ in pairs)), tuple(had for _, had in pairs)
+    )

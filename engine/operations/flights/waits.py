@@ -44,7 +44,10 @@ class PriorityWait(NamedTuple):
 def priority_waits(allocation: Allocation, plan: CorridorPlan, since: datetime | None) -> list[PriorityWait]:
     """List them in the order of their wanted times. No lane can be reserved before `since`."""
     horizon, source, waits = plan.problem.horizon, allocation.source, []
-    words, first_slot = Wording(horizon), max(0, int(horizon.position(since))) if since else 0
+    words, first_slot = (
+        Wording(horizon),
+        min(max(0, int(horizon.position(since))), horizon.slots - 1) if since else 0,
+    )
     for flight, outcome in allocation.pairs():
         is_promised = source.medical.get(flight.id) == outcome
         if flight.priority <= 0 or (delay_seconds(flight, outcome) == 0 and not is_promised):
