@@ -12,5 +12,5 @@ def example_scenario(name: str = EXAMPLES[0]) -> Path:
 
 
 def example_actual() -> Path:
-    """A synthetic day that turned out unlike the first example's forecast."""
+    """Give the file of a synthetic day that turned out unlike the first example's forecast."""
     return example_scenario().with_name("actual.csv")

@@ -76,7 +76,7 @@ def _open_console(arguments: list[str]) -> int:
 
 
 def run(arguments: list[str]) -> int:
-    """Returns the exit status. A reader that stops early, as `head` does, changes nothing about it."""
+    """Run a command and give its exit status, which a reader that stops early, as `head` does, cannot change."""
     with guarded_streams() as output:
         status = _run_command(arguments)
         if not (cause := output.finish()):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from console.cli.output import complain, warn
 from engine import RuleError
 from engine.core.progress import Progress
+from engine.operations.clock import wall_clock
 
 if TYPE_CHECKING:
     from engine.core.plan import Plan
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 def fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     from engine.operations.cautions import cautions_of_fitting
-    from engine.operations.clock import wall_clock
     from engine.operations.faults import describe_faults, faults_of_approving, is_within_plan
     from engine.operations.record import Record
     from engine.operations.replanning import plan_in_shift, unflown_overrides
@@ -60,7 +60,6 @@ def with_feeds(
     zeros_by: str | None,
 ) -> "Scenario":
     """Give each corridor what its feed has counted. A stale feed is left out, so the forecast stands."""
-    from engine.operations.clock import wall_clock
     from engine.operations.feed.once import pair_feeds, read_corridor_feed
     from engine.operations.feed.zeros import REAL_ZEROS
     from engine.workspace.store import Workspace

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.core.progress import Progress
+from engine.core.sheet import Sheet
 from engine.core.text import encodable, one_line
 
 if TYPE_CHECKING:
     from engine.core.plan import Plan
-    from engine.core.sheet import Sheet
     from engine.scenario.model import Scenario
 
 
 def say(text: str = "") -> None:
-    """One line, after a blank one if it begins with a line end. Names in it cannot steer the terminal."""
+    """Print one line, after a blank one if it begins with a line end. Names in it cannot steer the terminal."""
     if text.startswith("\n"):
         print()
     print(one_line(text.removeprefix("\n")))
@@ -28,7 +28,7 @@ def complain(text: str) -> None:
 
 
 def report_error(message: str) -> None:
-    """Lines after the first are indented, so that a name with a line end cannot pass for a message."""
+    """Print an error. Later lines are indented, so that a name with a line end cannot pass for a message."""
     first, *rest = message.split("\n")
     complain(f"error: {first}")
     for line in rest:
@@ -41,7 +41,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def mention_backup(backup: Path | None) -> None:
-    """After a change to a workspace, which may have migrated it."""
+    """Say where the backup is, if a change to a workspace has migrated it."""
     if backup:
         complain(f"The workspace has been brought up to date. Its backup is {backup}")
 
@@ -57,7 +57,7 @@ def print_heading(day: "Plan | Scenario") -> None:
     say(f"{day.name}: {day.horizon.headline(day.synthetic)}")
 
 
-def print_sheet(sheet: "Sheet", title: str = "") -> None:
+def print_sheet(sheet: Sheet, title: str = "") -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table

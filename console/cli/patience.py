@@ -12,7 +12,7 @@ _PATIENCE_SECONDS = 2.0
 
 @contextmanager
 def progress_if_slow(label: str) -> Iterator[Progress]:
-    """The bar appears only once the work has taken a while."""
+    """Give a progress callback whose bar appears only once the work has taken a while."""
     deadline, bars = time.monotonic() + _PATIENCE_SECONDS, list[Progress]()
     with ExitStack() as stack:
 

@@ -16,9 +16,14 @@ from console.cli.arguments import (
 )
 from console.cli.output import print_json, print_sheet, say, warn
 from engine import InputError
+from engine.core.corridor import describe_state
+from engine.core.horizon import Horizon
+from engine.core.sheet import Column, Sheet
+from engine.core.states import DIRECTIONS
+from engine.operations.clock import wall_clock
+from engine.workspace.locations import default_workspace
 
 if TYPE_CHECKING:
-    from engine.core.horizon import Horizon
     from engine.operations.feed.once import FeedReading
     from engine.operations.holds import Hold
     from engine.operations.lanes import CorridorStatus
@@ -38,12 +43,9 @@ def status(
     as_json: AsJson = False,
 ) -> None:
     """Show what is in force: each corridor's revision, and each lane's state."""
-    from engine.core.horizon import Horizon
-    from engine.operations.clock import wall_clock
     from engine.operations.faults import describe_faults, record_faults
     from engine.operations.lanes import status_at
     from engine.operations.record import Record
-    from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
     path, now = workspace or default_workspace(), wall_clock()
@@ -78,7 +80,7 @@ def _read_feeds(
     store: "Workspace",
     moment: datetime,
 ) -> "dict[str, FeedReading]":
-    """Each is read like the demand of the revision in force, or else of the nearest, and on its horizon."""
+    """Read each feed like the demand of the revision in force, or else of the nearest, and on its horizon."""
     from engine.operations.feed.once import pair_feeds, read_corridor_feed
     from engine.operations.feed.zeros import REAL_ZEROS
 
@@ -94,9 +96,6 @@ def _read_feeds(
     return readings
 
 
-_moment = moment_option
-
-
 def _only(corridor_id: str | None, corridors: "list[CorridorStatus]") -> "list[CorridorStatus]":
     found = [each for each in corridors if corridor_id in (None, each.id)]
     if corridor_id and not found:
@@ -107,7 +106,7 @@ def _only(corridor_id: str | None, corridors: "list[CorridorStatus]") -> "list[C
     return found
 
 
-def _entry(corridor: "CorridorStatus", clock: "Horizon", feed: "FeedReading | None") -> dict[str, Any]:
+def _entry(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None") -> dict[str, Any]:
     lanes = [
         {
             "lane": each.lane,
@@ -121,14 +120,11 @@ def _entry(corridor: "CorridorStatus", clock: "Horizon", feed: "FeedReading | No
     return entry | {"feed": feed.as_json()} if feed else entry
 
 
-def _hold_entry(hold: "Hold", clock: "Horizon") -> dict[str, str]:
+def _hold_entry(hold: "Hold", clock: Horizon) -> dict[str, str]:
     return {"since": hold.since.astimezone(clock.zone).isoformat(), "by": hold.by, "reason": hold.reason}
 
 
-def _print(corridor: "CorridorStatus", clock: "Horizon", feed: "FeedReading | None") -> None:
-    from engine.core.corridor import describe_state
-    from engine.core.sheet import Column, Sheet
-    from engine.core.states import DIRECTIONS
+def _print(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None") -> None:
 
     rows = [
         (

@@ -14,7 +14,7 @@ _READER_LEFT = (errno.EPIPE, errno.ECONNRESET, errno.EINVAL)
 
 
 class GuardedStream:
-    """Notes the first failure to write, and throws away what follows. With no stream at all, nothing fails."""
+    """An output stream that notes its first failure to write, and throws away what follows."""
 
     def __init__(self, stream: TextIO | None) -> None:
         self._stream = stream or io.StringIO()
@@ -33,7 +33,7 @@ class GuardedStream:
             self._stream.flush()
 
     def finish(self) -> str:
-        """Why output that somebody wanted was lost; empty if none was."""
+        """Flush the stream, and say why output that somebody wanted was lost, if any was."""
         self.flush()
         failure = self._failure
         return "" if failure is None or failure.errno in _READER_LEFT else str(failure.strerror or failure)
@@ -51,7 +51,7 @@ class GuardedStream:
 
 @contextmanager
 def guarded_streams() -> Iterator[GuardedStream]:
-    """Guards standard output, which it yields, and standard error."""
+    """Guard standard output, which it yields, and standard error."""
     output, errors = GuardedStream(sys.stdout), GuardedStream(sys.stderr)
     with redirect_stdout(output), redirect_stderr(errors):
         yield output

@@ -6,6 +6,7 @@ import typer
 
 from console.cli.arguments import WorkspacePath
 from console.cli.output import mention_backup, say
+from engine.workspace.locations import default_workspace
 
 
 def compact(
@@ -16,7 +17,6 @@ def compact(
 ) -> None:
     """Make a workspace smaller, keeping every revision and the log."""
     from engine.workspace import compaction
-    from engine.workspace.locations import default_workspace
 
     result = compaction.compact(workspace or default_workspace(), drop_drafts=drop_drafts)
     mention_backup(result.backup)

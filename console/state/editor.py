@@ -26,7 +26,7 @@ from engine.scenario.overrides import lifted, making_way, require_past_kept, wit
 
 
 class Editor(QObject):
-    """Refuses whatever would change the past. A refusal becomes a notice."""
+    """Turns the operator's requests into edits of the draft, and refuses those that would change the past."""
 
     refused = Signal()
     needs_consent = Signal(object)  # an Edit of a superseded revision, for `perform_anyway`
@@ -45,7 +45,7 @@ class Editor(QObject):
         return self._document.setup.corridor.overrides
 
     def is_flown(self, override: Override) -> bool:
-        """Whether it has begun. One that is in conflict never did, and can still be mended."""
+        """Say whether an override has begun. One that is in conflict never did, and can still be mended."""
         review, index = self._document.review, self._document.index
         faults = review.outcomes[index].faults if review and index < len(review.outcomes) else {}
         return 0 <= override.start < self._document.first_open_slot and override.id not in faults
@@ -93,7 +93,7 @@ class Editor(QObject):
             self._document.undo_stack.redo()
 
     def put_override(self, override: Override) -> None:
-        """In place of the one with its id, or as a new one."""
+        """Add an override, or put it in place of the one with its id."""
         corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
         changed = replace(corridor, overrides=with_override(corridor, override))
         verb = "Change to" if corridor.group_of(override.id) else "Add"
@@ -107,7 +107,7 @@ class Editor(QObject):
         self.perform(Edit(label, change, override.reason))
 
     def add_urgent(self, overrides: tuple[Override, ...], cut_back: bool) -> None:
-        """A closure or a reservation. With `cut_back`, the operator's own pins give way in the same step."""
+        """Add a closure or a reservation. With `cut_back`, other overrides give way in the same step."""
         corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
 
         def change(scenario: Scenario, index: int) -> Scenario:
@@ -130,7 +130,7 @@ class Editor(QObject):
         self._lift("Remove all overrides", self.overrides)
 
     def fault_of(self, override: Override) -> str:
-        """Why an override that is being dragged could not be met, if it could not."""
+        """Say why an override that is being dragged could not be met, if it could not."""
         problem = self.problem()
         try:
             self._require_past_kept(override)
@@ -147,7 +147,7 @@ class Editor(QObject):
         return next((each.message for each in faults), "")
 
     def preview_override(self, override: Override | None) -> None:
-        """Plans around an override that is being dragged, until None is given."""
+        """Plan around an override that is being dragged, until None is given."""
         document = self._document
         overrides = with_override(document.setup.corridor, override) if override else None
         document.preview(
@@ -155,12 +155,12 @@ class Editor(QObject):
         )
 
     def deselect(self) -> None:
-        """Also takes away the marks of the last edit."""
+        """Select no override, and take away the marks of the last edit."""
         self.selected.set(None)
         self._document.clear_highlight()
 
     def problem(self) -> Problem | None:
-        """The corridor's problem as an edit made now would find it, with the demand last planned for."""
+        """Give the corridor's problem as an edit made now would find it, with the demand last planned for."""
         document, shown = self._document, self._document.shown
         scenario, setup = document.scenario, document.setup
         if shown is None or shown.problem.horizon != scenario.horizon:
@@ -169,7 +169,7 @@ class Editor(QObject):
         return self._playback.frozen(document.shift, [setup]).fit(scenario, setup, unfitted)
 
     def start_afresh(self) -> None:
-        """Drops a re-plan's correction, and the frozen past that a plan file or an old draft came with."""
+        """Drop a re-plan's correction, and the frozen past that a plan file or an old draft came with."""
 
         def change(scenario: Scenario, index: int) -> Scenario:
             return replace(

@@ -183,7 +183,7 @@ class Dialogs(QObject):
         self._state.preferences.add_recent(preview.paths[0])
 
     def _on_the_right_day(self, ask: Callable[[], None]) -> None:
-        """An emergency is nearly always about the day that is being flown, which may not be the one on show."""
+        """Ask which day is meant if the one on show is not being flown, since an emergency nearly always means today."""
         live, shift, horizon = self._state.live, self._document.shift, self._document.scenario.horizon
         flying = shift.record.in_force(self._document.setup.corridor, shift.now) if live.active else None
         if flying is None or (horizon.start <= shift.now < horizon.end and not self._document.visiting):

@@ -12,6 +12,8 @@ from engine.core.states import DIRECTIONS, LaneStart, State
 
 @dataclass(frozen=True)
 class LaneChange:
+    """One lane's change of state at the start of a slot, with the operator's words for it."""
+
     slot: int
     lane: int
     before: State
@@ -22,7 +24,7 @@ class LaneChange:
 
 
 def lane_changes(plan: CorridorPlan) -> list[LaneChange]:
-    """In time order, starting from the initial state."""
+    """List a plan's lane changes in time order, starting from the initial state."""
     changes = []
     for opening, segments in zip(plan.corridor.initial, plan.schedule.segments, strict=True):
         before = opening.state
@@ -44,7 +46,7 @@ def action_for(corridor: Corridor, before: State, after: State) -> str:
 
 
 def reasons(plan: CorridorPlan, segment: Segment) -> str:
-    """The reasons given for the overrides that bear on a segment."""
+    """Join the reasons given for the overrides that bear on a segment."""
     overlapping = (
         override.reason
         for override in plan.corridor.overrides
@@ -60,7 +62,7 @@ def describe_override(override: Override, corridor: Corridor, horizon: Horizon) 
 
 
 def describe_overrides(group: Sequence[Override], corridor: Corridor, horizon: Horizon) -> str:
-    """One override, or a closure of every lane."""
+    """Describe one override, or a closure of every lane."""
     if len(group) == 1:
         return describe_override(group[0], corridor, horizon)
     return f"the closure {horizon.span(group[0].start, group[0].end)}"
@@ -80,7 +82,7 @@ def describe_restriction(restriction: Restriction, horizon: Horizon) -> str:
 
 
 def lane_starts(corridor: Corridor, segments: tuple[tuple[Segment, ...], ...]) -> tuple[LaneStart, ...]:
-    """Each lane's state once it has been through these segments, unfinished flushes included."""
+    """Give each lane's state once it has been through these segments, with any flush that it still owes."""
     starts = []
     for opening, lane in zip(corridor.initial, segments, strict=True):
         if not lane:
@@ -95,5 +97,5 @@ def lane_starts(corridor: Corridor, segments: tuple[tuple[Segment, ...], ...]) -
 
 
 def same_grid(first: CorridorPlan, second: CorridorPlan) -> bool:
-    """Whether two plans can be compared cell by cell."""
+    """Say whether two plans have the same lanes and slots, and so can be compared cell by cell."""
     return first.problem.horizon == second.problem.horizon and first.corridor.lanes == second.corridor.lanes

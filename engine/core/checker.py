@@ -10,7 +10,7 @@ from engine.core.states import OCCUPIED, State
 
 
 def violations(problem: Problem, schedule: Schedule) -> list[str]:
-    """Every broken lane rule and override, in operators' words."""
+    """List every broken lane rule and override, in operators' words."""
     lanes, slots = problem.corridor.lanes, problem.horizon.slots
     if schedule.lanes != lanes or any(len(row) != slots for row in schedule.rows):
         return [f"the schedule does not cover {lanes} lanes for {slots} slots"]
@@ -74,7 +74,7 @@ def _handover_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
 
 
 def short_flush(problem: Problem) -> str | None:
-    """Why the flush is too short to empty a lane of this geometry, if it is."""
+    """Say why the flush is too short to empty a lane of this geometry, if it is."""
     geometry, minutes = problem.corridor.geometry, problem.horizon.slot_minutes
     if geometry is None or problem.corridor.flush_slots >= (needed := geometry.flush_slots_needed(minutes)):
         return None
@@ -99,7 +99,7 @@ def require_legal(*plans: CorridorPlan) -> None:
 
 
 def require_flyable(plan: Plan) -> None:
-    """The gate before approval and export: the lane rules, and a flush that empties each lane."""
+    """Refuse a plan that breaks a lane rule, or whose flush would not empty a lane."""
     require_legal(*plan.corridors)
     if faults := short_flushes(plan):
         raise RuleError("\n".join(faults))

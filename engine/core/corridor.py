@@ -18,7 +18,7 @@ def new_id() -> str:
 
 @dataclass(frozen=True)
 class Override:
-    """Lane `lane` (from 1) is held in `state` from slot `start` up to, but not in, slot `end`."""
+    """An operator's order that a lane (from 1) be in `state` from slot `start` up to, but not in, slot `end`."""
 
     lane: int
     state: State
@@ -39,7 +39,7 @@ class Override:
 
 @dataclass(frozen=True)
 class ServicePromise:
-    """At least `lanes` lanes are open from slot `start` up to slot `end`. No direction means each way."""
+    """A promise that at least `lanes` lanes are open from slot `start` up to `end`. No direction means each way."""
 
     direction: State | None
     lanes: int
@@ -54,7 +54,7 @@ class ServicePromise:
 
 @dataclass(frozen=True)
 class Restriction:
-    """Each lane takes only this share of its throughput from slot `start` up to slot `end`."""
+    """A time, from slot `start` up to slot `end`, in which each lane takes only a share of its throughput."""
 
     throughput_percent: float
     start: int
@@ -69,7 +69,7 @@ class Restriction:
 
 @dataclass(frozen=True)
 class Block:
-    """Lanes each way under the fixed-asymmetric policy, before a time of day."""
+    """A part of the day under the fixed-asymmetric policy: when it ends, and the lanes that each direction has."""
 
     until_minute: int
     forward: int
@@ -120,7 +120,7 @@ class Corridor:
         return frozenset((self.id, *self.former_ids))
 
     def with_lanes(self, lanes: int) -> Self:
-        """Added lanes start idle, and a closure takes in every lane. Another override on a removed lane stays."""
+        """Change the number of lanes. New ones start idle and join closures; overrides on removed ones stay."""
         overrides: list[Override] = []
         for group in self.override_groups():
             is_closure = len(group) == self.lanes and group[0].state is State.CLOSED
@@ -130,7 +130,7 @@ class Corridor:
         return replace(self, lanes=lanes, initial=initial, overrides=tuple(overrides))
 
     def override_groups(self) -> list[tuple[Override, ...]]:
-        """The overrides as an operator counts them: each by itself, but a closure of every lane as one."""
+        """Group the overrides as an operator counts them: each by itself, but a closure of every lane as one."""
         closed: dict[tuple[int, int, str], dict[int, Override]] = {}
         for each in self.overrides:
             if each.state is State.CLOSED and each.lane <= self.lanes:
@@ -143,7 +143,7 @@ class Corridor:
         return [group for group, each in zip(groups, self.overrides, strict=True) if group[0] is each]
 
     def group_of(self, override_id: str | None) -> tuple[Override, ...]:
-        """The override with this id, and the rest of its closure if it is part of one. Empty if there is none."""
+        """Find the override with this id, with the rest of its closure if it is part of one."""
         return next((g for g in self.override_groups() if any(each.id == override_id for each in g)), ())
 
     def describe(self, state: State) -> str:
@@ -151,7 +151,7 @@ class Corridor:
 
 
 def describe_state(state: State, ends: tuple[str, str]) -> str:
-    """A state in operators' words."""
+    """Put a state in operators' words, such as "CC → SV"."""
     if state is State.FORWARD:
         return f"{ends[0]} → {ends[1]}"
     if state is State.REVERSE:

@@ -25,7 +25,7 @@ def require_lon_lat(longitude: float, latitude: float) -> None:
 
 @dataclass(frozen=True)
 class Geometry:
-    """Lanes are stacked on one centreline, lane 1 lowest. Heights are above mean sea level."""
+    """A corridor's place in the air: lanes stacked on one centreline, lane 1 lowest, above mean sea level."""
 
     centreline: tuple[LonLat, ...]  # from the corridor's first end to its second
     width_m: float

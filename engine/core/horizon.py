@@ -24,17 +24,17 @@ def time_zone(name: str) -> ZoneInfo:
 
 
 def comes_twice(moment: datetime) -> bool:
-    """Whether a local moment is in the hour that the clocks repeat."""
+    """Say whether a local moment is in the hour that the clocks repeat."""
     return moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
 
 
 def clock_time(moment: datetime) -> str:
-    """With its zone in the hour that comes twice."""
+    """Write a time of day, with its zone if it is in the hour that comes twice."""
     return f"{moment:%H:%M %Z}" if comes_twice(moment) else f"{moment:%H:%M}"
 
 
 def clock_minutes(text: str) -> float | None:
-    """Minutes after midnight for "07:00" or "24:00"; None if the text is not a clock time."""
+    """Read "07:00" or "24:00" as minutes after midnight. It gives None if the text is not a clock time."""
     match = _CLOCK.fullmatch(text.strip())
     if not match:
         return None
@@ -43,7 +43,7 @@ def clock_minutes(text: str) -> float | None:
 
 
 def to_utc(moment: datetime, zone: ZoneInfo) -> datetime:
-    """The instant that a local time stands for. A skipped or repeated one is refused."""
+    """Give the instant that a local time stands for. A skipped or repeated one is refused."""
     require_range("the year", moment.year, 1900, 2200)
     if moment.tzinfo is not None:
         return moment.astimezone(UTC)
@@ -60,7 +60,7 @@ def to_utc(moment: datetime, zone: ZoneInfo) -> datetime:
 
 @dataclass(frozen=True)
 class Horizon:
-    """`slots` slots of real time from `start`. A naive `start` is local time; it is kept in UTC."""
+    """The time that a plan covers, in equal slots. A naive `start` is local time; it is kept in UTC."""
 
     start: datetime
     timezone: str
@@ -94,7 +94,7 @@ class Horizon:
 
     @property
     def repeats_clock_times(self) -> bool:
-        """Whether it runs for more than a day by the clock, so that a time needs its day."""
+        """Whether the horizon runs for more than a day by the clock, so that a time needs its day."""
         if self.slots * self.slot_minutes <= 22 * 60:
             return False
         first, last = (self.local(slot).replace(tzinfo=None) for slot in (0, self.slots))
@@ -107,19 +107,19 @@ class Horizon:
         return self.utc(slot).astimezone(self.zone)
 
     def position(self, moment: datetime) -> float:
-        """How many slots after the start an aware moment is."""
+        """Count the slots, with their fraction, from the start to a moment that has a zone."""
         return (moment.astimezone(UTC) - self.start).total_seconds() / self.slot_seconds
 
     def slots_in(self, minutes: float) -> int:
-        """The nearest whole number of slots to a duration, at least one."""
+        """Give the nearest whole number of slots to a duration, but at least one."""
         return max(1, round(minutes / self.slot_minutes))
 
     def on_day(self, day: date) -> Self:
-        """The same slots from the same clock time on another day."""
+        """Move the same slots to the same clock time on another day."""
         return replace(self, start=datetime.combine(day, self.local(0).timetz()))
 
     def label(self, slot: float) -> str:
-        """Clock time, with the day or the zone where the clock alone could mean two moments."""
+        """Write a position as a clock time, with the day or the zone where that alone could mean two moments."""
         moment = self.local(slot)
         text = clock_time(moment)
         if slot == self.slots and text.startswith("00:00"):
@@ -129,7 +129,7 @@ class Horizon:
         return text
 
     def dated(self, moment: datetime) -> str:
-        """Any moment on this horizon's clock, with its day and zone."""
+        """Write any moment on this horizon's clock, with its day and zone."""
         local = moment.astimezone(self.zone)
         return f"{local:%H:%M %Z} on {local:%a} {local.day} {local:%b}"
 
@@ -144,7 +144,7 @@ class Horizon:
         return f"{self.title()}, {self.span(0, self.slots)}{' (synthetic demand)' if synthetic else ''}"
 
     def locate(self, moment: Moment, *, is_end: bool = False) -> float:
-        """The position of a moment as people write it. A clock time means its first turn in the horizon."""
+        """Give the position of a moment as people write it. A bare clock time is its first turn in the horizon."""
         return self.position(to_utc(self._dated(moment, is_end), self.zone))
 
     def boundary(self, moment: Moment, *, is_end: bool = False) -> int:

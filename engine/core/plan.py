@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CorridorPlan:
+    """One corridor's schedule, with the problem that it answers."""
+
     problem: Problem
     schedule: Schedule
     proven_optimal: bool = field(default=False, compare=False)
@@ -40,6 +42,8 @@ class CorridorPlan:
 
 @dataclass(frozen=True)
 class Approval:
+    """Who approved a plan, when and as which revision, with the digest of what they signed."""
+
     revision: int
     by: str
     at: datetime
@@ -72,7 +76,7 @@ class Plan:
         return next((plan for plan in self.corridors if plan.corridor.id == corridor_id), None)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row per corridor and slot: demand and capacity each way, and each lane's state."""
+        """Make a table with a row for each corridor and slot: demand and capacity each way, and each lane's state."""
         import pandas as pd
 
         slots = range(self.horizon.slots)

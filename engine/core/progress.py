@@ -7,9 +7,9 @@ Progress = Callable[[float], None]
 
 
 def unwatched(share: float) -> None:
-    """The progress callback of a caller who is not looking."""
+    """Ignore progress, for a caller who is not looking."""
 
 
 def part(progress: Progress, index: int, count: int) -> Progress:
-    """Progress through one of `count` equal parts of a job."""
+    """Make the progress callback for one of `count` equal parts of a job."""
     return lambda share: progress((index + share) / count)

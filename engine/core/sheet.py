@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Column:
+    """A column's title, and how its cells are written."""
+
     title: str
     style: str = ""  # a format specification; empty for text
 

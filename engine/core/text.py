@@ -11,15 +11,15 @@ _BREAKS = re.compile("\r\n|[\t\n\r\x85\u2028\u2029]")
 
 
 def encodable(text: str) -> str:
-    """Text that UTF-8 can hold."""
+    """Replace whatever UTF-8 cannot hold."""
     return _SURROGATES.sub(_MARK, text)
 
 
 def printable(text: str) -> str:
-    """Text that cannot steer a terminal or reorder what follows it. Line feeds and tabs stay."""
+    """Replace whatever could steer a terminal or reorder the text after it. Line feeds and tabs stay."""
     return _STEERING.sub(_MARK, text)
 
 
 def one_line(text: str) -> str:
-    """Printable text that cannot pass for a line of its own either."""
+    """Make text printable and put it on one line, so that it cannot pass for a line of its own."""
     return printable(_BREAKS.sub(" ", text))

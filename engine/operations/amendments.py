@@ -13,7 +13,7 @@ _FURTHEST_MOVE = timedelta(hours=2)  # beyond this, one instruction is cancelled
 
 @dataclass(frozen=True)
 class Amendment:
-    """An instruction as it `was` and as it is `now`. One that is added has no `was`; one cancelled, no `now`."""
+    """A change to one instruction. One that is added has no `was`, and one that is cancelled no `now`."""
 
     was: Instruction | None
     now: Instruction | None
@@ -30,7 +30,7 @@ class Amendment:
 
 
 def amendments(record: Record, number: int) -> list[Amendment]:
-    """What a revision of the record changed when it was approved, from when it takes effect, in time order."""
+    """List the instructions that a revision of the record changed when it was approved, in time order."""
     after = record.up_to(number)
     if after.revisions[-1].is_rehearsal:
         after = after.on_paper()
@@ -40,7 +40,7 @@ def amendments(record: Record, number: int) -> list[Amendment]:
 
 
 def paired(cancelled: set[Instruction], added: set[Instruction]) -> list[Amendment]:
-    """The same instruction at another time has moved. The nearest are paired first, and both sets are used up."""
+    """Pair cancelled and added instructions that differ only in time, nearest first. Both sets are used up."""
     moves = sorted(
         (abs(was.at - now.at), was, now)
         for was in cancelled

@@ -4,5 +4,5 @@ from datetime import UTC, datetime
 
 
 def wall_clock() -> datetime:
-    """To the second, as an approval records it."""
+    """Read the time, to the second, as an approval records it."""
     return datetime.now(UTC).replace(microsecond=0)

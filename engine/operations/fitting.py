@@ -101,7 +101,7 @@ def standing_plan(problem: Problem, record: Record, first: int) -> CorridorPlan 
 
 
 def _without_paper_past(overrides: tuple[Override, ...], covered: list[bool]) -> tuple[Override, ...]:
-    """While no revision was in force nothing was flown, so an override can begin only after that."""
+    """Trim overrides to begin after any past time with no revision in force, in which nothing was flown."""
     kept = []
     for each in overrides:
         unflown = [

@@ -17,7 +17,7 @@ DAWN, NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 @dataclass(frozen=True)
 class Stretch:
-    """A lane in one state. `span` is None where no revision is in force."""
+    """A time for which a lane is in one state. `span` is None where no revision is in force."""
 
     state: State
     start: datetime
@@ -77,7 +77,7 @@ def lane_stretches(record: Record, corridor: Corridor, lane: int) -> list[Stretc
 
 
 def _under_hold(lane: list[Stretch], hold: Hold) -> list[Stretch]:
-    """While it is held, a lane flushes whatever had entered it, and is then closed."""
+    """Apply a hold to a lane's stretches: it flushes whatever had entered, and is then closed."""
 
     def between(start: datetime, end: datetime) -> list[Stretch]:
         within = (each for each in lane if max(start, each.start) < min(end, each.end))
@@ -133,7 +133,7 @@ def _as_planned(spans: Sequence[Span], lane: int) -> Iterator[Stretch]:
 
 
 def instructions(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Instruction]:
-    """In time order. By default those of every corridor."""
+    """List the record's lane changes in time order, by default those of every corridor."""
     if corridors is None:
         return record.remembered("instructions", lambda: instructions(record, record.corridors()))
     return sorted(each for corridor in corridors for each in _instructions(record, corridor))
@@ -151,7 +151,7 @@ def _instructions(record: Record, corridor: Corridor) -> Iterator[Instruction]:
 
 
 def _without_needless_flushes(lane: list[Stretch]) -> Iterator[Stretch]:
-    """A plan that takes effect in mid-day may flush a lane that was never opened. Nobody need act on that."""
+    """Count as idle the flush that a plan, taking effect in mid-day, gives a lane that was never opened."""
     in_use = False
     for stretch in lane:
         in_use = stretch.state in OCCUPIED or (in_use and stretch.state is State.FLUSH)

@@ -22,7 +22,7 @@ def state_in(corridor: Corridor, traffic: Stretch | Traffic) -> State:
 
 
 def _slots(horizon: Horizon, start: datetime, end: datetime) -> slice:
-    """Every slot that the time touches."""
+    """Give every slot that a time touches."""
     first, last = (round(horizon.position(moment), 9) for moment in (start, end))
     return slice(max(0, math.floor(first)), max(0, math.ceil(last)))
 
@@ -35,7 +35,7 @@ def covered_slots(spans: Sequence[Span], horizon: Horizon) -> NDArray[np.bool_]:
 
 
 def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Schedule:
-    """Where the slots differ from a revision's own, one that is occupied in part counts as occupied."""
+    """Draw spans on a corridor's lanes and a horizon's slots. A slot that is occupied in part counts as occupied."""
     letters = np.full((corridor.lanes, horizon.slots), ord(LETTER[State.IDLE]), dtype=np.uint8)
     for lane, row in enumerate(letters, start=1):
         busy = (stretch for stretch in stretches(spans, lane) if stretch.state is not State.IDLE)
@@ -47,7 +47,7 @@ def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Sc
 def legal_past(
     initial: Sequence[LaneStart], flown: Schedule, flush_slots: int
 ) -> tuple[tuple[LaneStart, ...], Schedule]:
-    """The initial states and the past, as a plan with this flush can state them.
+    """Give the initial states and the past, as a plan with this flush can state them.
 
     They differ from what was flown only where that had a shorter flush, other slots, or an illegal seam.
     There the earlier use of the lane gives way, because only the latest bears on what comes next.

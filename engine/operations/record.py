@@ -20,7 +20,7 @@ Answer = TypeVar("Answer")
 
 
 def first_slot(horizon: Horizon, at: datetime, notice_minutes: float) -> int:
-    """The slot from which a plan approved `at` takes effect; `horizon.slots` if none is left."""
+    """Give the slot from which a plan approved `at` takes effect, or `horizon.slots` if none is left."""
     position = horizon.position(at) + notice_minutes / horizon.slot_minutes
     return min(max(math.ceil(round(position, 9)), 0), horizon.slots)
 
@@ -84,18 +84,18 @@ class Span:
         return timedelta(minutes=self.plan.problem.flush_minutes)
 
     def segments(self, lane: int) -> tuple[Segment, ...]:
-        """Over the plan's whole horizon; none for a lane that it lacks."""
+        """Give a lane's segments over the plan's whole horizon, or none if the plan lacks that lane."""
         return self.plan.schedule.segments[lane - 1] if lane <= self.plan.corridor.lanes else ()
 
 
 def lanes_of(spans: Iterable[Span]) -> range:
-    """Every lane that any of them has, from 1."""
+    """Give the number of every lane that any of these spans has."""
     return range(1, max((span.plan.corridor.lanes for span in spans), default=0) + 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Revisions, oldest first. Where several cover a moment, the latest that has taken effect is in force."""
+    """The revisions and holds of a workspace. Where revisions overlap, the latest to have taken effect is in force."""
 
     revisions: tuple[ApprovedPlan, ...] = ()
     hold_events: tuple[Event, ...] = ()  # every hold and release, oldest first
@@ -116,7 +116,7 @@ class Record:
         return self._numbered.get(number)
 
     def adding(self, plan: Plan, at: datetime) -> Self:
-        """The record as it would be if a draft were approved at this moment."""
+        """Give the record as it would be if a draft were approved at this moment."""
         added = ApprovedPlan(self.latest + 1, replace(plan, approval=None), at)
         return type(self)((*self.revisions, added), self.hold_events)
 
@@ -125,7 +125,7 @@ class Record:
         return type(self)(tuple(revision for revision in self.revisions if revision.number <= number))
 
     def on_paper(self) -> Self:
-        """As if each revision had been approved in time for its start, which is how rehearsals relate."""
+        """Give the record as if each revision had been approved in time for its start, to compare rehearsals."""
         return type(self)(
             tuple(
                 replace(
@@ -187,7 +187,7 @@ class Record:
         return [self._spans(each, own_only=False) for each in self._lineages(corridor)]
 
     def remembered(self, question: object, answer: Callable[[], Answer]) -> Answer:
-        """A record never changes, and the window asks the same of it at every edit and tick."""
+        """Work an answer out only once. A record never changes, and the window asks the same at every tick."""
         if question not in self._worked_out:
             self._worked_out[question] = answer()
         return cast(Answer, self._worked_out[question])
@@ -196,7 +196,7 @@ class Record:
         return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)
 
     def nearest(self, corridor: Corridor, at: datetime) -> ApprovedPlan:
-        """The revision in force, or else the one nearest in time. Failing those, the corridor's latest rehearsal."""
+        """Find the revision in force, or else the one nearest in time, or else the corridor's latest rehearsal."""
         if spans := self.spans(corridor):
             return (
                 self.in_force(corridor, at) or min(spans, key=lambda s: max(s.start - at, at - s.end))

@@ -19,7 +19,7 @@ from engine.scenario.model import Scenario
 
 
 def plan_in_shift(scenario: Scenario, shift: Shift, progress: Progress = unwatched) -> Plan:
-    """A draft that fits the record, and is as like what is in force as an optimum can be."""
+    """Make a draft that fits the record, and is as like what is in force as an optimum can be."""
     problems = [shift.fit(scenario, setup, problem_of(scenario, setup)) for setup in scenario.setups]
     if faults := [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]:
         raise RuleError("\n".join(faults))
@@ -30,7 +30,7 @@ def plan_in_shift(scenario: Scenario, shift: Shift, progress: Progress = unwatch
 
 
 def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
-    """A warning for each override that lost its beginning, because no revision was in force then."""
+    """Warn of each override that lost its beginning, because no revision was in force then."""
     return [
         f"{each.corridor.id}: {describe_overrides([override], each.corridor, plan.horizon)} begins at a time "
         "when no revision was in force; that part was not flown, and is left out"
@@ -43,7 +43,7 @@ def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
 def carried_forward(
     corridor: Corridor, problem: Problem, in_conflict: Collection[str]
 ) -> tuple[tuple[Override, ...], list[str]]:
-    """A draft's overrides, with those that the clock has overtaken put off; and a line for each.
+    """Put off a draft's overrides that the clock has overtaken, and give a line about each.
 
     `problem` is the draft's, fitted to the present. A reservation keeps its length. Any other override keeps its
     end, and goes if that has passed. Those that were `in_conflict` before are left for the operator.

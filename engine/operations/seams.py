@@ -13,7 +13,7 @@ from engine.operations.record import Record, Span, lanes_of
 
 @dataclass(frozen=True)
 class Occupation:
-    """A lane lets aircraft in from `start` to `end`. One of no length stands for a plan's initial state."""
+    """A time for which a lane lets aircraft in. One of no length stands for a plan's initial state."""
 
     span: Span
     state: State
@@ -28,7 +28,7 @@ class Occupation:
 
 @dataclass(frozen=True)
 class SeamFault:
-    """A lane is occupied again before it has had its whole flush."""
+    """A place where a lane is occupied again before it has had its whole flush."""
 
     kind: ClassVar[str] = "an illegal seam"
     lane: int

@@ -10,7 +10,7 @@ from engine.core.states import DIRECTIONS, OCCUPIED, State
 
 
 def with_override(corridor: Corridor, override: Override) -> tuple[Override, ...]:
-    """In place of the one with its id, or as a new one. A closure's other lanes follow it."""
+    """Add an override, or put it in place of the one with its id. A closure's other lanes follow it."""
     group = corridor.group_of(override.id)
     if not group:
         return (*corridor.overrides, override)
@@ -21,14 +21,14 @@ def with_override(corridor: Corridor, override: Override) -> tuple[Override, ...
 
 
 def lifted(corridor: Corridor, gone: Iterable[Override], now: int) -> tuple[Override, ...]:
-    """Without these overrides from slot `now` on. What has been flown of them stays."""
+    """End these overrides at slot `now`. What has been flown of them stays."""
     ids = {each.id for each in gone}
     kept = (each for each in corridor.overrides if each.id not in ids or each.start < now)
     return tuple(replace(each, end=min(each.end, now)) if each.id in ids else each for each in kept)
 
 
 def require_past_kept(flown: Override | None, new: Override, now: int, horizon: Horizon) -> None:
-    """Of an override that has begun, only the reason and an end that is still to come can change."""
+    """Refuse a change to the past. Once an override has begun, only its reason and a later end can change."""
     if flown is None and new.start < now:
         raise InputError(f"nothing before {horizon.label(now)} can be changed; start it then or later")
     if flown and (
@@ -41,7 +41,7 @@ def require_past_kept(flown: Override | None, new: Override, now: int, horizon: 
 
 
 def making_way(corridor: Corridor, urgent: Sequence[Override]) -> tuple[tuple[Override, ...], list[Override]]:
-    """The overrides with the urgent ones added and others cut back to suit; and those that were cut.
+    """Add urgent overrides, cutting others back to suit. It gives the result, and those that were cut.
 
     A closure cuts whatever would occupy its lanes. A reservation cuts only lanes that are held one way.
     """

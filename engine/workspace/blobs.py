@@ -9,7 +9,7 @@ _NAME = re.compile(r'"([0-9a-f]{64})"')
 
 
 class Blobs:
-    """A scenario names the blobs of its sources, which are JSON and name those of their arrays."""
+    """The table of bulky data. A scenario names the blobs of its sources, and those name their arrays'."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -27,7 +27,7 @@ class Blobs:
         return data
 
     def remove_unused(self) -> None:
-        """Whatever looks like a name counts as a use, so this holds for every version of the schema."""
+        """Delete the blobs that nothing names. Whatever looks like a name counts, so this suits every version."""
         scenarios = self._database.rows(
             "SELECT scenario FROM drafts UNION SELECT scenario FROM revisions WHERE scenario IS NOT NULL"
         )

@@ -25,7 +25,7 @@ class Compaction:
 
 
 def compact(path: Path, *, drop_drafts: bool = False, keep_draft: int = 0) -> Compaction:
-    """On a connection of its own, so a console may call it from any thread and stay open meanwhile."""
+    """Compact a workspace on a connection of its own, so that a console can stay open meanwhile."""
     with Workspace(path) as workspace:
         before = path.stat().st_size
         dropped = workspace.compact(drop_drafts=drop_drafts, keep_draft=keep_draft)

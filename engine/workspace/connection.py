@@ -42,13 +42,13 @@ def explained(path: Path) -> Iterator[None]:
 
 
 def uri_of(path: PurePath) -> str:
-    """Of an absolute path. SQLite refuses a host in a URI, so a UNC path's server stays in the path."""
+    """Write an absolute path as a URI. SQLite refuses a host there, so a UNC path's server stays in the path."""
     text = path.as_posix()
     return f"file://{quote(os.fsencode(text if text.startswith('/') else f'/{text}'), safe='/:')}?mode=rw"
 
 
 def connect(path: Path, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connection:
-    """To a file that exists. A commit on this connection outlasts a power cut."""
+    """Connect to a file that exists. A commit on this connection outlasts a power cut."""
     connection = sqlite3.connect(
         uri_of(path.resolve()), timeout=wait_seconds, isolation_level=None, check_same_thread=False, uri=True
     )
@@ -71,7 +71,7 @@ def require_known(path: Path, version: int) -> None:
 
 
 def require_ours(path: Path) -> None:
-    """From the header alone: SQLite itself might write to another program's file while opening it."""
+    """Refuse a file that is no workspace, by its header alone: SQLite might write to it while opening it."""
     try:
         with path.open("rb") as file:
             header = file.read(100)

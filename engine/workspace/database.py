@@ -63,7 +63,7 @@ class Database:
         return int(self.rows("PRAGMA user_version")[0][0])
 
     def wait_at_most(self, seconds: float) -> None:
-        """For another program's lock, before LockedError."""
+        """Set how long to wait for another program's lock before raising LockedError."""
         self._wait_seconds = seconds
         self.rows(f"PRAGMA busy_timeout = {round(seconds * 1000)}")
 
@@ -76,12 +76,12 @@ class Database:
         return self.rows(query, *values) if self.version >= version else []
 
     def change(self, statement: str, *values: object) -> sqlite3.Cursor:
-        """Within `writing`."""
+        """Run a statement that changes the file. Call it within `writing`."""
         return self._connection.execute(statement, _storable(values))
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """The queries within see one state of the file."""
+        """Let the queries within see one state of the file."""
         if self._connection.in_transaction:
             yield
             return
@@ -104,7 +104,7 @@ class Database:
                 self.is_writing = False
 
     def copy_to(self, path: Path) -> bool:
-        """False if that file exists."""
+        """Copy the database to a new file. It gives False if that file exists."""
         with explained(self.path), closing(connect(self.path, self._wait_seconds)) as source:
             # A backup would wait for a lock for ever. A read waits only so long, and then keeps writers out.
             source.execute("BEGIN")
@@ -127,7 +127,7 @@ class Database:
 
     @contextmanager
     def _migrating(self, version: int) -> Iterator[None]:
-        """The migration is part of the caller's transaction, so a change that is refused leaves no trace."""
+        """Migrate within the caller's transaction, so that a change that is refused leaves no trace."""
         # A read-only file is refused here, before it is copied.
         self.change(f"PRAGMA user_version = {version}")
         backup = self._back_up(version)
@@ -145,7 +145,7 @@ class Database:
         self.backup = backup
 
     def _back_up(self, version: int) -> Path:
-        """Beside the workspace, and never in place of another file."""
+        """Copy the file beside itself, and never in place of another."""
         names = (
             f"{self.path.stem}.v{version}-backup{f'-{n}' if n > 1 else ''}{self.path.suffix}"
             for n in count(1)

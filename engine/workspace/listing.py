@@ -38,7 +38,7 @@ class Listing:
 
     @classmethod
     def of(cls, number: int, text: str) -> Self:
-        """From the signed text, which is verified only when its plan is used."""
+        """Read a listing from a revision's signed text, which is verified only when its plan is used."""
         try:
             plan = json.loads(text)
             approved = datetime.fromisoformat(plan["approval"]["at"]).astimezone(UTC)

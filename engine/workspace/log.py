@@ -44,6 +44,6 @@ def add_entry(
 
 
 def read_entries(database: Database, query: str, *values: object) -> list[LogEntry]:
-    """The query gives LogEntry's fields in order."""
+    """Run a query whose columns are the fields of LogEntry, in order."""
     rows = database.rows(query, *values)
     return [LogEntry(number, datetime.fromisoformat(when), *rest) for number, when, *rest in rows]

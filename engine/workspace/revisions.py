@@ -20,7 +20,7 @@ _MOST_REVISIONS_HELD, _MOST_RECORDS_HELD = 100, 4
 
 
 class RevisionReader(EventStore):
-    """Revisions never change, so it holds on to those that it has verified lately."""
+    """Reads revisions and makes records. Revisions never change, so it keeps those verified lately."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -40,7 +40,7 @@ class RevisionReader(EventStore):
         return self.latest, len(self._hold_events())
 
     def revision(self, number: int | None = None) -> Revision:
-        """Verified. By default the latest."""
+        """Read and verify a revision, by default the latest."""
         number = self.latest if number is None else number
         text, revision = self._signed_text(number), self._revisions.pop(number, None)
         if revision is None or revision.text != text:
@@ -48,16 +48,16 @@ class RevisionReader(EventStore):
             with error_context(f"{self._database.path}: revision {number}"):
                 if revision.approval.revision != number:
                     raise RuleError(f"it has been replaced by revision {revision.approval.revision}")
-        _hold(self._revisions, number, revision, _MOST_REVISIONS_HELD)
+        _cache(self._revisions, number, revision, _MOST_REVISIONS_HELD)
         return revision
 
     def revisions(self, after: int = 0) -> list[LogEntry]:
-        """The approval of each, newest first."""
+        """List the log's line for each approval, newest first."""
         query = "SELECT number, at, who, what, why, name FROM revisions JOIN log ON entry = log.id"
         return read_entries(self._database, f"{query} WHERE number > ? ORDER BY number DESC", after)
 
     def listings(self) -> tuple[Listing, ...]:
-        """Of every revision, oldest first. No plan is verified."""
+        """Give the listing of every revision, oldest first. No plan is verified."""
         database, known = self._database, self._listings[-1].number if self._listings else 0
         with database.reading():
             if database.version > 1:
@@ -71,7 +71,7 @@ class RevisionReader(EventStore):
         return self._listings
 
     def record(self, since: datetime | None = None, *days: tuple[datetime, datetime]) -> Record:
-        """Of every revision; or of those that bear on the time from `since` on, and on these other `days`.
+        """Make the record of every revision, or of those that bear on the time from `since` on and on other `days`.
 
         It is the same object for as long as it holds the same revisions.
         """
@@ -81,13 +81,13 @@ class RevisionReader(EventStore):
         return self._record_of(bearing_on(listings, since).union(*(bearing_on(listings, *d) for d in days)))
 
     def record_around(self, number: int) -> Record:
-        """Enough to tell what a revision replaced, and what has replaced it."""
+        """Make a record that is enough to tell what a revision replaced, and what has replaced it."""
         horizon, listings = self.revision(number).plan.horizon, self.listings()
         stages = (listings[: number - 1], listings[:number], listings)
         return self._record_of(n for each in stages for n in bearing_on(each, horizon.start, horizon.end))
 
     def unchecked(self) -> list[Listing]:
-        """The revisions that came into force under version 1, which checked no seam."""
+        """List the revisions that came into force under version 1, which checked no seam."""
         with self._database.reading():
             last = self.latest
             if self._database.version > 1:
@@ -113,7 +113,7 @@ class RevisionReader(EventStore):
             record = Record(
                 tuple(held.get(number) or self._approved_plan(number) for number in numbers), holding
             )
-        _hold(self._records, key, record, _MOST_RECORDS_HELD)
+        _cache(self._records, key, record, _MOST_RECORDS_HELD)
         return record
 
     def _hold_events(self) -> tuple[Event, ...]:
@@ -137,8 +137,8 @@ class RevisionReader(EventStore):
         return str(rows[0][0])
 
 
-def _hold(held: dict[Any, Any], key: object, value: object, most: int) -> None:
-    """Lets go of the one that has been there longest."""
+def _cache(held: dict[Any, Any], key: object, value: object, most: int) -> None:
+    """Put a value in a cache, and let go of the oldest if that is full."""
     held[key] = value
     if len(held) > most:
         del held[next(iter(held))]

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 
 class Workspace(HoldStore, FlightStore, ShiftStore):
-    """Each change is one transaction, on disk when its method returns. Use it from one thread at a time."""
+    """An open workspace, for one thread at a time. Each change is one transaction, on disk when it returns."""
 
     def __init__(
         self, path: Path, *, create: bool = False, wait_seconds: float = WAIT_SECONDS, checked: bool = False
@@ -60,11 +60,11 @@ class Workspace(HoldStore, FlightStore, ShiftStore):
         self.close()
 
     def wait_at_most(self, seconds: float) -> None:
-        """For another program's lock, before LockedError."""
+        """Set how long to wait for another program's lock before raising LockedError."""
         self._database.wait_at_most(seconds)
 
     def migrate(self) -> None:
-        """At once, and not as part of the first change."""
+        """Bring the file up to this version at once, and not as part of the first change."""
         if self._database.version < tables.VERSION:
             with self._database.writing():
                 pass
@@ -99,11 +99,11 @@ class Workspace(HoldStore, FlightStore, ShiftStore):
 
     @property
     def draft_number(self) -> int:
-        """Of the draft that saves continue; 0 if there is none yet."""
+        """The number of the draft that saves continue, or 0 if there is none yet."""
         return self._own[0] if self._own else 0
 
     def resume(self) -> "Draft | None":
-        """The draft that was edited last, which later saves then continue; or else the latest revision."""
+        """Take up the draft that was edited last, which later saves then continue; or else the latest revision."""
         with self._database.reading():
             if rows := self._database.rows("SELECT id, entry FROM drafts ORDER BY entry DESC LIMIT 1"):
                 self._own = rows[0]
@@ -164,7 +164,7 @@ class Workspace(HoldStore, FlightStore, ShiftStore):
         return int(self._database.rows(query, self._own[1])[0][0]) if self._own else self.latest
 
     def other_drafts(self) -> list[LogEntry]:
-        """Those left behind by opening another file, or by another console; newest first."""
+        """List the drafts left behind by opening another file, or by another console, newest first."""
         query = "SELECT drafts.id, at, who, what, why, name FROM drafts JOIN log ON entry = log.id"
         return read_entries(
             self._database, f"{query} WHERE drafts.id != ? ORDER BY entry DESC", self.draft_number
@@ -231,7 +231,7 @@ class Workspace(HoldStore, FlightStore, ShiftStore):
     # Small values
 
     def values(self) -> dict[str, Any]:
-        """What belongs to the workspace but to no draft, such as whether the shift is live."""
+        """Read the small values that belong to the workspace but to no draft, such as a feed's counts."""
         rows = self._database.rows_since(2, "SELECT name, value FROM named_values")
         with self._decoding("its settings"):
             return {name: json.loads(text) for name, text in rows}
@@ -240,7 +240,7 @@ class Workspace(HoldStore, FlightStore, ShiftStore):
         return self.values().get(name)
 
     def set_value(self, name: str, value: object) -> None:
-        """Anything that JSON can hold. None removes it."""
+        """Store a value that JSON can hold. None removes it."""
         with self._database.writing():
             self._database.change("DELETE FROM named_values WHERE name = ?", name)
             if value is not None:

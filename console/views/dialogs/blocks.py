@@ -18,6 +18,8 @@ _SPARE_ROWS = 2
 
 
 class BlocksDialog(Dialog):
+    """The dialog for the lanes that each direction has in each block of the day."""
+
     def __init__(self, parent: QWidget, corridor: Corridor) -> None:
         super().__init__(parent, "Fixed-asymmetric blocks", "Apply")
         self._corridor = corridor

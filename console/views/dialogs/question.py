@@ -10,7 +10,7 @@ from console.views.common.widgets import button, label
 
 
 class Question(Dialog):
-    """Each answer is a button, and the first is the default. Cancel does nothing."""
+    """A dialog with a button for each answer, of which the first is the default. Cancel does nothing."""
 
     def __init__(
         self, parent: QWidget, title: str, text: str, answers: Mapping[str, Callable[[], object]]
