@@ -92,7 +92,13 @@ class Dialogs(QObject):
         def ask() -> None:
             state, basis = self._state, Watched(self._reservation_basis())
             dialog = ReserveDialog(
-                self._window, self._document.scenario.horizon, basis, state.jobs, start, reason
+                self._window,
+                self._document.scenario.horizon,
+                basis,
+                state.jobs,
+                start,
+                reason,
+                state.readings.outlook,
             )
             basis.setParent(dialog)
             _Refresher(basis, self._reservation_basis, state.readings.first_open, state.readings.shown)
