@@ -63,7 +63,7 @@ class Feeds(QObject):
         self._follow_scenario()
 
     def start(self, corridor_id: str, address: FeedAddress) -> None:
-        """Only for the operator's own request."""
+        """Start reading a feed. Only the operator's own request may lead here, never an opened file."""
         fresh = Feed(Poll(FeedCounts(ends=self._targets[corridor_id].ends)))
         self._feeds[corridor_id] = self._feeds.get(corridor_id, fresh).started(address)
         self._set_aside.pop(corridor_id, None)
@@ -170,7 +170,7 @@ class Feeds(QObject):
         self._follow_scenario()
 
     def _follow_scenario(self) -> None:
-        """A feed waits while its corridor is not on show with the same ends, and follows a change of id."""
+        """Move feeds with their corridors' ids, and set aside those whose corridor or ends are gone."""
         if self._workspace is not self._saver.workspace:
             return  # another workspace is opening, and has feeds of its own
         scenario, before, earlier_targets = self._scenario.value, self._feeds, self._targets
@@ -199,7 +199,7 @@ class Feeds(QObject):
         self._publish(amid_edit=True)
 
     def _find_feed(self, corridor_id: str, ends: tuple[str, str]) -> None:
-        """Under the corridor's former id, or else from before a restart."""
+        """Look for a corridor's feed under its former id, or else among those from before a restart."""
         for former_id, feed in self._set_aside.items():
             if former_id not in self._targets and feed.counts.ends == ends:
                 self._set_aside[corridor_id] = self._set_aside.pop(former_id)

@@ -1,4 +1,4 @@
-"""What outlives a restart. Counts go in the workspace; addresses, in this user's own preferences.
+"""Keeps feeds across a restart: their counts in the workspace, and their addresses in the user's preferences.
 
 So a workspace that somebody sends can never cause a request. Credentials go in neither.
 """
@@ -25,6 +25,8 @@ def _preference(workspace: Path) -> str:
 
 
 class FeedMemory:
+    """Stores and recalls each corridor's counts, and the address of each feed that is started."""
+
     def __init__(self, saver: WorkspaceSaver, preferences: Preferences, notices: Notices) -> None:
         self._saver, self._preferences, self._notices = saver, preferences, notices
 
@@ -32,7 +34,7 @@ class FeedMemory:
         self._saver.set_value(f"feed/{corridor_id}", counts.stored() if counts else None)
 
     def keep_addresses(self, feeds: Mapping[str, Feed]) -> None:
-        """Of those that the operator has started and not stopped."""
+        """Remember where the feeds are that the operator has started and not stopped."""
         started = {
             corridor_id: [feed.address.location, feed.address.has_credentials]
             for corridor_id, feed in feeds.items()

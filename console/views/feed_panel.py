@@ -35,6 +35,8 @@ def token_box() -> TextBox:
 
 
 class FeedPanel(Panel):
+    """Shows the state of one corridor's feed, with buttons that start it, stop it and open its notes."""
+
     started = Signal(object)  # a FeedAddress
     stopped = Signal()
 

@@ -55,12 +55,12 @@ class Demand:
         return len(self.forward)
 
     def before(self, slot: int) -> "Seen":
-        """This day as it is known at the start of a slot."""
+        """Return this day as it is known at the start of a slot."""
         return Seen(self.forward[:slot], self.reverse[:slot])
 
     @cached_property
     def array(self) -> NDArray[np.float64]:
-        """Indexed by direction and slot; read-only."""
+        """The flights as a read-only array, indexed by direction and slot."""
         values = np.array([self.forward, self.reverse], dtype=float)
         values.flags.writeable = False
         return values
@@ -75,7 +75,7 @@ class Seen:
 
     @classmethod
     def of(cls, by_direction: ArrayLike) -> Self:
-        """From an array that has NaN for no data."""
+        """Make one from an array by direction and slot that has NaN for no data."""
         values = np.asarray(by_direction, dtype=float)
         forward, reverse = np.where(np.isnan(values), np.array(None), values).tolist()
         return cls(tuple(forward), tuple(reverse))
@@ -86,7 +86,7 @@ class Seen:
 
     @cached_property
     def array(self) -> NDArray[np.float64]:
-        """Indexed by direction and slot, with NaN for no data."""
+        """The counts as an array by direction and slot, with NaN for no data."""
         return np.array([self.forward, self.reverse], dtype=float)
 
 
@@ -120,16 +120,13 @@ class Problem:
     corridor: Corridor
     demand: Demand
     policy: Policy = Policy.DYNAMIC
-    past_days: tuple[
-        Demand, ...
-    ] = ()  # newest first; if any, the plan is made on them and `demand` is their mean
+    past_days: tuple[Demand, ...] = ()  # newest first; if any, they are planned on and `demand` is their mean
     commitment: Commitment | None = None
     handovers: tuple[Handover, ...] = ()
     uncertainty: Uncertainty = Uncertainty()
     seen: Seen | None = None  # for a policy that plans on the spread of `demand`
-    layout: str = field(
-        default="{}", compare=False
-    )  # as JSON, how the demand's table was read; a feed's is too
+    # As JSON, the keys that the demand's table was read with, so that a feed can be read like it.
+    layout: str = field(default="{}", compare=False)
 
     def __post_init__(self) -> None:
         slots = self.horizon.slots
@@ -146,7 +143,7 @@ class Problem:
             raise InputError("the frozen past does not fit this corridor's lanes and horizon")
 
     def from_scratch(self, policy: Policy) -> Self:
-        """The whole day under a policy, as if none of it had been flown and no revision stood beside it."""
+        """Return the whole day under a policy, as if none of it had been flown and no revision stood beside it."""
         return replace(self, policy=policy, commitment=None, handovers=(), seen=None)
 
     @property

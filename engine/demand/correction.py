@@ -11,7 +11,7 @@ STEADYING_FLIGHTS = 10  # added to both totals, so that a quiet hour cannot swin
 
 
 def corrected(forecast: Demand, seen: Seen, horizon: Horizon, like: Demand | None = None) -> Demand:
-    """What was `seen`, then the forecast times the recent ratio of seen to forecast, fading to 1.
+    """Return what was `seen`, and then the forecast times the recent ratio of seen to forecast, fading to 1.
 
     A slot with no data is left out of the ratio. With `like`, the same factors scale that day instead.
     """

@@ -21,7 +21,7 @@ _INCOMPLETE, _DEAD = "incomplete days", f"days with a long run of zeros, {DEAD_C
 
 
 class DayKind(StrEnum):
-    """Which days are like the one being planned."""
+    """The kind of past day that counts as like the one being planned."""
 
     WEEKDAYS = "weekdays"
     WEEKENDS = "weekends"
@@ -36,7 +36,7 @@ class DayKind(StrEnum):
 
 @dataclass(frozen=True)
 class History:
-    """Learn from the last `days` days of this `kind`."""
+    """The choice of past days to learn from: the last `days` days of one `kind`."""
 
     days: int = 20
     kind: DayKind = DayKind.WEEKDAYS

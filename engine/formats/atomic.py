@@ -44,7 +44,7 @@ def is_database(path: Path) -> bool:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Explain a failure to write."""
+    """Turn a failure to write `path` into an InputError that says what to do."""
     try:
         yield
     except OSError as error:
@@ -54,7 +54,7 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def scratch_beside(path: Path) -> Iterator[Path]:
-    """A name on the same disk, gone afterwards unless it has been renamed."""
+    """Give a temporary name beside `path`. Its file is removed afterwards unless it has been renamed."""
     scratch = path.with_name(f".tidelane-{secrets.token_hex(6)}.tmp")
     try:
         yield scratch
@@ -87,7 +87,7 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """A file's name outlasts a power cut only once its folder is on disk too."""
+    """Flush a folder to disk, without which a new file's name may not outlast a power cut."""
     with suppress(OSError):  # Windows and some network disks cannot do it, and the file is whole anyway
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -11,6 +11,8 @@ WORKSPACE_SUFFIX = ".tidelane"
 
 
 class FileKind(Enum):
+    """What an opened or dropped file holds."""
+
     WORKSPACE = auto()
     PLAN = auto()
     SCENARIO = auto()

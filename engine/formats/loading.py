@@ -11,7 +11,7 @@ from engine.scenario.model import Draft
 
 
 def open_day(path: Path, progress: Progress = unwatched) -> Draft:
-    """A plan file brings its schedules along; a scenario has none yet."""
+    """Open a scenario or a plan file as a draft. Only a plan brings schedules with it."""
     kind = kind_of(path)
     if kind is FileKind.PLAN:
         return Draft.of_plan(read_plan(path), files=(path,))

@@ -27,7 +27,7 @@ def read_plan(path: Path) -> Plan:
 
 
 def plan_text(path: Path) -> str:
-    """A code page has to be guessed, and only a digest can prove the guess right."""
+    """Read a plan file's text. One that is not UTF-8 passes only if its digest proves the guessed code page."""
     guesses: list[str] = []
     text = read_text(path, guesses)
     if guesses:

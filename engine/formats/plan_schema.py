@@ -16,25 +16,35 @@ Amount = Annotated[Real, Field(ge=0, le=MAX_QUANTITY)]
 
 
 class DemandEntry(Spec):
+    """The flights that want to enter in each slot."""
+
     forward: list[Amount]
     reverse: list[Amount]
 
 
 class SeenEntry(Spec):
+    """The flights counted in each slot so far, with null for no data."""
+
     forward: list[Amount | None]
     reverse: list[Amount | None]
 
 
 class SegmentEntry(WindowSpec):
+    """A period in which a lane stays in one state."""
+
     state: State
 
 
 class LaneEntry(Spec):
+    """One lane's segments, which cover the horizon with no gap or overlap."""
+
     lane: Whole
     segments: list[SegmentEntry]
 
 
 class MetricsEntry(Spec):
+    """The plan's scores on its demand."""
+
     objective: Real
     demand: Real
     served: Real
@@ -46,11 +56,13 @@ class MetricsEntry(Spec):
 
 
 class GeometryEntry(DimensionsSpec):
+    """The corridor's airspace, with its centreline as longitudes and latitudes."""
+
     centreline: list[tuple[Real, Real]]
 
 
 class ReplanEntry(Spec):
-    """Present in a plan made in mid-day. `promised` counts the open lanes of the plan departed from; -1 is none."""
+    """What binds a plan made in mid-day. `promised` counts the open lanes of the plan departed from; -1 is none."""
 
     frozen_until: Moment
     departure_cost: Amount
@@ -58,6 +70,8 @@ class ReplanEntry(Spec):
 
 
 class CorridorEntry(CorridorSpec):
+    """One corridor's settings, demand, lanes and scores."""
+
     policy: Policy
     geometry: GeometryEntry | None = None
     demand: DemandEntry
@@ -73,6 +87,8 @@ class CorridorEntry(CorridorSpec):
 
 
 class ApprovalEntry(Spec):
+    """Who approved the plan and when, with a digest that detects alteration."""
+
     revision: Annotated[Whole, Field(ge=1)]
     by: Annotated[str, Field(min_length=1)]
     at: AwareDatetime

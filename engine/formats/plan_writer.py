@@ -17,7 +17,7 @@ from engine.formats.specs import corridor_entries, plain_number
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
-    """An illegal plan is refused, so none is ever written."""
+    """Turn a plan into the JSON values of its file. An illegal plan is refused, so none is ever written."""
     require_legal(*plan.corridors)
     horizon = plan.horizon
     document = {
@@ -44,12 +44,12 @@ def json_text(document: object) -> str:
 
 
 def write_plan(plan: Plan, path: Path) -> None:
-    """As a draft. Approved plans leave only by export."""
+    """Write a plan as a draft. An approved plan leaves its workspace only by export."""
     write_file(path, json_text(plan_document(replace(plan, approval=None))).encode())
 
 
 def digest(document: dict[str, Any]) -> str:
-    """SHA-256 of the document without `approval.sha256`, in the canonical JSON of RFC 8785."""
+    """Return the SHA-256 of the document without `approval.sha256`, in the canonical JSON of RFC 8785."""
     approval = {key: value for key, value in document["approval"].items() if key != "sha256"}
     return hashlib.sha256(rfc8785.dumps(document | {"approval": approval})).hexdigest()
 

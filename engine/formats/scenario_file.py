@@ -53,6 +53,8 @@ _CountsFiles = Annotated[
 
 
 class GeometrySpec(DimensionsSpec):
+    """A corridor's `geometry` table."""
+
     centreline: Any  # a file's name, or [[longitude, latitude], …]
     route: Label | None = None  # of several in that file
 
@@ -62,6 +64,8 @@ class _Points(Spec):
 
 
 class AdjustmentSpec(DirectedSpec):
+    """An entry of `adjustments`, which raises or lowers demand within a window."""
+
     percent: Real
 
     def build(self, horizon: Horizon) -> Adjustment:
@@ -69,11 +73,15 @@ class AdjustmentSpec(DirectedSpec):
 
 
 class HistorySpec(Spec):
+    """A corridor's `history` table, which chooses past days."""
+
     days: Whole = History.days
     kind: Annotated[DayKind, AnyCase] = History.kind
 
 
 class SetupSpec(CorridorSpec):
+    """One `[[corridors]]` table of a scenario."""
+
     lanes: Whole
     demand: _CountsFiles | None = None
     trips: TripsSpec | None = None
@@ -92,13 +100,15 @@ class SetupSpec(CorridorSpec):
 
 
 class ScenarioFile(DaySpec):
+    """The keys at the top of a scenario's TOML."""
+
     version: Whole = VERSION
     departure_cost: Real = DEPARTURE_COST
     corridors: Annotated[list[SetupSpec], Field(min_length=1, max_length=MAX_CORRIDORS)]
 
 
 def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
-    """Its demand is worked out once here, so that a scenario that loads can also be planned."""
+    """Read a scenario and its files. Its demand is worked out too, so that one that loads can be planned."""
     warnings: list[str] = []
     with error_context(path):
         text = read_text(path, warnings)
@@ -123,7 +133,7 @@ def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
 
 
 def source_toml(*specs: SourceSpec) -> str:
-    """The lines that give a corridor the demand of these files in a scenario."""
+    """Write the TOML lines that give a corridor the demand of these files."""
     table = f"[corridors.{kind_of_spec(specs[0]).key}]"
     heading = f"[{table}]" if len(specs) > 1 else table
     entries = ({"file": spec.file} | spec.model_dump(exclude_defaults=True) for spec in specs)

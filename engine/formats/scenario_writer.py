@@ -66,7 +66,7 @@ class _DataFiles:
 def write_scenario(
     scenario: Scenario, path: Path, *, overwrite: bool = False, progress: Progress = unwatched
 ) -> list[str]:
-    """Whole or not at all. No file is replaced but `path`, and that only with `overwrite`. Gives warnings."""
+    """Save a scenario whole or not at all, and return warnings. Only `path` is ever replaced, if `overwrite`."""
     if not overwrite and os.path.lexists(path):
         raise InputError(f"{path}: a file of this name exists and has been left as it is. Choose a new name")
     if path.suffix.lower() in (".json", WORKSPACE_SUFFIX):
@@ -76,7 +76,9 @@ def write_scenario(
         for index, setup in enumerate(scenario.setups):
             with error_context(setup.corridor.id):
                 corridors.append(
-                    _proven(scenario, setup, files, warnings, part(progress, index, len(scenario.setups)))
+                    _verified_entries(
+                        scenario, setup, files, warnings, part(progress, index, len(scenario.setups))
+                    )
                 )
     progress(1)
     created = [path.parent / name for name in files.contents if not (path.parent / name).exists()]
@@ -92,10 +94,10 @@ def write_scenario(
     return warnings
 
 
-def _proven(
+def _verified_entries(
     scenario: Scenario, setup: CorridorSetup, files: _DataFiles, warnings: list[str], progress: Progress
 ) -> Entries:
-    """A corridor's entries, in the fullest form that reads back as the same demand."""
+    """Write a corridor's keys and files, in the fullest form that reads back as the same demand."""
     horizon, corridor = scenario.horizon, setup.corridor
     if setup.commitment or setup.seen:
         warnings.append(
@@ -145,7 +147,7 @@ def _reads_back_as(wanted: Forecast, toml: bytes, files: dict[str, bytes], progr
 
 
 def _settings(setup: CorridorSetup, horizon: Horizon, add: AddFile) -> Entries:
-    """All but the demand."""
+    """Write all of a corridor's keys but those of its demand."""
     corridor = setup.corridor
     for each in corridor.overrides:
         if each.lane > corridor.lanes or each.start < 0 or each.end > horizon.slots:
@@ -169,12 +171,14 @@ def _settings(setup: CorridorSetup, horizon: Horizon, add: AddFile) -> Entries:
         ],
     }
     for window in (window for key in _WINDOWS for window in entries.get(key, ())):
-        window.update({key: _briefly(window[key], horizon, is_end=key == "end") for key in ("start", "end")})
+        window.update(
+            {key: _short_time(window[key], horizon, is_end=key == "end") for key in ("start", "end")}
+        )
     return {key: value for key, value in entries.items() if value}
 
 
-def _briefly(moment: str, horizon: Horizon, *, is_end: bool) -> str:
-    """The clock time alone where that means the same, so that the file can be moved to another day."""
+def _short_time(moment: str, horizon: Horizon, *, is_end: bool) -> str:
+    """Shorten a moment to its clock time if that means the same, so that the file can move to another day."""
     clock = moment[11:16]
     with suppress(InputError):
         if horizon.boundary(clock, is_end=is_end) == horizon.boundary(moment):

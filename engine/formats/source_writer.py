@@ -31,7 +31,7 @@ _MOST_STAND_INS = 1000
 
 
 def counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
-    """Every day that the series holds. Its bad records become gaps."""
+    """Write every day of a series as a table, and return its `demand` keys. Bad records become gaps."""
     keys: Entries = {"day": series.day} if series.day else {}
     if series.bin_seconds:
         faulty = np.isin(series.start, [start for start, _ in series.faults])
@@ -73,7 +73,7 @@ def _as_laid_out(frame: pd.DataFrame, layout: Entries) -> pd.DataFrame:
 
 
 def slots_entries(demand: Demand, past_days: tuple[Demand, ...], horizon: Horizon, add: AddFile) -> Entries:
-    """Just what is planned on. Past days have lost their dates by now, so earlier days stand in for them."""
+    """Write just the flights per slot. Past days have lost their dates, so earlier days stand in for them."""
     starts = int(horizon.start.timestamp()) + horizon.slot_seconds * np.arange(horizon.slots)
     days = list(zip(past_days, _stand_ins(starts, horizon), strict=False)) or [(demand, starts)]
     frames = [
@@ -88,7 +88,7 @@ def slots_entries(demand: Demand, past_days: tuple[Demand, ...], horizon: Horizo
 
 
 def trips_entries(source: TripSource, horizon: Horizon, add: AddFile) -> Entries:
-    """The trips that could be used, each with its coordinates."""
+    """Write the usable trips with their coordinates, and return their `trips` keys."""
     trips = source.trips
     frame = pd.DataFrame(
         {
@@ -121,7 +121,7 @@ def trips_entries(source: TripSource, horizon: Horizon, add: AddFile) -> Entries
 
 
 def geojson(features: Iterable[tuple[str, object, dict[str, str]]]) -> bytes:
-    """From each feature's kind of shape, coordinates and properties."""
+    """Write GeoJSON from each feature's kind of shape, coordinates and properties."""
     listed = [
         {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}}
         for kind, coordinates, properties in features
@@ -130,7 +130,7 @@ def geojson(features: Iterable[tuple[str, object, dict[str, str]]]) -> bytes:
 
 
 def _ground_entries(source: TripSource, ground: GroundTimes, add: AddFile) -> Entries:
-    """A draft keeps no outlines, so a zone is a point among its trips. One that nothing lies in is left out."""
+    """Write the zones in use and their ground times. A draft keeps no outlines, so a zone becomes a point."""
     sites = [(port.longitude, port.latitude) for port in source.vertiports]
     points = pd.DataFrame(np.concatenate([*source.trips.ends, sites]))
     centres = points.groupby(np.concatenate([*source.trips.zones, source.vertiport_zones])).mean()
@@ -148,12 +148,12 @@ def _ground_entries(source: TripSource, ground: GroundTimes, add: AddFile) -> En
 
 
 def _zone_ids(zones: NDArray[Any]) -> NDArray[np.str_]:
-    """Places in no zone get one of their own, or reading would put them in the nearest."""
+    """Name the zones. Places in no zone get one of their own, or reading would put them in the nearest."""
     return np.where(zones < 0, "none", np.char.add("z", (zones + 1).astype(str)))
 
 
 def _stand_ins(starts: NDArray[Any], horizon: Horizon) -> Iterable[NDArray[np.int64]]:
-    """The same clock times on earlier days, newest first, far enough apart that no two run together."""
+    """Yield the same clock times on earlier days, newest first, far enough apart that no two run together."""
     wall, step = to_wall(starts, horizon.zone), (horizon.end - horizon.start) // timedelta(days=1) + 2
     for _ in range(_MOST_STAND_INS):
         wall = wall - step * DAY
@@ -163,7 +163,7 @@ def _stand_ins(starts: NDArray[Any], horizon: Horizon) -> Iterable[NDArray[np.in
 
 
 def _stamps(seconds: NDArray[Any], dated: bool, timezone: str, horizon: Horizon) -> NDArray[np.str_]:
-    """Local times, with their offsets if one of them comes twice."""
+    """Format epoch seconds as local times, with their offsets if one of them comes twice."""
     if not dated:
         return _clock(seconds)
     zone = time_zone(timezone)

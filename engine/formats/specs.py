@@ -26,7 +26,7 @@ def _lower(value: object) -> object:
 
 
 def plain_number(value: float) -> float:
-    """6, not 6.0, for readers that want a whole number where there is one."""
+    """Turn 6.0 into 6, for readers that want a whole number where there is one."""
     return int(value) if value % 1 == 0 else value
 
 
@@ -39,7 +39,7 @@ Value = TypeVar("Value")
 
 
 def built(key: str, entries: Iterable[Entry], build: Callable[[Entry], Value]) -> tuple[Value, ...]:
-    """The values of a list's entries. An error names the entry."""
+    """Build a value from each entry of the list called `key`. An error names the entry."""
     values = []
     for number, entry in enumerate(entries, start=1):
         with error_context(f"{key}[{number}]"):
@@ -48,6 +48,8 @@ def built(key: str, entries: Iterable[Entry], build: Callable[[Entry], Value]) -
 
 
 class WindowSpec(Spec):
+    """A period between two slot boundaries."""
+
     start: Moment
     end: Moment
 
@@ -72,6 +74,8 @@ def window_entry(window: Any, horizon: Horizon) -> dict[str, Any]:
 
 
 class OverrideSpec(WindowSpec):
+    """A window in which one lane is held in one state."""
+
     lane: Whole
     state: Annotated[Literal["forward", "reverse", "reserved", "closed"], AnyCase]
     reason: str = ""
@@ -82,6 +86,8 @@ class OverrideSpec(WindowSpec):
 
 
 class DirectedSpec(WindowSpec):
+    """A window for one direction or both."""
+
     direction: Annotated[Literal["forward", "reverse", "both"], AnyCase] = "both"
 
     @property
@@ -90,6 +96,8 @@ class DirectedSpec(WindowSpec):
 
 
 class ServiceSpec(DirectedSpec):
+    """A promise that so many lanes are open within a window."""
+
     lanes: Whole = 1
 
     def build(self, horizon: Horizon) -> ServicePromise:
@@ -97,6 +105,8 @@ class ServiceSpec(DirectedSpec):
 
 
 class RestrictionSpec(WindowSpec):
+    """A window in which every lane's throughput is lowered."""
+
     throughput_percent: Real
     reason: str = ""
 
@@ -105,6 +115,8 @@ class RestrictionSpec(WindowSpec):
 
 
 class UncertaintySpec(Spec):
+    """How far a day may stray from its forecast."""
+
     level_percent: Real | None = None
     timing_minutes: Real | None = None
     delay_minutes: Real = 0
@@ -116,6 +128,8 @@ class UncertaintySpec(Spec):
 
 
 class BlockSpec(Spec):
+    """The lanes each way, until a time of day, under the fixed-asymmetric policy."""
+
     until: Moment
     forward: Annotated[Whole, Field(ge=0, le=MAX_LANES)]
     reverse: Annotated[Whole, Field(ge=0, le=MAX_LANES)]
@@ -128,6 +142,8 @@ class BlockSpec(Spec):
 
 
 class DimensionsSpec(Spec):
+    """A corridor's geometry, apart from its centreline."""
+
     width_m: Real
     floor_m: Real
     lane_spacing_m: Real
@@ -141,12 +157,16 @@ class DimensionsSpec(Spec):
 
 
 class WeightsSpec(Spec):
+    """The penalties for a rejected flight, a lane change and a flight of unused capacity."""
+
     unserved: Real = Weights.unserved
     switch: Real = Weights.switch
     waste: Real = Weights.waste
 
 
 class CorridorSpec(Spec):
+    """The keys that a corridor has in both a scenario and a plan."""
+
     id: str
     ends: tuple[str, str]
     throughput: Real
@@ -200,6 +220,8 @@ def corridor_entries(corridor: Corridor, horizon: Horizon) -> dict[str, Any]:
 
 
 class DaySpec(Spec):
+    """The keys that a scenario and a plan both have at the top."""
+
     name: str
     timezone: str
     start: Moment

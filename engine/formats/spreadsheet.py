@@ -8,7 +8,7 @@ from engine.core.text import printable
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """UTF-8 with the mark that Excel needs. Text that would run as a formula gets an apostrophe."""
+    """Write CSV as UTF-8 with the mark that Excel needs. Text that would run as a formula gets an apostrophe."""
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in (header, *rows))
     return text.getvalue().encode("utf-8-sig")

@@ -1,4 +1,4 @@
-"""From a corridor's setup to the demand that is planned for, and so to its problem."""
+"""Turns a corridor's setup into the demand that is planned for, and so into its problem."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -78,7 +78,7 @@ def problem_of(scenario: Scenario, setup: CorridorSetup) -> Problem:
 
 
 def all_warnings(scenario: Scenario) -> list[str]:
-    """From reading the scenario's files, and from putting their demand on its horizon."""
+    """List the warnings from reading a scenario's files and from putting their demand on its horizon."""
     placed = (
         warning for setup in scenario.setups for warning in forecast_of(setup, scenario.horizon).warnings
     )

@@ -23,7 +23,7 @@ DEPARTURE_COST = 0.02
 
 @dataclass(frozen=True)
 class Adjustment:
-    """Demand from slot `start` up to slot `end` changes by `percent`. No direction means both."""
+    """A change of demand by `percent`, from slot `start` up to slot `end`. No direction means both."""
 
     direction: State | None
     start: int
@@ -77,7 +77,7 @@ class Scenario:
 
     @classmethod
     def of_plan(cls, plan: Plan) -> Self:
-        """The scenario whose problems are exactly this plan's."""
+        """Make the scenario whose problems are exactly this plan's."""
         problems = [each.problem for each in plan.corridors]
         setups = tuple(
             CorridorSetup(

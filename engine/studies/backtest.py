@@ -61,7 +61,7 @@ def backtest(
     rolling: bool = False,
     progress: Progress = unwatched,
 ) -> Iterator[BacktestDay]:
-    """Complete days of the setup's kind that have a past day to learn from. Overrides are left out."""
+    """Yield each method's scores on every complete day that has a past to learn from. Overrides are left out."""
     series, history, horizon = dated_series(setup.source), setup.history or History(), scenario.horizon
     corridor, target = replace(setup.corridor, overrides=()), series.day or horizon.first_day
     first, last = first or series.days[0], last or series.days[-1]
@@ -108,7 +108,7 @@ def _scores(
 
 
 def daily_means(days: Sequence[BacktestDay]) -> dict[BacktestMethod, dict[str, float]]:
-    """Each metric's mean by method, and `regret`: the mean penalty above that of hindsight."""
+    """Average each metric by method, and add `regret`: the mean penalty above that of hindsight."""
     means = {}
     for method in days[0].scores:
         rows = [asdict(day.scores[method]) for day in days]

@@ -24,7 +24,7 @@ _UPDATE = "It has been left as it is; update Tidelane"
 
 
 class DraftCodec:
-    """Remembers how it stored the parts of the latest draft, so that an edit need not pack them again."""
+    """Turns drafts into stored text and back. It remembers the last one's blobs, so an edit packs none again."""
 
     def __init__(self, blobs: Blobs) -> None:
         self._blobs = blobs
@@ -48,7 +48,7 @@ class DraftCodec:
         return _versioned(stored)
 
     def decode(self, text: str, *, signed: bool = False) -> Scenario:
-        """A `signed` scenario is that of a revision."""
+        """Read a stored scenario, which is `signed` if it is a revision's."""
         upgrade = partial(draft_upgrades.scenario_from_version_1, signed=signed)
         stored: Any = _validated(StoredScenario, _current(json.loads(text), upgrade))
         sources = {name: self._unpack(name) for name in {setup.source for setup in stored.setups}}
@@ -59,7 +59,7 @@ class DraftCodec:
         return scenario
 
     def encode_plans(self, plans: Mapping[str, CorridorPlan]) -> str:
-        """A line for each."""
+        """Write each corridor's plan as one line of JSON."""
         self._plans = {
             id(plan): self._plans.get(id(plan)) or (plan, _versioned(StoredPlan.of(plan)))
             for plan in plans.values()

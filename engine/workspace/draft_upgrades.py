@@ -19,7 +19,7 @@ _EXAMPLE_CENTRELINE = [
 
 
 def scenario_from_version_1(scenario: JsonObject, *, signed: bool) -> JsonObject:
-    """A revision's scenario keeps its geometry as it was `signed`, or it would not give that plan."""
+    """Upgrade a scenario. A revision's keeps its geometry as it was `signed`, or it would not give that plan."""
     scenario["corridors"], synthetic = scenario.pop("setups"), scenario.pop("synthetic")
     for setup in scenario["corridors"]:
         setup["synthetic"] = synthetic

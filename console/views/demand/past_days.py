@@ -37,6 +37,8 @@ _USUAL_DAYS_TESTED = 60
 
 
 class PastDaysView(Panel):
+    """The Demand page's second tab, which chooses the past days to plan on and runs a backtest."""
+
     def __init__(
         self,
         scenario: Watched[Scenario],

@@ -15,7 +15,7 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def spread_apart(points: Points, distance: float) -> Points:
-    """Each in turn takes the nearest place, on a spiral around it, that is `distance` from those before."""
+    """Move each point in turn to the nearest place, on a spiral, that is `distance` from those before it."""
     step = np.arange(60 * len(points) + 1)
     turn = step * _GOLDEN_ANGLE
     spiral = (distance / 6 * np.sqrt(step))[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
@@ -31,7 +31,7 @@ def spread_apart(points: Points, distance: float) -> Points:
 
 
 class PortMarkers:
-    """A marker that has moved keeps a line to its true place."""
+    """The vertiports' markers on a map. One that has stepped aside keeps a line to its true place."""
 
     def __init__(
         self, chart: Chart, sites: Points, names: Sequence[str], colours: Sequence[str], theme: Theme

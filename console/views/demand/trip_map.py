@@ -49,6 +49,8 @@ class MapContents:
 
 
 class TripMap(Chart):
+    """A map of where trips begin and end, with the vertiports, their catchments and the corridor."""
+
     def __init__(self) -> None:
         super().__init__("Map of trips and vertiports")
         self.setAspectLocked(True)

@@ -20,7 +20,7 @@ class Belief:
     covariances: Values
 
     def merged(self) -> tuple[Values, Values]:
-        """The drifts' mean and covariance, whichever kind of day it is."""
+        """Return the drifts' mean and covariance over both kinds of day."""
         mean = self.chances @ self.means
         apart = self.means - mean
         within = np.einsum("k,kij->ij", self.chances, self.covariances)
@@ -28,9 +28,9 @@ class Belief:
 
 
 class Tracker:
-    """Keeps its path through the last day that it was shown, so that one more slot costs one step.
+    """The Kalman filters of one prior. It keeps its beliefs through the last day shown, so a new slot is one step.
 
-    Any thread may use it: the path is replaced whole, and an answer never depends on it.
+    Any thread may use it: that path is replaced whole, and an answer never depends on it.
     """
 
     def __init__(self, prior: Prior) -> None:
@@ -42,7 +42,7 @@ class Tracker:
         self._path = (np.zeros((2, 0)), [Belief(_CHANCES, np.zeros(prior.variances.shape), self._unseen)])
 
     def after(self, counts: Values) -> Belief:
-        """`counts` is by direction and slot from the first, with NaN for no data."""
+        """Return the belief after these counts, which are by direction and slot, with NaN for no data."""
         followed, beliefs = self._path
         shared = min(counts.shape[1], followed.shape[1])
         new, old = counts[:, :shared], followed[:, :shared]

@@ -18,7 +18,7 @@ _NOTHING_SEEN = Seen((), ())
 
 
 class Spread:
-    """Arrays are flights by direction and slot, within `window`. A slot that was counted is certain."""
+    """The distribution of demand within `window`, as arrays by direction and slot. A counted slot is certain."""
 
     def __init__(self, tracker: Tracker, seen: Seen, window: slice = slice(None)) -> None:
         prior, slots = tracker.prior, tracker.prior.centre.shape[1]
@@ -32,9 +32,7 @@ class Spread:
         mean, self._covariance = belief.merged()
         self._settled = belief.chances @ prior.variances  # each drift's variance far from now
         shapes, lag = prior.shapes[:, :, window], np.abs(np.arange(slots)[window] - seen.slots)
-        self._reach = shapes * np.exp(
-            -prior.fading[:, None, None] * lag
-        )  # the part that present drifts decide
+        self._reach = shapes * np.exp(-prior.fading[:, None, None] * lag)  # what present drifts decide
         moves = mean[:, None, None] * self._reach
         # A shift in time is linear in the slope, and would carry an early rush far above its own peak.
         shifted = prior.centre[:, window] + moves[prior.is_timing].sum(axis=0)
@@ -62,13 +60,13 @@ class Spread:
         return np.maximum(self._where_unknown(likely), self.expected)
 
     def above(self, capacity: Values) -> Values:
-        """The flights to expect beyond a capacity, which may have further axes in front."""
+        """Return the flights to expect beyond a capacity, which may have further axes in front."""
         unknown = flights_above(capacity, self._centre, self._deviation)
         return np.where(self._is_counted, np.maximum(0, self._counted - capacity), unknown)
 
     @cached_property
     def sample_days(self) -> Values:
-        """Ways in which the day may go, along a first axis, for questions about several slots together."""
+        """Random days from this distribution, along a first axis, for questions about several slots together."""
         prior, window = self._prior, self._window
         paths, noise = _random_paths(tuple(prior.fading), prior.centre.shape[1])
         sizes, axes = np.linalg.eigh(self._covariance)
@@ -106,7 +104,7 @@ def _whole_day(tracker: Tracker, seen: Seen) -> Spread:
 
 @lru_cache(maxsize=2)
 def _random_paths(fading: tuple[float, ...], slots: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """Drifts of unit variance by slot boundary, drift and day; and unit noise by day, direction and slot.
+    """Draw drifts by slot boundary, drift and day, and noise by day, direction and slot, all of unit variance.
 
     The seed is fixed, so that a range moves only when the plan or the demand does.
     """

@@ -46,7 +46,7 @@ class Drift:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """The drifts as arrays, with the centre and the noise that go with them."""
+    """The Gaussian model of a day on the z scale: its centre, its noise, and its drifts as arrays."""
 
     slot_minutes: int
     centre: Values  # z, by direction and slot
@@ -75,9 +75,7 @@ def prior_of(
     if len(days) > 1:
         drifts, noise = _learn(to_z(flights), weights, drifts, slot_minutes)
     drifts += [Drift(shape, 300, unusual=8) for shape in _each_way(np.full(centre.shape, _STRAY))]
-    left_in_centre = (
-        min(1, 1 / (2 * np.sqrt(np.pi) * width)) / worth
-    )  # the share of noise that smoothing kept
+    left_in_centre = min(1, 1 / (2 * np.sqrt(np.pi) * width)) / worth  # the noise that smoothing kept
     reach = max(1, _NEARBY_MINUTES // slot_minutes)
     nearby = sliding_window_view(np.pad(centre, ((0, 0), (reach, reach)), "edge"), 2 * reach + 1, axis=1)
     return Prior(
@@ -105,7 +103,7 @@ def _filled(day: Values, silences: tuple[Silence, ...], slot_minutes: int) -> Va
 
 
 def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -> list[Drift]:
-    """The day's level; passing swings, half shared between the directions; and each direction's timing."""
+    """Make the default drifts: the day's level, passing swings (half shared), and each direction's timing."""
     percent = LEVEL_PERCENT if uncertainty.level_percent is None else uncertainty.level_percent
     minutes = TIMING_MINUTES if uncertainty.timing_minutes is None else uncertainty.timing_minutes
     level = percent / 100 * 2 * to_flights(centre) / centre  # dz / d ln F
@@ -120,7 +118,7 @@ def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -
 
 
 def _weights(days: Values) -> Values:
-    """Recent days count for more, and a freakishly quiet one, such as a holiday, for little."""
+    """Weigh past days. Recent ones count for more, and a freakishly quiet one, such as a holiday, for little."""
     offsets = days - np.median(days, axis=0)
     distance = (offsets**2).mean(axis=(1, 2)) + 0.1
     typical = np.minimum(1, 2 * np.median(distance) / distance) ** 2
@@ -132,7 +130,7 @@ def _weights(days: Values) -> Values:
 def _learn(
     days: Values, weights: Values, usual: list[Drift], slot_minutes: int
 ) -> tuple[list[Drift], Values]:
-    """The drifts scaled to the variance of these days, and joined by their main patterns; and their noise."""
+    """Scale the drifts to these days' variance, add their principal components, and estimate their noise."""
     freedom = 1 / (weights @ weights) - 1
     trust, width = freedom / (freedom + _DEFAULTS_WORTH_DAYS), _VARIANCE_MINUTES / slot_minutes
     offsets = (days - np.tensordot(weights, days, 1)) * np.sqrt(weights * (1 + 1 / freedom))[:, None, None]
@@ -153,12 +151,12 @@ def _learn(
 
 
 def _each_way(shape: Values) -> Values:
-    """Two shapes, each with one direction of this one."""
+    """Split a shape into two, each of which moves one direction alone."""
     return np.eye(2)[:, :, None] * shape
 
 
 def _smooth(curves: Values, width: float) -> Values:
-    """A Gaussian mean over neighbouring slots."""
+    """Smooth each curve with a Gaussian kernel whose standard deviation is `width` slots."""
     reach, slots = int(4 * width) + 1, curves.shape[1]
     bell = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
     sums = np.array([np.convolve(row, bell)[reach : reach + slots] for row in (*curves, np.ones(slots))])

@@ -25,12 +25,12 @@ def to_flights(z: Values) -> Values:
 
 
 def liveliness(z: Values) -> Values:
-    """The share of its usual variance that a count of this size has. It is 0 where no flights are due."""
+    """Return the share of its usual variance that a count of this size has: 0 where no flights are due."""
     return -np.expm1(-1.3 * to_flights(z))
 
 
 def flights_above(capacity: Values, centre: Values, deviation: Values) -> Values:
-    """E max(0, F − capacity), where F's z is normal with this centre and standard deviation."""
+    """Return E max(0, F − capacity), where F's z is normal with this centre and standard deviation."""
     edge = to_z(capacity)
     threshold = (edge - centre) / np.maximum(deviation, 1e-12)
     first, second = (np.interp(threshold, _THRESHOLDS, table, right=0) for table in (_FIRST, _SECOND))

@@ -23,7 +23,7 @@ _LONGEST_BIN = 7 * 24 * 3600
 
 
 def is_worth_keeping(start: NDArray[np.int64], newest: int, horizon: Horizon) -> NDArray[np.bool_]:
-    """Recent rows, and those of the horizon or the day before it, whose bins may reach into it."""
+    """Mark the rows to keep: recent ones, and those of the horizon or of the day before it."""
     near = (start >= horizon.start.timestamp() - 24 * 3600) & (start < horizon.end.timestamp())
     return near | (start >= newest - KEPT_SECONDS)
 
@@ -40,7 +40,7 @@ class Count(NamedTuple):
 
 @dataclass(frozen=True)
 class FeedCounts:
-    """Every method takes `now`, and knows nothing of a bin that had not ended by then."""
+    """All that one feed has counted. Its methods take `now`, and ignore bins that had not ended by then."""
 
     identity: str = ""  # of the feed's address
     ends: tuple[str, str] = ("", "")  # of the corridor, which say what forward means
@@ -55,7 +55,7 @@ class FeedCounts:
     doubted: tuple[tuple[int, int, int], ...] = ()  # the direction, start and end of zeros to take as no data
 
     def seen(self, horizon: Horizon, now: datetime) -> Seen:
-        """The slots that have ended. One that the feed covers only in part has no data."""
+        """Return the counts of the slots that have ended. One that the feed covers only in part has no data."""
         aircraft, covered = self._by_slot(horizon, now)
         ended = min(max(math.floor(horizon.position(now)), 0), horizon.slots)
         whole = covered >= horizon.slot_seconds
@@ -65,12 +65,12 @@ class FeedCounts:
         return Seen.of(np.where(whole, np.minimum(aircraft, MAX_QUANTITY), np.nan)[:, :ended])
 
     def totals(self, horizon: Horizon, now: datetime) -> tuple[float, float]:
-        """Aircraft forward and reverse within the horizon, partly covered slots included."""
+        """Sum the aircraft forward and reverse within the horizon, partly covered slots included."""
         forward, reverse = self._by_slot(horizon, now)[0].sum(axis=1).round(9).tolist()
         return forward, reverse
 
     def seen_until(self, now: datetime) -> datetime | None:
-        """The end of the last bin, or the time of the last flight."""
+        """Return the end of the last bin, or the time of the last flight."""
         ends = self._ended(now)[1]
         return datetime.fromtimestamp(ends.max(), UTC) if len(ends) else None
 
@@ -83,7 +83,7 @@ class FeedCounts:
         return age is None or age.total_seconds() > STALE_AFTER_SLOTS * horizon.slot_seconds
 
     def stored(self) -> Any:
-        """As JSON values. They hold nothing of the feed's address."""
+        """Return the counts as JSON values, which hold only a fingerprint of the feed's address."""
         return TypeAdapter(FeedCounts).dump_python(self, mode="json", exclude={"doubted"})
 
     @classmethod
@@ -109,7 +109,7 @@ class FeedCounts:
         return self._columns[:, self._columns[1] <= now.timestamp()]
 
     def _by_slot(self, horizon: Horizon, now: datetime) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """By direction and slot: the aircraft, and the seconds for which there is data."""
+        """Sum, by direction and slot, the aircraft and the seconds for which there is data."""
         size, opening = horizon.slot_seconds, horizon.start.timestamp()
         start, end, way, number = self._ended(now)
         start, length = start - opening, np.maximum(end - start, 1)

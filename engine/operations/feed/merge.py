@@ -23,13 +23,13 @@ _REPEATED = "repeated row for {}; it counts once"
 def merged(
     before: FeedCounts, read: FeedRows, horizon: Horizon, now: datetime, *, unbroken: bool = False
 ) -> tuple[FeedCounts, list[str]]:
-    """`unbroken` says that the last reading was a moment ago, so that no flight can have been missed."""
+    """Return the new counts, and notes. If `unbroken`, the last poll is so recent that no flight was missed."""
     merge = _Merge(before, read, horizon, now.timestamp())
     return merge.run(unbroken), merge.notes()
 
 
 def _bin_seconds(starts: list[int]) -> int | None:
-    """The step that divides the most others, so that neither a gap nor a stray time misleads."""
+    """Find the bins' length: the step that divides the most others, so that no gap or stray time misleads."""
     steps = np.diff(starts)
     common = [step for step, _ in Counter(steps.tolist()).most_common(20) if step <= _LONGEST_BIN_SECONDS]
     return max(common, key=lambda step: ((steps % step == 0).sum(), step), default=None)
@@ -164,7 +164,7 @@ class _Merge:
         return {key: row for key, row in rows.items() if row.start % period == usual}
 
     def _take(self, counts: dict[str, Count]) -> list[int]:
-        """Returns the starts of those that are not still to come."""
+        """Hold the counts that have ended, and return their starts."""
         newest = max((held.start for held in self._held.values()), default=0)
         grace = self._horizon.slot_seconds if self._read.is_flights else 0  # flights come in no strict order
         taken, ahead = [], []

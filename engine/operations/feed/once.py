@@ -109,7 +109,7 @@ def read_corridor_feed(
 
 
 def read_feed(address: FeedAddress, target: FeedTarget, now: datetime) -> FeedReading:
-    """As it stood at `now`, as far as its times tell. Raises InputError if it cannot be read."""
+    """Read a feed as it stood at `now`, as far as its times tell. Raises InputError if it cannot be read."""
     result, horizon = poll(Poll(FeedCounts()), address, target, now), target.horizon
     if result.fault:
         raise InputError(result.fault)

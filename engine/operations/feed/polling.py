@@ -1,4 +1,4 @@
-"""One poll of a feed, from the value that the last poll left to the next. The caller keeps the clock."""
+"""Polls a feed once, going from the last poll's result to the next. The caller keeps the clock."""
 
 import hashlib
 from dataclasses import dataclass, field, replace

@@ -55,7 +55,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class FeedRows:
-    """In the order in which they were written."""
+    """The rows that a feed holds at one moment, oldest first as written, and how they are to be read."""
 
     rows: tuple[Row, ...] = ()
     is_flights: bool = False
@@ -201,7 +201,7 @@ def _as_flights(rows: Iterable[Row], names: list[str], days: list[int], *, is_id
 
 
 def _dated(clock: NDArray[np.int64], horizon: Horizon, written: datetime) -> NDArray[np.int64]:
-    """A step back of over half a day is midnight. The last row is recent, or else the first is past."""
+    """Date clock times so that the last is recent, or else the first is past. A long step back is midnight."""
     turns = np.concatenate([[0], np.diff(clock) < -DAY // 2])
     late = np.concatenate([[0], np.diff(clock) > DAY - _HOUR])  # a row from just before midnight
     clock = clock + DAY * (turns - late).cumsum()

@@ -14,6 +14,8 @@ _MOST_NOTES = 50
 
 
 class FeedPhase(Enum):
+    """Whether a feed is being read."""
+
     STOPPED = auto()
     LOCKED = auto()  # it was running before a restart, and its credentials were not kept
     CONNECTING = auto()
@@ -22,6 +24,8 @@ class FeedPhase(Enum):
 
 @dataclass(frozen=True)
 class FeedStatus:
+    """A feed's state in the words that the window shows."""
+
     phase: FeedPhase
     headline: str
     detail: str = ""
@@ -70,7 +74,7 @@ class Feed:
         return self.last.fault.removeprefix(f"{self.address.name}: ") if self.address else ""
 
     def started(self, address: FeedAddress) -> Self:
-        """What was seen is kept only if it came from the same place."""
+        """Return the feed as started from an address. What was seen is kept only if it came from the same one."""
         is_same = (
             address.is_partial or self.counts.identity == address.identity
         )  # a partial one lacks its query
@@ -79,7 +83,7 @@ class Feed:
         return type(self)(Poll(counts), phase, address, self.notes if is_same else ())
 
     def fits(self, ends: tuple[str, str]) -> bool:
-        """While one end stays in its place, forward means what it meant."""
+        """Whether forward still means what it meant, as it does while one end stays in its place."""
         return any(old == new for old, new in zip(self.counts.ends, ends, strict=True))
 
     def between(self, ends: tuple[str, str]) -> Self:
@@ -91,7 +95,7 @@ class Feed:
         return replace(self, last=Poll(self.counts), phase=FeedPhase.STOPPED)
 
     def after(self, poll: Poll, now: datetime) -> Self:
-        """Notes each thing once, when it is first found."""
+        """Take in a poll's result, noting each finding once, when it first appears."""
         news = [finding for finding in poll.findings if finding not in self.last.findings]
         if poll.fault and poll.fault != self.last.fault:
             news.append(poll.fault)

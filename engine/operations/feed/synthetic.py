@@ -12,7 +12,7 @@ _MINUTE = timedelta(minutes=1)
 
 
 class SyntheticFeed:
-    """Each slot's aircraft are scattered over its minutes, the same way every time."""
+    """Writes a growing file of counts, in which each slot's aircraft are scattered over its minutes."""
 
     def __init__(self, path: Path, horizon: Horizon, demand: Demand) -> None:
         self.path, self._horizon, self._written = path, horizon, 0
@@ -22,7 +22,7 @@ class SyntheticFeed:
         path.write_text("time,forward,reverse\n", encoding="utf-8")
 
     def write_until(self, now: datetime) -> None:
-        """Adds a row for each minute that has ended."""
+        """Add a row for each minute that has ended."""
         start, zone = self._horizon.start, self._horizon.zone
         ended = min((now - start) // _MINUTE, len(self._minutes))
         with self.path.open("a", encoding="utf-8") as file:
