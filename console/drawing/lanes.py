@@ -23,7 +23,7 @@ _OVERHANG = 5  # how far outside its box a pin's head reaches
 
 @dataclass(frozen=True)
 class LaneGrid:
-    """Where lanes and slots lie."""
+    """Maps lanes and slots to pixels."""
 
     scale: TimeScale
     row_height: float
@@ -37,7 +37,7 @@ class LaneGrid:
         return int(y // self.row_height) + 1
 
     def box(self, lane: int, start: float, end: float) -> QRectF:
-        """Cut off a little outside the view, so that zooming in never makes a huge shape."""
+        """Give the rectangle of a lane's slots. It is cut off just outside the view, so that zooming keeps it small."""
         pad = min(4, self.row_height / 9)
         left, right = (
             max(self.scale.x(start), GUTTER - 8),
@@ -82,7 +82,7 @@ class LanePainter:
         self._writer = LabelWriter(painter)
 
     def paint(self, selected: str | None = None) -> None:
-        """Leaves the painter clipped to the lanes."""
+        """Paint the whole scene, and leave the painter clipped to the lanes."""
         painter, scene = self._painter, self._scene
         self._frame()
         painter.setClipRect(self._grid.area.adjusted(-1, 0, 1, 0))
@@ -102,7 +102,7 @@ class LanePainter:
             self._mark(mark)
 
     def pin(self, pin: Pin, *, selected: bool = False, solid: bool = False) -> None:
-        """An outline with a pin's head. A `solid` one covers a plan that does not follow it yet."""
+        """Paint an override as an outline with a pin's head. A `solid` one covers a plan that does not follow it."""
         painter, theme, override = self._painter, self._theme, pin.override
         box = self._grid.box(override.lane, pin.start, pin.end)
         if not box.width():
@@ -124,7 +124,7 @@ class LanePainter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
     def flushes(self, boxes: list[QRectF], colour: str) -> None:
-        """Hatched with lines, because a pattern brush neither scales nor prints well."""
+        """Paint flushes, hatched with lines because a pattern brush neither scales nor prints well."""
         painter, hatching = self._painter, QPainterPath()
         for box in boxes:
             if box.width() > 4:

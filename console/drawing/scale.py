@@ -1,4 +1,4 @@
-"""The time axis: slots to pixels, and ticks on the corridor's own clock."""
+"""Maps slots to pixels along the time axis, and places its ticks on the corridor's own clock."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _TICK_PIXELS = 64
 
 @dataclass(frozen=True)
 class TimeScale:
-    """Slots `start` to `end` run across a widget that is `full_width` wide, margins included."""
+    """Maps slots `start` to `end` across a widget that is `full_width` wide, margins included."""
 
     horizon: Horizon
     start: float
@@ -43,7 +43,7 @@ class TimeScale:
 
 @lru_cache(maxsize=8)
 def ticks(scale: TimeScale) -> list[tuple[float, str]]:
-    """Round clock times in view, as slots and labels. Midnight shows its day."""
+    """List the round clock times in view, as slots and labels. Midnight shows its day."""
     horizon = scale.horizon
     least = (scale.end - scale.start) * horizon.slot_minutes * _TICK_PIXELS / scale.width
     step = next((minutes for minutes in _STEP_MINUTES if minutes >= least), _STEP_MINUTES[-1])

@@ -1,4 +1,4 @@
-"""What a timeline shows, as one value."""
+"""Describes all that a timeline shows, as one immutable value."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,7 +11,7 @@ from engine.core.schedule import Schedule, Segment
 
 @dataclass(frozen=True)
 class Pin:
-    """An override where it is drawn, which differs from its own slots if the horizon has just changed."""
+    """An override as it is drawn. Its place differs from its own slots if the horizon has just changed."""
 
     override: Override
     id: str  # overrides compare equal whatever their ids, but pins must not
@@ -31,7 +31,7 @@ class Pin:
 
 @dataclass(frozen=True)
 class Mark:
-    """A moment in a lane, or with no lane in all of them: a flight's entry, or an illegal seam."""
+    """A flagged moment, such as a flight's entry or an illegal seam. With no lane, it crosses them all."""
 
     lane: int | None
     position: float

@@ -14,7 +14,7 @@ _FRAME_MS = 33
 
 
 def wall_position(horizon: Horizon, now: datetime) -> float | None:
-    """Where the horizon has this moment; on another day, where it has this time of day."""
+    """Find a moment on the horizon or, if it is of another day, the same time of day."""
     local = now.astimezone(horizon.zone)
     same_time = datetime.combine(horizon.first_day, local.timetz())
     positions = (horizon.position(moment) for moment in (now, same_time, same_time + timedelta(days=1)))
@@ -22,7 +22,7 @@ def wall_position(horizon: Horizon, now: datetime) -> float | None:
 
 
 class ReplayClock(QObject):
-    """It never makes a shift live: following the time of day is only another speed."""
+    """Moves a replay's position. Following the time of day is only another speed, and never makes it live."""
 
     moved = Signal()
     changed = Signal()  # it has started, stopped or entered another slot

@@ -14,7 +14,7 @@ from engine.core.changes import lane_changes
 
 
 class Cursor(QObject):
-    """Moving it starts a replay, unless the shift is live. Positions are in slots."""
+    """Tracks the moment on show, in slots. Moving it starts a replay, unless the shift is live."""
 
     def __init__(
         self, parent: QObject, document: Document, playback: Playback, live: LiveShift, notices: Notices

@@ -1,4 +1,4 @@
-"""The open draft, its undo history, and the newest answer from the solver's thread."""
+"""Holds the open draft, its undo history, and the newest answer from the solver's thread."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -16,11 +16,11 @@ from engine.scenario.model import CorridorSetup, Draft, Scenario
 
 _SOLVE = "solve"
 _UNDO_STEPS = 500
-_GRACE_MS = 100  # an answer that comes sooner is painted once, with no "solving" frame before it
+_SLOW_SOLVE_MS = 100  # an answer that comes sooner is painted once, with no "solving" frame before it
 
 
 class _Step(QUndoCommand):
-    """Swaps whole drafts, plans included, so that undo gives back the very plan that was on show."""
+    """One step of undo. It swaps whole drafts, plans included, so that undo gives back the very same plan."""
 
     def __init__(self, exchange: Callable[[Draft, str], Draft], label: str, draft: Draft) -> None:
         super().__init__(label)
@@ -35,7 +35,11 @@ class _Step(QUndoCommand):
 
 
 class Document(QObject):
-    """On show is the draft, or a `visit` to a revision; either may lie under the preview of a drag."""
+    """The operator's open work: each edit replaces the draft, and has it solved on another thread.
+
+    The window shows the draft, unless a stored revision is being *visited* in its place. During a drag, either
+    is overlaid by a *preview*, which is solved like an edit but is neither saved nor undoable.
+    """
 
     edited = Signal(str, str, bool)  # what, why, and whether to keep the draft before it too
     begun = Signal()  # another day has taken this one's place
@@ -52,34 +56,36 @@ class Document(QObject):
         self.as_flying: Callable[[CorridorPlan], CorridorPlan] = lambda plan: plan
         self.draft, self.undo_stack = draft, QUndoStack(self)
         self.undo_stack.setUndoLimit(_UNDO_STEPS)
-        self.review: ScenarioOutcome | None = None
+        self.review: ScenarioOutcome | None = None  # the solver's last answer, which may be out of date
         self.trouble = ""  # why the last request has no answer
         self._visit: Draft | None = None
         self._preview: Scenario | None = None
         self._proposed: CorridorPlan | None = None
         self._before: Mapping[str, CorridorPlan] = {}
-        self._index, self._why, self._fresh = 0, "", False
+        self._chosen, self._why, self._is_new_draft = 0, "", False
         self._planner = IncrementalPlanner()  # used on the solver's thread alone
         self._solver = Worker(self, "solver", threads=1)
-        self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
-        self._grace.timeout.connect(self.changed)
+        self._slow_solve = QTimer(self, singleShot=True, interval=_SLOW_SOLVE_MS)
+        self._slow_solve.timeout.connect(self.changed)
 
     @property
     def base(self) -> Draft:
+        """The visited revision if there is one, and otherwise the draft."""
         return self._visit or self.draft
 
     @property
     def scenario(self) -> Scenario:
-        """What the next edit starts from."""
+        """The scenario that the next edit starts from."""
         return self.base.scenario
 
     @property
     def on_show(self) -> Scenario:
+        """The scenario that is being solved and drawn, which during a drag is its preview."""
         return self._preview or self.scenario
 
     @property
     def index(self) -> int:
-        return min(self._index, len(self.scenario.setups) - 1)
+        return min(self._chosen, len(self.scenario.setups) - 1)
 
     @property
     def setup(self) -> CorridorSetup:
@@ -99,13 +105,14 @@ class Document(QObject):
 
     @property
     def answer(self) -> ScenarioOutcome | None:
-        """The review of exactly what is on show."""
+        """The solver's answer, or None while it has not answered exactly what is on show."""
         return (
             self.review if self.review and self.review.scenario is self.on_show and not self.pending else None
         )
 
     @property
     def outcome(self) -> CorridorOutcome | None:
+        """The part of `answer` for the corridor on show."""
         return self.answer.outcomes[self.index] if self.answer else None
 
     @property
@@ -131,12 +138,12 @@ class Document(QObject):
         return self.shift.first_open_slot(self.scenario, self.setup)
 
     def after_step(self, step: int) -> Scenario | None:
-        """The scenario that undo (-1) or redo (0) would give."""
+        """Give the scenario that undo (-1) or redo (0) would bring back."""
         command = self.undo_stack.command(self.undo_stack.index() + step)
         return command.other.scenario if isinstance(command, _Step) else None
 
     def set_shift(self, shift: Shift) -> None:
-        """Plans again if the past, or what is in force, is no longer what the plans were fitted to."""
+        """Take a new shift, and plan again if the past or what is in force has changed."""
         before, self.shift = self._fitted_to(), shift
         if self._fitted_to() != before:
             self.solve()
@@ -148,7 +155,7 @@ class Document(QObject):
         return shift.record, shift.flown, len(bound), slot
 
     def shown_for(self, index: int) -> CorridorPlan | None:
-        """The newest legal plan. With none yet and a conflict standing, the plan without overrides."""
+        """Give a corridor's newest legal plan or, if conflicts have left it none, its plan without overrides."""
         key, review = self.scenario.setups[index].corridor.id, self.review
         previewed = review.plans.get(key) if review and self.previewing else None
         return (
@@ -158,7 +165,7 @@ class Document(QObject):
         )
 
     def choose(self, index: int) -> None:
-        self._index = index
+        self._chosen = index
         self.settled.emit()
         self.changed.emit()
 
@@ -179,27 +186,27 @@ class Document(QObject):
         self._proposed = plan
 
     def restore(self, label: str, draft: Draft) -> None:
-        """Back to an earlier state of this draft, with the very plans that it had."""
+        """Go back to an earlier state of this draft, with the very plans that it had."""
         self.undo_stack.push(_Step(self._exchange, label, draft))
 
     def show_plans(self, plans: Mapping[str, CorridorPlan]) -> None:
-        """Of the plans that answer the draft, these are the ones to show."""
+        """Choose which of the equally good plans for the draft are shown."""
         self.draft, self._before = replace(self.draft, plans=plans), {}
         self.solve()
 
     def begin(self, label: str, draft: Draft) -> None:
-        """Another draft takes this one's place, as one step that can be undone."""
-        self._fresh = True
+        """Put another draft in this one's place, as one step that can be undone."""
+        self._is_new_draft = True
         self.undo_stack.push(_Step(self._exchange, label, draft))
 
     def reset(self, draft: Draft) -> None:
-        """Another workspace's draft, with no way back."""
+        """Take another workspace's draft, and clear the undo history."""
         self.undo_stack.clear()
-        self.draft, self._index = draft, 0
+        self.draft, self._chosen = draft, 0
         self.visit(None)
 
     def visit(self, draft: Draft | None, number: int | None = None) -> None:
-        """Shows revision `number`, which `draft` holds; or with None, the draft again."""
+        """Show revision `number`, which `draft` holds; or with None, show the draft again."""
         self.shift = replace(self.shift, on_show=number, flown={})
         self._visit, self._preview, self._before = draft, None, {}
         self.solve()
@@ -227,25 +234,26 @@ class Document(QObject):
         self._solver.start(
             _SOLVE, "Solving", lambda watch: review(scenario, plans, watch, fit), self._answered, self._failed
         )
-        if not self._grace.isActive():
-            self._grace.start()
+        if not self._slow_solve.isActive():
+            self._slow_solve.start()
 
     def cancel(self) -> None:
         self._solver.cancel(_SOLVE)
 
     def close(self) -> None:
         self._solver.close()
-        self._grace.stop()
+        self._slow_solve.stop()
 
     def _exchange(self, draft: Draft, what: str) -> Draft:
-        replaced, why, fresh, visited = self.draft, self._why, self._fresh, self.visiting
+        """Make `draft` the open one, and return the one that it replaces."""
+        replaced, why, fresh, visited = self.draft, self._why, self._is_new_draft, self.visiting
         self._before = {} if fresh else self.base.plans
         shift = replace(self.shift, flown={}) if fresh else self.shift_after(draft.scenario)
         self.shift = replace(shift, on_show=None)
         # Undo brings back an earlier plan, but not where a later one has been flown.
         flying = {key: plan for key, plan in self.base.plans.items() if key in shift.flown}
         draft = replace(draft, plans={**draft.plans, **flying})
-        self.draft, self._visit, self._preview, self._why, self._fresh = draft, None, None, "", False
+        self.draft, self._visit, self._preview, self._why, self._is_new_draft = draft, None, None, "", False
         self.solve()
         self.edited.emit(what, why, fresh or visited)
         if fresh:
@@ -260,7 +268,7 @@ class Document(QObject):
             answered = Draft(review.scenario, {key: newest[key] for key in keys if key in newest})
             self._visit, self.draft = (answered, self.draft) if self.visiting else (None, answered)
             self.settled.emit()
-        self._grace.stop()
+        self._slow_solve.stop()
         self.changed.emit()
 
     def _failed(self, cause: str) -> None:

@@ -1,4 +1,4 @@
-"""A replay: which demand each corridor is run against, and what has happened so far."""
+"""Runs a replay: each corridor's plan against the demand that came, on a clock of its own."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -25,7 +25,7 @@ from engine.scenario.model import CorridorSetup, Draft, Scenario
 
 @dataclass(frozen=True)
 class Actual:
-    """The demand that came, and what to call it."""
+    """The demand that really came on a day, under the name that the replay panel shows."""
 
     name: str
     horizon: Horizon
@@ -42,7 +42,7 @@ class _Run:
 
 
 class Playback(QObject):
-    """Every corridor runs on the one clock, so switching between them changes nothing."""
+    """Replays every corridor on the one clock, so that switching between them changes nothing."""
 
     changed = Signal()  # anything but the clock's movement within a slot
 
@@ -74,7 +74,7 @@ class Playback(QObject):
 
     @property
     def actual(self) -> Actual | None:
-        """None where the plan is replayed against its own demand."""
+        """The demand that the corridor on show is replayed against, or None if it is the plan's own."""
         return self._actual(self._document.setup.corridor.id)
 
     @property
@@ -84,12 +84,12 @@ class Playback(QObject):
 
     @property
     def alerts(self) -> list[Alert]:
-        """The whole day's, those still to be raised included."""
+        """The whole day's alerts for the corridor on show, including those still to be raised."""
         run = self._runs.get(self._document.setup.corridor.id)
         return run.alerts if run else []
 
     def flying(self, plan: CorridorPlan) -> CorridorPlan:
-        """`plan` as rolling re-solves have left it by now."""
+        """Give `plan` as rolling re-solves have left it by now."""
         run = self._runs.get(plan.corridor.id)
         if run is None or plan is not run.plan or not run.replay.rolling:
             return plan
@@ -97,7 +97,7 @@ class Playback(QObject):
         return plan if schedule == plan.schedule else CorridorPlan(plan.problem, schedule)
 
     def frozen(self, shift: Shift, setups: Iterable[CorridorSetup]) -> Shift:
-        """With these corridors' past fixed as it has been flown."""
+        """Give the shift with these corridors' past fixed as it has been flown."""
         for setup in setups:
             plan = self._document.base.plans.get(setup.corridor.id)
             if plan and (plan.problem.horizon, plan.corridor.lanes) == (
@@ -108,7 +108,7 @@ class Playback(QObject):
         return shift
 
     def with_rolling_seen(self, scenario: Scenario) -> Scenario:
-        """An edit amid rolling re-solves starts from the forecast as they have corrected it."""
+        """Add the counts so far to an edited scenario, so that it carries on from the rolling re-solves."""
         for index, setup in enumerate(scenario.setups):
             seen = self._document.shift.seen.get(setup.corridor.id)
             if self.rolling and seen and seen.slots and self._is_touched(setup.corridor.id, scenario):
@@ -123,7 +123,7 @@ class Playback(QObject):
             self._tell_all()
 
     def stop(self, *, keep_edits: bool = True) -> None:
-        """Nothing stays frozen, corrected or ticked."""
+        """End the replay, leaving no past frozen and no forecast corrected."""
         document = self._document
         if not self.active:
             return
@@ -157,7 +157,7 @@ class Playback(QObject):
         self.changed.emit()
 
     def choose_actual(self, actual: Actual | None) -> None:
-        """The day starts again on the other demand."""
+        """Work the corridor's day out again on other demand."""
         key = self._document.setup.corridor.id
         self._actuals.pop(key, None)
         if actual:
@@ -167,14 +167,14 @@ class Playback(QObject):
         self._follow_document()
 
     def set_rolling(self, rolling: bool) -> None:
-        """From now on: what has been flown stays as it was."""
+        """Switch rolling re-solves on or off from now. What has been flown stays as it was."""
         self.rolling, self.rolling_since = rolling, math.ceil(self.clock.position)
         self.start()
         self._follow_document()
         self.changed.emit()
 
     def forget(self, keys: Iterable[str] | None = None) -> None:
-        """What has been worked out for these corridors, or for all."""
+        """Drop what has been worked out for these corridors, or for all."""
         for key in list(self._wanted if keys is None else keys):
             self._jobs.drop(f"replay {key}")
             self._runs.pop(key, None)
@@ -205,7 +205,7 @@ class Playback(QObject):
         return self.frozen(document.shift, touched)
 
     def _approved_schedule(self, plan: CorridorPlan) -> Schedule:
-        """What a re-plan pays to depart from: the day's latest revision, or else the plan that the replay began with."""
+        """Find the schedule that a re-plan pays to leave: the day's latest revision, or the replay's first plan."""
         shift, run = self._document.shift, self._runs.get(plan.corridor.id)
         for revision in () if shift.on_show else reversed(shift.record.revisions):
             signed = revision.plan.find(plan.corridor.id)

@@ -1,4 +1,4 @@
-"""What the console shows, as watched values. A view is handed only those that it needs."""
+"""Offers what the console shows as watched values. A view is handed only those that it needs."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -15,7 +15,7 @@ from engine.scenario.model import Scenario
 
 
 class Readings(QObject):
-    """All are brought up to date before any says so, so a view never sees half of a change."""
+    """Reads the document into watched values. All change before any says so, so no view sees half a change."""
 
     published = Signal()
 
@@ -66,7 +66,7 @@ class Readings(QObject):
         self.published.emit()
 
     def watch(self, read: Callable[[], Value]) -> Watched[Value]:
-        """`read` is called after every change to the application, so it must be cheap."""
+        """Make a watched value of `read`. It is called after every change to the application, so keep it cheap."""
         self._readers.append((watched := Watched(read(), self), read))
         return watched
 

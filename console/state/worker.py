@@ -20,7 +20,7 @@ CANCELLED = "it was cancelled"
 
 @dataclass(eq=False)
 class Ticket:
-    """All that a worker's thread shares with the GUI."""
+    """One job's progress and its flag to stop, which are all that its thread shares with the GUI."""
 
     key: str
     title: str
@@ -30,7 +30,7 @@ class Ticket:
 
 
 class Worker(QObject):
-    """Callbacks run on the GUI thread. `work` runs on another, and must touch no Qt object."""
+    """Runs jobs on a pool of threads. A job must touch no Qt object; its callbacks run on the GUI thread."""
 
     activity = Signal()
     _posted = Signal(object, str, object)
@@ -70,7 +70,7 @@ class Worker(QObject):
         each: Callable[[Result], None],
         failed: Callable[[str], None],
     ) -> None:
-        """A long study, whose results come one by one. It pauses whenever `give_way` asks."""
+        """Start a long study whose results come one by one. It pauses whenever `give_way` asks."""
 
         def run(progress: Progress, post: Callable[[object], None]) -> None:
             for result in work(progress):
@@ -79,11 +79,11 @@ class Worker(QObject):
         self._submit(Ticket(key, title, True), run, {"each": each, "failed": failed})
 
     def give_way(self, seconds: float) -> None:
-        """Building a model holds the GIL, so studies step aside while the operator edits."""
+        """Pause the studies for a while, since they hold the GIL and would slow the operator's edit."""
         self._quiet_until = time.monotonic() + seconds
 
     def drop(self, key: str) -> None:
-        """Stop it, and tell nobody."""
+        """Stop a job without calling any of its callbacks."""
         if key in self._running:
             self._running.pop(key)[0].stop.set()
             self.activity.emit()
@@ -110,7 +110,7 @@ class Worker(QObject):
         self.activity.emit()
 
     def _run(self, ticket: Ticket, work: Callable[..., object]) -> None:
-        """On a worker thread."""
+        """Run a job, on a thread of the pool."""
 
         def progress(share: float) -> None:
             ticket.share = max(ticket.share, share)

@@ -1,4 +1,4 @@
-"""Re-planning on the counts so far, and the advice to do so when the gain is clear."""
+"""Plans a corridor again on its counts so far, and advises doing so when the gain is clear."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -144,7 +144,7 @@ def replan(
 def advise(
     shift: Shift, scenario: Scenario, shown: CorridorPlan, progress: Progress = unwatched
 ) -> Replan | None:
-    """The re-plan of a corridor, if it is a clear gain over the plan on show."""
+    """Return the re-plan of a corridor if it is a clear gain over the plan on show."""
     if outlook_of(shift, shown, scenario).draft.to_expect < CLEAR_FLIGHTS - 1:  # rounding may add one
         return None
     found = replan(shift, scenario, shown, progress)
@@ -152,7 +152,7 @@ def advise(
 
 
 def _stranded(before: Outlook, plan: CorridorPlan) -> Iterator[ServicePromise]:
-    """For each direction from which `plan` takes a last lane that flights want, the promises that keep it.
+    """Yield promises that keep the last lane of each direction from which `plan` would take it while it is wanted.
 
     Flights are wanted if either the forecast or the counts say so, since a dead counter also reads as no demand.
     """

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.core.plan import CorridorPlan
-from engine.core.problem import Problem, Seen, Weights
+from engine.core.problem import Seen, Weights
 from engine.demand.spread import spread_of
 from engine.operations.rejections import Rejections
 
@@ -26,9 +26,7 @@ class Expectation:
         return cls(rejected, *rejections.likely, unused, penalty)
 
 
-def expectation_of(
-    plan: CorridorPlan, seen: Seen | None = None, forecast: Problem | None = None
-) -> Expectation:
+def expectation_of(plan: CorridorPlan, seen: Seen | None = None) -> Expectation:
     """Score a plan over its whole day. The slots that have been `seen` stand as they came."""
-    rejections = Rejections(spread_of(forecast or plan.problem, seen), plan.capacity)
+    rejections = Rejections(spread_of(plan.problem, seen), plan.capacity)
     return Expectation.of(rejections, plan.problem.weights, plan.metrics.deactivations)

@@ -41,7 +41,7 @@ class Rejections:
 
     @cached_property
     def by_slot(self) -> Values:
-        """The red of the plots."""
+        """The flights rejected, or to be expected, in each slot. The plots draw these in red."""
         rejected = self.spread.above(self.capacity)
         rejected[:, : self.first] = 0
         return rejected
@@ -120,7 +120,7 @@ class Outlook:
 
     @cached_property
     def in_force(self) -> Rejections | None:
-        """None if no revision covers any of the day."""
+        """The rejections under what is in force, or None if no revision covers any of the day."""
         if self.record is None or self._first_in_force is None:
             return None
         return self.of_capacity(capacity_in_force(self.record, self.plan.corridor, self.plan.problem.horizon))

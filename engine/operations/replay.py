@@ -27,7 +27,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Replay:
-    """The whole day, worked out ahead, so that any moment can be shown in any order."""
+    """A replayed day, worked out ahead so that any moment can be shown in any order."""
 
     approved: CorridorPlan  # the plan with which the day began
     actual: Demand
@@ -52,7 +52,7 @@ def run_day(
     since: int = 0,
     progress: Progress = unwatched,
 ) -> Replay:
-    """With a `departure_cost`, each slot re-solves.
+    """Replay a plan against actual demand. With a `departure_cost`, it is solved again in every slot.
 
     The `earlier` replay stands for the slots before `since`, and for those that the plan has frozen.
     """
@@ -92,9 +92,9 @@ def problem_for_replan(problem: Problem, seen: Seen, commitment: Commitment) -> 
 
 
 def day_report(replay: Replay, progress: Progress = unwatched) -> dict[str, Metrics]:
-    """Every row is scored on the actual demand, and all but the first keep the day's overrides.
+    """Score the day as approved, as flown, under each baseline and in hindsight, all on the actual demand.
 
-    Only hindsight knows that demand in advance. The baselines act on the slot before.
+    All but the first keep the day's overrides. The baselines act on the demand of the slot before.
     """
     real = replay.flown.problem.from_scratch(Policy.DYNAMIC)
     a_slot_late = replace(real, demand=Demand.of(np.pad(real.demand.array, ((0, 0), (1, 0)))[:, :-1]))

@@ -7,7 +7,7 @@ from engine.scenario.model import DEPARTURE_COST
 
 @dataclass(frozen=True)
 class Steadiness:
-    """`cost` is the penalty for each lane more or fewer than approved, in each slot and direction."""
+    """A named departure cost: the penalty for each lane more or fewer than approved, per slot and direction."""
 
     label: str
     cost: float

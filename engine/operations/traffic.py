@@ -1,4 +1,4 @@
-"""Where the aircraft of a replayed day are. An illustration: entries are spread evenly over slots and lanes."""
+"""Illustrates a replay's counts as aircraft, spread evenly over each slot and its open lanes."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _MOST_IN_A_LANE = 24  # more could not be told apart
 
 
 def aircraft_at(plan: CorridorPlan, demand: Demand, position: float) -> Iterator[tuple[int, int, float]]:
-    """Each one's lane, direction, and the share of the corridor that is behind it."""
+    """Yield each aircraft's lane, its direction, and the share of the corridor that is behind it."""
     geometry, minutes = plan.corridor.geometry, plan.problem.horizon.slot_minutes
     transit = geometry.transit_minutes / minutes if geometry else plan.corridor.flush_slots
     is_open = plan.schedule.is_open()

@@ -1,4 +1,4 @@
-"""What a first plan starts from."""
+"""Makes the parts of a new scenario: its day, a suggested flush, and blank demand."""
 
 import math
 from datetime import date, datetime, time, timedelta
@@ -13,7 +13,7 @@ from engine.tables.times import DAY
 
 
 def day_horizon(day: date, opens: str, closes: str, timezone: str, slot_minutes: int) -> Horizon:
-    """Between two clock times. A closing time that is not after the opening is on the next day."""
+    """Make the horizon between two clock times. A closing time that is not after the opening is the next day's."""
     first, last = _since_midnight(opens), _since_midnight(closes)
     if last <= first:
         last += timedelta(days=1)
@@ -45,6 +45,6 @@ def suggested_flush(
 
 
 def no_demand(timezone: str) -> Series:
-    """Zero at all times, for a corridor whose file is still to come."""
+    """Make demand that is zero at all times, for a corridor whose file is still to come."""
     start, way = np.zeros(2, np.int64), np.array([0, 1], np.int8)
     return Series("a blank day", timezone, False, DAY, start, way, np.zeros(2))

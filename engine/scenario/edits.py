@@ -29,7 +29,7 @@ def with_structure(scenario: Scenario, index: int, corridor: Corridor) -> Scenar
 
 
 def with_horizon(scenario: Scenario, horizon: Horizon) -> Scenario:
-    """Everything keeps its times, the flush its minutes, and a lane its aircraft an hour.
+    """Move a scenario to another horizon, keeping its times, its flush in minutes and its aircraft an hour.
 
     An override left outside becomes a conflict, while restrictions and promises are cut to the horizon.
     Promises follow it to another day. A window that would lie between the new slots is refused.
@@ -87,7 +87,7 @@ def with_ends(scenario: Scenario, index: int, ends: tuple[str, str]) -> Scenario
 def with_source(
     scenario: Scenario, index: int, source: Source, horizon: Horizon, warnings: list[str]
 ) -> Scenario:
-    """Other demand, perhaps for another day. Every window keeps its slots."""
+    """Give a corridor other demand, perhaps for another day. Every window keeps its slots."""
     if horizon != scenario.horizon:
         for setup in scenario.setups:
             _require_unfrozen(setup, "The day")
@@ -109,7 +109,7 @@ def closure(corridor: Corridor, start: int, end: int, reason: str) -> tuple[Over
 
 
 def next_day(scenario: Scenario, plan: Plan) -> Scenario:
-    """The following day, from the lane states in which the plan leaves it.
+    """Make the scenario for the following day, from the lane states in which the plan leaves this one.
 
     Promises of service recur. Overrides, restrictions and adjustments were for this day.
     """
@@ -133,7 +133,7 @@ def next_day(scenario: Scenario, plan: Plan) -> Scenario:
 
 
 def _advanced(source: Source, old: Horizon, step: timedelta, *, learning: bool) -> Source:
-    """The file's next day where it has one; otherwise this day's demand again."""
+    """Move demand on to the file's next day if it has one, and otherwise repeat this day's."""
     day = source.chosen_day or old.first_day
     if learning or day + step in source.days:
         return source.on_day(day + step) if source.chosen_day else source

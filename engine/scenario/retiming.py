@@ -14,12 +14,12 @@ Window = TypeVar("Window", Override, Adjustment, ServicePromise, Restriction)
 
 
 def days_covered(horizon: Horizon) -> timedelta:
-    """The hour that a clock change adds to a day does not make it two."""
+    """Count a horizon's days. The hour that a clock change adds to a day does not make it two."""
     return timedelta(days=max(1, math.ceil((horizon.slots * horizon.slot_minutes - 60) / (24 * 60))))
 
 
 def following_horizon(old: Horizon) -> Horizon:
-    """From the same clock time. One that runs round the clock goes on doing so, in 23 or 25 hours if need be."""
+    """Give the next horizon from the same clock time. One that runs round the clock may take 23 or 25 hours."""
     step = days_covered(old)
     turns = [_clock_time_after(old, 0, step, fold) for fold in (0, 1)]
     new = replace(old, start=next((turn for turn in turns if turn >= old.end), turns[0]))
@@ -28,18 +28,18 @@ def following_horizon(old: Horizon) -> Horizon:
 
 
 def at_same_instants(window: Window, name: str, old: Horizon, new: Horizon) -> Window:
-    """It may come to lie outside the new horizon, but not between its slots."""
+    """Put a window on another horizon's slots. It may come to lie outside that, but not between its slots."""
     return _on_slots(window, name, new, *(new.position(old.utc(slot)) for slot in (window.start, window.end)))
 
 
 def within(window: Window, name: str, old: Horizon, new: Horizon) -> Window | None:
-    """The part that the new horizon covers, if any."""
+    """Give the part of a window that the new horizon covers, if any."""
     start, end = _clipped(new, old.utc(window.start), old.utc(window.end))
     return _on_slots(window, name, new, start, end) if start < end else None
 
 
 def recurring(promise: ServicePromise, old: Horizon, new: Horizon) -> ServicePromise | None:
-    """At the same clock times on the new horizon's days, widened to whole slots."""
+    """Repeat a promise at the same clock times on the new horizon's days, widened to whole slots."""
     step = new.first_day - old.first_day
     opens, closes = (_clock_time_after(old, slot, step) for slot in (promise.start, promise.end))
     if closes <= opens:  # the clocks skip its hour
@@ -49,7 +49,7 @@ def recurring(promise: ServicePromise, old: Horizon, new: Horizon) -> ServicePro
 
 
 def _clock_time_after(horizon: Horizon, slot: int, days: timedelta, fold: int = 0) -> datetime:
-    """A skipped time stands an hour later. `fold` chooses between the turns of a repeated one."""
+    """Give a slot's clock time some days later. A skipped time moves on an hour; `fold` picks a repeated one."""
     return (horizon.local(slot) + days).replace(fold=fold).astimezone(UTC)
 
 

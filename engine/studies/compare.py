@@ -40,7 +40,7 @@ class PolicyResult:
         return Expectation.of(self.rejections, self.problem.weights, self.metrics.deactivations)
 
     def lanes_as_drawn(self, lanes: int) -> Schedule:
-        """Published counts name no lanes, so forward is stacked from lane 1 and reverse from the far side."""
+        """Give lanes to draw. Published counts name none, so forward stacks from lane 1 and reverse from the last."""
         if self.plan:
             return self.plan.schedule
         lane, (forward, reverse) = np.arange(lanes)[:, None], self.open_lanes
@@ -73,7 +73,7 @@ class PolicyResult:
 
 
 def compare_policies(problem: Problem, progress: Progress = unwatched) -> list[PolicyResult]:
-    """Each baseline comes as published, which ignores overrides, and then with flush enforced."""
+    """Score every policy. A baseline comes as published, ignoring overrides, and then with flush enforced."""
     results = []
     for index, policy in enumerate(Policy):
         under, watch = problem.from_scratch(policy), part(progress, index, len(Policy))

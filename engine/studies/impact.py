@@ -16,7 +16,7 @@ REJECTION_RULE = (
 
 @dataclass(frozen=True)
 class Impact:
-    """Hours lost are those that the passengers concerned would have saved by flying."""
+    """The passengers that a plan serves or fails. Hours lost are those that they would have saved by flying."""
 
     passengers_served: int
     passengers_spilled: int
@@ -31,7 +31,7 @@ class Impact:
 
 
 def accepted_flights(flights: Dispatch, plan: CorridorPlan) -> NDArray[np.bool_]:
-    """Where demand has been adjusted, each slot accepts the share of its flights that the plan serves."""
+    """Mark the flights that find room. Under adjusted demand, a slot accepts the share that the plan serves."""
     demand = plan.problem.demand.array
     share = np.divide(plan.capacity, demand, out=np.ones_like(demand), where=demand > plan.capacity)
     room = np.floor(flights.demand.array * share + 1e-9).ravel()

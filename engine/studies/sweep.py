@@ -1,4 +1,4 @@
-"""Sizing: the optimum over a grid of lane counts and levels of demand."""
+"""Sizes a corridor, by solving it over a grid of lane counts and levels of demand."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ NO_TRIPS = (
 
 @dataclass(frozen=True)
 class Grid:
-    """A level is a capture rate where there are trips, and otherwise a multiplier. Empty means the usual."""
+    """The values to sweep; empty means the usual. A level is a capture rate for trips, or else a multiplier."""
 
     lanes: tuple[int, ...] = LANES
     levels: tuple[float, ...] = ()
@@ -60,7 +60,7 @@ def present_level(setup: CorridorSetup) -> float:
 
 
 def unconstrained(setup: CorridorSetup) -> CorridorSetup:
-    """What a sweep rests on. Overrides name particular lanes, so sizing leaves them out."""
+    """Give the setup that a sweep starts from. Overrides name particular lanes, so they are left out."""
     corridor = replace(setup.corridor, overrides=())
     return replace(setup, corridor=corridor, policy=Policy.DYNAMIC, commitment=None, seen=None)
 
@@ -68,7 +68,7 @@ def unconstrained(setup: CorridorSetup) -> CorridorSetup:
 def sweep(
     scenario: Scenario, setup: CorridorSetup, grid: Grid, progress: Progress = unwatched
 ) -> Iterator[Point]:
-    """Points as they are solved."""
+    """Yield each point of the grid as it is solved."""
     free = unconstrained(setup)
     corridor = free.corridor
     for lanes in grid.lanes:

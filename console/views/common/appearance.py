@@ -91,7 +91,7 @@ def _palette(theme: Theme) -> QPalette:
 
 
 def tinted_icon(standard: QStyle.StandardPixmap) -> QIcon:
-    """Qt's own transport icons are black in both themes."""
+    """Give one of Qt's icons in the theme's text colour, since they are black in both themes."""
     pixmap = QApplication.style().standardIcon(standard).pixmap(32)
     with QPainter(pixmap) as painter:
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)

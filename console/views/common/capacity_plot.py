@@ -1,4 +1,4 @@
-"""Demand against capacity, on the shared time axis."""
+"""Plots demand against capacity, on the shared time axis."""
 
 import math
 from dataclasses import dataclass
@@ -8,12 +8,12 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath
-from PySide6.QtWidgets import QGraphicsPathItem
+from PySide6.QtGui import QColor, QPainter
 
 from console.drawing.scale import GUTTER, RIGHT_MARGIN, ticks
 from console.drawing.theme import Theme, current_theme, faded
 from console.views.common.chart import Chart
+from console.views.common.step_layer import StepLayer
 from console.views.common.time_axis import AxisLink, TimeAxis
 from console.views.common.widgets import paint_alone
 from engine.core.problem import Demand
@@ -108,42 +108,8 @@ def spread_of(days: tuple[Demand, ...]) -> tuple[Values, Values] | None:
     return (np.min(stack, axis=0), np.max(stack, axis=0)) if days else None
 
 
-def _steps(upper: Values | None, lower: Values | None = None) -> QPainterPath:
-    """A stepped line or, with `lower`, the band between two."""
-    if upper is None or not len(upper):
-        return QPainterPath()
-    x, y = np.repeat(np.arange(len(upper) + 1.0), 2)[1:-1], np.repeat(upper, 2)
-    if lower is not None:
-        x, y = np.concatenate([x, x[::-1]]), np.concatenate([y, np.repeat(lower, 2)[::-1]])
-    if np.isnan(y).any():
-        gaps: QPainterPath = pg.arrayToQPath(x, y, connect="finite")
-        return gaps
-    corner = np.ones(len(y), dtype=bool)
-    corner[1:-1] = (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:]) | (x[:-2] == x[2:])
-    path: QPainterPath = pg.arrayToQPath(x[corner], y[corner], finiteCheck=False)
-    return path
-
-
-class _Layer(QGraphicsPathItem):
-    """Most of a plot is the same after an edit, and is left as it is."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._drawn: list[bytes | None] = []
-
-    def show_steps(self, upper: Values | None, lower: Values | None = None) -> bool:
-        """True if it now looks different."""
-        drawn = [None if each is None else each.tobytes() for each in (upper, lower)]
-        if drawn == self._drawn:
-            return False
-        self._drawn = drawn
-        self.setPath(_steps(upper, lower))
-        self.setVisible(upper is not None)
-        return True
-
-
 class CapacityPlot(Chart):
-    """One direction; or both, with reverse drawn downward."""
+    """Plots one direction; or both, with reverse drawn downward."""
 
     def __init__(self, name: str, axis: TimeAxis, ways: tuple[int, ...]) -> None:
         self._link: AxisLink | None = None
@@ -152,7 +118,7 @@ class CapacityPlot(Chart):
         self._curves: Curves | None = None
         self._theme: Theme | None = None
         self._top, self._written = 0.0, ""
-        self._items = {(way, layer): _Layer() for layer in _LAYERS for way in ways}
+        self._items = {(way, layer): StepLayer() for layer in _LAYERS for way in ways}
         for item in self._items.values():
             self.addItem(item, ignoreBounds=True)
         self.hideAxis("bottom")

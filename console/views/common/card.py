@@ -34,6 +34,8 @@ def contents_as(widget: QWidget, suffix: str) -> bytes:
 
 
 class SaveButton(QToolButton):
+    """Saves a table as CSV, or any other widget as PNG or SVG."""
+
     def __init__(self, name: str, content: QWidget, notices: Notices) -> None:
         super().__init__(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         self._name, self._content, self._notices = name, content, notices
@@ -54,6 +56,8 @@ class SaveButton(QToolButton):
 
 
 class Card(QFrame):
+    """Frames a table or chart, with a title and a button that saves it."""
+
     def __init__(self, title: str, content: QWidget, notices: Notices, *below: Item) -> None:
         super().__init__()
         self.setProperty("role", "card")

@@ -13,6 +13,8 @@ from console.drawing.theme import Theme, current_theme
 
 
 class Chart(pg.PlotWidget):
+    """A pyqtgraph plot in the theme's colours, which the mouse neither pans nor zooms."""
+
     def __init__(self, name: str) -> None:
         super().__init__(enableMenu=False)
         self.setAccessibleName(name)
@@ -35,7 +37,7 @@ class Chart(pg.PlotWidget):
         return theme
 
     def pen(self, colour: object, width: float = 1, dash: list[float] | None = None) -> Any:
-        """pyqtgraph counts widths in device pixels."""
+        """Make a pen whose width is in logical pixels, where pyqtgraph counts the device's."""
         return pg.mkPen(colour, width=width * self.devicePixelRatioF(), dash=dash)
 
     def name_axis(self, side: str, text: str) -> None:
@@ -54,6 +56,8 @@ class Trace:
 
 
 class LineChart(Chart):
+    """Draws lines whose points can be clicked."""
+
     picked = Signal(int)
 
     def show_traces(
@@ -93,8 +97,10 @@ def _point_tip(x: float, y: float, data: object) -> str:
 
 
 class BarChart(Chart):
+    """Draws named horizontal bars, each with its value."""
+
     def show_bars(self, bars: Sequence[tuple[str, float, str]], style: str = ",.0f") -> None:
-        """Names, values and colours, from the top down."""
+        """Show a bar for each name, value and colour, from the top down."""
         theme, longest = self.restyle(), max([value for _, value, _ in bars], default=0) or 1
         self.clear()
         self.hideAxis("bottom")
@@ -117,12 +123,14 @@ class BarChart(Chart):
 
 
 class Legend(QLabel):
+    """Explains a chart's marks in a line of text."""
+
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=True)
         self.setProperty("role", "muted")
 
     def show_keys(self, keys: Iterable[tuple[str, str, str]]) -> None:
-        """Marks, their colours and their meanings."""
+        """Show each mark in its colour, followed by its meaning."""
         parts = (
             f"<font color='{colour}'>{mark}</font>&nbsp;{html.escape(text).replace(' ', '&nbsp;')}"
             for mark, colour, text in keys

@@ -4,7 +4,7 @@ _LEAST_WIDTH = 50
 
 
 def fitted_widths(wanted: list[int], is_text: list[bool], room: int, narrowest: int) -> list[int]:
-    """Figures keep their width. The widest texts give way, down to `narrowest`, and then the last text does."""
+    """Fit columns to a width. Figures keep theirs; the widest texts shrink to `narrowest`, then the last one."""
     widths, texts = list(wanted), [index for index, each in enumerate(is_text) if each]
     spare = room - sum(widths)
     if spare >= 0 and widths:

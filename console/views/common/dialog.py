@@ -8,7 +8,7 @@ from engine import TidelaneError
 
 
 class Dialog(QDialog):
-    """Opens without blocking and deletes itself. If `carry_out` is refused it stays open and says why."""
+    """A dialog that opens without blocking and deletes itself. If `carry_out` is refused, it stays and says why."""
 
     edited = Signal(object)  # an Edit
 

@@ -29,7 +29,7 @@ _SHARED_KEYS = (Qt.Key.Key_Z, Qt.Key.Key_Y, Qt.Key.Key_E, Qt.Key.Key_K)  # on X1
 
 
 class ShortcutsPassThrough(QObject):
-    """A field keeps keys such as Ctrl+Z for itself only while it is being typed in."""
+    """Passes keys such as Ctrl+Z on to the window, unless the field is being typed in."""
 
     def __init__(self, field: QWidget) -> None:
         super().__init__(field)
@@ -49,6 +49,8 @@ class ShortcutsPassThrough(QObject):
 
 
 class NumberBox(QDoubleSpinBox):
+    """A field for a number. Holding an arrow commits once, when it is let go."""
+
     committed = Signal()
 
     def __init__(
@@ -77,7 +79,7 @@ class NumberBox(QDoubleSpinBox):
         self.valueChanged.connect(self._commit)
 
     def show_value(self, value: float) -> None:
-        """Leaves alone what the operator is typing, unless the value really has changed."""
+        """Show a value, leaving alone what the operator is typing unless the value really has changed."""
         if not self._held and round(value, self.decimals()) != self.value():
             with QSignalBlocker(self):
                 self.setValue(value)
@@ -111,7 +113,7 @@ class NumberBox(QDoubleSpinBox):
 
 
 class SlotBox(QSpinBox):
-    """A slot boundary, shown and typed as a time. One between boundaries rounds outward, to cover what was asked."""
+    """A field for a slot boundary, typed as a time. A time between boundaries rounds outward."""
 
     def __init__(self, name: str, horizon: Horizon, *, is_end: bool = False) -> None:
         self._horizon, self._is_end = horizon, is_end
@@ -125,7 +127,7 @@ class SlotBox(QSpinBox):
 
     @property
     def slot(self) -> int:
-        """Unlike `value`, this never passes an earlier time off as the one that was typed."""
+        """The slot that was typed. Unlike `value`, it raises if the text is no time of this plan."""
         self.interpretText()
         if self._refused:
             raise InputError(f"{self.accessibleName()}: {self._refused[1]}.")
@@ -190,7 +192,7 @@ class Choice(QComboBox):
         return self._options[self.currentIndex()][1] if self._options else None
 
     def offer(self, options: Iterable[tuple[str, Any]]) -> None:
-        """Keeps the choice if it is still on offer."""
+        """Replace the entries, keeping the choice if it is still among them."""
         options, chosen = list(options), self.chosen
         if options != self._options:
             self._options = options
@@ -202,7 +204,7 @@ class Choice(QComboBox):
         self.setCurrentIndex(next((i for i, (_, each) in enumerate(self._options) if each == value), 0))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Qt would cut a long choice off in the middle of a letter."""
+        """Elide a long choice, which Qt would cut off in the middle of a letter."""
         option, style = QStyleOptionComboBox(), self.style()
         self.initStyleOption(option)
         field = style.subControlRect(
@@ -229,6 +231,8 @@ class Choice(QComboBox):
 
 
 class TextBox(QLineEdit):
+    """A field for one line of text."""
+
     committed = Signal()
 
     def __init__(self, name: str, placeholder: str = "") -> None:
@@ -248,7 +252,7 @@ class TextBox(QLineEdit):
 
 
 class FileBox(TextBox):
-    """A path to type, or to browse for."""
+    """A field for a path, with a button to browse for it."""
 
     def __init__(self, name: str, placeholder: str = "") -> None:
         super().__init__(name, placeholder)

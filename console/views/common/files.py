@@ -13,7 +13,7 @@ def ask_open(parent: QWidget, title: str, kinds: str = "") -> Path | None:
 
 
 def ask_save(parent: QWidget, title: str, suggested: str) -> Path | None:
-    """A name typed with no suffix takes the suggestion's, unless that would replace a file unasked."""
+    """Ask where to save. A name with no suffix takes the suggestion's, unless that would replace a file unasked."""
     safe = "".join(each if each.isalnum() or each in " .-_" else "-" for each in suggested)
     suffix = Path(safe).suffix
     name, _ = QFileDialog.getSaveFileName(parent, title, safe, f"*{suffix};;All files (*)")

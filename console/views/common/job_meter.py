@@ -10,6 +10,8 @@ _POLL_MS = 150  # work that ends sooner never shows
 
 
 class JobMeter(QWidget):
+    """Shows the progress of the newest job that is slow enough to notice."""
+
     def __init__(self, jobs: Worker) -> None:
         super().__init__()
         self._jobs, self._title = jobs, label(role="muted")

@@ -24,6 +24,8 @@ def _rectangles(region: QRegion) -> list[QRect]:
 
 
 class LanesView(QWidget):
+    """Draws a scene's lanes on a time axis, read-only."""
+
     def __init__(
         self, name: str, axis: TimeAxis, pan_with: Qt.MouseButton = Qt.MouseButton.LeftButton
     ) -> None:
@@ -40,7 +42,7 @@ class LanesView(QWidget):
         return LaneGrid(self.link.scale, min(_TALLEST_ROW, (self.height() - 1) / rows), rows)
 
     def show_scene(self, scene: Scene | None, plan: CorridorPlan | None = None) -> None:
-        """`plan` gives the loads."""
+        """Show a scene. The tooltips take each block's load from `plan`."""
         self._plan = plan
         self.scene = scene
         self.update()

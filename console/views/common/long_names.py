@@ -9,12 +9,12 @@ _LONG_WORD = re.compile(r"\S{20,}")
 
 
 def breakable(text: str) -> str:
-    """A wrapped label is as wide as its longest word, unless that may break anywhere."""
+    """Let long words break anywhere, since a wrapped label is otherwise as wide as its longest word."""
     return _LONG_WORD.sub(lambda word: re.sub(r"(?<=.)(?=\w)", "\N{ZERO WIDTH SPACE}", word[0]), text)
 
 
 def shortened(name: str, length: int) -> str:
-    """Both ends stay, since similar names differ at either."""
+    """Shorten a name in its middle, since similar names differ at either end."""
     if len(name) <= length:
         return name
     tail = (length - 1) // 3
@@ -22,7 +22,7 @@ def shortened(name: str, length: int) -> str:
 
 
 def short_state(corridor: Corridor, state: State, end_length: int) -> str:
-    """As `Corridor.describe`, but neither end is cut off. Ends that would look alike give way to the state's name."""
+    """Describe a state with both ends shortened, or by its own name if the ends would then look alike."""
     first, second = (shortened(end, end_length) for end in corridor.ends)
     if state not in DIRECTIONS or first == second:
         return state.value

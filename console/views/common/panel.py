@@ -42,21 +42,12 @@ class Panel(QWidget):
         self._followers: list[_Follower] = []
 
     def follow(self, show: Callable[..., object], *sources: Watched[Any]) -> None:
-        """`show` takes the sources' values. Methods are first called in the order in which they were given."""
+        """Call `show` with the sources' values whenever they change. Followers first run in the order given."""
         self._followers.append(_Follower(self, show, sources))
 
     def showEvent(self, event: QShowEvent) -> None:
         for follower in self._followers:
             follower.catch_up()
-
-
-class ShownWhile(Panel):
-    """Holds a widget that is wanted only some of the time."""
-
-    def __init__(self, is_wanted: Watched[bool], content: QWidget) -> None:
-        super().__init__()
-        self.setLayout(column(content))
-        self.follow(content.setVisible, is_wanted)
 
 
 class Lazy(QWidget):

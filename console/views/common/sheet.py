@@ -1,4 +1,4 @@
-"""Shows a Sheet."""
+"""Shows the engine's tables, which are `Sheet` values, in the window."""
 
 from typing import Any
 
@@ -74,7 +74,7 @@ class _Model(QAbstractTableModel):
 
 
 class _CellPainter(QStyledItemDelegate):
-    """Qt's own asks the model for seven roles a cell, which is slow in Python."""
+    """Paints a cell directly. Qt's own delegate asks the model for seven roles, which is slow in Python."""
 
     def __init__(self, model: _Model) -> None:
         super().__init__(model)
@@ -97,6 +97,8 @@ class _CellPainter(QStyledItemDelegate):
 
 
 class SheetView(QTableView):
+    """Shows a sheet as a read-only table, or `when_empty` if it has no rows."""
+
     picked = Signal(int)  # by the operator
 
     def __init__(self, name: str, when_empty: str = "", *, wraps: bool = False) -> None:

@@ -17,7 +17,7 @@ def machine_zone() -> str:
 
 
 class ZoneChoice(Choice):
-    """Typing any part of a name, such as the city, narrows the list."""
+    """A drop-down of time zones. Typing any part of a name, such as the city, narrows the list."""
 
     def __init__(self) -> None:
         super().__init__("Time zone", ((name, name) for name in sorted(available_timezones())))
@@ -31,7 +31,7 @@ class ZoneChoice(Choice):
             completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
 
     def zone(self) -> str:
-        """A city's name is enough. Anything else that is no zone is refused."""
+        """Give the zone that was typed, for which a city's name is enough. Other text is refused."""
         typed = self.currentText().strip()
         wanted = typed.lower().replace(" ", "_")
         names = [self.itemText(index) for index in range(self.count())]

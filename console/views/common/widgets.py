@@ -30,18 +30,18 @@ _DEEPEST_LAYOUT = 10
 
 
 def tip(text: str) -> str:
-    """Tooltips always guess at markup."""
+    """Escape text for a tooltip, which would otherwise guess at markup."""
     spacing = "pre" if all(len(line) < 70 for line in text.splitlines()) else "pre-wrap"
     return f"<p style='white-space: {spacing}'>{html.escape(text)}</p>" if text else ""
 
 
 def literal(text: str) -> str:
-    """For buttons and menus, where & marks a shortcut."""
+    """Escape text for a button or menu, where & marks a shortcut."""
     return text.replace("&", "&&")
 
 
 def named(widget: Widget, name: str) -> Widget:
-    """For screen readers."""
+    """Give a widget the name that a screen reader says."""
     widget.setAccessibleName(name)
     return widget
 
@@ -71,7 +71,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 class Line(QLabel):
-    """For text that changes often. Its size does not follow its text, so the window is not laid out again.
+    """A label for text that changes often. Its size ignores its text, so the window is not laid out again.
 
     What does not fit is in its tooltip.
     """
@@ -153,7 +153,7 @@ def column(*items: Item, margin: int = 0, spacing: int = 6) -> QBoxLayout:
 
 
 def form(*fields: QWidget) -> QFormLayout:
-    """Each field is labelled with its accessible name."""
+    """Lay fields out in a form, each labelled with its accessible name."""
     layout = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setVerticalSpacing(5)
@@ -195,7 +195,7 @@ def text_pane(name: str) -> QPlainTextEdit:
 
 
 def splitter(name: str, orientation: Qt.Orientation, *parts: QWidget) -> QSplitter:
-    """Its sizes are remembered under its name."""
+    """Make a splitter whose sizes are remembered under its name."""
     widget = QSplitter(orientation, childrenCollapsible=False, handleWidth=6)
     widget.setObjectName(name)
     for part in parts:

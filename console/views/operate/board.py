@@ -21,7 +21,7 @@ from engine.core.states import DIRECTIONS
 
 
 class TimelineBoard(Panel):
-    """`scene` is a message while there is no plan. `horizon` is the draft's, which an old plan's may not be."""
+    """Stacks the timeline and the plots. While there is no plan, `scene` is a message that says why."""
 
     def __init__(
         self,

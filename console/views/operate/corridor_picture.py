@@ -17,6 +17,8 @@ _HEAD, _LEFT, _RIGHT = 18, 26, 66
 
 
 class CorridorPicture(QWidget):
+    """Draws a replay's lanes from the side, with aircraft that illustrate its counts."""
+
     def __init__(
         self,
         plan: Watched[CorridorPlan | None],

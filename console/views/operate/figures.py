@@ -53,7 +53,7 @@ class Price:
 def figures_of(
     outlook: Outlook | None, clock: Clock, price: Price | None, is_stale: bool
 ) -> tuple[Figure, ...]:
-    """Once the day is being flown there are three at most. `is_stale` if the plan does not answer the draft."""
+    """Choose the figures: three at most while live. `is_stale` means that the plan does not answer the draft."""
     if outlook is None:
         return (_figure(TO_EXPECT, "–"),)
     if clock is Clock.REPLAY:

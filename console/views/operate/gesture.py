@@ -1,4 +1,4 @@
-"""A drag on the timeline, as the override that it would make."""
+"""Turns a drag on the timeline into the override that it would make."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from engine.core.states import OCCUPIED, State
 
 
 class Grip(Enum):
-    """Where an override is held."""
+    """The part of an override that a drag has taken hold of."""
 
     NEW = auto()
     BODY = auto()
@@ -21,6 +21,8 @@ class Grip(Enum):
 
 @dataclass(frozen=True)
 class Gesture:
+    """A drag in progress, as it stood when the button went down."""
+
     grip: Grip
     original: Override
     anchor: float  # where the button went down, in slots
@@ -29,7 +31,7 @@ class Gesture:
     is_closure: bool = False
 
     def at(self, lane: int, position: float) -> Override | None:
-        """With the pointer here, snapped to slots and kept in the part of the plan that can change."""
+        """Give the override for a pointer here, snapped to slots and kept out of the past."""
         original, first, slots = self.original, self.first_open, self.under.slots
         if self.grip is Grip.FLOWN or first >= slots:
             return None
@@ -48,7 +50,7 @@ class Gesture:
         return replace(original, lane=lane, start=original.start + shift, end=original.end + shift)
 
     def forced_flushes(self, override: Override, flush_slots: int) -> list[tuple[int, int]]:
-        """Where the lane must be flushed for this override, given what it was going to do."""
+        """List the slots in which the lane must flush for this override, given what it was going to do."""
         start, windows = override.start, []
         if override.lane <= self.under.lanes and 0 < start < self.under.slots:
             closing = override.state is State.CLOSED

@@ -1,4 +1,4 @@
-"""The overrides by keyboard: their price, a form and a table; and conflicts with their fixes."""
+"""The side panel that lists and prices the overrides, edits them by keyboard, and offers fixes for conflicts."""
 
 from dataclasses import replace
 
@@ -38,7 +38,7 @@ def _selected_pin(pins: tuple[Pin, ...], selected: str | None) -> Pin | None:
 
 
 class OverridesPanel(Panel):
-    """`outcome` is the solver's last answer, kept while the next is pending."""
+    """Shows and edits a corridor's overrides. `outcome` is the solver's last answer, even while it works."""
 
     override_put = Signal(object)
     override_removed = Signal(str)
@@ -145,7 +145,7 @@ class OverridesPanel(Panel):
         self._end.set_horizon(horizon)
 
     def _keep_ahead(self, first_open: int) -> None:
-        """The times on offer for a new override are not in the past."""
+        """Move the form's times on, so that a new override does not start in the past."""
         late = first_open - self._start.value()
         if late > 0 and self._selected.value is None and not (self._start.hasFocus() or self._end.hasFocus()):
             self._start.setValue(first_open)

@@ -27,7 +27,7 @@ class _Bar:
 
 
 def _bars(plan: CorridorPlan) -> list[_Bar]:
-    """Rules that overlap go on rows of their own. A gap is marked on each promise that it breaks."""
+    """Lay the rules out, on rows of their own where they overlap, and mark each gap on the promise that it breaks."""
     corridor, horizon, bars = plan.corridor, plan.problem.horizon, list[_Bar]()
 
     def place(start: int, end: int, text: str, kind: str) -> int:
@@ -49,6 +49,8 @@ def _bars(plan: CorridorPlan) -> list[_Bar]:
 
 
 class RulesStrip(QWidget):
+    """Draws a plan's rules above the lanes, and hides if it has none."""
+
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__(accessibleName="Rules on the timeline")
         self._link, self.bars = AxisLink(axis, self), list[_Bar]()

@@ -1,4 +1,4 @@
-"""Promises of service and restrictions: their price, a form and a list, and why a promise has gaps."""
+"""The side panel for rules, which are promises of service and restrictions of throughput."""
 
 from console.state.notices import Notices
 from console.state.watched import Watched
@@ -20,6 +20,8 @@ _MOST_GAPS = 3
 
 
 class ServicePanel(Panel):
+    """Lists, edits and prices a corridor's rules, and says why a promise has gaps."""
+
     def __init__(
         self,
         corridor: Watched[Corridor],

@@ -30,7 +30,7 @@ _CURSORS = {
 
 
 class Timeline(LanesView):
-    """`fault_of` says why an override that is being dragged could not be met."""
+    """Turns drags and right-clicks into overrides. `fault_of` says why one being dragged could not be met."""
 
     override_put = Signal(object)
     override_removed = Signal(str)
@@ -125,13 +125,13 @@ class Timeline(LanesView):
             self.repaint(touched)
 
     def end_gesture(self) -> None:
-        """The scene has caught up with what `show_gesture` painted."""
+        """Go back to the scene's own overrides, now that it has caught up with `show_gesture`."""
         if self._early_pins is not None:
             self._early_pins = None
             self.update()
 
     def abandon_drag(self) -> None:
-        """The overrides have changed under the hand, by undo for instance."""
+        """Forget the drag, as when undo has changed the overrides under the pointer."""
         self._gesture = self.dragged = None
 
     def paint_lanes(self, painter: QPainter, scene: Scene, area: list[QRect]) -> None:

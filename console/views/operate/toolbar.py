@@ -54,7 +54,7 @@ class PolicyBar(Panel):
 
 
 class Toolbar(Panel):
-    """Its second row is `policy` while the planning tools are on show, and `note` while they are folded away."""
+    """Chooses what a drag draws. Below is `policy` while the planning tools are on show, and otherwise `note`."""
 
     tool_chosen = Signal(object)  # the State that a drag draws
 

@@ -20,6 +20,8 @@ _ICON = QStyle.StandardPixmap
 
 @dataclass(frozen=True)
 class TransportActions:
+    """The menu commands that the bar has buttons for, from left to right."""
+
     step_back: QAction
     play: QAction
     step_on: QAction
@@ -32,13 +34,15 @@ class TransportActions:
 
 @dataclass(frozen=True)
 class TransportState:
+    """The state of the clock, which decides the buttons on show."""
+
     is_live: bool
     playing: bool
     speed: int | None  # None while it follows the time of day
 
 
 class Transport(Panel):
-    """The bar under the plots, named as on a tape deck."""
+    """The bar under the plots that plays, steps and scrubs, like the transport of a tape deck."""
 
     sought = Signal(float)
     speed_chosen = Signal(int)

@@ -1,4 +1,4 @@
-"""The start, time zone and slots of the plan."""
+"""The form for a plan's start, time zone and slots."""
 
 import math
 from datetime import datetime

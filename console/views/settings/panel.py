@@ -1,4 +1,4 @@
-"""The corridor's lanes, the horizon, the weights and the initial state."""
+"""The side panel for a corridor's lanes and initial state, and the plan's horizon and penalties."""
 
 import math
 from collections.abc import Callable
@@ -41,7 +41,7 @@ _WEIGHTS = {
 
 
 def _show_name(field: TextBox, name: str) -> None:
-    """A long one shows its beginning, and is whole in the tooltip."""
+    """Show a name from its beginning, and whole in the tooltip."""
     field.show_value(name)
     field.setToolTip(tip(name))
     if not field.hasFocus():
@@ -49,6 +49,8 @@ def _show_name(field: TextBox, name: str) -> None:
 
 
 class SettingsPanel(Panel):
+    """Shows the draft's settings, and emits an edit for each one that the operator changes."""
+
     def __init__(
         self,
         scenario: Watched[Scenario],

@@ -41,6 +41,8 @@ _WITHOUT_TRIPS = "Travel times need door-to-door trips, and this demand is count
 
 
 class ImpactPanel(Panel):
+    """Charts door-to-door travel time against the number of lanes."""
+
     def __init__(
         self,
         scenario: Watched[Scenario],

@@ -33,6 +33,8 @@ Comparison = tuple[Problem, list[PolicyResult]]
 
 
 class PoliciesPanel(Panel):
+    """Plans the day under every policy, and sets each beside the operator's plan."""
+
     def __init__(
         self,
         scenario: Watched[Scenario],

@@ -11,7 +11,7 @@ from engine.studies.compare import PolicyResult
 
 
 class PolicyDay(QWidget):
-    """Forward is drawn upward, and reverse downward."""
+    """Draws one policy's lanes over a plot that has forward demand upward, and reverse downward."""
 
     def __init__(self, name: str, axis: TimeAxis) -> None:
         super().__init__()

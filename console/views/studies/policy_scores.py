@@ -36,6 +36,8 @@ _PAST = "Your plan is bound by what has been flown or held, while the policies p
 
 
 class PolicyScores(QWidget):
+    """Shows each policy's scores in two tables, and as bars."""
+
     picked = Signal(int)  # a row of either table
 
     def __init__(self, notices: Notices) -> None:

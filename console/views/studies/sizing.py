@@ -45,6 +45,8 @@ _NOTE = (
 
 
 class SizingView(Panel):
+    """Sweeps lane counts against levels of demand, and can make any point the draft."""
+
     def __init__(
         self,
         scenario: Watched[Scenario],

@@ -24,12 +24,12 @@ class Findings(Generic[Result]):
     stopped: str = ""
 
     def qualify(self, title: str) -> str:
-        """A title for the results that does not pass off a part as the whole."""
+        """Mark a title if the run stopped early, so that a part is not taken for the whole."""
         return f"{title} (stopped early)" if self.stopped else title
 
 
 class Study(QObject, Generic[Result]):
-    """A new run replaces the last, whose results go at once."""
+    """Runs one study at a time. A new run replaces the last, whose results go at once."""
 
     def __init__(self, parent: QObject, title: str, jobs: Worker, notices: Notices) -> None:
         super().__init__(parent)
@@ -65,5 +65,5 @@ class Study(QObject, Generic[Result]):
 
 
 def alone(scenario: Scenario, setup: CorridorSetup) -> Scenario:
-    """One corridor's day, so that an edit to another corridor starts no study again."""
+    """Cut a scenario down to one corridor, so that an edit to another starts no study again."""
     return replace(scenario, setups=(setup,))

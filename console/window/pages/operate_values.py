@@ -82,7 +82,7 @@ class OperateValues:
         )
 
     def _last_outcome(self) -> CorridorOutcome | None:
-        """Kept while the next is pending, so that the side panels do not blink at each edit."""
+        """Give the corridor's last outcome even while the next is pending, so that the side panels do not blink."""
         document = self._document
         outcomes = document.review.outcomes if document.review else ()
         return next((each for each in outcomes if each.setup.corridor.id == document.setup.corridor.id), None)
@@ -149,7 +149,7 @@ class OperateValues:
 
 
 def _shape_of(plan: CorridorPlan | None) -> object:
-    """All of a plan that decides how the record is drawn on it, which few edits change."""
+    """Pick out what decides how the record is drawn on a plan, which few edits change."""
     if plan is None:
         return None
     return plan.problem.horizon, replace(plan.corridor, overrides=(), service=(), restrictions=())
@@ -191,7 +191,7 @@ def _from(slot: int, segments: tuple[Segment, ...]) -> tuple[Segment, ...]:
 def _with_real_past(
     plan: CorridorPlan | None, in_force: Schedule | None, first_open: int, visited: int | None
 ) -> CorridorPlan | None:
-    """A revision that was approved in mid-day has a morning that was never flown. The record's is drawn."""
+    """Draw the record's past under a plan, since one approved in mid-day has a morning that was never flown."""
     if plan is None or in_force is None or visited:
         return plan
     schedule = plan.schedule.after(in_force.before(first_open))

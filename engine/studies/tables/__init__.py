@@ -2,14 +2,12 @@
 
 from engine.studies.tables.demand import demand_sheet, funnel_sheet, vertiports_sheet
 from engine.studies.tables.plans import lanes_sheet, overrides_sheet
-from engine.studies.tables.scores import METRIC_COLUMNS, metric_cells, metrics_sheet
+from engine.studies.tables.scores import metrics_sheet
 
 __all__ = [
-    "METRIC_COLUMNS",
     "demand_sheet",
     "funnel_sheet",
     "lanes_sheet",
-    "metric_cells",
     "metrics_sheet",
     "overrides_sheet",
     "vertiports_sheet",

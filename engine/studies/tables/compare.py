@@ -12,7 +12,7 @@ _LIKELY = Column("Likely range", "s")
 
 
 def policies_sheet(named: Named, *, promised: bool) -> Sheet:
-    """The scores if the day goes just as forecast."""
+    """Tabulate the scores if the day goes just as forecast."""
     sheet = Sheet(
         (Column("Policy"), Column("Flush"), *METRIC_COLUMNS, SERVICE_GAPS, Column("Illegal slots", "d")),
         [
@@ -30,7 +30,7 @@ def policies_sheet(named: Named, *, promised: bool) -> Sheet:
 
 
 def expectations_sheet(named: Named) -> Sheet:
-    """The scores to expect over the spread of demand."""
+    """Tabulate the scores to expect over the spread of demand."""
     figures = (SCORES["shortfall"], _LIKELY, SCORES["waste"], SCORES["objective"])
     rows = []
     for name, each in named:

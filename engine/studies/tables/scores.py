@@ -32,7 +32,7 @@ def metric_cells(metrics: Metrics) -> tuple[float, ...]:
 
 
 def metrics_sheet(title: str, named: Mapping[str, Metrics], *, promised: bool = False) -> Sheet:
-    """Service gaps are shown where there are any, or where service is `promised`."""
+    """Tabulate named scores. Service gaps are shown if there are any, or if service is `promised`."""
     sheet = Sheet(
         (Column(title), *METRIC_COLUMNS, SERVICE_GAPS),
         [(name, *metric_cells(each), each.service_gaps) for name, each in named.items()],

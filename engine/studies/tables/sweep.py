@@ -45,7 +45,7 @@ def sweep_sheet(points: Sequence[Point]) -> Sheet:
 def _by_level(
     points: Sequence[Point], columns: tuple[Column, ...], rows: Sequence[tuple[object, ...]]
 ) -> Sheet:
-    """Rows begin with the level and the variant. Columns that say nothing about these points are left out."""
+    """Tabulate points by level and variant, leaving out the columns that say nothing about them."""
     with_trips = any(point.impact for point in points)
     idle: list[Column] = []
     if len({point.variant for point in points}) <= 1:
