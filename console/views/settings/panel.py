@@ -210,7 +210,12 @@ class SettingsPanel(Panel):
         )
 
     def _set_uncertainty(self) -> None:
-        uncertainty = Uncertainty(self._level.number, self._timing.number, self._delay.value())
+        uncertainty = replace(
+            self._setup.value.uncertainty,
+            level_percent=self._level.number,
+            timing_minutes=self._timing.number,
+            delay_minutes=self._delay.value(),
+        )
         self.edited.emit(Edit.of_setup("Set the uncertainty of demand", uncertainty=uncertainty))
 
     def _rename(self) -> None:
