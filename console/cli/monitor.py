@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, WorkspacePath, moment_option
+from console.cli.arguments import AsJson, CorridorId, TokenVariables, WorkspacePath, moment_option
 from console.cli.output import print_json, print_sheet, say, warn
 from engine import InputError
 
@@ -59,6 +59,7 @@ def monitor(
             metavar="SECONDS", min=1, max=3600, help="Keep reading this long; a socket, 3 by default."
         ),
     ] = None,
+    token_env: TokenVariables = None,
     corridor: CorridorId = None,
     as_json: AsJson = False,
 ) -> None:
@@ -76,7 +77,7 @@ def monitor(
     today = clock.start if day else wall_clock()
     moment = wall_clock() if at is None else moment_option(at, clock, today)
     options = ReadingOptions(clock.zone, moment.astimezone(clock.zone).date(), height_unit, timestamps)
-    reports = read_tracks(tracks, options, listen)
+    reports = read_tracks(tracks, options, listen, token_env[-1] if token_env else "")
     if at is None:  # reading takes time, and the clock gives whole seconds
         moment = wall_clock()
     reports = _up_to(reports, moment + timedelta(seconds=at is None), is_now=at is None)
@@ -102,14 +103,17 @@ def monitor(
         _print(*each)
 
 
-def read_tracks(source: str, options: "ReadingOptions", seconds: float | None = None) -> "Reports":
+def read_tracks(
+    source: str, options: "ReadingOptions", seconds: float | None = None, token_variable: str = ""
+) -> "Reports":
     """Read what --tracks names, and print the warnings."""
     from engine.operations.clock import wall_clock
+    from engine.operations.feed.address import token_in
     from engine.tracks.sources.address import track_address
     from engine.tracks.sources.following import read_once
     from engine.tracks.sources.table import UnknownUnitError
 
-    address = track_address(source)
+    address = track_address(source).with_token(token_in(token_variable))
     try:
         reports = read_once(address, options, wall_clock, seconds)
     except UnknownUnitError as error:

@@ -1,78 +1,99 @@
-"""Turns the monitor's findings into alerts that do not flicker."""
+"""Turns the monitor's findings into alerts that do not flicker: one for each aircraft and kind."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 
 from engine.core.corridor import Override
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.states import State
 from engine.operations.watch.alert import HOLD, Alert, Priority, Response
-from engine.tracks.results import CorridorPicture, Finding, Kind, inside_until, moment_of
+from engine.tracks.results import CorridorPicture, Finding, Kind, inside_until, lane_names, moment_of
 
-OPEN_LATER = "open-later"  # an action that takes a lane, and the time in seconds by which it will be clear
+OPEN_LATER = (
+    "open-later"  # an action that takes the time in seconds by which lanes will be clear, and the lanes
+)
 
 
 class TrackAlerts:
     """Remembers which aircraft have been found to block an opening, for as long as they are in their lanes."""
 
     def __init__(self) -> None:
-        self._blocking: dict[tuple[str, int, str], Finding] = {}
+        self._blocking: list[Finding] = []
 
     def update(self, pictures: Iterable[CorridorPicture]) -> tuple[Alert, ...]:
         """Give the alerts that stand, given every corridor's latest picture."""
-        before, self._blocking, alerts = self._blocking, {}, list[Alert]()
+        before, self._blocking, alerts = self._blocking, [], list[Alert]()
         for picture in pictures:
-            for finding in picture.findings:
-                alerts.append(_alert(picture, finding))
-                if finding.kind is Kind.NOT_CLEAR:
-                    self._blocking[picture.id, finding.lane, finding.aircraft] = finding
-            for key, finding in before.items():
-                if key[0] == picture.id and key not in self._blocking:
-                    for alert in _aftermath(picture, finding):
-                        alerts.append(alert)
-                        self._blocking[key] = finding
+            standing = [each for each in picture.findings if each.kind is Kind.NOT_CLEAR]
+            found = {(each.lane, each.aircraft) for each in standing}
+            lapsed = [f for f in before if f.corridor == picture.id and (f.lane, f.aircraft) not in found]
+            in_doubt, stopped = _follow_up(picture, lapsed)
+            alerts += (_breach(picture, each) for each in picture.findings if each.kind is not Kind.NOT_CLEAR)
+            alerts += (_not_clear(picture, each) for each in _by_aircraft(standing + in_doubt))
+            alerts += (_still_inside(picture, each) for each in _by_aircraft(stopped))
+            self._blocking += standing + in_doubt + stopped
         return tuple(alerts)
 
 
-def later_opening(horizon: Horizon, first_open: int, lane: int, clear_by: float) -> Override:
-    """Close a lane from the first slot that can still be changed until it is clear, as OPEN_LATER asks."""
+def _follow_up(picture: CorridorPicture, lapsed: list[Finding]) -> tuple[list[Finding], list[Finding]]:
+    """Of findings whose aircraft is still in the lane, give those whose opening is in doubt, and is stopped."""
+    in_doubt, stopped = [], []
+    for finding in lapsed:
+        lane = next((each for each in picture.lanes if each.lane == finding.lane), None)
+        opening = next((o for o in picture.openings if (o.lane, o.at) == (finding.lane, finding.opens)), None)
+        if lane and finding.aircraft in lane.aircraft:
+            if opening and not opening.is_clear:
+                in_doubt.append(finding)
+            elif not opening and not lane.is_open:
+                stopped.append(finding)
+    return in_doubt, stopped
+
+
+def _by_aircraft(findings: list[Finding]) -> Iterable[list[Finding]]:
+    groups: dict[str, list[Finding]] = {}
+    for each in sorted(findings, key=lambda each: (each.opens or each.at, each.lane)):
+        groups.setdefault(each.aircraft, []).append(each)
+    return groups.values()
+
+
+def _breach(picture: CorridorPicture, finding: Finding) -> Alert:
+    key, text = f"{finding.kind}/{picture.id}/{finding.aircraft}", picture.describe(finding)
+    if finding.kind is Kind.NOT_OPEN:
+        return Alert(key, picture.id, Priority.HIGH, text)
+    lanes = [each.lane for each in picture.lanes if finding.aircraft in each.aircraft] or [finding.lane]
+    return Alert(key, picture.id, Priority.URGENT, text, (_hold(lanes),))
+
+
+def _not_clear(picture: CorridorPicture, findings: list[Finding]) -> Alert:
+    first, lanes = findings[0], sorted(each.lane for each in findings)
+    responses = [_hold(lanes)]
+    if first.until and first.opens and first.opens > picture.at:
+        responses.append(
+            Response("Open later", OPEN_LATER, (first.until.timestamp() // 60 * 60 + 60, *lanes))
+        )
+    key, text = f"{first.kind}/{picture.id}/{first.aircraft}", picture.describe(first, lanes)
+    return Alert(key, picture.id, Priority.URGENT, text, tuple(responses))
+
+
+def _hold(lanes: list[int]) -> Response:
+    return Response(f"Stop entries to L{lanes[0]}" if len(lanes) == 1 else "Stop entries", HOLD, tuple(lanes))
+
+
+def _still_inside(picture: CorridorPicture, findings: list[Finding]) -> Alert:
+    """Tell the operator how long to keep a hold."""
+    seen = next(each for each in picture.aircraft if each.aircraft == findings[0].aircraft)
+    lanes = lane_names(sorted(each.lane for each in findings))
+    text = f"Keep other traffic out of {lanes}: {seen.name} {inside_until(picture.clock, seen.leaves)}."
+    return Alert(f"inside/{picture.id}/{seen.aircraft}", picture.id, Priority.LOW, text)
+
+
+def later_opening(
+    horizon: Horizon, first_open: int, clear_by: float, lanes: Sequence[int]
+) -> tuple[Override, ...]:
+    """Close lanes from the first slot that can still be changed until they are clear, as OPEN_LATER asks."""
     end = min(math.ceil(horizon.position(moment_of(clear_by))), horizon.slots)
     if end <= first_open:
-        raise InputError(
-            f"it is too late for this draft to put off the opening of L{lane}; stop entries to it"
-        )
-    return Override(lane, State.CLOSED, first_open, end, "Not clear: an aircraft is still inside")
-
-
-def _alert(picture: CorridorPicture, finding: Finding) -> Alert:
-    key = f"{finding.kind.replace('_', '-')}/{picture.id}/{finding.aircraft}"
-    if finding.kind is Kind.NOT_OPEN:
-        return Alert(key, picture.id, Priority.HIGH, picture.describe(finding))
-    lanes = [finding.lane]
-    if finding.kind is Kind.WRONG_WAY:
-        lanes = [lane.lane for lane in picture.lanes if finding.aircraft in lane.aircraft] or lanes
-    else:
-        key += f"/{finding.lane}"
-    responses = [Response(f"Stop entries to {', '.join(f'L{n}' for n in lanes)}", HOLD, tuple(lanes))]
-    if finding.until and finding.opens and finding.opens > finding.at:
-        clear_by = finding.until.timestamp() // 60 * 60 + 60
-        responses.append(Response("Draft a later opening", OPEN_LATER, (finding.lane, clear_by)))
-    return Alert(key, picture.id, Priority.URGENT, picture.describe(finding), tuple(responses))
-
-
-def _aftermath(picture: CorridorPicture, finding: Finding) -> Iterator[Alert]:
-    """Follow up a finding that no longer holds, while its aircraft is still in the lane.
-
-    If the opening is merely in doubt, the alarm stands. If the opening has been stopped, the operator is told
-    how long to wait.
-    """
-    seen = next(
-        (s for s in picture.aircraft if s.aircraft == finding.aircraft and finding.lane in s.lanes), None
-    )
-    opening = next((o for o in picture.openings if (o.lane, o.at) == (finding.lane, finding.opens)), None)
-    if seen and opening and not opening.is_clear:
-        yield _alert(picture, finding)
-    elif seen and not opening and not picture.lanes[finding.lane - 1].is_open:
-        text = f"Keep other traffic out of L{finding.lane}: {seen.name} {inside_until(picture.clock, seen.leaves)}."
-        yield Alert(f"inside/{picture.id}/{finding.aircraft}/{finding.lane}", picture.id, Priority.LOW, text)
+        raise InputError(f"It is too late for this draft to open {lane_names(lanes)} later. Stop entries.")
+    reason = "Not clear: an aircraft is still inside"
+    return tuple(Override(lane, State.CLOSED, first_open, end, reason) for lane in lanes)

@@ -50,6 +50,7 @@ class Scene:
         error = max((each.last.height_error_m for each in inside[layout]), default=0)
         return CorridorPicture(
             layout.corridor_id,
+            self.at,
             corridor,
             layout.clock,
             self.stale,

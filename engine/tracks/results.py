@@ -1,5 +1,6 @@
 """What the monitor reports: passages, findings, and a picture of each corridor at one moment."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -106,6 +107,7 @@ class CorridorPicture:
     """One corridor as the tracks show it at one moment."""
 
     id: str
+    at: datetime
     corridor: Corridor  # as the revision in force has it
     clock: Horizon  # on which times are shown
     stale: bool
@@ -147,17 +149,21 @@ class CorridorPicture:
     def describe_opening(self, opening: Opening) -> str:
         return f"{time_on(self.clock, opening.at)} {opening.word}: {opening.detail}"
 
-    def describe(self, finding: Finding) -> str:
-        """Put a finding in a sentence, without the corridor's name."""
-        name, lane = self.name_of(finding.aircraft), f"L{finding.lane}"
+    def describe(self, finding: Finding, lanes: Sequence[int] = ()) -> str:
+        """Put a finding in a sentence, without the corridor's name. It may stand for several `lanes`."""
+        name, lane = self.name_of(finding.aircraft), lane_names(lanes or [finding.lane])
         if finding.kind is Kind.WRONG_WAY:
             return f"Wrong way in {lane}: {name}, from {time_on(self.clock, finding.at)}."
         if finding.opens is None:
             return (
                 f"{name} entered {lane} at {time_on(self.clock, finding.at)}, when it was not open that way."
             )
-        opens = time_on(self.clock, finding.opens)
-        return f"{lane} is not clear for {opens}: {name} {inside_until(self.clock, finding.until)}."
+        opens, verb = time_on(self.clock, finding.opens), "are" if lanes[1:] else "is"
+        return f"{lane} {verb} not clear for {opens}: {name} {inside_until(self.clock, finding.until)}."
+
+
+def lane_names(lanes: Sequence[int]) -> str:
+    return ", ".join(f"L{lane}" for lane in lanes)
 
 
 def time_on(clock: Horizon, moment: datetime, *, round_up: bool = False) -> str:

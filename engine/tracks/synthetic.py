@@ -102,14 +102,15 @@ class SyntheticTraffic:
             headway = layout.clock.slot_seconds / layout.periods[-1].corridor.throughput
             earliest = start - 60 * geometry.transit_minutes
             for lane, uses in enumerate(layout.uses, start=1):
+                stagger = 0.38 * lane % 1
                 for use in (each for each in uses if each.state in DIRECTIONS):
                     # Entries lie on one grid, so that a later revision or hold moves none that has flown.
                     first, last = max(use.start, earliest) / headway, min(use.end, end + 1) / headway
-                    for turn in range(math.ceil(first), math.ceil(last)):
+                    for turn in range(math.ceil(first - stagger), math.ceil(last - stagger)):
                         name, draw = _draw(self._seed, layout.corridor_id, lane, turn)
-                        if draw < self._load and not self._is_slow_ones_place(geometry, lane, turn * headway):
-                            speed = 1.05 * geometry.slowest_speed_mps
-                            yield SyntheticFlight(name, geometry, lane, use.way, turn * headway, speed)
+                        enters, speed = (turn + stagger) * headway, 1.05 * geometry.slowest_speed_mps
+                        if draw < self._load and not self._is_slow_ones_place(geometry, lane, enters):
+                            yield SyntheticFlight(name, geometry, lane, use.way, enters, speed)
 
     def _is_slow_ones_place(self, geometry: Geometry, lane: int, enters: float) -> bool:
         """Nobody follows the slow aircraft in, to fly through it."""

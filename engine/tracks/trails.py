@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from engine.tracks.centreline import earth_centred
 from engine.tracks.reports import Floats, Indices, Mask, Reports
@@ -89,6 +88,8 @@ class TrailMemory:
 
     def extend(self, batch: Reports) -> Trails:
         """Give the trails of the aircraft in a batch, which is in time order and has a position in every row."""
+        import pandas as pd  # not at launch: reopening a workspace does without it
+
         both = self._kept + batch.bare()
         number, is_new = pd.factorize(both.aircraft)[0], np.arange(len(both)) >= len(self._kept)
         latest = np.full(len(both), -np.inf)
@@ -104,6 +105,8 @@ class TrailMemory:
 
     def replay(self) -> Trails:
         """Give all that is kept as if it were new, for a layout that has not seen it."""
+        import pandas as pd  # not at launch: reopening a workspace does without it
+
         number = pd.factorize(self._kept.aircraft)[0]
         trails = _trails(self._kept, number, np.ones(len(number), bool))
         return trails[~trails.is_wild()]

@@ -10,7 +10,8 @@ import pyarrow as pa
 from engine.core.errors import InputError
 from engine.core.geometry import require_lon_lat
 from engine.tables.cells import words_of
-from engine.tables.numbers import read_degrees, read_numbers
+from engine.tables.coordinates import read_positions
+from engine.tables.numbers import read_numbers
 from engine.tables.spec import TableSpec
 from engine.tables.table import Table, plain
 from engine.tables.time_columns import find_time
@@ -19,11 +20,13 @@ from engine.tables.times import from_wall, midnight
 from engine.tracks.reports import FOOT, ON_GROUND, Datum, Floats, Mask, Reports
 from engine.tracks.sources.options import ReadingOptions, in_second_turn
 
-_AIRCRAFT = (
-    "id|icao24|hex|icao|(icao|aircraft|modes)(address|hex)|hexident|address",
-    "(aircraft|track|flight|vehicle|uas|drone|target)(id)?|acid|callsign|registration|tail(number)?",
+_AIRCRAFT = (  # the likeliest first
+    "icao24|hex|icao|(icao|aircraft|modes)(address|hex)|hexident",
+    "(aircraft|track|flight|vehicle|uas|drone|target)id|acid",
+    "id",
+    "aircraft|address|registration|tail(number)?",
+    "callsign|flight(number|no)?",
 )
-_LATITUDE, _LONGITUDE = "lat(itude)?(deg(rees)?|dd|wgs84)?", "(lon|lng|long|longitude)(deg(rees)?|dd|wgs84)?"
 _HEIGHT = re.compile(
     r"(geo|geom|geometric|baro|barometric|pressure|gps|gnss)?(alt|altitude|height)(?!rate).*"
 )
@@ -50,26 +53,23 @@ class UnknownUnitError(InputError):
 
 def table_reports(table: Table, options: ReadingOptions) -> Reports:
     """Rows that cannot be used are counted and passed over. A table with none that can is refused."""
-    aircraft, longitude, latitude = (
-        _required(table, what, *patterns)
-        for what, patterns in (
-            ("aircraft", _AIRCRAFT),
-            ("longitude", [_LONGITUDE]),
-            ("latitude", [_LATITUDE]),
+    notes, aircraft = list(table.warnings), table.first_of(_AIRCRAFT)
+    if aircraft is None:
+        raise InputError(
+            f"no column names the aircraft; it has {', '.join(table.columns[:20])}. {_PLAIN_TABLE}"
         )
-    )
+    longitude, latitude = read_positions(table, notes)
     heights = {column: _scale(table, column, options) for column in _height_columns(table)}
     if not len(table):
         return Reports.of()
-    notes = list(table.warnings)
     time, (names, of_row) = _times(table, options, notes), table.distinct(aircraft)
-    east, north = read_degrees(table, [longitude, latitude])
+    east, north = longitude.degrees, latitude.degrees
     height, datum, unreadable = _heights(table, heights)
     ids = np.array(names, object)[of_row]
     reports = Reports(time, ids, north, east, height, datum, _callsigns(table, aircraft, ids))
     bad = reports.impossible() | unreadable
     if np.isnan(north).any():
-        bad |= np.isnan(north) & ~table.blank(latitude)
+        bad |= np.isnan(north) & ~table.blank(latitude.column)
     if bad.any():
         first = int(bad.argmax())
         fault = f"row {table.rows[first]} has {_fault_of(reports[first : first + 1])}"
@@ -89,17 +89,6 @@ def _fault_of(report: Reports) -> str:
         return "no time that can be read"
     is_placed = not np.isnan(report.latitude[0]) and not replace(report, height_m=np.zeros(1)).impossible()[0]
     return f"a {'height' if is_placed else 'position'} that is impossible or cannot be read"
-
-
-def _required(table: Table, what: str, *patterns: str) -> str:
-    if column := table.first_of(each for pattern in patterns for each in _alternatives(pattern)):
-        return column
-    raise InputError(f"no column gives the {what}; it has {', '.join(table.columns[:20])}. {_PLAIN_TABLE}")
-
-
-def _alternatives(pattern: str) -> list[str]:
-    """Part a pattern at its outermost bars, so that the first alternative wins whatever the columns' order."""
-    return re.split(r"\|(?![^(]*\))", pattern)
 
 
 def _times(table: Table, options: ReadingOptions, notes: list[str]) -> Floats:
