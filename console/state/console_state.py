@@ -53,12 +53,12 @@ _SWITCH_SECONDS = 0.0005  # with the usual 5 ms, a busy worker delays the GUI th
 
 
 class ConsoleState(QObject):
-    """Only the window's wiring is given this. Views are handed its watched values."""
+    """Builds and connects the window's state. Only wiring is given this; views get its watched values."""
 
     went_live = Signal()  # at this window's own request
 
     def __init__(self, opened: Opened | None = None, now: Callable[[], datetime] = wall_clock) -> None:
-        """Starts on `opened`, or on the last work, or on the example."""
+        """Start on `opened`, or else on the last work, or else on the example."""
         super().__init__()
         # Python's own collector might run on a worker, and destroy a widget there.
         self._collector = GarbageCollector()
@@ -97,12 +97,12 @@ class ConsoleState(QObject):
         self.is_empty = self.readings.watch(lambda: self.saver.is_empty)
         self.is_live = self.journal.log.map(lambda log: log.is_live)  # even while this window is in a replay
         zone = self.readings.horizon.map(lambda horizon: horizon.zone)
-        self.time: Watched[Times] = Derived(Times, self.live.now, zone)
+        self.time: Watched[Times] = Derived(Times, self.live.moment, zone)
         self.names: Watched[Mapping[str, str]] = Derived(
             corridor_names, self.readings.scenario, self.readings.record
         )
         self.checklist: Watched[Checklist] = Derived(
-            Checklist.of, self.readings.record, self.journal.log, self.live.now, self.names
+            Checklist.of, self.readings.record, self.journal.log, self.live.moment, self.names
         )
         self.exporter = Exporter(self, self.saver, self.preferences, self.notices, now, self.jobs, document)
         self.publisher = Publisher(self, self.saver, self.preferences, self.notices, now)
@@ -130,7 +130,7 @@ class ConsoleState(QObject):
         self.notices.warn([*home.warnings, *(opened.warnings if opened else ())])
 
     def open(self, path: Path) -> None:
-        """A scenario, plan or workspace. If it cannot be read, the open plan stays as it is."""
+        """Open a scenario, plan or workspace. If it cannot be read, the open plan stays as it is."""
         self.jobs.start(
             "open",
             f"Opening {path.name}",
@@ -140,7 +140,7 @@ class ConsoleState(QObject):
         )
 
     def show_revision(self, number: int | None) -> None:
-        """In place of the draft, which None brings back."""
+        """Show a revision in place of the draft, or with None the draft again."""
         with self.notices.reporting():
             draft = self.saver.require().draft_of_revision(number) if number else None
             self.playback.forget()
@@ -148,7 +148,7 @@ class ConsoleState(QObject):
             self.saver.refresh()
 
     def go_live(self, since: datetime | None = None) -> None:
-        """A day that is over cannot be flown, so it follows the time of day as a replay."""
+        """Start the live shift. A day that is over cannot be flown, so it follows the time of day as a replay."""
         self.live.tick()
         if self.document.shift.can_go_live(self.document.scenario.horizon):
             self.playback.stop()
@@ -198,7 +198,7 @@ class ConsoleState(QObject):
         gc.enable()
 
     def _gather_alerts(self) -> None:
-        holds: Watched[tuple[Alert, ...]] = Derived(hold_alerts, self.readings.record, self.live.now)
+        holds: Watched[tuple[Alert, ...]] = Derived(hold_alerts, self.readings.record, self.live.moment)
         for source in (
             self.tracks.alerts,
             self.demand.alerts,
@@ -282,6 +282,6 @@ class ConsoleState(QObject):
         self.notices.warn(opened.warnings)
 
     def _own_number(self, revision: Revision) -> int | None:
-        """An exported plan of this workspace is shown as the revision that it is, superseded or not."""
+        """Return the number of an opened plan's revision, if it was approved in this workspace."""
         own = self.saver.record.revision(revision.approval.revision)
         return own.number if own and own.plan.approval == revision.approval else None

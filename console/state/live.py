@@ -43,6 +43,7 @@ class LiveShift(QObject):
         self._document, self._saver, self._preferences, self._notices = document, saver, preferences, notices
         self._journal, self._now = journal, saver.clock
         self.now = Watched(self._now(), self)  # as of the last tick, or the last change to the record
+        self.moment = Watched(self.now.value, self)  # the same, but it moves only when a view would change
         self._ticked = self.now.value
         self.looking_at: float | None = None  # a position ahead of the clock, or behind it
         self._timer = QTimer(self, interval=_TICK_MS)
@@ -62,7 +63,7 @@ class LiveShift(QObject):
         clock = Clock.LIVE if self._journal.log.value.is_live else Clock.NONE
         self._ticked = now = self._now()
         self._document.set_shift(Shift(self._saver.record, now, clock))
-        self.now.set(now)
+        self._set_now(now)
         self._carry_forward()
         if self.active and now >= self._document.scenario.horizon.end:
             self._move_to_the_next_day()
@@ -81,7 +82,7 @@ class LiveShift(QObject):
             self.look_at_now()
 
     def see(self, seen: Mapping[str, Seen]) -> None:
-        """What the feeds have counted, by corridor id."""
+        """Take what the feeds have counted, by corridor id."""
         if self.active and seen != self._document.shift.seen:
             self._document.set_shift(replace(self._document.shift, seen=seen))
             self.changed.emit()
@@ -120,12 +121,17 @@ class LiveShift(QObject):
         if self.active or len(slots) > 1:
             self.changed.emit()
         self.now.set(now)
+        last = self.moment.value
+        if last.replace(second=0) != now.replace(second=0) or checklist.any_between(
+            document.shift.record, last, now
+        ):
+            self.moment.set(now)
 
     def close(self) -> None:
         self._timer.stop()
 
     def _import_preference(self) -> None:
-        """An earlier release kept the shift in its user's preferences, as the time up to which all was acknowledged."""
+        """Take over a shift that an earlier release kept in this user's preferences, as its last acknowledgement."""
         path = self._saver.workspace.path.resolve() if self._saver.workspace else ""
         key = f"live/{hashlib.sha256(os.fsencode(path)).hexdigest()[:16]}"
         if since := self._preferences.get(key):
@@ -138,8 +144,12 @@ class LiveShift(QObject):
         document, record = self._document, self._saver.record
         if record is not document.shift.record:
             document.set_shift(replace(document.shift, record=record, now=self._now()))
-            self.now.set(document.shift.now)
+            self._set_now(document.shift.now)
             self.changed.emit()
+
+    def _set_now(self, now: datetime) -> None:
+        self.now.set(now)
+        self.moment.set(now)
 
     def _open(self, number: int) -> None:
         with self._notices.reporting():

@@ -20,14 +20,9 @@ class Preferences:
 
     def __init__(self) -> None:
         self._settings = QSettings(str(data_folder() / "console.ini"), QSettings.Format.IniFormat)
-        if not self.operator and self.get("approver"):  # where release 1.0 kept the name
+        if not remembered_operator() and self.get("approver"):  # where release 1.0 kept the name
             with suppress(InputError):
                 remember_operator(self.get("approver"))
-
-    @property
-    def operator(self) -> str:
-        """The name that approvals offer and the log uses. Empty until one has been given."""
-        return remembered_operator()
 
     def get(self, key: str, default: Any = "") -> Any:
         if isinstance(default, str) and isinstance(raw := self._settings.value(key), QByteArray):

@@ -1,4 +1,4 @@
-"""Keeps the document in a workspace: every edit as it happens, and approvals."""
+"""Keeps the open workspace: it saves every edit as it happens, and reads what others have written."""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -30,7 +30,7 @@ NOT_SAVED = "The open draft is not saved, and would be lost. Choose File ▸ Sav
 
 
 class WorkspaceSaver(QObject):
-    """Work counts as saved only once its commit has returned. Nothing here waits long for a lock."""
+    """Reads and writes the workspace without waiting long for a lock. Work is saved only once it is committed."""
 
     changed = Signal()
     switched = Signal(bool)  # another workspace is open; True if it is a copy in which the same work goes on
@@ -98,7 +98,7 @@ class WorkspaceSaver(QObject):
         return self.workspace
 
     def write(self, change: Callable[[Workspace], object]) -> None:
-        """One transaction: now, or in its turn once the workspace can be written."""
+        """Make a change in one transaction: now, or in its turn once the workspace can be written."""
         name = self.logged_name  # of whoever asked, even if the write has to wait
 
         def store() -> None:
@@ -117,7 +117,7 @@ class WorkspaceSaver(QObject):
             self.write(lambda workspace: workspace.log_event(what, why, corridor, now))
 
     def value(self, name: str) -> Any:
-        """As it was when the workspace was opened, or has been set here since."""
+        """Return a named value as it was when the workspace was opened, or has been set here since."""
         return (self._values or {}).get(name)
 
     def set_value(self, name: str, value: object) -> None:
@@ -127,7 +127,7 @@ class WorkspaceSaver(QObject):
                 self.write(lambda workspace: workspace.set_value(name, value))
 
     def refresh(self) -> None:
-        """Another console may have approved something. A locked workspace is passed over until next time."""
+        """Read what another console may have written. A locked workspace is passed over until next time."""
         before = self.record
         try:
             if self.workspace:
@@ -153,7 +153,7 @@ class WorkspaceSaver(QObject):
         self.changed.emit()
 
     def save_as(self, path: Path, *, with_history: bool) -> None:
-        """A copy in which the work goes on; or, without the history, an empty workspace."""
+        """Go on in a copy of the workspace or, without the history, in an empty one."""
         if path.exists():
             raise InputError(
                 f"{path}: a file of this name exists and has been left as it is. Choose a new name"
@@ -190,7 +190,7 @@ class WorkspaceSaver(QObject):
             self._save("Save again", "", False)
 
     def close(self) -> None:
-        """Whatever is still unsaved is given up."""
+        """Close the workspace, giving up whatever is still unsaved."""
         self._save_plans()
         if self.workspace:
             self.workspace.close()
@@ -210,7 +210,7 @@ class WorkspaceSaver(QObject):
         self._publish()
 
     def _copy_to(self, path: Path) -> str:
-        """Unsaved edits can be rescued even from a workspace that cannot be copied. Returns why it cannot."""
+        """Copy the workspace. If that fails while edits need rescuing, return the cause and do not raise it."""
         try:
             if self.workspace:
                 self.workspace.copy_to(path)

@@ -89,7 +89,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         staying = "The shift and its holds stay as they are, but this window will no longer watch them."
-        if not self._may_quit and self.commands.shift.ask_first("Quit", staying, self._quit_anyway):
+        if not self._may_quit and self.commands.shift.ask_first("Quit", staying, self.quit_unasked):
             event.ignore()
             return
         self._may_quit = False
@@ -108,6 +108,11 @@ class MainWindow(QMainWindow):
         self.hide()
         self.app_state.close()
 
+    def quit_unasked(self) -> None:
+        """Close without asking about the shift: the operator has answered, or a signal has come."""
+        self._may_quit = True
+        QTimer.singleShot(0, self, self.close)  # once any question has gone
+
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.WindowBlocked:
             QTimer.singleShot(0, self, self._lend_hold_key)
@@ -118,10 +123,6 @@ class MainWindow(QMainWindow):
         dialog = QApplication.activeModalWidget()
         if dialog in self.findChildren(QDialog) and dialog and not isinstance(dialog, HoldDialog):
             dialog.addAction(self.commands.stop_entries)
-
-    def _quit_anyway(self) -> None:
-        self._may_quit = True
-        QTimer.singleShot(0, self, self.close)  # once the question has gone
 
     def _show_watch(self) -> None:
         self.pages.setCurrentWidget(self._watch)

@@ -73,16 +73,16 @@ class ShiftActions(QObject):
     def hand_over(self) -> None:
         state = self._state
         state.live.tick()
-        minute = Watched(state.now().minute)
+        owner = Watched(None)  # a derived value lives as long as its first source
         report: Watched[str] = Derived(
             self._report,
-            minute,
+            owner,
             state.saver.log_length,
             state.checklist,
             state.alerts.listed,
             state.readings.answer,
         )
-        minute.setParent(HandoverDialog(self._window, report, self._hand_over))
+        owner.setParent(HandoverDialog(self._window, report, self._hand_over))
 
     def show_last_handover(self) -> None:
         report = Watched(self._state.journal.log.value.last_handover)
@@ -152,21 +152,12 @@ class ShiftActions(QObject):
 
     def _report(self, *_: object) -> str:
         state = self._state
-        record, log, time, plan = (
-            state.saver.record,
-            state.journal.log.value,
-            state.time.value,
-            state.document.plan,
-        )
-        if plan is None or state.document.visiting:
-            drafted = [f"The draft cannot be listed. {state.status.value.obstacle}"]
-        else:
-            drafted = [
-                handover.describe_amendment(each, time)
-                for each in handover.drafted_changes(record, plan, time.now)
-            ]
-            if not drafted and not state.status.value.obstacle:
-                drafted = ["The draft is not approved, but changes no lane."]
+        record, log, time = state.saver.record, state.journal.log.value, state.time.value
+        document, status = state.document, state.status.value
+        plan = None if document.visiting else document.plan
+        drafted = handover.describe_draft(record, document.draft.scenario, plan, time)
+        if not document.visiting and status.revision is None:
+            drafted.insert(0, f"{status.standing} for {document.scenario.horizon.title()}: {status.detail}")
         since = max(
             handover.first_entry_of_watch(log, state.saver.logged_name) - 1,
             state.saver.log_length.value - _MOST_HAPPENED,

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from engine.core.errors import InputError
 from engine.operations.watch.alert import Alert
 from engine.operations.watch.events import Kind, Report, Step
 from engine.operations.watch.shift_log import MEMORY, ShiftLog
+from engine.workspace.connection import DAMAGED
 from engine.workspace.event_store import EventStore
 
 ShiftChange = Callable[[ShiftLog, datetime], list[Step]]  # a function of engine.operations.watch
@@ -23,10 +25,13 @@ class ShiftStore(EventStore):
         """Return the shift as it stands."""
         with self._database.reading():
             log, last = (self._shift, self._last_event) if self._shift else self._shift_before(now - MEMORY)
-            log = log.after(added := self.events(*Kind, after=last))
+            try:
+                log, reports = log.after(added := self.events(*Kind, after=last)), self._reports()
+            except (ValueError, LookupError, TypeError):
+                raise InputError(f"{self._database.path}: its shift: {DAMAGED}") from None
             if not self._database.is_writing:  # what a transaction has added may yet be rolled back
                 self._shift, self._last_event = log, added[-1].number if added else last
-            return replace(log, reports=self._reports())
+            return replace(log, reports=reports)
 
     def change_shift(self, change: ShiftChange, now: datetime) -> ShiftLog:
         """Store and return what `change` makes of the shift. No other window can write meanwhile."""
@@ -45,7 +50,12 @@ class ShiftStore(EventStore):
         """Skip the old events that no longer matter, so that a workspace opens as quickly after a year."""
         query = "SELECT coalesce((SELECT min(id) - 1 FROM events WHERE at >= ?), max(id), 0) FROM events"
         [(last,)] = self._database.rows_since(3, query, moment.timestamp()) or [(0,)]
-        lasting = self.events(Kind.GO_LIVE, Kind.LEAVE_LIVE)
+        query = "SELECT coalesce(max(id), 1) - 1 FROM events WHERE kind = ?"
+        [(handed_over,)] = self._database.rows_since(3, query, Kind.HAND_OVER) or [(0,)]
+        lasting = [
+            *self.events(Kind.HAND_OVER, after=handed_over),
+            *self.events(Kind.GO_LIVE, Kind.LEAVE_LIVE),
+        ]
         return ShiftLog().after(each for each in lasting if each.number <= last), last
 
     def _reports(self) -> dict[str, Report]:

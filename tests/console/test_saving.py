@@ -10,6 +10,7 @@ import pytest
 from console.state.preferences import Preferences
 from console.window.pages import LATER_PAGES
 from engine.workspace.draft_codec import DraftCodec
+from engine.workspace.operator_name import remembered_operator
 from engine.workspace.store import Workspace
 from tests.support.files import series_csv, write_scenario
 from tests.support.operator import wait_until
@@ -107,7 +108,8 @@ def test_names_that_are_not_utf_8_are_saved_and_remembered(launch, tmp_path):
 
 def test_the_name_that_release_1_remembered_is_kept():
     Preferences().set("approver", "Shift lead")
-    assert Preferences().operator == "Shift lead"
+    Preferences()
+    assert remembered_operator() == "Shift lead"
 
 
 def test_every_page_opens_under_a_lock_and_history_catches_up(small):

@@ -16,6 +16,7 @@ from console.state.watched import Watched
 from engine.core.corridor import Override
 from engine.core.states import State
 from engine.operations.watch.alert import HOLD, Alert, Priority, Response
+from tests.support.files import GEOMETRY, write_scenario
 from tests.support.live import WallClock, corridors_in_force, move_clock
 from tests.support.operator import wait_until
 from tests.support.record import at
@@ -248,3 +249,19 @@ def test_undoing_a_new_plan_takes_back_its_warning(live):
     assert "not in this draft" in live.notice
     live.press("Ctrl+Z")
     assert live.app_state.notices.latest is None
+
+
+def test_a_held_lane_is_due_to_be_closed_at_the_very_second_that_its_flush_ends(live):
+    move_clock(live, "08:14:30")
+    live.press("Ctrl+H", "1", "Ctrl+D")
+    move_clock(live, "08:34:29")
+    assert (live.due, lanes(live, "cc-sv")[:14]) == ([], "L1 HELD, flush")
+    move_clock(live, "08:34:30")
+    assert (live.due, lanes(live, "cc-sv")) == (["08:34 CC–SV L1 closed"], "L1 HELD, L2 open ▶")
+
+
+def test_the_reason_that_a_flush_is_too_short_is_shown_whole(launch, tmp_path):
+    op = launch(write_scenario(tmp_path, GEOMETRY + "slowest_speed_mps = 5\n"))
+    reason = op.find("Obstacle")
+    assert reason.text() == op.app_state.status.value.obstacle
+    assert reason.heightForWidth(reason.width()) <= reason.height()

@@ -70,6 +70,11 @@ def coming(record: Record, now: datetime) -> list[Instruction]:
     return [each for each in instructions(record) if each.at > now]
 
 
+def any_between(record: Record, since: datetime, now: datetime) -> bool:
+    """Tell whether the time of any instruction has come since then."""
+    return any(since < each.at <= now for each in instructions(record))
+
+
 def acknowledge(
     log: ShiftLog, now: datetime, record: Record, chosen: Collection[Instruction], horizon: Horizon
 ) -> list[Step]:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from itertools import groupby
 from typing import Protocol
 
+from engine.core.changes import describe_overrides
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.plan import Plan
@@ -17,6 +18,7 @@ from engine.operations.watch.checklist import coming, due
 from engine.operations.watch.events import Kind, NewEvent, Step
 from engine.operations.watch.shift_log import ShiftLog
 from engine.operations.watch.wording import Times, describe_fate, describe_holds, describe_in_force
+from engine.scenario.model import Scenario
 
 _LOOK_AHEAD = timedelta(hours=2)
 
@@ -103,7 +105,22 @@ def handover_report(
     return "\n\n".join([f"Handover at {now.astimezone(zone):%H:%M %Z on %a %d %b %Y}", *parts]) + "\n"
 
 
-def describe_amendment(change: Amendment, time: Times) -> str:
+def describe_draft(record: Record, scenario: Scenario, plan: Plan | None, time: Times) -> list[str]:
+    """List a draft's overrides that no revision has and, if it has a `plan`, the lane changes that it would make."""
+    lines, horizon = [], scenario.horizon
+    for corridor in (setup.corridor for setup in scenario.setups):
+        spans = [span for span in record.spans(corridor) if span.plan.problem.horizon == horizon]
+        approved = spans[-1].plan.corridor.overrides if spans else ()
+        lines += [
+            f"{corridor.id} override: {describe_overrides(group, corridor, horizon)}{_aside(group[0].reason)}"
+            for group in corridor.override_groups()
+            if group[0] not in approved and horizon.utc(group[0].end) > time.now
+        ]
+    changes = drafted_changes(record, plan, time.now) if plan else []
+    return [*lines, *(_describe_amendment(each, time) for each in changes)]
+
+
+def _describe_amendment(change: Amendment, time: Times) -> str:
     each = change.instruction
     fate = f"moved from {time(change.was.at)}" if change.was and change.now else change.kind
     return f"{time(each.at)}  {each.corridor} L{each.lane} {each.action}: {fate}"
