@@ -10,7 +10,9 @@ from console.cli.arguments import AsJson, CorridorId, require_apart
 from console.cli.output import complain, print_heading, print_json, print_sheet, say, warn
 from engine import InputError
 from engine.core.errors import error_context
+from engine.operations.clock import wall_clock
 from engine.operations.holds import describe_lanes
+from engine.workspace.locations import default_workspace
 
 if TYPE_CHECKING:
     from engine.core.corridor import Corridor
@@ -59,7 +61,6 @@ def slots(
 ) -> None:
     """Give each flight a lane and an entry time, under a plan or under what is in force."""
     from engine.operations.flights.run_file import run_document
-    from engine.workspace.locations import default_workspace
 
     if plan and workspace:
         raise InputError("give either a PLAN or --workspace. With no PLAN, entries follow what is in force")
@@ -114,7 +115,6 @@ class _Request:
         ]
 
     def in_force(self, path: Path) -> "list[Run]":
-        from engine.operations.clock import wall_clock
         from engine.operations.flights.listed import allocate_in_force, horizon_in_force
         from engine.operations.flights.run_file import Run
         from engine.operations.flights.separation import separation_in_force

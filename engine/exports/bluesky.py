@@ -69,7 +69,7 @@ def write(request: Request) -> Output:
 def scenario_text(
     start: Instant, traffic: Sequence[tuple[Geometry, list[tuple[Flight, Entry]]]], notes: Iterable[str] = ()
 ) -> str:
-    """Each corridor's geometry, with its flights. The clock starts at `start`, or the first entry if earlier."""
+    """Write a scenario from each corridor's geometry and flights. It begins at `start`, or an earlier entry."""
     start = min([start, *(entry.at for _, flights in traffic for _, entry in flights)])
     geometries, callsigns = [geometry for geometry, _ in traffic], _Callsigns()
     commands = [(start, line) for line in _set_up(start, geometries)]
@@ -114,16 +114,15 @@ class _Route:
 
 
 class _Callsigns:
-    """Ids are users' text, and a scenario is a script, so a callsign keeps only letters and digits of one."""
+    """Makes unique callsigns. A scenario is a script, so they keep only the letters and digits of users' ids."""
 
     def __init__(self) -> None:
         self._uses: dict[str, int] = {}
 
     def take(self, flight_id: str) -> str:
         # The prefix keeps it apart from BlueSky's commands and from words such as ALL.
-        name = "TL_" + re.sub(r"[^A-Z0-9]+", "_", flight_id.upper()).strip("_")[:_LONGEST_CALLSIGN].rstrip(
-            "_"
-        )
+        letters = re.sub(r"[^A-Z0-9]+", "_", flight_id.upper()).strip("_")
+        name = f"TL_{letters[:_LONGEST_CALLSIGN].rstrip('_')}"
         self._uses[name] = uses = self._uses.get(name, 0) + 1
         return name if uses == 1 else f"{name}__{uses}"
 
@@ -142,7 +141,7 @@ def _set_up(start: Instant, geometries: list[Geometry]) -> Iterator[str]:
 
 
 def _fly(callsign: str, entry: Entry, geometry: Geometry, route: _Route) -> Iterator[Command]:
-    """At the slowest speed, which is the one that the flush must allow for."""
+    """Give one flight's commands, at the slowest speed, which is the one that the flush must allow for."""
     height = sum(geometry.heights(entry.lane)) / 2
     speed = _calibrated(geometry.slowest_speed_mps, height) / KNOT
     state = f"{route.first},{route.heading:.1f},{height / FOOT:.1f},{speed:.2f}"
@@ -154,10 +153,9 @@ def _fly(callsign: str, entry: Entry, geometry: Geometry, route: _Route) -> Iter
 
 
 def _calibrated(true_speed: float, height: float) -> float:
-    """BlueSky takes calibrated airspeed: that which gives the same impact pressure in standard air at sea level."""
-    warmth = max(
-        1 - 0.0065 * height / 288.15, 216.65 / 288.15
-    )  # temperature and pressure, as shares of sea level's
+    """Convert to calibrated airspeed, which gives the same impact pressure in standard air at sea level."""
+    # The temperature and the pressure, as shares of sea level's.
+    warmth = max(1 - 0.0065 * height / 288.15, 216.65 / 288.15)
     pressure = warmth**5.25588 * math.exp(-max(0, height - 11_000) / 6341.6)
     impact = pressure * ((1 + 0.2 * (true_speed / 340.294) ** 2 / warmth) ** 3.5 - 1)
     return float(340.294 * math.sqrt(5 * ((impact + 1) ** (2 / 7) - 1)))
@@ -169,5 +167,5 @@ def _stamp(elapsed: int) -> str:
 
 
 def _comment(text: str) -> str:
-    """One line of plain ASCII, since BlueSky reads the file in the machine's own encoding."""
+    """Make one line of plain ASCII, since BlueSky reads the file in the machine's own encoding."""
     return re.sub(r"[^ -\[\]-~]+", " ", text.replace("–", "-")).strip()

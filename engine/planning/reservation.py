@@ -15,15 +15,18 @@ from engine.planning.planner import Planner
 
 
 @dataclass(frozen=True)
-class Reservation:
+class ReservationOffer:
+    """A lane to reserve and the plan that results. `cut` are the overrides that are cut back to make way."""
+
     override: Override
     plan: CorridorPlan
+    cut: tuple[Override, ...] = ()
 
 
 def cheapest_reservation(
     problem: Problem, previous_schedule: Schedule, start: int, slots: int, progress: Progress = unwatched
-) -> Reservation:
-    """The earliest reservation from `start` on; of lanes that are equally early, the cheapest."""
+) -> ReservationOffer:
+    """Find the earliest reservation from `start` on and, of lanes that are equally early, the cheapest."""
     lanes = range(1, problem.corridor.lanes + 1)
     offers = [offer for lane in lanes if (offer := _earliest(problem, lane, start, slots))]
     if not offers:
@@ -35,13 +38,13 @@ def cheapest_reservation(
     offers = [offer for offer in offers if offer.start == soonest]
     planner = Planner()
     priced = [
-        Reservation(
+        ReservationOffer(
             offer, planner.plan(_with(problem, offer), previous_schedule, part(progress, index, len(offers)))
         )
         for index, offer in enumerate(offers)
     ]
 
-    def cost(reservation: Reservation) -> tuple[float, int]:
+    def cost(reservation: ReservationOffer) -> tuple[float, int]:
         changed = (
             reservation.plan.schedule.differences(previous_schedule)
             if previous_schedule.slots == problem.horizon.slots

@@ -1,37 +1,25 @@
-"""A reservation that may take a lane which the operator has pinned."""
+"""Offers a reservation sooner, where cutting back the operator's own overrides allows that."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from engine.core.corridor import Override
 from engine.core.errors import RuleError
-from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem
 from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import Schedule
 from engine.core.states import DIRECTIONS
 from engine.planning.overrides.fixes import with_overrides
 from engine.planning.planner import Planner
-from engine.planning.reservation import cheapest_reservation
+from engine.planning.reservation import ReservationOffer, cheapest_reservation
 from engine.scenario.overrides import making_way
-
-
-@dataclass(frozen=True)
-class ReservationOffer:
-    """`cut` are the operator's own overrides that are cut back to make way."""
-
-    override: Override
-    plan: CorridorPlan
-    cut: tuple[Override, ...] = ()
 
 
 def reservation_offers(
     problem: Problem, shown: Schedule, start: int, slots: int, progress: Progress = unwatched
 ) -> list[ReservationOffer]:
-    """The soonest that leaves every pin alone; and before it, if cutting pins back is sooner, that one."""
+    """List the soonest offer that leaves every override alone, after a sooner one that cuts some back."""
     offers, refusal = [], None
     try:
-        plain = cheapest_reservation(problem, shown, start, slots, part(progress, 0, 2))
-        offers.append(ReservationOffer(plain.override, plain.plan))
+        offers.append(cheapest_reservation(problem, shown, start, slots, part(progress, 0, 2)))
     except RuleError as error:
         refusal = error
     if not offers or offers[0].override.start > start:

@@ -16,17 +16,16 @@ from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.operations.rejections import Outlook
-from engine.planning.urgent import ReservationOffer, reservation_offers
+from engine.planning.reservation import ReservationOffer
+from engine.planning.urgent import reservation_offers
 
 _JOB = "reserve"
 
 
 class ReserveDialog(Dialog):
-    """`basis` is the plan on show with its problem as an edit would find it now. When that moves, so does the offer."""
+    """Offers a reservation in `basis`, the plan on show as an edit would find it now, and follows its changes."""
 
-    chosen = Signal(
-        object, bool, str
-    )  # the reservation, whether pins are cut back for it, and the offer in words
+    chosen = Signal(object, bool, str)  # the reservation, whether it cuts others back, and the offer in words
 
     def __init__(
         self,
@@ -71,7 +70,7 @@ class ReserveDialog(Dialog):
         return next((each for each in self._offers if self._cut_back.isChecked() or not each.cut), None)
 
     def accept(self) -> None:
-        """Enter may come before the offer does."""
+        """Take the offer, or remember to take it if Enter has come before it does."""
         self._search()
         self._confirmed = self._jobs.is_running(_JOB)
         if self._offer:
@@ -84,7 +83,7 @@ class ReserveDialog(Dialog):
         self.chosen.emit(override, bool(offer.cut), self._verdict.text())
 
     def _window(self) -> tuple[int, int]:
-        """The first slot, and as many as cover the minutes asked for."""
+        """Give the first slot, and as many as cover the minutes asked for."""
         end = self._start.exact + self._minutes.value() / self._horizon.slot_minutes
         return self._start.slot, math.ceil(round(end, 9)) - self._start.slot
 

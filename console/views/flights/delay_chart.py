@@ -1,4 +1,4 @@
-"""Mean delay over the day, each way."""
+"""Plots the mean delay over the day, each way."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -15,7 +15,7 @@ _DASHES = (None, [4.0, 2.0])  # so that direction does not rest on hue alone
 
 
 class DelayChart(Chart):
-    """Flights count in the slot that they want. A slot in which some have no entry is shaded."""
+    """Plots delay by the slot that flights want, and shades a slot in which some have no entry."""
 
     def __init__(self, name: str) -> None:
         self._horizon: Horizon | None = None

@@ -26,6 +26,8 @@ _KINDS: dict[str, Callable[[Flight, Entry | Rejection, bool], bool]] = {
 
 
 class FlightFilters(QWidget):
+    """A search box, and choices of operator, direction and kind of flight."""
+
     changed = Signal()
 
     def __init__(self) -> None:
@@ -43,7 +45,7 @@ class FlightFilters(QWidget):
 
     @property
     def operator(self) -> str | None:
-        """None for all."""
+        """The operator that is chosen, or None for all."""
         operator: str | None = self._operator.chosen
         return operator
 
@@ -53,16 +55,12 @@ class FlightFilters(QWidget):
 
     def offer(self, board: FlightBoard | None) -> None:
         operators = [(name or NO_OPERATOR, name) for name in board.by_operator] if board else []
-        ways = (
-            [(board.plan.corridor.describe(each), way) for way, each in enumerate(DIRECTIONS)]
-            if board
-            else []
-        )
+        ways = zip(map(board.plan.corridor.describe, DIRECTIONS), (0, 1), strict=True) if board else ()
         self._operator.offer([("All operators", None), *operators])
         self._direction.offer([("Both directions", None), *ways])
 
     def passing(self, board: FlightBoard) -> list[int]:
-        """The board's rows that pass."""
+        """List the board's rows that pass the search and every filter."""
         words, operator, way = self._search.text().casefold().split(), self.operator, self._direction.chosen
         is_of_kind, moved = _KINDS[self._kind.chosen], {move.flight.id for move in board.moves or ()}
         rows = zip(board.allocation.source.flights, board.allocation.outcomes, board.searched, strict=True)

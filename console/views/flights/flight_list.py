@@ -49,10 +49,8 @@ class FlightListPanel(Panel):
         self._opens_at_present = True  # the next time that there is a board
         self._rows: list[int] = []  # of the board, for each row on show
         self.filters, self._table = FlightFilters(), SheetView("Flights")
-        self._count, self._detail = (
-            named(Line("heading"), "Flights listed"),
-            named(Line(lines=2), "Selected flight"),
-        )
+        self._count = named(Line("heading"), "Flights listed")
+        self._detail = named(Line(lines=2), "Selected flight")
         self._to_timeline = button("Show on timeline", self.timeline_wanted.emit)
         self._reserve = button("Reserve a lane…", self._ask_to_reserve)
         self._send_next = button("Send it next…", lambda: self.next_wanted.emit(self._selected.value))

@@ -48,10 +48,8 @@ class FlightsView(Panel):
     ) -> None:
         super().__init__()
         self._board, self._notices = board, notices
-        self._totals, self._standing = (
-            named(Line("heading"), "Flight totals"),
-            named(Line("muted"), "Entries"),
-        )
+        self._totals = named(Line("heading"), "Flight totals")
+        self._standing = named(Line("muted"), "Entries")
         self._max_delay = NumberBox("Delay allowed", 0, 1440, step=5, unit="min")
         self._max_delay_field = holder(labelled(self._max_delay))
         self._remove = button("Remove table", self.removal_wanted.emit)

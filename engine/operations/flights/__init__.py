@@ -1,1 +1,1 @@
-"""From lanes to flights: which lane each flight takes, and when it enters."""
+"""Gives each flight a lane and an entry time. Begin with offer.py, allocation.py and in_force.py."""

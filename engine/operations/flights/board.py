@@ -1,4 +1,4 @@
-"""All that the console shows of one corridor's flights, worked out at once so that a worker can do it."""
+"""Works out all that the console shows of one corridor's flights at once, so that a worker can do it."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -33,6 +33,8 @@ class FlightMark(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FlightBoard:
+    """One corridor's flights with their entries, delays and moves, as the Flights page shows them."""
+
     plan: CorridorPlan
     allocation: Allocation  # in the order of the wanted times
     sheet: Sheet  # a row a flight, in the same order
@@ -55,7 +57,7 @@ class FlightBoard:
         approved: Allocation | None = None,
         since: datetime | None = None,
     ) -> Self:
-        """Nothing before `since` can be changed."""
+        """Make the board of an allocation, compared with the `approved` one. Nothing before `since` can change."""
         pairs = sorted(allocation.pairs(), key=lambda pair: (pair[0].wanted, pair[0].id))
         source = replace(allocation.source, flights=tuple(flight for flight, _ in pairs))
         ordered = Allocation(source, tuple(outcome for _, outcome in pairs))
@@ -82,17 +84,13 @@ class FlightBoard:
         )
 
     def first_from(self, moment: datetime) -> int:
-        """Give the row of the first flight that has yet to enter or to give up, or the last row."""
-        now, flights = instant_of(moment), self.allocation.source.flights
-        ahead = (
-            index
-            for index, (flight, outcome) in enumerate(zip(flights, self.allocation.outcomes, strict=True))
-            if (outcome.at if isinstance(outcome, Entry) else flight.wanted) >= now
-        )
-        return next(ahead, len(flights) - 1)
+        """Give the row of the first flight that has yet to enter, or with no entry to want to; else the last row."""
+        now, pairs = instant_of(moment), self.allocation.pairs()
+        times = (outcome.at if isinstance(outcome, Entry) else flight.wanted for flight, outcome in pairs)
+        return next((index for index, at in enumerate(times) if at >= now), len(pairs) - 1)
 
     def describe(self, index: int) -> str:
-        """A sentence for one flight."""
+        """Say in a sentence what one flight is given."""
         source, outcome = self.allocation.source, self.allocation.outcomes[index]
         flight = source.flights[index]
         words = Wording(self.plan.problem.horizon)
@@ -110,7 +108,7 @@ class FlightBoard:
         return FlightMark(None, position_of(wanted, horizon), f"{flight_id}: no entry")
 
     def csv(self, operator: str | None) -> bytes:
-        """Of every flight, or of one operator's."""
+        """Write every flight as CSV, or one operator's."""
         if fault := short_flush(self.plan.problem):
             raise RuleError(f"No entries can be given out, because {fault}.")
         records = flight_records(self.allocation, self.plan.problem.horizon)

@@ -1,4 +1,4 @@
-"""Flights and their entries as the text that a workspace stores."""
+"""Turns flights and their entries into the JSON text that a workspace stores, and back."""
 
 import json
 from collections.abc import Iterator, Mapping

@@ -17,7 +17,7 @@ from engine.operations.flights.wording import count_flights, duration
 
 
 class Delays(NamedTuple):
-    """Of a group of flights. The delays are those of flights with an entry; None if there is none."""
+    """The counts and delays of a group of flights. The delays are None if no flight has an entry."""
 
     flights: int
     unassigned: int
@@ -41,7 +41,7 @@ class Delays(NamedTuple):
 
 
 def delays_by_operator(allocation: Allocation) -> dict[str, Delays]:
-    """In the order of their names."""
+    """Sum up each operator's flights, in the order of the operators' names."""
     groups = defaultdict(list)
     for flight, outcome in allocation.pairs():
         groups[flight.operator].append((flight, outcome))
@@ -49,7 +49,7 @@ def delays_by_operator(allocation: Allocation) -> dict[str, Delays]:
 
 
 def delays_by_slot(allocation: Allocation, plan: CorridorPlan) -> list[list[Delays]]:
-    """Indexed by direction, and by the slot in which the flights want to enter."""
+    """Sum up the flights by direction, and then by the slot in which they want to enter."""
     starts, groups = span_of(plan.problem.horizon), defaultdict(list)
     for flight, outcome in allocation.pairs():
         groups[flight.way, (flight.wanted - starts.start) // starts.step].append((flight, outcome))

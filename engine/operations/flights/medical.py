@@ -124,7 +124,7 @@ class MedicalDesk:
                 )
                 return MedicalOffer(self.corridor, clock, flight, entry, tuple(moved), self.stamp)
         direction = self.corridor.describe(DIRECTIONS[way])
-        held = ", or those that are have been held" if self.record.held(self.corridor) else ""
+        held = ", apart from those that are held" if self.record.held(self.corridor) else ""
         raise RuleError(f"No lane is open {direction} for the rest of the plan in force{held}.")
 
 

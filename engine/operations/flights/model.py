@@ -1,4 +1,4 @@
-"""Flights, and the entries that they are given."""
+"""The values of an allocation: flights, the entries that they are given, and rejections."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -29,17 +29,19 @@ def moment_of(instant: Instant, zone: tzinfo) -> datetime:
 
 
 def span_of(horizon: Horizon) -> range:
-    """The instants at which the slots start."""
+    """Give the instants at which a horizon's slots start."""
     start, step = instant_of(horizon.start), horizon.slot_minutes * MINUTE
     return range(start, start + horizon.slots * step, step)
 
 
 def position_of(instant: Instant, horizon: Horizon) -> float:
-    """How many slots after the horizon's start an instant is."""
+    """Tell how many slots after the horizon's start an instant is."""
     return horizon.position(moment_of(instant, UTC))
 
 
 class Flight(NamedTuple):
+    """One aircraft's wish to enter a corridor, one way, at a wanted time."""
+
     id: str
     wanted: Instant
     way: int  # an index into DIRECTIONS
@@ -66,6 +68,8 @@ class Cause(StrEnum):
 
 
 class Rejection(NamedTuple):
+    """What a flight is told in place of an entry."""
+
     cause: Cause
     next_free: Entry | None  # the first that no flight has, beyond the delay allowed
 
@@ -96,11 +100,11 @@ class FlightList:
 
     @property
     def max_delay(self) -> int:
-        """In microseconds."""
+        """The delay allowed, in microseconds."""
         return round(self.max_delay_minutes * MINUTE)
 
     def facing(self, ends: tuple[str, str]) -> Self:
-        """The same flights, for a corridor whose ends may have been swapped."""
+        """Give the same flights for a corridor whose ends may have been swapped or renamed."""
         if not are_swapped(ends, self.ends):
             return self if ends == self.ends else replace(self, ends=ends)
         turned = tuple(flight._replace(way=1 - flight.way) for flight in self.flights)
@@ -137,11 +141,11 @@ class Allocation:
         return [(flight, outcome) for flight, outcome in self.pairs() if isinstance(outcome, Entry)]
 
     def entries(self) -> dict[str, Entry]:
-        """By flight id."""
+        """Give the entries by flight id."""
         return {flight.id: entry for flight, entry in self.assigned()}
 
     def by_id(self) -> dict[str, Entry | None]:
-        """Every flight, with None for one that has no entry."""
+        """Give every flight's entry by its id, with None for one that has none."""
         return {
             flight.id: outcome if isinstance(outcome, Entry) else None for flight, outcome in self.pairs()
         }

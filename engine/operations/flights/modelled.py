@@ -1,4 +1,4 @@
-"""Flights for a corridor that has no table of them: the dispatch model's aircraft, or ones made from demand."""
+"""Makes up flights for a corridor with no table of them, from the dispatch model or from demand."""
 
 from collections import Counter
 from functools import cache
@@ -24,7 +24,7 @@ def has_dispatch(setup: "CorridorSetup") -> bool:
 
 
 def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList | None:
-    """None unless demand comes from trips. The model knows no operators, so each vertiport stands for one."""
+    """List the model's aircraft, if demand comes from trips. Each vertiport stands for an operator."""
     from engine.scenario.forecast import forecast_of  # it brings pandas, which a plan file does without
 
     trips = trips_of(setup.source)
@@ -42,7 +42,7 @@ def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList |
 
 
 def flights_from_demand(problem: Problem) -> FlightList:
-    """Each slot's aircraft want its start, and so can take any of its entries. Fractions carry over."""
+    """Make flights that want the start of their slot, and so can take any of its entries. Fractions carry over."""
     totals = np.floor(problem.demand.array.cumsum(axis=1) + 0.5).astype(int)
     if totals[:, -1].sum() > MOST_MODELLED:
         raise InputError(
@@ -60,7 +60,7 @@ def flights_from_demand(problem: Problem) -> FlightList:
 
 
 class _Names:
-    """Ids such as V12-1508-03. Numbers start afresh each minute, so a change of demand renames few flights."""
+    """Makes ids such as V12-1508-03. Numbers start afresh each minute, so a change of demand renames few."""
 
     def __init__(self, horizon: Horizon) -> None:
         self._horizon, self._used = horizon, Counter[str]()

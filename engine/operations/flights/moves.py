@@ -1,4 +1,4 @@
-"""The flights that an amendment moves, and by how much."""
+"""Finds the flights that an amendment moves, and by how much."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from engine.operations.flights.wording import Wording, count_flights, duration
 
 
 class Move(NamedTuple):
-    """None stands for no entry."""
+    """A change of one flight's entry, in which None stands for no entry."""
 
     flight: Flight
     was: Entry | None
@@ -26,7 +26,7 @@ class Move(NamedTuple):
 
 
 def moves(earlier: Mapping[str, Entry | None], amended: Allocation) -> list[Move]:
-    """Of the flights that both know, in the order of their wanted times."""
+    """List the moves of the flights that both know, in the order of their wanted times."""
     given = amended.by_id()
     found = (
         Move(flight, earlier[flight.id], given[flight.id])
@@ -39,15 +39,8 @@ def moves(earlier: Mapping[str, Entry | None], amended: Allocation) -> list[Move
 def moves_sheet(by_corridor: Mapping[str, list[Move]], horizon: Horizon) -> Sheet:
     entry = Wording(horizon).entry
     rows = [
-        (
-            corridor,
-            move.flight.id,
-            move.flight.operator,
-            entry(move.was),
-            entry(move.becomes),
-            move.describe(),
-        )
-        for corridor, found in by_corridor.items()
+        (name, move.flight.id, move.flight.operator, entry(move.was), entry(move.becomes), move.describe())
+        for name, found in by_corridor.items()
         for move in found
     ]
     sheet = Sheet(tuple(map(Column, ("Corridor", "Flight", "Operator", "Was", "Becomes", "Change"))), rows)
@@ -55,7 +48,7 @@ def moves_sheet(by_corridor: Mapping[str, list[Move]], horizon: Horizon) -> Shee
 
 
 def moves_summary(by_corridor: Mapping[str, list[Move]]) -> str:
-    """A phrase such as "12 flights moved, 1 flight left with no entry"."""
+    """Sum moves up in a phrase, such as "12 flights moved, 1 flight left with no entry"."""
     kinds = Counter((bool(move.was), bool(move.becomes)) for found in by_corridor.values() for move in found)
     phrases = {(True, True): "moved", (True, False): "left with no entry", (False, True): "given an entry"}
     parts = [f"{count_flights(kinds[kind])} {phrase}" for kind, phrase in phrases.items() if kinds[kind]]

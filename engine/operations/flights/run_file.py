@@ -1,4 +1,4 @@
-"""The JSON that `tidelane slots` writes, and reads again as the entries to keep."""
+"""Writes the JSON of `tidelane slots`, and reads it again as the entries to keep."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""Flights and their entries as tables, for the command line, the window and CSV."""
+"""Lays flights and their entries out as tables, for the command line, the window and CSV."""
 
 from collections.abc import Iterable, Mapping
 
@@ -32,17 +32,11 @@ _OPERATOR_COLUMNS = (
 
 
 def flights_sheet(allocation: Allocation, corridor: Corridor, horizon: Horizon) -> Sheet:
-    """A row a flight, in the list's order. Operator and Priority are left out if no flight has one."""
+    """Make a row for each flight. Operator and Priority are left out if no flight has one."""
     words, directions = Wording(horizon), [corridor.describe(each) for each in DIRECTIONS]
 
     def row(flight: Flight, outcome: Entry | Rejection) -> tuple[object, ...]:
-        wish = (
-            flight.id,
-            flight.operator,
-            directions[flight.way],
-            flight.priority,
-            words.time(flight.wanted),
-        )
+        wish = flight.id, flight.operator, directions[flight.way], flight.priority, words.time(flight.wanted)
         reserved = reserved_lane(flight, corridor, horizon) if flight.priority > 0 else None
         notes = ["medical"] if flight.id in allocation.source.medical else []
         notes += [f"L{reserved} is reserved for it"] if reserved else []
@@ -52,10 +46,8 @@ def flights_sheet(allocation: Allocation, corridor: Corridor, horizon: Horizon) 
         notes.append(words.brief_rejection(outcome))
         return *wish, None, None, None, "; ".join(notes)
 
-    sheet, flights = (
-        Sheet(FLIGHT_COLUMNS, [row(*pair) for pair in allocation.pairs()]),
-        allocation.source.flights,
-    )
+    sheet = Sheet(FLIGHT_COLUMNS, [row(*pair) for pair in allocation.pairs()])
+    flights = allocation.source.flights
     is_used = {
         "Operator": any(each.operator for each in flights),
         "Priority": any(each.priority for each in flights),
@@ -72,7 +64,7 @@ def operators_sheet(delays: Mapping[str, Delays]) -> Sheet:
 
 
 def flight_records(allocation: Allocation, horizon: Horizon) -> list[Row]:
-    """As JSON and CSV give them. Each can be read again as a row of a flights table."""
+    """Give each flight's keys for JSON and CSV. They can be read again as a row of a flights table."""
     words = Wording(horizon)
 
     def record(flight: Flight, outcome: Entry | Rejection) -> Row:

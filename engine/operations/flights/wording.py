@@ -1,4 +1,4 @@
-"""Times, delays and rejections in operators' words."""
+"""Puts times, delays and rejections in operators' words."""
 
 from engine.core.horizon import Horizon, comes_twice
 from engine.operations.flights.model import (
@@ -24,14 +24,14 @@ _CAUSES = {  # in brief, and in full
 
 
 class Wording:
-    """Times are on one horizon's clock."""
+    """Phrases about flights, with times on one horizon's clock."""
 
     def __init__(self, horizon: Horizon) -> None:
         self._zone, self._span = horizon.zone, span_of(horizon)
         self._spans_days = horizon.slots * horizon.slot_minutes > 24 * 60
 
     def time(self, instant: Instant) -> str:
-        """To the second, with the day or the zone where the clock alone could mean two moments."""
+        """Tell a time to the second, with the day or the zone where the clock alone could mean two moments."""
         moment = moment_of(instant, self._zone)
         text = moment.time().isoformat("seconds")
         if comes_twice(moment):
@@ -56,7 +56,7 @@ class Wording:
         return f"{_CAUSES[rejection.cause][0]}; {later}"
 
     def fate(self, flight: Flight, outcome: Entry | Rejection, max_delay_minutes: float) -> str:
-        """The rest of a sentence that begins with the flight."""
+        """Say what a flight is given, as the rest of a sentence that begins with its name."""
         wish = f"wants {self.time(flight.wanted)}"
         if isinstance(outcome, Rejection):
             return f"{wish} and has no entry: {self.rejection(outcome, max_delay_minutes)}"
