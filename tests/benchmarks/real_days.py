@@ -1,6 +1,6 @@
-"""`python -m tests.benchmarks.real_days [MONTH | air]` prints the tables on real days in docs/results.md.
+"""`python -m tests.benchmarks.real_days [MONTH | air | dead]` prints the tables on real days in docs/results.md.
 
-It needs TIDELANE_REFERENCE_DIR, and takes a few minutes; `air` takes under one.
+It needs TIDELANE_REFERENCE_DIR, and takes a few minutes; `air` and `dead` take under one.
 """
 
 import os
@@ -129,8 +129,20 @@ def air(reference):
     table(dallas, 5, common(dallas) | on_yesterday)
 
 
+def dead(reference):
+    """September's days, each planned on the day before with one direction's counts set to zero."""
+    days = [day for site in SITES for day in real_days.days_of(reference, site, 9)]
+    line("Fixed split", mean(scores("Fixed split", days)))
+    for name, real_zeros in (("Robust, believing the zeros", True), ("Robust", False)):
+        plans = (
+            real_days.planned_on_dead_counter(past[0], index, real_zeros=real_zeros)
+            for index, (_, past) in enumerate(days)
+        )
+        line(name, mean([scored(plan, day) for plan, (day, _) in zip(plans, days, strict=True)]))
+
+
 if __name__ == "__main__":
-    if sys.argv[1:] == ["air"]:
-        air(Path(os.environ["TIDELANE_REFERENCE_DIR"]))
+    if table := {"air": air, "dead": dead}.get("".join(sys.argv[1:])):
+        table(Path(os.environ["TIDELANE_REFERENCE_DIR"]))
     else:
         main(int(sys.argv[1]) if sys.argv[1:] else 9)

@@ -1,17 +1,13 @@
 """Zeros in a demand file that come from a dead counter, and those that do not."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pytest
 
 import engine
-from engine.core.metrics import score
 from engine.core.policy import Policy
-from engine.core.problem import Demand, Uncertainty
 from engine.demand.silence import silences_within
-from engine.planning.planner import Planner
 from engine.scenario.forecast import all_warnings, forecast_of, problem_of
 from engine.scenario.model import Scenario
 from tests.support import real_days
@@ -114,17 +110,15 @@ def test_history_passes_over_a_dead_counters_day_but_not_a_daily_closure(day, fl
 
 
 def test_a_real_day_planned_on_one_with_a_dead_direction_scores_near_the_fixed_split(reference):
-    scores = []
-    for index, (actual, past) in enumerate(real_days.days_of(reference, "neutor", 9)[:6]):
-        fixed = real_days.planned(past[:1], Policy.FIXED_SPLIT)
-        dead = Demand.of(past[0].array * np.eye(2)[index % 2][:, None])
-        doubted = {"uncertainty": Uncertainty(real_zeros=False), "policy": Policy.ROBUST}
-        robust = Planner().plan(replace(fixed.problem, demand=dead, past_days=(), **doubted))
-        scores.append(
-            [
-                score(replace(fixed.problem, demand=actual), each.schedule).objective
-                for each in (robust, fixed)
-            ]
+    plans = [
+        (
+            actual,
+            real_days.planned_on_dead_counter(past[0], index),
+            real_days.planned(past[:1], Policy.FIXED_SPLIT),
         )
-    robust, fixed = np.mean(scores, axis=0)
+        for index, (actual, past) in enumerate(real_days.days_of(reference, "neutor", 9)[:6])
+    ]
+    robust, fixed = np.mean(
+        [[real_days.scored(each, actual).objective for each in both] for actual, *both in plans], axis=0
+    )
     assert robust < 1.25 * fixed

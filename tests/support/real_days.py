@@ -34,15 +34,24 @@ def days_of(reference, site, month):
     ]
 
 
-def planned(past, policy=Policy.ROBUST):
+def planned(past, policy=Policy.ROBUST, **more):
     """Six lanes of nine, in slots of 15 minutes from 04:00."""
-    case = problem(*mean_day(past).array, lanes=6, throughput=9, policy=policy, past_days=past)
+    case = problem(*mean_day(past).array, lanes=6, throughput=9, policy=policy, past_days=past, **more)
     return Planner().plan(replace(case, horizon=horizon(SLOTS, 15, "2024-09-02T04:00", "Europe/Berlin")))
 
 
 def scored(plan, actual, *, rolling=False):
     schedule = run_day(plan, actual, DEPARTURE_COST).flown.schedule if rolling else plan.schedule
     return score(replace(plan.problem, demand=actual), schedule)
+
+
+def dead_counter(day, index):
+    """One direction reads zero all day; the direction alternates."""
+    return Demand.of(day.array * np.eye(2)[index % 2][:, None])
+
+
+def planned_on_dead_counter(day, index, *, real_zeros=False):
+    return planned((dead_counter(day, index),), uncertainty=Uncertainty(real_zeros=real_zeros))
 
 
 def surge(day, index):
