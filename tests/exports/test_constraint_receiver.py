@@ -63,6 +63,9 @@ def sync(receiver, file, now):
 def judge(receiver, files, expected, holds, now):
     cells = [(cell, each["type"].split(".")[-1]) for each in receiver.values() for cell in cover(each)]
     assert len(dict(cells)) == len(cells)
+    for each in receiver.values():  # none is cut where it merely runs on under another revision
+        lane, last = cover(each)[-1]
+        assert dict(cells).get((lane, last + MINUTE)) != dict(cells)[lane, last]
     held = {cell: state for cell, state in cells if cell[1] >= now}
     assert {cell: state for cell, state in held.items() if state in USES.values()} == {
         cell: use for cell, use in expected.items() if cell[1] >= now
