@@ -70,7 +70,7 @@ def serve(window: MainWindow) -> int:
 
     sys.excepthook = report
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: window.close())
+        signal.signal(number, lambda *_: window.quit_unasked())
     status = QApplication.exec()
     window.app_state.close()
     return status
