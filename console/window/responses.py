@@ -10,6 +10,7 @@ from console.window.commands import Commands
 from engine.operations.feed.alerts import CONFIRM_ZEROS, RETRY_FEED
 from engine.operations.watch.alert import HOLD, REPLAN, RESERVE
 from engine.tracks.alerts import OPEN_LATER, later_opening
+from engine.tracks.results import lane_names
 
 
 def connect_responses(state: ConsoleState, commands: Commands) -> None:
@@ -30,8 +31,8 @@ def _reserve(state: ConsoleState, commands: Commands, corridor_id: str, slot: in
         commands.reserve_at(slot, reason)
 
 
-def _open_later(state: ConsoleState, corridor_id: str, lane: int, clear_by: float) -> None:
-    """Draft a closure that keeps a lane shut until it is clear, in the day that is being flown."""
+def _open_later(state: ConsoleState, corridor_id: str, clear_by: float, *lanes: int) -> None:
+    """Draft closures that keep lanes shut until they are clear, in the day that is being flown."""
     document = state.document
     if (
         document.visiting
@@ -41,10 +42,10 @@ def _open_later(state: ConsoleState, corridor_id: str, lane: int, clear_by: floa
     if state.show_corridor(corridor_id):
         with state.notices.reporting():
             horizon = document.scenario.horizon
-            closure = later_opening(horizon, document.first_open_slot, lane, clear_by)
-            state.editor.add_urgent((closure,), cut_back=True)
-            if closure in state.editor.overrides:
-                until = horizon.label(closure.end)
+            closures = later_opening(horizon, document.first_open_slot, clear_by, lanes)
+            state.editor.add_urgent(closures, cut_back=True)
+            if closures[0] in state.editor.overrides:
+                until = horizon.label(closures[0].end)
                 state.notices.tell(
-                    f"The draft keeps L{lane} closed until {until}. It changes nothing until it is approved."
+                    f"The draft keeps {lane_names(lanes)} closed until {until}. It changes nothing until it is approved."
                 )
