@@ -68,7 +68,8 @@ def status_of(
     if faults := short_flushes(plan):
         return Status(OnShow.DRAFT, faults[0], faults[0], alarming=True)
     shown = plan.corridors[document.index]
-    facts = [count(len(shown.corridor.override_groups()), "override"), "flush rules met"]
+    overrides = sum(len(each.corridor.override_groups()) for each in plan.corridors)
+    facts = [count(overrides, "override"), "flush rules met"]
     if shown.metrics.service_gaps:
         facts.append(count(shown.metrics.service_gaps, "service gap"))
     facts += cautions(plan)

@@ -48,6 +48,7 @@ class Dialogs(QObject):
             self._window,
             current,
             lambda plan: rejections_sheet(outlooks_of(self._document.shift, plan, self._document.scenario)),
+            state.names.value,
             state.saver.operator.value,
             state.editor.given_up,
             self._approve,
@@ -204,7 +205,7 @@ class Dialogs(QObject):
         Question(self._window, "Which plan?", text, {"The plan in force": today, "The plan on show": ask})
 
     def _ask_about_reservations(self, edit: Edit, dropped: list[Reservation]) -> None:
-        editor, named = self._state.editor, "\n".join(f"• {each.corridor_id}: {each}" for each in dropped)
+        editor, named = self._state.editor, "\n".join(f"• {each}" for each in dropped)
         text = f"This takes away all or part of what other traffic was promised:\n\n{named}\n\nYour choice is logged."
         answers = {
             "Keep the reservation" + "s" * bool(dropped[1:]): editor.refused.emit,

@@ -1,6 +1,6 @@
 """Shows what is being signed, and takes a name and a note."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 from PySide6.QtCore import Signal
@@ -44,12 +44,14 @@ class ApproveDialog(Dialog):
         parent: QWidget,
         briefing: Watched[Briefing | str],
         figures: Callable[[Plan], Sheet],
+        names: Mapping[str, str],
         operator: str,
         given_up: Collection[object],
         approve: Callable[[Briefing, str, str], object],
     ) -> None:
         super().__init__(parent, "Approve", "Approve")
         self._briefing, self._figures, self._approve = briefing, figures, approve
+        self._names = names
         self._agreed, self._dropped = set(given_up), holder(column(), "inset")
         self._shown: Briefing | None = None
         self._overtaken: list[str] = []
@@ -69,7 +71,7 @@ class ApproveDialog(Dialog):
             "What is approved",
             {"Instructions": self._amendments, "Flights": self._flights, "Overrides": self._overrides},
         )
-        self.resize(760, 620)
+        self.resize(920, 640)
         self.present(
             self._heading,
             self._effect,
@@ -104,7 +106,7 @@ class ApproveDialog(Dialog):
         self._pages.setTabVisible(_FLIGHTS, moves is not None)
         if moves:
             self._pages.setTabText(_FLIGHTS, moves[0].capitalize())
-            self._flights.show_sheet(moves[1])
+            self._flights.show_sheet(self._named(moves[1]))
 
     def show_flights_failure(self, cause: str) -> None:
         self.show_flights(("Flights", Sheet((Column("The flights could not be compared"),), [(cause,)])))
@@ -143,19 +145,31 @@ class ApproveDialog(Dialog):
             widget.setVisible(bool(lines))
             more += lines[_MOST_WARNINGS:]
         self._show_dropped(briefing.dropped)
-        self._metrics.show_sheet(self._figures(plan))
-        self._metrics.fit_rows(min(3, len(plan.corridors)))
+        self._metrics.show_sheet(self._named(self._figures(plan)))
+        self._metrics.fit_rows(min(4, len(plan.corridors)))
         sheet = amendment_sheet(briefing.amendments, horizon)
-        self._amendments.show_sheet(sheet if plan.corridors[1:] else sheet.without("Corridor"))
+        self._amendments.show_sheet(self._named(sheet) if plan.corridors[1:] else sheet.without("Corridor"))
         self._pages.setTabText(0, f"Instructions that change ({len(sheet.rows)})")
         sheets = {each.corridor.id: overrides_sheet(each.corridor, horizon) for each in plan.corridors}
         rows = [(key, *row) for key, sheet in sheets.items() for row in sheet.rows]
-        self._overrides.show_sheet(Sheet((Column("Corridor"), *next(iter(sheets.values())).columns), rows))
+        self._overrides.show_sheet(
+            self._named(Sheet((Column("Corridor"), *next(iter(sheets.values())).columns), rows))
+        )
         self._differences_title.setText(
             f"Differences from revision {briefing.amends}" if briefing.amends else "Differences"
         )
         none = "None in the settings." if briefing.amends else "This is the workspace's first revision."
         self._differences.setPlainText("\n".join([*more, *(briefing.differences or [none])]))
+
+    def _named(self, sheet: Sheet) -> Sheet:
+        """Call the corridors in a table what the rest of the window calls them."""
+        if "Corridor" not in sheet.header:
+            return sheet
+        at = sheet.header.index("Corridor")
+        rows = [
+            (*each[:at], self._names.get(str(each[at]), each[at]), *each[at + 1 :]) for each in sheet.rows
+        ]
+        return Sheet(sheet.columns, rows)
 
     def _show_dropped(self, dropped: tuple[Reservation, ...]) -> None:
         lines = []
@@ -164,7 +178,11 @@ class ApproveDialog(Dialog):
             agree.setChecked(each.key in self._agreed)
             agree.setAccessibleName(f"Drop {each}")
             agree.toggled.connect(partial(self._agree, each.key))
-            text = label(f"{each.corridor_id}: this plan drops {each}.", "danger", wrap=True)
+            text = label(
+                f"{self._names.get(each.corridor_id, each.corridor_id)}: this plan drops {each}.",
+                "danger",
+                wrap=True,
+            )
             lines.append(
                 holder(
                     row(
