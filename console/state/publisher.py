@@ -135,5 +135,5 @@ def _alerts(status: PublishStatus) -> tuple[Alert, ...]:
     if not (status.destination and status.failure):
         return ()
     text = f"Publishing has failed, so those who fly may miss a hold or an approval. {status.failure}"
-    response = Response("Publishing…", CHOOSE_FOLDER)
+    response = Response("Change folder…", CHOOSE_FOLDER)
     return (Alert(f"publishing/{status.destination.folder}", "", Priority.HIGH, text, (response,)),)

@@ -18,13 +18,15 @@ class PublishLine(Panel):
     ) -> None:
         super().__init__()
         self._text = named(Line("muted"), "Published")
-        self.setLayout(row(self._text, button("Publishing…", choose, "small"), None))
+        self._button = button("", choose, "small")
+        self.setLayout(row(self._text, self._button, None))
         self.follow(self._show, status, zone)
 
     def _show(self, status: PublishStatus, zone: ZoneInfo) -> None:
         self._text.show_text(headline(status, zone))
         set_role(self._text, "heading" if status.failure else "muted")
         self._text.fit_text()
+        self._button.setText("Change folder…" if status.destination else "Publish to a folder…")
         place = [str(status.destination.folder)] if status.destination else ["No folder has been chosen."]
         self._text.setToolTip(tip("\n".join(map(one_line, [*place, *details(status)]))))
 

@@ -90,7 +90,7 @@ def _with_workspace(workspace: Workspace, request: Request, format: Format) -> R
         request,
         record=record,
         superseded_by=record.superseded_by(number),
-        first_ids=FirstIds.listed(workspace.listings()[:number]),
+        first_ids=FirstIds(workspace.listings()[:number]),
         entries={key: text for key in ids if (text := workspace.entries(number, key))},
         history=history_of(number, workspace) if format.cumulative else None,
         scenario=workspace.draft_of_revision(number).scenario if format.has_figures else None,

@@ -3,11 +3,11 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from typing import Self
+from itertools import groupby
 from uuid import UUID
 
 from engine.core.corridor import Corridor
-from engine.workspace.listing import Listing
+from engine.operations.succession import Succession, Term
 
 
 def stable_id(*parts: str | float) -> UUID:
@@ -16,21 +16,18 @@ def stable_id(*parts: str | float) -> UUID:
 
 
 class FirstIds:
-    """The id that each corridor had at first."""
+    """The id that each corridor had at first. No two share one, not even after a merger."""
 
-    def __init__(self, approved: Iterable[tuple[str, ...]] = ()) -> None:
-        """Take each approved corridor's id and then its former ids, oldest revision first."""
-        self._first: dict[str, str] = {}
-        for current, *former in dict.fromkeys(approved):
-            firsts = {self._first.setdefault(name, name) for name in (*former, current)}
-            if len(firsts) > 1:
-                oldest = next(name for name in self._first if name in firsts)
-                self._first |= {name: oldest for name, first in self._first.items() if first in firsts}
-
-    @classmethod
-    def listed(cls, listings: Iterable[Listing]) -> Self:
-        return cls(ids for each in listings for ids in each.corridors)
+    def __init__(self, revisions: Iterable[Term] = ()) -> None:
+        changes = [next(same) for _, same in groupby(revisions, lambda each: each.corridor_ids)]
+        names = (name for each in changes for ids in each.corridor_ids for name in (*ids[1:], ids[0]))
+        age = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        self._first = {
+            name: min(lineage.ids, key=age.__getitem__)
+            for lineage in Succession(changes).lineages
+            for name in lineage.ids
+        }
 
     def of(self, corridor: Corridor) -> str:
-        """A corridor that the workspace does not know is taken at its word."""
+        """Give a corridor's first id. One that these revisions do not know is taken at its word."""
         return self._first.get(corridor.id) or (*corridor.former_ids, corridor.id)[0]

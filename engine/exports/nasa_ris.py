@@ -22,8 +22,7 @@ def write(request: Request) -> Output:
             f"slots from {horizon.start:%H:%M} UTC. Change its slots or its start, and approve it again"
         )
     history = request.history or request.record.up_to(request.approval.revision)
-    approved = (each.corridor for revision in history.revisions for each in revision.plan.corridors)
-    runs, first_ids = capacities_with_ids(history), FirstIds((each.id, *each.former_ids) for each in approved)
+    runs, first_ids = capacities_with_ids(history), FirstIds(history.revisions)
     corridors = {each.corridor.id: each.corridor for each in request.plan.corridors}
     held = {(name, hold.lane): hold for name, each in corridors.items() for hold in request.record.held(each)}
     capacities = []

@@ -57,7 +57,7 @@ def publish(
         now = clock().astimezone(UTC)
         # Far enough back to find where a zone under way began, and the same for an hour, to be read only once.
         record = workspace.record(now.replace(minute=0, second=0, microsecond=0) - LONGEST_ZONE)
-        corridors = in_force.describe(record, FirstIds.listed(workspace.listings()), now)
+        corridors = in_force.describe(record, FirstIds(workspace.listings()), now)
         files = _Files(folder)
         files.put(IN_FORCE, lambda: json_text(in_force.document(corridors, now)).encode())
         progress(0)

@@ -279,3 +279,14 @@ def test_entries_are_published_and_a_hold_withdraws_those_to_come(store):
     ]
     store.hold("cc-sv", None, "Ada", now=at("08:14"))
     assert [row["lane"] for row in published(store, at("08:14"))["entries.csv"]] == ["1", ""]
+
+
+def test_merged_corridors_keep_their_own_constraints_until_they_are_clear(store):
+    approve(store, "07:00", "08:00", "FFFFFF", id="a")
+    approve(store, "07:00", "08:00", "FFFFFF", id="b", geometry=replace(PLACE, floor_m=2000))
+    before = {each["id"] for each in published(store, at("08:10"))["f3548.json"]}
+    approve(store, "08:15", "08:00", "FFxxFF", id="c", former_ids=("a", "b"))
+    after = published(store, at("08:15"))["f3548.json"]
+    assert ("flush", 1968, "08:20", "08:40") in windows(after)
+    assert len({each["id"] for each in after}) == len({each["geozone"]["identifier"] for each in after}) == 6
+    assert [each["id"] in before for each in after] == [True, False, False, True, True, False]
