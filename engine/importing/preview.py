@@ -64,7 +64,7 @@ class ImportPreview:
         setup = scenario.setups[index]
         return scenario.with_setup(
             index,
-            uncertainty=replace(setup.uncertainty, delay_minutes=self.delay_minutes),
+            uncertainty=replace(setup.uncertainty, delay_minutes=self.delay_minutes, real_zeros=None),
             policy=Policy.ROBUST if self.delay_minutes else setup.policy,
         )
 

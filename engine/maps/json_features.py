@@ -1,6 +1,5 @@
 """Reads the features of GeoJSON, and of the JSON that Esri's ArcGIS writes."""
 
-from itertools import groupby
 from typing import Any
 
 import shapely
@@ -8,7 +7,7 @@ from shapely.geometry.base import BaseGeometry
 
 from engine.core.errors import InputError
 from engine.maps.crs import in_wgs_84
-from engine.maps.place import Place
+from engine.maps.place import Place, finite_pair
 
 _ESRI_SHAPES = {"paths": "MultiLineString", "points": "MultiPoint"}
 _MARKS = {"features", "geometry", "geometries", "coordinates", "paths", "rings", "arcs"}
@@ -27,18 +26,19 @@ def read_features(document: Any, warnings: list[str]) -> list[Place]:
     features = document.get("features", [document]) if isinstance(document, dict) else document
     if not isinstance(features, list) or not features:
         raise InputError("it holds no GeoJSON features")
-    found = []
+    places, systems = [], set()
     for number, feature in enumerate(features, start=1):
         try:
             geometry = feature.get("geometry", feature)
             given = feature.get("properties") or feature.get("attributes") or {}
             properties = {key: "" if value is None else str(value) for key, value in given.items()}
-            place = Place(f"feature {number}", properties, _shape(geometry))
-            found.append((_crs_name(geometry) or _crs_name(feature) or _crs_name(document), place))
+            places.append(Place(f"feature {number}", properties, _shape(geometry)))
+            systems.add(_crs_name(geometry) or _crs_name(feature) or _crs_name(document))
         except (*_BAD_SHAPE, shapely.errors.ShapelyError):
             raise InputError(f"feature {number} has no usable geometry") from None
-    runs = groupby(found, key=lambda each: each[0])
-    return [place for crs, run in runs for place in in_wgs_84([each[1] for each in run], crs, warnings)]
+    if len(systems) > 1:
+        raise InputError("its features name more than one crs; save them all in one")
+    return in_wgs_84(places, systems.pop(), warnings)
 
 
 def _shape(geometry: dict[str, Any]) -> BaseGeometry:
@@ -62,11 +62,7 @@ def _flat(coordinates: list[Any]) -> list[Any]:
     """Drop the height and the measure that may follow each position."""
     if coordinates and isinstance(coordinates[0], list):
         return [_flat(each) for each in coordinates]
-    return (
-        [float(coordinates[0]), float(coordinates[1])]
-        if isinstance(coordinates, list) and coordinates
-        else []
-    )
+    return list(finite_pair(coordinates)) if coordinates else []
 
 
 def _crs_name(holder: Any) -> str:

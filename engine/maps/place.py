@@ -1,6 +1,8 @@
 """A shape on the map, with what its file says about it."""
 
+import math
 import re
+from typing import Any
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -26,3 +28,11 @@ class Place:
     def get(self, *patterns: str) -> str:
         """Give the first such property that is not empty."""
         return next(filter(None, map(self.properties.get, self.keys(*patterns))), "")
+
+
+def finite_pair(position: list[Any]) -> tuple[float, float]:
+    """Give a position's first two numbers. Raises ValueError unless both are finite."""
+    x, y = map(float, position[:2])
+    if not math.isfinite(x + y):
+        raise ValueError(position)
+    return x, y

@@ -18,7 +18,7 @@ from engine.tables.cells import CellKind
 from engine.tables.code_pages import to_utf8
 from engine.tables.coordinates import read_positions
 from engine.tables.files import parse_json, read_bytes
-from engine.tables.json_records import is_json_lines
+from engine.tables.json_records import is_json, is_json_lines
 from engine.tables.packing import ZIP_MARKS, open_zip, unzipped
 from engine.tables.reader import read_table
 from engine.tables.table import Table
@@ -67,7 +67,7 @@ def _in_a_map(data: bytes, warnings: list[str]) -> list[Place] | None:
         if data.startswith(mark):
             raise InputError(f"this is {what}; save its layer as GeoJSON, KML or CSV")
     opening = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if not re.match(rb"<|\{|\[\s*\{", opening):
+    if not (opening.startswith(b"<") or is_json(opening)):
         return None
     text = to_utf8(data, warnings).decode()
     if opening.startswith(b"<"):

@@ -11,7 +11,7 @@ from defusedxml.ElementTree import iterparse
 from shapely.geometry.base import BaseGeometry
 
 from engine.core.errors import InputError, error_context
-from engine.maps.place import Place
+from engine.maps.place import Place, finite_pair
 
 _DEEPEST = 100
 _GPX_POINTS = {"rte": "rtept", "trk": "trkpt", "wpt": "wpt"}
@@ -87,8 +87,8 @@ def _line_or_point(positions: list[list[str]]) -> BaseGeometry:
     points = []
     for number, position in enumerate(positions or [[]], start=1):
         try:
-            points.append((float(position[0]), float(position[1])))
-        except (ValueError, IndexError):
+            points.append(finite_pair(position))
+        except ValueError:
             shown = ",".join(position)[:40]
             raise InputError(f"point {number}, '{shown}', is not a longitude and a latitude") from None
     return shapely.LineString(points) if len(points) > 1 else shapely.Point(points[0])

@@ -11,8 +11,8 @@ CANCELLED = (
     *("cancelled", "canceled", "cancel", "canc", "cnx", "cnl", "cxl", "annulliert", "storniert"),
     *("gestrichen", "annulé", "annulée", "cancelado", "cancelada", "cancellato", "geannuleerd"),
 )
-_YES = re.compile(r"-?1([.,]0+)?|y|yes|t|true|x|j|ja|wahr|oui|vrai|s[ií]|✓|✔")
-_NO = re.compile(r"0([.,]0+)?|n|no|f|false|nein|falsch|non|faux|nan|nat|\\n|\.")
+_YES = re.compile(r"-?1([.,]0+)?(e\+00?)?|y|yes|t|true|x|j|ja|wahr|oui|vrai|s[ií]|✓|✔")
+_NO = re.compile(r"0([.,]0+)?(e\+00?)?|n|no|f|false|nein|falsch|non|faux|nan|nat|\\n|\.")
 
 _NUMBER = re.compile(r"[-+−]?[\d.,][\d\s.,:/'+TZe-]*", re.IGNORECASE)
 _NAMED_DAY = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun"

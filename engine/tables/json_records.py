@@ -18,7 +18,8 @@ from engine.tables.files import json_errors, suggestion, without_repeated_keys
 from engine.tables.table import Table
 
 Record = dict[str, Any]
-_OPENING = re.compile(rb'\s*(\[\s*([\[{]|\]\s*$)|\{\s*["}])')
+# A comment or a code fence above it is let through, so that the parser names that as the fault.
+_OPENING = re.compile(rb'\s*((//|```).*\s+)?(\[\s*([\[{]|\]\s*$)|\{\s*["}])')
 _USUAL_LISTS = ("data", "records", "results", "rows", "items", "features", "value")
 _ENVELOPES = ("properties", "attributes", "fields")  # in which GeoJSON and data portals wrap each record
 _DEEPEST = 16
@@ -31,7 +32,7 @@ _DECODER = json.JSONDecoder(
 
 def is_json(text: bytes) -> bool:
     """Tell whether UTF-8 text begins as JSON or JSON Lines."""
-    return bool(_OPENING.match(text))
+    return bool(_OPENING.match(text[:4096]))
 
 
 def is_json_lines(text: str) -> bool:

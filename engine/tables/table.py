@@ -1,6 +1,7 @@
 """A table of text cells that remembers where each came from."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -24,7 +25,7 @@ NOTHING = (*BLANKS, *CANCELLED, "nan", "nat", "--", "--:--", "\\n", "tbd", "tba"
 
 def plain(name: str) -> str:
     """A name without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold()) or name.strip()
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold()) or name.strip()
 
 
 def mask_of(arrow_booleans: Any) -> Mask:

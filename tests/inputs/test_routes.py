@@ -10,7 +10,7 @@ from pyproj import Transformer
 
 from engine.core.errors import InputError
 from engine.maps.routes import read_centreline
-from engine.tables.coordinates import LATITUDE, LONGITUDE, degrees_of
+from engine.tables.degrees import LATITUDE, LONGITUDE, degrees_of
 
 LINE = [[-105.02, 39.7], [-104.97, 39.74], [-104.91, 39.75]]
 OTHER = [[-104.0, 39.0], [-104.1, 39.1]]
@@ -75,6 +75,9 @@ def read(tmp_path):
 
 QUIET = {
     "units in the names": rows("Latitude (deg),Longitude (deg)", "{y},{x}"),
+    "the axis among other words": rows("dist_along,WP Lat 84,WP Long 84", "{n},{y},{x}"),
+    "hemispheres by their values": rows("lat,long,lat side,long side", "{y},{w},N,W"),
+    "a direction of travel": rows("lat,lon,direction", "{y},{x},E"),
     "GIS names": rows("POINT_X,POINT_Y", "{x},{y}"),
     "German": rows("Datum;Breite;Länge", "17.04.2025;{y};{x}").replace("39.", "39,").replace("-10", "−10"),
     "hemispheres": rows("lat,N/S,lon,E/W", "{y},North,{w},West"),
@@ -104,6 +107,8 @@ REMARKED = {
     "order of column 'Point Order'": rows("Point Order,lat,lon", "{n}0,{y},{x}", (2, 0, 1)),
     "order of column 'seq'": geojson(*(feature(LINE[n], "Point", seq=n + 9) for n in (1, 2, 0))),
     "column 'id' numbers them otherwise": rows("id,lat,lon", "{n},{y},{x}").replace("\n1,", "\n7,"),
+    "'b' was read as the hemisphere of 'lon'": rows("lat,a,lon,b", "{y},N,{w},W"),
+    "no column gives the hemisphere of 'lat'": rows("lat,lon,lon_hem", "{y},{w},W"),
     "degrees west": rows("Lat (N),Long (W)", "{y},{w}"),
     "UTM zone 13N": geojson(feature(on_grid(32613)), crs=crs("urn:ogc:def:crs:EPSG::32613")),
     "Mercator": json.dumps({"paths": [on_grid(3857)], "spatialReference": {"wkid": 102100}}),
@@ -140,6 +145,7 @@ def test_points_that_double_back_are_pointed_out(read):
         "W105011200",
         "105.02° W",
         "105d01m12sW",
+        "1.0502E+02W",
         "W105.01.12.000",
         "105°01'12,0''W",
     ],
@@ -180,7 +186,7 @@ REFUSED = {
     "2 lines that do not join": geojson(feature([LINE, OTHER], "MultiLineString")),
     "this is a shapefile": zipped("a.shp", b"\0\0\x27\x0a"),
     "placemark 2: point 1, 'x,1,0'": kml(A=[["x", 1]]),
-    "nan is not a place": kml(A=[[1, 2], [3, "nan"], [4, 5]]),
+    "point 2, '3,nan,0'": kml(A=[[1, 2], [3, "nan"], [4, 5]]),
     "neither KML nor GPX": "<html></html>",
     "not valid XML": kml(A=LINE)[:-20],
     "defines entities": '<!DOCTYPE kml [<!ENTITY a "aaaa">]><kml>&a;</kml>',

@@ -1,7 +1,6 @@
 """Finds what a list of flights calls each flight and its operator."""
 
 import re
-import unicodedata
 from collections import Counter
 
 from engine.tables.table import Table, plain
@@ -38,7 +37,7 @@ def flight_names(table: Table) -> list[str] | None:
     if re.fullmatch(OWN_ID, plain(column)):
         return list(names)
     return [
-        f"{_letters(operator)} {name}" if operator and name[:1].isdigit() else name
+        f"{plain(operator)} {name}" if operator and name[:1].isdigit() else name
         for name, operator in zip(names, operators(table, []), strict=True)
     ]
 
@@ -53,14 +52,10 @@ def operators(table: Table, warnings: list[str]) -> list[str]:
     usual: dict[str, str] = {}
     uses = Counter(names[index] for index in which)
     for name in sorted(uses, key=lambda name: (-uses[name], name)):
-        usual.setdefault(_letters(name), name)
-    merged = [usual[_letters(name)] for name in names]
+        usual.setdefault(plain(name), name)
+    merged = [usual[plain(name)] for name in names]
     if changed := [f"'{old}' as '{new}'" for old, new in zip(names, merged, strict=True) if old != new]:
         warnings.append(
             f"column '{column}' spells an operator in several ways; it reads {', '.join(changed[:5])}"
         )
     return [merged[index] for index in which]
-
-
-def _letters(name: str) -> str:
-    return plain(unicodedata.normalize("NFKC", name))
