@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -106,6 +105,8 @@ def _in_a_stated_unit(numbers: _Numbers) -> Stamps | None:
 
 def _compact_stamps(numbers: _Numbers) -> Stamps | None:
     """20250417, 202504170705."""
+    import pandas as pd  # not at launch: reopening a workspace does without it
+
     form = _COMPACT_FORMATS.get(len(f"{numbers.high:.0f}"))
     if not form or not numbers.all_match(r"^(19\d{6}|20\d+)(\.0+)?$"):
         return None

@@ -1,12 +1,11 @@
 """Times as arrays of seconds, on the local clock or since the epoch."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 DAY = 86_400
@@ -44,14 +43,31 @@ class Times:
         }
 
 
+def _steady_offset(seconds: NDArray[Any], zone: ZoneInfo) -> int | None:
+    """Give the zone's offset if these few days have only one. That spares a launch the loading of pandas."""
+    if not (seconds.size and 2 * DAY < seconds.min() <= seconds.max() < min(seconds.min() + 40 * DAY, 2**32)):
+        return None
+    days = range(int(seconds.min()) - 2 * DAY, int(seconds.max()) + 3 * DAY, DAY)
+    offset, *others = {datetime.fromtimestamp(each, zone).utcoffset() for each in days}
+    return None if others or offset is None else int(offset.total_seconds())
+
+
 def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
     """Epoch seconds as the local clock shows them."""
+    if (offset := _steady_offset(seconds, zone)) is not None:
+        return seconds.astype("int64") + offset
+    import pandas as pd
+
     instants = pd.DatetimeIndex(seconds.astype("int64").astype("datetime64[s]"), tz="UTC")
     return instants.tz_convert(zone).tz_localize(None).to_numpy().astype("int64")
 
 
 def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> NDArray[np.int64]:
     """Local clock seconds as epoch seconds: the first turn of a repeated time, or the `second`."""
+    if (offset := _steady_offset(wall, zone)) is not None:
+        return wall.astype("int64") - offset
+    import pandas as pd
+
     clock = pd.DatetimeIndex(wall.astype("int64").astype("datetime64[s]"))
     placed = clock.tz_localize(zone, np.full(len(wall), not second), nonexistent=pd.Timedelta(hours=1))
     return placed.tz_convert(None).to_numpy().astype("datetime64[s]").astype("int64")

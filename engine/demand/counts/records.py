@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field
 
@@ -179,6 +178,8 @@ def _require_columns(spec: SeriesSpec, table: Table) -> None:
 
 
 def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Directions | None) -> Records:
+    import pandas as pd  # not at launch: reopening a workspace does without it
+
     table, columns = sieve.table, spec.count_columns
     numbers = read_numbers(table, columns, spec.decimal)
     # Each row gives a record for each of its columns of counts, or one for its flight.

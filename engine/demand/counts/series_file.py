@@ -3,7 +3,6 @@
 import json
 
 import numpy as np
-import pandas as pd
 
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
@@ -85,6 +84,8 @@ def _describe_bins(length: int, spec: SeriesSpec) -> str:
 
 
 def _without_repeats(records: Records, faults: dict[int, str]) -> Mask:
+    import pandas as pd  # not at launch: reopening a workspace does without it
+
     table, rows = records.table, records.row
     first = pd.Series(rows).groupby(records.start * 2 + records.way).transform("min").to_numpy()
     repeated: Mask = rows != first

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError
@@ -59,6 +58,8 @@ def find_sites(
     table: Table, columns: list[str], row: NDArray[Any], start: NDArray[Any], way: NDArray[Any]
 ) -> Sites | None:
     """Find the first of `columns` that is called a site's, or else that tells repeated times apart."""
+    import pandas as pd  # not at launch: reopening a workspace does without it
+
     usual = site_column(table)
     if not (columns or usual):
         return None
