@@ -74,7 +74,7 @@ def _spelt_out(text: str) -> date | None:
             parser.parse(text, default=datetime(year, n, n), ignoretz=True)
             for year, n in ((2001, 1), (2002, 2))
         }
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         return None
     return found.pop().date() if len(found) == 1 else None
 
