@@ -2,9 +2,9 @@
 
 import math
 import re
-from typing import Any
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
