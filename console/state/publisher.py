@@ -58,7 +58,7 @@ class Publisher(QObject):
         choices = self._choices()
         rivals = [key for key, each in choices.items() if each.folder == folder and key != path]
         self._store({key: each for key, each in choices.items() if key not in rivals} | {path: destination})
-        self._saver.log(f"Publish to {folder}")
+        self._saver.log("Start publishing")
         if rivals:
             self._notices.warn(
                 [f"{folder} now states this workspace, and {rivals[0]} is no longer published."]
@@ -70,7 +70,7 @@ class Publisher(QObject):
         choices = self._choices()
         if self._path and (stopped := choices.pop(self._path, None)):
             self._store(choices)
-            self._saver.log(f"Stop publishing to {stopped.folder}")
+            self._saver.log("Stop publishing")
             self._notices.warn(
                 [f"Publishing has stopped. The files in {stopped.folder} will go out of date."]
             )

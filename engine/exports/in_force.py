@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
+from engine.core.corridor import Corridor
 from engine.core.states import DIRECTIONS, State
 from engine.exports.identity import FirstIds
 from engine.exports.lane_uses import LaneUse, joined, recorded_uses
@@ -18,6 +19,7 @@ FORMAT, VERSION = "tidelane.in-force", 1
 class CorridorInForce:
     """A corridor as it stands now, and each of its lanes' uses over the whole record, by lane number."""
 
+    latest: Corridor  # as its latest revision has it
     status: CorridorStatus
     lanes: dict[int, list[LaneUse]]
 
@@ -34,7 +36,7 @@ def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[Corrido
             uses = list(recorded_uses(record, corridor, lane, first_ids))
             if lane in present or any(use.end > now and lane <= use.corridor.lanes for use in uses):
                 lanes[lane] = uses
-        found.append(CorridorInForce(status, lanes))
+        found.append(CorridorInForce(corridor, status, lanes))
     return found
 
 

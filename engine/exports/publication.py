@@ -83,9 +83,10 @@ def _zones(
 ) -> tuple[list[Zone] | None, list[str]]:
     """Return the zones, or None if their files must be left out, and warnings of what they lack."""
     zones: list[Zone] = []
-    causes = [] if options.country else ["no country is given (--country)"]
+    causes = [] if options.country else ["no country is given"]
+    none_is_placed = not any(each.latest.geometry for each in corridors)
     for corridor in corridors:
-        if any(use.corridor.geometry is None for use in corridor.uses_after(now)):
+        if none_is_placed or any(use.corridor.geometry is None for use in corridor.uses_after(now)):
             causes.append(f"corridor '{corridor.status.id}' has no geometry")
         try:
             if options.country:

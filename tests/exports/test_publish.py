@@ -117,6 +117,7 @@ def test_directions_go_by_the_stated_ends_whatever_a_later_revision_calls_them(s
     approve(store, "07:00", "08:00", "Fxx", geometry=None)
     approve(store, "07:00", "08:30", "Fxx", geometry=None, ends=("SV", "CC"))
     approve(store, "07:00", "09:00", "Fxx", geometry=None, ends=("Oak", "SV"))
+    assert sorted(published(store, at("12:00"))) == ["entries.csv", "in-force.json"]  # it has no geometry
     [corridor] = published(store, at("08:00"))["in-force.json"]["corridors"]
     assert corridor["ends"] == ["CC", "SV"]
     assert [(each["state"], each.get("ends")) for each in corridor["lanes"][0]["segments"][::2]] == [
