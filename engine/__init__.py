@@ -8,7 +8,7 @@ from engine.core.errors import InputError, RuleError, SolverError, TidelaneError
 if TYPE_CHECKING:
     from engine.api import approve, check, load_scenario, read_plan, solve, status, write_plan
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "InputError",
     "RuleError",

@@ -30,6 +30,7 @@ COMMANDS = (
     "slots plan.json --flights flights.csv",
     *(f"export --format {name} -o out.{name}{' --country USA' * (name == 'ed318')}" for name in FORMATS),
     "check out.json",
+    "monitor plan.json --tracks tracks.csv --at 2025-04-17T08:00",
     "hold --lane 1 --by Trial",
     "publish --to www --country USA",
     "release --by Trial",
@@ -37,6 +38,7 @@ COMMANDS = (
 )
 PAGES = 7
 _FLIGHTS = "id,time,direction\nA1,07:00,forward\nB2,17:00,reverse\n"
+_TRACKS = "time,id,latitude,longitude,altitude_m\n2025-04-17T08:00:00-07:00,A1,37.77,-121.966,1025\n"
 _DEMO_SECONDS = 5  # time for its feed to be read and planned on
 
 
@@ -44,6 +46,7 @@ def smoke(program: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "flights.csv").write_text(_FLIGHTS)
+        (folder / "tracks.csv").write_text(_TRACKS)
         environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
         environment |= {
             "TIDELANE_HOME": name,

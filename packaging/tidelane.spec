@@ -16,7 +16,7 @@ analysis = Analysis(
     ],
     datas=[
         *((str(root / "resources" / name), f"resources/{name}") for name in ("examples", "icons")),
-        (str(root / "resources" / "plan.schema.json"), "resources"),
+        (str(root / "resources" / "*.schema.json"), "resources"),
         *collect_data_files("tzdata"),
     ],
     # Optional parts of the libraries, which the build environment may happen to have.
