@@ -231,3 +231,11 @@ def test_flights_that_format_2_left_outside_a_short_amendment_get_their_entries_
         given = store.latest, DayEntries("cc-sv", day.horizon.start, day.horizon.end, text)
         store.save_flights(CORRIDOR, DAY.horizon, encode_flights(flights), "Import", given)
     assert entries(store) == {"A": "L2 08:20", "B": "L1 09:00"}
+
+
+@pytest.mark.parametrize(("first", "second"), [("08:08", "08:15"), ("08:00", "08:10")])
+def test_at_a_seam_an_entry_is_left_empty_only_if_a_flight_is_really_too_close(store, first, second):
+    approve(store, plan("08:00", "FFFF", flush=1, throughput=2.5))
+    approve(store, plan("08:10", "FF", flush=1))
+    load(store, table(("A", first), ("B", "08:10")))
+    assert entries(store) == {"A": f"L1 {first}", "B": f"L1 {second}"}
