@@ -128,7 +128,7 @@ class Feeds(QObject):
         self._ticks_left[corridor_id] = math.ceil(result.wait_seconds * 1000 / _TICK_MS)
         if result.counts is not before.counts:
             self._memory.keep_counts(corridor_id, result.counts)
-        if result.fault and not before.last.fault:
+        if result.fault and not result.is_down:  # which would be an alert
             self._notices.warn([f"The feed for {corridor_id} will be tried again. {result.fault}."])
         elif before.last.fault and not result.fault:
             self._notices.tell(f"The feed for {corridor_id} can be read again.")

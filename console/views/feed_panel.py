@@ -1,11 +1,12 @@
-"""The corridor's live feed: how it stands, and the dialogs that start it and list what it has met."""
+"""The panel that shows a corridor's live feed, and the dialog that starts one."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from console.state.watched import Watched
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox, TextBox
+from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, form, label, named, row, set_role, text_pane
 from engine import InputError
@@ -35,7 +36,7 @@ def token_box() -> TextBox:
 
 
 class FeedPanel(Panel):
-    """Shows the state of one corridor's feed, with buttons that start it, stop it and open its notes."""
+    """Shows the state of one corridor's feed and each irregular thing that it has met, and starts or stops it."""
 
     started = Signal(object)  # a FeedAddress
     stopped = Signal()
@@ -44,18 +45,14 @@ class FeedPanel(Panel):
         super().__init__()
         self._status, self._corridor_name = status, corridor_name
         self._headline = named(Line(), "Feed state")
-        self._detail = named(Line("muted", lines=2), "Feed detail")
-        self._detail.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._details = named(button("Details…", self._show_details, "small"), "Feed details")
-        self._start = button("Start feed…", self.ask_address, "small")
-        self._stop = button("Stop feed", self.stopped.emit, "small")
+        self._detail = named(label(role="muted", wrap=True), "Feed detail")
+        self._notes = text_pane("Feed notes")
+        self._notes.setPlaceholderText("Late, repeated, corrected and bad rows, and faults, are listed here.")
+        self._start = button("Start feed…", self.ask_address)
+        self._stop = button("Stop feed", self.stopped.emit)
+        self.setMinimumWidth(560)
         self.setLayout(
-            column(
-                row(label("Feed", "heading"), None, self._details, self._start, self._stop),
-                self._headline,
-                self._detail,
-                spacing=2,
-            )
+            column(row((self._headline, 1), self._start, self._stop), self._detail, (self._notes, 1))
         )
         self.follow(self._show, status)
 
@@ -67,38 +64,14 @@ class FeedPanel(Panel):
         status = status or _NO_FEED
         self._headline.show_text(status.headline)
         set_role(self._headline, "caution" if status.chip or status.is_faulty else "")
-        self._detail.show_text(status.detail)
-        self._details.setText(f"Notes ({len(status.notes)})…" if status.notes else "Details…")
-        self._details.setVisible(status is not _NO_FEED)
+        self._detail.setText(breakable(status.detail))
+        if (notes := "\n".join(status.notes)) != self._notes.toPlainText():  # or the reader's place is lost
+            self._notes.setPlainText(notes)
         had_focus = self._start.hasFocus() or self._stop.hasFocus()
         self._start.setVisible(not status.is_running)
         self._stop.setVisible(status.phase is not FeedPhase.STOPPED)
         if had_focus:
             (self._stop if status.is_running else self._start).setFocus()
-
-    def _show_details(self) -> None:
-        dialog = Dialog(self, f"Feed for {self._corridor_name.value}")
-        dialog.resize(620, 340)
-        dialog.present(FeedNotes(self._status))
-
-
-class FeedNotes(Panel):
-    """The feed's state in full, and each irregular thing that it has met."""
-
-    def __init__(self, status: Watched[FeedStatus | None]) -> None:
-        super().__init__()
-        self._headline, self._detail = label(role="heading"), label(wrap=True)
-        self._notes = text_pane("Feed notes")
-        self._notes.setPlaceholderText("Late, repeated, corrected and bad rows, and faults, are listed here.")
-        self.setLayout(column(self._headline, self._detail, (self._notes, 1)))
-        self.follow(self._show, status)
-
-    def _show(self, status: FeedStatus | None) -> None:
-        status = status or _NO_FEED
-        self._headline.setText(status.headline)
-        self._detail.setText(status.detail)
-        if (notes := "\n".join(status.notes)) != self._notes.toPlainText():  # or the reader's place is lost
-            self._notes.setPlainText(notes)
 
 
 class FeedDialog(Dialog):

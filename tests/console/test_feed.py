@@ -68,7 +68,7 @@ def says(op, text):
     in_panel(op)
     detail = op.find("Feed detail").text()
     op.press("Esc")
-    return detail
+    return detail.replace("\u200b", "")
 
 
 def standing(op, word):
@@ -124,16 +124,16 @@ def test_a_fault_is_named_and_silence_goes_stale_until_the_feed_is_back(live, se
     says(live, "Receiving, counts to 08:40")
     assert not standing(live, "feed")
     assert seen(live) == (14, 14, 8, 7) and offers(live)
-    in_panel(live, "Feed details")
+    in_panel(live)
     assert "rotated" in live.find("Feed notes").toPlainText()
 
 
 def test_a_server_that_asks_for_a_pause_is_left_alone(live, server, clock):
     server.serve("", 429, **{"Retry-After": 600})
     start(live, server.url)
-    assert "Next try in" in says(live, "STALE") and standing(live, "asks for a pause of 600 s")
+    assert "Next try in" in says(live, "Cannot be read") and standing(live, "asks for a pause of 600 s")
     live.app_state.feeds.refresh()
-    assert "Next try in" in says(live, "STALE") and len(server.requests) == 1
+    assert "Next try in" in says(live, "Cannot be read") and len(server.requests) == 1
 
 
 def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_real(
@@ -143,7 +143,7 @@ def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_r
     move_on(live, clock, 50)
     start(live, server.url)
     says(live, "Receiving, counts to 09:10")
-    assert standing(live, "no flights CC → SV in 08:10–09:10, where about 12 were forecast")
+    assert standing(live, "no flights CC → SV in 08:10–09:10, against about 12 forecast")
     assert live.document.shift.seen["cc-sv"].forward == (3, *[None] * 6) and not standing(
         live, "below forecast"
     )

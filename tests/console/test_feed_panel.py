@@ -54,9 +54,8 @@ def test_the_dialog_stays_open_until_the_address_is_usable(qtbot, panel, tmp_pat
 def test_a_running_feed_can_be_stopped_and_its_notes_follow_it(qtbot, panel, status):
     status.set(FeedStatus(FeedPhase.RUNNING, "STALE: no data for 25 min", notes=("08:10  <b>late</b>",)))
     assert state(panel) == "STALE: no data for 25 min"
-    assert list(buttons(panel)) == ["Notes (1)…", "Stop feed"]
+    assert list(buttons(panel)) == ["Stop feed"]
     with qtbot.waitSignal(panel.stopped):
         qtbot.mouseClick(buttons(panel)["Stop feed"], Qt.MouseButton.LeftButton)
-    qtbot.mouseClick(buttons(panel)["Notes (1)…"], Qt.MouseButton.LeftButton)
     status.set(FeedStatus(FeedPhase.RUNNING, "Receiving", notes=("08:20  rotated", "08:10  <b>late</b>")))
     assert panel.findChild(QPlainTextEdit).toPlainText() == "08:20  rotated\n08:10  <b>late</b>"

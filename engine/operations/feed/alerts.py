@@ -31,7 +31,7 @@ def feed_alerts(
         yield alert("down", f"The feed cannot be read: {feed.cause}.", *retry)
     if not feed.counts.is_stale(horizon, now):
         for doubt in (each for each in doubts if not each.is_over):
-            text = f"The feed counts {doubt}. Its counter may be dead, so planning uses the forecast."
+            text = f"Dead counter? The feed has {doubt}, which planning uses instead."
             confirm = Response("The zeros are real", CONFIRM_ZEROS, (doubt.silence.way,))
             yield alert(f"zeros/{doubt.silence.way}/{doubt.since.isoformat()}", text, confirm)
     elif until and horizon.start <= now < horizon.end:

@@ -125,6 +125,8 @@ class Feed:
             return f"Stopped{reach}"
         if self.phase is FeedPhase.CONNECTING:
             return "Connecting…"
+        if self.last.fault and not until:
+            return "Cannot be read"
         if self.counts.is_stale(horizon, now):
             return f"STALE: {describe_silence(self.counts.age(now))}"
         if self.phase is FeedPhase.LOCKED:
@@ -135,7 +137,7 @@ class Feed:
         name = self.address.name if self.address else ""
         if self.phase is FeedPhase.LOCKED:
             return f"Start it again: passwords and tokens are not kept. {name}"
-        if self.last.fault:  # the cause comes first, since the panel has little room
+        if self.last.fault:
             retry = f"Next try in {retry_seconds} s" if retry_seconds else "Trying again"
             return f"{_sentence(self.cause)}. {retry}. {name}"
         if self.phase is not FeedPhase.RUNNING:

@@ -38,7 +38,7 @@ class DoubtedZeros:
         return int(self.since.timestamp()), int(self.horizon.utc(self.silence.end).timestamp())
 
     def __str__(self) -> str:
-        return f"no flights {self._where}, where about {self.silence.expected:,.0f} were forecast"
+        return f"no flights {self._where}, against about {self.silence.expected:,.0f} forecast"
 
     def confirmation(self) -> dict[str, Any]:
         """Return the arguments for `Workspace.add_event` that say this run is real, however long it goes on."""
