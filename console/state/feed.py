@@ -22,7 +22,7 @@ from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
 from engine.operations.feed.status import Feed, FeedPhase, FeedStatus
-from engine.operations.feed.zeros import DoubtedZeros, without
+from engine.operations.feed.zeros import DoubtedZeros
 from engine.operations.watch.alert import Alert
 from engine.scenario.model import Scenario
 
@@ -137,14 +137,14 @@ class Feeds(QObject):
     def _publish(self, *, amid_edit: bool = False) -> None:
         horizon, now, feeds = self._scenario.value.horizon, self._now(), self._feeds.items()
         setups = {setup.corridor.id: setup for setup in self._scenario.value.setups}
-        self._doubts = {
-            key: self._zeros.doubts(feed.counts.seen(horizon, now), setups[key], horizon, amid_edit=amid_edit)
+        vetted = {
+            key: self._zeros.vetted(feed.counts, setups[key], horizon, now, amid_edit=amid_edit)
             for key, feed in feeds
             if key in setups
         }
-        counts = {key: without(self._doubts.get(key, ()), feed.counts) for key, feed in feeds}
-        self.counts.stage(counts)
-        self.seen.stage({key: each.seen(horizon, now) for key, each in counts.items()})
+        self._doubts = {key: each.doubts for key, each in vetted.items()}
+        self.counts.stage({key: each.counts for key, each in vetted.items()})
+        self.seen.stage({key: each.seen for key, each in vetted.items()})
         self.statuses.stage(
             {key: feed.status(horizon, now, self._ticks_left.get(key, 0)) for key, feed in feeds}
         )
@@ -167,6 +167,7 @@ class Feeds(QObject):
             for corridor_id in self._feeds:
                 self._halt(corridor_id)
             self._feeds, self._set_aside, self._targets = {}, {}, {}
+            self._zeros = ZeroCheck(self._saver)
         self._follow_scenario()
 
     def _follow_scenario(self) -> None:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
-from typing import Any, NamedTuple, Self
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,12 +84,12 @@ class FeedCounts:
 
     def stored(self) -> Any:
         """Return the counts as JSON values, which hold only a fingerprint of the feed's address."""
-        return TypeAdapter(FeedCounts).dump_python(self, mode="json", exclude={"doubted"})
+        return _stored_form().dump_python(self, mode="json", exclude={"doubted"})
 
     @classmethod
-    def from_stored(cls, stored: Any) -> Self:
+    def from_stored(cls, stored: Any) -> "FeedCounts":
         try:
-            restored = TypeAdapter(cls).validate_python(stored)
+            restored = _stored_form().validate_python(stored)
         except ValidationError:
             restored = None
         if restored is None or not all(
@@ -125,3 +125,8 @@ class FeedCounts:
             edges = opening + size * np.arange(horizon.slots + 1)
             covered[:] = sum(np.diff(edges.clip(first, last)) for first, last in self.listed)
         return aircraft, covered
+
+
+@cache
+def _stored_form() -> TypeAdapter[FeedCounts]:
+    return TypeAdapter(FeedCounts)
