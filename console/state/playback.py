@@ -17,7 +17,7 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.progress import Progress
 from engine.core.schedule import Schedule
-from engine.operations.alerts import Alert, alerts_of
+from engine.operations.alerts import Episode, alerts_of
 from engine.operations.replay import Replay, run_day
 from engine.operations.shift import Clock, Shift
 from engine.scenario.model import CorridorSetup, Draft, Scenario
@@ -38,7 +38,7 @@ class _Run:
 
     plan: CorridorPlan
     replay: Replay
-    alerts: list[Alert]
+    alerts: list[Episode]
 
 
 class Playback(QObject):
@@ -83,7 +83,7 @@ class Playback(QObject):
         return run.replay if run else None
 
     @property
-    def alerts(self) -> list[Alert]:
+    def alerts(self) -> list[Episode]:
         """The whole day's alerts for the corridor on show, including those still to be raised."""
         run = self._runs.get(self._document.setup.corridor.id)
         return run.alerts if run else []
