@@ -72,7 +72,7 @@ class Replan:
         """A line for each direction: its rejections, and what becomes of its lanes."""
         old, new = (each.draft.to_expect_each_way for each in (self.before, self.after))
         return tuple(
-            f"{self.plan.corridor.describe(direction)}: {old[way]:,.0f} to {new[way]:,.0f}; {self._lanes(way)}."
+            f"{self.plan.corridor.describe(direction)}: {_change(old[way], new[way])}; {self._lanes(way)}."
             for way, direction in enumerate(DIRECTIONS)
         )
 
@@ -94,8 +94,9 @@ class Replan:
             if runs := list(_runs(change > 0)):
                 most = int(change.max())
                 size = f"1 {word} lane" if most == 1 else f"up to {most} {word} lanes"
-                when = horizon.span(runs[0][0], runs[-1][1])
-                parts.append(f"{size} {'at times in ' if runs[1:] else ''}{when}")
+                start, end = runs[0][0], runs[-1][1]
+                between = f"at times between {horizon.label(start)} and {horizon.label(end)}"
+                parts.append(f"{size} {between if runs[1:] else horizon.span(start, end)}")
         if any(each.direction is DIRECTIONS[way] for each in self.kept_open):
             parts.append("a new rule keeps its last lane open")
         return ", ".join(parts) or "the same lanes"
@@ -149,6 +150,12 @@ def advise(
         return None
     found = replan(shift, scenario, shown, progress)
     return found if found and found.is_clear_gain else None
+
+
+def _change(old: int, new: int) -> str:
+    if old == new:
+        return f"rejections stay at {old:,}"
+    return f"rejections {'fall' if new < old else 'rise'} from {old:,} to {new:,}"
 
 
 def _stranded(before: Outlook, plan: CorridorPlan) -> Iterator[ServicePromise]:

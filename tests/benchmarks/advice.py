@@ -24,20 +24,26 @@ def first_advice(shown, actual):
     plan, horizon = Plan("Day", (shown,)), shown.problem.horizon
     record, scenario = Record().adding(plan, horizon.utc(-1)), Scenario.of_plan(plan)
     for slot in range(4, SLOTS, 4):
-        shift = Shift(record, horizon.utc(slot + 0.1), Clock.LIVE, seen={shown.corridor.id: actual.before(slot)})
+        shift = Shift(
+            record, horizon.utc(slot + 0.1), Clock.LIVE, seen={shown.corridor.id: actual.before(slot)}
+        )
         if advice := advise(shift, scenario, shown):
             return advice
     return None
 
 
 def really_saved(advice, actual):
-    old, new = (np.maximum(actual.array - each.draft.capacity, 0).sum() for each in (advice.before, advice.after))
+    old, new = (
+        np.maximum(actual.array - each.draft.capacity, 0).sum() for each in (advice.before, advice.after)
+    )
     return old - new
 
 
 def main(reference, month):
     days = [(day, planned(past)) for site in SITES for day, past in days_of(reference, site, month)]
-    print(f"| {len(days)} days | Advised on | Promised, mean | Saved, mean | Did worse on |\n|---|---|---|---|---|")
+    print(
+        f"| {len(days)} days | Advised on | Promised, mean | Saved, mean | Did worse on |\n|---|---|---|---|---|"
+    )
     for name, disturbed in KINDS.items():
         actuals = [(disturbed(day, index), plan) for index, (day, plan) in enumerate(days)]
         given = [(advice, actual) for actual, plan in actuals if (advice := first_advice(plan, actual))]

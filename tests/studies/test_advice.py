@@ -33,6 +33,7 @@ def test_advice_says_what_each_direction_gets_and_promises_what_the_draft_then_s
         == f"Re-planning from 09:10 takes the rejections to expect from {old} to {new} (−{old - new})."
     )
     assert then.difference == -advice.saved
+    assert advice.directions[0].startswith("CC → SV: rejections fall from ")
     assert "1 more lane 09:30–12:00" in advice.directions[0]
     assert "1 fewer lane 09:10–12:00" in advice.directions[1]
 

@@ -96,9 +96,8 @@ class Curves:
             ),
             (self.actual, "━", theme.text, "actual"),
             (self.capacity, "■", theme.danger, "rejections"),
-            (self.ghost, "┅", theme.highlight, "before the edit"),
             (self.spread, "▒", theme.muted, "likely range"),
-            (self.promised, "┈", theme.ways[0], "promised"),
+            (self.promised, "┅", theme.ways[0], "promised"),
         )
         return [(mark, colour, text) for series, mark, colour, text in keys if series is not None]
 
@@ -185,7 +184,7 @@ class CapacityPlot(Chart):
     def drawForeground(self, painter: QPainter, area: QRectF) -> None:
         if self._link is None:
             return
-        self._link.paint_cursors(painter)
+        self._link.paint_cursors(painter, top=_CAPTION_HEIGHT if self._caption else 0)
         if self._caption and area.top() < _CAPTION_HEIGHT:
             line, centred = (
                 QRectF(GUTTER, 0, self._link.scale.width, _CAPTION_HEIGHT),

@@ -116,7 +116,7 @@ class AxisLink(QObject):
     def scale(self) -> TimeScale:
         return self.axis.scale(self.frame.width())
 
-    def paint_cursors(self, painter: QPainter) -> None:
+    def paint_cursors(self, painter: QPainter, top: float = 0) -> None:
         theme, scale = current_theme(), self.scale
         self._drawn = []
         for slot, look in self.axis.markers:
@@ -124,7 +124,7 @@ class AxisLink(QObject):
             painter.setPen(
                 QPen(faded(theme.text, 0.5 if look is _HOVER else 1), 1 + look.is_clock, look.style)
             )
-            painter.drawLine(QPointF(x, 0), QPointF(x, self._widget.height()))
+            painter.drawLine(QPointF(x, top), QPointF(x, self._widget.height()))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QWheelEvent):

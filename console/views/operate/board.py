@@ -94,5 +94,5 @@ class TimelineBoard(Panel):
         if has_unapproved:
             keys.append(("⬚", theme.highlight, "not approved"))
         if curves and curves.ghost is not None:
-            keys.append(("▬", theme.highlight, "changed"))
+            keys.append(("▬┅", theme.highlight, "last edit"))
         self._legend.show_keys([*keys, *curves.legend(theme)] if curves else [])

@@ -9,30 +9,35 @@ from engine.planning.overrides.gaps import StrandedDemand
 
 
 class StrandedNote(Panel):
-    """Points out the stranded direction, and offers the promise of service that would give it a lane."""
+    """Points out the stranded direction, and offers the promise of service that would give it a lane.
+
+    With `otherwise` it takes one line, and shows that text while no direction is stranded.
+    """
 
     def __init__(
         self,
         stranded: Watched[StrandedDemand | None],
         plan: Watched[CorridorPlan | None],
-        *,
-        on_one_line: bool = False,
+        otherwise: Watched[str] | None = None,
     ) -> None:
         super().__init__()
-        self._stranded, self._plan, self._margin = stranded, plan, 0 if on_one_line else 8
-        self._text = named(Line("caution") if on_one_line else Line(lines=3), "No lane")
-        remedy = button("Keep a lane open", self._promise, "small" if on_one_line else "")
-        if on_one_line:
-            self._box = holder(row((self._text, 1), remedy))
+        self._stranded, self._plan = stranded, plan
+        self._text = named(Line("caution") if otherwise else Line(lines=3), "No lane")
+        remedy = button("Keep a lane open", self._promise, "small" if otherwise else "")
+        if otherwise:
+            self._box, calm = holder(row((self._text, 1), remedy)), named(Line("muted"), "On the timeline")
+            self.setLayout(column(self._box, calm, spacing=0))
+            self.follow(calm.show_text, otherwise)
+            self.follow(lambda each: calm.setVisible(each is None), stranded)
         else:
-            self._box = holder(column(self._text, row(remedy, None), margin=6, spacing=4), "inset")
-        self.setLayout(column(self._box))
+            inset = holder(column(self._text, row(remedy, None), margin=6, spacing=4), "inset")
+            self._box = holder(column(inset, margin=8))
+            self.setLayout(column(self._box))
         self.follow(self._show, stranded)
 
     def _show(self, stranded: StrandedDemand | None) -> None:
         self._text.show_text(stranded.message if stranded else "")
         self._box.setVisible(stranded is not None)
-        self.setContentsMargins(*[self._margin if stranded else 0] * 4)
 
     def _promise(self) -> None:
         stranded, plan = self._stranded.value, self._plan.value

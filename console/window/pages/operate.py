@@ -40,9 +40,8 @@ def build(app_state: ConsoleState, commands: Commands) -> OperateView:
         action_button(commands.fit),
         SaveButton("Timeline and plots", board, app_state.notices),
     )
-    note, short_note = (
-        StrandedNote(values.stranded, readings.shown, on_one_line=each) for each in (False, True)
-    )
+    note = StrandedNote(values.stranded, readings.shown)
+    short_note = StrandedNote(values.stranded, readings.shown, values.whose_lanes)
     toolbar = Toolbar(
         values.corridor.map(lambda each: each.ends),
         readings.clock.map(lambda clock: clock is Clock.LIVE),

@@ -80,6 +80,7 @@ class OperateValues:
             is_dimmed,
             readings.pending,
         )
+        self.whose_lanes: Watched[str] = OnDemand(_whose_lanes, self.scene, outlook, readings.visited)
 
     def _last_outcome(self) -> CorridorOutcome | None:
         """Give the corridor's last outcome even while the next is pending, so that the side panels do not blink."""
@@ -146,6 +147,19 @@ class OperateValues:
             marks=marks,
             holds=holds,
         )
+
+
+def _whose_lanes(scene: Scene | str, outlook: Outlook | None, visited: int | None) -> str:
+    """Say whether the timeline shows what traffic obeys."""
+    if isinstance(scene, str) or outlook is None:
+        return ""
+    if visited:
+        return f"The timeline shows revision {visited}, from History."
+    if outlook.in_force is None:
+        return "The timeline shows a draft. Nothing is in force for this day until you approve it."
+    if scene.unapproved:
+        return "The timeline shows the draft. What is dotted is not approved, and is not being flown."
+    return "The timeline shows the lanes in force."
 
 
 def _shape_of(plan: CorridorPlan | None) -> object:
