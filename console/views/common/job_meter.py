@@ -22,6 +22,7 @@ class JobMeter(QWidget):
         self.hide()
         self._timer.timeout.connect(self._poll)
         jobs.activity.connect(self._watch)
+        self._watch()  # a job may have begun before the window was built
 
     def _watch(self) -> None:
         if not self._jobs.tickets:
