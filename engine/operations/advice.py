@@ -86,8 +86,14 @@ class Replan:
         return "\n".join((self.summary, *self.directions))
 
     def _lanes(self, way: int) -> str:
+        """Say how a direction's lanes change. A held lane carries nothing, whatever is planned for it."""
         horizon = self.plan.problem.horizon
-        old, new = (each.plan.schedule.open_lanes()[way] for each in (self.before, self.after))
+        record, corridor = self.before.record, self.plan.corridor
+        held = {hold.lane for hold in record.held(corridor)} if record else set()
+        unheld = [lane not in held for lane in range(1, corridor.lanes + 1)]
+        old, new = (
+            each.plan.schedule.is_open()[way, unheld].sum(axis=0) for each in (self.before, self.after)
+        )
         parts = []
         for word, change in (("more", new - old), ("fewer", old - new)):
             change[: self.first_slot] = 0
@@ -125,6 +131,8 @@ def replan(
     seen, ids = shift.seen.get(shown.corridor.id), [each.corridor.id for each in scenario.setups]
     if not (seen and seen.slots) or shown.corridor.id not in ids or shown.problem.horizon != scenario.horizon:
         return None
+    if shown.corridor.lanes != scenario.setups[ids.index(shown.corridor.id)].corridor.lanes:
+        return None  # an edit to the lanes has not been solved yet
     index, before, planner = ids.index(shown.corridor.id), outlook_of(shift, shown, scenario), Planner()
     kept_open: tuple[ServicePromise, ...] = ()
     while True:  # at most once more for each direction

@@ -64,6 +64,13 @@ def test_a_lane_that_is_held_does_not_count_as_a_directions_last():
         assert advice is None or advice.after.draft.capacity[1].min() > 0
 
 
+def test_a_held_lane_is_not_told_as_one_that_a_direction_gains_or_loses():
+    holds = [("hold", "09:00", [5])]
+    advice = advise(*shift_with("FFRR.", (40, 2), holds=holds, forward=16, reverse=2))
+    assert advice.plan.schedule.state(5, 20) is State.FORWARD
+    assert "; 1 more lane " in advice.directions[0]
+
+
 def test_an_ordinary_day_and_a_day_with_no_counts_get_no_advice():
     shift, scenario, shown = shift_with("FFRR", (11, 11), forward=11, reverse=11)
     assert advise(shift, scenario, shown) is None

@@ -85,8 +85,9 @@ class TimelineBoard(Panel):
             for plot, way, flights in zip(
                 self.plots, DIRECTIONS, curves.rejections.to_expect_each_way, strict=True
             ):
+                noun = "rejection" if flights == 1 else "rejections"
                 plot.show_curves(
-                    curves, f"{plan.corridor.describe(way)}: {flights:,} rejections to expect{whose}"
+                    curves, f"{plan.corridor.describe(way)}: {flights:,} {noun} to expect{whose}"
                 )
 
     def _show_legend(self, curves: Curves | None, has_unapproved: bool, theme: Theme) -> None:

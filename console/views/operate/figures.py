@@ -74,8 +74,8 @@ def _so_far(outlook: Outlook) -> Figure:
     flights, horizon = outlook.headline.so_far, outlook.plan.problem.horizon
     hours = f", {horizon.span(outlook.first, outlook.now)}" if outlook.now > outlook.first else ""
     if outlook.is_estimate:
-        return _figure(SO_FAR, f"{flights:,.0f}", "estimated: counts are missing", hours)
-    return _figure(SO_FAR, f"{flights:,.0f}", remark=hours, red=round(flights) > 0)
+        return _figure(SO_FAR, f"{flights:,.0f}", "estimated: counts are missing", hours, width=_WIDE)
+    return _figure(SO_FAR, f"{flights:,.0f}", remark=hours, red=round(flights) > 0, width=_WIDE)
 
 
 def _to_expect(outlook: Outlook, is_stale: bool) -> Figure:

@@ -74,7 +74,7 @@ class PoliciesPanel(Panel):
         )
         days = Card("Policies through the day", holder(column(self._stack)), notices)
         left = column(choices, (scrolled(days), 1))
-        self.setLayout(row((left, 1), (column(taking, self._purpose, (self._scores, 1)), 1)))
+        self.setLayout(row((left, 4), (column(taking, self._purpose, (self._scores, 1)), 5)))
 
         self._baselines.committed.connect(self._read_choices)
         self._keep.clicked.connect(self._read_choices)

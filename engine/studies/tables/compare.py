@@ -42,14 +42,14 @@ def expectations_sheet(named: Named) -> Sheet:
 
 
 def rejections_by_policy(named: Mapping[str, Rejections]) -> Sheet:
-    """Tabulate rejections in the window's words, with those so far once some of the day is over."""
+    """Tabulate rejections in the window's words, with those so far in place of unused capacity once any are."""
     columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), _LIKELY, SCORES["waste"])
     rows = [
         (name, each.so_far, each.to_expect, range_text(each.likely), each.unused)
         for name, each in named.items()
     ]
     has_begun = any(each.now > each.first for each in named.values())
-    return Sheet(columns, rows) if has_begun else Sheet(columns, rows).without(SO_FAR)
+    return Sheet(columns, rows).without(SCORES["waste"].title if has_begun else SO_FAR)
 
 
 def _flush(result: PolicyResult) -> str:
