@@ -55,7 +55,7 @@ def _steady_offset(seconds: NDArray[Any], zone: ZoneInfo) -> int | None:
 def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
     """Epoch seconds as the local clock shows them."""
     if (offset := _steady_offset(seconds, zone)) is not None:
-        return seconds.astype("int64") + offset
+        return np.asarray(seconds.astype("int64") + offset)
     import pandas as pd
 
     instants = pd.DatetimeIndex(seconds.astype("int64").astype("datetime64[s]"), tz="UTC")
@@ -65,7 +65,7 @@ def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
 def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> NDArray[np.int64]:
     """Local clock seconds as epoch seconds: the first turn of a repeated time, or the `second`."""
     if (offset := _steady_offset(wall, zone)) is not None:
-        return wall.astype("int64") - offset
+        return np.asarray(wall.astype("int64") - offset)
     import pandas as pd
 
     clock = pd.DatetimeIndex(wall.astype("int64").astype("datetime64[s]"))
