@@ -1,1 +1,1 @@
-"""From counts or door-to-door trips to aircraft per slot."""
+"""Turns counts, lists of flights or door-to-door trips into aircraft per slot."""

@@ -12,7 +12,7 @@ Instants = NDArray[np.int64]
 
 
 def days_of(seconds: Instants, timezone: str) -> list[date]:
-    """The local days on which these instants fall, in order."""
+    """List the local days on which these instants fall, in order."""
     quarters = np.unique(seconds // 900) * 900
     return [
         date(1970, 1, 1) + timedelta(days=day)
@@ -52,7 +52,7 @@ def place(
 
 
 def _midnights(clock: Instants, horizon: Horizon) -> Instants:
-    """Those from which undated times count. Times that run on for more than a day do not recur."""
+    """Give the midnights from which undated times count. Times that span more than a day do not recur."""
     first, last = midnight(horizon.first_day), midnight(horizon.last_day)
     if len(clock) and np.ptp(clock) > DAY:
         last = first
@@ -69,7 +69,7 @@ def changes_clock(horizon: Horizon) -> bool:
 def _by_the_clock(
     index: NDArray[np.intp], wall: Instants, horizon: Horizon
 ) -> tuple[NDArray[np.intp], Instants]:
-    """Each record wherever the horizon's clock shows its time: twice in a repeated hour, never in a skipped one."""
+    """Put each record where the horizon's clock shows its time: twice in a repeated hour, never in a skipped."""
     first, second = from_wall(wall, horizon.zone), from_wall(wall, horizon.zone, second=True)
     shown, again = to_wall(first, horizon.zone) == wall, second != first
     instants = np.concatenate([first[shown], second[again]])
@@ -77,7 +77,7 @@ def _by_the_clock(
 
 
 def stand_in(days: list[date], horizon: Horizon) -> date | None:
-    """A file's first day, if it holds just one horizon's worth of days and they are other days."""
+    """Give a file's first day, if the file holds just one horizon's worth of days and they are other days."""
     span = (horizon.last_day - horizon.first_day).days + 1
     elsewhen = days and (days[-1] < horizon.first_day or days[0] > horizon.last_day)
     return days[0] if elsewhen and len(days) <= span else None

@@ -1,4 +1,4 @@
-"""First guesses at how to read a table, for an operator to confirm."""
+"""Proposes how to read a table, for an operator to confirm."""
 
 import re
 from contextlib import suppress
@@ -37,7 +37,7 @@ _HOMEWARD = re.compile(r"\b(in|inbound|incoming|arrivals?|back|return)\b")
 
 @dataclass(frozen=True)
 class Proposal:
-    """`question` is what the file leaves to the operator; `note` is what its names settled."""
+    """A way to read a table. `question` is what it leaves to the operator; `note` is what names settled."""
 
     spec: SourceSpec
     question: str = ""
@@ -45,7 +45,7 @@ class Proposal:
 
 
 def holds_trips(table: Table, ends: tuple[str, str]) -> bool:
-    """Flights have an origin and an arrival too, but theirs are the corridor's ends."""
+    """Tell trips from flights, which have an origin and an arrival too, but at the corridor's ends."""
     columns = with_trip_columns(TripColumns(file=table.name), table)
     if not ((columns.origin_lat or columns.origin_zone) and (columns.duration or columns.end)):
         return False
@@ -65,7 +65,7 @@ def propose_series(
     *,
     partial: bool = False,
 ) -> Proposal:
-    """As the present demand was read, or as names settle it. Of a `partial` file, one direction is enough."""
+    """Propose the present demand's columns, or those that names settle. A `partial` file may lack a way."""
     known = spec_like(present, table)
     if known and "" not in (known.forward, known.reverse) and known.direction not in WAYS:
         return Proposal(known.model_copy(update={"file": file}), note="it is read like the present demand")
@@ -96,7 +96,7 @@ def propose_series(
 
 
 def _one_way(spec: SeriesSpec, counts: list[str], ends: tuple[str, str], file_name: str) -> Proposal:
-    """A file with no directions in it may have one in its name, as nb.csv has."""
+    """Propose for a file with no directions in it, which may have one in its name, as nb.csv has."""
     words = words_of(file_name)[:12]
     names = {"".join(words[i:j]) for i, j in combinations(range(len(words) + 1), 2)}
     named = [way for way in (0, 1) if any(name_of_way([name], ends, way)[0] for name in names)]
@@ -117,7 +117,7 @@ def _candidates(table: Table, spec: SeriesSpec) -> list[str]:
 
 
 def _count_columns(table: Table, spec: SeriesSpec) -> list[str]:
-    """Columns of numbers that could be counts, less any that is the sum of two others."""
+    """List the columns of numbers that could be counts, less any that is the sum of two others."""
     sample, found = table.where(np.arange(len(table)) < _SAMPLE), {}
     for column in table.columns:
         words = words_of(column)

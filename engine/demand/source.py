@@ -1,4 +1,4 @@
-"""What every source of demand can say about itself. `source_kinds` lists those that are read from files."""
+"""The interface of every source of demand. `source_kinds` lists those that are read from files."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ Read = TypeVar("Read", covariant=True)
 
 @dataclass(frozen=True)
 class Reading(Generic[Read]):
-    """What a file gave. `facts` tell an operator how it was understood."""
+    """What was read from a file, with its warnings and the `facts` of how it was understood."""
 
     source: Read
     warnings: list[str]
@@ -33,51 +33,51 @@ class Reading(Generic[Read]):
 
 
 class DemandSource(ABC):
-    """Immutable and hashable. The defaults suit a source with no dates, trips or level of its own."""
+    """An immutable, hashable source of demand. The defaults suit one with no dates, trips or level."""
 
     @abstractmethod
     def demand_on(self, horizon: Horizon, ends: tuple[str, str], geometry: Geometry | None) -> SourceDemand:
-        """Raises InputError if it has nothing for this horizon."""
+        """Give the aircraft per slot. Raises InputError if the source has nothing for this horizon."""
 
     @abstractmethod
     def describe(self) -> str:
-        """One sentence for an operator."""
+        """Say in one sentence, for an operator, what the source is."""
 
     @property
     def days(self) -> list[date]:
-        """The days that it holds, in order; none if it serves for any day."""
+        """List the days that it holds, in order; none if it serves for any day."""
         return []
 
     @property
     def chosen_day(self) -> date | None:
-        """Which of its days stands for the horizon's first, unless that is the horizon's own."""
+        """Give the day of its own that stands for the horizon's first, unless that is the same day."""
         return None
 
     def on_day(self, day: date | None) -> Self:
-        """With another `chosen_day`."""
+        """Give a copy with another `chosen_day`."""
         return self
 
     def is_complete(self, day: date, horizon: Horizon) -> bool:
-        """Whether that day, standing for the horizon's first, has no gaps or faults."""
+        """Tell whether that day, standing for the horizon's first, has no gaps or faults."""
         return True
 
     @property
     def ways(self) -> set[int]:
-        """The directions that it has anything to say about."""
+        """Give the directions that it has anything to say about."""
         return {0, 1}
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
-        """After the corridor's ends are renamed, from old name to new."""
+        """Give a copy that follows a renaming of the corridor's ends, from old name to new."""
         return self
 
     @property
     def capture_rate(self) -> float | None:
-        """The level that a sweep varies; None where a multiplier must stand in for it."""
+        """Give the share of trips that fly, which a sweep varies; None for a source with no trips."""
         return None
 
     def with_capture_rate(self, rate: float) -> Self:
         return self
 
     def inheriting(self, replaced: "DemandSource") -> Self:
-        """With the settings that outlive an import, taken from the source that it replaces."""
+        """Give a copy with the settings that outlive an import, taken from the source that it replaces."""
         return self

@@ -1,4 +1,4 @@
-"""The kinds of demand that are read from files. Scenario files and the import both go by this table."""
+"""Lists the kinds of demand that are read from files. Scenario files and the import both go by it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

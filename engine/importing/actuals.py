@@ -24,7 +24,7 @@ from engine.tables.reader import read_table
 def read_actual(
     path: Path, setup: CorridorSetup, horizon: Horizon, day: date | None = None
 ) -> tuple[Demand, list[str]]:
-    """From counts, trips or a plan, with warnings. A file of one other day stands for the horizon's."""
+    """Read a day's demand from counts, trips or a plan. A file of one other day stands for the horizon's."""
     source, warnings = _source(path, setup, horizon, day)
     if source.days and (chosen := day or stand_in(source.days, horizon)):
         source = source.on_day(chosen)

@@ -35,7 +35,7 @@ class OpenedTable:
 def open_tables(
     choices: Sequence[TableChoice], destination: Destination, progress: Progress = unwatched
 ) -> list[OpenedTable]:
-    """A zip archive of several tables gives them all."""
+    """Read each table and propose how to take it. A zip archive of several tables gives them all."""
     choices = [each for choice in choices for each in _with_members(choice)]
     if len(choices) > MOST_FILES:
         raise InputError(f"these are {len(choices):,} tables, more than the limit of {MOST_FILES}")

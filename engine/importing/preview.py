@@ -21,6 +21,8 @@ from engine.tables.table import Table
 
 @dataclass(frozen=True)
 class ImportOptions:
+    """The operator's choices that concern all the files of an import."""
+
     day: date | None = None  # of the files; by default the horizon's, or else the likeliest
     move: bool = False  # the horizon goes to that day, which otherwise stands for the horizon's
     complete: bool = False  # files that give just the direction that the present demand lacks are added to it
@@ -28,7 +30,7 @@ class ImportOptions:
 
 @dataclass(frozen=True)
 class ImportPreview:
-    """With an `error` there is no forecast, but there are days to choose from."""
+    """What an import would bring. With an `error` there is no forecast, but there are days to choose from."""
 
     specs: list[SourceSpec]  # with the day filled in
     facts: list[dict[str, str]]  # for each file, how it was understood
@@ -77,7 +79,7 @@ def preview_import(
     options: ImportOptions,
     progress: Progress = unwatched,
 ) -> ImportPreview:
-    """New trips keep the corridor's dispatch rules, and its vertiports unless others are named."""
+    """Read the files as chosen. New trips keep the corridor's rules, and its vertiports unless others are named."""
     files = [(table, spec.model_copy(update={"day": options.day})) for table, spec in files]
     readings = read_sources(files, Destination(corridor.ends, horizon, present=present), progress)
     sources = [each.source.inheriting(present) if present else each.source for each in readings]
@@ -107,13 +109,13 @@ def preview_import(
 
 
 def _completes(sources: list[Source], present: Source) -> bool:
-    """Whether they give one direction, and the present demand just the other."""
+    """Tell whether the new sources give one direction, and the present demand just the other."""
     new = {way for source in sources for way in source.ways}
     return len(new) == len(present.ways) == 1 and new != present.ways
 
 
 def _likeliest_day(sources: list[Source], days: list[date], horizon: Horizon) -> date:
-    """The latest that is complete, and on the plan's day of the week if possible."""
+    """Choose the latest day that is complete, and on the plan's day of the week if possible."""
     latest = (sorted(set(days).intersection(*(each.days for each in sources if each.days))) or days)[:-32:-1]
     whole = [day for day in latest if all(each.is_complete(day, horizon) for each in sources)] or latest
     return next((day for day in whole if day.weekday() == horizon.first_day.weekday()), whole[0])

@@ -1,1 +1,1 @@
-"""One reader for the tables that people really have."""
+"""Reads tables in the formats and layouts that people really have, as cells of text, numbers and times."""

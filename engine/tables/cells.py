@@ -1,4 +1,4 @@
-"""What one cell of text looks like, before anything is known about its column."""
+"""Tells what one cell of text looks like, before anything is known about its column."""
 
 import re
 from dataclasses import dataclass
@@ -28,6 +28,8 @@ _RANGE = re.compile(rf"{_DATE}{_CLOCK}\s?(?:[-–—−~]|to|bis|à|/(?=\d{{4}}-
 
 
 class CellKind(Enum):
+    """What a cell seems to hold."""
+
     BLANK = auto()
     WORD = auto()
     NUMBER = auto()
@@ -49,14 +51,14 @@ def truth_of(text: str) -> bool | None:
 
 
 def words_of(name: str) -> list[str]:
-    """The words of a column's name, whether parted by spaces, punctuation or capitals."""
+    """Split a column's name into lower-case words, at spaces, punctuation and capitals."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", name)
     return re.findall(r"[^\W_]+", parted.casefold())
 
 
 @dataclass(frozen=True)
 class ClockRange:
-    """Such as 07:00-07:15 or 11-12 PM. Times are seconds since midnight."""
+    """A range of clock times, such as 07:00-07:15 or 11-12 PM, in seconds since midnight."""
 
     date: str
     start: int
@@ -68,13 +70,13 @@ class ClockRange:
 
 
 def clock_of(text: str) -> int | None:
-    """Seconds since midnight for 7, 0700, 07:00 or 7 am."""
+    """Read 7, 0700, 07:00 or 7 am as seconds since midnight."""
     match = _CLOCK_ALONE.fullmatch(text)
     return _seconds(*match.groups()) if match else None
 
 
 def range_of(text: str) -> ClockRange | None:
-    """`text` is in lower case."""
+    """Read lower-case text as a range of clock times, if it is one."""
     match = _RANGE.fullmatch(text)
     if not match:
         return None

@@ -1,4 +1,4 @@
-"""Text as UTF-8, however it was encoded. Each guess at an unmarked code page is a recogniser in `_GUESSES`."""
+"""Converts text to UTF-8. Each guess at an unmarked code page is a recogniser in `_GUESSES`."""
 
 import codecs
 import re
@@ -18,12 +18,14 @@ _HEAD_BYTES = 4096
 
 
 class NotTextError(InputError):
+    """The data is binary, so no encoding would make text of it."""
+
     def __init__(self) -> None:
         super().__init__("this is not a text file: it holds binary data")
 
 
 def to_utf8(data: bytes, warnings: list[str], encoding: str | None = None) -> bytes:
-    """Unmarked text that is not UTF-8 takes a guess at its code page, and a warning says so."""
+    """Convert text to UTF-8. If its encoding has to be guessed, a warning says so."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None:
         head = data[:_HEAD_BYTES]
@@ -57,14 +59,14 @@ def _guessed(sample: bytes, warnings: list[str]) -> str:
 
 
 def _is_western(words: list[bytes]) -> bool:
-    """Accents among Latin letters, and signs that stand alone."""
+    """Recognise accents among Latin letters, and signs that stand alone."""
     text = b" ".join(words)
     foreign = re.search(rb"[\x80-\xff]{3}|(?<![A-Za-z])[\xb0-\xff][\xa1-\xff](?![A-Za-z])", text)
     return not foreign and "\ufffd" not in text.decode("cp1252", "replace")
 
 
 def _is_cyrillic(words: list[bytes]) -> bool:
-    """Words in a natural case, made mostly of the commonest letters."""
+    """Recognise Cyrillic words in a natural case, made mostly of the commonest letters."""
     found = re.findall(r"[^\sA-Za-z«»–—№“”…]+", b" ".join(words).decode("cp1251", "replace"))
     letters = "".join(found).lower()
     natural = all(word.islower() or word.istitle() or word.isupper() for word in found)
@@ -73,7 +75,7 @@ def _is_cyrillic(words: list[bytes]) -> bool:
 
 
 def _is_chinese(words: list[bytes]) -> bool:
-    """Mostly the everyday characters of GB 2312. Korean's end at C8, where these are only half through."""
+    """Recognise the everyday characters of GB 2312. Korean's end at C8, where these are only half through."""
     pairs = [pair for word in words for pair in re.findall(rb"[\x80-\xff].?", word)]
     everyday = [pair for pair in pairs if re.fullmatch(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]", pair)]
     return len(everyday) > 0.8 * len(pairs) and (len(pairs) < 8 or max(pairs)[0] > 0xC8)

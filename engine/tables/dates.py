@@ -1,4 +1,4 @@
-"""Calendar dates from text, with day and month told apart by evidence."""
+"""Reads calendar dates from text, telling day from month by the evidence of the whole column."""
 
 import re
 from dataclasses import dataclass
@@ -18,14 +18,14 @@ class DateOrderError(Exception):
 
 @dataclass(frozen=True)
 class Dates:
-    """None for a text that is no date. `note` says what was assumed."""
+    """The date of each text, or None where it is no date, and a note of what was assumed."""
 
     days: list[date | None]
     note: str = ""
 
 
 def read_dates(texts: list[str], day_first: bool | None, expected: date | None) -> Dates:
-    """Distinct lower-case texts as dates. `expected` settles the order if only one reading has it."""
+    """Read distinct lower-case texts as dates. `expected` settles the order if only one reading has it."""
     unordered = {i: match for i, text in enumerate(texts) if (match := _DAY_AND_MONTH.fullmatch(text))}
     readings = {
         first: {i: _from_parts(match, first) for i, match in unordered.items()} for first in (True, False)
@@ -66,7 +66,7 @@ def _from_parts(match: re.Match[str], day_first: bool) -> date | None:
 
 
 def _spelt_out(text: str) -> date | None:
-    """Year first, or with the month as a word. A date with a part missing is no date."""
+    """Read a date whose year comes first or whose month is a word. One with a part missing is no date."""
     try:
         if numeric := re.fullmatch(r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)", text):
             return date(*map(int, numeric.groups()))
@@ -80,7 +80,7 @@ def _spelt_out(text: str) -> date | None:
 
 
 def is_date(text: str) -> bool:
-    """In either order of day and month, and whatever time follows it."""
+    """Tell whether text begins with a date, in either order of day and month."""
     text = re.sub(r"[t\s,]+\d\d?:\d\d.*", "", text.lower())
     if match := _DAY_AND_MONTH.fullmatch(text):
         return bool(_from_parts(match, True) or _from_parts(match, False))

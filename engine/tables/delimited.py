@@ -1,4 +1,4 @@
-"""CSV and its relations: finds the separator, and cuts the text into cells."""
+"""Reads CSV and its relations: finds the separator, and cuts the text into cells."""
 
 import csv
 import io
@@ -25,7 +25,7 @@ _LONGEST_LINE_BYTES = 2**21
 
 
 def read_delimited(data: bytes, progress: Progress, passed_over: list[str] | None) -> tuple[Header, Rows]:
-    """With `passed_over`, a row that has too many cells is named there, and not refused."""
+    """Cut text into a header and rows. With `passed_over`, an overlong row is named there, not refused."""
     if len(data) > _LARGE_BYTES and data.count(b"\n") > MAX_ROWS + SAMPLE_ROWS:
         raise InputError(TOO_LONG)  # before parsing, which for a smaller file is quick enough
     data = data.rstrip(b"\x1a\0")
@@ -39,7 +39,7 @@ def read_delimited(data: bytes, progress: Progress, passed_over: list[str] | Non
 
 
 def _require_short_lines(data: bytes) -> None:
-    """Looks for one line end in each stretch, so it costs next to nothing."""
+    """Refuse a line that is too long. One search in each stretch of the data costs next to nothing."""
     for start in range(0, len(data) - _LONGEST_LINE_BYTES, _LONGEST_LINE_BYTES // 2):
         if all(data.find(end, start, start + _LONGEST_LINE_BYTES) < 0 for end in (b"\n", b"\r")):
             line = 1 + (data.count(b"\n", 0, start) or data.count(b"\r", 0, start))
@@ -57,7 +57,7 @@ def _sample_rows(text: str, separator: str) -> list[list[str]]:
 
 
 def _find_separator(text: str) -> str:
-    """The one that cuts the most rows into equally many cells. Commas lose ties: they may be decimal."""
+    """Choose the separator that cuts most rows into equally many cells. Commas lose ties: they may be decimal."""
 
     def agreement(separator: str) -> int:
         rows = [row for row in _sample_rows(text, separator) if any(row)]
@@ -76,7 +76,7 @@ def _as_strings(width: int) -> Any:
 
 
 def _regular(data: bytes, separator: str, header: int, width: int) -> Rows | None:
-    """With no quotes, and rows all of one width, every core can parse a part."""
+    """Parse on every core, which needs no quotes and rows all of one width; otherwise give None."""
     if b'"' in data:
         return None
     reading = pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), skip_rows=header + 1)

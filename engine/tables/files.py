@@ -1,4 +1,4 @@
-"""Bytes and text from a file, however it was packed or encoded."""
+"""Reads a file as bytes, text or JSON, however it was packed or encoded."""
 
 import difflib
 import json
@@ -16,7 +16,7 @@ from engine.tables.packing import gunzipped
 
 
 def beside(folder: Path, name: str) -> Path:
-    """The file that a scenario in `folder` names, even if it was written on Windows."""
+    """Give the path of a file that a scenario in `folder` names, even if it was written on Windows."""
     return folder / name.replace("\\", "/")
 
 
@@ -31,7 +31,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def read_bytes(path: Path, limit: int = MAX_DOCUMENT_BYTES, progress: Progress = unwatched) -> bytes:
-    """The file's contents, unpacked if it is gzip. Errors leave naming the file to the caller."""
+    """Read a file, unpacking it if it is gzip. Errors leave naming the file to the caller."""
     try:
         if not path.is_file():
             raise InputError(

@@ -61,14 +61,14 @@ class _Row:
 
 @dataclass(frozen=True)
 class _Block:
-    """Rows of words, and the rows of values below them."""
+    """A run of heading rows with the rows of values below them, which may be the table or its title."""
 
     headings: list[_Row]
     body: list[_Row]
 
     @property
     def weight(self) -> tuple[bool, int]:
-        """Tables have times, and more values in rows of one shape than a title has."""
+        """Rank a block: a table has times, and more values in rows of one shape than a title has."""
         shapes = Counter(row.kinds for row in self.body if row.values)
         timed = self.names_a_time or any(CellKind.TIME in shape for shape in shapes)
         return timed, max((n * (len(s) - s.count(CellKind.BLANK)) for s, n in shapes.items()), default=0)
@@ -96,7 +96,7 @@ def find_header(sample: list[list[str]]) -> Header:
 
 
 def _hours_across(rows: list[_Row], least: int) -> Header | None:
-    """Date, Direction, 00:00, 01:00, …"""
+    """Find a header with a column for each hour: Date, Direction, 00:00, 01:00, …"""
     widest = 0
     for row, below in pairwise(rows[:_MOST_TITLE_ROWS]):
         if len(row.filled) > max(widest, least - 1) and (hours := hour_columns(row.cells)):
@@ -112,7 +112,7 @@ def _hours_across(rows: list[_Row], least: int) -> Header | None:
 
 
 def _words_above_values(rows: list[_Row], least: int) -> Header | None:
-    """The usual header, perhaps below a title that is itself a small table."""
+    """Find the usual header, perhaps below a title that is itself a small table."""
     blocks = _blocks(rows, least)
     if not blocks:
         return None
@@ -129,7 +129,7 @@ def _words_above_values(rows: list[_Row], least: int) -> Header | None:
 
 
 def _first_wordy_row(rows: list[_Row], least: int) -> Header | None:
-    """A header with a number or a date among its names, or with nothing below it."""
+    """Find a header that has a number or a date among its names, or nothing below it."""
     wordy = [i for i, row in enumerate(rows) if row.is_wordy and len(row.filled) >= least][:_MOST_TITLE_ROWS]
     above_values = [i for i in wordy if i + 1 < len(rows) and rows[i + 1].values]
     return next((Header(rows[i].index, rows[i].cells) for i in above_values or wordy), None)
@@ -153,7 +153,7 @@ def _blocks(rows: list[_Row], least: int) -> list[_Block]:
 
 
 def _heading_rows(rows: list[_Row]) -> set[int]:
-    """A cancelled flight's row is all words too, but many of them come again below, among values."""
+    """Find the rows of words alone. A cancelled flight's is one too, but its words recur among values below."""
     found, below = set(), set[tuple[int, str]]()
     for row in reversed(rows):
         words = {
@@ -169,7 +169,7 @@ def _heading_rows(rows: list[_Row]) -> set[int]:
 
 
 def _with_units(headings: list[_Row]) -> Header | None:
-    """A row such as hh:mm, aircraft, aircraft under the names."""
+    """Read a header with a row of units, such as hh:mm, aircraft, aircraft, under the names."""
     *above, units = headings
     if not above or len(above[-1].filled) < len(units.filled) or not all(map(_UNIT.fullmatch, units.filled)):
         return None
@@ -182,7 +182,7 @@ def _with_units(headings: list[_Row]) -> Header | None:
 
 
 def _in_two_rows(headings: list[_Row]) -> Header | None:
-    """Groups above names that would not tell the columns apart: each is called "upper lower"."""
+    """Read groups above names that alone would not tell the columns apart. Each is called "upper lower"."""
     if len(headings) < 2 or not any(headings[-2].cells[1:]):
         return None
     pairs = _stacked(*headings[-2:])
@@ -194,7 +194,7 @@ def _in_two_rows(headings: list[_Row]) -> Header | None:
 
 
 def _in_one_row(headings: list[_Row]) -> Header:
-    """The row above may be a title or a part of the header, so its words serve only as aliases."""
+    """Read a header of one row. The row above may be a title or a part of it, so it only gives aliases."""
     row = headings[-1]
     pairs = _stacked(*headings[-2:])[: len(row.cells)] if headings[1:] and any(headings[-2].cells[1:]) else []
     return Header(row.index, row.cells, tuple((f"{upper} {lower}", upper) for upper, lower in pairs))
@@ -204,7 +204,7 @@ _HEADINGS = (_with_units, _in_two_rows, _in_one_row)
 
 
 def _stacked(upper: _Row, lower: _Row) -> list[tuple[str, str]]:
-    """A merged cell is saved in its first column, and stands above the following ones too."""
+    """Pair each name with the one above. A merged cell is saved in its first column, and spans the next too."""
     columns = list(zip_longest(upper.cells, lower.cells, fillvalue=""))
     return list(
         accumulate(columns, lambda left, own: (own[0] or left[0], own[1]) if all((left[1], own[1])) else own)

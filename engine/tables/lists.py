@@ -1,4 +1,4 @@
-"""Short lists of numbers as people type them."""
+"""Reads short lists of numbers as people type them."""
 
 import re
 from collections.abc import Callable
@@ -10,7 +10,7 @@ Number = TypeVar("Number", int, float)
 
 
 def read_list(text: str, kind: Callable[[str], Number]) -> tuple[Number, ...]:
-    """ "2, 4, 6" as numbers, each once."""
+    """Read text such as "2, 4, 6" as numbers, each once."""
     values = []
     for word in re.split(r"[,;\s]+", text.strip(",; ")):
         try:

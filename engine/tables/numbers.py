@@ -1,4 +1,4 @@
-"""Numbers from text, with a decimal point or a decimal comma."""
+"""Reads numbers from text, with a decimal point or a decimal comma."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Numbers:
 
 
 def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -> list[Numbers]:
-    """Columns are read together because one may settle what a comma means in another."""
+    """Read columns as numbers. They go together, because one may settle what a comma means in another."""
     if decimal != ",":
         clean = [each for column in columns if (each := table.cast(column, pa.float64())) is not None]
         if len(clean) == len(columns):
@@ -38,7 +38,7 @@ def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -
 
 
 def read_degrees(table: Table, columns: list[str], decimal: str | None = None) -> list[NDArray[np.float64]]:
-    """Coordinates have no thousands, so a comma in one is a decimal comma. NaN where there is no number."""
+    """Read decimal degrees, NaN where there is no number. They have no thousands, so a comma is decimal."""
     if decimal is None and any(
         _matches(table.untrimmed(column)[:1000], r"\d,\d").any() for column in columns
     ):
@@ -51,7 +51,7 @@ def _matches(text: Any, pattern: str) -> Mask:
 
 
 def _grouped(mark: str) -> str:
-    """A whole number in which `mark` could be parting thousands."""
+    """Give the pattern of a whole number in which `mark` could be parting thousands."""
     return rf"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+"
 
 
@@ -88,7 +88,7 @@ def _finite(numbers: NDArray[np.float64], blank: Mask | bool) -> Numbers:
 
 
 def _tidied(text: Any, decimal: str) -> Any:
-    """Text that casts to a number, or null."""
+    """Rewrite each cell as text that casts to a number, or as null."""
     thousands = "," if decimal == "." else "."
     text = pc.replace_substring_regex(pc.replace_substring(text, "−", "-"), _SPACED_GROUP, r"\1")
     grouped = _matches(text, rf"{_grouped(thousands)}(\{decimal}\d+)?$")

@@ -1,4 +1,4 @@
-"""Times that are written as bare numbers. Each meaning is a recogniser in `_MEANINGS`; the first that fits wins."""
+"""Reads times that are bare numbers. Each meaning is a recogniser in `_MEANINGS`; the first that fits wins."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from engine.core.errors import InputError
 from engine.tables.cells import BLANKS
 from engine.tables.numbers import read_numbers
-from engine.tables.spellings import Stamps, TimeColumn
 from engine.tables.table import mask_of
+from engine.tables.text_times import Stamps, TimeColumn
 from engine.tables.times import DAY, YEARS_1900_TO_2200, Seconds
 
 _UNIT_WORDS = {
@@ -35,7 +35,7 @@ class _Numbers:
 
     @cached_property
     def known(self) -> Seconds:
-        """In order, each once."""
+        """Give the column's numbers in order, each once."""
         return np.unique(self.values[~np.isnan(self.values)])
 
     @property
@@ -64,7 +64,7 @@ class _Numbers:
 
 
 def from_numbers(column: TimeColumn) -> Stamps | None:
-    """None unless the column is mostly numbers."""
+    """Read a column as times if it is mostly numbers; otherwise give None."""
     bare = mask_of(pc.match_substring_regex(column.texts, r"^\d+([.,]\d+)?(e\+?\d\d?)?$"))
     if 2 * bare.sum() <= (~mask_of(pc.is_in(column.texts, pa.array(BLANKS)))).sum() or column.has_day_marks:
         return None
@@ -87,7 +87,7 @@ def _hhmm(values: Seconds) -> Seconds:
 
 
 def _in_a_stated_unit(numbers: _Numbers) -> Stamps | None:
-    """By `time_unit`, or by a name such as departure_s."""
+    """Read numbers in the unit that `time_unit` gives, or a name such as departure_s."""
     column = numbers.column
     named = [unit for unit, words in _UNIT_WORDS.items() if words & column.words]
     # "Time (h, min)" and "15 min period" name no unit of their own numbers.
@@ -104,7 +104,7 @@ def _in_a_stated_unit(numbers: _Numbers) -> Stamps | None:
 
 
 def _compact_stamps(numbers: _Numbers) -> Stamps | None:
-    """20250417, 202504170705."""
+    """Read dates and times that are run together, such as 20250417 or 202504170705."""
     import pandas as pd  # not at launch: reopening a workspace does without it
 
     form = _COMPACT_FORMATS.get(len(f"{numbers.high:.0f}"))
@@ -120,7 +120,7 @@ def _compact_stamps(numbers: _Numbers) -> Stamps | None:
 
 
 def _epoch(numbers: _Numbers) -> Stamps | None:
-    """In seconds, or thousandths of them down to nanoseconds."""
+    """Read time since 1970, in seconds, milliseconds, microseconds or nanoseconds."""
     middle = np.median(numbers.known)
     for parts in (1, 1e3, 1e6, 1e9):
         if 1e8 < middle / parts < YEARS_1900_TO_2200[1]:
@@ -130,7 +130,7 @@ def _epoch(numbers: _Numbers) -> Stamps | None:
 
 
 def _spreadsheet_dates(numbers: _Numbers) -> Stamps | None:
-    """45764.29167. Seconds since midnight are as large, but spread wider and are cut less finely."""
+    """Read days such as 45764.29167. Seconds since midnight are as large, but spread wider and are rounder."""
     known = numbers.known
     if not (known[0] > 10_000 and numbers.high < 100_000):
         return None
@@ -149,7 +149,7 @@ def _spreadsheet_dates(numbers: _Numbers) -> Stamps | None:
 
 
 def _padded_clock(numbers: _Numbers) -> Stamps | None:
-    """0705, 070530."""
+    """Read clock times with leading zeros, such as 0705 or 070530."""
     values = numbers.values
     if numbers.all_match(r"^[0-2]\d[0-5]\d$") and (numbers.high <= 2400 or numbers.known[0] < 1000):
         return numbers.of_day(_hhmm(values), "hours and minutes")
@@ -159,7 +159,7 @@ def _padded_clock(numbers: _Numbers) -> Stamps | None:
 
 
 def _hours_dot_minutes(numbers: _Numbers) -> Stamps | None:
-    """7.30."""
+    """Read 7.30 as half past seven."""
     if not (1 < numbers.high < 30 and numbers.all_match(r"^\d\d?[.,][0-5]\d$")):
         return None
     numbers.column.warn("numbers such as 7.30 were read as hours and minutes")
@@ -181,7 +181,7 @@ def _hours(numbers: _Numbers) -> Stamps | None:
 
 
 def _unpadded_clock(numbers: _Numbers) -> Stamps | None:
-    """705, 1340. Minutes since midnight often end in 60 to 99, or are rounder when read as minutes."""
+    """Read 705 or 1340 as clock times. Minutes since midnight often end in 60 to 99, or are rounder."""
     known = numbers.known
     clock = _hhmm(known)
     sound = ~np.isnan(clock)
@@ -205,7 +205,7 @@ def _minutes_since_midnight(numbers: _Numbers) -> Stamps | None:
 
 
 def _seconds_since_midnight(numbers: _Numbers) -> Stamps | None:
-    """Up to 2,880 they could as well be two days' minutes."""
+    """Read numbers above 2,880 as seconds. Smaller ones could as well be two days' minutes."""
     if not 2880 < numbers.high <= 2 * DAY:
         return None
     return numbers.of_day(numbers.values, "seconds since midnight", guessed=True)

@@ -26,7 +26,7 @@ def require_modest_unpacking(packed: int, unpacked: int, limit: int) -> None:
 
 
 def gunzipped(data: bytes, limit: int, progress: Progress) -> bytes:
-    """`data` itself unless it is gzip."""
+    """Unpack gzip data. Any other data is given back as it is."""
     if not data.startswith(b"\x1f\x8b"):
         return data
     packed = io.BytesIO(data)
@@ -49,7 +49,7 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
 
 
 def tables_in(archive: zipfile.ZipFile) -> list[str]:
-    """Its members, less folders, the Mac's hidden files and the notes that come with data."""
+    """List an archive's tables, leaving out folders, the Mac's hidden files and the notes that come with data."""
     paths = {
         each.filename: PurePosixPath(each.filename.lower()) for each in archive.infolist() if each.file_size
     }

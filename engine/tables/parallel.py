@@ -10,7 +10,7 @@ _PIECE_ROWS = 65_536  # a few arrays of this length fit the processor's cache
 
 
 def in_parallel(work: Callable[[slice], Result], rows: int) -> list[Result]:
-    """At least one piece, even of no rows."""
+    """Run `work` on consecutive slices of the rows, and give the results in order. There is at least one."""
     pieces = [slice(start, min(start + _PIECE_ROWS, rows)) for start in range(0, rows or 1, _PIECE_ROWS)]
     if len(pieces) == 1:
         return [work(pieces[0])]

@@ -42,7 +42,7 @@ _OTHER_FORMATS = {
 def read_table(
     path: Path, *, sheet: str | None = None, encoding: str | None = None, progress: Progress = unwatched
 ) -> Table:
-    """`sheet` names a sheet of a workbook, or a file in a zip archive."""
+    """Read a file as a table. `sheet` names a workbook's sheet, an archive's file or a list in JSON."""
     with error_context(path):
         data = read_bytes(path, MAX_UNPACKED_BYTES, part(progress, 0, 2))
         return _table(path.name, data, sheet, encoding, part(progress, 1, 2), lenient=False)
@@ -51,7 +51,7 @@ def read_table(
 def table_from_bytes(
     name: str, data: bytes, *, sheet: str | None = None, encoding: str | None = None, lenient: bool = False
 ) -> Table:
-    """A `lenient` reading passes over rows with too many cells, with a warning, and accepts a header alone."""
+    """Read data as a table. A `lenient` reading passes over bad rows, with a warning, and accepts no rows."""
     with error_context(name):
         return _table(
             name, gunzipped(data, MAX_UNPACKED_BYTES, unwatched), sheet, encoding, unwatched, lenient
@@ -59,7 +59,7 @@ def table_from_bytes(
 
 
 def archived_tables(path: Path) -> list[str]:
-    """The tables in a zip archive; none for any other file."""
+    """List the tables in a zip archive. Any other file has none."""
     with suppress(InputError):  # whoever reads the file says what is wrong with it
         if (
             path.is_file()
@@ -107,15 +107,8 @@ def _member(members: list[str], wanted: str | None) -> str:
 
 def _headed(name: str, header: Header, rows: Rows, warnings: list[str]) -> Table:
     names = tuple(cell.strip() or f"column {number}" for number, cell in enumerate(header.names, start=1))
-    return Table(
-        name,
-        names,
-        *rows,
-        (*warnings, *header.warnings),
-        aliases=header.aliases,
-        units=header.units,
-        title=header.title,
-    )
+    notes = (*warnings, *header.warnings)
+    return Table(name, names, *rows, notes, aliases=header.aliases, units=header.units, title=header.title)
 
 
 def _not_a_table(what: str) -> InputError:

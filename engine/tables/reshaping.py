@@ -1,4 +1,4 @@
-"""Turns a table as it was laid out into a row a record. Each step is a recogniser in `_STEPS`."""
+"""Reshapes a table so that each row is one record. Each step is a recogniser in `_STEPS`."""
 
 import re
 from dataclasses import replace
@@ -30,7 +30,7 @@ def reshaped(table: Table) -> Table:
 
 
 def hour_columns(names: list[str] | tuple[str, ...]) -> dict[int, str]:
-    """The columns whose names are times of day, each with its time as text."""
+    """Find the columns whose names are times of day, and give each one's time as text."""
     if {"time", "hour", "forward", "reverse"} & set(map(plain, names)):
         return {}
     labels = {i: _HOUR_PREFIX.sub("", name.strip().lower()) for i, name in enumerate(names)}
@@ -58,7 +58,7 @@ def _without_blank_rows(table: Table) -> Table:
 
 
 def _without_repeated_headers(table: Table) -> Table:
-    """As where exports were joined end to end."""
+    """Drop rows that repeat the header, as where exports were joined end to end."""
     again = np.ones(len(table), dtype=bool)
     for name, column in zip(table.columns, table.cells.columns, strict=True):
         if again.any():
@@ -67,7 +67,7 @@ def _without_repeated_headers(table: Table) -> Table:
 
 
 def _without_footnotes(table: Table) -> Table:
-    """Last rows that hold a remark and nothing else."""
+    """Drop the last rows if they hold a remark and nothing else."""
     notes = np.zeros(len(table), dtype=bool)
     for index in range(len(table) - 1, max(0, len(table) - _MOST_FOOTNOTES), -1):
         first, *rest = (cell.strip() for cell in table.row(index))
@@ -78,13 +78,11 @@ def _without_footnotes(table: Table) -> Table:
 
 
 def _with_hours_stacked(table: Table) -> Table:
-    """A column for each hour becomes the columns `time` and `count`."""
+    """Turn a column for each hour into the two columns `time` and `count`."""
     hours = hour_columns(table.columns)
     others = [i for i in range(len(table.columns)) if i not in hours]
-    if not hours or any(
-        holds_clocks(table, table.columns[i]) for i in others
-    ):  # classes or speeds, not hours
-        return table
+    if not hours or any(holds_clocks(table, table.columns[i]) for i in others):
+        return table  # beside a column of times, such names are classes or speeds
     if len(table) * len(hours) > MAX_ROWS:
         raise InputError(f"it has more than the limit of {MAX_ROWS:,} counts; split it")
     row, hour = np.divmod(np.arange(len(table) * len(hours)), len(hours))

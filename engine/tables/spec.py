@@ -1,4 +1,4 @@
-"""The base of every settings table and file entry: strict types, and errors that name the key."""
+"""Checks the keys of scenario and plan files: types are strict, and an error names its key."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -18,7 +18,7 @@ Label = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) i
 
 
 class Spec(BaseModel):
-    """Keys of a file, checked strictly."""
+    """The base of every group of keys in a file. It refuses unknown keys and values of the wrong type."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -59,7 +59,7 @@ def _first_fault(error: ValidationError) -> str:
 
 
 class TableSpec(Spec):
-    """How to read a table. Whatever is left out is found from the file."""
+    """The keys that say how to read a table. Whatever is left out is found from the file."""
 
     file: str
     sheet: str | None = None

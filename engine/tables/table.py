@@ -1,4 +1,4 @@
-"""A table of text cells that remembers where each came from."""
+"""A table of text cells that remembers which row of its file each came from."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ NOTHING = (*BLANKS, *CANCELLED, "nan", "nat", "--", "--:--", "\\n", "tbd", "tba"
 
 
 def plain(name: str) -> str:
-    """A name without its case, spaces and punctuation."""
+    """Strip a name of its case, spaces and punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold()) or name.strip()
 
 
@@ -33,14 +33,14 @@ def mask_of(arrow_booleans: Any) -> Mask:
 
 
 def strings(rows: list[list[str]], width: int) -> Any:
-    """Rows of cells as a pyarrow table, cut or padded to one width."""
+    """Make a pyarrow table of rows of cells, cut or padded to one width."""
     padded = [row + [""] * (width - len(row)) for row in rows]
     return pa.table({str(i): pa.array([row[i] for row in padded], pa.string()) for i in range(width)})
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Cells as text. Columns answer to their names in any case and spacing."""
+    """A file's cells as text. Its columns answer to their names in any case and spacing."""
 
     name: str
     columns: tuple[str, ...]
@@ -75,7 +75,7 @@ class Table:
         ]
 
     def column(self, name: str) -> str:
-        """The column that `name` means, whatever its case and spacing."""
+        """Find the one column that `name` means, whatever its case and spacing."""
         matches = self._called(name)
         if len(set(map(plain, matches))) > 1:
             raise InputError(f"'{name}' could be any of the columns {', '.join(matches)}; name one")
@@ -86,14 +86,14 @@ class Table:
         return matches[0]
 
     def first_of(self, patterns: Iterable[str]) -> str | None:
-        """The column whose plain name matches the earliest of these regular expressions."""
+        """Find the column whose plain name matches the earliest of these regular expressions."""
         patterns = list(patterns)
         named = (c for pattern in patterns for c in self.columns if re.fullmatch(pattern, plain(c)))
         aliased = (found[0] for pattern in patterns if len(found := self._aliased(pattern)) == 1)
         return next(named, None) or next(aliased, None)
 
     def heading(self, name: str) -> str:
-        """A column's name, with its unit where a row gives units."""
+        """Give a column's name, with its unit where a row gives units."""
         column = self.column(name)
         return f"{column} {self.units[self.columns.index(column)]}" if self.units else column
 
@@ -105,7 +105,7 @@ class Table:
         return np.arange(0, len(self), max(1, len(self) // _SAMPLE))
 
     def sample(self, name: str) -> list[str]:
-        """Cells from all through a column, less the empty ones."""
+        """Take cells from all through a column, leaving out the empty ones."""
         column = self.cells.column(self.columns.index(name))
         return [text for cell in column.take(self.sampled_rows).to_pylist() if (text := cell.strip())]
 
@@ -120,14 +120,14 @@ class Table:
         return pc.utf8_trim_whitespace(self.untrimmed(name))
 
     def blank(self, name: str) -> Mask:
-        """The cells that are empty, or say in words that there is nothing."""
+        """Mark the cells that are empty, or say in words that there is nothing."""
         return self.among(name, NOTHING)
 
     def among(self, name: str, words: tuple[str, ...]) -> Mask:
         return mask_of(pc.is_in(pc.utf8_lower(self.text(name)), pa.array(words)))
 
     def cast(self, name: str, kind: Any) -> NDArray[np.float64] | None:
-        """A column in which Arrow can read every cell, as in the largest files; otherwise None."""
+        """Convert a column quickly if Arrow can read every cell, as in the largest files; otherwise give None."""
         column, values = self.untrimmed(name), np.empty(len(self))
 
         def convert(rows: slice) -> None:
@@ -141,7 +141,7 @@ class Table:
         return values
 
     def distinct(self, name: str) -> tuple[list[str], NDArray[np.int32]]:
-        """A column's different values, and which of them each row has."""
+        """Give a column's different values, and which of them each row has."""
         encoded = self.text(name).combine_chunks().dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
@@ -164,7 +164,7 @@ class Table:
         )
 
     def passing_over(self, unwanted: Mask, reason: str) -> Self:
-        """Without these rows, and with a warning that names the first."""
+        """Drop these rows, and add a warning that names the first."""
         if not unwanted.any():
             return self
         warning = f"row {self.rows[unwanted.argmax()]} was passed over, as {reason}"
@@ -175,7 +175,7 @@ class Table:
         )
 
     def describe_rows(self, passed_over: int) -> str:
-        """How many were used. `passed_over` includes the table's own."""
+        """Say how many rows were used. `passed_over` includes the table's own."""
         used = f"{len(self) + self.passed_over - passed_over:,} {'counts' if self.stacked else ''}".strip()
         return f"{used} read, {f'{passed_over:,}' if passed_over else 'none'} passed over"
 

@@ -95,7 +95,7 @@ def holds_clocks(table: Table, name: str) -> bool:
 
 
 def find_minute(table: Table, hour: str, warnings: list[str]) -> str | None:
-    """The column of minutes that goes with a column of hours."""
+    """Find the column of minutes that goes with a column of hours."""
     match = re.fullmatch("(.*?)(hour|hr|hh|stunde|heure|hora)(ofday)?", plain(hour))
     if not match:
         return None
@@ -114,7 +114,7 @@ def find_minute(table: Table, hour: str, warnings: list[str]) -> str | None:
 def find_date(
     table: Table, time: str, expected: date | None, warnings: list[str]
 ) -> tuple[Table, str] | None:
-    """A table with the date of each row of this one, and its column."""
+    """Find each row's date, and give a table that holds it and the name of its column."""
     for recognise in _DATES:
         if found := recognise(table, table.column(time), expected, warnings):
             return found
@@ -125,7 +125,7 @@ def find_date(
 
 
 def truer_date(table: Table, time: str) -> str | None:
-    """A spreadsheet may stamp every time of day with one date, while the real ones stand beside them."""
+    """Find the real dates, where a spreadsheet has stamped every time of day with the same one."""
     day = table.first_of(_DATE_NAMES)
     if not day or day == time or not _holds_dates(table, day):
         return None
@@ -160,7 +160,7 @@ def _holds_dates(table: Table, name: str) -> bool:
 def _in_three_columns(
     table: Table, time: str, expected: date | None, warnings: list[str]
 ) -> tuple[Table, str] | None:
-    """Year, month and day. With no year, the horizon's serves."""
+    """Join columns of year, month and day. With no year, the horizon's serves."""
     year, month, day = (
         table.first_of([names, f"(dep|departure|flight|fl|start|local|service|count)({names})"])
         for names in _DATE_PARTS

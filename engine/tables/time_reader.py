@@ -13,8 +13,8 @@ from engine.tables.cells import words_of
 from engine.tables.numbers import read_numbers
 from engine.tables.numeric_times import from_numbers
 from engine.tables.spec import TableSpec
-from engine.tables.spellings import Stamps, TimeColumn, from_text, utc_offset
 from engine.tables.table import Table
+from engine.tables.text_times import Stamps, TimeColumn, from_text, utc_offset
 from engine.tables.time_columns import find_date, find_minute, truer_date
 from engine.tables.times import DAY, YEARS_1900_TO_2200, Seconds, Times, from_wall, midnight, to_wall
 from engine.tables.zone_column import NOT_A_ZONE, find_zone_column, offsets_in
@@ -27,7 +27,7 @@ _LAST_DUMMY_DAY = midnight(date(1904, 1, 1))
 
 @dataclass(frozen=True)
 class TimeReader:
-    """`expected` is a day that the table should hold; it settles what the table leaves open."""
+    """Reads a table's columns of times. `expected` is a day that it should hold, which settles what is open."""
 
     table: Table
     zone: ZoneInfo
@@ -37,7 +37,7 @@ class TimeReader:
     lenient: bool = False  # a row with a bad date is then a row with no time, and no error
 
     def read(self, column: str, date_column: str | None = None) -> Times:
-        """Times with no date take it from wherever the table has it, unless `date_column` is ""."""
+        """Read a column. Times with no date take it from wherever the table has it, unless `date_column` is ""."""
         column = self.table.column(column)
         if date_column is None:
             date_column = truer_date(self.table, column)
@@ -61,7 +61,7 @@ class TimeReader:
         return replace(times, zone=zone, date_column=dates[1] if dates else "")
 
     def stamps(self, column: str, *, holds_dates: bool = False) -> Stamps:
-        """For each row, as it is written."""
+        """Read each row's time as it is written, without placing it in a zone."""
         with suppress(pa.ArrowInvalid):  # plain ISO, the usual form of the largest files
             self.table.untrimmed(column)[:100].cast(pa.timestamp("us"))  # Arrow is slow to refuse it all
             seconds = self.table.text(column).cast(pa.timestamp("us")).cast(pa.int64()).to_numpy() / 1e6
@@ -82,7 +82,7 @@ class TimeReader:
         return (from_numbers(cells) or from_text(cells)).take(cells.of_row)
 
     def _steady(self, column: str) -> Times | None:
-        """Plain ISO times with no clock change among them, which all have one offset from UTC."""
+        """Read plain ISO times quickly, if no clock change falls among them."""
         wall = self.table.cast(column, pa.timestamp("s"))
         if wall is None or (offset := self._unchanging_offset(wall)) is None:
             return None
@@ -93,7 +93,7 @@ class TimeReader:
         )
 
     def _unchanging_offset(self, wall: Seconds) -> float | None:
-        """The local clock's offset from UTC, if these times all have the same."""
+        """Give the local clock's offset from UTC, if these times all have the same."""
         if not len(wall) or wall.min() < 2 * DAY or wall.max() > YEARS_1900_TO_2200[1]:
             return None
         days = np.arange(int(wall.min()) - DAY, int(wall.max()) + 2 * DAY, DAY)
@@ -113,7 +113,7 @@ class TimeReader:
         )
 
     def _offsets(self, stamps: Stamps, headings: list[str]) -> tuple[Seconds, str]:
-        """Each row's offset from UTC, NaN for the local clock; and words for where it came from."""
+        """Give each row's offset from UTC, NaN for the local clock, and words for where it came from."""
         offset, known = stamps.offset, ~np.isnan(stamps.clock)
         if self.spec.timestamps == "local":
             offset = np.where(offset == 0, np.nan, offset)
@@ -145,7 +145,7 @@ class TimeReader:
         return stamps, np.where(bare, stated, offset), f"as column '{zones}' says"
 
     def _of_bare_times(self, headings: list[str]) -> tuple[float, str]:
-        """The offset of times that give none, NaN for the local clock; and words for it."""
+        """Give the offset of times that state none, NaN for the local clock, and words for it."""
         if self.spec.timestamps:
             return (0, "UTC") if self.spec.timestamps == "utc" else (np.nan, self.zone.key)
         for heading in headings:
@@ -194,7 +194,7 @@ class TimeReader:
         )
 
     def _on_the_local_clock(self, clock: Seconds, offset: Seconds, column: str) -> Seconds:
-        """Times of day from another zone, as they fall on the expected day."""
+        """Convert times of day from another zone, as they fall on the expected day."""
         foreign = ~np.isnan(clock + offset)
         if self.expected is None:
             self.table.refuse(foreign, column, "has a time zone but no date")
@@ -208,5 +208,5 @@ class TimeReader:
 
 
 def _lacks_dates(stamps: Stamps) -> bool:
-    """Spreadsheets and databases give a bare time of day the first date that they know."""
+    """Tell whether times have no real date. Spreadsheets give a bare time of day the first that they know."""
     return not ((stamps.day > _LAST_DUMMY_DAY) & (stamps.day != 0)).any()

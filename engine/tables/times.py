@@ -1,4 +1,4 @@
-"""Times as arrays of seconds, on the local clock or since the epoch."""
+"""Holds times as arrays of seconds, and converts between the epoch and the local ("wall") clock."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -33,7 +33,7 @@ class Times:
 
     @property
     def facts(self) -> dict[str, str]:
-        """What was assumed in reading them."""
+        """Say what was assumed in reading the times."""
         dates = f", on the dates in '{self.date_column}'" if self.date_column else ""
         if self.until:
             dates = f", on the weekdays in '{self.date_column}', up to {self.until}"
@@ -53,7 +53,7 @@ def _steady_offset(seconds: NDArray[Any], zone: ZoneInfo) -> int | None:
 
 
 def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
-    """Epoch seconds as the local clock shows them."""
+    """Convert epoch seconds to what the local clock shows."""
     if (offset := _steady_offset(seconds, zone)) is not None:
         return np.asarray(seconds.astype("int64") + offset)
     import pandas as pd
@@ -63,7 +63,7 @@ def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
 
 
 def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> NDArray[np.int64]:
-    """Local clock seconds as epoch seconds: the first turn of a repeated time, or the `second`."""
+    """Convert local clock seconds to epoch seconds, taking a repeated time's first turn or its `second`."""
     if (offset := _steady_offset(wall, zone)) is not None:
         return np.asarray(wall.astype("int64") - offset)
     import pandas as pd
@@ -74,5 +74,5 @@ def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> ND
 
 
 def midnight(day: date) -> int:
-    """The start of a day in local clock seconds."""
+    """Give the start of a day in local clock seconds."""
     return (day - _EPOCH).days * DAY

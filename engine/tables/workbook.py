@@ -1,4 +1,4 @@
-"""The cells of a spreadsheet, as text."""
+"""Reads the cells of a spreadsheet as text."""
 
 import io
 import re
@@ -14,10 +14,13 @@ from engine.tables.files import suggestion
 from engine.tables.packing import ZIP_MARKS, open_zip, require_modest_unpacking
 
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_DAMAGE = (zipfile.BadZipFile, ElementTree.ParseError, KeyError, ValueError, OverflowError)
 
 
 @dataclass(frozen=True)
 class Worksheet:
+    """One sheet's cells as text, and what was assumed in choosing it."""
+
     rows: list[list[str]]
     siblings: tuple[str, ...]  # the names of all the workbook's sheets
     warnings: list[str]
@@ -30,7 +33,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_worksheet(data: bytes, sheet: str | None) -> Worksheet:
-    """By default the longest that is not hidden."""
+    """Read the named sheet, or by default the longest that is not hidden."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     archive = open_zip(data) if data.startswith(ZIP_MARKS) else None
@@ -54,14 +57,7 @@ def read_worksheet(data: bytes, sheet: str | None) -> Worksheet:
             for row, column, text in _failed_formulas(archive, title):
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = text
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        ElementTree.ParseError,
-        KeyError,
-        ValueError,
-        OverflowError,
-    ) as error:
+    except (CalamineError, *_DAMAGE) as error:
         raise InputError(f"it is not a readable spreadsheet ({error})") from None
     warnings = []
     if sum(page.height > 0 for page in pages.values()) > 1:
@@ -81,7 +77,7 @@ def cell_text(cell: object) -> str:
 
 
 def _failed_formulas(archive: zipfile.ZipFile, title: str) -> Iterator[tuple[int, int, str]]:
-    """Row and column from 0, and words for each cell that calamine would give as empty, and so as a gap."""
+    """Give the row, column and text of each failed formula, which calamine would leave empty like a gap."""
     xml = archive.read(_sheet_path(archive, title))
     if not re.search(rb"t=[\"']e[\"']|[<:]f[ >/]", xml):
         return

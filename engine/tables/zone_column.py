@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from engine.tables.cells import BLANKS
-from engine.tables.spellings import utc_offset
 from engine.tables.table import Mask, Table, plain
+from engine.tables.text_times import utc_offset
 from engine.tables.times import YEARS_1900_TO_2200, Seconds, from_wall
 
 _ZONE = "(timezone|tz|tzone|zeitzone|(utc|gmt|tz|timezone)(offset|diff|variation))(name|id|code|h|hours|mins?|minutes)?"

@@ -1,4 +1,4 @@
-"""The day and hours of a new plan."""
+"""Asks for the day and hours of a new plan."""
 
 from datetime import date, datetime
 
@@ -14,7 +14,7 @@ from engine.scenario.beginning import day_horizon
 
 
 class DayFields:
-    """Fields for a form, which start at today in the given zone."""
+    """The fields of a form for a horizon. They start at today in the given zone."""
 
     def __init__(self, timezone: str, now: datetime) -> None:
         self._zone = ZoneChoice()

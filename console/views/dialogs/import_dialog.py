@@ -31,7 +31,7 @@ _OWN_DAY = ("the plan's own", None)
 
 
 class ImportDialog(Dialog):
-    """Several files are added up, and each may give one direction. `present` is the corridor's demand so far."""
+    """Imports one or more files, which are added up. `present` is the corridor's demand so far."""
 
     imported = Signal(object)  # an ImportPreview that has a forecast
 
@@ -103,7 +103,7 @@ class ImportDialog(Dialog):
             self._add([path])
 
     def _add(self, paths: Sequence[Path]) -> None:
-        """A file that is here already would be counted twice."""
+        """Open the files that are not here yet, since one that is would be counted twice."""
         known = {each.opened.choice.path for each in self._forms}
         if new := [path for path in dict.fromkeys(path.absolute() for path in paths) if path not in known]:
             self._open([TableChoice(path) for path in new], None)
@@ -210,7 +210,7 @@ class ImportDialog(Dialog):
         self._reading.show_preview(preview, facts | {"Columns": shown.note} if shown.note else facts)
 
     def _refuse(self, cause: str) -> None:
-        """While a direction is still to be chosen, the question says more than the error."""
+        """Show why nothing can be imported. While a direction is still to be chosen, the question says more."""
         is_asking = any(each.is_undecided for each in self._forms)
         self._reading.show_nothing(
             "Choose the directions." if is_asking else "Nothing can be imported like this."
@@ -218,7 +218,7 @@ class ImportDialog(Dialog):
         self.complain("" if is_asking else cause)
 
     def _refuse_file(self, cause: str) -> None:
-        """The files that are here already still stand."""
+        """Show why a file could not be opened. The files that are here already still stand."""
         if self._forms:
             self._show_file()
             self._try()

@@ -1,4 +1,4 @@
-"""The choices for one file of an import. Each field is one key of the scenario's table."""
+"""Offers the choices for one file of an import. Each field is one key of the scenario's table."""
 
 from typing import Any, cast
 
@@ -62,7 +62,7 @@ _MOST_VALUES = 1000
 
 
 def aligned_form(*fields: QWidget) -> QFormLayout:
-    """Its labels are equally wide in every form, so that forms can stand one above another."""
+    """Make a form whose labels have a fixed width, so that forms can stand one above another."""
     layout = form(*fields)
     for field in fields:
         caption = cast(QLabel, layout.labelForField(field))
@@ -74,7 +74,7 @@ def aligned_form(*fields: QWidget) -> QFormLayout:
 
 
 class ImportForm(QWidget):
-    """Starts from a table's proposal."""
+    """The base of the forms for one file. Its fields start from the table's proposal."""
 
     changed = Signal()
 
@@ -86,13 +86,13 @@ class ImportForm(QWidget):
 
     @property
     def fields(self) -> list[QWidget]:
-        """From top to bottom."""
+        """List the fields from top to bottom."""
         items = (self._rows.itemAt(i, QFormLayout.ItemRole.FieldRole) for i in range(self._rows.rowCount()))
         return [widget for item in items if item and (widget := item.widget())]
 
     @property
     def question(self) -> str:
-        """What the file left open, until the operator has said which direction is which."""
+        """Give what the file left open, until the operator has said which direction is which."""
         return self.opened.proposal.question if self._is_as_proposed or self.is_undecided else ""
 
     @property
@@ -141,7 +141,7 @@ class ImportForm(QWidget):
 
 
 class CountsForm(ImportForm):
-    """For counts or flights. Its fields follow the way in which the table gives directions."""
+    """The form for counts or flights. Its fields follow the way in which the table gives directions."""
 
     def __init__(self, opened: OpenedTable, ways: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)
@@ -218,7 +218,7 @@ class CountsForm(ImportForm):
         self.changed.emit()
 
     def _follow_layout(self, *chosen: str | None) -> None:
-        """Each direction is a column; or a value in the direction column; or the origin of its flights."""
+        """Show the fields of the chosen layout, and offer each direction its columns, values or origins."""
         layout = self._layout.chosen
         for key in _LAYOUT_KEYS:
             self._rows.setRowVisible(self._choices[key], key in _LAYOUT_FIELDS[layout])
@@ -235,7 +235,7 @@ class CountsForm(ImportForm):
 
 
 class TripsForm(ImportForm):
-    """For trips, and the files that place them."""
+    """The form for trips, and for the files that place them."""
 
     def __init__(self, opened: OpenedTable, ways: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)

@@ -16,6 +16,8 @@ _ROWS_SHOWN = 100
 
 
 class ImportReading(QWidget):
+    """The import dialog's preview."""
+
     def __init__(self, ways: list[str], horizon: Horizon, meter: QWidget) -> None:
         super().__init__()
         self._ways, self._axis = ways, TimeAxis(self, horizon)

@@ -34,7 +34,7 @@ _NO_LENGTH = "Nothing enters a lane while it flushes. Give the length to have a 
 
 
 class NewCorridorDialog(Dialog):
-    """A corridor that is `joining` a scenario takes its day; otherwise the day is asked for too."""
+    """Asks for a corridor's ends and lanes, and for its day too unless it is `joining` a scenario."""
 
     made = Signal(object, object, tuple)  # a CorridorSetup, its Horizon, and the warnings from its files
 
@@ -69,7 +69,7 @@ class NewCorridorDialog(Dialog):
         self._suggest_flush()
 
     def accept(self) -> None:
-        """With a demand file, it stays open behind the import, so that cancelling that loses nothing."""
+        """Make the corridor. With a demand file, stay open behind the import, so that cancelling loses nothing."""
         try:
             horizon = self._joining.horizon if self._joining else self._day.horizon()
             corridor = self._corridor(horizon)

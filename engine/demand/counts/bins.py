@@ -1,4 +1,4 @@
-"""How long a table's bins are, and whether its times begin or end them."""
+"""Finds the length of a table's bins, the periods that it counts over, and whether times begin or end them."""
 
 import re
 
@@ -13,21 +13,7 @@ from engine.tables.table import Table
 from engine.tables.times import DAY, Times
 
 Starts = NDArray[np.int64]
-_END_WORDS = {
-    "end",
-    "ends",
-    "ending",
-    "ended",
-    "endtime",
-    "until",
-    "till",
-    "to",
-    "he",
-    "ende",
-    "bis",
-    "fin",
-    "hasta",
-}
+_END_WORD = re.compile("end(s|ing|ed|time|e)?|until|till|to|he|bis|fin|hasta")
 _START_WORDS = {"start", "starting", "begin", "beginning", "from", "von"}
 _ENDING_TITLE = re.compile(
     r"(period|interval|hour|bin|time)s?[\s-]+ending|end of (the |each )?(period|interval|bin)", re.IGNORECASE
@@ -36,7 +22,7 @@ _RATE = re.compile(r"(/|per )\s?(h|hr|hour)\b|\bvph\b", re.IGNORECASE)
 
 
 def bin_seconds(start: Starts, column: str, horizon: Horizon, warnings: list[str]) -> int:
-    """The shortest step between times."""
+    """Take the shortest step between times as the length of a bin."""
     steps, counts = np.unique(np.diff(np.unique(start)), return_counts=True)
     if not len(steps):
         warnings.append(
@@ -56,12 +42,12 @@ def bin_seconds(start: Starts, column: str, horizon: Horizon, warnings: list[str
 
 
 def why_times_end_bins(table: Table, times: Times) -> str | None:
-    """The evidence that each time is the end of its bin, if there is any."""
+    """Give the evidence that each time is the end of its bin, if there is any."""
     heading = table.heading(times.column)
     words = set(words_of(heading))
     if words & _START_WORDS or times.length is not None:
         return None
-    if words & _END_WORDS or heading.lower().endswith("ending"):
+    if any(map(_END_WORD.fullmatch, words)) or heading.lower().endswith("ending"):
         return "its header says"
     if _ENDING_TITLE.search(table.title):
         return "the title says"
@@ -71,14 +57,14 @@ def why_times_end_bins(table: Table, times: Times) -> str | None:
 
 
 def on_the_boundary(ends: Starts) -> Starts:
-    """07:14 and 07:14:59 both end the bin that runs to 07:15."""
+    """Round inclusive ends up: 07:14 and 07:14:59 both end the bin that runs to 07:15."""
     if (ends % 60 == 59).all():
         return ends + 1
     return ends + 60 if (ends % 300 == 240).all() else ends
 
 
 def with_late_midnights(ends: Starts, way: NDArray[np.int8], length: int) -> Starts:
-    """A day's last bin may end at 00:00 under that same day's date."""
+    """Move on by a day each 00:00 that ends a day's last bin under that same day's date."""
     ends = ends.copy()
     for rows in (np.flatnonzero(way == each) for each in (0, 1)):
         ends[rows[1:][np.diff(ends[rows]) == length - DAY]] += DAY
@@ -86,7 +72,7 @@ def with_late_midnights(ends: Starts, way: NDArray[np.int8], length: int) -> Sta
 
 
 def cut(start: Starts, lengths: Starts | int, length: int) -> tuple[NDArray[np.intp], Starts]:
-    """Bins as pieces of `length`, which divides them: for each piece, its bin and its start."""
+    """Cut bins into pieces of `length`, which divides them, and give each piece's bin and start."""
     pieces = np.broadcast_to(lengths // length, start.shape)
     if pieces.sum() > 2 * MAX_ROWS:
         raise InputError(

@@ -69,7 +69,7 @@ def direction_key(text: str) -> str:
 
 
 def name_of_way(names: Iterable[str], ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
-    """The name that means this direction, and whether it says so outright rather than by the ends' names."""
+    """Find the name that means this direction, and whether it says so outright or by the ends' names."""
     plains = {name: direction_key(name) for name in names}
     origin, target = (re.escape(plain(end)) for end in (ends[::-1] if way else ends))
     for outright in (WAYS[way] + "(aircraft|flights|demand)?", ("fwd", "rev")[way], f"{origin}(to)?{target}"):
@@ -86,7 +86,7 @@ def name_of_way(names: Iterable[str], ends: tuple[str, str], way: int) -> tuple[
 
 
 def _compass_heading(ends: tuple[str, str], way: int) -> str | None:
-    """Toward an end called North, or from South Gate to North Gate, flights head north."""
+    """Give the compass point that the ends imply: to North, or from South Gate to North Gate, is north."""
     origin, target = ends[::-1] if way else ends
     for point, opposite in _OPPOSITES.items():
         are_paired = point in words_of(target) and opposite in words_of(origin)
@@ -98,17 +98,13 @@ def _compass_heading(ends: tuple[str, str], way: int) -> str | None:
 
 
 def inferred(names: list[str | None], ends: tuple[str, str]) -> str:
-    """Says which names were taken for directions on the strength of the ends."""
+    """Say which names were taken for directions on the strength of the ends."""
     taken = [f"'{name}' as {ends[way]} → {ends[1 - way]}" for way, name in enumerate(names) if name]
     return f"going by the names, it reads {' and '.join(taken)}" if taken else ""
 
 
-def direction_column(table: Table) -> str | None:
-    return table.first_of(_DIRECTION_NAMES)
-
-
 def find_directions(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
-    """The first source that places any row; or failing that, the first that there is."""
+    """Use the first recogniser that gives any row a direction; or failing that, the first that applies."""
     first = None
     for recognise in _SOURCES:
         found = recognise(table, spec, ends)
@@ -119,14 +115,16 @@ def find_directions(table: Table, spec: DirectionSpec, ends: tuple[str, str]) ->
 
 
 def _all_one_way(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
-    """direction = "forward", for a file that is about one direction."""
+    """Obey direction = "forward", which is for a file about one direction."""
     if spec.direction not in WAYS or (table.has(spec.direction) and (spec.forward or spec.reverse)):
         return None
     return Directions(np.full(len(table), WAYS.index(spec.direction), np.int8), table.columns[0], "", {})
 
 
 def _by_direction_column(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
-    column = direction_column(table) if spec.direction is None and not spec.origin else spec.direction
+    column = (
+        table.first_of(_DIRECTION_NAMES) if spec.direction is None and not spec.origin else spec.direction
+    )
     if not column:
         return None
     values, which = table.distinct(column)
@@ -186,7 +184,7 @@ def _by_origin_and_destination(table: Table, spec: DirectionSpec, ends: tuple[st
 
 
 def _place_column(table: Table, pattern: re.Pattern[str], places: list[str]) -> str | None:
-    """Of several, such as a code and a name, the one that names an end."""
+    """Find a column of origins or destinations. Of a code and a name, take the one that names an end."""
     named = [name for name in table.columns if pattern.fullmatch(plain(name))]
     naming = (name for name in named if set(places) & set(map(plain, table.distinct(name)[0][:_MOST_VALUES])))
     return next(naming, None) or next((name for name in named if not table.mostly(name, CellKind.TIME)), None)

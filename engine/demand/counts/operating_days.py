@@ -50,13 +50,18 @@ def read_timetable(
     spare_days = min(spare_days, _MOST_CELLS // (len(table) * len(table.columns)))
     days = [first + timedelta(step) for step in range(-1, span + spare_days)]
     runs = _running(reader, read_weekdays(table, columns, reader.warnings), days)
-    in_span, going_by = np.asarray(runs[1 : span + 1].any(axis=0)), f"going by the days of operation in '{name}'"
+    in_span, going_by = (
+        np.asarray(runs[1 : span + 1].any(axis=0)),
+        f"going by the days of operation in '{name}'",
+    )
     reader.warnings.append(f"{going_by}, {runs[1].sum():,} of {len(table):,} rows run on {first:%A} {first}")
     if reader.lenient:
         table = table.where(in_span)
         return table, replace(reader, table=table).read(time, "")
     if not in_span.any():
-        raise InputError(f"{going_by}, nothing runs on {first:%A} {first}. Move the horizon, or choose a `day`")
+        raise InputError(
+            f"{going_by}, nothing runs on {first:%A} {first}. Move the horizon, or choose a `day`"
+        )
     table = _dated_rows(table, runs, days)
     return table, replace(
         replace(reader, table=table).read(time, _DAY_COLUMN), date_column=name, until=days[-1]

@@ -1,4 +1,4 @@
-"""A table of counts or flights as records: a column a direction, long form, or a row a flight."""
+"""Turns a table of counts or flights into records, each with a time, a direction and a number of aircraft."""
 
 import re
 from dataclasses import dataclass, replace
@@ -41,7 +41,7 @@ _NAME_THEM = '. Name them, as in demand = { file = "…", time = "Date", forward
 
 
 class SeriesSpec(RowSpec):
-    """An empty `count` says that each row is one flight."""
+    """The keys of a scenario's `demand`. An empty `count` says that each row is one flight."""
 
     count: str | None = None
     scale: Annotated[Real, Field(gt=0, le=MAX_QUANTITY)] = 1.0
@@ -51,7 +51,7 @@ class SeriesSpec(RowSpec):
 
     @property
     def is_long(self) -> bool:
-        """Whether each row gives its own direction."""
+        """Tell whether each row gives its own direction, where a wide table has a column for each."""
         return bool(self.direction or self.origin)
 
     @property
@@ -61,7 +61,7 @@ class SeriesSpec(RowSpec):
 
 @dataclass(frozen=True)
 class Records:
-    """One for each count or flight, in the file's order. Times that ended their bins begin them here."""
+    """A table's counts or flights as arrays, in the file's order. Each `start` is the start of its bin."""
 
     table: Table
     spec: SeriesSpec  # with the columns that were found
@@ -110,7 +110,7 @@ def with_named_columns(
 
 
 def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
-    """By its name, or by what else a header of two rows calls it and no other."""
+    """Find a direction's column by its name, or by what a header of two rows calls it and no other."""
     name, is_sure = name_of_way(table.columns, ends, way)
     if not is_sure:
         aliases = (
@@ -123,7 +123,7 @@ def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str |
 
 
 def _count_column(table: Table) -> str | None:
-    """In a list of flights, `aircraft` names one and does not count them."""
+    """Find the column of counts. In a list of flights, `aircraft` names one and does not count them."""
     named = (name for pattern in _COUNT_NAMES for name in table.columns if re.fullmatch(pattern, plain(name)))
     counts = (name for name in named if plain(name) != "aircraft" or not table.mostly(name, CellKind.WORD))
     return next(counts, None) or table.first_of(["count|volume|flow"])
@@ -138,7 +138,7 @@ def read_records(
     lenient: bool = False,
     partial: bool = False,
 ) -> Records:
-    """A `lenient` reading names each bad row in a warning, and goes on. A `partial` file may lack a direction."""
+    """Read the records. A `lenient` reading only warns of a bad row. A `partial` file may lack a direction."""
     with error_context(table.name):
         warnings = list(table.warnings)
         table = written = at_site(table, spec.site_column, spec.site, lenient=lenient)
@@ -169,11 +169,11 @@ def _require_columns(spec: SeriesSpec, table: Table) -> None:
     keys = ["time"] if spec.is_long else ["time", *WAYS]
     if missing := [key for key in keys if getattr(spec, key) is None]:
         raise missing_columns(table, missing, _NAME_THEM)
-    if not spec.is_long and not (spec.forward or spec.reverse):
+    if spec.is_long:
+        return
+    if not (named := spec.count_columns):
         raise missing_columns(table, list(WAYS), _NAME_THEM)
-    if not spec.is_long and len({table.column(name) for name in spec.count_columns}) < len(
-        spec.count_columns
-    ):
+    if len(set(map(table.column, named))) < len(named):
         raise InputError(f"forward and reverse are both '{spec.forward}'")
 
 
@@ -191,9 +191,8 @@ def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Direct
         np.array([each.unreadable for each in numbers])[column, row] if columns else np.zeros(len(row), bool)
     )
     start = times.seconds[row].round()
-    if (
-        columns and times.repeat_after.any()
-    ):  # where the clocks go back, a time's second row is its second turn
+    # Where the clocks go back, a time's second row is its second turn.
+    if columns and times.repeat_after.any():
         keep: Literal["first", "last"] = "first" if start[0] <= start[-1] else "last"
         start += times.repeat_after[row] * pd.Series(start * 2 + way).duplicated(keep).to_numpy()
     faults: dict[int, str] = {}
@@ -271,7 +270,7 @@ def _in_bins(records: Records, horizon: Horizon) -> Records:
 
 
 def _in_equal_bins(records: Records, lengths: Starts) -> Records:
-    """Ranges of several lengths are cut into pieces of one."""
+    """Cut ranges of several lengths into pieces of one length."""
     length = int(np.gcd.reduce(lengths))
     index, start = cut(records.start, lengths, length)
     count = records.count[index] * (length / lengths[index])

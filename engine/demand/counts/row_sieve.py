@@ -14,7 +14,7 @@ _TOTALS = re.compile(r"(grand|daily|day|sub)?(totals?|sum|summe|gesamt)")
 
 
 class RowSieve:
-    """A bad row is an error; or if `lenient`, a warning of its own."""
+    """Tracks which rows are kept. A bad row is an error or, if `lenient`, a warning of its own."""
 
     def __init__(self, table: Table, warnings: list[str], lenient: bool) -> None:
         self.table, self.warnings, self.lenient = table, warnings, lenient

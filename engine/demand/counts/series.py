@@ -1,4 +1,4 @@
-"""Counts over time, and their re-binning onto a horizon's slots."""
+"""Holds counts over time, and shares them out among a horizon's slots."""
 
 import math
 from dataclasses import dataclass, replace
@@ -67,7 +67,7 @@ class Series(DemandSource):
         return SourceDemand(demand, warnings=tuple(gaps))
 
     def on(self, horizon: Horizon, day: date | None = None) -> tuple[Demand, list[str]]:
-        """Aircraft per slot, and a warning for each direction that has slots with no value."""
+        """Give the aircraft per slot, and a warning for each direction that has slots with no value."""
         day = day or self.day
         faulty, _, _ = self.placed(np.array([start for start, _ in self.faults], np.int64), horizon, day)
         if len(faulty):
@@ -99,7 +99,7 @@ class Series(DemandSource):
     def _rebin(
         self, index: NDArray[np.intp], offset: Starts, length: int, horizon: Horizon
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """Each bin's count shared among the slots that it overlaps; and the slots that lack a value."""
+        """Share each bin's count among the slots that it overlaps, and mark the slots that lack a value."""
         size, whole = horizon.slot_seconds, max(self.bin_seconds, 1)
         totals, covered = np.zeros((2, 2, horizon.slots))
         for step in range(length // size + 2):

@@ -18,7 +18,7 @@ __all__ = ["SeriesSpec", "read_series", "spec_like"]
 
 
 def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
-    """How a source's counts were read, if this table has the same columns."""
+    """Give the keys with which a source's counts were read, if this table has the same columns."""
     counts = counts_of(source)
     if counts is None:
         return None
@@ -36,7 +36,7 @@ def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
 def read_series(
     table: Table, spec: SeriesSpec, ends: tuple[str, str], horizon: Horizon, *, partial: bool = False
 ) -> Reading[Series]:
-    """A `partial` file is one of several, and may lack a direction."""
+    """Read a table as a source of demand. A `partial` file is one of several, and may lack a direction."""
     records = read_records(table, spec, ends, horizon, partial=partial)
     spec, faults, warnings = records.spec, dict(records.faults), records.warnings
     with error_context(table.name):

@@ -13,7 +13,7 @@ from engine.demand.counts.series import Series
 
 
 def summed(parts: list[Series], horizon: Horizon, warnings: list[str]) -> Series:
-    """Where one of two files about the same hours has no value, the sum has a gap."""
+    """Add series up. Where one of two files about the same hours has no value, the sum has a gap."""
     if len(parts) == 1:
         return parts[0]
     _require_each_to_count(parts, horizon, warnings)
@@ -34,7 +34,7 @@ def summed(parts: list[Series], horizon: Horizon, warnings: list[str]) -> Series
 
 
 def _require_each_to_count(parts: list[Series], horizon: Horizon, warnings: list[str]) -> None:
-    """A file may be about other days only if another gives its direction on this one."""
+    """Refuse a file that is about other days, unless another gives its direction on this one."""
     present = [part for part in parts if len(part.placed(part.start, horizon, part.day)[0])]
     given = {way for part in present for way in part.ways}
     for part in parts:
@@ -47,7 +47,7 @@ def _require_each_to_count(parts: list[Series], horizon: Horizon, warnings: list
 
 
 def _pinned(part: Series, horizon: Horizon) -> Series:
-    """Just its records for the horizon, under the horizon's dates."""
+    """Keep just a series' records for the horizon, under the horizon's dates."""
     opening = int(horizon.start.timestamp())
     index, offset, length = part.placed(part.start, horizon, part.day)
     if not len(index):
@@ -66,7 +66,7 @@ def _pinned(part: Series, horizon: Horizon) -> Series:
 
 
 def _common_bin(parts: list[Series], horizon: Horizon) -> int:
-    """The longest that every file's bins are made of; 0 if all are lists of flights."""
+    """Give the longest bin that divides every file's bins; 0 if all are lists of flights."""
     binned = [part for part in parts if part.bin_seconds]
     if not binned:
         return 0

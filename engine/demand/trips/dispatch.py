@@ -1,4 +1,4 @@
-"""Steps 3 to 5 of the dispatch model: capture, the vertiport queues, and corridor entry."""
+"""Runs steps 3 to 5 of the dispatch model (docs/model.md): capture, the vertiport queues, and corridor entry."""
 
 import math
 from dataclasses import dataclass
@@ -57,7 +57,7 @@ def run_queues(queue: Integers, arrival: Integers, closes: Integers, rules: Disp
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """`captured` indexes `travellers`; `flight` and `wait` follow its order."""
+    """The dispatch model's result. `captured` indexes `travellers`; `flight` and `wait` follow its order."""
 
     travellers: Travellers
     captured: Integers
@@ -75,7 +75,7 @@ class Dispatch:
 
     @property
     def passengers(self) -> dict[str, int]:
-        """The funnel, in people."""
+        """Count the people who travel, who choose to fly, who get a seat and who do not."""
         flown, captured = int(self.load.sum()), len(self.flight)
         return {
             "trips": len(self.travellers.drive),
@@ -85,14 +85,14 @@ class Dispatch:
         }
 
     def by_vertiport(self) -> NDArray[np.intp]:
-        """A row a vertiport of origin: flights, passengers flown, passengers spilled."""
+        """Count each vertiport's departing flights, passengers flown and passengers spilled."""
         count, origin = len(self.travellers.way_from), self.travellers.origin[self.captured]
         groups = (self.origin, origin[self.flight != SPILLED], origin[self.flight == SPILLED])
         return np.column_stack([np.bincount(group, minlength=count) for group in groups])
 
 
 def capture(travellers: Travellers, rate: float) -> Integers:
-    """Those who save most. Ties go by what the trips are, so that the order of a file's rows does not matter."""
+    """Choose those who save most by flying. Ties go by the trips themselves, never by the order of rows."""
     count = math.floor(len(travellers.drive) * rate + 0.5)
     loss = travellers.air - travellers.drive
     cut = np.partition(loss, count - 1)[count - 1] if count else -np.inf
@@ -102,7 +102,7 @@ def capture(travellers: Travellers, rate: float) -> Integers:
 
 
 def _in_queue_order(travellers: Travellers, people: Integers) -> tuple[Integers, Integers, Integers]:
-    """With each one's vertiport pair and second of arrival. Within a second, whoever saves more goes first."""
+    """Sort people by vertiport pair, second of arrival and saving, and give the first two with them."""
     pair = (
         travellers.origin[people].astype(np.intp) * len(travellers.way_from) + travellers.destination[people]
     )

@@ -1,4 +1,4 @@
-"""Distances on the ground and times in the air."""
+"""Measures distances on the ground and times in the air."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from engine.core.geometry import Geometry
 from engine.demand.trips.model import TravelRules, Vertiport
 
 Points = NDArray[np.float64]
@@ -42,7 +41,7 @@ def positions(vertiports: tuple[Vertiport, ...]) -> Points:
 
 
 def nearest(points: Points, sites: Points) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """Each point's nearest site and its distance. With so few sites this beats a spatial index."""
+    """Find each point's nearest site and its distance. With so few sites this beats a spatial index."""
     east, north = np.ascontiguousarray(points.T, np.float32)  # good to a centimetre, and twice as fast
     index, least = np.zeros(len(points), np.uint8), np.full(len(points), np.inf, np.float32)
     for number, (x, y) in enumerate(sites.tolist()):
@@ -53,7 +52,7 @@ def nearest(points: Points, sites: Points) -> tuple[NDArray[np.intp], NDArray[np
 
 
 def catchments(sites: Points, radius_m: float) -> list[Points]:
-    """The outline of the ground that each site serves."""
+    """Outline the ground that each site serves."""
     reach = shapely.union_all(shapely.buffer(shapely.points(sites), radius_m))
     cells = shapely.voronoi_polygons(shapely.multipoints(np.unique(sites, axis=0)), extend_to=reach)
     outlines = shapely.boundary(shapely.get_parts(shapely.intersection(shapely.get_parts(cells), reach)))
@@ -82,7 +81,3 @@ def flight_minutes(
 
     outbound, inbound = leg(rules.climb_rate_mps), leg(rules.descent_rate_mps)
     return outbound, outbound[:, None] + route.length / rules.cruise_speed_mps / 60 + inbound
-
-
-def centreline_on(project: Projection, geometry: Geometry | None) -> Points | None:
-    return project(geometry.centreline) if geometry else None

@@ -1,4 +1,4 @@
-"""Door-to-door trips, and all else that the dispatch model starts from."""
+"""The inputs of the dispatch model: door-to-door trips, vertiports and rules."""
 
 from dataclasses import dataclass, field, fields
 from datetime import date
@@ -18,6 +18,8 @@ MINUTES_A_DAY = 1440
 
 @dataclass(frozen=True)
 class Vertiport:
+    """A place where aircraft take off and land. Its cluster is the corridor's end that it belongs to."""
+
     name: str
     cluster: str
     longitude: float
@@ -53,7 +55,7 @@ class GroundTimes:
     minutes: NDArray[np.float64]
 
     def lookup(self, origin: NDArray[Any], target: NDArray[Any], minute: NDArray[Any]) -> NDArray[np.float64]:
-        """NaN where the table has nothing for the pair."""
+        """Give the minutes from origin to target at that minute of the day; NaN for a pair that is not listed."""
         pair = (origin.astype(np.int64) * self.zone_count + target) * MINUTES_A_DAY
         first, beyond = np.searchsorted(self.keys, pair), np.searchsorted(self.keys, pair + MINUTES_A_DAY)
         entry = np.searchsorted(self.keys, pair + minute.astype(np.int64) % MINUTES_A_DAY, side="right") - 1
@@ -67,7 +69,7 @@ def _rule(default: float, label: str, unit: str, low: float, high: float) -> Any
 
 @dataclass(frozen=True)
 class DispatchRules:
-    """Who flies. Scenario keys and the window's form are both made from these fields."""
+    """The rules for who flies. Scenario keys and the window's form are both made from these fields."""
 
     capture_rate: float = _rule(0.3, "Capture rate", "", 0, 1)
     seats: int = _rule(4, "Seats", "", 1, 100)
@@ -82,7 +84,7 @@ class DispatchRules:
 
 @dataclass(frozen=True)
 class TravelRules:
-    """How long each leg takes."""
+    """The speeds and fixed times from which each leg of a journey is timed."""
 
     terminal_minutes: float = _rule(5.0, "Terminal time", "min", 0, 120)
     ground_speed_kmh: float = _rule(40.0, "Ground speed", "km/h", 1, 200)

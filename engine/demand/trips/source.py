@@ -1,4 +1,4 @@
-"""Trips as a source of demand."""
+"""Makes a source of demand of trips."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -35,7 +35,7 @@ class TripSource(TripInputs, DemandSource):
         return replace(self, dispatch=replace(self.dispatch, capture_rate=rate))
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
-        """Vertiports name their cluster by its end."""
+        """Rename the vertiports' clusters, which are named for the ends."""
         ports = (replace(port, cluster=renamed.get(port.cluster, port.cluster)) for port in self.vertiports)
         return replace(self, vertiports=tuple(ports))
 

@@ -24,7 +24,7 @@ from engine.tables.table import Table
 
 
 class TripFiles(TripColumns):
-    """A table of trips, and the other files that place them."""
+    """The keys that name a table of trips and the other files that place them."""
 
     vertiports: str
     zones: str | None = None
@@ -58,7 +58,7 @@ def read_trip_source(
     progress: Progress = unwatched,
     known: tuple[Vertiport, ...] = (),
 ) -> Reading[TripSource]:
-    """Files are named relative to `folder`. With no vertiports file, the `known` serve."""
+    """Read trips and their other files, named relative to `folder`. With no vertiports file, `known` serve."""
     if not (spec.vertiports or known):
         raise InputError(
             "trips need a `vertiports` file, with a name, cluster, latitude and longitude for each"
@@ -87,7 +87,7 @@ def read_trip_source(
 
 
 def _require_nearby(source: TripSource, vertiports_file: str) -> None:
-    """Swapped coordinates can be a real place too, only a far one."""
+    """Refuse trips that are near the vertiports only once latitude and longitude are swapped."""
     sites = positions(source.vertiports)
     project = Projection.around(sites)
     sample = source.trips.ends[:, :: max(1, len(source.trips.depart) // 1000)]

@@ -1,4 +1,4 @@
-"""Steps 1 and 2 of the dispatch model: who could use the corridor, and what flying would save."""
+"""Runs steps 1 and 2 of the dispatch model: who could use the corridor, and what flying would save."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from engine.core.errors import InputError
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.demand.calendar import describe_range, nothing_in_horizon, place
-from engine.demand.trips.geography import Projection, centreline_on, flight_minutes, nearest, positions
+from engine.demand.trips.geography import Projection, flight_minutes, nearest, positions
 from engine.demand.trips.model import TripInputs
 from engine.tables.parallel import in_parallel
 from engine.tables.times import to_wall
@@ -23,7 +23,7 @@ _OUTSIDE = "outside the horizon"
 
 @dataclass(frozen=True, eq=False)
 class Travellers:
-    """An entry a person. Times are minutes from the horizon's start."""
+    """The people who could use the corridor, as arrays. Times are minutes from the horizon's start."""
 
     origin: NDArray[np.uint8]  # vertiports
     destination: NDArray[np.uint8]
@@ -89,12 +89,12 @@ class _Network:
         self.cluster = np.array(
             [ends.index(p.cluster) if p.cluster in ends else 2 for p in source.vertiports]
         )
-        line = centreline_on(self._project, geometry)
+        line = self._project(geometry.centreline) if geometry else None
         to_mouth, self._flight = flight_minutes(self._sites, self.cluster, line, source.travel)
         self.entry_after = source.travel.boarding_seconds / 60 + to_mouth
 
     def route(self, trip: NDArray[np.intp], offset: NDArray[np.int64], horizon: Horizon) -> _Piece:
-        """These trips, which leave `offset` seconds after the horizon's start."""
+        """Route these trips, which leave `offset` seconds after the horizon's start, through their vertiports."""
         trips, rules, cluster = self._source.trips, self._source.travel, self.cluster
         (origin, first_m), (destination, last_m) = (
             nearest(self._project(np.array([side[:, 0][trip], side[:, 1][trip]]).T), self._sites)
@@ -135,7 +135,7 @@ class _Network:
 
 
 class _GroundLegs:
-    """First and last miles: from the table where it has the zones, else from distance."""
+    """Times the legs to and from vertiports: by the table where it has the zones, else by distance."""
 
     def __init__(self, source: TripInputs, horizon: Horizon, offset: NDArray[np.int64]) -> None:
         self._source, self._horizon, self._offset = source, horizon, offset

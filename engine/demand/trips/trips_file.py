@@ -46,7 +46,7 @@ _UNIT_MINUTES = {"seconds": 1 / 60, "minutes": 1, "hours": 60}
 
 
 class TripColumns(TableSpec):
-    """Which column of a table of trips holds what."""
+    """The keys that say which column of a table of trips holds what."""
 
     start: str | None = None
     date: str | None = None
@@ -95,7 +95,7 @@ class _TripSieve:
         self.left_out: dict[str, int] = {}
 
     def leave_out(self, wrong: Mask, reason: str, column: str | None = None) -> None:
-        """With a `column`, the rows are faulty and a warning points to the first."""
+        """Leave these rows out. With a `column` they are faulty, and a warning points to the first."""
         wrong = wrong & self.keep
         if not wrong.any():
             return
@@ -202,7 +202,7 @@ def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Time
 
 
 def _copy_places(x: NDArray[np.float64], y: NDArray[np.float64], points: NDArray[np.float64]) -> None:
-    """NaN for what is no place. Loggers write (0, 0) when they have no fix."""
+    """Copy positions, with NaN for what is no place. Loggers write (0, 0) when they have no fix."""
     points[0], points[1] = x, y
     points[:, ~((np.abs(x) <= 180) & (np.abs(y) <= 90)) | ((x == 0) & (y == 0))] = np.nan
 
@@ -215,7 +215,7 @@ def _locate(
     points: NDArray[np.float64],
     in_zone: NDArray[np.int32],
 ) -> None:
-    """Fills in one end of every trip: its zone, and its coordinates or, failing those, the zone's centre."""
+    """Fill in one end of every trip: its zone, and its coordinates or, failing those, the zone's centre."""
     table = sieve.table
     lon, lat, zone = (getattr(spec, f"{side}_{part}") for part in ("lon", "lat", "zone"))
     if not (lon and lat) and not (zone and zones):

@@ -1,4 +1,4 @@
-"""Zones, by id, by Replica's tract names and by position, and ground times between them."""
+"""Finds zones by id, by Replica's tract names or by position, and reads ground times between them."""
 
 import re
 from collections import Counter
@@ -25,12 +25,12 @@ _TRACT_DIGITS, _COUNTY_DIGITS = 11, 5
 
 
 def _key(zone_id: str) -> str:
-    """Spreadsheets drop leading zeros and add a decimal point."""
+    """Normalise a zone's id, since spreadsheets drop leading zeros and add a decimal point."""
     return re.sub(r"^0+(?=\d)|(?<=\d)\.0$", "", zone_id.strip().casefold())
 
 
 class Zones:
-    """Zones are numbered from 0 in the file's order; -1 is no zone."""
+    """The areas in which trips begin and end, numbered from 0 in the file's order; -1 is no zone."""
 
     def __init__(self, path: Path, id_key: str | None, counties: Path | None, warnings: list[str]) -> None:
         self._warnings = warnings
@@ -46,7 +46,7 @@ class Zones:
         self._tracts = self._by_tract(places, read_places(counties, warnings) if counties else [])
 
     def _by_tract(self, places: list[Place], counties: list[Place]) -> dict[tuple[str, str], int]:
-        """Keyed by tract code and county name; where no name is known, by any code that is unique."""
+        """Index zones by tract code and county name; where no name is known, by any code that is unique."""
         names = {county.get(*_ID).zfill(_COUNTY_DIGITS): county.get("name", "county") for county in counties}
         geoids = {key.zfill(_TRACT_DIGITS): number for key, number in self._index.items() if key.isdigit()}
         uses = Counter(geoid[_COUNTY_DIGITS:] for geoid in geoids)
@@ -74,7 +74,7 @@ class Zones:
         return np.array([self.named(value) for value in values], np.int32)[which]
 
     def around(self, points: NDArray[np.float64]) -> NDArray[np.int32]:
-        """The zone that holds each point or, where zones are points themselves, the nearest."""
+        """Find the zone that holds each point or, where zones are points themselves, the nearest."""
         tree, found = shapely.STRtree(self._shapes), np.full(len(points), -1, np.int32)
         if shapely.get_dimensions(self._shapes).max():
             which, zone = tree.query(shapely.points(points), predicate="intersects")

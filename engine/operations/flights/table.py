@@ -35,7 +35,7 @@ def read_flights(
     only: Corridor | None = None,
     progress: Progress = unwatched,
 ) -> tuple[dict[str, FlightList], list[str]]:
-    """The flights by corridor id, and warnings. Rows that do not say which corridor they mean are `only`'s."""
+    """Read the flights by corridor id, with warnings. Rows that do not name their corridor are `only`'s."""
     table = read_table(path, progress=progress)
     warnings = list(table.warnings)
     with error_context(path):
@@ -77,7 +77,7 @@ def _owners_and_ways(
     only: Corridor | None,
     warnings: list[str],
 ) -> tuple[Integers, Integers]:
-    """For each row, the index of its corridor, or NEITHER; and its direction there."""
+    """Give each row the index of its corridor, or NEITHER, and its direction there."""
     directions = [read_directions(table, spec, corridor.ends) for corridor in corridors]
     warnings += [each.note for each in directions if each.note]
     ways = np.array([each.way for each in directions], dtype=np.int64)
@@ -100,7 +100,7 @@ def _owners_and_ways(
 
 
 def _named(table: Table, timed: Mask, corridors: Sequence[Corridor]) -> Mask:
-    """By corridor and row, whether a flight's `corridor` cell allows it. A blank one allows any."""
+    """Tell, by corridor and row, whether a flight's `corridor` cell allows it. A blank one allows any."""
     column = table.first_of(_CORRIDOR_NAMES)
     if column is None:
         return np.tile(timed, (len(corridors), 1))
@@ -145,7 +145,7 @@ def _on_other_days(table: Table, times: Times, wanted: Integers, horizon: Horizo
 
 
 def _instants(times: Times, horizon: Horizon) -> Integers:
-    """A clock time means the horizon's first day, or the next if only that day's is within the horizon."""
+    """Date each time. A clock time means the horizon's first day, or the next if only that one is within it."""
     seconds = np.nan_to_num(times.seconds)
     if not times.dated:
         first, second = (

@@ -1,4 +1,4 @@
-"""Times that are written as text. Each spelling is a recogniser in `_SPELLINGS` or a rewriting in `_REWRITINGS`."""
+"""Reads times that are text. Each spelling is a recogniser in `_SPELLINGS` or a rewriting in `_REWRITINGS`."""
 
 import re
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ _SAMPLE = 200
 
 @dataclass(frozen=True)
 class Stamps:
-    """The parts of some times, NaN where absent."""
+    """Times as they were written: their dates, clock times and UTC offsets, NaN where one is absent."""
 
     day: Seconds  # its midnight, in local clock seconds
     clock: Seconds
@@ -59,7 +59,7 @@ class Stamps:
 
 @dataclass(frozen=True)
 class TimeColumn:
-    """What a recogniser looks at. It answers for the column's distinct values."""
+    """A column of times, as the recognisers see it. They read each distinct value once."""
 
     table: Table
     name: str
@@ -76,7 +76,7 @@ class TimeColumn:
 
     @cached_property
     def texts(self) -> Any:
-        """Distinct, in lower case, with plain single spaces."""
+        """Give the distinct values, in lower case and with plain single spaces."""
         return pc.replace_substring_regex(pc.utf8_lower(self._encoded.dictionary), r"[\s\p{Zs}]+", " ")
 
     @cached_property
@@ -98,7 +98,7 @@ class TimeColumn:
         self.table.refuse(wrong[self.of_row], self.name, cause)
 
     def days(self, texts: list[str], of_text: NDArray[Any]) -> Seconds:
-        """The midnights of the dates in `texts`, for each distinct value."""
+        """Read `texts` as dates, and give each distinct value the midnight of its own."""
         try:
             dates = read_dates(texts, self.day_first, self.expected)
         except DateOrderError as error:
@@ -114,7 +114,7 @@ def from_text(column: TimeColumn) -> Stamps:
 
 
 def _ranges(column: TimeColumn) -> Stamps | None:
-    """07:00-07:15, which is not 07:00 at seven hours and a quarter behind UTC."""
+    """Read ranges such as 07:00-07:15, which is not 07:00 at seven hours and a quarter behind UTC."""
     texts = column.texts[:_SAMPLE].to_pylist()
     found = [span for text in texts if (span := range_of(text))]
     if column.holds_dates or 2 * len(found) <= len(texts) or _are_offsets(found, texts):
@@ -132,7 +132,7 @@ def _ranges(column: TimeColumn) -> Stamps | None:
 
 
 def _are_offsets(spans: list[ClockRange], texts: list[str]) -> bool:
-    """An offset stays as the clock moves on, but for a change of season."""
+    """Tell offsets from the ends of ranges: an offset stays as the clock moves on, but for a change of season."""
     ends, starts = {span.end for span in spans}, {span.start for span in spans}
     if len(ends) > 2 or not any(re.search(r"\d ?-\d\d?(:?[03]0)?$", text) for text in texts):
         return False
@@ -142,7 +142,7 @@ def _are_offsets(spans: list[ClockRange], texts: list[str]) -> bool:
 
 
 def _clock_times(column: TimeColumn) -> Stamps:
-    """A time of day, a date, or both; by 12 or 24 hours; perhaps with a zone."""
+    """Read a time of day, a date or both, by 12 or 24 hours, perhaps with a zone."""
     text, days_on = _without_day_marks(column)
     for pattern, replacement in _REWRITINGS.values():
         if pc.any(pc.match_substring_regex(text, pattern)).as_py():  # far quicker than replacing nothing
@@ -195,7 +195,7 @@ _SPELLINGS = (_ranges, _clock_times)
 
 
 def utc_offset(name: str, zone: ZoneInfo) -> float:
-    """Seconds ahead of UTC; NaN for none given, and infinity for a name that is not one of `zone`'s."""
+    """Give a zone's seconds ahead of UTC: NaN for no name, and infinity for a name that `zone` does not use."""
     if name in ("", "z", "utc", "gmt"):
         return 0 if name else np.nan
     if name.isalpha():
