@@ -232,7 +232,7 @@ def test_the_bin_that_ends_at_midnight_belongs_to_the_day_before(demand_of, last
 
 
 def test_hours_from_1_to_24_end_their_bins(demand_of):
-    text = "hour,forward,reverse\n" + "".join(f"{n},{n},0\n" for n in range(1, 25))
+    text = "hour,forward,reverse\n" + "".join(f"{n},{n},1\n" for n in range(1, 25))
     values, [warning] = demand_of(text, start="2026-04-14T00:00:00", minutes=60, slots=24)
     assert (values[0], "ends of their bins" in warning) == (list(range(1, 25)), True)
 
@@ -254,8 +254,10 @@ def test_undated_times_run_on_past_midnight(demand_of, start):
 @pytest.mark.parametrize(("prefix", "keys"), [("", ""), ("2026-02-03 ", "day = 2026-02-03")])
 @pytest.mark.parametrize("step", [1, 3])
 def test_another_day_stands_for_a_clock_change_by_the_clock(demand_of, day, hours, prefix, keys, step):
-    text = "time,forward,reverse\n" + "".join(f"{prefix}{h:02}:00,{step * h},0\n" for h in range(0, 24, step))
+    text = "time,forward,reverse\n" + "".join(
+        f"{prefix}{h:02}:00,{step * (h + 1)},1\n" for h in range(0, 24, step)
+    )
     values, warnings = demand_of(
         text, f"bin_minutes = {60 * step}, {keys}".strip(", "), start=f"{day}T00:00:00", minutes=60
     )
-    assert (values[0], warnings) == (pytest.approx([hour // step * step for hour in hours]), [])
+    assert (values[0], warnings) == (pytest.approx([hour // step * step + 1 for hour in hours]), [])
