@@ -1,7 +1,7 @@
 """What the checklist shows, as one value."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Self
 
@@ -33,6 +33,15 @@ class Checklist:
         in_order = tuple(sorted(due, key=lambda each: each in overtaken))
         coming = tuple(checklist.coming(record, now)[:_MOST_COMING])
         return cls(in_order, overtaken, coming, names if len(names) > 1 else {})
+
+    @property
+    def rows(self) -> list[tuple[Instruction, ...]]:
+        """Return a row for each instruction that is due. Those that one hold or release has caused share a row."""
+        rows: dict[object, list[Instruction]] = {}
+        for each in self.due:
+            key = (replace(each, lane=0), each in self.overtaken) if each.by_hold else each
+            rows.setdefault(key, []).append(each)
+        return list(map(tuple, rows.values()))
 
     def describe(self, instruction: Instruction, time: Times, lanes: Sequence[int] = ()) -> str:
         """Word an instruction for its own lane, or for several that are told the same."""

@@ -14,7 +14,7 @@ from engine.core.states import OCCUPIED, State
 from engine.operations.lanes import Stretch, lane_stretches
 from engine.operations.record import Record, lanes_of
 from engine.operations.roster import missing_spans
-from engine.operations.watch.handover import drafted_changes
+from engine.operations.watch.report import drafted_changes
 from engine.operations.watch.wording import Times, describe_in_force
 from engine.planning.incremental import ScenarioOutcome
 from engine.scenario.model import Scenario

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from console.state.document import Document
-from console.state.notices import Notices
+from console.state.notices import Notice, Notices
 from console.state.save_status import SaveStatus, Saving
 from console.state.watched import Watched
 from console.state.write_queue import WriteQueue
@@ -61,6 +61,7 @@ class WorkspaceSaver(QObject):
         self._values: dict[str, Any] | None = None
         self._record_key: object = None  # all that `record` depends on
         self._saved_scenario = document.draft.scenario
+        self._complaint: Notice | None = None  # that a write has failed
         self._backup: Path | None = None
         self._edits = self._edits_saved = 0
         self._fresh, self._read_failure = False, ""
@@ -268,10 +269,12 @@ class WorkspaceSaver(QObject):
 
     def _report(self, cause: str) -> None:
         self._notices.fail(f"Your edit is on screen but not saved. {cause}")
+        self._complaint = self._notices.latest
 
     def _after_writing(self) -> None:
         self._publish()
         if not self.unsaved:
+            self._notices.withdraw(self._complaint)
             self.refresh()
 
     def _publish(self) -> None:

@@ -1,6 +1,7 @@
 """What the operator does to the shift itself: holds, signing on, handing over and leaving."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -14,10 +15,11 @@ from console.views.dialogs.handover import HandoverDialog, SignOnDialog
 from console.views.dialogs.holds import HoldDialog, LaneChoices
 from console.views.dialogs.question import Question
 from engine import TidelaneError
-from engine.core.states import State
+from engine.core.states import OCCUPIED, State
 from engine.operations.lanes import status_at
 from engine.operations.watch import handover
 from engine.operations.watch.checklist import due
+from engine.operations.watch.report import HandoverReport
 from engine.operations.watch.wording import describe_holds
 from engine.tracks.results import CorridorPicture
 
@@ -103,7 +105,7 @@ class ShiftActions(QObject):
         waiting = due(record, log, state.now()) if log.is_live else []
         lines = [
             *([f"{count(len(waiting), 'instruction')} due and not acknowledged."] if waiting else []),
-            *(f"{each}." for each in held_lanes(state)),
+            *(f"{each}." for each in describe_holds(record, state.names.value, state.time.value)),
             *(f"{each} has not been made yet." for each in state.holds.waiting.value),
         ]
         if lines:
@@ -129,7 +131,11 @@ class ShiftActions(QObject):
                     state.names.value.get(status.id, status.id),
                     state.tracks.pictures.value.get(status.id),
                 )
-                caution = _still_inside(name, picture, lanes) if picture and releasing else ""
+                caution = (
+                    _still_inside(name, picture, self._if_released(status.id, lanes))
+                    if picture and releasing
+                    else ""
+                )
                 choices.append(LaneChoices(status.id, name, lanes, caution))
         if not choices:
             state.notices.tell(
@@ -140,6 +146,11 @@ class ShiftActions(QObject):
         # Over any dialog that is open, since a hold cannot wait for that.
         dialog = HoldDialog(QApplication.activeModalWidget() or self._window, choices, releasing=releasing)
         dialog.chosen.connect(self._release if releasing else state.holds.hold)
+
+    def _if_released(self, corridor_id: str, lanes: Collection[int]) -> dict[int, State]:
+        record = replace(self._state.saver.record, hold_events=())
+        planned = (each.lanes for each in status_at(record, self._state.now()) if each.id == corridor_id)
+        return {each.lane: each.state for each in next(planned, ()) if each.lane in lanes}
 
     def _release(self, corridor_id: str, lanes: tuple[int, ...]) -> None:
         self._state.holds.release(corridor_id, lanes)
@@ -152,36 +163,28 @@ class ShiftActions(QObject):
 
     def _report(self, *_: object) -> str:
         state = self._state
-        record, log, time = state.saver.record, state.journal.log.value, state.time.value
-        document, status = state.document, state.status.value
-        plan = None if document.visiting else document.plan
-        drafted = handover.describe_draft(record, document.draft.scenario, plan, time)
+        saver, document, status, log = (
+            state.saver,
+            state.document,
+            state.status.value,
+            state.journal.log.value,
+        )
+        report = HandoverReport(saver.record, log, state.time.value, state.names.value)
+        drafted = list(report.drafted(document.draft.scenario, None if document.visiting else document.plan))
         if not document.visiting and status.revision is None:
             drafted.insert(0, f"{status.standing} for {document.scenario.horizon.title()}: {status.detail}")
-        since = max(
-            handover.first_entry_of_watch(log, state.saver.logged_name) - 1,
-            state.saver.log_length.value - _MOST_HAPPENED,
-        )
+        first = handover.first_entry_of_watch(log, saver.logged_name)
         try:
-            happened = state.saver.require().log(after=since)[::-1]
-        except TidelaneError:
-            happened = None
-        return handover.handover_report(record, log, time, drafted, happened)
+            entries = saver.require().log(after=max(first - 1, saver.log_length.value - _MOST_HAPPENED))
+        except TidelaneError as error:
+            return report.text(drafted, [(state.now(), "Tidelane", "", "The log cannot be read", str(error))])
+        return report.text(drafted, [(e.at, e.who, e.corridor, e.what, e.why) for e in reversed(entries)])
 
 
-def _still_inside(name: str, picture: CorridorPicture, lanes: Collection[int]) -> str:
+def _still_inside(name: str, picture: CorridorPicture, planned: Mapping[int, State]) -> str:
+    """Warn of the lanes that a release would open while other traffic may be inside."""
     return " ".join(
-        f"{name} L{each.lane} may still have {', '.join(map(picture.name_of, each.aircraft))} in it."
+        f"{name} L{each.lane} would open with {len(each.aircraft)} aircraft of other traffic inside."
         for each in picture.lanes
-        if each.lane in lanes and each.aircraft
+        if each.aircraft and planned.get(each.lane) in OCCUPIED and planned[each.lane] is not each.state
     )
-
-
-def held_lanes(app_state: ConsoleState) -> list[str]:
-    """Return a phrase for each hold that stands, in any corridor."""
-    record, names = app_state.saver.record, app_state.names.value
-    return [
-        f"{names.get(corridor.id, corridor.id)} {phrase}"
-        for corridor in record.corridors()
-        for phrase in describe_holds(record.held(corridor), app_state.time.value)
-    ]

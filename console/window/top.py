@@ -13,11 +13,10 @@ from console.views.attention import Attention
 from console.views.banner import Banner
 from console.views.common.widgets import column, holder
 from console.window.commands import Commands
-from console.window.shift_actions import held_lanes
 from engine.operations.feed.status import FeedStatus
 from engine.operations.record import Record
 from engine.operations.shift import Clock
-from engine.operations.watch.wording import Times, describe_in_force
+from engine.operations.watch.wording import Times, describe_holds, describe_in_force
 from engine.scenario.model import CorridorSetup
 
 _LONGEST_DETAIL = 60  # in letters
@@ -49,8 +48,8 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
     banner.cancelled.connect(document.cancel)
     banner.retried.connect(document.solve)
     banner.draft_wanted.connect(lambda: app_state.show_revision(None))
-    holds: Watched[str] = Derived(
-        lambda *_: " · ".join(held_lanes(app_state)), readings.record, app_state.names, app_state.time
+    holds = Derived[list[str]](describe_holds, readings.record, app_state.names, app_state.time).map(
+        " · ".join
     )
     waiting = app_state.holds.waiting.map(
         lambda phrases: (

@@ -143,20 +143,20 @@ def test_two_windows_share_a_shift_with_a_hold_and_a_handover(live, launch, path
         live.click("Save as a file…")
     report = (tmp_path / "handover.txt").read_text(encoding="utf-8")
     parts = {title: rest for title, *rest in map(str.splitlines, report.split("\n\n"))}
-    assert parts["Held"] == ["  oak-sf L2 held since 08:41 by East desk: <b>N1</b> is still in L2."]
+    assert parts["Held"] == ["  OAK–SF L2 held since 08:41 by East desk: <b>N1</b> is still in L2."]
     assert parts["Due and not acknowledged"] == [
-        f"  08:40  {key} L2 stop entries" for key in ("cc-sv", "sj-pa")
+        f"  08:40  {key} L2 stop entries" for key in ("CC–SV", "SJ–PA")
     ]
-    assert "  09:40  cc-sv L1 reserve: added" in parts["Drafted and not approved"]
+    assert "  09:40  CC–SV L1 reserve: added" in parts["Drafted and not approved"]
     assert [line[9:].split(" is still")[0] for line in parts["Since sign-on"][:-1]] == [
         "West desk: Sign on",
-        "West desk: [oak-sf] Urgent alert: <b>N1</b>",
-        "East desk: [oak-sf] Acknowledge oak-sf L2 stop entries, due 08:40 UTC on Tue 10 Jun",
-        "East desk: [oak-sf] Hold L2 (<b>N1</b>",
-        "East desk: [oak-sf] Acknowledge the alert: <b>N1</b>",
-        "West desk: [oak-sf] Alert over: <b>N1</b>",
+        "West desk: [OAK–SF] Urgent alert: <b>N1</b>",
+        "East desk: [OAK–SF] Acknowledge oak-sf L2 stop entries, due 08:40 UTC on Tue 10 Jun",
+        "East desk: [OAK–SF] Hold L2 (<b>N1</b>",
+        "East desk: [OAK–SF] Acknowledge the alert: <b>N1</b>",
+        "West desk: [OAK–SF] Alert over: <b>N1</b>",
     ]
-    assert "West desk: [cc-sv] Add L1 reserved" in parts["Since sign-on"][-1]
+    assert "West desk: [CC–SV] Add L1 reserved" in parts["Since sign-on"][-1]
     live.fill("Hand over to", "Night desk")
     live.click("Hand over")
     live.press("Ctrl+Shift+H", "Return")
@@ -205,6 +205,7 @@ def test_closing_a_corridor_offers_a_hold_and_says_when_the_closure_has_taken_ov
     assert (
         live.find("Holds").text() == "CC–SV L1, L2 held since 08:14 by Operator: until the closure at 08:20"
     )
+    move_clock(live, "08:15")
     live.approve()
     move_clock(live, "08:20")
     live.click("Release the hold")
@@ -265,3 +266,11 @@ def test_the_reason_that_a_flush_is_too_short_is_shown_whole(launch, tmp_path):
     reason = op.find("Obstacle")
     assert reason.text() == op.app_state.status.value.obstacle
     assert reason.heightForWidth(reason.width()) <= reason.height()
+
+
+def test_one_hold_is_one_row_of_the_checklist(live):
+    move_clock(live, "08:15")
+    live.press("Ctrl+H", "Return")
+    assert (live.due, live.find("Due").text()) == (["08:15 CC–SV L1, L2 stop entries"], "Due (2)")
+    live.click("Acknowledge 08:15 CC–SV L1, L2 stop entries")
+    assert live.due == []

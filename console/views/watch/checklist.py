@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame
 
 from console.state.checklist import Checklist
 from console.state.watched import Watched
-from console.views.common.long_names import breakable
+from console.views.common.long_names import breakable, shortened
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, label, named, row, set_role, tip
 from console.views.watch.keyed_list import KeyedList
@@ -19,16 +19,16 @@ from engine.operations.lanes import Instruction
 from engine.operations.watch.wording import Times
 from engine.tracks.results import Opening
 
-_MOST_ROWS, _MOST_COMING = 50, 4
+_MOST_ROWS, _MOST_COMING, _LONGEST_REASON = 50, 4, 60
 
 
 class _DueRow(QFrame):
     """One instruction, with the button that acknowledges it alone."""
 
-    def __init__(self, panel: "ChecklistPanel", instruction: Instruction) -> None:
+    def __init__(self, panel: "ChecklistPanel", instructions: tuple[Instruction, ...]) -> None:
         super().__init__()
         self._text = label(wrap=True)
-        self._done = button("✓", partial(panel.acknowledged.emit, [instruction]), "small")
+        self._done = button("✓", partial(panel.acknowledged.emit, instructions), "small")
         self._done.setToolTip(tip("Acknowledge this instruction"))
         self.setLayout(row((self._text, 1), self._done, margin=3))
         self.setContentsMargins(8, 0, 0, 0)
@@ -55,7 +55,7 @@ class ChecklistPanel(Panel):
         self._count = 0
         self._title = named(label(role="heading"), "Due")
         self._all = named(button("", self.acknowledge_on_show, "primary"), "Acknowledge what is on show")
-        self._list = KeyedList[Instruction, _DueRow]("Checklist", partial(_DueRow, self))
+        self._list = KeyedList[tuple[Instruction, ...], _DueRow]("Checklist", partial(_DueRow, self))
         self._more = named(label(role="caution"), "More that are due")
         heading = row(self._title, None, self._all)
         heading.addStrut(self._all.sizeHint().height())
@@ -64,23 +64,34 @@ class ChecklistPanel(Panel):
         self.follow(self._show, checklist, verdicts, time)
 
     def acknowledge_on_show(self) -> None:
-        self.acknowledged.emit(self._list.wholly_on_show())
+        self.acknowledged.emit(self._on_show())
+
+    def _on_show(self) -> list[Instruction]:
+        return [each for group in self._list.wholly_on_show() for each in group]
 
     def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Opening], time: Times) -> None:
         self._count = len(checklist.due)
         self._title.setText(f"Due ({self._count})" if self._count else "Nothing is due")
-        self._list.show_keys(checklist.due[:_MOST_ROWS])
-        for each, shown in self._list.rows.items():
-            is_overtaken, verdict = (
-                each in checklist.overtaken,
-                verdicts.get((each.corridor, each.lane, each.at)),
+        self._list.show_keys(checklist.rows[:_MOST_ROWS])
+        for group, shown in self._list.rows.items():
+            first, lanes = group[0], [each.lane for each in group]
+            verdict, is_overtaken = (
+                verdicts.get((first.corridor, first.lane, first.at)),
+                first in checklist.overtaken,
             )
-            remarks = (each.reason, verdict.word if verdict else "", "changed since" if is_overtaken else "")
-            shown.show_text(checklist.describe(each, time), ", ".join(filter(None, remarks)), is_overtaken)
+            word = verdict_word(verdict) if verdict and len(group) == 1 else ""
+            remarks = (
+                shortened(first.reason, _LONGEST_REASON),
+                word,
+                "changed since" if is_overtaken else "",
+            )
+            shown.show_text(
+                checklist.describe(first, time, lanes), ", ".join(filter(None, remarks)), is_overtaken
+            )
         self._count_on_show()
 
     def _count_on_show(self) -> None:
-        on_show = len(self._list.wholly_on_show())
+        on_show = len(self._on_show())
         self._all.setText(f"Acknowledge these {on_show}" if on_show > 1 else "Acknowledge")
         self._all.setVisible(bool(on_show))
         self._more.setText(f"{self._count - on_show} more out of sight")

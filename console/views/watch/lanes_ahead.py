@@ -1,5 +1,6 @@
 """Paints what a corridor's lanes are doing now, and what they will do for the next two hours."""
 
+import math
 from collections.abc import Mapping
 from datetime import datetime
 
@@ -10,14 +11,15 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 from console.drawing.lanes import LaneGrid, LanePainter
 from console.drawing.scale import GUTTER, TimeScale, ticks
 from console.drawing.theme import Theme, current_theme
-from console.state.corridor_watch import LanesAhead
+from console.state.corridor_watch import MINUTES_AHEAD, LanesAhead
 from console.views.common.widgets import tip
 from engine.core.states import State
 from engine.tracks.results import Opening
 
 OpeningKey = tuple[str, int, datetime]  # a corridor's id, a lane, and when it opens
 RULER_HEIGHT = 13
-_NOW_WIDTH = 104
+_NOW_WIDTH, _USUAL_LABEL = 104, 90
+_SIGNS = {State.FORWARD: "▶", State.REVERSE: "◀", State.RESERVED: "R"}
 _SMALLEST_TEXT, _LEAST_LANE = 9, 4  # in pixels
 _LEFT, _CENTRED = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter, Qt.AlignmentFlag.AlignCenter
 _NOTHING = "No lane is open in the next two hours. Only an approved plan shows here."
@@ -83,7 +85,7 @@ class LanesAheadView(QWidget):
             painter.translate(_NOW_WIDTH - GUTTER, RULER_HEIGHT)
             painter.setClipRect(grid.area)  # the lanes' names give way to fuller ones
             LanePainter(painter, grid, self.lanes.scene, theme).paint()
-            self._paint_verdicts(painter, grid, theme)
+            self._paint_verdicts(painter, grid, self.lanes, theme)
             painter.setClipping(False)
             self._paint_now(painter, grid, self.lanes, theme)
 
@@ -109,7 +111,7 @@ class LanesAheadView(QWidget):
             painter.setPen(QColor(theme.text if is_held else colours.get(state, theme.muted)))
             painter.drawText(box, _LEFT, f"L{index + 1} {describe_now(state, is_held)}")
 
-    def _paint_verdicts(self, painter: QPainter, grid: LaneGrid, theme: Theme) -> None:
+    def _paint_verdicts(self, painter: QPainter, grid: LaneGrid, lanes: LanesAhead, theme: Theme) -> None:
         for lane, at, verdict in self._verdicts if grid.row_height >= _SMALLEST_TEXT else ():
             word, is_alarming = verdict_word(verdict), verdict is not None and verdict.is_clear is False
             minute, metrics = grid.scale.horizon.position(at), painter.fontMetrics()
@@ -117,6 +119,15 @@ class LanesAheadView(QWidget):
             flag = QRectF(0, 0, metrics.horizontalAdvance(word) + 8, min(band.height(), metrics.height()))
             flag.moveCenter(band.center())
             flag.moveLeft(min(band.left() + 2, grid.area.right() - flag.width()))
+            block = lanes.scene.schedule.segment_at(lane, min(math.ceil(minute), MINUTES_AHEAD - 1))
+            box = grid.box(lane, block.start, block.end)
+            if (
+                block.state in _SIGNS and box.width() < 2 * flag.width() + _USUAL_LABEL
+            ):  # it would cut the label
+                fill, ink = theme.blocks[block.state]
+                painter.fillRect(box, QColor(fill))
+                painter.setPen(QColor(ink))
+                painter.drawText(box.adjusted(flag.width() + 2, 0, 0, 0), _CENTRED, _SIGNS[block.state])
             painter.fillRect(flag, QColor(theme.danger if is_alarming else theme.field))
             painter.setPen(QColor(theme.panel if is_alarming else theme.text))
             painter.drawText(flag, _CENTRED | Qt.TextFlag.TextDontClip, word)

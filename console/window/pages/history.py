@@ -5,10 +5,11 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.state.history import HistoryReader
 from console.state.watched import Derived, Watched
-from console.views.common.widgets import column, holder, row, tabs
+from console.views.common.widgets import tabs
 from console.views.dialogs.exporting import open_export
 from console.views.history.comparison import ComparisonPanel
 from console.views.history.lists import DraftsPanel, LogPanel, RevisionsPanel
+from console.views.history.page import HistoryView
 from console.window.commands import Commands
 from console.window.compacting import ask_to_compact
 from engine.core.plan import Plan
@@ -66,7 +67,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     log.compact_wanted.connect(lambda: ask_to_compact(log, app_state))
     comparison.chosen.connect(history.compare)
     lists = tabs("History pages", {"Revisions": revisions, "Other drafts": drafts})
-    return holder(row((column((lists, 1), (log, 1)), 3), (comparison, 2), margin=6))
+    return HistoryView(lists, log, comparison, app_state.is_live)
 
 
 def _draft_plan(on_show: Plan | None, visited: int | None) -> Plan | None:

@@ -1,13 +1,13 @@
 """The phrases that the Watch page, the banner and the handover report share."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import clock_time
-from engine.operations.holds import Hold, describe_lanes
+from engine.operations.holds import describe_lanes
 from engine.operations.record import Record
 from engine.operations.watch.alert import RaisedAlert
 from engine.scenario.model import Scenario
@@ -43,14 +43,16 @@ def describe_in_force(record: Record, corridor: Corridor, time: Times) -> str:
     return line
 
 
-def describe_holds(holds: Iterable[Hold], time: Times) -> list[str]:
-    """Return a phrase for each group of a corridor's lanes that were held together."""
-    groups: dict[tuple[datetime, str, str], list[int]] = {}
-    for each in holds:
-        groups.setdefault((each.since, each.by, each.reason), []).append(each.lane)
+def describe_holds(record: Record, names: Mapping[str, str], time: Times) -> list[str]:
+    """Return a phrase for each group of lanes that were held together and have not been released."""
+    groups: dict[tuple[str, datetime, str, str], list[int]] = {}
+    for corridor in record.corridors():
+        for each in record.held(corridor):
+            groups.setdefault((corridor.id, each.since, each.by, each.reason), []).append(each.lane)
     return [
-        f"{describe_lanes(lanes)} held since {time(since)} by {by}" + (f": {reason}" if reason else "")
-        for (since, by, reason), lanes in groups.items()
+        f"{names.get(key, key)} {describe_lanes(lanes)} held since {time(since)} by {by}"
+        + (f": {reason}" if reason else "")
+        for (key, since, by, reason), lanes in groups.items()
     ]
 
 
