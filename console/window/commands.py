@@ -116,7 +116,7 @@ class Commands(QObject):
         make, state, cursor = self._make, self._state, self._state.cursor
         self.go_live = make("Go &live", "Ctrl+G", self._toggle_live)
         self.acknowledge = make("&Acknowledge what is due", "Ctrl+D")
-        self.stop_entries = make("&Stop entries now…", "Ctrl+H", self.shift.stop_entries)
+        self.stop_entries = make("&Stop entries now…", "Ctrl+H; F9", self.shift.stop_entries)
         self.release = make("&Release a hold…", "Ctrl+Shift+H", self.shift.release, "Release…")
         self.medical = make("&Medical flight…", "Ctrl+M", self.ask_for_medical_flight)
         self.sign_on = make("Sign &on…", "", self.shift.sign_on)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QMessageBox, QSplitter, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QSplitter, QWidget
 
 from console.drawing.theme import current_theme
 from console.state.console_state import ConsoleState
@@ -13,9 +13,9 @@ from console.state.notices import Tone
 from console.views.common.appearance import apply_theme
 from console.views.common.panel import Lazy
 from console.views.common.widgets import action_button, column, holder, row, tabs
-from console.views.dialogs.holds import HoldDialog
 from console.window.commands import Commands
 from console.window.footer import build_footer
+from console.window.hold_key import HoldKey
 from console.window.menus import MenuBar
 from console.window.pages import LATER_PAGES, build_page, operate
 from console.window.rail import build_rail
@@ -42,6 +42,7 @@ class MainWindow(QMainWindow):
         self.app_state, self.commands = app_state, Commands(self, app_state)
         app_state.setParent(self)
         connect_responses(app_state, self.commands)
+        HoldKey(self, self.commands.stop_entries)
         self.operate = operate.build(app_state, self.commands)
         later = {title: Lazy(partial(build_page, title, app_state, self.commands)) for title in LATER_PAGES}
         self.pages = tabs("Views", {"Operate": self.operate, **later})
@@ -112,17 +113,6 @@ class MainWindow(QMainWindow):
         """Close without asking about the shift: the operator has answered, or a signal has come."""
         self._may_quit = True
         QTimer.singleShot(0, self, self.close)  # once any question has gone
-
-    def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.WindowBlocked:
-            QTimer.singleShot(0, self, self._lend_hold_key)
-        return super().event(event)
-
-    def _lend_hold_key(self) -> None:
-        """Give an open dialog the hold's shortcut, since it blocks the window's own and a hold cannot wait."""
-        dialog = QApplication.activeModalWidget()
-        if dialog in self.findChildren(QDialog) and dialog and not isinstance(dialog, HoldDialog):
-            dialog.addAction(self.commands.stop_entries)
 
     def _show_watch(self) -> None:
         self.pages.setCurrentWidget(self._watch)

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 from console.drawing.theme import current_theme
 from console.state.corridor_watch import CorridorWatch
 from console.views.common.long_names import breakable
-from console.views.common.widgets import Line, button, column, holder, label, named, row, set_role
+from console.views.common.widgets import Line, button, column, holder, label, named, row, set_role, tip
 from console.views.watch.alert_list import text_role
 from console.views.watch.lanes_ahead import LanesAheadView, OpeningKey
 from engine.operations.feed.status import FeedStatus
@@ -122,8 +122,10 @@ class CorridorRow(QFrame):
     def _show_alerts(self, alerts: tuple[RaisedAlert, ...], has_room: bool) -> None:
         """Count them, and give the most pressing in words. The list beside the page has them all."""
         count = f"{len(alerts)} alerts" if alerts[1:] else "1 alert" if alerts else "No alerts"
+        priorities = ", ".join(dict.fromkeys(each.alert.priority.word.lower() for each in alerts))
         first, role = (alerts[0].alert.text, text_role(alerts[0])) if alerts else ("", "")
-        self._alerts.show_text(f"{count}: {first}" if first and not has_room else count)
+        self._alerts.show_text(f"{count}: {priorities}" if alerts else count)
+        self._alerts.setToolTip(tip("\n".join(each.alert.text for each in alerts)))
         self._first_alert.show_text(first)
         self._first_alert.setVisible(has_room and bool(first))
         set_role(self._alerts, (role or "caution") if alerts else "muted")
