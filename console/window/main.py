@@ -153,7 +153,7 @@ class MainWindow(QMainWindow):
         preferences = self.app_state.preferences
         if not self.restoreGeometry(preferences.get("geometry", QByteArray())):
             self.resize(self.screen().availableSize().shrunkBy(_FRAME).boundedTo(QSize(1500, 900)))
-            if self.app_state.notices.latest is None:
+            if self.app_state.notices.latest is None and not self.app_state.is_live.value:
                 self.app_state.notices.post(Tone.HINT, _FIRST_HINT)
         for splitter in self.operate.findChildren(QSplitter):
             splitter.restoreState(preferences.get(f"splitters/{splitter.objectName()}", QByteArray()))

@@ -54,7 +54,7 @@ class _AlertRow(QFrame):
     def show_alert(self, raised: RaisedAlert, name: str, time: Times) -> None:
         self._alert = alert = raised.alert
         fate = describe_fate(raised, time)
-        ending = "" if raised.is_standing else f" It is {fate}."
+        ending = "" if raised.is_standing else f" ({fate})"
         self._heading.show_text(f"{alert.priority.word.upper()} · {time(raised.raised)}")
         self._text.setText(breakable(f"{name}: {alert.text}{ending}" if name else alert.text + ending))
         self._fate.setText(fate if raised.is_acknowledged else "")
