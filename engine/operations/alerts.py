@@ -58,9 +58,6 @@ class Episode:
         return self.updates[max(known)] if known else self.message
 
 
-Alert = Episode
-
-
 class _Reading(NamedTuple):
     """One measure in one direction, and the alert that it raises if it is high."""
 
