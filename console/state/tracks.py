@@ -67,6 +67,7 @@ class Tracks(QObject):
         self._sight: Sight | None = None
         self._batches: list[Reports] = []
         self._started, self._fault = now(), ""
+        self._asked: datetime | None = None  # since when the monitor has owed a picture
         saver.switched.connect(self._follow_workspace)
         self._resume()
 
@@ -112,6 +113,7 @@ class Tracks(QObject):
                     layouts, [traffic.read(layouts, now)] if traffic else batches, now, progress
                 )
 
+            self._asked = self._asked or now
             self._worker.start("monitor", "Tracks", look, self._take_sight, self._fail)
         self._publish()
 
@@ -138,7 +140,7 @@ class Tracks(QObject):
         self._timer.stop()
         for key in ("source", "monitor"):
             self._worker.drop(key)
-        self._traffic = self._tracker = self._sight = None
+        self._traffic = self._tracker = self._sight = self._asked = None
         self._batches, self._fault = [], ""
         self._publish()
 
@@ -150,7 +152,7 @@ class Tracks(QObject):
             self._batches.append(outcome)
 
     def _take_sight(self, result: "tuple[LiveTracker, Sight]") -> None:
-        self._tracker, self._sight = result
+        (self._tracker, self._sight), self._asked = result, None
         self._publish()
 
     def _fail(self, cause: str) -> None:
@@ -161,7 +163,8 @@ class Tracks(QObject):
         sight = self._sight if self._sight and abs(self._now() - self._sight.at) < _PATIENCE else None
         pictures, status = sight.pictures if sight else {}, self._status(sight)
         alerts = self._sight.alerts if self._sight else ()
-        if status.is_amiss and status.is_running and abs(self._now() - self._started) >= _PATIENCE:
+        silent_since = self._started if self._sight and self._sight.is_stale else self._asked
+        if status.is_amiss and silent_since and abs(self._now() - silent_since) >= _PATIENCE:
             alerts += (
                 Alert("tracks-silent", "", Priority.HIGH, f"{status.headline}. No lane is seen to be clear."),
             )

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import timedelta
 
 from engine.core.corridor import Override
 from engine.core.errors import InputError
@@ -13,6 +15,7 @@ from engine.tracks.results import CorridorPicture, Finding, Kind, inside_until, 
 OPEN_LATER = (
     "open-later"  # an action that takes the time in seconds by which lanes will be clear, and the lanes
 )
+_STEADY = timedelta(minutes=2)
 
 
 class TrackAlerts:
@@ -25,9 +28,10 @@ class TrackAlerts:
         """Give the alerts that stand, given every corridor's latest picture."""
         before, self._blocking, alerts = self._blocking, [], list[Alert]()
         for picture in pictures:
-            standing = [each for each in picture.findings if each.kind is Kind.NOT_CLEAR]
+            earlier = [each for each in before if each.corridor == picture.id]
+            standing = [_steadied(each, earlier) for each in picture.findings if each.kind is Kind.NOT_CLEAR]
             found = {(each.lane, each.aircraft) for each in standing}
-            lapsed = [f for f in before if f.corridor == picture.id and (f.lane, f.aircraft) not in found]
+            lapsed = [each for each in earlier if (each.lane, each.aircraft) not in found]
             in_doubt, stopped = _follow_up(picture, lapsed)
             alerts += (_breach(picture, each) for each in picture.findings if each.kind is not Kind.NOT_CLEAR)
             alerts += (_not_clear(picture, each) for each in _by_aircraft(standing + in_doubt))
@@ -36,8 +40,15 @@ class TrackAlerts:
         return tuple(alerts)
 
 
+def _steadied(finding: Finding, earlier: list[Finding]) -> Finding:
+    """Keep the time that was last given for its exit, unless it is now later or much sooner."""
+    last = next((each.until for each in earlier if each.aircraft == finding.aircraft), None)
+    is_near = last and finding.until and last - _STEADY <= finding.until < last
+    return replace(finding, until=last) if is_near else finding
+
+
 def _follow_up(picture: CorridorPicture, lapsed: list[Finding]) -> tuple[list[Finding], list[Finding]]:
-    """Of findings whose aircraft is still in the lane, give those whose opening is in doubt, and is stopped."""
+    """Of findings whose aircraft is still in the lane, give those whose opening is in doubt, and is called off."""
     in_doubt, stopped = [], []
     for finding in lapsed:
         lane = next((each for each in picture.lanes if each.lane == finding.lane), None)
@@ -45,7 +56,7 @@ def _follow_up(picture: CorridorPicture, lapsed: list[Finding]) -> tuple[list[Fi
         if lane and finding.aircraft in lane.aircraft:
             if opening and not opening.is_clear:
                 in_doubt.append(finding)
-            elif not opening and not lane.is_open:
+            elif not lane.is_open and all(each.lane != lane.lane for each in picture.openings):
                 stopped.append(finding)
     return in_doubt, stopped
 
@@ -83,8 +94,9 @@ def _hold(lanes: list[int]) -> Response:
 def _still_inside(picture: CorridorPicture, findings: list[Finding]) -> Alert:
     """Tell the operator how long to keep a hold."""
     seen = next(each for each in picture.aircraft if each.aircraft == findings[0].aircraft)
+    until = _steadied(replace(findings[0], until=seen.leaves), findings).until
     lanes = lane_names(sorted(each.lane for each in findings))
-    text = f"Keep other traffic out of {lanes}: {seen.name} {inside_until(picture.clock, seen.leaves)}."
+    text = f"Keep other traffic out of {lanes}: {seen.name} {inside_until(picture.clock, until)}."
     return Alert(f"inside/{picture.id}/{seen.aircraft}", picture.id, Priority.LOW, text)
 
 

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from pyproj import Geod
 
 from engine.core.geometry import Geometry
@@ -11,7 +12,7 @@ from engine.tracks.reports import Floats, Mask
 
 _EARTH = Geod(ellps="WGS84")
 _LONGEST_LEG_M = 50_000
-_BLOCK = 2**16  # pairs of a position and a leg that are measured at once
+_BLOCK = 2**15  # pairs of a position and a leg that are measured at once
 
 
 def earth_centred(longitude: Floats, latitude: Floats) -> Floats:
@@ -42,38 +43,44 @@ class Centreline:
             middle, corners[:, np.ptp(corners - corners[:, :1], axis=0).argmax()] - corners[:, 0]
         )
         line = shapely.remove_repeated_points(shapely.LineString((self._axes[:2] @ corners).T)).simplify(0.5)
-        flat = shapely.get_coordinates(line).T
-        self._starts, steps = flat[:, :-1], np.diff(flat)
+        flat = shapely.get_coordinates(line).T.astype(np.float32)
+        steps = np.diff(flat)
         self._lengths = np.maximum(np.hypot(*steps), 1e-9)
-        self._headings, self._before = steps / self._lengths, np.cumsum(self._lengths) - self._lengths
+        self._before = np.cumsum(self._lengths) - self._lengths
+        self._forward = (steps / self._lengths).T
+        self._leftward = self._forward[:, ::-1] * np.array([-1, 1], np.float32)
+        self._start_ahead, self._start_left = (
+            (each * flat.T[:-1]).sum(axis=1, keepdims=True) for each in (self._forward, self._leftward)
+        )
         self.length_m, self.half_width_m = float(self._lengths.sum()), geometry.width_m / 2
         self._box = flat.min(axis=1) - self.half_width_m - 1, flat.max(axis=1) + self.half_width_m + 1
 
     def is_near(self, places: Floats) -> Mask:
         """Mark the earth-centred places in a box round the corridor: a quick test that misses none inside it."""
-        (x, y, up), (low, high) = self._axes @ places, self._box
+        (x, y, up), (low, high) = np.einsum("ak,kn->an", self._axes, places), self._box
         return np.asarray((up > 0) & (x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
 
     def locate(self, places: Floats) -> tuple[Floats, Floats]:
         """Give metres along from the first end, which run on past both ends, and metres to the left."""
-        flat = self._axes[:2] @ places
+        flat = np.einsum("ak,kn->an", self._axes[:2], places).astype(np.float32)  # true to a centimetre
         size, count = max(1, _BLOCK // len(self._lengths)), flat.shape[1]
         along, across = np.empty(count), np.empty(count)
         for start in range(0, count, size):
             rows = slice(start, start + size)
-            along[rows], across[rows] = self._locate(*flat[:, rows])
+            along[rows], across[rows] = self._locate(flat[:, rows])
         return along, across
 
-    def _locate(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        dx, dy = x[:, None] - self._starts[0], y[:, None] - self._starts[1]
-        ahead = dx * self._headings[0] + dy * self._headings[1]
-        left = dy * self._headings[0] - dx * self._headings[1]
-        beyond = ahead - np.clip(ahead, 0, self._lengths)
-        leg = (beyond**2 + left**2).argmin(axis=1)
-        ahead, left, beyond = (each[np.arange(len(x)), leg] for each in (ahead, left, beyond))
-        past_an_end = ((leg == 0) & (beyond < 0)) | ((leg == len(self._lengths) - 1) & (beyond > 0))
-        beyond[past_an_end] = 0
-        return self._before[leg] + ahead - beyond, np.copysign(np.hypot(left, beyond), left)
+    def _locate(self, flat: NDArray[np.float32]) -> tuple[Floats, Floats]:
+        """Measure each position against every leg, a row for each leg, and take the nearest."""
+        ahead, left = self._forward @ flat - self._start_ahead, self._leftward @ flat - self._start_left
+        beyond = ahead - np.minimum(np.maximum(ahead, 0), self._lengths[:, None])
+        leg = (beyond * beyond + left * left).argmin(axis=0)
+        nearest = leg * len(leg) + np.arange(len(leg))
+        ahead, left, beyond = (each.take(nearest) for each in (ahead, left, beyond))
+        beyond[((leg == 0) & (beyond < 0)) | ((leg == len(self._lengths) - 1) & (beyond > 0))] = (
+            0  # past an end
+        )
+        return self._before[leg] + ahead - beyond, np.copysign(np.sqrt(left * left + beyond * beyond), left)
 
 
 def _axes(middle: Floats, lengthwise: Floats) -> Floats:

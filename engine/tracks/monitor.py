@@ -33,7 +33,7 @@ class _Watch:
     def concerns(self, trails: Trails) -> Mask:
         """Mark the reports of the aircraft that are near, or were."""
         marked = self.line.is_near(trails.places)
-        firsts = np.flatnonzero(np.isinf(trails.gap))
+        firsts = trails.firsts
         marked[firsts] |= [each in self.visits for each in trails.reports.aircraft[firsts]]
         return trails.of_aircraft_with(marked)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 
 from engine.tracks.layouts import Layout, Use
 from engine.tracks.results import (
@@ -30,9 +31,13 @@ class Scene:
     stale: bool
     callsigns: Mapping[str, str]
 
+    @cached_property
+    def now(self) -> float:
+        return self.at.timestamp()
+
     def picture(self, visits: Mapping[Layout, Iterable[Visit]]) -> CorridorPicture:
         """Draw one corridor from each of its layouts' visits. The lanes shown are those of the layout in force."""
-        now = self.at.timestamp()
+        now = self.now
         inside = {layout: [each for each in own if each.is_inside(now)] for layout, own in visits.items()}
         layout, corridor = next((each, shape) for each in visits if (shape := each.corridor_at(now)))
         findings, openings = list[Finding](), list[Opening]()
@@ -62,7 +67,7 @@ class Scene:
         )
 
     def _lane(self, layout: Layout, lane: int, aircraft: list[Sighting]) -> LanePicture:
-        now, present = self.at.timestamp(), tuple(each.aircraft for each in aircraft if lane in each.lanes)
+        now, present = self.now, tuple(each.aircraft for each in aircraft if lane in each.lanes)
         uses = [use for use in layout.uses[lane - 1] if use.start <= now < use.flushed]
         clear = None if self.stale or layout.geometry is None else not present
         return LanePicture(
@@ -70,13 +75,13 @@ class Scene:
         )
 
     def _sighting(self, visit: Visit, alarming: set[str]) -> Sighting:
-        leg, silence = visit.last, self.at.timestamp() - visit.last.end
+        leg, silence = visit.last, self.now - visit.last.end
         return Sighting(
             leg.aircraft,
             self._name(leg.aircraft),
             range(leg.lowest, leg.highest + 1),
             min(max(leg.lane, leg.lowest), leg.highest),
-            visit.share_at(self.at.timestamp()),
+            visit.share_at(self.now),
             leg.way,
             leg.longitude,
             leg.latitude,
@@ -90,14 +95,14 @@ class Scene:
         if visit.finding and (visit.is_wrong_way or visit.finding.kind is Kind.NOT_OPEN):
             lane = min(max(leg.lane, leg.lowest), leg.highest) if visit.is_wrong_way else visit.finding.lane
             yield replace(visit.finding, corridor=corridor, lane=lane)
-        for lane, use in visit.blocked_openings(self.at.timestamp()).items():
+        for lane, use in visit.blocked_openings(self.now).items():
             until = _until(visit, self._exit(visit))
             yield Finding(Kind.NOT_CLEAR, corridor, leg.aircraft, lane, self.at, moment_of(use.start), until)
 
     def _openings(self, layout: Layout, present: list[Visit], findings: list[Finding]) -> Iterator[Opening]:
-        now = self.at.timestamp()
+        now = self.now
         # The speed of one that has only just come in is so unsure that every opening would be in doubt.
-        exits = {each: each.latest_exit() if each.is_speed_known else self._exit(each) for each in present}
+        exits = {each: each.exits.latest if each.is_speed_known else self._exit(each) for each in present}
         for lane, uses in enumerate(layout.uses, start=1):
             own = {
                 visit: out for visit, out in exits.items() if visit.last.lowest <= lane <= visit.last.highest
@@ -110,7 +115,13 @@ class Scene:
                         f"{self._name(f.aircraft)} {inside_until(layout.clock, f.until)}" for f in blocking
                     )
                     yield Opening(lane, use.state, at, False, "; ".join(who))
-                elif now < use.start <= now + AHEAD_SECONDS:
+                elif not now < use.start <= now + AHEAD_SECONDS:
+                    continue
+                elif not self.stale and any(now < u.end <= use.start and u.way != use.way for u in uses):
+                    yield Opening(
+                        lane, use.state, at, None, "other traffic may still enter before then", True
+                    )
+                else:
                     yield Opening(lane, use.state, at, *self._verdict(layout, lane, use, own))
 
     def _verdict(
@@ -130,8 +141,8 @@ class Scene:
         return None, f"{self._name(last.last.aircraft)} may be in the lane{end}"
 
     def _exit(self, visit: Visit) -> float:
-        is_lost = self.at.timestamp() - visit.last.end >= STALE_SECONDS
-        return visit.latest_exit() if is_lost else visit.likely_exit()
+        is_lost = self.now - visit.last.end >= STALE_SECONDS
+        return visit.exits.latest if is_lost else visit.exits.likely
 
     def _name(self, aircraft: str) -> str:
         return self.callsigns.get(aircraft, aircraft)

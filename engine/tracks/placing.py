@@ -75,7 +75,7 @@ class Placed:
         )
         progress = self._along - self._along[trails.base]
         self._speed = np.abs(progress) / self._seconds
-        aligned = np.abs(progress) >= _ALIGNED * trails.distance(self._rows, trails.base)
+        aligned = np.abs(progress) >= _ALIGNED * trails.distance(slice(None), trails.base)
         self._way = (np.sign(progress) * (aligned & (self._speed >= HOVER_MPS))).astype(np.int8)
         self._steady = level & (self._way != 0)
         self.obeys, self._against = self._compare_with(layout)
@@ -84,13 +84,14 @@ class Placed:
         """Work out the lanes that each report may be in, and mark the reports in level flight."""
         trails, reports = self._trails, self._trails.reports
         raw = reports.height_m - geometry.geoid_offset_m * (reports.datum == Datum.ELLIPSOID)
-        recent = trails.recent(self._rows)
-        votes = np.sort(raw[recent], axis=1)  # unknown heights sort last
-        known = WINDOW - np.isnan(votes).sum(axis=1)
-        height, upper_median = votes[self._rows, (known - 1) // 2], votes[self._rows, known // 2]
+        votes = trails.ranked(raw)
+        height, upper_median = votes[WINDOW // 2].astype(float), votes[WINDOW // 2].astype(float)
+        few = np.flatnonzero(np.isnan(votes[-1]))  # some of their heights are unknown
+        known = WINDOW - np.isnan(votes[:, few]).sum(axis=0)
+        height[few], upper_median[few] = votes[(known - 1) // 2, few], votes[known // 2, few]
         if height_error_m is None:
-            errors = np.array([HEIGHT_ERRORS_M[each] for each in Datum])
-            self._error = errors[reports.datum[recent].max(axis=1)]
+            errors = np.array([HEIGHT_ERRORS_M[each] for each in Datum])[reports.datum]
+            self._error = trails.ranked(errors)[-1] if np.ptp(errors) else errors
         else:
             self._error = np.full(len(trails), float(height_error_m))
         # The median lags behind a climb, so then the latest height counts as well.
@@ -99,15 +100,15 @@ class Placed:
         climbs = (rates * np.roll(rates, 1) > 0) & (np.abs(raw - height) > self._error)
         reached = np.where(climbs, raw, height)
 
-        def in_lanes(metres: Floats, unknown: float) -> Floats:
-            above = (metres - geometry.floor_m) / geometry.lane_spacing_m
-            return np.where(np.isnan(above), unknown, np.clip(above, -1, lanes + 1))
+        def above(metres: Floats) -> Floats:
+            return (metres - geometry.floor_m) / geometry.lane_spacing_m
 
-        self._lane = np.floor(in_lanes(height, -1)).astype(np.int8) + 1
-        lowest = np.floor(in_lanes(np.minimum(height, reached) - self._error, 0)) + 1
-        highest = np.ceil(in_lanes(np.maximum(upper_median, reached) + self._error, lanes))
-        self._lowest = np.maximum(lowest, 1).astype(np.int8)
-        self._highest = np.minimum(np.maximum(highest, self._lane), lanes).astype(np.int8)
+        # An unknown height gives way to the inner bound, and so may be in every lane.
+        self._lane = np.fmin(np.fmax(above(height) + 1, 0), lanes + 1).astype(np.int8)
+        lowest = above(np.minimum(height, reached) - self._error) + 1
+        highest = np.maximum(np.ceil(above(np.maximum(upper_median, reached) + self._error)), self._lane)
+        self._lowest = np.fmin(np.fmax(lowest, 1), lanes + 1).astype(np.int8)
+        self._highest = np.fmax(np.fmin(highest, lanes), 0).astype(np.int8)
         return np.asarray(
             (np.abs(height - height[trails.base]) <= _LEVEL_MPS * self._seconds)
             & ~(np.abs(raw - height) > _LEVEL_MPS * MOTION_SECONDS)
@@ -118,14 +119,15 @@ class Placed:
         flies = self._inside & self._trails.is_new & (self._way != 0)
         obeys = np.zeros(len(flies), bool)
         against = flies & self._steady & (self._lane >= 1) & (self._lane <= layout.lanes)
-        for back in (1, WINDOW - 1):  # a few stray positions are no turn
-            before = self._rows - np.minimum(self._trails.earlier, back)
-            against &= (self._along - self._along[before]) * self._way >= 0
         for lane in range(1, layout.lanes + 1):
             rows = np.flatnonzero(flies & (self._lowest <= lane) & (lane <= self._highest))
-            ways = layout.ways_at(lane, self._trails.reports.time[rows])
-            obeys[rows] |= (ways == self._way[rows]) | (ways == EITHER_WAY)
-            against[rows] &= ways == -self._way[rows]
+            ways, own = layout.ways_at(lane, self._trails.reports.time[rows]), self._way[rows]
+            obeys[rows] |= (ways == own) | (ways == EITHER_WAY)
+            against[rows] &= ways == -own
+        rows = np.flatnonzero(against)
+        for back in (1, WINDOW - 1):  # a few stray positions are no turn
+            before = rows - np.minimum(self._trails.earlier[rows], back)
+            against[rows] &= (self._along[rows] - self._along[before]) * self._way[rows] >= 0
         return obeys, against
 
     def legs(self, obeys_another: Mask) -> Iterator[Leg]:

@@ -96,10 +96,15 @@ class Opening:
     at: datetime
     is_clear: bool | None
     detail: str
+    is_early: bool = False  # other traffic may yet enter before it
 
     @property
     def word(self) -> str:
-        return {True: "clear", False: "not clear", None: "not seen"}[self.is_clear]
+        return (
+            "not seen yet"
+            if self.is_early
+            else {True: "clear", False: "not clear", None: "not seen"}[self.is_clear]
+        )
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from engine.tracks.centreline import earth_centred
 from engine.tracks.reports import Floats, Indices, Mask, Reports
@@ -31,7 +33,10 @@ class Trails:
     def __getitem__(self, rows: Mask) -> "Trails":
         if rows.all():
             return self
-        return Trails(self.reports[rows], self.number[rows], self.places[:, rows], self.is_new[rows])
+        kept = np.flatnonzero(rows)
+        return Trails(
+            self.reports[kept], self.number[kept], self.places.take(kept, axis=1), self.is_new[kept]
+        )
 
     @cached_property
     def gap(self) -> Floats:
@@ -52,21 +57,40 @@ class Trails:
         found = np.searchsorted(clock, clock - MOTION_SECONDS + 0.001, side="right") - 1
         return np.asarray(np.maximum(found, np.arange(len(self)) - self.earlier))
 
+    @cached_property
+    def firsts(self) -> Indices:
+        """The row of each aircraft's first report."""
+        return np.flatnonzero(np.isinf(self.gap))
+
     def of_aircraft_with(self, marked: Mask) -> Mask:
         """Mark every report of each aircraft that has a marked one."""
-        return np.asarray(np.bincount(self.number, marked)[self.number] > 0)
+        return np.repeat(np.logical_or.reduceat(marked, self.firsts), np.diff(self.firsts, append=len(self)))
 
-    def distance(self, rows: Indices, others: Indices) -> Floats:
-        return np.asarray(np.sqrt(sum((axis[rows] - axis[others]) ** 2 for axis in self.places)))
+    def distance(self, rows: Indices | slice, others: Indices) -> Floats:
+        return np.asarray(np.sqrt(sum(np.square(axis[rows] - axis[others]) for axis in self.places)))
 
-    def recent(self, rows: Indices) -> Indices:
-        """Give the latest `WINDOW` rows up to each of these, a column each. A shorter trail is repeated."""
-        return np.asarray(rows[:, None] - np.arange(WINDOW) % (self.earlier[rows, None] + 1))
+    def ranked(self, values: Floats) -> NDArray[np.float32]:
+        """Sort the values of each report and the few before it, as a column of `WINDOW`, unknown ones last.
+
+        A trail that is shorter than that is repeated.
+        """
+        young = np.flatnonzero(self.earlier < WINDOW - 1)
+        votes = np.empty((WINDOW, len(self)), np.float32)
+        for back in range(WINDOW):
+            votes[back, back:] = values[: max(0, len(self) - back)]
+            votes[back, young] = values[young - back % (self.earlier[young] + 1)]
+        # An odd-even sort of whole rows is several times as fast as numpy's sort of so many short columns.
+        for turn in range(WINDOW):
+            low, high = votes[turn % 2 : -1 : 2], votes[turn % 2 + 1 :: 2]
+            least = np.fmin(low, high)
+            np.maximum(low, high, out=high)
+            low[:] = least
+        return votes
 
     def is_wild(self) -> Mask:
         """Mark the positions that no aircraft could have reached from most of those just before."""
         rows, wild = np.arange(len(self)), np.zeros(len(self), bool)
-        jumps = np.flatnonzero(self._too_far(rows, rows - (self.earlier > 0)))
+        jumps = np.flatnonzero(self._too_far(slice(None), rows - (self.earlier > 0)))
         suspects = np.unique(np.minimum(jumps[:, None] + np.arange(WINDOW), len(self) - 1))
         voters = np.minimum(self.earlier[suspects], WINDOW)
         votes = sum(
@@ -75,7 +99,7 @@ class Trails:
         wild[suspects] = 2 * votes > voters
         return wild
 
-    def _too_far(self, rows: Indices, others: Indices) -> Mask:
+    def _too_far(self, rows: Indices | slice, others: Indices) -> Mask:
         time = self.reports.time
         return self.distance(rows, others) > _JUMP_M + _FASTEST_MPS * (time[rows] - time[others])
 
@@ -88,8 +112,6 @@ class TrailMemory:
 
     def extend(self, batch: Reports) -> Trails:
         """Give the trails of the aircraft in a batch, which is in time order and has a position in every row."""
-        import pandas as pd  # not at launch: reopening a workspace does without it
-
         both = self._kept + batch.bare()
         number, is_new = pd.factorize(both.aircraft)[0], np.arange(len(both)) >= len(self._kept)
         latest = np.full(len(both), -np.inf)
@@ -97,7 +119,7 @@ class TrailMemory:
         fresh = is_new & (both.time > latest[number])
         is_heard = np.bincount(number, fresh)[number] > 0
         rows = np.flatnonzero(fresh | (is_heard & ~is_new))
-        rows = rows[np.argsort(number[rows], kind="stable")]
+        rows = rows[np.argsort(number[rows].astype(np.min_scalar_type(number.max())), kind="stable")]
         trails = _trails(both[rows], number[rows], is_new[rows])
         trails = trails[trails.gap > 0]
         self._kept = both[~is_heard & ~is_new] + trails.reports[_tails(trails)]
@@ -105,8 +127,6 @@ class TrailMemory:
 
     def replay(self) -> Trails:
         """Give all that is kept as if it were new, for a layout that has not seen it."""
-        import pandas as pd  # not at launch: reopening a workspace does without it
-
         number = pd.factorize(self._kept.aircraft)[0]
         trails = _trails(self._kept, number, np.ones(len(number), bool))
         return trails[~trails.is_wild()]

@@ -1,6 +1,7 @@
 """Follows one aircraft through one layout: its passage, its faults, and when it will be out."""
 
 import math
+from typing import NamedTuple
 
 from engine.core.states import State
 from engine.tracks.centreline import Centreline
@@ -18,6 +19,14 @@ _LONGEST_SPIKE_SECONDS = 30
 _COMMITTED_WIDTHS = 6  # traffic that crosses at 10° or more is out within this many widths
 
 
+class Exits(NamedTuple):
+    """When an aircraft will leave, at the most, the likeliest and the least that its last speed can have been."""
+
+    soonest: float
+    likely: float
+    latest: float
+
+
 class Visit:
     """An aircraft's stay in a layout, from its first leg inside. It is fed each later leg in turn."""
 
@@ -30,6 +39,7 @@ class Visit:
         self._outside = (0, math.inf, -math.inf)  # reports since `last`, and their first and last times
         self._against_since = math.inf
         self._is_judged = False
+        self._exits: Exits | None = None
         self.passage: Passage | None = None
         self.finding: Finding | None = None
         self.is_wrong_way = False  # and it has not yet put that right
@@ -44,14 +54,15 @@ class Visit:
 
     def goes_on_with(self, leg: Leg) -> bool:
         """Tell whether a leg inside belongs to this visit, and not to the aircraft's next flight."""
-        at_the_end = self._remaining_m(self.way) < min(_HUB_M, self._line.length_m / 4)
-        if self.passage and at_the_end and leg.way == -self.way:
+        if self.passage and leg.way == -self.way and self._is_at_the_end:
             return False
         if leg.start - self.last.end <= GAP_SECONDS:
             return True
         advance = (leg.start_along_m - self.last.along_m) * self.way
         is_expected = self.is_inside(leg.start)
-        return not self.is_over(leg.start) and advance > -_STRAY_M and (is_expected or not at_the_end)
+        return (
+            not self.is_over(leg.start) and advance > -_STRAY_M and (is_expected or not self._is_at_the_end)
+        )
 
     def follow(self, leg: Leg) -> None:
         if not (leg.inside and leg.against) or leg.gap_before > GAP_SECONDS:
@@ -59,7 +70,7 @@ class Visit:
         if not leg.inside:
             self._outside = (self._outside[0] + leg.reports, min(self._outside[1], leg.start), leg.end)
             return
-        self.last, self._outside = leg, (0, math.inf, -math.inf)
+        self.last, self._exits, self._outside = leg, None, (0, math.inf, -math.inf)
         if leg.way and leg.way != self.way:
             self.way = leg.way
             if not self._is_judged:
@@ -120,7 +131,7 @@ class Visit:
         """Tell whether it may still be inside. A spike of a few reports does not take it out."""
         reports, first, last = self._outside
         has_left = reports > WINDOW // 2 or last - first >= _LONGEST_SPIKE_SECONDS
-        return not has_left and time <= self.latest_exit()
+        return not has_left and time <= self.exits.latest
 
     def is_over(self, time: float) -> bool:
         """Tell whether it has been gone for so long that it can be forgotten."""
@@ -131,27 +142,28 @@ class Visit:
         along = self.last.along_m + self.last.speed_mps * max(0, time - self.last.end)
         return min(max(along / self._line.length_m, 0), 1)
 
-    def latest_exit(self) -> float:
-        """Give the time by which it must have left, at the least that its last speed can have been."""
-        leg = self.last
-        speed = max(abs(leg.speed_mps) - leg.speed_doubt_mps, min(abs(leg.speed_mps), self._slowest_mps) / 2)
-        return self._exit(speed if leg.fitted_seconds else None, may_drift_out=not leg.way)
-
-    def likely_exit(self) -> float:
-        """Give the time at which it will leave at its present speed."""
-        return self._exit(abs(self.last.speed_mps) if self.is_speed_known else None, may_drift_out=True)
-
-    def soonest_exit(self) -> float:
-        """Give the time before which it cannot leave, at the most that its present speed can be."""
-        return self._exit(abs(self.last.speed_mps) + self.last.speed_doubt_mps, may_drift_out=True)
+    @property
+    def exits(self) -> Exits:
+        if self._exits is None:
+            leg, speed, doubt = self.last, abs(self.last.speed_mps), self.last.speed_doubt_mps
+            least = max(speed - doubt, min(speed, self._slowest_mps) / 2)
+            self._exits = Exits(
+                self._exit(speed + doubt, may_drift_out=True),
+                self._exit(speed if self.is_speed_known else None, may_drift_out=True),
+                self._exit(least if leg.fitted_seconds else None, may_drift_out=not leg.way),
+            )
+        return self._exits
 
     def _exit(self, speed_mps: float | None, *, may_drift_out: bool) -> float:
         """With no speed, it flies at the corridor's slowest."""
         leg = self.last
         way = self.way if speed_mps is None or speed_mps < HOVER_MPS else (1 if leg.speed_mps > 0 else -1)
         seconds = self._remaining_m(way) / max(self._slowest_mps if speed_mps is None else speed_mps, 1e-9)
-        drift = abs(leg.drift_mps) - leg.drift_doubt_mps
-        if may_drift_out and drift > 0.01 and not self._is_committed:
+        if (
+            may_drift_out
+            and (drift := abs(leg.drift_mps) - leg.drift_doubt_mps) > 0.01
+            and not self._is_committed
+        ):
             room = self._line.half_width_m - leg.across_m * math.copysign(1, leg.drift_mps)
             seconds = min(seconds, room / drift)
         return leg.end + min(seconds, LONGEST_STAY_SECONDS)
@@ -160,6 +172,10 @@ class Visit:
         """With no way, the distance to the further end."""
         ahead, behind = self._line.length_m - self.last.along_m, self.last.along_m
         return max(0, ahead if way > 0 else behind if way < 0 else max(ahead, behind))
+
+    @property
+    def _is_at_the_end(self) -> bool:
+        return self._remaining_m(self.way) < min(_HUB_M, self._line.length_m / 4)
 
     @property
     def _is_committed(self) -> bool:
@@ -176,17 +192,24 @@ class Visit:
 
         Its lane is any that it may be in and that admitted it; failing those, the one at its measured height.
         """
-        leg, out = self.last, self.soonest_exit()
+        leg, out, uses = self.last, self.exits.soonest, self.layout.uses
+        openings = [
+            (lane, use)
+            for lane in range(leg.lowest, min(leg.highest, len(uses)) + 1)
+            for use in uses[lane - 1]
+            if self._first.start < use.start < out and now < min(out, use.end)
+        ]
+        if not (openings and self._follows_the_corridor()):
+            return {}
+        own = self._admitted(leg, self.way) or (leg.lane,)
+        return {
+            lane: use for lane, use in reversed(openings) if lane in own and self.is_other_traffic(lane, use)
+        }
+
+    def _follows_the_corridor(self) -> bool:
+        """Tell whether it surely keeps to the corridor, and neither crosses it nor belongs to a neighbour."""
+        leg = self.last
+        if leg.obeys_another and (self.flown_m < _HUB_M or not 1 <= leg.lane <= self.layout.lanes):
+            return False
         is_hovering = math.hypot(leg.speed_mps, leg.drift_mps) < HOVER_MPS
-        if not self.is_speed_known or out <= now or not (leg.steady or is_hovering or self._is_committed):
-            return {}
-        lanes = list(self._admitted(leg, self.way))
-        is_in_stack = 1 <= leg.lane <= self.layout.lanes
-        if leg.obeys_another and (self.flown_m < _HUB_M or not is_in_stack):
-            return {}
-        blocked: dict[int, Use] = {}
-        for lane in lanes or [leg.lane] * is_in_stack:
-            for use in self.layout.uses[lane - 1]:
-                if self._first.start < use.start < out and use.end > now and self.is_other_traffic(lane, use):
-                    blocked.setdefault(lane, use)
-        return blocked
+        return self.is_speed_known and (leg.steady or is_hovering or self._is_committed)

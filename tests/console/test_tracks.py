@@ -70,7 +70,11 @@ def start(op, place, until=None):
 
 def standing(op):
     own = {each.key for each in op.app_state.tracks.alerts.value}
-    return [(each.alert.priority, each.alert.text) for each in op.alerts if each.is_standing and each.alert.key in own]
+    return [
+        (each.alert.priority, each.alert.text)
+        for each in op.alerts
+        if each.is_standing and each.alert.key in own
+    ]
 
 
 def verdict(op):
@@ -124,7 +128,9 @@ def test_a_picture_that_has_grown_old_is_taken_down(op, tracks_file, monkeypatch
     start(op, tracks_file)
     monkeypatch.setattr("engine.tracks.tracker.LiveTracker.update", lambda *_: 1 / 0)
     look(op, "08:42")
-    assert (verdict(op), standing(op)[0][0]) == (None, Priority.HIGH)
+    assert verdict(op) is None
+    look(op, "08:43")
+    assert standing(op)[0][0] is Priority.HIGH
 
 
 def test_coarse_heights_are_pointed_out(op, tracks_file):
@@ -180,7 +186,7 @@ def test_a_replay_shows_a_file_of_tracks_and_reports_on_it(launch, workspace, tr
     op.click("Load tracks…")
     op.fill("File", tracks_file)
     op.click("Load")
-    for position, news in ((5, "L1 is not clear for 09:00"), (3.5, "L1 at 09:00 clear")):
+    for position, news in ((5, "L1 is not clear for 09:00"), (3.5, "L1 at 09:00 not seen yet")):
         op.playback.seek(position)
         wait_until(lambda news=news: op.find("What the tracks show").text().startswith(news))
     op.playback.seek(12)

@@ -108,7 +108,9 @@ def test_unusable_input_exits_2_and_says_what_to_do(tidelane, files):
 
 
 def test_replay_says_what_flush_the_slowest_aircraft_needs(tidelane, files):
-    [found] = json.loads(tidelane("replay", *files, "--json").out)["tracks"]
+    result = tidelane("replay", *files, "--json")
+    assert result.status == 0, result.err
+    [found] = json.loads(result.out)["tracks"]
     assert (len(found["passages"]), found["flush_slots_needed"]) == (2, 2)
     assert [each["kind"] for each in found["findings"]] == ["wrong_way", "not_clear", "wrong_way"]
     told = tidelane("replay", *files).out

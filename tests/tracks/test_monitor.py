@@ -103,7 +103,12 @@ def test_a_silent_source_is_never_good_news(at, clear):
     _, picture = watch(TURNING, flight("a", 100, lasts=60), at=at, alive=False)
     assert [lane.clear for lane in picture.lanes] == clear
     assert (picture.stale, picture.lanes[0].aircraft) == (clear[0] is None, ("a",))
-    assert picture.openings[0].word == ("not seen" if picture.stale else "clear")
+    assert picture.openings[0].word == ("not seen" if picture.stale else "not seen yet")
+
+
+def test_an_opening_is_clear_only_once_its_lane_has_stopped():
+    words = [watch(TURNING, flight("a", 500), at=at)[1].openings[0].word for at in (599, 600, 1100)]
+    assert words == ["not seen yet", "clear", "clear"]
 
 
 def test_without_geometry_nothing_is_clear():

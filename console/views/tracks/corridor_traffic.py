@@ -16,7 +16,9 @@ class CorridorTraffic(Panel):
     def __init__(self, pictures: Watched[Mapping[str, CorridorPicture]], corridor_id: str) -> None:
         super().__init__()
         self._id, self._picture = corridor_id, Watched[CorridorPicture | None](None, self)
-        self._views = holder(row(LaneTraffic(self._picture), SmallMap(self._picture), spacing=2))
+        self._views = holder(
+            row(LaneTraffic(self._picture, names_lanes=False), SmallMap(self._picture), spacing=2)
+        )
         self.setLayout(row(self._views))
         self.follow(self._show, pictures)
 

@@ -8,18 +8,18 @@ from console.state.watched import Watched
 from console.views.tracks.marks import AircraftView, alarming_last
 from engine.tracks.results import CorridorPicture, LanePicture, Sighting
 
-_MARGIN, _SMALLEST_TEXT = 6, 9
+_HEAD, _MARGIN, _SMALLEST_TEXT = 13, 6, 9
 _LEFT, _RIGHT = (
     side | Qt.AlignmentFlag.AlignVCenter for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
 )
 
 
 class LaneTraffic(AircraftView):
-    """Lane 1 is on top and the first end on the left. The `head` is the height of the line that names the ends."""
+    """Lane 1 is on top and the first end on the left. Beside other rows of lanes, it need not name them."""
 
-    def __init__(self, picture: Watched[CorridorPicture | None], head: int = 13) -> None:
+    def __init__(self, picture: Watched[CorridorPicture | None], *, names_lanes: bool = True) -> None:
         super().__init__(picture, "Aircraft in each lane")
-        self._head = head
+        self._names_lanes = names_lanes
 
     def sizeHint(self) -> QSize:
         return QSize(230, 60)
@@ -28,11 +28,14 @@ class LaneTraffic(AircraftView):
         return QSize(150, 30)
 
     def draw(self, painter: QPainter, picture: CorridorPicture, theme: Theme) -> None:
-        font, pitch = painter.font(), (self.height() - self._head) / len(picture.lanes)
+        font, pitch = painter.font(), (self.height() - _HEAD) / len(picture.lanes)
         font.setPixelSize(10)
         painter.setFont(font)
-        words = painter.fontMetrics().horizontalAdvance("L00 not seen") + 4
-        area = QRectF(0, self._head, self.width() - words, self.height() - self._head)
+        words = (
+            painter.fontMetrics().horizontalAdvance("L0: 00 inside" if self._names_lanes else "±100 m high")
+            + 4
+        )
+        area = QRectF(0, _HEAD, self.width() - words, self.height() - _HEAD)
         self._draw_head(painter, picture, area, theme)
         for index, lane in enumerate(picture.lanes):
             band = QRectF(0, area.top() + index * pitch + 0.5, area.width(), max(1, pitch - 1))
@@ -42,12 +45,14 @@ class LaneTraffic(AircraftView):
             if pitch >= _SMALLEST_TEXT:
                 painter.setPen(QColor(theme.text if lane.aircraft else theme.muted))
                 box = QRectF(area.right() + 4, band.top(), words, band.height())
-                painter.drawText(box, _LEFT | Qt.TextFlag.TextDontClip, _word(lane))
+                painter.drawText(
+                    box, _LEFT | Qt.TextFlag.TextDontClip, f"L{lane.lane}: " * self._names_lanes + _word(lane)
+                )
         for seen in alarming_last(picture):
             self._draw_aircraft(painter, seen, area, pitch, theme)
 
     def _draw_head(self, painter: QPainter, picture: CorridorPicture, area: QRectF, theme: Theme) -> None:
-        box, metrics = QRectF(0, 0, area.width(), self._head), painter.fontMetrics()
+        box, metrics = QRectF(0, 0, area.width(), _HEAD), painter.fontMetrics()
         painter.setPen(QColor(theme.muted))
         if picture.corridor.geometry is None:
             painter.drawText(box, _LEFT, "No geometry")
@@ -58,7 +63,7 @@ class LaneTraffic(AircraftView):
             )
         if picture.coarse_error_m is not None:
             painter.setPen(QColor(theme.ways[1]))
-            beside = QRectF(area.right() + 4, 0, self.width() - area.right(), self._head)
+            beside = QRectF(area.right() + 4, 0, self.width() - area.right(), _HEAD)
             painter.drawText(beside, _LEFT, f"±{picture.coarse_error_m:g} m high")
 
     def _draw_aircraft(
@@ -88,5 +93,4 @@ class LaneTraffic(AircraftView):
 
 
 def _word(lane: LanePicture) -> str:
-    state = "not seen" if lane.clear is None else "empty" if lane.clear else f"{len(lane.aircraft)} inside"
-    return f"L{lane.lane} {state}"
+    return "not seen" if lane.clear is None else "empty" if lane.clear else f"{len(lane.aircraft)} inside"

@@ -15,7 +15,7 @@ _METRES_A_DEGREE, _MARGIN = 111_200, 11
 
 
 class SmallMap(AircraftView):
-    """Each aircraft stands where it was last reported. The ends are marked by their initials."""
+    """Each aircraft stands where it was last reported. The ends are marked by their first letters."""
 
     def __init__(self, picture: Watched[CorridorPicture | None]) -> None:
         super().__init__(picture, "Map of the aircraft")
@@ -69,9 +69,11 @@ class SmallMap(AircraftView):
         ):
             outward = QLineF(other, end)
             outward.setLength(outward.length() + 6)
-            box = QRectF(0, 0, 20, 12)
-            box.moveCenter(outward.p2())
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, name if len(name) <= 2 else name[0])
+            box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(name[:3]) + 2, 12)
+            is_sideways = abs(outward.dx()) > abs(outward.dy())
+            box.moveCenter(end + QPointF(0, math.copysign(9, outward.dy())) if is_sideways else outward.p2())
+            box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, name[:3])
 
 
 def _leg_at(legs: list[QLineF], share: float) -> QLineF:

@@ -68,8 +68,8 @@ def table_reports(table: Table, options: ReadingOptions) -> Reports:
     ids = np.array(names, object)[of_row]
     reports = Reports(time, ids, north, east, height, datum, _callsigns(table, aircraft, ids))
     bad = reports.impossible() | unreadable
-    if np.isnan(north).any():
-        bad |= np.isnan(north) & ~table.blank(latitude.column)
+    if (unplaced := np.isnan(north)).any():
+        bad[unplaced] |= ~table.where(unplaced).blank(latitude.column)
     if bad.any():
         first = int(bad.argmax())
         fault = f"row {table.rows[first]} has {_fault_of(reports[first : first + 1])}"
