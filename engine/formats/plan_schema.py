@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, Field, JsonValue
+from pydantic import AwareDatetime, Field, StrictBool
 
 from engine.core.limits import MAX_CORRIDORS, MAX_LANES, MAX_QUANTITY
 from engine.core.policy import Policy
@@ -75,7 +75,7 @@ class CorridorEntry(CorridorSpec):
     policy: Policy
     geometry: GeometryEntry | None = None
     demand: DemandEntry
-    layout: dict[str, JsonValue] = Field(
+    layout: dict[str, str | StrictBool | Amount] = Field(
         default={},
         description="The `demand` keys that the demand's table was read with, for reading a feed like it.",
     )

@@ -16,6 +16,7 @@ from engine.core.horizon import Horizon, time_zone
 from engine.core.problem import Demand
 from engine.core.states import DIRECTIONS
 from engine.demand.counts.series import Series
+from engine.demand.counts.series_file import SeriesSpec
 from engine.demand.history import DayKind
 from engine.demand.trips.model import MINUTES_A_DAY, GroundTimes
 from engine.demand.trips.source import TripSource
@@ -54,6 +55,7 @@ def counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
         }
     frame.insert(0, "time", _stamps(starts, series.dated, series.timezone, horizon))
     layout = json.loads(series.layout)
+    SeriesSpec.read(layout | {"file": series.name})  # it may come from a plan file that was edited
     is_plain = _COLUMNS <= layout.keys() <= {*_COLUMNS, "scale", "bin_minutes", "decimal"}
     if (
         series.bin_seconds
