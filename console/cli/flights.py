@@ -142,9 +142,7 @@ class _Request:
                     warn([f"{name}: no revision comes into force, so it has no entries"])
                 if others:
                     warn(
-                        [
-                            f"{name}: the workspace has given entries to {count_flights(others)} more, which keep them"
-                        ]
+                        [f"{name}: the entries of {count_flights(others)} more, in the workspace, are taken"]
                     )
                 if held := [each.lane for each in record.held(corridor)]:
                     warn(

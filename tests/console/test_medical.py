@@ -3,7 +3,6 @@
 import pytest
 
 from console.state.intents import Edit
-from console.window.medical import ask_for_medical_flight
 from engine.core.corridor import Override
 from engine.operations.flights.codec import encode_flights
 from engine.operations.flights.model import Flight, FlightList, instant_of
@@ -27,8 +26,7 @@ def op(launch, path):
 
 
 def ask(op, direction="CC →"):
-    ask_for_medical_flight(op.window, op.app_state, op.window.commands.dialogs.reserve)
-    op.settle()
+    op.press("Ctrl+M")
     assert not op.find("Give it this entry").isEnabled()
     if direction:
         op.choose("Direction", direction)
@@ -52,6 +50,8 @@ def test_it_takes_the_next_entry_despite_a_conflict_and_a_second_window_sees_it(
     assert (logged.what[:21], logged.corridor) == ("Medical flight <b>MED", "cc-sv")
     other = launch(path, now=op.app_state.now)
     wait_until(lambda: told(other) == ["Medical flight <b>MED, CC → SV, enters L1 at 08:15:00."])
+    op.app_state.holds.hold("cc-sv", [1], "Bird")
+    wait_until(lambda: "has lost L1 at 08:15:00, and now has L2 at 08:15:00" in "".join(told(other)))
     move_clock(other, "08:15:01")
     wait_until(lambda: told(other) == [])
 
@@ -101,7 +101,7 @@ def test_a_priority_flight_that_waits_in_a_corridor_not_on_show_can_be_sent_next
     wait_until(
         lambda: told(op) == ["Priority flight P wants 08:21:00 and must wait 4 min, for L1 at 08:25:00."]
     )
-    ask_for_medical_flight(op.window, op.app_state, op.window.commands.dialogs.reserve, "oak-sf", "P")
-    op.settle()
+    op.go_live("Watch")
+    op.click("Send it next…")
     op.click("Give it this entry")
     wait_until(lambda: told(op) == ["Medical flight P, OAK → SF, enters L1 at 08:25:00."])

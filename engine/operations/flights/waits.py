@@ -12,6 +12,7 @@ from engine.operations.flights.model import (
     Cause,
     Entry,
     Flight,
+    FlightList,
     Rejection,
     delay_seconds,
     moment_of,
@@ -49,19 +50,18 @@ def priority_waits(allocation: Allocation, plan: CorridorPlan, since: datetime |
         min(max(0, int(horizon.position(since))), horizon.slots - 1) if since else 0,
     )
     for flight, outcome in allocation.pairs():
-        is_promised = source.medical.get(flight.id) == outcome
-        if flight.priority <= 0 or (delay_seconds(flight, outcome) == 0 and not is_promised):
+        promised = source.medical.get(flight.id)
+        if flight.priority <= 0 or (delay_seconds(flight, outcome) == 0 and not promised):
             continue
         is_outside = isinstance(outcome, Rejection) and outcome.cause is Cause.OUTSIDE_PLAN
         if is_outside or reserved_lane(flight, plan.corridor, horizon):
             continue
-        name = f"{'Medical' if flight.id in source.medical else 'Priority'} flight {flight.id}"
-        message = f"{name} {words.fate(flight, outcome, source.max_delay_minutes)}."
-        if is_promised and isinstance(outcome, Entry):
-            message = f"{name}, {describe_state(DIRECTIONS[flight.way], source.ends)}, enters {words.entry(outcome)}."
         until = moment_of(outcome.at if isinstance(outcome, Entry) else flight.wanted + source.max_delay, UTC)
+        message = _message(flight, outcome, source, words)
         slot = max(first_slot, int(position_of(flight.wanted, horizon)))
-        waits.append(PriorityWait(plan.corridor.id, source.ends, flight, until, slot, message, is_promised))
+        waits.append(
+            PriorityWait(plan.corridor.id, source.ends, flight, until, slot, message, promised == outcome)
+        )
     return sorted(waits, key=lambda wait: (wait.flight.wanted, wait.flight_id))
 
 
@@ -75,6 +75,16 @@ def reserved_lane(flight: Flight, corridor: Corridor, horizon: Horizon) -> int |
         and position_of(flight.wanted, horizon) < each.end
     )
     return next(lanes, None)
+
+
+def _message(flight: Flight, outcome: Entry | Rejection, source: FlightList, words: Wording) -> str:
+    if (promised := source.medical.get(flight.id)) is None:
+        return f"{_reason(flight)} {words.fate(flight, outcome, source.max_delay_minutes)}."
+    name = f"Medical flight {flight.id}, {describe_state(DIRECTIONS[flight.way], source.ends)},"
+    if outcome == promised:
+        return f"{name} enters {words.entry(promised)}."
+    instead = f"now has {words.entry(outcome)}" if isinstance(outcome, Entry) else "no lane is open its way"
+    return f"{name} has lost {words.entry(promised)}, and {instead}."
 
 
 def _reason(flight: Flight) -> str:
