@@ -64,5 +64,5 @@ def status(workspace: str | PathLike[str] | None = None, at: datetime | None = N
     if at is not None and at.tzinfo is None:
         raise InputError(f"at: {at} has no time zone; give it one")
     with Workspace(Path(workspace or default_workspace())) as store:
-        moment = at or wall_clock()
+        moment = at or store.present(wall_clock())
         return status_at(store.record(moment), moment)

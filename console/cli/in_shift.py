@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
+    """Plan a day from the slot in which an approval in this workspace would take effect."""
     from engine.operations.cautions import cautions_of_fitting
     from engine.operations.faults import describe_faults, faults_of_approving, is_within_plan
     from engine.operations.record import Record
@@ -30,19 +31,14 @@ def fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
             record = store.record(wall_clock(), (horizon.start, horizon.end))
     else:
         warn([f"{path}: there is no workspace here yet, so nothing is in force"])
-    shift = Shift(record, wall_clock(), Clock.LIVE)
+    # An approval is never dated before the last, even if this clock is behind.
+    shift = Shift(record, max([wall_clock(), *(each.at for each in record.revisions[-1:])]), Clock.LIVE)
     plan = plan_in_shift(day, shift, progress)
     warn(unflown_overrides(day, plan))
     warn(cautions_of_fitting(record, plan, shift.now))
     if faults := [each for each in faults_of_approving(record, plan, shift.now) if not is_within_plan(each)]:
-        raise RuleError(
-            "\n".join(
-                [
-                    *describe_faults(faults, record),
-                    "No plan of these hours can mend that; amend the other revision",
-                ]
-            )
-        )
+        advice = "No plan of these hours can mend that; amend the other revision"
+        raise RuleError("\n".join([*describe_faults(faults, record), advice]))
     if shift.now >= horizon.end:
         warn(["the day is over, so this plan can only be a rehearsal"])
     elif first := plan.corridors[0].problem.now:

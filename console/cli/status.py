@@ -52,6 +52,7 @@ def status(
     # A mistyped name must not read as "nothing is flying".
     with Workspace(path) if workspace or path.exists() else nullcontext() as store:
         clock = store.revision().plan.horizon if store and store.latest else Horizon(now, "UTC", 1, 1)
+        now = store.present(now) if store else now
         moment = now if at is None else moment_option(at, clock, now)
         record = store.record(moment) if store else Record()
         corridors = _only(corridor, status_at(record, moment))

@@ -42,7 +42,12 @@ class HoldStore(RevisionReader):
         return held
 
     def corridor_ids(self) -> list[str]:
-        return [each.id for each in self.record(wall_clock()).corridors()]
+        record = self.record(wall_clock())
+        return [each.id for each in record.corridors() if not record.is_merged(each)]
+
+    def present(self, now: datetime) -> datetime:
+        """Give the time now, or that of the latest hold if this clock is behind it, so that no hold is missed."""
+        return max([now, *(each.at for each in self._hold_events()[-1:])])
 
     def _require_lanes(self, corridor_id: str, lanes: Sequence[int] | None, by: str, now: datetime) -> str:
         if not by.strip():

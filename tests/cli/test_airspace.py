@@ -136,3 +136,13 @@ def test_the_api_plans_under_the_scenarios_own_policy(tmp_path):
         "greedy",
         "dynamic",
     ]
+
+
+def test_a_draft_made_on_a_clock_that_is_a_little_behind_can_be_approved(solve, approve, clock, workspace):
+    solve(csv=FORWARD)
+    approve()
+    clock("08:31")
+    approve()
+    clock("08:28")
+    assert "Planned from 08:40" in solve("--workspace", workspace, csv=REVERSE).err
+    assert approve().status == 0

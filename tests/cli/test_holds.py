@@ -70,3 +70,9 @@ def test_a_hold_that_names_nothing_real_is_refused(flying, tidelane, lanes, flag
 def test_a_mistyped_workspace_holds_nothing_and_is_not_created(tidelane, tmp_path):
     done = tidelane("hold", "--by", "Shift lead", "--workspace", tmp_path / "typo.tidelane")
     assert (done.status, (tmp_path / "typo.tidelane").exists()) == (2, False)
+
+
+def test_a_hold_is_seen_even_from_a_clock_that_is_behind(flying, tidelane, clock, lanes):
+    tidelane("hold", "--lane", 1, "--by", "Shift lead")
+    clock("08:12")
+    assert (lanes()[0][0], engine.status()[0].lanes[0].state) == ("flush", "flush")
