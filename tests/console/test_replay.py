@@ -18,6 +18,13 @@ def go_to(operator, position):
     operator.settle()
 
 
+def alerts(operator):
+    labels = operator.window.findChildren(QLabel)
+    return tuple(
+        each.text() for each in labels if each.isVisible() and each.accessibleName() == "Replay alert"
+    )
+
+
 @pytest.fixture
 def replaying(op):
     op.page("Replay")
@@ -56,7 +63,7 @@ def test_scrubbing_gives_the_same_state_for_the_same_moment(replaying):
     def state_at(position):
         replaying.find("Replay position").setValue(round(position * 10))
         replaying.settle()
-        return replaying.timeline.scene, replaying.alerts, replaying.find("Rejected so far").text()
+        return replaying.timeline.scene, alerts(replaying), replaying.find("Rejected so far").text()
 
     first, later = state_at(60.5), state_at(100)
     assert first[0].schedule != later[0].schedule != replaying.document.shown.schedule
@@ -86,11 +93,11 @@ def test_what_rolling_has_made_is_approved_only_as_a_draft(replaying):
 
 def test_an_alert_is_acknowledged_once_and_its_action_replans(replaying):
     replaying.click("Next alert")
-    moment, count = replaying.playback.clock.position, len(replaying.alerts)
+    moment, count = replaying.playback.clock.position, len(alerts(replaying))
     replaying.click("Acknowledge")
     go_to(replaying, 0)
     go_to(replaying, moment)
-    assert len(replaying.alerts) == count - 1
+    assert (len(alerts(replaying)), replaying.alerts) == (count - 1, ())
     go_to(replaying, 56)
     before = replaying.document.shown.schedule
     replaying.click("Re-plan")

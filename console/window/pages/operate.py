@@ -16,6 +16,7 @@ from console.views.operate.corridor_picture import CorridorPicture
 from console.views.operate.headline import Headline
 from console.views.operate.next_changes import NextChanges
 from console.views.operate.overrides_panel import OverridesPanel
+from console.views.operate.replay_alerts import ReplayAlert, ReplayAlerts
 from console.views.operate.replay_panel import EXAMPLE_DAY, FROM_A_FILE, ReplayChoices, ReplayPanel
 from console.views.operate.service_panel import ServicePanel
 from console.views.operate.stranded_note import StrandedNote
@@ -26,6 +27,7 @@ from console.views.settings.steadiness import SteadinessForm
 from console.window.commands import Commands
 from console.window.pages.operate_values import OperateValues
 from console.window.tracks import replay_picture
+from engine.operations.alerts import AlertKind
 from engine.operations.shift import Clock
 from resources import example_actual
 
@@ -177,7 +179,21 @@ def _replay(app_state: ConsoleState, commands: Commands, values: OperateValues) 
     picture = replay_picture(
         app_state, values.flying, CorridorPicture(values.flying, demand, cursor.position)
     )
-    return scrolled(holder(column(picture, choices, (changes, 1), margin=8, spacing=5)))
+    alerts = ReplayAlerts(readings.watch(partial(_replay_alerts, app_state)), commands.replan)
+    return scrolled(holder(column(picture, choices, alerts, (changes, 1), margin=8, spacing=5)))
+
+
+def _replay_alerts(app_state: ConsoleState) -> tuple[ReplayAlert, ...] | None:
+    """List the alerts that stand in the corridor on show, newest first."""
+    playback, corridor = app_state.playback, app_state.document.setup.corridor
+    if not playback.active:
+        return None
+    slot = playback.clock.slot
+    return tuple(
+        ReplayAlert((corridor.id, each.key), each.message_in(slot), each.kind is AlertKind.SHORTFALL_AHEAD)
+        for each in reversed(playback.alerts)
+        if each.start <= slot < each.end
+    )
 
 
 def _replay_choices(app_state: ConsoleState) -> ReplayChoices:
