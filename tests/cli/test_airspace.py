@@ -146,3 +146,10 @@ def test_a_draft_made_on_a_clock_that_is_a_little_behind_can_be_approved(solve, 
     clock("08:28")
     assert "Planned from 08:40" in solve("--workspace", workspace, csv=REVERSE).err
     assert approve().status == 0
+
+
+def test_not_even_a_rehearsal_whose_corridors_share_airspace_is_exported(solve, tidelane, tmp_path):
+    solve(more=GEOMETRY + COPY + GEOMETRY)
+    write_version_1(old := tmp_path / "old.tidelane", [engine.read_plan(tmp_path / "plan.json")], at("12:00"))
+    done = tidelane("export", "--workspace", old, "-o", tmp_path / "out.json")
+    assert (done.status, "shares airspace" in done.err, (tmp_path / "out.json").exists()) == (1, True, False)
