@@ -31,10 +31,11 @@ class _Watch:
         self.visits: dict[str, Visit] = {}
 
     def concerns(self, trails: Trails) -> Mask:
-        """Mark the reports of the aircraft that are near, or were."""
+        """Mark the reports of the aircraft that are near, or have not yet been seen to leave."""
         marked = self.line.is_near(trails.places)
         firsts = trails.firsts
-        marked[firsts] |= [each in self.visits for each in trails.reports.aircraft[firsts]]
+        visits = map(self.visits.get, trails.reports.aircraft[firsts])
+        marked[firsts] |= [visit is not None and not visit.has_left for visit in visits]
         return trails.of_aircraft_with(marked)
 
     def visit_for(self, leg: Leg) -> Visit | None:

@@ -127,11 +127,14 @@ class Visit:
         lanes = range(leg.lowest, min(leg.highest, self.layout.lanes) + 1)
         return {lane: use for lane in lanes if (use := self.layout.admitting(lane, way, start, end))}
 
-    def is_inside(self, time: float) -> bool:
-        """Tell whether it may still be inside. A spike of a few reports does not take it out."""
+    @property
+    def has_left(self) -> bool:
+        """Whether it has been seen outside, for longer than a spike lasts."""
         reports, first, last = self._outside
-        has_left = reports > WINDOW // 2 or last - first >= _LONGEST_SPIKE_SECONDS
-        return not has_left and time <= self.exits.latest
+        return reports > WINDOW // 2 or last - first >= _LONGEST_SPIKE_SECONDS
+
+    def is_inside(self, time: float) -> bool:
+        return not self.has_left and time <= self.exits.latest
 
     def is_over(self, time: float) -> bool:
         """Tell whether it has been gone for so long that it can be forgotten."""
