@@ -109,13 +109,15 @@ def _read(table: Table, column: str, axis: Axis, sides: list[str] | None) -> Coo
     """Read a column of degrees, with any columns of minutes and seconds that go with it."""
     stem = re.escape(re.sub("(d|deg|degs|degrees?)$", "", plain(column)))
     parts = [table.first_of([f"{stem}({unit})"]) for unit in ("m|mins?|minutes?", "s|secs?|seconds?")]
-    degrees, texts = read_degrees(table, [column])[0].copy(), table.text(column).to_pylist()
+    degrees = read_degrees(table, [column])[0].copy()
     is_in_parts = parts[0] is not None and not (degrees % 1 > 0).any()
+    rows = np.flatnonzero(np.isnan(degrees) | (is_in_parts or sides is not None))  # the rest are plain numbers
+    texts = table.text(column).take(rows).to_pylist()
     for part in filter(None, parts if is_in_parts else ()):
         more = table.text(part).to_pylist()
         texts = [f"{text.removesuffix('.0')} {more[row] or 0}" for row, text in enumerate(texts)]
-    for row in np.flatnonzero(np.isnan(degrees) | (is_in_parts or sides is not None)):
-        degrees[row] = degrees_of(texts[row], axis, sides[row] if sides else "")
+    for row, text in zip(rows.tolist(), texts, strict=True):
+        degrees[row] = degrees_of(text, axis, sides[row] if sides else "") if text else np.nan
     return Coordinate(axis, column, degrees)
 
 
@@ -150,8 +152,11 @@ def _sides(table: Table, column: str, axis: Axis, warnings: list[str]) -> list[s
 
 def _letters_in(table: Table, index: int, axis: Axis) -> list[str] | None:
     """Read a column as hemispheres, if it is mostly that. Any other cell gives "?", which spoils its position."""
-    found = [_letter(cell.strip(), axis) or "?" for cell in table.cells.column(index).to_pylist()]
-    return found if 2 * found.count("?") < len(found) else None
+    cells = table.cells.column(index)
+    sample = cells.take(table.sampled_rows).to_pylist()
+    if 2 * sum(bool(_letter(cell.strip(), axis)) for cell in sample) <= len(sample):
+        return None
+    return [_letter(cell.strip(), axis) or "?" for cell in cells.to_pylist()]
 
 
 def _letter(text: str, axis: Axis) -> str:
