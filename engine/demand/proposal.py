@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from engine.core.errors import InputError
+from engine.demand.counts.columns import with_named_columns
 from engine.demand.counts.directions import (
     COUNTED,
     NEITHER,
@@ -17,7 +18,6 @@ from engine.demand.counts.directions import (
     find_directions,
     name_of_way,
 )
-from engine.demand.counts.records import with_named_columns
 from engine.demand.counts.series_file import SeriesSpec, spec_like
 from engine.demand.source import DemandSource
 from engine.demand.trips.spec import TripFiles

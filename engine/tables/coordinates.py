@@ -111,7 +111,9 @@ def _read(table: Table, column: str, axis: Axis, sides: list[str] | None) -> Coo
     parts = [table.first_of([f"{stem}({unit})"]) for unit in ("m|mins?|minutes?", "s|secs?|seconds?")]
     degrees = read_degrees(table, [column])[0].copy()
     is_in_parts = parts[0] is not None and not (degrees % 1 > 0).any()
-    rows = np.flatnonzero(np.isnan(degrees) | (is_in_parts or sides is not None))  # the rest are plain numbers
+    rows = np.flatnonzero(
+        np.isnan(degrees) | (is_in_parts or sides is not None)
+    )  # the rest are plain numbers
     texts = table.text(column).take(rows).to_pylist()
     for part in filter(None, parts if is_in_parts else ()):
         more = table.text(part).to_pylist()

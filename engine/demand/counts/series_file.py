@@ -7,7 +7,8 @@ import numpy as np
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.demand.counts.bins import bin_seconds, rate_warnings
-from engine.demand.counts.records import MOST_FAULTS, Records, SeriesSpec, read_records
+from engine.demand.counts.columns import SeriesSpec
+from engine.demand.counts.records import MOST_FAULTS, Records, read_records
 from engine.demand.counts.series import Series, counts_of
 from engine.demand.counts.sites import at_site, site_column
 from engine.demand.source import DemandSource, Reading

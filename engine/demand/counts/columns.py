@@ -1,0 +1,95 @@
+"""Finds which columns of a table hold its times, its directions and its counts."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from engine.core.errors import InputError
+from engine.core.limits import MAX_QUANTITY
+from engine.demand.counts.directions import NEITHER, WAYS, Directions, find_directions, inferred, name_of_way
+from engine.demand.counts.rows import RowSpec, missing_columns
+from engine.tables.cells import CellKind
+from engine.tables.spec import Real
+from engine.tables.table import Table, plain
+from engine.tables.time_columns import find_time
+
+_COUNT_NAMES = (
+    "count|aircraft|flights|demand|volume|flow|value",
+    "(total|vehicle|flight|aircraft|traffic|n|num|numberof)?(counts?|volumes?|flow|flights|vehicles)|movements|anzahl",
+)
+_NAME_THEM = '. Name them, as in demand = { file = "…", time = "Date", forward = "East", reverse = "West" }'
+
+
+class SeriesSpec(RowSpec):
+    """The keys of a scenario's `demand`. An empty `count` says that each row is one flight."""
+
+    count: str | None = None
+    scale: Annotated[Real, Field(gt=0, le=MAX_QUANTITY)] = 1.0
+    bin_minutes: Annotated[Real, Field(ge=1 / 60, le=1440)] | None = None
+    time_marks: Literal["start", "end"] | None = None
+    repeats: Literal["sum", "first"] | None = None
+
+    @property
+    def is_long(self) -> bool:
+        """Tell whether each row gives its own direction, where a wide table has a column for each."""
+        return bool(self.direction or self.origin)
+
+    @property
+    def count_columns(self) -> list[str]:
+        return [name for name in ([self.count] if self.is_long else [self.forward, self.reverse]) if name]
+
+
+def with_named_columns(
+    spec: SeriesSpec, table: Table, ends: tuple[str, str], warnings: list[str]
+) -> tuple[SeriesSpec, Directions | None]:
+    """Fill in the columns that names settle. In long form, also gives the rows' directions."""
+    found: dict[str, str | None] = {"time": spec.time or find_time(table, warnings) or spec.date}
+    given = (spec.forward, spec.reverse)
+    by_name = [
+        _column_of_way(table, ends, way) if given[way] is None else (given[way], True) for way in (0, 1)
+    ]
+    named = [name for name, _ in by_name]
+    is_wide = not spec.is_long and any(name and is_sure and table.has(name) for name, is_sure in by_name)
+    rows = None if is_wide else find_directions(table, spec, ends)
+    if rows and (spec.is_long or not any(named) or (rows.way != NEITHER).any()):
+        found |= rows.keys | {"count": _count_column(table) if spec.count is None else spec.count}
+        note = rows.note
+    else:
+        found |= dict(zip(WAYS, named, strict=True))
+        rows, note = None, inferred([None if is_sure else name for name, is_sure in by_name], ends)
+    if note:
+        warnings.append(note)
+    return spec.model_copy(update=found), rows
+
+
+def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
+    """Find a direction's column by its name, or by what a header of two rows calls it and no other."""
+    name, is_sure = name_of_way(table.columns, ends, way)
+    if not is_sure:
+        aliases = (
+            alias for each in table.aliases for alias in each if table.first_of([re.escape(plain(alias))])
+        )
+        alias, is_outright = name_of_way(aliases, ends, way)
+        if alias and (is_outright or not name):
+            return table.column(alias), is_outright
+    return name, is_sure
+
+
+def _count_column(table: Table) -> str | None:
+    """Find the column of counts. In a list of flights, `aircraft` names one and does not count them."""
+    named = (name for pattern in _COUNT_NAMES for name in table.columns if re.fullmatch(pattern, plain(name)))
+    counts = (name for name in named if plain(name) != "aircraft" or not table.mostly(name, CellKind.WORD))
+    return next(counts, None) or table.first_of(["count|volume|flow"])
+
+
+def require_columns(spec: SeriesSpec, table: Table) -> None:
+    keys = ["time"] if spec.is_long else ["time", *WAYS]
+    if missing := [key for key in keys if getattr(spec, key) is None]:
+        raise missing_columns(table, missing, _NAME_THEM)
+    if spec.is_long:
+        return
+    if not (named := spec.count_columns):
+        raise missing_columns(table, list(WAYS), _NAME_THEM)
+    if len(set(map(table.column, named))) < len(named):
+        raise InputError(f"forward and reverse are both '{spec.forward}'")
