@@ -1,4 +1,8 @@
+from dataclasses import replace
+
+from engine.core.commitment import Handover
 from engine.core.corridor import Override
+from engine.core.states import LaneStart, State
 from engine.formats.scenario_file import read_scenario
 from engine.planning.incremental import IncrementalPlanner
 from engine.planning.planner import Planner
@@ -32,3 +36,16 @@ def test_a_time_limit_is_a_failure(example):
     [outcome] = IncrementalPlanner(time_limit=0).review(example, {}).outcomes
     assert outcome.plan is None
     assert "time limit" in outcome.failure
+
+
+def test_a_plan_stands_though_none_is_legal_without_its_overrides(example):
+    reserved = (LaneStart(State.RESERVED), *example.setups[0].corridor.initial[1:])
+    scenario = example.with_corridor(0, initial=reserved, overrides=(Override(1, "reserved", 0, 2),))
+    stays = (Handover(1, -1, 2, State.RESERVED, "is handed over"),)
+    fitted = IncrementalPlanner().review(scenario, {}, fit=lambda _, p: (replace(p, handovers=stays), None))
+    [outcome] = fitted.outcomes
+    assert (outcome.plan.schedule.rows[0][:3], outcome.without_overrides, outcome.failure) == (
+        "VVx",
+        None,
+        "",
+    )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from engine.planning.overrides.lane_check import doing, needs_flush
 
 LONGEST_WAIT_MINUTES = 60
 _MOST_CAUSES = 3
-_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDem
     return sorted(found, key=lambda each: -each.flights)
 
 
-def _runs(values: list[_Value]) -> Iterator[tuple[_Value, int, int]]:
+def _runs(values: list[Any]) -> Iterator[tuple[Any, int, int]]:
     """Yield each run of equal values, with its start and end."""
     start = 0
     for value, run in groupby(values):
@@ -117,7 +116,9 @@ def _cause(plan: CorridorPlan, direction: State, start: int, end: int) -> str:
         causes[_MOST_CAUSES:] = ["other lanes are held too"]
     if not problem.policy.is_optimised:
         causes.append(f"the {problem.policy.label.lower()} policy does not plan for promises")
-    return ", and ".join(causes) or _turning(plan, direction)
+    # With nothing in the way, an optimum leaves a gap only where closing it would open another.
+    other = corridor.describe(DIRECTIONS[1 - DIRECTIONS.index(direction)])
+    return ", and ".join(causes) or f"a lane {needs_flush(problem)} between this and serving {other}"
 
 
 def _name(problem: Problem, group: tuple[Override, ...]) -> str:
@@ -159,9 +160,3 @@ def _lane_causes(problem: Problem, direction: State, lanes: set[int], start: int
             and start < last
         ):
             yield f"L{handover.lane} {handover.reason}"
-
-
-def _turning(plan: CorridorPlan, direction: State) -> str:
-    """Give the only cause that is left: an optimum leaves a gap where closing it would open another."""
-    other = plan.corridor.describe(DIRECTIONS[1 - DIRECTIONS.index(direction)])
-    return f"a lane {needs_flush(plan.problem)} between this and serving {other}"

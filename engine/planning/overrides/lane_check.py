@@ -24,9 +24,7 @@ class LaneCheck:
         self._problem, self._number, self._start = problem, lane, start
         self._flush = problem.corridor.flush_slots
         self._entries = sorted(overrides.items(), key=lambda entry: entry[1].start)
-        self._handovers = sorted(
-            (each for each in problem.handovers if each.lane == lane), key=lambda each: each.start
-        )
+        self._handovers = sorted((h for h in problem.handovers if h.lane == lane), key=lambda h: h.start)
         self._positions: dict[State, list[int]] = defaultdict(list)  # in `_entries`
         self._starts: dict[State, list[int]] = defaultdict(list)
         for position, (_, override) in enumerate(self._entries):
@@ -79,10 +77,8 @@ class LaneCheck:
         return found
 
     def _broken_already(self) -> str | None:
-        """Say why the lane has broken a handover already, if it has."""
         problem, commitment = self._problem, self._problem.commitment
-        # The lane's states from slot −1 on.
-        flown = LETTER[problem.corridor.initial[self._number - 1].state]
+        flown = LETTER[problem.corridor.initial[self._number - 1].state]  # slot −1
         flown += commitment.past.rows[self._number - 1] if commitment else ""
         for each in self._handovers:
             states = flown[max(each.start + 1, 0) : each.end + 1].rstrip(LETTER[each.keeps or State.IDLE])

@@ -1,9 +1,7 @@
-"""Solves one corridor's MILP exactly, and keeps it loaded for the next edit. docs/model.md derives the steps.
+"""Solves one corridor's MILP exactly, by the steps that docs/model.md derives.
 
-1. Solve with all lanes in one pool. That gives lane counts, and a lower bound on the penalty.
-2. Route each overridden lane through those counts. If all find a route, the bound is met.
-3. If not, add windows, in which those lanes have variables of their own, and solve again.
-4. If the windows grow too large, replace them with stages, which are exact.
+All lanes are pooled, which gives a lower bound. If each overridden lane can be routed through the pool's
+counts, that bound is met. If not, windows give those lanes variables of their own; or at last, stages do.
 """
 
 from dataclasses import dataclass
@@ -68,7 +66,6 @@ class LaneModel:
         return self._solve_in_windows(request) or self._solve_in_stages(request)
 
     def _bind(self, request: _Request) -> None:
-        """Set every bound, right-hand side and cost for this problem."""
         problem, previous = request.problem, request.previous
         previous_lanes = np.zeros_like(problem.service_lanes) if previous is None else previous.sum(axis=1)
         self._tiers.bind(apply_rule(problem), previous_lanes, before_adding=self._drop_windows)
