@@ -18,13 +18,19 @@ from engine.operations.clock import wall_clock
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.synthetic import SyntheticFeed
 from engine.operations.flights.codec import encode_flights
-from engine.operations.flights.model import Origin
-from engine.operations.flights.modelled import flights_from_demand
 from engine.planning.planner import plan_scenario
 from engine.scenario.model import Draft
 from engine.tracks.synthetic import SyntheticTraffic
 from engine.workspace.store import Workspace
-from resources.synthetic_shift import CORRIDORS, SLOT_MINUTES, SLOTS, TURNING, SyntheticCorridor, scenario_of
+from resources.synthetic_shift import (
+    CORRIDORS,
+    SLOT_MINUTES,
+    SLOTS,
+    TURNING,
+    SyntheticCorridor,
+    flights_of,
+    scenario_of,
+)
 
 _LONGEST_WAIT = timedelta(seconds=50)  # for the first lane change
 _WRITE_MS = 500
@@ -81,12 +87,8 @@ def put_in_force(
     with Workspace(folder / "demonstration.tidelane", create=True) as workspace:
         workspace.save(Draft(scenario, plans), "Start the demonstration")
         for each in plan.corridors:
-            flights = replace(
-                flights_from_demand(each.problem), origin=Origin.TABLE, name="synthetic flights"
-            )
-            workspace.save_flights(
-                each.corridor, horizon, encode_flights(flights), "Import synthetic flights"
-            )
+            flights = encode_flights(flights_of(each.problem))
+            workspace.save_flights(each.corridor, horizon, flights, "Import synthetic flights")
         workspace.approve(plan, "Demonstration", "Synthetic", scenario, now=horizon.utc(-1))
     feeds = {
         key: SyntheticFeed(folder / f"synthetic-{key}.csv", horizon, corridor.counts(horizon, seed))

@@ -12,8 +12,10 @@ from engine.core.corridor import Corridor, ServicePromise
 from engine.core.geometry import Geometry, LonLat
 from engine.core.horizon import Horizon
 from engine.core.policy import Policy
-from engine.core.problem import Demand, Weights
+from engine.core.problem import Demand, Problem, Weights
 from engine.demand.counts.series import Recorded
+from engine.operations.flights.model import MINUTE, Flight, FlightList
+from engine.operations.flights.modelled import flights_from_demand
 from engine.scenario.model import CorridorSetup, Scenario
 from resources.synthetic_trips import CENTRELINE
 
@@ -84,6 +86,26 @@ CORRIDORS = (OFF_FORECAST, TURNING, QUIET)
 
 def scenario_of(name: str, corridors: Sequence[SyntheticCorridor], horizon: Horizon) -> Scenario:
     return Scenario(name, horizon, _WEIGHTS, tuple(each.setup(horizon) for each in corridors))
+
+
+def flights_of(problem: Problem) -> FlightList:
+    """List the forecast's flights, each at a random minute of its slot and with one of three operators."""
+    random, flights = np.random.RandomState(0), flights_from_demand(problem).flights
+    minutes, operators = (
+        random.randint(n, size=len(flights)).tolist() for n in (problem.horizon.slot_minutes, 3)
+    )
+    listed = (
+        Flight(
+            f"{'ABC'[operator]}{number:04}",
+            each.wanted + minute * MINUTE,
+            each.way,
+            f"Operator {'ABC'[operator]}",
+        )
+        for number, (each, minute, operator) in enumerate(
+            zip(flights, minutes, operators, strict=True), start=1
+        )
+    )
+    return FlightList(tuple(listed), problem.corridor.ends, name="a synthetic table")
 
 
 def _by_slot(curve: Curve, horizon: Horizon) -> np.ndarray:
