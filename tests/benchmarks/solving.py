@@ -53,12 +53,10 @@ def refusal_time(problem, overrides):
 def measure():
     problem = first_problem(example())
     series = {
-        ("Cold day: build, solve, assign, check", "2×, toward 4×"): (
-            timed(lambda: Planner().plan(problem)) for _ in count()
-        ),
-        ("Re-solve with 1 override: solve, assign, check", "30×"): resolves(problem, 1),
-        ("Re-solve with 5 overrides", "30×"): resolves(problem, 5),
-        ("The same, robust", ""): resolves(replace(problem, policy=Policy.ROBUST), 5),
+        "Cold day: build, solve, assign, check": (timed(lambda: Planner().plan(problem)) for _ in count()),
+        "Re-solve with 1 override: solve, assign, check": resolves(problem, 1),
+        "Re-solve with 5 overrides": resolves(problem, 5),
+        "The same, robust": resolves(replace(problem, policy=Policy.ROBUST), 5),
     }
     printed, times = [], {row: [] for row in series}
     for _ in range(ROUNDS):  # in turns, so that a drift in the machine's speed touches all alike
@@ -66,15 +64,15 @@ def measure():
         for row, source in series.items():
             times[row] += islice(source, EDITS_A_ROUND)
     base = np.median(printed)
-    yield "Baseline: the printed model on PuLP + CBC", spread(printed), ""
-    for (name, target), seconds in times.items():
-        yield name, f"{base / np.median(seconds):.1f}× faster; {spread(seconds)}", target
+    yield "Baseline: the printed model on PuLP + CBC", spread(printed)
+    for name, seconds in times.items():
+        yield name, f"{base / np.median(seconds):.1f}× faster; {spread(seconds)}"
 
     for steady, demand in ((False, "the example's demand"), (True, "constant demand")):
         sizes = [[one_override_a_lane(lanes, seed, steady) for lanes in (8, 32, 64)] for seed in range(7)]
         times = [[timed(lambda p=p: Planner().plan(p)) for p in each] for each in sizes]
         few, many, most = np.mean(times, axis=0)
         measured = f"{many / few:.1f}× the time; 64 take {most / base:.1f} baselines"
-        yield f"32 overridden lanes against 8, over 1,200 slots of {demand}", measured, "at most 6×"
+        yield f"32 overridden lanes against 8, over 1,200 slots of {demand}", measured
     refusals = ", ".join(f"{refusal_time(problem, overrides) / base:.3f}" for overrides in (2, 100, 1000))
-    yield "Refusing 2, 100 and 1,000 clashing overrides", f"{refusals} baselines", ""
+    yield "Refusing 2, 100 and 1,000 clashing overrides", f"{refusals} baselines"

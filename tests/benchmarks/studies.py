@@ -29,11 +29,10 @@ def measure():
     day = example()
     plan, (actual, _) = plan_scenario(day), read_actual(example_actual(), day.setups[0], day.horizon)
     rolling = median_time(lambda: run_day(plan.corridors[0], actual, day.departure_cost).flown, 5)
-    yield "Rolling replay of 120 slots", f"{rolling / baseline():.1f} baselines", "at most 15"
+    yield "Rolling replay of 120 slots", f"{rolling / baseline():.1f} baselines"
     yield (
         "40-point sweep, from the trip file",
         f"{median_time(sweep_from_the_files, 3) / baseline():.1f} baselines",
-        "at most 40",
     )
 
     def corridors(number):
@@ -43,10 +42,10 @@ def measure():
         )
         return lambda: plan_scenario(replace(one, setups=setups))
 
-    yield "50 corridors against 5", f"{time_ratio(corridors(50), corridors(5)):.1f}× the time", "at most 12×"
+    yield "50 corridors against 5", f"{time_ratio(corridors(50), corridors(5)):.1f}× the time"
     short, long = first_problem(day), first_problem(longer(day, 1200))
     ratio = time_ratio(lambda: Planner().plan(long), lambda: Planner().plan(short))
-    yield "1,200 slots against 120", f"{ratio:.1f}× the time", ""
+    yield "1,200 slots against 120", f"{ratio:.1f}× the time"
     yield from measure_robust(day, actual)
 
 
@@ -67,10 +66,10 @@ def peak_bytes(work):
 def measure_robust(day, actual):
     problem = first_problem(day)
     ratio = time_ratio(lambda: robust_from_cold(problem), lambda: Planner().plan(problem))
-    yield "Robust cold day, spread included", f"{ratio:.2f}× the exact plan's time", "at most 1.5×"
+    yield "Robust cold day, spread included", f"{ratio:.2f}× the exact plan's time"
     plans = [robust_from_cold(problem) for _ in range(5)]
     rolling = median_time(lambda: run_day(plans.pop(), actual, day.departure_cost).flown, 5)
-    yield "Robust rolling replay of 120 slots", f"{rolling / baseline():.1f} baselines", "at most 6"
+    yield "Robust rolling replay of 120 slots", f"{rolling / baseline():.1f} baselines"
 
     def replan_at_half_time(slots):
         whole = first_problem(longer(day, slots))
@@ -82,5 +81,4 @@ def measure_robust(day, actual):
     yield (
         "Robust week against a day, half seen, with its range",
         f"{time_ratio(week, one_day):.1f}× the time, {memory:.1f}× Python's peak memory",
-        "about 7×",
     )

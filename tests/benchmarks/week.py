@@ -18,17 +18,12 @@ def measure():
             draft = Draft(week.with_setup(0, corridor=replace(week.setups[0].corridor, overrides=first)))
             cold = timed(lambda: (app_state.document.begin("Open", draft), until_painted(app_state)))
             times = [timed(lambda each=each: edit(app_state, each)) for each in edits]
-        yield (
-            "A week, 24 lanes, 20 overrides: first plan",
-            f"{cold / base:.1f} baselines; {cold:.1f} s",
-            "at most 10",
-        )
+        yield ("A week, 24 lanes, 20 overrides: first plan", f"{cold / base:.1f} baselines; {cold:.1f} s")
         yield (
             "The same: edit to repainted window",
             f"{np.median(times) / base:.2f} baselines; {spread(times)}",
-            "at most 1",
         )
-        yield "The same: longest stall while solving", f"{max(gaps) * 1000:.0f} ms", "responsive"
+        yield "The same: longest stall while solving", f"{max(gaps) * 1000:.0f} ms"
         moves = (
             [lambda: axis.zoom(1.05)] * 40
             + [lambda: axis.pan(0.05)] * 40
@@ -37,5 +32,4 @@ def measure():
         yield (
             "The same: pan and zoom frames",
             spread([timed(lambda move=move: (move(), paint())) for move in moves]),
-            "smooth",
         )
