@@ -24,6 +24,7 @@ class AlertCentre(QObject):
         self._sources: list[Watched[tuple[Alert, ...]]] = []
         self._handlers: dict[str, Callable[..., object]] = {}
         self._own: dict[str, RaisedAlert] = {}  # while the shift is not live
+        self._is_closed = False
         self.answering = ""  # the text of the alert whose response was chosen last
         self.listed = Watched[tuple[RaisedAlert, ...]]((), self)  # the most pressing first
         # Sources change in the midst of other work, and several at a time.
@@ -57,13 +58,12 @@ class AlertCentre(QObject):
         self._publish()
 
     def close(self) -> None:
-        self._sources.clear()
-        self._now.changed.disconnect(self._soon.start)
-        self._journal.log.changed.disconnect(self._soon.start)
-        self._soon.stop()
+        self._is_closed = True
         self._journal.change(partial(alert_list.stop_reporting, window=self._journal.window))
 
     def _report(self) -> None:
+        if self._is_closed:
+            return
         seen = {alert.key: alert for source in self._sources for alert in source.value}
         self._journal.change(partial(alert_list.report_alerts, window=self._journal.window, alerts=seen))
         self._own = {

@@ -105,7 +105,7 @@ class ShiftActions(QObject):
         waiting = due(record, log, state.now()) if log.is_live else []
         lines = [
             *([f"{count(len(waiting), 'instruction')} due and not acknowledged."] if waiting else []),
-            *(f"{each}." for each in describe_holds(record, state.names.value, state.time.value)),
+            *(f"{each.rstrip('.')}." for each in describe_holds(record, state.names.value, state.time.value)),
             *(f"{each} has not been made yet." for each in state.holds.waiting.value),
         ]
         if lines:

@@ -86,4 +86,4 @@ def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock:
 def _seams(app_state: ConsoleState) -> str:
     shift = app_state.document.shift
     faults = shift.faults_to_show(app_state.document.scenario.horizon)
-    return f"{faults[0]} History lists {len(faults) - 1} more." if faults[1:] else "".join(faults)
+    return f"{faults[0]} And {len(faults) - 1} more, which tidelane status lists." if faults[1:] else "".join(faults)

@@ -179,7 +179,7 @@ def test_a_hold_takes_two_actions_whatever_the_draft_the_jobs_and_the_dialogs_ar
     live.click("Stop L2 of SJ–PA")
     finished = threading.Event()
     for job in range(5):  # more than there are threads
-        live.app_state.jobs.start(f"long {job}", "A long job", lambda _: finished.wait(), bool, bool)
+        live.app_state.jobs.start(f"long {job}", "A long job", lambda _: finished.wait(20), bool, bool)
     with patch.object(live.app_state.jobs.__class__, "tickets", []):
         live.press("Ctrl+K", "1", "Ctrl+H", "Return")  # from a field that is being typed in
     finished.set()
