@@ -101,11 +101,8 @@ class _Request:
             revision = ApprovedPlan(plan.approval.revision, plan, plan.approval.at)
             takes_effect = None if revision.is_rehearsal else revision.takes_effect
             if revision.takes_effect > plan.horizon.start:
-                warn(
-                    [
-                        f"revision {revision.number} ({revision.describe_effect()}) {_CAVEATS[revision.is_rehearsal]}"
-                    ]
-                )
+                caveat = _CAVEATS[revision.is_rehearsal]
+                warn([f"revision {revision.number} ({revision.describe_effect()}) {caveat}"])
         return [
             Run(
                 each.corridor, plan.horizon, allocate(each, lists[name], self.earlier.get(name), takes_effect)

@@ -96,12 +96,13 @@ class FlightStore(EventStore):
             self._database.change(insert, number, day.corridor_id, *_seconds(day), day.text)
 
     def _days(self, record: Record, corridor: Corridor, period: Period, *covering: Extent) -> list[FlightDay]:
-        ids = record.ids_of(corridor)
+        ids, own = record.ids_of(corridor), _own_ids(record, corridor)
         horizons = (each.plan.problem.horizon for each in record.spans(corridor))
         planned = [*dict.fromkeys(Extent(each.start, each.end) for each in horizons), *covering]
         with self._database.reading():
-            days = into_days([*self._extents(ids, period), *planned])
+            days = into_days([*self._extents(own, period), *planned])
             events = [each for each in self.events(HOLD, RELEASE, MEDICAL) if each.corridor in ids]
+            events = [each for each in events if each.kind != MEDICAL or each.corridor in own]
             return [self._day(corridor, day, events) for day in days if overlap(day, period) > 0]
 
     def _extents(self, ids: frozenset[str], period: Period) -> list[Extent]:
@@ -128,6 +129,15 @@ class FlightStore(EventStore):
 
     def _text(self, query: str, *values: object) -> str | None:
         return next((text for (text,) in self._database.rows_since(2, query, *values)), None)
+
+
+def _own_ids(record: Record, corridor: Corridor) -> frozenset[str]:
+    """Give the ids under which a corridor's flights are kept. Those of one merged into it stay that one's."""
+    flown = {span.plan.corridor.id for span in record.spans(corridor)}
+    if record.is_merged(corridor):
+        return corridor.all_ids | flown
+    merged = {span.plan.corridor.id for spans in record.histories(corridor)[1:] for span in spans}
+    return record.ids_of(corridor) - (merged - flown - {corridor.id})
 
 
 def _enters(medical: Event) -> datetime:

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.core.errors import RuleError
+from engine.core.plan import Plan
 from engine.operations.flights import in_force
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.approving import DayEntries, entries_after_import, entries_for_approval
@@ -239,3 +240,13 @@ def test_at_a_seam_an_entry_is_left_empty_only_if_a_flight_is_really_too_close(s
     approve(store, plan("08:10", "FF", flush=1))
     load(store, table(("A", first), ("B", "08:10")))
     assert entries(store) == {"A": f"L1 {first}", "B": f"L1 {second}"}
+
+
+def test_merged_corridors_never_take_each_others_entries(store):
+    both = tuple(plan("08:00", "F" * 12, flush=1, id=name).corridors[0] for name in "ab")
+    for each in both:
+        flights = table((f"{each.corridor.id}1", "08:00"), (f"{each.corridor.id}2", "09:00"))
+        store.save_flights(each.corridor, DAY.horizon, encode_flights(flights), "Import")
+    approve(store, Plan("Day", both))
+    approve(store, plan("08:00", "FFx....FFFFF", flush=1, id="c", former_ids=("a", "b")), "08:15")
+    assert entries(store) == {"a1": "L1 08:00", "a2": "L1 09:10", "b1": "L1 08:00", "b2": "outside_plan"}

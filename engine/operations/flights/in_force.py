@@ -122,6 +122,12 @@ def _as_stored(day: FlightDay, record: Record, progress: Progress) -> Allocation
         source = decode_flights(day.table) if day.table else FlightList((), day.corridor.ends, Origin.NONE)
         return allocate_under(record, before_events, source, None, day.start, progress)
     given, revision = decode_allocation(day.entries), record.revision(day.revision)
+    if record.is_merged(day.corridor) and (spans := record.spans(day.corridor)):
+        # No approval allocates its flights any more, and it offers nothing from when it was merged.
+        known = tuple(each for each in day.events if each.number <= (given.last_event or 0))
+        return allocate_under(
+            record, replace(day, events=known), given.source, given, spans[-1].end, progress
+        )
     if given.last_event is None and revision and revision.comes_into_force and revision.end < day.end:
         # Format 2 gave no entry after the end of an amendment, though an earlier revision resumed then.
         return allocate_under(record, before_events, given.source, given, revision.end, progress)
