@@ -51,7 +51,7 @@ def in_compare(op, name):
 
 def in_the_approval_sheet(op):
     op.click("Approve…")
-    row = row_of(op.find("Metrics"), "cc-sv")
+    row = row_of(op.find("Metrics"), "CC–SV")
     op.press("Esc")
     return row
 

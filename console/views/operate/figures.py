@@ -51,14 +51,17 @@ class Price:
 
 
 def figures_of(
-    outlook: Outlook | None, clock: Clock, price: Price | None, is_stale: bool
+    outlook: Outlook | None, clock: Clock, price: Price | None, is_stale: bool, visited: int | None
 ) -> tuple[Figure, ...]:
     """Choose the figures: three at most while live. `is_stale` means that the plan does not answer the draft."""
     if outlook is None:
         return (_figure(TO_EXPECT, "–"),)
     if clock is Clock.REPLAY:
         return _so_far(outlook), _to_expect(outlook, is_stale), *_replayed(outlook)
-    ahead = (_to_expect(outlook, is_stale), *([_difference(outlook, is_stale)] if outlook.in_force else []))
+    ahead = (
+        _to_expect(outlook, is_stale),
+        *([_difference(outlook, is_stale, visited)] if outlook.in_force else []),
+    )
     if clock is Clock.LIVE or outlook.now > outlook.first:
         return _so_far(outlook), *ahead
     return *ahead, *_planned(outlook, price)
@@ -95,7 +98,13 @@ def _to_expect(outlook: Outlook, is_stale: bool) -> Figure:
     )
 
 
-def _difference(outlook: Outlook, is_stale: bool) -> Figure:
+def _difference(outlook: Outlook, is_stale: bool, visited: int | None) -> Figure:
+    if visited:
+        name, hint = (
+            f"Revision {visited}'s difference",
+            "How the rejections to expect would change under its lanes.",
+        )
+        return Figure(name, signed(outlook.difference), hint, width=_WIDE)
     if is_stale:
         return _figure(DIFFERENCE, "–", "it has no plan", width=_WIDE)
     aside = f"{outlook.draft.to_expect:,.0f} to expect if approved" if outlook.difference else ""

@@ -58,7 +58,7 @@ class OperateValues:
         has_plan = watch(lambda: bool(document.outcome and document.outcome.plan))
         is_stale = watch(lambda: not has_plan.value and not document.pending)
         self.figures: Watched[tuple[Figure, ...]] = OnDemand(
-            figures_of, outlook, clock, self.price_of_overrides, is_stale
+            figures_of, outlook, clock, self.price_of_overrides, is_stale, readings.visited
         )
         self.stranded: Watched[StrandedDemand | None] = OnDemand(
             _worst_stranded, self.outcome, readings.first_open
