@@ -10,7 +10,7 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.states import State
 from engine.operations.watch.alert import HOLD, Alert, Priority, Response
-from engine.tracks.results import CorridorPicture, Finding, Kind, inside_until, lane_names, moment_of
+from engine.tracks.results import CorridorPicture, Finding, FindingKind, inside_until, lane_names, moment_of
 
 OPEN_LATER = (
     "open-later"  # an action that takes the time in seconds by which lanes will be clear, and the lanes
@@ -29,11 +29,11 @@ class TrackAlerts:
         before, self._blocking, alerts = self._blocking, [], list[Alert]()
         for picture in pictures:
             earlier = [each for each in before if each.corridor == picture.id]
-            standing = [_steadied(each, earlier) for each in picture.findings if each.kind is Kind.NOT_CLEAR]
+            standing = [_steadied(each, earlier) for each in picture.findings if each.kind is FindingKind.NOT_CLEAR]
             found = {(each.lane, each.aircraft) for each in standing}
             lapsed = [each for each in earlier if (each.lane, each.aircraft) not in found]
             in_doubt, stopped = _follow_up(picture, lapsed)
-            alerts += (_breach(picture, each) for each in picture.findings if each.kind is not Kind.NOT_CLEAR)
+            alerts += (_breach(picture, each) for each in picture.findings if each.kind is not FindingKind.NOT_CLEAR)
             alerts += (_not_clear(picture, each) for each in _by_aircraft(standing + in_doubt))
             alerts += (_still_inside(picture, each) for each in _by_aircraft(stopped))
             self._blocking += standing + in_doubt + stopped
@@ -70,7 +70,7 @@ def _by_aircraft(findings: list[Finding]) -> Iterable[list[Finding]]:
 
 def _breach(picture: CorridorPicture, finding: Finding) -> Alert:
     key, text = f"{finding.kind}/{picture.id}/{finding.aircraft}", picture.describe(finding)
-    if finding.kind is Kind.NOT_OPEN:
+    if finding.kind is FindingKind.NOT_OPEN:
         return Alert(key, picture.id, Priority.HIGH, text)
     lanes = [each.lane for each in picture.lanes if finding.aircraft in each.aircraft] or [finding.lane]
     return Alert(key, picture.id, Priority.URGENT, text, (_hold(lanes),))

@@ -36,7 +36,7 @@ class Use:
 
 
 @dataclass(frozen=True)
-class Period:
+class LayoutPeriod:
     """A time for which a corridor is as one revision describes it. It lasts until the next takes effect."""
 
     start: float
@@ -56,7 +56,7 @@ class Layout:
     ids: frozenset[str]  # and every former one
     geometry: Geometry | None
     uses: tuple[tuple[Use, ...], ...]  # by lane, in time order
-    periods: tuple[Period, ...]
+    periods: tuple[LayoutPeriod, ...]
     clock: Horizon  # on which its times are shown
 
     @property
@@ -108,9 +108,9 @@ def _layouts(record: Record, corridor: Corridor) -> Iterator[Layout]:
     spans = record.spans(corridor)
     changes = [-math.inf, *(span.start.timestamp() for span in spans[1:]), math.inf]
     shapes = [span.plan.corridor for span in spans] or [corridor]
-    periods: dict[object, list[Period]] = {}
+    periods: dict[object, list[LayoutPeriod]] = {}
     for start, end, shape in zip(changes, changes[1:], shapes, strict=False):
-        periods.setdefault(place_of(shape.geometry), []).append(Period(start, end, shape))
+        periods.setdefault(place_of(shape.geometry), []).append(LayoutPeriod(start, end, shape))
     uses = [list(_uses(record, corridor, lane)) for lane in lanes_of(spans) or range(1, corridor.lanes + 1)]
     clock = (spans[-1].revision if spans else record.revisions[-1]).plan.horizon
     for place, own in periods.items():

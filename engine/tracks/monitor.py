@@ -12,10 +12,10 @@ from engine.core.limits import require_range
 from engine.core.progress import Progress, unwatched
 from engine.tracks.centreline import Centreline
 from engine.tracks.layouts import Layout, place_of
-from engine.tracks.pictures import Scene
+from engine.tracks.pictures import PictureMaker
 from engine.tracks.placing import Leg, Placed
 from engine.tracks.reports import Mask, Reports
-from engine.tracks.results import STALE_SECONDS, CorridorPicture, Finding, Kind, Passage
+from engine.tracks.results import STALE_SECONDS, CorridorPicture, Finding, FindingKind, Passage
 from engine.tracks.trails import LATE_SECONDS, TrailMemory, Trails
 from engine.tracks.visits import ALARM_SECONDS, Visit
 
@@ -81,7 +81,7 @@ class Monitor:
     def findings_with(self, picture: CorridorPicture) -> list[Finding]:
         """Give a corridor's findings so far, and then the lanes that its picture shows will not be clear."""
         past = [each for each in self.findings if each.corridor == picture.id]
-        return past + [each for each in picture.findings if each.kind is Kind.NOT_CLEAR]
+        return past + [each for each in picture.findings if each.kind is FindingKind.NOT_CLEAR]
 
     def follow(self, layouts: Sequence[Layout]) -> None:
         """Go by these layouts from now on, as after an approval or a hold. No aircraft is forgotten."""
@@ -95,6 +95,8 @@ class Monitor:
             watch = next((each for each in known if _is_same(each.layout, layout)), None)
             if watch is None:
                 added.append(watch := _Watch(layout, layout.geometry))
+            else:
+                known.remove(watch)  # corridors that were merged answer to each other's ids
             watch.layout, watch.geometry = layout, layout.geometry
             for visit in watch.visits.values():
                 visit.layout = layout
@@ -122,11 +124,11 @@ class Monitor:
     def pictures(self, at: datetime) -> dict[str, CorridorPicture]:
         """Give each corridor's picture, by its id, at a moment that is not before the reports taken."""
         visits = {watch.layout: watch.visits.values() for watch in self._watches}
-        scene = Scene(at, self.is_stale(at), self._callsigns)
+        maker = PictureMaker(at, self.is_stale(at), self._callsigns)
         by_corridor: dict[str, dict[Layout, Iterable[Visit]]] = {}
         for layout in self._layouts:
             by_corridor.setdefault(layout.corridor_id, {})[layout] = visits.get(layout, ())
-        return {corridor_id: scene.picture(own) for corridor_id, own in by_corridor.items()}
+        return {corridor_id: maker.picture(own) for corridor_id, own in by_corridor.items()}
 
     def _place(self, trails: Trails, watches: list[_Watch]) -> None:
         if not len(trails):

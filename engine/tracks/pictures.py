@@ -10,7 +10,7 @@ from engine.tracks.results import (
     STALE_SECONDS,
     CorridorPicture,
     Finding,
-    Kind,
+    FindingKind,
     LanePicture,
     Opening,
     Sighting,
@@ -24,8 +24,8 @@ AHEAD_SECONDS = 2 * 3600  # in which openings are listed
 
 
 @dataclass(frozen=True)
-class Scene:
-    """What the pictures of all corridors have in common."""
+class PictureMaker:
+    """Makes the picture of each corridor at one moment."""
 
     at: datetime
     stale: bool
@@ -92,12 +92,12 @@ class Scene:
 
     def _findings(self, visit: Visit) -> Iterator[Finding]:
         corridor, leg = visit.layout.corridor_id, visit.last
-        if visit.finding and (visit.is_wrong_way or visit.finding.kind is Kind.NOT_OPEN):
+        if visit.finding and (visit.is_wrong_way or visit.finding.kind is FindingKind.NOT_OPEN):
             lane = min(max(leg.lane, leg.lowest), leg.highest) if visit.is_wrong_way else visit.finding.lane
             yield replace(visit.finding, corridor=corridor, lane=lane)
         for lane, use in visit.blocked_openings(self.now).items():
             until = _until(visit, self._exit(visit))
-            yield Finding(Kind.NOT_CLEAR, corridor, leg.aircraft, lane, self.at, moment_of(use.start), until)
+            yield Finding(FindingKind.NOT_CLEAR, corridor, leg.aircraft, lane, self.at, moment_of(use.start), until)
 
     def _openings(self, layout: Layout, present: list[Visit], findings: list[Finding]) -> Iterator[Opening]:
         now = self.now

@@ -26,7 +26,7 @@ class Datum(IntEnum):
     PRESSURE = 2  # barometric, on the standard setting
 
 
-class Report(NamedTuple):
+class PositionReport(NamedTuple):
     """One report. With no position it shows only that the source is alive."""
 
     time: float
@@ -39,7 +39,7 @@ class Report(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reports:
-    """A batch of reports in any order, with a column for each field of `Report`. NaN stands for unknown."""
+    """A batch of reports in any order, with a column for each field of `PositionReport`. NaN stands for unknown."""
 
     time: Floats
     aircraft: NDArray[np.object_]
@@ -52,8 +52,8 @@ class Reports:
     notes: tuple[str, ...] = ()  # warnings for the operator
 
     @classmethod
-    def of(cls, reports: Sequence[Report] = ()) -> Self:
-        columns = zip(*reports, strict=True) if reports else [()] * len(Report._fields)
+    def of(cls, reports: Sequence[PositionReport] = ()) -> Self:
+        columns = zip(*reports, strict=True) if reports else [()] * len(PositionReport._fields)
         kinds = (float, object, float, float, float, np.int8)
         arrays: list[Any] = [np.array(each, kind) for each, kind in zip(columns, kinds, strict=True)]
         return cls(*arrays)
@@ -62,10 +62,10 @@ class Reports:
         return len(self.time)
 
     def __getitem__(self, rows: Mask | Indices | slice) -> Self:
-        return replace(self, **{name: getattr(self, name)[rows] for name in Report._fields})
+        return replace(self, **{name: getattr(self, name)[rows] for name in PositionReport._fields})
 
     def __add__(self, other: "Reports") -> "Reports":
-        columns: list[Any] = [np.concatenate([getattr(self, n), getattr(other, n)]) for n in Report._fields]
+        columns: list[Any] = [np.concatenate([getattr(self, n), getattr(other, n)]) for n in PositionReport._fields]
         return replace(
             Reports(*columns),
             callsigns={**self.callsigns, **other.callsigns},
@@ -81,7 +81,7 @@ class Reports:
 
     def bare(self) -> "Reports":
         """Give the columns alone, without the callsigns, the count of bad reports and the notes."""
-        return Reports(*(getattr(self, name) for name in Report._fields))
+        return Reports(*(getattr(self, name) for name in PositionReport._fields))
 
     def impossible(self) -> Mask:
         """Mark the reports with no time or aircraft, half a position, or a place that cannot be."""

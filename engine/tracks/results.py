@@ -16,7 +16,7 @@ def moment_of(seconds: float) -> datetime:
     return datetime.fromtimestamp(round(seconds), UTC)
 
 
-class Kind(StrEnum):
+class FindingKind(StrEnum):
     """The kinds of finding."""
 
     WRONG_WAY = "wrong_way"
@@ -32,7 +32,7 @@ class Kind(StrEnum):
 class Finding:
     """An aircraft that broke a lane's rules, or is about to."""
 
-    kind: Kind
+    kind: FindingKind
     corridor: str
     aircraft: str
     lane: int
@@ -157,7 +157,7 @@ class CorridorPicture:
     def describe(self, finding: Finding, lanes: Sequence[int] = ()) -> str:
         """Put a finding in a sentence, without the corridor's name. It may stand for several `lanes`."""
         name, lane = self.name_of(finding.aircraft), lane_names(lanes or [finding.lane])
-        if finding.kind is Kind.WRONG_WAY:
+        if finding.kind is FindingKind.WRONG_WAY:
             return f"Wrong way in {lane}: {name}, from {time_on(self.clock, finding.at)}."
         if finding.opens is None:
             return (

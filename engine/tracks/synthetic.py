@@ -14,7 +14,7 @@ from pyproj import Geod
 from engine.core.geometry import Geometry
 from engine.core.states import DIRECTIONS
 from engine.tracks.layouts import Layout
-from engine.tracks.reports import Floats, Report, Reports
+from engine.tracks.reports import Floats, PositionReport, Reports
 
 _EARTH = Geod(ellps="WGS84")
 _BACKLOG_SECONDS = 60  # of reports, after a pause or at the start
@@ -74,7 +74,7 @@ class SyntheticTraffic:
         clock = np.arange(start, end + every / 2, every)
         flights = [*self.flights(layouts, start, end), *filter(None, [self.slow_flight])]
         times = [clock[slice(*np.searchsorted(clock, (each.enters, each.leaves)))] for each in flights]
-        beacon = Reports.of([Report(time, "SYN-BEACON") for time in clock.tolist()])
+        beacon = Reports.of([PositionReport(time, "SYN-BEACON") for time in clock.tolist()])
         if not flights:
             return beacon
         counts = [len(each) for each in times]

@@ -7,7 +7,7 @@ from engine.core.states import State
 from engine.tracks.centreline import Centreline
 from engine.tracks.layouts import EITHER_WAY, Layout, Use
 from engine.tracks.placing import GAP_SECONDS, HOVER_MPS, Leg
-from engine.tracks.results import Finding, Kind, Passage, moment_of
+from engine.tracks.results import Finding, FindingKind, Passage, moment_of
 from engine.tracks.trails import WINDOW
 
 ALARM_SECONDS = 10  # of evidence that an alarm needs, and of grace for an entry
@@ -97,8 +97,8 @@ class Visit:
         self.is_wrong_way &= not leg.obeys
         if leg.end - self._against_since >= ALARM_SECONDS - 0.001:
             self.is_wrong_way = True
-            if not self.finding or self.finding.kind is Kind.NOT_OPEN:
-                self._find(Kind.WRONG_WAY, leg.lane, self._against_since + ALARM_SECONDS)
+            if not self.finding or self.finding.kind is FindingKind.NOT_OPEN:
+                self._find(FindingKind.WRONG_WAY, leg.lane, self._against_since + ALARM_SECONDS)
 
     def _judge_passage(self) -> None:
         self._is_judged, leg = True, self._settled or self.last
@@ -110,7 +110,7 @@ class Visit:
         elif is_in_stack and self.layout.corridor_at(self._entered) and not self.last.obeys_another:
             lane = leg.lane
             if not self.finding and not self._admitted(self.last, way):
-                self._find(Kind.NOT_OPEN, lane, self._entered)
+                self._find(FindingKind.NOT_OPEN, lane, self._entered)
         else:
             return  # it passes over or under the lanes, or belongs to another layout
         direction, entered = State.FORWARD if way > 0 else State.REVERSE, moment_of(self._entered)
@@ -118,7 +118,7 @@ class Visit:
             self.layout.corridor_id, leg.aircraft, lane, direction, entered, 0, self._line.length_m
         )
 
-    def _find(self, kind: Kind, lane: int, time: float) -> None:
+    def _find(self, kind: FindingKind, lane: int, time: float) -> None:
         self.finding = Finding(kind, self.layout.corridor_id, self.last.aircraft, lane, moment_of(time))
 
     def _admitted(self, leg: Leg, way: int) -> dict[int, Use]:

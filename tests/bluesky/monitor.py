@@ -18,7 +18,7 @@ from engine.exports.bluesky import FOOT
 from engine.operations.lanes import status_at
 from engine.operations.watch.alert import HOLD
 from engine.tracks.layouts import layouts_in_force
-from engine.tracks.reports import Report, Reports
+from engine.tracks.reports import PositionReport, Reports
 from engine.tracks.tracker import LiveTracker
 from engine.workspace.store import Workspace
 from tests.bluesky import trials
@@ -111,7 +111,7 @@ def fly(store, setup, flights, slow=None, heed=False):
         second += 1
         outcome.losses.update(map(frozenset, bs.traf.cd.lospairs))
         places = list(zip(bs.traf.id, bs.traf.lat, bs.traf.lon, bs.traf.alt, strict=True))
-        reports += [Report(now.timestamp(), "receiver"), *(Report(now.timestamp(), *each) for each in places)]
+        reports += [PositionReport(now.timestamp(), "receiver"), *(PositionReport(now.timestamp(), *each) for each in places)]
         for name, latitude, longitude, _ in places:
             if slow and name == slow.name and EARTH.inv(longitude, latitude, *slow.exit)[2] < NEAR_THE_EXIT_M:
                 bs.stack.stack(f"DEL {name}")

@@ -192,5 +192,6 @@ def test_a_replay_shows_a_file_of_tracks_and_reports_on_it(launch, workspace, tr
     op.playback.seek(12)
     op.settle()
     op.menu("Day report")
+    op.page("Tracks")
     assert op.find("Passages").sheet.rows[0][1:] == pytest.approx((32, 2, 15.4, 22.5, 20), abs=0.05)
     assert [row[1] for row in op.find("Findings").sheet.rows] == ["Not clear", "Wrong way"]

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 from engine.core.geometry import Geometry
 from engine.tracks.layouts import layouts_of_plan
 from engine.tracks.monitor import Monitor
-from engine.tracks.results import Kind
+from engine.tracks.results import FindingKind
 from engine.tracks.sources.documents import parse_reports
 from engine.tracks.sources.options import ReadingOptions
 from tests.support.record import plan
@@ -36,7 +36,7 @@ def watch(reports, axis, odd, even):
     day = plan(start, *[odd * 24, even * 24] * 5, minutes=60, geometry=geometry)
     monitor = Monitor(layouts_of_plan(day), HEIGHT_ERROR_M, history=None)
     monitor.take(reports)
-    wrong = {each.aircraft for each in monitor.findings if each.kind is Kind.WRONG_WAY}
+    wrong = {each.aircraft for each in monitor.findings if each.kind is FindingKind.WRONG_WAY}
     return [each.aircraft for each in monitor.passages], wrong
 
 

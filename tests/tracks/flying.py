@@ -8,7 +8,7 @@ from pyproj import Geod
 from engine.core.geometry import Geometry
 from engine.tracks.layouts import layouts_in_force, layouts_of_plan
 from engine.tracks.monitor import Monitor
-from engine.tracks.reports import Datum, Report, Reports
+from engine.tracks.reports import Datum, PositionReport, Reports
 from engine.tracks.results import moment_of
 from tests.support.record import at, plan
 
@@ -48,7 +48,7 @@ def flight(name, enters, lane=1, way=1, speed=54, *, every=1, lasts=None, height
 
 def beacon(until=7200):
     """Shows that the source is alive."""
-    return Reports.of([Report(START + second, "far") for second in range(0, until, 5)])
+    return Reports.of([PositionReport(START + second, "far") for second in range(0, until, 5)])
 
 
 def together(*batches):

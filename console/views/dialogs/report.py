@@ -1,4 +1,4 @@
-"""The replayed day's report."""
+"""The dialog that reports on a replayed day."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -8,7 +8,7 @@ from console.views.common.card import Card
 from console.views.common.dialog import Dialog
 from console.views.common.files import ask_save
 from console.views.common.sheet import SheetView
-from console.views.common.widgets import Item, button, label, row
+from console.views.common.widgets import button, column, holder, label, row, tabs
 from engine.core.metrics import Metrics
 from engine.core.plan import Plan
 from engine.core.policy import Policy
@@ -46,10 +46,9 @@ class DayReportDialog(Dialog):
         self._table.fit_rows(3 + sum(not policy.is_optimised for policy in Policy))
         self.setMinimumWidth(58 * self.fontMetrics().height())
         title = f"{replay.flown.corridor.title}, {'with' if replay.rolling else 'without'} rolling re-solves"
+        scores = holder(column(Card(title, self._table, notices), label(_NOTE, "muted", wrap=True)))
         self.present(
-            Card(title, self._table, notices),
-            label(_NOTE, "muted", wrap=True),
-            *(self._track_cards(tracks) if tracks else ()),
+            tabs("Parts of the report", {"Scores": scores, "Tracks": self._tracks_page(tracks)}) if tracks else scores,
             row(button("Save the plan as flown…", self._save), None),
         )
         self.finished.connect(self._stop)
@@ -57,11 +56,11 @@ class DayReportDialog(Dialog):
             _JOB, "Scoring the day", lambda progress: day_report(replay, progress), self._show, self._fail
         )
 
-    def _track_cards(self, tracks: ReplayTracker) -> tuple[Item, ...]:
+    def _tracks_page(self, tracks: ReplayTracker) -> QWidget:
         self._passages = SheetView("Passages", "Reading the tracks…")
         self._findings, self._summary = SheetView("Findings", "Reading the tracks…"), label(wrap=True)
         self._passages.fit_rows(2)
-        self._findings.fit_rows(3)
+        self._findings.fit_rows(5)
         self._jobs.start(
             _TRACKS_JOB,
             "Reading the tracks",
@@ -72,7 +71,7 @@ class DayReportDialog(Dialog):
         cards = (
             Card(each.accessibleName(), each, self._notices) for each in (self._passages, self._findings)
         )
-        return *cards, self._summary
+        return holder(column(next(cards), self._summary, (next(cards), 1)))
 
     def _show_tracks(self, report: TrackReport) -> None:
         self._findings.when_empty = (

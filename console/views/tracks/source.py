@@ -16,11 +16,9 @@ from engine import InputError
 from engine.tracks.results import CorridorPicture
 from engine.tracks.sources.address import TrackSource, is_socket, track_address
 
-_FORMATS = (
-    "a table with time,id,latitude,longitude,altitude_m or OpenSky's columns, readsb's aircraft.json, or SBS"
-)
-_LIVE = f"Give a file or an address that holds {_FORMATS}; or a receiver's SBS port, as sbs://host:30003."
-_RECORDED = f"Give a file from the replayed day that holds {_FORMATS}."
+_FORMATS = "aircraft.json, SBS, an OpenSky table, or the columns time, id, latitude, longitude and altitude_m"
+_LIVE = f"Give a receiver's port as sbs://host:30003, or a file or address that holds {_FORMATS}."
+_RECORDED = f"Give a file from the replayed day. It may hold {_FORMATS}."
 _LIMITS = "Tracks advise, and are not certified surveillance. A password or token is never stored."
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.core.errors import InputError
 from engine.tables.files import parse_json
-from engine.tracks.reports import FOOT, ON_GROUND, Datum, Report, Reports
+from engine.tracks.reports import FOOT, ON_GROUND, Datum, PositionReport, Reports
 
 _HEIGHTS = {"alt_geom": Datum.ELLIPSOID, "alt_baro": Datum.PRESSURE, "altitude": Datum.PRESSURE}
 
@@ -22,7 +22,7 @@ def is_snapshot(data: bytes) -> bool:
 def snapshot_reports(text: str) -> Reports:
     """Read one snapshot, or several that stand one on each line."""
     documents = re.split(r"(?<=\})\s*\n(?=\{\s*\"(?:now|aircraft)\")", text.strip())
-    found, callsigns, bad = list[Report](), dict[str, str](), 0
+    found, callsigns, bad = list[PositionReport](), dict[str, str](), 0
     for snapshot in map(parse_json, documents):
         now, aircraft = snapshot.get("now"), snapshot.get("aircraft")
         if not isinstance(now, int | float) or not 1e8 < now < 7e9 or not isinstance(aircraft, list):
@@ -39,10 +39,10 @@ def snapshot_reports(text: str) -> Reports:
     return reports.passing_over(reports.impossible())
 
 
-def _reports(entry: Any, now: float) -> list[Report]:
+def _reports(entry: Any, now: float) -> list[PositionReport]:
     """Give the aircraft's last position, and its last message of any kind if that is later."""
     aircraft, seen = entry["hex"].strip(), _number(entry.get("seen", entry.get("seen_pos", 0)))
-    heard = Report(now - seen, aircraft)
+    heard = PositionReport(now - seen, aircraft)
     if entry.get("lat") is None and entry.get("lon") is None:
         return [heard]
     height, datum = math.nan, Datum.SEA_LEVEL
@@ -51,7 +51,7 @@ def _reports(entry: Any, now: float) -> list[Report]:
     elif key := next((key for key in _HEIGHTS if entry.get(key) is not None), None):
         height, datum = _number(entry[key]) * FOOT, _HEIGHTS[key]
     time = now - _number(entry.get("seen_pos", seen))
-    position = Report(time, aircraft, _number(entry["lat"]), _number(entry["lon"]), height, datum)
+    position = PositionReport(time, aircraft, _number(entry["lat"]), _number(entry["lon"]), height, datum)
     return [position, heard] if heard.time > time and aircraft else [position]
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from engine.core.errors import InputError
 from engine.tables.times import from_wall, midnight
-from engine.tracks.reports import FOOT, ON_GROUND, Datum, Report, Reports
+from engine.tracks.reports import FOOT, ON_GROUND, Datum, PositionReport, Reports
 from engine.tracks.sources.options import ReadingOptions, in_second_turn
 
 _ADDRESS, _DATE, _TIME, _CALLSIGN, _HEIGHT, _LATITUDE, _LONGITUDE, _ON_GROUND = 4, 6, 7, 10, 11, 14, 15, 21
@@ -43,7 +43,7 @@ def logged_reports(lines: list[str], options: ReadingOptions) -> Reports:
 
 
 def _read(lines: Iterable[str], arrival: float | None) -> Reports:
-    found, callsigns, bad = list[Report](), dict[str, str](), 0
+    found, callsigns, bad = list[PositionReport](), dict[str, str](), 0
     for line in lines:
         fields = line.replace('"', "").strip().split(",")
         if fields[0] not in _REPORTS:
@@ -59,10 +59,10 @@ def _read(lines: Iterable[str], arrival: float | None) -> Reports:
     return reports.passing_over(reports.impossible())
 
 
-def _report(fields: list[str], time: float) -> Report:
+def _report(fields: list[str], time: float) -> PositionReport:
     aircraft = fields[_ADDRESS].strip()
     if not any(fields[_LATITUDE : _LONGITUDE + 1]):
-        return Report(time, aircraft)
+        return PositionReport(time, aircraft)
     if len(fields) <= _LONGITUDE + 1:
         raise ValueError  # the line is cut, perhaps in the middle of the longitude
     feet, is_geometric = fields[_HEIGHT].removesuffix("H"), fields[_HEIGHT].endswith("H")
@@ -70,7 +70,7 @@ def _report(fields: list[str], time: float) -> Report:
     if fields[1] == _SURFACE_POSITION or fields[_ON_GROUND : _ON_GROUND + 1] in (["-1"], ["1"]):
         height = ON_GROUND
     datum = Datum.ELLIPSOID if is_geometric else Datum.PRESSURE if feet else Datum.SEA_LEVEL
-    return Report(time, aircraft, float(fields[_LATITUDE]), float(fields[_LONGITUDE]), height, datum)
+    return PositionReport(time, aircraft, float(fields[_LATITUDE]), float(fields[_LONGITUDE]), height, datum)
 
 
 def _clock_seconds(fields: list[str]) -> float:
