@@ -29,11 +29,15 @@ class TrackAlerts:
         before, self._blocking, alerts = self._blocking, [], list[Alert]()
         for picture in pictures:
             earlier = [each for each in before if each.corridor == picture.id]
-            standing = [_steadied(each, earlier) for each in picture.findings if each.kind is FindingKind.NOT_CLEAR]
+            standing = [
+                _steadied(each, earlier) for each in picture.findings if each.kind is FindingKind.NOT_CLEAR
+            ]
             found = {(each.lane, each.aircraft) for each in standing}
             lapsed = [each for each in earlier if (each.lane, each.aircraft) not in found]
             in_doubt, stopped = _follow_up(picture, lapsed)
-            alerts += (_breach(picture, each) for each in picture.findings if each.kind is not FindingKind.NOT_CLEAR)
+            alerts += (
+                _breach(picture, each) for each in picture.findings if each.kind is not FindingKind.NOT_CLEAR
+            )
             alerts += (_not_clear(picture, each) for each in _by_aircraft(standing + in_doubt))
             alerts += (_still_inside(picture, each) for each in _by_aircraft(stopped))
             self._blocking += standing + in_doubt + stopped

@@ -117,6 +117,7 @@ class Monitor:
             self._tidy(batch.time[0], reports.callsigns)
             self._place(self._memory.extend(batch), self._watches)
         self.last_heard = max(self.last_heard, float(reports.time.max()))
+        self._tidy(self.last_heard, reports.callsigns)  # even if no report had a position
 
     def is_stale(self, at: datetime) -> bool:
         return abs(at.timestamp() - self.last_heard) >= STALE_SECONDS

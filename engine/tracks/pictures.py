@@ -97,7 +97,9 @@ class PictureMaker:
             yield replace(visit.finding, corridor=corridor, lane=lane)
         for lane, use in visit.blocked_openings(self.now).items():
             until = _until(visit, self._exit(visit))
-            yield Finding(FindingKind.NOT_CLEAR, corridor, leg.aircraft, lane, self.at, moment_of(use.start), until)
+            yield Finding(
+                FindingKind.NOT_CLEAR, corridor, leg.aircraft, lane, self.at, moment_of(use.start), until
+            )
 
     def _openings(self, layout: Layout, present: list[Visit], findings: list[Finding]) -> Iterator[Opening]:
         now = self.now

@@ -65,7 +65,9 @@ class Reports:
         return replace(self, **{name: getattr(self, name)[rows] for name in PositionReport._fields})
 
     def __add__(self, other: "Reports") -> "Reports":
-        columns: list[Any] = [np.concatenate([getattr(self, n), getattr(other, n)]) for n in PositionReport._fields]
+        columns: list[Any] = [
+            np.concatenate([getattr(self, n), getattr(other, n)]) for n in PositionReport._fields
+        ]
         return replace(
             Reports(*columns),
             callsigns={**self.callsigns, **other.callsigns},

@@ -111,7 +111,10 @@ def fly(store, setup, flights, slow=None, heed=False):
         second += 1
         outcome.losses.update(map(frozenset, bs.traf.cd.lospairs))
         places = list(zip(bs.traf.id, bs.traf.lat, bs.traf.lon, bs.traf.alt, strict=True))
-        reports += [PositionReport(now.timestamp(), "receiver"), *(PositionReport(now.timestamp(), *each) for each in places)]
+        reports += [
+            PositionReport(now.timestamp(), "receiver"),
+            *(PositionReport(now.timestamp(), *each) for each in places),
+        ]
         for name, latitude, longitude, _ in places:
             if slow and name == slow.name and EARTH.inv(longitude, latitude, *slow.exit)[2] < NEAR_THE_EXIT_M:
                 bs.stack.stack(f"DEL {name}")

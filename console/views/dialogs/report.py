@@ -48,7 +48,9 @@ class DayReportDialog(Dialog):
         title = f"{replay.flown.corridor.title}, {'with' if replay.rolling else 'without'} rolling re-solves"
         scores = holder(column(Card(title, self._table, notices), label(_NOTE, "muted", wrap=True)))
         self.present(
-            tabs("Parts of the report", {"Scores": scores, "Tracks": self._tracks_page(tracks)}) if tracks else scores,
+            tabs("Parts of the report", {"Scores": scores, "Tracks": self._tracks_page(tracks)})
+            if tracks
+            else scores,
             row(button("Save the plan as flown…", self._save), None),
         )
         self.finished.connect(self._stop)
