@@ -57,12 +57,12 @@ class Centreline:
 
     def is_near(self, places: Floats) -> Mask:
         """Mark the earth-centred places in a box round the corridor: a quick test that misses none inside it."""
-        (x, y, up), (low, high) = np.einsum("ak,kn->an", self._axes, places), self._box
+        (x, y, up), (low, high) = self._axes @ places, self._box
         return np.asarray((up > 0) & (x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
 
     def locate(self, places: Floats) -> tuple[Floats, Floats]:
         """Give metres along from the first end, which run on past both ends, and metres to the left."""
-        flat = np.einsum("ak,kn->an", self._axes[:2], places).astype(np.float32)  # true to a centimetre
+        flat = (self._axes[:2] @ places).astype(np.float32)  # true to a centimetre
         size, count = max(1, _BLOCK // len(self._lengths)), flat.shape[1]
         along, across = np.empty(count), np.empty(count)
         for start in range(0, count, size):

@@ -31,12 +31,13 @@ class _Watch:
         self.visits: dict[str, Visit] = {}
 
     def concerns(self, trails: Trails) -> Mask:
-        """Mark the reports of the aircraft that are near, or have not yet been seen to leave."""
-        marked = self.line.is_near(trails.places)
-        firsts = trails.firsts
-        visits = map(self.visits.get, trails.reports.aircraft[firsts])
-        marked[firsts] |= [visit is not None and not visit.has_left for visit in visits]
-        return trails.of_aircraft_with(marked)
+        """Mark the reports that are near, and all of each aircraft that has not yet been seen to leave."""
+        visits = map(self.visits.get, trails.reports.aircraft[trails.firsts])
+        is_visiting = [visit is not None and not visit.has_left for visit in visits]
+        marked = np.repeat(is_visiting, np.diff(trails.firsts, append=len(trails))) | self.line.is_near(
+            trails.places
+        )
+        return trails.around(marked & trails.is_new)
 
     def visit_for(self, leg: Leg) -> Visit | None:
         visit = self.visits.get(leg.aircraft)

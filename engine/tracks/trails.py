@@ -62,9 +62,12 @@ class Trails:
         """The row of each aircraft's first report."""
         return np.flatnonzero(np.isinf(self.gap))
 
-    def of_aircraft_with(self, marked: Mask) -> Mask:
-        """Mark every report of each aircraft that has a marked one."""
-        return np.repeat(np.logical_or.reduceat(marked, self.firsts), np.diff(self.firsts, append=len(self)))
+    def around(self, marked: Mask) -> Mask:
+        """Mark each trail from its first marked report to its last, with what they look back on and a few after."""
+        rows, counts = np.arange(len(self)), np.diff(self.firsts, append=len(self))
+        first = np.minimum.reduceat(np.where(marked, rows, len(self) - 1), self.firsts)
+        last = np.maximum.reduceat(np.where(marked, rows + WINDOW, -1), self.firsts)
+        return (rows >= np.repeat(self.base[first] - WINDOW, counts)) & (rows <= np.repeat(last, counts))
 
     def distance(self, rows: Indices | slice, others: Indices) -> Floats:
         return np.asarray(np.sqrt(sum(np.square(axis[rows] - axis[others]) for axis in self.places)))
@@ -117,11 +120,11 @@ class TrailMemory:
         latest = np.full(len(both), -np.inf)
         np.maximum.at(latest, number[~is_new], self._kept.time)
         fresh = is_new & (both.time > latest[number])
-        is_heard = np.bincount(number, fresh)[number] > 0
+        is_heard = (np.bincount(number, fresh) > 0)[number]
         rows = np.flatnonzero(fresh | (is_heard & ~is_new))
         rows = rows[np.argsort(number[rows].astype(np.min_scalar_type(number.max())), kind="stable")]
+        rows = rows[(np.diff(number[rows], prepend=-1) != 0) | (np.diff(both.time[rows], prepend=0) > 0)]
         trails = _trails(both[rows], number[rows], is_new[rows])
-        trails = trails[trails.gap > 0]
         self._kept = both[~is_heard & ~is_new] + trails.reports[_tails(trails)]
         return trails[~trails.is_wild()]
 
@@ -135,7 +138,7 @@ class TrailMemory:
         """Drop the aircraft that are long silent, except these, and name those that remain."""
         kept = self._kept
         remaining = {*kept.aircraft[kept.time > now - 2 * LATE_SECONDS], *keep}
-        self._kept = kept[np.array([each in remaining for each in kept.aircraft], bool)]
+        self._kept = kept[np.fromiter(map(remaining.__contains__, kept.aircraft), bool, len(kept))]
         return remaining
 
 
