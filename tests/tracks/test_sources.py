@@ -65,7 +65,7 @@ def heard(**keys):
             "Time (UTC);Aircraft;Lat;Lon;Alt (ft)\n10.06.2031 08:00:00;ABC123;47,5;8,25;1000\n",
             Datum.SEA_LEVEL,
         ),
-        (gzip.compress(f"{PLAIN}{NOW},ABC123,47.5,8.25,304.8\n".encode()), Datum.SEA_LEVEL),
+        (gzip.compress(f"{PLAIN}{NOW},ABC123,47.5,8.25,304.8\n".encode(), mtime=0), Datum.SEA_LEVEL),
         (
             json.dumps([{"timestamp": NOW, "icao24": "ABC123", "lat": 47.5, "lon": 8.25, "alt_ft": 1000}]),
             Datum.SEA_LEVEL,
