@@ -58,8 +58,9 @@ class AlertCentre(QObject):
         self._publish()
 
     def close(self) -> None:
-        self._is_closed = True
-        self._journal.change(partial(alert_list.stop_reporting, window=self._journal.window))
+        if not self._is_closed:
+            self._is_closed = True
+            self._journal.change(partial(alert_list.stop_reporting, window=self._journal.window))
 
     def _report(self) -> None:
         if self._is_closed:

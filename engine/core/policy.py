@@ -14,7 +14,7 @@ class Method(Enum):
 
 
 class Policy(StrEnum):
-    """A row is the name, what it is for, the method, and the rule: a function in `engine.planning`.
+    """A way of planning a day. Each has a name, a purpose, a method, and a rule in `engine.planning.policies`.
 
     The rule is named, not imported, so that reading the table loads no solver.
     """

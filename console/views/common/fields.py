@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QStylePainter,
     QWidget,
 )
+from shiboken6 import isValid
 
 from console.views.common.files import ask_open
 from console.views.common.widgets import tip
@@ -39,7 +40,8 @@ class ShortcutsPassThrough(QObject):
             field.editingFinished.connect(self._typing_over)
 
     def _typing_over(self) -> None:
-        self._line.setModified(False)
+        if isValid(self._line):  # a field that has the focus finishes editing as it is destroyed
+            self._line.setModified(False)
 
     def eventFilter(self, field: QObject, event: QEvent) -> bool:
         if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):

@@ -26,8 +26,6 @@ from engine.tables.numbers import read_numbers
 from engine.tables.table import Table
 from engine.tables.times import DAY, Times
 
-__all__ = ["MOST_FAULTS", "Records", "read_records", "with_named_columns"]
-
 MOST_FAULTS = 20_000
 _SPARE_DAYS = 56  # after the horizon, for which a weekly timetable is repeated too
 

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_QUANTITY
+from engine.demand.counts.columns import with_named_columns
 from engine.demand.counts.flight_names import OWN_ID, flight_column, flight_names
-from engine.demand.counts.records import Records, read_records, with_named_columns
+from engine.demand.counts.records import Records, read_records
 from engine.demand.counts.series import counts_of
 from engine.demand.counts.series_file import SeriesSpec, spec_like
 from engine.demand.source import DemandSource
