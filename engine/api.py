@@ -11,9 +11,9 @@ from engine.core.plan import Plan
 from engine.core.policy import Policy
 from engine.formats import plan_reader, plan_writer
 from engine.formats.loading import open_day
+from engine.operations.checks.faults import shared_airspace
 from engine.operations.clock import wall_clock
-from engine.operations.faults import shared_airspace
-from engine.operations.lanes import CorridorStatus, status_at
+from engine.operations.record.lanes import CorridorStatus, status_at
 from engine.planning.planner import plan_scenario
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Scenario

@@ -11,7 +11,7 @@ from console.cli.output import complain, print_heading, print_json, print_sheet,
 from engine import InputError
 from engine.core.errors import error_context
 from engine.operations.clock import wall_clock
-from engine.operations.holds import describe_lanes
+from engine.operations.record.holds import describe_lanes
 from engine.workspace.locations import default_workspace
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ class _Request:
     def under_plan(self, plan: "Plan") -> "list[Run]":
         from engine.operations.flights.allocation import allocate
         from engine.operations.flights.run_file import Run
-        from engine.operations.record import ApprovedPlan
+        from engine.operations.record.model import ApprovedPlan
 
         lists, takes_effect = self._read([each.corridor for each in plan.corridors], plan.horizon), None
         if plan.approval:
@@ -166,8 +166,8 @@ class _Request:
 def _checked_plan(path: Path) -> "Plan":
     from engine.core.checker import require_flyable
     from engine.formats.plan_reader import read_plan
-    from engine.operations.cautions import cautions
-    from engine.operations.faults import require_own_airspace
+    from engine.operations.approving.cautions import cautions
+    from engine.operations.checks.faults import require_own_airspace
 
     plan = read_plan(path)
     with error_context(path):

@@ -10,7 +10,7 @@ import typer
 from console.cli.arguments import WorkspacePath
 from console.cli.output import mention_backup, say, warn
 from engine import InputError
-from engine.operations.holds import describe_lanes
+from engine.operations.record.holds import describe_lanes
 from engine.workspace.locations import default_workspace
 
 if TYPE_CHECKING:

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 def fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     """Plan a day from the slot in which an approval in this workspace would take effect."""
-    from engine.operations.cautions import cautions_of_fitting
-    from engine.operations.faults import describe_faults, faults_of_approving, is_within_plan
-    from engine.operations.record import Record
+    from engine.operations.approving.cautions import cautions_of_fitting
+    from engine.operations.checks.faults import describe_faults, faults_of_approving, is_within_plan
+    from engine.operations.record.model import Record
     from engine.operations.replanning import plan_in_shift, unflown_overrides
     from engine.operations.shift import Clock, Shift
     from engine.workspace.store import Workspace

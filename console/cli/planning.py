@@ -127,8 +127,8 @@ def _write_model(plan: "Plan", path: Path, plan_path: Path | None) -> None:
 def deliver(plan: "Plan", output: Path | None, as_json: bool) -> None:
     from engine.core.checker import short_flushes
     from engine.formats.plan_writer import plan_document, write_plan
-    from engine.operations.cautions import cautions
-    from engine.operations.faults import shared_airspace
+    from engine.operations.approving.cautions import cautions
+    from engine.operations.checks.faults import shared_airspace
     from engine.planning.overrides.gaps import gap_messages
 
     warn(

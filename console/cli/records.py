@@ -15,8 +15,8 @@ def check(plan: PlanPath) -> None:
     """Check a plan file from its own contents: lane rules, airspace, overrides, metrics and digest."""
     from engine.core.checker import require_flyable, short_flushes
     from engine.formats.plan_reader import read_plan
-    from engine.operations.cautions import cautions, unchecked
-    from engine.operations.faults import require_own_airspace
+    from engine.operations.approving.cautions import cautions, unchecked
+    from engine.operations.checks.faults import require_own_airspace
 
     checked = read_plan(plan)
     with error_context(plan):
@@ -40,8 +40,8 @@ def approve(
 ) -> None:
     """Store a plan as the workspace's next revision, unless it contradicts what is in force."""
     from engine.formats.plan_reader import read_plan
-    from engine.operations.approval import require_approvable
-    from engine.operations.record import ApprovedPlan
+    from engine.operations.approving.approval import require_approvable
+    from engine.operations.record.model import ApprovedPlan
     from engine.workspace.approving import approve_in
 
     draft, path = read_plan(plan), workspace or default_workspace()

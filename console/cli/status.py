@@ -25,9 +25,9 @@ from engine.workspace.locations import default_workspace
 
 if TYPE_CHECKING:
     from engine.operations.feed.once import FeedReading
-    from engine.operations.holds import Hold
-    from engine.operations.lanes import CorridorStatus
-    from engine.operations.record import Record
+    from engine.operations.record.holds import Hold
+    from engine.operations.record.lanes import CorridorStatus
+    from engine.operations.record.model import Record
     from engine.workspace.store import Workspace
 
 
@@ -43,9 +43,9 @@ def status(
     as_json: AsJson = False,
 ) -> None:
     """Show what is in force: each corridor's revision, and each lane's state."""
-    from engine.operations.faults import describe_faults, record_faults
-    from engine.operations.lanes import status_at
-    from engine.operations.record import Record
+    from engine.operations.checks.faults import describe_faults, record_faults
+    from engine.operations.record.lanes import status_at
+    from engine.operations.record.model import Record
     from engine.workspace.store import Workspace
 
     path, now = workspace or default_workspace(), wall_clock()

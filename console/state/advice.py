@@ -13,8 +13,8 @@ from console.state.watched import Derived, Watched
 from console.state.worker import CANCELLED, Worker
 from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, part
-from engine.operations.advice import Replan, advise, replan, with_counts
-from engine.operations.rejections import Outlook
+from engine.operations.outlook.advice import Replan, advise, replan, with_counts
+from engine.operations.outlook.rejections import Outlook
 from engine.operations.shift import Clock, Shift
 
 _WEIGHING, _REPLANNING = "advice", "re-plan"

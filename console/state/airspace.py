@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from console.state.document import Document
 from console.state.intents import Edit
 from engine.core.plan import Plan
-from engine.operations.cautions import airspace_given_up
-from engine.operations.faults import corridors_beside, shared_airspace
-from engine.operations.record import first_slot
+from engine.operations.approving.cautions import airspace_given_up
+from engine.operations.checks.faults import corridors_beside, shared_airspace
+from engine.operations.record.model import first_slot
 from engine.scenario.model import Scenario
 
 

@@ -14,8 +14,8 @@ from console.state.worker import CANCELLED, Worker
 from engine import RuleError
 from engine.core.errors import CancelledError
 from engine.core.progress import Progress
-from engine.operations.approval import Revision, require_approvable
-from engine.operations.briefing import Briefing
+from engine.operations.approving.approval import Revision, require_approvable
+from engine.operations.approving.briefing import Briefing
 from engine.workspace.store import Workspace
 
 _JOB = "approve"

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Self
 
-from engine.operations.holds import describe_lanes
-from engine.operations.lanes import Instruction
-from engine.operations.record import Record
+from engine.operations.record.holds import describe_lanes
+from engine.operations.record.lanes import Instruction
+from engine.operations.record.model import Record
 from engine.operations.watch import checklist
 from engine.operations.watch.shift_log import ShiftLog
 from engine.operations.watch.wording import Times

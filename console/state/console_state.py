@@ -39,9 +39,9 @@ from console.state.tracks import Tracks
 from console.state.tracks_replay import ReplayTracks
 from console.state.watched import Derived, Watched
 from console.state.worker import CANCELLED, Worker
-from engine.operations.approval import Revision
+from engine.operations.approving.approval import Revision
 from engine.operations.clock import wall_clock
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.operations.shift import Shift
 from engine.operations.watch.alert import Alert
 from engine.operations.watch.wording import Times, corridor_names

@@ -11,8 +11,8 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import OCCUPIED, State
-from engine.operations.lanes import Stretch, lane_stretches
-from engine.operations.record import Record, lanes_of
+from engine.operations.record.lanes import Stretch, lane_stretches
+from engine.operations.record.model import Record, lanes_of
 from engine.operations.roster import missing_spans
 from engine.operations.watch.report import drafted_changes
 from engine.operations.watch.wording import Times, describe_in_force

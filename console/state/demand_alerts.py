@@ -9,9 +9,9 @@ from console.state.advice import Adviser
 from console.state.readings import Readings
 from console.state.watched import Derived, Watched
 from engine.core.problem import Seen
-from engine.operations.alerts import AlertKind, Episode, updated_alerts
 from engine.operations.feed.counts import FeedCounts
-from engine.operations.rejections import Outlook, outlook_of
+from engine.operations.outlook.episodes import AlertKind, Episode, updated_alerts
+from engine.operations.outlook.rejections import Outlook, outlook_of
 from engine.operations.shift import Clock, Shift
 from engine.operations.watch.alert import REPLAN, Alert, Priority, Response
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from console.state.worker import Worker
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
-from engine.operations.record import first_slot
+from engine.operations.record.model import first_slot
 from engine.operations.shift import Shift
 from engine.planning.incremental import CorridorOutcome, IncrementalPlanner, ScenarioOutcome
 from engine.scenario.model import CorridorSetup, Draft, Scenario

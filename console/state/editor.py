@@ -15,8 +15,8 @@ from engine.core.changes import describe_overrides
 from engine.core.corridor import Override
 from engine.core.problem import Problem
 from engine.core.states import State
-from engine.operations.fitting import spans_near
-from engine.operations.reservations import Reservation, dropped_from, with_reservations
+from engine.operations.fitting.problem import spans_near
+from engine.operations.record.reservations import Reservation, dropped_from, with_reservations
 from engine.operations.shift import Clock
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import with_overrides

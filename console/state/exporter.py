@@ -22,8 +22,8 @@ from engine.core.text import one_line
 from engine.exports import FORMATS, Format
 from engine.exports.options import AUTHORITY_OPTIONS, Options
 from engine.exports.wording import capitalised
-from engine.operations.approval import Revision
-from engine.operations.record import ApprovedPlan
+from engine.operations.approving.approval import Revision
+from engine.operations.record.model import ApprovedPlan
 from engine.operations.shift import Clock
 from engine.workspace.connection import LockedError
 from engine.workspace.store import Workspace

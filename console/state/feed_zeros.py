@@ -12,9 +12,9 @@ from engine import TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.problem import Seen
 from engine.demand.silence import Counts
-from engine.operations.events import Event
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.zeros import REAL_ZEROS, DoubtedZeros, doubted_zeros, expected_counts, without
+from engine.operations.record.events import Event
 from engine.scenario.model import CorridorSetup
 
 

@@ -25,7 +25,7 @@ from engine.operations.flights.approving import (
 )
 from engine.operations.flights.board import FlightBoard, FlightMark, draft_board, revision_board
 from engine.operations.flights.moves import moves_sheet, moves_summary
-from engine.operations.record import Span
+from engine.operations.record.model import Span
 from engine.scenario.model import CorridorSetup
 from engine.workspace.connection import LockedError
 from engine.workspace.store import Workspace

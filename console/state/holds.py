@@ -12,8 +12,8 @@ from console.state.watched import Watched
 from console.state.write_queue import WriteQueue
 from engine import TidelaneError
 from engine.core.states import State
-from engine.operations.holds import describe_lanes
-from engine.operations.record import Record
+from engine.operations.record.holds import describe_lanes
+from engine.operations.record.model import Record
 from engine.operations.watch.alert import Alert, Priority, Response
 from engine.workspace.connection import LockedError
 from engine.workspace.store import Workspace

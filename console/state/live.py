@@ -16,8 +16,8 @@ from console.state.preferences import Preferences
 from console.state.saver import WorkspaceSaver
 from console.state.watched import Watched
 from engine.core.problem import Seen
-from engine.operations.lanes import Instruction
-from engine.operations.record import ApprovedPlan, first_slot
+from engine.operations.record.lanes import Instruction
+from engine.operations.record.model import ApprovedPlan, first_slot
 from engine.operations.shift import Clock, Shift
 from engine.operations.watch import checklist, rollover
 

@@ -9,7 +9,7 @@ from console.state.document import Document
 from console.state.notices import Notices
 from console.state.saver import WorkspaceSaver
 from engine.core.corridor import Corridor
-from engine.operations.record import ApprovedPlan, first_slot
+from engine.operations.record.model import ApprovedPlan, first_slot
 from engine.operations.shift import Clock
 from engine.scenario.merging import merged
 from engine.scenario.model import Scenario

@@ -12,7 +12,7 @@ from engine.core.progress import Progress, unwatched
 from engine.formats.file_kinds import FileKind, kind_of
 from engine.formats.loading import open_day
 from engine.formats.plan_reader import parse_plan, plan_text
-from engine.operations.approval import Revision
+from engine.operations.approving.approval import Revision
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Draft
 from engine.workspace.connection import LockedError

@@ -17,7 +17,7 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.progress import Progress
 from engine.core.schedule import Schedule
-from engine.operations.alerts import Episode, alerts_of
+from engine.operations.outlook.episodes import Episode, alerts_of
 from engine.operations.replay import Replay, run_day
 from engine.operations.shift import Clock, Shift
 from engine.scenario.model import CorridorSetup, Draft, Scenario

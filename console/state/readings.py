@@ -8,8 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from console.state.document import Document
 from console.state.watched import Derived, Value, Watched
 from engine.core.plan import CorridorPlan
-from engine.operations.record import first_slot
-from engine.operations.rejections import Outlook, outlook_of
+from engine.operations.outlook.rejections import Outlook, outlook_of
+from engine.operations.record.model import first_slot
 from engine.operations.shift import Shift
 from engine.scenario.model import Scenario
 

@@ -13,9 +13,9 @@ from console.state.save_status import SaveStatus, Saving
 from console.state.watched import Watched
 from console.state.write_queue import WriteQueue
 from engine import InputError, TidelaneError
-from engine.operations.approval import Revision
+from engine.operations.approving.approval import Revision
 from engine.operations.clock import wall_clock
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.operations.watch.checklist import earliest_due, go_live
 from engine.operations.watch.shift_log import ShiftLog
 from engine.scenario.model import Draft, Scenario

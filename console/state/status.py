@@ -9,9 +9,9 @@ from console.state.document import Document
 from console.state.playback import Playback
 from engine.core.checker import short_flushes
 from engine.core.plan import Plan
-from engine.operations.briefing import predecessor
-from engine.operations.cautions import cautions
-from engine.operations.record import Record
+from engine.operations.approving.briefing import predecessor
+from engine.operations.approving.cautions import cautions
+from engine.operations.record.model import Record
 from engine.planning.overrides.conflicts import MOST_CONFLICTS
 
 

@@ -19,10 +19,10 @@ from console.views.dialogs.exporting import open_export
 from console.views.dialogs.question import Question
 from engine.core.corridor import Override
 from engine.core.plan import CorridorPlan
-from engine.operations.briefing import Briefing, briefing, predecessor
-from engine.operations.rejections import outlooks_of
+from engine.operations.approving.briefing import Briefing, briefing, predecessor
+from engine.operations.outlook.rejections import outlooks_of
+from engine.operations.record.reservations import Reservation
 from engine.operations.replanning import unflown_overrides
-from engine.operations.reservations import Reservation
 from engine.studies.tables.rejections import rejections_sheet
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from engine.core.horizon import Horizon
 from engine.core.problem import Weights
 from engine.demand.counts.series import counts_of
 from engine.operations import roster
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.scenario.model import CorridorSetup, Draft, Scenario
 from resources import example_scenario
 

@@ -16,7 +16,7 @@ from console.views.dialogs.holds import HoldDialog, LaneChoices
 from console.views.dialogs.question import Question
 from engine import TidelaneError
 from engine.core.states import OCCUPIED, State
-from engine.operations.lanes import status_at
+from engine.operations.record.lanes import status_at
 from engine.operations.watch import handover
 from engine.operations.watch.checklist import due
 from engine.operations.watch.report import HandoverReport

@@ -14,7 +14,7 @@ from console.views.banner import Banner
 from console.views.common.widgets import column, holder
 from console.window.commands import Commands
 from engine.operations.feed.status import FeedStatus
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.operations.shift import Clock
 from engine.operations.watch.wording import Times, describe_holds, describe_in_force
 from engine.scenario.model import CorridorSetup
@@ -86,4 +86,8 @@ def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock:
 def _seams(app_state: ConsoleState) -> str:
     shift = app_state.document.shift
     faults = shift.faults_to_show(app_state.document.scenario.horizon)
-    return f"{faults[0]} And {len(faults) - 1} more, which tidelane status lists." if faults[1:] else "".join(faults)
+    return (
+        f"{faults[0]} And {len(faults) - 1} more, which tidelane status lists."
+        if faults[1:]
+        else "".join(faults)
+    )

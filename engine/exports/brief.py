@@ -12,9 +12,9 @@ from engine.core.states import DIRECTIONS
 from engine.exports.document import Block, LaneChart, Report, ReportTable, Section, Text
 from engine.exports.request import Output, Request
 from engine.exports.wording import capitalised, synthetic_note
-from engine.operations.amendments import amendment_sheet, amendments
-from engine.operations.holds import describe_lanes
-from engine.operations.rejections import SO_FAR, TO_EXPECT, Outlook, outlooks_of, range_text
+from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, outlooks_of, range_text
+from engine.operations.record.amendments import amendment_sheet, amendments
+from engine.operations.record.holds import describe_lanes
 from engine.operations.shift import Shift
 
 _LEGEND = (

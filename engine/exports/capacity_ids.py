@@ -17,7 +17,7 @@ from engine.core.corridor import Corridor
 from engine.core.states import DIRECTIONS, State
 from engine.exports.capacity_runs import Run, runs, stated_spans
 from engine.exports.identity import stable_id
-from engine.operations.record import Record, Span
+from engine.operations.record.model import Record, Span
 
 Capacities = dict[str, Run]  # by id
 

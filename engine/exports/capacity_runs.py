@@ -11,7 +11,7 @@ import numpy as np
 from engine.core.corridor import Corridor
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import State
-from engine.operations.record import Record, Span
+from engine.operations.record.model import Record, Span
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from engine.core.plan import CorridorPlan
 from engine.core.sheet import Sheet
 
 if TYPE_CHECKING:  # it brings pandas, which the other formats do without
-    from engine.operations.rejections import Rejections
+    from engine.operations.outlook.rejections import Rejections
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.exports.request import DrawPdf, Output, Request
 from engine.formats.atomic import write_file
-from engine.operations.approval import Revision
-from engine.operations.faults import Fault, record_faults, require_own_airspace
-from engine.operations.holds import describe_lanes
-from engine.operations.record import Record
+from engine.operations.approving.approval import Revision
+from engine.operations.checks.faults import Fault, record_faults, require_own_airspace
+from engine.operations.record.holds import describe_lanes
+from engine.operations.record.model import Record
 from engine.workspace.store import Workspace
 
 _MOST_FAULTS_NAMED = 3

@@ -1,6 +1,6 @@
 """Finds the earlier revisions whose exports a receiver may still hold."""
 
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.workspace.store import Workspace
 
 

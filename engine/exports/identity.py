@@ -7,7 +7,7 @@ from itertools import groupby
 from uuid import UUID
 
 from engine.core.corridor import Corridor
-from engine.operations.succession import Succession, Term
+from engine.operations.record.succession import Succession, Term
 
 
 def stable_id(*parts: str | float) -> UUID:

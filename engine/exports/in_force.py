@@ -9,8 +9,8 @@ from engine.core.states import DIRECTIONS, State
 from engine.exports.identity import FirstIds
 from engine.exports.lane_uses import LaneUse, joined, recorded_uses
 from engine.exports.wording import synthetic_note
-from engine.operations.lanes import CorridorStatus, status_at
-from engine.operations.record import Record, lanes_of
+from engine.operations.record.lanes import CorridorStatus, status_at
+from engine.operations.record.model import Record, lanes_of
 
 FORMAT, VERSION = "tidelane.in-force", 1
 

@@ -11,8 +11,8 @@ from engine.core.plan import Plan
 from engine.core.states import OCCUPIED, State
 from engine.core.text import one_line
 from engine.exports.identity import FirstIds, stable_id
-from engine.operations.lanes import lane_stretches
-from engine.operations.record import Record
+from engine.operations.record.lanes import lane_stretches
+from engine.operations.record.model import Record
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from engine.exports.options import Options
 from engine.exports.zones import LONGEST_ZONE, Zone, recorded_zones
 from engine.formats.atomic import write_file, writing
 from engine.formats.plan_writer import json_text
+from engine.operations.checks.faults import describe_faults, record_faults
 from engine.operations.clock import wall_clock
-from engine.operations.faults import describe_faults, record_faults
 from engine.operations.flights.in_force import EntriesFile
 from engine.workspace.store import Workspace
 

@@ -11,7 +11,7 @@ from engine.exports.document import Report
 from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.formats.plan_writer import json_text
-from engine.operations.record import ApprovedPlan, Record
+from engine.operations.record.model import ApprovedPlan, Record
 
 if TYPE_CHECKING:
     from engine.scenario.model import Scenario

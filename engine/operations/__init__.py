@@ -1,1 +1,1 @@
-"""The day as it is flown: approvals, the record and its seams, the shift, replay and alerts."""
+"""The day as it is flown: the record and its checks, the live shift, flights, feeds and replay."""

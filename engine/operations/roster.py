@@ -8,7 +8,7 @@ from itertools import chain, count
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError, RuleError
 from engine.core.horizon import Horizon
-from engine.operations.record import Record, Span
+from engine.operations.record.model import Record, Span
 from engine.scenario.edits import with_ends, with_horizon
 from engine.scenario.model import CorridorSetup, Scenario
 

@@ -13,10 +13,10 @@ from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem, Seen
 from engine.core.schedule import Schedule
-from engine.operations.faults import describe_faults, record_faults
-from engine.operations.fitting import bears_on, fitted, same_intent, spans_near, standing_plan
-from engine.operations.projection import projected
-from engine.operations.record import Record, first_slot
+from engine.operations.checks.faults import describe_faults, record_faults
+from engine.operations.fitting.problem import bears_on, fitted, same_intent, spans_near, standing_plan
+from engine.operations.fitting.projection import projected
+from engine.operations.record.model import Record, first_slot
 from engine.scenario.model import CorridorSetup, Scenario
 
 

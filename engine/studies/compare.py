@@ -14,8 +14,8 @@ from engine.core.progress import Progress, part, unwatched
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
 from engine.demand.spread import spread_of
-from engine.operations.expectation import Expectation
-from engine.operations.rejections import Outlook, Rejections
+from engine.operations.outlook.expectation import Expectation
+from engine.operations.outlook.rejections import Outlook, Rejections
 from engine.planning.planner import Planner
 from engine.planning.policies.baselines import as_published, targets
 

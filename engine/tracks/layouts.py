@@ -12,8 +12,8 @@ from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.plan import Plan
 from engine.core.states import OCCUPIED, State
-from engine.operations.lanes import lane_stretches
-from engine.operations.record import Record, Span, lanes_of
+from engine.operations.record.lanes import lane_stretches
+from engine.operations.record.model import Record, Span, lanes_of
 from engine.tracks.reports import Floats
 
 # A way is +1 from the centreline's first point to its last, and -1 back. Reserved traffic may fly either.

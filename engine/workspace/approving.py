@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.core.plan import Plan
-from engine.operations.approval import Revision, require_approvable
-from engine.operations.cautions import warnings_of_approving
+from engine.operations.approving.approval import Revision, require_approvable
+from engine.operations.approving.cautions import warnings_of_approving
+from engine.operations.checks.faults import require_no_faults
 from engine.operations.clock import wall_clock
-from engine.operations.faults import require_no_faults
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.workspace.store import Workspace
 
 

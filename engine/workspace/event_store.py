@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from engine.operations.clock import wall_clock
-from engine.operations.events import Event
+from engine.operations.record.events import Event
 from engine.workspace.database import Database
 from engine.workspace.log import LogEntry, add_entry, read_entries, signed_name
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
 from engine.core.corridor import Corridor
-from engine.operations.events import Event
 from engine.operations.flights.approving import DayEntries
 from engine.operations.flights.codec import decode_medical, encode_medical
 from engine.operations.flights.days import FLIGHTS, MEDICAL, Extent, FlightDay, Period, into_days, overlap
 from engine.operations.flights.medical import BEARING_ON_ENTRIES, MedicalOffer
 from engine.operations.flights.model import moment_of
-from engine.operations.holds import HOLD, RELEASE
-from engine.operations.record import Record
+from engine.operations.record.events import Event
+from engine.operations.record.holds import HOLD, RELEASE
+from engine.operations.record.model import Record
 from engine.workspace.event_store import EventStore
 
 # A corridor's rows that overlap a period, under any of its ids.

@@ -5,8 +5,8 @@ from datetime import datetime
 
 from engine.core.errors import InputError
 from engine.operations.clock import wall_clock
-from engine.operations.holds import HOLD, RELEASE, describe_lanes
-from engine.operations.record import lanes_of
+from engine.operations.record.holds import HOLD, RELEASE, describe_lanes
+from engine.operations.record.model import lanes_of
 from engine.workspace.revisions import RevisionReader
 
 

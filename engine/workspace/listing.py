@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
-from engine.operations.record import first_slot
-from engine.operations.succession import Succession
+from engine.operations.record.model import first_slot
+from engine.operations.record.succession import Succession
 
 _MOST_REPLACED = 50
 

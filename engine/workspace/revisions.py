@@ -5,11 +5,11 @@ from datetime import datetime
 from typing import Any
 
 from engine.core.errors import InputError, RuleError, error_context
-from engine.operations.approval import Revision
-from engine.operations.events import Event
-from engine.operations.faults import Fault, record_faults
-from engine.operations.holds import HOLD, RELEASE
-from engine.operations.record import ApprovedPlan, Record
+from engine.operations.approving.approval import Revision
+from engine.operations.checks.faults import Fault, record_faults
+from engine.operations.record.events import Event
+from engine.operations.record.holds import HOLD, RELEASE
+from engine.operations.record.model import ApprovedPlan, Record
 from engine.workspace.database import Database
 from engine.workspace.event_store import EventStore
 from engine.workspace.listing import Listing, bearing_on

@@ -6,7 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 from functools import lru_cache
 
-from engine.operations.succession import Succession
+from engine.operations.record.succession import Succession
 from engine.workspace.listing import Listing
 
 

@@ -12,12 +12,18 @@ from engine.core.errors import InputError, RuleError, error_context
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress, unwatched
 from engine.formats.atomic import writing
-from engine.operations.approval import Revision, approval_time, require_answered, require_approvable, sign
-from engine.operations.cautions import dropped_by
+from engine.operations.approving.approval import (
+    Revision,
+    approval_time,
+    require_answered,
+    require_approvable,
+    sign,
+)
+from engine.operations.approving.cautions import dropped_by
+from engine.operations.checks.faults import require_no_faults
 from engine.operations.clock import wall_clock
-from engine.operations.faults import require_no_faults
 from engine.operations.flights.approving import entries_for_approval
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.workspace import database, tables
 from engine.workspace.blobs import Blobs
 from engine.workspace.connection import DAMAGED, WAIT_SECONDS

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from engine.core.plan import Plan
-from engine.operations.advice import advise
-from engine.operations.record import Record
+from engine.operations.outlook.advice import advise
+from engine.operations.record.model import Record
 from engine.operations.shift import Clock, Shift
 from engine.scenario.model import Scenario
 from tests.support.real_days import SITES, SLOTS, busy_day, days_of, planned, surge

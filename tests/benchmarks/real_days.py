@@ -11,8 +11,8 @@ import numpy as np
 
 from engine.core.policy import Policy
 from engine.demand.spread import spread_of
-from engine.operations.alerts import AlertKind, alerts_of
-from engine.operations.expectation import expectation_of
+from engine.operations.outlook.episodes import AlertKind, alerts_of
+from engine.operations.outlook.expectation import expectation_of
 from engine.operations.replay import run_day
 from tests.support import real_days
 from tests.support.real_days import SITES, air_days, air_plan, planned, scored

@@ -9,7 +9,7 @@ from engine.core.problem import Uncertainty
 from engine.demand.spread.prior import TIMING_MINUTES
 from engine.formats.scenario_file import read_scenario
 from engine.importing.actuals import read_actual
-from engine.operations.expectation import expectation_of
+from engine.operations.outlook.expectation import expectation_of
 from engine.operations.replay import run_day
 from engine.planning.planner import Planner, plan_scenario
 from engine.scenario.model import Scenario

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from engine.core.states import OCCUPIED
 from engine.exports.bluesky import FOOT
-from engine.operations.lanes import status_at
+from engine.operations.record.lanes import status_at
 from engine.operations.watch.alert import HOLD
 from engine.tracks.layouts import layouts_in_force
 from engine.tracks.reports import PositionReport, Reports

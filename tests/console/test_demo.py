@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from console.demo import prepare
-from engine.operations.advice import advise
+from engine.operations.outlook.advice import advise
 from engine.operations.shift import Clock, Shift
 from engine.operations.watch.alert import Priority
 from engine.workspace.store import Workspace

@@ -10,7 +10,7 @@ from console.state.notices import Notices
 from console.state.watched import Watched
 from console.views.common.sheet import SheetView
 from console.views.history.lists import RevisionsPanel
-from engine.operations import approval
+from engine.operations.approving import approval
 from engine.workspace.standing import standings
 from engine.workspace.store import Workspace
 from tests.workspace.samples import head_on_plans, moved, write_version_1

@@ -7,7 +7,7 @@ from engine import RuleError
 from engine.core.schedule import Schedule
 from engine.formats.plan_reader import read_plan
 from engine.formats.scenario_file import read_scenario
-from engine.operations.briefing import briefing
+from engine.operations.approving.briefing import briefing
 from engine.planning.planner import plan_scenario
 from engine.workspace.store import Workspace
 from tests.support.files import override_toml, series_csv

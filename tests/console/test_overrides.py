@@ -9,7 +9,7 @@ from engine import RuleError
 from engine.core.checker import violations
 from engine.core.corridor import Override
 from engine.core.states import OVERRIDE_STATES
-from engine.operations.briefing import briefing
+from engine.operations.approving.briefing import briefing
 from engine.planning.planner import plan_scenario
 from tests.support.operator import LEFT, living_widgets
 

@@ -27,7 +27,7 @@ from engine import RuleError
 from engine.core.corridor import Override
 from engine.core.states import OVERRIDE_STATES
 from engine.operations import roster
-from engine.operations.briefing import briefing
+from engine.operations.approving.briefing import briefing
 from engine.planning.planner import plan_scenario
 from engine.scenario import edits
 from engine.workspace.store import Workspace

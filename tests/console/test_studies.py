@@ -21,8 +21,8 @@ from engine.core.plan import Plan
 from engine.core.policy import Policy
 from engine.core.problem import Demand
 from engine.formats.scenario_file import read_scenario
-from engine.operations.record import Record
-from engine.operations.rejections import outlook_of
+from engine.operations.outlook.rejections import outlook_of
+from engine.operations.record.model import Record
 from engine.operations.replay import run_day
 from engine.operations.shift import Shift
 from engine.planning.incremental import IncrementalPlanner

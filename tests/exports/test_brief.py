@@ -8,7 +8,7 @@ from console.drawing.brief import draw_pdf
 from engine.core.problem import Seen
 from engine.exports import format_named
 from engine.exports.gate import Order, export
-from engine.operations.rejections import outlooks_of
+from engine.operations.outlook.rejections import outlooks_of
 from engine.operations.shift import Shift
 from tests.support.exporting import EARLY, RESERVED, at, export_from, planned, read_back
 from tests.support.files import GEOMETRY, override_toml

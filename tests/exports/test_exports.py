@@ -13,7 +13,7 @@ from engine.exports import format_named
 from engine.exports.gate import Order, export
 from engine.exports.options import Audience, Options
 from engine.formats.plan_reader import read_plan
-from engine.operations.approval import sign
+from engine.operations.approving.approval import sign
 from tests.support.exporting import EARLY, RESERVED, ZONE, at, ed318_validator, export_from, planned
 from tests.support.files import GEOMETRY, override_toml
 

@@ -12,7 +12,7 @@ from engine import InputError, RuleError
 from engine.exports import FORMATS, format_named
 from engine.exports.gate import Order, export
 from engine.formats.plan_writer import digest, json_text, plan_document
-from engine.operations.approval import Revision, sign
+from engine.operations.approving.approval import Revision, sign
 from tests.support.exporting import EARLY, RESERVED, at, export_from, planned
 from tests.support.files import GEOMETRY, override_toml, run_python
 

@@ -18,7 +18,7 @@ from engine.core.schedule import Schedule
 from engine.exports import nasa_ris
 from engine.exports.options import Options
 from engine.exports.request import Request
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from tests.support.exporting import at, export_from, planned
 from tests.support.files import override_toml
 

@@ -17,7 +17,7 @@ from engine.operations.flights.codec import encode_allocation, encode_flights
 from engine.operations.flights.in_force import entries_csv, entries_in_force
 from engine.operations.flights.medical import MedicalDesk, OvertakenError
 from engine.operations.flights.model import Entry, Flight, FlightList, instant_of, moment_of
-from engine.operations.lanes import status_at
+from engine.operations.record.lanes import status_at
 from engine.workspace.store import Workspace
 from tests.support.record import at, plan
 

@@ -12,7 +12,7 @@ from engine.core.plan import Plan
 from engine.core.schedule import Schedule
 from engine.formats.plan_reader import parse_plan, plan_of, read_plan
 from engine.formats.plan_writer import json_text, plan_document
-from engine.operations.approval import sign
+from engine.operations.approving.approval import sign
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
 from resources import FOLDER

@@ -13,19 +13,19 @@ from engine.core.geometry import Geometry
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.schedule import Schedule
-from engine.operations.approval import sign
-from engine.operations.cautions import left_to_others
-from engine.operations.events import Event
-from engine.operations.faults import (
+from engine.operations.approving.approval import sign
+from engine.operations.approving.cautions import left_to_others
+from engine.operations.checks.faults import (
     faults_of_approving,
     is_within_plan,
     record_faults,
     require_no_faults,
     shared_airspace,
 )
-from engine.operations.fitting import fitted
-from engine.operations.lanes import status_at
-from engine.operations.record import Record, first_slot
+from engine.operations.fitting.problem import fitted
+from engine.operations.record.events import Event
+from engine.operations.record.lanes import status_at
+from engine.operations.record.model import Record, first_slot
 from engine.planning.planner import Planner
 from tests.support.flying import meetings
 from tests.support.record import MINUTE, at, plan, record

@@ -10,11 +10,11 @@ from engine.core.corridor import Override
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.schedule import Schedule
-from engine.operations.faults import faults_of_approving
-from engine.operations.fitting import fitted, standing_plan
-from engine.operations.record import first_slot
+from engine.operations.checks.faults import faults_of_approving
+from engine.operations.checks.seams import seam_faults
+from engine.operations.fitting.problem import fitted, standing_plan
+from engine.operations.record.model import first_slot
 from engine.operations.replanning import carried_forward
-from engine.operations.seams import seam_faults
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
 from tests.operations.test_seams import SHAPE, revisions

@@ -2,7 +2,7 @@ import pytest
 
 from engine.core.schedule import Schedule
 from engine.core.states import LaneStart
-from engine.operations.projection import covered_slots, legal_past, projected
+from engine.operations.fitting.projection import covered_slots, legal_past, projected
 from tests.support.record import plan, record
 
 

@@ -5,9 +5,9 @@ import pytest
 from engine.core.corridor import Override
 from engine.core.differences import plan_differences
 from engine.core.geometry import Geometry
-from engine.operations.amendments import amendment_sheet, amendments
-from engine.operations.lanes import instructions, status_at
-from engine.operations.record import first_slot
+from engine.operations.record.amendments import amendment_sheet, amendments
+from engine.operations.record.lanes import instructions, status_at
+from engine.operations.record.model import first_slot
 from tests.support.record import at, plan, record
 
 SHAPE = Geometry(((8.0, 50.0), (8.1, 50.0)), 200, 500, 50, 48)

@@ -12,7 +12,7 @@ from engine.core.geometry import Geometry
 from engine.core.schedule import Schedule
 from engine.core.states import State
 from engine.formats.plan_writer import digest, json_text, plan_document
-from engine.operations.approval import Revision, require_answered, sign
+from engine.operations.approving.approval import Revision, require_answered, sign
 from engine.planning.incremental import IncrementalPlanner
 from engine.planning.planner import Planner
 from engine.scenario.model import Scenario

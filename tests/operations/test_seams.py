@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from engine import RuleError
 from engine.core.geometry import Geometry
-from engine.operations.approval import sign
-from engine.operations.faults import faults_of_approving, require_no_faults
-from engine.operations.record import Record
-from engine.operations.seams import new_seam_faults, seam_faults
+from engine.operations.approving.approval import sign
+from engine.operations.checks.faults import faults_of_approving, require_no_faults
+from engine.operations.checks.seams import new_seam_faults, seam_faults
+from engine.operations.record.model import Record
 from tests.support.record import MINUTE, at, head_on, plan, record
 
 SHAPE = Geometry(((8.0, 50.0), (8.1, 50.0)), 200, 500, 50, 48)

@@ -4,7 +4,7 @@ import pytest
 
 from engine import InputError, RuleError
 from engine.core.corridor import Override
-from engine.operations.briefing import briefing, what_moved
+from engine.operations.approving.briefing import briefing, what_moved
 from engine.operations.replanning import plan_in_shift, unflown_overrides
 from engine.operations.shift import Clock, Shift
 from engine.planning.planner import Planner

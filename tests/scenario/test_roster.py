@@ -9,7 +9,7 @@ from engine import InputError, RuleError
 from engine.core.plan import Approval
 from engine.formats.scenario_file import read_scenario
 from engine.operations import roster
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.planning.planner import plan_scenario
 from engine.scenario.beginning import day_horizon, suggested_flush
 from tests.support.files import override_toml, write_scenario

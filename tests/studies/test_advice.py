@@ -5,8 +5,8 @@ import pytest
 
 from engine.core.policy import Policy
 from engine.core.states import State
-from engine.operations.advice import advise, replan
-from engine.operations.rejections import outlook_of
+from engine.operations.outlook.advice import advise, replan
+from engine.operations.outlook.rejections import outlook_of
 from engine.scenario.model import Scenario
 from tests.support.record import record
 from tests.support.rejections import day, live, with_holds

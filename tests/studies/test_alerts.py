@@ -3,7 +3,7 @@ from dataclasses import replace
 
 from engine.core.corridor import Restriction
 from engine.core.problem import Demand, Seen
-from engine.operations.alerts import AlertKind, alerts_of, updated_alerts
+from engine.operations.outlook.episodes import AlertKind, alerts_of, updated_alerts
 from engine.operations.replay import run_day
 from engine.planning.planner import Planner
 from tests.support.builders import problem

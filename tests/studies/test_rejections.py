@@ -6,8 +6,8 @@ import pytest
 from engine.core.corridor import Restriction
 from engine.core.policy import Policy
 from engine.core.problem import Seen
-from engine.operations.record import Record
-from engine.operations.rejections import outlooks_of
+from engine.operations.outlook.rejections import outlooks_of
+from engine.operations.record.model import Record
 from engine.operations.replanning import plan_in_shift
 from engine.operations.shift import Clock, Shift
 from engine.scenario.model import Scenario

@@ -14,7 +14,7 @@ from engine.core.problem import Demand
 from engine.demand.correction import corrected
 from engine.demand.history import History
 from engine.formats.scenario_file import read_scenario
-from engine.operations.alerts import AlertKind, alerts_of
+from engine.operations.outlook.episodes import AlertKind, alerts_of
 from engine.operations.replay import day_report, run_day
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import with_overrides

@@ -12,10 +12,10 @@ from engine.core.corridor import Restriction
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Seen
 from engine.importing.actuals import read_actual
-from engine.operations.alerts import alerts_of
-from engine.operations.expectation import expectation_of
+from engine.operations.outlook.episodes import alerts_of
+from engine.operations.outlook.expectation import expectation_of
+from engine.operations.outlook.steadiness import STEADINESS
 from engine.operations.replay import day_report, run_day
-from engine.operations.steadiness import STEADINESS
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner, plan_scenario
 from engine.scenario.forecast import problem_of

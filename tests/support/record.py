@@ -11,7 +11,7 @@ from engine.core.plan import Approval, CorridorPlan, Plan
 from engine.core.problem import Demand, Problem, Weights
 from engine.core.schedule import Schedule
 from engine.core.states import LaneStart
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 
 MINUTE = timedelta(minutes=1)
 

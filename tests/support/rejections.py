@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from engine.core.problem import Demand, Seen
-from engine.operations.events import Event
-from engine.operations.record import Record
+from engine.operations.record.events import Event
+from engine.operations.record.model import Record
 from engine.operations.shift import Clock, Shift
 from tests.support.record import at, plan
 

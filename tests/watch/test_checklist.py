@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.operations.lanes import instructions
+from engine.operations.record.lanes import instructions
 from engine.operations.watch.checklist import acknowledge, due, go_live, leave_live, overtaken
 from engine.operations.watch.shift_log import ShiftLog
 from engine.workspace.store import Workspace

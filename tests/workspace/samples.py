@@ -18,7 +18,7 @@ from engine.core.schedule import Schedule
 from engine.core.states import State
 from engine.demand.counts.series import Recorded
 from engine.formats.scenario_file import read_scenario
-from engine.operations.approval import sign
+from engine.operations.approving.approval import sign
 from engine.planning.planner import plan_scenario
 from engine.scenario.model import Adjustment, CorridorSetup, Draft
 from tests.support.builders import FIXTURES

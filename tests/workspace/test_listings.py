@@ -7,10 +7,10 @@ from datetime import timedelta
 import pytest
 
 from engine import RuleError
-from engine.operations import approval
-from engine.operations.approval import sign
-from engine.operations.lanes import status_at
-from engine.operations.record import Record
+from engine.operations.approving import approval
+from engine.operations.approving.approval import sign
+from engine.operations.record.lanes import status_at
+from engine.operations.record.model import Record
 from engine.workspace import listing
 from engine.workspace.listing import Listing, bearing_on
 from engine.workspace.standing import RevisionState, standings

@@ -17,7 +17,7 @@ from console.views.common.step_layer import StepLayer
 from console.views.common.time_axis import AxisLink, TimeAxis
 from console.views.common.widgets import paint_alone
 from engine.core.problem import Demand
-from engine.operations.rejections import Outlook, Rejections
+from engine.operations.outlook.rejections import Outlook, Rejections
 
 Values = NDArray[np.float64]
 _LAYERS = ("restricted", "spread", "open", "shortfall", "ghost", "demand", "capacity", "promised", "actual")

@@ -25,9 +25,9 @@ from console.views.common.widgets import (
 from engine import RuleError
 from engine.core.plan import Plan
 from engine.core.sheet import Column, Sheet
-from engine.operations.amendments import amendment_sheet
-from engine.operations.briefing import Briefing, what_moved
-from engine.operations.reservations import Reservation
+from engine.operations.approving.briefing import Briefing, what_moved
+from engine.operations.record.amendments import amendment_sheet
+from engine.operations.record.reservations import Reservation
 from engine.studies.tables import overrides_sheet
 
 _FLIGHTS = 1  # the place of that tab

@@ -26,7 +26,7 @@ from engine.core.problem import Uncertainty
 from engine.demand.source_kinds import Source
 from engine.importing.preview import ImportPreview
 from engine.operations import roster
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.scenario.beginning import no_demand, suggested_flush
 from engine.scenario.model import CorridorSetup, Scenario
 

@@ -8,7 +8,7 @@ from console.state.intents import Edit
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.widgets import form, label
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 from engine.operations.roster import with_name
 from engine.scenario.model import Scenario
 

@@ -15,7 +15,7 @@ from console.views.dialogs.close_corridor import named_overrides
 from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
-from engine.operations.rejections import Outlook
+from engine.operations.outlook.rejections import Outlook
 from engine.planning.reservation import ReservationOffer
 from engine.planning.urgent import reservation_offers
 

@@ -20,7 +20,7 @@ from engine.operations.flights.board import FlightBoard
 from engine.operations.flights.model import Origin
 from engine.operations.flights.moves import moves_summary
 from engine.operations.flights.sheets import operators_sheet
-from engine.operations.holds import describe_lanes
+from engine.operations.record.holds import describe_lanes
 
 _TABLES = "Tables (*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet)"
 _ORIGINS = {

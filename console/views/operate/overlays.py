@@ -6,8 +6,8 @@ from console.drawing.scene import HeldLane, Pin
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.states import State
-from engine.operations.lanes import lane_stretches
-from engine.operations.record import Record
+from engine.operations.record.lanes import lane_stretches
+from engine.operations.record.model import Record
 
 
 def pins_of(corridor: Corridor, own: Horizon, drawn_on: Horizon, faults: dict[str, str]) -> tuple[Pin, ...]:

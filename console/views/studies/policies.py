@@ -24,7 +24,7 @@ from engine.core.policy import Policy
 from engine.core.problem import Problem
 from engine.core.progress import Progress
 from engine.core.states import DIRECTIONS
-from engine.operations.rejections import Outlook
+from engine.operations.outlook.rejections import Outlook
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies.compare import PolicyResult, compare_policies

@@ -12,7 +12,7 @@ from console.views.common.chart import BarChart
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import column, holder, label, scrolled, tabs
 from engine.core.policy import Policy
-from engine.operations.rejections import TO_EXPECT, Outlook
+from engine.operations.outlook.rejections import TO_EXPECT, Outlook
 from engine.studies.compare import PolicyResult
 from engine.studies.tables.compare import policies_sheet, rejections_by_policy
 from engine.studies.tables.scores import SHORTFALL, as_forecast

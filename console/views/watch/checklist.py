@@ -15,7 +15,7 @@ from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, label, named, row, set_role, tip
 from console.views.watch.keyed_list import KeyedList
 from console.views.watch.lanes_ahead import OpeningKey, verdict_word
-from engine.operations.lanes import Instruction
+from engine.operations.record.lanes import Instruction
 from engine.operations.watch.wording import Times
 from engine.tracks.results import Opening
 

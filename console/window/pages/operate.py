@@ -27,7 +27,7 @@ from console.views.settings.steadiness import SteadinessForm
 from console.window.commands import Commands
 from console.window.pages.operate_values import OperateValues
 from console.window.tracks import replay_picture
-from engine.operations.alerts import AlertKind
+from engine.operations.outlook.episodes import AlertKind
 from engine.operations.shift import Clock
 from resources import example_actual
 

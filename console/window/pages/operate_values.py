@@ -13,10 +13,10 @@ from engine.core.changes import same_grid
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.schedule import Schedule, Segment
+from engine.operations.checks.seams import seam_faults
 from engine.operations.flights.board import FlightMark
-from engine.operations.record import Record
-from engine.operations.rejections import Outlook
-from engine.operations.seams import seam_faults
+from engine.operations.outlook.rejections import Outlook
+from engine.operations.record.model import Record
 from engine.operations.shift import Clock
 from engine.planning.incremental import CorridorOutcome
 from engine.planning.overrides.gaps import StrandedDemand, stranded_demand

@@ -18,8 +18,8 @@ from console.window.commands import Commands
 from console.window.publishing import publish_line
 from console.window.tracks import corridor_traffic, source_panel
 from engine.operations.feed.status import FeedStatus
-from engine.operations.record import Record
-from engine.operations.rejections import Outlook
+from engine.operations.outlook.rejections import Outlook
+from engine.operations.record.model import Record
 from engine.operations.roster import missing_spans, with_restored
 from engine.operations.watch.alert import RaisedAlert
 from engine.operations.watch.checklist import due

@@ -10,13 +10,13 @@ from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.problem import Seen
 from engine.core.states import DIRECTIONS
-from engine.operations.events import Event
 from engine.operations.feed.address import FeedAddress, token_in
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
 from engine.operations.feed.status import describe_silence
 from engine.operations.feed.zeros import DoubtedZeros, doubted_zeros, expected_counts, without
+from engine.operations.record.events import Event
 from engine.scenario.model import CorridorSetup
 from engine.tables.files import suggestion
 

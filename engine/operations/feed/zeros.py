@@ -11,8 +11,8 @@ from engine.core.problem import Seen
 from engine.core.states import DIRECTIONS
 from engine.demand.silence import Counts, Silence, silences_against
 from engine.demand.timetable import as_flown
-from engine.operations.events import Event
 from engine.operations.feed.counts import FeedCounts
+from engine.operations.record.events import Event
 from engine.scenario.forecast import forecast_of
 from engine.scenario.model import CorridorSetup
 

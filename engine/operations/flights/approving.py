@@ -15,7 +15,7 @@ from engine.operations.flights.model import Allocation, FlightList, Origin, inst
 from engine.operations.flights.modelled import dispatched_flights, has_dispatch
 from engine.operations.flights.moves import Move, moves
 from engine.operations.flights.waits import PriorityWait, priority_waits
-from engine.operations.record import ApprovedPlan, Record
+from engine.operations.record.model import ApprovedPlan, Record
 
 if TYPE_CHECKING:
     from engine.scenario.model import CorridorSetup, Scenario

@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_SLOTS
-from engine.operations.events import Event
-from engine.operations.record import Record
+from engine.operations.record.events import Event
+from engine.operations.record.model import Record
 
 # The kinds of event: a table is imported, changed or removed; a medical flight is given the next entry.
 FLIGHTS, MEDICAL = "flights", "medical"

@@ -9,15 +9,15 @@ from datetime import datetime
 from weakref import WeakKeyDictionary
 
 from engine.core.progress import Progress, part, unwatched
-from engine.operations.events import Event
 from engine.operations.flights.allocation import allocate_in
 from engine.operations.flights.codec import decode_allocation, decode_flights, decode_medical
 from engine.operations.flights.days import MEDICAL, FlightDay, FlightSource
 from engine.operations.flights.model import Allocation, Cause, FlightList, Origin, Rejection, instant_of
 from engine.operations.flights.openings import Openings
 from engine.operations.flights.sheets import flight_records, flights_csv
-from engine.operations.holds import RELEASE
-from engine.operations.record import ApprovedPlan, Record
+from engine.operations.record.events import Event
+from engine.operations.record.holds import RELEASE
+from engine.operations.record.model import ApprovedPlan, Record
 
 # The last answer for each corridor's day, for as long as its latest revision lives. A replay goes on from there.
 _Answers = dict[tuple[str, datetime], tuple[FlightDay, tuple[int, ...], Allocation]]

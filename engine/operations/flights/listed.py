@@ -21,7 +21,7 @@ from engine.operations.flights.model import (
     moment_of,
 )
 from engine.operations.flights.openings import Openings
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 
 _DAY = timedelta(days=1)
 _Pair = tuple[Flight, Entry | Rejection]

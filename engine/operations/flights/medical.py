@@ -17,8 +17,8 @@ from engine.operations.flights.in_force import allocate_under, entries_in_force,
 from engine.operations.flights.model import SECOND, Allocation, Entry, Flight, FlightList, Origin, instant_of
 from engine.operations.flights.moves import Move, moves
 from engine.operations.flights.wording import Wording, duration
-from engine.operations.holds import HOLD, RELEASE
-from engine.operations.record import Record
+from engine.operations.record.holds import HOLD, RELEASE
+from engine.operations.record.model import Record
 
 BEARING_ON_ENTRIES = (HOLD, RELEASE, FLIGHTS, MEDICAL)  # the kinds of event that can spoil an offer
 

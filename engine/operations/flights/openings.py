@@ -8,8 +8,8 @@ from engine.core.corridor import Corridor
 from engine.core.plan import CorridorPlan
 from engine.core.states import DIRECTIONS
 from engine.operations.flights.model import Instant, instant_of, span_of
-from engine.operations.lanes import lane_stretches
-from engine.operations.record import Record, lanes_of
+from engine.operations.record.lanes import lane_stretches
+from engine.operations.record.model import Record, lanes_of
 
 
 class Opening(NamedTuple):

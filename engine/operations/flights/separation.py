@@ -12,7 +12,7 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
 from engine.operations.flights.model import SECOND, instant_of, moment_of
 from engine.operations.flights.openings import Opening, Openings, level_of
-from engine.operations.record import Record
+from engine.operations.record.model import Record
 
 _ROUNDING_M = 0.01
 _Pair = tuple[Opening, Opening]  # two that follow each other at one height

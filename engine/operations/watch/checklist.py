@@ -8,8 +8,8 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from engine.core.horizon import Horizon
-from engine.operations.lanes import Instruction, instructions
-from engine.operations.record import Record
+from engine.operations.record.lanes import Instruction, instructions
+from engine.operations.record.model import Record
 from engine.operations.watch.events import Kind, NewEvent, Step
 from engine.operations.watch.shift_log import MEMORY, ShiftLog
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, Self
 
-from engine.operations.events import Event
+from engine.operations.record.events import Event
 from engine.operations.watch.alert import Alert
 
 

@@ -8,10 +8,10 @@ from itertools import groupby
 from engine.core.changes import describe_overrides
 from engine.core.plan import Plan
 from engine.core.text import one_line
-from engine.operations.amendments import Amendment, amendments
-from engine.operations.holds import describe_lanes
-from engine.operations.lanes import Instruction, status_at
-from engine.operations.record import Record
+from engine.operations.record.amendments import Amendment, amendments
+from engine.operations.record.holds import describe_lanes
+from engine.operations.record.lanes import Instruction, status_at
+from engine.operations.record.model import Record
 from engine.operations.watch.alert_list import listed_alerts
 from engine.operations.watch.checklist import coming, due
 from engine.operations.watch.shift_log import ShiftLog

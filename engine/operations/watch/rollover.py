@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from engine.core.corridor import Corridor
-from engine.operations.briefing import predecessor
-from engine.operations.record import ApprovedPlan
+from engine.operations.approving.briefing import predecessor
+from engine.operations.record.model import ApprovedPlan
 from engine.operations.replanning import carried_forward
 from engine.operations.shift import Shift
 from engine.scenario.model import Draft, Scenario

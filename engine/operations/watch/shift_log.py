@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from functools import reduce
 from typing import NamedTuple, Self
 
-from engine.operations.events import Event
-from engine.operations.lanes import Instruction
+from engine.operations.record.events import Event
+from engine.operations.record.lanes import Instruction
 from engine.operations.watch.alert import Alert, RaisedAlert
 from engine.operations.watch.events import Kind, Report
 

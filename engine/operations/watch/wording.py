@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import clock_time
-from engine.operations.holds import describe_lanes
-from engine.operations.record import Record
+from engine.operations.record.holds import describe_lanes
+from engine.operations.record.model import Record
 from engine.operations.watch.alert import RaisedAlert
 from engine.scenario.model import Scenario
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from engine.core.sheet import Column, Sheet
-from engine.operations.rejections import SO_FAR, TO_EXPECT, Rejections, range_text
+from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Rejections, range_text
 from engine.studies.compare import PolicyResult
 from engine.studies.tables.scores import METRIC_COLUMNS, SCORES, SERVICE_GAPS, WHOLE, metric_cells
 

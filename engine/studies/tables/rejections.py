@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from engine.core.sheet import Column, Sheet
-from engine.operations.rejections import SO_FAR, TO_EXPECT, Outlook, range_text, signed
+from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, range_text, signed
 from engine.studies.tables.scores import SCORES, SERVICE_GAPS, WHOLE
 
 _IN_FORCE, _DIFFERENCE = "As in force", "Difference"

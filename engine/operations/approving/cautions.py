@@ -6,12 +6,12 @@ from datetime import datetime
 
 from engine.core.airspace import SharedGround, clear_floor, stacks_meet
 from engine.core.plan import Plan
-from engine.operations.faults import corridors_beside, floor_advice, hub_notes
+from engine.operations.checks.faults import corridors_beside, floor_advice, hub_notes
+from engine.operations.fitting.surroundings import neighbours
 from engine.operations.flights.separation import separation_at_seams, separation_warnings
-from engine.operations.holds import describe_lanes
-from engine.operations.record import Record, Span, first_slot
-from engine.operations.reservations import Reservation, dropped_reservations
-from engine.operations.surroundings import neighbours
+from engine.operations.record.holds import describe_lanes
+from engine.operations.record.model import Record, Span, first_slot
+from engine.operations.record.reservations import Reservation, dropped_reservations
 
 
 def cautions(plan: Plan) -> list[str]:

@@ -11,8 +11,8 @@ from engine.core.airspace import band, bands_overlap, footprint, stacks_meet
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.states import DIRECTIONS, OCCUPIED, State
-from engine.operations.lanes import stretches
-from engine.operations.record import Record, Span, lanes_of
+from engine.operations.record.lanes import stretches
+from engine.operations.record.model import Record, Span, lanes_of
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from engine.core.commitment import Handover
 from engine.core.corridor import Override
 from engine.core.problem import Problem
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
-from engine.operations.record import Span
-from engine.operations.surroundings import Surroundings, Traffic, traffic_in
+from engine.operations.fitting.surroundings import Surroundings, Traffic, traffic_in
+from engine.operations.record.model import Span
 
 
 def last_traffic(spans: Sequence[Span], lane: int, moment: datetime) -> Traffic | None:

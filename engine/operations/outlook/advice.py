@@ -12,7 +12,7 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Seen
 from engine.core.progress import Progress, unwatched
 from engine.core.states import DIRECTIONS
-from engine.operations.rejections import Outlook, outlook_of, signed
+from engine.operations.outlook.rejections import Outlook, outlook_of, signed
 from engine.operations.shift import Shift
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner

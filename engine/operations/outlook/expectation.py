@@ -6,7 +6,7 @@ from typing import Self
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Seen, Weights
 from engine.demand.spread import spread_of
-from engine.operations.rejections import Rejections
+from engine.operations.outlook.rejections import Rejections
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from engine.core.text import encodable
 from engine.formats.plan_reader import parse_plan
 from engine.formats.plan_writer import digest, json_text, plan_document
 from engine.operations.clock import wall_clock
-from engine.operations.fitting import same_intent
-from engine.operations.record import first_slot
+from engine.operations.fitting.problem import same_intent
+from engine.operations.record.model import first_slot
 
 if TYPE_CHECKING:
     from engine.scenario.model import Scenario

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from engine.core.corridor import Corridor, Override
 from engine.core.horizon import Horizon
 from engine.core.states import State
-from engine.operations.record import Record, Span, first_slot
+from engine.operations.record.model import Record, Span, first_slot
 
 if TYPE_CHECKING:
     from engine.scenario.model import Scenario

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from engine.operations.events import Event
+from engine.operations.record.events import Event
 
 # The kinds of event. Their data has "lanes": a list, or null for every lane, even one that is added later.
 HOLD, RELEASE = "hold", "release"

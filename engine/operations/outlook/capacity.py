@@ -9,9 +9,9 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.states import DIRECTIONS
-from engine.operations.lanes import NEVER, lane_stretches
-from engine.operations.projection import state_in
-from engine.operations.record import Record, Span, lanes_of
+from engine.operations.fitting.projection import state_in
+from engine.operations.record.lanes import NEVER, lane_stretches
+from engine.operations.record.model import Record, Span, lanes_of
 
 _DECIMALS = 9  # so that equal capacities compare equal, whichever way they were added up
 

@@ -17,8 +17,8 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
 from engine.core.problem import Problem, Seen
 from engine.demand.spread import LIKELY, Spread, spread_of
-from engine.operations.record import Record, first_slot
-from engine.operations.rejections_capacity import capacity_in_force, capacity_under_holds, first_slot_in_force
+from engine.operations.outlook.capacity import capacity_in_force, capacity_under_holds, first_slot_in_force
+from engine.operations.record.model import Record, first_slot
 from engine.operations.shift import Clock, Shift
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import CorridorSetup, Scenario

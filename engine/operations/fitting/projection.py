@@ -11,9 +11,9 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.schedule import LETTER, Schedule, Segment
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
-from engine.operations.lanes import Stretch, stretches
-from engine.operations.record import Span
-from engine.operations.surroundings import Traffic
+from engine.operations.fitting.surroundings import Traffic
+from engine.operations.record.lanes import Stretch, stretches
+from engine.operations.record.model import Span
 
 
 def state_in(corridor: Corridor, traffic: Stretch | Traffic) -> State:

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
-from engine.operations.lanes import Instruction, instructions
-from engine.operations.record import Record
+from engine.operations.record.lanes import Instruction, instructions
+from engine.operations.record.model import Record
 
 _FURTHEST_MOVE = timedelta(hours=2)  # beyond this, one instruction is cancelled and another added
 

@@ -8,8 +8,8 @@ from itertools import groupby, pairwise, takewhile
 from engine.core.changes import action_for, reasons
 from engine.core.corridor import Corridor
 from engine.core.states import OCCUPIED, State
-from engine.operations.holds import Hold
-from engine.operations.record import Record, Span, lanes_of
+from engine.operations.record.holds import Hold
+from engine.operations.record.model import Record, Span, lanes_of
 
 # Where a lane's first stretch begins, and its last ends.
 DAWN, NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)

@@ -9,9 +9,9 @@ from engine.core.airspace import HUB_RADIUS_M, clear_floor
 from engine.core.corridor import Corridor
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
-from engine.operations.claims import Overlap, overlaps
-from engine.operations.record import ApprovedPlan, Record, Span
-from engine.operations.seams import SeamFault, new_seam_faults, seam_faults
+from engine.operations.checks.claims import Overlap, overlaps
+from engine.operations.checks.seams import SeamFault, new_seam_faults, seam_faults
+from engine.operations.record.model import ApprovedPlan, Record, Span
 
 Fault = SeamFault | Overlap
 _MOST_NAMED = 12

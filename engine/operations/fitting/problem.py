@@ -16,10 +16,10 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
-from engine.operations.handovers import LaneFit, clear_slot, last_traffic
-from engine.operations.projection import covered_slots, legal_past, projected, state_in
-from engine.operations.record import Record, Span
-from engine.operations.surroundings import Surroundings, Traffic, near, neighbours
+from engine.operations.fitting.handovers import LaneFit, clear_slot, last_traffic
+from engine.operations.fitting.projection import covered_slots, legal_past, projected, state_in
+from engine.operations.fitting.surroundings import Surroundings, Traffic, near, neighbours
+from engine.operations.record.model import Record, Span
 
 
 def spans_near(record: Record, corridor: Corridor, horizon: Horizon) -> list[Span]:

@@ -14,8 +14,8 @@ from typing import ClassVar
 from engine.core.airspace import Band, SharedGround, band, bands_overlap, footprint, meeting_stacks
 from engine.core.corridor import Corridor
 from engine.core.states import State
-from engine.operations.record import Span
-from engine.operations.seams import Occupation, occupations
+from engine.operations.checks.seams import Occupation, occupations
+from engine.operations.record.model import Span
 
 
 @dataclass(eq=False)

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from engine.core.corridor import Corridor
 from engine.core.states import OCCUPIED, State
-from engine.operations.record import Record, Span, lanes_of
+from engine.operations.record.model import Record, Span, lanes_of
 
 
 @dataclass(frozen=True)

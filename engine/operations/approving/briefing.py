@@ -6,11 +6,11 @@ from datetime import datetime
 from engine.core.differences import plan_differences
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
-from engine.operations.amendments import Amendment, amendment_sheet, amendments, paired
-from engine.operations.cautions import cautions, cautions_of_fitting, dropped_by, left_to_others
-from engine.operations.faults import describe_faults, faults_of_approving
-from engine.operations.record import ApprovedPlan, Record
-from engine.operations.reservations import Reservation
+from engine.operations.approving.cautions import cautions, cautions_of_fitting, dropped_by, left_to_others
+from engine.operations.checks.faults import describe_faults, faults_of_approving
+from engine.operations.record.amendments import Amendment, amendment_sheet, amendments, paired
+from engine.operations.record.model import ApprovedPlan, Record
+from engine.operations.record.reservations import Reservation
 from engine.operations.shift import Clock, Shift
 
 _MOST_MOVES_NAMED = 4

@@ -15,7 +15,7 @@ from engine.core.problem import Problem, Seen
 from engine.core.progress import Progress, unwatched
 from engine.core.states import DIRECTIONS
 from engine.demand.spread import spread_of
-from engine.operations.rejections import Rejections
+from engine.operations.outlook.rejections import Rejections
 from engine.operations.replay import Replay
 
 LOOK_AHEAD_MINUTES = 30

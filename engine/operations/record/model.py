@@ -12,9 +12,9 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.schedule import Segment
-from engine.operations.events import Event
-from engine.operations.holds import Hold, holds_from
-from engine.operations.succession import Lineage, Succession
+from engine.operations.record.events import Event
+from engine.operations.record.holds import Hold, holds_from
+from engine.operations.record.succession import Lineage, Succession
 
 Answer = TypeVar("Answer")
 

@@ -1,0 +1,1 @@
+"""Signs a plan, and says beforehand what approving it would do."""

@@ -1,0 +1,1 @@
+"""The checks that an approval passes between revisions and corridors. They share no code with the planner."""

@@ -1,0 +1,1 @@
+"""What is in force: the revisions and holds of a workspace, and what they tell each lane to do."""
