@@ -141,7 +141,7 @@ def main(arguments: list[str]) -> None:
     if testing:
         os.chdir(ROOT)
     command = (
-        [str(PYTHON), "-m", "pytest", "-n", "auto", *arguments[1:]]
+        [str(PYTHON), "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:]]
         if testing
         else [str(SCRIPTS / "tidelane"), *arguments]
     )

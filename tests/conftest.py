@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -56,3 +57,9 @@ def tidelane(capsys):
         return Finished(status, *capsys.readouterr())
 
     return command
+
+
+def pytest_collection_finish():
+    """Window tests collect garbage often, which is quick once the libraries' objects are left out."""
+    gc.collect()
+    gc.freeze()

@@ -48,9 +48,9 @@ def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         assert (page.parent / file).exists(), file
         if anchor:
-            assert (
-                f"# {anchor.replace('-', ' ')}\n" in (page.parent / file).read_text(encoding="utf-8").lower()
-            )
+            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / file).read_text(
+                encoding="utf-8"
+            ).lower().replace("-", " ")
 
 
 def test_every_command_and_table_key_is_documented():

@@ -14,7 +14,7 @@ from engine.exports import FORMAT_NAMES, FORMATS, Format, format_named
 from engine.exports.options import Audience, Options
 
 if TYPE_CHECKING:
-    from engine.exports.document import Report
+    from engine.exports.document import BriefContents
 
 
 def _formats_taking(option: str) -> str:
@@ -75,7 +75,7 @@ def _options(format: Format, **values: Any) -> Options:
     return Options(**given)
 
 
-def _draw_pdf(document: "Report") -> bytes:
+def _draw_pdf(document: "BriefContents") -> bytes:
     from console.display import require_qt
 
     require_qt()

@@ -17,14 +17,14 @@ from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, unwatched
 from engine.core.states import DIRECTIONS
 from engine.core.text import one_line
-from engine.exports.document import Block, LaneChart, Report, ReportTable, Text
+from engine.exports.document import Block, BriefContents, LaneChart, ReportTable, Text
 
 _PLOT_HEIGHT = 78
 _PLOT_GAP = 22
 _SECTION_TEXT_HEIGHT = 90  # a corridor's title and figures, which stay with its timeline
 
 
-def draw_pdf(document: Report, progress: Progress = unwatched) -> bytes:
+def draw_pdf(document: BriefContents, progress: Progress = unwatched) -> bytes:
     """Draw the document and return the file's bytes. It touches no widget, so it may run on any thread."""
     if QGuiApplication.instance() is None:  # fonts need one; Qt keeps it alive
         QGuiApplication(["tidelane", *(["-platform", "offscreen"] if os.name != "nt" else [])])

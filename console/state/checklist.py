@@ -10,7 +10,7 @@ from engine.operations.record.lanes import Instruction
 from engine.operations.record.model import Record
 from engine.operations.watch import checklist
 from engine.operations.watch.shift_log import ShiftLog
-from engine.operations.watch.wording import Times
+from engine.operations.watch.wording import ShiftClock
 
 _MOST_COMING = 100
 
@@ -43,7 +43,7 @@ class Checklist:
             rows.setdefault(key, []).append(each)
         return list(map(tuple, rows.values()))
 
-    def describe(self, instruction: Instruction, time: Times, lanes: Sequence[int] = ()) -> str:
+    def describe(self, instruction: Instruction, time: ShiftClock, lanes: Sequence[int] = ()) -> str:
         """Word an instruction for its own lane, or for several that are told the same."""
         where = f"{self.names.get(instruction.corridor, '')} {describe_lanes(lanes or [instruction.lane])}"
         return f"{time(instruction.at)} {where.lstrip()} {instruction.action}"

@@ -44,7 +44,7 @@ from engine.operations.clock import wall_clock
 from engine.operations.record.model import Record
 from engine.operations.shift import Shift
 from engine.operations.watch.alert import Alert
-from engine.operations.watch.wording import Times, corridor_names
+from engine.operations.watch.wording import ShiftClock, corridor_names
 from engine.scenario.model import CorridorSetup
 from resources import FOLDER
 
@@ -97,7 +97,7 @@ class ConsoleState(QObject):
         self.is_empty = self.readings.watch(lambda: self.saver.is_empty)
         self.is_live = self.journal.log.map(lambda log: log.is_live)  # even while this window is in a replay
         zone = self.readings.horizon.map(lambda horizon: horizon.zone)
-        self.time: Watched[Times] = Derived(Times, self.live.moment, zone)
+        self.time: Watched[ShiftClock] = Derived(ShiftClock, self.live.moment, zone)
         self.names: Watched[Mapping[str, str]] = Derived(
             corridor_names, self.readings.scenario, self.readings.record
         )

@@ -15,7 +15,7 @@ from engine.operations.record.lanes import Stretch, lane_stretches
 from engine.operations.record.model import Record, lanes_of
 from engine.operations.roster import missing_spans
 from engine.operations.watch.report import drafted_changes
-from engine.operations.watch.wording import Times, describe_in_force
+from engine.operations.watch.wording import ShiftClock, describe_in_force
 from engine.planning.incremental import ScenarioOutcome
 from engine.scenario.model import Scenario
 
@@ -49,7 +49,7 @@ def holdable(record: Record, now: datetime) -> list[Corridor]:
     return [each for each in record.corridors() if any(span.end > now for span in record.spans(each))]
 
 
-def corridor_watches(scenario: Scenario, record: Record, time: Times) -> tuple[CorridorWatch, ...]:
+def corridor_watches(scenario: Scenario, record: Record, time: ShiftClock) -> tuple[CorridorWatch, ...]:
     """Return a row for each corridor of the draft, and for any other that is bound, flushing or held."""
     rows, now = list[CorridorWatch](), time.now
     recorded = {name: each for each in record.corridors() for name in record.ids_of(each)}
@@ -66,7 +66,7 @@ def corridor_watches(scenario: Scenario, record: Record, time: Times) -> tuple[C
     return tuple(rows)
 
 
-def lanes_ahead(record: Record, corridor: Corridor, time: Times) -> LanesAhead | None:
+def lanes_ahead(record: Record, corridor: Corridor, time: ShiftClock) -> LanesAhead | None:
     horizon = Horizon(time.now.replace(second=0, microsecond=0), time.zone.key, 1, MINUTES_AHEAD)
     spans, now, end = record.spans(corridor), time.now, horizon.end
     near = [span for span in spans if span.start < end and now < span.end + span.flush]

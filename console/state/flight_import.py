@@ -22,7 +22,7 @@ from engine.operations.flights.approving import (
     stamp_of,
 )
 from engine.operations.flights.codec import decode_flights, encode_flights
-from engine.operations.flights.days import FLIGHTS, FlightDay, Period, overlap
+from engine.operations.flights.days import FLIGHTS, FlightDay, TimeSpan, overlap
 from engine.operations.flights.model import FlightList
 from engine.operations.flights.wording import count_flights
 from engine.scenario.model import CorridorSetup
@@ -129,7 +129,7 @@ class FlightImporter(QObject):
             self._notices.fail(cause)
 
 
-def stored_day(saver: WorkspaceSaver, corridor: Corridor, period: Period) -> FlightDay:
+def stored_day(saver: WorkspaceSaver, corridor: Corridor, period: TimeSpan) -> FlightDay:
     """Read the day of flights that a period is mostly about."""
     days = saver.workspace.flight_days(saver.record, corridor, period) if saver.workspace else []
     return max(days, key=partial(overlap, period), default=FlightDay(corridor, period.start, period.end))

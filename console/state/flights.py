@@ -20,7 +20,7 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress
 from engine.core.sheet import Sheet
 from engine.operations.flights.approving import (
-    Amendment,
+    DraftEntries,
     entries_for_approval,
 )
 from engine.operations.flights.board import FlightBoard, FlightMark, draft_board, revision_board
@@ -65,7 +65,7 @@ class Flights(QObject):
         self.selected: Watched[str | None] = Watched(None, self)  # a flight's id
         self.mark: Watched[FlightMark | None] = Derived(_mark, self.board, self.selected)
         self._is_listed = False
-        self._asked: Amendment | _Revision | None = None
+        self._asked: DraftEntries | _Revision | None = None
         self._worker = Worker(self, "flights", threads=1)
         self._priority = PriorityWatch(self, self._worker, saver.clock)
         self.waits, self.alerts = self._priority.waits, self._priority.alerts
@@ -125,7 +125,7 @@ class Flights(QObject):
         except TidelaneError as error:
             self._fail_board(str(error))
 
-    def _ask(self, question: Amendment | _Revision | None) -> None:
+    def _ask(self, question: DraftEntries | _Revision | None) -> None:
         if question is None:
             self._worker.drop(_BOARD)
             self._show(None)
@@ -138,7 +138,7 @@ class Flights(QObject):
             self.pending.set(self._worker.is_running(_BOARD))
         self._asked = question
 
-    def _question(self) -> Amendment | _Revision | None:
+    def _question(self) -> DraftEntries | _Revision | None:
         plan, store = self._readings.shown.value, self._saver.workspace
         if plan and store and (number := self._visited.value):
             entries = store.entries(number, plan.corridor.id)
@@ -148,15 +148,15 @@ class Flights(QObject):
             return self._as_in_force(span, setup.corridor)  # the draft has no legal plan
         return self._amendment(plan, setup) if plan else None
 
-    def _amendment(self, plan: CorridorPlan, setup: CorridorSetup) -> Amendment:
+    def _amendment(self, plan: CorridorPlan, setup: CorridorSetup) -> DraftEntries:
         readings, horizon = self._readings, self._readings.horizon.value
         is_over = self._saver.clock() >= horizon.end
         takes_effect = None if is_over else horizon.utc(readings.next_slot.value)
-        return Amendment(
+        return DraftEntries(
             plan, setup, takes_effect, self._saver.record, stored_day(self._saver, setup.corridor, horizon)
         )
 
-    def _days_to_watch(self) -> Iterator[Amendment]:
+    def _days_to_watch(self) -> Iterator[DraftEntries]:
         """Give the draft's day in each corridor, and any other day that is in force, whatever is on show."""
         readings, store, record = self._readings, self._saver.workspace, self._saver.record
         now, horizon = self._saver.clock(), readings.horizon.value
@@ -172,10 +172,10 @@ class Flights(QObject):
             if store and span and not is_shown and store.has_flights(corridor, span):
                 yield self._as_in_force(span, corridor)
 
-    def _as_in_force(self, span: Span, corridor: Corridor) -> Amendment:
+    def _as_in_force(self, span: Span, corridor: Corridor) -> DraftEntries:
         """Give an amendment that changes nothing, since it would take effect only when the day is over."""
         day = stored_day(self._saver, corridor, span)
-        return Amendment(span.plan, None, day.end, self._saver.record, day)
+        return DraftEntries(span.plan, None, day.end, self._saver.record, day)
 
     def _forget(self) -> None:
         self._asked = None
@@ -192,7 +192,7 @@ class Flights(QObject):
         self._notices.fail(cause)
 
 
-def _board(question: Amendment | _Revision, progress: Progress) -> FlightBoard | None:
+def _board(question: DraftEntries | _Revision, progress: Progress) -> FlightBoard | None:
     """Work out a board, on a worker thread."""
     if isinstance(question, _Revision):
         return revision_board(question.plan, question.entries)

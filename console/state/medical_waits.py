@@ -8,13 +8,13 @@ from PySide6.QtCore import QObject, QTimer
 
 from console.state.watched import Derived, Watched
 from console.state.worker import Worker
-from engine.operations.flights.approving import Amendment
+from engine.operations.flights.approving import DraftEntries
 from engine.operations.flights.waits import PriorityWait
 from engine.operations.watch.alert import RESERVE, Alert, Priority, Response
 
 GO_NEXT = "medical"  # the response to a wait, whose argument is the flight's id
 _MOST_ALERTS = 3  # of one corridor's waits at a time; the next is raised as one is dealt with
-_Found = dict[str, tuple[Amendment, list[PriorityWait]]]  # by the job that found them
+_Found = dict[str, tuple[DraftEntries, list[PriorityWait]]]  # by the job that found them
 
 
 class PriorityWatch(QObject):
@@ -26,12 +26,12 @@ class PriorityWatch(QObject):
         self._timer = QTimer(self, interval=1000)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
-        self._asked: dict[str, Amendment] = {}
+        self._asked: dict[str, DraftEntries] = {}
         self._found = Watched[_Found]({}, self)
         self.waits: Watched[tuple[PriorityWait, ...]] = Derived(_waits, self._found, self._now)
         self.alerts: Watched[tuple[Alert, ...]] = Derived(_alerts, self._found, self._now)
 
-    def follow(self, amendments: Iterable[Amendment]) -> None:
+    def follow(self, amendments: Iterable[DraftEntries]) -> None:
         """Look again at each day in which something has changed, and forget those that are not given."""
         before, self._asked = (
             self._asked,
@@ -52,12 +52,12 @@ class PriorityWatch(QObject):
     def _tick(self) -> None:
         self._now.set(self._clock())
 
-    def _take(self, job: str, amendment: Amendment, waits: list[PriorityWait]) -> None:
+    def _take(self, job: str, amendment: DraftEntries, waits: list[PriorityWait]) -> None:
         self._tick()
         self._found.set(self._found.value | {job: (amendment, waits)})
 
 
-def _ahead(found: _Found, now: datetime) -> Iterator[tuple[Amendment, list[PriorityWait]]]:
+def _ahead(found: _Found, now: datetime) -> Iterator[tuple[DraftEntries, list[PriorityWait]]]:
     for amendment, waits in found.values():
         reached = now if amendment.takes_effect else amendment.since  # a rehearsal has a clock of its own
         yield amendment, [each for each in waits if reached is None or each.until > reached]

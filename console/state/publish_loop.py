@@ -20,7 +20,7 @@ _HEARTBEAT = timedelta(minutes=1)  # so that readers can tell a quiet shift from
 
 
 @dataclass(frozen=True)
-class Destination:
+class PublishTarget:
     """Where the operator has chosen to publish, and what the zones say of their authority."""
 
     folder: Path
@@ -31,7 +31,7 @@ class Destination:
 class PublishStatus:
     """How publishing stands. `at` and `warnings` are those of the last success."""
 
-    destination: Destination | None = None
+    destination: PublishTarget | None = None
     at: datetime | None = None
     warnings: tuple[str, ...] = ()
     failure: str = ""
@@ -43,7 +43,7 @@ class PublishLoop:
     It touches no Qt object: the GUI thread reads `status`.
     """
 
-    def __init__(self, workspace: Path, destination: Destination, clock: Callable[[], datetime]) -> None:
+    def __init__(self, workspace: Path, destination: PublishTarget, clock: Callable[[], datetime]) -> None:
         self.path, self.destination, self._clock = workspace, destination, clock
         self._status = PublishStatus(destination)
         self._workspace: Workspace | None = None

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from console.state.notices import Notices
 from console.state.preferences import Preferences
-from console.state.publish_loop import Destination, PublishLoop, PublishStatus
+from console.state.publish_loop import PublishLoop, PublishStatus, PublishTarget
 from console.state.saver import WorkspaceSaver
 from console.state.watched import Watched
 from engine import InputError
@@ -46,7 +46,7 @@ class Publisher(QObject):
         saver.switched.connect(self._follow_workspace)
         self._follow_choice()
 
-    def choose(self, destination: Destination) -> None:
+    def choose(self, destination: PublishTarget) -> None:
         """Publish there from now on. A folder states one workspace, so any other gives it up."""
         path, folder = self._saver.require().path.resolve(), destination.folder
         if folder.exists() and not folder.is_dir():
@@ -112,16 +112,16 @@ class Publisher(QObject):
     def _workspace_path(self) -> Path | None:
         return self._saver.workspace.path.resolve() if self._saver.workspace else None
 
-    def _choices(self) -> dict[Path, Destination]:
+    def _choices(self) -> dict[Path, PublishTarget]:
         try:
             return {
-                Path(workspace): Destination(Path(each.pop("folder")), Options(**each))
+                Path(workspace): PublishTarget(Path(each.pop("folder")), Options(**each))
                 for workspace, each in json.loads(self._preferences.get(_PREFERENCE) or "{}").items()
             }
         except (ValueError, TypeError, LookupError, AttributeError, InputError):  # edited by hand
             return {}
 
-    def _store(self, choices: dict[Path, Destination]) -> None:
+    def _store(self, choices: dict[Path, PublishTarget]) -> None:
         entries = {
             str(workspace): {name: getattr(each.options, name) for name in AUTHORITY_OPTIONS}
             | {"folder": str(each.folder)}

@@ -16,7 +16,7 @@ from console.window.commands import Commands
 from engine.operations.feed.status import FeedStatus
 from engine.operations.record.model import Record
 from engine.operations.shift import Clock
-from engine.operations.watch.wording import Times, describe_holds, describe_in_force
+from engine.operations.watch.wording import ShiftClock, describe_holds, describe_in_force
 from engine.scenario.model import CorridorSetup
 
 _LONGEST_DETAIL = 60  # in letters
@@ -73,7 +73,7 @@ def _long_obstacle(status: Status, is_dragging: bool) -> str:
     )
 
 
-def _in_force(record: Record, setup: CorridorSetup, clock: Clock, time: Times) -> str:
+def _in_force(record: Record, setup: CorridorSetup, clock: Clock, time: ShiftClock) -> str:
     return describe_in_force(record, setup.corridor, time) if clock is Clock.LIVE else ""
 
 

@@ -9,7 +9,7 @@ from engine.core.corridor import ServicePromise
 from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
-from engine.exports.document import Block, LaneChart, Report, ReportTable, Section, Text
+from engine.exports.document import Block, BriefContents, LaneChart, ReportTable, Section, Text
 from engine.exports.request import Output, Request
 from engine.exports.wording import capitalised, synthetic_note
 from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, outlooks_of, range_text
@@ -29,7 +29,7 @@ def write(request: Request) -> Output:
     return Output(request.draw_pdf(shift_brief(request)))
 
 
-def shift_brief(request: Request) -> Report:
+def shift_brief(request: Request) -> BriefContents:
     plan, revision = request.plan, request.revision
     first_slot = round(plan.horizon.position(revision.takes_effect)) if revision.comes_into_force else 0
     outlooks = outlooks_of(Shift(request.record, request.now, seen=request.seen), plan, request.scenario)
@@ -44,7 +44,7 @@ def shift_brief(request: Request) -> Report:
     opening = Section(f"Shift brief: {plan.name}", (*_approval(request), *_amendments(request)))
     standing = f"Revision {revision.number}{', SUPERSEDED' if request.superseded_by else ''}"
     footer = ("Tidelane is a planning aid, not certified for separation", synthetic_note(plan))
-    return Report(
+    return BriefContents(
         (opening, *corridors),
         running_head=f"{standing} · {plan.horizon.title()} · Shift brief: {plan.name}",
         footer=" · ".join(filter(None, footer)),

@@ -15,11 +15,11 @@ from math import ceil
 
 from engine.core.corridor import Corridor
 from engine.core.states import DIRECTIONS, State
-from engine.exports.capacity_runs import Run, runs, stated_spans
+from engine.exports.capacity_runs import CapacityRun, runs, stated_spans
 from engine.exports.identity import stable_id
 from engine.operations.record.model import Record, Span
 
-Capacities = dict[str, Run]  # by id
+Capacities = dict[str, CapacityRun]  # by id
 
 
 def capacities_with_ids(record: Record) -> Capacities:
@@ -52,7 +52,7 @@ def _update(record: Record, corridor: Corridor, received: Capacities) -> Capacit
     return update
 
 
-def _share_out(wanted: list[Run], earlier: dict[str, datetime], received: Capacities) -> Capacities:
+def _share_out(wanted: list[CapacityRun], earlier: dict[str, datetime], received: Capacities) -> Capacities:
     """Cut one span's runs so that each earlier id has a piece. The other pieces get new ids."""
     run_starts, span = [run.start for run in wanted], wanted[0].span
     keys = _placed(earlier, span)
@@ -88,7 +88,7 @@ def _seconds_from(start: datetime) -> Iterator[datetime]:
     return (start + timedelta(seconds=seconds) for seconds in count())
 
 
-def _new_id(run: Run, received: Capacities) -> str:
+def _new_id(run: CapacityRun, received: Capacities) -> str:
     """Derive an unused id from the lane and the start. An id that had both before may since have moved."""
     candidates = (stable_id(run.corridor, run.lane, run.direction, run.start.timestamp(), n) for n in count())
     return next(key for key in map(str, candidates) if key not in received)

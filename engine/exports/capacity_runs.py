@@ -15,7 +15,7 @@ from engine.operations.record.model import Record, Span
 
 
 @dataclass(frozen=True)
-class Run:
+class CapacityRun:
     """A time for which a lane takes `limit` aircraft one way in each of the slots of `span`'s plan."""
 
     corridor: str
@@ -73,7 +73,7 @@ def _uppermost(layers: list[Span]) -> Iterator[Span]:
             yield replace(span, start=gaps[0][0], end=gaps[-1][1])
 
 
-def runs(corridor: str, span: Span, lane: int, direction: State) -> list[Run]:
+def runs(corridor: str, span: Span, lane: int, direction: State) -> list[CapacityRun]:
     """Cut a span into runs of one limit: the restricted throughput while the lane is open that way, else zero."""
     problem, horizon = span.plan.problem, span.plan.problem.horizon
     limits = np.zeros(horizon.slots)
@@ -85,6 +85,6 @@ def runs(corridor: str, span: Span, lane: int, direction: State) -> list[Run]:
     edges = [span.start, *map(horizon.utc, changes), span.end]
     return [
         # Rounded, because 70% of 6 is 4.2 to a receiver, and 4.199999999999999 to a float.
-        Run(corridor, lane, direction, start, end, round(float(limits[slot]), 12), span)
+        CapacityRun(corridor, lane, direction, start, end, round(float(limits[slot]), 12), span)
         for slot, (start, end) in zip([first, *changes], pairwise(edges), strict=True)
     ]

@@ -50,7 +50,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Report:
+class BriefContents:
     """A whole document, whose title is that of its first section."""
 
     sections: tuple[Section, ...]

@@ -7,7 +7,7 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.states import State
 from engine.exports.capacity_ids import capacities_with_ids
-from engine.exports.capacity_runs import Run
+from engine.exports.capacity_runs import CapacityRun
 from engine.exports.identity import FirstIds, stable_id
 from engine.exports.request import Output, Request
 from engine.exports.wording import rfc3339, synthetic_mark
@@ -39,7 +39,7 @@ def _fits_fixed_bins(horizon: Horizon) -> bool:
     return not (60 % horizon.slot_minutes or horizon.start.timestamp() % horizon.slot_seconds)
 
 
-def _capacity(run: Run) -> dict[str, object]:
+def _capacity(run: CapacityRun) -> dict[str, object]:
     """Build a `TemporaryResourceCapacity`, with keys that say which lane and direction it is for."""
     horizon, ends = run.span.plan.problem.horizon, run.span.plan.corridor.ends
     origin, destination = ends if run.direction is State.FORWARD else reversed(ends)
@@ -64,7 +64,7 @@ def _capacity(run: Run) -> dict[str, object]:
     }
 
 
-def _warnings(runs: list[Run], request: Request) -> Iterator[str]:
+def _warnings(runs: list[CapacityRun], request: Request) -> Iterator[str]:
     if begun := sum(run.start <= request.now for run in runs):
         yield (
             f"the specification wants start times in the future, and {begun} of the {len(runs)} "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from engine.core.plan import Approval, Plan
 from engine.core.problem import Seen
-from engine.exports.document import Report
+from engine.exports.document import BriefContents
 from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.formats.plan_writer import json_text
@@ -16,7 +16,7 @@ from engine.operations.record.model import ApprovedPlan, Record
 if TYPE_CHECKING:
     from engine.scenario.model import Scenario
 
-DrawPdf = Callable[[Report], bytes]  # needs Qt, so the console supplies it
+DrawPdf = Callable[[BriefContents], bytes]  # needs Qt, so the console supplies it
 
 
 @dataclass(frozen=True)

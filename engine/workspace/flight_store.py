@@ -7,7 +7,15 @@ from datetime import UTC, datetime, timedelta
 from engine.core.corridor import Corridor
 from engine.operations.flights.approving import DayEntries
 from engine.operations.flights.codec import decode_medical, encode_medical
-from engine.operations.flights.days import FLIGHTS, MEDICAL, Extent, FlightDay, Period, into_days, overlap
+from engine.operations.flights.days import (
+    FLIGHTS,
+    MEDICAL,
+    DayExtent,
+    FlightDay,
+    TimeSpan,
+    into_days,
+    overlap,
+)
 from engine.operations.flights.medical import BEARING_ON_ENTRIES, MedicalOffer
 from engine.operations.flights.model import moment_of
 from engine.operations.record.events import Event
@@ -35,7 +43,7 @@ class FlightStore(EventStore):
             (n or 0 for kind in kinds for (n,) in self._database.rows_since(3, query, kind)), default=0
         )
 
-    def flights(self, corridor: Corridor, period: Period) -> str | None:
+    def flights(self, corridor: Corridor, period: TimeSpan) -> str | None:
         """Fetch the table that was imported for this period."""
         query = f"SELECT flights FROM flights WHERE {_MEETING} ORDER BY id DESC LIMIT 1"
         return self._text(query, *_meeting(corridor.all_ids, period))
@@ -45,24 +53,24 @@ class FlightStore(EventStore):
         query = "SELECT entries FROM entries WHERE revision = ? AND corridor = ? ORDER BY id DESC LIMIT 1"
         return self._text(query, number, corridor_id)
 
-    def has_flights(self, corridor: Corridor, period: Period) -> bool:
+    def has_flights(self, corridor: Corridor, period: TimeSpan) -> bool:
         """Tell quickly whether there may be any flights in or around a period."""
         return bool(self._extents(corridor.all_ids, period) or self.last_event(MEDICAL))
 
-    def flight_days(self, record: Record, corridor: Corridor, period: Period) -> list[FlightDay]:
+    def flight_days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]:
         """Fetch the days that together cover a plan's period, in time order. Nearly always there is one."""
-        return self._days(record, corridor, period, Extent(period.start, period.end))
+        return self._days(record, corridor, period, DayExtent(period.start, period.end))
 
     def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]:
         """Fetch the days that have a revision in force, or aircraft in the air, at or after a moment."""
         spans = [each for each in record.spans(corridor) if each.end + each.flush > since]
-        days = self._days(record, corridor, Extent(spans[0].start, spans[-1].end)) if spans else []
+        days = self._days(record, corridor, DayExtent(spans[0].start, spans[-1].end)) if spans else []
         return [day for day in days if any(overlap(each, day) > 0 for each in spans)]
 
     def save_flights(
         self,
         corridor: Corridor,
-        period: Period,
+        period: TimeSpan,
         text: str | None,
         what: str,
         given: tuple[int, DayEntries] | None = None,
@@ -95,30 +103,32 @@ class FlightStore(EventStore):
             insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
             self._database.change(insert, number, day.corridor_id, *_seconds(day), day.text)
 
-    def _days(self, record: Record, corridor: Corridor, period: Period, *covering: Extent) -> list[FlightDay]:
+    def _days(
+        self, record: Record, corridor: Corridor, period: TimeSpan, *covering: DayExtent
+    ) -> list[FlightDay]:
         ids, own = record.ids_of(corridor), _own_ids(record, corridor)
         horizons = (each.plan.problem.horizon for each in record.spans(corridor))
-        planned = [*dict.fromkeys(Extent(each.start, each.end) for each in horizons), *covering]
+        planned = [*dict.fromkeys(DayExtent(each.start, each.end) for each in horizons), *covering]
         with self._database.reading():
             days = into_days([*self._extents(own, period), *planned])
             events = [each for each in self.events(HOLD, RELEASE, MEDICAL) if each.corridor in ids]
             events = [each for each in events if each.kind != MEDICAL or each.corridor in own]
             return [self._day(corridor, day, events) for day in days if overlap(day, period) > 0]
 
-    def _extents(self, ids: frozenset[str], period: Period) -> list[Extent]:
+    def _extents(self, ids: frozenset[str], period: TimeSpan) -> list[DayExtent]:
         """List the tables around a period, and then the entries, oldest first."""
-        around = _meeting(ids, Extent(period.start - _DAY, period.end + _DAY))
+        around = _meeting(ids, DayExtent(period.start - _DAY, period.end + _DAY))
         queries = (
             f"SELECT starts, ends, id, 0 FROM flights WHERE {_MEETING} ORDER BY id",
             f"SELECT starts, ends, 0, max(id) FROM entries WHERE {_MEETING} GROUP BY starts, ends ORDER BY 4",
         )
         return [
-            Extent(datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC), *rows)
+            DayExtent(datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC), *rows)
             for query in queries
             for start, end, *rows in self._database.rows_since(2, query, *around)
         ]
 
-    def _day(self, corridor: Corridor, day: Extent, events: list[Event]) -> FlightDay:
+    def _day(self, corridor: Corridor, day: DayExtent, events: list[Event]) -> FlightDay:
         table = self._text("SELECT flights FROM flights WHERE id = ?", day.table)
         stored = self._database.rows_since(
             2, "SELECT entries, revision FROM entries WHERE id = ?", day.entries
@@ -145,10 +155,10 @@ def _enters(medical: Event) -> datetime:
     return moment_of(entry.at, UTC)
 
 
-def _seconds(period: Period) -> tuple[float, float]:
+def _seconds(period: TimeSpan) -> tuple[float, float]:
     return period.start.timestamp(), period.end.timestamp()
 
 
-def _meeting(ids: frozenset[str], period: Period) -> tuple[object, ...]:
+def _meeting(ids: frozenset[str], period: TimeSpan) -> tuple[object, ...]:
     start, end = _seconds(period)
     return json.dumps(sorted(ids)), end, start

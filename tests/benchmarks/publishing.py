@@ -11,7 +11,7 @@ import numpy as np
 from console.app import start
 from console.drawing.brief import draw_pdf
 from console.state.exporter import ExportIntent
-from console.state.publish_loop import Destination
+from console.state.publish_loop import PublishTarget
 from engine.exports import format_named, gate
 from engine.exports.options import Options
 from engine.operations.clock import wall_clock
@@ -53,7 +53,7 @@ def until_published(folder, change):
 
 
 def publishing(state, other, folder):
-    state.publisher.choose(Destination(folder, Options(country="USA")))
+    state.publisher.choose(PublishTarget(folder, Options(country="USA")))
     while not state.publisher.status.value.at:
         idle(0.05)
     seconds = []

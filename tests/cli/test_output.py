@@ -10,7 +10,7 @@ import pytest
 
 from console.cli.output import print_json
 from engine.workspace.store import Workspace
-from tests.support.files import ROOT, override_toml, series_csv, write_scenario
+from tests.support.files import GEOMETRY, ROOT, override_toml, series_csv, write_scenario
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and file names of any bytes")
 ODD = r"A\nerror: B\r\u202eC\u2066\u001b[2J\u2028D"  # as TOML writes it
@@ -39,12 +39,13 @@ def full_disk():
 
 @pytest.fixture
 def plan(tidelane, tmp_path):
-    tidelane("solve", write_scenario(tmp_path), "-o", tmp_path / "plan.json")
+    tidelane("solve", write_scenario(tmp_path, GEOMETRY), "-o", tmp_path / "plan.json")
     return tmp_path / "plan.json"
 
 
 def test_an_approval_that_is_stored_exits_0_wherever_its_output_goes(plan, home, closed_pipe, full_disk):
     approve = ("approve", plan, "--by", "Shift lead")
+    Workspace(home / "default.tidelane", create=True).close()
     assert run_into(closed_pipe, *approve) == (0, "")
     assert run_into(closed_pipe, *approve, stderr=closed_pipe, buffered=False)[0] == 0
     status, err = run_into(full_disk, *approve)

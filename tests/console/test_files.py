@@ -93,7 +93,7 @@ def test_approval_then_an_edit_then_history(small):
     small.page("History")
     small.choose("with", "Revision 1")
     assert small.find("Lanes of the first plan").scene.changed
-    assert [row[2] for row in small.find("Log").sheet.rows[:2]] == [
+    assert [row[3] for row in small.find("Log").sheet.rows[:2]] == [
         "Approve revision 2",
         "Add L1 reserved 08:20–08:40",
     ]

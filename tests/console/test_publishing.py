@@ -8,7 +8,7 @@ from unittest.mock import patch
 import pytest
 
 from console.state import publish_loop
-from console.state.publish_loop import Destination, PublishLoop
+from console.state.publish_loop import PublishLoop, PublishTarget
 from console.window.publishing import publish_line
 from engine.exports import publication
 from engine.exports.options import Options
@@ -126,7 +126,7 @@ def test_a_hold_overtakes_a_long_allocation_of_entries(tmp_path):
 
     with Workspace(tmp_path / "w.tidelane", create=True) as store, patch.object(EntriesFile, "csv", endless):
         store.approve(planned(tmp_path), "Ada", now=early())
-        loop = PublishLoop(store.path, Destination(tmp_path, Options()), early)
+        loop = PublishLoop(store.path, PublishTarget(tmp_path, Options()), early)
         assert allocating.wait(20)
         store.hold("cc-sv", None, "Ada", now=early())
         loop.finish()

@@ -45,7 +45,7 @@ def test_edits_wait_for_a_lock_and_are_saved_in_order_once_it_goes(small, how):
         assert footer(small).startswith("Not saved yet: another program has locked default.tidelane")
     wait_until(lambda: footer(small) == "Every edit is saved in default.tidelane")
     assert stored_overrides(path) == [(1, 2), (2, 5)]
-    wait_until(lambda: [row[2][:6] for row in small.find("Log").sheet.rows[:2]] == ["Add L2", "Add L1"])
+    wait_until(lambda: [row[3][:6] for row in small.find("Log").sheet.rows[:2]] == ["Add L2", "Add L1"])
 
 
 def test_an_approval_is_refused_under_a_lock_and_never_queued(small):

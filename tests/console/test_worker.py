@@ -100,7 +100,7 @@ def test_closing_the_window_in_mid_solve_exits_with_0(tmp_path):
         csv="time,forward,reverse\n00:00,9000,10\n12:00,10,9000\n",
     )
     script = SCRIPT.format(
-        "QTimer.singleShot(50, lambda: (print(window.app_state.document.pending), window.close()))"
+        "QTimer.singleShot(0, lambda: (print(window.app_state.document.pending), window.close()))"
     )
     assert run_python("-c", script, day)[:2] == (0, "True\n")
 

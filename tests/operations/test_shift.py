@@ -113,8 +113,9 @@ def test_the_briefing_says_when_it_takes_effect_what_bars_it_and_what_moved():
         1,
         at("07:20"),
         [],
-        [NO_GEOMETRY],
+        [],
     )
+    assert first.unchecked == (NO_GEOMETRY,)
     first.require_same_effect(at("07:20"))
     with pytest.raises(RuleError, match="A slot has just begun"):
         first.require_same_effect(at("07:21"))

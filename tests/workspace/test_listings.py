@@ -35,7 +35,7 @@ def random_revisions(plan, seed):
 @pytest.mark.parametrize("seed", range(15))
 def test_standings_agree_with_the_record(day_plan, seed):
     record, listings, last = random_revisions(day_plan, seed)
-    spans = [span for corridor in record.corridors() for span in record.spans(corridor)]
+    spans = [span for corridor in record.corridors() for each in record.histories(corridor) for span in each]
     for now in (last, last + HOUR, last + DAY):
         for number, standing in standings(listings, now).items():
             revision, by = record.revision(number), record.superseded_by(number)

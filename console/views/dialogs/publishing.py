@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QLayout, QWidget
 
-from console.state.publish_loop import Destination, PublishStatus
+from console.state.publish_loop import PublishStatus, PublishTarget
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox
 from console.views.common.widgets import button, form, label, named, row
@@ -36,7 +36,7 @@ class PublishDialog(Dialog):
         parent: QWidget,
         status: PublishStatus,
         usual: Options,
-        choose: Callable[[Destination], None],
+        choose: Callable[[PublishTarget], None],
         stop: Callable[[], None],
     ) -> None:
         super().__init__(parent, "Publish what is in force", "Publish")
@@ -59,7 +59,7 @@ class PublishDialog(Dialog):
             raise InputError("Give the folder to publish to.")
         given = {name: box.text().strip() for name, box in self._authority.items()}
         options = Options(country=given["country"], authority=given["authority"], contact=given["contact"])
-        self._choose(Destination(folder.resolve(), options))
+        self._choose(PublishTarget(folder.resolve(), options))
 
     def _stop_publishing(self) -> None:
         self._stop()

@@ -16,7 +16,7 @@ from engine.operations.traffic import aircraft_at
 _HEAD, _LEFT, _RIGHT = 18, 26, 66
 
 
-class CorridorPicture(QWidget):
+class ReplayPicture(QWidget):
     """Draws a replay's lanes from the side, with aircraft that illustrate its counts."""
 
     def __init__(

@@ -23,7 +23,7 @@ from console.views.common.widgets import (
 )
 from console.views.watch.keyed_list import KeyedList
 from engine.operations.watch.alert import Priority, RaisedAlert, Response
-from engine.operations.watch.wording import Times, describe_fate
+from engine.operations.watch.wording import ShiftClock, describe_fate
 
 _FRAMES = {Priority.URGENT: "error", Priority.HIGH: "warning", Priority.LOW: "news"}
 
@@ -51,7 +51,7 @@ class _AlertRow(QFrame):
         self.setLayout(column(top, self._text, row(self._buttons, None), margin=4, spacing=2))
         self.setContentsMargins(8, 0, 0, 0)
 
-    def show_alert(self, raised: RaisedAlert, name: str, time: Times) -> None:
+    def show_alert(self, raised: RaisedAlert, name: str, time: ShiftClock) -> None:
         self._alert = alert = raised.alert
         fate = describe_fate(raised, time)
         ending = "" if raised.is_standing else f" ({fate})"
@@ -83,7 +83,7 @@ class AlertsPanel(Panel):
         self,
         alerts: Watched[tuple[RaisedAlert, ...]],
         names: Watched[Mapping[str, str]],
-        time: Watched[Times],
+        time: Watched[ShiftClock],
     ) -> None:
         super().__init__()
         self._title, self._more = named(label(role="heading"), "Alerts"), label(role="caution")
@@ -92,7 +92,7 @@ class AlertsPanel(Panel):
         self._list.sight_changed.connect(self._count_out_of_sight)
         self.follow(self._show, alerts, names, time)
 
-    def _show(self, alerts: tuple[RaisedAlert, ...], names: Mapping[str, str], time: Times) -> None:
+    def _show(self, alerts: tuple[RaisedAlert, ...], names: Mapping[str, str], time: ShiftClock) -> None:
         self._title.setText(f"Alerts ({len(alerts)})" if alerts else "No alerts")
         first = next(iter(self._list.rows), None)
         self._list.show_keys(each.alert.key for each in alerts)

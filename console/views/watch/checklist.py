@@ -16,7 +16,7 @@ from console.views.common.widgets import Line, button, column, label, named, row
 from console.views.watch.keyed_list import KeyedList
 from console.views.watch.lanes_ahead import OpeningKey, verdict_word
 from engine.operations.record.lanes import Instruction
-from engine.operations.watch.wording import Times
+from engine.operations.watch.wording import ShiftClock
 from engine.tracks.results import Opening
 
 _MOST_ROWS, _MOST_COMING, _LONGEST_REASON = 50, 4, 60
@@ -49,7 +49,7 @@ class ChecklistPanel(Panel):
         self,
         checklist: Watched[Checklist],
         verdicts: Watched[Mapping[OpeningKey, Opening]],
-        time: Watched[Times],
+        time: Watched[ShiftClock],
     ) -> None:
         super().__init__()
         self._count = 0
@@ -69,7 +69,7 @@ class ChecklistPanel(Panel):
     def _on_show(self) -> list[Instruction]:
         return [each for group in self._list.wholly_on_show() for each in group]
 
-    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Opening], time: Times) -> None:
+    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Opening], time: ShiftClock) -> None:
         self._count = len(checklist.due)
         self._title.setText(f"Due ({self._count})" if self._count else "Nothing is due")
         self._list.show_keys(checklist.rows[:_MOST_ROWS])
@@ -105,7 +105,7 @@ class ComingPanel(Panel):
         self,
         checklist: Watched[Checklist],
         verdicts: Watched[Mapping[OpeningKey, Opening]],
-        time: Watched[Times],
+        time: Watched[ShiftClock],
     ) -> None:
         super().__init__()
         self._title = named(label(role="heading"), "Next")
@@ -115,7 +115,7 @@ class ComingPanel(Panel):
         self.setLayout(column(self._title, *rows, spacing=1))
         self.follow(self._show, checklist, verdicts, time)
 
-    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Opening], time: Times) -> None:
+    def _show(self, checklist: Checklist, verdicts: Mapping[OpeningKey, Opening], time: ShiftClock) -> None:
         coming = checklist.coming
         minutes = math.ceil((coming[0].at - time.now).total_seconds() / 60) if coming else 0
         wait = f"{minutes // 60} h {minutes % 60:02} min" if minutes >= 60 else f"{minutes} min"

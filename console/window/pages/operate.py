@@ -12,7 +12,7 @@ from console.state.watched import Watched
 from console.views.common.card import SaveButton
 from console.views.common.widgets import action_button, column, finish_layouts, holder, scrolled
 from console.views.operate.board import TimelineBoard
-from console.views.operate.corridor_picture import CorridorPicture
+from console.views.operate.corridor_picture import ReplayPicture
 from console.views.operate.headline import Headline
 from console.views.operate.next_changes import NextChanges
 from console.views.operate.overrides_panel import OverridesPanel
@@ -176,9 +176,7 @@ def _replay(app_state: ConsoleState, commands: Commands, values: OperateValues) 
     choices.rolling_chosen.connect(playback.set_rolling)
     changes = NextChanges(values.flying, readings.horizon, cursor.now, app_state.notices)
     demand = readings.watch(lambda: playback.replay.actual if playback.replay else None)
-    picture = replay_picture(
-        app_state, values.flying, CorridorPicture(values.flying, demand, cursor.position)
-    )
+    picture = replay_picture(app_state, values.flying, ReplayPicture(values.flying, demand, cursor.position))
     alerts = ReplayAlerts(readings.watch(partial(_replay_alerts, app_state)), commands.replan)
     return scrolled(holder(column(picture, choices, alerts, (changes, 1), margin=8, spacing=5)))
 

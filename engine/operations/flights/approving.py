@@ -48,7 +48,7 @@ class ApprovalEntries:
 
 
 @dataclass(frozen=True)
-class Amendment:
+class DraftEntries:
     """A corridor's draft, with all else on which the entries that it would give depend."""
 
     plan: CorridorPlan
@@ -116,7 +116,7 @@ def entries_for_approval(
         for day in sorted(
             store.flight_days(record, each.corridor, horizon), key=lambda d: overlap(d, horizon)
         ):
-            amendment = Amendment(each, setups.get(name), takes_effect, record, day)
+            amendment = DraftEntries(each, setups.get(name), takes_effect, record, day)
             if given := amendment.after(part(progress, index, len(plan.corridors))):
                 days.append(DayEntries(name, day.start, day.end, encode_allocation(given)))
                 if earlier := amendment.before():
@@ -138,7 +138,7 @@ def entries_after_import(
         plan = next((each for each in revision.plan.corridors if each.corridor.id in ids), None)
         if plan and overlap(revision.plan.horizon, day) > 0:
             is_flown = now < day.end or not revision.is_rehearsal
-            earlier = Amendment(plan, setup, now if is_flown else None, record, day).before(
+            earlier = DraftEntries(plan, setup, now if is_flown else None, record, day).before(
                 part(progress, 0, 2)
             )
             source = flights_of(replace(day, table=table), earlier, setup, revision.plan.horizon)

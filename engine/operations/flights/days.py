@@ -16,7 +16,7 @@ from engine.operations.record.model import Record
 FLIGHTS, MEDICAL = "flights", "medical"
 
 
-class Period(Protocol):
+class TimeSpan(Protocol):
     """Anything with a start and an end, such as a horizon or a day."""
 
     @property
@@ -26,7 +26,7 @@ class Period(Protocol):
     def end(self) -> datetime: ...
 
 
-class Extent(NamedTuple):
+class DayExtent(NamedTuple):
     """A period, with the ids of the table and of the entries that a workspace has for it, if any."""
 
     start: datetime
@@ -62,32 +62,32 @@ class FlightSource(Protocol):
 
     def last_event(self, *kinds: str) -> int: ...
 
-    def has_flights(self, corridor: Corridor, period: Period) -> bool: ...
+    def has_flights(self, corridor: Corridor, period: TimeSpan) -> bool: ...
 
-    def flight_days(self, record: Record, corridor: Corridor, period: Period) -> list[FlightDay]: ...
+    def flight_days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]: ...
 
     def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]: ...
 
 
-def overlap(first: Period, second: Period) -> float:
+def overlap(first: TimeSpan, second: TimeSpan) -> float:
     """Give the seconds that two periods share, which are negative if they are apart."""
     return (min(first.end, second.end) - max(first.start, second.start)).total_seconds()
 
 
-def horizon_of(period: Period, like: Horizon) -> Horizon:
+def horizon_of(period: TimeSpan, like: Horizon) -> Horizon:
     """Give a horizon that covers a period, with the clock and the slots of another."""
     slots = math.ceil((period.end - period.start).total_seconds() / like.slot_seconds)
     return replace(like, start=period.start, slots=min(slots, MAX_SLOTS))
 
 
-def into_days(extents: Iterable[Extent]) -> list[Extent]:
+def into_days(extents: Iterable[DayExtent]) -> list[DayExtent]:
     """Join extents into days that do not overlap, in time order.
 
     An extent that meets no day begins one. Otherwise it stretches the days that it meets until they cover it,
     and its entries, which are newer, take the place of the last one's. So a plan that runs through midnight
     joins neither day's flights to the other's.
     """
-    days: list[Extent] = []
+    days: list[DayExtent] = []
     for extent in extents:
         met = [index for index, day in enumerate(days) if overlap(day, extent) > 0]
         if not met:

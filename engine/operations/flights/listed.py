@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.operations.flights.allocation import allocate_in
-from engine.operations.flights.days import Extent, FlightSource, horizon_of, overlap
+from engine.operations.flights.days import DayExtent, FlightSource, horizon_of, overlap
 from engine.operations.flights.in_force import entries_in_force
 from engine.operations.flights.model import (
     MAX_DELAY_MINUTES,
@@ -35,7 +35,7 @@ def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -
     ).plan.horizon
     planned = [nearest, *(span.plan.problem.horizon for each in corridors for span in record.spans(each))]
     start = min(each.start for each in planned if each.start <= nearest.start < each.end)
-    return horizon_of(Extent(start, max(each.end for each in planned)), nearest)
+    return horizon_of(DayExtent(start, max(each.end for each in planned)), nearest)
 
 
 def allocate_in_force(
@@ -52,7 +52,7 @@ def allocate_in_force(
     where it can. The delay allowed is by default that of the workspace's table.
     """
     wanted = [each.wanted for each in listed.flights] or [instant_of(now)]
-    period = Extent(moment_of(min(wanted), UTC), moment_of(max(wanted) + listed.max_delay + 1, UTC))
+    period = DayExtent(moment_of(min(wanted), UTC), moment_of(max(wanted) + listed.max_delay + 1, UTC))
     record = store.record(now, (period.start - _DAY, period.end + _DAY))
     days = [day for day in store.days_in_force(record, corridor, period.start) if overlap(day, period) > 0]
     stored = [entries_in_force(day, record) for day in days if day.has_flights]

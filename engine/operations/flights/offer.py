@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from engine.core.plan import CorridorPlan
 from engine.operations.flights.model import Entry, Instant, are_swapped, span_of
-from engine.operations.flights.openings import Opening, Openings, level_of
+from engine.operations.flights.openings import Openings, OpenStretch, level_of
 
 _FINEST = 10**7  # the largest denominator of a throughput; it turns 4.199999999999999 back into 21/5
 
@@ -37,7 +37,7 @@ class _Grid:
         headway = self.slots.step * unit // max(1, *self.ticks)
         self.spacing = min(headway, self.slots.step * plan.corridor.flush_slots)
 
-    def phases(self, opening: Opening) -> Iterator[tuple[int, int]]:
+    def phases(self, opening: OpenStretch) -> Iterator[tuple[int, int]]:
         """Give each slot of an opening, with the ticks from its start to the lane's first entry in it."""
         first, last = ((at - self.slots.start) // self.slots.step for at in (opening.start, opening.end - 1))
         row = self.plan.schedule.rows[opening.lane - 1]

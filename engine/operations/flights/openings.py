@@ -12,7 +12,7 @@ from engine.operations.record.lanes import lane_stretches
 from engine.operations.record.model import Record, lanes_of
 
 
-class Opening(NamedTuple):
+class OpenStretch(NamedTuple):
     """A time for which a lane is open one way. `way` is by the ends of its own plan."""
 
     plan: CorridorPlan
@@ -22,7 +22,7 @@ class Opening(NamedTuple):
     end: Instant
 
 
-class Term(NamedTuple):
+class OpeningTerm(NamedTuple):
     """A time for which one plan holds."""
 
     plan: CorridorPlan
@@ -35,8 +35,8 @@ class Openings:
     """All that an allocation needs to know of a corridor's lanes."""
 
     ends: tuple[str, str]
-    terms: tuple[Term, ...]  # in time order
-    lanes: tuple[Opening, ...]
+    terms: tuple[OpeningTerm, ...]  # in time order
+    lanes: tuple[OpenStretch, ...]
     start: Instant  # any entries before this belong to another day's flights
     held: frozenset[int] = frozenset()  # the lanes whose holds nobody has released
 
@@ -44,12 +44,14 @@ class Openings:
     def of_plan(cls, plan: CorridorPlan) -> Self:
         slots = span_of(plan.problem.horizon)
         lanes = (
-            Opening(plan, each.lane, DIRECTIONS.index(each.state), part.start, part.stop)
+            OpenStretch(plan, each.lane, DIRECTIONS.index(each.state), part.start, part.stop)
             for segments in plan.schedule.segments
             for each in segments
             if each.state in DIRECTIONS and (part := slots[each.start : each.end])
         )
-        return cls(plan.corridor.ends, (Term(plan, slots.start, slots.stop),), tuple(lanes), slots.start)
+        return cls(
+            plan.corridor.ends, (OpeningTerm(plan, slots.start, slots.stop),), tuple(lanes), slots.start
+        )
 
     @classmethod
     def of_record(cls, record: Record, corridor: Corridor, start: datetime, end: datetime) -> Self:
@@ -57,9 +59,11 @@ class Openings:
         spans = [
             each for each in record.spans(corridor) if start < each.end + each.flush and each.start < end
         ]
-        terms = (Term(each.plan, instant_of(each.start), instant_of(min(each.end, end))) for each in spans)
+        terms = (
+            OpeningTerm(each.plan, instant_of(each.start), instant_of(min(each.end, end))) for each in spans
+        )
         lanes = (
-            Opening(
+            OpenStretch(
                 each.span.plan,
                 lane,
                 DIRECTIONS.index(each.state),

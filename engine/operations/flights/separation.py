@@ -11,11 +11,11 @@ from engine.core.geometry import Geometry
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
 from engine.operations.flights.model import SECOND, instant_of, moment_of
-from engine.operations.flights.openings import Opening, Openings, level_of
+from engine.operations.flights.openings import Openings, OpenStretch, level_of
 from engine.operations.record.model import Record
 
 _ROUNDING_M = 0.01
-_Pair = tuple[Opening, Opening]  # two that follow each other at one height
+_Pair = tuple[OpenStretch, OpenStretch]  # two that follow each other at one height
 
 
 def separation_warnings(plan: CorridorPlan) -> list[str]:
@@ -84,7 +84,7 @@ def _separation(*plans: CorridorPlan) -> float:
 
 
 def _pairs(openings: Openings) -> Iterator[_Pair]:
-    def level(each: Opening) -> float:
+    def level(each: OpenStretch) -> float:
         return level_of(each.plan, each.lane)
 
     for _, lane in groupby(sorted(openings.lanes, key=lambda each: (level(each), each.start)), level):
@@ -120,7 +120,7 @@ def _turns(first: Geometry, first_way: int, second: Geometry, second_way: int) -
 
 
 def _head_on(
-    before: Opening, after: Opening, first: Geometry, second: Geometry, separation: float
+    before: OpenStretch, after: OpenStretch, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
     """The last aircraft out may enter as its lane stops, and is taken to fly straight on from the exit."""
     speed = first.slowest_speed_mps
@@ -136,7 +136,7 @@ def _head_on(
 
 
 def _catching_up(
-    before: Opening, after: Opening, first: Geometry, second: Geometry, separation: float
+    before: OpenStretch, after: OpenStretch, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
     """Under a revision that raises the speed, the first aircraft gains on the last one all the way to the exit."""
     problems = (before.plan.problem, after.plan.problem)

@@ -15,7 +15,7 @@ from engine.operations.record.model import Record
 from engine.operations.watch.alert_list import listed_alerts
 from engine.operations.watch.checklist import coming, due
 from engine.operations.watch.shift_log import ShiftLog
-from engine.operations.watch.wording import Times, describe_fate, describe_holds, describe_in_force
+from engine.operations.watch.wording import ShiftClock, describe_fate, describe_holds, describe_in_force
 from engine.scenario.model import Scenario
 
 _LOOK_AHEAD = timedelta(hours=2)
@@ -35,7 +35,7 @@ class HandoverReport:
 
     record: Record
     log: ShiftLog
-    time: Times
+    time: ShiftClock
     names: Mapping[str, str]
 
     def text(self, drafted: Sequence[str], happened: Iterable[Happening]) -> str:

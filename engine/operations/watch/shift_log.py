@@ -14,7 +14,7 @@ from engine.operations.watch.events import Kind, Report
 MEMORY = timedelta(days=7)  # how long an instruction or an alert waits to be acknowledged
 
 
-class Period(NamedTuple):
+class LivePeriod(NamedTuple):
     """A time whose instructions go on the checklist: after `start`, up to and including `end`."""
 
     start: datetime
@@ -25,7 +25,7 @@ class Period(NamedTuple):
 class ShiftLog:
     """What a workspace's shift has done so far."""
 
-    periods: tuple[Period, ...] = ()
+    periods: tuple[LivePeriod, ...] = ()
     settled: datetime | None = None  # every instruction before this has been acknowledged
     acknowledged: frozenset[Instruction] = frozenset()  # since `settled`
     alerts: Mapping[str, RaisedAlert] = field(default_factory=dict)  # by key
@@ -51,10 +51,10 @@ class ShiftLog:
         )  # a workspace adds the number of its line in the log
         match step.kind:
             case Kind.GO_LIVE:
-                period = Period(datetime.fromisoformat(data["since"]))
+                period = LivePeriod(datetime.fromisoformat(data["since"]))
                 return replace(self, periods=(*self.periods, period), live_entry=entry)
             case Kind.LEAVE_LIVE:
-                ended = (Period(each.start, each.end or step.at) for each in self.periods)
+                ended = (LivePeriod(each.start, each.end or step.at) for each in self.periods)
                 periods = tuple(each for each in ended if each.end and each.end > step.at - MEMORY)
                 return replace(self, periods=periods, sign_on_entries={})
             case Kind.ACKNOWLEDGE:

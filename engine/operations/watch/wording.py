@@ -14,7 +14,7 @@ from engine.scenario.model import Scenario
 
 
 @dataclass(frozen=True)
-class Times:
+class ShiftClock:
     """Writes a moment as a clock time in one zone, with its day unless that is today."""
 
     now: datetime
@@ -32,7 +32,7 @@ def corridor_names(scenario: Scenario, record: Record) -> dict[str, str]:
     return titles if len(set(titles.values())) == len(titles) else {key: key for key in titles}
 
 
-def describe_in_force(record: Record, corridor: Corridor, time: Times) -> str:
+def describe_in_force(record: Record, corridor: Corridor, time: ShiftClock) -> str:
     """Name the revision in force in a corridor, and the next to take over."""
     ahead = [span for span in record.spans(corridor) if span.end > time.now]
     current = ahead.pop(0) if ahead and ahead[0].start <= time.now else None
@@ -43,7 +43,7 @@ def describe_in_force(record: Record, corridor: Corridor, time: Times) -> str:
     return line
 
 
-def describe_holds(record: Record, names: Mapping[str, str], time: Times) -> list[str]:
+def describe_holds(record: Record, names: Mapping[str, str], time: ShiftClock) -> list[str]:
     """Return a phrase for each group of lanes that were held together and have not been released."""
     groups: dict[tuple[str, datetime, str, str], list[int]] = {}
     for corridor in record.corridors():
@@ -56,7 +56,7 @@ def describe_holds(record: Record, names: Mapping[str, str], time: Times) -> lis
     ]
 
 
-def describe_fate(alert: RaisedAlert, time: Times) -> str:
+def describe_fate(alert: RaisedAlert, time: ShiftClock) -> str:
     """Say what has become of an alert; nothing while it stands and waits to be acknowledged."""
     if alert.ended:
         return f"over at {time(alert.ended)}"
