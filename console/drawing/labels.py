@@ -3,8 +3,7 @@
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QFont, QFontMetricsF, QPainter, QStaticText
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QFont, QFontMetricsF, QPagedPaintDevice, QPainter, QStaticText
 
 from engine.core.states import State
 
@@ -28,7 +27,7 @@ class LabelWriter:
     def __init__(self, painter: QPainter) -> None:
         self._painter, self._metrics = painter, painter.fontMetrics()
         # Laying text out is a large part of a frame. Paper is drawn on other threads, so it shares nothing.
-        self._screen_font = painter.font() if isinstance(painter.device(), QWidget) else None
+        self._screen_font = None if isinstance(painter.device(), QPagedPaintDevice) else painter.font()
 
     def write(self, box: QRectF, choices: tuple[str, ...]) -> None:
         """Centre in a box the first of the `choices` that fits it, if any does."""
@@ -47,7 +46,7 @@ class LabelWriter:
 
 @lru_cache(maxsize=256)
 def _laid_out(text: str, font: QFont) -> tuple[QStaticText, float, QPointF]:
-    """The text ready to draw, its width, and the way from its corner to its centre."""
+    """Lay a text out, and give it with its width and the way from its corner to its centre."""
     static, metrics = QStaticText(text), QFontMetricsF(font)
     static.setTextFormat(Qt.TextFormat.PlainText)
     width = metrics.horizontalAdvance(text)
