@@ -41,7 +41,7 @@ class SetupActions(QObject):
         self.delete = self._action("&Delete the corridor", "Delete", self._delete)
         self.on_corridors = (self.add, self.rename, self.copy, self.delete)
         self._announcement: Notice | None = None
-        self._document.undo_stack.indexChanged.connect(self._withdraw_announcement)
+        self._document.edited.connect(self._withdraw_announcement)
 
     def start_page(self, open_file: QAction) -> StartPage:
         heading = "This workspace is empty" if self._state.saver.workspace else "No workspace is open"

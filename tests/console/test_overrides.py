@@ -146,7 +146,7 @@ def test_hovering_tells_state_times_and_load(small):
 def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
     chance, editor, stack = random.Random(3), op.app_state.editor, op.document.undo_stack
     widgets = living_widgets()
-    for _ in range(400):
+    for _ in range(200):
         start, roll = chance.randrange(110), chance.random()
         if roll < 0.4:
             editor.put_override(

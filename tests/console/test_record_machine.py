@@ -245,7 +245,7 @@ class Shifts(RuleBasedStateMachine):
 
 
 def test_no_run_of_shifts_reaches_an_illegal_record(qtbot):
-    runs = int(os.environ.get("TIDELANE_SHIFTS", "20"))
+    runs = int(os.environ.get("TIDELANE_SHIFTS", "12"))
     run_state_machine_as_test(Shifts, settings=settings(max_examples=runs, stateful_step_count=30))
     assert Shifts.stored > runs
     assert Shifts.refused

@@ -52,9 +52,9 @@ def test_an_approval_is_refused_under_a_lock_and_never_queued(small):
     saver = small.app_state.saver
     with locked(saver.workspace.path):
         small.approve()
-        assert "another program has locked the workspace" in small.top.fault.text()
+        assert "another program has locked the workspace" in small.notice
     assert saver.workspace.latest == 0
-    small.click("Approve")
+    small.approve()
     assert saver.workspace.latest == 1
 
 

@@ -227,7 +227,7 @@ def test_the_start_page_is_worked_by_keyboard(qtbot):
     actions, asked = [QAction(name) for name in ("new", "open", "example")], []
     for action in actions:
         action.triggered.connect(lambda _=False, action=action: asked.append(action.text()))
-    page = StartPage(*actions)
+    page = StartPage("This workspace is empty", *actions)
     qtbot.addWidget(page)
     page.show()
     for _ in actions:

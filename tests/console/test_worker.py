@@ -100,7 +100,9 @@ def test_closing_the_window_in_mid_solve_exits_with_0(tmp_path):
         csv="time,forward,reverse\n00:00,9000,10\n12:00,10,9000\n",
     )
     script = SCRIPT.format(
-        "QTimer.singleShot(0, lambda: (print(window.app_state.document.pending), window.close()))"
+        "document = window.app_state.document; "
+        "edit = lambda: document.edit('Edit', document.scenario.with_corridor(0, flush_slots=31)); "
+        "QTimer.singleShot(0, lambda: (edit(), print(document.pending), window.close()))"
     )
     assert run_python("-c", script, day)[:2] == (0, "True\n")
 
