@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from engine.core.errors import InputError
 from engine.operations.watch.alert import Alert
-from engine.operations.watch.events import Kind, Report, Step
+from engine.operations.watch.events import Kind, Step, WindowReport
 from engine.operations.watch.shift_log import MEMORY, ShiftLog
 from engine.workspace.connection import DAMAGED
 from engine.workspace.event_store import EventStore
@@ -37,7 +37,7 @@ class ShiftStore(EventStore):
         """Store and return what `change` makes of the shift. No other window can write meanwhile."""
         with self.transaction():
             for step in change(self.shift_log(now), now):
-                if isinstance(step, Report):
+                if isinstance(step, WindowReport):
                     self._store_report(step)
                 else:
                     data = {**step.data, "entry": self.log_length + 1}
@@ -58,14 +58,14 @@ class ShiftStore(EventStore):
         ]
         return ShiftLog().after(each for each in lasting if each.number <= last), last
 
-    def _reports(self) -> dict[str, Report]:
+    def _reports(self) -> dict[str, WindowReport]:
         reports = {}
         for window, at, text in self._database.rows_since(3, "SELECT * FROM alert_reports"):
             alerts = {data["key"]: Alert.from_data(data) for data in json.loads(text)}
-            reports[window] = Report(window, datetime.fromtimestamp(at, UTC), alerts)
+            reports[window] = WindowReport(window, datetime.fromtimestamp(at, UTC), alerts)
         return reports
 
-    def _store_report(self, report: Report) -> None:
+    def _store_report(self, report: WindowReport) -> None:
         """A window that crashed has left its report behind, which goes too once it is old."""
         change, at = self._database.change, report.at.timestamp()
         change(

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from engine.operations.watch.alert import Alert, RaisedAlert
-from engine.operations.watch.events import Kind, NewEvent, Report, Step
+from engine.operations.watch.events import Kind, NewEvent, Step, WindowReport
 from engine.operations.watch.shift_log import MEMORY, ShiftLog
 
 REPORT_EVERY, TRUSTED_FOR = timedelta(minutes=1), timedelta(minutes=3)
@@ -30,7 +30,7 @@ def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str
     """Bring the list into line with all that one window sees, by key."""
     if not log.is_live:
         return stop_reporting(log, now, window)
-    last, elsewhere = log.reports.get(window, Report(window, now, {})), _seen(log, now, but=window)
+    last, elsewhere = log.reports.get(window, WindowReport(window, now, {})), _seen(log, now, but=window)
     steps: list[Step] = []
     for key, alert in alerts.items():
         known = log.alerts.get(key)
@@ -41,13 +41,13 @@ def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str
         if key not in alerts and key not in elsewhere and key in log.alerts and not log.alerts[key].ended:
             steps.append(_event(Kind.END_ALERT, now, "Alert over", alert))
     if alerts != last.alerts or abs(now - last.at) >= REPORT_EVERY:
-        steps.append(Report(window, now, alerts))
+        steps.append(WindowReport(window, now, alerts))
     return steps
 
 
 def stop_reporting(log: ShiftLog, now: datetime, window: str) -> list[Step]:
     """Leave a window's alerts to the other windows. That it stops looking ends no condition."""
-    return [Report(window, now, {})] if window in log.reports else []
+    return [WindowReport(window, now, {})] if window in log.reports else []
 
 
 def acknowledge_alerts(log: ShiftLog, now: datetime, keys: Collection[str]) -> list[Step]:

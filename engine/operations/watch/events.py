@@ -37,7 +37,7 @@ class NewEvent(Event):
 
 
 @dataclass(frozen=True)
-class Report:
+class WindowReport:
     """All the alerts that one window sees, by key."""
 
     window: str
@@ -45,4 +45,4 @@ class Report:
     alerts: Mapping[str, Alert]
 
 
-Step = NewEvent | Report
+Step = NewEvent | WindowReport

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 from engine.operations.record.events import Event
 from engine.operations.record.lanes import Instruction
 from engine.operations.watch.alert import Alert, RaisedAlert
-from engine.operations.watch.events import Kind, Report
+from engine.operations.watch.events import Kind, WindowReport
 
 MEMORY = timedelta(days=7)  # how long an instruction or an alert waits to be acknowledged
 
@@ -29,7 +29,7 @@ class ShiftLog:
     settled: datetime | None = None  # every instruction before this has been acknowledged
     acknowledged: frozenset[Instruction] = frozenset()  # since `settled`
     alerts: Mapping[str, RaisedAlert] = field(default_factory=dict)  # by key
-    reports: Mapping[str, Report] = field(default_factory=dict)  # by window; none is empty
+    reports: Mapping[str, WindowReport] = field(default_factory=dict)  # by window; none is empty
     live_entry: int = 0  # the line of the log at which the shift last went live
     sign_on_entries: Mapping[str, int] = field(default_factory=dict)  # likewise, by the name signed on
     last_handover: str = ""  # the report, as it was saved
@@ -38,11 +38,11 @@ class ShiftLog:
     def is_live(self) -> bool:
         return bool(self.periods) and self.periods[-1].end is None
 
-    def after(self, steps: Iterable[Event | Report]) -> Self:
+    def after(self, steps: Iterable[Event | WindowReport]) -> Self:
         return reduce(type(self)._after_one, steps, self)
 
-    def _after_one(self, step: Event | Report) -> Self:
-        if isinstance(step, Report):
+    def _after_one(self, step: Event | WindowReport) -> Self:
+        if isinstance(step, WindowReport):
             reports = {**self.reports, step.window: step}
             return replace(self, reports={window: each for window, each in reports.items() if each.alerts})
         data, entry = (
