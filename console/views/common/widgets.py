@@ -111,8 +111,10 @@ class Line(QLabel):
             text = self.fontMetrics().elidedText(
                 text.replace("\n", " "), Qt.TextElideMode.ElideRight, self.width()
             )
+        # Wrapping measures text more finely than eliding does, so it would break a line that just fits.
+        flow = Qt.TextFlag.TextSingleLine if self._lines == 1 else Qt.TextFlag.TextWordWrap
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), self.alignment() | Qt.TextFlag.TextWordWrap, text)
+            painter.drawText(self.rect(), self.alignment() | flow, text)
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
