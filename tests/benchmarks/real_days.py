@@ -12,9 +12,9 @@ import numpy as np
 from engine.core.policy import Policy
 from engine.demand.spread import spread_of
 from engine.operations.outlook.episodes import AlertKind, alerts_of
-from engine.operations.outlook.expectation import expectation_of
 from engine.operations.replay import run_day
 from tests.support import real_days
+from tests.support.expectation import expectation_of
 from tests.support.real_days import SITES, air_days, air_plan, planned, scored
 
 # The policy, the past days that it is given (none for the day itself), and whether it rolls.

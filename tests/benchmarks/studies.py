@@ -9,13 +9,13 @@ from engine.core.problem import Uncertainty
 from engine.demand.spread.prior import TIMING_MINUTES
 from engine.formats.scenario_file import read_scenario
 from engine.importing.actuals import read_actual
-from engine.operations.outlook.expectation import expectation_of
 from engine.operations.replay import run_day
 from engine.planning.planner import Planner, plan_scenario
 from engine.scenario.model import Scenario
 from engine.studies.sweep import Grid, sweep
 from resources import example_actual, example_scenario
 from tests.benchmarks.common import baseline, example, first_problem, longer, median_time, time_ratio
+from tests.support.expectation import expectation_of
 
 _RUNS = count()
 

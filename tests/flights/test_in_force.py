@@ -14,7 +14,7 @@ from engine.operations.flights import in_force
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.approving import DayEntries, entries_after_import, entries_for_approval
 from engine.operations.flights.codec import encode_allocation, encode_flights
-from engine.operations.flights.in_force import entries_csv, entries_in_force
+from engine.operations.flights.in_force import EntriesFile, entries_in_force
 from engine.operations.flights.medical import MedicalDesk, OvertakenError
 from engine.operations.flights.model import Entry, Flight, FlightList, instant_of, moment_of
 from engine.operations.record.lanes import status_at
@@ -54,7 +54,7 @@ def approve(store, day, now="07:00"):
 
 def entries(store):
     """As they are published: by id, the lane and time, or the cause of having none."""
-    rows = csv.DictReader(entries_csv(store, at("08:00")).decode("utf-8-sig").splitlines())
+    rows = csv.DictReader(EntriesFile().csv(store, at("08:00")).decode("utf-8-sig").splitlines())
     return {
         row["id"]: row["cause"] or f"L{row['lane']} {row['entry'][11:19].removesuffix(':00')}" for row in rows
     }

@@ -13,7 +13,6 @@ from engine.core.policy import Policy
 from engine.core.problem import Demand, Seen
 from engine.importing.actuals import read_actual
 from engine.operations.outlook.episodes import alerts_of
-from engine.operations.outlook.expectation import expectation_of
 from engine.operations.outlook.steadiness import STEADINESS
 from engine.operations.replay import day_report, run_day
 from engine.planning.overrides.conflicts import find_conflicts
@@ -23,6 +22,7 @@ from engine.scenario.model import Scenario
 from resources import example_actual, example_scenario
 from tests.support import real_days
 from tests.support.builders import problem, problems
+from tests.support.expectation import expectation_of
 from tests.support.files import write_scenario
 from tests.support.real_days import SITES, planned, scored
 

@@ -60,11 +60,6 @@ class EntriesFile:
         return header + b"".join(self._rows[key] for key in days)
 
 
-def entries_csv(store: FlightSource, now: datetime, progress: Progress = unwatched) -> bytes:
-    """Write the entries in force as CSV, once."""
-    return EntriesFile().csv(store, now, progress)
-
-
 def allocate_under(
     record: Record,
     day: FlightDay,

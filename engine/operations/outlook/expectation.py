@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from engine.core.plan import CorridorPlan
-from engine.core.problem import Seen, Weights
-from engine.demand.spread import spread_of
+from engine.core.problem import Weights
 from engine.operations.outlook.rejections import Rejections
 
 
@@ -24,9 +22,3 @@ class Expectation:
         rejected, unused = rejections.to_expect, rejections.unused
         penalty = weights.unserved * rejected + weights.switch * lane_changes + weights.waste * unused
         return cls(rejected, *rejections.likely, unused, penalty)
-
-
-def expectation_of(plan: CorridorPlan, seen: Seen | None = None) -> Expectation:
-    """Score a plan over its whole day. The slots that have been `seen` stand as they came."""
-    rejections = Rejections(spread_of(plan.problem, seen), plan.capacity)
-    return Expectation.of(rejections, plan.problem.weights, plan.metrics.deactivations)
