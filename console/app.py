@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 from console.crash import log_unexpected
 from console.display import explain_failure
 from console.state.console_state import ConsoleState
-from console.state.opening import read_file
+from console.state.storage.opening import read_file
 from console.window.main import MainWindow
 from engine import __version__
 from engine.formats.file_kinds import FileKind, kind_of

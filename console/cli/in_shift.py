@@ -21,8 +21,8 @@ def fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     from engine.operations.approving.cautions import cautions_of_fitting
     from engine.operations.checks.faults import describe_faults, faults_of_approving, is_within_plan
     from engine.operations.record.model import Record
-    from engine.operations.replanning import plan_in_shift, unflown_overrides
-    from engine.operations.shift import Clock, Shift
+    from engine.operations.replanning import plan_in_situation, unflown_overrides
+    from engine.operations.situation import Clock, Situation
     from engine.workspace.store import Workspace
 
     record, horizon = Record(), day.horizon
@@ -32,14 +32,18 @@ def fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     else:
         warn([f"{path}: there is no workspace here yet, so nothing is in force"])
     # An approval is never dated before the last, even if this clock is behind.
-    shift = Shift(record, max([wall_clock(), *(each.at for each in record.revisions[-1:])]), Clock.LIVE)
-    plan = plan_in_shift(day, shift, progress)
+    situation = Situation(
+        record, max([wall_clock(), *(each.at for each in record.revisions[-1:])]), Clock.LIVE
+    )
+    plan = plan_in_situation(day, situation, progress)
     warn(unflown_overrides(day, plan))
-    warn(cautions_of_fitting(record, plan, shift.now))
-    if faults := [each for each in faults_of_approving(record, plan, shift.now) if not is_within_plan(each)]:
+    warn(cautions_of_fitting(record, plan, situation.now))
+    if faults := [
+        each for each in faults_of_approving(record, plan, situation.now) if not is_within_plan(each)
+    ]:
         advice = "No plan of these hours can mend that; amend the other revision"
         raise RuleError("\n".join([*describe_faults(faults, record), advice]))
-    if shift.now >= horizon.end:
+    if situation.now >= horizon.end:
         warn(["the day is over, so this plan can only be a rehearsal"])
     elif first := plan.corridors[0].problem.now:
         deadline = horizon.utc(first) - timedelta(minutes=day.notice_minutes)

@@ -14,7 +14,7 @@ from console.drawing.scale import GUTTER, RULER_HEIGHT, TimeScale, paint_ruler, 
 from console.drawing.scene import Scene
 from console.drawing.theme import PRINT, faded
 from engine.core.plan import CorridorPlan
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.core.states import DIRECTIONS
 from engine.core.text import one_line
 from engine.exports.document import Block, BriefContents, LaneChart, ReportTable, Text
@@ -24,7 +24,7 @@ _PLOT_GAP = 22
 _SECTION_TEXT_HEIGHT = 90  # a corridor's title and figures, which stay with its timeline
 
 
-def draw_pdf(document: BriefContents, progress: Progress = unwatched) -> bytes:
+def draw_pdf(document: BriefContents, progress: Progress = no_progress) -> bytes:
     """Draw the document and return the file's bytes. It touches no widget, so it may run on any thread."""
     if QGuiApplication.instance() is None:  # fonts need one; Qt keeps it alive
         QGuiApplication(["tidelane", *(["-platform", "offscreen"] if os.name != "nt" else [])])

@@ -11,38 +11,38 @@ from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QObject, Qt, Signal
 
 from console.drawing.theme import current_theme
-from console.state.advice import Adviser
-from console.state.airspace import AirspaceReader
-from console.state.alerts import AlertCentre
-from console.state.approver import Approver
-from console.state.checklist import Checklist
 from console.state.cursor import Cursor
-from console.state.demand_alerts import DemandAlerts
 from console.state.document import Document
-from console.state.editor import Editor
+from console.state.editing.airspace import AirspaceReader
+from console.state.editing.approver import Approver
+from console.state.editing.editor import Editor
+from console.state.editing.merging import ApprovalMerger
+from console.state.editing.status import status_of
 from console.state.exporter import Exporter
-from console.state.feed import Feeds
-from console.state.flights import Flights
-from console.state.holds import Holds, hold_alerts
-from console.state.journal import ShiftJournal
-from console.state.live import LiveShift
-from console.state.merging import ApprovalMerger
+from console.state.flights.entries import Flights
 from console.state.notices import Notices
-from console.state.opening import Opened, example_draft, last_work, once_unlocked
-from console.state.playback import Playback
+from console.state.observable import Derived, Observable
 from console.state.preferences import Preferences
-from console.state.publisher import Publisher
 from console.state.readings import Readings
-from console.state.saver import NOT_SAVED, WorkspaceSaver
-from console.state.status import status_of
-from console.state.tracks import Tracks
-from console.state.tracks_replay import ReplayTracks
-from console.state.watched import Derived, Watched
+from console.state.replay.playback import Playback
+from console.state.replay.tracks_replay import ReplayTracks
+from console.state.shift.advice import Adviser
+from console.state.shift.alerts import AlertCentre
+from console.state.shift.checklist import Checklist
+from console.state.shift.demand_alerts import DemandAlerts
+from console.state.shift.holds import Holds, hold_alerts
+from console.state.shift.journal import ShiftJournal
+from console.state.shift.live import LiveShift
+from console.state.storage.opening import Opened, example_draft, last_work, once_unlocked
+from console.state.storage.saver import NOT_SAVED, WorkspaceSaver
+from console.state.watching.feed import Feeds
+from console.state.watching.publisher import Publisher
+from console.state.watching.tracks import Tracks
 from console.state.worker import CANCELLED, Worker
 from engine.operations.approving.approval import Revision
 from engine.operations.clock import wall_clock
 from engine.operations.record.model import Record
-from engine.operations.shift import Shift
+from engine.operations.situation import Situation
 from engine.operations.watch.alert import Alert
 from engine.operations.watch.wording import ShiftClock, corridor_names
 from engine.scenario.model import CorridorSetup
@@ -53,7 +53,7 @@ _SWITCH_SECONDS = 0.0005  # with the usual 5 ms, a busy worker delays the GUI th
 
 
 class ConsoleState(QObject):
-    """Builds and connects the window's state. Only wiring is given this; views get its watched values."""
+    """Builds and connects the window's state. Only wiring is given this; views get its observable values."""
 
     went_live = Signal()  # at this window's own request
 
@@ -64,14 +64,14 @@ class ConsoleState(QObject):
         self._collector = GarbageCollector()
         sys.setswitchinterval(_SWITCH_SECONDS)
         self.now, self.preferences, self.notices = now, Preferences(), Notices(self)
-        self.jobs, self.theme = Worker(self, "job", threads=4), Watched(current_theme(), self)
+        self.jobs, self.theme = Worker(self, "job", threads=4), Observable(current_theme(), self)
         home = (
             opened
             if opened and (opened.workspace or opened.is_locked)
             else last_work(self.preferences.get("workspace"))
         )
         draft = home.draft or (opened and opened.draft) or example_draft()
-        self.document = document = Document(self, draft, Shift(Record(), now()))
+        self.document = document = Document(self, draft, Situation(Record(), now()))
         document.edited.connect(self.notices.move_on)
         self.saver = WorkspaceSaver(
             self, document, self.notices, home.workspace, is_empty=home.is_empty, clock=now
@@ -97,11 +97,11 @@ class ConsoleState(QObject):
         self.is_empty = self.readings.watch(lambda: self.saver.is_empty)
         self.is_live = self.journal.log.map(lambda log: log.is_live)  # even while this window is in a replay
         zone = self.readings.horizon.map(lambda horizon: horizon.zone)
-        self.time: Watched[ShiftClock] = Derived(ShiftClock, self.live.moment, zone)
-        self.names: Watched[Mapping[str, str]] = Derived(
+        self.time: Observable[ShiftClock] = Derived(ShiftClock, self.live.moment, zone)
+        self.names: Observable[Mapping[str, str]] = Derived(
             corridor_names, self.readings.scenario, self.readings.record
         )
-        self.checklist: Watched[Checklist] = Derived(
+        self.checklist: Observable[Checklist] = Derived(
             Checklist.of, self.readings.record, self.journal.log, self.live.moment, self.names
         )
         self.exporter = Exporter(self, self.saver, self.preferences, self.notices, now, self.jobs, document)
@@ -150,7 +150,7 @@ class ConsoleState(QObject):
     def go_live(self, since: datetime | None = None) -> None:
         """Start the live shift. A day that is over cannot be flown, so it follows the time of day as a replay."""
         self.live.tick()
-        if self.document.shift.can_go_live(self.document.scenario.horizon):
+        if self.document.situation.can_go_live(self.document.scenario.horizon):
             self.playback.stop()
             self.live.set_live(True, since)
             self.went_live.emit()
@@ -198,7 +198,7 @@ class ConsoleState(QObject):
         gc.enable()
 
     def _gather_alerts(self) -> None:
-        holds: Watched[tuple[Alert, ...]] = Derived(hold_alerts, self.readings.record, self.live.moment)
+        holds: Observable[tuple[Alert, ...]] = Derived(hold_alerts, self.readings.record, self.live.moment)
         for source in (
             self.tracks.alerts,
             self.demand.alerts,

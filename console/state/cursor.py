@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from PySide6.QtCore import QObject
 
 from console.state.document import Document
-from console.state.live import LiveShift
 from console.state.notices import Notices
-from console.state.playback import Playback
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.replay.playback import Playback
+from console.state.shift.live import LiveShift
 from engine.core.changes import lane_changes
 
 
@@ -21,8 +21,8 @@ class Cursor(QObject):
     ) -> None:
         super().__init__(parent)
         self._document, self._playback, self._live, self._notices = document, playback, live, notices
-        self.now = Watched[float | None](None, self)  # where the clock stands, if one is running
-        self.position = Watched[float | None](None, self)
+        self.now = Observable[float | None](None, self)  # where the clock stands, if one is running
+        self.position = Observable[float | None](None, self)
         for signal in (playback.clock.moved, playback.changed, live.changed, document.changed):
             signal.connect(self._follow)
 
@@ -52,6 +52,6 @@ class Cursor(QObject):
             self._notices.tell(f"There is no later {what}.")
 
     def _follow(self) -> None:
-        now = self._document.shift.clock_position(self._document.scenario.horizon)
+        now = self._document.situation.clock_position(self._document.scenario.horizon)
         self.now.set(now)
         self.position.set(now if self._live.looking_at is None else self._live.looking_at)

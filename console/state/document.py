@@ -10,7 +10,7 @@ from console.state.worker import Worker
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
 from engine.operations.record.model import first_slot
-from engine.operations.shift import Shift
+from engine.operations.situation import Situation
 from engine.planning.incremental import CorridorOutcome, IncrementalPlanner, ScenarioOutcome
 from engine.scenario.model import CorridorSetup, Draft, Scenario
 
@@ -47,11 +47,11 @@ class Document(QObject):
     settled = Signal()  # the plans now answer the scenario, as far as they can
     changed = Signal()  # time for views to redraw
 
-    def __init__(self, parent: QObject, draft: Draft, shift: Shift) -> None:
+    def __init__(self, parent: QObject, draft: Draft, situation: Situation) -> None:
         super().__init__(parent)
-        self.shift = shift
+        self.situation = situation
         # The shift as a change to this scenario would leave it. A replay freezes what it has flown.
-        self.shift_after: Callable[[Scenario], Shift] = lambda _: self.shift
+        self.situation_after: Callable[[Scenario], Situation] = lambda _: self.situation
         # A plan as a replay's rolling re-solves have left it by now.
         self.as_flying: Callable[[CorridorPlan], CorridorPlan] = lambda plan: plan
         self.draft, self.undo_stack = draft, QUndoStack(self)
@@ -135,24 +135,24 @@ class Document(QObject):
 
     @property
     def first_open_slot(self) -> int:
-        return self.shift.first_open_slot(self.scenario, self.setup)
+        return self.situation.first_open_slot(self.scenario, self.setup)
 
     def after_step(self, step: int) -> Scenario | None:
         """Give the scenario that undo (-1) or redo (0) would bring back."""
         command = self.undo_stack.command(self.undo_stack.index() + step)
         return command.other.scenario if isinstance(command, _Step) else None
 
-    def set_shift(self, shift: Shift) -> None:
+    def set_situation(self, situation: Situation) -> None:
         """Take a new shift, and plan again if the past or what is in force has changed."""
-        before, self.shift = self._fitted_to(), shift
+        before, self.situation = self._fitted_to(), situation
         if self._fitted_to() != before:
             self.solve()
 
     def _fitted_to(self) -> object:
-        shift, scenario = self.shift, self.scenario
-        bound = [setup for setup in scenario.setups if shift.is_bound(scenario, setup)]
-        slot = first_slot(scenario.horizon, shift.now, scenario.notice_minutes) if bound else None
-        return shift.record, shift.flown, len(bound), slot
+        situation, scenario = self.situation, self.scenario
+        bound = [setup for setup in scenario.setups if situation.is_bound(scenario, setup)]
+        slot = first_slot(scenario.horizon, situation.now, scenario.notice_minutes) if bound else None
+        return situation.record, situation.flown, len(bound), slot
 
     def shown_for(self, index: int) -> CorridorPlan | None:
         """Give a corridor's newest legal plan or, if conflicts have left it none, its plan without overrides."""
@@ -207,7 +207,7 @@ class Document(QObject):
 
     def visit(self, draft: Draft | None, number: int | None = None) -> None:
         """Show revision `number`, which `draft` holds; or with None, show the draft again."""
-        self.shift = replace(self.shift, on_show=number, flown={})
+        self.situation = replace(self.situation, on_show=number, flown={})
         self._visit, self._preview, self._before = draft, None, {}
         self.solve()
 
@@ -218,16 +218,16 @@ class Document(QObject):
 
     def solve(self) -> None:
         scenario, plans, review = self.on_show, self.base.plans, self._planner.review
-        shift = self.shift_after(scenario) if self.previewing else self.shift
+        situation = self.situation_after(scenario) if self.previewing else self.situation
         as_approved, proposed = self.visiting and not self.previewing, self._proposed
 
         def fit(setup: CorridorSetup, problem: Problem) -> tuple[Problem, CorridorPlan | None]:
             if as_approved:
                 return problem, plans[setup.corridor.id]
-            problem = shift.fit(scenario, setup, problem)
+            problem = situation.fit(scenario, setup, problem)
             if proposed and proposed.problem == problem:
                 return problem, proposed
-            return problem, shift.approved_already(scenario, setup, problem)
+            return problem, situation.approved_already(scenario, setup, problem)
 
         self.trouble = ""
         self.requested.emit()
@@ -248,10 +248,10 @@ class Document(QObject):
         """Make `draft` the open one, and return the one that it replaces."""
         replaced, why, fresh, visited = self.draft, self._why, self._is_new_draft, self.visiting
         self._before = {} if fresh else self.base.plans
-        shift = replace(self.shift, flown={}) if fresh else self.shift_after(draft.scenario)
-        self.shift = replace(shift, on_show=None)
+        situation = replace(self.situation, flown={}) if fresh else self.situation_after(draft.scenario)
+        self.situation = replace(situation, on_show=None)
         # Undo brings back an earlier plan, but not where a later one has been flown.
-        flying = {key: plan for key, plan in self.base.plans.items() if key in shift.flown}
+        flying = {key: plan for key, plan in self.base.plans.items() if key in situation.flown}
         draft = replace(draft, plans={**draft.plans, **flying})
         self.draft, self._visit, self._preview, self._why, self._is_new_draft = draft, None, None, "", False
         self.solve()

@@ -12,11 +12,11 @@ from PySide6.QtCore import QObject
 from console.state.document import Document
 from console.state.notices import Notices
 from console.state.preferences import Preferences
-from console.state.saver import WorkspaceSaver
+from console.state.storage.saver import WorkspaceSaver
 from console.state.worker import CANCELLED, Worker
 from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
-from engine.core.problem import Seen
+from engine.core.problem import ObservedCounts
 from engine.core.progress import Progress
 from engine.core.text import one_line
 from engine.exports import FORMATS, Format
@@ -24,7 +24,7 @@ from engine.exports.options import AUTHORITY_OPTIONS, Options
 from engine.exports.wording import capitalised
 from engine.operations.approving.approval import Revision
 from engine.operations.record.model import ApprovedPlan
-from engine.operations.shift import Clock
+from engine.operations.situation import Clock
 from engine.workspace.connection import LockedError
 from engine.workspace.store import Workspace
 
@@ -110,8 +110,8 @@ class Exporter(QObject):
 
     def export(self, intent: ExportIntent, refused: Callable[[str], None]) -> None:
         """Start the job. It reads through a connection of its own, and holds no lock while it draws or writes."""
-        workspace, shift = self._saver.workspace, self._document.shift
-        counts = {self._document.scenario.horizon: shift.seen} if shift.clock is Clock.LIVE else {}
+        workspace, situation = self._saver.workspace, self._document.situation
+        counts = {self._document.scenario.horizon: situation.seen} if situation.clock is Clock.LIVE else {}
         opened = self._saver.from_file if intent.number == OPENED_FILE else None
 
         def failed(cause: str) -> None:
@@ -164,7 +164,7 @@ def _write(
     intent: ExportIntent,
     opened: Revision | None,
     path: Path | None,
-    counts: Mapping[Horizon, Mapping[str, Seen]],
+    counts: Mapping[Horizon, Mapping[str, ObservedCounts]],
     now: datetime,
     progress: Progress,
 ) -> _Written:

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QFrame
 
-from console.state.airspace import AirspaceClash
-from console.state.watched import Watched
+from console.state.editing.airspace import AirspaceClash
+from console.state.observable import Observable
 from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.widgets import button, column, label, named, row, set_role, tip
@@ -12,7 +12,7 @@ from console.views.common.widgets import button, column, label, named, row, set_
 class AirspaceStrip(Panel):
     """It shows one clash at a time, since clearing one may clear others."""
 
-    def __init__(self, clashes: Watched[tuple[AirspaceClash, ...]]) -> None:
+    def __init__(self, clashes: Observable[tuple[AirspaceClash, ...]]) -> None:
         super().__init__()
         self._text = named(label(wrap=True), "Shared airspace")
         self._fix = button("", lambda: self.edited.emit(clashes.value[0].fix))

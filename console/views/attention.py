@@ -3,7 +3,7 @@
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.widgets import action_button, column, label, named, row, tip
@@ -36,10 +36,10 @@ class Attention(Panel):
 
     def __init__(
         self,
-        holds: Watched[str],
-        waiting: Watched[str],
-        obstacle: Watched[str],
-        seams: Watched[str],
+        holds: Observable[str],
+        waiting: Observable[str],
+        obstacle: Observable[str],
+        seams: Observable[str],
         release: QAction,
     ) -> None:
         super().__init__()

@@ -4,12 +4,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLabel
 
-from console.state.status import Status
-from console.state.watched import Watched
+from console.state.editing.status import Status
+from console.state.observable import Observable
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, action_button, button, label, named, row, set_role
-from engine.operations.shift import Clock
+from engine.operations.situation import Clock
 from engine.scenario.model import Scenario
 
 _WIDEST_NAME = 22  # in letters; a longer one is elided
@@ -32,12 +32,12 @@ class Banner(Panel):
 
     def __init__(
         self,
-        scenario: Watched[Scenario],
-        index: Watched[int],
-        status: Watched[Status],
-        clock: Watched[Clock],
-        in_force: Watched[str],
-        stale: Watched[str],
+        scenario: Observable[Scenario],
+        index: Observable[int],
+        status: Observable[Status],
+        clock: Observable[Clock],
+        in_force: Observable[str],
+        stale: Observable[str],
         approve: QAction,
         export: QAction,
     ) -> None:

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox, TextBox
 from console.views.common.long_names import breakable
@@ -41,7 +41,7 @@ class FeedPanel(Panel):
     started = Signal(object)  # a FeedAddress
     stopped = Signal()
 
-    def __init__(self, status: Watched[FeedStatus | None], corridor_name: Watched[str]) -> None:
+    def __init__(self, status: Observable[FeedStatus | None], corridor_name: Observable[str]) -> None:
         super().__init__()
         self._status, self._corridor_name = status, corridor_name
         self._headline = named(Line(), "Feed state")

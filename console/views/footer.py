@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame
 
 from console.state.notices import Notices, Tone
-from console.state.save_status import SaveStatus, Saving
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.storage.save_status import SaveStatus, Saving
 from console.state.worker import Worker
 from console.views.common.job_meter import JobMeter
 from console.views.common.panel import Panel
@@ -26,7 +26,7 @@ class FooterView(Panel):
 
     save_again = Signal()
 
-    def __init__(self, status: Watched[SaveStatus], notices: Notices, jobs: Worker) -> None:
+    def __init__(self, status: Observable[SaveStatus], notices: Notices, jobs: Worker) -> None:
         super().__init__()
         self._notices = notices
         self._text, self._box = label(wrap=True), QFrame()

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from zoneinfo import ZoneInfo
 
-from console.state.publish_loop import PublishStatus
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.watching.publish_loop import PublishStatus
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, named, row, set_role, tip
 from engine.core.text import one_line
@@ -14,7 +14,7 @@ class PublishLine(Panel):
     """Shows the last success or the failure, beside a button that opens the publishing dialog."""
 
     def __init__(
-        self, status: Watched[PublishStatus], zone: Watched[ZoneInfo], choose: Callable[[], object]
+        self, status: Observable[PublishStatus], zone: Observable[ZoneInfo], choose: Callable[[], object]
     ) -> None:
         super().__init__()
         self._text = named(Line("muted"), "Published")

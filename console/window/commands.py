@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.corridor_watch import holdable
+from console.state.shift.corridor_watch import holdable
 from console.views.common.files import ask_open, ask_save
 from console.views.common.widgets import literal, tip
 from console.window.compacting import ask_to_compact
@@ -165,7 +165,7 @@ class Commands(QObject):
             state.status.value.obstacle,
         )
         seen, has_time = state.readings.seen.value, document.first_open_slot < document.scenario.horizon.slots
-        record = document.shift.record
+        record = document.situation.record
         conditions = {
             self.approve: not obstacle and not document.previewing,
             self.export: state.saver.approved is not None,
@@ -176,7 +176,7 @@ class Commands(QObject):
             self.afresh: any(setup.commitment or setup.seen for setup in document.scenario.setups),
             self.replan: bool(seen and seen.slots) and has_time and not state.readings.feed_is_stale.value,
             self.acknowledge: bool(state.checklist.value.due),
-            self.stop_entries: bool(holdable(record, document.shift.now)),
+            self.stop_entries: bool(holdable(record, document.situation.now)),
             self.release: any(record.held(each) for each in record.corridors()),
             self.last_handover: bool(state.journal.log.value.last_handover),
             self.back_to_now: state.live.looking_at is not None,

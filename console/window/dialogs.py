@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.intents import Edit
-from console.state.playback import Actual
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.replay.playback import Actual
 from console.views.dialogs.approve import ApproveDialog
 from console.views.dialogs.close_corridor import CloseDialog
 from console.views.dialogs.exporting import open_export
@@ -43,11 +43,13 @@ class Dialogs(QObject):
     def approve(self) -> None:
         state = self._state
         state.live.tick()
-        current = Watched(self._briefing())
+        current = Observable(self._briefing())
         dialog = ApproveDialog(
             self._window,
             current,
-            lambda plan: rejections_sheet(outlooks_of(self._document.shift, plan, self._document.scenario)),
+            lambda plan: rejections_sheet(
+                outlooks_of(self._document.situation, plan, self._document.scenario)
+            ),
             state.names.value,
             state.saver.operator.value,
             state.editor.given_up,
@@ -71,15 +73,15 @@ class Dialogs(QObject):
         """Offer to export the revision on show or, for a draft, the one that it amends."""
         plan, number = self._document.plan, self._state.status.value.revision
         if number is None and plan and not self._state.saver.from_file:
-            earlier = predecessor(self._document.shift.record, plan)
+            earlier = predecessor(self._document.situation.record, plan)
             number = earlier.number if earlier else None
         open_export(self._window, self._state.exporter, number)
 
     def close_corridor(self) -> None:
         def ask() -> None:
             corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
-            state, shift = self._state, self._document.shift
-            flying = shift.record.in_force(corridor, shift.now) if not state.playback.active else None
+            state, situation = self._state, self._document.situation
+            flying = situation.record.in_force(corridor, situation.now) if not state.playback.active else None
             dialog = CloseDialog(self._window, corridor, horizon, state.readings.first_open, bool(flying))
             if flying:
                 dialog.hold_wanted.connect(partial(state.holds.hold, flying.plan.corridor.id, ()))
@@ -91,7 +93,7 @@ class Dialogs(QObject):
         from console.views.dialogs.reserve import ReserveDialog
 
         def ask() -> None:
-            state, basis = self._state, Watched(self._reservation_basis())
+            state, basis = self._state, Observable(self._reservation_basis())
             dialog = ReserveDialog(
                 self._window,
                 self._document.scenario.horizon,
@@ -165,7 +167,7 @@ class Dialogs(QObject):
         plan, obstacle = self._document.plan, self._state.status.value.obstacle
         if plan is None or obstacle:
             return obstacle or "There is no plan to approve."
-        made = briefing(self._document.shift, plan)
+        made = briefing(self._document.situation, plan)
         return replace(made, warnings=[*unflown_overrides(self._document.scenario, plan), *made.warnings])
 
     def _approve(self, briefed: Briefing, by: str, note: str) -> None:
@@ -191,9 +193,11 @@ class Dialogs(QObject):
 
     def _on_the_right_day(self, ask: Callable[[], None]) -> None:
         """Ask which day is meant if the one on show is not being flown, since an emergency nearly always means today."""
-        live, shift, horizon = self._state.live, self._document.shift, self._document.scenario.horizon
-        flying = shift.record.in_force(self._document.setup.corridor, shift.now) if live.active else None
-        if flying is None or (horizon.start <= shift.now < horizon.end and not self._document.visiting):
+        live, situation, horizon = self._state.live, self._document.situation, self._document.scenario.horizon
+        flying = (
+            situation.record.in_force(self._document.setup.corridor, situation.now) if live.active else None
+        )
+        if flying is None or (horizon.start <= situation.now < horizon.end and not self._document.visiting):
             ask()
             return
 
@@ -214,8 +218,8 @@ class Dialogs(QObject):
         Question(self._window, "Drop a reservation in force?", text, answers).rejected.connect(editor.refused)
 
     def _ask_about_old_revision(self, edit: Edit) -> None:
-        number = self._document.shift.on_show or 0
-        later = self._document.shift.record.superseded_by(number)
+        number = self._document.situation.on_show or 0
+        later = self._document.situation.record.superseded_by(number)
         text = (
             f"Revision {number} has been superseded by revision {later.number if later else '?'}. This edit starts a new "
             f"draft from revision {number}, without what has been approved since. "
@@ -230,7 +234,9 @@ class Dialogs(QObject):
 class _Refresher(QObject):
     """Works a dialog's value out again when what it rests on changes, for as long as the dialog lives."""
 
-    def __init__(self, target: Watched[Any], read: Callable[[], object], *sources: Watched[Any]) -> None:
+    def __init__(
+        self, target: Observable[Any], read: Callable[[], object], *sources: Observable[Any]
+    ) -> None:
         super().__init__(target)
         self._target, self._read = target, read
         for source in sources:
@@ -244,7 +250,7 @@ class _FlightComparer(QObject):
     """Works out on a worker which flights an approval would move, again whenever the briefing changes."""
 
     def __init__(
-        self, dialog: ApproveDialog, briefed: Watched[Briefing | str], app_state: ConsoleState
+        self, dialog: ApproveDialog, briefed: Observable[Briefing | str], app_state: ConsoleState
     ) -> None:
         super().__init__(dialog)
         self._dialog, self._briefed, self._state = dialog, briefed, app_state

@@ -6,7 +6,7 @@ from datetime import UTC
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.medical import MedicalRequest, MedicalWish
+from console.state.flights.medical import MedicalRequest, MedicalWish
 from console.views.dialogs.medical import MedicalDialog
 from engine.core.corridor import Corridor
 from engine.operations.flights.medical import MedicalOffer

@@ -3,9 +3,9 @@
 from functools import partial
 
 from console.state.console_state import ConsoleState
-from console.state.holds import RELEASE
-from console.state.medical_waits import GO_NEXT
-from console.state.publisher import CHOOSE_FOLDER
+from console.state.flights.medical_waits import GO_NEXT
+from console.state.shift.holds import RELEASE
+from console.state.watching.publisher import CHOOSE_FOLDER
 from console.window.commands import Commands
 from engine.operations.feed.alerts import CONFIRM_ZEROS, RETRY_FEED
 from engine.operations.watch.alert import HOLD, REPLAN, RESERVE

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.corridor_watch import holdable
-from console.state.status import count
-from console.state.watched import Derived, Watched
+from console.state.editing.status import count
+from console.state.observable import Derived, Observable
+from console.state.shift.corridor_watch import holdable
 from console.views.dialogs.handover import HandoverDialog, SignOnDialog
 from console.views.dialogs.holds import HoldDialog, LaneChoices
 from console.views.dialogs.question import Question
@@ -75,8 +75,8 @@ class ShiftActions(QObject):
     def hand_over(self) -> None:
         state = self._state
         state.live.tick()
-        owner = Watched(None)  # a derived value lives as long as its first source
-        report: Watched[str] = Derived(
+        owner = Observable(None)  # a derived value lives as long as its first source
+        report: Observable[str] = Derived(
             self._report,
             owner,
             state.saver.log_length,
@@ -87,7 +87,7 @@ class ShiftActions(QObject):
         owner.setParent(HandoverDialog(self._window, report, self._hand_over))
 
     def show_last_handover(self) -> None:
-        report = Watched(self._state.journal.log.value.last_handover)
+        report = Observable(self._state.journal.log.value.last_handover)
         report.setParent(HandoverDialog(self._window, report))
 
     def leave_live(self) -> None:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.status import Status
-from console.state.watched import Derived, Watched
+from console.state.editing.status import Status
+from console.state.observable import Derived, Observable
 from console.views.airspace import AirspaceStrip
 from console.views.attention import Attention
 from console.views.banner import Banner
@@ -15,7 +15,7 @@ from console.views.common.widgets import column, holder
 from console.window.commands import Commands
 from engine.operations.feed.status import FeedStatus
 from engine.operations.record.model import Record
-from engine.operations.shift import Clock
+from engine.operations.situation import Clock
 from engine.operations.watch.wording import ShiftClock, describe_holds, describe_in_force
 from engine.scenario.model import CorridorSetup
 
@@ -24,16 +24,16 @@ _LONGEST_DETAIL = 60  # in letters
 
 def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
     readings, document = app_state.readings, app_state.document
-    in_force: Watched[str] = Derived(
+    in_force: Observable[str] = Derived(
         _in_force, readings.record, readings.setup, readings.clock, app_state.time
     )
-    obstacle: Watched[str] = Derived(_long_obstacle, app_state.status, readings.previewing)
-    status: Watched[Status] = Derived(
+    obstacle: Observable[str] = Derived(_long_obstacle, app_state.status, readings.previewing)
+    status: Observable[Status] = Derived(
         lambda each, below: replace(each, detail="cannot be approved") if below else each,
         app_state.status,
         obstacle,
     )
-    stale: Watched[str] = Derived(_stale_chip, app_state.feeds.statuses, readings.setup, readings.clock)
+    stale: Observable[str] = Derived(_stale_chip, app_state.feeds.statuses, readings.setup, readings.clock)
     banner = Banner(
         readings.scenario,
         readings.index,
@@ -84,8 +84,8 @@ def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock:
 
 
 def _seams(app_state: ConsoleState) -> str:
-    shift = app_state.document.shift
-    faults = shift.faults_to_show(app_state.document.scenario.horizon)
+    situation = app_state.document.situation
+    faults = situation.faults_to_show(app_state.document.scenario.horizon)
     return (
         f"{faults[0]} And {len(faults) - 1} more, which tidelane status lists."
         if faults[1:]

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.tracks.corridor_traffic import CorridorTraffic
 from console.views.tracks.replay import ReplayPicture
 from console.views.tracks.source import SourcePanel
@@ -23,7 +23,7 @@ def source_panel(app_state: ConsoleState) -> QWidget:
 
 
 def replay_picture(
-    app_state: ConsoleState, plan: Watched[CorridorPlan | None], illustration: QWidget
+    app_state: ConsoleState, plan: Observable[CorridorPlan | None], illustration: QWidget
 ) -> QWidget:
     """Show the loaded tracks against `plan` at the cursor."""
     tracks, position = app_state.replay_tracks, app_state.cursor.position

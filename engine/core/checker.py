@@ -16,7 +16,7 @@ def violations(problem: Problem, schedule: Schedule) -> list[str]:
         return [f"the schedule does not cover {lanes} lanes for {slots} slots"]
     found = [fault for lane in schedule.segments for fault in _flush_faults(problem, lane)]
     found += _override_faults(problem, schedule)
-    found += _handover_faults(problem, schedule)
+    found += _boundary_faults(problem, schedule)
     if problem.commitment and schedule.before(problem.now) != problem.commitment.past:
         found.append(f"the past before {problem.horizon.label(problem.now)} has been changed")
     return found
@@ -61,16 +61,16 @@ def _override_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
                 yield f"L{lane} is {state} during {horizon.span(start, end)} with no override that says so"
 
 
-def _handover_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
-    for handover in problem.handovers:
-        lane, slots = handover.lane, range(handover.start, handover.end)
+def _boundary_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
+    for condition in problem.boundary_conditions:
+        lane, slots = condition.lane, range(condition.start, condition.end)
         opening = problem.corridor.initial[lane - 1].state
         states = [schedule.state(lane, slot) if slot >= 0 else opening for slot in slots]
-        while states and states[-1] is handover.keeps:
+        while states and states[-1] is condition.keeps:
             states.pop()
         if any(state in OCCUPIED for state in states):
-            window = problem.horizon.span(handover.start, handover.end)
-            yield f"L{handover.lane} {handover.reason}, which what it does during {window} does not allow"
+            window = problem.horizon.span(condition.start, condition.end)
+            yield f"L{condition.lane} {condition.reason}, which what it does during {window} does not allow"
 
 
 def short_flush(problem: Problem) -> str | None:

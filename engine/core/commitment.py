@@ -23,12 +23,12 @@ class Commitment:
 
 
 @dataclass(frozen=True)
-class Handover:
+class BoundaryCondition:
     """A limit that the record puts on a lane (from 1), from slot `start` up to slot `end`.
 
     The lane is not occupied then, unless in the state that it `keeps`; and once it is in that state within
     the window, it stays so until `end`. With no `keeps` it is a plain bar, and a running lane stops for it.
-    To make a running lane run on, begin one slot before the first that can be changed. Handovers may overlap.
+    To make a running lane run on, begin one slot before the first that can be changed. Boundary conditions may overlap.
     """
 
     lane: int

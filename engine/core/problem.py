@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine.core.commitment import Commitment, Handover
+from engine.core.commitment import BoundaryCondition, Commitment
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
@@ -54,9 +54,9 @@ class Demand:
     def slots(self) -> int:
         return len(self.forward)
 
-    def before(self, slot: int) -> "Seen":
+    def before(self, slot: int) -> "ObservedCounts":
         """Return this day as it is known at the start of a slot."""
-        return Seen(self.forward[:slot], self.reverse[:slot])
+        return ObservedCounts(self.forward[:slot], self.reverse[:slot])
 
     @cached_property
     def array(self) -> NDArray[np.float64]:
@@ -67,7 +67,7 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Seen:
+class ObservedCounts:
     """Aircraft counted in the first slots of the day. None is a slot with no data, which is not a zero."""
 
     forward: tuple[float | None, ...]
@@ -122,9 +122,9 @@ class Problem:
     policy: Policy = Policy.DYNAMIC
     past_days: tuple[Demand, ...] = ()  # newest first; if any, they are planned on and `demand` is their mean
     commitment: Commitment | None = None
-    handovers: tuple[Handover, ...] = ()
+    boundary_conditions: tuple[BoundaryCondition, ...] = ()
     uncertainty: Uncertainty = Uncertainty()
-    seen: Seen | None = None  # for a policy that plans on the spread of `demand`
+    seen: ObservedCounts | None = None  # for a policy that plans on the spread of `demand`
     # As JSON, the keys that the demand's table was read with, so that a feed can be read like it.
     layout: str = field(default="{}", compare=False)
 
@@ -144,7 +144,7 @@ class Problem:
 
     def from_scratch(self, policy: Policy) -> Self:
         """Return the whole day under a policy, as if none of it had been flown and no revision stood beside it."""
-        return replace(self, policy=policy, commitment=None, handovers=(), seen=None)
+        return replace(self, policy=policy, commitment=None, boundary_conditions=(), seen=None)
 
     @property
     def flush_minutes(self) -> int:

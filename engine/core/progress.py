@@ -6,7 +6,7 @@ from collections.abc import Callable
 Progress = Callable[[float], None]
 
 
-def unwatched(share: float) -> None:
+def no_progress(share: float) -> None:
     """Ignore progress, for a caller who is not looking."""
 
 

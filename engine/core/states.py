@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from typing import Self
 
 from engine.core.errors import InputError
@@ -19,9 +19,34 @@ class State(StrEnum):
     RESERVED = "reserved"
     CLOSED = "closed"
 
+    @property
+    def direction(self) -> "Direction | None":
+        """The direction in which the lane is open to ordinary flights, or None if it is not open."""
+        return _DIRECTION_OF.get(self)
+
+
+class Direction(IntEnum):
+    """The way that traffic flies: forward is from a corridor's first end to its second.
+
+    The value is the index along any array's axis for direction. Forward is 0, so never test a direction's truth.
+    """
+
+    FORWARD = 0
+    REVERSE = 1
+
+    @property
+    def state(self) -> State:
+        """The state of a lane that is open in this direction."""
+        return DIRECTIONS[self]
+
+    @property
+    def opposite(self) -> "Direction":
+        return Direction(1 - self)
+
 
 # Wherever an array has an axis for direction, this is its order.
 DIRECTIONS = (State.FORWARD, State.REVERSE)
+_DIRECTION_OF = dict(zip(DIRECTIONS, Direction, strict=True))
 OCCUPIED = (*DIRECTIONS, State.RESERVED)
 OVERRIDE_STATES = (*OCCUPIED, State.CLOSED)
 

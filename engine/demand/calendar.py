@@ -37,15 +37,15 @@ def place(
     """
     zone, opening = horizon.zone, int(horizon.start.timestamp())
     if dated:
-        shift = midnight(horizon.first_day) - midnight(day) if day else 0
+        displacement = midnight(horizon.first_day) - midnight(day) if day else 0
         reach = horizon.slots * horizon.slot_seconds + DAY
-        near = (seconds > opening - shift - 2 * DAY) & (seconds < opening - shift + reach)
+        near = (seconds > opening - displacement - 2 * DAY) & (seconds < opening - displacement + reach)
         index, seconds = np.flatnonzero(near), seconds if near.all() else seconds[near]
-        if not shift and timezone == horizon.timezone:
+        if not displacement and timezone == horizon.timezone:
             return index, seconds - opening
         wall = to_wall(seconds, time_zone(timezone))
         first_turn = from_wall(wall, time_zone(timezone)) == seconds  # an hour that came twice counts once
-        return _by_the_clock(index[first_turn], wall[first_turn] + shift, horizon)
+        return _by_the_clock(index[first_turn], wall[first_turn] + displacement, horizon)
     midnights = _midnights(seconds, horizon)
     index, wall = np.tile(np.arange(len(seconds)), len(midnights)), (midnights[:, None] + seconds).ravel()
     return _by_the_clock(index, wall, horizon) if as_rates else (index, from_wall(wall, zone) - opening)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from engine.core.horizon import Horizon
-from engine.core.problem import Demand, Seen
+from engine.core.problem import Demand, ObservedCounts
 
 WINDOW_MINUTES = 120
 HALF_LIFE_MINUTES = 240
 STEADYING_FLIGHTS = 10  # added to both totals, so that a quiet hour cannot swing the ratio
 
 
-def corrected(forecast: Demand, seen: Seen, horizon: Horizon, like: Demand | None = None) -> Demand:
+def corrected(forecast: Demand, seen: ObservedCounts, horizon: Horizon, like: Demand | None = None) -> Demand:
     """Return what was `seen`, and then the forecast times the recent ratio of seen to forecast, fading to 1.
 
     A slot with no data is left out of the ratio. With `like`, the same factors scale that day instead.

@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.demand.counts.series import Recorded, Series, counts_of
 from engine.demand.counts.series_file import SeriesSpec, read_series
 from engine.demand.counts.summing import summed
@@ -86,7 +86,7 @@ def kind_of_spec(spec: SourceSpec) -> SourceKind:
 
 
 def read_sources(
-    files: Sequence[tuple[Table, SourceSpec]], destination: Destination, progress: Progress = unwatched
+    files: Sequence[tuple[Table, SourceSpec]], destination: Destination, progress: Progress = no_progress
 ) -> list[Reading[Source]]:
     return [
         kind_of_spec(spec).read(table, spec, destination, part(progress, index, len(files)))

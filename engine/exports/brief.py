@@ -15,7 +15,7 @@ from engine.exports.wording import capitalised, synthetic_note
 from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, outlooks_of, range_text
 from engine.operations.record.amendments import amendment_sheet, amendments
 from engine.operations.record.holds import describe_lanes
-from engine.operations.shift import Shift
+from engine.operations.situation import Situation
 
 _LEGEND = (
     "Hatched: flush. Blank: idle. Outlined with a dot: override. "
@@ -32,7 +32,7 @@ def write(request: Request) -> Output:
 def shift_brief(request: Request) -> BriefContents:
     plan, revision = request.plan, request.revision
     first_slot = round(plan.horizon.position(revision.takes_effect)) if revision.comes_into_force else 0
-    outlooks = outlooks_of(Shift(request.record, request.now, seen=request.seen), plan, request.scenario)
+    outlooks = outlooks_of(Situation(request.record, request.now, seen=request.seen), plan, request.scenario)
     corridors = [
         Section(
             f"{each.corridor.title} ({each.corridor.id})",

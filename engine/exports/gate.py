@@ -7,8 +7,8 @@ from importlib import import_module
 from pathlib import Path
 
 from engine.core.errors import InputError, RuleError
-from engine.core.problem import Seen
-from engine.core.progress import Progress, unwatched
+from engine.core.problem import ObservedCounts
+from engine.core.progress import Progress, no_progress
 from engine.core.text import one_line
 from engine.exports import Format
 from engine.exports.history import history_of
@@ -33,7 +33,9 @@ class Order:
     format: Format
     path: Path
     options: Options = field(default_factory=Options)
-    seen: Mapping[str, Seen] = field(default_factory=dict)  # the feeds' counts of its day, by corridor id
+    seen: Mapping[str, ObservedCounts] = field(
+        default_factory=dict
+    )  # the feeds' counts of its day, by corridor id
 
     def __post_init__(self) -> None:
         flights = self.options.flights
@@ -49,7 +51,7 @@ def export(
     now: datetime,
     draw_pdf: DrawPdf | None = None,
     log: Callable[[Workspace, str], None] = Workspace.log_event,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> list[str]:
     """Write the file whole or not at all, and return the warnings."""
     plan, warnings = order.revision.verified(), []

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from engine.core.errors import CancelledError, InputError, TidelaneError
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.exports import ed318, f3548, in_force
 from engine.exports.folder_lock import locked
 from engine.exports.identity import FirstIds
@@ -43,7 +43,7 @@ def publish(
     folder: Path,
     options: Options,
     clock: Callable[[], datetime] = wall_clock,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     entries: EntriesFile | None = None,
 ) -> Publication:
     """Replace each file whole, the most urgent first. One that fails does not keep the others back.

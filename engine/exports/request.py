@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Self
 
 from engine.core.plan import Approval, Plan
-from engine.core.problem import Seen
+from engine.core.problem import ObservedCounts
 from engine.exports.document import BriefContents
 from engine.exports.identity import FirstIds
 from engine.exports.options import Options
@@ -34,7 +34,7 @@ class Request:
     first_ids: FirstIds = field(default_factory=FirstIds)
     superseded_by: ApprovedPlan | None = None
     scenario: "Scenario | None" = None  # for a format with figures: the one that the plan was made from
-    seen: Mapping[str, Seen] = field(default_factory=dict)  # the feeds' counts, by corridor id
+    seen: Mapping[str, ObservedCounts] = field(default_factory=dict)  # the feeds' counts, by corridor id
 
     @property
     def approval(self) -> Approval:

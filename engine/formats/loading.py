@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from engine.core.errors import InputError
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.formats.file_kinds import FileKind, kind_of
 from engine.formats.plan_reader import read_plan
 from engine.formats.scenario_file import read_scenario
 from engine.scenario.model import Draft
 
 
-def open_day(path: Path, progress: Progress = unwatched) -> Draft:
+def open_day(path: Path, progress: Progress = no_progress) -> Draft:
     """Open a scenario or a plan file as a draft. Only a plan brings schedules with it."""
     kind = kind_of(path)
     if kind is FileKind.PLAN:

@@ -8,13 +8,13 @@ from tempfile import TemporaryDirectory
 from engine.core.errors import InputError
 from engine.core.policy import Policy
 from engine.core.problem import Problem
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.formats.atomic import write_file, writing
 from engine.planning.paper.whole_model import whole_model
 from engine.planning.planner import plan_problems
 
 
-def write_model(problems: Iterable[Problem], path: Path, progress: Progress = unwatched) -> None:
+def write_model(problems: Iterable[Problem], path: Path, progress: Progress = no_progress) -> None:
     """Write all corridors' `dynamic` models as one file, in the format that the name's ending gives."""
     suffix = path.suffix.lower()
     if suffix not in (".mps", ".lp"):

@@ -14,7 +14,7 @@ from engine.core.commitment import Commitment
 from engine.core.errors import InputError, RuleError, TidelaneError, error_context
 from engine.core.horizon import Horizon
 from engine.core.plan import Approval, CorridorPlan, Plan
-from engine.core.problem import Demand, Problem, Seen, Weights
+from engine.core.problem import Demand, ObservedCounts, Problem, Weights
 from engine.core.schedule import LETTER, Schedule
 from engine.formats.plan_schema import FORMAT, VERSION, CorridorEntry, DemandEntry, LaneEntry, PlanFile
 from engine.formats.plan_writer import digest
@@ -105,7 +105,7 @@ def _corridor(entry: CorridorEntry, horizon: Horizon, weights: Weights) -> Corri
         entry.policy,
         tuple(map(_demand, entry.past_days)),
         uncertainty=entry.uncertainty.build(),
-        seen=Seen(tuple(entry.seen.forward), tuple(entry.seen.reverse)) if entry.seen else None,
+        seen=ObservedCounts(tuple(entry.seen.forward), tuple(entry.seen.reverse)) if entry.seen else None,
         layout=json.dumps(entry.layout),
     )
     if entry.replan:

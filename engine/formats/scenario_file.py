@@ -16,7 +16,7 @@ from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_CORRIDORS
 from engine.core.policy import Policy
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.demand.counts.series_file import SeriesSpec
 from engine.demand.history import DayKind, History
 from engine.demand.proposal import SourceSpec
@@ -107,7 +107,7 @@ class ScenarioFile(DaySpec):
     corridors: Annotated[list[SetupSpec], Field(min_length=1, max_length=MAX_CORRIDORS)]
 
 
-def read_scenario(path: Path, progress: Progress = unwatched) -> Scenario:
+def read_scenario(path: Path, progress: Progress = no_progress) -> Scenario:
     """Read a scenario and its files. Its demand is worked out too, so that one that loads can be planned."""
     warnings: list[str] = []
     with error_context(path):

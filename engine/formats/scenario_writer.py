@@ -16,7 +16,7 @@ import tomli_w
 from engine.core.changes import describe_override
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon, comes_twice
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.text import encodable
 from engine.demand.counts.series import counts_of
 from engine.demand.trips.source import trips_of
@@ -64,7 +64,7 @@ class _DataFiles:
 
 
 def write_scenario(
-    scenario: Scenario, path: Path, *, overwrite: bool = False, progress: Progress = unwatched
+    scenario: Scenario, path: Path, *, overwrite: bool = False, progress: Progress = no_progress
 ) -> list[str]:
     """Save a scenario whole or not at all, and return warnings. Only `path` is ever replaced, if `overwrite`."""
     if not overwrite and os.path.lexists(path):

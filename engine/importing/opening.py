@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from engine.core.errors import InputError, error_context
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.demand.proposal import Proposal
 from engine.demand.source_kinds import Destination, SourceKind, kind_of_table
 from engine.formats.scenario_file import MOST_FILES
@@ -33,7 +33,7 @@ class OpenedTable:
 
 
 def open_tables(
-    choices: Sequence[TableChoice], destination: Destination, progress: Progress = unwatched
+    choices: Sequence[TableChoice], destination: Destination, progress: Progress = no_progress
 ) -> list[OpenedTable]:
     """Read each table and propose how to take it. A zip archive of several tables gives them all."""
     choices = [each for choice in choices for each in _with_members(choice)]

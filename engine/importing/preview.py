@@ -9,7 +9,7 @@ from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.policy import Policy
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.demand.counts.series import Series
 from engine.demand.proposal import SourceSpec
 from engine.demand.source_kinds import Destination, Source, combined, read_sources
@@ -77,7 +77,7 @@ def preview_import(
     present: Source | None,
     horizon: Horizon,
     options: ImportOptions,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> ImportPreview:
     """Read the files as chosen. New trips keep the corridor's rules, and its vertiports unless others are named."""
     files = [(table, spec.model_copy(update={"day": options.day})) for table, spec in files]

@@ -9,7 +9,7 @@ import shapely
 from engine.core.errors import InputError, error_context
 from engine.core.geometry import PROJECTED, LonLat, require_lon_lat
 from engine.core.limits import MAX_DOCUMENT_BYTES
-from engine.core.progress import unwatched
+from engine.core.progress import no_progress
 from engine.maps.crs import in_wgs_84
 from engine.maps.json_features import holds_features, read_features
 from engine.maps.place import Place
@@ -62,7 +62,7 @@ def _in_a_map(data: bytes, warnings: list[str]) -> list[Place] | None:
         if len(maps) > 1:
             raise InputError(f"the archive holds {len(maps)} maps: {', '.join(maps[:8])}. Unpack it")
         for name in maps or [name for name in names if name.lower().endswith(".shp")][:1]:
-            data = unzipped(archive, name, MAX_DOCUMENT_BYTES, unwatched)
+            data = unzipped(archive, name, MAX_DOCUMENT_BYTES, no_progress)
     for mark, what in _OTHER_MAPS.items():
         if data.startswith(mark):
             raise InputError(f"this is {what}; save its layer as GeoJSON, KML or CSV")

@@ -8,9 +8,9 @@ from engine.core.corridor import Corridor, Override
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
 from engine.core.problem import Problem
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.states import State
-from engine.operations.shift import Shift
+from engine.operations.situation import Situation
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import ConflictError, with_overrides
 from engine.planning.planner import Planner
@@ -18,13 +18,13 @@ from engine.scenario.forecast import problem_of
 from engine.scenario.model import Scenario
 
 
-def plan_in_shift(scenario: Scenario, shift: Shift, progress: Progress = unwatched) -> Plan:
+def plan_in_situation(scenario: Scenario, situation: Situation, progress: Progress = no_progress) -> Plan:
     """Make a draft that fits the record, and is as like what is in force as an optimum can be."""
-    problems = [shift.fit(scenario, setup, problem_of(scenario, setup)) for setup in scenario.setups]
+    problems = [situation.fit(scenario, setup, problem_of(scenario, setup)) for setup in scenario.setups]
     if faults := [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]:
         raise RuleError("\n".join(faults))
     return scenario.plan(
-        Planner().plan(problem, shift.as_in_force(problem), part(progress, index, len(problems)))
+        Planner().plan(problem, situation.as_in_force(problem), part(progress, index, len(problems)))
         for index, problem in enumerate(problems)
     )
 
@@ -64,7 +64,7 @@ def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, .
     first = group[0]
     flush, begun = (
         problem.corridor.flush_slots,
-        (each for each in problem.handovers if each.start <= problem.now),
+        (each for each in problem.boundary_conditions if each.start <= problem.now),
     )
     clear = max([problem.now + flush, *(each.end + flush * bool(each.keeps) for each in begun)])
     for start in range(max(first.start + 1, problem.now), clear + 1):

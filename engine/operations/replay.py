@@ -10,8 +10,8 @@ from engine.core.commitment import Commitment
 from engine.core.metrics import Metrics, score
 from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
-from engine.core.problem import Demand, Problem, Seen
-from engine.core.progress import Progress, part, unwatched
+from engine.core.problem import Demand, ObservedCounts, Problem
+from engine.core.progress import Progress, no_progress, part
 from engine.core.schedule import Schedule
 from engine.demand.correction import corrected
 from engine.planning.planner import Planner
@@ -50,7 +50,7 @@ def run_day(
     departure_cost: float | None = None,
     earlier: Replay | None = None,
     since: int = 0,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Replay:
     """Replay a plan against actual demand. With a `departure_cost`, it is solved again in every slot.
 
@@ -81,7 +81,7 @@ def rolling_policy(policy: Policy) -> Policy:
     return policy if policy.is_optimised else Policy.DYNAMIC
 
 
-def problem_for_replan(problem: Problem, seen: Seen, commitment: Commitment) -> Problem:
+def problem_for_replan(problem: Problem, seen: ObservedCounts, commitment: Commitment) -> Problem:
     """The problem that a re-plan solves, once it has taken in what has been seen."""
     problem = replace(problem, policy=rolling_policy(problem.policy), commitment=commitment)
     if problem.policy is Policy.ROBUST:
@@ -91,7 +91,7 @@ def problem_for_replan(problem: Problem, seen: Seen, commitment: Commitment) -> 
     return replace(problem, demand=corrected(forecast, seen, horizon), past_days=days)
 
 
-def day_report(replay: Replay, progress: Progress = unwatched) -> dict[str, Metrics]:
+def day_report(replay: Replay, progress: Progress = no_progress) -> dict[str, Metrics]:
     """Score the day as approved, as flown, under each baseline and in hindsight, all on the actual demand.
 
     All but the first keep the day's overrides. The baselines act on the demand of the slot before.

@@ -7,7 +7,7 @@ from engine.core.checker import require_legal
 from engine.core.errors import CancelledError, TidelaneError
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.planning.overrides.conflicts import Conflict, find_conflicts
 from engine.planning.overrides.fixes import MOST_EXPLAINED, Fix, fixes_for, with_overrides
 from engine.planning.planner import TIME_LIMIT_SECONDS, Planner
@@ -75,7 +75,7 @@ class IncrementalPlanner:
         self,
         scenario: Scenario,
         shown: Mapping[str, CorridorPlan],
-        progress: Progress = unwatched,
+        progress: Progress = no_progress,
         fit: Fit = on_paper,
     ) -> ScenarioOutcome:
         """Plan every corridor. Its plan in `shown` is kept if it still fits, and otherwise stayed close to."""

@@ -9,7 +9,7 @@ from engine.core.errors import RuleError
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
 from engine.core.problem import Problem
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.schedule import Schedule
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import ConflictError
@@ -32,7 +32,7 @@ class Planner:
         self._model: LaneModel | None = None
 
     def plan(
-        self, problem: Problem, previous_schedule: Schedule | None = None, progress: Progress = unwatched
+        self, problem: Problem, previous_schedule: Schedule | None = None, progress: Progress = no_progress
     ) -> CorridorPlan:
         """Make a legal plan under the problem's policy, as like `previous_schedule` as an optimum can be.
 
@@ -57,13 +57,13 @@ class Planner:
         return plan
 
 
-def plan_scenario(scenario: Scenario, policy: Policy | None = None, progress: Progress = unwatched) -> Plan:
+def plan_scenario(scenario: Scenario, policy: Policy | None = None, progress: Progress = no_progress) -> Plan:
     """Plan every corridor of a scenario, under `policy` or else its own."""
     setups = (replace(setup, policy=policy or setup.policy) for setup in scenario.setups)
     return scenario.plan(plan_problems([problem_of(scenario, setup) for setup in setups], progress))
 
 
-def plan_problems(problems: Sequence[Problem], progress: Progress = unwatched) -> list[CorridorPlan]:
+def plan_problems(problems: Sequence[Problem], progress: Progress = no_progress) -> list[CorridorPlan]:
     """Plan each corridor afresh. All conflicts are reported together, before anything is solved."""
     faults = [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]
     if faults:

@@ -6,7 +6,7 @@ from engine.core.corridor import Override
 from engine.core.errors import RuleError
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.schedule import Schedule
 from engine.core.states import State
 from engine.planning.overrides.conflicts import find_conflicts
@@ -24,7 +24,7 @@ class ReservationOffer:
 
 
 def cheapest_reservation(
-    problem: Problem, previous_schedule: Schedule, start: int, slots: int, progress: Progress = unwatched
+    problem: Problem, previous_schedule: Schedule, start: int, slots: int, progress: Progress = no_progress
 ) -> ReservationOffer:
     """Find the earliest reservation from `start` on and, of lanes that are equally early, the cheapest."""
     lanes = range(1, problem.corridor.lanes + 1)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from engine.core.errors import RuleError
 from engine.core.problem import Problem
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.schedule import Schedule
 from engine.core.states import DIRECTIONS
 from engine.planning.overrides.fixes import with_overrides
@@ -14,7 +14,7 @@ from engine.scenario.overrides import making_way
 
 
 def reservation_offers(
-    problem: Problem, shown: Schedule, start: int, slots: int, progress: Progress = unwatched
+    problem: Problem, shown: Schedule, start: int, slots: int, progress: Progress = no_progress
 ) -> list[ReservationOffer]:
     """List the soonest offer that leaves every override alone, after a sooner one that cuts some back."""
     offers, refusal = [], None

@@ -12,7 +12,7 @@ from engine.core.horizon import Horizon
 from engine.core.limits import MAX_CORRIDORS, MAX_NOTICE_MINUTES, MAX_QUANTITY, require_range
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
-from engine.core.problem import Seen, Uncertainty, Weights
+from engine.core.problem import ObservedCounts, Uncertainty, Weights
 from engine.core.states import State
 from engine.demand.counts.series import Recorded
 from engine.demand.history import History
@@ -46,7 +46,7 @@ class CorridorSetup:
     history: History | None = None
     policy: Policy = Policy.DYNAMIC
     commitment: Commitment | None = None
-    seen: Seen | None = None  # the day so far, which corrects the rest of the forecast
+    seen: ObservedCounts | None = None  # the day so far, which corrects the rest of the forecast
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     synthetic: bool = False  # its demand is made up
 

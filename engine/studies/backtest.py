@@ -10,7 +10,7 @@ from engine.core.errors import InputError
 from engine.core.metrics import Metrics, score
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.demand.history import History, complete_day, past_days
 from engine.operations.replay import run_day
 from engine.planning.planner import Planner
@@ -59,7 +59,7 @@ def backtest(
     last: date | None = None,
     *,
     rolling: bool = False,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Iterator[BacktestDay]:
     """Yield each method's scores on every complete day that has a past to learn from. Overrides are left out."""
     series, history, horizon = dated_series(setup.source), setup.history or History(), scenario.horizon

@@ -10,7 +10,7 @@ from engine.core.metrics import Metrics
 from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
 from engine.core.problem import Problem
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
 from engine.demand.spread import spread_of
@@ -72,7 +72,7 @@ class PolicyResult:
         return cls(problem, metrics, rejections, lanes, None, tuple(np.flatnonzero(illegal).tolist()))
 
 
-def compare_policies(problem: Problem, progress: Progress = unwatched) -> list[PolicyResult]:
+def compare_policies(problem: Problem, progress: Progress = no_progress) -> list[PolicyResult]:
     """Score every policy. A baseline comes as published, ignoring overrides, and then with flush enforced."""
     results = []
     for index, policy in enumerate(Policy):

@@ -7,7 +7,7 @@ from itertools import product
 from engine.core.limits import MAX_LANES, MAX_SWEEP_POINTS, require_range
 from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.planning.planner import Planner
 from engine.scenario.forecast import forecast_of
 from engine.scenario.model import Adjustment, CorridorSetup, Scenario
@@ -66,7 +66,7 @@ def unconstrained(setup: CorridorSetup) -> CorridorSetup:
 
 
 def sweep(
-    scenario: Scenario, setup: CorridorSetup, grid: Grid, progress: Progress = unwatched
+    scenario: Scenario, setup: CorridorSetup, grid: Grid, progress: Progress = no_progress
 ) -> Iterator[Point]:
     """Yield each point of the grid as it is solved."""
     free = unconstrained(setup)

@@ -10,7 +10,7 @@ from typing import Any
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_DOCUMENT_BYTES
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.tables.code_pages import to_utf8
 from engine.tables.packing import gunzipped
 
@@ -30,7 +30,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     )
 
 
-def read_bytes(path: Path, limit: int = MAX_DOCUMENT_BYTES, progress: Progress = unwatched) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_DOCUMENT_BYTES, progress: Progress = no_progress) -> bytes:
     """Read a file, unpacking it if it is gzip. Errors leave naming the file to the caller."""
     try:
         if not path.is_file():

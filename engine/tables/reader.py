@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from engine.core.errors import InputError, error_context
 from engine.core.limits import MAX_ROWS, MAX_UNPACKED_BYTES
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.tables.code_pages import NotTextError, to_utf8
 from engine.tables.delimited import Rows, read_delimited
 from engine.tables.files import read_bytes, suggestion
@@ -40,7 +40,7 @@ _OTHER_FORMATS = {
 
 
 def read_table(
-    path: Path, *, sheet: str | None = None, encoding: str | None = None, progress: Progress = unwatched
+    path: Path, *, sheet: str | None = None, encoding: str | None = None, progress: Progress = no_progress
 ) -> Table:
     """Read a file as a table. `sheet` names a workbook's sheet, an archive's file or a list in JSON."""
     with error_context(path):
@@ -54,7 +54,7 @@ def table_from_bytes(
     """Read data as a table. A `lenient` reading passes over bad rows, with a warning, and accepts no rows."""
     with error_context(name):
         return _table(
-            name, gunzipped(data, MAX_UNPACKED_BYTES, unwatched), sheet, encoding, unwatched, lenient
+            name, gunzipped(data, MAX_UNPACKED_BYTES, no_progress), sheet, encoding, no_progress, lenient
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.core.geometry import Geometry
 from engine.core.limits import require_range
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.tracks.centreline import Centreline
 from engine.tracks.layouts import Layout, place_of
 from engine.tracks.pictures import PictureMaker
@@ -105,7 +105,7 @@ class Monitor:
         if added:
             self._place(self._memory.replay(), added)
 
-    def take(self, reports: Reports, progress: Progress = unwatched) -> None:
+    def take(self, reports: Reports, progress: Progress = no_progress) -> None:
         """Take a batch of any size and order. A report no newer than its aircraft's last is passed over."""
         self._callsigns.update(reports.callsigns)
         if not len(reports):

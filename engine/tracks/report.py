@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.core.errors import InputError
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS
 from engine.tracks.layouts import layouts_of_plan
@@ -109,7 +109,7 @@ def within_day(day: Plan, reports: Reports) -> Reports:
 
 
 def track_reports(
-    flown: Plan, reports: Reports, height_error_m: float | None = None, progress: Progress = unwatched
+    flown: Plan, reports: Reports, height_error_m: float | None = None, progress: Progress = no_progress
 ) -> list[TrackReport]:
     """Hold a day's reports against each corridor that has geometry, and look into each lane just before it opens."""
     horizon, reports, layouts = flown.horizon, within_day(flown, reports), layouts_of_plan(flown)

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.operations.watch.alert import Alert
 from engine.tracks.alerts import TrackAlerts
 from engine.tracks.layouts import Layout, layouts_of_plan
@@ -50,7 +50,7 @@ class LiveTracker:
         layouts: Sequence[Layout],
         batches: Sequence[Reports],
         now: datetime,
-        progress: Progress = unwatched,
+        progress: Progress = no_progress,
     ) -> Sight:
         monitor = self._monitor
         if monitor.last_heard > now.timestamp() + _CLOCK_ERROR_SECONDS:  # the clock has been set back

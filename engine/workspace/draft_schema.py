@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf, create_model
 
-from engine.core.commitment import Commitment, Handover
+from engine.core.commitment import BoundaryCondition, Commitment
 from engine.core.corridor import Block, Corridor, Override, Restriction, ServicePromise
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
-from engine.core.problem import Demand, Problem, Seen, Uncertainty, Weights
+from engine.core.problem import Demand, ObservedCounts, Problem, Uncertainty, Weights
 from engine.core.schedule import Schedule
 from engine.core.states import LaneStart
 from engine.core.text import encodable
@@ -89,7 +89,7 @@ _store(Geometry, _GEOMETRY, separation_m=None, synthetic=False)
 _CORRIDOR = "id ends lanes throughput flush_slots initial overrides blocks geometry"
 _store(Corridor, _CORRIDOR, former_ids=(), service=(), restrictions=())
 _store(Demand, "forward reverse")
-_store(Seen, "forward reverse")
+_store(ObservedCounts, "forward reverse")
 _UNSTATED = Field(
     default_factory=_store(
         Uncertainty, "", level_percent=None, timing_minutes=None, delay_minutes=0, real_zeros=None
@@ -97,7 +97,7 @@ _UNSTATED = Field(
 )
 _store(Schedule, "rows")
 _store(Commitment, "past promised departure_cost")
-_store(Handover, "lane start end keeps reason")
+_store(BoundaryCondition, "lane start end keeps reason")
 _store(Adjustment, "direction start end percent")
 _store(History, "days kind")
 _store(
@@ -106,7 +106,8 @@ _store(
     uncertainty=_UNSTATED,
 )
 _PROBLEM = "horizon weights corridor demand policy past_days commitment"
-_store(Problem, _PROBLEM, handovers=(), uncertainty=_UNSTATED, seen=None, layout="{}")
+_CONDITIONS = Field((), alias="handovers")
+_store(Problem, _PROBLEM, boundary_conditions=_CONDITIONS, uncertainty=_UNSTATED, seen=None, layout="{}")
 StoredPlan = _store(CorridorPlan, "problem schedule proven_optimal")
 # The paths of the files that a scenario was read from stay out: they mean nothing on another computer.
 StoredScenario = _store(

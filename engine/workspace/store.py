@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from engine.core.errors import InputError, RuleError, error_context
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.formats.atomic import writing
 from engine.operations.approving.approval import (
     Revision,
@@ -186,7 +186,7 @@ class Workspace(HoldStore, FlightStore, ShiftStore):
         scenario: "Scenario | None" = None,
         after: int | None = None,
         now: datetime | Callable[[], datetime] | None = None,
-        progress: Progress = unwatched,
+        progress: Progress = no_progress,
         last_check: Callable[[datetime], object] | None = None,
     ) -> Revision:
         """Store the next revision. The plan must answer `scenario`, and `after` must still be the latest.

@@ -13,7 +13,7 @@ import numpy as np
 from engine.core.plan import Plan
 from engine.operations.outlook.advice import advise
 from engine.operations.record.model import Record
-from engine.operations.shift import Clock, Shift
+from engine.operations.situation import Clock, Situation
 from engine.scenario.model import Scenario
 from tests.support.real_days import SITES, SLOTS, busy_day, days_of, planned, surge
 
@@ -24,10 +24,10 @@ def first_advice(shown, actual):
     plan, horizon = Plan("Day", (shown,)), shown.problem.horizon
     record, scenario = Record().adding(plan, horizon.utc(-1)), Scenario.of_plan(plan)
     for slot in range(4, SLOTS, 4):
-        shift = Shift(
+        situation = Situation(
             record, horizon.utc(slot + 0.1), Clock.LIVE, seen={shown.corridor.id: actual.before(slot)}
         )
-        if advice := advise(shift, scenario, shown):
+        if advice := advise(situation, scenario, shown):
             return advice
     return None
 

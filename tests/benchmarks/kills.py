@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from tests.workspace.kills import kill_edits
+from tests.support.kills import kill_edits
 
 
 def measure():

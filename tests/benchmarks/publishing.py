@@ -11,7 +11,7 @@ import numpy as np
 from console.app import start
 from console.drawing.brief import draw_pdf
 from console.state.exporter import ExportIntent
-from console.state.publish_loop import PublishTarget
+from console.state.watching.publish_loop import PublishTarget
 from engine.exports import format_named, gate
 from engine.exports.options import Options
 from engine.operations.clock import wall_clock

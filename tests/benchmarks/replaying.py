@@ -1,7 +1,7 @@
 """Playback in the window."""
 
-from console.state.clock import SPEEDS
-from console.state.playback import Actual
+from console.state.replay.clock import SPEEDS
+from console.state.replay.playback import Actual
 from engine.importing.actuals import read_actual
 from resources import example_actual
 from tests.benchmarks.common import megabytes, spread, timed

@@ -61,7 +61,7 @@ def measure():
     with (
         tempfile.TemporaryDirectory() as folder,
         # The clock jumps. That is no silence of the tracks, and every second's reports must still be made.
-        patch("console.state.tracks._PATIENCE", 2 * STEP),
+        patch("console.state.watching.tracks._PATIENCE", 2 * STEP),
         patch("engine.tracks.synthetic._BACKLOG_SECONDS", STEP.seconds),
     ):
         demonstration = put_in_force(Path(folder), [corridor(n) for n in range(6)], DAY, DAY.start)

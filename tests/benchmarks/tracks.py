@@ -22,7 +22,7 @@ from engine.tracks.synthetic import SyntheticTraffic
 from engine.tracks.tracker import LiveTracker
 from tests.benchmarks.common import timed
 from tests.support.record import plan
-from tests.tracks.flying import EARTH, GEOMETRY, ORIGIN, START
+from tests.support.tracks import EARTH, GEOMETRY, ORIGIN, START
 
 
 def six_corridors(hours, throughput):

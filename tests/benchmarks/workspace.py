@@ -15,7 +15,7 @@ from engine.workspace.standing import standings
 from engine.workspace.store import Workspace
 from tests.benchmarks.common import example, median_time, time_ratio, timed
 from tests.support.files import GEOMETRY, write_scenario
-from tests.workspace.samples import moved, write_version_1
+from tests.support.workspaces import moved, write_version_1
 
 REVISIONS, A_DAY, CORRIDORS = 3000, 5, 200
 

@@ -22,7 +22,7 @@ from engine.tracks.reports import PositionReport, Reports
 from engine.tracks.tracker import LiveTracker
 from engine.workspace.store import Workspace
 from tests.bluesky import trials
-from tests.tracks.flying import EARTH
+from tests.support.tracks import EARTH
 
 with contextlib.redirect_stdout(sys.stderr):  # BlueSky talks as it loads
     import bluesky as bs

@@ -16,8 +16,8 @@ from engine.operations.flights.approving import entries_for_approval
 from engine.operations.flights.codec import decode_allocation
 from engine.operations.flights.model import instant_of
 from engine.operations.flights.modelled import flights_from_demand
-from engine.operations.replanning import plan_in_shift
-from engine.operations.shift import Clock, Shift
+from engine.operations.replanning import plan_in_situation
+from engine.operations.situation import Clock, Situation
 from engine.planning.planner import plan_scenario
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import Scenario
@@ -45,7 +45,7 @@ def reversal_without_flush(store):
 def amended_day(store):
     """The busiest lane is turned round as soon as its flush allows."""
     day = _with_lane_turned(_approve_example(store).plan, SEAM + CORRIDOR.flush_slots)
-    plan = plan_in_shift(day, Shift(store.record(), AMENDED_AT, Clock.LIVE))
+    plan = plan_in_situation(day, Situation(store.record(), AMENDED_AT, Clock.LIVE))
     return _exported(store, store.approve(plan, "Trial", scenario=day, now=AMENDED_AT))
 
 
@@ -65,7 +65,7 @@ def refused_amendment(store):
 def raised_floor(store):
     """The floor is raised by one spacing, so each lane takes the air of the one above. The draft fits the record."""
     return _around_the_move(
-        store, lambda day: plan_in_shift(day, Shift(store.record(), AMENDED_AT, Clock.LIVE))
+        store, lambda day: plan_in_situation(day, Situation(store.record(), AMENDED_AT, Clock.LIVE))
     )
 
 

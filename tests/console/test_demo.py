@@ -4,7 +4,7 @@ import pytest
 
 from console.demo import prepare
 from engine.operations.outlook.advice import advise
-from engine.operations.shift import Clock, Shift
+from engine.operations.situation import Clock, Situation
 from engine.operations.watch.alert import Priority
 from engine.workspace.store import Workspace
 from resources.synthetic_shift import CORRIDORS
@@ -34,7 +34,7 @@ def test_for_its_first_hour_the_advice_halves_the_rejections_and_costs_neither_d
             for seed, (plan, corridor) in enumerate(zip(plans, CORRIDORS, strict=True))
         }
         advice, *others = (
-            advise(Shift(record, at, Clock.LIVE, seen=seen), draft.scenario, each) for each in plans
+            advise(Situation(record, at, Clock.LIVE, seen=seen), draft.scenario, each) for each in plans
         )
         assert others == [None, None]
         before, after = (

@@ -9,7 +9,7 @@ import pytest
 
 from console.display import debian_package
 from console.state.console_state import ConsoleState
-from console.state.opening import read_file
+from console.state.storage.opening import read_file
 from console.window.main import MainWindow
 from tests.support.files import ROOT, run_python, write_scenario
 from tests.support.operator import wait_until

@@ -21,7 +21,9 @@ def legal_rows(problem, lane):
         problem,
         corridor=replace(corridor, lanes=1, initial=(corridor.initial[lane - 1],), overrides=overrides),
         commitment=commitment and replace(commitment, past=Schedule((past,))),
-        handovers=tuple(replace(each, lane=1) for each in problem.handovers if each.lane == lane),
+        boundary_conditions=tuple(
+            replace(each, lane=1) for each in problem.boundary_conditions if each.lane == lane
+        ),
     )
     rows = [past]
     for slot in range(problem.now, problem.horizon.slots):

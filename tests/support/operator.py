@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from console.state.console_state import ConsoleState
-from console.state.opening import read_file
+from console.state.storage.opening import read_file
 from console.window.main import MainWindow
 from engine.operations.clock import wall_clock
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from engine.core.problem import Demand, Seen
+from engine.core.problem import Demand, ObservedCounts
 from engine.operations.record.events import Event
 from engine.operations.record.model import Record
-from engine.operations.shift import Clock, Shift
+from engine.operations.situation import Clock, Situation
 from tests.support.record import at, plan
 
 
@@ -28,5 +28,5 @@ def with_holds(record, *events):
 
 
 def live(record, now, forward=(), reverse=None):
-    seen = Seen(tuple(forward), tuple(reverse or (0,) * len(forward)))
-    return Shift(record, at(now), Clock.LIVE, seen={"cc-sv": seen} if forward else {})
+    seen = ObservedCounts(tuple(forward), tuple(reverse or (0,) * len(forward)))
+    return Situation(record, at(now), Clock.LIVE, seen={"cc-sv": seen} if forward else {})

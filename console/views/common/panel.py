@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.widgets import column
 
 
@@ -16,7 +16,7 @@ class _Follower(QObject):
     """Calls one method of a panel with the values that it follows, once for each change."""
 
     def __init__(
-        self, panel: QWidget, show: Callable[..., object], sources: tuple[Watched[Any], ...]
+        self, panel: QWidget, show: Callable[..., object], sources: tuple[Observable[Any], ...]
     ) -> None:
         super().__init__(panel)
         self._panel, self._show, self._sources = panel, show, sources
@@ -41,7 +41,7 @@ class Panel(QWidget):
         super().__init__()
         self._followers: list[_Follower] = []
 
-    def follow(self, show: Callable[..., object], *sources: Watched[Any]) -> None:
+    def follow(self, show: Callable[..., object], *sources: Observable[Any]) -> None:
         """Call `show` with the sources' values whenever they change. Followers first run in the order given."""
         self._followers.append(_Follower(self, show, sources))
 

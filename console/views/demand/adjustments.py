@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.fields import Choice, NumberBox, SlotBox
 from console.views.common.long_names import breakable, short_state
 from console.views.common.panel import Panel
@@ -19,7 +19,9 @@ from engine.scenario.model import Adjustment, CorridorSetup
 class Adjustments(Panel):
     """Lists a corridor's adjustments, and adds one."""
 
-    def __init__(self, setup: Watched[CorridorSetup], horizon: Watched[Horizon], notices: Notices) -> None:
+    def __init__(
+        self, setup: Observable[CorridorSetup], horizon: Observable[Horizon], notices: Notices
+    ) -> None:
         super().__init__()
         self._setup, self._horizon, self._notices = setup, horizon, notices
         self._percent, self._way = NumberBox("Change", -100, 10_000, step=10, unit="%"), Choice("Direction")

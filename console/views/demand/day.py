@@ -5,7 +5,7 @@ from dataclasses import replace
 from console.drawing.theme import Theme
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.capacity_plot import CapacityPlot, Curves, spread_of
 from console.views.common.card import Card
 from console.views.common.chart import BarChart, Legend
@@ -34,10 +34,10 @@ class DayPanel(Panel):
 
     def __init__(
         self,
-        setup: Watched[CorridorSetup],
-        horizon: Watched[Horizon],
-        outcome: Watched[CorridorOutcome | None],
-        theme: Watched[Theme],
+        setup: Observable[CorridorSetup],
+        horizon: Observable[Horizon],
+        outcome: Observable[CorridorOutcome | None],
+        theme: Observable[Theme],
         notices: Notices,
     ) -> None:
         super().__init__()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox
 from console.drawing.theme import Theme
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.watched import Derived, Watched
+from console.state.observable import Derived, Observable
 from console.state.worker import Worker
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
@@ -41,10 +41,10 @@ class PastDaysView(Panel):
 
     def __init__(
         self,
-        scenario: Watched[Scenario],
-        setup: Watched[CorridorSetup],
-        outcome: Watched[CorridorOutcome | None],
-        theme: Watched[Theme],
+        scenario: Observable[Scenario],
+        setup: Observable[CorridorSetup],
+        outcome: Observable[CorridorOutcome | None],
+        theme: Observable[Theme],
         notices: Notices,
         jobs: Worker,
     ) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.fields import NumberBox
 from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
@@ -29,10 +29,10 @@ class RulesPanel(Panel):
 
     def __init__(
         self,
-        scenario: Watched[Scenario],
-        setup: Watched[CorridorSetup],
-        outcome: Watched[CorridorOutcome | None],
-        refusals: Watched[int],
+        scenario: Observable[Scenario],
+        setup: Observable[CorridorSetup],
+        outcome: Observable[CorridorOutcome | None],
+        refusals: Observable[int],
         notices: Notices,
         import_demand: QAction,
     ) -> None:

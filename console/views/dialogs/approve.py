@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.sheet import SheetView
@@ -42,7 +42,7 @@ class ApproveDialog(Dialog):
     def __init__(
         self,
         parent: QWidget,
-        briefing: Watched[Briefing | str],
+        briefing: Observable[Briefing | str],
         figures: Callable[[Plan], Sheet],
         names: Mapping[str, str],
         operator: str,

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.dialog import Dialog
 from console.views.common.fields import SlotBox, TextBox
 from console.views.common.widgets import form, label, named, tip
@@ -37,7 +37,7 @@ class CloseDialog(Dialog):
         parent: QWidget,
         corridor: Corridor,
         horizon: Horizon,
-        first_open: Watched[int],
+        first_open: Observable[int],
         is_flying: bool = False,
     ) -> None:
         super().__init__(parent, f"Close the corridor, {horizon.title()}", "Close every lane")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.files import ask_save
@@ -33,7 +33,10 @@ class HandoverDialog(Dialog):
     """Shows a handover report, and keeps it current. With `hand_over` it also asks who takes the shift."""
 
     def __init__(
-        self, parent: QWidget, report: Watched[str], hand_over: Callable[[str, str, str], None] | None = None
+        self,
+        parent: QWidget,
+        report: Observable[str],
+        hand_over: Callable[[str, str, str], None] | None = None,
     ) -> None:
         super().__init__(
             parent, "Hand over" if hand_over else "The last handover", "Hand over" if hand_over else ""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
-from console.state.medical import MedicalWish
-from console.state.watched import Watched
+from console.state.flights.medical import MedicalWish
+from console.state.observable import Observable
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, NumberBox, TextBox
 from console.views.common.widgets import button, form, label, named
@@ -29,7 +29,7 @@ class MedicalDialog(Dialog):
         parent: QWidget,
         corridors: Sequence[Corridor],
         first: Corridor,
-        answer: Watched[MedicalOffer | str | None],
+        answer: Observable[MedicalOffer | str | None],
         listed: MedicalWish | None = None,
     ) -> None:
         super().__init__(parent, "Medical flight", "Give it this entry")

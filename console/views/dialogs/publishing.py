@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QLayout, QWidget
 
-from console.state.publish_loop import PublishStatus, PublishTarget
+from console.state.watching.publish_loop import PublishStatus, PublishTarget
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox
 from console.views.common.widgets import button, form, label, named, row

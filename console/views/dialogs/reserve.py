@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.state.worker import Worker
 from console.views.common.dialog import Dialog
 from console.views.common.fields import NumberBox, SlotBox, TextBox
@@ -31,11 +31,11 @@ class ReserveDialog(Dialog):
         self,
         parent: QWidget,
         horizon: Horizon,
-        basis: Watched[CorridorPlan | None],
+        basis: Observable[CorridorPlan | None],
         jobs: Worker,
         start: int = 0,
         reason: str = "",
-        outlook: Watched[Outlook | None] | None = None,
+        outlook: Observable[Outlook | None] | None = None,
     ) -> None:
         super().__init__(parent, f"Reserve a lane, {horizon.title()}", "Reserve")
         self._horizon, self._basis, self._jobs, self._outlook = horizon, basis, jobs, outlook

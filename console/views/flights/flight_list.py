@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, literal, named, row
@@ -39,9 +39,9 @@ class FlightListPanel(Panel):
 
     def __init__(
         self,
-        board: Watched[FlightBoard | None],
-        selected: Watched[str | None],
-        pending: Watched[bool],
+        board: Observable[FlightBoard | None],
+        selected: Observable[str | None],
+        pending: Observable[bool],
         present: Present,
     ) -> None:
         super().__init__()

@@ -5,7 +5,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 
 from console.drawing.theme import Theme
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.card import Card
 from console.views.common.chart import Legend
 from console.views.common.fields import NumberBox
@@ -39,10 +39,10 @@ class FlightsView(Panel):
 
     def __init__(
         self,
-        board: Watched[FlightBoard | None],
-        selected: Watched[str | None],
-        pending: Watched[bool],
-        theme: Watched[Theme],
+        board: Observable[FlightBoard | None],
+        selected: Observable[str | None],
+        pending: Observable[bool],
+        theme: Observable[Theme],
         notices: Notices,
         present: Present = lambda: None,
     ) -> None:

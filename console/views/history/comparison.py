@@ -3,9 +3,9 @@
 from PySide6.QtCore import Signal
 
 from console.drawing.scene import Scene
-from console.state.history import THE_DRAFT, RevisionRow
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.storage.history import THE_DRAFT, RevisionRow
 from console.views.common.card import Card
 from console.views.common.fields import Choice
 from console.views.common.lanes_view import LanesView
@@ -27,11 +27,11 @@ class ComparisonPanel(Panel):
 
     def __init__(
         self,
-        revisions: Watched[tuple[RevisionRow, ...]],
-        compared: Watched[tuple[int, int]],
-        plans: Watched[dict[int, Plan]],
-        draft: Watched[Plan | None],
-        corridor_id: Watched[str],
+        revisions: Observable[tuple[RevisionRow, ...]],
+        compared: Observable[tuple[int, int]],
+        plans: Observable[dict[int, Plan]],
+        draft: Observable[Plan | None],
+        corridor_id: Observable[str],
         horizon: Horizon,
         notices: Notices,
     ) -> None:

@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 from PySide6.QtCore import Signal, SignalInstance
 from PySide6.QtWidgets import QPushButton
 
-from console.state.history import IllegalSeam, RevisionRow
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.storage.history import IllegalSeam, RevisionRow
 from console.views.common.card import Card
 from console.views.common.fields import TextBox
 from console.views.common.panel import Panel
@@ -30,10 +30,10 @@ class RevisionsPanel(Panel):
 
     def __init__(
         self,
-        revisions: Watched[tuple[RevisionRow, ...]],
-        seams: Watched[tuple[IllegalSeam, ...]],
-        selected: Watched[int],
-        locked: Watched[bool],
+        revisions: Observable[tuple[RevisionRow, ...]],
+        seams: Observable[tuple[IllegalSeam, ...]],
+        selected: Observable[int],
+        locked: Observable[bool],
         notices: Notices,
     ) -> None:
         super().__init__()
@@ -99,7 +99,9 @@ class DraftsPanel(Panel):
 
     resume_wanted = Signal(object)  # the draft's LogEntry
 
-    def __init__(self, drafts: Watched[list[LogEntry]], zone: Watched[ZoneInfo], notices: Notices) -> None:
+    def __init__(
+        self, drafts: Observable[list[LogEntry]], zone: Observable[ZoneInfo], notices: Notices
+    ) -> None:
         super().__init__()
         self._drafts = drafts
         self._list = SheetView(
@@ -126,7 +128,11 @@ class LogPanel(Panel):
     compact_wanted = Signal()
 
     def __init__(
-        self, log: Watched[list[LogEntry]], zone: Watched[ZoneInfo], operator: Watched[str], notices: Notices
+        self,
+        log: Observable[list[LogEntry]],
+        zone: Observable[ZoneInfo],
+        operator: Observable[str],
+        notices: Notices,
     ) -> None:
         super().__init__()
         self._list = SheetView("Log", "Every edit, approval and export is listed here.")

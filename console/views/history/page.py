@@ -2,14 +2,14 @@
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Panel
 
 
 class HistoryView(Panel):
     """Gives the comparison the page's full height; or, while the shift is live, the log its full width."""
 
-    def __init__(self, lists: QWidget, log: QWidget, comparison: QWidget, is_live: Watched[bool]) -> None:
+    def __init__(self, lists: QWidget, log: QWidget, comparison: QWidget, is_live: Observable[bool]) -> None:
         super().__init__()
         self._log, self._comparison, self._grid = log, comparison, QGridLayout(self)
         self._grid.setContentsMargins(6, 6, 6, 6)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from typing import Any
 
-from console.state.history import RevisionRow
+from console.state.storage.history import RevisionRow
 from engine.core.horizon import time_zone
 from engine.core.sheet import Column, Sheet
 from engine.workspace.log import LogEntry

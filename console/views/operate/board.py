@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 
 from console.drawing.scene import Scene
 from console.drawing.theme import Theme
-from console.state.watched import OnDemand, Watched
+from console.state.observable import Observable, OnDemand
 from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.chart import Legend
 from console.views.common.panel import Panel
@@ -25,14 +25,14 @@ class TimelineBoard(Panel):
 
     def __init__(
         self,
-        scene: Watched[Scene | str],
-        plan: Watched[CorridorPlan | None],
-        curves: Watched[Curves | None],
-        horizon: Watched[Horizon],
-        cursor: Watched[float | None],
-        live_now: Watched[float | None],
-        selected: Watched[str | None],
-        theme: Watched[Theme],
+        scene: Observable[Scene | str],
+        plan: Observable[CorridorPlan | None],
+        curves: Observable[Curves | None],
+        horizon: Observable[Horizon],
+        cursor: Observable[float | None],
+        live_now: Observable[float | None],
+        selected: Observable[str | None],
+        theme: Observable[Theme],
         fault_of: Callable[[Override], str],
     ) -> None:
         super().__init__()

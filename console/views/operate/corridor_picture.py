@@ -7,7 +7,7 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from console.drawing.theme import current_theme, faded
-from console.state.watched import Watched
+from console.state.observable import Observable
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.states import State
@@ -21,9 +21,9 @@ class ReplayPicture(QWidget):
 
     def __init__(
         self,
-        plan: Watched[CorridorPlan | None],
-        demand: Watched[Demand | None],
-        position: Watched[float | None],
+        plan: Observable[CorridorPlan | None],
+        demand: Observable[Demand | None],
+        position: Observable[float | None],
     ) -> None:
         """The aircraft illustrate a replay's `demand`, so outside a replay there are none."""
         super().__init__(accessibleName="The corridor now")

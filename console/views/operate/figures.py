@@ -6,7 +6,7 @@ from typing import Self
 from console.views.operate.headline import Figure
 from engine.core.plan import CorridorPlan
 from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, range_text, signed
-from engine.operations.shift import Clock
+from engine.operations.situation import Clock
 
 DIFFERENCE = "The draft's difference"
 _HINTS = {

@@ -40,14 +40,18 @@ class Gesture:
             start = low if high > low else min(math.floor(self.anchor), slots - 1)
             end = max(high, start + 1)
             return replace(original, start=max(start, first), end=end) if end > first else None
-        shift = round(position - self.anchor)
+        displacement = round(position - self.anchor)
         if self.grip is Grip.START:
-            return replace(original, start=min(max(original.start + shift, first), original.end - 1))
+            return replace(original, start=min(max(original.start + displacement, first), original.end - 1))
         if self.grip is Grip.END:
-            return replace(original, end=max(original.start + 1, first, min(original.end + shift, slots)))
-        shift = max(first - original.start, min(shift, slots - original.end))
+            return replace(
+                original, end=max(original.start + 1, first, min(original.end + displacement, slots))
+            )
+        displacement = max(first - original.start, min(displacement, slots - original.end))
         lane = original.lane if self.is_closure else min(max(lane, 1), self.under.lanes)
-        return replace(original, lane=lane, start=original.start + shift, end=original.end + shift)
+        return replace(
+            original, lane=lane, start=original.start + displacement, end=original.end + displacement
+        )
 
     def forced_flushes(self, override: Override, flush_slots: int) -> list[tuple[int, int]]:
         """List the slots in which the lane must flush for this override, given what it was going to do."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, column, row, set_role, tip
 
@@ -50,7 +50,7 @@ class _Tile(QWidget):
 class Headline(Panel):
     """Shows each figure on a tile of its own."""
 
-    def __init__(self, figures: Watched[tuple[Figure, ...]]) -> None:
+    def __init__(self, figures: Observable[tuple[Figure, ...]]) -> None:
         super().__init__()
         self._tiles = [_Tile() for _ in range(MOST_FIGURES)]
         self._row, self._shown = row(*self._tiles, spacing=5), tuple[Figure, ...]()

@@ -3,7 +3,7 @@
 import math
 
 from console.state.notices import Notices
-from console.state.watched import OnDemand, Watched
+from console.state.observable import Observable, OnDemand
 from console.views.common.card import SaveButton
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
@@ -29,9 +29,9 @@ class NextChanges(Panel):
 
     def __init__(
         self,
-        plan: Watched[CorridorPlan | None],
-        horizon: Watched[Horizon],
-        now: Watched[float | None],
+        plan: Observable[CorridorPlan | None],
+        horizon: Observable[Horizon],
+        now: Observable[float | None],
         notices: Notices,
     ) -> None:
         super().__init__()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from console.drawing.scene import Pin
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.watched import Derived, Watched
+from console.state.observable import Derived, Observable
 from console.views.common.card import SaveButton
 from console.views.common.fields import Choice, SlotBox, TextBox
 from console.views.common.panel import Panel
@@ -46,18 +46,18 @@ class OverridesPanel(Panel):
 
     def __init__(
         self,
-        corridor: Watched[Corridor],
-        horizon: Watched[Horizon],
-        pins: Watched[tuple[Pin, ...]],
-        outcome: Watched[CorridorOutcome | None],
-        price: Watched[Price | None],
-        selected: Watched[str | None],
-        first_open: Watched[int],
+        corridor: Observable[Corridor],
+        horizon: Observable[Horizon],
+        pins: Observable[tuple[Pin, ...]],
+        outcome: Observable[CorridorOutcome | None],
+        price: Observable[Price | None],
+        selected: Observable[str | None],
+        first_open: Observable[int],
         notices: Notices,
     ) -> None:
         super().__init__()
         self._notices, self._listed = notices, list[Pin]()
-        self._selected: Watched[Pin | None] = Derived(_selected_pin, pins, selected)
+        self._selected: Observable[Pin | None] = Derived(_selected_pin, pins, selected)
         self._price = Line(lines=3)
         self._price.setAccessibleName("Price of the overrides")
         self._conflicts = holder(column())

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.widgets import button, column, holder, label, named, refill, row
 
@@ -24,9 +24,9 @@ class ReplayAlert:
 class ReplayAlerts(Panel):
     """Lists each standing alert until it is acknowledged. `alerts` is None outside a replay, which forgets those."""
 
-    def __init__(self, alerts: Watched[tuple[ReplayAlert, ...] | None], replan: QAction) -> None:
+    def __init__(self, alerts: Observable[tuple[ReplayAlert, ...] | None], replan: QAction) -> None:
         super().__init__()
-        self._replan, self._acknowledged = replan, Watched(frozenset[Hashable](), self)
+        self._replan, self._acknowledged = replan, Observable(frozenset[Hashable](), self)
         self._alerts, self._boxes = alerts, holder(column(spacing=4))
         self.setLayout(column(self._boxes))
         alerts.changed.connect(self._forget)

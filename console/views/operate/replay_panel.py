@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
 from console.views.common.widgets import action_button, column, form, row
@@ -35,7 +35,7 @@ class ReplayPanel(Panel):
     rolling_chosen = Signal(bool)
 
     def __init__(
-        self, choices: Watched[ReplayChoices], steadiness: QWidget, replan: QAction, report: QAction
+        self, choices: Observable[ReplayChoices], steadiness: QWidget, replan: QAction, report: QAction
     ) -> None:
         super().__init__()
         self._choices = choices

@@ -1,7 +1,7 @@
 """The side panel for rules, which are promises of service and restrictions of throughput."""
 
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.fields import Choice, NumberBox, SlotBox, TextBox
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
@@ -24,11 +24,11 @@ class ServicePanel(Panel):
 
     def __init__(
         self,
-        corridor: Watched[Corridor],
-        horizon: Watched[Horizon],
-        outcome: Watched[CorridorOutcome | None],
-        price: Watched[Price | None],
-        first_open: Watched[int],
+        corridor: Observable[Corridor],
+        horizon: Observable[Horizon],
+        outcome: Observable[CorridorOutcome | None],
+        price: Observable[Price | None],
+        first_open: Observable[int],
         notices: Notices,
     ) -> None:
         super().__init__()

@@ -1,6 +1,6 @@
 """The note about a direction that has demand and no lane."""
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, holder, named, row
 from console.views.operate.rule_edits import rule_edit
@@ -16,9 +16,9 @@ class StrandedNote(Panel):
 
     def __init__(
         self,
-        stranded: Watched[StrandedDemand | None],
-        plan: Watched[CorridorPlan | None],
-        otherwise: Watched[str] | None = None,
+        stranded: Observable[StrandedDemand | None],
+        plan: Observable[CorridorPlan | None],
+        otherwise: Observable[str] | None = None,
     ) -> None:
         super().__init__()
         self._stranded, self._plan = stranded, plan

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 from console.drawing.lanes import LanePainter
 from console.drawing.scene import Pin, Scene
 from console.drawing.theme import current_theme
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.lanes_view import LanesView
 from console.views.common.time_axis import TimeAxis
 from console.views.common.widgets import literal
@@ -39,7 +39,7 @@ class Timeline(LanesView):
     escaped = Signal()
 
     def __init__(
-        self, axis: TimeAxis, selected: Watched[str | None], fault_of: Callable[[Override], str]
+        self, axis: TimeAxis, selected: Observable[str | None], fault_of: Callable[[Override], str]
     ) -> None:
         super().__init__("Lane timeline", axis, Qt.MouseButton.MiddleButton)
         self.setAccessibleDescription(

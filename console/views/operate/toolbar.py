@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QToolButton, QWidget
 
 from console.state.intents import Edit
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, label, labelled, literal, named, row, tip
@@ -20,7 +20,7 @@ _LONGEST_NAME = 14
 class PolicyBar(Panel):
     """Chooses the policy, and says what it is for. `refusals` puts a refused choice back."""
 
-    def __init__(self, policy: Watched[Policy], refusals: Watched[int], *buttons: QWidget) -> None:
+    def __init__(self, policy: Observable[Policy], refusals: Observable[int], *buttons: QWidget) -> None:
         super().__init__()
         self._policy = Choice("Policy", ((each.label, each) for each in Policy))
         self._policy.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
@@ -60,9 +60,9 @@ class Toolbar(Panel):
 
     def __init__(
         self,
-        ends: Watched[tuple[str, str]],
-        is_live: Watched[bool],
-        shows_tools: Watched[bool],
+        ends: Observable[tuple[str, str]],
+        is_live: Observable[bool],
+        shows_tools: Observable[bool],
         commands: Sequence[QWidget],
         policy: QWidget,
         note: QWidget,

@@ -7,8 +7,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSlider, QStyle
 
 from console.drawing.theme import Theme
-from console.state.clock import SPEEDS
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.replay.clock import SPEEDS
 from console.views.common.appearance import tinted_icon
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
@@ -50,10 +50,10 @@ class Transport(Panel):
     def __init__(
         self,
         actions: TransportActions,
-        state: Watched[TransportState],
-        horizon: Watched[Horizon],
-        position: Watched[float | None],
-        theme: Watched[Theme],
+        state: Observable[TransportState],
+        horizon: Observable[Horizon],
+        position: Observable[float | None],
+        theme: Observable[Theme],
     ) -> None:
         super().__init__()
         self._actions, self._horizon = actions, horizon

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Lazy, Panel
 from console.views.common.widgets import column, holder, scrolled, splitter, tabs
 from console.views.operate.board import TimelineBoard
 from console.views.operate.overrides_panel import OverridesPanel
-from engine.operations.shift import Clock
+from engine.operations.situation import Clock
 
 _OVERRIDES, _REPLAY = 0, 2
 
@@ -30,9 +30,9 @@ class OperateView(Panel):
         overrides: OverridesPanel,
         later_panels: dict[str, Callable[[], QWidget]],
         note: QWidget,
-        clock: Watched[Clock],
-        shows_tools: Watched[bool],
-        has_conflict: Watched[bool],
+        clock: Observable[Clock],
+        shows_tools: Observable[bool],
+        has_conflict: Observable[bool],
     ) -> None:
         super().__init__()
         self.board, self._overrides, self._shows_tools = board, overrides, shows_tools

@@ -7,7 +7,7 @@ from PySide6.QtCore import QDate, QDateTime, QTime, QTimeZone
 from PySide6.QtWidgets import QDateTimeEdit
 
 from console.state.intents import Edit
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.fields import NumberBox, ShortcutsPassThrough
 from console.views.common.panel import Panel
 from console.views.common.time_zones import ZoneChoice
@@ -31,7 +31,7 @@ def _duration(minutes: float) -> str:
 class HorizonForm(Panel):
     """Sets the horizon. Its fields are applied together, and another slot length keeps the length of the day."""
 
-    def __init__(self, horizon: Watched[Horizon]) -> None:
+    def __init__(self, horizon: Observable[Horizon]) -> None:
         super().__init__()
         self._start = named(QDateTimeEdit(displayFormat="yyyy-MM-dd HH:mm", calendarPopup=True), "Start")
         self._start.setTimeZone(QTimeZone.utc())  # a clock reading, which this machine's zone must not bend

@@ -7,7 +7,7 @@ from functools import partial
 
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.fields import Choice, NumberBox, TextBox
 from console.views.common.long_names import short_state
 from console.views.common.optional_number import OptionalNumber
@@ -53,9 +53,9 @@ class SettingsPanel(Panel):
 
     def __init__(
         self,
-        scenario: Watched[Scenario],
-        setup: Watched[CorridorSetup],
-        refusals: Watched[int],
+        scenario: Observable[Scenario],
+        setup: Observable[CorridorSetup],
+        refusals: Observable[int],
         notices: Notices,
     ) -> None:
         super().__init__()

@@ -1,7 +1,7 @@
 """The choice of how readily a re-plan leaves the approved plan."""
 
 from console.state.intents import Edit
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
 from console.views.common.widgets import form, tip
@@ -12,7 +12,7 @@ from engine.scenario.edits import with_departure_cost
 class SteadinessForm(Panel):
     """Offers the scenario's departure cost under the operator's names for it."""
 
-    def __init__(self, departure_cost: Watched[float]) -> None:
+    def __init__(self, departure_cost: Observable[float]) -> None:
         super().__init__()
         self._choice = Choice("Re-planning")
         self.setLayout(form(self._choice))

@@ -2,7 +2,7 @@
 
 from console.drawing.theme import Theme
 from console.state.notices import Notices
-from console.state.watched import Derived, Watched
+from console.state.observable import Derived, Observable
 from console.state.worker import Worker
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
@@ -45,9 +45,9 @@ class ImpactPanel(Panel):
 
     def __init__(
         self,
-        scenario: Watched[Scenario],
-        setup: Watched[CorridorSetup],
-        theme: Watched[Theme],
+        scenario: Observable[Scenario],
+        setup: Observable[CorridorSetup],
+        theme: Observable[Theme],
         notices: Notices,
         jobs: Worker,
     ) -> None:

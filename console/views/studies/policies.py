@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox
 from console.drawing.theme import Theme
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.watched import Derived, Watched
+from console.state.observable import Derived, Observable
 from console.state.worker import Worker
 from console.views.common.capacity_plot import Curves, Values
 from console.views.common.card import Card
@@ -37,17 +37,17 @@ class PoliciesPanel(Panel):
 
     def __init__(
         self,
-        scenario: Watched[Scenario],
-        setup: Watched[CorridorSetup],
-        outlook: Watched[Outlook | None],
-        theme: Watched[Theme],
+        scenario: Observable[Scenario],
+        setup: Observable[CorridorSetup],
+        outlook: Observable[Outlook | None],
+        theme: Observable[Theme],
         notices: Notices,
         jobs: Worker,
     ) -> None:
         super().__init__()
         self._setup, self._notices = setup, notices
         self._study: Study[Comparison] = Study(self, "Comparing", jobs, notices)
-        self._with_overrides, self._with_flush = Watched(False, self), Watched(True, self)
+        self._with_overrides, self._with_flush = Observable(False, self), Observable(True, self)
         self._day = Derived(_compared_day, self._with_overrides, scenario, setup)
         self._baselines = Choice("Baselines", [("flush enforced", True), ("as published", False)])
         self._baselines.setMinimumContentsLength(12)

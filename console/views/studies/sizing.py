@@ -11,7 +11,7 @@ from console.drawing.scene import Scene
 from console.drawing.theme import Theme
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.watched import Derived, Watched
+from console.state.observable import Derived, Observable
 from console.state.worker import Worker
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
@@ -49,9 +49,9 @@ class SizingView(Panel):
 
     def __init__(
         self,
-        scenario: Watched[Scenario],
-        setup: Watched[CorridorSetup],
-        theme: Watched[Theme],
+        scenario: Observable[Scenario],
+        setup: Observable[CorridorSetup],
+        theme: Observable[Theme],
         notices: Notices,
         jobs: Worker,
     ) -> None:
@@ -60,7 +60,7 @@ class SizingView(Panel):
         self._day = Derived(alone, scenario, setup.map(sweep.unconstrained))
         self._with_trips = setup.map(sweep.has_trips)
         self._study: Study[Point] = Study(self, "Sweeping", jobs, notices)
-        self._chosen: Watched[int | None] = Watched(None, self)
+        self._chosen: Observable[int | None] = Observable(None, self)
         self._lanes, self._levels = (
             TextBox("Lanes", ", ".join(map(str, sweep.LANES))),
             TextBox("Levels of demand"),

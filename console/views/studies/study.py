@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from PySide6.QtCore import QObject, QTimer
 
 from console.state.notices import Notices
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.state.worker import CANCELLED, Worker
 from engine.core.progress import Progress
 from engine.scenario.model import CorridorSetup, Scenario
@@ -33,7 +33,7 @@ class Study(QObject, Generic[Result]):
 
     def __init__(self, parent: QObject, title: str, jobs: Worker, notices: Notices) -> None:
         super().__init__(parent)
-        self.findings: Watched[Findings[Result]] = Watched(Findings(), self)
+        self.findings: Observable[Findings[Result]] = Observable(Findings(), self)
         self._title, self._jobs, self._notices = title, jobs, notices
         self._results: list[Result] = []
         self._stopped = ""

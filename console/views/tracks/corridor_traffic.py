@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.widgets import holder, row
 from console.views.tracks.lane_traffic import LaneTraffic
@@ -13,9 +13,9 @@ from engine.tracks.results import CorridorPicture
 class CorridorTraffic(Panel):
     """Takes no room while there is no source of tracks."""
 
-    def __init__(self, pictures: Watched[Mapping[str, CorridorPicture]], corridor_id: str) -> None:
+    def __init__(self, pictures: Observable[Mapping[str, CorridorPicture]], corridor_id: str) -> None:
         super().__init__()
-        self._id, self._picture = corridor_id, Watched[CorridorPicture | None](None, self)
+        self._id, self._picture = corridor_id, Observable[CorridorPicture | None](None, self)
         self._views = holder(
             row(LaneTraffic(self._picture, names_lanes=False), SmallMap(self._picture), spacing=2)
         )

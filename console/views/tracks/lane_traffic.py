@@ -4,7 +4,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from console.drawing.theme import Theme, faded
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.tracks.marks import AircraftView, alarming_last
 from engine.tracks.results import CorridorPicture, LanePicture, Sighting
 
@@ -17,7 +17,7 @@ _LEFT, _RIGHT = (
 class LaneTraffic(AircraftView):
     """Lane 1 is on top and the first end on the left. Beside other rows of lanes, it need not name them."""
 
-    def __init__(self, picture: Watched[CorridorPicture | None], *, names_lanes: bool = True) -> None:
+    def __init__(self, picture: Observable[CorridorPicture | None], *, names_lanes: bool = True) -> None:
         super().__init__(picture, "Aircraft in each lane")
         self._names_lanes = names_lanes
 

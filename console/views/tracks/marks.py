@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent, QPen, QPoly
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from console.drawing.theme import Theme, current_theme
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.widgets import tip
 from engine.tracks.results import CorridorPicture, Sighting
 
@@ -16,7 +16,7 @@ _REACH = 8  # pixels from a mark within which the pointer names it
 class AircraftView(QWidget):
     """Draws one corridor's picture. Pointing at an aircraft names it, and pointing elsewhere sums the picture up."""
 
-    def __init__(self, picture: Watched[CorridorPicture | None], name: str) -> None:
+    def __init__(self, picture: Observable[CorridorPicture | None], name: str) -> None:
         super().__init__(accessibleName=name)
         self._picture = picture
         self._marks: list[tuple[QPointF, Sighting]] = []

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, named, row, set_role
 from console.views.tracks.lane_traffic import LaneTraffic
@@ -18,7 +18,7 @@ class ReplayPicture(Panel):
     dropped = Signal()
 
     def __init__(
-        self, name: Watched[str], picture: Watched[CorridorPicture | None], illustration: QWidget
+        self, name: Observable[str], picture: Observable[CorridorPicture | None], illustration: QWidget
     ) -> None:
         super().__init__()
         self._illustration, self._lanes = illustration, LaneTraffic(picture)

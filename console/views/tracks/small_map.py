@@ -7,7 +7,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from console.drawing.theme import Theme
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.tracks.marks import AircraftView, alarming_last
 from engine.tracks.results import CorridorPicture
 
@@ -17,7 +17,7 @@ _METRES_A_DEGREE, _MARGIN = 111_200, 11
 class SmallMap(AircraftView):
     """Each aircraft stands where it was last reported. The ends are marked by their first letters."""
 
-    def __init__(self, picture: Watched[CorridorPicture | None]) -> None:
+    def __init__(self, picture: Observable[CorridorPicture | None]) -> None:
         super().__init__(picture, "Map of the aircraft")
 
     def sizeHint(self) -> QSize:

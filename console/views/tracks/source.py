@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from console.state.tracks import TrackStatus
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.watching.tracks import TrackStatus
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, FileBox, TextBox
 from console.views.common.panel import Panel
@@ -29,7 +29,7 @@ class SourcePanel(Panel):
     stopped = Signal()
 
     def __init__(
-        self, status: Watched[TrackStatus], pictures: Watched[Mapping[str, CorridorPicture]]
+        self, status: Observable[TrackStatus], pictures: Observable[Mapping[str, CorridorPicture]]
     ) -> None:
         super().__init__()
         self._status = status

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.long_names import breakable
 from console.views.common.panel import Panel
 from console.views.common.widgets import (
@@ -81,9 +81,9 @@ class AlertsPanel(Panel):
 
     def __init__(
         self,
-        alerts: Watched[tuple[RaisedAlert, ...]],
-        names: Watched[Mapping[str, str]],
-        time: Watched[ShiftClock],
+        alerts: Observable[tuple[RaisedAlert, ...]],
+        names: Observable[Mapping[str, str]],
+        time: Observable[ShiftClock],
     ) -> None:
         super().__init__()
         self._title, self._more = named(label(role="heading"), "Alerts"), label(role="caution")

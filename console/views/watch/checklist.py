@@ -8,8 +8,8 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
-from console.state.checklist import Checklist
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.shift.checklist import Checklist
 from console.views.common.long_names import breakable, shortened
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, label, named, row, set_role, tip
@@ -47,9 +47,9 @@ class ChecklistPanel(Panel):
 
     def __init__(
         self,
-        checklist: Watched[Checklist],
-        verdicts: Watched[Mapping[OpeningKey, Opening]],
-        time: Watched[ShiftClock],
+        checklist: Observable[Checklist],
+        verdicts: Observable[Mapping[OpeningKey, Opening]],
+        time: Observable[ShiftClock],
     ) -> None:
         super().__init__()
         self._count = 0
@@ -103,9 +103,9 @@ class ComingPanel(Panel):
 
     def __init__(
         self,
-        checklist: Watched[Checklist],
-        verdicts: Watched[Mapping[OpeningKey, Opening]],
-        time: Watched[ShiftClock],
+        checklist: Observable[Checklist],
+        verdicts: Observable[Mapping[OpeningKey, Opening]],
+        time: Observable[ShiftClock],
     ) -> None:
         super().__init__()
         self._title = named(label(role="heading"), "Next")

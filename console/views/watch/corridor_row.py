@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QFrame, QWidget
 
 from console.drawing.theme import current_theme
-from console.state.corridor_watch import CorridorWatch
+from console.state.shift.corridor_watch import CorridorWatch
 from console.views.common.long_names import breakable
 from console.views.common.widgets import Line, button, column, holder, label, named, row, set_role, tip
 from console.views.watch.alert_list import text_role

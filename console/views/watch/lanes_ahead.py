@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 from console.drawing.lanes import LaneGrid, LanePainter
 from console.drawing.scale import GUTTER, TimeScale, ticks
 from console.drawing.theme import Theme, current_theme
-from console.state.corridor_watch import MINUTES_AHEAD, LanesAhead
+from console.state.shift.corridor_watch import MINUTES_AHEAD, LanesAhead
 from console.views.common.widgets import tip
 from engine.core.states import State
 from engine.tracks.results import Opening

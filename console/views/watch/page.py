@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from console.state.corridor_watch import CorridorWatch
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.shift.corridor_watch import CorridorWatch
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, action_button, column, holder, named, row
 from console.views.watch.corridor_row import CorridorNews, CorridorRow
@@ -21,10 +21,10 @@ class WatchView(Panel):
 
     def __init__(
         self,
-        rows: Watched[tuple[tuple[CorridorWatch, CorridorNews], ...]],
-        verdicts: Watched[Mapping[OpeningKey, Opening]],
-        summary: Watched[str],
-        is_live: Watched[bool],
+        rows: Observable[tuple[tuple[CorridorWatch, CorridorNews], ...]],
+        verdicts: Observable[Mapping[OpeningKey, Opening]],
+        summary: Observable[str],
+        is_live: Observable[bool],
         make_row: Callable[[str], CorridorRow],
         on_shift: Sequence[QAction],
         on_corridors: Sequence[QAction],

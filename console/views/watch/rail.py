@@ -3,7 +3,7 @@
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QWidget
 
-from console.state.watched import Watched
+from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.widgets import column
 
@@ -14,7 +14,9 @@ _CHECKLIST_SHARE = 0.45  # of the height, at most, so that a long checklist neve
 class Rail(Panel):
     """Stacks the checklist, the alerts and the next changes. Off the live shift it has only the alerts."""
 
-    def __init__(self, checklist: QWidget, alerts: QWidget, coming: QWidget, is_live: Watched[bool]) -> None:
+    def __init__(
+        self, checklist: QWidget, alerts: QWidget, coming: QWidget, is_live: Observable[bool]
+    ) -> None:
         super().__init__()
         self._checklist, self._coming = checklist, coming
         self.setFixedWidth(max(_WIDTH, 18 * self.fontMetrics().height()))

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.history import HistoryReader
-from console.state.watched import Derived, Watched
+from console.state.observable import Derived, Observable
+from console.state.storage.history import HistoryReader
 from console.views.common.widgets import tabs
 from console.views.dialogs.exporting import open_export
 from console.views.history.comparison import ComparisonPanel
@@ -30,7 +30,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     drafts = DraftsPanel(history.drafts, zone, notices)
     log = LogPanel(history.log, zone, saver.operator, notices)
     corridor_id = readings.setup.map(lambda setup: setup.corridor.id)
-    draft: Watched[Plan | None] = Derived(_draft_plan, readings.plan, readings.visited)
+    draft: Observable[Plan | None] = Derived(_draft_plan, readings.plan, readings.visited)
     comparison = ComparisonPanel(
         history.revisions,
         history.compared,

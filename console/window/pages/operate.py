@@ -7,8 +7,8 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.playback import Actual
-from console.state.watched import Watched
+from console.state.observable import Observable
+from console.state.replay.playback import Actual
 from console.views.common.card import SaveButton
 from console.views.common.widgets import action_button, column, finish_layouts, holder, scrolled
 from console.views.operate.board import TimelineBoard
@@ -28,14 +28,14 @@ from console.window.commands import Commands
 from console.window.pages.operate_values import OperateValues
 from console.window.tracks import replay_picture
 from engine.operations.outlook.episodes import AlertKind
-from engine.operations.shift import Clock
+from engine.operations.situation import Clock
 from resources import example_actual
 
 
 def build(app_state: ConsoleState, commands: Commands) -> OperateView:
     readings, editor, values = app_state.readings, app_state.editor, OperateValues(app_state)
     board = _board(app_state, commands, values)
-    shows_tools = Watched(True, board)
+    shows_tools = Observable(True, board)
     policy = PolicyBar(
         readings.setup.map(lambda setup: setup.policy),
         readings.refusals,
@@ -198,8 +198,8 @@ def _replay_choices(app_state: ConsoleState) -> ReplayChoices:
     document, playback = app_state.document, app_state.playback
     since = playback.rolling_since if playback.rolling else 0
     return ReplayChoices(
-        latest_revision=document.shift.record.latest,
-        visited=document.shift.on_show,
+        latest_revision=document.situation.record.latest,
+        visited=document.situation.on_show,
         offers_example_day=document.setup.synthetic and "cc-sv" in document.setup.corridor.all_ids,
         actual=playback.actual.name if playback.actual else None,
         rolling=playback.rolling,

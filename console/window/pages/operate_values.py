@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from console.drawing.scene import HeldLane, Mark, Pin, Scene
 from console.state.console_state import ConsoleState
-from console.state.watched import OnDemand, Watched
+from console.state.observable import Observable, OnDemand
 from console.views.common.capacity_plot import Curves
 from console.views.operate.figures import Price, figures_of
 from console.views.operate.headline import Figure
@@ -17,7 +17,7 @@ from engine.operations.checks.seams import seam_faults
 from engine.operations.flights.board import FlightMark
 from engine.operations.outlook.rejections import Outlook
 from engine.operations.record.model import Record
-from engine.operations.shift import Clock
+from engine.operations.situation import Clock
 from engine.planning.incremental import CorridorOutcome
 from engine.planning.overrides.gaps import StrandedDemand, stranded_demand
 
@@ -37,38 +37,41 @@ class OperateValues:
         # These change with the gesture, so that they are drawn while the solver works.
         self.listed_pins = watch(self._pins)
         document.requested.connect(lambda: self.listed_pins.set(self._pins()))
-        self.live_now: Watched[float | None] = OnDemand(
+        self.live_now: Observable[float | None] = OnDemand(
             lambda running, now: now if running is Clock.LIVE else None, clock, app_state.cursor.now
         )
         plan = outlook.map(lambda each: each.plan if each else None)
         shape = plan.map(_shape_of)
         is_bound = watch(
             lambda: (
-                document.shift.is_bound(document.scenario, document.setup) and not app_state.playback.active
+                document.situation.is_bound(document.scenario, document.setup)
+                and not app_state.playback.active
             )
         )
-        in_force: Watched[Schedule | None] = OnDemand(self._in_force, shape, readings.record, is_bound)
-        self.flying: Watched[CorridorPlan | None] = OnDemand(
+        in_force: Observable[Schedule | None] = OnDemand(self._in_force, shape, readings.record, is_bound)
+        self.flying: Observable[CorridorPlan | None] = OnDemand(
             _with_real_past, plan, in_force, readings.first_open, readings.visited
         )
         before = watch(lambda: document.before)
-        self.curves: Watched[Curves | None] = OnDemand(_curves, outlook, before)
-        self.price_of_overrides: Watched[Price | None] = OnDemand(_price_of_overrides, outlook, self.outcome)
-        self.price_of_rules: Watched[Price | None] = OnDemand(_price_of_rules, outlook, self.outcome)
+        self.curves: Observable[Curves | None] = OnDemand(_curves, outlook, before)
+        self.price_of_overrides: Observable[Price | None] = OnDemand(
+            _price_of_overrides, outlook, self.outcome
+        )
+        self.price_of_rules: Observable[Price | None] = OnDemand(_price_of_rules, outlook, self.outcome)
         has_plan = watch(lambda: bool(document.outcome and document.outcome.plan))
         is_stale = watch(lambda: not has_plan.value and not document.pending)
-        self.figures: Watched[tuple[Figure, ...]] = OnDemand(
+        self.figures: Observable[tuple[Figure, ...]] = OnDemand(
             figures_of, outlook, clock, self.price_of_overrides, is_stale, readings.visited
         )
-        self.stranded: Watched[StrandedDemand | None] = OnDemand(
+        self.stranded: Observable[StrandedDemand | None] = OnDemand(
             _worst_stranded, self.outcome, readings.first_open
         )
-        marks: Watched[tuple[Mark, ...]] = OnDemand(
+        marks: Observable[tuple[Mark, ...]] = OnDemand(
             self._marks, app_state.flights.mark, readings.record, readings.horizon, readings.index
         )
-        holds: Watched[tuple[HeldLane, ...]] = OnDemand(self._holds, shape, readings.record, clock)
+        holds: Observable[tuple[HeldLane, ...]] = OnDemand(self._holds, shape, readings.record, clock)
         is_dimmed = watch(lambda: not has_plan.value and not (document.pending and document.previewing))
-        self.scene: Watched[Scene | str] = OnDemand(
+        self.scene: Observable[Scene | str] = OnDemand(
             self._scene,
             self.flying,
             before,
@@ -80,7 +83,7 @@ class OperateValues:
             is_dimmed,
             readings.pending,
         )
-        self.whose_lanes: Watched[str] = OnDemand(_whose_lanes, self.scene, outlook, readings.visited)
+        self.whose_lanes: Observable[str] = OnDemand(_whose_lanes, self.scene, outlook, readings.visited)
 
     def _last_outcome(self) -> CorridorOutcome | None:
         """Give the corridor's last outcome even while the next is pending, so that the side panels do not blink."""
@@ -104,7 +107,7 @@ class OperateValues:
         if shown is None or not is_bound:
             return None
         lanes, slots = shown.corridor.lanes, shown.problem.horizon.slots
-        return self._document.shift.as_in_force(shown.problem) or Schedule(("." * slots,) * lanes)
+        return self._document.situation.as_in_force(shown.problem) or Schedule(("." * slots,) * lanes)
 
     def _holds(self, _shape: object, record: Record, clock: Clock) -> tuple[HeldLane, ...]:
         shown = self._document.shown

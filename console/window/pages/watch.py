@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.corridor_watch import CorridorWatch, corridor_watches, draft_notes
+from console.state.editing.status import count
 from console.state.intents import Edit
-from console.state.status import count
-from console.state.watched import Derived, OnDemand, Watched
+from console.state.observable import Derived, Observable, OnDemand
+from console.state.shift.corridor_watch import CorridorWatch, corridor_watches, draft_notes
 from console.views.common.dialog import Dialog
 from console.views.feed_panel import FeedPanel
 from console.views.watch.corridor_row import CorridorNews, CorridorRow
@@ -32,16 +32,16 @@ _MOST_ROOMY = 3  # with more corridors than this, a row has no room for the advi
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     state, readings = app_state, app_state.readings
     # These are worked out only when they are read, which is while the page is in sight.
-    watches: Watched[tuple[CorridorWatch, ...]] = OnDemand(
+    watches: Observable[tuple[CorridorWatch, ...]] = OnDemand(
         corridor_watches, readings.scenario, readings.record, state.time
     )
-    drafts: Watched[list[str]] = OnDemand(
+    drafts: Observable[list[str]] = OnDemand(
         lambda answer, record, _slot: draft_notes(answer, record, state.now()),
         readings.answer,
         readings.record,
         readings.next_slot,
     )
-    rows: Watched[tuple[tuple[CorridorWatch, CorridorNews], ...]] = OnDemand(
+    rows: Observable[tuple[tuple[CorridorWatch, CorridorNews], ...]] = OnDemand(
         _with_news,
         watches,
         drafts,
@@ -52,7 +52,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         state.demand.outlooks,
         readings.index,
     )
-    summary: Watched[str] = Derived(
+    summary: Observable[str] = Derived(
         partial(_summary, state), state.journal.log, readings.record, state.saver.operator
     )
     return WatchView(
@@ -128,8 +128,8 @@ def _make_row(state: ConsoleState, commands: Commands, corridor_id: str) -> Corr
 def _show_feed(state: ConsoleState, parent: QWidget, corridor_id: str) -> None:
     setup = state.setup_of(corridor_id)
     assert setup is not None
-    key, name = setup.corridor.id, Watched(state.names.value.get(corridor_id, corridor_id))
-    status: Watched[FeedStatus | None] = Derived(lambda _, each: each.get(key), name, state.feeds.statuses)
+    key, name = setup.corridor.id, Observable(state.names.value.get(corridor_id, corridor_id))
+    status: Observable[FeedStatus | None] = Derived(lambda _, each: each.get(key), name, state.feeds.statuses)
     dialog, panel = Dialog(parent, f"Feed for {name.value}"), FeedPanel(status, name)
     name.setParent(dialog)
     panel.started.connect(partial(state.feeds.start, key))

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.problem import Demand, Problem, Seen, Uncertainty
+from engine.core.problem import Demand, ObservedCounts, Problem, Uncertainty
 from engine.demand.silence import Silence, unknown_demand
 from engine.demand.spread.belief import Tracker
 from engine.demand.spread.prior import prior_of
@@ -14,13 +14,13 @@ from engine.demand.spread.scale import NO_FLIGHTS, Values, flights_above, liveli
 LIKELY = (0.1, 0.9)  # a likely range holds eight days in ten
 _LIKELY_DEVIATIONS = 1.2816
 _SAMPLE_DAYS = 256
-_NOTHING_SEEN = Seen((), ())
+_NOTHING_SEEN = ObservedCounts((), ())
 
 
 class Spread:
     """The distribution of demand within `window`, as arrays by direction and slot. A counted slot is certain."""
 
-    def __init__(self, tracker: Tracker, seen: Seen, window: slice = slice(None)) -> None:
+    def __init__(self, tracker: Tracker, seen: ObservedCounts, window: slice = slice(None)) -> None:
         prior, slots = tracker.prior, tracker.prior.centre.shape[1]
         self._prior, self._now, self._window = prior, seen.slots, window
         counted = np.full((2, slots), np.nan)
@@ -82,7 +82,7 @@ class Spread:
         return np.where(self._is_counted, self._counted, flights)
 
 
-def spread_of(problem: Problem, seen: Seen | None = None, window: slice | None = None) -> Spread:
+def spread_of(problem: Problem, seen: ObservedCounts | None = None, window: slice | None = None) -> Spread:
     """Return the spread given `seen`, by default the problem's own. Edits of lanes and overrides find it cached."""
     days = problem.past_days or (problem.demand,)
     tracker = _tracker(days, problem.horizon.slot_minutes, problem.uncertainty, unknown_demand(problem))
@@ -98,7 +98,7 @@ def _tracker(
 
 
 @lru_cache(maxsize=4)
-def _whole_day(tracker: Tracker, seen: Seen) -> Spread:
+def _whole_day(tracker: Tracker, seen: ObservedCounts) -> Spread:
     return Spread(tracker, seen)
 
 

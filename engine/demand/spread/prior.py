@@ -109,11 +109,11 @@ def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -
     level = percent / 100 * 2 * to_flights(centre) / centre  # dz / d ln F
     swing = level * np.sqrt(0.5)
     curve = np.pad(_smooth(centre, _SLOPE_MINUTES / slot_minutes), ((0, 0), (1, 1)), "edge")
-    shift = minutes * (curve[:, 2:] - curve[:, :-2]) / (2 * slot_minutes)
+    displacement = minutes * (curve[:, 2:] - curve[:, :-2]) / (2 * slot_minutes)
     return [
         Drift(level, 900, unusual=4),
         *(Drift(shape, 120, unusual=3) for shape in (swing, *_each_way(swing))),
-        *(Drift(shape, 300, unusual=2, is_timing=True) for shape in _each_way(shift)),
+        *(Drift(shape, 300, unusual=2, is_timing=True) for shape in _each_way(displacement)),
     ]
 
 

@@ -9,7 +9,7 @@ from pydantic import create_model
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.demand.source import Reading
 from engine.demand.trips.geography import Projection, nearest, positions
 from engine.demand.trips.model import DispatchRules, TravelRules, Vertiport
@@ -55,7 +55,7 @@ def read_trip_source(
     folder: Path,
     ends: tuple[str, str],
     horizon: Horizon,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     known: tuple[Vertiport, ...] = (),
 ) -> Reading[TripSource]:
     """Read trips and their other files, named relative to `folder`. With no vertiports file, `known` serve."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from engine.core.errors import InputError, error_context
 from engine.core.geometry import PROJECTED
 from engine.core.horizon import Horizon
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.demand.source import Reading
 from engine.demand.trips.model import Trips
 from engine.demand.trips.zones import Zones
@@ -114,7 +114,7 @@ def read_trips(
     spec: TripColumns,
     horizon: Horizon,
     zones: Zones | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Reading[Trips]:
     warnings = list(table.warnings)
     with error_context(table.name):

@@ -11,7 +11,7 @@ from engine.operations.checks.faults import describe_faults, faults_of_approving
 from engine.operations.record.amendments import Amendment, amendment_sheet, amendments, paired
 from engine.operations.record.model import ApprovedPlan, Record
 from engine.operations.record.reservations import Reservation
-from engine.operations.shift import Clock, Shift
+from engine.operations.situation import Clock, Situation
 
 _MOST_MOVES_NAMED = 4
 
@@ -49,19 +49,19 @@ def predecessor(record: Record, plan: Plan) -> ApprovedPlan | None:
     return next(overlapping, None)
 
 
-def briefing(shift: Shift, plan: Plan) -> Briefing:
+def briefing(situation: Situation, plan: Plan) -> Briefing:
     record, warnings = (
-        shift.record.adding(plan, shift.now),
-        [*cautions(plan), *cautions_of_fitting(shift.record, plan, shift.now)],
+        situation.record.adding(plan, situation.now),
+        [*cautions(plan), *cautions_of_fitting(situation.record, plan, situation.now)],
     )
     revision = record.revisions[-1]
     effect = revision.describe_effect()
-    if revision.is_rehearsal and shift.clock is Clock.REPLAY:
-        paper, at = shift.record.on_paper(), plan.horizon.utc(shift.position)
+    if revision.is_rehearsal and situation.clock is Clock.REPLAY:
+        paper, at = situation.record.on_paper(), plan.horizon.utc(situation.position)
         faults = describe_faults(faults_of_approving(paper, plan, at), paper)
         warnings += [f"On the replay's clock this would be refused. {fault}" for fault in faults]
         record = paper.adding(plan, at)
-    earlier = predecessor(shift.record, plan) or shift.record.revision(shift.record.latest)
+    earlier = predecessor(situation.record, plan) or situation.record.revision(situation.record.latest)
     return Briefing(
         plan=plan,
         number=revision.number,
@@ -70,11 +70,11 @@ def briefing(shift: Shift, plan: Plan) -> Briefing:
         amends=earlier.number if earlier else None,
         amendments=amendments(record, revision.number),
         differences=plan_differences(earlier.plan, plan, with_lanes=False) if earlier else [],
-        faults=describe_faults(faults_of_approving(shift.record, plan, shift.now), shift.record),
+        faults=describe_faults(faults_of_approving(situation.record, plan, situation.now), situation.record),
         warnings=warnings,
-        made_at=shift.now,
-        unchecked=tuple(left_to_others(shift.record, plan, shift.now)),
-        dropped=tuple(dropped_by(shift.record, plan, shift.now)),
+        made_at=situation.now,
+        unchecked=tuple(left_to_others(situation.record, plan, situation.now)),
+        dropped=tuple(dropped_by(situation.record, plan, situation.now)),
     )
 
 

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_QUANTITY
-from engine.core.problem import Seen
+from engine.core.problem import ObservedCounts
 
 STALE_AFTER_SLOTS = 2
 KEPT_SECONDS = 48 * 3600
@@ -54,7 +54,7 @@ class FeedCounts:
     changed_at: int = 0
     doubted: tuple[tuple[int, int, int], ...] = ()  # the direction, start and end of zeros to take as no data
 
-    def seen(self, horizon: Horizon, now: datetime) -> Seen:
+    def seen(self, horizon: Horizon, now: datetime) -> ObservedCounts:
         """Return the counts of the slots that have ended. One that the feed covers only in part has no data."""
         aircraft, covered = self._by_slot(horizon, now)
         ended = min(max(math.floor(horizon.position(now)), 0), horizon.slots)
@@ -62,7 +62,7 @@ class FeedCounts:
         starts = horizon.start.timestamp() + horizon.slot_seconds * np.arange(horizon.slots)
         for way, first, last in self.doubted:
             whole[way, (starts + horizon.slot_seconds > first) & (starts < last)] = False
-        return Seen.of(np.where(whole, np.minimum(aircraft, MAX_QUANTITY), np.nan)[:, :ended])
+        return ObservedCounts.of(np.where(whole, np.minimum(aircraft, MAX_QUANTITY), np.nan)[:, :ended])
 
     def totals(self, horizon: Horizon, now: datetime) -> tuple[float, float]:
         """Sum the aircraft forward and reverse within the horizon, partly covered slots included."""

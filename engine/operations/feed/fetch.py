@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 from engine.core.errors import InputError
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.reply import Page
 from engine.tables.files import read_bytes
@@ -21,7 +21,7 @@ _GLANCE_SECONDS = 0.05
 
 def fetch(
     address: FeedAddress,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     timeout: float = TIMEOUT_SECONDS,
     limit: int = MAX_FEED_BYTES,
 ) -> bytes:
@@ -31,7 +31,7 @@ def fetch(
 
 def fetch_pages(
     address: FeedAddress,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     timeout: float = TIMEOUT_SECONDS,
     limit: int = MAX_FEED_BYTES,
     *,

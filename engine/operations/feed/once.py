@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
-from engine.core.problem import Seen
+from engine.core.problem import ObservedCounts
 from engine.core.states import DIRECTIONS
 from engine.operations.feed.address import FeedAddress, token_in
 from engine.operations.feed.counts import FeedCounts
@@ -59,7 +59,7 @@ class FeedReading:
         return [f"{self.name}: {each}" for each in (*self.findings, *doubted)]
 
     @property
-    def for_planning(self) -> Seen | None:
+    def for_planning(self) -> ObservedCounts | None:
         """What was seen, less doubted zeros; or nothing if the feed is stale, so that the forecast stands."""
         return None if self.stale else without(self.doubts, self.counts).seen(self.horizon, self.now)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 
 from engine.core.errors import InputError
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.fetch import fetch_pages
@@ -57,7 +57,7 @@ def poll(
     address: FeedAddress,
     target: FeedTarget,
     now: datetime,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Poll:
     """Fetch the feed and merge its rows, blocking for up to the timeout. No message holds a credential."""
     try:

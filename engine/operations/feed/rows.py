@@ -207,7 +207,7 @@ def _dated(clock: NDArray[np.int64], horizon: Horizon, written: datetime) -> NDA
     late = np.concatenate([[0], np.diff(clock) > DAY - _HOUR])  # a row from just before midnight
     clock = clock + DAY * (turns - late).cumsum()
     now = int(to_wall(np.array([written.timestamp()]), horizon.zone)[0])
-    shift = (now + _HOUR - clock.max()) // DAY * DAY
-    if now - (clock.max() + shift) > 3 * _HOUR and np.ptp(clock) < DAY:
-        shift = (now - clock.min()) // DAY * DAY
-    return from_wall(clock + shift, horizon.zone)
+    displacement = (now + _HOUR - clock.max()) // DAY * DAY
+    if now - (clock.max() + displacement) > 3 * _HOUR and np.ptp(clock) < DAY:
+        displacement = (now - clock.min()) // DAY * DAY
+    return from_wall(clock + displacement, horizon.zone)

@@ -19,7 +19,7 @@ from typing import Any
 import httpx
 
 from engine.core.errors import InputError, TidelaneError
-from engine.core.progress import unwatched
+from engine.core.progress import no_progress
 from engine.operations.feed.address import SCHEMES, FeedAddress
 from engine.operations.feed.reply import BusyError, Page
 from engine.tables.packing import gunzipped
@@ -152,7 +152,7 @@ class Download:
                 self._seconds_left()
         except httpx.RemoteProtocolError:
             raise InputError("the reply was cut short") from None
-        body = gunzipped(bytes(packed), self._limit, unwatched)
+        body = gunzipped(bytes(packed), self._limit, no_progress)
         self._require_room(len(body))
         self._room -= len(body)
         return body

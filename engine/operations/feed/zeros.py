@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
-from engine.core.problem import Seen
+from engine.core.problem import ObservedCounts
 from engine.core.states import DIRECTIONS
 from engine.demand.silence import Counts, Silence, silences_against
 from engine.demand.timetable import as_flown
@@ -67,7 +67,11 @@ def expected_counts(setup: CorridorSetup, horizon: Horizon) -> Counts:
 
 
 def doubted_zeros(
-    seen: Seen, expected: Counts, corridor: Corridor, horizon: Horizon, confirmations: Sequence[Event] = ()
+    seen: ObservedCounts,
+    expected: Counts,
+    corridor: Corridor,
+    horizon: Horizon,
+    confirmations: Sequence[Event] = (),
 ) -> tuple[DoubtedZeros, ...]:
     """List the implausible runs of zeros in what a feed has counted, less those that have been confirmed."""
     doubts = (

@@ -16,7 +16,7 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
-from engine.operations.fitting.handovers import LaneFit, clear_slot, last_traffic
+from engine.operations.fitting.boundary_conditions import LaneFit, clear_slot, last_traffic
 from engine.operations.fitting.projection import covered_slots, legal_past, projected, state_in
 from engine.operations.fitting.surroundings import Surroundings, Traffic, near, neighbours
 from engine.operations.record.model import Record, Span
@@ -63,7 +63,7 @@ def fitted(
         problem,
         corridor=replace(corridor, initial=initial, overrides=overrides),
         commitment=commitment,
-        handovers=(),
+        boundary_conditions=(),
     )
     if first == horizon.slots:
         return problem
@@ -72,7 +72,10 @@ def fitted(
     held = {hold.lane: hold.since for hold in record.held(corridor)} if is_next else {}
     fits = (LaneFit(problem, around, lane, starts[lane - 1]) for lane in lanes)
     return replace(
-        problem, handovers=tuple(each for fit in fits for each in fit.handovers(held.get(fit.lane)))
+        problem,
+        boundary_conditions=tuple(
+            each for fit in fits for each in fit.boundary_conditions(held.get(fit.lane))
+        ),
     )
 
 
@@ -86,7 +89,7 @@ def same_intent(first: Problem, second: Problem, since: int) -> bool:
             sorted(overrides, key=lambda each: (each.lane, each.start, each.end, each.state, each.reason))
         )
         corridor = replace(problem.corridor, initial=(), overrides=in_order)
-        return replace(problem, corridor=corridor, commitment=None, handovers=())
+        return replace(problem, corridor=corridor, commitment=None, boundary_conditions=())
 
     return intent(first) == intent(second)
 

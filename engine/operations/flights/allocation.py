@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from engine.core.plan import CorridorPlan
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.states import DIRECTIONS
 from engine.operations.flights.ledger import Ledger
 from engine.operations.flights.model import (
@@ -32,7 +32,7 @@ def allocate(
     source: FlightList,
     earlier: Allocation | None = None,
     takes_effect: datetime | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Allocation:
     """Give entries under one plan by itself, as `allocate_in` does.
 
@@ -48,7 +48,7 @@ def allocate_in(
     earlier: Allocation | None,
     since: Instant | None,
     if_released: Openings | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Allocation:
     """Give each flight the earliest free entry its way, within the delay allowed.
 
@@ -113,8 +113,8 @@ def _ration(
     queue = _in_order_of_choice(source)
     if source.medical:  # they choose before ordinary flights keep anything, and wait as long as they must
         medical = [(*turn[:3], _NO_LIMIT) for turn in queue if flights[turn[0]].id in source.medical]
-        keep(medical + [turn for turn in queue if flights[turn[0]].priority > 0], unwatched)
-        choose(medical, unwatched)
+        keep(medical + [turn for turn in queue if flights[turn[0]].priority > 0], no_progress)
+        choose(medical, no_progress)
     keep(queue, part(progress, 0, 3))
     choose(queue, part(progress, 1, 3))
     # Rejections come last, so that the entry which each is told of stays free.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.codec import decode_allocation, decode_flights, encode_allocation
 from engine.operations.flights.days import FLIGHTS, MEDICAL, FlightDay, FlightSource, overlap
@@ -69,13 +69,13 @@ class DraftEntries:
         spans = self.record.spans(self.day.corridor)
         return self.takes_effect is not None and any(overlap(each, self.day) > 0 for each in spans)
 
-    def before(self, progress: Progress = unwatched) -> Allocation | None:
+    def before(self, progress: Progress = no_progress) -> Allocation | None:
         """Give the entries that approval has given so far, or None if it has given none."""
         if not self.is_in_force:
             return decode_allocation(self.day.entries) if self.day.entries else None
         return entries_in_force(self.day, self.record, progress) if self.day.has_flights else None
 
-    def after(self, progress: Progress = unwatched) -> Allocation | None:
+    def after(self, progress: Progress = no_progress) -> Allocation | None:
         """Give the entries that approving the draft would give, or None where there are no flights."""
         earlier = self.before(part(progress, 0, 2))
         source = flights_of(self.day, earlier, self.setup, self.plan.problem.horizon)
@@ -86,7 +86,7 @@ class DraftEntries:
         record = self.record.adding(Plan("", (self.plan,)), self.takes_effect)
         return allocate_under(record, self.day, source, earlier, self.takes_effect, part(progress, 1, 2))
 
-    def waits(self, progress: Progress = unwatched) -> list[PriorityWait]:
+    def waits(self, progress: Progress = no_progress) -> list[PriorityWait]:
         """List the priority flights that wait under what is in force, or with nothing in force under the draft."""
         flights = decode_flights(self.day.table).flights if self.day.table else ()
         has_priority = any(each.priority > 0 for each in flights) or any(
@@ -101,7 +101,7 @@ def entries_for_approval(
     plan: Plan,
     at: datetime,
     scenario: "Scenario | None" = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> ApprovalEntries:
     """Allocate flights for a plan that is approved at this moment. It only reads the workspace."""
     stamp, horizon, takes_effect = stamp_of(store), plan.horizon, effect_of(plan, at)
@@ -130,7 +130,7 @@ def entries_after_import(
     table: str | None,
     setup: "CorridorSetup | None",
     now: datetime,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> tuple[int, DayEntries] | None:
     """Give entries to a table that comes after its day was approved, with the revision that they go under."""
     ids = record.ids_of(day.corridor)

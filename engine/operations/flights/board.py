@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from engine.core.checker import short_flush
 from engine.core.errors import RuleError
 from engine.core.plan import CorridorPlan
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.core.sheet import Sheet
 from engine.operations.flights.approving import DraftEntries
 from engine.operations.flights.codec import decode_allocation
@@ -116,7 +116,7 @@ class FlightBoard:
         return flights_csv({self.plan.corridor.id: chosen}, is_approved=self.is_approved)
 
 
-def draft_board(amendment: DraftEntries, progress: Progress = unwatched) -> FlightBoard | None:
+def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> FlightBoard | None:
     """Show the entries that approving a draft would give, or give None where there are no flights."""
     if (allocation := amendment.after(progress)) is None:
         return None

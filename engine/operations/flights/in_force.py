@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 from weakref import WeakKeyDictionary
 
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.operations.flights.allocation import allocate_in
 from engine.operations.flights.codec import decode_allocation, decode_flights, decode_medical
 from engine.operations.flights.days import MEDICAL, FlightDay, FlightSource
@@ -24,7 +24,7 @@ _Answers = dict[tuple[str, datetime], tuple[FlightDay, tuple[int, ...], Allocati
 _answers: WeakKeyDictionary[ApprovedPlan, _Answers] = WeakKeyDictionary()
 
 
-def entries_in_force(day: FlightDay, record: Record, progress: Progress = unwatched) -> Allocation:
+def entries_in_force(day: FlightDay, record: Record, progress: Progress = no_progress) -> Allocation:
     """Give each of a day's flights its lane and entry, across revisions, holds and medical flights."""
     answers = _answers.setdefault(record.revisions[-1], {}) if record.revisions else {}
     key, numbers = (day.corridor.id, day.start), tuple(each.number for each in record.revisions)
@@ -44,7 +44,7 @@ class EntriesFile:
     def __init__(self) -> None:
         self._rows: dict[tuple[int, FlightDay], bytes] = {}
 
-    def csv(self, store: FlightSource, now: datetime, progress: Progress = unwatched) -> bytes:
+    def csv(self, store: FlightSource, now: datetime, progress: Progress = no_progress) -> bytes:
         """Write every corridor's entries, from the day that is being flown on."""
         record, header = store.record(now), flights_csv({}, is_approved=True)
         days = [
@@ -66,7 +66,7 @@ def allocate_under(
     source: FlightList,
     earlier: Allocation | None,
     since: datetime,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Allocation:
     """Allocate a day's flights again from `since`, under the record's revisions and the day's own holds."""
     holds = tuple(each for each in day.events if each.kind != MEDICAL)

@@ -9,7 +9,7 @@ from typing import Self
 from engine.core.corridor import Corridor
 from engine.core.errors import RuleError
 from engine.core.horizon import Horizon
-from engine.core.progress import Progress, part, unwatched
+from engine.core.progress import Progress, no_progress, part
 from engine.core.states import DIRECTIONS
 from engine.core.text import one_line
 from engine.operations.flights.days import FLIGHTS, MEDICAL, FlightDay, FlightSource, horizon_of
@@ -103,7 +103,7 @@ class MedicalDesk:
         now: datetime,
         ready: datetime | None = None,
         name: str = "",
-        progress: Progress = unwatched,
+        progress: Progress = no_progress,
     ) -> MedicalOffer:
         """Find the first entry from `ready` on that no medical or priority flight has, or raise RuleError.
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.demand.counts.directions import NEITHER
 from engine.demand.counts.flight_names import flight_column, operators
 from engine.demand.counts.row_sieve import RowSieve
@@ -33,7 +33,7 @@ def read_flights(
     corridors: Sequence[Corridor],
     horizon: Horizon,
     only: Corridor | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> tuple[dict[str, FlightList], list[str]]:
     """Read the flights by corridor id, with warnings. Rows that do not name their corridor are `only`'s."""
     table = read_table(path, progress=progress)

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from engine.core.corridor import ServicePromise
 from engine.core.errors import InputError
 from engine.core.plan import CorridorPlan
-from engine.core.problem import Seen
-from engine.core.progress import Progress, unwatched
+from engine.core.problem import ObservedCounts
+from engine.core.progress import Progress, no_progress
 from engine.core.states import DIRECTIONS
 from engine.operations.outlook.rejections import Outlook, outlook_of, signed
-from engine.operations.shift import Shift
+from engine.operations.situation import Situation
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
 from engine.scenario.forecast import problem_of
@@ -109,7 +109,10 @@ class Replan:
 
 
 def with_counts(
-    scenario: Scenario, corridor_id: str, seen: Seen | None, promises: tuple[ServicePromise, ...] = ()
+    scenario: Scenario,
+    corridor_id: str,
+    seen: ObservedCounts | None,
+    promises: tuple[ServicePromise, ...] = (),
 ) -> Scenario:
     """Have one corridor planned on the counts so far, and under some more promises of service."""
 
@@ -122,26 +125,26 @@ def with_counts(
 
 
 def replan(
-    shift: Shift, scenario: Scenario, shown: CorridorPlan, progress: Progress = unwatched
+    situation: Situation, scenario: Scenario, shown: CorridorPlan, progress: Progress = no_progress
 ) -> Replan | None:
     """Plan the rest of `shown`'s day on the shift's counts, never taking the last lane from flights that want it.
 
     Returns None if there are no counts, no slot is left to change, or overrides conflict.
     """
-    seen, ids = shift.seen.get(shown.corridor.id), [each.corridor.id for each in scenario.setups]
+    seen, ids = situation.seen.get(shown.corridor.id), [each.corridor.id for each in scenario.setups]
     if not (seen and seen.slots) or shown.corridor.id not in ids or shown.problem.horizon != scenario.horizon:
         return None
     if shown.corridor.lanes != scenario.setups[ids.index(shown.corridor.id)].corridor.lanes:
         return None  # an edit to the lanes has not been solved yet
-    index, before, planner = ids.index(shown.corridor.id), outlook_of(shift, shown, scenario), Planner()
+    index, before, planner = ids.index(shown.corridor.id), outlook_of(situation, shown, scenario), Planner()
     kept_open: tuple[ServicePromise, ...] = ()
     while True:  # at most once more for each direction
         changed = with_counts(scenario, shown.corridor.id, seen, kept_open)
         setup = changed.setups[index]
-        problem = shift.fit(changed, setup, problem_of(changed, setup))
+        problem = situation.fit(changed, setup, problem_of(changed, setup))
         if problem.now >= scenario.horizon.slots or find_conflicts(problem):
             return None
-        plan = shift.approved_already(changed, setup, problem) or planner.plan(
+        plan = situation.approved_already(changed, setup, problem) or planner.plan(
             problem, shown.schedule, progress
         )
         more = tuple(each for each in _stranded(before, plan) if each not in kept_open)
@@ -151,12 +154,12 @@ def replan(
 
 
 def advise(
-    shift: Shift, scenario: Scenario, shown: CorridorPlan, progress: Progress = unwatched
+    situation: Situation, scenario: Scenario, shown: CorridorPlan, progress: Progress = no_progress
 ) -> Replan | None:
     """Return the re-plan of a corridor if it is a clear gain over the plan on show."""
-    if outlook_of(shift, shown, scenario).draft.to_expect < CLEAR_FLIGHTS - 1:  # rounding may add one
+    if outlook_of(situation, shown, scenario).draft.to_expect < CLEAR_FLIGHTS - 1:  # rounding may add one
         return None
-    found = replan(shift, scenario, shown, progress)
+    found = replan(situation, scenario, shown, progress)
     return found if found and found.is_clear_gain else None
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.plan import CorridorPlan
-from engine.core.problem import Problem, Seen
-from engine.core.progress import Progress, unwatched
+from engine.core.problem import ObservedCounts, Problem
+from engine.core.progress import Progress, no_progress
 from engine.core.states import DIRECTIONS
 from engine.demand.spread import spread_of
 from engine.operations.outlook.rejections import Rejections
@@ -66,7 +66,7 @@ class _Reading(NamedTuple):
     alert: Episode
 
 
-def alerts_of(replay: Replay, progress: Progress = unwatched) -> list[Episode]:
+def alerts_of(replay: Replay, progress: Progress = no_progress) -> list[Episode]:
     alerts: list[Episode] = []
     plan = replay.approved
     for slot, step in enumerate(replay.steps):
@@ -80,7 +80,7 @@ def alerts_of(replay: Replay, progress: Progress = unwatched) -> list[Episode]:
 def updated_alerts(
     earlier: Iterable[Episode],
     plan: CorridorPlan,
-    seen: Seen,
+    seen: ObservedCounts,
     slot: int,
     forecast: Problem | None = None,
     rejections: Rejections | None = None,
@@ -94,7 +94,7 @@ def updated_alerts(
     alerts = list(earlier)
     if not 0 <= slot < plan.problem.horizon.slots:
         return alerts
-    seen = Seen(seen.forward[:slot], seen.reverse[:slot])
+    seen = ObservedCounts(seen.forward[:slot], seen.reverse[:slot])
     lasting = {(each.kind, each.way): index for index, each in enumerate(alerts) if each.end > slot}
     raised = {each.key: index for index, each in enumerate(alerts)}
     readings = (
@@ -116,7 +116,7 @@ def updated_alerts(
 
 
 def _shortfalls(
-    plan: CorridorPlan, seen: Seen, slot: int, rejections: Rejections | None
+    plan: CorridorPlan, seen: ObservedCounts, slot: int, rejections: Rejections | None
 ) -> Iterator[_Reading]:
     horizon = plan.problem.horizon
     ahead = slice(slot, min(slot + horizon.slots_in(LOOK_AHEAD_MINUTES), horizon.slots))
@@ -137,7 +137,7 @@ def _shortfalls(
         yield _Reading(chance >= SHORTFALL_CHANCE, chance <= CALM_CHANCE, alert)
 
 
-def _off_forecast(problem: Problem, seen: Seen, slot: int) -> Iterator[_Reading]:
+def _off_forecast(problem: Problem, seen: ObservedCounts, slot: int) -> Iterator[_Reading]:
     """Slots with no data are left out of both totals."""
     horizon = problem.horizon
     since = max(0, slot - horizon.slots_in(LOOK_BACK_MINUTES))

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
-from engine.core.problem import Problem, Seen
+from engine.core.problem import ObservedCounts, Problem
 from engine.demand.spread import LIKELY, Spread, spread_of
 from engine.operations.outlook.capacity import capacity_in_force, capacity_under_holds, first_slot_in_force
 from engine.operations.record.model import Record, first_slot
-from engine.operations.shift import Clock, Shift
+from engine.operations.situation import Clock, Situation
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import CorridorSetup, Scenario
 
@@ -103,7 +103,7 @@ class Outlook:
 
     plan: CorridorPlan  # the draft
     forecast: Problem  # its demand is as forecast, before any count corrected it
-    seen: Seen | None = None
+    seen: ObservedCounts | None = None
     record: Record | None = None  # None for a day on paper, or a replay
     now: int = 0  # the slots that are over
     takes_effect: int = 0  # the draft's first slot
@@ -170,29 +170,29 @@ class Outlook:
         return first_slot_in_force(self.record, self.plan.corridor, self.plan.problem.horizon)
 
 
-def outlook_of(shift: Shift, plan: CorridorPlan, scenario: Scenario | None = None) -> Outlook:
+def outlook_of(situation: Situation, plan: CorridorPlan, scenario: Scenario | None = None) -> Outlook:
     """The outlook for one corridor's plan. Give the `scenario` that it was made from, where there is one."""
     horizon, forecast = plan.problem.horizon, plan.problem
-    seen = shift.seen.get(plan.corridor.id)
+    seen = situation.seen.get(plan.corridor.id)
     if scenario and (setup := _setup_of(plan, scenario)):
         seen = seen or setup.seen
         if setup.seen and setup.policy is not Policy.ROBUST:  # the plan's own demand has been corrected
             forecast = problem_of(scenario, replace(setup, seen=None))
     seen = seen if seen and seen.slots <= horizon.slots else forecast.seen
-    if shift.clock is Clock.REPLAY:
-        return Outlook(plan, forecast, seen, now=min(math.floor(shift.position), horizon.slots))
-    if shift.now >= horizon.end and shift.clock is not Clock.LIVE:
-        begun = first_slot_in_force(shift.record, plan.corridor, horizon)
+    if situation.clock is Clock.REPLAY:
+        return Outlook(plan, forecast, seen, now=min(math.floor(situation.position), horizon.slots))
+    if situation.now >= horizon.end and situation.clock is not Clock.LIVE:
+        begun = first_slot_in_force(situation.record, plan.corridor, horizon)
         return Outlook(plan, forecast, seen, takes_effect=begun or 0)
-    now = min(max(math.floor(horizon.position(shift.now)), 0), horizon.slots)
-    takes_effect = first_slot(horizon, shift.now, scenario.notice_minutes if scenario else 0)
-    return Outlook(plan, forecast, seen, shift.record, now, takes_effect)
+    now = min(max(math.floor(horizon.position(situation.now)), 0), horizon.slots)
+    takes_effect = first_slot(horizon, situation.now, scenario.notice_minutes if scenario else 0)
+    return Outlook(plan, forecast, seen, situation.record, now, takes_effect)
 
 
-def outlooks_of(shift: Shift, plan: Plan, scenario: Scenario | None = None) -> dict[str, Outlook]:
+def outlooks_of(situation: Situation, plan: Plan, scenario: Scenario | None = None) -> dict[str, Outlook]:
     """The outlook for each corridor of a plan, by its id."""
     scenario = scenario or Scenario.of_plan(plan)
-    return {each.corridor.id: outlook_of(shift, each, scenario) for each in plan.corridors}
+    return {each.corridor.id: outlook_of(situation, each, scenario) for each in plan.corridors}
 
 
 def signed(value: float) -> str:

@@ -7,25 +7,25 @@ from engine.core.corridor import Corridor
 from engine.operations.approving.briefing import predecessor
 from engine.operations.record.model import ApprovedPlan
 from engine.operations.replanning import carried_forward
-from engine.operations.shift import Shift
+from engine.operations.situation import Situation
 from engine.scenario.model import Draft, Scenario
 
 
-def current_revision(shift: Shift, first: Corridor) -> ApprovedPlan | None:
+def current_revision(situation: Situation, first: Corridor) -> ApprovedPlan | None:
     """Return the revision in force, that of the `first` corridor before any other; or else the next to come."""
-    corridors = (first, *shift.record.corridors())
-    ahead = [span for each in corridors for span in shift.record.spans(each) if span.end > shift.now]
-    return min(ahead, key=lambda span: max(span.start, shift.now)).revision if ahead else None
+    corridors = (first, *situation.record.corridors())
+    ahead = [span for each in corridors for span in situation.record.spans(each) if span.end > situation.now]
+    return min(ahead, key=lambda span: max(span.start, situation.now)).revision if ahead else None
 
 
-def current_day(shift: Shift, first: Corridor) -> ApprovedPlan | None:
+def current_day(situation: Situation, first: Corridor) -> ApprovedPlan | None:
     """Return the latest revision of the day that is being flown, or that will be flown next."""
-    revision = current_revision(shift, first)
-    latest = revision and predecessor(shift.record, revision.plan)
+    revision = current_revision(situation, first)
+    latest = revision and predecessor(situation.record, revision.plan)
     return latest if revision and latest and latest.plan.horizon == revision.plan.horizon else revision
 
 
-def kept_up(draft: Draft, shift: Shift, in_conflict: Collection[str]) -> tuple[Scenario, list[str]]:
+def kept_up(draft: Draft, situation: Situation, in_conflict: Collection[str]) -> tuple[Scenario, list[str]]:
     """Put off the overrides that the clock has overtaken, in every corridor, and return a line for each.
 
     Those whose ids are `in_conflict` could not be met before either, and are left for the operator.
@@ -33,10 +33,10 @@ def kept_up(draft: Draft, shift: Shift, in_conflict: Collection[str]) -> tuple[S
     scenario, lines = draft.scenario, list[str]()
     for index, setup in enumerate(scenario.setups):
         plan = draft.plans.get(setup.corridor.id)
-        if plan and plan.problem.horizon == scenario.horizon and shift.is_bound(scenario, setup):
-            unfitted = replace(plan.problem, corridor=setup.corridor, commitment=None, handovers=())
+        if plan and plan.problem.horizon == scenario.horizon and situation.is_bound(scenario, setup):
+            unfitted = replace(plan.problem, corridor=setup.corridor, commitment=None, boundary_conditions=())
             overrides, moves = carried_forward(
-                setup.corridor, shift.fit(scenario, setup, unfitted), in_conflict
+                setup.corridor, situation.fit(scenario, setup, unfitted), in_conflict
             )
             scenario = scenario.with_corridor(index, overrides=overrides) if moves else scenario
             lines += moves

@@ -22,7 +22,7 @@ class Conflict:
     """A reason why no schedule is legal.
 
     `override` and `other` index the corridor's overrides, and `other` is the earlier. Both are None where
-    the handovers cannot be met whatever the overrides are.
+    the boundary conditions cannot be met whatever the overrides are.
     """
 
     override: int | None
@@ -66,7 +66,7 @@ class ConflictFinder:
     def conflicts(self) -> Iterator[Conflict]:
         """Yield each conflict. A closure that is impossible in itself counts once, on however many lanes."""
         reported: set[int] = set()
-        lanes = sorted({*self._by_lane, *(each.lane for each in self._problem.handovers)})
+        lanes = sorted({*self._by_lane, *(each.lane for each in self._problem.boundary_conditions)})
         faults = (Conflict(*each) for n in lanes for each in self._check(n, self._by_lane[n]).faults())
         for conflict in chain(self._misplaced, faults):
             if conflict.override is None or conflict.other is not None:

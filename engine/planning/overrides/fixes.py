@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from engine.core.changes import describe_overrides
-from engine.core.commitment import Handover
+from engine.core.commitment import BoundaryCondition
 from engine.core.corridor import Override
 from engine.core.errors import RuleError
 from engine.core.problem import Problem
@@ -70,7 +70,7 @@ def turning_points(problem: Problem, *lanes: int) -> list[int]:
     corridor, flush, now = problem.corridor, problem.corridor.flush_slots, problem.now
     points = {now, now + flush, problem.horizon.slots}
     points |= {now + start.owed for lane, start in enumerate(starts_now(problem), start=1) if lane in lanes}
-    others: tuple[Override | Handover, ...] = (*corridor.overrides, *problem.handovers)
+    others: tuple[Override | BoundaryCondition, ...] = (*corridor.overrides, *problem.boundary_conditions)
     for other in others:
         if other.lane in lanes:
             points |= {other.start - flush, other.start, other.end, other.end + flush}

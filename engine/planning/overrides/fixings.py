@@ -1,4 +1,4 @@
-"""Works out what is fixed for each lane by its initial state, the frozen past, the overrides and the handovers."""
+"""Works out what is fixed for each lane by its initial state, frozen past, overrides and boundary conditions."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,8 +36,8 @@ class LaneFixings:
     flush_slots: int
     starts: tuple[LaneStart, ...]
     must_open: Mask  # overridden to this direction
-    must_stay: Mask  # a handover keeps it running, if it ran this way in the slot before
-    barred: Mask  # closed, or kept from this direction by a handover
+    must_stay: Mask  # a boundary condition keeps it running, if it ran this way in the slot before
+    barred: Mask  # closed, or kept from this direction by a boundary condition
     reserved: Mask
     closed: Mask
     taken: Mask  # reserved, or in a flush that is no deactivation of ours
@@ -77,7 +77,7 @@ class LaneFixings:
 
     @cached_property
     def overridden(self) -> tuple[int, ...]:
-        """The lanes, from 0, that an override or a handover singles out."""
+        """The lanes, from 0, that an override or a boundary condition singles out."""
         return tuple(lane for lane, until in enumerate(self.fixed_until) if until)
 
 
@@ -96,12 +96,12 @@ def fixings_of(problem: Problem) -> LaneFixings:
         if override.state is State.RESERVED:
             taken[override.lane - 1, first : override.end + corridor.flush_slots] = True
     barred, must_stay = np.array([closed, closed]), np.zeros_like(masks[:2])
-    for handover in problem.handovers:
+    for condition in problem.boundary_conditions:
         for way, direction in enumerate(DIRECTIONS):
-            if direction is handover.keeps:
-                must_stay[way, handover.lane - 1, max(handover.start + 1, now) : handover.end] = True
+            if direction is condition.keeps:
+                must_stay[way, condition.lane - 1, max(condition.start + 1, now) : condition.end] = True
             else:
-                barred[way, handover.lane - 1, max(handover.start, now) : handover.end] = True
+                barred[way, condition.lane - 1, max(condition.start, now) : condition.end] = True
     return LaneFixings(
         now, corridor.flush_slots, starts, masks[:2], must_stay, barred, reserved, closed, taken
     )

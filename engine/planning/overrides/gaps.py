@@ -143,20 +143,20 @@ def _override_causes(problem: Problem, group: tuple[Override, ...], start: int, 
 
 
 def _lane_causes(problem: Problem, direction: State, lanes: set[int], start: int, end: int) -> Iterator[str]:
-    """Yield the causes that lie in the lanes' starting states and in their handovers."""
+    """Yield the causes that lie in the lanes' starting states and in their boundary conditions."""
     label, now, flush = problem.horizon.label, problem.now, problem.corridor.flush_slots
     for lane, opening in enumerate(starts_now(problem), start=1):
         if lane in lanes and start < now + opening.owed:
             yield f"L{lane} is flushing until {label(now + opening.owed)}"
         elif lane in lanes and start < now + flush and opening.state in set(OCCUPIED) - {direction}:
             yield f"L{lane} {doing(problem, opening.state)} at {label(now)} and {needs_flush(problem)}"
-    for handover in problem.handovers:
+    for condition in problem.boundary_conditions:
         # A lane that stops for a short bar, or is kept for other traffic, may be flushing after the window.
-        last = handover.end + flush if handover.keeps else max(handover.end, handover.start + flush)
+        last = condition.end + flush if condition.keeps else max(condition.end, condition.start + flush)
         if (
-            handover.lane in lanes
-            and handover.keeps is not direction
-            and handover.start < end
+            condition.lane in lanes
+            and condition.keeps is not direction
+            and condition.start < end
             and start < last
         ):
-            yield f"L{handover.lane} {handover.reason}"
+            yield f"L{condition.lane} {condition.reason}"

@@ -1,11 +1,11 @@
-"""Checks one lane's overrides against its starting state, its handovers and each other."""
+"""Checks one lane's overrides against its starting state, its boundary conditions and each other."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
-from engine.core.commitment import Handover
+from engine.core.commitment import BoundaryCondition
 from engine.core.corridor import Override
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER
@@ -24,7 +24,9 @@ class LaneCheck:
         self._problem, self._number, self._start = problem, lane, start
         self._flush = problem.corridor.flush_slots
         self._entries = sorted(overrides.items(), key=lambda entry: entry[1].start)
-        self._handovers = sorted((h for h in problem.handovers if h.lane == lane), key=lambda h: h.start)
+        self._conditions = sorted(
+            (h for h in problem.boundary_conditions if h.lane == lane), key=lambda h: h.start
+        )
         self._positions: dict[State, list[int]] = defaultdict(list)  # in `_entries`
         self._starts: dict[State, list[int]] = defaultdict(list)
         for position, (_, override) in enumerate(self._entries):
@@ -33,7 +35,7 @@ class LaneCheck:
 
     def faults(self) -> Iterator[tuple[int | None, int | None, str]]:
         """Yield each conflict: an override's index, that of an earlier one if the two clash, and the message."""
-        if self._handovers and (message := self._broken_already() or self._cannot_run_on()):
+        if self._conditions and (message := self._broken_already() or self._cannot_run_on()):
             yield None, None, message
         for position, (index, first) in enumerate(self._entries):
             if message := self._alone(first):
@@ -80,7 +82,7 @@ class LaneCheck:
         problem, commitment = self._problem, self._problem.commitment
         flown = LETTER[problem.corridor.initial[self._number - 1].state]  # slot −1
         flown += commitment.past.rows[self._number - 1] if commitment else ""
-        for each in self._handovers:
+        for each in self._conditions:
             states = flown[max(each.start + 1, 0) : each.end + 1].rstrip(LETTER[each.keeps or State.IDLE])
             if any(LETTER[state] in states for state in OCCUPIED):
                 window = problem.horizon.span(each.start, min(each.end, problem.now))
@@ -101,7 +103,7 @@ class LaneCheck:
         return None
 
     def _alone(self, override: Override) -> str | None:
-        return self._against_the_start(override) or self._against_handovers(override)
+        return self._against_the_start(override) or self._against_conditions(override)
 
     def _clashing_starts(self, first: Override, state: State) -> range:
         """Return the slots in which a later override in this state may not start."""
@@ -114,9 +116,9 @@ class LaneCheck:
     def _kept_until(self, state: State, end: int) -> tuple[int, str]:
         """Say when a lane that is in `state` up to `end` may leave it; and why, if that is later."""
         why = ""
-        for handover in self._handovers:
-            if handover.keeps is state and handover.start < end < handover.end:
-                end, why = handover.end, f" (it {handover.reason})"
+        for condition in self._conditions:
+            if condition.keeps is state and condition.start < end < condition.end:
+                end, why = condition.end, f" (it {condition.reason})"
         return end, why
 
     def _against_the_start(self, override: Override) -> str | None:
@@ -140,15 +142,15 @@ class LaneCheck:
             cause += f" and {needs_flush(problem)}"
         return f"L{self._number} {cause}, {too_early(problem, override, earliest)}"
 
-    def _against_handovers(self, override: Override) -> str | None:
+    def _against_conditions(self, override: Override) -> str | None:
         if override.state is State.CLOSED:
             return None
         problem, (kept, why) = self._problem, self._kept_until(override.state, override.end)
         name, span = _name(problem, override), problem.horizon.span
-        if handover := self._barring(override.state, max(override.start, problem.now), kept):
-            window = span(max(handover.start, problem.now), handover.end)
-            cause = f"L{self._number} {handover.reason}, so {name} cannot have it during {window}"
-            if handover.start < override.end:
+        if condition := self._barring(override.state, max(override.start, problem.now), kept):
+            window = span(max(condition.start, problem.now), condition.end)
+            cause = f"L{self._number} {condition.reason}, so {name} cannot have it during {window}"
+            if condition.start < override.end:
                 return f"{cause}."
             return f"{cause}; yet it must run on until {problem.horizon.label(kept)}{why}."
         if override.state is State.RESERVED and self._can_stay_until(override.state, override.end) < kept:
@@ -164,15 +166,15 @@ class LaneCheck:
         if State.CLOSED in (first.state, later.state):
             return f"{cause}, {too_early(problem, later, kept)}"
         if first.state is later.state:
-            if handover := self._barring(first.state, first.end, later.start):
-                cause += f", must then stop (it {handover.reason}),"
+            if condition := self._barring(first.state, first.end, later.start):
+                cause += f", must then stop (it {condition.reason}),"
             elif first.state in DIRECTIONS:
                 cause += ", is then closed,"
         return f"{cause} and {needs_flush(problem)}, {too_early(problem, later, kept + self._flush)}"
 
-    def _barring(self, state: State, start: int, end: int) -> Handover | None:
-        """Find a handover that bars the lane from `state` at some time in this span."""
-        others = (each for each in self._handovers if each.keeps is not state)
+    def _barring(self, state: State, start: int, end: int) -> BoundaryCondition | None:
+        """Find a boundary condition that bars the lane from `state` at some time in this span."""
+        others = (each for each in self._conditions if each.keeps is not state)
         return next((each for each in others if max(start, each.start) < min(end, each.end)), None)
 
     def _can_stay_until(self, state: State, slot: int) -> int:
@@ -196,10 +198,10 @@ class LaneCheck:
             elif each.state is State.CLOSED:
                 for way in DIRECTIONS:
                     mark(way, each.start, each.end, b"\1")
-        for handover in self._handovers:
+        for condition in self._conditions:
             for way in DIRECTIONS:
-                if way is not handover.keeps:
-                    mark(way, handover.start, handover.end, b"\1")
+                if way is not condition.keeps:
+                    mark(way, condition.start, condition.end, b"\1")
         return unable
 
 

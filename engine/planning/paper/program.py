@@ -113,8 +113,10 @@ class Program:
 
 def _repeated(expression: Any, span: range) -> tuple[Indices, Indices, Values]:
     """Evaluate an expression in each slot. Return each slot's number of terms, and their columns and values."""
-    first, shift, length = np.array([term.place for term in expression], dtype=np.int32).reshape(-1, 3).T
-    index = np.arange(span.start, span.stop, dtype=np.int32)[:, None] + shift
+    first, displacement, length = (
+        np.array([term.place for term in expression], dtype=np.int32).reshape(-1, 3).T
+    )
+    index = np.arange(span.start, span.stop, dtype=np.int32)[:, None] + displacement
     values = ((index >= 0) & (index < length)) * np.fromiter(expression.values(), dtype=float)
     for position, term in enumerate(expression):
         if term.times is not None:

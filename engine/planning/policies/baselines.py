@@ -29,7 +29,7 @@ def as_published(problem: Problem) -> tuple[Metrics, NDArray[np.bool_]]:
 def with_flush(problem: Problem, fixings: LaneFixings) -> NDArray[np.bool_]:
     """Follow the targets legally, and return the open lanes by direction, lane and slot.
 
-    Lanes above the target flush, and clear ones open toward it. Overrides and handovers come first.
+    Lanes above the target flush, and clear ones open toward it. Overrides and boundary conditions come first.
     """
     may_run, may_stop = _may_run(fixings), fixings.may_stop
     wanted = targets(problem)

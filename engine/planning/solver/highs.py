@@ -244,7 +244,7 @@ def _changed(new: Values, old: Values) -> NDArray[np.bool_]:
 def _optimum(highs: Any) -> Values:
     status = highs.getModelStatus()
     if status == _STATUS.kInfeasible:
-        raise InfeasibleError("the solver found that no schedule meets the overrides and handovers")
+        raise InfeasibleError("the solver found that no schedule meets the overrides and boundary conditions")
     if status != _STATUS.kOptimal:
         raise SolverError(f"the solver stopped without an optimum: {highs.modelStatusToString(status)}")
     return np.fromiter(highs.getSolution().col_value, dtype=float)

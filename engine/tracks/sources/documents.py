@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_DOCUMENT_BYTES, MAX_UNPACKED_BYTES
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.fetch import fetch
 from engine.tables.code_pages import to_utf8
@@ -25,7 +25,7 @@ _ANCHOR_BYTES = 256
 _SAMPLE_BYTES = 2**16
 
 
-def read_document(address: FeedAddress, options: ReadingOptions, progress: Progress = unwatched) -> Reports:
+def read_document(address: FeedAddress, options: ReadingOptions, progress: Progress = no_progress) -> Reports:
     """Read all that is there now. Errors leave naming the source to the caller."""
     if address.is_url:
         return parse_reports(fetch(address, progress), options)
@@ -34,7 +34,7 @@ def read_document(address: FeedAddress, options: ReadingOptions, progress: Progr
 
 def parse_reports(data: bytes, options: ReadingOptions) -> Reports:
     """Tell the format by the contents. An empty document holds no reports."""
-    data = gunzipped(data, MAX_UNPACKED_BYTES, unwatched)
+    data = gunzipped(data, MAX_UNPACKED_BYTES, no_progress)
     data = to_utf8(data, []) if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else data.removeprefix(BOM_UTF8)
     if not data or data.isspace():
         return Reports.of()

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from engine.core.errors import InputError
-from engine.core.progress import Progress, unwatched
+from engine.core.progress import Progress, no_progress
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.reply import BusyError
 from engine.tracks.reports import Reports
@@ -52,7 +52,7 @@ def read_once(
     options: ReadingOptions,
     now: Callable[[], datetime],
     seconds: float | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Reports:
     """Read what a source holds, or listen to it for `seconds`. A fault is raised only if nothing was read."""
     if not seconds and not is_socket(address):

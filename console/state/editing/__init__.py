@@ -1,0 +1,1 @@
+"""How the operator changes the draft, and approves it."""

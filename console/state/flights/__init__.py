@@ -1,0 +1,1 @@
+"""The flights' entries, their import, and medical flights."""

@@ -1,0 +1,106 @@
+"""Keeps an offer of the next entry fresh for as long as the operator is asking for a medical flight."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime, timedelta
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from console.state.observable import Observable
+from console.state.storage.saver import WorkspaceSaver
+from console.state.worker import Worker
+from engine import TidelaneError
+from engine.core.corridor import Corridor
+from engine.operations.flights.medical import MedicalDesk, MedicalOffer, OvertakenError
+from engine.operations.flights.model import instant_of
+from engine.workspace.connection import LockedError
+from engine.workspace.store import Workspace
+
+_JOB = "medical flight"
+_LOOK_MS = 250
+# An offer that follows one which passed untaken lasts at least this long, so that it can be read.
+_TIME_TO_READ = timedelta(seconds=10)
+
+
+class MedicalWish(NamedTuple):
+    """What the operator says of a medical flight. It is ready after `minutes`, or at `ready` if that is known."""
+
+    corridor: Corridor
+    way: int
+    name: str = ""
+    minutes: float = 0
+    ready: datetime | None = None
+
+
+class MedicalRequest(QObject):
+    """`answer` is the offer, or why there is none, or None while it is sought. The draft plays no part."""
+
+    granted = Signal(object)  # the MedicalOffer, once it is stored
+    overtaken = Signal()  # the offer that was taken had gone, and a fresh one is sought
+
+    def __init__(self, saver: WorkspaceSaver, jobs: Worker, now: Callable[[], datetime]) -> None:
+        super().__init__()
+        self._saver, self._jobs, self._now = saver, jobs, now
+        self.answer = Observable[MedicalOffer | str | None](None, self)
+        self._wish: MedicalWish | None = None
+        self._desk: MedicalDesk | None = None
+        self._timer = QTimer(self, interval=_LOOK_MS)
+        self._timer.timeout.connect(self._look_again)
+        self._timer.start()
+
+    def ask(self, wish: MedicalWish | None) -> None:
+        if wish != self._wish:
+            self._wish = wish
+            self._seek()
+
+    def grant(self) -> None:
+        if isinstance(offer := self.answer.value, MedicalOffer):
+            self._saver.write(partial(self._store, offer))
+
+    def close(self) -> None:
+        self._timer.stop()
+        self.ask(None)
+
+    def _seek(self, least_wait: timedelta = timedelta(0)) -> None:
+        self._jobs.drop(_JOB)
+        self._desk = None
+        self.answer.set(None)
+        if wish := self._wish:
+            now = self._now()
+            ready = max(wish.ready or now + timedelta(minutes=wish.minutes), now + least_wait)
+            if desk := self._read(wish.corridor):
+                self._desk, work = desk, partial(desk.offer, wish.way, now, ready, wish.name)
+                self._jobs.start(_JOB, "Finding the next entry", work, self.answer.set, self.answer.set)
+
+    def _read(self, corridor: Corridor) -> MedicalDesk | None:
+        try:
+            self._saver.refresh()
+            return MedicalDesk.read(self._saver.require(), self._saver.record, corridor, self._now())
+        except LockedError:
+            return None
+        except TidelaneError as error:
+            self.answer.set(str(error))
+            return None
+
+    def _look_again(self) -> None:
+        """Seek again if the entry has passed, or anybody has changed the lanes or the flights."""
+        offer, store = self.answer.value, self._saver.workspace
+        if isinstance(offer, MedicalOffer) and offer.entry.at < instant_of(self._now()):
+            self._seek(_TIME_TO_READ)
+        elif store and self._wish:
+            with suppress(TidelaneError):
+                if self._desk is None or not self._desk.is_current(store):
+                    self._seek()
+
+    def _store(self, offer: MedicalOffer, workspace: Workspace) -> None:
+        if offer != self.answer.value:  # the write had to wait, and the operator has moved on
+            return
+        try:
+            workspace.add_medical_flight(offer, self._now())
+        except OvertakenError:
+            self._seek(_TIME_TO_READ)
+            self.overtaken.emit()
+        else:
+            self.granted.emit(offer)

@@ -1,0 +1,1 @@
+"""A day's demand played against the plan."""

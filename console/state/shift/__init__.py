@@ -1,0 +1,1 @@
+"""The live shift: its clock, log, checklist, holds and alerts."""

@@ -1,0 +1,1 @@
+"""The open workspace: opening it, saving to it, and reading its history."""

@@ -1,0 +1,1 @@
+"""Feeds, tracks and publishing, as the window runs them."""

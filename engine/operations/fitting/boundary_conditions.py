@@ -1,0 +1,203 @@
+"""Works out what the traffic around a plan demands of one of its lanes, as boundary conditions for the planner."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from engine.core.commitment import BoundaryCondition
+from engine.core.corridor import Override
+from engine.core.problem import Problem
+from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
+from engine.operations.fitting.surroundings import Surroundings, Traffic, traffic_in
+from engine.operations.record.model import Span
+
+
+def last_traffic(spans: Sequence[Span], lane: int, moment: datetime) -> Traffic | None:
+    """Find the traffic that entered a lane last before a moment."""
+    begun = (each for each in traffic_in(spans, lane) if each.start < moment or each.state is State.FLUSH)
+    return max((each for each in begun if each.span.start <= moment), key=lambda each: each.end, default=None)
+
+
+def clear_slot(problem: Problem, spans: Sequence[Span], last: Traffic, until: datetime) -> int:
+    """Give the first slot in which the seam rules count a lane as clear, if it stops no later than `until`."""
+    stop = min(last.end, until)
+    clear = last.clear if last.state is State.FLUSH else stop + _longest_flush(problem, spans, stop, until)
+    return _slot_from(problem, clear)
+
+
+def unbroken(traffic: list[Traffic], moment: datetime) -> list[Traffic]:
+    """Keep the traffic that leads up to a moment, or on from it, with no gap in admissions."""
+    joints, found = {moment}, list[Traffic]()
+    for each in sorted(traffic, key=lambda each: abs(each.start - moment)):
+        if (each.end if each.end <= moment else each.start) in joints:
+            joints |= {each.start, each.end}
+            found.append(each)
+    return found
+
+
+@dataclass(frozen=True)
+class LaneFit:
+    """One lane of a problem that starts in `start`, and the traffic around it."""
+
+    problem: Problem
+    around: Surroundings
+    lane: int
+    start: LaneStart
+
+    def boundary_conditions(self, held_since: datetime | None = None) -> list[BoundaryCondition]:
+        """List what the lane must do. If it is held, it is also closed for one slot, unless it is needed then."""
+        first, flush = self.problem.now, self.problem.corridor.flush_slots
+        bars = _joined([*self._to_later_revisions(), *self._for_airspace()])
+        free = self._from_earlier(bars) + self._running_on_if_too_late(bars)
+        if held_since is None or any(each.start < first and each.end == self._slots for each in free):
+            return free
+        closed = self._bar(first, first + 1, f"is held since {self.problem.horizon.dated(held_since)}")
+        stopped = self._from_earlier([*bars, closed])
+        clear = max([first + 1 + flush, *(each.end for each in stopped)])
+        is_needed = any(each.state in OCCUPIED and each.start < clear for each in self._overrides)
+        return (
+            free if is_needed else [closed, *stopped, *(replace(b, start=max(b.start, first)) for b in bars)]
+        )
+
+    @property
+    def _slots(self) -> int:
+        return self.problem.horizon.slots
+
+    @property
+    def _overrides(self) -> list[Override]:
+        return [
+            o for o in self.problem.corridor.overrides if o.lane == self.lane and o.end > self.problem.now
+        ]
+
+    def _bar(self, start: int, end: int, reason: str) -> BoundaryCondition:
+        return BoundaryCondition(self.lane, max(start, self.problem.now), min(end, self._slots), None, reason)
+
+    def _twins(self, state: State) -> list[Traffic]:
+        """List the traffic that this lane would carry on, or be carried on by, in this state."""
+        traffic = self.around.in_the_air_of(self.lane)
+        return [
+            each for each in traffic if each.over_the_ground_in(self.problem.corridor, self.lane) is state
+        ]
+
+    def _leading_up(self) -> list[Traffic]:
+        """List the traffic that the lane carries on, for as long as it does not stop."""
+        moment = self.around.takes_effect
+        return unbroken([each for each in self._twins(self.start.state) if each.end <= moment], moment)
+
+    def _for_airspace(self) -> Iterator[BoundaryCondition]:
+        """Keep the lane, with its flush, out of other traffic's time, unless it runs on into that traffic."""
+        problem, horizon, carried_on = self.problem, self.problem.horizon, self._leading_up()
+        following = {
+            each: state
+            for state in OCCUPIED
+            for each in unbroken(
+                [each for each in self._twins(state) if each.start >= horizon.end], horizon.end
+            )
+        }
+        for each in self.around.in_the_air_of(self.lane):
+            if each not in carried_on and each.clear > self.around.takes_effect:
+                flush = timedelta(minutes=problem.flush_minutes)
+                stop_by = _slot_until(
+                    problem, each.span.start if each.state is State.FLUSH else each.start - flush
+                )
+                reason = f"shares airspace with {each.corridor.id} under {each.span.revision.name}"
+                clear = min(_slot_from(problem, each.clear), self._slots)
+                yield BoundaryCondition(self.lane, stop_by, clear, following.get(each), reason)
+
+    def _to_later_revisions(self) -> Iterator[BoundaryCondition]:
+        """Leave the lane so that the corridor's next revision can use it as approved."""
+        problem, horizon = self.problem, self.problem.horizon
+        for later in self.around.later:
+            if following := next(
+                (each for each in traffic_in(later, self.lane) if each.state in OCCUPIED), None
+            ):
+                stop_by = following.start - _longest_flush(problem, later, horizon.end, following.start)
+                keeps = following.by_name_in(problem.corridor) if following.start == horizon.end else None
+                reason = f"is {following.use} from {horizon.dated(following.start)} under {following.span.revision.name}"
+                yield BoundaryCondition(self.lane, _slot_until(problem, stop_by), self._slots, keeps, reason)
+
+    def _running_on_if_too_late(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
+        """A lane that has no time left to stop for the traffic after the plan must run on into it, if it may."""
+        first, state = self.problem.now, self.start.state
+        may_run = state in DIRECTIONS and not self._owed()[0] and self._must_stop_by(bars, ()) == self._slots
+        return [replace(each, start=max(each.start, first - may_run)) for each in bars]
+
+    def _owed(self) -> tuple[int, int, str]:
+        """Say until which slot the corridor's earlier revisions keep the lane empty, and which one does.
+
+        The first slot holds whatever the lane does, and the second if it stops at once. Each is 0 if nothing is owed.
+        """
+        problem, moment = self.problem, self.around.takes_effect
+        surely, if_stopped, name = 0, 0, ""
+        for earlier in self.around.earlier:
+            last = last_traffic(earlier, self.lane, moment)
+            if last and (clear := clear_slot(problem, earlier, last, moment)) > problem.now + self.start.owed:
+                name = last.span.revision.name
+                if_stopped = max(if_stopped, clear)
+                if last.end != moment or last.by_name_in(problem.corridor) is not self.start.state:
+                    surely = max(surely, clear)
+        return surely, if_stopped, name
+
+    def _from_earlier(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
+        """Give the aircraft in the lane the flush that they are owed, where the plan's own rules would give less."""
+        problem, first, flush = self.problem, self.problem.now, self.problem.corridor.flush_slots
+        surely, at_the_seam, name = self._owed()
+        # A lane that runs past the seam owes only its own flush by the seam rules, but its aircraft are no faster.
+        slowest = max(self._leading_up(), key=lambda each: each.clear, default=None)
+        in_the_air = _slot_from(problem, slowest.clear) if slowest else 0
+        name = slowest.span.revision.name if slowest and in_the_air > at_the_seam else name
+        pinned = self._pinned_until()
+        stop = (
+            first
+            if surely
+            else max(
+                pinned, self._must_stop_by(bars, self._overrides) if self.start.state in DIRECTIONS else first
+            )
+        )
+        run_until = min(max(first + (at_the_seam > first + flush), in_the_air - flush), self._slots)
+        found = []
+        if (end := min(stop, run_until)) > pinned:
+            reason = f"would owe {name} a longer flush if it stopped before {problem.horizon.label(end)}"
+            found.append(BoundaryCondition(self.lane, first - 1, end, self.start.state, reason))
+        if surely or stop < run_until:
+            clear = min(max(in_the_air, at_the_seam if stop == first else 0), self._slots)
+            found.append(self._bar(stop, clear, f"owes {name} a flush until {problem.horizon.label(clear)}"))
+        return [each for each in found if each.start < each.end]
+
+    def _pinned_until(self) -> int:
+        slot = self.problem.now
+        for each in sorted(self._overrides, key=lambda each: each.start):
+            if each.state is self.start.state and each.start <= slot:
+                slot = max(slot, each.end)
+        return slot
+
+    def _must_stop_by(self, bars: list[BoundaryCondition], overrides: Sequence[Override]) -> int:
+        flush, state = self.problem.corridor.flush_slots, self.start.state
+        others = (o.start - flush * (o.state in OCCUPIED) for o in overrides if o.state is not state)
+        return min([self._slots, *others, *(each.start for each in bars if each.keeps is not state)])
+
+
+def _longest_flush(problem: Problem, spans: Sequence[Span], stop: datetime, until: datetime) -> timedelta:
+    concerned = (span.flush for span in spans if stop <= span.end and span.start <= until)
+    return max([timedelta(minutes=problem.flush_minutes), *concerned])
+
+
+def _slot_from(problem: Problem, moment: datetime) -> int:
+    return math.ceil(round(problem.horizon.position(moment), 9))
+
+
+def _slot_until(problem: Problem, moment: datetime) -> int:
+    return math.floor(round(problem.horizon.position(moment), 9))
+
+
+def _joined(boundary_conditions: list[BoundaryCondition]) -> list[BoundaryCondition]:
+    """Drop the boundary conditions that are empty or say nothing new, and join those that overlap for one reason."""
+    kept: list[BoundaryCondition] = []
+    for each in sorted(boundary_conditions, key=lambda each: each.start):
+        last = next((other for other in reversed(kept) if other.keeps is each.keeps), None)
+        if last and each.start <= last.end and (each.end <= last.end or each.reason == last.reason):
+            kept[kept.index(last)] = replace(last, end=max(last.end, each.end))
+        elif each.start < each.end:
+            kept.append(each)
+    return kept

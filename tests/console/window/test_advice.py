@@ -1,0 +1,63 @@
+import pytest
+
+from console.state.intents import Edit
+from engine.core.problem import ObservedCounts
+from tests.support.live import WallClock, live_day, move_clock
+from tests.support.rejections_feed import feed
+
+SECOND = """
+[[corridors]]
+id = "oak-sf"
+ends = ["OAK", "SF"]
+lanes = 8
+throughput = 2
+flush_slots = 2
+demand = "demand.csv"
+"""
+
+
+@pytest.fixture
+def advised(launch, tmp_path):
+    """Live on the first of two corridors, with a rush in the second."""
+    op = launch(live_day(tmp_path, SECOND), now=WallClock("07:50"))
+    op.approve()
+    move_clock(op, "08:21")
+    op.go_live()
+    feed(op, tmp_path, "oak-sf", (20, 20), (0, 0))
+    return op
+
+
+def test_advice_is_for_any_corridor_and_changes_that_one_alone_in_one_step(advised):
+    adviser, before = advised.app_state.adviser, advised.document.plan
+    [(corridor, advice)] = adviser.advice.value.items()
+    adviser.take(corridor)
+    advised.settle()
+    assert (corridor, advised.document.plan.corridors) == ("oak-sf", (before.corridors[0], advice.plan))
+    advised.press("Ctrl+Z")
+    assert (advised.document.plan, str(adviser.advice.value[corridor])) == (before, str(advice))
+
+
+def test_advice_goes_the_moment_that_its_figures_could_be_wrong(advised):
+    state = advised.app_state
+    changes = (
+        lambda: state.live.see({"oak-sf": ObservedCounts((20, 24), (0, 0))}),
+        lambda: (setattr(state.now, "moment", state.now().replace(minute=31)), state.live.tick()),
+        lambda: state.adviser.silent.set(frozenset({"oak-sf"})),
+    )
+    for change in changes:
+        assert state.adviser.advice.value
+        change()
+        assert state.adviser.advice.value == {}
+        advised.settle()
+    assert state.adviser.advice.value == {}
+
+
+def test_an_edit_to_another_corridor_leaves_the_advice_and_is_kept_by_it(advised):
+    adviser = advised.app_state.adviser
+    advice = adviser.advice.value["oak-sf"]
+    advised.app_state.editor.perform(Edit.of_corridor("Wind", throughput=1))
+    advised.settle()
+    assert adviser.advice.value["oak-sf"] is advice
+    adviser.take("oak-sf")
+    advised.settle()
+    assert [each.corridor.throughput for each in advised.document.plan.corridors] == [1, 2]

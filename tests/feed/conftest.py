@@ -1,9 +1,0 @@
-import pytest
-
-from tests.feed.server import running_server
-
-
-@pytest.fixture
-def server():
-    with running_server() as running:
-        yield running
