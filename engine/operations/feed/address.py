@@ -1,4 +1,4 @@
-"""Where a feed is, with its credentials held apart from all that may be shown or stored."""
+"""The address of a feed or of tracks, which keeps its credentials secret, and the pages that it answers with."""
 
 import base64
 import hashlib
@@ -32,7 +32,10 @@ _MALFORMED = (
 
 @dataclass(frozen=True)
 class FeedAddress:
-    """A file or a URL, with its credentials. No part of a query is shown or stored, since any may be secret."""
+    """The path or URL of a data source, with any login, query and token held in separate fields.
+
+    No part of a URL's query is ever shown or stored, since any parameter may be a secret.
+    """
 
     name: str  # for messages
     location: str = field(repr=False)  # the file's path, or the URL with no user, password or query
@@ -43,7 +46,7 @@ class FeedAddress:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """Read a path or a URL as the operator typed it."""
+        """Parse a path or an http(s) URL as the operator typed it. Raises InputError if it is neither."""
         text = text.strip().strip('"')
         if not text:
             raise InputError("give the feed's file, or its http(s) address")
@@ -72,7 +75,10 @@ class FeedAddress:
         return cls(shown, location, login, parts.query)
 
     def with_token(self, token: str) -> Self:
-        """Add a token, to be sent as `Authorization: Bearer …` unless it is written as `Header-Name: value`."""
+        """Return this address with an access token added. A blank token, or a file's address, changes nothing.
+
+        The token is sent as `Authorization: Bearer …`, unless it is written as `Header-Name: value`.
+        """
         if not token.strip() or not self.is_url:
             return self
         if not (typed := _TOKEN.fullmatch(token.strip())):
@@ -91,7 +97,7 @@ class FeedAddress:
 
     @property
     def is_missing(self) -> bool:
-        """Whether it is a file that is not there."""
+        """True if the address is a file path and no such file exists."""
         return not self.is_url and not Path(self.location).is_file()
 
     @property
@@ -100,7 +106,10 @@ class FeedAddress:
 
     @property
     def identity(self) -> str:
-        """A fingerprint that is fit to store: it changes with what is asked for, but not with who asks."""
+        """A hash of the location and of the query's non-credential parameters, which is safe to store.
+
+        Two addresses that ask for the same data have the same identity, whatever their credentials.
+        """
         asked = "&".join(sorted(pair for pair in self.query.split("&") if pair and not _is_credential(pair)))
         whole = f"{self.location}?{asked}" if asked else self.location
         return hashlib.sha256(whole.encode(errors="replace")).hexdigest()[:16]
@@ -109,14 +118,14 @@ class FeedAddress:
         return f"{self.location}?{quote(self.query, _SAFE_IN_URL)}" if self.query else self.location
 
     def credential_headers(self) -> dict[str, str]:
-        """Return the headers that carry the login and the token."""
+        """Return the HTTP headers that carry the login and the token."""
         user, _, password = self.login.partition(":")
         basic = base64.b64encode(unquote_to_bytes(f"{user}:{password}")).decode()
         headers = {"Authorization": f"Basic {basic}"} if self.login else {}
         return headers | dict([self.token_header] if self.token_header else [])
 
     def without_credentials(self, query: str) -> str:
-        """Take out of a query that a server wrote any parameter that repeats one of our credentials."""
+        """Return a redirect's or link's query string without the parameters that repeat our credentials."""
         named = [_value(pair) for pair in self.query.split("&") if _is_credential(pair)]
         ours = {
             spell(each) for each in (*self._secrets(), *named) if each for spell in (unquote, unquote_plus)
@@ -128,7 +137,7 @@ class FeedAddress:
         return [password or user, *(value.split()[-1] for value in self.credential_headers().values())]
 
     def scrub(self, message: str) -> str:
-        """Mask the credentials in text that quotes a server, which may have echoed the request."""
+        """Return `message` with this address's credentials replaced by ***, in case a server echoed them."""
         possible = (self.login.partition(":")[0], *map(_value, self.query.split("&")))
         secrets = self._secrets() + [each for each in possible if len(each) >= _SHORTEST_TOKEN]
         spellings = {spell(each) for each in secrets if each for spell in (str, unquote, unquote_plus)}
@@ -142,7 +151,10 @@ class FeedAddress:
 
 
 def token_in(variable: str) -> str:
-    """Read a token from the environment, where neither the shell's history nor a list of processes shows it."""
+    """Return the token in the named environment variable, or "" if no variable is named.
+
+    Tokens are passed this way so that neither the shell's history nor a list of processes shows them.
+    """
     if variable and not os.environ.get(variable, "").strip():  # not repeated: it may be the token itself
         raise InputError(
             "--token-env: that environment variable is empty or not set. Give its name, not the token"
@@ -156,3 +168,22 @@ def _is_credential(pair: str) -> bool:
 
 def _value(pair: str) -> str:
     return pair.split("=", 1)[-1]
+
+
+@dataclass(frozen=True)
+class Page:
+    """One fetched document: a file's bytes, or one HTTP reply. A server may split a table over linked pages."""
+
+    body: bytes = field(repr=False)
+    is_whole: bool = False  # the server marked its end, which a file that is being written cannot do
+    etag: str = field(default="", repr=False)  # the server's name for this version of it
+    place: str = field(default="", repr=False)  # the URL that the ETag belongs to, with no query
+    next_url: str = field(default="", repr=False)
+
+
+class BusyError(InputError):
+    """The server has asked, with `Retry-After`, that no request be made for the next `seconds`."""
+
+    def __init__(self, message: str, seconds: int) -> None:
+        super().__init__(message)
+        self.seconds = seconds

@@ -32,8 +32,8 @@ def feed_alerts(
     if not feed.counts.is_stale(horizon, now):
         for doubt in (each for each in doubts if not each.is_over):
             text = f"Dead counter? The feed has {doubt}, which planning uses instead."
-            confirm = Response("The zeros are real", CONFIRM_ZEROS, (doubt.silence.way,))
-            yield alert(f"zeros/{doubt.silence.way}/{doubt.since.isoformat()}", text, confirm)
+            confirm = Response("The zeros are real", CONFIRM_ZEROS, (doubt.direction,))
+            yield alert(f"zeros/{doubt.direction}/{doubt.since.isoformat()}", text, confirm)
     elif until and horizon.start <= now < horizon.end:
         text = f"The feed is STALE: no data since {horizon.label(horizon.position(until))}. Planning uses the forecast."
         # A list of flights also goes stale in a quiet spell.

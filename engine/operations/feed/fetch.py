@@ -1,4 +1,4 @@
-"""Reads a file or a URL within a deadline and a size limit. Errors leave naming the source to the caller."""
+"""Fetches a file or a URL within a deadline and a size limit. The caller adds the source's name to errors."""
 
 import threading
 import time
@@ -9,8 +9,7 @@ from pathlib import Path
 
 from engine.core.errors import InputError
 from engine.core.progress import Progress, no_progress
-from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.reply import Page
+from engine.operations.feed.address import FeedAddress, Page
 from engine.tables.files import read_bytes
 
 TIMEOUT_SECONDS = 10.0
@@ -25,7 +24,7 @@ def fetch(
     timeout: float = TIMEOUT_SECONDS,
     limit: int = MAX_FEED_BYTES,
 ) -> bytes:
-    """Return the one document at an address, unpacked if it is gzip."""
+    """Return the bytes of the file or URL, unpacked if they are gzip. Links to further pages are not followed."""
     return fetch_pages(address, progress, timeout, limit, most_pages=1)[0].body
 
 
@@ -38,9 +37,10 @@ def fetch_pages(
     most_pages: int = MOST_PAGES,
     known: Page | None = None,
 ) -> tuple[Page, ...]:
-    """Return the document at an address and those that it links to as `next`, all within the same limits.
+    """Return the document at an address, followed by the pages that its `next` links lead to.
 
-    The last page has a `next_url` only if more were on offer. A `known` first page is not sent again unchanged.
+    The timeout and the size limit cover all the pages together. The last page has a `next_url` only if more were on
+    offer. `known` is the first page of an earlier fetch, which is reused if the server says that it is unchanged.
     """
     if not address.is_url:
         return _in_time(lambda: (Page(read_bytes(Path(address.location), limit)),), timeout, progress)
@@ -51,7 +51,7 @@ def fetch_pages(
 
 
 def _in_time(work: Callable[[], tuple[Page, ...]], timeout: float, progress: Progress) -> tuple[Page, ...]:
-    """Wait for `work` until the time is up or `progress` cancels, whatever a server, a look-up or a drive does."""
+    """Run `work` on another thread and return its pages. Gives up after `timeout`, or when `progress` cancels."""
     outcome, deadline = Future[tuple[Page, ...]](), time.monotonic() + timeout
 
     def run() -> None:

@@ -1,4 +1,4 @@
-"""A feed as the commands use it: paired with a corridor, and read once."""
+"""Feeds for the commands: pairs `--feed` arguments with corridors, and reads each feed a single time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,12 +9,10 @@ from typing import Any
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.problem import ObservedCounts
-from engine.core.states import DIRECTIONS
 from engine.operations.feed.address import FeedAddress, token_in
-from engine.operations.feed.counts import FeedCounts
+from engine.operations.feed.counts import FeedCounts, describe_silence
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
-from engine.operations.feed.status import describe_silence
 from engine.operations.feed.zeros import DoubtedZeros, doubted_zeros, expected_counts, without
 from engine.operations.record.events import Event
 from engine.scenario.model import CorridorSetup
@@ -23,7 +21,7 @@ from engine.tables.files import suggestion
 
 @dataclass(frozen=True)
 class FeedReading:
-    """What a feed held for one horizon at one moment."""
+    """The result of reading a feed once: its counts as of `now`, with warnings and any doubted zeros."""
 
     name: str
     counts: FeedCounts
@@ -60,14 +58,14 @@ class FeedReading:
 
     @property
     def for_planning(self) -> ObservedCounts | None:
-        """What was seen, less doubted zeros; or nothing if the feed is stale, so that the forecast stands."""
+        """The counts by slot with doubted zeros removed, or None if the feed is stale and the forecast stands."""
         return None if self.stale else without(self.doubts, self.counts).seen(self.horizon, self.now)
 
     def as_json(self) -> dict[str, Any]:
         until = self.seen_until.isoformat() if self.seen_until else None
         entry = {"seen_until": until, "stale": self.stale, "forward": self.forward, "reverse": self.reverse}
         zeros = [
-            {"direction": DIRECTIONS[each.silence.way].value, "since": each.since.isoformat()}
+            {"direction": each.direction.state.value, "since": each.since.isoformat()}
             for each in self.doubts
             if not each.is_over
         ]
@@ -77,7 +75,10 @@ class FeedReading:
 def pair_feeds(
     sources: Sequence[str], corridor_ids: Sequence[str], chosen: str | None = None, tokens: Sequence[str] = ()
 ) -> dict[str, FeedAddress]:
-    """Give each corridor, in order, or just the `chosen` one, its feed. `tokens` name environment variables."""
+    """Return the `--feed` addresses by corridor id: one for each corridor in order, or one for `chosen`.
+
+    `tokens` are the names of environment variables that hold the feeds' access tokens.
+    """
     if len(tokens) not in (0, min(1, len(sources)), len(sources)):
         raise InputError("--token-env: give it once for all feeds, or once for each --feed, with '' for none")
     secrets = cycle([token_in(each) for each in tokens] or [""])
@@ -102,14 +103,14 @@ def read_corridor_feed(
     now: datetime,
     confirmations: Sequence[Event],
 ) -> FeedReading:
-    """Read a feed like the corridor's demand, and set aside the zeros that its forecast makes implausible."""
+    """Read a corridor's feed once, and find the runs of zeros that the corridor's forecast makes implausible."""
     reading = read_feed(address, FeedTarget(setup.corridor.ends, horizon, setup.source), now)
     seen, expected = reading.counts.seen(horizon, now), expected_counts(setup, horizon)
     return replace(reading, doubts=doubted_zeros(seen, expected, setup.corridor, horizon, confirmations))
 
 
 def read_feed(address: FeedAddress, target: FeedTarget, now: datetime) -> FeedReading:
-    """Read a feed as it stood at `now`, as far as its times tell. Raises InputError if it cannot be read."""
+    """Read a feed once, ignoring rows dated after `now`. Raises InputError if the feed cannot be read."""
     result, horizon = poll(Poll(FeedCounts()), address, target, now), target.horizon
     if result.fault:
         raise InputError(result.fault)

@@ -1,4 +1,4 @@
-"""Polls a feed once, going from the last poll's result to the next. The caller keeps the clock."""
+"""One poll of a feed: fetch, parse and merge. The caller decides when to poll again."""
 
 import hashlib
 from dataclasses import dataclass, field, replace
@@ -6,11 +6,9 @@ from datetime import UTC, datetime, timedelta
 
 from engine.core.errors import InputError
 from engine.core.progress import Progress, no_progress
-from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.counts import FeedCounts
+from engine.operations.feed.address import BusyError, FeedAddress, Page
+from engine.operations.feed.counts import FeedCounts, merged
 from engine.operations.feed.fetch import fetch_pages
-from engine.operations.feed.merge import merged
-from engine.operations.feed.reply import BusyError, Page
 from engine.operations.feed.rows import FeedRows, FeedTarget, read_rows
 
 POLL_SECONDS = 5
@@ -19,7 +17,7 @@ LONGEST_WAIT_SECONDS = 120
 
 @dataclass(frozen=True)
 class Poll:
-    """Where a feed stands after a poll. A failure loses nothing that had been seen."""
+    """The result of polling a feed: its counts so far, and any fault. A failed poll keeps the earlier counts."""
 
     counts: FeedCounts
     findings: tuple[str, ...] = ()  # late, repeated, corrected and bad rows, and the like
@@ -34,17 +32,17 @@ class Poll:
 
     @property
     def is_writing(self) -> bool:
-        """Whether the feed's last line is unfinished, and waits."""
+        """True if the feed's last line was half written, and so was left for a later poll."""
         return self.rows.is_writing
 
     @property
     def is_down(self) -> bool:
-        """Whether the fault is more than one failed request to a feed that was working."""
+        """True if the feed counts as unreadable. One failed request to a feed that was working does not count."""
         return bool(self.fault) and (self.failures > 1 or self.pause_seconds > 0 or self.read_at is None)
 
     @property
     def wait_seconds(self) -> int:
-        """The time until the next poll. It doubles with each failure after the first, or is as the server asks."""
+        """The seconds until the next poll, which double with each repeated failure and honour a server's pause."""
         backed_off = min(POLL_SECONDS << min(max(self.failures - 1, 0), 16), LONGEST_WAIT_SECONDS)
         return max(backed_off, self.pause_seconds)
 
@@ -59,7 +57,10 @@ def poll(
     now: datetime,
     progress: Progress = no_progress,
 ) -> Poll:
-    """Fetch the feed and merge its rows, blocking for up to the timeout. No message holds a credential."""
+    """Fetch the feed and merge its rows into the `last` poll's counts. Blocks for up to the fetch's timeout.
+
+    A failure is returned as the result's `fault`. No message contains a credential.
+    """
     try:
         return _read(last, fetch_pages(address, progress, known=last.page), address, target, now)
     except InputError as error:

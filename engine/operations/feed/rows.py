@@ -1,4 +1,4 @@
-"""Reads the rows that a feed holds at one moment, passing over and naming those that are bad."""
+"""Parses a feed's fetched pages into rows. A half-written last line waits, and bad rows are skipped and reported."""
 
 import re
 from collections import Counter
@@ -9,35 +9,47 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_QUANTITY
+from engine.core.states import Direction
 from engine.demand.counts.columns import with_named_columns
 from engine.demand.counts.flight_names import OWN_ID, flight_column, flight_names
 from engine.demand.counts.records import Records, read_records
 from engine.demand.counts.series import counts_of
 from engine.demand.counts.series_file import SeriesSpec, spec_like
 from engine.demand.source import DemandSource
-from engine.operations.feed.counts import is_worth_keeping
-from engine.operations.feed.pages import NOT_TEXT, finished_parts, one_table, only_a_message
-from engine.operations.feed.reply import Page
+from engine.operations.feed.address import Page
+from engine.tables.code_pages import to_utf8
 from engine.tables.json_records import is_json
+from engine.tables.reader import table_from_bytes
 from engine.tables.table import Table, plain
 from engine.tables.times import DAY, from_wall, to_wall
 
 _HOUR = 3600
+KEPT_SECONDS = 48 * _HOUR  # of a feed's history, before its newest row
 _MOST_NAMED = 8  # faults, at each end of the file
 _JITTER_SECONDS = 10
 _USUAL_CAP = 1000  # rows, of Socrata, ArcGIS and other services
 _COLUMNS = "A feed has the columns of the corridor's demand, or time,forward,reverse"
 NUMBERED = "~"  # in a key, between a flight's number and the time that it was first sent with
+_NOT_TEXT = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_UTF_16_MARKS = (b"\xff\xfe", b"\xfe\xff")
+_SEPARATORS = b",;\t|"
+_QUOTED = re.compile(rb'"[^"]*"')
+_MARKUP = re.compile(rb"\s*<[!?a-zA-Z]")
+_JSON_ERROR = re.compile(rb'"errors?"\s*:\s*(true|"[^"]|\[\s*[^\]\s]|\{\s*")')
 
 
 @dataclass(frozen=True)
 class FeedTarget:
-    """The corridor that a feed is read for. A feed with the columns of `source` is read as that was."""
+    """What parsing a feed needs to know of its corridor: the names of the ends, the horizon and the demand.
+
+    A feed that has the same columns as the demand `source` is parsed with that source's settings.
+    """
 
     ends: tuple[str, str]
     horizon: Horizon
@@ -45,18 +57,18 @@ class FeedTarget:
 
 
 class Row(NamedTuple):
-    """One count from a feed, in one direction."""
+    """One row of a feed: the aircraft in one direction in a time bin, or one flight. `start` is in epoch seconds."""
 
     key: str  # the same for the same bin and direction, or the same flight
     start: int
-    way: int
+    direction: Direction
     aircraft: float
     is_numbered: bool = False  # it is known only by a number or callsign, which may recur
 
 
 @dataclass(frozen=True)
 class FeedRows:
-    """The rows that a feed holds at one moment, oldest first as written, and how they are to be read."""
+    """The rows of one fetch of a feed, oldest first, with what parsing found out about the table."""
 
     rows: tuple[Row, ...] = ()
     is_flights: bool = False
@@ -70,10 +82,13 @@ class FeedRows:
 
 
 def read_rows(name: str, pages: Sequence[Page], target: FeedTarget, written: datetime) -> FeedRows:
-    """Read a feed's pages. `written` is when they were first met, which gives a day to times that have none."""
+    """Parse a feed's pages into rows. Raises InputError if they are not a usable table.
+
+    `written` is when this content was first fetched, and gives a date to times that have none.
+    """
     warnings: list[str] = []
     with error_context(name):
-        parts, is_writing = finished_parts(pages, warnings)
+        parts, is_writing = _finished_parts(pages, warnings)
     try:
         read = _read(name, parts, target, written) if parts else FeedRows()
     except InputError as refusal:
@@ -85,7 +100,7 @@ def read_rows(name: str, pages: Sequence[Page], target: FeedTarget, written: dat
 
 
 def _cap(pages: Sequence[Page], rows: int) -> str:
-    """Say why a server's reply may not be all that it has."""
+    """Return a warning if the server seems to have more rows than it sent, or else ""."""
     if pages[-1].next_url:
         return f"its pages did not end after {len(pages)}, so rows may be missing; ask for fewer rows or larger pages"
     if len(pages) == 1 and pages[0].place and rows == _USUAL_CAP:
@@ -96,9 +111,9 @@ def _cap(pages: Sequence[Page], rows: int) -> str:
 def _around_bad_lines(
     name: str, parts: list[bytes], target: FeedTarget, written: datetime, refusal: InputError
 ) -> FeedRows:
-    """Blank out lines, such as one with an open quote, that make the reader refuse a whole table."""
+    """Parse a table that the reader refused, blanking each line that it blames, such as one with an open quote."""
     lines, faults = parts[0].splitlines(), [str(refusal)]
-    while len(faults) <= _MOST_NAMED and not (parts[0].startswith(NOT_TEXT) or is_json(parts[0])):
+    while len(faults) <= _MOST_NAMED and not (parts[0].startswith(_NOT_TEXT) or is_json(parts[0])):
         blamed = re.match(rf"{re.escape(name)}: row (\d+), column", faults[-1])
         if not blamed or not 1 < int(blamed[1]) <= len(lines):
             break
@@ -116,10 +131,10 @@ def _around_bad_lines(
 
 
 def _read(name: str, parts: list[bytes], target: FeedTarget, written: datetime) -> FeedRows:
-    table = one_table(name, parts)
+    table = _one_table(name, parts)
     if not len(table):
         if table.columns and not spec_like(target.source, table) and not _is_a_header(table, target.ends):
-            raise InputError(only_a_message(parts[0]))
+            raise InputError(_only_a_message(parts[0]))
         return FeedRows(warnings=table.warnings)
     known = spec_like(target.source, table)
     records = read_records(table, known or SeriesSpec(file=name), target.ends, target.horizon, lenient=True)
@@ -143,7 +158,7 @@ def _read(name: str, parts: list[bytes], target: FeedTarget, written: datetime) 
 
 
 def _is_a_header(table: Table, ends: tuple[str, str]) -> bool:
-    """Tell the header of a feed that has no rows yet from a message of one line."""
+    """True if a table with no rows has a feed's columns, and so is an empty feed and not a one-line message."""
     with suppress(InputError):
         spec = with_named_columns(SeriesSpec(file=table.name), table, ends, [])[0]
         return bool(spec.time and (spec.is_long or (spec.forward and spec.reverse)))
@@ -152,7 +167,7 @@ def _is_a_header(table: Table, ends: tuple[str, str]) -> bool:
 
 def _rows(records: Records, horizon: Horizon, written: datetime) -> tuple[Row, ...]:
     names = flight_names(records.table) if records.is_flights else None
-    line, start, way, count = _with_cancellations(records) if names else _columns(records)
+    line, start, directions, count = _with_cancellations(records) if names else _columns(records)
     used = np.flatnonzero(count <= MAX_QUANTITY)  # and so not blank
     steps = np.diff(start[used])
     if (steps < 0).sum() > 2 * (steps > 0).sum() + 1:  # the newest row is on top
@@ -166,7 +181,13 @@ def _rows(records: Records, horizon: Horizon, written: datetime) -> tuple[Row, .
     wanted = is_worth_keeping(start, start[start <= written.timestamp()].max(initial=0), horizon)
     wanted[0] = True  # by which a rotation is known
     start, used = start[wanted], used[wanted]
-    cells = zip(start.tolist(), way[used].tolist(), count[used].tolist(), strict=True)
+    by_index = tuple(Direction)  # quicker than calling the enum for each row
+    cells = zip(
+        start.tolist(),
+        (by_index[each] for each in directions[used].tolist()),
+        count[used].tolist(),
+        strict=True,
+    )
     rows = (Row(f"{when}/{direction}", when, direction, aircraft) for when, direction, aircraft in cells)
     if not records.is_flights:
         return tuple(rows)
@@ -180,7 +201,10 @@ def _columns(records: Records) -> list[NDArray[Any]]:
 
 
 def _with_cancellations(records: Records) -> list[NDArray[Any]]:
-    """Put cancelled flights among the records, as flights of no aircraft, so that each takes back one sent before."""
+    """Return the records' columns with each cancelled flight added as a flight of zero aircraft.
+
+    Such a row replaces the flight's earlier row when the rows are merged.
+    """
     lines = records.cancelled[~np.isnan(records.times.seconds[records.cancelled])]
     more = (lines, records.times.seconds[lines].round().astype(np.int64), lines * 0, lines * 0)
     joined = [np.concatenate(pair) for pair in zip(_columns(records), more, strict=True)]
@@ -189,7 +213,10 @@ def _with_cancellations(records: Records) -> list[NDArray[Any]]:
 
 
 def _as_flights(rows: Iterable[Row], names: list[str], days: list[int], *, is_id: bool) -> Iterator[Row]:
-    """Key each flight by its id, which holds for a day, or its number. With neither, alike rows each count."""
+    """Give each flight's row a key: its id and day, or else its flight number and time.
+
+    Rows with neither an id nor a number are keyed by time, direction and order, so that identical rows each count.
+    """
     alike: Counter[str] = Counter()
     for row, name, day in zip(rows, names, days, strict=True):
         alike[row.key] += 1
@@ -202,7 +229,10 @@ def _as_flights(rows: Iterable[Row], names: list[str], days: list[int], *, is_id
 
 
 def _dated(clock: NDArray[np.int64], horizon: Horizon, written: datetime) -> NDArray[np.int64]:
-    """Date clock times so that the last is recent, or else the first is past. A long step back is midnight."""
+    """Convert times of day, in seconds, to epoch seconds, on the latest days that `written` makes plausible.
+
+    A step back of more than twelve hours between rows is taken as midnight.
+    """
     turns = np.concatenate([[0], np.diff(clock) < -DAY // 2])
     late = np.concatenate([[0], np.diff(clock) > DAY - _HOUR])  # a row from just before midnight
     clock = clock + DAY * (turns - late).cumsum()
@@ -211,3 +241,120 @@ def _dated(clock: NDArray[np.int64], horizon: Horizon, written: datetime) -> NDA
     if now - (clock.max() + displacement) > 3 * _HOUR and np.ptp(clock) < DAY:
         displacement = (now - clock.min()) // DAY * DAY
     return from_wall(clock + displacement, horizon.zone)
+
+
+def is_worth_keeping(start: NDArray[np.int64], newest: int, horizon: Horizon) -> NDArray[np.bool_]:
+    """Return a mask of the start times within 48 hours of `newest`, or in the horizon or the day before it."""
+    near = (start >= horizon.start.timestamp() - 24 * 3600) & (start < horizon.end.timestamp())
+    return near | (start >= newest - KEPT_SECONDS)
+
+
+def _finished_parts(pages: Sequence[Page], warnings: list[str]) -> tuple[list[bytes], bool]:
+    """Return the pages' completely written contents, and whether a last line is still being written.
+
+    Text is converted to UTF-8, and pages of delimited text are joined into one document with one header.
+    """
+    found = [_finished(page, warnings) for page in pages]
+    parts, is_writing = [data for data, _ in found if data.strip()], any(waits for _, waits in found)
+    if len(parts) > 1 and not (parts[0].startswith(_NOT_TEXT) or is_json(parts[0])):
+        parts = [parts[0] + b"".join(_below_header(each, parts[0]) for each in parts[1:])]
+    return parts, is_writing
+
+
+def _one_table(name: str, parts: Sequence[bytes]) -> Table:
+    """Parse several documents into one table, with the rows numbered consecutively across them."""
+    tables = [table_from_bytes(name, data, lenient=True) for data in parts]
+    for table, data in zip(tables, parts, strict=True):
+        if not len(table) and is_json(data) and _JSON_ERROR.search(data):
+            raise InputError(f"{name}: {_only_a_message(data)}")
+    filled = [table for table in tables if len(table)]
+    if len(filled) < 2:
+        return (filled or tables)[0]
+    # JSON leaves out the keys that no record of a page has.
+    aliases = {
+        column: table.aliases[index] if table.aliases else ()
+        for table in filled
+        for index, column in enumerate(table.columns)
+    }
+    cells = {
+        str(index): pa.chunked_array(
+            [chunk for table in filled for chunk in _cells(table, column)], pa.string()
+        )
+        for index, column in enumerate(aliases)
+    }
+    return replace(
+        filled[0],
+        columns=tuple(aliases),
+        cells=pa.table(cells),
+        rows=np.arange(1, sum(map(len, filled)) + 1),
+        warnings=tuple(warning for table in tables for warning in table.warnings),
+        aliases=tuple(aliases.values()),
+        units=(),
+    )
+
+
+def _only_a_message(data: bytes) -> str:
+    """Return the error text for a reply that holds a message, such as "Unauthorized", in place of a table."""
+    said = "".join(filter(str.isprintable, " ".join(data[:400].decode(errors="replace").split())))
+    shown = said if len(said) <= 100 else f"{said[:100].rpartition(' ')[0]} …"  # never half of a secret
+    return f"this is not a feed's table; it says only '{shown}'. Check the address, and any sign-in or token"
+
+
+def _cells(table: Table, column: str) -> list[object]:
+    if column not in table.columns:
+        return [pa.repeat("", len(table))]
+    return list(table.cells.column(table.columns.index(column)).chunks)
+
+
+def _finished(page: Page, warnings: list[str]) -> tuple[bytes, bool]:
+    data, head = page.body, page.body[:4096]
+    if data.startswith(_NOT_TEXT):
+        return data, False
+    if data.startswith(_UTF_16_MARKS) or head.count(0) > len(head) // 4:
+        # In UTF-16 a line end is two bytes, and the writer may have stopped within a character.
+        order = "be" if data.startswith((_UTF_16_MARKS[1], b"\0")) else "le"
+        data = data.decode(f"utf-16-{order}", "replace").removeprefix("\ufeff").encode()
+    data = data.replace(b"\0", b"")  # what a writer's crash leaves
+    bare = data.removeprefix(b"\xef\xbb\xbf")
+    if _MARKUP.match(bare):  # often one long line, which would wait for ever
+        raise InputError("this is a web page, not a table; check the address, and any sign-in")
+    end = max(bare.rfind(b"\n"), bare.rfind(b"\r")) + 1
+    lines, last = bare[:end], bare[end:]
+    is_writing = bool(last.strip()) and not _is_finished(last, lines, page)
+    kept = data[: len(data) - len(last)] + (last + b"\n" if last.strip() and not is_writing else b"")
+    return to_utf8(kept, warnings), is_writing
+
+
+def _is_finished(last: bytes, lines: bytes, page: Page) -> bool:
+    """True if `last`, a final line with no line end, is complete enough to parse. `lines` is the text above it.
+
+    A server may be serving a file that is being written, so even in a complete reply the line must have all its
+    cells.
+    """
+    if is_json(lines + last):
+        return last.rstrip().endswith((b"}", b"]")) or (page.is_whole and not lines)
+    if not lines.strip():  # a header so far, or else a message
+        return bool(page.place) or (b" " in last.strip() and not set(last) & set(_SEPARATORS))
+    if not page.is_whole or last.count(b'"') % 2:
+        return False
+    above = [_QUOTED.sub(b"", line) for line in lines.rstrip(b"\r\n")[-(2**16) :].splitlines()[-5:]]
+    cells = _QUOTED.sub(b"", last)
+    # Of several lines, since rows may differ; and by the rarest separator, since a comma may be a decimal one.
+    used = [mark for mark in _SEPARATORS if mark in above[-1]]
+    return not used or any(
+        cells.count(mark) >= min(line.count(mark) for line in above if mark in line) for mark in used
+    )
+
+
+def _below_header(page: bytes, first_page: bytes) -> bytes:
+    """Return a later page of delimited text without the header lines that it repeats from the first page."""
+    lines = page.splitlines(keepends=True)
+    for line in first_page[: 2**16].splitlines():
+        if (
+            not lines
+            or lines[0].strip() != line.strip()
+            or re.search(rb"\d:\d\d.*[,;\t|]|[,;\t|].*\d:\d\d", line)
+        ):
+            break
+        del lines[0]
+    return b"".join(lines)

@@ -1,13 +1,13 @@
 """One corridor's feed over a shift, and how it stands in an operator's words."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from enum import Enum, auto
 from typing import Self
 
 from engine.core.horizon import Horizon
 from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.counts import FeedCounts
+from engine.operations.feed.counts import FeedCounts, describe_age, describe_silence
 from engine.operations.feed.polling import Poll
 
 _MOST_NOTES = 50
@@ -38,17 +38,6 @@ class FeedStatus:
     @property
     def is_running(self) -> bool:
         return self.phase in (FeedPhase.CONNECTING, FeedPhase.RUNNING)
-
-
-def describe_age(age: timedelta) -> str:
-    hours, minutes = divmod(int(age.total_seconds()) // 60, 60)
-    if hours >= 48:
-        return f"{hours // 24} days"
-    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
-
-
-def describe_silence(age: timedelta | None) -> str:
-    return "no data yet" if age is None else f"no data for {describe_age(age)}"
 
 
 def _sentence(text: str) -> str:

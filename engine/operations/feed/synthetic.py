@@ -1,4 +1,4 @@
-"""A made-up feed for demonstrations: a day's demand, told minute by minute as the clock passes."""
+"""A made-up feed for demonstrations, which writes a day's demand to a file minute by minute."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -22,7 +22,7 @@ class SyntheticFeed:
         path.write_text("time,forward,reverse\n", encoding="utf-8")
 
     def write_until(self, now: datetime) -> None:
-        """Add a row for each minute that has ended."""
+        """Append a row to the file for each minute that has ended by `now` and is not yet written."""
         start, zone = self._horizon.start, self._horizon.zone
         ended = min((now - start) // _MINUTE, len(self._minutes))
         with self.path.open("a", encoding="utf-8") as file:

@@ -1,4 +1,4 @@
-"""Downloads over http(s) with httpx, following redirects and pages without giving credentials away."""
+"""Downloads over http(s) with httpx, following redirects and pages without leaking credentials to other hosts."""
 
 import ipaddress
 import logging
@@ -20,8 +20,7 @@ import httpx
 
 from engine.core.errors import InputError, TidelaneError
 from engine.core.progress import no_progress
-from engine.operations.feed.address import SCHEMES, FeedAddress
-from engine.operations.feed.reply import BusyError, Page
+from engine.operations.feed.address import SCHEMES, BusyError, FeedAddress, Page
 from engine.tables.packing import gunzipped
 
 LONGEST_RETRY_SECONDS = 3600
@@ -38,9 +37,9 @@ logging.getLogger("httpcore.http11").addFilter(lambda record: record.threadName 
 
 
 class Download:
-    """The requests of one fetch, which share a deadline and a size limit. Another thread may `close` it.
+    """The HTTP requests of one fetch, which share a deadline and a size limit. Any thread may call `close`.
 
-    It uses httpx's transport and not its client, which would log each URL with its query.
+    Requests go through httpx's transport, because its client would log each URL with the query.
     """
 
     def __init__(self, address: FeedAddress, timeout: float, limit: int) -> None:
@@ -49,7 +48,7 @@ class Download:
         self._sockets: list[socket.socket] = []
 
     def pages(self, most: int, known: Page | None) -> tuple[Page, ...]:
-        """Get the first page and follow its `next` links, up to `most` pages or until one comes round again."""
+        """Get the first page and follow its `next` links, stopping at `most` pages or at a URL already fetched."""
         try:
             urls = [self._address.request_url()]
             pages = [self._patiently(urls[0], known)]
@@ -66,7 +65,7 @@ class Download:
         raise failure  # outside the handler: the library's error may quote the URL
 
     def close(self) -> None:
-        """Hang up, which also wakes a read that is waiting."""
+        """Shut down the download's sockets, which also interrupts a read that is blocked on another thread."""
         self._closed.set()
         for each in self._sockets:
             with suppress(OSError), each:
@@ -84,7 +83,7 @@ class Download:
                 self.close()
 
     def _patiently(self, url: str, known: Page | None) -> Page:
-        """Get a page, and ask once more if the server wants a pause that the deadline allows."""
+        """Get a page, and retry once if the server asks for a pause that is short enough for the deadline."""
         try:
             return self._page(httpx.URL(url), known)
         except BusyError as busy:
@@ -123,12 +122,15 @@ class Download:
         return stack.enter_context(closing(transport.handle_request(request)))
 
     def _is_home(self, url: httpx.URL) -> bool:
-        """Whether credentials may go there: to the same server alone, or up from its http to its https."""
+        """True if credentials may be sent to `url`: the feed's own host and port, by the same scheme or https."""
         home = httpx.URL(self._address.location)
         return url.netloc == home.netloc and url.scheme in (home.scheme, "https")
 
     def _onward(self, url: httpx.URL, location: str, verb: str) -> httpx.URL:
-        """Resolve a redirect or a link. For another server it loses our credentials, and keeps all else."""
+        """Return the absolute URL of a redirect or a link, without our credentials if it is on another server.
+
+        `verb` is "redirects" or "links", for the error that refuses an unsafe target.
+        """
         target = url.join(location)
         if target.scheme not in SCHEMES:
             raise InputError(f"the server {verb} to an address that is not http(s), which was not followed")
@@ -174,7 +176,7 @@ def _require_success(reply: httpx.Response) -> None:
 
 
 def _retry_seconds(headers: httpx.Headers) -> int:
-    """Read `Retry-After`: a number of seconds, or a date on the server's own clock. 0 if there is none."""
+    """Return the pause in seconds that a reply's `Retry-After` header asks for, or 0 if there is none."""
     asked = headers.get("Retry-After", "")
     with suppress(ValueError, OverflowError):
         if until := parsedate_tz(asked):
@@ -187,7 +189,7 @@ def _retry_seconds(headers: httpx.Headers) -> int:
 
 
 def _marks_its_end(reply: httpx.Response) -> bool:
-    """Whether a cut would have been noticed. A reply that just ends with the connection may be half of one."""
+    """True if the reply's headers let a truncated body be detected, so that a body that was read is complete."""
     return any(name in reply.headers for name in ("Content-Length", "Transfer-Encoding", "Content-Encoding"))
 
 
@@ -198,12 +200,12 @@ def _next_link(reply: httpx.Response) -> str:
 
 @lru_cache(maxsize=1)
 def _trusted(*_settings: str | None) -> ssl.SSLContext:
-    """Load the system's certificates, and so a firm's own too, once for each setting of where they are."""
+    """Return a TLS context with the system's certificates. The arguments serve only as the cache's key."""
     return ssl.create_default_context()
 
 
 def _proxy_for(url: httpx.URL) -> str | None:
-    """Choose the proxy that the environment names, though never for this machine."""
+    """Return the proxy that the environment sets for `url`, or None. Loopback addresses never use a proxy."""
     with suppress(ValueError):
         if ipaddress.ip_address(url.host).is_loopback:
             return None
@@ -214,7 +216,7 @@ def _proxy_for(url: httpx.URL) -> str | None:
 
 
 def _cause(error: BaseException) -> str:
-    """Explain a failure in our own words, since a library's or a server's may hold the query."""
+    """Describe a network error for the operator, without quoting its text, which may contain a secret query."""
     match error:
         case ssl.SSLCertVerificationError():
             return f"the server's certificate is not trusted ({error.verify_message})"

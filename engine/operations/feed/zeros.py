@@ -1,4 +1,4 @@
-"""Sets aside a feed's implausible zeros, which may be a dead counter's, until an operator says they are real."""
+"""Finds a feed's implausible runs of zeros, which count as no data until an operator confirms that they are real."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import Any
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.problem import ObservedCounts
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.demand.silence import Counts, Silence, silences_against
 from engine.demand.timetable import as_flown
 from engine.operations.feed.counts import FeedCounts
@@ -21,7 +21,7 @@ REAL_ZEROS = "real_zeros"  # the kind of event that confirms a run of zeros
 
 @dataclass(frozen=True)
 class DoubtedZeros:
-    """A run of zeros in one direction of a corridor's feed, which planning takes as no data."""
+    """A run of zeros in one direction of a feed that may come from a dead counter. Planning takes it as no data."""
 
     corridor: Corridor
     horizon: Horizon
@@ -29,39 +29,43 @@ class DoubtedZeros:
     is_over: bool  # the direction has counted flights again since
 
     @property
+    def direction(self) -> Direction:
+        return Direction(self.silence.way)
+
+    @property
     def since(self) -> datetime:
         return self.horizon.local(self.silence.start)
 
     @property
     def period(self) -> tuple[int, int]:
-        """Its start and end, in epoch seconds."""
+        """The start and end of the run of zeros, in epoch seconds."""
         return int(self.since.timestamp()), int(self.horizon.utc(self.silence.end).timestamp())
 
     def __str__(self) -> str:
         return f"no flights {self._where}, against about {self.silence.expected:,.0f} forecast"
 
     def confirmation(self) -> dict[str, Any]:
-        """Return the arguments for `Workspace.add_event` that say this run is real, however long it goes on."""
+        """Return the `Workspace.add_event` arguments that confirm this run of zeros as real, however long it lasts."""
         return {
             "kind": REAL_ZEROS,
             "what": f"Confirm that the feed's zeros are real: {self._where}",
             "corridor": self.corridor.id,
-            "data": {"way": self.silence.way, "slot": self.horizon.utc(self.silence.end - 1).timestamp()},
+            "data": {"way": self.direction, "slot": self.horizon.utc(self.silence.end - 1).timestamp()},
         }
 
     def is_confirmed_by(self, event: Event) -> bool:
         first, last = self.period
-        is_ours = event.corridor in self.corridor.all_ids and event.data.get("way") == self.silence.way
+        is_ours = event.corridor in self.corridor.all_ids and event.data.get("way") == self.direction
         return is_ours and first <= event.data.get("slot", 0) < last
 
     @property
     def _where(self) -> str:
         each = self.silence
-        return f"{self.corridor.describe(DIRECTIONS[each.way])} in {self.horizon.span(each.start, each.end)}"
+        return f"{self.corridor.describe(self.direction.state)} in {self.horizon.span(each.start, each.end)}"
 
 
 def expected_counts(setup: CorridorSetup, horizon: Horizon) -> Counts:
-    """Return what a corridor's feed should count, going by its forecast before any of the day was seen."""
+    """Return the counts by direction and slot that a corridor's forecast predicts, ignoring observed counts."""
     forecast = forecast_of(replace(setup, seen=None), horizon).demand.array
     return as_flown(forecast, horizon.slot_minutes, setup.uncertainty.delay_minutes)
 
@@ -82,9 +86,9 @@ def doubted_zeros(
 
 
 def without(doubts: Sequence[DoubtedZeros], counts: FeedCounts) -> FeedCounts:
-    """Mark doubted zeros, so that their slots are seen as having no data."""
+    """Return the counts with the doubted runs of zeros marked, so that their slots read as having no data."""
     return (
-        replace(counts, doubted=tuple((each.silence.way, *each.period) for each in doubts))
+        replace(counts, doubted=tuple((each.direction, *each.period) for each in doubts))
         if doubts
         else counts
     )

@@ -1,1 +1,1 @@
-"""The live shift: who is on watch, which instructions are due, and which alerts stand."""
+"""The live shift: its stored log, the checklist of due instructions, the alert list and the operators' handover."""

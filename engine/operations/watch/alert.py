@@ -1,4 +1,4 @@
-"""The one kind of alert, whichever part of the console raises it."""
+"""An alert with its priority and responses, in the one form that every source of alerts uses."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -61,7 +61,7 @@ class Alert:
 
 @dataclass(frozen=True)
 class RaisedAlert:
-    """An alert as the list shows it: since when, and what has become of it."""
+    """An entry in the alert list: an alert, when it was raised, and whether it has ended or been acknowledged."""
 
     alert: Alert
     raised: datetime
@@ -75,6 +75,6 @@ class RaisedAlert:
 
     @property
     def rank(self) -> tuple[bool, Priority, bool, float, str]:
-        """Standing alerts sort first, by priority; then those not yet acknowledged, and the newest."""
+        """The list's sort key: standing alerts first, then by priority, then unacknowledged first, then newest."""
         alert = self.alert
         return not self.is_standing, alert.priority, self.is_acknowledged, -self.raised.timestamp(), alert.key

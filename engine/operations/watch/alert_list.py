@@ -27,7 +27,7 @@ def listed_alerts(log: ShiftLog, now: datetime) -> list[RaisedAlert]:
 
 
 def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str, Alert]) -> list[Step]:
-    """Bring the list into line with all that one window sees, by key."""
+    """Return the steps that raise and end shared alerts, given all the `alerts` that one window sees now."""
     if not log.is_live:
         return stop_reporting(log, now, window)
     last, elsewhere = log.reports.get(window, WindowReport(window, now, {})), _seen(log, now, but=window)
@@ -46,7 +46,7 @@ def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str
 
 
 def stop_reporting(log: ShiftLog, now: datetime, window: str) -> list[Step]:
-    """Leave a window's alerts to the other windows. That it stops looking ends no condition."""
+    """Return the step that withdraws a window's report of its alerts. None of those alerts is marked as over."""
     return [WindowReport(window, now, {})] if window in log.reports else []
 
 
@@ -63,6 +63,10 @@ def _event(kind: Kind, now: datetime, what: str, alert: Alert) -> NewEvent:
 
 
 def _seen(log: ShiftLog, now: datetime, but: str = "") -> dict[str, Alert]:
-    """Return what windows have lately reported. Where their words differ, all take the same window's."""
+    """Return the alerts that windows other than `but` have recently reported, by key.
+
+    If two windows word an alert differently, the one whose id sorts last is used, so that every window shows the
+    same text.
+    """
     reports = (log.reports[window] for window in sorted(log.reports) if window != but)
     return {k: a for each in reports if abs(now - each.at) < TRUSTED_FOR for k, a in each.alerts.items()}

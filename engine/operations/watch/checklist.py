@@ -18,7 +18,11 @@ _LATE = timedelta(minutes=10)  # a console whose clock is slow may still date a 
 
 
 def go_live(log: ShiftLog, now: datetime, since: datetime | None = None) -> list[Step]:
-    """Start the shift. Instructions fall due after `since`: by default when it was last left, or else now."""
+    """Return the step that starts the shift, or none if the shift is live already.
+
+    Instructions after `since` go on the checklist. The default is when the last shift ended, at most a day ago, or
+    else now.
+    """
     if log.is_live:
         return []
     left = log.periods[-1].end if log.periods else None
@@ -27,12 +31,12 @@ def go_live(log: ShiftLog, now: datetime, since: datetime | None = None) -> list
 
 
 def leave_live(log: ShiftLog, now: datetime) -> list[Step]:
-    """End the shift. Whatever is unacknowledged is still due when somebody goes live again."""
+    """Return the step that ends the shift. Unacknowledged instructions are still due in the next shift."""
     return [NewEvent.of(Kind.LEAVE_LIVE, now, "Leave live")] if log.is_live else []
 
 
 def earliest_due(log: ShiftLog, now: datetime) -> datetime:
-    """Return the time from which `due` needs the record."""
+    """Return the earliest time at which an instruction that is still unacknowledged can have fallen due."""
     if not log.periods:
         return now
     first = min(period.start for period in log.periods)
@@ -59,7 +63,7 @@ def due(record: Record, log: ShiftLog, now: datetime) -> list[Instruction]:
 
 
 def overtaken(record: Record, waiting: Collection[Instruction], now: datetime) -> frozenset[Instruction]:
-    """Return those of `waiting` whose lane has had a later instruction. They must no longer be carried out."""
+    """Return the `waiting` instructions that must not be carried out, because their lane has had a later one."""
     if not waiting:
         return frozenset()
     latest = {(each.corridor, each.lane): each.at for each in instructions(record) if each.at <= now}
@@ -71,14 +75,17 @@ def coming(record: Record, now: datetime) -> list[Instruction]:
 
 
 def any_between(record: Record, since: datetime, now: datetime) -> bool:
-    """Tell whether the time of any instruction has come since then."""
+    """Return True if any instruction fell due after `since` and by `now`."""
     return any(since < each.at <= now for each in instructions(record))
 
 
 def acknowledge(
     log: ShiftLog, now: datetime, record: Record, chosen: Collection[Instruction], horizon: Horizon
 ) -> list[Step]:
-    """Acknowledge those of `chosen` that are still due. The log gives their times on the horizon's clock."""
+    """Return the steps that acknowledge the `chosen` instructions that are still due.
+
+    The log's lines give each instruction's time in the horizon's time zone.
+    """
     waiting, events = due(record, log, now) if log.is_live else [], list[Step]()
     for each in [each for each in waiting if each in chosen]:
         waiting.remove(each)

@@ -25,7 +25,7 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class NewEvent(Event):
-    """An event that has yet to be stored. `what` will be its line in the log."""
+    """A shift event that has not been stored yet. `what` is the line that it adds to the workspace's log."""
 
     what: str
 
@@ -38,7 +38,7 @@ class NewEvent(Event):
 
 @dataclass(frozen=True)
 class WindowReport:
-    """All the alerts that one window sees, by key."""
+    """The alerts that one console window saw at one time, by key. It replaces that window's previous report."""
 
     window: str
     at: datetime

@@ -15,7 +15,7 @@ def sign_on(log: ShiftLog, now: datetime, name: str) -> list[Step]:
 def hand_over(
     log: ShiftLog, now: datetime, outgoing: str, incoming: str, note: str, report: str
 ) -> list[Step]:
-    """Store the report with the outgoing operator's note, and sign the incoming one on."""
+    """Return the step that stores the handover report and its note, and signs the incoming operator on."""
     text = f"{outgoing} handed over to {incoming}." + (f" Note: {note}" if note else "") + f"\n\n{report}"
     data = {"outgoing": outgoing, "incoming": incoming, "report": text}
     return [NewEvent.of(Kind.HAND_OVER, now, f"Hand over to {incoming}", note, **data)]
@@ -28,5 +28,5 @@ def tidy_name(text: str) -> str:
 
 
 def first_entry_of_watch(log: ShiftLog, name: str) -> int:
-    """Return the line of the log at which this operator signed on, or else at which the shift went live."""
+    """Return the number of the log entry at which this operator signed on, or else the shift went live."""
     return log.sign_on_entries.get(name, log.live_entry)

@@ -31,7 +31,7 @@ def drafted_changes(record: Record, draft: Plan, now: datetime) -> list[Amendmen
 
 @dataclass(frozen=True)
 class HandoverReport:
-    """Writes the report on a shift at one moment. `names` gives each corridor's name by its id."""
+    """Writes the handover report for a shift at one moment. `names` gives each corridor's name by its id."""
 
     record: Record
     log: ShiftLog
@@ -39,7 +39,7 @@ class HandoverReport:
     names: Mapping[str, str]
 
     def text(self, drafted: Sequence[str], happened: Iterable[Happening]) -> str:
-        """Write the whole report. `happened` is oldest first."""
+        """Return the whole report. `drafted` lists unapproved changes, and `happened` log entries, oldest first."""
         record, time, now = self.record, self.time, self.time.now
         soon = (each for each in coming(record, now) if each.at <= now + _LOOK_AHEAD)
         sections = {
@@ -63,7 +63,7 @@ class HandoverReport:
         )
 
     def drafted(self, scenario: Scenario, plan: Plan | None) -> Iterator[str]:
-        """List a draft's overrides that are not approved and, if it has a `plan`, the lane changes that it makes."""
+        """Yield a line for each unapproved override in a draft, and for each instruction that its `plan` changes."""
         horizon, time = scenario.horizon, self.time
         for corridor in (setup.corridor for setup in scenario.setups):
             spans = [span for span in self.record.spans(corridor) if span.plan.problem.horizon == horizon]

@@ -1,4 +1,4 @@
-"""Keeps the draft abreast of the clock: on to the next day, and overrides that were not approved in time."""
+"""Keeps the draft in step with the clock: finds the day being flown, and postpones overrides that time has passed."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -12,7 +12,7 @@ from engine.scenario.model import Draft, Scenario
 
 
 def current_revision(situation: Situation, first: Corridor) -> ApprovedPlan | None:
-    """Return the revision in force, that of the `first` corridor before any other; or else the next to come."""
+    """Return the revision in force now, preferring the `first` corridor's, or else the next to take effect."""
     corridors = (first, *situation.record.corridors())
     ahead = [span for each in corridors for span in situation.record.spans(each) if span.end > situation.now]
     return min(ahead, key=lambda span: max(span.start, situation.now)).revision if ahead else None
@@ -26,9 +26,10 @@ def current_day(situation: Situation, first: Corridor) -> ApprovedPlan | None:
 
 
 def kept_up(draft: Draft, situation: Situation, in_conflict: Collection[str]) -> tuple[Scenario, list[str]]:
-    """Put off the overrides that the clock has overtaken, in every corridor, and return a line for each.
+    """Postpone the draft's unapproved overrides that can no longer start on time, in every corridor.
 
-    Those whose ids are `in_conflict` could not be met before either, and are left for the operator.
+    Returns the new scenario, and a line of text for each override that moved. Overrides whose ids are `in_conflict`
+    could not be met before either, and are left for the operator.
     """
     scenario, lines = draft.scenario, list[str]()
     for index, setup in enumerate(scenario.setups):

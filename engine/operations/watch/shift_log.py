@@ -15,7 +15,7 @@ MEMORY = timedelta(days=7)  # how long an instruction or an alert waits to be ac
 
 
 class LivePeriod(NamedTuple):
-    """A time whose instructions go on the checklist: after `start`, up to and including `end`."""
+    """A period in which a shift was live. Instructions after `start`, and up to `end`, go on the checklist."""
 
     start: datetime
     end: datetime | None = None  # None while the shift is live
@@ -23,7 +23,7 @@ class LivePeriod(NamedTuple):
 
 @dataclass(frozen=True)
 class ShiftLog:
-    """What a workspace's shift has done so far."""
+    """The state of a workspace's shift, built by replaying its events: live periods, acknowledgements and alerts."""
 
     periods: tuple[LivePeriod, ...] = ()
     settled: datetime | None = None  # every instruction before this has been acknowledged
@@ -72,7 +72,7 @@ class ShiftLog:
 
 
 def _alerts_after(before: Mapping[str, RaisedAlert], event: Event) -> dict[str, RaisedAlert]:
-    """An alert is forgotten once it is both over and acknowledged."""
+    """Return the raised alerts after one alert event. An alert is dropped once it is over and acknowledged."""
     alerts, key = dict(before), event.data["key"]
     if event.kind == Kind.RAISE_ALERT:
         alerts[key] = RaisedAlert(Alert.from_data(event.data), event.at)

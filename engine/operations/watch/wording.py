@@ -15,7 +15,7 @@ from engine.scenario.model import Scenario
 
 @dataclass(frozen=True)
 class ShiftClock:
-    """Writes a moment as a clock time in one zone, with its day unless that is today."""
+    """A callable that formats a moment as a clock time in `zone`, adding the weekday unless it is today."""
 
     now: datetime
     zone: ZoneInfo
@@ -27,13 +27,13 @@ class ShiftClock:
 
 
 def corridor_names(scenario: Scenario, record: Record) -> dict[str, str]:
-    """Name each corridor of a draft or a record, by id: by its ends, unless two have the same."""
+    """Return a display name for each corridor id in a draft or a record: its ends, or its id if any names clash."""
     titles = {each.id: each.title for each in (*(s.corridor for s in scenario.setups), *record.corridors())}
     return titles if len(set(titles.values())) == len(titles) else {key: key for key in titles}
 
 
 def describe_in_force(record: Record, corridor: Corridor, time: ShiftClock) -> str:
-    """Name the revision in force in a corridor, and the next to take over."""
+    """Return a phrase such as "Revision 2 in force, 3 from 14:00" for one corridor."""
     ahead = [span for span in record.spans(corridor) if span.end > time.now]
     current = ahead.pop(0) if ahead and ahead[0].start <= time.now else None
     line = f"Revision {current.revision.number} in force" if current else "No revision in force"
@@ -57,7 +57,7 @@ def describe_holds(record: Record, names: Mapping[str, str], time: ShiftClock) -
 
 
 def describe_fate(alert: RaisedAlert, time: ShiftClock) -> str:
-    """Say what has become of an alert; nothing while it stands and waits to be acknowledged."""
+    """Return "over at …", "no longer watched" or "acknowledged" for an alert, or "" if it awaits a response."""
     if alert.ended:
         return f"over at {time(alert.ended)}"
     if not alert.is_watched:

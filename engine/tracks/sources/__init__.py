@@ -1,1 +1,1 @@
-"""Where reports come from: tables, readsb's aircraft.json and SBS, in files, at URLs or on a socket."""
+"""Sources of aircraft position reports: tables, readsb's aircraft.json and SBS, from files, URLs or a socket."""

@@ -1,4 +1,4 @@
-"""Where tracks come from: a file or a URL, as for a feed, or a receiver's socket."""
+"""The source of tracks that an operator chooses: its address, and how its reports are to be read."""
 
 import re
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _SOCKET = re.compile(
 
 @dataclass(frozen=True)
 class TrackSource:
-    """An address, with what the operator has said about its reports."""
+    """The address of a source of aircraft positions, with the operator's settings for its heights and times."""
 
     address: FeedAddress
     height_unit: HeightUnit | None = None
@@ -32,7 +32,7 @@ class TrackSource:
         return ReadingOptions(zone, day, self.height_unit, self.timestamps)
 
     def stored(self) -> list[object]:
-        """Give it as JSON, without its credentials."""
+        """Return the source as a JSON list for the user's preferences, without its credentials."""
         address = self.address
         return [
             address.location,
@@ -49,7 +49,7 @@ class TrackSource:
 
 
 def track_address(text: str) -> FeedAddress:
-    """Read a path, a URL or sbs://host:port as the operator typed it."""
+    """Parse a path, an http(s) URL or sbs://host:port as the operator typed it."""
     text = text.strip().strip('"')
     try:
         if not text.lower().startswith("sbs:"):

@@ -1,4 +1,4 @@
-"""Reads reports from a file or a URL, in whichever format it holds: once, or again as it grows or is replaced."""
+"""Reads position reports from a file or a URL in any known format: once, or repeatedly as the document changes."""
 
 import io
 from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
@@ -26,14 +26,14 @@ _SAMPLE_BYTES = 2**16
 
 
 def read_document(address: FeedAddress, options: ReadingOptions, progress: Progress = no_progress) -> Reports:
-    """Read all that is there now. Errors leave naming the source to the caller."""
+    """Return all the reports in a file or at a URL. The caller adds the source's name to errors."""
     if address.is_url:
         return parse_reports(fetch(address, progress), options)
     return parse_reports(read_bytes(Path(address.location), MAX_UNPACKED_BYTES, progress), options)
 
 
 def parse_reports(data: bytes, options: ReadingOptions) -> Reports:
-    """Tell the format by the contents. An empty document holds no reports."""
+    """Parse aircraft.json, an SBS log or a table, detected from the contents. An empty document has no reports."""
     data = gunzipped(data, MAX_UNPACKED_BYTES, no_progress)
     data = to_utf8(data, []) if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else data.removeprefix(BOM_UTF8)
     if not data or data.isspace():
@@ -55,7 +55,7 @@ def _table(data: bytes) -> Table:
 
 
 class DocumentSource:
-    """Follows a file or a URL. Of a log that only grows, each line is parsed once, when it is complete."""
+    """A file or URL of reports that is read repeatedly. In a growing log, each complete line is parsed once."""
 
     pause_seconds = 1.0
 
@@ -66,7 +66,7 @@ class DocumentSource:
         self._offset, self._anchor = 0, b""  # how far it has been read, and the bytes just before that
 
     def read(self, progress: Progress) -> Reports:
-        """Give the reports that are new since the last reading."""
+        """Return the reports that have appeared since the previous call."""
         try:
             stream, version = self._open(progress)
             with stream:
@@ -77,7 +77,7 @@ class DocumentSource:
         return reports
 
     def close(self) -> None:
-        """Nothing stays open between readings."""
+        """Do nothing: unlike a socket, a document is not held open between reads."""
 
     def _open(self, progress: Progress) -> tuple[BinaryIO, object]:
         if self._address.is_url:
@@ -112,7 +112,7 @@ class DocumentSource:
 
 
 def _header_of(data: bytes) -> bytes | None:
-    """Give the lines above the first report, if the document has a report on each line."""
+    """Return the header lines of a document that has one report on each line, or None for any other document."""
     lines = data[:_SAMPLE_BYTES].removeprefix(BOM_UTF8).splitlines(keepends=True)
     lines = [line for line in lines if line.endswith(b"\n")]
     sample = b"".join(lines)

@@ -1,4 +1,4 @@
-"""Opens whichever source an address names, and keeps reading it through its faults."""
+"""Reads the source of tracks that an address names: once, or continuously with retries after faults."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -8,13 +8,12 @@ from datetime import datetime
 
 from engine.core.errors import InputError
 from engine.core.progress import Progress, no_progress
-from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.reply import BusyError
+from engine.operations.feed.address import BusyError, FeedAddress
 from engine.tracks.reports import Reports
 from engine.tracks.sources.address import is_socket
 from engine.tracks.sources.documents import DocumentSource, read_document
 from engine.tracks.sources.options import ReadingOptions
-from engine.tracks.sources.sockets import SocketSource
+from engine.tracks.sources.sbs import SocketSource
 
 LISTEN_SECONDS = 3.0  # to a socket, for one look
 _LONGEST_PAUSE_SECONDS = 8
@@ -28,7 +27,10 @@ def keep_reading(
     progress: Progress,
     seconds: float = float("inf"),
 ) -> Iterator[Reports | InputError]:
-    """Yield each batch or fault, for `seconds` or until `progress` cancels. Neither holds a credential."""
+    """Read a source repeatedly, yielding each batch of reports or each error, with credentials masked.
+
+    The reading ends after `seconds`, or when `progress` cancels.
+    """
     source = SocketSource(address.location, now) if is_socket(address) else DocumentSource(address, options)
     deadline, failures = time.monotonic() + seconds, 0
     with closing(source):
@@ -54,7 +56,10 @@ def read_once(
     seconds: float | None = None,
     progress: Progress = no_progress,
 ) -> Reports:
-    """Read what a source holds, or listen to it for `seconds`. A fault is raised only if nothing was read."""
+    """Return the reports that a source holds now or, for a socket or with `seconds`, that arrive in that time.
+
+    An error is raised only if no batch was read before it. Later errors become the reports' notes.
+    """
     if not seconds and not is_socket(address):
         try:
             return _scrubbed(read_document(address, options, progress), address)

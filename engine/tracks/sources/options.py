@@ -1,4 +1,4 @@
-"""What a source of tracks may leave unsaid."""
+"""The settings that fill in what a source of tracks does not state."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +15,7 @@ Timestamps = Literal["local", "utc"]
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    """The clock and day of times that give neither, and the unit of heights that give none."""
+    """How to read reports that leave something out: the time zone and date of times, and the unit of heights."""
 
     zone: ZoneInfo
     day: date
@@ -24,7 +24,11 @@ class ReadingOptions:
 
 
 def in_second_turn(seconds: Floats, repeat_after: Floats) -> Floats:
-    """Move local times to the repeated hour's second turn, from the row at which a log steps back into it."""
+    """Return a log's epoch seconds, corrected for the hour that repeats when the clocks go back.
+
+    `repeat_after` is the seconds between an ambiguous local time's two occurrences, or 0. Rows from the one at
+    which the log steps back in time are moved to the second occurrence.
+    """
     rows = np.flatnonzero(repeat_after > 0)
     steps_back = np.diff(seconds[rows], prepend=-np.inf) < -repeat_after[rows] / 2
     if steps_back.sum() == 1:  # rows in another order say nothing

@@ -20,7 +20,7 @@ def is_snapshot(data: bytes) -> bool:
 
 
 def snapshot_reports(text: str) -> Reports:
-    """Read one snapshot, or several that stand one on each line."""
+    """Parse one aircraft.json snapshot, or a log of one snapshot on each line, into reports."""
     documents = re.split(r"(?<=\})\s*\n(?=\{\s*\"(?:now|aircraft)\")", text.strip())
     found, callsigns, bad = list[PositionReport](), dict[str, str](), 0
     for snapshot in map(parse_json, documents):
@@ -40,7 +40,7 @@ def snapshot_reports(text: str) -> Reports:
 
 
 def _reports(entry: Any, now: float) -> list[PositionReport]:
-    """Give the aircraft's last position, and its last message of any kind if that is later."""
+    """Return a report of one aircraft's last position, and another for its last message if that came later."""
     aircraft, seen = entry["hex"].strip(), _number(entry.get("seen", entry.get("seen_pos", 0)))
     heard = PositionReport(now - seen, aircraft)
     if entry.get("lat") is None and entry.get("lon") is None:

@@ -1,4 +1,4 @@
-"""Reads reports from a table: the plain one, OpenSky's, or any whose columns say what they are."""
+"""Reads position reports from a table: Tidelane's plain columns, OpenSky's, or any with recognisable headings."""
 
 import re
 from contextlib import suppress
@@ -52,7 +52,7 @@ class UnknownUnitError(InputError):
 
 
 def table_reports(table: Table, options: ReadingOptions) -> Reports:
-    """Rows that cannot be used are counted and passed over. A table with none that can is refused."""
+    """Return a table's position reports. Bad rows are counted and skipped; if all are bad, raises InputError."""
     notes, aircraft = list(table.warnings), table.first_of(_AIRCRAFT)
     if aircraft is None:
         raise InputError(
@@ -92,7 +92,11 @@ def _fault_of(report: Reports) -> str:
 
 
 def _times(table: Table, options: ReadingOptions, notes: list[str]) -> Floats:
-    """OpenSky repeats a row for minutes after the last contact, so its time is that of the position."""
+    """Return each row's time in epoch seconds.
+
+    A column for the time of the last position is preferred, since OpenSky repeats a row for minutes after the last
+    contact.
+    """
     column = table.first_of(["lastposupdate", "timeposition", "lastposition"]) or find_time(table, notes)
     if column is None:
         raise InputError(f"no column gives the time. {_PLAIN_TABLE}")
@@ -133,7 +137,7 @@ def _datum(column: str) -> Datum:
 
 
 def _stated_scale(table: Table, column: str) -> float | None:
-    """Give metres for each of the column's units, if its heading says."""
+    """Return the metres per unit of a height column, or None if its heading does not tell the unit."""
     named = {_UNITS[word] for word in words_of(table.heading(column)) if word in _UNITS}
     if joined := re.fullmatch("(?:alt|altitude|height)(m|ft)", plain(column)):
         named.add(_UNITS[joined[1]])
@@ -141,7 +145,10 @@ def _stated_scale(table: Table, column: str) -> float | None:
 
 
 def _scale(table: Table, column: str, options: ReadingOptions) -> float:
-    """The operator's word overrules a producer's habit, since tools convert OpenSky's metres and keep the name."""
+    """Return the metres per unit of a height column, from its heading or from the operator's chosen unit.
+
+    The operator's choice wins for OpenSky's column names, since tools convert those to feet and keep the name.
+    """
     stated = _stated_scale(table, column)
     if options.height_unit and (not stated or plain(column) in ("geoaltitude", "baroaltitude")):
         return _UNITS[options.height_unit]
@@ -154,7 +161,7 @@ def _scale(table: Table, column: str, options: ReadingOptions) -> float:
 
 
 def _heights(table: Table, scales: dict[str, float]) -> tuple[Floats, np.ndarray, Mask]:
-    """Give each row's most exact height and its datum, and mark the rows whose height is no number."""
+    """Return each row's most exact height in metres, that height's datum, and a mask of the unreadable rows."""
     height, datum = np.full(len(table), np.nan), np.zeros(len(table), np.int8)
     unreadable, on_ground = np.zeros(len(table), bool), np.zeros(len(table), bool)
     for (column, scale), numbers in zip(scales.items(), read_numbers(table, list(scales)), strict=True):

@@ -8,6 +8,7 @@ from engine import InputError
 from engine.core.errors import CancelledError
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.fetch import fetch
+from tests.support.feeds import refusal
 from tests.support.server import running_server
 
 BASIC = "Basic " + base64.b64encode(b"ann:hunter/2").decode()
@@ -15,14 +16,6 @@ BASIC = "Basic " + base64.b64encode(b"ann:hunter/2").decode()
 
 def secret_address(server):
     return FeedAddress.parse(f"http://ann:hunter%2F2@{server.host}/counts.csv?token=tok-123456")
-
-
-def refusal(address, **options):
-    with pytest.raises(InputError) as caught:
-        fetch(address, **options)
-    whole = "".join(traceback.format_exception(caught.value))
-    assert "hunter" not in whole and "tok-123456" not in whole
-    return str(caught.value)
 
 
 def test_a_login_is_sent_as_basic_auth_and_the_query_as_it_is(server):

@@ -41,7 +41,9 @@ def test_a_whole_day_is_read_as_it_stood_at_the_time_asked(server):
 def test_planning_does_not_use_a_stale_feed(server):
     server.serve(series_csv([4, 4], [0, 1]))
     reading = read_feed(FeedAddress.parse(server.url), TARGET, HORIZON.utc(5))
-    assert (reading.stale, reading.for_planning, reading.reverse) == (True, None, 1)
+    assert reading.stale
+    assert reading.for_planning is None
+    assert reading.reverse == 1
     assert "STALE: no data for 30 min" in reading.warnings[-1]
 
 

@@ -17,14 +17,8 @@ from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
+from tests.support.feeds import COUNTS, HORIZON, at, dated, flights
 from tests.support.files import write_scenario
-
-HORIZON = Horizon(datetime(2025, 4, 17, 8), "America/Los_Angeles", 10, 12)
-COUNTS, FLIGHTS = "time,forward,reverse\n", "id,time,direction\n"
-
-
-def at(clock, day=17):
-    return datetime.fromisoformat(f"2025-04-{day}T{clock}-07:00")
 
 
 class Follower:
@@ -47,10 +41,6 @@ class Follower:
 @pytest.fixture
 def feed(tmp_path):
     return Follower(tmp_path / "counts.csv")
-
-
-def dated(*rows, header=COUNTS):
-    return header + "".join(f"2025-04-17 {row}\n" for row in rows)
 
 
 def test_no_data_is_not_zero(feed):
@@ -231,10 +221,6 @@ def test_the_hour_that_comes_twice_is_not_a_correction(feed):
     feed.target = replace(feed.target, horizon=night)
     rows = "".join(f"2025-11-02 0{hour}:00,{n},0\n" for n, hour in enumerate((0, 1, 1, 2)))
     assert feed.read(COUNTS + rows, night.utc(4)) == [0, 1, 2, 3]
-
-
-def flights(*rows):
-    return FLIGHTS + "".join("{},2025-04-17 {},{}\n".format(*row.split()) for row in rows)
 
 
 def test_between_flights_is_zero_and_after_the_last_is_unknown(feed):

@@ -9,7 +9,7 @@ from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
 from engine.operations.feed.status import Feed
-from tests.engine.operations.feed.test_reading import COUNTS, HORIZON, at, dated, flights
+from tests.support.feeds import COUNTS, HORIZON, at, dated, flights
 
 TARGET, NOW = FeedTarget(("CC", "SV"), HORIZON), at("08:30")
 

@@ -10,10 +10,9 @@ import pytest
 import trustme
 
 from engine import InputError
-from engine.operations.feed.address import FeedAddress
+from engine.operations.feed.address import BusyError, FeedAddress
 from engine.operations.feed.fetch import fetch, fetch_pages
-from engine.operations.feed.reply import BusyError
-from tests.engine.operations.feed.test_fetch import refusal
+from tests.support.feeds import refusal
 from tests.support.server import running_server
 
 TOKEN = "tok-123456"

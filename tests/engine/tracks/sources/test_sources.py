@@ -13,17 +13,15 @@ import pytest
 
 from engine import InputError
 from engine.core.progress import no_progress
-from engine.tracks.layouts import layouts_of_plan
 from engine.tracks.reports import ON_GROUND, Datum
 from engine.tracks.results import moment_of
 from engine.tracks.sources.address import track_address
 from engine.tracks.sources.documents import DocumentSource, parse_reports
 from engine.tracks.sources.following import read_once
 from engine.tracks.sources.options import ReadingOptions
-from engine.tracks.sources.sockets import SocketSource
-from engine.tracks.tracker import LiveTracker
+from engine.tracks.sources.sbs import SocketSource
 from tests.support.server import running_server
-from tests.support.tracks import START, beacon, day, flight
+from tests.support.tracks import START
 
 OPTIONS = ReadingOptions(ZoneInfo("Europe/Zurich"), date(2031, 6, 10))  # START is 10:00 there
 PLAIN = "time,id,latitude,longitude,altitude_m\n"
@@ -226,24 +224,3 @@ def test_a_socket_is_timed_by_arrival_and_reconnects():
 def test_an_unusable_address_is_refused_without_being_repeated(text):
     with pytest.raises(InputError, match=r"^the source of tracks is not usable"):
         track_address(text)
-
-
-def test_a_source_whose_clock_runs_ahead_is_never_taken_for_the_present():
-    layouts, tracker, ahead = layouts_of_plan(day("FxR")), LiveTracker(), beacon(200)[20:]
-    sights = [tracker.update(layouts, [ahead[n : n + 1]], moment_of(START + 5 * n)) for n in range(20)]
-    sights.append(tracker.update(layouts, [], moment_of(START + 101)))
-    assert all(each.is_stale for each in sights)
-    assert (sights[-1].bad, "check the source's clock" in sights[-1].notes[-1]) == (19, True)
-
-
-def test_an_alarm_stands_while_the_opening_is_in_doubt_and_ends_when_it_is_clear():
-    layouts, tracker = layouts_of_plan(day("FxR")), LiveTracker()
-    slow = flight("a", 590, speed=43, lasts=60)
-    jittered = replace(slow, time=slow.time + 3 * (slow.time > START + 640))
-    hurried = flight("a", 653 - 60 * 43 / 70, speed=70)
-    steps = ((jittered[:41], 630), (jittered[41:], 653), (hurried[38:98], 713))
-    assert [len(tracker.update(layouts, [batch], moment_of(START + at)).alerts) for batch, at in steps] == [
-        1,
-        1,
-        0,
-    ]
