@@ -77,7 +77,7 @@ def solve(
 ) -> None:
     """Make a draft plan, with every flush enforced."""
     from engine.planning.planner import plan_scenario
-    from engine.studies.tables import lanes_sheet, metrics_sheet
+    from engine.studies.sheets import lanes_sheet, metrics_sheet
 
     wanted = None if policy is None else Policy.named(policy)
     draft = load(scenario)
@@ -148,7 +148,7 @@ def demand(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
     """Show aircraft per slot, and the passenger funnel where there are trips."""
     from engine.formats.plan_writer import demand_entry
     from engine.scenario.forecast import forecast_of
-    from engine.studies.tables import demand_sheet, funnel_sheet
+    from engine.studies.sheets import demand_sheet, funnel_sheet
 
     day = load(scenario).scenario
     forecasts = [(setup.corridor, forecast_of(setup, day.horizon)) for setup in day.setups]

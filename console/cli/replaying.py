@@ -60,7 +60,7 @@ def replay(
     from engine.formats.plan_writer import plan_document
     from engine.importing.actuals import read_actual
     from engine.operations.replay import day_report, run_day
-    from engine.studies.tables import metrics_sheet
+    from engine.studies.sheets import metrics_sheet
     from engine.tracks.report import track_reports
     from engine.tracks.sources.options import ReadingOptions
 

@@ -27,8 +27,7 @@ if TYPE_CHECKING:
 def compare(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
     """Score every policy on the forecast and over its spread; the baselines also as published."""
     from engine.scenario.forecast import problem_of
-    from engine.studies.compare import compare_policies
-    from engine.studies.tables.compare import expectations_sheet, policies_sheet
+    from engine.studies.compare import compare_policies, expectations_sheet, policies_sheet
 
     day = load(scenario).scenario
     results = {setup.corridor.id: compare_policies(problem_of(day, setup)) for setup in day.setups}
@@ -80,7 +79,7 @@ def sweep(
 ) -> None:
     """Size a corridor: solve for each lane count and capture rate."""
     from engine.studies import sweep as sizing
-    from engine.studies.tables.sweep import fewest_lanes_sheet, sweep_sheet
+    from engine.studies.sweep import fewest_lanes_sheet, sweep_sheet
 
     grid = sizing.Grid(
         numbers("--lanes", lanes, int) or sizing.LANES,
@@ -141,7 +140,7 @@ def backtest(
     """Plan each day of a long file from earlier days alone, and score it on the real one."""
     from engine.demand.history import History
     from engine.studies import backtest as testing
-    from engine.studies.tables.backtest import backtest_sheet
+    from engine.studies.backtest import backtest_sheet
 
     planned = load(scenario).scenario
     setups, tested = chosen(planned, corridor), {}

@@ -23,7 +23,7 @@ from engine.operations.approving.briefing import Briefing, briefing, predecessor
 from engine.operations.outlook.rejections import outlooks_of
 from engine.operations.record.reservations import Reservation
 from engine.operations.replanning import unflown_overrides
-from engine.studies.tables.rejections import rejections_sheet
+from engine.studies.sheets import rejections_sheet
 
 if TYPE_CHECKING:
     from engine.importing.preview import ImportPreview

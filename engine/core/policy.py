@@ -27,31 +27,31 @@ class Policy(StrEnum):
         "dynamic",
         "The paper's exact plan: the best there is, if the day goes just as forecast.",
         Method.PRICES,
-        "costs:lane_prices",
+        "lane_prices",
     )
     FIXED_SPLIT = (
         "fixed-split",
         "Half the lanes each way, all day: nothing to change.",
         Method.TARGETS,
-        "targets:fixed_split",
+        "fixed_split",
     )
     FIXED_ASYMMETRIC = (
         "fixed-asymmetric",
         "A set timetable: most lanes one way in the morning, and the other way after noon.",
         Method.TARGETS,
-        "targets:fixed_asymmetric",
+        "fixed_asymmetric",
     )
     GREEDY = (
         "greedy",
         "Shares the lanes by each slot's demand, without looking ahead.",
         Method.TARGETS,
-        "targets:greedy",
+        "greedy",
     )
     ROBUST = (
         "robust",
         "For the real day: allows for demand that comes higher, lower, earlier or later than forecast.",
         Method.PRICES,
-        "costs:expected_lane_prices",
+        "expected_lane_prices",
     )
 
     def __new__(cls, name: str, *details: object) -> Self:

@@ -1,4 +1,4 @@
-"""Puts recorded times on a horizon: as dated, from another day, or as a daily pattern."""
+"""Maps the times in a demand file onto a horizon: by their own dates, from another day, or as a daily pattern."""
 
 from datetime import date, timedelta
 
@@ -29,11 +29,11 @@ def place(
     *,
     as_rates: bool = False,
 ) -> tuple[NDArray[np.intp], Instants]:
-    """The records near a horizon, and their seconds from its start.
+    """Return the indices of the recorded times that fall near a horizon, and their seconds from its start.
 
-    With `day`, that day's clock times stand for the horizon's first day. Undated times recur daily.
-    Times that were read in another zone keep their clock times. Undated events happen once a day even where
-    the clocks change; `as_rates`, they hold for as long as the clock shows their time.
+    With `day`, that day's clock times are used for the horizon's first day. Undated times recur daily. Times that
+    were read in another zone keep their clock times. Where the clocks change, undated events still happen once a
+    day, but with `as_rates` they count twice in a repeated hour and not at all in a skipped one.
     """
     zone, opening = horizon.zone, int(horizon.start.timestamp())
     if dated:
@@ -52,7 +52,9 @@ def place(
 
 
 def _midnights(clock: Instants, horizon: Horizon) -> Instants:
-    """Give the midnights from which undated times count. Times that span more than a day do not recur."""
+    """Return the midnight of each day on which undated times are repeated. Times that span over a day are not
+    repeated.
+    """
     first, last = midnight(horizon.first_day), midnight(horizon.last_day)
     if len(clock) and np.ptp(clock) > DAY:
         last = first
@@ -62,6 +64,7 @@ def _midnights(clock: Instants, horizon: Horizon) -> Instants:
 
 
 def changes_clock(horizon: Horizon) -> bool:
+    """Return whether the zone's offset from UTC changes during the horizon, or within about a day of it."""
     days = int(horizon.start.timestamp()) + np.arange(-DAY, horizon.slots * horizon.slot_seconds + DAY, DAY)
     return bool(np.ptp(to_wall(days, horizon.zone) - days))
 
@@ -69,7 +72,10 @@ def changes_clock(horizon: Horizon) -> bool:
 def _by_the_clock(
     index: NDArray[np.intp], wall: Instants, horizon: Horizon
 ) -> tuple[NDArray[np.intp], Instants]:
-    """Put each record where the horizon's clock shows its time: twice in a repeated hour, never in a skipped."""
+    """Convert local clock times to seconds from the horizon's start, each with its entry of `index`.
+
+    A time in an hour that the clocks repeat comes twice, and one in a skipped hour is dropped.
+    """
     first, second = from_wall(wall, horizon.zone), from_wall(wall, horizon.zone, second=True)
     shown, again = to_wall(first, horizon.zone) == wall, second != first
     instants = np.concatenate([first[shown], second[again]])
@@ -77,7 +83,9 @@ def _by_the_clock(
 
 
 def stand_in(days: list[date], horizon: Horizon) -> date | None:
-    """Give a file's first day, if the file holds just one horizon's worth of days and they are other days."""
+    """Return the file's day to use for the horizon's first, if the file covers only other days and no more than
+    needed.
+    """
     span = (horizon.last_day - horizon.first_day).days + 1
     elsewhen = days and (days[-1] < horizon.first_day or days[0] > horizon.last_day)
     return days[0] if elsewhen and len(days) <= span else None

@@ -1,4 +1,4 @@
-"""Corrects the rest of a forecast from the demand seen so far."""
+"""Corrects the rest of a day's forecast from the counts observed so far."""
 
 import numpy as np
 
@@ -11,9 +11,11 @@ STEADYING_FLIGHTS = 10  # added to both totals, so that a quiet hour cannot swin
 
 
 def corrected(forecast: Demand, seen: ObservedCounts, horizon: Horizon, like: Demand | None = None) -> Demand:
-    """Return what was `seen`, and then the forecast times the recent ratio of seen to forecast, fading to 1.
+    """Return the day's demand: observed counts for the past, then the forecast scaled by how far recent counts were
+    off.
 
-    A slot with no data is left out of the ratio. With `like`, the same factors scale that day instead.
+    The scaling fades to 1 over a few hours, and ignores slots with no data. With `like`, the same factors scale
+    that day's demand in place of the forecast.
     """
     now = seen.slots
     recent = slice(max(0, now - horizon.slots_in(WINDOW_MINUTES)), now)

@@ -21,7 +21,7 @@ _INCOMPLETE, _DEAD = "incomplete days", f"days with a long run of zeros, {DEAD_C
 
 
 class DayKind(StrEnum):
-    """The kind of past day that counts as like the one being planned."""
+    """Which past days a forecast learns from: weekdays, weekends, the same day of the week, or all."""
 
     WEEKDAYS = "weekdays"
     WEEKENDS = "weekends"
@@ -47,7 +47,7 @@ class History:
 
 @lru_cache(maxsize=512)
 def complete_day(series: Series, horizon: Horizon, day: date) -> Demand | None:
-    """Return that day's demand on the horizon, unless it has gaps or faults."""
+    """Return one day of a series as demand on the horizon's slots, or None if that day has gaps or bad rows."""
     try:
         demand, gaps = series.on(horizon, day)
     except InputError:
@@ -58,7 +58,10 @@ def complete_day(series: Series, horizon: Horizon, day: date) -> Demand | None:
 def past_days(
     series: Series, history: History, horizon: Horizon, target: date, *, real_zeros: bool = False
 ) -> tuple[dict[date, Demand], list[str]]:
-    """Choose the sound days that are over before the horizon of `target` begins, newest first; with warnings."""
+    """Return the demand of the usable days before `target` that `history` asks for, newest first, and any warnings.
+
+    Days with gaps are skipped. So are days that seem to have had a dead counter, unless `real_zeros` is set.
+    """
     last = target - timedelta(math.ceil(horizon.slots * horizon.slot_minutes / (24 * 60)))
     earlier = [day for day in reversed(series.days) if day <= last and history.kind.admits(day, target)]
     found: dict[date, Demand] = {}
@@ -87,7 +90,7 @@ def past_days(
 
 
 def _had_dead_counter(demand: Demand, series: Series, horizon: Horizon, earlier: list[date]) -> bool:
-    """Whether a day has a silence that other days do not share, as they would a daily closure."""
+    """Return whether a day has a suspicious run of zeros that other days lack, so that it is no daily closure."""
     if not (suspects := silences_of(demand, horizon)):
         return False
     others = [day.array for each in earlier[:_DAYS_COMPARED] if (day := complete_day(series, horizon, each))]

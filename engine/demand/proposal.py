@@ -37,7 +37,9 @@ _HOMEWARD = re.compile(r"\b(in|inbound|incoming|arrivals?|back|return)\b")
 
 @dataclass(frozen=True)
 class Proposal:
-    """A way to read a table. `question` is what it leaves to the operator; `note` is what names settled."""
+    """A suggested way to read a table. `question` is what the operator must still decide; `note` is what was
+    inferred.
+    """
 
     spec: SourceSpec
     question: str = ""
@@ -45,7 +47,7 @@ class Proposal:
 
 
 def holds_trips(table: Table, ends: tuple[str, str]) -> bool:
-    """Tell trips from flights, which have an origin and an arrival too, but at the corridor's ends."""
+    """Return whether a table lists travellers' trips, rather than flights between the corridor's ends."""
     columns = with_trip_columns(TripColumns(file=table.name), table)
     if not ((columns.origin_lat or columns.origin_zone) and (columns.duration or columns.end)):
         return False
@@ -65,7 +67,10 @@ def propose_series(
     *,
     partial: bool = False,
 ) -> Proposal:
-    """Propose the present demand's columns, or those that names settle. A `partial` file may lack a way."""
+    """Suggest which columns hold times, directions and counts: as for the `present` demand, or else by their names.
+
+    A `partial` file is one of several, and may give only one direction.
+    """
     known = spec_like(present, table)
     if known and "" not in (known.forward, known.reverse) and known.direction not in WAYS:
         return Proposal(known.model_copy(update={"file": file}), note="it is read like the present demand")
@@ -96,7 +101,7 @@ def propose_series(
 
 
 def _one_way(spec: SeriesSpec, counts: list[str], ends: tuple[str, str], file_name: str) -> Proposal:
-    """Propose for a file with no directions in it, which may have one in its name, as nb.csv has."""
+    """Suggest how to read a file that has no direction column, taking the direction from a file name such as nb.csv."""
     words = words_of(file_name)[:12]
     names = {"".join(words[i:j]) for i, j in combinations(range(len(words) + 1), 2)}
     named = [way for way in (0, 1) if any(name_of_way([name], ends, way)[0] for name in names)]
@@ -109,6 +114,7 @@ def _one_way(spec: SeriesSpec, counts: list[str], ends: tuple[str, str], file_na
 
 
 def _candidates(table: Table, spec: SeriesSpec) -> list[str]:
+    """List what could stand for a direction: the values of the direction column, or else the columns of counts."""
     if spec.direction:
         return list(
             {direction_key(value): value for value in table.distinct(spec.direction)[0] if value}.values()

@@ -22,7 +22,9 @@ _DAYTIME_HOURS = range(7, 20)
 
 @dataclass(frozen=True)
 class Silence:
-    """Direction `way` counts nothing from slot `start` up to slot `end`, where `expected` flights were due."""
+    """A suspicious run of zero counts in one direction, from slot `start` up to `end`, where `expected` flights
+    were due.
+    """
 
     way: int
     start: int
@@ -31,12 +33,12 @@ class Silence:
 
     @property
     def cells(self) -> tuple[int, slice]:
-        """Its index in an array by direction and slot."""
+        """The index that selects this run from an array by direction and slot."""
         return self.way, slice(self.start, self.end)
 
 
 def silences_against(counts: Counts, forecast: Counts) -> list[Silence]:
-    """Find the runs of zeros that a forecast makes implausible."""
+    """Return the runs of zero counts during which the forecast expects too many flights for zero to be plausible."""
     found = []
     for way, slots in _runs_of_zeros(counts):
         expected = float(forecast[way, slots].sum())
@@ -46,9 +48,10 @@ def silences_against(counts: Counts, forecast: Counts) -> list[Silence]:
 
 
 def silences_within(counts: Counts, horizon: Horizon) -> list[Silence]:
-    """Find, from one day alone, each direction that is all zeros and each long run of zeros in a busy one.
+    """Return the suspicious runs of zeros in one day's counts, judged with no forecast.
 
-    Zeros count toward a run's length by day, and by night only while the other direction has flights.
+    These are a direction that is zero all day, and long runs in a direction that is otherwise busy. Zeros at night
+    count toward a run's length only while the other direction has flights.
     """
     found, hour = [], horizon.slots_in(60)
     for way, slots in _runs_of_zeros(counts):
@@ -70,7 +73,7 @@ def silences_within(counts: Counts, horizon: Horizon) -> list[Silence]:
 
 
 def unknown_demand(problem: Problem) -> tuple[Silence, ...]:
-    """Return the silences that a problem's plan takes as unknown demand. Only the robust policy has any."""
+    """Return the runs of zeros that the planner treats as missing data, not as no demand. Only `robust` has any."""
     is_doubtful = problem.policy is Policy.ROBUST and problem.uncertainty.real_zeros is False
     has_a_lane_to_spare = problem.corridor.lanes > 1
     return silences_of(problem.demand, problem.horizon) if is_doubtful and has_a_lane_to_spare else ()
@@ -78,12 +81,12 @@ def unknown_demand(problem: Problem) -> tuple[Silence, ...]:
 
 @lru_cache(maxsize=16)
 def silences_of(demand: Demand, horizon: Horizon) -> tuple[Silence, ...]:
-    """Find the silences within a whole day's demand, and remember them for the next edit."""
+    """Return the suspicious runs of zeros in a whole day's demand. The result is cached."""
     return tuple(silences_within(demand.array, horizon))
 
 
 def _runs_of_zeros(counts: Counts) -> Iterator[tuple[int, NDArray[np.intp]]]:
-    """Yield each run's direction and slots. A slot with no data neither ends a run nor belongs to it."""
+    """Yield the direction and slots of each run of zero counts. A slot with no data is skipped without ending a run."""
     for way, row in enumerate(counts):
         zeros, flights_so_far = np.flatnonzero(row == 0), np.cumsum(row > 0)
         if len(zeros):

@@ -13,7 +13,7 @@ from engine.core.problem import Demand
 
 @dataclass(frozen=True)
 class SourceDemand:
-    """A source's aircraft per slot on one horizon."""
+    """The aircraft per slot that a demand source gives for one horizon, with any past days and warnings."""
 
     demand: Demand
     past_days: tuple[Demand, ...] = ()
@@ -25,7 +25,9 @@ Read = TypeVar("Read", covariant=True)
 
 @dataclass(frozen=True)
 class Reading(Generic[Read]):
-    """What was read from a file, with its warnings and the `facts` of how it was understood."""
+    """The result of reading a demand file: the data, any warnings, and `facts` that say how the file was
+    interpreted.
+    """
 
     source: Read
     warnings: list[str]
@@ -33,11 +35,11 @@ class Reading(Generic[Read]):
 
 
 class DemandSource(ABC):
-    """An immutable, hashable source of demand. The defaults suit one with no dates, trips or level."""
+    """An immutable, hashable source of demand. The default methods suit a source that has no dates and no trips."""
 
     @abstractmethod
     def demand_on(self, horizon: Horizon, ends: tuple[str, str], geometry: Geometry | None) -> SourceDemand:
-        """Give the aircraft per slot. Raises InputError if the source has nothing for this horizon."""
+        """Return the aircraft per slot. Raises InputError if the source has no data for this horizon."""
 
     @abstractmethod
     def describe(self) -> str:
@@ -45,39 +47,41 @@ class DemandSource(ABC):
 
     @property
     def days(self) -> list[date]:
-        """List the days that it holds, in order; none if it serves for any day."""
+        """The dates for which this source has data, in order; empty if its data is undated and fits any day."""
         return []
 
     @property
     def chosen_day(self) -> date | None:
-        """Give the day of its own that stands for the horizon's first, unless that is the same day."""
+        """The date whose data is used for the horizon's first day, or None to use the horizon's own date."""
         return None
 
     def on_day(self, day: date | None) -> Self:
-        """Give a copy with another `chosen_day`."""
+        """Return a copy of this source that uses the data of `day` for the horizon's first day."""
         return self
 
     def is_complete(self, day: date, horizon: Horizon) -> bool:
-        """Tell whether that day, standing for the horizon's first, has no gaps or faults."""
+        """Return whether the data of `day` covers the horizon's hours with no gaps or bad rows."""
         return True
 
     @property
     def ways(self) -> set[int]:
-        """Give the directions that it has anything to say about."""
+        """The directions for which this source has counts."""
         return {0, 1}
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
-        """Give a copy that follows a renaming of the corridor's ends, from old name to new."""
+        """Return a copy of this source with the corridor's ends renamed. `renamed` maps old names to new."""
         return self
 
     @property
     def capture_rate(self) -> float | None:
-        """Give the share of trips that fly, which a sweep varies; None for a source with no trips."""
+        """The share of travellers who choose to fly, or None if this source is not made of trips."""
         return None
 
     def with_capture_rate(self, rate: float) -> Self:
         return self
 
     def inheriting(self, replaced: "DemandSource") -> Self:
-        """Give a copy with the settings that outlive an import, taken from the source that it replaces."""
+        """Return a copy of this newly imported source with the settings, such as dispatch rules, of the source it
+        replaces.
+        """
         return self

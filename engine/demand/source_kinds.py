@@ -1,4 +1,4 @@
-"""Lists the kinds of demand that are read from files. Scenario files and the import both go by it."""
+"""Lists the kinds of demand that are read from files, for both scenario files and the import dialog."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,9 +8,8 @@ from typing import Any
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, no_progress, part
-from engine.demand.counts.series import Recorded, Series, counts_of
+from engine.demand.counts.series import Recorded, Series, counts_of, summed
 from engine.demand.counts.series_file import SeriesSpec, read_series
-from engine.demand.counts.summing import summed
 from engine.demand.proposal import Proposal, SourceSpec, holds_trips, propose_series, propose_trips
 from engine.demand.source import Reading
 from engine.demand.trips.source import TripSource, trips_of
@@ -22,7 +21,7 @@ Source = Series | TripSource | Recorded
 
 @dataclass(frozen=True)
 class Destination:
-    """The corridor that demand is read for."""
+    """What a reader of demand files needs to know about the corridor that the demand is for."""
 
     ends: tuple[str, str]
     horizon: Horizon
@@ -33,7 +32,7 @@ class Destination:
 
 @dataclass(frozen=True)
 class SourceKind:
-    """How one kind of demand is named, told from the others, and read."""
+    """One kind of demand file, such as counts or trips: its names, and the functions that recognise and read it."""
 
     key: str  # in a scenario's corridor
     rows_are: str

@@ -7,9 +7,11 @@ _LONGEST_DELAY_MEANS = 12
 
 
 def as_flown(filed: NDArray[np.float64], slot_minutes: int, delay_minutes: float) -> NDArray[np.float64]:
-    """Spread each flight over later slots, along the last axis, by an exponential delay with this mean.
+    """Return the flights expected in each slot, if timetabled flights leave late by an exponential delay of this
+    mean.
 
-    A flight is filed for any moment of its slot alike. One that is delayed beyond the last slot is lost.
+    Slots are the last axis. A flight is filed for any moment of its slot alike, and is lost if it is delayed beyond
+    the last slot.
     """
     if delay_minutes <= 0:
         return filed

@@ -1,1 +1,1 @@
-"""Brings an operator's table into a corridor: as its demand, or as the day that came."""
+"""Imports an operator's tables for a corridor, as its forecast demand or as the actual demand for a replay."""

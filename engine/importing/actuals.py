@@ -1,4 +1,4 @@
-"""Reads the demand that really came, for a replay."""
+"""Reads a day's actual demand, for a replay."""
 
 from dataclasses import replace
 from datetime import date
@@ -24,7 +24,10 @@ from engine.tables.reader import read_table
 def read_actual(
     path: Path, setup: CorridorSetup, horizon: Horizon, day: date | None = None
 ) -> tuple[Demand, list[str]]:
-    """Read a day's demand from counts, trips or a plan. A file of one other day stands for the horizon's."""
+    """Read a day's actual demand from a file of counts, of trips or of a plan, and return it with any warnings.
+
+    A file that holds a single other day is used as if it were the horizon's day.
+    """
     source, warnings = _source(path, setup, horizon, day)
     if source.days and (chosen := day or stand_in(source.days, horizon)):
         source = source.on_day(chosen)

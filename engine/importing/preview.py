@@ -1,4 +1,4 @@
-"""Tries an import's choices on a corridor, without changing anything."""
+"""Opens the files of an import, and tries the operator's choices on a corridor without changing anything."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,17 +6,63 @@ from datetime import date
 from pathlib import Path
 
 from engine.core.corridor import Corridor
-from engine.core.errors import InputError
+from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.policy import Policy
-from engine.core.progress import Progress, no_progress
+from engine.core.progress import Progress, no_progress, part
 from engine.demand.counts.series import Series
-from engine.demand.proposal import SourceSpec
-from engine.demand.source_kinds import Destination, Source, combined, read_sources
+from engine.demand.proposal import Proposal, SourceSpec
+from engine.demand.source_kinds import Destination, Source, SourceKind, combined, kind_of_table, read_sources
+from engine.formats.scenario_file import MOST_FILES
 from engine.scenario.edits import with_source
 from engine.scenario.forecast import Forecast, forecast_of
 from engine.scenario.model import CorridorSetup, Scenario
+from engine.tables.reader import archived_tables, read_table
 from engine.tables.table import Table
+
+
+@dataclass(frozen=True)
+class TableChoice:
+    """A file chosen for import. A `sheet` or `kind` of None is worked out from the file."""
+
+    path: Path
+    sheet: str | None = None  # or a file in a zip archive
+    kind: SourceKind | None = None
+
+
+@dataclass(frozen=True)
+class OpenedTable:
+    """A table that has been read for import, with its kind of demand and a proposal for its columns."""
+
+    choice: TableChoice
+    table: Table
+    kind: SourceKind
+    proposal: Proposal
+
+
+def open_tables(
+    choices: Sequence[TableChoice], destination: Destination, progress: Progress = no_progress
+) -> list[OpenedTable]:
+    """Read each chosen file and propose how to interpret its columns. A zip archive gives every table in it."""
+    choices = [each for choice in choices for each in _with_members(choice)]
+    if len(choices) > MOST_FILES:
+        raise InputError(f"these are {len(choices):,} tables, more than the limit of {MOST_FILES}")
+    destination = replace(destination, from_several=destination.from_several or len(choices) > 1)
+    return [_opened(choice, destination, part(progress, i, len(choices))) for i, choice in enumerate(choices)]
+
+
+def _with_members(choice: TableChoice) -> list[TableChoice]:
+    members = [] if choice.sheet else archived_tables(choice.path)
+    return [replace(choice, sheet=member) for member in members] if len(members) > 1 else [choice]
+
+
+def _opened(choice: TableChoice, destination: Destination, progress: Progress) -> OpenedTable:
+    table = read_table(choice.path, sheet=choice.sheet, progress=progress)
+    with error_context(table.name):
+        kind = choice.kind or kind_of_table(table, destination.ends)
+        proposal = kind.propose(table, str(choice.path), destination)
+    spec = proposal.spec.model_copy(update={"sheet": choice.sheet})
+    return OpenedTable(choice, table, kind, replace(proposal, spec=spec))
 
 
 @dataclass(frozen=True)
@@ -30,7 +76,9 @@ class ImportOptions:
 
 @dataclass(frozen=True)
 class ImportPreview:
-    """What an import would bring. With an `error` there is no forecast, but there are days to choose from."""
+    """The demand that an import would give a corridor. With an `error`, `forecast` is None but `days` is still
+    filled.
+    """
 
     specs: list[SourceSpec]  # with the day filled in
     facts: list[dict[str, str]]  # for each file, how it was understood
@@ -61,7 +109,9 @@ class ImportPreview:
         return f"{self.name}, {self.day}" if self.day else self.name
 
     def applied_to(self, scenario: Scenario, index: int) -> Scenario:
-        """Give a corridor this demand. A timetable also makes it robust, the one policy that allows for delays."""
+        """Return the scenario with this demand in one corridor. A timetable also selects `robust`, which allows for
+        delays.
+        """
         scenario = with_source(scenario, index, self.source, self.horizon, self.warnings)
         setup = scenario.setups[index]
         return scenario.with_setup(
@@ -79,7 +129,10 @@ def preview_import(
     options: ImportOptions,
     progress: Progress = no_progress,
 ) -> ImportPreview:
-    """Read the files as chosen. New trips keep the corridor's rules, and its vertiports unless others are named."""
+    """Read the files as their specs say, and return the demand that would result, without changing the scenario.
+
+    Imported trips keep the corridor's dispatch rules, and its vertiports unless others are named.
+    """
     files = [(table, spec.model_copy(update={"day": options.day})) for table, spec in files]
     readings = read_sources(files, Destination(corridor.ends, horizon, present=present), progress)
     sources = [each.source.inheriting(present) if present else each.source for each in readings]
@@ -109,13 +162,13 @@ def preview_import(
 
 
 def _completes(sources: list[Source], present: Source) -> bool:
-    """Tell whether the new sources give one direction, and the present demand just the other."""
+    """Return whether the new sources cover only one direction, and the present demand only the other."""
     new = {way for source in sources for way in source.ways}
     return len(new) == len(present.ways) == 1 and new != present.ways
 
 
 def _likeliest_day(sources: list[Source], days: list[date], horizon: Horizon) -> date:
-    """Choose the latest day that is complete, and on the plan's day of the week if possible."""
+    """Choose the files' day to import by default: the latest complete one, on the horizon's weekday if possible."""
     latest = (sorted(set(days).intersection(*(each.days for each in sources if each.days))) or days)[:-32:-1]
     whole = [day for day in latest if all(each.is_complete(day, horizon) for each in sources)] or latest
     return next((day for day in whole if day.weekday() == horizon.first_day.weekday()), whole[0])

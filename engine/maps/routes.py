@@ -1,4 +1,4 @@
-"""Finds the routes in a file of lines or waypoints, and makes a centreline of one."""
+"""Finds the routes in a file of lines or waypoints, and turns a chosen route into a corridor's centreline."""
 
 import re
 from collections import Counter
@@ -10,8 +10,7 @@ import shapely
 
 from engine.core.errors import InputError, error_context
 from engine.core.geometry import LonLat
-from engine.maps.place import Place
-from engine.maps.places import read_places
+from engine.maps.places import Place, read_places
 from engine.tables.files import suggestion
 
 _ROUTE = (
@@ -37,7 +36,7 @@ class RouteFile:
     key: str = ""
 
     def centreline(self, name: str | None, warnings: list[str]) -> tuple[LonLat, ...]:
-        """Give the points of the named route, or of the only one, from first to last."""
+        """Return the points of the named route, or of the only one, from first to last."""
         notes: list[str] = []
         with error_context(self.path):
             places = self._chosen(name)
@@ -62,12 +61,14 @@ class RouteFile:
 
 
 def read_centreline(path: Path, warnings: list[str], route: str | None = None) -> tuple[LonLat, ...]:
-    """Read a file's one route, or the one called `route`."""
+    """Read the points of the route called `route` from a file, or of the file's only route."""
     return read_routes(path, warnings, by_name=route is not None).centreline(route, warnings)
 
 
 def read_routes(path: Path, warnings: list[str], *, by_name: bool = False) -> RouteFile:
-    """Part a file into routes. Lines that join end to end are legs of one, unless they are wanted `by_name`."""
+    """Read a file and group its shapes into routes. Lines that join end to end are one route, unless `by_name` is
+    set.
+    """
     places = read_places(path, warnings)
     lines = [place for place in places if place.shape.geom_type != "Point" and len(_lines([place]))]
     if not lines and any(shapely.get_dimensions(place.shape) for place in places):
@@ -97,7 +98,10 @@ def _of_lines(lines: list[Place], key: str, by_name: bool) -> dict[str, list[Pla
 
 
 def _route_key(places: list[Place], *, are_lines: bool) -> str:
-    """Find the property that parts places among routes: by its name, or as the order begins again with it."""
+    """Return the property that says which route each place belongs to, or "" if none does.
+
+    It is recognised by its name, or because the waypoints' numbering restarts whenever its value changes.
+    """
     first, order = places[0], _order_key(places)
     numbers = [place.properties.get(order, "") for place in places]
     restarts = bool(order) and len(set(numbers)) < len(numbers)
@@ -134,13 +138,13 @@ def _merged(places: list[Place]) -> np.ndarray:
 
 
 def _is_one_line(places: list[Place]) -> bool:
-    """Tell legs that join into one line from separate routes, and from a way out with its way back."""
+    """Return whether the places' lines join end to end into one route. A way out and its way back do not count."""
     merged = _merged(places)
     return len(merged) == 1 and (len(_lines(places)) == 1 or not merged[0].is_closed)
 
 
 def _apart(name: str, places: list[Place]) -> list[tuple[str, list[Place]]]:
-    """Part lines that share a name but do not join."""
+    """Return lines that share a name as one named route if they join, and otherwise as a separate route each."""
     if len(places) == 1 or _is_one_line(places):
         return [(name, places)]
     return [(f"{name} ({place.where})", [place]) for place in places]
@@ -182,7 +186,7 @@ def _order_key(places: list[Place]) -> str:
 
 
 def _rank(place: Place, key: str) -> float | None:
-    """Read a place's number along its route: 7, 7.5 or WP07."""
+    """Read a waypoint's sequence number, such as 7, 7.5 or WP07, from the property `key`; None if it has none."""
     match = re.fullmatch(r"[^\d-]{0,10}(-?\d+(?:[.,]\d+)?)\.?", place.properties.get(key, ""))
     return float(match[1].replace(",", ".")) if match else None
 
@@ -205,7 +209,7 @@ def _in_order(places: list[Place], key: str) -> list[Place]:
 
 
 def _sharp_turn(points: np.ndarray) -> int | None:
-    """Find the first point at which a line doubles back, as it does when its points are out of order."""
+    """Return the index of the first point where a line doubles back, a sign of points out of order; or None."""
     east, north = np.diff(points, axis=0).T
     legs = ((east + 180) % 360 - 180) * np.cos(np.radians(points[1:, 1])) + 1j * north
     moving = np.flatnonzero(legs)

@@ -1,1 +1,1 @@
-"""The day as it is flown: the record and its checks, the live shift, flights, feeds and replay."""
+"""The day as it is flown: the record of approvals and its checks, the live shift, flights, feeds and replay."""

@@ -1,8 +1,8 @@
-"""The one place where the engine reads the time. Everything else is handed it."""
+"""The only place where the engine reads the system clock. All other code takes the time as an argument."""
 
 from datetime import UTC, datetime
 
 
 def wall_clock() -> datetime:
-    """Read the time, to the second, as an approval records it."""
+    """Return the current time in UTC, to the whole second."""
     return datetime.now(UTC).replace(microsecond=0)

@@ -1,4 +1,4 @@
-"""Plans a scenario within a shift, and keeps a waiting draft abreast of the clock."""
+"""Plans a scenario to fit what is in force, and postpones a draft's overrides as their start times pass."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -30,7 +30,7 @@ def plan_in_situation(scenario: Scenario, situation: Situation, progress: Progre
 
 
 def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
-    """Warn of each override that lost its beginning, because no revision was in force then."""
+    """Return a warning for each override whose start was cut off, because no revision was in force at that time."""
     return [
         f"{each.corridor.id}: {describe_overrides([override], each.corridor, plan.horizon)} begins at a time "
         "when no revision was in force; that part was not flown, and is left out"
@@ -43,10 +43,11 @@ def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
 def carried_forward(
     corridor: Corridor, problem: Problem, in_conflict: Collection[str]
 ) -> tuple[tuple[Override, ...], list[str]]:
-    """Put off a draft's overrides that the clock has overtaken, and give a line about each.
+    """Postpone the draft overrides that can no longer start on time. Return all overrides, and a message for each
+    change.
 
     `problem` is the draft's, fitted to the present. A reservation keeps its length. Any other override keeps its
-    end, and goes if that has passed. Those that were `in_conflict` before are left for the operator.
+    end, and is dropped if that has passed. Overrides whose ids are `in_conflict` already are left for the operator.
     """
     alone = (party for each in find_conflicts(problem) if each.other is None for party in each.parties)
     overtaken = {problem.corridor.overrides[party].id for party in alone} - set(in_conflict)
@@ -61,6 +62,9 @@ def carried_forward(
 
 
 def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, ...]:
+    """Move a group of overrides to its first conflict-free start. Return it unchanged if none, or empty if it
+    lapses.
+    """
     first = group[0]
     flush, begun = (
         problem.corridor.flush_slots,

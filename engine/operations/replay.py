@@ -1,5 +1,7 @@
-"""Runs a plan against the demand that really came, with or without re-solving as the day goes."""
+"""Runs a plan against the demand that really came, with or without re-planning as the day goes."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,10 +18,12 @@ from engine.core.schedule import Schedule
 from engine.demand.correction import corrected
 from engine.planning.planner import Planner
 
+_MOST_IN_A_LANE = 24  # more could not be told apart
+
 
 @dataclass(frozen=True)
 class Step:
-    """The schedule in force during a slot, and the problem whose forecast it started from."""
+    """One slot of a replay: the schedule being flown then, and the problem that holds the original forecast."""
 
     problem: Problem
     schedule: Schedule
@@ -27,7 +31,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Replay:
-    """A replayed day, worked out ahead so that any moment can be shown in any order."""
+    """A day replayed against its actual demand. Every slot is computed in advance, so any moment can be shown."""
 
     approved: CorridorPlan  # the plan with which the day began
     actual: Demand
@@ -36,6 +40,7 @@ class Replay:
 
     @cached_property
     def flown(self) -> CorridorPlan:
+        """The plan as it was finally flown, with the actual demand in place of the forecast."""
         last = self.steps[-1]
         policy = rolling_policy(last.problem.policy) if self.rolling else last.problem.policy
         real = replace(last.problem, demand=self.actual, past_days=(), seen=None, policy=policy)
@@ -52,9 +57,10 @@ def run_day(
     since: int = 0,
     progress: Progress = no_progress,
 ) -> Replay:
-    """Replay a plan against actual demand. With a `departure_cost`, it is solved again in every slot.
+    """Replay a plan against actual demand. If `departure_cost` is given, re-plan in every slot on the counts so
+    far.
 
-    The `earlier` replay stands for the slots before `since`, and for those that the plan has frozen.
+    Steps are copied from the `earlier` replay for the slots before `since`, and for the plan's frozen past.
     """
     problem, now, slots = plan.problem, plan.problem.now, plan.problem.horizon.slots
     past, approved, flying, rolled = [], plan, plan.schedule, False
@@ -77,12 +83,12 @@ def run_day(
 
 
 def rolling_policy(policy: Policy) -> Policy:
-    """The policy that re-plans a day begun under this one. A timetable cannot, so the optimiser takes over."""
+    """Return the policy for re-planning during the day: the same one if it is optimised, and otherwise `dynamic`."""
     return policy if policy.is_optimised else Policy.DYNAMIC
 
 
 def problem_for_replan(problem: Problem, seen: ObservedCounts, commitment: Commitment) -> Problem:
-    """The problem that a re-plan solves, once it has taken in what has been seen."""
+    """Return the problem for a re-plan during the day, with the past frozen and the forecast updated by the counts."""
     problem = replace(problem, policy=rolling_policy(problem.policy), commitment=commitment)
     if problem.policy is Policy.ROBUST:
         return replace(problem, seen=seen)
@@ -92,9 +98,9 @@ def problem_for_replan(problem: Problem, seen: ObservedCounts, commitment: Commi
 
 
 def day_report(replay: Replay, progress: Progress = no_progress) -> dict[str, Metrics]:
-    """Score the day as approved, as flown, under each baseline and in hindsight, all on the actual demand.
+    """Score a replayed day on its actual demand: as approved, as flown, under each baseline, and with hindsight.
 
-    All but the first keep the day's overrides. The baselines act on the demand of the slot before.
+    All but the first keep the day's overrides. The baselines react to the demand of the previous slot.
     """
     real = replay.flown.problem.from_scratch(Policy.DYNAMIC)
     a_slot_late = replace(real, demand=Demand.of(np.pad(real.demand.array, ((0, 0), (1, 0)))[:, :-1]))
@@ -110,3 +116,23 @@ def day_report(replay: Replay, progress: Progress = no_progress) -> dict[str, Me
         "Best in hindsight": Planner().plan(real, progress=progress).schedule,
     }
     return {name: score(real, schedule) for name, schedule in schedules.items()}
+
+
+def aircraft_at(plan: CorridorPlan, demand: Demand, position: float) -> Iterator[tuple[int, int, float]]:
+    """Yield the aircraft to draw at a replay's `position`, in slots: each one's lane, direction and share of the
+    way flown.
+
+    The aircraft only illustrate the counts: they are spread evenly over each slot and its open lanes.
+    """
+    geometry, minutes = plan.corridor.geometry, plan.problem.horizon.slot_minutes
+    transit = geometry.transit_minutes / minutes if geometry else plan.corridor.flush_slots
+    is_open = plan.schedule.is_open()
+    for slot in range(max(0, math.floor(position - transit)), min(math.ceil(position), demand.slots)):
+        for way in (0, 1):
+            lanes = np.flatnonzero(is_open[way, :, slot]).tolist()
+            served = round(min(demand.array[way, slot], plan.capacity[way, slot]))
+            count = min(served, math.ceil(_MOST_IN_A_LANE * len(lanes) / transit))
+            for index in range(count):
+                share = (position - slot - (index + 0.5) / count) / transit
+                if 0 <= share < 1:
+                    yield lanes[index % len(lanes)] + 1, way, share

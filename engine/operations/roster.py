@@ -1,4 +1,4 @@
-"""Adds, renames, copies and deletes a scenario's corridors, so that each keeps its own record and no other."""
+"""Adds, renames, copies and deletes a scenario's corridors, keeping each tied to its own approved revisions."""
 
 import re
 from dataclasses import replace
@@ -14,33 +14,35 @@ from engine.scenario.model import CorridorSetup, Scenario
 
 
 def free_id(name: str, scenario: Scenario | None, record: Record) -> str:
-    """Make an id like `name` that no corridor has gone by, in the scenario or in the record."""
+    """Return a corridor id based on `name` that has never been used, in the scenario or in any approved revision."""
     taken = _recorded_ids(record) | _drafted_ids(scenario)
     stem = re.sub(r"[\W_]+", "-", name.lower()).strip("-") or "corridor"
     return next(each for each in chain([stem], (f"{stem}-{n}" for n in count(2))) if each not in taken)
 
 
 def left_out(scenario: Scenario | None, record: Record) -> list[Corridor]:
-    """List the record's corridors that the scenario lacks."""
+    """List the corridors that have approved revisions but are missing from the scenario."""
     drafted = _drafted_ids(scenario)
     return [corridor for corridor in record.corridors() if not record.ids_of(corridor) & drafted]
 
 
 def between(ends: tuple[str, str], corridors: list[Corridor]) -> Corridor | None:
-    """Find a corridor that joins these ends, whichever way round and however they are capitalised."""
+    """Return the first of `corridors` that has these two ends, in either order and any case, or None."""
     wanted = {end.casefold() for end in ends}
     return next((each for each in corridors if {end.casefold() for end in each.ends} == wanted), None)
 
 
 def _binding(corridor: Corridor, record: Record, now: datetime) -> Span | None:
-    """Find the revision in force, or else the next to come, or else the last while its lanes are flushing."""
+    """Return the corridor's revision that is in force, or else its next, or else one whose lanes are still flushing."""
     spans = record.spans(corridor)
     flushing = (span for span in spans if span.end + span.flush > now)
     return next(chain((span for span in spans if span.end > now), flushing), None)
 
 
 def missing_spans(scenario: Scenario, record: Record, now: datetime) -> tuple[Span, ...]:
-    """Find what is in force, or to come, in each corridor that the scenario lacks, as it may after an undo."""
+    """Return the current or next approved revision of each corridor that the scenario lacks, as it may after an
+    undo.
+    """
     spans = (_binding(corridor, record, now) for corridor in left_out(scenario, record))
     return tuple(span for span in spans if span and now < span.end)
 
@@ -59,7 +61,7 @@ def with_added(scenario: Scenario, setup: CorridorSetup, warnings: tuple[str, ..
 
 
 def with_copy(scenario: Scenario, index: int, record: Record) -> Scenario:
-    """Add a copy of a corridor, which has no record and no past."""
+    """Return the scenario with a copy of one corridor added, under a new id and with no frozen past or counts."""
     setup = scenario.setups[index]
     corridor = replace(
         setup.corridor, id=free_id(f"{setup.corridor.id} copy", scenario, record), former_ids=()
@@ -68,7 +70,9 @@ def with_copy(scenario: Scenario, index: int, record: Record) -> Scenario:
 
 
 def with_name(scenario: Scenario, index: int, new_id: str, ends: tuple[str, str], record: Record) -> Scenario:
-    """Rename a corridor. Its old id joins the former ones, so that its record goes on."""
+    """Return the scenario with a corridor's id and ends renamed. The old id is kept, so that its revisions still
+    apply.
+    """
     corridor = scenario.setups[index].corridor
     if new_id not in corridor.all_ids:
         for other in (setup.corridor for setup in scenario.setups):
@@ -93,7 +97,7 @@ def without_corridor(scenario: Scenario, index: int, record: Record, now: dateti
 
 
 def with_restored(scenario: Scenario, span: Span) -> Scenario:
-    """Add a corridor that the scenario lacks, as this revision has it."""
+    """Return the scenario with a missing corridor added back, as it was approved in this revision."""
     return with_added(scenario, _as_approved(span, scenario.horizon))
 
 

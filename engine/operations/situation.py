@@ -1,4 +1,4 @@
-"""The setting in which a draft is planned: the record, the clock and the counts so far."""
+"""What a draft is planned against: the record of approvals, the clock, and the counts so far."""
 
 import math
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ from engine.scenario.model import CorridorSetup, Scenario
 
 
 class Clock(StrEnum):
-    """Which clock runs, if any. The value is what the banner shows."""
+    """Which clock is running: none, a replay's, or the live one. The value is the text of the window's banner."""
 
     NONE = ""
     REPLAY = "REPLAY"
@@ -30,7 +30,10 @@ class Clock(StrEnum):
 
 @dataclass(frozen=True)
 class Situation:
-    """Fits drafts to the past, which comes from the record or, in a replay, from `flown`. No edit changes it."""
+    """The approved record, the time and the observed counts, to which a draft plan must be fitted.
+
+    Editing the draft does not change it. The past comes from the record or, in a replay, from `flown`.
+    """
 
     record: Record
     now: datetime  # on the wall clock
@@ -41,11 +44,11 @@ class Situation:
     on_show: int | None = None  # a revision's number; None for the draft
 
     def with_clock(self, clock: Clock) -> Self:
-        """Return the shift on another clock, with nothing left of a replay."""
+        """Return the situation on another clock, without any replay position, replayed past or counts."""
         return type(self)(self.record, self.now, clock, on_show=self.on_show)
 
     def can_go_live(self, horizon: Horizon) -> bool:
-        """Tell whether this day or any approved one is still to end. A day that is over can only be replayed."""
+        """Return whether a live shift is possible: this horizon, or some approved revision, has yet to end."""
         ends = (
             horizon.end,
             *(revision.end for revision in self.record.revisions if revision.comes_into_force),
@@ -53,13 +56,17 @@ class Situation:
         return self.now < max(ends)
 
     def clock_position(self, horizon: Horizon) -> float | None:
-        """Return where the clock stands on a horizon, in slots. That may be outside it."""
+        """Return the running clock's time in slots from the horizon's start, perhaps outside it; None if no clock
+        runs.
+        """
         return {Clock.NONE: None, Clock.REPLAY: self.position, Clock.LIVE: horizon.position(self.now)}[
             self.clock
         ]
 
     def is_bound(self, scenario: Scenario, setup: CorridorSetup) -> bool:
-        """Tell whether a corridor's plan must fit the record. Otherwise it is a day on paper."""
+        """Return whether a corridor's plan must fit the approved record, rather than being planned freely from slot
+        0.
+        """
         return self.now < scenario.horizon.end and (
             self.clock is Clock.LIVE or bears_on(self.record, setup.corridor, scenario.horizon)
         )
@@ -74,7 +81,9 @@ class Situation:
         return max(first, self._slots_begun, replayed.now if replayed else 0)
 
     def fit(self, scenario: Scenario, setup: CorridorSetup, problem: Problem) -> Problem:
-        """Return a corridor's problem with its past fixed, as the record or the replay has it."""
+        """Return a corridor's problem with its past frozen and its boundary conditions set, from the record or the
+        replay.
+        """
         replayed = self.flown.get(setup.corridor.id)
         if replayed and replayed.commitment:
             return replace(
@@ -92,7 +101,10 @@ class Situation:
     def approved_already(
         self, scenario: Scenario, setup: CorridorSetup, problem: Problem
     ) -> CorridorPlan | None:
-        """Return the approved plan that answers a fitted problem, if any. Only an edit may then move a lane."""
+        """Return the approved plan if it already solves this fitted problem, or None.
+
+        Reusing that plan keeps lanes from moving when nothing has been edited.
+        """
         horizon, corridor = scenario.horizon, setup.corridor
         since = max(self.now, horizon.utc(problem.now))
         if corridor.id in self.flown or any(
@@ -107,13 +119,19 @@ class Situation:
         return last.plan if last and same_intent(problem, last.plan.problem, 0) else None
 
     def as_in_force(self, problem: Problem) -> Schedule | None:
-        """Return the record on a problem's lanes and slots, or None if it has nothing near them."""
+        """Return the approved revisions as a schedule on this problem's lanes and slots, or None if none is near in
+        time.
+        """
         corridor, horizon = problem.corridor, problem.horizon
         spans = spans_near(self.record, corridor, horizon)
         return projected(spans, corridor, horizon) if spans else None
 
     def frozen(self, flying: CorridorPlan, approved: Schedule) -> Self:
-        """In a replay, fix `flying` as flown up to the end of the slot under way, whatever is edited next."""
+        """Return the situation with the replayed plan `flying` fixed up to the end of the current slot, safe from
+        edits.
+
+        Outside a replay, nothing changes.
+        """
         slot = max(self._slots_begun, flying.problem.now)
         if self.clock is not Clock.REPLAY or not slot:
             return self
@@ -124,7 +142,9 @@ class Situation:
         return replace(self, flown={**self.flown, flying.corridor.id: problem})
 
     def require_replayable(self, old: Scenario, new: Scenario) -> None:
-        """Refuse a change to the shape of the day once a replay is under way, since its past rests on that."""
+        """Raise InputError if an edit changes the horizon, corridors, lanes, throughput or flush while a replay is
+        under way.
+        """
 
         def shape(scenario: Scenario) -> object:
             corridors = (setup.corridor for setup in scenario.setups)
@@ -139,7 +159,10 @@ class Situation:
             )
 
     def faults_to_show(self, horizon: Horizon) -> list[str]:
-        """Describe the record's faults that are to come, or lie in the day on show. Only an old workspace has any."""
+        """Describe the safety faults among approved revisions that lie in the future or within this horizon.
+
+        Approval refuses such faults, so only a workspace from an old version has any.
+        """
         faults, lines = record_faults(self.record), []
         ahead = [each for each in faults if each.is_ahead_of(self.now)]
         flown = [each for each in faults if each not in ahead and horizon.start <= each.at <= horizon.end]

@@ -1,1 +1,1 @@
-"""From a problem to a schedule: the MILP, lane assignment, baselines and conflicts."""
+"""Turns a corridor's problem into a schedule: the optimisation model, the baseline policies and override conflicts."""

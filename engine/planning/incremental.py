@@ -1,4 +1,4 @@
-"""Plans a whole scenario again and again as it is edited, solving only what has changed."""
+"""Plans a scenario again after each edit, solving only the corridors whose problems have changed."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -20,13 +20,13 @@ Fit = Callable[[CorridorSetup, Problem], tuple[Problem, CorridorPlan | None]]
 
 
 def on_paper(setup: CorridorSetup, problem: Problem) -> tuple[Problem, None]:
-    """Leave a problem as it is: the `Fit` for planning with no record."""
+    """Return the problem unchanged, with no approved plan: the `Fit` for a day with no approved revisions."""
     return problem, None
 
 
 @dataclass(frozen=True)
 class CorridorOutcome:
-    """What came of planning one corridor. There is a `plan` unless there are conflicts or a failure."""
+    """The result of planning one corridor: a `plan`, or else the `conflicts` or the `failure` that prevent one."""
 
     setup: CorridorSetup
     forecast: Forecast | None = None
@@ -40,14 +40,14 @@ class CorridorOutcome:
 
     @property
     def faults(self) -> dict[str, str]:
-        """Why each override that is party to a conflict cannot be met, by its id."""
+        """The conflict's message for each override that is in a conflict, by the override's id."""
         overrides = self.problem.corridor.overrides if self.problem else ()
         return {overrides[party].id: each.message for each in self.conflicts for party in each.parties}
 
 
 @dataclass(frozen=True)
 class ScenarioOutcome:
-    """What came of planning each corridor of a scenario."""
+    """The results of planning a scenario, with one outcome for each corridor."""
 
     scenario: Scenario
     outcomes: tuple[CorridorOutcome, ...]
@@ -58,13 +58,13 @@ class ScenarioOutcome:
 
     @property
     def plan(self) -> Plan | None:
-        """The whole plan, if every corridor has one."""
+        """The plan for the whole scenario, or None if any corridor has no plan."""
         plans = tuple(self.plans.values())
         return self.scenario.plan(plans) if len(plans) == len(self.outcomes) else None
 
 
 class IncrementalPlanner:
-    """Plans scenarios, and keeps its models and last answers between them. Use it from one thread at a time."""
+    """Plans successive edits of a scenario, reusing solver models and earlier results. Not thread-safe."""
 
     def __init__(self, time_limit: float = TIME_LIMIT_SECONDS) -> None:
         self._time_limit = time_limit
@@ -78,7 +78,11 @@ class IncrementalPlanner:
         progress: Progress = no_progress,
         fit: Fit = on_paper,
     ) -> ScenarioOutcome:
-        """Plan every corridor. Its plan in `shown` is kept if it still fits, and otherwise stayed close to."""
+        """Plan every corridor of a scenario.
+
+        `shown` holds the plans on screen, by corridor id. Such a plan is kept if its problem has not changed.
+        Otherwise the new plan is the optimum that is most like it.
+        """
         outcomes = []
         for index, setup in enumerate(scenario.setups):
             key = setup.corridor.id
@@ -151,7 +155,10 @@ class IncrementalPlanner:
         *,
         is_for_comparison: bool = False,
     ) -> CorridorPlan:
-        """Solve warm. Plans for comparison have their own model, so that the real one keeps its windows."""
+        """Solve a problem that has no conflicts, on the solver model that is kept for its corridor.
+
+        Plans made only for comparison use a second model, so that they do not disturb the main one.
+        """
         key = (problem.corridor.id, is_for_comparison)
         self._planners[key] = planner = self._planners.pop(key, None) or Planner(self._time_limit)
         if len(self._planners) > _WARM_MODELS:

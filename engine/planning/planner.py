@@ -1,4 +1,4 @@
-"""Plans one corridor: find conflicts, solve, assign lanes, check."""
+"""Plans one corridor: looks for conflicts, solves for lane counts, assigns lanes, and checks the result."""
 
 import time
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from engine.core.schedule import Schedule
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import ConflictError
 from engine.planning.overrides.fixings import fixings_of
-from engine.planning.policies.baselines import with_flush
+from engine.planning.policies import with_flush
 from engine.planning.solver.assignment import assign, paint_schedule
 from engine.planning.solver.highs import TimeLimit
 from engine.planning.solver.model import LaneModel, require_solvable_size
@@ -25,7 +25,7 @@ TIME_LIMIT_SECONDS = 300.0
 
 
 class Planner:
-    """Plans one problem after another, and keeps its model loaded between them. Use it from one thread at a time."""
+    """Plans one problem after another, keeping its solver model loaded for speed. Not thread-safe."""
 
     def __init__(self, time_limit: float = TIME_LIMIT_SECONDS) -> None:
         self._time_limit = time_limit
@@ -34,9 +34,10 @@ class Planner:
     def plan(
         self, problem: Problem, previous_schedule: Schedule | None = None, progress: Progress = no_progress
     ) -> CorridorPlan:
-        """Make a legal plan under the problem's policy, as like `previous_schedule` as an optimum can be.
+        """Return a legal plan under the problem's policy, or raise ConflictError if the overrides allow none.
 
-        Without `previous_schedule` the solve starts cold, so that a problem always gives the same plan.
+        Among equally good plans, one close to `previous_schedule` is chosen. Without `previous_schedule` the solver
+        starts afresh, so the same problem always gives the same plan.
         """
         if conflicts := find_conflicts(problem):
             raise ConflictError(problem, conflicts)
@@ -58,13 +59,13 @@ class Planner:
 
 
 def plan_scenario(scenario: Scenario, policy: Policy | None = None, progress: Progress = no_progress) -> Plan:
-    """Plan every corridor of a scenario, under `policy` or else its own."""
+    """Plan every corridor of a scenario under `policy`, which defaults to each corridor's own."""
     setups = (replace(setup, policy=policy or setup.policy) for setup in scenario.setups)
     return scenario.plan(plan_problems([problem_of(scenario, setup) for setup in setups], progress))
 
 
 def plan_problems(problems: Sequence[Problem], progress: Progress = no_progress) -> list[CorridorPlan]:
-    """Plan each corridor afresh. All conflicts are reported together, before anything is solved."""
+    """Plan each problem from scratch. The conflicts of all problems are raised together, before any solve."""
     faults = [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]
     if faults:
         raise RuleError("\n".join(faults))
@@ -75,7 +76,7 @@ def plan_problems(problems: Sequence[Problem], progress: Progress = no_progress)
 
 
 def _resized(previous_schedule: Schedule | None, problem: Problem) -> Schedule | None:
-    """Add or drop lanes to suit the corridor. Return None if the number of slots differs."""
+    """Pad or trim a schedule to the problem's number of lanes. Return None if the numbers of slots differ."""
     lanes, slots = problem.corridor.lanes, problem.horizon.slots
     if previous_schedule is None or previous_schedule.slots != slots:
         return None

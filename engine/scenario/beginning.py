@@ -1,4 +1,4 @@
-"""Makes the parts of a new scenario: its day, a suggested flush, and blank demand."""
+"""Makes the parts of a new scenario: its horizon, a suggested flush time, and blank demand."""
 
 import math
 from datetime import date, datetime, time, timedelta
@@ -40,11 +40,11 @@ def _since_midnight(text: str) -> timedelta:
 def suggested_flush(
     length_km: float, slot_minutes: int, speed_mps: float = Geometry.slowest_speed_mps
 ) -> int:
-    """The minutes, in whole slots, that the slowest aircraft needs to fly the corridor."""
+    """Return the minutes that the slowest aircraft needs to fly the corridor, rounded up to whole slots."""
     return max(1, math.ceil(length_km * 1000 / speed_mps / 60 / slot_minutes)) * slot_minutes
 
 
 def no_demand(timezone: str) -> Series:
-    """Make demand that is zero at all times, for a corridor whose file is still to come."""
+    """Return a demand source that is zero at all times, for a corridor that has no demand file yet."""
     start, way = np.zeros(2, np.int64), np.array([0, 1], np.int8)
     return Series("a blank day", timezone, False, DAY, start, way, np.zeros(2))

@@ -1,18 +1,22 @@
-"""Edits that touch more than one field of a scenario. Each returns a new one."""
+"""Edits that touch more than one field of a scenario, such as a move to another horizon. Each returns a new
+scenario.
+"""
 
 import math
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from typing import TypeVar
 
 from engine.core.changes import describe_override, lane_starts
-from engine.core.corridor import Corridor, Override
+from engine.core.corridor import Corridor, Override, Restriction, ServicePromise
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.plan import Plan
 from engine.core.states import State
 from engine.demand.source_kinds import Source
-from engine.scenario.model import CorridorSetup, Scenario
-from engine.scenario.retiming import at_same_instants, days_covered, following_horizon, recurring, within
+from engine.scenario.model import Adjustment, CorridorSetup, Scenario
+
+Window = TypeVar("Window", Override, Adjustment, ServicePromise, Restriction)
 
 
 def _require_unfrozen(setup: CorridorSetup, what: str) -> None:
@@ -23,16 +27,19 @@ def _require_unfrozen(setup: CorridorSetup, what: str) -> None:
 
 
 def with_structure(scenario: Scenario, index: int, corridor: Corridor) -> Scenario:
-    """Change lanes, throughput, flush or initial state, on all of which a frozen past rests."""
+    """Return the scenario with a corridor's lanes, throughput, flush or initial state changed. Refused if its past
+    is frozen.
+    """
     _require_unfrozen(scenario.setups[index], "Lanes, throughput, flush and initial state")
     return scenario.with_setup(index, corridor=corridor)
 
 
 def with_horizon(scenario: Scenario, horizon: Horizon) -> Scenario:
-    """Move a scenario to another horizon, keeping its times, its flush in minutes and its aircraft an hour.
+    """Return the scenario on another horizon, keeping its clock times, flush minutes and hourly throughput.
 
-    An override left outside becomes a conflict, while restrictions and promises are cut to the horizon.
-    Promises follow it to another day. A window that would lie between the new slots is refused.
+    An override left outside the horizon becomes a conflict, while restrictions and promises of service are trimmed
+    to fit. Promises also follow a move to another day. Raises InputError if a time would fall between the new
+    slots.
     """
     old = scenario.horizon
     if old.timezone != horizon.timezone:  # clock times stay as they read
@@ -87,7 +94,9 @@ def with_ends(scenario: Scenario, index: int, ends: tuple[str, str]) -> Scenario
 def with_source(
     scenario: Scenario, index: int, source: Source, horizon: Horizon, warnings: list[str]
 ) -> Scenario:
-    """Give a corridor other demand, perhaps for another day. Every window keeps its slots."""
+    """Return the scenario with a corridor's demand source replaced, perhaps on another day. Overrides keep their
+    slots.
+    """
     if horizon != scenario.horizon:
         for setup in scenario.setups:
             _require_unfrozen(setup, "The day")
@@ -104,14 +113,14 @@ def with_departure_cost(scenario: Scenario, cost: float) -> Scenario:
 
 
 def closure(corridor: Corridor, start: int, end: int, reason: str) -> tuple[Override, ...]:
-    """The overrides that close every lane."""
+    """Return the overrides that close every lane from slot `start` up to slot `end`."""
     return tuple(Override(lane, State.CLOSED, start, end, reason) for lane in range(1, corridor.lanes + 1))
 
 
 def next_day(scenario: Scenario, plan: Plan) -> Scenario:
-    """Make the scenario for the following day, from the lane states in which the plan leaves this one.
+    """Return the scenario for the following day, whose lanes start in the states in which `plan` leaves them.
 
-    Promises of service recur. Overrides, restrictions and adjustments were for this day.
+    Promises of service are repeated. Overrides, restrictions and demand adjustments are dropped.
     """
     old, new = scenario.horizon, following_horizon(scenario.horizon)
     # A clock change can bring the next day's start before this one's end.
@@ -133,8 +142,66 @@ def next_day(scenario: Scenario, plan: Plan) -> Scenario:
 
 
 def _advanced(source: Source, old: Horizon, step: timedelta, *, learning: bool) -> Source:
-    """Move demand on to the file's next day if it has one, and otherwise repeat this day's."""
+    """Return the demand source set to its next day if it has one, and otherwise set to repeat the current day."""
     day = source.chosen_day or old.first_day
     if learning or day + step in source.days:
         return source.on_day(day + step) if source.chosen_day else source
     return source.on_day(day)
+
+
+def days_covered(horizon: Horizon) -> timedelta:
+    """Count a horizon's days. The hour that a clock change adds to a day does not make it two."""
+    return timedelta(days=max(1, math.ceil((horizon.slots * horizon.slot_minutes - 60) / (24 * 60))))
+
+
+def following_horizon(old: Horizon) -> Horizon:
+    """Return the next day's horizon, from the same clock time. A round-the-clock one may last 23 or 25 hours."""
+    step = days_covered(old)
+    turns = [_clock_time_after(old, 0, step, fold) for fold in (0, 1)]
+    new = replace(old, start=next((turn for turn in turns if turn >= old.end), turns[0]))
+    slots = new.position(_clock_time_after(new, 0, step))
+    return replace(new, slots=int(slots)) if new.start == old.end and slots % 1 == 0 else new
+
+
+def at_same_instants(window: Window, name: str, old: Horizon, new: Horizon) -> Window:
+    """Return an override or other period renumbered to the new horizon's slots, at the same times.
+
+    It may then lie outside the horizon. Raises InputError, naming it by `name`, if it would fall between slots.
+    """
+    return _on_slots(window, name, new, *(new.position(old.utc(slot)) for slot in (window.start, window.end)))
+
+
+def within(window: Window, name: str, old: Horizon, new: Horizon) -> Window | None:
+    """Return the part of a period that the new horizon covers, renumbered to its slots; or None if there is none."""
+    start, end = _clipped(new, old.utc(window.start), old.utc(window.end))
+    return _on_slots(window, name, new, start, end) if start < end else None
+
+
+def recurring(promise: ServicePromise, old: Horizon, new: Horizon) -> ServicePromise | None:
+    """Repeat a promise of service at the same clock times on the new horizon's day, widened to whole slots."""
+    step = new.first_day - old.first_day
+    opens, closes = (_clock_time_after(old, slot, step) for slot in (promise.start, promise.end))
+    if closes <= opens:  # the clocks skip its hour
+        closes = opens + (old.utc(promise.end) - old.utc(promise.start))
+    start, end = _clipped(new, opens, closes)
+    return replace(promise, start=math.floor(start), end=math.ceil(end)) if start < end else None
+
+
+def _clock_time_after(horizon: Horizon, slot: int, days: timedelta, fold: int = 0) -> datetime:
+    """Return the instant some days after a slot at which the local clock reads the same.
+
+    A time that the clocks skip moves on an hour. `fold` picks between the two instants of a repeated time.
+    """
+    return (horizon.local(slot) + days).replace(fold=fold).astimezone(UTC)
+
+
+def _clipped(horizon: Horizon, start: datetime, end: datetime) -> tuple[float, float]:
+    return max(horizon.position(start), 0), min(horizon.position(end), horizon.slots)
+
+
+def _on_slots(window: Window, name: str, horizon: Horizon, start: float, end: float) -> Window:
+    if start % 1 or end % 1:
+        raise InputError(
+            f"{name} would not fall on the new {horizon.slot_minutes}-minute slots; move it first"
+        )
+    return replace(window, start=int(start), end=int(end))

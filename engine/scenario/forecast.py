@@ -1,4 +1,4 @@
-"""Turns a corridor's setup into the demand that is planned for, and so into its problem."""
+"""Computes the demand forecast for a corridor's setup, and from that the problem to solve."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -55,7 +55,9 @@ class Forecast:
 
 
 def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
-    """Put the source's demand on the horizon, adjust it, and correct it by what has been seen."""
+    """Return a corridor's demand on a horizon: its source's, with adjustments applied and corrected by observed
+    counts.
+    """
     corridor, real_zeros = setup.corridor, bool(setup.uncertainty.real_zeros)
     forecast = _from_source(
         setup.source, setup.history, corridor.ends, corridor.geometry, horizon, real_zeros
@@ -78,7 +80,7 @@ def problem_of(scenario: Scenario, setup: CorridorSetup) -> Problem:
 
 
 def all_warnings(scenario: Scenario) -> list[str]:
-    """List the warnings from reading a scenario's files and from putting their demand on its horizon."""
+    """List the warnings from reading a scenario's files and from computing each corridor's forecast."""
     placed = (
         warning for setup in scenario.setups for warning in forecast_of(setup, scenario.horizon).warnings
     )
@@ -119,7 +121,10 @@ def _from_source(
 
 
 def _silences(forecast: Forecast, series: Series, horizon: Horizon) -> tuple[Silence, ...]:
-    """Find the silences in what a file states. Its gaps are warned of apart, and a list of flights has lulls."""
+    """Return the suspicious runs of zeros that the file itself states.
+
+    Missing values get a warning of their own, and a list of single flights has natural lulls, so neither counts.
+    """
     found = silences_of(forecast.demand, horizon)
     if not series.bin_seconds:
         return tuple(each for each in found if each.end - each.start == horizon.slots)

@@ -28,7 +28,9 @@ _OF_THE_CORRIDOR = {
 
 
 class Merged(NamedTuple):
-    """A draft with an approval brought in, and the settings that both had changed, in which the draft's stay."""
+    """A draft with another operator's approval merged in. `clashes` names settings that both changed; the draft's
+    win.
+    """
 
     scenario: Scenario
     clashes: list[str]
@@ -37,10 +39,10 @@ class Merged(NamedTuple):
 def merged(
     ours: Scenario, theirs: Scenario, before: Callable[[Corridor], Scenario | None], since: int
 ) -> Merged:
-    """Make in our draft the changes that their approval made, from slot `since` on.
+    """Merge into our draft the changes that another operator's approval (`theirs`) made, from slot `since` on.
 
-    `before` gives the approval of the same hours that one of their corridors replaced, if there was one.
-    Overrides of both are kept, so that two which cannot both be met show as a conflict.
+    `before` returns the approved scenario that theirs replaced for a corridor, if any, which is the base of the
+    three-way merge. Overrides of both are kept, so that two which cannot both be met show as a conflict.
     """
     scenario, clashes = ours, list[str]()
     is_same_day = ours.horizon == theirs.horizon
@@ -74,7 +76,9 @@ def _index_of(scenario: Scenario, corridor: Corridor) -> int | None:
 def _taken(
     names: dict[str, str], old: object, own: object, new: object, clashes: list[str]
 ) -> dict[str, Any]:
-    """Give the attributes that they have changed and we have not, and note those that both have."""
+    """Return the named attributes that changed from `old` in `new` but not in `own`; list in `clashes` those
+    changed in both.
+    """
     taken = {}
     for name, word in names.items():
         was, ours, theirs = (getattr(each, name) for each in (old, own, new))
@@ -115,12 +119,15 @@ def _with_settings(
 
 
 def _rules(old: Sequence[Rule], own: Sequence[Rule], new: Sequence[Rule]) -> tuple[Rule, ...]:
+    """Merge three versions of a list: keep our items unless they removed them, and add the items that they added."""
     kept = (each for each in own if each in new or each not in old)
     return (*kept, *(each for each in new if each not in (*old, *own)))
 
 
 def _on_horizon(overrides: Iterable[Override], theirs: Horizon, ours: Horizon) -> list[Override]:
-    """Give the same times on our slots, widened to whole ones, where they fall within our hours."""
+    """Convert overrides from their horizon's slots to ours, widened to whole slots, dropping any outside our
+    horizon.
+    """
     found = []
     for each in overrides:
         start, end = (ours.position(theirs.utc(slot)) for slot in (each.start, each.end))
@@ -133,7 +140,9 @@ def _overrides(
     old: Iterable[Override], own: Iterable[Override], new: Iterable[Override], since: int
 ) -> tuple[Override, ...]:
     def keyed(overrides: Iterable[Override]) -> dict[Override, Override]:
-        """A plan may have trimmed the start of one that has begun."""
+        """Index overrides by a copy that starts no earlier than `since`, as a plan may have trimmed one that has
+        begun.
+        """
         return {replace(o, start=since) if o.start < since < o.end else o: o for o in overrides}
 
     was, ours, theirs = keyed(old), keyed(own), keyed(new)

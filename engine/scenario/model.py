@@ -53,7 +53,7 @@ class CorridorSetup:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A day's corridors, which share a horizon and weights."""
+    """Everything that the operator edits for one day: the corridors, and the horizon and weights that they share."""
 
     name: str
     horizon: Horizon
@@ -77,7 +77,7 @@ class Scenario:
 
     @classmethod
     def of_plan(cls, plan: Plan) -> Self:
-        """Make the scenario whose problems are exactly this plan's."""
+        """Reconstruct from a plan the scenario that gives exactly the plan's problems."""
         problems = [each.problem for each in plan.corridors]
         setups = tuple(
             CorridorSetup(
@@ -115,7 +115,7 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Draft:
-    """A scenario, and by corridor id the newest legal plans, which may answer an earlier edit of it."""
+    """A scenario being edited, with each corridor's latest legal plan by id. A plan may lag behind the latest edit."""
 
     scenario: Scenario
     plans: Mapping[str, CorridorPlan] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""Changes to a corridor's overrides that respect the past, and treat a closure as one thing."""
+"""Edits a corridor's overrides, leaving the past alone and treating a whole-corridor closure as one item."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,7 +10,10 @@ from engine.core.states import DIRECTIONS, OCCUPIED, State
 
 
 def with_override(corridor: Corridor, override: Override) -> tuple[Override, ...]:
-    """Add an override, or put it in place of the one with its id. A closure's other lanes follow it."""
+    """Return the corridor's overrides with this one added, or replacing the one with the same id.
+
+    If it is part of a whole-corridor closure, the closure's other lanes change with it.
+    """
     group = corridor.group_of(override.id)
     if not group:
         return (*corridor.overrides, override)
@@ -21,14 +24,17 @@ def with_override(corridor: Corridor, override: Override) -> tuple[Override, ...
 
 
 def lifted(corridor: Corridor, gone: Iterable[Override], now: int) -> tuple[Override, ...]:
-    """End these overrides at slot `now`. What has been flown of them stays."""
+    """Return the corridor's overrides with those in `gone` ended at slot `now`, or removed if they have not begun."""
     ids = {each.id for each in gone}
     kept = (each for each in corridor.overrides if each.id not in ids or each.start < now)
     return tuple(replace(each, end=min(each.end, now)) if each.id in ids else each for each in kept)
 
 
 def require_past_kept(flown: Override | None, new: Override, now: int, horizon: Horizon) -> None:
-    """Refuse a change to the past. Once an override has begun, only its reason and a later end can change."""
+    """Raise InputError if `new` changes anything before slot `now`.
+
+    `flown` is the earlier version of the override, if that has begun. Only its reason and a future end can change.
+    """
     if flown is None and new.start < now:
         raise InputError(f"nothing before {horizon.label(now)} can be changed; start it then or later")
     if flown and (
@@ -41,9 +47,10 @@ def require_past_kept(flown: Override | None, new: Override, now: int, horizon: 
 
 
 def making_way(corridor: Corridor, urgent: Sequence[Override]) -> tuple[tuple[Override, ...], list[Override]]:
-    """Add urgent overrides, cutting others back to suit. It gives the result, and those that were cut.
+    """Add `urgent` overrides, shortening any in their way. Return all overrides, and the originals of those
+    shortened.
 
-    A closure cuts whatever would occupy its lanes. A reservation cuts only lanes that are held one way.
+    A closure shortens whatever would occupy its lanes. A reservation shortens only overrides to a direction.
     """
     on_lane, kept, cut = {each.lane: each for each in urgent}, list[Override](), []
     for each in corridor.overrides:
@@ -57,6 +64,7 @@ def making_way(corridor: Corridor, urgent: Sequence[Override]) -> tuple[tuple[Ov
 
 
 def _around(held: Override, urgent: Override, flush: int) -> Iterator[Override]:
+    """Yield the parts of the override `held` that remain once `urgent` and the flushes that it needs are cut out."""
     if urgent.state is State.CLOSED:
         yields, stop, resume = held.state in OCCUPIED, urgent.start, max(urgent.end, urgent.start + flush)
     else:

@@ -1,1 +1,1 @@
-"""Questions about days that are not being flown: comparison, sizing, backtests and impact."""
+"""Offline analyses of a corridor: comparing policies, sizing, backtests and the effect on travel times."""

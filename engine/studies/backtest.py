@@ -1,4 +1,6 @@
-"""Plans each day of a long file from earlier days alone, and scores it on the real one."""
+"""Backtests planning methods: plans each day of a long file from earlier days alone, and scores it on its real
+demand.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -11,15 +13,17 @@ from engine.core.metrics import Metrics, score
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
 from engine.core.progress import Progress, no_progress, part
+from engine.core.sheet import Column, Sheet
 from engine.demand.history import History, complete_day, past_days
 from engine.operations.replay import run_day
 from engine.planning.planner import Planner
 from engine.scenario.forecast import dated_series, mean_day
 from engine.scenario.model import CorridorSetup, Scenario
+from engine.studies.sheets import SCORES, SERVICE_GAPS, TENTHS
 
 
 class BacktestMethod(StrEnum):
-    """What a day is planned on."""
+    """A way of planning that a backtest compares, named for the demand that it plans on."""
 
     HINDSIGHT = "the day itself"
     DAY_BEFORE = "the day before"
@@ -45,7 +49,7 @@ _ROLLED_FROM = {
 
 @dataclass(frozen=True)
 class BacktestDay:
-    """One real day, and what each method scored on it."""
+    """One day of a backtest: how many past days it was planned from, and each method's scores on its real demand."""
 
     day: date
     learnt_from: int
@@ -61,7 +65,10 @@ def backtest(
     rolling: bool = False,
     progress: Progress = no_progress,
 ) -> Iterator[BacktestDay]:
-    """Yield each method's scores on every complete day that has a past to learn from. Overrides are left out."""
+    """Plan each complete day of the demand file from its earlier days, and yield each method's scores.
+
+    Overrides are left out. With `rolling`, methods that re-plan during the day are scored too.
+    """
     series, history, horizon = dated_series(setup.source), setup.history or History(), scenario.horizon
     corridor, target = replace(setup.corridor, overrides=()), series.day or horizon.first_day
     first, last = first or series.days[0], last or series.days[-1]
@@ -115,3 +122,18 @@ def daily_means(days: Sequence[BacktestDay]) -> dict[BacktestMethod, dict[str, f
         means[method] = {name: fmean(row[name] for row in rows) for name in rows[0]}
     floor = means[BacktestMethod.HINDSIGHT]["objective"]
     return {method: values | {"regret": values["objective"] - floor} for method, values in means.items()}
+
+
+def backtest_sheet(days: Sequence[BacktestDay], *, promised: bool) -> Sheet:
+    figures = {
+        "objective": SCORES["objective"],
+        "regret": Column("Above hindsight", TENTHS),
+        "shortfall": replace(SCORES["shortfall"], style=TENTHS),
+        "waste": SCORES["waste"],
+        "deactivations": replace(SCORES["deactivations"], style=TENTHS),
+    }
+    if promised:
+        figures["service_gaps"] = replace(SERVICE_GAPS, style=TENTHS)
+    means = daily_means(days) if days else {}
+    rows = [(method.value, *(values[name] for name in figures)) for method, values in means.items()]
+    return Sheet((Column("Planned on"), *figures.values()), rows)

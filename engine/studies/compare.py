@@ -1,5 +1,6 @@
-"""Plans one problem under every policy, and scores each on the forecast and over its spread."""
+"""Plans one problem under every policy, and scores each plan on the forecast and on the distribution of demand."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,20 +10,42 @@ from numpy.typing import NDArray
 from engine.core.metrics import Metrics
 from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
-from engine.core.problem import Problem
+from engine.core.problem import Problem, Weights
 from engine.core.progress import Progress, no_progress, part
 from engine.core.schedule import LETTER, Schedule
+from engine.core.sheet import Column, Sheet
 from engine.core.states import DIRECTIONS, State
 from engine.demand.spread import spread_of
-from engine.operations.outlook.expectation import Expectation
-from engine.operations.outlook.rejections import Outlook, Rejections
+from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, Rejections, range_text
 from engine.planning.planner import Planner
-from engine.planning.policies.baselines import as_published, targets
+from engine.planning.policies import as_published, targets
+from engine.studies.sheets import METRIC_COLUMNS, SCORES, SERVICE_GAPS, WHOLE, metric_cells
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A whole day's scores, averaged over the distribution of demand. The names are keys in `tidelane compare`'s
+    JSON.
+    """
+
+    rejected: float
+    rejected_low: float  # eight days in ten fall between these two
+    rejected_high: float
+    unused: float
+    penalty: float
+
+    @classmethod
+    def of(cls, rejections: Rejections, weights: Weights, lane_changes: int) -> Self:
+        rejected, unused = rejections.to_expect, rejections.unused
+        penalty = weights.unserved * rejected + weights.switch * lane_changes + weights.waste * unused
+        return cls(rejected, *rejections.likely, unused, penalty)
 
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
-    """One policy's lanes and scores. Only a result with flush enforced has a plan."""
+    """One policy's open lanes and scores. `plan` is None for a baseline that is scored as in the paper, with no
+    flush.
+    """
 
     problem: Problem
     metrics: Metrics  # if the day goes just as forecast
@@ -40,7 +63,9 @@ class PolicyResult:
         return Expectation.of(self.rejections, self.problem.weights, self.metrics.deactivations)
 
     def lanes_as_drawn(self, lanes: int) -> Schedule:
-        """Give lanes to draw. Published counts name none, so forward stacks from lane 1 and reverse from the last."""
+        """Return a schedule to draw. If there are only lane counts, forward fills from lane 1 and reverse from the
+        last.
+        """
         if self.plan:
             return self.plan.schedule
         lane, (forward, reverse) = np.arange(lanes)[:, None], self.open_lanes
@@ -50,7 +75,9 @@ class PolicyResult:
         return Schedule(tuple(map("".join, letters.tolist())))
 
     def scored_like(self, outlook: Outlook) -> Self:
-        """Score the same lanes on an outlook's counts and slots, so that they can stand beside its draft."""
+        """Return this result with its rejections recomputed on an outlook's demand and slots, to compare with the
+        draft.
+        """
         return replace(self, rejections=outlook.of_capacity(self.rejections.capacity))
 
     @classmethod
@@ -60,7 +87,7 @@ class PolicyResult:
 
     @classmethod
     def of_draft(cls, outlook: Outlook) -> Self:
-        """Score the operator's plan, with the very rejections that every other view shows."""
+        """Return the result for the operator's own draft, using the outlook's rejections so that all views agree."""
         plan = replace(outlook.plan, problem=replace(outlook.plan.problem, demand=outlook.forecast.demand))
         return cls(plan.problem, plan.metrics, outlook.draft, plan.schedule.open_lanes(), plan)
 
@@ -73,7 +100,7 @@ class PolicyResult:
 
 
 def compare_policies(problem: Problem, progress: Progress = no_progress) -> list[PolicyResult]:
-    """Score every policy. A baseline comes as published, ignoring overrides, and then with flush enforced."""
+    """Score every policy on a problem. Each baseline comes twice: as in the paper, then with flushes and overrides."""
     results = []
     for index, policy in enumerate(Policy):
         under, watch = problem.from_scratch(policy), part(progress, index, len(Policy))
@@ -82,3 +109,54 @@ def compare_policies(problem: Problem, progress: Progress = no_progress) -> list
             results.append(PolicyResult.published(under))
         results.append(PolicyResult.of(Planner().plan(under, progress=watch)))
     return results
+
+
+Named = Iterable[tuple[str, PolicyResult]]
+_LIKELY = Column("Likely range", "s")
+
+
+def policies_sheet(named: Named, *, promised: bool) -> Sheet:
+    """Tabulate each policy's scores, assuming that demand is exactly as forecast."""
+    sheet = Sheet(
+        (Column("Policy"), Column("Flush"), *METRIC_COLUMNS, SERVICE_GAPS, Column("Illegal slots", "d")),
+        [
+            (
+                name,
+                _flush(each),
+                *metric_cells(each.metrics),
+                each.metrics.service_gaps,
+                len(each.illegal_slots),
+            )
+            for name, each in named
+        ],
+    )
+    return sheet if promised else sheet.without(SERVICE_GAPS.title)
+
+
+def expectations_sheet(named: Named) -> Sheet:
+    """Tabulate each policy's mean scores over the distribution of demand."""
+    figures = (SCORES["shortfall"], _LIKELY, SCORES["waste"], SCORES["objective"])
+    rows = []
+    for name, each in named:
+        mean = each.expected
+        rows.append(
+            (name, _flush(each), mean.rejected, range_text(each.rejections.likely), mean.unused, mean.penalty)
+        )
+    return Sheet((Column("Policy"), Column("Flush"), *figures), rows)
+
+
+def rejections_by_policy(named: Mapping[str, Rejections]) -> Sheet:
+    """Tabulate each policy's rejected flights. Once the day has begun, those so far replace the column of unused
+    capacity.
+    """
+    columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), _LIKELY, SCORES["waste"])
+    rows = [
+        (name, each.so_far, each.to_expect, range_text(each.likely), each.unused)
+        for name, each in named.items()
+    ]
+    has_begun = any(each.now > each.first for each in named.values())
+    return Sheet(columns, rows).without(SCORES["waste"].title if has_begun else SO_FAR)
+
+
+def _flush(result: PolicyResult) -> str:
+    return "enforced" if result.plan else "as published"

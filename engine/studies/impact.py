@@ -1,4 +1,4 @@
-"""What a plan does to door-to-door travel times."""
+"""Computes a plan's effect on passengers' door-to-door travel times."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,9 @@ REJECTION_RULE = (
 
 @dataclass(frozen=True)
 class Impact:
-    """The passengers that a plan serves or fails. Hours lost are those that they would have saved by flying."""
+    """How many passengers a plan serves or fails, and their travel times. Hours lost are those that flying would
+    have saved.
+    """
 
     passengers_served: int
     passengers_spilled: int
@@ -31,7 +33,11 @@ class Impact:
 
 
 def accepted_flights(flights: Dispatch, plan: CorridorPlan) -> NDArray[np.bool_]:
-    """Mark the flights that find room. Under adjusted demand, a slot accepts the share that the plan serves."""
+    """Mark the flights for which the plan has capacity. In a full slot, the first to reach the corridor are
+    accepted.
+
+    If the plan's demand was adjusted, each slot accepts the same share of its flights as the plan serves.
+    """
     demand = plan.problem.demand.array
     share = np.divide(plan.capacity, demand, out=np.ones_like(demand), where=demand > plan.capacity)
     room = np.floor(flights.demand.array * share + 1e-9).ravel()

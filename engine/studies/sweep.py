@@ -1,6 +1,6 @@
-"""Sizes a corridor, by solving it over a grid of lane counts and levels of demand."""
+"""Sizes a corridor, by solving it over a grid of lane counts and levels of demand, and tabulates the results."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -8,10 +8,12 @@ from engine.core.limits import MAX_LANES, MAX_SWEEP_POINTS, require_range
 from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
 from engine.core.progress import Progress, no_progress, part
+from engine.core.sheet import Column, Sheet
 from engine.planning.planner import Planner
 from engine.scenario.forecast import forecast_of
 from engine.scenario.model import Adjustment, CorridorSetup, Scenario
 from engine.studies.impact import Impact, impact_of
+from engine.studies.sheets import METRIC_COLUMNS, SERVICE_GAPS, TENTHS, WHOLE, metric_cells
 
 LANES = (2, 4, 6, 8, 10)
 CAPTURE_RATES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
@@ -21,10 +23,16 @@ NO_TRIPS = (
     "demand stands in for the capture rate, and there are no passenger figures."
 )
 
+_VARIANT = (Column("Flush min", "d"), Column("Throughput", "g"))
+_PEOPLE = (Column("Passengers", WHOLE), Column("Hours saved", WHOLE), Column("Trip min", TENTHS))
+
 
 @dataclass(frozen=True)
 class Grid:
-    """The values to sweep; empty means the usual. A level is a capture rate for trips, or else a multiplier."""
+    """The values that a sweep combines; an empty tuple means the default.
+
+    A level of demand is a capture rate if the demand comes from trips, and otherwise a multiplier.
+    """
 
     lanes: tuple[int, ...] = LANES
     levels: tuple[float, ...] = ()
@@ -34,7 +42,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Point:
-    """One place on the grid, with its exact plan."""
+    """One combination of a sweep's values, with its optimal plan and, for trips, the effect on passengers."""
 
     level: float
     setup: CorridorSetup
@@ -43,7 +51,7 @@ class Point:
 
     @property
     def variant(self) -> tuple[int, float]:
-        """The flush in minutes, and the throughput."""
+        """The point's flush time in minutes and its lane throughput, by which a sweep's results are grouped."""
         return self.plan.problem.flush_minutes, self.plan.corridor.throughput
 
 
@@ -60,7 +68,7 @@ def present_level(setup: CorridorSetup) -> float:
 
 
 def unconstrained(setup: CorridorSetup) -> CorridorSetup:
-    """Give the setup that a sweep starts from. Overrides name particular lanes, so they are left out."""
+    """Return the setup that a sweep starts from: the `dynamic` policy, with no overrides, frozen past or counts."""
     corridor = replace(setup.corridor, overrides=())
     return replace(setup, corridor=corridor, policy=Policy.DYNAMIC, commitment=None, seen=None)
 
@@ -68,7 +76,7 @@ def unconstrained(setup: CorridorSetup) -> CorridorSetup:
 def sweep(
     scenario: Scenario, setup: CorridorSetup, grid: Grid, progress: Progress = no_progress
 ) -> Iterator[Point]:
-    """Yield each point of the grid as it is solved."""
+    """Solve the corridor for every combination of the grid's values, yielding each result as it is ready."""
     free = unconstrained(setup)
     corridor = free.corridor
     for lanes in grid.lanes:
@@ -104,10 +112,75 @@ def _at_level(setup: CorridorSetup, level: float, slots: int) -> CorridorSetup:
 
 
 def fewest_lanes(points: Iterable[Point], shortfall_share: float) -> dict[float, int | None]:
-    """By level, the fewest lanes swept that reject no more than this share of flights; None if none does."""
+    """Return, for each level of demand, the fewest lanes that reject at most this share of flights; None if none do."""
     enough: dict[float, list[int]] = {}
     for point in points:
         lanes = enough.setdefault(point.level, [])
         if point.plan.metrics.shortfall_share <= shortfall_share + 1e-12:
             lanes.append(point.plan.corridor.lanes)
     return {level: min(lanes, default=None) for level, lanes in enough.items()}
+
+
+def level_title(with_trips: bool) -> str:
+    return "Capture rate" if with_trips else "Demand ×"
+
+
+def fewest_lanes_sheet(points: Sequence[Point], shortfall_share: float) -> Sheet:
+    most = {
+        (p.variant, p.level): p.plan.corridor.lanes
+        for p in sorted(points, key=lambda p: p.plan.corridor.lanes)
+    }
+    rows = [
+        (level, *variant, str(lanes or f"more than {most[variant, level]}"))
+        for variant in dict.fromkeys(point.variant for point in points)
+        for level, lanes in fewest_lanes((p for p in points if p.variant == variant), shortfall_share).items()
+    ]
+    return _by_level(points, (Column("Fewest lanes", "s"),), rows)
+
+
+def sweep_sheet(points: Sequence[Point]) -> Sheet:
+    rows = []
+    for point in points:
+        metrics, impact = point.plan.metrics, point.impact
+        place = (point.level, *point.variant, point.plan.corridor.lanes)
+        people = (
+            (impact.passengers_served, impact.hours_saved, impact.trip_minutes_captured)
+            if impact
+            else (None, None, None)
+        )
+        rows.append((*place, *metric_cells(metrics), metrics.service_gaps, metrics.shortfall_share, *people))
+    columns = (Column("Lanes", "d"), *METRIC_COLUMNS, SERVICE_GAPS, Column("Rejected", ".1%"), *_PEOPLE)
+    return _by_level(points, columns, rows)
+
+
+def _by_level(
+    points: Sequence[Point], columns: tuple[Column, ...], rows: Sequence[tuple[object, ...]]
+) -> Sheet:
+    """Make a sheet of a sweep's rows, headed by level, flush and throughput, omitting columns that do not apply."""
+    with_trips = any(point.impact for point in points)
+    idle: list[Column] = []
+    if len({point.variant for point in points}) <= 1:
+        idle += _VARIANT
+    if not with_trips:
+        idle += _PEOPLE
+    if not any(point.plan.corridor.service for point in points):
+        idle.append(SERVICE_GAPS)
+    sheet = Sheet((Column(level_title(with_trips), "g"), *_VARIANT, *columns), rows)
+    return sheet.without(*(column.title for column in idle))
+
+
+def impact_sheet(points: Iterable[Point]) -> Sheet:
+    figures = {
+        "passengers_served": Column("Passengers flown", WHOLE),
+        "hours_saved": Column("Hours saved", WHOLE),
+        "hours_lost_to_spill": Column("Lost to spill, h", WHOLE),
+        "hours_lost_to_shortfall": Column("Lost to rejections, h", WHOLE),
+        "trip_minutes_captured": Column("Captured, min", TENTHS),
+        "drive_minutes_captured": Column("Captured, no UAM", TENTHS),
+        "trip_minutes_all": Column("All trips, min", TENTHS),
+        "drive_minutes_all": Column("All trips, no UAM", TENTHS),
+    }
+    rows = [
+        (p.plan.corridor.lanes, *(getattr(p.impact, name) for name in figures)) for p in points if p.impact
+    ]
+    return Sheet((Column("Lanes", "d"), *figures.values()), rows)

@@ -1,1 +1,1 @@
-"""Reads tables in the formats and layouts that people really have, as cells of text, numbers and times."""
+"""Reads tables in the formats and shapes that people really have, as cells of text, numbers and times."""

@@ -1,4 +1,4 @@
-"""Tells what one cell of text looks like, before anything is known about its column."""
+"""Classifies and parses single cells of text, before anything is known about their column."""
 
 import re
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ def kind_of(cell: str) -> CellKind:
 
 
 def truth_of(text: str) -> bool | None:
-    """Read lower-case text as a yes or a no. A blank is a no, and anything else is None."""
+    """Read lower-case text as yes (True) or no (False). A blank is no, and anything unrecognised is None."""
     return True if _YES.fullmatch(text) else False if text in BLANKS or _NO.fullmatch(text) else None
 
 
@@ -76,7 +76,7 @@ def clock_of(text: str) -> int | None:
 
 
 def range_of(text: str) -> ClockRange | None:
-    """Read lower-case text as a range of clock times, if it is one."""
+    """Read lower-case text such as 07:00-07:15 as a range of clock times. Return None if it is not one."""
     match = _RANGE.fullmatch(text)
     if not match:
         return None

@@ -59,14 +59,16 @@ def _guessed(sample: bytes, warnings: list[str]) -> str:
 
 
 def _is_western(words: list[bytes]) -> bool:
-    """Recognise accents among Latin letters, and signs that stand alone."""
+    """Return whether these non-ASCII words look like Windows-1252: accents among Latin letters, or lone symbols."""
     text = b" ".join(words)
     foreign = re.search(rb"[\x80-\xff]{3}|(?<![A-Za-z])[\xb0-\xff][\xa1-\xff](?![A-Za-z])", text)
     return not foreign and "\ufffd" not in text.decode("cp1252", "replace")
 
 
 def _is_cyrillic(words: list[bytes]) -> bool:
-    """Recognise Cyrillic words in a natural case, made mostly of the commonest letters."""
+    """Return whether these non-ASCII words look like Windows-1251: naturally cased, and mostly common Cyrillic
+    letters.
+    """
     found = re.findall(r"[^\sA-Za-z«»–—№“”…]+", b" ".join(words).decode("cp1251", "replace"))
     letters = "".join(found).lower()
     natural = all(word.islower() or word.istitle() or word.isupper() for word in found)
@@ -75,7 +77,10 @@ def _is_cyrillic(words: list[bytes]) -> bool:
 
 
 def _is_chinese(words: list[bytes]) -> bool:
-    """Recognise the everyday characters of GB 2312. Korean's end at C8, where these are only half through."""
+    """Return whether these non-ASCII words are mostly everyday Chinese characters in GB 2312.
+
+    Korean uses similar bytes, but its lead bytes stop at C8, so a longer sample must have one above that.
+    """
     pairs = [pair for word in words for pair in re.findall(rb"[\x80-\xff].?", word)]
     everyday = [pair for pair in pairs if re.fullmatch(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]", pair)]
     return len(everyday) > 0.8 * len(pairs) and (len(pairs) < 8 or max(pairs)[0] > 0xC8)

@@ -1,5 +1,6 @@
-"""Reads longitude and latitude from a table. Each way of laying them out is a recogniser in `_LAYOUTS`."""
+"""Reads longitude and latitude from a table. Each way of putting them in columns is a recogniser in `_SHAPES`."""
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -8,13 +9,76 @@ from numpy.typing import NDArray
 
 from engine.core.errors import InputError
 from engine.tables.cells import words_of
-from engine.tables.degrees import LATITUDE, LONGITUDE, Axis, degrees_of
 from engine.tables.numbers import read_degrees
 from engine.tables.table import Table, plain
+
+_PART = r"(\d\d?(?:\.\d+)?)"
+_DEGREE_MARK, _MINUTE_MARK, _SECOND_MARK = "-°º˚d: ", "-'\u2032’m: ", "\"″”'\u2032’ "
 
 Degrees = NDArray[np.float64]
 _UNIT = "(in)?(dec|decimal|dd)?(d|deg|degs|degrees?)?(dec|decimal|dd|dms|ddm|dm|ddmmss|txt|text)?(wgs(84)?|nad83|4326)?"
 _POINT = "(point|pos|coord|geo|geometry)?"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Longitude or latitude, and the ways in which tables name it."""
+
+    name: str
+    names: str
+    grid_names: str  # on a map grid, or in a GIS
+    hemispheres: tuple[str, str]  # positive and negative
+    digits: int  # of its degrees, where they are run together with minutes
+
+    @property
+    def letters(self) -> str:
+        return self.hemispheres[0][0] + self.hemispheres[1][0]
+
+    @property
+    def advice(self) -> str:
+        return f"is not a {self.name}; write decimal degrees, or as in 39°42'00\"{self.letters[0].upper()}"
+
+
+LONGITUDE = Axis("longitude", "lon|lng|long|longitude?|l(ä|ae)nge(ngrad)?", "x|easting", ("east", "west"), 3)
+LATITUDE = Axis("latitude", "lat|latitude?|breite(ngrad)?", "y|northing", ("north", "south"), 2)
+
+
+def degrees_of(text: str, axis: Axis, side: str = "") -> float:
+    """Read text such as 39.7N, 39°42'00"N, N39 42.0 or 394200N as signed decimal degrees.
+
+    `side` is a hemisphere letter that is stated elsewhere. Return NaN if the text is unreadable or contradicts it.
+    """
+    text = text[:100].replace(",", ".").replace("−", "-")
+    text = re.sub(r"(m ?[\d.]+)s|(M ?[\d.]+)S", r"\1\2", text)  # these are seconds, not south
+    text = re.sub(r"(?<=[nsew])(orth|outh|ast|est)", "", text.lower())
+    match = re.fullmatch(r"([nsew]?) ?([-+]?) ?(\d.*?)[°º˚ ]*([nsew]?)", text.strip())
+    if not match:
+        return math.nan
+    sides, is_negative = {match[1], match[4], side} - {""}, match[2] == "-"
+    if len(sides) > 1 or not sides <= set(axis.letters[1] if is_negative else axis.letters):
+        return math.nan
+    whole, minutes, seconds = _parts(match[3], axis, may_be_packed=bool(sides))
+    size = round(whole + minutes / 60 + seconds / 3600, 9) if minutes < 60 and seconds <= 60 else math.nan
+    return -size if is_negative or axis.letters[1] in sides else size
+
+
+def _parts(text: str, axis: Axis, *, may_be_packed: bool) -> list[float]:
+    """Split unsigned text into degrees, minutes and seconds. Digits such as 394200 are split only if
+    `may_be_packed`.
+    """
+    degrees = rf"(\d{{2,{axis.digits}}})"
+    patterns = [
+        r"(\d{1,3}(?:\.\d+)?(?:e[-+]\d\d?)?)()()",
+        rf"(\d{{1,3}})[{_DEGREE_MARK}]+{_PART}[{_MINUTE_MARK}]*()",
+        rf"(\d{{1,3}})[{_DEGREE_MARK}.]+(\d\d?)[{_MINUTE_MARK}.]+{_PART}[{_SECOND_MARK}]*",
+    ]
+    if may_be_packed:
+        text = re.sub(rf"^({degrees}\d{{4}})(\d\d)$", r"\1.\3", text)  # hundredths of a second
+        patterns += [rf"{degrees}(\d\d(?:\.\d+)?)()", rf"{degrees}(\d\d)(\d\d(?:\.\d+)?)"]
+    match = next(filter(None, (re.fullmatch(pattern, text) for pattern in patterns)), None)
+    return [float(part or 0) for part in match.groups()] if match else [math.nan] * 3
+
+
 _BOTH = f"({LATITUDE.names})({LONGITUDE.names})", f"({LONGITUDE.names})({LATITUDE.names})"
 _NO_DEGREES = {"rad", "radians", "min", "minutes", "sec", "seconds", "error", "accuracy", "delta"}
 _HEMISPHERE = "hem|hemi|hemis|hemisph|hemisphere"
@@ -22,7 +86,7 @@ _HEMISPHERE = "hem|hemi|hemis|hemisph|hemisphere"
 
 @dataclass(frozen=True)
 class Coordinate:
-    """One axis of each row's position, NaN where there is none, and the column that gives it."""
+    """The longitude or the latitude of every row of a table, NaN where there is none, and the column that gives it."""
 
     axis: Axis
     column: str
@@ -30,14 +94,15 @@ class Coordinate:
 
 
 def read_positions(table: Table, warnings: list[str]) -> tuple[Coordinate, Coordinate]:
-    """Give each row's longitude and latitude, in signed decimal degrees."""
-    for recognise in _LAYOUTS:
+    """Return each row's longitude and latitude, in signed decimal degrees."""
+    for recognise in _SHAPES:
         if found := recognise(table, warnings):
             return found
     raise InputError(f"it needs longitude and latitude columns, but has {', '.join(table.columns[:30])}")
 
 
 def _a_column_each(table: Table, warnings: list[str]) -> tuple[Coordinate, Coordinate] | None:
+    """Read longitude and latitude from two separate columns. Return None if the table lacks either."""
     x, y = _column_of(table, LONGITUDE), _column_of(table, LATITUDE)
     if not (x and y):
         return None
@@ -48,7 +113,9 @@ def _a_column_each(table: Table, warnings: list[str]) -> tuple[Coordinate, Coord
 
 
 def _both_in_one_column(table: Table, _: list[str]) -> tuple[Coordinate, Coordinate] | None:
-    """Read 394200N 1050112W, or "39.7, -105.02" where the column's name or the values give the order."""
+    """Read positions such as 394200N 1050112W or "39.7, -105.02" from one column. Return None if there is no such
+    column.
+    """
     column = table.first_of([*_BOTH, "(geo|wgs84)?(position|pos|location|point|coord(inate)?s?)(2d|wgs84)?"])
     if not column:
         return None
@@ -67,7 +134,7 @@ def _both_in_one_column(table: Table, _: list[str]) -> tuple[Coordinate, Coordin
     return Coordinate(LONGITUDE, column, x), Coordinate(LATITUDE, column, y)
 
 
-_LAYOUTS = (_a_column_each, _both_in_one_column)
+_SHAPES = (_a_column_each, _both_in_one_column)
 
 
 def _halves(text: str) -> tuple[str, str]:
@@ -124,7 +191,7 @@ def _read(table: Table, column: str, axis: Axis, sides: list[str] | None) -> Coo
 
 
 def _sides(table: Table, column: str, axis: Axis, warnings: list[str]) -> list[str] | None:
-    """Give each row's hemisphere as a letter, where another column or the heading states it."""
+    """Return each row's hemisphere letter (n, s, e or w) if another column or the heading states it, or else None."""
     letters, after = (
         f"{axis.letters}|{axis.letters[::-1]}|{''.join(axis.hemispheres)}",
         table.columns.index(column) + 1,
@@ -153,7 +220,9 @@ def _sides(table: Table, column: str, axis: Axis, warnings: list[str]) -> list[s
 
 
 def _letters_in(table: Table, index: int, axis: Axis) -> list[str] | None:
-    """Read a column as hemispheres, if it is mostly that. Any other cell gives "?", which spoils its position."""
+    """Return a column's cells as hemisphere letters, with "?" for any other value; or None unless most are
+    hemispheres.
+    """
     cells = table.cells.column(index)
     sample = cells.take(table.sampled_rows).to_pylist()
     if 2 * sum(bool(_letter(cell.strip(), axis)) for cell in sample) <= len(sample):
@@ -162,7 +231,7 @@ def _letters_in(table: Table, index: int, axis: Axis) -> list[str] | None:
 
 
 def _letter(text: str, axis: Axis) -> str:
-    """Read W, West or NW as this axis's letter."""
+    """Return the hemisphere letter for this axis in text such as W, West or NW, or "" if there is none."""
     text = text.lower()
     initials = text if re.fullmatch("[ns]?[ew]?", text) else ""
     return next((side[0] for side in axis.hemispheres if text == side or side[0] in initials), "")

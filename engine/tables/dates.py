@@ -10,7 +10,7 @@ _DAY_AND_MONTH = re.compile(r"(?:[a-z]+\.?,? )?(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(
 
 
 class DateOrderError(Exception):
-    """The text at `index` cannot be read without knowing whether the day comes first."""
+    """Raised when the date at `index` cannot be read without knowing whether the day or the month comes first."""
 
     def __init__(self, index: int, cause: str) -> None:
         self.index, self.cause = index, cause
@@ -18,14 +18,17 @@ class DateOrderError(Exception):
 
 @dataclass(frozen=True)
 class Dates:
-    """The date of each text, or None where it is no date, and a note of what was assumed."""
+    """The dates read from a list of texts, with None for a text that is no date, and a note of any assumption made."""
 
     days: list[date | None]
     note: str = ""
 
 
 def read_dates(texts: list[str], day_first: bool | None, expected: date | None) -> Dates:
-    """Read distinct lower-case texts as dates. `expected` settles the order if only one reading has it."""
+    """Read distinct lower-case texts as dates.
+
+    If day-first and month-first both fit, the order that yields the `expected` date is chosen.
+    """
     unordered = {i: match for i, text in enumerate(texts) if (match := _DAY_AND_MONTH.fullmatch(text))}
     readings = {
         first: {i: _from_parts(match, first) for i, match in unordered.items()} for first in (True, False)
@@ -38,6 +41,9 @@ def read_dates(texts: list[str], day_first: bool | None, expected: date | None) 
 
 
 def _settle(readings: dict[bool, dict[int, date | None]], expected: date | None) -> tuple[bool, str]:
+    """Decide whether dates are day first, from how they read in each order. Return that, and a note if it was a
+    guess.
+    """
     only = {
         first: [i for i, day in readings[first].items() if day and not readings[not first][i]]
         for first in readings
@@ -66,7 +72,7 @@ def _from_parts(match: re.Match[str], day_first: bool) -> date | None:
 
 
 def _spelt_out(text: str) -> date | None:
-    """Read a date whose year comes first or whose month is a word. One with a part missing is no date."""
+    """Read a date whose year comes first or whose month is a word. Return None if the day, month or year is missing."""
     try:
         if numeric := re.fullmatch(r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)", text):
             return date(*map(int, numeric.groups()))
@@ -80,7 +86,7 @@ def _spelt_out(text: str) -> date | None:
 
 
 def is_date(text: str) -> bool:
-    """Tell whether text begins with a date, in either order of day and month."""
+    """Return whether text begins with a date, in either order of day and month."""
     text = re.sub(r"[t\s,]+\d\d?:\d\d.*", "", text.lower())
     if match := _DAY_AND_MONTH.fullmatch(text):
         return bool(_from_parts(match, True) or _from_parts(match, False))

@@ -1,4 +1,4 @@
-"""Reads CSV and its relations: finds the separator, and cuts the text into cells."""
+"""Reads CSV and other delimited text: finds the separator, and splits the text into cells."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from engine.core.errors import InputError
 from engine.core.limits import MAX_ROWS
 from engine.core.progress import Progress
-from engine.tables.layout import SAMPLE_ROWS, Header, find_header
+from engine.tables.header import SAMPLE_ROWS, Header, find_header
 from engine.tables.table import TOO_LONG, strings
 
 Rows = tuple[Any, NDArray[np.int64]]  # the cells, and each row's number in the file
@@ -25,7 +25,10 @@ _LONGEST_LINE_BYTES = 2**21
 
 
 def read_delimited(data: bytes, progress: Progress, passed_over: list[str] | None) -> tuple[Header, Rows]:
-    """Cut text into a header and rows. With `passed_over`, an overlong row is named there, not refused."""
+    """Split CSV-like text into a header and rows.
+
+    A row with too many cells raises InputError or, if a `passed_over` list is given, is skipped and noted there.
+    """
     if len(data) > _LARGE_BYTES and data.count(b"\n") > MAX_ROWS + SAMPLE_ROWS:
         raise InputError(TOO_LONG)  # before parsing, which for a smaller file is quick enough
     data = data.rstrip(b"\x1a\0")
@@ -39,7 +42,7 @@ def read_delimited(data: bytes, progress: Progress, passed_over: list[str] | Non
 
 
 def _require_short_lines(data: bytes) -> None:
-    """Refuse a line that is too long. One search in each stretch of the data costs next to nothing."""
+    """Raise InputError if the data has a line of several megabytes, which no table has."""
     for start in range(0, len(data) - _LONGEST_LINE_BYTES, _LONGEST_LINE_BYTES // 2):
         if all(data.find(end, start, start + _LONGEST_LINE_BYTES) < 0 for end in (b"\n", b"\r")):
             line = 1 + (data.count(b"\n", 0, start) or data.count(b"\r", 0, start))
@@ -76,7 +79,7 @@ def _as_strings(width: int) -> Any:
 
 
 def _regular(data: bytes, separator: str, header: int, width: int) -> Rows | None:
-    """Parse on every core, which needs no quotes and rows all of one width; otherwise give None."""
+    """Parse CSV quickly, on every core. Return None if the data has quotes or rows of different widths."""
     if b'"' in data:
         return None
     reading = pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), skip_rows=header + 1)
@@ -91,6 +94,7 @@ def _regular(data: bytes, separator: str, header: int, width: int) -> Rows | Non
 def _irregular(
     data: bytes, separator: str, header: int, width: int, progress: Progress, passed_over: list[str] | None
 ) -> Rows:
+    """Parse CSV that may have quotes or rows of different widths. Short rows are padded."""
     ragged: dict[int, list[str]] = {}
 
     def keep_ragged(row: Any) -> str:

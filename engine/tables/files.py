@@ -16,11 +16,12 @@ from engine.tables.packing import gunzipped
 
 
 def beside(folder: Path, name: str) -> Path:
-    """Give the path of a file that a scenario in `folder` names, even if it was written on Windows."""
+    """Return the path of a file that a scenario in `folder` names, even if it was written on Windows."""
     return folder / name.replace("\\", "/")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return "Did you mean …?" with the known name closest to `word`, or a list of all the names if none is close."""
     by_lower = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.5)
     return (
@@ -31,7 +32,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def read_bytes(path: Path, limit: int = MAX_DOCUMENT_BYTES, progress: Progress = no_progress) -> bytes:
-    """Read a file, unpacking it if it is gzip. Errors leave naming the file to the caller."""
+    """Read a file, unpacking it if it is gzip. An InputError does not name the file: the caller adds that."""
     try:
         if not path.is_file():
             raise InputError(

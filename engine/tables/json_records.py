@@ -31,19 +31,22 @@ _DECODER = json.JSONDecoder(
 
 
 def is_json(text: bytes) -> bool:
-    """Tell whether UTF-8 text begins as JSON or JSON Lines."""
+    """Return whether UTF-8 text begins as JSON or JSON Lines."""
     return bool(_OPENING.match(text[:4096]))
 
 
 def is_json_lines(text: str) -> bool:
-    """Tell whether a whole object on the first line is followed by more."""
+    """Return whether text is JSON Lines: a complete object on the first line, with more lines after it."""
     return bool(re.match(r"\s*+\{.*\}[ \t\r]*+\n\s*+[^,\]}]", text))
 
 
 def read_json(
     name: str, data: bytes, sheet: str | None, progress: Progress, passed_over: list[str] | None
 ) -> Table:
-    """Read UTF-8 JSON. `sheet` chooses among several lists; with `passed_over`, bad lines are named there."""
+    """Read UTF-8 JSON or JSON Lines as a table. `sheet` chooses among several lists of records.
+
+    A bad line raises InputError or, if a `passed_over` list is given, is skipped and noted there.
+    """
     if len(data) > MAX_DOCUMENT_BYTES:
         raise InputError(f"the JSON is larger than the limit of {MAX_DOCUMENT_BYTES // 2**20} MB")
     text = data.decode().rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -93,7 +96,9 @@ def _record(line: str, number: int) -> Record:
 
 
 def _has_a_time(record: Record) -> bool:
-    """Tell a row from a service's message, such as {"error": "Invalid key"}."""
+    """Return whether a lone JSON object is a data row with a time, rather than a message such as {"error": "Invalid
+    key"}.
+    """
     if {"error", "errors", "message", "detail"} & record.keys():
         return False
     return any(
@@ -115,7 +120,7 @@ def _lists_in(value: Any, path: tuple[str, ...]) -> Iterator[tuple[str, list[Rec
 
 
 def _objects(value: Any) -> list[Record] | None:
-    """Read [{"time": …, "forward": …}, …]."""
+    """Return the records of a list of objects, [{"time": …, "forward": …}, …]; or None for any other value."""
     if not isinstance(value, list) or (value and not isinstance(value[0], dict)):
         return None
     for number, record in enumerate(value, start=1):
@@ -125,7 +130,9 @@ def _objects(value: Any) -> list[Record] | None:
 
 
 def _arrays(value: Any) -> list[Record] | None:
-    """Read [["time", "forward"], ["07:00", 4], …], or the same as {"columns": […], "data": [[…], …]}."""
+    """Return the records of [["time", "forward"], ["07:00", 4], …] or {"columns": […], "data": [[…], …]}; or else
+    None.
+    """
     if isinstance(value, dict) and isinstance(rows := value.get("data", value.get("rows")), list):
         value = [value.get("columns"), *rows]
     if not (isinstance(value, list) and all(isinstance(row, list) for row in value)):
@@ -141,7 +148,7 @@ def _arrays(value: Any) -> list[Record] | None:
 
 
 def _columns(value: Any) -> list[Record] | None:
-    """Read {"time": […], "forward": […]}, or pandas' {"time": {"0": …}, "forward": {"0": …}}."""
+    """Return the records of {"time": […], "forward": […]} or pandas' {"time": {"0": …}, …}; or else None."""
     if not isinstance(value, dict) or len(value) < 2:
         return None
     columns = list(value.values())
@@ -158,7 +165,9 @@ _SHAPES = (_objects, _arrays, _columns)
 
 
 def _choose(lists: dict[str, list[Record]], sheet: str | None) -> tuple[str, tuple[str, ...]]:
-    """Choose the list that is named, or has a usual name, or else is the longest; and warn of a guess."""
+    """Choose which of a document's lists to read: `sheet`, one with a usual name, or the longest. Also return any
+    warning.
+    """
     if len(lists) == 1:
         return next(iter(lists)), ()
     if sheet:
@@ -173,7 +182,9 @@ def _choose(lists: dict[str, list[Record]], sheet: str | None) -> tuple[str, tup
 
 
 def _tabulated(name: str, records: list[Record], numbers: Sequence[int], size: int) -> Table:
-    """Make a column of each key. A nested one is called "outer.inner", and answers to "inner" too."""
+    """Make a table of JSON records, with a column for each key. A nested key is called "outer.inner", with the
+    alias "inner".
+    """
     columns: list[tuple[tuple[str, ...], Any]] = []
 
     def add(objects: list[Record], path: tuple[str, ...]) -> None:
@@ -218,5 +229,5 @@ def _text(value: Any) -> str:
 
 
 def _sound(text: str) -> str:
-    """Replace half a surrogate pair, which JSON allows and UTF-8 does not."""
+    """Return text with any unpaired surrogate replaced, since JSON allows those and UTF-8 does not."""
     return text.encode(errors="replace").decode()

@@ -19,14 +19,14 @@ _SPACED_GROUP = rf"[{_SPACES}](\d{{3}})"
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column as numbers."""
+    """A table's column read as numbers, with a mask of the cells that could not be read."""
 
     values: NDArray[np.float64]  # NaN where blank or unreadable
     unreadable: Mask
 
 
 def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -> list[Numbers]:
-    """Read columns as numbers. They go together, because one may settle what a comma means in another."""
+    """Read columns as numbers. They are read together, since one may show whether a comma is decimal in another."""
     if decimal != ",":
         clean = [each for column in columns if (each := table.cast(column, pa.float64())) is not None]
         if len(clean) == len(columns):
@@ -51,7 +51,7 @@ def _matches(text: Any, pattern: str) -> Mask:
 
 
 def _grouped(mark: str) -> str:
-    """Give the pattern of a whole number in which `mark` could be parting thousands."""
+    """Return a regular expression for a whole number that has `mark` as its thousands separator."""
     return rf"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+"
 
 
@@ -88,7 +88,7 @@ def _finite(numbers: NDArray[np.float64], blank: Mask | bool) -> Numbers:
 
 
 def _tidied(text: Any, decimal: str) -> Any:
-    """Rewrite each cell as text that casts to a number, or as null."""
+    """Rewrite number cells in plain form, with a decimal point and no thousands separators. Other cells become null."""
     thousands = "," if decimal == "." else "."
     text = pc.replace_substring_regex(pc.replace_substring(text, "−", "-"), _SPACED_GROUP, r"\1")
     grouped = _matches(text, rf"{_grouped(thousands)}(\{decimal}\d+)?$")

@@ -35,7 +35,7 @@ class _Numbers:
 
     @cached_property
     def known(self) -> Seconds:
-        """Give the column's numbers in order, each once."""
+        """The column's distinct numbers, in ascending order."""
         return np.unique(self.values[~np.isnan(self.values)])
 
     @property
@@ -64,7 +64,9 @@ class _Numbers:
 
 
 def from_numbers(column: TimeColumn) -> Stamps | None:
-    """Read a column as times if it is mostly numbers; otherwise give None."""
+    """Read a column of bare numbers as times, such as 0705 or epoch seconds. Return None unless it is mostly
+    numbers.
+    """
     bare = mask_of(pc.match_substring_regex(column.texts, r"^\d+([.,]\d+)?(e\+?\d\d?)?$"))
     if 2 * bare.sum() <= (~mask_of(pc.is_in(column.texts, pa.array(BLANKS)))).sum() or column.has_day_marks:
         return None
@@ -87,7 +89,9 @@ def _hhmm(values: Seconds) -> Seconds:
 
 
 def _in_a_stated_unit(numbers: _Numbers) -> Stamps | None:
-    """Read numbers in the unit that `time_unit` gives, or a name such as departure_s."""
+    """Read numbers as times of day in the unit given by the `time_unit` key, or by a column name such as
+    departure_s.
+    """
     column = numbers.column
     named = [unit for unit, words in _UNIT_WORDS.items() if words & column.words]
     # "Time (h, min)" and "15 min period" name no unit of their own numbers.
@@ -130,7 +134,9 @@ def _epoch(numbers: _Numbers) -> Stamps | None:
 
 
 def _spreadsheet_dates(numbers: _Numbers) -> Stamps | None:
-    """Read days such as 45764.29167. Seconds since midnight are as large, but spread wider and are rounder."""
+    """Read numbers such as 45764.29167 as spreadsheet serial dates, unless they look more like seconds since
+    midnight.
+    """
     known = numbers.known
     if not (known[0] > 10_000 and numbers.high < 100_000):
         return None
@@ -181,7 +187,7 @@ def _hours(numbers: _Numbers) -> Stamps | None:
 
 
 def _unpadded_clock(numbers: _Numbers) -> Stamps | None:
-    """Read 705 or 1340 as clock times. Minutes since midnight often end in 60 to 99, or are rounder."""
+    """Read numbers such as 705 or 1340 as hours and minutes, unless they look more like minutes since midnight."""
     known = numbers.known
     clock = _hhmm(known)
     sound = ~np.isnan(clock)
@@ -205,7 +211,7 @@ def _minutes_since_midnight(numbers: _Numbers) -> Stamps | None:
 
 
 def _seconds_since_midnight(numbers: _Numbers) -> Stamps | None:
-    """Read numbers above 2,880 as seconds. Smaller ones could as well be two days' minutes."""
+    """Read numbers as seconds since midnight, if the largest is too large to be the minutes of two days."""
     if not 2880 < numbers.high <= 2 * DAY:
         return None
     return numbers.of_day(numbers.values, "seconds since midnight", guessed=True)

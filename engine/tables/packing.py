@@ -19,6 +19,7 @@ _JSON_SUFFIXES = {".json", ".jsonl", ".ndjson"}  # beside other tables, these mo
 
 
 def require_modest_unpacking(packed: int, unpacked: int, limit: int) -> None:
+    """Raise InputError if data unpacks to more than `limit` bytes, or to suspiciously many times its packed size."""
     if unpacked > min(limit, max(4 * _CHUNK, packed * MAX_PACKING_RATIO)):
         raise InputError(
             f"it unpacks to more than the limit ({limit // 2**20:,} MB, or {MAX_PACKING_RATIO} times its size)"
@@ -26,7 +27,7 @@ def require_modest_unpacking(packed: int, unpacked: int, limit: int) -> None:
 
 
 def gunzipped(data: bytes, limit: int, progress: Progress) -> bytes:
-    """Unpack gzip data. Any other data is given back as it is."""
+    """Unpack gzip data. Any other data is returned unchanged."""
     if not data.startswith(b"\x1f\x8b"):
         return data
     packed = io.BytesIO(data)

@@ -17,8 +17,8 @@ from engine.core.progress import Progress, no_progress, part
 from engine.tables.code_pages import NotTextError, to_utf8
 from engine.tables.delimited import Rows, read_delimited
 from engine.tables.files import read_bytes, suggestion
+from engine.tables.header import SAMPLE_ROWS, Header, find_header
 from engine.tables.json_records import is_json, read_json
-from engine.tables.layout import SAMPLE_ROWS, Header, find_header
 from engine.tables.packing import (
     ZIP_MARKS,
     gunzipped,
@@ -51,7 +51,7 @@ def read_table(
 def table_from_bytes(
     name: str, data: bytes, *, sheet: str | None = None, encoding: str | None = None, lenient: bool = False
 ) -> Table:
-    """Read data as a table. A `lenient` reading passes over bad rows, with a warning, and accepts no rows."""
+    """Read a file's bytes as a table. With `lenient`, bad rows are skipped with a warning, and a table may be empty."""
     with error_context(name):
         return _table(
             name, gunzipped(data, MAX_UNPACKED_BYTES, no_progress), sheet, encoding, no_progress, lenient
@@ -59,7 +59,7 @@ def table_from_bytes(
 
 
 def archived_tables(path: Path) -> list[str]:
-    """List the tables in a zip archive. Any other file has none."""
+    """List the names of the tables in a zip archive. Return an empty list for any other file."""
     with suppress(InputError):  # whoever reads the file says what is wrong with it
         if (
             path.is_file()

@@ -1,4 +1,4 @@
-"""Reshapes a table so that each row is one record. Each step is a recogniser in `_STEPS`."""
+"""Tidies a table so that each row is one record. Each step is a function in `_STEPS`."""
 
 import re
 from dataclasses import replace
@@ -30,7 +30,9 @@ def reshaped(table: Table) -> Table:
 
 
 def hour_columns(names: list[str] | tuple[str, ...]) -> dict[int, str]:
-    """Find the columns whose names are times of day, and give each one's time as text."""
+    """Return the columns whose names are times of day, such as 07:00, as a map from column index to that time's
+    text.
+    """
     if {"time", "hour", "forward", "reverse"} & set(map(plain, names)):
         return {}
     labels = {i: _HOUR_PREFIX.sub("", name.strip().lower()) for i, name in enumerate(names)}

@@ -1,4 +1,4 @@
-"""A table of text cells that remembers which row of its file each came from."""
+"""A table of text cells that knows each row's number in the original file, for error messages."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ NOTHING = (*BLANKS, *CANCELLED, "nan", "nat", "--", "--:--", "\\n", "tbd", "tba"
 
 
 def plain(name: str) -> str:
-    """Strip a name of its case, spaces and punctuation, for comparing."""
+    """Return a name in lower case and without spaces or punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold()) or name.strip()
 
 
@@ -40,7 +40,7 @@ def strings(rows: list[list[str]], width: int) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A file's cells as text. Its columns answer to their names in any case and spacing."""
+    """A file's cells as text. Columns can be looked up by name in any case and spacing."""
 
     name: str
     columns: tuple[str, ...]
@@ -86,14 +86,16 @@ class Table:
         return matches[0]
 
     def first_of(self, patterns: Iterable[str]) -> str | None:
-        """Find the column whose plain name matches the earliest of these regular expressions."""
+        """Return the first column whose name, ignoring case and punctuation, matches one of these patterns, tried
+        in order.
+        """
         patterns = list(patterns)
         named = (c for pattern in patterns for c in self.columns if re.fullmatch(pattern, plain(c)))
         aliased = (found[0] for pattern in patterns if len(found := self._aliased(pattern)) == 1)
         return next(named, None) or next(aliased, None)
 
     def heading(self, name: str) -> str:
-        """Give a column's name, with its unit where a row gives units."""
+        """Return a column's name, with its unit where a row gives units."""
         column = self.column(name)
         return f"{column} {self.units[self.columns.index(column)]}" if self.units else column
 
@@ -105,7 +107,7 @@ class Table:
         return np.arange(0, len(self), max(1, len(self) // _SAMPLE))
 
     def sample(self, name: str) -> list[str]:
-        """Take cells from all through a column, leaving out the empty ones."""
+        """Return about 200 cells from evenly spaced rows of a column, leaving out the empty ones."""
         column = self.cells.column(self.columns.index(name))
         return [text for cell in column.take(self.sampled_rows).to_pylist() if (text := cell.strip())]
 
@@ -120,14 +122,16 @@ class Table:
         return pc.utf8_trim_whitespace(self.untrimmed(name))
 
     def blank(self, name: str) -> Mask:
-        """Mark the cells that are empty, or say in words that there is nothing."""
+        """Mark the rows whose cell in this column is empty, or a placeholder such as "n/a"."""
         return self.among(name, NOTHING)
 
     def among(self, name: str, words: tuple[str, ...]) -> Mask:
         return mask_of(pc.is_in(pc.utf8_lower(self.text(name)), pa.array(words)))
 
     def cast(self, name: str, kind: Any) -> NDArray[np.float64] | None:
-        """Convert a column quickly if Arrow can read every cell, as in the largest files; otherwise give None."""
+        """Convert a whole column to an Arrow type quickly, and return it as floats; or None if any cell cannot be
+        converted.
+        """
         column, values = self.untrimmed(name), np.empty(len(self))
 
         def convert(rows: slice) -> None:
@@ -141,7 +145,7 @@ class Table:
         return values
 
     def distinct(self, name: str) -> tuple[list[str], NDArray[np.int32]]:
-        """Give a column's different values, and which of them each row has."""
+        """Return a column's distinct values, and for each row the index of its value among them."""
         encoded = self.text(name).combine_chunks().dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
@@ -149,11 +153,13 @@ class Table:
         return self if keep.all() else replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
 
     def count(self, rows: Mask) -> int:
-        """Count these rows as the file has them, where a timetable's have been repeated for several days."""
+        """Count the file's own rows that a mask selects. A timetable row that was repeated for several days counts
+        once.
+        """
         return int(rows.sum()) if self.stacked else len(np.unique(self.rows[rows]))
 
     def without(self, names: Collection[str | None]) -> Self:
-        """Give the table without these columns."""
+        """Return the table without these columns."""
         kept = [i for i, name in enumerate(self.columns) if name not in names]
         return replace(
             self,
@@ -164,7 +170,7 @@ class Table:
         )
 
     def passing_over(self, unwanted: Mask, reason: str) -> Self:
-        """Drop these rows, and add a warning that names the first."""
+        """Return the table without the `unwanted` rows, with a warning that names the first and gives `reason`."""
         if not unwanted.any():
             return self
         warning = f"row {self.rows[unwanted.argmax()]} was passed over, as {reason}"
@@ -175,11 +181,12 @@ class Table:
         )
 
     def describe_rows(self, passed_over: int) -> str:
-        """Say how many rows were used. `passed_over` includes the table's own."""
+        """Return text that says how many rows were read and how many skipped. `passed_over` is the total skipped."""
         used = f"{len(self) + self.passed_over - passed_over:,} {'counts' if self.stacked else ''}".strip()
         return f"{used} read, {f'{passed_over:,}' if passed_over else 'none'} passed over"
 
     def fault(self, index: int, name: str, cause: str) -> str:
+        """Return a message that names a cell by row and column, quotes its value, and ends with `cause`."""
         column = self.column(name)
         value = self.untrimmed(column)[int(index)].as_py().strip()
         if self.stacked and column == "count":
@@ -188,6 +195,6 @@ class Table:
         return f"row {self.rows[index]}, column '{column}': {shown} {cause}"
 
     def refuse(self, wrong: Mask, name: str, cause: str) -> None:
-        """Raise for the first row that is `wrong`, if any is."""
+        """Raise InputError about the first row that `wrong` marks, if any, quoting its cell in the column `name`."""
         if wrong.any():
             raise InputError(self.fault(int(wrong.argmax()), name, cause))

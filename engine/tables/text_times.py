@@ -44,7 +44,9 @@ _SAMPLE = 200
 
 @dataclass(frozen=True)
 class Stamps:
-    """Times as they were written: their dates, clock times and UTC offsets, NaN where one is absent."""
+    """Times as they were written, before a time zone is applied: dates, clock times and UTC offsets, NaN where
+    absent.
+    """
 
     day: Seconds  # its midnight, in local clock seconds
     clock: Seconds
@@ -59,7 +61,7 @@ class Stamps:
 
 @dataclass(frozen=True)
 class TimeColumn:
-    """A column of times, as the recognisers see it. They read each distinct value once."""
+    """A column of times being parsed, with the settings for parsing it. Each distinct value is parsed only once."""
 
     table: Table
     name: str
@@ -76,7 +78,7 @@ class TimeColumn:
 
     @cached_property
     def texts(self) -> Any:
-        """Give the distinct values, in lower case and with plain single spaces."""
+        """The column's distinct values, in lower case and with single spaces."""
         return pc.replace_substring_regex(pc.utf8_lower(self._encoded.dictionary), r"[\s\p{Zs}]+", " ")
 
     @cached_property
@@ -98,7 +100,9 @@ class TimeColumn:
         self.table.refuse(wrong[self.of_row], self.name, cause)
 
     def days(self, texts: list[str], of_text: NDArray[Any]) -> Seconds:
-        """Read `texts` as dates, and give each distinct value the midnight of its own."""
+        """Parse `texts` as dates, and return the midnight of `texts[i]` in seconds for each i in `of_text`; NaN for
+        no date.
+        """
         try:
             dates = read_dates(texts, self.day_first, self.expected)
         except DateOrderError as error:
@@ -114,7 +118,7 @@ def from_text(column: TimeColumn) -> Stamps:
 
 
 def _ranges(column: TimeColumn) -> Stamps | None:
-    """Read ranges such as 07:00-07:15, which is not 07:00 at seven hours and a quarter behind UTC."""
+    """Read a column of time ranges such as 07:00-07:15. Return None if it holds anything else, such as UTC offsets."""
     texts = column.texts[:_SAMPLE].to_pylist()
     found = [span for text in texts if (span := range_of(text))]
     if column.holds_dates or 2 * len(found) <= len(texts) or _are_offsets(found, texts):
@@ -132,7 +136,10 @@ def _ranges(column: TimeColumn) -> Stamps | None:
 
 
 def _are_offsets(spans: list[ClockRange], texts: list[str]) -> bool:
-    """Tell offsets from the ends of ranges: an offset stays as the clock moves on, but for a change of season."""
+    """Return whether texts such as 07:00-06:00 are times with a UTC offset, rather than ranges.
+
+    An offset stays the same from row to row, apart from summer time, while the end of a range moves on.
+    """
     ends, starts = {span.end for span in spans}, {span.start for span in spans}
     if len(ends) > 2 or not any(re.search(r"\d ?-\d\d?(:?[03]0)?$", text) for text in texts):
         return False
@@ -168,7 +175,7 @@ def _clock_times(column: TimeColumn) -> Stamps:
 
 
 def _without_day_marks(column: TimeColumn) -> tuple[Any, Seconds]:
-    """Part 07:20+1 into its time and the days to add. In timetables that +1 is no offset from UTC."""
+    """Split timetable times such as 07:20+1, meaning the next day, into the bare times and the days to add."""
     texts = column.texts
     if not column.has_day_marks:
         return texts, np.zeros(len(texts))
@@ -195,7 +202,10 @@ _SPELLINGS = (_ranges, _clock_times)
 
 
 def utc_offset(name: str, zone: ZoneInfo) -> float:
-    """Give a zone's seconds ahead of UTC: NaN for no name, and infinity for a name that `zone` does not use."""
+    """Return the seconds ahead of UTC for text such as "z", "-06:00" or "mdt".
+
+    Return NaN for empty text, and infinity for an abbreviation that `zone` does not use.
+    """
     if name in ("", "z", "utc", "gmt"):
         return 0 if name else np.nan
     if name.isalpha():

@@ -45,7 +45,7 @@ _CLOCK = re.compile(r"\d[:h]\d\d|\d\s?[ap]\.?m", re.IGNORECASE)
 
 
 def find_time(table: Table, warnings: list[str]) -> str | None:
-    """Find the column of times. One that is mostly empty, as actual times are beforehand, gives way to another."""
+    """Return the name of the table's column of times, or None. A mostly empty one is passed over for a fuller one."""
     notes: list[str] = []
     found = _likeliest_time(table, notes)
     if found and 2 * (filled := _filled(table, found)) < 1:
@@ -68,7 +68,7 @@ def _filled(table: Table, name: str) -> float:
 
 
 def _likeliest_time(table: Table, warnings: list[str]) -> str | None:
-    """Choose by name; or failing that, the column that holds clock times."""
+    """Return the column most likely to hold times, going by the columns' names and then by their contents."""
     if usual := table.first_of(_TIME_NAMES):
         return usual
     day = table.first_of(_DATE_NAMES)
@@ -114,7 +114,9 @@ def find_minute(table: Table, hour: str, warnings: list[str]) -> str | None:
 def find_date(
     table: Table, time: str, expected: date | None, warnings: list[str]
 ) -> tuple[Table, str] | None:
-    """Find each row's date, and give a table that holds it and the name of its column."""
+    """Find the dates that go with a column of times. Return a table that holds them and their column's name, or
+    None.
+    """
     for recognise in _DATES:
         if found := recognise(table, table.column(time), expected, warnings):
             return found
@@ -125,7 +127,9 @@ def find_date(
 
 
 def truer_date(table: Table, time: str) -> str | None:
-    """Find the real dates, where a spreadsheet has stamped every time of day with the same one."""
+    """Return the column of real dates, if a spreadsheet has put one dummy date on every time in `time`; or else
+    None.
+    """
     day = table.first_of(_DATE_NAMES)
     if not day or day == time or not _holds_dates(table, day):
         return None
@@ -160,7 +164,7 @@ def _holds_dates(table: Table, name: str) -> bool:
 def _in_three_columns(
     table: Table, time: str, expected: date | None, warnings: list[str]
 ) -> tuple[Table, str] | None:
-    """Join columns of year, month and day. With no year, the horizon's serves."""
+    """Join columns of year, month and day into a one-column table of dates. A missing year is taken from `expected`."""
     year, month, day = (
         table.first_of([names, f"(dep|departure|flight|fl|start|local|service|count)({names})"])
         for names in _DATE_PARTS

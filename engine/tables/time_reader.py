@@ -4,30 +4,61 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
-from zoneinfo import ZoneInfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pyarrow as pa
 
-from engine.tables.cells import words_of
+from engine.tables.cells import BLANKS, words_of
 from engine.tables.numbers import read_numbers
 from engine.tables.numeric_times import from_numbers
 from engine.tables.spec import TableSpec
-from engine.tables.table import Table
+from engine.tables.table import Mask, Table, plain
 from engine.tables.text_times import Stamps, TimeColumn, from_text, utc_offset
 from engine.tables.time_columns import find_date, find_minute, truer_date
 from engine.tables.times import DAY, YEARS_1900_TO_2200, Seconds, Times, from_wall, midnight, to_wall
-from engine.tables.zone_column import NOT_A_ZONE, find_zone_column, offsets_in
 
 _UTC_WORDS = {"utc", "gmt", "zulu", "z"}
 _ZONE_NAME = re.compile(r"\b((?i:utc|gmt|zulu)|[ECMP][SD]T|[CE]ES?T|BST|[JK]ST|AE[SD]T|MSK)\b")
 _STATED_OFFSET = re.compile(r"(?:utc|gmt) ?([+-]\d\d?(?::?\d\d)?)")
 _LAST_DUMMY_DAY = midnight(date(1904, 1, 1))
 
+_ZONE = "(timezone|tz|tzone|zeitzone|(utc|gmt|tz|timezone)(offset|diff|variation))(name|id|code|h|hours|mins?|minutes)?"
+_MAY_BE_ZONE = "zone|offset|time(basis|mode|standard|ref|reference|type)"
+_ARRIVAL = "arr|arrival|dest|destination|end|to|dropoff"
+_DEPARTURE = "dep|departure|origin|orig|start|from|pickup"
+_LOCAL = (*BLANKS, "l", "lt", "loc", "local", "local time")
+# Abbreviations that mean one offset everywhere, in hours. CST, BST and IST do not.
+_ABBREVIATIONS = {
+    "u": 0,
+    "zulu": 0,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "mez": 1,
+    "cest": 2,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "edt": -4,
+    "est": -5,
+    "cdt": -5,
+    "mdt": -6,
+    "mst": -7,
+    "pdt": -7,
+    "pst": -8,
+    "jst": 9,
+    "kst": 9,
+}
+NOT_A_ZONE = "is not a time zone; write UTC, an offset such as -06:00, or a name such as America/Denver"
+
 
 @dataclass(frozen=True)
 class TimeReader:
-    """Reads a table's columns of times. `expected` is a day that it should hold, which settles what is open."""
+    """Reads a table's columns of times. `expected` is a date that the table should hold, and resolves ambiguous
+    dates.
+    """
 
     table: Table
     zone: ZoneInfo
@@ -37,7 +68,9 @@ class TimeReader:
     lenient: bool = False  # a row with a bad date is then a row with no time, and no error
 
     def read(self, column: str, date_column: str | None = None) -> Times:
-        """Read a column. Times with no date take it from wherever the table has it, unless `date_column` is ""."""
+        """Read a column of times. Dates come from `date_column`: None looks for such a column if needed, and ""
+        uses none.
+        """
         column = self.table.column(column)
         if date_column is None:
             date_column = truer_date(self.table, column)
@@ -82,7 +115,9 @@ class TimeReader:
         return (from_numbers(cells) or from_text(cells)).take(cells.of_row)
 
     def _steady(self, column: str) -> Times | None:
-        """Read plain ISO times quickly, if no clock change falls among them."""
+        """Read a column of plain ISO timestamps by a fast path. Return None for other forms, or if the clocks
+        change among them.
+        """
         wall = self.table.cast(column, pa.timestamp("s"))
         if wall is None or (offset := self._unchanging_offset(wall)) is None:
             return None
@@ -93,7 +128,7 @@ class TimeReader:
         )
 
     def _unchanging_offset(self, wall: Seconds) -> float | None:
-        """Give the local clock's offset from UTC, if these times all have the same."""
+        """Return the zone's offset from UTC in seconds, if it is the same for all these local times; or else None."""
         if not len(wall) or wall.min() < 2 * DAY or wall.max() > YEARS_1900_TO_2200[1]:
             return None
         days = np.arange(int(wall.min()) - DAY, int(wall.max()) + 2 * DAY, DAY)
@@ -113,7 +148,9 @@ class TimeReader:
         )
 
     def _offsets(self, stamps: Stamps, headings: list[str]) -> tuple[Seconds, str]:
-        """Give each row's offset from UTC, NaN for the local clock, and words for where it came from."""
+        """Return each row's offset from UTC, NaN meaning local time, and a description of the time zone for the
+        operator.
+        """
         offset, known = stamps.offset, ~np.isnan(stamps.clock)
         if self.spec.timestamps == "local":
             offset = np.where(offset == 0, np.nan, offset)
@@ -129,7 +166,10 @@ class TimeReader:
     def _in_their_zones(
         self, stamps: Stamps, offset: Seconds, zones: str, zone: str
     ) -> tuple[Stamps, Seconds, str]:
-        """Give the times that have no offset yet the one from a column of time zones."""
+        """Apply the table's column of time zones, `zones`, to the rows whose times state no offset of their own.
+
+        Return the updated stamps, offsets and description of the time zone.
+        """
         bare = np.isnan(offset) & ~np.isnan(stamps.clock)
         day = np.nan_to_num(stamps.day, nan=midnight(self.expected or date.today()))
         stated, unknown = offsets_in(self.table, zones, day + stamps.clock, self.zone)
@@ -145,7 +185,7 @@ class TimeReader:
         return stamps, np.where(bare, stated, offset), f"as column '{zones}' says"
 
     def _of_bare_times(self, headings: list[str]) -> tuple[float, str]:
-        """Give the offset of times that state none, NaN for the local clock, and words for it."""
+        """Return the UTC offset to assume for times that state none, NaN meaning local time, and that zone's name."""
         if self.spec.timestamps:
             return (0, "UTC") if self.spec.timestamps == "utc" else (np.nan, self.zone.key)
         for heading in headings:
@@ -170,6 +210,7 @@ class TimeReader:
                 return
 
     def _placed(self, stamps: Stamps, column: str) -> Times:
+        """Convert times as written into seconds since the epoch or, if they have no dates, since local midnight."""
         clock, offset = stamps.clock.round(3), stamps.offset
         skipped, repeat_after = np.zeros(len(clock), bool), np.zeros(len(clock))
         dated = bool((~np.isnan(clock + stamps.day)).any())
@@ -194,7 +235,7 @@ class TimeReader:
         )
 
     def _on_the_local_clock(self, clock: Seconds, offset: Seconds, column: str) -> Seconds:
-        """Convert times of day from another zone, as they fall on the expected day."""
+        """Convert undated times that state a UTC offset to local times of day, as they fall on the expected date."""
         foreign = ~np.isnan(clock + offset)
         if self.expected is None:
             self.table.refuse(foreign, column, "has a time zone but no date")
@@ -208,5 +249,70 @@ class TimeReader:
 
 
 def _lacks_dates(stamps: Stamps) -> bool:
-    """Tell whether times have no real date. Spreadsheets give a bare time of day the first that they know."""
+    """Return whether times have no real dates. The dummy date that a spreadsheet puts on a time of day does not
+    count.
+    """
     return not ((stamps.day > _LAST_DUMMY_DAY) & (stamps.day != 0)).any()
+
+
+def find_zone_column(table: Table, time: str, local: ZoneInfo) -> str | None:
+    """Return the column of time zones for the column `time`, if any. An arrival's zone is never used for a
+    departure.
+    """
+    side = (
+        _ARRIVAL
+        if re.match(f"(trip)?({_ARRIVAL})", plain(time)) and "off" not in plain(time)[:5]
+        else _DEPARTURE
+    )
+    own = f"{re.escape(plain(time))}|({side})(time)?"
+    sure = table.first_of([f"({own}){_ZONE}", f"(local|time|event|site|station|airport)?{_ZONE}"])
+    if sure:
+        return sure if table.sample(sure) else None
+    doubtful = table.first_of([_MAY_BE_ZONE])
+    cells = set(table.sample(doubtful)) if doubtful else set()
+    # A fare zone is a letter or a number, and an offset may be a delay.
+    telling = (cell for cell in cells if re.fullmatch(r"[A-Za-z]{3}.*|[+-]\d\d:\d\d", cell))
+    return doubtful if any(_zone(cell, local) not in (None, local) for cell in telling) else None
+
+
+def offsets_in(table: Table, column: str, wall: Seconds, local: ZoneInfo) -> tuple[Seconds, Mask]:
+    """Return each row's UTC offset from a column of time zones, NaN meaning local time, and a mask of unreadable
+    rows.
+    """
+    values, which = table.distinct(column)
+    zones = [_zone(value, local) for value in values]
+    offsets = np.array([zone if isinstance(zone, float) else np.nan for zone in zones])[which]
+    timed = (wall > YEARS_1900_TO_2200[0]) & (wall < YEARS_1900_TO_2200[1])
+    for zone in {zone for zone in zones if isinstance(zone, ZoneInfo)} - {local}:
+        rows = np.array([each is zone for each in zones])[which] & timed
+        offsets[rows] = np.trunc(wall[rows]) - from_wall(wall[rows], zone)
+    return offsets, np.array([zone is None for zone in zones])[which]
+
+
+def _zone(text: str, local: ZoneInfo) -> ZoneInfo | float | None:
+    """Read a cell as a time zone or as an offset from UTC in seconds. Return None if it is neither."""
+    text = text.lower().replace("−", "-")
+    if text in _LOCAL or text == local.key.lower():
+        return local
+    if "/" in text:
+        name = _zone_names().get(text.replace(" ", "_"))
+        return ZoneInfo(name) if name else None
+    if text.isalpha():
+        offset = utc_offset(text, local)
+        return float(offset) if np.isfinite(offset) else _in_seconds(_ABBREVIATIONS.get(text, np.inf))
+    text = re.sub(r"^(utc|gmt) ?", "", text)
+    if clock := re.fullmatch(r"([+-]?)(\d\d?):([0-5]\d)(?::00)?", text) or re.fullmatch(
+        r"([+-])([01]\d)([034][05])", text
+    ):
+        return _in_seconds((int(clock[2]) + int(clock[3]) / 60) * (-1 if clock[1] == "-" else 1))
+    # Larger numbers are minutes, seconds or hhmm, and some systems count them westward.
+    return _in_seconds(float(text)) if re.fullmatch(r"[+-]?\d\d?(\.\d+)?", text) else None
+
+
+def _in_seconds(hours: float) -> float | None:
+    return float(round(hours * 3600)) if abs(hours) <= 14 else None
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}

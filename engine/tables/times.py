@@ -33,7 +33,7 @@ class Times:
 
     @property
     def facts(self) -> dict[str, str]:
-        """Say what was assumed in reading the times."""
+        """Descriptions of how the times and their zone were interpreted, by title, to show to the operator."""
         dates = f", on the dates in '{self.date_column}'" if self.date_column else ""
         if self.until:
             dates = f", on the weekdays in '{self.date_column}', up to {self.until}"
@@ -44,7 +44,9 @@ class Times:
 
 
 def _steady_offset(seconds: NDArray[Any], zone: ZoneInfo) -> int | None:
-    """Give the zone's offset if these few days have only one. That spares a launch the loading of pandas."""
+    """Return the zone's offset from UTC if it is constant over these times, or else None. This avoids importing
+    pandas.
+    """
     if not (seconds.size and 2 * DAY < seconds.min() <= seconds.max() < min(seconds.min() + 40 * DAY, 2**32)):
         return None
     days = range(int(seconds.min()) - 2 * DAY, int(seconds.max()) + 3 * DAY, DAY)
@@ -63,7 +65,9 @@ def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
 
 
 def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> NDArray[np.int64]:
-    """Convert local clock seconds to epoch seconds, taking a repeated time's first turn or its `second`."""
+    """Convert local clock seconds to epoch seconds. A time that the clocks repeat takes its first instant, unless
+    `second`.
+    """
     if (offset := _steady_offset(wall, zone)) is not None:
         return np.asarray(wall.astype("int64") - offset)
     import pandas as pd
@@ -74,5 +78,5 @@ def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> ND
 
 
 def midnight(day: date) -> int:
-    """Give the start of a day in local clock seconds."""
+    """Return the start of a day in local clock seconds."""
     return (day - _EPOCH).days * DAY

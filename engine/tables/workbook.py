@@ -19,7 +19,7 @@ _DAMAGE = (zipfile.BadZipFile, ElementTree.ParseError, KeyError, ValueError, Ove
 
 @dataclass(frozen=True)
 class Worksheet:
-    """One sheet's cells as text, and what was assumed in choosing it."""
+    """One spreadsheet sheet's cells as text, with the names of all sheets and any warnings about the choice."""
 
     rows: list[list[str]]
     siblings: tuple[str, ...]  # the names of all the workbook's sheets
@@ -77,7 +77,9 @@ def cell_text(cell: object) -> str:
 
 
 def _failed_formulas(archive: zipfile.ZipFile, title: str) -> Iterator[tuple[int, int, str]]:
-    """Give the row, column and text of each failed formula, which calamine would leave empty like a gap."""
+    """Yield the row, column and a description of each formula with an error or no result, which calamine reads as
+    empty.
+    """
     xml = archive.read(_sheet_path(archive, title))
     if not re.search(rb"t=[\"']e[\"']|[<:]f[ >/]", xml):
         return

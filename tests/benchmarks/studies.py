@@ -6,7 +6,7 @@ from itertools import count
 
 from engine.core.policy import Policy
 from engine.core.problem import Uncertainty
-from engine.demand.spread.prior import TIMING_MINUTES
+from engine.demand.spread import TIMING_MINUTES
 from engine.formats.scenario_file import read_scenario
 from engine.importing.actuals import read_actual
 from engine.operations.replay import run_day

@@ -1,8 +1,8 @@
 """The scores to expect of a plan on its own, with no comparison around it."""
 
 from engine.demand.spread import spread_of
-from engine.operations.outlook.expectation import Expectation
 from engine.operations.outlook.rejections import Rejections
+from engine.studies.compare import Expectation
 
 
 def expectation_of(plan, seen=None):

@@ -22,8 +22,7 @@ from engine.demand.counts.series import dated_counts_of
 from engine.demand.history import DayKind, History
 from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup, Scenario
-from engine.studies.backtest import BacktestDay, BacktestMethod, backtest
-from engine.studies.tables.backtest import backtest_sheet
+from engine.studies.backtest import BacktestDay, BacktestMethod, backtest, backtest_sheet
 
 _NO_HISTORY = (
     "Planning on past days needs counts for several dated days. Import such a file, "

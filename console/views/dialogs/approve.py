@@ -28,7 +28,7 @@ from engine.core.sheet import Column, Sheet
 from engine.operations.approving.briefing import Briefing, what_moved
 from engine.operations.record.amendments import amendment_sheet
 from engine.operations.record.reservations import Reservation
-from engine.studies.tables import overrides_sheet
+from engine.studies.sheets import overrides_sheet
 
 _FLIGHTS = 1  # the place of that tab
 _MOST_WARNINGS = 3  # the rest come before the differences

@@ -12,7 +12,7 @@ from engine import InputError
 from engine.core.corridor import Block, Corridor
 from engine.core.states import DIRECTIONS
 from engine.formats.specs import BlockSpec
-from engine.planning.policies.targets import blocks_of
+from engine.planning.policies import blocks_of
 
 _SPARE_ROWS = 2
 

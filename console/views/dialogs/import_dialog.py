@@ -23,8 +23,14 @@ from engine.core.horizon import Horizon
 from engine.core.states import DIRECTIONS
 from engine.demand.source_kinds import SOURCE_KINDS, Destination, Source
 from engine.demand.trips.source import trips_of
-from engine.importing.opening import OpenedTable, TableChoice, open_tables
-from engine.importing.preview import ImportOptions, ImportPreview, preview_import
+from engine.importing.preview import (
+    ImportOptions,
+    ImportPreview,
+    OpenedTable,
+    TableChoice,
+    open_tables,
+    preview_import,
+)
 
 _JOB = "import"
 _OWN_DAY = ("the plan's own", None)

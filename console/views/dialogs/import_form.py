@@ -12,7 +12,7 @@ from engine.demand.counts.directions import WAYS
 from engine.demand.counts.sites import site_column
 from engine.demand.proposal import SourceSpec
 from engine.demand.source_kinds import COUNTS, TRIPS
-from engine.importing.opening import OpenedTable
+from engine.importing.preview import OpenedTable
 
 _FROM_FILE = ("as the file shows", None)
 _LACKING = ("not in this file", "")

@@ -15,7 +15,7 @@ from engine.core.policy import Policy
 from engine.formats.plan_writer import write_plan
 from engine.operations.replay import Replay, day_report
 from engine.scenario.model import Scenario
-from engine.studies.tables import metrics_sheet
+from engine.studies.sheets import metrics_sheet
 from engine.tracks.report import TrackReport, track_reports
 from engine.tracks.tracker import ReplayTracker
 

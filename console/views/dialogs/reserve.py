@@ -16,8 +16,7 @@ from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.operations.outlook.rejections import Outlook
-from engine.planning.reservation import ReservationOffer
-from engine.planning.urgent import reservation_offers
+from engine.planning.reservation import ReservationOffer, reservation_offers
 
 _JOB = "reserve"
 

@@ -22,7 +22,7 @@ from engine.core.horizon import Horizon
 from engine.core.limits import MAX_LANES, MAX_NOTICE_MINUTES, MAX_QUANTITY
 from engine.core.problem import MAX_DELAY_MINUTES, Uncertainty
 from engine.core.states import OCCUPIED, LaneStart, State
-from engine.demand.spread.prior import LEVEL_PERCENT, TIMING_MINUTES
+from engine.demand.spread import LEVEL_PERCENT, TIMING_MINUTES
 from engine.scenario.edits import with_ends, with_structure
 from engine.scenario.model import CorridorSetup, Scenario
 

@@ -5,7 +5,7 @@ from console.state.observable import Observable
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
 from console.views.common.widgets import form, tip
-from engine.operations.outlook.steadiness import STEADINESS
+from engine.operations.outlook.advice import STEADINESS
 from engine.scenario.edits import with_departure_cost
 
 

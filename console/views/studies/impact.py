@@ -12,8 +12,7 @@ from console.views.common.widgets import column, holder, label, row
 from console.views.studies.study import Findings, Study, alone
 from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies.impact import REJECTION_RULE
-from engine.studies.sweep import Grid, Point, has_trips, present_level, sweep, unconstrained
-from engine.studies.tables.sweep import impact_sheet
+from engine.studies.sweep import Grid, Point, has_trips, impact_sheet, present_level, sweep, unconstrained
 
 # For each chart: its unit, and each line's field, name and colour.
 _CHARTS = {

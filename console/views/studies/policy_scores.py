@@ -13,9 +13,8 @@ from console.views.common.sheet import SheetView
 from console.views.common.widgets import column, holder, label, scrolled, tabs
 from engine.core.policy import Policy
 from engine.operations.outlook.rejections import TO_EXPECT, Outlook
-from engine.studies.compare import PolicyResult
-from engine.studies.tables.compare import policies_sheet, rejections_by_policy
-from engine.studies.tables.scores import SHORTFALL, as_forecast
+from engine.studies.compare import PolicyResult, policies_sheet, rejections_by_policy
+from engine.studies.sheets import SHORTFALL, as_forecast
 
 YOUR_PLAN, _IN_FORCE = "Your plan", "In force"
 _BARS: dict[str, tuple[Callable[[PolicyResult], float], str]] = {

@@ -26,9 +26,8 @@ from engine.core.errors import error_context
 from engine.scenario.edits import with_structure
 from engine.scenario.model import CorridorSetup, Scenario
 from engine.studies import sweep
-from engine.studies.sweep import Grid, Point
-from engine.studies.tables.scores import as_forecast
-from engine.studies.tables.sweep import fewest_lanes_sheet, level_title, sweep_sheet
+from engine.studies.sheets import as_forecast
+from engine.studies.sweep import Grid, Point, fewest_lanes_sheet, level_title, sweep_sheet
 from engine.tables.lists import Number, read_list
 
 _MEASURES: dict[str, Callable[[Point], float]] = {

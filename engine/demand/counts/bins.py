@@ -1,4 +1,4 @@
-"""Finds the length of a table's bins, the periods that it counts over, and whether times begin or end them."""
+"""Finds the length of a table's bins (the periods that it counts over), and whether its times start or end them."""
 
 import re
 
@@ -22,7 +22,9 @@ _RATE = re.compile(r"(/|per )\s?(h|hr|hour)\b|\bvph\b", re.IGNORECASE)
 
 
 def bin_seconds(start: Starts, column: str, horizon: Horizon, warnings: list[str]) -> int:
-    """Take the shortest step between times as the length of a bin."""
+    """Infer a bin's length in seconds as the shortest step between a table's times. Warn or raise if that is
+    unclear.
+    """
     steps, counts = np.unique(np.diff(np.unique(start)), return_counts=True)
     if not len(steps):
         warnings.append(
@@ -42,7 +44,9 @@ def bin_seconds(start: Starts, column: str, horizon: Horizon, warnings: list[str
 
 
 def why_times_end_bins(table: Table, times: Times) -> str | None:
-    """Give the evidence that each time is the end of its bin, if there is any."""
+    """Return a reason to think that the table's times mark the ends of counting periods, or None if they mark
+    starts.
+    """
     heading = table.heading(times.column)
     words = set(words_of(heading))
     if words & _START_WORDS or times.length is not None:
@@ -64,7 +68,7 @@ def on_the_boundary(ends: Starts) -> Starts:
 
 
 def with_late_midnights(ends: Starts, way: NDArray[np.int8], length: int) -> Starts:
-    """Move on by a day each 00:00 that ends a day's last bin under that same day's date."""
+    """Return the bins' end times, adding a day to each 00:00 that means the end of the date on its row."""
     ends = ends.copy()
     for rows in (np.flatnonzero(way == each) for each in (0, 1)):
         ends[rows[1:][np.diff(ends[rows]) == length - DAY]] += DAY
@@ -72,7 +76,7 @@ def with_late_midnights(ends: Starts, way: NDArray[np.int8], length: int) -> Sta
 
 
 def cut(start: Starts, lengths: Starts | int, length: int) -> tuple[NDArray[np.intp], Starts]:
-    """Cut bins into pieces of `length`, which divides them, and give each piece's bin and start."""
+    """Split bins into pieces of `length` seconds. Return, for each piece, the index of its bin and its start time."""
     pieces = np.broadcast_to(lengths // length, start.shape)
     if pieces.sum() > 2 * MAX_ROWS:
         raise InputError(
@@ -83,6 +87,7 @@ def cut(start: Starts, lengths: Starts | int, length: int) -> tuple[NDArray[np.i
 
 
 def rate_warnings(table: Table, columns: list[str], length: int) -> list[str]:
+    """Return a warning for each count column whose heading suggests an hourly rate, unless the bins last an hour."""
     return [
         f"column '{table.heading(column)}' looks like a rate an hour, but was read as a count for each "
         f"{length / 60:g} minutes; if it is a rate, set scale = {length / 3600:.4g}"

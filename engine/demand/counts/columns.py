@@ -22,7 +22,9 @@ _NAME_THEM = '. Name them, as in demand = { file = "…", time = "Date", forward
 
 
 class SeriesSpec(RowSpec):
-    """The keys of a scenario's `demand`. An empty `count` says that each row is one flight."""
+    """The keys of a scenario file's `demand`, which say how to read a table of counts. `count = ""` makes each row
+    a flight.
+    """
 
     count: str | None = None
     scale: Annotated[Real, Field(gt=0, le=MAX_QUANTITY)] = 1.0
@@ -32,7 +34,9 @@ class SeriesSpec(RowSpec):
 
     @property
     def is_long(self) -> bool:
-        """Tell whether each row gives its own direction, where a wide table has a column for each."""
+        """Whether each row states its own direction (long form), rather than each direction having a column (wide
+        form).
+        """
         return bool(self.direction or self.origin)
 
     @property
@@ -43,7 +47,9 @@ class SeriesSpec(RowSpec):
 def with_named_columns(
     spec: SeriesSpec, table: Table, ends: tuple[str, str], warnings: list[str]
 ) -> tuple[SeriesSpec, Directions | None]:
-    """Fill in the columns that names settle. In long form, also gives the rows' directions."""
+    """Return `spec` with unset columns filled in from the table's headings, and each row's direction if rows state
+    one.
+    """
     found: dict[str, str | None] = {"time": spec.time or find_time(table, warnings) or spec.date}
     given = (spec.forward, spec.reverse)
     by_name = [
@@ -64,7 +70,7 @@ def with_named_columns(
 
 
 def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
-    """Find a direction's column by its name, or by what a header of two rows calls it and no other."""
+    """Return the column of counts for a direction, if any, and whether its heading names the direction explicitly."""
     name, is_sure = name_of_way(table.columns, ends, way)
     if not is_sure:
         aliases = (
@@ -77,7 +83,7 @@ def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str |
 
 
 def _count_column(table: Table) -> str | None:
-    """Find the column of counts. In a list of flights, `aircraft` names one and does not count them."""
+    """Return the column of counts, if any. A column called `aircraft` that holds words is a name, and not a count."""
     named = (name for pattern in _COUNT_NAMES for name in table.columns if re.fullmatch(pattern, plain(name)))
     counts = (name for name in named if plain(name) != "aircraft" or not table.mostly(name, CellKind.WORD))
     return next(counts, None) or table.first_of(["count|volume|flow"])

@@ -1,4 +1,4 @@
-"""Tells which way a column, or a row, runs. Each way of giving a row's is a recogniser in `_SOURCES`."""
+"""Works out which direction a table's column or row refers to. Each method for rows is a recogniser in `_SOURCES`."""
 
 import re
 from collections.abc import Iterable
@@ -31,9 +31,10 @@ _MOST_VALUES = 1000
 
 
 class DirectionSpec(TableSpec):
-    """`forward` and `reverse` are values of the column `direction` or `origin`; with neither, they are columns.
+    """The scenario-file keys that say how a table gives directions.
 
-    An empty name says that the file lacks that direction.
+    If `direction` or `origin` names a column, `forward` and `reverse` are values in that column. Otherwise they
+    name columns of counts. An empty name says that the file lacks that direction.
     """
 
     forward: str | None = None
@@ -45,7 +46,7 @@ class DirectionSpec(TableSpec):
 
 @dataclass(frozen=True)
 class Directions:
-    """Which way each row of a table runs."""
+    """The direction of each row of a table, with what to report about rows that have neither direction."""
 
     way: NDArray[np.int8]  # by row: 0, 1 or NEITHER
     column: str  # to blame for a row that is NEITHER, with `cause`
@@ -56,7 +57,9 @@ class Directions:
 
 
 def direction_key(text: str) -> str:
-    """Reduce a direction's name as `plain` does, but keep what an arrow or a sign says: A←B is BA."""
+    """Normalise a direction's label for comparing: drop case and punctuation, but obey arrows, so that A←B equals
+    BA.
+    """
     text = text.strip().replace("−", "-")
     if number := re.fullmatch(r"\+?(-?\d+)(\.0+)?", text):
         return number[1]
@@ -69,7 +72,7 @@ def direction_key(text: str) -> str:
 
 
 def name_of_way(names: Iterable[str], ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
-    """Find the name that means this direction, and whether it says so outright or by the ends' names."""
+    """Return which of `names` means this direction, if any, and whether that is explicit rather than inferred."""
     plains = {name: direction_key(name) for name in names}
     origin, target = (re.escape(plain(end)) for end in (ends[::-1] if way else ends))
     for outright in (WAYS[way] + "(aircraft|flights|demand)?", ("fwd", "rev")[way], f"{origin}(to)?{target}"):
@@ -86,7 +89,9 @@ def name_of_way(names: Iterable[str], ends: tuple[str, str], way: int) -> tuple[
 
 
 def _compass_heading(ends: tuple[str, str], way: int) -> str | None:
-    """Give the compass point that the ends imply: to North, or from South Gate to North Gate, is north."""
+    """Return the compass point of travel that the ends' names imply, such as north for South Gate to North Gate, or
+    None.
+    """
     origin, target = ends[::-1] if way else ends
     for point, opposite in _OPPOSITES.items():
         are_paired = point in words_of(target) and opposite in words_of(origin)
@@ -98,13 +103,13 @@ def _compass_heading(ends: tuple[str, str], way: int) -> str | None:
 
 
 def inferred(names: list[str | None], ends: tuple[str, str]) -> str:
-    """Say which names were taken for directions on the strength of the ends."""
+    """Return a note that tells the operator which labels were taken for forward and reverse, or "" if none were."""
     taken = [f"'{name}' as {ends[way]} → {ends[1 - way]}" for way, name in enumerate(names) if name]
     return f"going by the names, it reads {' and '.join(taken)}" if taken else ""
 
 
 def find_directions(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
-    """Use the first recogniser that gives any row a direction; or failing that, the first that applies."""
+    """Work out each row's direction, by the first method that gives any row one. Return None if no method applies."""
     first = None
     for recognise in _SOURCES:
         found = recognise(table, spec, ends)
@@ -115,13 +120,14 @@ def find_directions(table: Table, spec: DirectionSpec, ends: tuple[str, str]) ->
 
 
 def _all_one_way(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
-    """Obey direction = "forward", which is for a file about one direction."""
+    """Return every row the same direction, if the spec says direction = "forward" or "reverse"; otherwise return None."""
     if spec.direction not in WAYS or (table.has(spec.direction) and (spec.forward or spec.reverse)):
         return None
     return Directions(np.full(len(table), WAYS.index(spec.direction), np.int8), table.columns[0], "", {})
 
 
 def _by_direction_column(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
+    """Read each row's direction from a column of labels such as NB and SB. Return None if there is no such column."""
     column = (
         table.first_of(_DIRECTION_NAMES) if spec.direction is None and not spec.origin else spec.direction
     )
@@ -151,6 +157,7 @@ def _by_direction_column(table: Table, spec: DirectionSpec, ends: tuple[str, str
 
 
 def _by_origin_and_destination(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
+    """Read each row's direction from its origin and destination. Return None if the table lacks those columns."""
     if spec.direction:
         return None
     places = [plain(given or end) for given, end in zip((spec.forward, spec.reverse), ends, strict=True)]
@@ -184,7 +191,9 @@ def _by_origin_and_destination(table: Table, spec: DirectionSpec, ends: tuple[st
 
 
 def _place_column(table: Table, pattern: re.Pattern[str], places: list[str]) -> str | None:
-    """Find a column of origins or destinations. Of a code and a name, take the one that names an end."""
+    """Return the column of origins or destinations that `pattern` matches, preferring one that holds one of
+    `places`.
+    """
     named = [name for name in table.columns if pattern.fullmatch(plain(name))]
     naming = (name for name in named if set(places) & set(map(plain, table.distinct(name)[0][:_MOST_VALUES])))
     return next(naming, None) or next((name for name in named if not table.mostly(name, CellKind.TIME)), None)

@@ -1,4 +1,4 @@
-"""Finds what a list of flights calls each flight and its operator."""
+"""Finds the columns of a flight list that identify each flight and its operator."""
 
 import re
 from collections import Counter
@@ -29,7 +29,9 @@ def has_flight_numbers(table: Table) -> bool:
 
 
 def flight_names(table: Table) -> list[str] | None:
-    """Give each row a key that is the same whenever its flight is sent, or None if no column names flights."""
+    """Return an identifier for each row's flight that is stable when a feed resends it, or None if no column names
+    flights.
+    """
     column = flight_column(table)
     if column is None:
         return None
@@ -43,7 +45,9 @@ def flight_names(table: Table) -> list[str] | None:
 
 
 def operators(table: Table, warnings: list[str]) -> list[str]:
-    """Give each row's operator. Names that differ only in case, spaces or punctuation take the commonest form."""
+    """Return each row's operator. Spellings that differ only in case, spaces or punctuation become the commonest
+    one.
+    """
     column = table.first_of(_OPERATOR)
     if column is None:
         return [""] * len(table)

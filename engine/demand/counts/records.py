@@ -19,8 +19,7 @@ from engine.demand.counts.bins import (
 from engine.demand.counts.columns import SeriesSpec, require_columns, with_named_columns
 from engine.demand.counts.directions import WAYS, Directions, find_directions
 from engine.demand.counts.flight_names import has_flight_numbers
-from engine.demand.counts.row_sieve import RowSieve
-from engine.demand.counts.rows import read_timed_rows
+from engine.demand.counts.rows import RowSieve, read_timed_rows
 from engine.demand.counts.sites import Sites, at_site, find_sites
 from engine.tables.numbers import read_numbers
 from engine.tables.table import Table
@@ -32,7 +31,7 @@ _SPARE_DAYS = 56  # after the horizon, for which a weekly timetable is repeated 
 
 @dataclass(frozen=True)
 class Records:
-    """A table's counts or flights as arrays, in the file's order. Each `start` is the start of its bin."""
+    """A table's counts or flights as parallel arrays of row, start time, direction and count, in the file's order."""
 
     table: Table
     spec: SeriesSpec  # with the columns that were found
@@ -66,7 +65,11 @@ def read_records(
     lenient: bool = False,
     partial: bool = False,
 ) -> Records:
-    """Read the records. A `lenient` reading only warns of a bad row. A `partial` file may lack a direction."""
+    """Read a table of counts or flights as records.
+
+    With `lenient`, a bad row gives a warning and no error. A `partial` file is one of several, and may lack a
+    direction.
+    """
     with error_context(table.name):
         warnings = list(table.warnings)
         table = written = at_site(table, spec.site_column, spec.site, lenient=lenient)
@@ -141,7 +144,7 @@ def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Direct
 
 
 def _with_sites(records: Records, lenient: bool) -> Records:
-    """Say that a table holds several sites, unless the spec has them added up."""
+    """Detect whether the records mix several counting sites, and warn of that unless the spec asks for their sum."""
     spec, table = records.spec, records.table
     # In a feed a repeated time is a correction, whichever other column changes with it.
     others = (
@@ -163,6 +166,7 @@ def _with_sites(records: Records, lenient: bool) -> Records:
 
 
 def _in_bins(records: Records, horizon: Horizon) -> Records:
+    """Return the records with each time at the start of its bin, converting from ranges or end times where needed."""
     spec, times = records.spec, records.times
     if times.length is not None and not records.length:
         return _in_equal_bins(records, times.length[records.row].astype(np.int64))
@@ -186,7 +190,7 @@ def _in_bins(records: Records, horizon: Horizon) -> Records:
 
 
 def _in_equal_bins(records: Records, lengths: Starts) -> Records:
-    """Cut ranges of several lengths into pieces of one length."""
+    """Split records whose bins have different lengths into bins of one length, sharing their counts in proportion."""
     length = int(np.gcd.reduce(lengths))
     index, start = cut(records.start, lengths, length)
     count = records.count[index] * (length / lengths[index])

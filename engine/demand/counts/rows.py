@@ -1,21 +1,45 @@
-"""Gives each row of a table of counts or flights its time and its direction."""
+"""Reads the rows of a table of counts or flights: the time and direction of each, and which are no demand.
+
+Totals, other traffic and cancelled flights are set aside. Each kind of cancellation mark is a recogniser in
+`_MARKS`.
+"""
 
 import datetime as dt
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
-from engine.demand.counts.directions import Directions, DirectionSpec, find_directions
-from engine.demand.counts.operating_days import contradictions, has_own_dates, read_timetable
+from engine.demand.counts.directions import NEITHER, Directions, DirectionSpec, find_directions
+from engine.demand.counts.operating_days import contradictions, has_own_dates, read_timetable, weekday_columns
+from engine.tables.cells import CANCELLED, truth_of
 from engine.tables.spec import Label
-from engine.tables.table import Table
+from engine.tables.table import Mask, Table, plain
 from engine.tables.time_columns import find_time
 from engine.tables.time_reader import TimeReader
 from engine.tables.times import Times
-from engine.tables.weekdays import weekday_columns
+
+_MOST_NAMED = 1000
+_TOTALS = re.compile(r"(grand|daily|day|sub)?(totals?|sum|summe|gesamt)")
+
+_WORD = "cancel+(ed|ation)?|canc|cnx|cxl|cnl|annulliert|storniert|annul[ée]e?|cancelad[oa]"
+_SAYS_SO = re.compile(rf"\W*(flight )?({'|'.join(CANCELLED)})(?![a-z]| (if|request))")
+# By a column's plain name: how it marks a flight.
+_FLAG = re.compile(f"(is|was|flight|flt|dep)?({_WORD})(flag|flg|ind|indicator|yn|yesno|flight|status)?")
+_DETAIL = re.compile(f"({_WORD})(code|reason|cause|at|on|time|date)")
+_STATUS = re.compile(
+    "(?!prev|inbound).*(status|state)(code|text|name|en)?|remarks?|notes?|comments?|bemerkung"
+)
+_ACTUAL_TIME = re.compile("(actual|estimated|atd|etd).*")
 
 
 class RowSpec(DirectionSpec):
-    """Says which columns hold what. An empty `date`, `weekdays` or `cancelled` says that there is none."""
+    """The scenario-file keys that name a table's columns. An empty `date`, `weekdays` or `cancelled` means no such
+    column.
+    """
 
     time: str | None = None
     date: str | None = None
@@ -44,7 +68,7 @@ def read_timed_rows(
     spare_days: int = 0,
     lenient: bool = False,
 ) -> tuple[Table, Times]:
-    """Give the rows and their times, NaN where there is none. A weekly timetable is repeated for its days."""
+    """Return the table and each row's time, NaN where it has none. A weekly timetable is expanded into dated rows."""
     column = spec.time or find_time(table, warnings) or spec.date
     if not column:
         raise missing_columns(table, ["time"])
@@ -63,8 +87,112 @@ def read_timed_rows(
 
 
 def read_directions(table: Table, spec: RowSpec, ends: tuple[str, str]) -> Directions:
-    """Find each row's direction. This refuses a table that cannot give directions, but never a row."""
+    """Return each row's direction. Raises InputError only if no column gives directions, and never for a single row."""
     found = find_directions(table, spec, ends)
     if found is None:
         raise missing_columns(table, ["direction"], ". Add it, or the columns origin and destination")
     return found
+
+
+class RowSieve:
+    """Tracks which rows of a table count as demand, and warns of those dropped. A bad row raises unless `lenient`."""
+
+    def __init__(self, table: Table, warnings: list[str], lenient: bool) -> None:
+        self.table, self.warnings, self.lenient = table, warnings, lenient
+        self.keep = np.ones(len(table), dtype=bool)
+        self.cancelled = ~self.keep
+
+    @property
+    def dropped(self) -> int:
+        return self.table.count(~self.keep) + self.table.passed_over
+
+    def reject(self, wrong: Mask, column: str, cause: str) -> None:
+        """Raise InputError for the first `wrong` row or, if lenient, drop all such rows with a warning each."""
+        wrong = wrong & self.keep
+        if not self.lenient:
+            self.table.refuse(wrong, column, cause)
+        self.warnings += [self.table.fault(i, column, cause) for i in np.flatnonzero(wrong)[:_MOST_NAMED]]
+        self.keep &= ~wrong
+
+    def drop_totals(self, times: Times) -> None:
+        for index in np.flatnonzero(np.isnan(times.seconds))[-_MOST_NAMED:]:
+            if any(_TOTALS.fullmatch(plain(cell)) for cell in self.table.row(index)):
+                self.keep[index] = False
+        if rows := [str(row) for row in self.table.rows[~self.keep][:10]]:
+            self.warnings.append(f"row {', '.join(rows)} holds totals and was passed over")
+
+    def drop_untimed(self, times: Times) -> None:
+        """Drop flights with a blank time, which is how many tables mark a cancellation."""
+        cause = "is no time, so the flight was taken as cancelled"
+        self._drop(np.isnan(times.seconds) & self.table.blank(times.column), times.column, cause)
+
+    def drop_cancelled(self, column: str | None) -> None:
+        """Drop flights that a flag or a status marks as cancelled."""
+        for marks in find_cancellations(self.table, column):
+            self.reject(marks.unclear, marks.column, "is neither yes nor no, so the flight may be cancelled")
+            self.cancelled |= marks.cancelled
+            self._drop(marks.cancelled, marks.column, "marks a cancelled flight")
+
+    def drop_other_traffic(self, directions: Directions) -> None:
+        if directions.others_are_usual:
+            self._drop(directions.way == NEITHER, directions.column, directions.cause)
+        else:
+            self.reject(directions.way == NEITHER, directions.column, directions.cause)
+
+    def _drop(self, unwanted: Mask, column: str, cause: str) -> None:
+        if (unwanted := unwanted & self.keep).any():
+            first, count = self.table.fault(int(unwanted.argmax()), column, cause), self.table.count(unwanted)
+            self.warnings.append(
+                f"{first}; "
+                + (f"{count:,} such rows were passed over" if count > 1 else "it was passed over")
+            )
+            self.keep &= ~unwanted
+
+
+@dataclass(frozen=True)
+class Marks:
+    """The rows that one column marks as cancelled flights, and the rows where its value is `unclear`."""
+
+    column: str
+    cancelled: Mask
+    unclear: Mask
+
+
+def find_cancellations(table: Table, named: str | None) -> Iterator[Marks]:
+    """Yield the cancellation marks in the `named` column or, if None, in each column with a likely name. "" yields
+    none.
+    """
+    if named:
+        is_flag = any(truth_of(value) for value in table.distinct(named)[0])
+        yield _marks(table, table.column(named), _flag if is_flag else _status)
+    for column in table.columns if named is None else ():
+        read = next((read for name, read in _MARKS if name.fullmatch(plain(column))), None)
+        if read and table.columns.count(column) == 1:
+            yield _marks(table, column, read)
+
+
+def _marks(table: Table, column: str, read: Callable[[str], bool | None]) -> Marks:
+    values, which = table.distinct(column)
+    answers = [read(value.casefold()) for value in values]
+    cancelled, unclear = (np.array([each is wanted for each in answers], bool) for wanted in (True, None))
+    return Marks(column, cancelled[which], unclear[which])
+
+
+def _flag(text: str) -> bool | None:
+    """Read a cell of a yes-or-no "cancelled" column, such as 1, Y or false. Return None if it is neither."""
+    if text in ("not cancelled", "not canceled", "active", "operated", "scheduled"):
+        return False
+    return _status(text) or text == "c" or truth_of(text)
+
+
+def _detail(text: str) -> bool:
+    """Return whether a cell for a cancellation's reason or time is filled in, which marks the flight as cancelled."""
+    return _flag(text) is not False
+
+
+def _status(text: str) -> bool:
+    """Return whether a status cell says that the flight is cancelled, as "Cancelled (weather)" does."""
+    return bool(_SAYS_SO.match(text))
+
+
+_MARKS = ((_FLAG, _flag), (_DETAIL, _detail), (_STATUS, _status), (_ACTUAL_TIME, _status))

@@ -1,4 +1,4 @@
-"""Holds counts over time, and shares them out among a horizon's slots."""
+"""Holds counts of aircraft over time, shares them out among a horizon's slots, and adds up several files' counts."""
 
 import math
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ _MOST_GAPS_NAMED = 12
 
 @dataclass(frozen=True, eq=False)
 class Series(DemandSource):
-    """A whole file of counts, a record for each bin and direction."""
+    """A demand source that holds a whole file of aircraft counts, with one record for each time bin and direction."""
 
     name: str
     timezone: str
@@ -67,7 +67,7 @@ class Series(DemandSource):
         return SourceDemand(demand, warnings=tuple(gaps))
 
     def on(self, horizon: Horizon, day: date | None = None) -> tuple[Demand, list[str]]:
-        """Give the aircraft per slot, and a warning for each direction that has slots with no value."""
+        """Return the aircraft per slot, and a warning for each direction that has slots with no value."""
         day = day or self.day
         faulty, _, _ = self.placed(np.array([start for start, _ in self.faults], np.int64), horizon, day)
         if len(faulty):
@@ -83,9 +83,10 @@ class Series(DemandSource):
     def placed(
         self, start: Starts, horizon: Horizon, day: date | None
     ) -> tuple[NDArray[np.intp], Starts, int]:
-        """The bins from these starts that fall in a horizon: their indices, seconds from its start, and length.
+        """Find which bins with these `start` times overlap a horizon. Return their indices, offsets in seconds, and
+        length.
 
-        Where the clocks change, a bin comes in pieces, so that the hour that is lost or gained is part of none.
+        Where the clocks change, bins are split into pieces, so that none straddles the hour that is lost or gained.
         """
         length = whole = max(self.bin_seconds, 1)
         index = np.arange(len(start))
@@ -132,7 +133,7 @@ def _spans(mask: NDArray[np.bool_], horizon: Horizon) -> str:
 
 @dataclass(frozen=True)
 class Recorded(DemandSource):
-    """Demand already in slots, as a plan file holds it."""
+    """A demand source that is already divided into slots, as a plan file stores it."""
 
     horizon: Horizon
     demand: Demand
@@ -165,12 +166,122 @@ class Recorded(DemandSource):
 
 
 def counts_of(source: DemandSource | None) -> Series | None:
-    """Give a source's counts over time, if it is made of them."""
+    """Return a demand source as a series of counts, or None if it is made of trips."""
     if isinstance(source, Recorded):
         return source.counts
     return source if isinstance(source, Series) else None
 
 
 def dated_counts_of(source: DemandSource) -> Series | None:
-    """Give a source's file of counts, if that has dated days to learn from."""
+    """Return a demand source as a series if it is a file of dated counts, from which past days can be taken; else
+    None.
+    """
     return source if isinstance(source, Series) and source.dated else None
+
+
+def summed(parts: list[Series], horizon: Horizon, warnings: list[str]) -> Series:
+    """Add several series of counts into one. Where two cover the same hours and either lacks a value, the sum has a
+    gap.
+    """
+    if len(parts) == 1:
+        return parts[0]
+    _require_each_to_count(parts, horizon, warnings)
+    if len({(part.dated, part.day) for part in parts}) > 1:
+        parts = [_pinned(part, horizon) for part in parts]
+    if length := _common_bin(parts, horizon):
+        parts = _on_one_grid(parts, length)
+    layouts = {part.layout for part in parts}
+    return replace(
+        parts[0],
+        name=" + ".join(part.name for part in parts),
+        start=np.concatenate([part.start for part in parts]),
+        way=np.concatenate([part.way for part in parts]),
+        count=np.concatenate([part.count for part in parts]),
+        faults=tuple((start, f"{part.name}: {fault}") for part in parts for start, fault in part.faults),
+        layout=layouts.pop() if len(layouts) == 1 else Series.layout,
+    )
+
+
+def _require_each_to_count(parts: list[Series], horizon: Horizon, warnings: list[str]) -> None:
+    """Raise InputError for a series with no data in the horizon; or only warn, if others cover its directions."""
+    present = [part for part in parts if len(part.placed(part.start, horizon, part.day)[0])]
+    given = {way for part in present for way in part.ways}
+    for part in parts:
+        if present and part not in present:
+            recorded = describe_range(part.start, part.dated, part.timezone)
+            message = nothing_in_horizon(part.name, recorded, part.day, horizon)
+            if not given >= part.ways:
+                raise InputError(message)
+            warnings.append(message)
+
+
+def _pinned(part: Series, horizon: Horizon) -> Series:
+    """Return only the records of a series that fall in the horizon, redated to the horizon's own dates."""
+    opening = int(horizon.start.timestamp())
+    index, offset, length = part.placed(part.start, horizon, part.day)
+    if not len(index):
+        part.on(horizon)  # which refuses it, giving its range
+    faulty, when, _ = part.placed(np.array([start for start, _ in part.faults], np.int64), horizon, part.day)
+    return replace(
+        part,
+        dated=True,
+        day=None,
+        bin_seconds=length if part.bin_seconds else 0,
+        start=opening + offset,
+        way=part.way[index],
+        count=part.count[index] * (length / max(part.bin_seconds, 1)),
+        faults=tuple((opening + int(t), part.faults[i][1]) for i, t in zip(faulty, when, strict=True)),
+    )
+
+
+def _common_bin(parts: list[Series], horizon: Horizon) -> int:
+    """Return the longest bin, in seconds, into which all the series' bins divide evenly; 0 if all list single
+    flights.
+    """
+    binned = [part for part in parts if part.bin_seconds]
+    if not binned:
+        return 0
+    origin = int(binned[0].start[0])
+    steps = [int(np.gcd.reduce(part.start - origin)) for part in binned]
+    if len(binned) < len(parts):  # a flight must stay in its slot
+        opening = int(horizon.start.timestamp()) if binned[0].dated else _seconds_into_the_day(horizon)
+        steps += [horizon.slot_seconds, opening - origin]
+    return math.gcd(*steps, *(part.bin_seconds for part in binned))
+
+
+def _seconds_into_the_day(horizon: Horizon) -> int:
+    opening = horizon.local(0)
+    return opening.hour * 3600 + opening.minute * 60 + opening.second
+
+
+def _on_one_grid(parts: list[Series], length: int) -> list[Series]:
+    """Return the series in aligned bins of `length` seconds, each with its missing bins marked."""
+    origin = next(int(part.start[0]) for part in parts if part.bin_seconds)
+    pieces = [_in_pieces(part, length, origin) for part in parts]
+    filled = []
+    for part, own in zip(parts, pieces, strict=True):
+        starts, ways = [own.start], [own.way]
+        for way in own.ways:
+            mine = own.start[own.way == way]
+            others = [each.start[each.way == way] if part.bin_seconds else each.start for each in pieces]
+            shared = [each for each in others if not part.bin_seconds or np.isin(each, mine).any()]
+            starts.append(np.setdiff1d(np.concatenate(shared), mine))
+            ways.append(np.full(len(starts[-1]), way, np.int8))
+        start = np.concatenate(starts)
+        # A list of flights that has none at some time says that none flew.
+        lacking = np.full(len(start) - len(own.start), np.nan if part.bin_seconds else 0)
+        filled.append(
+            replace(own, start=start, way=np.concatenate(ways), count=np.append(own.count, lacking))
+        )
+    return filled
+
+
+def _in_pieces(part: Series, length: int, origin: int) -> Series:
+    if not part.bin_seconds:
+        return replace(part, bin_seconds=length, start=part.start - (part.start - origin) % length)
+    index, start = cut(part.start, part.bin_seconds, length)
+    faults = tuple(
+        (first + step, fault) for first, fault in part.faults for step in range(0, part.bin_seconds, length)
+    )
+    count = part.count[index] * (length / part.bin_seconds)
+    return replace(part, bin_seconds=length, start=start, way=part.way[index], count=count, faults=faults)

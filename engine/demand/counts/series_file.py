@@ -19,7 +19,9 @@ __all__ = ["SeriesSpec", "read_series", "spec_like"]
 
 
 def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
-    """Give the keys with which a source's counts were read, if this table has the same columns."""
+    """Return the keys with which `source` was read, for reading `table` alike; or None if the table lacks those
+    columns.
+    """
     counts = counts_of(source)
     if counts is None:
         return None
@@ -85,6 +87,9 @@ def _describe_bins(length: int, spec: SeriesSpec) -> str:
 
 
 def _without_repeats(records: Records, faults: dict[int, str]) -> Mask:
+    """Return a mask of the records to keep where a time and direction repeat. Unexpected repeats are added to
+    `faults`.
+    """
     import pandas as pd  # not at launch: reopening a workspace does without it
 
     table, rows = records.table, records.row

@@ -20,7 +20,7 @@ _SHOWN = 6
 
 @dataclass(frozen=True)
 class Sites:
-    """A column that parts the rows of one direction among several sites."""
+    """The counting sites that a table mixes, and the column that names them."""
 
     column: str
     names: list[str]
@@ -40,7 +40,9 @@ def site_column(table: Table) -> str | None:
 
 
 def at_site(table: Table, column: str | None, site: str | None, *, lenient: bool = False) -> Table:
-    """Keep the rows of one site, if one is named. A `lenient` reading accepts that it has none so far."""
+    """Return only the rows of the named counting site, or all rows if none is named. If `lenient`, the site may
+    have none.
+    """
     if not site:
         return table
     if not (column := column or site_column(table)):
@@ -57,7 +59,11 @@ def at_site(table: Table, column: str | None, site: str | None, *, lenient: bool
 def find_sites(
     table: Table, columns: list[str], row: NDArray[Any], start: NDArray[Any], way: NDArray[Any]
 ) -> Sites | None:
-    """Find the first of `columns` that is called a site's, or else that tells repeated times apart."""
+    """Return the counting sites that the records mix, or None.
+
+    They come from a column with a name such as "site", or else from the first of `columns` that tells repeated
+    times apart.
+    """
     import pandas as pd  # not at launch: reopening a workspace does without it
 
     usual = site_column(table)

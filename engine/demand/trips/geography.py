@@ -15,10 +15,10 @@ _METRES_A_DEGREE = 111_195.0
 
 @dataclass(frozen=True)
 class Projection:
-    """Metres east and north of a centre, on a sinusoidal map.
+    """Converts longitude and latitude to metres east and north of a centre, by a sinusoidal projection.
 
-    Across a region its error is far below that of a detour factor, and it is cheap enough for
-    millions of trips. Exported volumes use a true projection.
+    Across a region its error is far below that of a detour factor, and it is cheap enough for millions of trips.
+    Exported volumes use a more exact projection.
     """
 
     longitude: float
@@ -41,7 +41,7 @@ def positions(vertiports: tuple[Vertiport, ...]) -> Points:
 
 
 def nearest(points: Points, sites: Points) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """Find each point's nearest site and its distance. With so few sites this beats a spatial index."""
+    """Return the index of each point's nearest site, and the distance. With so few sites this beats a spatial index."""
     east, north = np.ascontiguousarray(points.T, np.float32)  # good to a centimetre, and twice as fast
     index, least = np.zeros(len(points), np.uint8), np.full(len(points), np.inf, np.float32)
     for number, (x, y) in enumerate(sites.tolist()):
@@ -52,7 +52,7 @@ def nearest(points: Points, sites: Points) -> tuple[NDArray[np.intp], NDArray[np
 
 
 def catchments(sites: Points, radius_m: float) -> list[Points]:
-    """Outline the ground that each site serves."""
+    """Return the outlines of the sites' catchment areas: the ground nearest to each site, within `radius_m`."""
     reach = shapely.union_all(shapely.buffer(shapely.points(sites), radius_m))
     cells = shapely.voronoi_polygons(shapely.multipoints(np.unique(sites, axis=0)), extend_to=reach)
     outlines = shapely.boundary(shapely.get_parts(shapely.intersection(shapely.get_parts(cells), reach)))
@@ -62,10 +62,11 @@ def catchments(sites: Points, radius_m: float) -> list[Points]:
 def flight_minutes(
     sites: Points, cluster: NDArray[np.intp], line: Points | None, rules: TravelRules
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Minutes from take-off to the corridor's mouth by origin, and to landing by origin and destination.
+    """Return the flying minutes from each vertiport to the corridor's entrance, and between each pair of
+    vertiports.
 
-    Aircraft hover, climb, cruise through the whole corridor, descend and hover. Climbing and
-    descending they make half their cruise speed. With no centreline the corridor joins the clusters' centres.
+    Aircraft hover, climb, cruise through the whole corridor, descend and hover. Climbing and descending they make
+    half their cruise speed. With no centreline, the corridor joins the centres of the two clusters.
     """
     centres = np.array([sites[cluster == end].mean(axis=0) for end in (0, 1)])
     route = shapely.LineString(centres if line is None else line)

@@ -48,14 +48,16 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class GroundTimes:
-    """Minutes by road from zone to zone. Each entry holds from its time of day until the pair's next."""
+    """A table of driving minutes between zones. Each entry applies from its time of day until that pair's next
+    entry.
+    """
 
     zone_count: int
     keys: NDArray[np.int64]  # (origin · zone_count + destination) · 1440 + minute of the day, sorted
     minutes: NDArray[np.float64]
 
     def lookup(self, origin: NDArray[Any], target: NDArray[Any], minute: NDArray[Any]) -> NDArray[np.float64]:
-        """Give the minutes from origin to target at that minute of the day; NaN for a pair that is not listed."""
+        """Return the minutes from origin to target at that minute of the day; NaN for a pair that is not listed."""
         pair = (origin.astype(np.int64) * self.zone_count + target) * MINUTES_A_DAY
         first, beyond = np.searchsorted(self.keys, pair), np.searchsorted(self.keys, pair + MINUTES_A_DAY)
         entry = np.searchsorted(self.keys, pair + minute.astype(np.int64) % MINUTES_A_DAY, side="right") - 1
@@ -69,7 +71,9 @@ def _rule(default: float, label: str, unit: str, low: float, high: float) -> Any
 
 @dataclass(frozen=True)
 class DispatchRules:
-    """The rules for who flies. Scenario keys and the window's form are both made from these fields."""
+    """The rules for who flies and when aircraft leave. Scenario keys and the window's form are made from these
+    fields.
+    """
 
     capture_rate: float = _rule(0.3, "Capture rate", "", 0, 1)
     seats: int = _rule(4, "Seats", "", 1, 100)

@@ -8,9 +8,8 @@ from typing import Self
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.demand.source import DemandSource, SourceDemand
-from engine.demand.trips.dispatch import Dispatch, dispatch
+from engine.demand.trips.dispatch import Dispatch, dispatch, travellers_of
 from engine.demand.trips.model import DispatchRules, TripInputs
-from engine.demand.trips.travellers import travellers_of
 
 
 class TripSource(TripInputs, DemandSource):
@@ -35,7 +34,9 @@ class TripSource(TripInputs, DemandSource):
         return replace(self, dispatch=replace(self.dispatch, capture_rate=rate))
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
-        """Rename the vertiports' clusters, which are named for the ends."""
+        """Return a copy with the vertiports' clusters renamed, since each cluster is named after an end of the
+        corridor.
+        """
         ports = (replace(port, cluster=renamed.get(port.cluster, port.cluster)) for port in self.vertiports)
         return replace(self, vertiports=tuple(ports))
 
@@ -59,5 +60,5 @@ class TripSource(TripInputs, DemandSource):
 
 
 def trips_of(source: DemandSource | None) -> TripSource | None:
-    """Give a source's trips, vertiports and rules, if it is made of them."""
+    """Return a demand source as a `TripSource`, or None if it is not made of trips."""
     return source if isinstance(source, TripSource) else None

@@ -1,4 +1,4 @@
-"""Assembles a scenario's [corridors.trips] table: the trips, their geography and the rules."""
+"""Reads what a scenario's [corridors.trips] table names: the trips, their vertiports and zones, and the rules."""
 
 from dataclasses import fields, replace
 from pathlib import Path
@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 from pydantic import create_model
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
+from engine.core.limits import MAX_VERTIPORTS
 from engine.core.progress import Progress, no_progress
 from engine.demand.source import Reading
 from engine.demand.trips.geography import Projection, nearest, positions
 from engine.demand.trips.model import DispatchRules, TravelRules, Vertiport
 from engine.demand.trips.source import TripSource
 from engine.demand.trips.trips_file import TripColumns, read_trips
-from engine.demand.trips.vertiports import read_vertiports
 from engine.demand.trips.zones import Zones, read_ground_times
-from engine.maps.places import read_backdrop
+from engine.maps.places import read_backdrop, read_places
 from engine.tables.files import beside
 from engine.tables.spec import Real, Whole
-from engine.tables.table import Table
+from engine.tables.table import Table, plain
 
 
 class TripFiles(TripColumns):
-    """The keys that name a table of trips and the other files that place them."""
+    """The scenario-file keys for a table of trips, and for the files of vertiports and zones that go with it."""
 
     vertiports: str
     zones: str | None = None
@@ -58,7 +58,10 @@ def read_trip_source(
     progress: Progress = no_progress,
     known: tuple[Vertiport, ...] = (),
 ) -> Reading[TripSource]:
-    """Read trips and their other files, named relative to `folder`. With no vertiports file, `known` serve."""
+    """Read a table of trips, and the files that `spec` names relative to `folder`, as a source of demand.
+
+    If `spec` names no vertiports file, the `known` vertiports are used.
+    """
     if not (spec.vertiports or known):
         raise InputError(
             "trips need a `vertiports` file, with a name, cluster, latitude and longitude for each"
@@ -87,7 +90,9 @@ def read_trip_source(
 
 
 def _require_nearby(source: TripSource, vertiports_file: str) -> None:
-    """Refuse trips that are near the vertiports only once latitude and longitude are swapped."""
+    """Raise InputError if the trips are far from the vertiports but would be near with latitude and longitude
+    swapped.
+    """
     sites = positions(source.vertiports)
     project = Projection.around(sites)
     sample = source.trips.ends[:, :: max(1, len(source.trips.depart) // 1000)]
@@ -117,3 +122,32 @@ def _with_ground_times(
             for port, zone in zip(source.vertiports, around, strict=True)
         ),
     )
+
+
+def read_vertiports(path: Path, ends: tuple[str, str], warnings: list[str]) -> tuple[Vertiport, ...]:
+    """Read every vertiport in a file, including those of other clusters, whose trips must be told from this
+    corridor's.
+    """
+    places = read_places(path, warnings)
+    spelling = {plain(end): end for end in ends}
+    vertiports = []
+    with error_context(path):
+        if len(places) > MAX_VERTIPORTS:
+            raise InputError(f"it has more than the limit of {MAX_VERTIPORTS} vertiports")
+        for place in places:
+            name, cluster = place.get("name", "vertiport", "id"), place.get("cluster", "end", "region")
+            if not (name and cluster):
+                raise InputError(
+                    f"{place.where}: a vertiport needs a `name`, and a `cluster` such as {ends[0]}"
+                )
+            point = place.shape.centroid
+            vertiports.append(
+                Vertiport(name, spelling.get(plain(cluster), cluster), point.x, point.y, place.get("zone"))
+            )
+        clusters = sorted({vertiport.cluster for vertiport in vertiports})
+        for end in ends:
+            if end not in clusters:
+                raise InputError(
+                    f"no vertiport is in the cluster '{end}'; the file has {', '.join(clusters)}"
+                )
+    return tuple(vertiports)

@@ -1,4 +1,4 @@
-"""Reads a table of trips. A row that cannot be used is counted under its reason, never dropped."""
+"""Reads a table of trips. Rows that cannot be used are counted by reason, and never dropped in silence."""
 
 import datetime as dt
 import re
@@ -69,7 +69,9 @@ Columns = TypeVar("Columns", bound=TripColumns)
 
 
 def with_trip_columns(spec: Columns, table: Table) -> Columns:
-    """Fill in the columns that have their usual names. An empty name means "there is none"."""
+    """Return `spec` with each unset column filled in, if the table has one of its usual names. "" means no such
+    column.
+    """
     found: dict[str, object] = {
         key: table.first_of(names) for key, names in _USUAL_NAMES.items() if getattr(spec, key) is None
     }
@@ -87,7 +89,7 @@ def with_trip_columns(spec: Columns, table: Table) -> Columns:
 
 
 class _TripSieve:
-    """Gives each unusable row the first reason that applies to it."""
+    """Tracks which rows of a trip table are usable, and counts the travellers left out for each reason."""
 
     def __init__(self, table: Table, party: NDArray[np.int32], warnings: list[str]) -> None:
         self.table, self.party, self.warnings = table, party, warnings
@@ -95,7 +97,9 @@ class _TripSieve:
         self.left_out: dict[str, int] = {}
 
     def leave_out(self, wrong: Mask, reason: str, column: str | None = None) -> None:
-        """Leave these rows out. With a `column` they are faulty, and a warning points to the first."""
+        """Drop the `wrong` rows, counting them under `reason`. If `column` is given, also warn of the first such
+        row.
+        """
         wrong = wrong & self.keep
         if not wrong.any():
             return
@@ -202,7 +206,9 @@ def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Time
 
 
 def _copy_places(x: NDArray[np.float64], y: NDArray[np.float64], points: NDArray[np.float64]) -> None:
-    """Copy positions, with NaN for what is no place. Loggers write (0, 0) when they have no fix."""
+    """Copy longitudes and latitudes into `points`, with NaN for impossible ones and for (0, 0), which means no GPS
+    fix.
+    """
     points[0], points[1] = x, y
     points[:, ~((np.abs(x) <= 180) & (np.abs(y) <= 90)) | ((x == 0) & (y == 0))] = np.nan
 
@@ -215,7 +221,9 @@ def _locate(
     points: NDArray[np.float64],
     in_zone: NDArray[np.int32],
 ) -> None:
-    """Fill in one end of every trip: its zone, and its coordinates or, failing those, the zone's centre."""
+    """Fill `points` and `in_zone` with each trip's origin or destination. A trip with no coordinates gets its
+    zone's centre.
+    """
     table = sieve.table
     lon, lat, zone = (getattr(spec, f"{side}_{part}") for part in ("lon", "lat", "zone"))
     if not (lon and lat) and not (zone and zones):

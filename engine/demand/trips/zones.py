@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.demand.trips.model import MINUTES_A_DAY, GroundTimes
-from engine.maps.place import Place
-from engine.maps.places import read_places
+from engine.maps.places import Place, read_places
 from engine.tables.numbers import read_numbers
 from engine.tables.reader import read_table
 from engine.tables.spec import TableSpec
@@ -46,7 +45,9 @@ class Zones:
         self._tracts = self._by_tract(places, read_places(counties, warnings) if counties else [])
 
     def _by_tract(self, places: list[Place], counties: list[Place]) -> dict[tuple[str, str], int]:
-        """Index zones by tract code and county name; where no name is known, by any code that is unique."""
+        """Index the zones by census tract code and county name. A tract with no known county is indexed if its code
+        is unique.
+        """
         names = {county.get(*_ID).zfill(_COUNTY_DIGITS): county.get("name", "county") for county in counties}
         geoids = {key.zfill(_TRACT_DIGITS): number for key, number in self._index.items() if key.isdigit()}
         uses = Counter(geoid[_COUNTY_DIGITS:] for geoid in geoids)
@@ -74,7 +75,7 @@ class Zones:
         return np.array([self.named(value) for value in values], np.int32)[which]
 
     def around(self, points: NDArray[np.float64]) -> NDArray[np.int32]:
-        """Find the zone that holds each point or, where zones are points themselves, the nearest."""
+        """Return the zone that contains each point, or -1. If the zones are themselves points, return the nearest."""
         tree, found = shapely.STRtree(self._shapes), np.full(len(points), -1, np.int32)
         if shapely.get_dimensions(self._shapes).max():
             which, zone = tree.query(shapely.points(points), predicate="intersects")

@@ -12,8 +12,7 @@ from engine.core.horizon import Horizon
 from engine.core.progress import Progress, no_progress
 from engine.demand.counts.directions import NEITHER
 from engine.demand.counts.flight_names import flight_column, operators
-from engine.demand.counts.row_sieve import RowSieve
-from engine.demand.counts.rows import RowSpec, read_directions, read_timed_rows
+from engine.demand.counts.rows import RowSieve, RowSpec, read_directions, read_timed_rows
 from engine.demand.counts.sites import find_sites
 from engine.operations.flights.model import SECOND, Flight, FlightList, instant_of
 from engine.operations.flights.table_ids import with_own_ids

@@ -1,4 +1,6 @@
-"""Plans a corridor again on its counts so far, and advises doing so when the gain is clear."""
+"""Re-plans a corridor on the counts observed so far, and advises the operator to adopt the result if it clearly
+helps.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,7 +19,7 @@ from engine.operations.situation import Situation
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
 from engine.scenario.forecast import problem_of
-from engine.scenario.model import CorridorSetup, Scenario
+from engine.scenario.model import DEPARTURE_COST, CorridorSetup, Scenario
 
 # A gain is clear if it is at least this many flights, and this share of the rejections to expect,
 # and if the re-plan does no worse on this share of the ways that the day may go.
@@ -26,7 +28,7 @@ CLEAR_FLIGHTS, CLEAR_SHARE, CLEAR_CHANCE = 10, 0.05, 0.8
 
 @dataclass(frozen=True)
 class Replan:
-    """One corridor planned again on its counts. Nothing changes until it is applied to the draft."""
+    """A proposed re-plan of one corridor on its observed counts, with the outlook before and after."""
 
     before: Outlook
     after: Outlook
@@ -46,7 +48,7 @@ class Replan:
 
     @property
     def saved(self) -> int:
-        """How many fewer rejections there are to expect, between the figures as they are shown."""
+        """The fall in expected rejections, computed from the rounded figures that the operator sees."""
         return round(self.before.draft.to_expect) - round(self.after.draft.to_expect)
 
     @property
@@ -60,7 +62,7 @@ class Replan:
 
     @property
     def summary(self) -> str:
-        """A sentence with the figures that the headline will show."""
+        """A sentence that says how the re-plan changes the expected rejections."""
         old, new = self.before.draft.to_expect, self.after.draft.to_expect
         text = f"Re-planning from {self.since} takes the rejections to expect from {old:,.0f} to {new:,.0f}"
         if self.before.difference:  # the draft has moved already, so the headline's difference is another
@@ -69,7 +71,7 @@ class Replan:
 
     @property
     def directions(self) -> tuple[str, ...]:
-        """A line for each direction: its rejections, and what becomes of its lanes."""
+        """A sentence for each direction, saying how its expected rejections and its open lanes change."""
         old, new = (each.draft.to_expect_each_way for each in (self.before, self.after))
         return tuple(
             f"{self.plan.corridor.describe(direction)}: {_change(old[way], new[way])}; {self._lanes(way)}."
@@ -77,7 +79,7 @@ class Replan:
         )
 
     def applied_to(self, scenario: Scenario) -> Scenario:
-        """The scenario that `plan` answers."""
+        """Return the scenario with this re-plan's counts and promises of service added, so that `plan` solves it."""
         if scenario.horizon != self.plan.problem.horizon:
             raise InputError("the day has changed since this re-plan was worked out")
         return with_counts(scenario, self.plan.corridor.id, self.after.seen, self.kept_open)
@@ -86,7 +88,7 @@ class Replan:
         return "\n".join((self.summary, *self.directions))
 
     def _lanes(self, way: int) -> str:
-        """Say how a direction's lanes change. A held lane carries nothing, whatever is planned for it."""
+        """Describe how the re-plan changes the number of lanes open in one direction, leaving out held lanes."""
         horizon = self.plan.problem.horizon
         record, corridor = self.before.record, self.plan.corridor
         held = {hold.lane for hold in record.held(corridor)} if record else set()
@@ -114,7 +116,7 @@ def with_counts(
     seen: ObservedCounts | None,
     promises: tuple[ServicePromise, ...] = (),
 ) -> Scenario:
-    """Have one corridor planned on the counts so far, and under some more promises of service."""
+    """Return the scenario with one corridor's observed counts replaced, and these promises of service added to it."""
 
     def changed(setup: CorridorSetup) -> CorridorSetup:
         service = (*setup.corridor.service, *promises)
@@ -127,9 +129,11 @@ def with_counts(
 def replan(
     situation: Situation, scenario: Scenario, shown: CorridorPlan, progress: Progress = no_progress
 ) -> Replan | None:
-    """Plan the rest of `shown`'s day on the shift's counts, never taking the last lane from flights that want it.
+    """Re-plan the rest of the day on the observed counts, never closing the last lane of a direction that has
+    demand.
 
-    Returns None if there are no counts, no slot is left to change, or overrides conflict.
+    `shown` is the corridor's current plan. Return None if there are no counts, no slot is left to change, or
+    overrides conflict.
     """
     seen, ids = situation.seen.get(shown.corridor.id), [each.corridor.id for each in scenario.setups]
     if not (seen and seen.slots) or shown.corridor.id not in ids or shown.problem.horizon != scenario.horizon:
@@ -156,7 +160,7 @@ def replan(
 def advise(
     situation: Situation, scenario: Scenario, shown: CorridorPlan, progress: Progress = no_progress
 ) -> Replan | None:
-    """Return the re-plan of a corridor if it is a clear gain over the plan on show."""
+    """Return a re-plan of the corridor if it clearly rejects fewer flights than the `shown` plan, or else None."""
     if outlook_of(situation, shown, scenario).draft.to_expect < CLEAR_FLIGHTS - 1:  # rounding may add one
         return None
     found = replan(situation, scenario, shown, progress)
@@ -170,7 +174,7 @@ def _change(old: int, new: int) -> str:
 
 
 def _stranded(before: Outlook, plan: CorridorPlan) -> Iterator[ServicePromise]:
-    """Yield promises that keep the last lane of each direction from which `plan` would take it while it is wanted.
+    """Yield promises of service for each direction whose last lane `plan` would close while flights want it.
 
     Flights are wanted if either the forecast or the counts say so, since a dead counter also reads as no demand.
     """
@@ -184,6 +188,36 @@ def _stranded(before: Outlook, plan: CorridorPlan) -> Iterator[ServicePromise]:
 
 
 def _runs(mask: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
-    """The start and end of each run of True."""
+    """Yield the start and end index of each run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return zip(edges[::2], edges[1::2], strict=True)
+
+
+@dataclass(frozen=True)
+class Steadiness:
+    """A named choice of how readily re-plans leave the approved plan. `cost` is the penalty per lane and slot
+    changed.
+    """
+
+    label: str
+    cost: float
+    hint: str
+
+
+STEADINESS = (
+    Steadiness(
+        "Follow demand",
+        DEPARTURE_COST,
+        "Changes lanes for any likely gain, and closes those that a quiet day does not need.",
+    ),
+    Steadiness(
+        "Change for a clear gain",
+        0.2,
+        "Changes lanes only to save flights. An ordinary day is left almost as approved.",
+    ),
+    Steadiness(
+        "Hold the approved plan",
+        1.0,
+        "Changes a lane only where that saves more than a flight in every slot.",
+    ),
+)

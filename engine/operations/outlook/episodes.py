@@ -29,7 +29,7 @@ CALM_SHARE = 0.4  # of the threshold for being off forecast
 
 
 class AlertKind(Enum):
-    """What is amiss: flights are about to be rejected, or demand has left its forecast."""
+    """The kinds of alert about demand: flights are about to be rejected, or counts are far from the forecast."""
 
     SHORTFALL_AHEAD = auto()
     OFF_FORECAST = auto()
@@ -37,7 +37,7 @@ class AlertKind(Enum):
 
 @dataclass(frozen=True)
 class Episode:
-    """A time in which one alert stands: from slot `start` up to slot `end`, or the horizon's end while it lasts."""
+    """One alert about demand, active from slot `start` up to slot `end`. While ongoing, `end` is the horizon's end."""
 
     kind: AlertKind
     way: int
@@ -49,17 +49,19 @@ class Episode:
 
     @property
     def key(self) -> tuple[AlertKind, int, int]:
-        """Identify the episode. This stays the same when a re-plan ends the episode sooner."""
+        """The episode's identity, which stays the same if a re-plan ends the episode sooner."""
         return self.kind, self.way, self.start
 
     def message_in(self, slot: int) -> str:
-        """Return the newest message by that slot, or the first once the episode is over."""
+        """Return the alert's latest message as of this slot. Once the episode is over, return its first message."""
         known = [each for each in self.updates if each <= slot < self.end]
         return self.updates[max(known)] if known else self.message
 
 
 class _Reading(NamedTuple):
-    """One measure in one direction, and the alert that it raises if it is high."""
+    """The result of testing one direction for one kind of alert: whether to raise it, whether to end it, and the
+    alert.
+    """
 
     is_high: bool
     is_calm: bool
@@ -67,6 +69,7 @@ class _Reading(NamedTuple):
 
 
 def alerts_of(replay: Replay, progress: Progress = no_progress) -> list[Episode]:
+    """List every alert about demand that a replayed day raises, oldest first."""
     alerts: list[Episode] = []
     plan = replay.approved
     for slot, step in enumerate(replay.steps):
@@ -85,11 +88,11 @@ def updated_alerts(
     forecast: Problem | None = None,
     rejections: Rejections | None = None,
 ) -> list[Episode]:
-    """Return the `earlier` episodes, oldest first, with any begun or ended as things stand in `slot`.
+    """Return the `earlier` alerts about demand, oldest first, with those that begin or end in `slot` applied.
 
-    Call it whenever the slot, the counts or the plan in force change. `forecast` is the problem with
-    which the day began, if the plan's own demand has been corrected since. `rejections` stands in
-    for the plan's capacity and demand, so that an alert gives the figure that the plots show.
+    Call this whenever the slot, the counts or the plan in force change. `forecast` is the problem with which the
+    day began, if the plan's own demand has been corrected since. `rejections` stands in for the plan's capacity and
+    demand, so that an alert gives the figure that the plots show.
     """
     alerts = list(earlier)
     if not 0 <= slot < plan.problem.horizon.slots:
@@ -118,6 +121,7 @@ def updated_alerts(
 def _shortfalls(
     plan: CorridorPlan, seen: ObservedCounts, slot: int, rejections: Rejections | None
 ) -> Iterator[_Reading]:
+    """Test each direction for a likely rejection of several flights in the next half hour."""
     horizon = plan.problem.horizon
     ahead = slice(slot, min(slot + horizon.slots_in(LOOK_AHEAD_MINUTES), horizon.slots))
     days = (
@@ -138,7 +142,7 @@ def _shortfalls(
 
 
 def _off_forecast(problem: Problem, seen: ObservedCounts, slot: int) -> Iterator[_Reading]:
-    """Slots with no data are left out of both totals."""
+    """Test each direction for a last hour's count that is far from the forecast. Slots with no data are left out."""
     horizon = problem.horizon
     since = max(0, slot - horizon.slots_in(LOOK_BACK_MINUTES))
     for way, direction in enumerate(DIRECTIONS):

@@ -1,8 +1,8 @@
 """The one definition of rejected flights, which every view, sheet and export shows.
 
-A flight is rejected if it wants to enter in a slot whose open lanes are full. In a slot that has been counted,
-that is the count less the capacity. In any other it is the mean of the same over the spread of demand, given
-the counts. The slots that are over add up to "rejected so far", and the rest to "rejections to expect".
+A flight is rejected if it wants to enter in a slot whose open lanes are full. In a slot that has been counted, that
+is the count less the capacity. In any other it is the mean of the same over the spread of demand, given the counts.
+The slots that are over add up to "rejected so far", and the rest to "rejections to expect".
 """
 
 import math
@@ -13,12 +13,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
 from engine.core.problem import ObservedCounts, Problem
+from engine.core.states import DIRECTIONS
 from engine.demand.spread import LIKELY, Spread, spread_of
-from engine.operations.outlook.capacity import capacity_in_force, capacity_under_holds, first_slot_in_force
-from engine.operations.record.model import Record, first_slot
+from engine.operations.fitting.projection import state_in
+from engine.operations.record.lanes import NEVER, lane_stretches
+from engine.operations.record.model import Record, Span, first_slot, lanes_of
 from engine.operations.situation import Clock, Situation
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import CorridorSetup, Scenario
@@ -26,12 +30,15 @@ from engine.scenario.model import CorridorSetup, Scenario
 Values = NDArray[np.float64]
 SO_FAR, TO_EXPECT = "Rejected so far", "Rejections to expect"
 
+_DECIMALS = 9  # so that equal capacities compare equal, whichever way they were added up
+
 
 @dataclass(frozen=True, eq=False)
 class Rejections:
-    """The flights that one day's capacity turns away. Arrays are indexed by direction and slot.
+    """The flights that a day's `capacity` rejects, under a distribution of demand. Arrays are by direction and
+    slot.
 
-    Slots before `first` are left out, and those before `now` are over.
+    Slots before `first` are left out, and slots before `now` are over.
     """
 
     spread: Spread
@@ -41,14 +48,14 @@ class Rejections:
 
     @cached_property
     def by_slot(self) -> Values:
-        """The flights rejected, or to be expected, in each slot. The plots draw these in red."""
+        """The rejected flights by direction and slot: actual where demand has been counted, and otherwise expected."""
         rejected = self.spread.above(self.capacity)
         rejected[:, : self.first] = 0
         return rejected
 
     @property
     def ahead(self) -> slice:
-        """The slots that `to_expect` and the figures after it cover."""
+        """The slots still to come, which `to_expect`, `likely`, `served`, `unused` and `utilization` cover."""
         return slice(max(self.first, self.now), None)
 
     @property
@@ -61,19 +68,19 @@ class Rejections:
 
     @property
     def to_expect_each_way(self) -> tuple[int, int]:
-        """Forward and reverse, rounded so that they add up to `to_expect` as it is shown."""
+        """The expected rejections forward and in reverse, rounded so that they add up to the rounded `to_expect`."""
         forward = round(float(self.by_slot[0, self.ahead].sum()))
         return forward, round(self.to_expect) - forward
 
     @cached_property
     def by_sample_day(self) -> Values:
-        """The rejections still to come, in each of the ways that the day may go."""
+        """The total rejections still to come, for each random sample of the day's demand."""
         excess = self.spread.sample_days[:, :, self.ahead] - self.capacity[:, self.ahead]
         return np.asarray(np.maximum(excess, 0).sum(axis=(1, 2)))
 
     @property
     def likely(self) -> tuple[float, float]:
-        """The range about `to_expect` in which eight days in ten fall."""
+        """The 10th and 90th percentiles of the rejections still to come, widened if need be to include their mean."""
         days = np.sort(self.by_sample_day)
         low, high = (float(days[int(share * len(days))]) for share in LIKELY)
         return min(low, self.to_expect), max(high, self.to_expect)
@@ -95,10 +102,10 @@ class Rejections:
 
 @dataclass(frozen=True)
 class Outlook:
-    """One corridor's rejected flights under what is in force, and under a draft if it were approved now.
+    """One corridor's rejected flights under the plans in force, and under a draft if that were approved now.
 
-    Both rest on the same demand, and on every hold staying until it is released. Figures are worked out when
-    first read, so an outlook is cheap to make and to compare.
+    Both use the same demand, and assume that current holds are never released. Figures are computed when first
+    read, so an outlook is cheap to make and to compare.
     """
 
     plan: CorridorPlan  # the draft
@@ -114,7 +121,7 @@ class Outlook:
 
     @cached_property
     def first(self) -> int:
-        """The first slot that counts. Flights that came before any plan took effect were not its to reject."""
+        """The first slot whose rejections count: the one in which an approved plan, or else the draft, takes effect."""
         begun = self._first_in_force
         return self.takes_effect if begun is None else min(begun, self.takes_effect)
 
@@ -131,28 +138,30 @@ class Outlook:
 
     @property
     def headline(self) -> Rejections:
-        """What is in force, or the draft while nothing is."""
+        """The rejections to show most prominently: under the plans in force, or under the draft if none is in force."""
         return self.in_force or self.draft
 
     @property
     def difference(self) -> int:
-        """The draft's rejections to expect less the headline's, each rounded as it is shown."""
+        """The draft's expected rejections minus those under the plans in force, each rounded first; 0 if none is in
+        force.
+        """
         return round(self.draft.to_expect) - round(self.headline.to_expect)
 
     @property
     def is_estimate(self) -> bool:
-        """Whether a slot that is over has no count, so that `so_far` rests partly on the forecast."""
+        """Whether some past slot has no count, so that the rejections so far come partly from the forecast."""
         counts = self.seen.array[:, self.first : self.now] if self.seen else np.zeros(0)
         return int(np.isfinite(counts).sum()) < 2 * (self.now - self.first)
 
     @property
     def headline_text(self) -> str:
-        """Both headline figures in a few words."""
+        """A short label with the flights rejected so far and the rejections still expected."""
         so_far = f"{'about ' if self.is_estimate else ''}{self.headline.so_far:,.0f} rejected so far"
         return f"{so_far[0].upper()}{so_far[1:]} · {self.headline.to_expect:,.0f} to expect"
 
     def of_plan(self, plan: CorridorPlan) -> Rejections:
-        """Score another plan for the same corridor and day as if it were the draft."""
+        """Return the rejections that another plan for this corridor and day would give if it were approved now."""
         capacity = plan.capacity if self.record is None else capacity_under_holds(self.record, plan)
         if self.in_force:
             start = self.takes_effect
@@ -160,7 +169,7 @@ class Outlook:
         return self.of_capacity(capacity)
 
     def of_capacity(self, capacity: Values) -> Rejections:
-        """Score a whole day's capacity on the same demand and slots."""
+        """Return the rejections that this capacity, by direction and slot, would give on the outlook's demand."""
         return Rejections(self.spread, capacity, self.first, self.now)
 
     @cached_property
@@ -171,7 +180,7 @@ class Outlook:
 
 
 def outlook_of(situation: Situation, plan: CorridorPlan, scenario: Scenario | None = None) -> Outlook:
-    """The outlook for one corridor's plan. Give the `scenario` that it was made from, where there is one."""
+    """Return the outlook of rejected flights for a corridor's plan. Pass the plan's `scenario`, if there is one."""
     horizon, forecast = plan.problem.horizon, plan.problem
     seen = situation.seen.get(plan.corridor.id)
     if scenario and (setup := _setup_of(plan, scenario)):
@@ -190,7 +199,7 @@ def outlook_of(situation: Situation, plan: CorridorPlan, scenario: Scenario | No
 
 
 def outlooks_of(situation: Situation, plan: Plan, scenario: Scenario | None = None) -> dict[str, Outlook]:
-    """The outlook for each corridor of a plan, by its id."""
+    """Return the outlook of rejected flights for each corridor of a plan, by corridor id."""
     scenario = scenario or Scenario.of_plan(plan)
     return {each.corridor.id: outlook_of(situation, each, scenario) for each in plan.corridors}
 
@@ -205,6 +214,53 @@ def range_text(bounds: Iterable[float]) -> str:
 
 
 def _setup_of(plan: CorridorPlan, scenario: Scenario) -> CorridorSetup | None:
-    """None for an out-of-date plan whose corridor or day the scenario no longer has."""
+    """Return the scenario's setup for the plan's corridor, or None if the corridor is gone or the horizon differs."""
     own = (each for each in scenario.setups if each.corridor.id == plan.corridor.id)
     return next(own, None) if scenario.horizon == plan.problem.horizon else None
+
+
+def first_slot_in_force(record: Record, corridor: Corridor, horizon: Horizon) -> int | None:
+    """Return the first slot of the horizon that an approved revision covers for this corridor, or None."""
+    spans = _spans_within(record, corridor, horizon)
+    return max(0, math.floor(round(horizon.position(spans[0].start), _DECIMALS))) if spans else None
+
+
+def capacity_in_force(record: Record, corridor: Corridor, horizon: Horizon) -> NDArray[np.float64]:
+    """Return the flights that the approved revisions and holds admit, by direction and slot.
+
+    Each revision uses its own throughput, and a lane that is open for part of a slot counts in proportion.
+    """
+
+    def add_up() -> NDArray[np.float64]:
+        capacity, edges = np.zeros((2, horizon.slots)), np.arange(horizon.slots + 1)
+        for lane in lanes_of(_spans_within(record, corridor, horizon)):
+            for stretch in lane_stretches(record, corridor, lane):
+                is_today = horizon.start < stretch.end and stretch.start < horizon.end
+                if is_today and stretch.span and stretch.state in DIRECTIONS:
+                    problem = stretch.span.plan.problem
+                    own = problem.horizon
+                    on_its_slots = (
+                        own.position(horizon.start) + edges * horizon.slot_minutes / own.slot_minutes
+                    )
+                    while_open = np.clip(on_its_slots, own.position(stretch.start), own.position(stretch.end))
+                    running_total = np.append(0, problem.throughput_by_slot.cumsum())
+                    admitted = np.interp(while_open, np.arange(own.slots + 1), running_total)
+                    capacity[DIRECTIONS.index(state_in(corridor, stretch))] += np.diff(admitted)
+        return capacity.round(_DECIMALS)
+
+    return record.remembered(("capacity", corridor.all_ids, corridor.ends, horizon), add_up)
+
+
+def capacity_under_holds(record: Record, plan: CorridorPlan) -> NDArray[np.float64]:
+    """Return the flights that a plan admits, by direction and slot, with held lanes admitting none."""
+    horizon, is_open = plan.problem.horizon, plan.schedule.is_open()
+    unheld, edges = np.ones(is_open.shape[1:]), np.arange(horizon.slots + 1)
+    for lane, shares in enumerate(unheld, start=1):
+        for hold in record.holds(plan.corridor, lane):
+            start, end = (horizon.position(each) for each in (hold.since, hold.released or NEVER))
+            shares -= np.diff(np.clip(edges, start, end))
+    return np.asarray(((is_open * unheld).sum(axis=1) * plan.problem.throughput_by_slot).round(_DECIMALS))
+
+
+def _spans_within(record: Record, corridor: Corridor, horizon: Horizon) -> list[Span]:
+    return [span for span in record.spans(corridor) if horizon.start < span.end and span.start < horizon.end]

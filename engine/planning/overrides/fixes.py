@@ -19,7 +19,9 @@ _EXPLAINED_IF_CUT_SHORT = 5  # when the search stopped at its limit
 
 @dataclass(frozen=True)
 class Fix:
-    """A change that ends one conflict and starts none. `overrides` replaces all of the corridor's."""
+    """A suggested change that resolves one conflict and causes no other. `overrides` is the corridor's new full
+    list.
+    """
 
     label: str
     overrides: tuple[Override, ...]
@@ -45,7 +47,10 @@ def with_overrides(problem: Problem, overrides: Iterable[Override]) -> Problem:
 
 
 def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
-    """Find the nearest fix of each kind, the gentlest kind first. A closure of every lane is changed as a whole."""
+    """Suggest ways to resolve a conflict, the gentlest first: start later, move, end earlier, change lane, remove.
+
+    Each is the smallest change of its kind. A whole-corridor closure is changed on all its lanes together.
+    """
     if conflict.override is None:
         return []
     overrides, finder = problem.corridor.overrides, ConflictFinder(problem)
@@ -66,7 +71,7 @@ def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
 
 
 def turning_points(problem: Problem, *lanes: int) -> list[int]:
-    """List the only slots at which a start or end on these lanes can turn from illegal to legal."""
+    """List the slots worth trying as an override's new start or end on these lanes: those where legality can change."""
     corridor, flush, now = problem.corridor, problem.corridor.flush_slots, problem.now
     points = {now, now + flush, problem.horizon.slots}
     points |= {now + start.owed for lane, start in enumerate(starts_now(problem), start=1) if lane in lanes}

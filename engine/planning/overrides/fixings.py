@@ -22,7 +22,7 @@ def starts_now(problem: Problem) -> tuple[LaneStart, ...]:
 
 
 def in_last(slots: int, values: NDArray[Any]) -> NDArray[np.int64]:
-    """Sum, for each slot (the last axis), over this many slots that end with it."""
+    """Return a rolling sum along the last axis: each entry is the total of the `slots` entries that end with it."""
     running = values.cumsum(axis=-1)
     running[..., slots:] -= running[..., :-slots].copy()
     return running
@@ -30,7 +30,9 @@ def in_last(slots: int, values: NDArray[Any]) -> NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class LaneFixings:
-    """What each lane must and must not do, as masks by direction (where it matters), lane and slot, from `now` on."""
+    """What each lane must and must not do from slot `now` on, as masks by lane and slot, and some first by
+    direction.
+    """
 
     now: int
     flush_slots: int
@@ -44,7 +46,7 @@ class LaneFixings:
 
     @cached_property
     def was_open(self) -> Mask:
-        """Which lanes ran each way just before `now`, by direction and lane."""
+        """A mask, by direction and lane, of the lanes that were open just before slot `now`."""
         return np.array([[start.state is direction for start in self.starts] for direction in DIRECTIONS])
 
     @cached_property
@@ -53,31 +55,33 @@ class LaneFixings:
 
     @cached_property
     def may_stop(self) -> Mask:
-        """Where a flush may begin: it would end before the lane is next needed."""
+        """A mask of where a lane may stop: it need not run on, and its flush would end before its next override."""
         claimed = self.must_open[0] | self.must_open[1] | self.reserved
         return np.asarray(~self.must_stay & (in_last(self.flush_slots, claimed[:, ::-1])[:, ::-1] == 0))
 
     @cached_property
     def clear(self) -> Mask:
-        """Where a lane is surely outside Eq. 2: it is taken, or has been barred for longer than a flush."""
+        """A mask of where a lane is certainly outside the lane budget (Eq. 2): `taken`, or barred for longer than a
+        flush.
+        """
         longer = self.flush_slots + 1
         return np.asarray(self.taken | (in_last(longer, self.barred[0] & self.barred[1]) == longer))
 
     @cached_property
     def singled_out(self) -> Mask:
-        """Where something is fixed for this lane and not for all, as a closure of the whole corridor is."""
+        """A mask of where something is fixed for one lane in particular. A whole-corridor closure does not count."""
         alone = self.must_open | self.must_stay | (self.barred & ~self.barred.all(axis=1, keepdims=True))
         mask = alone[0] | alone[1] | self.reserved
         return np.asarray(mask | (self.taken & mask.any(axis=1, keepdims=True)))
 
     @cached_property
     def fixed_until(self) -> list[int]:
-        """For each lane, the slot from which nothing singles it out."""
+        """For each lane, the slot after the last one in which something is fixed for that lane in particular, or 0."""
         return list((self.singled_out * np.arange(1, self.taken.shape[1] + 1)).max(axis=1).tolist())
 
     @cached_property
     def overridden(self) -> tuple[int, ...]:
-        """The lanes, from 0, that an override or a boundary condition singles out."""
+        """The indices, from 0, of the lanes that have an override or a boundary condition of their own."""
         return tuple(lane for lane, until in enumerate(self.fixed_until) if until)
 
 

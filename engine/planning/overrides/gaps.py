@@ -14,8 +14,8 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER
 from engine.core.states import DIRECTIONS, OCCUPIED, State
+from engine.planning.overrides.conflicts import doing, needs_flush
 from engine.planning.overrides.fixings import fixings_of, starts_now
-from engine.planning.overrides.lane_check import doing, needs_flush
 
 LONGEST_WAIT_MINUTES = 60
 _MOST_CAUSES = 3
@@ -23,7 +23,7 @@ _MOST_CAUSES = 3
 
 @dataclass(frozen=True)
 class ServiceGap:
-    """A broken promise: from slot `start` up to `end`, `missing` of the lanes promised this way are not open."""
+    """A broken promise of service: from slot `start` up to `end`, a direction is `missing` that many promised lanes."""
 
     direction: State
     start: int
@@ -34,7 +34,7 @@ class ServiceGap:
 
 @dataclass(frozen=True)
 class StrandedDemand:
-    """Flights that have no lane their way for a long time, and the promise that would give them one."""
+    """Flights whose direction has no open lane for a long time, and the promise of service that would open one."""
 
     promise: ServicePromise
     flights: float
@@ -42,7 +42,7 @@ class StrandedDemand:
 
 
 def service_gaps(plan: CorridorPlan) -> list[ServiceGap]:
-    """List the gaps in time order, each with its cause. Two that differ only in direction share one message."""
+    """List, in time order, where a plan opens fewer lanes than were promised, each with a message giving the cause."""
     problem, found = plan.problem, defaultdict(list)
     shortages = np.maximum(0, problem.service_lanes - plan.schedule.open_lanes())
     is_past = np.arange(problem.horizon.slots) < problem.now
@@ -64,9 +64,9 @@ def gap_messages(plan: CorridorPlan) -> list[str]:
 
 
 def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDemand]:
-    """Find stretches of over an hour with flights but no lane, among the slots still open; the most flights first.
+    """List the periods of over an hour in which a direction has flights but no lane, those with most flights first.
 
-    Slots in which a promise would change nothing do not count: one stands already, or no lane could fly.
+    Only slots from `first_open` on count, and only those where a new promise of service could open a lane.
     """
     problem, found = plan.problem, []
     curable = fixings_of(problem).may_open.any(axis=1) & (problem.throughput_by_slot > 0)
@@ -143,7 +143,7 @@ def _override_causes(problem: Problem, group: tuple[Override, ...], start: int, 
 
 
 def _lane_causes(problem: Problem, direction: State, lanes: set[int], start: int, end: int) -> Iterator[str]:
-    """Yield the causes that lie in the lanes' starting states and in their boundary conditions."""
+    """Yield the reasons for a service gap that lie in these lanes' starting states or boundary conditions."""
     label, now, flush = problem.horizon.label, problem.now, problem.corridor.flush_slots
     for lane, opening in enumerate(starts_now(problem), start=1):
         if lane in lanes and start < now + opening.owed:

@@ -1,1 +1,1 @@
-"""The MILP as the paper states it, and the PuLP blocks that it is written in."""
+"""The mixed-integer program as the paper states it, and the blocks of PuLP variables in which it is written."""

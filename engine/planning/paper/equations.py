@@ -1,7 +1,8 @@
 """The paper's Eqs. 1, 2, 3 and 5, and the promises of service. docs/model.md explains them.
 
-y is lanes open, v lanes deactivated, s flights rejected and w capacity unused, by direction d and slot t.
-The solver gets Eqs. 2 and 3 as they stand, and Eqs. 1 and 5 as `solver.price_tiers`. The model file has all four.
+y is lanes open, v lanes deactivated, s flights rejected and w capacity unused, by direction d and slot t. The
+solver gets Eqs. 2 and 3 as they stand, and Eqs. 1 and 5 as `solver.model.PriceTiers`. The model file has all four.
+Overrides enter as bounds on a `LaneGroup`.
 """
 
 from collections.abc import Sequence
@@ -12,13 +13,16 @@ import pulp
 from numpy.typing import NDArray
 
 from engine.core.problem import Weights
+from engine.planning.overrides.fixings import LaneFixings
 from engine.planning.paper.program import WAYS, Constraints, Objective, Program, Values, Variables
 
 
 def penalty(
     weights: Weights, days: Sequence[tuple[Variables, Variables]], v: Sequence[Variables]
 ) -> Objective:
-    """Eq. 1.  Minimise Σ unserved·s + switch·v + waste·w. Over several days, each an (s, w), take the mean."""
+    """Return the objective, Eq. 1:  Σ unserved·s + switch·v + waste·w.  Each of `days` is an (s, w), and they are
+    averaged.
+    """
     objective = dict.fromkeys(v, weights.switch)
     for s, w in days:
         objective |= {s: weights.unserved / len(days), w: weights.waste / len(days)}
@@ -26,13 +30,16 @@ def penalty(
 
 
 def lane_budget(program: Program, name: str, y: Variables, v: Variables, flush: int) -> Constraints:
-    """Eq. 2.  y[fwd,t] + y[rev,t] + Σ v[d,k] over both d and t − τ < k ≤ t  ≤  L[t]."""
+    """Add Eq. 2, which keeps open and flushing lanes within the lanes available, L.
+
+    y[fwd,t] + y[rev,t] + Σ v[d,k] over both d and t − τ < k ≤ t  ≤  L[t].
+    """
     flushing = pulp.lpSum(v.at(d, -k) for d in WAYS for k in range(min(flush, len(y.span))))
     return program.add_constraints(f"eq2_lane_budget_{name}", y.span, [y.at(0) + y.at(1) + flushing <= 0])
 
 
 def lane_flow(program: Program, name: str, y: Variables, v: Variables) -> Constraints:
-    """Eq. 3, with the activations a ≥ 0 as its slack.  y[d,t−1] − y[d,t] − v[d,t] ≤ 0."""
+    """Add Eq. 3, which makes each drop in open lanes y a deactivation v:  y[d,t−1] − y[d,t] − v[d,t] ≤ 0."""
     rows = [y.at(d, -1) - y.at(d) - v.at(d) <= 0 for d in WAYS]
     return program.add_constraints(f"eq3_lane_flow_{name}", y.span, rows)
 
@@ -40,9 +47,10 @@ def lane_flow(program: Program, name: str, y: Variables, v: Variables) -> Constr
 def demand_balance(
     program: Program, name: str, y: Sequence[Variables], throughput: Values, demand: Values
 ) -> tuple[Variables, Variables]:
-    """Eq. 5.  K[t]·y[d,t] − w[d,t] + s[d,t] = F[d,t], with y summed over the groups of lanes. Return s and w.
+    """Add Eq. 5, which balances capacity with demand, and return its variables s (rejected) and w (unused).
 
-    With q, r = divmod(F, K), whole lanes also meet  s ≥ r·(q + 1 − y), which spares a solver most branching.
+    K[t]·y[d,t] − w[d,t] + s[d,t] = F[d,t], with y summed over the groups of lanes. With q, r = divmod(F, K), whole
+    lanes also meet  s ≥ r·(q + 1 − y),  which spares a solver most branching.
     """
     span = y[0].span
     s, w = (program.add_variables(f"{each}_{name}", span, category=pulp.LpContinuous) for each in "sw")
@@ -55,7 +63,10 @@ def demand_balance(
 
 
 class Service:
-    """Promises of service, with gaps g.  y[d,t] + g[d,t] ≥ lanes promised,  and  Σ g ≤ the gaps allowed."""
+    """The constraints that keep promised lanes open, short of a limited number of gaps g.
+
+    y[d,t] + g[d,t] ≥ lanes promised,  and  Σ g ≤ the gaps allowed.
+    """
 
     def __init__(self, program: Program, name: str, y: Sequence[Variables]) -> None:
         span = y[0].span
@@ -73,5 +84,67 @@ class Service:
 
 
 def total(blocks: Sequence[Variables], way: int, times: Values | None = None) -> Any:
-    """Sum the blocks' variables for one direction in slot t."""
+    """Return the PuLP expression that sums these blocks' variables for one direction, in a generic slot t."""
     return pulp.lpSum(block.at(way, times=times) for block in blocks)
+
+
+class LaneGroup:
+    """The variables for a group of lanes, y (open) and v (stopping), with their constraints, Eqs. 2 and 3.
+
+    Only the bounds say which lanes the group stands for. That is exact for one lane, or for lanes with nothing
+    fixed. Otherwise it asks only that enough lanes do what is fixed in each slot, and so gives a lower bound.
+    """
+
+    def __init__(self, program: Program, name: str, y: Variables, flush_slots: int) -> None:
+        self.open, self.stopped = y, program.add_variables(f"v_{name}", y.span)
+        self._budget = lane_budget(program, name, self.open, self.stopped, flush_slots)
+        self._flow = lane_flow(program, name, self.open, self.stopped)
+
+    def bind(self, fixings: LaneFixings, lanes: Sequence[int]) -> None:
+        """Set the group's variable bounds and right-hand sides from these lanes' overrides and starting states."""
+        span = self.open.span
+        must_open, barred, must_stay, clear = (
+            mask[..., lanes, span.start : span.stop].sum(axis=-2)
+            for mask in (fixings.must_open, fixings.barred, fixings.must_stay, fixings.clear)
+        )
+        self.open.lower[:] = must_open
+        self.open.upper[:] = len(lanes) - barred
+        self.stopped.upper[:] = len(lanes) - must_stay
+        self._budget.right[:] = len(lanes) - clear
+        # The past is emptied, and the y that it left moves to the right of Eq. 3. A later span starts free.
+        past = max(0, fixings.now - span.start)
+        self.open.upper[:, :past] = self.stopped.upper[:, :past] = 0
+        self._flow.right[:] = 0
+        if fixings.now in span:
+            self._flow.right[:, past] = -fixings.was_open[:, lanes].sum(axis=1)
+
+
+class LaneSplit:
+    """Divides all lanes into `LaneGroup`s over a span: one for each `separate` lane, one for each pool, one for the
+    rest.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        name: str,
+        span: range,
+        fixings: LaneFixings,
+        separate: Sequence[int],
+        pools: Sequence[Sequence[int]] = (),
+    ) -> None:
+        members = {f"L{lane + 1}": [lane] for lane in separate}
+        members |= {f"likeL{pool[0] + 1}": list(pool) for pool in pools}
+        if others := sorted(set(range(len(fixings.starts))).difference(*members.values())):
+            members["pool"] = others
+        self.by_lanes: dict[frozenset[int], LaneGroup] = {}
+        for label, lanes in members.items():
+            y = program.add_variables(f"y_{name}_{label}", span)
+            self.by_lanes[frozenset(lanes)] = LaneGroup(program, f"{name}_{label}", y, fixings.flush_slots)
+        self.open = [group.open for group in self.by_lanes.values()]
+        self.stopped = [group.stopped for group in self.by_lanes.values()]
+        self.bind(fixings)
+
+    def bind(self, fixings: LaneFixings) -> None:
+        for lanes, group in self.by_lanes.items():
+            group.bind(fixings, list(lanes))

@@ -54,7 +54,9 @@ Objective = Mapping[Variables, ArrayLike]  # the cost of each block's variables
 
 
 class Program:
-    """A program to minimise. Bounds start at 0 and infinity, and right-hand sides at 0."""
+    """A mixed-integer linear program to minimise. New variables range from 0 to infinity; right-hand sides start at
+    0.
+    """
 
     def __init__(self) -> None:
         self.variables: list[Variables] = []
@@ -70,7 +72,10 @@ class Program:
         return block
 
     def add_constraints(self, name: str, span: range, written: Sequence[Any]) -> Constraints:
-        """Repeat PuLP constraints (`<= 0` or `== 0`) over a span: one for each direction, or one for both."""
+        """Add constraints that are written once in PuLP (`<= 0` or `== 0`), repeating them for each slot of `span`.
+
+        `written` holds one constraint for each direction, or a single one.
+        """
         rows = _numbered(sum(block.rows.size for block in self.constraints), len(written), len(span))
         repeated = zip(*(_repeated(each.expr, span) for each in written), strict=True)
         lengths, columns, coefficients = map(np.concatenate, repeated)
@@ -88,7 +93,9 @@ class Program:
         return cost
 
     def in_pulp(self, objective: Objective) -> Any:
-        """Write out every slot as one PuLP problem, for a file or any solver."""
+        """Return the program and this objective as an ordinary PuLP problem, to save to a file or pass to any
+        solver.
+        """
         problem = pulp.LpProblem("tidelane", pulp.LpMinimize)
         x = [
             problem.add_variable(name, float(lower), None if upper == np.inf else float(upper), each.category)
@@ -112,7 +119,10 @@ class Program:
 
 
 def _repeated(expression: Any, span: range) -> tuple[Indices, Indices, Values]:
-    """Evaluate an expression in each slot. Return each slot's number of terms, and their columns and values."""
+    """Expand a PuLP expression for a generic slot into a sparse row for each slot of `span`.
+
+    Return the number of terms in each row, and then all the terms' columns and coefficients.
+    """
     first, displacement, length = (
         np.array([term.place for term in expression], dtype=np.int32).reshape(-1, 3).T
     )

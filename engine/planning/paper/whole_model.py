@@ -11,16 +11,16 @@ from engine.core.commitment import NO_PROMISE, Commitment
 from engine.core.metrics import score
 from engine.core.plan import CorridorPlan
 from engine.planning.overrides.fixings import fixings_of
-from engine.planning.paper.equations import Service, demand_balance, penalty, total
-from engine.planning.paper.lane_groups import LaneSplit
+from engine.planning.paper.equations import LaneSplit, Service, demand_balance, penalty, total
 from engine.planning.paper.program import WAYS, Objective, Program, Variables
 
 
 def whole_model(plans: Iterable[CorridorPlan]) -> Any:
-    """Make one PuLP problem of the `dynamic` plans' corridors. Its optimum is the sum of their objectives.
+    """Return the full model of these corridors as one PuLP problem, whose optimum is the sum of the plans'
+    objectives.
 
-    Each overridden lane has variables of its own throughout. A plan supplies only two numbers: the fewest
-    service gaps, and the constant of `_objective_offset`.
+    The plans must be under the `dynamic` policy. Each overridden lane has variables of its own throughout. A plan's
+    schedule supplies only two numbers: the fewest service gaps, and a constant in the objective.
     """
     program, constant = Program(), 0.0
     objective: Objective = {}
@@ -55,7 +55,10 @@ def _state_corridor(program: Program, name: str, plan: CorridorPlan) -> Objectiv
 
 
 def _departures(program: Program, name: str, y: list[Variables], commitment: Commitment) -> Objective:
-    """Charge for departing from the approved plan:  y[d,t] − more[d,t] + fewer[d,t] = the lanes approved."""
+    """Add variables for the lanes opened above and below the approved counts, and return their cost.
+
+    y[d,t] − more[d,t] + fewer[d,t] = the lanes approved.
+    """
     span = y[0].span
     approved = np.array(commitment.promised)[:, span]
     more, fewer = (program.add_variables(f"{side}_{name}", span) for side in ("more", "fewer"))
@@ -65,10 +68,10 @@ def _departures(program: Program, name: str, y: list[Variables], commitment: Com
 
 
 def _objective_offset(plan: CorridorPlan) -> float:
-    """Return the plan's objective, less what the model charges for the same schedule.
+    """Return the constant that makes the model's objective equal the plan's reported one, for the same schedule.
 
-    That is the frozen past's penalty. With past days or a cost on departing from the approved plan, it also
-    turns the quantity minimised into the one reported, which is the penalty on the forecast.
+    This is the frozen past's penalty. With past days or a cost on departing from the approved plan, it also turns
+    the quantity minimised into the one reported, which is the penalty on the forecast.
     """
     problem, schedule = plan.problem, plan.schedule
     days = [replace(problem, demand=day) for day in problem.past_days or (problem.demand,)]

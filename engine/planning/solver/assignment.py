@@ -7,18 +7,17 @@ from engine.core.problem import Problem
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, State
 from engine.planning.overrides.fixings import LaneFixings
-from engine.planning.solver.paths import Counts
-from engine.planning.solver.routing import Routes, in_slot_before
+from engine.planning.solver.routing import Counts, Routes, in_slot_before
 
 
 def assign(
     counts: Counts, routes: Routes, fixings: LaneFixings, previous_schedule: Schedule | None
 ) -> NDArray[np.bool_]:
-    """Choose which lanes are open, by direction, lane and slot.
+    """Choose which physical lanes make up the solved lane counts. Return a mask by direction, lane and slot.
 
-    A lane follows its route as far as that goes. The rest are interchangeable, so any choice is legal
-    and costs the same. Each change falls to the lane that it suits for longest in `previous_schedule`;
-    given that schedule's own counts, the result is that schedule.
+    An overridden lane follows its entry in `routes` as far as that goes. Other lanes are interchangeable, so each
+    opening or stop goes to the lane that keeps closest to `previous_schedule`. Given that schedule's own counts,
+    the result is that schedule.
     """
     now, flush, lanes = fixings.now, fixings.flush_slots, range(len(fixings.starts))
     changes = np.zeros((2, len(lanes), counts.shape[1] - now), dtype=np.int8)  # +1 starts, −1 stops
@@ -72,7 +71,7 @@ def _preference(fixings: LaneFixings, previous_schedule: Schedule | None) -> Cou
 
 
 def paint_schedule(problem: Problem, fixings: LaneFixings, is_open: NDArray[np.bool_]) -> Schedule:
-    """Make the whole schedule from when each lane is open, by adding flushes, overrides and the past."""
+    """Build the full schedule from a mask of open lanes, adding flushes, reservations, closures and the past."""
     letters = np.full(fixings.closed.shape, ord(LETTER[State.IDLE]), dtype=np.uint8)
     before = np.roll(is_open, 1, axis=2)
     before[:, :, 0] = False

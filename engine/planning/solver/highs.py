@@ -41,7 +41,7 @@ class InfeasibleError(SolverError):
 
 @dataclass(frozen=True)
 class TimeLimit:
-    """The time at which a solve must give up, and the callback through which it can be cancelled."""
+    """The deadline of a solve, and the progress callback through which the solve can be cancelled."""
 
     deadline: float
     progress: Progress
@@ -53,7 +53,7 @@ class TimeLimit:
 
 
 class WarmSolver(Program):
-    """A program that is copied into HiGHS as it is built. A solve sends only the numbers that have changed."""
+    """A linear program kept loaded in HiGHS, so that each solve sends only changed numbers and starts from the last."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -67,7 +67,7 @@ class WarmSolver(Program):
         return self._load(super().add_variables(name, span, ways, category), np.zeros(0, np.int32))
 
     def add_slack(self, name: str, constraints: Constraints) -> Variables:
-        """Add a variable to the left-hand side of each of these constraints."""
+        """Add a block of new variables, one on the left-hand side of each of these constraints."""
         return self._load(super().add_variables(name, constraints.span), constraints.rows.ravel())
 
     def _load(self, block: Variables, rows: Indices) -> Variables:
@@ -83,12 +83,12 @@ class WarmSolver(Program):
         return block
 
     def checkpoint(self) -> None:
-        """Mark the point to roll back to, unless one is marked already."""
+        """Remember the program's size and simplex basis for `roll_back`, unless a checkpoint is already set."""
         if self._checkpoint is None:
             self._checkpoint = (len(self.variables), len(self.constraints), self._highs.getBasis())
 
     def roll_back(self) -> None:
-        """Remove the blocks added since the checkpoint, if any, and put back the basis of that time."""
+        """Remove the variables and constraints added since the checkpoint, if any, and restore its simplex basis."""
         if self._checkpoint is None:
             return
         (variables, constraints, basis), self._checkpoint = self._checkpoint, None
@@ -114,7 +114,9 @@ class WarmSolver(Program):
         self._cost, self._lower, self._upper, self._right = cost, lower, upper, right
 
     def minimise(self, cost: Values, limit: TimeLimit, known: Values | None = None) -> Values:
-        """Return a proven integer optimum, which is the `known` solution if none is better."""
+        """Return an integer solution that provably minimises `cost`. The `known` solution is preferred if it is
+        optimal.
+        """
         values = self._relaxed(cost, limit)
         if known is not None and values is not None and cost @ (known - values) <= _TOLERANCE:
             return known
@@ -124,10 +126,11 @@ class WarmSolver(Program):
     def minimise_breaking_ties(
         self, cost: Values, tie_break: Values, spread: int, limit: TimeLimit
     ) -> Values:
-        """Return a proven integer optimum of `cost`, and among those one with a low `tie_break`.
+        """Return an integer solution that provably minimises `cost`, preferring a low `tie_break` among equals.
 
-        The tie-break is added with a tiny weight, and a better solution would add at most `spread` to it. If all
-        costs are multiples of a step that this cannot outweigh, one solve is proof. Otherwise a second one is.
+        The tie-break is added to the cost with a tiny weight. `spread` bounds how much more tie-break a cheaper
+        solution could have. If all costs are multiples of a step too large for that to outweigh, one solve proves
+        optimality. Otherwise a second solve, on `cost` alone, does.
         """
 
         def solve(cost: Values, step: float) -> Values:
@@ -163,10 +166,10 @@ class WarmSolver(Program):
                 return
 
     def _dive(self, values: Values, cost: Values, limit: TimeLimit) -> Values | None:
-        """Round one variable at a time for as long as that costs nothing.
+        """Round a fractional optimum to integers, one variable at a time. Return None if that would raise the cost.
 
-        A fractional optimum is mostly a blend of equally good plans. Reaching one of them at the
-        relaxation's own cost proves it optimal, in far less time than branching would.
+        A fractional optimum is mostly a blend of equally good plans. Reaching one of them at the relaxation's own
+        cost proves it optimal, in far less time than branching would.
         """
         bound, lower, upper = cost @ values, self._lower, self._upper
         pinned = []
@@ -188,7 +191,7 @@ class WarmSolver(Program):
                 self._highs.changeColBounds(column, lower[column], upper[column])
 
     def _branch(self, limit: TimeLimit, gap: float) -> Values:
-        """Run branch and bound, on a copy of the model so that the warm basis survives."""
+        """Solve by branch and bound, on a copy of the model so that the simplex basis is kept for the next solve."""
         highs = _highs_with(_EXACT | {"mip_abs_gap": float(gap)})
         model = self._highs.getLp()
         model.integrality_ = [highspy.HighsVarType.kInteger] * len(self._cost)
@@ -230,12 +233,12 @@ def _lower_side(block: Constraints) -> Values:
 
 
 def _joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
-    """Join the blocks' arrays end to end, which orders them by column or by row."""
+    """Flatten and concatenate the arrays of several blocks, which puts them in column or row order."""
     return np.concatenate([array.ravel() for array in arrays])
 
 
 def _changed(new: Values, old: Values) -> NDArray[np.bool_]:
-    """Mark where `new` differs from `old`, or reaches past it."""
+    """Mark the entries of `new` that differ from `old`, or lie beyond the end of `old`."""
     differs = np.ones(len(new), dtype=bool)
     differs[: len(old)] = new[: len(old)] != old
     return differs

@@ -1,32 +1,81 @@
-"""Solves one corridor's MILP exactly, by the steps that docs/model.md derives.
+"""Solves one corridor's mixed-integer program exactly, by the steps that docs/model.md derives.
 
-All lanes are pooled, which gives a lower bound. If each overridden lane can be routed through the pool's
-counts, that bound is met. If not, windows give those lanes variables of their own; or at last, stages do.
+The first solve counts open lanes as one pool, without telling them apart, which gives a lower bound. If each
+overridden lane can be routed through those counts, the bound is met. If not, such lanes get variables of their own
+over short windows of time or, as a last resort, over a chain of stages.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_OVERRIDDEN_SIZE, MAX_SLOTS_TIMES_FLUSH, MAX_STAGED_SIZE, require_range
 from engine.core.problem import Problem
 from engine.core.schedule import Schedule
 from engine.planning.overrides.fixings import LaneFixings, Mask
-from engine.planning.paper.equations import Service
-from engine.planning.paper.lane_groups import LaneGroup
-from engine.planning.paper.program import Objective, Values
-from engine.planning.policies.rules import apply_rule
+from engine.planning.paper.equations import LaneGroup, Service
+from engine.planning.paper.program import WAYS, Objective, Values, Variables
+from engine.planning.policies import apply_rule
 from engine.planning.solver.highs import InfeasibleError, TimeLimit, WarmSolver
-from engine.planning.solver.paths import Counts
-from engine.planning.solver.price_tiers import PriceTiers
-from engine.planning.solver.routing import PooledFlow, Routes, route_lanes
-from engine.planning.solver.stages import join_stages, stage_extents, stage_routes
-from engine.planning.solver.windows import Extent, Window, widened_extents
+from engine.planning.solver.routing import Counts, PooledFlow, Routes, route_lanes
+from engine.planning.solver.windows import (
+    Extent,
+    Window,
+    join_stages,
+    stage_extents,
+    stage_routes,
+    widened_extents,
+)
 
 _LARGEST_WINDOWS = 800  # lane-slots in all; beyond this, stages are sooner done
 _ADVICE = "Plan a shorter horizon, use longer slots, or override fewer lanes"
+
+
+class PriceTiers:
+    """The shortfall and waste terms of the objective (Eqs. 1 and 5), restated as a price for each lane opened.
+
+    By Eq. 5, an optimum has s = max(0, F − K·y) and w = max(0, K·y − F). So opening one more lane, which carries c
+    flights, adds  waste·(K − c) − unserved·c  to Eq. 1. That is its price. No lane carries more than the one
+    before, so prices never fall, and an optimum opens lanes in order.
+
+    A tier is a run of lanes with one price:  y[d,t] + Σ z[k,d,t] = L,  where z[k] is how many of tier k's lanes
+    stay shut, each at −price[k]. For a known demand, with q, r = divmod(F, K), there are three tiers: q full lanes,
+    one that carries r, and the empty rest.
+    """
+
+    def __init__(self, solver: WarmSolver, y: Variables) -> None:
+        self._solver = solver
+        self._totals = solver.add_constraints("eq5_in_tiers", y.span, [y.at(d) == 0 for d in WAYS])
+        self._shut: list[Variables] = []
+        self.penalty: Objective = {}  # Eq. 1's terms in s and w, less a constant
+        self.tie_break_cost: Objective = {}  # Σ |y − the previous plan's y|, less a constant
+
+    def bind(
+        self, prices: Values, previous_lanes: NDArray[np.int64], before_adding: Callable[[], None]
+    ) -> None:
+        """Set the tiers from `prices`, by lane, direction and slot, adding variables if there are too few.
+
+        A tier is also split at the previous plan's lane count, so that departing from it can have a cost.
+        """
+        was_open = np.arange(len(prices))[:, None, None] < previous_lanes
+        tier = np.zeros(prices.shape, dtype=int)
+        np.cumsum((prices[1:] != prices[:-1]) | (was_open[1:] != was_open[:-1]), axis=0, out=tier[1:])
+        for number in range(len(self._shut), tier[-1].max() + 1):
+            before_adding()
+            self._shut.append(self._solver.add_slack(f"z{number}", self._totals))
+        width, price, tie_break = np.zeros((3, len(self._shut), *previous_lanes.shape))
+        place = tier * previous_lanes.size + np.arange(previous_lanes.size).reshape(previous_lanes.shape)
+        width.flat = np.bincount(place.ravel(), minlength=width.size)
+        price.ravel()[place], tie_break.ravel()[place] = -prices, np.where(was_open, 1, -1)
+        for block, lanes in zip(self._shut, width, strict=True):
+            block.upper[:] = lanes
+        self._totals.right[:] = len(prices)
+        self.penalty = dict(zip(self._shut, price, strict=True))
+        self.tie_break_cost = dict(zip(self._shut, tie_break, strict=True))
 
 
 @dataclass(frozen=True)
@@ -40,7 +89,7 @@ class _Request:
 
 
 class LaneModel:
-    """The model for any problem with these slots and this flush. Use it from one thread at a time."""
+    """A reusable solver model for any problem with this number of slots and this flush time. Not thread-safe."""
 
     def __init__(self, slots: int, flush_slots: int) -> None:
         require_range("slots × flush_slots", slots * min(flush_slots, slots), 1, MAX_SLOTS_TIMES_FLUSH)
@@ -56,7 +105,7 @@ class LaneModel:
     def solve(
         self, problem: Problem, fixings: LaneFixings, previous_schedule: Schedule | None, limit: TimeLimit
     ) -> tuple[Counts, Routes]:
-        """Return the optimal open lanes by direction and slot, and the overridden lanes' routes through them."""
+        """Return the optimal number of open lanes by direction and slot, and when each overridden lane is open."""
         request = _Request(
             problem, fixings, previous_schedule.is_open() if previous_schedule else None, limit
         )
@@ -79,7 +128,10 @@ class LaneModel:
         self._fewest_gaps = 0
 
     def _solve_in_windows(self, request: _Request) -> tuple[Counts, Routes] | None:
-        """Solve and route, with wider windows each time that routing fails. Return None if they get too large."""
+        """Solve, then route the overridden lanes, widening the windows until routing succeeds.
+
+        Return None if the windows grow too large.
+        """
         while True:
             flow = self._flow(self._optimum(request), request)
             routing = route_lanes(flow, request.fixings)
@@ -92,6 +144,7 @@ class LaneModel:
             self._open_windows(extents, request)
 
     def _solve_in_stages(self, request: _Request) -> tuple[Counts, Routes]:
+        """Solve with each overridden lane modelled separately wherever it is fixed, which is slow but never fails."""
         fixings, extents = request.fixings, stage_extents(request.fixings)
         if (size := sum(each.size for each in extents)) > MAX_STAGED_SIZE:
             raise InputError(
@@ -133,7 +186,7 @@ class LaneModel:
         self._windows = []
 
     def _optimum(self, request: _Request) -> Values:
-        """Minimise the service gaps, and then the penalty. Each has its own solve, whatever the weights."""
+        """Return a solution that first minimises the gaps in promised service, and then the penalty."""
         if self._service:
             promised = request.problem.service_lanes.copy()
             promised[:, : request.problem.now] = 0
@@ -168,7 +221,7 @@ class LaneModel:
 
 
 def require_solvable_size(fixings: LaneFixings) -> None:
-    """Refuse at once a problem whose windows could outgrow memory."""
+    """Raise InputError if so many lanes and slots are overridden that the model could outgrow memory."""
     lanes, slots = len(fixings.overridden), fixings.taken.shape[1]
     flush = min(fixings.flush_slots, slots)
     if lanes * slots * flush > MAX_OVERRIDDEN_SIZE:

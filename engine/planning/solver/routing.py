@@ -1,25 +1,35 @@
-"""Routing: finds each overridden lane a path through the pool's counts that meets all that is fixed for it.
+"""Routing: finds each overridden lane a path through the pooled lane counts that obeys all its overrides.
 
-The counts are a flow of lanes through time: they run on, stop and flush, idle, and start. If every
-overridden lane finds a path in that flow, the pool's optimum can be flown as it is.
+The counts are a flow of lanes through time: they run on, stop and flush, idle, and start. If every overridden lane
+finds a path in that flow, the pooled optimum can be flown as it is.
 """
 
+import math
 from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.planning.overrides.fixings import LaneFixings, Mask, in_last
-from engine.planning.solver.paths import IDLE, OPEN, STAY, Counts, cheapest_path
 
 Routes = dict[int, Mask]  # when a lane is open, by direction and slot, up to its last fixed one
 
 _ATTEMPTS = 4
 
+Counts = NDArray[np.int64]
+
+_BLOCKED = 2**44
+_CLEAR = 2  # the third state, after the two directions
+_Trail = tuple[int, int, Any] | None  # a state, the slot from which it holds, and the trail before
+# The kinds of move, as rows of an array by slot. To stay is to be open in this slot and the one before.
+OPEN, STAY, STOP, START, IDLE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8), 8
+
 
 class PooledFlow(NamedTuple):
-    """The pool's solution, by direction and slot, with what each lane's route should stay close to."""
+    """The solver's counts of open and stopping lanes, with the pattern that each lane's route should stay close to."""
 
     open: Counts
     stops: Counts
@@ -28,7 +38,11 @@ class PooledFlow(NamedTuple):
 
     @classmethod
     def of(cls, counts: Counts, fixings: LaneFixings, preferred: Mask | None) -> Self:
-        """Make the flow with the fewest stops. By default forward prefers lane 1 and reverse the far side."""
+        """Build the flow for these open-lane counts, with as few stops as they allow.
+
+        With no `preferred` pattern, forward traffic prefers lanes from lane 1 up, and reverse from the last lane
+        down.
+        """
         stops, lane = np.zeros_like(counts), np.arange(len(fixings.starts))[:, None]
         stops[:, fixings.now :] = _stops(counts[:, fixings.now :], fixings.was_open.sum(axis=1))
         if preferred is None:
@@ -37,14 +51,17 @@ class PooledFlow(NamedTuple):
 
 
 class Routing(NamedTuple):
-    """The routes that were found. With no dead ends, every overridden lane has one."""
+    """The routes found for overridden lanes, and the lanes for which none was found."""
 
     routes: Routes
     dead_ends: dict[int, int]  # for each lane with no route, the first fixed slot that it cannot reach
 
 
 def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> Routing:
-    """Route the lanes one by one; those that fail go first next time. Failure does not prove that there is no way."""
+    """Find a route through the pooled counts for each overridden lane, one lane at a time.
+
+    Lanes that fail go first in the next attempt. This is a heuristic: failure does not prove that no routes exist.
+    """
     order = sorted(fixings.overridden, key=lambda lane: fixings.fixed_until[lane])
     if not order:
         return Routing({}, {})
@@ -58,17 +75,17 @@ def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> Routing:
 
 
 def _stops(counts: NDArray[Any], open_before: NDArray[Any]) -> Counts:
-    """Count the fewest deactivations that give these open lanes."""
+    """Return the fewest lane stops in each slot that are consistent with these open-lane counts."""
     return np.asarray(np.maximum(0, in_slot_before(counts, open_before) - counts))
 
 
 def in_slot_before(counts: NDArray[Any], first: NDArray[Any]) -> Counts:
-    """Give each slot the counts of the slot before it, and the first slot `first`."""
+    """Shift counts one slot later, so that each slot holds its predecessor's, and fill the first slot with `first`."""
     return np.concatenate([first[:, None], counts[:, :-1]], axis=1, dtype=np.int64)
 
 
 class _Router:
-    """Shares out the flow among lanes, one after another. Its own slots count from `now`."""
+    """Routes lanes one after another, tracking how much of the pooled flow is still unused. Slots count from `now`."""
 
     def __init__(self, flow: PooledFlow, fixings: LaneFixings) -> None:
         self.routes: Routes = {}
@@ -83,7 +100,7 @@ class _Router:
         self._spare = whole - self._needed.sum(axis=1)
 
     def take(self, lane: int) -> bool:
-        """Route a lane through what is left of the flow. Say whether there was a way."""
+        """Route a lane through the unused part of the flow, and mark that part used. Return whether a route exists."""
         fixings = self._fixings
         slots = fixings.fixed_until[lane] - fixings.now
         path = self._cheapest_path(lane, slots)
@@ -97,7 +114,7 @@ class _Router:
         return True
 
     def dead_end(self, lane: int) -> int:
-        """Find the first fixed slot that the lane cannot reach."""
+        """Return the first slot in which something is fixed for the lane that no route can satisfy."""
         now = self._fixings.now
         fixed: list[int] = np.flatnonzero(self._fixings.singled_out[lane]).tolist()
         return fixed[
@@ -105,7 +122,10 @@ class _Router:
         ]
 
     def _moves_made(self, open_: NDArray[Any], stops: Counts, open_before: NDArray[Any]) -> Counts:
-        """Count the moves of each kind that are made in each slot. Idle is counted as if of one lane."""
+        """Count the lanes that are open, stay open, stop, start and idle in each slot.
+
+        The idle count assumes one lane in all, so a caller with more lanes adds the rest.
+        """
         stays = in_slot_before(open_, open_before) - stops
         idle = 1 - open_.sum(axis=0) - in_last(self._fixings.flush_slots, stops.sum(axis=0))
         return np.concatenate([open_, stays, stops, open_ - stays, idle[None]])
@@ -117,3 +137,68 @@ class _Router:
         # The cost of being open, less that of being shut, which differs too where the lane is preferred open.
         differences = 1 - preferred - (preferred[0] | preferred[1])
         return cheapest_path(self._fixings, lane, differences * self._flow.weight[lane, ahead], left)
+
+
+def cheapest_path(fixings: LaneFixings, lane: int, open_cost: Counts, allowed: Mask) -> Mask | None:
+    """Find one lane's cheapest sequence of starts and stops that obeys its overrides, by dynamic programming.
+
+    Return when the lane is open, by direction and slot, or None if no sequence is legal. `allowed` marks the
+    possible moves of each kind. Slots count from `now`, as far as `open_cost` goes. Each state's costs are summed
+    in advance, and a change of state pays the difference (a toll), so only slots with a possible stop or start are
+    visited.
+    """
+    slots = open_cost.shape[1]
+    ahead = slice(fixings.now, fixings.now + slots)
+    cannot_stay = _BLOCKED * ~allowed[STAY]
+    cost = np.zeros((3, slots + 1), dtype=np.int64)
+    cost[:2, 1:] = open_cost + cannot_stay + _BLOCKED * ~(allowed[OPEN] & fixings.may_open[:, lane, ahead])
+    cost[_CLEAR, 1:] = _BLOCKED * (~allowed[IDLE] | fixings.must_open[:, lane, ahead].any(axis=0))
+    cost = cost.cumsum(axis=1)
+
+    slot, move = np.nonzero(
+        np.concatenate([allowed[STOP] & fixings.may_stop[:, lane, ahead], allowed[START]]).T
+    )
+    way, is_start = move % 2, move >= 2
+    toll = np.where(
+        is_start,
+        cost[_CLEAR, slot] - cost[way, slot] - cannot_stay[way, slot],
+        cost[way, slot] - cost[_CLEAR, np.minimum(slot + fixings.flush_slots, slots)],
+    )
+    first = [*fixings.was_open[:, lane].tolist(), True].index(True)
+    turns = zip(slot.tolist(), way.tolist(), is_start.tolist(), toll.tolist(), strict=True)
+    ends = zip(_walk(first, turns, fixings.flush_slots), cost[:, -1].tolist(), strict=True)
+    least, trail = min(((tolls + rest, trail) for (tolls, trail), rest in ends), key=lambda end: end[0])
+    if least >= _BLOCKED // 2:
+        return None
+    path, end = np.zeros((3, slots), dtype=bool), slots
+    while trail:
+        state, start, trail = trail
+        path[state, start:end], end = True, start
+    return path[:2]
+
+
+def _walk(
+    first: int, turns: Iterable[tuple[int, int, bool, int]], flush_slots: int
+) -> list[tuple[float, _Trail]]:
+    """Return, for each state that a lane may end in, the least total cost and the changes of state that achieve it.
+
+    `turns` lists the possible starts and stops in time order, each with its cost (its toll).
+    """
+    best: list[tuple[float, _Trail]] = [(math.inf, None)] * 3
+    best[first] = (0, (first, 0, None))
+    flushing: deque[tuple[int, tuple[float, _Trail]]] = deque()
+
+    def finish_flushes(by: float) -> None:
+        while flushing and flushing[0][0] <= by:
+            if (arrival := flushing.popleft()[1])[0] < best[_CLEAR][0]:
+                best[_CLEAR] = arrival
+
+    for slot, way, is_start, toll in turns:
+        if is_start:
+            finish_flushes(slot)
+            if (tolls := best[_CLEAR][0] + toll) < best[way][0]:
+                best[way] = (tolls, (way, slot, best[_CLEAR][1]))
+        else:
+            flushing.append((slot + flush_slots, (best[way][0] + toll, (_CLEAR, slot, best[way][1]))))
+    finish_flushes(math.inf)
+    return best

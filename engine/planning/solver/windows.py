@@ -1,22 +1,30 @@
-"""Windows: spans of slots in which lanes that could not be routed get variables of their own."""
+"""Windows: spans of slots in which lanes that could not be routed get solver variables of their own.
+
+When small windows are not enough, a chain of them, called stages, is exact. In stages a lane has its own variables
+only from its first fixed slot to its last. Before that it waits in a pool with the lanes that began in the same
+state, and afterwards it is like any free lane. Each stage overlaps the one before by a flush, which is as far back
+as a lane's past matters.
+"""
 
 from collections.abc import Collection
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.planning.overrides.fixings import LaneFixings, Mask
-from engine.planning.paper.equations import total
-from engine.planning.paper.lane_groups import LaneGroup, LaneSplit
+from engine.planning.paper.equations import LaneGroup, LaneSplit, total
 from engine.planning.paper.program import WAYS, Objective, Program, Values
-from engine.planning.solver.routing import PooledFlow
+from engine.planning.solver.routing import Counts, PooledFlow, Routes
 
 _WEIGHT = 10_000  # a route keeps to its window's solution before it keeps to the previous plan
 _LONGEST_REACH = 120  # slots that a new window may reach back
 
+_Lanes = tuple[int, ...]
+
 
 class Extent(NamedTuple):
-    """What a window covers: its slots, the lanes that it separates, and any smaller pools of lanes."""
+    """The slots that a window covers, the lanes that it models separately, and any smaller pools of lanes."""
 
     span: range
     lanes: tuple[int, ...]
@@ -24,15 +32,16 @@ class Extent(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The slots times the groups, leaving out the group of all other lanes."""
+        """The window's size in the model: its slots times its separate lanes and pools."""
         return len(self.span) * (len(self.lanes) + len(self.pools))
 
 
 class Window:
-    """Eqs. 2 and 3 for each of several groups of lanes over a span, tied to the pool of all lanes.
+    """A span of slots in which some lanes get variables of their own, tied to the pooled counts of all lanes.
 
-    Σ y[group] = y[pool]  and  Σ v[group] ≤ v[pool].  Every legal schedule meets this, so the optimum stays
-    a lower bound. A window that separates every overridden lane over all that is fixed makes it exact.
+    Each group of lanes obeys Eqs. 2 and 3, with  Σ y[group] = y[pool]  and  Σ v[group] ≤ v[pool].  Every legal
+    schedule meets this, so the optimum stays a lower bound. A window that separates every overridden lane over all
+    that is fixed makes it exact.
     """
 
     def __init__(self, program: Program, pool: LaneGroup, fixings: LaneFixings, extent: Extent) -> None:
@@ -48,17 +57,19 @@ class Window:
         )
 
     def suits(self, fixings: LaneFixings) -> bool:
-        """Say whether the window is worth keeping after an edit: nothing fixed in it has moved."""
+        """Return whether the window can be reused after an edit: it is not in the past, and no override in it has
+        moved.
+        """
         is_ahead = fixings.now <= self._slots.start
         return is_ahead and np.array_equal(self._singled_out, fixings.singled_out[:, self._slots])
 
     def tie_break_cost(self, previous: Mask) -> Objective:
-        """Count the slots in which a separate lane differs from the previous plan, less a constant."""
+        """Return an objective that counts, less a constant, the slots where a separate lane differs from `previous`."""
         blocks = zip(self._separate, self.groups.open, strict=False)
         return {block: np.where(previous[:, lane, self._slots], -1, 1) for lane, block in blocks}
 
     def guide(self, flow: PooledFlow, solution: Values, fixings: LaneFixings) -> None:
-        """Write the groups' solution into `flow`, for the routes to follow."""
+        """Copy this window's part of the solution into `flow`, so that routing prefers to follow it."""
         parts = np.stack([solution[block.columns] for block in self.groups.open], axis=1).astype(np.int64)
         flow.preferred[:, self._separate, self._slots] = parts[:, : len(self._separate)]
         flow.weight[self._separate, self._slots] = _WEIGHT
@@ -74,9 +85,10 @@ class Window:
 def widened_extents(
     tried: Collection[Extent], dead_ends: dict[int, int], fixings: LaneFixings
 ) -> list[Extent]:
-    """Extend the windows that were tried to cover these dead ends, and to separate the lanes that met them.
+    """Return larger windows, which also cover the lanes and slots at which routing failed (`dead_ends`).
 
-    A window that is near a dead end did not help, so it is trebled. If none can grow, all lanes are separated.
+    A window that is near a dead end did not help, so it is trebled. If none can grow, all overridden lanes are
+    separated.
     """
     spans, margin = [each.span for each in tried], 2 * fixings.flush_slots + 8
     wanted = [(span.start, span.stop) for span in spans]
@@ -98,3 +110,120 @@ def widened_extents(
     return [
         Extent(span, tuple(n for n in sorted(lanes) if fixings.singled_out[n, span].any())) for span in merged
     ]
+
+
+def stage_extents(fixings: LaneFixings) -> list[Extent]:
+    """Divide the time up to the last override into overlapping stages, and say how each groups the lanes.
+
+    A lane is separate while its overrides are near. Until then it is pooled with lanes that began in the same
+    state.
+    """
+    step, end = 4 * fixings.flush_slots + 8, max(fixings.fixed_until)
+    first_fixed = fixings.singled_out.argmax(axis=1).tolist()
+    began = [tuple(ways) for ways in fixings.was_open.T.tolist()]
+
+    def groups(start: int) -> tuple[_Lanes, tuple[_Lanes, ...]]:
+        ahead = [lane for lane in fixings.overridden if fixings.fixed_until[lane] > start]
+        waiting = sorted((lane for lane in ahead if first_fixed[lane] >= start + step), key=began.__getitem__)
+        separate = tuple(lane for lane in ahead if lane not in waiting)
+        return separate, tuple(tuple(alike) for _, alike in groupby(waiting, key=began.__getitem__))
+
+    extents = []
+    for (separate, pools), alike in groupby(range(fixings.now, end, step), key=groups):
+        starts = list(alike)
+        span = range(max(fixings.now, starts[0] - fixings.flush_slots), min(end, starts[-1] + step))
+        extents.append(Extent(span, separate, pools))
+    return extents
+
+
+def join_stages(program: Program, earlier: Window, later: Window) -> None:
+    """Add constraints that make two consecutive stages agree on open and stopped lanes where they overlap."""
+    overlap = range(later.extent.span.start, earlier.extent.span.stop)
+    before, after = earlier.groups.by_lanes, later.groups.by_lanes
+    sums = [(whole, _parts(lanes, after)) for lanes, whole in before.items()]
+    sums += [(whole, _parts(lanes, before)) for lanes, whole in after.items() if lanes not in before]
+    for whole, parts in sums:
+        if parts:
+            for summed, terms in (
+                (whole.open, [p.open for p in parts]),
+                (whole.stopped, [p.stopped for p in parts]),
+            ):
+                rows = [total(terms, d) - summed.at(d) == 0 for d in WAYS]
+                program.add_constraints(f"joined_{summed.name}_at{overlap.start}", overlap, rows)
+
+
+def _parts(lanes: frozenset[int], groups: dict[frozenset[int], LaneGroup]) -> list[LaneGroup]:
+    """Return the groups whose members together are exactly these lanes, or an empty list if there are none."""
+    within = [members for members in groups if members <= lanes]
+    return [groups[members] for members in within] if sum(map(len, within)) == len(lanes) else []
+
+
+def stage_routes(stages: list[Window], solution: Values, fixings: LaneFixings) -> Routes:
+    """Read from a staged solution when each overridden lane is open."""
+    histories, start = _Histories(fixings), fixings.now
+    for stage in stages:
+        span, groups = stage.extent.span, stage.groups.by_lanes
+        overlap = start - span.start
+        for lane in stage.extent.lanes:
+            own = groups[frozenset([lane])]
+            is_open, stopped = (solution[block.columns] > 0 for block in (own.open, own.stopped))
+            if overlap and lane in histories.waiting:
+                stops = span.start + np.flatnonzero(stopped[:, :overlap].any(axis=0))
+                clear_by = max([start, *(stops + fixings.flush_slots)])
+                histories.separate_lane(lane, start, is_open[:, overlap - 1], clear_by)
+            histories.waiting.discard(lane)
+            histories.is_open[:, lane, start : span.stop] = is_open[:, overlap:]
+        for pool in stage.extent.pools:
+            histories.follow_pool(
+                pool, start, solution[groups[frozenset(pool)].open.columns][:, overlap:].astype(np.int64)
+            )
+        start = span.stop
+    return {
+        lane: histories.is_open[:, lane, fixings.now : fixings.fixed_until[lane]]
+        for lane in fixings.overridden
+    }
+
+
+class _Histories:
+    """Builds each lane's route, stage by stage. Lanes in one pool are interchangeable, so may swap routes so far."""
+
+    def __init__(self, fixings: LaneFixings) -> None:
+        self._fixings = fixings
+        self.waiting = set(fixings.overridden)
+        self.is_open = np.zeros_like(fixings.must_open)
+        self._clear_from = np.zeros(len(fixings.starts), dtype=np.int64)
+
+    def follow_pool(self, pool: _Lanes, start: int, counts: Counts) -> None:
+        """Open and stop the pool's lanes to match `counts`, stopping as few as possible."""
+        lanes = np.array(pool)
+        running = self._running_before(start)[:, lanes]
+        for slot, wanted in enumerate(counts.T.tolist(), start):
+            for way in (0, 1):
+                stopping = np.flatnonzero(running[way])[wanted[way] :]
+                running[way, stopping] = False
+                self._clear_from[lanes[stopping]] = slot + self._fixings.flush_slots
+            for way in (0, 1):
+                clear = np.flatnonzero(~running.any(axis=0) & (self._clear_from[lanes] <= slot))
+                running[way, clear[: wanted[way] - running[way].sum()]] = True
+            self.is_open[:, lanes, slot] = running
+
+    def separate_lane(self, lane: int, slot: int, ways: Mask, clear_by: int) -> None:
+        """Take a lane out of its pool at `slot`, giving it the route so far of a pool member in the required state.
+
+        That member must have been open as `was_open` says, and be flushed by slot `clear_by`. Of those that fit,
+        the last to be flushed is taken, so that the rest can still do all that the pool does.
+        """
+        began, running = self._fixings.was_open, self._running_before(slot)
+        fitting = (
+            other
+            for other in sorted(self.waiting)
+            if (began[:, other] == began[:, lane]).all()
+            and (running[:, other] == ways).all()
+            and self._clear_from[other] <= clear_by
+        )
+        pair = [lane, max(fitting, key=self._clear_from.__getitem__)]
+        self.is_open[:, pair] = self.is_open[:, pair[::-1]]
+        self._clear_from[pair] = self._clear_from[pair[::-1]]
+
+    def _running_before(self, slot: int) -> Mask:
+        return self._fixings.was_open if slot == self._fixings.now else self.is_open[:, :, slot - 1]

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLabel
 from console.state.replay.clock import wall_position
 from console.state.replay.playback import Actual
 from engine.core.problem import Demand
-from engine.operations.traffic import aircraft_at
+from engine.operations.replay import aircraft_at
 from engine.planning.planner import Planner
 from resources import example_scenario
 from tests.support.builders import horizon, problem

@@ -8,12 +8,12 @@ from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon, time_zone
 from engine.demand.counts.flight_names import flight_names
+from engine.demand.counts.operating_days import days_in
 from engine.demand.counts.records import read_records
 from engine.demand.counts.series_file import SeriesSpec, read_series, spec_like
 from engine.operations.flights.model import moment_of
 from engine.operations.flights.table import read_flights
 from engine.tables.reader import table_from_bytes
-from engine.tables.weekdays import days_in
 
 ENDS, ZONE = ("Quay", "Ridge"), "America/Denver"
 

@@ -8,10 +8,7 @@ from hypothesis import strategies as st
 
 from engine.core.problem import Demand, ObservedCounts, Uncertainty
 from engine.demand.correction import corrected
-from engine.demand.spread import Spread, spread_of
-from engine.demand.spread.belief import Tracker
-from engine.demand.spread.prior import prior_of
-from engine.demand.spread.scale import flights_above, to_flights, to_z
+from engine.demand.spread import Spread, Tracker, flights_above, prior_of, spread_of, to_flights, to_z
 from tests.support.builders import horizon, problem
 
 HOURS = np.arange(72) / 6

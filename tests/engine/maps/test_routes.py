@@ -10,7 +10,7 @@ from pyproj import Transformer
 
 from engine.core.errors import InputError
 from engine.maps.routes import read_centreline
-from engine.tables.degrees import LATITUDE, LONGITUDE, degrees_of
+from engine.tables.coordinates import LATITUDE, LONGITUDE, degrees_of
 
 LINE = [[-105.02, 39.7], [-104.97, 39.74], [-104.91, 39.75]]
 OTHER = [[-104.0, 39.0], [-104.1, 39.1]]

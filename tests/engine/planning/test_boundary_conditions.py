@@ -14,7 +14,7 @@ from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import fixes_for, with_overrides
 from engine.planning.overrides.gaps import gap_messages
 from engine.planning.planner import Planner
-from engine.planning.policies.costs import expected_lane_prices
+from engine.planning.policies import expected_lane_prices
 from engine.planning.reservation import cheapest_reservation
 from tests.support.builders import problem
 from tests.support.exhaustive import best_by_search, cost_at_prices

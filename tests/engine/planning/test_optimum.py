@@ -19,8 +19,7 @@ from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import ConflictError, with_overrides
 from engine.planning.overrides.fixings import LaneFixings, fixings_of
 from engine.planning.planner import Planner
-from engine.planning.policies.baselines import as_published, targets
-from engine.planning.policies.costs import expected_lane_prices, lane_prices
+from engine.planning.policies import as_published, expected_lane_prices, lane_prices, targets
 from engine.planning.solver.highs import TimeLimit, WarmSolver
 from engine.scenario.edits import closure
 from tests.support.builders import CASES, case_problem, crowded_problem, problem, problems

@@ -12,8 +12,8 @@ from engine.core.corridor import Restriction
 from engine.core.policy import Policy
 from engine.core.problem import Demand, ObservedCounts
 from engine.importing.actuals import read_actual
+from engine.operations.outlook.advice import STEADINESS
 from engine.operations.outlook.episodes import alerts_of
-from engine.operations.outlook.steadiness import STEADINESS
 from engine.operations.replay import day_report, run_day
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner, plan_scenario

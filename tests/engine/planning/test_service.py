@@ -8,7 +8,7 @@ from engine.core.policy import Policy
 from engine.planning.overrides.fixes import ConflictError, with_overrides
 from engine.planning.overrides.gaps import gap_messages, service_gaps, stranded_demand
 from engine.planning.planner import Planner
-from engine.planning.policies.baselines import as_published
+from engine.planning.policies import as_published
 from engine.scenario.edits import closure
 from tests.support.builders import RULE_CASES, case_problem, problem
 from tests.support.exhaustive import best_by_search

@@ -16,8 +16,7 @@ from engine.planning.overrides.fixings import fixings_of
 from engine.planning.planner import Planner
 from engine.planning.solver.model import LaneModel
 from engine.planning.solver.routing import Routing
-from engine.planning.solver.stages import stage_extents
-from engine.planning.solver.windows import Extent
+from engine.planning.solver.windows import Extent, stage_extents
 from engine.scenario.edits import closure
 from tests.support.builders import problem
 from tests.support.printed_model import lane_by_lane_optimum

@@ -10,7 +10,7 @@ from engine.core.typed_times import typed_position
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import with_overrides
 from engine.planning.planner import Planner
-from engine.planning.urgent import reservation_offers
+from engine.planning.reservation import reservation_offers
 from engine.scenario.edits import closure
 from engine.scenario.overrides import lifted, making_way, require_past_kept, with_override
 from tests.support.builders import horizon, problem, problems

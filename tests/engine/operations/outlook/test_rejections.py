@@ -11,7 +11,7 @@ from engine.operations.record.model import Record
 from engine.operations.replanning import plan_in_situation
 from engine.operations.situation import Clock, Situation
 from engine.scenario.model import Scenario
-from engine.studies.tables.rejections import rejections_sheet
+from engine.studies.sheets import rejections_sheet
 from tests.support.record import at, record
 from tests.support.rejections import day, live, with_holds
 

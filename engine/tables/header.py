@@ -1,4 +1,4 @@
-"""Finds a table's header among its first rows. Each way of laying one out is a recogniser in `_HEADERS`."""
+"""Finds a table's header among its first rows. Each shape of header is a recogniser in `_HEADERS`."""
 
 import re
 from collections import Counter
@@ -25,7 +25,7 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Header:
-    """The columns' names, and what else the rows above the values say."""
+    """A table's column names, with any aliases, units and title that were found in the rows above its values."""
 
     last_row: int  # from 0; the values begin below it
     names: list[str]
@@ -37,7 +37,7 @@ class Header:
 
 @dataclass(frozen=True)
 class _Row:
-    """A row of the sample, with its cells trimmed."""
+    """One of a table's first rows, with its cells trimmed, as examined in the search for the header."""
 
     index: int
     cells: list[str]
@@ -61,14 +61,16 @@ class _Row:
 
 @dataclass(frozen=True)
 class _Block:
-    """A run of heading rows with the rows of values below them, which may be the table or its title."""
+    """Consecutive heading rows and the rows of values below them: a candidate for the real table within a file."""
 
     headings: list[_Row]
     body: list[_Row]
 
     @property
     def weight(self) -> tuple[bool, int]:
-        """Rank a block: a table has times, and more values in rows of one shape than a title has."""
+        """A sort key for how likely this block is to be the real table: whether it has times, then how many regular
+        values.
+        """
         shapes = Counter(row.kinds for row in self.body if row.values)
         timed = self.names_a_time or any(CellKind.TIME in shape for shape in shapes)
         return timed, max((n * (len(s) - s.count(CellKind.BLANK)) for s, n in shapes.items()), default=0)
@@ -112,7 +114,7 @@ def _hours_across(rows: list[_Row], least: int) -> Header | None:
 
 
 def _words_above_values(rows: list[_Row], least: int) -> Header | None:
-    """Find the usual header, perhaps below a title that is itself a small table."""
+    """Find an ordinary header, a row of words above rows of values, skipping any title that is itself a small table."""
     blocks = _blocks(rows, least)
     if not blocks:
         return None
@@ -129,7 +131,9 @@ def _words_above_values(rows: list[_Row], least: int) -> Header | None:
 
 
 def _first_wordy_row(rows: list[_Row], least: int) -> Header | None:
-    """Find a header that has a number or a date among its names, or nothing below it."""
+    """Take the first row that is mostly words as the header. This suits headers with a number in them, or no rows
+    below.
+    """
     wordy = [i for i, row in enumerate(rows) if row.is_wordy and len(row.filled) >= least][:_MOST_TITLE_ROWS]
     above_values = [i for i in wordy if i + 1 < len(rows) and rows[i + 1].values]
     return next((Header(rows[i].index, rows[i].cells) for i in above_values or wordy), None)
@@ -153,7 +157,10 @@ def _blocks(rows: list[_Row], least: int) -> list[_Block]:
 
 
 def _heading_rows(rows: list[_Row]) -> set[int]:
-    """Find the rows of words alone. A cancelled flight's is one too, but its words recur among values below."""
+    """Return the indices of the rows that could be headings: all words, and not words that recur in the data below.
+
+    The second condition leaves out data rows with no numbers, such as a cancelled flight's.
+    """
     found, below = set(), set[tuple[int, str]]()
     for row in reversed(rows):
         words = {
@@ -182,7 +189,10 @@ def _with_units(headings: list[_Row]) -> Header | None:
 
 
 def _in_two_rows(headings: list[_Row]) -> Header | None:
-    """Read groups above names that alone would not tell the columns apart. Each is called "upper lower"."""
+    """Read a header of two rows, with groups above names, calling each column "upper lower".
+
+    Return None if the lower row alone tells the columns apart.
+    """
     if len(headings) < 2 or not any(headings[-2].cells[1:]):
         return None
     pairs = _stacked(*headings[-2:])
@@ -194,7 +204,7 @@ def _in_two_rows(headings: list[_Row]) -> Header | None:
 
 
 def _in_one_row(headings: list[_Row]) -> Header:
-    """Read a header of one row. The row above may be a title or a part of it, so it only gives aliases."""
+    """Read the last heading row as the header. The row above may be a title, so it only supplies aliases."""
     row = headings[-1]
     pairs = _stacked(*headings[-2:])[: len(row.cells)] if headings[1:] and any(headings[-2].cells[1:]) else []
     return Header(row.index, row.cells, tuple((f"{upper} {lower}", upper) for upper, lower in pairs))
@@ -204,7 +214,9 @@ _HEADINGS = (_with_units, _in_two_rows, _in_one_row)
 
 
 def _stacked(upper: _Row, lower: _Row) -> list[tuple[str, str]]:
-    """Pair each name with the one above. A merged cell is saved in its first column, and spans the next too."""
+    """Pair each cell of the lower heading row with the cell above it. A merged upper cell is repeated across its
+    columns.
+    """
     columns = list(zip_longest(upper.cells, lower.cells, fillvalue=""))
     return list(
         accumulate(columns, lambda left, own: (own[0] or left[0], own[1]) if all((left[1], own[1])) else own)

@@ -50,7 +50,7 @@ def by_hour(labels, ways=("NB", "SB")):
     return "\n".join([f"Date,Direction,{','.join(map(labels, range(24)))},Total", *rows])
 
 
-LAYOUTS = {
+SHAPES = {
     "wide title": "Site,Counter,Exported\nInlet,2207,2026-03-11\n,,\n" + CLEAN,
     "wide title, no gap": "Site,Counter,Exported\nInlet,2207,2026-03-11\n" + CLEAN,
     "wider title": "Site,Road,Lat,Lon,Start date\nInlet,A1,49.1,-123.0,2026-03-11\n\n" + CLEAN,
@@ -100,9 +100,9 @@ PACKINGS = {
 }
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
-def test_a_layout_reads_like_the_clean_file(demand_of, name):
-    for saved in (LAYOUTS[name], LAYOUTS[name].replace(",", ";"), workbook(LAYOUTS[name])):
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_table_of_any_shape_reads_like_the_clean_file(demand_of, name):
+    for saved in (SHAPES[name], SHAPES[name].replace(",", ";"), workbook(SHAPES[name])):
         assert demand_of(saved)[0] == EXPECTED
 
 
@@ -207,9 +207,9 @@ def test_origin_and_destination_stand_for_a_direction(demand_of, header, keys, e
 @pytest.mark.parametrize(
     ("data", "warning"),
     [
-        (LAYOUTS["to the ends"], "reads 'To North' as South → North and 'To South' as North → South"),
+        (SHAPES["to the ends"], "reads 'To North' as South → North and 'To South' as North → South"),
         (PACKINGS["hidden sheet"], "hidden sheets were passed over: Draft"),
-        (LAYOUTS["footnote"], "row 7 was passed over, as it is a footnote"),
+        (SHAPES["footnote"], "row 7 was passed over, as it is a footnote"),
         ("time,forward,reverse\n,veh/h,veh/h\n" + BODY, "if it is a rate, set scale = 0.25"),
         ("time,direction,status\n07:00,forward,CANCELLED\n07:05,forward,\n", "marks a cancelled flight"),
     ],
