@@ -85,10 +85,10 @@ def put_in_force(
     plan = plan_scenario(scenario)
     plans = {each.corridor.id: each for each in plan.corridors}
     with Workspace(folder / "demonstration.tidelane", create=True) as workspace:
-        workspace.save(Draft(scenario, plans), "Start the demonstration")
+        workspace.drafts.save(Draft(scenario, plans), "Start the demonstration")
         for each in plan.corridors:
             flights = encode_flights(flights_of(each.problem))
-            workspace.save_flights(each.corridor, horizon, flights, "Import synthetic flights")
+            workspace.flights.save_table(each.corridor, horizon, flights, "Import synthetic flights")
         workspace.approve(plan, "Demonstration", "Synthetic", scenario, now=horizon.utc(-1))
     feeds = {
         key: SyntheticFeed(folder / f"synthetic-{key}.csv", horizon, corridor.counts(horizon, seed))

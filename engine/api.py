@@ -17,9 +17,8 @@ from engine.operations.record.lanes import CorridorStatus, status_at
 from engine.planning.planner import plan_scenario
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Scenario
-from engine.workspace.approving import approve_in
 from engine.workspace.locations import default_workspace
-from engine.workspace.store import Workspace
+from engine.workspace.store import Workspace, approve_in
 from resources import example_scenario
 
 
@@ -64,5 +63,5 @@ def status(workspace: str | PathLike[str] | None = None, at: datetime | None = N
     if at is not None and at.tzinfo is None:
         raise InputError(f"at: {at} has no time zone; give it one")
     with Workspace(Path(workspace or default_workspace())) as store:
-        moment = at or store.present(wall_clock())
-        return status_at(store.record(moment), moment)
+        moment = at or store.records.present(wall_clock())
+        return status_at(store.records.read(moment), moment)

@@ -61,9 +61,9 @@ def export(
         chosen, audience=audience, country=country, authority=authority, contact=contact, flights=flights
     )
     with Workspace(existing_workspace(workspace)) as store:
-        approved = store.revision(revision)
+        approved = store.revisions.read(revision)
         warn(gate.export(gate.Order(approved, chosen, output, options), store, wall_clock(), _draw_pdf))
-        mention_backup(store.backup)
+        mention_backup(store.database.backup)
     say(f"Wrote revision {approved.approval.revision} to {output}")
 
 

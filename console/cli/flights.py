@@ -119,7 +119,7 @@ class _Request:
         from engine.workspace.store import Workspace
 
         with Workspace(path) as store:
-            record, runs = store.record(now := wall_clock()), []
+            record, runs = store.records.read(now := wall_clock()), []
             if not (corridors := record.corridors()):
                 raise InputError(
                     f"{path}: no plan has been approved in this workspace. Approve one, or give a PLAN"

@@ -33,7 +33,7 @@ def hold(
     """Stop entries now, until they are released. No plan or solve is needed."""
     with _changing(workspace, corridor, lanes) as (store, ids):
         for each in ids:
-            store.hold(each, lanes or None, by, reason)
+            store.holds.add(each, lanes or None, by, reason)
     for each in ids:
         say(f"{each}: entries to {describe_lanes(lanes or None)} are stopped, until `tidelane release`")
 
@@ -43,7 +43,7 @@ def release(
 ) -> None:
     """Lift holds, so that the lanes follow the plan in force again."""
     with _changing(workspace, corridor, lanes) as (store, ids):
-        released = {each: found for each in ids if (found := store.release(each, lanes or None, by))}
+        released = {each: found for each in ids if (found := store.holds.release(each, lanes or None, by))}
     for each, found in released.items():
         say(f"{each}: released {describe_lanes(found)} to the plan in force")
     if not released:
@@ -58,7 +58,7 @@ def _changing(
     from engine.workspace.store import Workspace
 
     with Workspace(path or default_workspace()) as store:
-        ids = [corridor_id] if corridor_id else store.corridor_ids()
+        ids = [corridor_id] if corridor_id else store.holds.corridor_ids()
         if not ids:
             raise InputError(
                 f"{store.path}: no plan has been approved, so there is no lane to hold or release"
@@ -67,9 +67,9 @@ def _changing(
             raise InputError(
                 f"--lane: say in which corridor, with --corridor. The workspace has: {', '.join(ids)}"
             )
-        with store.transaction():
+        with store.database.writing():
             yield store, ids
-    mention_backup(store.backup)
+    mention_backup(store.database.backup)
 
 
 COMMANDS = (hold, release)

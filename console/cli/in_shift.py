@@ -28,7 +28,7 @@ def fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     record, horizon = Record(), day.horizon
     if path.exists():
         with Workspace(path) as store:
-            record = store.record(wall_clock(), (horizon.start, horizon.end))
+            record = store.records.read(wall_clock(), (horizon.start, horizon.end))
     else:
         warn([f"{path}: there is no workspace here yet, so nothing is in force"])
     # An approval is never dated before the last, even if this clock is behind.
@@ -68,11 +68,11 @@ def with_feeds(
     with Workspace(path) if zeros_by or path.exists() else nullcontext() as store:
         for index, setup in enumerate(day.setups):
             if address := addresses.get(setup.corridor.id):
-                confirmed = store.events(REAL_ZEROS) if store else []
+                confirmed = store.events.read(REAL_ZEROS) if store else []
                 reading = read_corridor_feed(address, setup, day.horizon, wall_clock(), confirmed)
                 if store and zeros_by:
                     for doubt in reading.doubts:
-                        store.add_event(**doubt.confirmation(), who=zeros_by)
+                        store.events.add(**doubt.confirmation(), who=zeros_by)
                         complain(f"Logged as real: {doubt}")
                     reading = replace(reading, doubts=())
                 warn(reading.warnings)

@@ -135,8 +135,8 @@ def _latest_clock(path: Path | None) -> "Horizon":
 
     if path or default_workspace().exists():
         with Workspace(path or default_workspace()) as store:
-            if store.latest:
-                return store.revision().plan.horizon
+            if store.revisions.latest:
+                return store.revisions.read().plan.horizon
     raise InputError(
         "no plan has been approved, so there is no corridor to watch. Approve one, or give a PLAN"
     )
@@ -150,7 +150,7 @@ def _layouts_in_force(path: Path | None, reports: "Reports", moment: datetime) -
 
     first = moment_of(reports.time.min(initial=moment.timestamp()))
     with Workspace(path or default_workspace()) as store:
-        return layouts_in_force(store.record(first))
+        return layouts_in_force(store.records.read(first))
 
 
 def _chosen(layouts: "tuple[Layout, ...]", corridor_id: str | None) -> set[str]:

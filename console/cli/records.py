@@ -42,7 +42,7 @@ def approve(
     from engine.formats.plan_reader import read_plan
     from engine.operations.approving.approval import require_approvable
     from engine.operations.record.model import ApprovedPlan
-    from engine.workspace.approving import approve_in
+    from engine.workspace.store import approve_in
 
     draft, path = read_plan(plan), workspace or default_workspace()
     with error_context(plan):

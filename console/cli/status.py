@@ -51,10 +51,14 @@ def status(
     path, now = workspace or default_workspace(), wall_clock()
     # A mistyped name must not read as "nothing is flying".
     with Workspace(path) if workspace or path.exists() else nullcontext() as store:
-        clock = store.revision().plan.horizon if store and store.latest else Horizon(now, "UTC", 1, 1)
-        now = store.present(now) if store else now
+        clock = (
+            store.revisions.read().plan.horizon
+            if store and store.revisions.latest
+            else Horizon(now, "UTC", 1, 1)
+        )
+        now = store.records.present(now) if store else now
         moment = now if at is None else moment_option(at, clock, now)
-        record = store.record(moment) if store else Record()
+        record = store.records.read(moment) if store else Record()
         corridors = _only(corridor, status_at(record, moment))
         if feed and not (store and corridors):
             raise InputError("--feed: no plan has been approved, so there is no corridor to read it for")
@@ -89,9 +93,9 @@ def _read_feeds(
     for corridor in record.corridors():
         if corridor.id in addresses:
             revision = record.nearest(corridor, moment)
-            day, ids = store.draft_of_revision(revision.number).scenario, record.ids_of(corridor)
+            day, ids = store.drafts.of_revision(revision.number).scenario, record.ids_of(corridor)
             setup = next(each for each in day.setups if each.corridor.id in ids)
-            address, confirmed = addresses[corridor.id], store.events(REAL_ZEROS)
+            address, confirmed = addresses[corridor.id], store.events.read(REAL_ZEROS)
             readings[corridor.id] = read_corridor_feed(address, setup, day.horizon, moment, confirmed)
             warn(readings[corridor.id].warnings)
     return readings

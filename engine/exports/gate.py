@@ -50,7 +50,7 @@ def export(
     workspace: Workspace | None,
     now: datetime,
     draw_pdf: DrawPdf | None = None,
-    log: Callable[[Workspace, str], None] = Workspace.log_event,
+    log: Callable[[Workspace, str], object] = lambda workspace, what: workspace.log.add(what),
     progress: Progress = no_progress,
 ) -> list[str]:
     """Write the file whole or not at all, and return the warnings."""
@@ -80,22 +80,25 @@ def export(
 
 def _contains(workspace: Workspace, revision: Revision) -> bool:
     number = revision.approval.revision
-    return 1 <= number <= workspace.latest and workspace.revision(number).approval == revision.approval
+    return (
+        1 <= number <= workspace.revisions.latest
+        and workspace.revisions.read(number).approval == revision.approval
+    )
 
 
 def _with_workspace(workspace: Workspace, request: Request, format: Format) -> Request:
     """Add to the request what the workspace knows of the revision."""
     number = request.approval.revision
     ids = (each.corridor.id for each in request.plan.corridors)
-    record = workspace.record_around(number)
+    record = workspace.records.around(number)
     return replace(
         request,
         record=record,
         superseded_by=record.superseded_by(number),
-        first_ids=FirstIds(workspace.listings()[:number]),
-        entries={key: text for key in ids if (text := workspace.entries(number, key))},
+        first_ids=FirstIds(workspace.revisions.listings()[:number]),
+        entries={key: text for key in ids if (text := workspace.flights.entries(number, key))},
         history=history_of(number, workspace) if format.cumulative else None,
-        scenario=workspace.draft_of_revision(number).scenario if format.has_figures else None,
+        scenario=workspace.drafts.of_revision(number).scenario if format.has_figures else None,
     )
 
 

@@ -56,8 +56,8 @@ def publish(
     with locked(folder):
         now = clock().astimezone(UTC)
         # Far enough back to find where a zone under way began, and the same for an hour, to be read only once.
-        record = workspace.record(now.replace(minute=0, second=0, microsecond=0) - LONGEST_ZONE)
-        corridors = in_force.describe(record, FirstIds(workspace.listings()), now)
+        record = workspace.records.read(now.replace(minute=0, second=0, microsecond=0) - LONGEST_ZONE)
+        corridors = in_force.describe(record, FirstIds(workspace.revisions.listings()), now)
         files = _Files(folder)
         files.put(IN_FORCE, lambda: json_text(in_force.document(corridors, now)).encode())
         progress(0)

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from engine.workspace.blobs import Blobs
 from engine.workspace.store import Workspace
 
 
 @dataclass(frozen=True)
 class Compaction:
-    """What compacting did. Its text is for the operator."""
+    """The result of compacting a workspace. `str` gives a sentence for the operator."""
 
     path: Path
     bytes_before: int
@@ -25,11 +26,18 @@ class Compaction:
 
 
 def compact(path: Path, *, drop_drafts: bool = False, keep_draft: int = 0) -> Compaction:
-    """Compact a workspace on a connection of its own, so that a console can stay open meanwhile."""
+    """Free the space of demand data that no draft or revision uses. A console may stay open meanwhile.
+
+    `drop_drafts` first deletes every draft but the one edited last and the one numbered `keep_draft`.
+    """
     with Workspace(path) as workspace:
         before = path.stat().st_size
-        dropped = workspace.compact(drop_drafts=drop_drafts, keep_draft=keep_draft)
-        return Compaction(path, before, path.stat().st_size, dropped, workspace.backup)
+        with workspace.database.writing():
+            dropped = workspace.drafts.drop_older(keep_draft) if drop_drafts else 0
+            Blobs(workspace.database).remove_unused()
+            workspace.log.add("Compact the workspace", f"Drafts dropped: {dropped}" if dropped else "")
+        workspace.database.vacuum()
+        return Compaction(path, before, path.stat().st_size, dropped, workspace.database.backup)
 
 
 def _size(count: int) -> str:

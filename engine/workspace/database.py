@@ -1,4 +1,4 @@
-"""The SQLite file behind a workspace: transactions, copies, and the migration of an earlier version."""
+"""The SQLite file behind a workspace: opening it safely, transactions, copies and migration."""
 
 import os
 import shutil
@@ -6,21 +6,44 @@ import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from engine.core.errors import InputError, error_context
 from engine.core.text import encodable
-from engine.formats.atomic import is_open_database, open_databases, scratch_beside, sync_folder, writing
+from engine.formats.atomic import (
+    SQLITE_MARK,
+    is_open_database,
+    open_databases,
+    scratch_beside,
+    sync_folder,
+    writing,
+)
 from engine.workspace import tables
-from engine.workspace.connection import DAMAGED, WAIT_SECONDS, connect, explained, require_known, require_ours
+
+WAIT_SECONDS = 10.0
+DAMAGED = "the workspace is damaged or cut short. It has been left as it is; open a backup, or make a new one"
+_READ_ONLY = (
+    "the workspace or its folder is read-only, so nothing was saved. Use a workspace in another place"
+)
+_CAUSES = {
+    sqlite3.SQLITE_FULL: "the disk is full, so nothing was saved. Free some space, or use another disk",
+    sqlite3.SQLITE_IOERR: "the disk is full or failing, so nothing was saved. Free some space, or use another disk",
+    sqlite3.SQLITE_READONLY: _READ_ONLY,
+    sqlite3.SQLITE_CANTOPEN: _READ_ONLY,
+}
 
 
-def create(path: Path, fill: Callable[[sqlite3.Connection], None] = tables.create) -> bool:
-    """Make the file whole under another name first, so that nobody sees half of one. False if it exists."""
+class LockedError(InputError):
+    """Another program has locked the workspace, so the same request may succeed later."""
+
+
+def create_file(path: Path, fill: Callable[[sqlite3.Connection], None] = tables.create) -> bool:
+    """Create a workspace file, or return False if `path` exists. Nobody can see the file until `fill` has finished."""
     with writing(path), scratch_beside(path) as scratch:
         scratch.touch(exist_ok=False)
-        with explained(path), closing(connect(scratch)) as connection:
+        with _explained(path), closing(connect(scratch)) as connection:
             fill(connection)
         try:
             os.link(scratch, path)  # unlike a rename, this fails if another program got there first
@@ -33,21 +56,20 @@ def create(path: Path, fill: Callable[[sqlite3.Connection], None] = tables.creat
 
 
 class Database:
-    """An open workspace file. Reading never changes it; one of an earlier version is migrated by the first write."""
+    """An open workspace file. Reading never changes the file; the first write migrates an earlier format version."""
 
     def __init__(self, path: Path, wait_seconds: float = WAIT_SECONDS, *, checked: bool = False) -> None:
         if not is_open_database(path):
-            require_ours(path)
+            _require_ours(path)
         self.path = path
         self.backup: Path | None = None  # of the earlier version, once this program has migrated the file
-        self.operator = ""  # the name that the log uses where none is given
         self.is_writing = False
         self._wait_seconds = wait_seconds
-        with explained(path):
+        with _explained(path):
             self._connection = connect(path, wait_seconds)
         try:
             open_databases[self] = path.stat()
-            require_known(path, self.version)
+            _require_known(path, self.version)
             if not checked and self.rows("PRAGMA quick_check(1)") != [("ok",)]:
                 raise InputError(f"{path}: {DAMAGED}")
         except BaseException:
@@ -68,20 +90,20 @@ class Database:
         self.rows(f"PRAGMA busy_timeout = {round(seconds * 1000)}")
 
     def rows(self, query: str, *values: object) -> list[Any]:
-        with explained(self.path):
+        with _explained(self.path):
             return self._connection.execute(query, _storable(values)).fetchall()
 
     def rows_since(self, version: int, query: str, *values: object) -> list[Any]:
-        """Query a table that came with this version. In an earlier file it counts as empty."""
+        """Query a table that was added in format `version`. A file of an earlier version gives no rows."""
         return self.rows(query, *values) if self.version >= version else []
 
     def change(self, statement: str, *values: object) -> sqlite3.Cursor:
-        """Run a statement that changes the file. Call it within `writing`."""
+        """Run a statement that changes the file. Call this only within a `writing` block."""
         return self._connection.execute(statement, _storable(values))
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Let the queries within see one state of the file."""
+        """Run a block in a read transaction, so that all its queries see the same state of the file."""
         if self._connection.in_transaction:
             yield
             return
@@ -90,12 +112,12 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Write all or nothing, with no other writer meanwhile. It is on disk when the outermost block ends."""
+        """Run a block in a write transaction. Blocks may nest, and the outermost one commits to disk."""
         if self.is_writing:
             yield
             return
         with self._transaction("BEGIN IMMEDIATE"):
-            require_known(self.path, version := self.version)
+            _require_known(self.path, version := self.version)
             self.is_writing = True
             try:
                 with nullcontext() if version == tables.VERSION else self._migrating(version):
@@ -103,20 +125,41 @@ class Database:
             finally:
                 self.is_writing = False
 
-    def copy_to(self, path: Path) -> bool:
-        """Copy the database to a new file. It gives False if that file exists."""
-        with explained(self.path), closing(connect(self.path, self._wait_seconds)) as source:
-            # A backup would wait for a lock for ever. A read waits only so long, and then keeps writers out.
-            source.execute("BEGIN")
-            source.execute("SELECT count(*) FROM sqlite_master").fetchall()
-            return create(path, source.backup)
+    @contextmanager
+    def decoding(self, part: str) -> Iterator[None]:
+        """Turn a failure to decode stored text into an InputError which says that this `part` is damaged."""
+        with error_context(f"{self.path}: {part}"):
+            try:
+                yield
+            except (ValueError, LookupError, TypeError, AttributeError, EOFError):
+                raise InputError(DAMAGED) from None
+
+    def migrate(self) -> None:
+        """Bring the file up to the current format version without waiting for the first write."""
+        if self.version < tables.VERSION:
+            with self.writing():
+                pass
+
+    def copy_to(self, path: Path) -> None:
+        """Copy the workspace to a new file. Raise InputError if `path` exists."""
+        if not self._copy_if_absent(path):
+            raise InputError(
+                f"{path}: a file of this name exists and has been left as it is. Choose a new name"
+            )
 
     def vacuum(self) -> None:
         self.rows("VACUUM")
 
+    def _copy_if_absent(self, path: Path) -> bool:
+        with _explained(self.path), closing(connect(self.path, self._wait_seconds)) as source:
+            # A backup would wait for a lock for ever. A read waits only so long, and then keeps writers out.
+            source.execute("BEGIN")
+            source.execute("SELECT count(*) FROM sqlite_master").fetchall()
+            return create_file(path, source.backup)
+
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
-        with explained(self.path):
+        with _explained(self.path):
             self._connection.execute(begin)
             try:
                 yield
@@ -127,7 +170,7 @@ class Database:
 
     @contextmanager
     def _migrating(self, version: int) -> Iterator[None]:
-        """Migrate within the caller's transaction, so that a change that is refused leaves no trace."""
+        """Back the file up and migrate it within the caller's transaction. If that fails, both are undone."""
         # A read-only file is refused here, before it is copied.
         self.change(f"PRAGMA user_version = {version}")
         backup = self._back_up(version)
@@ -145,13 +188,13 @@ class Database:
         self.backup = backup
 
     def _back_up(self, version: int) -> Path:
-        """Copy the file beside itself, and never in place of another."""
+        """Copy the file to an unused name in the same folder, and return the copy's path."""
         names = (
             f"{self.path.stem}.v{version}-backup{f'-{n}' if n > 1 else ''}{self.path.suffix}"
             for n in count(1)
         )
         paths = map(self.path.with_name, names)
-        backup = next(path for path in paths if not os.path.lexists(path) and self.copy_to(path))
+        backup = next(path for path in paths if not os.path.lexists(path) and self._copy_if_absent(path))
         with suppress(OSError):  # some disks have no permissions
             shutil.copymode(self.path, backup)
         return backup
@@ -159,3 +202,64 @@ class Database:
 
 def _storable(values: tuple[object, ...]) -> list[object]:
     return [encodable(value) if isinstance(value, str) else value for value in values]
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    """Turn an SQLite error into an InputError that says in plain words what went wrong."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_BUSY:
+            raise LockedError(
+                f"{path}: another program has locked the workspace, so nothing was done. Close it and try again"
+            ) from None
+        raise InputError(f"{path}: {_CAUSES.get(code, DAMAGED)} ({error})") from None
+
+
+def uri_of(path: PurePath) -> str:
+    """Return an absolute path as a URI. SQLite refuses a host there, so a UNC path's server stays in the path."""
+    text = path.as_posix()
+    return f"file://{quote(os.fsencode(text if text.startswith('/') else f'/{text}'), safe='/:')}?mode=rw"
+
+
+def connect(path: Path, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connection:
+    """Connect to a file that exists. A commit on this connection outlasts a power cut."""
+    connection = sqlite3.connect(
+        uri_of(path.resolve()), timeout=wait_seconds, isolation_level=None, check_same_thread=False, uri=True
+    )
+    try:
+        # Deleting the journal is what commits, and only EXTRA syncs the folder after it.
+        connection.execute("PRAGMA synchronous = EXTRA")
+        connection.execute("PRAGMA fullfsync = ON")
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _require_known(path: Path, version: int) -> None:
+    if version > tables.VERSION:
+        raise InputError(
+            f"{path}: this workspace has format version {version}, and this Tidelane reads up to {tables.VERSION}. "
+            "It has been left as it is; update Tidelane"
+        )
+
+
+def _require_ours(path: Path) -> None:
+    """Raise InputError unless the file's header is a workspace's. SQLite might write to a file while opening it."""
+    try:
+        with path.open("rb") as file:
+            header = file.read(100)
+    except OSError as error:
+        raise InputError(f"{path}: the workspace cannot be opened: {error.strerror}") from None
+    if header.startswith(SQLITE_MARK) and len(header) < 100:
+        raise InputError(f"{path}: {DAMAGED}")
+    if not header.startswith(SQLITE_MARK) or int.from_bytes(header[68:72]) != tables.APPLICATION_ID:
+        what = "not a Tidelane workspace" if header else "an empty file, not a workspace"
+        raise InputError(f"{path}: this is {what}. It has been left as it is; choose another file")
+    _require_known(path, int.from_bytes(header[60:64]))
+    page_size = 65536 if header[16:18] == b"\0\1" else int.from_bytes(header[16:18])
+    if not page_size or (path.stat().st_size % page_size and not Path(f"{path}-journal").exists()):
+        raise InputError(f"{path}: {DAMAGED}")

@@ -1,4 +1,4 @@
-"""The log: who did what, when and why."""
+"""The log, which tells people who did what, when and why."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -10,7 +10,7 @@ from engine.workspace.operator_name import UNNAMED, remembered_operator
 
 @dataclass(frozen=True)
 class LogEntry:
-    """A line of the log. In a list of revisions or drafts, `number` and `name` are theirs."""
+    """A line of the log. In a list of revisions or drafts, `number` and `name` are the revision's or draft's."""
 
     number: int
     at: datetime
@@ -18,32 +18,51 @@ class LogEntry:
     what: str
     why: str
     name: str = ""
-    corridor: str = ""  # the id of the corridor that it concerns, if it concerns one
+    corridor: str = ""  # the id of the corridor that the line concerns, if any
 
 
-def signed_name(database: Database) -> str:
-    """Give the name of whoever works through this connection, as far as it is known."""
-    return database.operator or remembered_operator() or UNNAMED
+class Log:
+    """A workspace's log. It is written for people to read, and no rule depends on its text."""
 
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self.operator = ""  # who works through this connection; empty until somebody says
 
-def add_entry(
-    database: Database,
-    what: str,
-    why: str = "",
-    who: str = "",
-    at: datetime | None = None,
-    corridor: str = "",
-) -> int:
-    """Add a line to the log, within the transaction that does the thing, and give its number."""
-    when = (at or wall_clock()).astimezone(UTC).isoformat(timespec="seconds")
-    who = who or signed_name(database)
-    number = database.change("INSERT INTO log VALUES (NULL, ?, ?, ?, ?)", when, who, what, why).lastrowid or 0
-    if corridor:
-        database.change("INSERT INTO log_corridors VALUES (?, ?)", number, corridor)
-    return number
+    @property
+    def author(self) -> str:
+        """The name that new lines go under: `operator`, or else the name last used on this computer."""
+        return self.operator or remembered_operator() or UNNAMED
+
+    @property
+    def length(self) -> int:
+        """The number of the last line in the log, or 0 if the log is empty."""
+        return int(self._database.rows("SELECT coalesce(max(id), 0) FROM log")[0][0])
+
+    def add(
+        self, what: str, why: str = "", corridor: str = "", at: datetime | None = None, who: str = ""
+    ) -> int:
+        """Add a line to the log and return its number. Within a transaction, the line is part of that transaction."""
+        change = self._database.change
+        with self._database.writing():
+            when = (at or wall_clock()).astimezone(UTC).isoformat(timespec="seconds")
+            values = when, who or self.author, what, why
+            number = change("INSERT INTO log VALUES (NULL, ?, ?, ?, ?)", *values).lastrowid or 0
+            if corridor:
+                change("INSERT INTO log_corridors VALUES (?, ?)", number, corridor)
+        return number
+
+    def entries(self, after: int = 0) -> list[LogEntry]:
+        """Return the lines of the log whose numbers are above `after`, newest first."""
+        query = "SELECT id, at, who, what, why, '', {} FROM log WHERE id > ? ORDER BY id DESC"
+        corridor = "coalesce((SELECT corridor FROM log_corridors WHERE entry = log.id), '')"
+        return read_entries(
+            self._database, query.format(corridor if self._database.version > 2 else "''"), after
+        )
+
+    __call__ = entries
 
 
 def read_entries(database: Database, query: str, *values: object) -> list[LogEntry]:
-    """Run a query whose columns are the fields of LogEntry, in order."""
+    """Run a query whose columns are the fields of LogEntry, in order, and return a LogEntry for each row."""
     rows = database.rows(query, *values)
     return [LogEntry(number, datetime.fromisoformat(when), *rest) for number, when, *rest in rows]

@@ -55,13 +55,17 @@ def hold_during_approval(plan):
     day, before = Plan("Day", (plan,)), plan.problem.horizon.utc(-1)
     with TemporaryDirectory() as folder, Workspace(Path(folder) / "day.tidelane", create=True) as store:
         store.approve(day, "Benchmark", now=before)
-        store.save_flights(plan.corridor, day.horizon, encode_flights(random_flights(plan, MANY)), "Import")
+        store.flights.save_table(
+            plan.corridor, day.horizon, encode_flights(random_flights(plan, MANY)), "Import"
+        )
         holds = []
 
         def hold_once(share):
             if not holds:
                 with Workspace(store.path, checked=True) as other:
-                    holds.append(timed(lambda: other.hold(plan.corridor.id, [1], "Benchmark", now=before)))
+                    holds.append(
+                        timed(lambda: other.holds.add(plan.corridor.id, [1], "Benchmark", now=before))
+                    )
 
         approval = timed(lambda: store.approve(day, "Benchmark", now=before, progress=hold_once))
     return f"{holds[0] / approval:.3f} of the approval's time; {holds[0] * 1000:.0f} ms in {approval:.1f} s"

@@ -35,7 +35,7 @@ def six_corridors(folder, note=""):
     day = replace(day, setups=tuple(replace(setup, corridor=each) for each in stacked))
     plan = plan_scenario(day)
     with Workspace(folder / "six.tidelane", create=True) as workspace:
-        workspace.save(Draft(day, {each.corridor.id: each for each in plan.corridors}), "Plan the day")
+        workspace.drafts.save(Draft(day, {each.corridor.id: each for each in plan.corridors}), "Plan the day")
         workspace.approve(plan, "Benchmark", note, day, now=day.horizon.utc(-1))
     return workspace.path
 
@@ -58,9 +58,11 @@ def publishing(state, other, folder):
         idle(0.05)
     seconds = []
     for number in range(6):
-        seconds.append(until_published(folder, lambda n=number: other.hold(f"c{n}", None, "Benchmark")))
+        seconds.append(until_published(folder, lambda n=number: other.holds.add(f"c{n}", None, "Benchmark")))
         assert json.loads((folder / "in-force.json").read_bytes())["corridors"][number]["lanes"][0]["hold"]
-        seconds.append(until_published(folder, lambda n=number: other.release(f"c{n}", None, "Benchmark")))
+        seconds.append(
+            until_published(folder, lambda n=number: other.holds.release(f"c{n}", None, "Benchmark"))
+        )
     (first, last), flights = np.max(seconds, axis=0), (folder / "entries.csv").read_bytes().count(b"\n") - 1
     name = f"A hold or a release, on six corridors with {flights:,} flights, until it is published"
     return name, f"slowest of 12: in-force.json {first:.2f} s, every file {last:.2f} s"
@@ -68,11 +70,13 @@ def publishing(state, other, folder):
 
 def printing(state, other, path):
     pdf = format_named("pdf")
-    whole = timed(lambda: gate.export(gate.Order(other.revision(), pdf, path), other, wall_clock(), draw_pdf))
+    whole = timed(
+        lambda: gate.export(gate.Order(other.revisions.read(), pdf, path), other, wall_clock(), draw_pdf)
+    )
     with stalls() as gaps:
         state.exporter.export(ExportIntent(1, pdf, path, Options()), print)
         idle(whole / 2)
-        hold = timed(lambda: other.hold("c0", None, "Benchmark"))
+        hold = timed(lambda: other.holds.add("c0", None, "Benchmark"))
         until_painted(state)
     result = f"{max(gaps) / whole:.2f}× the {whole:.1f} s that it takes to write; a hold meanwhile {hold * 1000:.0f} ms"
     return "Longest stall of the window during a long PDF", result
@@ -87,6 +91,6 @@ def measure():
         idle(1)
         with Workspace(path) as other:
             yield printing(window.app_state, other, folder / "brief.pdf")
-            other.release("c0", None, "Benchmark")
+            other.holds.release("c0", None, "Benchmark")
             yield publishing(window.app_state, other, folder / "www")
         window.close()

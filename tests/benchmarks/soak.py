@@ -72,7 +72,7 @@ def measure():
             for _ in range(timedelta(hours=1) // STEP - (hour == HOURS - 1)):
                 live_one_step(operator, demonstration)
             memory.append((megabytes(), len(application.allWidgets())))
-        raised = operator.app_state.saver.require().events(Kind.RAISE_ALERT)
+        raised = operator.app_state.saver.require().events.read(Kind.RAISE_ALERT)
         operator.quit()
     (early, early_widgets), (late, late_widgets) = memory[WARM_UP_HOURS - 1], memory[-1]
     yield (

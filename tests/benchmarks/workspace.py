@@ -46,7 +46,7 @@ def measure():
             f"{ratio:.1f}× the time with {A_DAY}",
         )
         with Workspace(large) as store:
-            seconds = median_time(lambda: standings(store.listings(), last.horizon.start), 5)
+            seconds = median_time(lambda: standings(store.revisions.listings(), last.horizon.start), 5)
         yield "The status of each of those revisions, for History", f"{seconds * 1000:.0f} ms"
         yield cost_of_airspace(Path(folder))
 
@@ -69,7 +69,7 @@ def side_by_side(folder, placed):
         open_and_approve(Path(shutil.copy(path, folder / "copy.tidelane")), whole)
 
     with Workspace(path) as store:
-        store.migrate()
+        store.database.migrate()
     return approve
 
 

@@ -96,7 +96,7 @@ def fly(store, setup, flights, slow=None, heed=False):
         commands = [each for each in commands if each[1] != f"DEL {slow.name}"]
         commands.append((slow.enters + SLOWED_AFTER_SECONDS, f"SPD {slow.name},{SLOW_KNOTS}", slow))
     queue, outcome = deque(sorted(commands, key=lambda each: each[0])), Outcome()
-    tracker, reports, second, record = LiveTracker(), [], int(queue[0][0]), store.record()
+    tracker, reports, second, record = LiveTracker(), [], int(queue[0][0]), store.records.read()
     while queue or bs.traf.ntraf:
         now = START + timedelta(seconds=second)
         while queue and queue[0][0] <= second:
@@ -122,7 +122,7 @@ def fly(store, setup, flights, slow=None, heed=False):
             sight, reports = tracker.update(layouts_in_force(record), [Reports.of(reports)], now), []
             outcome.seen.update(each.aircraft for each in sight.pictures[trials.CORRIDOR.id].aircraft)
             if respond(store, sight, outcome, heed):
-                record = store.record()
+                record = store.records.read()
     return outcome
 
 
@@ -132,9 +132,9 @@ def respond(store, sight, outcome, heed):
     outcome.alerts |= {each.key: sight.at for each in new}
     holds = [response for each in new for response in each.responses if response.action == HOLD and heed]
     for response in holds:
-        store.hold(trials.CORRIDOR.id, response.arguments, "Trial", "Not clear", sight.at)
-    if heed and not sight.alerts and store.record().held(trials.CORRIDOR):
-        return store.release(trials.CORRIDOR.id, None, "Trial", sight.at)
+        store.holds.add(trials.CORRIDOR.id, response.arguments, "Trial", "Not clear", sight.at)
+    if heed and not sight.alerts and store.records.read().held(trials.CORRIDOR):
+        return store.holds.release(trials.CORRIDOR.id, None, "Trial", sight.at)
     return holds
 
 
@@ -146,7 +146,7 @@ def trial(name, folder):
         if name != "ordinary":
             slow = tightest_reversal(flights)
             flights = [each for each in flights if -1200 <= each.enters - slow.enters <= 2700]
-            uses = layouts_in_force(store.record())[0].uses[slow.lane - 1]
+            uses = layouts_in_force(store.records.read())[0].uses[slow.lane - 1]
             opens = next(use.start for use in uses if use.start > START.timestamp() + slow.enters)
         outcome = fly(store, setup, flights, slow, heed=name == "heeded")
     if slow and (raised := outcome.alerts.get(f"not_clear/{trials.CORRIDOR.id}/{slow.name}")):

@@ -45,7 +45,7 @@ def reversal_without_flush(store):
 def amended_day(store):
     """The busiest lane is turned round as soon as its flush allows."""
     day = _with_lane_turned(_approve_example(store).plan, SEAM + CORRIDOR.flush_slots)
-    plan = plan_in_situation(day, Situation(store.record(), AMENDED_AT, Clock.LIVE))
+    plan = plan_in_situation(day, Situation(store.records.read(), AMENDED_AT, Clock.LIVE))
     return _exported(store, store.approve(plan, "Trial", scenario=day, now=AMENDED_AT))
 
 
@@ -65,7 +65,7 @@ def refused_amendment(store):
 def raised_floor(store):
     """The floor is raised by one spacing, so each lane takes the air of the one above. The draft fits the record."""
     return _around_the_move(
-        store, lambda day: plan_in_situation(day, Situation(store.record(), AMENDED_AT, Clock.LIVE))
+        store, lambda day: plan_in_situation(day, Situation(store.records.read(), AMENDED_AT, Clock.LIVE))
     )
 
 
@@ -127,7 +127,7 @@ def _with_lane_turned(plan, slot):
 def _exported(store, revision):
     path = store.path.with_suffix(".scn")
     gate.export(gate.Order(revision, format_named("bluesky"), path), store, AMENDED_AT)
-    given = decode_allocation(store.entries(revision.approval.revision, CORRIDOR.id))
+    given = decode_allocation(store.flights.entries(revision.approval.revision, CORRIDOR.id))
     return path.read_text(), len(given.assigned())
 
 

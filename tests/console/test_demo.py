@@ -24,7 +24,7 @@ MOMENTS = {
 def test_for_its_first_hour_the_advice_halves_the_rejections_and_costs_neither_direction(tmp_path, moment):
     now, timezone = datetime.fromisoformat(MOMENTS[moment][0]), MOMENTS[moment][1]
     with Workspace(prepare(tmp_path, now, timezone).workspace) as workspace:
-        record, draft = workspace.record(), workspace.draft_of_revision(1)
+        record, draft = workspace.records.read(), workspace.drafts.of_revision(1)
     horizon, plans = draft.scenario.horizon, list(draft.plans.values())
     assert draft.scenario.synthetic and all(each.corridor.geometry.synthetic for each in plans)
     for minutes in (0, 25, 60):

@@ -43,7 +43,7 @@ def export_from(store, format, number=None, now=EARLY, options=None):
     from console.drawing.brief import draw_pdf
 
     path = store.path.with_name("out")
-    order = Order(store.revision(number), format_named(format), path, options or Options())
+    order = Order(store.revisions.read(number), format_named(format), path, options or Options())
     warnings = export(order, store, now, draw_pdf)
     return read_back(path, format), warnings
 

@@ -106,15 +106,15 @@ def kill_edits(folder, kills):
     def work(acknowledge):
         store = Workspace(path)
         for edit in range(edits + 1, edits + 100):
-            store.resume()
-            store.save(Draft(replace(day, name=str(edit))), "Rename")
+            store.drafts.resume()
+            store.drafts.save(Draft(replace(day, name=str(edit))), "Rename")
             acknowledge("edit", edit)
             if edit % 2 == 0:
                 acknowledge("revision", store.approve(plan, "Shift lead", "", day).approval.revision)
 
     with Workspace(path, create=True) as store:
-        store.save(Draft(replace(day, name="0")), "Open")
-        store.resume()
+        store.drafts.save(Draft(replace(day, name="0")), "Open")
+        store.drafts.resume()
     edits = revisions = 0
     for _ in range(kills):
         killed, heard = run_until_killed(step := chance.randrange(MOST_STEPS), work)
@@ -123,13 +123,14 @@ def kill_edits(folder, kills):
         counts["with a journal left"] += Path(f"{path}-journal").exists()
         known = heard.get("edit", edits), heard.get("revision", revisions)
         with Workspace(path) as store:
-            edits, revisions = int(store.resume().scenario.name), store.latest
+            edits, revisions = int(store.drafts.resume().scenario.name), store.revisions.latest
             assert (edits - known[0], revisions - known[1]) in ((0, 0), (1, 0), (0, 1)), f"step {step}"
-            assert (store.log_length, len(store.listings())) == (1 + edits + revisions, revisions), (
-                f"step {step}"
-            )
+            assert (store.log.length, len(store.revisions.listings())) == (
+                1 + edits + revisions,
+                revisions,
+            ), f"step {step}"
     with Workspace(path) as store:
-        assert len(store.record().revisions) == revisions  # which verifies every one
+        assert len(store.records.read().revisions) == revisions  # which verifies every one
     return {**counts, "edits": edits, "revisions": revisions}
 
 
@@ -139,10 +140,10 @@ def kill_migration(folder):
     for step in itertools.count():
         (place := folder / str(step)).mkdir()
         path = Path(shutil.copy(VERSION_1, place / "work.tidelane"))
-        killed, _ = run_until_killed(step, lambda _, path=path: Workspace(path).set_value("mark", 1))
+        killed, _ = run_until_killed(step, lambda _, path=path: Workspace(path).values.set("mark", 1))
         with Workspace(path) as store:
-            migrated = store.value("mark") == 1
-            assert len(store.listings()) == 2, f"step {step}"
+            migrated = store.values.get("mark") == 1
+            assert len(store.revisions.listings()) == 2, f"step {step}"
         backups = list(place.glob("*backup*"))
         assert migrated or path.read_bytes() == VERSION_1.read_bytes(), f"step {step}"
         assert backups or not migrated, f"step {step}"

@@ -52,6 +52,8 @@ def corridors_in_force(folder, count=3, lanes=2, scale=1):
     scenario = read_scenario(live_day(folder, more, *demand, lanes=lanes))
     plan = plan_scenario(scenario)
     with Workspace(folder / "shift.tidelane", create=True) as workspace:
-        workspace.save(Draft(scenario, {each.corridor.id: each for each in plan.corridors}), "Plan the day")
+        workspace.drafts.save(
+            Draft(scenario, {each.corridor.id: each for each in plan.corridors}), "Plan the day"
+        )
         workspace.approve(plan, "Shift lead", "", scenario, now=at("07:00"))
     return workspace.path

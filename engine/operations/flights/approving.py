@@ -109,12 +109,12 @@ def entries_for_approval(
     days, moved = [], dict[str, list[Move]]()
     for index, each in enumerate(plan.corridors):
         name = each.corridor.id
-        if not (name in setups or store.has_flights(each.corridor, horizon)):
+        if not (name in setups or store.flights.may_exist(each.corridor, horizon)):
             continue
         record = record_for(store, horizon, at)
         # The day that the plan is mostly about comes last, since it is the one shown with the revision.
         for day in sorted(
-            store.flight_days(record, each.corridor, horizon), key=lambda d: overlap(d, horizon)
+            store.flights.days(record, each.corridor, horizon), key=lambda d: overlap(d, horizon)
         ):
             amendment = DraftEntries(each, setups.get(name), takes_effect, record, day)
             if given := amendment.after(part(progress, index, len(plan.corridors))):
@@ -167,12 +167,12 @@ def flights_of(
 
 def record_for(store: FlightSource, horizon: Horizon, now: datetime) -> Record:
     """Read enough of the record to replay the holds of this horizon's day."""
-    return store.record(now - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
+    return store.records.read(now - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
 
 
 def stamp_of(store: FlightSource) -> tuple[int, int]:
     """Give a value that changes whenever an approval or an import stores entries."""
-    return store.latest, store.last_event(FLIGHTS)
+    return store.flights.stamp([FLIGHTS])
 
 
 def effect_of(plan: Plan, at: datetime) -> datetime | None:

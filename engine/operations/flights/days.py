@@ -52,21 +52,28 @@ class FlightDay:
         return bool(self.table or self.entries or any(each.kind == MEDICAL for each in self.events))
 
 
-class FlightSource(Protocol):
-    """The part of a workspace from which flights and their entries are read."""
+class _StoredFlights(Protocol):
+    def stamp(self, kinds: Iterable[str]) -> tuple[int, int]: ...
 
-    @property
-    def latest(self) -> int: ...
+    def may_exist(self, corridor: Corridor, period: TimeSpan) -> bool: ...
 
-    def record(self, since: datetime | None = None, *days: tuple[datetime, datetime]) -> Record: ...
-
-    def last_event(self, *kinds: str) -> int: ...
-
-    def has_flights(self, corridor: Corridor, period: TimeSpan) -> bool: ...
-
-    def flight_days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]: ...
+    def days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]: ...
 
     def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]: ...
+
+
+class _StoredRecords(Protocol):
+    def read(self, since: datetime | None = None, *periods: tuple[datetime, datetime]) -> Record: ...
+
+
+class FlightSource(Protocol):
+    """The parts of a `Workspace` that allocating flights reads. This package may not import the workspace."""
+
+    @property
+    def flights(self) -> _StoredFlights: ...
+
+    @property
+    def records(self) -> _StoredRecords: ...
 
 
 def overlap(first: TimeSpan, second: TimeSpan) -> float:

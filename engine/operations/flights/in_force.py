@@ -46,11 +46,11 @@ class EntriesFile:
 
     def csv(self, store: FlightSource, now: datetime, progress: Progress = no_progress) -> bytes:
         """Write every corridor's entries, from the day that is being flown on."""
-        record, header = store.record(now), flights_csv({}, is_approved=True)
+        record, header = store.records.read(now), flights_csv({}, is_approved=True)
         days = [
             (record.latest, day)
             for each in record.corridors()
-            for day in store.days_in_force(record, each, now)
+            for day in store.flights.days_in_force(record, each, now)
         ]
         self._rows = {key: self._rows[key] for key in days if key in self._rows}
         for number, day in (key for key in days if key not in self._rows):

@@ -53,8 +53,10 @@ def allocate_in_force(
     """
     wanted = [each.wanted for each in listed.flights] or [instant_of(now)]
     period = DayExtent(moment_of(min(wanted), UTC), moment_of(max(wanted) + listed.max_delay + 1, UTC))
-    record = store.record(now, (period.start - _DAY, period.end + _DAY))
-    days = [day for day in store.days_in_force(record, corridor, period.start) if overlap(day, period) > 0]
+    record = store.records.read(now, (period.start - _DAY, period.end + _DAY))
+    days = [
+        day for day in store.flights.days_in_force(record, corridor, period.start) if overlap(day, period) > 0
+    ]
     stored = [entries_in_force(day, record) for day in days if day.has_flights]
     limits = [each.source.max_delay_minutes for each in stored]
     minutes = next(iter(limits), MAX_DELAY_MINUTES) if max_delay_minutes is None else max_delay_minutes

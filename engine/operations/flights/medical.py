@@ -89,13 +89,17 @@ class MedicalDesk:
     @classmethod
     def read(cls, store: FlightSource, record: Record, corridor: Corridor, now: datetime) -> Self:
         """Read what offers need from the workspace. This is quick, and `offer` may then run on any thread."""
-        stamp = record.latest, store.last_event(*BEARING_ON_ENTRIES)
+        _, last_event = store.flights.stamp(BEARING_ON_ENTRIES)
+        stamp = record.latest, last_event
         return cls(
-            record, corridor, [d for d in store.days_in_force(record, corridor, now) if now < d.end], stamp
+            record,
+            corridor,
+            [d for d in store.flights.days_in_force(record, corridor, now) if now < d.end],
+            stamp,
         )
 
     def is_current(self, store: FlightSource) -> bool:
-        return self.stamp == (store.latest, store.last_event(*BEARING_ON_ENTRIES))
+        return self.stamp == store.flights.stamp(BEARING_ON_ENTRIES)
 
     def offer(
         self,

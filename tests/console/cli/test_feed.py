@@ -108,5 +108,5 @@ def test_zeros_close_no_lane_until_somebody_says_that_they_are_real(tidelane, sh
     confirmed = solved(*options, "--confirm-zeros", "Bea")
     assert confirmed[0] < on_forecast and confirmed == solved(*options) and not confirmed[1]
     with Workspace(options[1]) as store:
-        entry = store.log()[0]
+        entry = store.log.entries()[0]
     assert (entry.who, entry.what[:38]) == ("Bea", "Confirm that the feed's zeros are real")

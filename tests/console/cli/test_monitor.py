@@ -69,7 +69,7 @@ def test_monitor_goes_by_what_is_in_force_with_its_holds(tidelane, files, tmp_pa
     with Workspace(tmp_path / "shift.tidelane", create=True) as store:
         store.approve(DAY, "Shift lead", now=at("07:00"))
         assert kinds() == ["wrong_way", "not_clear"]
-        store.hold("cc-sv", [1], "Shift lead", "", at("08:12"))
+        store.holds.add("cc-sv", [1], "Shift lead", "", at("08:12"))
         assert kinds() == ["wrong_way"]
 
 

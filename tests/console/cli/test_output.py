@@ -51,7 +51,7 @@ def test_an_approval_that_is_stored_exits_0_wherever_its_output_goes(plan, home,
     status, err = run_into(full_disk, *approve)
     assert (status, "the revision is stored" in err) == (0, True)
     with Workspace(home / "default.tidelane") as store:
-        assert store.latest == 3
+        assert store.revisions.latest == 3
 
 
 @pytest.mark.parametrize("buffered", [True, False])
@@ -99,7 +99,11 @@ def test_files_whose_names_are_not_utf_8_work_from_start_to_end(tidelane, tmp_pa
         done = tidelane(*command)
         assert done.status == 0, done.err
     with Workspace(workspace) as store:
-        assert (store.latest, store.log()[0].what, out.exists()) == (1, "Compact the workspace", True)
+        assert (store.revisions.latest, store.log.entries()[0].what, out.exists()) == (
+            1,
+            "Compact the workspace",
+            True,
+        )
 
 
 def test_json_holds_no_lone_surrogate(capsys):

@@ -22,7 +22,7 @@ def slots(tidelane, tmp_path, store):
 
 
 def approved_file(store, day, now):
-    (path := store.path.with_name(f"{store.latest}.json")).write_text(
+    (path := store.path.with_name(f"{store.revisions.latest}.json")).write_text(
         store.approve(day, "Lead", now=at(now)).text
     )
     return path
@@ -49,9 +49,9 @@ def test_with_no_plan_entries_follow_revisions_and_holds(slots, store):
     approve(store, plan("09:00", "RR", "RR", flush=1, ends=("SV", "CC")))
     rows = "A,08:00,reverse B,08:20,forward C,08:59,reverse"
     assert slots(rows) == {"A": "L1 08:00", "B": "L1 08:30", "C": "L1 09:00"}
-    store.hold("cc-sv", [1], "Tower", now=at("08:01"))
+    store.holds.add("cc-sv", [1], "Tower", now=at("08:01"))
     assert slots(rows) == {"A": "L1 08:00", "B": "no_open_lane", "C": "L2 09:00"} and "L1" in slots.done.err
-    store.release("cc-sv", [1], "Tower", now=at("08:32"))
+    store.holds.release("cc-sv", [1], "Tower", now=at("08:32"))
     assert slots(rows) == {"A": "L1 08:00", "B": "L1 08:35", "C": "L1 09:00"}
 
 
@@ -60,7 +60,7 @@ def test_the_command_gives_what_the_workspace_has_given_and_books_no_entry_twice
     load(
         store, table(("A", "08:00"), ("B", "08:00"), ("C", "08:00"), ("gone", "07:00"), max_delay=65), "08:06"
     )
-    store.add_medical_flight(shift.offer(store, "08:07"), at("08:07"))
+    store.flights.add_medical(shift.offer(store, "08:07"), at("08:07"))
     published = shift.entries(store)
     assert (
         slots("A,08:00,forward B,08:00,forward C,08:00,forward gone,07:00,forward").items()

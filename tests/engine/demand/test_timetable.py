@@ -40,8 +40,8 @@ def test_the_delay_is_kept_in_plans_and_drafts_only_where_there_is_one(tmp_path,
     engine.write_plan(engine.solve(scenario), path)
     assert json.loads(path.read_text())["corridors"][0].get("uncertainty") == written
     with Workspace(tmp_path / "work.tidelane", create=True) as store:
-        store.save(Draft(scenario), "Open")
-        kept = store.resume().scenario.setups[0].uncertainty
+        store.drafts.save(Draft(scenario), "Open")
+        kept = store.drafts.resume().scenario.setups[0].uncertainty
     assert (
         kept.delay_minutes == engine.read_plan(path).corridors[0].problem.uncertainty.delay_minutes == delay
     )

@@ -74,11 +74,15 @@ def test_long_text_flows_over_pages_that_each_have_a_heading(store, tmp_path):
 
 def test_its_rejected_flights_are_the_windows_and_it_names_a_hold(store, tmp_path):
     store.approve(planned(tmp_path), "Ada", now=EARLY)
-    store.hold("cc-sv", [1], "Bo", "Drone", at("08:10"))
+    store.holds.add("cc-sv", [1], "Bo", "Drone", at("08:10"))
     now, seen = at("08:20"), {"cc-sv": ObservedCounts((9, 7), (0, 0))}
-    export(Order(store.revision(), format_named("pdf"), tmp_path / "out", seen=seen), store, now, draw_pdf)
+    export(
+        Order(store.revisions.read(), format_named("pdf"), tmp_path / "out", seen=seen), store, now, draw_pdf
+    )
     [page] = read_back(tmp_path / "out", "pdf")
-    figures = outlooks_of(Situation(store.record(), now, seen=seen), store.revision().plan)["cc-sv"].headline
+    figures = outlooks_of(Situation(store.records.read(), now, seen=seen), store.revisions.read().plan)[
+        "cc-sv"
+    ].headline
     # Two lanes take 4 of the first 9, and the one that is not held takes 2 of the next 7.
     assert f"Rejected so far 10 · Rejections to expect {figures.to_expect:,.0f}, likely" in page
     assert re.search(r"HELD: L1, by Bo since 08:10 .*\(Drone\)", page)

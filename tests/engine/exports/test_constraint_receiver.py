@@ -111,10 +111,10 @@ def test_a_receiver_that_syncs_by_id_holds_what_is_in_force(store, seed):
                 texts.append(store.approve(day, f"Lead {step}", now=now).text)
                 rows, ids = tried, names
         elif action == "hold":
-            store.hold(ids[-1], [lane], "Ada", now=now)
+            store.holds.add(ids[-1], [lane], "Ada", now=now)
             holds.append((lane, now, never))
         else:
-            store.release(ids[-1], None, "Ada", now)
+            store.holds.release(ids[-1], None, "Ada", now)
             holds = [(n, since, min(until, now)) for n, since, until in holds]
         if chance.random() < 0.8:  # it misses some publications
             files = published(store, now)

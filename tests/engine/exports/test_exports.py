@@ -285,7 +285,9 @@ def test_a_superseded_export_says_so_and_the_latest_does_not(store, tmp_path, fo
     old, new = (json.dumps(export_from(store, format, number, options=ZONE)[0]).lower() for number in (1, 2))
     assert re.search(r'superseded(_by":| by revision) 2', old)
     assert "supersed" not in new
-    assert export_from(store, "json", 1)[0] == json.loads(store.revision(1).text)  # its digest leaves no room
+    assert export_from(store, "json", 1)[0] == json.loads(
+        store.revisions.read(1).text
+    )  # its digest leaves no room
 
 
 def test_an_exported_constraint_is_the_same_in_the_next_revision(store, tmp_path):
@@ -319,7 +321,7 @@ def test_a_held_lane_has_no_ris_capacity_and_other_exports_warn(store, tmp_path)
 
     store.approve(planned(tmp_path), "Shift lead", now=EARLY)
     before = limits()
-    store.hold("cc-sv", [1], "Ada", now=at("08:05"))
+    store.holds.add("cc-sv", [1], "Ada", now=at("08:05"))
     assert (
         limits()
         == {key: (lane, 0 if lane == 1 else limit) for key, (lane, limit) in before.items()}
@@ -329,5 +331,5 @@ def test_a_held_lane_has_no_ris_capacity_and_other_exports_warn(store, tmp_path)
         "cc-sv has a hold on L1: the lanes in this file ignore it"
         in export_from(store, "csv", now=at("08:10"))[1][0]
     )
-    store.release("cc-sv", None, "Ada", at("08:09"))
+    store.holds.release("cc-sv", None, "Ada", at("08:09"))
     assert limits() == before

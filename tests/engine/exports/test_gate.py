@@ -92,7 +92,7 @@ def test_neither_side_of_an_illegal_seam_is_exported_before_it(store, head_on, t
         with pytest.raises(RuleError, match=r"L1 is CC → SV until .*10:00"):
             export_from(store, format.name, number, now=at("10:00"))
     assert not (tmp_path / "out").exists()
-    assert store.log()[0].what == "Approve revision 2"
+    assert store.log.entries()[0].what == "Approve revision 2"
 
 
 def test_an_illegal_seam_that_is_past_is_a_warning(store, head_on):
@@ -113,7 +113,7 @@ def test_the_command_logs_each_export_and_prints_its_warnings(tidelane, store, t
     command = ("export", "--workspace", store.path, "-o", tmp_path / "zones.json", "--format", "f3548")
     done = tidelane(*command, "--revision", 1, "--country", "DEU", "--contact", "+49 251 0000")
     assert (done.status, "superseded by revision 2" in done.err, "have ended" in done.err) == (0, True, True)
-    assert store.log()[0].what == "Export revision 1 as f3548 to zones.json"
+    assert store.log.entries()[0].what == "Export revision 1 as f3548 to zones.json"
     assert json.loads((tmp_path / "zones.json").read_bytes())[0]["geozone"]["zone_authority"][0]["phone"]
     assert tidelane(*command, "--audience", "corridor").status == 0
     assert len(json.loads((tmp_path / "zones.json").read_bytes())) == 2
@@ -122,9 +122,11 @@ def test_the_command_logs_each_export_and_prints_its_warnings(tidelane, store, t
 def test_a_workspace_that_cannot_be_written_still_exports(store, tmp_path):
     store.approve(planned(tmp_path), "Shift lead", now=EARLY)
     read_only = Mock(side_effect=InputError("the workspace is read-only"))
-    [warning] = export(Order(store.revision(), FORMATS[0], tmp_path / "out"), store, EARLY, log=read_only)
+    [warning] = export(
+        Order(store.revisions.read(), FORMATS[0], tmp_path / "out"), store, EARLY, log=read_only
+    )
     assert warning.endswith("could not be logged: the workspace is read-only")
-    assert (tmp_path / "out").read_text(encoding="utf-8") == store.revision().text
+    assert (tmp_path / "out").read_text(encoding="utf-8") == store.revisions.read().text
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_it_runs_from_the_stretch_under_way_to_the_last_flush_across_revisions(s
 def test_a_hold_flushes_and_closes_its_lane_and_a_release_reopens_it(store):
     approve(store, "07:00", "08:00", "FFFFFF", "RRRRRR")
     before = published(store, at("08:13"))["f3548.json"]
-    store.hold("cc-sv", [1], "Ada", "Drone", at("08:14"))
+    store.holds.add("cc-sv", [1], "Ada", "Drone", at("08:14"))
     held = published(store, at("08:14"))
     assert segments(held) == [
         ("flush", "08:14", "08:34", 1),
@@ -77,7 +77,7 @@ def test_a_hold_flushes_and_closes_its_lane_and_a_release_reopens_it(store):
         ("closed", 968, "08:34", "09:20"),
     ]
     assert held["f3548.json"][2:] == before[2:] != []
-    store.release("cc-sv", None, "Ada", at("08:41"))
+    store.holds.release("cc-sv", None, "Ada", at("08:41"))
     assert segments(published(store, at("08:42")))[0] == ("forward", "08:41", "09:00", 1)
 
 
@@ -143,7 +143,7 @@ def test_interuss_parses_the_constraints(store):
 
 def test_the_geozones_are_the_constraints_and_fit_the_schema(store, reference):
     approve(store, "07:00", "08:00", "FFxxRR")
-    store.hold("cc-sv", None, "Ada", "Hail " * 80, at("08:45"))
+    store.holds.add("cc-sv", None, "Ada", "Hail " * 80, at("08:45"))
     files = published(store, at("08:05"))
     ed318_validator(reference).validate(files["ed318.json"])
     assert [each["id"] for each in files["ed318.json"]["features"]] == [
@@ -200,7 +200,7 @@ def test_a_publisher_that_had_to_wait_states_the_record_as_it_is_after_the_wait(
     with folder_lock.locked(tmp_path):
         slow.start()
         assert waiting.wait(10)
-        store.hold("cc-sv", None, "Ada", now=at("08:14"))
+        store.holds.add("cc-sv", None, "Ada", now=at("08:14"))
     freed.set()
     slow.join()
     assert segments({"in-force.json": json.loads((tmp_path / "in-force.json").read_bytes())})[0][0] == "flush"
@@ -243,7 +243,7 @@ def test_the_manuals_reader_finds_the_open_lanes_on_a_plain_web_server(store):
     now, names = publication.wall_clock(), {}
     start = now.replace(second=0) - timedelta(minutes=1)
     store.approve(plan(start, "FFF", "RRR", "FFF"), "Ada", now=start)
-    store.hold("cc-sv", [1], "Ada", now=now)
+    store.holds.add("cc-sv", [1], "Ada", now=now)
     published(store, now)
     exec(
         re.search(r"```python(.*?)```", (ROOT / "docs/publishing.md").read_text("utf-8"), re.DOTALL)[1], names
@@ -258,7 +258,7 @@ def test_a_record_that_breaks_a_rule_is_published_with_a_warning_and_not_exporte
     approve(store, "07:00", "08:00", "FFFFFF")
     with patch("engine.workspace.store.require_no_faults"):  # as earlier releases allowed
         approve(store, "07:00", "08:00", "RRRRRR", id="copy")
-    store.hold("copy", None, "Ada", now=at("08:14"))
+    store.holds.add("copy", None, "Ada", now=at("08:14"))
     done = publication.publish(store, tmp_path, ZONE, lambda: at("08:15"))
     assert sorted(done.files) == FILES
     assert [each.startswith("what is in force breaks a rule") for each in done.warnings] == [True]
@@ -272,13 +272,13 @@ def test_entries_are_published_and_a_hold_withdraws_those_to_come(store):
         Flight(name, instant_of(at(time)), 0, "", 0) for name, time in (("A", "08:00"), ("B", "08:30"))
     ]
     text = encode_flights(FlightList(tuple(flights), ("CC", "SV")))
-    store.save_flights(day.corridors[0].corridor, day.horizon, text, "Import")
+    store.flights.save_table(day.corridors[0].corridor, day.horizon, text, "Import")
     store.approve(day, "Ada", now=at("07:00"))
     assert [(row["id"], row["lane"]) for row in published(store, at("08:10"))["entries.csv"]] == [
         ("A", "1"),
         ("B", "1"),
     ]
-    store.hold("cc-sv", None, "Ada", now=at("08:14"))
+    store.holds.add("cc-sv", None, "Ada", now=at("08:14"))
     assert [row["lane"] for row in published(store, at("08:14"))["entries.csv"]] == ["1", ""]
 
 

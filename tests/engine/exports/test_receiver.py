@@ -192,7 +192,7 @@ def test_many_rehearsals_in_a_workspace_update_each_other(store, tmp_path):
         store.approve(each, "Shift lead")
         if number in (1, 55):
             files.append(export_from(store, "nasa-ris")[0])
-    assert receive(*files) == in_force(store.revision().plan) != receive(files[0])
+    assert receive(*files) == in_force(store.revisions.read().plan) != receive(files[0])
 
 
 def test_a_workspace_gives_the_ids_of_its_whole_record(store):

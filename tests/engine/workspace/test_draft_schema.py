@@ -27,17 +27,17 @@ def test_every_kind_of_source_is_stored():
 
 
 def test_a_draft_comes_back_to_the_last_field(store):
-    store.save(draft := full_draft(), "Open")
+    store.drafts.save(draft := full_draft(), "Open")
     with Workspace(store.path) as again:
-        assert everything(again.resume()) == everything(draft)
+        assert everything(again.drafts.resume()) == everything(draft)
 
 
 def test_bytes_that_are_not_utf_8_are_stored_as_a_mark(store, day):
     source = replace(day.setups[0].source, name="z\udce4hler.csv")
     odd = replace(day.with_setup(0, source=source), name="\udcff", warnings=("z\udce4hler.csv: a gap",))
-    store.save(Draft(odd), "Import z\udce4hler.csv", "\udc80")
+    store.drafts.save(Draft(odd), "Import z\udce4hler.csv", "\udc80")
     with Workspace(store.path) as again:
-        back, [entry] = again.resume().scenario, again.log()
+        back, [entry] = again.drafts.resume().scenario, again.log.entries()
     assert (back.name, back.setups[0].source.name, back.warnings) == (
         "�",
         "z�hler.csv",
@@ -60,11 +60,11 @@ def test_bytes_that_are_not_utf_8_are_stored_as_a_mark(store, day):
 def test_a_draft_that_is_not_understood_is_refused_and_left_alone(
     store, day, day_plan, column, spoil, message
 ):
-    store.save(Draft(day, {"cc-sv": day_plan.corridors[0]}), "Open")
+    store.drafts.save(Draft(day, {"cc-sv": day_plan.corridors[0]}), "Open")
     with closing(sqlite3.connect(store.path)) as raw, raw:
         spoil(document := json.loads(raw.execute(f"SELECT {column} FROM drafts").fetchone()[0]))
         raw.execute(f"UPDATE drafts SET {column} = ?", [json.dumps(document)])
     before = store.path.read_bytes()
     with pytest.raises(InputError, match=message):
-        store.resume()
+        store.drafts.resume()
     assert store.path.read_bytes() == before

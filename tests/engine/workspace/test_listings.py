@@ -85,8 +85,8 @@ def test_approving_and_opening_read_only_the_plans_that_can_matter(store, day_pl
     now, third = plan.horizon.start, moved(day_plan, 2 * DAY).horizon
     with Workspace(store.path) as again:
         again.approve(plan, "Shift lead", now=now)
-        record = again.record(now, (third.start, third.end))
-        assert again.record(now + MINUTE, (third.start, third.end)) is record
+        record = again.records.read(now, (third.start, third.end))
+        assert again.records.read(now + MINUTE, (third.start, third.end)) is record
     assert [revision.number for revision in record.revisions] == [3, 20, 21]
     assert {each.approval.revision for each in parsed} == {3, 20, 21}
 
@@ -95,4 +95,4 @@ def test_the_record_around_a_revision_holds_it_however_often_it_was_replaced(sto
     monkeypatch.setattr(listing, "_MOST_REPLACED", 0)
     for _ in range(6):
         store.approve(day_plan, "Shift lead", now=day_plan.horizon.start)
-    assert [revision.number for revision in store.record_around(3).revisions] == [2, 3, 6]
+    assert [revision.number for revision in store.records.around(3).revisions] == [2, 3, 6]

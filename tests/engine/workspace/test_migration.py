@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from engine import InputError, RuleError
-from engine.workspace.connection import LockedError
+from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 from resources import example_scenario
 from tests.support.files import run_python
@@ -34,31 +34,44 @@ def names_beside(path):
 
 
 def contents(store):
-    drafts = [store.draft(1), store.draft(2), *(store.draft_of_revision(n).scenario for n in (1, 2))]
-    return everything(tuple(drafts)), [store.revision(n).text for n in (1, 2)], store.listings(), store.log()
+    drafts = [
+        store.drafts.read(1),
+        store.drafts.read(2),
+        *(store.drafts.of_revision(n).scenario for n in (1, 2)),
+    ]
+    return (
+        everything(tuple(drafts)),
+        [store.revisions.read(n).text for n in (1, 2)],
+        store.revisions.listings(),
+        store.log.entries(),
+    )
 
 
 def test_reading_changes_nothing_and_the_first_write_migrates_with_a_backup(old):
     old.chmod(0o600)
     with Workspace(old) as store:
         before = contents(store)
-        assert (store.value("live"), store.entries(1, "counts"), store.record().latest) == (None, None, 2)
+        assert (
+            store.values.get("live"),
+            store.flights.entries(1, "counts"),
+            store.records.read().latest,
+        ) == (None, None, 2)
         assert (old.read_bytes(), names_beside(old)) == (VERSION_1.read_bytes(), ["work.tidelane"])
-        store.set_value("live", True)
-        backup = store.backup
+        store.values.set("live", True)
+        backup = store.database.backup
     assert (backup.name, version_of(backup), version_of(old)) == ("work.v1-backup.tidelane", 1, 3)
     assert stored_rows(old) == stored_rows(backup) == stored_rows(VERSION_1)
     assert backup.stat().st_mode == old.stat().st_mode
     with Workspace(old) as store:
-        assert (contents(store), store.value("live")) == (before, True)
+        assert (contents(store), store.values.get("live")) == (before, True)
 
 
 def test_a_draft_of_version_1_is_saved_as_version_2_and_keeps_its_policies(old):
     with Workspace(old) as store:
-        store.save(draft := store.resume(), "Edit")
+        store.drafts.save(draft := store.drafts.resume(), "Edit")
     assert json.loads(stored_rows(old)["drafts"][1][3])["version"] == 2
     with Workspace(old) as store:
-        again = store.resume()
+        again = store.drafts.resume()
     assert everything(again) == everything(draft)
     assert [(each.policy, each.synthetic) for each in again.scenario.setups] == [
         ("dynamic", True),
@@ -77,7 +90,7 @@ def test_a_draft_of_the_built_in_example_gets_its_geometry_marked_synthetic(old)
             "UPDATE drafts SET scenario = replace(scenario, ?, ?), plans = replace(plans, ?, ?)", lines * 2
         )
     with Workspace(old) as store:
-        draft = store.resume()
+        draft = store.drafts.resume()
     assert draft.scenario.setups[0].corridor.geometry.synthetic
     assert draft.plans["counts"].corridor == draft.scenario.setups[0].corridor
 
@@ -85,19 +98,19 @@ def test_a_draft_of_the_built_in_example_gets_its_geometry_marked_synthetic(old)
 def test_a_change_that_is_refused_leaves_no_trace(old):
     with Workspace(old) as store, closing(sqlite3.connect(old)) as reader:
         with pytest.raises(RuleError, match="approved elsewhere"):
-            store.approve(store.revision().plan, "Shift lead", after=0)
-        store.wait_at_most(0)
+            store.approve(store.revisions.read().plan, "Shift lead", after=0)
+        store.database.wait_at_most(0)
         reader.execute("BEGIN").execute("SELECT * FROM log").fetchall()
         with pytest.raises(LockedError):
-            store.log_event("Look")
+            store.log.add("Look")
     assert (old.read_bytes(), names_beside(old)) == (VERSION_1.read_bytes(), ["work.tidelane"])
 
 
 def test_a_backup_never_takes_the_place_of_another_file(old):
     (earlier := old.with_name("work.v1-backup.tidelane")).write_text("mine")
     with Workspace(old) as store:
-        store.log_event("Look")
-        assert (store.backup.name, earlier.read_text()) == ("work.v1-backup-2.tidelane", "mine")
+        store.log.add("Look")
+        assert (store.database.backup.name, earlier.read_text()) == ("work.v1-backup-2.tidelane", "mine")
 
 
 def test_programs_that_write_at_once_migrate_it_once(old):
@@ -106,18 +119,18 @@ def test_programs_that_write_at_once_migrate_it_once(old):
     def write(number):
         with Workspace(old) as store:
             ready.wait()
-            store.set_value(str(number), number)
+            store.values.set(str(number), number)
 
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(write, range(4)))
     assert names_beside(old) == ["work.tidelane", "work.v1-backup.tidelane"]
     with Workspace(old) as store:
-        assert [store.value(name) for name in "0123"] == [0, 1, 2, 3]
+        assert [store.values.get(name) for name in "0123"] == [0, 1, 2, 3]
 
 
 def test_the_earlier_release_cannot_approve_in_a_file_that_was_migrated_under_it(old):
     with closing(sqlite3.connect(old)) as earlier, Workspace(old) as store:
-        store.log_event("Look")
+        store.log.add("Look")
         with pytest.raises(sqlite3.IntegrityError, match="needs a later Tidelane"):
             earlier.execute(
                 "INSERT INTO revisions SELECT 3, entry, name, plan, scenario FROM revisions LIMIT 1"
@@ -128,7 +141,7 @@ def test_a_file_that_a_later_release_has_migrated_is_not_written(store):
     with closing(sqlite3.connect(store.path)) as later:
         later.execute("PRAGMA user_version = 4")
     with pytest.raises(InputError, match="format version 4"):
-        store.log_event("Look")
+        store.log.add("Look")
 
 
 def test_an_illegal_seam_of_version_1_is_found_before_and_after_the_migration(path, tmp_path):
@@ -136,38 +149,38 @@ def test_an_illegal_seam_of_version_1_is_found_before_and_after_the_migration(pa
     write_version_1(path, [first, second], first.horizon.start - timedelta(hours=1))
     with Workspace(path) as store:
         for _ in ("before", "after"):
-            assert [(f.lane, f.revisions, f.at) for f in store.illegal_seams()] == [
+            assert [(f.lane, f.revisions, f.at) for f in store.records.illegal_seams()] == [
                 (1, (1, 2), second.horizon.start)
             ]
-            store.log_event("Look")
+            store.log.add("Look")
 
 
 def test_every_revision_of_version_1_counts_as_unchecked_and_no_later_one(path, day_plan):
     write_version_1(path, [day_plan] * 3, day_plan.horizon.start)
     with Workspace(path) as store:
         store.approve(day_plan, "Shift lead", now=day_plan.horizon.start)
-        assert [each.number for each in store.unchecked()] == [1, 2, 3]
+        assert [each.number for each in store.revisions.unchecked()] == [1, 2, 3]
 
 
 def test_a_file_of_version_2_is_read_as_it_is_and_migrated_by_its_first_hold(tmp_path):
     released = VERSION_1.parents[1] / "v2" / "workspace.tidelane"
     with Workspace(path := Path(shutil.copy(released, tmp_path / "work.tidelane"))) as store:
-        log, corridor = store.log(), store.record().corridor("counts")
-        assert (store.events(), store.record().held(corridor), path.read_bytes()) == (
+        log, corridor = store.log.entries(), store.records.read().corridor("counts")
+        assert (store.events.read(), store.records.read().held(corridor), path.read_bytes()) == (
             [],
             [],
             released.read_bytes(),
         )
-        store.hold("counts", [1], "Shift lead", "Drone")
-        assert (store.backup.name, version_of(store.backup), version_of(path)) == (
+        store.holds.add("counts", [1], "Shift lead", "Drone")
+        assert (store.database.backup.name, version_of(store.database.backup), version_of(path)) == (
             "work.v2-backup.tidelane",
             2,
             3,
         )
     with Workspace(path) as store:
-        newest, *older = store.log()
+        newest, *older = store.log.entries()
         assert (older, newest.what, newest.corridor) == (log, "Hold L1", "counts")
-        assert [(each.lane, each.reason) for each in store.record().held(corridor)] == [(1, "Drone")]
+        assert [(each.lane, each.reason) for each in store.records.read().held(corridor)] == [(1, "Drone")]
     assert stored_rows(path) | {"log": []} == stored_rows(released) | {"log": []}
 
 

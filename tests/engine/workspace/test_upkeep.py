@@ -17,7 +17,7 @@ from engine.operations.flights.approving import DayEntries
 from engine.scenario.model import Draft
 from engine.workspace import store as store_module
 from engine.workspace.compaction import compact
-from engine.workspace.connection import LockedError, connect, uri_of
+from engine.workspace.database import LockedError, connect, uri_of
 from engine.workspace.operator_name import remember_operator
 from engine.workspace.store import Workspace
 from tests.support.files import run_python
@@ -37,10 +37,10 @@ def with_bulk(day, seed):
 
 
 def test_compacting_keeps_every_revision_draft_and_line_of_the_log(tidelane, store, day, day_plan):
-    store.save(Draft(day), "Open")
+    store.drafts.save(Draft(day), "Open")
     store.approve(day_plan, "Shift lead", "", day)
     for seed in range(1, 6):
-        store.save(with_bulk(day, seed), "Import", fresh=seed == 5)
+        store.drafts.save(with_bulk(day, seed), "Import", fresh=seed == 5)
     before, size = stored_rows(store.path), store.path.stat().st_size
     done = tidelane("compact", "--workspace", store.path)
     after = stored_rows(store.path)
@@ -52,25 +52,25 @@ def test_compacting_keeps_every_revision_draft_and_line_of_the_log(tidelane, sto
         before["log"],
     )
     with Workspace(store.path) as again:
-        assert everything(again.draft(1)) == everything(with_bulk(day, 4))
-        assert everything(again.draft_of_revision(1).scenario) == everything(replace(day, files=()))
+        assert everything(again.drafts.read(1)) == everything(with_bulk(day, 4))
+        assert everything(again.drafts.of_revision(1).scenario) == everything(replace(day, files=()))
 
 
 def test_a_console_whose_draft_was_dropped_saves_it_again_whole(tidelane, store, day):
-    store.save(mine := with_bulk(day, 1), "Import")
+    store.drafts.save(mine := with_bulk(day, 1), "Import")
     with Workspace(store.path) as other:
-        other.save(Draft(day), "Open")
+        other.drafts.save(Draft(day), "Open")
     assert "Other drafts dropped: 1." in tidelane("compact", "--workspace", store.path, "--drop-drafts").out
     with pytest.raises(InputError, match="dropped when the workspace was compacted"):
-        store.draft(1)
-    store.save(mine, "Edit")
+        store.drafts.read(1)
+    store.drafts.save(mine, "Edit")
     with Workspace(store.path) as again:
-        assert everything(again.resume()) == everything(mine)
+        assert everything(again.drafts.resume()) == everything(mine)
 
 
 def test_the_draft_of_the_console_that_compacts_is_spared(store, day):
     for _ in range(3):
-        store.save(Draft(day), "Open", fresh=True)
+        store.drafts.save(Draft(day), "Open", fresh=True)
     assert compact(store.path, drop_drafts=True, keep_draft=1).drafts_dropped == 1
     assert [row[0] for row in stored_rows(store.path)["drafts"]] == [1, 3]
 
@@ -80,11 +80,11 @@ def test_compacting_a_missing_workspace_makes_none(tidelane, path):
 
 
 def test_a_copy_gives_up_on_a_lock(store, tmp_path):
-    store.wait_at_most(0)
+    store.database.wait_at_most(0)
     with closing(sqlite3.connect(store.path)) as other:
         other.execute("BEGIN EXCLUSIVE")
         with pytest.raises(LockedError):
-            store.copy_to(tmp_path / "copy.tidelane")
+            store.database.copy_to(tmp_path / "copy.tidelane")
     assert list(tmp_path.iterdir()) == [store.path]
 
 
@@ -122,30 +122,30 @@ def test_the_folder_is_synced_once_the_file_has_its_name(path, monkeypatch, writ
 
 def test_the_log_names_the_operator_and_never_the_account(store, monkeypatch):
     monkeypatch.setenv("LOGNAME", "account")
-    store.log_event("First")
+    store.log.add("First")
     remember_operator(" Shift lead ")
-    store.log_event("Second")
-    assert [entry.who for entry in store.log()] == ["Shift lead", "Operator"]
+    store.log.add("Second")
+    assert [entry.who for entry in store.log.entries()] == ["Shift lead", "Operator"]
 
 
 def test_named_values_last_and_can_be_removed(store):
-    store.set_value("live", True)
-    store.set_value("feed/a", {"seen": [1, None]})
-    store.set_value("live", None)
+    store.values.set("live", True)
+    store.values.set("feed/a", {"seen": [1, None]})
+    store.values.set("live", None)
     with Workspace(store.path) as again:
-        assert again.values() == {"feed/a": {"seen": [1, None]}}
+        assert again.values.read() == {"feed/a": {"seen": [1, None]}}
 
 
 def test_flights_belong_to_a_corridors_day_under_any_of_its_ids(store, day_plan):
     corridor, today = day_plan.corridors[0].corridor, day_plan.horizon
     following = moved(day_plan, timedelta(hours=2)).horizon
     renamed = replace(corridor, id="new", former_ids=(corridor.id,))
-    store.save_flights(corridor, today, "first", "Import")
-    store.save_flights(corridor, following, "second", "Import")
-    assert [store.flights(renamed, each) for each in (today, following)] == ["first", "second"]
-    assert store.flights(replace(corridor, id="other"), today) is None
-    store.save_flights(renamed, today, None, "Remove")
-    assert [store.flights(corridor, each) for each in (today, following)] == [None, "second"]
+    store.flights.save_table(corridor, today, "first", "Import")
+    store.flights.save_table(corridor, following, "second", "Import")
+    assert [store.flights.table(renamed, each) for each in (today, following)] == ["first", "second"]
+    assert store.flights.table(replace(corridor, id="other"), today) is None
+    store.flights.save_table(renamed, today, None, "Remove")
+    assert [store.flights.table(corridor, each) for each in (today, following)] == [None, "second"]
 
 
 def test_entries_are_stored_with_their_revision_or_not_at_all(store, day_plan, monkeypatch):
@@ -156,24 +156,24 @@ def test_entries_are_stored_with_their_revision_or_not_at_all(store, day_plan, m
     )
 
     def entries(*arguments):
-        assert not store._database.is_writing, "a hold would have to wait"
-        day = DayEntries(corridor.id, horizon.start, horizon.end, f"after {store.latest}")
+        assert not store.database.is_writing, "a hold would have to wait"
+        day = DayEntries(corridor.id, horizon.start, horizon.end, f"after {store.revisions.latest}")
         return replace(allocate(*arguments), days=(day,))
 
     monkeypatch.setattr(store_module, "entries_for_approval", entries)
     store.approve(day_plan, "Shift lead")
-    assert store.entries(1, corridor.id) == "after 0"
+    assert store.flights.entries(1, corridor.id) == "after 0"
     monkeypatch.setattr(store_module, "entries_for_approval", allocate)
-    monkeypatch.setattr(store, "_store_entries", lambda *_: 1 / 0)
-    monkeypatch.setattr(store, "has_flights", lambda *_: False)
+    monkeypatch.setattr(store.flights, "insert_entries", lambda *_: 1 / 0)
+    monkeypatch.setattr(store.flights, "may_exist", lambda *_: False)
     with pytest.raises(ZeroDivisionError):
         store.approve(day_plan, "Shift lead")
-    assert (store.latest, store.log_length, len(store.listings())) == (1, 1, 1)
+    assert (store.revisions.latest, store.log.length, len(store.revisions.listings())) == (1, 1, 1)
 
 
 def test_looking_at_a_workspace_that_is_being_written_keeps_its_lock(store):
     try_to_write = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
-    with store._database.writing():
+    with store.database.writing():
         assert atomic.is_database(store.path)
         Workspace(store.path).close()
         assert "database is locked" in run_python("-c", try_to_write, store.path).err

@@ -31,16 +31,16 @@ def test_the_plan():
 
 def test_the_workspace(tmp_path):
     with Workspace(shutil.copy(V1 / "workspace.tidelane", tmp_path / "copy.tidelane")) as store:
-        draft = store.resume()
+        draft = store.drafts.resume()
         assert [plan.schedule.rows for plan in draft.plans.values()] == REPLANNED
         assert objectives(IncrementalPlanner().review(draft.scenario, {}).plan) == pytest.approx(
             [24.765042, 2.38]
         )
-        assert store.revision().plan == engine.read_plan(V1 / "plan.json")
-        [earlier] = store.other_drafts()
-        for kept in (store.draft_of_revision(1), store.draft(earlier.number)):
+        assert store.revisions.read().plan == engine.read_plan(V1 / "plan.json")
+        [earlier] = store.drafts.others()
+        for kept in (store.drafts.of_revision(1), store.drafts.read(earlier.number)):
             assert objectives(engine.solve(kept.scenario)) == pytest.approx([15.44, 1.28])
-        assert [entry.why for entry in store.log()] == ["Re-planned", "", "As planned", "", ""]
+        assert [entry.why for entry in store.log.entries()] == ["Re-planned", "", "As planned", "", ""]
 
 
 def test_the_public_api():

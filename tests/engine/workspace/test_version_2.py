@@ -23,7 +23,7 @@ def sample(path):
 
 
 def test_the_draft(sample):
-    draft, expected = sample.resume(), full_draft()
+    draft, expected = sample.drafts.resume(), full_draft()
     assert (draft.scenario.name, draft.scenario.notice_minutes) == ("Version 2 sample", 5)
     assert everything(draft.plans) == everything(expected.plans)
     for setup, made in zip(draft.scenario.setups, expected.scenario.setups, strict=True):
@@ -31,20 +31,23 @@ def test_the_draft(sample):
 
 
 def test_the_revision_with_its_demand_and_flights(sample):
-    plan, scenario = sample.revision().plan, sample.draft_of_revision(1).scenario
+    plan, scenario = sample.revisions.read().plan, sample.drafts.of_revision(1).scenario
     assert plan == engine.read_plan(V2 / "plan.json")
     assert [each.metrics.objective for each in plan.corridors] == pytest.approx([16.26, 1.28, 30])
     assert [setup.policy for setup in scenario.setups] == ["robust", "dynamic", "greedy"]
     for setup, approved in zip(scenario.setups, plan.corridors, strict=True):
         assert problem_of(scenario, setup).demand.array == pytest.approx(approved.problem.demand.array)
-    flights = decode_flights(sample.flights(plan.corridors[0].corridor, plan.horizon)).flights
-    entries = decode_allocation(sample.entries(1, "counts")).entries()
+    flights = decode_flights(sample.flights.table(plan.corridors[0].corridor, plan.horizon)).flights
+    entries = decode_allocation(sample.flights.entries(1, "counts")).entries()
     assert [(each.id, each.operator, entries[each.id].lane) for each in flights] == [
         ("A1", "North Air", 1),
         ("B2", "", 2),
     ]
-    assert (sample.listings()[0].takes_effect, sample.value("sample")) == (plan.horizon.start, {"kept": True})
-    assert len(sample.log()) == 4
+    assert (sample.revisions.listings()[0].takes_effect, sample.values.get("sample")) == (
+        plan.horizon.start,
+        {"kept": True},
+    )
+    assert len(sample.log.entries()) == 4
 
 
 def keys_of(document, path=""):
@@ -54,7 +57,7 @@ def keys_of(document, path=""):
 
 
 def test_a_draft_is_still_written_under_these_keys(sample):
-    sample.save(sample.resume(), "Edit")
+    sample.drafts.save(sample.drafts.resume(), "Edit")
     before, after = (stored_rows(each)["drafts"][-1][3:] for each in (V2 / "workspace.tidelane", sample.path))
     for old, new in zip(before, after, strict=True):
         assert keys_of(json.loads(old)) <= keys_of(json.loads(new))

@@ -29,27 +29,27 @@ def test_every_kind_of_demand_comes_back_whole(store, example, example_plan):
     edited = three.with_setup(0, history=History(5), adjustments=(Adjustment(None, 1, 9, 30),))
     for scenario in (example, edited, Draft.of_plan(example_plan).scenario):
         plans = IncrementalPlanner().review(scenario, {}).plans
-        store.save(Draft(scenario, plans), "Edit")
+        store.drafts.save(Draft(scenario, plans), "Edit")
         with Workspace(store.path) as again:
-            resumed = again.resume()
+            resumed = again.drafts.resume()
         assert (problems_of(resumed.scenario), resumed.plans) == (problems_of(scenario), plans)
 
 
 def test_two_consoles_keep_both_their_drafts(store, day):
-    store.save(Draft(day), "Open")
+    store.drafts.save(Draft(day), "Open")
     with Workspace(store.path) as other:
-        other.resume()
-        assert not store.save(Draft(replace(day, name="first")), "Rename")
-        assert other.save(Draft(replace(day, name="second")), "Rename")
-        assert not store.save(Draft(replace(day, name="first again")), "Rename")
-        [kept] = store.other_drafts()
-    assert store.draft(kept.number).scenario.name == "second"
+        other.drafts.resume()
+        assert not store.drafts.save(Draft(replace(day, name="first")), "Rename")
+        assert other.drafts.save(Draft(replace(day, name="second")), "Rename")
+        assert not store.drafts.save(Draft(replace(day, name="first again")), "Rename")
+        [kept] = store.drafts.others()
+    assert store.drafts.read(kept.number).scenario.name == "second"
 
 
 def test_revisions_are_numbered_logged_and_immutable(store, day):
     plan = plan_scenario(day)
     assert [store.approve(plan, "Shift lead", note, day).approval.revision for note in "ab"] == [1, 2]
-    assert [(e.who, e.what, e.why) for e in store.log()] == [
+    assert [(e.who, e.what, e.why) for e in store.log.entries()] == [
         ("Shift lead", f"Approve revision {n}", w) for n, w in ((2, "b"), (1, "a"))
     ]
     with closing(sqlite3.connect(store.path)) as raw:
@@ -60,7 +60,7 @@ def test_revisions_are_numbered_logged_and_immutable(store, day):
             "DROP TRIGGER revisions_stay; UPDATE revisions SET plan = replace(plan, 'Shift', 'Night')"
         )
     with pytest.raises(RuleError, match="altered"):
-        store.revision(1)
+        store.revisions.read(1)
 
 
 def test_the_engine_refuses_an_outdated_plan_a_short_flush_and_a_race(store, day, tmp_path):
@@ -72,7 +72,7 @@ def test_the_engine_refuses_an_outdated_plan_a_short_flush_and_a_race(store, day
         store.approve(short, "Shift lead")
     with pytest.raises(InputError, match="needs the name"):
         store.approve(plan, "  ")
-    assert store.latest == 0
+    assert store.revisions.latest == 0
     store.approve(plan, "Shift lead")
     with pytest.raises(RuleError, match="approved elsewhere"):
         store.approve(plan, "Shift lead", after=0)
@@ -98,7 +98,7 @@ def foreign(data, path):
 )
 def test_a_file_that_cannot_be_used_is_left_as_it_is(path, day, spoil, message):
     with Workspace(path, create=True) as store:
-        store.save(Draft(day), "Open")
+        store.drafts.save(Draft(day), "Open")
     path.write_bytes(spoilt := spoil(path.read_bytes(), path))
     with pytest.raises(InputError, match=message):
         Workspace(path, create=True)
@@ -106,15 +106,15 @@ def test_a_file_that_cannot_be_used_is_left_as_it_is(path, day, spoil, message):
 
 
 def test_a_full_disk_loses_nothing_and_saving_can_resume(store, day, example):
-    store.save(Draft(day), "Open")
-    store._database.rows("PRAGMA max_page_count = 1")  # the file cannot grow
+    store.drafts.save(Draft(day), "Open")
+    store.database.rows("PRAGMA max_page_count = 1")  # the file cannot grow
     with pytest.raises(InputError, match="disk is full"):
-        store.save(Draft(example), "Open")
-    assert store.resume().scenario.name == day.name
-    store._database.rows("PRAGMA max_page_count = 1000000")
-    store.save(Draft(example), "Open")
+        store.drafts.save(Draft(example), "Open")
+    assert store.drafts.resume().scenario.name == day.name
+    store.database.rows("PRAGMA max_page_count = 1000000")
+    store.drafts.save(Draft(example), "Open")
     with Workspace(store.path) as again:
-        assert problems_of(again.resume().scenario) == problems_of(example)
+        assert problems_of(again.drafts.resume().scenario) == problems_of(example)
 
 
 AS_ANYBODY = """

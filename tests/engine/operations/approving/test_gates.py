@@ -119,11 +119,11 @@ def test_a_plan_that_does_not_answer_its_scenario_is_out_of_date(edit):
 
 def test_a_seam_is_checked_against_what_another_console_stored_and_a_refusal_stores_nothing(tmp_path):
     with Workspace(tmp_path / "w.tidelane", create=True) as ours, Workspace(ours.path) as theirs:
-        assert ours.record().revisions == ()
+        assert ours.records.read().revisions == ()
         theirs.approve(plan("07:00", "FF"), "Shift lead", now=at("06:00"))
         with pytest.raises(RuleError, match="L1 is CC → SV until 07:20"):
             ours.approve(plan("07:20", "RR"), "Shift lead", now=at("06:01"))
-        assert (ours.latest, len(ours.log())) == (1, 1)
+        assert (ours.revisions.latest, len(ours.log.entries())) == (1, 1)
 
 
 def test_only_the_slots_that_can_still_change_must_answer_the_scenario():

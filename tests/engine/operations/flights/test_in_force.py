@@ -41,9 +41,9 @@ def table(*rows, max_delay=30):
 
 
 def load(store, flights, now="07:00", day=DAY):
-    record, text = store.record(), encode_flights(flights)
-    [stored] = store.flight_days(record, CORRIDOR, day.horizon)
-    store.save_flights(
+    record, text = store.records.read(), encode_flights(flights)
+    [stored] = store.flights.days(record, CORRIDOR, day.horizon)
+    store.flights.save_table(
         CORRIDOR, stored, text, "Import", entries_after_import(record, stored, text, None, at(now))
     )
 
@@ -61,7 +61,7 @@ def entries(store):
 
 
 def offer(store, now, way=0, **more):
-    return MedicalDesk.read(store, store.record(), CORRIDOR, at(now)).offer(way, at(now), **more)
+    return MedicalDesk.read(store, store.records.read(), CORRIDOR, at(now)).offer(way, at(now), **more)
 
 
 def test_the_days_revision_resumes_after_a_short_amendment_and_earlier_amendments_are_remembered(store):
@@ -98,12 +98,12 @@ def test_a_hold_withdraws_its_lanes_entries_and_a_release_gives_them_back(store)
     load(store, table(*((name, "08:00") for name in "ABCDEF"), ("late", "09:00"), max_delay=15))
     approve(store, DAY)
     before = entries(store)
-    store.hold("cc-sv", [1], "Tower", now=at("08:01"))
+    store.holds.add("cc-sv", [1], "Tower", now=at("08:01"))
     held = before | {"C": "L2 08:15", "E": "held", "late": "L2 09:00"}
     assert entries(store) == held
     approve(store, DAY, "08:02")
     assert entries(store) == held
-    store.release("cc-sv", [1], "Tower", now=at("08:06"))
+    store.holds.release("cc-sv", [1], "Tower", now=at("08:06"))
     assert entries(store) == before | {"C": "L2 08:15"}
 
 
@@ -113,7 +113,7 @@ def test_a_hold_that_comes_while_flights_are_allocated_spoils_nothing_but_an_imp
     assert prepared.is_current(store, at("07:59")) and not prepared.is_current(store, at("08:01"))
     approve(store, DAY)
     prepared = entries_for_approval(store, DAY, at("07:00"))
-    store.hold("cc-sv", None, "Tower", now=at("07:00"))
+    store.holds.add("cc-sv", None, "Tower", now=at("07:00"))
     assert prepared.is_current(store, at("07:00"))
     load(store, table(("B", "08:00")))
     assert not prepared.is_current(store, at("07:00")) and entries(store) == {"B": "held"}
@@ -139,12 +139,12 @@ def test_a_plan_through_midnight_amends_both_days_and_keeps_their_flights_apart(
 def test_a_medical_flight_moves_an_ordinary_flight_but_no_priority_one_and_outlasts_everything(store):
     approve(store, DAY)
     load(store, table(("P", "08:15", 0, 1), ("A", "08:15"), ("B", "08:15")))
-    store.add_medical_flight(made := offer(store, "08:11"), at("08:11"))
+    store.flights.add_medical(made := offer(store, "08:11"), at("08:11"))
     assert made.cost == "A moves to L2 at 08:20:00 (5 min later)."
     assert entries(store) == {"P": "L1 08:15", "MED-0811": "L2 08:15", "B": "L1 08:20", "A": "L2 08:20"}
     with pytest.raises(OvertakenError):
-        store.add_medical_flight(made, at("08:11"))
-    store.hold("cc-sv", [2], "Tower", now=at("08:12"))
+        store.flights.add_medical(made, at("08:11"))
+    store.holds.add("cc-sv", [2], "Tower", now=at("08:12"))
     assert entries(store) == {"P": "L1 08:15", "MED-0811": "L1 08:20", "A": "L1 08:25", "B": "L1 08:30"}
     approve(store, DAY, "08:12")
     load(store, table(), "08:13")
@@ -161,7 +161,7 @@ def test_a_medical_flight_is_refused_in_words(store):
     with pytest.raises(RuleError, match="already entered L1 at 08:00"):
         offer(store, "08:01", name="A")
     with pytest.raises(OvertakenError):
-        store.add_medical_flight(offer(store, "08:01"), at("08:05:01"))
+        store.flights.add_medical(offer(store, "08:01"), at("08:05:01"))
 
 
 ROWS = st.lists(st.sampled_from(["FFFF", "RRRR", "FFxR", "RxFF", ".FFx", "...."]), min_size=2, max_size=2)
@@ -184,7 +184,7 @@ def take_step(store, kind, what, now):
             clock,
         )
     elif kind == "medical":
-        store.add_medical_flight(offer(store, clock, what), now)
+        store.flights.add_medical(offer(store, clock, what), now)
     elif kind == "import":
         load(store, table(*((f"F{n}", f"08:{n * 7 % 60:02}", n % 3 // 2) for n in range(what, 30))), clock)
     else:
@@ -203,8 +203,8 @@ def test_whatever_happens_entries_are_in_open_lanes_and_spaced_and_the_past_stay
                 take_step(store, kind, what, now)
             except RuleError:
                 continue
-            record = store.record()
-            [day] = store.days_in_force(record, CORRIDOR, at("08:00"))
+            record = store.records.read()
+            [day] = store.flights.days_in_force(record, CORRIDOR, at("08:00"))
             given = entries_in_force(day, record)
             for flight, entry in given.assigned():
                 lane = status_at(record, moment_of(entry.at, UTC))[0].lanes[entry.lane - 1]
@@ -229,8 +229,8 @@ def test_flights_that_format_2_left_outside_a_short_amendment_get_their_entries_
     for day in (DAY, short):
         approve(store, day)
         text = encode_allocation(allocate(day.corridors[0], flights))
-        given = store.latest, DayEntries("cc-sv", day.horizon.start, day.horizon.end, text)
-        store.save_flights(CORRIDOR, DAY.horizon, encode_flights(flights), "Import", given)
+        given = store.revisions.latest, DayEntries("cc-sv", day.horizon.start, day.horizon.end, text)
+        store.flights.save_table(CORRIDOR, DAY.horizon, encode_flights(flights), "Import", given)
     assert entries(store) == {"A": "L2 08:20", "B": "L1 09:00"}
 
 
@@ -246,7 +246,7 @@ def test_merged_corridors_never_take_each_others_entries(store):
     both = tuple(plan("08:00", "F" * 12, flush=1, id=name).corridors[0] for name in "ab")
     for each in both:
         flights = table((f"{each.corridor.id}1", "08:00"), (f"{each.corridor.id}2", "09:00"))
-        store.save_flights(each.corridor, DAY.horizon, encode_flights(flights), "Import")
+        store.flights.save_table(each.corridor, DAY.horizon, encode_flights(flights), "Import")
     approve(store, Plan("Day", both))
     approve(store, plan("08:00", "FFx....FFFFF", flush=1, id="c", former_ids=("a", "b")), "08:15")
     assert entries(store) == {"a1": "L1 08:00", "a2": "L1 09:10", "b1": "L1 08:00", "b2": "outside_plan"}

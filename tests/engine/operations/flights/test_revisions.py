@@ -35,13 +35,13 @@ def day(*rows):
 
 
 def stored(store, number):
-    return decode_allocation(store.entries(number, "cc-sv"))
+    return decode_allocation(store.flights.entries(number, "cc-sv"))
 
 
 def test_an_amendment_stores_its_entries_and_moves_no_flight_that_has_entered(store):
     """The amendment's own past has the other lane open, which is not what was flown."""
     first, amended = day("FFFF", "...."), day(".Fx.", "FFFx")
-    store.save_flights(first.corridors[0].corridor, first.horizon, encode_flights(FLIGHTS), "Import")
+    store.flights.save_table(first.corridors[0].corridor, first.horizon, encode_flights(FLIGHTS), "Import")
     store.approve(first, "Lead", now=after(-60))
     moved = entries_for_approval(store, amended, after(1000)).moves
     assert moves_summary(moved) == "1 flight moved, 1 flight left with no entry"

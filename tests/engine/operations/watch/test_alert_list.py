@@ -23,21 +23,21 @@ class Desk:
 
     def __init__(self, workspace):
         self.workspace = workspace
-        workspace.change_shift(go_live, at("08:00"))
+        workspace.shift.change(go_live, at("08:00"))
 
     def report(self, clock, window, *alerts):
         seen = {each.key: each for each in alerts}
-        self.workspace.change_shift(partial(report_alerts, window=window, alerts=seen), at(clock))
+        self.workspace.shift.change(partial(report_alerts, window=window, alerts=seen), at(clock))
 
     def acknowledge(self, clock, alert):
-        self.workspace.change_shift(partial(acknowledge_alerts, keys=[alert.key]), at(clock))
+        self.workspace.shift.change(partial(acknowledge_alerts, keys=[alert.key]), at(clock))
 
     def listed(self, clock):
         with Workspace(self.workspace.path) as other:
-            return listed_alerts(other.shift_log(at(clock)), at(clock))
+            return listed_alerts(other.shift.read(at(clock)), at(clock))
 
     def log(self):
-        return [each.what for each in reversed(self.workspace.log())][1:]
+        return [each.what for each in reversed(self.workspace.log.entries())][1:]
 
 
 @pytest.fixture
@@ -90,6 +90,6 @@ def test_an_acknowledged_alert_stays_in_new_words_and_asks_again_if_it_worsens_o
 def test_an_alert_whose_window_has_closed_or_crashed_is_not_watched_but_not_over(desk, closes, clock):
     desk.report("08:01", "a", SLOW)
     if closes:
-        desk.workspace.change_shift(partial(stop_reporting, window="a"), at("08:02"))
+        desk.workspace.shift.change(partial(stop_reporting, window="a"), at("08:02"))
     desk.report(clock, "b")
     assert [(each.is_watched, each.ended) for each in desk.listed(clock)] == [(False, None)]

@@ -90,34 +90,34 @@ def test_each_instruction_since_first_going_live_is_due_or_was_acknowledged_once
 
 def test_two_connections_share_the_shift_and_log_an_acknowledgement_once(tmp_path):
     with Workspace(tmp_path / "w.tidelane", create=True) as one, Workspace(one.path) as two:
-        one.operator, two.operator = "Early", "Late"
-        one.change_shift(go_live, at("07:00"))
-        chosen = due(RECORD, two.shift_log(at("07:10")), at("07:10"))
+        one.log.operator, two.log.operator = "Early", "Late"
+        one.shift.change(go_live, at("07:00"))
+        chosen = due(RECORD, two.shift.read(at("07:10")), at("07:10"))
         for workspace in (two, one):
-            workspace.change_shift(acknowledging(chosen), at("07:11"))
-        assert [(each.who, each.corridor, each.what) for each in one.log()] == [
+            workspace.shift.change(acknowledging(chosen), at("07:11"))
+        assert [(each.who, each.corridor, each.what) for each in one.log.entries()] == [
             ("Late", "cc-sv", "Acknowledge cc-sv L1 stop entries, due 07:10 UTC on Tue 10 Jun"),
             ("Early", "", "Go live"),
         ]
-        assert one.shift_log(at("07:11")) == two.shift_log(at("07:11"))
+        assert one.shift.read(at("07:11")) == two.shift.read(at("07:11"))
 
 
 def test_a_change_that_is_rolled_back_leaves_no_trace(tmp_path):
     with Workspace(tmp_path / "w.tidelane", create=True) as workspace:
-        with pytest.raises(KeyboardInterrupt), workspace.transaction():
-            workspace.change_shift(go_live, at("07:00"))
+        with pytest.raises(KeyboardInterrupt), workspace.database.writing():
+            workspace.shift.change(go_live, at("07:00"))
             raise KeyboardInterrupt
-        assert not workspace.shift_log(at("07:00")).is_live
+        assert not workspace.shift.read(at("07:00")).is_live
 
 
 def test_a_shift_that_went_live_weeks_ago_is_still_live_with_only_recent_instructions_due(tmp_path):
     with Workspace(tmp_path / "w.tidelane", create=True) as workspace:
-        workspace.change_shift(go_live, at("06:00"))
-        workspace.change_shift(acknowledging(instructions(RECORD)), at("07:10"))
+        workspace.shift.change(go_live, at("06:00"))
+        workspace.shift.change(acknowledging(instructions(RECORD)), at("07:10"))
     later = at("07:15") + timedelta(days=20)
     both = record(DAY, plan(later - 15 * MINUTE, "Fxx."))
     with Workspace(workspace.path) as reopened:
-        log = reopened.shift_log(later)
+        log = reopened.shift.read(later)
     assert (log.is_live, [each.action for each in due(both, log, later)]) == (
         True,
         ["open CC → SV", "stop entries"],

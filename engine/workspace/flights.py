@@ -1,4 +1,4 @@
-"""The part of a workspace that holds imported flights, and the entries given to them under each revision."""
+"""Stores imported flights, medical flights, and the entries given to flights under each revision."""
 
 import json
 from collections.abc import Iterable
@@ -21,53 +21,50 @@ from engine.operations.flights.model import moment_of
 from engine.operations.record.events import Event
 from engine.operations.record.holds import HOLD, RELEASE
 from engine.operations.record.model import Record
-from engine.workspace.event_store import EventStore
+from engine.workspace.database import Database
+from engine.workspace.events import Events
+from engine.workspace.revisions import Revisions
 
 # A corridor's rows that overlap a period, under any of its ids.
 _MEETING = "corridor IN (SELECT value FROM json_each(?)) AND starts < ? AND ends > ?"
 _DAY = timedelta(days=1)
 
 
-class FlightStore(EventStore):
-    """Stores tables of flights and their entries, as the texts of `engine.operations.flights.codec`."""
+class Flights:
+    """A workspace's tables of flights and their entries, kept as the JSON text of `engine.operations.flights.codec`."""
 
-    @property
-    def flights_stamp(self) -> int:
-        """A value that changes with each import and medical flight, whoever makes it. It is quick to read."""
-        return self.last_event(FLIGHTS, MEDICAL)
+    def __init__(self, database: Database, revisions: Revisions, events: Events) -> None:
+        self._database, self._revisions, self._events = database, revisions, events
 
-    def last_event(self, *kinds: str) -> int:
-        """Give the number of the last event of these kinds, or 0 if there is none."""
-        query = "SELECT max(id) FROM events WHERE kind = ?"
-        return max(
-            (n or 0 for kind in kinds for (n,) in self._database.rows_since(3, query, kind)), default=0
-        )
+    def stamp(self, kinds: Iterable[str] = (FLIGHTS, MEDICAL)) -> tuple[int, int]:
+        """Return the numbers of the latest revision and of the last event of these kinds, to detect changes by."""
+        return self._revisions.latest, self._events.last_number(*kinds)
 
-    def flights(self, corridor: Corridor, period: TimeSpan) -> str | None:
-        """Fetch the table that was imported for this period."""
+    def table(self, corridor: Corridor, period: TimeSpan) -> str | None:
+        """Return the encoded table of flights that was imported for a corridor and period, or None."""
         query = f"SELECT flights FROM flights WHERE {_MEETING} ORDER BY id DESC LIMIT 1"
         return self._text(query, *_meeting(corridor.all_ids, period))
 
     def entries(self, number: int, corridor_id: str) -> str | None:
-        """Fetch the entries that were given under a revision, without the holds and medical flights since."""
+        """Return a corridor's encoded entries as given under a revision, before any later hold or medical flight."""
         query = "SELECT entries FROM entries WHERE revision = ? AND corridor = ? ORDER BY id DESC LIMIT 1"
         return self._text(query, number, corridor_id)
 
-    def has_flights(self, corridor: Corridor, period: TimeSpan) -> bool:
-        """Tell quickly whether there may be any flights in or around a period."""
-        return bool(self._extents(corridor.all_ids, period) or self.last_event(MEDICAL))
+    def may_exist(self, corridor: Corridor, period: TimeSpan) -> bool:
+        """Return False if the corridor certainly has no stored flights in or around a period. This is quick."""
+        return bool(self._extents(corridor.all_ids, period) or self._events.last_number(MEDICAL))
 
-    def flight_days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]:
-        """Fetch the days that together cover a plan's period, in time order. Nearly always there is one."""
+    def days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]:
+        """Return a corridor's flight days that together cover a period, in time order. Usually there is one."""
         return self._days(record, corridor, period, DayExtent(period.start, period.end))
 
     def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]:
-        """Fetch the days that have a revision in force, or aircraft in the air, at or after a moment."""
+        """Return a corridor's flight days with a revision in force, or aircraft in the air, at or after `since`."""
         spans = [each for each in record.spans(corridor) if each.end + each.flush > since]
         days = self._days(record, corridor, DayExtent(spans[0].start, spans[-1].end)) if spans else []
         return [day for day in days if any(overlap(each, day) > 0 for each in spans)]
 
-    def save_flights(
+    def save_table(
         self,
         corridor: Corridor,
         period: TimeSpan,
@@ -75,9 +72,9 @@ class FlightStore(EventStore):
         what: str,
         given: tuple[int, DayEntries] | None = None,
     ) -> None:
-        """Store a table in place of that period's, or with None remove it. `what` goes in the log.
+        """Replace a corridor's table of flights for a period with `text`, or with None remove it, and log `what`.
 
-        If the day is approved already, `given` is its latest revision with the entries to store under that.
+        If the day is approved already, `given` is its latest revision's number and the new entries to store.
         """
         with self._database.writing():
             self._database.change(
@@ -87,18 +84,18 @@ class FlightStore(EventStore):
                 insert = "INSERT INTO flights VALUES (NULL, ?, ?, ?, ?)"
                 self._database.change(insert, corridor.id, *_seconds(period), text)
             if given:
-                self._store_entries(given[0], [given[1]])
-            self.add_event(FLIGHTS, what, corridor=corridor.id)
+                self.insert_entries(given[0], [given[1]])
+            self._events.add(FLIGHTS, what, corridor=corridor.id)
 
-    def add_medical_flight(self, offer: MedicalOffer, now: datetime) -> None:
-        """Give a medical flight the entry on offer, unless the lanes, the flights or the time have moved on."""
+    def add_medical(self, offer: MedicalOffer, now: datetime) -> None:
+        """Store a medical flight with the entry that it was offered. Raise OvertakenError if the offer is stale."""
         with self._database.writing():
-            [(latest,)] = self._database.rows("SELECT max(number) FROM revisions")
-            offer.require_current((latest, self.last_event(*BEARING_ON_ENTRIES)), now)
+            offer.require_current(self.stamp(BEARING_ON_ENTRIES), now)
             what, data = offer.log_line, encode_medical(offer.flights)
-            self.add_event(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
+            self._events.add(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
 
-    def _store_entries(self, number: int, days: Iterable[DayEntries]) -> None:
+    def insert_entries(self, number: int, days: Iterable[DayEntries]) -> None:
+        """Store days of entries under the revision of this number. Call this only within a transaction."""
         for day in days:
             insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
             self._database.change(insert, number, day.corridor_id, *_seconds(day), day.text)
@@ -111,12 +108,12 @@ class FlightStore(EventStore):
         planned = [*dict.fromkeys(DayExtent(each.start, each.end) for each in horizons), *covering]
         with self._database.reading():
             days = into_days([*self._extents(own, period), *planned])
-            events = [each for each in self.events(HOLD, RELEASE, MEDICAL) if each.corridor in ids]
+            events = [each for each in self._events.read(HOLD, RELEASE, MEDICAL) if each.corridor in ids]
             events = [each for each in events if each.kind != MEDICAL or each.corridor in own]
             return [self._day(corridor, day, events) for day in days if overlap(day, period) > 0]
 
     def _extents(self, ids: frozenset[str], period: TimeSpan) -> list[DayExtent]:
-        """List the tables around a period, and then the entries, oldest first."""
+        """Return the extents of the tables stored within a day of a period, then those of the entries, oldest first."""
         around = _meeting(ids, DayExtent(period.start - _DAY, period.end + _DAY))
         queries = (
             f"SELECT starts, ends, id, 0 FROM flights WHERE {_MEETING} ORDER BY id",
@@ -140,9 +137,11 @@ class FlightStore(EventStore):
     def _text(self, query: str, *values: object) -> str | None:
         return next((text for (text,) in self._database.rows_since(2, query, *values)), None)
 
+    __call__ = table
+
 
 def _own_ids(record: Record, corridor: Corridor) -> frozenset[str]:
-    """Give the ids under which a corridor's flights are kept. Those of one merged into it stay that one's."""
+    """Return the ids under which a corridor's flights are stored, leaving out corridors that were merged into it."""
     flown = {span.plan.corridor.id for span in record.spans(corridor)}
     if record.is_merged(corridor):
         return corridor.all_ids | flown

@@ -1,4 +1,4 @@
-"""The part of a workspace that gives and releases holds."""
+"""Stores holds, which stop entries to lanes at once, and their releases."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -7,13 +7,18 @@ from engine.core.errors import InputError
 from engine.operations.clock import wall_clock
 from engine.operations.record.holds import HOLD, RELEASE, describe_lanes
 from engine.operations.record.model import lanes_of
-from engine.workspace.revisions import RevisionReader
+from engine.workspace.database import Database
+from engine.workspace.events import Events
+from engine.workspace.records import Records
 
 
-class HoldStore(RevisionReader):
-    """A hold only takes admissions away, so nothing is checked but that its corridor and lanes exist."""
+class Holds:
+    """Adds and releases holds. A hold only stops entries, so the only check is that its corridor and lanes exist."""
 
-    def hold(
+    def __init__(self, database: Database, records: Records, events: Events) -> None:
+        self._database, self._records, self._events = database, records, events
+
+    def add(
         self,
         corridor_id: str,
         lanes: Sequence[int] | None,
@@ -25,34 +30,32 @@ class HoldStore(RevisionReader):
         with self._database.writing():
             name = self._require_lanes(corridor_id, lanes, by, now := now or wall_clock())
             what, data = f"Hold {describe_lanes(lanes)}", {"lanes": lanes and sorted(set(lanes))}
-            self.add_event(HOLD, what, why=reason, corridor=name, data=data, who=by.strip(), at=now)
+            self._events.add(HOLD, what, why=reason, corridor=name, data=data, who=by.strip(), at=now)
 
     def release(
         self, corridor_id: str, lanes: Sequence[int] | None, by: str, now: datetime | None = None
     ) -> list[int]:
-        """Return these lanes, or with None every lane, to the plan in force. It gives those that were held."""
+        """Lift the holds on these lanes, or with None on every lane. Return the lanes that were held."""
         with self._database.writing():
-            record = self.record(now := now or wall_clock())
+            record = self._records.read(now := now or wall_clock())
             corridor = record.corridor(corridor_id)
             held = [each.lane for each in record.held(corridor) if lanes is None or each.lane in lanes]
             self._require_lanes(corridor_id, sorted(set(lanes or ()) - set(held)) or None, by, now)
             if held:
                 what, data = f"Release {describe_lanes(held)}", {"lanes": lanes and held}
-                self.add_event(RELEASE, what, corridor=corridor.id, data=data, who=by.strip(), at=now)
+                self._events.add(RELEASE, what, corridor=corridor.id, data=data, who=by.strip(), at=now)
         return held
 
     def corridor_ids(self) -> list[str]:
-        record = self.record(wall_clock())
+        """Return the ids of the corridors that can be held: all approved ones, except those merged into another."""
+        record = self._records.read(wall_clock())
         return [each.id for each in record.corridors() if not record.is_merged(each)]
 
-    def present(self, now: datetime) -> datetime:
-        """Give the time now, or that of the latest hold if this clock is behind it, so that no hold is missed."""
-        return max([now, *(each.at for each in self._hold_events()[-1:])])
-
     def _require_lanes(self, corridor_id: str, lanes: Sequence[int] | None, by: str, now: datetime) -> str:
+        """Raise InputError unless `by` is a name and the lanes exist. Return the corridor's current id."""
         if not by.strip():
             raise InputError("a hold or a release needs the name of the person who gives it")
-        record = self.record(now)
+        record = self._records.read(now)
         corridor = record.corridor(corridor_id)
         count = max(corridor.lanes, len(lanes_of(record.spans(corridor))))
         if lanes is not None and not (lanes and all(1 <= lane <= count for lane in lanes)):
