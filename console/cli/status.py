@@ -24,8 +24,8 @@ from engine.operations.clock import wall_clock
 from engine.workspace.locations import default_workspace
 
 if TYPE_CHECKING:
+    from engine.core.intervals import Hold
     from engine.operations.feed.once import FeedReading
-    from engine.operations.record.holds import Hold
     from engine.operations.record.lanes import CorridorStatus
     from engine.operations.record.model import Record
     from engine.workspace.store import Workspace

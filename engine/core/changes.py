@@ -29,7 +29,7 @@ def lane_changes(plan: CorridorPlan) -> list[LaneChange]:
     for opening, segments in zip(plan.corridor.initial, plan.schedule.segments, strict=True):
         before = opening.state
         for segment in segments:
-            lane, after, start, end = segment
+            lane, after, start, end = segment[:4]
             if after is not before:
                 action = action_for(plan.corridor, before, after)
                 changes.append(LaneChange(start, lane, before, after, end, action, reasons(plan, segment)))
@@ -69,9 +69,9 @@ def describe_overrides(group: Sequence[Override], corridor: Corridor, horizon: H
 
 
 def describe_promise(promise: ServicePromise, corridor: Corridor, horizon: Horizon) -> str:
-    way = corridor.describe(promise.direction) if promise.direction else "each way"
+    direction = "each way" if promise.direction is None else corridor.describe(promise.direction.state)
     lanes = "1 lane" if promise.lanes == 1 else f"{promise.lanes} lanes"
-    return f"{lanes} open {way} {horizon.span(promise.start, promise.end)}"
+    return f"{lanes} open {direction} {horizon.span(promise.start, promise.end)}"
 
 
 def describe_restriction(restriction: Restriction, horizon: Horizon) -> str:

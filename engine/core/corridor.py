@@ -9,7 +9,7 @@ from typing import Self
 from engine.core.errors import InputError
 from engine.core.geometry import Geometry
 from engine.core.limits import MAX_LANES, MAX_QUANTITY, MAX_SLOTS, require_range
-from engine.core.states import OVERRIDE_STATES, LaneStart, State
+from engine.core.states import OVERRIDE_STATES, Direction, LaneStart, State
 
 
 def new_id() -> str:
@@ -41,7 +41,7 @@ class Override:
 class ServicePromise:
     """A promise that at least `lanes` lanes are open from slot `start` up to `end`. No direction means each way."""
 
-    direction: State | None
+    direction: Direction | None
     lanes: int
     start: int
     end: int

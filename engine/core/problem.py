@@ -13,7 +13,7 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_QUANTITY, require_range
 from engine.core.policy import Policy
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 
 MAX_DELAY_MINUTES = 240
 
@@ -169,8 +169,7 @@ class Problem:
         """Lanes promised, by direction and slot. Where promises overlap, the largest counts."""
         lanes = np.zeros((2, self.horizon.slots), dtype=np.int64)
         for each in self.corridor.service:
-            for way, direction in enumerate(DIRECTIONS):
-                if each.direction in (direction, None):
-                    window = lanes[way, max(each.start, 0) : max(each.end, 0)]
-                    np.maximum(window, each.lanes, out=window)
+            for direction in Direction.each_of(each.direction):
+                window = lanes[direction, max(each.start, 0) : max(each.end, 0)]
+                np.maximum(window, each.lanes, out=window)
         return lanes

@@ -43,6 +43,11 @@ class Direction(IntEnum):
     def opposite(self) -> "Direction":
         return Direction(1 - self)
 
+    @classmethod
+    def each_of(cls, direction: "Direction | None") -> "list[Direction]":
+        """List the directions that a rule is for, where None stands for both."""
+        return list(cls) if direction is None else [direction]
+
 
 # Wherever an array has an axis for direction, this is its order.
 DIRECTIONS = (State.FORWARD, State.REVERSE)

@@ -8,7 +8,7 @@ from engine.core.changes import lane_changes
 from engine.core.corridor import ServicePromise
 from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.exports.document import Block, BriefContents, LaneChart, ReportTable, Section, Text
 from engine.exports.request import Output, Request
 from engine.exports.wording import capitalised, synthetic_note
@@ -125,7 +125,7 @@ def _lanes_at(plan: CorridorPlan, slot: int) -> ReportTable:
     horizon = plan.problem.horizon
     segments = (plan.schedule.segment_at(lane, slot) for lane in range(1, plan.corridor.lanes + 1))
     rows = [
-        (f"L{lane}", plan.corridor.describe(state), horizon.label(end)) for lane, state, _, end in segments
+        (f"L{each.lane}", plan.corridor.describe(each.state), horizon.label(each.end)) for each in segments
     ]
     return _table(f"Lanes at {horizon.label(slot)}", {"Lane": 2, "State": 8, "Until": 22}, rows)
 
@@ -153,9 +153,9 @@ def _rules(plan: CorridorPlan) -> Iterator[Block]:
 def _promise(plan: CorridorPlan, promise: ServicePromise) -> tuple[str, str]:
     """Word a promise of service, and whether the plan keeps it."""
     open_lanes = plan.schedule.open_lanes()[:, max(promise.start, 0) : max(promise.end, 0)]
-    ways = [way for way, direction in enumerate(DIRECTIONS) if promise.direction in (direction, None)]
-    minutes = int((open_lanes[ways] < promise.lanes).any(axis=0).sum()) * plan.problem.horizon.slot_minutes
-    direction = plan.corridor.describe(promise.direction) if promise.direction else "each way"
+    is_short = (open_lanes[Direction.each_of(promise.direction)] < promise.lanes).any(axis=0)
+    minutes = int(is_short.sum()) * plan.problem.horizon.slot_minutes
+    direction = "each way" if promise.direction is None else plan.corridor.describe(promise.direction.state)
     return f"{_lanes(promise.lanes)} {direction}", f"no: a gap of {minutes} min in all" if minutes else "yes"
 
 

@@ -13,7 +13,7 @@ from engine.core.geometry import Geometry, LonLat
 from engine.core.horizon import Horizon, clock_minutes
 from engine.core.limits import MAX_LANES, MAX_NOTICE_MINUTES, require_range
 from engine.core.problem import Uncertainty, Weights
-from engine.core.states import LaneStart, State
+from engine.core.states import Direction, LaneStart, State
 from engine.tables.spec import Real, Spec, Whole
 
 
@@ -66,9 +66,9 @@ def window_entry(window: Any, horizon: Horizon) -> dict[str, Any]:
     def written(key: str, value: Any) -> Any:
         if key in ("start", "end"):
             return horizon.local(value).isoformat()
-        return (
-            plain_number(value) if isinstance(value, int | float) else "both" if value is None else str(value)
-        )
+        if key == "direction":
+            return "both" if value is None else value.state.value
+        return plain_number(value) if isinstance(value, int | float) else str(value)
 
     return {key: written(key, value) for key, value in asdict(window).items() if key != "id"}
 
@@ -91,8 +91,8 @@ class DirectedSpec(WindowSpec):
     direction: Annotated[Literal["forward", "reverse", "both"], AnyCase] = "both"
 
     @property
-    def one_direction(self) -> State | None:
-        return None if self.direction == "both" else State(self.direction)
+    def one_direction(self) -> Direction | None:
+        return None if self.direction == "both" else State(self.direction).direction
 
 
 class ServiceSpec(DirectedSpec):

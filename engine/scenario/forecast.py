@@ -12,7 +12,7 @@ from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
-from engine.core.states import DIRECTIONS
+from engine.core.states import DIRECTIONS, Direction
 from engine.demand.correction import corrected
 from engine.demand.counts.series import Series, counts_of, dated_counts_of
 from engine.demand.history import History, past_days
@@ -157,6 +157,6 @@ def dated_series(source: Source) -> Series:
 def _factors(adjustments: tuple[Adjustment, ...], slots: int) -> np.ndarray:
     factors = np.ones((2, slots))
     for each in adjustments:
-        ways = [way for way, direction in enumerate(DIRECTIONS) if each.direction in (direction, None)]
-        factors[ways, max(each.start, 0) : max(each.end, 0)] *= 1 + each.percent / 100
+        directions = Direction.each_of(each.direction)
+        factors[directions, max(each.start, 0) : max(each.end, 0)] *= 1 + each.percent / 100
     return factors

@@ -13,7 +13,7 @@ from engine.core.limits import MAX_CORRIDORS, MAX_NOTICE_MINUTES, MAX_QUANTITY, 
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
 from engine.core.problem import ObservedCounts, Uncertainty, Weights
-from engine.core.states import State
+from engine.core.states import Direction
 from engine.demand.counts.series import Recorded
 from engine.demand.history import History
 from engine.demand.source_kinds import Source
@@ -25,7 +25,7 @@ DEPARTURE_COST = 0.02
 class Adjustment:
     """A change of demand by `percent`, from slot `start` up to slot `end`. No direction means both."""
 
-    direction: State | None
+    direction: Direction | None
     start: int
     end: int
     percent: float

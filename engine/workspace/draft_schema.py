@@ -12,7 +12,7 @@ from typing import Annotated, Any, ClassVar, Self, get_args, get_origin, get_typ
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf, create_model
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf, PlainSerializer, create_model
 
 from engine.core.commitment import BoundaryCondition, Commitment
 from engine.core.corridor import Block, Corridor, Override, Restriction, ServicePromise
@@ -21,7 +21,7 @@ from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand, ObservedCounts, Problem, Uncertainty, Weights
 from engine.core.schedule import Schedule
-from engine.core.states import LaneStart
+from engine.core.states import Direction, LaneStart, State
 from engine.core.text import encodable
 from engine.demand.counts.series import Recorded, Series
 from engine.demand.history import History
@@ -33,6 +33,11 @@ from engine.scenario.model import Adjustment, CorridorSetup, Scenario
 VERSION = 2
 _FORMS: dict[Any, Any] = {
     str: Annotated[str, BeforeValidator(lambda text: encodable(text) if isinstance(text, str) else text)],
+    Direction: Annotated[  # in the file, "forward" or "reverse"
+        Direction,
+        BeforeValidator(lambda word: State(word).direction if isinstance(word, str) else word),
+        PlainSerializer(lambda direction: direction.state.value),
+    ],
     Source: Any,  # in the file, the name of a blob
 }
 

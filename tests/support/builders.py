@@ -52,7 +52,9 @@ def problem(
         flush,
         tuple(map(LaneStart.parse, initial)),
         tuple(Override(*each) for each in overrides),
-        service=tuple(ServicePromise(None if way == "both" else State(way), *rest) for way, *rest in service),
+        service=tuple(
+            ServicePromise(None if way == "both" else State(way).direction, *rest) for way, *rest in service
+        ),
         restrictions=tuple(Restriction(*each) for each in restrictions),
     )
     demand = Demand.of([forward, [0] * len(forward) if reverse is None else reverse])

@@ -15,7 +15,7 @@ from engine.core.plan import CorridorPlan
 from engine.core.policy import Policy
 from engine.core.problem import Demand, ObservedCounts, Problem, Uncertainty
 from engine.core.schedule import Schedule
-from engine.core.states import State
+from engine.core.states import Direction, State
 from engine.demand.counts.series import Recorded
 from engine.formats.scenario_file import read_scenario
 from engine.operations.approving.approval import sign
@@ -42,7 +42,7 @@ def full_draft():
     counts = replace(
         counts,
         corridor=corridor,
-        adjustments=(Adjustment(State.REVERSE, 6, 12, 50),),
+        adjustments=(Adjustment(Direction.REVERSE, 6, 12, 50),),
         policy=Policy.DYNAMIC,
         commitment=Commitment.at(2, schedule, schedule, 0.05),
         seen=ObservedCounts((6, None), (0, 1.5)),

@@ -12,7 +12,7 @@ from console.views.common.long_names import breakable, short_state
 from console.views.common.panel import Panel
 from console.views.common.widgets import button, column, form, holder, label, refill, row
 from engine.core.horizon import Horizon
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.scenario.model import Adjustment, CorridorSetup
 
 
@@ -50,13 +50,16 @@ class Adjustments(Panel):
 
     def _show(self, setup: CorridorSetup, horizon: Horizon) -> None:
         self._way.offer(
-            [*((short_state(setup.corridor, way, 10), way) for way in DIRECTIONS), ("both ways", None)]
+            [
+                *((short_state(setup.corridor, each.state, 10), each) for each in Direction),
+                ("both ways", None),
+            ]
         )
         refill(self._list, [self._entry(index, each) for index, each in enumerate(setup.adjustments)])
 
     def _describe(self, adjustment: Adjustment) -> str:
         direction, span = adjustment.direction, self._horizon.value.span(adjustment.start, adjustment.end)
-        way = self._setup.value.corridor.describe(direction) if direction else "both ways"
+        way = "both ways" if direction is None else self._setup.value.corridor.describe(direction.state)
         return f"{adjustment.percent:+g}% {way}, {span}"
 
     def _entry(self, index: int, adjustment: Adjustment) -> QWidget:

@@ -12,7 +12,7 @@ from engine.core.corridor import Corridor, Restriction, ServicePromise
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_LANES
 from engine.core.sheet import Column, Sheet
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.planning.incremental import CorridorOutcome
 from engine.planning.overrides.gaps import gap_messages
 
@@ -74,7 +74,7 @@ class ServicePanel(Panel):
         return [*self._corridor.value.service, *self._corridor.value.restrictions]
 
     def _show_rules(self, corridor: Corridor, horizon: Horizon) -> None:
-        self._way.offer([("each way", None), *((corridor.describe(way), way) for way in DIRECTIONS)])
+        self._way.offer([("each way", None), *((corridor.describe(each.state), each) for each in Direction)])
         self._lanes.setMaximum(corridor.lanes)
         self._start.set_horizon(horizon)
         self._end.set_horizon(horizon)

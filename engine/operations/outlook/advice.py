@@ -13,7 +13,7 @@ from engine.core.errors import InputError
 from engine.core.plan import CorridorPlan
 from engine.core.problem import ObservedCounts
 from engine.core.progress import Progress, no_progress
-from engine.core.states import DIRECTIONS
+from engine.core.states import DIRECTIONS, Direction
 from engine.operations.outlook.rejections import Outlook, outlook_of, signed
 from engine.operations.situation import Situation
 from engine.planning.overrides.conflicts import find_conflicts
@@ -105,7 +105,7 @@ class Replan:
                 start, end = runs[0][0], runs[-1][1]
                 between = f"at times between {horizon.label(start)} and {horizon.label(end)}"
                 parts.append(f"{size} {between if runs[1:] else horizon.span(start, end)}")
-        if any(each.direction is DIRECTIONS[way] for each in self.kept_open):
+        if any(each.direction == way for each in self.kept_open):
             parts.append("a new rule keeps its last lane open")
         return ", ".join(parts) or "the same lanes"
 
@@ -181,9 +181,9 @@ def _stranded(before: Outlook, plan: CorridorPlan) -> Iterator[ServicePromise]:
     wanted = np.maximum(before.spread.expected, before.forecast.demand.array)
     had_lane, has_lane = (each.capacity > 0 for each in (before.draft, before.of_plan(plan)))
     had_lane[:, : max(plan.problem.now, before.takes_effect)] = False
-    for way, direction in enumerate(DIRECTIONS):
-        if wanted[way, had_lane[way] & ~has_lane[way]].sum() >= 1:
-            for start, end in _runs(had_lane[way]):
+    for direction in Direction:
+        if wanted[direction, had_lane[direction] & ~has_lane[direction]].sum() >= 1:
+            for start, end in _runs(had_lane[direction]):
                 yield ServicePromise(direction, 1, start, end)
 
 

@@ -1,28 +1,13 @@
 """Holds: an operator stops entries to a lane at once, until somebody releases it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 
+from engine.core.intervals import Hold
 from engine.operations.record.events import Event
 
 # The kinds of event. Their data has "lanes": a list, or null for every lane, even one that is added later.
 HOLD, RELEASE = "hold", "release"
-
-
-@dataclass(frozen=True)
-class Hold:
-    """A time for which nothing may enter a lane, whatever the plan in force says."""
-
-    lane: int
-    since: datetime
-    by: str
-    reason: str = ""
-    released: datetime | None = None  # None for as long as it lasts
-    number: int = 0  # that of the event that began it, which may have held other lanes too
-
-    def covers(self, moment: datetime) -> bool:
-        return self.since <= moment and (self.released is None or moment < self.released)
 
 
 def holds_from(events: Iterable[Event], lane: int) -> list[Hold]:

@@ -7,8 +7,8 @@ from itertools import groupby, pairwise, takewhile
 
 from engine.core.changes import action_for, reasons
 from engine.core.corridor import Corridor
+from engine.core.intervals import Hold
 from engine.core.states import OCCUPIED, State
-from engine.operations.record.holds import Hold
 from engine.operations.record.model import Record, Span, lanes_of
 
 # Where a lane's first stretch begins, and its last ends.

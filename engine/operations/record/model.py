@@ -10,10 +10,11 @@ from typing import Any, Self, TypeVar, cast
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
+from engine.core.intervals import Hold
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.schedule import Segment
 from engine.operations.record.events import Event
-from engine.operations.record.holds import Hold, holds_from
+from engine.operations.record.holds import holds_from
 from engine.operations.record.succession import Lineage, Succession
 
 Answer = TypeVar("Answer")

@@ -13,7 +13,7 @@ from engine.core.corridor import Override, ServicePromise
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER
-from engine.core.states import DIRECTIONS, OCCUPIED, State
+from engine.core.states import OCCUPIED, Direction, State
 from engine.planning.overrides.conflicts import doing, needs_flush
 from engine.planning.overrides.fixings import fixings_of, starts_now
 
@@ -25,7 +25,7 @@ _MOST_CAUSES = 3
 class ServiceGap:
     """A broken promise of service: from slot `start` up to `end`, a direction is `missing` that many promised lanes."""
 
-    direction: State
+    direction: Direction
     start: int
     end: int
     missing: int
@@ -46,13 +46,13 @@ def service_gaps(plan: CorridorPlan) -> list[ServiceGap]:
     problem, found = plan.problem, defaultdict(list)
     shortages = np.maximum(0, problem.service_lanes - plan.schedule.open_lanes())
     is_past = np.arange(problem.horizon.slots) < problem.now
-    for direction, shortage, promised in zip(DIRECTIONS, shortages, problem.service_lanes, strict=True):
+    for direction, shortage, promised in zip(Direction, shortages, problem.service_lanes, strict=True):
         for (missing, lanes, _), start, end in _runs(np.column_stack([shortage, promised, is_past]).tolist()):
             if missing:
                 found[start, end, missing, lanes, _cause(plan, direction, start, end)].append(direction)
     gaps = []
     for (start, end, missing, lanes, cause), directions in sorted(found.items()):
-        who = "each direction" if len(directions) > 1 else plan.corridor.describe(directions[0])
+        who = "each direction" if len(directions) > 1 else plan.corridor.describe(directions[0].state)
         kept = f"{lanes - missing} of the {lanes} lanes" if lanes > 1 else "no lane, though one is"
         message = f"{problem.horizon.span(start, end)}: {who} has {kept} promised, because {cause}."
         gaps += [ServiceGap(direction, start, end, missing, message) for direction in directions]
@@ -72,7 +72,7 @@ def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDem
     curable = fixings_of(problem).may_open.any(axis=1) & (problem.throughput_by_slot > 0)
     curable[:, : max(problem.now, first_open)] = False
     no_lane = curable & (plan.schedule.open_lanes() == 0) & (problem.service_lanes == 0)
-    for direction, without, demand in zip(DIRECTIONS, no_lane, problem.demand.array, strict=True):
+    for direction, without, demand in zip(Direction, no_lane, problem.demand.array, strict=True):
         for is_without, first, last in _runs(without.tolist()):
             wanted = first + np.flatnonzero(demand[first:last])
             flights = float(demand[first:last].sum())
@@ -81,7 +81,7 @@ def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDem
             start, end = int(wanted[0]), int(wanted[-1]) + 1
             if (end - start) * problem.horizon.slot_minutes > LONGEST_WAIT_MINUTES:
                 message = (
-                    f"{plan.corridor.describe(direction)} has no lane during {problem.horizon.span(start, end)}, "
+                    f"{plan.corridor.describe(direction.state)} has no lane during {problem.horizon.span(start, end)}, "
                     f"when {flights:,.0f} {'flight wants' if round(flights) == 1 else 'flights want'} one."
                 )
                 found.append(StrandedDemand(ServicePromise(direction, 1, start, end), flights, message))
@@ -97,19 +97,19 @@ def _runs(values: list[Any]) -> Iterator[tuple[Any, int, int]]:
         start = end
 
 
-def _cause(plan: CorridorPlan, direction: State, start: int, end: int) -> str:
+def _cause(plan: CorridorPlan, direction: Direction, start: int, end: int) -> str:
     problem, corridor = plan.problem, plan.corridor
     if start < problem.now:
         return "that time has been flown and cannot be changed"
     rows = enumerate(plan.schedule.rows, start=1)
-    others = {lane for lane, row in rows if set(row[start:end]) != {LETTER[direction]}}
+    others = {lane for lane, row in rows if set(row[start:end]) != {LETTER[direction.state]}}
     causes = []
     if (in_all := problem.service_lanes[:, start:end].sum(axis=0).max()) > corridor.lanes:
         causes.append(f"{in_all} lanes are promised in all while the corridor has {corridor.lanes}")
     for group in corridor.override_groups():
         if len(group) > 1 and group[0].start <= start and end <= group[0].end:
             return f"of {_name(problem, group)}"  # nothing else matters
-        if group[0].state is not direction and any(each.lane in others for each in group):
+        if group[0].state is not direction.state and any(each.lane in others for each in group):
             causes += _override_causes(problem, group, start, end)
     causes += dict.fromkeys(_lane_causes(problem, direction, others, start, end))
     if len(causes) > _MOST_CAUSES:
@@ -117,7 +117,7 @@ def _cause(plan: CorridorPlan, direction: State, start: int, end: int) -> str:
     if not problem.policy.is_optimised:
         causes.append(f"the {problem.policy.label.lower()} policy does not plan for promises")
     # With nothing in the way, an optimum leaves a gap only where closing it would open another.
-    other = corridor.describe(DIRECTIONS[1 - DIRECTIONS.index(direction)])
+    other = corridor.describe(direction.opposite.state)
     return ", and ".join(causes) or f"a lane {needs_flush(problem)} between this and serving {other}"
 
 
@@ -142,20 +142,22 @@ def _override_causes(problem: Problem, group: tuple[Override, ...], start: int, 
         yield f"of the {problem.flush_minutes} min flush {side} {_name(problem, group)}"
 
 
-def _lane_causes(problem: Problem, direction: State, lanes: set[int], start: int, end: int) -> Iterator[str]:
+def _lane_causes(
+    problem: Problem, direction: Direction, lanes: set[int], start: int, end: int
+) -> Iterator[str]:
     """Yield the reasons for a service gap that lie in these lanes' starting states or boundary conditions."""
     label, now, flush = problem.horizon.label, problem.now, problem.corridor.flush_slots
     for lane, opening in enumerate(starts_now(problem), start=1):
         if lane in lanes and start < now + opening.owed:
             yield f"L{lane} is flushing until {label(now + opening.owed)}"
-        elif lane in lanes and start < now + flush and opening.state in set(OCCUPIED) - {direction}:
+        elif lane in lanes and start < now + flush and opening.state in set(OCCUPIED) - {direction.state}:
             yield f"L{lane} {doing(problem, opening.state)} at {label(now)} and {needs_flush(problem)}"
     for condition in problem.boundary_conditions:
         # A lane that stops for a short bar, or is kept for other traffic, may be flushing after the window.
         last = condition.end + flush if condition.keeps else max(condition.end, condition.start + flush)
         if (
             condition.lane in lanes
-            and condition.keeps is not direction
+            and condition.keeps is not direction.state
             and condition.start < end
             and start < last
         ):

@@ -17,7 +17,7 @@ from engine.core.corridor import Block, Corridor, Override, Restriction, Service
 from engine.core.geometry import Geometry
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Uncertainty, Weights
-from engine.core.states import DIRECTIONS, LaneStart
+from engine.core.states import Direction, LaneStart
 from engine.demand.counts.series import Recorded, Series
 from engine.demand.history import DayKind, History
 from engine.formats import scenario_writer
@@ -85,7 +85,7 @@ def sources(day, random):
 @st.composite
 def scenarios(draw):
     day = horizon(draw(st.integers(2, 8)), draw(st.sampled_from([10, 30])), draw(st.sampled_from(STARTS)))
-    way = st.sampled_from([None, *DIRECTIONS])
+    way = st.sampled_from([None, *Direction])
 
     def some(kind, *before, after=()):
         spans = st.lists(st.integers(0, day.slots), min_size=2, max_size=2, unique=True).map(sorted)

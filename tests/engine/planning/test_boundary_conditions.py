@@ -9,7 +9,7 @@ from engine.core.checker import violations
 from engine.core.commitment import BoundaryCondition, Commitment
 from engine.core.corridor import Override, ServicePromise
 from engine.core.policy import Policy
-from engine.core.states import OCCUPIED, OVERRIDE_STATES, State
+from engine.core.states import OCCUPIED, OVERRIDE_STATES, Direction, State
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.overrides.fixes import fixes_for, with_overrides
 from engine.planning.overrides.gaps import gap_messages
@@ -118,7 +118,7 @@ def test_a_gap_in_the_flush_after_a_short_bar_is_put_down_to_the_bar():
         initial=["forward"],
         boundary_conditions=(BoundaryCondition(1, 0, 1, None, "is held"),),
     )
-    promised = replace(case.corridor, service=(ServicePromise(State.FORWARD, 1, 2, 6),))
+    promised = replace(case.corridor, service=(ServicePromise(Direction.FORWARD, 1, 2, 6),))
     [message] = gap_messages(Planner().plan(replace(case, corridor=promised)))
     assert message.endswith("L1 is held.")
 

@@ -5,6 +5,7 @@ import pytest
 
 from engine.core.commitment import Commitment
 from engine.core.policy import Policy
+from engine.core.states import Direction
 from engine.planning.overrides.fixes import ConflictError, with_overrides
 from engine.planning.overrides.gaps import gap_messages, service_gaps, stranded_demand
 from engine.planning.planner import Planner
@@ -103,7 +104,7 @@ def test_a_gap_says_what_causes_it(settings, messages):
 def test_a_closure_is_one_cause_of_one_gap_both_ways():
     case = problem([2] * 8, [2] * 8, lanes=6, service=[("both", 1, 0, 8)])
     closed = plan(with_overrides(case, closure(case.corridor, 2, 5, "Hail")))
-    assert [gap.direction for gap in service_gaps(closed)] == ["forward", "reverse"]
+    assert [gap.direction for gap in service_gaps(closed)] == [Direction.FORWARD, Direction.REVERSE]
     assert gap_messages(closed) == [
         "08:20–08:50: each direction has no lane, though one is promised, because of the closure 08:20–08:50 (Hail)."
     ]
@@ -113,11 +114,11 @@ def test_a_promise_made_in_mid_shift_leaves_a_gap_only_in_the_past():
     flown = plan(problem([0] * 6)).schedule
     late = problem([0] * 6, service=[("reverse", 1, 0, 6)], commitment=Commitment.at(2, flown, flown, 5))
     [gap] = service_gaps(plan(late))
-    assert (gap.direction, gap.start, gap.end, gap.missing) == ("reverse", 0, 2, 1)
+    assert (gap.direction, gap.start, gap.end, gap.missing) == (Direction.REVERSE, 0, 2, 1)
     assert gap.message.endswith("because that time has been flown and cannot be changed.")
 
 
-@pytest.mark.parametrize(("slots", "expected"), [(6, []), (7, [("reverse", 1, 8, 7)])])
+@pytest.mark.parametrize(("slots", "expected"), [(6, []), (7, [(Direction.REVERSE, 1, 8, 7)])])
 def test_demand_is_stranded_after_more_than_an_hour_with_no_lane(slots, expected):
     case = problem([4] * 10, [0] + [1] * slots + [0] * (9 - slots))
     found = stranded_demand(plan(case))

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from engine.core.policy import Policy
-from engine.core.states import State
+from engine.core.states import Direction, State
 from engine.operations.outlook.advice import advise, replan
 from engine.operations.outlook.rejections import outlook_of
 from engine.scenario.model import Scenario
@@ -42,7 +42,7 @@ def test_the_last_lane_of_a_direction_is_kept_by_a_rule_that_the_advice_names():
     advice = advise(*situation_with("FFRR", (40, 2), forward=16, reverse=2))
     assert advice.plan.schedule.open_lanes()[1].min() == 1
     assert [(each.direction, each.start, each.end) for each in advice.kept_open] == [
-        (State.REVERSE, 7, SLOTS)
+        (Direction.REVERSE, 7, SLOTS)
     ]
     assert advice.directions[1].endswith("a new rule keeps its last lane open.")
 

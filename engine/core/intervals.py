@@ -1,0 +1,99 @@
+"""A lane in a state for a time: the one form in which plans, the record, entries, exports and tracks describe lanes."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from engine.core.corridor import Corridor
+from engine.core.states import Direction, State
+
+Time = TypeVar("Time", int, datetime)
+SpanT = TypeVar("SpanT", covariant=True)
+
+
+class CorridorSpan(Protocol):
+    """What an interval reads from its span. The record's `Span` is one, and lies in a layer above this."""
+
+    @property
+    def corridor(self) -> Corridor: ...
+    @property
+    def flush(self) -> timedelta: ...
+
+
+@dataclass(frozen=True)
+class Hold:
+    """A time for which nothing may enter a lane, whatever the plan in force says."""
+
+    lane: int
+    since: datetime
+    by: str
+    reason: str = ""
+    released: datetime | None = None  # None for as long as the hold lasts
+    number: int = 0  # of the event that began the hold, which may have held other lanes too
+
+    def covers(self, moment: datetime) -> bool:
+        return self.since <= moment and (self.released is None or moment < self.released)
+
+
+class LaneInterval(NamedTuple, Generic[Time, SpanT]):
+    """One lane (from 1) in one state, from `start` up to, but not including, `end`.
+
+    Within a schedule, times are slot numbers and there is no span. Everywhere else they are instants in UTC.
+    They are never local times, which Python subtracts and compares by the wall clock when the clocks change.
+    """
+
+    lane: int
+    state: State
+    start: Time
+    end: Time
+    span: SpanT  # the part of a revision that says where the lane lies, and how long its flush is
+    revision: int | None = None  # the number of the revision in force, if one is
+    reason: str = ""  # that the operator gave for an override or a hold
+    hold: Hold | None = None  # the hold that keeps the lane from its plan, if one does
+
+    @property
+    def direction(self) -> Direction | None:
+        """The direction in which the lane is open to ordinary flights, or None if the lane is not open."""
+        return self.state.direction
+
+    # The rest need a span. mypy checks their callers, but rejects a narrowed `self` in a named tuple.
+
+    @property
+    def corridor(self: "LaneInterval[datetime, CorridorSpan]") -> Corridor:  # type: ignore[misc]
+        """The corridor as the span's revision describes it. `state` is forward or reverse by this corridor's ends."""
+        return self.span.corridor
+
+    @property
+    def label(self: "LaneInterval[datetime, CorridorSpan]") -> str:  # type: ignore[misc]
+        """The state in operators' words, such as "CC → SV", which mean the same in every revision."""
+        return self.span.corridor.describe(self.state)
+
+    @property
+    def clear(self: "LaneInterval[datetime, CorridorSpan]") -> datetime:  # type: ignore[misc]
+        """The instant by which an aircraft that entered at the interval's end has left: one flush later."""
+        return self.end + self.span.flush
+
+    def state_between(self: "LaneInterval[datetime, CorridorSpan]", ends: tuple[str, str]) -> State:  # type: ignore[misc]
+        """Return the state for a corridor with these `ends`: forward and reverse swap if the ends are swapped."""
+        direction = self.direction
+        is_swapped = self.span.corridor.ends == ends[::-1]
+        return direction.opposite.state if is_swapped and direction is not None else self.state
+
+
+def joined(
+    intervals: Iterable[LaneInterval[Time, SpanT]], key: Callable[[LaneInterval[Time, SpanT]], object]
+) -> list[LaneInterval[Time, SpanT]]:
+    """Merge each of one lane's intervals into the one before, if they touch and have equal keys.
+
+    The intervals come in time order. A merged interval has the reasons of all its parts, and the other fields
+    of the first.
+    """
+    found: list[LaneInterval[Time, SpanT]] = []
+    for each in intervals:
+        if found and found[-1].end == each.start and key(found[-1]) == key(each):
+            reasons = dict.fromkeys(filter(None, f"{found[-1].reason}; {each.reason}".split("; ")))
+            found[-1] = found[-1]._replace(end=each.end, reason="; ".join(reasons))
+        else:
+            found.append(each)
+    return found
