@@ -5,15 +5,14 @@ from dataclasses import replace
 
 from engine.core.changes import describe_overrides
 from engine.core.corridor import Corridor, Override
-from engine.core.errors import RuleError
 from engine.core.plan import Plan
 from engine.core.problem import Problem
-from engine.core.progress import Progress, no_progress, part
+from engine.core.progress import Progress, no_progress
 from engine.core.states import State
 from engine.operations.situation import Situation
 from engine.planning.overrides.conflicts import find_conflicts
-from engine.planning.overrides.fixes import ConflictError, with_overrides
-from engine.planning.planner import Planner
+from engine.planning.overrides.fixes import with_overrides
+from engine.planning.planner import plan_problems
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import Scenario
 
@@ -21,12 +20,7 @@ from engine.scenario.model import Scenario
 def plan_in_situation(scenario: Scenario, situation: Situation, progress: Progress = no_progress) -> Plan:
     """Make a draft that fits the record, and is as like what is in force as an optimum can be."""
     problems = [situation.fit(scenario, setup, problem_of(scenario, setup)) for setup in scenario.setups]
-    if faults := [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]:
-        raise RuleError("\n".join(faults))
-    return scenario.plan(
-        Planner().plan(problem, situation.as_in_force(problem), part(progress, index, len(problems)))
-        for index, problem in enumerate(problems)
-    )
+    return scenario.plan(plan_problems(problems, progress, situation.as_in_force))
 
 
 def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:

@@ -11,7 +11,7 @@ from engine.core.progress import Progress, no_progress, part
 from engine.planning.overrides.conflicts import Conflict, find_conflicts
 from engine.planning.overrides.fixes import MOST_EXPLAINED, Fix, fixes_for, with_overrides
 from engine.planning.planner import TIME_LIMIT_SECONDS, Planner
-from engine.scenario.forecast import Forecast, forecast_of
+from engine.scenario.forecast import Forecast, forecast_of, have_same_forecast
 from engine.scenario.model import CorridorSetup, Scenario
 
 _WARM_MODELS = 12
@@ -110,12 +110,8 @@ class IncrementalPlanner:
         fit: Fit,
     ) -> CorridorOutcome:
         last = self._last.get(setup.corridor.id)
-        if (
-            last
-            and last.problem
-            and last.forecast
-            and (last.setup, last.problem.horizon) == (setup, scenario.horizon)
-        ):
+        is_same_day = last and last.problem and last.problem.horizon == scenario.horizon
+        if is_same_day and last and last.forecast and have_same_forecast(last.setup, setup):
             forecast = last.forecast
         else:
             forecast = forecast_of(setup, scenario.horizon)
@@ -163,4 +159,4 @@ class IncrementalPlanner:
         self._planners[key] = planner = self._planners.pop(key, None) or Planner(self._time_limit)
         if len(self._planners) > _WARM_MODELS:
             del self._planners[next(iter(self._planners))]
-        return planner.plan(problem, previous.schedule if previous else None, progress)
+        return planner.solve(problem, previous.schedule if previous else None, progress)

@@ -1,7 +1,7 @@
 """Plans one corridor: looks for conflicts, solves for lane counts, assigns lanes, and checks the result."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from engine.core.checker import require_legal
@@ -41,6 +41,10 @@ class Planner:
         """
         if conflicts := find_conflicts(problem):
             raise ConflictError(problem, conflicts)
+        return self.solve(problem, previous_schedule, progress)
+
+    def solve(self, problem: Problem, previous_schedule: Schedule | None, progress: Progress) -> CorridorPlan:
+        """Do the same as `plan`, for a caller who has already found that the problem has no conflicts."""
         fixings = fixings_of(problem)
         if problem.policy.is_optimised:
             require_solvable_size(fixings)
@@ -64,13 +68,20 @@ def plan_scenario(scenario: Scenario, policy: Policy | None = None, progress: Pr
     return scenario.plan(plan_problems([problem_of(scenario, setup) for setup in setups], progress))
 
 
-def plan_problems(problems: Sequence[Problem], progress: Progress = no_progress) -> list[CorridorPlan]:
-    """Plan each problem from scratch. The conflicts of all problems are raised together, before any solve."""
+def plan_problems(
+    problems: Sequence[Problem],
+    progress: Progress = no_progress,
+    previous: Callable[[Problem], Schedule | None] = lambda _: None,
+) -> list[CorridorPlan]:
+    """Plan each problem, staying close to the schedule that `previous` returns for it, if any.
+
+    The conflicts of all problems are raised together, before any solve.
+    """
     faults = [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]
     if faults:
         raise RuleError("\n".join(faults))
     return [
-        Planner().plan(problem, progress=part(progress, index, len(problems)))
+        Planner().solve(problem, previous(problem), part(progress, index, len(problems)))
         for index, problem in enumerate(problems)
     ]
 

@@ -75,6 +75,15 @@ def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
     return replace(forecast, demand=demand, past_days=days)
 
 
+def have_same_forecast(one: CorridorSetup, other: CorridorSetup) -> bool:
+    """Return whether two setups differ only in what demand does not depend on, such as lanes and overrides."""
+    is_same_route = (one.corridor.ends, one.corridor.geometry) == (
+        other.corridor.ends,
+        other.corridor.geometry,
+    )
+    return is_same_route and replace(one, corridor=other.corridor) == other
+
+
 def problem_of(scenario: Scenario, setup: CorridorSetup) -> Problem:
     return forecast_of(setup, scenario.horizon).problem(scenario, setup)
 

@@ -148,7 +148,7 @@ def replan(
         problem = situation.fit(changed, setup, problem_of(changed, setup))
         if problem.now >= scenario.horizon.slots or find_conflicts(problem):
             return None
-        plan = situation.approved_already(changed, setup, problem) or planner.plan(
+        plan = situation.approved_already(changed, setup, problem) or planner.solve(
             problem, shown.schedule, progress
         )
         more = tuple(each for each in _stranded(before, plan) if each not in kept_open)

@@ -76,7 +76,7 @@ class Rejections:
     def by_sample_day(self) -> Values:
         """The total rejections still to come, for each random sample of the day's demand."""
         excess = self.spread.sample_days[:, :, self.ahead] - self.capacity[:, self.ahead]
-        return np.asarray(np.maximum(excess, 0).sum(axis=(1, 2)))
+        return np.asarray(np.maximum(excess, 0, out=excess).sum(axis=(1, 2)))
 
     @property
     def likely(self) -> tuple[float, float]:

@@ -74,10 +74,9 @@ def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDem
     no_lane = curable & (plan.schedule.open_lanes() == 0) & (problem.service_lanes == 0)
     for direction, without, demand in zip(Direction, no_lane, problem.demand.array, strict=True):
         for is_without, first, last in _runs(without.tolist()):
-            wanted = first + np.flatnonzero(demand[first:last])
-            flights = float(demand[first:last].sum())
-            if not is_without or flights < 1:
+            if not is_without or (flights := float(demand[first:last].sum())) < 1:
                 continue
+            wanted = first + np.flatnonzero(demand[first:last])
             start, end = int(wanted[0]), int(wanted[-1]) + 1
             if (end - start) * problem.horizon.slot_minutes > LONGEST_WAIT_MINUTES:
                 message = (

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from engine.core.problem import Problem
 from engine.core.schedule import LETTER, Schedule
-from engine.core.states import DIRECTIONS, State
-from engine.planning.overrides.fixings import LaneFixings
+from engine.core.states import DIRECTIONS, Direction, State
+from engine.planning.overrides.fixings import LaneFixings, in_last
 from engine.planning.solver.routing import Counts, Routes, in_slot_before
 
 
@@ -28,43 +28,51 @@ def assign(
         stops = np.flatnonzero(changes[:, lane].min(axis=0) < 0)
         still_flushing = len(stops) and not path[:, -1].any()
         free_from[lane] = max(slots, int(stops[-1]) + flush) if still_flushing else slots
-    ways = fixings.was_open + changes.sum(axis=2)
-    running = [0 if forward else 1 if reverse else None for forward, reverse in ways.T.tolist()]
+    after_routes = fixings.was_open + changes.sum(axis=2)
+    running = [
+        Direction.FORWARD if forward else Direction.REVERSE if reverse else None
+        for forward, reverse in after_routes.T.tolist()
+    ]
 
     ahead = counts[:, now:]
     steps = ahead - in_slot_before(ahead, fixings.was_open.sum(axis=1)) - changes.sum(axis=1)
-    slots_changed, ways_changed = np.nonzero(steps.T)
-    ranked = _preference(fixings, previous_schedule)[ways_changed, :, now + slots_changed].argsort(axis=1)
-    for slot, way, order in zip(slots_changed.tolist(), ways_changed.tolist(), ranked.tolist(), strict=True):
-        step = int(steps[way, slot])
+    when, directions = np.nonzero(steps.T)
+    ranked = _preference(fixings, previous_schedule, directions, now + when).argsort(axis=1)
+    for slot, direction, step, order in zip(
+        when.tolist(), directions.tolist(), steps[directions, when].tolist(), ranked.tolist(), strict=True
+    ):
         if step < 0:
-            for lane in [n for n in order if running[n] == way and free_from[n] <= slot][step:]:
-                running[lane], free_from[lane], changes[way, lane, slot] = None, slot + flush, -1
+            for lane in [n for n in order if running[n] == direction and free_from[n] <= slot][step:]:
+                running[lane], free_from[lane], changes[direction, lane, slot] = None, slot + flush, -1
         else:
             for lane in [n for n in order if running[n] is None and free_from[n] <= slot][:step]:
-                running[lane], changes[way, lane, slot] = way, 1
+                running[lane], changes[direction, lane, slot] = direction, 1
     is_open = np.zeros_like(fixings.must_open)
     is_open[:, :, now:] = fixings.was_open[:, :, None] + changes.cumsum(axis=2, dtype=np.int8)
     return is_open
 
 
-def _preference(fixings: LaneFixings, previous_schedule: Schedule | None) -> Counts:
-    """Score how well each lane suits each direction from each slot on. The lowest score suits best.
+def _preference(
+    fixings: LaneFixings, previous_schedule: Schedule | None, directions: Counts, when: Counts
+) -> Counts:
+    """Score how well each lane suits running in `directions[i]` from slot `when[i]`, by i and lane. Lowest is best.
 
-    Best is the lane that previously ran that way for longest; then the one that next ran that way soonest, or
-    the other way latest. With no previous plan, forward fills from lane 1 and reverse from the far side.
+    Best is the lane that ran in that direction for longest in the previous schedule; then the one that next did so
+    soonest, or ran the opposite way latest. With no previous schedule, forward fills from lane 1 and reverse from
+    the last lane.
     """
-    _, lanes, slots = shape = fixings.must_open.shape
-    position = np.array([np.arange(lanes), np.arange(lanes)[::-1]])[:, :, None]
+    _, lanes, slots = fixings.must_open.shape
+    position = np.array([np.arange(lanes), np.arange(lanes)[::-1]])[directions]
     if previous_schedule is None:
-        return np.broadcast_to(position, shape)
+        return position
 
-    def next_slot(mask: NDArray[np.bool_]) -> Counts:
-        return np.minimum.accumulate(np.where(mask, np.arange(slots), slots)[..., ::-1], axis=2)[..., ::-1]
+    def next_slot(mask: NDArray[np.bool_]) -> NDArray[np.int32]:
+        marked = np.where(mask, np.arange(slots, dtype=np.int32), slots)
+        return np.minimum.accumulate(marked[..., ::-1], axis=2)[..., ::-1]
 
-    was_open = previous_schedule.is_open()
-    same, leaves = next_slot(was_open), next_slot(~was_open)
-    other, base = same[::-1], slots + 1
+    was_open, base = previous_schedule.is_open(), np.int64(slots + 1)
+    opens, leaves = next_slot(was_open), next_slot(~was_open)[directions, :, when]
+    same, other = opens[directions, :, when], opens[::-1][directions, :, when]
     return np.asarray(
         ((-leaves * base + np.where(same < other, same, slots)) * base - other) * lanes + position
     )
@@ -76,9 +84,7 @@ def paint_schedule(problem: Problem, fixings: LaneFixings, is_open: NDArray[np.b
     before = np.roll(is_open, 1, axis=2)
     before[:, :, 0] = False
     before[:, :, fixings.now : fixings.now + 1] = fixings.was_open[:, :, None]
-    flushing = fixings.taken.copy()
-    for _, lane, slot in np.argwhere(before & ~is_open).tolist():
-        flushing[lane, slot : slot + fixings.flush_slots] = True
+    flushing = fixings.taken | (in_last(fixings.flush_slots, (before & ~is_open).any(axis=0)) > 0)
     layers = (State.CLOSED, State.FLUSH, State.RESERVED, *DIRECTIONS)
     for state, mask in zip(layers, (fixings.closed, flushing, fixings.reserved, *is_open), strict=True):
         letters[mask] = ord(LETTER[state])

@@ -102,14 +102,15 @@ class _Router:
     def take(self, lane: int) -> bool:
         """Route a lane through the unused part of the flow, and mark that part used. Return whether a route exists."""
         fixings = self._fixings
-        slots = fixings.fixed_until[lane] - fixings.now
-        path = self._cheapest_path(lane, slots)
-        if path is None:
-            return False
-        was_open = fixings.was_open[:, lane]
-        self._spare[:, :slots] += self._needed[:, lane, :slots] - self._moves_made(
-            path, _stops(path, was_open), was_open
-        )
+        slots, was_open = fixings.fixed_until[lane] - fixings.now, fixings.was_open[:, lane]
+        # After an edit most lanes can keep their preferred path, and no other is as cheap.
+        path = self._flow.preferred[:, lane, fixings.now : fixings.fixed_until[lane]]
+        moves = self._moves_made(path, _stops(path, was_open), was_open)
+        if not self._can_make(lane, moves):
+            if (cheapest := self._cheapest_path(lane, slots)) is None:
+                return False
+            path, moves = cheapest, self._moves_made(cheapest, _stops(cheapest, was_open), was_open)
+        self._spare[:, :slots] += self._needed[:, lane, :slots] - moves
         self.routes[lane] = path
         return True
 
@@ -130,9 +131,24 @@ class _Router:
         idle = 1 - open_.sum(axis=0) - in_last(self._fixings.flush_slots, stops.sum(axis=0))
         return np.concatenate([open_, stays, stops, open_ - stays, idle[None]])
 
+    def _moves_left(self, lane: int, slots: int) -> Mask:
+        return self._spare[:, :slots] + self._needed[:, lane, :slots] > 0
+
+    def _can_make(self, lane: int, moves: Counts) -> bool:
+        """Return whether one lane's moves obey all that is fixed for it, and fit the unused part of the flow."""
+        fixings, slots = self._fixings, moves.shape[1]
+        own = np.s_[:, lane, fixings.now : fixings.now + slots]
+        return bool(
+            (moves <= self._moves_left(lane, slots)).all()
+            and (moves[IDLE] >= 0).all()  # it does not open while it is flushing
+            and (moves[OPEN] >= fixings.must_open[own]).all()
+            and (moves[OPEN] <= fixings.may_open[own]).all()
+            and (moves[STOP] <= fixings.may_stop[own]).all()
+        )
+
     def _cheapest_path(self, lane: int, slots: int) -> Mask | None:
         ahead = slice(self._fixings.now, self._fixings.now + slots)
-        left = self._spare[:, :slots] + self._needed[:, lane, :slots] > 0
+        left = self._moves_left(lane, slots)
         preferred = self._flow.preferred[:, lane, ahead]
         # The cost of being open, less that of being shut, which differs too where the lane is preferred open.
         differences = 1 - preferred - (preferred[0] | preferred[1])

@@ -11,9 +11,9 @@ from resources import example_scenario
 
 def test_an_edit_solves_only_its_own_corridor(monkeypatch):
     scenario, planner = read_scenario(example_scenario("three-corridors")), IncrementalPlanner()
-    first, solved, solve = planner.review(scenario, {}), [], Planner.plan
+    first, solved, solve = planner.review(scenario, {}), [], Planner.solve
     monkeypatch.setattr(
-        Planner, "plan", lambda self, p, *more: solved.append(p.corridor.id) or solve(self, p, *more)
+        Planner, "solve", lambda self, p, *more: solved.append(p.corridor.id) or solve(self, p, *more)
     )
     edited = scenario.with_corridor(2, overrides=(Override(1, "closed", 8, 16),))
     second = planner.review(edited, first.plans)
