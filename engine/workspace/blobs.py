@@ -9,7 +9,7 @@ _NAME = re.compile(r'"([0-9a-f]{64})"')
 
 
 class Blobs:
-    """The table of bulky data. A scenario names the blobs of its sources, and those name their arrays'."""
+    """The table of bulky data. A stored scenario names a blob for each demand source, which names its arrays' blobs."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -27,7 +27,7 @@ class Blobs:
         return data
 
     def remove_unused(self) -> None:
-        """Delete the blobs that nothing names. Whatever looks like a name counts, so this suits every version."""
+        """Delete the blobs that no draft or revision uses. Any text like a digest counts as a use, in every version."""
         scenarios = self._database.rows(
             "SELECT scenario FROM drafts UNION SELECT scenario FROM revisions WHERE scenario IS NOT NULL"
         )

@@ -64,6 +64,7 @@ class Database:
         self.path = path
         self.backup: Path | None = None  # of the earlier version, once this program has migrated the file
         self.is_writing = False
+        self._committed_version = 0
         self._wait_seconds = wait_seconds
         with _explained(path):
             self._connection = connect(path, wait_seconds)
@@ -84,18 +85,29 @@ class Database:
     def version(self) -> int:
         return int(self.rows("PRAGMA user_version")[0][0])
 
+    def is_at_least(self, version: int) -> bool:
+        """Return whether the file has reached a format version. Versions only rise, so this seldom reads the file."""
+        if self._committed_version >= version:
+            return True
+        current = self.version
+        if not self.is_writing:  # a migration may yet be rolled back
+            self._committed_version = current
+        return current >= version
+
     def wait_at_most(self, seconds: float) -> None:
         """Set how long to wait for another program's lock before raising LockedError."""
         self._wait_seconds = seconds
         self.rows(f"PRAGMA busy_timeout = {round(seconds * 1000)}")
 
     def rows(self, query: str, *values: object) -> list[Any]:
-        with _explained(self.path):
+        try:
             return self._connection.execute(query, _storable(values)).fetchall()
+        except sqlite3.Error as error:
+            raise _explanation(self.path, error) from None
 
     def rows_since(self, version: int, query: str, *values: object) -> list[Any]:
         """Query a table that was added in format `version`. A file of an earlier version gives no rows."""
-        return self.rows(query, *values) if self.version >= version else []
+        return self.rows(query, *values) if self.is_at_least(version) else []
 
     def change(self, statement: str, *values: object) -> sqlite3.Cursor:
         """Run a statement that changes the file. Call this only within a `writing` block."""
@@ -210,12 +222,16 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code == sqlite3.SQLITE_BUSY:
-            raise LockedError(
-                f"{path}: another program has locked the workspace, so nothing was done. Close it and try again"
-            ) from None
-        raise InputError(f"{path}: {_CAUSES.get(code, DAMAGED)} ({error})") from None
+        raise _explanation(path, error) from None
+
+
+def _explanation(path: Path, error: sqlite3.Error) -> InputError:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code == sqlite3.SQLITE_BUSY:
+        return LockedError(
+            f"{path}: another program has locked the workspace, so nothing was done. Close it and try again"
+        )
+    return InputError(f"{path}: {_CAUSES.get(code, DAMAGED)} ({error})")
 
 
 def uri_of(path: PurePath) -> str:

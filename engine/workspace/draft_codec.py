@@ -1,5 +1,6 @@
 """Writes and reads a scenario and its plans as JSON, with the bulky parts in blobs."""
 
+import hashlib
 import io
 import json
 from collections.abc import Callable, Mapping
@@ -14,17 +15,16 @@ from engine.core.errors import InputError
 from engine.core.plan import CorridorPlan
 from engine.demand.source_kinds import Source
 from engine.scenario.model import Scenario
-from engine.workspace import draft_upgrades
 from engine.workspace.blobs import Blobs
 from engine.workspace.draft_schema import SOURCE_KINDS, VERSION, Stored, StoredPlan, StoredScenario
-from engine.workspace.draft_upgrades import JsonObject
 
+JsonObject = dict[str, Any]
 _KIND_OF = {model.builds: kind for kind, model in SOURCE_KINDS.items()}
 _UPDATE = "It has been left as it is; update Tidelane"
 
 
 class DraftCodec:
-    """Turns drafts into stored text and back. It remembers the last one's blobs, so an edit packs none again."""
+    """Turns drafts into stored text and back. The last draft's demand and plans are not encoded a second time."""
 
     def __init__(self, blobs: Blobs) -> None:
         self._blobs = blobs
@@ -34,6 +34,7 @@ class DraftCodec:
         self._plans: dict[int, tuple[CorridorPlan, str]] = {}
 
     def encode(self, scenario: Scenario) -> str:
+        """Return a scenario as JSON, and store its demand as blobs. Call this only within a transaction."""
         stored: Any = StoredScenario.of(scenario)
         sources: dict[Source, str] = {}
         arrays: dict[int, tuple[object, str]] = {}
@@ -48,8 +49,8 @@ class DraftCodec:
         return _versioned(stored)
 
     def decode(self, text: str, *, signed: bool = False) -> Scenario:
-        """Read a stored scenario, which is `signed` if it is a revision's."""
-        upgrade = partial(draft_upgrades.scenario_from_version_1, signed=signed)
+        """Return the scenario in stored JSON. Pass `signed` for the scenario of a revision."""
+        upgrade = partial(_scenario_from_version_1, signed=signed)
         stored: Any = _validated(StoredScenario, _current(json.loads(text), upgrade))
         sources = {name: self._unpack(name) for name in {setup.source for setup in stored.setups}}
         for setup in stored.setups:
@@ -59,7 +60,7 @@ class DraftCodec:
         return scenario
 
     def encode_plans(self, plans: Mapping[str, CorridorPlan]) -> str:
-        """Write each corridor's plan as one line of JSON."""
+        """Return the plans as JSON, one line for each corridor."""
         self._plans = {
             id(plan): self._plans.get(id(plan)) or (plan, _versioned(StoredPlan.of(plan)))
             for plan in plans.values()
@@ -68,7 +69,7 @@ class DraftCodec:
 
     def decode_plans(self, text: str) -> dict[str, CorridorPlan]:
         plans = (
-            _validated(StoredPlan, _current(json.loads(line), draft_upgrades.plan_from_version_1)).build()
+            _validated(StoredPlan, _current(json.loads(line), _plan_from_version_1)).build()
             for line in text.split("\n")
             if line
         )
@@ -96,7 +97,7 @@ class DraftCodec:
             return np.load(io.BytesIO(self._blobs.get(entry["$array"])), allow_pickle=False)
 
         blob = json.loads(self._blobs.get(name), object_hook=resolve)
-        document = _current(blob, draft_upgrades.source_from_version_1)
+        document = _current(blob, _source_from_version_1)
         if (kind := document.pop("kind")) not in SOURCE_KINDS:
             raise InputError(f"its demand is of a kind that this Tidelane does not know, '{kind}'. {_UPDATE}")
         source: Source = _validated(SOURCE_KINDS[kind], document).build()
@@ -127,3 +128,53 @@ def _validated(model: type[Stored], document: JsonObject) -> Stored:
                     f"it has a key that this Tidelane does not know, '{key}'. {_UPDATE}"
                 ) from None
         raise
+
+
+# Version 1 has no "version" key. What follows turns its JSON into that of version 2.
+
+# The example's centreline, as release 1.0 shipped it. That release could not mark geometry as synthetic.
+_EXAMPLE_CENTRELINE = [
+    [-122.02, 37.85],
+    [-121.966, 37.77],
+    [-121.921, 37.701],
+    [-121.902, 37.655],
+    [-121.872, 37.59],
+    [-121.92, 37.545],
+    [-121.925, 37.49],
+    [-121.905, 37.43],
+]
+
+
+def _scenario_from_version_1(scenario: JsonObject, *, signed: bool) -> JsonObject:
+    """Return a version 1 scenario as version 2. A `signed` one keeps its geometry, to match its revision's plan."""
+    scenario["corridors"], synthetic = scenario.pop("setups"), scenario.pop("synthetic")
+    for setup in scenario["corridors"]:
+        setup["synthetic"] = synthetic
+        _give_ids(setup["corridor"])
+        if not signed:
+            _mark_example(setup["corridor"])
+    return scenario
+
+
+def _plan_from_version_1(line: JsonObject) -> JsonObject:
+    plan: JsonObject = line.pop("plan")
+    _give_ids(plan["problem"]["corridor"])
+    _mark_example(plan["problem"]["corridor"])
+    return line | plan
+
+
+def _source_from_version_1(blob: JsonObject) -> JsonObject:
+    source: JsonObject = blob.pop("source")
+    kind = "trips" if "trips" in source else "recorded" if "horizon" in source else "counts"
+    return blob | source | {"kind": kind}
+
+
+def _give_ids(corridor: JsonObject) -> None:
+    for place, override in enumerate(corridor["overrides"]):
+        # Derived, so that an override has the same id in the scenario, in its plan and at each reading.
+        override.setdefault("id", hashlib.sha256(ascii((place, override)).encode()).hexdigest()[:12])
+
+
+def _mark_example(corridor: JsonObject) -> None:
+    if corridor["geometry"] and corridor["geometry"]["centreline"] == _EXAMPLE_CENTRELINE:
+        corridor["geometry"]["synthetic"] = True

@@ -43,7 +43,7 @@ _FORMS: dict[Any, Any] = {
 
 
 class Stored(BaseModel):
-    """The stored form of the class that it `builds`."""
+    """Base of the pydantic models that describe how a class is stored. `builds` is the class described."""
 
     model_config = ConfigDict(extra="forbid", serialize_by_alias=True, defer_build=True)
     builds: ClassVar[type]
@@ -63,7 +63,7 @@ def _built(value: Any) -> Any:
 
 
 def _store(builds: type, keys: str, **later: Any) -> type[Stored]:
-    """Declare which attributes of a class are stored. The classes that it holds must be declared first."""
+    """Declare which attributes of a class are stored, and return its model. Declare the attributes' classes first."""
     hints, defaults = get_type_hints(builds), dict.fromkeys(keys.split(), ...) | later
     fields: dict[str, Any] = {key: (_form(hints[key]), default) for key, default in defaults.items()}
     model = _FORMS[builds] = create_model(f"Stored{builds.__name__}", __base__=Stored, **fields)
@@ -72,7 +72,7 @@ def _store(builds: type, keys: str, **later: Any) -> type[Stored]:
 
 
 def _form(hint: Any) -> Any:
-    """Turn an attribute's type into the type that it is stored as."""
+    """Return the type that an attribute of type `hint` is stored as."""
     origin, parts = get_origin(hint), get_args(hint)
     if origin in (np.ndarray, NDArray):
         return InstanceOf[np.ndarray]  # in the file, {"$array": the name of a blob in NumPy's format}

@@ -1,4 +1,4 @@
-"""When and where each revision holds. This is stored beside it, so that few plans ever need to be read."""
+"""Listings: each revision's times and corridors, which tell what is in force without reading any plan."""
 
 import json
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _MOST_REPLACED = 50
 
 @dataclass(frozen=True)
 class Listing:
-    """A revision without its plan. Times are in UTC."""
+    """A revision's times and corridors, stored beside its plan. Times are in UTC."""
 
     number: int
     approved: datetime
@@ -38,7 +38,7 @@ class Listing:
 
     @classmethod
     def of(cls, number: int, text: str) -> Self:
-        """Read a listing from a revision's signed text, which is verified only when its plan is used."""
+        """Return the listing for a revision's signed text, without verifying the text."""
         try:
             plan = json.loads(text)
             approved = datetime.fromisoformat(plan["approval"]["at"]).astimezone(UTC)
@@ -70,10 +70,11 @@ class Listing:
 
 
 def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | None = None) -> set[int]:
-    """Choose the revisions that a record needs, to be true from `since` to `until`. `listings` come oldest first.
+    """Return the numbers of the revisions that a record needs in order to be complete from `since` to `until`.
 
-    Among them are the latest under each set of corridor ids, which name the corridors, and those that link ids.
-    Of those that a later revision of the same day has wholly replaced, only a few are.
+    Besides the revisions that cover this time, the result has the latest revision for each set of corridor ids,
+    and those that renamed or merged corridors. Revisions that a later one of the same day wholly replaced are
+    limited to the newest few. `listings` must come oldest first.
     """
     reach = timedelta(minutes=max((each.flush_minutes for each in listings), default=0))
     latest = {each.corridors: each.number for each in listings}
@@ -96,7 +97,7 @@ def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | N
 
 
 def _linking(listings: Sequence[Listing], renamed: set[str]) -> set[int]:
-    """Find the revisions that settle whose past each of these ids carries on, however long ago they were."""
+    """Return the numbers of the revisions, however old, in which one of the `renamed` ids was renamed or merged."""
     changes = (next(same) for _, same in groupby(listings, lambda each: each.corridors)) if renamed else ()
     return Succession(
         each for each in changes if any(ids[0] in renamed for ids in each.corridors)

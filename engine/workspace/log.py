@@ -56,7 +56,7 @@ class Log:
         query = "SELECT id, at, who, what, why, '', {} FROM log WHERE id > ? ORDER BY id DESC"
         corridor = "coalesce((SELECT corridor FROM log_corridors WHERE entry = log.id), '')"
         return read_entries(
-            self._database, query.format(corridor if self._database.version > 2 else "''"), after
+            self._database, query.format(corridor if self._database.is_at_least(3) else "''"), after
         )
 
     __call__ = entries

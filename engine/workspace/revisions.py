@@ -47,7 +47,7 @@ class Revisions:
         """Return every revision's times and corridors, oldest first, without verifying any plan."""
         database, known = self._database, self._listings[-1].number if self._listings else 0
         with database.reading():
-            if database.version > 1:
+            if database.is_at_least(2):
                 rows = database.rows("SELECT * FROM listings WHERE number > ? ORDER BY number", known)
                 added = tuple(map(Listing.from_row, rows))
             else:
@@ -61,7 +61,7 @@ class Revisions:
         """Return the revisions that came into force under format version 1, whose approval checked no seam."""
         with self._database.reading():
             last = self.latest
-            if self._database.version > 1:
+            if self._database.is_at_least(2):
                 marks = self._database.rows("SELECT value FROM named_values WHERE name = ?", LAST_UNCHECKED)
                 last = int(marks[0][0]) if marks else 0
             return [each for each in self.listings()[:last] if each.takes_effect < each.end]

@@ -33,7 +33,7 @@ class Shift:
                 raise InputError(f"{self._database.path}: its shift: {DAMAGED}") from None
             if not self._database.is_writing:  # what a transaction has added may yet be rolled back
                 self._cached = log, added[-1].number if added else last
-            return replace(log, reports=reports)
+            return log if log.reports == reports else replace(log, reports=reports)
 
     def change(self, change: ShiftChange, now: datetime) -> ShiftLog:
         """Call `change` on the shift and store the steps that it returns, in one transaction. Return the new state."""

@@ -1,4 +1,4 @@
-"""The tables of a workspace. Each version only adds to the one before, and a new file gets them all in turn."""
+"""A workspace's SQL tables. Each format version only adds tables, and a new file is built version by version."""
 
 import sqlite3
 
@@ -82,7 +82,7 @@ def create(connection: sqlite3.Connection) -> None:
 
 
 def migrate(connection: sqlite3.Connection, version: int) -> None:
-    """Add what a file of this version lacks, within the caller's transaction. No stored row is rewritten."""
+    """Add the tables that a file of format `version` lacks, within the caller's transaction. No row is changed."""
     if version < 2:
         for statement in _VERSION_2:
             connection.execute(statement)
