@@ -126,7 +126,7 @@ class Problem:
     uncertainty: Uncertainty = Uncertainty()
     seen: ObservedCounts | None = None  # for a policy that plans on the spread of `demand`
     # As JSON, the keys that the demand's table was read with, so that a feed can be read like it.
-    layout: str = field(default="{}", compare=False)
+    table_keys: str = field(default="{}", compare=False)
 
     def __post_init__(self) -> None:
         slots = self.horizon.slots

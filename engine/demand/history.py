@@ -95,4 +95,8 @@ def _had_dead_counter(demand: Demand, series: Series, horizon: Horizon, earlier:
         return False
     others = [day.array for each in earlier[:_DAYS_COMPARED] if (day := complete_day(series, horizon, each))]
     unusual = silences_against(demand.array, np.mean(others or [demand.array], axis=0))
-    return any((each.way, each.start) == (other.way, other.start) for each in suspects for other in unusual)
+    return any(
+        (each.direction, each.start) == (other.direction, other.start)
+        for each in suspects
+        for other in unusual
+    )

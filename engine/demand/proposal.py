@@ -7,16 +7,18 @@ from itertools import combinations
 
 import numpy as np
 
+from engine.core.corridor import describe_state
 from engine.core.errors import InputError
+from engine.core.states import Direction
 from engine.demand.counts.columns import with_named_columns
 from engine.demand.counts.directions import (
     COUNTED,
+    DIRECTION_KEYS,
     NEITHER,
-    WAYS,
     DirectionSpec,
     direction_key,
     find_directions,
-    name_of_way,
+    name_of_direction,
 )
 from engine.demand.counts.series_file import SeriesSpec, spec_like
 from engine.demand.source import DemandSource
@@ -52,7 +54,7 @@ def holds_trips(table: Table, ends: tuple[str, str]) -> bool:
     if not ((columns.origin_lat or columns.origin_zone) and (columns.duration or columns.end)):
         return False
     flights = None if columns.origin_lat else find_directions(table, DirectionSpec(file=table.name), ends)
-    return flights is None or bool((flights.way == NEITHER).all())
+    return flights is None or bool((flights.by_row == NEITHER).all())
 
 
 def propose_trips(table: Table, file: str) -> Proposal:
@@ -72,19 +74,19 @@ def propose_series(
     A `partial` file is one of several, and may give only one direction.
     """
     known = spec_like(present, table)
-    if known and "" not in (known.forward, known.reverse) and known.direction not in WAYS:
+    if known and "" not in (known.forward, known.reverse) and known.direction not in DIRECTION_KEYS:
         return Proposal(known.model_copy(update={"file": file}), note="it is read like the present demand")
     notes: list[str] = []
     spec, rows = with_named_columns(SeriesSpec(file=file), table, ends, notes)
     if spec.direction and not spec.count:
         spec = spec.model_copy(update={"count": table.first_of([".*(avg|mean)flow", ".*(flow|volume).*"])})
     found, question = [spec.forward, spec.reverse], ""
-    if spec.origin and rows and (rows.way == NEITHER).all():
+    if spec.origin and rows and (rows.by_row == NEITHER).all():
         question = f"Which origin is {ends[0]}, and which is {ends[1]}? No row runs between those names."
     elif None in found and not spec.origin:
         spare = [name for name in _candidates(table, spec) if name not in found]
         if not (spec.is_long or any(found)) and len(spare) < 2:
-            return _one_way(spec, spare, ends, file_name=table.name)
+            return _one_direction(spec, spare, ends, file_name=table.name)
         if any(found) and (partial or not spare):
             found = [name or "" for name in found]
         elif len(spare) == found.count(None):
@@ -97,20 +99,26 @@ def propose_series(
             question = (
                 f"Which {'value' if spec.is_long else 'column'} is each direction? The names do not say."
             )
-    return Proposal(spec.model_copy(update=dict(zip(WAYS, found, strict=True))), question, "; ".join(notes))
+    return Proposal(
+        spec.model_copy(update=dict(zip(DIRECTION_KEYS, found, strict=True))), question, "; ".join(notes)
+    )
 
 
-def _one_way(spec: SeriesSpec, counts: list[str], ends: tuple[str, str], file_name: str) -> Proposal:
+def _one_direction(spec: SeriesSpec, counts: list[str], ends: tuple[str, str], file_name: str) -> Proposal:
     """Suggest how to read a file that has no direction column, taking the direction from a file name such as nb.csv."""
     words = words_of(file_name)[:12]
     names = {"".join(words[i:j]) for i, j in combinations(range(len(words) + 1), 2)}
-    named = [way for way in (0, 1) if any(name_of_way([name], ends, way)[0] for name in names)]
+    named = [
+        direction
+        for direction in Direction
+        if any(name_of_direction([name], ends, direction)[0] for name in names)
+    ]
     spec = spec.model_copy(update={"count": next(iter(counts), None)})
     if len(named) != 1:
         return Proposal(spec, f"Which direction is {file_name}? Its name does not say.")
-    way = named[0]
-    note = f"going by its name, it is {ends[way]} → {ends[1 - way]}"
-    return Proposal(spec.model_copy(update={"direction": WAYS[way]}), note=note)
+    direction = named[0]
+    note = f"going by its name, it is {describe_state(direction.state, ends)}"
+    return Proposal(spec.model_copy(update={"direction": DIRECTION_KEYS[direction]}), note=note)
 
 
 def _candidates(table: Table, spec: SeriesSpec) -> list[str]:

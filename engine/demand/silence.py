@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from engine.core.horizon import Horizon
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
+from engine.core.states import Direction
 
 Counts = NDArray[np.float64]  # by direction and slot, with NaN for no data
 
@@ -26,24 +27,24 @@ class Silence:
     were due.
     """
 
-    way: int
+    direction: Direction
     start: int
     end: int
     expected: float
 
     @property
-    def cells(self) -> tuple[int, slice]:
+    def cells(self) -> tuple[Direction, slice]:
         """The index that selects this run from an array by direction and slot."""
-        return self.way, slice(self.start, self.end)
+        return self.direction, slice(self.start, self.end)
 
 
 def silences_against(counts: Counts, forecast: Counts) -> list[Silence]:
     """Return the runs of zero counts during which the forecast expects too many flights for zero to be plausible."""
     found = []
-    for way, slots in _runs_of_zeros(counts):
-        expected = float(forecast[way, slots].sum())
+    for direction, slots in _runs_of_zeros(counts):
+        expected = float(forecast[direction, slots].sum())
         if expected >= _IMPLAUSIBLE_FLIGHTS * (1 if len(slots) > 1 else 2):
-            found.append(Silence(way, int(slots[0]), int(slots[-1]) + 1, expected))
+            found.append(Silence(direction, int(slots[0]), int(slots[-1]) + 1, expected))
     return found
 
 
@@ -54,20 +55,22 @@ def silences_within(counts: Counts, horizon: Horizon) -> list[Silence]:
     count toward a run's length only while the other direction has flights.
     """
     found, hour = [], horizon.slots_in(60)
-    for way, slots in _runs_of_zeros(counts):
+    for direction, slots in _runs_of_zeros(counts):
         start, end = int(slots[0]), int(slots[-1]) + 1
-        if not (counts[way] > 0).any():
-            found.append(Silence(way, 0, horizon.slots, float(np.nansum(counts[1 - way]))))
+        if not (counts[direction] > 0).any():
+            found.append(Silence(direction, 0, horizon.slots, float(np.nansum(counts[direction.opposite]))))
             continue
-        sides = (counts[way, max(0, start - hour) : start], counts[way, end : end + hour])
+        sides = (counts[direction, max(0, start - hour) : start], counts[direction, end : end + hour])
         rates = [float(np.nanmean(side)) if (side > 0).any() else 0 for side in sides]
-        awake = int((_daytime(horizon) | (counts[1 - way] > 0))[slots].sum())
+        awake = int((_daytime(horizon) | (counts[direction.opposite] > 0))[slots].sum())
         if any(
             awake * horizon.slot_minutes >= minutes and awake * side(rates) >= flights
             for side, minutes, flights in _LONG_AND_BUSY
         ):
             found.append(
-                Silence(way, start, end, float(np.mean([each for each in rates if each])) * (end - start))
+                Silence(
+                    direction, start, end, float(np.mean([each for each in rates if each])) * (end - start)
+                )
             )
     return found
 
@@ -85,13 +88,14 @@ def silences_of(demand: Demand, horizon: Horizon) -> tuple[Silence, ...]:
     return tuple(silences_within(demand.array, horizon))
 
 
-def _runs_of_zeros(counts: Counts) -> Iterator[tuple[int, NDArray[np.intp]]]:
+def _runs_of_zeros(counts: Counts) -> Iterator[tuple[Direction, NDArray[np.intp]]]:
     """Yield the direction and slots of each run of zero counts. A slot with no data is skipped without ending a run."""
-    for way, row in enumerate(counts):
+    for direction, row in zip(Direction, counts, strict=True):
         zeros, flights_so_far = np.flatnonzero(row == 0), np.cumsum(row > 0)
         if len(zeros):
             yield from (
-                (way, run) for run in np.split(zeros, np.flatnonzero(np.diff(flights_so_far[zeros])) + 1)
+                (direction, run)
+                for run in np.split(zeros, np.flatnonzero(np.diff(flights_so_far[zeros])) + 1)
             )
 
 

@@ -9,6 +9,7 @@ from typing import Generic, Self, TypeVar
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.problem import Demand
+from engine.core.states import Direction
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,9 @@ class DemandSource(ABC):
         return True
 
     @property
-    def ways(self) -> set[int]:
+    def directions(self) -> set[Direction]:
         """The directions for which this source has counts."""
-        return {0, 1}
+        return set(Direction)
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
         """Return a copy of this source with the corridor's ends renamed. `renamed` maps old names to new."""

@@ -121,7 +121,7 @@ def prior_of(
     drifts, noise = _usual_drifts(centre, slot_minutes, uncertainty), np.full(centre.shape, _NOISE)
     if len(days) > 1:
         drifts, noise = _learn(to_z(flights), weights, drifts, slot_minutes)
-    drifts += [Drift(shape, 300, unusual=8) for shape in _each_way(np.full(centre.shape, _STRAY))]
+    drifts += [Drift(shape, 300, unusual=8) for shape in _split_by_direction(np.full(centre.shape, _STRAY))]
     left_in_centre = min(1, 1 / (2 * np.sqrt(np.pi) * width)) / worth  # the noise that smoothing kept
     reach = max(1, _NEARBY_MINUTES // slot_minutes)
     nearby = sliding_window_view(np.pad(centre, ((0, 0), (reach, reach)), "edge"), 2 * reach + 1, axis=1)
@@ -145,10 +145,10 @@ def _filled(day: Values, silences: tuple[Silence, ...], slot_minutes: int) -> Va
     """
     filled = day.copy()
     for each in silences:
-        if day[each.way].any():
+        if day[each.direction].any():
             filled[each.cells] = each.expected / (each.end - each.start)
         else:
-            filled[each.way] = _smooth(day, _OPPOSITE_MINUTES / slot_minutes)[1 - each.way]
+            filled[each.direction] = _smooth(day, _OPPOSITE_MINUTES / slot_minutes)[each.direction.opposite]
     return filled
 
 
@@ -164,8 +164,8 @@ def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -
     displacement = minutes * (curve[:, 2:] - curve[:, :-2]) / (2 * slot_minutes)
     return [
         Drift(level, 900, unusual=4),
-        *(Drift(shape, 120, unusual=3) for shape in (swing, *_each_way(swing))),
-        *(Drift(shape, 300, unusual=2, is_timing=True) for shape in _each_way(displacement)),
+        *(Drift(shape, 120, unusual=3) for shape in (swing, *_split_by_direction(swing))),
+        *(Drift(shape, 300, unusual=2, is_timing=True) for shape in _split_by_direction(displacement)),
     ]
 
 
@@ -204,7 +204,7 @@ def _learn(
     return scaled + [Drift(shape, _PATTERN_MINUTES) for shape in patterns], noise
 
 
-def _each_way(shape: Values) -> Values:
+def _split_by_direction(shape: Values) -> Values:
     """Split an array by direction and slot into two copies, each of which is zero in the other direction."""
     return np.eye(2)[:, :, None] * shape
 
@@ -268,11 +268,11 @@ class Tracker:
     def _shown(self, belief: Belief, slot: int, counts: Values) -> Belief:
         """Return the estimate updated with one slot's counts: the Kalman filter's measurement step."""
         chances, means, covariances = belief.chances, belief.means, belief.covariances
-        for way in np.flatnonzero(~np.isnan(counts)):
-            shape = self.prior.shapes[:, way, slot]
+        for direction in np.flatnonzero(~np.isnan(counts)):
+            shape = self.prior.shapes[:, direction, slot]
             pull = covariances @ shape
-            variance = pull @ shape + self.prior.noise[way, slot]
-            surprise = to_z(counts[way]) - self.due[way, slot] - means @ shape
+            variance = pull @ shape + self.prior.noise[direction, slot]
+            surprise = to_z(counts[direction]) - self.due[direction, slot] - means @ shape
             gain = pull / variance[:, None]
             means = means + gain * surprise[:, None]
             covariances = covariances - gain[:, :, None] * pull[:, None, :]

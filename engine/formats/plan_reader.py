@@ -106,7 +106,7 @@ def _corridor(entry: CorridorEntry, horizon: Horizon, weights: Weights) -> Corri
         tuple(map(_demand, entry.past_days)),
         uncertainty=entry.uncertainty.build(),
         seen=ObservedCounts(tuple(entry.seen.forward), tuple(entry.seen.reverse)) if entry.seen else None,
-        layout=json.dumps(entry.layout),
+        table_keys=json.dumps(entry.layout),
     )
     if entry.replan:
         with error_context("replan"):

@@ -65,7 +65,7 @@ def _corridor(plan: CorridorPlan) -> dict[str, Any]:
     problem, horizon = plan.problem, plan.problem.horizon
     entries = corridor_entries(plan.corridor, horizon)
     entries |= {"policy": problem.policy.value, "demand": demand_entry(problem.demand)}
-    layout = json.loads(problem.layout)
+    layout = json.loads(problem.table_keys)
     if any(value not in (key, "") for key, value in layout.items()):
         entries["layout"] = layout  # unless each column is called what a feed's would be anyway
     if problem.past_days:

@@ -38,7 +38,7 @@ def counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
         faulty = np.isin(series.start, [start for start, _ in series.faults])
         counts = pd.Series(np.where(faulty, np.nan, series.count))
         frame = (
-            counts.groupby([series.start, _WAYS[series.way]])
+            counts.groupby([series.start, _WAYS[series.direction]])
             .sum(min_count=1)
             .unstack()
             .reindex(columns=_WAYS)
@@ -46,7 +46,7 @@ def counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
         starts = frame.index.to_numpy()
         keys |= {"bin_minutes": plain_number(series.bin_seconds / 60), "decimal": "."}
     else:
-        frame, starts = pd.DataFrame({"direction": _WAYS[series.way]}), series.start
+        frame, starts = pd.DataFrame({"direction": _WAYS[series.direction]}), series.start
         keys |= {
             "direction": "direction",
             "forward": "forward",
@@ -54,7 +54,7 @@ def counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
             "scale": plain_number(float(series.count[0])),
         }
     frame.insert(0, "time", _stamps(starts, series.dated, series.timezone, horizon))
-    layout = json.loads(series.layout)
+    layout = json.loads(series.table_keys)
     SeriesSpec.read(layout | {"file": series.name})  # it may come from a plan file that was edited
     is_plain = _COLUMNS <= layout.keys() <= {*_COLUMNS, "scale", "bin_minutes", "decimal"}
     if (

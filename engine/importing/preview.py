@@ -163,8 +163,8 @@ def preview_import(
 
 def _completes(sources: list[Source], present: Source) -> bool:
     """Return whether the new sources cover only one direction, and the present demand only the other."""
-    new = {way for source in sources for way in source.ways}
-    return len(new) == len(present.ways) == 1 and new != present.ways
+    new = {direction for source in sources for direction in source.directions}
+    return len(new) == len(present.directions) == 1 and new != present.directions
 
 
 def _likeliest_day(sources: list[Source], days: list[date], horizon: Horizon) -> date:

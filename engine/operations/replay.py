@@ -15,6 +15,7 @@ from engine.core.policy import Policy
 from engine.core.problem import Demand, ObservedCounts, Problem
 from engine.core.progress import Progress, no_progress, part
 from engine.core.schedule import Schedule
+from engine.core.states import Direction
 from engine.demand.correction import corrected
 from engine.planning.planner import Planner
 
@@ -128,11 +129,11 @@ def aircraft_at(plan: CorridorPlan, demand: Demand, position: float) -> Iterator
     transit = geometry.transit_minutes / minutes if geometry else plan.corridor.flush_slots
     is_open = plan.schedule.is_open()
     for slot in range(max(0, math.floor(position - transit)), min(math.ceil(position), demand.slots)):
-        for way in (0, 1):
-            lanes = np.flatnonzero(is_open[way, :, slot]).tolist()
-            served = round(min(demand.array[way, slot], plan.capacity[way, slot]))
+        for direction in Direction:
+            lanes = np.flatnonzero(is_open[direction, :, slot]).tolist()
+            served = round(min(demand.array[direction, slot], plan.capacity[direction, slot]))
             count = min(served, math.ceil(_MOST_IN_A_LANE * len(lanes) / transit))
             for index in range(count):
                 share = (position - slot - (index + 0.5) / count) / transit
                 if 0 <= share < 1:
-                    yield lanes[index % len(lanes)] + 1, way, share
+                    yield lanes[index % len(lanes)] + 1, direction, share

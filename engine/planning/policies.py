@@ -16,7 +16,7 @@ from engine.core.commitment import NO_PROMISE
 from engine.core.corridor import Block, Corridor
 from engine.core.metrics import Metrics, score_counts
 from engine.core.problem import Problem
-from engine.core.states import DIRECTIONS
+from engine.core.states import DIRECTIONS, Direction
 from engine.demand.silence import unknown_demand
 from engine.demand.spread import Spread, spread_of
 from engine.planning.overrides.fixings import LaneFixings
@@ -123,7 +123,7 @@ def as_published(problem: Problem) -> tuple[Metrics, NDArray[np.bool_]]:
     Also return a mask of the slots in which those counts would need more lanes than exist (Eq. 2).
     """
     corridor, counts = problem.corridor, targets(problem)
-    opening = [[sum(lane.state is direction for lane in corridor.initial)] for direction in DIRECTIONS]
+    opening = [[sum(lane.state is state for lane in corridor.initial)] for state in DIRECTIONS]
     stops = np.maximum(0, -np.diff(counts, prepend=opening)).sum(axis=0)
     in_use = counts.sum(axis=0) + np.convolve(stops, np.ones(corridor.flush_slots, dtype=int))[: len(stops)]
     for lane in corridor.initial:
@@ -145,19 +145,25 @@ def with_flush(problem: Problem, fixings: LaneFixings) -> NDArray[np.bool_]:
     for slot in range(fixings.now, problem.horizon.slots):
         before = running
         running = (before & may_run[:, :, slot]) | fixings.must_open[:, :, slot]
-        for way in (0, 1):
-            surplus = max(0, running[way].sum() - wanted[way, slot])
-            running[way, _fill_order(running[way] & may_stop[way, :, slot], way)[::-1][:surplus]] = False
+        for direction in Direction:
+            surplus = max(0, running[direction].sum() - wanted[direction, slot])
+            running[
+                direction,
+                _fill_order(running[direction] & may_stop[direction, :, slot], direction)[::-1][:surplus],
+            ] = False
         clear_from[(before & ~running).any(axis=0)] = slot + fixings.flush_slots
-        for way in (0, 1):
-            clear = (clear_from <= slot) & ~running.any(axis=0) & may_run[way, :, slot]
-            running[way, _fill_order(clear, way)[: max(0, wanted[way, slot] - running[way].sum())]] = True
+        for direction in Direction:
+            clear = (clear_from <= slot) & ~running.any(axis=0) & may_run[direction, :, slot]
+            running[
+                direction,
+                _fill_order(clear, direction)[: max(0, wanted[direction, slot] - running[direction].sum())],
+            ] = True
         is_open[:, :, slot] = running
     return is_open
 
 
-def _fill_order(mask: NDArray[np.bool_], way: int) -> NDArray[np.intp]:
-    return np.flatnonzero(mask)[:: -1 if way else 1]
+def _fill_order(mask: NDArray[np.bool_], direction: Direction) -> NDArray[np.intp]:
+    return np.flatnonzero(mask)[:: 1 if direction is Direction.FORWARD else -1]
 
 
 def _may_run(fixings: LaneFixings) -> NDArray[np.bool_]:

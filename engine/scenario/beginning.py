@@ -8,6 +8,7 @@ import numpy as np
 from engine.core.errors import InputError
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon, clock_minutes, time_zone, to_utc
+from engine.core.states import Direction
 from engine.demand.counts.series import Series
 from engine.tables.times import DAY
 
@@ -46,5 +47,5 @@ def suggested_flush(
 
 def no_demand(timezone: str) -> Series:
     """Return a demand source that is zero at all times, for a corridor that has no demand file yet."""
-    start, way = np.zeros(2, np.int64), np.array([0, 1], np.int8)
-    return Series("a blank day", timezone, False, DAY, start, way, np.zeros(2))
+    start, direction = np.zeros(2, np.int64), np.array(list(Direction), np.int8)
+    return Series("a blank day", timezone, False, DAY, start, direction, np.zeros(2))

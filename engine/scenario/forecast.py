@@ -12,7 +12,7 @@ from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.policy import Policy
 from engine.core.problem import Demand, Problem
-from engine.core.states import DIRECTIONS, Direction
+from engine.core.states import Direction
 from engine.demand.correction import corrected
 from engine.demand.counts.series import Series, counts_of, dated_counts_of
 from engine.demand.history import History, past_days
@@ -50,7 +50,7 @@ class Forecast:
             setup.commitment,
             uncertainty=uncertainty,
             seen=setup.seen if is_robust else None,
-            layout=getattr(setup.source, "layout", "{}"),
+            table_keys=getattr(setup.source, "table_keys", "{}"),
         )
 
 
@@ -151,7 +151,7 @@ def _doubt(silence: Silence, name: str, ends: tuple[str, str], horizon: Horizon)
         else f"for {horizon.span(silence.start, silence.end)}"
     )
     return (
-        f"{name}: {DIRECTIONS[silence.way]} ({describe_state(DIRECTIONS[silence.way], ends)}) is zero {when}, "
+        f"{name}: {silence.direction.state} ({describe_state(silence.direction.state, ends)}) is zero {when}, "
         f"{DEAD_COUNTER}. Only the robust policy keeps it a lane. If the zeros are real, say so on the Demand page, "
         "or set uncertainty.real_zeros"
     )

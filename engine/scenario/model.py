@@ -82,7 +82,7 @@ class Scenario:
         setups = tuple(
             CorridorSetup(
                 p.corridor,
-                Recorded(p.horizon, p.demand, p.past_days, p.layout),
+                Recorded(p.horizon, p.demand, p.past_days, p.table_keys),
                 policy=p.policy,
                 commitment=p.commitment,
                 seen=p.seen,

@@ -76,8 +76,8 @@ def backtest(
     tested, real_zeros = 0, bool(setup.uncertainty.real_zeros)
     uncertainty = replace(setup.uncertainty, real_zeros=real_zeros)
     for index, day in enumerate(days):
-        watch = part(progress, index, len(days))
-        watch(0)
+        own_progress = part(progress, index, len(days))
+        own_progress(0)
         try:
             known = tuple(past_days(series, history, horizon, day, real_zeros=real_zeros)[0].values())
         except InputError:
@@ -86,7 +86,9 @@ def backtest(
             real = Problem(horizon, scenario.weights, corridor, actual, uncertainty=uncertainty)
             tested += 1
             yield BacktestDay(
-                day, len(known), _scores(real, known, scenario.departure_cost if rolling else None, watch)
+                day,
+                len(known),
+                _scores(real, known, scenario.departure_cost if rolling else None, own_progress),
             )
     if not tested:
         raise InputError(

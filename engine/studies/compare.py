@@ -70,7 +70,9 @@ class PolicyResult:
             return self.plan.schedule
         lane, (forward, reverse) = np.arange(lanes)[:, None], self.open_lanes
         letters = np.select(
-            [lane < forward, lane >= lanes - reverse], [LETTER[way] for way in DIRECTIONS], LETTER[State.IDLE]
+            [lane < forward, lane >= lanes - reverse],
+            [LETTER[state] for state in DIRECTIONS],
+            LETTER[State.IDLE],
         )
         return Schedule(tuple(map("".join, letters.tolist())))
 
@@ -103,11 +105,11 @@ def compare_policies(problem: Problem, progress: Progress = no_progress) -> list
     """Score every policy on a problem. Each baseline comes twice: as in the paper, then with flushes and overrides."""
     results = []
     for index, policy in enumerate(Policy):
-        under, watch = problem.from_scratch(policy), part(progress, index, len(Policy))
-        watch(0)
+        under, own_progress = problem.from_scratch(policy), part(progress, index, len(Policy))
+        own_progress(0)
         if policy.has_published_form:
             results.append(PolicyResult.published(under))
-        results.append(PolicyResult.of(Planner().plan(under, progress=watch)))
+        results.append(PolicyResult.of(Planner().plan(under, progress=own_progress)))
     return results
 
 

@@ -41,7 +41,7 @@ def accepted_flights(flights: Dispatch, plan: CorridorPlan) -> NDArray[np.bool_]
     demand = plan.problem.demand.array
     share = np.divide(plan.capacity, demand, out=np.ones_like(demand), where=demand > plan.capacity)
     room = np.floor(flights.demand.array * share + 1e-9).ravel()
-    cell = flights.way * demand.shape[1] + flights.entry_slot
+    cell = flights.direction * demand.shape[1] + flights.entry_slot
     order = np.lexsort((flights.entry, cell))
     rank = np.empty(len(order), dtype=int)
     rank[order] = np.arange(len(order)) - np.searchsorted(cell[order], cell[order])

@@ -100,7 +100,7 @@ def overrides_sheet(corridor: Corridor, horizon: Horizon) -> Sheet:
 
 
 def demand_sheet(demand: Demand, corridor: Corridor, horizon: Horizon) -> Sheet:
-    columns = (Column("Time"), *(Column(corridor.describe(direction), ",.4g") for direction in DIRECTIONS))
+    columns = (Column("Time"), *(Column(corridor.describe(state), ",.4g") for state in DIRECTIONS))
     return Sheet(columns, [(horizon.label(slot), *pair) for slot, pair in enumerate(demand.array.T.tolist())])
 
 

@@ -32,12 +32,12 @@ def gunzipped(data: bytes, limit: int, progress: Progress) -> bytes:
         return data
     packed = io.BytesIO(data)
 
-    def watch(unpacked: int) -> None:
+    def report(unpacked: int) -> None:
         require_modest_unpacking(packed.tell(), unpacked, limit)
         progress(packed.tell() / len(data))
 
     try:
-        return _drained(gzip.GzipFile(fileobj=packed), watch)
+        return _drained(gzip.GzipFile(fileobj=packed), report)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data is damaged or cut short ({error})") from None
 
@@ -71,20 +71,20 @@ def unzipped(archive: zipfile.ZipFile, name: str, limit: int, progress: Progress
     if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError(f"'{name}' has a password or an unusual compression; unpack it first")
 
-    def watch(unpacked: int) -> None:
+    def report(unpacked: int) -> None:
         progress(unpacked / member.file_size)
 
     require_modest_unpacking(min(member.compress_size, archive.start_dir), member.file_size, limit)
     try:
         with archive.open(member) as stream:
-            return _drained(stream, watch)
+            return _drained(stream, report)
     except (zipfile.BadZipFile, EOFError, zlib.error, NotImplementedError, ValueError) as error:
         raise InputError(f"the zip data is damaged or cut short ({error})") from None
 
 
-def _drained(stream: IO[bytes] | gzip.GzipFile, watch: Callable[[int], None]) -> bytes:
+def _drained(stream: IO[bytes] | gzip.GzipFile, report: Callable[[int], None]) -> bytes:
     chunks = []
     while chunk := stream.read(_CHUNK):
         chunks.append(chunk)
-        watch(stream.tell())
+        report(stream.tell())
     return b"".join(chunks)

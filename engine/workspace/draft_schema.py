@@ -112,7 +112,15 @@ _store(
 )
 _PROBLEM = "horizon weights corridor demand policy past_days commitment"
 _CONDITIONS = Field((), alias="handovers")
-_store(Problem, _PROBLEM, boundary_conditions=_CONDITIONS, uncertainty=_UNSTATED, seen=None, layout="{}")
+_TABLE_KEYS = Field("{}", alias="layout")
+_store(
+    Problem,
+    _PROBLEM,
+    boundary_conditions=_CONDITIONS,
+    uncertainty=_UNSTATED,
+    seen=None,
+    table_keys=_TABLE_KEYS,
+)
 StoredPlan = _store(CorridorPlan, "problem schedule proven_optimal")
 # The paths of the files that a scenario was read from stay out: they mean nothing on another computer.
 StoredScenario = _store(
@@ -132,7 +140,15 @@ _store(
 )
 _store(GroundTimes, "zone_count keys minutes")
 SOURCE_KINDS = {
-    "counts": _store(Series, "name timezone dated bin_seconds start way count faults day layout"),
-    "recorded": _store(Recorded, "horizon demand past_days", layout="{}"),
+    "counts": _store(
+        Series,
+        "name timezone dated bin_seconds start",
+        direction=Field(alias="way"),
+        count=...,
+        faults=...,
+        day=...,
+        table_keys=Field(alias="layout"),
+    ),
+    "recorded": _store(Recorded, "horizon demand past_days", table_keys=_TABLE_KEYS),
     "trips": _store(TripSource, "trips vertiports dispatch travel day ground_times vertiport_zones backdrop"),
 }

@@ -57,7 +57,7 @@ def calibration(days, count):
         for alert in alerts_of(run_day(plan, day)):
             if alert.kind is AlertKind.SHORTFALL_AHEAD:
                 chances.append(alert.chance)
-                came_true.append(rejected[alert.way, alert.start : alert.start + 2].sum() >= 5)
+                came_true.append(rejected[alert.direction, alert.start : alert.start + 2].sum() >= 5)
     shares = (f"{np.mean(each):.0%}" for each in (slots, totals, chances, came_true))
     line(f"Past days: {count}", *shares, str(len(chances)))
 

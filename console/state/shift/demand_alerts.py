@@ -102,5 +102,5 @@ def _alerts(corridor_id: str, episodes: list[Episode], slot: int, is_advised: bo
     responses = (Response("Re-plan…", REPLAN),) if is_advised else ()
     for each in episodes:
         if each.start <= slot < each.end:
-            key = f"{each.kind.name.lower()}/{corridor_id}/{each.way}"
+            key = f"{each.kind.name.lower()}/{corridor_id}/{each.direction}"
             yield Alert(key, corridor_id, _PRIORITIES[each.kind], each.message_in(slot), responses)

@@ -93,7 +93,7 @@ class Feeds(QObject):
     def confirm_zeros(self, corridor_id: str, way: int) -> None:
         """Let planning use the zeros that one direction is counting, which the operator says are real."""
         for doubt in self._doubts.get(corridor_id, ()):
-            if doubt.silence.way == way and not doubt.is_over:
+            if doubt.silence.direction == way and not doubt.is_over:
                 self._zeros.confirm(doubt)
         self._publish()
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 from console.views.common.fields import Choice, FileBox, NumberBox, TextBox
 from console.views.common.widgets import button, form, literal
 from engine.core.limits import MAX_QUANTITY
-from engine.demand.counts.directions import WAYS
+from engine.demand.counts.directions import DIRECTION_KEYS
 from engine.demand.counts.sites import site_column
 from engine.demand.proposal import SourceSpec
 from engine.demand.source_kinds import COUNTS, TRIPS
@@ -102,7 +102,7 @@ class ImportForm(QWidget):
     @property
     def is_undecided(self) -> bool:
         values = self._values()
-        is_settled = values.get("direction") in WAYS or None not in map(values.get, WAYS)
+        is_settled = values.get("direction") in DIRECTION_KEYS or None not in map(values.get, DIRECTION_KEYS)
         if values.get("origin") and not getattr(self._proposed, "origin", None):
             is_settled = True
         return bool(self.opened.proposal.question) and not is_settled
@@ -110,7 +110,9 @@ class ImportForm(QWidget):
     @property
     def _is_as_proposed(self) -> bool:
         values = self._values()
-        return all(values.get(key) == getattr(self._proposed, key, None) for key in ("direction", *WAYS))
+        return all(
+            values.get(key) == getattr(self._proposed, key, None) for key in ("direction", *DIRECTION_KEYS)
+        )
 
     def spec(self) -> SourceSpec:
         return self._proposed.model_copy(update=self._values())
@@ -152,11 +154,11 @@ class CountsForm(ImportForm):
                 ("a column each", "columns"),
                 ("named in a column", "direction"),
                 ("origin and destination", "origin"),
-                *((f"all {text}", way) for text, way in zip(ways, WAYS, strict=True)),
+                *((f"all {text}", way) for text, way in zip(ways, DIRECTION_KEYS, strict=True)),
             ],
         )
         by_row = next((key for key in ("direction", "origin") if given[key]), "columns")
-        self._layout.show_value(given["direction"] if given["direction"] in WAYS else by_row)
+        self._layout.show_value(given["direction"] if given["direction"] in DIRECTION_KEYS else by_row)
         self._scale = NumberBox(
             "Scale", 1e-6, MAX_QUANTITY, step=0.1, decimals=6, hint="Aircraft for each one counted"
         )
@@ -173,7 +175,10 @@ class CountsForm(ImportForm):
                 self._choice(key, f"{key.title()} column", to_choose)
                 for key in ("direction", "origin", "destination")
             ),
-            *(self._choice(way, text, [*to_choose, _LACKING]) for way, text in zip(WAYS, ways, strict=True)),
+            *(
+                self._choice(way, text, [*to_choose, _LACKING])
+                for way, text in zip(DIRECTION_KEYS, ways, strict=True)
+            ),
             self._choice("count", "Count column", [("none: a row is a flight", ""), *self._columns]),
             self._choice("time", "Time", to_choose),
             self._choice("date", "Date, if apart", optional),
@@ -187,19 +192,19 @@ class CountsForm(ImportForm):
         self._rows.insertRow(7, "", self._swap)
         self._offer_sites(given["site"])
         self._follow_layout(
-            *(self._choices[way].chosen if by_row == "columns" else given[way] for way in WAYS)
+            *(self._choices[way].chosen if by_row == "columns" else given[way] for way in DIRECTION_KEYS)
         )
 
     def _values(self) -> dict[str, Any]:
         layout, values = self._layout.chosen, super()._values()
         values |= dict.fromkeys(_LAYOUT_KEYS.difference(_LAYOUT_FIELDS[layout]))
-        if layout in WAYS:
+        if layout in DIRECTION_KEYS:
             values["direction"] = layout
         return values | {"scale": self._scale.value(), "bin_minutes": self._bin.value() or None}
 
     def _edited(self) -> None:
         self._offer_sites(self._choices["site"].chosen)
-        self._follow_layout(*(self._choices[way].chosen for way in WAYS))
+        self._follow_layout(*(self._choices[way].chosen for way in DIRECTION_KEYS))
         super()._edited()
 
     def _offer_sites(self, chosen: str | None) -> None:
@@ -214,7 +219,7 @@ class CountsForm(ImportForm):
         return [*filter(None, table.distinct(column)[0])][:_MOST_VALUES] if column and is_one else []
 
     def _swap_ways(self) -> None:
-        self._follow_layout(*(self._choices[way].chosen for way in reversed(WAYS)))
+        self._follow_layout(*(self._choices[way].chosen for way in reversed(DIRECTION_KEYS)))
         self.changed.emit()
 
     def _follow_layout(self, *chosen: str | None) -> None:
@@ -229,7 +234,7 @@ class CountsForm(ImportForm):
             options = [options[0], *((value, value) for value in values), options[-1]]
             if layout == "origin":
                 options = [("by the ends' names", None), *((f"from {value}", value) for value in values)]
-        for way, value in zip(WAYS, chosen, strict=True):
+        for way, value in zip(DIRECTION_KEYS, chosen, strict=True):
             self._choices[way].offer(options)
             self._choices[way].show_value(value)
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_ROWS
+from engine.core.states import Direction
 from engine.tables.cells import words_of
 from engine.tables.table import Table
 from engine.tables.times import DAY, Times
@@ -67,10 +68,10 @@ def on_the_boundary(ends: Starts) -> Starts:
     return ends + 60 if (ends % 300 == 240).all() else ends
 
 
-def with_late_midnights(ends: Starts, way: NDArray[np.int8], length: int) -> Starts:
+def with_late_midnights(ends: Starts, direction: NDArray[np.int8], length: int) -> Starts:
     """Return the bins' end times, adding a day to each 00:00 that means the end of the date on its row."""
     ends = ends.copy()
-    for rows in (np.flatnonzero(way == each) for each in (0, 1)):
+    for rows in (np.flatnonzero(direction == each) for each in Direction):
         ends[rows[1:][np.diff(ends[rows]) == length - DAY]] += DAY
     return ends
 

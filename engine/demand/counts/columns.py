@@ -7,7 +7,15 @@ from pydantic import Field
 
 from engine.core.errors import InputError
 from engine.core.limits import MAX_QUANTITY
-from engine.demand.counts.directions import NEITHER, WAYS, Directions, find_directions, inferred, name_of_way
+from engine.core.states import Direction
+from engine.demand.counts.directions import (
+    DIRECTION_KEYS,
+    NEITHER,
+    Directions,
+    find_directions,
+    inferred,
+    name_of_direction,
+)
 from engine.demand.counts.rows import RowSpec, missing_columns
 from engine.tables.cells import CellKind
 from engine.tables.spec import Real
@@ -53,30 +61,33 @@ def with_named_columns(
     found: dict[str, str | None] = {"time": spec.time or find_time(table, warnings) or spec.date}
     given = (spec.forward, spec.reverse)
     by_name = [
-        _column_of_way(table, ends, way) if given[way] is None else (given[way], True) for way in (0, 1)
+        _column_of_direction(table, ends, direction) if given[direction] is None else (given[direction], True)
+        for direction in Direction
     ]
     named = [name for name, _ in by_name]
     is_wide = not spec.is_long and any(name and is_sure and table.has(name) for name, is_sure in by_name)
     rows = None if is_wide else find_directions(table, spec, ends)
-    if rows and (spec.is_long or not any(named) or (rows.way != NEITHER).any()):
+    if rows and (spec.is_long or not any(named) or (rows.by_row != NEITHER).any()):
         found |= rows.keys | {"count": _count_column(table) if spec.count is None else spec.count}
         note = rows.note
     else:
-        found |= dict(zip(WAYS, named, strict=True))
+        found |= dict(zip(DIRECTION_KEYS, named, strict=True))
         rows, note = None, inferred([None if is_sure else name for name, is_sure in by_name], ends)
     if note:
         warnings.append(note)
     return spec.model_copy(update=found), rows
 
 
-def _column_of_way(table: Table, ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
+def _column_of_direction(
+    table: Table, ends: tuple[str, str], direction: Direction
+) -> tuple[str | None, bool]:
     """Return the column of counts for a direction, if any, and whether its heading names the direction explicitly."""
-    name, is_sure = name_of_way(table.columns, ends, way)
+    name, is_sure = name_of_direction(table.columns, ends, direction)
     if not is_sure:
         aliases = (
             alias for each in table.aliases for alias in each if table.first_of([re.escape(plain(alias))])
         )
-        alias, is_outright = name_of_way(aliases, ends, way)
+        alias, is_outright = name_of_direction(aliases, ends, direction)
         if alias and (is_outright or not name):
             return table.column(alias), is_outright
     return name, is_sure
@@ -90,12 +101,12 @@ def _count_column(table: Table) -> str | None:
 
 
 def require_columns(spec: SeriesSpec, table: Table) -> None:
-    keys = ["time"] if spec.is_long else ["time", *WAYS]
+    keys = ["time"] if spec.is_long else ["time", *DIRECTION_KEYS]
     if missing := [key for key in keys if getattr(spec, key) is None]:
         raise missing_columns(table, missing, _NAME_THEM)
     if spec.is_long:
         return
     if not (named := spec.count_columns):
-        raise missing_columns(table, list(WAYS), _NAME_THEM)
+        raise missing_columns(table, list(DIRECTION_KEYS), _NAME_THEM)
     if len(set(map(table.column, named))) < len(named):
         raise InputError(f"forward and reverse are both '{spec.forward}'")

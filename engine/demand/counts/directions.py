@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.core.corridor import describe_state
 from engine.core.errors import InputError
+from engine.core.states import Direction
 from engine.tables.cells import CellKind, words_of
 from engine.tables.spec import TableSpec
 from engine.tables.table import Table, plain
 
 NEITHER = -1
-WAYS = ("forward", "reverse")
+DIRECTION_KEYS = ("forward", "reverse")  # by direction: its key in a scenario file
 COUNTED = "aircraft|flights?|demand|counts?|volume|vol|flow|vehicles|veh|cnt|trips|traffic|total|movements"
 _OPPOSITES = {"north": "south", "south": "north", "east": "west", "west": "east"}
 _DIRECTION_NAMES = (
@@ -48,7 +50,7 @@ class DirectionSpec(TableSpec):
 class Directions:
     """The direction of each row of a table, with what to report about rows that have neither direction."""
 
-    way: NDArray[np.int8]  # by row: 0, 1 or NEITHER
+    by_row: NDArray[np.int8]  # a `Direction`, or NEITHER
     column: str  # to blame for a row that is NEITHER, with `cause`
     cause: str
     keys: dict[str, str | None]  # of a DirectionSpec that says this outright
@@ -71,28 +73,41 @@ def direction_key(text: str) -> str:
     return plain("".join(reversed(places)))
 
 
-def name_of_way(names: Iterable[str], ends: tuple[str, str], way: int) -> tuple[str | None, bool]:
+def name_of_direction(
+    names: Iterable[str], ends: tuple[str, str], direction: Direction
+) -> tuple[str | None, bool]:
     """Return which of `names` means this direction, if any, and whether that is explicit rather than inferred."""
     plains = {name: direction_key(name) for name in names}
-    origin, target = (re.escape(plain(end)) for end in (ends[::-1] if way else ends))
-    for outright in (WAYS[way] + "(aircraft|flights|demand)?", ("fwd", "rev")[way], f"{origin}(to)?{target}"):
+    origin, target = (
+        re.escape(plain(end)) for end in (ends[::-1] if direction is Direction.REVERSE else ends)
+    )
+    for outright in (
+        DIRECTION_KEYS[direction] + "(aircraft|flights|demand)?",
+        ("fwd", "rev")[direction],
+        f"{origin}(to)?{target}",
+    ):
         for name, text in plains.items():
             if re.fullmatch(outright, text):
                 return name, True
-    meanings = [WAYS[way], ("fwd", "rev")[way], f"(from)?{origin}(to)?{target}", f"from{origin}"]
+    meanings = [
+        DIRECTION_KEYS[direction],
+        ("fwd", "rev")[direction],
+        f"(from)?{origin}(to)?{target}",
+        f"from{origin}",
+    ]
     meanings += [f"(to|towards?|nach|richtung|vers|hacia){target}", f"{target}bound"]
-    if point := _compass_heading(ends, way):
+    if point := _compass_heading(ends, direction):
         meanings += [f"{point}(bound|wards?)?", f"{point[0]}b?"]
     pattern = f"({COUNTED})*({'|'.join(meanings)})({COUNTED})*"
     found = [name for name, text in plains.items() if re.fullmatch(pattern, text)]
     return found[0] if len(found) == 1 else None, False
 
 
-def _compass_heading(ends: tuple[str, str], way: int) -> str | None:
+def _compass_heading(ends: tuple[str, str], direction: Direction) -> str | None:
     """Return the compass point of travel that the ends' names imply, such as north for South Gate to North Gate, or
     None.
     """
-    origin, target = ends[::-1] if way else ends
+    origin, target = ends[::-1] if direction is Direction.REVERSE else ends
     for point, opposite in _OPPOSITES.items():
         are_paired = point in words_of(target) and opposite in words_of(origin)
         are_initials = (plain(origin), plain(target)) == (opposite[0], point[0])
@@ -104,7 +119,11 @@ def _compass_heading(ends: tuple[str, str], way: int) -> str | None:
 
 def inferred(names: list[str | None], ends: tuple[str, str]) -> str:
     """Return a note that tells the operator which labels were taken for forward and reverse, or "" if none were."""
-    taken = [f"'{name}' as {ends[way]} → {ends[1 - way]}" for way, name in enumerate(names) if name]
+    taken = [
+        f"'{name}' as {describe_state(direction.state, ends)}"
+        for direction, name in zip(Direction, names, strict=True)
+        if name
+    ]
     return f"going by the names, it reads {' and '.join(taken)}" if taken else ""
 
 
@@ -113,17 +132,19 @@ def find_directions(table: Table, spec: DirectionSpec, ends: tuple[str, str]) ->
     first = None
     for recognise in _SOURCES:
         found = recognise(table, spec, ends)
-        if found and (found.way != NEITHER).any():
+        if found and (found.by_row != NEITHER).any():
             return found
         first = first or found
     return first
 
 
-def _all_one_way(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
+def _all_one_direction(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
     """Return every row the same direction, if the spec says direction = "forward" or "reverse"; otherwise return None."""
-    if spec.direction not in WAYS or (table.has(spec.direction) and (spec.forward or spec.reverse)):
+    if spec.direction not in DIRECTION_KEYS or (table.has(spec.direction) and (spec.forward or spec.reverse)):
         return None
-    return Directions(np.full(len(table), WAYS.index(spec.direction), np.int8), table.columns[0], "", {})
+    return Directions(
+        np.full(len(table), DIRECTION_KEYS.index(spec.direction), np.int8), table.columns[0], "", {}
+    )
 
 
 def _by_direction_column(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
@@ -139,21 +160,23 @@ def _by_direction_column(table: Table, spec: DirectionSpec, ends: tuple[str, str
     signs = next((pair for pair in _SIGNS if set(pair) <= by_key.keys() <= {*pair, "", "0"}), None)
     if signs and names == [None, None]:
         names = guessed = [by_key[sign] for sign in signs]
-    for way in (0, 1):
-        if names[way] is None:
-            names[way], outright = name_of_way(by_key.values(), ends, way)
-            guessed[way] = None if outright else names[way]
+    for direction in Direction:
+        if names[direction] is None:
+            names[direction], outright = name_of_direction(by_key.values(), ends, direction)
+            guessed[direction] = None if outright else names[direction]
     if names[0] and names[1] and direction_key(names[0]) == direction_key(names[1]):
         raise InputError(f"forward and reverse are both '{names[0]}'")
-    wanted = {direction_key(name): way for way, name in enumerate(names) if name}
-    way_of = np.array([wanted.get(direction_key(value), NEITHER) for value in values], np.int8)
-    shown = [name or word for name, word in zip(names, WAYS, strict=True)]
+    wanted = {
+        direction_key(name): direction for direction, name in zip(Direction, names, strict=True) if name
+    }
+    direction_of = np.array([wanted.get(direction_key(value), NEITHER) for value in values], np.int8)
+    shown = [name or word for name, word in zip(names, DIRECTION_KEYS, strict=True)]
     cause = f"is neither '{shown[0]}' nor '{shown[1]}'"
     if None in names:
         cause += f"; the column holds {', '.join(values[:8])}, so set `forward` and `reverse` to say which is which"
-    both = {0, 1} <= set(way_of.tolist()) or ("" in names and (way_of != NEITHER).any())
+    both = set(Direction) <= set(direction_of.tolist()) or ("" in names and (direction_of != NEITHER).any())
     keys = {"direction": column, "forward": names[0], "reverse": names[1]}
-    return Directions(way_of[which], column, cause, keys, bool(both), inferred(guessed, ends))
+    return Directions(direction_of[which], column, cause, keys, bool(both), inferred(guessed, ends))
 
 
 def _by_origin_and_destination(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
@@ -174,19 +197,19 @@ def _by_origin_and_destination(table: Table, spec: DirectionSpec, ends: tuple[st
         )[which]
         for values, which in ((origins, origin), (targets, target))
     )
-    way = np.where((start != NEITHER) & (end == 1 - start), start, NEITHER).astype(np.int8)
+    direction = np.where((start != NEITHER) & (end == 1 - start), start, NEITHER).astype(np.int8)
     cause = f"does not begin a flight between {spec.forward or ends[0]} and {spec.reverse or ends[1]}"
-    if (way == NEITHER).all():
+    if (direction == NEITHER).all():
         cause += (
             f"; the origins are {', '.join(origins[:8])}, "
             "so set `forward` and `reverse` to those that are this corridor's first and second end"
         )
     return Directions(
-        way,
+        direction,
         columns[0],
         cause,
         {"origin": columns[0], "destination": columns[1]},
-        bool((way != NEITHER).any()),
+        bool((direction != NEITHER).any()),
     )
 
 
@@ -199,4 +222,4 @@ def _place_column(table: Table, pattern: re.Pattern[str], places: list[str]) -> 
     return next(naming, None) or next((name for name in named if not table.mostly(name, CellKind.TIME)), None)
 
 
-_SOURCES = (_all_one_way, _by_direction_column, _by_origin_and_destination)
+_SOURCES = (_all_one_direction, _by_direction_column, _by_origin_and_destination)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
+from engine.core.states import Direction
 from engine.demand.counts.bins import (
     Starts,
     bin_seconds,
@@ -17,7 +18,7 @@ from engine.demand.counts.bins import (
     with_late_midnights,
 )
 from engine.demand.counts.columns import SeriesSpec, require_columns, with_named_columns
-from engine.demand.counts.directions import WAYS, Directions, find_directions
+from engine.demand.counts.directions import DIRECTION_KEYS, Directions, find_directions
 from engine.demand.counts.flight_names import has_flight_numbers
 from engine.demand.counts.rows import RowSieve, read_timed_rows
 from engine.demand.counts.sites import Sites, at_site, find_sites
@@ -38,7 +39,7 @@ class Records:
     times: Times
     row: NDArray[np.intp]
     start: Starts
-    way: NDArray[np.int8]
+    direction: NDArray[np.int8]
     count: NDArray[np.float64]  # scaled; NaN where there is no value
     length: int | None  # of a bin, where the file or the spec states it
     faults: dict[int, str]  # by start
@@ -75,7 +76,7 @@ def read_records(
         table = written = at_site(table, spec.site_column, spec.site, lenient=lenient)
         spec, directions = with_named_columns(spec, table, ends, warnings)
         if partial and not spec.is_long and bool(spec.forward) != bool(spec.reverse):
-            spec = spec.model_copy(update={way: getattr(spec, way) or "" for way in WAYS})
+            spec = spec.model_copy(update={key: getattr(spec, key) or "" for key in DIRECTION_KEYS})
         require_columns(spec, table)
         table, times = read_timed_rows(
             table, spec, horizon, warnings, spare_days=_SPARE_DAYS, lenient=lenient
@@ -103,8 +104,11 @@ def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Direct
     numbers = read_numbers(table, columns, spec.decimal)
     # Each row gives a record for each of its columns of counts, or one for its flight.
     row, column = np.nonzero(sieve.keep[:, None] & np.ones(len(columns) or 1, bool))
-    given = np.array([way for way, name in enumerate((spec.forward, spec.reverse)) if name], np.int8)
-    way = directions.way[row] if directions else given[column]
+    given = np.array(
+        [direction for direction, name in zip(Direction, (spec.forward, spec.reverse), strict=True) if name],
+        np.int8,
+    )
+    direction = directions.by_row[row] if directions else given[column]
     count = np.array([each.values for each in numbers])[column, row] if columns else np.ones(len(row))
     bad = (
         np.array([each.unreadable for each in numbers])[column, row] if columns else np.zeros(len(row), bool)
@@ -113,7 +117,7 @@ def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Direct
     # Where the clocks go back, a time's second row is its second turn.
     if columns and times.repeat_after.any():
         keep: Literal["first", "last"] = "first" if start[0] <= start[-1] else "last"
-        start += times.repeat_after[row] * pd.Series(start * 2 + way).duplicated(keep).to_numpy()
+        start += times.repeat_after[row] * pd.Series(start * 2 + direction).duplicated(keep).to_numpy()
     faults: dict[int, str] = {}
     usable = ~times.skipped[row]
     for wrong, blamed, cause in (
@@ -128,7 +132,7 @@ def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Direct
             else:
                 faults.setdefault(int(start[i]), fault)
         usable &= ~(wrong & sieve.lenient)
-    arrays = (row[usable], start[usable].astype(np.int64), way[usable], count[usable] * spec.scale)
+    arrays = (row[usable], start[usable].astype(np.int64), direction[usable], count[usable] * spec.scale)
     length = round(spec.bin_minutes * 60) if spec.bin_minutes and columns else None
     return Records(
         table,
@@ -153,7 +157,9 @@ def _with_sites(records: Records, lenient: bool) -> Records:
         else [name for name in table.columns if name not in (spec.time, *spec.count_columns)]
     )
     sites = (
-        None if spec.repeats == "sum" else find_sites(table, others, records.row, records.start, records.way)
+        None
+        if spec.repeats == "sum"
+        else find_sites(table, others, records.row, records.start, records.direction)
     )
     if sites and sites.overlap and not records.is_flights:
         if lenient:
@@ -180,7 +186,7 @@ def _in_bins(records: Records, horizon: Horizon) -> Records:
     ends = on_the_boundary(records.start)
     length = records.length or bin_seconds(ends, times.column, horizon, records.warnings)
     if times.dated:
-        starts = with_late_midnights(ends, records.way, length) - length
+        starts = with_late_midnights(ends, records.direction, length) - length
     else:
         starts = np.where(ends < length, ends + DAY, ends) - length
     moved = dict(zip(records.start.tolist(), starts.tolist(), strict=True)) if records.faults else {}
@@ -203,7 +209,7 @@ def _in_equal_bins(records: Records, lengths: Starts) -> Records:
         records,
         row=records.row[index],
         start=start,
-        way=records.way[index],
+        direction=records.direction[index],
         count=count,
         length=length,
         faults=faults,

@@ -135,9 +135,9 @@ class RowSieve:
 
     def drop_other_traffic(self, directions: Directions) -> None:
         if directions.others_are_usual:
-            self._drop(directions.way == NEITHER, directions.column, directions.cause)
+            self._drop(directions.by_row == NEITHER, directions.column, directions.cause)
         else:
-            self.reject(directions.way == NEITHER, directions.column, directions.cause)
+            self.reject(directions.by_row == NEITHER, directions.column, directions.cause)
 
     def _drop(self, unwanted: Mask, column: str, cause: str) -> None:
         if (unwanted := unwanted & self.keep).any():

@@ -14,7 +14,7 @@ from engine.core.errors import InputError, error_context
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.problem import Demand
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.demand.calendar import changes_clock, days_of, describe_range, nothing_in_horizon, place
 from engine.demand.counts.bins import Starts, cut
 from engine.demand.source import DemandSource, SourceDemand
@@ -31,12 +31,12 @@ class Series(DemandSource):
     dated: bool
     bin_seconds: int  # 0 where each record is one flight
     start: NDArray[np.int64]
-    way: NDArray[np.int8]
+    direction: NDArray[np.int8]
     count: NDArray[np.float64]  # NaN where the file has no value
     # Bad records, by start. They are errors only if they are used: a long file may have a bad day.
     faults: tuple[tuple[int, str], ...] = ()
     day: date | None = None  # the day that stands for the horizon's first
-    layout: str = "{}"  # as JSON, the columns and scale that it was read with
+    table_keys: str = "{}"  # as JSON, the scenario keys with which its table was read
 
     @cached_property
     def days(self) -> list[date]:
@@ -47,8 +47,8 @@ class Series(DemandSource):
         return self.day
 
     @property
-    def ways(self) -> set[int]:
-        return set(np.unique(self.way).tolist())
+    def directions(self) -> set[Direction]:
+        return set(map(Direction, np.unique(self.direction).tolist()))
 
     def on_day(self, day: date | None) -> Self:
         return replace(self, day=day) if self.dated else self
@@ -107,7 +107,7 @@ class Series(DemandSource):
             slot = offset // size + step
             overlap = np.minimum(offset + length, (slot + 1) * size) - np.maximum(offset, slot * size)
             inside = (overlap > 0) & (slot >= 0) & (slot < horizon.slots)
-            cell, count = (self.way[index[inside]], slot[inside]), self.count[index[inside]]
+            cell, count = (self.direction[index[inside]], slot[inside]), self.count[index[inside]]
             np.add.at(totals, cell, np.nan_to_num(count) * (overlap[inside] / whole))
             np.add.at(covered, cell, np.where(np.isnan(count), -np.inf, overlap[inside]))
         return totals, covered < size
@@ -119,7 +119,9 @@ class Series(DemandSource):
         return [
             f"{self.name}: no {what} for {_spans(row, horizon)}; counted as zero"
             for what, row in zip(
-                ["value"] if alike else [f"{way} value" for way in DIRECTIONS], missing, strict=False
+                ["value"] if alike else [f"{direction.state} value" for direction in Direction],
+                missing,
+                strict=False,
             )
             if row.any()
         ]
@@ -138,7 +140,7 @@ class Recorded(DemandSource):
     horizon: Horizon
     demand: Demand
     past_days: tuple[Demand, ...] = ()
-    layout: str = "{}"  # of the table that it once came from, as in Series
+    table_keys: str = "{}"  # of the table that it once came from, as in Series
 
     def describe(self) -> str:
         return "The aircraft counts of an opened plan."
@@ -158,10 +160,10 @@ class Recorded(DemandSource):
             dated=True,
             bin_seconds=horizon.slot_seconds,
             start=np.tile(starts, 2),
-            way=np.repeat(np.array([0, 1], np.int8), horizon.slots),
+            direction=np.repeat(np.array(list(Direction), np.int8), horizon.slots),
             count=self.demand.array.ravel(),
             day=horizon.first_day,
-            layout=self.layout,
+            table_keys=self.table_keys,
         )
 
 
@@ -190,27 +192,27 @@ def summed(parts: list[Series], horizon: Horizon, warnings: list[str]) -> Series
         parts = [_pinned(part, horizon) for part in parts]
     if length := _common_bin(parts, horizon):
         parts = _on_one_grid(parts, length)
-    layouts = {part.layout for part in parts}
+    all_keys = {part.table_keys for part in parts}
     return replace(
         parts[0],
         name=" + ".join(part.name for part in parts),
         start=np.concatenate([part.start for part in parts]),
-        way=np.concatenate([part.way for part in parts]),
+        direction=np.concatenate([part.direction for part in parts]),
         count=np.concatenate([part.count for part in parts]),
         faults=tuple((start, f"{part.name}: {fault}") for part in parts for start, fault in part.faults),
-        layout=layouts.pop() if len(layouts) == 1 else Series.layout,
+        table_keys=all_keys.pop() if len(all_keys) == 1 else Series.table_keys,
     )
 
 
 def _require_each_to_count(parts: list[Series], horizon: Horizon, warnings: list[str]) -> None:
     """Raise InputError for a series with no data in the horizon; or only warn, if others cover its directions."""
     present = [part for part in parts if len(part.placed(part.start, horizon, part.day)[0])]
-    given = {way for part in present for way in part.ways}
+    given = {direction for part in present for direction in part.directions}
     for part in parts:
         if present and part not in present:
             recorded = describe_range(part.start, part.dated, part.timezone)
             message = nothing_in_horizon(part.name, recorded, part.day, horizon)
-            if not given >= part.ways:
+            if not given >= part.directions:
                 raise InputError(message)
             warnings.append(message)
 
@@ -228,7 +230,7 @@ def _pinned(part: Series, horizon: Horizon) -> Series:
         day=None,
         bin_seconds=length if part.bin_seconds else 0,
         start=opening + offset,
-        way=part.way[index],
+        direction=part.direction[index],
         count=part.count[index] * (length / max(part.bin_seconds, 1)),
         faults=tuple((opening + int(t), part.faults[i][1]) for i, t in zip(faulty, when, strict=True)),
     )
@@ -260,18 +262,22 @@ def _on_one_grid(parts: list[Series], length: int) -> list[Series]:
     pieces = [_in_pieces(part, length, origin) for part in parts]
     filled = []
     for part, own in zip(parts, pieces, strict=True):
-        starts, ways = [own.start], [own.way]
-        for way in own.ways:
-            mine = own.start[own.way == way]
-            others = [each.start[each.way == way] if part.bin_seconds else each.start for each in pieces]
+        starts, directions = [own.start], [own.direction]
+        for direction in own.directions:
+            mine = own.start[own.direction == direction]
+            others = [
+                each.start[each.direction == direction] if part.bin_seconds else each.start for each in pieces
+            ]
             shared = [each for each in others if not part.bin_seconds or np.isin(each, mine).any()]
             starts.append(np.setdiff1d(np.concatenate(shared), mine))
-            ways.append(np.full(len(starts[-1]), way, np.int8))
+            directions.append(np.full(len(starts[-1]), direction, np.int8))
         start = np.concatenate(starts)
         # A list of flights that has none at some time says that none flew.
         lacking = np.full(len(start) - len(own.start), np.nan if part.bin_seconds else 0)
         filled.append(
-            replace(own, start=start, way=np.concatenate(ways), count=np.append(own.count, lacking))
+            replace(
+                own, start=start, direction=np.concatenate(directions), count=np.append(own.count, lacking)
+            )
         )
     return filled
 
@@ -284,4 +290,6 @@ def _in_pieces(part: Series, length: int, origin: int) -> Series:
         (first + step, fault) for first, fault in part.faults for step in range(0, part.bin_seconds, length)
     )
     count = part.count[index] * (length / part.bin_seconds)
-    return replace(part, bin_seconds=length, start=start, way=part.way[index], count=count, faults=faults)
+    return replace(
+        part, bin_seconds=length, start=start, direction=part.direction[index], count=count, faults=faults
+    )

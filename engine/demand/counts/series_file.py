@@ -25,7 +25,7 @@ def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
     counts = counts_of(source)
     if counts is None:
         return None
-    spec = SeriesSpec.read(json.loads(counts.layout) | {"file": table.name})
+    spec = SeriesSpec.read(json.loads(counts.table_keys) | {"file": table.name})
     wanted = [
         name for name in (spec.time, spec.date, spec.direction, spec.origin, *spec.count_columns) if name
     ]
@@ -64,11 +64,11 @@ def read_series(
         dated=records.dated,
         bin_seconds=length,
         start=records.start[keep],
-        way=records.way[keep],
+        direction=records.direction[keep],
         count=records.count[keep],
         faults=tuple(faults.items()),
         day=spec.day if records.dated else None,
-        layout=spec.model_dump_json(exclude={"file", "sheet", "encoding", "day"}, exclude_defaults=True),
+        table_keys=spec.model_dump_json(exclude={"file", "sheet", "encoding", "day"}, exclude_defaults=True),
     )
     facts = {
         **records.times.facts,
@@ -93,7 +93,7 @@ def _without_repeats(records: Records, faults: dict[int, str]) -> Mask:
     import pandas as pd  # not at launch: reopening a workspace does without it
 
     table, rows = records.table, records.row
-    first = pd.Series(rows).groupby(records.start * 2 + records.way).transform("min").to_numpy()
+    first = pd.Series(rows).groupby(records.start * 2 + records.direction).transform("min").to_numpy()
     repeated: Mask = rows != first
     advice = '; remove one, or set repeats = "sum" or "first"'
     if (sites := records.sites) and sites.overlap:

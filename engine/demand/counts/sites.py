@@ -57,7 +57,7 @@ def at_site(table: Table, column: str | None, site: str | None, *, lenient: bool
 
 
 def find_sites(
-    table: Table, columns: list[str], row: NDArray[Any], start: NDArray[Any], way: NDArray[Any]
+    table: Table, columns: list[str], row: NDArray[Any], start: NDArray[Any], direction: NDArray[Any]
 ) -> Sites | None:
     """Return the counting sites that the records mix, or None.
 
@@ -69,7 +69,7 @@ def find_sites(
     usual = site_column(table)
     if not (columns or usual):
         return None
-    records = pd.DataFrame({"start": start, "way": way})
+    records = pd.DataFrame({"start": start, "direction": direction})
     repeats = int(records.duplicated().sum())
     for column in dict.fromkeys([*filter(None, [usual]), *(columns if repeats else ())]):
         if table.columns.count(column) > 1:
@@ -77,7 +77,9 @@ def find_sites(
         names, which = table.distinct(column)
         records["site"] = which[row]
         left = int(records.duplicated().sum())
-        is_parted = records.groupby("way")["site"].nunique().max() > 1  # not just a site for each direction
+        is_parted = (
+            records.groupby("direction")["site"].nunique().max() > 1
+        )  # not just a site for each direction
         if is_parted and (column == usual or (not left and 2 * len(names) <= len(table))):
             return Sites(column, names, left < repeats)
     return None

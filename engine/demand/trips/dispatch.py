@@ -39,7 +39,7 @@ class Travellers:
     ready: Minutes  # when they join the queue
     air: Minutes  # door to door, waiting aside
     drive: Minutes
-    way_from: NDArray[np.intp]  # by vertiport: the direction that its flights take
+    direction_from: NDArray[np.intp]  # by vertiport: the direction that its flights take
     entry_after: Minutes  # by vertiport: from the end of a slot to entering the corridor
     left_out: dict[str, int]
     warnings: tuple[str, ...] = ()
@@ -229,8 +229,8 @@ class Dispatch:
     demand: Demand
 
     @property
-    def way(self) -> Integers:
-        return self.travellers.way_from[self.origin]
+    def direction(self) -> Integers:
+        return self.travellers.direction_from[self.origin]
 
     @property
     def passengers(self) -> dict[str, int]:
@@ -245,7 +245,7 @@ class Dispatch:
 
     def by_vertiport(self) -> NDArray[np.intp]:
         """Count each vertiport's departing flights, passengers flown, and passengers who gave up waiting."""
-        count, origin = len(self.travellers.way_from), self.travellers.origin[self.captured]
+        count, origin = len(self.travellers.direction_from), self.travellers.origin[self.captured]
         groups = (self.origin, origin[self.flight != SPILLED], origin[self.flight == SPILLED])
         return np.column_stack([np.bincount(group, minlength=count) for group in groups])
 
@@ -267,7 +267,8 @@ def _in_queue_order(travellers: Travellers, people: Integers) -> tuple[Integers,
     arrival.
     """
     pair = (
-        travellers.origin[people].astype(np.intp) * len(travellers.way_from) + travellers.destination[people]
+        travellers.origin[people].astype(np.intp) * len(travellers.direction_from)
+        + travellers.destination[people]
     )
     second = (travellers.ready[people] * 60 + 1e-6).astype(np.int64)
     loss = (
@@ -280,7 +281,7 @@ def _in_queue_order(travellers: Travellers, people: Integers) -> tuple[Integers,
 def dispatch(travellers: Travellers, rules: DispatchRules, horizon: Horizon) -> Dispatch:
     captured, pair, second = _in_queue_order(travellers, capture(travellers, rules.capture_rate))
     is_head = np.diff(pair, prepend=-1) > 0
-    queue_origin = pair[is_head] // len(travellers.way_from)
+    queue_origin = pair[is_head] // len(travellers.direction_from)
     slots_to_entry = 1 + (travellers.entry_after // horizon.slot_minutes).astype(np.intp)
     closes = horizon.slots - slots_to_entry[queue_origin]
     boarding = run_queues(is_head.cumsum() - 1, second // horizon.slot_seconds, closes, rules)
@@ -289,7 +290,7 @@ def dispatch(travellers: Travellers, rules: DispatchRules, horizon: Horizon) -> 
     leaves = (boarding.slot + 1.0) * horizon.slot_minutes
     entry_slot = boarding.slot + slots_to_entry[origin]
     aircraft = np.zeros((2, horizon.slots))
-    np.add.at(aircraft, (travellers.way_from[origin], entry_slot), 1)
+    np.add.at(aircraft, (travellers.direction_from[origin], entry_slot), 1)
     return Dispatch(
         travellers=travellers,
         captured=captured,

@@ -197,7 +197,7 @@ def _rows(records: Records, horizon: Horizon, written: datetime) -> tuple[Row, .
 
 
 def _columns(records: Records) -> list[NDArray[Any]]:
-    return [records.row, records.start, records.way, records.count]
+    return [records.row, records.start, records.direction, records.count]
 
 
 def _with_cancellations(records: Records) -> list[NDArray[Any]]:

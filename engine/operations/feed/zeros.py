@@ -30,7 +30,7 @@ class DoubtedZeros:
 
     @property
     def direction(self) -> Direction:
-        return Direction(self.silence.way)
+        return self.silence.direction
 
     @property
     def since(self) -> datetime:
@@ -79,7 +79,9 @@ def doubted_zeros(
 ) -> tuple[DoubtedZeros, ...]:
     """List the implausible runs of zeros in what a feed has counted, less those that have been confirmed."""
     doubts = (
-        DoubtedZeros(corridor, horizon, each, is_over=bool((seen.array[each.way, each.end :] > 0).any()))
+        DoubtedZeros(
+            corridor, horizon, each, is_over=bool((seen.array[each.direction, each.end :] > 0).any())
+        )
         for each in silences_against(seen.array, expected)
     )
     return tuple(doubt for doubt in doubts if not any(map(doubt.is_confirmed_by, confirmations)))

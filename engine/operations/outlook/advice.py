@@ -13,7 +13,7 @@ from engine.core.errors import InputError
 from engine.core.plan import CorridorPlan
 from engine.core.problem import ObservedCounts
 from engine.core.progress import Progress, no_progress
-from engine.core.states import DIRECTIONS, Direction
+from engine.core.states import Direction
 from engine.operations.outlook.rejections import Outlook, outlook_of, signed
 from engine.operations.situation import Situation
 from engine.planning.overrides.conflicts import find_conflicts
@@ -74,8 +74,9 @@ class Replan:
         """A sentence for each direction, saying how its expected rejections and its open lanes change."""
         old, new = (each.draft.to_expect_each_way for each in (self.before, self.after))
         return tuple(
-            f"{self.plan.corridor.describe(direction)}: {_change(old[way], new[way])}; {self._lanes(way)}."
-            for way, direction in enumerate(DIRECTIONS)
+            f"{self.plan.corridor.describe(direction.state)}: {_change(old[direction], new[direction])}; "
+            f"{self._lanes(direction)}."
+            for direction in Direction
         )
 
     def applied_to(self, scenario: Scenario) -> Scenario:
@@ -87,14 +88,14 @@ class Replan:
     def __str__(self) -> str:
         return "\n".join((self.summary, *self.directions))
 
-    def _lanes(self, way: int) -> str:
+    def _lanes(self, direction: Direction) -> str:
         """Describe how the re-plan changes the number of lanes open in one direction, leaving out held lanes."""
         horizon = self.plan.problem.horizon
         record, corridor = self.before.record, self.plan.corridor
         held = {hold.lane for hold in record.held(corridor)} if record else set()
         unheld = [lane not in held for lane in range(1, corridor.lanes + 1)]
         old, new = (
-            each.plan.schedule.is_open()[way, unheld].sum(axis=0) for each in (self.before, self.after)
+            each.plan.schedule.is_open()[direction, unheld].sum(axis=0) for each in (self.before, self.after)
         )
         parts = []
         for word, change in (("more", new - old), ("fewer", old - new)):
@@ -105,7 +106,7 @@ class Replan:
                 start, end = runs[0][0], runs[-1][1]
                 between = f"at times between {horizon.label(start)} and {horizon.label(end)}"
                 parts.append(f"{size} {between if runs[1:] else horizon.span(start, end)}")
-        if any(each.direction == way for each in self.kept_open):
+        if any(each.direction is direction for each in self.kept_open):
             parts.append("a new rule keeps its last lane open")
         return ", ".join(parts) or "the same lanes"
 

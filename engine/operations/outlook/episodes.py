@@ -13,7 +13,7 @@ import numpy as np
 from engine.core.plan import CorridorPlan
 from engine.core.problem import ObservedCounts, Problem
 from engine.core.progress import Progress, no_progress
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.demand.spread import spread_of
 from engine.operations.outlook.rejections import Rejections
 from engine.operations.replay import Replay
@@ -40,7 +40,7 @@ class Episode:
     """One alert about demand, active from slot `start` up to slot `end`. While ongoing, `end` is the horizon's end."""
 
     kind: AlertKind
-    way: int
+    direction: Direction
     start: int
     end: int
     message: str  # when it was raised
@@ -48,9 +48,9 @@ class Episode:
     updates: Mapping[int, str] = field(default_factory=dict, compare=False)  # later messages, by slot
 
     @property
-    def key(self) -> tuple[AlertKind, int, int]:
+    def key(self) -> tuple[AlertKind, Direction, int]:
         """The episode's identity, which stays the same if a re-plan ends the episode sooner."""
-        return self.kind, self.way, self.start
+        return self.kind, self.direction, self.start
 
     def message_in(self, slot: int) -> str:
         """Return the alert's latest message as of this slot. Once the episode is over, return its first message."""
@@ -98,14 +98,14 @@ def updated_alerts(
     if not 0 <= slot < plan.problem.horizon.slots:
         return alerts
     seen = ObservedCounts(seen.forward[:slot], seen.reverse[:slot])
-    lasting = {(each.kind, each.way): index for index, each in enumerate(alerts) if each.end > slot}
+    lasting = {(each.kind, each.direction): index for index, each in enumerate(alerts) if each.end > slot}
     raised = {each.key: index for index, each in enumerate(alerts)}
     readings = (
         *_shortfalls(plan, seen, slot, rejections),
         *_off_forecast(forecast or plan.problem, seen, slot),
     )
     for is_high, is_calm, alert in readings:
-        if (index := lasting.get((alert.kind, alert.way))) is not None:
+        if (index := lasting.get((alert.kind, alert.direction))) is not None:
             episode = alerts[index]
             if is_calm:
                 alerts[index] = replace(episode, end=slot)
@@ -131,13 +131,14 @@ def _shortfalls(
     )
     rejected = np.maximum(0, days - (rejections or plan).capacity[:, ahead]).sum(axis=2)
     expected = rejections.by_slot[:, ahead].sum(axis=1) if rejections else rejected.mean(axis=0)
-    for way, chance in enumerate((rejected.round() >= SHORTFALL_FLIGHTS).mean(axis=0).tolist()):
+    chances = (rejected.round() >= SHORTFALL_FLIGHTS).mean(axis=0).tolist()
+    for direction, chance in zip(Direction, chances, strict=True):
         percent = min(95, 5 * round(20 * chance))  # a forecast is never certain
         message = (
-            f"{percent}% chance of five or more {plan.corridor.describe(DIRECTIONS[way])} flights "
-            f"rejected by {horizon.label(ahead.stop)}. Expect about {expected[way]:,.0f}."
+            f"{percent}% chance of five or more {plan.corridor.describe(direction.state)} flights "
+            f"rejected by {horizon.label(ahead.stop)}. Expect about {expected[direction]:,.0f}."
         )
-        alert = Episode(AlertKind.SHORTFALL_AHEAD, way, slot, horizon.slots, message, chance)
+        alert = Episode(AlertKind.SHORTFALL_AHEAD, direction, slot, horizon.slots, message, chance)
         yield _Reading(chance >= SHORTFALL_CHANCE, chance <= CALM_CHANCE, alert)
 
 
@@ -145,17 +146,19 @@ def _off_forecast(problem: Problem, seen: ObservedCounts, slot: int) -> Iterator
     """Test each direction for a last hour's count that is far from the forecast. Slots with no data are left out."""
     horizon = problem.horizon
     since = max(0, slot - horizon.slots_in(LOOK_BACK_MINUTES))
-    for way, direction in enumerate(DIRECTIONS):
-        counts = seen.array[way, since:]
+    for direction in Direction:
+        counts = seen.array[direction, since:]
         counted = ~np.isnan(counts)
         actual = counts[counted].sum()
-        due = problem.demand.array[way, since : seen.slots][counted].sum()
+        due = problem.demand.array[direction, since : seen.slots][counted].sum()
         message = (
-            f"{problem.corridor.describe(direction)} demand is running {'above' if actual > due else 'below'} "
+            f"{problem.corridor.describe(direction.state)} demand is running {'above' if actual > due else 'below'} "
             f"forecast: {actual:,.0f} flights since {horizon.label(since)}, against {due:,.0f}."
         )
         by_chance = OFF_FORECAST_DEVIATIONS * np.sqrt(due)
         off = abs(actual - due) / max(OFF_FORECAST_FLIGHTS, OFF_FORECAST_SHARE * due, by_chance)
         yield _Reading(
-            off >= 1, off <= CALM_SHARE, Episode(AlertKind.OFF_FORECAST, way, slot, horizon.slots, message)
+            off >= 1,
+            off <= CALM_SHARE,
+            Episode(AlertKind.OFF_FORECAST, direction, slot, horizon.slots, message),
         )

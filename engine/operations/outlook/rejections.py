@@ -18,7 +18,7 @@ from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
 from engine.core.problem import ObservedCounts, Problem
-from engine.core.states import DIRECTIONS
+from engine.core.states import DIRECTIONS, Direction
 from engine.demand.spread import LIKELY, Spread, spread_of
 from engine.operations.fitting.projection import state_in
 from engine.operations.record.lanes import NEVER, lane_stretches
@@ -69,7 +69,7 @@ class Rejections:
     @property
     def to_expect_each_way(self) -> tuple[int, int]:
         """The expected rejections forward and in reverse, rounded so that they add up to the rounded `to_expect`."""
-        forward = round(float(self.by_slot[0, self.ahead].sum()))
+        forward = round(float(self.by_slot[Direction.FORWARD, self.ahead].sum()))
         return forward, round(self.to_expect) - forward
 
     @cached_property

@@ -222,7 +222,7 @@ class _LaneCheck:
     def _unable(self) -> dict[State, bytearray]:
         """For each occupied state, a byte per slot that is 1 where the lane cannot be in that state, with a final 1."""
         slots = self._problem.horizon.slots
-        unable = {way: bytearray(slots) + b"\1" for way in DIRECTIONS}
+        unable = {state: bytearray(slots) + b"\1" for state in DIRECTIONS}
         unable[State.RESERVED] = bytearray(b"\1" * (slots + 1))
 
         def mark(state: State, start: int, end: int, value: bytes) -> None:
@@ -233,12 +233,12 @@ class _LaneCheck:
             if each.state is State.RESERVED:
                 mark(each.state, each.start, each.end, b"\0")
             elif each.state is State.CLOSED:
-                for way in DIRECTIONS:
-                    mark(way, each.start, each.end, b"\1")
+                for state in DIRECTIONS:
+                    mark(state, each.start, each.end, b"\1")
         for condition in self._conditions:
-            for way in DIRECTIONS:
-                if way is not condition.keeps:
-                    mark(way, condition.start, condition.end, b"\1")
+            for state in DIRECTIONS:
+                if state is not condition.keeps:
+                    mark(state, condition.start, condition.end, b"\1")
         return unable
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from engine.core.changes import lane_starts
 from engine.core.problem import Problem
-from engine.core.states import DIRECTIONS, LaneStart, State
+from engine.core.states import DIRECTIONS, Direction, LaneStart, State
 
 Mask = NDArray[np.bool_]
 
@@ -47,7 +47,7 @@ class LaneFixings:
     @cached_property
     def was_open(self) -> Mask:
         """A mask, by direction and lane, of the lanes that were open just before slot `now`."""
-        return np.array([[start.state is direction for start in self.starts] for direction in DIRECTIONS])
+        return np.array([[start.state is state for start in self.starts] for state in DIRECTIONS])
 
     @cached_property
     def may_open(self) -> Mask:
@@ -101,11 +101,11 @@ def fixings_of(problem: Problem) -> LaneFixings:
             taken[override.lane - 1, first : override.end + corridor.flush_slots] = True
     barred, must_stay = np.array([closed, closed]), np.zeros_like(masks[:2])
     for condition in problem.boundary_conditions:
-        for way, direction in enumerate(DIRECTIONS):
-            if direction is condition.keeps:
-                must_stay[way, condition.lane - 1, max(condition.start + 1, now) : condition.end] = True
+        for direction in Direction:
+            if direction.state is condition.keeps:
+                must_stay[direction, condition.lane - 1, max(condition.start + 1, now) : condition.end] = True
             else:
-                barred[way, condition.lane - 1, max(condition.start, now) : condition.end] = True
+                barred[direction, condition.lane - 1, max(condition.start, now) : condition.end] = True
     return LaneFixings(
         now, corridor.flush_slots, starts, masks[:2], must_stay, barred, reserved, closed, taken
     )

@@ -13,8 +13,9 @@ import pulp
 from numpy.typing import NDArray
 
 from engine.core.problem import Weights
+from engine.core.states import Direction
 from engine.planning.overrides.fixings import LaneFixings
-from engine.planning.paper.program import WAYS, Constraints, Objective, Program, Values, Variables
+from engine.planning.paper.program import Constraints, Objective, Program, Values, Variables
 
 
 def penalty(
@@ -34,13 +35,14 @@ def lane_budget(program: Program, name: str, y: Variables, v: Variables, flush: 
 
     y[fwd,t] + y[rev,t] + Σ v[d,k] over both d and t − τ < k ≤ t  ≤  L[t].
     """
-    flushing = pulp.lpSum(v.at(d, -k) for d in WAYS for k in range(min(flush, len(y.span))))
-    return program.add_constraints(f"eq2_lane_budget_{name}", y.span, [y.at(0) + y.at(1) + flushing <= 0])
+    total_open = y.at(Direction.FORWARD) + y.at(Direction.REVERSE)
+    flushing = pulp.lpSum(v.at(d, -k) for d in Direction for k in range(min(flush, len(y.span))))
+    return program.add_constraints(f"eq2_lane_budget_{name}", y.span, [total_open + flushing <= 0])
 
 
 def lane_flow(program: Program, name: str, y: Variables, v: Variables) -> Constraints:
     """Add Eq. 3, which makes each drop in open lanes y a deactivation v:  y[d,t−1] − y[d,t] − v[d,t] ≤ 0."""
-    rows = [y.at(d, -1) - y.at(d) - v.at(d) <= 0 for d in WAYS]
+    rows = [y.at(d, -1) - y.at(d) - v.at(d) <= 0 for d in Direction]
     return program.add_constraints(f"eq3_lane_flow_{name}", y.span, rows)
 
 
@@ -54,10 +56,10 @@ def demand_balance(
     """
     span = y[0].span
     s, w = (program.add_variables(f"{each}_{name}", span, category=pulp.LpContinuous) for each in "sw")
-    rows = [total(y, d, times=throughput) - w.at(d) + s.at(d) == 0 for d in WAYS]
+    rows = [total(y, d, times=throughput) - w.at(d) + s.at(d) == 0 for d in Direction]
     program.add_constraints(f"eq5_demand_balance_{name}", span, rows).right[:] = demand
     q, r = np.divmod(demand, np.where(throughput > 0, throughput, np.inf))
-    cuts = [-total(y, d, times=r[d]) - s.at(d) <= 0 for d in WAYS]
+    cuts = [-total(y, d, times=r[d]) - s.at(d) <= 0 for d in Direction]
     program.add_constraints(f"whole_lanes_{name}", span, cuts).right[:] = -r * (q + 1)
     return s, w
 
@@ -72,9 +74,9 @@ class Service:
         span = y[0].span
         self.gaps = g = program.add_variables(f"g_{name}", span)
         self._promises = program.add_constraints(
-            f"service_{name}", span, [-total(y, d) - g.at(d) <= 0 for d in WAYS]
+            f"service_{name}", span, [-total(y, d) - g.at(d) <= 0 for d in Direction]
         )
-        in_all = pulp.lpSum(g.at(d, t) for d in WAYS for t in span)
+        in_all = pulp.lpSum(g.at(d, t) for d in Direction for t in span)
         self._allowed = program.add_constraints(f"service_gaps_{name}", range(1), [in_all <= 0])
 
     def bind(self, promised: NDArray[np.int64], gaps_allowed: int) -> None:
@@ -83,9 +85,9 @@ class Service:
         self._allowed.right[:] = gaps_allowed
 
 
-def total(blocks: Sequence[Variables], way: int, times: Values | None = None) -> Any:
+def total(blocks: Sequence[Variables], direction: Direction, times: Values | None = None) -> Any:
     """Return the PuLP expression that sums these blocks' variables for one direction, in a generic slot t."""
-    return pulp.lpSum(block.at(way, times=times) for block in blocks)
+    return pulp.lpSum(block.at(direction, times=times) for block in blocks)
 
 
 class LaneGroup:

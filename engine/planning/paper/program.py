@@ -12,10 +12,10 @@ import numpy as np
 import pulp
 from numpy.typing import ArrayLike, NDArray
 
+from engine.core.states import Direction
+
 Indices = NDArray[np.int32]
 Values = NDArray[np.float64]
-
-WAYS = (0, 1)  # forward and reverse, as array indices
 
 
 @dataclass(eq=False)
@@ -29,10 +29,10 @@ class Variables:
     lower: Values
     upper: Values
 
-    def at(self, way: int, offset: int = 0, times: Values | None = None) -> Any:
-        """Return the PuLP term `times[t] · x[way, t + offset]`, which is 0 where that slot is outside `span`."""
+    def at(self, direction: Direction, offset: int = 0, times: Values | None = None) -> Any:
+        """Return the PuLP term `times[t] · x[direction, t + offset]`, which is 0 where that slot is outside `span`."""
         term = pulp.LpProblem().add_variable(self.name)
-        term.place, term.times = (self.columns[way, 0], offset - self.span.start, len(self.span)), times
+        term.place, term.times = (self.columns[direction, 0], offset - self.span.start, len(self.span)), times
         return term
 
 
@@ -63,9 +63,9 @@ class Program:
         self.constraints: list[Constraints] = []
 
     def add_variables(
-        self, name: str, span: range, ways: int = 2, category: str = pulp.LpInteger
+        self, name: str, span: range, directions: int = 2, category: str = pulp.LpInteger
     ) -> Variables:
-        columns = _numbered(sum(block.columns.size for block in self.variables), ways, len(span))
+        columns = _numbered(sum(block.columns.size for block in self.variables), directions, len(span))
         lower, upper = np.zeros(columns.shape), np.full(columns.shape, np.inf)
         block = Variables(name, span, category, columns, lower, upper)
         self.variables.append(block)
@@ -136,9 +136,9 @@ def _repeated(expression: Any, span: range) -> tuple[Indices, Indices, Values]:
 
 
 def _names(block: Variables | Constraints, values: Values) -> list[str]:
-    ways = ("_fwd", "_rev") if len(values) > 1 else ("",)
-    return [f"{block.name}{way}_{t}" for way in ways for t in block.span]
+    suffixes = ("_fwd", "_rev") if len(values) > 1 else ("",)
+    return [f"{block.name}{suffix}_{t}" for suffix in suffixes for t in block.span]
 
 
-def _numbered(first: int, ways: int, slots: int) -> Indices:
-    return np.arange(first, first + ways * slots, dtype=np.int32).reshape(ways, slots)
+def _numbered(first: int, directions: int, slots: int) -> Indices:
+    return np.arange(first, first + directions * slots, dtype=np.int32).reshape(directions, slots)

@@ -10,9 +10,10 @@ import pulp
 from engine.core.commitment import NO_PROMISE, Commitment
 from engine.core.metrics import score
 from engine.core.plan import CorridorPlan
+from engine.core.states import Direction
 from engine.planning.overrides.fixings import fixings_of
 from engine.planning.paper.equations import LaneSplit, Service, demand_balance, penalty, total
-from engine.planning.paper.program import WAYS, Objective, Program, Variables
+from engine.planning.paper.program import Objective, Program, Variables
 
 
 def whole_model(plans: Iterable[CorridorPlan]) -> Any:
@@ -29,8 +30,8 @@ def whole_model(plans: Iterable[CorridorPlan]) -> Any:
             objective = {**objective, **_state_corridor(program, f"c{number}", plan)}
         constant += _objective_offset(plan)
     # Solvers do not agree on how a file states a constant, so it is the cost of a variable held at 1.
-    one = program.add_variables("constant", range(1), ways=1, category=pulp.LpContinuous)
-    program.add_constraints("constant_is_one", one.span, [one.at(0) == 0]).right[:] = 1
+    one = program.add_variables("constant", range(1), directions=1, category=pulp.LpContinuous)
+    program.add_constraints("constant_is_one", one.span, [one.at(Direction.FORWARD) == 0]).right[:] = 1
     return program.in_pulp({**objective, one: round(constant, 9)})
 
 
@@ -62,7 +63,7 @@ def _departures(program: Program, name: str, y: list[Variables], commitment: Com
     span = y[0].span
     approved = np.array(commitment.promised)[:, span]
     more, fewer = (program.add_variables(f"{side}_{name}", span) for side in ("more", "fewer"))
-    rows = [total(y, d) - more.at(d) + fewer.at(d) == 0 for d in WAYS]
+    rows = [total(y, d) - more.at(d) + fewer.at(d) == 0 for d in Direction]
     program.add_constraints(f"as_approved_{name}", span, rows).right[:] = np.maximum(0, approved)
     return dict.fromkeys((more, fewer), commitment.departure_cost * (approved != NO_PROMISE))
 

@@ -39,10 +39,14 @@ def assign(
     when, directions = np.nonzero(steps.T)
     ranked = _preference(fixings, previous_schedule, directions, now + when).argsort(axis=1)
     for slot, direction, step, order in zip(
-        when.tolist(), directions.tolist(), steps[directions, when].tolist(), ranked.tolist(), strict=True
+        when.tolist(),
+        map(Direction, directions.tolist()),
+        steps[directions, when].tolist(),
+        ranked.tolist(),
+        strict=True,
     ):
         if step < 0:
-            for lane in [n for n in order if running[n] == direction and free_from[n] <= slot][step:]:
+            for lane in [n for n in order if running[n] is direction and free_from[n] <= slot][step:]:
                 running[lane], free_from[lane], changes[direction, lane, slot] = None, slot + flush, -1
         else:
             for lane in [n for n in order if running[n] is None and free_from[n] <= slot][:step]:
@@ -84,7 +88,8 @@ def paint_schedule(problem: Problem, fixings: LaneFixings, is_open: NDArray[np.b
     before = np.roll(is_open, 1, axis=2)
     before[:, :, 0] = False
     before[:, :, fixings.now : fixings.now + 1] = fixings.was_open[:, :, None]
-    flushing = fixings.taken | (in_last(fixings.flush_slots, (before & ~is_open).any(axis=0)) > 0)
+    forward_stops, reverse_stops = before & ~is_open
+    flushing = fixings.taken | (in_last(fixings.flush_slots, forward_stops | reverse_stops) > 0)
     layers = (State.CLOSED, State.FLUSH, State.RESERVED, *DIRECTIONS)
     for state, mask in zip(layers, (fixings.closed, flushing, fixings.reserved, *is_open), strict=True):
         letters[mask] = ord(LETTER[state])

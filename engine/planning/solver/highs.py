@@ -62,9 +62,9 @@ class WarmSolver(Program):
         self._checkpoint: tuple[int, int, Any] | None = None
 
     def add_variables(
-        self, name: str, span: range, ways: int = 2, category: str = pulp.LpInteger
+        self, name: str, span: range, directions: int = 2, category: str = pulp.LpInteger
     ) -> Variables:
-        return self._load(super().add_variables(name, span, ways, category), np.zeros(0, np.int32))
+        return self._load(super().add_variables(name, span, directions, category), np.zeros(0, np.int32))
 
     def add_slack(self, name: str, constraints: Constraints) -> Variables:
         """Add a block of new variables, one on the left-hand side of each of these constraints."""

@@ -16,9 +16,10 @@ from engine.core.errors import InputError
 from engine.core.limits import MAX_OVERRIDDEN_SIZE, MAX_SLOTS_TIMES_FLUSH, MAX_STAGED_SIZE, require_range
 from engine.core.problem import Problem
 from engine.core.schedule import Schedule
+from engine.core.states import Direction
 from engine.planning.overrides.fixings import LaneFixings, Mask
 from engine.planning.paper.equations import LaneGroup, Service
-from engine.planning.paper.program import WAYS, Objective, Values, Variables
+from engine.planning.paper.program import Objective, Values, Variables
 from engine.planning.policies import apply_rule
 from engine.planning.solver.highs import InfeasibleError, TimeLimit, WarmSolver
 from engine.planning.solver.routing import Counts, PooledFlow, Routes, route_lanes
@@ -49,7 +50,7 @@ class PriceTiers:
 
     def __init__(self, solver: WarmSolver, y: Variables) -> None:
         self._solver = solver
-        self._totals = solver.add_constraints("eq5_in_tiers", y.span, [y.at(d) == 0 for d in WAYS])
+        self._totals = solver.add_constraints("eq5_in_tiers", y.span, [y.at(d) == 0 for d in Direction])
         self._shut: list[Variables] = []
         self.penalty: Objective = {}  # Eq. 1's terms in s and w, less a constant
         self.tie_break_cost: Objective = {}  # Σ |y − the previous plan's y|, less a constant

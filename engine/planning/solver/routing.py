@@ -132,7 +132,7 @@ class _Router:
         return np.concatenate([open_, stays, stops, open_ - stays, idle[None]])
 
     def _moves_left(self, lane: int, slots: int) -> Mask:
-        return self._spare[:, :slots] + self._needed[:, lane, :slots] > 0
+        return np.asarray(self._spare[:, :slots] + self._needed[:, lane, :slots] > 0)
 
     def _can_make(self, lane: int, moves: Counts) -> bool:
         """Return whether one lane's moves obey all that is fixed for it, and fit the unused part of the flow."""
@@ -174,14 +174,14 @@ def cheapest_path(fixings: LaneFixings, lane: int, open_cost: Counts, allowed: M
     slot, move = np.nonzero(
         np.concatenate([allowed[STOP] & fixings.may_stop[:, lane, ahead], allowed[START]]).T
     )
-    way, is_start = move % 2, move >= 2
+    direction, is_start = move % 2, move >= 2
     toll = np.where(
         is_start,
-        cost[_CLEAR, slot] - cost[way, slot] - cannot_stay[way, slot],
-        cost[way, slot] - cost[_CLEAR, np.minimum(slot + fixings.flush_slots, slots)],
+        cost[_CLEAR, slot] - cost[direction, slot] - cannot_stay[direction, slot],
+        cost[direction, slot] - cost[_CLEAR, np.minimum(slot + fixings.flush_slots, slots)],
     )
     first = [*fixings.was_open[:, lane].tolist(), True].index(True)
-    turns = zip(slot.tolist(), way.tolist(), is_start.tolist(), toll.tolist(), strict=True)
+    turns = zip(slot.tolist(), direction.tolist(), is_start.tolist(), toll.tolist(), strict=True)
     ends = zip(_walk(first, turns, fixings.flush_slots), cost[:, -1].tolist(), strict=True)
     least, trail = min(((tolls + rest, trail) for (tolls, trail), rest in ends), key=lambda end: end[0])
     if least >= _BLOCKED // 2:
@@ -209,12 +209,14 @@ def _walk(
             if (arrival := flushing.popleft()[1])[0] < best[_CLEAR][0]:
                 best[_CLEAR] = arrival
 
-    for slot, way, is_start, toll in turns:
+    for slot, direction, is_start, toll in turns:
         if is_start:
             finish_flushes(slot)
-            if (tolls := best[_CLEAR][0] + toll) < best[way][0]:
-                best[way] = (tolls, (way, slot, best[_CLEAR][1]))
+            if (tolls := best[_CLEAR][0] + toll) < best[direction][0]:
+                best[direction] = (tolls, (direction, slot, best[_CLEAR][1]))
         else:
-            flushing.append((slot + flush_slots, (best[way][0] + toll, (_CLEAR, slot, best[way][1]))))
+            flushing.append(
+                (slot + flush_slots, (best[direction][0] + toll, (_CLEAR, slot, best[direction][1])))
+            )
     finish_flushes(math.inf)
     return best

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.core.states import Direction
 from engine.planning.overrides.fixings import LaneFixings, Mask
 from engine.planning.paper.equations import LaneGroup, LaneSplit, total
-from engine.planning.paper.program import WAYS, Objective, Program, Values
+from engine.planning.paper.program import Objective, Program, Values
 from engine.planning.solver.routing import Counts, PooledFlow, Routes
 
 _WEIGHT = 10_000  # a route keeps to its window's solution before it keeps to the previous plan
@@ -51,9 +52,11 @@ class Window:
         name = f"{span.start}to{span.stop}"
         self.groups = LaneSplit(program, name, span, fixings, self._separate, extent.pools)
         y, v = self.groups.open, self.groups.stopped
-        program.add_constraints(f"pooled_y_{name}", span, [total(y, d) - pool.open.at(d) == 0 for d in WAYS])
         program.add_constraints(
-            f"pooled_v_{name}", span, [total(v, d) - pool.stopped.at(d) <= 0 for d in WAYS]
+            f"pooled_y_{name}", span, [total(y, d) - pool.open.at(d) == 0 for d in Direction]
+        )
+        program.add_constraints(
+            f"pooled_v_{name}", span, [total(v, d) - pool.stopped.at(d) <= 0 for d in Direction]
         )
 
     def suits(self, fixings: LaneFixings) -> bool:
@@ -120,7 +123,7 @@ def stage_extents(fixings: LaneFixings) -> list[Extent]:
     """
     step, end = 4 * fixings.flush_slots + 8, max(fixings.fixed_until)
     first_fixed = fixings.singled_out.argmax(axis=1).tolist()
-    began = [tuple(ways) for ways in fixings.was_open.T.tolist()]
+    began = [tuple(was_open) for was_open in fixings.was_open.T.tolist()]
 
     def groups(start: int) -> tuple[_Lanes, tuple[_Lanes, ...]]:
         ahead = [lane for lane in fixings.overridden if fixings.fixed_until[lane] > start]
@@ -148,7 +151,7 @@ def join_stages(program: Program, earlier: Window, later: Window) -> None:
                 (whole.open, [p.open for p in parts]),
                 (whole.stopped, [p.stopped for p in parts]),
             ):
-                rows = [total(terms, d) - summed.at(d) == 0 for d in WAYS]
+                rows = [total(terms, d) - summed.at(d) == 0 for d in Direction]
                 program.add_constraints(f"joined_{summed.name}_at{overlap.start}", overlap, rows)
 
 
@@ -198,16 +201,16 @@ class _Histories:
         lanes = np.array(pool)
         running = self._running_before(start)[:, lanes]
         for slot, wanted in enumerate(counts.T.tolist(), start):
-            for way in (0, 1):
-                stopping = np.flatnonzero(running[way])[wanted[way] :]
-                running[way, stopping] = False
+            for direction in Direction:
+                stopping = np.flatnonzero(running[direction])[wanted[direction] :]
+                running[direction, stopping] = False
                 self._clear_from[lanes[stopping]] = slot + self._fixings.flush_slots
-            for way in (0, 1):
+            for direction in Direction:
                 clear = np.flatnonzero(~running.any(axis=0) & (self._clear_from[lanes] <= slot))
-                running[way, clear[: wanted[way] - running[way].sum()]] = True
+                running[direction, clear[: wanted[direction] - running[direction].sum()]] = True
             self.is_open[:, lanes, slot] = running
 
-    def separate_lane(self, lane: int, slot: int, ways: Mask, clear_by: int) -> None:
+    def separate_lane(self, lane: int, slot: int, was_open: Mask, clear_by: int) -> None:
         """Take a lane out of its pool at `slot`, giving it the route so far of a pool member in the required state.
 
         That member must have been open as `was_open` says, and be flushed by slot `clear_by`. Of those that fit,
@@ -218,7 +221,7 @@ class _Histories:
             other
             for other in sorted(self.waiting)
             if (began[:, other] == began[:, lane]).all()
-            and (running[:, other] == ways).all()
+            and (running[:, other] == was_open).all()
             and self._clear_from[other] <= clear_by
         )
         pair = [lane, max(fitting, key=self._clear_from.__getitem__)]

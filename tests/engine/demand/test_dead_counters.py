@@ -7,6 +7,7 @@ import pytest
 
 import engine
 from engine.core.policy import Policy
+from engine.core.states import Direction
 from engine.demand.silence import silences_within
 from engine.scenario.forecast import all_warnings, forecast_of, problem_of
 from engine.scenario.model import Scenario
@@ -92,7 +93,7 @@ def test_a_gap_and_a_lull_in_a_list_of_flights_are_no_dead_counters(day):
 )
 def test_what_a_long_stretch_of_a_busy_direction_is(forward, start, found):
     silences = silences_within(np.array([forward] * 2, float), horizon(24, start=f"2025-04-17T{start}"))
-    assert [(each.start, each.end) for each in silences if each.way == 0] == found
+    assert [(each.start, each.end) for each in silences if each.direction is Direction.FORWARD] == found
 
 
 @pytest.mark.parametrize("flawed", [DEAD, LUNCH])

@@ -30,7 +30,7 @@ def with_bulk(day, seed):
     source = replace(
         series,
         start=np.append(series.start, np.full(extra, series.start[0])),
-        way=np.append(series.way, np.zeros(extra, np.int8)),
+        direction=np.append(series.direction, np.zeros(extra, np.int8)),
         count=np.append(series.count, np.full(extra, seed * 1e-12)),
     )
     return Draft(replace(day.with_setup(0, source=source), files=()))
