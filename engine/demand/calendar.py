@@ -52,8 +52,9 @@ def place(
 
 
 def _midnights(clock: Instants, horizon: Horizon) -> Instants:
-    """Return the midnight of each day on which undated times are repeated. Times that span over a day are not
-    repeated.
+    """Return the midnight of each day on which undated times are repeated.
+
+    Times that span over a day are not repeated.
     """
     first, last = midnight(horizon.first_day), midnight(horizon.last_day)
     if len(clock) and np.ptp(clock) > DAY:

@@ -11,8 +11,7 @@ STEADYING_FLIGHTS = 10  # added to both totals, so that a quiet hour cannot swin
 
 
 def corrected(forecast: Demand, seen: ObservedCounts, horizon: Horizon, like: Demand | None = None) -> Demand:
-    """Return the day's demand: observed counts for the past, then the forecast scaled by how far recent counts were
-    off.
+    """Return the day's demand: observed counts for the past, then the forecast scaled by how far recent counts were off.
 
     The scaling fades to 1 over a few hours, and ignores slots with no data. With `like`, the same factors scale
     that day's demand in place of the forecast.

@@ -39,8 +39,9 @@ _HOMEWARD = re.compile(r"\b(in|inbound|incoming|arrivals?|back|return)\b")
 
 @dataclass(frozen=True)
 class Proposal:
-    """A suggested way to read a table. `question` is what the operator must still decide; `note` is what was
-    inferred.
+    """A suggested way to read a table.
+
+    `question` is what the operator must still decide; `note` is what was inferred.
     """
 
     spec: SourceSpec

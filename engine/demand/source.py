@@ -26,9 +26,7 @@ Read = TypeVar("Read", covariant=True)
 
 @dataclass(frozen=True)
 class Reading(Generic[Read]):
-    """The result of reading a demand file: the data, any warnings, and `facts` that say how the file was
-    interpreted.
-    """
+    """The result of reading a demand file: the data, any warnings, and `facts` that say how the file was interpreted."""
 
     source: Read
     warnings: list[str]

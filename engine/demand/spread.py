@@ -153,9 +153,7 @@ def _filled(day: Values, silences: tuple[Silence, ...], slot_minutes: int) -> Va
 
 
 def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -> list[Drift]:
-    """Return the default deviations from a forecast: the whole day's level, swings of a few hours, and shifts in
-    time.
-    """
+    """Return the default deviations from a forecast: the whole day's level, swings of a few hours, and shifts in time."""
     percent = LEVEL_PERCENT if uncertainty.level_percent is None else uncertainty.level_percent
     minutes = TIMING_MINUTES if uncertainty.timing_minutes is None else uncertainty.timing_minutes
     level = percent / 100 * 2 * to_flights(centre) / centre  # dz / d ln F
@@ -170,8 +168,9 @@ def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -
 
 
 def _weights(days: Values) -> Values:
-    """Return a weight for each past day. Recent days weigh more, and a freakishly quiet one, such as a holiday,
-    little.
+    """Return a weight for each past day.
+
+    Recent days weigh more, and a freakishly quiet one, such as a holiday, little.
     """
     offsets = days - np.median(days, axis=0)
     distance = (offsets**2).mean(axis=(1, 2)) + 0.1
@@ -338,8 +337,9 @@ class Spread:
         return np.maximum(self._where_unknown(likely), self.expected)
 
     def above(self, capacity: Values) -> Values:
-        """Return the expected flights in excess of `capacity`, by direction and slot. `capacity` may have more
-        leading axes.
+        """Return the expected flights in excess of `capacity`, by direction and slot.
+
+        `capacity` may have more leading axes.
         """
         unknown = flights_above(capacity, self._centre, self._deviation)
         return np.where(self._is_counted, np.maximum(0, self._counted - capacity), unknown)

@@ -7,8 +7,7 @@ _LONGEST_DELAY_MEANS = 12
 
 
 def as_flown(filed: NDArray[np.float64], slot_minutes: int, delay_minutes: float) -> NDArray[np.float64]:
-    """Return the flights expected in each slot, if timetabled flights leave late by an exponential delay of this
-    mean.
+    """Return the flights expected in each slot, if timetabled flights leave late by an exponential delay of this mean.
 
     Slots are the last axis. A flight is filed for any moment of its slot alike, and is lost if it is delayed beyond
     the last slot.

@@ -76,8 +76,9 @@ class ImportOptions:
 
 @dataclass(frozen=True)
 class ImportPreview:
-    """The demand that an import would give a corridor. With an `error`, `forecast` is None but `days` is still
-    filled.
+    """The demand that an import would give a corridor.
+
+    With an `error`, `forecast` is None but `days` is still filled.
     """
 
     specs: list[SourceSpec]  # with the day filled in
@@ -109,8 +110,9 @@ class ImportPreview:
         return f"{self.name}, {self.day}" if self.day else self.name
 
     def applied_to(self, scenario: Scenario, index: int) -> Scenario:
-        """Return the scenario with this demand in one corridor. A timetable also selects `robust`, which allows for
-        delays.
+        """Return the scenario with this demand in one corridor.
+
+        A timetable also selects `robust`, which allows for delays.
         """
         scenario = with_source(scenario, index, self.source, self.horizon, self.warnings)
         setup = scenario.setups[index]

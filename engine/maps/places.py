@@ -328,8 +328,9 @@ def in_wgs_84(places: list[Place], name: str, warnings: list[str]) -> list[Place
 
 
 def _crs(name: str) -> "CRS":
-    """Look up a coordinate system by well-known text, code or name. PROJ strings are refused, since they can name
-    files.
+    """Look up a coordinate system by well-known text, code or name.
+
+    PROJ strings are refused, since they can name files.
     """
     from pyproj import CRS
     from pyproj.exceptions import CRSError

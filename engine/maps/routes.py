@@ -66,8 +66,9 @@ def read_centreline(path: Path, warnings: list[str], route: str | None = None) -
 
 
 def read_routes(path: Path, warnings: list[str], *, by_name: bool = False) -> RouteFile:
-    """Read a file and group its shapes into routes. Lines that join end to end are one route, unless `by_name` is
-    set.
+    """Read a file and group its shapes into routes.
+
+    Lines that join end to end are one route, unless `by_name` is set.
     """
     places = read_places(path, warnings)
     lines = [place for place in places if place.shape.geom_type != "Point" and len(_lines([place]))]

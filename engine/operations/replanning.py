@@ -37,11 +37,11 @@ def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
 def carried_forward(
     corridor: Corridor, problem: Problem, in_conflict: Collection[str]
 ) -> tuple[tuple[Override, ...], list[str]]:
-    """Postpone the draft overrides that can no longer start on time. Return all overrides, and a message for each
-    change.
+    """Postpone the draft overrides that can no longer start on time.
 
-    `problem` is the draft's, fitted to the present. A reservation keeps its length. Any other override keeps its
-    end, and is dropped if that has passed. Overrides whose ids are `in_conflict` already are left for the operator.
+    Return all overrides, and a message for each change. `problem` is the draft's, fitted to the present. A
+    reservation keeps its length. Any other override keeps its end, and is dropped if that has passed. Overrides
+    whose ids are `in_conflict` already are left for the operator.
     """
     alone = (party for each in find_conflicts(problem) if each.other is None for party in each.parties)
     overtaken = {problem.corridor.overrides[party].id for party in alone} - set(in_conflict)
@@ -56,8 +56,9 @@ def carried_forward(
 
 
 def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, ...]:
-    """Move a group of overrides to its first conflict-free start. Return it unchanged if none, or empty if it
-    lapses.
+    """Move a group of overrides to its first conflict-free start.
+
+    Return it unchanged if none, or empty if it lapses.
     """
     first = group[0]
     flush, begun = (

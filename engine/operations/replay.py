@@ -58,10 +58,10 @@ def run_day(
     since: int = 0,
     progress: Progress = no_progress,
 ) -> Replay:
-    """Replay a plan against actual demand. If `departure_cost` is given, re-plan in every slot on the counts so
-    far.
+    """Replay a plan against actual demand.
 
-    Steps are copied from the `earlier` replay for the slots before `since`, and for the plan's frozen past.
+    If `departure_cost` is given, re-plan in every slot on the counts so far. Steps are copied from the `earlier`
+    replay for the slots before `since`, and for the plan's frozen past.
     """
     problem, now, slots = plan.problem, plan.problem.now, plan.problem.horizon.slots
     past, approved, flying, rolled = [], plan, plan.schedule, False

@@ -40,9 +40,7 @@ def _binding(corridor: Corridor, record: Record, now: datetime) -> Span | None:
 
 
 def missing_spans(scenario: Scenario, record: Record, now: datetime) -> tuple[Span, ...]:
-    """Return the current or next approved revision of each corridor that the scenario lacks, as it may after an
-    undo.
-    """
+    """Return the current or next approved revision of each corridor that the scenario lacks, as it may after an undo."""
     spans = (_binding(corridor, record, now) for corridor in left_out(scenario, record))
     return tuple(span for span in spans if span and now < span.end)
 
@@ -70,8 +68,9 @@ def with_copy(scenario: Scenario, index: int, record: Record) -> Scenario:
 
 
 def with_name(scenario: Scenario, index: int, new_id: str, ends: tuple[str, str], record: Record) -> Scenario:
-    """Return the scenario with a corridor's id and ends renamed. The old id is kept, so that its revisions still
-    apply.
+    """Return the scenario with a corridor's id and ends renamed.
+
+    The old id is kept, so that its revisions still apply.
     """
     corridor = scenario.setups[index].corridor
     if new_id not in corridor.all_ids:

@@ -64,9 +64,7 @@ class Situation:
         ]
 
     def is_bound(self, scenario: Scenario, setup: CorridorSetup) -> bool:
-        """Return whether a corridor's plan must fit the approved record, rather than being planned freely from slot
-        0.
-        """
+        """Return whether a corridor's plan must fit the approved record, rather than being planned freely from slot 0."""
         return self.now < scenario.horizon.end and (
             self.clock is Clock.LIVE or bears_on(self.record, setup.corridor, scenario.horizon)
         )
@@ -127,8 +125,7 @@ class Situation:
         return projected(spans, corridor, horizon) if spans else None
 
     def frozen(self, flying: CorridorPlan, approved: Schedule) -> Self:
-        """Return the situation with the replayed plan `flying` fixed up to the end of the current slot, safe from
-        edits.
+        """Return the situation with the replayed plan `flying` fixed up to the end of the current slot, safe from edits.
 
         Outside a replay, nothing changes.
         """

@@ -1,5 +1,6 @@
-"""Edits that touch more than one field of a scenario, such as a move to another horizon. Each returns a new
-scenario.
+"""Edits that touch more than one field of a scenario, such as a move to another horizon.
+
+Each returns a new scenario.
 """
 
 import math
@@ -27,8 +28,9 @@ def _require_unfrozen(setup: CorridorSetup, what: str) -> None:
 
 
 def with_structure(scenario: Scenario, index: int, corridor: Corridor) -> Scenario:
-    """Return the scenario with a corridor's lanes, throughput, flush or initial state changed. Refused if its past
-    is frozen.
+    """Return the scenario with a corridor's lanes, throughput, flush or initial state changed.
+
+    Refused if its past is frozen.
     """
     _require_unfrozen(scenario.setups[index], "Lanes, throughput, flush and initial state")
     return scenario.with_setup(index, corridor=corridor)
@@ -94,8 +96,9 @@ def with_ends(scenario: Scenario, index: int, ends: tuple[str, str]) -> Scenario
 def with_source(
     scenario: Scenario, index: int, source: Source, horizon: Horizon, warnings: list[str]
 ) -> Scenario:
-    """Return the scenario with a corridor's demand source replaced, perhaps on another day. Overrides keep their
-    slots.
+    """Return the scenario with a corridor's demand source replaced, perhaps on another day.
+
+    Overrides keep their slots.
     """
     if horizon != scenario.horizon:
         for setup in scenario.setups:

@@ -28,8 +28,9 @@ _OF_THE_CORRIDOR = {
 
 
 class Merged(NamedTuple):
-    """A draft with another operator's approval merged in. `clashes` names settings that both changed; the draft's
-    win.
+    """A draft with another operator's approval merged in.
+
+    `clashes` names settings that both changed; the draft's win.
     """
 
     scenario: Scenario
@@ -125,9 +126,7 @@ def _rules(old: Sequence[Rule], own: Sequence[Rule], new: Sequence[Rule]) -> tup
 
 
 def _on_horizon(overrides: Iterable[Override], theirs: Horizon, ours: Horizon) -> list[Override]:
-    """Convert overrides from their horizon's slots to ours, widened to whole slots, dropping any outside our
-    horizon.
-    """
+    """Convert overrides from their horizon's slots to ours, widened to whole slots, dropping any outside our horizon."""
     found = []
     for each in overrides:
         start, end = (ours.position(theirs.utc(slot)) for slot in (each.start, each.end))

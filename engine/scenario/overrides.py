@@ -47,10 +47,10 @@ def require_past_kept(flown: Override | None, new: Override, now: int, horizon: 
 
 
 def making_way(corridor: Corridor, urgent: Sequence[Override]) -> tuple[tuple[Override, ...], list[Override]]:
-    """Add `urgent` overrides, shortening any in their way. Return all overrides, and the originals of those
-    shortened.
+    """Add `urgent` overrides, shortening any in their way.
 
-    A closure shortens whatever would occupy its lanes. A reservation shortens only overrides to a direction.
+    Return all overrides, and the originals of those shortened. A closure shortens whatever would occupy its lanes.
+    A reservation shortens only overrides to a direction.
     """
     on_lane, kept, cut = {each.lane: each for each in urgent}, list[Override](), []
     for each in corridor.overrides:

@@ -1,6 +1,4 @@
-"""Backtests planning methods: plans each day of a long file from earlier days alone, and scores it on its real
-demand.
-"""
+"""Backtests planning methods: plans each day of a long file from earlier days alone, and scores it on its real demand."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace

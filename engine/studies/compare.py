@@ -24,8 +24,9 @@ from engine.studies.sheets import METRIC_COLUMNS, SCORES, SERVICE_GAPS, WHOLE, m
 
 @dataclass(frozen=True)
 class Expectation:
-    """A whole day's scores, averaged over the distribution of demand. The names are keys in `tidelane compare`'s
-    JSON.
+    """A whole day's scores, averaged over the distribution of demand.
+
+    The names are keys in `tidelane compare`'s JSON.
     """
 
     rejected: float
@@ -43,8 +44,9 @@ class Expectation:
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
-    """One policy's open lanes and scores. `plan` is None for a baseline that is scored as in the paper, with no
-    flush.
+    """One policy's open lanes and scores.
+
+    `plan` is None for a baseline that is scored as in the paper, with no flush.
     """
 
     problem: Problem
@@ -63,8 +65,9 @@ class PolicyResult:
         return Expectation.of(self.rejections, self.problem.weights, self.metrics.deactivations)
 
     def lanes_as_drawn(self, lanes: int) -> Schedule:
-        """Return a schedule to draw. If there are only lane counts, forward fills from lane 1 and reverse from the
-        last.
+        """Return a schedule to draw.
+
+        If there are only lane counts, forward fills from lane 1 and reverse from the last.
         """
         if self.plan:
             return self.plan.schedule
@@ -148,8 +151,9 @@ def expectations_sheet(named: Named) -> Sheet:
 
 
 def rejections_by_policy(named: Mapping[str, Rejections]) -> Sheet:
-    """Tabulate each policy's rejected flights. Once the day has begun, those so far replace the column of unused
-    capacity.
+    """Tabulate each policy's rejected flights.
+
+    Once the day has begun, those so far replace the column of unused capacity.
     """
     columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), _LIKELY, SCORES["waste"])
     rows = [

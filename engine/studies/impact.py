@@ -16,8 +16,9 @@ REJECTION_RULE = (
 
 @dataclass(frozen=True)
 class Impact:
-    """How many passengers a plan serves or fails, and their travel times. Hours lost are those that flying would
-    have saved.
+    """How many passengers a plan serves or fails, and their travel times.
+
+    Hours lost are those that flying would have saved.
     """
 
     passengers_served: int
@@ -33,10 +34,10 @@ class Impact:
 
 
 def accepted_flights(flights: Dispatch, plan: CorridorPlan) -> NDArray[np.bool_]:
-    """Mark the flights for which the plan has capacity. In a full slot, the first to reach the corridor are
-    accepted.
+    """Mark the flights for which the plan has capacity.
 
-    If the plan's demand was adjusted, each slot accepts the same share of its flights as the plan serves.
+    In a full slot, the first to reach the corridor are accepted. If the plan's demand was adjusted, each slot
+    accepts the same share of its flights as the plan serves.
     """
     demand = plan.problem.demand.array
     share = np.divide(plan.capacity, demand, out=np.ones_like(demand), where=demand > plan.capacity)

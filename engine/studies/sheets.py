@@ -45,8 +45,7 @@ _COLUMNS = (
 
 
 def as_forecast(sheet: Sheet) -> Sheet:
-    """Retitle a sheet's columns of rejected flights "Shortfall", the paper's name for rejections on the bare
-    forecast.
+    """Retitle a sheet's columns of rejected flights "Shortfall", the paper's name for rejections on the bare forecast.
 
     This tells them apart from the expected rejections that are shown nearby.
     """
@@ -137,9 +136,7 @@ def vertiports_sheet(flights: Dispatch, source: TripSource) -> Sheet:
 
 
 def rejections_sheet(outlooks: Mapping[str, Outlook]) -> Sheet:
-    """Tabulate each corridor's rejected flights under the draft and under the plans in force, omitting empty
-    columns.
-    """
+    """Tabulate each corridor's rejected flights under the draft and under the plans in force, omitting empty columns."""
     rows = [
         (
             name,

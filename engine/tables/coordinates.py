@@ -63,8 +63,9 @@ def degrees_of(text: str, axis: Axis, side: str = "") -> float:
 
 
 def _parts(text: str, axis: Axis, *, may_be_packed: bool) -> list[float]:
-    """Split unsigned text into degrees, minutes and seconds. Digits such as 394200 are split only if
-    `may_be_packed`.
+    """Split unsigned text into degrees, minutes and seconds.
+
+    Digits such as 394200 are split only if `may_be_packed`.
     """
     degrees = rf"(\d{{2,{axis.digits}}})"
     patterns = [
@@ -113,8 +114,9 @@ def _a_column_each(table: Table, warnings: list[str]) -> tuple[Coordinate, Coord
 
 
 def _both_in_one_column(table: Table, _: list[str]) -> tuple[Coordinate, Coordinate] | None:
-    """Read positions such as 394200N 1050112W or "39.7, -105.02" from one column. Return None if there is no such
-    column.
+    """Read positions such as 394200N 1050112W or "39.7, -105.02" from one column.
+
+    Return None if there is no such column.
     """
     column = table.first_of([*_BOTH, "(geo|wgs84)?(position|pos|location|point|coord(inate)?s?)(2d|wgs84)?"])
     if not column:

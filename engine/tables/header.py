@@ -131,8 +131,9 @@ def _words_above_values(rows: list[_Row], least: int) -> Header | None:
 
 
 def _first_wordy_row(rows: list[_Row], least: int) -> Header | None:
-    """Take the first row that is mostly words as the header. This suits headers with a number in them, or no rows
-    below.
+    """Take the first row that is mostly words as the header.
+
+    This suits headers with a number in them, or no rows below.
     """
     wordy = [i for i, row in enumerate(rows) if row.is_wordy and len(row.filled) >= least][:_MOST_TITLE_ROWS]
     above_values = [i for i in wordy if i + 1 < len(rows) and rows[i + 1].values]
@@ -214,8 +215,9 @@ _HEADINGS = (_with_units, _in_two_rows, _in_one_row)
 
 
 def _stacked(upper: _Row, lower: _Row) -> list[tuple[str, str]]:
-    """Pair each cell of the lower heading row with the cell above it. A merged upper cell is repeated across its
-    columns.
+    """Pair each cell of the lower heading row with the cell above it.
+
+    A merged upper cell is repeated across its columns.
     """
     columns = list(zip_longest(upper.cells, lower.cells, fillvalue=""))
     return list(

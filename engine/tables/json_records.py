@@ -165,8 +165,9 @@ _SHAPES = (_objects, _arrays, _columns)
 
 
 def _choose(lists: dict[str, list[Record]], sheet: str | None) -> tuple[str, tuple[str, ...]]:
-    """Choose which of a document's lists to read: `sheet`, one with a usual name, or the longest. Also return any
-    warning.
+    """Choose which of a document's lists to read: `sheet`, one with a usual name, or the longest.
+
+    Also return any warning.
     """
     if len(lists) == 1:
         return next(iter(lists)), ()
@@ -182,8 +183,9 @@ def _choose(lists: dict[str, list[Record]], sheet: str | None) -> tuple[str, tup
 
 
 def _tabulated(name: str, records: list[Record], numbers: Sequence[int], size: int) -> Table:
-    """Make a table of JSON records, with a column for each key. A nested key is called "outer.inner", with the
-    alias "inner".
+    """Make a table of JSON records, with a column for each key.
+
+    A nested key is called "outer.inner", with the alias "inner".
     """
     columns: list[tuple[tuple[str, ...], Any]] = []
 

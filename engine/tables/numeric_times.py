@@ -64,8 +64,9 @@ class _Numbers:
 
 
 def from_numbers(column: TimeColumn) -> Stamps | None:
-    """Read a column of bare numbers as times, such as 0705 or epoch seconds. Return None unless it is mostly
-    numbers.
+    """Read a column of bare numbers as times, such as 0705 or epoch seconds.
+
+    Return None unless it is mostly numbers.
     """
     bare = mask_of(pc.match_substring_regex(column.texts, r"^\d+([.,]\d+)?(e\+?\d\d?)?$"))
     if 2 * bare.sum() <= (~mask_of(pc.is_in(column.texts, pa.array(BLANKS)))).sum() or column.has_day_marks:
@@ -89,9 +90,7 @@ def _hhmm(values: Seconds) -> Seconds:
 
 
 def _in_a_stated_unit(numbers: _Numbers) -> Stamps | None:
-    """Read numbers as times of day in the unit given by the `time_unit` key, or by a column name such as
-    departure_s.
-    """
+    """Read numbers as times of day in the unit given by the `time_unit` key, or by a column name such as departure_s."""
     column = numbers.column
     named = [unit for unit, words in _UNIT_WORDS.items() if words & column.words]
     # "Time (h, min)" and "15 min period" name no unit of their own numbers.
@@ -134,9 +133,7 @@ def _epoch(numbers: _Numbers) -> Stamps | None:
 
 
 def _spreadsheet_dates(numbers: _Numbers) -> Stamps | None:
-    """Read numbers such as 45764.29167 as spreadsheet serial dates, unless they look more like seconds since
-    midnight.
-    """
+    """Read numbers such as 45764.29167 as spreadsheet serial dates, unless they look more like seconds since midnight."""
     known = numbers.known
     if not (known[0] > 10_000 and numbers.high < 100_000):
         return None

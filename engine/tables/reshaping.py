@@ -30,9 +30,7 @@ def reshaped(table: Table) -> Table:
 
 
 def hour_columns(names: list[str] | tuple[str, ...]) -> dict[int, str]:
-    """Return the columns whose names are times of day, such as 07:00, as a map from column index to that time's
-    text.
-    """
+    """Return the columns whose names are times of day, such as 07:00, as a map from column index to that time's text."""
     if {"time", "hour", "forward", "reverse"} & set(map(plain, names)):
         return {}
     labels = {i: _HOUR_PREFIX.sub("", name.strip().lower()) for i, name in enumerate(names)}

@@ -153,8 +153,9 @@ class Table:
         return self if keep.all() else replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
 
     def count(self, rows: Mask) -> int:
-        """Count the file's own rows that a mask selects. A timetable row that was repeated for several days counts
-        once.
+        """Count the file's own rows that a mask selects.
+
+        A timetable row that was repeated for several days counts once.
         """
         return int(rows.sum()) if self.stacked else len(np.unique(self.rows[rows]))
 

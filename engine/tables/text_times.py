@@ -44,9 +44,7 @@ _SAMPLE = 200
 
 @dataclass(frozen=True)
 class Stamps:
-    """Times as they were written, before a time zone is applied: dates, clock times and UTC offsets, NaN where
-    absent.
-    """
+    """Times as they were written, before a time zone is applied: dates, clock times and UTC offsets, NaN where absent."""
 
     day: Seconds  # its midnight, in local clock seconds
     clock: Seconds

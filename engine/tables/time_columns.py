@@ -114,8 +114,9 @@ def find_minute(table: Table, hour: str, warnings: list[str]) -> str | None:
 def find_date(
     table: Table, time: str, expected: date | None, warnings: list[str]
 ) -> tuple[Table, str] | None:
-    """Find the dates that go with a column of times. Return a table that holds them and their column's name, or
-    None.
+    """Find the dates that go with a column of times.
+
+    Return a table that holds them and their column's name, or None.
     """
     for recognise in _DATES:
         if found := recognise(table, table.column(time), expected, warnings):
@@ -127,9 +128,7 @@ def find_date(
 
 
 def truer_date(table: Table, time: str) -> str | None:
-    """Return the column of real dates, if a spreadsheet has put one dummy date on every time in `time`; or else
-    None.
-    """
+    """Return the column of real dates, if a spreadsheet has put one dummy date on every time in `time`; or else None."""
     day = table.first_of(_DATE_NAMES)
     if not day or day == time or not _holds_dates(table, day):
         return None

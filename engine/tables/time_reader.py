@@ -56,8 +56,9 @@ NOT_A_ZONE = "is not a time zone; write UTC, an offset such as -06:00, or a name
 
 @dataclass(frozen=True)
 class TimeReader:
-    """Reads a table's columns of times. `expected` is a date that the table should hold, and resolves ambiguous
-    dates.
+    """Reads a table's columns of times.
+
+    `expected` is a date that the table should hold, and resolves ambiguous dates.
     """
 
     table: Table
@@ -68,8 +69,9 @@ class TimeReader:
     lenient: bool = False  # a row with a bad date is then a row with no time, and no error
 
     def read(self, column: str, date_column: str | None = None) -> Times:
-        """Read a column of times. Dates come from `date_column`: None looks for such a column if needed, and ""
-        uses none.
+        """Read a column of times.
+
+        Dates come from `date_column`: None looks for such a column if needed, and "" uses none.
         """
         column = self.table.column(column)
         if date_column is None:
@@ -115,8 +117,9 @@ class TimeReader:
         return (from_numbers(cells) or from_text(cells)).take(cells.of_row)
 
     def _steady(self, column: str) -> Times | None:
-        """Read a column of plain ISO timestamps by a fast path. Return None for other forms, or if the clocks
-        change among them.
+        """Read a column of plain ISO timestamps by a fast path.
+
+        Return None for other forms, or if the clocks change among them.
         """
         wall = self.table.cast(column, pa.timestamp("s"))
         if wall is None or (offset := self._unchanging_offset(wall)) is None:
@@ -249,15 +252,17 @@ class TimeReader:
 
 
 def _lacks_dates(stamps: Stamps) -> bool:
-    """Return whether times have no real dates. The dummy date that a spreadsheet puts on a time of day does not
-    count.
+    """Return whether times have no real dates.
+
+    The dummy date that a spreadsheet puts on a time of day does not count.
     """
     return not ((stamps.day > _LAST_DUMMY_DAY) & (stamps.day != 0)).any()
 
 
 def find_zone_column(table: Table, time: str, local: ZoneInfo) -> str | None:
-    """Return the column of time zones for the column `time`, if any. An arrival's zone is never used for a
-    departure.
+    """Return the column of time zones for the column `time`, if any.
+
+    An arrival's zone is never used for a departure.
     """
     side = (
         _ARRIVAL
@@ -276,9 +281,7 @@ def find_zone_column(table: Table, time: str, local: ZoneInfo) -> str | None:
 
 
 def offsets_in(table: Table, column: str, wall: Seconds, local: ZoneInfo) -> tuple[Seconds, Mask]:
-    """Return each row's UTC offset from a column of time zones, NaN meaning local time, and a mask of unreadable
-    rows.
-    """
+    """Return each row's UTC offset from a column of time zones, NaN meaning local time, and a mask of unreadable rows."""
     values, which = table.distinct(column)
     zones = [_zone(value, local) for value in values]
     offsets = np.array([zone if isinstance(zone, float) else np.nan for zone in zones])[which]

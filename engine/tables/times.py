@@ -44,8 +44,9 @@ class Times:
 
 
 def _steady_offset(seconds: NDArray[Any], zone: ZoneInfo) -> int | None:
-    """Return the zone's offset from UTC if it is constant over these times, or else None. This avoids importing
-    pandas.
+    """Return the zone's offset from UTC if it is constant over these times, or else None.
+
+    This avoids importing pandas.
     """
     if not (seconds.size and 2 * DAY < seconds.min() <= seconds.max() < min(seconds.min() + 40 * DAY, 2**32)):
         return None
@@ -65,8 +66,9 @@ def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
 
 
 def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> NDArray[np.int64]:
-    """Convert local clock seconds to epoch seconds. A time that the clocks repeat takes its first instant, unless
-    `second`.
+    """Convert local clock seconds to epoch seconds.
+
+    A time that the clocks repeat takes its first instant, unless `second`.
     """
     if (offset := _steady_offset(wall, zone)) is not None:
         return np.asarray(wall.astype("int64") - offset)

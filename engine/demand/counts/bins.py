@@ -23,8 +23,9 @@ _RATE = re.compile(r"(/|per )\s?(h|hr|hour)\b|\bvph\b", re.IGNORECASE)
 
 
 def bin_seconds(start: Starts, column: str, horizon: Horizon, warnings: list[str]) -> int:
-    """Infer a bin's length in seconds as the shortest step between a table's times. Warn or raise if that is
-    unclear.
+    """Infer a bin's length in seconds as the shortest step between a table's times.
+
+    Warn or raise if that is unclear.
     """
     steps, counts = np.unique(np.diff(np.unique(start)), return_counts=True)
     if not len(steps):
@@ -45,9 +46,7 @@ def bin_seconds(start: Starts, column: str, horizon: Horizon, warnings: list[str
 
 
 def why_times_end_bins(table: Table, times: Times) -> str | None:
-    """Return a reason to think that the table's times mark the ends of counting periods, or None if they mark
-    starts.
-    """
+    """Return a reason to think that the table's times mark the ends of counting periods, or None if they mark starts."""
     heading = table.heading(times.column)
     words = set(words_of(heading))
     if words & _START_WORDS or times.length is not None:

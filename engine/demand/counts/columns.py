@@ -30,8 +30,9 @@ _NAME_THEM = '. Name them, as in demand = { file = "…", time = "Date", forward
 
 
 class SeriesSpec(RowSpec):
-    """The keys of a scenario file's `demand`, which say how to read a table of counts. `count = ""` makes each row
-    a flight.
+    """The keys of a scenario file's `demand`, which say how to read a table of counts.
+
+    `count = ""` makes each row a flight.
     """
 
     count: str | None = None

@@ -57,11 +57,13 @@ class Directions:
     others_are_usual: bool = False  # rows that are NEITHER are other traffic, not mistakes
     note: str = ""
 
+    @property
+    def way(self) -> NDArray[np.int8]:
+        return self.by_row
+
 
 def direction_key(text: str) -> str:
-    """Normalise a direction's label for comparing: drop case and punctuation, but obey arrows, so that A←B equals
-    BA.
-    """
+    """Normalise a direction's label for comparing: drop case and punctuation, but obey arrows, so that A←B equals BA."""
     text = text.strip().replace("−", "-")
     if number := re.fullmatch(r"\+?(-?\d+)(\.0+)?", text):
         return number[1]
@@ -214,9 +216,7 @@ def _by_origin_and_destination(table: Table, spec: DirectionSpec, ends: tuple[st
 
 
 def _place_column(table: Table, pattern: re.Pattern[str], places: list[str]) -> str | None:
-    """Return the column of origins or destinations that `pattern` matches, preferring one that holds one of
-    `places`.
-    """
+    """Return the column of origins or destinations that `pattern` matches, preferring one that holds one of `places`."""
     named = [name for name in table.columns if pattern.fullmatch(plain(name))]
     naming = (name for name in named if set(places) & set(map(plain, table.distinct(name)[0][:_MOST_VALUES])))
     return next(naming, None) or next((name for name in named if not table.mostly(name, CellKind.TIME)), None)

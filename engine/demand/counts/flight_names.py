@@ -45,8 +45,9 @@ def flight_names(table: Table) -> list[str] | None:
 
 
 def operators(table: Table, warnings: list[str]) -> list[str]:
-    """Return each row's operator. Spellings that differ only in case, spaces or punctuation become the commonest
-    one.
+    """Return each row's operator.
+
+    Spellings that differ only in case, spaces or punctuation become the commonest one.
     """
     column = table.first_of(_OPERATOR)
     if column is None:

@@ -74,11 +74,10 @@ def has_own_dates(reader: TimeReader, time: str, *, look_beside: bool) -> bool:
 def read_timetable(
     reader: TimeReader, time: str, columns: list[str], span: int, spare_days: int
 ) -> tuple[Table, Times]:
-    """Expand a weekly timetable into a dated row for each day on which a flight runs. Return the table and its
-    times.
+    """Expand a weekly timetable into a dated row for each day on which a flight runs.
 
-    The days run from the eve of the reader's expected day, through `span` days, to `spare_days` after. A lenient
-    reader (a live feed's) adds no dates, and only drops the rows that do not run.
+    Return the table and its times. The days run from the eve of the reader's expected day, through `span` days, to
+    `spare_days` after. A lenient reader (a live feed's) adds no dates, and only drops the rows that do not run.
     """
     table, first, name = reader.table, reader.expected, ", ".join(columns)
     assert first is not None

@@ -37,8 +37,9 @@ _ACTUAL_TIME = re.compile("(actual|estimated|atd|etd).*")
 
 
 class RowSpec(DirectionSpec):
-    """The scenario-file keys that name a table's columns. An empty `date`, `weekdays` or `cancelled` means no such
-    column.
+    """The scenario-file keys that name a table's columns.
+
+    An empty `date`, `weekdays` or `cancelled` means no such column.
     """
 
     time: str | None = None
@@ -159,8 +160,9 @@ class Marks:
 
 
 def find_cancellations(table: Table, named: str | None) -> Iterator[Marks]:
-    """Yield the cancellation marks in the `named` column or, if None, in each column with a likely name. "" yields
-    none.
+    """Yield the cancellation marks in the `named` column or, if None, in each column with a likely name.
+
+    "" yields none.
     """
     if named:
         is_flag = any(truth_of(value) for value in table.distinct(named)[0])

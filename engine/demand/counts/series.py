@@ -83,10 +83,10 @@ class Series(DemandSource):
     def placed(
         self, start: Starts, horizon: Horizon, day: date | None
     ) -> tuple[NDArray[np.intp], Starts, int]:
-        """Find which bins with these `start` times overlap a horizon. Return their indices, offsets in seconds, and
-        length.
+        """Find which bins with these `start` times overlap a horizon.
 
-        Where the clocks change, bins are split into pieces, so that none straddles the hour that is lost or gained.
+        Return their indices, offsets in seconds, and length. Where the clocks change, bins are split into pieces,
+        so that none straddles the hour that is lost or gained.
         """
         length = whole = max(self.bin_seconds, 1)
         index = np.arange(len(start))
@@ -182,8 +182,9 @@ def dated_counts_of(source: DemandSource) -> Series | None:
 
 
 def summed(parts: list[Series], horizon: Horizon, warnings: list[str]) -> Series:
-    """Add several series of counts into one. Where two cover the same hours and either lacks a value, the sum has a
-    gap.
+    """Add several series of counts into one.
+
+    Where two cover the same hours and either lacks a value, the sum has a gap.
     """
     if len(parts) == 1:
         return parts[0]
@@ -237,9 +238,7 @@ def _pinned(part: Series, horizon: Horizon) -> Series:
 
 
 def _common_bin(parts: list[Series], horizon: Horizon) -> int:
-    """Return the longest bin, in seconds, into which all the series' bins divide evenly; 0 if all list single
-    flights.
-    """
+    """Return the longest bin, in seconds, into which all the series' bins divide evenly; 0 if all list single flights."""
     binned = [part for part in parts if part.bin_seconds]
     if not binned:
         return 0

@@ -87,8 +87,9 @@ def _describe_bins(length: int, spec: SeriesSpec) -> str:
 
 
 def _without_repeats(records: Records, faults: dict[int, str]) -> Mask:
-    """Return a mask of the records to keep where a time and direction repeat. Unexpected repeats are added to
-    `faults`.
+    """Return a mask of the records to keep where a time and direction repeat.
+
+    Unexpected repeats are added to `faults`.
     """
     import pandas as pd  # not at launch: reopening a workspace does without it
 

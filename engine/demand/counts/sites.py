@@ -40,8 +40,9 @@ def site_column(table: Table) -> str | None:
 
 
 def at_site(table: Table, column: str | None, site: str | None, *, lenient: bool = False) -> Table:
-    """Return only the rows of the named counting site, or all rows if none is named. If `lenient`, the site may
-    have none.
+    """Return only the rows of the named counting site, or all rows if none is named.
+
+    If `lenient`, the site may have none.
     """
     if not site:
         return table

@@ -147,9 +147,7 @@ class _Network:
 
 
 class _GroundLegs:
-    """Computes driving times to and from vertiports: from the table of ground times if listed, or else from
-    distance.
-    """
+    """Computes driving times to and from vertiports: from the table of ground times if listed, or else from distance."""
 
     def __init__(self, source: TripInputs, horizon: Horizon, offset: NDArray[np.int64]) -> None:
         self._source, self._horizon, self._offset = source, horizon, offset
@@ -233,6 +231,10 @@ class Dispatch:
         return self.travellers.direction_from[self.origin]
 
     @property
+    def way(self) -> Integers:
+        return self.direction
+
+    @property
     def passengers(self) -> dict[str, int]:
         """The numbers of people who travel, who choose to fly, who get a seat, and who give up waiting."""
         flown, captured = int(self.load.sum()), len(self.flight)
@@ -251,8 +253,9 @@ class Dispatch:
 
 
 def capture(travellers: Travellers, rate: float) -> Integers:
-    """Return the indices of the share `rate` of travellers who save most time by flying. Row order never decides a
-    tie.
+    """Return the indices of the share `rate` of travellers who save most time by flying.
+
+    Row order never decides a tie.
     """
     count = math.floor(len(travellers.drive) * rate + 0.5)
     loss = travellers.air - travellers.drive
@@ -263,8 +266,9 @@ def capture(travellers: Travellers, rate: float) -> Integers:
 
 
 def _in_queue_order(travellers: Travellers, people: Integers) -> tuple[Integers, Integers, Integers]:
-    """Sort people by vertiport pair, arrival time and time saved. Return them with their pairs and seconds of
-    arrival.
+    """Sort people by vertiport pair, arrival time and time saved.
+
+    Return them with their pairs and seconds of arrival.
     """
     pair = (
         travellers.origin[people].astype(np.intp) * len(travellers.direction_from)

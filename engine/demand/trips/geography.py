@@ -62,8 +62,7 @@ def catchments(sites: Points, radius_m: float) -> list[Points]:
 def flight_minutes(
     sites: Points, cluster: NDArray[np.intp], line: Points | None, rules: TravelRules
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return the flying minutes from each vertiport to the corridor's entrance, and between each pair of
-    vertiports.
+    """Return the flying minutes from each vertiport to the corridor's entrance, and between each pair of vertiports.
 
     Aircraft hover, climb, cruise through the whole corridor, descend and hover. Climbing and descending they make
     half their cruise speed. With no centreline, the corridor joins the centres of the two clusters.

@@ -48,8 +48,9 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class GroundTimes:
-    """A table of driving minutes between zones. Each entry applies from its time of day until that pair's next
-    entry.
+    """A table of driving minutes between zones.
+
+    Each entry applies from its time of day until that pair's next entry.
     """
 
     zone_count: int
@@ -71,8 +72,9 @@ def _rule(default: float, label: str, unit: str, low: float, high: float) -> Any
 
 @dataclass(frozen=True)
 class DispatchRules:
-    """The rules for who flies and when aircraft leave. Scenario keys and the window's form are made from these
-    fields.
+    """The rules for who flies and when aircraft leave.
+
+    Scenario keys and the window's form are made from these fields.
     """
 
     capture_rate: float = _rule(0.3, "Capture rate", "", 0, 1)

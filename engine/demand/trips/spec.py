@@ -90,9 +90,7 @@ def read_trip_source(
 
 
 def _require_nearby(source: TripSource, vertiports_file: str) -> None:
-    """Raise InputError if the trips are far from the vertiports but would be near with latitude and longitude
-    swapped.
-    """
+    """Raise InputError if the trips are far from the vertiports but would be near with latitude and longitude swapped."""
     sites = positions(source.vertiports)
     project = Projection.around(sites)
     sample = source.trips.ends[:, :: max(1, len(source.trips.depart) // 1000)]

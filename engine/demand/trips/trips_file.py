@@ -69,8 +69,9 @@ Columns = TypeVar("Columns", bound=TripColumns)
 
 
 def with_trip_columns(spec: Columns, table: Table) -> Columns:
-    """Return `spec` with each unset column filled in, if the table has one of its usual names. "" means no such
-    column.
+    """Return `spec` with each unset column filled in, if the table has one of its usual names.
+
+    "" means no such column.
     """
     found: dict[str, object] = {
         key: table.first_of(names) for key, names in _USUAL_NAMES.items() if getattr(spec, key) is None
@@ -97,8 +98,9 @@ class _TripSieve:
         self.left_out: dict[str, int] = {}
 
     def leave_out(self, wrong: Mask, reason: str, column: str | None = None) -> None:
-        """Drop the `wrong` rows, counting them under `reason`. If `column` is given, also warn of the first such
-        row.
+        """Drop the `wrong` rows, counting them under `reason`.
+
+        If `column` is given, also warn of the first such row.
         """
         wrong = wrong & self.keep
         if not wrong.any():
@@ -221,8 +223,9 @@ def _locate(
     points: NDArray[np.float64],
     in_zone: NDArray[np.int32],
 ) -> None:
-    """Fill `points` and `in_zone` with each trip's origin or destination. A trip with no coordinates gets its
-    zone's centre.
+    """Fill `points` and `in_zone` with each trip's origin or destination.
+
+    A trip with no coordinates gets its zone's centre.
     """
     table = sieve.table
     lon, lat, zone = (getattr(spec, f"{side}_{part}") for part in ("lon", "lat", "zone"))

@@ -45,8 +45,9 @@ class Zones:
         self._tracts = self._by_tract(places, read_places(counties, warnings) if counties else [])
 
     def _by_tract(self, places: list[Place], counties: list[Place]) -> dict[tuple[str, str], int]:
-        """Index the zones by census tract code and county name. A tract with no known county is indexed if its code
-        is unique.
+        """Index the zones by census tract code and county name.
+
+        A tract with no known county is indexed if its code is unique.
         """
         names = {county.get(*_ID).zfill(_COUNTY_DIGITS): county.get("name", "county") for county in counties}
         geoids = {key.zfill(_TRACT_DIGITS): number for key, number in self._index.items() if key.isdigit()}

@@ -35,7 +35,7 @@ def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList |
     flights = (
         Flight(names.next(f"V{port + 1:02}", second), start + second * SECOND, way, ports[port].name)
         for second, port, way in sorted(
-            zip(seconds, dispatch.origin.tolist(), dispatch.direction.tolist(), strict=True)
+            zip(seconds, dispatch.origin.tolist(), dispatch.way.tolist(), strict=True)
         )
     )
     return FlightList(tuple(flights), setup.corridor.ends, Origin.DISPATCH)

@@ -79,7 +79,7 @@ def _owners_and_ways(
     """Give each row the index of its corridor, or NEITHER, and its direction there."""
     directions = [read_directions(table, spec, corridor.ends) for corridor in corridors]
     warnings += [each.note for each in directions if each.note]
-    ways = np.array([each.by_row for each in directions], dtype=np.int64)
+    ways = np.array([each.way for each in directions], dtype=np.int64)
     preferred = corridors.index(only) if only else 0
     fits, blamed = (ways != NEITHER) & _named(table, timed, corridors), directions[preferred]
     if (strays := timed & ~fits.any(axis=0)).any():

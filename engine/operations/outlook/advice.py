@@ -1,6 +1,4 @@
-"""Re-plans a corridor on the counts observed so far, and advises the operator to adopt the result if it clearly
-helps.
-"""
+"""Re-plans a corridor on the counts observed so far, and advises the operator to adopt the result if it clearly helps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -130,8 +128,7 @@ def with_counts(
 def replan(
     situation: Situation, scenario: Scenario, shown: CorridorPlan, progress: Progress = no_progress
 ) -> Replan | None:
-    """Re-plan the rest of the day on the observed counts, never closing the last lane of a direction that has
-    demand.
+    """Re-plan the rest of the day on the observed counts, never closing the last lane of a direction that has demand.
 
     `shown` is the corridor's current plan. Return None if there are no counts, no slot is left to change, or
     overrides conflict.
@@ -196,8 +193,9 @@ def _runs(mask: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
 
 @dataclass(frozen=True)
 class Steadiness:
-    """A named choice of how readily re-plans leave the approved plan. `cost` is the penalty per lane and slot
-    changed.
+    """A named choice of how readily re-plans leave the approved plan.
+
+    `cost` is the penalty per lane and slot changed.
     """
 
     label: str

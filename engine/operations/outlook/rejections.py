@@ -35,10 +35,9 @@ _DECIMALS = 9  # so that equal capacities compare equal, whichever way they were
 
 @dataclass(frozen=True, eq=False)
 class Rejections:
-    """The flights that a day's `capacity` rejects, under a distribution of demand. Arrays are by direction and
-    slot.
+    """The flights that a day's `capacity` rejects, under a distribution of demand.
 
-    Slots before `first` are left out, and slots before `now` are over.
+    Arrays are by direction and slot. Slots before `first` are left out, and slots before `now` are over.
     """
 
     spread: Spread

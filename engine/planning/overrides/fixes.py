@@ -19,8 +19,9 @@ _EXPLAINED_IF_CUT_SHORT = 5  # when the search stopped at its limit
 
 @dataclass(frozen=True)
 class Fix:
-    """A suggested change that resolves one conflict and causes no other. `overrides` is the corridor's new full
-    list.
+    """A suggested change that resolves one conflict and causes no other.
+
+    `overrides` is the corridor's new full list.
     """
 
     label: str

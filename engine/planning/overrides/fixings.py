@@ -30,9 +30,7 @@ def in_last(slots: int, values: NDArray[Any]) -> NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class LaneFixings:
-    """What each lane must and must not do from slot `now` on, as masks by lane and slot, and some first by
-    direction.
-    """
+    """What each lane must and must not do from slot `now` on, as masks by lane and slot, and some first by direction."""
 
     now: int
     flush_slots: int

@@ -54,8 +54,9 @@ Objective = Mapping[Variables, ArrayLike]  # the cost of each block's variables
 
 
 class Program:
-    """A mixed-integer linear program to minimise. New variables range from 0 to infinity; right-hand sides start at
-    0.
+    """A mixed-integer linear program to minimise.
+
+    New variables range from 0 to infinity; right-hand sides start at 0.
     """
 
     def __init__(self) -> None:
@@ -93,9 +94,7 @@ class Program:
         return cost
 
     def in_pulp(self, objective: Objective) -> Any:
-        """Return the program and this objective as an ordinary PuLP problem, to save to a file or pass to any
-        solver.
-        """
+        """Return the program and this objective as an ordinary PuLP problem, to save to a file or pass to any solver."""
         problem = pulp.LpProblem("tidelane", pulp.LpMinimize)
         x = [
             problem.add_variable(name, float(lower), None if upper == np.inf else float(upper), each.category)

@@ -17,8 +17,7 @@ from engine.planning.paper.program import Objective, Program, Variables
 
 
 def whole_model(plans: Iterable[CorridorPlan]) -> Any:
-    """Return the full model of these corridors as one PuLP problem, whose optimum is the sum of the plans'
-    objectives.
+    """Return the full model of these corridors as one PuLP problem, whose optimum is the sum of the plans' objectives.
 
     The plans must be under the `dynamic` policy. Each overridden lane has variables of its own throughout. A plan's
     schedule supplies only two numbers: the fewest service gaps, and a constant in the objective.

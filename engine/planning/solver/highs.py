@@ -114,8 +114,9 @@ class WarmSolver(Program):
         self._cost, self._lower, self._upper, self._right = cost, lower, upper, right
 
     def minimise(self, cost: Values, limit: TimeLimit, known: Values | None = None) -> Values:
-        """Return an integer solution that provably minimises `cost`. The `known` solution is preferred if it is
-        optimal.
+        """Return an integer solution that provably minimises `cost`.
+
+        The `known` solution is preferred if it is optimal.
         """
         values = self._relaxed(cost, limit)
         if known is not None and values is not None and cost @ (known - values) <= _TOLERANCE:
