@@ -98,7 +98,7 @@ def flights_of(problem: Problem) -> FlightList:
         Flight(
             f"{'ABC'[operator]}{number:04}",
             each.wanted + minute * MINUTE,
-            each.way,
+            each.direction,
             f"Operator {'ABC'[operator]}",
         )
         for number, (each, minute, operator) in enumerate(

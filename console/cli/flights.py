@@ -112,7 +112,7 @@ class _Request:
         ]
 
     def in_force(self, path: Path) -> "list[Run]":
-        from engine.operations.flights.listed import allocate_in_force, horizon_in_force
+        from engine.operations.flights.in_force import allocate_in_force, horizon_in_force
         from engine.operations.flights.run_file import Run
         from engine.operations.flights.separation import separation_in_force
         from engine.operations.flights.wording import count_flights
@@ -204,9 +204,8 @@ def _write(output: Path, runs: "list[Run]", *, is_approved: bool) -> None:
 
 
 def _print(run: "Run", earlier: "Allocation | None", *, with_flights: bool) -> None:
-    from engine.operations.flights.delays import Delays, delays_by_operator
     from engine.operations.flights.moves import moves, moves_sheet, moves_summary
-    from engine.operations.flights.sheets import flights_sheet, operators_sheet
+    from engine.operations.flights.sheets import Delays, delays_by_operator, flights_sheet, operators_sheet
 
     name, allocation = run.corridor.id, run.allocation
     if with_flights:

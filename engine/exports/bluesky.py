@@ -76,7 +76,7 @@ def scenario_text(
     for geometry, flights in traffic:
         routes = [_Route(geometry.centreline), _Route(geometry.centreline[::-1])]
         for flight, entry in sorted(flights, key=lambda pair: (pair[1].at, pair[1].lane)):
-            commands += _fly(callsigns.take(flight.id), entry, geometry, routes[flight.way])
+            commands += _fly(callsigns.take(flight.id), entry, geometry, routes[flight.direction])
     commands.sort(key=lambda command: command[0])
     commands.append((commands[-1][0] + SECOND, "HOLD"))
     comments = [f"# {_comment(note)}" for note in (*notes, "A simulation, not for navigation")]

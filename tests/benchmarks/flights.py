@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from engine.core.plan import Plan
+from engine.core.states import Direction
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.codec import encode_flights
 from engine.operations.flights.model import SECOND, Flight, FlightList, span_of
@@ -28,7 +29,7 @@ def random_flights(plan, count):
         Flight(
             f"TL{number}",
             chance.randrange(span.start, span.stop, SECOND),
-            chance.randrange(2),
+            Direction(chance.randrange(2)),
             f"Operator {number % 7}",
             int(chance.random() < 0.01),
         )

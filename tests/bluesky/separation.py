@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.core.geometry import Geometry
+from engine.core.states import Direction
 from engine.exports.bluesky import scenario_text
 from engine.formats.scenario_file import read_scenario
 from engine.operations.flights.allocation import allocate, allocate_in
@@ -23,7 +24,9 @@ from tests.support.record import at, plan, record
 EXAMPLE: Geometry = read_scenario(example_scenario()).setups[0].corridor.geometry
 START = instant_of(at("08:00"))
 QUEUE = FlightList(
-    tuple(Flight(f"A{n:03}", START, 0) for n in range(200)), ("CC", "SV"), max_delay_minutes=60
+    tuple(Flight(f"A{n:03}", START, Direction.FORWARD) for n in range(200)),
+    ("CC", "SV"),
+    max_delay_minutes=60,
 )
 
 

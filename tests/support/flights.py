@@ -6,6 +6,7 @@ from datetime import timedelta
 from engine.core.corridor import Restriction
 from engine.core.plan import CorridorPlan
 from engine.core.schedule import Schedule
+from engine.core.states import Direction
 from engine.operations.flights.model import SECOND, Allocation, Entry, Flight, FlightList, instant_of
 from tests.support.builders import horizon, problem
 
@@ -29,8 +30,8 @@ def after(seconds):
     return START + timedelta(seconds=seconds)
 
 
-def flight(name, seconds, way=0, operator="", priority=0):
-    return Flight(name, at(seconds), way, operator, priority)
+def flight(name, seconds, direction=Direction.FORWARD, operator="", priority=0):
+    return Flight(name, at(seconds), Direction(direction), operator, priority)
 
 
 def listed(*flights, max_delay=30):

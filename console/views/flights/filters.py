@@ -68,7 +68,7 @@ class FlightFilters(QWidget):
             index
             for index, (flight, outcome, text) in enumerate(rows)
             if operator in (None, flight.operator)
-            and way in (None, flight.way)
+            and way in (None, flight.direction)
             and is_of_kind(flight, outcome, flight.id in moved)
             and (not words or all(word in text for word in words))
         ]

@@ -1,15 +1,15 @@
 """Gives flights their entries by ration-by-schedule: in order of priority, then wanted time, then id."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
+from engine.core.limits import MAX_LANES
 from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, no_progress, part
-from engine.core.states import DIRECTIONS
-from engine.operations.flights.ledger import Ledger
+from engine.core.states import Direction
 from engine.operations.flights.model import (
     Allocation,
     Cause,
@@ -20,11 +20,12 @@ from engine.operations.flights.model import (
     instant_of,
     span_of,
 )
+from engine.operations.flights.offer import OfferedEntries
 from engine.operations.flights.openings import Openings
 
 _NO_LIMIT = 2**63
 _REPORT_EVERY = 2048
-_Turn = tuple[int, int, Instant, Instant]  # a flight's index, direction, wanted time and latest time
+_Turn = tuple[int, Direction, Instant, Instant]  # a flight's index, direction, wanted time and latest time
 
 
 def allocate(
@@ -34,9 +35,10 @@ def allocate(
     takes_effect: datetime | None = None,
     progress: Progress = no_progress,
 ) -> Allocation:
-    """Give entries under one plan by itself, as `allocate_in` does.
+    """Allocate entries to flights under one plan alone, ignoring other revisions and holds.
 
-    With no `takes_effect`, the end of the plan's frozen past serves, if the earlier entries fit that past.
+    Entries in `earlier` that fall before `takes_effect` count as flown. With no `takes_effect`, the end of the
+    plan's frozen past is used, provided that the earlier entries fit that past.
     """
     since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, earlier)
     return allocate_in(Openings.of_plan(plan), source, earlier, since, progress=progress)
@@ -50,11 +52,11 @@ def allocate_in(
     if_released: Openings | None = None,
     progress: Progress = no_progress,
 ) -> Allocation:
-    """Give each flight the earliest free entry its way, within the delay allowed.
+    """Give each flight the earliest free entry in its direction, within the delay allowed.
 
-    A flight keeps its `earlier` entry if that is still on offer, and the others then choose. An earlier entry
-    before `since` has been flown and stands, and no other is given before then. While lanes are held,
-    `if_released` are the openings without those holds, from which it is known what a release gives back.
+    A flight keeps its `earlier` entry if that entry is still on offer, and then the other flights choose. An
+    earlier entry before `since` has been flown and stands; no new entry is given before `since`. While lanes are
+    held, `if_released` must be the openings without the holds, which tell what a release would give back.
     """
     source = source.facing(openings.ends)
     earlier = earlier or Allocation(FlightList((), source.ends), ())
@@ -64,9 +66,9 @@ def allocate_in(
     source, standing = _with_flown(source, earlier.source, flown)
     since = openings.start if since is None else max(since, openings.start)
 
-    def ration(lanes: Openings, claims: Sequence[Mapping[str, Entry]], watch: Progress) -> Allocation:
-        ledgers = [Ledger(lanes, way, since, flown.values()) for way in (0, 1)]
-        return _ration(ledgers, source, standing, claims, watch)
+    def ration(lanes: Openings, claims: Sequence[Mapping[str, Entry]], progress: Progress) -> Allocation:
+        ledgers = [_Ledger(lanes, direction, since, flown.values()) for direction in Direction]
+        return _ration(ledgers, source, standing, claims, progress)
 
     owed = {name: entry for name, entry in earlier.withdrawn.items() if entry.at <= kept.get(name, entry).at}
     if if_released is None:
@@ -86,29 +88,98 @@ def allocate_in(
     return _with_earlier_causes(Allocation(source, tuple(outcomes), withdrawn), earlier)
 
 
+class _Ledger:
+    """Keeps track of which entries in one direction are taken, so that each is given once.
+
+    No entry is given before `since`, or too close behind one of the entries already `flown`.
+    """
+
+    def __init__(
+        self, openings: Openings, direction: Direction, since: Instant, flown: Iterable[Entry]
+    ) -> None:
+        self._openings, self._since = openings, since
+        self._offer = offer = OfferedEntries(openings, direction)
+        self._skip: dict[int, int] = {}  # from each taken number to a later one, with none free between
+        # The day before has its own flights, so each lane's last entry of that day counts as flown.
+        day_before = map(offer.entry, range(offer.first_from(openings.start))[-MAX_LANES:])
+        for entry in (*flown, *day_before):
+            if entry.at > since - offer.reach:
+                self._withhold_around(entry)
+
+    def keep(self, entry: Entry, wanted: Instant, latest: Instant) -> bool:
+        """Take a particular entry if it is on offer, free, and within the flight's times. Return whether it was."""
+        if not max(wanted, self._since) <= entry.at <= latest:
+            return False
+        number = self._offer.number_of(entry)
+        if number is None or number in self._skip:
+            return False
+        self._take(number, entry)
+        return True
+
+    def choose(self, wanted: Instant, latest: Instant) -> Entry | None:
+        """Take and return the earliest free entry from `wanted` to `latest`, or return None if there is none."""
+        number, entry = self._first_free(wanted)
+        if entry is None or entry.at > latest:
+            return None
+        self._take(number, entry)
+        return entry
+
+    def explain(self, wanted: Instant, latest: Instant) -> Rejection:
+        """Return the rejection for a flight that found no free entry from `wanted` to `latest`."""
+        first, offer = max(wanted, self._since), self._offer
+        if offer.first_from(first) < offer.first_from(latest + 1):
+            cause = Cause.TAKEN
+        elif not self._openings.has_plan_between(wanted, latest):
+            cause = Cause.OUTSIDE_PLAN
+        elif latest < first:
+            cause = Cause.TIME_PASSED
+        else:
+            cause = Cause.LOW_THROUGHPUT if offer.is_open_between(first, latest) else Cause.NO_OPEN_LANE
+        return Rejection(cause, self._first_free(wanted)[1])
+
+    def _take(self, number: int, entry: Entry) -> None:
+        self._skip[number] = number + 1
+        if self._offer.is_near_a_seam(entry.at):
+            self._withhold_around(entry)
+
+    def _withhold_around(self, entry: Entry) -> None:
+        for number in self._offer.too_close_to(entry):
+            self._skip.setdefault(number, number + 1)
+
+    def _first_free(self, wanted: Instant) -> tuple[int, Entry | None]:
+        skip, number = self._skip, self._offer.first_from(max(wanted, self._since))
+        while number in skip:  # each search halves its path, so a long queue is not walked again
+            later = skip[number]
+            skip[number] = later = skip.get(later, later)
+            number = later
+        return number, self._offer.entry(number) if number < len(self._offer) else None
+
+
 def _ration(
-    ledgers: list[Ledger],
+    ledgers: list[_Ledger],
     source: FlightList,
     standing: Mapping[str, Entry],
     claims: Sequence[Mapping[str, Entry]],
     progress: Progress,
 ) -> Allocation:
-    """Let flights keep the entries that they claim, in the order of `claims`, and then let the rest choose."""
+    """Return the outcomes when flights first keep the entries in `claims`, in that order, and the rest then choose."""
     flights = source.flights
     outcomes: list[Entry | Rejection | None] = [standing.get(flight.id) for flight in flights]
 
     def unserved(turns: list[_Turn]) -> list[_Turn]:
         return [turn for turn in turns if outcomes[turn[0]] is None]
 
-    def keep(turns: list[_Turn], watch: Progress) -> None:
+    def keep(turns: list[_Turn], progress: Progress) -> None:
         for claimed in filter(None, claims):
-            for index, way, wanted, latest in _reporting(unserved(turns), watch):
-                if (entry := claimed.get(flights[index].id)) and ledgers[way].keep(entry, wanted, latest):
+            for index, direction, wanted, latest in _reporting(unserved(turns), progress):
+                if (entry := claimed.get(flights[index].id)) and ledgers[direction].keep(
+                    entry, wanted, latest
+                ):
                     outcomes[index] = entry
 
-    def choose(turns: list[_Turn], watch: Progress) -> None:
-        for index, way, wanted, latest in _reporting(unserved(turns), watch):
-            outcomes[index] = ledgers[way].choose(wanted, latest)
+    def choose(turns: list[_Turn], progress: Progress) -> None:
+        for index, direction, wanted, latest in _reporting(unserved(turns), progress):
+            outcomes[index] = ledgers[direction].choose(wanted, latest)
 
     queue = _in_order_of_choice(source)
     if source.medical:  # they choose before ordinary flights keep anything, and wait as long as they must
@@ -118,8 +189,8 @@ def _ration(
     keep(queue, part(progress, 0, 3))
     choose(queue, part(progress, 1, 3))
     # Rejections come last, so that the entry which each is told of stays free.
-    for index, way, wanted, latest in _reporting(unserved(queue), part(progress, 2, 3)):
-        outcomes[index] = ledgers[way].explain(wanted, latest)
+    for index, direction, wanted, latest in _reporting(unserved(queue), part(progress, 2, 3)):
+        outcomes[index] = ledgers[direction].explain(wanted, latest)
     return Allocation(source, tuple(filter(None, outcomes)))
 
 
@@ -132,20 +203,20 @@ def _reporting(turns: list[_Turn], progress: Progress) -> Iterator[_Turn]:
 def _with_flown(
     source: FlightList, earlier: FlightList, flown: Mapping[str, Entry]
 ) -> tuple[FlightList, dict[str, Entry]]:
-    """Put back the rows of flights that have entered, and give their entries.
+    """Return the list with already flown flights as they were in `earlier`, and those flights' entries by id.
 
     A flight whose direction has been corrected cannot have flown its entry, and chooses again.
     """
     if not flown:
         return source, {}
-    was = {(each.id, each.way): each for each in earlier.flights if each.id in flown}
-    standing = {each.id: flown[each.id] for each in source.flights if (each.id, each.way) in was}
-    flights = tuple(was.get((each.id, each.way), each) for each in source.flights)
+    was = {(each.id, each.direction): each for each in earlier.flights if each.id in flown}
+    standing = {each.id: flown[each.id] for each in source.flights if (each.id, each.direction) in was}
+    flights = tuple(was.get((each.id, each.direction), each) for each in source.flights)
     return replace(source, flights=flights), standing
 
 
 def _with_earlier_causes(given: Allocation, earlier: Allocation) -> Allocation:
-    """Let a flight that never had an entry keep the cause of that, once its time is past."""
+    """Return the allocation with each "time passed" rejection given the cause that the flight had earlier."""
     causes = {flight: had.cause for flight, had in earlier.pairs() if isinstance(had, Rejection)}
     if not causes:
         return given
@@ -159,13 +230,13 @@ def _with_earlier_causes(given: Allocation, earlier: Allocation) -> Allocation:
 
 
 def _frozen_until(plan: CorridorPlan, earlier: Allocation | None) -> Instant | None:
-    """Give the end of the plan's frozen past, if every earlier entry in that past is in a lane that was open."""
+    """Return the end of the plan's frozen past, or None unless all earlier entries in that past used open lanes."""
     starts, now = span_of(plan.problem.horizon), plan.problem.now
     if not (now and earlier and (entries := earlier.entries())):
         return None
     flown = {(lane, (at - starts.start) // starts.step) for lane, at in entries.values()}
     fits = all(
-        lane <= plan.corridor.lanes and plan.schedule.state(lane, slot) in DIRECTIONS
+        lane <= plan.corridor.lanes and plan.schedule.state(lane, slot).direction is not None
         for lane, slot in flown
         if 0 <= slot < now
     )
@@ -173,12 +244,16 @@ def _frozen_until(plan: CorridorPlan, earlier: Allocation | None) -> Instant | N
 
 
 def _in_order_of_choice(source: FlightList) -> list[_Turn]:
-    """List the flights' turns. They are made side by side in memory, which keeps long lists linear."""
+    """Return one turn for each flight, sorted by priority, then wanted time, then id."""
     flights = source.flights
     ids = [flight.id for flight in flights]
     by_id = sorted(range(len(ids)), key=ids.__getitem__)
-    table = np.array([(i, each.way, each.wanted, -each.priority) for i, each in enumerate(flights)], np.int64)
-    index, way, wanted, rank = table.reshape(-1, 4)[by_id].T
+    table = np.array(
+        [(i, each.direction, each.wanted, -each.priority) for i, each in enumerate(flights)], np.int64
+    )
+    index, direction, wanted, rank = table.reshape(-1, 4)[by_id].T
     order = np.lexsort((wanted, rank))  # stable, so that ties stay in the order of their ids
-    columns = (index, way, wanted, wanted + source.max_delay)
+    # The turns are made side by side in memory, which keeps the time for a long list linear.
+    directions = np.array(list(Direction), object)[direction]
+    columns = (index, directions, wanted, wanted + source.max_delay)
     return list(zip(*(column[order].tolist() for column in columns), strict=True))

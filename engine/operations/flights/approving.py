@@ -1,4 +1,4 @@
-"""The entries that an approval or an import stores. They are worked out before the workspace is locked."""
+"""Works out the flights' entries that an approval or an import stores, before the workspace is locked."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -34,7 +34,7 @@ class DayEntries(NamedTuple):
 
 @dataclass(frozen=True)
 class ApprovalEntries:
-    """The entries that approving a plan stores, and by corridor id the flights that this moves."""
+    """The flights' entries that approving a plan would store, and by corridor id the flights that would move."""
 
     plan: Plan
     takes_effect: datetime | None  # None for a rehearsal
@@ -43,13 +43,16 @@ class ApprovalEntries:
     moves: dict[str, list[Move]]
 
     def is_current(self, store: FlightSource, at: datetime) -> bool:
-        """Tell whether they still hold for an approval at this moment. No hold or medical flight spoils them."""
+        """Return whether these entries are still right for an approval at time `at`.
+
+        Another approval, an import or a new slot makes them stale. Holds and medical flights do not.
+        """
         return (stamp_of(store), effect_of(self.plan, at)) == (self.stamp, self.takes_effect)
 
 
 @dataclass(frozen=True)
 class DraftEntries:
-    """A corridor's draft, with all else on which the entries that it would give depend."""
+    """The inputs for allocating one day's flights under a corridor's draft plan, before and after approval."""
 
     plan: CorridorPlan
     setup: "CorridorSetup | None"
@@ -70,13 +73,13 @@ class DraftEntries:
         return self.takes_effect is not None and any(overlap(each, self.day) > 0 for each in spans)
 
     def before(self, progress: Progress = no_progress) -> Allocation | None:
-        """Give the entries that approval has given so far, or None if it has given none."""
+        """Return the day's entries under the revisions approved so far, or None if there are none."""
         if not self.is_in_force:
             return decode_allocation(self.day.entries) if self.day.entries else None
         return entries_in_force(self.day, self.record, progress) if self.day.has_flights else None
 
     def after(self, progress: Progress = no_progress) -> Allocation | None:
-        """Give the entries that approving the draft would give, or None where there are no flights."""
+        """Return the entries that approving the draft would give, or None if the day has no flights."""
         earlier = self.before(part(progress, 0, 2))
         source = flights_of(self.day, earlier, self.setup, self.plan.problem.horizon)
         if not (source.flights or self.day.table or (earlier and earlier.outcomes)):
@@ -87,7 +90,7 @@ class DraftEntries:
         return allocate_under(record, self.day, source, earlier, self.takes_effect, part(progress, 1, 2))
 
     def waits(self, progress: Progress = no_progress) -> list[PriorityWait]:
-        """List the priority flights that wait under what is in force, or with nothing in force under the draft."""
+        """Return the priority flights that must wait under what is in force, or if nothing is, under the draft."""
         flights = decode_flights(self.day.table).flights if self.day.table else ()
         has_priority = any(each.priority > 0 for each in flights) or any(
             e.kind == MEDICAL for e in self.day.events
@@ -103,7 +106,7 @@ def entries_for_approval(
     scenario: "Scenario | None" = None,
     progress: Progress = no_progress,
 ) -> ApprovalEntries:
-    """Allocate flights for a plan that is approved at this moment. It only reads the workspace."""
+    """Allocate the workspace's flights under a plan as if it were approved at time `at`. Nothing is stored."""
     stamp, horizon, takes_effect = stamp_of(store), plan.horizon, effect_of(plan, at)
     setups = {each.corridor.id: each for each in scenario.setups if has_dispatch(each)} if scenario else {}
     days, moved = [], dict[str, list[Move]]()
@@ -132,7 +135,11 @@ def entries_after_import(
     now: datetime,
     progress: Progress = no_progress,
 ) -> tuple[int, DayEntries] | None:
-    """Give entries to a table that comes after its day was approved, with the revision that they go under."""
+    """Allocate a table of flights that is imported for a day which is approved already.
+
+    Return the number of the day's latest revision with the entries to store, or None if no revision covers the
+    day.
+    """
     ids = record.ids_of(day.corridor)
     for revision in reversed(record.revisions):
         plan = next((each for each in revision.plan.corridors if each.corridor.id in ids), None)
@@ -153,7 +160,7 @@ def entries_after_import(
 def flights_of(
     day: FlightDay, earlier: Allocation | None, setup: "CorridorSetup | None", horizon: Horizon
 ) -> FlightList:
-    """List a day's flights: the imported table or else the dispatch model's aircraft, and the medical ones."""
+    """Return a day's flights: the imported table, or else the dispatch model's aircraft, plus any medical flights."""
     source = FlightList((), day.corridor.ends, Origin.NONE)
     modelled = earlier.source if earlier and earlier.source.origin is Origin.DISPATCH else None
     if day.table:
@@ -166,23 +173,23 @@ def flights_of(
 
 
 def record_for(store: FlightSource, horizon: Horizon, now: datetime) -> Record:
-    """Read enough of the record to replay the holds of this horizon's day."""
+    """Return a record that covers a horizon and the present, with a day's margin for replaying holds."""
     return store.records.read(now - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
 
 
 def stamp_of(store: FlightSource) -> tuple[int, int]:
-    """Give a value that changes whenever an approval or an import stores entries."""
+    """Return a value that changes whenever an approval or an import stores entries."""
     return store.flights.stamp([FLIGHTS])
 
 
 def effect_of(plan: Plan, at: datetime) -> datetime | None:
-    """Give the moment at which a plan approved `at` takes effect, or None for a rehearsal."""
+    """Return when a plan approved at time `at` takes effect, or None if its day is over by then (a rehearsal)."""
     approved = ApprovedPlan(0, plan, at)
     return None if approved.is_rehearsal else approved.takes_effect
 
 
 def _within(day: FlightDay, dispatched: FlightList, earlier: FlightList | None, planned: range) -> FlightList:
-    """Take the model's aircraft for the day's planned hours, and keep its earlier ones for the other hours."""
+    """Return the `dispatched` flights for the day's `planned` hours, plus the `earlier` flights of its other hours."""
     start, end = instant_of(day.start), instant_of(day.end)
 
     def is_planned(instant: int) -> bool:

@@ -1,4 +1,4 @@
-"""Works out all that the console shows of one corridor's flights at once, so that a worker can do it."""
+"""Works out everything that the Flights page shows for a corridor in one go, so that a worker thread can do it."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,20 +11,22 @@ from engine.core.progress import Progress, no_progress
 from engine.core.sheet import Sheet
 from engine.operations.flights.approving import DraftEntries
 from engine.operations.flights.codec import decode_allocation
-from engine.operations.flights.delays import (
+from engine.operations.flights.model import Allocation, Entry, instant_of, position_of
+from engine.operations.flights.moves import Move, moves
+from engine.operations.flights.sheets import (
     Delays,
     delays_by_operator,
     delays_by_slot,
+    flight_records,
+    flights_csv,
+    flights_sheet,
 )
-from engine.operations.flights.model import Allocation, Entry, instant_of, position_of
-from engine.operations.flights.moves import Move, moves
-from engine.operations.flights.sheets import flight_records, flights_csv, flights_sheet
 from engine.operations.flights.waits import PriorityWait, priority_waits
 from engine.operations.flights.wording import Wording
 
 
 class FlightMark(NamedTuple):
-    """Where a flight is on the timeline. One with no entry has no lane, and stands at its wanted time."""
+    """A flight's place on the timeline. A rejected flight has no lane, and is placed at its wanted time."""
 
     lane: int | None
     position: float  # in slots
@@ -57,7 +59,10 @@ class FlightBoard:
         approved: Allocation | None = None,
         since: datetime | None = None,
     ) -> Self:
-        """Make the board of an allocation, compared with the `approved` one. Nothing before `since` can change."""
+        """Return the board for an allocation, with the flights that differ from `approved` listed as moves.
+
+        `since` is the earliest time at which a lane could still be reserved for a waiting flight.
+        """
         pairs = sorted(allocation.pairs(), key=lambda pair: (pair[0].wanted, pair[0].id))
         source = replace(allocation.source, flights=tuple(flight for flight, _ in pairs))
         ordered = Allocation(source, tuple(outcome for _, outcome in pairs))
@@ -84,13 +89,13 @@ class FlightBoard:
         )
 
     def first_from(self, moment: datetime) -> int:
-        """Give the row of the first flight that has yet to enter, or with no entry to want to; else the last row."""
+        """Return the row of the first flight whose entry (or else wanted time) is at or after `moment`, or the last."""
         now, pairs = instant_of(moment), self.allocation.pairs()
         times = (outcome.at if isinstance(outcome, Entry) else flight.wanted for flight, outcome in pairs)
         return next((index for index, at in enumerate(times) if at >= now), len(pairs) - 1)
 
     def describe(self, index: int) -> str:
-        """Say in a sentence what one flight is given."""
+        """Return a sentence that says what entry the flight in this row is given, or why it has none."""
         source, outcome = self.allocation.source, self.allocation.outcomes[index]
         flight = source.flights[index]
         words = Wording(self.plan.problem.horizon)
@@ -108,7 +113,7 @@ class FlightBoard:
         return FlightMark(None, position_of(wanted, horizon), f"{flight_id}: no entry")
 
     def csv(self, operator: str | None) -> bytes:
-        """Write every flight as CSV, or one operator's."""
+        """Return one operator's flights and entries as CSV, or with None every operator's."""
         if fault := short_flush(self.plan.problem):
             raise RuleError(f"No entries can be given out, because {fault}.")
         records = flight_records(self.allocation, self.plan.problem.horizon)
@@ -117,7 +122,7 @@ class FlightBoard:
 
 
 def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> FlightBoard | None:
-    """Show the entries that approving a draft would give, or give None where there are no flights."""
+    """Return the board of the entries that approving a draft would give, or None if there are no flights."""
     if (allocation := amendment.after(progress)) is None:
         return None
     progress(1)
@@ -127,6 +132,6 @@ def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> Fl
 
 
 def revision_board(plan: CorridorPlan, entries: str) -> FlightBoard:
-    """Show the entries as they were given under a revision."""
+    """Return the read-only board of a revision's stored `entries`, as they were given at approval."""
     given = decode_allocation(entries)
     return replace(FlightBoard.of(plan, given, given), waits=(), is_revision=True)

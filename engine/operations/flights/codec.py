@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from engine.core.errors import InputError
+from engine.core.states import Direction
 from engine.operations.flights.model import Allocation, Cause, Entry, Flight, FlightList, Origin, Rejection
 
 _VERSION = 1
@@ -37,7 +38,7 @@ def decode_allocation(text: str) -> Allocation:
 
 
 def encode_medical(medical: FlightList) -> dict[str, object]:
-    """Give the data of the event that stores a medical flight."""
+    """Return a medical flight as the JSON values that its stored event carries."""
     return _document(medical)
 
 
@@ -73,9 +74,12 @@ def _parsed(text: str) -> Iterator[Any]:
 
 
 def _flights(document: Any) -> FlightList:
-    first, second = document["ends"]
+    (first, second), by_number = document["ends"], list(Direction)
     return FlightList(
-        tuple(map(Flight._make, document["flights"])),
+        tuple(
+            Flight(name, wanted, by_number[number], *rest)
+            for name, wanted, number, *rest in document["flights"]
+        ),
         (first, second),
         Origin(document["origin"]),
         document["name"],

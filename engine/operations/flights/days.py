@@ -1,4 +1,4 @@
-"""A corridor's flights are kept by the day: one list, and one allocation, for revisions that overlap."""
+"""Groups a corridor's flights into days. Revisions that overlap in time share one day's flights and entries."""
 
 import math
 from collections.abc import Iterable
@@ -27,7 +27,7 @@ class TimeSpan(Protocol):
 
 
 class DayExtent(NamedTuple):
-    """A period, with the ids of the table and of the entries that a workspace has for it, if any."""
+    """A period, with the row ids of the table of flights and of the entries stored for it; 0 where there is none."""
 
     start: datetime
     end: datetime
@@ -37,7 +37,7 @@ class DayExtent(NamedTuple):
 
 @dataclass(frozen=True)
 class FlightDay:
-    """What a workspace holds for one corridor and day. It is still text, which is quick to fetch and compare."""
+    """The flights, entries and events stored for one corridor and day, left encoded so that comparing is quick."""
 
     corridor: Corridor
     start: datetime
@@ -77,22 +77,22 @@ class FlightSource(Protocol):
 
 
 def overlap(first: TimeSpan, second: TimeSpan) -> float:
-    """Give the seconds that two periods share, which are negative if they are apart."""
+    """Return the seconds that two periods share. The result is negative if there is a gap between them."""
     return (min(first.end, second.end) - max(first.start, second.start)).total_seconds()
 
 
 def horizon_of(period: TimeSpan, like: Horizon) -> Horizon:
-    """Give a horizon that covers a period, with the clock and the slots of another."""
+    """Return a horizon that covers `period`, with the time zone and slot length of `like`."""
     slots = math.ceil((period.end - period.start).total_seconds() / like.slot_seconds)
     return replace(like, start=period.start, slots=min(slots, MAX_SLOTS))
 
 
 def into_days(extents: Iterable[DayExtent]) -> list[DayExtent]:
-    """Join extents into days that do not overlap, in time order.
+    """Join periods into days that do not overlap, and return the days in time order.
 
-    An extent that meets no day begins one. Otherwise it stretches the days that it meets until they cover it,
-    and its entries, which are newer, take the place of the last one's. So a plan that runs through midnight
-    joins neither day's flights to the other's.
+    A period that overlaps no day begins a new day. Otherwise it stretches the days that it overlaps until they
+    cover it, and its entries, being newer, replace those of the last such day. So a plan that runs through
+    midnight does not merge two days' flights.
     """
     days: list[DayExtent] = []
     for extent in extents:

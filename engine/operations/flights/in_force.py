@@ -5,27 +5,42 @@ Every reader replays those events in order on the stored entries, and so all com
 """
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from weakref import WeakKeyDictionary
 
+from engine.core.corridor import Corridor
+from engine.core.horizon import Horizon
 from engine.core.progress import Progress, no_progress, part
 from engine.operations.flights.allocation import allocate_in
 from engine.operations.flights.codec import decode_allocation, decode_flights, decode_medical
-from engine.operations.flights.days import MEDICAL, FlightDay, FlightSource
-from engine.operations.flights.model import Allocation, Cause, FlightList, Origin, Rejection, instant_of
+from engine.operations.flights.days import MEDICAL, DayExtent, FlightDay, FlightSource, horizon_of, overlap
+from engine.operations.flights.model import (
+    MAX_DELAY_MINUTES,
+    Allocation,
+    Cause,
+    Entry,
+    Flight,
+    FlightList,
+    Origin,
+    Rejection,
+    instant_of,
+    moment_of,
+)
 from engine.operations.flights.openings import Openings
 from engine.operations.flights.sheets import flight_records, flights_csv
 from engine.operations.record.events import Event
 from engine.operations.record.holds import RELEASE
 from engine.operations.record.model import ApprovedPlan, Record
 
+_DAY = timedelta(days=1)
+_Pair = tuple[Flight, Entry | Rejection]
 # The last answer for each corridor's day, for as long as its latest revision lives. A replay goes on from there.
 _Answers = dict[tuple[str, datetime], tuple[FlightDay, tuple[int, ...], Allocation]]
 _answers: WeakKeyDictionary[ApprovedPlan, _Answers] = WeakKeyDictionary()
 
 
 def entries_in_force(day: FlightDay, record: Record, progress: Progress = no_progress) -> Allocation:
-    """Give each of a day's flights its lane and entry, across revisions, holds and medical flights."""
+    """Return a day's current allocation: its stored entries, updated for later holds and medical flights."""
     answers = _answers.setdefault(record.revisions[-1], {}) if record.revisions else {}
     key, numbers = (day.corridor.id, day.start), tuple(each.number for each in record.revisions)
     known = answers.get(key)
@@ -39,13 +54,13 @@ def entries_in_force(day: FlightDay, record: Record, progress: Progress = no_pro
 
 
 class EntriesFile:
-    """Writes the entries in force as CSV, time after time. Only a day that has changed is written again."""
+    """Builds the published CSV of the entries in force, caching each day's rows until that day changes."""
 
     def __init__(self) -> None:
         self._rows: dict[tuple[int, FlightDay], bytes] = {}
 
     def csv(self, store: FlightSource, now: datetime, progress: Progress = no_progress) -> bytes:
-        """Write every corridor's entries, from the day that is being flown on."""
+        """Return every corridor's entries as CSV, for the current day and later days."""
         record, header = store.records.read(now), flights_csv({}, is_approved=True)
         days = [
             (record.latest, day)
@@ -81,7 +96,7 @@ def allocate_under(
 
 
 def with_medical(given: Allocation, medical: FlightList) -> tuple[FlightList, Allocation]:
-    """Add a medical flight to the list, and to the earlier entries with the one that it was promised."""
+    """Add a medical flight to an allocation. Return the new list of flights, and the entries for them to keep."""
     source = given.source.including(medical)
     outcomes = dict(zip((each.id for each in given.source.flights), given.outcomes, strict=True))
     outcomes |= {name: entry or Rejection(Cause.TAKEN, None) for name, entry in medical.medical.items()}
@@ -96,7 +111,7 @@ def _only_gained_events(before: FlightDay, day: FlightDay) -> bool:
 
 
 def _replay(day: FlightDay, record: Record, given: Allocation, progress: Progress) -> Allocation:
-    """Bring entries up to date with the day's events that they do not yet allow for."""
+    """Return an allocation updated for each of the day's holds, releases and medical flights that came after it."""
     pending = [each for each in day.events if each.number > (given.last_event or 0) and each.at < day.end]
     # Of the holds and releases before the day began, only the outcome matters.
     early = [each for each in pending if each.at < day.start and each.kind != MEDICAL][:-1]
@@ -127,3 +142,102 @@ def _as_stored(day: FlightDay, record: Record, progress: Progress) -> Allocation
         # Format 2 gave no entry after the end of an amendment, though an earlier revision resumed then.
         return allocate_under(record, before_events, given.source, given, revision.end, progress)
     return given
+
+
+def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -> Horizon:
+    """Return the horizon for dating a table's clock times: from the approved day nearest `now` to the last one."""
+    nearest = min(
+        (record.nearest(each, now) for each in corridors),
+        key=lambda each: (not each.comes_into_force, max(each.takes_effect - now, now - each.end)),
+    ).plan.horizon
+    planned = [nearest, *(span.plan.problem.horizon for each in corridors for span in record.spans(each))]
+    start = min(each.start for each in planned if each.start <= nearest.start < each.end)
+    return horizon_of(DayExtent(start, max(each.end for each in planned)), nearest)
+
+
+def allocate_in_force(
+    store: FlightSource,
+    corridor: Corridor,
+    listed: FlightList,
+    now: datetime,
+    max_delay_minutes: float | None = None,
+    earlier: Allocation | None = None,
+) -> tuple[Allocation, int]:
+    """Allocate a table of flights, which need not be imported, under the revisions and holds in force.
+
+    Return the allocation, and the number of other flights in the workspace, whose entries are left to them. A
+    listed flight that the workspace also has, unchanged, gets the entry that it has there. A flight in `earlier`
+    keeps its entry if possible. The delay allowed is by default that of the workspace's own table.
+    """
+    wanted = [each.wanted for each in listed.flights] or [instant_of(now)]
+    period = DayExtent(moment_of(min(wanted), UTC), moment_of(max(wanted) + listed.max_delay + 1, UTC))
+    record = store.records.read(now, (period.start - _DAY, period.end + _DAY))
+    days = [
+        day for day in store.flights.days_in_force(record, corridor, period.start) if overlap(day, period) > 0
+    ]
+    stored = [entries_in_force(day, record) for day in days if day.has_flights]
+    limits = [each.source.max_delay_minutes for each in stored]
+    minutes = next(iter(limits), MAX_DELAY_MINUTES) if max_delay_minutes is None else max_delay_minutes
+    medical = {name: entry for each in stored for name, entry in each.source.medical.items()}
+    listed = replace(listed.facing(corridor.ends), max_delay_minutes=minutes, medical=medical)
+    own, others = _matched(listed, stored)
+    rows = (own[each.id][0] if each.id in own and each.id in medical else each for each in listed.flights)
+    listed = replace(listed, flights=tuple(rows))
+
+    refused = _still_refused(listed, own) if minutes in limits else {}
+    choosing = (*(each for each in listed.flights if each.id not in refused), *(each for each, _ in others))
+    spans = record.spans(corridor)
+    start, end = (spans[0].start, spans[-1].end) if spans else (now, now)
+    openings = Openings.of_record(record, corridor, start, end)
+    given = allocate_in(
+        openings, replace(listed, flights=choosing), _claims(listed, own, others, earlier), None
+    )
+    outcomes = {flight.id: outcome for flight, outcome in given.pairs()} | refused
+    return Allocation(listed, tuple(outcomes[each.id] for each in listed.flights)), len(others)
+
+
+def _matched(listed: FlightList, stored: list[Allocation]) -> tuple[dict[str, _Pair], list[_Pair]]:
+    """Split the stored flights into those that are also `listed`, by id, and the others that have an entry.
+
+    The dispatch model's aircraft are left out of the others, since a table replaces them.
+    """
+    wanted = {each.id: each.wanted for each in listed.flights}
+    own, others = dict[str, _Pair](), list[_Pair]()
+    found = (
+        (flight, outcome, each.source.origin is not Origin.DISPATCH or flight.id in each.source.medical)
+        for each in stored
+        for flight, outcome in zip(each.source.facing(listed.ends).flights, each.outcomes, strict=True)
+    )
+    # An id may come again on another day, and then the nearest in time is the one that is meant.
+    for flight, outcome, is_real in sorted(
+        found, key=lambda row: abs(row[0].wanted - wanted.get(row[0].id, 0))
+    ):
+        if flight.id in wanted and flight.id not in own:
+            own[flight.id] = flight, outcome
+        elif is_real and isinstance(outcome, Entry):
+            others.append((flight._replace(id=f"\0{len(others)}", wanted=outcome.at), outcome))
+    return own, others
+
+
+def _still_refused(listed: FlightList, own: dict[str, _Pair]) -> dict[str, Rejection]:
+    """Return the stored rejections of unchanged flights, by id, except where another day's plan may serve them."""
+    unchanged = set(listed.flights)
+    return {
+        flight.id: outcome
+        for flight, outcome in own.values()
+        if flight in unchanged and isinstance(outcome, Rejection) and outcome.cause is not Cause.OUTSIDE_PLAN
+    }
+
+
+def _claims(
+    listed: FlightList, own: dict[str, _Pair], others: list[_Pair], earlier: Allocation | None
+) -> Allocation:
+    """Return the entries that flights should keep. The workspace's entries win over those of an `earlier` run."""
+    taken = {outcome for _, outcome in (*own.values(), *others)}
+    kept = {
+        flight.id: (flight, had) for flight, had in (earlier.pairs() if earlier else ()) if had not in taken
+    }
+    pairs = [*(kept | own).values(), *others]
+    return Allocation(
+        replace(listed, flights=tuple(each for each, _ in pairs)), tuple(had for _, had in pairs)
+    )

@@ -1,4 +1,4 @@
-"""A medical flight goes next: it is offered the first entry its way, even one that an ordinary flight has."""
+"""Offers a medical flight the first entry in its direction, even if an ordinary flight has that entry."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from engine.core.corridor import Corridor
 from engine.core.errors import RuleError
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, no_progress, part
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.core.text import one_line
 from engine.operations.flights.days import FLIGHTS, MEDICAL, FlightDay, FlightSource, horizon_of
 from engine.operations.flights.in_force import allocate_under, entries_in_force, with_medical
@@ -24,7 +24,7 @@ BEARING_ON_ENTRIES = (HOLD, RELEASE, FLIGHTS, MEDICAL)  # the kinds of event tha
 
 
 class OvertakenError(RuleError):
-    """The lanes, the flights or the time have moved on since an offer was made. A fresh one is needed."""
+    """An offer to a medical flight is stale: the lanes, the flights or the time have changed since it was made."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class MedicalOffer:
 
     @property
     def cost(self) -> str:
-        """What becomes of the flight that had the entry, in a sentence."""
+        """A sentence that says what happens to the flight that had the offered entry."""
         words = Wording(self.horizon)
         return (
             " ".join(
@@ -67,7 +67,7 @@ class MedicalOffer:
 
     @property
     def log_line(self) -> str:
-        direction = self.corridor.describe(DIRECTIONS[self.flight.way])
+        direction = self.corridor.describe(self.flight.direction.state)
         return (
             f"Medical flight {self.flight.id}, {direction}, enters {Wording(self.horizon).entry(self.entry)}"
         )
@@ -79,7 +79,7 @@ class MedicalOffer:
 
 @dataclass(frozen=True)
 class MedicalDesk:
-    """A corridor's flights and lanes in force, from which offers are made. No draft plays any part."""
+    """A snapshot of a corridor's approved lanes and flights, for offering entries to medical flights."""
 
     record: Record
     corridor: Corridor
@@ -88,7 +88,7 @@ class MedicalDesk:
 
     @classmethod
     def read(cls, store: FlightSource, record: Record, corridor: Corridor, now: datetime) -> Self:
-        """Read what offers need from the workspace. This is quick, and `offer` may then run on any thread."""
+        """Take the snapshot from a workspace. This is quick, and `offer` may then run on any thread."""
         _, last_event = store.flights.stamp(BEARING_ON_ENTRIES)
         stamp = record.latest, last_event
         return cls(
@@ -103,23 +103,25 @@ class MedicalDesk:
 
     def offer(
         self,
-        way: int,
+        direction: int,
         now: datetime,
         ready: datetime | None = None,
         name: str = "",
         progress: Progress = no_progress,
     ) -> MedicalOffer:
-        """Find the first entry from `ready` on that no medical or priority flight has, or raise RuleError.
+        """Return an offer of the first entry from `ready` on that no medical or priority flight has.
 
-        A `name` that is on the list of flights makes that flight medical. With none, one is made up.
+        If `name` is the id of a listed flight, that flight becomes the medical one; with no name, one is made up.
+        Raise RuleError if there is no such entry.
         """
+        direction = Direction(direction)
         if not self.days:
             raise RuleError("No approved plan is in force in this corridor, so it has no entries.")
         horizon, wanted = self.record.spans(self.corridor)[-1].plan.problem.horizon, max(now, ready or now)
         for day in self.days:
             given = entries_in_force(day, self.record, part(progress, 0, 2))
             clock = horizon_of(day, horizon)
-            flight = _flight(given, one_line(name).strip(), way, wanted, now, clock)
+            flight = _flight(given, one_line(name).strip(), direction, wanted, now, clock)
             asked = FlightList((flight,), self.corridor.ends, medical={flight.id: None})
             after = allocate_under(self.record, day, *with_medical(given, asked), now, part(progress, 1, 2))
             if entry := after.entries().get(flight.id):
@@ -127,13 +129,13 @@ class MedicalDesk:
                     each for each in moves(given.by_id(), after) if each.was and each.flight.id != flight.id
                 )
                 return MedicalOffer(self.corridor, clock, flight, entry, tuple(moved), self.stamp)
-        direction = self.corridor.describe(DIRECTIONS[way])
+        heading = self.corridor.describe(direction.state)
         held = ", apart from those that are held" if self.record.held(self.corridor) else ""
-        raise RuleError(f"No lane is open {direction} for the rest of the plan in force{held}.")
+        raise RuleError(f"No lane is open {heading} for the rest of the plan in force{held}.")
 
 
 def _flight(
-    given: Allocation, name: str, way: int, wanted: datetime, now: datetime, clock: Horizon
+    given: Allocation, name: str, direction: Direction, wanted: datetime, now: datetime, clock: Horizon
 ) -> Flight:
     listed = {each.id: each for each in given.source.flights}
     if not name:
@@ -145,5 +147,5 @@ def _flight(
         raise RuleError(
             f"{name} has already entered {Wording(clock).entry(entry)}. Give this flight another name."
         )
-    known = listed.get(name, Flight(name, 0, way))
-    return known._replace(wanted=instant_of(wanted), way=way, priority=max(1, known.priority))
+    known = listed.get(name, Flight(name, 0, direction))
+    return known._replace(wanted=instant_of(wanted), direction=direction, priority=max(1, known.priority))

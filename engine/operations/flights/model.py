@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 from engine.core.horizon import Horizon
 from engine.core.limits import require_range
+from engine.core.states import Direction
 
 # Whole microseconds since the epoch. Unlike floats they compare exactly, and ISO 8601 text holds them whole.
 Instant = int
@@ -21,6 +22,7 @@ _TICK = timedelta(microseconds=1)
 
 
 def instant_of(moment: datetime) -> Instant:
+    """Return a datetime as whole microseconds since the epoch."""
     return (moment - _EPOCH) // _TICK
 
 
@@ -29,28 +31,32 @@ def moment_of(instant: Instant, zone: tzinfo) -> datetime:
 
 
 def span_of(horizon: Horizon) -> range:
-    """Give the instants at which a horizon's slots start."""
+    """Return the start of each of a horizon's slots, in microseconds since the epoch."""
     start, step = instant_of(horizon.start), horizon.slot_minutes * MINUTE
     return range(start, start + horizon.slots * step, step)
 
 
 def position_of(instant: Instant, horizon: Horizon) -> float:
-    """Tell how many slots after the horizon's start an instant is."""
+    """Return how many slots, with a fraction, an instant lies after the horizon's start."""
     return horizon.position(moment_of(instant, UTC))
 
 
 class Flight(NamedTuple):
-    """One aircraft's wish to enter a corridor, one way, at a wanted time."""
+    """One aircraft's request to enter a corridor in a direction at a wanted time."""
 
     id: str
     wanted: Instant
-    way: int  # an index into DIRECTIONS
+    direction: Direction
     operator: str = ""
     priority: int = 0  # higher goes first
 
+    @property
+    def way(self) -> Direction:
+        return self.direction
+
 
 class Entry(NamedTuple):
-    """A lane (from 1), and the instant at which one aircraft may enter it."""
+    """Permission for one aircraft to enter a lane (numbered from 1) at an instant."""
 
     lane: int
     at: Instant
@@ -68,7 +74,7 @@ class Cause(StrEnum):
 
 
 class Rejection(NamedTuple):
-    """What a flight is told in place of an entry."""
+    """The answer to a flight that gets no entry: the cause, and the next free entry if there is one."""
 
     cause: Cause
     next_free: Entry | None  # the first that no flight has, beyond the delay allowed
@@ -85,7 +91,7 @@ class Origin(StrEnum):
 
 @dataclass(frozen=True)
 class FlightList:
-    """One corridor's flights, each with an id of its own. Forward runs from the first of `ends`."""
+    """One corridor's flights, each with a unique id. Forward means from the first of `ends` to the second."""
 
     flights: tuple[Flight, ...]
     ends: tuple[str, str]
@@ -104,14 +110,14 @@ class FlightList:
         return round(self.max_delay_minutes * MINUTE)
 
     def facing(self, ends: tuple[str, str]) -> Self:
-        """Give the same flights for a corridor whose ends may have been swapped or renamed."""
+        """Return the same flights described by these `ends`, with directions flipped if the ends are swapped."""
         if not are_swapped(ends, self.ends):
             return self if ends == self.ends else replace(self, ends=ends)
-        turned = tuple(flight._replace(way=1 - flight.way) for flight in self.flights)
+        turned = tuple(flight._replace(direction=flight.direction.opposite) for flight in self.flights)
         return replace(self, flights=turned, ends=ends)
 
     def including(self, other: "FlightList") -> Self:
-        """Add another list's flights, each in place of any that has its id."""
+        """Return this list plus another list's flights. Where ids match, the other list's flight wins."""
         flights = {each.id: each for each in (*self.flights, *other.facing(self.ends).flights)}
         return replace(self, flights=tuple(flights.values()), medical={**self.medical, **other.medical})
 
@@ -120,13 +126,13 @@ class FlightList:
 
 
 def are_swapped(ends: tuple[str, str], others: tuple[str, str]) -> bool:
-    """Tell whether forward between `ends` is reverse between `others`, though one end may have a new name."""
+    """Return whether two pairs of a corridor's ends are in opposite order, even if one end was renamed."""
     return ends[0] == others[1] or ends[1] == others[0]
 
 
 @dataclass(frozen=True)
 class Allocation:
-    """What each flight of a list was given, in the list's order."""
+    """A list of flights with the entry or rejection that each flight was given, in the list's order."""
 
     source: FlightList
     outcomes: tuple[Entry | Rejection, ...]
@@ -141,11 +147,11 @@ class Allocation:
         return [(flight, outcome) for flight, outcome in self.pairs() if isinstance(outcome, Entry)]
 
     def entries(self) -> dict[str, Entry]:
-        """Give the entries by flight id."""
+        """Return the entries by flight id, leaving out rejected flights."""
         return {flight.id: entry for flight, entry in self.assigned()}
 
     def by_id(self) -> dict[str, Entry | None]:
-        """Give every flight's entry by its id, with None for one that has none."""
+        """Return every flight's entry by flight id, with None for a rejected flight."""
         return {
             flight.id: outcome if isinstance(outcome, Entry) else None for flight, outcome in self.pairs()
         }

@@ -9,6 +9,7 @@ import numpy as np
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.problem import Problem
+from engine.core.states import Direction
 from engine.demand.trips.source import trips_of
 from engine.operations.flights.model import SECOND, Flight, FlightList, Origin, span_of
 
@@ -19,12 +20,15 @@ MOST_MODELLED = 200_000
 
 
 def has_dispatch(setup: "CorridorSetup") -> bool:
-    """Tell whether a corridor's demand comes from trips, which the dispatch model puts in aircraft."""
+    """Return whether a corridor's demand comes from passenger trips, which the dispatch model groups into aircraft."""
     return trips_of(setup.source) is not None
 
 
 def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList | None:
-    """List the model's aircraft, if demand comes from trips. Each vertiport stands for an operator."""
+    """Return the dispatch model's aircraft as flights, or None if the corridor's demand is not from trips.
+
+    Each flight's operator is the name of the vertiport that it leaves from.
+    """
     from engine.scenario.forecast import forecast_of  # it brings pandas, which a plan file does without
 
     trips = trips_of(setup.source)
@@ -33,8 +37,13 @@ def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList |
     start, ports, names = span_of(horizon).start, trips.vertiports, _Names(horizon)
     seconds = np.floor(dispatch.entry * 60).astype(int).tolist()
     flights = (
-        Flight(names.next(f"V{port + 1:02}", second), start + second * SECOND, way, ports[port].name)
-        for second, port, way in sorted(
+        Flight(
+            names.next(f"V{port + 1:02}", second),
+            start + second * SECOND,
+            Direction(direction),
+            ports[port].name,
+        )
+        for second, port, direction in sorted(
             zip(seconds, dispatch.origin.tolist(), dispatch.way.tolist(), strict=True)
         )
     )
@@ -42,7 +51,7 @@ def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList |
 
 
 def flights_from_demand(problem: Problem) -> FlightList:
-    """Make flights that want the start of their slot, and so can take any of its entries. Fractions carry over."""
+    """Return one flight for each aircraft of demand, wanting the start of its slot. Fractions carry over."""
     totals = np.floor(problem.demand.array.cumsum(axis=1) + 0.5).astype(int)
     if totals[:, -1].sum() > MOST_MODELLED:
         raise InputError(
@@ -51,16 +60,16 @@ def flights_from_demand(problem: Problem) -> FlightList:
         )
     starts, names = span_of(problem.horizon), _Names(problem.horizon)
     flights = (
-        Flight(names.next("FR"[way], slot * problem.horizon.slot_seconds), starts[slot], way)
+        Flight(names.next("FR"[direction], slot * problem.horizon.slot_seconds), starts[slot], direction)
         for slot, counts in enumerate(np.diff(totals, prepend=0).T.tolist())
-        for way, count in enumerate(counts)
+        for direction, count in zip(Direction, counts, strict=True)
         for _ in range(count)
     )
     return FlightList(tuple(flights), problem.corridor.ends, Origin.DEMAND)
 
 
 class _Names:
-    """Makes ids such as V12-1508-03. Numbers start afresh each minute, so a change of demand renames few."""
+    """Makes flight ids such as V12-1508-03. Numbering restarts each minute, so a change of demand renames few flights."""
 
     def __init__(self, horizon: Horizon) -> None:
         self._horizon, self._used = horizon, Counter[str]()

@@ -26,7 +26,7 @@ class Move(NamedTuple):
 
 
 def moves(earlier: Mapping[str, Entry | None], amended: Allocation) -> list[Move]:
-    """List the moves of the flights that both know, in the order of their wanted times."""
+    """Return the flights in both allocations whose entry has changed, in the order of their wanted times."""
     given = amended.by_id()
     found = (
         Move(flight, earlier[flight.id], given[flight.id])
@@ -48,7 +48,7 @@ def moves_sheet(by_corridor: Mapping[str, list[Move]], horizon: Horizon) -> Shee
 
 
 def moves_summary(by_corridor: Mapping[str, list[Move]]) -> str:
-    """Sum moves up in a phrase, such as "12 flights moved, 1 flight left with no entry"."""
+    """Return a phrase that counts the moves, such as "12 flights moved, 1 flight left with no entry"."""
     kinds = Counter((bool(move.was), bool(move.becomes)) for found in by_corridor.values() for move in found)
     phrases = {(True, True): "moved", (True, False): "left with no entry", (False, True): "given an entry"}
     parts = [f"{count_flights(kinds[kind])} {phrase}" for kind, phrase in phrases.items() if kinds[kind]]

@@ -1,4 +1,4 @@
-"""Writes the JSON of `tidelane slots`, and reads it again as the entries to keep."""
+"""Writes the JSON output of `tidelane slots`, and reads it back for the `--keep` option."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
-from engine.core.states import DIRECTIONS
-from engine.operations.flights.delays import delays_by_operator
+from engine.core.states import DIRECTIONS, Direction
 from engine.operations.flights.model import (
     Allocation,
     Cause,
@@ -20,14 +19,14 @@ from engine.operations.flights.model import (
     Rejection,
     instant_of,
 )
-from engine.operations.flights.sheets import flight_records
+from engine.operations.flights.sheets import delays_by_operator, flight_records
 from engine.tables.files import parse_json, read_text
 
 _NOT_A_RUN = "this is not the JSON of an earlier `tidelane slots`; make one with --json or -o FILE.json"
 
 
 class Run(NamedTuple):
-    """One corridor's part of what `slots` gives. Times are written on the horizon's clock."""
+    """The result of `tidelane slots` for one corridor. Times are written in the horizon's time zone."""
 
     corridor: Corridor
     horizon: Horizon
@@ -54,7 +53,10 @@ def run_document(runs: Iterable[Run]) -> dict[str, Any]:
 def read_run(
     path: Path, corridors: Iterable[Corridor], lists: Mapping[str, FlightList]
 ) -> dict[str, Allocation]:
-    """Read an earlier run's entries, by corridor id. What it leaves unsaid of a flight is taken from `lists`."""
+    """Read the JSON of an earlier `tidelane slots`, and return its allocations by corridor id.
+
+    Where the file omits a flight's wanted time or direction, the value is taken from `lists`.
+    """
     with error_context(path):
         text = read_text(path, [])
         if not text.lstrip().startswith("{"):
@@ -90,10 +92,10 @@ def _allocation(run: Any, listed: FlightList) -> Allocation:
 
 
 def _flight(row: Any, known: Mapping[str, Flight]) -> Flight:
-    flight = known.get(name := str(row["id"]), Flight(name, 0, 0))
+    flight = known.get(name := str(row["id"]), Flight(name, 0, Direction.FORWARD))
     return flight._replace(
         wanted=_instant(row["time"]) if "time" in row else flight.wanted,
-        way=DIRECTIONS.index(row["direction"]) if "direction" in row else flight.way,
+        direction=Direction(DIRECTIONS.index(row["direction"])) if "direction" in row else flight.direction,
     )
 
 

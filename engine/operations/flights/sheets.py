@@ -1,16 +1,25 @@
-"""Lays flights and their entries out as tables, for the command line, the window and CSV."""
+"""Sums up flights' delays, and makes tables of flights and entries for the command line, the window and CSV."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple, Self
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
+from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.formats.spreadsheet import csv_bytes
-from engine.operations.flights.delays import Delays
-from engine.operations.flights.model import Allocation, Entry, Flight, Rejection, delay_seconds
+from engine.operations.flights.model import (
+    Allocation,
+    Entry,
+    Flight,
+    Rejection,
+    delay_seconds,
+    span_of,
+)
 from engine.operations.flights.waits import reserved_lane
-from engine.operations.flights.wording import NO_OPERATOR, Wording
+from engine.operations.flights.wording import NO_OPERATOR, Wording, count_flights, duration
 
 Row = dict[str, object]
 _FIELDS = (
@@ -31,12 +40,58 @@ _OPERATOR_COLUMNS = (
 )
 
 
+class Delays(NamedTuple):
+    """The counts and delays of a group of flights. The delays are None if no flight has an entry."""
+
+    flights: int
+    unassigned: int
+    mean_delay_seconds: float | None
+    max_delay_seconds: float | None
+
+    @classmethod
+    def of(cls, pairs: Iterable[tuple[Flight, Entry | Rejection]]) -> Self:
+        delays = [delay_seconds(*pair) for pair in pairs]
+        known = [each for each in delays if each is not None]
+        mean = sum(known) / len(known) if known else None
+        return cls(len(delays), len(delays) - len(known), mean, max(known, default=None))
+
+    def describe(self) -> str:
+        left_out = f"{self.unassigned:,}" if self.unassigned else "none"
+        counts = f"{count_flights(self.flights)}, {left_out} without an entry"
+        if self.mean_delay_seconds is None or self.max_delay_seconds is None:
+            return counts
+        mean, longest = duration(self.mean_delay_seconds), duration(self.max_delay_seconds)
+        return f"{counts}; mean delay {mean}, longest {longest}"
+
+
+def delays_by_operator(allocation: Allocation) -> dict[str, Delays]:
+    """Return the counts and delays of each operator's flights, sorted by operator name."""
+    groups = defaultdict(list)
+    for flight, outcome in allocation.pairs():
+        groups[flight.operator].append((flight, outcome))
+    return {operator: Delays.of(groups[operator]) for operator in sorted(groups)}
+
+
+def delays_by_slot(allocation: Allocation, plan: CorridorPlan) -> list[list[Delays]]:
+    """Return the flights' counts and delays, indexed by direction and then by the slot of the wanted time."""
+    starts, groups = span_of(plan.problem.horizon), defaultdict(list)
+    for flight, outcome in allocation.pairs():
+        groups[flight.direction, (flight.wanted - starts.start) // starts.step].append((flight, outcome))
+    return [[Delays.of(groups[direction, slot]) for slot in range(len(starts))] for direction in Direction]
+
+
 def flights_sheet(allocation: Allocation, corridor: Corridor, horizon: Horizon) -> Sheet:
-    """Make a row for each flight. Operator and Priority are left out if no flight has one."""
-    words, directions = Wording(horizon), [corridor.describe(each) for each in DIRECTIONS]
+    """Return a table with a row for each flight. Operator and Priority are left out if no flight has one."""
+    words, directions = Wording(horizon), [corridor.describe(each.state) for each in Direction]
 
     def row(flight: Flight, outcome: Entry | Rejection) -> tuple[object, ...]:
-        wish = flight.id, flight.operator, directions[flight.way], flight.priority, words.time(flight.wanted)
+        wish = (
+            flight.id,
+            flight.operator,
+            directions[flight.direction],
+            flight.priority,
+            words.time(flight.wanted),
+        )
         reserved = reserved_lane(flight, corridor, horizon) if flight.priority > 0 else None
         notes = ["medical"] if flight.id in allocation.source.medical else []
         notes += [f"L{reserved} is reserved for it"] if reserved else []
@@ -64,12 +119,12 @@ def operators_sheet(delays: Mapping[str, Delays]) -> Sheet:
 
 
 def flight_records(allocation: Allocation, horizon: Horizon) -> list[Row]:
-    """Give each flight's keys for JSON and CSV. They can be read again as a row of a flights table."""
+    """Return a dictionary for each flight, for JSON and CSV. The CSV can be read again as a table of flights."""
     words = Wording(horizon)
 
     def record(flight: Flight, outcome: Entry | Rejection) -> Row:
         fields: Row = dict.fromkeys(_FIELDS)
-        fields.update(id=flight.id, time=words.stamp(flight.wanted), direction=DIRECTIONS[flight.way].value)
+        fields.update(id=flight.id, time=words.stamp(flight.wanted), direction=flight.direction.state.value)
         fields.update(operator=flight.operator, priority=flight.priority)
         if isinstance(outcome, Entry):
             delay = delay_seconds(flight, outcome)

@@ -1,7 +1,10 @@
 """Reads a table of flights: `id,time,direction`, and optionally `operator`, `priority` and `corridor`."""
 
-from collections.abc import Sequence
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,16 +13,16 @@ from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, no_progress
+from engine.core.states import Direction
 from engine.demand.counts.directions import NEITHER
-from engine.demand.counts.flight_names import flight_column, operators
+from engine.demand.counts.flight_names import OWN_ID, flight_column, operators
 from engine.demand.counts.rows import RowSieve, RowSpec, read_directions, read_timed_rows
 from engine.demand.counts.sites import find_sites
-from engine.operations.flights.model import SECOND, Flight, FlightList, instant_of
-from engine.operations.flights.table_ids import with_own_ids
+from engine.operations.flights.model import SECOND, Flight, FlightList, instant_of, moment_of
 from engine.operations.flights.wording import count_flights
 from engine.tables.numbers import read_numbers
 from engine.tables.reader import read_table
-from engine.tables.table import Mask, Table
+from engine.tables.table import Mask, Table, plain
 from engine.tables.times import DAY, Times, from_wall, midnight, to_wall
 
 Integers = NDArray[np.int64]
@@ -34,7 +37,10 @@ def read_flights(
     only: Corridor | None = None,
     progress: Progress = no_progress,
 ) -> tuple[dict[str, FlightList], list[str]]:
-    """Read the flights by corridor id, with warnings. Rows that do not name their corridor are `only`'s."""
+    """Read a table of flights, and return each corridor's flights by corridor id, with warnings.
+
+    If `only` is given, just that corridor is returned, and it gets the rows that would fit several corridors.
+    """
     table = read_table(path, progress=progress)
     warnings = list(table.warnings)
     with error_context(path):
@@ -42,18 +48,19 @@ def read_flights(
         table, times = read_timed_rows(table, spec, horizon, warnings)
         wanted = _instants(times, horizon)
         flying = _flying(table, times, ~_on_other_days(table, times, wanted, horizon), warnings)
-        owner, way = _owners_and_ways(table, flying, spec, corridors, only, warnings)
-        if (sites := find_sites(table, [], np.flatnonzero(flying), wanted[flying], way[flying])) and (
+        owner, direction = _owners_and_directions(table, flying, spec, corridors, only, warnings)
+        if (sites := find_sites(table, [], np.flatnonzero(flying), wanted[flying], direction[flying])) and (
             sites.column != table.first_of(_CORRIDOR_NAMES)
         ):
             warnings.append(f"{sites}, whose flights were all given to the plan")
         ids, operator = table.text(id_column).to_pylist(), operators(table, warnings)
-        columns = (ids, wanted.tolist(), way.tolist(), operator, _priorities(table).tolist())
+        directions = map(Direction, np.where(owner == NEITHER, Direction.FORWARD, direction).tolist())
+        columns = (ids, wanted.tolist(), directions, operator, _priorities(table).tolist())
         flights, found = list(map(Flight._make, zip(*columns, strict=True))), {}
         for index, corridor in enumerate(corridors):
             if only in (None, corridor):
                 rows = np.flatnonzero(owner == index).tolist()
-                named = with_own_ids(table, id_column, flights, rows, horizon.zone, warnings)
+                named = _with_own_ids(table, id_column, flights, rows, horizon.zone, warnings)
                 found[corridor.id] = FlightList(named, corridor.ends, name=path.name)
         _note_those_outside(found, horizon, warnings)
     return found, [f"{path.name}: {warning}" for warning in dict.fromkeys(warnings)]
@@ -68,7 +75,7 @@ def _id_column(table: Table) -> str:
     )
 
 
-def _owners_and_ways(
+def _owners_and_directions(
     table: Table,
     timed: Mask,
     spec: RowSpec,
@@ -76,18 +83,18 @@ def _owners_and_ways(
     only: Corridor | None,
     warnings: list[str],
 ) -> tuple[Integers, Integers]:
-    """Give each row the index of its corridor, or NEITHER, and its direction there."""
-    directions = [read_directions(table, spec, corridor.ends) for corridor in corridors]
-    warnings += [each.note for each in directions if each.note]
-    ways = np.array([each.way for each in directions], dtype=np.int64)
+    """Return two arrays by row: the index of the row's corridor (NEITHER if it has none), and its direction."""
+    readings = [read_directions(table, spec, corridor.ends) for corridor in corridors]
+    warnings += [each.note for each in readings if each.note]
+    by_corridor = np.array([each.way for each in readings], dtype=np.int64)
     preferred = corridors.index(only) if only else 0
-    fits, blamed = (ways != NEITHER) & _named(table, timed, corridors), directions[preferred]
+    fits, blamed = (by_corridor != NEITHER) & _named(table, timed, corridors), readings[preferred]
     if (strays := timed & ~fits.any(axis=0)).any():
         cause = "is not a direction; write forward or reverse"
         if "origin" in blamed.keys:
             cause = f"does not begin a flight between {' or '.join(' and '.join(c.ends) for c in corridors)}"
         # A timetable may well have flights between other places, but no third direction.
-        if not any(each.others_are_usual and "origin" in each.keys for each in directions):
+        if not any(each.others_are_usual and "origin" in each.keys for each in readings):
             table.refuse(strays, blamed.column, cause)
         first = table.fault(int(strays.argmax()), blamed.column, cause)
         warnings.append(f"{first}; {count_flights(table.count(strays))} between other places passed over")
@@ -95,11 +102,11 @@ def _owners_and_ways(
         cause = "could mean several corridors; add a `corridor` column, or give `slots` --corridor"
         table.refuse(fits.sum(axis=0) > 1, blamed.column, cause)
     owner = np.where(fits[preferred], preferred, fits.argmax(axis=0))
-    return np.where(fits.any(axis=0), owner, NEITHER), ways[owner, np.arange(len(table))]
+    return np.where(fits.any(axis=0), owner, NEITHER), by_corridor[owner, np.arange(len(table))]
 
 
 def _named(table: Table, timed: Mask, corridors: Sequence[Corridor]) -> Mask:
-    """Tell, by corridor and row, whether a flight's `corridor` cell allows it. A blank one allows any."""
+    """Return a mask by corridor and row: True where the row's `corridor` cell is blank or names that corridor."""
     column = table.first_of(_CORRIDOR_NAMES)
     if column is None:
         return np.tile(timed, (len(corridors), 1))
@@ -113,7 +120,7 @@ def _named(table: Table, timed: Mask, corridors: Sequence[Corridor]) -> Mask:
 
 
 def _flying(table: Table, times: Times, rows: Mask, warnings: list[str]) -> Mask:
-    """Find those `rows` that are not cancelled, by a mark or by a blank time."""
+    """Return the mask `rows` without the flights that are marked as cancelled or have a blank time."""
     untimed = np.isnan(times.seconds)
     if (blank := untimed & table.blank(times.column)).any():
         first = table.fault(int(blank.argmax()), times.column, "is no time")
@@ -130,9 +137,9 @@ def _flying(table: Table, times: Times, rows: Mask, warnings: list[str]) -> Mask
 
 
 def _on_other_days(table: Table, times: Times, wanted: Integers, horizon: Horizon) -> Mask:
-    """Find the repeats of a weekly timetable that the plan has no use for.
+    """Return a mask of the rows that repeat a weekly timetable's flights on days outside the horizon.
 
-    A flight of the first day that the plan's hours leave out is kept, so that it is told why it has no entry.
+    A flight on the first day but outside the plan's hours is not masked, so that it is told why it has no entry.
     """
     if not times.until:
         return np.zeros(len(table), bool)
@@ -144,7 +151,10 @@ def _on_other_days(table: Table, times: Times, wanted: Integers, horizon: Horizo
 
 
 def _instants(times: Times, horizon: Horizon) -> Integers:
-    """Date each time. A clock time means the horizon's first day, or the next if only that one is within it."""
+    """Return each row's time as an instant.
+
+    A time with no date is put on the horizon's first day, or on the next if only that is within the horizon.
+    """
     seconds = np.nan_to_num(times.seconds)
     if not times.dated:
         first, second = (
@@ -179,3 +189,50 @@ def _note_those_outside(found: dict[str, FlightList], horizon: Horizon, warnings
             f"the plan covers {horizon.title()}, {horizon.span(0, horizon.slots)}, "
             f"which leaves out the time of {count_flights(outside)}"
         )
+
+
+def _with_own_ids(
+    table: Table, column: str, flights: list[Flight], rows: list[int], zone: ZoneInfo, warnings: list[str]
+) -> tuple[Flight, ...]:
+    """Return the flights of `rows` with unique ids. A repeated id gains the operator, date, time or direction."""
+    if (unnamed := next((row for row in rows if not flights[row].id), None)) is not None:
+        raise InputError(table.fault(unnamed, column, "is no id; give each flight one"))
+    if len({flight.id for flight in flights}) == len(flights):
+        return tuple(flights[row] for row in rows)
+    is_number = not re.fullmatch(OWN_ID, plain(column))
+    # Cancelled rows count here, so that cancelling one operator's flight does not rename another's.
+    ids = {row: flight.id for row, flight in enumerate(flights)}
+    if is_number or all(name.isdigit() for name in ids.values()):
+        ids = _told_apart(ids, lambda row: flights[row].operator, "{1} {0}")
+    ids = {row: ids[row] for row in rows}
+    ids = _told_apart(ids, lambda row: f"{moment_of(flights[row].wanted, zone):%Y-%m-%d}")
+    if is_number:  # a number may be flown twice in a day, and an id only once
+        ids = _told_apart(
+            ids, lambda row: f"{moment_of(flights[row].wanted, zone):%H:%M:%S}".removesuffix(":00")
+        )
+        ids = _told_apart(ids, lambda row: flights[row].direction.state)
+    _require_each_once(table, column, ids.items())
+    if renamed := [row for row in rows if ids[row] != flights[row].id]:
+        cause = f"names several flights, so this one is called '{ids[renamed[0]]}' (flights like it: {len(renamed):,})"
+        warnings.append(table.fault(renamed[0], column, cause))
+    return tuple(flights[row]._replace(id=ids[row]) for row in rows)
+
+
+def _told_apart(ids: dict[int, str], detail: Callable[[int], str], form: str = "{0} {1}") -> dict[int, str]:
+    """Return ids by row, with each row's `detail` added to an id that is shared by rows whose details differ."""
+    uses = Counter(ids.values())
+    details = {row: detail(row) for row, name in ids.items() if uses[name] > 1}
+    by_id = defaultdict(set)
+    for row, text in details.items():
+        by_id[ids[row]].add(text)
+    return ids | {
+        row: form.format(ids[row], text).strip() for row, text in details.items() if len(by_id[ids[row]]) > 1
+    }
+
+
+def _require_each_once(table: Table, column: str, ids: Iterable[tuple[int, str]]) -> None:
+    first: dict[str, int] = {}
+    for row, name in ids:
+        if (earlier := first.setdefault(name, row)) != row:
+            cause = f"repeats the id of row {table.rows[earlier]}; give each flight its own"
+            raise InputError(table.fault(row, column, cause))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from engine.core.corridor import Corridor, describe_state
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
-from engine.core.states import DIRECTIONS, State
+from engine.core.states import State
 from engine.operations.flights.model import (
     Allocation,
     Cause,
@@ -38,12 +38,15 @@ class PriorityWait(NamedTuple):
 
     @property
     def reason(self) -> str:
-        """The reason that a reservation must have to end the wait."""
+        """The text that a lane reservation must give as its reason in order to count as this flight's."""
         return _reason(self.flight)
 
 
 def priority_waits(allocation: Allocation, plan: CorridorPlan, since: datetime | None) -> list[PriorityWait]:
-    """List them in the order of their wanted times. No lane can be reserved before `since`."""
+    """Return the priority flights that must wait, and the medical flights, in the order of their wanted times.
+
+    `since` is the earliest time at which a lane could still be reserved.
+    """
     horizon, source, waits = plan.problem.horizon, allocation.source, []
     words, first_slot = (
         Wording(horizon),
@@ -66,7 +69,7 @@ def priority_waits(allocation: Allocation, plan: CorridorPlan, since: datetime |
 
 
 def reserved_lane(flight: Flight, corridor: Corridor, horizon: Horizon) -> int | None:
-    """Give the lane that is reserved for this flight until after its wanted time, if one is."""
+    """Return the lane that is reserved for this flight until after its wanted time, or None."""
     lanes = (
         each.lane
         for each in corridor.overrides
@@ -80,7 +83,7 @@ def reserved_lane(flight: Flight, corridor: Corridor, horizon: Horizon) -> int |
 def _message(flight: Flight, outcome: Entry | Rejection, source: FlightList, words: Wording) -> str:
     if (promised := source.medical.get(flight.id)) is None:
         return f"{_reason(flight)} {words.fate(flight, outcome, source.max_delay_minutes)}."
-    name = f"Medical flight {flight.id}, {describe_state(DIRECTIONS[flight.way], source.ends)},"
+    name = f"Medical flight {flight.id}, {describe_state(flight.direction.state, source.ends)},"
     if outcome == promised:
         return f"{name} enters {words.entry(promised)}."
     instead = f"now has {words.entry(outcome)}" if isinstance(outcome, Entry) else "no lane is open its way"

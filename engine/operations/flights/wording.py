@@ -24,14 +24,14 @@ _CAUSES = {  # in brief, and in full
 
 
 class Wording:
-    """Phrases about flights, with times on one horizon's clock."""
+    """Writes phrases about flights for operators, with times in one horizon's time zone."""
 
     def __init__(self, horizon: Horizon) -> None:
         self._zone, self._span = horizon.zone, span_of(horizon)
         self._spans_days = horizon.slots * horizon.slot_minutes > 24 * 60
 
     def time(self, instant: Instant) -> str:
-        """Tell a time to the second, with the day or the zone where the clock alone could mean two moments."""
+        """Return an instant as a clock time to the second, adding the day or zone if the time alone is ambiguous."""
         moment = moment_of(instant, self._zone)
         text = moment.time().isoformat("seconds")
         if comes_twice(moment):
@@ -56,7 +56,7 @@ class Wording:
         return f"{_CAUSES[rejection.cause][0]}; {later}"
 
     def fate(self, flight: Flight, outcome: Entry | Rejection, max_delay_minutes: float) -> str:
-        """Say what a flight is given, as the rest of a sentence that begins with its name."""
+        """Return the entry or rejection of a flight in words, as the rest of a sentence that begins with its id."""
         wish = f"wants {self.time(flight.wanted)}"
         if isinstance(outcome, Rejection):
             return f"{wish} and has no entry: {self.rejection(outcome, max_delay_minutes)}"

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from engine.core.geometry import Geometry
+from engine.core.states import Direction
 from engine.exports.bluesky import scenario_text
 from engine.operations.flights.model import Entry
 from engine.workspace.locations import default_workspace
@@ -24,7 +25,9 @@ def created(text):
 
 
 def test_a_flight_enters_at_its_time_on_its_lanes_height_and_follows_the_centreline():
-    text = scenario_text(at(0), [(DUE_SOUTH, [(flight("ab 1", 0, way=1), Entry(3, at(3685.714)))])])
+    text = scenario_text(
+        at(0), [(DUE_SOUTH, [(flight("ab 1", 0, direction=Direction.REVERSE), Entry(3, at(3685.714)))])]
+    )
     assert commands(text)[0] == ("00:00:00.00", "DATE 17,4,2025,15:00:00")
     assert commands(text)[6:-1] == [
         # 1,125 m is 3,691 ft, where 54 m/s true is 99.4 knots calibrated; 22.2 km take 412 s.

@@ -19,6 +19,7 @@ from implicitdict import ImplicitDict
 from uas_standards.astm.f3548.v21.api import ConstraintDetails
 
 from engine import InputError, RuleError
+from engine.core.states import Direction
 from engine.exports import folder_lock, publication
 from engine.exports.options import Options
 from engine.operations.flights.codec import encode_flights
@@ -269,7 +270,8 @@ def test_a_record_that_breaks_a_rule_is_published_with_a_warning_and_not_exporte
 def test_entries_are_published_and_a_hold_withdraws_those_to_come(store):
     day = plan("08:00", "FFFFFF")
     flights = [
-        Flight(name, instant_of(at(time)), 0, "", 0) for name, time in (("A", "08:00"), ("B", "08:30"))
+        Flight(name, instant_of(at(time)), Direction.FORWARD, "", 0)
+        for name, time in (("A", "08:00"), ("B", "08:30"))
     ]
     text = encode_flights(FlightList(tuple(flights), ("CC", "SV")))
     store.flights.save_table(day.corridors[0].corridor, day.horizon, text, "Import")

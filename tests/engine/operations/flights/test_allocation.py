@@ -161,12 +161,15 @@ def judge(offer, source, earlier):
     free, taken = list(offer), {}
     for keeping in (True, False):
         for each in sorted(source.flights, key=lambda each: (-each.priority, each.wanted, each.id)):
-            for instant, lane, way in free if each.id not in taken else ():
+            for instant, lane, direction in free if each.id not in taken else ():
                 entry = Entry(lane, math.floor(instant))
-                suits = way == each.way and 0 <= instant - each.wanted <= source.max_delay_minutes * MINUTE
+                suits = (
+                    direction == each.direction
+                    and 0 <= instant - each.wanted <= source.max_delay_minutes * MINUTE
+                )
                 if suits and (not keeping or earlier.get(each.id) == entry):
                     taken[each.id] = entry
-                    free.remove((instant, lane, way))
+                    free.remove((instant, lane, direction))
                     break
     return taken, free
 
@@ -196,8 +199,8 @@ def test_entries_are_those_of_a_naive_judge(rows, others, throughput, restrictio
             if isinstance(outcome, Rejection):
                 later = (
                     Entry(lane, math.floor(t))
-                    for t, lane, way in free
-                    if way == each.way and t >= each.wanted
+                    for t, lane, direction in free
+                    if direction == each.direction and t >= each.wanted
                 )
                 assert outcome.next_free == next(later, None)
         assert decode_allocation(encode_allocation(allocation)) == allocation

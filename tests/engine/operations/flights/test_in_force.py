@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
+from engine.core.states import Direction
 from engine.operations.flights import in_force
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.approving import DayEntries, entries_after_import, entries_for_approval
@@ -34,8 +35,8 @@ def store(tmp_path):
 def table(*rows, max_delay=30):
     """Each row is an id and a time, and perhaps a direction and a priority."""
     flights = (
-        Flight(name, instant_of(at(time)), way, "", rank)
-        for name, time, way, rank, *_ in ((*row, 0, 0) for row in rows)
+        Flight(name, instant_of(at(time)), Direction(direction), "", rank)
+        for name, time, direction, rank, *_ in ((*row, 0, 0) for row in rows)
     )
     return FlightList(tuple(flights), ("CC", "SV"), max_delay_minutes=max_delay)
 
@@ -60,8 +61,8 @@ def entries(store):
     }
 
 
-def offer(store, now, way=0, **more):
-    return MedicalDesk.read(store, store.records.read(), CORRIDOR, at(now)).offer(way, at(now), **more)
+def offer(store, now, direction=Direction.FORWARD, **more):
+    return MedicalDesk.read(store, store.records.read(), CORRIDOR, at(now)).offer(direction, at(now), **more)
 
 
 def test_the_days_revision_resumes_after_a_short_amendment_and_earlier_amendments_are_remembered(store):
@@ -208,7 +209,7 @@ def test_whatever_happens_entries_are_in_open_lanes_and_spaced_and_the_past_stay
             given = entries_in_force(day, record)
             for flight, entry in given.assigned():
                 lane = status_at(record, moment_of(entry.at, UTC))[0].lanes[entry.lane - 1]
-                assert lane.state == ("forward", "reverse")[flight.way] and entry.at >= flight.wanted
+                assert lane.state == ("forward", "reverse")[flight.direction] and entry.at >= flight.wanted
             for first, second in pairwise(sorted(given.entries().values())):
                 plans = (record.in_force(CORRIDOR, moment_of(each.at, UTC)).plan for each in (first, second))
                 headway = max(600e6 / each.corridor.throughput for each in plans)

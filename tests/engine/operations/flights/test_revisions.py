@@ -91,7 +91,7 @@ def test_modelled_flights_are_the_demand_that_was_planned_for(example, example_p
     for source in (dispatched_flights(example.setups[0], example.horizon), flights_from_demand(problem)):
         counts = np.zeros((2, example.horizon.slots))
         for each in source.flights:
-            counts[each.way, int(position_of(each.wanted, example.horizon))] += 1
+            counts[each.direction, int(position_of(each.wanted, example.horizon))] += 1
         assert Demand.of(counts) == problem.demand
         assert len({each.id for each in source.flights}) == len(source.flights)
 
