@@ -84,8 +84,9 @@ def _by_the_clock(
 
 
 def stand_in(days: list[date], horizon: Horizon) -> date | None:
-    """Return the file's day to use for the horizon's first, if the file covers only other days and no more than
-    needed.
+    """Return the file's date to use for the horizon's first day, or None.
+
+    There is one only if all the file's days lie outside the horizon, and it has no more days than the horizon.
     """
     span = (horizon.last_day - horizon.first_day).days + 1
     elsewhen = days and (days[-1] < horizon.first_day or days[0] > horizon.last_day)

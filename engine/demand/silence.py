@@ -23,8 +23,9 @@ _DAYTIME_HOURS = range(7, 20)
 
 @dataclass(frozen=True)
 class Silence:
-    """A suspicious run of zero counts in one direction, from slot `start` up to `end`, where `expected` flights
-    were due.
+    """A suspicious run of zero counts in one direction, from slot `start` up to slot `end`.
+
+    `expected` is the number of flights that were due in that time.
     """
 
     direction: Direction

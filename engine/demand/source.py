@@ -42,7 +42,7 @@ class DemandSource(ABC):
 
     @abstractmethod
     def describe(self) -> str:
-        """Say in one sentence, for an operator, what the source is."""
+        """Return one sentence that describes this source of demand to an operator."""
 
     @property
     def days(self) -> list[date]:
@@ -80,7 +80,5 @@ class DemandSource(ABC):
         return self
 
     def inheriting(self, replaced: "DemandSource") -> Self:
-        """Return a copy of this newly imported source with the settings, such as dispatch rules, of the source it
-        replaces.
-        """
+        """Return a copy of this newly imported source that keeps the `replaced` source's settings, such as its rules."""
         return self

@@ -56,9 +56,7 @@ _NOTHING_SEEN = ObservedCounts((), ())
 
 
 def to_z(flights: Values) -> Values:
-    """Convert flights to Anscombe's scale, z = 2·√(F + 3/8), on which counts are close to Gaussian with noise of
-    about 1.
-    """
+    """Convert flights F to Anscombe's scale, z = 2·√(F + 3/8), on which counts are nearly Gaussian with variance 1."""
     return 2 * np.sqrt(flights + 3 / 8)
 
 
@@ -346,9 +344,7 @@ class Spread:
 
     @cached_property
     def sample_days(self) -> Values:
-        """Random samples of the day's demand, by sample, direction and slot, for questions about several slots
-        together.
-        """
+        """Random samples of the whole day's demand, as an array by sample, direction and slot."""
         prior, window = self._prior, self._window
         paths, noise = _random_paths(tuple(prior.fading), prior.centre.shape[1])
         sizes, axes = np.linalg.eigh(self._covariance)

@@ -67,9 +67,7 @@ class Place:
     shape: BaseGeometry
 
     def keys(self, *patterns: str) -> list[str]:
-        """List the property names that match these regular expressions, ignoring case and punctuation, in pattern
-        order.
-        """
+        """List the property names that match these regular expressions, ignoring case and punctuation."""
         return [key for pattern in patterns for key in self.properties if re.fullmatch(pattern, _plain(key))]
 
     def get(self, *patterns: str) -> str:

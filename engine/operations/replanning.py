@@ -18,7 +18,7 @@ from engine.scenario.model import Scenario
 
 
 def plan_in_situation(scenario: Scenario, situation: Situation, progress: Progress = no_progress) -> Plan:
-    """Make a draft that fits the record, and is as like what is in force as an optimum can be."""
+    """Plan a scenario around what has been approved and flown. Of equally good plans, choose the nearest to that."""
     problems = [situation.fit(scenario, setup, problem_of(scenario, setup)) for setup in scenario.setups]
     return scenario.plan(plan_problems(problems, progress, situation.as_in_force))
 

@@ -120,10 +120,10 @@ def day_report(replay: Replay, progress: Progress = no_progress) -> dict[str, Me
 
 
 def aircraft_at(plan: CorridorPlan, demand: Demand, position: float) -> Iterator[tuple[int, int, float]]:
-    """Yield the aircraft to draw at a replay's `position`, in slots: each one's lane, direction and share of the
-    way flown.
+    """Yield the lane, direction and share of the corridor flown of each aircraft to draw in a replay.
 
-    The aircraft only illustrate the counts: they are spread evenly over each slot and its open lanes.
+    `position` is the replay's time in slots. The aircraft only illustrate the counts: they are spread evenly over
+    each slot and its open lanes.
     """
     geometry, minutes = plan.corridor.geometry, plan.problem.horizon.slot_minutes
     transit = geometry.transit_minutes / minutes if geometry else plan.corridor.flush_slots

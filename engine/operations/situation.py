@@ -56,9 +56,7 @@ class Situation:
         return self.now < max(ends)
 
     def clock_position(self, horizon: Horizon) -> float | None:
-        """Return the running clock's time in slots from the horizon's start, perhaps outside it; None if no clock
-        runs.
-        """
+        """Return the running clock's time, in slots from the horizon's start, or None if no clock is running."""
         return {Clock.NONE: None, Clock.REPLAY: self.position, Clock.LIVE: horizon.position(self.now)}[
             self.clock
         ]
@@ -79,9 +77,7 @@ class Situation:
         return max(first, self._slots_begun, replayed.now if replayed else 0)
 
     def fit(self, scenario: Scenario, setup: CorridorSetup, problem: Problem) -> Problem:
-        """Return a corridor's problem with its past frozen and its boundary conditions set, from the record or the
-        replay.
-        """
+        """Return a corridor's problem with the past frozen and boundary conditions added, from the record or replay."""
         replayed = self.flown.get(setup.corridor.id)
         if replayed and replayed.commitment:
             return replace(
@@ -117,9 +113,7 @@ class Situation:
         return last.plan if last and same_intent(problem, last.plan.problem, 0) else None
 
     def as_in_force(self, problem: Problem) -> Schedule | None:
-        """Return the approved revisions as a schedule on this problem's lanes and slots, or None if none is near in
-        time.
-        """
+        """Return the approved revisions as a schedule on this problem's lanes and slots; None if none is near."""
         corridor, horizon = problem.corridor, problem.horizon
         spans = spans_near(self.record, corridor, horizon)
         return projected(spans, corridor, horizon) if spans else None
@@ -139,8 +133,9 @@ class Situation:
         return replace(self, flown={**self.flown, flying.corridor.id: problem})
 
     def require_replayable(self, old: Scenario, new: Scenario) -> None:
-        """Raise InputError if an edit changes the horizon, corridors, lanes, throughput or flush while a replay is
-        under way.
+        """Raise InputError if an edit during a replay changes what the replayed past depends on.
+
+        That is the horizon, the list of corridors, and their lanes, throughput, flush and initial states.
         """
 
         def shape(scenario: Scenario) -> object:

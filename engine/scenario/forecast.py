@@ -55,9 +55,7 @@ class Forecast:
 
 
 def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
-    """Return a corridor's demand on a horizon: its source's, with adjustments applied and corrected by observed
-    counts.
-    """
+    """Return a corridor's demand on a horizon: its source's demand, adjusted, and corrected by observed counts."""
     corridor, real_zeros = setup.corridor, bool(setup.uncertainty.real_zeros)
     forecast = _from_source(
         setup.source, setup.history, corridor.ends, corridor.geometry, horizon, real_zeros

@@ -77,8 +77,9 @@ def _index_of(scenario: Scenario, corridor: Corridor) -> int | None:
 def _taken(
     names: dict[str, str], old: object, own: object, new: object, clashes: list[str]
 ) -> dict[str, Any]:
-    """Return the named attributes that changed from `old` in `new` but not in `own`; list in `clashes` those
-    changed in both.
+    """Return the named attributes that `new` has changed from `old` while `own` has not.
+
+    The words for attributes that both have changed, to different values, are appended to `clashes`.
     """
     taken = {}
     for name, word in names.items():
@@ -139,9 +140,7 @@ def _overrides(
     old: Iterable[Override], own: Iterable[Override], new: Iterable[Override], since: int
 ) -> tuple[Override, ...]:
     def keyed(overrides: Iterable[Override]) -> dict[Override, Override]:
-        """Index overrides by a copy that starts no earlier than `since`, as a plan may have trimmed one that has
-        begun.
-        """
+        """Index overrides by a copy that starts no earlier than `since`, as a plan may trim one that has begun."""
         return {replace(o, start=since) if o.start < since < o.end else o: o for o in overrides}
 
     was, ours, theirs = keyed(old), keyed(own), keyed(new)

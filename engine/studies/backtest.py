@@ -115,7 +115,10 @@ def _scores(
 
 
 def daily_means(days: Sequence[BacktestDay]) -> dict[BacktestMethod, dict[str, float]]:
-    """Average each metric by method, and add `regret`: the mean penalty above that of hindsight."""
+    """Return each method's metrics averaged over a backtest's days.
+
+    `regret` is added: how far the method's mean penalty exceeds that of planning with hindsight.
+    """
     means = {}
     for method in days[0].scores:
         rows = [asdict(day.scores[method]) for day in days]

@@ -80,9 +80,7 @@ class PolicyResult:
         return Schedule(tuple(map("".join, letters.tolist())))
 
     def scored_like(self, outlook: Outlook) -> Self:
-        """Return this result with its rejections recomputed on an outlook's demand and slots, to compare with the
-        draft.
-        """
+        """Return this result with its rejections recomputed on an outlook's demand and slots."""
         return replace(self, rejections=outlook.of_capacity(self.rejections.capacity))
 
     @classmethod

@@ -18,7 +18,7 @@ _HEAD_BYTES = 4096
 
 
 class NotTextError(InputError):
-    """The data is binary, so no encoding would make text of it."""
+    """Raised when a file that should be text holds binary data."""
 
     def __init__(self) -> None:
         super().__init__("this is not a text file: it holds binary data")
@@ -66,9 +66,7 @@ def _is_western(words: list[bytes]) -> bool:
 
 
 def _is_cyrillic(words: list[bytes]) -> bool:
-    """Return whether these non-ASCII words look like Windows-1251: naturally cased, and mostly common Cyrillic
-    letters.
-    """
+    """Return whether these non-ASCII words look like Cyrillic in Windows-1251, going by case and letter frequency."""
     found = re.findall(r"[^\sA-Za-z«»–—№“”…]+", b" ".join(words).decode("cp1251", "replace"))
     letters = "".join(found).lower()
     natural = all(word.islower() or word.istitle() or word.isupper() for word in found)

@@ -68,9 +68,7 @@ class _Block:
 
     @property
     def weight(self) -> tuple[bool, int]:
-        """A sort key for how likely this block is to be the real table: whether it has times, then how many regular
-        values.
-        """
+        """A sort key for how likely this block is to be the real table: whether it has times, then its size."""
         shapes = Counter(row.kinds for row in self.body if row.values)
         timed = self.names_a_time or any(CellKind.TIME in shape for shape in shapes)
         return timed, max((n * (len(s) - s.count(CellKind.BLANK)) for s, n in shapes.items()), default=0)

@@ -96,9 +96,7 @@ def _record(line: str, number: int) -> Record:
 
 
 def _has_a_time(record: Record) -> bool:
-    """Return whether a lone JSON object is a data row with a time, rather than a message such as {"error": "Invalid
-    key"}.
-    """
+    """Return whether a lone JSON object is a data row with a time, and not a message such as {"error": …}."""
     if {"error", "errors", "message", "detail"} & record.keys():
         return False
     return any(
@@ -130,9 +128,7 @@ def _objects(value: Any) -> list[Record] | None:
 
 
 def _arrays(value: Any) -> list[Record] | None:
-    """Return the records of [["time", "forward"], ["07:00", 4], …] or {"columns": […], "data": [[…], …]}; or else
-    None.
-    """
+    """Return the records of [["time", "forward"], ["07:00", 4], …] or {"columns": […], "data": […]}; else None."""
     if isinstance(value, dict) and isinstance(rows := value.get("data", value.get("rows")), list):
         value = [value.get("columns"), *rows]
     if not (isinstance(value, list) and all(isinstance(row, list) for row in value)):

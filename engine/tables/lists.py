@@ -10,7 +10,7 @@ Number = TypeVar("Number", int, float)
 
 
 def read_list(text: str, kind: Callable[[str], Number]) -> tuple[Number, ...]:
-    """Read text such as "2, 4, 6" as numbers, each once."""
+    """Read text such as "2, 4, 6" as a tuple of numbers, dropping repeats."""
     values = []
     for word in re.split(r"[,;\s]+", text.strip(",; ")):
         try:

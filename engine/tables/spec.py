@@ -18,7 +18,7 @@ Label = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) i
 
 
 class Spec(BaseModel):
-    """The base of every group of keys in a file. It refuses unknown keys and values of the wrong type."""
+    """The base class for a validated table of keys in a scenario or plan file. Unknown keys are refused."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 

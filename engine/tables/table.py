@@ -86,8 +86,9 @@ class Table:
         return matches[0]
 
     def first_of(self, patterns: Iterable[str]) -> str | None:
-        """Return the first column whose name, ignoring case and punctuation, matches one of these patterns, tried
-        in order.
+        """Return the first column whose name matches one of these regular expressions, tried in order, or None.
+
+        Names are compared in lower case, without spaces or punctuation.
         """
         patterns = list(patterns)
         named = (c for pattern in patterns for c in self.columns if re.fullmatch(pattern, plain(c)))
@@ -129,9 +130,7 @@ class Table:
         return mask_of(pc.is_in(pc.utf8_lower(self.text(name)), pa.array(words)))
 
     def cast(self, name: str, kind: Any) -> NDArray[np.float64] | None:
-        """Convert a whole column to an Arrow type quickly, and return it as floats; or None if any cell cannot be
-        converted.
-        """
+        """Convert a whole column to an Arrow type, and return it as floats; or None if any cell does not convert."""
         column, values = self.untrimmed(name), np.empty(len(self))
 
         def convert(rows: slice) -> None:

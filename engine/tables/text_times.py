@@ -98,9 +98,7 @@ class TimeColumn:
         self.table.refuse(wrong[self.of_row], self.name, cause)
 
     def days(self, texts: list[str], of_text: NDArray[Any]) -> Seconds:
-        """Parse `texts` as dates, and return the midnight of `texts[i]` in seconds for each i in `of_text`; NaN for
-        no date.
-        """
+        """Parse `texts` as dates, and return for each index in `of_text` that date's midnight in seconds, or NaN."""
         try:
             dates = read_dates(texts, self.day_first, self.expected)
         except DateOrderError as error:

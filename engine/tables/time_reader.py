@@ -151,9 +151,7 @@ class TimeReader:
         )
 
     def _offsets(self, stamps: Stamps, headings: list[str]) -> tuple[Seconds, str]:
-        """Return each row's offset from UTC, NaN meaning local time, and a description of the time zone for the
-        operator.
-        """
+        """Return each row's offset from UTC, NaN meaning local time, and a description of the time zone."""
         offset, known = stamps.offset, ~np.isnan(stamps.clock)
         if self.spec.timestamps == "local":
             offset = np.where(offset == 0, np.nan, offset)

@@ -77,9 +77,7 @@ def cell_text(cell: object) -> str:
 
 
 def _failed_formulas(archive: zipfile.ZipFile, title: str) -> Iterator[tuple[int, int, str]]:
-    """Yield the row, column and a description of each formula with an error or no result, which calamine reads as
-    empty.
-    """
+    """Yield the row, column and a description of each failed formula, which would otherwise read as an empty cell."""
     xml = archive.read(_sheet_path(archive, title))
     if not re.search(rb"t=[\"']e[\"']|[<:]f[ >/]", xml):
         return

@@ -61,7 +61,7 @@ def why_times_end_bins(table: Table, times: Times) -> str | None:
 
 
 def on_the_boundary(ends: Starts) -> Starts:
-    """Round inclusive ends up: 07:14 and 07:14:59 both end the bin that runs to 07:15."""
+    """Round up bin end times that are written inclusively: 07:14 and 07:14:59 both become 07:15."""
     if (ends % 60 == 59).all():
         return ends + 1
     return ends + 60 if (ends % 300 == 240).all() else ends

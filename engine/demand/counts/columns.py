@@ -43,9 +43,7 @@ class SeriesSpec(RowSpec):
 
     @property
     def is_long(self) -> bool:
-        """Whether each row states its own direction (long form), rather than each direction having a column (wide
-        form).
-        """
+        """Whether each row states its own direction (long form), rather than each direction having a column."""
         return bool(self.direction or self.origin)
 
     @property
@@ -56,8 +54,9 @@ class SeriesSpec(RowSpec):
 def with_named_columns(
     spec: SeriesSpec, table: Table, ends: tuple[str, str], warnings: list[str]
 ) -> tuple[SeriesSpec, Directions | None]:
-    """Return `spec` with unset columns filled in from the table's headings, and each row's direction if rows state
-    one.
+    """Return `spec` with its unset columns filled in from the table's headings.
+
+    Also return each row's direction, if the rows state one.
     """
     found: dict[str, str | None] = {"time": spec.time or find_time(table, warnings) or spec.date}
     given = (spec.forward, spec.reverse)

@@ -106,9 +106,7 @@ def name_of_direction(
 
 
 def _compass_heading(ends: tuple[str, str], direction: Direction) -> str | None:
-    """Return the compass point of travel that the ends' names imply, such as north for South Gate to North Gate, or
-    None.
-    """
+    """Return the compass point of travel that the ends' names imply, or None: South Gate to North Gate is north."""
     origin, target = ends[::-1] if direction is Direction.REVERSE else ends
     for point, opposite in _OPPOSITES.items():
         are_paired = point in words_of(target) and opposite in words_of(origin)
@@ -141,7 +139,7 @@ def find_directions(table: Table, spec: DirectionSpec, ends: tuple[str, str]) ->
 
 
 def _all_one_direction(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
-    """Return every row the same direction, if the spec says direction = "forward" or "reverse"; otherwise return None."""
+    """Assign all rows one direction, if the spec says direction = "forward" or "reverse"; otherwise return None."""
     if spec.direction not in DIRECTION_KEYS or (table.has(spec.direction) and (spec.forward or spec.reverse)):
         return None
     return Directions(

@@ -29,8 +29,9 @@ def has_flight_numbers(table: Table) -> bool:
 
 
 def flight_names(table: Table) -> list[str] | None:
-    """Return an identifier for each row's flight that is stable when a feed resends it, or None if no column names
-    flights.
+    """Return an identifier for each row's flight, which stays the same when a feed sends the flight again.
+
+    Return None if no column names flights.
     """
     column = flight_column(table)
     if column is None:

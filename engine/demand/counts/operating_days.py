@@ -127,9 +127,7 @@ def _season_columns(table: Table) -> tuple[str | None, str | None]:
 
 
 def _running(reader: TimeReader, weekdays: Mask, days: Sequence[date]) -> Mask:
-    """Return a mask, by day and row, of the timetable rows that run: on one of their weekdays, and within their
-    valid dates.
-    """
+    """Return a mask, by day and row, of the timetable rows that run, going by their weekdays and valid dates."""
     table = reader.table
     if len(table) * len(days) > MAX_ROWS:
         raise InputError(f"repeated for each day, {TOO_LONG}")
@@ -157,9 +155,7 @@ def _dated_rows(table: Table, runs: Mask, days: Sequence[date]) -> Table:
 
 
 def weekday_columns(table: Table) -> list[str]:
-    """Return the columns that give a timetable's days of operation: one that lists them, or a yes-or-no column per
-    day.
-    """
+    """Return the columns that give a timetable's days of operation: one that lists them, or one for each day."""
     by_day = (
         table.first_of([f"(op|runs)?({names})", f"(op)?day{day}"]) for day, names in enumerate(_NAMES, 1)
     )

@@ -175,9 +175,7 @@ def counts_of(source: DemandSource | None) -> Series | None:
 
 
 def dated_counts_of(source: DemandSource) -> Series | None:
-    """Return a demand source as a series if it is a file of dated counts, from which past days can be taken; else
-    None.
-    """
+    """Return a demand source as a series if it is a file of dated counts, or else None."""
     return source if isinstance(source, Series) and source.dated else None
 
 

@@ -19,8 +19,9 @@ __all__ = ["SeriesSpec", "read_series", "spec_like"]
 
 
 def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
-    """Return the keys with which `source` was read, for reading `table` alike; or None if the table lacks those
-    columns.
+    """Return the scenario keys with which `source` was read, so that `table` can be read in the same way.
+
+    Return None if the table lacks the columns that they name.
     """
     counts = counts_of(source)
     if counts is None:

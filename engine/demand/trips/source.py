@@ -34,9 +34,7 @@ class TripSource(TripInputs, DemandSource):
         return replace(self, dispatch=replace(self.dispatch, capture_rate=rate))
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
-        """Return a copy with the vertiports' clusters renamed, since each cluster is named after an end of the
-        corridor.
-        """
+        """Return a copy with the vertiports' clusters renamed, since clusters are named after the corridor's ends."""
         ports = (replace(port, cluster=renamed.get(port.cluster, port.cluster)) for port in self.vertiports)
         return replace(self, vertiports=tuple(ports))
 

@@ -123,8 +123,9 @@ def _with_ground_times(
 
 
 def read_vertiports(path: Path, ends: tuple[str, str], warnings: list[str]) -> tuple[Vertiport, ...]:
-    """Read every vertiport in a file, including those of other clusters, whose trips must be told from this
-    corridor's.
+    """Read every vertiport in a file.
+
+    Those of other clusters are kept, because a trip that is nearest to one of them does not use this corridor.
     """
     places = read_places(path, warnings)
     spelling = {plain(end): end for end in ends}

@@ -208,9 +208,7 @@ def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Time
 
 
 def _copy_places(x: NDArray[np.float64], y: NDArray[np.float64], points: NDArray[np.float64]) -> None:
-    """Copy longitudes and latitudes into `points`, with NaN for impossible ones and for (0, 0), which means no GPS
-    fix.
-    """
+    """Copy longitudes and latitudes into `points`, with NaN for impossible ones and for (0, 0), a missing GPS fix."""
     points[0], points[1] = x, y
     points[:, ~((np.abs(x) <= 180) & (np.abs(y) <= 90)) | ((x == 0) & (y == 0))] = np.nan
 

@@ -59,9 +59,7 @@ class Episode:
 
 
 class _Reading(NamedTuple):
-    """The result of testing one direction for one kind of alert: whether to raise it, whether to end it, and the
-    alert.
-    """
+    """One test of one direction for an alert: whether to raise the alert, whether to end it, and the alert itself."""
 
     is_high: bool
     is_calm: bool

@@ -142,9 +142,7 @@ class Outlook:
 
     @property
     def difference(self) -> int:
-        """The draft's expected rejections minus those under the plans in force, each rounded first; 0 if none is in
-        force.
-        """
+        """How many more rejections the draft expects than the plans in force, after rounding; 0 if none is in force."""
         return round(self.draft.to_expect) - round(self.headline.to_expect)
 
     @property
@@ -204,7 +202,7 @@ def outlooks_of(situation: Situation, plan: Plan, scenario: Scenario | None = No
 
 
 def signed(value: float) -> str:
-    """Write a difference as a whole number with its sign."""
+    """Format a difference as a whole number with its sign, such as +12, −3 or ±0."""
     return f"{value:+,.0f}".replace("-", "−") if round(value) else "±0"
 
 

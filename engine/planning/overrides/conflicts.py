@@ -62,9 +62,7 @@ class _LaneCheck:
             self._starts[override.state].append(override.start)
 
     def faults(self) -> Iterator[tuple[int | None, int | None, str]]:
-        """Yield each conflict as: the override's index, the index of an earlier override that it clashes with, and
-        a message.
-        """
+        """Yield each conflict as an override's index, the index of any earlier one that it clashes with, and why."""
         if self._conditions and (message := self._broken_already() or self._cannot_run_on()):
             yield None, None, message
         for position, (index, first) in enumerate(self._entries):
@@ -138,9 +136,7 @@ class _LaneCheck:
         return self._against_the_start(override) or self._against_conditions(override)
 
     def _clashing_starts(self, first: Override, state: State) -> range:
-        """Return the slots in which an override to `state` cannot start, because it would clash with the earlier
-        `first`.
-        """
+        """Return the slots in which an override to `state` cannot start without clashing with the earlier `first`."""
         kept = self._kept_until(first.state, first.end)[0]
         if State.CLOSED in (first.state, state):
             return range(0) if first.state is state else range(first.start, kept)
@@ -279,8 +275,9 @@ class ConflictFinder:
                 yield conflict
 
     def allows(self, index: int, changed: Override | None) -> bool:
-        """Return whether the override at `index` can become `changed` (None removes it) with no conflict of its
-        own, and no new one among the others.
+        """Return whether the override at `index` can become `changed`, or be removed if that is None.
+
+        The changed override must be in no conflict, and the change must start no new conflict among the others.
         """
         if changed and (self._misplacement(changed) or not self._admits(index, changed)):
             return False

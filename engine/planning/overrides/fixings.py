@@ -59,9 +59,7 @@ class LaneFixings:
 
     @cached_property
     def clear(self) -> Mask:
-        """A mask of where a lane is certainly outside the lane budget (Eq. 2): `taken`, or barred for longer than a
-        flush.
-        """
+        """A mask of where a lane certainly carries no ordinary flights: `taken`, or barred for longer than a flush."""
         longer = self.flush_slots + 1
         return np.asarray(self.taken | (in_last(longer, self.barred[0] & self.barred[1]) == longer))
 

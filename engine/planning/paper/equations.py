@@ -21,8 +21,9 @@ from engine.planning.paper.program import Constraints, Objective, Program, Value
 def penalty(
     weights: Weights, days: Sequence[tuple[Variables, Variables]], v: Sequence[Variables]
 ) -> Objective:
-    """Return the objective, Eq. 1:  Σ unserved·s + switch·v + waste·w.  Each of `days` is an (s, w), and they are
-    averaged.
+    """Return the objective, Eq. 1:  Σ unserved·s + switch·v + waste·w.
+
+    Each of `days` holds one day's rejected flights s and unused capacity w, and the days are averaged.
     """
     objective = dict.fromkeys(v, weights.switch)
     for s, w in days:
@@ -122,9 +123,7 @@ class LaneGroup:
 
 
 class LaneSplit:
-    """Divides all lanes into `LaneGroup`s over a span: one for each `separate` lane, one for each pool, one for the
-    rest.
-    """
+    """A division of all lanes into groups over a span: each `separate` lane, each of `pools`, and the rest."""
 
     def __init__(
         self,

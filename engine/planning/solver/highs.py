@@ -36,7 +36,7 @@ _WARM = {
 
 
 class InfeasibleError(SolverError):
-    """No schedule meets the constraints."""
+    """Raised when the solver proves that no schedule meets the constraints."""
 
 
 @dataclass(frozen=True)

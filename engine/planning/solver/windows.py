@@ -60,9 +60,7 @@ class Window:
         )
 
     def suits(self, fixings: LaneFixings) -> bool:
-        """Return whether the window can be reused after an edit: it is not in the past, and no override in it has
-        moved.
-        """
+        """Return whether this window can be reused after an edit: it is not past, and no override in it has moved."""
         is_ahead = fixings.now <= self._slots.start
         return is_ahead and np.array_equal(self._singled_out, fixings.singled_out[:, self._slots])
 
@@ -197,7 +195,7 @@ class _Histories:
         self._clear_from = np.zeros(len(fixings.starts), dtype=np.int64)
 
     def follow_pool(self, pool: _Lanes, start: int, counts: Counts) -> None:
-        """Open and stop the pool's lanes to match `counts`, stopping as few as possible."""
+        """Open and stop a pool's lanes from slot `start` on, to match the solved `counts` with the fewest stops."""
         lanes = np.array(pool)
         running = self._running_before(start)[:, lanes]
         for slot, wanted in enumerate(counts.T.tolist(), start):

@@ -60,7 +60,8 @@ def test_zeros_that_the_operator_stands_for_get_no_warning_and_no_lane(day, tmp_
     engine.write_plan(engine.solve(scenario, "robust"), tmp_path / "plan.json")
     reopened = Scenario.of_plan(engine.read_plan(tmp_path / "plan.json"))
     for each in (scenario, reopened):
-        assert all_warnings(each) == [] and not reverse_lanes(each).any()
+        assert all_warnings(each) == []
+        assert not reverse_lanes(each).any()
 
 
 def test_a_plan_that_kept_a_lane_reopens_as_the_same_problem(day, tmp_path):
@@ -105,9 +106,12 @@ def test_history_passes_over_a_dead_counters_day_but_not_a_daily_closure(day, fl
         return [each.day for each in forecast.dates], "\n".join(forecast.warnings)
 
     days, said = learnt(BUSY, BUSY, flawed)
-    assert days == [15, 14] and said.endswith(f"dead counter, were passed over: {date(2025, 4, 16)}")
+    assert days == [15, 14]
+    assert said.endswith(f"dead counter, were passed over: {date(2025, 4, 16)}")
     days, said = learnt(flawed, flawed, flawed)
-    assert days == [16, 15] and "passed over" not in said and "is zero" in said
+    assert days == [16, 15]
+    assert "passed over" not in said
+    assert "is zero" in said
 
 
 def test_a_real_day_planned_on_one_with_a_dead_direction_scores_near_the_fixed_split(reference):

@@ -28,7 +28,8 @@ def learnt(target, hours=6):
 @pytest.mark.parametrize(("target", "counts"), [(SPRING, (1, 2, 4, 5, 6, 7)), (AUTUMN, (1, 2, 3, 3, 4, 5))])
 def test_past_days_follow_the_clock_of_the_day_on_which_it_changes(target, counts):
     days, warnings = learnt(target)
-    assert ([day.forward for day in days.values()], warnings) == ([counts] * 3, [])
+    assert [day.forward for day in days.values()] == [counts] * 3
+    assert warnings == []
 
 
 def test_a_past_day_with_a_repeated_hour_counts_it_once():
@@ -38,4 +39,6 @@ def test_a_past_day_with_a_repeated_hour_counts_it_once():
 
 def test_a_past_day_that_lacks_an_hour_is_passed_over_with_a_warning():
     days, warnings = learnt(date(2024, 4, 1))
-    assert (len(days), SPRING in days, "2024-03-31" in warnings[0]) == (3, False, True)
+    assert len(days) == 3
+    assert SPRING not in days
+    assert "2024-03-31" in warnings[0]

@@ -134,10 +134,8 @@ def test_tracts_are_found_by_id_by_name_and_by_place(reference):
     geo = reference / "data/geo"
     points = Zones(geo / "bay_area_tract_centroids_pop_2010.csv", None, None, [])
     shapes = Zones(geo / "bay_area_tracts_2018.geojson", None, geo / "bay_area_counties.geojson", [])
-    assert (len(points.centres), len(shapes.centres)) == (
-        len(rows_of(geo / "bay_area_tract_centroids_pop_2010.csv")) - 1,
-        1582,
-    )
+    assert len(points.centres) == len(rows_of(geo / "bay_area_tract_centroids_pop_2010.csv")) - 1
+    assert len(shapes.centres) == 1582
     assert (
         points.named("06001400100") == points.named("6001400100") == points.named("4001 (Alameda, CA)") == 0
     )

@@ -50,7 +50,8 @@ def test_each_part_of_the_uncertainty_widens_the_range_where_it_should():
         for each in ((0, 0), (20, 0), (0, 40))
     )
     top, flank = 30, 24
-    assert (level[top] > 1.5 * none[top], timing[flank] > 1.5 * none[flank]) == (True, True)
+    assert level[top] > 1.5 * none[top]
+    assert timing[flank] > 1.5 * none[flank]
     assert timing[top] == pytest.approx(none[top], rel=0.01)
 
 
@@ -74,7 +75,8 @@ def test_the_filter_agrees_with_conditioning_the_whole_covariance():
 def test_the_range_narrows_as_the_day_is_seen_and_counted_slots_are_certain():
     before, after = spread_of(FLAT), spread_of(FLAT, FLAT.demand.before(30))
     assert (width(after)[:, 30:] < width(before)[:, 30:]).all()
-    assert (after.low[0, :30] == 20).all() and (after.high[0, :30] == 20).all()
+    assert (after.low[0, :30] == 20).all()
+    assert (after.high[0, :30] == 20).all()
 
 
 def test_a_slot_with_no_data_is_not_a_zero():
@@ -86,12 +88,14 @@ def test_a_slot_with_no_data_is_not_a_zero():
 
 def test_the_ratio_correction_skips_a_slot_with_no_data():
     ahead = corrected(Demand.of([[10] * 3] * 2), ObservedCounts((None, 30), (None, None)), horizon(3, 60))
-    assert (ahead.forward, ahead.reverse) == ((10, 30, 20), (10, 10, 10))
+    assert ahead.forward == (10, 30, 20)
+    assert ahead.reverse == (10, 10, 10)
 
 
 def test_a_late_rise_moves_the_peak_and_does_not_shrink_it():
     late = spread_of(PEAKED, Demand.of([rush(5.6), [10] * 72]).before(28)).expected[0]
-    assert (late.argmax() > 30, late[36] > rush(5)[36]) == (True, True)
+    assert late.argmax() > 30
+    assert late[36] > rush(5)[36]
 
 
 def test_a_rush_that_comes_early_is_not_taken_for_a_far_larger_one():
@@ -154,5 +158,7 @@ def test_any_day_gives_ordered_figures_that_do_not_depend_on_what_was_asked_befo
         seen = ObservedCounts(*map(tuple, table(counts | st.none(), data.draw(st.integers(0, slots)))))
         spread = Spread(tracker, seen)
         assert (spread.expected == Spread(Tracker(prior), seen).expected).all()
-        assert (spread.low >= 0).all() and (spread.low <= spread.expected + 1e-6).all()
-        assert (spread.expected <= spread.high).all() and np.isfinite(spread.sample_days).all()
+        assert (spread.low >= 0).all()
+        assert (spread.low <= spread.expected + 1e-6).all()
+        assert (spread.expected <= spread.high).all()
+        assert np.isfinite(spread.sample_days).all()

@@ -15,7 +15,8 @@ ZONES = "id,lat,lon,county\n06013300100,37.94,-122,Contra Costa\n06085000301,37.
 def test_a_flight_leaves_at_the_slots_end_and_enters_in_the_next(tmp_path):
     _, flights = trip_day(tmp_path, THREE)
     assert flights.demand.forward[:3] == (0, 1, 0)
-    assert (flights.wait.tolist(), flights.travellers.air.tolist()) == ([4] * 3, pytest.approx([30] * 3))
+    assert flights.wait.tolist() == [4] * 3
+    assert flights.travellers.air.tolist() == pytest.approx([30] * 3)
 
 
 def test_ground_legs_come_from_distance_detour_and_speed(tmp_path):
@@ -68,7 +69,8 @@ def test_replicas_layout_is_recognised(tmp_path):
     row = '12345678901234567890,"3001 (Contra Costa, CA)","3.01 (Santa Clara, CA)",{},08:01:00,90\n'
     modes = ("private_auto", "auto_passenger", "on_demand_auto", "walking")
     _, flights = trip_day(tmp_path, header + "".join(map(row.format, modes)), 'zones = "zones.csv"')
-    assert (flights.passengers["flown"], flights.travellers.left_out) == (3, {"another mode": 1})
+    assert flights.passengers["flown"] == 3
+    assert flights.travellers.left_out == {"another mode": 1}
 
 
 def test_an_end_time_and_a_party_size(tmp_path):

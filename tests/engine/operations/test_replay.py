@@ -53,7 +53,9 @@ def test_rolling_keeps_the_past_the_rules_and_its_ignorance_of_the_future(case, 
 def test_the_correction_is_the_recent_ratio_fading_with_time():
     forecast, hours = Demand.of([[10] * 7] * 2), horizon(7, 60)
     ahead = corrected(forecast, Demand.of([[25, 25], [10, 10]]).before(2), hours)
-    assert (ahead.forward[:3], ahead.forward[6], ahead.reverse) == ((25, 25, 20), 15, (10,) * 7)
+    assert ahead.forward[:3] == (25, 25, 20)
+    assert ahead.forward[6] == 15
+    assert ahead.reverse == (10,) * 7
 
 
 def test_a_warm_start_that_stalls_still_ends_at_an_optimum(example_plan):
@@ -83,11 +85,9 @@ def test_a_flush_under_way_is_finished_and_the_replay_goes_on_from_it():
     frozen = replace(plan.problem, commitment=Commitment.at(3, plan.schedule, plan.schedule, 0))
     later = Planner().plan(with_overrides(frozen, [Override(1, "reserved", 4, 6)]))
     replay = run_day(later, plan.problem.demand, earlier=run_day(plan, plan.problem.demand))
-    assert (replay.approved, replay.steps[2].schedule.rows, replay.flown.schedule.rows) == (
-        plan,
-        ("FFxxRR",),
-        ("FFxxVV",),
-    )
+    assert replay.approved == plan
+    assert replay.steps[2].schedule.rows == ("FFxxRR",)
+    assert replay.flown.schedule.rows == ("FFxxVV",)
 
 
 def test_an_alert_comes_once_for_each_episode():
@@ -105,7 +105,8 @@ def test_a_backtest_learns_from_earlier_days_alone():
     future = setup.source.start >= scenario.horizon.on_day(date(2025, 5, 6)).start.timestamp()
     altered = replace(setup, source=replace(setup.source, count=np.where(future, 0, setup.source.count)))
     [first], [second] = (backtest(scenario, each, day, day) for each in (setup, altered))
-    assert (first, first.learnt_from) == (second, 5)
+    assert first == second
+    assert first.learnt_from == 5
 
 
 def test_hedging_halves_the_regret_on_the_fremont_bridge(reference, tmp_path):

@@ -47,15 +47,19 @@ def fit(situation, scenario=SCENARIO):
 )
 def test_a_day_is_on_paper_unless_it_is_live_or_the_record_bears_on_it(held, now, clock, notice, first):
     situation, scenario = Situation(held, at(now), clock), replace(SCENARIO, notice_minutes=notice)
-    assert (situation.first_open_slot(scenario, SETUP), fit(situation, scenario).now) == (first, first)
+    assert situation.first_open_slot(scenario, SETUP) == first
+    assert fit(situation, scenario).now == first
 
 
 def test_a_replays_past_is_the_shifts_and_ends_with_it():
     situation = replace(Situation(record(), at("12:00")).with_clock(Clock.REPLAY), position=1.5)
-    assert (situation.first_open_slot(SCENARIO, SETUP), situation.clock_position(DAY.horizon)) == (2, 1.5)
+    assert situation.first_open_slot(SCENARIO, SETUP) == 2
+    assert situation.clock_position(DAY.horizon) == 1.5
     frozen = situation.frozen(FLYING, plan("07:00", "RRRRRR").corridors[0].schedule)
     commitment = fit(replace(frozen, position=0), replace(SCENARIO, departure_cost=3)).commitment
-    assert (commitment.past.rows, commitment.promised[1], commitment.departure_cost) == (("FF",), (1,) * 6, 3)
+    assert commitment.past.rows == ("FF",)
+    assert commitment.promised[1] == (1,) * 6
+    assert commitment.departure_cost == 3
     assert replace(frozen, position=0).first_open_slot(SCENARIO, SETUP) == 2
     assert fit(frozen.with_clock(Clock.NONE)) == FLYING.problem
     assert (
@@ -111,13 +115,11 @@ def test_an_amendment_names_its_conflicts_and_what_it_leaves_out():
 def test_the_briefing_says_when_it_takes_effect_what_bars_it_and_what_moved():
     situation, turned = Situation(record(DAY), at("07:15")), plan("07:00", "FFxxRR")
     first = briefing(situation, turned)
-    assert (first.number, first.amends, first.takes_effect, first.faults, first.warnings) == (
-        2,
-        1,
-        at("07:20"),
-        [],
-        [],
-    )
+    assert first.number == 2
+    assert first.amends == 1
+    assert first.takes_effect == at("07:20")
+    assert first.faults == []
+    assert first.warnings == []
     assert first.unchecked == (NO_GEOMETRY,)
     first.require_same_effect(at("07:20"))
     with pytest.raises(RuleError, match="A slot has just begun"):
@@ -139,18 +141,22 @@ def test_the_briefing_says_when_it_takes_effect_what_bars_it_and_what_moved():
 def test_in_a_replay_the_same_check_runs_on_the_replays_clock_and_only_warns():
     situation, turned = Situation(record((DAY, "12:00")), at("13:00"), Clock.REPLAY), plan("07:00", "FFxxRR")
     in_time, late = (briefing(replace(situation, position=position), turned) for position in (2, 2.1))
-    assert (in_time.warnings, late.faults, len(late.warnings)) == ([], [], 1)
+    assert in_time.warnings == []
+    assert late.faults == []
+    assert len(late.warnings) == 1
     assert briefing(replace(situation, clock=Clock.NONE, position=2.1), turned).warnings == []
 
 
 def test_a_briefing_compares_with_the_revision_for_those_hours_or_else_the_latest():
     held = record(DAY, plan("06:00", "......"), plan("08:00", "......"))
     closed = briefing(Situation(held, at("05:00")), solved("FFFFFF", [("closed", 4, 6)]))
-    assert (closed.amends, closed.takes_effect) == (1, at("07:00"))
+    assert closed.amends == 1
+    assert closed.takes_effect == at("07:00")
     assert closed.differences == ["Override added: L1 closed 07:40–08:00"]
     assert briefing(Situation(held, at("05:00")), plan("12:00", "F")).amends == 3
     first = briefing(Situation(record(), at("05:00")), DAY)
-    assert (first.amends, first.differences) == (None, [])
+    assert first.amends is None
+    assert first.differences == []
 
 
 def test_a_replay_keeps_the_seams_and_the_promises_that_its_past_was_fitted_to():
@@ -158,16 +164,16 @@ def test_a_replay_keeps_the_seams_and_the_promises_that_its_past_was_fitted_to()
     fitted = fit(Situation(held, at("05:00")))
     flying, situation = Planner().plan(fitted), Situation(held, at("05:00"), Clock.REPLAY, position=3)
     again = fit(situation.frozen(flying, FLYING.schedule))
-    assert (again.corridor.initial, again.boundary_conditions) == (
-        fitted.corridor.initial,
-        fitted.boundary_conditions,
-    )
-    assert again.corridor.initial[0].state == "reverse" and again.boundary_conditions
+    assert again.corridor.initial == fitted.corridor.initial
+    assert again.boundary_conditions == fitted.boundary_conditions
+    assert again.corridor.initial[0].state == "reverse"
+    assert again.boundary_conditions
     replanned = Planner().plan(again)
     same_slot, later = (
         fit(replace(situation, position=n).frozen(replanned, flying.schedule)) for n in (3, 4)
     )
-    assert (same_slot.commitment, later.now) == (again.commitment, 4)
+    assert same_slot.commitment == again.commitment
+    assert later.now == 4
 
 
 def test_what_is_in_force_is_drawn_only_on_a_day_near_it():

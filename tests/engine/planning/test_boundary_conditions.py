@@ -107,7 +107,8 @@ def test_a_lane_that_must_both_run_on_and_stop_is_a_conflict_with_no_override_to
     assert (
         conflict.message == f"L1 runs CC → SV until 08:30 (it {REASON}), yet must stop at 08:10 (it is held)."
     )
-    assert (conflict.parties, fixes_for(case, conflict)) == ((), [])
+    assert conflict.parties == ()
+    assert fixes_for(case, conflict) == []
 
 
 def test_a_gap_in_the_flush_after_a_short_bar_is_put_down_to_the_bar():

@@ -25,11 +25,9 @@ def test_a_conflict_leaves_no_plan_but_keeps_the_free_one(example):
     clash = (Override(1, "forward", 8, 16), Override(1, "reverse", 16, 20))
     review = IncrementalPlanner().review(example.with_corridor(0, overrides=clash), {})
     [outcome] = review.outcomes
-    assert (review.plan, len(outcome.conflicts), outcome.without_overrides.corridor.overrides) == (
-        None,
-        1,
-        (),
-    )
+    assert review.plan is None
+    assert len(outcome.conflicts) == 1
+    assert outcome.without_overrides.corridor.overrides == ()
 
 
 def test_a_time_limit_is_a_failure(example):
@@ -46,8 +44,6 @@ def test_a_plan_stands_though_none_is_legal_without_its_overrides(example):
         scenario, {}, fit=lambda _, p: (replace(p, boundary_conditions=stays), None)
     )
     [outcome] = fitted.outcomes
-    assert (outcome.plan.schedule.rows[0][:3], outcome.without_overrides, outcome.failure) == (
-        "VVx",
-        None,
-        "",
-    )
+    assert outcome.plan.schedule.rows[0][:3] == "VVx"
+    assert outcome.without_overrides is None
+    assert outcome.failure == ""

@@ -97,7 +97,8 @@ def test_a_tie_break_decides_ties_and_outweighs_no_difference_in_cost(dearer_by,
 def test_one_idle_lane_cannot_stand_in_for_two_reserved_ones():
     # Counts alone would keep one lane aside for both reservations, and run the other all day.
     solved = plan(problem([2] * 6, flush=1, overrides=[(1, "reserved", 0, 2), (2, "reserved", 4, 6)]))
-    assert (solved.schedule.rows, solved.metrics.objective) == (("VVxFFF", "FFFxVV"), 0.1)
+    assert solved.schedule.rows == ("VVxFFF", "FFFxVV")
+    assert solved.metrics.objective == 0.1
 
 
 @given(problems(), st.data())
@@ -197,7 +198,8 @@ def test_hedging_minimises_the_mean_penalty_over_past_days():
     days = (Demand.of([[4, 4], [0, 0]]), Demand.of([[0, 0], [0, 0]]))
     mean = problem([2, 2])
     hedged = plan(replace(mean, past_days=days)).schedule
-    assert (plan(mean).schedule.rows, hedged.rows) == (("FF", ".."), ("FF", "FF"))
+    assert plan(mean).schedule.rows == ("FF", "..")
+    assert hedged.rows == ("FF", "FF")
     assert sum(score(replace(mean, demand=day), hedged).objective for day in days) == pytest.approx(0.08)
 
 
@@ -224,5 +226,6 @@ def test_greedy_rounds_halves_up_and_holds_with_no_demand():
 def test_a_published_baseline_reverses_with_no_flush_and_a_flyable_one_waits():
     case = problem([2, 0, 0, 0], [0, 2, 2, 2], lanes=1, policy=Policy.GREEDY)
     metrics, illegal = as_published(case)
-    assert (metrics.served, illegal.tolist()) == (8, [False, True, True, False])
+    assert metrics.served == 8
+    assert illegal.tolist() == [False, True, True, False]
     assert plan(case).schedule.rows == ("FxxR",)

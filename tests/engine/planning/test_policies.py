@@ -12,7 +12,8 @@ from tests.support.builders import problem
 @pytest.mark.parametrize("policy", Policy)
 def test_every_row_of_the_table_plans(policy):
     plan = Planner().plan(problem([2] * 4, [2] * 4, policy=policy))
-    assert (plan.schedule.rows, plan.proven_optimal) == (("FFFF", "RRRR"), policy.is_optimised)
+    assert plan.schedule.rows == ("FFFF", "RRRR")
+    assert plan.proven_optimal == policy.is_optimised
     assert Policy.named(str(policy)) is pickle.loads(pickle.dumps(policy)) is policy
 
 

@@ -51,7 +51,8 @@ def test_a_restriction_is_priced_slot_by_slot():
     case = problem([10] * 12, lanes=4, throughput=40)
     foggy = replace(case, corridor=replace(case.corridor, restrictions=(Restriction(20, 0, 6),)))
     lanes = robust(foggy).schedule.open_lanes()[0]
-    assert (lanes[3], lanes[9]) == (3, 1)
+    assert lanes[3] == 3
+    assert lanes[9] == 1
 
 
 def test_once_the_day_is_counted_the_expectation_is_its_score():
@@ -72,7 +73,10 @@ def test_what_was_seen_conditions_a_robust_problem_and_corrects_a_dynamic_one(ex
         problem_of(example, replace(example.setups[0], policy=each, seen=seen))
         for each in (Policy.DYNAMIC, Policy.ROBUST)
     )
-    assert (spread.demand, spread.seen, exact.demand.forward[0], exact.seen) == (forecast, seen, 9, None)
+    assert spread.demand == forecast
+    assert spread.seen == seen
+    assert exact.demand.forward[0] == 9
+    assert exact.seen is None
     reopened = Scenario.of_plan(example.plan([Planner().plan(spread)]))
     assert problem_of(reopened, reopened.setups[0]) == spread
 
@@ -86,7 +90,8 @@ def test_robust_rolling_is_legal_and_never_sees_the_future(case, seed, data):
     second[:, :cut] = first[:, :cut]
     one, other = (run_day(plan, Demand.of(day), 0.02) for day in (first, second))
     assert one.steps[: cut + 1] == other.steps[: cut + 1]
-    assert (one.flown.problem.policy, violations(case, one.flown.schedule)) == (Policy.ROBUST, [])
+    assert one.flown.problem.policy == Policy.ROBUST
+    assert violations(case, one.flown.schedule) == []
     early = [[(a.key, a.message) for a in alerts_of(each) if a.start <= cut] for each in (one, other)]
     assert early[0] == early[1]
 
@@ -103,7 +108,8 @@ def test_rolling_leaves_a_lane_clear_for_the_next_revision(policy):
     condition = BoundaryCondition(1, 8, 10, None, "opens SV → CC under revision 2")
     plan = Planner().plan(problem([1] * 10, lanes=1, policy=policy, boundary_conditions=(condition,)))
     flown = run_day(plan, Demand.of([[9] * 10, [0] * 10]), 0).flown
-    assert (flown.schedule.rows, flown.problem.boundary_conditions) == (("FFFFFFFFxx",), (condition,))
+    assert flown.schedule.rows == ("FFFFFFFFxx",)
+    assert flown.problem.boundary_conditions == (condition,)
 
 
 def test_greedy_in_the_day_report_sees_only_the_past():
@@ -154,7 +160,8 @@ def test_replay_takes_a_policy_and_a_plan_file_keeps_its_own(tidelane, tmp_path)
 
     def policy_flown(*arguments):
         done = tidelane("replay", *arguments, "--actual", plan, "--rolling", "-o", flown)
-        assert (done.status, tidelane("check", flown).status) == (0, 0)
+        assert done.status == 0
+        assert tidelane("check", flown).status == 0
         return json.loads(flown.read_text())["corridors"][0]["policy"]
 
     asked = [(day,), (day, "--policy", "robust"), (plan,), (plan, "--policy", "dynamic")]

@@ -59,7 +59,8 @@ def test_baselines_are_scored_with_promises_and_restrictions():
         [2] * 4, policy=Policy.FIXED_SPLIT, service=[("forward", 2, 0, 3)], restrictions=[(50, 2, 4)]
     )
     for metrics in (plan(case).metrics, as_published(case)[0]):
-        assert (metrics.service_gaps, metrics.served) == (3, 6)
+        assert metrics.service_gaps == 3
+        assert metrics.served == 6
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,10 @@ def test_a_promise_made_in_mid_shift_leaves_a_gap_only_in_the_past():
     flown = plan(problem([0] * 6)).schedule
     late = problem([0] * 6, service=[("reverse", 1, 0, 6)], commitment=Commitment.at(2, flown, flown, 5))
     [gap] = service_gaps(plan(late))
-    assert (gap.direction, gap.start, gap.end, gap.missing) == (Direction.REVERSE, 0, 2, 1)
+    assert gap.direction == Direction.REVERSE
+    assert gap.start == 0
+    assert gap.end == 2
+    assert gap.missing == 1
     assert gap.message.endswith("because that time has been flown and cannot be changed.")
 
 

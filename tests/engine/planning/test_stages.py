@@ -90,7 +90,8 @@ def test_a_lane_waits_with_those_that_began_alike_and_is_apart_only_between_its_
 def test_under_constant_demand_each_closure_but_the_first_costs_a_lane_change():
     held = [(lane, "closed", 60 * lane, 60 * lane + 4) for lane in range(1, 9)]
     solved = Planner().plan(problem([14] * 520, lanes=8, overrides=held))
-    assert (solved.metrics.shortfall, solved.metrics.deactivations) == (0, 7)
+    assert solved.metrics.shortfall == 0
+    assert solved.metrics.deactivations == 7
 
 
 def test_stages_that_would_outgrow_memory_are_refused_before_they_are_built():

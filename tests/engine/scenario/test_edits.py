@@ -27,14 +27,16 @@ def day(tmp_path):
 def test_the_next_day_starts_from_the_final_states_with_unfinished_flushes(day):
     following = next_day(day, plan_scenario(day))
     corridor = following.setups[0].corridor
-    assert (list(map(str, corridor.initial)), corridor.overrides) == (["flush:1", "reverse"], ())
+    assert list(map(str, corridor.initial)) == ["flush:1", "reverse"]
+    assert corridor.overrides == ()
     assert following.horizon.first_day == date(2025, 4, 18)
     assert plan_scenario(following).corridors[0].schedule.rows[0][:2] == "xF"
 
 
 def test_other_slots_keep_override_times_and_the_length_of_the_flush(day):
     corridor = with_horizon(day, horizon(24, 5)).setups[0].corridor
-    assert (corridor.overrides[0], corridor.flush_slots) == (Override(1, "reserved", 18, 22), 4)
+    assert corridor.overrides[0] == Override(1, "reserved", 18, 22)
+    assert corridor.flush_slots == 4
     with pytest.raises(InputError, match="L1 reserved 09:30–09:50 would not fall on the new 30-minute slots"):
         with_horizon(day, horizon(4, 30))
 
@@ -77,14 +79,16 @@ def test_promises_and_settings_carry_over_to_the_next_day_and_restrictions_do_no
         following.setups[0]
         == ruled.with_corridor(0, restrictions=(), initial=following.setups[0].corridor.initial).setups[0]
     )
-    assert (following.notice_minutes, following.synthetic) == (5, True)
+    assert following.notice_minutes == 5
+    assert following.synthetic is True
 
 
 def test_other_slots_keep_the_times_of_promises_and_restrictions_and_the_hourly_throughput(ruled):
     changed = with_horizon(ruled, horizon(18, 5, "2025-04-17T08:00"))
     corridor = changed.setups[0].corridor
     assert spans(changed, (*corridor.service, *corridor.restrictions)) == ["08:20–09:30", "09:00–09:30"]
-    assert (corridor.throughput, changed.setups[0].uncertainty) == (1, Uncertainty(5, 30))
+    assert corridor.throughput == 1
+    assert changed.setups[0].uncertainty == Uncertainty(5, 30)
     with pytest.raises(InputError, match="The promise of service 08:20–09:40 would not fall on"):
         with_horizon(ruled, horizon(4, 30))
 
@@ -92,7 +96,8 @@ def test_other_slots_keep_the_times_of_promises_and_restrictions_and_the_hourly_
 def test_promises_follow_the_horizon_to_another_day_and_restrictions_stay_behind(ruled):
     moved = with_horizon(ruled, horizon(18, 10, "2025-12-01T07:00"))
     corridor = moved.setups[0].corridor
-    assert (spans(moved, corridor.service), corridor.restrictions) == (["08:20–09:40"], ())
+    assert spans(moved, corridor.service) == ["08:20–09:40"]
+    assert corridor.restrictions == ()
 
 
 @pytest.mark.parametrize(
@@ -113,7 +118,8 @@ def test_the_next_day_starts_at_the_right_instant_across_a_clock_change(
     day, start, hours, following, hours_then
 ):
     new = tomorrow(on(day, horizon(hours, 60, start))).horizon
-    assert (new.local(0).isoformat(), new.slots) == (following, hours_then)
+    assert new.local(0).isoformat() == following
+    assert new.slots == hours_then
 
 
 @pytest.mark.parametrize("start", ["2025-03-08T00:00", "2025-11-01T00:00"])
@@ -162,4 +168,5 @@ def test_the_examples_geometry_stays_synthetic_whatever_the_demand(day):
     assert {setup.corridor.geometry.synthetic for setup in setups if setup.corridor.geometry} == {True}
     example = read_scenario(example_scenario())
     own = with_source(example, 0, day.setups[0].source, example.horizon, [])
-    assert (own.synthetic, own.setups[0].corridor.geometry.synthetic) == (False, True)
+    assert own.synthetic is False
+    assert own.setups[0].corridor.geometry.synthetic is True

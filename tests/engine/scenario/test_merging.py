@@ -28,12 +28,11 @@ def test_what_only_they_changed_is_taken_and_what_only_we_changed_stays(day):
     theirs = day(overrides=(MEDICAL,), throughput=5).with_setup(0, adjustments=(Adjustment(None, 0, 3, 50),))
     scenario, clashes = merged(ours, theirs, lambda _: day(overrides=(PIN,)), 0)
     [setup] = scenario.setups
-    assert (setup.corridor.overrides, setup.corridor.flush_slots, setup.corridor.throughput) == (
-        (CLOSURE, MEDICAL),
-        3,
-        5,
-    )
-    assert (setup.adjustments, clashes) == (theirs.setups[0].adjustments, [])
+    assert setup.corridor.overrides == (CLOSURE, MEDICAL)
+    assert setup.corridor.flush_slots == 3
+    assert setup.corridor.throughput == 5
+    assert setup.adjustments == theirs.setups[0].adjustments
+    assert clashes == []
 
 
 def test_a_setting_that_both_changed_stays_ours_and_is_named(day):
@@ -49,7 +48,8 @@ def test_an_override_whose_flown_start_was_trimmed_is_not_brought_in_twice(day):
 def test_an_override_that_both_moved_is_kept_both_ways_with_an_id_each(day):
     ours, theirs = (day(overrides=(replace(MEDICAL, end=end),)) for end in (9, 10))
     found = merged(ours, theirs, lambda _: day(overrides=(MEDICAL,)), 0).scenario.setups[0].corridor.overrides
-    assert ([each.end for each in found], len({each.id for each in found})) == ([9, 10], 2)
+    assert [each.end for each in found] == [9, 10]
+    assert len({each.id for each in found}) == 2
 
 
 def test_an_amendment_of_other_hours_brings_its_overrides_at_their_own_times(day):

@@ -68,10 +68,8 @@ def test_of_a_flown_override_only_what_is_to_come_can_change(changes, allowed):
 def test_pins_are_cut_back_just_far_enough():
     held = problem([0] * 12, overrides=[(1, "forward", 0, 12), (2, "reverse", 0, 3)]).corridor
     overrides, cut = making_way(held, closure(held, 4, 5, ""))
-    assert (plain(overrides)[:3], plain(cut)) == (
-        [(1, "forward", 0, 4), (1, "forward", 6, 12), (2, "reverse", 0, 3)],
-        [(1, "forward", 0, 12)],
-    )
+    assert plain(overrides)[:3] == [(1, "forward", 0, 4), (1, "forward", 6, 12), (2, "reverse", 0, 3)]
+    assert plain(cut) == [(1, "forward", 0, 12)]
     assert plain(making_way(held, [Override(1, "reserved", 4, 5)])[0])[:2] == [
         (1, "forward", 0, 2),
         (1, "forward", 7, 12),
@@ -92,7 +90,9 @@ def test_a_reservation_is_offered_over_a_pin_only_if_that_is_sooner():
     pinned = problem([2] * 12, lanes=1, overrides=[(1, "forward", 0, 6)])
     shown = Planner().plan(pinned).schedule
     urgent, patient = reservation_offers(pinned, shown, 4, 2)
-    assert (urgent.plan.schedule.rows[0][:8], len(urgent.cut), patient.override.start) == ("FFxxVVxx", 1, 8)
+    assert urgent.plan.schedule.rows[0][:8] == "FFxxVVxx"
+    assert len(urgent.cut) == 1
+    assert patient.override.start == 8
     assert [each.cut for each in reservation_offers(pinned, shown, 8, 2)] == [()]
 
 

@@ -38,7 +38,8 @@ def test_each_shape_gives_the_same_cells(name):
     table = table_from_bytes("t", FILES[name])
     cells = [table.text(column).to_pylist() for column in NAMES]
     assert cells == [["07:00", "07:15"], ["8", "11.5"], ["3", ""]]
-    assert (table.rows.tolist(), table.warnings) == ([1, 2], ())
+    assert table.rows.tolist() == [1, 2]
+    assert table.warnings == ()
 
 
 def test_values_stay_as_they_were_written():

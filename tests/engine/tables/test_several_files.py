@@ -44,15 +44,14 @@ def test_a_list_of_flights_adds_to_counts_and_leaves_no_gaps(demand_of, date):
     values, [warning] = demand_of(
         files, '[{ file = "a", forward = "Volume" }, { file = "b", direction = "reverse" }]'
     )
-    assert (values, "each row counts as one flight" in warning) == ([[2, 2, 2, 2], [1, 2, 0, 0]], True)
+    assert values == [[2, 2, 2, 2], [1, 2, 0, 0]]
+    assert "each row counts as one flight" in warning
 
 
 def test_a_gap_in_one_file_is_named_although_another_has_a_value(demand_of):
     values, warnings = demand_of({"a": A, "b": volumes(10, 10, 10), "c": A}, ONE_WAY)
-    assert (values[0], warnings) == (
-        [11, 12, 13, 4],
-        ["a + b + c: no forward value for 07:45–08:00; counted as zero"],
-    )
+    assert values[0] == [11, 12, 13, 4]
+    assert warnings == ["a + b + c: no forward value for 07:45–08:00; counted as zero"]
 
 
 def test_files_that_follow_one_another_leave_no_gap(demand_of):

@@ -234,7 +234,8 @@ def test_the_bin_that_ends_at_midnight_belongs_to_the_day_before(demand_of, last
 def test_hours_from_1_to_24_end_their_bins(demand_of):
     text = "hour,forward,reverse\n" + "".join(f"{n},{n},1\n" for n in range(1, 25))
     values, [warning] = demand_of(text, start="2026-04-14T00:00:00", minutes=60, slots=24)
-    assert (values[0], "ends of their bins" in warning) == (list(range(1, 25)), True)
+    assert values[0] == list(range(1, 25))
+    assert "ends of their bins" in warning
 
 
 def test_ranges_of_several_lengths_keep_their_totals(demand_of):
@@ -260,4 +261,5 @@ def test_another_day_stands_for_a_clock_change_by_the_clock(demand_of, day, hour
     values, warnings = demand_of(
         text, f"bin_minutes = {60 * step}, {keys}".strip(", "), start=f"{day}T00:00:00", minutes=60
     )
-    assert (values[0], warnings) == (pytest.approx([hour // step * step + 1 for hour in hours]), [])
+    assert values[0] == pytest.approx([hour // step * step + 1 for hour in hours])
+    assert warnings == []

@@ -20,20 +20,24 @@ def of_kind(kind, alerts):
 def test_an_alert_gives_its_chance_the_direction_and_the_time():
     [alert] = of_kind(AlertKind.SHORTFALL_AHEAD, updated_alerts([], ONE_LANE, SURGE.before(6), 6))
     said = re.match(r"(\d+)% chance of five or more CC → SV flights rejected by 09:30\.", alert.message)
-    assert 0.5 <= alert.chance <= 1 and abs(int(said[1]) / 100 - alert.chance) <= 0.05
+    assert 0.5 <= alert.chance <= 1
+    assert abs(int(said[1]) / 100 - alert.chance) <= 0.05
 
 
 def test_a_restriction_ahead_raises_an_alert_before_it_begins():
     fog = replace(CASE, corridor=replace(CASE.corridor, restrictions=(Restriction(5, 12, 18),)))
     [alert] = alerts_of(run_day(Planner().plan(fog), CASE.demand))
-    assert (alert.kind, alert.start, alert.end) == (AlertKind.SHORTFALL_AHEAD, 10, 18)
+    assert alert.kind == AlertKind.SHORTFALL_AHEAD
+    assert alert.start == 10
+    assert alert.end == 18
 
 
 def test_a_silent_feed_raises_nothing_but_a_feed_of_zeros_does():
     silent, zeros = (
         updated_alerts([], ONE_LANE, ObservedCounts((each,) * 6, (each,) * 6), 6) for each in (None, 0)
     )
-    assert (silent, updated_alerts([], ONE_LANE, ObservedCounts((), ()), 6)) == ([], [])
+    assert silent == []
+    assert updated_alerts([], ONE_LANE, ObservedCounts((), ()), 6) == []
     assert [alert.message for alert in zeros] == [
         "CC → SV demand is running below forecast: 0 flights since 08:00, against 60."
     ]
@@ -42,7 +46,8 @@ def test_a_silent_feed_raises_nothing_but_a_feed_of_zeros_does():
 def test_an_episode_keeps_its_key_through_late_data_a_jump_of_the_clock_and_a_replan():
     raised = updated_alerts([], ONE_LANE, ObservedCounts((30, None, 30, 30, 30, 30), (0,) * 6), 6)
     later = updated_alerts(raised, ONE_LANE, SURGE.before(9), 9)
-    assert (len(raised), later) == (2, raised)
+    assert len(raised) == 2
+    assert later == raised
     replanned = updated_alerts(later, replace(TWO_LANES, problem=CASE), SURGE.before(9), 9)
     assert [(alert.key, alert.end) for alert in replanned] == [(raised[0].key, 9), (raised[1].key, 24)]
 

@@ -24,7 +24,9 @@ def outlook(situation, plan=DAY, scenario=None):
 
 def test_counted_slots_are_exact_and_the_rest_is_the_mean_over_the_spread():
     found = outlook(live(record(DAY), "08:25", (7, 3), (1, 0)))
-    assert (found.in_force.so_far, found.is_estimate, found.difference) == (3 + 1, False, 0)
+    assert found.in_force.so_far == 3 + 1
+    assert found.is_estimate is False
+    assert found.difference == 0
     low, high = found.in_force.likely
     assert low < found.in_force.to_expect < high
     assert found.in_force.to_expect == pytest.approx(found.in_force.by_sample_day.mean(), rel=0.1)
@@ -40,7 +42,8 @@ def test_a_hold_counts_from_its_minute_until_it_is_released_and_binds_the_draft_
     held = with_holds(record(DAY), ("hold", "08:15", [2]), ("release", "08:30", [2]), ("hold", "08:45", None))
     found = outlook(live(held, "08:46", (4, 4, 4, 4)))
     assert found.in_force.capacity[0].tolist() == [4, 3, 2, 4, 2, 0]
-    assert (found.in_force.so_far, found.difference) == (1 + 2, 0)
+    assert found.in_force.so_far == 1 + 2
+    assert found.difference == 0
     assert outlook(live(held, "08:16"), day("FFFFFF", "FFFFFF", "...FFF")).draft.capacity[0].tolist() == [
         4,
         3,
@@ -55,7 +58,8 @@ def test_fog_in_a_draft_is_its_difference_and_leaves_the_past_alone():
     foggy = day("FFFFFF", "FFFFFF", restrictions=(Restriction(50, 0, 6),))
     found = outlook(live(record(DAY), "08:25", (7, 3)), foggy)
     assert found.draft.capacity[0].tolist() == [4, 4, 4, 2, 2, 2]
-    assert (found.draft.so_far, found.in_force.so_far) == (3, 3)
+    assert found.draft.so_far == 3
+    assert found.in_force.so_far == 3
     assert found.difference == round(found.draft.to_expect) - round(found.in_force.to_expect) > 0
 
 
@@ -101,7 +105,8 @@ def test_a_replay_goes_by_its_own_clock_and_not_by_the_record():
     situation = Situation(
         record(day("......")), at("08:45"), Clock.REPLAY, 2.5, seen={"cc-sv": ObservedCounts((7, 5), (0, 0))}
     )
-    assert (outlook(situation).in_force, outlook(situation).headline.so_far) == (None, 4)
+    assert outlook(situation).in_force is None
+    assert outlook(situation).headline.so_far == 4
 
 
 def test_the_sheet_has_only_the_columns_that_say_something():
@@ -109,8 +114,6 @@ def test_the_sheet_has_only_the_columns_that_say_something():
     assert on_paper.header == ["Corridor", "Rejections to expect", "Likely range", "Lane changes"]
     amending = rejections_sheet(outlooks_of(live(record(DAY), "08:25", (7, 3)), DAY))
     row = dict(zip(amending.header, amending.rows[0], strict=True))
-    assert (row["Rejected so far"], row["Difference"], row["As in force"]) == (
-        3,
-        "±0",
-        row["Rejections to expect"],
-    )
+    assert row["Rejected so far"] == 3
+    assert row["Difference"] == "±0"
+    assert row["As in force"] == row["Rejections to expect"]
