@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -29,6 +29,11 @@ class Segment(NamedTuple):
     state: State
     start: int
     end: int
+
+
+@lru_cache(maxsize=128)  # an edit leaves most lanes as they were
+def _runs(lane: int, row: str) -> tuple[Segment, ...]:
+    return tuple(Segment(lane, STATE[row[run.start()]], *run.span()) for run in _RUN.finditer(row))
 
 
 @dataclass(frozen=True)
@@ -60,10 +65,7 @@ class Schedule:
     @cached_property
     def segments(self) -> tuple[tuple[Segment, ...], ...]:
         """Each lane's runs of one state, in time order."""
-        return tuple(
-            tuple(Segment(lane, STATE[row[run.start()]], *run.span()) for run in _RUN.finditer(row))
-            for lane, row in enumerate(self.rows, start=1)
-        )
+        return tuple(_runs(lane, row) for lane, row in enumerate(self.rows, start=1))
 
     def segment_at(self, lane: int, slot: int) -> Segment:
         return next(segment for segment in self.segments[lane - 1] if slot < segment.end)

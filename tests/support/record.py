@@ -90,3 +90,11 @@ def head_on(texts):
             if (gap or use != next_use) and gap < max(flush, next_flush):
                 faults.append((lane, moment))
     return faults
+
+
+def wanting(start, wanted, overrides=(), **changes):
+    """Return a problem for one lane, with demand where `wanted` has F or R."""
+    [blank] = plan(start, "." * len(wanted), **changes).corridors
+    demand = Demand.of([[2 * (letter == way) for letter in wanted] for way in "FR"])
+    corridor = replace(blank.corridor, overrides=tuple(Override(1, *each) for each in overrides))
+    return replace(blank.problem, demand=demand, corridor=corridor)

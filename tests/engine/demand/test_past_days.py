@@ -16,8 +16,8 @@ def hourly(first, last):
     """Each hour's count is its number on the clock, plus one."""
     times = pd.date_range(first, last, freq="h", tz=ZONE, inclusive="left")
     start = np.array([int(each.timestamp()) for each in times])
-    ways = np.repeat(np.array([0, 1], np.int8), len(times))
-    return Series("counts", ZONE, True, 3600, np.tile(start, 2), ways, np.tile(times.hour + 1.0, 2))
+    directions = np.repeat(np.array([0, 1], np.int8), len(times))
+    return Series("counts", ZONE, True, 3600, np.tile(start, 2), directions, np.tile(times.hour + 1.0, 2))
 
 
 def learnt(target, hours=6):

@@ -58,7 +58,10 @@ def test_i680_runs_toward_the_valley_in_the_morning_and_back_in_the_evening(refe
         tmp_path, demand=table, start="2025-04-17T04:00:00", slots=120, lanes=6, throughput=6
     )
     [plan] = plan_scenario(read_scenario(day)).corridors
-    flows = [sum(float(r[8]) for r in rows_of(path)[1:] if r[3] == way and int(r[5]) >= 4) for way in "SN"]
+    flows = [
+        sum(float(r[8]) for r in rows_of(path)[1:] if r[3] == direction and int(r[5]) >= 4)
+        for direction in "SN"
+    ]
     assert plan.problem.demand.array.sum(axis=1) == pytest.approx([flow * 0.015 for flow in flows])
     forward, reverse = plan.schedule.open_lanes()
     assert forward[18] > reverse[18]  # 07:00

@@ -59,16 +59,18 @@ def test_the_filter_agrees_with_conditioning_the_whole_covariance():
     prior = prior_of((PEAKED.demand,), 10, Uncertainty())
     counts = np.random.default_rng(1).poisson([rush(4.5), [14] * 72])[:, :25].astype(float)
     counts[0, 7:11] = np.nan
-    tracker, (ways, slots) = Tracker(prior), np.nonzero(~np.isnan(counts))
-    belief, shapes = tracker.after(counts), prior.shapes[:, ways, slots]
+    tracker, (directions, slots) = Tracker(prior), np.nonzero(~np.isnan(counts))
+    belief, shapes = tracker.after(counts), prior.shapes[:, directions, slots]
     memory = np.exp(-prior.fading[:, None, None] * np.abs(slots[:, None] - slots))
     for kind, variances in enumerate(prior.variances):
         among = np.einsum("i,ia,ib,iab->ab", variances, shapes, shapes, memory) + np.diag(
-            prior.noise[ways, slots]
+            prior.noise[directions, slots]
         )
         with_now = variances[:, None] * shapes * np.exp(-prior.fading[:, None] * (25 - slots))
         gain = np.linalg.solve(among, with_now.T).T
-        assert belief.means[kind] == pytest.approx(gain @ (to_z(counts) - tracker.due[:, :25])[ways, slots])
+        assert belief.means[kind] == pytest.approx(
+            gain @ (to_z(counts) - tracker.due[:, :25])[directions, slots]
+        )
         assert belief.covariances[kind] == pytest.approx(np.diag(variances) - gain @ with_now.T)
 
 

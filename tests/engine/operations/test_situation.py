@@ -10,8 +10,7 @@ from engine.operations.situation import Clock, Situation
 from engine.planning.planner import Planner
 from engine.scenario.forecast import problem_of
 from engine.scenario.model import Scenario
-from tests.engine.operations.fitting.test_fitting import wanting
-from tests.support.record import at, plan, record
+from tests.support.record import at, plan, record, wanting
 
 NO_GEOMETRY = "cc-sv: no geometry, so neither the length of the flush nor airspace shared with other corridors is checked"
 

@@ -24,7 +24,7 @@ REASON = "opens CC → SV at 09:00 under revision 3"
 
 
 def seeded_cases(count, lanes, slots, seed=0):
-    """Problems with overrides and up to four handovers a lane, anywhere. Some have a past, or a promise."""
+    """Problems with overrides and up to four boundary conditions a lane, anywhere. Some have a past, or a promise."""
     chance = random.Random(f"{lanes} {slots} {seed}")
 
     def window(first, longest):

@@ -74,8 +74,8 @@ SAVINGS = {
     "spreadsheet serial": with_times((m - datetime(1899, 12, 30)) / timedelta(days=1) for m in MOMENTS),
     "long form": "time,direction,count\n"
     + "".join(
-        f"{m:%H:%M},{way},{n}\n"
-        for way, row in zip(("forward", "reverse"), EXPECTED, strict=True)
+        f"{m:%H:%M},{direction},{n}\n"
+        for direction, row in zip(("forward", "reverse"), EXPECTED, strict=True)
         for m, n in zip(MOMENTS, row, strict=True)
     ),
 }

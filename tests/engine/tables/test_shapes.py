@@ -41,11 +41,11 @@ def workbook(text, *, hidden=None, change=None):
     return saved.getvalue()
 
 
-def by_hour(labels, ways=("NB", "SB")):
+def by_hour(labels, directions=("NB", "SB")):
     rows = (
-        f"2026-04-{day},{way},{','.join(str(day - 14 + 100 * n + h) for h in range(24))},9999"
+        f"2026-04-{day},{direction},{','.join(str(day - 14 + 100 * n + h) for h in range(24))},9999"
         for day in (14, 15)
-        for n, way in enumerate(ways)
+        for n, direction in enumerate(directions)
     )
     return "\n".join([f"Date,Direction,{','.join(map(labels, range(24)))},Total", *rows])
 

@@ -38,9 +38,9 @@ def counts(header, spell, *, days=(0,), seed=0):
 def flights(header, spell, *, days=(0,), seed=0):
     entries = {"forward": (-17, 2, 14, 15, 59, 60, 400), "reverse": (-1, 29, 30, 44, 65, 755)}
     rows = [
-        f"{spell(SEVEN + day * DAY + timedelta(minutes=minute))}|TL{minute + 100}|{way}"
+        f"{spell(SEVEN + day * DAY + timedelta(minutes=minute))}|TL{minute + 100}|{direction}"
         for day in days
-        for way, minutes in entries.items()
+        for direction, minutes in entries.items()
         for minute in minutes
     ]
     return written(f"{header}|flight|direction", rows, seed)

@@ -18,15 +18,7 @@ from engine.operations.replanning import carried_forward
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
 from tests.engine.operations.checks.test_seams import SHAPE, revisions
-from tests.support.record import MINUTE, at, plan, record
-
-
-def wanting(start, wanted, overrides=(), **changes):
-    """One lane, with demand where `wanted` has F or R."""
-    [blank] = plan(start, "." * len(wanted), **changes).corridors
-    demand = Demand.of([[2 * (letter == way) for letter in wanted] for way in "FR"])
-    corridor = replace(blank.corridor, overrides=tuple(Override(1, *each) for each in overrides))
-    return replace(blank.problem, demand=demand, corridor=corridor)
+from tests.support.record import MINUTE, at, plan, record, wanting
 
 
 def fit(held, problem, now):

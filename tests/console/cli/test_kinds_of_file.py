@@ -20,4 +20,4 @@ def test_the_command_gives_the_expected_reading(tidelane, folder):
         assert [each for each in expected["error"] if not re.search(each, message, re.IGNORECASE)] == []
     else:
         assert done.status == 0, done.err
-        assert {way: done.json["corridors"][0][way] for way in expected} == expected
+        assert {direction: done.json["corridors"][0][direction] for direction in expected} == expected

@@ -63,7 +63,7 @@ def test_every_trip_is_accounted_for(tmp_path):
     assert "row 9, column 'duration_minutes'" in scenario.warnings[0]
 
 
-def test_replicas_layout_is_recognised(tmp_path):
+def test_replicas_columns_are_recognised(tmp_path):
     (tmp_path / "zones.csv").write_text(ZONES)
     header = "activity_id,origin_trct_2020,destination_trct_2020,primary_mode,trip_start_time,trip_duration_minutes\n"
     row = '12345678901234567890,"3001 (Contra Costa, CA)","3.01 (Santa Clara, CA)",{},08:01:00,90\n'
