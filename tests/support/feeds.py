@@ -1,7 +1,7 @@
 """The text of feeds for a morning in April 2025, and a check that a refused fetch tells no secret."""
 
 import traceback
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -31,3 +31,9 @@ def refusal(address, **options):
     whole = "".join(traceback.format_exception(caught.value))
     assert "hunter" not in whole and "tok-123456" not in whole
     return str(caught.value)
+
+
+def forward_counts(*forward, first=0):
+    """A feed's text, with these counts in the ten-minute slots from the `first` after 08:00."""
+    times = (at("08:00") + timedelta(minutes=10 * slot) for slot in range(first, first + len(forward)))
+    return COUNTS + "".join(f"{time.isoformat()},{n},0\n" for time, n in zip(times, forward, strict=True))

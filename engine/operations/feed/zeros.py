@@ -45,7 +45,7 @@ class DoubtedZeros:
         return f"no flights {self._where}, against about {self.silence.expected:,.0f} forecast"
 
     def confirmation(self) -> dict[str, Any]:
-        """Return the `Workspace.add_event` arguments that confirm this run of zeros as real, however long it lasts."""
+        """Return the `Events.add` arguments that confirm this run of zeros as real, however long it lasts."""
         return {
             "kind": REAL_ZEROS,
             "what": f"Confirm that the feed's zeros are real: {self._where}",

@@ -1,0 +1,8 @@
+"""The watcher: reads a workspace's feeds and tracks, publishes what is in force, and says which alerts are true.
+
+`Watcher` puts together `feeds`, `tracks` and `publishing`, whose slow work runs on `threads`.
+"""
+
+from engine.watcher.watcher import Snapshot, Watcher
+
+__all__ = ["Snapshot", "Watcher"]

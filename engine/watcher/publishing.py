@@ -1,0 +1,136 @@
+"""Keeps a published folder in step with a workspace, on a thread and a connection of its own."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from engine.core.errors import CancelledError, InputError
+from engine.exports.options import Options
+from engine.formats.atomic import writing
+from engine.operations.flights.in_force import EntriesFile
+from engine.operations.watch.alert import Alert, Priority, Response
+from engine.watcher.threads import Threads
+from engine.workspace.store import Workspace
+
+CHOOSE_FOLDER = "choose-publishing-folder"  # the action of the alert's response
+STUCK_SECONDS = 5.0
+_POLL_SECONDS, _RETRY_SECONDS = 0.2, 1.0
+_HEARTBEAT = timedelta(minutes=1)  # so that readers can tell a quiet shift from a publisher that has stopped
+
+
+@dataclass(frozen=True)
+class PublishTarget:
+    """The folder to publish to, and the export options that name the zones' country and authority."""
+
+    folder: Path
+    options: Options
+
+    def make_folder(self) -> None:
+        """Create the folder if it is missing. Raises InputError if it cannot be written to."""
+        folder = self.folder
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder}: this is a file. Choose a folder")
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK):
+            raise InputError(f"{folder}: this folder is read-only. Choose another")
+
+
+@dataclass(frozen=True)
+class PublishStatus:
+    """The state of publishing: where to, the time and warnings of the last success, and any failure since."""
+
+    destination: PublishTarget | None = None
+    at: datetime | None = None
+    warnings: tuple[str, ...] = ()
+    failure: str = ""
+
+    @property
+    def alerts(self) -> tuple[Alert, ...]:
+        if not (self.destination and self.failure):
+            return ()
+        text = f"Publishing has failed, so those who fly may miss a hold or an approval. {self.failure}"
+        response = Response("Change folder…", CHOOSE_FOLDER)
+        return (Alert(f"publishing/{self.destination.folder}", "", Priority.HIGH, text, (response,)),)
+
+
+class Publisher:
+    """Publishes a workspace whenever its file changes, and at least once a minute, until it is stopped.
+
+    It does not wait for the watcher's steps, so a hold from any process gets out however busy their thread is.
+    """
+
+    def __init__(
+        self, path: Path, destination: PublishTarget, clock: Callable[[], datetime], threads: Threads
+    ) -> None:
+        self.destination = destination
+        self._path, self._clock, self._threads = path, clock, threads
+        self._status = PublishStatus(destination)
+        self._workspace: Workspace | None = None
+        self._published: object = None  # the workspace's stamp at the last success
+        self._entries = EntriesFile()
+        self._busy_since: float | None = None
+        self._stop, self._is_finishing = threading.Event(), False
+        threads.run("publish", lambda _: self._run())
+
+    @property
+    def status(self) -> PublishStatus:
+        since = self._busy_since
+        if since is not None and time.monotonic() - since > STUCK_SECONDS:
+            cause = f"{self.destination.folder}: the folder or the workspace does not answer"
+            return replace(self._status, failure=cause)
+        return self._status
+
+    def stop(self) -> None:
+        """Start no further publication."""
+        self._stop.set()
+
+    def finish(self) -> None:
+        """Publish any change that is still unpublished, such as a hold just before quitting, and then stop."""
+        self._is_finishing = True
+        self._stop.set()
+
+    def _run(self) -> None:
+        self._attempt()
+        while not self._stop.wait(_RETRY_SECONDS if self._status.failure else _POLL_SECONDS):
+            self._attempt()
+        if self._is_finishing:
+            self._attempt()
+        if self._workspace:
+            self._workspace.close()
+
+    def _attempt(self) -> None:
+        self._busy_since = time.monotonic()
+        try:
+            self._publish_if_due()
+        except Exception as error:  # the thread must outlive it, or holds would go unpublished in silence
+            self._status = replace(self._status, failure=self._threads.failure(error).cause)
+        self._busy_since = None
+
+    def _publish_if_due(self) -> None:
+        # Imported on this thread, so that launch does not wait for it.
+        from engine.exports.publication import publish
+
+        workspace = self._workspace = self._workspace or Workspace(self._path, checked=True)
+        stamp, last = (workspace.records.stamp, workspace.flights.stamp), self._status
+        is_fresh = last.at and not last.failure and abs(self._clock() - last.at) < _HEARTBEAT
+        if stamp == self._published and is_fresh:
+            return
+
+        def give_way(share: float) -> None:
+            """Abandon this publication if the record has changed: a hold must not wait for flights' entries."""
+            self._busy_since = time.monotonic()
+            if workspace.records.stamp != stamp[0]:
+                raise CancelledError
+
+        folder, options = self.destination.folder, self.destination.options
+        try:
+            done = publish(workspace, folder, options, self._clock, give_way, self._entries)
+        except CancelledError:
+            self._publish_if_due()
+        else:
+            self._published, self._status = stamp, PublishStatus(self.destination, done.at, done.warnings)
