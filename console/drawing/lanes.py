@@ -1,24 +1,28 @@
 """Paints the lane-by-lane timeline."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
+from operator import attrgetter
 
 from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QRegion
 
-from console.drawing.labels import LabelWriter, labels_for
 from console.drawing.scale import GUTTER, TimeScale, ticks
 from console.drawing.scene import HeldLane, Mark, Pin, Scene
+from console.drawing.text import TextWriter
 from console.drawing.theme import Theme, faded
+from engine.core.schedule import Segment
 from engine.core.states import State
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _HATCH_PIXELS = 5
 _MARK_PIXELS = 7
-_OVERHANG = 5  # how far outside its box a pin's head reaches
+_OVERHANG = 4  # how far outside its box a pin's head or a highlight reaches
+_Corners = tuple[int, int, int, int]  # left, top, right and bottom
 
 
 @dataclass(frozen=True)
@@ -29,23 +33,84 @@ class LaneGrid:
     row_height: float
     rows: int
 
-    @property
+    @cached_property
     def area(self) -> QRectF:
         return QRectF(GUTTER, 0, self.scale.width, self.rows * self.row_height)
+
+    @cached_property
+    def pad(self) -> float:
+        """The gap, in pixels, between a block and the top or bottom of its row."""
+        return min(4, self.row_height / 9)
 
     def lane_at(self, y: float) -> int:
         return int(y // self.row_height) + 1
 
     def box(self, lane: int, start: float, end: float) -> QRectF:
-        """Give the rectangle of a lane's slots. It is cut off just outside the view, so that zooming keeps it small."""
-        pad = min(4, self.row_height / 9)
-        left, right = (
-            max(self.scale.x(start), GUTTER - 8),
-            min(self.scale.x(end), GUTTER + self.scale.width + 8),
+        """Return the rectangle of a lane's slots, cut off just outside the view so that zooming keeps it small."""
+        scale, height = self.scale, self.row_height
+        pad, left, right = self.pad, scale.x(start), scale.x(end)
+        if start < scale.start or end > scale.end:
+            left, right = max(left, GUTTER - 8), min(right, GUTTER + scale.width + 8)
+        return QRectF(left, (lane - 1) * height + pad, right - left if right > left else 0, height - 2 * pad)
+
+    def region_between(self, old: Scene, new: Scene) -> QRegion | None:
+        """Return the pixels in which two scenes can look different, or None if that is anywhere."""
+        if old.backdrop != new.backdrop:
+            return None
+        spans: list[tuple[int, float, float]] = []
+        for before, after in (
+            *zip(old.schedule.segments, new.schedule.segments, strict=True),
+            (old.changed, new.changed),
+            (old.unapproved, new.unapproved),
+        ):
+            if before != after:
+                spans += [(each.lane, each.start, each.end) for each in set(before) ^ set(after)]
+        for pin in set(old.pins) ^ set(new.pins):
+            lane = pin.override.lane
+            spans.append((lane, pin.start, pin.end))
+            # The labels of the blocks beneath make way for the pin.
+            spans += [(lane, each.start, each.end) for each in _overlapping(new, lane, pin.start, pin.end)]
+        region = QRegion()
+        for lane, (start, end) in _extents(spans).items():
+            region += self.box(lane, start, end).adjusted(-_OVERHANG, -_OVERHANG, 2, 3).toAlignedRect()
+        return region
+
+    def reach(self, areas: list[_Corners], overhang: float) -> dict[int, tuple[float, float]]:
+        """Return the slots of each lane that show in `areas`, for marks that overhang their row by so many pixels."""
+        slot = self.scale.slot
+        return _extents(
+            (lane, start, end)
+            for left, top, right, bottom in areas
+            for start, end in [(slot(left - _OVERHANG - 1), slot(right + _OVERHANG + 1))]
+            for lane in range(self.lane_at(top - overhang), self.lane_at(bottom + 1 + overhang) + 1)
         )
-        return QRectF(
-            left, (lane - 1) * self.row_height + pad, max(0, right - left), self.row_height - 2 * pad
-        )
+
+
+def _extents(spans: Iterable[tuple[int, float, float]]) -> dict[int, tuple[float, float]]:
+    """Return each lane's earliest start and latest end, among spans of a lane, a start and an end."""
+    found: dict[int, tuple[float, float]] = {}
+    for lane, start, end in spans:
+        first, last = found.get(lane, (start, end))
+        found[lane] = min(first, start), max(last, end)
+    return found
+
+
+def _overlapping(scene: Scene, lane: int, start: float, end: float) -> tuple[Segment, ...]:
+    """Return the segments of a lane that overlap the slots from `start` to `end`."""
+    segments = scene.schedule.segments[lane - 1] if 1 <= lane <= scene.schedule.lanes else ()
+    first = bisect_right(segments, start, key=attrgetter("end"))
+    return segments[first : bisect_left(segments, end, key=attrgetter("start"))]
+
+
+def _labels(ends: tuple[str, str]) -> dict[State, tuple[str, ...]]:
+    """Return each state's labels, longest first. The ends keep their sides, and an arrow shows the direction."""
+    first, second = ends
+    return {
+        State.FORWARD: (f"{first} ▶ {second}", f"▶ {second}", "▶", "▸"),
+        State.REVERSE: (f"{first} ◀ {second}", f"{first} ◀", "◀", "◂"),
+        State.RESERVED: ("RESERVED", "R"),
+        State.CLOSED: ("CLOSED", "×"),
+    }
 
 
 @lru_cache(maxsize=32)
@@ -64,22 +129,18 @@ class LanePainter:
     def __init__(
         self, painter: QPainter, grid: LaneGrid, scene: Scene, theme: Theme, only: Iterable[QRect] = ()
     ) -> None:
-        areas = [
-            each.adjusted(-_OVERHANG, -_OVERHANG, _OVERHANG, _OVERHANG)
-            for each in list(only) or [grid.area.toRect()]
-        ]
-        self._lanes = {
-            lane
-            for each in areas
-            for lane in range(grid.lane_at(each.top()), grid.lane_at(each.bottom()) + 1)
-        }
-        self._start = grid.scale.slot(min(each.left() for each in areas))
-        self._end = grid.scale.slot(max(each.right() for each in areas))
         self._painter, self._grid, self._scene, self._theme = painter, grid, scene, theme
         self._metrics = painter.fontMetrics()
-        self._roomy = grid.row_height >= self._metrics.height() - 2
-        self._labels = {state: labels_for(state, scene.corridor.ends) for state in theme.blocks}
-        self._writer = LabelWriter(painter)
+        text_height = self._metrics.height()
+        self._roomy = grid.row_height >= text_height - 2
+        self._labels, self._writer = _labels(scene.corridor.ends), TextWriter(painter)
+        areas = [
+            (each.left(), each.top(), each.right(), each.bottom())
+            for each in list(only) or [grid.area.toRect()]
+        ]
+        # The slots to paint in each lane: of its blocks, which keep inside their row, and of what overhangs.
+        inset = max(0, min(grid.pad, (grid.row_height - text_height) / 2) - 1.5)
+        self._blocks, self._wanted = grid.reach(areas, -inset), grid.reach(areas, _OVERHANG)
 
     def paint(self, selected: str | None = None) -> None:
         """Paint the whole scene, and leave the painter clipped to the lanes."""
@@ -111,7 +172,8 @@ class LanePainter:
             fill, ink = (theme.danger, theme.panel) if pin.conflict else theme.blocks[override.state]
             painter.fillRect(box, faded(fill, 0.9))
             painter.setPen(QColor(ink))
-            self._label(box, override.state)
+            if self._roomy:
+                self._writer.label(box, self._labels[override.state])
         colour = QColor(theme.danger if pin.conflict and not selected else theme.text)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(colour, (3 if selected else 1.5) if self._roomy else 1))
@@ -125,18 +187,21 @@ class LanePainter:
 
     def flushes(self, boxes: list[QRectF], colour: str) -> None:
         """Paint flushes, hatched with lines because a pattern brush neither scales nor prints well."""
+        if not boxes:
+            return
         painter, hatching = self._painter, QPainterPath()
         for box in boxes:
             if box.width() > 4:
                 hatching.addPath(_hatching(round(box.width(), 1), box.height()).translated(box.topLeft()))
-        painter.setPen(QPen(QColor(colour), 1))
+        painter.setPen(colour)
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawPath(hatching)
-        painter.setPen(QPen(faded(colour, 0.6), 1))
+        painter.setPen(faded(colour, 0.6))
         painter.drawRects(boxes)
 
     def _is_wanted(self, lane: int, start: float, end: float) -> bool:
-        return lane in self._lanes and end > self._start and start < self._end
+        wanted = self._wanted.get(lane)
+        return wanted is not None and end > wanted[0] and start < wanted[1]
 
     def _frame(self) -> None:
         painter, grid, area = self._painter, self._grid, self._grid.area
@@ -148,40 +213,42 @@ class LanePainter:
             heights = (row * grid.row_height for row in range(grid.rows + 1))
             painter.drawLines([QLineF(area.left(), y, area.right(), y) for y in heights])
         painter.setPen(QColor(self._theme.muted))
-        for row in range(grid.rows if self._roomy else 0):
-            if row + 1 in self._lanes:
-                self._writer.write(
-                    QRectF(0, row * grid.row_height, GUTTER, grid.row_height), (f"L{row + 1}",)
-                )
+        for lane, (start, _) in self._blocks.items() if self._roomy else ():
+            if 1 <= lane <= grid.rows and start < grid.scale.start:
+                name = QRectF(0, (lane - 1) * grid.row_height, GUTTER, grid.row_height)
+                self._writer.label(name, (f"L{lane}",))
 
     def _segments(self) -> None:
-        painter, dimmed = self._painter, self._scene.out_of_date
+        painter, dimmed, box_of = self._painter, self._scene.out_of_date, self._grid.box
         boxes: dict[State, list[QRectF]] = defaultdict(list)
         label_boxes: dict[State, list[QRectF]] = defaultdict(list)
         edges: dict[int, list[float]] = defaultdict(list)
         for pin in self._scene.pins:
             edges[pin.override.lane] += (pin.start, pin.end)
-        for segments in self._scene.schedule.segments:
-            for lane, state, start, end in segments:
-                if state is not State.IDLE and self._is_wanted(lane, start, end):
-                    boxes[state].append(box := self._grid.box(lane, start, end))
-                    # A label takes the longest part of its block that no override's outline crosses.
-                    if cuts := sorted(edge for edge in edges[lane] if start < edge < end):
-                        parts = (self._grid.box(lane, *part) for part in pairwise([start, *cuts, end]))
-                        box = max(parts, key=QRectF.width)
-                    label_boxes[state].append(box)
+        for lane, wanted in self._blocks.items():
+            for _, state, start, end in _overlapping(self._scene, lane, *wanted):
+                if state is State.IDLE:
+                    continue
+                boxes[state].append(box := box_of(lane, start, end))
+                # A label takes the longest part of its block that no override's outline crosses.
+                if lane in edges and (cuts := [edge for edge in edges[lane] if start < edge < end]):
+                    parts = (box_of(lane, *part) for part in pairwise([start, *sorted(cuts), end]))
+                    box = max(parts, key=QRectF.width)
+                label_boxes[state].append(box)
         self.flushes(boxes[State.FLUSH], self._theme.muted)
         for state, (fill, ink) in self._theme.blocks.items():
+            if state not in boxes:
+                continue
             colour = faded(fill, 0.35 if dimmed else 1)
             for box in boxes[state]:
                 painter.fillRect(box.adjusted(0, 0, 1, 1), colour)  # as far as an outline of it reaches
-            painter.setPen(QColor(self._theme.text if dimmed else ink))
-            for box in label_boxes[state]:
-                self._label(box, state)
-
-    def _label(self, box: QRectF, state: State) -> None:
-        if self._roomy:
-            self._writer.write(box, self._labels[state])
+            painter.setPen(self._theme.text if dimmed else ink)
+            if self._roomy:
+                labels = self._labels[state]
+                narrowest = min(map(self._writer.width, labels))
+                for box in label_boxes[state]:
+                    if box.width() > narrowest:
+                        self._writer.label(box, labels)
 
     def _band(self, start: float, end: float, colour: QColor, height: float = 0) -> None:
         box = self._grid.box(1, start, end)
@@ -196,6 +263,8 @@ class LanePainter:
             if state is State.IDLE:
                 self._painter.fillRect(box, faded(colour, 0.16))
             self._painter.fillRect(QRectF(box.left(), box.bottom(), box.width(), 3), QColor(colour))
+        if not self._scene.unapproved:
+            return
         self._painter.setBrush(Qt.BrushStyle.NoBrush)
         for pen in (QPen(QColor(self._theme.panel), 2), QPen(QColor(colour), 2, Qt.PenStyle.DotLine)):
             self._painter.setPen(pen)
@@ -220,7 +289,7 @@ class LanePainter:
         painter.drawRect(whole)
         painter.setPen(QColor(ink))
         if self._roomy:
-            self._writer.write(closed, ("HELD until released", "HELD", "H") if hold.lasts else ("held", "h"))
+            self._writer.label(closed, ("HELD until released", "HELD", "H") if hold.lasts else ("held", "h"))
 
     def _mark(self, mark: Mark) -> None:
         painter, area, x = self._painter, self._grid.area, self._grid.scale.x(mark.position)

@@ -73,5 +73,11 @@ class Scene:
         return cls(plan.problem.horizon, plan.corridor, plan.schedule, pins, changed)
 
     @property
+    def backdrop(self) -> object:
+        """The parts of the scene that can change any of its pixels, as one value to compare with another's."""
+        shape = self.horizon, self.corridor.ends, self.schedule.lanes, self.rows
+        return shape, self.illegal_slots, self.frozen_until, self.out_of_date, self.marks, self.holds
+
+    @property
     def rows(self) -> int:
         return max([self.schedule.lanes, *(pin.override.lane for pin in self.pins)])

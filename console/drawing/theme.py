@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtGui import QColor, QGuiApplication
+from PySide6.QtGui import QColor
 
 from engine.core.states import State
 
@@ -21,7 +21,7 @@ class Theme:
     danger: str
     good: str
     highlight: str  # what has changed, or is not approved
-    ways: tuple[str, str]  # lines and text on the panel, by direction
+    directions: tuple[str, str]  # lines and text on the panel, by direction
     blocks: dict[State, tuple[str, str]]  # fill, and text on it
     series: tuple[str, ...]
 
@@ -37,7 +37,7 @@ DARK = Theme(
     danger="#ff7b7b",
     good="#63d1a0",
     highlight="#ee9cff",
-    ways=("#6cb0ff", "#f0b84f"),
+    directions=("#6cb0ff", "#f0b84f"),
     blocks={
         State.FORWARD: ("#2d6bbf", "#ffffff"),
         State.REVERSE: ("#dda236", "#1a1400"),
@@ -57,7 +57,7 @@ LIGHT = Theme(
     danger="#c0222b",
     good="#14714a",
     highlight="#9c1fb0",
-    ways=("#1c5fb8", "#8f5b00"),
+    directions=("#1c5fb8", "#8f5b00"),
     blocks={
         State.FORWARD: ("#1f66c1", "#ffffff"),
         State.REVERSE: ("#f2b748", "#1a1400"),
@@ -77,7 +77,7 @@ PRINT = Theme(
     danger="#000000",
     good="#000000",
     highlight="#000000",
-    ways=("#000000", "#000000"),
+    directions=("#000000", "#000000"),
     blocks={
         State.FORWARD: ("#333333", "#ffffff"),
         State.REVERSE: ("#cfcfcf", "#000000"),
@@ -88,8 +88,17 @@ PRINT = Theme(
 )
 
 
+_current = LIGHT
+
+
 def current_theme() -> Theme:
-    return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
+    """Return the theme in which the window is drawn."""
+    return _current
+
+
+def set_current_theme(theme: Theme) -> None:
+    global _current
+    _current = theme
 
 
 def faded(colour: str, opacity: float) -> QColor:

@@ -22,6 +22,18 @@ def _chip(name: str) -> QLabel:
     return chip
 
 
+def _corridor_names(scenario: Scenario) -> list[str]:
+    """Return the corridors' titles or, if two share a title, their ids."""
+    corridors = [setup.corridor for setup in scenario.setups]
+    distinct = len({each.title for each in corridors}) == len(corridors)
+    return [each.title if distinct else each.id for each in corridors]
+
+
+def _day_title(scenario: Scenario) -> str:
+    title = scenario.horizon.title()
+    return f"{title} · synthetic demand" if scenario.synthetic else title
+
+
 class Banner(Panel):
     """Says what is on show and on which clock, and holds the corridor picker, Approve and Export."""
 
@@ -69,19 +81,15 @@ class Banner(Panel):
         layout.setContentsMargins(8, 6, 8, 0)
         self.setLayout(layout)
         self._corridor.committed.connect(self._choose)
-        self.follow(self._show_day, scenario, index)
+        self.follow(self._show_corridors, scenario.map(_corridor_names), index)
+        self.follow(self._day.setText, scenario.map(_day_title))
         self.follow(self._show_status, status)
         self.follow(self._show_shift, clock, in_force, stale)
 
-    def _show_day(self, scenario: Scenario, index: int) -> None:
-        corridors = [setup.corridor for setup in scenario.setups]
-        distinct = len({each.title for each in corridors}) == len(corridors)
-        names = [each.title if distinct else each.id for each in corridors]
+    def _show_corridors(self, names: list[str], index: int) -> None:
         self._corridor.setMinimumContentsLength(min(max(9, *map(len, names)), _WIDEST_NAME))
         self._corridor.offer((name, i) for i, name in enumerate(names))
         self._corridor.show_value(index)
-        title = scenario.horizon.title()
-        self._day.setText(f"{title} · synthetic demand" if scenario.synthetic else title)
 
     def _show_status(self, status: Status) -> None:
         self._standing.setText(status.standing)

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QStyle
 
-from console.drawing.theme import DARK, LIGHT, Theme, current_theme
+from console.drawing.theme import DARK, LIGHT, Theme, current_theme, set_current_theme
 
 THEMES = ("system", "dark", "light")
 _RULES = """
@@ -16,15 +16,15 @@ QLabel[role="danger"] {{ color: {danger}; }}
 QLabel[role="heading"] {{ font-weight: 600; }}
 QLabel[role="figure"] {{ font-size: 15pt; font-weight: 600; }}
 QLabel[role="alarming figure"] {{ font-size: 15pt; font-weight: 600; color: {danger}; }}
-QLabel[role="caution"] {{ color: {ways[1]}; font-weight: 600; }}
+QLabel[role="caution"] {{ color: {directions[1]}; font-weight: 600; }}
 QLabel[chip="true"] {{ font-weight: 700; border-radius: 4px; padding: 0 10px; color: {panel}; background: {muted}; }}
 QLabel[role="APPROVED"] {{ background: {good}; }}
 QLabel[role="REPLAY"] {{ background: {accent}; }}
 QLabel[role="LIVE"] {{ background: {text}; }}
-QLabel[role="SUPERSEDED"], QLabel[role="STALE"] {{ background: {ways[1]}; }}
+QLabel[role="SUPERSEDED"], QLabel[role="STALE"] {{ background: {directions[1]}; }}
 QLabel[role="CONFLICT"] {{ background: {danger}; }}
 QFrame[role="news"], QFrame[role="hint"] {{ background: {panel}; border-left: 4px solid {accent}; }}
-QFrame[role="warning"] {{ background: {panel}; border-left: 4px solid {ways[1]}; }}
+QFrame[role="warning"] {{ background: {panel}; border-left: 4px solid {directions[1]}; }}
 QFrame[role="error"] {{ background: {panel}; border-left: 4px solid {danger}; }}
 QPushButton, QToolButton {{ background: {field}; border: 1px solid {line}; border-radius: 4px; padding: 4px 10px; }}
 QToolButton {{ padding: 3px 5px; }}
@@ -63,6 +63,7 @@ QSplitter::handle {{ background: transparent; }}
 def apply_theme(choice: str) -> None:
     system_is_light = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Light
     theme = LIGHT if choice == "light" or (choice != "dark" and system_is_light) else DARK
+    set_current_theme(theme)
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     if not application.styleSheet():

@@ -2,26 +2,28 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtCore import QLineF, QRectF, QSize
+from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPaintEvent, QPen, QTransform
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from console.drawing.scale import GUTTER, RIGHT_MARGIN, ticks
+from console.drawing.scale import GUTTER, ticks
+from console.drawing.text import TextWriter
 from console.drawing.theme import Theme, current_theme, faded
-from console.views.common.chart import Chart
-from console.views.common.step_layer import StepLayer
 from console.views.common.time_axis import AxisLink, TimeAxis
 from console.views.common.widgets import paint_alone
 from engine.core.problem import Demand
+from engine.core.states import Direction
 from engine.operations.outlook.rejections import Outlook, Rejections
 
 Values = NDArray[np.float64]
-_LAYERS = ("restricted", "spread", "open", "shortfall", "ghost", "demand", "capacity", "promised", "actual")
-_CAPTION_HEIGHT = 20
+_Rows = tuple[bytes, ...]  # a line's values by slot, or a band's upper and lower values, as bytes to compare
+_CAPTION_HEIGHT, _MARGIN = 20, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ class Curves:
     def capacity(self) -> Values | None:
         return self.rejections.capacity if self.rejections else None
 
-    @property
+    @cached_property
     def red_top(self) -> Values | None:
         """Rejected flights stand on the capacity line, so that their area is the headline's figure."""
         return self.rejections.capacity + self.rejections.by_slot if self.rejections else None
@@ -74,7 +76,7 @@ class Curves:
         counted = np.hstack([self.actual, self.demand[:, self.actual.shape[1] :]])
         return np.where(np.isnan(counted), self.demand, counted)
 
-    @property
+    @cached_property
     def highest(self) -> float:
         series = (
             self.demand,
@@ -87,7 +89,7 @@ class Curves:
 
     def legend(self, theme: Theme) -> list[tuple[str, str, str]]:
         keys = (
-            (self.capacity, "━", theme.ways[0], "capacity"),
+            (self.capacity, "━", theme.directions[0], "capacity"),
             (
                 self.demand,
                 "╍",
@@ -97,7 +99,7 @@ class Curves:
             (self.actual, "━", theme.text, "actual"),
             (self.capacity, "■", theme.danger, "rejections"),
             (self.spread, "▒", theme.muted, "likely range"),
-            (self.promised, "┅", theme.ways[0], "promised"),
+            (self.promised, "┅", theme.directions[0], "promised"),
         )
         return [(mark, colour, text) for series, mark, colour, text in keys if series is not None]
 
@@ -107,147 +109,198 @@ def spread_of(days: tuple[Demand, ...]) -> tuple[Values, Values] | None:
     return (np.min(stack, axis=0), np.max(stack, axis=0)) if days else None
 
 
-class CapacityPlot(Chart):
-    """Plots one direction; or both, with reverse drawn downward."""
+@lru_cache(maxsize=128)
+def _step_path(rows: _Rows) -> QPainterPath:
+    """Return the path, in slots and aircraft, of a line with one level for each slot or of the band between two."""
+    upper, *lower = (np.frombuffer(row).repeat(2) for row in rows)
+    x, y = np.arange(1, len(upper) + 1) // 2, upper
+    if lower:
+        x, y = np.concatenate([x, x[::-1]]), np.concatenate([y, lower[0][::-1]])
+    path: QPainterPath
+    if np.isnan(y).any():
+        path = pg.arrayToQPath(x.astype(float), y, connect="finite")
+    else:
+        corner = np.ones(len(y), dtype=bool)
+        corner[1:-1] = (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:]) | (x[:-2] == x[2:])
+        path = pg.arrayToQPath(x[corner], y[corner], finiteCheck=False)
+    return path
 
-    def __init__(self, name: str, axis: TimeAxis, ways: tuple[int, ...]) -> None:
-        self._link: AxisLink | None = None
-        super().__init__(name)
-        self._axis, self._ways, self._caption = axis, ways, ""
+
+def _layers(curves: Curves, direction: Direction, top: float) -> dict[str, _Rows]:
+    """Return one direction's layers by name, from the bottom up. The vertical axis ends at `top`."""
+    demand, capacity, red_top, ghost, actual, promised, low, high = (
+        None if each is None else each[direction]
+        for each in (
+            curves.demand,
+            curves.capacity,
+            curves.red_top,
+            curves.ghost,
+            curves.actual,
+            curves.promised,
+            *(curves.spread or (None, None)),
+        )
+    )
+    floor = np.zeros(curves.demand.shape[1])
+    layers = {
+        "restricted": (None if curves.restricted is None else curves.restricted * top, floor),
+        "spread": (high, low),
+        "open": (demand if capacity is None else capacity, floor),
+        "shortfall": (red_top, capacity),
+        "ghost": (ghost,),
+        "demand": (demand,),
+        "capacity": (capacity,),
+        "promised": (promised,),
+        "actual": (actual,),
+    }
+    return {
+        name: tuple(np.asarray(row, float).tobytes() for row in rows if row is not None)
+        for name, rows in layers.items()
+        if rows[0] is not None and len(rows[0])
+    }
+
+
+@lru_cache(maxsize=8)
+def _inks(theme: Theme, direction: Direction, pixel_ratio: float) -> dict[str, QBrush | QPen]:
+    """Return the brush of each band and the pen of each line, by the layer's name."""
+
+    def pen(colour: str, width: int, *dashes: float) -> QPen:
+        result = QPen(QColor(colour), width * pixel_ratio)
+        result.setCosmetic(True)
+        result.setDashPattern(dashes)
+        return result
+
+    return {
+        "restricted": QBrush(faded(theme.series[3], 0.13)),
+        "spread": QBrush(faded(theme.muted, 0.25)),
+        "open": QBrush(faded(theme.directions[direction], 0.2)),
+        "shortfall": QBrush(faded(theme.danger, 0.7)),
+        "ghost": pen(theme.highlight, 2, 0.5, 2.5),
+        "demand": pen(theme.text, 1, 3, 2),
+        "capacity": pen(theme.directions[direction], 2),
+        "promised": pen(theme.directions[direction], 2, 1, 2),
+        "actual": pen(theme.text, 2),
+    }
+
+
+class CapacityPlot(QWidget):
+    """Plots demand against capacity for one direction; or for both, with reverse drawn downward."""
+
+    def __init__(self, name: str, axis: TimeAxis, *directions: Direction) -> None:
+        super().__init__(accessibleName=name)
+        self.link, self._directions = AxisLink(axis, self), directions
         self._curves: Curves | None = None
-        self._theme: Theme | None = None
-        self._top, self._written = 0.0, ""
-        self._items = {(way, layer): StepLayer() for layer in _LAYERS for way in ways}
-        for item in self._items.values():
-            self.addItem(item, ignoreBounds=True)
-        self.hideAxis("bottom")
-        self.getAxis("left").setWidth(GUTTER)
-        self.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False, textFillLimits=[(0, 9)])
-        self.plotItem.layout.setContentsMargins(0, _CAPTION_HEIGHT if len(ways) == 1 else 6, RIGHT_MARGIN, 6)
+        self._layers: dict[tuple[Direction, str], _Rows] = {}
+        self._top, self._caption, self._heading = 0.0, "", ("", "")
         self.setMinimumHeight(56)
-        # Left to itself the scene asks for its repaint a turn later, which makes two frames of one edit.
-        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
-        paint_alone(self.viewport())
-        self._link = AxisLink(axis, self.viewport())
-        axis.moved.connect(self._follow_axis)
-        axis.pointed.connect(self._repaint_caption)
-        self._follow_axis()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        paint_alone(self)
+        axis.pointed.connect(self._update_heading)
+
+    def sizeHint(self) -> QSize:
+        return QSize(160, 60)
 
     def show_curves(self, curves: Curves, caption: str = "", highest: float | None = None) -> None:
-        if self._theme is not current_theme():
-            self._paint_layers(self.restyle())
-        self._curves, self._caption = curves, caption
-        known = curves.known
-        self._set_top(highest or curves.highest)
-        shaded = None if curves.restricted is None else curves.restricted * self._top
-        for way, sign in zip(self._ways, (1, -1), strict=False):
-            demand, capacity, red_top, ghost, actual, promised, low, high = (
-                None if each is None else sign * each[way]
-                for each in (
-                    curves.demand,
-                    curves.capacity,
-                    curves.red_top,
-                    curves.ghost,
-                    curves.actual,
-                    curves.promised,
-                    *(curves.spread or (None, None)),
-                )
-            )
-            filled = demand if capacity is None else capacity
-            paths = (
-                (None if shaded is None else sign * shaded, 0 * known[way]),
-                (high, low),
-                (filled, 0 * known[way]),
-                (red_top, capacity),
-                (ghost,),
-                (demand,),
-                (capacity,),
-                (promised,),
-                (actual,),
-            )
-            for layer, bounds in zip(_LAYERS, paths, strict=True):
-                if self._items[way, layer].show_steps(*bounds):
-                    self.viewport().update()
-        self._repaint_caption()
-
-    def drawBackground(self, painter: QPainter, area: QRectF) -> None:
-        super().drawBackground(painter, area)
-        if self._link:
-            scale, box = self._link.scale, self.plotItem.vb.sceneBoundingRect()
-            lines = [
-                QLineF(scale.x(slot), box.top(), scale.x(slot), box.bottom()) for slot, _ in ticks(scale)
-            ]
-            levels = (box.top(), box.center().y(), box.bottom() - 1)
-            painter.setPen(faded(current_theme().line, 0.7))
-            painter.drawLines(lines + [QLineF(box.left(), y, box.right(), y) for y in levels])
-
-    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
-        if self._link is None:
-            return
-        self._link.paint_cursors(painter, top=_CAPTION_HEIGHT if self._caption else 0)
-        if self._caption and area.top() < _CAPTION_HEIGHT:
-            line, centred = (
-                QRectF(GUTTER, 0, self._link.scale.width, _CAPTION_HEIGHT),
-                Qt.AlignmentFlag.AlignVCenter,
-            )
-            painter.setPen(QColor(current_theme().ways[self._ways[0]]))
-            painter.drawText(line, centred, self._caption)
-            painter.setPen(QColor(current_theme().muted))
-            painter.drawText(line, centred | Qt.AlignmentFlag.AlignRight, self.readout())
+        """Show new curves. The vertical axis reaches `highest`, or else the curves' own highest value."""
+        top = _round_top(highest or curves.highest)
+        layers = {
+            (direction, name): rows
+            for direction in self._directions
+            for name, rows in _layers(curves, direction, top).items()
+        }
+        if (top, layers, bool(caption)) != (self._top, self._layers, bool(self._caption)):
+            self.update()  # all of it, because Qt places dashes differently under a narrower clip
+        self._curves, self._caption, self._top, self._layers = curves, caption, top, layers
+        self._update_heading()
 
     def readout(self) -> str:
-        """The figures of the slot under the pointer or being looked ahead to, or else the unit."""
-        axis, curves, way = self._axis, self._curves, self._ways[0]
+        """Return the figures of the slot under the pointer, or being looked ahead to; with neither, the unit."""
+        axis, curves, direction = self.link.axis, self._curves, self._directions[0]
         position = axis.looking_at if axis.hover is None else axis.hover
         if position is None or curves is None or not 0 <= position < curves.demand.shape[1]:
             return f"aircraft per {axis.horizon.slot_minutes} min"
         slot, rejections = int(position), curves.rejections
-        text = f"{axis.horizon.span(slot, slot + 1)}   demand {round(curves.known[way, slot], 1):g}"
+        text = f"{axis.horizon.span(slot, slot + 1)}   demand {round(curves.known[direction, slot], 1):g}"
         if rejections is None:
             return text
-        text += f"   capacity {round(rejections.capacity[way, slot], 1):g}"
+        text += f"   capacity {round(rejections.capacity[direction, slot], 1):g}"
         if slot < rejections.first:
             return f"{text}   before any plan took effect"
         word = "rejected" if slot < rejections.now else "rejections to expect"
-        return f"{text}   {word} {round(rejections.by_slot[way, slot], 1):g}"
+        return f"{text}   {word} {round(rejections.by_slot[direction, slot], 1):g}"
 
-    def _paint_layers(self, theme: Theme) -> None:
-        self._theme = theme
-        self.viewport().update()
-        for way in self._ways:
-            fills = {
-                "restricted": faded(theme.series[3], 0.13),
-                "spread": faded(theme.muted, 0.25),
-                "open": faded(theme.ways[way], 0.2),
-                "shortfall": faded(theme.danger, 0.7),
-            }
-            lines = {
-                "ghost": self.pen(theme.highlight, width=2, dash=[0.5, 2.5]),
-                "demand": self.pen(theme.text, dash=[3, 2]),
-                "capacity": self.pen(theme.ways[way], width=2),
-                "promised": self.pen(theme.ways[way], width=2, dash=[1, 2]),
-                "actual": self.pen(theme.text, width=2),
-            }
-            for layer in _LAYERS:
-                self._items[way, layer].setPen(lines.get(layer) or pg.mkPen(None))
-                self._items[way, layer].setBrush(pg.mkBrush(fills.get(layer)))
+    def path(self, direction: Direction, layer: str) -> QPainterPath:
+        """Return the outline that is drawn for a layer, in slots and aircraft. It is empty if there is no such layer."""
+        rows = self._layers.get((direction, layer))
+        return _step_path(rows) if rows else QPainterPath()
 
-    def _set_top(self, highest: float) -> None:
-        step = 2 * 10 ** max(0, math.floor(math.log10(highest) - 0.3))
-        top = math.ceil(highest * 1.02 / step) * step
-        if top != self._top:
-            self._top, bottom = top, -top if len(self._ways) > 1 else 0
-            self.setYRange(bottom, top, padding=0)
-            levels = (bottom, (bottom + top) / 2, top)
-            self.getAxis("left").setTicks([[(level, f"{abs(level):,.0f}") for level in levels]])
-            self.viewport().update()
+    def to_pixels(self, direction: Direction) -> QTransform:
+        """Return the transform from a slot and a number of aircraft in `direction` to this widget's pixels."""
+        area, axis = self._area, self.link.axis
+        across, up = area.width() / (axis.end - axis.start), area.height() / self._top / len(self._directions)
+        zero = area.center().y() if self._directions[1:] else area.bottom()
+        is_upward = direction is self._directions[0]
+        return QTransform(across, 0, 0, -up if is_upward else up, GUTTER - axis.start * across, zero)
 
-    def _follow_axis(self) -> None:
-        self.setXRange(self._axis.start, self._axis.end, padding=0)
-        self.resetCachedContent()  # the grid lines are in the background, which is cached
-        self.viewport().update()
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, area, wanted = current_theme(), self._area, event.rect()
+        with QPainter(self) as painter:
+            painter.fillRect(wanted, theme.panel)
+            writer = TextWriter(painter)
+            self._paint_grid(painter, area, theme)
+            if wanted.left() < GUTTER:
+                self._paint_levels(painter, writer, area, theme)
+            if wanted.bottom() >= area.top():
+                self._paint_layers(painter, area, theme)
+            self.link.paint_cursors(painter, top=_CAPTION_HEIGHT if self._caption else 0)
+            if self._caption and wanted.top() < _CAPTION_HEIGHT:
+                line = QRectF(GUTTER, 0, area.width(), _CAPTION_HEIGHT)
+                painter.setPen(theme.directions[self._directions[0]])
+                writer.write(line, self._caption)
+                painter.setPen(theme.muted)
+                writer.write(line, self.readout(), at_right=True)
 
-    def _repaint_caption(self) -> None:
-        if self._caption and (text := self._caption + self.readout()) != self._written:
-            self._written = text
-            self.viewport().update(0, 0, self.width(), _CAPTION_HEIGHT)
+    @property
+    def _area(self) -> QRectF:
+        top = _MARGIN if self._directions[1:] else _CAPTION_HEIGHT
+        return QRectF(GUTTER, top, self.link.scale.width, self.height() - top - _MARGIN)
+
+    def _paint_grid(self, painter: QPainter, area: QRectF, theme: Theme) -> None:
+        scale, top, bottom, right = self.link.scale, area.top(), area.bottom() + 0.5, area.right() + 0.5
+        lines = [QLineF(x, top, x, bottom) for slot, _ in ticks(scale) for x in [scale.x(slot)]]
+        lines += [QLineF(GUTTER, y, right, y) for y in (top, (top + bottom) / 2, bottom - 1)]
+        painter.setPen(faded(theme.line, 0.7))
+        painter.drawLines(lines)
+
+    def _paint_levels(self, painter: QPainter, writer: TextWriter, area: QRectF, theme: Theme) -> None:
+        top = area.top()
+        painter.setPen(theme.line)
+        painter.drawLine(QLineF(GUTTER - 1, top - 1, GUTTER - 1, area.bottom() + 1))
+        painter.setPen(theme.muted)
+        levels = (self._top, 0, self._top) if self._directions[1:] else (self._top, self._top / 2, 0)
+        for place, level in enumerate(levels if self._top else ()):
+            beside = QRectF(0, top + place * area.height() / 2, GUTTER - 5, 0)
+            writer.write(beside, f"{level:,.0f}", at_right=True)
+
+    def _paint_layers(self, painter: QPainter, area: QRectF, theme: Theme) -> None:
+        for direction in self._directions if self._layers else ():
+            painter.save()
+            painter.setClipRect(area.adjusted(0, 0, 0.5, 0.5))
+            painter.setTransform(self.to_pixels(direction), combine=True)
+            for name, ink in _inks(theme, direction, self.devicePixelRatioF()).items():
+                if (direction, name) in self._layers:
+                    if isinstance(ink, QPen):
+                        painter.strokePath(self.path(direction, name), ink)
+                    else:
+                        painter.fillPath(self.path(direction, name), ink)
+            painter.restore()
+
+    def _update_heading(self) -> None:
+        if self._caption and (heading := (self._caption, self.readout())) != self._heading:
+            self._heading = heading
+            self.update(GUTTER, 0, self.width(), _CAPTION_HEIGHT)
+
+
+def _round_top(highest: float) -> float:
+    """Return a round number a little above `highest`, whose half is round too."""
+    step = 2 * 10 ** max(0, math.floor(math.log10(highest) - 0.3))
+    return float(math.ceil(highest * 1.02 / step) * step)

@@ -34,6 +34,7 @@ class LanesView(QWidget):
         self.scene: Scene | None = None
         self.when_empty = ""
         paint_alone(self)
+        self._drawn: Scene | None = None  # the scene, or a timeline's preview of an edit to it
         self._plan: CorridorPlan | None = None
 
     @property
@@ -43,9 +44,14 @@ class LanesView(QWidget):
 
     def show_scene(self, scene: Scene | None, plan: CorridorPlan | None = None) -> None:
         """Show a scene. The tooltips take each block's load from `plan`."""
-        self._plan = plan
-        self.scene = scene
-        self.update()
+        self._plan, self.scene = plan, scene
+        self.update(self.draw(scene))
+
+    def draw(self, scene: Scene | None) -> QRegion:
+        """Make `scene` the one that is painted, and return the region that must be painted again."""
+        old, self._drawn = self._drawn, scene
+        region = self.grid.region_between(old, scene) if old and scene else None
+        return QRegion(self.rect()) if region is None else region
 
     def describe(self, point: QPointF) -> str:
         scene, grid = self.scene, self.grid
@@ -83,13 +89,13 @@ class LanesView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(event.rect(), QColor(current_theme().panel))
-            if self.scene is None:
+            if self._drawn is None:
                 painter.setPen(QColor(current_theme().muted))
                 painter.drawText(
                     self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.when_empty
                 )
             else:
-                self.paint_lanes(painter, self.scene, _rectangles(event.region()))
+                self.paint_lanes(painter, self._drawn, _rectangles(event.region()))
                 self.link.paint_cursors(painter)
 
     def paint_lanes(self, painter: QPainter, scene: Scene, area: list[QRect]) -> None:

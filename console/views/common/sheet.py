@@ -8,14 +8,16 @@ from PySide6.QtCore import (
     QModelIndex,
     QPersistentModelIndex,
     QRect,
+    QRectF,
     QSize,
     Qt,
     Signal,
 )
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QTableView
 
-from console.drawing.theme import current_theme
+from console.drawing.text import TextWriter
+from console.drawing.theme import Theme, current_theme
 from console.views.common.column_widths import fitted_widths
 from console.views.common.long_names import breakable
 from console.views.common.widgets import paint_alone, tip
@@ -69,31 +71,16 @@ class _Model(QAbstractTableModel):
     def alignment(self, column: int) -> Qt.AlignmentFlag:
         return _FOR_FIGURES if self.sheet.columns[column].style else _FOR_TEXT
 
-    def ink(self, row: int) -> QColor | None:
-        return QColor(current_theme().danger) if row in self.alarming else None
 
-
-class _CellPainter(QStyledItemDelegate):
-    """Paints a cell directly. Qt's own delegate asks the model for seven roles, which is slow in Python."""
-
-    def __init__(self, model: _Model) -> None:
-        super().__init__(model)
-        self._model = model
-
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        model, cell, row, column = self._model, option.rect, index.row(), index.column()
-        if QStyle.StateFlag.State_Selected in option.state:
-            painter.fillRect(cell, QColor(current_theme().line))
-        room = cell.adjusted(_PADDING, 0, -_PADDING, 0)
-        text, flags, metrics = one_line(model.text(row, column)), model.alignment(column), option.fontMetrics
-        if text and metrics.horizontalAdvance(text) > room.width():
-            if room.height() > 2 * metrics.height():
-                text, flags = breakable(text), flags | Qt.TextFlag.TextWordWrap
-            else:
-                text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room.width())
-        if text:
-            painter.setPen(model.ink(row) or option.palette.text().color())
-            painter.drawText(room, flags, text)
+def _write_long(painter: QPainter, writer: TextWriter, room: QRectF, text: str, *, is_figure: bool) -> None:
+    """Write text that is too wide for its cell: wrapped if the row has two lines, and otherwise elided."""
+    metrics = painter.fontMetrics()
+    if room.height() > 2 * metrics.height():
+        alignment = _FOR_FIGURES if is_figure else _FOR_TEXT
+        painter.drawText(room, alignment | Qt.TextFlag.TextWordWrap, breakable(text))
+    else:
+        elided = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(room.width()))
+        writer.write(room, elided, at_right=is_figure)
 
 
 class SheetView(QTableView):
@@ -111,7 +98,6 @@ class SheetView(QTableView):
         self._wraps = wraps
         paint_alone(self.viewport())
         self.setModel(self._model)
-        self.setItemDelegate(_CellPainter(self._model))
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -166,14 +152,36 @@ class SheetView(QTableView):
         self._share_width()
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        """Paint the cells directly. Qt would ask the model for every role of every cell, which is slow in Python."""
+        theme, wanted = current_theme(), event.rect()
         with QPainter(self.viewport()) as painter:
-            painter.fillRect(event.rect(), QColor(current_theme().panel))
-        super().paintEvent(event)
-        if not self.sheet.rows:
-            with QPainter(self.viewport()) as painter:
-                painter.setPen(QColor(current_theme().muted))
+            painter.fillRect(wanted, theme.panel)
+            if self.sheet.rows:
+                self._paint_rows(painter, wanted, theme)
+            else:
+                painter.setPen(theme.muted)
                 area = self.viewport().rect().adjusted(12, 4, -12, -4)
                 painter.drawText(area, _ALIGN.AlignCenter | Qt.TextFlag.TextWordWrap, self.when_empty)
+
+    def _paint_rows(self, painter: QPainter, wanted: QRect, theme: Theme) -> None:
+        sheet, writer, selected = self.sheet, TextWriter(painter), self.row
+        ink = self.palette().text().color()
+        places = [(self.columnViewportPosition(i), self.columnWidth(i)) for i in range(len(sheet.columns))]
+        first = self.rowAt(wanted.top())
+        for row in range(first, len(sheet.rows)) if first >= 0 else ():
+            top, height = self.rowViewportPosition(row), self.rowHeight(row)
+            if top > wanted.bottom():
+                break
+            if row == selected:
+                painter.fillRect(0, top, sum(places[-1]), height, theme.line)
+            painter.setPen(theme.danger if row in self._model.alarming else ink)
+            for column, cell, (left, width) in zip(sheet.columns, sheet.rows[row], places, strict=False):
+                if text := one_line(column.show(cell)):
+                    room = QRectF(left + _PADDING, top, width - 2 * _PADDING, height)
+                    if writer.width(text) < width - 2 * _PADDING + 0.5:
+                        writer.write(room, text, at_right=bool(column.style))
+                    else:
+                        _write_long(painter, writer, room, text, is_figure=bool(column.style))
 
     def _share_width(self) -> None:
         narrowest = self.fontMetrics().horizontalAdvance(_NEVER_ELIDED) + 2 * _PADDING

@@ -117,10 +117,9 @@ class AxisLink(QObject):
         return self.axis.scale(self.frame.width())
 
     def paint_cursors(self, painter: QPainter, top: float = 0) -> None:
-        theme, scale = current_theme(), self.scale
-        self._drawn = []
+        theme, self._drawn = current_theme(), []
         for slot, look in self.axis.markers:
-            self._drawn.append(x := scale.x(slot))
+            self._drawn.append(x := self.scale.x(slot))
             painter.setPen(
                 QPen(faded(theme.text, 0.5 if look is _HOVER else 1), 1 + look.is_clock, look.style)
             )

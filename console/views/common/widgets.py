@@ -23,6 +23,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from console.drawing.theme import current_theme
+
 Widget = TypeVar("Widget", bound=QWidget)
 # A widget or layout; either with its share of the stretch; or None for empty stretch.
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
@@ -71,16 +73,19 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 class Line(QLabel):
-    """A label for text that changes often. Its size ignores its text, so the window is not laid out again.
+    """A label for text that changes often. Its size ignores the text, so the window is not laid out again.
 
-    What does not fit is in its tooltip.
+    The whole text is in the tooltip. A line that is told its `ground`, which is the name of the theme's colour
+    behind it, paints that colour itself and so spares repainting every widget beneath it.
     """
 
-    def __init__(self, role: str = "", lines: int = 1) -> None:
+    def __init__(self, role: str = "", lines: int = 1, *, ground: str = "") -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
-        self._text, self._lines = "", lines
+        self._text, self._lines, self._ground = "", lines, ground
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        if ground:
+            paint_alone(self)
 
     def text(self) -> str:
         return self._text
@@ -93,9 +98,11 @@ class Line(QLabel):
             self.update()
 
     def fit_text(self) -> None:
+        """Make the line exactly as wide as its present text."""
         self.ensurePolished()
-        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance(self._text) + 2)
+        if (width := self.fontMetrics().horizontalAdvance(self._text) + 2) != self.maximumWidth():
+            self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+            self.setFixedWidth(width)
 
     def sizeHint(self) -> QSize:
         return self.minimumSizeHint()
@@ -104,17 +111,17 @@ class Line(QLabel):
         return QSize(0, self._lines * self.fontMetrics().lineSpacing())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self._text
-        if not text:
-            return
+        text, flow, box = self._text, Qt.TextFlag.TextWordWrap, self.rect()
         if self._lines == 1:
+            # Wrapping measures text more finely than eliding does, so it would break a line that just fits.
+            flow = Qt.TextFlag.TextSingleLine
             text = self.fontMetrics().elidedText(
-                text.replace("\n", " "), Qt.TextElideMode.ElideRight, self.width()
+                text.replace("\n", " "), Qt.TextElideMode.ElideRight, box.width()
             )
-        # Wrapping measures text more finely than eliding does, so it would break a line that just fits.
-        flow = Qt.TextFlag.TextSingleLine if self._lines == 1 else Qt.TextFlag.TextWordWrap
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), self.alignment() | flow, text)
+            if self._ground:
+                painter.fillRect(box, getattr(current_theme(), self._ground))
+            painter.drawText(box, self.alignment() | flow, text)
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
@@ -196,9 +203,30 @@ def text_pane(name: str) -> QPlainTextEdit:
     return named(QPlainTextEdit(readOnly=True, tabChangesFocus=True), name)
 
 
+class _Splitter(QSplitter):
+    """A splitter that keeps a change inside one part to itself, unless the least room that it needs has changed.
+
+    Qt would tell every ancestor, and a tab widget among them would repaint its whole page.
+    """
+
+    _needs: object = None
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest:
+            is_row = self.orientation() == Qt.Orientation.Horizontal
+            parts = [part for index in range(self.count()) if (part := self.widget(index))]
+            sizes = [part.minimumSizeHint().expandedTo(part.minimumSize()) for part in parts]
+            along = [size.width() if is_row else size.height() for size in sizes]
+            needs = self.minimumSizeHint(), along, [part.isHidden() for part in parts]
+            if needs == self._needs:
+                return True
+            self._needs = needs
+        return super().event(event)
+
+
 def splitter(name: str, orientation: Qt.Orientation, *parts: QWidget) -> QSplitter:
-    """Make a splitter whose sizes are remembered under its name."""
-    widget = QSplitter(orientation, childrenCollapsible=False, handleWidth=6)
+    """Make a splitter, whose sizes are saved between launches under its `name`."""
+    widget = _Splitter(orientation, childrenCollapsible=False, handleWidth=6)
     widget.setObjectName(name)
     for part in parts:
         widget.addWidget(part)

@@ -18,7 +18,7 @@ from console.views.common.widgets import button, column, holder, label, row
 from console.views.demand.trip_map import MapContents, TripMap
 from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.demand.trips.dispatch import Dispatch
 from engine.demand.trips.source import TripSource, trips_of
 from engine.maps.places import read_backdrop
@@ -42,7 +42,7 @@ class DayPanel(Panel):
     ) -> None:
         super().__init__()
         self._setup, self._notices, self._axis = setup, notices, TimeAxis(self, horizon.value)
-        self._plots = [CapacityPlot(f"Aircraft, {way}", self._axis, (i,)) for i, way in enumerate(DIRECTIONS)]
+        self._plots = [CapacityPlot(f"Aircraft, {each.state}", self._axis, each) for each in Direction]
         self._funnel, self._left_out = BarChart("From trips to passengers"), label(role="muted", wrap=True)
         self._ports, self._map, self._key = SheetView("Vertiports"), TripMap(), Legend()
         self._no_trips = label(_NO_TRIPS, "muted", wrap=True)
@@ -69,8 +69,10 @@ class DayPanel(Panel):
         setup, forecast = outcome.setup, outcome.forecast
         self._axis.set_horizon(horizon)
         curves = Curves(forecast.demand.array, spread=spread_of(forecast.past_days))
-        for plot, way, total in zip(self._plots, DIRECTIONS, curves.demand.sum(axis=1), strict=True):
-            plot.show_curves(curves, f"{short_state(setup.corridor, way, 18)}: {total:,.0f} flights")
+        for plot, direction, total in zip(self._plots, Direction, curves.demand.sum(axis=1), strict=True):
+            plot.show_curves(
+                curves, f"{short_state(setup.corridor, direction.state, 18)}: {total:,.0f} flights"
+            )
         for card in self._trip_cards:
             card.setVisible(forecast.dispatch is not None)
         self._no_trips.setVisible(forecast.dispatch is None)
@@ -85,7 +87,7 @@ class DayPanel(Panel):
                 ("Between the clusters", people["trips"], theme.muted),
                 ("Captured", people["captured"], theme.accent),
                 ("Flown", people["flown"], theme.good),
-                ("Spilled", people["spilled"], theme.ways[1]),
+                ("Spilled", people["spilled"], theme.directions[1]),
             ]
         )
         reasons = "; ".join(f"{count:,} {reason}" for reason, count in left_out.items()) or "none"
@@ -104,7 +106,7 @@ class DayPanel(Panel):
             made_up = contents.geometry and contents.geometry.synthetic
             ends = (
                 ("●", colour, shortened(end, 40))
-                for colour, end in zip(theme.ways, contents.ends, strict=True)
+                for colour, end in zip(theme.directions, contents.ends, strict=True)
             )
             self._key.show_keys(
                 [

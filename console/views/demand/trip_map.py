@@ -87,7 +87,7 @@ class TripMap(Chart):
             [project(contents.geometry.centreline) if contents.geometry else straight],
             self.pen(theme.text, width=3),
         )
-        colours = dict(zip(contents.ends, theme.ways, strict=True))
+        colours = dict(zip(contents.ends, theme.directions, strict=True))
         names, fills = zip(
             *((p.name, colours.get(p.cluster, theme.muted)) for p in contents.vertiports), strict=True
         )

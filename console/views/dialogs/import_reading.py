@@ -8,6 +8,7 @@ from console.views.common.time_axis import Ruler, TimeAxis
 from console.views.common.widgets import column, holder, label, named, row, tabs, text_pane
 from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
+from engine.core.states import Direction
 from engine.formats.scenario_file import source_toml
 from engine.importing.preview import ImportPreview
 from engine.tables.table import Table
@@ -23,9 +24,7 @@ class ImportReading(QWidget):
         self._ways, self._axis = ways, TimeAxis(self, horizon)
         self._cells = SheetView("The file's first rows")
         self._summary = named(label(role="heading", wrap=True), "Totals")
-        self._plots = [
-            CapacityPlot(f"Imported demand, {way}", self._axis, (i,)) for i, way in enumerate(ways)
-        ]
+        self._plots = [CapacityPlot(f"Imported demand, {ways[each]}", self._axis, each) for each in Direction]
         self._picture = holder(column(*self._plots, Ruler(self._axis), spacing=0), "card")
         self._facts, self._warnings, self._lines = map(text_pane, ("Reading", "Warnings", "Scenario lines"))
         self._notes = tabs("Notes", {"Warnings": self._warnings, "In a scenario file": self._lines})

@@ -71,7 +71,7 @@ class _Picture(QWidget):
                 return
             painter.drawText(inner, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop, "N ↑")
             points = self._on_screen()
-            painter.setPen(QPen(QColor(theme.ways[0]), 2))
+            painter.setPen(QPen(QColor(theme.directions[0]), 2))
             painter.drawPolyline(QPolygonF(points))
             for point in points if len(points) <= _MOST_MARKED else ():
                 painter.drawEllipse(point, 3, 3)

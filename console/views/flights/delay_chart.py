@@ -40,7 +40,7 @@ class DelayChart(Chart):
                 pg.BarGraphItem(x0=turned_away, width=1, height=top, brush=shade, pen=pg.mkPen(None))
             )
         edges = np.repeat(np.arange(slots + 1.0), 2)[1:-1]
-        for values, colour, dash in zip(minutes, theme.ways, _DASHES, strict=True):
+        for values, colour, dash in zip(minutes, theme.directions, _DASHES, strict=True):
             if not np.isnan(values).all():
                 pen = self.pen(colour, 1.5, dash)
                 self.addItem(
@@ -62,5 +62,5 @@ class DelayChart(Chart):
 def legend_keys(board: FlightBoard | None, theme: Theme) -> list[tuple[str, str, str]]:
     if board is None:
         return []
-    keys = list(zip("━╍", theme.ways, map(board.plan.corridor.describe, DIRECTIONS), strict=True))
+    keys = list(zip("━╍", theme.directions, map(board.plan.corridor.describe, DIRECTIONS), strict=True))
     return [*keys, ("▒", theme.danger, "some have no entry")] if board.total.unassigned else keys

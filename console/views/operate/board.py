@@ -17,7 +17,7 @@ from console.views.operate.timeline import Timeline
 from engine.core.corridor import Override
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 
 
 class TimelineBoard(Panel):
@@ -42,7 +42,7 @@ class TimelineBoard(Panel):
             self.timeline
         )  # its scroll bar stands in the right margin
         self.plots = [
-            CapacityPlot(f"Demand and capacity, {way}", self.axis, (i,)) for i, way in enumerate(DIRECTIONS)
+            CapacityPlot(f"Demand and capacity, {each.state}", self.axis, each) for each in Direction
         ]
         self._legend = Legend()
         self._legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -82,12 +82,12 @@ class TimelineBoard(Panel):
         self._plots.setVisible(plan is not None)
         if curves and curves.rejections and plan:
             whose = " under the draft" if curves.is_draft else ""
-            for plot, way, flights in zip(
-                self.plots, DIRECTIONS, curves.rejections.to_expect_each_way, strict=True
+            for plot, direction, flights in zip(
+                self.plots, Direction, curves.rejections.to_expect_each_way, strict=True
             ):
                 noun = "rejection" if flights == 1 else "rejections"
                 plot.show_curves(
-                    curves, f"{plan.corridor.describe(way)}: {flights:,} {noun} to expect{whose}"
+                    curves, f"{plan.corridor.describe(direction.state)}: {flights:,} {noun} to expect{whose}"
                 )
 
     def _show_legend(self, curves: Curves | None, has_unapproved: bool, theme: Theme) -> None:

@@ -81,5 +81,5 @@ class ReplayPicture(QWidget):
                 ]
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for way, lines in chevrons.items():
-                painter.setPen(QPen(QColor(theme.ways[way]), 1.6))
+                painter.setPen(QPen(QColor(theme.directions[way]), 1.6))
                 painter.drawLines(lines)

@@ -1,6 +1,7 @@
 """The side panel that lists and prices the overrides, edits them by keyboard, and offers fixes for conflicts."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -27,6 +28,7 @@ from engine.planning.overrides.fixes import Fix
 
 Explained = tuple[tuple[Conflict, list[Fix]], ...]
 _COLUMNS = tuple(map(Column, ("Lane", "State", "Time", "Reason")))
+_span = lru_cache(maxsize=256)(Horizon.span)  # an edit leaves the other overrides' times as they are
 
 
 def _explained(outcome: CorridorOutcome | None) -> Explained:
@@ -58,7 +60,7 @@ class OverridesPanel(Panel):
         super().__init__()
         self._notices, self._listed = notices, list[Pin]()
         self._selected: Observable[Pin | None] = Derived(_selected_pin, pins, selected)
-        self._price = Line(lines=3)
+        self._price = Line(lines=3, ground="field")
         self._price.setAccessibleName("Price of the overrides")
         self._conflicts = holder(column())
         self._lane, self._state = Choice("Lane"), Choice("State")
@@ -91,6 +93,7 @@ class OverridesPanel(Panel):
         )
         self.follow(self._show_price, outcome, price)
         self.follow(self._show_conflicts, outcome.map(_explained))
+        self.follow(self._offer_choices, corridor)
         self.follow(self._show_table, corridor, horizon, pins, self._selected)
         self.follow(self._show_horizon, horizon)
         self.follow(self._keep_ahead, first_open)
@@ -116,17 +119,19 @@ class OverridesPanel(Panel):
         refill(self._conflicts, [widget for part in parts for widget in part])
         self._conflicts.setVisible(bool(explained))
 
+    def _offer_choices(self, corridor: Corridor) -> None:
+        self._lane.offer((f"L{lane}", lane) for lane in range(1, corridor.lanes + 1))
+        self._state.offer((corridor.describe(state), state) for state in OVERRIDE_STATES)
+
     def _show_table(
         self, corridor: Corridor, horizon: Horizon, pins: tuple[Pin, ...], selected: Pin | None
     ) -> None:
-        self._lane.offer((f"L{lane}", lane) for lane in range(1, corridor.lanes + 1))
-        self._state.offer((corridor.describe(state), state) for state in OVERRIDE_STATES)
         self._listed = [pin for pin in pins if not pin.group or pin.override.lane == 1]
         rows = [
             (
                 "All" if pin.group else f"L{each.lane}",
                 corridor.describe(each.state),
-                horizon.span(each.start, each.end),
+                _span(horizon, each.start, each.end),
                 each.reason,
             )
             for pin in self._listed

@@ -57,7 +57,9 @@ class RulesStrip(QWidget):
         self.hide()
 
     def show_plan(self, plan: CorridorPlan | None) -> None:
-        self.bars = _bars(plan) if plan else []
+        if (bars := _bars(plan) if plan else []) == self.bars:
+            return
+        self.bars = bars
         self.setVisible(bool(self.bars))
         self.setFixedHeight(max((bar.row + 1 for bar in self.bars), default=0) * self._row_height + 1)
         self.update()
@@ -79,7 +81,7 @@ class RulesStrip(QWidget):
             for bar in self.bars:
                 box = self._box(bar)
                 if bar.kind == "gap":
-                    painter.fillRect(box.adjusted(0, box.height() - 4, 0, 0), QColor(theme.ways[1]))
+                    painter.fillRect(box.adjusted(0, box.height() - 4, 0, 0), QColor(theme.directions[1]))
                 elif box.width() > 0:
                     painter.fillRect(
                         box, faded(theme.accent if bar.kind == "promise" else theme.series[3], 0.25)

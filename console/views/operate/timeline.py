@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QRegion
+from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QApplication, QMenu
 
 from console.drawing.lanes import LanePainter
@@ -50,7 +50,6 @@ class Timeline(LanesView):
         self.tool, self.editable = State.RESERVED, True
         self.dragged: Pin | None = None
         self._gesture: Gesture | None = None
-        self._early_pins: tuple[Pin, ...] | None = None  # drawn in place of the scene's until it catches up
         self._pressed = QPointF()
         selected.changed.connect(self.update)
 
@@ -81,7 +80,6 @@ class Timeline(LanesView):
         self.abandon_drag()
         if dragged:
             self.override_put.emit(dragged.override)
-            self.update()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
@@ -112,36 +110,30 @@ class Timeline(LanesView):
 
     def show_gesture(self, pins: tuple[Pin, ...]) -> None:
         """Paint overrides that have just been added, changed or removed, at once and over the old plan."""
-        if self.scene is None or self.dragged or not self.isVisible():
+        if self._drawn is None or self.dragged or not self.isVisible():
             return
-        drawn = self.scene.pins if self._early_pins is None else self._early_pins
-        gone = {(pin.id, pin.override): pin for pin in drawn}
-        wanted = tuple(gone.pop((pin.id, pin.override), replace(pin, is_planned=False)) for pin in pins)
-        touched, grid = QRegion(), self.grid
-        for pin in (*gone.values(), *(pin for pin in wanted if not pin.is_planned)):
-            touched += grid.box(pin.override.lane, pin.start, pin.end).toAlignedRect().adjusted(-5, -5, 5, 5)
-        if not touched.isEmpty():
-            self._early_pins = wanted
-            self.repaint(touched)
+        drawn = {(pin.id, pin.override): pin for pin in self._drawn.pins}
+        wanted = tuple(drawn.get((pin.id, pin.override)) or replace(pin, is_planned=False) for pin in pins)
+        if wanted != self._drawn.pins:
+            self.repaint(self.draw(replace(self._drawn, pins=wanted)))
 
     def end_gesture(self) -> None:
-        """Go back to the scene's own overrides, now that it has caught up with `show_gesture`."""
-        if self._early_pins is not None:
-            self._early_pins = None
-            self.update()
+        """Go back to the scene's own overrides, once the scene has caught up with `show_gesture`."""
+        if self._drawn is not self.scene:
+            self.update(self.draw(self.scene))
 
     def abandon_drag(self) -> None:
         """Forget the drag, as when undo has changed the overrides under the pointer."""
+        if self.dragged:
+            self.update()
         self._gesture = self.dragged = None
 
     def paint_lanes(self, painter: QPainter, scene: Scene, area: list[QRect]) -> None:
-        theme, gesture, dragged = current_theme(), self._gesture, self.dragged
-        if self._early_pins is not None:
-            scene = replace(scene, pins=self._early_pins)
+        theme, grid, gesture, dragged = current_theme(), self.grid, self._gesture, self.dragged
         if self.hasFocus():
-            painter.fillRect(QRectF(0, 0, 2, self.grid.area.height()), QColor(theme.accent))
+            painter.fillRect(QRectF(0, 0, 2, grid.area.height()), theme.accent)
         if not (gesture and dragged):
-            LanePainter(painter, self.grid, scene, theme, area).paint(self._selected.value)
+            LanePainter(painter, grid, scene, theme, area).paint(self._selected.value)
             return
         others = tuple(pin for pin in scene.pins if pin.id != dragged.id)
         lanes = LanePainter(painter, self.grid, replace(scene, pins=others), theme, area)

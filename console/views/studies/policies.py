@@ -139,7 +139,7 @@ class PoliciesPanel(Panel):
         self._days[-1].setVisible(len(named) == len(self._days))
         ways = (
             ("■", colour, f"{problem.corridor.describe(way)} ({side})")
-            for colour, way, side in zip(theme.ways, DIRECTIONS, ("up", "down"), strict=True)
+            for colour, way, side in zip(theme.directions, DIRECTIONS, ("up", "down"), strict=True)
         )
         marks = (
             ("╍", theme.text, "forecast"),

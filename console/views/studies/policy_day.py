@@ -7,6 +7,7 @@ from console.views.common.capacity_plot import CapacityPlot, Curves, Values
 from console.views.common.lanes_view import LanesView
 from console.views.common.time_axis import TimeAxis
 from console.views.common.widgets import Line, column
+from engine.core.states import Direction
 from engine.studies.compare import PolicyResult
 
 
@@ -16,7 +17,7 @@ class PolicyDay(QWidget):
     def __init__(self, name: str, axis: TimeAxis) -> None:
         super().__init__()
         self._title, self._lanes = Line("heading"), LanesView(f"Lanes, {name}", axis)
-        self._plot = CapacityPlot(f"Demand and capacity, {name}", axis, (0, 1))
+        self._plot = CapacityPlot(f"Demand and capacity, {name}", axis, *Direction)
         self._plot.setMinimumHeight(40)
         self._lanes.setMinimumHeight(18)
         self._plot.setSizePolicy(

@@ -62,7 +62,7 @@ class LaneTraffic(AircraftView):
                 box, side, metrics.elidedText(end, Qt.TextElideMode.ElideRight, int(area.width() / 2) - 4)
             )
         if picture.coarse_error_m is not None:
-            painter.setPen(QColor(theme.ways[1]))
+            painter.setPen(QColor(theme.directions[1]))
             beside = QRectF(area.right() + 4, 0, self.width() - area.right(), _HEAD)
             painter.drawText(beside, _LEFT, f"±{picture.coarse_error_m:g} m high")
 

@@ -29,7 +29,7 @@ class AircraftView(QWidget):
     def mark(self, painter: QPainter, seen: Sighting, place: QPointF, degrees: float, size: float) -> None:
         """An arrowhead if it flies along the corridor, otherwise a dot. It is hollow if the aircraft is lost."""
         theme = current_theme()
-        plain = theme.ways[seen.way < 0] if seen.way else theme.muted
+        plain = theme.directions[seen.way < 0] if seen.way else theme.muted
         colour, size = (
             QColor(theme.danger if seen.is_alarming else plain),
             size * (1.4 if seen.is_alarming else 1),

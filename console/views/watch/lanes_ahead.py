@@ -103,7 +103,10 @@ class LanesAheadView(QWidget):
                 painter.drawText(box, _CENTRED, text)
 
     def _paint_now(self, painter: QPainter, grid: LaneGrid, lanes: LanesAhead, theme: Theme) -> None:
-        font, colours = painter.font(), {State.FORWARD: theme.ways[0], State.REVERSE: theme.ways[1]}
+        font, colours = (
+            painter.font(),
+            {State.FORWARD: theme.directions[0], State.REVERSE: theme.directions[1]},
+        )
         for index, (state, is_held) in enumerate(lanes.now if grid.row_height >= _SMALLEST_TEXT else ()):
             box = QRectF(GUTTER - _NOW_WIDTH, index * grid.row_height, _NOW_WIDTH - 2, grid.row_height)
             font.setBold(is_held)

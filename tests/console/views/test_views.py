@@ -12,6 +12,7 @@ from console.drawing.theme import DARK, LIGHT, current_theme
 from console.views.common.card import SaveButton
 from console.views.common.chart import LineChart, Trace
 from engine.core.policy import Policy
+from engine.core.states import Direction
 from resources import example_scenario
 from tests.support.builders import horizon
 from tests.support.files import override_toml, write_scenario
@@ -50,15 +51,15 @@ def test_the_timeline_and_plots_stay_aligned_through_zoom_and_pan(op):
         ),
     )
     assert op.board.axis.end - op.board.axis.start == pytest.approx(120 / 1.25**5)
-    start, viewport = op.board.axis.start, op.board.plots[0].viewport()
-    QTest.mousePress(viewport, LEFT, NO_KEYS, QPoint(400, 50))
-    QTest.mouseMove(viewport, QPoint(300, 50))
-    QTest.mouseRelease(viewport, LEFT, NO_KEYS, QPoint(300, 50))
+    start, plot = op.board.axis.start, op.board.plots[0]
+    QTest.mousePress(plot, LEFT, NO_KEYS, QPoint(400, 50))
+    QTest.mouseMove(plot, QPoint(300, 50))
+    QTest.mouseRelease(plot, LEFT, NO_KEYS, QPoint(300, 50))
     op.settle()
     assert op.board.axis.start > start
-    for plot in op.board.plots:
+    for plot, direction in zip(op.board.plots, Direction, strict=True):
         for slot in (25, 50):
-            on_plot = plot.viewport().mapTo(op.window, plot.plotItem.vb.mapViewToScene(QPointF(slot, 0)))
+            on_plot = plot.mapTo(op.window, plot.to_pixels(direction).map(QPointF(slot, 0)))
             assert on_plot.x() == pytest.approx(
                 op.timeline.mapTo(op.window, QPointF(op.timeline.grid.scale.x(slot), 0)).x(), abs=1
             )
@@ -237,7 +238,7 @@ def contrast(first, second):
 
 @pytest.mark.parametrize("theme", [DARK, LIGHT], ids=["dark", "light"])
 def test_text_contrast_is_at_least_4_5(theme):
-    inks = (theme.text, theme.muted, theme.accent, theme.danger, theme.good, *theme.ways)
+    inks = (theme.text, theme.muted, theme.accent, theme.danger, theme.good, *theme.directions)
     pairs = [
         *theme.blocks.values(),
         *((ink, ground) for ink in inks for ground in (theme.window, theme.panel, theme.field)),

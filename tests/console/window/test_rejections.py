@@ -8,6 +8,7 @@ import pytest
 from console.state.intents import Edit
 from engine.core.corridor import Restriction
 from engine.core.policy import Policy
+from engine.core.states import Direction
 from tests.support.exporting import read_back
 from tests.support.live import WallClock, live_day, move_clock
 from tests.support.rejections_feed import feed
@@ -29,8 +30,8 @@ def headline(op):
 def red_in_the_plots(op):
     """The area of the red that is drawn, before the present and after it."""
     now, areas = op.app_state.readings.outlook.value.now, [0, 0]
-    for way, plot in enumerate(op.board.plots):
-        path = plot._items[way, "shortfall"].path()
+    for direction, plot in zip(Direction, op.board.plots, strict=True):
+        path = plot.path(direction, "shortfall")
         corners = [(path.elementAt(i).x, path.elementAt(i).y) for i in range(path.elementCount())]
         for (left, height), (right, _) in pairwise(corners):
             areas[0] += height * (min(right, now) - min(left, now))
