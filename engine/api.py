@@ -17,13 +17,13 @@ from engine.operations.record.lanes import CorridorStatus, status_at
 from engine.planning.planner import plan_scenario
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Scenario
-from engine.workspace.locations import default_workspace
+from engine.workspace.locations import workspace_path
 from engine.workspace.store import Workspace, approve_in
 from resources import example_scenario
 
 
 def load_scenario(path: str | PathLike[str] | None = None) -> Scenario:
-    """Read a scenario file, the scenario behind a plan file, or with no path the synthetic example."""
+    """Return the scenario in a scenario file or a plan file, or with no path the synthetic example."""
     scenario = open_day(example_scenario() if path is None else Path(path)).scenario
     for warning in all_warnings(scenario):
         warnings.warn(warning, stacklevel=2)
@@ -31,12 +31,12 @@ def load_scenario(path: str | PathLike[str] | None = None) -> Scenario:
 
 
 def solve(scenario: Scenario, policy: str | None = None) -> Plan:
-    """Make a checked draft, by default under each corridor's own policy. Conflicting overrides raise RuleError."""
+    """Return a checked draft plan, by default under each corridor's own policy. Conflicting overrides raise RuleError."""
     return plan_scenario(scenario, None if policy is None else Policy.named(policy))
 
 
 def check(plan: Plan) -> list[str]:
-    """List the lane rules and overrides that a plan breaks, and the airspace that its corridors share."""
+    """Return a message for each lane rule or override that a plan breaks, and for airspace that its corridors share."""
     return [*broken_rules(*plan.corridors), *map(str, shared_airspace(plan))]
 
 
@@ -46,22 +46,25 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 
 
 def write_plan(plan: Plan, path: str | PathLike[str]) -> None:
-    """Write a draft, atomically. Approved plans come only from `tidelane export`."""
+    """Write a plan file as a draft, atomically. Only `tidelane export` writes approved plans."""
     plan_writer.write_plan(plan, Path(path))
 
 
 def approve(plan: Plan, by: str, note: str = "", workspace: str | PathLike[str] | None = None) -> Plan:
-    """Store the next revision and return it. A plan that contradicts what is in force raises RuleError."""
-    approved = approve_in(Path(workspace or default_workspace()), plan, by, note)
+    """Store a plan as a workspace's next revision, and return the approved plan.
+
+    A plan that contradicts what is in force raises RuleError.
+    """
+    approved = approve_in(workspace_path(workspace), plan, by, note)
     for warning in approved.warnings:
         warnings.warn(warning, stacklevel=2)
     return approved.revision.plan
 
 
 def status(workspace: str | PathLike[str] | None = None, at: datetime | None = None) -> list[CorridorStatus]:
-    """Say what is in force in each corridor, now or at a time that has a zone."""
+    """Return each corridor's revision and lane states in force, now or at the time `at`, which must have a zone."""
     if at is not None and at.tzinfo is None:
         raise InputError(f"at: {at} has no time zone; give it one")
-    with Workspace(Path(workspace or default_workspace())) as store:
+    with Workspace(workspace_path(workspace)) as store:
         moment = at or store.records.present(wall_clock())
         return status_at(store.records.read(moment), moment)

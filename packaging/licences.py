@@ -70,7 +70,7 @@ def _needed_by(name: str, seen: set[str]) -> Iterator[metadata.Distribution]:
 
 
 def _system_packages(folder: Path) -> list[str]:
-    """On Debian, the packages whose libraries PyInstaller has copied."""
+    """Return the Debian packages whose libraries PyInstaller has copied into `folder`; none on other systems."""
     patterns = [
         f"*/{library.name}" for library in (folder / "_internal").glob("lib*.so*") if not library.is_symlink()
     ]

@@ -47,7 +47,7 @@ def say(text: str) -> None:
 
 
 def succeeds(*command: object) -> bool:
-    """Standard output is left to the command that was asked for, whose JSON may be piped on."""
+    """Run a command and return whether it succeeded. Its output goes to standard error, to keep piped JSON clean."""
     return subprocess.run([str(part) for part in command], stdout=sys.stderr, check=False).returncode == 0
 
 
@@ -96,7 +96,7 @@ def provide_libraries(libraries: dict[str, str]) -> None:
 
 
 def install(extras: str = "") -> None:
-    """Does nothing if the same requirements were installed from the same place before."""
+    """Install Tidelane with these extras into .venv, unless the same requirements are installed there already."""
     wanted = (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes() + os.fsencode(ROOT)
     fingerprint, stamp = hashlib.sha256(wanted).hexdigest(), VENV / "installed.txt"
     done = stamp.read_text().split() if stamp.exists() and PYTHON.exists() else []

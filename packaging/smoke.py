@@ -102,7 +102,7 @@ def errors(folder: Path) -> str:
 
 
 def planned(folder: Path, drafts: int) -> bool:
-    """A plan reaches the workspace only once the window's event loop has had it from the solver."""
+    """Return whether the workspace has at least `drafts` drafts with plans, which shows that the window is working."""
     with (
         suppress(sqlite3.OperationalError),
         closing(sqlite3.connect(folder / "default.tidelane")) as connection,
@@ -114,7 +114,7 @@ def planned(folder: Path, drafts: int) -> bool:
 
 
 def feeding(folder: Path) -> bool:
-    """The demonstration adds rows to its feed once its window is up."""
+    """Return whether the demonstration has added rows to its feed, which it does once its window is up."""
     return any(feed.read_bytes().count(b"\n") > 1 for feed in folder.glob("tidelane-demo-*/*.csv"))
 
 

@@ -17,7 +17,7 @@ _FLOOR = re.compile(r"([\w.-]+)[^;]*?>=\s*([\w.]+)[^;]*(;.*)?")
 
 
 def floors(requirements: list[str]) -> list[str]:
-    """Each requirement that has a lowest version, pinned to it."""
+    """Return each requirement that states a lowest version, pinned to that version."""
     matches = filter(None, map(_FLOOR.fullmatch, requirements))
     return [f"{name}=={version}{marker}" for name, version, marker in (each.groups("") for each in matches)]
 

@@ -1,4 +1,4 @@
-"""Installs a wheel, and then the last commit by its git URL, each into a clean environment, and tries both."""
+"""Installs a wheel, and then the last commit by its git URL, each into a clean environment, and smoke-tests both."""
 
 import subprocess
 import sys

@@ -12,5 +12,5 @@ def example_scenario(name: str = EXAMPLES[0]) -> Path:
 
 
 def example_actual() -> Path:
-    """Give the file of a synthetic day that turned out unlike the first example's forecast."""
+    """Return the path of synthetic counts for a day that turned out unlike the first example's forecast."""
     return example_scenario().with_name("actual.csv")

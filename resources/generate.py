@@ -25,7 +25,7 @@ _RUSHES: dict[str, tuple[list[tuple[float, float, int]], ...]] = {
 
 
 def generated() -> dict[str, bytes]:
-    """By path within this folder, and before any packing."""
+    """Return the contents of each generated file, uncompressed, by its path within this folder."""
     ports = [_feature("Point", [lon, lat], name=name, cluster=end) for name, end, lat, lon, *_ in bay.SITES]
     files = {
         "plan.schema.json": json.dumps(json_schema(), indent=2) + "\n",
@@ -43,7 +43,7 @@ def generated() -> dict[str, bytes]:
 
 
 def actual_day() -> bytes:
-    """Other trips, put through the example's own dispatch rules."""
+    """Return the example's actual.csv: aircraft per slot, from a second set of trips under the same dispatch rules."""
     scenario = read_scenario(example_scenario())
     horizon = scenario.horizon
     with tempfile.TemporaryDirectory() as folder:
@@ -56,7 +56,7 @@ def actual_day() -> bytes:
 
 
 def _counts(name: str, days: int, seed: int) -> pd.DataFrame:
-    """Days up to 15 May 2025, each with rushes of its own size and timing."""
+    """Return a corridor's random counts for `days` days up to 15 May 2025, with peaks that vary in size and time."""
     random, hours = np.random.RandomState(seed), np.arange(5, 23, 0.25)
     frames = []
     for day in pd.date_range(end="2025-05-15", periods=days):

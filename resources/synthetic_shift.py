@@ -26,7 +26,7 @@ Curve = Sequence[tuple[int, float, float]]  # a minute, and the flights a slot t
 
 @dataclass(frozen=True)
 class SyntheticCorridor:
-    """A corridor with its forecast. The real day follows `actual` if there is one, and else the forecast."""
+    """A made-up corridor with its forecast. The simulated counts follow `actual` if given, or else the forecast."""
 
     ends: tuple[str, str]
     centreline: tuple[LonLat, ...]
@@ -36,7 +36,7 @@ class SyntheticCorridor:
     actual: Curve = ()
 
     def setup(self, horizon: Horizon) -> CorridorSetup:
-        """Plan it with the robust policy and the shortest safe flush, and promise each direction a lane."""
+        """Return the corridor's setup, with the robust policy, the shortest safe flush, and a lane promised each way."""
         geometry = Geometry(self.centreline, 300, self.floor_m, 50, geoid_offset_m=-32, synthetic=True)
         corridor = Corridor(
             "-".join(self.ends).lower(),
@@ -53,7 +53,7 @@ class SyntheticCorridor:
         )
 
     def counts(self, horizon: Horizon, seed: int) -> Demand:
-        """Draw the flights that really come."""
+        """Return random counts of the flights that really come in each slot."""
         return Demand.of(np.random.RandomState(seed).poisson(_by_slot(self.actual or self.forecast, horizon)))
 
 
@@ -89,7 +89,7 @@ def scenario_of(name: str, corridors: Sequence[SyntheticCorridor], horizon: Hori
 
 
 def flights_of(problem: Problem) -> FlightList:
-    """List the forecast's flights, each at a random minute of its slot and with one of three operators."""
+    """Return a problem's forecast as flights, each at a random minute of its slot and with one of three operators."""
     random, flights = np.random.RandomState(0), flights_from_demand(problem).flights
     minutes, operators = (
         random.randint(n, size=len(flights)).tolist() for n in (problem.horizon.slot_minutes, 3)
@@ -109,6 +109,6 @@ def flights_of(problem: Problem) -> FlightList:
 
 
 def _by_slot(curve: Curve, horizon: Horizon) -> np.ndarray:
-    minutes, *ways = zip(*curve, strict=True)
+    minutes, *by_direction = zip(*curve, strict=True)
     middles = (np.arange(horizon.slots) + 0.5) * horizon.slot_minutes
-    return np.array([np.interp(middles, minutes, flights) for flights in ways])
+    return np.array([np.interp(middles, minutes, flights) for flights in by_direction])

@@ -51,7 +51,7 @@ _SCATTER_DEGREES = 0.018
 
 @dataclass(frozen=True)
 class Wave:
-    """Departures spread evenly between two hours, blurred at the edges."""
+    """A share of the day's trips, departing evenly between two hours with some random blur at the edges."""
 
     to_valley: bool
     share: float

@@ -8,20 +8,40 @@ from typing import Annotated
 
 import typer
 
-from console.cli import exporting, flights, holding, live, planning, records, studies, upkeep
-from console.cli.output import complain, report_error, warn
-from console.cli.streams import guarded_streams
+from console.cli import exporting, flights, holding, monitor, planning, records, replaying, status, studies
+from console.cli.output import complain, guarded_streams, report_error, warn
 from engine import InputError, RuleError, TidelaneError, __version__
 
+
+def demo() -> None:
+    """Open the example as a live shift, today, with a synthetic feed. Your own work is not touched."""
+    from console.display import prepare_for_window
+
+    prepare_for_window()
+    from console.demo import run_demo
+
+    raise typer.Exit(run_demo())
+
+
 COMMANDS: tuple[Callable[..., None], ...] = (
-    *planning.COMMANDS,
-    *records.COMMANDS,
-    *holding.COMMANDS,
-    *exporting.COMMANDS,
-    *flights.COMMANDS,
-    *studies.COMMANDS,
-    *live.COMMANDS,
-    *upkeep.COMMANDS,
+    planning.example,
+    planning.solve,
+    planning.demand,
+    records.check,
+    records.approve,
+    status.status,
+    holding.hold,
+    holding.release,
+    exporting.export,
+    exporting.publish,
+    flights.slots,
+    studies.compare,
+    studies.sweep,
+    replaying.replay,
+    studies.backtest,
+    monitor.monitor,
+    demo,
+    records.compact,
 )
 app = typer.Typer(
     name="tidelane",
@@ -76,17 +96,17 @@ def _open_console(arguments: list[str]) -> int:
 
 
 def run(arguments: list[str]) -> int:
-    """Run a command and give its exit status, which a reader that stops early, as `head` does, cannot change."""
+    """Run a command and return its exit status. A reader that stops early, as `head` does, cannot change the status."""
     with guarded_streams() as output:
-        status = _run_command(arguments)
+        code = _run_command(arguments)
         if not (cause := output.finish()):
-            return status
-        if status == 0 and arguments[:1] == [records.approve.__name__]:
+            return code
+        if code == 0 and arguments[:1] == [records.approve.__name__]:
             # Any other status would tell a script that nothing was approved.
             warn([f"the revision is stored, but standard output cannot be written: {cause}"])
-            return status
+            return code
         report_error(f"standard output cannot be written: {cause}. Free some space, or send it elsewhere")
-        return status or 2
+        return code or 2
 
 
 def _run_command(arguments: list[str]) -> int:

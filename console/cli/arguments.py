@@ -1,6 +1,7 @@
-"""Arguments that several commands take."""
+"""The arguments that several commands take, and the functions that turn them into values."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,10 +13,12 @@ from engine import InputError
 from engine.core.errors import error_context
 from engine.core.horizon import Horizon, clock_minutes, to_utc
 from engine.tables.lists import Number, read_list
+from engine.workspace.locations import workspace_path
 from resources import example_scenario
 
 if TYPE_CHECKING:
     from engine.scenario.model import CorridorSetup, Draft, Scenario
+    from engine.workspace.store import Workspace
 
 ScenarioPath = Annotated[
     Path | None,
@@ -57,6 +60,7 @@ def day_of(moment: datetime | None) -> date | None:
 
 
 def load(path: Path | None) -> "Draft":
+    """Open a scenario or plan file, by default the example, print its warnings, and return it as a draft."""
     from engine.formats.loading import open_day
     from engine.scenario.forecast import all_warnings
 
@@ -65,15 +69,33 @@ def load(path: Path | None) -> "Draft":
     return draft
 
 
-def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[CorridorSetup, ...]":
+def open_workspace(given: Path | None) -> "Workspace":
+    """Open the workspace that --workspace names, or else the default one. The file must exist."""
+    from engine.workspace.store import Workspace
+
+    return Workspace(workspace_path(given))
+
+
+def open_workspace_if_any(given: Path | None) -> "AbstractContextManager[Workspace | None]":
+    """Like `open_workspace`, but yield None if no workspace was named and the default one does not exist."""
+    # A mistyped name must not read as "nothing is flying", so a named file has to exist.
+    return open_workspace(given) if given or workspace_path(None).exists() else nullcontext()
+
+
+def no_such_corridor(corridor_id: str | None, known: Iterable[str]) -> InputError:
+    """Return the error for a --corridor that is none of the `known` ids, with the nearest id as a suggestion."""
     from engine.tables.files import suggestion
 
+    return InputError(
+        f"--corridor: there is no corridor '{corridor_id}'. {suggestion(str(corridor_id), known)}"
+    )
+
+
+def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[CorridorSetup, ...]":
+    """Return the setup of the corridor that --corridor names, or with None every corridor's."""
     found = tuple(setup for setup in scenario.setups if corridor_id in (None, setup.corridor.id))
     if not found:
-        known = (setup.corridor.id for setup in scenario.setups)
-        raise InputError(
-            f"--corridor: there is no corridor '{corridor_id}'. {suggestion(str(corridor_id), known)}"
-        )
+        raise no_such_corridor(corridor_id, (setup.corridor.id for setup in scenario.setups))
     return found
 
 
@@ -84,6 +106,7 @@ def numbers(option: str, text: str | None, kind: Callable[[str], Number]) -> tup
 
 
 def require_apart(output: Path | None, inputs: Iterable[Path]) -> None:
+    """Raise InputError if the output file is one of the input files."""
     if output and output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
         raise InputError(
             f"{output}: this is one of the inputs, and would be overwritten. Choose another name"
@@ -91,7 +114,7 @@ def require_apart(output: Path | None, inputs: Iterable[Path]) -> None:
 
 
 def moment_option(text: str, clock: Horizon, now: datetime) -> datetime:
-    """Read --at. A time with no offset is on the clock of this horizon, and one with no date is today's."""
+    """Return the text of --at as a UTC time. By default its zone is that of `clock`, and its date that of `now`."""
 
     with error_context("--at"):
         if (minutes := clock_minutes(text)) is not None:

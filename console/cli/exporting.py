@@ -1,20 +1,21 @@
-"""The command that writes an approved revision."""
+"""The commands that write approved plans for others: `export` for one revision, `publish` for what is in force."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from console.cli.arguments import WorkspacePath
+from console.cli.arguments import WorkspacePath, open_workspace
 from console.cli.output import mention_backup, say, warn
-from console.cli.publish import existing_workspace, publish
 from engine import InputError
 from engine.core.errors import error_context
 from engine.exports import FORMAT_NAMES, FORMATS, Format, format_named
 from engine.exports.options import Audience, Options
+from engine.workspace.locations import workspace_path
 
 if TYPE_CHECKING:
     from engine.exports.document import BriefContents
+    from engine.workspace.store import Workspace
 
 
 def _formats_taking(option: str) -> str:
@@ -53,14 +54,13 @@ def export(
     """Write an approved revision, after checking it again."""
     from engine.exports import gate
     from engine.operations.clock import wall_clock
-    from engine.workspace.store import Workspace
 
     with error_context("--format"):
         chosen = format_named(format)
     options = _options(
         chosen, audience=audience, country=country, authority=authority, contact=contact, flights=flights
     )
-    with Workspace(existing_workspace(workspace)) as store:
+    with _open_existing(workspace) as store:
         approved = store.revisions.read(revision)
         warn(gate.export(gate.Order(approved, chosen, output, options), store, wall_clock(), _draw_pdf))
         mention_backup(store.database.backup)
@@ -84,4 +84,38 @@ def _draw_pdf(document: "BriefContents") -> bytes:
     return draw_pdf(document)
 
 
-COMMANDS = (export, publish)
+def publish(
+    to: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder, which is made if need be.", show_default=False)
+    ],
+    workspace: WorkspacePath = None,
+    country: Annotated[
+        str, typer.Option(metavar="CODE", help="Such as USA. f3548.json and ed318.json need it.")
+    ] = "",
+    authority: Annotated[str, typer.Option(metavar="NAME", help="Who answers for the airspace.")] = "",
+    contact: Annotated[
+        str, typer.Option(metavar="TEXT", help="The authority's e-mail address, phone number or web address.")
+    ] = "",
+) -> None:
+    """Write what is in force, holds included, to a folder for those who fly."""
+    from engine.exports import publication
+    from engine.formats.atomic import writing
+
+    options = Options(country=country, authority=authority, contact=contact) if country else Options()
+    with _open_existing(workspace) as store:
+        if to.exists() and not to.is_dir():
+            raise InputError(f"{to}: this is a file, and --to takes a folder. Choose another name")
+        with writing(to):
+            to.mkdir(parents=True, exist_ok=True)
+        done = publication.publish(store, to, options)
+    warn(done.warnings)
+    say(f"Published {', '.join(done.files)} in {to}")
+
+
+def _open_existing(given: Path | None) -> "Workspace":
+    """Open the workspace, or if its file is missing raise an InputError that says to approve a plan first."""
+    if not (path := workspace_path(given)).exists():
+        raise InputError(
+            f"{path}: there is no workspace here, so nothing has been approved. Run `tidelane approve` first"
+        )
+    return open_workspace(path)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, require_apart
+from console.cli.arguments import AsJson, CorridorId, no_such_corridor, open_workspace, require_apart
 from console.cli.output import complain, print_heading, print_json, print_sheet, say, warn
 from engine import InputError
 from engine.core.errors import error_context
 from engine.operations.clock import wall_clock
 from engine.operations.record.holds import describe_lanes
-from engine.workspace.locations import default_workspace
+from engine.workspace.locations import workspace_path
 
 if TYPE_CHECKING:
     from engine.core.corridor import Corridor
@@ -64,7 +64,7 @@ def slots(
 
     if plan and workspace:
         raise InputError("give either a PLAN or --workspace. With no PLAN, entries follow what is in force")
-    source = plan or workspace or default_workspace()
+    source = plan or workspace_path(workspace)
     require_apart(output, (source, flights))
     day, request = _checked_plan(plan) if plan else None, _Request(flights, keep, corridor, max_delay)
     runs = request.under_plan(day) if day else request.in_force(source)
@@ -83,7 +83,7 @@ def slots(
 
 @dataclass
 class _Request:
-    """The command's files and choices, which are read once the corridors and the day are known."""
+    """The files and options given to `slots`. The files can be read only once the corridors and the day are known."""
 
     flights: Path
     keep: Path | None
@@ -116,9 +116,8 @@ class _Request:
         from engine.operations.flights.run_file import Run
         from engine.operations.flights.separation import separation_in_force
         from engine.operations.flights.wording import count_flights
-        from engine.workspace.store import Workspace
 
-        with Workspace(path) as store:
+        with open_workspace(path) as store:
             record, runs = store.records.read(now := wall_clock()), []
             if not (corridors := record.corridors()):
                 raise InputError(
@@ -178,14 +177,12 @@ def _checked_plan(path: Path) -> "Plan":
 
 
 def _chosen(corridors: "list[Corridor]", corridor_id: str | None) -> "Corridor | None":
-    from engine.tables.files import suggestion
-
     known = {name: each for each in corridors for name in each.former_ids} | {
         each.id: each for each in corridors
     }
     if corridor_id is None or corridor_id in known:
         return known.get(corridor_id or "")
-    raise InputError(f"--corridor: there is no corridor '{corridor_id}'. {suggestion(corridor_id, known)}")
+    raise no_such_corridor(corridor_id, known)
 
 
 def _write(output: Path, runs: "list[Run]", *, is_approved: bool) -> None:
@@ -224,6 +221,3 @@ def _print_start_of(sheet: "Sheet", title: str) -> None:
     print_sheet(replace(sheet, rows=sheet.rows[:_MOST_ROWS_PRINTED]), title)
     if (more := len(sheet.rows) - _MOST_ROWS_PRINTED) > 0:
         say(f"… and {more:,} more. -o FILE and --json give every flight.")
-
-
-COMMANDS = (slots,)

@@ -1,4 +1,4 @@
-"""The commands that stop entries at once, and let them go on."""
+"""The commands that stop entries to lanes at once (`hold`), and allow them again (`release`)."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from console.cli.arguments import WorkspacePath
+from console.cli.arguments import WorkspacePath, open_workspace
 from console.cli.output import mention_backup, say, warn
 from engine import InputError
 from engine.operations.record.holds import describe_lanes
-from engine.workspace.locations import default_workspace
 
 if TYPE_CHECKING:
     from engine.workspace.store import Workspace
@@ -54,10 +53,8 @@ def release(
 def _changing(
     path: Path | None, corridor_id: str | None, lanes: list[int] | None
 ) -> "Iterator[tuple[Workspace, list[str]]]":
-    """Give the workspace and the ids of the corridors meant, within one transaction."""
-    from engine.workspace.store import Workspace
-
-    with Workspace(path or default_workspace()) as store:
+    """Open the workspace in a write transaction, and yield it with the ids of the corridors that the options name."""
+    with open_workspace(path) as store:
         ids = [corridor_id] if corridor_id else store.holds.corridor_ids()
         if not ids:
             raise InputError(
@@ -70,6 +67,3 @@ def _changing(
         with store.database.writing():
             yield store, ids
     mention_backup(store.database.backup)
-
-
-COMMANDS = (hold, release)

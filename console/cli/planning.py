@@ -1,6 +1,8 @@
-"""Commands that start and plan a day."""
+"""The commands that start and plan a day: `example`, `solve` and `demand`."""
 
+from contextlib import nullcontext
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,17 +15,19 @@ from console.cli.arguments import (
     ScenarioPath,
     TokenVariables,
     load,
+    open_workspace,
     require_apart,
 )
-from console.cli.in_shift import fitted_to, with_feeds
-from console.cli.output import complain, print_heading, print_json, print_sheet, say, warn
-from console.cli.patience import progress_if_slow
-from engine import InputError
+from console.cli.output import complain, print_heading, print_json, print_sheet, progress_if_slow, say, warn
+from engine import InputError, RuleError
 from engine.core.policy import Policy
+from engine.core.progress import Progress
+from engine.operations.clock import wall_clock
 from resources import EXAMPLES, example_scenario
 
 if TYPE_CHECKING:
     from engine.core.plan import Plan
+    from engine.scenario.model import Scenario
 
 
 def example(
@@ -95,8 +99,8 @@ def solve(
         )
     with progress_if_slow("Solving") as progress:
         if workspace:
-            day = with_feeds(day, workspace, feed, tokens or [], corridor, zeros_by) if feed else day
-            plan = fitted_to(workspace, day, progress)
+            day = _with_feeds(day, workspace, feed, tokens or [], corridor, zeros_by) if feed else day
+            plan = _fitted_to(workspace, day, progress)
         else:
             plan = plan_scenario(day, progress=progress)
     if model:
@@ -125,6 +129,7 @@ def _write_model(plan: "Plan", path: Path, plan_path: Path | None) -> None:
 
 
 def deliver(plan: "Plan", output: Path | None, as_json: bool) -> None:
+    """Print a draft plan's warnings, write the plan to `output` if given, and print it as JSON if asked."""
     from engine.core.checker import short_flushes
     from engine.formats.plan_writer import plan_document, write_plan
     from engine.operations.approving.cautions import cautions
@@ -172,4 +177,63 @@ def demand(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
             print_sheet(funnel_sheet(forecast.dispatch))
 
 
-COMMANDS = (example, solve, demand)
+def _fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
+    """Return a plan fitted to what is in force in a workspace, changing only slots that an approval still could."""
+    from engine.operations.approving.cautions import cautions_of_fitting
+    from engine.operations.checks.faults import describe_faults, faults_of_approving, is_within_plan
+    from engine.operations.record.model import Record
+    from engine.operations.replanning import plan_in_situation, unflown_overrides
+    from engine.operations.situation import Clock, Situation
+
+    record, horizon = Record(), day.horizon
+    if path.exists():
+        with open_workspace(path) as store:
+            record = store.records.read(wall_clock(), (horizon.start, horizon.end))
+    else:
+        warn([f"{path}: there is no workspace here yet, so nothing is in force"])
+    # An approval is never dated before the last, even if this clock is behind.
+    situation = Situation(
+        record, max([wall_clock(), *(each.at for each in record.revisions[-1:])]), Clock.LIVE
+    )
+    plan = plan_in_situation(day, situation, progress)
+    warn(unflown_overrides(day, plan))
+    warn(cautions_of_fitting(record, plan, situation.now))
+    if faults := [
+        each for each in faults_of_approving(record, plan, situation.now) if not is_within_plan(each)
+    ]:
+        advice = "No plan of these hours can mend that; amend the other revision"
+        raise RuleError("\n".join([*describe_faults(faults, record), advice]))
+    if situation.now >= horizon.end:
+        warn(["the day is over, so this plan can only be a rehearsal"])
+    elif first := plan.corridors[0].problem.now:
+        deadline = horizon.utc(first) - timedelta(minutes=day.notice_minutes)
+        complain(f"Planned from {horizon.label(first)}. Approve it by {horizon.dated(deadline)}")
+    return plan
+
+
+def _with_feeds(
+    day: "Scenario",
+    path: Path,
+    feeds: list[str],
+    tokens: list[str],
+    corridor_id: str | None,
+    zeros_by: str | None,
+) -> "Scenario":
+    """Return the scenario with each feed's counts given to its corridor. A stale feed is left out."""
+    from engine.operations.feed.once import pair_feeds, read_corridor_feed
+    from engine.operations.feed.zeros import REAL_ZEROS
+
+    addresses = pair_feeds(feeds, [setup.corridor.id for setup in day.setups], corridor_id, tokens)
+    with open_workspace(path) if zeros_by or path.exists() else nullcontext() as store:
+        for index, setup in enumerate(day.setups):
+            if address := addresses.get(setup.corridor.id):
+                confirmed = store.events.read(REAL_ZEROS) if store else []
+                reading = read_corridor_feed(address, setup, day.horizon, wall_clock(), confirmed)
+                if store and zeros_by:
+                    for doubt in reading.doubts:
+                        store.events.add(**doubt.confirmation(), who=zeros_by)
+                        complain(f"Logged as real: {doubt}")
+                    reading = replace(reading, doubts=())
+                warn(reading.warnings)
+                day = day.with_setup(index, seen=reading.for_planning)
+    return day

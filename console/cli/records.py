@@ -1,4 +1,4 @@
-"""Commands that check and approve plans. None of them needs the solver."""
+"""The commands that check a plan, approve it, and compact the workspace. None of them needs the solver."""
 
 from typing import Annotated
 
@@ -6,9 +6,8 @@ import typer
 
 from console.cli.arguments import PlanPath, WorkspacePath
 from console.cli.output import mention_backup, say, warn
-from console.cli.status import status
 from engine.core.errors import error_context
-from engine.workspace.locations import default_workspace
+from engine.workspace.locations import workspace_path
 
 
 def check(plan: PlanPath) -> None:
@@ -44,7 +43,7 @@ def approve(
     from engine.operations.record.model import ApprovedPlan
     from engine.workspace.store import approve_in
 
-    draft, path = read_plan(plan), workspace or default_workspace()
+    draft, path = read_plan(plan), workspace_path(workspace)
     with error_context(plan):
         require_approvable(draft, by)
     revision, warnings, backup = approve_in(path, draft, by, note)
@@ -56,4 +55,15 @@ def approve(
     say(f"SHA-256 {approval.sha256}")
 
 
-COMMANDS = (check, approve, status)
+def compact(
+    workspace: WorkspacePath = None,
+    drop_drafts: Annotated[
+        bool, typer.Option("--drop-drafts", help="Also drop every draft but the one edited last.")
+    ] = False,
+) -> None:
+    """Make a workspace smaller, keeping every revision and the log."""
+    from engine.workspace import compaction
+
+    result = compaction.compact(workspace_path(workspace), drop_drafts=drop_drafts)
+    mention_backup(result.backup)
+    say(str(result))

@@ -1,4 +1,4 @@
-"""The command that runs a day against the demand that came."""
+"""The `replay` command, which runs a day's plan against the demand that really came."""
 
 from dataclasses import replace
 from datetime import datetime

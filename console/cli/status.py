@@ -1,6 +1,5 @@
 """The command that says what is in force."""
 
-from contextlib import nullcontext
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,15 +12,15 @@ from console.cli.arguments import (
     TokenVariables,
     WorkspacePath,
     moment_option,
+    open_workspace_if_any,
 )
 from console.cli.output import print_json, print_sheet, say, warn
 from engine import InputError
 from engine.core.corridor import describe_state
 from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.operations.clock import wall_clock
-from engine.workspace.locations import default_workspace
 
 if TYPE_CHECKING:
     from engine.core.intervals import Hold
@@ -46,11 +45,9 @@ def status(
     from engine.operations.checks.faults import describe_faults, record_faults
     from engine.operations.record.lanes import status_at
     from engine.operations.record.model import Record
-    from engine.workspace.store import Workspace
 
-    path, now = workspace or default_workspace(), wall_clock()
-    # A mistyped name must not read as "nothing is flying".
-    with Workspace(path) if workspace or path.exists() else nullcontext() as store:
+    now = wall_clock()
+    with open_workspace_if_any(workspace) as store:
         clock = (
             store.revisions.read().plan.horizon
             if store and store.revisions.latest
@@ -85,7 +82,10 @@ def _read_feeds(
     store: "Workspace",
     moment: datetime,
 ) -> "dict[str, FeedReading]":
-    """Read each feed like the demand of the revision in force, or else of the nearest, and on its horizon."""
+    """Read each corridor's feed once, and return the readings by corridor id.
+
+    A feed is read with the table settings and horizon of the revision in force, or else of the nearest revision.
+    """
     from engine.operations.feed.once import pair_feeds, read_corridor_feed
     from engine.operations.feed.zeros import REAL_ZEROS
 
@@ -148,6 +148,8 @@ def _print(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None
         say(f"L{hold.lane} is HELD since {clock.dated(hold.since)}, by {hold.by}{why}")
     if feed:
         seen = f"seen until {clock.dated(feed.seen_until)}" if feed.seen_until else "no data yet"
-        totals = zip((feed.forward, feed.reverse), DIRECTIONS, strict=True)
-        counts = ", ".join(f"{total:,.0f} {describe_state(way, corridor.ends)}" for total, way in totals)
+        totals = zip((feed.forward, feed.reverse), Direction, strict=True)
+        counts = ", ".join(
+            f"{total:,.0f} {describe_state(each.state, corridor.ends)}" for total, each in totals
+        )
         say(f"Feed{', STALE' if feed.stale else ''}: {seen}; {counts}")

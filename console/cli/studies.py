@@ -1,4 +1,4 @@
-"""Commands that compare, size and backtest."""
+"""The commands that compare policies, size a corridor, and backtest."""
 
 from dataclasses import asdict, replace
 from datetime import datetime
@@ -17,7 +17,7 @@ from console.cli.arguments import (
     numbers,
 )
 from console.cli.output import print_heading, print_json, print_sheet, progress_bar, say, warn
-from console.cli.replaying import Rolling, replay
+from console.cli.replaying import Rolling
 from engine.core.progress import part
 
 if TYPE_CHECKING:
@@ -148,9 +148,9 @@ def backtest(
         for index, setup in enumerate(setups):
             history = setup.history or History()
             learning = replace(setup, history=history if days is None else replace(history, days=days))
-            watch = part(progress, index, len(setups))
+            stage = part(progress, index, len(setups))
             results = testing.backtest(
-                planned, learning, day_of(first), day_of(last), rolling=rolling, progress=watch
+                planned, learning, day_of(first), day_of(last), rolling=rolling, progress=stage
             )
             tested[setup.corridor.id] = list(results)
     if as_json:
@@ -175,6 +175,3 @@ def backtest(
     for setup, (key, found) in zip(setups, tested.items(), strict=True):
         title = f"{key}: means over {len(found)} days, {found[0].day} to {found[-1].day}"
         print_sheet(backtest_sheet(found, promised=bool(setup.corridor.service)), title)
-
-
-COMMANDS = (compare, sweep, replay, backtest)

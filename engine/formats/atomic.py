@@ -26,6 +26,7 @@ open_databases: WeakKeyDictionary[object, os.stat_result] = WeakKeyDictionary()
 
 
 def is_open_database(path: Path) -> bool:
+    """Return whether this process has the file open as an SQLite database."""
     with suppress(OSError):
         status = path.stat()
         return any(os.path.samestat(status, each) for each in open_databases.copy().values())
@@ -54,7 +55,7 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def scratch_beside(path: Path) -> Iterator[Path]:
-    """Give a temporary name beside `path`. Its file is removed afterwards unless it has been renamed."""
+    """Yield a temporary path in the same folder as `path`. A file left at that path is removed afterwards."""
     scratch = path.with_name(f".tidelane-{secrets.token_hex(6)}.tmp")
     try:
         yield scratch
@@ -64,6 +65,7 @@ def scratch_beside(path: Path) -> Iterator[Path]:
 
 
 def write_file(path: Path, data: bytes) -> None:
+    """Write a file atomically and sync it to disk. A workspace file is never overwritten."""
     if is_database(path):
         raise InputError(
             f"{path}: this is a workspace, and writing here would destroy it. Choose another name"
@@ -87,7 +89,7 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Flush a folder to disk, without which a new file's name may not outlast a power cut."""
+    """Sync a folder to disk, so that the name of a new file in it survives a power cut."""
     with suppress(OSError):  # Windows and some network disks cannot do it, and the file is whole anyway
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -1,4 +1,4 @@
-"""Tells what a file is, by its name where that is clear and otherwise by how it begins."""
+"""Tells whether a file is a workspace, a plan, a scenario or a table, by its suffix or else its first bytes."""
 
 import re
 from contextlib import suppress
@@ -11,7 +11,7 @@ WORKSPACE_SUFFIX = ".tidelane"
 
 
 class FileKind(Enum):
-    """What an opened or dropped file holds."""
+    """The kinds of file that Tidelane can open."""
 
     WORKSPACE = auto()
     PLAN = auto()

@@ -1,4 +1,4 @@
-"""Opens whatever stands for a day: a scenario or a plan."""
+"""Opens a scenario file or a plan file, whichever it is given, as a draft."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from engine.scenario.model import Draft
 
 
 def open_day(path: Path, progress: Progress = no_progress) -> Draft:
-    """Open a scenario or a plan file as a draft. Only a plan brings schedules with it."""
+    """Return a scenario file or a plan file as a draft. Only the draft of a plan file includes plans."""
     kind = kind_of(path)
     if kind is FileKind.PLAN:
         return Draft.of_plan(read_plan(path), files=(path,))

@@ -15,7 +15,7 @@ from engine.planning.planner import plan_problems
 
 
 def write_model(problems: Iterable[Problem], path: Path, progress: Progress = no_progress) -> None:
-    """Write all corridors' `dynamic` models as one file, in the format that the name's ending gives."""
+    """Write all corridors' MILPs, under the `dynamic` policy, as one MPS or LP file according to the path's suffix."""
     suffix = path.suffix.lower()
     if suffix not in (".mps", ".lp"):
         raise InputError(f"{path}: a model is written as MPS or LP. End the name in .mps or .lp")

@@ -27,7 +27,7 @@ def read_plan(path: Path) -> Plan:
 
 
 def plan_text(path: Path) -> str:
-    """Read a plan file's text. One that is not UTF-8 passes only if its digest proves the guessed code page."""
+    """Return a plan file's text. Text that is not UTF-8 is accepted only if its approval digest still matches."""
     guesses: list[str] = []
     text = read_text(path, guesses)
     if guesses:

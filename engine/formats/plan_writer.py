@@ -1,4 +1,4 @@
-"""A plan as JSON, and the digest that an approval carries."""
+"""Writes a plan as JSON, and computes the digest that an approval carries."""
 
 import hashlib
 import json
@@ -17,7 +17,7 @@ from engine.formats.specs import corridor_entries, plain_number
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
-    """Turn a plan into the JSON values of its file. An illegal plan is refused, so none is ever written."""
+    """Return a plan as the JSON values of a plan file. A plan that breaks a lane rule raises RuleError."""
     require_legal(*plan.corridors)
     horizon = plan.horizon
     document = {
@@ -44,7 +44,7 @@ def json_text(document: object) -> str:
 
 
 def write_plan(plan: Plan, path: Path) -> None:
-    """Write a plan as a draft. An approved plan leaves its workspace only by export."""
+    """Write a plan file as a draft, without any approval. Only an export writes an approved plan."""
     write_file(path, json_text(plan_document(replace(plan, approval=None))).encode())
 
 
@@ -65,9 +65,9 @@ def _corridor(plan: CorridorPlan) -> dict[str, Any]:
     problem, horizon = plan.problem, plan.problem.horizon
     entries = corridor_entries(plan.corridor, horizon)
     entries |= {"policy": problem.policy.value, "demand": demand_entry(problem.demand)}
-    layout = json.loads(problem.table_keys)
-    if any(value not in (key, "") for key, value in layout.items()):
-        entries["layout"] = layout  # unless each column is called what a feed's would be anyway
+    table_keys = json.loads(problem.table_keys)
+    if any(value not in (key, "") for key, value in table_keys.items()):
+        entries["layout"] = table_keys  # unless each column is called what a feed's would be anyway
     if problem.past_days:
         entries["past_days"] = [demand_entry(day) for day in problem.past_days]
     if stated := problem.uncertainty.stated():

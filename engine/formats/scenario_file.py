@@ -108,7 +108,10 @@ class ScenarioFile(DaySpec):
 
 
 def read_scenario(path: Path, progress: Progress = no_progress) -> Scenario:
-    """Read a scenario and its files. Its demand is worked out too, so that one that loads can be planned."""
+    """Read a scenario file and the data files that it names.
+
+    Each corridor's demand is computed too, so that errors in the data are raised here and not while planning.
+    """
     warnings: list[str] = []
     with error_context(path):
         text = read_text(path, warnings)
@@ -133,7 +136,7 @@ def read_scenario(path: Path, progress: Progress = no_progress) -> Scenario:
 
 
 def source_toml(*specs: SourceSpec) -> str:
-    """Write the TOML lines that give a corridor the demand of these files."""
+    """Return the lines of a scenario's TOML that give a corridor its demand from these source files."""
     table = f"[corridors.{kind_of_spec(specs[0]).key}]"
     heading = f"[{table}]" if len(specs) > 1 else table
     entries = ({"file": spec.file} | spec.model_dump(exclude_defaults=True) for spec in specs)

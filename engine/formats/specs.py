@@ -1,4 +1,4 @@
-"""The entries that scenario files and plan files have in common."""
+"""The pydantic models for the keys that scenario files and plan files have in common."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
@@ -26,7 +26,7 @@ def _lower(value: object) -> object:
 
 
 def plain_number(value: float) -> float:
-    """Turn 6.0 into 6, for readers that want a whole number where there is one."""
+    """Return a whole float as an int, so that 6.0 is written as 6. Other values are returned unchanged."""
     return int(value) if value % 1 == 0 else value
 
 
@@ -39,7 +39,7 @@ Value = TypeVar("Value")
 
 
 def built(key: str, entries: Iterable[Entry], build: Callable[[Entry], Value]) -> tuple[Value, ...]:
-    """Build a value from each entry of the list called `key`. An error names the entry."""
+    """Return `build` applied to each entry of the file's list called `key`. An error names the entry at fault."""
     values = []
     for number, entry in enumerate(entries, start=1):
         with error_context(f"{key}[{number}]"):
@@ -61,7 +61,7 @@ class WindowSpec(Spec):
 
 
 def window_entry(window: Any, horizon: Horizon) -> dict[str, Any]:
-    """Write an override, a promise, a restriction or an adjustment as the keys that its spec reads."""
+    """Return an override, service promise, restriction or adjustment as the keys of its entry in a file."""
 
     def written(key: str, value: Any) -> Any:
         if key in ("start", "end"):
@@ -200,7 +200,7 @@ class CorridorSpec(Spec):
 
 
 def corridor_entries(corridor: Corridor, horizon: Horizon) -> dict[str, Any]:
-    """Write a corridor as the keys that a CorridorSpec reads, with its geometry."""
+    """Return a corridor's settings and geometry as the keys of its entry in a scenario or plan file."""
     shape = asdict(corridor.geometry) if corridor.geometry else {}
     optional = {
         "blocks": [{"until": b.until, "forward": b.forward, "reverse": b.reverse} for b in corridor.blocks],

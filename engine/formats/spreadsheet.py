@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens as it was meant."""
+"""Writes CSV that a spreadsheet opens safely and in the right encoding."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from engine.core.text import printable
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """Write CSV as UTF-8 with the mark that Excel needs. Text that would run as a formula gets an apostrophe."""
+    """Return CSV in UTF-8 with a byte-order mark, for Excel. Text that would run as a formula gets an apostrophe."""
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in (header, *rows))
     return text.getvalue().encode("utf-8-sig")

@@ -1,4 +1,4 @@
-"""Where Tidelane keeps what the user has not placed."""
+"""Where Tidelane keeps its files by default: the data folder, and the default workspace in it."""
 
 import os
 from pathlib import Path
@@ -12,3 +12,8 @@ def data_folder() -> Path:
 
 def default_workspace() -> Path:
     return data_folder() / "default.tidelane"
+
+
+def workspace_path(given: str | os.PathLike[str] | None) -> Path:
+    """Return the path of the workspace that the user named, or of the default workspace if none was named."""
+    return Path(given or default_workspace())

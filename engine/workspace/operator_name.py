@@ -1,4 +1,4 @@
-"""Remembers the name last used on this computer, which a new window or a command starts with."""
+"""Remembers the operator's name last used on this computer, which a new window or a command starts with."""
 
 from engine.core.text import one_line
 from engine.formats.atomic import write_file, writing
@@ -9,7 +9,7 @@ _FILE = "operator.txt"
 
 
 def remembered_operator() -> str:
-    """Return that name, or nothing if none has been given."""
+    """Return the operator's name last used on this computer, or "" if none has been given."""
     try:
         return (data_folder() / _FILE).read_text(encoding="utf-8", errors="replace").strip()
     except OSError:

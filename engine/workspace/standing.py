@@ -1,4 +1,4 @@
-"""Where each revision stands at a moment. It needs only the listings, so it is quick for thousands."""
+"""Works out each revision's status at a moment, such as in force or superseded, from the listings alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from engine.workspace.listing import Listing
 
 
 class RevisionState(StrEnum):
-    """The phases of a revision, as History names them."""
+    """The statuses that a revision can have, in the words of the History page."""
 
     IN_FORCE = "In force"  # in at least one of its corridors
     TO_COME = "To come"
@@ -23,7 +23,7 @@ class RevisionState(StrEnum):
 
 @dataclass(frozen=True)
 class Standing:
-    """A revision's phase, and the latest revision that covers some of its time in one of its corridors."""
+    """A revision's status, with the latest revision, if any, that took over some of its time in some corridor."""
 
     phase: RevisionState
     superseded_by: int | None = None
@@ -38,7 +38,7 @@ class Standing:
 
 
 def standings(listings: Sequence[Listing], now: datetime) -> dict[int, Standing]:
-    """Say where each revision stands, by its number. `listings` come oldest first."""
+    """Return each revision's status at time `now`, by revision number. `listings` must come oldest first."""
     succession, holds_from = _succession(tuple(listings)), dict[int, datetime]()
     for start, end, number, *_ in (each for lineage in succession.lineages for each in lineage.tenures):
         if end > now:

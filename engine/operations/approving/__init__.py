@@ -1,1 +1,1 @@
-"""Signs a plan, and says beforehand what approving it would do."""
+"""Signs a plan as a revision, and tells the approver beforehand what approving the plan would do."""

@@ -1,4 +1,4 @@
-"""Approval: the one way from a draft to a plan that may be exported."""
+"""Checks and signs a plan. Only a signed plan, called a revision, may be exported."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -25,12 +25,12 @@ _CLOCK_ERROR = timedelta(minutes=5)  # between two computers, or after a correct
 
 @dataclass(frozen=True)
 class Revision:
-    """An approved plan, kept as the very text that was signed so that its digest holds in any release."""
+    """An approved plan, kept as the exact JSON text that was signed, so that its digest matches in any release."""
 
     text: str
 
     def verified(self) -> Plan:
-        """Read the plan, checking its digest, the lane rules and the length of the flush afresh."""
+        """Parse and return the plan, checking its digest, the lane rules and the length of the flush each time."""
         plan = parse_plan(self.text)
         if plan.approval is None:
             raise RuleError("this plan is a draft; approve it first")
@@ -48,13 +48,17 @@ class Revision:
 
 
 def require_approvable(plan: Plan, by: str) -> None:
+    """Raise unless `by` is a name, and the plan obeys the lane rules with flushes long enough to empty its lanes."""
     if not by.strip():
         raise InputError("an approval needs the name of the person who gives it")
     require_flyable(plan)
 
 
 def approval_time(now: datetime, previous: datetime | None, horizon: Horizon) -> datetime:
-    """Give the time at which a revision is dated: never before the one before it, or the past could change."""
+    """Return the time to date an approval at: `now`, or the `previous` approval's time if that is a little later.
+
+    Raise RuleError if `now` is over five minutes before `previous`. An earlier date could change the past.
+    """
     now = now.replace(microsecond=0)
     if previous and previous - now > _CLOCK_ERROR:
         raise RuleError(
@@ -66,7 +70,7 @@ def approval_time(now: datetime, previous: datetime | None, horizon: Horizon) ->
 
 
 def sign(plan: Plan, number: int, by: str, note: str, now: datetime | None = None) -> Revision:
-    """Make a revision of a plan. Seams and airspace are checked by the workspace that stores it."""
+    """Return a plan as revision `number`, with its approval and digest. `Workspace.approve` checks seams and airspace."""
     require_approvable(plan, by)
     at = (now or wall_clock()).astimezone(plan.horizon.zone).replace(microsecond=0)
     # Bytes that a terminal could not decode have no place in UTF-8.
@@ -77,7 +81,7 @@ def sign(plan: Plan, number: int, by: str, note: str, now: datetime | None = Non
 
 
 def require_answered(scenario: "Scenario", plan: Plan, now: datetime) -> None:
-    """Refuse a plan that was made before the latest edit, or that leaves a corridor out."""
+    """Raise RuleError unless the plan was made from this scenario as it stands, and covers all its corridors."""
     from engine.scenario.forecast import problem_of  # it brings pandas, which approving a file can do without
 
     horizon = scenario.horizon

@@ -18,7 +18,7 @@ _MOST_MOVES_NAMED = 4
 
 @dataclass(frozen=True)
 class Briefing:
-    """What an approver is shown of a plan before signing it."""
+    """Everything that an approver is shown about a plan before signing: its effect, changes, faults and warnings."""
 
     plan: Plan
     number: int
@@ -34,14 +34,14 @@ class Briefing:
     unchecked: tuple[str, ...] = ()  # what the approval leaves to others
 
     def require_same_effect(self, now: datetime) -> None:
-        """Refuse an approval that would no longer take effect when the operator was told."""
+        """Raise RuleError if approving at `now` would take effect at another time than this briefing says."""
         then, later = (ApprovedPlan(self.number, self.plan, at) for at in (self.made_at, now))
         if then.takes_effect != later.takes_effect:
             raise RuleError("A slot has just begun, so this takes effect later. Review it again.")
 
 
 def predecessor(record: Record, plan: Plan) -> ApprovedPlan | None:
-    """Find the latest revision that covers some of a plan's hours."""
+    """Return the record's latest revision that overlaps a plan's hours, or None."""
     horizon = plan.horizon
     overlapping = (
         i for i in reversed(record.revisions) if i.plan.horizon.start < horizon.end and horizon.start < i.end
@@ -79,7 +79,7 @@ def briefing(situation: Situation, plan: Plan) -> Briefing:
 
 
 def what_moved(old: Briefing, new: Briefing) -> list[str]:
-    """Say how an approval has changed while the operator was reading it."""
+    """Return sentences that tell the approver how the briefing has changed while they were reading it."""
     horizon, lines = new.plan.horizon, []
     if new.number != old.number:
         lines.append(f"Revision {new.number - 1} has been approved elsewhere, so this is planned again.")

@@ -1,4 +1,4 @@
-"""What an operator should know of a plan, though it bars nothing."""
+"""Warnings about a plan that an operator should see, but that do not prevent its approval."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,12 +15,12 @@ from engine.operations.record.reservations import Reservation, dropped_reservati
 
 
 def cautions(plan: Plan) -> list[str]:
-    """List the cautions that hold wherever and whenever the plan is flown."""
+    """Return the warnings that follow from the plan alone, such as too little separation between aircraft."""
     return [f"{each.corridor.id}: {text}" for each in plan.corridors for text in separation_warnings(each)]
 
 
 def unchecked(plan: Plan) -> list[str]:
-    """Say what cannot be checked for want of geometry."""
+    """Return a warning that names the plan's corridors with no geometry, whose flush and airspace go unchecked."""
     ids = [each.corridor.id for each in plan.corridors if each.corridor.geometry is None]
     cause = (
         "no geometry, so neither the length of the flush nor airspace shared with other corridors is checked"
@@ -29,12 +29,12 @@ def unchecked(plan: Plan) -> list[str]:
 
 
 def left_to_others(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """Say what an approval does not check: corridors with no geometry, and hubs."""
+    """Return notes on what approving a plan does not check: corridors with no geometry, and hubs where corridors meet."""
     return [*unchecked(plan), *hub_notes(record, plan, at)]
 
 
 def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """List what the record has done to a plan: lanes that are held, and airspace that another corridor has."""
+    """Return warnings about how what is in force limits a plan: held lanes, shared airspace and separation at seams."""
     if at >= plan.horizon.end:
         return []
     given_up = map(str, airspace_given_up(record, plan, at))
@@ -42,13 +42,13 @@ def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
 
 
 def dropped_by(record: Record, plan: Plan, at: datetime) -> list[Reservation]:
-    """List the reservations in force that approving a plan at this moment would take away."""
+    """Return the lane reservations in force that approving a plan at time `at` would remove."""
     since = plan.horizon.utc(first_slot(plan.horizon, at, plan.notice_minutes))
     return dropped_reservations(record, (each.corridor for each in plan.corridors), plan.horizon, since)
 
 
 def warnings_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """List every warning for an approval that no person is shown beforehand, as by a command or a script."""
+    """Return every warning about an approval by a command or a script, where nobody sees a briefing first."""
     dropped = [f"{each.corridor_id}: this plan drops {each}" for each in dropped_by(record, plan, at)]
     return [
         *dropped,
@@ -60,7 +60,7 @@ def warnings_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]
 
 @dataclass(frozen=True)
 class AirspaceGivenUp:
-    """A corridor that can open only where another, which is in force and not in its plan, leaves it room."""
+    """A warning that a corridor must take turns in airspace that a corridor of another plan in force is using."""
 
     corridor_id: str
     other: Span
@@ -80,7 +80,7 @@ class AirspaceGivenUp:
 
 
 def airspace_given_up(record: Record, plan: Plan, at: datetime) -> list[AirspaceGivenUp]:
-    """Find the plan's corridors that have to take turns with a corridor of another plan."""
+    """Return a warning for each corridor of another plan in force that one of this plan's must take turns with."""
     corridors, found = [each.corridor for each in plan.corridors], []
     beside = corridors_beside(record, plan)
     for corridor in corridors if beside else ():
