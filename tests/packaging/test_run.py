@@ -45,18 +45,21 @@ def test_debian_gets_missing_libraries_installed(run, monkeypatch, user, first_w
     monkeypatch.setattr("os.geteuid", lambda: user, raising=False)
     monkeypatch.setattr("shutil.which", lambda name: name)
     run.provide_libraries(ABSENT)
-    assert (run.ran[-1].split()[0], "libnosuch9" in run.ran[-1].split()) == (first_word, True)
+    assert run.ran[-1].split()[0] == first_word
+    assert "libnosuch9" in run.ran[-1].split()
 
 
 def test_elsewhere_they_are_named(run, monkeypatch, capsys):
     monkeypatch.setattr("shutil.which", lambda name: None)
     with pytest.raises(SystemExit):
         run.provide_libraries(ABSENT)
-    assert ("libnosuch.so.9" in capsys.readouterr().err, run.ran) == (True, [])
+    assert "libnosuch.so.9" in capsys.readouterr().err
+    assert run.ran == []
 
 
 def test_commands_with_no_window_need_no_system_library(run):
-    assert (run.libraries_needed(["solve"]), run.libraries_needed(["test"])) == ({}, run.FOR_DRAWING)
+    assert run.libraries_needed(["solve"]) == {}
+    assert run.libraries_needed(["test"]) == run.FOR_DRAWING
 
 
 @pytest.mark.parametrize("arguments", [[], ["demo"], [__file__]])

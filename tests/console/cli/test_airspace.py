@@ -47,7 +47,8 @@ def test_a_turned_or_raised_corridor_is_refused_unless_it_waits_for_the_flush(
     solve(**changes)
     assert approve().status == 1
     solve("--workspace", workspace, **changes)
-    assert (rows(tmp_path), approve().status) == ((row, row), 0)
+    assert rows(tmp_path) == (row, row)
+    assert approve().status == 0
 
 
 @pytest.mark.parametrize("is_fitted", [False, True])
@@ -61,9 +62,11 @@ def test_a_plan_whose_corridors_share_airspace_is_only_a_draft(
         "near 37.600° N, 121.900° W" in each.err and "floor_m = 1100" in each.err
         for each in (solved, checked, refused)
     )
-    assert (len(engine.check(engine.read_plan(tmp_path / "plan.json"))), workspace.exists()) == (1, False)
+    assert len(engine.check(engine.read_plan(tmp_path / "plan.json"))) == 1
+    assert not (workspace.exists())
     solve(more=GEOMETRY + COPY + GEOMETRY.replace("floor_m = 1000", "floor_m = 1100"))
-    assert (tidelane("check", tmp_path / "plan.json").status, approve().status) == (0, 0)
+    assert tidelane("check", tmp_path / "plan.json").status == 0
+    assert approve().status == 0
 
 
 def test_an_old_workspace_with_shared_airspace_opens_shows_it_and_is_mended(
@@ -77,11 +80,9 @@ def test_an_old_workspace_with_shared_airspace_opens_shows_it_and_is_mended(
         return tidelane(*arguments, "--workspace", old)
 
     shown = run("status")
-    assert (
-        shown.status,
-        "shared airspace" in shown.err,
-        run("export", "-o", tmp_path / "out.json").status,
-    ) == (0, True, 1)
+    assert shown.status == 0
+    assert "shared airspace" in shown.err
+    assert run("export", "-o", tmp_path / "out.json").status == 1
     solve(
         "--workspace",
         old,
@@ -104,7 +105,9 @@ def test_a_revision_is_never_dated_before_the_one_before_it(solve, approve, cloc
     assert engine.read_plan(tmp_path / "out.json").approval.at == at("07:30")
     clock("07:24:59")
     refused = approve()
-    assert (refused.status, "07:24 UTC" in refused.err, "07:30 UTC" in refused.err) == (1, True, True)
+    assert refused.status == 1
+    assert "07:24 UTC" in refused.err
+    assert "07:30 UTC" in refused.err
 
 
 def test_approval_says_what_it_created_dropped_and_could_not_check(solve, approve):
@@ -127,7 +130,8 @@ def test_a_plan_made_under_a_hold_says_that_it_assumes_a_release(
     clock("08:33")
     tidelane("hold", "--lane", 2, "--by", "Shift lead")
     solved = solve("--workspace", workspace, csv=FORWARD, flush_slots=1)
-    assert (rows(tmp_path), "assumes a release" in solved.err) == (("F" * 12, "FFFFxFFFFFFF"), True)
+    assert rows(tmp_path) == ("F" * 12, "FFFFxFFFFFFF")
+    assert "assumes a release" in solved.err
 
 
 def test_the_api_plans_under_the_scenarios_own_policy(tmp_path):
@@ -152,4 +156,6 @@ def test_not_even_a_rehearsal_whose_corridors_share_airspace_is_exported(solve, 
     solve(more=GEOMETRY + COPY + GEOMETRY)
     write_version_1(old := tmp_path / "old.tidelane", [engine.read_plan(tmp_path / "plan.json")], at("12:00"))
     done = tidelane("export", "--workspace", old, "-o", tmp_path / "out.json")
-    assert (done.status, "shares airspace" in done.err, (tmp_path / "out.json").exists()) == (1, True, False)
+    assert done.status == 1
+    assert "shares airspace" in done.err
+    assert not ((tmp_path / "out.json").exists())

@@ -43,7 +43,9 @@ def test_a_conflict_is_printed_with_its_fixes_and_writes_nothing(tidelane, tmp_p
         override_toml(1, "forward", "08:00", "09:00") + override_toml(1, "reverse", "09:00", "10:00"),
     )
     done = tidelane("solve", day, "-o", tmp_path / "plan.json", "--json")
-    assert (done.status, done.out, (tmp_path / "plan.json").exists()) == (1, "", False)
+    assert done.status == 1
+    assert done.out == ""
+    assert not ((tmp_path / "plan.json").exists())
     assert "can start at 09:20 at the earliest" in done.err
     assert "- Move L1 SV → CC to L2" in done.err
 
@@ -53,7 +55,9 @@ def test_a_short_flush_is_warned_of_and_refused_approval(tidelane, tmp_path, hom
         "solve", write_scenario(tmp_path, GEOMETRY, flush_slots=1), "-o", tmp_path / "plan.json"
     )
     refused = tidelane("approve", tmp_path / "plan.json", "--by", "Shift lead")
-    assert (solved.status, refused.status, home.exists()) == (0, 1, False)
+    assert solved.status == 0
+    assert refused.status == 1
+    assert not (home.exists())
     assert "flush_slots = 2" in solved.err
     assert "flush_slots = 2" in refused.err
 
@@ -83,7 +87,8 @@ def test_unusable_input_exits_2_and_changes_nothing(tidelane, tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     before = {each: each.read_bytes() for each in tmp_path.iterdir()}
     done = tidelane(*command.split())
-    assert (done.status, done.out) == (2, "")
+    assert done.status == 2
+    assert done.out == ""
     assert message in done.err
     assert {each: each.read_bytes() for each in tmp_path.iterdir()} == before
 
@@ -113,17 +118,17 @@ def test_demand_has_a_funnel_only_with_trips(tidelane, tmp_path):
     people = tidelane("demand", "--json").json["corridors"][0]["passengers"]
     assert people["flown"] + people["spilled"] == people["captured"]
     [plain] = tidelane("demand", write_scenario(tmp_path), "--json").json["corridors"]
-    assert (plain["forward"], plain["reverse"], plain["passengers"]) == (FORWARD, REVERSE, None)
+    assert plain["forward"] == FORWARD
+    assert plain["reverse"] == REVERSE
+    assert plain["passengers"] is None
 
 
 def test_sweep_rows_agree_with_solve(tidelane, example_plan):
     done = tidelane("sweep", "--lanes", "4,6", "--capture", "0.3", "--json")
     narrow, usual = done.json["corridors"][0]["rows"]
-    assert (usual["lanes"], usual["capture_rate"], usual["metrics"]["objective"]) == (
-        6,
-        0.3,
-        example_plan.corridors[0].metrics.objective,
-    )
+    assert usual["lanes"] == 6
+    assert usual["capture_rate"] == 0.3
+    assert usual["metrics"]["objective"] == example_plan.corridors[0].metrics.objective
     assert narrow["person_hours_saved"] < usual["person_hours_saved"]
     assert "100%" in done.err
 
@@ -179,11 +184,13 @@ def test_with_no_display_the_console_points_to_solve(tidelane, monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
     done = tidelane()
-    assert (done.status, "tidelane solve" in done.err) == (2, True)
+    assert done.status == 2
+    assert "tidelane solve" in done.err
 
 
 def test_the_public_api_from_scenario_to_frame_and_file(tmp_path):
     plan = engine.solve(engine.load_scenario(write_scenario(tmp_path)))
     engine.write_plan(plan, tmp_path / "plan.json")
-    assert (engine.read_plan(tmp_path / "plan.json"), engine.check(plan)) == (plan, [])
+    assert engine.read_plan(tmp_path / "plan.json") == plan
+    assert engine.check(plan) == []
     assert plan.to_frame()["capacity_forward"].tolist() == FORWARD

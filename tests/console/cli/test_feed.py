@@ -109,4 +109,5 @@ def test_zeros_close_no_lane_until_somebody_says_that_they_are_real(tidelane, sh
     assert confirmed[0] < on_forecast and confirmed == solved(*options) and not confirmed[1]
     with Workspace(options[1]) as store:
         entry = store.log.entries()[0]
-    assert (entry.who, entry.what[:38]) == ("Bea", "Confirm that the feed's zeros are real")
+    assert entry.who == "Bea"
+    assert entry.what[:38] == "Confirm that the feed's zeros are real"

@@ -29,7 +29,8 @@ def flying(solve, approve, clock):
 def test_a_held_lane_flushes_then_closes_until_it_is_released(flying, tidelane, clock, lanes):
     assert tidelane("hold", "--lane", 1, "--by", "Shift lead", "--reason", "Drone").status == 0
     hold = {"since": "2031-06-10T08:14:30+00:00", "by": "Shift lead", "reason": "Drone"}
-    assert (lanes()[0], lanes()[1][2]) == (("flush", "08:34:30", hold), None)
+    assert lanes()[0] == ("flush", "08:34:30", hold)
+    assert lanes()[1][2] is None
     assert lanes("--at", "2031-06-10T08:14:29")[0] == ("forward", "08:14:30", None)
     assert lanes("--at", "2031-06-17T08:00")[0] == ("closed", None, hold)
     assert "L1 is HELD since 08:14" in tidelane("status").out
@@ -38,7 +39,8 @@ def test_a_held_lane_flushes_then_closes_until_it_is_released(flying, tidelane, 
     assert lanes()[0] == ("forward", "10:00:00", None)
     assert lanes("--at", "08:40")[0] == ("closed", "08:45:00", hold)
     again = tidelane("release", "--by", "Relief")
-    assert (again.status, "nothing was released" in again.err) == (0, True)
+    assert again.status == 0
+    assert "nothing was released" in again.err
 
 
 def test_a_hold_on_every_lane_outlasts_an_approval_that_renames_and_adds_lanes(
@@ -49,7 +51,8 @@ def test_a_hold_on_every_lane_outlasts_an_approval_that_renames_and_adds_lanes(
     assert solve("--workspace", home / "default.tidelane", **renamed).status == 0
     assert approve().status == 0
     [corridor] = engine.status(at=at("09:00"))
-    assert (corridor.id, [each.state for each in corridor.lanes]) == ("new", ["closed"] * 3)
+    assert corridor.id == "new"
+    assert [each.state for each in corridor.lanes] == ["closed"] * 3
     tidelane("release", "--corridor", "cc-sv", "--lane", 1, "--by", "Shift lead")
     assert [each.hold is None for each in engine.status(at=at("09:00"))[0].lanes] == [True, False, False]
 
@@ -64,15 +67,19 @@ def test_a_hold_on_every_lane_outlasts_an_approval_that_renames_and_adds_lanes(
 )
 def test_a_hold_that_names_nothing_real_is_refused(flying, tidelane, lanes, flags, cause):
     done = tidelane("hold", "--by", "Shift lead", *flags)
-    assert (done.status, cause in done.err, [hold for _, _, hold in lanes()]) == (2, True, [None, None])
+    assert done.status == 2
+    assert cause in done.err
+    assert [hold for _, _, hold in lanes()] == [None, None]
 
 
 def test_a_mistyped_workspace_holds_nothing_and_is_not_created(tidelane, tmp_path):
     done = tidelane("hold", "--by", "Shift lead", "--workspace", tmp_path / "typo.tidelane")
-    assert (done.status, (tmp_path / "typo.tidelane").exists()) == (2, False)
+    assert done.status == 2
+    assert not ((tmp_path / "typo.tidelane").exists())
 
 
 def test_a_hold_is_seen_even_from_a_clock_that_is_behind(flying, tidelane, clock, lanes):
     tidelane("hold", "--lane", 1, "--by", "Shift lead")
     clock("08:12")
-    assert (lanes()[0][0], engine.status()[0].lanes[0].state) == ("flush", "flush")
+    assert lanes()[0][0] == "flush"
+    assert engine.status()[0].lanes[0].state == "flush"

@@ -21,13 +21,12 @@ def test_a_head_on_plan_is_refused_and_one_fitted_to_the_workspace_is_not(
     turned = override_toml(1, "reverse", "09:00", "10:00")
     solve(more=turned, csv=series_csv([0] * 12, [4] * 12))
     refused = approve()
-    assert (refused.status, "L1 is CC → SV until 08:40" in refused.err, engine.status()[0].revision) == (
-        1,
-        True,
-        1,
-    )
+    assert refused.status == 1
+    assert "L1 is CC → SV until 08:40" in refused.err
+    assert engine.status()[0].revision == 1
     fitted = solve("--workspace", home / "default.tidelane", more=turned, csv=series_csv([0] * 12, [4] * 12))
-    assert ("Planned from 08:40" in fitted.err, rows(tmp_path)[0]) == (True, "FFFFxxRRRRRR")
+    assert "Planned from 08:40" in fitted.err
+    assert rows(tmp_path)[0] == "FFFFxxRRRRRR"
     assert tidelane("check", tmp_path / "plan.json").status == 0
     clock("08:41")
     assert approve().status == 1
@@ -41,13 +40,17 @@ def test_status_now_and_at_any_time(solve, approve, clock, tidelane):
     approve()
     clock("08:45")
     [corridor] = tidelane("status", "--json").json["corridors"]
-    assert (corridor["revision"], corridor["lanes"][0]) == (
-        1,
-        {"lane": 1, "state": "forward", "until": "2031-06-10T08:50:00+00:00", "hold": None},
-    )
+    assert corridor["revision"] == 1
+    assert corridor["lanes"][0] == {
+        "lane": 1,
+        "state": "forward",
+        "until": "2031-06-10T08:50:00+00:00",
+        "hold": None,
+    }
     for moment in ("10:05", "2031-06-10T10:05", "2031-06-10T12:05+02:00", "2031-06-10T10:05:00Z"):
         [after] = tidelane("status", "--at", moment, "--json").json["corridors"]
-        assert (after["revision"], after["lanes"][0]["state"]) == (None, "flush")
+        assert after["revision"] is None
+        assert after["lanes"][0]["state"] == "flush"
     assert "revision 1 is in force" in tidelane("status").out
     for flags in (("--at", "soon"), ("--workspace", "gone.tidelane"), ("--corridor", "other")):
         assert tidelane("status", *flags).status == 2
@@ -56,10 +59,8 @@ def test_status_now_and_at_any_time(solve, approve, clock, tidelane):
 def test_notice_puts_off_both_the_planning_and_the_effect(solve, approve, clock, home, tmp_path, tidelane):
     clock("08:06")
     solve("--workspace", home / "default.tidelane", slots="12\nnotice_minutes = 5")
-    assert (json.loads((tmp_path / "plan.json").read_text())["notice_minutes"], rows(tmp_path)[0][:3]) == (
-        5,
-        "..F",
-    )
+    assert json.loads((tmp_path / "plan.json").read_text())["notice_minutes"] == 5
+    assert rows(tmp_path)[0][:3] == "..F"
     approve()
     assert [engine.status(at=at("08:19") + timedelta(minutes=n))[0].revision for n in (0, 1)] == [None, 1]
 
@@ -74,7 +75,8 @@ def test_an_amendment_leaves_room_for_the_approved_next_plan(solve, approve, hom
     solve()
     assert approve().status == 1
     solve("--workspace", home / "default.tidelane")
-    assert (approve().status, rows(tmp_path)[0][-2:].count("R")) == (0, 0)
+    assert approve().status == 0
+    assert rows(tmp_path)[0][-2:].count("R") == 0
 
 
 def test_a_feed_is_read_by_status_and_corrects_the_plan(solve, approve, clock, home, tmp_path, tidelane):

@@ -31,7 +31,8 @@ def corridor(result):
 
 def test_monitor_uses_the_reports_up_to_the_time_given(tidelane, files):
     found = corridor(tidelane("monitor", *files, "--at", "08:15", "--json"))
-    assert (found["id"], found["stale"]) == ("cc-sv", False)
+    assert found["id"] == "cc-sv"
+    assert found["stale"] is False
     assert found["lanes"] == [
         {"lane": 1, "aircraft": ["slow"], "clear": False},
         {"lane": 2, "aircraft": [], "clear": True},
@@ -56,7 +57,8 @@ def test_monitor_uses_the_reports_up_to_the_time_given(tidelane, files):
         in tidelane("monitor", *files, "--at", "08:15").out
     )
     late = corridor(tidelane("monitor", *files, "--at", "09:00", "--json", "--height-error", 60))
-    assert (late["stale"], [each["clear"] for each in late["lanes"]]) == (True, [None, None])
+    assert late["stale"] is True
+    assert [each["clear"] for each in late["lanes"]] == [None, None]
 
 
 def test_monitor_goes_by_what_is_in_force_with_its_holds(tidelane, files, tmp_path):
@@ -104,14 +106,16 @@ def test_unusable_input_exits_2_and_says_what_to_do(tidelane, files):
         ((*files, "--height-unit", "m", "--height-error", "nan"), "the height error must be from 0"),
     ):
         result = tidelane("monitor", *arguments)
-        assert (result.status, cause in result.err) == (2, True), result.err
+        assert result.status == 2, result.err
+        assert cause in result.err, result.err
 
 
 def test_replay_says_what_flush_the_slowest_aircraft_needs(tidelane, files):
     result = tidelane("replay", *files, "--json")
     assert result.status == 0, result.err
     [found] = json.loads(result.out)["tracks"]
-    assert (len(found["passages"]), found["flush_slots_needed"]) == (2, 2)
+    assert len(found["passages"]) == 2
+    assert found["flush_slots_needed"] == 2
     assert [each["kind"] for each in found["findings"]] == ["wrong_way", "not_clear", "wrong_way"]
     told = tidelane("replay", *files).out
     assert (

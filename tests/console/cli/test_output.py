@@ -49,7 +49,8 @@ def test_an_approval_that_is_stored_exits_0_wherever_its_output_goes(plan, home,
     assert run_into(closed_pipe, *approve) == (0, "")
     assert run_into(closed_pipe, *approve, stderr=closed_pipe, buffered=False)[0] == 0
     status, err = run_into(full_disk, *approve)
-    assert (status, "the revision is stored" in err) == (0, True)
+    assert status == 0
+    assert "the revision is stored" in err
     with Workspace(home / "default.tidelane") as store:
         assert store.revisions.latest == 3
 
@@ -57,7 +58,8 @@ def test_an_approval_that_is_stored_exits_0_wherever_its_output_goes(plan, home,
 @pytest.mark.parametrize("buffered", [True, False])
 def test_a_full_disk_exits_2(plan, full_disk, buffered):
     status, err = run_into(full_disk, "check", plan, buffered=buffered)
-    assert (status, err.startswith("error: standard output cannot be written: No space")) == (2, True)
+    assert status == 2
+    assert err.startswith("error: standard output cannot be written: No space")
 
 
 def test_a_closed_pipe_leaves_the_status_as_it_was(plan, closed_pipe):
@@ -72,7 +74,8 @@ def test_names_neither_steer_the_terminal_nor_start_a_line(tidelane, tmp_path):
     solved = tidelane("solve", write_scenario(tmp_path, pin, **names))
     clash = pin + override_toml(1, "reverse", "08:10", "08:30")
     refused = tidelane("solve", write_scenario(tmp_path, clash, **names))
-    assert (solved.status, refused.status) == (0, 1)
+    assert solved.status == 0
+    assert refused.status == 1
     assert solved.out.startswith("A error: B �C��[2J D: ")
     for text in (solved.out, refused.err):
         assert not set(text) & set("\r\u202e\u2066\x1b\u2028")
@@ -99,11 +102,9 @@ def test_files_whose_names_are_not_utf_8_work_from_start_to_end(tidelane, tmp_pa
         done = tidelane(*command)
         assert done.status == 0, done.err
     with Workspace(workspace) as store:
-        assert (store.revisions.latest, store.log.entries()[0].what, out.exists()) == (
-            1,
-            "Compact the workspace",
-            True,
-        )
+        assert store.revisions.latest == 1
+        assert store.log.entries()[0].what == "Compact the workspace"
+        assert out.exists()
 
 
 def test_json_holds_no_lone_surrogate(capsys):

@@ -47,7 +47,8 @@ def test_each_flight_and_operator_is_reported(slots):
         ["R1", None, None, None],
     ]
     rejected = corridor["flights"][-1]
-    assert (rejected["cause"], rejected["next_entry"]) == ("no_open_lane", "2025-04-17T09:10:00-07:00")
+    assert rejected["cause"] == "no_open_lane"
+    assert rejected["next_entry"] == "2025-04-17T09:10:00-07:00"
     assert corridor["operators"] == [
         {"operator": name, "flights": n, "unassigned": u, "mean_delay_seconds": 150, "max_delay_seconds": 300}
         for name, n, u in (("Alder", 3, 1), ("Birch", 2, 0))
@@ -140,7 +141,9 @@ def test_a_clock_time_after_midnight_belongs_to_a_night_plan(slots):
 )
 def test_a_bad_row_is_named(slots, tmp_path, table, words):
     done = slots(table, "-o", tmp_path / "out.json")
-    assert (done.status, done.out, (tmp_path / "out.json").exists()) == (2, "", False)
+    assert done.status == 2
+    assert done.out == ""
+    assert not ((tmp_path / "out.json").exists())
     assert all(word in done.err for word in ["flights.csv", *words]), done.err
 
 

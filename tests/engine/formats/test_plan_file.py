@@ -40,7 +40,8 @@ def test_a_plan_across_a_clock_change_reopens():
     )
     plan = Plan("Night", (Planner().plan(night),))
     flush = plan_document(plan)["corridors"][0]["lanes"][0]["segments"][1]
-    assert (flush["start"], flush["end"]) == ("2025-11-02T01:00:00-07:00", "2025-11-02T01:00:00-08:00")
+    assert flush["start"] == "2025-11-02T01:00:00-07:00"
+    assert flush["end"] == "2025-11-02T01:00:00-08:00"
     assert parse_plan(json_text(plan_document(plan))) == plan
 
 

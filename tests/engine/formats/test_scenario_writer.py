@@ -149,9 +149,11 @@ def test_a_saved_scenario_solves_to_the_same_plan(scenario):
 def test_the_examples_keep_their_trips_days_and_synthetic_marks(name, tmp_path):
     scenario = read_scenario(example_scenario(name))
     read = saved(scenario, tmp_path)
-    assert (problems(read), read.synthetic) == (problems(scenario), True)
+    assert problems(read) == problems(scenario)
+    assert read.synthetic is True
     for old, new in zip(scenario.setups, read.setups, strict=True):
-        assert (new.source.days, new.source.capture_rate) == (old.source.days, old.source.capture_rate)
+        assert new.source.days == old.source.days
+        assert new.source.capture_rate == old.source.capture_rate
 
 
 def test_trips_keep_their_ground_times_and_places_outside_every_zone(tmp_path):
@@ -177,11 +179,10 @@ def test_trips_keep_their_ground_times_and_places_outside_every_zone(tmp_path):
     scenario = read_scenario(files.write_scenario(tmp_path, more, demand=None))
     read = saved(scenario, tmp_path)
     old, new = (forecast_of(each.setups[0], each.horizon).dispatch.travellers for each in (scenario, read))
-    assert (new.air.tolist(), new.ready.tolist()) == (old.air.tolist(), old.ready.tolist())
-    assert (problems(read), read.setups[0].source.backdrop) == (
-        problems(scenario),
-        scenario.setups[0].source.backdrop,
-    )
+    assert new.air.tolist() == old.air.tolist()
+    assert new.ready.tolist() == old.ready.tolist()
+    assert problems(read) == problems(scenario)
+    assert read.setups[0].source.backdrop == scenario.setups[0].source.backdrop
 
 
 @pytest.fixture
@@ -200,7 +201,8 @@ def test_a_saved_file_can_be_moved_to_another_day_by_its_start(day, tmp_path):
     write_scenario(day, path := tmp_path / "out" / "day.toml")
     path.write_text(path.read_text().replace("2025-04-17", "2025-04-18"))
     moved = read_scenario(path)
-    assert (moved.horizon.first_day, moved.setups[0].corridor) == (date(2025, 4, 18), day.setups[0].corridor)
+    assert moved.horizon.first_day == date(2025, 4, 18)
+    assert moved.setups[0].corridor == day.setups[0].corridor
 
 
 def test_another_day_and_another_zone_are_saved_as_they_are_planned(tmp_path):
@@ -219,7 +221,8 @@ def test_nothing_is_overwritten_unasked(day, tmp_path):
     with pytest.raises(InputError, match="a file of this name exists"):
         write_scenario(replace(day, name="Other"), folder / "day.toml")
     write_scenario(day, folder / "day.toml", overwrite=True)
-    assert (contents(folder), before["day-cc-sv.csv"]) == (before, b"somebody's notes")
+    assert contents(folder) == before
+    assert before["day-cc-sv.csv"] == b"somebody's notes"
     assert problems(read_scenario(folder / "day.toml")) == problems(day)
 
 

@@ -6,7 +6,9 @@ from engine.core.states import LaneStart, State
 from engine.formats.scenario_file import read_scenario
 from engine.planning.incremental import IncrementalPlanner
 from engine.planning.planner import Planner
+from engine.scenario.model import Scenario
 from resources import example_scenario
+from tests.support.record import plan
 
 
 def test_an_edit_solves_only_its_own_corridor(monkeypatch):
@@ -47,3 +49,10 @@ def test_a_plan_stands_though_none_is_legal_without_its_overrides(example):
     assert outcome.plan.schedule.rows[0][:3] == "VVx"
     assert outcome.without_overrides is None
     assert outcome.failure == ""
+
+
+def test_a_stored_plan_that_is_illegal_is_not_shown_again():
+    broken = plan("07:00", "FR")
+    [outcome] = IncrementalPlanner().review(Scenario.of_plan(broken), {"cc-sv": broken.corridors[0]}).outcomes
+    assert outcome.plan is None
+    assert "without its 20 min flush" in outcome.failure

@@ -38,12 +38,11 @@ def test_bytes_that_are_not_utf_8_are_stored_as_a_mark(store, day):
     store.drafts.save(Draft(odd), "Import z\udce4hler.csv", "\udc80")
     with Workspace(store.path) as again:
         back, [entry] = again.drafts.resume().scenario, again.log.entries()
-    assert (back.name, back.setups[0].source.name, back.warnings) == (
-        "�",
-        "z�hler.csv",
-        ("z�hler.csv: a gap",),
-    )
-    assert (entry.what, entry.why) == ("Import z�hler.csv", "�")
+    assert back.name == "�"
+    assert back.setups[0].source.name == "z�hler.csv"
+    assert back.warnings == ("z�hler.csv: a gap",)
+    assert entry.what == "Import z�hler.csv"
+    assert entry.why == "�"
 
 
 @pytest.mark.parametrize(

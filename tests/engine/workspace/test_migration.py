@@ -51,19 +51,21 @@ def test_reading_changes_nothing_and_the_first_write_migrates_with_a_backup(old)
     old.chmod(0o600)
     with Workspace(old) as store:
         before = contents(store)
-        assert (
-            store.values.get("live"),
-            store.flights.entries(1, "counts"),
-            store.records.read().latest,
-        ) == (None, None, 2)
-        assert (old.read_bytes(), names_beside(old)) == (VERSION_1.read_bytes(), ["work.tidelane"])
+        assert store.values.get("live") is None
+        assert store.flights.entries(1, "counts") is None
+        assert store.records.read().latest == 2
+        assert old.read_bytes() == VERSION_1.read_bytes()
+        assert names_beside(old) == ["work.tidelane"]
         store.values.set("live", True)
         backup = store.database.backup
-    assert (backup.name, version_of(backup), version_of(old)) == ("work.v1-backup.tidelane", 1, 3)
+    assert backup.name == "work.v1-backup.tidelane"
+    assert version_of(backup) == 1
+    assert version_of(old) == 3
     assert stored_rows(old) == stored_rows(backup) == stored_rows(VERSION_1)
     assert backup.stat().st_mode == old.stat().st_mode
     with Workspace(old) as store:
-        assert (contents(store), store.values.get("live")) == (before, True)
+        assert contents(store) == before
+        assert store.values.get("live") is True
 
 
 def test_a_draft_of_version_1_is_saved_as_version_2_and_keeps_its_policies(old):
@@ -103,14 +105,16 @@ def test_a_change_that_is_refused_leaves_no_trace(old):
         reader.execute("BEGIN").execute("SELECT * FROM log").fetchall()
         with pytest.raises(LockedError):
             store.log.add("Look")
-    assert (old.read_bytes(), names_beside(old)) == (VERSION_1.read_bytes(), ["work.tidelane"])
+    assert old.read_bytes() == VERSION_1.read_bytes()
+    assert names_beside(old) == ["work.tidelane"]
 
 
 def test_a_backup_never_takes_the_place_of_another_file(old):
     (earlier := old.with_name("work.v1-backup.tidelane")).write_text("mine")
     with Workspace(old) as store:
         store.log.add("Look")
-        assert (store.database.backup.name, earlier.read_text()) == ("work.v1-backup-2.tidelane", "mine")
+        assert store.database.backup.name == "work.v1-backup-2.tidelane"
+        assert earlier.read_text() == "mine"
 
 
 def test_programs_that_write_at_once_migrate_it_once(old):
@@ -166,20 +170,18 @@ def test_a_file_of_version_2_is_read_as_it_is_and_migrated_by_its_first_hold(tmp
     released = VERSION_1.parents[1] / "v2" / "workspace.tidelane"
     with Workspace(path := Path(shutil.copy(released, tmp_path / "work.tidelane"))) as store:
         log, corridor = store.log.entries(), store.records.read().corridor("counts")
-        assert (store.events.read(), store.records.read().held(corridor), path.read_bytes()) == (
-            [],
-            [],
-            released.read_bytes(),
-        )
+        assert store.events.read() == []
+        assert store.records.read().held(corridor) == []
+        assert path.read_bytes() == released.read_bytes()
         store.holds.add("counts", [1], "Shift lead", "Drone")
-        assert (store.database.backup.name, version_of(store.database.backup), version_of(path)) == (
-            "work.v2-backup.tidelane",
-            2,
-            3,
-        )
+        assert store.database.backup.name == "work.v2-backup.tidelane"
+        assert version_of(store.database.backup) == 2
+        assert version_of(path) == 3
     with Workspace(path) as store:
         newest, *older = store.log.entries()
-        assert (older, newest.what, newest.corridor) == (log, "Hold L1", "counts")
+        assert older == log
+        assert newest.what == "Hold L1"
+        assert newest.corridor == "counts"
         assert [(each.lane, each.reason) for each in store.records.read().held(corridor)] == [(1, "Drone")]
     assert stored_rows(path) | {"log": []} == stored_rows(released) | {"log": []}
 

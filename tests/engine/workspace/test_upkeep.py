@@ -44,13 +44,12 @@ def test_compacting_keeps_every_revision_draft_and_line_of_the_log(tidelane, sto
     before, size = stored_rows(store.path), store.path.stat().st_size
     done = tidelane("compact", "--workspace", store.path)
     after = stored_rows(store.path)
-    assert (done.status, "Every revision and the log are kept" in done.out) == (0, True)
+    assert done.status == 0
+    assert "Every revision and the log are kept" in done.out
     assert size - store.path.stat().st_size > 3 * 400_000
-    assert (after["revisions"], after["drafts"], after["log"][:-1]) == (
-        before["revisions"],
-        before["drafts"],
-        before["log"],
-    )
+    assert after["revisions"] == before["revisions"]
+    assert after["drafts"] == before["drafts"]
+    assert after["log"][:-1] == before["log"]
     with Workspace(store.path) as again:
         assert everything(again.drafts.read(1)) == everything(with_bulk(day, 4))
         assert everything(again.drafts.of_revision(1).scenario) == everything(replace(day, files=()))
@@ -76,7 +75,8 @@ def test_the_draft_of_the_console_that_compacts_is_spared(store, day):
 
 
 def test_compacting_a_missing_workspace_makes_none(tidelane, path):
-    assert (tidelane("compact", "--workspace", path).status, path.exists()) == (2, False)
+    assert tidelane("compact", "--workspace", path).status == 2
+    assert not (path.exists())
 
 
 def test_a_copy_gives_up_on_a_lock(store, tmp_path):
@@ -168,7 +168,9 @@ def test_entries_are_stored_with_their_revision_or_not_at_all(store, day_plan, m
     monkeypatch.setattr(store.flights, "may_exist", lambda *_: False)
     with pytest.raises(ZeroDivisionError):
         store.approve(day_plan, "Shift lead")
-    assert (store.revisions.latest, store.log.length, len(store.revisions.listings())) == (1, 1, 1)
+    assert store.revisions.latest == 1
+    assert store.log.length == 1
+    assert len(store.revisions.listings()) == 1
 
 
 def test_looking_at_a_workspace_that_is_being_written_keeps_its_lock(store):

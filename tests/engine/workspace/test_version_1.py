@@ -26,7 +26,9 @@ def test_the_scenario():
 def test_the_plan():
     plan = engine.read_plan(V1 / "plan.json")
     assert [each.schedule.rows for each in plan.corridors] == REPLANNED
-    assert (plan.approval.revision, plan.approval.note, plan.corridors[0].problem.now) == (2, "Re-planned", 2)
+    assert plan.approval.revision == 2
+    assert plan.approval.note == "Re-planned"
+    assert plan.corridors[0].problem.now == 2
 
 
 def test_the_workspace(tmp_path):

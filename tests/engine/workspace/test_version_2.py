@@ -24,7 +24,8 @@ def sample(path):
 
 def test_the_draft(sample):
     draft, expected = sample.drafts.resume(), full_draft()
-    assert (draft.scenario.name, draft.scenario.notice_minutes) == ("Version 2 sample", 5)
+    assert draft.scenario.name == "Version 2 sample"
+    assert draft.scenario.notice_minutes == 5
     assert everything(draft.plans) == everything(expected.plans)
     for setup, made in zip(draft.scenario.setups, expected.scenario.setups, strict=True):
         assert everything(setup) == everything(replace(made, source=setup.source, synthetic=True))
@@ -43,10 +44,8 @@ def test_the_revision_with_its_demand_and_flights(sample):
         ("A1", "North Air", 1),
         ("B2", "", 2),
     ]
-    assert (sample.revisions.listings()[0].takes_effect, sample.values.get("sample")) == (
-        plan.horizon.start,
-        {"kept": True},
-    )
+    assert sample.revisions.listings()[0].takes_effect == plan.horizon.start
+    assert sample.values.get("sample") == {"kept": True}
     assert len(sample.log.entries()) == 4
 
 

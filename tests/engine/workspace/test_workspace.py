@@ -32,7 +32,8 @@ def test_every_kind_of_demand_comes_back_whole(store, example, example_plan):
         store.drafts.save(Draft(scenario, plans), "Edit")
         with Workspace(store.path) as again:
             resumed = again.drafts.resume()
-        assert (problems_of(resumed.scenario), resumed.plans) == (problems_of(scenario), plans)
+        assert problems_of(resumed.scenario) == problems_of(scenario)
+        assert resumed.plans == plans
 
 
 def test_two_consoles_keep_both_their_drafts(store, day):
@@ -143,5 +144,6 @@ def test_a_read_only_folder_is_explained_and_unharmed(tidelane):
             ("export --workspace w.tidelane -o out.json", "Permission denied"),
         ):
             done = run_python("-c", AS_ANYBODY, *command.split(), cwd=folder)
-            assert (done.status, cause in done.err) == (2, True), done.err
+            assert done.status == 2, done.err
+            assert cause in done.err, done.err
         assert {each: each.read_bytes() for each in folder.iterdir()} == before
