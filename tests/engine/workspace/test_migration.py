@@ -209,3 +209,13 @@ def test_status_and_export_work_on_a_read_only_file_of_version_1():
         assert done.status == 0, done.err
         assert (folder / "plan.json").read_text() == stored_rows(VERSION_1)["revisions"][1][3]
         assert [each.read_bytes() for each in folder.glob("work*")] == [VERSION_1.read_bytes()]
+
+
+def test_a_reader_follows_the_version_through_a_migration_that_is_undone_and_one_made_elsewhere(old):
+    with Workspace(old) as ours, Workspace(old) as theirs:
+        with pytest.raises(ZeroDivisionError), ours.database.writing():
+            ours.events.add("note", "Undone")
+            _ = 1 / 0
+        assert ours.events.read() == []
+        added = theirs.events.add("note", "Kept")
+        assert ours.events.read() == [added]
