@@ -6,8 +6,6 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QImage
 
 from console.state.intents import Edit
-from engine.core.corridor import Override
-from engine.core.states import State
 from tests.benchmarks.common import first_problem, legal_edits, widened
 
 
@@ -55,10 +53,17 @@ def test_undo_during_a_drag_leaves_nothing_stale(op):
     assert stale_pixels(op) == 0
 
 
-def test_a_note_that_appears_does_not_repaint_the_page(op):
-    paints = PaintCounter(op.find("Draw reverse"))
-    one_way = tuple(Override(lane, State.REVERSE, 10, 40) for lane in range(1, 7))
-    op.app_state.editor.perform(Edit.of_corridor("Edit", overrides=one_way))
+def test_a_note_that_appears_does_not_repaint_the_page(op, example):
+    first, *later = (
+        Edit.of_corridor("Edit", overrides=each) for each in legal_edits(first_problem(example), 10)
+    )
+    op.app_state.editor.perform(first)
     op.settle()
+    with pytest.raises(AssertionError, match="nothing on show"):
+        op.find("No lane")
+    paints = PaintCounter(op.find("Draw reverse"))
+    for edit in later:
+        op.app_state.editor.perform(edit)
+        op.settle()
     assert op.find("No lane").text()
     assert paints.count == 0
