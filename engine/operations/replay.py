@@ -119,7 +119,9 @@ def day_report(replay: Replay, progress: Progress = no_progress) -> dict[str, Me
     return {name: score(real, schedule) for name, schedule in schedules.items()}
 
 
-def aircraft_at(plan: CorridorPlan, demand: Demand, position: float) -> Iterator[tuple[int, int, float]]:
+def aircraft_at(
+    plan: CorridorPlan, demand: Demand, position: float
+) -> Iterator[tuple[int, Direction, float]]:
     """Yield the lane, direction and share of the corridor flown of each aircraft to draw in a replay.
 
     `position` is the replay's time in slots. The aircraft only illustrate the counts: they are spread evenly over

@@ -24,7 +24,7 @@ from engine.demand.trips.source import TripSource, trips_of
 from engine.maps.places import read_backdrop
 from engine.planning.incremental import CorridorOutcome
 from engine.scenario.model import CorridorSetup
-from engine.studies.tables import vertiports_sheet
+from engine.studies.sheets import vertiports_sheet
 
 _NO_TRIPS = "This demand is counts of flights. Import trips to see passengers, vertiports and the map."
 

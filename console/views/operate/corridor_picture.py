@@ -10,8 +10,8 @@ from console.drawing.theme import current_theme, faded
 from console.state.observable import Observable
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
-from engine.core.states import State
-from engine.operations.traffic import aircraft_at
+from engine.core.states import Direction, State
+from engine.operations.replay import aircraft_at
 
 _HEAD, _LEFT, _RIGHT = 18, 26, 66
 
@@ -70,16 +70,18 @@ class ReplayPicture(QWidget):
                         Qt.AlignmentFlag.AlignVCenter,
                         word,
                     )
-            chevrons: dict[int, list[QLineF]] = defaultdict(list)
+            chevrons: dict[Direction, list[QLineF]] = defaultdict(list)
             size = min(4, height / 3)
-            for lane, way, share in aircraft:
+            for lane, direction, share in aircraft:
                 nose = QPointF(
-                    _LEFT + width * (1 - share if way else share), _HEAD + (lane - 0.5) * height - 1
+                    _LEFT + width * (1 - share if direction is Direction.REVERSE else share),
+                    _HEAD + (lane - 0.5) * height - 1,
                 )
-                chevrons[way] += [
-                    QLineF(nose, nose + QPointF(size if way else -size, dy)) for dy in (-size, size)
+                chevrons[direction] += [
+                    QLineF(nose, nose + QPointF(size if direction is Direction.REVERSE else -size, dy))
+                    for dy in (-size, size)
                 ]
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for way, lines in chevrons.items():
-                painter.setPen(QPen(QColor(theme.directions[way]), 1.6))
+            for direction, lines in chevrons.items():
+                painter.setPen(QPen(QColor(theme.directions[direction]), 1.6))
                 painter.drawLines(lines)

@@ -57,10 +57,6 @@ class Directions:
     others_are_usual: bool = False  # rows that are NEITHER are other traffic, not mistakes
     note: str = ""
 
-    @property
-    def way(self) -> NDArray[np.int8]:
-        return self.by_row
-
 
 def direction_key(text: str) -> str:
     """Normalise a direction's label for comparing: drop case and punctuation, but obey arrows, so that A←B equals BA."""

@@ -231,10 +231,6 @@ class Dispatch:
         return self.travellers.direction_from[self.origin]
 
     @property
-    def way(self) -> Integers:
-        return self.direction
-
-    @property
     def passengers(self) -> dict[str, int]:
         """The numbers of people who travel, who choose to fly, who get a seat, and who give up waiting."""
         flown, captured = int(self.load.sum()), len(self.flight)

@@ -44,7 +44,7 @@ def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList |
             ports[port].name,
         )
         for second, port, direction in sorted(
-            zip(seconds, dispatch.origin.tolist(), dispatch.way.tolist(), strict=True)
+            zip(seconds, dispatch.origin.tolist(), dispatch.direction.tolist(), strict=True)
         )
     )
     return FlightList(tuple(flights), setup.corridor.ends, Origin.DISPATCH)

@@ -86,7 +86,7 @@ def _owners_and_directions(
     """Return two arrays by row: the index of the row's corridor (NEITHER if it has none), and its direction."""
     readings = [read_directions(table, spec, corridor.ends) for corridor in corridors]
     warnings += [each.note for each in readings if each.note]
-    by_corridor = np.array([each.way for each in readings], dtype=np.int64)
+    by_corridor = np.array([each.by_row for each in readings], dtype=np.int64)
     preferred = corridors.index(only) if only else 0
     fits, blamed = (by_corridor != NEITHER) & _named(table, timed, corridors), readings[preferred]
     if (strays := timed & ~fits.any(axis=0)).any():
