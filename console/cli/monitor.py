@@ -12,7 +12,7 @@ from engine import InputError
 
 if TYPE_CHECKING:
     from engine.core.horizon import Horizon
-    from engine.tracks.layouts import Layout
+    from engine.tracks.lane_stacks import LaneStack
     from engine.tracks.report import TrackReport
     from engine.tracks.reports import Reports
     from engine.tracks.results import CorridorPicture, Finding, Passage
@@ -66,7 +66,7 @@ def monitor(
     """Say from aircraft tracks who is in each lane, whether it is clear, and who broke the rules."""
     from engine.formats.plan_reader import read_plan
     from engine.operations.clock import wall_clock
-    from engine.tracks.layouts import layouts_of_plan
+    from engine.tracks.lane_stacks import stacks_of_plan
     from engine.tracks.monitor import Monitor
     from engine.tracks.sources.options import ReadingOptions
 
@@ -81,11 +81,11 @@ def monitor(
     if at is None:  # reading takes time, and the clock gives whole seconds
         moment = wall_clock()
     reports = _up_to(reports, moment + timedelta(seconds=at is None), is_now=at is None)
-    layouts = layouts_of_plan(day) if day else _layouts_in_force(workspace, reports, moment)
-    chosen = _chosen(layouts, corridor)
+    stacks = stacks_of_plan(day) if day else _stacks_in_force(workspace, reports, moment)
+    chosen = _chosen(stacks, corridor)
     if day and not clock.start <= moment <= clock.end + timedelta(days=1):
         warn([f"the plan is for {clock.title()}, not {clock.dated(moment)}; give the time with --at"])
-    watcher = Monitor(layouts, height_error, history=None)
+    watcher = Monitor(stacks, height_error, history=None)
     watcher.take(reports)
     pictures = [each for each in watcher.pictures(moment).values() if each.id in chosen]
     warn(f"{each.id}: {each.caution}" for each in pictures if each.caution)
@@ -142,23 +142,23 @@ def _latest_clock(path: Path | None) -> "Horizon":
     )
 
 
-def _layouts_in_force(path: Path | None, reports: "Reports", moment: datetime) -> "tuple[Layout, ...]":
-    from engine.tracks.layouts import layouts_in_force
+def _stacks_in_force(path: Path | None, reports: "Reports", moment: datetime) -> "tuple[LaneStack, ...]":
+    from engine.tracks.lane_stacks import stacks_in_force
     from engine.tracks.results import moment_of
     from engine.workspace.locations import default_workspace
     from engine.workspace.store import Workspace
 
     first = moment_of(reports.time.min(initial=moment.timestamp()))
     with Workspace(path or default_workspace()) as store:
-        return layouts_in_force(store.records.read(first))
+        return stacks_in_force(store.records.read(first))
 
 
-def _chosen(layouts: "tuple[Layout, ...]", corridor_id: str | None) -> set[str]:
+def _chosen(stacks: "tuple[LaneStack, ...]", corridor_id: str | None) -> set[str]:
     from engine.tables.files import suggestion
 
-    own = [each for each in layouts if corridor_id is None or corridor_id in each.ids]
+    own = [each for each in stacks if corridor_id is None or corridor_id in each.ids]
     if not own:
-        advice = suggestion(str(corridor_id), (each.corridor_id for each in layouts))
+        advice = suggestion(str(corridor_id), (each.corridor_id for each in stacks))
         raise InputError(f"--corridor: there is no corridor '{corridor_id}'. {advice}")
     return {each.corridor_id for each in own}
 
@@ -206,7 +206,7 @@ def _passage_entry(passage: "Passage", clock: "Horizon") -> dict[str, Any]:
     return {
         "aircraft": passage.aircraft,
         "lane": passage.lane,
-        "direction": passage.direction.value,
+        "direction": passage.direction.state.value,
         "entered": _local(passage.entered, clock),
         "speed_mps": round(passage.speed_mps, 1),
     }

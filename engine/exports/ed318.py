@@ -37,7 +37,7 @@ def geozones(zones: Sequence[Zone], options: Options, issued: datetime, title: s
 
 
 def _feature(zone: Zone, options: Options) -> dict[str, object]:
-    use, (lower, upper) = zone.use, zone.volume.above_sea
+    interval, (lower, upper) = zone.interval, zone.volume.above_sea
     layer = {"lower": lower, "lowerReference": "AMSL", "upper": upper, "upperReference": "AMSL", "uom": "m"}
     return {
         "type": "Feature",
@@ -53,9 +53,9 @@ def _feature(zone: Zone, options: Options) -> dict[str, object]:
             "message": _text(zone.message),
             "zoneAuthority": [_authority(options)],
             "limitedApplicability": [
-                {"startDateTime": utc_text(use.start), "endDateTime": utc_text(use.end)}
+                {"startDateTime": utc_text(interval.start), "endDateTime": utc_text(interval.end)}
             ],
-            "extendedProperties": {"lane": use.lane, "state": use.state.value, **zone.marks},
+            "extendedProperties": {"lane": interval.lane, "state": interval.state.value, **zone.marks},
         },
     }
 

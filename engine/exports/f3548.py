@@ -28,7 +28,7 @@ def constraints(zones: Sequence[Zone], options: Options, approver: str = "") -> 
         {
             "id": zone.id,
             "volumes": _volumes(zone),
-            "type": f"tidelane.lane.{zone.use.state}",
+            "type": f"tidelane.lane.{zone.interval.state}",
             **({"geozone": _geozone(zone, options.country, authority)} if options.country else {}),
             **zone.marks,
         }
@@ -45,8 +45,8 @@ def _volumes(zone: Zone) -> list[dict[str, object]]:
                 "altitude_lower": lower,
                 "altitude_upper": upper,
             },
-            "time_start": rfc3339(zone.use.start),
-            "time_end": rfc3339(zone.use.end),
+            "time_start": rfc3339(zone.interval.start),
+            "time_end": rfc3339(zone.interval.end),
         }
         for ring in zone.volume.outline.solid_rings
     ]
@@ -69,13 +69,13 @@ def refusals(zones: Sequence[Zone], now: datetime) -> Iterator[str]:
     """Warn of the constraints that a receiver refuses. It takes one that has begun: that is a lane in use."""
     latest = now + timedelta(days=_MOST_DAYS_AHEAD)
     counts = {
-        "have ended": sum(zone.use.end <= now for zone in zones),
-        f"start more than {_MOST_DAYS_AHEAD} days ahead": sum(zone.use.start > latest for zone in zones),
+        "have ended": sum(zone.interval.end <= now for zone in zones),
+        f"start more than {_MOST_DAYS_AHEAD} days ahead": sum(zone.interval.start > latest for zone in zones),
     }
     for cause, count in counts.items():
         if count:
             yield f"a receiver will refuse constraints that {cause}: {count} of the {len(zones)}"
-    for corridor, outline in {zone.use.corridor.id: zone.volume.outline for zone in zones}.items():
+    for corridor, outline in {zone.interval.corridor.id: zone.volume.outline for zone in zones}.items():
         if (area := outline.area_km2) > _LARGEST_KM2:
             yield (
                 f"a receiver will refuse constraints that exceed {_LARGEST_KM2:,} km²: "

@@ -11,7 +11,6 @@ from engine.core.problem import ObservedCounts
 from engine.core.progress import Progress, no_progress
 from engine.core.text import one_line
 from engine.exports import Format
-from engine.exports.history import history_of
 from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.exports.request import DrawPdf, Output, Request
@@ -97,9 +96,21 @@ def _with_workspace(workspace: Workspace, request: Request, format: Format) -> R
         superseded_by=record.superseded_by(number),
         first_ids=FirstIds(workspace.revisions.listings()[:number]),
         entries={key: text for key in ids if (text := workspace.flights.entries(number, key))},
-        history=history_of(number, workspace) if format.cumulative else None,
+        history=_history_of(number, workspace) if format.cumulative else None,
         scenario=workspace.drafts.of_revision(number).scenario if format.has_figures else None,
     )
+
+
+def _history_of(number: int, workspace: Workspace) -> Record:
+    """Collect the revision and each earlier one, flown or not, that a chain of overlapping horizons joins to it."""
+    *others, own = listings = workspace.revisions.listings()[:number]
+    chain = [own]
+    for link in chain:
+        chain += [each for each in others if each.start < link.end and link.start < each.end]
+        others = [each for each in others if each.start >= link.end or link.start >= each.end]
+    # The first under each set of ids says since when a corridor has had its former ones.
+    namers = {each.corridors: each for each in reversed(listings)}.values()
+    return Record.of(workspace.revisions.read(each.number).plan for each in {*chain, *namers})
 
 
 def _faults(record: Record, request: Request) -> list[Fault]:

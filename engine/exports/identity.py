@@ -7,12 +7,18 @@ from itertools import groupby
 from uuid import UUID
 
 from engine.core.corridor import Corridor
+from engine.operations.record.model import RecordInterval
 from engine.operations.record.succession import Succession, Term
 
 
 def stable_id(*parts: str | float) -> UUID:
     """Derive a UUID from the parts. It is marked as version 4, the only kind that NASA's schema takes."""
     return UUID(bytes=hashlib.sha256(json.dumps(parts).encode()).digest()[:16], version=4)
+
+
+def interval_id(interval: RecordInterval, first_id: str) -> UUID:
+    """Derive an id that is the same in every revision in which this lane takes up this state at this moment."""
+    return stable_id(first_id, interval.lane, interval.label, interval.start.timestamp())
 
 
 class FirstIds:

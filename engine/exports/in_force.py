@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from engine.core.corridor import Corridor
-from engine.core.states import DIRECTIONS, State
+from engine.core.intervals import joined
+from engine.core.states import State
 from engine.exports.identity import FirstIds
-from engine.exports.lane_uses import LaneUse, joined, recorded_uses
-from engine.exports.wording import synthetic_note
-from engine.operations.record.lanes import CorridorStatus, status_at
-from engine.operations.record.model import Record, lanes_of
+from engine.exports.wording import local_times, synthetic_note
+from engine.operations.record.lanes import CorridorStatus, lane_intervals, status_at
+from engine.operations.record.model import Record, RecordInterval, lanes_of
 
 FORMAT, VERSION = "tidelane.in-force", 1
 
@@ -20,11 +20,14 @@ class CorridorInForce:
     """A corridor as it stands now, and each of its lanes' uses over the whole record, by lane number."""
 
     latest: Corridor  # as its latest revision has it
+    first_id: str  # before any rename
     status: CorridorStatus
-    lanes: dict[int, list[LaneUse]]
+    lanes: dict[int, list[RecordInterval]]
 
-    def uses_after(self, moment: datetime) -> list[LaneUse]:
-        return [use for uses in self.lanes.values() for use in uses if use.end > moment]
+    def intervals_after(self, moment: datetime) -> list[RecordInterval]:
+        return [
+            interval for intervals in self.lanes.values() for interval in intervals if interval.end > moment
+        ]
 
 
 def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[CorridorInForce]:
@@ -33,20 +36,42 @@ def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[Corrido
     for status in status_at(record, now):
         corridor, present, lanes = known[status.id], {each.lane for each in status.lanes}, {}
         for lane in sorted(present.union(lanes_of(record.spans(corridor)))):
-            uses = list(recorded_uses(record, corridor, lane, first_ids))
-            if lane in present or any(use.end > now and lane <= use.corridor.lanes for use in uses):
-                lanes[lane] = uses
-        found.append(CorridorInForce(corridor, status, lanes))
+            intervals = _while_the_record_runs(record, corridor, lane)
+            if lane in present or any(
+                interval.end > now and lane <= interval.corridor.lanes for interval in intervals
+            ):
+                lanes[lane] = intervals
+        found.append(CorridorInForce(corridor, first_ids.of(corridor), status, lanes))
     return found
 
 
+def _while_the_record_runs(record: Record, corridor: Corridor, lane: int) -> list[RecordInterval]:
+    """List a lane's intervals up to the end of the last flush, without the idle time before and after the record.
+
+    A hold has no end, so it is stated for as long as the record runs.
+    """
+    if not (spans := record.spans(corridor)):
+        return []
+    last_clear = max(span.end + span.flush for span in spans)
+    return [
+        each._replace(end=last_clear) if last_clear < each.end else each
+        for each in lane_intervals(record, corridor, lane)
+        if each.start < last_clear
+        and (each.state is not State.IDLE or (spans[0].start < each.end and each.start < spans[-1].end))
+    ]
+
+
 def document(corridors: list[CorridorInForce], now: datetime) -> dict[str, object]:
-    current = (use for each in corridors for use in each.uses_after(now))
+    current = (interval for each in corridors for interval in each.intervals_after(now))
     return {
         "format": FORMAT,
         "version": VERSION,
         "published_at": now.isoformat(),
-        **({"synthetic": True} if any(synthetic_note(use.plan) for use in current) else {}),
+        **(
+            {"synthetic": True}
+            if any(synthetic_note(interval.span.revision.plan) for interval in current)
+            else {}
+        ),
         "corridors": [
             {"id": each.status.id, "ends": each.status.ends, "lanes": list(_lanes(each, now))}
             for each in corridors
@@ -56,22 +81,25 @@ def document(corridors: list[CorridorInForce], now: datetime) -> dict[str, objec
 
 def _lanes(corridor: CorridorInForce, now: datetime) -> Iterator[dict[str, object]]:
     holds = {each.lane: each.hold for each in corridor.status.lanes}
-    for lane, uses in corridor.lanes.items():
-        segments = joined(uses, lambda use: (use.label, use.revision))
+    for lane, intervals in corridor.lanes.items():
+        segments = joined(intervals, lambda interval: (interval.label, interval.revision))
         hold = holds.get(lane)
         yield {
             "lane": lane,
             "hold": hold and {"since": hold.since.isoformat(), "reason": hold.reason},
-            "segments": [_segment(use, corridor.status.ends) for use in segments if use.end > now],
+            "segments": [
+                _segment(interval, corridor.status.ends) for interval in segments if interval.end > now
+            ],
         }
 
 
-def _segment(use: LaneUse, ends: tuple[str, str]) -> dict[str, object]:
-    """Directions are given by the corridor's stated `ends`, which another revision may swap or rename."""
-    state, other_ends = use.state, {}
-    if state in DIRECTIONS and use.corridor.ends == ends[::-1]:
-        state = State.REVERSE if state is State.FORWARD else State.FORWARD
-    elif state in DIRECTIONS and use.corridor.ends != ends:
-        other_ends = {"ends": use.corridor.ends}
-    start, end = (moment.astimezone(use.zone).isoformat() for moment in (use.start, use.end))
-    return {"state": state.value, "start": start, "end": end, "revision": use.revision, **other_ends}
+def _segment(interval: RecordInterval, ends: tuple[str, str]) -> dict[str, object]:
+    """Build one of a lane's `segments`. Its direction is by the corridor's stated `ends`, unless it has its own."""
+    is_renamed = interval.direction is not None and interval.corridor.ends not in (ends, ends[::-1])
+    own_ends = {"ends": interval.corridor.ends} if is_renamed else {}
+    return {
+        "state": interval.state_between(ends).value,
+        **local_times(interval),
+        "revision": interval.revision,
+        **own_ends,
+    }

@@ -1,9 +1,9 @@
 """Writes a plan for Open MCT's timeline, with a group of activities for each lane."""
 
 from engine.core.states import State
-from engine.exports.lane_uses import planned_uses
+from engine.exports.identity import interval_id
 from engine.exports.request import Output, Request
-from engine.exports.wording import superseded_note, synthetic_note
+from engine.exports.wording import state_and_reason, superseded_note, synthetic_note
 
 _COLOURS = {
     State.FORWARD: ("#1f66c1", "#ffffff"),
@@ -30,14 +30,15 @@ def write(request: Request) -> Output:
         for each in plan.corridors
         for lane in range(1, each.corridor.lanes + 1)
     }
-    for use in planned_uses(plan, request.first_ids):
-        key, (colour, text_colour) = group(use.corridor.id, use.lane), _COLOURS[use.state]
+    for interval in request.intervals():
+        key, (colour, text_colour) = group(interval.corridor.id, interval.lane), _COLOURS[interval.state]
         groups[key].append(
             {
-                "id": str(use.id),  # Open MCT keeps an activity's status under it
-                "name": use.name,
-                "start": round(use.start.timestamp() * 1000),
-                "end": round(use.end.timestamp() * 1000),
+                # Open MCT keeps an activity's status under this id.
+                "id": str(interval_id(interval, request.first_ids.of(interval.corridor))),
+                "name": state_and_reason(interval),
+                "start": round(interval.start.timestamp() * 1000),
+                "end": round(interval.end.timestamp() * 1000),
                 "type": key,
                 "color": colour,
                 "textColor": text_colour,

@@ -70,7 +70,7 @@ def publish(
         progress(0)
         files.put(ENTRIES, lambda: (entries or EntriesFile()).csv(workspace, now, progress))
         files.finish()
-    if not any(each.uses_after(now) for each in corridors):
+    if not any(each.intervals_after(now) for each in corridors):
         warnings.append("no revision is in force or to come, so the files open no lane")
     faults = describe_faults([each for each in record_faults(record) if each.until > now], record)
     warnings += [f"what is in force breaks a rule: {line}" for line in faults]
@@ -86,11 +86,15 @@ def _zones(
     causes = [] if options.country else ["no country is given"]
     none_is_placed = not any(each.latest.geometry for each in corridors)
     for corridor in corridors:
-        if none_is_placed or any(use.corridor.geometry is None for use in corridor.uses_after(now)):
+        if none_is_placed or any(each.corridor.geometry is None for each in corridor.intervals_after(now)):
             causes.append(f"corridor '{corridor.status.id}' has no geometry")
         try:
             if options.country:
-                zones += [zone for uses in corridor.lanes.values() for zone in recorded_zones(uses, now)]
+                zones += [
+                    zone
+                    for lane in corridor.lanes.values()
+                    for zone in recorded_zones(lane, corridor.first_id, now)
+                ]
         except InputError as error:  # it cannot be outlined
             causes.append(str(error))
     if causes and not zones:

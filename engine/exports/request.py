@@ -1,17 +1,19 @@
 """Defines what a format's writer is given, and what it gives back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Self
 
 from engine.core.plan import Approval, Plan
 from engine.core.problem import ObservedCounts
+from engine.core.states import State
 from engine.exports.document import BriefContents
 from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.formats.plan_writer import json_text
-from engine.operations.record.model import ApprovedPlan, Record
+from engine.operations.record.lanes import planned_intervals
+from engine.operations.record.model import ApprovedPlan, Record, RecordInterval, Span, lanes_of
 
 if TYPE_CHECKING:
     from engine.scenario.model import Scenario
@@ -44,6 +46,13 @@ class Request:
     @property
     def revision(self) -> ApprovedPlan:
         return ApprovedPlan(self.approval.revision, self.plan, self.approval.at)
+
+    def intervals(self) -> Iterator[RecordInterval]:
+        """Yield the revision's lane intervals over its whole horizon, lane by lane. Idle time is left out."""
+        for plan in self.plan.corridors:
+            span = Span.whole(self.revision, plan)
+            for lane in lanes_of([span]):
+                yield from (each for each in planned_intervals(span, lane) if each.state is not State.IDLE)
 
     @property
     def superseded_mark(self) -> dict[str, int]:

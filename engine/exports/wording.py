@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from engine.core.plan import Plan
 from engine.core.text import one_line
 from engine.exports.options import LONGEST_TEXT
+from engine.operations.record.model import RecordInterval
 
 
 def utc_text(moment: datetime) -> str:
@@ -19,6 +20,20 @@ def rfc3339(moment: datetime) -> dict[str, str]:
 def shortened(text: str) -> str:
     """Fit text into one line of a zone's field."""
     return one_line(text if len(text) <= LONGEST_TEXT else f"{text[: LONGEST_TEXT - 1]}…")
+
+
+def state_and_reason(interval: RecordInterval) -> str:
+    """Return an interval's state with its reason on one line, such as "reserved: Medical transfer"."""
+    return one_line(": ".join(filter(None, (interval.label, interval.reason))))
+
+
+def local_times(interval: RecordInterval) -> dict[str, str]:
+    """Return the JSON keys for an interval's start and end, in its plan's time zone."""
+    zone = interval.span.horizon.zone
+    return {
+        "start": interval.start.astimezone(zone).isoformat(),
+        "end": interval.end.astimezone(zone).isoformat(),
+    }
 
 
 def superseded_note(later: int | None) -> str:

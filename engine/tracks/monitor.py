@@ -11,7 +11,7 @@ from engine.core.geometry import Geometry
 from engine.core.limits import require_range
 from engine.core.progress import Progress, no_progress
 from engine.tracks.centreline import Centreline
-from engine.tracks.layouts import Layout, place_of
+from engine.tracks.lane_stacks import LaneStack, place_of
 from engine.tracks.pictures import PictureMaker
 from engine.tracks.placing import Leg, Placed
 from engine.tracks.reports import Mask, Reports
@@ -23,11 +23,11 @@ _BATCH = 100_000  # reports that are worked on at once
 _TIDY_SECONDS = 60
 
 
-class _Watch:
+class _StackVisits:
     """The visits to one layout, by aircraft."""
 
-    def __init__(self, layout: Layout, geometry: Geometry) -> None:
-        self.layout, self.geometry, self.line = layout, geometry, Centreline(geometry)
+    def __init__(self, stack: LaneStack, geometry: Geometry) -> None:
+        self.stack, self.geometry, self.line = stack, geometry, Centreline(geometry)
         self.visits: dict[str, Visit] = {}
 
     def concerns(self, trails: Trails) -> Mask:
@@ -43,7 +43,7 @@ class _Watch:
         visit = self.visits.get(leg.aircraft)
         if leg.inside and not (visit and visit.goes_on_with(leg)):
             visit = self.visits[leg.aircraft] = Visit(
-                leg, self.layout, self.line, self.geometry.slowest_speed_mps
+                leg, self.stack, self.line, self.geometry.slowest_speed_mps
             )
         return visit
 
@@ -56,19 +56,19 @@ class Monitor:
     """
 
     def __init__(
-        self, layouts: Sequence[Layout], height_error_m: float | None = None, history: int | None = 10_000
+        self, stacks: Sequence[LaneStack], height_error_m: float | None = None, history: int | None = 10_000
     ) -> None:
         if height_error_m is not None:
             require_range("the height error", height_error_m, 0, 10_000)
         self.height_error_m, self._memory = height_error_m, TrailMemory()
-        self._layouts: Sequence[Layout] = ()
-        self._watches: list[_Watch] = []
+        self._stacks: Sequence[LaneStack] = ()
+        self._followed: list[_StackVisits] = []
         self._passages: deque[Passage] = deque(maxlen=history)
         self._findings: deque[Finding] = deque(maxlen=history)
         self._callsigns: dict[str, str] = {}
         self._tidied = -math.inf
         self.last_heard = -math.inf  # the time of the latest report of any kind
-        self.follow(layouts)
+        self.follow(stacks)
 
     @property
     def passages(self) -> list[Passage]:
@@ -84,24 +84,24 @@ class Monitor:
         past = [each for each in self.findings if each.corridor == picture.id]
         return past + [each for each in picture.findings if each.kind is FindingKind.NOT_CLEAR]
 
-    def follow(self, layouts: Sequence[Layout]) -> None:
+    def follow(self, stacks: Sequence[LaneStack]) -> None:
         """Go by these layouts from now on, as after an approval or a hold. No aircraft is forgotten."""
-        if layouts is self._layouts:
+        if stacks is self._stacks:
             return
-        known, added = self._watches, []
-        self._layouts, self._watches = layouts, []
-        for layout in layouts:
-            if layout.geometry is None:
+        known, added = self._followed, []
+        self._stacks, self._followed = stacks, []
+        for stack in stacks:
+            if stack.geometry is None:
                 continue
-            watch = next((each for each in known if _is_same(each.layout, layout)), None)
-            if watch is None:
-                added.append(watch := _Watch(layout, layout.geometry))
+            followed = next((each for each in known if _is_same(each.stack, stack)), None)
+            if followed is None:
+                added.append(followed := _StackVisits(stack, stack.geometry))
             else:
-                known.remove(watch)  # corridors that were merged answer to each other's ids
-            watch.layout, watch.geometry = layout, layout.geometry
-            for visit in watch.visits.values():
-                visit.layout = layout
-            self._watches.append(watch)
+                known.remove(followed)  # corridors that were merged answer to each other's ids
+            followed.stack, followed.geometry = stack, stack.geometry
+            for visit in followed.visits.values():
+                visit.stack = stack
+            self._followed.append(followed)
         if added:
             self._place(self._memory.replay(), added)
 
@@ -116,7 +116,7 @@ class Monitor:
             progress(start / len(rows))
             batch = reports[rows[start : start + _BATCH]]
             self._tidy(batch.time[0], reports.callsigns)
-            self._place(self._memory.extend(batch), self._watches)
+            self._place(self._memory.extend(batch), self._followed)
         self.last_heard = max(self.last_heard, float(reports.time.max()))
         self._tidy(self.last_heard, reports.callsigns)  # even if no report had a position
 
@@ -125,25 +125,27 @@ class Monitor:
 
     def pictures(self, at: datetime) -> dict[str, CorridorPicture]:
         """Give each corridor's picture, by its id, at a moment that is not before the reports taken."""
-        visits = {watch.layout: watch.visits.values() for watch in self._watches}
+        visits = {followed.stack: followed.visits.values() for followed in self._followed}
         maker = PictureMaker(at, self.is_stale(at), self._callsigns)
-        by_corridor: dict[str, dict[Layout, Iterable[Visit]]] = {}
-        for layout in self._layouts:
-            by_corridor.setdefault(layout.corridor_id, {})[layout] = visits.get(layout, ())
+        by_corridor: dict[str, dict[LaneStack, Iterable[Visit]]] = {}
+        for stack in self._stacks:
+            by_corridor.setdefault(stack.corridor_id, {})[stack] = visits.get(stack, ())
         return {corridor_id: maker.picture(own) for corridor_id, own in by_corridor.items()}
 
-    def _place(self, trails: Trails, watches: list[_Watch]) -> None:
+    def _place(self, trails: Trails, among: list[_StackVisits]) -> None:
         if not len(trails):
             return
         placings, obeyed = [], np.zeros(len(trails), np.int16)
-        for watch in watches:
-            if (rows := watch.concerns(trails)).any():
-                placed = Placed(trails[rows], watch.layout, watch.geometry, watch.line, self.height_error_m)
+        for followed in among:
+            if (rows := followed.concerns(trails)).any():
+                placed = Placed(
+                    trails[rows], followed.stack, followed.geometry, followed.line, self.height_error_m
+                )
                 obeyed[rows] += placed.obeys
-                placings.append((watch, rows, placed))
-        for watch, rows, placed in placings:
+                placings.append((followed, rows, placed))
+        for followed, rows, placed in placings:
             for leg in placed.legs(obeyed[rows] > placed.obeys):
-                if visit := watch.visit_for(leg):
+                if visit := followed.visit_for(leg):
                     self._follow(visit, leg)
 
     def _follow(self, visit: Visit, leg: Leg) -> None:
@@ -158,7 +160,9 @@ class Monitor:
 
     def _is_counted(self, visit: Visit, passage: Passage) -> bool:
         """Tell whether another layout has this passage, as it may if the aircraft entered just as they changed."""
-        others = (w.visits.get(passage.aircraft) for w in self._watches if w.layout is not visit.layout)
+        others = (
+            each.visits.get(passage.aircraft) for each in self._followed if each.stack is not visit.stack
+        )
         return any(
             each.passage.corridor == passage.corridor
             and abs(each.passage.entered - passage.entered).total_seconds() <= 2 * ALARM_SECONDS
@@ -170,13 +174,13 @@ class Monitor:
         if now - self._tidied < _TIDY_SECONDS:
             return
         self._tidied = now
-        for watch in self._watches:
-            watch.visits = {key: visit for key, visit in watch.visits.items() if not visit.is_over(now)}
-        remaining = self._memory.forget(now, [key for watch in self._watches for key in watch.visits])
+        for followed in self._followed:
+            followed.visits = {key: visit for key, visit in followed.visits.items() if not visit.is_over(now)}
+        remaining = self._memory.forget(now, [key for followed in self._followed for key in followed.visits])
         self._callsigns = {
             key: self._callsigns[key] for key in remaining.union(named) & self._callsigns.keys()
         }
 
 
-def _is_same(old: Layout, new: Layout) -> bool:
+def _is_same(old: LaneStack, new: LaneStack) -> bool:
     return old.corridor_id in new.ids and place_of(old.geometry) == place_of(new.geometry)

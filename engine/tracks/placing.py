@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.geometry import Geometry
+from engine.core.states import Direction
 from engine.tracks.centreline import Centreline
-from engine.tracks.layouts import EITHER_WAY, Layout
+from engine.tracks.lane_stacks import LaneStack
 from engine.tracks.reports import Datum, Floats, Indices, Mask
 from engine.tracks.trails import MOTION_SECONDS, WINDOW, Trails
 
@@ -20,6 +21,7 @@ _LEVEL_MPS, _STEEPEST_MPS = 1.5, 20
 _FITTED, _FEWEST_FITTED = 21, 5  # reports through which a speed is fitted
 _DOUBT = 4  # standard errors
 _POSITION_ERROR_M = 30  # assumed where there are too few reports to measure it
+_DIRECTION_OF_SIGN = np.array([None, Direction.FORWARD, Direction.REVERSE], object)  # indexed by 0, 1 and -1
 
 
 class Leg(NamedTuple):
@@ -41,7 +43,7 @@ class Leg(NamedTuple):
     lane: int  # at its measured height, which may be off the stack; 0 too if it has no height
     lowest: int  # of the lanes that it may be in
     highest: int
-    way: int  # +1 or -1 if it flies within 30° of the axis, otherwise 0
+    direction: Direction | None  # None unless it flies within 30° of the axis
     steady: bool  # it flies level along the axis
     against: bool  # and against every lane that it may be in
     obeys: bool  # it flies with a lane that it may be in
@@ -59,7 +61,7 @@ class Placed:
     def __init__(
         self,
         trails: Trails,
-        layout: Layout,
+        stack: LaneStack,
         geometry: Geometry,
         line: Centreline,
         height_error_m: float | None,
@@ -67,7 +69,7 @@ class Placed:
         self._trails, self._rows = trails, np.arange(len(trails))
         self._along, self._across = line.locate(trails.places)
         self._seconds = np.maximum(trails.reports.time - trails.reports.time[trails.base], 1e-9)
-        level = self._find_lanes(geometry, layout.lanes, height_error_m)
+        level = self._find_lanes(geometry, stack.lanes, height_error_m)
         self._inside = (
             (np.abs(self._along - line.length_m / 2) <= line.length_m / 2 + 1)
             & (np.abs(self._across) <= line.half_width_m)
@@ -76,9 +78,10 @@ class Placed:
         progress = self._along - self._along[trails.base]
         self._speed = np.abs(progress) / self._seconds
         aligned = np.abs(progress) >= _ALIGNED * trails.distance(slice(None), trails.base)
-        self._way = (np.sign(progress) * (aligned & (self._speed >= HOVER_MPS))).astype(np.int8)
-        self._steady = level & (self._way != 0)
-        self.obeys, self._against = self._compare_with(layout)
+        # The sign of the progress along the centreline; 0 for an aircraft that hovers or crosses.
+        self._sign = (np.sign(progress) * (aligned & (self._speed >= HOVER_MPS))).astype(np.int8)
+        self._steady = level & (self._sign != 0)
+        self.obeys, self._against = self._compare_with(stack)
 
     def _find_lanes(self, geometry: Geometry, lanes: int, height_error_m: float | None) -> Mask:
         """Work out the lanes that each report may be in, and mark the reports in level flight."""
@@ -114,30 +117,32 @@ class Placed:
             & ~(np.abs(raw - height) > _LEVEL_MPS * MOTION_SECONDS)
         )
 
-    def _compare_with(self, layout: Layout) -> tuple[Mask, Mask]:
+    def _compare_with(self, stack: LaneStack) -> tuple[Mask, Mask]:
         """Mark the reports that fly with some lane that they may be in, and those that fly against all."""
-        flies = self._inside & self._trails.is_new & (self._way != 0)
+        flies = self._inside & self._trails.is_new & (self._sign != 0)
         obeys = np.zeros(len(flies), bool)
-        against = flies & self._steady & (self._lane >= 1) & (self._lane <= layout.lanes)
-        for lane in range(1, layout.lanes + 1):
+        against = flies & self._steady & (self._lane >= 1) & (self._lane <= stack.lanes)
+        for lane in range(1, stack.lanes + 1):
             rows = np.flatnonzero(flies & (self._lowest <= lane) & (lane <= self._highest))
-            ways, own = layout.ways_at(lane, self._trails.reports.time[rows]), self._way[rows]
-            obeys[rows] |= (ways == own) | (ways == EITHER_WAY)
-            against[rows] &= ways == -own
+            forward, reverse = stack.traffic_at(lane, self._trails.reports.time[rows])
+            is_forward = self._sign[rows] > 0
+            is_admitted = (forward & is_forward) | (reverse & ~is_forward)
+            obeys[rows] |= is_admitted
+            against[rows] &= (forward | reverse) & ~is_admitted
         rows = np.flatnonzero(against)
         for back in (1, WINDOW - 1):  # a few stray positions are no turn
             before = rows - np.minimum(self._trails.earlier[rows], back)
-            against[rows] &= (self._along[rows] - self._along[before]) * self._way[rows] >= 0
+            against[rows] &= (self._along[rows] - self._along[before]) * self._sign[rows] >= 0
         return obeys, against
 
     def legs(self, obeys_another: Mask) -> Iterator[Leg]:
         """Give the new reports as legs, in order of aircraft and then time."""
         trails, reports, inside = self._trails, self._trails.reports, self._inside
         settled = self._steady & (trails.earlier >= WINDOW - 1)
-        flags = (self._lane, self._lowest, self._highest, self._way, settled)
-        flags_of_rules = (self._against & ~obeys_another, self.obeys, obeys_another)
+        lanes = (self._lane, self._lowest, self._highest)
+        flags = (settled, self._against & ~obeys_another, self.obeys, obeys_another)
         begins = (trails.gap > GAP_SECONDS) | _changes(trails.is_new) | _changes(inside)
-        for flag in (*flags, *flags_of_rules):
+        for flag in (*lanes, self._sign, *flags):
             begins |= inside & _changes(flag)
         firsts = np.flatnonzero(begins)
         lasts = np.append(firsts[1:], len(trails)) - 1
@@ -148,7 +153,9 @@ class Placed:
             *(each[firsts] for each in (reports.time, self._along, self._speed, trails.gap)),
             *(each[lasts] for each in (reports.time, self._along, self._across)),
             *(each[lasts] for each in (reports.longitude, reports.latitude, self._error, inside)),
-            *(each[lasts] for each in (*flags, *flags_of_rules)),
+            *(each[lasts] for each in lanes),
+            _DIRECTION_OF_SIGN[self._sign[lasts]],
+            *(each[lasts] for each in flags),
             *self._fit(lasts),
         )
         return map(Leg._make, zip(*(each.tolist() for each in columns), strict=True))

@@ -10,8 +10,8 @@ from engine.core.errors import InputError
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress, no_progress, part
 from engine.core.sheet import Column, Sheet
-from engine.core.states import DIRECTIONS
-from engine.tracks.layouts import layouts_of_plan
+from engine.core.states import Direction
+from engine.tracks.lane_stacks import stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.reports import Reports
 from engine.tracks.results import Finding, Passage, inside_until, moment_of, time_on
@@ -69,11 +69,13 @@ class TrackReport:
 
     def passages_sheet(self) -> Sheet:
         rows = []
-        for way, entries in zip(DIRECTIONS, self.entries, strict=True):
-            minutes = [each.transit_seconds / 60 for each in self.passages if each.direction is way]
+        for direction, entries in zip(Direction, self.entries, strict=True):
+            minutes = [each.transit_seconds / 60 for each in self.passages if each.direction is direction]
             transits = (median(minutes), max(minutes)) if minutes else (None, None)
             flush = self.flown.problem.flush_minutes
-            rows.append((self.flown.corridor.describe(way), entries, len(minutes), *transits, flush))
+            rows.append(
+                (self.flown.corridor.describe(direction.state), entries, len(minutes), *transits, flush)
+            )
         numbers = (*(Column(*each) for each in _NUMBERS), *(Column(each, ".1f") for each in _MINUTES))
         return Sheet((Column("Direction"), *numbers), rows)
 
@@ -112,9 +114,10 @@ def track_reports(
     flown: Plan, reports: Reports, height_error_m: float | None = None, progress: Progress = no_progress
 ) -> list[TrackReport]:
     """Hold a day's reports against each corridor that has geometry, and look into each lane just before it opens."""
-    horizon, reports, layouts = flown.horizon, within_day(flown, reports), layouts_of_plan(flown)
-    monitor, taken, blocked = Monitor(layouts, height_error_m, history=None), 0, list[Finding]()
-    for opens in sorted({use.start for layout in layouts for uses in layout.uses for use in uses}):
+    horizon, reports, stacks = flown.horizon, within_day(flown, reports), stacks_of_plan(flown)
+    monitor, taken, blocked = Monitor(stacks, height_error_m, history=None), 0, list[Finding]()
+    openings = (each for stack in stacks for lane in stack.openings for each in lane)
+    for opens in sorted({each.start.timestamp() for each in openings}):
         due = int(np.searchsorted(reports.time, opens - 1, side="right"))
         monitor.take(reports[taken:due], part(progress, taken, len(reports)))
         taken = due

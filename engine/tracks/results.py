@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon, clock_time
-from engine.core.states import State
+from engine.core.states import Direction, State
 
 STALE_SECONDS = 15  # with no report for this long, a source is stale and an aircraft is lost
 
@@ -48,7 +48,7 @@ class Passage:
     corridor: str
     aircraft: str
     lane: int
-    direction: State
+    direction: Direction
     entered: datetime
     speed_mps: float  # the mean, over all that was seen of it
     length_m: float  # of the corridor
@@ -68,12 +68,16 @@ class Sighting:
     lanes: range  # all that it may be in
     lane: int  # the likeliest
     share: float  # of the way from the first end to the second; reckoned, if it is lost
-    way: int  # +1 forward, -1 reverse, 0 if it is not flying along the corridor
+    direction: Direction | None  # None if it is not flying along the corridor
     longitude: float  # of its last report
     latitude: float
     leaves: datetime | None  # None if it has stopped
     is_lost: bool
     is_alarming: bool
+
+    @property
+    def way(self) -> int:
+        return 0 if self.direction is None else (1, -1)[self.direction]
 
 
 @dataclass(frozen=True)

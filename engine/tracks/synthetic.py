@@ -12,8 +12,8 @@ import numpy as np
 from pyproj import Geod
 
 from engine.core.geometry import Geometry
-from engine.core.states import DIRECTIONS
-from engine.tracks.layouts import Layout
+from engine.core.states import Direction
+from engine.tracks.lane_stacks import LaneStack
 from engine.tracks.reports import Floats, PositionReport, Reports
 
 _EARTH = Geod(ellps="WGS84")
@@ -29,7 +29,7 @@ class SyntheticFlight:
     name: str
     geometry: Geometry
     lane: int
-    way: int
+    direction: Direction
     enters: float
     speed_mps: float
 
@@ -40,7 +40,7 @@ class SyntheticFlight:
     def positions(self, times: Floats) -> tuple[Floats, Floats]:
         """Give its longitudes and latitudes at these times."""
         flown = (times - self.enters) * self.speed_mps
-        along = flown if self.way > 0 else self.geometry.length_m - flown
+        along = flown if self.direction is Direction.FORWARD else self.geometry.length_m - flown
         distances, longitudes, latitudes = _route(self.geometry)
         return (np.interp(along, distances, longitudes) + 180) % 360 - 180, np.interp(
             along, distances, latitudes
@@ -61,18 +61,18 @@ class SyntheticTraffic:
         self._noise, self._reported = np.random.default_rng(seed), -math.inf
         self.slow_flight: SyntheticFlight | None = None
 
-    def read(self, layouts: Sequence[Layout], now: datetime) -> Reports:
+    def read(self, stacks: Sequence[LaneStack], now: datetime) -> Reports:
         """Give each aircraft's report for every whole second since the last reading, up to a minute's worth."""
         end = math.floor(now.timestamp())
         start, self._reported = max(self._reported + 1, end - _BACKLOG_SECONDS), end
         if self._wants_slow and not self.slow_flight:
-            self.slow_flight = _slow_flight(layouts, end)
-        return self.between(layouts, start, end)
+            self.slow_flight = _slow_flight(stacks, end)
+        return self.between(stacks, start, end)
 
-    def between(self, layouts: Sequence[Layout], start: float, end: float, every: float = 1) -> Reports:
+    def between(self, stacks: Sequence[LaneStack], start: float, end: float, every: float = 1) -> Reports:
         """Give the reports from `start` to `end`, with some metres of noise, and a beacon's that show life."""
         clock = np.arange(start, end + every / 2, every)
-        flights = [*self.flights(layouts, start, end), *filter(None, [self.slow_flight])]
+        flights = [*self.flights(stacks, start, end), *filter(None, [self.slow_flight])]
         times = [clock[slice(*np.searchsorted(clock, (each.enters, each.leaves)))] for each in flights]
         beacon = Reports.of([PositionReport(time, "SYN-BEACON") for time in clock.tolist()])
         if not flights:
@@ -94,23 +94,26 @@ class SyntheticTraffic:
             datum,
         )
 
-    def flights(self, layouts: Sequence[Layout], start: float, end: float) -> Iterator[SyntheticFlight]:
+    def flights(self, stacks: Sequence[LaneStack], start: float, end: float) -> Iterator[SyntheticFlight]:
         """Give the ordinary flights that are in the air at some time from `start` to `end`."""
-        for layout in layouts:
-            if (geometry := layout.geometry) is None:
+        for stack in stacks:
+            if (geometry := stack.geometry) is None:
                 continue
-            headway = layout.clock.slot_seconds / layout.periods[-1].corridor.throughput
+            headway = stack.clock.slot_seconds / stack.periods[-1].corridor.throughput
             earliest = start - 60 * geometry.transit_minutes
-            for lane, uses in enumerate(layout.uses, start=1):
+            for lane, openings in enumerate(stack.openings, start=1):
                 stagger = 0.38 * lane % 1
-                for use in (each for each in uses if each.state in DIRECTIONS):
+                for opening in openings:
+                    if (direction := opening.direction) is None:
+                        continue
+                    opens, stops = opening.start.timestamp(), opening.end.timestamp()
                     # Entries lie on one grid, so that a later revision or hold moves none that has flown.
-                    first, last = max(use.start, earliest) / headway, min(use.end, end + 1) / headway
+                    first, last = max(opens, earliest) / headway, min(stops, end + 1) / headway
                     for turn in range(math.ceil(first - stagger), math.ceil(last - stagger)):
-                        name, draw = _draw(self._seed, layout.corridor_id, lane, turn)
+                        name, draw = _draw(self._seed, stack.corridor_id, lane, turn)
                         enters, speed = (turn + stagger) * headway, 1.05 * geometry.slowest_speed_mps
                         if draw < self._load and not self._is_slow_ones_place(geometry, lane, enters):
-                            yield SyntheticFlight(name, geometry, lane, use.way, enters, speed)
+                            yield SyntheticFlight(name, geometry, lane, direction, enters, speed)
 
     def _is_slow_ones_place(self, geometry: Geometry, lane: int, enters: float) -> bool:
         """Nobody follows the slow aircraft in, to fly through it."""
@@ -122,23 +125,25 @@ class SyntheticTraffic:
         )
 
 
-def _slow_flight(layouts: Sequence[Layout], now: float) -> SyntheticFlight | None:
+def _slow_flight(stacks: Sequence[LaneStack], now: float) -> SyntheticFlight | None:
+    """Choose a flight that is still inside when the first lane to reverse after `now` opens, if any lane reverses."""
     reversals = [
-        (after.start, lane, before, layout.geometry)
-        for layout in layouts
-        if layout.geometry
-        for lane, uses in enumerate(layout.uses, start=1)
-        for before, after in pairwise(uses)
-        if after.start > now
-        and before.way == -after.way
-        and after.start <= before.flushed + layout.clock.slot_seconds
+        (after.start.timestamp(), before, direction, stack.geometry)
+        for stack in stacks
+        if stack.geometry
+        for lane in stack.openings
+        for before, after in pairwise(lane)
+        if after.start.timestamp() > now
+        and (direction := before.direction) is not None
+        and after.direction is direction.opposite
+        and (after.start - stack.clear_after(before)).total_seconds() <= stack.clock.slot_seconds
     ]
     if not reversals:
         return None
-    opens, lane, before, geometry = min(reversals, key=lambda each: each[:2])
-    enters = max(before.start, before.end - _SLOW_LEAD_SECONDS)
+    opens, before, direction, geometry = min(reversals, key=lambda each: (each[0], each[1].lane))
+    enters = max(before.start.timestamp(), before.end.timestamp() - _SLOW_LEAD_SECONDS)
     speed = geometry.length_m / (opens + _SLOW_OVERRUN_SECONDS - enters)
-    return SyntheticFlight("SYN-SLOW", geometry, lane, before.way, enters, speed)
+    return SyntheticFlight("SYN-SLOW", geometry, before.lane, direction, enters, speed)
 
 
 @lru_cache(maxsize=4096)

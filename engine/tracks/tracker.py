@@ -10,7 +10,7 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress, no_progress
 from engine.operations.watch.alert import Alert
 from engine.tracks.alerts import TrackAlerts
-from engine.tracks.layouts import Layout, layouts_of_plan
+from engine.tracks.lane_stacks import LaneStack, stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.reports import Reports
 from engine.tracks.results import CorridorPicture, moment_of
@@ -47,7 +47,7 @@ class LiveTracker:
 
     def update(
         self,
-        layouts: Sequence[Layout],
+        stacks: Sequence[LaneStack],
         batches: Sequence[Reports],
         now: datetime,
         progress: Progress = no_progress,
@@ -55,7 +55,7 @@ class LiveTracker:
         monitor = self._monitor
         if monitor.last_heard > now.timestamp() + _CLOCK_ERROR_SECONDS:  # the clock has been set back
             monitor = self._monitor = Monitor((), monitor.height_error_m, history=0)
-        monitor.follow(layouts)
+        monitor.follow(stacks)
         for batch in batches:
             self._accept(batch, now.timestamp())
         is_due = self._waiting.time < now.timestamp() + 1  # the clock may give whole seconds
@@ -94,7 +94,7 @@ class ReplayTracker:
         if self._last and self._last[0] is plan and since <= self._last[1] <= now:
             _, since, monitor = self._last
         else:
-            monitor = Monitor(layouts_of_plan(Plan("", (plan,))), self.height_error_m, history=0)
+            monitor = Monitor(stacks_of_plan(Plan("", (plan,))), self.height_error_m, history=0)
         monitor.take(self.reports[slice(*np.searchsorted(self.reports.time, (since, now), side="right"))])
         self._last = plan, now, monitor
         return monitor.pictures(at)[plan.corridor.id]

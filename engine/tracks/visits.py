@@ -1,11 +1,13 @@
 """Follows one aircraft through one layout: its passage, its faults, and when it will be out."""
 
 import math
+from datetime import UTC, datetime
 from typing import NamedTuple
 
-from engine.core.states import State
+from engine.core.states import Direction, State
+from engine.operations.record.model import RecordInterval
 from engine.tracks.centreline import Centreline
-from engine.tracks.layouts import EITHER_WAY, Layout, Use
+from engine.tracks.lane_stacks import LaneStack
 from engine.tracks.placing import GAP_SECONDS, HOVER_MPS, Leg
 from engine.tracks.results import Finding, FindingKind, Passage, moment_of
 from engine.tracks.trails import WINDOW
@@ -30,10 +32,10 @@ class Exits(NamedTuple):
 class Visit:
     """An aircraft's stay in a layout, from its first leg inside. It is fed each later leg in turn."""
 
-    def __init__(self, leg: Leg, layout: Layout, line: Centreline, slowest_mps: float) -> None:
-        self.layout, self._line, self._slowest_mps = layout, line, slowest_mps
+    def __init__(self, leg: Leg, stack: LaneStack, line: Centreline, slowest_mps: float) -> None:
+        self.stack, self._line, self._slowest_mps = stack, line, slowest_mps
         self._first = self.last = leg  # `last` is the latest leg inside
-        self.way = 0  # that it last flew along the axis
+        self.direction: Direction | None = None  # in which it last flew along the axis
         self._entered = self._earliest = leg.start
         self._settled: Leg | None = None
         self._outside = (0, math.inf, -math.inf)  # reports since `last`, and their first and last times
@@ -54,15 +56,15 @@ class Visit:
 
     def goes_on_with(self, leg: Leg) -> bool:
         """Tell whether a leg inside belongs to this visit, and not to the aircraft's next flight."""
-        if self.passage and leg.way == -self.way and self._is_at_the_end:
+        back = None if self.direction is None else self.direction.opposite
+        if self.passage and leg.direction is back and self._is_at_the_end:
             return False
         if leg.start - self.last.end <= GAP_SECONDS:
             return True
-        advance = (leg.start_along_m - self.last.along_m) * self.way
+        moved = leg.start_along_m - self.last.along_m
+        has_gone_back = abs(moved) >= _STRAY_M and _direction_of(moved) is back
         is_expected = self.is_inside(leg.start)
-        return (
-            not self.is_over(leg.start) and advance > -_STRAY_M and (is_expected or not self._is_at_the_end)
-        )
+        return not self.is_over(leg.start) and not has_gone_back and (is_expected or not self._is_at_the_end)
 
     def follow(self, leg: Leg) -> None:
         if not (leg.inside and leg.against) or leg.gap_before > GAP_SECONDS:
@@ -71,8 +73,8 @@ class Visit:
             self._outside = (self._outside[0] + leg.reports, min(self._outside[1], leg.start), leg.end)
             return
         self.last, self._exits, self._outside = leg, None, (0, math.inf, -math.inf)
-        if leg.way and leg.way != self.way:
-            self.way = leg.way
+        if leg.direction is not None and leg.direction is not self.direction:
+            self.direction = leg.direction
             if not self._is_judged:
                 self._reckon_entry(leg.start_speed_mps)
         if leg.steady and not self._settled:
@@ -85,8 +87,8 @@ class Visit:
 
     def _reckon_entry(self, speed_mps: float) -> None:
         """Work out when it came in. One that was first heard part of the way along may have come long before."""
-        first = self._first
-        behind = max(0, first.start_along_m if self.way > 0 else self._line.length_m - first.start_along_m)
+        first, is_forward = self._first, self.direction is Direction.FORWARD
+        behind = max(0, first.start_along_m if is_forward else self._line.length_m - first.start_along_m)
         unseen = min(first.gap_before, behind / speed_mps)
         self._entered = first.start - (unseen if behind / speed_mps <= GAP_SECONDS else 0)
         self._earliest = first.start - min(first.gap_before, behind / min(speed_mps, self._slowest_mps))
@@ -102,30 +104,35 @@ class Visit:
 
     def _judge_passage(self) -> None:
         self._is_judged, leg = True, self._settled or self.last
-        way = 1 if self.last.along_m > self._first.start_along_m else -1
-        admitted = self._admitted(leg, way)
-        is_in_stack = 1 <= leg.lane <= self.layout.lanes
+        direction = _direction_of(self.last.along_m - self._first.start_along_m)
+        admitted = self._admitted(leg, direction)
+        is_in_stack = 1 <= leg.lane <= self.stack.lanes
         if admitted and (is_in_stack or not self.last.obeys_another):
             lane = min(admitted, key=lambda each: abs(each - leg.lane))
-        elif is_in_stack and self.layout.corridor_at(self._entered) and not self.last.obeys_another:
+        elif is_in_stack and self._is_stack_in_force and not self.last.obeys_another:
             lane = leg.lane
-            if not self.finding and not self._admitted(self.last, way):
+            if not self.finding and not self._admitted(self.last, direction):
                 self._find(FindingKind.NOT_OPEN, lane, self._entered)
         else:
             return  # it passes over or under the lanes, or belongs to another layout
-        direction, entered = State.FORWARD if way > 0 else State.REVERSE, moment_of(self._entered)
+        entered = moment_of(self._entered)
         self.passage = Passage(
-            self.layout.corridor_id, leg.aircraft, lane, direction, entered, 0, self._line.length_m
+            self.stack.corridor_id, leg.aircraft, lane, direction, entered, 0, self._line.length_m
         )
 
-    def _find(self, kind: FindingKind, lane: int, time: float) -> None:
-        self.finding = Finding(kind, self.layout.corridor_id, self.last.aircraft, lane, moment_of(time))
+    @property
+    def _is_stack_in_force(self) -> bool:
+        """Whether the corridor's lanes lay in this stack when the aircraft entered."""
+        return self.stack.corridor_at(datetime.fromtimestamp(self._entered, UTC)) is not None
 
-    def _admitted(self, leg: Leg, way: int) -> dict[int, Use]:
+    def _find(self, kind: FindingKind, lane: int, time: float) -> None:
+        self.finding = Finding(kind, self.stack.corridor_id, self.last.aircraft, lane, moment_of(time))
+
+    def _admitted(self, leg: Leg, direction: Direction | None) -> dict[int, RecordInterval]:
         """Give the lanes that it may be in and that were open its way when it came, each with that use."""
         start, end = self._earliest - ALARM_SECONDS, self._entered + ALARM_SECONDS
-        lanes = range(leg.lowest, min(leg.highest, self.layout.lanes) + 1)
-        return {lane: use for lane in lanes if (use := self.layout.admitting(lane, way, start, end))}
+        lanes = range(leg.lowest, min(leg.highest, self.stack.lanes) + 1)
+        return {lane: each for lane in lanes if (each := self.stack.admitting(lane, direction, start, end))}
 
     @property
     def has_left(self) -> bool:
@@ -153,15 +160,18 @@ class Visit:
             self._exits = Exits(
                 self._exit(speed + doubt, may_drift_out=True),
                 self._exit(speed if self.is_speed_known else None, may_drift_out=True),
-                self._exit(least if leg.fitted_seconds else None, may_drift_out=not leg.way),
+                self._exit(least if leg.fitted_seconds else None, may_drift_out=leg.direction is None),
             )
         return self._exits
 
     def _exit(self, speed_mps: float | None, *, may_drift_out: bool) -> float:
         """With no speed, it flies at the corridor's slowest."""
         leg = self.last
-        way = self.way if speed_mps is None or speed_mps < HOVER_MPS else (1 if leg.speed_mps > 0 else -1)
-        seconds = self._remaining_m(way) / max(self._slowest_mps if speed_mps is None else speed_mps, 1e-9)
+        is_moving = speed_mps is not None and speed_mps >= HOVER_MPS
+        direction = _direction_of(leg.speed_mps) if is_moving else self.direction
+        seconds = self._remaining_m(direction) / max(
+            self._slowest_mps if speed_mps is None else speed_mps, 1e-9
+        )
         if (
             may_drift_out
             and (drift := abs(leg.drift_mps) - leg.drift_doubt_mps) > 0.01
@@ -171,48 +181,54 @@ class Visit:
             seconds = min(seconds, room / drift)
         return leg.end + min(seconds, LONGEST_STAY_SECONDS)
 
-    def _remaining_m(self, way: int) -> float:
+    def _remaining_m(self, direction: Direction | None) -> float:
         """With no way, the distance to the further end."""
         ahead, behind = self._line.length_m - self.last.along_m, self.last.along_m
-        return max(0, ahead if way > 0 else behind if way < 0 else max(ahead, behind))
+        return max(0, max(ahead, behind) if direction is None else (ahead, behind)[direction])
 
     @property
     def _is_at_the_end(self) -> bool:
-        return self._remaining_m(self.way) < min(_HUB_M, self._line.length_m / 4)
+        return self._remaining_m(self.direction) < min(_HUB_M, self._line.length_m / 4)
 
     @property
     def _is_committed(self) -> bool:
         """Whether it has come so far that it is following the corridor, and not crossing it."""
         return self.flown_m >= min(_COMMITTED_WIDTHS * 2 * self._line.half_width_m, self._line.length_m / 2)
 
-    def is_other_traffic(self, lane: int, opening: Use) -> bool:
+    def is_other_traffic(self, opening: RecordInterval) -> bool:
         """Tell whether an opening of a lane lets in traffic that this aircraft is no part of."""
-        own = self._admitted(self.last, self.way).get(lane)
-        return opening.way != (EITHER_WAY if own and own.way == EITHER_WAY else self.way)
+        own = self._admitted(self.last, self.direction).get(opening.lane)
+        if own and own.state is State.RESERVED:
+            return opening.state is not State.RESERVED
+        return self.direction is None or opening.direction is not self.direction
 
-    def blocked_openings(self, now: float) -> dict[int, Use]:
+    def blocked_openings(self, now: float) -> dict[int, RecordInterval]:
         """Give the next opening of its lane to other traffic, if it will surely be inside then.
 
         Its lane is any that it may be in and that admitted it; failing those, the one at its measured height.
         """
-        leg, out, uses = self.last, self.exits.soonest, self.layout.uses
+        leg, out = self.last, self.exits.soonest
         openings = [
-            (lane, use)
-            for lane in range(leg.lowest, min(leg.highest, len(uses)) + 1)
-            for use in uses[lane - 1]
-            if self._first.start < use.start < out and now < min(out, use.end)
+            each
+            for lane in range(leg.lowest, min(leg.highest, self.stack.lanes) + 1)
+            for each in self.stack.opening_between(lane, self._first.start, out, now)
         ]
-        if not (openings and self._follows_the_corridor()):
+        if not (openings and now < out and self._follows_the_corridor()):
             return {}
-        own = self._admitted(leg, self.way) or (leg.lane,)
+        own = self._admitted(leg, self.direction) or (leg.lane,)
         return {
-            lane: use for lane, use in reversed(openings) if lane in own and self.is_other_traffic(lane, use)
+            each.lane: each for each in reversed(openings) if each.lane in own and self.is_other_traffic(each)
         }
 
     def _follows_the_corridor(self) -> bool:
         """Tell whether it surely keeps to the corridor, and neither crosses it nor belongs to a neighbour."""
         leg = self.last
-        if leg.obeys_another and (self.flown_m < _HUB_M or not 1 <= leg.lane <= self.layout.lanes):
+        if leg.obeys_another and (self.flown_m < _HUB_M or not 1 <= leg.lane <= self.stack.lanes):
             return False
         is_hovering = math.hypot(leg.speed_mps, leg.drift_mps) < HOVER_MPS
         return self.is_speed_known and (leg.steady or is_hovering or self._is_committed)
+
+
+def _direction_of(along: float) -> Direction:
+    """Return the direction of a distance or a speed along the centreline."""
+    return Direction.FORWARD if along > 0 else Direction.REVERSE

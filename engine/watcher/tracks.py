@@ -192,12 +192,12 @@ class _Run:
         height_error_m = self.source.height_error_m if self.source else None
 
         def update(progress: Progress) -> "tuple[LiveTracker, Sight]":
-            from engine.tracks.layouts import layouts_in_force
+            from engine.tracks.lane_stacks import stacks_in_force
             from engine.tracks.tracker import LiveTracker
 
-            tracker, layouts = earlier or LiveTracker(height_error_m), layouts_in_force(record)
-            reports = [traffic.read(layouts, now)] if traffic else batches
-            return tracker, tracker.update(layouts, reports, now, progress)
+            tracker, stacks = earlier or LiveTracker(height_error_m), stacks_in_force(record)
+            reports = [traffic.read(stacks, now)] if traffic else batches
+            return tracker, tracker.update(stacks, reports, now, progress)
 
         self.batches, self.updated_at = [], now
         self.updating = self.threads.run("tracks-monitor", update)

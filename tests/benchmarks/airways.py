@@ -11,7 +11,7 @@ from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 from engine.core.geometry import Geometry
-from engine.tracks.layouts import layouts_of_plan
+from engine.tracks.lane_stacks import stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.results import FindingKind
 from engine.tracks.sources.documents import parse_reports
@@ -34,7 +34,7 @@ def watch(reports, axis, odd, even):
     """Give the aircraft of each passage, and those that flew the wrong way."""
     start, geometry = datetime(2018, 8, 1, tzinfo=UTC), replace(LEVELS, centreline=axis)
     day = plan(start, *[odd * 24, even * 24] * 5, minutes=60, geometry=geometry)
-    monitor = Monitor(layouts_of_plan(day), HEIGHT_ERROR_M, history=None)
+    monitor = Monitor(stacks_of_plan(day), HEIGHT_ERROR_M, history=None)
     monitor.take(reports)
     wrong = {each.aircraft for each in monitor.findings if each.kind is FindingKind.WRONG_WAY}
     return [each.aircraft for each in monitor.passages], wrong

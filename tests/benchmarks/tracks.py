@@ -12,7 +12,7 @@ import pandas as pd
 
 from engine.core.plan import Plan
 from engine.operations.clock import wall_clock
-from engine.tracks.layouts import layouts_of_plan
+from engine.tracks.lane_stacks import stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.results import moment_of
 from engine.tracks.sources.address import track_address
@@ -41,13 +41,13 @@ def six_corridors(hours, throughput):
     return Plan("Six corridors", tuple(corridors))
 
 
-def live(layouts):
+def live(stacks):
     """All that the window's worker does each second: reports in, and pictures and alerts out."""
     traffic, tracker, spent, counts = SyntheticTraffic(load=1), LiveTracker(), [], []
     for second in range(180):
         now = moment_of(START + 3600) + timedelta(seconds=second)
-        batch, before = traffic.read(layouts, now), time.process_time()
-        sight = tracker.update(layouts, [batch], now)
+        batch, before = traffic.read(stacks, now), time.process_time()
+        sight = tracker.update(stacks, [batch], now)
         spent.append(time.process_time() - before)
         counts.append(sum(len(each.aircraft) for each in sight.pictures.values()))
     return f"{np.mean(spent[60:]):.1%} of a core, with {np.mean(counts[60:]):.0f} aircraft"
@@ -65,15 +65,15 @@ def write(reports, path):
     pd.DataFrame(columns).to_csv(path, index=False)
 
 
-def monitor_file(layouts, path):
-    clock, monitor = layouts[0].clock, Monitor(layouts, history=None)
+def monitor_file(stacks, path):
+    clock, monitor = stacks[0].clock, Monitor(stacks, history=None)
     monitor.take(read_once(track_address(str(path)), ReadingOptions(clock.zone, clock.first_day), wall_clock))
     assert not monitor.pictures(moment_of(monitor.last_heard))["c0"].stale
     assert not monitor.findings
 
 
-def files(layouts):
-    reports = SyntheticTraffic(load=1).between(layouts, START + 1800, START + 4000)
+def files(stacks):
+    reports = SyntheticTraffic(load=1).between(stacks, START + 1800, START + 4000)
     reports = reports[np.argsort(reports.time, kind="stable")]
     with tempfile.TemporaryDirectory() as folder:
         tenth, whole = Path(folder, "tenth.csv"), Path(folder, "whole.csv")
@@ -81,28 +81,28 @@ def files(layouts):
         write(reports[:1_000_000], whole)
         works = (
             lambda: pd.read_csv(whole),
-            lambda: monitor_file(layouts, whole),
-            lambda: monitor_file(layouts, tenth),
+            lambda: monitor_file(stacks, whole),
+            lambda: monitor_file(stacks, tenth),
         )
         return np.median([[timed(work) for work in works] for _ in range(3)], axis=0)
 
 
 def week():
     """Memory that Python holds after the second day and the seventh, with a report from each aircraft every 20 s."""
-    layouts = layouts_of_plan(six_corridors(168, throughput=1))
-    traffic, monitor, held = SyntheticTraffic(load=1), Monitor(layouts, history=1000), []
+    stacks = stacks_of_plan(six_corridors(168, throughput=1))
+    traffic, monitor, held = SyntheticTraffic(load=1), Monitor(stacks, history=1000), []
     tracemalloc.start()
     for hour in range(0, 168, 4):
-        monitor.take(traffic.between(layouts, START + 3600 * hour, START + 3600 * (hour + 4) - 20, every=20))
+        monitor.take(traffic.between(stacks, START + 3600 * hour, START + 3600 * (hour + 4) - 20, every=20))
         held.append(tracemalloc.get_traced_memory()[0] / 2**20)
     tracemalloc.stop()
     return f"{held[11]:.1f} MB after two days, {held[-1]:.1f} MB after seven"
 
 
 def measure():
-    layouts = layouts_of_plan(six_corridors(3, throughput=9.8))
-    yield "Monitor 500 aircraft at 1 Hz over six corridors", live(layouts)
-    reading, whole, tenth = files(layouts)
+    stacks = stacks_of_plan(six_corridors(3, throughput=9.8))
+    yield "Monitor 500 aircraft at 1 Hz over six corridors", live(stacks)
+    reading, whole, tenth = files(stacks)
     yield "Monitor a file of a million reports", f"{whole:.1f} s, {whole / reading:.1f}× pandas' reading"
     yield "The same, against a tenth of the reports", f"{whole / tenth:.1f}×"
     yield "The monitor's memory over a week", week()

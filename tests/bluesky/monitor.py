@@ -17,7 +17,7 @@ from engine.core.states import OCCUPIED
 from engine.exports.bluesky import FOOT
 from engine.operations.record.lanes import status_at
 from engine.operations.watch.alert import HOLD
-from engine.tracks.layouts import layouts_in_force
+from engine.tracks.lane_stacks import stacks_in_force
 from engine.tracks.reports import PositionReport, Reports
 from engine.tracks.tracker import LiveTracker
 from engine.workspace.store import Workspace
@@ -119,7 +119,7 @@ def fly(store, setup, flights, slow=None, heed=False):
             if slow and name == slow.name and EARTH.inv(longitude, latitude, *slow.exit)[2] < NEAR_THE_EXIT_M:
                 bs.stack.stack(f"DEL {name}")
         if second % LOOK_SECONDS == 0:
-            sight, reports = tracker.update(layouts_in_force(record), [Reports.of(reports)], now), []
+            sight, reports = tracker.update(stacks_in_force(record), [Reports.of(reports)], now), []
             outcome.seen.update(each.aircraft for each in sight.pictures[trials.CORRIDOR.id].aircraft)
             if respond(store, sight, outcome, heed):
                 record = store.records.read()
@@ -146,8 +146,9 @@ def trial(name, folder):
         if name != "ordinary":
             slow = tightest_reversal(flights)
             flights = [each for each in flights if -1200 <= each.enters - slow.enters <= 2700]
-            uses = layouts_in_force(store.records.read())[0].uses[slow.lane - 1]
-            opens = next(use.start for use in uses if use.start > START.timestamp() + slow.enters)
+            openings = stacks_in_force(store.records.read())[0].openings[slow.lane - 1]
+            starts = (each.start.timestamp() for each in openings)
+            opens = next(start for start in starts if start > START.timestamp() + slow.enters)
         outcome = fly(store, setup, flights, slow, heed=name == "heeded")
     if slow and (raised := outcome.alerts.get(f"not_clear/{trials.CORRIDOR.id}/{slow.name}")):
         warning = (opens - raised.timestamp()) / 60

@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import Geod
 
 from engine.core.geometry import Geometry
-from engine.tracks.layouts import layouts_in_force, layouts_of_plan
+from engine.tracks.lane_stacks import stacks_in_force, stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.reports import Datum, PositionReport, Reports
 from engine.tracks.results import moment_of
@@ -57,8 +57,8 @@ def together(*batches):
 
 def watch(rules, *batches, at=3600, error=None, alive=True):
     """Give the monitor, and its picture of the first corridor `at` so many seconds after 08:00."""
-    layouts = layouts_of_plan(rules) if hasattr(rules, "horizon") else layouts_in_force(rules)
-    monitor, reports = Monitor(layouts, error), together(*batches, *[beacon(at + 1)] * alive)
+    stacks = stacks_of_plan(rules) if hasattr(rules, "horizon") else stacks_in_force(rules)
+    monitor, reports = Monitor(stacks, error), together(*batches, *[beacon(at + 1)] * alive)
     monitor.take(reports[reports.time <= START + at])
     return monitor, next(iter(monitor.pictures(moment_of(START + at)).values()))
 

@@ -11,8 +11,8 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import OCCUPIED, State
-from engine.operations.record.lanes import Stretch, lane_stretches
-from engine.operations.record.model import Record, lanes_of
+from engine.operations.record.lanes import lane_intervals
+from engine.operations.record.model import Record, RecordInterval, lanes_of
 from engine.operations.roster import missing_spans
 from engine.operations.watch.report import drafted_changes
 from engine.operations.watch.wording import ShiftClock, describe_in_force
@@ -75,34 +75,29 @@ def lanes_ahead(record: Record, corridor: Corridor, time: ShiftClock) -> LanesAh
         return None
     shape = near[0].plan.corridor if near else corridor
     lanes = [
-        [each for each in lane_stretches(record, corridor, lane) if now < each.end and each.start < end]
+        [each for each in lane_intervals(record, corridor, lane) if now < each.end and each.start < end]
         for lane in lanes_of(near) or range(1, corridor.lanes + 1)
     ]
     schedule = Schedule(tuple(_by_the_minute(lane, horizon, shape) for lane in lanes))
     held_lanes = {each.lane for each in held}
-    states = tuple((_as_drawn(lane[0], shape), n in held_lanes) for n, lane in enumerate(lanes, start=1))
+    states = tuple(
+        (lane[0].state_between(shape.ends), n in held_lanes) for n, lane in enumerate(lanes, start=1)
+    )
     openings = tuple(
         (number, after.start)
         for number, lane in enumerate(lanes, start=1)
         for before, after in pairwise(lane)
-        if after.state in OCCUPIED and after.use != before.use
+        if after.state in OCCUPIED and after.label != before.label
     )
     return LanesAhead(Scene(horizon, shape, schedule), states, openings)
 
 
-def _by_the_minute(lane: Sequence[Stretch], horizon: Horizon, shape: Corridor) -> str:
+def _by_the_minute(lane: Sequence[RecordInterval], horizon: Horizon, shape: Corridor) -> str:
     row = ""
     for each in lane:
         minutes = math.ceil((min(each.end, horizon.end) - horizon.start) / timedelta(minutes=1))
-        row = row.ljust(minutes, LETTER[_as_drawn(each, shape)])
+        row = row.ljust(minutes, LETTER[each.state_between(shape.ends)])
     return row
-
-
-def _as_drawn(stretch: Stretch, shape: Corridor) -> State:
-    """A later revision may have swapped the ends, and so what forward means."""
-    if stretch.span and stretch.span.plan.corridor.ends == shape.ends[::-1]:
-        return {State.FORWARD: State.REVERSE, State.REVERSE: State.FORWARD}.get(stretch.state, stretch.state)
-    return stretch.state
 
 
 def draft_notes(answer: ScenarioOutcome | None, record: Record, now: datetime) -> list[str]:

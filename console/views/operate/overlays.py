@@ -6,7 +6,7 @@ from console.drawing.scene import HeldLane, Pin
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.states import State
-from engine.operations.record.lanes import lane_stretches
+from engine.operations.record.lanes import lane_intervals
 from engine.operations.record.model import Record
 
 
@@ -35,13 +35,13 @@ def held_lanes(record: Record, corridor: Corridor, horizon: Horizon) -> tuple[He
     """Place each hold that touches a horizon. One that has not been released runs to the horizon's end."""
     found = []
     for lane in range(1, corridor.lanes + 1) if record.hold_events else ():
-        for hold, group in groupby(lane_stretches(record, corridor, lane), lambda each: each.hold):
-            stretches = list(group)
-            if hold and hold.since < horizon.end and horizon.start < stretches[-1].end:
-                clear = max((each.end for each in stretches if each.state is State.FLUSH), default=hold.since)
+        for hold, group in groupby(lane_intervals(record, corridor, lane), lambda each: each.hold):
+            intervals = list(group)
+            if hold and hold.since < horizon.end and horizon.start < intervals[-1].end:
+                clear = max((each.end for each in intervals if each.state is State.FLUSH), default=hold.since)
                 start, clear_at, end = (
                     min(max(horizon.position(each), 0), horizon.slots)
-                    for each in (hold.since, clear, stretches[-1].end)
+                    for each in (hold.since, clear, intervals[-1].end)
                 )
                 since = horizon.label(horizon.position(hold.since))
                 until = horizon.label(horizon.position(hold.released)) if hold.released else "released"

@@ -6,6 +6,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from console.drawing.theme import Theme, faded
 from console.state.observable import Observable
 from console.views.tracks.marks import AircraftView, alarming_last
+from engine.core.states import Direction
 from engine.tracks.results import CorridorPicture, LanePicture, Sighting
 
 _HEAD, _MARGIN, _SMALLEST_TEXT = 13, 6, 9
@@ -81,7 +82,9 @@ class LaneTraffic(AircraftView):
                 )
             )
         place = QPointF(x, area.top() + (seen.lane - 0.5) * pitch)
-        self.mark(painter, seen, place, 180 * (seen.way < 0), min(4.5, max(2, pitch / 3)))
+        self.mark(
+            painter, seen, place, 180 * (seen.direction is Direction.REVERSE), min(4.5, max(2, pitch / 3))
+        )
         if seen.is_alarming and pitch >= _SMALLEST_TEXT:
             metrics = painter.fontMetrics()
             name = metrics.elidedText(seen.name, Qt.TextElideMode.ElideRight, int(area.width() / 2) - 14)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 from console.drawing.theme import Theme
 from console.state.observable import Observable
 from console.views.tracks.marks import AircraftView, alarming_last
+from engine.core.states import Direction
 from engine.tracks.results import CorridorPicture
 
 _METRES_A_DEGREE, _MARGIN = 111_200, 11
@@ -54,7 +55,7 @@ class SmallMap(AircraftView):
         self._name_ends(painter, picture, line, theme)
         legs = [QLineF(*pair) for pair in pairwise(line)]
         for seen in alarming_last(picture):
-            heading = -_leg_at(legs, seen.share).angle() + 180 * (seen.way < 0)
+            heading = -_leg_at(legs, seen.share).angle() + 180 * (seen.direction is Direction.REVERSE)
             self.mark(painter, seen, placed(flat(seen.longitude, seen.latitude)), heading, 3)
 
     def _name_ends(

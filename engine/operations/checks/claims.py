@@ -14,43 +14,48 @@ from typing import ClassVar
 from engine.core.airspace import Band, SharedGround, band, bands_overlap, footprint, meeting_stacks
 from engine.core.corridor import Corridor
 from engine.core.states import State
-from engine.operations.checks.seams import Occupation, occupations
-from engine.operations.record.model import Span
+from engine.operations.checks.seams import occupations
+from engine.operations.record.model import RecordInterval, Span
 
 
 @dataclass(eq=False)
 class Claim:
     """What one occupied stretch of one lane may put in the air, from its first admission until it is `clear`."""
 
-    stretch: Occupation
-    lane: int
+    interval: RecordInterval
     heights: Band
     course: object  # the outline, band, use and direction over the ground
     unbroken_since: datetime  # aircraft have been let in on this course with no gap
 
     @classmethod
-    def of(cls, stretch: Occupation, lane: int) -> "Claim":
-        geometry = stretch.span.plan.corridor.geometry
+    def of(cls, interval: RecordInterval) -> "Claim":
+        geometry = interval.corridor.geometry
         assert geometry is not None
         routes = {State.FORWARD: geometry.centreline, State.REVERSE: geometry.centreline[::-1]}
-        course = footprint(geometry), band(geometry, lane), routes.get(stretch.state, stretch.state)
-        return cls(stretch, lane, band(geometry, lane), course, stretch.start)
+        heights = band(geometry, interval.lane)
+        course = footprint(geometry), heights, routes.get(interval.state, interval.state)
+        return cls(interval, heights, course, interval.start)
+
+    @property
+    def lane(self) -> int:
+        return self.interval.lane
 
     @property
     def corridor(self) -> Corridor:
-        return self.stretch.span.plan.corridor
+        return self.interval.corridor
 
     @property
     def clear(self) -> datetime:
-        return self.stretch.end + self.stretch.span.flush
+        return self.interval.end + self.interval.span.flush
 
     @property
-    def label(self) -> tuple[int, str, int]:
-        return self.stretch.span.revision.number, self.corridor.id, self.lane
+    def key(self) -> tuple[int, str, int]:
+        return self.interval.span.revision.number, self.corridor.id, self.lane
 
     def carries_on(self, earlier: "Claim") -> bool:
         return (
-            self.course == earlier.course and self.unbroken_since <= earlier.stretch.end <= self.stretch.start
+            self.course == earlier.course
+            and self.unbroken_since <= earlier.interval.end <= self.interval.start
         )
 
 
@@ -65,7 +70,7 @@ class Overlap:
 
     @property
     def at(self) -> datetime:
-        return self.later.stretch.start
+        return self.later.interval.start
 
     @property
     def until(self) -> datetime:
@@ -77,7 +82,7 @@ class Overlap:
 
     @property
     def revisions(self) -> tuple[int, int]:
-        return self.earlier.label[0], self.later.label[0]
+        return self.earlier.key[0], self.later.key[0]
 
     @property
     def where(self) -> str:
@@ -86,14 +91,14 @@ class Overlap:
 
     def is_ahead_of(self, moment: datetime) -> bool:
         """Say whether aircraft are still to be let in at this moment that may meet the other claim's."""
-        return moment < self.until and moment < max(self.earlier.stretch.end, self.later.stretch.end)
+        return moment < self.until and moment < max(self.earlier.interval.end, self.later.interval.end)
 
     def __str__(self) -> str:
-        earlier, later = self.earlier.stretch, self.later.stretch
-        dated = later.span.plan.problem.horizon.dated
-        was = "in use" if earlier.state is State.FLUSH else earlier.use
+        earlier, later = self.earlier.interval, self.later.interval
+        dated = later.span.horizon.dated
+        was = "in use" if earlier.state is State.FLUSH else earlier.label
         return (
-            f"{self.later.corridor.id}: L{self.lane} is {later.use} from {dated(later.start)} under "
+            f"{self.later.corridor.id}: L{self.lane} is {later.label} from {dated(later.start)} under "
             f"{later.span.revision.name}, in airspace that {self.earlier.corridor.id} L{self.earlier.lane} "
             f"({was}, under {earlier.span.revision.name}) has until {dated(self.earlier.clear)}, {self.where}"
         )
@@ -106,7 +111,7 @@ def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) 
     """
     stacks: dict[object, list[Span]] = defaultdict(list)
     for span in spans:
-        if span.plan.corridor.geometry:
+        if span.corridor.geometry:
             stacks[_stack_of(span)].append(span)
     groups, wanted = list(stacks.values()), None if concerning is None else set(map(_stack_of, concerning))
     is_wanted = [wanted is None or key in wanted for key in stacks]
@@ -129,23 +134,21 @@ def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) 
 
 
 def _stack_of(span: Span) -> object:
-    corridor, geometry = span.plan.corridor, span.plan.corridor.geometry
+    corridor, geometry = span.plan.corridor, span.corridor.geometry
     return geometry and (footprint(geometry), geometry.floor_m, geometry.lane_spacing_m, corridor.lanes)
 
 
 def _claims_by_lane(spans: Sequence[Span]) -> list[list[Claim]]:
     lanes = range(1, spans[0].plan.corridor.lanes + 1)
-    return [
-        claims for lane in lanes if (claims := [Claim.of(each, lane) for each in occupations(spans, lane)])
-    ]
+    return [claims for lane in lanes if (claims := [Claim.of(each) for each in occupations(spans, lane)])]
 
 
 def _link(claims: list[Claim]) -> None:
     """Where a claim begins just as another on its course ends, its admissions have had no gap."""
     begun: dict[tuple[object, datetime], datetime] = {}
-    for claim in sorted(claims, key=lambda each: each.stretch.start):
-        claim.unbroken_since = since = begun.get((claim.course, claim.stretch.start), claim.stretch.start)
-        ending = claim.course, claim.stretch.end
+    for claim in sorted(claims, key=lambda each: each.interval.start):
+        claim.unbroken_since = since = begun.get((claim.course, claim.interval.start), claim.interval.start)
+        ending = claim.course, claim.interval.end
         begun[ending] = min(since, begun.get(ending, since))
 
 
@@ -153,11 +156,10 @@ def _at_one_time(first: list[Claim], second: list[Claim]) -> Iterator[tuple[Clai
     """Give the pairs that clash, one from each list. The two lists may be one."""
     sides = [(claim, False) for claim in first] + [(claim, True) for claim in second if first is not second]
     airborne: list[tuple[Claim, bool]] = []
-    for later, side in sorted(sides, key=lambda each: (each[0].stretch.start, each[0].label)):
-        if (
-            later.stretch.state is not State.FLUSH
-        ):  # declared aircraft are there already, whatever is approved
-            airborne = [each for each in airborne if each[0].clear > later.stretch.start]
+    for later, side in sorted(sides, key=lambda each: (each[0].interval.start, each[0].key)):
+        # Aircraft that a plan declares at its start are there already, whatever is approved.
+        if later.interval.state is not State.FLUSH:
+            airborne = [each for each in airborne if each[0].clear > later.interval.start]
             for earlier, other_side in airborne:
                 if (first is second or side != other_side) and _clashes(earlier, later):
                     yield earlier, later
@@ -165,8 +167,8 @@ def _at_one_time(first: list[Claim], second: list[Claim]) -> Iterator[tuple[Clai
 
 
 def _clashes(earlier: Claim, later: Claim) -> bool:
-    if earlier.stretch.span is later.stretch.span:
+    if earlier.interval.span is later.interval.span:
         return False  # the rule checker's business
-    if earlier.stretch.state is State.FLUSH:
-        return earlier.stretch.span.start <= later.stretch.start
+    if earlier.interval.state is State.FLUSH:
+        return earlier.interval.span.start <= later.interval.start
     return not later.carries_on(earlier)

@@ -28,7 +28,7 @@ class SharedAirspace:
 
     @property
     def where_and_when(self) -> str:
-        when = self.first.later.stretch.span.plan.problem.horizon.dated(self.first.at)
+        when = self.first.later.interval.span.horizon.dated(self.first.at)
         return f"{self.corridor_id} shares airspace with {self.other_id} {self.first.where}, first at {when}"
 
     def __str__(self) -> str:
@@ -44,7 +44,7 @@ def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -
 
     Only a workspace from an earlier release can have any.
     """
-    found = record.remembered("overlaps", partial(_overlaps_in, record))
+    found = record.cached("overlaps", partial(_overlaps_in, record))
     if corridors is not None and found:
         ids = {name for each in corridors for name in record.ids_of(each)}
         found = [each for each in found if {each.earlier.corridor.id, each.later.corridor.id} & ids]
@@ -83,7 +83,7 @@ def corridors_beside(record: Record, plan: Plan) -> list[Corridor]:
 def is_within_plan(fault: Fault) -> bool:
     """Say whether a fault lies between two corridors of the draft, and so needs no record to be seen."""
     return isinstance(fault, Overlap) and not any(
-        each.stretch.span.revision.plan.approval for each in (fault.earlier, fault.later)
+        each.interval.span.revision.plan.approval for each in (fault.earlier, fault.later)
     )
 
 
@@ -94,7 +94,7 @@ def describe_faults(faults: Sequence[Fault], record: Record, most: int = _MOST_N
         if isinstance(fault, SeamFault) or fault.earlier.corridor.id in record.ids_of(fault.later.corridor):
             lines[fault] = str(fault)
         elif (pair := frozenset((fault.earlier.corridor.id, fault.later.corridor.id))) not in lines:
-            newer = max(fault.earlier, fault.later, key=lambda each: each.label).corridor
+            newer = max(fault.earlier, fault.later, key=lambda each: each.key).corridor
             others = [each for each in record.corridors() if each.id not in record.ids_of(newer)]
             floor = clear_floor(newer, [*others, *({fault.earlier.corridor, fault.later.corridor} - {newer})])
             lines[pair] = f"{fault}. {floor_advice(newer.id, floor)}"
@@ -174,18 +174,18 @@ def _overlaps_in(
         since -= max(span.flush for span in spans)
         spans = [span for span in spans if span.end >= since]
     ids = {name for each in corridors or () for name in record.ids_of(each)}
-    concerning = None if corridors is None else [span for span in spans if span.plan.corridor.id in ids]
+    concerning = None if corridors is None else [span for span in spans if span.corridor.id in ids]
     return [each for each in overlaps(spans, concerning) if not each.ground.is_hub]
 
 
 def _is_part_of(new: Overlap, old: Overlap) -> bool:
-    same_lanes = {new.earlier.label, new.later.label} == {old.earlier.label, old.later.label}
+    same_lanes = {new.earlier.key, new.later.key} == {old.earlier.key, old.later.key}
     return same_lanes and old.at <= new.at and new.until <= old.until
 
 
 def _together(seams: list[SeamFault], found: list[Overlap]) -> list[Fault]:
     """Where both checks object to one opening of a lane, the seam check says so in fewer words."""
-    named = {(each.revisions, each.later.span.plan.corridor.id, each.lane, each.at) for each in seams}
+    named = {(each.revisions, each.later.corridor.id, each.lane, each.at) for each in seams}
     others = [
         each for each in found if (each.revisions, each.later.corridor.id, each.lane, each.at) not in named
     ]

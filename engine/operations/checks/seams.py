@@ -8,22 +8,7 @@ from typing import ClassVar
 
 from engine.core.corridor import Corridor
 from engine.core.states import OCCUPIED, State
-from engine.operations.record.model import Record, Span, lanes_of
-
-
-@dataclass(frozen=True)
-class Occupation:
-    """A time for which a lane lets aircraft in. One of no length stands for a plan's initial state."""
-
-    span: Span
-    state: State
-    start: datetime
-    end: datetime
-
-    @property
-    def use(self) -> str:
-        """The state in the words of the ends' names, which mean the same in every revision."""
-        return self.span.plan.corridor.describe(self.state)
+from engine.operations.record.model import Record, RecordInterval, Span, lanes_of
 
 
 @dataclass(frozen=True)
@@ -31,10 +16,13 @@ class SeamFault:
     """A place where a lane is occupied again before it has had its whole flush."""
 
     kind: ClassVar[str] = "an illegal seam"
-    lane: int
-    earlier: Occupation
-    later: Occupation
+    earlier: RecordInterval
+    later: RecordInterval
     flush: timedelta
+
+    @property
+    def lane(self) -> int:
+        return self.later.lane
 
     @property
     def at(self) -> datetime:
@@ -52,17 +40,15 @@ class SeamFault:
         return self.earlier.span.revision.number, self.later.span.revision.number
 
     def __str__(self) -> str:
-        earlier, later, plan = self.earlier, self.later, self.later.span.plan
-        dated = plan.problem.horizon.dated
-        was = "in use" if earlier.state is State.FLUSH else earlier.use
-        if (former := earlier.span.plan.corridor.id) != plan.corridor.id:
+        earlier, later = self.earlier, self.later
+        dated = later.span.horizon.dated
+        was = "in use" if earlier.state is State.FLUSH else earlier.label
+        if (former := earlier.corridor.id) != later.corridor.id:
             was += f", as {former},"
-        moved = (
-            "" if _same_place(earlier.span.plan.corridor, plan.corridor) else ", whose lanes or ends differ"
-        )
+        moved = "" if _same_place(earlier.corridor, later.corridor) else ", whose lanes or ends differ"
         return (
-            f"{plan.corridor.id}: L{self.lane} is {was} until {dated(earlier.end)} under "
-            f"{earlier.span.revision.name}, and {later.use} from {dated(later.start)} under "
+            f"{later.corridor.id}: L{self.lane} is {was} until {dated(earlier.end)} under "
+            f"{earlier.span.revision.name}, and {later.label} from {dated(later.start)} under "
             f"{later.span.revision.name}{moved}. Its {self.flush / timedelta(minutes=1):g} min flush "
             f"lasts until {dated(earlier.end + self.flush)}"
         )
@@ -81,19 +67,23 @@ def _airspace(corridor: Corridor) -> object:
     return line, shape.width_m, shape.floor_m, shape.lane_spacing_m, shape.geoid_offset_m
 
 
-def occupations(spans: Sequence[Span], lane: int) -> Iterator[Occupation]:
+def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
     """List the times for which a lane lets aircraft in, in time order."""
     for span in spans:
-        utc = span.plan.problem.horizon.utc
-        for _, state, first, last in span.segments(lane):
-            start, end = max(utc(first), span.start), min(utc(last), span.end)
+        utc = span.horizon.utc
+        for segment in span.segments(lane):
+            state, start, end = (
+                segment.state,
+                max(utc(segment.start), span.start),
+                min(utc(segment.end), span.end),
+            )
             if start < end and state in OCCUPIED:
-                yield Occupation(span, state, start, end)
+                yield span.interval(lane, state, start, end)
             elif start == utc(0) and start < end and state is State.FLUSH:
                 # The plan says that aircraft were in the lane as it began, and they are believed.
                 corridor = span.plan.corridor
                 stopped = utc(corridor.initial[lane - 1].owed or corridor.flush_slots) - span.flush
-                yield Occupation(span, state, stopped, stopped)
+                yield span.interval(lane, state, stopped, stopped)
 
 
 def _longest_flush(spans: Sequence[Span], stop: datetime, until: datetime) -> timedelta:
@@ -104,7 +94,7 @@ def _longest_flush(spans: Sequence[Span], stop: datetime, until: datetime) -> ti
 
 
 def _lane_faults(spans: Sequence[Span], lane: int) -> Iterator[SeamFault]:
-    inside: list[Occupation] = []  # the last to let aircraft in, and any initial state since
+    inside: list[RecordInterval] = []  # the last to let aircraft in, and any initial state since
     for later in occupations(spans, lane):
         if later.state is State.FLUSH:
             inside.append(later)
@@ -114,16 +104,16 @@ def _lane_faults(spans: Sequence[Span], lane: int) -> Iterator[SeamFault]:
                 is_declared = earlier.state is State.FLUSH  # then its own plan has said how long it owes
                 flush = earlier.span.flush if is_declared else _longest_flush(spans, earlier.end, later.start)
                 if later.start < earlier.end + flush:
-                    yield SeamFault(lane, earlier, later, flush)
+                    yield SeamFault(earlier, later, flush)
                     break
         inside = [later]
 
 
-def _carries_on(earlier: Occupation, later: Occupation) -> bool:
+def _carries_on(earlier: RecordInterval, later: RecordInterval) -> bool:
     return (
         earlier.end == later.start
-        and earlier.use == later.use
-        and _same_place(earlier.span.plan.corridor, later.span.plan.corridor)
+        and earlier.label == later.label
+        and _same_place(earlier.corridor, later.corridor)
     )
 
 
@@ -132,7 +122,7 @@ def seam_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> 
     faults: dict[object, SeamFault] = {}  # merged corridors have some of their history in common
     for corridor in record.corridors() if corridors is None else corridors:
         for spans in record.histories(corridor):
-            found = record.remembered(("faults", spans), partial(_corridor_faults, spans))
+            found = record.cached(("faults", spans), partial(_corridor_faults, spans))
             faults |= {_identity(fault): fault for fault in found}
     return sorted(faults.values(), key=lambda fault: fault.at)
 
@@ -149,5 +139,5 @@ def _corridor_faults(spans: Sequence[Span]) -> list[SeamFault]:
 
 
 def _identity(fault: SeamFault) -> object:
-    ids = (each.span.plan.corridor.id for each in (fault.earlier, fault.later))
+    ids = (each.corridor.id for each in (fault.earlier, fault.later))
     return *ids, fault.lane, fault.revisions, fault.earlier.end, fault.at

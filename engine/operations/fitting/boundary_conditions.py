@@ -9,26 +9,31 @@ from engine.core.commitment import BoundaryCondition
 from engine.core.corridor import Override
 from engine.core.problem import Problem
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
-from engine.operations.fitting.surroundings import Surroundings, Traffic, traffic_in
-from engine.operations.record.model import Span
+from engine.operations.fitting.surroundings import (
+    Surroundings,
+    carried_on_by_name,
+    carried_on_in_the_air,
+    traffic_in,
+)
+from engine.operations.record.model import RecordInterval, Span
 
 
-def last_traffic(spans: Sequence[Span], lane: int, moment: datetime) -> Traffic | None:
+def last_traffic(spans: Sequence[Span], lane: int, moment: datetime) -> RecordInterval | None:
     """Find the traffic that entered a lane last before a moment."""
     begun = (each for each in traffic_in(spans, lane) if each.start < moment or each.state is State.FLUSH)
     return max((each for each in begun if each.span.start <= moment), key=lambda each: each.end, default=None)
 
 
-def clear_slot(problem: Problem, spans: Sequence[Span], last: Traffic, until: datetime) -> int:
+def clear_slot(problem: Problem, spans: Sequence[Span], last: RecordInterval, until: datetime) -> int:
     """Give the first slot in which the seam rules count a lane as clear, if it stops no later than `until`."""
     stop = min(last.end, until)
     clear = last.clear if last.state is State.FLUSH else stop + _longest_flush(problem, spans, stop, until)
     return _slot_from(problem, clear)
 
 
-def unbroken(traffic: list[Traffic], moment: datetime) -> list[Traffic]:
+def unbroken(traffic: list[RecordInterval], moment: datetime) -> list[RecordInterval]:
     """Keep the traffic that leads up to a moment, or on from it, with no gap in admissions."""
-    joints, found = {moment}, list[Traffic]()
+    joints, found = {moment}, list[RecordInterval]()
     for each in sorted(traffic, key=lambda each: abs(each.start - moment)):
         if (each.end if each.end <= moment else each.start) in joints:
             joints |= {each.start, each.end}
@@ -73,14 +78,14 @@ class LaneFit:
     def _bar(self, start: int, end: int, reason: str) -> BoundaryCondition:
         return BoundaryCondition(self.lane, max(start, self.problem.now), min(end, self._slots), None, reason)
 
-    def _twins(self, state: State) -> list[Traffic]:
+    def _twins(self, state: State) -> list[RecordInterval]:
         """List the traffic that this lane would carry on, or be carried on by, in this state."""
         traffic = self.around.in_the_air_of(self.lane)
         return [
-            each for each in traffic if each.over_the_ground_in(self.problem.corridor, self.lane) is state
+            each for each in traffic if carried_on_in_the_air(each, self.problem.corridor, self.lane) is state
         ]
 
-    def _leading_up(self) -> list[Traffic]:
+    def _leading_up(self) -> list[RecordInterval]:
         """List the traffic that the lane carries on, for as long as it does not stop."""
         moment = self.around.takes_effect
         return unbroken([each for each in self._twins(self.start.state) if each.end <= moment], moment)
@@ -113,8 +118,13 @@ class LaneFit:
                 (each for each in traffic_in(later, self.lane) if each.state in OCCUPIED), None
             ):
                 stop_by = following.start - _longest_flush(problem, later, horizon.end, following.start)
-                keeps = following.by_name_in(problem.corridor) if following.start == horizon.end else None
-                reason = f"is {following.use} from {horizon.dated(following.start)} under {following.span.revision.name}"
+                keeps = (
+                    carried_on_by_name(following, problem.corridor)
+                    if following.start == horizon.end
+                    else None
+                )
+                since, name = horizon.dated(following.start), following.span.revision.name
+                reason = f"is {following.label} from {since} under {name}"
                 yield BoundaryCondition(self.lane, _slot_until(problem, stop_by), self._slots, keeps, reason)
 
     def _running_on_if_too_late(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
@@ -135,7 +145,7 @@ class LaneFit:
             if last and (clear := clear_slot(problem, earlier, last, moment)) > problem.now + self.start.owed:
                 name = last.span.revision.name
                 if_stopped = max(if_stopped, clear)
-                if last.end != moment or last.by_name_in(problem.corridor) is not self.start.state:
+                if last.end != moment or carried_on_by_name(last, problem.corridor) is not self.start.state:
                     surely = max(surely, clear)
         return surely, if_stopped, name
 

@@ -17,9 +17,9 @@ from engine.core.problem import Problem
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
 from engine.operations.fitting.boundary_conditions import LaneFit, clear_slot, last_traffic
-from engine.operations.fitting.projection import covered_slots, legal_past, projected, state_in
-from engine.operations.fitting.surroundings import Surroundings, Traffic, near, neighbours
-from engine.operations.record.model import Record, Span
+from engine.operations.fitting.projection import covered_slots, legal_past, projected
+from engine.operations.fitting.surroundings import Surroundings, carried_on_in_the_air, near, neighbours
+from engine.operations.record.model import Record, RecordInterval, Span
 
 
 def spans_near(record: Record, corridor: Corridor, horizon: Horizon) -> list[Span]:
@@ -100,7 +100,7 @@ def standing_plan(problem: Problem, record: Record, first: int) -> CorridorPlan 
     span = record.in_force(problem.corridor, horizon.utc(min(first, horizon.slots - 1)))
     if span is None or span.end != horizon.end or not same_intent(problem, span.plan.problem, first):
         return None
-    return span.plan if first or problem.corridor.initial == span.plan.corridor.initial else None
+    return span.plan if first or problem.corridor.initial == span.corridor.initial else None
 
 
 def _without_paper_past(overrides: tuple[Override, ...], covered: list[bool]) -> tuple[Override, ...]:
@@ -122,7 +122,7 @@ def _initial(problem: Problem, around: Surroundings, lane: int, first: int) -> L
     start, earlier = problem.horizon.start, around.earlier[0]
     if last := last_traffic(earlier, lane, start):
         if last.state in OCCUPIED and last.end >= start:
-            return LaneStart(state_in(problem.corridor, last))
+            return LaneStart(last.state_between(problem.corridor.ends))
         if (owed := clear_slot(problem, earlier, last, start)) > 0:
             return LaneStart(State.FLUSH, min(owed, MAX_SLOTS))
     if not first and (twin := _running_twin(problem, around, lane)):
@@ -131,10 +131,10 @@ def _initial(problem: Problem, around: Surroundings, lane: int, first: int) -> L
     return LaneStart() if known else problem.corridor.initial[lane - 1]
 
 
-def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[State, Traffic] | None:
+def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[State, RecordInterval] | None:
     """Find traffic that runs in just this lane's air as the plan takes effect, under another number or id."""
     for each in around.in_the_air_of(lane):
-        state = each.over_the_ground_in(problem.corridor, lane)
+        state = carried_on_in_the_air(each, problem.corridor, lane)
         if state and state in DIRECTIONS and each.end == around.takes_effect:
             return state, each
     return None

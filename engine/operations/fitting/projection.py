@@ -10,15 +10,9 @@ from numpy.typing import NDArray
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.schedule import LETTER, Schedule, Segment
-from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
-from engine.operations.fitting.surroundings import Traffic
-from engine.operations.record.lanes import Stretch, stretches
+from engine.core.states import OCCUPIED, LaneStart, State
+from engine.operations.record.lanes import unheld_intervals
 from engine.operations.record.model import Span
-
-
-def state_in(corridor: Corridor, traffic: Stretch | Traffic) -> State:
-    """Give the direction that this corridor gives some traffic, going by the ends' names."""
-    return next((way for way in DIRECTIONS if corridor.describe(way) == traffic.use), traffic.state)
 
 
 def _slots(horizon: Horizon, start: datetime, end: datetime) -> slice:
@@ -38,9 +32,9 @@ def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Sc
     """Draw spans on a corridor's lanes and a horizon's slots. A slot that is occupied in part counts as occupied."""
     letters = np.full((corridor.lanes, horizon.slots), ord(LETTER[State.IDLE]), dtype=np.uint8)
     for lane, row in enumerate(letters, start=1):
-        busy = (stretch for stretch in stretches(spans, lane) if stretch.state is not State.IDLE)
-        for stretch in sorted(busy, key=lambda stretch: stretch.state in OCCUPIED):
-            row[_slots(horizon, stretch.start, stretch.end)] = ord(LETTER[state_in(corridor, stretch)])
+        busy = (each for each in unheld_intervals(spans, lane) if each.state is not State.IDLE)
+        for each in sorted(busy, key=lambda each: each.state in OCCUPIED):
+            row[_slots(horizon, each.start, each.end)] = ord(LETTER[each.state_between(corridor.ends)])
     return Schedule(tuple(row.tobytes().decode() for row in letters))
 
 

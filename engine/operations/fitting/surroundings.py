@@ -4,76 +4,58 @@ This is the planner's reading of the record. The checks have their own, so that 
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import timedelta
 
 from engine.core.airspace import band, bands_overlap, footprint, stacks_meet
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
-from engine.core.states import DIRECTIONS, OCCUPIED, State
-from engine.operations.record.lanes import stretches
-from engine.operations.record.model import Record, Span, lanes_of
+from engine.core.states import OCCUPIED, State
+from engine.operations.record.lanes import unheld_intervals
+from engine.operations.record.model import Record, RecordInterval, Span, lanes_of
 
 
-@dataclass(frozen=True)
-class Traffic:
-    """Aircraft that enter a lane from `start` to `end`. Those that a plan declares at its start are in FLUSH."""
+def carried_on_by_name(traffic: RecordInterval, corridor: Corridor) -> State | None:
+    """Return the state in which the same lane of `corridor` continues this traffic, going by the names of the ends.
 
-    span: Span
-    lane: int
-    state: State
-    start: datetime
-    end: datetime
-
-    @property
-    def corridor(self) -> Corridor:
-        return self.span.plan.corridor
-
-    @property
-    def use(self) -> str:
-        return self.corridor.describe(self.state)
-
-    @property
-    def clear(self) -> datetime:
-        return self.end + self.span.flush
-
-    def by_name_in(self, corridor: Corridor) -> State | None:
-        """Give the state that carries this on in the same lane of a corridor whose lanes and ends are unchanged."""
-        ours, theirs = corridor.geometry, self.corridor.geometry
-        places = [
-            each and (footprint(each), *each.heights(1), each.geoid_offset_m) for each in (ours, theirs)
-        ]
-        if set(corridor.ends) != set(self.corridor.ends) or places[0] != places[1]:
-            return None
-        return next((state for state in OCCUPIED if corridor.describe(state) == self.use), None)
-
-    def over_the_ground_in(self, corridor: Corridor, lane: int) -> State | None:
-        """Give the state that carries this on in a lane, of any corridor, that is just the same air."""
-        ours, theirs = corridor.geometry, self.corridor.geometry
-        if not (ours and theirs and self.state in OCCUPIED):
-            return None
-        if (footprint(ours), band(ours, lane)) != (footprint(theirs), band(theirs, self.lane)):
-            return None
-        is_turned = self.state in DIRECTIONS and ours.centreline != theirs.centreline
-        return DIRECTIONS[1 - DIRECTIONS.index(self.state)] if is_turned else self.state
+    Return None if the corridor's ends or the place of its lanes differ from the traffic's.
+    """
+    ours, theirs = corridor.geometry, traffic.corridor.geometry
+    places = [each and (footprint(each), *each.heights(1), each.geoid_offset_m) for each in (ours, theirs)]
+    if set(corridor.ends) != set(traffic.corridor.ends) or places[0] != places[1]:
+        return None
+    return traffic.state_between(corridor.ends) if traffic.state in OCCUPIED else None
 
 
-def traffic_in(spans: Sequence[Span], lane: int) -> list[Traffic]:
-    """List a lane's traffic under spans that follow each other, in the order in which it ends."""
-    found = [
-        Traffic(each.span, lane, each.state, each.start, each.end)
-        for each in stretches(spans, lane)
-        if each.span and each.state in OCCUPIED
-    ]
+def carried_on_in_the_air(traffic: RecordInterval, corridor: Corridor, lane: int) -> State | None:
+    """Return the state in which a lane of any corridor continues this traffic, going by the centrelines.
+
+    Return None unless that lane is exactly the traffic's air.
+    """
+    ours, theirs = corridor.geometry, traffic.corridor.geometry
+    if not (ours and theirs and traffic.state in OCCUPIED):
+        return None
+    if (footprint(ours), band(ours, lane)) != (footprint(theirs), band(theirs, traffic.lane)):
+        return None
+    direction, is_turned = traffic.direction, ours.centreline != theirs.centreline
+    return direction.opposite.state if is_turned and direction is not None else traffic.state
+
+
+def traffic_in(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
+    """List the intervals in which successive spans let aircraft into a lane, in order of their ends.
+
+    Aircraft that a plan declares to be flying out at its start appear as a FLUSH of no length, at their last entry.
+    """
+    found = [each for each in unheld_intervals(spans, lane) if each.state in OCCUPIED]
     for span in spans:
-        corridor, horizon = span.plan.corridor, span.plan.problem.horizon
+        corridor, horizon = span.plan.corridor, span.horizon
         if (
             span.start == horizon.start
             and lane <= corridor.lanes
             and span.plan.schedule.state(lane, 0) is State.FLUSH
         ):
             stopped = horizon.utc(corridor.initial[lane - 1].owed or corridor.flush_slots) - span.flush
-            found.append(Traffic(span, lane, State.FLUSH, stopped, stopped))
+            found.append(span.interval(lane, State.FLUSH, stopped, stopped))
     return sorted(found, key=lambda each: each.end)
 
 
@@ -96,7 +78,7 @@ def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tup
         return [(each, met) for each, spans in found if (met := list(filter(is_in_the_way, spans)))]
 
     question = "neighbours", corridor.geometry, corridor.lanes, corridor.flush_slots, horizon
-    return record.remembered(question, find) if corridor.geometry else []
+    return record.cached(question, find) if corridor.geometry else []
 
 
 class Surroundings:
@@ -122,7 +104,7 @@ class Surroundings:
             each for spans in left for lane in lanes_of(spans) for each in traffic_in(spans, lane)
         ]
 
-    def in_the_air_of(self, lane: int) -> list[Traffic]:
+    def in_the_air_of(self, lane: int) -> list[RecordInterval]:
         """List the traffic, of any corridor, that has some of a lane's air once the plan takes effect."""
         ours = self._corridor.geometry
         return [

@@ -17,8 +17,9 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from engine.core.plan import CorridorPlan
-from engine.operations.flights.model import Entry, Instant, are_swapped, span_of
-from engine.operations.flights.openings import Openings, OpenStretch, level_of
+from engine.core.states import Direction
+from engine.operations.flights.model import Entry, Instant, are_swapped, instant_of, span_of
+from engine.operations.flights.openings import Openings, level_of
 
 _FINEST = 10**7  # the largest denominator of a throughput; it turns 4.199999999999999 back into 21/5
 
@@ -31,16 +32,17 @@ class _Grid:
         throughputs = plan.problem.throughput_by_slot.tolist()
         exact = {each: Fraction(each).limit_denominator(_FINEST) for each in set(throughputs)}
         self.ticks_an_entry = unit = math.lcm(*(each.denominator for each in exact.values()))
-        self.ticks = [int(exact[each] * unit) for each in throughputs]  # in each slot
+        ticks = {each: int(fraction * unit) for each, fraction in exact.items()}
+        self.ticks = [ticks[each] for each in throughputs]  # in each slot
         self._before = [0, *accumulate(self.ticks)]
         # The least time between two entries of a lane. After a flush it is empty, however low the throughput.
         headway = self.slots.step * unit // max(1, *self.ticks)
         self.spacing = min(headway, self.slots.step * plan.corridor.flush_slots)
 
-    def phases(self, opening: OpenStretch) -> Iterator[tuple[int, int]]:
+    def phases(self, lane: int, start: Instant, end: Instant) -> Iterator[tuple[int, int]]:
         """Give each slot of an opening, with the ticks from its start to the lane's first entry in it."""
-        first, last = ((at - self.slots.start) // self.slots.step for at in (opening.start, opening.end - 1))
-        row = self.plan.schedule.rows[opening.lane - 1]
+        first, last = ((at - self.slots.start) // self.slots.step for at in (start, end - 1))
+        row = self.plan.schedule.rows[lane - 1]
         began = len(row[:first].rstrip(row[first]))
         for slot in range(first, last + 1):
             yield slot, (self._before[began] - self._before[slot]) % self.ticks_an_entry
@@ -54,9 +56,7 @@ class _Piece(NamedTuple):
     grid: _Grid
     slot_start: Instant
     ticks: int
-    phases: tuple[
-        int, ...
-    ]  # for each open lane, the ticks until its first entry of the slot; in rising order
+    phases: tuple[int, ...]  # for each open lane, the ticks until its first entry of the slot; rising
     lanes: tuple[int, ...]  # in the same order, the lowest first among equals
 
     def count_before(self, instant: Instant) -> int:
@@ -69,10 +69,10 @@ class _Piece(NamedTuple):
 class OfferedEntries:
     """One direction's entries, counted from 0 by time and then by lane. `len` is how many there are."""
 
-    def __init__(self, openings: Openings, way: int) -> None:
+    def __init__(self, openings: Openings, direction: Direction) -> None:
         self._openings = openings
-        self._grids = {id(term.plan): _Grid(term.plan) for term in openings.terms}
-        self._pieces = sorted(self._cut_into_pieces(way), key=lambda piece: piece.start)
+        self._grids = {id(span.plan): _Grid(span.plan) for span in openings.spans}
+        self._pieces = sorted(self._cut_into_pieces(direction), key=lambda piece: piece.start)
         self._ends = [piece.end for piece in self._pieces]
         self._first = [0]  # the number of each piece's first entry
         self._origins = []  # and of its slot's first entry, had its lanes been open for the whole slot
@@ -138,15 +138,20 @@ class OfferedEntries:
         first += (piece.lanes.index(lane) - first) % len(piece.lanes)
         return range(self._origins[index] + first, self._origins[index] + stop, len(piece.lanes))
 
-    def _cut_into_pieces(self, way: int) -> Iterator[_Piece]:
+    def _cut_into_pieces(self, direction: Direction) -> Iterator[_Piece]:
         by_slot: dict[tuple[_Grid, int], list[tuple[int, int, Instant, Instant]]] = defaultdict(list)
-        for each in self._openings.lanes:
-            if each.way ^ are_swapped(each.plan.corridor.ends, self._openings.ends) == way:
-                grid = self._grids[id(each.plan)]
-                for slot, phase in grid.phases(each):
+        for each in self._openings.intervals:
+            is_swapped = are_swapped(each.corridor.ends, self._openings.ends)
+            if each.direction is (direction.opposite if is_swapped else direction):
+                grid, opens, stops = (
+                    self._grids[id(each.span.plan)],
+                    instant_of(each.start),
+                    instant_of(each.end),
+                )
+                for slot, phase in grid.phases(each.lane, opens, stops):
                     start = grid.slots[slot]
-                    end = min(each.end, start + grid.slots.step)
-                    by_slot[grid, slot].append((phase, each.lane, max(each.start, start), end))
+                    end = min(stops, start + grid.slots.step)
+                    by_slot[grid, slot].append((phase, each.lane, max(opens, start), end))
         for (grid, slot), parts in by_slot.items():
             for start, end in pairwise(sorted({edge for part in parts for edge in part[2:]})):
                 if turns := sorted(

@@ -1,93 +1,71 @@
-"""When each lane is open, and under which plan: as one plan says, or as the record does with its holds."""
+"""The lanes in which flights may be given entries: as one plan opens them, or as the record does with its holds."""
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import Self
 
 from engine.core.corridor import Corridor
-from engine.core.plan import CorridorPlan
-from engine.core.states import DIRECTIONS
-from engine.operations.flights.model import Instant, instant_of, span_of
-from engine.operations.record.lanes import lane_stretches
-from engine.operations.record.model import Record, lanes_of
-
-
-class OpenStretch(NamedTuple):
-    """A time for which a lane is open one way. `way` is by the ends of its own plan."""
-
-    plan: CorridorPlan
-    lane: int
-    way: int
-    start: Instant
-    end: Instant
-
-
-class OpeningTerm(NamedTuple):
-    """A time for which one plan holds."""
-
-    plan: CorridorPlan
-    start: Instant
-    end: Instant
+from engine.core.plan import CorridorPlan, Plan
+from engine.operations.flights.model import Instant, instant_of
+from engine.operations.record.lanes import lane_intervals, planned_intervals
+from engine.operations.record.model import ApprovedPlan, Record, RecordInterval, Span, lanes_of
 
 
 @dataclass(frozen=True)
 class Openings:
-    """All that an allocation needs to know of a corridor's lanes."""
+    """When each lane of a corridor is open to flights, and under which plan. An allocation needs nothing else."""
 
     ends: tuple[str, str]
-    terms: tuple[OpeningTerm, ...]  # in time order
-    lanes: tuple[OpenStretch, ...]
+    spans: tuple[Span, ...]  # in time order
+    intervals: tuple[RecordInterval, ...]  # each is open in one direction
     start: Instant  # any entries before this belong to another day's flights
     held: frozenset[int] = frozenset()  # the lanes whose holds nobody has released
 
     @classmethod
     def of_plan(cls, plan: CorridorPlan) -> Self:
-        slots = span_of(plan.problem.horizon)
-        lanes = (
-            OpenStretch(plan, each.lane, DIRECTIONS.index(each.state), part.start, part.stop)
-            for segments in plan.schedule.segments
-            for each in segments
-            if each.state in DIRECTIONS and (part := slots[each.start : each.end])
+        """Return the openings of one plan by itself, over its whole horizon."""
+        span = Span.whole(ApprovedPlan(0, Plan("", (plan,)), plan.problem.horizon.start), plan)
+        intervals = (
+            each
+            for lane in lanes_of([span])
+            for each in planned_intervals(span, lane)
+            if each.direction is not None
         )
-        return cls(
-            plan.corridor.ends, (OpeningTerm(plan, slots.start, slots.stop),), tuple(lanes), slots.start
-        )
+        return cls(plan.corridor.ends, (span,), tuple(intervals), instant_of(span.start))
 
     @classmethod
     def of_record(cls, record: Record, corridor: Corridor, start: datetime, end: datetime) -> Self:
-        """Take them from `start` to `end`, with the revision just before, whose aircraft may be in the air."""
-        spans = [
-            each for each in record.spans(corridor) if start < each.end + each.flush and each.start < end
-        ]
-        terms = (
-            OpeningTerm(each.plan, instant_of(each.start), instant_of(min(each.end, end))) for each in spans
+        """Return the openings in force from `start` to `end`, and earlier ones whose aircraft may still be flying."""
+        spans = tuple(
+            Span(each.revision, each.plan, each.start, min(each.end, end))
+            for each in record.spans(corridor)
+            if start < each.end + each.flush and each.start < end
         )
-        lanes = (
-            OpenStretch(
-                each.span.plan,
-                lane,
-                DIRECTIONS.index(each.state),
-                instant_of(each.start),
-                instant_of(min(each.end, end)),
-            )
+        intervals = (
+            each._replace(end=end) if end < each.end else each
             for lane in lanes_of(spans)
-            for each in lane_stretches(record, corridor, lane)
-            if each.span
-            and each.state in DIRECTIONS
-            and start < each.end + each.span.flush
-            and each.start < end
+            for each in lane_intervals(record, corridor, lane)
+            if each.start < end and each.direction is not None and start < each.clear
         )
         held = frozenset(each.lane for each in record.held(corridor))
-        return cls(corridor.ends, tuple(terms), tuple(lanes), instant_of(start), held)
+        return cls(corridor.ends, spans, tuple(intervals), instant_of(start), held)
 
     def plan_at(self, instant: Instant) -> CorridorPlan | None:
-        return next((each.plan for each in self.terms if each.start <= instant < each.end), None)
+        return next((plan for start, end, plan in self._plans if start <= instant < end), None)
 
     def has_plan_between(self, first: Instant, last: Instant) -> bool:
-        return last >= self.start and any(first < each.end and each.start <= last for each in self.terms)
+        return last >= self.start and any(first < end and start <= last for start, end, _ in self._plans)
+
+    @cached_property
+    def _plans(self) -> list[tuple[Instant, Instant, CorridorPlan]]:
+        return [(instant_of(each.start), instant_of(each.end), each.plan) for each in self.spans]
 
 
 def level_of(plan: CorridorPlan, lane: int) -> float:
-    """Give a lane's height, which tells it from others even after a revision has renumbered them."""
+    """Return a lane's height, which identifies the lane even after a revision has renumbered the lanes.
+
+    In a corridor with no geometry, return the lane's number.
+    """
     geometry = plan.corridor.geometry
     return round(geometry.heights(lane)[0], 3) if geometry else lane

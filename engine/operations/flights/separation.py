@@ -3,19 +3,19 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from itertools import groupby, pairwise
 
 from engine.core.corridor import Corridor
-from engine.core.geometry import Geometry
+from engine.core.geometry import Geometry, LonLat
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
-from engine.operations.flights.model import SECOND, instant_of, moment_of
-from engine.operations.flights.openings import Openings, OpenStretch, level_of
-from engine.operations.record.model import Record
+from engine.core.states import Direction
+from engine.operations.flights.openings import Openings, level_of
+from engine.operations.record.model import Record, RecordInterval
 
 _ROUNDING_M = 0.01
-_Pair = tuple[OpenStretch, OpenStretch]  # two that follow each other at one height
+_Pair = tuple[RecordInterval, RecordInterval]  # two that follow each other at one height
 
 
 def separation_warnings(plan: CorridorPlan) -> list[str]:
@@ -37,7 +37,7 @@ def separation_at_seams(record: Record, plan: Plan, at: datetime) -> list[str]:
         for warning in _summed_up(
             (a, b)
             for a, b in _pairs_in_force(proposed, own.corridor, at)
-            if (a.plan is own) != (b.plan is own)
+            if (a.span.plan is own) != (b.span.plan is own)
         )
     ]
 
@@ -84,10 +84,10 @@ def _separation(*plans: CorridorPlan) -> float:
 
 
 def _pairs(openings: Openings) -> Iterator[_Pair]:
-    def level(each: OpenStretch) -> float:
-        return level_of(each.plan, each.lane)
+    def level(each: RecordInterval) -> float:
+        return level_of(each.span.plan, each.lane)
 
-    for _, lane in groupby(sorted(openings.lanes, key=lambda each: (level(each), each.start)), level):
+    for _, lane in groupby(sorted(openings.intervals, key=lambda each: (level(each), each.start)), level):
         yield from pairwise(lane)
 
 
@@ -95,36 +95,38 @@ def _pairs_in_force(record: Record, corridor: Corridor, since: datetime) -> Iter
     spans = [each for each in record.spans(corridor) if each.end + 2 * each.flush > since]
     if spans and _separation(*(each.plan for each in spans)):
         pairs = _pairs(Openings.of_record(record, corridor, spans[0].start, spans[-1].end))
-        yield from (pair for pair in pairs if pair[1].start >= instant_of(since))
+        yield from (pair for pair in pairs if pair[1].start >= since)
 
 
 def _summed_up(pairs: Iterator[_Pair]) -> list[str]:
     """Name the first place of each kind at which aircraft come too close, and count the others."""
     found: dict[bool, list[str]] = {}
     for before, after in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].lane)):
-        first, second = before.plan.corridor.geometry, after.plan.corridor.geometry
-        if first and second and (separation := _separation(before.plan, after.plan)):
-            turns = _turns(first, before.way, second, after.way)
+        first, second = before.corridor.geometry, after.corridor.geometry
+        if first and second and (separation := _separation(before.span.plan, after.span.plan)):
+            turns = _turns(_route(before, first), _route(after, second))
             if warning := (_head_on if turns else _catching_up)(before, after, first, second, separation):
-                opens = after.plan.problem.horizon.dated(moment_of(after.start, UTC))
+                opens = after.span.horizon.dated(after.start)
                 found.setdefault(turns, []).append(f"L{after.lane} at {opens}: {warning}")
     return [first + (f" (and at {len(more)} more)" if more else "") for first, *more in found.values()]
 
 
-def _turns(first: Geometry, first_way: int, second: Geometry, second_way: int) -> bool:
-    """Tell whether the second enters where the first leaves, whatever the ends are called."""
-    entrance = second.centreline[-second_way]
-    return math.dist(entrance, first.centreline[first_way - 1]) < math.dist(
-        entrance, first.centreline[-first_way]
-    )
+def _route(interval: RecordInterval, geometry: Geometry) -> tuple[LonLat, ...]:
+    """Return the centreline in the order in which an open interval's aircraft fly it."""
+    return geometry.centreline if interval.direction is Direction.FORWARD else geometry.centreline[::-1]
+
+
+def _turns(first: tuple[LonLat, ...], second: tuple[LonLat, ...]) -> bool:
+    """Return whether the second route begins nearer to where the first ends than to where the first begins."""
+    return math.dist(second[0], first[-1]) < math.dist(second[0], first[0])
 
 
 def _head_on(
-    before: OpenStretch, after: OpenStretch, first: Geometry, second: Geometry, separation: float
+    before: RecordInterval, after: RecordInterval, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
     """The last aircraft out may enter as its lane stops, and is taken to fly straight on from the exit."""
     speed = first.slowest_speed_mps
-    beyond = (after.start - before.end) / SECOND * speed - first.length_m
+    beyond = (after.start - before.end).total_seconds() * speed - first.length_m
     if beyond + _ROUNDING_M >= separation:
         return None
     minutes = math.ceil((first.length_m + separation) / speed / 60)
@@ -136,12 +138,12 @@ def _head_on(
 
 
 def _catching_up(
-    before: OpenStretch, after: OpenStretch, first: Geometry, second: Geometry, separation: float
+    before: RecordInterval, after: RecordInterval, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
     """Under a revision that raises the speed, the first aircraft gains on the last one all the way to the exit."""
-    problems = (before.plan.problem, after.plan.problem)
+    problems = (before.span.plan.problem, after.span.plan.problem)
     headways = (each.horizon.slot_seconds / (each.throughput_by_slot.max() or math.inf) for each in problems)
-    chasing = first.transit_minutes * 60 - max((after.start - before.end) / SECOND, *headways)
+    chasing = first.transit_minutes * 60 - max((after.start - before.end).total_seconds(), *headways)
     left = first.length_m - chasing * second.slowest_speed_mps
     if second.slowest_speed_mps <= first.slowest_speed_mps or chasing <= 0 or left >= separation:
         return None

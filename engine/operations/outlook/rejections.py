@@ -18,10 +18,9 @@ from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.policy import Policy
 from engine.core.problem import ObservedCounts, Problem
-from engine.core.states import DIRECTIONS, Direction
+from engine.core.states import Direction
 from engine.demand.spread import LIKELY, Spread, spread_of
-from engine.operations.fitting.projection import state_in
-from engine.operations.record.lanes import NEVER, lane_stretches
+from engine.operations.record.lanes import NEVER, lane_intervals
 from engine.operations.record.model import Record, Span, first_slot, lanes_of
 from engine.operations.situation import Clock, Situation
 from engine.scenario.forecast import problem_of
@@ -231,21 +230,23 @@ def capacity_in_force(record: Record, corridor: Corridor, horizon: Horizon) -> N
     def add_up() -> NDArray[np.float64]:
         capacity, edges = np.zeros((2, horizon.slots)), np.arange(horizon.slots + 1)
         for lane in lanes_of(_spans_within(record, corridor, horizon)):
-            for stretch in lane_stretches(record, corridor, lane):
-                is_today = horizon.start < stretch.end and stretch.start < horizon.end
-                if is_today and stretch.span and stretch.state in DIRECTIONS:
-                    problem = stretch.span.plan.problem
+            for interval in lane_intervals(record, corridor, lane):
+                is_today = horizon.start < interval.end and interval.start < horizon.end
+                if is_today and (direction := interval.state_between(corridor.ends).direction) is not None:
+                    problem = interval.span.plan.problem
                     own = problem.horizon
                     on_its_slots = (
                         own.position(horizon.start) + edges * horizon.slot_minutes / own.slot_minutes
                     )
-                    while_open = np.clip(on_its_slots, own.position(stretch.start), own.position(stretch.end))
+                    while_open = np.clip(
+                        on_its_slots, own.position(interval.start), own.position(interval.end)
+                    )
                     running_total = np.append(0, problem.throughput_by_slot.cumsum())
                     admitted = np.interp(while_open, np.arange(own.slots + 1), running_total)
-                    capacity[DIRECTIONS.index(state_in(corridor, stretch))] += np.diff(admitted)
+                    capacity[direction] += np.diff(admitted)
         return capacity.round(_DECIMALS)
 
-    return record.remembered(("capacity", corridor.all_ids, corridor.ends, horizon), add_up)
+    return record.cached(("capacity", corridor.all_ids, corridor.ends, horizon), add_up)
 
 
 def capacity_under_holds(record: Record, plan: CorridorPlan) -> NDArray[np.float64]:

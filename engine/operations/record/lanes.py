@@ -1,34 +1,21 @@
-"""What the record tells each lane to do: its states in elapsed time, and the instructions between them."""
+"""What each lane must obey, by the revisions in force and the holds.
+
+`lane_intervals` is the one reading of this. Status, instructions, entries, published files and tracks all use it.
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from itertools import groupby, pairwise, takewhile
+from itertools import pairwise, takewhile
 
 from engine.core.changes import action_for, reasons
 from engine.core.corridor import Corridor
-from engine.core.intervals import Hold
+from engine.core.intervals import Hold, LaneInterval, joined
 from engine.core.states import OCCUPIED, State
-from engine.operations.record.model import Record, Span, lanes_of
+from engine.operations.record.model import Record, RecordInterval, Span, lanes_of
 
-# Where a lane's first stretch begins, and its last ends.
+# Where a lane's first interval begins, and its last ends.
 DAWN, NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """A time for which a lane is in one state. `span` is None where no revision is in force."""
-
-    state: State
-    start: datetime
-    end: datetime
-    span: Span | None = None
-    reason: str = ""
-    hold: Hold | None = None  # the hold that keeps the lane from its plan, if one does
-
-    @property
-    def use(self) -> str:
-        return self.span.plan.corridor.describe(self.state) if self.span else self.state.value
 
 
 @dataclass(frozen=True, order=True)
@@ -64,98 +51,120 @@ class CorridorStatus:
     lanes: tuple[LaneStatus, ...]
 
 
-def lane_stretches(record: Record, corridor: Corridor, lane: int) -> list[Stretch]:
-    """List what traffic must obey in a lane, over all of time and in order: the revisions in force, and holds."""
+def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[RecordInterval]:
+    """List what traffic must obey in a lane, by the revisions in force and the holds, from DAWN to NEVER with no gap.
 
-    def work_out() -> list[Stretch]:
-        found = stretches(record.spans(corridor), lane)
+    The list is empty for a corridor that the record does not know.
+    """
+
+    def work_out() -> list[RecordInterval]:
+        found = unheld_intervals(record.spans_or_rehearsal(corridor), lane)
         for hold in record.holds(corridor, lane):
             found = _under_hold(found, hold)
-        return found
+        return _placed_in_the_air(found)
 
-    return record.remembered(("stretches", corridor.id, corridor.former_ids, lane), work_out)
-
-
-def _under_hold(lane: list[Stretch], hold: Hold) -> list[Stretch]:
-    """Apply a hold to a lane's stretches: it flushes whatever had entered, and is then closed."""
-
-    def between(start: datetime, end: datetime) -> list[Stretch]:
-        within = (each for each in lane if max(start, each.start) < min(end, each.end))
-        return [replace(each, start=max(start, each.start), end=min(end, each.end)) for each in within]
-
-    end = hold.released or NEVER
-    before = between(DAWN, hold.since)
-    entered = (each.end + each.span.flush for each in before if each.span and each.state in OCCUPIED)
-    flushing = takewhile(lambda each: each.state is State.FLUSH, between(hold.since, end))
-    clear_at = min(end, max([hold.since, *entered, *(each.end for each in flushing)]))
-    held = [
-        replace(each, state=state, reason=hold.reason, hold=hold)
-        for state, start, stop in ((State.FLUSH, hold.since, clear_at), (State.CLOSED, clear_at, end))
-        for each in between(start, stop)
-    ]
-    return [*before, *_joined(held), *between(end, NEVER)]
+    return record.cached(("intervals", corridor.id, corridor.former_ids, lane), work_out)
 
 
-def _joined(pieces: list[Stretch]) -> Iterator[Stretch]:
-    for _, group in groupby(pieces, lambda each: (each.state, each.span)):
-        same = list(group)
-        yield replace(same[0], end=same[-1].end)
-
-
-def stretches(spans: Sequence[Span], lane: int) -> list[Stretch]:
-    """List what the revisions tell a lane to do, holds aside. A flush that a seam leaves owed shows as one."""
+def unheld_intervals(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
+    """List what successive spans tell a lane to do, holds aside. A flush that is owed after a seam is included."""
     found, clear_at, stopped = [], DAWN, DAWN
-    for stretch in _as_planned(spans, lane):
-        if stretch.state in OCCUPIED and stretch.span:
-            stopped, clear_at = stretch.end, stretch.end + stretch.span.flush
-        elif stretch.start < clear_at:
-            clear_at = max(clear_at, stopped + stretch.span.flush) if stretch.span else clear_at
-            found.append(replace(stretch, state=State.FLUSH, end=min(stretch.end, clear_at)))
-            stretch = replace(stretch, start=clear_at)
-        if stretch.start < stretch.end:
-            found.append(stretch)
+    for each in _with_idle_gaps(spans, lane):
+        if each.state in OCCUPIED:
+            stopped, clear_at = each.end, each.clear
+        elif each.start < clear_at:
+            clear_at = max(clear_at, stopped + each.span.flush)
+            found.append(each._replace(state=State.FLUSH, end=min(each.end, clear_at)))
+            each = each._replace(start=clear_at)
+        if each.start < each.end:
+            found.append(each)
     return found
 
 
-def _as_planned(spans: Sequence[Span], lane: int) -> Iterator[Stretch]:
-    reached = DAWN
+def planned_intervals(span: Span, lane: int) -> Iterator[RecordInterval]:
+    """Yield what one span's own schedule says of a lane, in time order, with the reasons for its overrides."""
+    utc = span.horizon.utc
+    for segment in span.segments(lane):
+        start, end = max(utc(segment.start), span.start), min(utc(segment.end), span.end)
+        if start < end:
+            yield span.interval(lane, segment.state, start, end, reasons(span.plan, segment))
+
+
+def _with_idle_gaps(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
+    """Yield a lane's planned intervals, and idle ones wherever no revision is in force or has the lane."""
+    if not spans:
+        return
+    reached, before = DAWN, spans[0]
     for span in spans:
         if reached < span.start:
-            yield Stretch(State.IDLE, reached, span.start)
-        utc, reached = span.plan.problem.horizon.utc, span.end
-        if not span.segments(lane):
-            yield Stretch(State.IDLE, span.start, span.end, span)
-        for segment in span.segments(lane):
-            start, end = max(utc(segment.start), span.start), min(utc(segment.end), span.end)
-            if start < end:
-                yield Stretch(segment.state, start, end, span, reasons(span.plan, segment))
-    yield Stretch(State.IDLE, reached, NEVER)
+            yield LaneInterval(lane, State.IDLE, reached, span.start, before)
+        if lane > span.corridor.lanes:
+            yield span.interval(lane, State.IDLE, span.start, span.end)
+        yield from planned_intervals(span, lane)
+        reached, before = span.end, span
+    yield LaneInterval(lane, State.IDLE, reached, NEVER, before)
+
+
+def _under_hold(lane: list[RecordInterval], hold: Hold) -> list[RecordInterval]:
+    """Apply a hold to a lane's intervals. The lane flushes the aircraft that had entered, and is then closed."""
+
+    def between(start: datetime, end: datetime) -> list[RecordInterval]:
+        within = (each for each in lane if max(start, each.start) < min(end, each.end))
+        return [each._replace(start=max(start, each.start), end=min(end, each.end)) for each in within]
+
+    end = hold.released or NEVER
+    before = between(DAWN, hold.since)
+    entered = (each.clear for each in before if each.state in OCCUPIED)
+    flushing = takewhile(lambda each: each.state is State.FLUSH, between(hold.since, end))
+    clear_at = min(end, max([hold.since, *entered, *(each.end for each in flushing)]))
+    held = [
+        each._replace(state=state, reason=hold.reason, hold=hold)
+        for state, start, stop in ((State.FLUSH, hold.since, clear_at), (State.CLOSED, clear_at, end))
+        for each in joined(between(start, stop), lambda each: each.revision)
+    ]
+    return [*before, *held, *between(end, NEVER)]
+
+
+def _placed_in_the_air(lane: list[RecordInterval]) -> list[RecordInterval]:
+    """Give a flush the span that let its aircraft in, since they fly out there wherever the next plan puts the lane.
+
+    A time with no revision in force keeps the span of the interval before.
+    """
+    found: list[RecordInterval] = []
+    has_aircraft = False
+    for each in lane:
+        is_flying_out = has_aircraft and each.state is State.FLUSH
+        has_aircraft = is_flying_out or each.state in OCCUPIED
+        if found and (is_flying_out or each.revision is None) and each.span is not found[-1].span:
+            each = each._replace(span=found[-1].span)
+        found.append(each)
+    return found
 
 
 def instructions(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Instruction]:
     """List the record's lane changes in time order, by default those of every corridor."""
     if corridors is None:
-        return record.remembered("instructions", lambda: instructions(record, record.corridors()))
+        return record.cached("instructions", lambda: instructions(record, record.corridors()))
     return sorted(each for corridor in corridors for each in _instructions(record, corridor))
 
 
 def _instructions(record: Record, corridor: Corridor) -> Iterator[Instruction]:
     for lane in lanes_of(record.spans(corridor)):
-        for before, after in pairwise(_without_needless_flushes(lane_stretches(record, corridor, lane))):
-            if before.use != after.use:
-                span = after.span
-                action = action_for(span.plan.corridor if span else corridor, before.state, after.state)
-                revision = span.revision.number if span else None
+        for before, after in pairwise(_without_needless_flushes(lane_intervals(record, corridor, lane))):
+            if before.label != after.label:
+                action = action_for(after.corridor, before.state, after.state)
                 by_hold = bool(before.hold or after.hold)
-                yield Instruction(after.start, corridor.id, lane, action, after.reason, revision, by_hold)
+                yield Instruction(
+                    after.start, corridor.id, lane, action, after.reason, after.revision, by_hold
+                )
 
 
-def _without_needless_flushes(lane: list[Stretch]) -> Iterator[Stretch]:
+def _without_needless_flushes(lane: list[RecordInterval]) -> Iterator[RecordInterval]:
     """Count as idle the flush that a plan, taking effect in mid-day, gives a lane that was never opened."""
     in_use = False
-    for stretch in lane:
-        in_use = stretch.state in OCCUPIED or (in_use and stretch.state is State.FLUSH)
-        yield replace(stretch, state=State.IDLE) if stretch.state is State.FLUSH and not in_use else stretch
+    for each in lane:
+        in_use = each.state in OCCUPIED or (in_use and each.state is State.FLUSH)
+        yield each._replace(state=State.IDLE) if each.state is State.FLUSH and not in_use else each
 
 
 def status_at(record: Record, at: datetime) -> list[CorridorStatus]:
@@ -175,8 +184,8 @@ def _corridor_status(record: Record, corridor: Corridor, at: datetime) -> Corrid
     shape = (begun[-1] if begun else spans[0]).plan.corridor if spans else corridor
     lanes = []
     for lane in range(1, max(shape.lanes, len(lanes_of(spans))) + 1):
-        current, *ahead = (stretch for stretch in lane_stretches(record, corridor, lane) if stretch.end > at)
-        until = next((stretch.start for stretch in ahead if stretch.use != current.use), None)
+        current, *ahead = (each for each in lane_intervals(record, corridor, lane) if each.end > at)
+        until = next((each.start for each in ahead if each.label != current.label), None)
         # A lane that was dropped may be flushing.
         if lane <= shape.lanes or current.state is State.FLUSH:
             lanes.append(LaneStatus(lane, current.state, until, current.hold))

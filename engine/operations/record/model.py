@@ -10,9 +10,10 @@ from typing import Any, Self, TypeVar, cast
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
-from engine.core.intervals import Hold
+from engine.core.intervals import Hold, LaneInterval
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.schedule import Segment
+from engine.core.states import State
 from engine.operations.record.events import Event
 from engine.operations.record.holds import holds_from
 from engine.operations.record.succession import Lineage, Succession
@@ -80,13 +81,35 @@ class Span:
     start: datetime
     end: datetime
 
+    @classmethod
+    def whole(cls, revision: ApprovedPlan, plan: CorridorPlan) -> Self:
+        """Return the span of one of a revision's corridors as if it were in force for its whole horizon."""
+        return cls(revision, plan, revision.start, revision.end)
+
     @property
+    def corridor(self) -> Corridor:
+        return self.plan.problem.corridor
+
+    @property
+    def horizon(self) -> Horizon:
+        return self.plan.problem.horizon
+
+    @cached_property
     def flush(self) -> timedelta:
         return timedelta(minutes=self.plan.problem.flush_minutes)
 
     def segments(self, lane: int) -> tuple[Segment, ...]:
-        """Give a lane's segments over the plan's whole horizon, or none if the plan lacks that lane."""
-        return self.plan.schedule.segments[lane - 1] if lane <= self.plan.corridor.lanes else ()
+        """Return a lane's intervals in slots, over the plan's whole horizon, or none if the plan lacks that lane."""
+        return self.plan.schedule.segments[lane - 1] if lane <= self.corridor.lanes else ()
+
+    def interval(
+        self, lane: int, state: State, start: datetime, end: datetime, reason: str = ""
+    ) -> "RecordInterval":
+        """Make a lane interval under this span's revision."""
+        return LaneInterval(lane, state, start, end, self, self.revision.number, reason)
+
+
+RecordInterval = LaneInterval[datetime, Span]  # for annotations
 
 
 def lanes_of(spans: Iterable[Span]) -> range:
@@ -100,7 +123,7 @@ class Record:
 
     revisions: tuple[ApprovedPlan, ...] = ()
     hold_events: tuple[Event, ...] = ()  # every hold and release, oldest first
-    _worked_out: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+    _cache: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, approved: Iterable[Plan]) -> Self:
@@ -145,7 +168,7 @@ class Record:
             )
             return [self._numbered[number].plan.corridors[place].corridor for number, place in places]
 
-        return list(self.remembered("corridors", latest))
+        return list(self.cached("corridors", latest))
 
     def is_merged(self, corridor: Corridor) -> bool:
         """Say whether another corridor has taken this one over, by naming it among its former ids."""
@@ -183,15 +206,26 @@ class Record:
         """List the times for which each revision is in force, in order. Between them none is."""
         return next((self._spans(each, own_only=True) for each in self._lineages(corridor)), ())
 
+    def spans_or_rehearsal(self, corridor: Corridor) -> tuple[Span, ...]:
+        """Return the corridor's spans, or if it was never in force an empty span of its latest revision.
+
+        Either says where the lanes lie. A corridor that the record does not know has neither.
+        """
+        if spans := self.spans(corridor):
+            return spans
+        latest = (each.latest for each in self._lineages(corridor)[:1])
+        plans = ((self._numbered[number], place) for number, place in latest)
+        return tuple(Span(each, each.plan.corridors[place], each.start, each.start) for each, place in plans)
+
     def histories(self, corridor: Corridor) -> list[tuple[Span, ...]]:
         """Give the corridor's spans, and then the same again for the past of each corridor merged into it."""
         return [self._spans(each, own_only=False) for each in self._lineages(corridor)]
 
-    def remembered(self, question: object, answer: Callable[[], Answer]) -> Answer:
+    def cached(self, question: object, answer: Callable[[], Answer]) -> Answer:
         """Work an answer out only once. A record never changes, and the window asks the same at every tick."""
-        if question not in self._worked_out:
-            self._worked_out[question] = answer()
-        return cast(Answer, self._worked_out[question])
+        if question not in self._cache:
+            self._cache[question] = answer()
+        return cast(Answer, self._cache[question])
 
     def in_force(self, corridor: Corridor, at: datetime) -> Span | None:
         return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)
@@ -227,4 +261,4 @@ class Record:
                 if is_own or not own_only
             )
 
-        return self.remembered((lineage, own_only), lay_out)
+        return self.cached((lineage, own_only), lay_out)

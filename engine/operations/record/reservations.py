@@ -27,7 +27,7 @@ class Reservation:
 
     @property
     def corridor_id(self) -> str:
-        return self.span.plan.corridor.id
+        return self.span.corridor.id
 
     @property
     def key(self) -> tuple[str, int, datetime, str]:
@@ -35,7 +35,7 @@ class Reservation:
         return self.corridor_id, self.lane, self.end, self.reason
 
     def __str__(self) -> str:
-        horizon, approval = self.span.plan.problem.horizon, self.span.revision.plan.approval
+        horizon, approval = self.span.horizon, self.span.revision.plan.approval
         when = horizon.span(horizon.position(self.start), horizon.position(self.end))
         why, by = f" for “{self.reason}”" if self.reason else "", f" by {approval.by}" if approval else ""
         return f"the reservation of L{self.lane} {when}{why}, approved{by} in {self.span.revision.name}"
@@ -70,7 +70,7 @@ def with_reservations(scenario: "Scenario", reservations: Iterable[Reservation])
     for each in reservations:
         slots = math.floor(position(each.start)), math.ceil(position(each.end))
         for index, setup in enumerate(scenario.setups):
-            if each.span.plan.corridor.all_ids & setup.corridor.all_ids:
+            if each.span.corridor.all_ids & setup.corridor.all_ids:
                 added = Override(each.lane, State.RESERVED, *slots, each.reason)
                 scenario = scenario.with_corridor(index, overrides=(*setup.corridor.overrides, added))
     return scenario
@@ -81,8 +81,8 @@ def _in_force(record: Record, corridor: Corridor, since: datetime, until: dateti
         (s.revision, s.plan.corridor.id, s.start): s for each in record.histories(corridor) for s in each
     }
     for span in spans.values():
-        utc = span.plan.problem.horizon.utc
-        for each in span.plan.corridor.overrides if span.end > since else ():
+        utc = span.horizon.utc
+        for each in span.corridor.overrides if span.end > since else ():
             start, end = max(utc(each.start), span.start, since), min(utc(each.end), span.end, until)
             if each.state is State.RESERVED and start < end:
                 yield Reservation(span, each.lane, start, end, each.reason)

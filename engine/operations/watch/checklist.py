@@ -49,7 +49,7 @@ def due(record: Record, log: ShiftLog, now: datetime) -> list[Instruction]:
         return []
     earliest = earliest_due(log, now)
     # An instruction may have been acknowledged under an id that its corridor has since given up.
-    newest_ids = record.remembered(
+    newest_ids = record.cached(
         "newest ids", lambda: {name: each.id for each in record.corridors() for name in record.ids_of(each)}
     )
     done = {replace(each, corridor=newest_ids.get(each.corridor, "")) for each in log.acknowledged}

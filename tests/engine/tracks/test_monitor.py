@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from engine.core.plan import Plan
-from engine.tracks.layouts import layouts_in_force, layouts_of_plan
+from engine.core.states import Direction
+from engine.tracks.lane_stacks import stacks_in_force, stacks_of_plan
 from engine.tracks.reports import ON_GROUND, Datum
 from engine.tracks.results import moment_of
 from engine.tracks.synthetic import SyntheticTraffic
@@ -43,8 +44,8 @@ def test_an_obedient_flight_is_a_passage_and_no_finding():
         (p.aircraft, p.lane, p.direction, seconds_of(p.entered), round(p.transit_seconds))
         for p in monitor.passages
     ] == [
-        ("a", 1, "forward", 100, 500),
-        ("b", 3, "reverse", 130, 450),
+        ("a", 1, Direction.FORWARD, 100, 500),
+        ("b", 3, Direction.REVERSE, 130, 450),
     ]
     assert monitor.findings_with(picture) == []
     assert [lane.clear for lane in picture.lanes] == [True] * 3
@@ -206,10 +207,11 @@ def test_aircraft_that_the_plan_declares_are_believed():
 @pytest.mark.parametrize("turnaround", [1, 30, 300])
 def test_there_and_back_is_two_passages(turnaround):
     monitor, _ = watch(TURNING, flight("a", 100, 2), flight("a", 600 + turnaround, 3, -1))
-    assert ([(p.lane, p.direction) for p in monitor.passages], monitor.findings) == (
-        [(2, "forward"), (3, "reverse")],
-        [],
-    )
+    assert [(p.lane, p.direction) for p in monitor.passages] == [
+        (2, Direction.FORWARD),
+        (3, Direction.REVERSE),
+    ]
+    assert monitor.findings == []
 
 
 def test_a_long_gap_does_not_split_a_passage():
@@ -223,8 +225,8 @@ def test_it_follows_a_bent_centreline_anywhere(origin):
     for bearing in (90, 170, 250, 180):
         points.append(EARTH.fwd(*points[-1], bearing, 6000)[:2])
     bent = day("FxRRx.", "RRxFx.", centreline=tuple(points))
-    traffic, layouts = SyntheticTraffic(load=1), layouts_of_plan(bent)
-    monitor, picture = watch(bent, traffic.between(layouts, START, START + 3600, every=2))
+    traffic, stacks = SyntheticTraffic(load=1), stacks_of_plan(bent)
+    monitor, picture = watch(bent, traffic.between(stacks, START, START + 3600, every=2))
     assert (len(monitor.passages), monitor.findings_with(picture)) == (12, [])
     assert [p.speed_mps for p in monitor.passages] == pytest.approx([56.7] * 12, abs=0.1)
 
@@ -238,7 +240,7 @@ def test_a_corridor_stacked_on_another_takes_no_blame_for_its_traffic():
 def test_traffic_of_another_corridor_at_a_hub_raises_nothing():
     branch = (GEOMETRY.centreline[0], EARTH.fwd(*GEOMETRY.centreline[0], 65, LENGTH)[:2])
     hub = both(day("RxRR"), day("FFFx", centreline=branch))
-    reports = SyntheticTraffic(load=1).between(layouts_of_plan(hub)[1:], START, START + 1800)
+    reports = SyntheticTraffic(load=1).between(stacks_of_plan(hub)[1:], START, START + 1800)
     assert [found(hub, reports, at=at) for at in (920, 1800)] == [[], []]
 
 
@@ -256,7 +258,7 @@ def test_an_aircraft_admitted_before_its_lanes_were_moved_is_still_seen(rows, ch
     assert [p.lane for p in monitor.passages] == [2]
 
 
-def test_a_passage_across_a_change_of_layout_counts_once():
+def test_a_passage_across_a_change_of_lane_stack_counts_once():
     revisions = record(day("F"), day("FFx", start="08:10", width_m=400))
     monitor, _ = watch(revisions, flight("a", 300), flight("b", 598), flight("c", 900))
     assert ([p.aircraft for p in monitor.passages], monitor.findings) == (["a", "b", "c"], [])
@@ -265,6 +267,6 @@ def test_a_passage_across_a_change_of_layout_counts_once():
 def test_a_new_revision_forgets_no_lost_aircraft():
     first = day("..", "Fx")
     monitor, _ = watch(record(first), flight("lost", 590, 2, speed=30, lasts=40), at=1000)
-    monitor.follow(layouts_in_force(record(first, day("RRx", start="08:20", floor_m=1050))))
+    monitor.follow(stacks_in_force(record(first, day("RRx", start="08:20", floor_m=1050))))
     monitor.take(beacon(1400))
     assert monitor.pictures(moment_of(START + 1400))["cc-sv"].lanes[0].aircraft == ("lost",)

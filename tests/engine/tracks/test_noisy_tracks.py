@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.tracks.layouts import layouts_of_plan
+from engine.core.states import Direction
+from engine.tracks.lane_stacks import stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.reports import ON_GROUND
 from engine.tracks.results import moment_of
@@ -64,7 +65,7 @@ def ordinary_day(seed, every):
 
 def watched(reports, step):
     """Feed the monitor as time passes, and give it with each picture."""
-    monitor, reports = Monitor(layouts_of_plan(DAY)), reports + beacon(END)
+    monitor, reports = Monitor(stacks_of_plan(DAY)), reports + beacon(END)
     for second in range(step, END + 1, step):
         monitor.take(
             reports[
@@ -84,7 +85,8 @@ def test_faulty_reports_raise_nothing_and_lose_nobody(seed, every):
             if enters + 2 * every < second < enters + LENGTH / speed - 2 * every - 2:
                 assert name in picture.lanes[lane - 1].aircraft, second
     assert {p.aircraft: (p.lane, p.direction) for p in monitor.passages} == {
-        name: (lane, "forward" if way > 0 else "reverse") for name, (_, lane, way, _) in flights.items()
+        name: (lane, Direction.FORWARD if way > 0 else Direction.REVERSE)
+        for name, (_, lane, way, _) in flights.items()
     }
     assert len(monitor.passages) == len(flights)
 
@@ -120,8 +122,8 @@ def test_the_size_of_the_batches_changes_nothing():
 
 def test_what_the_monitor_keeps_does_not_grow():
     """Every aircraft has a new name, a tenth are lost and some stop for good."""
-    layouts = layouts_of_plan(plan("08:00", "F" * 168, minutes=60, geometry=GEOMETRY))
-    monitor, sizes, elapsed = Monitor(layouts, history=20), [], np.arange(0, 500, 20)
+    stacks = stacks_of_plan(plan("08:00", "F" * 168, minutes=60, geometry=GEOMETRY))
+    monitor, sizes, elapsed = Monitor(stacks, history=20), [], np.arange(0, 500, 20)
     for hour in range(0, 168, 4):
         flights = (
             track(f"{hour:03}/{n}", 3600 * hour + 60 * n + elapsed, 54 * elapsed * (n != 1) + 9, middle(1))[

@@ -1,0 +1,157 @@
+"""What the monitor holds aircraft to: where each corridor's lanes lie, and when each admits which traffic."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.corridor import Corridor
+from engine.core.geometry import Geometry
+from engine.core.horizon import Horizon
+from engine.core.intervals import joined
+from engine.core.plan import Plan
+from engine.core.states import OCCUPIED, Direction
+from engine.operations.record.lanes import DAWN, NEVER, lane_intervals
+from engine.operations.record.model import Record, RecordInterval, Span, lanes_of
+from engine.tracks.reports import Floats, Mask
+
+
+class _Columns(NamedTuple):
+    """One lane's intervals as arrays, in seconds since the epoch. An extra first row stands for no interval."""
+
+    start: Floats
+    clear: Floats
+    admits: Mask  # by direction and interval
+
+
+@dataclass(frozen=True, eq=False)
+class LaneStack:
+    """A corridor's lanes in one position. A revision that moves, turns or restacks the lanes makes another stack.
+
+    An aircraft admitted to one stack is still seen in the next, because aircraft meet in airspace, whatever the
+    lanes are called. Methods that take the times of position reports take them in seconds since the epoch.
+    """
+
+    corridor_id: str  # the latest
+    ids: frozenset[str]  # and every former one
+    geometry: Geometry | None
+    occupied: tuple[
+        tuple[RecordInterval, ...], ...
+    ]  # by lane, in time order, and cut at each change of revision
+    periods: tuple[
+        Span, ...
+    ]  # in which the corridor has this stack; each lasts until the next revision begins
+    clock: Horizon  # on which the stack's times are shown
+
+    @property
+    def lanes(self) -> int:
+        return len(self.occupied)
+
+    @cached_property
+    def openings(self) -> list[list[RecordInterval]]:
+        """Each lane's occupied intervals, joined across revisions so that each start is a real opening of the lane."""
+        return [joined(lane, lambda each: each.state) for lane in self.occupied]
+
+    def clear_after(self, opening: RecordInterval) -> datetime:
+        """Return when all the aircraft of an opening have left. Each revision in it gives its own flush."""
+        lane = self.occupied[opening.lane - 1]
+        first, last = (
+            bisect_left(lane, at, key=lambda each: each.start) for at in (opening.start, opening.end)
+        )
+        return max(each.clear for each in lane[first:last])
+
+    def corridor_at(self, moment: datetime) -> Corridor | None:
+        """Return the corridor as it is at a moment, or None if its lanes are in another stack then."""
+        return next((each.corridor for each in self.periods if each.start <= moment < each.end), None)
+
+    def admitting(
+        self, lane: int, direction: Direction | None, start: float, end: float
+    ) -> RecordInterval | None:
+        """Find an opening that let traffic into a lane in this direction at some time from `start` to `end`.
+
+        A reservation admits any traffic, even an aircraft with no direction.
+        """
+        starts, ends = self._seconds[lane - 1]
+        during = self.openings[lane - 1][bisect_left(ends, start) : bisect_right(starts, end)]
+        return next((each for each in during if each.direction in (direction, None)), None)
+
+    def opening_between(self, lane: int, after: float, before: float, now: float) -> list[RecordInterval]:
+        """List a lane's openings that begin strictly between two times, and have not ended by `now`."""
+        starts, ends = self._seconds[lane - 1]
+        first = max(bisect_right(starts, after), bisect_right(ends, now))
+        return self.openings[lane - 1][first : bisect_left(starts, before)]
+
+    def traffic_at(self, lane: int, times: Floats) -> Mask:
+        """Mark, by direction and time, where a lane should have traffic in that direction, flushes included."""
+        columns = self._columns[lane - 1]
+        latest = np.searchsorted(columns.start, times, side="right") - 1
+        return np.asarray(columns.admits.take(latest, axis=1) & (times < columns.clear[latest]))
+
+    @cached_property
+    def _seconds(self) -> list[tuple[list[float], list[float]]]:
+        """The starts and the ends of each lane's openings."""
+        return [
+            ([each.start.timestamp() for each in lane], [each.end.timestamp() for each in lane])
+            for lane in self.openings
+        ]
+
+    @cached_property
+    def _columns(self) -> list[_Columns]:
+        return [
+            _Columns(
+                np.array([-math.inf, *starts]),
+                np.array([-math.inf, *(self.clear_after(each).timestamp() for each in lane)]),
+                np.array([[False, *(each.direction in (d, None) for each in lane)] for d in Direction]),
+            )
+            for lane, (starts, _) in zip(self.openings, self._seconds, strict=True)
+        ]
+
+
+def place_of(geometry: Geometry | None) -> object:
+    """Return a value that is equal for two geometries exactly if their lanes lie in the same places."""
+    return geometry and replace(geometry, slowest_speed_mps=1, separation_m=None, synthetic=False)
+
+
+def stacks_in_force(record: Record) -> tuple[LaneStack, ...]:
+    """Return every corridor's lane stacks, across revisions and with holds."""
+    return record.cached(
+        "lane stacks",
+        lambda: tuple(each for corridor in record.corridors() for each in _stacks(record, corridor)),
+    )
+
+
+def stacks_of_plan(plan: Plan) -> tuple[LaneStack, ...]:
+    """Return the lane stacks of one plan, as if the plan were in force for its whole horizon."""
+    return stacks_in_force(Record().adding(plan, plan.horizon.start).on_paper())
+
+
+def _stacks(record: Record, corridor: Corridor) -> Iterator[LaneStack]:
+    spans, in_force = record.spans_or_rehearsal(corridor), record.spans(corridor)
+    places = {span: place_of(span.corridor.geometry) for span in spans}
+    changes = [DAWN, *(span.start for span in spans[1:]), NEVER]
+    periods: dict[object, list[Span]] = {}
+    for span, (start, end) in zip(spans, pairwise(changes), strict=True):
+        periods.setdefault(places[span], []).append(replace(span, start=start, end=end))
+    lanes = [list(_occupied(record, corridor, lane)) for lane in lanes_of(spans)]
+    clock = (in_force[-1].revision if in_force else record.revisions[-1]).plan.horizon
+    for place, own in periods.items():
+        occupied = tuple(
+            tuple(each for each in lane if places[each.span] == place) for lane in lanes[: len(lanes_of(own))]
+        )
+        geometry = own[-1].corridor.geometry
+        yield LaneStack(corridor.id, record.ids_of(corridor), geometry, occupied, tuple(own), clock)
+
+
+def _occupied(record: Record, corridor: Corridor, lane: int) -> Iterator[RecordInterval]:
+    """Yield the intervals in which a lane admits traffic, believing in any that the first plan says it begins with."""
+    for first in record.spans(corridor)[:1]:
+        initial = first.corridor.initial[lane - 1 : lane]
+        if initial and initial[0].state in OCCUPIED and first.start == first.horizon.start:
+            yield first.interval(lane, initial[0].state, first.start - first.flush, first.start)
+    yield from (each for each in lane_intervals(record, corridor, lane) if each.state in OCCUPIED)
