@@ -1,12 +1,21 @@
-"""The command that holds aircraft tracks against a plan, or against what is in force."""
+"""The `monitor` command, which compares aircraft tracks with a plan, or with what is in force."""
 
+from contextlib import nullcontext
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, TokenVariables, WorkspacePath, moment_option
+from console.cli.arguments import (
+    AsJson,
+    CorridorId,
+    TokenVariables,
+    WorkspacePath,
+    moment_option,
+    no_such_corridor,
+    open_workspace_if_any,
+)
 from console.cli.output import print_json, print_sheet, say, warn
 from engine import InputError
 
@@ -17,6 +26,7 @@ if TYPE_CHECKING:
     from engine.tracks.reports import Reports
     from engine.tracks.results import CorridorPicture, Finding, Passage
     from engine.tracks.sources.options import ReadingOptions
+    from engine.workspace.store import Workspace
 
 HeightUnit = Annotated[
     Literal["m", "ft"] | None, typer.Option("--height-unit", help="Of a table's heights, if it does not say.")
@@ -66,31 +76,38 @@ def monitor(
     """Say from aircraft tracks who is in each lane, whether it is clear, and who broke the rules."""
     from engine.formats.plan_reader import read_plan
     from engine.operations.clock import wall_clock
-    from engine.tracks.lane_stacks import stacks_of_plan
+    from engine.tracks.lane_stacks import stacks_in_force, stacks_of_plan
     from engine.tracks.monitor import Monitor
+    from engine.tracks.results import moment_of
     from engine.tracks.sources.options import ReadingOptions
 
     if plan and workspace:
         warn([f"the tracks are held against {plan} alone; leave it out to use the workspace"])
     day = read_plan(plan) if plan else None
-    clock = day.horizon if day else _latest_clock(workspace)
-    today = clock.start if day else wall_clock()
-    moment = wall_clock() if at is None else moment_option(at, clock, today)
-    options = ReadingOptions(clock.zone, moment.astimezone(clock.zone).date(), height_unit, timestamps)
-    reports = read_tracks(tracks, options, listen, token_env[-1] if token_env else "")
-    if at is None:  # reading takes time, and the clock gives whole seconds
-        moment = wall_clock()
-    reports = _up_to(reports, moment + timedelta(seconds=at is None), is_now=at is None)
-    stacks = stacks_of_plan(day) if day else _stacks_in_force(workspace, reports, moment)
+    with nullcontext() if day else open_workspace_if_any(workspace) as store:
+        clock = day.horizon if day else _latest_clock(store)
+        today = clock.start if day else wall_clock()
+        moment = wall_clock() if at is None else moment_option(at, clock, today)
+        options = ReadingOptions(clock.zone, moment.astimezone(clock.zone).date(), height_unit, timestamps)
+        reports = read_tracks(tracks, options, listen, token_env[-1] if token_env else "")
+        if at is None:  # reading takes time, and the clock gives whole seconds
+            moment = wall_clock()
+        reports = _up_to(reports, moment + timedelta(seconds=at is None), is_now=at is None)
+        if day:
+            stacks = stacks_of_plan(day)
+        else:
+            assert store is not None  # _latest_clock has refused a missing workspace
+            first = moment_of(reports.time.min(initial=moment.timestamp()))
+            stacks = stacks_in_force(store.records.read(first))
     chosen = _chosen(stacks, corridor)
     if day and not clock.start <= moment <= clock.end + timedelta(days=1):
         warn([f"the plan is for {clock.title()}, not {clock.dated(moment)}; give the time with --at"])
-    watcher = Monitor(stacks, height_error, history=None)
-    watcher.take(reports)
-    pictures = [each for each in watcher.pictures(moment).values() if each.id in chosen]
+    tracker = Monitor(stacks, height_error, history=None)
+    tracker.take(reports)
+    pictures = [each for each in tracker.pictures(moment).values() if each.id in chosen]
     warn(f"{each.id}: {each.caution}" for each in pictures if each.caution)
     results = [
-        (each, [p for p in watcher.passages if p.corridor == each.id], watcher.findings_with(each))
+        (each, [p for p in tracker.passages if p.corridor == each.id], tracker.findings_with(each))
         for each in pictures
     ]
     if as_json:
@@ -106,7 +123,7 @@ def monitor(
 def read_tracks(
     source: str, options: "ReadingOptions", seconds: float | None = None, token_variable: str = ""
 ) -> "Reports":
-    """Read what --tracks names, and print the warnings."""
+    """Return the position reports from the source that --tracks names, and print the warnings."""
     from engine.operations.clock import wall_clock
     from engine.operations.feed.address import token_in
     from engine.tracks.sources.address import track_address
@@ -129,37 +146,18 @@ def _up_to(reports: "Reports", end: datetime, *, is_now: bool) -> "Reports":
     return reports[is_due]
 
 
-def _latest_clock(path: Path | None) -> "Horizon":
-    from engine.workspace.locations import default_workspace
-    from engine.workspace.store import Workspace
-
-    if path or default_workspace().exists():
-        with Workspace(path or default_workspace()) as store:
-            if store.revisions.latest:
-                return store.revisions.read().plan.horizon
-    raise InputError(
-        "no plan has been approved, so there is no corridor to watch. Approve one, or give a PLAN"
-    )
-
-
-def _stacks_in_force(path: Path | None, reports: "Reports", moment: datetime) -> "tuple[LaneStack, ...]":
-    from engine.tracks.lane_stacks import stacks_in_force
-    from engine.tracks.results import moment_of
-    from engine.workspace.locations import default_workspace
-    from engine.workspace.store import Workspace
-
-    first = moment_of(reports.time.min(initial=moment.timestamp()))
-    with Workspace(path or default_workspace()) as store:
-        return stacks_in_force(store.records.read(first))
+def _latest_clock(store: "Workspace | None") -> "Horizon":
+    if not (store and store.revisions.latest):
+        raise InputError(
+            "no plan has been approved, so there is no corridor to watch. Approve one, or give a PLAN"
+        )
+    return store.revisions.read().plan.horizon
 
 
 def _chosen(stacks: "tuple[LaneStack, ...]", corridor_id: str | None) -> set[str]:
-    from engine.tables.files import suggestion
-
     own = [each for each in stacks if corridor_id is None or corridor_id in each.ids]
     if not own:
-        advice = suggestion(str(corridor_id), (each.corridor_id for each in stacks))
-        raise InputError(f"--corridor: there is no corridor '{corridor_id}'. {advice}")
+        raise no_such_corridor(corridor_id, (each.corridor_id for each in stacks))
     return {each.corridor_id for each in own}
 
 
@@ -184,7 +182,7 @@ def _entry(
 
 
 def day_entry(report: "TrackReport") -> dict[str, Any]:
-    """Give a corridor's day of tracks as `replay` prints it in JSON."""
+    """Return a corridor's report on a day of tracks as the JSON values that `replay` prints."""
     clock = report.flown.problem.horizon
     return {
         "id": report.flown.corridor.id,
