@@ -1,4 +1,4 @@
-"""Measures how close two aircraft come on a bent centreline, in a straight line."""
+"""Measures how close two aircraft come, in a straight line, when one follows the other along a bent centreline."""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -15,7 +15,7 @@ _MOST_POINTS = 200
 
 @lru_cache(maxsize=1024)  # the window asks after every edit
 def least_distance(centreline: tuple[LonLat, ...], along_m: float) -> float:
-    """Give the least straight-line distance between two points that are `along_m` or more apart on a line.
+    """Return the least straight-line distance in metres between two points `along_m` or more apart along a line.
 
     "Or more" matters on a hairpin, where an aircraft passes one that is several places ahead of it.
     """
@@ -40,7 +40,7 @@ def least_distance(centreline: tuple[LonLat, ...], along_m: float) -> float:
 
 @lru_cache(maxsize=256)
 def _in_metres(centreline: tuple[LonLat, ...]) -> NDArray[np.float64]:
-    """Give each point's x, y and distance along the line. Of very many points, the least telling are dropped."""
+    """Return rows of x, y and distance along the line, in metres. A line of very many points is simplified."""
     longitude, latitude = centreline[len(centreline) // 2]
     x, y = Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84")(*np.array(centreline).T)
     along = np.concatenate([[0], np.hypot(np.diff(x), np.diff(y)).cumsum()])

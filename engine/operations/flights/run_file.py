@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from engine.core.corridor import Corridor
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
-from engine.core.states import DIRECTIONS, Direction
+from engine.core.states import Direction
 from engine.operations.flights.model import (
     Allocation,
     Cause,
@@ -22,6 +22,7 @@ from engine.operations.flights.model import (
 from engine.operations.flights.sheets import delays_by_operator, flight_records
 from engine.tables.files import parse_json, read_text
 
+_DIRECTION_NAMED = {each.state.value: each for each in Direction}
 _NOT_A_RUN = "this is not the JSON of an earlier `tidelane slots`; make one with --json or -o FILE.json"
 
 
@@ -95,7 +96,7 @@ def _flight(row: Any, known: Mapping[str, Flight]) -> Flight:
     flight = known.get(name := str(row["id"]), Flight(name, 0, Direction.FORWARD))
     return flight._replace(
         wanted=_instant(row["time"]) if "time" in row else flight.wanted,
-        direction=Direction(DIRECTIONS.index(row["direction"])) if "direction" in row else flight.direction,
+        direction=_DIRECTION_NAMED[row["direction"]] if "direction" in row else flight.direction,
     )
 
 
