@@ -15,7 +15,7 @@ from console.drawing.scene import Scene
 from console.drawing.theme import PRINT, faded
 from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, no_progress
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.core.text import one_line
 from engine.exports.document import Block, BriefContents, LaneChart, ReportTable, Text
 
@@ -97,15 +97,15 @@ def _timeline(pages: Pages, chart: LaneChart) -> None:
         painter.drawLine(earlier.topRight(), earlier.bottomRight())
     painter.setClipping(False)
     painter.translate(0, grid.area.height())
-    for way in (0, 1):
+    for direction in Direction:
         painter.translate(0, _PLOT_GAP)
-        _plot(painter, scale, chart, way)
+        _plot(painter, scale, chart, direction)
         painter.translate(0, _PLOT_HEIGHT)
     painter.restore()
     pages.y += height
 
 
-def _plot(painter: QPainter, scale: TimeScale, chart: LaneChart, way: int) -> None:
+def _plot(painter: QPainter, scale: TimeScale, chart: LaneChart, direction: Direction) -> None:
     figures = chart.rejections
     demand, capacity, with_rejected = (
         figures.spread.expected,
@@ -119,16 +119,16 @@ def _plot(painter: QPainter, scale: TimeScale, chart: LaneChart, way: int) -> No
         return [QPointF(scale.x(slot + edge), y) for slot, y in enumerate(heights) for edge in (0, 1)]
 
     painter.setPen(QColor(PRINT.line))
-    painter.drawPolyline(steps([0] * len(demand[way])))
+    painter.drawPolyline(steps([0] * len(demand[direction])))
     for slot, _ in ticks(scale):
         painter.drawLine(QPointF(scale.x(slot), 0), QPointF(scale.x(slot), _PLOT_HEIGHT))
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor("#999999"))
-    painter.drawPolygon(steps(with_rejected[way]) + steps(capacity[way])[::-1])
+    painter.drawPolygon(steps(with_rejected[direction]) + steps(capacity[direction])[::-1])
     painter.setPen(QPen(QColor(PRINT.text), 0.7, Qt.PenStyle.DashLine))
-    painter.drawPolyline(steps(demand[way]))
+    painter.drawPolyline(steps(demand[direction]))
     painter.setPen(QPen(QColor(PRINT.text), 1.3))
-    painter.drawPolyline(steps(capacity[way]))
-    painter.drawText(QPointF(GUTTER, -5), one_line(chart.plan.corridor.describe(DIRECTIONS[way])))
+    painter.drawPolyline(steps(capacity[direction]))
+    painter.drawText(QPointF(GUTTER, -5), one_line(chart.plan.corridor.describe(direction.state)))
     for value, y in ((top, 0), (0, _PLOT_HEIGHT)):
         painter.drawText(QRectF(0, y - 6, GUTTER - 6, 12), Qt.AlignmentFlag.AlignRight, f"{value:,.0f}")

@@ -67,7 +67,7 @@ class Banner(Panel):
             button("Solve again", self.retried.emit),
         )
         self._back = button("Back to the draft", self.draft_wanted.emit)
-        shift = (self._clock, self._in_force, self._stale)
+        running = (self._clock, self._in_force, self._stale)
         buttons = (
             self._cancel,
             self._retry,
@@ -76,7 +76,7 @@ class Banner(Panel):
             action_button(export),
         )
         layout = row(
-            self._corridor, self._day, *shift, self._standing, (self._detail, 1), *buttons, spacing=10
+            self._corridor, self._day, *running, self._standing, (self._detail, 1), *buttons, spacing=10
         )
         layout.setContentsMargins(8, 6, 8, 0)
         self.setLayout(layout)
@@ -84,7 +84,7 @@ class Banner(Panel):
         self.follow(self._show_corridors, scenario.map(_corridor_names), index)
         self.follow(self._day.setText, scenario.map(_day_title))
         self.follow(self._show_status, status)
-        self.follow(self._show_shift, clock, in_force, stale)
+        self.follow(self._show_clock, clock, in_force, stale)
 
     def _show_corridors(self, names: list[str], index: int) -> None:
         self._corridor.setMinimumContentsLength(min(max(9, *map(len, names)), _WIDEST_NAME))
@@ -100,7 +100,7 @@ class Banner(Panel):
         self._retry.setVisible(status.can_retry)
         self._back.setVisible(status.is_visit)
 
-    def _show_shift(self, clock: Clock, in_force: str, stale: str) -> None:
+    def _show_clock(self, clock: Clock, in_force: str, stale: str) -> None:
         set_role(self._clock, clock.value)
         for widget, text in ((self._clock, clock.value), (self._in_force, in_force), (self._stale, stale)):
             widget.setText(text)

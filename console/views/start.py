@@ -12,7 +12,7 @@ class StartPage(QWidget):
     def __init__(self, heading: str, new: QAction, open_file: QAction, example: QAction) -> None:
         super().__init__()
         self._first = button("New corridor…", new.trigger, "primary")
-        ways = (
+        choices = (
             (self._first, "Give its ends, lanes and day, and a demand file. It takes a minute."),
             (
                 button("Open…", open_file.trigger),
@@ -25,10 +25,10 @@ class StartPage(QWidget):
         )
         grid = QGridLayout()
         grid.setSpacing(14)
-        for line, (way, explanation) in enumerate(ways):
-            way.setAutoDefault(True)  # so that Enter presses it
-            way.setAccessibleDescription(explanation)
-            grid.addWidget(way, line, 0)
+        for line, (choice, explanation) in enumerate(choices):
+            choice.setAutoDefault(True)  # so that Enter presses it
+            choice.setAccessibleDescription(explanation)
+            grid.addWidget(choice, line, 0)
             grid.addWidget(label(explanation, "muted"), line, 1)
         card = holder(column(label(heading, "figure"), grid, margin=32, spacing=20), "card")
         self.setLayout(column(None, row(None, card, None), None, None))

@@ -3,18 +3,16 @@
 from collections.abc import Iterable
 from typing import cast
 
-from PySide6.QtCore import QEvent, QPointF, QRect, Qt
-from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent, QRegion
-from PySide6.QtWidgets import QToolTip, QWidget
+from PySide6.QtCore import QPointF, QRect, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QRegion
 
 from console.drawing.lanes import LaneGrid, LanePainter
 from console.drawing.scene import Scene
 from console.drawing.theme import current_theme
 from console.views.common.time_axis import AxisLink, TimeAxis
-from console.views.common.widgets import paint_alone, tip
+from console.views.common.widgets import Picture, paint_alone
 from engine.core.metrics import segment_load
 from engine.core.plan import CorridorPlan
-from engine.core.states import DIRECTIONS
 
 _TALLEST_ROW = 64
 
@@ -23,7 +21,7 @@ def _rectangles(region: QRegion) -> list[QRect]:
     return list(cast(Iterable[QRect], region))  # the stubs do not know that it can be iterated
 
 
-class LanesView(QWidget):
+class LanesView(Picture):
     """Draws a scene's lanes on a time axis, read-only."""
 
     def __init__(
@@ -65,7 +63,7 @@ class LanesView(QWidget):
             lines.append(
                 f"L{lane} {scene.corridor.describe(segment.state)}, {scene.horizon.span(*segment[2:])} ({minutes} min)"
             )
-            if self._plan and segment.state in DIRECTIONS:
+            if self._plan and segment.state.direction is not None:
                 flights, room = segment_load(self._plan.problem, scene.schedule, segment)
                 lines.append(
                     f"Load {flights / room if room else 0:.0%}: {flights:,.0f} flights of {room:,.0f}"
@@ -79,12 +77,6 @@ class LanesView(QWidget):
             if pin.override.lane == lane and pin.start <= slot < pin.end:
                 lines += [f"Override: {pin.override.reason or 'no reason given'}", pin.conflict]
         return "\n".join(filter(None, lines))
-
-    def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            QToolTip.showText(event.globalPos(), tip(self.describe(QPointF(event.pos()))), self)
-            return True
-        return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

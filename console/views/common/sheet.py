@@ -1,4 +1,4 @@
-"""Shows the engine's tables, which are `Sheet` values, in the window."""
+"""Shows a `Sheet`, the engine's value for a table, as a read-only table in the window."""
 
 from typing import Any
 
@@ -18,18 +18,34 @@ from PySide6.QtWidgets import QTableView
 
 from console.drawing.text import TextWriter
 from console.drawing.theme import Theme, current_theme
-from console.views.common.column_widths import fitted_widths
 from console.views.common.long_names import breakable
 from console.views.common.widgets import paint_alone, tip
 from engine.core.sheet import Sheet
 from engine.core.text import one_line
 
+_LEAST_WIDTH = 50
 Index = QModelIndex | QPersistentModelIndex
 _ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag
 _FOR_TEXT, _FOR_FIGURES = (_ALIGN.AlignVCenter | side for side in (_ALIGN.AlignLeft, _ALIGN.AlignRight))
 _NEVER_ELIDED = "2000-00-00 00:00 WWW"
 _ROW_PADDING = 7
 _PADDING = 6  # each side of a cell, as in the header's style
+
+
+def fitted_widths(wanted: list[int], is_text: list[bool], room: int, narrowest: int) -> list[int]:
+    """Fit columns to a width. Figures keep theirs; the widest texts shrink to `narrowest`, then the last one."""
+    widths, texts = list(wanted), [index for index, each in enumerate(is_text) if each]
+    spare = room - sum(widths)
+    if spare >= 0 and widths:
+        takers = texts[-1:] if is_text[-1] else range(len(widths))
+        return [width + spare // len(takers) if i in takers else width for i, width in enumerate(widths)]
+    left = room - sum(width for width, each in zip(widths, is_text, strict=True) if not each)
+    for place, index in enumerate(sorted(texts, key=wanted.__getitem__)):
+        widths[index] = min(wanted[index], max(narrowest, left // (len(texts) - place)))
+        left -= widths[index]
+    for index in texts[-1:]:
+        widths[index] = max(min(widths[index], _LEAST_WIDTH), widths[index] + min(0, left))
+    return widths
 
 
 class _Model(QAbstractTableModel):

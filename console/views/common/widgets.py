@@ -4,8 +4,8 @@ import html
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtCore import QCoreApplication, QEvent, QPointF, QSize, Qt
+from PySide6.QtGui import QAction, QHelpEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFormLayout,
@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QSplitter,
     QTabWidget,
     QToolButton,
+    QToolTip,
     QVBoxLayout,
     QWidget,
 )
@@ -122,6 +123,20 @@ class Line(QLabel):
             if self._ground:
                 painter.fillRect(box, getattr(current_theme(), self._ground))
             painter.drawText(box, self.alignment() | flow, text)
+
+
+class Picture(QWidget):
+    """The base of a widget that paints itself, and whose tooltip depends on where the pointer is."""
+
+    def describe(self, point: QPointF) -> str:
+        """Return the tooltip's text for a point of the widget, or "" to show none."""
+        raise NotImplementedError
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
+            QToolTip.showText(event.globalPos(), tip(self.describe(QPointF(event.pos()))), self)
+            return True
+        return super().event(event)
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:

@@ -24,14 +24,17 @@ class Adjustments(Panel):
     ) -> None:
         super().__init__()
         self._setup, self._horizon, self._notices = setup, horizon, notices
-        self._percent, self._way = NumberBox("Change", -100, 10_000, step=10, unit="%"), Choice("Direction")
+        self._percent, self._direction = (
+            NumberBox("Change", -100, 10_000, step=10, unit="%"),
+            Choice("Direction"),
+        )
         self._percent.show_value(30)
         self._start, self._end = (
             SlotBox("Adjust from", horizon.value),
             SlotBox("Adjust to", horizon.value, is_end=True),
         )
         self._list = holder(column(spacing=2))
-        fields = form(self._percent, self._way, self._start, self._end)
+        fields = form(self._percent, self._direction, self._start, self._end)
         self.setLayout(
             column(
                 label("Adjustments", "heading"),
@@ -49,7 +52,7 @@ class Adjustments(Panel):
             box.setValue(slot)
 
     def _show(self, setup: CorridorSetup, horizon: Horizon) -> None:
-        self._way.offer(
+        self._direction.offer(
             [
                 *((short_state(setup.corridor, each.state, 10), each) for each in Direction),
                 ("both ways", None),
@@ -59,8 +62,8 @@ class Adjustments(Panel):
 
     def _describe(self, adjustment: Adjustment) -> str:
         direction, span = adjustment.direction, self._horizon.value.span(adjustment.start, adjustment.end)
-        way = "both ways" if direction is None else self._setup.value.corridor.describe(direction.state)
-        return f"{adjustment.percent:+g}% {way}, {span}"
+        where = "both ways" if direction is None else self._setup.value.corridor.describe(direction.state)
+        return f"{adjustment.percent:+g}% {where}, {span}"
 
     def _entry(self, index: int, adjustment: Adjustment) -> QWidget:
         remove = button("Remove", partial(self._remove, index), "small")
@@ -70,7 +73,7 @@ class Adjustments(Panel):
 
     def _add(self) -> None:
         with self._notices.reporting():
-            new = Adjustment(self._way.chosen, self._start.slot, self._end.slot, self._percent.value())
+            new = Adjustment(self._direction.chosen, self._start.slot, self._end.slot, self._percent.value())
             adjustments = (*self._setup.value.adjustments, new)
             self.edited.emit(Edit.of_setup(f"Adjust demand {self._describe(new)}", adjustments=adjustments))
 

@@ -119,7 +119,7 @@ class PastDaysView(Panel):
     def _run(self) -> None:
         day, rolling = self._day.value, self._rolling.isChecked()
         inputs = (day, replace(day.setups[0], history=self._history()), self._first.chosen, self._last.chosen)
-        self._study.run(lambda watch: backtest(*inputs, rolling=rolling, progress=watch))
+        self._study.run(lambda progress: backtest(*inputs, rolling=rolling, progress=progress))
 
     def _show_results(self, findings: Findings[BacktestDay], theme: Theme) -> None:
         results = findings.results

@@ -10,7 +10,7 @@ from console.views.common.fields import NumberBox, TextBox
 from console.views.common.widgets import label
 from engine import InputError
 from engine.core.corridor import Block, Corridor
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.formats.specs import BlockSpec
 from engine.planning.policies import blocks_of
 
@@ -24,12 +24,14 @@ class BlocksDialog(Dialog):
         super().__init__(parent, "Fixed-asymmetric blocks", "Apply")
         self._corridor = corridor
         grid, self._rows = QGridLayout(), []
-        for place, title in enumerate(("Until", *(f"Lanes {corridor.describe(way)}" for way in DIRECTIONS))):
+        for place, title in enumerate(
+            ("Until", *(f"Lanes {corridor.describe(each.state)}" for each in Direction))
+        ):
             grid.addWidget(label(title, "muted"), 0, place)
         for number, block in enumerate([*blocks_of(corridor), *[None] * _SPARE_ROWS], start=1):
             until = TextBox(f"Block {number} until", "unused")
             forward, reverse = (
-                NumberBox(f"Block {number} {way} lanes", 0, corridor.lanes) for way in DIRECTIONS
+                NumberBox(f"Block {number} {each.state} lanes", 0, corridor.lanes) for each in Direction
             )
             if block:
                 until.setText(block.until)

@@ -1,5 +1,7 @@
 """The dialog that closes every lane of a corridor, in one step."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
@@ -17,13 +19,26 @@ from engine.scenario.overrides import making_way
 _MOST_NAMED = 6
 
 
-def named_overrides(
-    overrides: tuple[Override, ...] | list[Override], corridor: Corridor, horizon: Horizon
-) -> str:
-    more = [f"and {len(overrides) - _MOST_NAMED} more"] if overrides[_MOST_NAMED:] else []
-    return "\n".join(
-        [*(describe_override(each, corridor, horizon) for each in overrides[:_MOST_NAMED]), *more]
-    )
+class CutBackChoice:
+    """A dialog's tick box that lets a new override cut the operator's others back, above a list of those others."""
+
+    def __init__(self) -> None:
+        self.box, self._list = QCheckBox("Cut back my overrides to make way"), label(role="muted")
+        self.box.setChecked(True)
+        self._list.setIndent(18)
+        self.widgets = self.box, self._list
+
+    def show_cut(self, cut: Sequence[Override], corridor: Corridor, horizon: Horizon) -> None:
+        """List the overrides that would be cut back. With none, the choice is hidden."""
+        names = [describe_override(each, corridor, horizon) for each in cut[:_MOST_NAMED]]
+        more = [f"and {len(cut) - _MOST_NAMED} more"] if cut[_MOST_NAMED:] else []
+        self._list.setText("\n".join([*names, *more]))
+        for widget in self.widgets:
+            widget.setVisible(bool(cut))
+
+    def hide(self) -> None:
+        for widget in self.widgets:
+            widget.hide()
 
 
 class CloseDialog(Dialog):
@@ -46,13 +61,11 @@ class CloseDialog(Dialog):
         self._start.setValue(first_open.value)
         self._end.setValue(first_open.value + horizon.slots_in(60))
         self._reason = TextBox("Reason", "weather, outage…")
-        self._cut_back, self._cut = QCheckBox("Cut back my overrides to make way"), label(role="muted")
-        self._cut_back.setChecked(True)
-        self._cut.setIndent(18)
+        self._cut_back = CutBackChoice()
         self._effect = label(role="muted", wrap=True)
         self._is_flying, self._hold = is_flying, named(QCheckBox(), "Stop entries now")
         self.present(
-            form(self._start, self._end, self._reason), self._effect, self._hold, self._cut_back, self._cut
+            form(self._start, self._end, self._reason), self._effect, self._hold, *self._cut_back.widgets
         )
         for signal in (self._start.valueChanged, self._end.valueChanged, first_open.changed):
             signal.connect(self._explain)
@@ -69,7 +82,7 @@ class CloseDialog(Dialog):
                 self._reason.text().strip() or f"until the closure at {self._horizon.label(start)}"
             )
         self.chosen.emit(
-            closure(self._corridor, start, end, self._reason.text().strip()), self._cut_back.isChecked()
+            closure(self._corridor, start, end, self._reason.text().strip()), self._cut_back.box.isChecked()
         )
 
     def _explain(self) -> None:
@@ -85,6 +98,4 @@ class CloseDialog(Dialog):
             tip("A hold on every lane. It needs no approval, and lasts until you release it.")
         )
         self._hold.setVisible(self._is_flying)
-        self._cut.setText(named_overrides(cut, self._corridor, self._horizon))
-        for widget in (self._cut_back, self._cut):
-            widget.setVisible(bool(cut))
+        self._cut_back.show_cut(cut, self._corridor, self._horizon)

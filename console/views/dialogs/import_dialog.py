@@ -1,4 +1,4 @@
-"""Reads files of demand as the operator chooses, and shows what they give, before anything changes."""
+"""The dialog that imports files of demand, and previews the result before anything changes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,19 +10,34 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.state.worker import Worker
+from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.dialog import Dialog
-from console.views.common.fields import Choice
+from console.views.common.fields import Choice, NumberBox
 from console.views.common.files import ask_open
 from console.views.common.job_meter import JobMeter
-from console.views.common.widgets import button, column, holder, label, named, row, scrolled
+from console.views.common.sheet import SheetView
+from console.views.common.time_axis import Ruler, TimeAxis
+from console.views.common.widgets import (
+    button,
+    column,
+    holder,
+    label,
+    labelled,
+    named,
+    row,
+    scrolled,
+    tabs,
+    text_pane,
+)
 from console.views.dialogs.import_form import FORMS, ImportForm, aligned_form
-from console.views.dialogs.import_reading import ImportReading
-from console.views.dialogs.import_timetable import TimetableQuestion
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
-from engine.core.states import DIRECTIONS
+from engine.core.problem import MAX_DELAY_MINUTES
+from engine.core.sheet import Column, Sheet
+from engine.core.states import Direction
 from engine.demand.source_kinds import SOURCE_KINDS, Destination, Source
 from engine.demand.trips.source import trips_of
+from engine.formats.scenario_file import source_toml
 from engine.importing.preview import (
     ImportOptions,
     ImportPreview,
@@ -31,9 +46,98 @@ from engine.importing.preview import (
     open_tables,
     preview_import,
 )
+from engine.tables.table import Table
 
+_USUAL_DELAY_MINUTES = 15
+_QUESTION = "Is this a timetable?"
+_EFFECT = (
+    "Many flights miss their filed slot. The corridor will use the robust policy, which allows for that."
+)
+_ROWS_SHOWN = 100
 _JOB = "import"
 _OWN_DAY = ("the plan's own", None)
+
+
+class TimetableQuestion(QWidget):
+    """The question and, for a timetable, how late its flights leave. It starts from the corridor's present answer."""
+
+    def __init__(self, delay_minutes: float) -> None:
+        super().__init__()
+        self._answer = Choice(
+            _QUESTION, [("No, flights fly at these times", False), ("Yes, these are filed times", True)]
+        )
+        self._answer.setMinimumContentsLength(24)
+        self._answer.show_value(delay_minutes > 0)
+        self._delay = NumberBox("Mean delay", 1, MAX_DELAY_MINUTES, unit="min", decimals=1)
+        self._delay.show_value(delay_minutes or _USUAL_DELAY_MINUTES)
+        self._details = holder(
+            row(labelled(self._delay), (label(_EFFECT, "muted", wrap=True), 1), spacing=12)
+        )
+        self.setLayout(row(label(_QUESTION, "caution"), self._answer, (self._details, 100), None, spacing=12))
+        self._answer.committed.connect(self._follow_answer)
+        self._follow_answer()
+
+    @property
+    def fields(self) -> list[QWidget]:
+        return [self._answer, self._delay]
+
+    @property
+    def delay_minutes(self) -> float:
+        """Give the mean delay, or 0 if the flights are no timetable."""
+        return self._delay.value() if self._answer.chosen else 0
+
+    def _follow_answer(self) -> None:
+        self._details.setVisible(self._answer.chosen)
+
+
+class ImportReading(QWidget):
+    """The import dialog's preview."""
+
+    def __init__(self, direction_names: list[str], horizon: Horizon, meter: QWidget) -> None:
+        super().__init__()
+        self._direction_names, self._axis = direction_names, TimeAxis(self, horizon)
+        self._cells = SheetView("The file's first rows")
+        self._summary = named(label(role="heading", wrap=True), "Totals")
+        self._plots = [
+            CapacityPlot(f"Imported demand, {direction_names[each]}", self._axis, each) for each in Direction
+        ]
+        self._picture = holder(column(*self._plots, Ruler(self._axis), spacing=0), "card")
+        self._facts, self._warnings, self._lines = map(text_pane, ("Reading", "Warnings", "Scenario lines"))
+        self._notes = tabs("Notes", {"Warnings": self._warnings, "In a scenario file": self._lines})
+        notes = row((tabs("Assumptions", {"How it was read": self._facts}), 1), (self._notes, 1))
+        self._details = holder(column((self._picture, 3), (notes, 2)))
+        self._details.hide()
+        self._cells.hide()
+        self.setLayout(column((self._cells, 1), row((self._summary, 1), meter), (self._details, 3)))
+
+    def show_table(self, table: Table) -> None:
+        rows = [(table.rows[i], *table.row(i)) for i in range(min(len(table), _ROWS_SHOWN))]
+        self._cells.show_sheet(Sheet((Column("Row", "d"), *map(Column, table.columns)), rows))
+        self._cells.show()
+
+    def show_waiting(self) -> None:
+        self._summary.setText("Reading…")
+
+    def show_nothing(self, headline: str) -> None:
+        self._summary.setText(headline)
+        self._details.hide()
+
+    def show_preview(self, preview: ImportPreview, facts: dict[str, str]) -> None:
+        assert preview.forecast is not None
+        demand = preview.forecast.demand.array
+        totals = [
+            f"{total:,.0f} {name}"
+            for total, name in zip(demand.sum(axis=1), self._direction_names, strict=True)
+        ]
+        self._summary.setText(f"Aircraft on {preview.horizon.headline(synthetic=False)}: {', '.join(totals)}")
+        self._axis.set_horizon(preview.horizon)
+        for plot, name in zip(self._plots, self._direction_names, strict=True):
+            plot.show_curves(Curves(demand), name)
+        self._facts.setPlainText("\n".join(f"{name}: {fact}" for name, fact in facts.items()))
+        self._warnings.setPlainText("\n".join(preview.warnings) or "None.")
+        self._notes.setTabText(0, f"Warnings ({len(preview.warnings)})")
+        self._lines.setPlainText(source_toml(*preview.specs))
+        self._details.show()
 
 
 class ImportDialog(Dialog):
@@ -58,7 +162,7 @@ class ImportDialog(Dialog):
         super().__init__(parent, f"Import {', '.join(path.name for path in paths[:3])}", verb)
         self._jobs, self._corridor, self._may_move, self._as_actual = jobs, corridor, may_move, as_actual
         self._destination = Destination(corridor.ends, horizon, present=present)
-        self._ways = [corridor.describe(way) for way in DIRECTIONS]
+        self._direction_names = [corridor.describe(each.state) for each in Direction]
         self._forms: list[ImportForm] = []
         self._preview: ImportPreview | None = None
         self._file, self._sheet, self._day = Choice("File"), Choice("Sheet"), Choice("Day", [_OWN_DAY])
@@ -72,7 +176,7 @@ class ImportDialog(Dialog):
         self._complete.setChecked(not as_actual)
         self._question = named(label(role="caution", wrap=True), "Question")
         self._timetable, self._was_timetable = TimetableQuestion(delay_minutes), delay_minutes > 0
-        self._reading = ImportReading(self._ways, horizon, JobMeter(jobs))
+        self._reading = ImportReading(self._direction_names, horizon, JobMeter(jobs))
         self._heading, self._stack = aligned_form(self._file, self._sheet, self._kind, self._day), column()
         files = row(button("Add a file…", self._ask_for_file), self._remove)
         choices = column(files, self._heading, self._move, self._complete, self._stack, None, margin=2)
@@ -129,14 +233,16 @@ class ImportDialog(Dialog):
         self._jobs.start(
             _JOB,
             "Reading",
-            lambda watch: open_tables(choices, destination, watch),
+            lambda progress: open_tables(choices, destination, progress),
             lambda opened: self._take(opened, replaced),
             self._refuse_file,
         )
 
     def _take(self, opened: list[OpenedTable], replaced: ImportForm | None) -> None:
         present = self._destination.present
-        forms = [FORMS[each.kind.key](each, self._ways, bool(trips_of(present))) for each in opened]
+        forms = [
+            FORMS[each.kind.key](each, self._direction_names, bool(trips_of(present))) for each in opened
+        ]
         for each in forms:
             each.changed.connect(self._try)
             self._stack.addWidget(each)
@@ -194,7 +300,7 @@ class ImportDialog(Dialog):
         self._question.setVisible(bool(questions))
         self._wait()
         self._jobs.start(
-            _JOB, "Reading", lambda watch: preview_import(*inputs, watch), self._show, self._refuse
+            _JOB, "Reading", lambda progress: preview_import(*inputs, progress), self._show, self._refuse
         )
 
     def _show(self, preview: ImportPreview) -> None:

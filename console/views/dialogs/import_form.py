@@ -50,14 +50,14 @@ _TRIP_COLUMNS = {
 }
 _TRIP_FILES = {"zones": "Zones", "counties": "Counties", "ground_times": "Ground times"}
 # By how a table gives directions: the fields that then matter.
-_LAYOUT_FIELDS = {
+_FIELDS_BY_SHAPE = {
     "columns": ("forward", "reverse"),
     "direction": ("direction", "forward", "reverse", "count"),
     "origin": ("origin", "destination", "forward", "reverse", "count"),
     "forward": ("count",),
     "reverse": ("count",),
 }
-_LAYOUT_KEYS = {key for keys in _LAYOUT_FIELDS.values() for key in keys}
+_SHAPE_KEYS = {key for keys in _FIELDS_BY_SHAPE.values() for key in keys}
 _MOST_VALUES = 1000
 
 
@@ -145,20 +145,20 @@ class ImportForm(QWidget):
 class CountsForm(ImportForm):
     """The form for counts or flights. Its fields follow the way in which the table gives directions."""
 
-    def __init__(self, opened: OpenedTable, ways: list[str], has_vertiports: bool) -> None:
+    def __init__(self, opened: OpenedTable, direction_names: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)
         given = self._proposed.model_dump()
-        self._layout = Choice(
+        self._shape = Choice(
             "Directions",
             [
                 ("a column each", "columns"),
                 ("named in a column", "direction"),
                 ("origin and destination", "origin"),
-                *((f"all {text}", way) for text, way in zip(ways, DIRECTION_KEYS, strict=True)),
+                *((f"all {text}", key) for text, key in zip(direction_names, DIRECTION_KEYS, strict=True)),
             ],
         )
         by_row = next((key for key in ("direction", "origin") if given[key]), "columns")
-        self._layout.show_value(given["direction"] if given["direction"] in DIRECTION_KEYS else by_row)
+        self._shape.show_value(given["direction"] if given["direction"] in DIRECTION_KEYS else by_row)
         self._scale = NumberBox(
             "Scale", 1e-6, MAX_QUANTITY, step=0.1, decimals=6, hint="Aircraft for each one counted"
         )
@@ -170,14 +170,14 @@ class CountsForm(ImportForm):
         optional = [_FROM_FILE, ("none", ""), *self._columns]
         self._lay_out(
             self._choice("site", "Site", []),
-            self._layout,
+            self._shape,
             *(
                 self._choice(key, f"{key.title()} column", to_choose)
                 for key in ("direction", "origin", "destination")
             ),
             *(
-                self._choice(way, text, [*to_choose, _LACKING])
-                for way, text in zip(DIRECTION_KEYS, ways, strict=True)
+                self._choice(key, text, [*to_choose, _LACKING])
+                for key, text in zip(DIRECTION_KEYS, direction_names, strict=True)
             ),
             self._choice("count", "Count column", [("none: a row is a flight", ""), *self._columns]),
             self._choice("time", "Time", to_choose),
@@ -188,23 +188,23 @@ class CountsForm(ImportForm):
             self._scale,
             self._bin,
         )
-        self._swap = button("Swap the directions", self._swap_ways)
+        self._swap = button("Swap the directions", self._swap_directions)
         self._rows.insertRow(7, "", self._swap)
         self._offer_sites(given["site"])
-        self._follow_layout(
-            *(self._choices[way].chosen if by_row == "columns" else given[way] for way in DIRECTION_KEYS)
+        self._follow_shape(
+            *(self._choices[key].chosen if by_row == "columns" else given[key] for key in DIRECTION_KEYS)
         )
 
     def _values(self) -> dict[str, Any]:
-        layout, values = self._layout.chosen, super()._values()
-        values |= dict.fromkeys(_LAYOUT_KEYS.difference(_LAYOUT_FIELDS[layout]))
-        if layout in DIRECTION_KEYS:
-            values["direction"] = layout
+        shape, values = self._shape.chosen, super()._values()
+        values |= dict.fromkeys(_SHAPE_KEYS.difference(_FIELDS_BY_SHAPE[shape]))
+        if shape in DIRECTION_KEYS:
+            values["direction"] = shape
         return values | {"scale": self._scale.value(), "bin_minutes": self._bin.value() or None}
 
     def _edited(self) -> None:
         self._offer_sites(self._choices["site"].chosen)
-        self._follow_layout(*(self._choices[way].chosen for way in DIRECTION_KEYS))
+        self._follow_shape(*(self._choices[key].chosen for key in DIRECTION_KEYS))
         super()._edited()
 
     def _offer_sites(self, chosen: str | None) -> None:
@@ -218,31 +218,31 @@ class CountsForm(ImportForm):
         is_one = table.columns.count(column) == 1
         return [*filter(None, table.distinct(column)[0])][:_MOST_VALUES] if column and is_one else []
 
-    def _swap_ways(self) -> None:
-        self._follow_layout(*(self._choices[way].chosen for way in reversed(DIRECTION_KEYS)))
+    def _swap_directions(self) -> None:
+        self._follow_shape(*(self._choices[key].chosen for key in reversed(DIRECTION_KEYS)))
         self.changed.emit()
 
-    def _follow_layout(self, *chosen: str | None) -> None:
-        """Show the fields of the chosen layout, and offer each direction its columns, values or origins."""
-        layout = self._layout.chosen
-        for key in _LAYOUT_KEYS:
-            self._rows.setRowVisible(self._choices[key], key in _LAYOUT_FIELDS[layout])
-        self._rows.setRowVisible(self._swap, layout in ("columns", "direction"))
+    def _follow_shape(self, *chosen: str | None) -> None:
+        """Show the fields of the chosen shape, and offer each direction its columns, values or origins."""
+        shape = self._shape.chosen
+        for key in _SHAPE_KEYS:
+            self._rows.setRowVisible(self._choices[key], key in _FIELDS_BY_SHAPE[shape])
+        self._rows.setRowVisible(self._swap, shape in ("columns", "direction"))
         options = [("choose…", None), *self._columns, _LACKING]
-        if layout in ("direction", "origin"):
-            values = self._values_in(self._choices[layout].chosen)
+        if shape in ("direction", "origin"):
+            values = self._values_in(self._choices[shape].chosen)
             options = [options[0], *((value, value) for value in values), options[-1]]
-            if layout == "origin":
+            if shape == "origin":
                 options = [("by the ends' names", None), *((f"from {value}", value) for value in values)]
-        for way, value in zip(DIRECTION_KEYS, chosen, strict=True):
-            self._choices[way].offer(options)
-            self._choices[way].show_value(value)
+        for key, value in zip(DIRECTION_KEYS, chosen, strict=True):
+            self._choices[key].offer(options)
+            self._choices[key].show_value(value)
 
 
 class TripsForm(ImportForm):
     """The form for trips, and for the files that place them."""
 
-    def __init__(self, opened: OpenedTable, ways: list[str], has_vertiports: bool) -> None:
+    def __init__(self, opened: OpenedTable, direction_names: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)
         self._files = {
             "vertiports": FileBox("Vertiports", "keep the present ones" if has_vertiports else "required")

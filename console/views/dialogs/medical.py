@@ -11,7 +11,7 @@ from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, NumberBox, TextBox
 from console.views.common.widgets import button, form, label, named
 from engine.core.corridor import Corridor
-from engine.core.states import DIRECTIONS
+from engine.core.states import Direction
 from engine.operations.flights.medical import MedicalOffer
 
 _OTHER_CHOICE = "A reserved lane keeps other traffic out, but must first be flushed, and needs an approval."
@@ -64,8 +64,12 @@ class MedicalDialog(Dialog):
         self._direction.setFocus()
 
     def ask(self) -> None:
-        way, corridor = self._direction.chosen, self._corridors[self._corridor.chosen]
-        wish = None if way is None else MedicalWish(corridor, way, self._name.text(), self._minutes.value())
+        direction, corridor = self._direction.chosen, self._corridors[self._corridor.chosen]
+        wish = (
+            None
+            if direction is None
+            else MedicalWish(corridor, direction, self._name.text(), self._minutes.value())
+        )
         self.complain("")
         self.asked.emit(self._listed or wish)
         self._show_answer()
@@ -80,8 +84,8 @@ class MedicalDialog(Dialog):
     def _offer_directions(self) -> None:
         """Leave the direction unchosen, so that no flight is sent one way by default."""
         corridor = self._corridors[self._corridor.chosen]
-        ways = ((corridor.describe(each), way) for way, each in enumerate(DIRECTIONS))
-        self._direction.offer([("Choose…", None), *ways])
+        directions = ((corridor.describe(each.state), each) for each in Direction)
+        self._direction.offer([("Choose…", None), *directions])
         self._direction.show_value(None)
 
     def _show_answer(self) -> None:

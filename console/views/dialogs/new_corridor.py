@@ -1,36 +1,61 @@
-"""Makes a corridor: the first of a new plan, or one more for the plan that is open."""
+"""The dialog that makes a corridor: the first of a new plan, or one more for the open plan."""
 
 import math
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
+from PySide6.QtCore import QDate, Signal
+from PySide6.QtWidgets import QCheckBox, QDateEdit, QDialog, QWidget
 
 from console.state.worker import Worker
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox, NumberBox, TextBox
 from console.views.common.optional_number import OptionalNumber
-from console.views.common.time_zones import machine_zone
+from console.views.common.time_zones import ZoneChoice, machine_zone
 from console.views.common.widgets import button, column, form, label, literal, named, row
-from console.views.dialogs.day_fields import DayFields
 from console.views.dialogs.geometry import GeometryDialog
 from console.views.dialogs.import_dialog import ImportDialog
 from engine import InputError
 from engine.core.corridor import Corridor
 from engine.core.geometry import Geometry
-from engine.core.horizon import Horizon
-from engine.core.limits import MAX_LANES, MAX_QUANTITY
+from engine.core.horizon import Horizon, time_zone
+from engine.core.limits import MAX_LANES, MAX_QUANTITY, MAX_SLOT_MINUTES
 from engine.core.policy import Policy
 from engine.core.problem import Uncertainty
 from engine.demand.source_kinds import Source
 from engine.importing.preview import ImportPreview
 from engine.operations import roster
 from engine.operations.record.model import Record
-from engine.scenario.beginning import no_demand, suggested_flush
+from engine.scenario.beginning import day_horizon, no_demand, suggested_flush
 from engine.scenario.model import CorridorSetup, Scenario
 
 _NO_LENGTH = "Nothing enters a lane while it flushes. Give the length to have a flush suggested."
+
+
+class DayFields:
+    """The fields of a form for a horizon. They start at today in the given zone."""
+
+    def __init__(self, timezone: str, now: datetime) -> None:
+        self._zone = ZoneChoice()
+        self._zone.show_zone(timezone)
+        self._day = named(QDateEdit(), "Day")
+        self._day.setDisplayFormat("yyyy-MM-dd")
+        self._day.setCalendarPopup(True)
+        self._day.setDate(QDate(now.astimezone(time_zone(timezone)).date()))
+        self._opens, self._closes = TextBox("From"), TextBox("Until")
+        self._opens.show_value("06:00")
+        self._closes.show_value("22:00")
+        self.slot_minutes = NumberBox("Slot length", 1, MAX_SLOT_MINUTES, unit="min")
+        self.slot_minutes.show_value(10)
+
+    @property
+    def widgets(self) -> tuple[QWidget, ...]:
+        return self._zone, self._day, self._opens, self._closes, self.slot_minutes
+
+    def horizon(self) -> Horizon:
+        day = date.fromisoformat(self._day.date().toString("yyyy-MM-dd"))
+        hours = (self._opens.text(), self._closes.text())
+        return day_horizon(day, *hours, self._zone.zone(), int(self.slot_minutes.value()))
 
 
 class NewCorridorDialog(Dialog):

@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from console.state.observable import Observable
 from console.state.worker import Worker
 from console.views.common.dialog import Dialog
 from console.views.common.fields import NumberBox, SlotBox, TextBox
 from console.views.common.widgets import form, label, named
-from console.views.dialogs.close_corridor import named_overrides
+from console.views.dialogs.close_corridor import CutBackChoice
 from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
@@ -48,17 +48,15 @@ class ReserveDialog(Dialog):
         self._reason.setText(reason)
         self._verdict = named(label(wrap=True), "Offer")
         self._verdict.setMinimumHeight(3 * self.fontMetrics().height())
-        self._cut_back, self._cut = QCheckBox("Cut back my overrides to make way"), label(role="muted")
-        self._cut_back.setChecked(True)
-        self._cut.setIndent(18)
+        self._cut_back = CutBackChoice()
         self._offers: list[ReservationOffer] = []
         self._asked: object = None
         self._confirmed = self._is_stale = False
-        self.present(form(self._start, self._minutes, self._reason), self._verdict, self._cut_back, self._cut)
+        self.present(form(self._start, self._minutes, self._reason), self._verdict, *self._cut_back.widgets)
         for signal in (self._start.valueChanged, self._start.editingFinished, self._minutes.committed):
             signal.connect(self._search)
         basis.changed.connect(self._search_again)
-        self._cut_back.toggled.connect(self._show_offer)
+        self._cut_back.box.toggled.connect(self._show_offer)
         self.finished.connect(self._stop)
         self._start.setFocus()
         self._start.selectAll()
@@ -66,7 +64,7 @@ class ReserveDialog(Dialog):
 
     @property
     def _offer(self) -> ReservationOffer | None:
-        return next((each for each in self._offers if self._cut_back.isChecked() or not each.cut), None)
+        return next((each for each in self._offers if self._cut_back.box.isChecked() or not each.cut), None)
 
     def accept(self) -> None:
         """Take the offer, or remember to take it if Enter has come before it does."""
@@ -125,14 +123,15 @@ class ReserveDialog(Dialog):
     def _show_offer(self) -> None:
         offer, basis, horizon = self._offer, self._basis.value, self._horizon
         cut = self._offers[0].cut if self._offers else ()
-        for widget in (self._cut_back, self._cut):
-            widget.setVisible(bool(cut))
+        if basis:
+            self._cut_back.show_cut(cut, basis.corridor, horizon)
+        else:
+            self._cut_back.hide()
         if offer is None or basis is None:
             self._verdict.setText(
                 "Every lane is held by an override." if cut else "Looking for the cheapest lane…"
             )
             return
-        self._cut.setText(named_overrides(cut, basis.corridor, horizon))
         override = offer.override
         outlook = (self._outlook and self._outlook.value) or Outlook(basis, basis.problem)
         extra = round(outlook.of_plan(offer.plan).to_expect) - round(outlook.draft.to_expect)

@@ -1,4 +1,4 @@
-"""The list of flights, with what can be done for the one that is selected."""
+"""The list of flights, with its filters and the actions on the selected flight."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -6,26 +6,91 @@ from datetime import datetime
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QMenu, QToolButton
+from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
 from console.state.observable import Observable
+from console.views.common.fields import Choice, TextBox
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, literal, named, row
-from console.views.flights.filters import FlightFilters
 from engine.core.sheet import Sheet
+from engine.core.states import Direction
 from engine.operations.flights.board import FlightBoard
-from engine.operations.flights.model import Rejection
+from engine.operations.flights.model import Entry, Flight, Rejection, delay_seconds
 from engine.operations.flights.sheets import FLIGHT_COLUMNS
 from engine.operations.flights.waits import PriorityWait
 from engine.operations.flights.wording import NO_OPERATOR, count_flights
 
+_LONG_SECONDS = 300
+# Each is given a flight, its outcome, and whether it differs from the approved one.
+_KINDS: dict[str, Callable[[Flight, Entry | Rejection, bool], bool]] = {
+    "All flights": lambda flight, outcome, is_moved: True,
+    "No entry": lambda flight, outcome, is_moved: isinstance(outcome, Rejection),
+    "Over 5 min late": lambda flight, outcome, is_moved: (
+        (delay_seconds(flight, outcome) or 0) > _LONG_SECONDS
+    ),
+    "Priority": lambda flight, outcome, is_moved: flight.priority > 0,
+    "Moved by the draft": lambda flight, outcome, is_moved: is_moved,
+}
 _NO_FLIGHTS = (
     "This corridor has no list of flights. Choose Import flights and give a table with the columns "
     "id, time and direction; operator and priority are optional."
 )
 Present = Callable[[], datetime | None]  # the moment that the clock on show has reached, if it runs
 _HINT = "Select a flight to mark it on the timeline."
+
+
+class FlightFilters(QWidget):
+    """A search box, and choices of operator, direction and kind of flight."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._search = TextBox("Search flights", "Search by flight, operator or time")
+        self._search.setClearButtonEnabled(True)
+        self._operator, self._direction = Choice("Operator"), Choice("Direction")
+        self._kind = Choice("Flights to show", ((name, name) for name in _KINDS))
+        choices = (self._operator, self._direction, self._kind)
+        self.setLayout(row((self._search, 3), *((choice, 2) for choice in choices)))
+        self.offer(None)
+        self._search.textChanged.connect(self.changed)
+        for choice in choices:
+            choice.committed.connect(self.changed)
+
+    @property
+    def operator(self) -> str | None:
+        """The operator that is chosen, or None for all."""
+        operator: str | None = self._operator.chosen
+        return operator
+
+    def choose_operator(self, operator: str | None) -> None:
+        self._operator.show_value(operator)
+        self.changed.emit()
+
+    def offer(self, board: FlightBoard | None) -> None:
+        operators = [(name or NO_OPERATOR, name) for name in board.by_operator] if board else []
+        directions = [(board.plan.corridor.describe(each.state), each) for each in Direction] if board else []
+        self._operator.offer([("All operators", None), *operators])
+        self._direction.offer([("Both directions", None), *directions])
+
+    def passing(self, board: FlightBoard) -> list[int]:
+        """List the board's rows that pass the search and every filter."""
+        words, operator, direction = (
+            self._search.text().casefold().split(),
+            self.operator,
+            self._direction.chosen,
+        )
+        is_of_kind, moved = _KINDS[self._kind.chosen], {move.flight.id for move in board.moves or ()}
+        rows = zip(board.allocation.source.flights, board.allocation.outcomes, board.searched, strict=True)
+        return [
+            index
+            for index, (flight, outcome, text) in enumerate(rows)
+            if operator in (None, flight.operator)
+            and direction in (None, flight.direction)
+            and is_of_kind(flight, outcome, flight.id in moved)
+            and (not words or all(word in text for word in words))
+        ]
 
 
 class FlightListPanel(Panel):

@@ -1,5 +1,6 @@
-"""The side panel for rules, which are promises of service and restrictions of throughput."""
+"""The side panel for a corridor's rules, which are its promises of service and restrictions of throughput."""
 
+from console.state.intents import Edit
 from console.state.notices import Notices
 from console.state.observable import Observable
 from console.views.common.fields import Choice, NumberBox, SlotBox, TextBox
@@ -7,7 +8,7 @@ from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, form, holder, label, named, row
 from console.views.operate.figures import Price
-from console.views.operate.rule_edits import Rule, describe_rule, rule_edit
+from engine.core.changes import describe_promise, describe_restriction
 from engine.core.corridor import Corridor, Restriction, ServicePromise
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_LANES
@@ -15,8 +16,33 @@ from engine.core.sheet import Column, Sheet
 from engine.core.states import Direction
 from engine.planning.incremental import CorridorOutcome
 from engine.planning.overrides.gaps import gap_messages
+from engine.scenario.model import Scenario
 
+Rule = ServicePromise | Restriction
 _MOST_GAPS = 3
+
+
+def describe_rule(rule: Rule, corridor: Corridor, horizon: Horizon) -> str:
+    if isinstance(rule, ServicePromise):
+        return describe_promise(rule, corridor, horizon)
+    return describe_restriction(rule, horizon)
+
+
+def rule_edit(verb: str, corridor: Corridor, horizon: Horizon, old: Rule | None, new: Rule | None) -> Edit:
+    """Put `new` in place of `old`. Either may be None."""
+
+    def change(scenario: Scenario, index: int) -> Scenario:
+        held = scenario.setups[index].corridor
+        rules: list[Rule] = [*held.service, *held.restrictions]
+        place = rules.index(old) if old in rules else len(rules)
+        rules[place : place + 1] = [new] if new else []
+        service = tuple(rule for rule in rules if isinstance(rule, ServicePromise))
+        restrictions = tuple(rule for rule in rules if isinstance(rule, Restriction))
+        return scenario.with_corridor(index, service=service, restrictions=restrictions)
+
+    rule = new or old
+    assert rule is not None
+    return Edit(f"{verb} {describe_rule(rule, corridor, horizon)}", change)
 
 
 class ServicePanel(Panel):
@@ -40,7 +66,7 @@ class ServicePanel(Panel):
         self._kind = Choice(
             "Rule", [("Keep lanes open", ServicePromise), ("Lower the throughput", Restriction)]
         )
-        self._lanes, self._way = NumberBox("At least", 1, MAX_LANES, unit="open"), Choice("Direction")
+        self._lanes, self._direction = NumberBox("At least", 1, MAX_LANES, unit="open"), Choice("Direction")
         self._percent, self._reason = (
             NumberBox("Throughput", 0, 100, step=10, decimals=1, unit="%"),
             TextBox("Reason", "fog, wind…"),
@@ -50,7 +76,7 @@ class ServicePanel(Panel):
         self._start.setValue(first_open.value)
         self._end.setValue(horizon.value.slots)
         self._form = form(
-            self._kind, self._lanes, self._way, self._percent, self._start, self._end, self._reason
+            self._kind, self._lanes, self._direction, self._percent, self._start, self._end, self._reason
         )
         self._change, self._remove = (
             button("Change", self._change_selected),
@@ -74,7 +100,9 @@ class ServicePanel(Panel):
         return [*self._corridor.value.service, *self._corridor.value.restrictions]
 
     def _show_rules(self, corridor: Corridor, horizon: Horizon) -> None:
-        self._way.offer([("each way", None), *((corridor.describe(each.state), each) for each in Direction)])
+        self._direction.offer(
+            [("each way", None), *((corridor.describe(each.state), each) for each in Direction)]
+        )
         self._lanes.setMaximum(corridor.lanes)
         self._start.set_horizon(horizon)
         self._end.set_horizon(horizon)
@@ -92,8 +120,8 @@ class ServicePanel(Panel):
 
     def _show_fields(self) -> None:
         is_promise = self._kind.chosen is ServicePromise
-        for field in (self._lanes, self._way, self._percent, self._reason):
-            self._form.setRowVisible(field, is_promise == (field in (self._lanes, self._way)))
+        for field in (self._lanes, self._direction, self._percent, self._reason):
+            self._form.setRowVisible(field, is_promise == (field in (self._lanes, self._direction)))
         for control in (self._change, self._remove):
             control.setEnabled(self._table.row is not None)
 
@@ -102,7 +130,7 @@ class ServicePanel(Panel):
         self._kind.show_value(type(rule))
         if isinstance(rule, ServicePromise):
             self._lanes.show_value(rule.lanes)
-            self._way.show_value(rule.direction)
+            self._direction.show_value(rule.direction)
         else:
             self._percent.show_value(rule.throughput_percent)
             self._reason.setText(rule.reason)
@@ -114,7 +142,7 @@ class ServicePanel(Panel):
         with self._notices.reporting():
             window = self._start.slot, self._end.slot
             new = (
-                ServicePromise(self._way.chosen, int(self._lanes.value()), *window)
+                ServicePromise(self._direction.chosen, int(self._lanes.value()), *window)
                 if self._kind.chosen is ServicePromise
                 else Restriction(self._percent.value(), *window, self._reason.text().strip())
             )

@@ -3,7 +3,7 @@
 from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, holder, named, row
-from console.views.operate.rule_edits import rule_edit
+from console.views.operate.service_panel import rule_edit
 from engine.core.plan import CorridorPlan
 from engine.planning.overrides.gaps import StrandedDemand
 

@@ -74,7 +74,7 @@ class ImpactPanel(Panel):
             most = max(10, setup.corridor.lanes)
             lanes = sorted({*range(1, most + 1, 1 + most // 13), setup.corridor.lanes})
             grid = Grid(tuple(lanes), (present_level(setup),))
-            self._study.run(lambda watch: sweep(day, setup, grid, watch))
+            self._study.run(lambda progress: sweep(day, setup, grid, progress))
 
     def _draw(self, findings: Findings[Point], theme: Theme) -> None:
         points = findings.results

@@ -142,7 +142,7 @@ class SizingView(Panel):
         grid = self._grid
         self._chosen.set(None)
         self._axis.set_horizon(day.horizon)
-        self._study.run(lambda watch: sweep.sweep(day, day.setups[0], grid, watch))
+        self._study.run(lambda progress: sweep.sweep(day, day.setups[0], grid, progress))
 
     def _redraw(self) -> None:
         self._draw(self._study.findings.value, self._chosen.value, self._theme.value)

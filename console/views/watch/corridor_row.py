@@ -84,40 +84,40 @@ class CorridorRow(QFrame):
         self.setLayout(layout)
 
     def show_corridor(
-        self, watch: CorridorWatch, news: CorridorNews, verdicts: Mapping[OpeningKey, Opening]
+        self, corridor: CorridorWatch, news: CorridorNews, verdicts: Mapping[OpeningKey, Opening]
     ) -> None:
         self.setAccessibleName(f"Corridor {news.name}")
         self.setMaximumHeight(max(_TALLEST, self.minimumSizeHint().height()))
         self._name.show_text(news.name)
-        self._hold.setVisible(watch.can_hold)
-        self._show_record(watch, news)
-        self._show_feed(watch, news.feed)
+        self._hold.setVisible(corridor.can_hold)
+        self._show_record(corridor, news)
+        self._show_feed(corridor, news.feed)
         self._show_alerts(news.alerts, news.is_roomy and not news.advice)
         self._facts.setSpacing(3 if news.is_roomy else 0)
         self._replan.setVisible(bool(news.advice))
         self._advice.setText(breakable(news.advice))
         self._advice.setVisible(bool(news.advice) and news.is_roomy)
-        self.lanes.show_lanes(watch.lanes, verdicts)
+        self.lanes.show_lanes(corridor.lanes, verdicts)
         if news.is_chosen != self._is_chosen:
             self._is_chosen = news.is_chosen
             self.update()
 
-    def _show_record(self, watch: CorridorWatch, news: CorridorNews) -> None:
-        self._in_force.show_text(watch.in_force)
+    def _show_record(self, corridor: CorridorWatch, news: CorridorNews) -> None:
+        self._in_force.show_text(corridor.in_force)
         self._draft.show_text(news.draft)
         self._in_force.fit_text()
         self._rejections.show_text(news.rejections)
         self._rejections.setVisible(bool(news.rejections))
 
-    def _show_feed(self, watch: CorridorWatch, feed: FeedStatus | None) -> None:
+    def _show_feed(self, corridor: CorridorWatch, feed: FeedStatus | None) -> None:
         """Only a corridor of the draft has a feed."""
-        is_drafted = watch.index is not None
+        is_drafted = corridor.index is not None
         headline = f"Feed: {feed.headline}" if feed else "No feed"
         self._feed.show_text(headline if is_drafted else "⚠ Not in this draft")
         is_amiss = not is_drafted or (feed is not None and bool(feed.chip or feed.is_faulty))
         set_role(self._feed, "caution" if is_amiss else "" if feed else "muted")
         self._feed_button.setVisible(is_drafted)
-        self._bring_back.setVisible(watch.is_missing)
+        self._bring_back.setVisible(corridor.is_missing)
 
     def _show_alerts(self, alerts: tuple[RaisedAlert, ...], has_room: bool) -> None:
         """Count them, and give the most pressing in words. The list beside the page has them all."""

@@ -4,15 +4,15 @@ import math
 from collections.abc import Mapping
 from datetime import datetime
 
-from PySide6.QtCore import QEvent, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSizePolicy
 
 from console.drawing.lanes import LaneGrid, LanePainter
 from console.drawing.scale import GUTTER, TimeScale, ticks
 from console.drawing.theme import Theme, current_theme
 from console.state.shift.corridor_watch import MINUTES_AHEAD, LanesAhead
-from console.views.common.widgets import tip
+from console.views.common.widgets import Picture
 from engine.core.states import State
 from engine.tracks.results import Opening
 
@@ -37,7 +37,7 @@ def describe_now(state: State, is_held: bool) -> str:
     return ("HELD, flush" if state is State.FLUSH else "HELD") if is_held else word
 
 
-class LanesAheadView(QWidget):
+class LanesAheadView(Picture):
     """Draws one corridor's lanes. Under the ruler they are equal bands, so that other widgets can line up."""
 
     def __init__(self, corridor_id: str) -> None:
@@ -61,13 +61,6 @@ class LanesAheadView(QWidget):
     def minimumSizeHint(self) -> QSize:
         count = len(self.lanes.now) if self.lanes else 0
         return QSize(280, RULER_HEIGHT + count * (_SMALLEST_TEXT + 2 if count <= 12 else _LEAST_LANE))
-
-    def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and self.lanes:
-            lane = self._grid(self.lanes).lane_at(event.pos().y() - RULER_HEIGHT)
-            QToolTip.showText(event.globalPos(), tip(self._describe(self.lanes, lane)), self)
-            return True
-        return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = current_theme()
@@ -135,8 +128,10 @@ class LanesAheadView(QWidget):
             painter.setPen(QColor(theme.panel if is_alarming else theme.text))
             painter.drawText(flag, _CENTRED | Qt.TextFlag.TextDontClip, word)
 
-    def _describe(self, lanes: LanesAhead, lane: int) -> str:
-        scene = lanes.scene
+    def describe(self, point: QPointF) -> str:
+        if (lanes := self.lanes) is None:
+            return ""
+        scene, lane = lanes.scene, self._grid(lanes).lane_at(point.y() - RULER_HEIGHT)
         if not 1 <= lane <= len(lanes.now):
             return ""
         blocks = (

@@ -48,6 +48,6 @@ class WatchView(Panel):
     def _show_rows(
         self, rows: tuple[tuple[CorridorWatch, CorridorNews], ...], verdicts: Mapping[OpeningKey, Opening]
     ) -> None:
-        self._rows.show_keys((watch.id for watch, _ in rows), stretch=100)
-        for watch, news in rows:
-            self._rows.rows[watch.id].show_corridor(watch, news, verdicts)
+        self._rows.show_keys((corridor.id for corridor, _ in rows), stretch=100)
+        for corridor, news in rows:
+            self._rows.rows[corridor.id].show_corridor(corridor, news, verdicts)

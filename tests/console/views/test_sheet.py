@@ -1,7 +1,6 @@
 import pytest
 
-from console.views.common.column_widths import fitted_widths
-from console.views.common.sheet import SheetView
+from console.views.common.sheet import SheetView, fitted_widths
 from engine.core.sheet import Column, Sheet
 
 TEXT, FIGURE = True, False
