@@ -25,7 +25,7 @@ _SECTION_TEXT_HEIGHT = 90  # a corridor's title and figures, which stay with its
 
 
 def draw_pdf(document: BriefContents, progress: Progress = no_progress) -> bytes:
-    """Draw the document and return the file's bytes. It touches no widget, so it may run on any thread."""
+    """Draw the brief and return the PDF's bytes. No widget is touched, so any thread may call this."""
     if QGuiApplication.instance() is None:  # fonts need one; Qt keeps it alive
         QGuiApplication(["tidelane", *(["-platform", "offscreen"] if os.name != "nt" else [])])
     output = QBuffer()
@@ -55,7 +55,7 @@ def draw_pdf(document: BriefContents, progress: Progress = no_progress) -> bytes
 
 
 def _rows(block: Block) -> int:
-    """Count a block's rows of text, by which progress is measured."""
+    """Return the number of rows of text in a block of the brief. Progress is measured in these rows."""
     return len(block.sheet.rows) + 2 if isinstance(block, ReportTable) else 1
 
 

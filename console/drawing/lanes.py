@@ -1,4 +1,4 @@
-"""Paints the lane-by-lane timeline."""
+"""Paints the timeline, in which each lane is a row and each stretch of one state is a coloured block."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -27,7 +27,7 @@ _Corners = tuple[int, int, int, int]  # left, top, right and bottom
 
 @dataclass(frozen=True)
 class LaneGrid:
-    """Maps lanes and slots to pixels."""
+    """Converts between a timeline's lanes and slots and its pixels."""
 
     scale: TimeScale
     row_height: float
@@ -54,7 +54,7 @@ class LaneGrid:
         return QRectF(left, (lane - 1) * height + pad, right - left if right > left else 0, height - 2 * pad)
 
     def region_between(self, old: Scene, new: Scene) -> QRegion | None:
-        """Return the pixels in which two scenes can look different, or None if that is anywhere."""
+        """Return the pixels to repaint when scene `new` replaces `old`, or None if all must be repainted."""
         if old.backdrop != new.backdrop:
             return None
         spans: list[tuple[int, float, float]] = []
@@ -76,7 +76,10 @@ class LaneGrid:
         return region
 
     def reach(self, areas: list[_Corners], overhang: float) -> dict[int, tuple[float, float]]:
-        """Return the slots of each lane that show in `areas`, for marks that overhang their row by so many pixels."""
+        """Return, by lane number, the range of slots that must be painted to fill the pixel rectangles `areas`.
+
+        `overhang` is how many pixels the painted marks reach above and below their own row.
+        """
         slot = self.scale.slot
         return _extents(
             (lane, start, end)
@@ -87,7 +90,7 @@ class LaneGrid:
 
 
 def _extents(spans: Iterable[tuple[int, float, float]]) -> dict[int, tuple[float, float]]:
-    """Return each lane's earliest start and latest end, among spans of a lane, a start and an end."""
+    """Return each lane's earliest start and latest end, given (lane, start, end) spans."""
     found: dict[int, tuple[float, float]] = {}
     for lane, start, end in spans:
         first, last = found.get(lane, (start, end))
@@ -103,7 +106,10 @@ def _overlapping(scene: Scene, lane: int, start: float, end: float) -> tuple[Seg
 
 
 def _labels(ends: tuple[str, str]) -> dict[State, tuple[str, ...]]:
-    """Return each state's labels, longest first. The ends keep their sides, and an arrow shows the direction."""
+    """Return the texts that can label a block of each state, longest first.
+
+    The corridor's two `ends` are always written in the same order, and an arrow between them shows the direction.
+    """
     first, second = ends
     return {
         State.FORWARD: (f"{first} ▶ {second}", f"▶ {second}", "▶", "▸"),
@@ -124,7 +130,10 @@ def _hatching(width: float, height: float) -> QPainterPath:
 
 
 class LanePainter:
-    """Paints one scene, on the screen or on paper. With `only`, it may leave out what lies outside those areas."""
+    """Paints a scene's lanes, on the screen or on paper.
+
+    If `only` lists rectangles, whatever lies outside them may be skipped.
+    """
 
     def __init__(
         self, painter: QPainter, grid: LaneGrid, scene: Scene, theme: Theme, only: Iterable[QRect] = ()
@@ -163,7 +172,10 @@ class LanePainter:
             self._mark(mark)
 
     def pin(self, pin: Pin, *, selected: bool = False, solid: bool = False) -> None:
-        """Paint an override as an outline with a pin's head. A `solid` one covers a plan that does not follow it."""
+        """Paint an override as an outlined box with a round pin head.
+
+        With `solid`, the box is also filled, to cover a plan that does not yet obey the override.
+        """
         painter, theme, override = self._painter, self._theme, pin.override
         box = self._grid.box(override.lane, pin.start, pin.end)
         if not box.width():
@@ -186,7 +198,7 @@ class LanePainter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
     def flushes(self, boxes: list[QRectF], colour: str) -> None:
-        """Paint flushes, hatched with lines because a pattern brush neither scales nor prints well."""
+        """Hatch each box, to show a lane flushing. Lines are drawn because a pattern brush scales and prints badly."""
         if not boxes:
             return
         painter, hatching = self._painter, QPainterPath()
@@ -273,7 +285,7 @@ class LanePainter:
             )
 
     def _hold(self, hold: HeldLane) -> None:
-        """Cover the lane's plan, but for a strip at its foot that shows what a release would bring back."""
+        """Paint a hold over its lane's plan, leaving a thin strip that shows what a release would bring back."""
         painter, theme = self._painter, self._theme
         strip = min(5, self._grid.row_height / 6)
         whole, flush, closed = (

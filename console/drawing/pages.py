@@ -18,7 +18,10 @@ Column = tuple[float, float]  # its left and right edges
 
 
 class Pages:
-    """A pen that moves down the page, and on to the next. Whatever it is given is drawn as text, and in full."""
+    """Writes text and tables down the pages of a PDF, starting a new page when one is full.
+
+    Text is never read as markup, and is wrapped and not cut off.
+    """
 
     def __init__(
         self, writer: QPdfWriter, running_head: str, footer: str, on_row: Callable[[], None]

@@ -23,7 +23,7 @@ _TICK_PIXELS = 64
 
 @dataclass(frozen=True)
 class TimeScale:
-    """Maps slots `start` to `end` across a widget that is `full_width` wide, margins included."""
+    """Converts between slots and x pixels, for a widget `full_width` wide that shows slots `start` to `end`."""
 
     horizon: Horizon
     start: float
@@ -43,7 +43,7 @@ class TimeScale:
 
 @lru_cache(maxsize=8)
 def ticks(scale: TimeScale) -> list[tuple[float, str]]:
-    """List the round clock times in view, as slots and labels. Midnight shows its day."""
+    """Return the (slot, label) of each round clock time in view. Midnight is labelled with its day."""
     horizon = scale.horizon
     least = (scale.end - scale.start) * horizon.slot_minutes * _TICK_PIXELS / scale.width
     step = next((minutes for minutes in _STEP_MINUTES if minutes >= least), _STEP_MINUTES[-1])

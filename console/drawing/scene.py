@@ -1,4 +1,4 @@
-"""Describes all that a timeline shows, as one immutable value."""
+"""The immutable description of everything that a timeline shows."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,7 +11,11 @@ from engine.core.schedule import Schedule, Segment
 
 @dataclass(frozen=True)
 class Pin:
-    """An override as it is drawn. Its place differs from its own slots if the horizon has just changed."""
+    """An override as the timeline draws it.
+
+    `start` and `end` are slots of the horizon that is drawn. They differ from the override's own slots only while
+    the timeline still shows a plan from before a change of horizon.
+    """
 
     override: Override
     id: str  # overrides compare equal whatever their ids, but pins must not
@@ -31,7 +35,7 @@ class Pin:
 
 @dataclass(frozen=True)
 class Mark:
-    """A flagged moment, such as a flight's entry or an illegal seam. With no lane, it crosses them all."""
+    """A flag on the timeline at one moment, such as a flight's entry. If `lane` is None it crosses every lane."""
 
     lane: int | None
     position: float
@@ -53,7 +57,7 @@ class HeldLane:
 
 @dataclass(frozen=True)
 class Scene:
-    """A corridor's lanes through the day, and all that is drawn over them."""
+    """Everything that a timeline draws: a corridor's schedule, and the overrides, holds and marks over it."""
 
     horizon: Horizon
     corridor: Corridor
@@ -74,7 +78,7 @@ class Scene:
 
     @property
     def backdrop(self) -> object:
-        """The parts of the scene that can change any of its pixels, as one value to compare with another's."""
+        """A value to compare between two scenes: if it differs, the whole timeline must be repainted."""
         shape = self.horizon, self.corridor.ends, self.schedule.lanes, self.rows
         return shape, self.illegal_slots, self.frozen_until, self.out_of_date, self.marks, self.holds
 

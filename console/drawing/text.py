@@ -11,7 +11,7 @@ _LABEL_MARGIN = 8
 
 
 class TextWriter:
-    """Writes text in the font that a painter has when the writer is made, and in the painter's current pen."""
+    """Writes single lines with a painter's current pen, in the font that the painter had at construction."""
 
     def __init__(self, painter: QPainter) -> None:
         self._painter = painter

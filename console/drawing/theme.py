@@ -9,7 +9,7 @@ from engine.core.states import State
 
 @dataclass(frozen=True, eq=False)
 class Theme:
-    """The colours of one look, by what they are used for."""
+    """The colours of one theme (dark, light or print), named by their use."""
 
     window: str
     panel: str

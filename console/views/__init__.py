@@ -1,1 +1,1 @@
-"""One module for each panel. A view draws the values that it is handed, and emits the operator's intents."""
+"""The window's panels and dialogs. Each draws the values that it is handed, and emits the operator's requests."""

@@ -12,7 +12,7 @@ _MOST_CHARACTERS = 500  # about three lines; the rest is in the tooltip
 
 
 class _Strip(QFrame):
-    """Wraps its text, and is hidden while it has none."""
+    """A coloured strip with a wrapped message and optional buttons, hidden while the message is empty."""
 
     def __init__(self, name: str, role: str, text_role: str, *buttons: QWidget) -> None:
         super().__init__()
@@ -32,7 +32,11 @@ class _Strip(QFrame):
 
 
 class Attention(Panel):
-    """Stacks the strips. `waiting` names a hold that a lock keeps out, and `obstacle` what bars approval."""
+    """The warning strips under the banner, one for each message that is not empty.
+
+    `holds` describes the holds in force, `waiting` a hold that a locked workspace has not yet stored, `obstacle`
+    what prevents approval, and `seams` a missing flush between two revisions.
+    """
 
     def __init__(
         self,

@@ -35,7 +35,7 @@ def _day_title(scenario: Scenario) -> str:
 
 
 class Banner(Panel):
-    """Says what is on show and on which clock, and holds the corridor picker, Approve and Export."""
+    """The window's top row: the corridor picker, the plan's status, the live or replay badge, Approve and Export."""
 
     corridor_chosen = Signal(int)
     cancelled = Signal()

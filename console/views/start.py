@@ -1,4 +1,4 @@
-"""What an empty workspace shows."""
+"""The start page, which is shown while the workspace is empty."""
 
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -7,7 +7,7 @@ from console.views.common.widgets import button, column, holder, label, row
 
 
 class StartPage(QWidget):
-    """Offers three ways to a first plan."""
+    """The page for an empty workspace, with buttons to make a corridor, open a file or try the example."""
 
     def __init__(self, heading: str, new: QAction, open_file: QAction, example: QAction) -> None:
         super().__init__()

@@ -92,7 +92,7 @@ def _palette(theme: Theme) -> QPalette:
 
 
 def tinted_icon(standard: QStyle.StandardPixmap) -> QIcon:
-    """Give one of Qt's icons in the theme's text colour, since they are black in both themes."""
+    """Return one of Qt's standard icons, recoloured from black to the theme's text colour."""
     pixmap = QApplication.style().standardIcon(standard).pixmap(32)
     with QPainter(pixmap) as painter:
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)

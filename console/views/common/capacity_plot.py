@@ -28,7 +28,7 @@ _CAPTION_HEIGHT, _MARGIN = 20, 6
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """The series that a plot draws. Each is indexed by direction and slot."""
+    """The series that a capacity plot draws, as arrays of aircraft indexed by direction and slot."""
 
     demand: Values
     rejections: Rejections | None = None  # the capacity, and the red above it
@@ -41,7 +41,10 @@ class Curves:
 
     @classmethod
     def of(cls, outlook: Outlook, ghost: Values | None = None) -> Self:
-        """Draw a draft's outlook. Beyond what has been counted, the forecast is as the counts have corrected it."""
+        """Return the curves for a draft plan's outlook. `ghost` is the capacity before the last edit.
+
+        After the last counted slot, the demand is the forecast as corrected by the counts.
+        """
         problem, spread, seen = outlook.plan.problem, outlook.spread, outlook.seen
         demand = outlook.forecast.demand.array
         if seen and seen.slots:
@@ -65,12 +68,12 @@ class Curves:
 
     @cached_property
     def red_top(self) -> Values | None:
-        """Rejected flights stand on the capacity line, so that their area is the headline's figure."""
+        """The upper edge of the red band: the capacity plus the rejected flights, by direction and slot."""
         return self.rejections.capacity + self.rejections.by_slot if self.rejections else None
 
     @property
     def known(self) -> Values:
-        """Demand as it came, and then as forecast."""
+        """The best figure for demand in each slot: the actual count if there is one, otherwise the forecast."""
         if self.actual is None:
             return self.demand
         counted = np.hstack([self.actual, self.demand[:, self.actual.shape[1] :]])
@@ -111,7 +114,10 @@ def spread_of(days: tuple[Demand, ...]) -> tuple[Values, Values] | None:
 
 @lru_cache(maxsize=128)
 def _step_path(rows: _Rows) -> QPainterPath:
-    """Return the path, in slots and aircraft, of a line with one level for each slot or of the band between two."""
+    """Return the path of a stepped line (one row of values by slot), or of the band between two rows.
+
+    Its x is in slots, and its y in aircraft.
+    """
     upper, *lower = (np.frombuffer(row).repeat(2) for row in rows)
     x, y = np.arange(1, len(upper) + 1) // 2, upper
     if lower:
@@ -127,7 +133,10 @@ def _step_path(rows: _Rows) -> QPainterPath:
 
 
 def _layers(curves: Curves, direction: Direction, top: float) -> dict[str, _Rows]:
-    """Return one direction's layers by name, from the bottom up. The vertical axis ends at `top`."""
+    """Return the values of each line and band to draw for one direction, by name, in drawing order.
+
+    `top` is the value at the top of the vertical axis.
+    """
     demand, capacity, red_top, ghost, actual, promised, low, high = (
         None if each is None else each[direction]
         for each in (
@@ -213,7 +222,10 @@ class CapacityPlot(QWidget):
         self._update_heading()
 
     def readout(self) -> str:
-        """Return the figures of the slot under the pointer, or being looked ahead to; with neither, the unit."""
+        """Return the text at the plot's top right: demand and capacity in the slot under the pointer or cursor.
+
+        If no slot is pointed at, return the plot's unit.
+        """
         axis, curves, direction = self.link.axis, self._curves, self._directions[0]
         position = axis.looking_at if axis.hover is None else axis.hover
         if position is None or curves is None or not 0 <= position < curves.demand.shape[1]:

@@ -37,7 +37,7 @@ class Chart(pg.PlotWidget):
         return theme
 
     def pen(self, colour: object, width: float = 1, dash: list[float] | None = None) -> Any:
-        """Make a pen whose width is in logical pixels, where pyqtgraph counts the device's."""
+        """Return a pen `width` logical pixels wide. pyqtgraph alone would count device pixels."""
         return pg.mkPen(colour, width=width * self.devicePixelRatioF(), dash=dash)
 
     def name_axis(self, side: str, text: str) -> None:
@@ -56,7 +56,7 @@ class Trace:
 
 
 class LineChart(Chart):
-    """Draws lines whose points can be clicked."""
+    """A chart of lines. Clicking one of their points emits `picked` with that point's key."""
 
     picked = Signal(int)
 
@@ -130,7 +130,7 @@ class Legend(QLabel):
         self.setProperty("role", "muted")
 
     def show_keys(self, keys: Iterable[tuple[str, str, str]]) -> None:
-        """Show each mark in its colour, followed by its meaning."""
+        """Show a legend entry for each (symbol, colour, meaning)."""
         parts = (
             f"<font color='{colour}'>{mark}</font>&nbsp;{html.escape(text).replace(' ', '&nbsp;')}"
             for mark, colour, text in keys

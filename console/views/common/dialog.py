@@ -8,7 +8,10 @@ from engine import TidelaneError
 
 
 class Dialog(QDialog):
-    """A dialog that opens without blocking and deletes itself. If `carry_out` is refused, it stays and says why."""
+    """The base of dialogs, which open without blocking and delete themselves when closed.
+
+    Confirming calls `carry_out`. If that raises a `TidelaneError`, the dialog stays open and shows the message.
+    """
 
     edited = Signal(object)  # an Edit
 

@@ -30,7 +30,7 @@ _SHARED_KEYS = (Qt.Key.Key_Z, Qt.Key.Key_Y, Qt.Key.Key_E, Qt.Key.Key_K)  # on X1
 
 
 class ShortcutsPassThrough(QObject):
-    """Passes keys such as Ctrl+Z on to the window, unless the field is being typed in."""
+    """An event filter that lets Ctrl+Z and the like reach the window, unless the field has unsaved typing."""
 
     def __init__(self, field: QWidget) -> None:
         super().__init__(field)
@@ -51,7 +51,7 @@ class ShortcutsPassThrough(QObject):
 
 
 class NumberBox(QDoubleSpinBox):
-    """A field for a number. Holding an arrow commits once, when it is let go."""
+    """A field for a number. Holding down an arrow emits `committed` only once, on release."""
 
     committed = Signal()
 
@@ -81,7 +81,7 @@ class NumberBox(QDoubleSpinBox):
         self.valueChanged.connect(self._commit)
 
     def show_value(self, value: float) -> None:
-        """Show a value, leaving alone what the operator is typing unless the value really has changed."""
+        """Display a value without emitting `committed`. If the value is unchanged, any typing is left alone."""
         if not self._held and round(value, self.decimals()) != self.value():
             with QSignalBlocker(self):
                 self.setValue(value)
@@ -115,7 +115,10 @@ class NumberBox(QDoubleSpinBox):
 
 
 class SlotBox(QSpinBox):
-    """A field for a slot boundary, typed as a time. A time between boundaries rounds outward."""
+    """A field in which a clock time is typed, and whose value is a slot boundary.
+
+    A time between two boundaries rounds down, or up if `is_end`.
+    """
 
     def __init__(self, name: str, horizon: Horizon, *, is_end: bool = False) -> None:
         self._horizon, self._is_end = horizon, is_end
@@ -129,7 +132,7 @@ class SlotBox(QSpinBox):
 
     @property
     def slot(self) -> int:
-        """The slot that was typed. Unlike `value`, it raises if the text is no time of this plan."""
+        """The slot boundary that was typed. Reading it raises `InputError` if the text is not a time in the plan."""
         self.interpretText()
         if self._refused:
             raise InputError(f"{self.accessibleName()}: {self._refused[1]}.")
@@ -175,7 +178,7 @@ class SlotBox(QSpinBox):
 
 
 class Choice(QComboBox):
-    """A drop-down whose entries each stand for a value."""
+    """A drop-down list of (text, value) entries. `chosen` is the selected entry's value."""
 
     committed = Signal()
 
@@ -194,7 +197,7 @@ class Choice(QComboBox):
         return self._options[self.currentIndex()][1] if self._options else None
 
     def offer(self, options: Iterable[tuple[str, Any]]) -> None:
-        """Replace the entries, keeping the choice if it is still among them."""
+        """Replace the (text, value) entries, keeping the selected value if it is still among them."""
         options, chosen = list(options), self.chosen
         if options != self._options:
             self._options = options
@@ -206,7 +209,7 @@ class Choice(QComboBox):
         self.setCurrentIndex(next((i for i, (_, each) in enumerate(self._options) if each == value), 0))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Elide a long choice, which Qt would cut off in the middle of a letter."""
+        """Paint the drop-down with long text elided, where Qt would cut it off in the middle of a letter."""
         option, style = QStyleOptionComboBox(), self.style()
         self.initStyleOption(option)
         field = style.subControlRect(

@@ -1,4 +1,4 @@
-"""Asks for a file's name."""
+"""The dialogs that ask which file to open or save."""
 
 from pathlib import Path
 
@@ -13,7 +13,10 @@ def ask_open(parent: QWidget, title: str, kinds: str = "") -> Path | None:
 
 
 def ask_save(parent: QWidget, title: str, suggested: str) -> Path | None:
-    """Ask where to save. A name with no suffix takes the suggestion's, unless that would replace a file unasked."""
+    """Ask where to save a file, and return the path, or None if the operator cancels.
+
+    A name typed with no suffix gets the suffix of `suggested`, unless a file with that full name already exists.
+    """
     safe = "".join(each if each.isalnum() or each in " .-_" else "-" for each in suggested)
     suffix = Path(safe).suffix
     name, _ = QFileDialog.getSaveFileName(parent, title, safe, f"*{suffix};;All files (*)")

@@ -1,4 +1,4 @@
-"""A timeline to look at. Hovering tells a block's state, times and load."""
+"""The read-only timeline of a corridor's lanes. Its tooltips give each block's state, times and load."""
 
 from collections.abc import Iterable
 from typing import cast

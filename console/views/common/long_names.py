@@ -9,12 +9,12 @@ _LONG_WORD = re.compile(r"\S{20,}")
 
 
 def breakable(text: str) -> str:
-    """Let long words break anywhere, since a wrapped label is otherwise as wide as its longest word."""
+    """Return the text with invisible break points inside very long words, so that a label can wrap them."""
     return _LONG_WORD.sub(lambda word: re.sub(r"(?<=.)(?=\w)", "\N{ZERO WIDTH SPACE}", word[0]), text)
 
 
 def shortened(name: str, length: int) -> str:
-    """Shorten a name in its middle, since similar names differ at either end."""
+    """Return a name cut to `length` characters, with "…" in the middle because similar names differ at their ends."""
     if len(name) <= length:
         return name
     tail = (length - 1) // 3
@@ -22,7 +22,10 @@ def shortened(name: str, length: int) -> str:
 
 
 def short_state(corridor: Corridor, state: State, end_length: int) -> str:
-    """Describe a state with both ends shortened, or by its own name if the ends would then look alike."""
+    """Return a short name for a lane state, such as "CC → SV", with each end's name cut to `end_length`.
+
+    A state with no direction, or ends that would then look alike, give the state's own name, such as "forward".
+    """
     first, second = (shortened(end, end_length) for end in corridor.ends)
     if state not in DIRECTIONS or first == second:
         return state.value

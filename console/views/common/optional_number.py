@@ -8,7 +8,7 @@ _UNSET = -1
 
 
 class OptionalNumber(NumberBox):
-    """A field for a number from zero up. Emptied, or stepped below zero, it reads `unset` and gives None."""
+    """A field for a number from zero up that may be left empty. It then shows `unset`, and `number` is None."""
 
     def __init__(self, name: str, high: float, unset: str, *, unit: str, hint: str = "") -> None:
         super().__init__(name, _UNSET, high, decimals=1, unit=unit, hint=hint)

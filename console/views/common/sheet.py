@@ -33,7 +33,11 @@ _PADDING = 6  # each side of a cell, as in the header's style
 
 
 def fitted_widths(wanted: list[int], is_text: list[bool], room: int, narrowest: int) -> list[int]:
-    """Fit columns to a width. Figures keep theirs; the widest texts shrink to `narrowest`, then the last one."""
+    """Return column widths that share `room` pixels, given the width that each column wants.
+
+    Columns of figures never shrink. If room is short, the widest text columns shrink to `narrowest`, and then the
+    last text column shrinks further.
+    """
     widths, texts = list(wanted), [index for index, each in enumerate(is_text) if each]
     spare = room - sum(widths)
     if spare >= 0 and widths:
@@ -53,7 +57,10 @@ class _Model(QAbstractTableModel):
     alarming: frozenset[int] = frozenset()
 
     def take(self, sheet: Sheet, alarming: frozenset[int]) -> None:
-        """Show another sheet. One of the same shape needs only its cells repainted."""
+        """Replace the sheet, and the set of `alarming` rows.
+
+        The model is reset only if the columns or row count change.
+        """
         is_reshaped = (sheet.columns, len(sheet.rows)) != (self.sheet.columns, len(self.sheet.rows))
         if is_reshaped:
             self.beginResetModel()
@@ -100,12 +107,12 @@ def _write_long(painter: QPainter, writer: TextWriter, room: QRectF, text: str, 
 
 
 class SheetView(QTableView):
-    """Shows a sheet as a read-only table, or `when_empty` if it has no rows."""
+    """A read-only table that shows a `Sheet`, or the message `when_empty` if the sheet has no rows."""
 
     picked = Signal(int)  # by the operator
 
     def __init__(self, name: str, when_empty: str = "", *, wraps: bool = False) -> None:
-        """If it `wraps`, rows grow to hold all of the last column. That is for short sheets."""
+        """With `wraps`, each row grows tall enough for its last cell. That is slow, so use it for short sheets."""
         super().__init__(showGrid=False, wordWrap=False)
         self.setTabKeyNavigation(False)
         self.setAccessibleName(name)

@@ -1,4 +1,4 @@
-"""The stretch of time in view, with its hover and cursor, shared by every widget that is stacked on it."""
+"""The time axis that a timeline and its plots share: the range in view, the hover and the cursor."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _FEWEST_SLOTS = 4
 
 
 class _Look(NamedTuple):
-    """How a marker is drawn."""
+    """The style of one kind of vertical marker line on the time axis, and of its flag."""
 
     prefix: str  # before the time on its flag
     is_clock: bool = False
@@ -28,7 +28,10 @@ Marker = tuple[float, _Look]
 
 
 class TimeAxis(QObject):
-    """The slots in view, and the moments marked on them. Positions are in slots from the start of the day."""
+    """The range of slots in view, and the hover, cursor and present that are marked on it.
+
+    Every position is a number of slots, with its fraction, from the start of the horizon.
+    """
 
     moved = Signal()
     pointed = Signal()  # the hover or the cursor has moved
@@ -44,12 +47,12 @@ class TimeAxis(QObject):
 
     @property
     def looking_at(self) -> float | None:
-        """The cursor, if a live operator has moved it away from the present."""
+        """The cursor's position if the operator has moved it away from the present during a live shift, or else None."""
         return self.cursor if self.now is not None and self.cursor != self.now else None
 
     @property
     def markers(self) -> list[Marker]:
-        """The moments in view that get a line, the most important last."""
+        """The position and style of each vertical marker line in view, in drawing order."""
         if self.now is None:
             found = [(self.hover, _HOVER), (self.cursor, _CLOCK)]
         else:
@@ -86,7 +89,7 @@ class TimeAxis(QObject):
         self.pointed.emit()
 
     def set_cursor(self, slot: float | None, now: float | None = None) -> None:
-        """Move the cursor and the present. The view turns its page when the cursor runs off it."""
+        """Move the cursor to `slot` and the present's marker to `now`. If the cursor leaves the view, scroll to it."""
         if (slot, now) == (self.cursor, self.now):
             return
         was_in_view = self.cursor is not None and self.start <= self.cursor <= self.end
@@ -97,7 +100,7 @@ class TimeAxis(QObject):
 
 
 class AxisLink(QObject):
-    """Puts a widget on the axis: the wheel zooms, Shift-wheel or a drag pans, and the cursors are drawn."""
+    """Ties a widget to a `TimeAxis`: the wheel zooms, Shift-wheel or a drag pans, and the widget repaints to match."""
 
     def __init__(
         self, axis: TimeAxis, widget: QWidget, pan_with: Qt.MouseButton = Qt.MouseButton.LeftButton
@@ -165,7 +168,7 @@ class AxisLink(QObject):
 
 
 class Ruler(QWidget):
-    """The clock times along an axis, with a flag for each marker."""
+    """A strip that writes clock times along a time axis, with a labelled flag at the hover, cursor and present."""
 
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__()

@@ -31,7 +31,7 @@ class ZoneChoice(Choice):
             completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
 
     def zone(self) -> str:
-        """Give the zone that was typed, for which a city's name is enough. Other text is refused."""
+        """Return the IANA name of the zone that was typed. A city's name is enough; unknown text raises `InputError`."""
         typed = self.currentText().strip()
         wanted = typed.lower().replace(" ", "_")
         names = [self.itemText(index) for index in range(self.count())]

@@ -33,7 +33,7 @@ _DEEPEST_LAYOUT = 10
 
 
 def tip(text: str) -> str:
-    """Escape text for a tooltip, which would otherwise guess at markup."""
+    """Return the text as HTML for a tooltip, escaped so that Qt does not read any of it as markup."""
     spacing = "pre" if all(len(line) < 70 for line in text.splitlines()) else "pre-wrap"
     return f"<p style='white-space: {spacing}'>{html.escape(text)}</p>" if text else ""
 
@@ -44,24 +44,24 @@ def literal(text: str) -> str:
 
 
 def named(widget: Widget, name: str) -> Widget:
-    """Give a widget the name that a screen reader says."""
+    """Set the name that a screen reader says for a widget, and return the widget."""
     widget.setAccessibleName(name)
     return widget
 
 
 def paint_alone(widget: QWidget) -> None:
-    """Promise that a widget paints every pixel of its own, so that Qt repaints nothing beneath it."""
+    """Tell Qt that a widget paints every one of its pixels, so that the widgets beneath need no repainting."""
     widget.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
 
 def finish_layouts() -> None:
-    """Lay out now whatever has changed size. Qt would take a turn for each level, and paint a frame for each."""
+    """Run every pending layout at once. Left alone, Qt would paint a frame for each level of nested layouts."""
     for _ in range(_DEEPEST_LAYOUT):
         QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
 
 
 def set_role(widget: QWidget, role: str) -> None:
-    """Choose the widget's rule in the style sheet."""
+    """Set the widget's `role` property, by which the style sheet chooses its look, and restyle the widget."""
     if widget.property("role") != role:
         widget.setProperty("role", role)
         widget.style().polish(widget)
@@ -219,9 +219,9 @@ def text_pane(name: str) -> QPlainTextEdit:
 
 
 class _Splitter(QSplitter):
-    """A splitter that keeps a change inside one part to itself, unless the least room that it needs has changed.
+    """A splitter that tells its ancestors of a change inside a pane only if a minimum size has changed.
 
-    Qt would tell every ancestor, and a tab widget among them would repaint its whole page.
+    Qt would always tell them, and a tab widget among them would then repaint its whole page.
     """
 
     _needs: object = None

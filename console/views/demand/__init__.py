@@ -1,1 +1,1 @@
-"""The Demand view."""
+"""The Demand page."""

@@ -17,7 +17,7 @@ from engine.scenario.model import Adjustment, CorridorSetup
 
 
 class Adjustments(Panel):
-    """Lists a corridor's adjustments, and adds one."""
+    """A panel that lists a corridor's percentage adjustments to demand, with a form to add another."""
 
     def __init__(
         self, setup: Observable[CorridorSetup], horizon: Observable[Horizon], notices: Notices

@@ -1,4 +1,4 @@
-"""The day's aircraft, and where there are trips, how they came about."""
+"""The Demand page's tab for the planned day."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ _NO_TRIPS = "This demand is counts of flights. Import trips to see passengers, v
 
 
 class DayPanel(Panel):
-    """The first tab of the Demand page."""
+    """Plots the day's demand in each direction. Demand made from trips also gets its passengers, vertiports and map."""
 
     def __init__(
         self,

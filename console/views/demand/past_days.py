@@ -1,4 +1,4 @@
-"""Planning on past days, and the backtest that shows whether it pays."""
+"""The Demand page's tab for planning on the counts of past days, and for backtesting that choice."""
 
 from dataclasses import replace
 from datetime import date
@@ -158,5 +158,5 @@ def _days(setup: CorridorSetup) -> list[date]:
 
 
 def _tested(setup: CorridorSetup) -> CorridorSetup:
-    """The part of a setup on which a backtest's results rest."""
+    """Return the setup with only the parts that affect a backtest, so that other edits keep its results."""
     return CorridorSetup(replace(setup.corridor, overrides=()), setup.source, uncertainty=setup.uncertainty)

@@ -15,7 +15,7 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def spread_apart(points: Points, distance: float) -> Points:
-    """Move each point in turn to the nearest place, on a spiral, that is `distance` from those before it."""
+    """Return the points, each moved as little as a spiral search allows to be `distance` from all earlier ones."""
     step = np.arange(60 * len(points) + 1)
     turn = step * _GOLDEN_ANGLE
     spiral = (distance / 6 * np.sqrt(step))[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
@@ -31,7 +31,7 @@ def spread_apart(points: Points, distance: float) -> Points:
 
 
 class PortMarkers:
-    """The vertiports' markers on a map. One that has stepped aside keeps a line to its true place."""
+    """The numbered markers of vertiports on a map. A marker moved to avoid another has a line to its true place."""
 
     def __init__(
         self, chart: Chart, sites: Points, names: Sequence[str], colours: Sequence[str], theme: Theme

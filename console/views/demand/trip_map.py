@@ -24,7 +24,7 @@ _MOST_POINTS = 200_000
 
 @dataclass(frozen=True)
 class MapContents:
-    """All that the map draws, so that other edits leave its zoom alone."""
+    """The parts of a corridor's setup that the trip map draws. The map is redrawn only when these change."""
 
     trips: Trips
     vertiports: tuple[Vertiport, ...]

@@ -1,4 +1,4 @@
-"""Edits the fixed-asymmetric policy's blocks."""
+"""The dialog that edits the fixed-asymmetric policy's timetable."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ _SPARE_ROWS = 2
 
 
 class BlocksDialog(Dialog):
-    """The dialog for the lanes that each direction has in each block of the day."""
+    """Edits the fixed-asymmetric policy: how many lanes each direction has in each period (block) of the day."""
 
     def __init__(self, parent: QWidget, corridor: Corridor) -> None:
         super().__init__(parent, "Fixed-asymmetric blocks", "Apply")

@@ -20,7 +20,7 @@ _MOST_NAMED = 6
 
 
 class CutBackChoice:
-    """A dialog's tick box that lets a new override cut the operator's others back, above a list of those others."""
+    """The tick box that allows existing overrides to be shortened for a new one, and the list of those affected."""
 
     def __init__(self) -> None:
         self.box, self._list = QCheckBox("Cut back my overrides to make way"), label(role="muted")
@@ -29,7 +29,7 @@ class CutBackChoice:
         self.widgets = self.box, self._list
 
     def show_cut(self, cut: Sequence[Override], corridor: Corridor, horizon: Horizon) -> None:
-        """List the overrides that would be cut back. With none, the choice is hidden."""
+        """List the overrides that would be shortened or removed. If there are none, hide the tick box and the list."""
         names = [describe_override(each, corridor, horizon) for each in cut[:_MOST_NAMED]]
         more = [f"and {len(cut) - _MOST_NAMED} more"] if cut[_MOST_NAMED:] else []
         self._list.setText("\n".join([*names, *more]))
@@ -42,7 +42,11 @@ class CutBackChoice:
 
 
 class CloseDialog(Dialog):
-    """Asks for the closure's times. While the corridor `is_flying`, it offers a hold for the minutes before."""
+    """Asks when to close every lane of a corridor, and why.
+
+    If a plan is in force (`is_flying`), the dialog also offers a hold, which stops entries until the closure
+    begins.
+    """
 
     chosen = Signal(tuple, bool)  # the closure's overrides, and whether others are cut back
     hold_wanted = Signal(str)  # the reason

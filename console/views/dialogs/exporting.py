@@ -1,4 +1,4 @@
-"""Chooses an approved revision, a format and a file."""
+"""The dialog that exports an approved revision to a file."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,7 +25,7 @@ _AUDIENCES = (
 
 
 class ExportDialog(Dialog):
-    """Asks what to export. It closes as the export begins, so that the window can be worked meanwhile."""
+    """Asks for the revision, format and options of an export, and closes as the export starts in the background."""
 
     revision_chosen = Signal(int)
     export_wanted = Signal(object)  # an ExportIntent
@@ -80,7 +80,7 @@ class ExportDialog(Dialog):
 
 
 def authority_fields(options: Options) -> dict[str, TextBox]:
-    """Make the boxes that say who answers for a zone, by the name of each option."""
+    """Return text boxes for the country, authority and contact of a geozone, keyed by export option name."""
     boxes = {}
     for name, placeholder, hint in (
         ("country", "three letters, such as USA", "Geozones need it, in F3548 and in ED-318."),
@@ -94,7 +94,7 @@ def authority_fields(options: Options) -> dict[str, TextBox]:
 
 
 def _option_fields(options: Options) -> dict[str, tuple[QWidget, Callable[[], Any]]]:
-    """Make each option's field, with the function that reads it."""
+    """Return, by export option name, the option's input widget and a function that reads the widget's value."""
 
     def typed(box: TextBox) -> tuple[QWidget, Callable[[], str]]:
         return box, lambda: box.text().strip()
@@ -110,7 +110,10 @@ def _option_fields(options: Options) -> dict[str, tuple[QWidget, Callable[[], An
 
 
 def open_export(parent: QWidget, exporter: Exporter, number: int | None = None) -> ExportDialog:
-    """Open the dialog on a revision. If the export is refused, it comes back as it was, and says why."""
+    """Open the export dialog on revision `number`.
+
+    If the export is then refused, the dialog reopens with the same choices and shows the reason.
+    """
 
     def ask(offer: ExportOffer) -> ExportDialog:
         dialog = ExportDialog(parent, offer, exporter.standing(offer.chosen))

@@ -37,7 +37,7 @@ _SYNTHETIC = "This geometry is synthetic, and is marked so until its centreline 
 
 
 class RoutePreview(QWidget):
-    """The picture of a route above its description, by which an operator sees that a file was misread."""
+    """A map of a corridor's centreline, with its length and end points, to show whether a file was read correctly."""
 
     def __init__(self, ends: tuple[str, str]) -> None:
         super().__init__()
@@ -103,7 +103,7 @@ class _RouteMap(QWidget):
                 self._mark_end(painter, name, end, is_below=end.y() > neighbour.y())
 
     def _on_screen(self) -> list[QPointF]:
-        """Fit the line to the picture, at one scale both ways."""
+        """Return the centreline's points in pixels, centred and scaled to fit the widget without distortion."""
         low, high, size = self._metres.min(axis=0), self._metres.max(axis=0), np.array(self.size().toTuple())
         scale = ((size - 2 * _MARGIN) / np.maximum(high - low, 1)).min()
         return [
@@ -112,7 +112,7 @@ class _RouteMap(QWidget):
         ]
 
     def _mark_end(self, painter: QPainter, name: str, end: QPointF, *, is_below: bool) -> None:
-        """Write an end's name on the side that its line leaves free."""
+        """Draw a dot at one end of the route, with the end's name above it or, if `is_below`, under it."""
         colour, metrics = QColor(current_theme().text), self.fontMetrics()
         text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, self.width() // 3)
         width = metrics.horizontalAdvance(text)
@@ -124,7 +124,7 @@ class _RouteMap(QWidget):
 
 
 class GeometryDialog(Dialog):
-    """Reads a centreline from a file, and draws it beside the corridor's dimensions before anything changes."""
+    """Edits a corridor's dimensions and reads its centreline from a file, with a preview of the route."""
 
     chosen = Signal(object, list)  # a Geometry, or None to have none; and the warnings from its file
 
@@ -200,13 +200,13 @@ class GeometryDialog(Dialog):
 
     @property
     def _question(self) -> str:
-        """Say what is still to be chosen, if anything."""
+        """The prompt for a file or route that the operator has still to choose, or "" if none is missing."""
         if self._file and len(self._file.routes) > 1 and self._route.chosen is None:
             return f"The file holds {len(self._file.routes):,} routes. Choose one."
         return "" if self._line.path or self._old else "Choose the file that holds the centreline."
 
     def _geometry(self) -> tuple[Geometry, list[str]]:
-        """Give the geometry as it is filled in, and the warnings from its file."""
+        """Return the geometry that the form describes, and the warnings from reading its centreline's file."""
         if self._question:
             raise InputError(self._question)
         warnings, old = list(self._file_warnings), self._old

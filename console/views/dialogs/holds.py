@@ -1,4 +1,4 @@
-"""Stops entries to a lane or a corridor, or releases them, with one more click or key."""
+"""The dialog that stops entries to a lane or a whole corridor, or releases such a hold."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _RELEASING = "A lane that is released follows the plan in force at once, so it m
 
 @dataclass(frozen=True)
 class LaneChoices:
-    """The lanes of one corridor that can be chosen, each with what it is doing."""
+    """One corridor's row in the hold dialog. `lanes` maps each lane on offer to a word for its present state."""
 
     corridor_id: str
     name: str
@@ -32,7 +32,7 @@ class LaneChoices:
 
 
 class HoldDialog(Dialog):
-    """Offers a button for each corridor and lane, which acts at once. The first corridor has the focus."""
+    """A grid of buttons, one for each corridor and lane, that hold (or, if `releasing`, release) with one click."""
 
     chosen = Signal(str, object, str)  # a corridor's id, its lanes or none for all, and the reason
 

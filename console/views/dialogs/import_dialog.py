@@ -59,7 +59,10 @@ _OWN_DAY = ("the plan's own", None)
 
 
 class TimetableQuestion(QWidget):
-    """The question and, for a timetable, how late its flights leave. It starts from the corridor's present answer."""
+    """Asks whether the imported flights are a timetable and, if so, how late they leave on average.
+
+    `delay_minutes` is the corridor's present mean delay, or 0 if its demand is not a timetable.
+    """
 
     def __init__(self, delay_minutes: float) -> None:
         super().__init__()
@@ -83,7 +86,7 @@ class TimetableQuestion(QWidget):
 
     @property
     def delay_minutes(self) -> float:
-        """Give the mean delay, or 0 if the flights are no timetable."""
+        """The mean delay that was entered, or 0 if the operator says that the flights are not a timetable."""
         return self._delay.value() if self._answer.chosen else 0
 
     def _follow_answer(self) -> None:
@@ -91,7 +94,7 @@ class TimetableQuestion(QWidget):
 
 
 class ImportReading(QWidget):
-    """The import dialog's preview."""
+    """The import dialog's preview: the file's first rows, the demand that they give, and any assumptions and warnings."""
 
     def __init__(self, direction_names: list[str], horizon: Horizon, meter: QWidget) -> None:
         super().__init__()
@@ -141,7 +144,7 @@ class ImportReading(QWidget):
 
 
 class ImportDialog(Dialog):
-    """Imports one or more files, which are added up. `present` is the corridor's demand so far."""
+    """Imports demand from one or more files, which are added together. `present` is the corridor's current demand."""
 
     imported = Signal(object)  # an ImportPreview that has a forecast
 
@@ -213,7 +216,7 @@ class ImportDialog(Dialog):
             self._add([path])
 
     def _add(self, paths: Sequence[Path]) -> None:
-        """Open the files that are not here yet, since one that is would be counted twice."""
+        """Open the given files, skipping any that is already in the import so that it is not counted twice."""
         known = {each.opened.choice.path for each in self._forms}
         if new := [path for path in dict.fromkeys(path.absolute() for path in paths) if path not in known]:
             self._open([TableChoice(path) for path in new], None)
@@ -322,7 +325,7 @@ class ImportDialog(Dialog):
         self._reading.show_preview(preview, facts | {"Columns": shown.note} if shown.note else facts)
 
     def _refuse(self, cause: str) -> None:
-        """Show why nothing can be imported. While a direction is still to be chosen, the question says more."""
+        """Show why nothing can be imported. If directions are still to be chosen, ask for those instead."""
         is_asking = any(each.is_undecided for each in self._forms)
         self._reading.show_nothing(
             "Choose the directions." if is_asking else "Nothing can be imported like this."
@@ -330,7 +333,7 @@ class ImportDialog(Dialog):
         self.complain("" if is_asking else cause)
 
     def _refuse_file(self, cause: str) -> None:
-        """Show why a file could not be opened. The files that are here already still stand."""
+        """Show why a file could not be opened, and keep the files that were opened before."""
         if self._forms:
             self._show_file()
             self._try()

@@ -1,4 +1,4 @@
-"""Offers the choices for one file of an import. Each field is one key of the scenario's table."""
+"""The forms that say how to read one imported file. Each field sets one key of the scenario file's demand table."""
 
 from typing import Any, cast
 
@@ -74,7 +74,7 @@ def aligned_form(*fields: QWidget) -> QFormLayout:
 
 
 class ImportForm(QWidget):
-    """The base of the forms for one file. Its fields start from the table's proposal."""
+    """The base of the forms that say how to read one imported file. Fields start at the importer's best guess."""
 
     changed = Signal()
 
@@ -86,13 +86,13 @@ class ImportForm(QWidget):
 
     @property
     def fields(self) -> list[QWidget]:
-        """List the fields from top to bottom."""
+        """The form's input widgets, from top to bottom."""
         items = (self._rows.itemAt(i, QFormLayout.ItemRole.FieldRole) for i in range(self._rows.rowCount()))
         return [widget for item in items if item and (widget := item.widget())]
 
     @property
     def question(self) -> str:
-        """Give what the file left open, until the operator has said which direction is which."""
+        """The importer's question about which direction is which, or "" once the operator has settled that."""
         return self.opened.proposal.question if self._is_as_proposed or self.is_undecided else ""
 
     @property
@@ -143,7 +143,7 @@ class ImportForm(QWidget):
 
 
 class CountsForm(ImportForm):
-    """The form for counts or flights. Its fields follow the way in which the table gives directions."""
+    """The import form for a file of counts or flights. Its fields depend on how the file marks direction."""
 
     def __init__(self, opened: OpenedTable, direction_names: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)
@@ -223,7 +223,10 @@ class CountsForm(ImportForm):
         self.changed.emit()
 
     def _follow_shape(self, *chosen: str | None) -> None:
-        """Show the fields of the chosen shape, and offer each direction its columns, values or origins."""
+        """Show only the fields that suit how the file marks direction, and refill each direction's drop-down.
+
+        `chosen` is the entry to select for forward, and then for reverse.
+        """
         shape = self._shape.chosen
         for key in _SHAPE_KEYS:
             self._rows.setRowVisible(self._choices[key], key in _FIELDS_BY_SHAPE[shape])
@@ -240,7 +243,7 @@ class CountsForm(ImportForm):
 
 
 class TripsForm(ImportForm):
-    """The form for trips, and for the files that place them."""
+    """The import form for a file of door-to-door trips, with fields for the files of vertiports and zones."""
 
     def __init__(self, opened: OpenedTable, direction_names: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)

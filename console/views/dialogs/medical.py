@@ -1,4 +1,4 @@
-"""Asks which way a medical flight goes, and offers it the next entry or else a reserved lane."""
+"""The dialog that gives a medical flight the next entry to a corridor, or offers to reserve it a lane."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,11 @@ _OTHER_CHOICE = "A reserved lane keeps other traffic out, but must first be flus
 
 
 class MedicalDialog(Dialog):
-    """Shows `answer` to whatever it has last asked. For a `listed` flight there is nothing to fill in."""
+    """Asks for a medical flight's corridor and direction, and shows the earliest entry that it can have.
+
+    Each change emits `asked`, and the offer or refusal comes back in `answer`. For a flight that is already
+    `listed`, the fields are filled in and locked.
+    """
 
     asked = Signal(object)  # a MedicalWish, or None while the direction is not chosen
     taken = Signal()
@@ -75,14 +79,14 @@ class MedicalDialog(Dialog):
         self._show_answer()
 
     def accept(self) -> None:
-        """Take the offer. The dialog stays until the entry is stored, since the offer may have gone."""
+        """Emit `taken` and stay open, since the offered entry may be gone before it can be stored."""
         self.taken.emit()
 
     def show_overtaken(self) -> None:
         self.complain("That entry had just gone, so nothing was given. This is a fresh offer.")
 
     def _offer_directions(self) -> None:
-        """Leave the direction unchosen, so that no flight is sent one way by default."""
+        """List the chosen corridor's directions with neither selected, so that none is taken by default."""
         corridor = self._corridors[self._corridor.chosen]
         directions = ((corridor.describe(each.state), each) for each in Direction)
         self._direction.offer([("Choose…", None), *directions])

@@ -33,7 +33,7 @@ _NO_LENGTH = "Nothing enters a lane while it flushes. Give the length to have a 
 
 
 class DayFields:
-    """The fields of a form for a horizon. They start at today in the given zone."""
+    """The form fields for a new plan's time zone, day, hours and slot length. The day starts as today in `timezone`."""
 
     def __init__(self, timezone: str, now: datetime) -> None:
         self._zone = ZoneChoice()
@@ -59,7 +59,7 @@ class DayFields:
 
 
 class NewCorridorDialog(Dialog):
-    """Asks for a corridor's ends and lanes, and for its day too unless it is `joining` a scenario."""
+    """Asks for a new corridor's ends and lanes. Unless it is `joining` an open scenario, also asks for the day."""
 
     made = Signal(object, object, tuple)  # a CorridorSetup, its Horizon, and the warnings from its files
 
@@ -94,7 +94,7 @@ class NewCorridorDialog(Dialog):
         self._suggest_flush()
 
     def accept(self) -> None:
-        """Make the corridor. With a demand file, stay open behind the import, so that cancelling loses nothing."""
+        """Create the corridor or, if a demand file is named, first open the import dialog over this one."""
         try:
             horizon = self._joining.horizon if self._joining else self._day.horizon()
             corridor = self._corridor(horizon)

@@ -1,4 +1,4 @@
-"""Asks the operator to choose before something is given up."""
+"""A dialog that asks a question and has a button for each answer."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -10,7 +10,7 @@ from console.views.common.widgets import button, label
 
 
 class Question(Dialog):
-    """A dialog with a button for each answer, of which the first is the default. Cancel does nothing."""
+    """Asks a question. `answers` maps each button's text to the function that it calls; the first is the default."""
 
     def __init__(
         self, parent: QWidget, title: str, text: str, answers: Mapping[str, Callable[[], object]]

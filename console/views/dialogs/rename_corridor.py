@@ -19,7 +19,7 @@ _NOTE = (
 
 
 class RenameCorridorDialog(Dialog):
-    """Gives a corridor another id, or its ends other names."""
+    """Edits a corridor's id and the names of its two ends."""
 
     def __init__(self, parent: QWidget, scenario: Scenario, index: int, record: Record) -> None:
         super().__init__(parent, "Rename the corridor", "Rename")

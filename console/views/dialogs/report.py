@@ -28,7 +28,7 @@ _NOTE = (
 
 
 class DayReportDialog(Dialog):
-    """Scores the day as flown beside other policies and, given `tracks`, says what really flew."""
+    """Compares a replayed day's scores with other policies'. Given `tracks`, it also reports on the tracked aircraft."""
 
     def __init__(
         self,

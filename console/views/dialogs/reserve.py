@@ -1,4 +1,4 @@
-"""Finds a lane to reserve, and shows the offer as the times are changed."""
+"""The dialog that finds the cheapest lane to reserve for a period."""
 
 import math
 from dataclasses import replace
@@ -22,7 +22,10 @@ _JOB = "reserve"
 
 
 class ReserveDialog(Dialog):
-    """Offers a reservation in `basis`, the plan on show as an edit would find it now, and follows its changes."""
+    """Asks when a lane is needed, and offers the lane whose reservation costs the least.
+
+    `basis` is the plan in which to reserve. The search runs again whenever that plan or the times change.
+    """
 
     chosen = Signal(object, bool, str)  # the reservation, whether it cuts others back, and the offer in words
 
@@ -67,7 +70,7 @@ class ReserveDialog(Dialog):
         return next((each for each in self._offers if self._cut_back.box.isChecked() or not each.cut), None)
 
     def accept(self) -> None:
-        """Take the offer, or remember to take it if Enter has come before it does."""
+        """Reserve the offered lane. If the search is still running, remember to do so when it ends."""
         self._search()
         self._confirmed = self._jobs.is_running(_JOB)
         if self._offer:
@@ -80,7 +83,7 @@ class ReserveDialog(Dialog):
         self.chosen.emit(override, bool(offer.cut), self._verdict.text())
 
     def _window(self) -> tuple[int, int]:
-        """Give the first slot, and as many as cover the minutes asked for."""
+        """Return the reservation's first slot, and the number of slots that cover the minutes asked for."""
         end = self._start.exact + self._minutes.value() / self._horizon.slot_minutes
         return self._start.slot, math.ceil(round(end, 9)) - self._start.slot
 

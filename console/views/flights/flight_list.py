@@ -60,7 +60,7 @@ class FlightFilters(QWidget):
 
     @property
     def operator(self) -> str | None:
-        """The operator that is chosen, or None for all."""
+        """The aircraft operator whose flights are to be listed, or None for every operator."""
         operator: str | None = self._operator.chosen
         return operator
 
@@ -75,7 +75,7 @@ class FlightFilters(QWidget):
         self._direction.offer([("Both directions", None), *directions])
 
     def passing(self, board: FlightBoard) -> list[int]:
-        """List the board's rows that pass the search and every filter."""
+        """Return the indexes of the board's flights that match the search text and every filter."""
         words, operator, direction = (
             self._search.text().casefold().split(),
             self.operator,
@@ -94,7 +94,7 @@ class FlightFilters(QWidget):
 
 
 class FlightListPanel(Panel):
-    """Lists a board's flights by their wanted times, and opens at those that have yet to enter."""
+    """The table of a corridor's flights in order of wanted time, which opens scrolled to those yet to enter."""
 
     picked = Signal(object)  # a flight's id, or None
     timeline_wanted = Signal()
@@ -145,7 +145,7 @@ class FlightListPanel(Panel):
             self._scroll_to_present()
 
     def _scroll_to_present(self) -> None:
-        """Put the selected flight at the top, or else the first that has yet to enter."""
+        """Scroll to the selected flight or, with none selected, to the first flight that has yet to enter."""
         board, moment = self._board.value, self._present()
         self._opens_at_present = board is None
         if board and self._rows and (moment or self._table.row is not None):
@@ -207,7 +207,7 @@ class FlightListPanel(Panel):
             self.reserve_wanted.emit(wait.slot, wait.reason)
 
     def _wait(self) -> PriorityWait | None:
-        """Give the selected flight's wait, if something can still be done about it."""
+        """Return the selected priority flight's wait for an entry, or None if it has none or the wait is over."""
         board, moment = self._board.value, self._present()
         waits = (each for each in (board.waits if board else ()) if moment is None or each.until > moment)
         return next((each for each in waits if each.flight_id == self._selected.value), None)

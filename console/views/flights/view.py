@@ -35,7 +35,7 @@ _ORIGINS = {
 
 
 class DelayChart(Chart):
-    """Plots delay by the slot that flights want, and shades a slot in which some have no entry."""
+    """Plots flights' mean delay against their wanted time, and shades the slots in which some get no entry."""
 
     def __init__(self, name: str) -> None:
         self._horizon: Horizon | None = None
@@ -92,7 +92,7 @@ def legend_keys(board: FlightBoard | None, theme: Theme) -> list[tuple[str, str,
 
 
 class FlightsView(Panel):
-    """Shows one corridor's board, and passes on what the operator asks of its table."""
+    """The Flights page: one corridor's flights and delays, with buttons to import or remove its table of flights."""
 
     seen = Signal(bool)  # it has come into view, or gone out of it
     import_wanted = Signal(object)  # a Path

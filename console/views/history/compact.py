@@ -8,7 +8,7 @@ from console.views.common.widgets import label
 
 
 class CompactDialog(Dialog):
-    """Says what compacting keeps, and asks whether the other drafts should go too."""
+    """Asks whether to compact the workspace's file, and whether also to delete the drafts that are not open."""
 
     confirmed = Signal(bool)  # whether to drop the other drafts too
 

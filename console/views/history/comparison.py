@@ -1,4 +1,4 @@
-"""Shows two revisions, or one and the draft, one above the other with their differences."""
+"""The History page's comparison of two revisions, or of a revision and the draft."""
 
 from PySide6.QtCore import Signal
 
@@ -21,7 +21,7 @@ _NO_DRAFT = "The draft has no complete plan, or a revision is on show in its pla
 
 
 class ComparisonPanel(Panel):
-    """Draws the corridor on show in both plans, and puts the differences of all corridors into words."""
+    """Draws the selected corridor's lanes in two plans, and lists in words how the plans differ in any corridor."""
 
     chosen = Signal(int, int)
 

@@ -25,7 +25,7 @@ _TITLE = "Approved revisions"
 
 
 class RevisionsPanel(Panel):
-    """Lists the approved revisions. Each signal carries the number of the one that is selected."""
+    """Lists the approved revisions. Each signal carries the selected revision's number."""
 
     picked = Signal(int)
     show_wanted = Signal(int)
@@ -99,7 +99,7 @@ class RevisionsPanel(Panel):
 
 
 class DraftsPanel(Panel):
-    """Lists the drafts that another file or another console has taken the place of."""
+    """Lists earlier drafts that were replaced by an opened file or by another window, and offers to resume one."""
 
     resume_wanted = Signal(object)  # the draft's LogEntry
 
@@ -126,7 +126,7 @@ class DraftsPanel(Panel):
 
 
 class LogPanel(Panel):
-    """Lists the log, and takes the name under which it lists what is done in this window."""
+    """Shows the workspace's log, with a field for the operator's name and a button to compact the workspace."""
 
     renamed = Signal(str)
     compact_wanted = Signal()
@@ -161,7 +161,7 @@ def _stamp(moment: datetime, zone: tzinfo) -> str:
 
 
 def revisions_sheet(revisions: Sequence[RevisionRow], with_illegal_seam: set[int]) -> Sheet:
-    """Tabulate the revisions, each with its times in its own plan's zone."""
+    """Return the table of revisions. Each row's times are in the time zone of that revision's plan."""
 
     def cells(row: RevisionRow) -> tuple[object, ...]:
         listing, approval, zone = row.listing, row.approval, time_zone(row.listing.timezone)
@@ -189,7 +189,7 @@ def log_sheet(log: Sequence[LogEntry], zone: tzinfo) -> Sheet:
 
 
 class _LogRows(Sequence[tuple[object, ...]]):
-    """Makes a row of the log only when it is looked at, because a log grows without limit."""
+    """The log as table rows, each formatted only when it is read, because a log grows without limit."""
 
     def __init__(self, log: Sequence[LogEntry], zone: tzinfo) -> None:
         self._log, self._zone = log, zone

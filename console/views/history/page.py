@@ -7,7 +7,10 @@ from console.views.common.panel import Panel
 
 
 class HistoryView(Panel):
-    """Gives the comparison the page's full height; or, while the shift is live, the log its full width."""
+    """Arranges the History page.
+
+    The comparison has the full height, except that while live the log has the full width.
+    """
 
     def __init__(self, lists: QWidget, log: QWidget, comparison: QWidget, is_live: Observable[bool]) -> None:
         super().__init__()

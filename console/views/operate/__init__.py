@@ -1,1 +1,1 @@
-"""The Operate view: the timeline, its plots, and the panels beside them."""
+"""The Operate page: the timeline, its plots, and the panels beside them."""

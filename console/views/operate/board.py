@@ -36,7 +36,10 @@ class _Bar:
 
 
 def _bars(plan: CorridorPlan) -> list[_Bar]:
-    """Lay the rules out, on rows of their own where they overlap, and mark each gap on the promise that it breaks."""
+    """Return a bar for each of a plan's promises and restrictions, and for each gap in which a promise is not kept.
+
+    Rules that overlap in time go on different rows, and a gap goes on its promise's row.
+    """
     corridor, horizon, bars = plan.corridor, plan.problem.horizon, list[_Bar]()
 
     def place(start: int, end: int, text: str, kind: str) -> int:
@@ -58,7 +61,7 @@ def _bars(plan: CorridorPlan) -> list[_Bar]:
 
 
 class RulesStrip(Picture):
-    """Draws a plan's rules above the lanes, and hides if it has none."""
+    """Draws a plan's promises of service and restrictions as bars above the lanes, and hides if there are none."""
 
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__(accessibleName="Rules on the timeline")
@@ -105,7 +108,7 @@ class RulesStrip(Picture):
 
 
 class TimelineBoard(Panel):
-    """Stacks the timeline and the plots. While there is no plan, `scene` is a message that says why."""
+    """The timeline above the two capacity plots. If `scene` is a string, it is shown in place of the lanes."""
 
     def __init__(
         self,

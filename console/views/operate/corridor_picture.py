@@ -17,7 +17,7 @@ _HEAD, _LEFT, _RIGHT = 18, 26, 66
 
 
 class ReplayPicture(QWidget):
-    """Draws a replay's lanes from the side, with aircraft that illustrate its counts."""
+    """Draws a corridor's lanes from the side, with made-up aircraft that illustrate a replay's counts."""
 
     def __init__(
         self,
@@ -25,7 +25,7 @@ class ReplayPicture(QWidget):
         demand: Observable[Demand | None],
         position: Observable[float | None],
     ) -> None:
-        """The aircraft illustrate a replay's `demand`, so outside a replay there are none."""
+        """Draw `plan` at `position`, in slots. `demand` is None outside a replay, and then no aircraft are drawn."""
         super().__init__(accessibleName="The corridor now")
         self._plan, self._demand, self._position = plan, demand, position
         self.setFixedHeight(114)

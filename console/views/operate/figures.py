@@ -26,7 +26,7 @@ _NARROW, _WIDE = 7, 13
 
 @dataclass(frozen=True)
 class Price:
-    """What overrides or rules add to a plan's figures."""
+    """How much the overrides, or the rules, add to a plan's expected rejections, unused capacity and lane changes."""
 
     rejections: int
     unused: int
@@ -53,7 +53,11 @@ class Price:
 def figures_of(
     outlook: Outlook | None, clock: Clock, price: Price | None, is_stale: bool, visited: int | None
 ) -> tuple[Figure, ...]:
-    """Choose the figures: three at most while live. `is_stale` means that the plan does not answer the draft."""
+    """Return the headline figures to show for a corridor's outlook, which depend on the clock (live, replay or none).
+
+    `is_stale` means that the draft has no up-to-date plan. `visited` is the number of a revision shown in its
+    place.
+    """
     if outlook is None:
         return (_figure(TO_EXPECT, "–"),)
     if clock is Clock.REPLAY:

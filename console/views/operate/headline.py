@@ -14,7 +14,7 @@ MOST_FIGURES = 6
 
 @dataclass(frozen=True)
 class Figure:
-    """One headline figure, in the words that are shown."""
+    """The texts of one tile in the row of headline figures. `text` is the number, and `hint` the tooltip."""
 
     name: str
     text: str
@@ -55,7 +55,7 @@ class _Tile(QWidget):
 
 
 class Headline(Panel):
-    """Shows each figure on a tile of its own."""
+    """The row of tiles above the timeline, with one headline figure on each."""
 
     def __init__(self, figures: Observable[tuple[Figure, ...]]) -> None:
         super().__init__()

@@ -25,7 +25,7 @@ def _wait(minutes: int) -> str:
 
 
 class NextChanges(Panel):
-    """Lists a plan's lane changes from the replay's position on."""
+    """A table of the lane changes that are still to come in a replay, with the time until each."""
 
     def __init__(
         self,

@@ -11,7 +11,10 @@ from engine.operations.record.model import Record
 
 
 def pins_of(corridor: Corridor, own: Horizon, drawn_on: Horizon, faults: dict[str, str]) -> tuple[Pin, ...]:
-    """Place each override of `own` horizon on the one that is drawn. `faults` are by override id."""
+    """Return a pin for each of a corridor's overrides, with its slots converted from horizon `own` to `drawn_on`.
+
+    `faults` maps the id of each override that cannot be met to the reason.
+    """
 
     def place(slot: int) -> float:
         return slot if own is drawn_on else drawn_on.position(own.utc(slot))
@@ -32,7 +35,7 @@ def pins_of(corridor: Corridor, own: Horizon, drawn_on: Horizon, faults: dict[st
 
 
 def held_lanes(record: Record, corridor: Corridor, horizon: Horizon) -> tuple[HeldLane, ...]:
-    """Place each hold that touches a horizon. One that has not been released runs to the horizon's end."""
+    """Return the corridor's holds that overlap a horizon, in slots. An unreleased hold runs to the horizon's end."""
     found = []
     for lane in range(1, corridor.lanes + 1) if record.hold_events else ():
         for hold, group in groupby(lane_intervals(record, corridor, lane), lambda each: each.hold):

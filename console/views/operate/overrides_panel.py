@@ -40,7 +40,10 @@ def _selected_pin(pins: tuple[Pin, ...], selected: str | None) -> Pin | None:
 
 
 class OverridesPanel(Panel):
-    """Shows and edits a corridor's overrides. `outcome` is the solver's last answer, even while it works."""
+    """Lists a corridor's overrides and their cost, with a form to edit them and buttons that fix conflicts.
+
+    `outcome` is the solver's last answer, which stays in place while the next is being worked out.
+    """
 
     override_put = Signal(object)
     override_removed = Signal(str)
@@ -150,7 +153,7 @@ class OverridesPanel(Panel):
         self._end.set_horizon(horizon)
 
     def _keep_ahead(self, first_open: int) -> None:
-        """Move the form's times on, so that a new override does not start in the past."""
+        """Move the form's times later if they start before `first_open`, the first slot that can be edited."""
         late = first_open - self._start.value()
         if late > 0 and self._selected.value is None and not (self._start.hasFocus() or self._end.hasFocus()):
             self._start.setValue(first_open)

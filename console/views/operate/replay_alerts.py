@@ -14,7 +14,7 @@ from console.views.common.widgets import button, column, holder, label, named, r
 
 @dataclass(frozen=True)
 class ReplayAlert:
-    """An alert that stands at the replay's position."""
+    """An alert that is active at the replay's current time."""
 
     key: Hashable
     text: str
@@ -22,7 +22,10 @@ class ReplayAlert:
 
 
 class ReplayAlerts(Panel):
-    """Lists each standing alert until it is acknowledged. `alerts` is None outside a replay, which forgets those."""
+    """Lists a replay's active alerts, each until the operator acknowledges it.
+
+    `alerts` is None when no replay is running, which also clears the acknowledgements.
+    """
 
     def __init__(self, alerts: Observable[tuple[ReplayAlert, ...] | None], replan: QAction) -> None:
         super().__init__()

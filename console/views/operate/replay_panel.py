@@ -17,7 +17,7 @@ EXAMPLE_DAY, FROM_A_FILE = "The example's actual day", "From a file…"
 
 @dataclass(frozen=True)
 class ReplayChoices:
-    """What the replay panel has on offer, and what is chosen."""
+    """The options that the replay panel offers for the plan and the demand, and its current selections."""
 
     latest_revision: int
     visited: int | None
@@ -28,7 +28,7 @@ class ReplayChoices:
 
 
 class ReplayPanel(Panel):
-    """Chooses the plan to replay, the demand that it meets, and whether it is re-solved as the day goes."""
+    """The form that chooses which plan to replay, against which demand, and whether to re-solve in every slot."""
 
     revision_chosen = Signal(object)  # a number, or None for the draft
     demand_chosen = Signal(object)  # a name, or None for the plan's own

@@ -29,7 +29,10 @@ def describe_rule(rule: Rule, corridor: Corridor, horizon: Horizon) -> str:
 
 
 def rule_edit(verb: str, corridor: Corridor, horizon: Horizon, old: Rule | None, new: Rule | None) -> Edit:
-    """Put `new` in place of `old`. Either may be None."""
+    """Return the edit that replaces rule `old` with `new`.
+
+    With no `old` it adds a rule, and with no `new` removes one.
+    """
 
     def change(scenario: Scenario, index: int) -> Scenario:
         held = scenario.setups[index].corridor
@@ -46,7 +49,7 @@ def rule_edit(verb: str, corridor: Corridor, horizon: Horizon, old: Rule | None,
 
 
 class ServicePanel(Panel):
-    """Lists, edits and prices a corridor's rules, and says why a promise has gaps."""
+    """Lists and edits a corridor's promises of service and restrictions, with their cost and any unkept promises."""
 
     def __init__(
         self,

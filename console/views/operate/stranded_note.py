@@ -9,9 +9,9 @@ from engine.planning.overrides.gaps import StrandedDemand
 
 
 class StrandedNote(Panel):
-    """Points out the stranded direction, and offers the promise of service that would give it a lane.
+    """Warns that a direction has demand but no open lane, with a button that adds a promise to keep one open.
 
-    With `otherwise` it takes one line, and shows that text while no direction is stranded.
+    Given `otherwise`, the note is a single line, and shows that text when there is nothing to warn of.
     """
 
     def __init__(

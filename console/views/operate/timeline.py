@@ -45,7 +45,7 @@ _CURSORS = {
 
 @dataclass(frozen=True)
 class Gesture:
-    """A drag in progress, as it stood when the button went down."""
+    """A drag on the timeline: what was grabbed, and where, when the mouse button went down."""
 
     grip: Grip
     original: Override
@@ -55,7 +55,10 @@ class Gesture:
     is_closure: bool = False
 
     def at(self, lane: int, position: float) -> Override | None:
-        """Give the override for a pointer here, snapped to slots and kept out of the past."""
+        """Return the override that the drag makes with the pointer at this lane and position, or None if it makes none.
+
+        The override is snapped to whole slots, and never moved into the past.
+        """
         original, first, slots = self.original, self.first_open, self.under.slots
         if self.grip is Grip.FLOWN or first >= slots:
             return None
@@ -78,7 +81,7 @@ class Gesture:
         )
 
     def forced_flushes(self, override: Override, flush_slots: int) -> list[tuple[int, int]]:
-        """List the slots in which the lane must flush for this override, given what it was going to do."""
+        """Return the (start, end) slots of each flush that the override would force on its lane."""
         start, windows = override.start, []
         if override.lane <= self.under.lanes and 0 < start < self.under.slots:
             closing = override.state is State.CLOSED
@@ -93,7 +96,10 @@ class Gesture:
 
 
 class Timeline(LanesView):
-    """Turns drags and right-clicks into overrides. `fault_of` says why one being dragged could not be met."""
+    """The editable timeline, which turns drags and right-clicks into overrides.
+
+    `fault_of` returns why an override that is being dragged could not be met, or "" if it could.
+    """
 
     override_put = Signal(object)
     override_removed = Signal(str)
@@ -172,7 +178,7 @@ class Timeline(LanesView):
         menu.popup(event.globalPos())
 
     def show_gesture(self, pins: tuple[Pin, ...]) -> None:
-        """Paint overrides that have just been added, changed or removed, at once and over the old plan."""
+        """Paint the edited overrides at once over the old plan, before the solver has made a new one."""
         if self._drawn is None or self.dragged or not self.isVisible():
             return
         drawn = {(pin.id, pin.override): pin for pin in self._drawn.pins}
@@ -181,12 +187,12 @@ class Timeline(LanesView):
             self.repaint(self.draw(replace(self._drawn, pins=wanted)))
 
     def end_gesture(self) -> None:
-        """Go back to the scene's own overrides, once the scene has caught up with `show_gesture`."""
+        """Stop painting the overrides given to `show_gesture`, and paint the current scene's own."""
         if self._drawn is not self.scene:
             self.update(self.draw(self.scene))
 
     def abandon_drag(self) -> None:
-        """Forget the drag, as when undo has changed the overrides under the pointer."""
+        """Cancel any drag in progress, as when undo has changed the overrides under the pointer."""
         if self.dragged:
             self.update()
         self._gesture = self.dragged = None

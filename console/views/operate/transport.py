@@ -20,7 +20,7 @@ _ICON = QStyle.StandardPixmap
 
 @dataclass(frozen=True)
 class TransportActions:
-    """The menu commands that the bar has buttons for, from left to right."""
+    """The menu actions for which the playback bar has buttons, from left to right."""
 
     step_back: QAction
     play: QAction
@@ -34,7 +34,7 @@ class TransportActions:
 
 @dataclass(frozen=True)
 class TransportState:
-    """The state of the clock, which decides the buttons on show."""
+    """Whether the console is live or playing a replay, and how fast. This decides the playback bar's buttons."""
 
     is_live: bool
     playing: bool
@@ -42,7 +42,7 @@ class TransportState:
 
 
 class Transport(Panel):
-    """The bar under the plots that plays, steps and scrubs, like the transport of a tape deck."""
+    """The playback bar under the plots: play and step buttons, the replay speed, and a slider for the time."""
 
     sought = Signal(float)
     speed_chosen = Signal(int)

@@ -16,9 +16,10 @@ _OVERRIDES, _REPLAY = 0, 2
 
 
 class OperateView(Panel):
-    """The headline, the timeline and the side panels. `later_panels` are built when they are first shown.
+    """The Operate page: the headline figures, the timeline and the side panels.
 
-    Going live sets `shows_tools` to False, which folds the planning tools away until they are asked for.
+    Each of `later_panels` is built when it is first shown. Going live sets `shows_tools` to False, which hides the
+    side panels until the operator asks for them.
     """
 
     def __init__(

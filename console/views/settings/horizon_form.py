@@ -29,7 +29,10 @@ def _duration(minutes: float) -> str:
 
 
 class HorizonForm(Panel):
-    """Sets the horizon. Its fields are applied together, and another slot length keeps the length of the day."""
+    """Edits the plan's start, time zone and slots, which one button applies together.
+
+    Changing the slot length also changes the number of slots, so that the plan lasts as long as before.
+    """
 
     def __init__(self, horizon: Observable[Horizon]) -> None:
         super().__init__()

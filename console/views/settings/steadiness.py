@@ -10,7 +10,7 @@ from engine.scenario.edits import with_departure_cost
 
 
 class SteadinessForm(Panel):
-    """Offers the scenario's departure cost under the operator's names for it."""
+    """A drop-down of named levels for the departure cost, a re-plan's penalty for differing from the approved plan."""
 
     def __init__(self, departure_cost: Observable[float]) -> None:
         super().__init__()

@@ -1,1 +1,1 @@
-"""The Compare and Sizing views."""
+"""The Compare and Sizing pages."""

@@ -1,4 +1,4 @@
-"""Door-to-door impact against the number of lanes."""
+"""The Compare page's tab that charts passengers' door-to-door travel time against the number of lanes."""
 
 from console.drawing.theme import Theme
 from console.state.notices import Notices

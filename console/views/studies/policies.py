@@ -142,7 +142,7 @@ class PolicyScores(QWidget):
 
 
 class PoliciesPanel(Panel):
-    """Plans the day under every policy, and sets each beside the operator's plan."""
+    """Plans the day under every policy, and shows their lanes and scores beside those of the operator's plan."""
 
     def __init__(
         self,
@@ -276,7 +276,10 @@ class PoliciesPanel(Panel):
 
 
 def _compared_day(with_overrides: bool, scenario: Scenario, setup: CorridorSetup) -> Scenario:
-    """The whole day as forecast, whatever the draft's policy and however much of it has been flown."""
+    """Return the one-corridor scenario on which the policies are compared: the whole day, as forecast.
+
+    The draft's policy, its observed counts and what it has already flown are left out.
+    """
     corridor = setup.corridor if with_overrides else replace(setup.corridor, overrides=())
     return alone(
         scenario, replace(setup, corridor=corridor, policy=Policy.DYNAMIC, commitment=None, seen=None)

@@ -1,4 +1,4 @@
-"""The Sizing view: lanes against capture rate, and the fewest lanes that are enough."""
+"""The Sizing page, which finds the fewest lanes that are enough for each level of demand."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -44,7 +44,7 @@ _NOTE = (
 
 
 class SizingView(Panel):
-    """Sweeps lane counts against levels of demand, and can make any point the draft."""
+    """Plans every combination of lane count and demand level, charts the results, and can make one the draft."""
 
     def __init__(
         self,

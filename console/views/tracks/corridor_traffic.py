@@ -11,7 +11,7 @@ from engine.tracks.results import CorridorPicture
 
 
 class CorridorTraffic(Panel):
-    """Takes no room while there is no source of tracks."""
+    """Shows one corridor's tracked aircraft from the side and on a map, and hides while there are no tracks."""
 
     def __init__(self, pictures: Observable[Mapping[str, CorridorPicture]], corridor_id: str) -> None:
         super().__init__()

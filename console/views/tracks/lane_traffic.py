@@ -16,7 +16,10 @@ _LEFT, _RIGHT = (
 
 
 class LaneTraffic(AircraftView):
-    """Lane 1 is on top and the first end on the left. Beside other rows of lanes, it need not name them."""
+    """Draws tracked aircraft along their lanes, from the side, with lane 1 on top and the first end on the left.
+
+    Without `names_lanes`, the lane numbers are left out.
+    """
 
     def __init__(self, picture: Observable[CorridorPicture | None], *, names_lanes: bool = True) -> None:
         super().__init__(picture, "Aircraft in each lane")

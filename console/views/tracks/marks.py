@@ -14,7 +14,10 @@ _REACH = 8  # pixels from a mark within which the pointer names it
 
 
 class AircraftView(QWidget):
-    """Draws one corridor's picture. Pointing at an aircraft names it, and pointing elsewhere sums the picture up."""
+    """The base of the widgets that draw a corridor's tracked aircraft.
+
+    The tooltip describes the aircraft under the pointer, or else summarises the corridor's traffic.
+    """
 
     def __init__(self, picture: Observable[CorridorPicture | None], name: str) -> None:
         super().__init__(accessibleName=name)
@@ -27,7 +30,7 @@ class AircraftView(QWidget):
         raise NotImplementedError
 
     def mark(self, painter: QPainter, seen: Sighting, place: QPointF, degrees: float, size: float) -> None:
-        """An arrowhead if it flies along the corridor, otherwise a dot. It is hollow if the aircraft is lost."""
+        """Draw one aircraft: an arrowhead if it flies along the corridor, or else a dot. A lost one is hollow."""
         theme = current_theme()
         plain = theme.directions[seen.way < 0] if seen.way else theme.muted
         colour, size = (
@@ -68,5 +71,5 @@ class AircraftView(QWidget):
 
 
 def alarming_last(picture: CorridorPicture) -> list[Sighting]:
-    """Give the aircraft in the order in which to draw them."""
+    """Return the picture's aircraft with the alarming ones last, so that those are drawn on top."""
     return sorted(picture.aircraft, key=lambda seen: seen.is_alarming)

@@ -12,7 +12,10 @@ from engine.tracks.results import CorridorPicture
 
 
 class ReplayPicture(Panel):
-    """Under the lanes it says which tracks are on show, and what is wrong at the cursor or opens next."""
+    """Shows a replay's tracked aircraft in their lanes or, until tracks are loaded, the `illustration` widget.
+
+    Under the lanes are the file's name, and any finding at the cursor's time or else the next lane to open.
+    """
 
     loaded = Signal(object)  # a TrackSource
     dropped = Signal()

@@ -16,7 +16,7 @@ _METRES_A_DEGREE, _MARGIN = 111_200, 11
 
 
 class SmallMap(AircraftView):
-    """Each aircraft stands where it was last reported. The ends are marked by their first letters."""
+    """A small map of a corridor, with each aircraft at its last reported position and the ends' names abbreviated."""
 
     def __init__(self, picture: Observable[CorridorPicture | None]) -> None:
         super().__init__(picture, "Map of the aircraft")

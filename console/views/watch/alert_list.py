@@ -29,14 +29,14 @@ _FRAMES = {Priority.URGENT: "error", Priority.HIGH: "warning", Priority.LOW: "ne
 
 
 def text_role(alert: RaisedAlert) -> str:
-    """Choose the style of an alert's words: red only while aircraft may be at risk."""
+    """Return the style sheet role for an alert's text: red if urgent, muted once it no longer stands."""
     if not alert.is_standing:
         return "muted"
     return "danger" if alert.alert.priority is Priority.URGENT else ""
 
 
 class _AlertRow(QFrame):
-    """One alert: its priority, corridor and time, its words, and what can be done about it."""
+    """One row of the alert list: the alert's priority, time and message, and buttons to acknowledge or respond."""
 
     def __init__(self, panel: "AlertsPanel", key: str) -> None:
         super().__init__()
@@ -74,7 +74,7 @@ class _AlertRow(QFrame):
 
 
 class AlertsPanel(Panel):
-    """Every corridor's alerts. `names` gives the name to show for a corridor's id."""
+    """Lists the alerts of every corridor. `names` maps a corridor's id to its display name."""
 
     acknowledged = Signal(object)  # a list of keys
     responded = Signal(object, object)  # an Alert, and one of its responses

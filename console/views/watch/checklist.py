@@ -23,7 +23,7 @@ _MOST_ROWS, _MOST_COMING, _LONGEST_REASON = 50, 4, 60
 
 
 class _DueRow(QFrame):
-    """One instruction, with the button that acknowledges it alone."""
+    """One row of the checklist: a lane instruction that is due, and a button to acknowledge it."""
 
     def __init__(self, panel: "ChecklistPanel", instructions: tuple[Instruction, ...]) -> None:
         super().__init__()
@@ -41,7 +41,7 @@ class _DueRow(QFrame):
 
 
 class ChecklistPanel(Panel):
-    """Lists what is due, to be acknowledged one by one or as the group that is wholly on show."""
+    """Lists the lane instructions that are due. They are acknowledged singly, or all the fully visible ones at once."""
 
     acknowledged = Signal(object)  # a list of instructions
 
@@ -99,7 +99,7 @@ class ChecklistPanel(Panel):
 
 
 class ComingPanel(Panel):
-    """The next instructions in any corridor, with a countdown and, for an opening, whether its lane is clear."""
+    """Lists the next lane instructions of all corridors, with a countdown and whether each lane to open is clear."""
 
     def __init__(
         self,

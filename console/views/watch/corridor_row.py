@@ -23,7 +23,7 @@ _FACTS_WIDTH, _TALLEST = 300, 200
 
 @dataclass(frozen=True)
 class CorridorNews:
-    """All that a row says besides what is in force."""
+    """What a corridor's row on the Watch page says about its draft, rejections, feed, alerts and advice."""
 
     name: str
     draft: str  # how its draft stands
@@ -36,7 +36,10 @@ class CorridorNews:
 
 
 class CorridorRow(QFrame):
-    """Shows one corridor. A click chooses it, and a double click or Enter opens it. Signals carry its id."""
+    """One corridor's row on the Watch page. Every signal carries the corridor's id.
+
+    A click emits `chosen`, and a double click or Enter emits `opened`.
+    """
 
     chosen = Signal(str)
     opened = Signal(str)
@@ -110,7 +113,7 @@ class CorridorRow(QFrame):
         self._rejections.setVisible(bool(news.rejections))
 
     def _show_feed(self, corridor: CorridorWatch, feed: FeedStatus | None) -> None:
-        """Only a corridor of the draft has a feed."""
+        """Show the health of the corridor's feed of counts, or a warning if the corridor is not in the draft."""
         is_drafted = corridor.index is not None
         headline = f"Feed: {feed.headline}" if feed else "No feed"
         self._feed.show_text(headline if is_drafted else "⚠ Not in this draft")
@@ -120,7 +123,7 @@ class CorridorRow(QFrame):
         self._bring_back.setVisible(corridor.is_missing)
 
     def _show_alerts(self, alerts: tuple[RaisedAlert, ...], has_room: bool) -> None:
-        """Count them, and give the most pressing in words. The list beside the page has them all."""
+        """Show how many alerts the corridor has and, if the row `has_room`, the text of the most pressing."""
         count = f"{len(alerts)} alerts" if alerts[1:] else "1 alert" if alerts else "No alerts"
         priorities = ", ".join(dict.fromkeys(each.alert.priority.word.lower() for each in alerts))
         first, role = (alerts[0].alert.text, text_role(alerts[0])) if alerts else ("", "")

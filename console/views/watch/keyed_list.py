@@ -14,7 +14,10 @@ _MOVES = (QEvent.Type.Move, QEvent.Type.Resize, QEvent.Type.Show)
 
 
 class KeyedList(QScrollArea, Generic[Key, Row]):
-    """Lists rows by key. One that stays is never rebuilt, so an update takes neither the focus nor a click."""
+    """A scrolling list with one row widget for each key.
+
+    A row is kept while its key stays listed, so that an update never steals the focus or swallows a click.
+    """
 
     sight_changed = Signal()  # other rows may be wholly on show
 
@@ -32,7 +35,7 @@ class KeyedList(QScrollArea, Generic[Key, Row]):
         self.viewport().installEventFilter(self)
 
     def show_keys(self, keys: Iterable[Key], stretch: int = 0) -> None:
-        """Show these rows in this order. With `stretch`, they share any room that is left."""
+        """Show a row for each key, in this order. With `stretch`, the rows share any spare height."""
         keys = list(keys)
         if keys == list(self.rows):
             return
@@ -51,7 +54,7 @@ class KeyedList(QScrollArea, Generic[Key, Row]):
         self.sight_changed.emit()
 
     def wholly_on_show(self) -> list[Key]:
-        """Return the keys of the rows that can be read from their first line to their last."""
+        """Return the keys of the rows that are fully visible, and not partly scrolled out of view."""
         sight = self.viewport().rect().translated(-self._content.pos())
         return [
             key

@@ -26,7 +26,7 @@ _NOTHING = "No lane is open in the next two hours. Only an approved plan shows h
 
 
 def verdict_word(verdict: Opening | None) -> str:
-    """Word a verdict. With none from tracks a lane is not seen; it is never taken to be clear."""
+    """Return the word for whether tracks show a lane clear as it opens: in capitals if it is not, "not seen" for None."""
     if verdict is None:
         return "not seen"
     return verdict.word.upper() if verdict.is_clear is False else verdict.word
@@ -38,7 +38,7 @@ def describe_now(state: State, is_held: bool) -> str:
 
 
 class LanesAheadView(Picture):
-    """Draws one corridor's lanes. Under the ruler they are equal bands, so that other widgets can line up."""
+    """Draws one corridor's lanes for the next two hours, with each lane's present state on the left."""
 
     def __init__(self, corridor_id: str) -> None:
         super().__init__(accessibleName="Lanes now and for two hours")

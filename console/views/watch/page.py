@@ -17,7 +17,11 @@ from engine.tracks.results import Opening
 
 
 class WatchView(Panel):
-    """Lists the corridors. The actions `on_corridors` have buttons until the shift is live, and a context menu."""
+    """The Watch page, with a row for each corridor.
+
+    The actions `on_shift` always have buttons. Those `on_corridors` are in the context menu, and have buttons only
+    until the shift is live.
+    """
 
     def __init__(
         self,

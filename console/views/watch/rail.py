@@ -12,7 +12,10 @@ _CHECKLIST_SHARE = 0.45  # of the height, at most, so that a long checklist neve
 
 
 class Rail(Panel):
-    """Stacks the checklist, the alerts and the next changes. Off the live shift it has only the alerts."""
+    """The column beside every page with the checklist, the alerts and the next changes.
+
+    Unless live, only the alerts show.
+    """
 
     def __init__(
         self, checklist: QWidget, alerts: QWidget, coming: QWidget, is_live: Observable[bool]
