@@ -61,7 +61,7 @@ def take_live(folder):
     op.menu("Dark")
     demonstration.begin(op.app_state)
     state = op.app_state
-    state.saver.work_as("Shift lead")
+    state.operator.sign_on("Shift lead")
     for _ in range(9):  # until the slow aircraft has been seen for long enough
         wait_until(lambda: not state.tracks.is_busy)
         move_clock(op, clock() + timedelta(seconds=12))

@@ -7,12 +7,10 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
-
 from console.state.document import Document
 from console.state.notices import Notices
 from console.state.preferences import Preferences
-from console.state.storage.saver import WorkspaceSaver
+from console.state.storage.workspace import OpenWorkspace
 from console.state.worker import CANCELLED, Worker
 from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
@@ -68,26 +66,24 @@ class _Written:
     log_lines: list[str]  # left to the GUI thread, so that the job never takes the workspace's write lock
 
 
-class Exporter(QObject):
+class Exporter:
     """Writes exports as background jobs, which the footer shows and can cancel."""
 
     def __init__(
         self,
-        parent: QObject,
-        saver: WorkspaceSaver,
+        document: Document,
+        workspace: OpenWorkspace,
         preferences: Preferences,
+        jobs: Worker,
         notices: Notices,
         now: Callable[[], datetime],
-        jobs: Worker,
-        document: Document,
     ) -> None:
-        super().__init__(parent)
-        self._document, self._jobs = document, jobs
-        self._saver, self._preferences, self.notices, self._now = saver, preferences, notices, now
+        self._document, self._workspace, self._preferences = document, workspace, preferences
+        self._jobs, self.notices, self._now = jobs, notices, now
 
     def offer(self, number: int | None) -> ExportOffer:
         """List the revisions. With no number, the opened file's plan is chosen, or else the latest revision."""
-        workspace, opened = self._saver.workspace, self._saver.from_file
+        workspace, opened = self._workspace.store, self._document.snapshot.from_file
         revisions = [(f"The opened file's, by {opened.approval.by}", OPENED_FILE)] if opened else []
         with self.notices.reporting():
             entries = workspace.revisions() if workspace else []
@@ -99,7 +95,7 @@ class Exporter(QObject):
     def standing(self, number: int) -> ExportNote:
         try:
             revision = self._revision(number)
-            later = self._saver.require().record_around(number).superseded_by(number) if number else None
+            later = self._workspace.require().record_around(number).superseded_by(number) if number else None
         except TidelaneError as error:
             return ExportNote(str(error))
         approval, horizon = revision.approval, revision.plan.horizon
@@ -110,9 +106,9 @@ class Exporter(QObject):
 
     def export(self, intent: ExportIntent, refused: Callable[[str], None]) -> None:
         """Start the job. It reads through a connection of its own, and holds no lock while it draws or writes."""
-        workspace, situation = self._saver.workspace, self._document.situation
-        counts = {self._document.scenario.horizon: situation.seen} if situation.clock is Clock.LIVE else {}
-        opened = self._saver.from_file if intent.number == OPENED_FILE else None
+        workspace, situation = self._workspace.store, self._document.snapshot.situation
+        counts = {self._document.snapshot.horizon: situation.seen} if situation.clock is Clock.LIVE else {}
+        opened = self._document.snapshot.from_file if intent.number == OPENED_FILE else None
 
         def failed(cause: str) -> None:
             if cause == CANCELLED:
@@ -133,7 +129,7 @@ class Exporter(QObject):
                 self._log(workspace, what)
         except InputError as error:
             warnings.append(f"the file is written, but the export could not be logged: {error}")
-        self._saver.refresh()  # the log has grown
+        self._workspace.refresh()  # the log has grown
         done = f"Exported revision {written.number} to {intent.path}"
         if warnings:
             self.notices.warn([done, *(f"{capitalised(each)}." for each in warnings)])
@@ -141,16 +137,16 @@ class Exporter(QObject):
             self.notices.tell(done)
 
     def _log(self, workspace: Workspace | None, what: str) -> None:
-        if workspace is not self._saver.workspace:
+        if workspace is not self._workspace.store:
             raise InputError("its workspace is no longer open")
         try:
-            self._saver.require().log_event(what)
+            self._workspace.require().log_event(what)
         except LockedError:
-            self._saver.log(what)  # it waits its turn
+            self._workspace.log(what)  # it waits its turn
 
     def _revision(self, number: int) -> Revision:
-        opened = self._saver.from_file if number == OPENED_FILE else None
-        return opened or self._saver.require().revision(number or None)
+        opened = self._document.snapshot.from_file if number == OPENED_FILE else None
+        return opened or self._workspace.require().revision(number or None)
 
     def remembered_options(self) -> Options:
         """Recall the last authority, but not the audience: a file for the wrong one leaves open lanes unguarded."""

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 
-from PySide6.QtCore import QObject, Signal
-
+from console.state.observable import Variable
+from console.state.worker import CANCELLED
 from engine import TidelaneError
 
 
@@ -19,7 +19,7 @@ class Tone(StrEnum):
     ERROR = "error"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Notice:
     """One message at the foot of the window."""
 
@@ -27,31 +27,26 @@ class Notice:
     text: str
 
 
-class Notices(QObject):
+class Notices:
     """Holds the latest notice, which takes the place of the one before."""
 
-    changed = Signal()
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        self.latest: Notice | None = None
+    def __init__(self) -> None:
+        self.latest = Variable[Notice | None](None)
 
     def post(self, tone: Tone, text: str) -> None:
-        self.latest = Notice(tone, text)
-        self.changed.emit()
+        self.latest.set(Notice(tone, text))
 
     def dismiss(self) -> None:
-        self.latest = None
-        self.changed.emit()
+        self.latest.set(None)
 
     def move_on(self) -> None:
         """Dismiss a hint or a refusal, because the operator has since done something else."""
-        if self.latest and self.latest.tone in (Tone.HINT, Tone.ERROR):
+        if (notice := self.latest.value) and notice.tone in (Tone.HINT, Tone.ERROR):
             self.dismiss()
 
     def withdraw(self, notice: Notice | None) -> None:
         """Dismiss a notice that is no longer true, unless another has taken its place."""
-        if notice and self.latest is notice:
+        if notice and self.latest.value is notice:
             self.dismiss()
 
     def tell(self, text: str) -> None:
@@ -63,6 +58,11 @@ class Notices(QObject):
 
     def fail(self, text: str) -> None:
         self.post(Tone.ERROR, text)
+
+    def job_failed(self, cause: str) -> None:
+        """Report why a job has failed, unless the operator cancelled the job."""
+        if cause != CANCELLED:
+            self.fail(cause)
 
     @contextmanager
     def reporting(self) -> Iterator[None]:

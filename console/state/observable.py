@@ -1,84 +1,144 @@
-"""Values that say when they have changed. Views are handed these in place of the whole application."""
+"""The one way for the window's state to change: a `Variable` is set to a new immutable value.
 
-from collections.abc import Callable
+Everything else is `Derived` from variables by pure functions, and `follow` calls a function when any of its
+values has changed. Qt signals are for requests and events, never for state. All of this is for the GUI thread.
+"""
+
+from collections.abc import Callable, Mapping
 from operator import is_not
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
 Value = TypeVar("Value")
 Result = TypeVar("Result")
+_NOTHING: Any = object()
 
 
-class _Changes:
-    """Counts changes to all values that are set. While it stands still, no derived value can be out of date."""
-
-    count = 0
-
-
-class Observable(QObject, Generic[Value]):
-    """Holds a value, and emits `changed` only when a new one differs from the old. Use it on the GUI thread."""
+class _Notifier(QObject):
+    """A variable's signal. Qt disconnects a follower from it when the follower's owner is destroyed."""
 
     changed = Signal()
 
+
+class Observable(Generic[Value]):
+    """A value that can be read and followed."""
+
+    # Counts the changes to all variables. While it stands still, no derived value can be out of date.
+    _changes: ClassVar[int] = 0
+
     def __init__(self, value: Value, parent: QObject | None = None) -> None:
-        super().__init__(parent)
-        self._value = self._announced = value
+        self._value = value
+        self._notifiers: tuple[_Notifier, ...] = (_Notifier(),)  # of the variables that the value rests on
 
     @property
     def value(self) -> Value:
         return self._value
 
     def set(self, value: Value) -> None:
-        self.stage(value)
-        self.announce()
-
-    def stage(self, value: Value) -> None:
-        """Take the value without saying so yet, so that several can change together."""
+        """Take a new value and tell the followers, unless the value equals the old one."""
         if value is not self._value and value != self._value:
             self._value = value
-            _Changes.count += 1
-
-    def announce(self) -> None:
-        if self.value is not self._announced:
-            self._announced = self._value
-            self.changed.emit()
+            Observable._changes += 1
+            self._notifiers[0].changed.emit()
 
     def map(self, compute: Callable[[Value], Result]) -> "Observable[Result]":
+        """Derive a value from this one alone."""
         return Derived(compute, self)
+
+    def distinct(self, key: Callable[[Value], object]) -> "Observable[Value]":
+        """Derive a copy of this value that passes over every change which leaves its `key` equal."""
+        return _Distinct(key, self)
+
+    @property
+    def changed(self) -> Any:
+        if "_relay" not in vars(self):
+            self._relay = _Notifier()
+            follow(self._relay, lambda _: self._relay.changed.emit(), self)
+        return self._relay.changed
+
+
+Variable = Observable
 
 
 class Derived(Observable[Value]):
-    """A value that is computed from other observable values, and is never read out of step with them."""
+    """The result of a pure function of other observables.
+
+    The function runs only when the result is read and an input has changed, so a hidden view costs nothing and
+    no reader sees half a change. A result that equals the last keeps the last's identity. If the function raises,
+    so does every read until its inputs mend: an old result never passes for a current one.
+    """
 
     def __init__(self, compute: Callable[..., Value], *sources: Observable[Any]) -> None:
-        self._compute, self._sources = compute, sources
-        self._inputs, self._checked_at = [source.value for source in sources], _Changes.count
-        super().__init__(compute(*self._inputs), sources[0])
-        for source in sources:
-            source.changed.connect(self.announce)
+        self._compute, self._sources, self._notifiers = compute, sources, _notifiers_of(sources)
+        self._value, self._checked_at = _NOTHING, -1
+        self._inputs = [_NOTHING] * len(sources)
 
     @property
     def value(self) -> Value:
-        if self._checked_at != (count := _Changes.count):
+        if self._checked_at != (changes := Observable._changes):
             inputs = [source.value for source in self._sources]
             if any(map(is_not, inputs, self._inputs)):
+                new = self._compute(*inputs)
+                self._value = new if self._value is _NOTHING else self._keep(self._value, new)
                 self._inputs = inputs
-                if (value := self._compute(*inputs)) is not self._value and value != self._value:
-                    self._value = value
-            self._checked_at = count
+            self._checked_at = changes
         return self._value
 
+    def _keep(self, old: Value, new: Value) -> Value:
+        """Choose between the last result and a new one."""
+        return old if new is old or new == old else new
 
-class OnDemand(Derived[Value]):
-    """A derived value that is computed only when it is read, so that it costs nothing while its view is hidden.
 
-    Its `changed` therefore means only that it may have changed. Give it to `Panel.follow`, which checks.
-    """
+class DerivedMapping(Derived[Mapping[str, Value]]):
+    """A derived mapping in which each item that is unchanged keeps its identity, and so whatever it has cached."""
 
-    _announced_at = -1
+    def _keep(self, old: Mapping[str, Value], new: Mapping[str, Value]) -> Mapping[str, Value]:
+        kept = {key: old[key] if old.get(key, _NOTHING) == each else each for key, each in new.items()}
+        return super()._keep(old, kept)
 
-    def announce(self) -> None:
-        if self._announced_at != _Changes.count:  # several sources that change together make one signal
-            self._announced_at = _Changes.count
-            self.changed.emit()
+
+class _Distinct(Derived[Value]):
+    """Another observable's value as it was when its key last changed."""
+
+    def __init__(self, key: Callable[[Value], object], source: Observable[Value]) -> None:
+        super().__init__(lambda value: value, source)
+        self._key = key
+
+    def _keep(self, old: Value, new: Value) -> Value:
+        return old if self._key(new) == self._key(old) else new
+
+
+class Follower(QObject):
+    """Calls a function with the values of some observables whenever they differ from those of its last call."""
+
+    def __init__(
+        self, owner: QObject, call: Callable[..., object], sources: tuple[Observable[Any], ...]
+    ) -> None:
+        super().__init__(owner)
+        self._call, self._sources = call, sources
+        self._passed = [_NOTHING] * len(sources)
+        for notifier in _notifiers_of(sources):
+            notifier.changed.connect(self.catch_up)
+
+    def catch_up(self) -> None:
+        values = [source.value for source in self._sources]
+        if any(map(is_not, values, self._passed)):
+            self._passed = values
+            self._call(*values)
+
+    def forget(self) -> None:
+        """Have the next `catch_up` call the function even if no value has changed."""
+        self._passed = [_NOTHING] * len(self._sources)
+
+
+def follow(owner: QObject, call: Callable[..., object], *sources: Observable[Any]) -> None:
+    """Call `call` with the sources' values now, and again whenever they change, for as long as `owner` lives."""
+    Follower(owner, call, sources).catch_up()
+
+
+def _notifiers_of(sources: tuple[Observable[Any], ...]) -> tuple[_Notifier, ...]:
+    return tuple(dict.fromkeys(notifier for source in sources for notifier in source._notifiers))
+
+
+OnDemand = Derived

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Signal
 
 from console.crash import log_unexpected
+from console.state.observable import Variable
 from engine import TidelaneError
 from engine.core.errors import CancelledError
 from engine.core.progress import Progress
@@ -32,20 +33,16 @@ class Ticket:
 class Worker(QObject):
     """Runs jobs on a pool of threads. A job must touch no Qt object; its callbacks run on the GUI thread."""
 
-    activity = Signal()
     _posted = Signal(object, str, object)
 
     def __init__(self, parent: QObject, name: str, threads: int) -> None:
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(threads, name)
         self._running: dict[str, tuple[Ticket, dict[str, Callable[[Any], None]]]] = {}
+        self.tickets = Variable[tuple[Ticket, ...]](())  # of the jobs that are running, oldest first
         self._quiet_until = 0.0
         self._closed = False
         self._posted.connect(self._deliver)
-
-    @property
-    def tickets(self) -> list[Ticket]:
-        return [ticket for ticket, _ in self._running.values()]
 
     def is_running(self, key: str) -> bool:
         return key in self._running
@@ -86,7 +83,7 @@ class Worker(QObject):
         """Stop a job without calling any of its callbacks."""
         if key in self._running:
             self._running.pop(key)[0].stop.set()
-            self.activity.emit()
+            self._list_tickets()
 
     def cancel(self, key: str) -> None:
         if key in self._running:
@@ -107,7 +104,10 @@ class Worker(QObject):
             self._running[ticket.key][0].stop.set()
         self._running[ticket.key] = (ticket, callbacks)
         self._pool.submit(self._run, ticket, work)
-        self.activity.emit()
+        self._list_tickets()
+
+    def _list_tickets(self) -> None:
+        self.tickets.set(tuple(ticket for ticket, _ in self._running.values()))
 
     def _run(self, ticket: Ticket, work: Callable[..., object]) -> None:
         """Run a job, on a thread of the pool."""
@@ -143,4 +143,4 @@ class Worker(QObject):
         if event in callbacks:
             callbacks[event](payload)
         if event != "each":
-            self.activity.emit()
+            self._list_tickets()

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
-from console.state.editing.airspace import AirspaceClash
+from console.state.editing.status import AirspaceClash
 from console.state.observable import Observable
 from console.views.common.long_names import breakable
 from console.views.common.panel import Panel

@@ -3,9 +3,10 @@
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame
 
-from console.state.notices import Notices, Tone
-from console.state.observable import Observable
-from console.state.storage.save_status import SaveStatus, Saving
+from console.state.notices import Notice, Notices, Tone
+from console.state.observable import Observable, follow
+from console.state.storage.saver import SaveStatus
+from console.state.storage.write_queue import Saving
 from console.state.worker import Worker
 from console.views.common.job_meter import JobMeter
 from console.views.common.panel import Panel
@@ -28,7 +29,6 @@ class FooterView(Panel):
 
     def __init__(self, status: Observable[SaveStatus], notices: Notices, jobs: Worker) -> None:
         super().__init__()
-        self._notices = notices
         self._text, self._box = label(wrap=True), QFrame()
         self._text.setAccessibleName("Notice")
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -41,8 +41,7 @@ class FooterView(Panel):
         self.setLayout(column(self._box, row((self._saved, 1), self._again, JobMeter(jobs)), spacing=2))
         self.setContentsMargins(8, 0, 8, 2)
         self._expiry.timeout.connect(notices.dismiss)
-        notices.changed.connect(self._show_notice)
-        self._show_notice()
+        follow(self, self._show_notice, notices.latest)
         self.follow(self._show_status, status)
 
     def _show_status(self, status: SaveStatus) -> None:
@@ -56,8 +55,7 @@ class FooterView(Panel):
         set_role(self._saved, "muted" if path and status.saving is Saving.DONE else "heading")
         self._again.setVisible(path is not None and status.saving is Saving.FAILED)
 
-    def _show_notice(self) -> None:
-        notice = self._notices.latest
+    def _show_notice(self, notice: Notice | None) -> None:
         self._box.setVisible(notice is not None)
         self._expiry.stop()
         if notice:

@@ -1,6 +1,7 @@
 """Every menu command, with its shortcut. Menus and buttons share these actions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -8,22 +9,26 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
+from console.state.observable import Derived, follow
+from console.state.shift.checklist import Checklist
 from console.state.shift.corridor_watch import holdable
+from console.state.snapshot import Snapshot, UndoStep
 from console.views.common.files import ask_open, ask_save
 from console.views.common.widgets import literal, tip
-from console.window.compacting import ask_to_compact
 from console.window.dialogs import Dialogs
 from console.window.medical import ask_for_medical_flight
 from console.window.publishing import ask_to_publish
 from console.window.setup_actions import SetupActions
 from console.window.shift_actions import ShiftActions
 from engine.formats.file_kinds import WORKSPACE_SUFFIX, FileKind, kind_of
+from engine.operations.watch.rollover import current_day
+from engine.operations.watch.shift_log import ShiftLog
 
 _TABLES = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
 
 
 class Commands(QObject):
-    """Holds the window's actions, and enables each when it can be used. Some get their effect from a page."""
+    """Holds the window's actions, and enables each when it can be used. A page connects those with no effect here."""
 
     wants_operate = Signal()
 
@@ -46,20 +51,15 @@ class Commands(QObject):
             action.triggered.connect(self.wants_operate)
         self.setup.began.connect(self.wants_operate)
         self.shift.replanned.connect(self.wants_operate)
-        app_state.checklist.changed.connect(self._refresh)
-        app_state.journal.log.changed.connect(self._refresh)
         app_state.playback.clock.finished.connect(self.report.trigger)
-        app_state.readings.published.connect(self._refresh)
-        app_state.document.undo_stack.indexChanged.connect(self._refresh_history)
-        self._refresh()
-        self._refresh_history()
+        self._follow_state()
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Import tables together, or open the first file of any other kind."""
         tables = [path for path in paths if kind_of(path) is FileKind.TABLE]
         if len(tables) < len(paths):
-            self._state.open(next(path for path in paths if path not in tables))
-        elif self._state.is_empty.value:
+            self._state.files.open(next(path for path in paths if path not in tables))
+        elif self._state.readings.is_empty.value:
             self._state.notices.tell(
                 "A table is the demand of a corridor. Choose New corridor, and give it there."
             )
@@ -76,14 +76,20 @@ class Commands(QObject):
         ask_for_medical_flight(self._window, self._state, self.dialogs.reserve, corridor_id, flight_id)
 
     def _for_files(self) -> None:
-        make = self._make
+        make, files = self._make, self._state.files
         self.open = make("&Open…", "Ctrl+O", self._open)
         self.import_demand = make("&Import demand…", "Ctrl+I", lambda: self._import(as_actual=False))
         self.new_workspace = make(
-            "New &workspace…", "Ctrl+Shift+N", lambda: self._save_as(with_history=False)
+            "New &workspace…",
+            "Ctrl+Shift+N",
+            partial(self._name_workspace, "New workspace", files.new_workspace),
         )
-        self.save_as = make("Save workspace &as…", "Ctrl+Shift+S", lambda: self._save_as(with_history=True))
-        self.compact = make("Co&mpact workspace…", "", lambda: ask_to_compact(self._window, self._state))
+        self.save_as = make(
+            "Save workspace &as…",
+            "Ctrl+Shift+S",
+            partial(self._name_workspace, "Save workspace as", files.save_as),
+        )
+        self.compact = make("Co&mpact workspace…", "", self.dialogs.compact)
         self.export = make("&Export…", "Ctrl+E", self.dialogs.export)
         self.publish = make("&Publish…", "", lambda: ask_to_publish(self._window, self._state))
         self.quit = make("&Quit", "Ctrl+Q", self._window.close)
@@ -122,7 +128,7 @@ class Commands(QObject):
         self.sign_on = make("Sign &on…", "", self.shift.sign_on)
         self.hand_over = make("&Hand over…", "", self.shift.hand_over)
         self.last_handover = make("The last hando&ver", "", self.shift.show_last_handover)
-        self.back_to_now = make("Back to &now", "Ctrl+Home", state.live.look_at_now, "Now")
+        self.back_to_now = make("Back to &now", "Ctrl+Home", cursor.look_at_now, "Now")
         self.in_force = make("Open the day in &force", "", state.live.open_current_day)
         # Their keys are the timeline's own. As shortcuts of these actions they would fire inside the menus too.
         self.play = make("&Play or pause", "", state.playback.toggle_playing)
@@ -156,56 +162,75 @@ class Commands(QObject):
         keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         return tip(action.text().replace("&", "") + (f" ({keys})" if keys else ""))
 
-    def _refresh(self) -> None:
-        state = self._state
-        document, playback, live, obstacle = (
-            state.document,
-            state.playback,
-            state.live.active,
-            state.status.value.obstacle,
+    def _follow_state(self) -> None:
+        state, snapshot = self._state, self._state.readings.snapshot
+        obstacle = state.status.map(lambda status: status.obstacle)
+        conditions = Derived(
+            self._conditions,
+            snapshot,
+            obstacle,
+            state.checklist,
+            state.workspace.shift_log,
+            state.stale_feeds,
+            state.cursor.looking_at,
         )
-        seen, has_time = state.readings.seen.value, document.first_open_slot < document.scenario.horizon.slots
-        record = document.situation.record
-        conditions = {
-            self.approve: not obstacle and not document.previewing,
-            self.export: state.saver.approved is not None,
-            self.reserve: bool(document.outcome and document.outcome.plan) and has_time,
+        follow(self, self._enable, conditions, state.readings.is_empty)
+        follow(self, self._explain, obstacle, snapshot.map(_has_approval))
+        follow(self, self._name_go_live, snapshot.map(lambda each: each.is_live))
+        follow(self, self.follow.setChecked, state.playback.clock.state.map(lambda clock: clock.following))
+        latest = state.document.latest  # so that a second Ctrl+Z need not wait for the first to be solved
+        follow(self, partial(_name_step, self.undo, "&Undo"), latest.map(lambda each: _next_label(each.undo)))
+        follow(self, partial(_name_step, self.redo, "&Redo"), latest.map(lambda each: _next_label(each.redo)))
+
+    def _conditions(
+        self,
+        snapshot: Snapshot,
+        obstacle: str,
+        checklist: Checklist,
+        shift_log: ShiftLog,
+        stale_feeds: frozenset[str],
+        looking_at: float | None,
+    ) -> dict[QAction, bool]:
+        """Say whether each action can be used now. An action that is left out always can."""
+        situation, corridor, is_live = snapshot.situation, snapshot.setup.corridor, snapshot.is_live
+        record, seen = situation.record, situation.seen.get(corridor.id)
+        has_time = snapshot.first_open_slot < snapshot.horizon.slots
+        return {
+            self.approve: not obstacle and not snapshot.previewing,
+            self.export: _has_approval(snapshot),
+            self.reserve: bool(snapshot.outcome and snapshot.outcome.plan) and has_time,
             self.close_corridor: has_time,
-            self.next_day: document.plan is not None,
-            self.clear: bool(state.editor.overrides),
-            self.afresh: any(setup.commitment or setup.seen for setup in document.scenario.setups),
-            self.replan: bool(seen and seen.slots) and has_time and not state.readings.feed_is_stale.value,
-            self.acknowledge: bool(state.checklist.value.due),
-            self.stop_entries: bool(holdable(record, document.situation.now)),
+            self.next_day: snapshot.plan is not None,
+            self.clear: bool(corridor.overrides),
+            self.afresh: any(setup.commitment or setup.seen for setup in snapshot.scenario.setups),
+            self.replan: bool(seen and seen.slots)
+            and has_time
+            and not (is_live and corridor.id in stale_feeds),
+            self.acknowledge: bool(checklist.due),
+            self.stop_entries: bool(holdable(record, situation.now)),
             self.release: any(record.held(each) for each in record.corridors()),
-            self.last_handover: bool(state.journal.log.value.last_handover),
-            self.back_to_now: state.live.looking_at is not None,
-            self.in_force: live and state.live.current_day() is not None,
-            self.stop: playback.active,
-            **dict.fromkeys((self.next_alert, self.report), playback.replay is not None),
-            **dict.fromkeys((self.play, self.follow, self.replay_file), not live),
+            self.last_handover: bool(shift_log.last_handover),
+            self.back_to_now: looking_at is not None,
+            self.in_force: is_live and current_day(situation, corridor) is not None,
+            self.stop: snapshot.is_replaying,
+            **dict.fromkeys((self.next_alert, self.report), snapshot.replayed_day is not None),
+            **dict.fromkeys((self.play, self.follow, self.replay_file), not is_live),
         }
+
+    def _enable(self, conditions: Mapping[QAction, bool], is_empty: bool) -> None:
         always = (self.open, self.new_workspace, self.quit, self.undo, self.redo)
         for action in (*self.findChildren(QAction), self.setup.save_scenario, *self.setup.on_corridors):
             if action not in always:
-                action.setEnabled(conditions.get(action, True) and not state.is_empty.value)
-        self.approve.setToolTip(tip(obstacle) or self._tip(self.approve))
-        self.export.setToolTip(
-            self._tip(self.export) if state.saver.approved else tip("Approve a plan first.")
-        )
-        self.follow.setChecked(playback.clock.following)
-        self.go_live.setText("Leave &live" if live else "Go &live")
-        self.go_live.setIconText("Leave live" if live else "Go live")
-        self.go_live.setToolTip(self._tip(self.go_live))
+                action.setEnabled(conditions.get(action, True) and not is_empty)
 
-    def _refresh_history(self) -> None:
-        stack = self._state.document.undo_stack
-        for action, verb, what in (
-            (self.undo, "&Undo", stack.undoText()),
-            (self.redo, "&Redo", stack.redoText()),
-        ):
-            action.setText(f"{verb}: {literal(what)}" if what else verb)
-            action.setEnabled(bool(what))
+    def _explain(self, obstacle: str, has_approval: bool) -> None:
+        self.approve.setToolTip(tip(obstacle) or self._tip(self.approve))
+        self.export.setToolTip(self._tip(self.export) if has_approval else tip("Approve a plan first."))
+
+    def _name_go_live(self, is_live: bool) -> None:
+        self.go_live.setText("Leave &live" if is_live else "Go &live")
+        self.go_live.setIconText("Leave live" if is_live else "Go live")
+        self.go_live.setToolTip(self._tip(self.go_live))
 
     def _open(self) -> None:
         kinds = f"Scenarios, plans, workspaces and demand (*.toml *.json *{WORKSPACE_SUFFIX} {_TABLES})"
@@ -216,21 +241,33 @@ class Commands(QObject):
         if path := ask_open(self._window, "Demand file", f"Tables ({_TABLES})"):
             self.dialogs.import_demand([path], as_actual=as_actual)
 
-    def _save_as(self, *, with_history: bool) -> None:
-        title = "Save workspace as" if with_history else "New workspace"
+    def _name_workspace(self, title: str, go_on_in: Callable[[Path], None]) -> None:
         if path := ask_save(self._window, title, f"workspace{WORKSPACE_SUFFIX}"):
             with self._state.notices.reporting():
-                self._state.saver.save_as(path, with_history=with_history)
+                go_on_in(path)
 
     def _toggle_live(self) -> None:
-        if self._state.live.active:
+        if self._state.document.snapshot.is_live:
             self.shift.leave_live()
         else:
             self.dialogs.end_replay(then=self._state.go_live)
 
     def _toggle_following(self) -> None:
         playback = self._state.playback
-        if playback.clock.following:
+        if playback.clock.state.value.following:
             playback.clock.pause()
         else:
             playback.follow_time_of_day()
+
+
+def _has_approval(snapshot: Snapshot) -> bool:
+    return bool(snapshot.from_file or snapshot.situation.record.latest)
+
+
+def _next_label(steps: Sequence[UndoStep]) -> str:
+    return steps[-1].label if steps else ""
+
+
+def _name_step(action: QAction, verb: str, label: str) -> None:
+    action.setText(f"{verb}: {literal(label)}" if label else verb)
+    action.setEnabled(bool(label))

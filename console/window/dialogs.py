@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.intents import Edit
-from console.state.observable import Observable
-from console.state.replay.playback import Actual
+from console.state.observable import Derived, Observable, follow
+from console.state.snapshot import Actual, Snapshot
 from console.views.dialogs.approve import ApproveDialog
 from console.views.dialogs.close_corridor import CloseDialog
 from console.views.dialogs.exporting import open_export
@@ -24,6 +24,7 @@ from engine.operations.outlook.rejections import outlooks_of
 from engine.operations.record.reservations import Reservation
 from engine.operations.replanning import unflown_overrides
 from engine.studies.sheets import rejections_sheet
+from engine.workspace.compaction import Compaction, compact
 
 if TYPE_CHECKING:
     from engine.importing.preview import ImportPreview
@@ -43,45 +44,44 @@ class Dialogs(QObject):
     def approve(self) -> None:
         state = self._state
         state.live.tick()
-        current = Observable(self._briefing())
+        obstacle = state.status.map(lambda status: status.obstacle)
+        current: Observable[Briefing | str] = Derived(
+            _briefing, self._document.drawn.distinct(_briefed_on), obstacle
+        )
         dialog = ApproveDialog(
             self._window,
             current,
             lambda plan: rejections_sheet(
-                outlooks_of(self._document.situation, plan, self._document.scenario)
+                outlooks_of(self._document.snapshot.situation, plan, self._document.snapshot.scenario)
             ),
-            state.names.value,
-            state.saver.operator.value,
+            state.readings.names.value,
+            state.operator.given.value,
             state.editor.given_up,
             self._approve,
         )
         dialog.offer_note(state.approver.unsent_note)
         dialog.keep_wanted.connect(state.editor.keep_reservations)
-        _FlightComparer(dialog, current, state)
-        current.setParent(dialog)
-        _Refresher(
-            current,
-            self._briefing,
-            state.readings.plan,
-            state.status,
-            state.readings.record,
-            state.readings.next_slot,
-        )
+        follow(dialog, partial(_compare_flights, dialog, state), current)
+        dialog.finished.connect(lambda: state.jobs.drop(_COMPARE))
         state.live.overtaken.connect(dialog.show_overtaken)
 
     def export(self) -> None:
         """Offer to export the revision on show or, for a draft, the one that it amends."""
-        plan, number = self._document.plan, self._state.status.value.revision
-        if number is None and plan and not self._state.saver.from_file:
-            earlier = predecessor(self._document.situation.record, plan)
+        plan, number = self._document.snapshot.plan, self._state.status.value.revision
+        if number is None and plan and not self._state.document.snapshot.from_file:
+            earlier = predecessor(self._document.snapshot.situation.record, plan)
             number = earlier.number if earlier else None
         open_export(self._window, self._state.exporter, number)
 
     def close_corridor(self) -> None:
         def ask() -> None:
-            corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
-            state, situation = self._state, self._document.situation
-            flying = situation.record.in_force(corridor, situation.now) if not state.playback.active else None
+            corridor, horizon = self._document.snapshot.setup.corridor, self._document.snapshot.horizon
+            state, situation = self._state, self._document.snapshot.situation
+            flying = (
+                situation.record.in_force(corridor, situation.now)
+                if not state.document.snapshot.is_replaying
+                else None
+            )
             dialog = CloseDialog(self._window, corridor, horizon, state.readings.first_open, bool(flying))
             if flying:
                 dialog.hold_wanted.connect(partial(state.holds.hold, flying.plan.corridor.id, ()))
@@ -93,18 +93,17 @@ class Dialogs(QObject):
         from console.views.dialogs.reserve import ReserveDialog
 
         def ask() -> None:
-            state, basis = self._state, Observable(self._reservation_basis())
+            state, snapshot = self._state, self._document.drawn
+            basis = snapshot.distinct(lambda each: (each.first_open_slot, each.shown)).map(_reservation_basis)
             dialog = ReserveDialog(
                 self._window,
-                self._document.scenario.horizon,
+                self._document.snapshot.horizon,
                 basis,
                 state.jobs,
                 start,
                 reason,
                 state.readings.outlook,
             )
-            basis.setParent(dialog)
-            _Refresher(basis, self._reservation_basis, state.readings.first_open, state.readings.shown)
             dialog.chosen.connect(self._reserve)
 
         self._on_the_right_day(ask)
@@ -112,8 +111,8 @@ class Dialogs(QObject):
     def import_demand(self, paths: Sequence[Path], *, as_actual: bool = False) -> None:
         from console.views.dialogs.import_dialog import ImportDialog
 
-        setup, scenario = self._document.setup, self._document.scenario
-        may_move = not (as_actual or scenario.setups[1:] or self._document.first_open_slot)
+        setup, scenario = self._document.snapshot.setup, self._document.snapshot.scenario
+        may_move = not (as_actual or scenario.setups[1:] or self._document.snapshot.first_open_slot)
         dialog = ImportDialog(
             self._window,
             self._state.jobs,
@@ -130,15 +129,22 @@ class Dialogs(QObject):
     def report(self) -> None:
         from console.views.dialogs.report import DayReportDialog
 
-        if replay := self._state.playback.replay:
+        if day := self._document.snapshot.replayed_day:
             DayReportDialog(
                 self._window,
-                self._document.scenario,
-                replay,
+                self._document.snapshot.scenario,
+                day.replay,
                 self._state.notices,
                 self._state.jobs,
                 self._state.replay_tracks.tracker,
             )
+
+    def compact(self) -> None:
+        from console.views.history.compact import CompactDialog
+
+        with self._state.notices.reporting():
+            others = len(self._state.workspace.require().drafts.others())
+            CompactDialog(self._window, others).confirmed.connect(self._compact)
 
     def end_replay(self, then: Callable[[], object] | None = None) -> None:
         playback = self._state.playback
@@ -163,20 +169,21 @@ class Dialogs(QObject):
             {"Discard the edits": lambda: end(False), "Keep the edits": lambda: end(True)},
         )
 
-    def _briefing(self) -> Briefing | str:
-        plan, obstacle = self._document.plan, self._state.status.value.obstacle
-        if plan is None or obstacle:
-            return obstacle or "There is no plan to approve."
-        made = briefing(self._document.situation, plan)
-        return replace(made, warnings=[*unflown_overrides(self._document.scenario, plan), *made.warnings])
+    def _compact(self, drop_drafts: bool) -> None:
+        state, store = self._state, self._state.workspace.require()
+
+        def done(result: Compaction) -> None:
+            state.notices.tell(str(result))
+            state.workspace.refresh()
+
+        work = partial(compact, store.path, drop_drafts=drop_drafts, keep_draft=store.drafts.own_number)
+        state.jobs.start(
+            "compact", "Compacting the workspace", lambda _: work(), done, state.notices.job_failed
+        )
 
     def _approve(self, briefed: Briefing, by: str, note: str) -> None:
         self._state.live.tick()
         self._state.approver.start(briefed, by, note)
-
-    def _reservation_basis(self) -> CorridorPlan | None:
-        problem, shown = self._state.editor.problem(), self._document.shown
-        return CorridorPlan(problem, shown.schedule) if problem and shown else None
 
     def _reserve(self, override: Override, cut_back: bool, offer: str) -> None:
         self._state.notices.tell(offer)
@@ -193,11 +200,19 @@ class Dialogs(QObject):
 
     def _on_the_right_day(self, ask: Callable[[], None]) -> None:
         """Ask which day is meant if the one on show is not being flown, since an emergency nearly always means today."""
-        live, situation, horizon = self._state.live, self._document.situation, self._document.scenario.horizon
-        flying = (
-            situation.record.in_force(self._document.setup.corridor, situation.now) if live.active else None
+        live, situation, horizon = (
+            self._state.live,
+            self._document.snapshot.situation,
+            self._document.snapshot.horizon,
         )
-        if flying is None or (horizon.start <= situation.now < horizon.end and not self._document.visiting):
+        flying = (
+            situation.record.in_force(self._document.snapshot.setup.corridor, situation.now)
+            if self._document.snapshot.is_live
+            else None
+        )
+        if flying is None or (
+            horizon.start <= situation.now < horizon.end and not self._document.snapshot.visiting
+        ):
             ask()
             return
 
@@ -218,8 +233,8 @@ class Dialogs(QObject):
         Question(self._window, "Drop a reservation in force?", text, answers).rejected.connect(editor.refused)
 
     def _ask_about_old_revision(self, edit: Edit) -> None:
-        number = self._document.situation.on_show or 0
-        later = self._document.situation.record.superseded_by(number)
+        number = self._document.snapshot.situation.on_show or 0
+        later = self._document.snapshot.situation.record.superseded_by(number)
         text = (
             f"Revision {number} has been superseded by revision {later.number if later else '?'}. This edit starts a new "
             f"draft from revision {number}, without what has been approved since. "
@@ -231,40 +246,29 @@ class Dialogs(QObject):
         )
 
 
-class _Refresher(QObject):
-    """Works a dialog's value out again when what it rests on changes, for as long as the dialog lives."""
-
-    def __init__(
-        self, target: Observable[Any], read: Callable[[], object], *sources: Observable[Any]
-    ) -> None:
-        super().__init__(target)
-        self._target, self._read = target, read
-        for source in sources:
-            source.changed.connect(self._refresh)
-
-    def _refresh(self) -> None:
-        self._target.set(self._read())
+def _briefed_on(snapshot: Snapshot) -> object:
+    """Pick out what a briefing rests on. The mere passing of seconds must not change a sheet that is being read."""
+    return snapshot.plan, snapshot.situation.record, snapshot.next_slot
 
 
-class _FlightComparer(QObject):
-    """Works out on a worker which flights an approval would move, again whenever the briefing changes."""
+def _briefing(snapshot: Snapshot, obstacle: str) -> Briefing | str:
+    """Return what the approver is told of the plan, or the reason why the plan cannot be approved."""
+    if snapshot.plan is None or obstacle:
+        return obstacle or "There is no plan to approve."
+    made = briefing(snapshot.situation, snapshot.plan)
+    return replace(made, warnings=[*unflown_overrides(snapshot.scenario, snapshot.plan), *made.warnings])
 
-    def __init__(
-        self, dialog: ApproveDialog, briefed: Observable[Briefing | str], app_state: ConsoleState
-    ) -> None:
-        super().__init__(dialog)
-        self._dialog, self._briefed, self._state = dialog, briefed, app_state
-        briefed.changed.connect(self._compare)
-        dialog.finished.connect(self._stop)
-        self._compare()
 
-    def _compare(self) -> None:
-        if isinstance(briefed := self._briefed.value, Briefing):
-            work, dialog = self._state.flights.moves_job(briefed.plan, briefed.made_at), self._dialog
-            dialog.await_flights()
-            self._state.jobs.start(
-                _COMPARE, "Comparing flights", work, dialog.show_flights, dialog.show_flights_failure
-            )
+def _reservation_basis(snapshot: Snapshot) -> CorridorPlan | None:
+    problem, shown = snapshot.problem_to_edit(), snapshot.shown
+    return CorridorPlan(problem, shown.schedule) if problem and shown else None
 
-    def _stop(self) -> None:
-        self._state.jobs.drop(_COMPARE)
+
+def _compare_flights(dialog: ApproveDialog, state: ConsoleState, briefed: Briefing | str) -> None:
+    """Work out on a worker which flights an approval would move, and show them on the approval sheet."""
+    if isinstance(briefed, Briefing):
+        work = state.flights.moves_job(briefed.plan, briefed.made_at)
+        dialog.await_flights()
+        state.jobs.start(
+            _COMPARE, "Comparing flights", work, dialog.show_flights, dialog.show_flights_failure
+        )

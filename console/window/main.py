@@ -10,17 +10,17 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QSplitter,
 from console.drawing.theme import current_theme
 from console.state.console_state import ConsoleState
 from console.state.notices import Tone
+from console.state.observable import follow
 from console.views.common.appearance import apply_theme
 from console.views.common.panel import Lazy
 from console.views.common.widgets import action_button, column, holder, row, tabs
 from console.window.commands import Commands
-from console.window.footer import build_footer
+from console.window.frame import build_footer, build_rail, build_top
 from console.window.hold_key import HoldKey
 from console.window.menus import MenuBar
 from console.window.pages import LATER_PAGES, build_page, operate
-from console.window.rail import build_rail
 from console.window.responses import connect_responses
-from console.window.top import build_top
+from engine.operations.record.lanes import Instruction
 from engine.operations.watch.alert import Priority
 
 _FRAME = QMargins(0, 30, 0, 0)  # room for the title bar
@@ -60,17 +60,23 @@ class MainWindow(QMainWindow):
         )
         self.setMenuBar(MenuBar(app_state, self.commands, self.pages))
         self.commands.wants_operate.connect(self._show_operate)
-        app_state.readings.scenario.changed.connect(self._retitle)
-        app_state.is_empty.changed.connect(self._show_work)
-        app_state.saver.operator.changed.connect(self._retitle)
         app_state.went_live.connect(self._show_watch)
         app_state.alerts.arrived.connect(self._announce)
-        self._due = set(app_state.checklist.value.due)
-        app_state.checklist.changed.connect(self._announce_due)
-        for each in (app_state.is_live, app_state.alerts.listed):
-            each.changed.connect(self._show_rail)
-        self._show_work()
-        self._show_rail()
+        readings, due = (
+            app_state.readings,
+            app_state.checklist.map(lambda checklist: frozenset(checklist.due)),
+        )
+        self._due = due.value
+        follow(self, self._announce_due, due)
+        follow(
+            self,
+            self._retitle,
+            readings.scenario.map(lambda each: each.name),
+            readings.is_empty,
+            app_state.operator.given,
+        )
+        follow(self, self._show_work, readings.is_empty)
+        follow(self, self._show_rail, app_state.is_live, app_state.alerts.listed.map(bool))
         self._restore_layout()
         self.operate.board.timeline.setFocus()
 
@@ -118,28 +124,27 @@ class MainWindow(QMainWindow):
         self.pages.setCurrentWidget(self._watch)
         self.app_state.notices.move_on()
 
-    def _show_rail(self) -> None:
-        """Show the rail if it has a use. The pages give way, so that it never pushes itself off the screen."""
-        is_wanted = self.app_state.is_live.value or bool(self.app_state.alerts.listed.value)
+    def _show_rail(self, is_live: bool, has_alerts: bool) -> None:
+        """Show the rail if there is anything to put in it. The pages give way, so that the rail stays on the screen."""
+        is_wanted = is_live or has_alerts
         self.pages.setMinimumWidth(_PAGES_BESIDE_RAIL if is_wanted else 0)
         self._rail.setVisible(is_wanted)
 
     def _show_operate(self) -> None:
         self.pages.setCurrentWidget(self.operate)
 
-    def _retitle(self) -> None:
-        is_empty, name = self.app_state.is_empty.value, self.app_state.document.scenario.name
-        parts = ("" if is_empty else name, self.app_state.saver.operator.value, "Tidelane")
-        self.setWindowTitle(" – ".join(filter(None, parts)))
+    def _retitle(self, scenario_name: str, is_empty: bool, operator: str) -> None:
+        self.setWindowTitle(
+            " – ".join(filter(None, ("" if is_empty else scenario_name, operator, "Tidelane")))
+        )
 
-    def _show_work(self) -> None:
+    def _show_work(self, is_empty: bool) -> None:
         """Show the pages, or in an empty workspace the ways to begin."""
-        self._work.setVisible(not self.app_state.is_empty.value)
-        self._start.setVisible(self.app_state.is_empty.value)
-        self._retitle()
+        self._work.setVisible(not is_empty)
+        self._start.setVisible(is_empty)
 
-    def _announce_due(self) -> None:
-        before, self._due = self._due, set(self.app_state.checklist.value.due)
+    def _announce_due(self, due: frozenset[Instruction]) -> None:
+        before, self._due = self._due, due
         if self._due - before:
             self._announce(Priority.HIGH)
 
@@ -153,7 +158,7 @@ class MainWindow(QMainWindow):
         preferences = self.app_state.preferences
         if not self.restoreGeometry(preferences.get("geometry", QByteArray())):
             self.resize(self.screen().availableSize().shrunkBy(_FRAME).boundedTo(QSize(1500, 900)))
-            if self.app_state.notices.latest is None and not self.app_state.is_live.value:
+            if self.app_state.notices.latest.value is None and not self.app_state.is_live.value:
                 self.app_state.notices.post(Tone.HINT, _FIRST_HINT)
         for splitter in self.operate.findChildren(QSplitter):
             splitter.restoreState(preferences.get(f"splitters/{splitter.objectName()}", QByteArray()))
@@ -167,5 +172,5 @@ class MainWindow(QMainWindow):
         for splitter in self.operate.findChildren(QSplitter):
             preferences.set(f"splitters/{splitter.objectName()}", splitter.saveState())
         preferences.set("rows", self.operate.board.rows)
-        preferences.set("corridor", self.app_state.document.index)
+        preferences.set("corridor", self.app_state.document.snapshot.index)
         preferences.set("page", self.pages.currentIndex())

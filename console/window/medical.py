@@ -24,8 +24,10 @@ def ask_for_medical_flight(
 
     `reserve` opens the other choice, for the corridor on show, with a slot and a reason.
     """
-    corridors, wanted_id = _corridors(state), corridor_id or state.document.setup.corridor.id
-    first = next((each for each in corridors if wanted_id in state.saver.record.ids_of(each)), corridors[0])
+    corridors, wanted_id = _corridors(state), corridor_id or state.document.snapshot.setup.corridor.id
+    first = next(
+        (each for each in corridors if wanted_id in state.workspace.record.ids_of(each)), corridors[0]
+    )
     wait = next(
         (w for w in state.flights.waits.value if (w.corridor, w.flight_id) == (wanted_id, flight_id)), None
     )
@@ -33,7 +35,7 @@ def ask_for_medical_flight(
     if wait:
         way = wait.flight.way ^ are_swapped(wait.ends, first.ends)
         listed = MedicalWish(first, way, flight_id, ready=moment_of(wait.flight.wanted, UTC))
-    request = MedicalRequest(state.saver, state.jobs, state.now)
+    request = MedicalRequest(state.workspace, state.jobs, state.now)
     dialog = MedicalDialog(window, corridors, first, request.answer, listed)
     request.setParent(dialog)
 
@@ -56,9 +58,9 @@ def ask_for_medical_flight(
 
 def _corridors(state: ConsoleState) -> list[Corridor]:
     """List the corridors that are flown, as they are in force, and then any that only the draft has."""
-    record, now = state.saver.record, state.now()
+    record, now = state.workspace.record, state.now()
     ahead = ([span for span in record.spans(each) if span.end > now] for each in record.corridors())
     flown = [spans[0].plan.corridor for spans in ahead if spans]
     known = {name for each in flown for name in record.ids_of(each)}
-    drafted = (each.corridor for each in state.document.scenario.setups)
+    drafted = (each.corridor for each in state.document.snapshot.scenario.setups)
     return flown + [each for each in drafted if not each.all_ids & known]

@@ -25,7 +25,7 @@ class MenuBar(QMenuBar):
         self._recent.aboutToShow.connect(self._list_recent)
         for name in EXAMPLES:
             title = f"{name.replace('-', ' ').capitalize()} (synthetic)"
-            examples.addAction(title, partial(app_state.open, example_scenario(name)))
+            examples.addAction(title, partial(app_state.files.open, example_scenario(name)))
         views = []
         for index in range(pages.count()):
             views.append(QAction(pages.tabText(index), self, shortcut=QKeySequence(f"Ctrl+{index + 1}")))

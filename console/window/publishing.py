@@ -14,6 +14,6 @@ def ask_to_publish(parent: QWidget, app_state: ConsoleState) -> None:
 
 
 def publish_line(app_state: ConsoleState) -> PublishLine:
-    zone = app_state.readings.scenario.map(lambda scenario: scenario.horizon.zone)
+    zone = app_state.readings.zone
     line: PublishLine = PublishLine(app_state.publisher.status, zone, lambda: ask_to_publish(line, app_state))
     return line

@@ -33,16 +33,13 @@ def _reserve(state: ConsoleState, commands: Commands, corridor_id: str, slot: in
 
 def _open_later(state: ConsoleState, corridor_id: str, clear_by: float, *lanes: int) -> None:
     """Draft closures that keep lanes shut until they are clear, in the day that is being flown."""
-    document = state.document
-    if (
-        document.visiting
-        or not document.scenario.horizon.start <= state.now() < document.scenario.horizon.end
-    ):
+    snapshot = state.document.snapshot
+    if snapshot.visiting or not snapshot.horizon.start <= state.now() < snapshot.horizon.end:
         state.live.open_current_day()
     if state.show_corridor(corridor_id):
         with state.notices.reporting():
-            horizon = document.scenario.horizon
-            closures = later_opening(horizon, document.first_open_slot, clear_by, lanes)
+            horizon = state.document.snapshot.horizon
+            closures = later_opening(horizon, state.document.snapshot.first_open_slot, clear_by, lanes)
             state.editor.add_urgent(closures, cut_back=True)
             if closures[0] in state.editor.overrides:
                 until = horizon.label(closures[0].end)

@@ -33,7 +33,7 @@ class SetupActions(QObject):
         self._window, self._state, self._document = window, app_state, app_state.document
         self.new = self._action("&New…", "New corridor…", self._ask_new)
         self.new.setShortcut(QKeySequence("Ctrl+N"))
-        self.example = self._action("Try the example", "", partial(app_state.open, example_scenario()))
+        self.example = self._action("Try the example", "", partial(app_state.files.open, example_scenario()))
         self.save_scenario = self._action("Save as a s&cenario…", "", self._save_scenario)
         self.add = self._action("&Add a corridor…", "Add…", self._ask_add)
         self.rename = self._action("&Rename the corridor…", "Rename…", self._ask_rename)
@@ -44,7 +44,7 @@ class SetupActions(QObject):
         self._document.edited.connect(self._withdraw_announcement)
 
     def start_page(self, open_file: QAction) -> StartPage:
-        heading = "This workspace is empty" if self._state.saver.workspace else "No workspace is open"
+        heading = "This workspace is empty" if self._state.workspace.store else "No workspace is open"
         return StartPage(heading, self.new, open_file, self.example)
 
     def _action(self, text: str, on_button: str, effect: Callable[[], object]) -> QAction:
@@ -58,8 +58,8 @@ class SetupActions(QObject):
 
     def _record(self) -> Record:
         """Read the record afresh, since another console may have approved something."""
-        self._state.saver.refresh()
-        return self._state.saver.record
+        self._state.workspace.refresh()
+        return self._state.workspace.record
 
     def _ask_new(self) -> None:
         self._ask_for_corridor(None, self._begin)
@@ -78,7 +78,7 @@ class SetupActions(QObject):
         self.began.emit()
 
     def _ask_add(self) -> None:
-        self._ask_for_corridor(self._document.scenario, self._add)
+        self._ask_for_corridor(self._document.snapshot.scenario, self._add)
 
     def _add(self, setup: CorridorSetup, _horizon: Horizon, warnings: tuple[str, ...]) -> None:
         label = f"Add {setup.corridor.title}"
@@ -96,10 +96,12 @@ class SetupActions(QObject):
         still_running = (
             f"{span.plan.corridor.title} is not in this draft, but {span.revision.name} still holds for it. "
             "The Watch page can bring it back."
-            for span in roster.missing_spans(self._document.scenario, self._record(), self._state.now())
+            for span in roster.missing_spans(
+                self._document.snapshot.scenario, self._record(), self._state.now()
+            )
         )
         self._state.notices.warn([*still_running, *warnings])
-        self._announcement = self._state.notices.latest
+        self._announcement = self._state.notices.latest.value
 
     def _withdraw_announcement(self) -> None:
         """Take back what was said of a new corridor, once an undo or any other step has changed the draft."""
@@ -107,40 +109,43 @@ class SetupActions(QObject):
 
     def _append(self, edit: Edit) -> bool:
         """Perform an edit that adds a corridor, and show that corridor. Return False if it is refused."""
-        before = len(self._document.scenario.setups)
+        before = len(self._document.snapshot.scenario.setups)
         self._state.editor.perform(edit)
-        added = len(self._document.scenario.setups) > before
+        added = len(self._document.snapshot.scenario.setups) > before
         if added:
             self._document.choose(before)
         return added
 
     def _ask_rename(self) -> None:
         dialog = RenameCorridorDialog(
-            self._window, self._document.scenario, self._document.index, self._record()
+            self._window, self._document.snapshot.scenario, self._document.snapshot.index, self._record()
         )
         dialog.edited.connect(self._state.editor.perform)
 
     def _copy(self) -> None:
         self._append(
-            Edit(f"Copy {self._document.setup.corridor.id}", partial(roster.with_copy, record=self._record()))
+            Edit(
+                f"Copy {self._document.snapshot.setup.corridor.id}",
+                partial(roster.with_copy, record=self._record()),
+            )
         )
 
     def _delete(self) -> None:
         change = partial(roster.without_corridor, record=self._record(), now=self._state.now())
-        self._state.editor.perform(Edit(f"Delete {self._document.setup.corridor.id}", change))
+        self._state.editor.perform(Edit(f"Delete {self._document.snapshot.setup.corridor.id}", change))
 
     def _save_scenario(self) -> None:
         from engine.formats.scenario_writer import write_scenario
 
-        scenario = self._document.scenario
+        scenario = self._document.snapshot.scenario
         if path := ask_save(self._window, "Save as a scenario", f"{scenario.name or 'scenario'}.toml"):
             confirmed = path.exists()  # the file dialog has asked
             self._state.jobs.start(
                 f"save {path}",
                 f"Saving {path.name}",
-                lambda watch: write_scenario(scenario, path, overwrite=confirmed, progress=watch),
+                lambda progress: write_scenario(scenario, path, overwrite=confirmed, progress=progress),
                 partial(self._saved, path),
-                self._state.job_failed,
+                self._state.notices.job_failed,
             )
 
     def _saved(self, path: Path, warnings: list[str]) -> None:

@@ -8,9 +8,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.editing.status import count
-from console.state.observable import Derived, Observable
+from console.state.editing.status import Status, count
+from console.state.observable import Derived, Observable, Variable
 from console.state.shift.corridor_watch import holdable
+from console.state.snapshot import Snapshot
+from console.state.storage.workspace import Contents
 from console.views.dialogs.handover import HandoverDialog, SignOnDialog
 from console.views.dialogs.holds import HoldDialog, LaneChoices
 from console.views.dialogs.question import Question
@@ -22,6 +24,7 @@ from engine.operations.watch.checklist import due
 from engine.operations.watch.report import HandoverReport
 from engine.operations.watch.wording import describe_holds
 from engine.tracks.results import CorridorPicture
+from engine.workspace.operator_name import UNNAMED
 
 _ARROWS = {State.FORWARD: "▶", State.REVERSE: "◀"}
 _MOST_HAPPENED = 2000  # lines of the log in a handover report
@@ -39,12 +42,12 @@ class ShiftActions(QObject):
     def stop_entries(self, corridor_id: str = "") -> None:
         """Offer the lanes of one corridor, or of all with that on show first."""
         state = self._state
-        state.saver.refresh()
-        wanted = {each.id for each in holdable(state.saver.record, state.now())}
+        state.workspace.refresh()
+        wanted = {each.id for each in holdable(state.workspace.record, state.now())}
         self._offer_lanes(wanted & {corridor_id} if corridor_id else wanted, releasing=False)
 
     def release(self) -> None:
-        record = self._state.saver.record
+        record = self._state.workspace.record
         self._offer_lanes({each.id for each in record.corridors() if record.held(each)}, releasing=True)
 
     def offer_replan(self, corridor_id: str) -> None:
@@ -59,7 +62,7 @@ class ShiftActions(QObject):
                 self.replanned.emit()
 
         if advice := state.adviser.advice.value.get(corridor_id):
-            title = f"Re-plan {state.names.value.get(corridor_id, corridor_id)}"
+            title = f"Re-plan {state.readings.names.value.get(corridor_id, corridor_id)}"
             Question(
                 self._window,
                 title,
@@ -70,28 +73,26 @@ class ShiftActions(QObject):
             state.notices.tell("No re-plan is on offer in this window just now.")
 
     def sign_on(self) -> None:
-        SignOnDialog(self._window, self._state.saver.operator.value, self._state.journal.sign_on)
+        SignOnDialog(self._window, self._state.operator.given.value, self._state.live.sign_on)
 
     def hand_over(self) -> None:
         state = self._state
         state.live.tick()
-        owner = Observable(None)  # a derived value lives as long as its first source
-        report: Observable[str] = Derived(
-            self._report,
-            owner,
-            state.saver.log_length,
-            state.checklist,
-            state.alerts.listed,
-            state.readings.answer,
+        readings = state.readings
+        facts = Derived(
+            HandoverReport, readings.record, state.workspace.shift_log, readings.time, readings.names
         )
-        owner.setParent(HandoverDialog(self._window, report, self._hand_over))
+        draft = readings.snapshot.distinct(lambda snapshot: (snapshot.answer, snapshot.draft))
+        report: Observable[str] = Derived(
+            _report_text, facts, draft, state.status, state.workspace.stored, state.operator.given
+        )
+        HandoverDialog(self._window, report, self._hand_over)
 
     def show_last_handover(self) -> None:
-        report = Observable(self._state.journal.log.value.last_handover)
-        report.setParent(HandoverDialog(self._window, report))
+        HandoverDialog(self._window, Variable(self._state.workspace.shift_log.value.last_handover))
 
     def leave_live(self) -> None:
-        leave = partial(self._state.live.set_live, False)
+        leave = self._state.live.leave_live
         if not self.ask_first(
             "Leave live", "Leaving live stops the checklist and the alerts in every window.", leave
         ):
@@ -100,12 +101,15 @@ class ShiftActions(QObject):
     def ask_first(self, verb: str, consequence: str, go_on: Callable[[], object]) -> bool:
         """If something is due or held, ask whether to go on, and return True."""
         state = self._state
-        state.saver.refresh()
-        record, log = state.saver.record, state.journal.log.value
+        state.workspace.refresh()
+        record, log = state.workspace.record, state.workspace.shift_log.value
         waiting = due(record, log, state.now()) if log.is_live else []
         lines = [
             *([f"{count(len(waiting), 'instruction')} due and not acknowledged."] if waiting else []),
-            *(f"{each.rstrip('.')}." for each in describe_holds(record, state.names.value, state.time.value)),
+            *(
+                f"{each.rstrip('.')}."
+                for each in describe_holds(record, state.readings.names.value, state.readings.time.value)
+            ),
             *(f"{each} has not been made yet." for each in state.holds.waiting.value),
         ]
         if lines:
@@ -116,7 +120,7 @@ class ShiftActions(QObject):
 
     def _offer_lanes(self, corridor_ids: set[str], *, releasing: bool) -> None:
         state, choices = self._state, []
-        for status in status_at(state.saver.record, state.now()):
+        for status in status_at(state.workspace.record, state.now()):
             lanes = {
                 each.lane: ""
                 if releasing
@@ -128,7 +132,7 @@ class ShiftActions(QObject):
             }
             if status.id in corridor_ids:
                 name, picture = (
-                    state.names.value.get(status.id, status.id),
+                    state.readings.names.value.get(status.id, status.id),
                     state.tracks.pictures.value.get(status.id),
                 )
                 caution = (
@@ -142,43 +146,36 @@ class ShiftActions(QObject):
                 "No lane is held." if releasing else "No plan is in force, so no lane is open."
             )
             return
-        choices.sort(key=lambda each: each.corridor_id not in state.document.setup.corridor.all_ids)
+        choices.sort(key=lambda each: each.corridor_id not in state.document.snapshot.setup.corridor.all_ids)
         # Over any dialog that is open, since a hold cannot wait for that.
         dialog = HoldDialog(QApplication.activeModalWidget() or self._window, choices, releasing=releasing)
-        dialog.chosen.connect(self._release if releasing else state.holds.hold)
+        dialog.chosen.connect(state.holds.release if releasing else state.holds.hold)
 
     def _if_released(self, corridor_id: str, lanes: Collection[int]) -> dict[int, State]:
-        record = replace(self._state.saver.record, hold_events=())
+        record = replace(self._state.workspace.record, hold_events=())
         planned = (each.lanes for each in status_at(record, self._state.now()) if each.id == corridor_id)
         return {each.lane: each.state for each in next(planned, ()) if each.lane in lanes}
 
-    def _release(self, corridor_id: str, lanes: tuple[int, ...]) -> None:
-        self._state.holds.release(corridor_id, lanes)
-
     def _hand_over(self, incoming: str, note: str, report: str) -> None:
-        self._state.journal.hand_over(incoming, note, report)
+        self._state.live.hand_over(incoming, note, report)
         self._state.notices.tell(
-            f"{self._state.saver.logged_name} has the watch. Shift ▸ The last handover has the report."
+            f"{self._state.operator.logged} has the watch. Shift ▸ The last handover has the report."
         )
 
-    def _report(self, *_: object) -> str:
-        state = self._state
-        saver, document, status, log = (
-            state.saver,
-            state.document,
-            state.status.value,
-            state.journal.log.value,
-        )
-        report = HandoverReport(saver.record, log, state.time.value, state.names.value)
-        drafted = list(report.drafted(document.draft.scenario, None if document.visiting else document.plan))
-        if not document.visiting and status.revision is None:
-            drafted.insert(0, f"{status.standing} for {document.scenario.horizon.title()}: {status.detail}")
-        first = handover.first_entry_of_watch(log, saver.logged_name)
-        try:
-            entries = saver.require().log(after=max(first - 1, saver.log_length.value - _MOST_HAPPENED))
-        except TidelaneError as error:
-            return report.text(drafted, [(state.now(), "Tidelane", "", "The log cannot be read", str(error))])
-        return report.text(drafted, [(e.at, e.who, e.corridor, e.what, e.why) for e in reversed(entries)])
+
+def _report_text(
+    report: HandoverReport, snapshot: Snapshot, status: Status, contents: Contents, operator: str
+) -> str:
+    """Write the handover report, with how the draft stands and what the log says of this operator's watch."""
+    drafted = list(report.drafted(snapshot.draft.scenario, None if snapshot.visiting else snapshot.plan))
+    if not snapshot.visiting and status.revision is None:
+        drafted.insert(0, f"{status.standing} for {snapshot.horizon.title()}: {status.detail}")
+    first = handover.first_entry_of_watch(report.log, operator or UNNAMED)
+    try:
+        entries = contents.require().log.entries(after=max(first - 1, contents.log_length - _MOST_HAPPENED))
+    except TidelaneError as error:
+        return report.text(drafted, [(snapshot.moment, "Tidelane", "", "The log cannot be read", str(error))])
+    return report.text(drafted, [(e.at, e.who, e.corridor, e.what, e.why) for e in reversed(entries)])
 
 
 def _still_inside(name: str, picture: CorridorPicture, planned: Mapping[int, State]) -> str:

@@ -17,7 +17,7 @@ from tests.benchmarks.window import console, edit, idle, paint, paints, stalls, 
 
 def while_sweeping(app_state, overrides):
     app_state.editor.perform(Edit.of_corridor("Edit", overrides=overrides))
-    while app_state.document.pending:
+    while app_state.document.snapshot.pending:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     paint()
 
@@ -72,7 +72,7 @@ def measure():
         base, times = beside_the_baseline([partial(drag, app_state, each) for each in steps])
         yield "One step of a drag to the repainted plan", faster(base, times), ""
 
-        scenario, grid = app_state.document.scenario, Grid(tuple(range(1, 65)))
+        scenario, grid = app_state.document.snapshot.scenario, Grid(tuple(range(1, 65)))
         app_state.jobs.stream(
             "sweep", "Sweeping", lambda watch: sweep(scenario, scenario.setups[0], grid, watch), id, print
         )

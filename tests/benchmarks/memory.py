@@ -6,7 +6,10 @@ from tests.benchmarks.window import console, edit
 
 def measure():
     with console() as window:
-        edits, at_start = legal_edits(first_problem(window.app_state.document.scenario), 2000), megabytes()
+        edits, at_start = (
+            legal_edits(first_problem(window.app_state.document.snapshot.scenario), 2000),
+            megabytes(),
+        )
         for each in edits:
             edit(window.app_state, each)
         yield "Memory with the example open", f"{at_start:.0f} MB", "under 400 MB"

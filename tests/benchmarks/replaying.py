@@ -1,7 +1,7 @@
 """Playback in the window."""
 
 from console.state.replay.clock import SPEEDS
-from console.state.replay.playback import Actual
+from console.state.snapshot import Actual
 from engine.importing.actuals import read_actual
 from resources import example_actual
 from tests.benchmarks.common import megabytes, spread, timed
@@ -13,10 +13,10 @@ def measure():
         app_state, playback, horizon = (
             window.app_state,
             window.app_state.playback,
-            window.app_state.document.scenario.horizon,
+            window.app_state.document.snapshot.horizon,
         )
         actual = Actual(
-            "actual", horizon, read_actual(example_actual(), app_state.document.setup, horizon)[0]
+            "actual", horizon, read_actual(example_actual(), app_state.document.snapshot.setup, horizon)[0]
         )
 
         def replay(step):

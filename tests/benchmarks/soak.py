@@ -48,7 +48,7 @@ def live_one_step(operator, demonstration):
     state.feeds.refresh()
     state.tracks.tick()
     state.live.tick()
-    wait_until(lambda: not (state.tracks.is_busy or state.feeds._worker.tickets))
+    wait_until(lambda: not (state.tracks.is_busy or state.feeds._worker.tickets.value))
     operator.settle()
     if due := state.checklist.value.due:
         state.live.acknowledge(due)
@@ -72,7 +72,7 @@ def measure():
             for _ in range(timedelta(hours=1) // STEP - (hour == HOURS - 1)):
                 live_one_step(operator, demonstration)
             memory.append((megabytes(), len(application.allWidgets())))
-        raised = operator.app_state.saver.require().events.read(Kind.RAISE_ALERT)
+        raised = operator.app_state.workspace.require().events.read(Kind.RAISE_ALERT)
         operator.quit()
     (early, early_widgets), (late, late_widgets) = memory[WARM_UP_HOURS - 1], memory[-1]
     yield (

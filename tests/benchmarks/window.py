@@ -29,7 +29,7 @@ def paint():
 
 def until_painted(app_state):
     """Until no work is pending and all that it changed has been painted."""
-    while app_state.document.pending or app_state.jobs.tickets:
+    while app_state.document.snapshot.pending or app_state.jobs.tickets.value:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     paint()
 
@@ -44,7 +44,7 @@ def edit(app_state, overrides):
     """Saved to the workspace, solved on the worker, and painted."""
     app_state.editor.perform(Edit.of_corridor("Edit", overrides=overrides))
     until_painted(app_state)
-    assert app_state.document.shown.corridor.overrides == overrides
+    assert app_state.document.snapshot.shown.corridor.overrides == overrides
 
 
 @contextmanager

@@ -17,18 +17,22 @@ from tests.support.operator import wait_until
 
 @pytest.mark.parametrize("asked_for", ["nothing", "the workspace", "a scenario"])
 def test_the_window_opens_on_a_locked_workspace_and_takes_it_once_it_is_free(small, tmp_path, asked_for):
-    path = small.app_state.saver.workspace.path
+    path = small.app_state.workspace.store.path
     small.quit()
     given = {"the workspace": path, "a scenario": write_scenario(tmp_path, name='"Other day"')}.get(asked_for)
     with closing(sqlite3.connect(path)) as other:
         other.execute("BEGIN EXCLUSIVE")
         window = MainWindow(state := ConsoleState(given and read_file(given)))
-        assert (state.saver.workspace, state.is_empty.value) == (None, True)
-        assert "locked" in state.notices.latest.text
-        assert [each.title for each in state.jobs.tickets] == ["Waiting for default.tidelane"]
-    wait_until(lambda: state.saver.workspace)
-    assert state.document.scenario.name == ("Other day" if asked_for == "a scenario" else "Test day")
-    assert (state.saver.workspace.path, state.is_empty.value, state.saver.unsaved) == (path, False, False)
+        assert (state.workspace.store, state.readings.is_empty.value) == (None, True)
+        assert "locked" in state.notices.latest.value.text
+        assert [each.title for each in state.jobs.tickets.value] == ["Waiting for default.tidelane"]
+    wait_until(lambda: state.workspace.store)
+    assert state.document.snapshot.scenario.name == ("Other day" if asked_for == "a scenario" else "Test day")
+    assert (state.workspace.store.path, state.readings.is_empty.value, state.saver.unsaved) == (
+        path,
+        False,
+        False,
+    )
     window.close()
     window.deleteLater()
 

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QLabel,
     QMenu,
+    QMessageBox,
     QTabWidget,
     QWidget,
 )
@@ -59,8 +60,10 @@ class Operator:
         self.settle()
 
     def quit(self):
-        self.app_state.saver.unsaved = False  # or closing would ask
-        with patch.object(self.window.commands.shift, "ask_first", return_value=False):
+        with (
+            patch.object(self.window.commands.shift, "ask_first", return_value=False),
+            patch.object(QMessageBox, "warning", return_value=QMessageBox.StandardButton.Discard),
+        ):
             self.window.close()
         self.window.deleteLater()
         vars(self).clear()
@@ -98,7 +101,7 @@ class Operator:
         return self.find("Notice", self.window).text()
 
     def settle(self):
-        wait_until(lambda: not self.document.pending and not self.app_state.jobs.tickets)
+        wait_until(lambda: not self.document.snapshot.pending and not self.app_state.jobs.tickets.value)
         for _ in range(4):  # a layout request climbs one level in each turn of the event loop
             QApplication.processEvents()
         if not QApplication.activePopupWidget() and QApplication.activeWindow() is not self.top:

@@ -10,5 +10,7 @@ def feed(op, folder, corridor, forward, reverse):
     path, state = folder / "feed.csv", op.app_state
     path.write_text(series_csv(forward, reverse).replace("\n0", "\n2031-06-10T0"))
     state.feeds.start(corridor, FeedAddress.parse(str(path)))
-    wait_until(lambda: (seen := op.document.situation.seen.get(corridor)) and seen.forward == forward)
+    wait_until(
+        lambda: (seen := op.document.snapshot.situation.seen.get(corridor)) and seen.forward == forward
+    )
     op.settle()

@@ -1,15 +1,15 @@
 """Approves the draft on a worker, so that the window can be used, and a hold given, while flights are allocated."""
 
 import threading
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
-
-from PySide6.QtCore import QObject
 
 from console.state.document import Document
 from console.state.editing.merging import ApprovalMerger
 from console.state.notices import Notices
-from console.state.storage.saver import WorkspaceSaver
+from console.state.storage.operator_name import OperatorName
+from console.state.storage.workspace import OpenWorkspace
 from console.state.worker import CANCELLED, Worker
 from engine import RuleError
 from engine.core.errors import CancelledError
@@ -22,34 +22,34 @@ _JOB = "approve"
 _WAIT_SECONDS = 1.0  # for another program's lock; an approval is refused rather than left waiting
 
 
-class Approver(QObject):
-    """It approves only the plan that the operator was briefed on, to take effect when they were told."""
+class Approver:
+    """Approves only the plan that the operator was briefed on, and only to take effect when the briefing said."""
 
     def __init__(
         self,
-        parent: QObject,
         document: Document,
-        saver: WorkspaceSaver,
+        workspace: OpenWorkspace,
+        operator: OperatorName,
         merger: ApprovalMerger,
         jobs: Worker,
         notices: Notices,
+        now: Callable[[], datetime],
     ) -> None:
-        super().__init__(parent)
-        self._document, self._saver, self._merger = document, saver, merger
-        self._jobs, self._notices = jobs, notices
+        self._document, self._workspace, self._operator, self._merger = document, workspace, operator, merger
+        self._jobs, self._notices, self._now = jobs, notices, now
         self.unsent_note = ""  # of an approval that failed, to be offered again
 
     def start(self, briefing: Briefing, by: str, note: str) -> None:
-        """Refuse at once what is known to be wrong. How the rest ends is told in a notice."""
-        document, saver = self._document, self._saver
-        path, operator, scenario = saver.require().path, saver.logged_name, document.scenario
+        """Start the approval, or raise at once if it is known to be wrong. A notice tells how it ends."""
+        snapshot, operator = self._document.snapshot, self._operator.logged
+        path, scenario = self._workspace.require().path, snapshot.scenario
         require_approvable(briefing.plan, by)
         if self._jobs.is_running(_JOB):
             raise RuleError("An approval is under way. Wait for it, or cancel it at the foot of the window.")
-        if document.plan != briefing.plan:
+        if snapshot.plan != briefing.plan:
             raise RuleError("The plan has changed, or a solve is pending. Review it again.")
-        briefing.require_same_effect(saver.clock())
-        saver.retry()  # so that the log has the edits before the approval
+        briefing.require_same_effect(self._now())
+        self._workspace.writes.flush()  # so that the log has the edits before the approval
         decided = threading.Lock()  # taken by whichever comes first, the commit or a cancellation
 
         def last_check(at: datetime) -> None:
@@ -59,29 +59,28 @@ class Approver(QObject):
 
         def work(progress: Progress) -> Revision:
             with Workspace(path, wait_seconds=_WAIT_SECONDS, checked=True) as store:
-                store.operator, after = operator, briefing.number - 1
+                store.log.operator, after = operator, briefing.number - 1
                 return store.approve(
-                    briefing.plan, by, note, scenario, after, saver.clock, progress, last_check
+                    briefing.plan, by, note, scenario, after, self._now, progress, last_check
                 )
 
         self.unsent_note = note
-        self._merger.expect_own(True)
+        self._merger.is_paused = True
         title = f"Approving revision {briefing.number}"
         self._jobs.start(_JOB, title, work, partial(self._done, briefing), partial(self._failed, decided))
 
     def _done(self, briefing: Briefing, revision: Revision) -> None:
-        self.unsent_note, self._saver.from_file = "", None
-        self._merger.expect_own(False, briefing.number)
-        self._saver.work_as(revision.approval.by, signing_on=False)
-        self._saver.refresh()
-        self._document.clear_highlight()
+        self.unsent_note, self._merger.is_paused = "", False
+        self._document.mark_approved(briefing.number)
+        self._operator.assume(revision.approval.by)
+        self._workspace.refresh()
         self._notices.tell(
             f"Revision {briefing.number} is approved ({briefing.effect}), and can be exported."
         )
 
     def _failed(self, decided: threading.Lock, cause: str) -> None:
-        self._merger.expect_own(False)
-        self._saver.refresh()
+        self._merger.is_paused = False
+        self._workspace.refresh()
         if cause != CANCELLED:
             self._notices.fail(f"Not approved: {cause}")
         elif decided.acquire(blocking=False):

@@ -8,12 +8,11 @@ from PySide6.QtCore import QObject, Signal
 from console.state.document import Document
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.observable import Observable
-from console.state.replay.playback import Playback
+from console.state.observable import Variable
+from console.state.snapshot import Snapshot, UndoStep
 from engine import InputError, RuleError, TidelaneError
 from engine.core.changes import describe_overrides
 from engine.core.corridor import Override
-from engine.core.problem import Problem
 from engine.core.states import State
 from engine.operations.fitting.problem import spans_near
 from engine.operations.record.reservations import Reservation, dropped_from, with_reservations
@@ -32,26 +31,28 @@ class Editor(QObject):
     needs_consent = Signal(object)  # an Edit of a superseded revision, for `perform_anyway`
     needs_choice = Signal(object, list)  # an Edit and the reservations in force that it drops, for `give_up`
 
-    def __init__(self, parent: QObject, document: Document, playback: Playback, notices: Notices) -> None:
+    def __init__(self, parent: QObject, document: Document, notices: Notices) -> None:
         super().__init__(parent)
-        self._document, self._playback, self._notices = document, playback, notices
-        self.selected = Observable[str | None](None, self)  # an override's id
-        self.given_up: set[object] = (
-            set()
-        )  # the keys of the reservations that the operator has chosen to drop
+        self._document, self._notices = document, notices
+        self.selected = Variable[str | None](None)  # an override's id
+        self.given_up = set[object]()  # the keys of the reservations that the operator has chosen to drop
+
+    @property
+    def _snapshot(self) -> Snapshot:
+        return self._document.snapshot
 
     @property
     def overrides(self) -> tuple[Override, ...]:
-        return self._document.setup.corridor.overrides
+        return self._snapshot.setup.corridor.overrides
 
     def is_flown(self, override: Override) -> bool:
-        """Say whether an override has begun. One that is in conflict never did, and can still be mended."""
-        review, index = self._document.review, self._document.index
+        """Tell whether an override has begun. An override in conflict never began, and can still be mended."""
+        review, index = self._snapshot.review, self._snapshot.index
         faults = review.outcomes[index].faults if review and index < len(review.outcomes) else {}
-        return 0 <= override.start < self._document.first_open_slot and override.id not in faults
+        return 0 <= override.start < self._snapshot.first_open_slot and override.id not in faults
 
     def perform(self, edit: Edit) -> None:
-        situation = self._document.situation
+        situation = self._snapshot.situation
         if situation.on_show and situation.record.superseded_by(situation.on_show):
             self._document.preview(None)
             self.needs_consent.emit(edit)
@@ -74,27 +75,28 @@ class Editor(QObject):
         )
 
     def perform_anyway(self, edit: Edit) -> None:
-        document = self._document
+        """Make an edit without asking the operator anything."""
+        snapshot = self._snapshot
         try:
-            scenario = edit.change(document.scenario, document.index)
-            document.situation.require_replayable(document.scenario, scenario)
-            document.edit(edit.label, self._playback.with_rolling_seen(scenario), edit.why)
+            scenario = edit.change(snapshot.scenario, snapshot.index)
+            snapshot.situation.require_replayable(snapshot.scenario, scenario)
+            self._document.edit(edit.label, _with_rolling_counts(snapshot, scenario), edit.why)
         except TidelaneError as error:
             self._notices.fail(f"{edit.label}: {error}")
-            document.preview(None)
+            self._document.preview(None)
             self.refused.emit()
 
     def undo(self) -> None:
-        if self._may_step("Undo", -1):
-            self._document.undo_stack.undo()
+        if self._may_step("Undo", self._snapshot.undo):
+            self._document.undo()
 
     def redo(self) -> None:
-        if self._may_step("Redo", 0):
-            self._document.undo_stack.redo()
+        if self._may_step("Redo", self._snapshot.redo):
+            self._document.redo()
 
     def put_override(self, override: Override) -> None:
         """Add an override, or put it in place of the one with its id."""
-        corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
+        corridor, horizon = self._snapshot.setup.corridor, self._snapshot.horizon
         changed = replace(corridor, overrides=with_override(corridor, override))
         verb = "Change to" if corridor.group_of(override.id) else "Add"
 
@@ -108,7 +110,7 @@ class Editor(QObject):
 
     def add_urgent(self, overrides: tuple[Override, ...], cut_back: bool) -> None:
         """Add a closure or a reservation. With `cut_back`, other overrides give way in the same step."""
-        corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
+        corridor, horizon = self._snapshot.setup.corridor, self._snapshot.horizon
 
         def change(scenario: Scenario, index: int) -> Scenario:
             self._require_past_kept(overrides[0])
@@ -121,7 +123,7 @@ class Editor(QObject):
         )
 
     def remove_override(self, override_id: str) -> None:
-        corridor, horizon = self._document.setup.corridor, self._document.scenario.horizon
+        corridor, horizon = self._snapshot.setup.corridor, self._snapshot.horizon
         if group := corridor.group_of(override_id):
             verb = "Lift" if self.is_flown(group[0]) else "Remove"
             self._lift(f"{verb} {describe_overrides(group, corridor, horizon)}", group)
@@ -130,8 +132,8 @@ class Editor(QObject):
         self._lift("Remove all overrides", self.overrides)
 
     def fault_of(self, override: Override) -> str:
-        """Say why an override that is being dragged could not be met, if it could not."""
-        problem = self.problem()
+        """Say why an override that is being dragged could not be met, or return "" if it could."""
+        problem = self._snapshot.problem_to_edit()
         try:
             self._require_past_kept(override)
         except InputError as error:
@@ -148,27 +150,16 @@ class Editor(QObject):
 
     def preview_override(self, override: Override | None) -> None:
         """Plan around an override that is being dragged, until None is given."""
-        document = self._document
-        overrides = with_override(document.setup.corridor, override) if override else None
-        document.preview(
-            document.scenario.with_corridor(document.index, overrides=overrides) if overrides else None
+        snapshot = self._snapshot
+        overrides = with_override(snapshot.setup.corridor, override) if override else None
+        self._document.preview(
+            snapshot.scenario.with_corridor(snapshot.index, overrides=overrides) if overrides else None
         )
 
     def deselect(self) -> None:
         """Select no override, and take away the marks of the last edit."""
         self.selected.set(None)
         self._document.clear_highlight()
-
-    def problem(self) -> Problem | None:
-        """Give the corridor's problem as an edit made now would find it, with the demand last planned for."""
-        document, shown = self._document, self._document.shown
-        scenario, setup = document.scenario, document.setup
-        if shown is None or shown.problem.horizon != scenario.horizon:
-            return None
-        unfitted = replace(
-            shown.problem, corridor=setup.corridor, commitment=setup.commitment, boundary_conditions=()
-        )
-        return self._playback.frozen(document.situation, [setup]).fit(scenario, setup, unfitted)
 
     def start_afresh(self) -> None:
         """Drop a re-plan's correction, and the frozen past that a plan file or an old draft came with."""
@@ -181,31 +172,31 @@ class Editor(QObject):
         self.perform(Edit("Plan on the forecast alone", change))
 
     def plan_next_day(self) -> None:
-        document = self._document
+        snapshot = self._snapshot
         with self._notices.reporting():
-            plan = document.plan
+            plan = snapshot.plan
             if plan is None:
                 raise RuleError("The next day follows on from this plan, so this plan must be complete.")
-            flying = replace(plan, corridors=tuple(map(self._playback.flying, plan.corridors)))
-            scenario = edits.next_day(document.scenario, flying)
+            flying = replace(plan, corridors=tuple(map(snapshot.as_flying, plan.corridors)))
+            scenario = edits.next_day(snapshot.scenario, flying)
             for index, setup in enumerate(scenario.setups):
-                if spans_near(document.situation.record, setup.corridor, plan.horizon):
+                if spans_near(snapshot.situation.record, setup.corridor, plan.horizon):
                     scenario = scenario.with_corridor(index, initial=())  # the record knows better
-            document.begin(f"Plan {scenario.horizon.title()}", Draft(scenario))
-            today = " Today's revision stays in force." if document.situation.clock is Clock.LIVE else ""
+            self._document.begin(f"Plan {scenario.horizon.title()}", Draft(scenario))
+            today = " Today's revision stays in force." if snapshot.is_live else ""
             self._notices.tell(
                 f"{scenario.horizon.title()} follows on from the day before. It keeps that day's demand "
                 f"unless the file has its own; overrides are not carried over.{today}"
             )
 
     def _dropped_by(self, edit: Edit) -> list[Reservation]:
-        document = self._document
-        situation, old = document.situation, document.scenario
+        snapshot = self._snapshot
+        situation, old = snapshot.situation, snapshot.scenario
         states = (each.state for setup in old.setups for each in setup.corridor.overrides)
         if situation.clock is Clock.REPLAY or State.RESERVED not in states:
             return []  # a replay's edits are a trial, and the approval sheet asks if they are kept
         try:
-            new = edit.change(old, document.index)
+            new = edit.change(old, snapshot.index)
         except TidelaneError:
             return []  # it is refused when it is made
         already = {each.key for each in dropped_from(situation.record, old, situation.now)}
@@ -216,10 +207,10 @@ class Editor(QObject):
     def _require_past_kept(self, override: Override) -> None:
         old = next((each for each in self.overrides if each.id == override.id), None)
         flown = old if old and self.is_flown(old) else None
-        require_past_kept(flown, override, self._document.first_open_slot, self._document.scenario.horizon)
+        require_past_kept(flown, override, self._snapshot.first_open_slot, self._snapshot.horizon)
 
     def _lift(self, label: str, overrides: tuple[Override, ...]) -> None:
-        corridor, now = self._document.setup.corridor, self._document.first_open_slot
+        corridor, now = self._snapshot.setup.corridor, self._snapshot.first_open_slot
         unflown = {each.id for each in overrides if not self.is_flown(each)}
         rest = replace(
             corridor, overrides=tuple(each for each in corridor.overrides if each.id not in unflown)
@@ -230,13 +221,21 @@ class Editor(QObject):
         else:
             self.perform(Edit.of_corridor(label, overrides=left))
 
-    def _may_step(self, verb: str, step: int) -> bool:
-        document = self._document
+    def _may_step(self, verb: str, steps: tuple[UndoStep, ...]) -> bool:
+        snapshot = self._snapshot
         try:
-            document.situation.require_replayable(
-                document.scenario, document.after_step(step) or document.scenario
-            )
+            for step in steps[-1:]:
+                snapshot.situation.require_replayable(snapshot.scenario, step.draft.scenario)
         except InputError as error:
             self._notices.fail(f"{verb}: {error}")
             return False
         return True
+
+
+def _with_rolling_counts(snapshot: Snapshot, edited: Scenario) -> Scenario:
+    """Add a rolling replay's counts so far to an edited scenario, so that it carries on from the re-solves."""
+    for index, setup in enumerate(edited.setups):
+        seen = snapshot.situation.seen.get(setup.corridor.id)
+        if snapshot.replay.rolling and seen and seen.slots and snapshot.is_touched(setup.corridor.id, edited):
+            edited = edited.with_setup(index, seen=seen)
+    return edited

@@ -1,22 +1,24 @@
-"""What the banner says, and whether the plan may be approved."""
+"""What the banner says of the plan on show, and what stands in the way of approving that plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from console.state.document import Document
-from console.state.editing.airspace import AirspaceClash
-from console.state.replay.playback import Playback
+from console.state.intents import Edit
+from console.state.observable import Observable
+from console.state.snapshot import Snapshot
 from engine.core.checker import short_flushes
 from engine.core.plan import Plan
 from engine.operations.approving.briefing import predecessor
-from engine.operations.approving.cautions import cautions
+from engine.operations.approving.cautions import airspace_given_up, cautions
+from engine.operations.checks.faults import corridors_beside, shared_airspace
 from engine.operations.record.model import Record
 from engine.planning.overrides.conflicts import MOST_CONFLICTS
+from engine.scenario.model import Scenario
 
 
 class OnShow(StrEnum):
-    """What is on show."""
+    """The kind of plan that is on show, as the banner names it."""
 
     DRAFT = "DRAFT"
     APPROVED = "APPROVED"
@@ -38,20 +40,61 @@ class Status:
     revision: int | None = None  # of the workspace, if that is what is on show
 
 
+@dataclass(frozen=True)
+class AirspaceClash:
+    """Shared airspace in words, and the floor that would clear it."""
+
+    text: str
+    corridor_id: str
+    floor_m: float
+    bars_approval: bool  # if not, the draft has given way to what is in force
+
+    @property
+    def fix(self) -> Edit:
+        def change(scenario: Scenario, _: int) -> Scenario:
+            for index, setup in enumerate(scenario.setups):
+                if setup.corridor.id == self.corridor_id and (shape := setup.corridor.geometry):
+                    return scenario.with_corridor(index, geometry=replace(shape, floor_m=self.floor_m))
+            return scenario
+
+        return Edit(f"Raise the floor of {self.corridor_id} to {self.floor_m:,.10g} m", change)
+
+
+def airspace_of(snapshot: Observable[Snapshot]) -> Observable[tuple[AirspaceClash, ...]]:
+    """Derive the airspace that the draft's corridors share, with each other or with corridors in force."""
+    return snapshot.distinct(lambda each: (each.settled, each.situation.record, each.next_slot)).map(_clashes)
+
+
+def _clashes(snapshot: Snapshot) -> tuple[AirspaceClash, ...]:
+    answer, record, now = snapshot.settled, snapshot.situation.record, snapshot.situation.now
+    plans = (
+        [found for each in answer.outcomes if (found := each.plan or each.without_overrides)]
+        if answer
+        else []
+    )
+    if not (answer and plans):
+        return ()
+    plan = answer.scenario.plan(plans)
+    within = shared_airspace(plan, now, corridors_beside(record, plan))
+    beside = airspace_given_up(record, plan, now) if now < plan.horizon.end and not snapshot.visiting else []
+    return (
+        *(AirspaceClash(each.where_and_when, each.corridor_id, each.floor_m, True) for each in within),
+        *(AirspaceClash(each.where_and_when, each.corridor_id, each.floor_m, False) for each in beside),
+    )
+
+
 def count(number: int, noun: str) -> str:
     return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"
 
 
-def status_of(
-    document: Document, playback: Playback, opened: Plan | None, airspace: Sequence[AirspaceClash] = ()
-) -> Status:
-    """Say what is on show. `opened` is an approved plan that came from a file."""
-    answer, record = document.answer, document.situation.record
-    if document.situation.on_show and not document.previewing:
-        return replace(_of_revision(record, document.situation.on_show, []), is_visit=True)
-    if document.pending:
-        return Status(OnShow.DRAFT, "solving…", "A solve is pending.", can_cancel=not document.previewing)
-    failures = [each.failure for each in answer.outcomes if each.failure] if answer else [document.trouble]
+def status_of(snapshot: Snapshot, airspace: Sequence[AirspaceClash]) -> Status:
+    """Say what kind of plan is on show, and whether that plan can be approved."""
+    answer, record = snapshot.answer, snapshot.situation.record
+    if snapshot.situation.on_show and not snapshot.previewing:
+        return replace(_of_revision(record, snapshot.situation.on_show, []), is_visit=True)
+    if snapshot.pending:
+        return Status(OnShow.DRAFT, "solving…", "A solve is pending.", can_cancel=not snapshot.previewing)
+    failures = [each.failure for each in answer.outcomes if each.failure] if answer else [snapshot.trouble]
     if answer is None or failures:
         detail = f"not solved, so out of date: {failures[0]}"
         return Status(OnShow.DRAFT, detail, "The plan is out of date.", alarming=True, can_retry=True)
@@ -67,18 +110,18 @@ def status_of(
     assert plan is not None
     if faults := short_flushes(plan):
         return Status(OnShow.DRAFT, faults[0], faults[0], alarming=True)
-    shown = plan.corridors[document.index]
+    shown = plan.corridors[snapshot.index]
     overrides = sum(len(each.corridor.override_groups()) for each in plan.corridors)
     facts = [count(overrides, "override"), "flush rules met"]
     if shown.metrics.service_gaps:
         facts.append(count(shown.metrics.service_gaps, "service gap"))
     facts += cautions(plan)
-    if any(playback.flying(each) is not each for each in plan.corridors):
+    if any(snapshot.as_flying(each) is not each for each in plan.corridors):
         advice = (
             "Rolling re-solves have moved on from the draft. Choose Re-plan from now to make a draft of them."
         )
         return Status(OnShow.DRAFT, " · ".join(["as re-solved so far", *facts]), advice)
-    return _against_approvals(plan, record, opened, facts)
+    return _against_approvals(plan, record, snapshot.from_file.plan if snapshot.from_file else None, facts)
 
 
 def _against_approvals(plan: Plan, record: Record, opened: Plan | None, facts: list[str]) -> Status:

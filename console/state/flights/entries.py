@@ -7,12 +7,13 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
+from console.state.document import Document
 from console.state.flights.flight_import import FlightImporter, stored_day
-from console.state.flights.medical_waits import PriorityWatch
+from console.state.flights.medical_waits import PriorityWaits
 from console.state.notices import Notices
-from console.state.observable import Derived, Observable
-from console.state.readings import Readings
-from console.state.storage.saver import WorkspaceSaver
+from console.state.observable import Derived, Observable, Variable, follow
+from console.state.snapshot import Snapshot
+from console.state.storage.workspace import Contents, OpenWorkspace
 from console.state.worker import Worker
 from engine import TidelaneError
 from engine.core.corridor import Corridor
@@ -43,45 +44,33 @@ class _Revision:
 
 
 class Flights(QObject):
-    """Keeps the board of the corridor on show, and watches the priority flights of every corridor.
-
-    `visited` is the number of the revision on show in place of the draft, if one is.
-    """
+    """Keeps the board of flights for the corridor on show, and the waits of priority flights in every corridor."""
 
     def __init__(
         self,
         parent: QObject,
-        readings: Readings,
-        visited: Observable[int | None],
-        saver: WorkspaceSaver,
+        document: Document,
+        workspace: OpenWorkspace,
         jobs: Worker,
         notices: Notices,
+        now: Callable[[], datetime],
     ) -> None:
         super().__init__(parent)
-        self._readings, self._visited, self._saver = readings, visited, saver
-        self._notices, self.importer = notices, FlightImporter(self, readings, saver, jobs, notices)
-        self.board: Observable[FlightBoard | None] = Observable(None, self)
-        self.pending = Observable(False, self)  # the board may be out of date
-        self.selected: Observable[str | None] = Observable(None, self)  # a flight's id
+        self._document, self._workspace, self._notices, self._now = document, workspace, notices, now
+        self.importer = FlightImporter(self, document, workspace, jobs, notices, now)
+        self.board = Variable[FlightBoard | None](None)
+        self.pending = Variable(False)  # the board may be out of date
+        self.selected = Variable[str | None](None)  # a flight's id
         self.mark: Observable[FlightMark | None] = Derived(_mark, self.board, self.selected)
         self._is_listed = False
+        self._snapshot, self._contents = document.snapshot, workspace.contents.value  # that the board is for
         self._asked: DraftEntries | _Revision | None = None
         self._worker = Worker(self, "flights", threads=1)
-        self._priority = PriorityWatch(self, self._worker, saver.clock)
+        self._priority = PriorityWaits(self._worker, document.drawn.map(lambda each: each.situation.now))
         self.waits, self.alerts = self._priority.waits, self._priority.alerts
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._refresh)
-        self._settle.start()
-        for source in (
-            readings.all_shown,
-            readings.setup,
-            readings.next_slot,
-            visited,
-            saver,
-            saver.log_length,
-        ):
-            source.changed.connect(self._refresh_soon)
-        readings.index.changed.connect(self._forget)
+        follow(self, self._refresh_soon, document.drawn.distinct(_bearing_on_entries), workspace.stored)
 
     def set_listed(self, is_listed: bool) -> None:
         """Say whether the list of flights can be seen."""
@@ -91,8 +80,8 @@ class Flights(QObject):
 
     def moves_job(self, plan: Plan, at: datetime) -> Callable[[Progress], tuple[str, Sheet] | None]:
         """Give work for any thread, which says in a phrase and a table how approving `at` moves flights."""
-        path = self._saver.workspace.path if self._saver.workspace else None
-        scenario = self._readings.scenario.value
+        path = self._workspace.store.path if self._workspace.store else None
+        scenario = self._document.snapshot.scenario
 
         def work(progress: Progress) -> tuple[str, Sheet] | None:
             if path is None:
@@ -105,10 +94,14 @@ class Flights(QObject):
 
     def close(self) -> None:
         self._settle.stop()
-        self._priority.close()
         self._worker.close()
 
-    def _refresh_soon(self) -> None:
+    def _refresh_soon(self, snapshot: Snapshot, contents: Contents) -> None:
+        if snapshot.index != self._snapshot.index:
+            self._asked = None
+            self.selected.set(None)
+            self.board.set(None)
+        self._snapshot, self._contents = snapshot, contents
         if self._worker.is_running(_BOARD):
             self._worker.drop(_BOARD)
             self._asked = None
@@ -118,7 +111,7 @@ class Flights(QObject):
     def _refresh(self) -> None:
         self._settle.stop()
         try:
-            self._priority.follow(self._days_to_watch())
+            self._priority.look_at(self._days_to_watch())
             self._ask(self._question() if self._is_listed or self.selected.value else None)
         except LockedError:
             self._settle.start()
@@ -139,28 +132,32 @@ class Flights(QObject):
         self._asked = question
 
     def _question(self) -> DraftEntries | _Revision | None:
-        plan, store = self._readings.shown.value, self._saver.workspace
-        if plan and store and (number := self._visited.value):
+        plan, store = self._snapshot.shown, self._workspace.store
+        if plan and store and (number := self._snapshot.situation.on_show):
             entries = store.entries(number, plan.corridor.id)
             return _Revision(plan, entries) if entries else None
-        setup = self._readings.setup.value
-        if plan is None and (span := self._saver.record.in_force(setup.corridor, self._saver.clock())):
+        setup = self._snapshot.setup
+        if plan is None and (span := self._contents.record.in_force(setup.corridor, self._now())):
             return self._as_in_force(span, setup.corridor)  # the draft has no legal plan
         return self._amendment(plan, setup) if plan else None
 
     def _amendment(self, plan: CorridorPlan, setup: CorridorSetup) -> DraftEntries:
-        readings, horizon = self._readings, self._readings.horizon.value
-        is_over = self._saver.clock() >= horizon.end
-        takes_effect = None if is_over else horizon.utc(readings.next_slot.value)
+        horizon = self._snapshot.horizon
+        is_over = self._now() >= horizon.end
+        takes_effect = None if is_over else horizon.utc(self._snapshot.next_slot)
         return DraftEntries(
-            plan, setup, takes_effect, self._saver.record, stored_day(self._saver, setup.corridor, horizon)
+            plan,
+            setup,
+            takes_effect,
+            self._contents.record,
+            stored_day(self._workspace, setup.corridor, horizon),
         )
 
     def _days_to_watch(self) -> Iterator[DraftEntries]:
         """Give the draft's day in each corridor, and any other day that is in force, whatever is on show."""
-        readings, store, record = self._readings, self._saver.workspace, self._saver.record
-        now, horizon = self._saver.clock(), readings.horizon.value
-        pairs = zip(readings.all_shown.value, readings.scenario.value.setups, strict=False)
+        snapshot, store, record = self._snapshot, self._workspace.store, self._contents.record
+        now, horizon = self._now(), snapshot.horizon
+        pairs = zip(snapshot.all_shown, snapshot.scenario.setups, strict=False)
         drafted = [(plan, setup) for plan, setup in pairs if plan]
         for plan, setup in drafted:
             if store and store.has_flights(setup.corridor, horizon):
@@ -174,14 +171,8 @@ class Flights(QObject):
 
     def _as_in_force(self, span: Span, corridor: Corridor) -> DraftEntries:
         """Give an amendment that changes nothing, since it would take effect only when the day is over."""
-        day = stored_day(self._saver, corridor, span)
-        return DraftEntries(span.plan, None, day.end, self._saver.record, day)
-
-    def _forget(self) -> None:
-        self._asked = None
-        self.selected.set(None)
-        self.board.set(None)
-        self._refresh_soon()
+        day = stored_day(self._workspace, corridor, span)
+        return DraftEntries(span.plan, None, day.end, self._contents.record, day)
 
     def _show(self, board: FlightBoard | None) -> None:
         self.board.set(board)
@@ -190,6 +181,11 @@ class Flights(QObject):
     def _fail_board(self, cause: str) -> None:
         self._show(None)
         self._notices.fail(cause)
+
+
+def _bearing_on_entries(snapshot: Snapshot) -> object:
+    """Pick out the parts of a snapshot that decide which entries flights get."""
+    return snapshot.all_shown, snapshot.index, snapshot.setup, snapshot.next_slot, snapshot.situation.on_show
 
 
 def _board(question: DraftEntries | _Revision, progress: Progress) -> FlightBoard | None:

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from itertools import count
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer
 
+from console.state.document import Document
 from console.state.notices import Notices
-from console.state.readings import Readings
-from console.state.storage.saver import WorkspaceSaver
-from console.state.worker import CANCELLED, Result, Worker
+from console.state.storage.workspace import OpenWorkspace
+from console.state.worker import Result, Worker
 from engine import TidelaneError
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
@@ -34,19 +35,26 @@ _Change = Callable[[FlightList | None], FlightList | None]  # from a day's table
 
 
 class FlightImporter(QObject):
-    """Each method acts on the corridor and day that are on show when it is called."""
+    """Imports, changes and removes the table of flights of the corridor and day that are on show."""
 
     def __init__(
-        self, parent: QObject, readings: Readings, saver: WorkspaceSaver, jobs: Worker, notices: Notices
+        self,
+        parent: QObject,
+        document: Document,
+        workspace: OpenWorkspace,
+        jobs: Worker,
+        notices: Notices,
+        now: Callable[[], datetime],
     ) -> None:
         super().__init__(parent)
-        self._readings, self._saver, self._jobs, self._notices = readings, saver, jobs, notices
+        self._document, self._workspace = document, workspace
+        self._jobs, self._notices, self._now = jobs, notices, now
         self._job_numbers = count()
 
     def import_table(self, path: Path) -> None:
         from engine.operations.flights.table import read_flights  # it brings pyarrow
 
-        scenario, setup = self._readings.scenario.value, self._readings.setup.value
+        scenario, setup = self._document.snapshot.scenario, self._document.snapshot.setup
         corridors = [each.corridor for each in scenario.setups]
 
         def take(read: tuple[dict[str, FlightList], list[str]]) -> None:
@@ -68,23 +76,21 @@ class FlightImporter(QObject):
         )
 
     def remove_table(self) -> None:
-        readings = self._readings
-        self._store(
-            readings.setup.value, readings.horizon.value, lambda _: None, "Remove the imported flights"
-        )
+        snapshot = self._document.snapshot
+        self._store(snapshot.setup, snapshot.horizon, lambda _: None, "Remove the imported flights")
 
     def set_max_delay(self, minutes: float) -> None:
         """Set the longest delay that imported flights may be given."""
         self._store(
-            self._readings.setup.value,
-            self._readings.horizon.value,
+            self._document.snapshot.setup,
+            self._document.snapshot.horizon,
             lambda table: replace(table, max_delay_minutes=minutes) if table else None,
             f"Allow flights {minutes:g} min of delay",
         )
 
     def _start(self, title: str, work: Callable[[Progress], Result], done: Callable[[Result], None]) -> None:
         """Start a job that no later one takes the place of."""
-        self._jobs.start(f"flights {next(self._job_numbers)}", title, work, done, self._fail)
+        self._jobs.start(f"flights {next(self._job_numbers)}", title, work, done, self._notices.job_failed)
 
     def _store(
         self,
@@ -96,16 +102,16 @@ class FlightImporter(QObject):
     ) -> None:
         """Change a day's table and give its entries on a worker. If an approval comes between, begin again."""
         again = partial(self._store, setup, horizon, change, what, then)
-        self._saver.refresh()
-        record, now = self._saver.record, self._saver.clock()
+        self._workspace.refresh()
+        record, now = self._workspace.record, self._now()
         try:
-            stamp = record.latest, self._saver.require().last_event(FLIGHTS)
-            day = stored_day(self._saver, setup.corridor, horizon)
+            stamp = record.latest, self._workspace.require().last_event(FLIGHTS)
+            day = stored_day(self._workspace, setup.corridor, horizon)
         except LockedError:
             QTimer.singleShot(_RETRY_MS, self, again)
             return
         except TidelaneError as error:
-            self._fail(str(error))
+            self._notices.fail(str(error))
             return
 
         def work(progress: Progress) -> tuple[str | None, tuple[int, DayEntries] | None]:
@@ -122,14 +128,10 @@ class FlightImporter(QObject):
             elif then:
                 then()
 
-        self._start("Giving entries", work, lambda made: self._saver.write(partial(write, *made)))
-
-    def _fail(self, cause: str) -> None:
-        if cause != CANCELLED:
-            self._notices.fail(cause)
+        self._start("Giving entries", work, lambda made: self._workspace.write(partial(write, *made)))
 
 
-def stored_day(saver: WorkspaceSaver, corridor: Corridor, period: TimeSpan) -> FlightDay:
+def stored_day(workspace: OpenWorkspace, corridor: Corridor, period: TimeSpan) -> FlightDay:
     """Read the day of flights that a period is mostly about."""
-    days = saver.workspace.flight_days(saver.record, corridor, period) if saver.workspace else []
+    days = workspace.store.flights.days(workspace.record, corridor, period) if workspace.store else []
     return max(days, key=partial(overlap, period), default=FlightDay(corridor, period.start, period.end))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from console.state.observable import Observable
-from console.state.storage.saver import WorkspaceSaver
+from console.state.storage.workspace import OpenWorkspace
 from console.state.worker import Worker
 from engine import TidelaneError
 from engine.core.corridor import Corridor
@@ -35,14 +35,17 @@ class MedicalWish(NamedTuple):
 
 
 class MedicalRequest(QObject):
-    """`answer` is the offer, or why there is none, or None while it is sought. The draft plays no part."""
+    """Seeks the next entry for a medical flight, under what is in force and whatever the draft says.
+
+    `answer` is the offer, or the reason why there is none, or None while the search is under way.
+    """
 
     granted = Signal(object)  # the MedicalOffer, once it is stored
     overtaken = Signal()  # the offer that was taken had gone, and a fresh one is sought
 
-    def __init__(self, saver: WorkspaceSaver, jobs: Worker, now: Callable[[], datetime]) -> None:
+    def __init__(self, workspace: OpenWorkspace, jobs: Worker, now: Callable[[], datetime]) -> None:
         super().__init__()
-        self._saver, self._jobs, self._now = saver, jobs, now
+        self._workspace, self._jobs, self._now = workspace, jobs, now
         self.answer = Observable[MedicalOffer | str | None](None, self)
         self._wish: MedicalWish | None = None
         self._desk: MedicalDesk | None = None
@@ -57,7 +60,7 @@ class MedicalRequest(QObject):
 
     def grant(self) -> None:
         if isinstance(offer := self.answer.value, MedicalOffer):
-            self._saver.write(partial(self._store, offer))
+            self._workspace.write(partial(self._store, offer))
 
     def close(self) -> None:
         self._timer.stop()
@@ -76,8 +79,8 @@ class MedicalRequest(QObject):
 
     def _read(self, corridor: Corridor) -> MedicalDesk | None:
         try:
-            self._saver.refresh()
-            return MedicalDesk.read(self._saver.require(), self._saver.record, corridor, self._now())
+            self._workspace.refresh()
+            return MedicalDesk.read(self._workspace.require(), self._workspace.record, corridor, self._now())
         except LockedError:
             return None
         except TidelaneError as error:
@@ -86,7 +89,7 @@ class MedicalRequest(QObject):
 
     def _look_again(self) -> None:
         """Seek again if the entry has passed, or anybody has changed the lanes or the flights."""
-        offer, store = self.answer.value, self._saver.workspace
+        offer, store = self.answer.value, self._workspace.store
         if isinstance(offer, MedicalOffer) and offer.entry.at < instant_of(self._now()):
             self._seek(_TIME_TO_READ)
         elif store and self._wish:

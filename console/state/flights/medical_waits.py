@@ -1,12 +1,10 @@
-"""Watches every corridor for priority flights that must wait and medical flights to come, and raises alerts."""
+"""Searches every corridor for priority flights that must wait and medical flights to come, and raises alerts."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from functools import partial
 
-from PySide6.QtCore import QObject, QTimer
-
-from console.state.observable import Derived, Observable
+from console.state.observable import Derived, Observable, Variable
 from console.state.worker import Worker
 from engine.operations.flights.approving import DraftEntries
 from engine.operations.flights.waits import PriorityWait
@@ -17,21 +15,17 @@ _MOST_ALERTS = 3  # of one corridor's waits at a time; the next is raised as one
 _Found = dict[str, tuple[DraftEntries, list[PriorityWait]]]  # by the job that found them
 
 
-class PriorityWatch(QObject):
-    """`waits` are those of every corridor for which something can still be done, and `alerts` tell of them."""
+class PriorityWaits:
+    """Finds the priority flights that must wait, in every corridor, for as long as something can be done for them."""
 
-    def __init__(self, parent: QObject, worker: Worker, clock: Callable[[], datetime]) -> None:
-        super().__init__(parent)
-        self._worker, self._clock, self._now = worker, clock, Observable(clock(), self)
-        self._timer = QTimer(self, interval=1000)
-        self._timer.timeout.connect(self._tick)
-        self._timer.start()
+    def __init__(self, worker: Worker, now: Observable[datetime]) -> None:
+        self._worker = worker
         self._asked: dict[str, DraftEntries] = {}
-        self._found = Observable[_Found]({}, self)
-        self.waits: Observable[tuple[PriorityWait, ...]] = Derived(_waits, self._found, self._now)
-        self.alerts: Observable[tuple[Alert, ...]] = Derived(_alerts, self._found, self._now)
+        self._found = Variable[_Found]({})
+        self.waits: Observable[tuple[PriorityWait, ...]] = Derived(_waits, self._found, now)
+        self.alerts: Observable[tuple[Alert, ...]] = Derived(_alerts, self._found, now)
 
-    def follow(self, amendments: Iterable[DraftEntries]) -> None:
+    def look_at(self, amendments: Iterable[DraftEntries]) -> None:
         """Look again at each day in which something has changed, and forget those that are not given."""
         before, self._asked = (
             self._asked,
@@ -46,14 +40,7 @@ class PriorityWatch(QObject):
                 # The Flights page reports any failure, so it is not told twice.
                 self._worker.start(job, "Giving entries", amendment.waits, take, lambda _: None)
 
-    def close(self) -> None:
-        self._timer.stop()
-
-    def _tick(self) -> None:
-        self._now.set(self._clock())
-
     def _take(self, job: str, amendment: DraftEntries, waits: list[PriorityWait]) -> None:
-        self._tick()
         self._found.set(self._found.value | {job: (amendment, waits)})
 
 

@@ -1,116 +1,92 @@
-"""Weighs a re-plan for every corridor of a live shift, and makes one the draft when the operator asks."""
+"""Weighs a re-plan for each corridor of a live shift, off the GUI thread, and makes it the draft when asked."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject
 
 from console.state.document import Document
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.observable import Derived, Observable
+from console.state.observable import Derived, Observable, Variable, follow
 from console.state.readings import Readings
+from console.state.snapshot import Snapshot
 from console.state.worker import CANCELLED, Worker
-from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, part
 from engine.operations.outlook.advice import Replan, advise, replan, with_counts
 from engine.operations.outlook.rejections import Outlook
-from engine.operations.situation import Clock, Situation
+from engine.scenario.model import CorridorSetup
 
 _WEIGHING, _REPLANNING = "advice", "re-plan"
 
 
+class _Grounds(NamedTuple):
+    """All that a corridor's advice depends on."""
+
+    outlook: Outlook
+    setup: CorridorSetup
+    departure_cost: float
+
+
+class _Weighed(NamedTuple):
+    """The re-plan that is advised on some grounds, or None if no re-plan is worth making."""
+
+    grounds: _Grounds
+    replan: Replan | None
+
+
 class Adviser(QObject):
-    """Offers advice only while it is exact: it goes as soon as its counts, record, slot or draft changes."""
+    """Offers advice only while it is exact: advice goes as soon as its counts, record, slot or draft changes."""
 
     def __init__(
         self,
         parent: QObject,
         document: Document,
         readings: Readings,
+        stale_feeds: Observable[frozenset[str]],
         jobs: Worker,
         perform: Callable[[Edit], None],
         notices: Notices,
     ) -> None:
         super().__init__(parent)
-        self._document, self._readings, self._jobs = document, readings, jobs
+        self._document, self._outlooks, self._jobs = document, readings.outlooks, jobs
         self._perform, self._notices = perform, notices
-        self.silent = Observable(frozenset[str](), self)  # the corridors whose counts cannot be trusted
-        self.advice = Observable[Mapping[str, Replan]]({}, self)  # by corridor id
-        self._weighed: dict[str, tuple[object, Replan | None]] = {}  # each with what it rests on
-        self._grounds: Observable[dict[str, tuple[object, ...]]] = Derived(
-            self._grounds_now,
-            readings.outlooks,
-            readings.answer,
-            readings.clock,
-            readings.visited,
-            self.silent,
-        )
-        self._grounds.changed.connect(self._weigh)
+        # These are by corridor id.
+        self._weighed = Variable[Mapping[str, _Weighed]]({})
+        grounds = Derived(_grounds, readings.snapshot, readings.outlooks, stale_feeds)
+        self.advice: Observable[Mapping[str, Replan]] = Derived(_advice, self._weighed, grounds)
+        follow(self, self._weigh, grounds)
 
     def take(self, corridor_id: str) -> None:
         """Re-plan a corridor: exactly as advised, if there is advice, and otherwise on its counts so far."""
-        document = self._document
+        snapshot = self._document.snapshot
         if advice := self.advice.value.get(corridor_id):
             self._adopt(advice)
-        elif outlook := self._readings.outlooks.value.get(corridor_id):
-            work = partial(replan, self._situation_for(corridor_id), document.scenario, outlook.plan)
+        elif outlook := self._outlooks.value.get(corridor_id):
+            corrected = with_counts(snapshot.scenario, corridor_id, snapshot.situation.seen.get(corridor_id))
+            work = partial(replan, snapshot.situation_after(corrected), snapshot.scenario, outlook.plan)
             self._jobs.start(_REPLANNING, "Re-planning", work, self._finish, self._fail)
 
     def replan(self) -> None:
         """Re-plan the corridor on show."""
-        self.take(self._document.setup.corridor.id)
+        self.take(self._document.snapshot.setup.corridor.id)
 
-    def _situation_for(self, corridor_id: str) -> Situation:
-        """The shift as a re-plan would leave it. In a replay, that freezes what the corridor has flown."""
-        document = self._document
-        return document.situation_after(
-            with_counts(document.scenario, corridor_id, document.situation.seen.get(corridor_id))
-        )
+    def _weigh(self, grounds: Mapping[str, _Grounds]) -> None:
+        snapshot, current = self._document.drawn.value, _current(self._weighed.value, grounds)
+        wanted = {key: each for key, each in grounds.items() if key not in current}
 
-    def _grounds_now(self, outlooks: Mapping[str, Outlook], *_: object) -> dict[str, tuple[object, ...]]:
-        """For each corridor that can be advised, all that its advice depends on."""
-        document = self._document
-        if document.situation.clock is not Clock.LIVE or document.visiting or document.previewing:
-            return {}
-        scenario, outcomes = document.scenario, document.review.outcomes if document.review else ()
-        planned = {each.setup.corridor.id: each.setup for each in outcomes if each.plan}
-        return {
-            key: (outlooks[key], setup, scenario.departure_cost)
-            for setup in scenario.setups
-            if planned.get(key := setup.corridor.id) == setup and key in outlooks
-            if key in document.situation.seen and key not in self.silent.value
-        }
-
-    def _weigh(self) -> None:
-        situation, scenario, grounds = self._document.situation, self._document.scenario, self._grounds.value
-        self._publish()
-        plans: dict[str, CorridorPlan] = {
-            key: self._readings.outlooks.value[key].plan for key in grounds if not self._is_current(key)
-        }
-
-        def work(progress: Progress) -> dict[str, tuple[object, Replan | None]]:
-            return {
-                key: (grounds[key], advise(situation, scenario, plan, part(progress, index, len(plans))))
-                for index, (key, plan) in enumerate(plans.items())
+        def work(progress: Progress) -> dict[str, _Weighed]:
+            advise_on = partial(advise, snapshot.situation, snapshot.scenario)
+            return current | {
+                key: _Weighed(each, advise_on(each.outlook.plan, part(progress, index, len(wanted))))
+                for index, (key, each) in enumerate(wanted.items())
             }
 
-        if plans:
-            self._jobs.start(_WEIGHING, "Weighing a re-plan", work, self._keep, self._fail)
+        if wanted:
+            self._jobs.start(_WEIGHING, "Weighing a re-plan", work, self._weighed.set, self._fail)
         else:
             self._jobs.drop(_WEIGHING)
-
-    def _is_current(self, key: str) -> bool:
-        return key in self._weighed and self._weighed[key][0] == self._grounds.value.get(key)
-
-    def _keep(self, weighed: dict[str, tuple[object, Replan | None]]) -> None:
-        self._weighed = {key: each for key, each in self._weighed.items() if self._is_current(key)} | weighed
-        self._publish()
-
-    def _publish(self) -> None:
-        self.advice.set(
-            {key: each for key, (_, each) in self._weighed.items() if each and self._is_current(key)}
-        )
 
     def _finish(self, found: Replan | None) -> None:
         if found is None:
@@ -127,3 +103,27 @@ class Adviser(QObject):
     def _fail(self, cause: str) -> None:
         if cause != CANCELLED:
             self._notices.fail(f"A re-plan could not be worked out: {cause}")
+
+
+def _grounds(
+    snapshot: Snapshot, outlooks: Mapping[str, Outlook], stale_feeds: Collection[str]
+) -> Mapping[str, _Grounds]:
+    """Return the grounds for each corridor that can be advised: it is live, planned, and has trusted counts."""
+    if not snapshot.is_live or snapshot.visiting or snapshot.previewing:
+        return {}
+    scenario, outcomes = snapshot.scenario, snapshot.review.outcomes if snapshot.review else ()
+    planned = {each.setup.corridor.id: each.setup for each in outcomes if each.plan}
+    return {
+        key: _Grounds(outlooks[key], setup, scenario.departure_cost)
+        for setup in scenario.setups
+        if planned.get(key := setup.corridor.id) == setup and key in outlooks
+        if key in snapshot.situation.seen and key not in stale_feeds
+    }
+
+
+def _current(weighed: Mapping[str, _Weighed], grounds: Mapping[str, _Grounds]) -> dict[str, _Weighed]:
+    return {key: each for key, each in weighed.items() if each.grounds == grounds.get(key)}
+
+
+def _advice(weighed: Mapping[str, _Weighed], grounds: Mapping[str, _Grounds]) -> Mapping[str, Replan]:
+    return {key: each.replan for key, each in _current(weighed, grounds).items() if each.replan}

@@ -1,43 +1,46 @@
 """The window's one list of alerts: it gathers them from their sources, and carries out their responses."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
+from uuid import uuid4
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from console.state.observable import Observable
-from console.state.shift.journal import ShiftJournal
+from console.state.observable import Derived, Observable, Variable, follow
+from console.state.storage.workspace import OpenWorkspace
 from engine.operations.watch import alert_list
 from engine.operations.watch.alert import Alert, Priority, RaisedAlert, Response
+from engine.operations.watch.shift_log import ShiftLog
 
 
 class AlertCentre(QObject):
-    """Keeps the list. While live, alerts are logged and every window has them; otherwise only this one does."""
+    """Keeps the list of alerts. While live, they are logged and every window shows them; otherwise only this window."""
 
     arrived = Signal(Priority)  # the most pressing of the alerts that a live shift has just raised
 
-    def __init__(self, parent: QObject, journal: ShiftJournal, now: Observable[datetime]) -> None:
+    def __init__(self, parent: QObject, workspace: OpenWorkspace, now: Observable[datetime]) -> None:
         super().__init__(parent)
-        self._journal, self._now = journal, now
-        self._sources: list[Observable[tuple[Alert, ...]]] = []
+        self._workspace, self._log = workspace, workspace.shift_log
+        self._now, self._is_live = now.value, False
+        self._window = uuid4().hex  # tells this window's reports from another's
+        self._standing: dict[object, tuple[Alert, ...]] = {}  # by their source
         self._handlers: dict[str, Callable[..., object]] = {}
-        self._own: dict[str, RaisedAlert] = {}  # while the shift is not live
         self._is_closed = False
+        self._own = Variable[Mapping[str, RaisedAlert]]({})  # by key, for while the shift is not live
+        self._known: set[tuple[str, datetime]] = set()
         self.answering = ""  # the text of the alert whose response was chosen last
-        self.listed = Observable[tuple[RaisedAlert, ...]]((), self)  # the most pressing first
+        self.listed: Observable[tuple[RaisedAlert, ...]] = Derived(_listed, self._log, self._own, now)
         # Sources change in the midst of other work, and several at a time.
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._report)
-        now.changed.connect(self._soon.start)
-        journal.log.changed.connect(self._soon.start)
+        follow(self, self._keep_time, now, self._log.map(lambda log: log.is_live))
+        follow(self, self._announce, self.listed)
 
     def add_source(self, alerts: Observable[tuple[Alert, ...]]) -> None:
         """Follow a value that holds all the alerts of one source that are true now."""
-        self._sources.append(alerts)
-        alerts.changed.connect(self._soon.start)
-        self._soon.start()
+        follow(self, partial(self._take, alerts), alerts)
 
     def handle(self, action: str, handler: Callable[..., object]) -> None:
         """Have `handler` called, with a corridor id and the response's arguments, when `action` is chosen."""
@@ -50,35 +53,47 @@ class AlertCentre(QObject):
         self.acknowledge([alert.key])
 
     def acknowledge(self, keys: Iterable[str]) -> None:
-        keys = frozenset(keys)
-        if self._journal.log.value.is_live:
-            self._journal.change(partial(alert_list.acknowledge_alerts, keys=keys))
-        for key in keys & self._own.keys():
-            self._own[key] = replace(self._own[key], is_acknowledged=True)
-        self._publish()
+        keys, own = frozenset(keys), self._own.value
+        if self._is_live:
+            self._workspace.change_shift(partial(alert_list.acknowledge_alerts, keys=keys))
+        self._own.set({**own, **{key: replace(own[key], is_acknowledged=True) for key in keys & own.keys()}})
 
     def close(self) -> None:
         if not self._is_closed:
             self._is_closed = True
-            self._journal.change(partial(alert_list.stop_reporting, window=self._journal.window))
+            self._workspace.change_shift(partial(alert_list.stop_reporting, window=self._window))
+
+    def _take(self, source: object, alerts: tuple[Alert, ...]) -> None:
+        self._standing[source] = alerts
+        self._soon.start()
+
+    def _keep_time(self, now: datetime, is_live: bool) -> None:
+        self._now, self._is_live = now, is_live
+        self._soon.start()
 
     def _report(self) -> None:
         if self._is_closed:
             return
-        seen = {alert.key: alert for source in self._sources for alert in source.value}
-        self._journal.change(partial(alert_list.report_alerts, window=self._journal.window, alerts=seen))
-        self._own = {
-            key: replace(self._own.get(key, RaisedAlert(alert, self._now.value)), alert=alert)
-            for key, alert in seen.items()
-        }
-        self._publish()
+        standing = {alert.key: alert for alerts in self._standing.values() for alert in alerts}
+        self._workspace.change_shift(partial(alert_list.report_alerts, window=self._window, alerts=standing))
+        own, now = self._own.value, self._now
+        self._own.set(
+            {
+                key: replace(own.get(key, RaisedAlert(alert, now)), alert=alert)
+                for key, alert in standing.items()
+            }
+        )
 
-    def _publish(self) -> None:
-        log, known = self._journal.log.value, {(each.alert.key, each.raised) for each in self.listed.value}
-        if not log.is_live:
-            self.listed.set(tuple(sorted(self._own.values(), key=lambda each: each.rank)))
-            return
-        self.listed.set(tuple(alert_list.listed_alerts(log, self._now.value)))
-        waiting = (each for each in self.listed.value if each.is_standing and not each.is_acknowledged)
-        if new := [each.alert.priority for each in waiting if (each.alert.key, each.raised) not in known]:
+    def _announce(self, listed: tuple[RaisedAlert, ...]) -> None:
+        known, self._known = self._known, {(each.alert.key, each.raised) for each in listed}
+        waiting = (each for each in listed if each.is_standing and not each.is_acknowledged)
+        new = [each.alert.priority for each in waiting if (each.alert.key, each.raised) not in known]
+        if new and self._is_live:
             self.arrived.emit(min(new))
+
+
+def _listed(log: ShiftLog, own: Mapping[str, RaisedAlert], now: datetime) -> tuple[RaisedAlert, ...]:
+    """Return the alerts to show, the most pressing first: the shift's while it is live, or else this window's own."""
+    if log.is_live:
+        return tuple(alert_list.listed_alerts(log, now))
+    return tuple(sorted(own.values(), key=lambda each: each.rank))

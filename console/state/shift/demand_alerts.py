@@ -1,13 +1,13 @@
 """Follows the demand in every corridor of a live shift: its rejected flights, and the alerts that they call for."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject
 
-from console.state.observable import Derived, Observable
+from console.state.observable import Derived, DerivedMapping, Observable, Variable, follow
 from console.state.readings import Readings
-from console.state.shift.advice import Adviser
 from engine.core.problem import ObservedCounts
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.outlook.episodes import AlertKind, Episode, updated_alerts
@@ -18,89 +18,76 @@ from engine.operations.watch.alert import REPLAN, Alert, Priority, Response
 _PRIORITIES = {AlertKind.SHORTFALL_AHEAD: Priority.HIGH, AlertKind.OFF_FORECAST: Priority.LOW}
 
 
+class _Judged(NamedTuple):
+    """A corridor's episodes of trouble so far today, and the outlook that they were last brought up to."""
+
+    outlook: Outlook
+    episodes: list[Episode]
+
+
 class DemandAlerts(QObject):
-    """Judges the day that is being flown, whichever is on show. Everything here is by the record's corridor ids."""
+    """Raises alerts about the day that is being flown, whichever day is on show. Keys are the record's corridor ids."""
 
     def __init__(
         self,
         parent: QObject,
         readings: Readings,
         counts: Observable[Mapping[str, FeedCounts]],
-        adviser: Adviser,
+        stale_feeds: Observable[frozenset[str]],
+        advice: Observable[Mapping[str, Any]],
     ) -> None:
         super().__init__(parent)
-        self._readings = readings
-        self._plans: object = None
-        self._outlooks: Mapping[str, Outlook] = {}
-        self._judged: dict[str, tuple[Outlook, list[Episode]]] = {}
-        settled = Derived(self._unless_editing, readings.all_shown, readings.pending, readings.previewing)
-        self.outlooks: Observable[Mapping[str, Outlook]] = Derived(
-            self._look_out, readings.situation, counts, settled
-        )
-        self.alerts: Observable[tuple[Alert, ...]] = Derived(
-            self._judge, self.outlooks, adviser.silent, adviser.advice
-        )
+        self.outlooks = DerivedMapping(_outlooks_in_force, readings.situation, counts, readings.outlooks)
+        self._judged = Variable[Mapping[str, _Judged]]({})
+        self.alerts: Observable[tuple[Alert, ...]] = Derived(_alerts, self._judged, advice)
+        follow(self, self._judge, self.outlooks, stale_feeds)
 
-    def _unless_editing(self, plans: object, is_pending: bool, is_dragging: bool) -> object:
-        """A drag changes nothing that is in force, so it need not wait for any of this."""
-        self._plans = self._plans if is_pending or is_dragging else plans
-        return self._plans
-
-    def _look_out(
-        self, situation: Situation, counts: Mapping[str, FeedCounts], _plans: object
-    ) -> Mapping[str, Outlook]:
-        """Where that day is on show, its outlook is the very one that Operate has."""
-        found = {}
-        for corridor in situation.record.corridors() if situation.clock is Clock.LIVE else ():
-            if span := situation.record.in_force(corridor, situation.now):
-                key, horizon = corridor.id, span.plan.problem.horizon
-                outlook = self._readings.outlooks.value.get(key)
-                if outlook is None or outlook.plan.problem.horizon != horizon or outlook.record is None:
-                    seen = (
-                        {span.plan.corridor.id: counts[key].seen(horizon, situation.now)}
-                        if key in counts
-                        else {}
-                    )
-                    outlook = outlook_of(replace(situation, seen=seen), span.plan)
-                # One that has not changed is kept, with the figures that it has worked out.
-                found[key] = self._outlooks[key] if self._outlooks.get(key) == outlook else outlook
-        self._outlooks = found
-        return found
-
-    def _judge(
-        self, outlooks: Mapping[str, Outlook], silent: Collection[str], advised: Collection[str]
-    ) -> tuple[Alert, ...]:
-        before, self._judged = self._judged, {}
+    def _judge(self, outlooks: Mapping[str, Outlook], stale_feeds: Collection[str]) -> None:
+        judged = {}
         for key, outlook in outlooks.items():
-            last, episodes = before.get(key, (None, []))
-            if last and (
-                last is outlook or key in silent
-            ):  # silence is not calm: the alerts stay as they were
-                self._judged[key] = before[key]
-            elif key not in silent:
-                is_same_day = last and last.forecast.horizon == outlook.forecast.horizon
-                plan, seen = outlook.plan, outlook.seen or ObservedCounts((), ())
-                self._judged[key] = (
-                    outlook,
-                    updated_alerts(
-                        episodes if is_same_day else [],
-                        plan,
-                        seen,
-                        outlook.now,
-                        outlook.forecast,
-                        outlook.headline,
-                    ),
+            last = self._judged.value.get(key)
+            if last and (last.outlook is outlook or key in stale_feeds):  # silence is not calm
+                judged[key] = last
+            elif key not in stale_feeds:
+                judged[key] = _brought_up_to(outlook, last)
+        self._judged.set(judged)
+
+
+def _outlooks_in_force(
+    situation: Situation, counts: Mapping[str, FeedCounts], on_show: Mapping[str, Outlook]
+) -> Mapping[str, Outlook]:
+    """Return the outlook for each corridor that is being flown. Where its day is on show, that is Operate's own."""
+    found = {}
+    for corridor in situation.record.corridors() if situation.clock is Clock.LIVE else ():
+        if span := situation.record.in_force(corridor, situation.now):
+            key, horizon = corridor.id, span.plan.problem.horizon
+            outlook = on_show.get(key)
+            if outlook is None or outlook.plan.problem.horizon != horizon or outlook.record is None:
+                seen = (
+                    {span.plan.corridor.id: counts[key].seen(horizon, situation.now)} if key in counts else {}
                 )
-        return tuple(
-            alert
-            for key, (outlook, episodes) in self._judged.items()
-            for alert in _alerts(key, episodes, outlook.now, key in advised)
+                outlook = outlook_of(replace(situation, seen=seen), span.plan)
+            found[key] = outlook
+    return found
+
+
+def _brought_up_to(outlook: Outlook, last: _Judged | None) -> _Judged:
+    earlier = last.episodes if last and last.outlook.forecast.horizon == outlook.forecast.horizon else []
+    seen = outlook.seen or ObservedCounts((), ())
+    episodes = updated_alerts(earlier, outlook.plan, seen, outlook.now, outlook.forecast, outlook.headline)
+    return _Judged(outlook, episodes)
+
+
+def _alerts(judged: Mapping[str, _Judged], advised: Collection[str]) -> tuple[Alert, ...]:
+    return tuple(
+        Alert(
+            f"{each.kind.name.lower()}/{corridor_id}/{each.direction:d}",
+            corridor_id,
+            _PRIORITIES[each.kind],
+            each.message_in(outlook.now),
+            (Response("Re-plan…", REPLAN),) if corridor_id in advised else (),
         )
-
-
-def _alerts(corridor_id: str, episodes: list[Episode], slot: int, is_advised: bool) -> Iterator[Alert]:
-    responses = (Response("Re-plan…", REPLAN),) if is_advised else ()
-    for each in episodes:
-        if each.start <= slot < each.end:
-            key = f"{each.kind.name.lower()}/{corridor_id}/{each.direction}"
-            yield Alert(key, corridor_id, _PRIORITIES[each.kind], each.message_in(slot), responses)
+        for corridor_id, (outlook, episodes) in judged.items()
+        for each in episodes
+        if each.start <= outlook.now < each.end
+    )

@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
-from functools import partial
 
 from PySide6.QtCore import QObject
 
-from console.state.notices import Notices
-from console.state.observable import Observable
-from console.state.storage.saver import WorkspaceSaver
+from console.state.notices import Notice, Notices
+from console.state.observable import Variable
+from console.state.storage.operator_name import OperatorName
+from console.state.storage.workspace import OpenWorkspace
 from console.state.storage.write_queue import WriteQueue
 from engine import TidelaneError
 from engine.core.states import State
 from engine.operations.record.holds import describe_lanes
 from engine.operations.record.model import Record
 from engine.operations.watch.alert import Alert, Priority, Response
-from engine.workspace.connection import LockedError
+from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 
 _RETRY_MS = 50
@@ -25,29 +25,38 @@ RELEASE = "release"  # the action of an alert; its arguments are lanes
 class Holds(QObject):
     """Writes holds and releases through a queue of its own, so that no edit stands before them.
 
-    With `lanes` empty, every lane is meant. Nothing shows as held until the workspace has it.
+    With `lanes` empty, every lane is meant. Nothing shows as held until the workspace has stored the hold.
     """
 
-    def __init__(self, parent: QObject, saver: WorkspaceSaver, notices: Notices) -> None:
+    def __init__(
+        self,
+        parent: QObject,
+        workspace: OpenWorkspace,
+        operator: OperatorName,
+        notices: Notices,
+        now: Callable[[], datetime],
+    ) -> None:
         super().__init__(parent)
-        self._saver, self._notices = saver, notices
+        self._workspace, self._operator, self._notices, self._now = workspace, operator, notices, now
+        self.waiting = Variable[tuple[str, ...]](())  # a phrase for each request that a lock is keeping out
+        self._unwritten: list[str] = []
+        self._refusal: Notice | None = None
         self._queue = WriteQueue(self, _RETRY_MS)
         self._queue.failed.connect(notices.fail)
-        self.waiting = Observable[tuple[str, ...]]((), self)  # a phrase for each that a lock is keeping out
-        saver.switched.connect(self._follow_workspace)
+        self._queue.written.connect(self._show_result)
 
     def hold(self, corridor_id: str, lanes: Sequence[int] = (), reason: str = "") -> None:
-        by, now = self._saver.logged_name, self._saver.clock
+        by = self._operator.logged
         self._ask(
             f"The hold on {describe_lanes(lanes or None)} of {corridor_id}",
-            lambda workspace: workspace.hold(corridor_id, lanes or None, by, reason, now()),
+            lambda store: store.holds.add(corridor_id, lanes or None, by, reason, self._now()),
         )
 
     def release(self, corridor_id: str, lanes: Sequence[int] = ()) -> None:
-        by, now = self._saver.logged_name, self._saver.clock
+        by = self._operator.logged
         self._ask(
             f"The release of {describe_lanes(lanes or None)} of {corridor_id}",
-            lambda workspace: workspace.release(corridor_id, lanes or None, by, now()),
+            lambda store: store.holds.release(corridor_id, lanes or None, by, self._now()),
         )
 
     def close(self) -> None:
@@ -55,29 +64,37 @@ class Holds(QObject):
         self._queue.clear()
 
     def _ask(self, phrase: str, change: Callable[[Workspace], object]) -> None:
-        self.waiting.stage((*self.waiting.value, phrase))
-        self._queue.add(partial(self._write, phrase, change))
-        self.waiting.announce()
+        def write() -> None:
+            self._unwritten.remove(phrase)
+            try:
+                change(self._workspace.require())
+            except LockedError:
+                self._unwritten.insert(0, phrase)
+                raise
+            except TidelaneError as error:
+                self._refuse(f"{phrase} has NOT been made: {error}")
 
-    def _write(self, phrase: str, change: Callable[[Workspace], object]) -> None:
-        is_locked_out = False
-        try:
-            change(self._saver.require())
-        except LockedError:
-            is_locked_out = True
-            raise
-        except TidelaneError as error:
-            self._notices.fail(f"{phrase} has NOT been made: {error}")
-        finally:
-            if not is_locked_out:
-                self.waiting.set(self.waiting.value[1:])
-        self._saver.refresh()
+        self._unwritten.append(phrase)
+        self._queue.add(write)
+        self.waiting.set(tuple(self._unwritten))
 
-    def _follow_workspace(self, same_work: bool) -> None:
-        if not same_work and self.waiting.value:
-            self._notices.fail(f"{self.waiting.value[0]} has NOT been made: its workspace was locked.")
-            self._queue.clear()
-            self.waiting.set(())
+    def _refuse(self, text: str) -> None:
+        """Say that a request has failed, keeping in sight any failure just before it."""
+        is_showing = self._refusal is not None and self._notices.latest.value is self._refusal
+        self._notices.fail(f"{self._refusal.text}\n{text}" if self._refusal and is_showing else text)
+        self._refusal = self._notices.latest.value
+
+    def _show_result(self) -> None:
+        self._workspace.refresh()
+        self.waiting.set(tuple(self._unwritten))
+
+
+def describe_waiting(phrases: Sequence[str]) -> str:
+    """Name every hold and release that a lock is keeping out, or return "" if there is none."""
+    if not phrases:
+        return ""
+    named = " and ".join([phrases[0], *(each[0].lower() + each[1:] for each in phrases[1:])])
+    return f"{named} {'have' if phrases[1:] else 'has'} NOT been made yet: another program has locked the workspace."
 
 
 def hold_alerts(record: Record, now: datetime) -> tuple[Alert, ...]:

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer
 
 from console.state.notices import Notices
-from console.state.observable import Derived, Observable
-from console.state.storage.saver import WorkspaceSaver
-from console.state.worker import CANCELLED, Worker
+from console.state.observable import Derived, Observable, Variable, follow
+from console.state.storage.workspace import Contents, OpenWorkspace
+from console.state.worker import Worker
 from engine import TidelaneError
 from engine.core.plan import Plan
 from engine.workspace.connection import LockedError
@@ -20,7 +21,7 @@ from engine.workspace.standing import Standing, standings
 from engine.workspace.store import Workspace
 
 THE_DRAFT = 0  # in place of a revision's number
-_TICK_MS = 1000
+_RETRY_MS = 1000
 _SEAMS = "seams"
 
 
@@ -41,61 +42,72 @@ class IllegalSeam:
     text: str
 
 
+class _Comparison(NamedTuple):
+    """The numbers of the two revisions that are compared, and their plans by number."""
+
+    numbers: tuple[int, int]
+    plans: dict[int, Plan]
+
+
 class HistoryReader(QObject):
     """Holds History's lists, newest first. While the workspace is locked they stay as they were."""
 
-    def __init__(self, parent: QObject, saver: WorkspaceSaver, jobs: Worker, notices: Notices) -> None:
+    def __init__(
+        self,
+        parent: QObject,
+        workspace: OpenWorkspace,
+        moment: Observable[datetime],
+        jobs: Worker,
+        notices: Notices,
+    ) -> None:
         super().__init__(parent)
-        self._saver, self._jobs, self._notices = saver, jobs, notices
-        self._workspace: Workspace | None = None
-        self.locked = Observable(False, self)  # the last reading met a lock, and is tried again
-        self._minute = Observable(self._this_minute(), self)
-        self._approvals: Observable[tuple[tuple[Listing, LogEntry], ...]] = Observable((), self)
-        self.revisions: Observable[tuple[RevisionRow, ...]] = Derived(_rows, self._approvals, self._minute)
-        self.illegal_seams: Observable[tuple[IllegalSeam, ...]] = Observable((), self)
-        self.drafts: Observable[list[LogEntry]] = Observable([], self)
-        self.log: Observable[list[LogEntry]] = Observable([], self)
-        self.compared = Observable((THE_DRAFT, THE_DRAFT), self)
-        self.plans: Observable[dict[int, Plan]] = Observable({}, self)  # of the revisions that are compared
-        timer = QTimer(self, interval=_TICK_MS)
-        timer.timeout.connect(self._tick)
-        timer.start()
-        saver.log_length.changed.connect(self._catch_up)
-        saver.switched.connect(self._catch_up)
-        self._catch_up()
+        self._workspace, self._jobs, self._notices = workspace, jobs, notices
+        self._store: Workspace | None = None  # that the lists were read from
+        self.locked = Variable(False)  # the last reading met a lock, and is tried again
+        self._approvals = Variable[tuple[tuple[Listing, LogEntry], ...]](())
+        self.revisions: Observable[tuple[RevisionRow, ...]] = Derived(_rows, self._approvals, moment)
+        self.illegal_seams = Variable[tuple[IllegalSeam, ...]](())
+        self.drafts = Variable[list[LogEntry]]([])
+        self.log = Variable[list[LogEntry]]([])
+        self._comparison = Variable(_Comparison((THE_DRAFT, THE_DRAFT), {}))
+        self.compared = self._comparison.map(lambda each: each.numbers)
+        self.plans = self._comparison.map(lambda each: each.plans)
+        self._retry = QTimer(self, singleShot=True, interval=_RETRY_MS)
+        self._retry.timeout.connect(self._try_again)
+        follow(self, self._catch_up, workspace.stored)
 
     def compare(self, first: int, second: int) -> None:
-        self.compared.stage((first, second))
-        self._attempt(self._read_plans)
-        self.compared.announce()
+        plans = {}
 
-    def _this_minute(self) -> datetime:
-        return self._saver.clock().replace(second=0, microsecond=0)
+        def read_plans(store: Workspace) -> None:
+            for number in {first, second} - {THE_DRAFT}:
+                plans[number] = store.revisions.read(number).plan
 
-    def _tick(self) -> None:
-        self._minute.set(self._this_minute())
-        if self.locked.value:
-            self._catch_up()
-            self._attempt(self._read_plans)
+        self._attempt(read_plans)
+        self._comparison.set(_Comparison((first, second), plans))
 
-    def _catch_up(self) -> None:
-        if self._workspace is not self._saver.workspace:
-            self._workspace = self._saver.workspace
+    def _try_again(self) -> None:
+        self._catch_up(self._workspace.stored.value)
+        self.compare(*self.compared.value)
+
+    def _catch_up(self, contents: Contents) -> None:
+        if self._store is not contents.store:
+            self._store = contents.store
             self._jobs.drop(_SEAMS)
             self.illegal_seams.set(())
             self._approvals.set(())
             self.drafts.set([])
             self.log.set([])
             self.compare(THE_DRAFT, THE_DRAFT)
-        self.locked.stage(False)
         self._attempt(self._read_lists)
-        self.locked.announce()
+        self.locked.set(self._retry.isActive())
 
     def _attempt(self, read: Callable[[Workspace], None]) -> None:
         try:
-            if workspace := self._saver.workspace:
+            if workspace := self._workspace.store:
                 read(workspace)
         except LockedError:
+            self._retry.start()
             self.locked.set(True)
         except TidelaneError as error:
             self._notices.fail(str(error))
@@ -106,7 +118,6 @@ class HistoryReader(QObject):
         self.drafts.set(workspace.other_drafts())
         if added := workspace.revisions(after=known[0][0].number if known else 0):
             listings = {each.number: each for each in workspace.listings()}
-            self._minute.stage(self._this_minute())
             self._approvals.set((*((listings[each.number], each) for each in added), *known))
             self.compare(added[0].number, THE_DRAFT)
             if workspace.unchecked():
@@ -116,20 +127,8 @@ class HistoryReader(QObject):
                     "Checking older revisions",
                     lambda _: _seams_in(path),
                     self.illegal_seams.set,
-                    self._fail,
+                    self._notices.job_failed,
                 )
-
-    def _read_plans(self, workspace: Workspace) -> None:
-        plans = {}
-        try:
-            for number in set(self.compared.value) - {THE_DRAFT}:
-                plans[number] = workspace.revision(number).plan
-        finally:
-            self.plans.set(plans)
-
-    def _fail(self, cause: str) -> None:
-        if cause != CANCELLED:
-            self._notices.fail(cause)
 
 
 def _rows(approvals: tuple[tuple[Listing, LogEntry], ...], now: datetime) -> tuple[RevisionRow, ...]:

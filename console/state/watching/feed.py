@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer
 from console.state.notices import Notices
 from console.state.observable import Observable
 from console.state.preferences import Preferences
-from console.state.storage.saver import WorkspaceSaver
+from console.state.storage.workspace import OpenWorkspace
 from console.state.watching.feed_memory import FeedMemory
 from console.state.watching.feed_zeros import ZeroCheck
 from console.state.worker import Worker
@@ -36,7 +36,7 @@ class Feeds(QObject):
         self,
         parent: QObject,
         scenario: Observable[Scenario],
-        saver: WorkspaceSaver,
+        saver: OpenWorkspace,
         preferences: Preferences,
         notices: Notices,
         now: Callable[[], datetime],
@@ -57,7 +57,7 @@ class Feeds(QObject):
         self._set_aside: dict[str, Feed] = {}  # their corridors are not in the scenario on show
         self._ticks_left: dict[str, int] = {}  # until the next poll; a wall clock may be set back
         self._targets: dict[str, FeedTarget] = {}
-        self._workspace = saver.workspace
+        self._workspace = saver.store
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
         scenario.changed.connect(self._follow_scenario)
@@ -145,22 +145,20 @@ class Feeds(QObject):
             if key in setups
         }
         self._doubts = {key: each.doubts for key, each in vetted.items()}
-        self.counts.stage({key: each.counts for key, each in vetted.items()})
-        self.seen.stage({key: each.seen for key, each in vetted.items()})
-        self.statuses.stage(
+        self.counts.set({key: each.counts for key, each in vetted.items()})
+        self.seen.set({key: each.seen for key, each in vetted.items()})
+        self.statuses.set(
             {key: feed.status(horizon, now, self._ticks_left.get(key, 0)) for key, feed in feeds}
         )
         alerts = (feed_alerts(key, feed, self._doubts.get(key, ()), horizon, now) for key, feed in feeds)
-        self.alerts.stage(tuple(chain.from_iterable(alerts)))
-        for watched in (self.counts, self.seen, self.statuses, self.alerts):
-            watched.announce()
+        self.alerts.set(tuple(chain.from_iterable(alerts)))
         if not self._feeds:
             self._timer.stop()
         elif not self._timer.isActive():
             self._timer.start()
 
     def _follow_workspace(self, same_work: bool) -> None:
-        self._workspace = self._saver.workspace
+        self._workspace = self._saver.store
         if same_work:
             for corridor_id, feed in self._feeds.items():
                 self._memory.keep_counts(corridor_id, feed.counts)
@@ -174,7 +172,7 @@ class Feeds(QObject):
 
     def _follow_scenario(self) -> None:
         """Move feeds with their corridors' ids, and set aside those whose corridor or ends are gone."""
-        if self._workspace is not self._saver.workspace:
+        if self._workspace is not self._saver.store:
             return  # another workspace is opening, and has feeds of its own
         scenario, before, earlier_targets = self._scenario.value, self._feeds, self._targets
         self._targets = {

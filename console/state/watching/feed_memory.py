@@ -12,7 +12,7 @@ from pathlib import Path
 
 from console.state.notices import Notices
 from console.state.preferences import Preferences
-from console.state.storage.saver import WorkspaceSaver
+from console.state.storage.workspace import OpenWorkspace
 from engine import InputError
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts
@@ -27,7 +27,7 @@ def _preference(workspace: Path) -> str:
 class FeedMemory:
     """Stores and recalls each corridor's counts, and the address of each feed that is started."""
 
-    def __init__(self, saver: WorkspaceSaver, preferences: Preferences, notices: Notices) -> None:
+    def __init__(self, saver: OpenWorkspace, preferences: Preferences, notices: Notices) -> None:
         self._saver, self._preferences, self._notices = saver, preferences, notices
 
     def keep_counts(self, corridor_id: str, counts: FeedCounts | None) -> None:
@@ -40,7 +40,7 @@ class FeedMemory:
             for corridor_id, feed in feeds.items()
             if feed.address and feed.phase is not FeedPhase.STOPPED
         }
-        if workspace := self._saver.workspace:
+        if workspace := self._saver.store:
             self._preferences.set(_preference(workspace.path), json.dumps(started))
 
     def recall(self, corridor_id: str) -> Feed | None:
@@ -58,7 +58,7 @@ class FeedMemory:
             return None
 
     def _addresses(self) -> dict[str, FeedAddress]:
-        if workspace := self._saver.workspace:
+        if workspace := self._saver.store:
             with suppress(ValueError, TypeError, AttributeError, InputError):  # none, or edited by hand
                 kept = json.loads(self._preferences.get(_preference(workspace.path)))
                 return {

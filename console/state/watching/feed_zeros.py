@@ -7,7 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
-from console.state.storage.saver import WorkspaceSaver
+from console.state.storage.workspace import OpenWorkspace
 from engine import TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.problem import ObservedCounts
@@ -30,7 +30,7 @@ class Vetted:
 class ZeroCheck:
     """Holds each corridor's counts against its forecast and against the confirmations in the workspace."""
 
-    def __init__(self, saver: WorkspaceSaver) -> None:
+    def __init__(self, saver: OpenWorkspace) -> None:
         self._saver = saver
         self._forecasts: dict[str, tuple[CorridorSetup, Horizon, Counts]] = {}
         self._latest: dict[str, tuple[object, Vetted]] = {}  # each with all that it rests on

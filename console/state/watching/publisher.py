@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer
 from console.state.notices import Notices
 from console.state.observable import Observable
 from console.state.preferences import Preferences
-from console.state.storage.saver import WorkspaceSaver
+from console.state.storage.workspace import OpenWorkspace
 from console.state.watching.publish_loop import PublishLoop, PublishStatus, PublishTarget
 from engine import InputError
 from engine.exports.options import AUTHORITY_OPTIONS, Options
@@ -29,7 +29,7 @@ class Publisher(QObject):
     def __init__(
         self,
         parent: QObject,
-        saver: WorkspaceSaver,
+        saver: OpenWorkspace,
         preferences: Preferences,
         notices: Notices,
         now: Callable[[], datetime],
@@ -110,7 +110,7 @@ class Publisher(QObject):
         self.status.set(self._loop.status if self._loop else PublishStatus())
 
     def _workspace_path(self) -> Path | None:
-        return self._saver.workspace.path.resolve() if self._saver.workspace else None
+        return self._saver.store.path.resolve() if self._saver.store else None
 
     def _choices(self) -> dict[Path, PublishTarget]:
         try:

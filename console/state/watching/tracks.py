@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from console.state.observable import Observable
 from console.state.preferences import Preferences
-from console.state.storage.saver import WorkspaceSaver
+from console.state.storage.workspace import OpenWorkspace
 from console.state.worker import Worker
 from engine import InputError
 from engine.core.horizon import Horizon
@@ -48,7 +48,7 @@ class Tracks(QObject):
         self,
         parent: QObject,
         horizon: Observable[Horizon],
-        saver: WorkspaceSaver,
+        saver: OpenWorkspace,
         preferences: Preferences,
         now: Callable[[], datetime],
     ) -> None:
@@ -168,12 +168,10 @@ class Tracks(QObject):
             alerts += (
                 Alert("tracks-silent", "", Priority.HIGH, f"{status.headline}. No lane is seen to be clear."),
             )
-        self.status.stage(status)
-        self.pictures.stage(pictures)
-        self.verdicts.stage({(key, o.lane, o.at): o for key, each in pictures.items() for o in each.openings})
-        self.alerts.stage(alerts)
-        for watched in (self.status, self.pictures, self.verdicts, self.alerts):
-            watched.announce()
+        self.status.set(status)
+        self.pictures.set(pictures)
+        self.verdicts.set({(key, o.lane, o.at): o for key, each in pictures.items() for o in each.openings})
+        self.alerts.set(alerts)
 
     def _status(self, sight: "Sight | None") -> TrackStatus:
         source, status = self._source, TrackStatus(source=self._source)
@@ -204,7 +202,7 @@ class Tracks(QObject):
             self._resume()
 
     def _preference(self) -> str:
-        path = self._saver.workspace.path.resolve() if self._saver.workspace else None
+        path = self._saver.store.path.resolve() if self._saver.store else None
         return f"tracks/{hashlib.sha256(bytes(path)).hexdigest()[:16]}" if path else ""
 
     def _remember(self) -> None:

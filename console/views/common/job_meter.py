@@ -3,6 +3,7 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QWidget
 
+from console.state.observable import follow
 from console.state.worker import Worker
 from console.views.common.widgets import button, label, named, row
 
@@ -21,22 +22,21 @@ class JobMeter(QWidget):
         self.setLayout(row(self._title, self._bar, button("Cancel", self._cancel, "small")))
         self.hide()
         self._timer.timeout.connect(self._poll)
-        jobs.activity.connect(self._watch)
-        self._watch()  # a job may have begun before the window was built
+        follow(self, self._follow_jobs, jobs.tickets.map(bool))
 
-    def _watch(self) -> None:
-        if not self._jobs.tickets:
+    def _follow_jobs(self, is_busy: bool) -> None:
+        if not is_busy:
             self._timer.stop()
             self.hide()
-        elif not self._timer.isActive():
+        else:
             self._timer.start()
 
     def _poll(self) -> None:
-        for ticket in self._jobs.tickets[-1:]:
+        for ticket in self._jobs.tickets.value[-1:]:
             self._title.setText(ticket.title)
             self._bar.setValue(round(100 * ticket.share))
             self.show()
 
     def _cancel(self) -> None:
-        for ticket in self._jobs.tickets[-1:]:
+        for ticket in self._jobs.tickets.value[-1:]:
             self._jobs.cancel(ticket.key)

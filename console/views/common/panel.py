@@ -4,32 +4,30 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from console.state.observable import Observable
-from console.views.common.widgets import column
+from console.state.observable import Follower, Observable
+from console.views.common.widgets import column, finish_layouts
 
 
-class _Follower(QObject):
-    """Calls one method of a panel with the values that it follows, once for each change."""
+class _VisibleFollower(Follower):
+    """A follower that reads and draws nothing while its panel is hidden."""
 
     def __init__(
         self, panel: QWidget, show: Callable[..., object], sources: tuple[Observable[Any], ...]
     ) -> None:
-        super().__init__(panel)
-        self._panel, self._show, self._sources = panel, show, sources
-        self._shown: list[object] = []
-        for source in sources:
-            source.changed.connect(self.catch_up)
+        super().__init__(panel, self._draw, sources)
+        self._panel, self._show = panel, show
 
     def catch_up(self) -> None:
         if self._panel.isVisible():
-            values = [source.value for source in self._sources]
-            if not self._shown or any(new is not old for new, old in zip(values, self._shown, strict=True)):
-                self._shown = values
-                self._show(*values)
+            super().catch_up()
+
+    def _draw(self, *values: object) -> None:
+        self._show(*values)
+        QTimer.singleShot(0, self, finish_layouts)  # after the other panels have drawn, and before the paint
 
 
 class Panel(QWidget):
@@ -39,11 +37,17 @@ class Panel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._followers: list[_Follower] = []
+        self._followers: list[_VisibleFollower] = []
 
     def follow(self, show: Callable[..., object], *sources: Observable[Any]) -> None:
         """Call `show` with the sources' values whenever they change. Followers first run in the order given."""
-        self._followers.append(_Follower(self, show, sources))
+        self._followers.append(_VisibleFollower(self, show, sources))
+
+    def redraw(self) -> None:
+        """Show the values again though they have not changed, as when an edit typed into a form is refused."""
+        for follower in self._followers:
+            follower.forget()
+            follower.catch_up()
 
     def showEvent(self, event: QShowEvent) -> None:
         for follower in self._followers:

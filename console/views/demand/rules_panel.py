@@ -32,7 +32,6 @@ class RulesPanel(Panel):
         scenario: Observable[Scenario],
         setup: Observable[CorridorSetup],
         outcome: Observable[CorridorOutcome | None],
-        refusals: Observable[int],
         notices: Notices,
         import_demand: QAction,
     ) -> None:
@@ -73,7 +72,7 @@ class RulesPanel(Panel):
             )
         )
         self.follow(self._show_source, scenario, setup, outcome)
-        self.follow(self._show_rules, setup, refusals)
+        self.follow(self._show_rules, setup)
 
     def _show_source(self, scenario: Scenario, setup: CorridorSetup, outcome: CorridorOutcome | None) -> None:
         warnings = (*scenario.warnings, *(outcome.forecast.warnings if outcome and outcome.forecast else ()))
@@ -92,7 +91,7 @@ class RulesPanel(Panel):
 
         self.edited.emit(Edit(f"Take the demand's zeros as {'real' if is_real else 'doubtful'}", change))
 
-    def _show_rules(self, setup: CorridorSetup, _refusals: int) -> None:
+    def _show_rules(self, setup: CorridorSetup) -> None:
         source = trips_of(setup.source)
         for group in self._groups:
             group.setVisible(source is not None)

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from console.state.observable import Observable
+from console.state.observable import Observable, follow
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.sheet import SheetView
@@ -86,8 +86,7 @@ class ApproveDialog(Dialog):
             form(self._name, self._note),
         )
         self._moved.hide()
-        briefing.changed.connect(self._follow)
-        self._follow()
+        follow(self, self._take, briefing)
         self._name.setFocus()
 
     def show_overtaken(self, lines: list[str]) -> None:
@@ -121,8 +120,7 @@ class ApproveDialog(Dialog):
             )
         self._approve(briefing, self._name.text(), self._note.text())
 
-    def _follow(self) -> None:
-        briefing = self._briefing.value
+    def _take(self, briefing: Briefing | str) -> None:
         self.confirm.setEnabled(not isinstance(briefing, str) and not briefing.faults)
         if isinstance(briefing, str):
             self.complain(briefing)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
-from console.state.observable import Observable
+from console.state.observable import Observable, follow
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.files import ask_save
@@ -43,8 +43,7 @@ class HandoverDialog(Dialog):
         )
         self._report, self._hand_over, self._pane = report, hand_over, text_pane("Handover report")
         self._buttons.addButton(button("Save as a file…", self._save), QDialogButtonBox.ButtonRole.ActionRole)
-        self._show()
-        report.changed.connect(self._show)
+        follow(self, self._show, report)
         self.resize(760, 600)
         if hand_over is None:
             self.present((self._pane, 1))
@@ -63,9 +62,9 @@ class HandoverDialog(Dialog):
         assert self._hand_over is not None
         self._hand_over(self._name.text(), self._note.text().strip(), self._report.value)
 
-    def _show(self) -> None:
+    def _show(self, report: str) -> None:
         place = self._pane.verticalScrollBar().value()
-        self._pane.setPlainText(self._report.value)
+        self._pane.setPlainText(report)
         self._pane.verticalScrollBar().setValue(place)
 
     def _save(self) -> None:

@@ -18,9 +18,9 @@ _LONGEST_NAME = 14
 
 
 class PolicyBar(Panel):
-    """Chooses the policy, and says what it is for. `refusals` puts a refused choice back."""
+    """Chooses the policy, and says what it is for."""
 
-    def __init__(self, policy: Observable[Policy], refusals: Observable[int], *buttons: QWidget) -> None:
+    def __init__(self, policy: Observable[Policy], *buttons: QWidget) -> None:
         super().__init__()
         self._policy = Choice("Policy", ((each.label, each) for each in Policy))
         self._policy.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
@@ -32,13 +32,13 @@ class PolicyBar(Panel):
         )
         self.setLayout(row(labelled(self._policy), (self._purpose, 1), self._other, *buttons))
         self._policy.committed.connect(lambda: self._use(self._policy.chosen))
-        self.follow(self._show, policy, refusals)
+        self.follow(self._show, policy)
 
     @property
     def _alternative(self) -> Policy:
         return Policy.DYNAMIC if self._policy.chosen is Policy.ROBUST else Policy.ROBUST
 
-    def _show(self, policy: Policy, _refusals: int) -> None:
+    def _show(self, policy: Policy) -> None:
         self._policy.show_value(policy)
         self._purpose.show_text(policy.purpose)
         self._other.setText(

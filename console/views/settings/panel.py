@@ -55,7 +55,6 @@ class SettingsPanel(Panel):
         self,
         scenario: Observable[Scenario],
         setup: Observable[CorridorSetup],
-        refusals: Observable[int],
         notices: Notices,
     ) -> None:
         super().__init__()
@@ -147,18 +146,18 @@ class SettingsPanel(Panel):
         for key, box in self._weights.items():
             box.committed.connect(partial(self._set_weight, key))
         corridor = setup.map(lambda each: each.corridor)
-        self.follow(self._show_day, scenario, refusals)
-        self.follow(self._show_corridor, corridor, self._horizon, refusals)
-        self.follow(self._show_uncertainty, setup.map(lambda each: each.uncertainty), refusals)
-        self.follow(self._show_initial, corridor, self._horizon, refusals)
+        self.follow(self._show_day, scenario)
+        self.follow(self._show_corridor, corridor, self._horizon)
+        self.follow(self._show_uncertainty, setup.map(lambda each: each.uncertainty))
+        self.follow(self._show_initial, corridor, self._horizon)
 
-    def _show_day(self, scenario: Scenario, _refusals: int) -> None:
+    def _show_day(self, scenario: Scenario) -> None:
         _show_name(self._name, scenario.name)
         self._notice.show_value(scenario.notice_minutes)
         for key, box in self._weights.items():
             box.show_value(getattr(scenario.weights, key))
 
-    def _show_corridor(self, corridor: Corridor, horizon: Horizon, _refusals: int) -> None:
+    def _show_corridor(self, corridor: Corridor, horizon: Horizon) -> None:
         for field, end in zip(self._ends, corridor.ends, strict=True):
             _show_name(field, end)
         self._lanes.show_value(corridor.lanes)
@@ -166,7 +165,7 @@ class SettingsPanel(Panel):
         self._flush.setSingleStep(horizon.slot_minutes)
         self._flush.show_value(corridor.flush_slots * horizon.slot_minutes)
 
-    def _show_uncertainty(self, uncertainty: Uncertainty, _refusals: int) -> None:
+    def _show_uncertainty(self, uncertainty: Uncertainty) -> None:
         self._level.show_number(uncertainty.level_percent)
         self._timing.show_number(uncertainty.timing_minutes)
         self._delay.show_value(uncertainty.delay_minutes)
@@ -177,7 +176,7 @@ class SettingsPanel(Panel):
         for choice in self._initial:
             choice.committed.connect(self._set_initial)
 
-    def _show_initial(self, corridor: Corridor, horizon: Horizon, _refusals: int) -> None:
+    def _show_initial(self, corridor: Corridor, horizon: Horizon) -> None:
         if len(self._initial) != corridor.lanes:
             self._list_lanes(corridor.lanes)
         owed = {*range(1, min(corridor.flush_slots, 24) + 1), *(lane.owed for lane in corridor.initial)} - {0}

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from PySide6.QtCore import QObject, QTimer
 
 from console.state.notices import Notices
-from console.state.observable import Observable
+from console.state.observable import Observable, follow
 from console.state.worker import CANCELLED, Worker
 from engine.core.progress import Progress
 from engine.scenario.model import CorridorSetup, Scenario
@@ -39,7 +39,11 @@ class Study(QObject, Generic[Result]):
         self._stopped = ""
         self._batch = QTimer(self, singleShot=True, interval=_BATCH_MS)
         self._batch.timeout.connect(self._publish)
-        jobs.activity.connect(self._publish)
+        follow(
+            self,
+            self._follow_job,
+            jobs.tickets.map(lambda tickets: any(each.key == title for each in tickets)),
+        )
 
     def run(self, work: Callable[[Progress], Iterable[Result]]) -> None:
         self.clear()
@@ -59,6 +63,10 @@ class Study(QObject, Generic[Result]):
         self._stopped = cause.partition("\n")[0]
         if cause != CANCELLED:
             self._notices.fail(cause)
+
+    def _follow_job(self, is_running: bool) -> None:
+        if not is_running:
+            self._publish()
 
     def _publish(self) -> None:
         self.findings.set(Findings(tuple(self._results), self._stopped))

@@ -17,10 +17,10 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         readings.scenario,
         readings.setup,
         readings.outcome,
-        readings.refusals,
         notices,
         commands.import_demand,
     )
+    app_state.editor.refused.connect(rules.redraw)
     day = DayPanel(readings.setup, readings.horizon, readings.outcome, app_state.theme, notices)
     for panel in (rules, day):
         panel.edited.connect(app_state.editor.perform)

@@ -8,7 +8,6 @@ from console.state.console_state import ConsoleState
 from console.views.flights.view import FlightsView
 from console.window.commands import Commands
 from console.window.medical import ask_for_medical_flight
-from engine.operations.situation import Clock
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
@@ -16,9 +15,10 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
 
     def present() -> datetime | None:
         """Give the moment that a replay has reached, or else the time, unless the day on show is over."""
-        situation, horizon = app_state.document.situation, app_state.document.scenario.horizon
-        if situation.clock is Clock.REPLAY:
-            return horizon.utc(situation.position)
+        snapshot = app_state.document.snapshot
+        horizon = snapshot.horizon
+        if snapshot.is_replaying:
+            return horizon.utc(app_state.playback.clock.state.value.position)
         return now if (now := app_state.now()) < horizon.end else None
 
     def send_next(flight_id: str) -> None:

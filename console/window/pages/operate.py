@@ -6,11 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
+from console.drawing.scene import Pin
 from console.state.console_state import ConsoleState
-from console.state.observable import Observable
-from console.state.replay.playback import Actual
+from console.state.observable import Derived, Observable, follow
+from console.state.replay.clock import ClockState
+from console.state.snapshot import Actual, Snapshot
 from console.views.common.card import SaveButton
-from console.views.common.widgets import action_button, column, finish_layouts, holder, scrolled
+from console.views.common.widgets import action_button, column, holder, scrolled
 from console.views.operate.board import TimelineBoard
 from console.views.operate.corridor_picture import ReplayPicture
 from console.views.operate.headline import Headline
@@ -38,10 +40,10 @@ def build(app_state: ConsoleState, commands: Commands) -> OperateView:
     shows_tools = Observable(True, board)
     policy = PolicyBar(
         readings.setup.map(lambda setup: setup.policy),
-        readings.refusals,
         action_button(commands.fit),
         SaveButton("Timeline and plots", board, app_state.notices),
     )
+    editor.refused.connect(policy.redraw)
     note = StrandedNote(values.stranded, readings.shown)
     short_note = StrandedNote(values.stranded, readings.shown, values.whose_lanes)
     toolbar = Toolbar(
@@ -82,7 +84,6 @@ def build(app_state: ConsoleState, commands: Commands) -> OperateView:
         shows_tools,
         values.outcome.map(lambda each: bool(each and each.conflicts)),
     )
-    readings.published.connect(finish_layouts)
     commands.new_override.triggered.connect(view.begin_new_override)
     return view
 
@@ -104,8 +105,7 @@ def _board(app_state: ConsoleState, commands: Commands, values: OperateValues) -
     board.timeline.escaped.connect(editor.deselect)
     board.timeline.escaped.connect(partial(app_state.flights.selected.set, None))
     app_state.document.edited.connect(board.timeline.abandon_drag)
-    app_state.document.requested.connect(lambda: board.timeline.show_gesture(values.listed_pins.value))
-    app_state.document.changed.connect(board.timeline.end_gesture)
+    follow(board, partial(_show_gesture, board), values.gesture)
     for action, effect in (
         (commands.zoom_in, partial(board.axis.zoom, 1.5)),
         (commands.zoom_out, partial(board.axis.zoom, 1 / 1.5)),
@@ -120,6 +120,13 @@ def _board(app_state: ConsoleState, commands: Commands, values: OperateValues) -
     return board
 
 
+def _show_gesture(board: TimelineBoard, pins: tuple[Pin, ...] | None) -> None:
+    if pins is None:
+        board.timeline.end_gesture()
+    else:
+        board.timeline.show_gesture(pins)
+
+
 def _own_key(widget: QWidget, key: str) -> QShortcut:
     return QShortcut(QKeySequence(key), widget, context=Qt.ShortcutContext.WidgetWithChildrenShortcut)
 
@@ -129,16 +136,18 @@ def _transport(app_state: ConsoleState, commands: Commands) -> Transport:
     actions = TransportActions(
         c.step_back, c.play, c.step_on, c.next_change, c.next_alert, c.back_to_now, c.go_live, c.stop
     )
-    state = app_state.readings.watch(
-        lambda: TransportState(app_state.live.active, clock.playing, None if clock.following else clock.speed)
-    )
+    state: Observable[TransportState] = Derived(_transport_state, app_state.readings.clock, clock.state)
     transport = Transport(
         actions, state, app_state.readings.horizon, app_state.cursor.position, app_state.theme
     )
     transport.sought.connect(app_state.cursor.seek)
-    transport.speed_chosen.connect(partial(setattr, clock, "speed"))
+    transport.speed_chosen.connect(clock.set_speed)
     _own_key(transport.scrubber, "Space").activated.connect(commands.play.trigger)
     return transport
+
+
+def _transport_state(running: Clock, replay: ClockState) -> TransportState:
+    return TransportState(running is Clock.LIVE, replay.playing, None if replay.following else replay.speed)
 
 
 def _rules(app_state: ConsoleState, commands: Commands, values: OperateValues) -> QWidget:
@@ -159,7 +168,8 @@ def _settings(app_state: ConsoleState, commands: Commands, values: OperateValues
     from console.views.settings.panel import SettingsPanel
 
     readings = app_state.readings
-    panel = SettingsPanel(readings.scenario, readings.setup, readings.refusals, app_state.notices)
+    panel = SettingsPanel(readings.scenario, readings.setup, app_state.notices)
+    app_state.editor.refused.connect(panel.redraw)
     panel.edited.connect(app_state.editor.perform)
     return scrolled(panel)
 
@@ -169,54 +179,55 @@ def _replay(app_state: ConsoleState, commands: Commands, values: OperateValues) 
     steadiness = SteadinessForm(readings.scenario.map(lambda each: each.departure_cost))
     steadiness.edited.connect(app_state.editor.perform)
     choices = ReplayPanel(
-        readings.watch(partial(_replay_choices, app_state)), steadiness, commands.replan, commands.report
+        readings.snapshot.map(_replay_choices), steadiness, commands.replan, commands.report
     )
-    choices.revision_chosen.connect(app_state.show_revision)
+    choices.revision_chosen.connect(app_state.files.show_revision)
     choices.demand_chosen.connect(partial(_choose_demand, app_state, commands))
     choices.rolling_chosen.connect(playback.set_rolling)
     changes = NextChanges(values.flying, readings.horizon, cursor.now, app_state.notices)
-    demand = readings.watch(lambda: playback.replay.actual if playback.replay else None)
+    demand = readings.snapshot.map(
+        lambda each: each.replayed_day.replay.actual if each.replayed_day else None
+    )
     picture = replay_picture(app_state, values.flying, ReplayPicture(values.flying, demand, cursor.position))
-    alerts = ReplayAlerts(readings.watch(partial(_replay_alerts, app_state)), commands.replan)
+    alerts = ReplayAlerts(readings.snapshot.map(_replay_alerts), commands.replan)
     return scrolled(holder(column(picture, choices, alerts, (changes, 1), margin=8, spacing=5)))
 
 
-def _replay_alerts(app_state: ConsoleState) -> tuple[ReplayAlert, ...] | None:
-    """List the alerts that stand in the corridor on show, newest first."""
-    playback, corridor = app_state.playback, app_state.document.setup.corridor
-    if not playback.active:
+def _replay_alerts(snapshot: Snapshot) -> tuple[ReplayAlert, ...] | None:
+    """List the replay's alerts that stand in the corridor on show, newest first; or None outside a replay."""
+    if not snapshot.is_replaying:
         return None
-    slot = playback.clock.slot
+    slot, day, key = int(snapshot.situation.position), snapshot.replayed_day, snapshot.setup.corridor.id
     return tuple(
-        ReplayAlert((corridor.id, each.key), each.message_in(slot), each.kind is AlertKind.SHORTFALL_AHEAD)
-        for each in reversed(playback.alerts)
+        ReplayAlert((key, each.key), each.message_in(slot), each.kind is AlertKind.SHORTFALL_AHEAD)
+        for each in reversed(day.alerts if day else ())
         if each.start <= slot < each.end
     )
 
 
-def _replay_choices(app_state: ConsoleState) -> ReplayChoices:
-    document, playback = app_state.document, app_state.playback
-    since = playback.rolling_since if playback.rolling else 0
+def _replay_choices(snapshot: Snapshot) -> ReplayChoices:
+    setup, replay = snapshot.setup, snapshot.replay
+    actual, since = snapshot.actual(setup.corridor.id), replay.rolling_since if replay.rolling else 0
     return ReplayChoices(
-        latest_revision=document.situation.record.latest,
-        visited=document.situation.on_show,
-        offers_example_day=document.setup.synthetic and "cc-sv" in document.setup.corridor.all_ids,
-        actual=playback.actual.name if playback.actual else None,
-        rolling=playback.rolling,
-        rolling_since=document.scenario.horizon.label(since) if since else "",
+        latest_revision=snapshot.situation.record.latest,
+        visited=snapshot.situation.on_show,
+        offers_example_day=setup.synthetic and "cc-sv" in setup.corridor.all_ids,
+        actual=actual.name if actual else None,
+        rolling=replay.rolling,
+        rolling_since=snapshot.horizon.label(since) if since else "",
     )
 
 
 def _choose_demand(app_state: ConsoleState, commands: Commands, name: str | None) -> None:
     from engine.importing.actuals import read_actual
 
-    document, playback = app_state.document, app_state.playback
+    snapshot, playback = app_state.document.snapshot, app_state.playback
     with app_state.notices.reporting():
         if name is None:
             playback.choose_actual(None)
         elif name == FROM_A_FILE:
             commands.replay_file.trigger()
         elif name == EXAMPLE_DAY:
-            demand, warnings = read_actual(example_actual(), document.setup, document.scenario.horizon)
-            playback.choose_actual(Actual(EXAMPLE_DAY, document.scenario.horizon, demand))
+            demand, warnings = read_actual(example_actual(), snapshot.setup, snapshot.horizon)
+            playback.choose_actual(Actual(EXAMPLE_DAY, snapshot.horizon, demand))
             app_state.notices.warn(warnings)

@@ -1,19 +1,24 @@
 """The values that the Operate page draws, each worked out again only when what it rests on has changed."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from console.drawing.scene import HeldLane, Mark, Pin, Scene
 from console.state.console_state import ConsoleState
-from console.state.observable import Observable, OnDemand
+from console.state.observable import Derived, Observable
+from console.state.snapshot import Snapshot
 from console.views.common.capacity_plot import Curves
 from console.views.operate.figures import Price, figures_of
 from console.views.operate.headline import Figure
 from console.views.operate.overlays import held_lanes, pins_of
 from engine.core.changes import same_grid
+from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan
 from engine.core.schedule import Schedule, Segment
 from engine.operations.checks.seams import seam_faults
+from engine.operations.fitting.problem import spans_near
+from engine.operations.fitting.projection import projected
 from engine.operations.flights.board import FlightMark
 from engine.operations.outlook.rejections import Outlook
 from engine.operations.record.model import Record
@@ -23,133 +28,148 @@ from engine.planning.overrides.gaps import StrandedDemand, stranded_demand
 
 
 class OperateValues:
-    """Derives what the page's views draw from the application's readings."""
+    """Derives what the page's views draw from the document's snapshot."""
 
     def __init__(self, app_state: ConsoleState) -> None:
-        self._document = document = app_state.document
-        readings, watch = app_state.readings, app_state.readings.watch
-        outlook, clock = readings.outlook, readings.clock
-        self.corridor = readings.setup.map(
-            lambda setup: replace(setup.corridor, overrides=())
-        )  # see the pins for those
-        self.outcome = watch(self._last_outcome)
-        pins = watch(self._pins)
-        # These change with the gesture, so that they are drawn while the solver works.
-        self.listed_pins = watch(self._pins)
-        document.requested.connect(lambda: self.listed_pins.set(self._pins()))
-        self.live_now: Observable[float | None] = OnDemand(
+        readings, latest = app_state.readings, app_state.document.latest
+        part, outlook, clock, record = (
+            readings.snapshot.map,
+            readings.outlook,
+            readings.clock,
+            readings.record,
+        )
+        # Without its overrides, which the pins show, the corridor stays the same through most edits.
+        self.corridor = readings.setup.map(lambda setup: replace(setup.corridor, overrides=()))
+        self.outcome = part(_last_outcome)
+        # These two follow the latest snapshot, so that they are drawn while the solver works.
+        self.listed_pins = latest.map(_pins)
+        self.gesture: Observable[tuple[Pin, ...] | None] = Derived(
+            lambda new, drawn, pins: pins if new.pending and new is not drawn else None,
+            latest,
+            readings.snapshot,
+            self.listed_pins,
+        )
+        self.live_now: Observable[float | None] = Derived(
             lambda running, now: now if running is Clock.LIVE else None, clock, app_state.cursor.now
         )
         plan = outlook.map(lambda each: each.plan if each else None)
-        shape = plan.map(_shape_of)
-        is_bound = watch(
-            lambda: (
-                document.situation.is_bound(document.scenario, document.setup)
-                and not app_state.playback.active
-            )
-        )
-        in_force: Observable[Schedule | None] = OnDemand(self._in_force, shape, readings.record, is_bound)
-        self.flying: Observable[CorridorPlan | None] = OnDemand(
+        grid, before = plan.map(_grid_of), part(lambda each: each.before)
+        in_force: Observable[Schedule | None] = Derived(_in_force, grid, record, part(_is_bound))
+        self.flying: Observable[CorridorPlan | None] = Derived(
             _with_real_past, plan, in_force, readings.first_open, readings.visited
         )
-        before = watch(lambda: document.before)
-        self.curves: Observable[Curves | None] = OnDemand(_curves, outlook, before)
-        self.price_of_overrides: Observable[Price | None] = OnDemand(
+        self.curves: Observable[Curves | None] = Derived(_curves, outlook, before)
+        self.price_of_overrides: Observable[Price | None] = Derived(
             _price_of_overrides, outlook, self.outcome
         )
-        self.price_of_rules: Observable[Price | None] = OnDemand(_price_of_rules, outlook, self.outcome)
-        has_plan = watch(lambda: bool(document.outcome and document.outcome.plan))
-        is_stale = watch(lambda: not has_plan.value and not document.pending)
-        self.figures: Observable[tuple[Figure, ...]] = OnDemand(
+        self.price_of_rules: Observable[Price | None] = Derived(_price_of_rules, outlook, self.outcome)
+        is_stale = part(lambda each: not _has_plan(each) and not each.pending)
+        self.figures: Observable[tuple[Figure, ...]] = Derived(
             figures_of, outlook, clock, self.price_of_overrides, is_stale, readings.visited
         )
-        self.stranded: Observable[StrandedDemand | None] = OnDemand(
+        self.stranded: Observable[StrandedDemand | None] = Derived(
             _worst_stranded, self.outcome, readings.first_open
         )
-        marks: Observable[tuple[Mark, ...]] = OnDemand(
-            self._marks, app_state.flights.mark, readings.record, readings.horizon, readings.index
-        )
-        holds: Observable[tuple[HeldLane, ...]] = OnDemand(self._holds, shape, readings.record, clock)
-        is_dimmed = watch(lambda: not has_plan.value and not (document.pending and document.previewing))
-        self.scene: Observable[Scene | str] = OnDemand(
-            self._scene,
-            self.flying,
-            before,
-            pins,
-            in_force,
-            readings.first_open,
-            marks,
-            holds,
-            is_dimmed,
-            readings.pending,
-        )
-        self.whose_lanes: Observable[str] = OnDemand(_whose_lanes, self.scene, outlook, readings.visited)
+        marks = Derived(_marks, app_state.flights.mark, record, readings.horizon, self.corridor)
+        holds = Derived(_holds, grid, record, clock)
+        snapshot = readings.snapshot.distinct(_bearing_on_scene)
+        self.scene: Observable[Scene | str] = Derived(_scene, snapshot, self.flying, in_force, marks, holds)
+        self.whose_lanes: Observable[str] = Derived(_whose_lanes, self.scene, outlook, readings.visited)
 
-    def _last_outcome(self) -> CorridorOutcome | None:
-        """Give the corridor's last outcome even while the next is pending, so that the side panels do not blink."""
-        document = self._document
-        outcomes = document.review.outcomes if document.review else ()
-        return next((each for each in outcomes if each.setup.corridor.id == document.setup.corridor.id), None)
 
-    def _pins(self) -> tuple[Pin, ...]:
-        document = self._document
-        scenario, shown, outcome = document.on_show, document.shown, document.outcome
-        drawn_on = shown.problem.horizon if shown else scenario.horizon
-        return pins_of(
-            scenario.setups[document.index].corridor,
-            scenario.horizon,
-            drawn_on,
-            outcome.faults if outcome else {},
-        )
+class _Grid(NamedTuple):
+    """The slots and lanes that the record is drawn on. Few edits change them."""
 
-    def _in_force(self, _shape: object, record: Record, is_bound: bool) -> Schedule | None:
-        shown = self._document.shown
-        if shown is None or not is_bound:
-            return None
-        lanes, slots = shown.corridor.lanes, shown.problem.horizon.slots
-        return self._document.situation.as_in_force(shown.problem) or Schedule(("." * slots,) * lanes)
+    corridor: Corridor
+    horizon: Horizon
 
-    def _holds(self, _shape: object, record: Record, clock: Clock) -> tuple[HeldLane, ...]:
-        shown = self._document.shown
-        if shown is None or clock is Clock.REPLAY:
-            return ()
-        return held_lanes(record, shown.corridor, shown.problem.horizon)
 
-    def _marks(
-        self, flight: FlightMark | None, record: Record, horizon: Horizon, index: int
-    ) -> tuple[Mark, ...]:
-        faults = seam_faults(record, [self._document.setup.corridor])
-        seams = (Mark(each.lane, horizon.position(each.at), "no flush", alarming=True) for each in faults)
-        return (*seams, Mark(flight.lane, flight.position, flight.label)) if flight else tuple(seams)
+def _grid_of(plan: CorridorPlan | None) -> _Grid | None:
+    if plan is None:
+        return None
+    return _Grid(replace(plan.corridor, overrides=(), service=(), restrictions=()), plan.problem.horizon)
 
-    def _scene(
-        self,
-        plan: CorridorPlan | None,
-        before: CorridorPlan | None,
-        pins: tuple[Pin, ...],
-        in_force: Schedule | None,
-        first_open: int,
-        marks: tuple[Mark, ...],
-        holds: tuple[HeldLane, ...],
-        is_dimmed: bool,
-        pending: bool,
-    ) -> Scene | str:
-        if plan is None:
-            return "Planning the day…" if pending else "There is no plan. The banner says why."
-        changed = plan.schedule.differences(before.schedule) if before and same_grid(before, plan) else ()
-        unapproved = plan.schedule.differences(in_force) if in_force and not self._document.visiting else ()
-        return Scene(
-            plan.problem.horizon,
-            plan.corridor,
-            plan.schedule,
-            pins,
-            changed=_from(first_open, changed),
-            frozen_until=first_open,
-            out_of_date=is_dimmed,
-            unapproved=_from(first_open, unapproved),
-            marks=marks,
-            holds=holds,
-        )
+
+def _has_plan(snapshot: Snapshot) -> bool:
+    return bool(snapshot.outcome and snapshot.outcome.plan)
+
+
+def _is_bound(snapshot: Snapshot) -> bool:
+    return snapshot.situation.is_bound(snapshot.scenario, snapshot.setup) and not snapshot.is_replaying
+
+
+def _last_outcome(snapshot: Snapshot) -> CorridorOutcome | None:
+    """Return the corridor's last outcome even while the next is pending, so that the side panels do not blink."""
+    outcomes = snapshot.review.outcomes if snapshot.review else ()
+    return next((each for each in outcomes if each.setup.corridor.id == snapshot.setup.corridor.id), None)
+
+
+def _pins(snapshot: Snapshot) -> tuple[Pin, ...]:
+    scenario, shown, outcome = snapshot.on_show, snapshot.shown, snapshot.outcome
+    drawn_on = shown.problem.horizon if shown else scenario.horizon
+    faults = outcome.faults if outcome else {}
+    return pins_of(scenario.setups[snapshot.index].corridor, scenario.horizon, drawn_on, faults)
+
+
+def _in_force(grid: _Grid | None, record: Record, is_bound: bool) -> Schedule | None:
+    """Draw the lanes in force on the plan's grid, or return None for a day on paper."""
+    if grid is None or not is_bound:
+        return None
+    if spans := spans_near(record, *grid):
+        return projected(spans, *grid)
+    return Schedule(("." * grid.horizon.slots,) * grid.corridor.lanes)
+
+
+def _holds(grid: _Grid | None, record: Record, clock: Clock) -> tuple[HeldLane, ...]:
+    return () if grid is None or clock is Clock.REPLAY else held_lanes(record, *grid)
+
+
+def _marks(
+    flight: FlightMark | None, record: Record, horizon: Horizon, corridor: Corridor
+) -> tuple[Mark, ...]:
+    faults = seam_faults(record, [corridor])
+    seams = (Mark(each.lane, horizon.position(each.at), "no flush", alarming=True) for each in faults)
+    return (*seams, Mark(flight.lane, flight.position, flight.label)) if flight else tuple(seams)
+
+
+def _bearing_on_scene(snapshot: Snapshot) -> object:
+    """Pick out the parts of a snapshot that `_scene` reads, so that a tick of the clock draws nothing."""
+    solve = snapshot.pending, snapshot.previewing, snapshot.outcome
+    return (
+        solve,
+        snapshot.on_show,
+        snapshot.index,
+        snapshot.before,
+        snapshot.first_open_slot,
+        snapshot.visiting,
+    )
+
+
+def _scene(
+    snapshot: Snapshot,
+    plan: CorridorPlan | None,
+    in_force: Schedule | None,
+    marks: tuple[Mark, ...],
+    holds: tuple[HeldLane, ...],
+) -> Scene | str:
+    """Return what the timeline draws, or the words that it shows while there is no plan."""
+    if plan is None:
+        return "Planning the day…" if snapshot.pending else "There is no plan. The banner says why."
+    before, first_open = snapshot.before, snapshot.first_open_slot
+    changed = plan.schedule.differences(before.schedule) if before and same_grid(before, plan) else ()
+    unapproved = plan.schedule.differences(in_force) if in_force and not snapshot.visiting else ()
+    return Scene(
+        plan.problem.horizon,
+        plan.corridor,
+        plan.schedule,
+        _pins(snapshot),
+        changed=_from(first_open, changed),
+        frozen_until=first_open,
+        out_of_date=not _has_plan(snapshot) and not (snapshot.pending and snapshot.previewing),
+        unapproved=_from(first_open, unapproved),
+        marks=marks,
+        holds=holds,
+    )
 
 
 def _whose_lanes(scene: Scene | str, outlook: Outlook | None, visited: int | None) -> str:
@@ -163,13 +183,6 @@ def _whose_lanes(scene: Scene | str, outlook: Outlook | None, visited: int | Non
     if scene.unapproved:
         return "The timeline shows the draft. What is dotted is not approved, and is not being flown."
     return "The timeline shows the lanes in force."
-
-
-def _shape_of(plan: CorridorPlan | None) -> object:
-    """Pick out what decides how the record is drawn on a plan, which few edits change."""
-    if plan is None:
-        return None
-    return plan.problem.horizon, replace(plan.corridor, overrides=(), service=(), restrictions=())
 
 
 def _curves(outlook: Outlook | None, before: CorridorPlan | None) -> Curves | None:

@@ -1,6 +1,7 @@
 """Wires the Watch page."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
@@ -8,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.state.editing.status import count
 from console.state.intents import Edit
-from console.state.observable import Derived, Observable, OnDemand
+from console.state.observable import Derived, Observable
 from console.state.shift.corridor_watch import CorridorWatch, corridor_watches, draft_notes
 from console.views.common.dialog import Dialog
 from console.views.feed_panel import FeedPanel
@@ -31,21 +32,17 @@ _MOST_ROOMY = 3  # with more corridors than this, a row has no room for the advi
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     state, readings = app_state, app_state.readings
-    # These are worked out only when they are read, which is while the page is in sight.
-    watches: Observable[tuple[CorridorWatch, ...]] = OnDemand(
-        corridor_watches, readings.scenario, readings.record, state.time
+    watches: Observable[tuple[CorridorWatch, ...]] = Derived(
+        corridor_watches, readings.scenario, readings.record, state.readings.time
     )
-    drafts: Observable[list[str]] = OnDemand(
-        lambda answer, record, _slot: draft_notes(answer, record, state.now()),
-        readings.answer,
-        readings.record,
-        readings.next_slot,
-    )
-    rows: Observable[tuple[tuple[CorridorWatch, CorridorNews], ...]] = OnDemand(
+    drafts = readings.snapshot.distinct(
+        lambda each: (each.answer, each.situation.record, each.next_slot)
+    ).map(lambda each: draft_notes(each.answer, each.situation.record, each.situation.now))
+    rows: Observable[tuple[tuple[CorridorWatch, CorridorNews], ...]] = Derived(
         _with_news,
         watches,
         drafts,
-        state.names,
+        state.readings.names,
         state.feeds.statuses,
         state.alerts.listed,
         state.adviser.advice,
@@ -53,7 +50,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         readings.index,
     )
     summary: Observable[str] = Derived(
-        partial(_summary, state), state.journal.log, readings.record, state.saver.operator
+        _summary, state.workspace.shift_log, readings.record, readings.moment, state.operator.given
     )
     return WatchView(
         rows,
@@ -96,19 +93,19 @@ def _with_news(
     return tuple((watch, news(watch)) for watch in watches)
 
 
-def _summary(state: ConsoleState, log: ShiftLog, record: Record, operator: str) -> str:
+def _summary(log: ShiftLog, record: Record, now: datetime, operator: str) -> str:
     if log.is_live:
         return (
             f"On watch in this window: {operator}" if operator else "Sign on, so that the log can name you."
         )
-    if waiting := due(record, log, state.now()):
+    if waiting := due(record, log, now):
         return f"Not live, with {count(len(waiting), 'instruction')} left unacknowledged."
     return "Not live. Go live for the checklist and alerts."
 
 
 def _make_row(state: ConsoleState, commands: Commands, corridor_id: str) -> CorridorRow:
     def choose() -> None:
-        if state.setup_of(corridor_id):
+        if state.document.snapshot.setup_of(corridor_id):
             state.show_corridor(corridor_id)
 
     def operate() -> None:
@@ -126,19 +123,18 @@ def _make_row(state: ConsoleState, commands: Commands, corridor_id: str) -> Corr
 
 
 def _show_feed(state: ConsoleState, parent: QWidget, corridor_id: str) -> None:
-    setup = state.setup_of(corridor_id)
+    setup = state.document.snapshot.setup_of(corridor_id)
     assert setup is not None
-    key, name = setup.corridor.id, Observable(state.names.value.get(corridor_id, corridor_id))
-    status: Observable[FeedStatus | None] = Derived(lambda _, each: each.get(key), name, state.feeds.statuses)
+    key, name = setup.corridor.id, Observable(state.readings.names.value.get(corridor_id, corridor_id))
+    status = state.feeds.statuses.map(lambda statuses: statuses.get(key))
     dialog, panel = Dialog(parent, f"Feed for {name.value}"), FeedPanel(status, name)
-    name.setParent(dialog)
     panel.started.connect(partial(state.feeds.start, key))
     panel.stopped.connect(partial(state.feeds.stop, key))
     dialog.present(panel)
 
 
 def _bring_back(state: ConsoleState, corridor_id: str) -> None:
-    record = state.saver.record
+    record = state.workspace.record
 
     def restore(scenario: Scenario, _: int) -> Scenario:
         ids = record.ids_of(record.corridor(corridor_id))

@@ -59,10 +59,10 @@ SPEEDS = {54: 1, 5: 3}  # and the flush that each needs
 
 def approve_in(console, briefed):
     console.approver.start(briefed, "Shift lead", "")
-    wait_until(lambda: not console.jobs.tickets)
-    if not console.notices.latest.text.startswith(f"Revision {briefed.number} is approved"):
-        assert "Unexpected" not in console.notices.latest.text
-        raise RuleError(console.notices.latest.text)
+    wait_until(lambda: not console.jobs.tickets.value)
+    if not console.notices.latest.value.text.startswith(f"Revision {briefed.number} is approved"):
+        assert "Unexpected" not in console.notices.latest.value.text
+        raise RuleError(console.notices.latest.value.text)
 
 
 class Shifts(RuleBasedStateMachine):
@@ -101,7 +101,7 @@ class Shifts(RuleBasedStateMachine):
     def ready(self, which):
         console = self.consoles[which]
         console.live.tick()
-        wait_until(lambda: not console.document.pending and not console.jobs.tickets)
+        wait_until(lambda: not console.document.snapshot.pending and not console.jobs.tickets.value)
         return console
 
     @rule(
@@ -113,12 +113,12 @@ class Shifts(RuleBasedStateMachine):
     )
     def edit(self, which, lane, state, ahead, length):
         console = self.ready(which)
-        start = console.document.first_open_slot + ahead
+        start = console.document.snapshot.first_open_slot + ahead
         if start < 24:
             console.editor.put_override(Override(lane, state, start, min(24, start + length)))
-            if any(self.ready(which).document.outcome.fixes[:1]):
+            if any(self.ready(which).document.snapshot.outcome.fixes[:1]):
                 console.editor.perform(
-                    Edit.of_corridor("Fix", overrides=console.document.outcome.fixes[0][0].overrides)
+                    Edit.of_corridor("Fix", overrides=console.document.snapshot.outcome.fixes[0][0].overrides)
                 )
 
     @rule(which=CONSOLE, what=st.sampled_from(sorted(STRUCTURE)), number=st.integers(1, 3))
@@ -157,8 +157,8 @@ class Shifts(RuleBasedStateMachine):
     @rule(which=CONSOLE, how=st.sampled_from(sorted(MOVES)))
     def copy(self, which, how):
         console = self.ready(which)
-        if len(console.document.scenario.setups) == 1:
-            console.editor.perform(Edit("Copy", partial(roster.with_copy, record=console.saver.record)))
+        if len(console.document.snapshot.scenario.setups) == 1:
+            console.editor.perform(Edit("Copy", partial(roster.with_copy, record=console.workspace.record)))
             self.move(which, 1, how)
 
     @precondition(lambda self: self.placed)
@@ -190,7 +190,7 @@ class Shifts(RuleBasedStateMachine):
     def end(self, which, keep):
         console = self.ready(which)
         console.playback.stop(keep_edits=keep)
-        console.live.set_live(False)
+        console.live.leave_live()
 
     @rule(minutes=st.sampled_from([1, 35, 60, 60, 130, 600, -3, -70]))
     def step_the_clock(self, minutes):
@@ -208,8 +208,8 @@ class Shifts(RuleBasedStateMachine):
     @rule(which=CONSOLE, dawdle=st.sampled_from([0, 0, 0, 70]))
     def approve(self, which, dawdle):
         console = self.ready(which)
-        if console.document.plan:
-            briefed = briefing(console.document.situation, console.document.plan)
+        if console.document.snapshot.plan:
+            briefed = briefing(console.document.snapshot.situation, console.document.snapshot.plan)
             self.clock.moment += timedelta(minutes=dawdle)
             self.attempt(lambda: approve_in(console, briefed))
 
@@ -217,9 +217,11 @@ class Shifts(RuleBasedStateMachine):
     def approve_a_plan_made_on_paper(self, which):
         """As a script would, with no regard for the record."""
         console = self.ready(which)
-        with Workspace(console.saver.workspace.path) as store:
+        with Workspace(console.workspace.store.path) as store:
             self.attempt(
-                lambda: store.approve(plan_scenario(console.document.scenario), "Script", now=self.clock())
+                lambda: store.approve(
+                    plan_scenario(console.document.snapshot.scenario), "Script", now=self.clock()
+                )
             )
 
     def attempt(self, approve):
@@ -229,7 +231,7 @@ class Shifts(RuleBasedStateMachine):
             Shifts.refused += 1
             return
         Shifts.stored += 1
-        with Workspace(self.consoles[0].saver.workspace.path) as store:
+        with Workspace(self.consoles[0].workspace.store.path) as store:
             self.texts += [store.revision(n).text for n in range(len(self.texts) + 1, store.latest + 1)]
         dates = [datetime.fromisoformat(json.loads(each)["approval"]["at"]) for each in self.texts]
         assert dates == sorted(dates), "the past has changed"
@@ -239,9 +241,12 @@ class Shifts(RuleBasedStateMachine):
     def no_console_has_failed(self):
         for console in self.consoles:
             assert not any(
-                each.failure for each in (console.document.review.outcomes if console.document.review else ())
+                each.failure
+                for each in (
+                    console.document.snapshot.review.outcomes if console.document.snapshot.review else ()
+                )
             )
-            assert "Unexpected" not in console.document.trouble
+            assert "Unexpected" not in console.document.snapshot.trouble
 
 
 def test_no_run_of_shifts_reaches_an_illegal_record(qtbot):

@@ -34,13 +34,13 @@ def locked(path, how="BEGIN EXCLUSIVE"):
 
 @pytest.mark.parametrize("how", ["BEGIN EXCLUSIVE", "BEGIN IMMEDIATE", "BEGIN"])
 def test_edits_wait_for_a_lock_and_are_saved_in_order_once_it_goes(small, how):
-    saver = small.app_state.saver
-    path = saver.workspace.path
-    assert saver.workspace._database.rows("PRAGMA busy_timeout") == [(20,)]
+    workspace = small.app_state.workspace
+    path = workspace.store.path
+    assert workspace.store._database.rows("PRAGMA busy_timeout") == [(20,)]
     with locked(path, how):
         small.drag((1, 2), (1, 4))
         small.drag((2, 5), (2, 7))
-        saver.refresh()
+        workspace.refresh()
         small.page("History")
         assert footer(small).startswith("Not saved yet: another program has locked default.tidelane")
     wait_until(lambda: footer(small) == "Every edit is saved in default.tidelane")
@@ -49,17 +49,17 @@ def test_edits_wait_for_a_lock_and_are_saved_in_order_once_it_goes(small, how):
 
 
 def test_an_approval_is_refused_under_a_lock_and_never_queued(small):
-    saver = small.app_state.saver
-    with locked(saver.workspace.path):
+    workspace = small.app_state.workspace
+    with locked(workspace.store.path):
         small.approve()
         assert "another program has locked the workspace" in small.notice
-    assert saver.workspace.latest == 0
+    assert workspace.store.latest == 0
     small.approve()
-    assert saver.workspace.latest == 1
+    assert workspace.store.latest == 1
 
 
 def test_a_draft_can_be_rescued_from_a_workspace_that_stays_locked(small, tmp_path):
-    with locked(small.app_state.saver.workspace.path), small.picking(tmp_path / "rescue.tidelane"):
+    with locked(small.app_state.workspace.store.path), small.picking(tmp_path / "rescue.tidelane"):
         small.drag((1, 2), (1, 4))
         small.press("Ctrl+Shift+S")
     assert footer(small) == "Every edit is saved in rescue.tidelane"
@@ -68,11 +68,11 @@ def test_a_draft_can_be_rescued_from_a_workspace_that_stays_locked(small, tmp_pa
 
 
 def test_an_unexpected_failure_is_never_called_saved(small, monkeypatch):
-    path = small.app_state.saver.workspace.path
+    path = small.app_state.workspace.store.path
     with monkeypatch.context() as broken:
         broken.setattr(DraftCodec, "encode", lambda *_: 1 / 0)
         small.drag((1, 2), (1, 4))
-        small.app_state.saver.log("Something else is written")
+        small.app_state.workspace.log("Something else is written")
         assert (footer(small).startswith("Not saved in"), stored_overrides(path)) == (True, [])
         assert "not saved. Unexpected error (ZeroDivisionError" in small.notice
     small.click("Save again")
@@ -80,7 +80,7 @@ def test_an_unexpected_failure_is_never_called_saved(small, monkeypatch):
 
 
 def test_a_file_that_could_not_be_saved_does_not_overwrite_the_draft_before_it(small):
-    store = small.app_state.saver.workspace
+    store = small.app_state.workspace.store
     store._database.rows("PRAGMA max_page_count = 1")  # the file cannot grow
     small.menu("Three corridors")
     assert footer(small).startswith("Not saved in")
@@ -97,13 +97,13 @@ def test_names_that_are_not_utf_8_are_saved_and_remembered(launch, tmp_path):
     day = write_scenario(folder, csv=series_csv().replace("08:10,4,0\n", ""))  # the warning names the file
     Workspace(path := folder / "\udce4.tidelane", create=True).close()
     operator = launch(path)
-    operator.app_state.open(day)
+    operator.app_state.files.open(day)
     operator.settle()
     operator.drag((1, 2), (1, 4))
     assert (footer(operator), stored_overrides(path)) == ("Every edit is saved in �.tidelane", [(1, 2)])
     operator.quit()
     assert Preferences().recent_files == [day, path]
-    assert launch().app_state.saver.workspace.path == path
+    assert launch().app_state.workspace.store.path == path
 
 
 def test_the_name_that_release_1_remembered_is_kept():
@@ -114,7 +114,7 @@ def test_the_name_that_release_1_remembered_is_kept():
 
 def test_every_page_opens_under_a_lock_and_history_catches_up(small):
     small.approve()
-    with locked(small.app_state.saver.workspace.path):
+    with locked(small.app_state.workspace.store.path):
         small.page(*LATER_PAGES, "History")
         assert "lets go of the workspace" in small.find("Revisions").when_empty
     wait_until(lambda: small.find("Revisions").sheet.rows and small.find("Lanes of the first plan").scene)

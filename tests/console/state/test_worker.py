@@ -3,8 +3,10 @@ import threading
 import pytest
 
 from console.state.intents import Edit
+from console.state.observable import follow
 from engine import SolverError
 from engine.core.corridor import Override
+from engine.core.progress import no_progress
 from engine.planning.planner import Planner
 from tests.support.files import run_python, write_scenario
 from tests.support.operator import wait_until
@@ -13,17 +15,17 @@ from tests.support.operator import wait_until
 @pytest.fixture
 def gate(small, monkeypatch):
     """Holds every solve until it is set, and records the threads that solve."""
-    opened, solve = threading.Event(), Planner.plan
+    opened, solve = threading.Event(), Planner.solve
     opened.threads, opened.entered = set(), threading.Event()
 
     def held(self, problem, previous_schedule, progress):
         opened.threads.add(threading.current_thread())
-        plan = solve(self, problem, previous_schedule)
+        plan = solve(self, problem, previous_schedule, no_progress)
         opened.entered.set()
-        opened.wait()
+        assert opened.wait(60)
         return plan
 
-    monkeypatch.setattr(Planner, "plan", held)
+    monkeypatch.setattr(Planner, "solve", held)
     yield opened
     opened.set()
 
@@ -34,9 +36,11 @@ def close_lane(operator, end):
 
 def test_a_stale_answer_is_never_shown(small, gate):
     shown = []
-    small.document.changed.connect(lambda: shown.append(small.document.shown.corridor.overrides))
+    follow(
+        small.window, lambda snapshot: shown.append(snapshot.shown.corridor.overrides), small.document.latest
+    )
     close_lane(small, 1)
-    gate.entered.wait()
+    assert gate.entered.wait(60)
     close_lane(small, 2)
     close_lane(small, 3)
     wait_until(lambda: "solving" in small.banner)
@@ -67,7 +71,7 @@ def test_a_failure_is_shown_as_one_and_the_edit_survives(small, monkeypatch, hom
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(Planner, "plan", fail)
+    monkeypatch.setattr(Planner, "solve", fail)
     small.drag((1, 2), (1, 4))
     assert str(error) in small.banner
     assert (len(small.overrides), small.find("Approve…").isEnabled()) == (1, False)
@@ -101,8 +105,8 @@ def test_closing_the_window_in_mid_solve_exits_with_0(tmp_path):
     )
     script = SCRIPT.format(
         "document = window.app_state.document; "
-        "edit = lambda: document.edit('Edit', document.scenario.with_corridor(0, flush_slots=31)); "
-        "QTimer.singleShot(0, lambda: (edit(), print(document.pending), window.close()))"
+        "edit = lambda: document.edit('Edit', document.snapshot.scenario.with_corridor(0, flush_slots=31)); "
+        "QTimer.singleShot(0, lambda: (edit(), print(document.snapshot.pending), window.close()))"
     )
     assert run_python("-c", script, day)[:2] == (0, "True\n")
 
@@ -110,7 +114,7 @@ def test_closing_the_window_in_mid_solve_exits_with_0(tmp_path):
 def test_an_unexpected_error_is_logged_and_shown_and_the_console_goes_on(home):
     script = SCRIPT.format(
         "QTimer.singleShot(0, lambda: 1 / 0);"
-        "QTimer.singleShot(50, lambda: (print(window.app_state.notices.latest.text), window.close()))"
+        "QTimer.singleShot(50, lambda: (print(window.app_state.notices.latest.value.text), window.close()))"
     )
     done = run_python("-c", script)
     assert (done.status, str(home / "errors.log") in done.out, "Your work is saved" in done.out) == (

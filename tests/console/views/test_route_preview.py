@@ -23,7 +23,7 @@ def test_a_route_is_shown_as_it_was_read_and_can_be_reversed(op):
     op.click("Reverse the centreline")
     assert op.find("Route position").text() == "CC: 39.8100° N, 104.8600° W\nSV: 39.7000° N, 105.0200° W"
     op.click("Apply")
-    assert op.document.setup.corridor.geometry.centreline[:2] == ((-104.86, 39.81), (-104.91, 39.75))
+    assert op.document.snapshot.setup.corridor.geometry.centreline[:2] == ((-104.86, 39.81), (-104.91, 39.75))
 
 
 def test_of_two_routes_none_is_applied_until_one_is_chosen(op, tmp_path):
@@ -34,4 +34,4 @@ def test_of_two_routes_none_is_applied_until_one_is_chosen(op, tmp_path):
     assert op.top.fault.text() == "The file holds 2 routes. Choose one."
     op.choose("Route", "Mesa")
     op.click("Apply")
-    assert op.document.setup.corridor.geometry.centreline == ((-104.86, 39.81), (-104.91, 39.75))
+    assert op.document.snapshot.setup.corridor.geometry.centreline == ((-104.86, 39.81), (-104.91, 39.75))

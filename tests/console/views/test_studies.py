@@ -46,7 +46,7 @@ class Bench(QWidget):
 
     def __init__(self, scenario):
         super().__init__()
-        self.notices, self.jobs = Notices(self), Worker(self, "study", threads=1)
+        self.notices, self.jobs = Notices(), Worker(self, "study", threads=1)
         self.scenario, self.theme = Observable(scenario, self), Observable(DARK, self)
         self.setup = self.scenario.map(lambda each: each.setups[0])
         self.outcome = self.scenario.map(lambda each: IncrementalPlanner().review(each, {}).outcomes[0])
@@ -64,7 +64,7 @@ class Bench(QWidget):
         self.settle()
 
     def settle(self):
-        wait_until(lambda: not self.jobs.tickets)
+        wait_until(lambda: not self.jobs.tickets.value)
 
     def find(self, name):
         return next(
@@ -85,9 +85,9 @@ class Bench(QWidget):
     def cancel_while(self, change):
         """The worker's one thread is held, so the study that `change` starts is cancelled before it begins."""
         gate = threading.Event()
-        self.jobs.start("hold", "Holding", lambda _: gate.wait(), lambda _: None, lambda _: None)
+        self.jobs.start("hold", "Holding", lambda _: gate.wait(60), lambda _: None, lambda _: None)
         change()
-        self.jobs.cancel(self.jobs.tickets[-1].key)
+        self.jobs.cancel(self.jobs.tickets.value[-1].key)
         gate.set()
         self.settle()
 
@@ -152,7 +152,9 @@ def test_a_row_picked_by_keyboard_says_what_its_policy_is_for_and_can_be_taken(c
 def test_overrides_are_compared_only_when_asked_for(compare):
     compare.scenario.set(compare.scenario.value.with_corridor(0, overrides=(Override(1, "closed", 0, 8),)))
     rejected = compare.column("Policies", "Shortfall")
-    assert (rejected["Dynamic"], rejected["Your plan"], compare.jobs.tickets) == (0, 8, [])
+    assert rejected["Dynamic"] == 0
+    assert rejected["Your plan"] == 8
+    assert compare.jobs.tickets.value == ()
     compare.find("With your overrides").click()
     compare.settle()
     assert compare.column("Policies", "Shortfall")["Dynamic"] == 8

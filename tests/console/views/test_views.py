@@ -84,7 +84,7 @@ def test_ticks_follow_the_corridors_clock_through_a_change():
 
 
 def test_each_setting_replans_and_is_one_undo_step(small):
-    first = small.document.plan
+    first = small.document.snapshot.plan
     small.page("Settings")
     for name, value in (
         ("Lanes", 3),
@@ -97,7 +97,7 @@ def test_each_setting_replans_and_is_one_undo_step(small):
     small.choose("Policy", "Greedy")
     small.choose("Time zone", "Europe/Berlin")
     small.click("Apply horizon")
-    problem = small.document.shown.problem
+    problem = small.document.snapshot.shown.problem
     assert (
         problem.corridor.lanes,
         problem.corridor.throughput,
@@ -111,28 +111,28 @@ def test_each_setting_replans_and_is_one_undo_step(small):
     )
     assert problem.demand == first.corridors[0].problem.demand
     small.press(*["Ctrl+Z"] * 7)
-    assert (small.document.plan, small.find("Lanes").value()) == (first, 2)
+    assert (small.document.snapshot.plan, small.find("Lanes").value()) == (first, 2)
 
 
 def test_dispatch_rules_and_adjustments_replan_and_keep_the_overrides(op):
     op.drag((1, 20), (1, 24))
-    usual = op.document.shown.problem.demand
+    usual = op.document.snapshot.shown.problem.demand
     op.page("Demand")
     op.fill("Minimum load", 9)
     assert ("cannot be more than seats" in op.notice, op.find("Minimum load").value()) == (True, 3)
     op.fill("Capture rate", 0.2)
-    assert op.document.outcome.forecast.dispatch.passengers["captured"] == 9_494
+    assert op.document.snapshot.outcome.forecast.dispatch.passengers["captured"] == 9_494
     op.press("Ctrl+Z")
     op.choose("Direction", "CC → SV")
     op.fill("Adjust from", "17:00")
     op.fill("Adjust to", "19:00")
     op.click("Adjust demand")
-    adjusted = op.document.shown.problem.demand
+    adjusted = op.document.snapshot.shown.problem.demand
     assert adjusted.forward[77:91] == pytest.approx(
         [usual.forward[77], *(1.3 * n for n in usual.forward[78:90]), usual.forward[90]]
     )
     op.click("Remove")
-    assert (op.document.shown.problem.demand, len(op.overrides)) == (usual, 1)
+    assert (op.document.snapshot.shown.problem.demand, len(op.overrides)) == (usual, 1)
 
 
 def test_compare_marks_unflyable_slots_edits_blocks_and_takes_a_policy(op):
@@ -149,7 +149,7 @@ def test_compare_marks_unflyable_slots_edits_blocks_and_takes_a_policy(op):
     assert op.find("Lanes, fixed-asymmetric").scene.illegal_slots[:2] == (42, 43)
     op.choose("Policy to take", "Fixed asymmetric")
     op.click("Use as the draft")
-    assert op.document.shown.schedule.open_lanes()[:, 41:45].tolist() == [[5, 1, 1, 1], [1, 1, 1, 5]]
+    assert op.document.snapshot.shown.schedule.open_lanes()[:, 41:45].tolist() == [[5, 1, 1, 1], [1, 1, 1, 5]]
 
 
 def test_clicking_a_sizing_point_opens_its_plan(small):
@@ -164,14 +164,17 @@ def test_clicking_a_sizing_point_opens_its_plan(small):
     QTest.mouseClick(chart.viewport(), LEFT, pos=chart.plotItem.vb.mapViewToScene(QPointF(3, 56)).toPoint())
     wait_until(lambda: small.find("The chosen point's plan").scene)
     small.click("Use as the draft")
-    assert (small.document.shown.corridor.lanes, small.document.shown.metrics.served) == (3, 56)
+    assert (small.document.snapshot.shown.corridor.lanes, small.document.snapshot.shown.metrics.served) == (
+        3,
+        56,
+    )
 
 
 def test_a_corridor_is_planned_on_past_days(launch):
     operator = launch(example_scenario("three-corridors"))
     operator.page("Demand", "Past days")
     operator.click("Plan on past days")
-    assert len(operator.document.shown.problem.past_days) == 20
+    assert len(operator.document.snapshot.shown.problem.past_days) == 20
     operator.choose("Test from", "2025-05-12")
     operator.click("Run the backtest")
     wait_until(lambda: len(operator.find("Backtest").sheet.rows) == 6)
@@ -253,4 +256,4 @@ def test_a_first_launch_hints_help_lists_the_keys_and_the_theme_is_remembered(la
     op.press("Esc")
     op.menu("Light")
     op.quit()
-    assert (launch().app_state.notices.latest, current_theme()) == (None, LIGHT)
+    assert (launch().app_state.notices.latest.value, current_theme()) == (None, LIGHT)

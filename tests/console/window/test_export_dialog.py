@@ -89,7 +89,7 @@ def test_a_pdf_is_drawn_off_the_gui_thread_lets_a_hold_through_and_can_be_cancel
         QTest.mouseClick(small.top.confirm, Qt.MouseButton.LeftButton)
         wait_until(drawing.is_set)
         assert QApplication.activeModalWidget() is None
-        with Workspace(small.app_state.saver.workspace.path, wait_seconds=0) as other:
+        with Workspace(small.app_state.workspace.store.path, wait_seconds=0) as other:
             other.hold("cc-sv", None, "Ada")
         wait_until(lambda: any(each.isVisible() for each in small.window.findChildren(JobMeter)))
         small.click("Cancel")
@@ -102,7 +102,7 @@ def test_a_pdf_is_drawn_off_the_gui_thread_lets_a_hold_through_and_can_be_cancel
 
 def test_an_export_from_a_locked_workspace_is_logged_once_it_is_free(small, tmp_path):
     small.approve()
-    workspace = small.app_state.saver.workspace
+    workspace = small.app_state.workspace.store
     with closing(sqlite3.connect(workspace.path)) as other, small.picking(tmp_path / "out.json"):
         other.execute("BEGIN IMMEDIATE")
         small.press("Ctrl+E", "Return")

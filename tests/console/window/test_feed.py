@@ -94,13 +94,13 @@ def test_counts_raise_an_alert_and_a_re_plan_that_only_the_operator_approves(liv
     server.serve(counts(14, 14))
     start(live, server.url)
     says(live, "Receiving, counts to 08:20")
-    assert live.app_state.readings.seen.value.forward == (14, 14)
+    assert live.app_state.readings.situation.value.seen["cc-sv"].forward == (14, 14)
     assert standing(live, "above forecast: 28 flights")
     assert "APPROVED" in live.banner
     live.click("Re-plan…")
     live.click("Make it the draft")
-    assert "DRAFT" in live.banner and live.document.setup.seen.forward == (14, 14)
-    assert live.app_state.saver.workspace.latest == 1
+    assert "DRAFT" in live.banner and live.document.snapshot.setup.seen.forward == (14, 14)
+    assert live.app_state.workspace.store.latest == 1
 
 
 def test_a_fault_is_named_and_silence_goes_stale_until_the_feed_is_back(live, server, clock):
@@ -144,15 +144,15 @@ def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_r
     start(live, server.url)
     says(live, "Receiving, counts to 09:10")
     assert standing(live, "no flights CC → SV in 08:10–09:10, against about 12 forecast")
-    assert live.document.situation.seen["cc-sv"].forward == (3, *[None] * 6) and not standing(
+    assert live.document.snapshot.situation.seen["cc-sv"].forward == (3, *[None] * 6) and not standing(
         live, "below forecast"
     )
-    other = launch(live.app_state.saver.workspace.path, now=clock)
+    other = launch(live.app_state.workspace.store.path, now=clock)
     assert seen(other) == (3, *[None] * 6)
     live.click("The zeros are real")
     assert seen(live) == (3, *[0] * 6)
     wait_until(lambda: seen(other) == seen(live) and not standing(live, "no flights"), 20)
-    [entry] = [each for each in live.app_state.saver.workspace.log() if "zeros are real" in each.what]
+    [entry] = [each for each in live.app_state.workspace.store.log() if "zeros are real" in each.what]
     assert (entry.who, entry.corridor) == ("Shift lead", "cc-sv")
     server.serve(counts(3, *[0] * 7))
     move_on(live, clock, 10)
@@ -163,7 +163,7 @@ def test_the_demand_page_warns_of_a_dead_counter_and_can_be_told_that_its_zeros_
     op = launch(write_scenario(tmp_path, csv=series_csv([4] * 12, [0] * 12), policy='"robust"'))
 
     def reverse_lanes():
-        return op.document.plan.corridors[0].schedule.open_lanes()[1].tolist()
+        return op.document.snapshot.plan.corridors[0].schedule.open_lanes()[1].tolist()
 
     assert "is zero all day" in op.notice and reverse_lanes() == [1] * 12
     op.page("Demand")
@@ -184,7 +184,7 @@ def test_it_polls_by_itself_until_it_is_stopped(live, server, clock, monkeypatch
     live.press("Esc")
     live.app_state.feeds.refresh()
     says(live, "Stopped, counts to 08:30")
-    assert live.app_state.saver.workspace.log()[0].what == "Stop the feed for cc-sv"
+    assert live.app_state.workspace.store.log()[0].what == "Stop the feed for cc-sv"
 
 
 def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
@@ -192,7 +192,7 @@ def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
 ):
     start(live, server.url)
     says(live, "Receiving")
-    path = live.app_state.saver.workspace.path
+    path = live.app_state.workspace.store.path
     live.quit()
     shutil.copy(path, theirs := tmp_path / "theirs.tidelane")
     server.serve(counts(7, first=2))
@@ -201,11 +201,11 @@ def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
     op = launch(theirs, now=clock)
     assert op.app_state.feeds.statuses.value["cc-sv"].phase is FeedPhase.STOPPED
     assert seen(op) == (4, 4, None) and server.requests == []
-    op.app_state.open(path)
+    op.app_state.files.open(path)
     op.settle()
     says(op, "Receiving, counts to 08:30")
     assert seen(op) == (4, 4, 7)
-    op.app_state.open(theirs)
+    op.app_state.files.open(theirs)
     op.settle()
     assert op.app_state.feeds.statuses.value["cc-sv"].phase is FeedPhase.STOPPED
     assert seen(op) == (4, 4, None)
@@ -235,9 +235,9 @@ def test_a_feed_follows_a_renamed_corridor_and_a_copied_workspace_but_not_swappe
     start(live, server.url)
     says(live, "Receiving")
     live.app_state.editor.perform(Edit.of_corridor("Rename", id="bay", former_ids=("cc-sv",)))
-    live.app_state.saver.save_as(tmp_path / "copy.tidelane", with_history=True)
+    live.app_state.files.save_as(tmp_path / "copy.tidelane")
     says(live, "Receiving, counts to 08:20")
-    assert list(live.app_state.saver.workspace.values()) == ["feed/bay"]
+    assert list(live.app_state.workspace.store.values()) == ["feed/bay"]
     live.app_state.editor.perform(Edit.of_corridor("Swap", ends=("SV", "CC")))
     says(live, "No feed")
     assert "waits until" in live.notice and not live.app_state.feeds.seen.value
@@ -251,7 +251,7 @@ def test_a_hung_server_is_no_job_and_does_not_hold_up_closing(live, server, monk
     server.hang()
     start(live, server.url)
     wait_until(lambda: server.requests)
-    assert not live.app_state.jobs.tickets
+    assert not live.app_state.jobs.tickets.value
     (watchdog := threading.Timer(30, server.closing.set)).start()
     live.app_state.close()
     watchdog.cancel()

@@ -34,17 +34,17 @@ def drop(operator, path):
 def test_a_dropped_scenario_opens_and_is_then_a_recent_file(op, tmp_path):
     drop(op, write_scenario(tmp_path))
     op.menu("Three corridors")
-    assert op.document.scenario.name == "Three corridors"
+    assert op.document.snapshot.scenario.name == "Three corridors"
     op.menu("day.toml")
-    assert op.document.scenario.name == "Test day"
+    assert op.document.snapshot.scenario.name == "Test day"
 
 
 def test_a_bad_file_leaves_the_open_plan_as_it_was(op, tmp_path):
-    plan = op.document.plan
+    plan = op.document.snapshot.plan
     with op.picking(write_scenario(tmp_path, csv=series_csv().replace("08:10,4", "08:10,-4"))):
         op.press("Ctrl+O")
     assert "demand.csv: row 3, column 'forward': '-4' is negative" in op.notice
-    assert op.document.plan == plan
+    assert op.document.snapshot.plan == plan
 
 
 def test_an_import_changes_nothing_until_it_is_confirmed(small, tmp_path):
@@ -63,10 +63,10 @@ def test_an_import_changes_nothing_until_it_is_confirmed(small, tmp_path):
     small.click("Move the plan to the file's day")
     assert "its 2024-05-02 stands for the plan's 2025-04-17" in small.find("Warnings").toPlainText()
     small.click("Move the plan to the file's day")
-    assert list(small.document.shown.problem.demand.forward) == FORWARD
+    assert list(small.document.snapshot.shown.problem.demand.forward) == FORWARD
     small.click("Plan on this demand")
-    assert small.document.plan.horizon.title() == "Thu 2 May 2024 PDT"
-    assert (list(small.document.shown.problem.demand.forward), len(small.overrides)) == (
+    assert small.document.snapshot.plan.horizon.title() == "Thu 2 May 2024 PDT"
+    assert (list(small.document.snapshot.shown.problem.demand.forward), len(small.overrides)) == (
         [n + 0.5 for n in FORWARD],
         1,
     )
@@ -79,7 +79,7 @@ def test_trips_are_imported_with_their_vertiports(small, tmp_path):
     assert "need a `vertiports` file" in small.top.fault.text()
     small.fill("Vertiports", tmp_path / "ports.csv")
     small.click("Plan on this demand")
-    assert small.document.shown.metrics.demand == 3
+    assert small.document.snapshot.shown.metrics.demand == 3
 
 
 def test_approval_then_an_edit_then_history(small):
@@ -100,7 +100,7 @@ def test_approval_then_an_edit_then_history(small):
     small.find("Revisions").setFocus()
     small.press("Down")
     small.click("Restore as the draft")
-    assert (small.overrides, small.app_state.saver.workspace.latest) == ([], 2)
+    assert (small.overrides, small.app_state.workspace.store.latest) == ([], 2)
 
 
 def test_a_short_flush_blocks_approval_and_says_what_is_needed(launch, tmp_path):
@@ -116,7 +116,7 @@ def test_a_short_flush_blocks_approval_and_says_what_is_needed(launch, tmp_path)
 def test_an_export_is_the_approved_revision_and_opens_as_approved(small, tmp_path):
     assert not small.find("Export…").isEnabled()
     small.approve()
-    approved = small.document.plan
+    approved = small.document.snapshot.plan
     small.drag((1, 2), (1, 4))
     with small.picking(tmp_path / "out.json"):
         small.press("Ctrl+E", "Return")
@@ -141,15 +141,19 @@ def test_the_pdf_is_drawn_without_widgets_and_keeps_text_as_text(tidelane, tmp_p
 
 def test_every_edit_is_on_disk_at_once_and_the_console_reopens_where_it_was(launch, small):
     small.drag((1, 2), (1, 4))
-    with Workspace(small.app_state.saver.workspace.path) as other:
+    with Workspace(small.app_state.workspace.store.path) as other:
         assert other.resume().scenario.setups[0].corridor.overrides == small.app_state.editor.overrides
-    plan = small.document.plan
+    plan = small.document.snapshot.plan
     small.window.resize(small.window.minimumSizeHint().width(), 650)
     small.window.findChild(QSplitter, "stage").setSizes([300, 100])
     small.page("History")
     small.quit()
     again = launch(size=None)
-    assert (again.document.plan, again.window.pages.currentIndex(), again.window.height()) == (plan, 6, 650)
+    assert (again.document.snapshot.plan, again.window.pages.currentIndex(), again.window.height()) == (
+        plan,
+        6,
+        650,
+    )
     again.page("Operate")
     lanes, plots = again.window.findChild(QSplitter, "stage").sizes()
     assert lanes > plots
@@ -181,7 +185,8 @@ def test_save_as_keeps_the_history_and_new_does_not(small, tmp_path):
         )
     assert (small.timeline.isVisible(), small.window.commands.approve.isEnabled()) == (False, False)
     small.click("Try the example")
-    assert (small.banner[:5], small.document.undo_stack.canUndo()) == ("DRAFT", False)
+    assert small.banner.startswith("DRAFT")
+    assert small.document.snapshot.undo == ()
 
 
 def test_a_damaged_default_workspace_is_left_alone_and_work_can_be_saved_elsewhere(launch, home, tmp_path):
@@ -200,10 +205,10 @@ def test_a_damaged_default_workspace_is_left_alone_and_work_can_be_saved_elsewhe
 
 def test_the_next_day_starts_from_the_final_states(small):
     small.menu("Plan the next day")
-    plan = small.document.shown
+    plan = small.document.snapshot.shown
     assert (plan.problem.horizon.title(), plan.schedule.rows[0][:3]) == ("Fri 18 Apr 2025 PDT", "xxF")
 
 
 def test_the_untouched_default_workspace_reopens_on_the_example(op):
     op.menu("default.tidelane")
-    assert not op.app_state.is_empty.value and op.document.shown.metrics.demand == 2334
+    assert not op.app_state.readings.is_empty.value and op.document.snapshot.shown.metrics.demand == 2334

@@ -52,7 +52,7 @@ def test_the_view_alone_filters_what_it_is_given_and_says_what_is_picked(qtbot):
     plan = plan_of("FFF", throughput=1)
     flights = listed(flight("A1", 0, 0, "<b>Alder"), flight("B1", 0, 0, "Birch"), flight("B2", 0, 1, "Birch"))
     board, selected = Observable(None), Observable(None)
-    qtbot.addWidget(view := FlightsView(board, selected, Observable(False), Observable(DARK), Notices(None)))
+    qtbot.addWidget(view := FlightsView(board, selected, Observable(False), Observable(DARK), Notices()))
     view.list.picked.connect(selected.set)
     view.show()
     parts = {each.accessibleName(): each for each in view.findChildren(QWidget)}
@@ -77,10 +77,12 @@ def test_the_view_alone_filters_what_it_is_given_and_says_what_is_picked(qtbot):
 
 def test_the_example_has_flights_at_first_launch_but_only_once_they_are_looked_at(op):
     flights = op.app_state.flights
-    QTest.qWait(300)
-    assert flights.board.value is None and not flights.pending.value
+    wait_until(lambda: not flights._settle.isActive())  # it has decided whether to work out the entries
+    assert flights._worker.tickets.value == ()
+    assert flights.board.value is None
+    assert not flights.pending.value
     op.page("Flights")
-    assert len(rows(op)) == op.document.shown.metrics.demand
+    assert len(rows(op)) == op.document.snapshot.shown.metrics.demand
 
 
 def test_a_table_is_imported_marked_saved_and_still_there_after_reopening(launch, tmp_path):
@@ -149,7 +151,9 @@ def test_a_priority_flight_that_waits_is_offered_a_reservation_that_ends_the_ale
     small.click("Reserve a lane…")
     small.click("Reserve")
     rows(small)
-    assert [(each.state, each.start) for each in small.document.setup.corridor.overrides] == [("reserved", 3)]
+    assert [(each.state, each.start) for each in small.document.snapshot.setup.corridor.overrides] == [
+        ("reserved", 3)
+    ]
     assert small.app_state.flights.waits.value == ()
 
 
@@ -165,7 +169,7 @@ def test_in_a_live_shift_flights_that_have_entered_stay_and_each_revision_shows_
     assert rows(op) == amended
     op.approve()
     assert rows(op) == amended and op.find("Entries").text().startswith("Entries as approved")
-    op.app_state.show_revision(1)
+    op.app_state.files.show_revision(1)
     op.page("Flights")
     assert rows(op) == first
 
@@ -185,7 +189,7 @@ def test_the_list_opens_at_the_present(launch, tmp_path):
 
 
 def test_an_import_is_allocated_off_the_gui_thread_and_again_if_an_approval_comes_between(small, tmp_path):
-    threads, path, plan = [], small.app_state.saver.workspace.path, small.document.plan
+    threads, path, plan = [], small.app_state.workspace.store.path, small.document.snapshot.plan
 
     def allocate_while_another_approves(*arguments):
         threads.append(threading.current_thread())

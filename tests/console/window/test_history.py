@@ -43,7 +43,7 @@ def test_the_list_alone_shows_each_standing_and_emits_the_selected_number(qtbot,
 
     revisions = Observable(rows(start + HOUR))
     qtbot.addWidget(
-        panel := RevisionsPanel(revisions, Observable(()), Observable(4), Observable(False), Notices(None))
+        panel := RevisionsPanel(revisions, Observable(()), Observable(4), Observable(False), Notices())
     )
     panel.show()
     table = panel.findChild(SheetView)
@@ -99,9 +99,9 @@ def test_a_redraw_verifies_no_revision_again(small, monkeypatch):
 
 def test_an_approval_by_another_console_appears(small):
     small.page("History")
-    with Workspace(small.app_state.saver.workspace.path) as other:
-        other.approve(small.document.plan, "Night lead")
-    small.app_state.saver.refresh()
+    with Workspace(small.app_state.workspace.store.path) as other:
+        other.approve(small.document.snapshot.plan, "Night lead")
+    small.app_state.workspace.refresh()
     assert column(small, "Revisions", "By") == ["Night lead"]
 
 

@@ -45,7 +45,7 @@ def blank_day(folder, tmp_path):
 
 
 def planned(operator):
-    return operator.document.shown.problem.demand.array.tolist()
+    return operator.document.snapshot.shown.problem.demand.array.tolist()
 
 
 def written(tmp_path, name, text):
@@ -192,7 +192,7 @@ def test_a_list_of_flights_is_asked_about_and_a_timetable_gets_its_delay(south_n
 
     def planned_on():
         op.click("Plan on this demand")
-        return op.document.setup.uncertainty.delay_minutes, op.document.setup.policy
+        return op.document.snapshot.setup.uncertainty.delay_minutes, op.document.snapshot.setup.policy
 
     drop(op, flights)
     assert planned_on() == (0, "dynamic")

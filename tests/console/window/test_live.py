@@ -64,7 +64,9 @@ def test_neither_leaving_live_nor_undo_frees_a_flying_lane(live, escape):
     assert ("CONFLICT" in live.banner, live.overrides[-1]) == (True, (1, "reverse", 3, 12))
     live.click("Start L1 SV → CC at 08:50")
     live.approve()
-    assert live.app_state.saver.latest.plan.corridors[0].schedule.rows[0] == "FFFxxRRRRRRR"
+    assert (
+        live.app_state.workspace.store.revisions.read().plan.corridors[0].schedule.rows[0] == "FFFxxRRRRRRR"
+    )
 
 
 def test_a_slot_that_begins_during_approval_plans_again_and_shows_what_moved(live):
@@ -72,7 +74,7 @@ def test_a_slot_that_begins_during_approval_plans_again_and_shows_what_moved(liv
     assert live.find("Amendment sheet").sheet.rows[0][:4] == ("08:30", "L1", "stop entries", "added")
     live.app_state.now.moment = at("08:30:01")
     live.click("Approve")
-    assert (live.app_state.saver.record.latest, live.overrides[0]) == (1, (1, "closed", 4, 9))
+    assert (live.app_state.workspace.record.latest, live.overrides[0]) == (1, (1, "closed", 4, 9))
     moved = live.find("What moved").text()
     assert "08:40 L1 stop entries: moved from 08:30" in moved
     assert "the closure 08:30–09:30 is now 08:40–09:30" in moved
@@ -82,12 +84,12 @@ def test_a_slot_that_begins_during_approval_plans_again_and_shows_what_moved(liv
 
 def test_only_the_plan_that_was_briefed_is_approved(live):
     live.drag((1, 6), (1, 8))
-    briefed = briefing(live.document.situation, live.document.plan)
+    briefed = briefing(live.document.snapshot.situation, live.document.snapshot.plan)
     [shown] = briefed.plan.corridors
     swapped = replace(shown, schedule=Schedule((shown.schedule.rows[0], "FFFFxxFFFFFF")))
     with pytest.raises(RuleError, match="The plan has changed"):
         live.app_state.approver.start(
-            replace(briefed, plan=live.document.scenario.plan([swapped])), "Shift lead", ""
+            replace(briefed, plan=live.document.snapshot.scenario.plan([swapped])), "Shift lead", ""
         )
     live.press("Ctrl+Z")
     with pytest.raises(RuleError, match="The plan has changed"):
@@ -120,7 +122,7 @@ def test_a_due_change_waits_through_sleep_and_reopening_and_its_acknowledgement_
     assert live.due == ["08:30 L1 stop entries", "08:30 L2 stop entries"]
     live.click("Acknowledge these 2")
     assert (
-        live.app_state.saver.workspace.log()[0].what
+        live.app_state.workspace.store.log()[0].what
         == "Acknowledge cc-sv L2 stop entries, due 08:30 UTC on Tue 10 Jun"
     )
     live.quit()
@@ -154,7 +156,7 @@ def test_approving_tomorrow_leaves_today_in_force_and_live_carries_on_into_it(li
     assert live.top.windowTitle() == "Close the corridor, Tue 10 Jun 2031 UTC"
     live.press("Esc")
     move_clock(live, at("00:05", "2031-06-11"))
-    assert (live.document.scenario.horizon.title(), live.banner[:41]) == (
+    assert (live.document.snapshot.horizon.title(), live.banner[:41]) == (
         "Wed 11 Jun 2031 UTC",
         "LIVE No revision in force until 08:00 APP",
     )
@@ -171,7 +173,7 @@ def test_another_dates_plan_that_follows_the_time_of_day_is_a_replay(launch, tmp
 def test_an_old_revision_looks_old_exports_by_default_and_asks_before_an_edit(live, tmp_path):
     live.drag((1, 6), (1, 8))
     live.approve()
-    live.app_state.show_revision(1)
+    live.app_state.files.show_revision(1)
     live.settle()
     assert "SUPERSEDED by revision 2 · this is revision 1 by Shift lead" in live.banner
     with live.picking(tmp_path / "old.json"):

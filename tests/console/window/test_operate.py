@@ -106,14 +106,14 @@ def test_a_shorter_slot_keeps_the_length_of_the_day_and_a_shorter_day_is_pointed
     small.fill("Slot length", 5)
     assert (small.find("Slots").value(), small.find("Lasts").text()) == (24, "2 h")
     small.click("Apply horizon")
-    assert small.document.scenario.horizon.span(0, 24) == "08:00–10:00"
+    assert small.document.snapshot.horizon.span(0, 24) == "08:00–10:00"
     small.fill("Slots", 18)
     assert small.find("Lasts").text() == "1 h 30 min, in place of 2 h"
 
 
 def test_an_override_is_painted_before_the_solver_has_answered(small):
     gate, plain = threading.Event(), colour_at(small, 1, 7)
-    small.document._solver.start("block", "", lambda _: gate.wait(), id, id)
+    small.document._solver.start("block", "", lambda _: gate.wait(60), id, id)
     try:
         small.app_state.editor.put_override(Override(1, State.RESERVED, 6, 8))
         early = colour_at(small, 1, 7)

@@ -15,36 +15,38 @@ from tests.support.operator import LEFT, living_widgets
 
 
 def test_a_drag_makes_moves_and_resizes_an_override_one_undo_step_each(small):
-    plans = [small.document.shown]
+    plans = [small.document.snapshot.shown]
     small.drag((2, 2.1), (2, 3), (2, 4.8))
     assert small.overrides == [(2, "reserved", 2, 5)]
-    plans.append(small.document.shown)
+    plans.append(small.document.snapshot.shown)
     small.drag((2, 3.5), (2, 4.5), (1, 5.4))
     assert small.overrides == [(1, "reserved", 4, 7)]
-    plans.append(small.document.shown)
+    plans.append(small.document.snapshot.shown)
     small.drag((1, 6.98), (1, 9))
     assert small.overrides == [(1, "reserved", 4, 9)]
     for plan in reversed(plans):
         small.press("Ctrl+Z")
-        assert small.document.shown is plan
+        assert small.document.snapshot.shown is plan
     small.press("Ctrl+Y")
-    assert small.document.shown is plans[1]
+    assert small.document.snapshot.shown is plans[1]
 
 
 def test_the_plan_follows_a_drag_live_and_escape_abandons_it(small):
-    free = small.document.shown
+    free = small.document.snapshot.shown
     small.drag((1, 3), (1, 5), release=False)
     assert small.timeline.scene.schedule.rows[0][:7] == "FxxVVxx"
     assert not small.find("Approve…").isEnabled()
     small.press("Esc")
     QTest.mouseRelease(small.timeline, LEFT)
-    assert (small.overrides, small.document.shown, small.document.undo_stack.canUndo()) == ([], free, False)
+    assert small.overrides == []
+    assert small.document.snapshot.shown == free
+    assert small.document.snapshot.undo == ()
 
 
 def test_an_illegal_drag_is_red_then_a_conflict_with_fixes_one_click_away(small):
     small.click("Draw forward")
     small.drag((1, 0.1), (1, 6))
-    legal = small.document.shown
+    legal = small.document.snapshot.shown
     small.click("Draw reverse")
     small.drag((1, 10), (1, 7), release=False)
     assert "can start at 09:20 at the earliest" in small.timeline.dragged.conflict
@@ -144,7 +146,7 @@ def test_hovering_tells_state_times_and_load(small):
 
 
 def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
-    chance, editor, stack = random.Random(3), op.app_state.editor, op.document.undo_stack
+    chance, editor = random.Random(3), op.app_state.editor
     widgets = living_widgets()
     for _ in range(200):
         start, roll = chance.randrange(110), chance.random()
@@ -157,23 +159,26 @@ def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
         elif roll < 0.65 and editor.overrides:
             editor.remove_override(chance.choice(editor.overrides).id)
         else:
-            chance.choice([stack.undo, stack.redo])()
+            chance.choice([op.document.undo, op.document.redo])()
         if chance.random() < 0.2:
             op.settle()
     op.settle()
-    while op.document.outcome.conflicts:
-        op.click(op.document.outcome.fixes[0][0].label)
-    shown = op.document.shown
+    while op.document.snapshot.outcome.conflicts:
+        op.click(op.document.snapshot.outcome.fixes[0][0].label)
+    shown = op.document.snapshot.shown
     assert shown.corridor.overrides == editor.overrides != ()
     assert (op.timeline.scene.schedule, violations(shown.problem, shown.schedule)) == (shown.schedule, [])
     assert round(shown.metrics.objective, 6) == round(
-        plan_scenario(op.document.scenario).corridors[0].metrics.objective, 6
+        plan_scenario(op.document.snapshot.scenario).corridors[0].metrics.objective, 6
     )
     assert living_widgets() == widgets
 
 
 def test_only_the_plan_that_the_operator_was_shown_is_approved(small):
-    briefed, approver = briefing(small.document.situation, small.document.plan), small.app_state.approver
+    briefed, approver = (
+        briefing(small.document.snapshot.situation, small.document.snapshot.plan),
+        small.app_state.approver,
+    )
     other = replace(
         briefed.plan, name="Another"
     )  # it answers the scenario as well, so only the console can tell
@@ -181,4 +186,4 @@ def test_only_the_plan_that_the_operator_was_shown_is_approved(small):
         approver.start(replace(briefed, plan=other), "Shift lead", "")
     approver.start(briefed, "Shift lead", "")
     small.settle()
-    assert small.app_state.saver.record.latest == 1
+    assert small.app_state.workspace.record.latest == 1

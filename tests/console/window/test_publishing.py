@@ -60,7 +60,7 @@ def line_of(op):
 def test_every_writers_changes_are_published_and_the_choice_is_the_users_own(
     publishing, launch, folder, tmp_path
 ):
-    path = publishing.app_state.saver.workspace.path
+    path = publishing.app_state.workspace.store.path
     assert (len(list(folder.glob("[!.]*"))), line_of(publishing)) == (4, "Published 07:00:00")
     with Workspace(path) as other:
         other.hold("cc-sv", None, "Ada", now=early())
@@ -80,7 +80,7 @@ def test_every_writers_changes_are_published_and_the_choice_is_the_users_own(
 def test_a_failure_is_an_alert_until_the_folder_is_back(publishing, folder):
     alerts = publishing.app_state.publisher.alerts
     shutil.rmtree(folder)
-    hold_elsewhere(publishing.app_state.saver.workspace.path)
+    hold_elsewhere(publishing.app_state.workspace.store.path)
     wait_until(lambda: alerts.value)
     assert str(folder) in alerts.value[0].text
     assert line_of(publishing) == "PUBLISHING FAILED, last done 07:00:00"
@@ -95,10 +95,10 @@ def test_a_drive_that_hangs_is_an_alert_and_keeps_nobody_waiting(publishing, fol
         patch.object(publication, "write_file", lambda *arguments: back.wait(20) and write(*arguments)),
         patch.object(publish_loop, "STUCK_SECONDS", 0.05),
     ):
-        hold_elsewhere(publishing.app_state.saver.workspace.path)
+        hold_elsewhere(publishing.app_state.workspace.store.path)
         wait_until(lambda: alerts.value)
         assert "does not answer" in alerts.value[0].text
-        with Workspace(publishing.app_state.saver.workspace.path, wait_seconds=2) as other:
+        with Workspace(publishing.app_state.workspace.store.path, wait_seconds=2) as other:
             other.hold("cc-sv", [1], "Ada", now=early())
         back.set()
     wait_until(lambda: not alerts.value and is_held(folder))

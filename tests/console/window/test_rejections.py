@@ -115,7 +115,7 @@ def test_the_headline_shows_what_the_advice_promised_before_and_after_approval(r
     old, new = map(number, re.search(r"from (\d+) to (\d+) ", advice.summary).groups())
     op.app_state.adviser.take("cc-sv")
     op.settle()
-    assert op.document.shown is advice.plan
+    assert op.document.snapshot.shown is advice.plan
     assert (old, headline(op)) == (in_force, (so_far, in_force, new - old))
     assert op.app_state.adviser.advice.value == {}
     op.approve()

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtWidgets import QLabel
 
 from console.state.replay.clock import wall_position
-from console.state.replay.playback import Actual
+from console.state.snapshot import Actual
 from engine.core.problem import Demand
 from engine.operations.replay import aircraft_at
 from engine.planning.planner import Planner
@@ -35,15 +35,19 @@ def replaying(op):
 def test_space_and_the_arrow_keys_steer_the_clock(small):
     clock = small.playback.clock
     small.press("Right", "Right", "Right", "Left")
-    assert (clock.position, small.board.axis.cursor, small.find("Flights served").text()) == (2, 2, "8")
+    assert (clock.state.value.position, small.board.axis.cursor, small.find("Flights served").text()) == (
+        2,
+        2,
+        "8",
+    )
     assert small.banner.startswith("REPLAY")
     assert small.find("Next lane changes").sheet.rows[0] == ("08:40", "20 min", "L2 stop entries")
     small.press("Ctrl+.")
-    assert clock.position == 4
+    assert clock.state.value.position == 4
     small.press("Space")
-    wait_until(lambda: clock.position > 4)
+    wait_until(lambda: clock.state.value.position > 4)
     small.press("Space")
-    assert not clock.playing
+    assert not clock.state.value.playing
 
 
 def test_playing_to_the_end_opens_the_report(small, tmp_path, tidelane):
@@ -66,19 +70,19 @@ def test_scrubbing_gives_the_same_state_for_the_same_moment(replaying):
         return replaying.timeline.scene, alerts(replaying), replaying.find("Rejected so far").text()
 
     first, later = state_at(60.5), state_at(100)
-    assert first[0].schedule != later[0].schedule != replaying.document.shown.schedule
+    assert first[0].schedule != later[0].schedule != replaying.document.snapshot.shown.schedule
     assert (state_at(3)[1], state_at(60.5)) == ((), first)
 
 
 def test_switching_rolling_on_or_off_in_mid_day_leaves_the_past_as_flown(replaying):
-    approved = replaying.document.shown.schedule
+    approved = replaying.document.snapshot.shown.schedule
     go_to(replaying, 48)
     replaying.click("Rolling re-solve in every slot")
     go_to(replaying, 70)
     flown = replaying.timeline.scene.schedule
     assert (flown.before(48), flown.before(70) != approved.before(70)) == (approved.before(48), True)
     replaying.click("Rolling re-solve from 12:00")
-    assert replaying.playback.replay.flown.schedule.before(70) == flown.before(70)
+    assert replaying.document.snapshot.replayed_day.replay.flown.schedule.before(70) == flown.before(70)
 
 
 def test_what_rolling_has_made_is_approved_only_as_a_draft(replaying):
@@ -88,20 +92,20 @@ def test_what_rolling_has_made_is_approved_only_as_a_draft(replaying):
     assert not replaying.find("Approve…").isEnabled()
     replaying.click("Re-plan from now")
     replaying.approve()
-    assert replaying.app_state.saver.latest.plan.corridors[0].schedule.before(60) == flown
+    assert replaying.app_state.workspace.store.revisions.read().plan.corridors[0].schedule.before(60) == flown
 
 
 def test_an_alert_is_acknowledged_once_and_its_action_replans(replaying):
     replaying.click("Next alert")
-    moment, count = replaying.playback.clock.position, len(alerts(replaying))
+    moment, count = replaying.playback.clock.state.value.position, len(alerts(replaying))
     replaying.click("Acknowledge")
     go_to(replaying, 0)
     go_to(replaying, moment)
     assert (len(alerts(replaying)), replaying.alerts) == (count - 1, ())
     go_to(replaying, 56)
-    before = replaying.document.shown.schedule
+    before = replaying.document.snapshot.shown.schedule
     replaying.click("Re-plan")
-    after = replaying.document.shown.schedule
+    after = replaying.document.snapshot.shown.schedule
     assert (after.before(56), after != before) == (before.before(56), True)
 
 
@@ -112,11 +116,14 @@ def test_an_override_in_mid_day_cannot_reach_into_the_past(small):
         "can start at 08:40 at the earliest" in each.text() for each in small.window.findChildren(QLabel)
     )
     small.click("Start L1 reservation at 08:40")
-    assert small.document.shown.schedule.rows[0][:8] == "FFxxVVxx"
+    assert small.document.snapshot.shown.schedule.rows[0][:8] == "FFxxVVxx"
     small.approve()
     small.click("End replay")
     small.click("Keep the edits")
-    assert (small.document.shown.problem.now, small.app_state.saver.latest.plan.corridors[0].problem.now) == (
+    assert (
+        small.document.snapshot.shown.problem.now,
+        small.app_state.workspace.store.revisions.read().plan.corridors[0].problem.now,
+    ) == (
         0,
         2,
     )
@@ -124,7 +131,7 @@ def test_an_override_in_mid_day_cannot_reach_into_the_past(small):
 
 def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(small):
     small.approve()
-    signed = small.app_state.saver.latest.text
+    signed = small.app_state.workspace.store.revisions.read().text
     small.drag((2, 9), (2, 11))
     small.page("Replay")
     small.choose("Plan", "Revision 1")
@@ -135,8 +142,8 @@ def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(smal
     small.choose("Plan", "Revision 1")
     go_to(small, 3)
     small.drag((1, 8), (1, 10))
-    assert (small.overrides, small.document.situation.on_show) == ([(1, "reserved", 8, 10)], None)
-    store = small.app_state.saver.workspace
+    assert (small.overrides, small.document.snapshot.situation.on_show) == ([(1, "reserved", 8, 10)], None)
+    store = small.app_state.workspace.store
     assert (store.revision(1).text, store.other_drafts()[0].what) == (signed, "Add L2 reserved 09:30–09:50")
 
 
@@ -161,14 +168,21 @@ def test_a_flush_is_seen_to_empty_its_lane():
     ("answer", "kept"), [("Discard the edits", []), ("Keep the edits", [(1, "reserved", 8, 10)])]
 )
 def test_ending_a_replay_asks_about_its_edits_and_leaves_nothing_frozen_or_ticked(small, answer, kept):
-    found = small.document.plan
+    found = small.document.snapshot.plan
     go_to(small, 3)
     small.click("Rolling re-solve in every slot")
     small.drag((1, 8), (1, 10))
     small.click("End replay")
     small.click(answer)
-    assert (small.overrides, small.document.shown.problem.now, small.document.setup.seen) == (kept, 0, None)
-    assert (small.find("Rolling re-solve in every slot").isChecked(), small.document.plan == found) == (
+    assert (
+        small.overrides,
+        small.document.snapshot.shown.problem.now,
+        small.document.snapshot.setup.seen,
+    ) == (kept, 0, None)
+    assert (
+        small.find("Rolling re-solve in every slot").isChecked(),
+        small.document.snapshot.plan == found,
+    ) == (
         False,
         not kept,
     )
@@ -184,7 +198,7 @@ def test_undo_never_changes_a_flown_slot_and_a_flown_override_cannot_be_dragged(
     assert (small.overrides, flown.rows[0]) == ([(1, "reserved", 3, 5)], "FxxVVx")
     for keys in ("Ctrl+Z", "Ctrl+Y", "Ctrl+Z"):
         small.press(keys)
-        assert small.document.outcome.plan.schedule.before(6) == flown
+        assert small.document.snapshot.outcome.plan.schedule.before(6) == flown
 
 
 def test_the_shape_of_the_day_cannot_be_edited_or_undone_under_a_replayed_past(small):
@@ -195,14 +209,14 @@ def test_the_shape_of_the_day_cannot_be_edited_or_undone_under_a_replayed_past(s
     small.fill("Flush", 30)
     assert ("cannot change during a replay" in small.notice, small.find("Flush").value()) == (True, 20)
     small.press("Ctrl+Z")
-    assert (small.notice[:5], small.document.shown.corridor.lanes) == ("Undo:", 3)
+    assert (small.notice[:5], small.document.snapshot.shown.corridor.lanes) == ("Undo:", 3)
 
 
 def test_a_weight_freezes_every_corridor_and_switching_corridor_rewrites_nothing(launch):
     operator = launch(example_scenario("three-corridors"))
     operator.page("Replay")
-    actual = Demand.of(operator.document.shown.problem.demand.array[::-1] * 1.5)
-    operator.playback.choose_actual(Actual("Turned round", operator.document.scenario.horizon, actual))
+    actual = Demand.of(operator.document.snapshot.shown.problem.demand.array[::-1] * 1.5)
+    operator.playback.choose_actual(Actual("Turned round", operator.document.snapshot.horizon, actual))
     go_to(operator, 20)
     operator.click("Rolling re-solve in every slot")
     go_to(operator, 40)
@@ -210,27 +224,27 @@ def test_a_weight_freezes_every_corridor_and_switching_corridor_rewrites_nothing
     for index in (1, 0):
         operator.document.choose(index)
         operator.settle()
-    assert operator.timeline.scene.schedule == rolled != operator.document.shown.schedule
+    assert operator.timeline.scene.schedule == rolled != operator.document.snapshot.shown.schedule
     operator.page("Settings")
     operator.fill("Lane change", 5)
-    assert [each.problem.now for each in operator.document.plan.corridors] == [40] * 3
-    assert operator.document.shown.schedule.before(40) == rolled.before(40)
+    assert [each.problem.now for each in operator.document.snapshot.plan.corridors] == [40] * 3
+    assert operator.document.snapshot.shown.schedule.before(40) == rolled.before(40)
 
 
 def test_a_replan_is_held_to_the_signed_plan_and_the_replays_clock_warns_of_a_seam(small):
     small.approve()
-    signed = small.document.shown.schedule.open_lanes().tolist()
+    signed = small.document.snapshot.shown.schedule.open_lanes().tolist()
     small.click("Draw reverse")
     small.drag((1, 0.1), (1, 12))
     go_to(small, 2)
     small.drag((2, 9), (2, 11))
-    assert list(map(list, small.document.shown.problem.commitment.promised)) == signed
+    assert list(map(list, small.document.snapshot.shown.problem.commitment.promised)) == signed
     small.click("Approve…")
     assert "On the replay's clock this would be refused. cc-sv: L1" in small.find("Warnings").text()
     small.click("Approve")
-    assert small.app_state.saver.record.revisions[-1].is_rehearsal
+    assert small.app_state.workspace.record.revisions[-1].is_rehearsal
 
 
 def test_the_arrow_keys_in_a_menu_start_no_replay(small):
     small.press("Alt+F", "Right", "Right", "Left", "Esc", "Esc")
-    assert not small.playback.active
+    assert not small.document.snapshot.is_replaying

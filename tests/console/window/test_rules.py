@@ -11,7 +11,7 @@ def test_a_promise_is_made_priced_drawn_and_its_gap_explained(small):
     small.page("Rules")
     small.fill("From", "08:00")
     small.click("Add")
-    assert small.document.shown.schedule.open_lanes().min() == 1
+    assert small.document.snapshot.shown.schedule.open_lanes().min() == 1
     assert "+6 rejections to expect, +17 unused capacity" in small.find("Price of the rules").text()
     small.click("Draw closed")
     small.drag((1, 0.1), (1, 2))
@@ -23,7 +23,10 @@ def test_a_promise_is_made_priced_drawn_and_its_gap_explained(small):
     small.find("Rules").selectRow(0)
     small.fill("From", "08:20")
     small.click("Change")
-    assert (small.document.shown.corridor.service, small.document.shown.metrics.service_gaps) == (
+    assert (
+        small.document.snapshot.shown.corridor.service,
+        small.document.snapshot.shown.metrics.service_gaps,
+    ) == (
         (ServicePromise(None, 1, 2, 12),),
         0,
     )
@@ -39,22 +42,25 @@ def test_fog_is_added_in_mid_shift_and_removed(launch, tmp_path):
     operator.fill("Reason", "Fog")
     operator.click("Add")
     operator.approve()
-    [signed] = operator.app_state.saver.latest.plan.corridors
+    [signed] = operator.app_state.workspace.store.revisions.read().plan.corridors
     assert (signed.corridor.restrictions, signed.capacity[0, 2:7].tolist()) == (
         (Restriction(50, 3, 6, "Fog"),),
         [4, 2, 2, 2, 4],
     )
     operator.find("Rules").selectRow(0)
     operator.click("Remove")
-    assert operator.document.shown.corridor.restrictions == ()
+    assert operator.document.snapshot.shown.corridor.restrictions == ()
 
 
 def test_the_exact_plan_is_one_click_away_and_its_stranded_direction_is_one_more_from_a_lane(op):
-    assert op.document.setup.policy is Policy.ROBUST
+    assert op.document.snapshot.setup.policy is Policy.ROBUST
     op.click("Use the exact plan")
-    assert ("13:50" in op.find("No lane").text(), round(op.document.shown.metrics.shortfall)) == (True, 317)
+    assert ("13:50" in op.find("No lane").text(), round(op.document.snapshot.shown.metrics.shortfall)) == (
+        True,
+        317,
+    )
     op.click("Keep a lane open")
-    assert op.document.shown.schedule.open_lanes()[0, 59:82].min() == 1
+    assert op.document.snapshot.shown.schedule.open_lanes()[0, 59:82].min() == 1
 
 
 def test_the_likely_range_narrows_as_the_day_is_seen(op):

@@ -30,7 +30,7 @@ def fill(operator, **fields):
 
 
 def ids(operator):
-    return [setup.corridor.id for setup in operator.document.scenario.setups]
+    return [setup.corridor.id for setup in operator.document.snapshot.scenario.setups]
 
 
 def texts(widget):
@@ -69,7 +69,7 @@ def test_new_leads_to_a_plan_with_nothing_of_the_example_which_is_saved_and_solv
     fill(op, Demand_file=tmp_path / "counts.csv")
     op.click("Create")
     op.click("Plan on this demand")
-    [setup], scenario = op.document.scenario.setups, op.document.scenario
+    [setup], scenario = op.document.snapshot.scenario.setups, op.document.snapshot.scenario
     corridor = setup.corridor
     assert op.top is op.window
     assert (corridor.id, corridor.lanes, corridor.flush_slots, setup.policy) == (
@@ -83,7 +83,7 @@ def test_new_leads_to_a_plan_with_nothing_of_the_example_which_is_saved_and_solv
         False,
         900,
     )
-    assert (scenario.horizon.timezone, op.document.shown.problem.demand.forward) == (
+    assert (scenario.horizon.timezone, op.document.snapshot.shown.problem.demand.forward) == (
         "America/New_York",
         tuple(FORWARD),
     )
@@ -122,11 +122,11 @@ def test_new_keeps_what_was_typed_through_every_refusal(small, tmp_path, line):
     assert (small.top, ids(small)) == (dialog, ["cc-sv"])
     small.find("Demand file").clear()
     small.click("Create")
-    assert (ids(small), small.document.shown.metrics.demand) == (["a-b"], 0)
+    assert (ids(small), small.document.snapshot.shown.metrics.demand) == (["a-b"], 0)
 
 
 def test_corridors_are_added_copied_renamed_and_deleted_one_undo_step_each(small):
-    first = small.document.scenario
+    first = small.document.snapshot.scenario
     small.page("Watch")
     small.click("Add a corridor…")
     fill(small, First_end="Port", Second_end="City")
@@ -148,7 +148,7 @@ def test_corridors_are_added_copied_renamed_and_deleted_one_undo_step_each(small
     small.click("Delete the corridor")
     assert ids(small) == ["cc-sv", "river"]
     small.press(*["Ctrl+Z"] * 4)
-    assert small.document.scenario == first
+    assert small.document.snapshot.scenario == first
 
 
 def test_a_corridor_with_a_revision_to_come_stays_even_after_a_rename(approved):
@@ -185,19 +185,19 @@ def test_geometry_stays_synthetic_until_its_centreline_is_replaced(launch, tmp_p
         operator.click("Geometry…")
         fill(operator, **fields)
         operator.click("Apply")
-        found.append(operator.document.setup.corridor.geometry)
+        found.append(operator.document.snapshot.setup.corridor.geometry)
     assert [(each.synthetic, each.width_m, each.separation_m) for each in found] == [
         (True, 250, 500),
         (False, 250, 500),
     ]
     operator.click("Geometry…")
     operator.click("Remove the geometry")
-    assert operator.document.setup.corridor.geometry is None
+    assert operator.document.snapshot.setup.corridor.geometry is None
 
 
 def test_the_settings_panel_works_alone(qtbot, tmp_path):
-    scenario, refusals = Observable(read_scenario(write_scenario(tmp_path))), Observable(0)
-    panel = SettingsPanel(scenario, scenario.map(lambda each: each.setups[0]), refusals, Notices(scenario))
+    scenario = Observable(read_scenario(write_scenario(tmp_path)))
+    panel = SettingsPanel(scenario, scenario.map(lambda each: each.setups[0]), Notices())
     qtbot.addWidget(panel)
     panel.show()
     fields = {each.accessibleName(): each for each in panel.findChildren(QWidget)}
@@ -209,7 +209,7 @@ def test_the_settings_panel_works_alone(qtbot, tmp_path):
         QTest.keyClick(fields[name], Qt.Key.Key_Return)
 
     enter("Lanes", "5")  # nobody takes the edit
-    refusals.set(1)
+    panel.redraw()
     assert fields["Lanes"].value() == 2
     panel.edited.connect(lambda edit: scenario.set(edit.change(scenario.value, 0)))
     for name, text in (("Notice period", "7.5"), ("Level", "0"), ("Timing", "45"), ("Flush", "15")):

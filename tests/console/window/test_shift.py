@@ -22,11 +22,11 @@ def messy(tmp_path):
 
 def finish(operator, launch, exported):
     assert read_plan(exported).approval.by == "Shift lead"
-    plan = operator.document.plan
-    assert plan.corridors[0].problem.now == operator.document.scenario.horizon.boundary("12:00")
+    plan = operator.document.snapshot.plan
+    assert plan.corridors[0].problem.now == operator.document.snapshot.horizon.boundary("12:00")
     operator.quit()
     again = launch()  # on the day as approved: the replay has left no trace
-    assert again.document.plan.corridors == read_plan(exported).corridors
+    assert again.document.snapshot.plan.corridors == read_plan(exported).corridors
     assert again.banner.startswith("APPROVED revision 1")
 
 
@@ -43,7 +43,7 @@ def test_a_shift_by_mouse(launch, messy, tmp_path, theme, lanes, slots):
     with op.picking(messy):
         op.menu("Import demand")
     op.click("Plan on this demand")
-    assert op.document.shown.metrics.demand == 2346
+    assert op.document.snapshot.shown.metrics.demand == 2346
     op.click("Reserve…")
     op.fill("At", "07:00")
     op.click("Reserve")
@@ -52,7 +52,7 @@ def test_a_shift_by_mouse(launch, messy, tmp_path, theme, lanes, slots):
     op.click("Draw reverse")
     op.drag((lane, end + 8), (lane, end + 1))
     assert op.banner.startswith("CONFLICT")
-    op.click(op.document.outcome.fixes[0][0].label)
+    op.click(op.document.snapshot.outcome.fixes[0][0].label)
     assert op.banner.startswith("DRAFT 2 overrides")
     op.menu("Undo")
     op.menu("Undo")
@@ -77,7 +77,7 @@ def test_a_shift_by_keyboard_alone(launch, messy, tmp_path):
     op = launch()
     with op.picking(messy):
         op.press("Ctrl+I", "Return")
-    assert op.document.shown.metrics.demand == 2346
+    assert op.document.snapshot.shown.metrics.demand == 2346
     op.press("Ctrl+R")
     op.write("07:00")
     op.press("Return")
@@ -88,7 +88,7 @@ def test_a_shift_by_keyboard_alone(launch, messy, tmp_path):
         op.press("Tab")
     op.press("Return")
     assert op.banner.startswith("CONFLICT")
-    op.tab_to(op.document.outcome.fixes[0][0].label)
+    op.tab_to(op.document.snapshot.outcome.fixes[0][0].label)
     op.press("Space")
     assert op.overrides[1] == (lane, "forward", 23, 30)
     op.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Return")

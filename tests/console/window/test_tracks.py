@@ -106,7 +106,7 @@ def test_a_lane_that_will_not_be_clear_is_held_in_one_click(op, tracks_file, wor
 def test_the_draft_that_is_offered_opens_the_lane_once_it_is_clear(op, tracks_file):
     start(op, tracks_file)
     op.click("Open later")
-    assert op.document.plan.corridors[0].schedule.rows[0] == "FFFFxxCRRRRR"
+    assert op.document.snapshot.plan.corridors[0].schedule.rows[0] == "FFFFxxCRRRRR"
     assert "closed until 09:10" in op.notice
 
 

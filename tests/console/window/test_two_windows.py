@@ -37,7 +37,7 @@ def approve_medical(operator):
 
 
 def log_of(operator):
-    return [(each.what, each.why) for each in operator.app_state.saver.workspace.log()]
+    return [(each.what, each.why) for each in operator.app_state.workspace.store.log()]
 
 
 def test_an_approval_made_elsewhere_joins_the_drafts_own_edits(windows):
@@ -46,7 +46,7 @@ def test_an_approval_made_elsewhere_joins_the_drafts_own_edits(windows):
     theirs.app_state.editor.perform(Edit.of_corridor("Throughput", throughput=3))
     approve_medical(theirs)
     move_clock(mine, "08:06")
-    assert (mine.overrides, mine.document.setup.corridor.throughput) == (
+    assert (mine.overrides, mine.document.snapshot.setup.corridor.throughput) == (
         [(2, "closed", 10, 12), (1, "reserved", 6, 8)],
         3,
     )
@@ -108,10 +108,13 @@ def test_the_sheet_stops_an_undo_from_dropping_a_reservation(windows):
     move_clock(mine, "08:06")
     mine.press("Ctrl+Z")
     mine.approve()
-    assert ("drops a reservation" in mine.top.fault.text(), mine.app_state.saver.record.latest) == (True, 2)
+    assert ("drops a reservation" in mine.top.fault.text(), mine.app_state.workspace.record.latest) == (
+        True,
+        2,
+    )
     mine.click("Keep it")
     mine.click("Approve")
-    assert (mine.overrides[-1], mine.app_state.saver.record.latest) == ((1, "reserved", 6, 8), 3)
+    assert (mine.overrides[-1], mine.app_state.workspace.record.latest) == ((1, "reserved", 6, 8), 3)
 
 
 @pytest.mark.parametrize("is_cancelled", [False, True])
@@ -135,10 +138,12 @@ def test_a_hold_goes_through_while_an_approval_allocates_flights(launch, path, i
         operator.top.accept()
         wait_until(begun.is_set)
         state.holds.hold("cc-sv", (2,), "Drone")
-        assert [each.lane for each in state.saver.record.held(state.document.setup.corridor)] == [2]
+        assert [
+            each.lane for each in state.workspace.record.held(state.document.snapshot.setup.corridor)
+        ] == [2]
         if is_cancelled:
             state.jobs.cancel("approve")
         go_on.set()
         wait_until(ended.is_set)
     move_clock(operator, "08:06")
-    assert (state.saver.record.latest, "cancelled" in operator.notice) == (2 - is_cancelled, is_cancelled)
+    assert (state.workspace.record.latest, "cancelled" in operator.notice) == (2 - is_cancelled, is_cancelled)

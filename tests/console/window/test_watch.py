@@ -45,7 +45,7 @@ def lanes(operator, corridor_id):
 
 
 def held(operator):
-    record = operator.app_state.saver.workspace.record()
+    record = operator.app_state.workspace.store.record()
     return {
         each.id: [hold.lane for hold in record.held(each)] for each in record.corridors() if record.held(each)
     }
@@ -160,14 +160,14 @@ def test_two_windows_share_a_shift_with_a_hold_and_a_handover(live, launch, path
     live.fill("Hand over to", "Night desk")
     live.click("Hand over")
     live.press("Ctrl+Shift+H", "Return")
-    assert [(each.who, each.what) for each in live.app_state.saver.workspace.log()[:2]] == [
+    assert [(each.who, each.what) for each in live.app_state.workspace.store.log()[:2]] == [
         ("Night desk", "Release L2"),
         ("West desk", "Hand over to Night desk"),
     ]
     move_clock(second, "08:42")
     second.menu("The last handover")
     assert second.find("Handover report").toPlainText() == f"West desk handed over to Night desk.\n\n{report}"
-    assert second.app_state.saver.logged_name == "East desk"
+    assert second.app_state.operator.logged == "East desk"
 
 
 def test_a_hold_takes_two_actions_whatever_the_draft_the_jobs_and_the_dialogs_are_doing(live):
@@ -180,7 +180,7 @@ def test_a_hold_takes_two_actions_whatever_the_draft_the_jobs_and_the_dialogs_ar
     finished = threading.Event()
     for job in range(5):  # more than there are threads
         live.app_state.jobs.start(f"long {job}", "A long job", lambda _: finished.wait(20), bool, bool)
-    with patch.object(live.app_state.jobs.__class__, "tickets", []):
+    with patch.object(live.app_state.jobs, "tickets", Observable(())):
         live.press("Ctrl+K", "1", "Ctrl+H", "Return")  # from a field that is being typed in
     finished.set()
     live.press("Esc")
@@ -249,7 +249,7 @@ def test_undoing_a_new_plan_takes_back_its_warning(live):
     live.click("Create")
     assert "not in this draft" in live.notice
     live.press("Ctrl+Z")
-    assert live.app_state.notices.latest is None
+    assert live.app_state.notices.latest.value is None
 
 
 def test_a_held_lane_is_due_to_be_closed_at_the_very_second_that_its_flush_ends(live):

@@ -1,21 +1,25 @@
-"""Wires the banner, and the strips under it."""
+"""Wires what stands around every page: the banner above, the rail beside, and the footer below."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.editing.status import Status
 from console.state.observable import Derived, Observable
+from console.state.shift.holds import describe_waiting
 from console.views.airspace import AirspaceStrip
 from console.views.attention import Attention
 from console.views.banner import Banner
 from console.views.common.widgets import column, holder
+from console.views.footer import FooterView
 from console.window.commands import Commands
+from engine.core.horizon import Horizon
 from engine.operations.feed.status import FeedStatus
 from engine.operations.record.model import Record
-from engine.operations.situation import Clock
+from engine.operations.situation import Clock, Situation
 from engine.operations.watch.wording import ShiftClock, describe_holds, describe_in_force
 from engine.scenario.model import CorridorSetup
 
@@ -23,11 +27,13 @@ _LONGEST_DETAIL = 60  # in letters
 
 
 def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
+    """Build the banner, and under it the strips for holds, obstacles and shared airspace."""
     readings, document = app_state.readings, app_state.document
     in_force: Observable[str] = Derived(
-        _in_force, readings.record, readings.setup, readings.clock, app_state.time
+        _in_force, readings.record, readings.setup, readings.clock, readings.time
     )
-    obstacle: Observable[str] = Derived(_long_obstacle, app_state.status, readings.previewing)
+    is_dragging = readings.snapshot.map(lambda snapshot: snapshot.previewing)
+    obstacle: Observable[str] = Derived(_long_obstacle, app_state.status, is_dragging)
     status: Observable[Status] = Derived(
         lambda each, below: replace(each, detail="cannot be approved") if below else each,
         app_state.status,
@@ -47,27 +53,41 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
     banner.corridor_chosen.connect(document.choose)
     banner.cancelled.connect(document.cancel)
     banner.retried.connect(document.solve)
-    banner.draft_wanted.connect(lambda: app_state.show_revision(None))
-    holds = Derived[list[str]](describe_holds, readings.record, app_state.names, app_state.time).map(
-        " · ".join
-    )
-    waiting = app_state.holds.waiting.map(
-        lambda phrases: (
-            f"{phrases[0]} has NOT been made yet: another program has locked the workspace."
-            if phrases
-            else ""
-        )
-    )
-    attention = Attention(
-        holds, waiting, obstacle, readings.watch(lambda: _seams(app_state)), commands.release
-    )
+    banner.draft_wanted.connect(partial(app_state.files.show_revision, None))
+    holds = Derived[list[str]](describe_holds, readings.record, readings.names, readings.time).map(" · ".join)
+    waiting = app_state.holds.waiting.map(describe_waiting)
+    seams: Observable[str] = Derived(_faults_in_record, readings.situation, readings.horizon)
     airspace = AirspaceStrip(app_state.airspace)
     airspace.edited.connect(app_state.editor.perform)
+    attention = Attention(holds, waiting, obstacle, seams, commands.release)
     return holder(column(banner, attention, airspace, spacing=0))
 
 
+def build_rail(app_state: ConsoleState, commands: Commands) -> QWidget:
+    """Build the checklist and the list of alerts. Their modules load here, since most launches do without them."""
+    from console.views.watch.alert_list import AlertsPanel
+    from console.views.watch.checklist import ChecklistPanel, ComingPanel
+    from console.views.watch.rail import Rail
+
+    readings = app_state.readings
+    values = app_state.checklist, app_state.tracks.verdicts, readings.time
+    checklist = ChecklistPanel(*values)
+    checklist.acknowledged.connect(app_state.live.acknowledge)
+    commands.acknowledge.triggered.connect(checklist.acknowledge_on_show)
+    alerts = AlertsPanel(app_state.alerts.listed, readings.names, readings.time)
+    alerts.acknowledged.connect(app_state.alerts.acknowledge)
+    alerts.responded.connect(app_state.alerts.respond)
+    return Rail(checklist, alerts, ComingPanel(*values), app_state.is_live)
+
+
+def build_footer(app_state: ConsoleState) -> QWidget:
+    footer = FooterView(app_state.saver.status, app_state.notices, app_state.jobs)
+    footer.save_again.connect(app_state.saver.retry)
+    return footer
+
+
 def _long_obstacle(status: Status, is_dragging: bool) -> str:
-    """Return a reason against approval that the banner may clip. Not during a drag, which it would shift."""
+    """Return a reason against approval that is too long for the banner, except while its strip would move a drag."""
     return (
         status.detail if status.alarming and len(status.detail) > _LONGEST_DETAIL and not is_dragging else ""
     )
@@ -78,14 +98,13 @@ def _in_force(record: Record, setup: CorridorSetup, clock: Clock, time: ShiftClo
 
 
 def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock: Clock) -> str:
-    """Name a stale feed: that of the corridor on show, or else any other."""
+    """Name a stale feed, preferring the feed of the corridor on show."""
     chips = {key: status.chip for key, status in statuses.items() if status.chip and clock is Clock.LIVE}
     return chips.get(setup.corridor.id) or next((f"{key}: {chip}" for key, chip in chips.items()), "")
 
 
-def _seams(app_state: ConsoleState) -> str:
-    situation = app_state.document.situation
-    faults = situation.faults_to_show(app_state.document.scenario.horizon)
+def _faults_in_record(situation: Situation, horizon: Horizon) -> str:
+    faults = situation.faults_to_show(horizon)
     return (
         f"{faults[0]} And {len(faults) - 1} more, which tidelane status lists."
         if faults[1:]

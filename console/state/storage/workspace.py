@@ -1,0 +1,192 @@
+"""The window's workspace: what it holds, and the way to write to it without ever waiting long for a lock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from console.state.notices import Notices
+from console.state.observable import Observable, Variable, follow
+from console.state.storage.operator_name import OperatorName
+from console.state.storage.write_queue import WriteQueue
+from engine import InputError, TidelaneError
+from engine.core.horizon import Horizon
+from engine.operations.record.model import Record
+from engine.operations.watch.checklist import earliest_due
+from engine.operations.watch.shift_log import ShiftLog
+from engine.workspace.database import LockedError
+from engine.workspace.shift import ShiftChange
+from engine.workspace.store import Workspace
+
+_WAIT_SECONDS = 0.02  # for a lock, before the write is queued
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a workspace held when this window last read it."""
+
+    store: Workspace | None = None
+    record: Record = field(default_factory=Record)  # true from yesterday on, and around the day on show
+    shift_log: ShiftLog = field(default_factory=ShiftLog)  # with this window's changes that await a lock
+    log_length: int = 0  # grows with each change to the workspace, whoever makes it
+
+    def require(self) -> Workspace:
+        return _required(self.store)
+
+
+class OpenWorkspace(QObject):
+    """Reads what any window or command has written to the open workspace, and queues this window's writes."""
+
+    switched = Signal(bool)
+
+    def __init__(
+        self,
+        parent: QObject,
+        horizon: Observable[Horizon],
+        operator: OperatorName,
+        notices: Notices,
+        now: Callable[[], datetime],
+    ) -> None:
+        super().__init__(parent)
+        self._horizon, self._operator, self._notices, self._now = horizon, operator, notices, now
+        self.store: Workspace | None = None
+        self.contents = Variable(Contents())
+        self.shift_log = self.contents.map(lambda each: each.shift_log)
+        # The same contents, passing over changes that leave the log and the record as they were.
+        self.stored = self.contents.distinct(lambda each: (each.store, each.record, each.log_length))
+        self.writes = WriteQueue(self)
+        self.writes.written.connect(self.refresh)
+        self._stored_shift = ShiftLog()
+        self._waiting_changes: list[tuple[ShiftChange, datetime]] = []
+        self._record_key: object = None  # all that the record depends on
+        self._read_failure = ""
+        self._backup: Path | None = None
+        self._values: dict[str, Any] | None = None
+        self.clock = now
+        follow(self, self._log_as, operator.given)
+
+    @property
+    def record(self) -> Record:
+        return self.contents.value.record
+
+    def require(self) -> Workspace:
+        return _required(self.store)
+
+    def take(self, store: Workspace) -> None:
+        """Go on in another file. Writes that are still waiting will go to the new file."""
+        if self.store:
+            self.store.close()
+        self.store, self._stored_shift, self._record_key = store, ShiftLog(), None
+        store.database.wait_at_most(_WAIT_SECONDS)
+        self._log_as(self._operator.given.value)
+        if not self._read():
+            self._publish(Contents(store))
+
+    def close(self) -> None:
+        """Close the file, giving up any write that is still waiting."""
+        if self.store:
+            self.store.close()
+        self.store, self._values = None, None
+        self.writes.clear()
+        self._waiting_changes.clear()
+
+    def refresh(self) -> None:
+        """Read what others may have written. A locked workspace is passed over until next time."""
+        if not self._read():
+            self._publish(self.contents.value)
+
+    def write(self, change: Callable[[Workspace], object]) -> None:
+        """Make a change in one transaction: now, or in its turn once the workspace can be written."""
+        name = self._operator.logged  # of whoever asked, even if the write has to wait
+
+        def write_as_asked() -> None:
+            store = self.require()
+            self._log_as(name)
+            try:
+                change(store)
+            finally:
+                self._log_as(self._operator.logged)
+
+        self.writes.add(write_as_asked)
+
+    def log(self, what: str, why: str = "", corridor: str = "") -> None:
+        if self.store:
+            now = self._now()
+            self.write(lambda store: store.log.add(what, why, corridor, now))
+
+    def change_shift(self, change: ShiftChange) -> None:
+        """Store a change to the shift. One that has to wait for a lock shows in this window meanwhile."""
+        now = self._now()
+
+        def store_change(store: Workspace) -> None:
+            self._stored_shift = store.shift.change(change, now)
+            self._waiting_changes.remove((change, now))
+
+        if not (steps := change(self.shift_log.value, now)):
+            return
+        if self.store:
+            self._waiting_changes.append((change, now))
+            self.write(store_change)
+        else:
+            self._stored_shift = self._stored_shift.after(steps)
+        self._publish(self.contents.value)
+
+    def value(self, name: str) -> Any:
+        return (self._values or {}).get(name)
+
+    def set_value(self, name: str, value: object) -> None:
+        if value != self.value(name):
+            self._values = {**(self._values or {}), name: value}
+            if self.store:
+                self.write(lambda store: store.values.set(name, value))
+
+    def _log_as(self, name: str) -> None:
+        if self.store:
+            self.store.log.operator = name or self._operator.logged
+
+    def _read(self) -> bool:
+        """Read the file and publish its contents. Return False if there is none, or it cannot be read just now."""
+        try:
+            contents = self._contents_of(self.store) if self.store else None
+        except LockedError:
+            return False
+        except TidelaneError as error:
+            if self._read_failure != str(error):
+                self._read_failure = str(error)
+                self._notices.fail(str(error))
+            return False
+        self._read_failure = ""
+        if contents:
+            self._publish(contents)
+        return contents is not None
+
+    def _contents_of(self, store: Workspace) -> Contents:
+        horizon, now, record = self._horizon.value, self._now(), self.record
+        with store.database.reading():
+            if self._values is None:
+                self._values = store.values.read()
+            log_length, self._stored_shift = store.log.length, store.shift.read(now)
+            since = earliest_due(self._stored_shift, now).replace(minute=0, second=0) - _DAY
+            if self._record_key != (key := (store.records.stamp, horizon, since)):
+                record = store.records.read(since, (horizon.start - _DAY, horizon.end + _DAY))
+                self._record_key = key
+        if store.database.backup not in (None, self._backup):
+            self._backup = store.database.backup
+            self._notices.tell(f"The workspace has been brought up to date. Its backup is {self._backup}")
+        return Contents(store, record, log_length=log_length)
+
+    def _publish(self, contents: Contents) -> None:
+        shift_log = self._stored_shift
+        for change, now in self._waiting_changes:
+            shift_log = shift_log.after(change(shift_log, now))
+        self.contents.set(replace(contents, shift_log=shift_log))
+
+
+def _required(store: Workspace | None) -> Workspace:
+    if store is None:
+        raise InputError("No workspace is open. Choose File ▸ Save workspace as first.")
+    return store
