@@ -49,16 +49,20 @@ class Curves:
         demand = outlook.forecast.demand.array
         if seen and seen.slots:
             demand = np.hstack([demand[:, : seen.slots], spread.expected[:, seen.slots :]])
-        promised = np.where(problem.service_lanes, problem.service_lanes * problem.throughput_by_slot, np.nan)
-        restricted = problem.throughput_by_slot < problem.corridor.throughput
+        corridor, promised, restricted = problem.corridor, None, None
+        if corridor.service:
+            lanes = problem.service_lanes
+            promised = np.where(lanes, lanes * problem.throughput_by_slot, np.nan)
+        if corridor.restrictions and (is_low := problem.throughput_by_slot < corridor.throughput).any():
+            restricted = is_low.astype(float)
         return cls(
             demand,
             outlook.draft,
             ghost,
             actual=seen.array if seen else None,
             spread=(spread.low, spread.high),
-            promised=promised if problem.corridor.service else None,
-            restricted=restricted.astype(float) if restricted.any() else None,
+            promised=promised,
+            restricted=restricted,
             is_draft=bool(outlook.difference),
         )
 
@@ -88,7 +92,7 @@ class Curves:
             self.actual,
             self.spread[1] if self.spread else None,
         )
-        return max(float(np.nanmax(each, initial=1)) for each in series if each is not None)
+        return max(float(np.fmax.reduce(each, axis=None, initial=1)) for each in series if each is not None)
 
     def legend(self, theme: Theme) -> list[tuple[str, str, str]]:
         keys = (
@@ -118,18 +122,17 @@ def _step_path(rows: _Rows) -> QPainterPath:
 
     Its x is in slots, and its y in aircraft.
     """
-    upper, *lower = (np.frombuffer(row).repeat(2) for row in rows)
-    x, y = np.arange(1, len(upper) + 1) // 2, upper
-    if lower:
-        x, y = np.concatenate([x, x[::-1]]), np.concatenate([y, lower[0][::-1]])
-    path: QPainterPath
-    if np.isnan(y).any():
-        path = pg.arrayToQPath(x.astype(float), y, connect="finite")
-    else:
-        corner = np.ones(len(y), dtype=bool)
-        corner[1:-1] = (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:]) | (x[:-2] == x[2:])
-        path = pg.arrayToQPath(x[corner], y[corner], finiteCheck=False)
-    return path
+    if rows[1:]:
+        band = QPainterPath(_step_path(rows[:1]))
+        band.connectPath(_step_path(rows[1:]).toReversed())
+        return band
+    values = np.frombuffer(rows[0])
+    is_edge = np.ones(len(values) + 1, dtype=bool)
+    is_edge[1:-1] = values[1:] != values[:-1]
+    edges = is_edge.nonzero()[0]
+    x, y = edges.repeat(2)[1:-1].astype(float), values[edges[:-1]].repeat(2)
+    line: QPainterPath = pg.arrayToQPath(x, y, connect="finite")
+    return line
 
 
 def _layers(curves: Curves, direction: Direction, top: float) -> dict[str, _Rows]:
