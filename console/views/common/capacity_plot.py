@@ -288,7 +288,7 @@ class CapacityPlot(QWidget):
 
     def _paint_levels(self, painter: QPainter, writer: TextWriter, area: QRectF, theme: Theme) -> None:
         top = area.top()
-        painter.setPen(theme.line)
+        painter.setPen(QPen(QColor(theme.line), 0))
         painter.drawLine(QLineF(GUTTER - 1, top - 1, GUTTER - 1, area.bottom() + 1))
         painter.setPen(theme.muted)
         levels = (self._top, 0, self._top) if self._directions[1:] else (self._top, self._top / 2, 0)
