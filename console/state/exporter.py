@@ -23,7 +23,7 @@ from engine.exports.wording import capitalised
 from engine.operations.approving.approval import Revision
 from engine.operations.record.model import ApprovedPlan
 from engine.operations.situation import Clock
-from engine.workspace.connection import LockedError
+from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 
 OPENED_FILE = 0  # in place of a revision's number: an approved plan that was opened, not approved here
@@ -86,7 +86,7 @@ class Exporter:
         workspace, opened = self._workspace.store, self._document.snapshot.from_file
         revisions = [(f"The opened file's, by {opened.approval.by}", OPENED_FILE)] if opened else []
         with self.notices.reporting():
-            entries = workspace.revisions() if workspace else []
+            entries = workspace.revisions.log_entries() if workspace else []
             revisions += [(f"{each.number}: {each.name}, by {each.who}", each.number) for each in entries]
         described = tuple((one_line(text), key) for text, key in revisions)
         chosen = number or next((key for _, key in revisions), OPENED_FILE)
@@ -95,7 +95,7 @@ class Exporter:
     def standing(self, number: int) -> ExportNote:
         try:
             revision = self._revision(number)
-            later = self._workspace.require().record_around(number).superseded_by(number) if number else None
+            later = self._workspace.require().records.around(number).superseded_by(number) if number else None
         except TidelaneError as error:
             return ExportNote(str(error))
         approval, horizon = revision.approval, revision.plan.horizon
@@ -140,13 +140,13 @@ class Exporter:
         if workspace is not self._workspace.store:
             raise InputError("its workspace is no longer open")
         try:
-            self._workspace.require().log_event(what)
+            self._workspace.require().log.add(what)
         except LockedError:
             self._workspace.log(what)  # it waits its turn
 
     def _revision(self, number: int) -> Revision:
         opened = self._document.snapshot.from_file if number == OPENED_FILE else None
-        return opened or self._workspace.require().revision(number or None)
+        return opened or self._workspace.require().revisions.read(number or None)
 
     def remembered_options(self) -> Options:
         """Recall the last authority, but not the audience: a file for the wrong one leaves open lanes unguarded."""
@@ -170,7 +170,7 @@ def _write(
 
     lines: list[str] = []
     with Workspace(path, wait_seconds=_WAIT_SECONDS, checked=True) if path else nullcontext() as workspace:
-        revision = opened or (workspace.revision(intent.number or None) if workspace else None)
+        revision = opened or (workspace.revisions.read(intent.number or None) if workspace else None)
         if revision is None:
             raise InputError("No workspace is open, so there is no revision to export.")
         seen, draw = counts.get(revision.plan.horizon, {}), partial(draw_pdf, progress=progress)

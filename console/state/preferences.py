@@ -9,8 +9,7 @@ from PySide6.QtCore import QByteArray, QSettings
 
 from engine import InputError
 from engine.core.text import encodable
-from engine.workspace.locations import data_folder
-from engine.workspace.operator_name import remember_operator, remembered_operator
+from engine.workspace.locations import data_folder, remember_operator, remembered_operator
 
 _MOST_RECENT = 10
 

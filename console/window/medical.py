@@ -33,8 +33,9 @@ def ask_for_medical_flight(
     )
     listed = None
     if wait:
-        way = wait.flight.way ^ are_swapped(wait.ends, first.ends)
-        listed = MedicalWish(first, way, flight_id, ready=moment_of(wait.flight.wanted, UTC))
+        direction = wait.flight.direction
+        direction = direction.opposite if are_swapped(wait.ends, first.ends) else direction
+        listed = MedicalWish(first, direction, flight_id, ready=moment_of(wait.flight.wanted, UTC))
     request = MedicalRequest(state.workspace, state.jobs, state.now)
     dialog = MedicalDialog(window, corridors, first, request.answer, listed)
     request.setParent(dialog)

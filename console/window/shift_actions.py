@@ -24,7 +24,7 @@ from engine.operations.watch.checklist import due
 from engine.operations.watch.report import HandoverReport
 from engine.operations.watch.wording import describe_holds
 from engine.tracks.results import CorridorPicture
-from engine.workspace.operator_name import UNNAMED
+from engine.workspace.locations import UNNAMED
 
 _ARROWS = {State.FORWARD: "▶", State.REVERSE: "◀"}
 _MOST_HAPPENED = 2000  # lines of the log in a handover report

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from engine.core.progress import Progress
 from engine.watcher.threads import Failure, Task, Threads
-from engine.workspace.connection import LockedError
+from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 
 Value = TypeVar("Value")

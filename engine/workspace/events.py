@@ -60,5 +60,3 @@ class Events:
         query = "SELECT coalesce((SELECT min(id) - 1 FROM events WHERE at >= ?), max(id), 0) FROM events"
         [(number,)] = self._database.rows_since(3, query, moment.timestamp()) or [(0,)]
         return int(number)
-
-    __call__ = read

@@ -137,8 +137,6 @@ class Flights:
     def _text(self, query: str, *values: object) -> str | None:
         return next((text for (text,) in self._database.rows_since(2, query, *values)), None)
 
-    __call__ = table
-
 
 def _own_ids(record: Record, corridor: Corridor) -> frozenset[str]:
     """Return the ids under which a corridor's flights are stored, leaving out corridors that were merged into it."""

@@ -1,9 +1,15 @@
-"""Where Tidelane keeps its files by default: the data folder, and the default workspace in it."""
+"""Tidelane's data folder on this computer, which has the default workspace and the operator's name last used."""
 
 import os
 from pathlib import Path
 
 import platformdirs
+
+from engine.core.text import one_line
+from engine.formats.atomic import write_file, writing
+
+UNNAMED = "Operator"
+_OPERATOR_FILE = "operator.txt"
 
 
 def data_folder() -> Path:
@@ -17,3 +23,17 @@ def default_workspace() -> Path:
 def workspace_path(given: str | os.PathLike[str] | None) -> Path:
     """Return the path of the workspace that the user named, or of the default workspace if none was named."""
     return Path(given or default_workspace())
+
+
+def remembered_operator() -> str:
+    """Return the operator's name last used on this computer, or "" if none has been given."""
+    try:
+        return (data_folder() / _OPERATOR_FILE).read_text(encoding="utf-8", errors="replace").strip()
+    except OSError:
+        return ""
+
+
+def remember_operator(name: str) -> None:
+    with writing(data_folder()):
+        data_folder().mkdir(parents=True, exist_ok=True)
+    write_file(data_folder() / _OPERATOR_FILE, f"{one_line(name).strip()}\n".encode())

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from engine.operations.clock import wall_clock
 from engine.workspace.database import Database
-from engine.workspace.operator_name import UNNAMED, remembered_operator
+from engine.workspace.locations import UNNAMED, remembered_operator
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,6 @@ class Log:
         return read_entries(
             self._database, query.format(corridor if self._database.is_at_least(3) else "''"), after
         )
-
-    __call__ = entries
 
 
 def read_entries(database: Database, query: str, *values: object) -> list[LogEntry]:

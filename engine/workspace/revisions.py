@@ -92,8 +92,6 @@ class Revisions:
             raise InputError(f"{path}: there is no revision {number}; it has revisions 1 to {latest}")
         return str(rows[0][0])
 
-    __call__ = log_entries
-
 
 def add_to_cache(cache: dict[Any, Any], key: object, value: object, most: int) -> None:
     """Put a value in a cache, and drop the oldest value if the cache then holds more than `most`."""

@@ -25,7 +25,6 @@ from engine.workspace.database import WAIT_SECONDS, Database, create_file
 from engine.workspace.drafts import Drafts
 from engine.workspace.events import Events
 from engine.workspace.flights import Flights
-from engine.workspace.forwarders import Forwarders
 from engine.workspace.holds import Holds
 from engine.workspace.locations import default_workspace
 from engine.workspace.log import Log
@@ -38,7 +37,7 @@ if TYPE_CHECKING:
     from engine.scenario.model import Scenario
 
 
-class Workspace(Forwarders):
+class Workspace:
     """An open workspace file, for one thread at a time. Its attributes are its parts, which share one database.
 
     Each change is one transaction, and is on disk when the call returns. To make several changes one

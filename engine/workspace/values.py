@@ -28,5 +28,3 @@ class NamedValues:
             self._database.change("DELETE FROM named_values WHERE name = ?", name)
             if value is not None:
                 self._database.change("INSERT INTO named_values VALUES (?, ?)", name, json.dumps(value))
-
-    __call__ = read

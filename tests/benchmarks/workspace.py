@@ -11,7 +11,7 @@ import numpy as np
 from engine.core import airspace
 from engine.formats.scenario_file import read_scenario
 from engine.planning.planner import plan_scenario
-from engine.workspace.standing import standings
+from engine.workspace.listing import standings
 from engine.workspace.store import Workspace
 from tests.benchmarks.common import example, median_time, time_ratio, timed
 from tests.support.files import GEOMETRY, write_scenario

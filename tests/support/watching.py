@@ -49,7 +49,7 @@ class Loop:
         return self.until(lambda _: not (self.watcher.feeds.is_busy or self.watcher.tracks.is_busy))
 
     def save_as(self, path):
-        self.workspace.copy_to(path)
+        self.workspace.database.copy_to(path)
         self.workspace.close()
         self.workspace = Workspace(path)
         self.watcher = self.watcher.moved_to(self.workspace)

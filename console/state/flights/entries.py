@@ -28,7 +28,7 @@ from engine.operations.flights.board import FlightBoard, FlightMark, draft_board
 from engine.operations.flights.moves import moves_sheet, moves_summary
 from engine.operations.record.model import Span
 from engine.scenario.model import CorridorSetup
-from engine.workspace.connection import LockedError
+from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 
 _BOARD = "board"
@@ -134,7 +134,7 @@ class Flights(QObject):
     def _question(self) -> DraftEntries | _Revision | None:
         plan, store = self._snapshot.shown, self._workspace.store
         if plan and store and (number := self._snapshot.situation.on_show):
-            entries = store.entries(number, plan.corridor.id)
+            entries = store.flights.entries(number, plan.corridor.id)
             return _Revision(plan, entries) if entries else None
         setup = self._snapshot.setup
         if plan is None and (span := self._contents.record.in_force(setup.corridor, self._now())):
@@ -160,13 +160,13 @@ class Flights(QObject):
         pairs = zip(snapshot.all_shown, snapshot.scenario.setups, strict=False)
         drafted = [(plan, setup) for plan, setup in pairs if plan]
         for plan, setup in drafted:
-            if store and store.has_flights(setup.corridor, horizon):
+            if store and store.flights.may_exist(setup.corridor, horizon):
                 yield self._amendment(plan, setup)
         shown = {name for _, setup in drafted for name in setup.corridor.all_ids}
         for corridor in record.corridors():
             span = record.in_force(corridor, now)
             is_shown = corridor.id in shown and horizon.start <= now < horizon.end
-            if store and span and not is_shown and store.has_flights(corridor, span):
+            if store and span and not is_shown and store.flights.may_exist(corridor, span):
                 yield self._as_in_force(span, corridor)
 
     def _as_in_force(self, span: Span, corridor: Corridor) -> DraftEntries:

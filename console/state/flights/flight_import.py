@@ -27,7 +27,7 @@ from engine.operations.flights.days import FLIGHTS, FlightDay, TimeSpan, overlap
 from engine.operations.flights.model import FlightList
 from engine.operations.flights.wording import count_flights
 from engine.scenario.model import CorridorSetup
-from engine.workspace.connection import LockedError
+from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 
 _RETRY_MS = 200
@@ -105,7 +105,7 @@ class FlightImporter(QObject):
         self._workspace.refresh()
         record, now = self._workspace.record, self._now()
         try:
-            stamp = record.latest, self._workspace.require().last_event(FLIGHTS)
+            stamp = record.latest, self._workspace.require().events.last_number(FLIGHTS)
             day = stored_day(self._workspace, setup.corridor, horizon)
         except LockedError:
             QTimer.singleShot(_RETRY_MS, self, again)
@@ -120,9 +120,9 @@ class FlightImporter(QObject):
             return text, entries_after_import(record, day, text, setup, now, progress)
 
         def write(text: str | None, given: tuple[int, DayEntries] | None, workspace: Workspace) -> None:
-            with workspace.transaction():
+            with workspace.database.writing():
                 if is_current := stamp_of(workspace) == stamp:
-                    workspace.save_flights(setup.corridor, day, text, what, given)
+                    workspace.flights.save_table(setup.corridor, day, text, what, given)
             if not is_current:
                 again()
             elif then:

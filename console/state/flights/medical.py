@@ -13,9 +13,10 @@ from console.state.storage.workspace import OpenWorkspace
 from console.state.worker import Worker
 from engine import TidelaneError
 from engine.core.corridor import Corridor
+from engine.core.states import Direction
 from engine.operations.flights.medical import MedicalDesk, MedicalOffer, OvertakenError
 from engine.operations.flights.model import instant_of
-from engine.workspace.connection import LockedError
+from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 
 _JOB = "medical flight"
@@ -28,7 +29,7 @@ class MedicalWish(NamedTuple):
     """What the operator says of a medical flight. It is ready after `minutes`, or at `ready` if that is known."""
 
     corridor: Corridor
-    way: int
+    direction: Direction
     name: str = ""
     minutes: float = 0
     ready: datetime | None = None
@@ -74,7 +75,7 @@ class MedicalRequest(QObject):
             now = self._now()
             ready = max(wish.ready or now + timedelta(minutes=wish.minutes), now + least_wait)
             if desk := self._read(wish.corridor):
-                self._desk, work = desk, partial(desk.offer, wish.way, now, ready, wish.name)
+                self._desk, work = desk, partial(desk.offer, wish.direction, now, ready, wish.name)
                 self._jobs.start(_JOB, "Finding the next entry", work, self.answer.set, self.answer.set)
 
     def _read(self, corridor: Corridor) -> MedicalDesk | None:
@@ -101,7 +102,7 @@ class MedicalRequest(QObject):
         if offer != self.answer.value:  # the write had to wait, and the operator has moved on
             return
         try:
-            workspace.add_medical_flight(offer, self._now())
+            workspace.flights.add_medical(offer, self._now())
         except OvertakenError:
             self._seek(_TIME_TO_READ)
             self.overtaken.emit()

@@ -14,10 +14,9 @@ from console.state.storage.workspace import Contents, OpenWorkspace
 from console.state.worker import Worker
 from engine import TidelaneError
 from engine.core.plan import Plan
-from engine.workspace.connection import LockedError
-from engine.workspace.listing import Listing
+from engine.workspace.database import LockedError
+from engine.workspace.listing import Listing, Standing, standings
 from engine.workspace.log import LogEntry
-from engine.workspace.standing import Standing, standings
 from engine.workspace.store import Workspace
 
 THE_DRAFT = 0  # in place of a revision's number
@@ -114,13 +113,13 @@ class HistoryReader(QObject):
 
     def _read_lists(self, workspace: Workspace) -> None:
         log, known = self.log.value, self._approvals.value
-        self.log.set(workspace.log(after=log[0].number if log else 0) + log)
-        self.drafts.set(workspace.other_drafts())
-        if added := workspace.revisions(after=known[0][0].number if known else 0):
-            listings = {each.number: each for each in workspace.listings()}
+        self.log.set(workspace.log.entries(after=log[0].number if log else 0) + log)
+        self.drafts.set(workspace.drafts.others())
+        if added := workspace.revisions.log_entries(after=known[0][0].number if known else 0):
+            listings = {each.number: each for each in workspace.revisions.listings()}
             self._approvals.set((*((listings[each.number], each) for each in added), *known))
             self.compare(added[0].number, THE_DRAFT)
-            if workspace.unchecked():
+            if workspace.revisions.unchecked():
                 path = workspace.path
                 self._jobs.start(
                     _SEAMS,
@@ -139,4 +138,4 @@ def _rows(approvals: tuple[tuple[Listing, LogEntry], ...], now: datetime) -> tup
 def _seams_in(path: Path) -> tuple[IllegalSeam, ...]:
     """Find the illegal seams. This runs on a worker thread, and so opens a connection of its own."""
     with Workspace(path) as workspace:
-        return tuple(IllegalSeam(fault.revisions, str(fault)) for fault in workspace.illegal_seams())
+        return tuple(IllegalSeam(fault.revisions, str(fault)) for fault in workspace.records.illegal_seams())

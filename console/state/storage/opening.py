@@ -15,7 +15,7 @@ from engine.formats.plan_reader import parse_plan, plan_text
 from engine.operations.approving.approval import Revision
 from engine.scenario.forecast import all_warnings
 from engine.scenario.model import Draft
-from engine.workspace.connection import LockedError
+from engine.workspace.database import LockedError
 from engine.workspace.locations import default_workspace
 from engine.workspace.store import Workspace
 from resources import FOLDER, example_scenario
@@ -103,10 +103,10 @@ def _plan(path: Path) -> Opened:
 def _workspace(path: Path, *, create: bool = False) -> Opened:
     with suppress(LockedError), ExitStack() as unless_opened:
         workspace = unless_opened.enter_context(Workspace(path, create=create, wait_seconds=_WAIT_SECONDS))
-        draft = workspace.resume()
-        workspace.wait_at_most(0)
+        draft = workspace.drafts.resume()
+        workspace.database.wait_at_most(0)
         with suppress(TidelaneError):  # locked or read-only; the first edit tries again, and says why
-            workspace.migrate()  # here, because the window would wait for the backup
+            workspace.database.migrate()  # here, because the window would wait for the backup
         unless_opened.pop_all()
         return Opened(path, draft, workspace)
     return Opened(path, is_locked=True)

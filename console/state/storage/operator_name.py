@@ -2,7 +2,7 @@
 
 from console.state.notices import Notices
 from console.state.observable import Variable
-from engine.workspace.operator_name import UNNAMED, remember_operator, remembered_operator
+from engine.workspace.locations import UNNAMED, remember_operator, remembered_operator
 
 
 class OperatorName:

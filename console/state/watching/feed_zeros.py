@@ -61,11 +61,11 @@ class ZeroCheck:
     def confirm(self, doubt: DoubtedZeros) -> None:
         """Record and log that the operator has found these zeros to be real."""
         now = self._saver.clock()
-        self._saver.write(lambda workspace: workspace.add_event(**doubt.confirmation(), at=now))
+        self._saver.write(lambda workspace: workspace.events.add(**doubt.confirmation(), at=now))
 
     def _read_confirmations(self) -> None:
         with suppress(TidelaneError):  # a locked workspace is read again in a second
-            self._confirmations = self._saver.require().events(REAL_ZEROS)
+            self._confirmations = self._saver.require().events.read(REAL_ZEROS)
 
 
 def _expected(setup: CorridorSetup, horizon: Horizon) -> Counts:

@@ -101,7 +101,7 @@ class PublishLoop:
         from engine.exports.publication import publish
 
         workspace = self._workspace = self._workspace or Workspace(self.path, checked=True)
-        stamp, last = (workspace.record_stamp, workspace.flights_stamp), self._status
+        stamp, last = (workspace.records.stamp, workspace.flights.stamp()), self._status
         is_fresh = last.at and not last.failure and abs(self._clock() - last.at) < _HEARTBEAT
         if stamp == self._published and is_fresh:
             return
@@ -109,7 +109,7 @@ class PublishLoop:
         def give_way(share: float) -> None:
             """Allocating many flights takes a while, and the next hold must not wait for it."""
             self._busy_since = time.monotonic()
-            if workspace.record_stamp != stamp[0]:
+            if workspace.records.stamp != stamp[0]:
                 raise CancelledError
 
         folder, options = self.destination.folder, self.destination.options

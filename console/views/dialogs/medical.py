@@ -54,7 +54,7 @@ class MedicalDialog(Dialog):
         fields: list[QWidget] = [self._corridor] if corridors[1:] else []
         fields += [self._direction, self._name] if listed else [self._direction, self._name, self._minutes]
         if listed:
-            self._direction.show_value(listed.way)
+            self._direction.show_value(listed.direction)
             self._name.setText(listed.name)
             for field in fields:
                 field.setEnabled(False)

@@ -18,8 +18,8 @@ from console.views.common.sheet import SheetView
 from console.views.common.widgets import button, column, label, labelled, row, tip
 from engine.core.horizon import time_zone
 from engine.core.sheet import Column, Sheet
+from engine.workspace.locations import UNNAMED
 from engine.workspace.log import LogEntry
-from engine.workspace.operator_name import UNNAMED
 
 _TITLE = "Approved revisions"
 

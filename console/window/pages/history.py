@@ -40,13 +40,15 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     def restore(number: int) -> None:
         with notices.reporting():
             app_state.document.begin(
-                f"Restore revision {number}", workspace.require().draft_of_revision(number)
+                f"Restore revision {number}", workspace.require().drafts.of_revision(number)
             )
             notices.tell(f"Revision {number} is now the draft. The draft before it is under Other drafts.")
 
     def resume(entry: LogEntry) -> None:
         with notices.reporting():
-            app_state.document.begin(f"Go on with {entry.name}", workspace.require().draft(entry.number))
+            app_state.document.begin(
+                f"Go on with {entry.name}", workspace.require().drafts.read(entry.number)
+            )
 
     def rename(name: str) -> None:
         with notices.reporting():

@@ -103,7 +103,7 @@ class MedicalDesk:
 
     def offer(
         self,
-        direction: int,
+        direction: Direction,
         now: datetime,
         ready: datetime | None = None,
         name: str = "",
@@ -114,7 +114,6 @@ class MedicalDesk:
         If `name` is the id of a listed flight, that flight becomes the medical one; with no name, one is made up.
         Raise RuleError if there is no such entry.
         """
-        direction = Direction(direction)
         if not self.days:
             raise RuleError("No approved plan is in force in this corridor, so it has no entries.")
         horizon, wanted = self.record.spans(self.corridor)[-1].plan.problem.horizon, max(now, ready or now)

@@ -50,10 +50,6 @@ class Flight(NamedTuple):
     operator: str = ""
     priority: int = 0  # higher goes first
 
-    @property
-    def way(self) -> Direction:
-        return self.direction
-
 
 class Entry(NamedTuple):
     """Permission for one aircraft to enter a lane (numbered from 1) at an instant."""

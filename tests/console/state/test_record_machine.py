@@ -232,7 +232,9 @@ class Shifts(RuleBasedStateMachine):
             return
         Shifts.stored += 1
         with Workspace(self.consoles[0].workspace.store.path) as store:
-            self.texts += [store.revision(n).text for n in range(len(self.texts) + 1, store.latest + 1)]
+            self.texts += [
+                store.revisions.read(n).text for n in range(len(self.texts) + 1, store.revisions.latest + 1)
+            ]
         dates = [datetime.fromisoformat(json.loads(each)["approval"]["at"]) for each in self.texts]
         assert dates == sorted(dates), "the past has changed"
         assert (meetings if self.placed else head_on)(self.texts) == []

@@ -10,7 +10,7 @@ import pytest
 from console.state.preferences import Preferences
 from console.window.pages import LATER_PAGES
 from engine.workspace.draft_codec import DraftCodec
-from engine.workspace.operator_name import remembered_operator
+from engine.workspace.locations import remembered_operator
 from engine.workspace.store import Workspace
 from tests.support.files import series_csv, write_scenario
 from tests.support.operator import wait_until
@@ -22,7 +22,9 @@ def footer(operator):
 
 def stored_overrides(path):
     with Workspace(path) as store:
-        return [(each.lane, each.start) for each in store.resume().scenario.setups[0].corridor.overrides]
+        return [
+            (each.lane, each.start) for each in store.drafts.resume().scenario.setups[0].corridor.overrides
+        ]
 
 
 @contextmanager
@@ -36,7 +38,7 @@ def locked(path, how="BEGIN EXCLUSIVE"):
 def test_edits_wait_for_a_lock_and_are_saved_in_order_once_it_goes(small, how):
     workspace = small.app_state.workspace
     path = workspace.store.path
-    assert workspace.store._database.rows("PRAGMA busy_timeout") == [(20,)]
+    assert workspace.store.database.rows("PRAGMA busy_timeout") == [(20,)]
     with locked(path, how):
         small.drag((1, 2), (1, 4))
         small.drag((2, 5), (2, 7))
@@ -53,9 +55,9 @@ def test_an_approval_is_refused_under_a_lock_and_never_queued(small):
     with locked(workspace.store.path):
         small.approve()
         assert "another program has locked the workspace" in small.notice
-    assert workspace.store.latest == 0
+    assert workspace.store.revisions.latest == 0
     small.approve()
-    assert workspace.store.latest == 1
+    assert workspace.store.revisions.latest == 1
 
 
 def test_a_draft_can_be_rescued_from_a_workspace_that_stays_locked(small, tmp_path):
@@ -73,20 +75,22 @@ def test_an_unexpected_failure_is_never_called_saved(small, monkeypatch):
         broken.setattr(DraftCodec, "encode", lambda *_: 1 / 0)
         small.drag((1, 2), (1, 4))
         small.app_state.workspace.log("Something else is written")
-        assert (footer(small).startswith("Not saved in"), stored_overrides(path)) == (True, [])
+        assert footer(small).startswith("Not saved in")
+        assert stored_overrides(path) == []
         assert "not saved. Unexpected error (ZeroDivisionError" in small.notice
     small.click("Save again")
-    assert (footer(small).startswith("Every edit is saved"), stored_overrides(path)) == (True, [(1, 2)])
+    assert footer(small).startswith("Every edit is saved")
+    assert stored_overrides(path) == [(1, 2)]
 
 
 def test_a_file_that_could_not_be_saved_does_not_overwrite_the_draft_before_it(small):
     store = small.app_state.workspace.store
-    store._database.rows("PRAGMA max_page_count = 1")  # the file cannot grow
+    store.database.rows("PRAGMA max_page_count = 1")  # the file cannot grow
     small.menu("Three corridors")
     assert footer(small).startswith("Not saved in")
-    store._database.rows("PRAGMA max_page_count = 1000000")
+    store.database.rows("PRAGMA max_page_count = 1000000")
     small.click("Save again")
-    assert [entry.name for entry in store.other_drafts()] == ["Test day"]
+    assert [entry.name for entry in store.drafts.others()] == ["Test day"]
     assert footer(small).startswith("Every edit is saved")
 
 
@@ -100,7 +104,8 @@ def test_names_that_are_not_utf_8_are_saved_and_remembered(launch, tmp_path):
     operator.app_state.files.open(day)
     operator.settle()
     operator.drag((1, 2), (1, 4))
-    assert (footer(operator), stored_overrides(path)) == ("Every edit is saved in �.tidelane", [(1, 2)])
+    assert footer(operator) == "Every edit is saved in �.tidelane"
+    assert stored_overrides(path) == [(1, 2)]
     operator.quit()
     assert Preferences().recent_files == [day, path]
     assert launch().app_state.workspace.store.path == path

@@ -55,7 +55,8 @@ def test_f3548_asks_for_audience_and_country_and_shows_its_warnings(launch, tmp_
     assert "A receiver will refuse constraints that have ended: 2 of the 2." in op.notice
     op.press("Ctrl+E")
     op.choose("Format", "ASTM")
-    assert (op.find("Country").text(), op.find("Audience").chosen) == ("USA", "outsiders")
+    assert op.find("Country").text() == "USA"
+    assert op.find("Audience").chosen == "outsiders"
 
 
 def test_an_old_revision_is_marked_and_a_refusal_stays_in_the_dialog(small, tmp_path):
@@ -70,7 +71,8 @@ def test_an_old_revision_is_marked_and_a_refusal_stays_in_the_dialog(small, tmp_
     with small.picking(tmp_path / "out.geojson"):
         small.click("Export…")
     assert "has no geometry" in small.top.fault.text()
-    assert (small.find("Revision").chosen, small.find("Format").chosen.name) == (1, "geojson")
+    assert small.find("Revision").chosen == 1
+    assert small.find("Format").chosen.name == "geojson"
 
 
 def test_a_pdf_is_drawn_off_the_gui_thread_lets_a_hold_through_and_can_be_cancelled(small, tmp_path):
@@ -90,7 +92,7 @@ def test_a_pdf_is_drawn_off_the_gui_thread_lets_a_hold_through_and_can_be_cancel
         wait_until(drawing.is_set)
         assert QApplication.activeModalWidget() is None
         with Workspace(small.app_state.workspace.store.path, wait_seconds=0) as other:
-            other.hold("cc-sv", None, "Ada")
+            other.holds.add("cc-sv", None, "Ada")
         wait_until(lambda: any(each.isVisible() for each in small.window.findChildren(JobMeter)))
         small.click("Cancel")
         may_go_on.set()
@@ -107,7 +109,7 @@ def test_an_export_from_a_locked_workspace_is_logged_once_it_is_free(small, tmp_
         other.execute("BEGIN IMMEDIATE")
         small.press("Ctrl+E", "Return")
         assert (tmp_path / "out.json").exists()
-    wait_until(lambda: workspace.log()[0].what == "Export revision 1 as json to out.json", seconds=10)
+    wait_until(lambda: workspace.log.entries()[0].what == "Export revision 1 as json to out.json", seconds=10)
 
 
 def test_bluesky_flies_a_table_and_never_overwrites_it(launch, tmp_path):

@@ -100,7 +100,7 @@ def test_counts_raise_an_alert_and_a_re_plan_that_only_the_operator_approves(liv
     live.click("Re-plan…")
     live.click("Make it the draft")
     assert "DRAFT" in live.banner and live.document.snapshot.setup.seen.forward == (14, 14)
-    assert live.app_state.workspace.store.latest == 1
+    assert live.app_state.workspace.store.revisions.latest == 1
 
 
 def test_a_fault_is_named_and_silence_goes_stale_until_the_feed_is_back(live, server, clock):
@@ -152,8 +152,9 @@ def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_r
     live.click("The zeros are real")
     assert seen(live) == (3, *[0] * 6)
     wait_until(lambda: seen(other) == seen(live) and not standing(live, "no flights"), 20)
-    [entry] = [each for each in live.app_state.workspace.store.log() if "zeros are real" in each.what]
-    assert (entry.who, entry.corridor) == ("Shift lead", "cc-sv")
+    [entry] = [each for each in live.app_state.workspace.store.log.entries() if "zeros are real" in each.what]
+    assert entry.who == "Shift lead"
+    assert entry.corridor == "cc-sv"
     server.serve(counts(3, *[0] * 7))
     move_on(live, clock, 10)
     wait_until(lambda: seen(live) == (3, *[0] * 7), 20)
@@ -184,7 +185,7 @@ def test_it_polls_by_itself_until_it_is_stopped(live, server, clock, monkeypatch
     live.press("Esc")
     live.app_state.feeds.refresh()
     says(live, "Stopped, counts to 08:30")
-    assert live.app_state.workspace.store.log()[0].what == "Stop the feed for cc-sv"
+    assert live.app_state.workspace.store.log.entries()[0].what == "Stop the feed for cc-sv"
 
 
 def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
@@ -237,7 +238,7 @@ def test_a_feed_follows_a_renamed_corridor_and_a_copied_workspace_but_not_swappe
     live.app_state.editor.perform(Edit.of_corridor("Rename", id="bay", former_ids=("cc-sv",)))
     live.app_state.files.save_as(tmp_path / "copy.tidelane")
     says(live, "Receiving, counts to 08:20")
-    assert list(live.app_state.workspace.store.values()) == ["feed/bay"]
+    assert list(live.app_state.workspace.store.values.read()) == ["feed/bay"]
     live.app_state.editor.perform(Edit.of_corridor("Swap", ends=("SV", "CC")))
     says(live, "No feed")
     assert "waits until" in live.notice and not live.app_state.feeds.seen.value

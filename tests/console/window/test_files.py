@@ -66,10 +66,8 @@ def test_an_import_changes_nothing_until_it_is_confirmed(small, tmp_path):
     assert list(small.document.snapshot.shown.problem.demand.forward) == FORWARD
     small.click("Plan on this demand")
     assert small.document.snapshot.plan.horizon.title() == "Thu 2 May 2024 PDT"
-    assert (list(small.document.snapshot.shown.problem.demand.forward), len(small.overrides)) == (
-        [n + 0.5 for n in FORWARD],
-        1,
-    )
+    assert list(small.document.snapshot.shown.problem.demand.forward) == [n + 0.5 for n in FORWARD]
+    assert len(small.overrides) == 1
 
 
 def test_trips_are_imported_with_their_vertiports(small, tmp_path):
@@ -100,12 +98,14 @@ def test_approval_then_an_edit_then_history(small):
     small.find("Revisions").setFocus()
     small.press("Down")
     small.click("Restore as the draft")
-    assert (small.overrides, small.app_state.workspace.store.latest) == ([], 2)
+    assert small.overrides == []
+    assert small.app_state.workspace.store.revisions.latest == 2
 
 
 def test_a_short_flush_blocks_approval_and_says_what_is_needed(launch, tmp_path):
     operator = launch(write_scenario(tmp_path, GEOMETRY, flush_slots=1))
-    assert ("It needs 20 min" in operator.banner, operator.find("Approve…").isEnabled()) == (True, False)
+    assert "It needs 20 min" in operator.banner
+    assert operator.find("Approve…").isEnabled() is False
     operator.page("Settings")
     operator.click("Geometry…")
     operator.fill("Slowest aircraft", 90)
@@ -142,18 +142,16 @@ def test_the_pdf_is_drawn_without_widgets_and_keeps_text_as_text(tidelane, tmp_p
 def test_every_edit_is_on_disk_at_once_and_the_console_reopens_where_it_was(launch, small):
     small.drag((1, 2), (1, 4))
     with Workspace(small.app_state.workspace.store.path) as other:
-        assert other.resume().scenario.setups[0].corridor.overrides == small.app_state.editor.overrides
+        assert other.drafts.resume().scenario.setups[0].corridor.overrides == small.app_state.editor.overrides
     plan = small.document.snapshot.plan
     small.window.resize(small.window.minimumSizeHint().width(), 650)
     small.window.findChild(QSplitter, "stage").setSizes([300, 100])
     small.page("History")
     small.quit()
     again = launch(size=None)
-    assert (again.document.snapshot.plan, again.window.pages.currentIndex(), again.window.height()) == (
-        plan,
-        6,
-        650,
-    )
+    assert again.document.snapshot.plan == plan
+    assert again.window.pages.currentIndex() == 6
+    assert again.window.height() == 650
     again.page("Operate")
     lanes, plots = again.window.findChild(QSplitter, "stage").sizes()
     assert lanes > plots
@@ -177,13 +175,12 @@ def test_save_as_keeps_the_history_and_new_does_not(small, tmp_path):
     with small.picking(tmp_path / "new"):
         small.press("Ctrl+Shift+N")
     with Workspace(tmp_path / "copy.tidelane") as copy, Workspace(tmp_path / "new.tidelane") as new:
-        assert (copy.latest, copy.resume().scenario.name, new.latest, new.resume()) == (
-            1,
-            "Test day",
-            0,
-            None,
-        )
-    assert (small.timeline.isVisible(), small.window.commands.approve.isEnabled()) == (False, False)
+        assert copy.revisions.latest == 1
+        assert copy.drafts.resume().scenario.name == "Test day"
+        assert new.revisions.latest == 0
+        assert new.drafts.resume() is None
+    assert small.timeline.isVisible() is False
+    assert small.window.commands.approve.isEnabled() is False
     small.click("Try the example")
     assert small.banner.startswith("DRAFT")
     assert small.document.snapshot.undo == ()
@@ -199,14 +196,15 @@ def test_a_damaged_default_workspace_is_left_alone_and_work_can_be_saved_elsewhe
     with operator.picking(tmp_path / "rescue.tidelane"):
         operator.press("Ctrl+Shift+S")
     with Workspace(tmp_path / "rescue.tidelane") as saved:
-        assert len(saved.resume().scenario.setups[0].corridor.overrides) == 1
+        assert len(saved.drafts.resume().scenario.setups[0].corridor.overrides) == 1
     assert (home / "default.tidelane").read_text() == "not ours"
 
 
 def test_the_next_day_starts_from_the_final_states(small):
     small.menu("Plan the next day")
     plan = small.document.snapshot.shown
-    assert (plan.problem.horizon.title(), plan.schedule.rows[0][:3]) == ("Fri 18 Apr 2025 PDT", "xxF")
+    assert plan.problem.horizon.title() == "Fri 18 Apr 2025 PDT"
+    assert plan.schedule.rows[0][:3] == "xxF"
 
 
 def test_the_untouched_default_workspace_reopens_on_the_example(op):

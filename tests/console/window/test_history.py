@@ -11,7 +11,7 @@ from console.state.storage.history import RevisionRow
 from console.views.common.sheet import SheetView
 from console.views.history.lists import RevisionsPanel
 from engine.operations.approving import approval
-from engine.workspace.standing import standings
+from engine.workspace.listing import standings
 from engine.workspace.store import Workspace
 from tests.support.workspaces import head_on_plans, moved, write_version_1
 
@@ -35,7 +35,7 @@ def test_the_list_alone_shows_each_standing_and_emits_the_selected_number(qtbot,
             (1, start + HOUR),
         ):
             store.approve(moved(plan, days * DAY), "Shift lead", now=at)
-        listings, entries = store.listings(), store.revisions()
+        listings, entries = store.revisions.listings(), store.revisions.log_entries()
 
     def rows(now):
         standing = standings(listings, now)
@@ -81,7 +81,8 @@ def test_an_older_revision_is_shown_in_operate(small):
     small.find("Revisions").setFocus()
     small.press("Down")
     small.click("Show in Operate")
-    assert (small.timeline.isVisible(), small.overrides) == (True, [])
+    assert small.timeline.isVisible() is True
+    assert small.overrides == []
     assert "revision 1" in small.banner
     small.page("History")
     assert small.find("Lanes of the second plan").scene is None  # it must not pass for the draft
@@ -143,5 +144,6 @@ def test_compacting_drops_other_drafts_only_when_asked(small):
         if drop:
             small.click("Also drop the other drafts (1), for good")
         small.click("Compact")
-        assert (small.notice.startswith("Compacted"), column(small, "Other drafts", "Plan")) == (True, left)
+        assert small.notice.startswith("Compacted")
+        assert column(small, "Other drafts", "Plan") == left
     assert column(small, "Log", "What")[:2] == ["Compact the workspace"] * 2

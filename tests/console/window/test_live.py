@@ -38,19 +38,16 @@ def test_the_banner_names_the_revision_in_force_and_a_drafts_changes_are_marked(
     assert live.banner.startswith("LIVE Revision 1 in force APPROVED revision 1")
     live.click("Draw reverse")
     live.drag((1, 6), (1, 12))
-    assert (live.banner[:30], rows(live)[0]) == ("LIVE Revision 1 in force DRAFT", "FFFFxxRRRRRR")
+    assert live.banner[:30] == "LIVE Revision 1 in force DRAFT"
+    assert rows(live)[0] == "FFFFxxRRRRRR"
     assert [each[1:] for each in live.timeline.scene.unapproved] == [("flush", 4, 6), ("reverse", 6, 12)]
     live.page("Watch")
-    assert (next_changes(live)[0], live.find("Next").text(), live.find("Draft").text()) == (
-        "10:00 L1, L2 stop entries",
-        "Next, in 1 h 35 min",
-        "2 changes not approved",
-    )
+    assert next_changes(live)[0] == "10:00 L1, L2 stop entries"
+    assert live.find("Next").text() == "Next, in 1 h 35 min"
+    assert live.find("Draft").text() == "2 changes not approved"
     live.approve()
-    assert (live.banner[:48], next_changes(live)[0]) == (
-        "LIVE Revision 1 in force, 2 from 08:30 APPROVED ",
-        "08:40 L1 stop entries",
-    )
+    assert live.banner[:48] == "LIVE Revision 1 in force, 2 from 08:30 APPROVED "
+    assert next_changes(live)[0] == "08:40 L1 stop entries"
     move_clock(live, "08:30")
     assert live.banner.startswith("LIVE Revision 2 in force APPROVED revision 2")
 
@@ -61,7 +58,8 @@ def test_neither_leaving_live_nor_undo_frees_a_flying_lane(live, escape):
     live.press(escape)
     live.click("Draw reverse")
     live.drag((1, 1), (1, 12))
-    assert ("CONFLICT" in live.banner, live.overrides[-1]) == (True, (1, "reverse", 3, 12))
+    assert "CONFLICT" in live.banner
+    assert live.overrides[-1] == (1, "reverse", 3, 12)
     live.click("Start L1 SV → CC at 08:50")
     live.approve()
     assert (
@@ -74,7 +72,8 @@ def test_a_slot_that_begins_during_approval_plans_again_and_shows_what_moved(liv
     assert live.find("Amendment sheet").sheet.rows[0][:4] == ("08:30", "L1", "stop entries", "added")
     live.app_state.now.moment = at("08:30:01")
     live.click("Approve")
-    assert (live.app_state.workspace.record.latest, live.overrides[0]) == (1, (1, "closed", 4, 9))
+    assert live.app_state.workspace.record.latest == 1
+    assert live.overrides[0] == (1, "closed", 4, 9)
     moved = live.find("What moved").text()
     assert "08:40 L1 stop entries: moved from 08:30" in moved
     assert "the closure 08:30–09:30 is now 08:40–09:30" in moved
@@ -110,7 +109,9 @@ def test_an_approved_plans_stranded_demand_is_pointed_out_only_while_it_lies_ahe
 def test_looking_ahead_does_not_leave_live(live):
     live.press("Ctrl+T", "Right", "Right", "Space")
     move_clock(live, "08:26")
-    assert (live.banner[:4], live.board.axis.cursor, live.timeline.scene.frozen_until) == ("LIVE", 4, 3)
+    assert live.banner[:4] == "LIVE"
+    assert live.board.axis.cursor == 4
+    assert live.timeline.scene.frozen_until == 3
     live.click("Now")
     assert live.board.axis.cursor == pytest.approx(2.6)
 
@@ -122,7 +123,7 @@ def test_a_due_change_waits_through_sleep_and_reopening_and_its_acknowledgement_
     assert live.due == ["08:30 L1 stop entries", "08:30 L2 stop entries"]
     live.click("Acknowledge these 2")
     assert (
-        live.app_state.workspace.store.log()[0].what
+        live.app_state.workspace.store.log.entries()[0].what
         == "Acknowledge cc-sv L2 stop entries, due 08:30 UTC on Tue 10 Jun"
     )
     live.quit()
@@ -156,10 +157,8 @@ def test_approving_tomorrow_leaves_today_in_force_and_live_carries_on_into_it(li
     assert live.top.windowTitle() == "Close the corridor, Tue 10 Jun 2031 UTC"
     live.press("Esc")
     move_clock(live, at("00:05", "2031-06-11"))
-    assert (live.document.snapshot.horizon.title(), live.banner[:41]) == (
-        "Wed 11 Jun 2031 UTC",
-        "LIVE No revision in force until 08:00 APP",
-    )
+    assert live.document.snapshot.horizon.title() == "Wed 11 Jun 2031 UTC"
+    assert live.banner[:41] == "LIVE No revision in force until 08:00 APP"
     move_clock(live, at("08:00", "2031-06-11"))
     assert live.banner.startswith("LIVE Revision 2 in force APPROVED")
 
@@ -167,7 +166,8 @@ def test_approving_tomorrow_leaves_today_in_force_and_live_carries_on_into_it(li
 def test_another_dates_plan_that_follows_the_time_of_day_is_a_replay(launch, tmp_path):
     operator = launch(live_day(tmp_path), now=WallClock(at("08:25", "2031-07-01")))
     operator.click("Go live")
-    assert (operator.banner[:12], operator.board.axis.cursor) == ("REPLAY DRAFT", 2.5)
+    assert operator.banner[:12] == "REPLAY DRAFT"
+    assert operator.board.axis.cursor == 2.5
 
 
 def test_an_old_revision_looks_old_exports_by_default_and_asks_before_an_edit(live, tmp_path):
@@ -178,13 +178,16 @@ def test_an_old_revision_looks_old_exports_by_default_and_asks_before_an_edit(li
     assert "SUPERSEDED by revision 2 · this is revision 1 by Shift lead" in live.banner
     with live.picking(tmp_path / "old.json"):
         live.press("Ctrl+E", "Return")
-    assert (read_plan(tmp_path / "old.json").approval.revision, "superseded" in live.notice) == (1, True)
+    assert read_plan(tmp_path / "old.json").approval.revision == 1
+    assert "superseded" in live.notice
     live.drag((2, 6), (2, 8))
     live.press("Esc")
-    assert (live.overrides, "SUPERSEDED" in live.banner) == ([], True)
+    assert live.overrides == []
+    assert "SUPERSEDED" in live.banner
     live.drag((2, 6), (2, 8))
     live.click("Edit revision 1")
-    assert (live.overrides, "DRAFT" in live.banner) == ([(2, "reserved", 6, 8)], True)
+    assert live.overrides == [(2, "reserved", 6, 8)]
+    assert "DRAFT" in live.banner
     with live.picking(tmp_path / "old.json"):
         live.press("Ctrl+O")
     assert "SUPERSEDED" in live.banner
@@ -195,7 +198,8 @@ def test_a_second_consoles_approval_is_followed(live, launch):
     second.drag((1, 6), (1, 8))
     second.approve()
     move_clock(live, "08:26")
-    assert ("revision 2 elsewhere" in live.notice, live.overrides) == (True, [(1, "reserved", 6, 8)])
+    assert "revision 2 elsewhere" in live.notice
+    assert live.overrides == [(1, "reserved", 6, 8)]
 
 
 def test_a_closure_cuts_pins_back_in_one_step_and_moves_and_lifts_as_one(launch, tmp_path):
@@ -207,7 +211,8 @@ def test_a_closure_cuts_pins_back_in_one_step_and_moves_and_lifts_as_one(launch,
     operator.fill("From", "08:35")
     operator.fill("To", "09:05")
     operator.click("Close every lane")
-    assert (rows(operator), len(operator.find("Overrides").sheet.rows)) == (("FFFxxCCFFFFF",) * 2, 5)
+    assert rows(operator) == ("FFFxxCCFFFFF",) * 2
+    assert len(operator.find("Overrides").sheet.rows) == 5
     operator.drag((2, 6.97), (2, 6))
     assert operator.overrides[-2:] == [(1, "closed", 3, 6), (2, "closed", 3, 6)]
     operator.approve()
@@ -230,10 +235,8 @@ def test_a_reservation_takes_a_pinned_lane_and_a_stale_offer_is_made_again(launc
     operator.press("Ctrl+R")
     assert "08:40–09:10" in operator.find("Offer").text()
     move_clock(operator, "08:21")
-    assert (
-        "a fresh offer" in operator.find("Offer").text(),
-        "08:50–09:20" in operator.find("Offer").text(),
-    ) == (True, True)
+    assert "a fresh offer" in operator.find("Offer").text()
+    assert "08:50–09:20" in operator.find("Offer").text()
     operator.click("Reserve")
     assert "FFFxxVVVxxFF" in rows(operator)
     operator.press("Ctrl+Z")
@@ -251,7 +254,8 @@ def test_a_time_that_the_clocks_skip_is_refused_even_after_leaving_the_field(lau
     operator.press("Ctrl+K")
     operator.fill("From", "02:10")
     operator.click("Close every lane")
-    assert (operator.overrides, operator.top.fault.text()) == ([], "From: the clocks skip 02:10 that night.")
+    assert operator.overrides == []
+    assert operator.top.fault.text() == "From: the clocks skip 02:10 that night."
 
 
 def test_an_old_workspaces_illegal_seam_is_shown_and_can_be_mended(launch, tmp_path, monkeypatch):
@@ -268,6 +272,7 @@ def test_an_old_workspaces_illegal_seam_is_shown_and_can_be_mended(launch, tmp_p
             )
     operator = launch(path, now=WallClock("09:00"))
     assert "L1 is CC → SV until 10:00" in operator.find("Illegal seam").text()
-    assert (rows(operator)[0], operator.timeline.scene.marks[0].label) == ("xxRRRRRRRRRR", "no flush")
+    assert rows(operator)[0] == "xxRRRRRRRRRR"
+    assert operator.timeline.scene.marks[0].label == "no flush"
     operator.approve()
     assert operator.timeline.scene.marks == ()

@@ -4,7 +4,9 @@ import pytest
 
 from console.state.intents import Edit
 from engine.core.corridor import Override
+from engine.core.states import Direction
 from engine.operations.flights.codec import encode_flights
+from engine.operations.flights.days import FLIGHTS, MEDICAL
 from engine.operations.flights.model import Flight, FlightList, instant_of
 from engine.workspace.store import Workspace
 from tests.console.window.test_flights_page import import_table, rows
@@ -46,8 +48,11 @@ def test_it_takes_the_next_entry_despite_a_conflict_and_a_second_window_sees_it(
     assert op.find("Flight that makes way").text() == "A moves to L1 at 08:20:00 (5 min later)."
     op.press("Return")
     assert op.top is op.window and "<b>MED, CC → SV, enters L1 at 08:15:00" in op.notice
-    logged = next(each for each in op.app_state.workspace.store.log() if each.why.startswith("A moves"))
-    assert (logged.what[:21], logged.corridor) == ("Medical flight <b>MED", "cc-sv")
+    logged = next(
+        each for each in op.app_state.workspace.store.log.entries() if each.why.startswith("A moves")
+    )
+    assert logged.what[:21] == "Medical flight <b>MED"
+    assert logged.corridor == "cc-sv"
     other = launch(path, now=op.app_state.now)
     wait_until(lambda: told(other) == ["Medical flight <b>MED, CC → SV, enters L1 at 08:15:00."])
     op.app_state.holds.hold("cc-sv", [1], "Bird")
@@ -76,10 +81,10 @@ def test_an_offer_that_has_gone_is_never_given_but_made_afresh(op, path):
     op.app_state.now.moment = at("08:15:01")
     wait_until(lambda: "L1 at 08:20:00" in op.find("Next entry").text())
     with Workspace(path) as other:
-        other.hold("cc-sv", [1], "Tower", now=at("08:15:01"))
+        other.holds.add("cc-sv", [1], "Tower", now=at("08:15:01"))
     op.click("Give it this entry")
     assert "L2 at 08:20:00" in op.find("Next entry").text() and "fresh offer" in op.top.fault.text()
-    assert op.app_state.workspace.store.flights_stamp == 0
+    assert op.app_state.workspace.store.events.last_number(FLIGHTS, MEDICAL) == 0
 
 
 def test_with_no_lane_open_its_way_a_reserved_lane_is_the_other_choice(op):
@@ -93,10 +98,10 @@ def test_with_no_lane_open_its_way_a_reserved_lane_is_the_other_choice(op):
 
 
 def test_a_priority_flight_that_waits_in_a_corridor_not_on_show_can_be_sent_next(op, path):
-    late = FlightList((Flight("P", instant_of(at("08:21")), 0, "", 1),), ("OAK", "SF"))
+    late = FlightList((Flight("P", instant_of(at("08:21")), Direction.FORWARD, "", 1),), ("OAK", "SF"))
     with Workspace(path) as other:
         corridor, horizon = op.document.snapshot.scenario.setups[1].corridor, op.document.snapshot.horizon
-        other.save_flights(corridor, horizon, encode_flights(late), "Import")
+        other.flights.save_table(corridor, horizon, encode_flights(late), "Import")
     op.app_state.live.tick()
     wait_until(
         lambda: told(op) == ["Priority flight P wants 08:21:00 and must wait 4 min, for L1 at 08:25:00."]

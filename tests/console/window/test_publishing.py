@@ -46,7 +46,7 @@ def is_held(folder):
 
 def hold_elsewhere(path):
     with Workspace(path) as other:
-        other.hold("cc-sv", None, "Ada", now=early())
+        other.holds.add("cc-sv", None, "Ada", now=early())
 
 
 def line_of(op):
@@ -61,11 +61,12 @@ def test_every_writers_changes_are_published_and_the_choice_is_the_users_own(
     publishing, launch, folder, tmp_path
 ):
     path = publishing.app_state.workspace.store.path
-    assert (len(list(folder.glob("[!.]*"))), line_of(publishing)) == (4, "Published 07:00:00")
+    assert len(list(folder.glob("[!.]*"))) == 4
+    assert line_of(publishing) == "Published 07:00:00"
     with Workspace(path) as other:
-        other.hold("cc-sv", None, "Ada", now=early())
+        other.holds.add("cc-sv", None, "Ada", now=early())
         wait_until(lambda: is_held(folder))
-        other.release("cc-sv", None, "Ada", early())
+        other.holds.release("cc-sv", None, "Ada", early())
     publishing.quit()  # it does not leave what it owes unpublished
     assert not is_held(folder)
     assert line_of(launch(shutil.copy(path, tmp_path / "sent.tidelane"), now=early)) == "Not published"
@@ -74,7 +75,8 @@ def test_every_writers_changes_are_published_and_the_choice_is_the_users_own(
     wait_until(lambda: is_held(folder))
     again.menu("Publish…")
     again.click("Stop publishing")
-    assert (line_of(again), "out of date" in again.notice) == ("Not published", True)
+    assert line_of(again) == "Not published"
+    assert "out of date" in again.notice
 
 
 def test_a_failure_is_an_alert_until_the_folder_is_back(publishing, folder):
@@ -99,7 +101,7 @@ def test_a_drive_that_hangs_is_an_alert_and_keeps_nobody_waiting(publishing, fol
         wait_until(lambda: alerts.value)
         assert "does not answer" in alerts.value[0].text
         with Workspace(publishing.app_state.workspace.store.path, wait_seconds=2) as other:
-            other.hold("cc-sv", [1], "Ada", now=early())
+            other.holds.add("cc-sv", [1], "Ada", now=early())
         back.set()
     wait_until(lambda: not alerts.value and is_held(folder))
 
@@ -128,7 +130,7 @@ def test_a_hold_overtakes_a_long_allocation_of_entries(tmp_path):
         store.approve(planned(tmp_path), "Ada", now=early())
         loop = PublishLoop(store.path, PublishTarget(tmp_path, Options()), early)
         assert allocating.wait(20)
-        store.hold("cc-sv", None, "Ada", now=early())
+        store.holds.add("cc-sv", None, "Ada", now=early())
         loop.finish()
         loop.wait()
         given_up.set()

@@ -35,11 +35,9 @@ def replaying(op):
 def test_space_and_the_arrow_keys_steer_the_clock(small):
     clock = small.playback.clock
     small.press("Right", "Right", "Right", "Left")
-    assert (clock.state.value.position, small.board.axis.cursor, small.find("Flights served").text()) == (
-        2,
-        2,
-        "8",
-    )
+    assert clock.state.value.position == 2
+    assert small.board.axis.cursor == 2
+    assert small.find("Flights served").text() == "8"
     assert small.banner.startswith("REPLAY")
     assert small.find("Next lane changes").sheet.rows[0] == ("08:40", "20 min", "L2 stop entries")
     small.press("Ctrl+.")
@@ -71,7 +69,8 @@ def test_scrubbing_gives_the_same_state_for_the_same_moment(replaying):
 
     first, later = state_at(60.5), state_at(100)
     assert first[0].schedule != later[0].schedule != replaying.document.snapshot.shown.schedule
-    assert (state_at(3)[1], state_at(60.5)) == ((), first)
+    assert state_at(3)[1] == ()
+    assert state_at(60.5) == first
 
 
 def test_switching_rolling_on_or_off_in_mid_day_leaves_the_past_as_flown(replaying):
@@ -80,7 +79,8 @@ def test_switching_rolling_on_or_off_in_mid_day_leaves_the_past_as_flown(replayi
     replaying.click("Rolling re-solve in every slot")
     go_to(replaying, 70)
     flown = replaying.timeline.scene.schedule
-    assert (flown.before(48), flown.before(70) != approved.before(70)) == (approved.before(48), True)
+    assert flown.before(48) == approved.before(48)
+    assert flown.before(70) != approved.before(70)
     replaying.click("Rolling re-solve from 12:00")
     assert replaying.document.snapshot.replayed_day.replay.flown.schedule.before(70) == flown.before(70)
 
@@ -101,12 +101,14 @@ def test_an_alert_is_acknowledged_once_and_its_action_replans(replaying):
     replaying.click("Acknowledge")
     go_to(replaying, 0)
     go_to(replaying, moment)
-    assert (len(alerts(replaying)), replaying.alerts) == (count - 1, ())
+    assert len(alerts(replaying)) == count - 1
+    assert replaying.alerts == ()
     go_to(replaying, 56)
     before = replaying.document.snapshot.shown.schedule
     replaying.click("Re-plan")
     after = replaying.document.snapshot.shown.schedule
-    assert (after.before(56), after != before) == (before.before(56), True)
+    assert after.before(56) == before.before(56)
+    assert after != before
 
 
 def test_an_override_in_mid_day_cannot_reach_into_the_past(small):
@@ -120,13 +122,8 @@ def test_an_override_in_mid_day_cannot_reach_into_the_past(small):
     small.approve()
     small.click("End replay")
     small.click("Keep the edits")
-    assert (
-        small.document.snapshot.shown.problem.now,
-        small.app_state.workspace.store.revisions.read().plan.corridors[0].problem.now,
-    ) == (
-        0,
-        2,
-    )
+    assert small.document.snapshot.shown.problem.now == 0
+    assert small.app_state.workspace.store.revisions.read().plan.corridors[0].problem.now == 2
 
 
 def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(small):
@@ -136,15 +133,18 @@ def test_acting_on_a_replayed_revision_makes_a_draft_and_alters_no_revision(smal
     small.page("Replay")
     small.choose("Plan", "Revision 1")
     go_to(small, 0)
-    assert (small.banner[:26], small.overrides) == ("REPLAY APPROVED revision 1", [])
+    assert small.banner[:26] == "REPLAY APPROVED revision 1"
+    assert small.overrides == []
     small.click("End replay")
     assert small.overrides == [(2, "reserved", 9, 11)]
     small.choose("Plan", "Revision 1")
     go_to(small, 3)
     small.drag((1, 8), (1, 10))
-    assert (small.overrides, small.document.snapshot.situation.on_show) == ([(1, "reserved", 8, 10)], None)
+    assert small.overrides == [(1, "reserved", 8, 10)]
+    assert small.document.snapshot.situation.on_show is None
     store = small.app_state.workspace.store
-    assert (store.revision(1).text, store.other_drafts()[0].what) == (signed, "Add L2 reserved 09:30–09:50")
+    assert store.revisions.read(1).text == signed
+    assert store.drafts.others()[0].what == "Add L2 reserved 09:30–09:50"
 
 
 def test_the_wall_clock_is_followed_by_time_of_day_on_other_days():
@@ -174,18 +174,11 @@ def test_ending_a_replay_asks_about_its_edits_and_leaves_nothing_frozen_or_ticke
     small.drag((1, 8), (1, 10))
     small.click("End replay")
     small.click(answer)
-    assert (
-        small.overrides,
-        small.document.snapshot.shown.problem.now,
-        small.document.snapshot.setup.seen,
-    ) == (kept, 0, None)
-    assert (
-        small.find("Rolling re-solve in every slot").isChecked(),
-        small.document.snapshot.plan == found,
-    ) == (
-        False,
-        not kept,
-    )
+    assert small.overrides == kept
+    assert small.document.snapshot.shown.problem.now == 0
+    assert small.document.snapshot.setup.seen is None
+    assert small.find("Rolling re-solve in every slot").isChecked() is False
+    assert (small.document.snapshot.plan == found) == (not kept)
 
 
 def test_undo_never_changes_a_flown_slot_and_a_flown_override_cannot_be_dragged(small):
@@ -195,7 +188,8 @@ def test_undo_never_changes_a_flown_slot_and_a_flown_override_cannot_be_dragged(
     flown = small.timeline.scene.schedule.before(6)
     small.drag((1, 4), (1, 9))
     small.press("Del")
-    assert (small.overrides, flown.rows[0]) == ([(1, "reserved", 3, 5)], "FxxVVx")
+    assert small.overrides == [(1, "reserved", 3, 5)]
+    assert flown.rows[0] == "FxxVVx"
     for keys in ("Ctrl+Z", "Ctrl+Y", "Ctrl+Z"):
         small.press(keys)
         assert small.document.snapshot.outcome.plan.schedule.before(6) == flown
@@ -207,9 +201,11 @@ def test_the_shape_of_the_day_cannot_be_edited_or_undone_under_a_replayed_past(s
     go_to(small, 2)
     small.page("Settings")
     small.fill("Flush", 30)
-    assert ("cannot change during a replay" in small.notice, small.find("Flush").value()) == (True, 20)
+    assert "cannot change during a replay" in small.notice
+    assert small.find("Flush").value() == 20
     small.press("Ctrl+Z")
-    assert (small.notice[:5], small.document.snapshot.shown.corridor.lanes) == ("Undo:", 3)
+    assert small.notice[:5] == "Undo:"
+    assert small.document.snapshot.shown.corridor.lanes == 3
 
 
 def test_a_weight_freezes_every_corridor_and_switching_corridor_rewrites_nothing(launch):

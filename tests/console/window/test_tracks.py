@@ -32,7 +32,7 @@ def workspace(tmp_path):
     plan = plan_scenario(scenario)
     assert plan.corridors[0].schedule.rows[0] == "FFFFxxRRRRRR"
     with Workspace(tmp_path / "shift.tidelane", create=True) as store:
-        store.save(Draft(scenario, {"cc-sv": plan.corridors[0]}), "Plan the day")
+        store.drafts.save(Draft(scenario, {"cc-sv": plan.corridors[0]}), "Plan the day")
         store.approve(plan, "Shift lead", "", scenario, now=at("07:00"))
     return store.path
 
@@ -83,10 +83,12 @@ def verdict(op):
 
 
 def test_a_lane_that_will_not_be_clear_is_held_in_one_click(op, tracks_file, workspace):
-    assert (verdict(op), op.find("Tracks").text()) == (None, "No tracks, so no lane is seen to be clear")
+    assert verdict(op) is None
+    assert op.find("Tracks").text() == "No tracks, so no lane is seen to be clear"
     start(op, tracks_file)
     text = "L1 is not clear for 09:00: slow is inside until 09:03."
-    assert (verdict(op), standing(op)) == ("not clear", [(Priority.URGENT, text)])
+    assert verdict(op) == "not clear"
+    assert standing(op) == [(Priority.URGENT, text)]
     lanes = op.find("Aircraft in each lane")
     assert lanes.accessibleDescription() == "L1: slow\nL2: ok"
     lanes.grab()
@@ -99,8 +101,10 @@ def test_a_lane_that_will_not_be_clear_is_held_in_one_click(op, tracks_file, wor
     look(op, "09:03")
     assert standing(op) == []
     with Workspace(workspace) as store:
-        assert [hold.lane for hold in store.record().held(store.record().corridor("cc-sv"))] == [1]
-        assert sum(each.what == f"Urgent alert: {text}" for each in store.log()) == 1
+        assert [hold.lane for hold in store.records.read().held(store.records.read().corridor("cc-sv"))] == [
+            1
+        ]
+        assert sum(each.what == f"Urgent alert: {text}" for each in store.log.entries()) == 1
 
 
 def test_the_draft_that_is_offered_opens_the_lane_once_it_is_clear(op, tracks_file):
@@ -113,14 +117,16 @@ def test_the_draft_that_is_offered_opens_the_lane_once_it_is_clear(op, tracks_fi
 def test_silence_turns_clear_into_not_seen_and_raises_an_alert(op, tracks_file):
     tracks_file.write_text(as_csv(beacon(2465)))
     start(op, tracks_file)
-    assert (verdict(op), standing(op)) == ("clear", [])
+    assert verdict(op) == "clear"
+    assert standing(op) == []
     look(op, "08:41:20")
     assert verdict(op) == "not seen"
     assert standing(op) == [
         (Priority.HIGH, "Tracks from tracks.csv: no report since 08:41. No lane is seen to be clear.")
     ]
     op.click("Stop tracks")
-    assert (verdict(op), standing(op)) == (None, [])
+    assert verdict(op) is None
+    assert standing(op) == []
 
 
 def test_a_picture_that_has_grown_old_is_taken_down(op, tracks_file, monkeypatch):
@@ -168,7 +174,8 @@ def test_only_this_users_preferences_start_a_source_and_they_keep_no_secret(
         if each.is_file()
     )
     status = launch(workspace, now=WallClock("08:41")).app_state.tracks.status.value
-    assert (status.is_running, "credentials are not kept" in status.headline) == (False, True)
+    assert status.is_running is False
+    assert "credentials are not kept" in status.headline
     monkeypatch.setenv("TIDELANE_HOME", str(home.with_name("another")))
     assert launch(workspace, now=WallClock("08:41")).app_state.tracks.status.value.source is None
 

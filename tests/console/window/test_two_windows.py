@@ -37,7 +37,7 @@ def approve_medical(operator):
 
 
 def log_of(operator):
-    return [(each.what, each.why) for each in operator.app_state.workspace.store.log()]
+    return [(each.what, each.why) for each in operator.app_state.workspace.store.log.entries()]
 
 
 def test_an_approval_made_elsewhere_joins_the_drafts_own_edits(windows):
@@ -46,17 +46,13 @@ def test_an_approval_made_elsewhere_joins_the_drafts_own_edits(windows):
     theirs.app_state.editor.perform(Edit.of_corridor("Throughput", throughput=3))
     approve_medical(theirs)
     move_clock(mine, "08:06")
-    assert (mine.overrides, mine.document.snapshot.setup.corridor.throughput) == (
-        [(2, "closed", 10, 12), (1, "reserved", 6, 8)],
-        3,
-    )
+    assert mine.overrides == [(2, "closed", 10, 12), (1, "reserved", 6, 8)]
+    assert mine.document.snapshot.setup.corridor.throughput == 3
     assert "revision 2 elsewhere" in mine.notice
     mine.approve()
     move_clock(theirs, "08:07")
-    assert (sorted(theirs.overrides), "APPROVED revision 3" in theirs.banner) == (
-        sorted(mine.overrides),
-        True,
-    )
+    assert sorted(theirs.overrides) == sorted(mine.overrides)
+    assert "APPROVED revision 3" in theirs.banner
 
 
 def test_a_real_clash_is_a_conflict_and_its_fix_names_the_reservation(windows):
@@ -108,13 +104,12 @@ def test_the_sheet_stops_an_undo_from_dropping_a_reservation(windows):
     move_clock(mine, "08:06")
     mine.press("Ctrl+Z")
     mine.approve()
-    assert ("drops a reservation" in mine.top.fault.text(), mine.app_state.workspace.record.latest) == (
-        True,
-        2,
-    )
+    assert "drops a reservation" in mine.top.fault.text()
+    assert mine.app_state.workspace.record.latest == 2
     mine.click("Keep it")
     mine.click("Approve")
-    assert (mine.overrides[-1], mine.app_state.workspace.record.latest) == ((1, "reserved", 6, 8), 3)
+    assert mine.overrides[-1] == (1, "reserved", 6, 8)
+    assert mine.app_state.workspace.record.latest == 3
 
 
 @pytest.mark.parametrize("is_cancelled", [False, True])
@@ -146,4 +141,5 @@ def test_a_hold_goes_through_while_an_approval_allocates_flights(launch, path, i
         go_on.set()
         wait_until(ended.is_set)
     move_clock(operator, "08:06")
-    assert (state.workspace.record.latest, "cancelled" in operator.notice) == (2 - is_cancelled, is_cancelled)
+    assert state.workspace.record.latest == 2 - is_cancelled
+    assert ("cancelled" in operator.notice) == is_cancelled

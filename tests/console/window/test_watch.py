@@ -45,7 +45,7 @@ def lanes(operator, corridor_id):
 
 
 def held(operator):
-    record = operator.app_state.workspace.store.record()
+    record = operator.app_state.workspace.store.records.read()
     return {
         each.id: [hold.lane for hold in record.held(each)] for each in record.corridors() if record.held(each)
     }
@@ -69,21 +69,17 @@ def test_six_corridors_fit_and_only_the_instructions_on_show_are_acknowledged(la
     op.press("Ctrl+G")
     move_clock(op, "08:51")
     op.press("Ctrl+H", "1")
-    assert (op.window.width(), op.window.height(), len(op.find("Corridors").wholly_on_show())) == (
-        1366,
-        738,
-        6,
-    )
+    assert op.window.width() == 1366
+    assert op.window.height() == 738
+    assert len(op.find("Corridors").wholly_on_show()) == 6
     checklist, before = op.find("Checklist"), op.due
     readable = [
         text
         for text, row in zip(before, checklist.rows.values(), strict=True)
         if row.visibleRegion().boundingRect().height() == row.height()
     ]
-    assert (len(before), op.find("More that are due").text()) == (
-        36,
-        f"{36 - len(readable)} more out of sight",
-    )
+    assert len(before) == 36
+    assert op.find("More that are due").text() == f"{36 - len(readable)} more out of sight"
     op.press("Ctrl+D")
     assert 3 < len(readable) < 36 and op.due == before[len(readable) :]
 
@@ -95,7 +91,9 @@ def test_another_user_finds_the_shift_live_and_what_is_due_outlasts_leaving(live
     live.quit()
     monkeypatch.setenv("TIDELANE_HOME", str(path.parent / "another user"))
     other = launch(path, now=WallClock("08:42"))
-    assert (other.banner[:4], other.due, other.window.width()) == ("LIVE", due, 1366)
+    assert other.banner[:4] == "LIVE"
+    assert other.due == due
+    assert other.window.width() == 1366
     other.press("Ctrl+G")
     other.click("Leave live anyway")
     move_clock(other, "08:51")
@@ -107,11 +105,9 @@ def test_a_shift_kept_in_an_earlier_releases_preferences_is_taken_over_once(laun
     key = f"live/{hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16]}"
     Preferences().set(key, at("08:40").isoformat())
     op = launch(path, now=WallClock("08:51"))
-    assert (op.banner[:4], [each[:5] for each in op.due], Preferences().get(key)) == (
-        "LIVE",
-        ["08:50"] * 3,
-        "",
-    )
+    assert op.banner[:4] == "LIVE"
+    assert [each[:5] for each in op.due] == ["08:50"] * 3
+    assert Preferences().get(key) == ""
     op.press("Ctrl+D", "Ctrl+G")
     op.quit()
     assert launch(path, now=WallClock("08:52")).banner.startswith("APPROVED")
@@ -128,7 +124,8 @@ def test_two_windows_share_a_shift_with_a_hold_and_a_handover(live, launch, path
         move_clock(second, "08:41")
         assert second.window in [call.args[0] for call in attention.call_args_list]
     second.page("History")
-    assert (second.due, [each.alert for each in second.alerts]) == (live.due, [SLOW])
+    assert second.due == live.due
+    assert [each.alert for each in second.alerts] == [SLOW]
     second.click("Acknowledge 08:40 OAK–SF L2 stop entries")
     second.click("Hold L2")
     wait_until(lambda: len(live.due) == 2 and live.alerts[0].is_acknowledged)  # by its own timer
@@ -160,7 +157,7 @@ def test_two_windows_share_a_shift_with_a_hold_and_a_handover(live, launch, path
     live.fill("Hand over to", "Night desk")
     live.click("Hand over")
     live.press("Ctrl+Shift+H", "Return")
-    assert [(each.who, each.what) for each in live.app_state.workspace.store.log()[:2]] == [
+    assert [(each.who, each.what) for each in live.app_state.workspace.store.log.entries()[:2]] == [
         ("Night desk", "Release L2"),
         ("West desk", "Hand over to Night desk"),
     ]
@@ -209,12 +206,14 @@ def test_closing_a_corridor_offers_a_hold_and_says_when_the_closure_has_taken_ov
     live.approve()
     move_clock(live, "08:20")
     live.click("Release the hold")
-    assert (held(live), lanes(live, "cc-sv")) == ({}, "L1 flush, L2 flush")
+    assert held(live) == {}
+    assert lanes(live, "cc-sv") == "L1 flush, L2 flush"
 
 
 def test_quitting_with_a_hold_asks_first(live):
     live.press("Ctrl+H", "2", "Ctrl+D", "Ctrl+Q")
-    assert (live.window.isVisible(), live.top.windowTitle()) == (True, "Quit?")
+    assert live.window.isVisible() is True
+    assert live.top.windowTitle() == "Quit?"
     live.press("Esc", "Ctrl+Q")
     with patch.object(live.app_state, "close") as closed:
         live.top.accept()
@@ -237,7 +236,8 @@ def test_a_window_in_a_replay_keeps_it_when_another_goes_live(launch, path):
     first.playback.seek(2)
     second.press("Ctrl+G")
     move_clock(first, "08:41")
-    assert (first.banner[:6], len(first.due)) == ("REPLAY", 3)
+    assert first.banner[:6] == "REPLAY"
+    assert len(first.due) == 3
     first.menu("End the replay")
     assert first.banner.startswith("LIVE")
 
@@ -256,9 +256,11 @@ def test_a_held_lane_is_due_to_be_closed_at_the_very_second_that_its_flush_ends(
     move_clock(live, "08:14:30")
     live.press("Ctrl+H", "1", "Ctrl+D")
     move_clock(live, "08:34:29")
-    assert (live.due, lanes(live, "cc-sv")[:14]) == ([], "L1 HELD, flush")
+    assert live.due == []
+    assert lanes(live, "cc-sv")[:14] == "L1 HELD, flush"
     move_clock(live, "08:34:30")
-    assert (live.due, lanes(live, "cc-sv")) == (["08:34 CC–SV L1 closed"], "L1 HELD, L2 open ▶")
+    assert live.due == ["08:34 CC–SV L1 closed"]
+    assert lanes(live, "cc-sv") == "L1 HELD, L2 open ▶"
 
 
 def test_the_reason_that_a_flush_is_too_short_is_shown_whole(launch, tmp_path):
@@ -271,6 +273,7 @@ def test_the_reason_that_a_flush_is_too_short_is_shown_whole(launch, tmp_path):
 def test_one_hold_is_one_row_of_the_checklist(live):
     move_clock(live, "08:15")
     live.press("Ctrl+H", "Return")
-    assert (live.due, live.find("Due").text()) == (["08:15 CC–SV L1, L2 stop entries"], "Due (2)")
+    assert live.due == ["08:15 CC–SV L1, L2 stop entries"]
+    assert live.find("Due").text() == "Due (2)"
     live.click("Acknowledge 08:15 CC–SV L1, L2 stop entries")
     assert live.due == []

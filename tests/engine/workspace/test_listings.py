@@ -12,8 +12,7 @@ from engine.operations.approving.approval import sign
 from engine.operations.record.lanes import status_at
 from engine.operations.record.model import Record
 from engine.workspace import listing
-from engine.workspace.listing import Listing, bearing_on
-from engine.workspace.standing import RevisionState, standings
+from engine.workspace.listing import Listing, RevisionState, bearing_on, standings
 from engine.workspace.store import Workspace
 from tests.support.workspaces import head_on_plans, moved
 

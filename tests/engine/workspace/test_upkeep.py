@@ -18,7 +18,7 @@ from engine.scenario.model import Draft
 from engine.workspace import store as store_module
 from engine.workspace.compaction import compact
 from engine.workspace.database import LockedError, connect, uri_of
-from engine.workspace.operator_name import remember_operator
+from engine.workspace.locations import remember_operator
 from engine.workspace.store import Workspace
 from tests.support.files import run_python
 from tests.support.workspaces import everything, moved, stored_rows

@@ -1,5 +1,0 @@
-"""The earlier home of ShiftChange."""
-
-from engine.workspace.shift import ShiftChange
-
-__all__ = ["ShiftChange"]
