@@ -1,4 +1,4 @@
-"""The strip that says where the draft's corridors share airspace, and offers the floor that would clear it."""
+"""The warning strip for corridors of the draft that overlap in the air."""
 
 from PySide6.QtWidgets import QFrame
 
@@ -10,7 +10,10 @@ from console.views.common.widgets import button, column, label, named, row, set_
 
 
 class AirspaceStrip(Panel):
-    """It shows one clash at a time, since clearing one may clear others."""
+    """A strip that describes an overlap of two corridors' airspace, with a button to raise one's floor.
+
+    Only the first overlap is shown, since clearing it may clear the others.
+    """
 
     def __init__(self, clashes: Observable[tuple[AirspaceClash, ...]]) -> None:
         super().__init__()

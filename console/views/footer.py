@@ -1,4 +1,4 @@
-"""The foot of the window."""
+"""The footer at the bottom of the window."""
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame
@@ -23,7 +23,7 @@ _SAVING = {
 
 
 class FooterView(Panel):
-    """Shows the latest notice, where the work is saved, and any job in progress, under every page."""
+    """The window's footer, which shows the latest notice, whether the work is saved, and any job's progress."""
 
     save_again = Signal()
 

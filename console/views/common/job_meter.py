@@ -11,7 +11,7 @@ _POLL_MS = 150  # work that ends sooner never shows
 
 
 class JobMeter(QWidget):
-    """Shows the progress of the newest job that is slow enough to notice."""
+    """A progress bar and Cancel button for the newest background job. It stays hidden for very short jobs."""
 
     def __init__(self, jobs: Worker) -> None:
         super().__init__()

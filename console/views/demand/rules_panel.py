@@ -25,7 +25,7 @@ _GROUPS = {"dispatch": ("Dispatch", DispatchRules), "travel": ("Travel times", T
 
 
 class RulesPanel(Panel):
-    """The left side of the Demand page."""
+    """The Demand page's side panel, which describes the source of demand and edits how trips become flights."""
 
     def __init__(
         self,

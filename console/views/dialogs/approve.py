@@ -1,4 +1,4 @@
-"""Shows what is being signed, and takes a name and a note."""
+"""The dialog in which the operator reviews a plan and approves it."""
 
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
@@ -35,7 +35,11 @@ _MOST_WARNINGS = 3  # the rest come before the differences
 
 
 class ApproveDialog(Dialog):
-    """The approval sheet. Its `briefing` follows the clock and the record, or is the reason why there is none."""
+    """Shows what approving the plan would change, and asks for the approver's name and a note.
+
+    `briefing` is kept up to date while the dialog is open. If it is a string, it says why the plan cannot be
+    approved.
+    """
 
     keep_wanted = Signal(tuple)  # the reservations in force that the plan would drop
 
@@ -90,7 +94,7 @@ class ApproveDialog(Dialog):
         self._name.setFocus()
 
     def show_overtaken(self, lines: list[str]) -> None:
-        """Note the overrides that the clock has put off, to be shown with the plan that follows."""
+        """Keep messages about overrides that were postponed as time passed, to show with the next briefing."""
         self._overtaken += lines
 
     def offer_note(self, note: str) -> None:
@@ -101,7 +105,7 @@ class ApproveDialog(Dialog):
         self._flights.show_sheet(Sheet((Column("The flights are being compared"),), [("One moment…",)]))
 
     def show_flights(self, moves: tuple[str, Sheet] | None) -> None:
-        """Show a phrase and a table of the flights that move; None where no flight has an entry."""
+        """Fill the Flights tab with a title and a table of flights whose entries change. None hides the tab."""
         self._pages.setTabVisible(_FLIGHTS, moves is not None)
         if moves:
             self._pages.setTabText(_FLIGHTS, moves[0].capitalize())
@@ -160,7 +164,7 @@ class ApproveDialog(Dialog):
         self._differences.setPlainText("\n".join([*more, *(briefing.differences or [none])]))
 
     def _named(self, sheet: Sheet) -> Sheet:
-        """Call the corridors in a table what the rest of the window calls them."""
+        """Return the sheet with the ids in its Corridor column replaced by the corridors' display names."""
         if "Corridor" not in sheet.header:
             return sheet
         at = sheet.header.index("Corridor")

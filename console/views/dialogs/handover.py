@@ -1,4 +1,4 @@
-"""Signing on, and handing the shift over."""
+"""The dialogs for signing on, and for handing the shift over to another operator."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ from engine.formats.atomic import write_file
 
 
 class SignOnDialog(Dialog):
-    """Asks for the name under which the log lists what is done in this window."""
+    """Asks for the operator's name, which the log records with everything done in this window."""
 
     def __init__(self, parent: QWidget, name: str, sign_on: Callable[[str], None]) -> None:
         super().__init__(parent, "Sign on", "Sign on")
@@ -30,7 +30,10 @@ class SignOnDialog(Dialog):
 
 
 class HandoverDialog(Dialog):
-    """Shows a handover report, and keeps it current. With `hand_over` it also asks who takes the shift."""
+    """Shows a handover report, updated as it changes.
+
+    Given `hand_over`, the dialog also asks who takes the shift, and calls it with that name, a note and the report.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The two rows above the timeline: what a drag draws with the urgent commands, and the policy."""
+"""The two rows of controls above the timeline: the drawing tools with the urgent commands, and the policy."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ _LONGEST_NAME = 14
 
 
 class PolicyBar(Panel):
-    """Chooses the policy, and says what it is for."""
+    """A drop-down for the planning policy, with a line that explains the chosen one."""
 
     def __init__(self, policy: Observable[Policy], *buttons: QWidget) -> None:
         super().__init__()
@@ -54,7 +54,10 @@ class PolicyBar(Panel):
 
 
 class Toolbar(Panel):
-    """Chooses what a drag draws. Below is `policy` while the planning tools are on show, and otherwise `note`."""
+    """The buttons that choose which lane state a drag draws, beside the `commands`.
+
+    The second row is the `policy` widget while `shows_tools` is true, and otherwise the `note` widget.
+    """
 
     tool_chosen = Signal(object)  # the State that a drag draws
 

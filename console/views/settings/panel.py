@@ -41,7 +41,7 @@ _WEIGHTS = {
 
 
 def _show_name(field: TextBox, name: str) -> None:
-    """Show a name from its beginning, and whole in the tooltip."""
+    """Put a name in a text box, scrolled to its beginning, with the whole name as the tooltip."""
     field.show_value(name)
     field.setToolTip(tip(name))
     if not field.hasFocus():

@@ -18,18 +18,21 @@ _BATCH_MS = 120  # results may come faster than they are worth drawing
 
 @dataclass(frozen=True)
 class Findings(Generic[Result]):
-    """The results of the latest run alone, and why it stopped short if it did."""
+    """The results so far of a study's latest run. `stopped` is why the run ended early, or ""."""
 
     results: tuple[Result, ...] = ()
     stopped: str = ""
 
     def qualify(self, title: str) -> str:
-        """Mark a title if the run stopped early, so that a part is not taken for the whole."""
+        """Return the title, with "(stopped early)" added if the run did not finish."""
         return f"{title} (stopped early)" if self.stopped else title
 
 
 class Study(QObject, Generic[Result]):
-    """Runs one study at a time. A new run replaces the last, whose results go at once."""
+    """Runs a study on a background worker, and collects its results in `findings`.
+
+    Starting a new run cancels the previous one and discards its results.
+    """
 
     def __init__(self, parent: QObject, title: str, jobs: Worker, notices: Notices) -> None:
         super().__init__(parent)
@@ -73,5 +76,5 @@ class Study(QObject, Generic[Result]):
 
 
 def alone(scenario: Scenario, setup: CorridorSetup) -> Scenario:
-    """Cut a scenario down to one corridor, so that an edit to another starts no study again."""
+    """Return the scenario with only this corridor's setup, so that edits to other corridors do not restart a study."""
     return replace(scenario, setups=(setup,))
