@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QStyle
 
-from console.drawing.theme import DARK, LIGHT, Theme, current_theme, set_current_theme
+from console.drawing.theme import DARK, LIGHT, Theme, set_current_theme
 
 THEMES = ("system", "dark", "light")
 _RULES = """
@@ -91,10 +91,10 @@ def _palette(theme: Theme) -> QPalette:
     return palette
 
 
-def tinted_icon(standard: QStyle.StandardPixmap) -> QIcon:
+def tinted_icon(standard: QStyle.StandardPixmap, theme: Theme) -> QIcon:
     """Return one of Qt's standard icons, recoloured from black to the theme's text colour."""
     pixmap = QApplication.style().standardIcon(standard).pixmap(32)
     with QPainter(pixmap) as painter:
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
-        painter.fillRect(pixmap.rect(), QColor(current_theme().text))
+        painter.fillRect(pixmap.rect(), QColor(theme.text))
     return QIcon(pixmap)

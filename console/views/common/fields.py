@@ -1,15 +1,18 @@
-"""Input fields. Each emits `committed` once for a gesture, and never for a value that the program shows."""
+"""Input fields. Each emits `committed` once when the operator changes it, and never when the program does."""
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from zoneinfo import available_timezones
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimeZone, Signal
 from PySide6.QtGui import QKeyEvent, QPaintEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QComboBox,
+    QCompleter,
     QDoubleSpinBox,
     QLineEdit,
     QSpinBox,
@@ -23,10 +26,11 @@ from shiboken6 import isValid
 from console.views.common.files import ask_open
 from console.views.common.widgets import tip
 from engine import InputError
-from engine.core.horizon import Horizon
+from engine.core.horizon import Horizon, time_zone
 from engine.core.typed_times import typed_position
 
 _SHARED_KEYS = (Qt.Key.Key_Z, Qt.Key.Key_Y, Qt.Key.Key_E, Qt.Key.Key_K)  # on X11 the last two edit text too
+_UNSET = -1
 
 
 class ShortcutsPassThrough(QObject):
@@ -274,3 +278,67 @@ class FileBox(TextBox):
         if path := ask_open(self, self.accessibleName()):
             self.setText(str(path))
             self.committed.emit()
+
+
+class OptionalNumber(NumberBox):
+    """A field for a number from zero up that may be left empty. It then shows `unset`, and `number` is None."""
+
+    def __init__(self, name: str, high: float, unset: str, *, unit: str, hint: str = "") -> None:
+        super().__init__(name, _UNSET, high, decimals=1, unit=unit, hint=hint)
+        self.setSpecialValueText(unset)
+        self.show_number(None)
+
+    @property
+    def number(self) -> float | None:
+        return self.value() if self.value() >= 0 else None
+
+    def show_number(self, number: float | None) -> None:
+        self.show_value(_UNSET if number is None else number)
+
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        if self._is_blank(text):
+            return QValidator.State.Acceptable, text, position
+        return super().validate(text, position)
+
+    def valueFromText(self, text: str) -> float:
+        return _UNSET if self._is_blank(text) else super().valueFromText(text)
+
+    def _is_blank(self, text: str) -> bool:
+        return not text.removesuffix(self.suffix()).strip()
+
+
+def machine_zone() -> str:
+    name = QTimeZone.systemTimeZone().id().toStdString()
+    return name if name in available_timezones() else "UTC"
+
+
+class ZoneChoice(Choice):
+    """A drop-down of time zones. Typing any part of a name, such as the city, narrows the list."""
+
+    def __init__(self) -> None:
+        super().__init__("Time zone", ((name, name) for name in sorted(available_timezones())))
+        self.setEditable(True)
+        self.setInsertPolicy(Choice.InsertPolicy.NoInsert)
+        ShortcutsPassThrough(self)
+        if line := self.lineEdit():
+            line.editingFinished.connect(self._spell_zone)
+        if completer := self.completer():
+            completer.setFilterMode(Qt.MatchFlag.MatchContains)
+            completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
+
+    def zone(self) -> str:
+        """Return the IANA name of the zone that was typed. A city's name is enough; unknown text raises `InputError`."""
+        typed = self.currentText().strip()
+        wanted = typed.lower().replace(" ", "_")
+        names = [self.itemText(index) for index in range(self.count())]
+        exact = (name for name in names if name.lower() == wanted)
+        by_city = (name for name in names if name.lower().endswith(f"/{wanted}"))
+        return next(exact, None) or next(by_city, None) or time_zone(typed).key
+
+    def show_zone(self, name: str) -> None:
+        self.show_value(name)
+        self.setEditText(name)
+
+    def _spell_zone(self) -> None:
+        with suppress(InputError):  # whoever asks for the zone is told
+            self.show_zone(self.zone())

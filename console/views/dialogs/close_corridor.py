@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from console.state.observable import Observable
+from console.state.observable import Observable, follow
 from console.views.common.dialog import Dialog
 from console.views.common.fields import SlotBox, TextBox
 from console.views.common.widgets import form, label, named, tip
@@ -60,7 +60,7 @@ class CloseDialog(Dialog):
         is_flying: bool = False,
     ) -> None:
         super().__init__(parent, f"Close the corridor, {horizon.title()}", "Close every lane")
-        self._corridor, self._horizon, self._first_open = corridor, horizon, first_open
+        self._corridor, self._horizon, self._first_open = corridor, horizon, first_open.value
         self._start, self._end = SlotBox("From", horizon), SlotBox("To", horizon, is_end=True)
         self._start.setValue(first_open.value)
         self._end.setValue(first_open.value + horizon.slots_in(60))
@@ -71,14 +71,14 @@ class CloseDialog(Dialog):
         self.present(
             form(self._start, self._end, self._reason), self._effect, self._hold, *self._cut_back.widgets
         )
-        for signal in (self._start.valueChanged, self._end.valueChanged, first_open.changed):
+        for signal in (self._start.valueChanged, self._end.valueChanged):
             signal.connect(self._explain)
-        self._explain()
+        follow(self, self._take_first_open, first_open)
         self._start.setFocus()
         self._start.selectAll()
 
     def carry_out(self) -> None:
-        start, end = max(self._start.slot, self._first_open.value), self._end.slot
+        start, end = max(self._start.slot, self._first_open), self._end.slot
         if end <= start:
             raise InputError(f"The closure must end after {self._horizon.label(start)}, when it can begin.")
         if self._hold.isVisible() and self._hold.isChecked():
@@ -89,8 +89,12 @@ class CloseDialog(Dialog):
             closure(self._corridor, start, end, self._reason.text().strip()), self._cut_back.box.isChecked()
         )
 
+    def _take_first_open(self, slot: int) -> None:
+        self._first_open = slot
+        self._explain()
+
     def _explain(self) -> None:
-        start, end = max(self._start.value(), self._first_open.value), self._end.value()
+        start, end = max(self._start.value(), self._first_open), self._end.value()
         cut = making_way(self._corridor, closure(self._corridor, start, end, ""))[1] if start < end else []
         soonest = ", the soonest that the plan can change" if start > self._start.value() else ""
         self._effect.setText(

@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.drawing.theme import current_theme
 from console.views.common.dialog import Dialog
-from console.views.common.fields import Choice, FileBox, NumberBox
-from console.views.common.optional_number import OptionalNumber
+from console.views.common.fields import Choice, FileBox, NumberBox, OptionalNumber
 from console.views.common.widgets import button, column, form, label, named, row
 from engine import InputError
 from engine.core.geometry import Geometry, LonLat

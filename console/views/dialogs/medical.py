@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
 from console.state.flights.medical import MedicalWish
-from console.state.observable import Observable
+from console.state.observable import Observable, follow
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, NumberBox, TextBox
 from console.views.common.widgets import button, form, label, named
@@ -64,7 +64,7 @@ class MedicalDialog(Dialog):
         for signal in (self._corridor.committed, self._direction.committed, self._name.textChanged):
             signal.connect(self.ask)
         self._minutes.valueChanged.connect(self.ask)
-        answer.changed.connect(self._show_answer)
+        follow(self, self._show_answer, answer)
         self._direction.setFocus()
 
     def ask(self) -> None:
@@ -76,7 +76,7 @@ class MedicalDialog(Dialog):
         )
         self.complain("")
         self.asked.emit(self._listed or wish)
-        self._show_answer()
+        self._show_answer(self._answer.value)
 
     def accept(self) -> None:
         """Emit `taken` and stay open, since the offered entry may be gone before it can be stored."""
@@ -92,8 +92,7 @@ class MedicalDialog(Dialog):
         self._direction.offer([("Choose…", None), *directions])
         self._direction.show_value(None)
 
-    def _show_answer(self) -> None:
-        answer = self._answer.value
+    def _show_answer(self, answer: MedicalOffer | str | None) -> None:
         if isinstance(answer, MedicalOffer):
             heading, detail = f"Next entry: {answer.gain}", answer.cost
         elif answer:

@@ -9,9 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QDateEdit, QDialog, QWidget
 
 from console.state.worker import Worker
 from console.views.common.dialog import Dialog
-from console.views.common.fields import FileBox, NumberBox, TextBox
-from console.views.common.optional_number import OptionalNumber
-from console.views.common.time_zones import ZoneChoice, machine_zone
+from console.views.common.fields import FileBox, NumberBox, OptionalNumber, TextBox, ZoneChoice, machine_zone
 from console.views.common.widgets import button, column, form, label, literal, named, row
 from console.views.dialogs.geometry import GeometryDialog
 from console.views.dialogs.import_dialog import ImportDialog

@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from console.state.observable import Observable
+from console.state.observable import Observable, follow
 from console.state.worker import Worker
 from console.views.common.dialog import Dialog
 from console.views.common.fields import NumberBox, SlotBox, TextBox
@@ -40,7 +40,7 @@ class ReserveDialog(Dialog):
         outlook: Observable[Outlook | None] | None = None,
     ) -> None:
         super().__init__(parent, f"Reserve a lane, {horizon.title()}", "Reserve")
-        self._horizon, self._basis, self._jobs, self._outlook = horizon, basis, jobs, outlook
+        self._horizon, self._basis, self._jobs, self._outlook = horizon, basis.value, jobs, outlook
         self._start = SlotBox("At", horizon)
         self._start.setValue(max(start, basis.value.problem.now if basis.value else 0))
         self._minutes = NumberBox(
@@ -58,12 +58,11 @@ class ReserveDialog(Dialog):
         self.present(form(self._start, self._minutes, self._reason), self._verdict, *self._cut_back.widgets)
         for signal in (self._start.valueChanged, self._start.editingFinished, self._minutes.committed):
             signal.connect(self._search)
-        basis.changed.connect(self._search_again)
         self._cut_back.box.toggled.connect(self._show_offer)
         self.finished.connect(self._stop)
         self._start.setFocus()
         self._start.selectAll()
-        self._search()
+        follow(self, self._take_basis, basis)
 
     @property
     def _offer(self) -> ReservationOffer | None:
@@ -87,12 +86,12 @@ class ReserveDialog(Dialog):
         end = self._start.exact + self._minutes.value() / self._horizon.slot_minutes
         return self._start.slot, math.ceil(round(end, 9)) - self._start.slot
 
-    def _search_again(self) -> None:
-        self._is_stale = self._is_stale or bool(self._offers)
+    def _take_basis(self, basis: CorridorPlan | None) -> None:
+        self._basis, self._is_stale = basis, self._is_stale or bool(self._offers)
         self._search()
 
     def _search(self) -> None:
-        basis = self._basis.value
+        basis = self._basis
         if not self.isVisible():  # the reservation itself changes the plan, once the dialog has gone
             return
         try:
@@ -124,7 +123,7 @@ class ReserveDialog(Dialog):
             self.accept()
 
     def _show_offer(self) -> None:
-        offer, basis, horizon = self._offer, self._basis.value, self._horizon
+        offer, basis, horizon = self._offer, self._basis, self._horizon
         cut = self._offers[0].cut if self._offers else ()
         if basis:
             self._cut_back.show_cut(cut, basis.corridor, horizon)

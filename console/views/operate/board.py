@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from console.drawing.scale import GUTTER
 from console.drawing.scene import Scene
 from console.drawing.theme import Theme, current_theme, faded
-from console.state.observable import Observable, OnDemand
+from console.state.observable import Observable
 from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.chart import Legend
 from console.views.common.panel import Panel
@@ -143,11 +143,11 @@ class TimelineBoard(Panel):
         )
         self.follow(self._show_lanes, scene, plan, horizon)
         self.follow(self._rules.show_plan, plan)
-        self.follow(self._show_plots, curves, plan, theme)
+        self.follow(self._show_plots, curves, plan)
         self.follow(
             self._show_legend,
             curves,
-            OnDemand(lambda s: isinstance(s, Scene) and bool(s.unapproved), scene),
+            scene.map(lambda each: isinstance(each, Scene) and bool(each.unapproved)),
             theme,
         )
         self.follow(self.axis.set_cursor, cursor, live_now)
@@ -165,7 +165,7 @@ class TimelineBoard(Panel):
             self.rows, share = scene.rows, min(66, 14 + 5 * scene.rows)
             self._splitter.setSizes([share * 100, (100 - share) * 100])
 
-    def _show_plots(self, curves: Curves | None, plan: CorridorPlan | None, theme: Theme) -> None:
+    def _show_plots(self, curves: Curves | None, plan: CorridorPlan | None) -> None:
         self._plots.setVisible(plan is not None)
         if curves and curves.rejections and plan:
             whose = " under the draft" if curves.is_draft else ""

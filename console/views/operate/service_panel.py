@@ -1,4 +1,4 @@
-"""The side panel for a corridor's rules, which are its promises of service and restrictions of throughput."""
+"""The side panel for a corridor's promises of service and restrictions, and the note that suggests a promise."""
 
 from console.state.intents import Edit
 from console.state.notices import Notices
@@ -12,10 +12,11 @@ from engine.core.changes import describe_promise, describe_restriction
 from engine.core.corridor import Corridor, Restriction, ServicePromise
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_LANES
+from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
 from engine.core.states import Direction
 from engine.planning.incremental import CorridorOutcome
-from engine.planning.overrides.gaps import gap_messages
+from engine.planning.overrides.gaps import StrandedDemand, gap_messages
 from engine.scenario.model import Scenario
 
 Rule = ServicePromise | Restriction
@@ -157,3 +158,40 @@ class ServicePanel(Panel):
     def _remove_selected(self) -> None:
         old = self._rules[self._table.row or 0]
         self.edited.emit(rule_edit("Remove", self._corridor.value, self._horizon.value, old, None))
+
+
+class StrandedNote(Panel):
+    """Warns that a direction has demand but no open lane, with a button that adds a promise to keep one open.
+
+    Given `otherwise`, the note is a single line, and shows that text when there is nothing to warn of.
+    """
+
+    def __init__(
+        self,
+        stranded: Observable[StrandedDemand | None],
+        plan: Observable[CorridorPlan | None],
+        otherwise: Observable[str] | None = None,
+    ) -> None:
+        super().__init__()
+        self._stranded, self._plan = stranded, plan
+        self._text = named(Line("caution") if otherwise else Line(lines=3), "No lane")
+        remedy = button("Keep a lane open", self._promise, "small" if otherwise else "")
+        if otherwise:
+            self._box, calm = holder(row((self._text, 1), remedy)), named(Line("muted"), "On the timeline")
+            self.setLayout(column(self._box, calm, spacing=0))
+            self.follow(calm.show_text, otherwise)
+            self.follow(lambda each: calm.setVisible(each is None), stranded)
+        else:
+            inset = holder(column(self._text, row(remedy, None), margin=6, spacing=4), "inset")
+            self._box = holder(column(inset, margin=8))
+            self.setLayout(column(self._box))
+        self.follow(self._show, stranded)
+
+    def _show(self, stranded: StrandedDemand | None) -> None:
+        self._text.show_text(stranded.message if stranded else "")
+        self._box.setVisible(stranded is not None)
+
+    def _promise(self) -> None:
+        stranded, plan = self._stranded.value, self._plan.value
+        if stranded and plan:
+            self.edited.emit(rule_edit("Add", plan.corridor, plan.problem.horizon, None, stranded.promise))

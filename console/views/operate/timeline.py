@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 from console.drawing.lanes import LanePainter
 from console.drawing.scene import Pin, Scene
 from console.drawing.theme import current_theme
-from console.state.observable import Observable
+from console.state.observable import Observable, follow
 from console.views.common.lanes_view import LanesView
 from console.views.common.time_axis import TimeAxis
 from console.views.common.widgets import literal
@@ -115,12 +115,13 @@ class Timeline(LanesView):
             "Drag along a lane to override it. The Overrides panel does the same by keyboard."
         )
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._selected, self._fault_of = selected, fault_of
+        self._selected: str | None = None
+        self._fault_of = fault_of
         self.tool, self.editable = State.RESERVED, True
         self.dragged: Pin | None = None
         self._gesture: Gesture | None = None
         self._pressed = QPointF()
-        selected.changed.connect(self.update)
+        follow(self, self._show_selected, selected)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton:
@@ -154,8 +155,8 @@ class Timeline(LanesView):
         if event.key() == Qt.Key.Key_Escape:
             self._abandon()
             self.escaped.emit()
-        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self._selected.value:
-            self.override_removed.emit(self._selected.value)
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self._selected:
+            self.override_removed.emit(self._selected)
         else:
             super().keyPressEvent(event)
 
@@ -177,19 +178,21 @@ class Timeline(LanesView):
             self._offer_for_override(menu, self.scene, gesture)
         menu.popup(event.globalPos())
 
-    def show_gesture(self, pins: tuple[Pin, ...]) -> None:
-        """Paint the edited overrides at once over the old plan, before the solver has made a new one."""
-        if self._drawn is None or self.dragged or not self.isVisible():
-            return
-        drawn = {(pin.id, pin.override): pin for pin in self._drawn.pins}
-        wanted = tuple(drawn.get((pin.id, pin.override)) or replace(pin, is_planned=False) for pin in pins)
-        if wanted != self._drawn.pins:
-            self.repaint(self.draw(replace(self._drawn, pins=wanted)))
+    def show_gesture(self, pins: tuple[Pin, ...] | None) -> None:
+        """Paint the edited overrides at once over the old plan, before the solver has made a new one.
 
-    def end_gesture(self) -> None:
-        """Stop painting the overrides given to `show_gesture`, and paint the current scene's own."""
-        if self._drawn is not self.scene:
-            self.update(self.draw(self.scene))
+        None means that the scene has caught up with the edit, so its own overrides are painted again.
+        """
+        if pins is None:
+            if self._drawn is not self.scene:
+                self.update(self.draw(self.scene))
+        elif self._drawn and not self.dragged and self.isVisible():
+            drawn = {(pin.id, pin.override): pin for pin in self._drawn.pins}
+            wanted = tuple(
+                drawn.get((pin.id, pin.override)) or replace(pin, is_planned=False) for pin in pins
+            )
+            if wanted != self._drawn.pins:
+                self.repaint(self.draw(replace(self._drawn, pins=wanted)))
 
     def abandon_drag(self) -> None:
         """Cancel any drag in progress, as when undo has changed the overrides under the pointer."""
@@ -202,7 +205,7 @@ class Timeline(LanesView):
         if self.hasFocus():
             painter.fillRect(QRectF(0, 0, 2, grid.area.height()), theme.accent)
         if not (gesture and dragged):
-            LanePainter(painter, grid, scene, theme, area).paint(self._selected.value)
+            LanePainter(painter, grid, scene, theme, area).paint(self._selected)
             return
         others = tuple(pin for pin in scene.pins if pin.id != dragged.id)
         lanes = LanePainter(painter, self.grid, replace(scene, pins=others), theme, area)
@@ -214,6 +217,10 @@ class Timeline(LanesView):
             painter.fillRect(box, QColor(theme.panel))
         lanes.flushes(boxes, theme.danger if dragged.conflict else theme.text)
         self._paint_callout(painter, scene, dragged)
+
+    def _show_selected(self, override_id: str | None) -> None:
+        self._selected = override_id
+        self.update()
 
     def _paint_callout(self, painter: QPainter, scene: Scene, pin: Pin) -> None:
         theme, area = current_theme(), self.grid.area

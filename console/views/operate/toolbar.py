@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QToolButton, QWidget
 
 from console.state.intents import Edit
-from console.state.observable import Observable
+from console.state.observable import Observable, Variable
 from console.views.common.fields import Choice
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, label, labelled, literal, named, row, tip
@@ -65,7 +65,7 @@ class Toolbar(Panel):
         self,
         ends: Observable[tuple[str, str]],
         is_live: Observable[bool],
-        shows_tools: Observable[bool],
+        shows_tools: Variable[bool],
         commands: Sequence[QWidget],
         policy: QWidget,
         note: QWidget,

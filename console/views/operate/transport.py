@@ -86,9 +86,11 @@ class Transport(Panel):
         self.follow(self._show_position, position, horizon)
 
     def _show_state(self, state: TransportState, theme: Theme) -> None:
-        self._actions.play.setIcon(tinted_icon(_ICON.SP_MediaPause if state.playing else _ICON.SP_MediaPlay))
-        self._actions.step_back.setIcon(tinted_icon(_ICON.SP_MediaSkipBackward))
-        self._actions.step_on.setIcon(tinted_icon(_ICON.SP_MediaSkipForward))
+        self._actions.play.setIcon(
+            tinted_icon(_ICON.SP_MediaPause if state.playing else _ICON.SP_MediaPlay, theme)
+        )
+        self._actions.step_back.setIcon(tinted_icon(_ICON.SP_MediaSkipBackward, theme))
+        self._actions.step_on.setIcon(tinted_icon(_ICON.SP_MediaSkipForward, theme))
         self._speed.show_value(state.speed or 1)
         self._speed.setEnabled(state.speed is not None)
         for live_only in (self._look_ahead, self._now):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from console.state.observable import Observable
+from console.state.observable import Observable, Variable
 from console.views.common.panel import Lazy, Panel
 from console.views.common.widgets import column, holder, scrolled, splitter, tabs
 from console.views.operate.board import TimelineBoard
@@ -32,7 +32,7 @@ class OperateView(Panel):
         later_panels: dict[str, Callable[[], QWidget]],
         note: QWidget,
         clock: Observable[Clock],
-        shows_tools: Observable[bool],
+        shows_tools: Variable[bool],
         has_conflict: Observable[bool],
     ) -> None:
         super().__init__()

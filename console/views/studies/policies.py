@@ -10,7 +10,7 @@ from console.drawing.scene import Scene
 from console.drawing.theme import Theme
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.observable import Derived, Observable
+from console.state.observable import Derived, Observable, Variable
 from console.state.worker import Worker
 from console.views.common.capacity_plot import CapacityPlot, Curves, Values
 from console.views.common.card import Card
@@ -156,11 +156,14 @@ class PoliciesPanel(Panel):
         super().__init__()
         self._setup, self._notices = setup, notices
         self._study: Study[Comparison] = Study(self, "Comparing", jobs, notices)
-        self._with_overrides, self._with_flush = Observable(False, self), Observable(True, self)
+        self._with_overrides, self._with_flush = Variable(False), Variable(True)
         self._day = Derived(_compared_day, self._with_overrides, scenario, setup)
         self._baselines = Choice("Baselines", [("flush enforced", True), ("as published", False)])
         self._baselines.setMinimumContentsLength(12)
-        self._keep, self._again = QCheckBox("With your overrides"), button("Compare again", self._run)
+        self._keep, self._again = (
+            QCheckBox("With your overrides"),
+            button("Compare again", lambda: self._run(self._day.value)),
+        )
         self._policy = Choice("Policy to take", ((policy.label, policy) for policy in Policy))
         self._policy.setMinimumContentsLength(14)
         self._purpose, self._key = Line("muted"), Legend()
@@ -191,7 +194,7 @@ class PoliciesPanel(Panel):
         self._scores.picked.connect(self._pick)
         self.follow(self._keep.setEnabled, setup.map(lambda each: bool(each.corridor.overrides)))
         self.follow(self._policy.show_value, setup.map(lambda each: each.policy))
-        self.follow(lambda _: self._run(), self._day)
+        self.follow(self._run, self._day)
         self.follow(self._draw, self._study.findings, outlook, self._with_flush, theme)
         self._show_purpose()
 
@@ -199,9 +202,7 @@ class PoliciesPanel(Panel):
         self._with_overrides.set(self._keep.isChecked())
         self._with_flush.set(self._baselines.chosen)
 
-    def _run(self) -> None:
-        day = self._day.value
-
+    def _run(self, day: Scenario) -> None:
         def compare(progress: Progress) -> list[Comparison]:
             problem = problem_of(day, day.setups[0])
             return [(problem, compare_policies(problem, progress))]

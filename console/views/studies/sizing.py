@@ -11,7 +11,7 @@ from console.drawing.scene import Scene
 from console.drawing.theme import Theme
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.observable import Derived, Observable
+from console.state.observable import Derived, Observable, Variable
 from console.state.worker import Worker
 from console.views.common.card import Card
 from console.views.common.chart import Legend, LineChart, Trace
@@ -59,7 +59,7 @@ class SizingView(Panel):
         self._day = Derived(alone, scenario, setup.map(sweep.unconstrained))
         self._with_trips = setup.map(sweep.has_trips)
         self._study: Study[Point] = Study(self, "Sweeping", jobs, notices)
-        self._chosen: Observable[int | None] = Observable(None, self)
+        self._chosen: Variable[int | None] = Variable(None)
         self._lanes, self._levels = (
             TextBox("Lanes", ", ".join(map(str, sweep.LANES))),
             TextBox("Levels of demand"),
@@ -92,7 +92,7 @@ class SizingView(Panel):
         for place, chart in enumerate(self._charts.values()):
             charts.addWidget(chart, *divmod(place, 2))
             # Queued, because the clicked item is still handling its event when the redraw would delete it.
-            chart.picked.connect(self._chosen.set, Qt.ConnectionType.QueuedConnection)
+            chart.picked.connect(self._choose, Qt.ConnectionType.QueuedConnection)
         pages = tabs(
             "Sizing pages",
             {
@@ -125,7 +125,7 @@ class SizingView(Panel):
             field.returnPressed.connect(self._sweep)
         self._limit.committed.connect(self._redraw)
         self._variant.committed.connect(self._redraw)
-        self._table.picked.connect(self._chosen.set)
+        self._table.picked.connect(self._choose)
         self.follow(self._show_kind, self._with_trips)
         self.follow(self._run, self._day)
         self.follow(self._draw, self._study.findings, self._chosen, theme)
@@ -143,6 +143,9 @@ class SizingView(Panel):
         self._chosen.set(None)
         self._axis.set_horizon(day.horizon)
         self._study.run(lambda progress: sweep.sweep(day, day.setups[0], grid, progress))
+
+    def _choose(self, index: int) -> None:
+        self._chosen.set(index)
 
     def _redraw(self) -> None:
         self._draw(self._study.findings.value, self._chosen.value, self._theme.value)

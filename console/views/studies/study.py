@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from PySide6.QtCore import QObject, QTimer
 
 from console.state.notices import Notices
-from console.state.observable import Observable, follow
+from console.state.observable import Variable, follow
 from console.state.worker import CANCELLED, Worker
 from engine.core.progress import Progress
 from engine.scenario.model import CorridorSetup, Scenario
@@ -36,7 +36,7 @@ class Study(QObject, Generic[Result]):
 
     def __init__(self, parent: QObject, title: str, jobs: Worker, notices: Notices) -> None:
         super().__init__(parent)
-        self.findings: Observable[Findings[Result]] = Observable(Findings(), self)
+        self.findings: Variable[Findings[Result]] = Variable(Findings())
         self._title, self._jobs, self._notices = title, jobs, notices
         self._results: list[Result] = []
         self._stopped = ""

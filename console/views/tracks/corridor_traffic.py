@@ -15,13 +15,7 @@ class CorridorTraffic(Panel):
 
     def __init__(self, pictures: Observable[Mapping[str, CorridorPicture]], corridor_id: str) -> None:
         super().__init__()
-        self._id, self._picture = corridor_id, Observable[CorridorPicture | None](None, self)
-        self._views = holder(
-            row(LaneTraffic(self._picture, names_lanes=False), SmallMap(self._picture), spacing=2)
-        )
-        self.setLayout(row(self._views))
-        self.follow(self._show, pictures)
-
-    def _show(self, pictures: Mapping[str, CorridorPicture]) -> None:
-        self._picture.set(pictures.get(self._id))
-        self._views.setVisible(self._id in pictures)
+        picture = pictures.map(lambda each: each.get(corridor_id))
+        views = holder(row(LaneTraffic(picture, names_lanes=False), SmallMap(picture), spacing=2))
+        self.setLayout(row(views))
+        self.follow(views.setVisible, picture.map(lambda each: each is not None))

@@ -7,8 +7,7 @@ from console.state.storage.history import HistoryReader
 from console.views.common.widgets import tabs
 from console.views.dialogs.exporting import open_export
 from console.views.history.comparison import ComparisonPanel
-from console.views.history.lists import DraftsPanel, LogPanel, RevisionsPanel
-from console.views.history.page import HistoryView
+from console.views.history.page import DraftsPanel, HistoryView, LogPanel, RevisionsPanel
 from console.window.commands import Commands
 from engine.workspace.log import LogEntry
 

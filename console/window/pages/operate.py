@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from console.drawing.scene import Pin
 from console.state.console_state import ConsoleState
 from console.state.observable import Derived, Observable, follow
 from console.state.replay.clock import ClockState
@@ -14,14 +13,19 @@ from console.state.snapshot import Actual, Snapshot
 from console.views.common.card import SaveButton
 from console.views.common.widgets import action_button, column, holder, scrolled
 from console.views.operate.board import TimelineBoard
-from console.views.operate.corridor_picture import ReplayPicture
 from console.views.operate.headline import Headline
-from console.views.operate.next_changes import NextChanges
 from console.views.operate.overrides_panel import OverridesPanel
-from console.views.operate.replay_alerts import ReplayAlert, ReplayAlerts
-from console.views.operate.replay_panel import EXAMPLE_DAY, FROM_A_FILE, ReplayChoices, ReplayPanel
-from console.views.operate.service_panel import ServicePanel
-from console.views.operate.stranded_note import StrandedNote
+from console.views.operate.replay import (
+    EXAMPLE_DAY,
+    FROM_A_FILE,
+    NextChanges,
+    ReplayAlert,
+    ReplayAlerts,
+    ReplayChoices,
+    ReplayIllustration,
+    ReplayPanel,
+)
+from console.views.operate.service_panel import ServicePanel, StrandedNote
 from console.views.operate.toolbar import PolicyBar, Toolbar
 from console.views.operate.transport import Transport, TransportActions, TransportState
 from console.views.operate.view import OperateView
@@ -105,7 +109,7 @@ def _board(app_state: ConsoleState, commands: Commands, values: OperateValues) -
     board.timeline.escaped.connect(editor.deselect)
     board.timeline.escaped.connect(partial(app_state.flights.selected.set, None))
     app_state.document.edited.connect(board.timeline.abandon_drag)
-    follow(board, partial(_show_gesture, board), values.gesture)
+    follow(board, board.timeline.show_gesture, values.gesture)
     for action, effect in (
         (commands.zoom_in, partial(board.axis.zoom, 1.5)),
         (commands.zoom_out, partial(board.axis.zoom, 1 / 1.5)),
@@ -118,13 +122,6 @@ def _board(app_state: ConsoleState, commands: Commands, values: OperateValues) -
     for key, action in (("Space", commands.play), ("Left", commands.step_back), ("Right", commands.step_on)):
         _own_key(board, key).activated.connect(action.trigger)
     return board
-
-
-def _show_gesture(board: TimelineBoard, pins: tuple[Pin, ...] | None) -> None:
-    if pins is None:
-        board.timeline.end_gesture()
-    else:
-        board.timeline.show_gesture(pins)
 
 
 def _own_key(widget: QWidget, key: str) -> QShortcut:
@@ -188,7 +185,9 @@ def _replay(app_state: ConsoleState, commands: Commands, values: OperateValues) 
     demand = readings.snapshot.map(
         lambda each: each.replayed_day.replay.actual if each.replayed_day else None
     )
-    picture = replay_picture(app_state, values.flying, ReplayPicture(values.flying, demand, cursor.position))
+    picture = replay_picture(
+        app_state, values.flying, ReplayIllustration(values.flying, demand, cursor.position)
+    )
     alerts = ReplayAlerts(readings.snapshot.map(_replay_alerts), commands.replan)
     return scrolled(holder(column(picture, choices, alerts, (changes, 1), margin=8, spacing=5)))
 

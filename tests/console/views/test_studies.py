@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QWidget
 
 from console.drawing.theme import DARK
 from console.state.notices import Notices
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.state.worker import Worker
 from console.views.demand.past_days import PastDaysView
 from console.views.dialogs.report import DayReportDialog
@@ -47,7 +47,7 @@ class Bench(QWidget):
     def __init__(self, scenario):
         super().__init__()
         self.notices, self.jobs = Notices(), Worker(self, "study", threads=1)
-        self.scenario, self.theme = Observable(scenario, self), Observable(DARK, self)
+        self.scenario, self.theme = Variable(scenario), Variable(DARK)
         self.setup = self.scenario.map(lambda each: each.setups[0])
         self.outcome = self.scenario.map(lambda each: IncrementalPlanner().review(each, {}).outcomes[0])
         situation = Situation(Record(), scenario.horizon.start)

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
-from console.drawing.pages import Pages
+from console.drawing.brief import Pages
 from console.state.exporter import ExportIntent, ExportNote, ExportOffer
 from console.views.common.job_meter import JobMeter
 from console.views.dialogs.exporting import ExportDialog

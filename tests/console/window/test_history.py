@@ -9,7 +9,7 @@ from console.state.notices import Notices
 from console.state.observable import Observable
 from console.state.storage.history import RevisionRow
 from console.views.common.sheet import SheetView
-from console.views.history.lists import RevisionsPanel
+from console.views.history.page import RevisionsPanel
 from engine.operations.approving import approval
 from engine.workspace.listing import standings
 from engine.workspace.store import Workspace

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QLabel, QScrollArea, QWidget
 
 from console.state.notices import Notices
 from console.state.observable import Observable
-from console.views.demand.port_markers import spread_apart
+from console.views.demand.trip_map import spread_apart
 from console.views.settings.panel import SettingsPanel
 from console.views.start import StartPage
 from engine import read_plan
