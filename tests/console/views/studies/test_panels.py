@@ -116,7 +116,8 @@ def test_compare_scores_every_policy_on_the_forecast_and_over_the_spread(compare
     exact = compare.column("Policies", "Shortfall")
     likely = compare.column("Policies over the spread", "Rejections to expect")
     assert list(exact) == list(likely) == names
-    assert (exact["Dynamic"], exact["Fixed split"]) == (0, 8)
+    assert exact["Dynamic"] == 0
+    assert exact["Fixed split"] == 8
     assert all(likely[name] > exact[name] for name in names)
     assert "Service gaps" not in compare.find("Policies").sheet.header
 
@@ -124,8 +125,10 @@ def test_compare_scores_every_policy_on_the_forecast_and_over_the_spread(compare
 def test_a_cancelled_compare_shows_no_scores_and_can_be_run_again(compare):
     compare.cancel_while(lambda: compare.scenario.set(steady(5)))
     table = compare.find("Policies")
-    assert (table.sheet.rows, compare.find("Policies over the spread").sheet.rows) == ([], [])
-    assert ("cancelled" in table.when_empty, compare.find("Lanes, robust").isVisible()) == (True, False)
+    assert table.sheet.rows == []
+    assert compare.find("Policies over the spread").sheet.rows == []
+    assert "cancelled" in table.when_empty
+    assert not compare.find("Lanes, robust").isVisible()
     compare.click("Compare again")
     assert compare.column("Policies", "Shortfall")["Dynamic"] == 8
     assert not compare.find("Compare again").isVisible()
@@ -136,7 +139,9 @@ def test_compare_counts_gaps_and_restrictions(compare):
     compare.scenario.set(compare.scenario.value.with_corridor(0, **rules))
     compare.settle()
     gaps, rejected = (compare.column("Policies", title) for title in ("Service gaps", "Shortfall"))
-    assert (gaps["Robust"], gaps["Greedy"], rejected["Fixed split"]) == (0, 8, 12)
+    assert gaps["Robust"] == 0
+    assert gaps["Greedy"] == 8
+    assert rejected["Fixed split"] == 12
 
 
 def test_a_row_picked_by_keyboard_says_what_its_policy_is_for_and_can_be_taken(compare):
@@ -165,9 +170,11 @@ def test_sizing_keeps_the_drafts_policy_and_drops_another_scenarios_points(bench
     stand.open(SizingView)
     stand.find("All points").selectRow(1)
     stand.click("Use as the draft")
-    assert (stand.setup.value.corridor.lanes, stand.setup.value.policy) == (4, Policy.ROBUST)
+    assert stand.setup.value.corridor.lanes == 4
+    assert stand.setup.value.policy == Policy.ROBUST
     stand.cancel_while(lambda: stand.scenario.set(steady(5)))
-    assert (stand.find("All points").sheet.rows, stand.find("Use as the draft").isEnabled()) == ([], False)
+    assert stand.find("All points").sheet.rows == []
+    assert not stand.find("Use as the draft").isEnabled()
 
 
 def test_a_backtest_lasts_until_what_it_tested_changes(bench):
@@ -192,4 +199,5 @@ def test_the_day_report_shows_gaps_where_service_is_promised(bench):
     DayReportDialog(stand, stand.scenario.value, replay, stand.notices, stand.jobs)
     stand.settle()
     gaps = stand.column("Day report", "Service gaps")
-    assert (gaps["As flown"], gaps["Greedy"]) == (0, 7)
+    assert gaps["As flown"] == 0
+    assert gaps["Greedy"] == 7
