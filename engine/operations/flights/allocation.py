@@ -248,12 +248,11 @@ def _in_order_of_choice(source: FlightList) -> list[_Turn]:
     flights = source.flights
     ids = [flight.id for flight in flights]
     by_id = sorted(range(len(ids)), key=ids.__getitem__)
-    table = np.array(
-        [(i, each.direction, each.wanted, -each.priority) for i, each in enumerate(flights)], np.int64
-    )
-    index, direction, wanted, rank = table.reshape(-1, 4)[by_id].T
+    table = np.array([(i, each.wanted, -each.priority) for i, each in enumerate(flights)], np.int64)
+    index, wanted, rank = table.reshape(-1, 3)[by_id].T
     order = np.lexsort((wanted, rank))  # stable, so that ties stay in the order of their ids
+    index, wanted = index[order], wanted[order]
+    directions = np.fromiter((each.direction for each in flights), object, len(flights))
     # The turns are made side by side in memory, which keeps the time for a long list linear.
-    directions = np.array(list(Direction), object)[direction]
-    columns = (index, directions, wanted, wanted + source.max_delay)
-    return list(zip(*(column[order].tolist() for column in columns), strict=True))
+    columns = (index, directions[index], wanted, wanted + source.max_delay)
+    return list(zip(*(column.tolist() for column in columns), strict=True))

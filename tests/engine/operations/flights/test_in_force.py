@@ -158,7 +158,7 @@ def test_a_medical_flight_is_refused_in_words(store):
     approve(store, DAY)
     load(store, table(("A", "08:00")))
     with pytest.raises(RuleError, match="No lane is open SV → CC"):
-        offer(store, "08:01", 1)
+        offer(store, "08:01", Direction.REVERSE)
     with pytest.raises(RuleError, match="already entered L1 at 08:00"):
         offer(store, "08:01", name="A")
     with pytest.raises(OvertakenError):
@@ -170,7 +170,7 @@ LANES = st.sampled_from([None, [1], [2]])
 STEPS = st.one_of(
     st.tuples(st.just("approve"), st.tuples(ROWS, st.sampled_from([1.3, 2, 3.7]), st.integers(0, 3))),
     st.tuples(st.sampled_from(["hold", "release"]), LANES),
-    st.tuples(st.just("medical"), st.integers(0, 1)),
+    st.tuples(st.just("medical"), st.sampled_from(Direction)),
     st.tuples(st.just("import"), st.integers(0, 9)),
 )
 
@@ -189,7 +189,8 @@ def take_step(store, kind, what, now):
     elif kind == "import":
         load(store, table(*((f"F{n}", f"08:{n * 7 % 60:02}", n % 3 // 2) for n in range(what, 30))), clock)
     else:
-        getattr(store, kind)("cc-sv", what, "Tower", now=now)
+        change = store.holds.add if kind == "hold" else store.holds.release
+        change("cc-sv", what, "Tower", now=now)
 
 
 @settings(max_examples=25)
