@@ -25,7 +25,8 @@ from engine.operations.flights.openings import Openings
 
 _NO_LIMIT = 2**63
 _REPORT_EVERY = 2048
-_Turn = tuple[int, Direction, Instant, Instant]  # a flight's index, direction, wanted time and latest time
+# A flight's index, Direction, wanted time and latest time. Plain numbers, which the garbage collector skips.
+_Turn = tuple[int, int, Instant, Instant]
 
 
 def allocate(
@@ -248,11 +249,9 @@ def _in_order_of_choice(source: FlightList) -> list[_Turn]:
     flights = source.flights
     ids = [flight.id for flight in flights]
     by_id = sorted(range(len(ids)), key=ids.__getitem__)
-    table = np.array([(i, each.wanted, -each.priority) for i, each in enumerate(flights)], np.int64)
-    index, wanted, rank = table.reshape(-1, 3)[by_id].T
+    rows = [(i, int(each.direction), each.wanted, -each.priority) for i, each in enumerate(flights)]
+    index, direction, wanted, rank = np.array(rows, np.int64).reshape(-1, 4)[by_id].T
     order = np.lexsort((wanted, rank))  # stable, so that ties stay in the order of their ids
-    index, wanted = index[order], wanted[order]
-    directions = np.fromiter((each.direction for each in flights), object, len(flights))
     # The turns are made side by side in memory, which keeps the time for a long list linear.
-    columns = (index, directions[index], wanted, wanted + source.max_delay)
-    return list(zip(*(column.tolist() for column in columns), strict=True))
+    columns = (index, direction, wanted, wanted + source.max_delay)
+    return list(zip(*(column[order].tolist() for column in columns), strict=True))
