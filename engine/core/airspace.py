@@ -1,4 +1,4 @@
-"""Where two corridors' lanes are the same air: their outlines on the ground, and their bands of height."""
+"""Finds where two corridors share airspace: where their outlines on the ground and their bands of height both overlap."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,7 +24,7 @@ Band = tuple[float, float]  # of height above sea level
 
 @dataclass(frozen=True)
 class SharedGround:
-    """A place where two outlines overlap."""
+    """A point at which the outlines of two corridors overlap on the ground."""
 
     place: LonLat
     is_hub: bool = False  # all of the overlap lies near an end of each corridor
@@ -39,7 +39,7 @@ def footprint(geometry: Geometry) -> Footprint:
 
 
 def band(geometry: Geometry, first: int, last: int | None = None) -> Band:
-    """Give the heights of a lane, or of the lanes from `first` to `last`, rounded so that equal ones compare equal."""
+    """Return the bottom and top of lanes `first` to `last`, or of one lane, rounded so that equal heights match."""
     return round(geometry.heights(first)[0], 6), round(geometry.heights(last or first)[1], 6)
 
 
@@ -48,7 +48,7 @@ def bands_overlap(first: Band, second: Band) -> bool:
 
 
 def stacks_meet(first: Corridor, second: Corridor) -> SharedGround | None:
-    """Find where some lane of one corridor is the same air as some lane of the other, if anywhere."""
+    """Return a place where any lane of one corridor overlaps any lane of the other, or None if they never overlap."""
     one, other = first.geometry, second.geometry
     if one and other and bands_overlap(band(one, 1, first.lanes), band(other, 1, second.lanes)):
         return shared_ground(footprint(one), footprint(other))
@@ -58,7 +58,10 @@ def stacks_meet(first: Corridor, second: Corridor) -> SharedGround | None:
 def meeting_stacks(
     corridors: Sequence[Corridor], wanted: Sequence[bool]
 ) -> Iterator[tuple[int, int, SharedGround]]:
-    """Find, by their places in the list, the corridors that meet a `wanted` one. Each meets itself."""
+    """Yield each pair of corridors whose lanes overlap, as two indices into `corridors` and a place where they overlap.
+
+    Only pairs with at least one corridor marked in `wanted` are yielded. A corridor counts as overlapping itself.
+    """
     stacks = sorted(
         (band(shape, 1, each.lanes), place, footprint(shape), _bounds(footprint(shape)))
         for place, each in enumerate(corridors)
@@ -74,7 +77,7 @@ def meeting_stacks(
 
 
 def clear_floor(corridor: Corridor, others: Iterable[Corridor]) -> float:
-    """Find the lowest floor, from the corridor's own upwards, at which it shares no airspace with these others."""
+    """Return the lowest floor height, no lower than the corridor's own, at which its lanes overlap none of `others`."""
     assert corridor.geometry is not None
     own, (floor, top) = footprint(corridor.geometry), band(corridor.geometry, 1, corridor.lanes)
     depth, taken = top - floor, []
@@ -89,7 +92,10 @@ def clear_floor(corridor: Corridor, others: Iterable[Corridor]) -> float:
 
 @lru_cache(maxsize=2**16)
 def shared_ground(first: Footprint, second: Footprint) -> SharedGround | None:
-    """Find where two outlines overlap: away from a hub, if they do so anywhere. Touching is not overlapping."""
+    """Return a place where two corridors' outlines overlap, or None. Outlines that only touch do not overlap.
+
+    A place away from a hub (a vertiport at which both corridors end) is preferred, if there is one.
+    """
     if first == second:
         return SharedGround(first[0][len(first[0]) // 2])
     if not all(map(bands_overlap, _bounds(first), _bounds(second))):
@@ -109,7 +115,7 @@ def shared_ground(first: Footprint, second: Footprint) -> SharedGround | None:
 
 @lru_cache(maxsize=1024)
 def _bounds(shape: Footprint) -> tuple[Band, Band]:
-    """Give ranges of longitude and latitude that surely hold an outline, without the cost of drawing it."""
+    """Return ranges of longitude and latitude that surely contain a corridor's outline, without computing the outline."""
     line, width = shape
     longitudes, latitudes = zip(*line, strict=True)
     steepest = math.radians(min(max(map(abs, latitudes)) + 5, 89))

@@ -1,4 +1,4 @@
-"""Lane changes: the moments at which an operator has something to do."""
+"""Lists a plan's lane changes, and puts lane changes, overrides, promises and restrictions in operators' words."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from engine.core.states import DIRECTIONS, LaneStart, State
 
 @dataclass(frozen=True)
 class LaneChange:
-    """One lane's change of state at the start of a slot, with the operator's words for it."""
+    """One lane's change of state at the start of a slot, with the operator's instruction for it."""
 
     slot: int
     lane: int
@@ -46,7 +46,7 @@ def action_for(corridor: Corridor, before: State, after: State) -> str:
 
 
 def reasons(plan: CorridorPlan, segment: Segment) -> str:
-    """Join the reasons given for the overrides that bear on a segment."""
+    """Return the reasons given for the overrides that overlap a lane interval, joined by semicolons."""
     overlapping = (
         override.reason
         for override in plan.corridor.overrides
@@ -62,7 +62,7 @@ def describe_override(override: Override, corridor: Corridor, horizon: Horizon) 
 
 
 def describe_overrides(group: Sequence[Override], corridor: Corridor, horizon: Horizon) -> str:
-    """Describe one override, or a closure of every lane."""
+    """Describe a group from `Corridor.override_groups`: either one override, or a closure of every lane."""
     if len(group) == 1:
         return describe_override(group[0], corridor, horizon)
     return f"the closure {horizon.span(group[0].start, group[0].end)}"
@@ -82,7 +82,7 @@ def describe_restriction(restriction: Restriction, horizon: Horizon) -> str:
 
 
 def lane_starts(corridor: Corridor, segments: tuple[tuple[Segment, ...], ...]) -> tuple[LaneStart, ...]:
-    """Give each lane's state once it has been through these segments, with any flush that it still owes."""
+    """Return each lane's state at the end of its `segments`, with the slots of flush that the lane still owes."""
     starts = []
     for opening, lane in zip(corridor.initial, segments, strict=True):
         if not lane:
@@ -97,5 +97,5 @@ def lane_starts(corridor: Corridor, segments: tuple[tuple[Segment, ...], ...]) -
 
 
 def same_grid(first: CorridorPlan, second: CorridorPlan) -> bool:
-    """Say whether two plans have the same lanes and slots, and so can be compared cell by cell."""
+    """Return whether two plans have the same lanes and slots, and so can be compared cell by cell."""
     return first.problem.horizon == second.problem.horizon and first.corridor.lanes == second.corridor.lanes

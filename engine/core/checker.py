@@ -1,4 +1,4 @@
-"""The rule checker. It reads a finished schedule and shares no code with what made it."""
+"""The rule checker, which verifies a finished schedule against the lane rules. It shares no code with the planner."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from engine.core.states import OCCUPIED, State
 
 
 def violations(problem: Problem, schedule: Schedule) -> list[str]:
-    """List every broken lane rule and override, in operators' words."""
+    """Return a message for each lane rule, override or boundary condition that the schedule breaks."""
     lanes, slots = problem.corridor.lanes, problem.horizon.slots
     if schedule.lanes != lanes or any(len(row) != slots for row in schedule.rows):
         return [f"the schedule does not cover {lanes} lanes for {slots} slots"]
@@ -74,7 +74,7 @@ def _boundary_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
 
 
 def short_flush(problem: Problem) -> str | None:
-    """Say why the flush is too short to empty a lane of this geometry, if it is."""
+    """Return a message if the corridor's flush is shorter than the slowest aircraft's time in a lane, or else None."""
     geometry, minutes = problem.corridor.geometry, problem.horizon.slot_minutes
     if geometry is None or problem.corridor.flush_slots >= (needed := geometry.flush_slots_needed(minutes)):
         return None
@@ -99,7 +99,7 @@ def require_legal(*plans: CorridorPlan) -> None:
 
 
 def require_flyable(plan: Plan) -> None:
-    """Refuse a plan that breaks a lane rule, or whose flush would not empty a lane."""
+    """Raise RuleError if a plan breaks a lane rule, or if its flush is too short for the slowest aircraft to leave."""
     require_legal(*plan.corridors)
     if faults := short_flushes(plan):
         raise RuleError("\n".join(faults))

@@ -1,4 +1,4 @@
-"""What binds a plan besides its own settings: the past, the lanes promised, and the revisions on either side."""
+"""The limits that earlier approvals put on a new plan: its frozen past, promised lane counts and boundary conditions."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,7 +11,7 @@ NO_PROMISE = -1
 
 @dataclass(frozen=True)
 class Commitment:
-    """The terms of a plan made in mid-day: the frozen past, and the lane counts that were approved."""
+    """What binds a plan made in mid-day: the slots already flown, and the lane counts approved for the rest."""
 
     past: Schedule
     promised: tuple[tuple[int, ...], ...]  # open lanes by direction and slot, or NO_PROMISE
@@ -24,11 +24,11 @@ class Commitment:
 
 @dataclass(frozen=True)
 class BoundaryCondition:
-    """A limit that the record puts on a lane (from 1), from slot `start` up to slot `end`.
+    """A limit that other approved plans put on one lane (from 1) of a new plan, from slot `start` up to slot `end`.
 
-    The lane is not occupied then, unless in the state that it `keeps`; and once it is in that state within
-    the window, it stays so until `end`. With no `keeps` it is a plain bar, and a running lane stops for it.
-    To make a running lane run on, begin one slot before the first that can be changed. Boundary conditions may overlap.
+    If `keeps` is None, the lane must not be occupied in those slots, so a running lane stops. Otherwise the lane
+    may be occupied only in the state `keeps`, and once in that state must stay so until `end`. To make a running
+    lane run on, begin one slot before the first that can be changed. Boundary conditions may overlap.
     """
 
     lane: int

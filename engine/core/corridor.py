@@ -1,4 +1,4 @@
-"""A corridor, and the operator's instructions for it."""
+"""A corridor, and the rules that an operator sets for it: overrides, promises of service and restrictions."""
 
 import secrets
 from collections import Counter
@@ -39,7 +39,7 @@ class Override:
 
 @dataclass(frozen=True)
 class ServicePromise:
-    """A promise that at least `lanes` lanes are open from slot `start` up to `end`. No direction means each way."""
+    """A promise that at least `lanes` lanes are open from slot `start` up to `end`, in `direction`, or both if None."""
 
     direction: Direction | None
     lanes: int
@@ -54,7 +54,7 @@ class ServicePromise:
 
 @dataclass(frozen=True)
 class Restriction:
-    """A time, from slot `start` up to slot `end`, in which each lane takes only a share of its throughput."""
+    """A limit that cuts each lane's throughput to a percentage, from slot `start` up to slot `end`."""
 
     throughput_percent: float
     start: int
@@ -69,7 +69,7 @@ class Restriction:
 
 @dataclass(frozen=True)
 class Block:
-    """A part of the day under the fixed-asymmetric policy: when it ends, and the lanes that each direction has."""
+    """A part of the day under the fixed-asymmetric policy: when it ends, and each direction's lane count."""
 
     until_minute: int
     forward: int
@@ -82,7 +82,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Corridor:
-    """A stack of lanes. Forward runs from the first of `ends` to the second."""
+    """An air route with lanes stacked above each other. Forward runs from the first of `ends` to the second."""
 
     id: str
     ends: tuple[str, str]
@@ -120,7 +120,10 @@ class Corridor:
         return frozenset((self.id, *self.former_ids))
 
     def with_lanes(self, lanes: int) -> Self:
-        """Change the number of lanes. New ones start idle and join closures; overrides on removed ones stay."""
+        """Return the corridor with another number of lanes.
+
+        New lanes start idle, and are added to any closure of every lane. Other overrides on removed lanes are kept.
+        """
         overrides: list[Override] = []
         for group in self.override_groups():
             is_closure = len(group) == self.lanes and group[0].state is State.CLOSED
@@ -130,7 +133,7 @@ class Corridor:
         return replace(self, lanes=lanes, initial=initial, overrides=tuple(overrides))
 
     def override_groups(self) -> list[tuple[Override, ...]]:
-        """Group the overrides as an operator counts them: each by itself, but a closure of every lane as one."""
+        """Group the overrides as an operator counts them: a closure of every lane is one group; others stand alone."""
         closed: dict[tuple[int, int, str], dict[int, Override]] = {}
         for each in self.overrides:
             if each.state is State.CLOSED and each.lane <= self.lanes:
@@ -143,7 +146,7 @@ class Corridor:
         return [group for group, each in zip(groups, self.overrides, strict=True) if group[0] is each]
 
     def group_of(self, override_id: str | None) -> tuple[Override, ...]:
-        """Find the override with this id, with the rest of its closure if it is part of one."""
+        """Return the group from `override_groups` that contains the override with this id, or () if there is none."""
         return next((g for g in self.override_groups() if any(each.id == override_id for each in g)), ())
 
     def describe(self, state: State) -> str:

@@ -26,7 +26,7 @@ class CancelledError(TidelaneError):
 
 @contextmanager
 def error_context(place: object) -> Iterator[None]:
-    """Say where bad input or a broken rule was found."""
+    """Prefix the message of any InputError or RuleError raised in the block with `place`, such as a file name."""
     try:
         yield
     except InputError as error:

@@ -24,17 +24,17 @@ def time_zone(name: str) -> ZoneInfo:
 
 
 def comes_twice(moment: datetime) -> bool:
-    """Say whether a local moment is in the hour that the clocks repeat."""
+    """Return whether a local time falls in the hour that is repeated when the clocks go back."""
     return moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
 
 
 def clock_time(moment: datetime) -> str:
-    """Write a time of day, with its zone if it is in the hour that comes twice."""
+    """Format a time as HH:MM, adding the zone's abbreviation in the hour that is repeated when the clocks go back."""
     return f"{moment:%H:%M %Z}" if comes_twice(moment) else f"{moment:%H:%M}"
 
 
 def clock_minutes(text: str) -> float | None:
-    """Read "07:00" or "24:00" as minutes after midnight. It gives None if the text is not a clock time."""
+    """Parse a clock time such as "07:00" or "24:00" as minutes after midnight. Return None for any other text."""
     match = _CLOCK.fullmatch(text.strip())
     if not match:
         return None
@@ -43,7 +43,7 @@ def clock_minutes(text: str) -> float | None:
 
 
 def to_utc(moment: datetime, zone: ZoneInfo) -> datetime:
-    """Give the instant that a local time stands for. A skipped or repeated one is refused."""
+    """Convert a time to UTC, reading a naive time in `zone`. Raise InputError if the clocks skip or repeat that time."""
     require_range("the year", moment.year, 1900, 2200)
     if moment.tzinfo is not None:
         return moment.astimezone(UTC)
@@ -60,7 +60,7 @@ def to_utc(moment: datetime, zone: ZoneInfo) -> datetime:
 
 @dataclass(frozen=True)
 class Horizon:
-    """The time that a plan covers, in equal slots. A naive `start` is local time; it is kept in UTC."""
+    """The period that a plan covers, in equal slots. `start` is stored in UTC; a naive `start` is read as local time."""
 
     start: datetime
     timezone: str
@@ -94,7 +94,7 @@ class Horizon:
 
     @property
     def repeats_clock_times(self) -> bool:
-        """Whether the horizon runs for more than a day by the clock, so that a time needs its day."""
+        """Whether the horizon is longer than a day by the local clock, so that a time of day alone is ambiguous."""
         if self.slots * self.slot_minutes <= 22 * 60:
             return False
         first, last = (self.local(slot).replace(tzinfo=None) for slot in (0, self.slots))
@@ -107,19 +107,19 @@ class Horizon:
         return self.utc(slot).astimezone(self.zone)
 
     def position(self, moment: datetime) -> float:
-        """Count the slots, with their fraction, from the start to a moment that has a zone."""
+        """Return how many slots, with the fraction, an aware datetime is after the horizon's start."""
         return (moment.astimezone(UTC) - self.start).total_seconds() / self.slot_seconds
 
     def slots_in(self, minutes: float) -> int:
-        """Give the nearest whole number of slots to a duration, but at least one."""
+        """Return the whole number of slots that is nearest to a duration, but at least one."""
         return max(1, round(minutes / self.slot_minutes))
 
     def on_day(self, day: date) -> Self:
-        """Move the same slots to the same clock time on another day."""
+        """Return a horizon with the same slots that starts at the same local time on another day."""
         return replace(self, start=datetime.combine(day, self.local(0).timetz()))
 
     def label(self, slot: float) -> str:
-        """Write a position as a clock time, with the day or the zone where that alone could mean two moments."""
+        """Format a position in slots as a local clock time, adding the day or the zone if the time alone is ambiguous."""
         moment = self.local(slot)
         text = clock_time(moment)
         if slot == self.slots and text.startswith("00:00"):
@@ -129,7 +129,7 @@ class Horizon:
         return text
 
     def dated(self, moment: datetime) -> str:
-        """Write any moment on this horizon's clock, with its day and zone."""
+        """Format an instant in the horizon's time zone, such as "07:00 PDT on Thu 17 Apr"."""
         local = moment.astimezone(self.zone)
         return f"{local:%H:%M %Z} on {local:%a} {local.day} {local:%b}"
 
@@ -144,7 +144,7 @@ class Horizon:
         return f"{self.title()}, {self.span(0, self.slots)}{' (synthetic demand)' if synthetic else ''}"
 
     def locate(self, moment: Moment, *, is_end: bool = False) -> float:
-        """Give the position of a moment as people write it. A bare clock time is its first turn in the horizon."""
+        """Return the slot position of a datetime or a written time. A bare clock time means its first occurrence."""
         return self.position(to_utc(self._dated(moment, is_end), self.zone))
 
     def boundary(self, moment: Moment, *, is_end: bool = False) -> int:

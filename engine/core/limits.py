@@ -21,6 +21,6 @@ MAX_PACKING_RATIO = 200
 
 
 def require_range(name: str, value: float, low: float, high: float) -> None:
-    """Refuse a value outside low…high, and NaN."""
+    """Raise InputError, naming the value, unless it is from `low` to `high`. NaN is refused too."""
     if not low <= value <= high:
         raise InputError(f"{name} must be from {low:,} to {high:,}, not {value}")

@@ -29,7 +29,10 @@ class Metrics:
 
 
 def score_counts(problem: Problem, open_lanes: NDArray[np.int64], deactivations: int) -> Metrics:
-    """Score lane counts by direction and slot. Fewer slots than the horizon give running totals."""
+    """Return the metrics of an array of open-lane counts, by direction and slot.
+
+    If the array has fewer slots than the horizon, the metrics cover only those first slots.
+    """
     slots = open_lanes.shape[1]
     demand = problem.demand.array[:, :slots]
     capacity = open_lanes * problem.throughput_by_slot[:slots]
@@ -50,8 +53,9 @@ def score_counts(problem: Problem, open_lanes: NDArray[np.int64], deactivations:
 
 
 def segment_load(problem: Problem, schedule: Schedule, segment: Segment) -> tuple[float, float]:
-    """Return the flights that an open stretch of a lane carries, sharing evenly with other lanes, and its capacity."""
-    cells = (DIRECTIONS.index(segment.state), slice(segment.start, segment.end))
+    """Return the flights that an open lane interval carries, and its capacity. Open lanes share the demand evenly."""
+    assert segment.state.direction is not None
+    cells = (segment.state.direction, slice(segment.start, segment.end))
     throughput = problem.throughput_by_slot[cells[1]]
     flights = np.minimum(problem.demand.array[cells] / schedule.open_lanes()[cells], throughput)
     return float(flights.sum()), float(throughput.sum())
@@ -60,6 +64,6 @@ def segment_load(problem: Problem, schedule: Schedule, segment: Segment) -> tupl
 def score(problem: Problem, schedule: Schedule) -> Metrics:
     """Score a schedule on the problem's demand."""
     is_open = schedule.is_open()
-    was_open = np.array([[[lane.state is way] for lane in problem.corridor.initial] for way in DIRECTIONS])
+    was_open = np.array([[[lane.state is each] for lane in problem.corridor.initial] for each in DIRECTIONS])
     open_before = np.concatenate([was_open, is_open], axis=2)[:, :, :-1]
     return score_counts(problem, is_open.sum(axis=1), int((open_before & ~is_open).sum()))

@@ -1,4 +1,4 @@
-"""A corridor's footprint on the ground, in degrees, in shapes that maps and airspace services read alike."""
+"""Computes the polygon that a corridor covers on the ground, in degrees, for maps and airspace services."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,18 +26,18 @@ Ring = list[list[float]]
 
 @dataclass(frozen=True)
 class Outline:
-    """One polygon, or one on each side of the antimeridian. A corridor that loops leaves a hole."""
+    """The ground that a corridor covers: one polygon, or one on each side of the antimeridian. A loop leaves a hole."""
 
     polygons: tuple[Polygon, ...]
 
     @cached_property
     def rings(self) -> list[list[Ring]]:
-        """Each polygon's, closed and longitude first: the outer counter-clockwise, then its holes clockwise."""
+        """Each polygon's closed rings of [longitude, latitude]: the outer counter-clockwise, then holes clockwise."""
         return [_rings(polygon) for polygon in self.polygons]
 
     @cached_property
     def solid_rings(self) -> list[Ring]:
-        """The same ground in pieces that have no holes, for a format that has none."""
+        """The outline as rings with no holes, for formats that allow none. A polygon with a hole is cut into pieces."""
         return [_rings(piece)[0] for polygon in self.polygons for piece in _cut_open(polygon)]
 
     @property
@@ -65,7 +65,7 @@ def outline(geometry: Geometry) -> Outline:
 
 
 def _widened(line: shapely.LineString, reach: float, slack: float) -> shapely.Geometry:
-    """Where the line is thinned by `slack` the buffer grows by as much, so that it still covers the lanes."""
+    """Return the area within `reach` metres of a line, simplified by `slack` metres and widened by as much to make up."""
     thinned = line.simplify(slack or 0.01)
     area = thinned.buffer(reach + slack, quad_segs=4, cap_style="flat")
     if not thinned.is_closed and area.buffer(0.05 + slack).covers(line):
@@ -85,7 +85,7 @@ def _along_geodesics(centreline: tuple[LonLat, ...]) -> NDArray[np.float64]:
 
 
 def _in_degrees(area: shapely.Geometry, metric: Proj, middle: float) -> shapely.Geometry:
-    """Longitudes run on past ±180°, so that the shape stays in one piece."""
+    """Convert an area from projected metres to degrees. Longitudes may pass ±180°, to keep the shape in one piece."""
 
     def degrees(points: NDArray[np.float64]) -> NDArray[np.float64]:
         longitudes, latitudes = metric(points[:, 0], points[:, 1], inverse=True)
@@ -104,7 +104,7 @@ def _split_at_antimeridian(area: shapely.Geometry) -> tuple[Polygon, ...]:
 
 
 def _cut_open(polygon: Polygon) -> Iterator[Polygon]:
-    """A meridian through a hole leaves no hole on either side of it."""
+    """Yield a polygon in pieces that have no holes, by cutting along a meridian through each hole."""
     if not polygon.interiors:
         yield polygon
         return
@@ -115,7 +115,10 @@ def _cut_open(polygon: Polygon) -> Iterator[Polygon]:
 
 
 def _between(area: shapely.Geometry, west: float, east: float) -> list[Polygon]:
-    """Snapped to the precision that is written, which drops repeated vertices and keeps edges from crossing."""
+    """Return the polygons of an area that lie between two longitudes.
+
+    They are snapped to the precision that is written, which drops repeated vertices and keeps edges from crossing.
+    """
     clipped = shapely.intersection(area, shapely.box(west, -90, east, 90), grid_size=10**-_DECIMALS)
     return [part for part in shapely.get_parts(clipped) if isinstance(part, Polygon) and not part.is_empty]
 

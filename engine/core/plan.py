@@ -1,4 +1,4 @@
-"""Plans: schedules together with the problems that they answer."""
+"""Plans: each corridor's schedule of lane states, with the problem that it solves and any approval."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -13,6 +13,7 @@ from engine.core.horizon import Horizon
 from engine.core.metrics import Metrics, score
 from engine.core.problem import Problem, Weights
 from engine.core.schedule import Schedule
+from engine.core.states import Direction
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CorridorPlan:
-    """One corridor's schedule, with the problem that it answers."""
+    """One corridor's schedule of lane states, with the planning problem that the schedule solves."""
 
     problem: Problem
     schedule: Schedule
@@ -36,7 +37,7 @@ class CorridorPlan:
 
     @cached_property
     def capacity(self) -> NDArray[np.float64]:
-        """Aircraft that may enter, by direction and slot."""
+        """The number of aircraft that may enter the corridor, by direction and slot."""
         return self.schedule.open_lanes() * self.problem.throughput_by_slot
 
 
@@ -53,7 +54,7 @@ class Approval:
 
 @dataclass(frozen=True)
 class Plan:
-    """A day for one or more corridors, which share a horizon and weights."""
+    """The lane schedules of one or more corridors, which share a horizon and weights."""
 
     name: str
     corridors: tuple[CorridorPlan, ...]
@@ -88,8 +89,8 @@ class Plan:
                     "time": times,
                     "demand_forward": plan.problem.demand.forward,
                     "demand_reverse": plan.problem.demand.reverse,
-                    "capacity_forward": plan.capacity[0],
-                    "capacity_reverse": plan.capacity[1],
+                    "capacity_forward": plan.capacity[Direction.FORWARD],
+                    "capacity_reverse": plan.capacity[Direction.REVERSE],
                 }
                 | {
                     f"L{lane}": [plan.schedule.state(lane, slot).value for slot in slots]

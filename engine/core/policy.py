@@ -7,7 +7,7 @@ from engine.core.errors import InputError
 
 
 class Method(Enum):
-    """What a policy's rule gives the planner."""
+    """The kind of result that a policy's rule hands to the planner: prices of lanes, or target lane counts."""
 
     PRICES = auto()  # the price of each further lane, for the solver to minimise
     TARGETS = auto()  # lanes wanted each way, followed as far as flushes and overrides allow
@@ -76,5 +76,5 @@ class Policy(StrEnum):
 
     @property
     def has_published_form(self) -> bool:
-        """Whether its targets can also be scored as they stand, with no flush, as the paper does."""
+        """Whether the policy's target lane counts can also be scored directly, ignoring flushes, as the paper does."""
         return self.method is Method.TARGETS

@@ -1,4 +1,4 @@
-"""Everything that decides one corridor's plan."""
+"""The planning problem: all the inputs from which one corridor's plan is computed."""
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -20,7 +20,7 @@ MAX_DELAY_MINUTES = 240
 
 @dataclass(frozen=True)
 class Weights:
-    """Penalties for a rejected flight, a deactivation and an unused flight slot."""
+    """The objective's penalties: for a rejected flight, a lane that stops, and a flight's worth of unused capacity."""
 
     unserved: float = 1.0
     switch: float = 0.1
@@ -33,7 +33,7 @@ class Weights:
 
 @dataclass(frozen=True)
 class Demand:
-    """Aircraft that want to enter the corridor in each slot."""
+    """The number of aircraft that want to enter the corridor in each slot, for each direction."""
 
     forward: tuple[float, ...]
     reverse: tuple[float, ...]
@@ -55,7 +55,7 @@ class Demand:
         return len(self.forward)
 
     def before(self, slot: int) -> "ObservedCounts":
-        """Return this day as it is known at the start of a slot."""
+        """Return the demand of the slots before `slot`, as the counts that would have been observed by then."""
         return ObservedCounts(self.forward[:slot], self.reverse[:slot])
 
     @cached_property
@@ -68,14 +68,14 @@ class Demand:
 
 @dataclass(frozen=True)
 class ObservedCounts:
-    """Aircraft counted in the first slots of the day. None is a slot with no data, which is not a zero."""
+    """The aircraft counted so far, for each direction and slot from the day's start. None means no data, not zero."""
 
     forward: tuple[float | None, ...]
     reverse: tuple[float | None, ...]
 
     @classmethod
     def of(cls, by_direction: ArrayLike) -> Self:
-        """Make one from an array by direction and slot that has NaN for no data."""
+        """Build the counts from an array by direction and slot, in which NaN means no data."""
         values = np.asarray(by_direction, dtype=float)
         forward, reverse = np.where(np.isnan(values), np.array(None), values).tolist()
         return cls(tuple(forward), tuple(reverse))
@@ -92,7 +92,7 @@ class ObservedCounts:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """How far a day may stray from its forecast. None stands for the default."""
+    """How far actual demand may differ from its forecast, in level and in timing. None stands for the default."""
 
     level_percent: float | None = None
     timing_minutes: float | None = None
@@ -105,7 +105,7 @@ class Uncertainty:
         require_range("delay_minutes", self.delay_minutes, 0, MAX_DELAY_MINUTES)
 
     def stated(self) -> dict[str, float]:
-        """Return the figures that differ from the defaults, which are all that a file holds."""
+        """Return the fields that differ from their defaults, by name. Only these are written to a file."""
         return {
             each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default
         }
@@ -113,7 +113,7 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class Problem:
-    """One corridor's day, its demand and its policy, and what it is bound by."""
+    """All the inputs to one corridor's plan: horizon, weights, demand, policy, and limits from earlier approvals."""
 
     horizon: Horizon
     weights: Weights
@@ -143,7 +143,7 @@ class Problem:
             raise InputError("the frozen past does not fit this corridor's lanes and horizon")
 
     def from_scratch(self, policy: Policy) -> Self:
-        """Return the whole day under a policy, as if none of it had been flown and no revision stood beside it."""
+        """Return the problem under another policy, without its frozen past, boundary conditions or observed counts."""
         return replace(self, policy=policy, commitment=None, boundary_conditions=(), seen=None)
 
     @property
@@ -157,7 +157,7 @@ class Problem:
 
     @cached_property
     def throughput_by_slot(self) -> NDArray[np.float64]:
-        """Aircraft that one open lane takes. Where restrictions overlap, the lowest counts."""
+        """How many aircraft one open lane admits in each slot. Where restrictions overlap, the lowest applies."""
         percent = np.full(self.horizon.slots, 100.0)
         for each in self.corridor.restrictions:
             window = percent[max(each.start, 0) : max(each.end, 0)]
@@ -166,7 +166,7 @@ class Problem:
 
     @cached_property
     def service_lanes(self) -> NDArray[np.int64]:
-        """Lanes promised, by direction and slot. Where promises overlap, the largest counts."""
+        """The number of lanes promised to be open, by direction and slot. Where promises overlap, the largest applies."""
         lanes = np.zeros((2, self.horizon.slots), dtype=np.int64)
         for each in self.corridor.service:
             for direction in Direction.each_of(each.direction):

@@ -1,4 +1,4 @@
-"""How long work reports to its caller and is stopped."""
+"""The progress callback, through which a long job reports how far it has got and can be cancelled."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ Progress = Callable[[float], None]
 
 
 def no_progress(share: float) -> None:
-    """Ignore progress, for a caller who is not looking."""
+    """Do nothing. This is the default progress callback."""
 
 
 def part(progress: Progress, index: int, count: int) -> Progress:

@@ -1,4 +1,4 @@
-"""What every lane does in every slot."""
+"""The schedule: the state of every lane in every slot."""
 
 import re
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.states import DIRECTIONS, State
+from engine.core.states import Direction, State
 
 LETTER = {
     State.FORWARD: "F",
@@ -38,7 +38,10 @@ def _runs(lane: int, row: str) -> tuple[Segment, ...]:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Every lane's states, as a row of letters, one a slot: "..FFFxxRR" idles, runs forward, flushes and reverses."""
+    """The state of every lane in every slot, as one string for each lane with one letter for each slot.
+
+    For example, the lane "..FFFxxRR" is idle, runs forward, flushes and then runs in reverse.
+    """
 
     rows: tuple[str, ...]
 
@@ -64,7 +67,7 @@ class Schedule:
 
     @cached_property
     def segments(self) -> tuple[tuple[Segment, ...], ...]:
-        """Each lane's runs of one state, in time order."""
+        """For each lane, its intervals of one state, in slots and in time order."""
         return tuple(_runs(lane, row) for lane, row in enumerate(self.rows, start=1))
 
     def segment_at(self, lane: int, slot: int) -> Segment:
@@ -74,16 +77,16 @@ class Schedule:
         return np.frombuffer("".join(self.rows).encode(), np.uint8).reshape(self.lanes, self.slots)
 
     def is_open(self) -> NDArray[np.bool_]:
-        """Mark the open lanes, by direction, lane and slot."""
+        """Return a Boolean array, by direction, lane and slot, that is true where the lane is open in that direction."""
         letters = self._letters()
-        return np.array([letters == ord(LETTER[direction]) for direction in DIRECTIONS])
+        return np.array([letters == ord(LETTER[direction.state]) for direction in Direction])
 
     def open_lanes(self) -> NDArray[np.int64]:
         """Count the open lanes, by direction and slot."""
         return np.asarray(self.is_open().sum(axis=1))
 
     def differences(self, other: "Schedule") -> tuple[Segment, ...]:
-        """Return the parts of this schedule in which another of the same shape does something else."""
+        """Return this schedule's lane intervals wherever `other`, of the same shape, is in another state."""
         found = []
         for lane, row in enumerate(np.where(self._letters() != other._letters(), self._letters(), 0), 1):
             for run in _RUN.finditer(row.astype(np.uint8).tobytes().decode()):

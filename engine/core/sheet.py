@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Column:
-    """A column's title, and how its cells are written."""
+    """A column of a `Sheet`: its title, and the format of its cells."""
 
     title: str
     style: str = ""  # a format specification; empty for text

@@ -1,4 +1,4 @@
-"""What a lane can be doing."""
+"""The states that a lane can be in, and the two directions of traffic."""
 
 import re
 from dataclasses import dataclass
@@ -45,11 +45,11 @@ class Direction(IntEnum):
 
     @classmethod
     def each_of(cls, direction: "Direction | None") -> "list[Direction]":
-        """List the directions that a rule is for, where None stands for both."""
+        """Return a list of just this direction, or of both directions if it is None."""
         return list(cls) if direction is None else [direction]
 
 
-# Wherever an array has an axis for direction, this is its order.
+# The states of an open lane, in the order of `Direction`.
 DIRECTIONS = (State.FORWARD, State.REVERSE)
 _DIRECTION_OF = dict(zip(DIRECTIONS, Direction, strict=True))
 OCCUPIED = (*DIRECTIONS, State.RESERVED)

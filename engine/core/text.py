@@ -11,15 +11,15 @@ _BREAKS = re.compile("\r\n|[\t\n\r\x85\u2028\u2029]")
 
 
 def encodable(text: str) -> str:
-    """Replace whatever UTF-8 cannot hold."""
+    """Replace the characters that UTF-8 cannot encode (lone surrogates) with the replacement character."""
     return _SURROGATES.sub(_MARK, text)
 
 
 def printable(text: str) -> str:
-    """Replace whatever could steer a terminal or reorder the text after it. Line feeds and tabs stay."""
+    """Replace control codes and characters that reorder text with the replacement character. Line feeds and tabs stay."""
     return _STEERING.sub(_MARK, text)
 
 
 def one_line(text: str) -> str:
-    """Make text printable and put it on one line, so that it cannot pass for a line of its own."""
+    """Return text made `printable`, with line breaks and tabs turned into spaces, so it cannot forge an extra line."""
     return printable(_BREAKS.sub(" ", text))

@@ -12,7 +12,10 @@ _TYPED = re.compile(
 
 
 def typed_position(horizon: Horizon, text: str, *, is_end: bool, shown: int) -> float:
-    """Read a typed time as a position in slots. Over several days, a bare time is on the day of slot `shown`."""
+    """Parse a time that an operator typed, and return its position in slots.
+
+    On a horizon of several days, a time with no day is taken to be on the day of slot `shown`.
+    """
     match = _TYPED.fullmatch(" ".join(text.lower().split()))
     clock = timedelta(hours=int(match["hour"]), minutes=int(match["minute"] or 0)) if match else None
     if match and clock is not None and clock <= timedelta(days=1):

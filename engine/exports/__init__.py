@@ -1,4 +1,4 @@
-"""Lists the export formats for the command, its help and the dialog, without loading any of them."""
+"""Lists the export formats for the command line and the export dialog, without importing any format's writer."""
 
 from dataclasses import dataclass
 

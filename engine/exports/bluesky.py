@@ -69,7 +69,7 @@ def write(request: Request) -> Output:
 def scenario_text(
     start: Instant, traffic: Sequence[tuple[Geometry, list[tuple[Flight, Entry]]]], notes: Iterable[str] = ()
 ) -> str:
-    """Write a scenario from each corridor's geometry and flights. It begins at `start`, or an earlier entry."""
+    """Return a BlueSky scenario for each corridor's geometry and flights. It begins at `start`, or an earlier entry."""
     start = min([start, *(entry.at for _, flights in traffic for _, entry in flights)])
     geometries, callsigns = [geometry for geometry, _ in traffic], _Callsigns()
     commands = [(start, line) for line in _set_up(start, geometries)]
@@ -84,7 +84,11 @@ def scenario_text(
 
 
 def _allocations(request: Request) -> tuple[dict[str, Allocation], list[str]]:
-    """Take the flights of the table if one is given, or those stored with the revision, or the plan's demand."""
+    """Return each corridor's flights with their entries, and any warnings.
+
+    The flights come from the table in the options, or else from the stored revision, or else from the plan's
+    demand.
+    """
     plan, takes_effect = request.plan, effect_of(request.plan, request.approval.at)
     stored = {name: decode_allocation(text) for name, text in request.entries.items()}
     if request.options.flights is None:
@@ -105,7 +109,7 @@ def _allocations(request: Request) -> tuple[dict[str, Allocation], list[str]]:
 
 
 class _Route:
-    """A centreline in the order in which it is flown."""
+    """A centreline's waypoints in the order in which they are flown, and its first heading."""
 
     def __init__(self, points: Sequence[LonLat]) -> None:
         distinct = [point for index, point in enumerate(points) if index == 0 or point != points[index - 1]]
@@ -114,7 +118,7 @@ class _Route:
 
 
 class _Callsigns:
-    """Makes unique callsigns. A scenario is a script, so they keep only the letters and digits of users' ids."""
+    """Makes unique callsigns from flight ids, keeping only letters and digits, since the file is run as a script."""
 
     def __init__(self) -> None:
         self._uses: dict[str, int] = {}
@@ -141,7 +145,7 @@ def _set_up(start: Instant, geometries: list[Geometry]) -> Iterator[str]:
 
 
 def _fly(callsign: str, entry: Entry, geometry: Geometry, route: _Route) -> Iterator[Command]:
-    """Give one flight's commands, at the slowest speed, which is the one that the flush must allow for."""
+    """Yield the timed BlueSky commands for one flight, flown at the corridor's slowest speed."""
     height = sum(geometry.heights(entry.lane)) / 2
     speed = _calibrated(geometry.slowest_speed_mps, height) / KNOT
     state = f"{route.first},{route.heading:.1f},{height / FOOT:.1f},{speed:.2f}"
@@ -153,7 +157,7 @@ def _fly(callsign: str, entry: Entry, geometry: Geometry, route: _Route) -> Iter
 
 
 def _calibrated(true_speed: float, height: float) -> float:
-    """Convert to calibrated airspeed, which gives the same impact pressure in standard air at sea level."""
+    """Convert true airspeed at a height to calibrated airspeed, both in m/s, in the standard atmosphere."""
     # The temperature and the pressure, as shares of sea level's.
     warmth = max(1 - 0.0065 * height / 288.15, 216.65 / 288.15)
     pressure = warmth**5.25588 * math.exp(-max(0, height - 11_000) / 6341.6)
@@ -167,5 +171,5 @@ def _stamp(elapsed: int) -> str:
 
 
 def _comment(text: str) -> str:
-    """Make one line of plain ASCII, since BlueSky reads the file in the machine's own encoding."""
+    """Reduce text to one line of plain ASCII, since BlueSky reads the file in the machine's own encoding."""
     return re.sub(r"[^ -\[\]-~]+", " ", text.replace("–", "-")).strip()

@@ -1,4 +1,4 @@
-"""Composes the shift brief, which is what an operator needs on paper to work an approved plan."""
+"""Composes the shift brief: the printed document from which an operator works an approved plan."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -67,7 +67,7 @@ def _approval(request: Request) -> Iterator[Block]:
 
 
 def _amendments(request: Request) -> Iterator[Block]:
-    """Yield the amendment sheet. A plan that amends nothing has none: it would only repeat the lane changes."""
+    """Yield a table of the instructions that the revision changes, or nothing if it supersedes no earlier revision."""
     number = request.approval.revision
     record = request.record.up_to(number)
     if not any(later and later.number == number for later in map(record.superseded_by, range(1, number))):
@@ -151,7 +151,7 @@ def _rules(plan: CorridorPlan) -> Iterator[Block]:
 
 
 def _promise(plan: CorridorPlan, promise: ServicePromise) -> tuple[str, str]:
-    """Word a promise of service, and whether the plan keeps it."""
+    """Return two table cells for a promise of service: what is promised, and whether the plan keeps the promise."""
     open_lanes = plan.schedule.open_lanes()[:, max(promise.start, 0) : max(promise.end, 0)]
     is_short = (open_lanes[Direction.each_of(promise.direction)] < promise.lanes).any(axis=0)
     minutes = int(is_short.sum()) * plan.problem.horizon.slot_minutes

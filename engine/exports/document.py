@@ -1,4 +1,4 @@
-"""Describes a printed document: what it says, in order, with nothing of how it is drawn."""
+"""The contents of a printed document, as sections of text, tables and charts. The console draws them."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -30,7 +30,7 @@ class ReportTable:
 
 @dataclass(frozen=True)
 class LaneChart:
-    """A timeline of the lanes above plots of demand and capacity. What comes before `first_slot` is faded."""
+    """A chart of a plan's lanes over time, above plots of demand and capacity. Slots before `first_slot` are faded."""
 
     plan: CorridorPlan
     rejections: "Rejections"

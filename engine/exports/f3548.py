@@ -66,7 +66,7 @@ def _geozone(zone: Zone, country: str, authority: dict[str, str]) -> dict[str, o
 
 
 def refusals(zones: Sequence[Zone], now: datetime) -> Iterator[str]:
-    """Warn of the constraints that a receiver refuses. It takes one that has begun: that is a lane in use."""
+    """Yield a warning for each kind of zone that an F3548 receiver refuses: ended, too far ahead, or too large."""
     latest = now + timedelta(days=_MOST_DAYS_AHEAD)
     counts = {
         "have ended": sum(zone.interval.end <= now for zone in zones),

@@ -16,7 +16,10 @@ WAIT_SECONDS, _RETRY_SECONDS = 10.0, 0.02
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder's lock. It is the operating system's, so a publisher that is killed lets go of it."""
+    """Hold the folder's publishing lock for the block, or raise InputError if it is not free within `WAIT_SECONDS`.
+
+    The lock is the operating system's, so it is freed if the publisher is killed.
+    """
     path, deadline = folder / LOCK_NAME, monotonic() + WAIT_SECONDS
     with writing(folder):
         while (descriptor := _take(path)) is None:
@@ -34,7 +37,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def _take(path: Path) -> int | None:
-    """Return an open descriptor that holds the lock, or None if somebody else has it."""
+    """Try to lock the file at `path`. Return the open descriptor that holds the lock, or None if another has the lock."""
     descriptor, taken = os.open(path, os.O_CREAT | os.O_RDWR | getattr(os, "O_NOFOLLOW", 0), 0o666), False
     try:
         if sys.platform != "win32":

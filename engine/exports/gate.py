@@ -1,4 +1,4 @@
-"""Verifies a revision again, writes it in the chosen format, and logs that. Every export passes here."""
+"""The one way to export a revision: verifies it again, writes it in the chosen format, and logs the export."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -32,9 +32,7 @@ class Order:
     format: Format
     path: Path
     options: Options = field(default_factory=Options)
-    seen: Mapping[str, ObservedCounts] = field(
-        default_factory=dict
-    )  # the feeds' counts of its day, by corridor id
+    seen: Mapping[str, ObservedCounts] = field(default_factory=dict)  # the feeds' counts, by corridor id
 
     def __post_init__(self) -> None:
         flights = self.options.flights
@@ -52,7 +50,7 @@ def export(
     log: Callable[[Workspace, str], object] = lambda workspace, what: workspace.log.add(what),
     progress: Progress = no_progress,
 ) -> list[str]:
-    """Write the file whole or not at all, and return the warnings."""
+    """Export the ordered revision, and return any warnings. The file is written whole or not at all."""
     plan, warnings = order.revision.verified(), []
     request = Request(
         plan, order.revision.text, Record.of([plan]), now, order.options, draw_pdf, seen=order.seen
@@ -86,7 +84,7 @@ def _contains(workspace: Workspace, revision: Revision) -> bool:
 
 
 def _with_workspace(workspace: Workspace, request: Request, format: Format) -> Request:
-    """Add to the request what the workspace knows of the revision."""
+    """Return the request with what the workspace knows of its revision: record, entries, history and scenario."""
     number = request.approval.revision
     ids = (each.corridor.id for each in request.plan.corridors)
     record = workspace.records.around(number)
@@ -102,7 +100,10 @@ def _with_workspace(workspace: Workspace, request: Request, format: Format) -> R
 
 
 def _history_of(number: int, workspace: Workspace) -> Record:
-    """Collect the revision and each earlier one, flown or not, that a chain of overlapping horizons joins to it."""
+    """Return a record of revision `number` and each earlier one linked to it by a chain of overlapping horizons.
+
+    A receiver may still hold the exports of those revisions, whether or not they were flown.
+    """
     *others, own = listings = workspace.revisions.listings()[:number]
     chain = [own]
     for link in chain:
@@ -118,7 +119,7 @@ def _faults(record: Record, request: Request) -> list[Fault]:
 
 
 def _require_no_faults(request: Request) -> None:
-    """Refuse a fault that is still to come, even one that a later revision has mended: this one still has it."""
+    """Raise RuleError if the revision has an illegal seam or shared airspace still to come, even one mended later."""
     number = request.approval.revision
     require_own_airspace(request.plan)
     for record in (request.record, request.record.up_to(number)):
@@ -130,7 +131,7 @@ def _require_no_faults(request: Request) -> None:
 
 
 def _cautions(request: Request, format: Format) -> Iterator[str]:
-    """Warn of whatever in the record speaks against acting on this revision."""
+    """Yield warnings against acting on the revision: that it is superseded, never in force, held, or next to a fault."""
     revision, now = request.revision, request.now
     if later := request.superseded_by:
         yield f"revision {revision.number} is superseded by revision {later.number} ({later.describe_effect()})"

@@ -1,4 +1,4 @@
-"""Writes each use of a lane as a GeoJSON polygon, with its times and heights."""
+"""Writes each lane interval of a plan as a GeoJSON polygon, with its times and heights."""
 
 from engine.exports.request import Output, Request
 from engine.exports.volumes import require_geometry, volume_of

@@ -1,4 +1,4 @@
-"""Ids that receivers can keep: they are derived, never stored, and they outlast a corridor's rename."""
+"""Derives the ids in exported files, so that they stay the same across revisions and when a corridor is renamed."""
 
 import hashlib
 import json
@@ -12,17 +12,17 @@ from engine.operations.record.succession import Succession, Term
 
 
 def stable_id(*parts: str | float) -> UUID:
-    """Derive a UUID from the parts. It is marked as version 4, the only kind that NASA's schema takes."""
+    """Derive a UUID by hashing the parts. It is marked as version 4, the only kind that NASA's schema accepts."""
     return UUID(bytes=hashlib.sha256(json.dumps(parts).encode()).digest()[:16], version=4)
 
 
 def interval_id(interval: RecordInterval, first_id: str) -> UUID:
-    """Derive an id that is the same in every revision in which this lane takes up this state at this moment."""
+    """Derive a lane interval's UUID from its corridor's first id, its lane, state and start, but not its revision."""
     return stable_id(first_id, interval.lane, interval.label, interval.start.timestamp())
 
 
 class FirstIds:
-    """The id that each corridor had at first. No two share one, not even after a merger."""
+    """Looks up the id that each corridor had before any rename. No two corridors share one, even after a merger."""
 
     def __init__(self, revisions: Iterable[Term] = ()) -> None:
         changes = [next(same) for _, same in groupby(revisions, lambda each: each.corridor_ids)]
@@ -35,5 +35,5 @@ class FirstIds:
         }
 
     def of(self, corridor: Corridor) -> str:
-        """Give a corridor's first id. One that these revisions do not know is taken at its word."""
+        """Return a corridor's first id. For an unknown corridor, that is its first former id, or its own."""
         return self._first.get(corridor.id) or (*corridor.former_ids, corridor.id)[0]

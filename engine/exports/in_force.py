@@ -17,7 +17,7 @@ FORMAT, VERSION = "tidelane.in-force", 1
 
 @dataclass(frozen=True)
 class CorridorInForce:
-    """A corridor as it stands now, and each of its lanes' uses over the whole record, by lane number."""
+    """A corridor's present status, with each lane's intervals over the whole record, by lane number."""
 
     latest: Corridor  # as its latest revision has it
     first_id: str  # before any rename
@@ -31,7 +31,7 @@ class CorridorInForce:
 
 
 def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[CorridorInForce]:
-    """Describe every corridor. A lane that it lacks now is included if it has a use to come."""
+    """Return every corridor's status and lane intervals. A lane that is absent now is included if it is to come."""
     found, known = [], {each.id: each for each in record.corridors()}
     for status in status_at(record, now):
         corridor, present, lanes = known[status.id], {each.lane for each in status.lanes}, {}
@@ -94,7 +94,7 @@ def _lanes(corridor: CorridorInForce, now: datetime) -> Iterator[dict[str, objec
 
 
 def _segment(interval: RecordInterval, ends: tuple[str, str]) -> dict[str, object]:
-    """Build one of a lane's `segments`. Its direction is by the corridor's stated `ends`, unless it has its own."""
+    """Build the JSON for one lane interval. Its direction goes by the corridor's `ends`, unless it states other ends."""
     is_renamed = interval.direction is not None and interval.corridor.ends not in (ends, ends[::-1])
     own_ends = {"ends": interval.corridor.ends} if is_renamed else {}
     return {

@@ -31,7 +31,7 @@ def write(request: Request) -> Output:
 
 
 def _signature(request: Request) -> dict[str, object]:
-    """Give the columns that name the approval. Every row has them, so that they survive sorting and pasting."""
+    """Return the CSV columns that identify the approval. Every row repeats them, to survive sorting and pasting."""
     revision, later = request.revision, request.superseded_by
     takes_effect = revision.takes_effect.astimezone(request.plan.horizon.zone)
     remarks = (

@@ -30,7 +30,10 @@ from engine.operations.record.model import Record, RecordInterval, Span
 
 @dataclass(frozen=True)
 class Capacity:
-    """The limit on one direction's flights in a lane interval, which is CLOSED unless the lane is open that way."""
+    """The most aircraft that may enter a lane in one direction in each slot of an interval.
+
+    The interval is open in that direction if the lane admits any such aircraft, and otherwise CLOSED.
+    """
 
     corridor_id: str  # in the revision that sent the capacity
     direction: Direction
@@ -54,16 +57,10 @@ def write(request: Request) -> Output:
     held = {(name, hold.lane): hold for name, each in corridors.items() for hold in request.record.held(each)}
     document = []
     for key, capacity in capacities.items():
-        resource = stable_id(
-            "resource",
-            first_ids.of(corridors[capacity.corridor_id]),
-            capacity.interval.lane,
-            capacity.direction.state,
-        )
+        name, lane = capacity.corridor_id, capacity.interval.lane
+        resource = stable_id("resource", first_ids.of(corridors[name]), lane, capacity.direction.state)
         # A capacity is zeroed whole: cutting it would need a new id, which no later file would know of.
-        is_held = (
-            hold := held.get((capacity.corridor_id, capacity.interval.lane))
-        ) and hold.since < capacity.interval.end
+        is_held = (hold := held.get((name, lane))) and hold.since < capacity.interval.end
         stated = _as_json(replace(capacity, limit=0) if is_held else capacity)
         document.append({"id": key, "resource_id": str(resource), **stated, **request.superseded_mark})
     return Output.of_json(document, *_warnings(list(capacities.values()), request))
@@ -74,7 +71,7 @@ def _fits_fixed_bins(horizon: Horizon) -> bool:
 
 
 def _as_json(capacity: Capacity) -> dict[str, object]:
-    """Build a `TemporaryResourceCapacity`, with keys that say which lane and direction it is for."""
+    """Build the specification's `TemporaryResourceCapacity`, with extra keys for the corridor, lane and direction."""
     horizon, ends = capacity.interval.span.horizon, capacity.interval.corridor.ends
     origin, destination = ends if capacity.direction is Direction.FORWARD else reversed(ends)
     # Only an earlier revision that is still in force can have other bins.
@@ -121,7 +118,7 @@ def _warnings(capacities: list[Capacity], request: Request) -> Iterator[str]:
 
 
 def _capacities_with_ids(record: Record) -> Capacities:
-    """Work out the capacities to send for the record's latest revision."""
+    """Return the capacities to send for the record's latest revision, by id, reusing every id that earlier ones sent."""
     received: Capacities = {}
     sent: Capacities = {}
     for revision in record.revisions:
@@ -151,7 +148,7 @@ def _update(record: Record, corridor: Corridor, received: Capacities) -> Capacit
 
 
 def _share_out(wanted: list[Capacity], earlier: dict[str, datetime], received: Capacities) -> Capacities:
-    """Cut one span's runs so that each earlier id has a piece. The other pieces get new ids."""
+    """Give ids to a span's capacities, cutting them so each `earlier` id gets a piece. Other pieces get new ids."""
     starts, span = [capacity.interval.start for capacity in wanted], wanted[0].interval.span
     keys = _placed(earlier, span)
     pieces = {}
@@ -163,7 +160,7 @@ def _share_out(wanted: list[Capacity], earlier: dict[str, datetime], received: C
 
 
 def _placed(earlier: dict[str, datetime], span: Span) -> dict[datetime, str]:
-    """Give each earlier id a start: its own if a bin begins there, or else that of the nearest free bin."""
+    """Choose a start for each id sent earlier: its old start if a slot begins there, or else the nearest free slot's."""
     horizon = span.horizon
     placed, displaced = {}, []
     for key, start in earlier.items():
@@ -188,24 +185,16 @@ def _seconds_from(start: datetime) -> Iterator[datetime]:
 
 
 def _new_id(capacity: Capacity, received: Capacities) -> str:
-    """Derive an unused id from the lane and the start. An id that had both before may since have moved."""
-    candidates = (
-        stable_id(
-            capacity.corridor_id,
-            capacity.interval.lane,
-            capacity.direction.state,
-            capacity.interval.start.timestamp(),
-            n,
-        )
-        for n in count()
-    )
+    """Derive an id from a capacity's lane, direction and start, skipping any id that the receiver already has."""
+    parts = capacity.corridor_id, capacity.interval.lane, capacity.direction.state
+    candidates = (stable_id(*parts, capacity.interval.start.timestamp(), n) for n in count())
     return next(key for key in map(str, candidates) if key not in received)
 
 
 def _stated_spans(record: Record, corridor: Corridor) -> list[Span]:
-    """List the spans that a file states, in order: the latest revision's horizon and those that it overlaps.
+    """List, in time order, the spans that the file covers: the latest revision's horizon and those that it overlaps.
 
-    Where no revision is in force, a rehearsal stands as planned; any other plan lets nothing in.
+    Where no revision is in force, a rehearsal is stated as planned, and any other plan as admitting nothing.
     """
     ids, latest = record.ids_of(corridor), record.revisions[-1]
     whole = [
@@ -236,7 +225,7 @@ def _emptied(span: Span) -> Span:
 
 
 def _uppermost(layers: list[Span]) -> Iterator[Span]:
-    """Yield the parts of each span that no later one in the list hides."""
+    """Yield, in time order, the parts of each span that no span later in the list overlaps."""
 
     def on_top(gap: tuple[datetime, datetime]) -> Span | None:
         return next((span for span in reversed(layers) if span.start <= gap[0] < span.end), None)

@@ -1,4 +1,4 @@
-"""Holds the operator's choices for an export. Each format lists those that it reads."""
+"""The operator's choices for an export. Each entry of `FORMATS` lists the options that its format reads."""
 
 import re
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _CONTACTS = {
 
 
 class Audience(StrEnum):
-    """The traffic that a zone tells to keep out."""
+    """Whom exported keep-out zones are for: traffic outside the corridor, or the corridor's own flights."""
 
     OUTSIDERS = "outsiders"
     CORRIDOR = "corridor"
@@ -26,7 +26,7 @@ class Audience(StrEnum):
 
 @dataclass(frozen=True)
 class Options:
-    """The facts that a format needs and a plan does not hold."""
+    """The operator's choices for an export, such as the country and the authority, which a plan does not contain."""
 
     audience: Audience = Audience.OUTSIDERS
     country: str = ""  # ISO 3166-1 alpha-3

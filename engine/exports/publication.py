@@ -1,4 +1,4 @@
-"""Publishes what is in force to a folder that a web server or a shared drive offers to those who fly."""
+"""Publishes the lanes and entries in force as files in a folder, for a web server or shared drive to offer to pilots."""
 
 import json
 import time
@@ -31,7 +31,7 @@ _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 @dataclass(frozen=True)
 class Publication:
-    """The outcome of publishing: when, which files, and what the operator should know of them."""
+    """The outcome of publishing: its time, the files written, and warnings for the operator."""
 
     at: datetime
     files: tuple[str, ...]
@@ -46,10 +46,11 @@ def publish(
     progress: Progress = no_progress,
     entries: EntriesFile | None = None,
 ) -> Publication:
-    """Replace each file whole, the most urgent first. One that fails does not keep the others back.
+    """Write what is in force to `folder`, replacing each file whole, the most urgent first.
 
-    The record is read only once the folder is locked, so an older one never replaces a newer. Nothing is
-    refused for a broken rule: a hold must always get out. A caller that publishes often keeps one `entries`.
+    If one file fails, the others are still written before the error is raised. The record is read only once the
+    folder is locked, so an older record never replaces a newer. Nothing is refused for a broken rule, because a
+    hold must always get out. A caller that publishes often should pass the same `entries`, which caches rows.
     """
     if not folder.is_dir():
         raise InputError(f"{folder}: the folder is not there. Connect its drive, or choose another")
@@ -81,7 +82,7 @@ def publish(
 def _zones(
     corridors: list[CorridorInForce], options: Options, now: datetime
 ) -> tuple[list[Zone] | None, list[str]]:
-    """Return the zones, or None if their files must be left out, and warnings of what they lack."""
+    """Return the keep-out zones to publish, or None if their files are to be left out, with warnings of any gaps."""
     zones: list[Zone] = []
     causes = [] if options.country else ["no country is given"]
     none_is_placed = not any(each.latest.geometry for each in corridors)
@@ -115,7 +116,7 @@ def _item_by_item(document: object) -> str:
 
 
 class _Files:
-    """The folder's files during one publication. Failures are kept until `finish`."""
+    """Writes and removes the folder's files during one publication, saving any failures for `finish` to raise."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -132,7 +133,7 @@ class _Files:
             self._failures.append(error)
 
     def withdraw(self, *names: str) -> None:
-        """Remove files that an earlier publication wrote, which would pass for current."""
+        """Remove files that an earlier publication wrote, so that nobody takes them for current."""
         for path in (self._folder / name for name in names):
             try:
                 with writing(path):
@@ -141,7 +142,7 @@ class _Files:
                 self._failures.append(error)
 
     def finish(self) -> None:
-        """Clear away the scratch files of publishers that were killed, and raise the first failure."""
+        """Delete temporary files left by killed publishers, and raise this publication's first failure, if any."""
         for scratch in self._folder.glob(".tidelane-*.tmp"):
             with suppress(OSError):
                 if time.time() - scratch.stat().st_mtime > _ABANDONED_SECONDS:

@@ -1,4 +1,4 @@
-"""Defines what a format's writer is given, and what it gives back."""
+"""The input and the output of every export format's `write` function."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ DrawPdf = Callable[[BriefContents], bytes]  # needs Qt, so the console supplies 
 
 @dataclass(frozen=True)
 class Request:
-    """A verified revision, with all else that a format may draw on."""
+    """The input to a format's writer: a verified revision, the record around it, and the operator's options."""
 
     plan: Plan  # approved, and just verified
     signed_text: str
@@ -56,13 +56,13 @@ class Request:
 
     @property
     def superseded_mark(self) -> dict[str, int]:
-        """The key that a JSON object gains if the revision is superseded."""
+        """The JSON key `superseded_by` with the later revision's number, or nothing if the revision is not superseded."""
         return {"superseded_by": self.superseded_by.number} if self.superseded_by else {}
 
 
 @dataclass(frozen=True)
 class Output:
-    """The bytes of an export, and what its receiver may object to."""
+    """The bytes of an exported file, and warnings of what its receiver may object to."""
 
     data: bytes
     warnings: tuple[str, ...] = ()

@@ -13,7 +13,7 @@ _outline = lru_cache(maxsize=256)(outline)
 
 @dataclass(frozen=True)
 class Volume:
-    """A lane's airspace. Heights are its bottom and top, in metres."""
+    """A lane's airspace: its outline, and its bottom and top in metres above sea level and above the ellipsoid."""
 
     outline: Outline
     above_sea: tuple[float, float]

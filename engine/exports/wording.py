@@ -13,12 +13,12 @@ def utc_text(moment: datetime) -> str:
 
 
 def rfc3339(moment: datetime) -> dict[str, str]:
-    """Write a time as the ASTM and NASA interfaces do."""
+    """Return the JSON object for a time that the ASTM and NASA interfaces use."""
     return {"value": utc_text(moment), "format": "RFC3339"}
 
 
 def shortened(text: str) -> str:
-    """Fit text into one line of a zone's field."""
+    """Return text as one line of at most `LONGEST_TEXT` characters, to fit a field of an exported zone."""
     return one_line(text if len(text) <= LONGEST_TEXT else f"{text[: LONGEST_TEXT - 1]}…")
 
 
@@ -41,12 +41,12 @@ def superseded_note(later: int | None) -> str:
 
 
 def capitalised(clause: str) -> str:
-    """Capitalise the first letter. Unlike `str.capitalize`, it leaves the names in the rest alone."""
+    """Capitalise the first letter. Unlike `str.capitalize`, this does not lower the other letters."""
     return clause[:1].upper() + clause[1:]
 
 
 def synthetic_note(plan: Plan) -> str:
-    """Say what is made up, such as "synthetic demand and geometry", or nothing if all is real."""
+    """Return which of a plan's inputs are made up, such as "synthetic demand and geometry", or "" if all are real."""
     parts = ["demand"] if plan.synthetic else []
     if any(each.corridor.geometry and each.corridor.geometry.synthetic for each in plan.corridors):
         parts.append("geometry")
@@ -54,5 +54,5 @@ def synthetic_note(plan: Plan) -> str:
 
 
 def synthetic_mark(plan: Plan) -> dict[str, bool]:
-    """Give the key that a JSON object gains if anything in the plan is made up."""
+    """Return the JSON key `synthetic` if the plan's demand or geometry is made up, or else nothing."""
     return {"synthetic": True} if synthetic_note(plan) else {}

@@ -1,7 +1,7 @@
-"""Keep-out zones, which F3548 calls constraints and ED-318 calls geozones.
+"""Turns lane intervals into keep-out zones, which F3548 calls constraints and ED-318 calls geozones.
 
-A zone names no revision, and calls its corridor by its first id. So it is the same in every key for as long as
-its airspace, its times and its use are.
+A zone names no revision, and calls its corridor by its first id. So a new revision leaves an exported zone
+unchanged, unless the zone's airspace, times or state change.
 """
 
 from base64 import b32encode
@@ -31,7 +31,7 @@ LONGEST_ZONE = timedelta(hours=24)  # F3548's limit
 
 @dataclass(frozen=True)
 class Zone:
-    """A lane's airspace for the time of one use, which its audience must keep out of."""
+    """A keep-out zone: one lane's airspace for the time of one lane interval."""
 
     interval: RecordInterval
     first_id: str  # the corridor's, before any rename
@@ -46,7 +46,7 @@ class Zone:
 
     @property
     def identifier(self) -> str:
-        """The seven characters that a geozone's id may have."""
+        """A short id for the zone, since a geozone's identifier may have only seven characters."""
         return b32encode(interval_id(self.interval, self.first_id).bytes)[:7].decode()
 
     @property
@@ -55,7 +55,7 @@ class Zone:
 
     @property
     def message(self) -> str:
-        """The text for a pilot. What must not be cut off comes first."""
+        """The zone's text for a pilot. Notes that it is superseded or synthetic come first, so as not to be cut off."""
         parts = (
             superseded_note(self.superseded_by),
             synthetic_note(self._plan),
@@ -74,7 +74,7 @@ class Zone:
 
     @property
     def marks(self) -> dict[str, object]:
-        """The keys that say that it is superseded or synthetic, if it is."""
+        """The JSON keys `superseded_by` and `synthetic`, each present only if it applies to the zone."""
         superseded = {"superseded_by": self.superseded_by} if self.superseded_by else {}
         return {**superseded, **synthetic_mark(self._plan)}
 
@@ -84,7 +84,7 @@ class Zone:
 
 
 def planned_zones(request: Request) -> list[Zone]:
-    """List one revision's zones for the chosen audience. A long use is cut into days from its start."""
+    """List one revision's zones for the chosen audience. An interval longer than 24 hours is cut into days."""
     for each in request.plan.corridors:
         require_geometry(each.corridor)
     slot = timedelta(minutes=request.plan.horizon.slot_minutes)
@@ -100,9 +100,9 @@ def planned_zones(request: Request) -> list[Zone]:
 
 
 def recorded_zones(intervals: Iterable[RecordInterval], first_id: str, now: datetime) -> Iterator[Zone]:
-    """Yield one lane's zones that have not ended. A use that runs on under another revision stays one zone.
+    """Yield the zones of one lane's intervals that have not ended. A state that runs on across revisions is one zone.
 
-    One that is too long is cut at midnights in UTC, so that its pieces do not depend on when it began.
+    A zone longer than 24 hours is cut at midnights in UTC, so that its pieces do not depend on when it began.
     """
     placed = [
         interval
@@ -126,7 +126,7 @@ def recorded_zones(intervals: Iterable[RecordInterval], first_id: str, now: date
 
 
 def _keep_out_order(interval: RecordInterval) -> object:
-    """What a zone tells a receiver, apart from its times. Speeds and throughput are no part of that."""
+    """Return a key that is equal for two intervals if their zones differ only in time: the state and the airspace."""
     geometry = interval.corridor.geometry
     place = geometry and (geometry.centreline, geometry.width_m, geometry.geoid_offset_m)
     return interval.label, place, geometry and geometry.heights(interval.lane)

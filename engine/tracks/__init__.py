@@ -1,5 +1,6 @@
-"""Compares aircraft position reports with what is in force. It advises, and never changes the record.
+"""Compares aircraft position reports with the lanes in force. It only advises, and never changes the record.
 
-Reports come from `sources`, are cleaned in `trails`, placed in a corridor by `placing`, followed through it
-by `visits`, and summed up by `monitor`. Times are seconds since the epoch, except in the results.
+Reports come from `sources`, are cleaned in `trails`, placed in a corridor by `placing`, followed through it by
+`visits`, and summed up by `monitor`. The times of reports are seconds since the epoch, for NumPy; the times of lane
+intervals and of results are datetimes in UTC.
 """

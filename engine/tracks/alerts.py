@@ -1,4 +1,4 @@
-"""Turns the monitor's findings into alerts that do not flicker: one for each aircraft and kind."""
+"""Turns the track monitor's findings into steady alerts: one for each aircraft and kind of finding."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,20 +12,19 @@ from engine.core.states import State
 from engine.operations.watch.alert import HOLD, Alert, Priority, Response
 from engine.tracks.results import CorridorPicture, Finding, FindingKind, inside_until, lane_names, moment_of
 
-OPEN_LATER = (
-    "open-later"  # an action that takes the time in seconds by which lanes will be clear, and the lanes
-)
+# An action whose arguments are the time, in seconds, by which the lanes will be clear, and then the lanes.
+OPEN_LATER = "open-later"
 _STEADY = timedelta(minutes=2)
 
 
 class TrackAlerts:
-    """Remembers which aircraft have been found to block an opening, for as long as they are in their lanes."""
+    """Makes alerts from corridor pictures, remembering each aircraft that blocked an opening until it leaves the lane."""
 
     def __init__(self) -> None:
         self._blocking: list[Finding] = []
 
     def update(self, pictures: Iterable[CorridorPicture]) -> tuple[Alert, ...]:
-        """Give the alerts that stand, given every corridor's latest picture."""
+        """Return the alerts that apply now, given every corridor's latest picture."""
         before, self._blocking, alerts = self._blocking, [], list[Alert]()
         for picture in pictures:
             earlier = [each for each in before if each.corridor == picture.id]
@@ -45,14 +44,18 @@ class TrackAlerts:
 
 
 def _steadied(finding: Finding, earlier: list[Finding]) -> Finding:
-    """Keep the time that was last given for its exit, unless it is now later or much sooner."""
+    """Return the finding with the exit time last reported for its aircraft, unless the new is later or much sooner."""
     last = next((each.until for each in earlier if each.aircraft == finding.aircraft), None)
     is_near = last and finding.until and last - _STEADY <= finding.until < last
     return replace(finding, until=last) if is_near else finding
 
 
 def _follow_up(picture: CorridorPicture, lapsed: list[Finding]) -> tuple[list[Finding], list[Finding]]:
-    """Of findings whose aircraft is still in the lane, give those whose opening is in doubt, and is called off."""
+    """Sort lapsed not-clear findings whose aircraft is still in the lane into two lists, dropping the rest.
+
+    The first has those whose opening is still not known to be clear, and the second those whose opening was called
+    off.
+    """
     in_doubt, stopped = [], []
     for finding in lapsed:
         lane = next((each for each in picture.lanes if each.lane == finding.lane), None)
@@ -96,7 +99,7 @@ def _hold(lanes: list[int]) -> Response:
 
 
 def _still_inside(picture: CorridorPicture, findings: list[Finding]) -> Alert:
-    """Tell the operator how long to keep a hold."""
+    """Return a low-priority alert that says how long to keep other traffic out of the lanes that an aircraft is in."""
     seen = next(each for each in picture.aircraft if each.aircraft == findings[0].aircraft)
     until = _steadied(replace(findings[0], until=seen.leaves), findings).until
     lanes = lane_names(sorted(each.lane for each in findings))
@@ -107,7 +110,10 @@ def _still_inside(picture: CorridorPicture, findings: list[Finding]) -> Alert:
 def later_opening(
     horizon: Horizon, first_open: int, clear_by: float, lanes: Sequence[int]
 ) -> tuple[Override, ...]:
-    """Close lanes from the first slot that can still be changed until they are clear, as OPEN_LATER asks."""
+    """Return overrides that close lanes from slot `first_open` until `clear_by`, in seconds since the epoch.
+
+    This carries out an alert's OPEN_LATER response. Raise InputError if no such slot can still be changed.
+    """
     end = min(math.ceil(horizon.position(moment_of(clear_by))), horizon.slots)
     if end <= first_open:
         raise InputError(f"It is too late for this draft to open {lane_names(lanes)} later. Stop entries.")

@@ -16,7 +16,7 @@ _BLOCK = 2**15  # pairs of a position and a leg that are measured at once
 
 
 def earth_centred(longitude: Floats, latitude: Floats) -> Floats:
-    """Turn degrees into x, y and z in metres from the Earth's centre, a row each."""
+    """Convert longitudes and latitudes to rows of x, y and z, in metres from the Earth's centre."""
     east, north = np.radians(longitude), np.radians(latitude)
     sine = np.sin(north)
     radius = _EARTH.a / np.sqrt(1 - _EARTH.es * sine**2)
@@ -25,10 +25,10 @@ def earth_centred(longitude: Floats, latitude: Floats) -> Floats:
 
 
 class Centreline:
-    """A centreline on the plane that touches the Earth at its middle, which is true to 0.01% for 150 km.
+    """A corridor's centreline, flattened onto the plane that touches the Earth at its middle (true to 0.01% for 150 km).
 
-    Positions are then placed by array arithmetic alone. With a map projection and shapely's linear
-    referencing, that step would take several times as long as reading the file.
+    Positions are then placed by array arithmetic alone. With a map projection and shapely's linear referencing,
+    that step would take several times as long as reading the file.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -56,12 +56,15 @@ class Centreline:
         self._box = flat.min(axis=1) - self.half_width_m - 1, flat.max(axis=1) + self.half_width_m + 1
 
     def is_near(self, places: Floats) -> Mask:
-        """Mark the earth-centred places in a box round the corridor: a quick test that misses none inside it."""
+        """Mark the earth-centred positions in the corridor's bounding box, a quick test that misses none inside."""
         (x, y, up), (low, high) = self._axes @ places, self._box
         return np.asarray((up > 0) & (x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
 
     def locate(self, places: Floats) -> tuple[Floats, Floats]:
-        """Give metres along from the first end, which run on past both ends, and metres to the left."""
+        """Return each earth-centred position's metres along the centreline from its first end, and metres to its left.
+
+        Beyond the ends, the distance along is negative or exceeds the length.
+        """
         flat = (self._axes[:2] @ places).astype(np.float32)  # true to a centimetre
         size, count = max(1, _BLOCK // len(self._lengths)), flat.shape[1]
         along, across = np.empty(count), np.empty(count)
@@ -71,20 +74,19 @@ class Centreline:
         return along, across
 
     def _locate(self, flat: NDArray[np.float32]) -> tuple[Floats, Floats]:
-        """Measure each position against every leg, a row for each leg, and take the nearest."""
+        """Return the metres along and across for positions on the plane, measured from the centreline's nearest leg."""
         ahead, left = self._forward @ flat - self._start_ahead, self._leftward @ flat - self._start_left
         beyond = ahead - np.minimum(np.maximum(ahead, 0), self._lengths[:, None])
         leg = (beyond * beyond + left * left).argmin(axis=0)
         nearest = leg * len(leg) + np.arange(len(leg))
         ahead, left, beyond = (each.take(nearest) for each in (ahead, left, beyond))
-        beyond[((leg == 0) & (beyond < 0)) | ((leg == len(self._lengths) - 1) & (beyond > 0))] = (
-            0  # past an end
-        )
+        is_past_an_end = ((leg == 0) & (beyond < 0)) | ((leg == len(self._lengths) - 1) & (beyond > 0))
+        beyond[is_past_an_end] = 0
         return self._before[leg] + ahead - beyond, np.copysign(np.sqrt(left * left + beyond * beyond), left)
 
 
 def _axes(middle: Floats, lengthwise: Floats) -> Floats:
-    """Give unit vectors along the corridor, to its left, and up."""
+    """Return three unit vectors, as rows: along the corridor, to its left, and up."""
     up = middle * (1, 1, 1 / (1 - _EARTH.es))
     up /= np.linalg.norm(up)
     left = np.cross(up, lengthwise)

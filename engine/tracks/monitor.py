@@ -1,37 +1,52 @@
-"""The monitor: takes reports as they come, and keeps each corridor's aircraft, passages and findings."""
+"""The track monitor, which takes position reports and keeps each corridor's aircraft, passages and findings."""
 
 import math
 from collections import deque
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
 from engine.core.geometry import Geometry
 from engine.core.limits import require_range
 from engine.core.progress import Progress, no_progress
+from engine.operations.record.model import RecordInterval
 from engine.tracks.centreline import Centreline
 from engine.tracks.lane_stacks import LaneStack, place_of
-from engine.tracks.pictures import PictureMaker
 from engine.tracks.placing import Leg, Placed
 from engine.tracks.reports import Mask, Reports
-from engine.tracks.results import STALE_SECONDS, CorridorPicture, Finding, FindingKind, Passage
+from engine.tracks.results import (
+    STALE_SECONDS,
+    CorridorPicture,
+    Finding,
+    FindingKind,
+    LanePicture,
+    Opening,
+    Passage,
+    Sighting,
+    inside_until,
+    moment_of,
+    time_on,
+)
 from engine.tracks.trails import LATE_SECONDS, TrailMemory, Trails
-from engine.tracks.visits import ALARM_SECONDS, Visit
+from engine.tracks.visits import ALARM_SECONDS, LONGEST_STAY_SECONDS, Visit
 
 _BATCH = 100_000  # reports that are worked on at once
 _TIDY_SECONDS = 60
+_AHEAD = timedelta(hours=2)  # in which openings are listed
 
 
 class _StackVisits:
-    """The visits to one layout, by aircraft."""
+    """The aircraft that are being followed through one lane stack, with the visit of each."""
 
     def __init__(self, stack: LaneStack, geometry: Geometry) -> None:
         self.stack, self.geometry, self.line = stack, geometry, Centreline(geometry)
         self.visits: dict[str, Visit] = {}
 
     def concerns(self, trails: Trails) -> Mask:
-        """Mark the reports that are near, and all of each aircraft that has not yet been seen to leave."""
+        """Mark the reports to place in this stack: those near it, and those of aircraft not yet seen to leave it."""
         visits = map(self.visits.get, trails.reports.aircraft[trails.firsts])
         is_visiting = [visit is not None and not visit.has_left for visit in visits]
         marked = np.repeat(is_visiting, np.diff(trails.firsts, append=len(trails))) | self.line.is_near(
@@ -49,7 +64,7 @@ class _StackVisits:
 
 
 class Monitor:
-    """Holds reports against layouts. It reads no clock, and belongs to one thread at a time.
+    """Checks aircraft position reports against lane stacks. It reads no clock, and belongs to one thread at a time.
 
     `height_error_m` replaces the usual error of each kind of height. Only the latest `history` passages and
     findings are kept, or all if it is None.
@@ -76,16 +91,16 @@ class Monitor:
 
     @property
     def findings(self) -> list[Finding]:
-        """Wrong way and not open, at most one for each visit. Not clear is in the pictures."""
+        """The wrong-way and not-open findings so far, in time order. Not-clear findings are in `pictures` instead."""
         return sorted(self._findings, key=lambda each: (each.at, each.aircraft))
 
     def findings_with(self, picture: CorridorPicture) -> list[Finding]:
-        """Give a corridor's findings so far, and then the lanes that its picture shows will not be clear."""
+        """Return the findings so far in a picture's corridor, followed by the picture's own not-clear findings."""
         past = [each for each in self.findings if each.corridor == picture.id]
         return past + [each for each in picture.findings if each.kind is FindingKind.NOT_CLEAR]
 
     def follow(self, stacks: Sequence[LaneStack]) -> None:
-        """Go by these layouts from now on, as after an approval or a hold. No aircraft is forgotten."""
+        """Use these lane stacks from now on, as after an approval or a hold. Aircraft already being followed are kept."""
         if stacks is self._stacks:
             return
         known, added = self._followed, []
@@ -106,7 +121,7 @@ class Monitor:
             self._place(self._memory.replay(), added)
 
     def take(self, reports: Reports, progress: Progress = no_progress) -> None:
-        """Take a batch of any size and order. A report no newer than its aircraft's last is passed over."""
+        """Process a batch of reports, of any size and order. A report no newer than its aircraft's last is ignored."""
         self._callsigns.update(reports.callsigns)
         if not len(reports):
             return
@@ -124,9 +139,9 @@ class Monitor:
         return abs(at.timestamp() - self.last_heard) >= STALE_SECONDS
 
     def pictures(self, at: datetime) -> dict[str, CorridorPicture]:
-        """Give each corridor's picture, by its id, at a moment that is not before the reports taken."""
+        """Return each corridor's picture at a moment, by corridor id. The moment must not be before the reports taken."""
         visits = {followed.stack: followed.visits.values() for followed in self._followed}
-        maker = PictureMaker(at, self.is_stale(at), self._callsigns)
+        maker = _PictureMaker(at, self.is_stale(at), self._callsigns)
         by_corridor: dict[str, dict[LaneStack, Iterable[Visit]]] = {}
         for stack in self._stacks:
             by_corridor.setdefault(stack.corridor_id, {})[stack] = visits.get(stack, ())
@@ -159,7 +174,7 @@ class Monitor:
             self._findings.append(visit.finding)
 
     def _is_counted(self, visit: Visit, passage: Passage) -> bool:
-        """Tell whether another layout has this passage, as it may if the aircraft entered just as they changed."""
+        """Return whether another stack has counted this passage, as when the aircraft entered just as the lanes moved."""
         others = (
             each.visits.get(passage.aircraft) for each in self._followed if each.stack is not visit.stack
         )
@@ -184,3 +199,135 @@ class Monitor:
 
 def _is_same(old: LaneStack, new: LaneStack) -> bool:
     return old.corridor_id in new.ids and place_of(old.geometry) == place_of(new.geometry)
+
+
+@dataclass(frozen=True)
+class _PictureMaker:
+    """Makes a `CorridorPicture` for one moment from the visits of the aircraft in a corridor."""
+
+    at: datetime
+    stale: bool
+    callsigns: Mapping[str, str]
+
+    @cached_property
+    def now(self) -> float:
+        return self.at.timestamp()
+
+    def picture(self, visits: Mapping[LaneStack, Iterable[Visit]]) -> CorridorPicture:
+        """Return one corridor's picture from the visits to each of its stacks. The lanes shown are those in force."""
+        now = self.now
+        inside = {stack: [each for each in own if each.is_inside(now)] for stack, own in visits.items()}
+        stack, corridor = next((each, shape) for each in visits if (shape := each.corridor_at(self.at)))
+        findings, openings = list[Finding](), list[Opening]()
+        for each, present in inside.items():
+            found = [finding for visit in present for finding in self._findings(visit)]
+            findings += found
+            openings += self._openings(each, present, found) if each.geometry else ()
+        alarming = {each.aircraft for each in findings}
+        aircraft = sorted(
+            (self._sighting(each, alarming) for each in inside[stack]), key=lambda s: s.aircraft
+        )
+        lanes = [self._lane(stack, lane, aircraft) for lane in range(1, stack.lanes + 1)]
+        while len(lanes) > corridor.lanes and not (lanes[-1].aircraft or lanes[-1].state):
+            lanes.pop()  # the revision in force has fewer
+        error = max((each.last.height_error_m for each in inside[stack]), default=0)
+        return CorridorPicture(
+            stack.corridor_id,
+            self.at,
+            corridor,
+            stack.clock,
+            self.stale,
+            tuple(lanes),
+            tuple(aircraft),
+            tuple(sorted(openings, key=lambda each: (each.at, each.lane))),
+            tuple(findings),
+            error if stack.geometry and 2 * error > stack.geometry.lane_spacing_m else None,
+        )
+
+    def _lane(self, stack: LaneStack, lane: int, aircraft: list[Sighting]) -> LanePicture:
+        at, present = self.at, tuple(each.aircraft for each in aircraft if lane in each.lanes)
+        flying = [each for each in stack.occupied[lane - 1] if each.start <= at and at < each.clear]
+        clear = None if self.stale or stack.geometry is None else not present
+        return LanePicture(
+            lane, present, clear, flying[-1].state if flying else None, any(at < each.end for each in flying)
+        )
+
+    def _sighting(self, visit: Visit, alarming: set[str]) -> Sighting:
+        leg, silence = visit.last, self.now - visit.last.end
+        return Sighting(
+            leg.aircraft,
+            self._name(leg.aircraft),
+            range(leg.lowest, leg.highest + 1),
+            min(max(leg.lane, leg.lowest), leg.highest),
+            visit.share_at(self.now),
+            leg.direction,
+            leg.longitude,
+            leg.latitude,
+            _until(visit, self._exit(visit)),
+            silence >= STALE_SECONDS,
+            leg.aircraft in alarming,
+        )
+
+    def _findings(self, visit: Visit) -> Iterator[Finding]:
+        corridor, leg = visit.stack.corridor_id, visit.last
+        if visit.finding and (visit.is_wrong_way or visit.finding.kind is FindingKind.NOT_OPEN):
+            lane = min(max(leg.lane, leg.lowest), leg.highest) if visit.is_wrong_way else visit.finding.lane
+            yield replace(visit.finding, corridor=corridor, lane=lane)
+        for lane, opening in visit.blocked_openings(self.now).items():
+            until = _until(visit, self._exit(visit))
+            yield Finding(
+                FindingKind.NOT_CLEAR, corridor, leg.aircraft, lane, self.at, _opens(opening), until
+            )
+
+    def _openings(self, stack: LaneStack, present: list[Visit], findings: list[Finding]) -> Iterator[Opening]:
+        now = self.at.astimezone(UTC)
+        # The speed of one that has only just come in is so unsure that every opening would be in doubt.
+        exits = {each: each.exits.latest if each.is_speed_known else self._exit(each) for each in present}
+        for lane, openings in enumerate(stack.openings, start=1):
+            own = {
+                visit: out for visit, out in exits.items() if visit.last.lowest <= lane <= visit.last.highest
+            }
+            to_come = [each for each in openings if now < each.end]
+            for opening in to_come:
+                at, state = _opens(opening), opening.state
+                if blocking := [each for each in findings if (each.lane, each.opens) == (lane, at)]:
+                    who = (f"{self._name(f.aircraft)} {inside_until(stack.clock, f.until)}" for f in blocking)
+                    yield Opening(lane, state, at, False, "; ".join(who))
+                elif not now < opening.start <= now + _AHEAD:
+                    continue
+                elif not self.stale and any(e.end <= opening.start and e.state is not state for e in to_come):
+                    yield Opening(lane, state, at, None, "other traffic may still enter before then", True)
+                else:
+                    yield Opening(lane, state, at, *self._verdict(stack, opening, own))
+
+    def _verdict(
+        self, stack: LaneStack, opening: RecordInterval, exits: dict[Visit, float]
+    ) -> tuple[bool | None, str]:
+        """Return whether a lane will be clear for an opening that raises no alarm (True, or None if unknown), and why."""
+        if self.stale:
+            return None, "no reports are coming"
+        others = {visit: out for visit, out in exits.items() if visit.is_other_traffic(opening)}
+        if not others:
+            return True, "no other traffic is in the lane"
+        last = max(others, key=others.__getitem__)
+        until = _until(last, others[last])
+        if others[last] <= opening.start.timestamp() and until:
+            return True, f"those now in the lane will be out by {time_on(stack.clock, until, round_up=True)}"
+        end = f" until {time_on(stack.clock, until, round_up=True)}" if until else ""
+        return None, f"{self._name(last.last.aircraft)} may be in the lane{end}"
+
+    def _exit(self, visit: Visit) -> float:
+        is_lost = self.now - visit.last.end >= STALE_SECONDS
+        return visit.exits.latest if is_lost else visit.exits.likely
+
+    def _name(self, aircraft: str) -> str:
+        return self.callsigns.get(aircraft, aircraft)
+
+
+def _until(visit: Visit, out: float) -> datetime | None:
+    return moment_of(out) if out < visit.last.end + LONGEST_STAY_SECONDS else None
+
+
+def _opens(opening: RecordInterval) -> datetime:
+    """Return when an opening begins, to the whole second, as every time in a picture is."""
+    return moment_of(opening.start.timestamp())

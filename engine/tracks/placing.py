@@ -1,4 +1,4 @@
-"""Places each report along, across and above one layout, and sums up runs of like reports as legs."""
+"""Works out each position report's place and lane in one lane stack, and groups runs of similar reports into legs."""
 
 import math
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ _DIRECTION_OF_SIGN = np.array([None, Direction.FORWARD, Direction.REVERSE], obje
 
 
 class Leg(NamedTuple):
-    """Successive reports of one aircraft that agree in every flag and lane. Other figures are the last one's."""
+    """A run of one aircraft's reports with the same lanes and flags. Most figures are the last report's."""
 
     aircraft: str
     reports: int
@@ -47,7 +47,7 @@ class Leg(NamedTuple):
     steady: bool  # it flies level along the axis
     against: bool  # and against every lane that it may be in
     obeys: bool  # it flies with a lane that it may be in
-    obeys_another: bool  # the same, in another layout or corridor
+    obeys_another: bool  # the same, in another stack or corridor
     fitted_seconds: float  # over which the speeds were fitted
     speed_mps: float  # along the centreline, negative in reverse
     speed_doubt_mps: float
@@ -56,7 +56,7 @@ class Leg(NamedTuple):
 
 
 class Placed:
-    """The trails of the aircraft that are near a layout, with each report's place and flags there."""
+    """The trails of the aircraft near one lane stack, with each report's position, possible lanes and direction there."""
 
     def __init__(
         self,
@@ -84,7 +84,7 @@ class Placed:
         self.obeys, self._against = self._compare_with(stack)
 
     def _find_lanes(self, geometry: Geometry, lanes: int, height_error_m: float | None) -> Mask:
-        """Work out the lanes that each report may be in, and mark the reports in level flight."""
+        """Store the lanes that each report's height may lie in, and return a mask of the reports in level flight."""
         trails, reports = self._trails, self._trails.reports
         raw = reports.height_m - geometry.geoid_offset_m * (reports.datum == Datum.ELLIPSOID)
         votes = trails.ranked(raw)
@@ -118,7 +118,7 @@ class Placed:
         )
 
     def _compare_with(self, stack: LaneStack) -> tuple[Mask, Mask]:
-        """Mark the reports that fly with some lane that they may be in, and those that fly against all."""
+        """Return two masks: reports that fly with the traffic of some possible lane, and against that of every one."""
         flies = self._inside & self._trails.is_new & (self._sign != 0)
         obeys = np.zeros(len(flies), bool)
         against = flies & self._steady & (self._lane >= 1) & (self._lane <= stack.lanes)
@@ -136,7 +136,7 @@ class Placed:
         return obeys, against
 
     def legs(self, obeys_another: Mask) -> Iterator[Leg]:
-        """Give the new reports as legs, in order of aircraft and then time."""
+        """Return the new reports grouped into legs, in order of aircraft and then time."""
         trails, reports, inside = self._trails, self._trails.reports, self._inside
         settled = self._steady & (trails.earlier >= WINDOW - 1)
         lanes = (self._lane, self._lowest, self._highest)
@@ -161,7 +161,11 @@ class Placed:
         return map(Leg._make, zip(*(each.tolist() for each in columns), strict=True))
 
     def _fit(self, rows: Indices) -> Iterator[Floats]:
-        """Fit speed and drift by least squares, so that the scatter of the reports says how far to trust them."""
+        """Fit motion to the reports leading up to each row, by least squares, and yield five arrays.
+
+        They are the seconds covered, the speed along the corridor and its uncertainty, and the drift across it and
+        its uncertainty.
+        """
         trails, steps = self._trails, np.arange(_FITTED)
         back = np.maximum(rows - trails.base[rows], np.minimum(trails.earlier[rows], _FEWEST_FITTED - 1))
         stride = np.maximum(-(-back // (_FITTED - 1)), 1)[:, None]

@@ -1,4 +1,4 @@
-"""The day report's account of the tracks: passages against entries, transit times against the flush, findings."""
+"""The day report's section on tracks: flights seen against flights planned, transit times, and findings."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _MINUTES = ("Median transit (min)", "Longest (min)", "Flush (min)")
 
 @dataclass(frozen=True)
 class TrackReport:
-    """What flew in one corridor during a plan's day. The plan's demand stands for the flights that came."""
+    """What the tracks show of one corridor during a plan's day. The plan's demand is taken as the flights that came."""
 
     flown: CorridorPlan
     passages: tuple[Passage, ...]
@@ -32,14 +32,14 @@ class TrackReport:
 
     @property
     def entries(self) -> list[float]:
-        """By direction, the flights that the lanes took in the time that the tracks cover."""
+        """For each direction, the number of flights that the plan admitted during the time that the tracks cover."""
         slots = np.arange(self.flown.schedule.slots)
         share = np.clip(np.minimum(slots + 1, self.covered[1]) - np.maximum(slots, self.covered[0]), 0, 1)
         return list(map(float, np.minimum(self.flown.problem.demand.array, self.flown.capacity) @ share))
 
     @property
     def slowest(self) -> Passage | None:
-        """The slowest passage, if it was slower than the corridor allows for."""
+        """The slowest passage, or None if no passage was slower than the corridor's slowest speed."""
         too_slow = self._too_slow()
         return min(too_slow, key=lambda each: each.speed_mps) if too_slow else None
 
@@ -54,7 +54,7 @@ class TrackReport:
         return [each for each in self.passages if each.speed_mps < least]
 
     def summary(self) -> str:
-        """Say what the tracks cover and, if aircraft were too slow, what flush they need."""
+        """Return sentences on the time that the tracks cover and, if aircraft were too slow, the flush that they need."""
         horizon, corridor, slowest = self.flown.problem.horizon, self.flown.corridor, self.slowest
         cover = f"The tracks cover {horizon.span(*self.covered)}."
         if not (slowest and corridor.geometry and (needed := self.flush_slots_needed)):
@@ -94,7 +94,10 @@ class TrackReport:
 
 
 def within_day(day: Plan, reports: Reports) -> Reports:
-    """Keep the reports from a plan's start to two flushes after its end. Refuse tracks that cannot bear on it."""
+    """Return the reports from a plan's start to two flushes after its end, in time order.
+
+    Raise InputError if there are none, or if no corridor has geometry.
+    """
     if not any(each.corridor.geometry for each in day.corridors):
         raise InputError("the corridor has no geometry, so tracks cannot be placed in it")
     horizon, flush = day.horizon, max(each.problem.flush_minutes for each in day.corridors)
@@ -113,7 +116,10 @@ def within_day(day: Plan, reports: Reports) -> Reports:
 def track_reports(
     flown: Plan, reports: Reports, height_error_m: float | None = None, progress: Progress = no_progress
 ) -> list[TrackReport]:
-    """Hold a day's reports against each corridor that has geometry, and look into each lane just before it opens."""
+    """Run the monitor over a day's reports, and return a report for each corridor that has geometry.
+
+    Each lane is checked for aircraft one second before it opens.
+    """
     horizon, reports, stacks = flown.horizon, within_day(flown, reports), stacks_of_plan(flown)
     monitor, taken, blocked = Monitor(stacks, height_error_m, history=None), 0, list[Finding]()
     openings = (each for stack in stacks for lane in stack.openings for each in lane)

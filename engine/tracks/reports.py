@@ -1,4 +1,4 @@
-"""Position reports, held as columns so that a million can be worked on at once."""
+"""Aircraft position reports, stored as NumPy columns so that a million can be processed at once."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ _MOST_NOTES = 10
 
 
 class Datum(IntEnum):
-    """What a height is measured from."""
+    """The reference level from which a reported height is measured."""
 
     SEA_LEVEL = 0
     ELLIPSOID = 1  # WGS 84, as satellite navigation gives it
@@ -27,7 +27,7 @@ class Datum(IntEnum):
 
 
 class PositionReport(NamedTuple):
-    """One report. With no position it shows only that the source is alive."""
+    """One aircraft's position at one time. A report with no position shows only that the source is alive."""
 
     time: float
     aircraft: str
@@ -77,16 +77,16 @@ class Reports:
 
     @property
     def warnings(self) -> list[str]:
-        """Each different note, after the number of bad reports if there were any."""
+        """Warnings for the operator: how many bad reports were passed over, if any, and then each distinct note."""
         count = "1 bad report was" if self.bad == 1 else f"{self.bad:,} bad reports were"
         return [f"{count} passed over"] * bool(self.bad) + list(dict.fromkeys(self.notes))[:_MOST_NOTES]
 
     def bare(self) -> "Reports":
-        """Give the columns alone, without the callsigns, the count of bad reports and the notes."""
+        """Return the reports without the callsigns, the count of bad reports and the notes."""
         return Reports(*(getattr(self, name) for name in PositionReport._fields))
 
     def impossible(self) -> Mask:
-        """Mark the reports with no time or aircraft, half a position, or a place that cannot be."""
+        """Mark the unusable reports: with no time or aircraft, only one coordinate, or an impossible place or height."""
         latitude, longitude, height = self.latitude, self.longitude, self.height_m
         return np.asarray(
             ~((self.time > 0) & (self.time < 7e9))
@@ -100,5 +100,5 @@ class Reports:
         )
 
     def passing_over(self, bad: Mask) -> Self:
-        """Leave these reports out, and count them."""
+        """Return the batch without the reports marked `bad`, adding their number to its count of bad reports."""
         return replace(self[~bad], bad=self.bad + int(bad.sum())) if bad.any() else self

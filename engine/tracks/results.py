@@ -17,7 +17,7 @@ def moment_of(seconds: float) -> datetime:
 
 
 class FindingKind(StrEnum):
-    """The kinds of finding."""
+    """What an aircraft has done wrong: flown against its lane, entered a lane not open, or stayed too long in one."""
 
     WRONG_WAY = "wrong_way"
     NOT_OPEN = "not_open"
@@ -30,7 +30,7 @@ class FindingKind(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """An aircraft that broke a lane's rules, or is about to."""
+    """A finding that an aircraft has broken a lane's rules, or will still be in a lane when it opens to other traffic."""
 
     kind: FindingKind
     corridor: str
@@ -43,7 +43,7 @@ class Finding:
 
 @dataclass(eq=False, slots=True)
 class Passage:
-    """A flight along at least half of a corridor. Its speed is kept up to date until it leaves."""
+    """One aircraft's flight along at least half of a corridor. `speed_mps` is updated until the aircraft leaves."""
 
     corridor: str
     aircraft: str
@@ -55,13 +55,13 @@ class Passage:
 
     @property
     def transit_seconds(self) -> float:
-        """The time for the whole corridor, at that speed."""
+        """The time needed to fly the whole corridor at this passage's mean speed."""
         return self.length_m / self.speed_mps
 
 
 @dataclass(frozen=True)
 class Sighting:
-    """An aircraft that may be in a corridor."""
+    """An aircraft that may be in a corridor at a picture's moment, with its position and the lanes that it may be in."""
 
     aircraft: str
     name: str  # its callsign, if it has given one
@@ -75,14 +75,10 @@ class Sighting:
     is_lost: bool
     is_alarming: bool
 
-    @property
-    def way(self) -> int:
-        return 0 if self.direction is None else (1, -1)[self.direction]
-
 
 @dataclass(frozen=True)
 class LanePicture:
-    """Who may be in a lane. `clear` is None where that cannot be known."""
+    """The aircraft that may be in one lane at one moment. `clear` is None if the tracks cannot tell."""
 
     lane: int
     aircraft: tuple[str, ...]
@@ -128,7 +124,7 @@ class CorridorPicture:
 
     @property
     def caution(self) -> str:
-        """Say what limits the picture, if anything does."""
+        """A warning that the picture is limited, by missing geometry or coarse heights, or "" if it is not."""
         if self.corridor.geometry is None:
             return "The corridor has no geometry, so aircraft cannot be placed in it."
         if self.coarse_error_m is None:
@@ -140,7 +136,7 @@ class CorridorPicture:
 
     @property
     def summary(self) -> str:
-        """Say in a few lines who is in each lane."""
+        """A line for each lane that names the aircraft in it, after the `caution` if there is one."""
         lines = [self.caution] if self.caution else []
         for each in self.lanes:
             names = ", ".join(seen.name for seen in self.aircraft if each.lane in seen.lanes)
@@ -159,7 +155,7 @@ class CorridorPicture:
         return f"{time_on(self.clock, opening.at)} {opening.word}: {opening.detail}"
 
     def describe(self, finding: Finding, lanes: Sequence[int] = ()) -> str:
-        """Put a finding in a sentence, without the corridor's name. It may stand for several `lanes`."""
+        """Return a sentence for a finding, without the corridor's name. If `lanes` are given, it names them all."""
         name, lane = self.name_of(finding.aircraft), lane_names(lanes or [finding.lane])
         if finding.kind is FindingKind.WRONG_WAY:
             return f"Wrong way in {lane}: {name}, from {time_on(self.clock, finding.at)}."
@@ -176,7 +172,7 @@ def lane_names(lanes: Sequence[int]) -> str:
 
 
 def time_on(clock: Horizon, moment: datetime, *, round_up: bool = False) -> str:
-    """Give the local time to the minute."""
+    """Format a moment as HH:MM in the horizon's time zone, rounding down to the minute unless `round_up`."""
     return clock_time(moment_of(moment.timestamp() + 59 * round_up).astimezone(clock.zone))
 
 

@@ -1,4 +1,4 @@
-"""Synthetic tracks that fly what is in force, for the demonstration and for tests."""
+"""Makes up position reports of aircraft that fly the lanes in force, for the demonstration and for tests."""
 
 import math
 import random
@@ -38,7 +38,7 @@ class SyntheticFlight:
         return self.enters + self.geometry.length_m / self.speed_mps
 
     def positions(self, times: Floats) -> tuple[Floats, Floats]:
-        """Give its longitudes and latitudes at these times."""
+        """Return the flight's longitudes and latitudes at these times, which are in seconds since the epoch."""
         flown = (times - self.enters) * self.speed_mps
         along = flown if self.direction is Direction.FORWARD else self.geometry.length_m - flown
         distances, longitudes, latitudes = _route(self.geometry)
@@ -48,10 +48,10 @@ class SyntheticFlight:
 
 
 class SyntheticTraffic:
-    """Seeded traffic that obeys every revision and hold. Each aircraft's name begins with SYN.
+    """A source of made-up traffic, repeatable from a seed, that obeys every revision and hold. Names begin with SYN.
 
-    It takes the share `load` of each lane's entries. With `slow`, one more aircraft is too slow for the first
-    reversal to come. `slow_flight` is that aircraft, once it has been chosen.
+    The traffic uses the share `load` of each lane's entries. With `slow`, one extra aircraft flies too slowly to
+    leave before the next reversal. `slow_flight` is that aircraft, once it has been chosen.
     """
 
     name = "synthetic traffic"
@@ -62,7 +62,7 @@ class SyntheticTraffic:
         self.slow_flight: SyntheticFlight | None = None
 
     def read(self, stacks: Sequence[LaneStack], now: datetime) -> Reports:
-        """Give each aircraft's report for every whole second since the last reading, up to a minute's worth."""
+        """Return a report from each aircraft for every whole second since the last call, going back at most a minute."""
         end = math.floor(now.timestamp())
         start, self._reported = max(self._reported + 1, end - _BACKLOG_SECONDS), end
         if self._wants_slow and not self.slow_flight:
@@ -70,7 +70,7 @@ class SyntheticTraffic:
         return self.between(stacks, start, end)
 
     def between(self, stacks: Sequence[LaneStack], start: float, end: float, every: float = 1) -> Reports:
-        """Give the reports from `start` to `end`, with some metres of noise, and a beacon's that show life."""
+        """Return reports from `start` to `end`, with some noise, and a beacon's to show that the source is alive."""
         clock = np.arange(start, end + every / 2, every)
         flights = [*self.flights(stacks, start, end), *filter(None, [self.slow_flight])]
         times = [clock[slice(*np.searchsorted(clock, (each.enters, each.leaves)))] for each in flights]
@@ -95,7 +95,7 @@ class SyntheticTraffic:
         )
 
     def flights(self, stacks: Sequence[LaneStack], start: float, end: float) -> Iterator[SyntheticFlight]:
-        """Give the ordinary flights that are in the air at some time from `start` to `end`."""
+        """Yield the flights, other than the slow one, that are in the air at some time from `start` to `end`."""
         for stack in stacks:
             if (geometry := stack.geometry) is None:
                 continue
@@ -116,7 +116,7 @@ class SyntheticTraffic:
                             yield SyntheticFlight(name, geometry, lane, direction, enters, speed)
 
     def _is_slow_ones_place(self, geometry: Geometry, lane: int, enters: float) -> bool:
-        """Nobody follows the slow aircraft in, to fly through it."""
+        """Return whether a flight would enter just behind the slow aircraft, and so would fly through it."""
         slow = self.slow_flight
         return bool(
             slow
@@ -154,7 +154,7 @@ def _draw(seed: int, corridor_id: str, lane: int, turn: int) -> tuple[str, float
 
 @lru_cache(maxsize=256)
 def _route(geometry: Geometry) -> tuple[Floats, Floats, Floats]:
-    """Give the distance, longitude and latitude of points about 500 m apart along the centreline."""
+    """Return the distances along, longitudes and latitudes of points about 500 m apart on the centreline."""
     points = [geometry.centreline[0]]
     for end in geometry.centreline[1:]:
         points += [*_EARTH.npts(*points[-1], *end, int(_EARTH.inv(*points[-1], *end)[2] // 500) + 1), end]

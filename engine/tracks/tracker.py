@@ -1,4 +1,4 @@
-"""Keeps a monitor up with a clock: during a live shift, or at the cursor of a replay."""
+"""Runs the track monitor against a clock: the wall clock of a live shift, or the cursor of a replay."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _RECORDING = "some reports are dated ahead of this clock, and are used only as t
 
 @dataclass(frozen=True)
 class Sight:
-    """All that the tracks show at one moment of a live shift."""
+    """What the tracks show at one moment of a live shift: the corridors' pictures, alerts, and the source's health."""
 
     at: datetime
     pictures: Mapping[str, CorridorPicture]
@@ -37,7 +37,7 @@ class Sight:
 
 
 class LiveTracker:
-    """Takes one source's batches. It belongs to one thread at a time."""
+    """Feeds one live source's reports to a monitor as their times come. It belongs to one thread at a time."""
 
     def __init__(self, height_error_m: float | None = None) -> None:
         self._monitor, self._alerts = Monitor((), height_error_m, history=0), TrackAlerts()
@@ -67,7 +67,10 @@ class LiveTracker:
         return Sight(now, pictures, alerts, heard, monitor.is_stale(now), self._reports, self._bad, notes)
 
     def _accept(self, batch: Reports, now: float) -> None:
-        """Only a first batch may run ahead of the clock, as a recording does. A live source that does is wrong."""
+        """Queue a batch for the monitor, dropping reports dated ahead of the clock unless this is the first batch.
+
+        A first batch that runs ahead is a recording; a later one means that the source's clock is wrong.
+        """
         notes, is_ahead = list(batch.notes), batch.time > now + _CLOCK_ERROR_SECONDS
         if is_ahead.any() and not self._reports:
             notes.append(_RECORDING)
@@ -82,7 +85,7 @@ class LiveTracker:
 
 
 class ReplayTracker:
-    """Gives the picture at any moment of a recorded day. Moving on is quick, and a seek reads a little way back."""
+    """Shows a corridor at any moment of a recorded day. Stepping forward is incremental; a jump rereads a few flushes."""
 
     def __init__(self, reports: Reports, height_error_m: float | None = None) -> None:
         self.reports, self.height_error_m = reports[np.argsort(reports.time, kind="stable")], height_error_m

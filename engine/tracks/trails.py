@@ -1,4 +1,4 @@
-"""Sorts reports into a trail for each aircraft, and drops repeats and wild positions."""
+"""Sorts position reports into a trail for each aircraft, and drops repeated reports and impossible jumps."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _FASTEST_MPS, _JUMP_M = 400, 500
 
 @dataclass(frozen=True, eq=False)
 class Trails:
-    """Reports in order of aircraft and then time. All that is derived looks back only, never ahead."""
+    """Position reports sorted by aircraft and then time. Each derived figure uses only that report and earlier ones."""
 
     reports: Reports
     number: Indices  # of the aircraft, from 0
@@ -46,13 +46,13 @@ class Trails:
 
     @cached_property
     def earlier(self) -> Indices:
-        """How many reports come before each in its trail, with no long gap."""
+        """For each report, how many of the same aircraft's reports precede it with no long gap."""
         rows = np.arange(len(self))
         return rows - np.maximum.accumulate(np.where(self.gap > _BREAK_SECONDS, rows, 0))
 
     @cached_property
     def base(self) -> Indices:
-        """The row from which each report's motion is measured: `MOTION_SECONDS` back, or the trail's start."""
+        """For each report, the row from which its motion is measured: `MOTION_SECONDS` earlier, or the trail's start."""
         clock = np.cumsum(np.minimum(self.gap, _BREAK_SECONDS))
         found = np.searchsorted(clock, clock - MOTION_SECONDS + 0.001, side="right") - 1
         return np.asarray(np.maximum(found, np.arange(len(self)) - self.earlier))
@@ -63,7 +63,7 @@ class Trails:
         return np.flatnonzero(np.isinf(self.gap))
 
     def around(self, marked: Mask) -> Mask:
-        """Mark each trail from its first marked report to its last, with what they look back on and a few after."""
+        """Widen a mask to cover each aircraft from its first marked report to its last, and a few on either side."""
         rows, counts = np.arange(len(self)), np.diff(self.firsts, append=len(self))
         first = np.minimum.reduceat(np.where(marked, rows, len(self) - 1), self.firsts)
         last = np.maximum.reduceat(np.where(marked, rows + WINDOW, -1), self.firsts)
@@ -73,9 +73,9 @@ class Trails:
         return np.asarray(np.sqrt(sum(np.square(axis[rows] - axis[others]) for axis in self.places)))
 
     def ranked(self, values: Floats) -> NDArray[np.float32]:
-        """Sort the values of each report and the few before it, as a column of `WINDOW`, unknown ones last.
+        """Return, for each report, a sorted column of the `values` of the last `WINDOW` reports up to it, with NaN last.
 
-        A trail that is shorter than that is repeated.
+        A trail that is shorter than `WINDOW` is repeated to fill the column.
         """
         young = np.flatnonzero(self.earlier < WINDOW - 1)
         votes = np.empty((WINDOW, len(self)), np.float32)
@@ -91,7 +91,7 @@ class Trails:
         return votes
 
     def is_wild(self) -> Mask:
-        """Mark the positions that no aircraft could have reached from most of those just before."""
+        """Mark the positions that are too far from most of the aircraft's preceding reports to have been flown to."""
         rows, wild = np.arange(len(self)), np.zeros(len(self), bool)
         jumps = np.flatnonzero(self._too_far(slice(None), rows - (self.earlier > 0)))
         suspects = np.unique(np.minimum(jumps[:, None] + np.arange(WINDOW), len(self) - 1))
@@ -114,7 +114,7 @@ class TrailMemory:
         self._kept = Reports.of()
 
     def extend(self, batch: Reports) -> Trails:
-        """Give the trails of the aircraft in a batch, which is in time order and has a position in every row."""
+        """Add a batch, and return the trails of its aircraft. The batch is in time order, and each row has a position."""
         both = self._kept + batch.bare()
         number, is_new = pd.factorize(both.aircraft)[0], np.arange(len(both)) >= len(self._kept)
         latest = np.full(len(both), -np.inf)
@@ -129,13 +129,13 @@ class TrailMemory:
         return trails[~trails.is_wild()]
 
     def replay(self) -> Trails:
-        """Give all that is kept as if it were new, for a layout that has not seen it."""
+        """Return all the kept reports as trails marked new, for a lane stack that has not yet seen them."""
         number = pd.factorize(self._kept.aircraft)[0]
         trails = _trails(self._kept, number, np.ones(len(number), bool))
         return trails[~trails.is_wild()]
 
     def forget(self, now: float, keep: Collection[str]) -> set[str]:
-        """Drop the aircraft that are long silent, except these, and name those that remain."""
+        """Drop the aircraft that have long been silent, except those in `keep`, and return the ids of all that remain."""
         kept = self._kept
         remaining = {*kept.aircraft[kept.time > now - 2 * LATE_SECONDS], *keep}
         self._kept = kept[np.fromiter(map(remaining.__contains__, kept.aircraft), bool, len(kept))]
@@ -147,7 +147,7 @@ def _trails(reports: Reports, number: Indices, is_new: Mask) -> Trails:
 
 
 def _tails(trails: Trails) -> Mask:
-    """Mark the reports that the next of each aircraft may look back on."""
+    """Mark each aircraft's last few reports, which must be kept to work out the motion of its next ones."""
     lasts = np.flatnonzero(np.diff(trails.number, append=-1))
     firsts = np.repeat(trails.base[lasts] - WINDOW, np.diff(lasts, prepend=-1))
     return np.asarray(np.arange(len(trails)) >= firsts)

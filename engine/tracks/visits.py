@@ -1,4 +1,4 @@
-"""Follows one aircraft through one layout: its passage, its faults, and when it will be out."""
+"""Follows one aircraft through one lane stack: whether it made a passage, what it did wrong, and when it will be out."""
 
 import math
 from datetime import UTC, datetime
@@ -16,13 +16,13 @@ ALARM_SECONDS = 10  # of evidence that an alarm needs, and of grace for an entry
 LONGEST_STAY_SECONDS = 3 * 3600  # no aircraft hovers for longer
 _RETURN_SECONDS = 600  # an aircraft that is back within this long, and further on, is on the same visit
 _HUB_M = 2_000  # corridors may overlap for this far
-_STRAY_M = 500  # that a report may seem to be behind the one before it
+_STRAY_M = 500  # how far a report may seem to be behind the one before it
 _LONGEST_SPIKE_SECONDS = 30
 _COMMITTED_WIDTHS = 6  # traffic that crosses at 10° or more is out within this many widths
 
 
 class Exits(NamedTuple):
-    """When an aircraft will leave, at the most, the likeliest and the least that its last speed can have been."""
+    """The soonest, likeliest and latest times at which an aircraft will leave the corridor, as its speed is uncertain."""
 
     soonest: float
     likely: float
@@ -30,12 +30,12 @@ class Exits(NamedTuple):
 
 
 class Visit:
-    """An aircraft's stay in a layout, from its first leg inside. It is fed each later leg in turn."""
+    """One aircraft's stay in a lane stack. It begins with the first leg inside, and `follow` takes each later leg."""
 
     def __init__(self, leg: Leg, stack: LaneStack, line: Centreline, slowest_mps: float) -> None:
         self.stack, self._line, self._slowest_mps = stack, line, slowest_mps
         self._first = self.last = leg  # `last` is the latest leg inside
-        self.direction: Direction | None = None  # in which it last flew along the axis
+        self.direction: Direction | None = None  # in which the aircraft last flew along the axis
         self._entered = self._earliest = leg.start
         self._settled: Leg | None = None
         self._outside = (0, math.inf, -math.inf)  # reports since `last`, and their first and last times
@@ -44,7 +44,7 @@ class Visit:
         self._exits: Exits | None = None
         self.passage: Passage | None = None
         self.finding: Finding | None = None
-        self.is_wrong_way = False  # and it has not yet put that right
+        self.is_wrong_way = False  # true until the aircraft flies with its lane again
 
     @property
     def flown_m(self) -> float:
@@ -55,7 +55,7 @@ class Visit:
         return self.last.fitted_seconds >= ALARM_SECONDS - 0.001
 
     def goes_on_with(self, leg: Leg) -> bool:
-        """Tell whether a leg inside belongs to this visit, and not to the aircraft's next flight."""
+        """Return whether a leg inside the stack belongs to this visit, and not to the aircraft's next flight."""
         back = None if self.direction is None else self.direction.opposite
         if self.passage and leg.direction is back and self._is_at_the_end:
             return False
@@ -79,21 +79,21 @@ class Visit:
                 self._reckon_entry(leg.start_speed_mps)
         if leg.steady and not self._settled:
             self._settled = leg
-        self._watch_direction(leg)
+        self._check_direction(leg)
         if not self._is_judged and self.flown_m >= self._line.length_m / 2:
             self._judge_passage()
         if self.passage and self.flown_m >= self._line.length_m / 2:
             self.passage.speed_mps = self.flown_m / (leg.end - self._first.start)
 
     def _reckon_entry(self, speed_mps: float) -> None:
-        """Work out when it came in. One that was first heard part of the way along may have come long before."""
+        """Estimate when the aircraft entered. If it was first heard part of the way along, that may be long before."""
         first, is_forward = self._first, self.direction is Direction.FORWARD
         behind = max(0, first.start_along_m if is_forward else self._line.length_m - first.start_along_m)
         unseen = min(first.gap_before, behind / speed_mps)
         self._entered = first.start - (unseen if behind / speed_mps <= GAP_SECONDS else 0)
         self._earliest = first.start - min(first.gap_before, behind / min(speed_mps, self._slowest_mps))
 
-    def _watch_direction(self, leg: Leg) -> None:
+    def _check_direction(self, leg: Leg) -> None:
         if leg.against:
             self._against_since = min(self._against_since, leg.start)
         self.is_wrong_way &= not leg.obeys
@@ -114,7 +114,7 @@ class Visit:
             if not self.finding and not self._admitted(self.last, direction):
                 self._find(FindingKind.NOT_OPEN, lane, self._entered)
         else:
-            return  # it passes over or under the lanes, or belongs to another layout
+            return  # the aircraft passes over or under the lanes, or belongs to another stack
         entered = moment_of(self._entered)
         self.passage = Passage(
             self.stack.corridor_id, leg.aircraft, lane, direction, entered, 0, self._line.length_m
@@ -129,14 +129,14 @@ class Visit:
         self.finding = Finding(kind, self.stack.corridor_id, self.last.aircraft, lane, moment_of(time))
 
     def _admitted(self, leg: Leg, direction: Direction | None) -> dict[int, RecordInterval]:
-        """Give the lanes that it may be in and that were open its way when it came, each with that use."""
+        """Return the opening that could have admitted the aircraft in this direction, for each of its possible lanes."""
         start, end = self._earliest - ALARM_SECONDS, self._entered + ALARM_SECONDS
         lanes = range(leg.lowest, min(leg.highest, self.stack.lanes) + 1)
         return {lane: each for lane in lanes if (each := self.stack.admitting(lane, direction, start, end))}
 
     @property
     def has_left(self) -> bool:
-        """Whether it has been seen outside, for longer than a spike lasts."""
+        """True once the aircraft has been seen outside for more reports, or longer, than a position glitch lasts."""
         reports, first, last = self._outside
         return reports > WINDOW // 2 or last - first >= _LONGEST_SPIKE_SECONDS
 
@@ -144,11 +144,11 @@ class Visit:
         return not self.has_left and time <= self.exits.latest
 
     def is_over(self, time: float) -> bool:
-        """Tell whether it has been gone for so long that it can be forgotten."""
+        """Return whether the aircraft has been gone for so long, at `time`, that the visit can be forgotten."""
         return time > self.last.end + _RETURN_SECONDS and not self.is_inside(time - _RETURN_SECONDS)
 
     def share_at(self, time: float) -> float:
-        """Reckon how far it is from the first end, as a share of the length."""
+        """Estimate the aircraft's distance from the corridor's first end at `time`, as a share of the length."""
         along = self.last.along_m + self.last.speed_mps * max(0, time - self.last.end)
         return min(max(along / self._line.length_m, 0), 1)
 
@@ -165,7 +165,7 @@ class Visit:
         return self._exits
 
     def _exit(self, speed_mps: float | None, *, may_drift_out: bool) -> float:
-        """With no speed, it flies at the corridor's slowest."""
+        """Estimate when the aircraft leaves the corridor at this speed, or at the corridor's slowest speed if None."""
         leg = self.last
         is_moving = speed_mps is not None and speed_mps >= HOVER_MPS
         direction = _direction_of(leg.speed_mps) if is_moving else self.direction
@@ -182,7 +182,7 @@ class Visit:
         return leg.end + min(seconds, LONGEST_STAY_SECONDS)
 
     def _remaining_m(self, direction: Direction | None) -> float:
-        """With no way, the distance to the further end."""
+        """Return the distance to the end that lies in this direction, or to the further end if the direction is None."""
         ahead, behind = self._line.length_m - self.last.along_m, self.last.along_m
         return max(0, max(ahead, behind) if direction is None else (ahead, behind)[direction])
 
@@ -192,20 +192,21 @@ class Visit:
 
     @property
     def _is_committed(self) -> bool:
-        """Whether it has come so far that it is following the corridor, and not crossing it."""
+        """Whether the aircraft has flown so far inside that it must be following the corridor, and not crossing it."""
         return self.flown_m >= min(_COMMITTED_WIDTHS * 2 * self._line.half_width_m, self._line.length_m / 2)
 
     def is_other_traffic(self, opening: RecordInterval) -> bool:
-        """Tell whether an opening of a lane lets in traffic that this aircraft is no part of."""
+        """Return whether an opening of a lane admits traffic other than this aircraft's own: another direction or use."""
         own = self._admitted(self.last, self.direction).get(opening.lane)
         if own and own.state is State.RESERVED:
             return opening.state is not State.RESERVED
         return self.direction is None or opening.direction is not self.direction
 
     def blocked_openings(self, now: float) -> dict[int, RecordInterval]:
-        """Give the next opening of its lane to other traffic, if it will surely be inside then.
+        """Return, by lane, the next opening to other traffic that this aircraft will surely still be inside for.
 
-        Its lane is any that it may be in and that admitted it; failing those, the one at its measured height.
+        The lanes considered are those that the aircraft may be in and that admitted it, or else the lane at its
+        measured height.
         """
         leg, out = self.last, self.exits.soonest
         openings = [
@@ -221,7 +222,7 @@ class Visit:
         }
 
     def _follows_the_corridor(self) -> bool:
-        """Tell whether it surely keeps to the corridor, and neither crosses it nor belongs to a neighbour."""
+        """Return whether the aircraft surely keeps to this corridor, and is not crossing it or in a neighbour."""
         leg = self.last
         if leg.obeys_another and (self.flown_m < _HUB_M or not 1 <= leg.lane <= self.stack.lanes):
             return False

@@ -32,14 +32,14 @@ class AircraftView(QWidget):
     def mark(self, painter: QPainter, seen: Sighting, place: QPointF, degrees: float, size: float) -> None:
         """Draw one aircraft: an arrowhead if it flies along the corridor, or else a dot. A lost one is hollow."""
         theme = current_theme()
-        plain = theme.directions[seen.way < 0] if seen.way else theme.muted
+        plain = theme.muted if seen.direction is None else theme.directions[seen.direction]
         colour, size = (
             QColor(theme.danger if seen.is_alarming else plain),
             size * (1.4 if seen.is_alarming else 1),
         )
         painter.setPen(QPen(colour, 1))
         painter.setBrush(Qt.BrushStyle.NoBrush if seen.is_lost else colour)
-        if seen.way:
+        if seen.direction is not None:
             turned = QTransform().translate(place.x(), place.y()).rotate(degrees).scale(size, size)
             painter.drawPolygon(turned.map(_ARROW))
         else:

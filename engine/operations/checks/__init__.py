@@ -1,1 +1,1 @@
-"""The checks that an approval passes between revisions and corridors. They share no code with the planner."""
+"""The safety checks across revisions and corridors that an approval must pass. They share no code with the planner."""

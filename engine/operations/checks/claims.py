@@ -1,7 +1,7 @@
-"""The airspace check: no two claims overlap, unless the second carries on the first.
+"""The airspace check: two lanes may not use the same air at the same time, unless one simply continues the other.
 
-It knows outlines, heights and times, and takes ids, lane numbers and ends for mere labels. Like the other checks,
-it shares no code with the planner.
+The check goes by outlines, heights and times, and treats ids, lane numbers and ends as mere labels. Like the other
+checks, it shares no code with the planner.
 """
 
 from collections import defaultdict
@@ -20,7 +20,7 @@ from engine.operations.record.model import RecordInterval, Span
 
 @dataclass(eq=False)
 class Claim:
-    """What one occupied stretch of one lane may put in the air, from its first admission until it is `clear`."""
+    """The air that an occupied lane interval needs, from its first admission until its last aircraft has left."""
 
     interval: RecordInterval
     heights: Band
@@ -61,7 +61,7 @@ class Claim:
 
 @dataclass(frozen=True)
 class Overlap:
-    """Two claims that have the same air at the same time."""
+    """A fault: two lanes' claims need the same air at the same time."""
 
     kind: ClassVar[str] = "shared airspace"
     earlier: Claim
@@ -90,7 +90,7 @@ class Overlap:
         return f"near {self.ground}, at {max(low, other_low):,.10g}–{min(high, other_high):,.10g} m"
 
     def is_ahead_of(self, moment: datetime) -> bool:
-        """Say whether aircraft are still to be let in at this moment that may meet the other claim's."""
+        """Return whether the overlap is still to come: after `moment`, a lane admits aircraft into the shared air."""
         return moment < self.until and moment < max(self.earlier.interval.end, self.later.interval.end)
 
     def __str__(self) -> str:
@@ -105,9 +105,10 @@ class Overlap:
 
 
 def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) -> list[Overlap]:
-    """Find the overlaps among these spans' claims, in time order: all, or those in the airspace of a few spans.
+    """List, in time order, where these spans' lanes use the same air at the same time.
 
-    Those at a hub are among them, and are for the caller to set aside.
+    With `concerning`, only overlaps in the airspace of those spans are found. Overlaps at a hub are included, and
+    are for the caller to set aside.
     """
     stacks: dict[object, list[Span]] = defaultdict(list)
     for span in spans:
@@ -144,7 +145,7 @@ def _claims_by_lane(spans: Sequence[Span]) -> list[list[Claim]]:
 
 
 def _link(claims: list[Claim]) -> None:
-    """Where a claim begins just as another on its course ends, its admissions have had no gap."""
+    """Set each claim's `unbroken_since`, tracing back through claims on the same course that follow without a gap."""
     begun: dict[tuple[object, datetime], datetime] = {}
     for claim in sorted(claims, key=lambda each: each.interval.start):
         claim.unbroken_since = since = begun.get((claim.course, claim.interval.start), claim.interval.start)
@@ -153,7 +154,7 @@ def _link(claims: list[Claim]) -> None:
 
 
 def _at_one_time(first: list[Claim], second: list[Claim]) -> Iterator[tuple[Claim, Claim]]:
-    """Give the pairs that clash, one from each list. The two lists may be one."""
+    """Yield the pairs of claims, one from each list, that clash in time, the earlier first. The lists may be one."""
     sides = [(claim, False) for claim in first] + [(claim, True) for claim in second if first is not second]
     airborne: list[tuple[Claim, bool]] = []
     for later, side in sorted(sides, key=lambda each: (each[0].interval.start, each[0].key)):

@@ -1,4 +1,4 @@
-"""Everything that makes a record or a plan unsafe between revisions and corridors: illegal seams, and overlaps."""
+"""Runs both the seam check and the airspace check on a record or a plan, and words the faults that they find."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _MOST_NAMED = 12
 
 @dataclass(frozen=True)
 class SharedAirspace:
-    """Two corridors that are in the same air at the same time, and the floor that would part them."""
+    """Two corridors of a plan that use the same air at the same time, and a floor height that would separate them."""
 
     corridor_id: str  # the one to raise
     other_id: str
@@ -40,9 +40,10 @@ def floor_advice(corridor_id: str, floor_m: float) -> str:
 
 
 def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Fault]:
-    """List a record's faults, past or to come, in time order: all, or those that concern these corridors.
+    """List a record's illegal seams and airspace overlaps, past or to come, in time order.
 
-    Only a workspace from an earlier release can have any.
+    With `corridors`, only the faults that concern them are listed. Only a workspace from an earlier release can
+    have any faults.
     """
     found = record.cached("overlaps", partial(_overlaps_in, record))
     if corridors is not None and found:
@@ -52,7 +53,7 @@ def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -
 
 
 def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[Fault]:
-    """List the faults that an approval would make. One that stands already must not bar a partial repair."""
+    """List the faults that approving `plan` would add. Existing faults are left out, to allow a partial repair."""
     after, corridors = record.adding(plan, at), [each.corridor for each in plan.corridors]
     since = after.revisions[-1].takes_effect
     found = [each for each in _overlaps_in(after, corridors, since) if each.until > since]
@@ -63,7 +64,10 @@ def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[Fault]
 
 
 def require_no_faults(record: Record, plan: Plan, at: datetime) -> None:
-    """Refuse an approval that would put two aircraft in one place. A rehearsal is checked by itself."""
+    """Raise RuleError if approving `plan` at `at` would make an illegal seam or put two lanes in the same air.
+
+    A rehearsal (a plan whose day is over) is checked only against itself.
+    """
     lines = [str(each) for each in shared_airspace(plan, at, beside=corridors_beside(record, plan))]
     faults = [each for each in faults_of_approving(record, plan, at) if not (lines and is_within_plan(each))]
     if lines or faults:
@@ -81,14 +85,14 @@ def corridors_beside(record: Record, plan: Plan) -> list[Corridor]:
 
 
 def is_within_plan(fault: Fault) -> bool:
-    """Say whether a fault lies between two corridors of the draft, and so needs no record to be seen."""
+    """Return whether a fault lies between two corridors of the unapproved plan, and involves no approved revision."""
     return isinstance(fault, Overlap) and not any(
         each.interval.span.revision.plan.approval for each in (fault.earlier, fault.later)
     )
 
 
 def describe_faults(faults: Sequence[Fault], record: Record, most: int = _MOST_NAMED) -> list[str]:
-    """Give a line for each fault, but only one for each two corridors that share airspace."""
+    """Return a message for each fault, up to `most`. Two corridors that share airspace get only one message."""
     lines: dict[object, str] = {}
     for fault in faults:
         if isinstance(fault, SeamFault) or fault.earlier.corridor.id in record.ids_of(fault.later.corridor):
@@ -105,9 +109,9 @@ def describe_faults(faults: Sequence[Fault], record: Record, most: int = _MOST_N
 def shared_airspace(
     plan: Plan, approved_at: datetime | None = None, beside: Iterable[Corridor] = ()
 ) -> list[SharedAirspace]:
-    """Find the corridors of one plan that share airspace with each other, from when it takes effect.
+    """List the pairs of a plan's own corridors that share airspace, from the time at which the plan takes effect.
 
-    The floor that is advised also clears the corridors `beside` the plan.
+    The floor height that is advised also clears the corridors `beside` the plan.
     """
     corridors = [each.corridor for each in plan.corridors]
     order = {corridor.id: place for place, corridor in enumerate(corridors)}
@@ -119,13 +123,16 @@ def shared_airspace(
 
 
 def require_own_airspace(plan: Plan) -> None:
-    """Refuse a plan whose own corridors share airspace."""
+    """Raise RuleError if any two of a plan's own corridors share airspace."""
     if found := shared_airspace(plan):
         raise RuleError("\n".join(map(str, found)))
 
 
 def hub_notes(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """Say which corridors a plan's meet at a hub. That bars nothing, since the vertiport keeps aircraft apart there."""
+    """Return a note for each of a plan's corridors that overlaps another at a hub, a vertiport at which both end.
+
+    Such an overlap is allowed, since the vertiport keeps aircraft apart.
+    """
     own = _spans_of(plan, at)
     ids = {each.corridor.id for each in plan.corridors}
     beside = [span for each in corridors_beside(record, plan) for span in record.spans(each) if span.end > at]
@@ -145,7 +152,7 @@ def hub_notes(record: Record, plan: Plan, at: datetime) -> list[str]:
 
 
 def _spans_of(plan: Plan, approved_at: datetime | None) -> list[Span]:
-    """Give the part of each corridor's plan that is its own doing: not its frozen past, nor what precedes its effect."""
+    """Return a span for each of a plan's corridors, leaving out its frozen past and the time before it takes effect."""
     horizon, at = plan.horizon, plan.approval.at if plan.approval else approved_at
     revision = ApprovedPlan(plan.approval.revision if plan.approval else 0, plan, at or horizon.end)
     start = horizon.start if revision.is_rehearsal else revision.takes_effect
@@ -184,7 +191,7 @@ def _is_part_of(new: Overlap, old: Overlap) -> bool:
 
 
 def _together(seams: list[SeamFault], found: list[Overlap]) -> list[Fault]:
-    """Where both checks object to one opening of a lane, the seam check says so in fewer words."""
+    """Merge both checks' faults in time order. If both object to one opening of a lane, keep only the seam fault."""
     named = {(each.revisions, each.later.corridor.id, each.lane, each.at) for each in seams}
     others = [
         each for each in found if (each.revisions, each.later.corridor.id, each.lane, each.at) not in named

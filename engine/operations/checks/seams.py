@@ -1,4 +1,7 @@
-"""The seam check: the lane rules across revisions. Like the rule checker, it shares no code with the planner."""
+"""The seam check, which applies the flush rule where one revision follows another (a seam).
+
+Like the rule checker, it shares no code with the planner.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ from engine.operations.record.model import Record, RecordInterval, Span, lanes_o
 
 @dataclass(frozen=True)
 class SeamFault:
-    """A place where a lane is occupied again before it has had its whole flush."""
+    """A fault where revisions meet: a lane is occupied again before its whole flush has passed."""
 
     kind: ClassVar[str] = "an illegal seam"
     earlier: RecordInterval
@@ -55,7 +58,7 @@ class SeamFault:
 
 
 def _same_place(first: Corridor, second: Corridor) -> bool:
-    """Say whether the lanes of two revisions are the same airspace between the same ends."""
+    """Return whether two revisions of a corridor have the same named ends, and their lanes in the same airspace."""
     return set(first.ends) == set(second.ends) and _airspace(first) == _airspace(second)
 
 
@@ -68,7 +71,10 @@ def _airspace(corridor: Corridor) -> object:
 
 
 def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
-    """List the times for which a lane lets aircraft in, in time order."""
+    """Yield the intervals in which a lane lets aircraft in, in time order, read straight from the spans' schedules.
+
+    Aircraft that a plan declares to be flying out at its start appear as a FLUSH of no length, at their last entry.
+    """
     for span in spans:
         utc = span.horizon.utc
         for segment in span.segments(lane):
@@ -87,7 +93,7 @@ def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
 
 
 def _longest_flush(spans: Sequence[Span], stop: datetime, until: datetime) -> timedelta:
-    """Give the longest flush of the revisions in force from just before a lane stops, up to and at `until`."""
+    """Return the longest flush of the revisions in force from just before `stop`, up to and including `until`."""
     return max(
         (span.flush for span in spans if stop <= span.end and span.start <= until), default=timedelta()
     )
@@ -128,7 +134,7 @@ def seam_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> 
 
 
 def new_seam_faults(before: Record, after: Record, corridors: Sequence[Corridor]) -> list[SeamFault]:
-    """List the illegal seams that an approval in these corridors adds to a record."""
+    """List the illegal seams of these corridors that are in the record `after` an approval, but not in that `before`."""
     found = seam_faults(after, corridors)
     standing = set(map(_identity, seam_faults(before, corridors))) if found else set()
     return [fault for fault in found if _identity(fault) not in standing]

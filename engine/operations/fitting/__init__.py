@@ -1,1 +1,4 @@
-"""Fits a corridor's problem to the record, so that its plan can be approved. It shares no code with the checks."""
+"""Fits a corridor's planning problem to the approved revisions, so that its plan can be approved.
+
+This package shares no code with the checks, which verify the result.
+"""

@@ -1,4 +1,4 @@
-"""Works out what the traffic around a plan demands of one of its lanes, as boundary conditions for the planner."""
+"""Works out the boundary conditions on each lane of a new plan, from the approved traffic before, after and beside it."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,20 +19,20 @@ from engine.operations.record.model import RecordInterval, Span
 
 
 def last_traffic(spans: Sequence[Span], lane: int, moment: datetime) -> RecordInterval | None:
-    """Find the traffic that entered a lane last before a moment."""
+    """Return the last interval that let aircraft into a lane before a moment, or None if there is none."""
     begun = (each for each in traffic_in(spans, lane) if each.start < moment or each.state is State.FLUSH)
     return max((each for each in begun if each.span.start <= moment), key=lambda each: each.end, default=None)
 
 
 def clear_slot(problem: Problem, spans: Sequence[Span], last: RecordInterval, until: datetime) -> int:
-    """Give the first slot in which the seam rules count a lane as clear, if it stops no later than `until`."""
+    """Return the first slot in which a lane has been flushed of its `last` traffic, whose entries stop by `until`."""
     stop = min(last.end, until)
     clear = last.clear if last.state is State.FLUSH else stop + _longest_flush(problem, spans, stop, until)
     return _slot_from(problem, clear)
 
 
 def unbroken(traffic: list[RecordInterval], moment: datetime) -> list[RecordInterval]:
-    """Keep the traffic that leads up to a moment, or on from it, with no gap in admissions."""
+    """Return the intervals that form a chain, with no gap in admissions, that ends or begins at `moment`."""
     joints, found = {moment}, list[RecordInterval]()
     for each in sorted(traffic, key=lambda each: abs(each.start - moment)):
         if (each.end if each.end <= moment else each.start) in joints:
@@ -43,7 +43,7 @@ def unbroken(traffic: list[RecordInterval], moment: datetime) -> list[RecordInte
 
 @dataclass(frozen=True)
 class LaneFit:
-    """One lane of a problem that starts in `start`, and the traffic around it."""
+    """Works out the boundary conditions for one lane of a problem, from its state `start` and the traffic `around` it."""
 
     problem: Problem
     around: Surroundings
@@ -51,9 +51,13 @@ class LaneFit:
     start: LaneStart
 
     def boundary_conditions(self, held_since: datetime | None = None) -> list[BoundaryCondition]:
-        """List what the lane must do. If it is held, it is also closed for one slot, unless it is needed then."""
+        """List the lane's boundary conditions.
+
+        A lane that is held is also barred for the first open slot, unless an override or other traffic needs it to
+        run.
+        """
         first, flush = self.problem.now, self.problem.corridor.flush_slots
-        bars = _joined([*self._to_later_revisions(), *self._for_airspace()])
+        bars = _simplified([*self._to_later_revisions(), *self._for_airspace()])
         free = self._from_earlier(bars) + self._running_on_if_too_late(bars)
         if held_since is None or any(each.start < first and each.end == self._slots for each in free):
             return free
@@ -79,19 +83,22 @@ class LaneFit:
         return BoundaryCondition(self.lane, max(start, self.problem.now), min(end, self._slots), None, reason)
 
     def _twins(self, state: State) -> list[RecordInterval]:
-        """List the traffic that this lane would carry on, or be carried on by, in this state."""
+        """List the approved traffic that uses exactly this lane's air, and flies as this lane would in `state`."""
         traffic = self.around.in_the_air_of(self.lane)
         return [
             each for each in traffic if carried_on_in_the_air(each, self.problem.corridor, self.lane) is state
         ]
 
     def _leading_up(self) -> list[RecordInterval]:
-        """List the traffic that the lane carries on, for as long as it does not stop."""
+        """List the approved traffic that this lane continues, with no gap in admissions, when the plan takes effect."""
         moment = self.around.takes_effect
         return unbroken([each for each in self._twins(self.start.state) if each.end <= moment], moment)
 
     def _for_airspace(self) -> Iterator[BoundaryCondition]:
-        """Keep the lane, with its flush, out of other traffic's time, unless it runs on into that traffic."""
+        """Yield a condition for each approved interval that shares the lane's air, to keep the lane and its flush away.
+
+        The lane may instead run straight on into traffic that continues it after the plan's end.
+        """
         problem, horizon, carried_on = self.problem, self.problem.horizon, self._leading_up()
         following = {
             each: state
@@ -111,7 +118,7 @@ class LaneFit:
                 yield BoundaryCondition(self.lane, stop_by, clear, following.get(each), reason)
 
     def _to_later_revisions(self) -> Iterator[BoundaryCondition]:
-        """Leave the lane so that the corridor's next revision can use it as approved."""
+        """Yield the conditions that leave the lane ready for the corridor's next revision: clear, or running on."""
         problem, horizon = self.problem, self.problem.horizon
         for later in self.around.later:
             if following := next(
@@ -128,15 +135,20 @@ class LaneFit:
                 yield BoundaryCondition(self.lane, _slot_until(problem, stop_by), self._slots, keeps, reason)
 
     def _running_on_if_too_late(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
-        """A lane that has no time left to stop for the traffic after the plan must run on into it, if it may."""
+        """Return `bars` with none starting before the first open slot, or one slot before it if the lane may run on.
+
+        That earlier start makes a running lane continue, when it has no time left to stop for the traffic after the
+        plan.
+        """
         first, state = self.problem.now, self.start.state
         may_run = state in DIRECTIONS and not self._owed()[0] and self._must_stop_by(bars, ()) == self._slots
         return [replace(each, start=max(each.start, first - may_run)) for each in bars]
 
     def _owed(self) -> tuple[int, int, str]:
-        """Say until which slot the corridor's earlier revisions keep the lane empty, and which one does.
+        """Return two slots until which earlier revisions' aircraft keep the lane empty, and the name of that revision.
 
-        The first slot holds whatever the lane does, and the second if it stops at once. Each is 0 if nothing is owed.
+        The first slot applies whatever the lane does, and the second if the lane stops at once. Each is 0 if no
+        flush is owed.
         """
         problem, moment = self.problem, self.around.takes_effect
         surely, if_stopped, name = 0, 0, ""
@@ -150,7 +162,7 @@ class LaneFit:
         return surely, if_stopped, name
 
     def _from_earlier(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
-        """Give the aircraft in the lane the flush that they are owed, where the plan's own rules would give less."""
+        """Return the conditions that give earlier revisions' aircraft their whole flush, if the plan's is shorter."""
         problem, first, flush = self.problem, self.problem.now, self.problem.corridor.flush_slots
         surely, at_the_seam, name = self._owed()
         # A lane that runs past the seam owes only its own flush by the seam rules, but its aircraft are no faster.
@@ -201,8 +213,12 @@ def _slot_until(problem: Problem, moment: datetime) -> int:
     return math.floor(round(problem.horizon.position(moment), 9))
 
 
-def _joined(boundary_conditions: list[BoundaryCondition]) -> list[BoundaryCondition]:
-    """Drop the boundary conditions that are empty or say nothing new, and join those that overlap for one reason."""
+def _simplified(boundary_conditions: list[BoundaryCondition]) -> list[BoundaryCondition]:
+    """Sort conditions by start, dropping any that is empty or lies within another, and extending one that is prolonged.
+
+    Conditions are compared only if they keep the same state, and one prolongs another only if it has the same
+    reason.
+    """
     kept: list[BoundaryCondition] = []
     for each in sorted(boundary_conditions, key=lambda each: each.start):
         last = next((other for other in reversed(kept) if other.keeps is each.keeps), None)

@@ -1,4 +1,4 @@
-"""Fits a problem to the record: the past as it was in force, legal seams, and the airspace that others have."""
+"""Fits a planning problem to the record: adds the past as it was flown, and limits that keep seams and airspace legal."""
 
 import math
 from collections.abc import Sequence
@@ -23,12 +23,12 @@ from engine.operations.record.model import Record, RecordInterval, Span
 
 
 def spans_near(record: Record, corridor: Corridor, horizon: Horizon) -> list[Span]:
-    """List the corridor's spans that cover a horizon, or come close enough to owe it a flush."""
+    """List the corridor's spans that overlap a horizon, or lie within one flush of it."""
     return near(record.spans(corridor), corridor, horizon)
 
 
 def bears_on(record: Record, corridor: Corridor, horizon: Horizon) -> bool:
-    """Say whether a plan has anything to fit: the corridor's own revisions, or another's in its airspace."""
+    """Return whether any approved revision, of this corridor or of one in its airspace, limits this horizon's plan."""
     histories = record.histories(corridor)
     return any(near(each, corridor, horizon) for each in histories) or bool(
         neighbours(record, corridor, horizon)
@@ -43,9 +43,10 @@ def fitted(
     beside: Sequence[Corridor] = (),
     now: datetime | None = None,
 ) -> Problem:
-    """Give the problem of a plan that takes effect from slot `first`, and also has the corridors `beside`.
+    """Return the problem with the initial states, frozen past and boundary conditions that the record imposes.
 
-    If that slot is the next from `now`, held lanes are closed for it.
+    The plan takes effect from slot `first`, and also replaces the corridors `beside`. If `now` is given and the
+    horizon has begun or is about to, held lanes are closed for that slot.
     """
     corridor, horizon = problem.corridor, problem.horizon
     around, lanes = Surroundings(record, corridor, horizon, first, beside), range(1, corridor.lanes + 1)
@@ -80,7 +81,7 @@ def fitted(
 
 
 def same_intent(first: Problem, second: Problem, since: int) -> bool:
-    """Say whether two problems ask the same from slot `since` on, whatever each was fitted to."""
+    """Return whether two problems are the same from slot `since` on, ignoring whatever fitting to the record added."""
 
     def intent(problem: Problem) -> Problem:
         ahead = (each for each in problem.corridor.overrides if each.end > since or each.start < 0)
@@ -95,7 +96,7 @@ def same_intent(first: Problem, second: Problem, since: int) -> bool:
 
 
 def standing_plan(problem: Problem, record: Record, first: int) -> CorridorPlan | None:
-    """Find the approved plan that answers a fitted problem already, and is in force for all that is left of it."""
+    """Return the approved plan that already solves a fitted problem and is in force from slot `first` on, if any."""
     horizon = problem.horizon
     span = record.in_force(problem.corridor, horizon.utc(min(first, horizon.slots - 1)))
     if span is None or span.end != horizon.end or not same_intent(problem, span.plan.problem, first):
@@ -104,7 +105,7 @@ def standing_plan(problem: Problem, record: Record, first: int) -> CorridorPlan 
 
 
 def _without_paper_past(overrides: tuple[Override, ...], covered: list[bool]) -> tuple[Override, ...]:
-    """Trim overrides to begin after any past time with no revision in force, in which nothing was flown."""
+    """Trim each override to begin after the past slots in which no revision was in force. Closures are left whole."""
     kept = []
     for each in overrides:
         unflown = [
@@ -118,7 +119,7 @@ def _without_paper_past(overrides: tuple[Override, ...], covered: list[bool]) ->
 
 
 def _initial(problem: Problem, around: Surroundings, lane: int, first: int) -> LaneStart:
-    """Give the record's state before the first slot. Only where it has none is the scenario's own believed."""
+    """Return a lane's state before slot 0, from the record. The scenario's own is used only if the record has none."""
     start, earlier = problem.horizon.start, around.earlier[0]
     if last := last_traffic(earlier, lane, start):
         if last.state in OCCUPIED and last.end >= start:
@@ -132,7 +133,10 @@ def _initial(problem: Problem, around: Surroundings, lane: int, first: int) -> L
 
 
 def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[State, RecordInterval] | None:
-    """Find traffic that runs in just this lane's air as the plan takes effect, under another number or id."""
+    """Find traffic that runs in exactly this lane's air until the plan takes effect, perhaps under another number or id.
+
+    Return the state in which this lane would continue the traffic, with the traffic's interval, or None.
+    """
     for each in around.in_the_air_of(lane):
         state = carried_on_in_the_air(each, problem.corridor, lane)
         if state and state in DIRECTIONS and each.end == around.takes_effect:
@@ -141,7 +145,10 @@ def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[St
 
 
 def _with_twin(problem: Problem, around: Surroundings, lane: int, row: str) -> str:
-    """Give an idle lane the past of the one whose air it has taken, so that it can carry on without a wait."""
+    """Return a lane's past `row`, with its last idle slots replaced by the corridor's own traffic that flew in its air.
+
+    A renumbered lane can then carry that traffic on without waiting for a flush.
+    """
     twin = _running_twin(problem, around, lane) if row.endswith(LETTER[State.IDLE]) else None
     if twin is None or twin[1].corridor.id not in around.own_ids:
         return row

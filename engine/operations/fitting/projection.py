@@ -1,4 +1,4 @@
-"""The record, drawn on one plan's lanes and slots."""
+"""Converts what the record has in force into a schedule on one plan's lanes and slots."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from engine.operations.record.model import Span
 
 
 def _slots(horizon: Horizon, start: datetime, end: datetime) -> slice:
-    """Give every slot that a time touches."""
+    """Return the slots that overlap the time from `start` to `end`, even in part."""
     first, last = (round(horizon.position(moment), 9) for moment in (start, end))
     return slice(max(0, math.floor(first)), max(0, math.ceil(last)))
 
@@ -29,7 +29,10 @@ def covered_slots(spans: Sequence[Span], horizon: Horizon) -> NDArray[np.bool_]:
 
 
 def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Schedule:
-    """Draw spans on a corridor's lanes and a horizon's slots. A slot that is occupied in part counts as occupied."""
+    """Return what the spans put in force, as a schedule on a corridor's lanes and a horizon's slots.
+
+    A slot that is occupied in part counts as occupied.
+    """
     letters = np.full((corridor.lanes, horizon.slots), ord(LETTER[State.IDLE]), dtype=np.uint8)
     for lane, row in enumerate(letters, start=1):
         busy = (each for each in unheld_intervals(spans, lane) if each.state is not State.IDLE)
@@ -41,10 +44,10 @@ def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Sc
 def legal_past(
     initial: Sequence[LaneStart], flown: Schedule, flush_slots: int
 ) -> tuple[tuple[LaneStart, ...], Schedule]:
-    """Give the initial states and the past, as a plan with this flush can state them.
+    """Return the initial states and the flown schedule, adjusted to obey the lane rules with a flush of `flush_slots`.
 
-    They differ from what was flown only where that had a shorter flush, other slots, or an illegal seam.
-    There the earlier use of the lane gives way, because only the latest bears on what comes next.
+    They change only where what was flown had a shorter flush, other slots, or an illegal seam. There the earlier
+    use of the lane is cut short, because only the latest affects what comes next.
     """
     lanes = [_legal_row(*each, flush_slots) for each in zip(initial, flown.rows, flown.segments, strict=True)]
     return tuple(start for start, _ in lanes), Schedule(tuple(row for _, row in lanes))

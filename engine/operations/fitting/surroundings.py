@@ -1,6 +1,6 @@
-"""The traffic that a new plan must fit: that of its own corridor before and after it, and of others in its air.
+"""Finds the approved traffic that a new plan must fit: its corridor's before and after it, and others' in its air.
 
-This is the planner's reading of the record. The checks have their own, so that one mistake cannot pass itself.
+This is the planner's reading of the record. The checks have their own, so that they can catch a mistake here.
 """
 
 from collections.abc import Iterable, Sequence
@@ -60,14 +60,17 @@ def traffic_in(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
 
 
 def near(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> list[Span]:
-    """Keep the spans that cover a horizon, or come close enough to owe it a flush."""
+    """Return the spans that overlap a horizon, or lie within one flush of it."""
     own_flush = timedelta(minutes=corridor.flush_slots * horizon.slot_minutes)
     reach = max((own_flush, *(span.flush for span in spans)))
     return [span for span in spans if horizon.start - reach <= span.end and span.start <= horizon.end + reach]
 
 
 def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tuple[Corridor, list[Span]]]:
-    """Find the record's corridors, the given one among them, with the spans in which they have some of its air."""
+    """List the record's corridors that share airspace with `corridor` around a horizon, each with the spans that do.
+
+    The corridor's own earlier revisions count too. Overlaps at a hub do not.
+    """
 
     def is_in_the_way(span: Span) -> bool:
         ground = stacks_meet(corridor, span.plan.corridor)
@@ -82,7 +85,7 @@ def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tup
 
 
 class Surroundings:
-    """What would be left of the record around a corridor, once a plan for it and those `beside` it took effect."""
+    """The approved traffic that would remain around a corridor, once a new plan for it and those `beside` took effect."""
 
     def __init__(
         self,
@@ -105,7 +108,7 @@ class Surroundings:
         ]
 
     def in_the_air_of(self, lane: int) -> list[RecordInterval]:
-        """List the traffic, of any corridor, that has some of a lane's air once the plan takes effect."""
+        """List the approved intervals, of any corridor, whose airspace overlaps that of one lane of the new plan."""
         ours = self._corridor.geometry
         return [
             each

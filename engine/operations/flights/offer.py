@@ -1,11 +1,11 @@
-"""The entries that open lanes offer in one direction, numbered in the order in which flights take them.
+"""The entries (a lane and a time) that open lanes offer in one direction, numbered in the order of their times.
 
-Entry k of a stretch is the instant at which the lane's capacity since the stretch began reaches k. Each plan
-lays out its own entries, and offers those that fall while it is in force and the lane is not held.
+Entry k of an open interval is the instant at which the lane's capacity since the interval began reaches k. Each
+plan lays out its own entries, and offers those that fall while it is in force and the lane is not held.
 
 Within a slot every open lane has the same throughput, so the lanes take turns in a fixed order, and an entry
 follows from its number by arithmetic. No entry is ever listed, which lets throughput be as large as it likes.
-Capacity is counted in whole ticks, so that ties and the ends of stretches are exact.
+Capacity is counted in whole ticks, so that ties and the ends of intervals are exact.
 """
 
 import math
@@ -25,7 +25,7 @@ _FINEST = 10**7  # the largest denominator of a throughput; it turns 4.199999999
 
 
 class _Grid:
-    """One plan's capacity for a lane, in ticks."""
+    """A lane's capacity in each slot of one plan, in ticks: whole fractions of an entry, so that sums are exact."""
 
     def __init__(self, plan: CorridorPlan) -> None:
         self.plan, self.slots = plan, span_of(plan.problem.horizon)
@@ -40,7 +40,7 @@ class _Grid:
         self.spacing = min(headway, self.slots.step * plan.corridor.flush_slots)
 
     def phases(self, lane: int, start: Instant, end: Instant) -> Iterator[tuple[int, int]]:
-        """Give each slot of an opening, with the ticks from its start to the lane's first entry in it."""
+        """Yield each slot of an open lane from `start` to `end`, with the ticks until its first entry in that slot."""
         first, last = ((at - self.slots.start) // self.slots.step for at in (start, end - 1))
         row = self.plan.schedule.rows[lane - 1]
         began = len(row[:first].rstrip(row[first]))
@@ -49,7 +49,7 @@ class _Grid:
 
 
 class _Piece(NamedTuple):
-    """A slot, or the part of one, in which the same lanes are open."""
+    """A slot, or a part of a slot, throughout which the same lanes are open."""
 
     start: Instant
     end: Instant
@@ -60,14 +60,14 @@ class _Piece(NamedTuple):
     lanes: tuple[int, ...]  # in the same order, the lowest first among equals
 
     def count_before(self, instant: Instant) -> int:
-        """Count the entries that these lanes have between the slot's start and an instant."""
+        """Count the entries that the piece's lanes offer from the start of the slot up to an instant."""
         tick = -((self.slot_start - instant) * self.ticks // self.grid.slots.step)
         rounds, rest = divmod(tick, self.grid.ticks_an_entry)
         return rounds * len(self.lanes) + bisect_left(self.phases, rest)
 
 
 class OfferedEntries:
-    """One direction's entries, counted from 0 by time and then by lane. `len` is how many there are."""
+    """The entries on offer in one direction, numbered from 0 by time and then by lane. `len` is how many there are."""
 
     def __init__(self, openings: Openings, direction: Direction) -> None:
         self._openings = openings
@@ -88,7 +88,7 @@ class OfferedEntries:
         return self._first[-1]
 
     def entry(self, number: int) -> Entry:
-        """Give the entry of this number. Its time is rounded down to the microsecond."""
+        """Return the entry with this number. Its time is rounded down to the microsecond."""
         index = bisect_right(self._first, number) - 1
         _, _, grid, slot_start, ticks, phases, lanes = self._pieces[index]
         rounds, turn = divmod(number - self._origins[index], len(lanes))
@@ -96,14 +96,14 @@ class OfferedEntries:
         return Entry(lanes[turn], slot_start + tick * grid.slots.step // ticks)
 
     def first_from(self, instant: Instant) -> int:
-        """Give the number of the first entry at or after an instant, or `len` if there is none."""
+        """Return the number of the first entry at or after an instant, or `len(self)` if there is none."""
         index = bisect_right(self._ends, instant)
         if index == len(self._pieces) or instant <= self._pieces[index].start:
             return self._first[index]
         return self._origins[index] + self._pieces[index].count_before(instant)
 
     def number_of(self, entry: Entry) -> int | None:
-        """Give an entry's number, or None if it is not on offer."""
+        """Return an entry's number, or None if the entry is not on offer."""
         index = bisect_right(self._ends, entry.at)
         if index < len(self._pieces) and entry.lane in self._pieces[index].lanes:
             return next(iter(self._in_lane(index, entry.lane, entry.at, entry.at + 1)), None)
@@ -114,12 +114,12 @@ class OfferedEntries:
         return index < len(self._pieces) and self._pieces[index].start <= last
 
     def is_near_a_seam(self, instant: Instant) -> bool:
-        """Tell whether an entry at this time could be too close to one that another plan offers."""
+        """Return whether an instant is so near a change of plan that the two plans' entries could be too close."""
         index = bisect_right(self._seams, instant - self.reach)
         return index < len(self._seams) and self._seams[index] < instant + self.reach
 
     def too_close_to(self, entry: Entry) -> Iterator[int]:
-        """Give the entries at the same height that are closer to this one than either plan's spacing."""
+        """Yield the numbers of the entries at the same height as `entry` that are closer in time than a plan allows."""
         own = self._grids.get(id(self._openings.plan_at(entry.at)))
         for index in range(bisect_right(self._ends, entry.at - self.reach), len(self._pieces)):
             piece = self._pieces[index]
@@ -132,7 +132,7 @@ class OfferedEntries:
                     yield from self._in_lane(index, lane, entry.at - gap + 1, entry.at + gap)
 
     def _in_lane(self, index: int, lane: int, start: Instant, end: Instant) -> range:
-        """Give the numbers of one lane's entries in a piece, from `start` up to `end`."""
+        """Return the numbers of one lane's entries in the piece at `index`, from `start` up to `end`."""
         piece = self._pieces[index]
         first, stop = piece.count_before(max(start, piece.start)), piece.count_before(min(end, piece.end))
         first += (piece.lanes.index(lane) - first) % len(piece.lanes)

@@ -19,14 +19,14 @@ _Pair = tuple[RecordInterval, RecordInterval]  # two that follow each other at o
 
 
 def separation_warnings(plan: CorridorPlan) -> list[str]:
-    """List the warnings of one plan by itself: for aircraft that follow each other, and for a lane that turns."""
+    """List warnings of lost separation within one plan: between following aircraft, and when a lane reverses."""
     if not _separation(plan):
         return []
     return [*filter(None, [separation_warning(plan.problem)]), *_summed_up(_pairs(Openings.of_plan(plan)))]
 
 
 def separation_at_seams(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """List the warnings for where a plan, approved at this moment, would meet other revisions."""
+    """List warnings of lost separation where a plan, if approved at `at`, would follow or precede another revision."""
     plans = (plan, *(each.plan for each in record.revisions))
     if not any(_separation(*each.corridors) for each in plans):
         return []
@@ -43,14 +43,14 @@ def separation_at_seams(record: Record, plan: Plan, at: datetime) -> list[str]:
 
 
 def separation_in_force(record: Record, corridor: Corridor, now: datetime) -> list[str]:
-    """List the warnings for what is in force in a corridor from now on."""
+    """List warnings of lost separation under the revisions in force in a corridor, from `now` on."""
     following = (separation_warning(span.plan.problem) for span in record.spans(corridor) if span.end > now)
     found = [*dict.fromkeys(filter(None, following)), *_summed_up(_pairs_in_force(record, corridor, now))]
     return [f"{corridor.id}: {warning}" for warning in found]
 
 
 def separation_warning(problem: Problem) -> str | None:
-    """Say so if the throughput brings aircraft that follow each other too close, on the sharpest bend."""
+    """Return a warning if the throughput puts following aircraft closer than `separation_m` on the sharpest bend."""
     geometry, throughput = problem.corridor.geometry, float(problem.throughput_by_slot.max())
     if geometry is None or geometry.separation_m is None or not throughput:
         return None
@@ -79,7 +79,7 @@ def separation_warning(problem: Problem) -> str | None:
 
 
 def _separation(*plans: CorridorPlan) -> float:
-    """Give the greatest that any of them states, or 0."""
+    """Return the greatest `separation_m` that any of the plans' corridors states, or 0 if none does."""
     return max((each.corridor.geometry and each.corridor.geometry.separation_m) or 0 for each in plans)
 
 
@@ -99,7 +99,10 @@ def _pairs_in_force(record: Record, corridor: Corridor, since: datetime) -> Iter
 
 
 def _summed_up(pairs: Iterator[_Pair]) -> list[str]:
-    """Name the first place of each kind at which aircraft come too close, and count the others."""
+    """Return at most two warnings for pairs of successive intervals: the first head-on case, and the first catching up.
+
+    Each warning also counts the further cases of its kind.
+    """
     found: dict[bool, list[str]] = {}
     for before, after in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].lane)):
         first, second = before.corridor.geometry, after.corridor.geometry
@@ -124,7 +127,10 @@ def _turns(first: tuple[LonLat, ...], second: tuple[LonLat, ...]) -> bool:
 def _head_on(
     before: RecordInterval, after: RecordInterval, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
-    """The last aircraft out may enter as its lane stops, and is taken to fly straight on from the exit."""
+    """Return a warning if, when a lane reverses, the last aircraft out is too near the exit as the first enters there.
+
+    The last aircraft is taken to enter just as the lane stops, and to fly straight on from the exit.
+    """
     speed = first.slowest_speed_mps
     beyond = (after.start - before.end).total_seconds() * speed - first.length_m
     if beyond + _ROUNDING_M >= separation:
@@ -140,7 +146,7 @@ def _head_on(
 def _catching_up(
     before: RecordInterval, after: RecordInterval, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
-    """Under a revision that raises the speed, the first aircraft gains on the last one all the way to the exit."""
+    """Return a warning if a revision raises the speed so that its first aircraft closes on the last one before."""
     problems = (before.span.plan.problem, after.span.plan.problem)
     headways = (each.horizon.slot_seconds / (each.throughput_by_slot.max() or math.inf) for each in problems)
     chasing = first.transit_minutes * 60 - max((after.start - before.end).total_seconds(), *headways)

@@ -13,7 +13,7 @@ _FURTHEST_MOVE = timedelta(hours=2)  # beyond this, one instruction is cancelled
 
 @dataclass(frozen=True)
 class Amendment:
-    """A change to one instruction. One that is added has no `was`, and one that is cancelled no `now`."""
+    """A change that a revision makes to one instruction. `was` is None if it is added, and `now` if it is cancelled."""
 
     was: Instruction | None
     now: Instruction | None
@@ -40,7 +40,10 @@ def amendments(record: Record, number: int) -> list[Amendment]:
 
 
 def paired(cancelled: set[Instruction], added: set[Instruction]) -> list[Amendment]:
-    """Pair cancelled and added instructions that differ only in time, nearest first. Both sets are used up."""
+    """Return amendments, pairing as a move a cancelled and an added instruction that differ only in time, nearest first.
+
+    Paired instructions are removed from both sets.
+    """
     moves = sorted(
         (abs(was.at - now.at), was, now)
         for was in cancelled

@@ -1,4 +1,4 @@
-"""Events: what operators and the console have done during a shift, as a workspace keeps it."""
+"""Events: the workspace's log of what operators and the console have done during a shift."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Event:
-    """One thing that was done, such as a hold or an acknowledgement. It is never changed or removed."""
+    """One stored action, such as a hold or an acknowledgement. An event is never changed or removed."""
 
     number: int  # the order in which events were stored, which holds even if a clock was set back
     at: datetime

@@ -1,4 +1,4 @@
-"""Holds: an operator stops entries to a lane at once, until somebody releases it."""
+"""Reads holds from events. A hold stops entries to a lane at once, until somebody releases it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -24,5 +24,5 @@ def holds_from(events: Iterable[Event], lane: int) -> list[Hold]:
 
 
 def describe_lanes(lanes: Sequence[int] | None) -> str:
-    """Name the lanes of a hold or a release, where None is every lane."""
+    """Return the lanes of a hold or a release in words, such as "L1, L3". None means every lane."""
     return "every lane" if lanes is None else ", ".join(f"L{lane}" for lane in lanes)

@@ -1,6 +1,6 @@
 """What each lane must obey, by the revisions in force and the holds.
 
-`lane_intervals` is the one reading of this. Status, instructions, entries, published files and tracks all use it.
+`lane_intervals` works this out once. Status, instructions, entries, published files and tracks all read it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ DAWN, NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 @dataclass(frozen=True, order=True)
 class Instruction:
-    """A lane change on the record. Two are equal if they tell the same lane the same thing at the same time."""
+    """An instruction to change a lane's state at a given time. Equality ignores the reason, revision and `by_hold`."""
 
     at: datetime
     corridor: str
@@ -33,7 +33,7 @@ class Instruction:
 
 @dataclass(frozen=True)
 class LaneStatus:
-    """What traffic must obey in one lane. A held lane is never open."""
+    """The state that traffic must obey in one lane at one moment, and until when. A held lane is never open."""
 
     lane: int
     state: State
@@ -43,7 +43,7 @@ class LaneStatus:
 
 @dataclass(frozen=True)
 class CorridorStatus:
-    """What is in force in a corridor. Forward runs from the first of `ends` to the second."""
+    """The revision in force in a corridor at one moment, and its lanes. Forward runs from the first of `ends`."""
 
     id: str
     ends: tuple[str, str]
@@ -67,7 +67,7 @@ def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[Record
 
 
 def unheld_intervals(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
-    """List what successive spans tell a lane to do, holds aside. A flush that is owed after a seam is included."""
+    """List a lane's intervals under successive spans, ignoring holds, with any flush still owed when a span ends."""
     found, clear_at, stopped = [], DAWN, DAWN
     for each in _with_idle_gaps(spans, lane):
         if each.state in OCCUPIED:
@@ -82,7 +82,7 @@ def unheld_intervals(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
 
 
 def planned_intervals(span: Span, lane: int) -> Iterator[RecordInterval]:
-    """Yield what one span's own schedule says of a lane, in time order, with the reasons for its overrides."""
+    """Yield a lane's intervals as one span's own schedule has them, cut to the span, with the overrides' reasons."""
     utc = span.horizon.utc
     for segment in span.segments(lane):
         start, end = max(utc(segment.start), span.start), min(utc(segment.end), span.end)
@@ -126,7 +126,7 @@ def _under_hold(lane: list[RecordInterval], hold: Hold) -> list[RecordInterval]:
 
 
 def _placed_in_the_air(lane: list[RecordInterval]) -> list[RecordInterval]:
-    """Give a flush the span that let its aircraft in, since they fly out there wherever the next plan puts the lane.
+    """Return the intervals with each flush given the span that let its aircraft in, since they fly out in that air.
 
     A time with no revision in force keeps the span of the interval before.
     """
@@ -160,7 +160,10 @@ def _instructions(record: Record, corridor: Corridor) -> Iterator[Instruction]:
 
 
 def _without_needless_flushes(lane: list[RecordInterval]) -> Iterator[RecordInterval]:
-    """Count as idle the flush that a plan, taking effect in mid-day, gives a lane that was never opened."""
+    """Yield a lane's intervals, with a flush turned to idle if no occupied interval leads into it.
+
+    A plan that takes effect in mid-day can have such a flush, for a lane that was never in fact opened.
+    """
     in_use = False
     for each in lane:
         in_use = each.state in OCCUPIED or (in_use and each.state is State.FLUSH)
@@ -168,7 +171,7 @@ def _without_needless_flushes(lane: list[RecordInterval]) -> Iterator[RecordInte
 
 
 def status_at(record: Record, at: datetime) -> list[CorridorStatus]:
-    """Give what is in force in each corridor. One that was merged into another is left out once it is empty."""
+    """Return each corridor's status at a moment. A corridor merged into another is left out after its last flush."""
     found = ((corridor, _corridor_status(record, corridor, at)) for corridor in record.corridors())
     return [
         status

@@ -22,7 +22,7 @@ Answer = TypeVar("Answer")
 
 
 def first_slot(horizon: Horizon, at: datetime, notice_minutes: float) -> int:
-    """Give the slot from which a plan approved `at` takes effect, or `horizon.slots` if none is left."""
+    """Return the first slot in which a plan approved `at` can take effect, or `horizon.slots` if no slot is left."""
     position = horizon.position(at) + notice_minutes / horizon.slot_minutes
     return min(max(math.ceil(round(position, 9)), 0), horizon.slots)
 
@@ -113,13 +113,13 @@ RecordInterval = LaneInterval[datetime, Span]  # for annotations
 
 
 def lanes_of(spans: Iterable[Span]) -> range:
-    """Give the number of every lane that any of these spans has."""
+    """Return the lane numbers from 1 up to the most lanes that any of the spans has."""
     return range(1, max((span.plan.corridor.lanes for span in spans), default=0) + 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The revisions and holds of a workspace. Where revisions overlap, the latest to have taken effect is in force."""
+    """A workspace's approved plans (revisions) and holds. Where revisions overlap in time, the latest is in force."""
 
     revisions: tuple[ApprovedPlan, ...] = ()
     hold_events: tuple[Event, ...] = ()  # every hold and release, oldest first
@@ -140,16 +140,19 @@ class Record:
         return self._numbered.get(number)
 
     def adding(self, plan: Plan, at: datetime) -> Self:
-        """Give the record as it would be if a draft were approved at this moment."""
+        """Return the record as it would be if `plan` were approved at `at`."""
         added = ApprovedPlan(self.latest + 1, replace(plan, approval=None), at)
         return type(self)((*self.revisions, added), self.hold_events)
 
     def up_to(self, number: int) -> Self:
-        """Give the revisions as they stood once this one was approved, without holds."""
+        """Return a record of only the revisions up to and including `number`, with no holds."""
         return type(self)(tuple(revision for revision in self.revisions if revision.number <= number))
 
     def on_paper(self) -> Self:
-        """Give the record as if each revision had been approved in time for its start, to compare rehearsals."""
+        """Return the record as if each revision had been approved in time for its start, with no holds.
+
+        This lets rehearsals, which are approved after their day and never come into force, be compared.
+        """
         return type(self)(
             tuple(
                 replace(
@@ -160,7 +163,7 @@ class Record:
         )
 
     def corridors(self) -> list[Corridor]:
-        """List each corridor as its latest revision has it, newest first. One that was merged away is among them."""
+        """List each corridor as its latest revision describes it, newest first, including any merged into another."""
 
         def latest() -> list[Corridor]:
             places = sorted(
@@ -171,11 +174,11 @@ class Record:
         return list(self.cached("corridors", latest))
 
     def is_merged(self, corridor: Corridor) -> bool:
-        """Say whether another corridor has taken this one over, by naming it among its former ids."""
+        """Return whether another corridor has taken this corridor over, by listing its id among `former_ids`."""
         return any(each.merged_into for each in self._lineages(corridor)[:1])
 
     def corridor(self, corridor_id: str) -> Corridor:
-        """Find the corridor that has this id, or has had it."""
+        """Return the corridor that has this id, or had it before a rename. Raise InputError if there is none."""
         known = self.corridors()
         for corridor in sorted(known, key=lambda each: (self.is_merged(each), each.id != corridor_id)):
             if corridor_id in self.ids_of(corridor):
@@ -184,7 +187,7 @@ class Record:
         raise InputError(f"no revision has a corridor '{corridor_id}'. The workspace has: {names}")
 
     def holds(self, corridor: Corridor, lane: int) -> list[Hold]:
-        """List every hold that a lane has had, oldest first. They follow a corridor through renames."""
+        """List every hold that a lane has had, released or not, oldest first, under any id that its corridor has had."""
         ids = self.ids_of(corridor) if self.hold_events else frozenset()
         return holds_from((each for each in self.hold_events if each.corridor in ids), lane)
 
@@ -196,20 +199,20 @@ class Record:
         return [hold for lane in lanes for hold in self.holds(corridor, lane) if hold.released is None]
 
     def ids_of(self, corridor: Corridor) -> frozenset[str]:
-        """Give every id that the corridor has gone by or been given since, and those of corridors merged with it."""
+        """Return every id that a corridor has had, before or since, and the ids of the corridors merged with it."""
         own = self._lineages(corridor)
         return corridor.all_ids.union(
             *(each.ids for each in own), *(e.merged_into.ids for e in own if e.merged_into)
         )
 
     def spans(self, corridor: Corridor) -> tuple[Span, ...]:
-        """List the times for which each revision is in force, in order. Between them none is."""
+        """List, in time order, the spans in which a revision is in force in a corridor. There may be gaps."""
         return next((self._spans(each, own_only=True) for each in self._lineages(corridor)), ())
 
     def spans_or_rehearsal(self, corridor: Corridor) -> tuple[Span, ...]:
-        """Return the corridor's spans, or if it was never in force an empty span of its latest revision.
+        """Return the corridor's spans or, if it was never in force, one span of no length from its latest revision.
 
-        Either says where the lanes lie. A corridor that the record does not know has neither.
+        Either way the result says where the lanes lie. It is empty for a corridor that the record does not know.
         """
         if spans := self.spans(corridor):
             return spans
@@ -218,11 +221,11 @@ class Record:
         return tuple(Span(each, each.plan.corridors[place], each.start, each.start) for each, place in plans)
 
     def histories(self, corridor: Corridor) -> list[tuple[Span, ...]]:
-        """Give the corridor's spans, and then the same again for the past of each corridor merged into it."""
+        """Return the corridor's series of spans, followed by a series for each corridor that was merged into it."""
         return [self._spans(each, own_only=False) for each in self._lineages(corridor)]
 
     def cached(self, question: object, answer: Callable[[], Answer]) -> Answer:
-        """Work an answer out only once. A record never changes, and the window asks the same at every tick."""
+        """Return `answer()`, computing it only the first time that this record is asked the same `question`."""
         if question not in self._cache:
             self._cache[question] = answer()
         return cast(Answer, self._cache[question])
@@ -231,7 +234,7 @@ class Record:
         return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)
 
     def nearest(self, corridor: Corridor, at: datetime) -> ApprovedPlan:
-        """Find the revision in force, or else the one nearest in time, or else the corridor's latest rehearsal."""
+        """Return the corridor's revision in force at `at`, or else the nearest in time, or else its latest rehearsal."""
         if spans := self.spans(corridor):
             return (
                 self.in_force(corridor, at) or min(spans, key=lambda s: max(s.start - at, at - s.end))
@@ -239,7 +242,7 @@ class Record:
         return next(revision for revision in reversed(self.revisions) if revision.plan.find(corridor.id))
 
     def superseded_by(self, number: int) -> ApprovedPlan | None:
-        """Find the latest revision that covers some of this one's time in one of its corridors."""
+        """Return the latest revision that covers some of revision `number`'s time in one of its corridors, if any."""
         return self.revision(self._succession.superseded_by.get(number, 0))
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Finds the reservations in force that a plan, or an edit, would take away."""
+"""Finds the approved reservations of lanes that a new plan, or an edit, would drop."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from engine.core.corridor import Corridor, Override
 from engine.core.horizon import Horizon
 from engine.core.states import State
-from engine.operations.record.model import Record, Span, first_slot
+from engine.operations.record.model import Record, RecordInterval, first_slot
 
 if TYPE_CHECKING:
     from engine.scenario.model import Scenario
@@ -17,39 +17,36 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Reservation:
-    """A lane that a revision keeps for other traffic, for the time that is still to come."""
+    """The part of an approved reservation of a lane that is still to come."""
 
-    span: Span
-    lane: int
-    start: datetime
-    end: datetime
-    reason: str
+    interval: RecordInterval
 
     @property
     def corridor_id(self) -> str:
-        return self.span.corridor.id
+        return self.interval.corridor.id
 
     @property
     def key(self) -> tuple[str, int, datetime, str]:
-        """What tells it from others, and stays the same as it is flown and approved again."""
-        return self.corridor_id, self.lane, self.end, self.reason
+        """A value that identifies the reservation, and stays the same as time passes and as it is approved again."""
+        return self.corridor_id, self.interval.lane, self.interval.end, self.interval.reason
 
     def __str__(self) -> str:
-        horizon, approval = self.span.horizon, self.span.revision.plan.approval
-        when = horizon.span(horizon.position(self.start), horizon.position(self.end))
-        why, by = f" for “{self.reason}”" if self.reason else "", f" by {approval.by}" if approval else ""
-        return f"the reservation of L{self.lane} {when}{why}, approved{by} in {self.span.revision.name}"
+        own, revision, horizon = self.interval, self.interval.span.revision, self.interval.span.horizon
+        when = horizon.span(horizon.position(own.start), horizon.position(own.end))
+        why = f" for “{own.reason}”" if own.reason else ""
+        by = f" by {revision.plan.approval.by}" if revision.plan.approval else ""
+        return f"the reservation of L{own.lane} {when}{why}, approved{by} in {revision.name}"
 
 
 def dropped_reservations(
     record: Record, corridors: Iterable[Corridor], horizon: Horizon, since: datetime
 ) -> list[Reservation]:
-    """List the reservations in force from `since` that these corridors' overrides do not keep whole.
+    """List the reservations in force from `since` that these corridors' overrides do not cover in full.
 
-    One that has only changed lanes, with its reason, is kept.
+    A reservation that has only moved to another lane, keeping its reason, is not listed.
     """
     return [
-        each
+        Reservation(each)
         for corridor in corridors
         for each in _in_force(record, corridor, max(since, horizon.start), horizon.end)
         if not _is_kept(each, corridor, horizon)
@@ -57,7 +54,7 @@ def dropped_reservations(
 
 
 def dropped_from(record: Record, scenario: "Scenario", now: datetime) -> list[Reservation]:
-    """List the reservations in force that a draft lacks, as far as approving it now could drop them."""
+    """List the reservations in force that a draft lacks, and that approving the draft `now` would therefore drop."""
     horizon, corridors = scenario.horizon, (each.corridor for each in scenario.setups)
     return dropped_reservations(
         record, corridors, horizon, horizon.utc(first_slot(horizon, now, scenario.notice_minutes))
@@ -65,18 +62,20 @@ def dropped_from(record: Record, scenario: "Scenario", now: datetime) -> list[Re
 
 
 def with_reservations(scenario: "Scenario", reservations: Iterable[Reservation]) -> "Scenario":
-    """Add reservations to a draft, widened to whole slots."""
+    """Return the draft with an override added for each reservation, widened to whole slots."""
     position = scenario.horizon.position
-    for each in reservations:
+    for each in (reservation.interval for reservation in reservations):
         slots = math.floor(position(each.start)), math.ceil(position(each.end))
         for index, setup in enumerate(scenario.setups):
-            if each.span.corridor.all_ids & setup.corridor.all_ids:
+            if each.corridor.all_ids & setup.corridor.all_ids:
                 added = Override(each.lane, State.RESERVED, *slots, each.reason)
                 scenario = scenario.with_corridor(index, overrides=(*setup.corridor.overrides, added))
     return scenario
 
 
-def _in_force(record: Record, corridor: Corridor, since: datetime, until: datetime) -> Iterator[Reservation]:
+def _in_force(
+    record: Record, corridor: Corridor, since: datetime, until: datetime
+) -> Iterator[RecordInterval]:
     spans = {
         (s.revision, s.plan.corridor.id, s.start): s for each in record.histories(corridor) for s in each
     }
@@ -85,10 +84,10 @@ def _in_force(record: Record, corridor: Corridor, since: datetime, until: dateti
         for each in span.corridor.overrides if span.end > since else ():
             start, end = max(utc(each.start), span.start, since), min(utc(each.end), span.end, until)
             if each.state is State.RESERVED and start < end:
-                yield Reservation(span, each.lane, start, end, each.reason)
+                yield span.interval(each.lane, each.state, start, end, each.reason)
 
 
-def _is_kept(reservation: Reservation, corridor: Corridor, horizon: Horizon) -> bool:
+def _is_kept(reservation: RecordInterval, corridor: Corridor, horizon: Horizon) -> bool:
     reached = reservation.start
     for each in sorted(corridor.overrides, key=lambda each: each.start):
         is_the_same = each.reason == reservation.reason and (each.reason or each.lane == reservation.lane)

@@ -1,4 +1,4 @@
-"""Works out which revision is in force in which corridor, and when. It needs their times and ids, but no plan."""
+"""Works out which revision is in force in which corridor, and when, from the revisions' times and ids alone."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -12,7 +12,7 @@ _SECONDS_A_DAY = 86_400
 
 
 class Term(Protocol):
-    """The times of a revision, and for each of its corridors the id and then the former ids."""
+    """What `Succession` needs to know of a revision: its number, its times, and each corridor's id and former ids."""
 
     @property
     def number(self) -> int: ...
@@ -40,7 +40,7 @@ class Tenure(NamedTuple):
 
 @dataclass(eq=False)
 class Lineage:
-    """One corridor through all its renames. If it is merged into another, it keeps its own past."""
+    """One corridor's history through all its renames. A corridor that is merged into another keeps its own lineage."""
 
     tenures: list[Tenure] = field(default_factory=list)  # in time order, with no overlap
     ids: set[str] = field(default_factory=set)
@@ -49,7 +49,7 @@ class Lineage:
     merged: list["Lineage"] = field(default_factory=list)  # the others that it has taken over
 
     def give_to(self, new: Tenure) -> None:
-        """Put a tenure in force, in place of those that had its time. One that runs on longer resumes."""
+        """Insert a tenure, cutting back the tenures that it overlaps. One that outlasts it resumes afterwards."""
         tenures = self.tenures
         first = bisect_right(tenures, new.start, key=lambda each: each.end)
         last = bisect_left(tenures, new.end, key=lambda each: each.start)
@@ -60,24 +60,23 @@ class Lineage:
 
 
 class Succession:
-    """The lineages of a series of revisions. Where several cover a moment, the latest is in force."""
+    """The history of every corridor under a series of revisions. Where several cover a moment, the latest is in force."""
 
     def __init__(self, terms: Iterable[Term]) -> None:
         self.lineages: list[Lineage] = []
-        self.reshaped_by: set[int] = (
-            set()
-        )  # the revisions that brought in an id, merged lineages or parted them
+        # The revisions that brought in an id, merged lineages or parted them.
+        self.reshaped_by: set[int] = set()
         self._by_id: dict[str, Lineage] = {}
         self._terms = [(term, self._add(term)) for term in terms]
 
     def lineages_of(self, ids: Sequence[str]) -> list[Lineage]:
-        """Find the lineage that a corridor with these ids carries on, and then those that it takes over."""
+        """Return the lineage of the corridor with these ids, followed by the lineages of the corridors merged into it."""
         named = [self._by_id[name] for name in ids if name in self._by_id]
         return list(dict.fromkeys(each for lineage in named for each in (lineage, *lineage.merged)))
 
     @cached_property
     def superseded_by(self) -> dict[int, int]:
-        """For each superseded revision, the latest that covers some of its time in one of its corridors."""
+        """A map from each superseded revision's number to that of the latest revision that overlaps it in a corridor."""
         found = {}
         later: dict[tuple[Lineage, int], list[Term]] = defaultdict(list)  # by corridor and day, newest first
         for term, lineages in reversed(self._terms):
@@ -91,7 +90,7 @@ class Succession:
         return found
 
     def _add(self, term: Term) -> list[Lineage]:
-        """Take in the next revision, and give the lineages that it bears on."""
+        """Add the next revision to its corridors' lineages, and return the lineages that it affects."""
         corridors = sorted(enumerate(term.corridor_ids), key=lambda each: each[1][0] not in self._by_id)
         owners = {place: self._carry_on(ids, term.number, place) for place, ids in corridors}
         for own in owners.values():
@@ -130,6 +129,6 @@ class Succession:
 
 
 def _covers(later: Term, term: Term) -> bool:
-    """Say whether a later revision has some of this one's time. Rehearsals are compared on paper."""
+    """Return whether the revision `later` takes over some of `term`'s time. A rehearsal goes by whole horizons."""
     start = later.start if term.is_rehearsal else later.takes_effect
     return max(start, term.start) < min(later.end, term.end)
