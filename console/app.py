@@ -22,7 +22,7 @@ from resources import ICON
 
 
 def _application() -> QApplication:
-    """Start Qt. If it cannot reach the screen it aborts the process, and only a message handler can speak first."""
+    """Start Qt. With no usable screen Qt aborts the process, so a message handler prints the cause first."""
     said: list[str] = []
 
     def on_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
@@ -41,7 +41,7 @@ def _application() -> QApplication:
 
 
 def start(path: Path | None) -> MainWindow:
-    """Open the window. A scenario, plan or workspace that cannot be read is refused before that."""
+    """Open the main window on a file, or on the last work. Raises before any window shows if the file is unreadable."""
     is_table = path is not None and kind_of(path) is FileKind.TABLE
     opened = read_file(path) if path and not is_table else None
     application = QApplication.instance() or _application()

@@ -14,7 +14,7 @@ _LONGEST_LOG_BYTES = 2**20
 
 
 def log_unexpected(error: BaseException) -> str:
-    """Append the traceback to a file, and return a message that says where it is."""
+    """Append the traceback to the crash log, and return a message that names the log's path."""
     report = (
         f"\n{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC, Tidelane {__version__}, "
         f"Python {platform.python_version()}, {platform.platform()}\n{''.join(traceback.format_exception(error))}"

@@ -67,7 +67,7 @@ class Demonstration:
 
 
 def prepare(folder: Path, now: datetime, timezone: str) -> Demonstration:
-    """Time the shift so that a lane stops for its reversal within a minute of `now`."""
+    """Build the demonstration's workspace and feeds, timed so that a lane stops to reverse within a minute of `now`."""
     stop = (now + _LONGEST_WAIT).replace(second=0, microsecond=0)
     horizon = Horizon(stop, timezone, SLOT_MINUTES, SLOTS)
     [turning] = plan_scenario(scenario_of(_NAME, [TURNING], horizon)).corridors
@@ -80,7 +80,7 @@ def prepare(folder: Path, now: datetime, timezone: str) -> Demonstration:
 def put_in_force(
     folder: Path, corridors: Sequence[SyntheticCorridor], horizon: Horizon, since: datetime
 ) -> Demonstration:
-    """Make a workspace in which a plan for these corridors, with their flights, was approved before it began."""
+    """Make a workspace with an approved plan, flights and a synthetic feed for each of these corridors."""
     scenario = scenario_of(_NAME, corridors, horizon)
     plan = plan_scenario(scenario)
     plans = {each.corridor.id: each for each in plan.corridors}

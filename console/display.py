@@ -1,4 +1,4 @@
-"""Prepares for Qt before it is imported, and explains why it cannot start."""
+"""Checks for a display and for Qt's system libraries, and explains why Qt cannot start."""
 
 import builtins
 import gc
@@ -17,7 +17,7 @@ _LIBRARY = r"lib[\w.+-]+\.so\.\d+"
 
 
 def prepare_for_window() -> None:
-    """Load what the window needs. With no display it refuses, where Qt itself would abort the process."""
+    """Load Qt, or raise a clear error if there is no display, since Qt itself would abort the process."""
     if sys.platform == "linux" and not any(
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     ):
@@ -32,7 +32,7 @@ def prepare_for_window() -> None:
 
 
 def require_qt() -> None:
-    """Import Qt, or name the system libraries that it lacks."""
+    """Import Qt, or raise an error that names the missing system libraries."""
     try:
         import_module("PySide6.QtGui")
     except ImportError as error:
@@ -57,7 +57,7 @@ def explain_failure(plugins: Path, said: list[str]) -> str:
 
 
 def _lacking(cause: str, needed_by: str | None) -> str:
-    """Word the loader's error. It stops at the first library that is missing, so `ldd` is asked for the rest."""
+    """Describe the libraries that failed to load. The loader names only the first, so `ldd` finds the rest."""
     import subprocess
 
     libraries = re.findall(_LIBRARY, cause)[:1]

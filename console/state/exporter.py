@@ -82,7 +82,7 @@ class Exporter:
         self._jobs, self.notices, self._now = jobs, notices, now
 
     def offer(self, number: int | None) -> ExportOffer:
-        """List the revisions. With no number, the opened file's plan is chosen, or else the latest revision."""
+        """Return the export dialog's choices, with revision `number` selected, or else an opened plan or the latest."""
         workspace, opened = self._workspace.store, self._document.snapshot.from_file
         revisions = [(f"The opened file's, by {opened.approval.by}", OPENED_FILE)] if opened else []
         with self.notices.reporting():
@@ -105,7 +105,7 @@ class Exporter:
         return ExportNote(text, f"{horizon.first_day}-r{approval.revision}", later is not None)
 
     def export(self, intent: ExportIntent, refused: Callable[[str], None]) -> None:
-        """Start the job. It reads through a connection of its own, and holds no lock while it draws or writes."""
+        """Start an export as a background job, which reads through its own connection and never locks the workspace."""
         workspace, situation = self._workspace.store, self._document.snapshot.situation
         counts = {self._document.snapshot.horizon: situation.seen} if situation.clock is Clock.LIVE else {}
         opened = self._document.snapshot.from_file if intent.number == OPENED_FILE else None
@@ -149,7 +149,10 @@ class Exporter:
         return opened or self._workspace.require().revisions.read(number or None)
 
     def remembered_options(self) -> Options:
-        """Recall the last authority, but not the audience: a file for the wrong one leaves open lanes unguarded."""
+        """Return the authority details of the last export, as defaults for the next.
+
+        The audience is never remembered, since a file for the wrong audience leaves open lanes unguarded.
+        """
         try:
             return Options(**{name: self._preferences.get(f"export/{name}") for name in AUTHORITY_OPTIONS})
         except TidelaneError:  # the settings file has been edited by hand
@@ -164,7 +167,7 @@ def _write(
     now: datetime,
     progress: Progress,
 ) -> _Written:
-    """Write the export, on a worker thread. Its modules are loaded here, so that launch does without them."""
+    """Write an export's file, on a worker thread. The exporters are imported here to keep the launch quick."""
     from console.drawing.brief import draw_pdf
     from engine.exports import gate
 

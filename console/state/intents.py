@@ -1,4 +1,4 @@
-"""What a view asks for when the operator changes the draft."""
+"""The request that a view emits when the operator changes the draft."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,10 @@ from engine.scenario.model import Scenario
 
 @dataclass(frozen=True)
 class Edit:
-    """One step of undo. `change` takes the scenario and the index of the corridor on show, and may refuse."""
+    """A labelled change to the draft, which becomes one step of undo.
+
+    `change` takes the scenario and the index of the corridor on show, and returns the new scenario or raises.
+    """
 
     label: str
     change: Callable[[Scenario, int], Scenario]

@@ -11,7 +11,7 @@ from engine import TidelaneError
 
 
 class Tone(StrEnum):
-    """How gravely a notice is shown."""
+    """The severity of a notice, which decides its colour and how long it stays."""
 
     NEWS = "news"
     HINT = "hint"

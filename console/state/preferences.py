@@ -1,4 +1,4 @@
-"""What the console remembers about its user: layout, theme, recent files."""
+"""The user's preferences: window arrangement, theme and recent files."""
 
 import os
 from contextlib import suppress
@@ -29,7 +29,7 @@ class Preferences:
         return self._settings.value(key, default, type(default))
 
     def reload(self) -> None:
-        """Take in what another console has set since."""
+        """Read the settings file again, in case another window has changed it."""
         self._settings.sync()
 
     def set(self, key: str, value: object) -> None:

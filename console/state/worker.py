@@ -1,4 +1,4 @@
-"""Runs work off the GUI thread. Under one key the newest request wins, and stale answers are dropped."""
+"""Runs jobs off the GUI thread. A new job replaces any running job with the same key, whose answer is dropped."""
 
 import threading
 import time
@@ -21,7 +21,7 @@ CANCELLED = "it was cancelled"
 
 @dataclass(eq=False)
 class Ticket:
-    """One job's progress and its flag to stop, which are all that its thread shares with the GUI."""
+    """One job's progress and stop flag, which are all that the job's thread shares with the GUI thread."""
 
     key: str
     title: str
@@ -67,7 +67,7 @@ class Worker(QObject):
         each: Callable[[Result], None],
         failed: Callable[[str], None],
     ) -> None:
-        """Start a long study whose results come one by one. It pauses whenever `give_way` asks."""
+        """Start a long job that yields results one by one to `each`. The job pauses whenever `give_way` is called."""
 
         def run(progress: Progress, post: Callable[[object], None]) -> None:
             for result in work(progress):
@@ -76,7 +76,7 @@ class Worker(QObject):
         self._submit(Ticket(key, title, True), run, {"each": each, "failed": failed})
 
     def give_way(self, seconds: float) -> None:
-        """Pause the studies for a while, since they hold the GIL and would slow the operator's edit."""
+        """Pause the streaming jobs for a while, since they hold the GIL and would slow the operator's edit."""
         self._quiet_until = time.monotonic() + seconds
 
     def drop(self, key: str) -> None:

@@ -28,7 +28,7 @@ _TABLES = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
 
 
 class Commands(QObject):
-    """Holds the window's actions, and enables each when it can be used. A page connects those with no effect here."""
+    """Holds the window's menu actions, and enables each action when it can be used."""
 
     wants_operate = Signal()
 
@@ -55,7 +55,7 @@ class Commands(QObject):
         self._follow_state()
 
     def open_paths(self, paths: Sequence[Path]) -> None:
-        """Import tables together, or open the first file of any other kind."""
+        """Open dropped or chosen files: import them as demand if all are tables, or else open the first non-table."""
         tables = [path for path in paths if kind_of(path) is FileKind.TABLE]
         if len(tables) < len(paths):
             self._state.files.open(next(path for path in paths if path not in tables))

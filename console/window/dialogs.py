@@ -1,4 +1,4 @@
-"""Opens each dialog on what is on show, and connects its intents. Large ones are imported when wanted."""
+"""Opens the plan's dialogs and connects their requests. Large dialogs are imported only when they are opened."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -66,7 +66,7 @@ class Dialogs(QObject):
         state.live.overtaken.connect(dialog.show_overtaken)
 
     def export(self) -> None:
-        """Offer to export the revision on show or, for a draft, the one that it amends."""
+        """Open the export dialog on the revision on show or, for a draft, on the revision that the draft amends."""
         plan, number = self._document.snapshot.plan, self._state.status.value.revision
         if number is None and plan and not self._state.document.snapshot.from_file:
             earlier = predecessor(self._document.snapshot.situation.record, plan)
@@ -199,7 +199,10 @@ class Dialogs(QObject):
         self._state.preferences.add_recent(preview.paths[0])
 
     def _on_the_right_day(self, ask: Callable[[], None]) -> None:
-        """Ask which day is meant if the one on show is not being flown, since an emergency nearly always means today."""
+        """Call `ask`, after asking which plan is meant if the day on show is not the day being flown.
+
+        A closure or a reservation nearly always concerns today.
+        """
         live, situation, horizon = (
             self._state.live,
             self._document.snapshot.situation,
@@ -247,7 +250,7 @@ class Dialogs(QObject):
 
 
 def _briefed_on(snapshot: Snapshot) -> object:
-    """Pick out what a briefing rests on. The mere passing of seconds must not change a sheet that is being read."""
+    """Return the parts of a snapshot whose change must refresh the approval sheet. A tick of the clock must not."""
     return snapshot.plan, snapshot.situation.record, snapshot.next_slot
 
 

@@ -18,7 +18,7 @@ _FIELDS = (QLineEdit, QAbstractSpinBox, QComboBox, QPlainTextEdit)
 
 
 class HoldKey(QObject):
-    """A dialog blocks the window's shortcuts, and a text field takes Ctrl+H for Backspace. This undoes both."""
+    """Keeps the "stop entries" shortcut working in modal dialogs, which block it, and text fields, which take Ctrl+H."""
 
     def __init__(self, window: QWidget, stop_entries: QAction) -> None:
         super().__init__(window)

@@ -32,7 +32,7 @@ _FIRST_HINT = (
 
 
 class MainWindow(QMainWindow):
-    """Assembles the views, remembers their layout, and asks for attention when something new is due."""
+    """Assembles the views, remembers their arrangement, and asks for attention when something new is due."""
 
     def __init__(self, app_state: ConsoleState) -> None:
         apply_theme(app_state.preferences.get("theme"))
@@ -139,7 +139,7 @@ class MainWindow(QMainWindow):
         )
 
     def _show_work(self, is_empty: bool) -> None:
-        """Show the pages, or in an empty workspace the ways to begin."""
+        """Show the pages or, if the workspace is empty, the start page."""
         self._work.setVisible(not is_empty)
         self._start.setVisible(is_empty)
 

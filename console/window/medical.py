@@ -20,9 +20,10 @@ def ask_for_medical_flight(
     corridor_id: str | None = None,
     flight_id: str = "",
 ) -> None:
-    """Offer the next entry, by default in the corridor on show. `flight_id` names a listed flight that waits.
+    """Open the dialog that offers a medical flight the next entry, by default in the corridor on show.
 
-    `reserve` opens the other choice, for the corridor on show, with a slot and a reason.
+    `flight_id` names a listed flight that is waiting. If the operator chooses to reserve a lane instead, `reserve` is
+    called with a slot and a reason.
     """
     corridors, wanted_id = _corridors(state), corridor_id or state.document.snapshot.setup.corridor.id
     first = next(

@@ -1,4 +1,4 @@
-"""Connects each response that an alert can offer to what carries it out."""
+"""Connects each response that an alert can offer, such as "Hold", to the function that carries it out."""
 
 from functools import partial
 

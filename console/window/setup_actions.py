@@ -24,7 +24,7 @@ from resources import example_scenario
 
 
 class SetupActions(QObject):
-    """Holds those actions. Rename, copy and delete act on the corridor on show."""
+    """The menu actions that start a plan, save it as a scenario, and add, rename, copy or delete a corridor."""
 
     began = Signal()  # a new plan is on show
 
@@ -104,7 +104,7 @@ class SetupActions(QObject):
         self._announcement = self._state.notices.latest.value
 
     def _withdraw_announcement(self) -> None:
-        """Take back what was said of a new corridor, once an undo or any other step has changed the draft."""
+        """Dismiss the notice about a newly added corridor, once any later step has changed the draft."""
         self._state.notices.withdraw(self._announcement)
 
     def _append(self, edit: Edit) -> bool:

@@ -1,4 +1,4 @@
-"""The operator's intents. Each becomes one new scenario and one step of undo."""
+"""Carries out the operator's edits. Each edit makes one new scenario and one step of undo."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -63,7 +63,7 @@ class Editor(QObject):
             self.perform_anyway(edit)
 
     def give_up(self, edit: Edit, dropped: list[Reservation]) -> None:
-        """Make an edit that the operator knows to drop these reservations, and log that they chose so."""
+        """Make an edit that drops these reservations, now that the operator has agreed, and log that choice."""
         self.given_up.update(each.key for each in dropped)
         choice = f"Chose to drop {'; '.join(map(str, dropped))}"
         self.perform_anyway(replace(edit, why=f"{edit.why}. {choice}" if edit.why else choice))
@@ -95,7 +95,7 @@ class Editor(QObject):
             self._document.redo()
 
     def put_override(self, override: Override) -> None:
-        """Add an override, or put it in place of the one with its id."""
+        """Add an override to the corridor on show, replacing any override with the same id."""
         corridor, horizon = self._snapshot.setup.corridor, self._snapshot.horizon
         changed = replace(corridor, overrides=with_override(corridor, override))
         verb = "Change to" if corridor.group_of(override.id) else "Add"
@@ -109,7 +109,7 @@ class Editor(QObject):
         self.perform(Edit(label, change, override.reason))
 
     def add_urgent(self, overrides: tuple[Override, ...], cut_back: bool) -> None:
-        """Add a closure or a reservation. With `cut_back`, other overrides give way in the same step."""
+        """Add the overrides of a closure or a reservation. With `cut_back`, clashing overrides are shortened."""
         corridor, horizon = self._snapshot.setup.corridor, self._snapshot.horizon
 
         def change(scenario: Scenario, index: int) -> Scenario:
@@ -149,7 +149,7 @@ class Editor(QObject):
         return next((each.message for each in faults), "")
 
     def preview_override(self, override: Override | None) -> None:
-        """Plan around an override that is being dragged, until None is given."""
+        """Show the plan as it would be with an override that is being dragged. None ends the preview."""
         snapshot = self._snapshot
         overrides = with_override(snapshot.setup.corridor, override) if override else None
         self._document.preview(
@@ -157,12 +157,12 @@ class Editor(QObject):
         )
 
     def deselect(self) -> None:
-        """Select no override, and take away the marks of the last edit."""
+        """Clear the selected override, and the highlights of what the last edit changed."""
         self.selected.set(None)
         self._document.clear_highlight()
 
     def start_afresh(self) -> None:
-        """Drop a re-plan's correction, and the frozen past that a plan file or an old draft came with."""
+        """Plan the whole day on the forecast alone, dropping counts from re-plans and any frozen past slots."""
 
         def change(scenario: Scenario, index: int) -> Scenario:
             return replace(
@@ -233,7 +233,7 @@ class Editor(QObject):
 
 
 def _with_rolling_counts(snapshot: Snapshot, edited: Scenario) -> Scenario:
-    """Add a rolling replay's counts so far to an edited scenario, so that it carries on from the re-solves."""
+    """Add the counts so far to an edit made during a rolling replay, so that its solve uses them too."""
     for index, setup in enumerate(edited.setups):
         seen = snapshot.situation.seen.get(setup.corridor.id)
         if snapshot.replay.rolling and seen and seen.slots and snapshot.is_touched(setup.corridor.id, edited):

@@ -1,4 +1,4 @@
-"""The window's flights. Entries are worked out on worker threads, and only while something needs them."""
+"""Works out each flight's lane and entry time for the window, on worker threads, and only when a view needs them."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -73,13 +73,16 @@ class Flights(QObject):
         follow(self, self._refresh_soon, document.drawn.distinct(_bearing_on_entries), workspace.stored)
 
     def set_listed(self, is_listed: bool) -> None:
-        """Say whether the list of flights can be seen."""
+        """Note whether the list of flights is visible, since entries are worked out only while it is."""
         self._is_listed = is_listed
         if is_listed:
             self._refresh()
 
     def moves_job(self, plan: Plan, at: datetime) -> Callable[[Progress], tuple[str, Sheet] | None]:
-        """Give work for any thread, which says in a phrase and a table how approving `at` moves flights."""
+        """Return a background job that finds which flights would move if `plan` were approved at time `at`.
+
+        The job returns a summary and a table, or None if no flight has an entry.
+        """
         path = self._workspace.store.path if self._workspace.store else None
         scenario = self._document.snapshot.scenario
 
@@ -154,7 +157,7 @@ class Flights(QObject):
         )
 
     def _days_to_watch(self) -> Iterator[DraftEntries]:
-        """Give the draft's day in each corridor, and any other day that is in force, whatever is on show."""
+        """Yield the days in which to look for waiting priority flights: the draft's, and any other in force."""
         snapshot, store, record = self._snapshot, self._workspace.store, self._contents.record
         now, horizon = self._now(), snapshot.horizon
         pairs = zip(snapshot.all_shown, snapshot.scenario.setups, strict=False)
@@ -170,7 +173,7 @@ class Flights(QObject):
                 yield self._as_in_force(span, corridor)
 
     def _as_in_force(self, span: Span, corridor: Corridor) -> DraftEntries:
-        """Give an amendment that changes nothing, since it would take effect only when the day is over."""
+        """Describe a day's entries as they are in force, in the form of an amendment that never takes effect."""
         day = stored_day(self._workspace, corridor, span)
         return DraftEntries(span.plan, None, day.end, self._contents.record, day)
 
@@ -189,7 +192,7 @@ def _bearing_on_entries(snapshot: Snapshot) -> object:
 
 
 def _board(question: DraftEntries | _Revision, progress: Progress) -> FlightBoard | None:
-    """Work out a board, on a worker thread."""
+    """Build the list of flights with their entries, for a stored revision or a draft. Runs on a worker thread."""
     if isinstance(question, _Revision):
         return revision_board(question.plan, question.entries)
     return draft_board(question, progress)

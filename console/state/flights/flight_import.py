@@ -89,7 +89,7 @@ class FlightImporter(QObject):
         )
 
     def _start(self, title: str, work: Callable[[Progress], Result], done: Callable[[Result], None]) -> None:
-        """Start a job that no later one takes the place of."""
+        """Start a background job under a key of its own, so that no later job replaces it."""
         self._jobs.start(f"flights {next(self._job_numbers)}", title, work, done, self._notices.job_failed)
 
     def _store(
@@ -100,7 +100,10 @@ class FlightImporter(QObject):
         what: str,
         then: Callable[[], None] | None = None,
     ) -> None:
-        """Change a day's table and give its entries on a worker. If an approval comes between, begin again."""
+        """Apply `change` to a day's table of flights, allocate entries on a worker, and store both.
+
+        If a plan is approved or flights are changed meanwhile, the work starts again.
+        """
         again = partial(self._store, setup, horizon, change, what, then)
         self._workspace.refresh()
         record, now = self._workspace.record, self._now()
@@ -132,6 +135,6 @@ class FlightImporter(QObject):
 
 
 def stored_day(workspace: OpenWorkspace, corridor: Corridor, period: TimeSpan) -> FlightDay:
-    """Read the day of flights that a period is mostly about."""
+    """Return the corridor's stored day of flights that overlaps `period` most, or an empty day if none does."""
     days = workspace.store.flights.days(workspace.record, corridor, period) if workspace.store else []
     return max(days, key=partial(overlap, period), default=FlightDay(corridor, period.start, period.end))

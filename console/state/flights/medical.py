@@ -1,4 +1,4 @@
-"""Keeps an offer of the next entry fresh for as long as the operator is asking for a medical flight."""
+"""Finds the next entry for a medical flight, and keeps that offer up to date while its dialog is open."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,7 +26,7 @@ _TIME_TO_READ = timedelta(seconds=10)
 
 
 class MedicalWish(NamedTuple):
-    """What the operator says of a medical flight. It is ready after `minutes`, or at `ready` if that is known."""
+    """The operator's request for a medical flight, which is ready at `ready` or else after `minutes`."""
 
     corridor: Corridor
     direction: Direction
@@ -89,7 +89,7 @@ class MedicalRequest(QObject):
             return None
 
     def _look_again(self) -> None:
-        """Seek again if the entry has passed, or anybody has changed the lanes or the flights."""
+        """Search again if the offered entry time has passed, or anybody has changed the lanes or the flights."""
         offer, store = self.answer.value, self._workspace.store
         if isinstance(offer, MedicalOffer) and offer.entry.at < instant_of(self._now()):
             self._seek(_TIME_TO_READ)

@@ -16,7 +16,7 @@ _Found = dict[str, tuple[DraftEntries, list[PriorityWait]]]  # by the job that f
 
 
 class PriorityWaits:
-    """Finds the priority flights that must wait, in every corridor, for as long as something can be done for them."""
+    """Finds the priority flights that face a wait, in every corridor, and raises alerts until the wait is past."""
 
     def __init__(self, worker: Worker, now: Observable[datetime]) -> None:
         self._worker = worker
@@ -26,7 +26,7 @@ class PriorityWaits:
         self.alerts: Observable[tuple[Alert, ...]] = Derived(_alerts, self._found, now)
 
     def look_at(self, amendments: Iterable[DraftEntries]) -> None:
-        """Look again at each day in which something has changed, and forget those that are not given."""
+        """Search each of these days for waits, if the day has changed since last time, and forget all other days."""
         before, self._asked = (
             self._asked,
             {f"waits {each.day.corridor.id} {each.day.start}": each for each in amendments},

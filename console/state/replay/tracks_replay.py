@@ -1,4 +1,4 @@
-"""A file of tracks in a replay: loads it, and keeps the picture at the cursor."""
+"""Loads a file of aircraft tracks for a replay, and finds where the aircraft are at the cursor."""
 
 from typing import TYPE_CHECKING
 
@@ -20,7 +20,7 @@ _LOAD, _LOOK = "replay tracks", "replay picture"
 
 
 class ReplayTracks(QObject):
-    """The file serves every corridor, and is dropped when another day is opened."""
+    """Holds the replay's file of tracks, for all corridors, and the picture of the aircraft at the cursor."""
 
     def __init__(self, parent: QObject, jobs: Worker, notices: Notices) -> None:
         super().__init__(parent)
@@ -65,7 +65,7 @@ class ReplayTracks(QObject):
         self._worker.close()
 
     def _look(self) -> None:
-        """One look runs at a time, and is followed by another if the cursor has moved meanwhile."""
+        """Work out the picture on a worker, one job at a time, and again afterwards if the cursor has moved."""
         tracker, wanted = self.tracker, self._wanted
         if not (tracker and wanted):
             self.picture.set(None)

@@ -1,4 +1,4 @@
-"""The window's one list of alerts: it gathers them from their sources, and carries out their responses."""
+"""The window's one list of alerts, gathered from all their sources, and the responses that the alerts offer."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -39,7 +39,7 @@ class AlertCentre(QObject):
         follow(self, self._announce, self.listed)
 
     def add_source(self, alerts: Observable[tuple[Alert, ...]]) -> None:
-        """Follow a value that holds all the alerts of one source that are true now."""
+        """Add a source of alerts: an observable whose value is every alert of that source that is true now."""
         follow(self, partial(self._take, alerts), alerts)
 
     def handle(self, action: str, handler: Callable[..., object]) -> None:
@@ -47,7 +47,7 @@ class AlertCentre(QObject):
         self._handlers[action] = handler
 
     def respond(self, alert: Alert, response: Response) -> None:
-        """Carry out a response. Whoever chooses one has seen the alert, so it is acknowledged too."""
+        """Carry out the response that the operator has chosen for an alert, and acknowledge the alert."""
         self.answering = alert.text
         self._handlers[response.action](alert.corridor, *response.arguments)
         self.acknowledge([alert.key])

@@ -17,7 +17,7 @@ _MOST_COMING = 100
 
 @dataclass(frozen=True)
 class Checklist:
-    """The instructions that are due, those still to be carried out first, and the next to come."""
+    """The lane instructions that are due and not yet acknowledged, and the instructions that come next."""
 
     due: tuple[Instruction, ...] = ()
     overtaken: frozenset[Instruction] = frozenset()  # of those due: their lanes have changed again since
@@ -36,7 +36,7 @@ class Checklist:
 
     @property
     def rows(self) -> list[tuple[Instruction, ...]]:
-        """Return a row for each instruction that is due. Those that one hold or release has caused share a row."""
+        """The due instructions grouped into rows: one each, except that those from one hold or release share a row."""
         rows: dict[object, list[Instruction]] = {}
         for each in self.due:
             key = (replace(each, lane=0), each in self.overtaken) if each.by_hold else each
@@ -44,6 +44,6 @@ class Checklist:
         return list(map(tuple, rows.values()))
 
     def describe(self, instruction: Instruction, time: ShiftClock, lanes: Sequence[int] = ()) -> str:
-        """Word an instruction for its own lane, or for several that are told the same."""
+        """Return an instruction as a line of text, naming `lanes` in place of its own lane if they are given."""
         where = f"{self.names.get(instruction.corridor, '')} {describe_lanes(lanes or [instruction.lane])}"
         return f"{time(instruction.at)} {where.lstrip()} {instruction.action}"

@@ -24,7 +24,7 @@ MINUTES_AHEAD = 120
 
 @dataclass(frozen=True)
 class LanesAhead:
-    """What traffic must obey in a corridor, holds included, from this minute on. The scene's slots are minutes."""
+    """The state of a corridor's lanes over the next two hours, holds included, drawn with one slot a minute."""
 
     scene: Scene
     now: tuple[tuple[State, bool], ...]  # each lane's state, and whether it is held
@@ -50,7 +50,7 @@ def holdable(record: Record, now: datetime) -> list[Corridor]:
 
 
 def corridor_watches(scenario: Scenario, record: Record, time: ShiftClock) -> tuple[CorridorWatch, ...]:
-    """Return a row for each corridor of the draft, and for any other that is bound, flushing or held."""
+    """Return a Watch row for each corridor of the draft, and for any other with a revision, flush or hold."""
     rows, now = list[CorridorWatch](), time.now
     recorded = {name: each for each in record.corridors() for name in record.ids_of(each)}
     drafted = [setup.corridor for setup in scenario.setups]
@@ -101,7 +101,7 @@ def _by_the_minute(lane: Sequence[RecordInterval], horizon: Horizon, shape: Corr
 
 
 def draft_notes(answer: ScenarioOutcome | None, record: Record, now: datetime) -> list[str]:
-    """Say how each corridor's draft stands, if that needs saying. The list is empty while a solve is pending."""
+    """Return a note for each corridor, such as "2 changes not approved" or "". Empty while a solve is pending."""
     if answer is None:
         return []
     changes = (

@@ -49,7 +49,7 @@ class _Comparison(NamedTuple):
 
 
 class HistoryReader(QObject):
-    """Holds History's lists, newest first. While the workspace is locked they stay as they were."""
+    """Reads the revisions, other drafts and log for the History page, newest first, and keeps them current."""
 
     def __init__(
         self,
@@ -136,6 +136,6 @@ def _rows(approvals: tuple[tuple[Listing, LogEntry], ...], now: datetime) -> tup
 
 
 def _seams_in(path: Path) -> tuple[IllegalSeam, ...]:
-    """Find the illegal seams. This runs on a worker thread, and so opens a connection of its own."""
+    """Find where consecutive revisions broke the flush rule. Runs on a worker thread, with its own connection."""
     with Workspace(path) as workspace:
         return tuple(IllegalSeam(fault.revisions, str(fault)) for fault in workspace.records.illegal_seams())

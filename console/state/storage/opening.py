@@ -1,4 +1,4 @@
-"""Reads what the operator opens. Nothing here touches Qt, so it may run on any thread."""
+"""Reads the scenario, plan or workspace that the operator opens. It touches no Qt object, so any thread may use it."""
 
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
@@ -36,13 +36,13 @@ class Opened:
 
     @property
     def is_empty(self) -> bool:
-        """Whether it is a workspace with nothing to show. The default one starts on the example instead."""
+        """Whether the file is a workspace with no draft to show. The default workspace shows the example instead."""
         blank = self.workspace is not None and self.draft is None and self.path != default_workspace()
         return blank or self.is_locked
 
 
 def once_unlocked(path: Path, progress: Progress) -> Opened:
-    """Read a file, waiting for as long as it is locked. It is meant for a job, which `progress` can cancel."""
+    """Read a file, trying again for as long as another program locks it. `progress` can cancel the wait."""
     while (opened := read_file(path, progress)).is_locked:
         progress(0)
     return opened
@@ -61,7 +61,7 @@ def read_file(path: Path, progress: Progress = no_progress) -> Opened:
 
 
 def last_work(remembered: str) -> Opened:
-    """Open the workspace that was open last, or else the default, with a warning for one that is unusable."""
+    """Open the workspace that was open last, falling back on the default workspace with a warning."""
     warnings = []
     for path in dict.fromkeys([Path(remembered or default_workspace()), default_workspace()]):
         try:
@@ -81,7 +81,7 @@ def example_draft() -> Draft:
 
 
 def _scenario(path: Path, progress: Progress) -> Draft:
-    """Read a scenario. The built-in examples open on the policy that an operator should start from."""
+    """Read a scenario file as a draft. The built-in examples are switched to the robust policy."""
     draft = open_day(path, progress)
     if not path.is_relative_to(FOLDER):
         return draft

@@ -1,4 +1,4 @@
-"""The pages after Operate. Each module here hands its views their values and connects their intents."""
+"""The window's pages. Each module here hands one page's views their values, and connects their requests."""
 
 from importlib import import_module
 
@@ -11,6 +11,6 @@ LATER_PAGES = ("Flights", "Demand", "Compare", "Sizing", "Watch", "History")
 
 
 def build_page(title: str, app_state: ConsoleState, commands: Commands) -> QWidget:
-    """A page is imported when it is first shown, which keeps the launch quick."""
+    """Import a page's module and build the page. It is called when the page is first shown, for a quick launch."""
     page: QWidget = import_module(f"{__name__}.{title.lower()}").build(app_state, commands)
     return page

@@ -14,7 +14,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     flights = app_state.flights
 
     def present() -> datetime | None:
-        """Give the moment that a replay has reached, or else the time, unless the day on show is over."""
+        """Return the replay's time or else the wall clock's, or None if the day on show is over."""
         snapshot = app_state.document.snapshot
         horizon = snapshot.horizon
         if snapshot.is_replaying:

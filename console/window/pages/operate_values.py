@@ -78,7 +78,7 @@ class OperateValues:
 
 
 class _Grid(NamedTuple):
-    """The slots and lanes that the record is drawn on. Few edits change them."""
+    """The lanes and slots of the plan on show, without its overrides and rules, so that few edits change it."""
 
     corridor: Corridor
     horizon: Horizon
@@ -112,7 +112,7 @@ def _pins(snapshot: Snapshot) -> tuple[Pin, ...]:
 
 
 def _in_force(grid: _Grid | None, record: Record, is_bound: bool) -> Schedule | None:
-    """Draw the lanes in force on the plan's grid, or return None for a day on paper."""
+    """Return the approved lane states on the plan's slots, or None if the draft need not fit any approved plan."""
     if grid is None or not is_bound:
         return None
     if spans := spans_near(record, *grid):
@@ -173,7 +173,7 @@ def _scene(
 
 
 def _whose_lanes(scene: Scene | str, outlook: Outlook | None, visited: int | None) -> str:
-    """Say whether the timeline shows what traffic obeys."""
+    """Return a sentence that says whether the timeline shows the lanes in force, a draft or an old revision."""
     if isinstance(scene, str) or outlook is None:
         return ""
     if visited:
@@ -221,7 +221,10 @@ def _from(slot: int, segments: tuple[Segment, ...]) -> tuple[Segment, ...]:
 def _with_real_past(
     plan: CorridorPlan | None, in_force: Schedule | None, first_open: int, visited: int | None
 ) -> CorridorPlan | None:
-    """Draw the record's past under a plan, since one approved in mid-day has a morning that was never flown."""
+    """Return the plan with its past slots replaced by what was really in force.
+
+    A plan approved in mid-day has a morning that was never flown.
+    """
     if plan is None or in_force is None or visited:
         return plan
     schedule = plan.schedule.after(in_force.before(first_open))
