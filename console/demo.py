@@ -61,8 +61,8 @@ class Demonstration:
         timer.start()
         app_state.go_live(since=self.since)
         for corridor_id, feed in self.feeds.items():
-            app_state.feeds.start(corridor_id, FeedAddress.parse(str(feed.path)))
-        app_state.tracks.simulate(SyntheticTraffic(slow=slow_aircraft))
+            app_state.watching.start_feed(corridor_id, FeedAddress.parse(str(feed.path)))
+        app_state.watching.simulate_tracks(SyntheticTraffic(slow=slow_aircraft))
         app_state.notices.tell(_WELCOME)
 
 

@@ -13,6 +13,7 @@ from resources import example_scenario
 from tests.support.files import ROOT
 from tests.support.live import WallClock, move_clock
 from tests.support.operator import Operator, wait_until
+from tests.support.sources import update_tracks
 
 
 def take(operator, name):
@@ -63,11 +64,11 @@ def take_live(folder):
     state = op.app_state
     state.operator.sign_on("Shift lead")
     for _ in range(9):  # until the slow aircraft has been seen for long enough
-        wait_until(lambda: not state.tracks.is_busy)
+        update_tracks(op)
         move_clock(op, clock() + timedelta(seconds=12))
-        state.tracks.tick()
+    update_tracks(op)
     demonstration.write_feeds(clock())
-    state.feeds.refresh()
+    state.watching.refresh_feeds()
     wait_until(lambda: state.adviser.advice.value and len(op.alerts) > 1)
     take(op, "live")
     op.click("Re-plan…")

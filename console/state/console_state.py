@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import datetime
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
@@ -34,12 +34,9 @@ from console.state.storage.opening import Opened, example_draft, last_work
 from console.state.storage.operator_name import OperatorName
 from console.state.storage.saver import WorkspaceSaver
 from console.state.storage.workspace import OpenWorkspace
-from console.state.watching.feed import Feeds
-from console.state.watching.publisher import Publisher
-from console.state.watching.tracks import Tracks
+from console.state.watching.watching import Watching
 from console.state.worker import Worker
 from engine.operations.clock import wall_clock
-from engine.operations.feed.status import FeedStatus
 from engine.operations.record.model import Record
 from engine.operations.situation import Situation
 
@@ -75,6 +72,7 @@ class ConsoleState(QObject):
             self.holds,
             self.playback,
             self.live,
+            self.watching,
             self.jobs,
             self.preferences,
             self.notices,
@@ -109,12 +107,10 @@ class ConsoleState(QObject):
         self.holds.close()
         self.alerts.close()
         self.playback.stop()
-        self.feeds.close()
-        self.tracks.close()
         self.replay_tracks.close()
         self.flights.close()
         self.jobs.close()
-        self.publisher.close()
+        self.watching.close()
         self.document.close()
         self.saver.save_plans()
         self.workspace.close()
@@ -158,22 +154,20 @@ class ConsoleState(QObject):
         self.checklist: Observable[Checklist] = Derived(
             Checklist.of, readings.record, workspace.shift_log, readings.moment, readings.names
         )
-        self.publisher = Publisher(self, workspace, self.preferences, notices, self.now)
-        self.feeds = Feeds(self, readings.scenario, workspace, self.preferences, notices, self.now)
-        self.tracks = Tracks(self, readings.horizon, workspace, self.preferences, self.now)
-        self.stale_feeds = self.feeds.statuses.map(_stale)
-        self.live.take_counts_from(self.feeds.seen)
+        self.watching = Watching(self, readings.scenario, workspace, self.preferences, notices, self.now)
+        feeds = self.watching.feeds
+        self.stale_feeds = feeds.map(lambda each: each.stale)
+        self.live.take_counts_from(feeds.map(lambda each: each.observed))
         self.adviser = Adviser(
             self, document, readings, self.stale_feeds, self.jobs, self.editor.perform, notices
         )
-        self.demand = DemandAlerts(self, readings, self.feeds.counts, self.stale_feeds, self.adviser.advice)
+        counts = feeds.map(lambda each: each.counts)
+        self.demand = DemandAlerts(self, readings, counts, self.stale_feeds, self.adviser.advice)
         self.alerts = AlertCentre(self, workspace, readings.situation.map(lambda situation: situation.now))
         for source in (
-            self.tracks.alerts,
+            self.watching.snapshot.map(lambda snapshot: snapshot.alerts),
             self.demand.alerts,
             self.flights.alerts,
-            self.feeds.alerts,
-            self.publisher.alerts,
             Derived(hold_alerts, readings.record, readings.moment),
         ):
             self.alerts.add_source(source)
@@ -181,8 +175,3 @@ class ConsoleState(QObject):
     def _give_way(self, is_solving: bool) -> None:
         if is_solving:
             self.jobs.give_way(_GIVE_WAY_SECONDS)
-
-
-def _stale(statuses: Mapping[str, FeedStatus]) -> frozenset[str]:
-    """Return the ids of the corridors whose feeds are stale, and whose counts therefore cannot be trusted."""
-    return frozenset(key for key, status in statuses.items() if status.is_stale)

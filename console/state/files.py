@@ -12,6 +12,7 @@ from console.state.shift.live import LiveShift
 from console.state.storage.opening import Opened, once_unlocked
 from console.state.storage.saver import WorkspaceSaver
 from console.state.storage.workspace import OpenWorkspace
+from console.state.watching.watching import Watching
 from console.state.worker import Worker
 from engine import InputError, TidelaneError
 from engine.operations.approving.approval import Revision
@@ -33,12 +34,13 @@ class Files:
         holds: Holds,
         playback: Playback,
         live: LiveShift,
+        watching: Watching,
         jobs: Worker,
         preferences: Preferences,
         notices: Notices,
     ) -> None:
         self._document, self._workspace, self._saver, self._holds = document, workspace, saver, holds
-        self._playback, self._live = playback, live
+        self._playback, self._live, self._watching = playback, live, watching
         self._jobs, self._preferences, self._notices = jobs, preferences, notices
 
     def start_on(self, home: Opened, asked_for: Opened | None) -> None:
@@ -91,7 +93,7 @@ class Files:
         elif not self._saver.unsaved:
             self._notices.tell(f"Work is saved in {path} from here on.")
         self._remember_workspace()
-        self._workspace.switched.emit(True)
+        self._watching.move_to(copy)
 
     def _take(self, opened: Opened) -> None:
         if opened.workspace:
@@ -124,12 +126,13 @@ class Files:
     def _switch(self, store: Workspace, draft: Draft | None) -> None:
         self._playback.stop()
         self._saver.save_plans()
+        self._watching.leave()
         self._workspace.close()
         self._document.reset(draft)
         self._workspace.take(store)
+        self._watching.open()
         self._live.resume()
         self._remember_workspace()
-        self._workspace.switched.emit(False)
 
     def _copy_to(self, path: Path) -> str:
         """Copy the workspace. If that fails while edits need rescuing, return the cause and do not raise it."""

@@ -11,7 +11,7 @@ from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, form, label, named, row, set_role, text_pane
 from engine import InputError
 from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.status import FeedPhase, FeedStatus
+from engine.watcher.corridor_feed import FeedPhase, FeedStatus
 
 _NO_FEED = FeedStatus(
     FeedPhase.STOPPED,
@@ -36,7 +36,7 @@ def token_box() -> TextBox:
 
 
 class FeedPanel(Panel):
-    """Shows the state of one corridor's feed and each irregular thing that it has met, and starts or stops it."""
+    """Shows one corridor's feed status and its notes on irregular rows, with buttons to start and stop the feed."""
 
     started = Signal(object)  # a FeedAddress
     stopped = Signal()
@@ -75,7 +75,7 @@ class FeedPanel(Panel):
 
 
 class FeedDialog(Dialog):
-    """Asks where the feed is. Nothing is fetched until it is confirmed."""
+    """Asks for a feed's file or URL, and its token. Nothing is fetched until the operator confirms."""
 
     chosen = Signal(object)  # a FeedAddress
 

@@ -1,17 +1,17 @@
-"""The line that says when what is in force was last published."""
+"""The Watch page's status line for publishing."""
 
 from collections.abc import Callable
 from zoneinfo import ZoneInfo
 
 from console.state.observable import Observable
-from console.state.watching.publish_loop import PublishStatus
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, named, row, set_role, tip
 from engine.core.text import one_line
+from engine.watcher.publishing import PublishStatus
 
 
 class PublishLine(Panel):
-    """Shows the last success or the failure, beside a button that opens the publishing dialog."""
+    """Shows when the workspace was last published, or that publishing failed, with a button to pick the folder."""
 
     def __init__(
         self, status: Observable[PublishStatus], zone: Observable[ZoneInfo], choose: Callable[[], object]

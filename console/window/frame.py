@@ -17,11 +17,11 @@ from console.views.common.widgets import column, holder
 from console.views.footer import FooterView
 from console.window.commands import Commands
 from engine.core.horizon import Horizon
-from engine.operations.feed.status import FeedStatus
 from engine.operations.record.model import Record
 from engine.operations.situation import Clock, Situation
 from engine.operations.watch.wording import ShiftClock, describe_holds, describe_in_force
 from engine.scenario.model import CorridorSetup
+from engine.watcher.corridor_feed import FeedStatus
 
 _LONGEST_DETAIL = 60  # in letters
 
@@ -39,7 +39,12 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
         app_state.status,
         obstacle,
     )
-    stale: Observable[str] = Derived(_stale_chip, app_state.feeds.statuses, readings.setup, readings.clock)
+    stale: Observable[str] = Derived(
+        _stale_chip,
+        app_state.watching.feeds.map(lambda feeds: feeds.statuses),
+        readings.setup,
+        readings.clock,
+    )
     banner = Banner(
         readings.scenario,
         readings.index,
@@ -70,7 +75,7 @@ def build_rail(app_state: ConsoleState, commands: Commands) -> QWidget:
     from console.views.watch.rail import Rail
 
     readings = app_state.readings
-    values = app_state.checklist, app_state.tracks.verdicts, readings.time
+    values = app_state.checklist, app_state.watching.tracks.map(lambda tracks: tracks.verdicts), readings.time
     checklist = ChecklistPanel(*values)
     checklist.acknowledged.connect(app_state.live.acknowledge)
     commands.acknowledge.triggered.connect(checklist.acknowledge_on_show)

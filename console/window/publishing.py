@@ -1,4 +1,4 @@
-"""Wires the publishing dialog, and the line that Watch shows."""
+"""Wires the publishing dialog, and the Watch page's status line for publishing."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -8,12 +8,14 @@ from console.views.publishing import PublishLine
 
 
 def ask_to_publish(parent: QWidget, app_state: ConsoleState) -> None:
-    publisher = app_state.publisher
+    watching = app_state.watching
     usual = app_state.exporter.remembered_options()
-    PublishDialog(parent, publisher.status.value, usual, publisher.choose, publisher.stop)
+    PublishDialog(
+        parent, watching.snapshot.value.publishing, usual, watching.start_publishing, watching.stop_publishing
+    )
 
 
 def publish_line(app_state: ConsoleState) -> PublishLine:
-    zone = app_state.readings.zone
-    line: PublishLine = PublishLine(app_state.publisher.status, zone, lambda: ask_to_publish(line, app_state))
+    status = app_state.watching.snapshot.map(lambda snapshot: snapshot.publishing)
+    line: PublishLine = PublishLine(status, app_state.readings.zone, lambda: ask_to_publish(line, app_state))
     return line

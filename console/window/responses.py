@@ -5,12 +5,12 @@ from functools import partial
 from console.state.console_state import ConsoleState
 from console.state.flights.medical_waits import GO_NEXT
 from console.state.shift.holds import RELEASE
-from console.state.watching.publisher import CHOOSE_FOLDER
 from console.window.commands import Commands
-from engine.operations.feed.alerts import CONFIRM_ZEROS, RETRY_FEED
 from engine.operations.watch.alert import HOLD, REPLAN, RESERVE
 from engine.tracks.alerts import OPEN_LATER, later_opening
 from engine.tracks.results import lane_names
+from engine.watcher.corridor_feed import CONFIRM_ZEROS, RETRY_FEED
+from engine.watcher.publishing import CHOOSE_FOLDER
 
 
 def connect_responses(state: ConsoleState, commands: Commands) -> None:
@@ -21,8 +21,8 @@ def connect_responses(state: ConsoleState, commands: Commands) -> None:
     handle(REPLAN, commands.shift.offer_replan)
     handle(RESERVE, partial(_reserve, state, commands))
     handle(GO_NEXT, commands.ask_for_medical_flight)
-    handle(CONFIRM_ZEROS, state.feeds.confirm_zeros)
-    handle(RETRY_FEED, state.feeds.refresh)
+    handle(CONFIRM_ZEROS, state.watching.confirm_zeros)
+    handle(RETRY_FEED, state.watching.refresh_feeds)
     handle(CHOOSE_FOLDER, lambda _: commands.publish.trigger())
 
 

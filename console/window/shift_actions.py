@@ -133,7 +133,7 @@ class ShiftActions(QObject):
             if status.id in corridor_ids:
                 name, picture = (
                     state.readings.names.value.get(status.id, status.id),
-                    state.tracks.pictures.value.get(status.id),
+                    state.watching.tracks.value.pictures.get(status.id),
                 )
                 caution = (
                     _still_inside(name, picture, self._if_released(status.id, lanes))

@@ -12,20 +12,21 @@ from engine.tracks.sources.address import TrackSource
 
 
 def corridor_traffic(app_state: ConsoleState, corridor_id: str) -> QWidget:
-    return CorridorTraffic(app_state.tracks.pictures, corridor_id)
+    return CorridorTraffic(app_state.watching.tracks.map(lambda tracks: tracks.pictures), corridor_id)
 
 
 def source_panel(app_state: ConsoleState) -> QWidget:
-    panel = SourcePanel(app_state.tracks.status, app_state.tracks.pictures)
-    panel.started.connect(app_state.tracks.start)
-    panel.stopped.connect(app_state.tracks.stop)
+    tracks = app_state.watching.tracks
+    panel = SourcePanel(tracks.map(lambda each: each.status), tracks.map(lambda each: each.pictures))
+    panel.started.connect(app_state.watching.start_tracks)
+    panel.stopped.connect(app_state.watching.stop_tracks)
     return panel
 
 
 def replay_picture(
     app_state: ConsoleState, plan: Observable[CorridorPlan | None], illustration: QWidget
 ) -> QWidget:
-    """Show the loaded tracks against `plan` at the cursor."""
+    """Build the replay's panel that loads a file of tracks, and shows them against `plan` at the cursor."""
     tracks, position = app_state.replay_tracks, app_state.cursor.position
     panel = ReplayPicture(tracks.name, tracks.picture, illustration)
 

@@ -3,6 +3,6 @@
 `Watcher` puts together `feeds`, `tracks` and `publishing`, whose slow work runs on `threads`.
 """
 
-from engine.watcher.watcher import Snapshot, Watcher
+from engine.watcher.watcher import Watcher, WatcherSnapshot
 
-__all__ = ["Snapshot", "Watcher"]
+__all__ = ["Watcher", "WatcherSnapshot"]

@@ -15,15 +15,14 @@ from engine.core.problem import ObservedCounts
 from engine.core.states import Direction
 from engine.demand.silence import Counts
 from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.alerts import feed_alerts
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
-from engine.operations.feed.status import Feed, FeedPhase, FeedStatus
 from engine.operations.feed.zeros import DoubtedZeros, doubted_zeros, expected_counts, without
 from engine.operations.record.events import Event
 from engine.operations.watch.alert import Alert
 from engine.scenario.model import CorridorSetup, Scenario
+from engine.watcher.corridor_feed import Feed, FeedPhase, FeedStatus, feed_alerts
 from engine.watcher.threads import Failure, Task, Threads
 
 
@@ -42,6 +41,11 @@ class FeedsSnapshot:
     observed: Mapping[str, ObservedCounts] = field(default_factory=dict)  # the same, by slot of the horizon
     statuses: Mapping[str, FeedStatus] = field(default_factory=dict)
     alerts: tuple[Alert, ...] = ()
+
+    @property
+    def stale(self) -> frozenset[str]:
+        """The ids of the corridors whose feeds are stale, and whose counts therefore cannot be trusted."""
+        return frozenset(key for key, status in self.statuses.items() if status.is_stale)
 
 
 class Feeds:

@@ -21,13 +21,13 @@ from engine.watcher.threads import Threads
 from engine.watcher.tracks import Tracks, TracksSnapshot
 from engine.workspace.store import Workspace
 
-Part = TypeVar("Part", FeedsSnapshot, TracksSnapshot, "Snapshot")
+Part = TypeVar("Part", FeedsSnapshot, TracksSnapshot, "WatcherSnapshot")
 
 _RECORD_REACH = timedelta(days=1)  # back from now
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class WatcherSnapshot:
     """All that the watcher knows at one step. Any part that has not changed is the same object as before.
 
     `messages` and `to_store` are each given in one snapshot only, so the caller must act on every step's.
@@ -84,7 +84,7 @@ class Watcher:
         self._publisher: Publisher | None = None
         self._record = WorkspaceReader(self._path, self._read_record, self._threads)
         self._confirmations = WorkspaceReader(self._path, _read_confirmations, self._threads)
-        self._snapshot = Snapshot()
+        self._snapshot = WatcherSnapshot()
 
     @property
     def destination(self) -> PublishTarget | None:
@@ -105,7 +105,7 @@ class Watcher:
         self._scenario, self.tracks.horizon = scenario, scenario.horizon
         self.feeds.follow(scenario)
 
-    def step(self, now: datetime) -> Snapshot:
+    def step(self, now: datetime) -> WatcherSnapshot:
         """Collect what the threads have finished, start what is due at `now`, and return a snapshot. Never waits."""
         known_faults = (self._record.fault, self._confirmations.fault, "")
         record = self._record.collect(is_needed=self.tracks.is_running) if self._path else Record()
@@ -118,7 +118,9 @@ class Watcher:
         messages, to_store = (*self.feeds.messages, *map(Message, faults)), self.feeds.unstored
         self.feeds.messages, self.feeds.unstored = [], {}
         alerts = (*tracks.alerts, *feeds.alerts, *publishing.alerts)
-        self._snapshot = _reusing(last, Snapshot(feeds, tracks, publishing, alerts, messages, to_store))
+        self._snapshot = _reusing(
+            last, WatcherSnapshot(feeds, tracks, publishing, alerts, messages, to_store)
+        )
         return self._snapshot
 
     def moved_to(self, workspace: Workspace) -> Self:

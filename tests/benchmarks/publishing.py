@@ -11,13 +11,13 @@ import numpy as np
 from console.app import start
 from console.drawing.brief import draw_pdf
 from console.state.exporter import ExportIntent
-from console.state.watching.publish_loop import PublishTarget
 from engine.exports import format_named, gate
 from engine.exports.options import Options
 from engine.operations.clock import wall_clock
 from engine.planning.planner import plan_scenario
 from engine.scenario.edits import with_horizon
 from engine.scenario.model import Draft
+from engine.watcher.publishing import PublishTarget
 from engine.workspace.store import Workspace
 from tests.benchmarks.common import example, timed
 from tests.benchmarks.window import idle, stalls, until_painted
@@ -53,8 +53,8 @@ def until_published(folder, change):
 
 
 def publishing(state, other, folder):
-    state.publisher.choose(PublishTarget(folder, Options(country="USA")))
-    while not state.publisher.status.value.at:
+    state.watching.start_publishing(PublishTarget(folder, Options(country="USA")))
+    while not state.watching.snapshot.value.publishing.at:
         idle(0.05)
     seconds = []
     for number in range(6):

@@ -42,13 +42,12 @@ def corridor(number):
 
 def live_one_step(operator, demonstration):
     """Do what the console's timers would in a step of the clock, and acknowledge everything as an operator would."""
-    state = operator.app_state
+    state, watcher = operator.app_state, operator.app_state.watching.watcher
     state.now.moment += STEP
     demonstration.write_feeds(state.now())
-    state.feeds.refresh()
-    state.tracks.tick()
+    state.watching.refresh_feeds()
     state.live.tick()
-    wait_until(lambda: not (state.tracks.is_busy or state.feeds._worker.tickets.value))
+    wait_until(lambda: not (watcher.tracks.is_busy or watcher.feeds.is_busy))
     operator.settle()
     if due := state.checklist.value.due:
         state.live.acknowledge(due)
@@ -61,7 +60,7 @@ def measure():
     with (
         tempfile.TemporaryDirectory() as folder,
         # The clock jumps. That is no silence of the tracks, and every second's reports must still be made.
-        patch("console.state.watching.tracks._PATIENCE", 2 * STEP),
+        patch("engine.watcher.tracks._PATIENCE", 2 * STEP),
         patch("engine.tracks.synthetic._BACKLOG_SECONDS", STEP.seconds),
     ):
         demonstration = put_in_force(Path(folder), [corridor(n) for n in range(6)], DAY, DAY.start)

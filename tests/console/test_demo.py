@@ -10,6 +10,7 @@ from engine.workspace.store import Workspace
 from resources.synthetic_shift import CORRIDORS
 from tests.support.live import WallClock, move_clock
 from tests.support.operator import wait_until
+from tests.support.sources import update_tracks
 
 MOMENTS = {
     "just after midnight": ("2027-03-02T00:03:09+05:45", "Asia/Kathmandu"),
@@ -52,11 +53,11 @@ def test_its_first_two_minutes_bring_an_instruction_advice_and_an_aircraft_that_
     state = op.app_state
     demonstration.begin(state)
     for _ in range(9):
-        wait_until(lambda: not state.tracks.is_busy)
+        update_tracks(op)
         move_clock(op, clock() + timedelta(seconds=12))
-        state.tracks.tick()
+    update_tracks(op)
     demonstration.write_feeds(clock())
-    state.feeds.refresh()
+    state.watching.refresh_feeds()
     wait_until(
         lambda: state.adviser.advice.value and any(a.alert.priority is Priority.URGENT for a in op.alerts)
     )
@@ -64,4 +65,4 @@ def test_its_first_two_minutes_bring_an_instruction_advice_and_an_aircraft_that_
     assert urgent.corridor == "oak-sf" and "SYN-SLOW" in urgent.text
     assert {each.alert.corridor for each in op.alerts} == {"cc-sv", "oak-sf"}
     assert list(state.adviser.advice.value) == ["cc-sv"] and len(op.due) == 1
-    assert op.find("Clock").text() == "LIVE" and "SYNTHETIC" in state.tracks.status.value.headline
+    assert op.find("Clock").text() == "LIVE" and "SYNTHETIC" in state.watching.tracks.value.status.headline

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject
 
 from console.state.notices import Notices
 from console.state.observable import Observable, Variable, follow
@@ -41,8 +40,6 @@ class Contents:
 class OpenWorkspace(QObject):
     """Reads what any window or command has written to the open workspace, and queues this window's writes."""
 
-    switched = Signal(bool)
-
     def __init__(
         self,
         parent: QObject,
@@ -65,8 +62,6 @@ class OpenWorkspace(QObject):
         self._record_key: object = None  # all that the record depends on
         self._read_failure = ""
         self._backup: Path | None = None
-        self._values: dict[str, Any] | None = None
-        self.clock = now
         follow(self, self._log_as, operator.given)
 
     @property
@@ -90,7 +85,7 @@ class OpenWorkspace(QObject):
         """Close the file, giving up any write that is still waiting."""
         if self.store:
             self.store.close()
-        self.store, self._values = None, None
+        self.store = None
         self.writes.clear()
         self._waiting_changes.clear()
 
@@ -135,15 +130,6 @@ class OpenWorkspace(QObject):
             self._stored_shift = self._stored_shift.after(steps)
         self._publish(self.contents.value)
 
-    def value(self, name: str) -> Any:
-        return (self._values or {}).get(name)
-
-    def set_value(self, name: str, value: object) -> None:
-        if value != self.value(name):
-            self._values = {**(self._values or {}), name: value}
-            if self.store:
-                self.write(lambda store: store.values.set(name, value))
-
     def _log_as(self, name: str) -> None:
         if self.store:
             self.store.log.operator = name or self._operator.logged
@@ -167,8 +153,6 @@ class OpenWorkspace(QObject):
     def _contents_of(self, store: Workspace) -> Contents:
         horizon, now, record = self._horizon.value, self._now(), self.record
         with store.database.reading():
-            if self._values is None:
-                self._values = store.values.read()
             log_length, self._stored_shift = store.log.length, store.shift.read(now)
             since = earliest_due(self._stored_shift, now).replace(minute=0, second=0) - _DAY
             if self._record_key != (key := (store.records.stamp, horizon, since)):

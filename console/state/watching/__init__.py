@@ -1,1 +1,1 @@
-"""Feeds, tracks and publishing, as the window runs them."""
+"""The window's side of the engine's watcher, which runs feeds, tracks and publishing."""

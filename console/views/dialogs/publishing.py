@@ -1,11 +1,10 @@
-"""Chooses the folder to which the workspace is published."""
+"""The dialog that chooses the folder to which the workspace is published."""
 
 from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QLayout, QWidget
 
-from console.state.watching.publish_loop import PublishStatus, PublishTarget
 from console.views.common.dialog import Dialog
 from console.views.common.fields import FileBox
 from console.views.common.widgets import button, form, label, named, row
@@ -14,6 +13,7 @@ from console.views.publishing import details
 from engine import InputError
 from engine.core.text import one_line
 from engine.exports.options import Options
+from engine.watcher.publishing import PublishStatus, PublishTarget
 
 _WIDTH = 560
 _PURPOSE = (
@@ -29,7 +29,7 @@ class _FolderBox(FileBox):
 
 
 class PublishDialog(Dialog):
-    """Asks for the folder and the zones' authority, and shows what the last publication warned of."""
+    """Asks for the folder, the country and the airspace authority, and shows the last publication's warnings."""
 
     def __init__(
         self,

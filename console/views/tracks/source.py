@@ -1,4 +1,4 @@
-"""How the source of tracks stands, and the dialog that chooses one."""
+"""The panel that shows the health of the source of tracks, and the dialog that chooses a source."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,6 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from console.state.observable import Observable
-from console.state.watching.tracks import TrackStatus
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, FileBox, TextBox
 from console.views.common.panel import Panel
@@ -15,6 +14,7 @@ from console.views.feed_panel import token_box
 from engine import InputError
 from engine.tracks.results import CorridorPicture
 from engine.tracks.sources.address import TrackSource, is_socket, track_address
+from engine.watcher.tracks import TrackStatus
 
 _FORMATS = "aircraft.json, SBS, an OpenSky table, or the columns time, id, latitude, longitude and altitude_m"
 _LIVE = f"Give a receiver's port as sbs://host:30003, or a file or address that holds {_FORMATS}."
@@ -23,7 +23,7 @@ _LIMITS = "Tracks advise, and are not certified surveillance. A password or toke
 
 
 class SourcePanel(Panel):
-    """A line that says how the tracks stand, with another under it while heights are too coarse."""
+    """Shows the tracks' status beside Start and Stop buttons, and a caution if heights are too coarse."""
 
     started = Signal(object)  # a TrackSource
     stopped = Signal()
@@ -69,7 +69,7 @@ class SourcePanel(Panel):
 
 
 class SourceDialog(Dialog):
-    """Asks where the tracks are, and what they leave unsaid. Nothing is read until it is confirmed."""
+    """Asks for the address of a source of tracks, its height unit and its time zone. It reads nothing itself."""
 
     chosen = Signal(object)  # a TrackSource
 

@@ -18,7 +18,6 @@ from console.views.watch.page import WatchView
 from console.window.commands import Commands
 from console.window.publishing import publish_line
 from console.window.tracks import corridor_traffic, source_panel
-from engine.operations.feed.status import FeedStatus
 from engine.operations.outlook.rejections import Outlook
 from engine.operations.record.model import Record
 from engine.operations.roster import missing_spans, with_restored
@@ -26,6 +25,7 @@ from engine.operations.watch.alert import RaisedAlert
 from engine.operations.watch.checklist import due
 from engine.operations.watch.shift_log import ShiftLog
 from engine.scenario.model import Scenario
+from engine.watcher.corridor_feed import FeedStatus
 
 _MOST_ROOMY = 3  # with more corridors than this, a row has no room for the advice in full
 
@@ -43,7 +43,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         watches,
         drafts,
         state.readings.names,
-        state.feeds.statuses,
+        state.watching.feeds.map(lambda feeds: feeds.statuses),
         state.alerts.listed,
         state.adviser.advice,
         state.demand.outlooks,
@@ -54,7 +54,7 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     )
     return WatchView(
         rows,
-        state.tracks.verdicts,
+        state.watching.tracks.map(lambda tracks: tracks.verdicts),
         summary,
         state.is_live,
         partial(_make_row, state, commands),
@@ -126,10 +126,10 @@ def _show_feed(state: ConsoleState, parent: QWidget, corridor_id: str) -> None:
     setup = state.document.snapshot.setup_of(corridor_id)
     assert setup is not None
     key, name = setup.corridor.id, Observable(state.readings.names.value.get(corridor_id, corridor_id))
-    status = state.feeds.statuses.map(lambda statuses: statuses.get(key))
+    status = state.watching.feeds.map(lambda feeds: feeds.statuses.get(key))
     dialog, panel = Dialog(parent, f"Feed for {name.value}"), FeedPanel(status, name)
-    panel.started.connect(partial(state.feeds.start, key))
-    panel.stopped.connect(partial(state.feeds.stop, key))
+    panel.started.connect(partial(state.watching.start_feed, key))
+    panel.stopped.connect(partial(state.watching.stop_feed, key))
     dialog.present(panel)
 
 

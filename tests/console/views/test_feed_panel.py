@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QPlainTextEdit, QPushButton, Q
 
 from console.state.observable import Observable
 from console.views.feed_panel import FeedPanel
-from engine.operations.feed.status import FeedPhase, FeedStatus
+from engine.watcher.corridor_feed import FeedPhase, FeedStatus
 
 
 @pytest.fixture

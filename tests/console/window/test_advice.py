@@ -9,7 +9,7 @@ from console.state.worker import Worker
 from engine.core.problem import ObservedCounts
 from tests.support.live import WallClock, live_day, move_clock
 from tests.support.operator import wait_until
-from tests.support.rejections_feed import feed
+from tests.support.sources import feed
 
 SECOND = """
 [[corridors]]

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QAbstractButton
 from console.state.intents import Edit
 from engine.core.progress import no_progress
 from engine.operations.feed.fetch import MAX_FEED_BYTES, fetch_pages
-from engine.operations.feed.status import FeedPhase
+from engine.watcher.corridor_feed import FeedPhase
+from tests.support.feeds import forward_counts
 from tests.support.files import series_csv, write_scenario
 from tests.support.live import WallClock
 from tests.support.operator import wait_until
@@ -22,7 +23,7 @@ OPENING = datetime(2025, 4, 17, 15, tzinfo=UTC)  # 08:00 in the test day
 @pytest.fixture
 def server():
     with running_server() as running:
-        running.serve(counts(4, 4))
+        running.serve(forward_counts(4, 4))
         yield running
 
 
@@ -39,12 +40,6 @@ def live(launch, tmp_path, clock):
     clock.moment = OPENING + timedelta(minutes=21)
     op.go_live("Watch")
     return op
-
-
-def counts(*forward, first=0):
-    times = (OPENING + timedelta(minutes=10 * slot) for slot in range(first, first + len(forward)))
-    rows = (f"{time.isoformat()},{n},0\n" for time, n in zip(times, forward, strict=True))
-    return "time,forward,reverse\n" + "".join(rows)
 
 
 def in_panel(op, *buttons):
@@ -79,11 +74,11 @@ def standing(op, word):
 def move_on(op, clock, minutes):
     clock.moment += timedelta(minutes=minutes)
     op.app_state.live.tick()
-    op.app_state.feeds.refresh()
+    op.app_state.watching.refresh_feeds()
 
 
 def seen(op):
-    return op.app_state.feeds.seen.value["cc-sv"].forward
+    return op.app_state.watching.feeds.value.observed["cc-sv"].forward
 
 
 def offers(op):
@@ -91,7 +86,7 @@ def offers(op):
 
 
 def test_counts_raise_an_alert_and_a_re_plan_that_only_the_operator_approves(live, server, clock):
-    server.serve(counts(14, 14))
+    server.serve(forward_counts(14, 14))
     start(live, server.url)
     says(live, "Receiving, counts to 08:20")
     assert live.app_state.readings.situation.value.seen["cc-sv"].forward == (14, 14)
@@ -104,7 +99,7 @@ def test_counts_raise_an_alert_and_a_re_plan_that_only_the_operator_approves(liv
 
 
 def test_a_fault_is_named_and_silence_goes_stale_until_the_feed_is_back(live, server, clock):
-    server.serve(counts(14, 14))
+    server.serve(forward_counts(14, 14))
     start(live, server.url)
     says(live, "Receiving")
     assert offers(live)
@@ -119,7 +114,7 @@ def test_a_fault_is_named_and_silence_goes_stale_until_the_feed_is_back(live, se
     assert standing(live, "STALE: no data since 08:20")
     assert seen(live) == (14, 14, None, None) and not offers(live)
     assert len(standing(live, "above")) == 1
-    server.serve(counts(8, 7, first=2))
+    server.serve(forward_counts(8, 7, first=2))
     live.click("Try now")
     says(live, "Receiving, counts to 08:40")
     assert not standing(live, "feed")
@@ -132,14 +127,14 @@ def test_a_server_that_asks_for_a_pause_is_left_alone(live, server, clock):
     server.serve("", 429, **{"Retry-After": 600})
     start(live, server.url)
     assert "Next try in" in says(live, "Cannot be read") and standing(live, "asks for a pause of 600 s")
-    live.app_state.feeds.refresh()
+    live.app_state.watching.refresh_feeds()
     assert "Next try in" in says(live, "Cannot be read") and len(server.requests) == 1
 
 
 def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_real(
     live, launch, server, clock
 ):
-    server.serve(counts(3, *[0] * 6))
+    server.serve(forward_counts(3, *[0] * 6))
     move_on(live, clock, 50)
     start(live, server.url)
     says(live, "Receiving, counts to 09:10")
@@ -155,7 +150,7 @@ def test_zeros_are_no_data_in_any_window_until_the_operator_says_that_they_are_r
     [entry] = [each for each in live.app_state.workspace.store.log.entries() if "zeros are real" in each.what]
     assert entry.who == "Shift lead"
     assert entry.corridor == "cc-sv"
-    server.serve(counts(3, *[0] * 7))
+    server.serve(forward_counts(3, *[0] * 7))
     move_on(live, clock, 10)
     wait_until(lambda: seen(live) == (3, *[0] * 7), 20)
 
@@ -174,16 +169,15 @@ def test_the_demand_page_warns_of_a_dead_counter_and_can_be_told_that_its_zeros_
     assert reverse_lanes() == [1] * 12 and not op.find("The zeros are real").isChecked()
 
 
-def test_it_polls_by_itself_until_it_is_stopped(live, server, clock, monkeypatch):
-    monkeypatch.setattr("engine.operations.feed.polling.POLL_SECONDS", 1)
+def test_it_polls_by_itself_until_it_is_stopped(live, server, clock):
     start(live, server.url)
     says(live, "Receiving, counts to 08:20")
-    server.serve(counts(4, 4, 1))
+    server.serve(forward_counts(4, 4, 1))
     clock.moment += timedelta(minutes=10)
     says(live, "Receiving, counts to 08:30")
     in_panel(live, "Stop feed")
     live.press("Esc")
-    live.app_state.feeds.refresh()
+    live.app_state.watching.refresh_feeds()
     says(live, "Stopped, counts to 08:30")
     assert live.app_state.workspace.store.log.entries()[0].what == "Stop the feed for cc-sv"
 
@@ -196,11 +190,11 @@ def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
     path = live.app_state.workspace.store.path
     live.quit()
     shutil.copy(path, theirs := tmp_path / "theirs.tidelane")
-    server.serve(counts(7, first=2))
+    server.serve(forward_counts(7, first=2))
     server.requests.clear()
     clock.moment += timedelta(minutes=10)
     op = launch(theirs, now=clock)
-    assert op.app_state.feeds.statuses.value["cc-sv"].phase is FeedPhase.STOPPED
+    assert op.app_state.watching.feeds.value.statuses["cc-sv"].phase is FeedPhase.STOPPED
     assert seen(op) == (4, 4, None) and server.requests == []
     op.app_state.files.open(path)
     op.settle()
@@ -208,7 +202,7 @@ def test_it_resumes_after_a_restart_but_never_from_somebody_elses_workspace(
     assert seen(op) == (4, 4, 7)
     op.app_state.files.open(theirs)
     op.settle()
-    assert op.app_state.feeds.statuses.value["cc-sv"].phase is FeedPhase.STOPPED
+    assert op.app_state.watching.feeds.value.statuses["cc-sv"].phase is FeedPhase.STOPPED
     assert seen(op) == (4, 4, None)
 
 
@@ -241,7 +235,7 @@ def test_a_feed_follows_a_renamed_corridor_and_a_copied_workspace_but_not_swappe
     assert list(live.app_state.workspace.store.values.read()) == ["feed/bay"]
     live.app_state.editor.perform(Edit.of_corridor("Swap", ends=("SV", "CC")))
     says(live, "No feed")
-    assert "waits until" in live.notice and not live.app_state.feeds.seen.value
+    assert "waits until" in live.notice and not live.app_state.watching.feeds.value.observed
     server.serve("", 503)
     live.app_state.editor.undo()
     says(live, "Retrying, counts to 08:20")
@@ -257,4 +251,4 @@ def test_a_hung_server_is_no_job_and_does_not_hold_up_closing(live, server, monk
     live.app_state.close()
     watchdog.cancel()
     assert not server.closing.is_set()
-    assert [each.name for each in threading.enumerate() if "feed" in each.name and not each.daemon] == []
+    assert [each.name for each in threading.enumerate() if each.name == "feed"] == []

@@ -2,19 +2,12 @@
 
 import json
 import shutil
-import threading
-from unittest.mock import patch
 
 import pytest
 
-from console.state.watching import publish_loop
-from console.state.watching.publish_loop import PublishLoop, PublishTarget
 from console.window.publishing import publish_line
-from engine.exports import publication
-from engine.exports.options import Options
-from engine.operations.flights.in_force import EntriesFile
 from engine.workspace.store import Workspace
-from tests.support.exporting import at, planned
+from tests.support.exporting import at
 from tests.support.files import GEOMETRY, write_scenario
 from tests.support.operator import wait_until
 
@@ -36,7 +29,7 @@ def publishing(launch, tmp_path, folder):
     op.fill("Folder", folder)
     op.fill("Country", "USA")
     op.click("Publish")
-    wait_until(lambda: op.app_state.publisher.status.value.at)
+    wait_until(lambda: op.app_state.watching.snapshot.value.publishing.at)
     return op
 
 
@@ -80,7 +73,7 @@ def test_every_writers_changes_are_published_and_the_choice_is_the_users_own(
 
 
 def test_a_failure_is_an_alert_until_the_folder_is_back(publishing, folder):
-    alerts = publishing.app_state.publisher.alerts
+    alerts = publishing.app_state.watching.snapshot.map(lambda snapshot: snapshot.alerts)
     shutil.rmtree(folder)
     hold_elsewhere(publishing.app_state.workspace.store.path)
     wait_until(lambda: alerts.value)
@@ -89,21 +82,6 @@ def test_a_failure_is_an_alert_until_the_folder_is_back(publishing, folder):
     folder.mkdir()
     wait_until(lambda: not alerts.value)
     assert is_held(folder)
-
-
-def test_a_drive_that_hangs_is_an_alert_and_keeps_nobody_waiting(publishing, folder):
-    alerts, back, write = publishing.app_state.publisher.alerts, threading.Event(), publication.write_file
-    with (
-        patch.object(publication, "write_file", lambda *arguments: back.wait(20) and write(*arguments)),
-        patch.object(publish_loop, "STUCK_SECONDS", 0.05),
-    ):
-        hold_elsewhere(publishing.app_state.workspace.store.path)
-        wait_until(lambda: alerts.value)
-        assert "does not answer" in alerts.value[0].text
-        with Workspace(publishing.app_state.workspace.store.path, wait_seconds=2) as other:
-            other.holds.add("cc-sv", [1], "Ada", now=early())
-        back.set()
-    wait_until(lambda: not alerts.value and is_held(folder))
 
 
 def test_the_folder_follows_the_work_into_a_copy_and_a_bad_one_is_refused(publishing, folder, tmp_path):
@@ -117,21 +95,14 @@ def test_the_folder_follows_the_work_into_a_copy_and_a_bad_one_is_refused(publis
     assert "this is a file" in publishing.top.fault.text()
 
 
-def test_a_hold_overtakes_a_long_allocation_of_entries(tmp_path):
-    allocating, given_up = threading.Event(), threading.Event()
-
-    def endless(_, store, now, progress):
-        while not is_held(tmp_path) and not given_up.wait(0.01):
-            allocating.set()
-            progress(0)
-        return b""
-
-    with Workspace(tmp_path / "w.tidelane", create=True) as store, patch.object(EntriesFile, "csv", endless):
-        store.approve(planned(tmp_path), "Ada", now=early())
-        loop = PublishLoop(store.path, PublishTarget(tmp_path, Options()), early)
-        assert allocating.wait(20)
-        store.holds.add("cc-sv", None, "Ada", now=early())
-        loop.finish()
-        loop.wait()
-        given_up.set()
-    assert is_held(tmp_path)
+def test_a_window_follows_what_another_chooses_and_a_folder_holds_one_workspace(
+    publishing, launch, folder, tmp_path
+):
+    path = publishing.app_state.workspace.store.path
+    other = launch(shutil.copy(path, tmp_path / "other.tidelane"), now=early)
+    other.menu("Publish…")
+    other.fill("Folder", folder)
+    other.click("Publish")
+    assert f"{path.resolve()} is no longer published" in other.notice
+    wait_until(lambda: "another window has changed that" in publishing.notice)
+    assert line_of(publishing) == "Not published"

@@ -11,7 +11,7 @@ from engine.core.policy import Policy
 from engine.core.states import Direction
 from tests.support.exporting import read_back
 from tests.support.live import WallClock, live_day, move_clock
-from tests.support.rejections_feed import feed
+from tests.support.sources import feed
 
 TO_EXPECT = "Rejections to expect"
 

@@ -5,19 +5,15 @@ import json
 import pytest
 from PySide6.QtCore import QPointF
 
-from engine.core.corridor import Override
-from engine.core.states import State
-from engine.formats.scenario_file import read_scenario
 from engine.operations.watch.alert import Priority
-from engine.planning.planner import plan_scenario
-from engine.scenario.model import Draft
-from engine.tracks.synthetic import SyntheticTraffic
 from engine.workspace.store import Workspace
-from tests.support.live import WallClock, live_day, move_clock
+from tests.support.live import WallClock, move_clock
 from tests.support.operator import wait_until
 from tests.support.record import at
 from tests.support.server import running_server
-from tests.support.tracks import GEOMETRY, START, as_csv, beacon, flight, together
+from tests.support.sources import update_tracks
+from tests.support.tracks import START, as_csv, beacon, flight, together
+from tests.support.watching import reversal_in_force
 
 TRAFFIC = together(
     flight("ok", 2000, 2), flight("slow", 2390, speed=20, every=2), beacon()
@@ -26,15 +22,7 @@ TRAFFIC = together(
 
 @pytest.fixture
 def workspace(tmp_path):
-    scenario = read_scenario(live_day(tmp_path, forward=(4,) * 4 + (2,) * 8, reverse=(0,) * 6 + (2,) * 6))
-    pins = (Override(2, State.FORWARD, 0, 12),)
-    scenario = scenario.with_corridor(0, geometry=GEOMETRY, overrides=pins)
-    plan = plan_scenario(scenario)
-    assert plan.corridors[0].schedule.rows[0] == "FFFFxxRRRRRR"
-    with Workspace(tmp_path / "shift.tidelane", create=True) as store:
-        store.drafts.save(Draft(scenario, {"cc-sv": plan.corridors[0]}), "Plan the day")
-        store.approve(plan, "Shift lead", "", scenario, now=at("07:00"))
-    return store.path
+    return reversal_in_force(tmp_path)[0]
 
 
 @pytest.fixture
@@ -52,12 +40,9 @@ def op(launch, workspace):
 
 def look(op, moment=None, until=lambda: True):
     """Let the monitor catch up with the clock."""
-    tracks = op.app_state.tracks
     if moment:
         move_clock(op, moment)
-    wait_until(
-        lambda: not tracks.is_busy and (tracks.tick(), wait_until(lambda: not tracks.is_busy), until())[2]
-    )
+    wait_until(lambda: (update_tracks(op), until())[1])
     op.settle()
 
 
@@ -65,11 +50,11 @@ def start(op, place, until=None):
     op.click("Start tracks…")
     op.fill("File or address", place)
     op.click("Start")
-    look(op, until=until or (lambda: not op.app_state.tracks.status.value.is_amiss))
+    look(op, until=until or (lambda: not op.app_state.watching.tracks.value.status.is_amiss))
 
 
 def standing(op):
-    own = {each.key for each in op.app_state.tracks.alerts.value}
+    own = {each.key for each in op.app_state.watching.tracks.value.alerts}
     return [
         (each.alert.priority, each.alert.text)
         for each in op.alerts
@@ -78,7 +63,7 @@ def standing(op):
 
 
 def verdict(op):
-    found = op.app_state.tracks.verdicts.value.get(("cc-sv", 1, at("09:00")))
+    found = op.app_state.watching.tracks.value.verdicts.get(("cc-sv", 1, at("09:00")))
     return found and found.word
 
 
@@ -96,7 +81,7 @@ def test_a_lane_that_will_not_be_clear_is_held_in_one_click(op, tracks_file, wor
     assert op.find("Map of the aircraft").isVisible()
     look(op, "08:42")
     op.click("Stop entries to L1")
-    look(op)
+    look(op, until=lambda: op.app_state.watching.tracks.value.alerts[0].priority is Priority.LOW)
     assert standing(op) == [(Priority.LOW, "Keep other traffic out of L1: slow is inside until 09:03.")]
     look(op, "09:03")
     assert standing(op) == []
@@ -127,16 +112,6 @@ def test_silence_turns_clear_into_not_seen_and_raises_an_alert(op, tracks_file):
     op.click("Stop tracks")
     assert verdict(op) is None
     assert standing(op) == []
-
-
-def test_a_picture_that_has_grown_old_is_taken_down(op, tracks_file, monkeypatch):
-    tracks_file.write_text(as_csv(beacon()))
-    start(op, tracks_file)
-    monkeypatch.setattr("engine.tracks.tracker.LiveTracker.update", lambda *_: 1 / 0)
-    look(op, "08:42")
-    assert verdict(op) is None
-    look(op, "08:43")
-    assert standing(op)[0][0] is Priority.HIGH
 
 
 def test_coarse_heights_are_pointed_out(op, tracks_file):
@@ -173,18 +148,11 @@ def test_only_this_users_preferences_start_a_source_and_they_keep_no_secret(
         for each in [*home.rglob("*"), *workspace.parent.glob("shift*")]
         if each.is_file()
     )
-    status = launch(workspace, now=WallClock("08:41")).app_state.tracks.status.value
+    status = launch(workspace, now=WallClock("08:41")).app_state.watching.tracks.value.status
     assert status.is_running is False
     assert "credentials are not kept" in status.headline
     monkeypatch.setenv("TIDELANE_HOME", str(home.with_name("another")))
-    assert launch(workspace, now=WallClock("08:41")).app_state.tracks.status.value.source is None
-
-
-def test_synthetic_tracks_say_so_and_have_one_slow_aircraft(op):
-    op.app_state.tracks.simulate(SyntheticTraffic(slow=True))
-    look(op)
-    assert op.find("Tracks").text().startswith("SYNTHETIC tracks")
-    assert standing(op) == [(Priority.URGENT, "L1 is not clear for 09:00: SYN-SLOW is inside until 09:05.")]
+    assert launch(workspace, now=WallClock("08:41")).app_state.watching.tracks.value.status.source is None
 
 
 def test_a_replay_shows_a_file_of_tracks_and_reports_on_it(launch, workspace, tracks_file):

@@ -11,8 +11,8 @@ from engine.core.states import Direction
 from engine.formats.scenario_file import read_scenario
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.fetch import MAX_FEED_BYTES, fetch_pages
-from engine.operations.feed.status import FeedPhase
 from engine.operations.feed.zeros import expected_counts
+from engine.watcher.corridor_feed import FeedPhase
 from tests.support.feeds import at, forward_counts
 from tests.support.files import series_csv, write_scenario
 from tests.support.watching import wait_for

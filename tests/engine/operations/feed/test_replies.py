@@ -8,7 +8,6 @@ from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
-from engine.operations.feed.status import Feed
 from tests.support.feeds import COUNTS, HORIZON, at, dated, flights
 
 TARGET, NOW = FeedTarget(("CC", "SV"), HORIZON), at("08:30")
@@ -152,14 +151,3 @@ def test_the_next_poll_waits_as_long_as_the_server_asks(server):
     busy = polled(server)
     server.serve("", 500)
     assert (busy.wait_seconds, polled(server, busy).wait_seconds) == (300, 10)
-
-
-def test_addresses_that_differ_in_their_query_are_different_feeds(server):
-    feed = Feed(Poll(FeedCounts()))
-    totals = []
-    for query, name in (("?site=north&key=1", "A"), ("?site=north&key=2", "B"), ("?site=south&key=2", "C")):
-        server.serve(flights(f"{name} 08:00 forward"))
-        feed = feed.started(FeedAddress.parse(server.url + query))
-        feed = feed.after(polled(server, feed.last, query), NOW)
-        totals.append(feed.counts.totals(HORIZON, NOW)[0])
-    assert totals == [1, 2, 1]

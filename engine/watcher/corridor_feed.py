@@ -1,5 +1,6 @@
-"""One corridor's feed over a shift, and how it stands in an operator's words."""
+"""One corridor's feed as the watcher holds it, with its status line and alerts in an operator's words."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import Enum, auto
@@ -9,8 +10,14 @@ from engine.core.horizon import Horizon
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts, describe_age, describe_silence
 from engine.operations.feed.polling import Poll
+from engine.operations.feed.zeros import DoubtedZeros
+from engine.operations.watch.alert import Alert, Priority, Response
 
 _MOST_NOTES = 50
+CONFIRM_ZEROS, RETRY_FEED = (
+    "confirm-zeros",
+    "retry-feed",
+)  # the actions of responses; the first takes a direction
 
 
 class FeedPhase(Enum):
@@ -24,7 +31,7 @@ class FeedPhase(Enum):
 
 @dataclass(frozen=True)
 class FeedStatus:
-    """A feed's state in the words that the window shows."""
+    """The state of one corridor's feed, worded for the operator."""
 
     phase: FeedPhase
     headline: str
@@ -46,7 +53,7 @@ def _sentence(text: str) -> str:
 
 @dataclass(frozen=True)
 class Feed:
-    """What is known of one corridor's feed. It has no address if it was started by somebody else."""
+    """One corridor's feed: its latest poll, phase and notes. It has no address if another user started it."""
 
     last: Poll
     phase: FeedPhase = FeedPhase.STOPPED
@@ -63,16 +70,15 @@ class Feed:
         return self.last.fault.removeprefix(f"{self.address.name}: ") if self.address else ""
 
     def started(self, address: FeedAddress) -> Self:
-        """Return the feed as started from an address. What was seen is kept only if it came from the same one."""
-        is_same = (
-            address.is_partial or self.counts.identity == address.identity
-        )  # a partial one lacks its query
+        """Return this feed as started from `address`. The counts are kept only if they came from the same source."""
+        # A partial address lacks its query, and so its identity.
+        is_same = address.is_partial or self.counts.identity == address.identity
         counts = self.counts if is_same else FeedCounts(address.identity, self.counts.ends)
         phase = FeedPhase.LOCKED if address.is_partial else FeedPhase.CONNECTING
         return type(self)(Poll(counts), phase, address, self.notes if is_same else ())
 
     def fits(self, ends: tuple[str, str]) -> bool:
-        """Whether forward still means what it meant, as it does while one end stays in its place."""
+        """True if the counts still apply to a corridor with these ends: at least one end has kept its place."""
         return any(old == new for old, new in zip(self.counts.ends, ends, strict=True))
 
     def between(self, ends: tuple[str, str]) -> Self:
@@ -84,7 +90,7 @@ class Feed:
         return replace(self, last=Poll(self.counts), phase=FeedPhase.STOPPED)
 
     def after(self, poll: Poll, now: datetime) -> Self:
-        """Take in a poll's result, noting each finding once, when it first appears."""
+        """Return this feed updated with a poll's result, with a note for each finding or fault that is new."""
         news = [finding for finding in poll.findings if finding not in self.last.findings]
         if poll.fault and poll.fault != self.last.fault:
             news.append(poll.fault)
@@ -137,3 +143,39 @@ class Feed:
         if is_stale:
             parts.append("Planning uses the forecast")
         return ". ".join(parts)
+
+
+def feed_alerts(
+    corridor_id: str, feed: Feed, doubts: Iterable[DoubtedZeros], horizon: Horizon, now: datetime
+) -> Iterator[Alert]:
+    """Yield a feed's alerts: it lacks credentials, is unreadable or stale, or has a counter that seems dead.
+
+    A feed that is stopped or still connecting has none.
+    """
+
+    def alert(kind: str, text: str, *responses: Response, priority: Priority = Priority.HIGH) -> Alert:
+        return Alert(f"feed-{kind}/{corridor_id}", corridor_id, priority, text, responses)
+
+    if feed.phase is FeedPhase.LOCKED:
+        yield alert(
+            "locked", "The feed is not being read. Start it again: passwords and tokens are not kept."
+        )
+    if feed.phase is not FeedPhase.RUNNING:
+        return
+    last, until = feed.last, feed.counts.seen_until(now)
+    if last.is_down:
+        retry = () if last.pause_seconds else (Response("Try now", RETRY_FEED),)
+        yield alert("down", f"The feed cannot be read: {feed.cause}.", *retry)
+    if not feed.counts.is_stale(horizon, now):
+        for doubt in (each for each in doubts if not each.is_over):
+            text = f"Dead counter? The feed has {doubt}, which planning uses instead."
+            confirm = Response("The zeros are real", CONFIRM_ZEROS, (doubt.direction,))
+            yield alert(f"zeros/{doubt.direction}/{doubt.since.isoformat()}", text, confirm)
+    elif until and horizon.start <= now < horizon.end:
+        text = f"The feed is STALE: no data since {horizon.label(horizon.position(until))}. Planning uses the forecast."
+        # A list of flights also goes stale in a quiet spell.
+        yield alert("stale", text, priority=Priority.LOW if feed.counts.listed else Priority.HIGH)
+    elif not until and not last.fault and horizon.position(now) > 1:
+        yield alert(
+            "stale", "The feed has given no data yet. Planning uses the forecast.", priority=Priority.LOW
+        )
