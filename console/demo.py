@@ -8,15 +8,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zoneinfo import available_timezones
 
+import numpy as np
 from PySide6.QtCore import QTimer, QTimeZone
 
 from console.app import serve, start
 from console.state.console_state import ConsoleState
 from engine.core.horizon import Horizon
+from engine.core.problem import Demand
 from engine.core.states import State
 from engine.operations.clock import wall_clock
 from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.synthetic import SyntheticFeed
 from engine.operations.flights.codec import encode_flights
 from engine.planning.planner import plan_scenario
 from engine.scenario.model import Draft
@@ -33,12 +34,34 @@ from resources.synthetic_shift import (
 )
 
 _LONGEST_WAIT = timedelta(seconds=50)  # for the first lane change
+_MINUTE = timedelta(minutes=1)
 _WRITE_MS = 500
 _NAME = "Three corridors (demonstration)"
 _WELCOME = (
     "This is a demonstration: its feeds and aircraft are synthetic, and its workspace goes when you quit. "
     "SV → CC is far busier than forecast, and an aircraft on OAK–SF is too slow."
 )
+
+
+class SyntheticFeed:
+    """Writes a growing file of counts, in which each slot's aircraft are scattered over its minutes."""
+
+    def __init__(self, path: Path, horizon: Horizon, demand: Demand) -> None:
+        self.path, self._horizon, self._written = path, horizon, 0
+        evenly = np.full(horizon.slot_minutes, 1 / horizon.slot_minutes)
+        by_minute = np.random.default_rng(0).multinomial(demand.array.round().astype(int), evenly)
+        self._minutes = by_minute.reshape(2, -1).T.tolist()
+        path.write_text("time,forward,reverse\n", encoding="utf-8")
+
+    def write_until(self, now: datetime) -> None:
+        """Append a row to the file for each minute that has ended by `now` and is not yet written."""
+        start, zone = self._horizon.start, self._horizon.zone
+        ended = min((now - start) // _MINUTE, len(self._minutes))
+        with self.path.open("a", encoding="utf-8") as file:
+            for minute in range(self._written, ended):
+                forward, reverse = self._minutes[minute]
+                file.write(f"{(start + minute * _MINUTE).astimezone(zone).isoformat()},{forward},{reverse}\n")
+        self._written = max(self._written, ended)
 
 
 @dataclass(frozen=True)

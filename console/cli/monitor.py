@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from engine.tracks.report import TrackReport
     from engine.tracks.reports import Reports
     from engine.tracks.results import CorridorPicture, Finding, Passage
-    from engine.tracks.sources.options import ReadingOptions
+    from engine.tracks.sources.source import ReadingOptions
     from engine.workspace.store import Workspace
 
 HeightUnit = Annotated[
@@ -79,7 +79,7 @@ def monitor(
     from engine.tracks.lane_stacks import stacks_in_force, stacks_of_plan
     from engine.tracks.monitor import Monitor
     from engine.tracks.results import moment_of
-    from engine.tracks.sources.options import ReadingOptions
+    from engine.tracks.sources.source import ReadingOptions
 
     if plan and workspace:
         warn([f"the tracks are held against {plan} alone; leave it out to use the workspace"])
@@ -126,8 +126,8 @@ def read_tracks(
     """Return the position reports from the source that --tracks names, and print the warnings."""
     from engine.operations.clock import wall_clock
     from engine.operations.feed.address import token_in
-    from engine.tracks.sources.address import track_address
     from engine.tracks.sources.following import read_once
+    from engine.tracks.sources.source import track_address
     from engine.tracks.sources.table import UnknownUnitError
 
     address = track_address(source).with_token(token_in(token_variable))

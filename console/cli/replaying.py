@@ -62,7 +62,7 @@ def replay(
     from engine.operations.replay import day_report, run_day
     from engine.studies.sheets import metrics_sheet
     from engine.tracks.report import track_reports
-    from engine.tracks.sources.options import ReadingOptions
+    from engine.tracks.sources.source import ReadingOptions
 
     wanted = None if policy is None else Policy.named(policy)
     draft = load(scenario)

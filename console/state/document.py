@@ -12,8 +12,8 @@ from console.state.worker import Worker
 from engine.core.plan import CorridorPlan
 from engine.core.problem import Problem
 from engine.operations.approving.approval import Revision
+from engine.operations.shift.checklist import any_between
 from engine.operations.situation import Situation
-from engine.operations.watch.checklist import any_between
 from engine.planning.incremental import IncrementalPlanner, ScenarioOutcome
 from engine.scenario.model import CorridorSetup, Draft, Scenario
 

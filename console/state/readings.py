@@ -6,8 +6,8 @@ from console.state.observable import Derived, DerivedMapping, Observable
 from console.state.snapshot import Snapshot
 from engine.core.plan import CorridorPlan
 from engine.operations.outlook.rejections import Outlook, outlook_of
+from engine.operations.shift.wording import ShiftClock, corridor_names
 from engine.operations.situation import Situation
-from engine.operations.watch.wording import ShiftClock, corridor_names
 from engine.scenario.model import Scenario
 
 

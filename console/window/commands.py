@@ -21,8 +21,8 @@ from console.window.publishing import ask_to_publish
 from console.window.setup_actions import SetupActions
 from console.window.shift_actions import ShiftActions
 from engine.formats.file_kinds import WORKSPACE_SUFFIX, FileKind, kind_of
-from engine.operations.watch.rollover import current_day
-from engine.operations.watch.shift_log import ShiftLog
+from engine.operations.shift.log import ShiftLog
+from engine.operations.shift.rollover import current_day
 
 _TABLES = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
 

@@ -18,8 +18,8 @@ from console.views.footer import FooterView
 from console.window.commands import Commands
 from engine.core.horizon import Horizon
 from engine.operations.record.model import Record
+from engine.operations.shift.wording import ShiftClock, describe_holds, describe_in_force
 from engine.operations.situation import Clock, Situation
-from engine.operations.watch.wording import ShiftClock, describe_holds, describe_in_force
 from engine.scenario.model import CorridorSetup
 from engine.watcher.corridor_feed import FeedStatus
 

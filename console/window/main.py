@@ -21,7 +21,7 @@ from console.window.menus import MenuBar
 from console.window.pages import LATER_PAGES, build_page, operate
 from console.window.responses import connect_responses
 from engine.operations.record.lanes import Instruction
-from engine.operations.watch.alert import Priority
+from engine.operations.shift.alert import Priority
 
 _FRAME = QMargins(0, 30, 0, 0)  # room for the title bar
 _PAGES_BESIDE_RAIL = 960  # their least width

@@ -6,7 +6,7 @@ from console.state.console_state import ConsoleState
 from console.state.flights.medical_waits import GO_NEXT
 from console.state.shift.holds import RELEASE
 from console.window.commands import Commands
-from engine.operations.watch.alert import HOLD, REPLAN, RESERVE
+from engine.operations.shift.alert import HOLD, REPLAN, RESERVE
 from engine.tracks.alerts import OPEN_LATER, later_opening
 from engine.tracks.results import lane_names
 from engine.watcher.corridor_feed import CONFIRM_ZEROS, RETRY_FEED

@@ -19,10 +19,10 @@ from console.views.dialogs.question import Question
 from engine import TidelaneError
 from engine.core.states import OCCUPIED, State
 from engine.operations.record.lanes import status_at
-from engine.operations.watch import handover
-from engine.operations.watch.checklist import due
-from engine.operations.watch.report import HandoverReport
-from engine.operations.watch.wording import describe_holds
+from engine.operations.shift import handover
+from engine.operations.shift.checklist import due
+from engine.operations.shift.handover import HandoverReport
+from engine.operations.shift.wording import describe_holds
 from engine.tracks.results import CorridorPicture
 from engine.workspace.locations import UNNAMED
 
@@ -170,7 +170,7 @@ def _report_text(
     drafted = list(report.drafted(snapshot.draft.scenario, None if snapshot.visiting else snapshot.plan))
     if not snapshot.visiting and status.revision is None:
         drafted.insert(0, f"{status.standing} for {snapshot.horizon.title()}: {status.detail}")
-    first = handover.first_entry_of_watch(report.log, operator or UNNAMED)
+    first = handover.first_entry_on_duty(report.log, operator or UNNAMED)
     try:
         entries = contents.require().log.entries(after=max(first - 1, contents.log_length - _MOST_HAPPENED))
     except TidelaneError as error:

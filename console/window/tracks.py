@@ -8,7 +8,7 @@ from console.views.tracks.corridor_traffic import CorridorTraffic
 from console.views.tracks.replay import ReplayPicture
 from console.views.tracks.source import SourcePanel
 from engine.core.plan import CorridorPlan
-from engine.tracks.sources.address import TrackSource
+from engine.tracks.sources.source import TrackSource
 
 
 def corridor_traffic(app_state: ConsoleState, corridor_id: str) -> QWidget:

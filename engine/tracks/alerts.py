@@ -9,7 +9,7 @@ from engine.core.corridor import Override
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.states import State
-from engine.operations.watch.alert import HOLD, Alert, Priority, Response
+from engine.operations.shift.alert import HOLD, Alert, Priority, Response
 from engine.tracks.results import CorridorPicture, Finding, FindingKind, inside_until, lane_names, moment_of
 
 # An action whose arguments are the time, in seconds, by which the lanes will be clear, and then the lanes.

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress, no_progress
-from engine.operations.watch.alert import Alert
+from engine.operations.shift.alert import Alert
 from engine.tracks.alerts import TrackAlerts
 from engine.tracks.lane_stacks import LaneStack, stacks_of_plan
 from engine.tracks.monitor import Monitor

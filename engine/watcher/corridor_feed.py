@@ -11,7 +11,7 @@ from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts, describe_age, describe_silence
 from engine.operations.feed.polling import Poll
 from engine.operations.feed.zeros import DoubtedZeros
-from engine.operations.watch.alert import Alert, Priority, Response
+from engine.operations.shift.alert import Alert, Priority, Response
 
 _MOST_NOTES = 50
 CONFIRM_ZEROS, RETRY_FEED = (

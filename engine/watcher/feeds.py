@@ -20,7 +20,7 @@ from engine.operations.feed.polling import Poll, poll
 from engine.operations.feed.rows import FeedTarget
 from engine.operations.feed.zeros import DoubtedZeros, doubted_zeros, expected_counts, without
 from engine.operations.record.events import Event
-from engine.operations.watch.alert import Alert
+from engine.operations.shift.alert import Alert
 from engine.scenario.model import CorridorSetup, Scenario
 from engine.watcher.corridor_feed import Feed, FeedPhase, FeedStatus, feed_alerts
 from engine.watcher.threads import Failure, Task, Threads

@@ -12,7 +12,7 @@ from engine.core.errors import CancelledError, InputError
 from engine.exports.options import Options
 from engine.formats.atomic import writing
 from engine.operations.flights.in_force import EntriesFile
-from engine.operations.watch.alert import Alert, Priority, Response
+from engine.operations.shift.alert import Alert, Priority, Response
 from engine.watcher.threads import Threads
 from engine.workspace.store import Workspace
 

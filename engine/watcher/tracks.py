@@ -9,9 +9,9 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress
 from engine.operations.record.model import Record
-from engine.operations.watch.alert import Alert, Priority
+from engine.operations.shift.alert import Alert, Priority
 from engine.tracks.results import STALE_SECONDS, CorridorPicture, Opening, time_on
-from engine.tracks.sources.address import TrackSource
+from engine.tracks.sources.source import TrackSource
 from engine.watcher.threads import Failure, Task, Threads
 
 if TYPE_CHECKING:  # these load pandas and pyproj, which the first window does not wait for

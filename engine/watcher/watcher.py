@@ -12,7 +12,7 @@ from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.zeros import REAL_ZEROS
 from engine.operations.record.events import Event
 from engine.operations.record.model import Record
-from engine.operations.watch.alert import Alert
+from engine.operations.shift.alert import Alert
 from engine.scenario.model import Scenario
 from engine.watcher.feeds import Feeds, FeedsSnapshot, Message
 from engine.watcher.publishing import Publisher, PublishStatus, PublishTarget

@@ -6,14 +6,13 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from engine.core.errors import InputError
-from engine.operations.watch.alert import Alert
-from engine.operations.watch.events import Kind, Step, WindowReport
-from engine.operations.watch.shift_log import MEMORY, ShiftLog
+from engine.operations.shift.alert import Alert
+from engine.operations.shift.log import MEMORY, Kind, ShiftLog, Step, WindowReport
 from engine.workspace.database import DAMAGED, Database
 from engine.workspace.events import Events
 from engine.workspace.log import Log
 
-ShiftChange = Callable[[ShiftLog, datetime], list[Step]]  # a function of engine.operations.watch
+ShiftChange = Callable[[ShiftLog, datetime], list[Step]]  # a function of engine.operations.shift
 
 
 class Shift:

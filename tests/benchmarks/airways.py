@@ -15,7 +15,7 @@ from engine.tracks.lane_stacks import stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.results import FindingKind
 from engine.tracks.sources.documents import parse_reports
-from engine.tracks.sources.options import ReadingOptions
+from engine.tracks.sources.source import ReadingOptions
 from tests.support.record import plan
 
 SAMPLE = "traffic/data/samples/collections/switzerland.json.gz"

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from console.demo import put_in_force
 from engine.core.horizon import Horizon
-from engine.operations.watch.events import Kind
+from engine.operations.shift.log import Kind
 from resources.synthetic_shift import SyntheticCorridor
 from tests.benchmarks.common import megabytes
 from tests.support.live import WallClock

@@ -15,9 +15,8 @@ from engine.operations.clock import wall_clock
 from engine.tracks.lane_stacks import stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.results import moment_of
-from engine.tracks.sources.address import track_address
 from engine.tracks.sources.following import read_once
-from engine.tracks.sources.options import ReadingOptions
+from engine.tracks.sources.source import ReadingOptions, track_address
 from engine.tracks.synthetic import SyntheticTraffic
 from engine.tracks.tracker import LiveTracker
 from tests.benchmarks.common import timed

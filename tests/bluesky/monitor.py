@@ -16,7 +16,7 @@ from pathlib import Path
 from engine.core.states import OCCUPIED
 from engine.exports.bluesky import FOOT
 from engine.operations.record.lanes import status_at
-from engine.operations.watch.alert import HOLD
+from engine.operations.shift.alert import HOLD
 from engine.tracks.lane_stacks import stacks_in_force
 from engine.tracks.reports import PositionReport, Reports
 from engine.tracks.tracker import LiveTracker

@@ -4,8 +4,8 @@ import pytest
 
 from console.demo import prepare
 from engine.operations.outlook.advice import advise
+from engine.operations.shift.alert import Priority
 from engine.operations.situation import Clock, Situation
-from engine.operations.watch.alert import Priority
 from engine.workspace.store import Workspace
 from resources.synthetic_shift import CORRIDORS
 from tests.support.live import WallClock, move_clock

@@ -8,7 +8,7 @@ from console.state.observable import Derived, Observable, Variable
 from console.state.worker import Worker
 from engine.operations.flights.approving import DraftEntries
 from engine.operations.flights.waits import PriorityWait
-from engine.operations.watch.alert import RESERVE, Alert, Priority, Response
+from engine.operations.shift.alert import RESERVE, Alert, Priority, Response
 
 GO_NEXT = "medical"  # the response to a wait, whose argument is the flight's id
 _MOST_ALERTS = 3  # of one corridor's waits at a time; the next is raised as one is dealt with

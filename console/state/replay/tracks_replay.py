@@ -11,7 +11,7 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress
 from engine.operations.clock import wall_clock
 from engine.tracks.results import CorridorPicture
-from engine.tracks.sources.address import TrackSource
+from engine.tracks.sources.source import TrackSource
 
 if TYPE_CHECKING:
     from engine.tracks.tracker import ReplayTracker

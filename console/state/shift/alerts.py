@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from console.state.observable import Derived, Observable, Variable, follow
 from console.state.storage.workspace import OpenWorkspace
-from engine.operations.watch import alert_list
-from engine.operations.watch.alert import Alert, Priority, RaisedAlert, Response
-from engine.operations.watch.shift_log import ShiftLog
+from engine.operations.shift import alert_list
+from engine.operations.shift.alert import Alert, Priority, RaisedAlert, Response
+from engine.operations.shift.log import ShiftLog
 
 
 class AlertCentre(QObject):

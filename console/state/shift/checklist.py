@@ -8,9 +8,9 @@ from typing import Self
 from engine.operations.record.holds import describe_lanes
 from engine.operations.record.lanes import Instruction
 from engine.operations.record.model import Record
-from engine.operations.watch import checklist
-from engine.operations.watch.shift_log import ShiftLog
-from engine.operations.watch.wording import ShiftClock
+from engine.operations.shift import checklist
+from engine.operations.shift.log import ShiftLog
+from engine.operations.shift.wording import ShiftClock
 
 _MOST_COMING = 100
 

@@ -14,8 +14,8 @@ from engine.core.states import OCCUPIED, State
 from engine.operations.record.lanes import lane_intervals
 from engine.operations.record.model import Record, RecordInterval, lanes_of
 from engine.operations.roster import missing_spans
-from engine.operations.watch.report import drafted_changes
-from engine.operations.watch.wording import ShiftClock, describe_in_force
+from engine.operations.shift.handover import drafted_changes
+from engine.operations.shift.wording import ShiftClock, describe_in_force
 from engine.planning.incremental import ScenarioOutcome
 from engine.scenario.model import Scenario
 

@@ -12,8 +12,8 @@ from engine.core.problem import ObservedCounts
 from engine.operations.feed.counts import FeedCounts
 from engine.operations.outlook.episodes import AlertKind, Episode, updated_alerts
 from engine.operations.outlook.rejections import Outlook, outlook_of
+from engine.operations.shift.alert import REPLAN, Alert, Priority, Response
 from engine.operations.situation import Clock, Situation
-from engine.operations.watch.alert import REPLAN, Alert, Priority, Response
 
 _PRIORITIES = {AlertKind.SHORTFALL_AHEAD: Priority.HIGH, AlertKind.OFF_FORECAST: Priority.LOW}
 

@@ -14,7 +14,7 @@ from engine import TidelaneError
 from engine.core.states import State
 from engine.operations.record.holds import describe_lanes
 from engine.operations.record.model import Record
-from engine.operations.watch.alert import Alert, Priority, Response
+from engine.operations.shift.alert import Alert, Priority, Response
 from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 

@@ -20,8 +20,8 @@ from console.state.storage.workspace import OpenWorkspace
 from engine.core.problem import ObservedCounts
 from engine.operations.record.lanes import Instruction
 from engine.operations.record.model import Record, first_slot
+from engine.operations.shift import checklist, handover, rollover
 from engine.operations.situation import Clock
-from engine.operations.watch import checklist, handover, rollover
 from engine.workspace.store import Workspace
 
 _TICK_MS = 1000

@@ -14,8 +14,8 @@ from console.state.storage.write_queue import WriteQueue
 from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.operations.record.model import Record
-from engine.operations.watch.checklist import earliest_due
-from engine.operations.watch.shift_log import ShiftLog
+from engine.operations.shift.checklist import earliest_due
+from engine.operations.shift.log import ShiftLog
 from engine.workspace.database import LockedError
 from engine.workspace.shift import ShiftChange
 from engine.workspace.store import Workspace

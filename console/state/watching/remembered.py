@@ -15,7 +15,7 @@ from console.state.preferences import Preferences
 from engine import InputError
 from engine.exports.options import AUTHORITY_OPTIONS, Options
 from engine.operations.feed.address import FeedAddress
-from engine.tracks.sources.address import TrackSource
+from engine.tracks.sources.source import TrackSource
 from engine.watcher.publishing import PublishTarget
 
 _PUBLISHING = "publishing"

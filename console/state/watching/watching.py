@@ -18,7 +18,7 @@ from engine.core.states import Direction
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.zeros import DoubtedZeros
 from engine.scenario.model import Scenario
-from engine.tracks.sources.address import TrackSource
+from engine.tracks.sources.source import TrackSource
 from engine.watcher import Watcher, WatcherSnapshot
 from engine.watcher.publishing import PublishTarget
 from engine.watcher.threads import Threads

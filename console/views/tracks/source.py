@@ -13,7 +13,7 @@ from console.views.common.widgets import Line, button, column, form, label, name
 from console.views.feed_panel import token_box
 from engine import InputError
 from engine.tracks.results import CorridorPicture
-from engine.tracks.sources.address import TrackSource, is_socket, track_address
+from engine.tracks.sources.source import TrackSource, is_socket, track_address
 from engine.watcher.tracks import TrackStatus
 
 _FORMATS = "aircraft.json, SBS, an OpenSky table, or the columns time, id, latitude, longitude and altitude_m"

@@ -22,8 +22,8 @@ from console.views.common.widgets import (
     set_role,
 )
 from console.views.watch.keyed_list import KeyedList
-from engine.operations.watch.alert import Priority, RaisedAlert, Response
-from engine.operations.watch.wording import ShiftClock, describe_fate
+from engine.operations.shift.alert import Priority, RaisedAlert, Response
+from engine.operations.shift.wording import ShiftClock, describe_fate
 
 _FRAMES = {Priority.URGENT: "error", Priority.HIGH: "warning", Priority.LOW: "news"}
 

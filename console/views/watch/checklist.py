@@ -16,7 +16,7 @@ from console.views.common.widgets import Line, button, column, label, named, row
 from console.views.watch.keyed_list import KeyedList
 from console.views.watch.lanes_ahead import OpeningKey, verdict_word
 from engine.operations.record.lanes import Instruction
-from engine.operations.watch.wording import ShiftClock
+from engine.operations.shift.wording import ShiftClock
 from engine.tracks.results import Opening
 
 _MOST_ROWS, _MOST_COMING, _LONGEST_REASON = 50, 4, 60

@@ -14,7 +14,7 @@ from console.views.common.long_names import breakable
 from console.views.common.widgets import Line, button, column, holder, label, named, row, set_role, tip
 from console.views.watch.alert_list import text_role
 from console.views.watch.lanes_ahead import LanesAheadView, OpeningKey
-from engine.operations.watch.alert import RaisedAlert
+from engine.operations.shift.alert import RaisedAlert
 from engine.tracks.results import Opening
 from engine.watcher.corridor_feed import FeedStatus
 

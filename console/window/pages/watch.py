@@ -21,9 +21,9 @@ from console.window.tracks import corridor_traffic, source_panel
 from engine.operations.outlook.rejections import Outlook
 from engine.operations.record.model import Record
 from engine.operations.roster import missing_spans, with_restored
-from engine.operations.watch.alert import RaisedAlert
-from engine.operations.watch.checklist import due
-from engine.operations.watch.shift_log import ShiftLog
+from engine.operations.shift.alert import RaisedAlert
+from engine.operations.shift.checklist import due
+from engine.operations.shift.log import ShiftLog
 from engine.scenario.model import Scenario
 from engine.watcher.corridor_feed import FeedStatus
 

@@ -16,9 +16,9 @@ from engine.tables.packing import gunzipped
 from engine.tables.reader import table_from_bytes
 from engine.tables.table import Table
 from engine.tracks.reports import Reports
-from engine.tracks.sources.options import ReadingOptions
 from engine.tracks.sources.readsb import is_snapshot, snapshot_reports
 from engine.tracks.sources.sbs import is_sbs, logged_reports
+from engine.tracks.sources.source import ReadingOptions
 from engine.tracks.sources.table import table_reports
 
 _ANCHOR_BYTES = 256

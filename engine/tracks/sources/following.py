@@ -10,10 +10,9 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress, no_progress
 from engine.operations.feed.address import BusyError, FeedAddress
 from engine.tracks.reports import Reports
-from engine.tracks.sources.address import is_socket
 from engine.tracks.sources.documents import DocumentSource, read_document
-from engine.tracks.sources.options import ReadingOptions
 from engine.tracks.sources.sbs import SocketSource
+from engine.tracks.sources.source import ReadingOptions, is_socket
 
 LISTEN_SECONDS = 3.0  # to a socket, for one look
 _LONGEST_PAUSE_SECONDS = 8

@@ -15,7 +15,7 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.tables.times import from_wall, midnight
 from engine.tracks.reports import FOOT, ON_GROUND, Datum, PositionReport, Reports
-from engine.tracks.sources.options import ReadingOptions, in_second_turn
+from engine.tracks.sources.source import ReadingOptions, in_second_turn
 
 _ADDRESS, _DATE, _TIME, _CALLSIGN, _HEIGHT, _LATITUDE, _LONGITUDE, _ON_GROUND = 4, 6, 7, 10, 11, 14, 15, 21
 _REPORTS = ("MSG", "MLAT")

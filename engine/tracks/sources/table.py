@@ -18,7 +18,7 @@ from engine.tables.time_columns import find_time
 from engine.tables.time_reader import TimeReader
 from engine.tables.times import from_wall, midnight
 from engine.tracks.reports import FOOT, ON_GROUND, Datum, Floats, Mask, Reports
-from engine.tracks.sources.options import ReadingOptions, in_second_turn
+from engine.tracks.sources.source import ReadingOptions, in_second_turn
 
 _AIRCRAFT = (  # the likeliest first
     "icao24|hex|icao|(icao|aircraft|modes)(address|hex)|hexident",

@@ -5,7 +5,7 @@ import json
 import pytest
 from PySide6.QtCore import QPointF
 
-from engine.operations.watch.alert import Priority
+from engine.operations.shift.alert import Priority
 from engine.workspace.store import Workspace
 from tests.support.live import WallClock, move_clock
 from tests.support.operator import wait_until

@@ -15,7 +15,7 @@ from console.state.observable import Observable
 from console.state.preferences import Preferences
 from engine.core.corridor import Override
 from engine.core.states import State
-from engine.operations.watch.alert import HOLD, Alert, Priority, Response
+from engine.operations.shift.alert import HOLD, Alert, Priority, Response
 from tests.support.files import GEOMETRY, write_scenario
 from tests.support.live import WallClock, corridors_in_force, move_clock
 from tests.support.operator import wait_until

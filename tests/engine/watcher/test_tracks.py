@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from engine.operations.watch.alert import Priority
-from engine.tracks.sources.address import TrackSource, track_address
+from engine.operations.shift.alert import Priority
+from engine.tracks.sources.source import TrackSource, track_address
 from engine.tracks.synthetic import SyntheticTraffic
 from tests.support.record import at
 from tests.support.tracks import as_csv, beacon, flight, together

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from engine.exports.options import Options
 from engine.operations.feed.address import FeedAddress
-from engine.tracks.sources.address import TrackSource, track_address
+from engine.tracks.sources.source import TrackSource, track_address
 from engine.watcher import Watcher
 from engine.watcher.publishing import PublishTarget
 from engine.workspace.store import Workspace

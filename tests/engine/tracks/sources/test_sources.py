@@ -15,11 +15,10 @@ from engine import InputError
 from engine.core.progress import no_progress
 from engine.tracks.reports import ON_GROUND, Datum
 from engine.tracks.results import moment_of
-from engine.tracks.sources.address import track_address
 from engine.tracks.sources.documents import DocumentSource, parse_reports
 from engine.tracks.sources.following import read_once
-from engine.tracks.sources.options import ReadingOptions
 from engine.tracks.sources.sbs import SocketSource
+from engine.tracks.sources.source import ReadingOptions, track_address
 from tests.support.server import running_server
 from tests.support.tracks import START
 

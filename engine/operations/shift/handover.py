@@ -1,4 +1,4 @@
-"""The handover report: what the next operator needs to know, as plain text."""
+"""Signing on, and the handover from one operator to the next, with its plain-text report."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,22 +6,46 @@ from datetime import datetime, timedelta
 from itertools import groupby
 
 from engine.core.changes import describe_overrides
+from engine.core.errors import InputError
 from engine.core.plan import Plan
 from engine.core.text import one_line
 from engine.operations.record.amendments import Amendment, amendments
 from engine.operations.record.holds import describe_lanes
 from engine.operations.record.lanes import Instruction, status_at
 from engine.operations.record.model import Record
-from engine.operations.watch.alert_list import listed_alerts
-from engine.operations.watch.checklist import coming, due
-from engine.operations.watch.shift_log import ShiftLog
-from engine.operations.watch.wording import ShiftClock, describe_fate, describe_holds, describe_in_force
+from engine.operations.shift.alert_list import listed_alerts
+from engine.operations.shift.checklist import coming, due
+from engine.operations.shift.log import Kind, NewEvent, ShiftLog, Step
+from engine.operations.shift.wording import ShiftClock, describe_fate, describe_holds, describe_in_force
 from engine.scenario.model import Scenario
 
 _LOOK_AHEAD = timedelta(hours=2)
-Happening = tuple[
-    datetime, str, str, str, str
-]  # a line of the log: when, who, the corridor's id, what and why
+# A line of the log: when, who, the corridor's id, what and why.
+Happening = tuple[datetime, str, str, str, str]
+
+
+def sign_on(log: ShiftLog, now: datetime, name: str) -> list[Step]:
+    return [NewEvent.of(Kind.SIGN_ON, now, "Sign on", name=name)]
+
+
+def hand_over(
+    log: ShiftLog, now: datetime, outgoing: str, incoming: str, note: str, report: str
+) -> list[Step]:
+    """Return the step that stores the handover report and its note, and signs the incoming operator on."""
+    text = f"{outgoing} handed over to {incoming}." + (f" Note: {note}" if note else "") + f"\n\n{report}"
+    data = {"outgoing": outgoing, "incoming": incoming, "report": text}
+    return [NewEvent.of(Kind.HAND_OVER, now, f"Hand over to {incoming}", note, **data)]
+
+
+def tidy_name(text: str) -> str:
+    if not (name := one_line(text).strip()):
+        raise InputError("Give a name, so that the log can say who did what.")
+    return name
+
+
+def first_entry_on_duty(log: ShiftLog, name: str) -> int:
+    """Return the number of the log entry at which this operator signed on, or else the shift went live."""
+    return log.sign_on_entries.get(name, log.live_entry)
 
 
 def drafted_changes(record: Record, draft: Plan, now: datetime) -> list[Amendment]:

@@ -10,8 +10,7 @@ from datetime import datetime, timedelta
 from engine.core.horizon import Horizon
 from engine.operations.record.lanes import Instruction, instructions
 from engine.operations.record.model import Record
-from engine.operations.watch.events import Kind, NewEvent, Step
-from engine.operations.watch.shift_log import MEMORY, ShiftLog
+from engine.operations.shift.log import MEMORY, Kind, NewEvent, ShiftLog, Step
 
 _LONGEST_CATCH_UP = timedelta(days=1)  # on going live again, for what fell due while nobody was live
 _LATE = timedelta(minutes=10)  # a console whose clock is slow may still date a hold this far back

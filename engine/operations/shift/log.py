@@ -1,17 +1,59 @@
-"""The state of a shift, worked out from what its workspace stores, so that every window and user finds the same."""
+"""The steps by which a shift changes, and the state that replaying them gives in every window alike.
+
+A step is an event, which a workspace keeps for good, or a window's report of its alerts, which replaces the one
+before.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from enum import StrEnum
 from functools import reduce
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from engine.operations.record.events import Event
 from engine.operations.record.lanes import Instruction
-from engine.operations.watch.alert import Alert, RaisedAlert
-from engine.operations.watch.events import Kind, WindowReport
+from engine.operations.shift.alert import Alert, RaisedAlert
 
 MEMORY = timedelta(days=7)  # how long an instruction or an alert waits to be acknowledged
+
+
+class Kind(StrEnum):
+    """The kinds of event that a shift has besides holds. The values are stored, so they must not change."""
+
+    GO_LIVE = "go live"
+    LEAVE_LIVE = "leave live"
+    ACKNOWLEDGE = "acknowledge"
+    SIGN_ON = "sign on"
+    HAND_OVER = "hand over"
+    RAISE_ALERT = "raise alert"
+    END_ALERT = "end alert"
+    ACKNOWLEDGE_ALERT = "acknowledge alert"
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewEvent(Event):
+    """A shift event that has not been stored yet. `what` is the line that it adds to the workspace's log."""
+
+    what: str
+
+    @classmethod
+    def of(
+        cls, kind: Kind, at: datetime, what: str, why: str = "", corridor: str = "", /, **data: Any
+    ) -> Self:
+        return cls(0, at, kind, corridor, "", why, data, what=what)
+
+
+@dataclass(frozen=True)
+class WindowReport:
+    """The alerts that one console window saw at one time, by key. It replaces that window's previous report."""
+
+    window: str
+    at: datetime
+    alerts: Mapping[str, Alert]
+
+
+Step = NewEvent | WindowReport
 
 
 class LivePeriod(NamedTuple):

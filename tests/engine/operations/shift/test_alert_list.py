@@ -3,14 +3,14 @@ from functools import partial
 
 import pytest
 
-from engine.operations.watch.alert import HOLD, Alert, Priority, Response
-from engine.operations.watch.alert_list import (
+from engine.operations.shift.alert import HOLD, Alert, Priority, Response
+from engine.operations.shift.alert_list import (
     acknowledge_alerts,
     listed_alerts,
     report_alerts,
     stop_reporting,
 )
-from engine.operations.watch.checklist import go_live
+from engine.operations.shift.checklist import go_live
 from engine.workspace.store import Workspace
 from tests.support.record import at
 

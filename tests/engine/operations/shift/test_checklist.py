@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.operations.record.lanes import instructions
-from engine.operations.watch.checklist import acknowledge, due, go_live, leave_live, overtaken
-from engine.operations.watch.shift_log import ShiftLog
+from engine.operations.shift.checklist import acknowledge, due, go_live, leave_live, overtaken
+from engine.operations.shift.log import ShiftLog
 from engine.workspace.store import Workspace
 from tests.support.record import MINUTE, at, plan, record
 

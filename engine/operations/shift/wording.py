@@ -9,7 +9,7 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import clock_time
 from engine.operations.record.holds import describe_lanes
 from engine.operations.record.model import Record
-from engine.operations.watch.alert import RaisedAlert
+from engine.operations.shift.alert import RaisedAlert
 from engine.scenario.model import Scenario
 
 

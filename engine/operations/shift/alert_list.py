@@ -8,9 +8,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from engine.operations.watch.alert import Alert, RaisedAlert
-from engine.operations.watch.events import Kind, NewEvent, Step, WindowReport
-from engine.operations.watch.shift_log import MEMORY, ShiftLog
+from engine.operations.shift.alert import Alert, RaisedAlert
+from engine.operations.shift.log import MEMORY, Kind, NewEvent, ShiftLog, Step, WindowReport
 
 REPORT_EVERY, TRUSTED_FOR = timedelta(minutes=1), timedelta(minutes=3)
 
