@@ -4,19 +4,19 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QPlainTextEdit, QPushButton, QWidget
 
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.views.feed_panel import FeedPanel
 from engine.watcher.corridor_feed import FeedPhase, FeedStatus
 
 
 @pytest.fixture
 def status():
-    return Observable(None)
+    return Variable(None)
 
 
 @pytest.fixture
 def panel(qtbot, status):
-    panel = FeedPanel(status, Observable("cc-sv"))
+    panel = FeedPanel(status, Variable("cc-sv"))
     qtbot.addWidget(panel)
     panel.show()
     return panel
