@@ -31,7 +31,7 @@ _MOST_HAPPENED = 2000  # lines of the log in a handover report
 
 
 class ShiftActions(QObject):
-    """Opens the shift's dialogs. None of them waits for the draft or the solver."""
+    """Opens the dialogs for holds, re-plans, signing on and handover. None waits for the draft or the solver."""
 
     replanned = Signal()
 
@@ -40,7 +40,7 @@ class ShiftActions(QObject):
         self._window, self._state = window, app_state
 
     def stop_entries(self, corridor_id: str = "") -> None:
-        """Offer the lanes of one corridor, or of all with that on show first."""
+        """Open the dialog that holds lanes, for one corridor or, with no id, for all corridors in force."""
         state = self._state
         state.workspace.refresh()
         wanted = {each.id for each in holdable(state.workspace.record, state.now())}
@@ -51,7 +51,7 @@ class ShiftActions(QObject):
         self._offer_lanes({each.id for each in record.corridors() if record.held(each)}, releasing=True)
 
     def offer_replan(self, corridor_id: str) -> None:
-        """Say what a re-plan does to each direction before it becomes the draft."""
+        """Show what the advised re-plan does for each direction, and make it the draft if the operator agrees."""
         state = self._state
 
         def take() -> None:
@@ -99,7 +99,10 @@ class ShiftActions(QObject):
             leave()
 
     def ask_first(self, verb: str, consequence: str, go_on: Callable[[], object]) -> bool:
-        """If something is due or held, ask whether to go on, and return True."""
+        """Ask before quitting or leaving live, if any instruction is due or lane is held. Return True if it asked.
+
+        `go_on` is called if the operator confirms.
+        """
         state = self._state
         state.workspace.refresh()
         record, log = state.workspace.record, state.workspace.shift_log.value
@@ -166,7 +169,7 @@ class ShiftActions(QObject):
 def _report_text(
     report: HandoverReport, snapshot: Snapshot, status: Status, contents: Contents, operator: str
 ) -> str:
-    """Write the handover report, with how the draft stands and what the log says of this operator's watch."""
+    """Return the handover report's text, including the draft's status and the log since this operator began."""
     drafted = list(report.drafted(snapshot.draft.scenario, None if snapshot.visiting else snapshot.plan))
     if not snapshot.visiting and status.revision is None:
         drafted.insert(0, f"{status.standing} for {snapshot.horizon.title()}: {status.detail}")
