@@ -15,7 +15,7 @@ from console.drawing.scale import GUTTER, TimeScale, ticks
 from console.drawing.scene import HeldLane, Mark, Pin, Scene
 from console.drawing.text import TextWriter
 from console.drawing.theme import Theme, faded
-from engine.core.schedule import Segment
+from engine.core.intervals import LaneInterval
 from engine.core.states import State
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
@@ -98,7 +98,7 @@ def _extents(spans: Iterable[tuple[int, float, float]]) -> dict[int, tuple[float
     return found
 
 
-def _overlapping(scene: Scene, lane: int, start: float, end: float) -> tuple[Segment, ...]:
+def _overlapping(scene: Scene, lane: int, start: float, end: float) -> tuple[LaneInterval[int, None], ...]:
     """Return the segments of a lane that overlap the slots from `start` to `end`."""
     segments = scene.schedule.segments[lane - 1] if 1 <= lane <= scene.schedule.lanes else ()
     first = bisect_right(segments, start, key=attrgetter("end"))
@@ -238,9 +238,10 @@ class LanePainter:
         for pin in self._scene.pins:
             edges[pin.override.lane] += (pin.start, pin.end)
         for lane, wanted in self._blocks.items():
-            for _, state, start, end in _overlapping(self._scene, lane, *wanted):
-                if state is State.IDLE:
+            for segment in _overlapping(self._scene, lane, *wanted):
+                if (state := segment.state) is State.IDLE:
                     continue
+                start, end = segment.start, segment.end
                 boxes[state].append(box := box_of(lane, start, end))
                 # A label takes the longest part of its block that no override's outline crosses.
                 if lane in edges and (cuts := [edge for edge in edges[lane] if start < edge < end]):
@@ -268,7 +269,7 @@ class LanePainter:
 
     def _highlights(self) -> None:
         colour = self._theme.highlight
-        for lane, state, start, end in self._scene.changed:
+        for lane, state, start, end, *_ in self._scene.changed:
             if not self._is_wanted(lane, start, end):
                 continue
             box = self._grid.box(lane, start, end)
@@ -281,7 +282,7 @@ class LanePainter:
         for pen in (QPen(QColor(self._theme.panel), 2), QPen(QColor(colour), 2, Qt.PenStyle.DotLine)):
             self._painter.setPen(pen)
             self._painter.drawRects(
-                [self._grid.box(lane, start, end) for lane, _, start, end in self._scene.unapproved]
+                [self._grid.box(each.lane, each.start, each.end) for each in self._scene.unapproved]
             )
 
     def _hold(self, hold: HeldLane) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from engine.core.corridor import Corridor, Override, Restriction, ServicePromise
 from engine.core.horizon import Horizon
+from engine.core.intervals import LaneInterval
 from engine.core.plan import CorridorPlan
-from engine.core.schedule import Segment
 from engine.core.states import DIRECTIONS, LaneStart, State
 
 
@@ -45,8 +45,10 @@ def action_for(corridor: Corridor, before: State, after: State) -> str:
     return {State.FLUSH: "stop entries", State.RESERVED: "reserve", State.CLOSED: "closed"}[after]
 
 
-def reasons(plan: CorridorPlan, segment: Segment) -> str:
+def reasons(plan: CorridorPlan, segment: LaneInterval[int, None]) -> str:
     """Return the reasons given for the overrides that overlap a lane interval, joined by semicolons."""
+    if not plan.corridor.overrides:
+        return ""
     overlapping = (
         override.reason
         for override in plan.corridor.overrides
@@ -81,7 +83,9 @@ def describe_restriction(restriction: Restriction, horizon: Horizon) -> str:
     return f"{restriction.reason}: {text}" if restriction.reason else text
 
 
-def lane_starts(corridor: Corridor, segments: tuple[tuple[Segment, ...], ...]) -> tuple[LaneStart, ...]:
+def lane_starts(
+    corridor: Corridor, segments: tuple[tuple[LaneInterval[int, None], ...], ...]
+) -> tuple[LaneStart, ...]:
     """Return each lane's state at the end of its `segments`, with the slots of flush that the lane still owes."""
     starts = []
     for opening, lane in zip(corridor.initial, segments, strict=True):

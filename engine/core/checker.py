@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from engine.core.errors import RuleError
+from engine.core.intervals import LaneInterval
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.problem import Problem
-from engine.core.schedule import LETTER, Schedule, Segment
+from engine.core.schedule import LETTER, Schedule
 from engine.core.states import OCCUPIED, State
 
 
@@ -22,11 +23,12 @@ def violations(problem: Problem, schedule: Schedule) -> list[str]:
     return found
 
 
-def _flush_faults(problem: Problem, segments: tuple[Segment, ...]) -> Iterator[str]:
+def _flush_faults(problem: Problem, segments: tuple[LaneInterval[int, None], ...]) -> Iterator[str]:
     corridor, horizon = problem.corridor, problem.horizon
     opening = corridor.initial[segments[0].lane - 1]
     before, owed = opening.state, opening.owed
-    for lane, state, start, end in segments:
+    for segment in segments:
+        lane, state, start, end = segment[:4]
         if before in OCCUPIED and state is not before:
             owed = corridor.flush_slots
         due = min(owed, horizon.slots - start)
@@ -54,11 +56,11 @@ def _override_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
         elif set(schedule.rows[lane - 1][start:end]) - {LETTER[each] for each in allowed}:
             yield f"L{lane} breaks its override: {corridor.describe(state)}, {horizon.span(start, end)}"
         held.setdefault((lane, state), set()).update(range(start, end))
-    for segments in schedule.segments:
-        for lane, state, start, end in segments:
-            needs_override = state is State.RESERVED or state is State.CLOSED
-            if needs_override and set(range(max(start, problem.now), end)) - held.get((lane, state), set()):
-                yield f"L{lane} is {state} during {horizon.span(start, end)} with no override that says so"
+    needs_override = (State.RESERVED, State.CLOSED)
+    for segment in (each for lane in schedule.segments for each in lane if each.state in needs_override):
+        lane, state, start, end = segment[:4]
+        if set(range(max(start, problem.now), end)) - held.get((lane, state), set()):
+            yield f"L{lane} is {state} during {horizon.span(start, end)} with no override that says so"
 
 
 def _boundary_faults(problem: Problem, schedule: Schedule) -> Iterator[str]:

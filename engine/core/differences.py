@@ -105,7 +105,7 @@ def _corridor_differences(old: CorridorPlan, new: CorridorPlan, with_lanes: bool
         lines += [f"{kind} removed: {line}" for line in before if line not in after]
         lines += [f"{kind} added: {line}" for line in after if line not in before]
     if with_lanes and same_grid(old, new):
-        for lane, state, start, end in new.schedule.differences(old.schedule):
+        for lane, state, start, end, *_ in new.schedule.differences(old.schedule):
             earlier = dict.fromkeys(old.schedule.state(lane, slot) for slot in range(start, end))
             lines.append(
                 f"L{lane} {new.problem.horizon.span(start, end)}: now {new.corridor.describe(state)}, "

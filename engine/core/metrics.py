@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.core.intervals import LaneInterval
 from engine.core.problem import Problem
-from engine.core.schedule import Schedule, Segment
+from engine.core.schedule import Schedule
 from engine.core.states import DIRECTIONS
 
 
@@ -52,10 +53,12 @@ def score_counts(problem: Problem, open_lanes: NDArray[np.int64], deactivations:
     )
 
 
-def segment_load(problem: Problem, schedule: Schedule, segment: Segment) -> tuple[float, float]:
+def segment_load(
+    problem: Problem, schedule: Schedule, segment: LaneInterval[int, None]
+) -> tuple[float, float]:
     """Return the flights that an open lane interval carries, and its capacity. Open lanes share the demand evenly."""
-    assert segment.state.direction is not None
-    cells = (segment.state.direction, slice(segment.start, segment.end))
+    assert segment.direction is not None
+    cells = (segment.direction, slice(segment.start, segment.end))
     throughput = problem.throughput_by_slot[cells[1]]
     flights = np.minimum(problem.demand.array[cells] / schedule.open_lanes()[cells], throughput)
     return float(flights.sum()), float(throughput.sum())

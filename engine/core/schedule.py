@@ -3,11 +3,12 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.core.intervals import LaneInterval
 from engine.core.states import Direction, State
 
 LETTER = {
@@ -20,20 +21,16 @@ LETTER = {
 }
 STATE = {letter: state for state, letter in LETTER.items()}
 _RUN = re.compile("|".join(f"{re.escape(letter)}+" for letter in STATE))
+Segment = LaneInterval[int, None]
 
 
-class Segment(NamedTuple):
-    """A lane (from 1) in one state, from slot `start` up to slot `end`."""
-
-    lane: int
-    state: State
-    start: int
-    end: int
+def _runs(lane: int, row: str) -> tuple[LaneInterval[int, None], ...]:
+    """Return an interval for each run of one state's letter in a row. Other characters are skipped."""
+    spans = map(re.Match.span, _RUN.finditer(row))
+    return tuple([LaneInterval(lane, STATE[row[start]], start, end, None) for start, end in spans])
 
 
-@lru_cache(maxsize=128)  # an edit leaves most lanes as they were
-def _runs(lane: int, row: str) -> tuple[Segment, ...]:
-    return tuple(Segment(lane, STATE[row[run.start()]], *run.span()) for run in _RUN.finditer(row))
+_cached_runs = lru_cache(maxsize=128)(_runs)  # an edit leaves most lanes as they were
 
 
 @dataclass(frozen=True)
@@ -66,11 +63,11 @@ class Schedule:
         )
 
     @cached_property
-    def segments(self) -> tuple[tuple[Segment, ...], ...]:
+    def segments(self) -> tuple[tuple[LaneInterval[int, None], ...], ...]:
         """For each lane, its intervals of one state, in slots and in time order."""
-        return tuple(_runs(lane, row) for lane, row in enumerate(self.rows, start=1))
+        return tuple(_cached_runs(lane, row) for lane, row in enumerate(self.rows, start=1))
 
-    def segment_at(self, lane: int, slot: int) -> Segment:
+    def segment_at(self, lane: int, slot: int) -> LaneInterval[int, None]:
         return next(segment for segment in self.segments[lane - 1] if slot < segment.end)
 
     def _letters(self) -> NDArray[np.uint8]:
@@ -85,10 +82,8 @@ class Schedule:
         """Count the open lanes, by direction and slot."""
         return np.asarray(self.is_open().sum(axis=1))
 
-    def differences(self, other: "Schedule") -> tuple[Segment, ...]:
+    def differences(self, other: "Schedule") -> tuple[LaneInterval[int, None], ...]:
         """Return this schedule's lane intervals wherever `other`, of the same shape, is in another state."""
-        found = []
-        for lane, row in enumerate(np.where(self._letters() != other._letters(), self._letters(), 0), 1):
-            for run in _RUN.finditer(row.astype(np.uint8).tobytes().decode()):
-                found.append(Segment(lane, STATE[run[0][0]], *run.span()))
-        return tuple(found)
+        letters = np.where(self._letters() != other._letters(), self._letters(), 0).astype(np.uint8)
+        rows = (row.tobytes().decode() for row in letters)
+        return tuple(each for lane, row in enumerate(rows, start=1) for each in _runs(lane, row))

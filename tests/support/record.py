@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from engine.core.corridor import Corridor, Override
+from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
 from engine.core.plan import Approval, CorridorPlan, Plan
 from engine.core.problem import Demand, Problem, Weights
@@ -14,6 +15,7 @@ from engine.core.states import LaneStart
 from engine.operations.record.model import Record
 
 MINUTE = timedelta(minutes=1)
+SHAPE = Geometry(((8.0, 50.0), (8.1, 50.0)), 200, 500, 50, 48)
 
 
 def at(clock, day="2031-06-10"):
@@ -24,7 +26,7 @@ def plan(start, *rows, minutes=10, flush=2, notice=0, initial=(), zone="UTC", **
     """Reserved and closed slots get the overrides that they need."""
     start = at(start) if isinstance(start, str) else start
     schedule = Schedule(rows)
-    held = [Override(*s) for lane in schedule.segments for s in lane if s.state in ("reserved", "closed")]
+    held = [Override(*s[:4]) for lane in schedule.segments for s in lane if s.state in ("reserved", "closed")]
     corridor = Corridor(
         "cc-sv", ("CC", "SV"), len(rows), 2, flush, tuple(map(LaneStart.parse, initial)), tuple(held)
     )

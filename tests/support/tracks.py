@@ -6,6 +6,7 @@ import numpy as np
 from pyproj import Geod
 
 from engine.core.geometry import Geometry
+from engine.core.states import Direction
 from engine.tracks.lane_stacks import stacks_in_force, stacks_of_plan
 from engine.tracks.monitor import Monitor
 from engine.tracks.reports import Datum, PositionReport, Reports
@@ -39,10 +40,12 @@ def track(name, seconds, along, height, across=0, datum=Datum.SEA_LEVEL):
     return Reports(START + seconds, names, latitude, longitude, height, datums)
 
 
-def flight(name, enters, lane=1, way=1, speed=54, *, every=1, lasts=None, height=None, **more):
+def flight(
+    name, enters, lane=1, direction=Direction.FORWARD, speed=54, *, every=1, lasts=None, height=None, **more
+):
     """From end to end, or until it is no longer heard."""
     elapsed = np.arange(0, LENGTH / speed if lasts is None else lasts + 0.001, every)
-    along = speed * elapsed if way > 0 else LENGTH - speed * elapsed
+    along = speed * elapsed if direction is Direction.FORWARD else LENGTH - speed * elapsed
     return track(name, enters + elapsed, along, middle(lane) if height is None else height, **more)
 
 

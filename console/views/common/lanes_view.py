@@ -60,10 +60,9 @@ class LanesView(Picture):
         if lane <= scene.schedule.lanes:
             segment = scene.schedule.segment_at(lane, slot)
             minutes = (segment.end - segment.start) * scene.horizon.slot_minutes
-            lines.append(
-                f"L{lane} {scene.corridor.describe(segment.state)}, {scene.horizon.span(*segment[2:])} ({minutes} min)"
-            )
-            if self._plan and segment.state.direction is not None:
+            when = scene.horizon.span(segment.start, segment.end)
+            lines.append(f"L{lane} {scene.corridor.describe(segment.state)}, {when} ({minutes} min)")
+            if self._plan and segment.direction is not None:
                 flights, room = segment_load(self._plan.problem, scene.schedule, segment)
                 lines.append(
                     f"Load {flights / room if room else 0:.0%}: {flights:,.0f} flights of {room:,.0f}"

@@ -272,7 +272,7 @@ class Timeline(LanesView):
         return Gesture(Grip.NEW, new, position, scene.schedule, scene.frozen_until)
 
     def _offer_for_block(self, menu: QMenu, scene: Scene, at: Override) -> None:
-        lane, state, start, end = scene.schedule.segment_at(at.lane, at.start)
+        lane, state, start, end = scene.schedule.segment_at(at.lane, at.start)[:4]
         start, describe = max(start, scene.frozen_until), scene.corridor.describe
         if start >= end:
             menu.addAction("This is in the past, which is frozen").setEnabled(False)

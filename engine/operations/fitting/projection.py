@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
-from engine.core.schedule import LETTER, Schedule, Segment
+from engine.core.intervals import LaneInterval
+from engine.core.schedule import LETTER, Schedule
 from engine.core.states import OCCUPIED, LaneStart, State
 from engine.operations.record.lanes import unheld_intervals
 from engine.operations.record.model import Span
@@ -54,9 +55,9 @@ def legal_past(
 
 
 def _legal_row(
-    start: LaneStart, row: str, segments: tuple[Segment, ...], flush: int
+    start: LaneStart, row: str, segments: tuple[LaneInterval[int, None], ...], flush: int
 ) -> tuple[LaneStart, str]:
-    runs: list[Segment] = []
+    runs: list[LaneInterval[int, None]] = []
     for run in reversed([each for each in segments if each.state in OCCUPIED]):
         end = min(run.end, runs[0].start - flush) if runs else run.end
         if end > run.start:
@@ -69,6 +70,6 @@ def _legal_row(
         start = LaneStart(State.FLUSH, owed) if owed else LaneStart()
     letters = [letter if letter == LETTER[State.CLOSED] else LETTER[State.IDLE] for letter in row]
     letters[:owed] = LETTER[State.FLUSH] * owed
-    for _, state, first, last in runs:
+    for _, state, first, last, *_ in runs:
         letters[first : last + flush] = LETTER[state] * (last - first) + LETTER[State.FLUSH] * flush
     return start, "".join(letters[: len(row)])

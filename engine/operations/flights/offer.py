@@ -139,10 +139,14 @@ class OfferedEntries:
         return range(self._origins[index] + first, self._origins[index] + stop, len(piece.lanes))
 
     def _cut_into_pieces(self, direction: Direction) -> Iterator[_Piece]:
+        ends = self._openings.ends
         by_slot: dict[tuple[_Grid, int], list[tuple[int, int, Instant, Instant]]] = defaultdict(list)
+        wanted = {  # the state that is open in this direction, by each plan's own ends
+            key: (direction.opposite if are_swapped(grid.plan.corridor.ends, ends) else direction).state
+            for key, grid in self._grids.items()
+        }
         for each in self._openings.intervals:
-            is_swapped = are_swapped(each.corridor.ends, self._openings.ends)
-            if each.direction is (direction.opposite if is_swapped else direction):
+            if each.state is wanted[id(each.span.plan)]:
                 grid, opens, stops = (
                     self._grids[id(each.span.plan)],
                     instant_of(each.start),

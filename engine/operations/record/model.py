@@ -12,7 +12,6 @@ from engine.core.errors import InputError
 from engine.core.horizon import Horizon
 from engine.core.intervals import Hold, LaneInterval
 from engine.core.plan import CorridorPlan, Plan
-from engine.core.schedule import Segment
 from engine.core.states import State
 from engine.operations.record.events import Event
 from engine.operations.record.holds import holds_from
@@ -98,7 +97,7 @@ class Span:
     def flush(self) -> timedelta:
         return timedelta(minutes=self.plan.problem.flush_minutes)
 
-    def segments(self, lane: int) -> tuple[Segment, ...]:
+    def segments(self, lane: int) -> tuple[LaneInterval[int, None], ...]:
         """Return a lane's intervals in slots, over the plan's whole horizon, or none if the plan lacks that lane."""
         return self.plan.schedule.segments[lane - 1] if lane <= self.corridor.lanes else ()
 

@@ -40,7 +40,7 @@ def test_the_banner_names_the_revision_in_force_and_a_drafts_changes_are_marked(
     live.drag((1, 6), (1, 12))
     assert live.banner[:30] == "LIVE Revision 1 in force DRAFT"
     assert rows(live)[0] == "FFFFxxRRRRRR"
-    assert [each[1:] for each in live.timeline.scene.unapproved] == [("flush", 4, 6), ("reverse", 6, 12)]
+    assert [each[1:4] for each in live.timeline.scene.unapproved] == [("flush", 4, 6), ("reverse", 6, 12)]
     live.page("Watch")
     assert next_changes(live)[0] == "10:00 L1, L2 stop entries"
     assert live.find("Next").text() == "Next, in 1 h 35 min"

@@ -74,7 +74,7 @@ def test_the_price_and_what_changed_are_on_show(small):
         "+3 rejections to expect, −2 unused capacity, ±0 lane changes"
         in small.find("Price of the overrides").text()
     )
-    assert [segment[:] for segment in small.timeline.scene.changed] == [(1, "closed", 0, 2)]
+    assert [segment[:4] for segment in small.timeline.scene.changed] == [(1, "closed", 0, 2)]
 
 
 def test_right_click_reverses_a_block_and_removes_an_override(small):

@@ -56,7 +56,10 @@ def test_damage_to_any_flush_slot_is_caught(case, data):
 def test_scoring_by_hand():
     case = problem([3, 1, 0, 0], [0, 0, 0, 5], initial=["forward", "reverse"])
     metrics = score(case, Schedule(("FFxx", "xx.R")))
-    assert (metrics.served, metrics.shortfall, metrics.waste, metrics.deactivations) == (5, 4, 1, 2)
+    assert metrics.served == 5
+    assert metrics.shortfall == 4
+    assert metrics.waste == 1
+    assert metrics.deactivations == 2
     assert metrics.utilization == pytest.approx((1 + 0.5 + 1) / 3)
     assert metrics.objective == pytest.approx(4 + 0.2 + 0.01)
 

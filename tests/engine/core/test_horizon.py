@@ -19,7 +19,8 @@ def test_a_repeated_hour_is_told_apart_by_its_zone():
 
 def test_clock_times_run_past_midnight():
     shift = horizon(8, 60, "2025-04-17T20:00")
-    assert (shift.boundary("24:00", is_end=True), shift.boundary("02:00")) == (4, 6)
+    assert shift.boundary("24:00", is_end=True) == 4
+    assert shift.boundary("02:00") == 6
 
 
 @pytest.mark.parametrize(

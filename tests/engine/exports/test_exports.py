@@ -64,12 +64,10 @@ def test_csv_lists_changes_in_order_and_keeps_formulas_as_text(exported):
 def test_openmct_groups_are_lanes_in_epoch_milliseconds(exported):
     first = exported("openmct")["Lane 2"][0]
     start = datetime.fromisoformat("2025-04-17T15:00Z").timestamp() * 1000
-    assert (first["type"], first["start"], first["end"], first["name"]) == (
-        "Lane 2",
-        start,
-        start + 1_800_000,
-        "reserved: =1+1",
-    )
+    assert first["type"] == "Lane 2"
+    assert first["start"] == start
+    assert first["end"] == start + 1_800_000
+    assert first["name"] == "reserved: =1+1"
 
 
 def test_ris_capacity_is_zero_unless_open(exported):
@@ -92,11 +90,10 @@ def test_ris_capacity_is_zero_unless_open(exported):
 def test_f3548_altitudes_times_and_open_rings(exported):
     [volume] = next(each for each in exported("f3548") if each["type"].endswith("reserved"))["volumes"]
     space, vertices = volume["volume"], volume["volume"]["outline_polygon"]["vertices"]
-    assert (space["altitude_lower"]["value"], space["altitude_upper"]["value"]) == (1018, 1068)
-    assert (volume["time_start"]["value"], volume["time_end"]["value"]) == (
-        "2025-04-17T15:00:00Z",
-        "2025-04-17T15:30:00Z",
-    )
+    assert space["altitude_lower"]["value"] == 1018
+    assert space["altitude_upper"]["value"] == 1068
+    assert volume["time_start"]["value"] == "2025-04-17T15:00:00Z"
+    assert volume["time_end"]["value"] == "2025-04-17T15:30:00Z"
     assert vertices[0] != vertices[-1]
 
 
@@ -149,7 +146,8 @@ def test_csv_keeps_its_columns_and_signs_every_row(exported):
         )
     }
     rehearsed = exported("csv", approved=at("23:00"))[0]
-    assert (rehearsed["takes_effect"], "rehearsal" in rehearsed["remarks"]) == ("", True)
+    assert rehearsed["takes_effect"] == ""
+    assert "rehearsal" in rehearsed["remarks"]
 
 
 def test_csv_text_cannot_steer_a_terminal_or_reorder_a_row(exported):

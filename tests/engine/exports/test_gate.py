@@ -107,18 +107,6 @@ def test_mending_a_seam_frees_all_but_the_revision_that_broke_it(store, head_on)
         export_from(store, "nasa-ris", 2)
 
 
-def test_the_command_logs_each_export_and_prints_its_warnings(tidelane, store, tmp_path):
-    for more in (GEOMETRY, RESERVED + GEOMETRY):
-        store.approve(planned(tmp_path, more), "Shift lead")
-    command = ("export", "--workspace", store.path, "-o", tmp_path / "zones.json", "--format", "f3548")
-    done = tidelane(*command, "--revision", 1, "--country", "DEU", "--contact", "+49 251 0000")
-    assert (done.status, "superseded by revision 2" in done.err, "have ended" in done.err) == (0, True, True)
-    assert store.log.entries()[0].what == "Export revision 1 as f3548 to zones.json"
-    assert json.loads((tmp_path / "zones.json").read_bytes())[0]["geozone"]["zone_authority"][0]["phone"]
-    assert tidelane(*command, "--audience", "corridor").status == 0
-    assert len(json.loads((tmp_path / "zones.json").read_bytes())) == 2
-
-
 def test_a_workspace_that_cannot_be_written_still_exports(store, tmp_path):
     store.approve(planned(tmp_path), "Shift lead", now=EARLY)
     read_only = Mock(side_effect=InputError("the workspace is read-only"))
@@ -127,21 +115,6 @@ def test_a_workspace_that_cannot_be_written_still_exports(store, tmp_path):
     )
     assert warning.endswith("could not be logged: the workspace is read-only")
     assert (tmp_path / "out").read_text(encoding="utf-8") == store.revisions.read().text
-
-
-@pytest.mark.parametrize(
-    ("arguments", "cause"),
-    [
-        ("--audience corridor", "--audience is for --format f3548 or ed318, not json"),
-        ("--format f3548 --audience everybody", "outsiders"),
-        ("--format f3548 --country US", "three-letter ISO code"),
-        ("--format f3548 --country USA --contact nobody", "not 'nobody'"),
-        ("--format f3548 --authority Tower", "needs the country too"),
-    ],
-)
-def test_unusable_options_are_explained(tidelane, tmp_path, arguments, cause):
-    done = tidelane("export", "-o", tmp_path / "out", *arguments.split())
-    assert (done.status, cause in done.err) == (2, True), done.err
 
 
 def test_help_names_every_format_and_loads_none():

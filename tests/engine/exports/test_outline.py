@@ -62,7 +62,8 @@ def test_the_antimeridian_splits_an_outline():
 def test_a_loop_keeps_its_hole():
     found = footprint(LOOP)
     [[outer, hole]] = found.rings
-    assert (shapely.LinearRing(outer).is_ccw, shapely.LinearRing(hole).is_ccw) == (True, False)
+    assert shapely.LinearRing(outer).is_ccw
+    assert not shapely.LinearRing(hole).is_ccw
     for shape in drawn(found):
         assert shape.covers(along(LOOP))
         assert not shape.intersects(shapely.Point(8.05, 50.05))
@@ -72,7 +73,8 @@ def test_the_pieces_reach_both_formats(exported):
     line = "[[179.98, 0], [-179.98, 0], [-179.98, 0.04], [179.98, 0.04], [179.98, 0]]"
     more = GEOMETRY.replace("[[-122.0, 37.8], [-121.9, 37.6], [-121.9, 37.4]]", line)
     geometry = exported("geojson", more)["features"][0]["geometry"]
-    assert (geometry["type"], len(geometry["coordinates"])) == ("MultiPolygon", 2)
+    assert geometry["type"] == "MultiPolygon"
+    assert len(geometry["coordinates"]) == 2
     assert {len(each["volumes"]) for each in exported("f3548", more)} == {2}
 
 

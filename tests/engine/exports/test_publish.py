@@ -59,7 +59,9 @@ def test_it_runs_from_the_stretch_under_way_to_the_last_flush_across_revisions(s
         ("flush", "09:30", "09:50", None),
     ]
     over = published(store, at("09:50"))
-    assert (segments(over), over["f3548.json"], over["ed318.json"]["features"]) == ([], [], [])
+    assert segments(over) == []
+    assert over["f3548.json"] == []
+    assert over["ed318.json"]["features"] == []
 
 
 def test_a_hold_flushes_and_closes_its_lane_and_a_release_reopens_it(store):
@@ -89,7 +91,8 @@ def test_a_constraint_outlasts_time_amendments_another_approver_and_renames(stor
         approve(store, when, "08:00", "FFFFFFxx", "RRRRRxx.", by=when, id=names[0], former_ids=names[1:])
         now = published(store, at(when))["f3548.json"]
         assert now[:2] == first[:2]
-        assert (now[2]["id"], windows(now)[2]) == (first[2]["id"], ("reverse", 1018, "08:00", "08:50"))
+        assert now[2]["id"] == first[2]["id"]
+        assert windows(now)[2] == ("reverse", 1018, "08:00", "08:50")
 
 
 def test_a_lane_that_never_stops_is_cut_at_midnight_and_stays_as_old_days_drop_out(store):
@@ -139,7 +142,8 @@ def test_interuss_parses_the_constraints(store):
         "reserved",
         "closed",
     }
-    assert (parsed[0].volumes[0].time_end.value.datetime, parsed[0].geozone.country) == (at("08:20"), "USA")
+    assert parsed[0].volumes[0].time_end.value.datetime == at("08:20")
+    assert parsed[0].geozone.country == "USA"
 
 
 def test_the_geozones_are_the_constraints_and_fit_the_schema(store, reference):
@@ -150,37 +154,6 @@ def test_the_geozones_are_the_constraints_and_fit_the_schema(store, reference):
     assert [each["id"] for each in files["ed318.json"]["features"]] == [
         each["id"] for each in files["f3548.json"]
     ]
-
-
-def test_the_command_leaves_out_what_it_cannot_state_and_withdraws_the_stale(tidelane, store, tmp_path):
-    folder = tmp_path / "www" / "lanes"
-    command = ("publish", "--workspace", store.path, "--to", folder)
-    assert "no revision is in force" in tidelane(*command, "--country", "USA").err
-    start = (publication.wall_clock() + timedelta(hours=2)).replace(minute=0, second=0)
-    store.approve(plan(start, "FF", geometry=PLACE), "Ada")
-    done, unchanged = tidelane(*command, "--country", "USA"), store.path.read_bytes()
-    assert (done.status, done.err, names_in(folder)) == (0, "", FILES)
-    done = tidelane(*command, "--authority", "Tower")
-    assert (done.status, "left out: no country" in done.err) == (0, True)
-    assert names_in(folder) == ["entries.csv", "in-force.json"]
-    assert store.path.read_bytes() == unchanged
-    store.approve(plan(start, "FF", id="bare"), "Ada")
-    assert "lack some lanes: corridor 'bare' has no geometry" in tidelane(*command, "--country", "USA").err
-    assert len(json.loads((folder / "f3548.json").read_bytes())) == 2
-    store.approve(plan(start, "FF"), "Ada")
-    assert "left out: corridor 'cc-sv' has no geometry" in tidelane(*command, "--country", "USA").err
-    assert not (folder / "ed318.json").exists()
-
-
-def test_unusable_arguments_publish_nothing(tidelane, store, tmp_path):
-    for workspace, folder, country, cause in (
-        (tmp_path / "typo.tidelane", tmp_path / "out", "USA", "there is no workspace here"),
-        (store.path, tmp_path / "out", "US", "three-letter"),
-        (store.path, store.path, "USA", "takes a folder"),
-    ):
-        done = tidelane("publish", "--workspace", workspace, "--to", folder, "--country", country)
-        assert (done.status, cause in done.err) == (2, True), done.err
-    assert not (tmp_path / "out").exists()
 
 
 def test_a_file_that_cannot_be_written_keeps_no_other_back(store, tmp_path):

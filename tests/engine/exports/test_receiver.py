@@ -59,7 +59,8 @@ def receive(*files):
         assert len({each["id"] for each in file}) == len(file)
         for each in file:
             before = held.get(each["id"], each)
-            assert (before["lane"], before["direction"]) == (each["lane"], each["direction"])
+            assert before["lane"] == each["lane"]
+            assert before["direction"] == each["direction"]
             held[each["id"]] = each
     for each in held.values():
         start, end = window(each)
@@ -163,10 +164,8 @@ def test_ids_move_on_to_the_bins_of_another_slot_length():
 
 def test_tomorrow_leaves_today_alone():
     today, tomorrow = exports(plan(["FF"]), plan(["FF"], start=1440))
-    assert (forward(tomorrow), {each["id"] for each in today} & {each["id"] for each in tomorrow}) == (
-        [(1440, 1460, 6)],
-        set(),
-    )
+    assert forward(tomorrow) == [(1440, 1460, 6)]
+    assert {each["id"] for each in today} & {each["id"] for each in tomorrow} == set()
 
 
 def test_a_rename_that_is_declared_late_takes_over_both_names_capacities():

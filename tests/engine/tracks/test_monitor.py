@@ -28,6 +28,7 @@ from tests.support.tracks import (
     watch,
 )
 
+FORWARD, REVERSE = Direction
 TURNING = day("FxRRx.", "FFFFx.", "RRRRx.")
 SLOW = flight("slow", 590, speed=30)  # out at 1490
 
@@ -39,13 +40,13 @@ def both(first, second, second_id="other"):
 
 
 def test_an_obedient_flight_is_a_passage_and_no_finding():
-    monitor, picture = watch(TURNING, flight("a", 100), flight("b", 130, 3, -1, 60, every=10))
+    monitor, picture = watch(TURNING, flight("a", 100), flight("b", 130, 3, REVERSE, 60, every=10))
     assert [
         (p.aircraft, p.lane, p.direction, seconds_of(p.entered), round(p.transit_seconds))
         for p in monitor.passages
     ] == [
-        ("a", 1, Direction.FORWARD, 100, 500),
-        ("b", 3, Direction.REVERSE, 130, 450),
+        ("a", 1, FORWARD, 100, 500),
+        ("b", 3, REVERSE, 130, 450),
     ]
     assert monitor.findings_with(picture) == []
     assert [lane.clear for lane in picture.lanes] == [True] * 3
@@ -103,7 +104,8 @@ def test_one_report_alone_is_given_the_whole_way_at_the_slowest_speed():
 def test_a_silent_source_is_never_good_news(at, clear):
     _, picture = watch(TURNING, flight("a", 100, lasts=60), at=at, alive=False)
     assert [lane.clear for lane in picture.lanes] == clear
-    assert (picture.stale, picture.lanes[0].aircraft) == (clear[0] is None, ("a",))
+    assert picture.stale == (clear[0] is None)
+    assert picture.lanes[0].aircraft == ("a",)
     assert picture.openings[0].word == ("not seen" if picture.stale else "not seen yet")
 
 
@@ -114,20 +116,20 @@ def test_an_opening_is_clear_only_once_its_lane_has_stopped():
 
 def test_without_geometry_nothing_is_clear():
     _, picture = watch(plan("08:00", "FxxR"), flight("a", 100), at=200)
-    assert (picture.lanes[0].clear, picture.openings) == (None, ())
+    assert picture.lanes[0].clear is None
+    assert picture.openings == ()
 
 
 def test_not_clear_is_said_as_soon_as_the_speed_is_known():
     assert found(TURNING, SLOW, at=595) == []
     _, picture = watch(TURNING, SLOW, at=601)
     [finding], [opening] = picture.findings, picture.openings
-    assert (finding.kind, finding.lane, seconds_of(finding.opens), seconds_of(finding.until)) == (
-        "not_clear",
-        1,
-        1200,
-        1490,
-    )
-    assert (opening.word, opening.detail) == ("not clear", "slow is inside until 08:25")
+    assert finding.kind == "not_clear"
+    assert finding.lane == 1
+    assert seconds_of(finding.opens) == 1200
+    assert seconds_of(finding.until) == 1490
+    assert opening.word == "not clear"
+    assert opening.detail == "slow is inside until 08:25"
 
 
 @pytest.mark.parametrize(("speed", "findings"), [(44.0, 1), (44.6, 0)])
@@ -158,7 +160,8 @@ def test_once_the_lane_has_turned_the_slow_aircraft_flies_the_wrong_way():
 
 def test_with_coarse_heights_a_neighbour_leaves_an_opening_unseen_and_raises_no_alarm():
     _, picture = watch(TURNING, flight("a", 900, 2, datum=Datum.PRESSURE), at=1000)
-    assert (picture.findings, picture.openings[0].word) == ((), "not seen")
+    assert picture.findings == ()
+    assert picture.openings[0].word == "not seen"
     assert ("not_clear", "a", 1) in found(TURNING, flight("a", 590, speed=30, datum=Datum.PRESSURE), at=1000)
 
 
@@ -166,7 +169,7 @@ def test_with_coarse_heights_a_neighbour_leaves_an_opening_unseen_and_raises_no_
     ("lasts", "findings"), [(9, []), (12, [("wrong_way", "a", 2)]), (499, [("wrong_way", "a", 2)])]
 )
 def test_wrong_way_needs_ten_seconds_and_comes_once(lasts, findings):
-    assert found(TURNING, flight("a", 100, 2, -1, lasts=lasts)) == findings
+    assert found(TURNING, flight("a", 100, 2, REVERSE, lasts=lasts)) == findings
 
 
 @pytest.mark.parametrize(("degrees", "climb", "findings"), [(28, 0, 1), (32, 0, 0), (0, 1.4, 1), (0, 1.6, 0)])
@@ -178,20 +181,25 @@ def test_wrong_way_needs_level_flight_along_the_axis(degrees, climb, findings):
 
 
 def test_wrong_way_is_against_every_lane_that_it_may_be_in():
-    between = flight("a", 100, way=-1, height=1095)
-    assert (found(TURNING, between), found(TURNING, between, error=1)) == ([], [("wrong_way", "a", 2)])
-    assert found(TURNING, flight("a", 100, way=-1, height=990)) == []  # under the floor
+    between = flight("a", 100, direction=REVERSE, height=1095)
+    assert found(TURNING, between) == []
+    assert found(TURNING, between, error=1) == [("wrong_way", "a", 2)]
+    assert found(TURNING, flight("a", 100, direction=REVERSE, height=990)) == []  # under the floor
 
 
 def test_a_flush_keeps_the_direction_of_its_traffic():
-    assert found(TURNING, flight("a", 700, 1, -1)) == [("wrong_way", "a", 1)]
+    assert found(TURNING, flight("a", 700, 1, REVERSE)) == [("wrong_way", "a", 1)]
 
 
 @pytest.mark.parametrize(
-    ("enters", "way", "findings"), [(609, 1, 0), (611, 1, 1), (2391, -1, 0), (2389, -1, 1)]
+    ("enters", "direction", "findings"),
+    [(609, FORWARD, 0), (611, FORWARD, 1), (2391, REVERSE, 0), (2389, REVERSE, 1)],
 )
-def test_an_entry_has_ten_seconds_of_grace(enters, way, findings):
-    assert found(day("Fx..RRx"), flight("a", enters, way=way, every=10)) == [("not_open", "a", 1)] * findings
+def test_an_entry_has_ten_seconds_of_grace(enters, direction, findings):
+    assert (
+        found(day("Fx..RRx"), flight("a", enters, direction=direction, every=10))
+        == [("not_open", "a", 1)] * findings
+    )
 
 
 def test_an_aircraft_first_heard_in_mid_flight_may_have_entered_in_time():
@@ -201,15 +209,16 @@ def test_an_aircraft_first_heard_in_mid_flight_may_have_entered_in_time():
 
 def test_aircraft_that_the_plan_declares_are_believed():
     declared = plan("08:00", "xR", flush=1, geometry=GEOMETRY, initial=["forward"])
-    assert (found(declared, flight("a", -100)), len(found(day(".R"), flight("a", -100)))) == ([], 1)
+    assert found(declared, flight("a", -100)) == []
+    assert len(found(day(".R"), flight("a", -100))) == 1
 
 
 @pytest.mark.parametrize("turnaround", [1, 30, 300])
 def test_there_and_back_is_two_passages(turnaround):
-    monitor, _ = watch(TURNING, flight("a", 100, 2), flight("a", 600 + turnaround, 3, -1))
+    monitor, _ = watch(TURNING, flight("a", 100, 2), flight("a", 600 + turnaround, 3, REVERSE))
     assert [(p.lane, p.direction) for p in monitor.passages] == [
-        (2, Direction.FORWARD),
-        (3, Direction.REVERSE),
+        (2, FORWARD),
+        (3, REVERSE),
     ]
     assert monitor.findings == []
 
@@ -227,14 +236,16 @@ def test_it_follows_a_bent_centreline_anywhere(origin):
     bent = day("FxRRx.", "RRxFx.", centreline=tuple(points))
     traffic, stacks = SyntheticTraffic(load=1), stacks_of_plan(bent)
     monitor, picture = watch(bent, traffic.between(stacks, START, START + 3600, every=2))
-    assert (len(monitor.passages), monitor.findings_with(picture)) == (12, [])
+    assert len(monitor.passages) == 12
+    assert monitor.findings_with(picture) == []
     assert [p.speed_mps for p in monitor.passages] == pytest.approx([56.7] * 12, abs=0.1)
 
 
 def test_a_corridor_stacked_on_another_takes_no_blame_for_its_traffic():
     stacked = both(day("FFx", "FFx"), day("RRx", "RRx", floor_m=1100))
-    monitor, _ = watch(stacked, flight("a", 100, way=-1, height=1095, datum=Datum.PRESSURE))
-    assert ([(p.corridor, p.lane) for p in monitor.passages], monitor.findings) == ([("other", 1)], [])
+    monitor, _ = watch(stacked, flight("a", 100, direction=REVERSE, height=1095, datum=Datum.PRESSURE))
+    assert [(p.corridor, p.lane) for p in monitor.passages] == [("other", 1)]
+    assert monitor.findings == []
 
 
 def test_traffic_of_another_corridor_at_a_hub_raises_nothing():
@@ -261,7 +272,8 @@ def test_an_aircraft_admitted_before_its_lanes_were_moved_is_still_seen(rows, ch
 def test_a_passage_across_a_change_of_lane_stack_counts_once():
     revisions = record(day("F"), day("FFx", start="08:10", width_m=400))
     monitor, _ = watch(revisions, flight("a", 300), flight("b", 598), flight("c", 900))
-    assert ([p.aircraft for p in monitor.passages], monitor.findings) == (["a", "b", "c"], [])
+    assert [p.aircraft for p in monitor.passages] == ["a", "b", "c"]
+    assert monitor.findings == []
 
 
 def test_a_new_revision_forgets_no_lost_aircraft():

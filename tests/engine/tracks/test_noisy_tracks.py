@@ -19,11 +19,11 @@ DAY = day(*ROWS)
 END = 3600
 
 
-def noisy(chance, name, enters, lane, way, speed, every):
+def noisy(chance, name, enters, lane, direction, speed, every):
     elapsed = np.arange(-20, LENGTH / speed + 20, every)
     count = len(elapsed)
     flown = speed * (elapsed + chance.uniform(-0.3, 0.3, count))
-    along = (flown if way > 0 else LENGTH - flown) + chance.normal(0, 10, count)
+    along = (flown if direction is Direction.FORWARD else LENGTH - flown) + chance.normal(0, 10, count)
     across, height = chance.normal(chance.uniform(-80, 80), 10, count), chance.normal(middle(lane), 3, count)
     for values in (height, across, along):  # one spike in each, apart from the others
         if chance.random() < 0.7:
@@ -54,8 +54,8 @@ def ordinary_day(seed, every):
     for lane, row in enumerate(ROWS, start=1):
         for slot, letter in enumerate(row):
             for enters in (600 * slot, 600 * slot + 599) * (letter in "FRV"):
-                way = -1 if letter == "R" else 1
-                flights[f"{lane}/{enters}"] = (enters, lane, way, chance.uniform(54, 60))
+                direction = Direction.REVERSE if letter == "R" else Direction.FORWARD
+                flights[f"{lane}/{enters}"] = (enters, lane, direction, chance.uniform(54, 60))
     parked = track("parked", np.arange(0, END, 10), 100, ON_GROUND)
     others = [crossing(chance, f"x{number}", every) for number in range(12)]
     return flights, together(
@@ -85,8 +85,7 @@ def test_faulty_reports_raise_nothing_and_lose_nobody(seed, every):
             if enters + 2 * every < second < enters + LENGTH / speed - 2 * every - 2:
                 assert name in picture.lanes[lane - 1].aircraft, second
     assert {p.aircraft: (p.lane, p.direction) for p in monitor.passages} == {
-        name: (lane, Direction.FORWARD if way > 0 else Direction.REVERSE)
-        for name, (_, lane, way, _) in flights.items()
+        name: (lane, direction) for name, (_, lane, direction, _) in flights.items()
     }
     assert len(monitor.passages) == len(flights)
 
@@ -94,10 +93,12 @@ def test_faulty_reports_raise_nothing_and_lose_nobody(seed, every):
 @pytest.mark.parametrize("seed", range(4))
 def test_faults_are_found_through_the_noise_and_a_lost_aircraft_is_never_clear(seed):
     chance = np.random.default_rng(seed)
-    lost = noisy(chance, "lost", 590, 3, 1, 35, 1)
+    lost = noisy(chance, "lost", 590, 3, Direction.FORWARD, 35, 1)
     lost = lost[lost.time < START + chance.uniform(610, 1000)]
     reports = together(
-        noisy(chance, "slow", 590, 1, 1, 35, 1), noisy(chance, "wrong", 100, 2, 1, 54, 1), lost
+        noisy(chance, "slow", 590, 1, Direction.FORWARD, 35, 1),
+        noisy(chance, "wrong", 100, 2, Direction.FORWARD, 54, 1),
+        lost,
     )
     warned = set()
     for second, monitor, picture in watched(reports, 40):
@@ -110,7 +111,9 @@ def test_faults_are_found_through_the_noise_and_a_lost_aircraft_is_never_clear(s
 
 
 def test_the_size_of_the_batches_changes_nothing():
-    reports = ordinary_day(5, 2)[1] + noisy(np.random.default_rng(0), "wrong", 100, 2, 1, 54, 2)
+    reports = ordinary_day(5, 2)[1] + noisy(
+        np.random.default_rng(0), "wrong", 100, 2, Direction.FORWARD, 54, 2
+    )
     results = []
     for step in (END, 30):
         *_, (_, monitor, picture) = watched(reports, step)

@@ -6,14 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import RuleError
-from engine.core.geometry import Geometry
 from engine.operations.approving.approval import sign
 from engine.operations.checks.faults import faults_of_approving, require_no_faults
 from engine.operations.checks.seams import new_seam_faults, seam_faults
 from engine.operations.record.model import Record
-from tests.support.record import MINUTE, at, head_on, plan, record
+from tests.support.record import MINUTE, SHAPE, at, head_on, plan, record
+from tests.support.revisions import revisions
 
-SHAPE = Geometry(((8.0, 50.0), (8.1, 50.0)), 200, 500, 50, 48)
 FLYING = plan("07:00", "FFFFFF", geometry=SHAPE)
 
 
@@ -134,28 +133,6 @@ def test_seams_that_were_illegal_already_can_be_mended_one_at_a_time_but_not_rep
     assert (
         faults(held, plan("07:20", "RRRR"), "07:25") == []
     )  # it has been flown; carrying on makes it no worse
-
-
-@st.composite
-def revisions(draw):
-    flush, minutes = draw(st.integers(1, 3)), draw(st.sampled_from([5, 10]))
-    pieces = st.lists(
-        st.sampled_from([".", "..", *(use * n + "x" * flush for use in "FRV" for n in (1, 2, 6))]),
-        min_size=6,
-        max_size=6,
-    )
-    slots = draw(st.integers(1, 6))
-    rows = ["".join(draw(pieces))[:slots] for _ in range(draw(st.integers(1, 2)))]
-    ends = draw(st.sampled_from([("CC", "SV"), ("CC", "SV"), ("SV", "CC"), ("CC", "SF")]))
-    made = plan(
-        at("07:00") + draw(st.integers(0, 12)) * 5 * MINUTE,
-        *rows,
-        minutes=minutes,
-        flush=flush,
-        ends=ends,
-        notice=draw(st.sampled_from([0, 7])),
-    )
-    return made, draw(st.integers(0, 20))
 
 
 @settings(max_examples=300)

@@ -17,8 +17,8 @@ from engine.operations.record.model import first_slot
 from engine.operations.replanning import carried_forward
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
-from tests.engine.operations.checks.test_seams import SHAPE, revisions
-from tests.support.record import MINUTE, at, plan, record, wanting
+from tests.support.record import MINUTE, SHAPE, at, plan, record, wanting
+from tests.support.revisions import revisions
 
 
 def fit(held, problem, now):
@@ -113,10 +113,8 @@ def test_the_past_is_what_was_in_force_not_what_was_on_paper():
     )
     assert problem.commitment.past.rows == ("..FF",)
     assert [(o.state, o.start) for o in problem.corridor.overrides] == [("forward", 2), ("closed", 0)]
-    assert (problem.commitment.promised, find_conflicts(problem)) == (
-        ((-1, -1, 1, 1, 1, 1), (-1, -1, 0, 0, 0, 0)),
-        [],
-    )
+    assert problem.commitment.promised == ((-1, -1, 1, 1, 1, 1), (-1, -1, 0, 0, 0, 0))
+    assert find_conflicts(problem) == []
 
 
 def test_an_override_against_the_flown_past_or_the_next_revision_is_a_conflict():
@@ -162,10 +160,8 @@ def test_an_approved_plan_stands_until_something_ahead_is_edited():
 def test_an_override_that_waited_too_long_is_put_off_and_named(override, later, words):
     problem = wanting("07:00", "FFFFFF", [override])
     overrides, lines = carried_forward(problem.corridor, fit(FORWARD, problem, "07:11"), ())
-    assert ([(o.start, o.end) for o in overrides], lines) == (
-        later,
-        [f"Not approved in time: {words}."] if words else [],
-    )
+    assert [(o.start, o.end) for o in overrides] == later
+    assert lines == ([f"Not approved in time: {words}."] if words else [])
     assert (
         carried_forward(problem.corridor, fit(FORWARD, problem, "07:11"), [problem.corridor.overrides[0].id])[
             1
@@ -192,7 +188,8 @@ def test_a_fitted_plan_is_legal_and_is_approved_whenever_some_plan_would_be(draw
     problem = replace(blank.problem, demand=demand, corridor=replace(blank.corridor, overrides=()))
     first = first_slot(problem.horizon, now, shape.notice_minutes)
     made = Planner().plan(fitted(problem, held, first, 0))
-    assert (seam_faults(held), violations(made.problem, made.schedule)) == ([], [])
+    assert seam_faults(held) == []
+    assert violations(made.problem, made.schedule) == []
     for fault in faults_of_approving(held, replace(shape, corridors=(made,)), now):
         # Then neither stopping at once nor running on would do, and nothing else could.
         for letter in ".FR" if fault.lane <= lanes else "":

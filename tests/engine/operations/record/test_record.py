@@ -4,13 +4,10 @@ import pytest
 
 from engine.core.corridor import Override
 from engine.core.differences import plan_differences
-from engine.core.geometry import Geometry
 from engine.operations.record.amendments import amendment_sheet, amendments
 from engine.operations.record.lanes import instructions, status_at
 from engine.operations.record.model import first_slot
-from tests.support.record import at, plan, record
-
-SHAPE = Geometry(((8.0, 50.0), (8.1, 50.0)), 200, 500, 50, 48)
+from tests.support.record import SHAPE, at, plan, record
 
 
 def lanes_at(held, clock):
@@ -111,7 +108,8 @@ def test_a_renamed_corridor_has_one_record_under_any_of_its_ids():
         plan("07:40", "FF", id="c", former_ids=("b",)),
     )
     old = held.revisions[0].plan.corridors[0].corridor
-    assert ([each.id for each in held.corridors()], len(held.spans(old))) == (["c"], 3)
+    assert [each.id for each in held.corridors()] == ["c"]
+    assert len(held.spans(old)) == 3
     assert held.spans(replace(old, id="other")) == ()
 
 
