@@ -140,7 +140,7 @@ class Dialogs(QObject):
             )
 
     def compact(self) -> None:
-        from console.views.history.compact import CompactDialog
+        from console.views.dialogs.compact import CompactDialog
 
         with self._state.notices.reporting():
             others = len(self._state.workspace.require().drafts.others())

@@ -10,8 +10,7 @@ from console.state.console_state import ConsoleState
 from console.state.editing.status import Status
 from console.state.observable import Derived, Observable
 from console.state.shift.holds import describe_waiting
-from console.views.airspace import AirspaceStrip
-from console.views.attention import Attention
+from console.views.attention import AirspaceStrip, Attention
 from console.views.banner import Banner
 from console.views.common.widgets import column, holder
 from console.views.footer import FooterView
@@ -70,9 +69,7 @@ def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
 
 def build_rail(app_state: ConsoleState, commands: Commands) -> QWidget:
     """Build the checklist and the list of alerts. Their modules load here, since most launches do without them."""
-    from console.views.watch.alert_list import AlertsPanel
-    from console.views.watch.checklist import ChecklistPanel, ComingPanel
-    from console.views.watch.rail import Rail
+    from console.views.watch.rail import AlertsPanel, ChecklistPanel, ComingPanel, Rail
 
     readings = app_state.readings
     values = app_state.checklist, app_state.watching.tracks.map(lambda tracks: tracks.verdicts), readings.time

@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.observable import Observable
-from console.views.tracks.corridor_traffic import CorridorTraffic
 from console.views.tracks.replay import ReplayPicture
 from console.views.tracks.source import SourcePanel
+from console.views.tracks.traffic import CorridorTraffic
 from engine.core.plan import CorridorPlan
 from engine.tracks.sources.source import TrackSource
 

@@ -16,7 +16,7 @@ from console.views.common.fields import Choice, SlotBox, TextBox
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, form, holder, label, literal, refill, row, tip
-from console.views.operate.figures import Price
+from console.views.operate.headline import Price
 from engine import InputError
 from engine.core.corridor import Corridor, Override
 from engine.core.horizon import Horizon

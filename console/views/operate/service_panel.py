@@ -7,7 +7,7 @@ from console.views.common.fields import Choice, NumberBox, SlotBox, TextBox
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, form, holder, label, named, row
-from console.views.operate.figures import Price
+from console.views.operate.headline import Price
 from engine.core.changes import describe_promise, describe_restriction
 from engine.core.corridor import Corridor, Restriction, ServicePromise
 from engine.core.horizon import Horizon

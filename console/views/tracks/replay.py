@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QWidget
 from console.state.observable import Observable
 from console.views.common.panel import Panel
 from console.views.common.widgets import Line, button, column, named, row, set_role
-from console.views.tracks.lane_traffic import LaneTraffic
 from console.views.tracks.source import SourceDialog
+from console.views.tracks.traffic import LaneTraffic
 from engine.tracks.results import CorridorPicture
 
 

@@ -3,14 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from console.drawing.scene import HeldLane, Mark, Pin, Scene
+from console.drawing.scene import HeldLane, Mark, Pin, Scene, held_lanes, pins_of
 from console.state.console_state import ConsoleState
 from console.state.observable import Derived, Observable
 from console.state.snapshot import Snapshot
 from console.views.common.capacity_plot import Curves
-from console.views.operate.figures import Price, figures_of
-from console.views.operate.headline import Figure
-from console.views.operate.overlays import held_lanes, pins_of
+from console.views.operate.headline import Figure, Price, figures_of
 from engine.core.changes import same_grid
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon

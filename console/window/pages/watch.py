@@ -13,8 +13,7 @@ from console.state.observable import Derived, Observable
 from console.state.shift.corridor_watch import CorridorWatch, corridor_watches, draft_notes
 from console.views.common.dialog import Dialog
 from console.views.feed_panel import FeedPanel
-from console.views.watch.corridor_row import CorridorNews, CorridorRow
-from console.views.watch.page import WatchView
+from console.views.watch.page import CorridorNews, CorridorRow, WatchView
 from console.window.commands import Commands
 from console.window.publishing import publish_line
 from console.window.tracks import corridor_traffic, source_panel

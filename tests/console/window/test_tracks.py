@@ -77,7 +77,7 @@ def test_a_lane_that_will_not_be_clear_is_held_in_one_click(op, tracks_file, wor
     lanes = op.find("Aircraft in each lane")
     assert lanes.accessibleDescription() == "L1: slow\nL2: ok"
     lanes.grab()
-    assert lanes.describe_at(QPointF(14, 13 + (lanes.height() - 13) / 4)) == "L1: slow is inside until 09:03"
+    assert lanes.describe(QPointF(14, 13 + (lanes.height() - 13) / 4)) == "L1: slow is inside until 09:03"
     assert op.find("Map of the aircraft").isVisible()
     look(op, "08:42")
     op.click("Stop entries to L1")
