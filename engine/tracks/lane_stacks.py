@@ -81,11 +81,16 @@ class LaneStack:
         during = self.openings[lane - 1][bisect_left(ends, start) : bisect_right(starts, end)]
         return next((each for each in during if each.direction in (direction, None)), None)
 
-    def opening_between(self, lane: int, after: float, before: float, now: float) -> list[RecordInterval]:
-        """List a lane's openings that begin strictly between two times, and have not ended by `now`."""
-        starts, ends = self._seconds[lane - 1]
-        first = max(bisect_right(starts, after), bisect_right(ends, now))
-        return self.openings[lane - 1][first : bisect_left(starts, before)]
+    def openings_between(
+        self, lowest: int, highest: int, after: float, before: float, now: float
+    ) -> list[RecordInterval]:
+        """List the openings of a range of lanes that begin strictly between two times, and have not ended by `now`."""
+        found = []
+        for index, (starts, ends) in enumerate(self._seconds[lowest - 1 : highest], start=lowest - 1):
+            first, last = bisect_right(starts, after), bisect_left(starts, before)
+            if first < last:
+                found += self.openings[index][max(first, bisect_right(ends, now)) : last]
+        return found
 
     def traffic_at(self, lane: int, times: Floats) -> Mask:
         """Mark, by direction and time, where a lane should have traffic in that direction, flushes included."""

@@ -157,21 +157,25 @@ class Visit:
         if self._exits is None:
             leg, speed, doubt = self.last, abs(self.last.speed_mps), self.last.speed_doubt_mps
             least = max(speed - doubt, min(speed, self._slowest_mps) / 2)
+            ahead_m = self._remaining_m(_direction_of(leg.speed_mps))
             self._exits = Exits(
-                self._exit(speed + doubt, may_drift_out=True),
-                self._exit(speed if self.is_speed_known else None, may_drift_out=True),
-                self._exit(least if leg.fitted_seconds else None, may_drift_out=leg.direction is None),
+                self._exit(speed + doubt, ahead_m, may_drift_out=True),
+                self._exit(speed if self.is_speed_known else None, ahead_m, may_drift_out=True),
+                self._exit(
+                    least if leg.fitted_seconds else None, ahead_m, may_drift_out=leg.direction is None
+                ),
             )
         return self._exits
 
-    def _exit(self, speed_mps: float | None, *, may_drift_out: bool) -> float:
-        """Estimate when the aircraft leaves the corridor at this speed, or at the corridor's slowest speed if None."""
+    def _exit(self, speed_mps: float | None, ahead_m: float, *, may_drift_out: bool) -> float:
+        """Estimate when the aircraft leaves the corridor at this speed, or at the corridor's slowest speed if None.
+
+        `ahead_m` is the distance left on its present heading. A hovering aircraft goes by its last direction instead.
+        """
         leg = self.last
-        is_moving = speed_mps is not None and speed_mps >= HOVER_MPS
-        direction = _direction_of(leg.speed_mps) if is_moving else self.direction
-        seconds = self._remaining_m(direction) / max(
-            self._slowest_mps if speed_mps is None else speed_mps, 1e-9
-        )
+        if speed_mps is None or speed_mps < HOVER_MPS:
+            ahead_m = self._remaining_m(self.direction)
+        seconds = ahead_m / max(self._slowest_mps if speed_mps is None else speed_mps, 1e-9)
         if (
             may_drift_out
             and (drift := abs(leg.drift_mps) - leg.drift_doubt_mps) > 0.01
@@ -209,11 +213,7 @@ class Visit:
         measured height.
         """
         leg, out = self.last, self.exits.soonest
-        openings = [
-            each
-            for lane in range(leg.lowest, min(leg.highest, self.stack.lanes) + 1)
-            for each in self.stack.opening_between(lane, self._first.start, out, now)
-        ]
+        openings = self.stack.openings_between(leg.lowest, leg.highest, self._first.start, out, now)
         if not (openings and now < out and self._follows_the_corridor()):
             return {}
         own = self._admitted(leg, self.direction) or (leg.lane,)
