@@ -6,8 +6,9 @@ from typing import Self
 
 from engine.core.corridor import Corridor, Override
 from engine.core.horizon import Horizon
+from engine.core.intervals import LaneInterval
 from engine.core.plan import CorridorPlan
-from engine.core.schedule import Schedule, Segment
+from engine.core.schedule import Schedule
 from engine.core.states import State
 from engine.operations.record.lanes import lane_intervals
 from engine.operations.record.model import Record
@@ -67,16 +68,16 @@ class Scene:
     corridor: Corridor
     schedule: Schedule
     pins: tuple[Pin, ...] = ()
-    changed: tuple[Segment, ...] = ()  # highlighted
+    changed: tuple[LaneInterval[int, None], ...] = ()  # highlighted
     illegal_slots: tuple[int, ...] = ()
     frozen_until: int = 0
     out_of_date: bool = False
-    unapproved: tuple[Segment, ...] = ()  # where a draft differs from what is in force
+    unapproved: tuple[LaneInterval[int, None], ...] = ()  # where a draft differs from what is in force
     marks: tuple[Mark, ...] = ()
     holds: tuple[HeldLane, ...] = ()
 
     @classmethod
-    def of(cls, plan: CorridorPlan, changed: tuple[Segment, ...] = ()) -> Self:
+    def of(cls, plan: CorridorPlan, changed: tuple[LaneInterval[int, None], ...] = ()) -> Self:
         pins = tuple(map(Pin.of, plan.corridor.overrides))
         return cls(plan.problem.horizon, plan.corridor, plan.schedule, pins, changed)
 

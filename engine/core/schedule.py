@@ -21,7 +21,6 @@ LETTER = {
 }
 STATE = {letter: state for state, letter in LETTER.items()}
 _RUN = re.compile("|".join(f"{re.escape(letter)}+" for letter in STATE))
-Segment = LaneInterval[int, None]
 
 
 def _runs(lane: int, row: str) -> tuple[LaneInterval[int, None], ...]:

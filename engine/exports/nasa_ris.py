@@ -153,8 +153,9 @@ def _share_out(wanted: list[Capacity], earlier: dict[str, datetime], received: C
     keys = _placed(earlier, span)
     pieces = {}
     for start, end in pairwise(sorted({*starts, *keys, span.end})):
-        whole = wanted[bisect_right(starts, start) - 1]
-        piece = replace(whole, interval=whole.interval._replace(start=start, end=end))
+        piece = wanted[bisect_right(starts, start) - 1]
+        if (start, end) != (piece.interval.start, piece.interval.end):
+            piece = replace(piece, interval=piece.interval._replace(start=start, end=end))
         pieces[keys.get(start) or _new_id(piece, received)] = piece
     return pieces
 

@@ -12,8 +12,9 @@ from console.views.operate.headline import Figure, Price, figures_of
 from engine.core.changes import same_grid
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
+from engine.core.intervals import LaneInterval
 from engine.core.plan import CorridorPlan
-from engine.core.schedule import Schedule, Segment
+from engine.core.schedule import Schedule
 from engine.operations.checks.seams import seam_faults
 from engine.operations.fitting.problem import spans_near
 from engine.operations.fitting.projection import projected
@@ -212,7 +213,7 @@ def _worst_stranded(outcome: CorridorOutcome | None, first_open: int) -> Strande
     return next(iter(stranded_demand(outcome.plan, first_open)), None) if outcome and outcome.plan else None
 
 
-def _from(slot: int, segments: tuple[Segment, ...]) -> tuple[Segment, ...]:
+def _from(slot: int, segments: tuple[LaneInterval[int, None], ...]) -> tuple[LaneInterval[int, None], ...]:
     return tuple(each._replace(start=max(each.start, slot)) for each in segments if each.end > slot)
 
 
