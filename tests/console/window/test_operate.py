@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from console.drawing.theme import DARK, LIGHT, current_theme
-from console.views.operate import corridor_picture
+from console.views.operate import replay as replay_views
 from engine.core.corridor import Override
 from engine.core.states import State
 from tests.support.live import WallClock, corridors_in_force, move_clock
@@ -87,7 +87,7 @@ def test_looking_ahead_leaves_the_present_marked(live):
 
 def test_the_picture_has_aircraft_only_in_a_replay(small, monkeypatch):
     asked = []
-    monkeypatch.setattr(corridor_picture, "aircraft_at", lambda *arguments: asked.append(arguments) or ())
+    monkeypatch.setattr(replay_views, "aircraft_at", lambda *arguments: asked.append(arguments) or ())
     small.page("Replay")
     small.find("The corridor now").grab()
     assert asked == []
