@@ -4,6 +4,7 @@ Everything else is `Derived` from variables by pure functions, and `follow` call
 values has changed. Qt signals are for requests and events, never for state. All of this is for the GUI thread.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from operator import is_not
 from typing import Any, ClassVar, Generic, TypeVar
@@ -21,26 +22,14 @@ class _Notifier(QObject):
     changed = Signal()
 
 
-class Observable(Generic[Value]):
-    """A value that can be read and followed."""
+class Observable(ABC, Generic[Value]):
+    """A value that can be read and followed, but not set."""
 
-    # Counts the changes to all variables. While it stands still, no derived value can be out of date.
-    _changes: ClassVar[int] = 0
-
-    def __init__(self, value: Value, parent: QObject | None = None) -> None:
-        self._value = value
-        self._notifiers: tuple[_Notifier, ...] = (_Notifier(),)  # of the variables that the value rests on
+    _notifiers: tuple[_Notifier, ...]  # of the variables that the value rests on
 
     @property
-    def value(self) -> Value:
-        return self._value
-
-    def set(self, value: Value) -> None:
-        """Take a new value and tell the followers, unless the value equals the old one."""
-        if value is not self._value and value != self._value:
-            self._value = value
-            Observable._changes += 1
-            self._notifiers[0].changed.emit()
+    @abstractmethod
+    def value(self) -> Value: ...
 
     def map(self, compute: Callable[[Value], Result]) -> "Observable[Result]":
         """Derive a value from this one alone."""
@@ -50,15 +39,26 @@ class Observable(Generic[Value]):
         """Derive a copy of this value that passes over every change which leaves its `key` equal."""
         return _Distinct(key, self)
 
+
+class Variable(Observable[Value]):
+    """A piece of state, which its owner sets."""
+
+    # Counts the changes to all variables. While it stands still, no derived value can be out of date.
+    changes: ClassVar[int] = 0
+
+    def __init__(self, value: Value) -> None:
+        self._value, self._notifiers = value, (_Notifier(),)
+
     @property
-    def changed(self) -> Any:
-        if "_relay" not in vars(self):
-            self._relay = _Notifier()
-            follow(self._relay, lambda _: self._relay.changed.emit(), self)
-        return self._relay.changed
+    def value(self) -> Value:
+        return self._value
 
-
-Variable = Observable
+    def set(self, value: Value) -> None:
+        """Take a new value and tell the followers, unless the value equals the old one."""
+        if value is not self._value and value != self._value:
+            self._value = value
+            Variable.changes += 1
+            self._notifiers[0].changed.emit()
 
 
 class Derived(Observable[Value]):
@@ -71,12 +71,13 @@ class Derived(Observable[Value]):
 
     def __init__(self, compute: Callable[..., Value], *sources: Observable[Any]) -> None:
         self._compute, self._sources, self._notifiers = compute, sources, _notifiers_of(sources)
-        self._value, self._checked_at = _NOTHING, -1
+        self._value: Value = _NOTHING
+        self._checked_at = -1
         self._inputs = [_NOTHING] * len(sources)
 
     @property
     def value(self) -> Value:
-        if self._checked_at != (changes := Observable._changes):
+        if self._checked_at != (changes := Variable.changes):
             inputs = [source.value for source in self._sources]
             if any(map(is_not, inputs, self._inputs)):
                 new = self._compute(*inputs)
@@ -139,6 +140,3 @@ def follow(owner: QObject, call: Callable[..., object], *sources: Observable[Any
 
 def _notifiers_of(sources: tuple[Observable[Any], ...]) -> tuple[_Notifier, ...]:
     return tuple(dict.fromkeys(notifier for source in sources for notifier in source._notifiers))
-
-
-OnDemand = Derived

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.state.storage.workspace import OpenWorkspace
 from console.state.worker import Worker
 from engine import TidelaneError
@@ -47,7 +47,7 @@ class MedicalRequest(QObject):
     def __init__(self, workspace: OpenWorkspace, jobs: Worker, now: Callable[[], datetime]) -> None:
         super().__init__()
         self._workspace, self._jobs, self._now = workspace, jobs, now
-        self.answer = Observable[MedicalOffer | str | None](None, self)
+        self.answer = Variable[MedicalOffer | str | None](None)
         self._wish: MedicalWish | None = None
         self._desk: MedicalDesk | None = None
         self._timer = QTimer(self, interval=_LOOK_MS)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 
 from console.state.notices import Notices
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.state.worker import CANCELLED, Worker
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress
@@ -24,8 +24,8 @@ class ReplayTracks(QObject):
 
     def __init__(self, parent: QObject, jobs: Worker, notices: Notices) -> None:
         super().__init__(parent)
-        self.name = Observable("", self)  # of the file
-        self.picture = Observable[CorridorPicture | None](None, self)
+        self.name = Variable("")  # of the file
+        self.picture = Variable[CorridorPicture | None](None)
         self.tracker: ReplayTracker | None = None
         self._jobs, self._notices, self._worker = jobs, notices, Worker(self, "replay-tracks", threads=1)
         self._wanted: tuple[CorridorPlan, float] | None = None

@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
-from console.state.observable import Derived, Observable, follow
+from console.state.observable import Derived, Observable, Variable, follow
 from console.state.replay.clock import ClockState
 from console.state.snapshot import Actual, Snapshot
 from console.views.common.card import SaveButton
@@ -41,7 +41,7 @@ from resources import example_actual
 def build(app_state: ConsoleState, commands: Commands) -> OperateView:
     readings, editor, values = app_state.readings, app_state.editor, OperateValues(app_state)
     board = _board(app_state, commands, values)
-    shows_tools = Observable(True, board)
+    shows_tools = Variable(True)
     policy = PolicyBar(
         readings.setup.map(lambda setup: setup.policy),
         action_button(commands.fit),

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.state.editing.status import count
 from console.state.intents import Edit
-from console.state.observable import Derived, Observable
+from console.state.observable import Derived, Observable, Variable
 from console.state.shift.corridor_watch import CorridorWatch, corridor_watches, draft_notes
 from console.views.common.dialog import Dialog
 from console.views.feed_panel import FeedPanel
@@ -124,7 +124,7 @@ def _make_row(state: ConsoleState, commands: Commands, corridor_id: str) -> Corr
 def _show_feed(state: ConsoleState, parent: QWidget, corridor_id: str) -> None:
     setup = state.document.snapshot.setup_of(corridor_id)
     assert setup is not None
-    key, name = setup.corridor.id, Observable(state.readings.names.value.get(corridor_id, corridor_id))
+    key, name = setup.corridor.id, Variable(state.readings.names.value.get(corridor_id, corridor_id))
     status = state.watching.feeds.map(lambda feeds: feeds.statuses.get(key))
     dialog, panel = Dialog(parent, f"Feed for {name.value}"), FeedPanel(status, name)
     panel.started.connect(partial(state.watching.start_feed, key))

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from console.drawing.theme import DARK
 from console.state.intents import Edit
 from console.state.notices import Notices
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.views.flights.view import FlightsView
 from engine.core.corridor import Override
 from engine.operations.flights.allocation import allocate
@@ -51,8 +51,8 @@ def import_table(op, folder, text=TABLE):
 def test_the_view_alone_filters_what_it_is_given_and_says_what_is_picked(qtbot):
     plan = plan_of("FFF", throughput=1)
     flights = listed(flight("A1", 0, 0, "<b>Alder"), flight("B1", 0, 0, "Birch"), flight("B2", 0, 1, "Birch"))
-    board, selected = Observable(None), Observable(None)
-    qtbot.addWidget(view := FlightsView(board, selected, Observable(False), Observable(DARK), Notices()))
+    board, selected = Variable(None), Variable(None)
+    qtbot.addWidget(view := FlightsView(board, selected, Variable(False), Variable(DARK), Notices()))
     view.list.picked.connect(selected.set)
     view.show()
     parts = {each.accessibleName(): each for each in view.findChildren(QWidget)}

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton
 
 from console.state.notices import Notices
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.state.storage.history import RevisionRow
 from console.views.common.sheet import SheetView
 from console.views.history.page import RevisionsPanel
@@ -41,10 +41,8 @@ def test_the_list_alone_shows_each_standing_and_emits_the_selected_number(qtbot,
         standing = standings(listings, now)
         return tuple(RevisionRow(listings[each.number - 1], each, standing[each.number]) for each in entries)
 
-    revisions = Observable(rows(start + HOUR))
-    qtbot.addWidget(
-        panel := RevisionsPanel(revisions, Observable(()), Observable(4), Observable(False), Notices())
-    )
+    revisions = Variable(rows(start + HOUR))
+    qtbot.addWidget(panel := RevisionsPanel(revisions, Variable(()), Variable(4), Variable(False), Notices()))
     panel.show()
     table = panel.findChild(SheetView)
     assert [row[:3] for row in table.sheet.rows] == [

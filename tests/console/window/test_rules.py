@@ -1,6 +1,6 @@
 from PySide6.QtWidgets import QLabel
 
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.views.operate.headline import Figure, Headline
 from engine.core.corridor import Restriction, ServicePromise
 from engine.core.policy import Policy
@@ -75,7 +75,7 @@ def test_the_likely_range_narrows_as_the_day_is_seen(op):
 
 
 def test_a_view_needs_only_its_values_and_draws_them_only_while_it_is_seen(qtbot):
-    figures = Observable(())
+    figures = Variable(())
     qtbot.addWidget(headline := Headline(figures))
     figures.set((Figure("Flights served", "7", "Flights that find room."),))
     labels = headline.findChildren(QLabel)

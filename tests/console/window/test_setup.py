@@ -12,7 +12,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel, QScrollArea, QWidget
 
 from console.state.notices import Notices
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.views.demand.trip_map import spread_apart
 from console.views.settings.panel import SettingsPanel
 from console.views.start import StartPage
@@ -196,7 +196,7 @@ def test_geometry_stays_synthetic_until_its_centreline_is_replaced(launch, tmp_p
 
 
 def test_the_settings_panel_works_alone(qtbot, tmp_path):
-    scenario = Observable(read_scenario(write_scenario(tmp_path)))
+    scenario = Variable(read_scenario(write_scenario(tmp_path)))
     panel = SettingsPanel(scenario, scenario.map(lambda each: each.setups[0]), Notices())
     qtbot.addWidget(panel)
     panel.show()

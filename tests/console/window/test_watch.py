@@ -11,7 +11,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from console.state.intents import Edit
-from console.state.observable import Observable
+from console.state.observable import Variable
 from console.state.preferences import Preferences
 from engine.core.corridor import Override
 from engine.core.states import State
@@ -52,7 +52,7 @@ def held(operator):
 
 
 def raise_alerts(operator, *alerts):
-    source = Observable(alerts, operator.window)
+    source = Variable(alerts, operator.window)
     operator.app_state.alerts.add_source(source)
     operator.settle()
     return source
@@ -177,7 +177,7 @@ def test_a_hold_takes_two_actions_whatever_the_draft_the_jobs_and_the_dialogs_ar
     finished = threading.Event()
     for job in range(5):  # more than there are threads
         live.app_state.jobs.start(f"long {job}", "A long job", lambda _: finished.wait(20), bool, bool)
-    with patch.object(live.app_state.jobs, "tickets", Observable(())):
+    with patch.object(live.app_state.jobs, "tickets", Variable(())):
         live.press("Ctrl+K", "1", "Ctrl+H", "Return")  # from a field that is being typed in
     finished.set()
     live.press("Esc")
