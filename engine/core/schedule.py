@@ -83,6 +83,7 @@ class Schedule:
 
     def differences(self, other: "Schedule") -> tuple[LaneInterval[int, None], ...]:
         """Return this schedule's lane intervals wherever `other`, of the same shape, is in another state."""
-        letters = np.where(self._letters() != other._letters(), self._letters(), 0).astype(np.uint8)
-        rows = (row.tobytes().decode() for row in letters)
-        return tuple(each for lane, row in enumerate(rows, start=1) for each in _runs(lane, row))
+        differs = self._letters() != other._letters()
+        letters = np.where(differs, self._letters(), 0).astype(np.uint8)
+        changed = np.flatnonzero(differs.any(axis=1)).tolist()
+        return tuple(each for row in changed for each in _runs(row + 1, letters[row].tobytes().decode()))
