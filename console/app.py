@@ -41,7 +41,7 @@ def _application() -> QApplication:
 
 
 def start(path: Path | None) -> MainWindow:
-    """Open the main window on a file, or on the last work. Raises before any window shows if the file is unreadable."""
+    """Open the main window on a file, or on the last workspace used. An unreadable file raises before it shows."""
     is_table = path is not None and kind_of(path) is FileKind.TABLE
     opened = read_file(path) if path and not is_table else None
     application = QApplication.instance() or _application()

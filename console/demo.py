@@ -66,7 +66,7 @@ class SyntheticFeed:
 
 @dataclass(frozen=True)
 class Demonstration:
-    """A workspace with a plan in force, and a feed for each corridor, by its id."""
+    """What `tidelane demo` runs on: a workspace with a plan in force, and synthetic feeds by corridor id."""
 
     workspace: Path
     feeds: Mapping[str, SyntheticFeed]

@@ -114,7 +114,7 @@ def require_apart(output: Path | None, inputs: Iterable[Path]) -> None:
 
 
 def moment_option(text: str, clock: Horizon, now: datetime) -> datetime:
-    """Return the text of --at as a UTC time. By default its zone is that of `clock`, and its date that of `now`."""
+    """Parse the --at option as a UTC time. Its time zone defaults to that of `clock`, its date to that of `now`."""
 
     with error_context("--at"):
         if (minutes := clock_minutes(text)) is not None:

@@ -1,4 +1,4 @@
-"""The command that gives flights their entries."""
+"""The `slots` command, which gives each flight a lane and a time to enter it."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -83,7 +83,7 @@ def slots(
 
 @dataclass
 class _Request:
-    """The files and options given to `slots`. The files can be read only once the corridors and the day are known."""
+    """The `slots` command's options and flight files, which can be read only once the corridors and day are known."""
 
     flights: Path
     keep: Path | None

@@ -182,7 +182,7 @@ def _entry(
 
 
 def day_entry(report: "TrackReport") -> dict[str, Any]:
-    """Return a corridor's report on a day of tracks as the JSON values that `replay` prints."""
+    """Return the report on one corridor's day of aircraft tracks, as JSON values for the `replay` command."""
     clock = report.flown.problem.horizon
     return {
         "id": report.flown.corridor.id,

@@ -178,7 +178,7 @@ def demand(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
 
 
 def _fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
-    """Return a plan fitted to what is in force in a workspace, changing only slots that an approval still could."""
+    """Plan `day` around the workspace's approved plans and holds, changing only slots that are still to come."""
     from engine.operations.approving.cautions import cautions_of_fitting
     from engine.operations.checks.faults import describe_faults, faults_of_approving, is_within_plan
     from engine.operations.record.model import Record

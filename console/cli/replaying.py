@@ -102,7 +102,7 @@ def replay(
 
 
 def _plans_to_fly(draft: "Draft", policy: Policy | None) -> "list[CorridorPlan]":
-    """Return a plan file's own plans, unless another policy is asked for."""
+    """Return each corridor's plan to replay: the draft's own, or a new one if it has none or `policy` differs."""
     from engine.planning.planner import Planner, plan_scenario
 
     if not draft.plans:

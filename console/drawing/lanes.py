@@ -99,7 +99,7 @@ def _extents(spans: Iterable[tuple[int, float, float]]) -> dict[int, tuple[float
 
 
 def _overlapping(scene: Scene, lane: int, start: float, end: float) -> tuple[LaneInterval[int, None], ...]:
-    """Return the segments of a lane that overlap the slots from `start` to `end`."""
+    """Return a lane's stretches of one state that overlap the slots from `start` to `end`."""
     segments = scene.schedule.segments[lane - 1] if 1 <= lane <= scene.schedule.lanes else ()
     first = bisect_right(segments, start, key=attrgetter("end"))
     return segments[first : bisect_left(segments, end, key=attrgetter("start"))]

@@ -45,12 +45,12 @@ _SWITCH_SECONDS = 0.0005  # with the usual 5 ms, a busy worker delays the GUI th
 
 
 class ConsoleState(QObject):
-    """Builds and connects the parts of the window's state. Only wiring is given this; views get its observables."""
+    """Builds and connects the parts of the window's state. Views are handed its observables, never the whole."""
 
     went_live = Signal()  # at this window's own request
 
     def __init__(self, opened: Opened | None = None, now: Callable[[], datetime] = wall_clock) -> None:
-        """Start on `opened`, or else on the last work, or else on the example."""
+        """Start on the file `opened`, or else on the workspace that was used last, or else on the example."""
         super().__init__()
         # Python's own collector might run on a worker, and destroy a widget there.
         self._collector = GarbageCollector()
@@ -82,7 +82,7 @@ class ConsoleState(QObject):
         self.files.start_on(home, opened)
 
     def go_live(self, since: datetime | None = None) -> None:
-        """Start the live shift. A day that is over cannot be flown, so it follows the time of day as a replay."""
+        """Start the live shift or, if the plan's day is over, a replay that keeps pace with the time of day."""
         self.live.tick()
         snapshot = self.document.snapshot
         if snapshot.situation.can_go_live(snapshot.horizon):
@@ -94,7 +94,7 @@ class ConsoleState(QObject):
             self.playback.follow_time_of_day()
 
     def show_corridor(self, corridor_id: str) -> bool:
-        """Bring a corridor on show. If the draft lacks the corridor, say so and return False."""
+        """Make this the corridor that the window shows. If the draft lacks it, tell the operator and return False."""
         snapshot = self.document.snapshot
         if setup := snapshot.setup_of(corridor_id):
             self.document.choose(snapshot.scenario.setups.index(setup))

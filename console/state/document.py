@@ -23,10 +23,10 @@ _QUICK_SOLVE_MS = 100
 
 
 class Document(QObject):
-    """Holds the snapshot of the open work, and makes every change to it.
+    """Holds an immutable snapshot of the open draft and its plans, and makes every change to it.
 
-    `latest` is the snapshot, which actions go by. Views derive from `drawn`, which is the same but for the first
-    tenth of a second of a solve, so that a quick edit is painted once, with no "solving" frame before it.
+    Commands read the snapshot from `latest`. Views read `drawn`, which lags by up to a tenth of a second during a
+    solve, so that a quick edit is painted once, with no "solving" frame before it.
     """
 
     edited = Signal(str, str, bool, str)  # what, why, whether it starts a new draft, and the corridor's id
@@ -58,11 +58,11 @@ class Document(QObject):
             self.restore(label, replace(snapshot.base, scenario=scenario), why)
 
     def restore(self, label: str, draft: Draft, why: str = "") -> None:
-        """Make this the draft, keeping each of its plans that still fits."""
+        """Replace the open draft with `draft` as one undo step, reusing those of its plans that are still valid."""
         self._exchange(draft, label, why, undo=self._undo_with(label), redo=())
 
     def begin(self, label: str, draft: Draft, from_file: Revision | None = None) -> None:
-        """Put another plan in the draft's place. The workspace keeps the draft before it."""
+        """Open `draft` as a new draft. The draft that it replaces stays stored in the workspace."""
         snapshot = self.snapshot
         self._solve(
             draft=draft,
@@ -112,12 +112,12 @@ class Document(QObject):
         self._solve(situation=situation, visit=draft, preview=None, plans_before_edit={})
 
     def preview(self, scenario: Scenario | None) -> None:
-        """Solve and show a scenario in passing, during a drag; or with None, stop doing so."""
+        """Solve and show a scenario during a drag, without saving it. None ends the preview."""
         if scenario or self.snapshot.previewing:
             self._solve(preview=scenario)
 
     def propose(self, plan: CorridorPlan) -> None:
-        """Answer the next edit with this very plan, if it fits, and not with another that is as good."""
+        """Have the next edit's solve return this plan, if it is still valid, and not an equally good one."""
         self._proposed = plan
 
     def show_plans(self, plans: Mapping[str, CorridorPlan]) -> None:
@@ -125,7 +125,7 @@ class Document(QObject):
         self._solve(draft=replace(self.snapshot.draft, plans=plans), plans_before_edit={})
 
     def choose(self, index: int) -> None:
-        """Bring the corridor with this index on show."""
+        """Make the scenario's corridor with this index the one that the window shows."""
         self._change(chosen=index)
         self._draw()
 
@@ -142,7 +142,7 @@ class Document(QObject):
         self._change(merged_through=number, from_file=None, plans_before_edit={})
 
     def set_situation(self, situation: Situation, replay: ReplayState | None = None) -> None:
-        """Take a new situation, and plan again if the past or what is in force has changed."""
+        """Take a new time, counts and approved plans, and re-plan if the past or what is in force has changed."""
         old, now = self.snapshot, situation.now
         is_new_moment = (
             situation.record is not old.situation.record
@@ -172,7 +172,7 @@ class Document(QObject):
         return (*self.snapshot.undo, UndoStep(label, self.snapshot.draft))[-_UNDO_STEPS:]
 
     def _exchange(self, draft: Draft, what: str, why: str, **history: tuple[UndoStep, ...]) -> None:
-        """Make `draft` the open draft. An edit to a visited revision starts a new draft from that revision."""
+        """Make `draft` the open draft. Editing while a stored revision is shown starts a new draft from it."""
         old = self.snapshot
         situation = old.situation_after(draft.scenario)
         # Undo brings back an earlier plan, but not where a later one has been flown.
@@ -245,7 +245,7 @@ class Document(QObject):
 
 
 def _fitted_to(snapshot: Snapshot) -> object:
-    """Return the parts of the situation that the plans were fitted to. If they change, so may the plans."""
+    """Return what constrains the draft's plans (approvals, holds, the past), to tell when to solve again."""
     situation, scenario = snapshot.situation, snapshot.scenario
     bound = sum(situation.is_bound(scenario, setup) for setup in scenario.setups)
     return situation.record, situation.flown, bound, snapshot.next_slot if bound else None

@@ -82,7 +82,7 @@ class Exporter:
         self._jobs, self.notices, self._now = jobs, notices, now
 
     def offer(self, number: int | None) -> ExportOffer:
-        """Return the export dialog's choices, with revision `number` selected, or else an opened plan or the latest."""
+        """Return the export dialog's choices. It selects revision `number`, else an opened file's, else the latest."""
         workspace, opened = self._workspace.store, self._document.snapshot.from_file
         revisions = [(f"The opened file's, by {opened.approval.by}", OPENED_FILE)] if opened else []
         with self.notices.reporting():
@@ -149,9 +149,9 @@ class Exporter:
         return opened or self._workspace.require().revisions.read(number or None)
 
     def remembered_options(self) -> Options:
-        """Return the authority details of the last export, as defaults for the next.
+        """Return the last export's country, airspace authority and contact, as defaults for the next export.
 
-        The audience is never remembered, since a file for the wrong audience leaves open lanes unguarded.
+        Who the file is for is never remembered, since a file for the wrong audience leaves open lanes unguarded.
         """
         try:
             return Options(**{name: self._preferences.get(f"export/{name}") for name in AUTHORITY_OPTIONS})

@@ -44,7 +44,7 @@ class Files:
         self._jobs, self._preferences, self._notices = jobs, preferences, notices
 
     def start_on(self, home: Opened, asked_for: Opened | None) -> None:
-        """Finish the launch on the workspace `home`, and open the file that was `asked_for` in that workspace."""
+        """Finish launching in the workspace `home`, then open any other file that the user `asked_for`."""
         other = None if asked_for is home else asked_for
         if home.workspace:
             self._remember_workspace()
@@ -76,7 +76,7 @@ class Files:
         self._notices.tell(f"Work is saved in {path} from here on.")
 
     def save_as(self, path: Path) -> None:
-        """Go on in a copy of the workspace. Edits that could not be saved in the original are saved in the copy."""
+        """Copy the workspace to `path` and switch to the copy, saving there any edits that the original refused."""
         _require_new(path)
         obstacle, was_live = self._copy_to(path), self._workspace.shift_log.value.is_live
         copy = Workspace(path, create=True)
@@ -135,7 +135,7 @@ class Files:
         self._remember_workspace()
 
     def _copy_to(self, path: Path) -> str:
-        """Copy the workspace. If that fails while edits need rescuing, return the cause and do not raise it."""
+        """Copy the workspace to `path` and return "". On failure raise or, if edits are unsaved, return the cause."""
         try:
             if self._workspace.store:
                 self._workspace.store.database.copy_to(path)
@@ -165,7 +165,7 @@ class Files:
         self._preferences.add_recent(path)
 
     def _own_number(self, revision: Revision) -> int | None:
-        """Return the number of an opened plan's revision, if the plan was approved in this workspace."""
+        """Return the revision number of an opened plan file if it was approved in this workspace, or else None."""
         own = self._workspace.record.revision(revision.approval.revision)
         return own.number if own and own.plan.approval == revision.approval else None
 

@@ -36,7 +36,7 @@ class Observable(ABC, Generic[Value]):
         return Derived(compute, self)
 
     def distinct(self, key: Callable[[Value], object]) -> "Observable[Value]":
-        """Derive a copy of this value that passes over every change which leaves its `key` equal."""
+        """Return an observable that follows this one, but updates only when `key(value)` changes."""
         return _Distinct(key, self)
 
 
@@ -64,9 +64,9 @@ class Variable(Observable[Value]):
 class Derived(Observable[Value]):
     """The result of a pure function of other observables.
 
-    The function runs only when the result is read and an input has changed, so a hidden view costs nothing and
-    no reader sees half a change. A result that equals the last keeps the last's identity. If the function raises,
-    so does every read until its inputs mend: an old result never passes for a current one.
+    The function runs only when the result is read and an input has changed, so a hidden view costs nothing and no
+    reader sees half a change. If a new result equals the last, the last object is kept. If the function raises, so
+    does every read until its inputs change: an old result never passes for a current one.
     """
 
     def __init__(self, compute: Callable[..., Value], *sources: Observable[Any]) -> None:

@@ -12,7 +12,7 @@ from engine.scenario.model import Scenario
 
 
 class Readings:
-    """Values derived from the snapshot that views draw. `Snapshot` says what each one means."""
+    """Observables for the parts of the open draft's `Snapshot` that views draw. That class explains each one."""
 
     def __init__(self, snapshot: Observable[Snapshot]) -> None:
         self.snapshot, part = snapshot, snapshot.map

@@ -38,7 +38,7 @@ class Actual:
 
 @dataclass(frozen=True)
 class ReplayedDay:
-    """One corridor's whole day as a replay of `plan` goes, with the alerts that the day raises."""
+    """The result of replaying one corridor's `plan` against a whole day's demand, with the alerts that it raises."""
 
     plan: CorridorPlan
     replay: Replay
@@ -93,7 +93,7 @@ class Snapshot:
 
     @property
     def base(self) -> Draft:
-        """The visited revision if there is one, and otherwise the draft."""
+        """The stored revision that is being viewed, if there is one, and otherwise the draft."""
         return self.visit or self.draft
 
     @property
@@ -128,13 +128,13 @@ class Snapshot:
 
     @property
     def answer(self) -> ScenarioOutcome | None:
-        """The solver's answer, or None until the solver has answered exactly the scenario on show."""
+        """The solver's result for all corridors, or None until it has solved exactly the scenario on show."""
         is_current = self.review and self.review.scenario is self.on_show and not self.pending
         return self.review if is_current else None
 
     @property
     def outcome(self) -> CorridorOutcome | None:
-        """The part of `answer` for the corridor on show."""
+        """The solver's result for the corridor on show, or None while a solve is pending."""
         return self.answer.outcomes[self.index] if self.answer else None
 
     @property
@@ -144,7 +144,7 @@ class Snapshot:
 
     @cached_property
     def all_shown(self) -> tuple[CorridorPlan | None, ...]:
-        """Each corridor's newest legal plan or, if conflicts have left it none, its plan without overrides."""
+        """The plan to draw for each corridor: its newest legal one or, failing that, one that ignores its overrides."""
         plans = {**self.base.plans, **(self.review.plans if self.review and self.previewing else {})}
         return tuple(
             plans.get(setup.corridor.id)
@@ -154,7 +154,7 @@ class Snapshot:
 
     @property
     def shown(self) -> CorridorPlan | None:
-        """The part of `all_shown` for the corridor on show."""
+        """The plan to draw for the corridor on show, or None if it has none yet."""
         return self.all_shown[self.index]
 
     @property
@@ -179,7 +179,7 @@ class Snapshot:
         return first_slot(self.horizon, self.situation.now, self.scenario.notice_minutes)
 
     def problem_to_edit(self) -> Problem | None:
-        """Return the corridor's problem as an edit made now would find it, with the demand last planned for."""
+        """Return the solver's input for the shown corridor if edited now, with the demand of its last plan."""
         shown, setup = self.shown, self.setup
         if shown is None or shown.problem.horizon != self.horizon:
             return None
@@ -196,7 +196,7 @@ class Snapshot:
 
     @property
     def replayed_day(self) -> ReplayedDay | None:
-        """The replay's whole day for the corridor on show, once it has been worked out."""
+        """The result of replaying the shown corridor's whole day, or None until that has been computed."""
         return self.replay.days.get(self.setup.corridor.id)
 
     def actual(self, corridor_id: str) -> Actual | None:
@@ -205,7 +205,7 @@ class Snapshot:
         return found if found and found.horizon == self.horizon else None
 
     def as_flying(self, plan: CorridorPlan) -> CorridorPlan:
-        """Return a plan as the replay's rolling re-solves have left it by now."""
+        """Return `plan` as revised so far by a replay that re-plans every slot, or unchanged outside such a replay."""
         day = self.replay.days.get(plan.corridor.id)
         if day is None or plan is not day.plan or not day.replay.rolling:
             return plan
@@ -221,7 +221,7 @@ class Snapshot:
         return old != new or replace(edited, setups=self.scenario.setups) != self.scenario
 
     def situation_after(self, edited: Scenario) -> Situation:
-        """Return the situation as an edit would leave it. In a replay, what touched corridors have flown is frozen."""
+        """Return the time, counts and approvals to plan an edit in. A replay freezes the edited corridors' past."""
         if not self.is_replaying:
             return self.situation
         setups = self.scenario.setups
@@ -238,7 +238,7 @@ class Snapshot:
         return situation
 
     def _approved_schedule(self, plan: CorridorPlan) -> Schedule:
-        """Find the schedule that a re-plan pays to leave: the day's latest revision, or the replay's first plan."""
+        """Return the schedule a re-plan is penalised for changing: the day's last approved, or the replay's first."""
         for revision in () if self.situation.on_show else reversed(self.situation.record.revisions):
             signed = revision.plan.find(plan.corridor.id)
             if signed and same_grid(signed, plan):

@@ -250,7 +250,7 @@ class Dialogs(QObject):
 
 
 def _briefed_on(snapshot: Snapshot) -> object:
-    """Return the parts of a snapshot whose change must refresh the approval sheet. A tick of the clock must not."""
+    """Return the parts of the window's snapshot whose change must refresh the Approve dialog: not clock ticks."""
     return snapshot.plan, snapshot.situation.record, snapshot.next_slot
 
 
@@ -268,7 +268,7 @@ def _reservation_basis(snapshot: Snapshot) -> CorridorPlan | None:
 
 
 def _compare_flights(dialog: ApproveDialog, state: ConsoleState, briefed: Briefing | str) -> None:
-    """Work out on a worker which flights an approval would move, and show them on the approval sheet."""
+    """Find on a worker which flights an approval would give other lanes or times, and list them in the dialog."""
     if isinstance(briefed, Briefing):
         work = state.flights.moves_job(briefed.plan, briefed.made_at)
         dialog.await_flights()

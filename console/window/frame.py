@@ -1,4 +1,4 @@
-"""Wires what stands around every page: the banner above, the rail beside, and the footer below."""
+"""Wires what surrounds every page: the banner above, the checklist and alerts beside, and the footer below."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,7 +26,7 @@ _LONGEST_DETAIL = 60  # in letters
 
 
 def build_top(app_state: ConsoleState, commands: Commands) -> QWidget:
-    """Build the banner, and under it the strips for holds, obstacles and shared airspace."""
+    """Build the banner, and under it the warnings of holds, obstacles to approval and overlapping corridors."""
     readings, document = app_state.readings, app_state.document
     in_force: Observable[str] = Derived(
         _in_force, readings.record, readings.setup, readings.clock, readings.time

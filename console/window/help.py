@@ -58,7 +58,7 @@ class ShortcutsDialog(Dialog):
 
 
 class AboutDialog(Dialog):
-    """Gives the version, the source of the model, and the limits of use."""
+    """The About dialog: Tidelane's version, the paper that its planning model comes from, and its limits of use."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "About Tidelane")

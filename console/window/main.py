@@ -116,7 +116,7 @@ class MainWindow(QMainWindow):
         self.app_state.close()
 
     def quit_unasked(self) -> None:
-        """Close without asking about the shift: the operator has answered, or a signal has come."""
+        """Close without the prompt about the live shift: the operator has answered it, or an OS signal has come."""
         self._may_quit = True
         QTimer.singleShot(0, self, self.close)  # once any question has gone
 
@@ -125,7 +125,7 @@ class MainWindow(QMainWindow):
         self.app_state.notices.move_on()
 
     def _show_rail(self, is_live: bool, has_alerts: bool) -> None:
-        """Show the rail if there is anything to put in it. The pages give way, so that the rail stays on the screen."""
+        """Show the side column of checklist and alerts if live or alerts exist, and let the pages narrow to fit it."""
         is_wanted = is_live or has_alerts
         self.pages.setMinimumWidth(_PAGES_BESIDE_RAIL if is_wanted else 0)
         self._rail.setVisible(is_wanted)
@@ -149,7 +149,7 @@ class MainWindow(QMainWindow):
             self._announce(Priority.HIGH)
 
     def _announce(self, priority: Priority) -> None:
-        """Ask for attention, even from behind another window."""
+        """Flash the window in the taskbar and, unless the priority is low, beep."""
         if priority is not Priority.LOW:
             QApplication.beep()
             QApplication.alert(self)

@@ -59,7 +59,7 @@ def ask_for_medical_flight(
 
 
 def _corridors(state: ConsoleState) -> list[Corridor]:
-    """List the corridors that are flown, as they are in force, and then any that only the draft has."""
+    """List the corridors with an approved plan now or to come, as approved, then any that only the draft has."""
     record, now = state.workspace.record, state.now()
     ahead = ([span for span in record.spans(each) if span.end > now] for each in record.corridors())
     flown = [spans[0].plan.corridor for spans in ahead if spans]

@@ -32,7 +32,7 @@ def _reserve(state: ConsoleState, commands: Commands, corridor_id: str, slot: in
 
 
 def _open_later(state: ConsoleState, corridor_id: str, clear_by: float, *lanes: int) -> None:
-    """Draft closures that keep lanes shut until they are clear, in the day that is being flown."""
+    """Add overrides to today's draft that keep these lanes closed until their aircraft have left, at `clear_by`."""
     snapshot = state.document.snapshot
     if snapshot.visiting or not snapshot.horizon.start <= state.now() < snapshot.horizon.end:
         state.live.open_current_day()

@@ -182,7 +182,7 @@ def _report_text(
 
 
 def _still_inside(name: str, picture: CorridorPicture, planned: Mapping[int, State]) -> str:
-    """Warn of the lanes that a release would open while other traffic may be inside."""
+    """Return a warning for each lane that releasing a hold would open with other traffic inside, or ""."""
     return " ".join(
         f"{name} L{each.lane} would open with {len(each.aircraft)} aircraft of other traffic inside."
         for each in picture.lanes

@@ -23,7 +23,7 @@ _WAIT_SECONDS = 1.0  # for another program's lock; an approval is refused rather
 
 
 class Approver:
-    """Approves only the plan that the operator was briefed on, and only to take effect when the briefing said."""
+    """Approves the draft in the background, only if its plan and time of effect are those the operator reviewed."""
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class Approver:
         self.unsent_note = ""  # of an approval that failed, to be offered again
 
     def start(self, briefing: Briefing, by: str, note: str) -> None:
-        """Start the approval, or raise at once if it is known to be wrong. A notice tells how it ends."""
+        """Start approving the reviewed plan, or raise if it is known to be unapprovable. A notice gives the result."""
         snapshot, operator = self._document.snapshot, self._operator.logged
         path, scenario = self._workspace.require().path, snapshot.scenario
         require_approvable(briefing.plan, by)

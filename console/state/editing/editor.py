@@ -46,7 +46,7 @@ class Editor(QObject):
         return self._snapshot.setup.corridor.overrides
 
     def is_flown(self, override: Override) -> bool:
-        """Tell whether an override has begun. An override in conflict never began, and can still be mended."""
+        """Tell whether an override has started to take effect. One that no plan could meet never started."""
         review, index = self._snapshot.review, self._snapshot.index
         faults = review.outcomes[index].faults if review and index < len(review.outcomes) else {}
         return 0 <= override.start < self._snapshot.first_open_slot and override.id not in faults
@@ -63,19 +63,19 @@ class Editor(QObject):
             self.perform_anyway(edit)
 
     def give_up(self, edit: Edit, dropped: list[Reservation]) -> None:
-        """Make an edit that drops these reservations, now that the operator has agreed, and log that choice."""
+        """Make an edit that drops approved lane reservations, as the operator has agreed, and log that choice."""
         self.given_up.update(each.key for each in dropped)
         choice = f"Chose to drop {'; '.join(map(str, dropped))}"
         self.perform_anyway(replace(edit, why=f"{edit.why}. {choice}" if edit.why else choice))
 
     def keep_reservations(self, dropped: Iterable[Reservation]) -> None:
-        """Put reservations that are in force back in the draft."""
+        """Put back in the draft these approved lane reservations, which it had dropped."""
         self.perform_anyway(
             Edit("Keep the reservations in force", lambda day, _: with_reservations(day, dropped))
         )
 
     def perform_anyway(self, edit: Edit) -> None:
-        """Make an edit without asking the operator anything."""
+        """Apply an edit to the draft without first asking the operator to confirm it."""
         snapshot = self._snapshot
         try:
             scenario = edit.change(snapshot.scenario, snapshot.index)
@@ -233,7 +233,7 @@ class Editor(QObject):
 
 
 def _with_rolling_counts(snapshot: Snapshot, edited: Scenario) -> Scenario:
-    """Add the counts so far to an edit made during a rolling replay, so that its solve uses them too."""
+    """In a replay that re-plans every slot, add the flights counted so far to the edited corridors' setups."""
     for index, setup in enumerate(edited.setups):
         seen = snapshot.situation.seen.get(setup.corridor.id)
         if snapshot.replay.rolling and seen and seen.slots and snapshot.is_touched(setup.corridor.id, edited):

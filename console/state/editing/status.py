@@ -42,7 +42,7 @@ class Status:
 
 @dataclass(frozen=True)
 class AirspaceClash:
-    """Shared airspace in words, and the floor that would clear it."""
+    """A message that two corridors overlap in the air, and the floor height for one that would part them."""
 
     text: str
     corridor_id: str

@@ -1,1 +1,1 @@
-"""The flights' entries, their import, and medical flights."""
+"""The window's state for flights: their lanes and entry times, their import, and medical flights."""

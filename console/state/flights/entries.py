@@ -37,14 +37,14 @@ _SETTLE_MS = 200  # an edit is solved and painted before its flights are looked 
 
 @dataclass(frozen=True)
 class _Revision:
-    """A stored revision that is on show, with the entries that were given under it."""
+    """A corridor's plan in the stored revision on show, with the entry times that flights were given under it."""
 
     plan: CorridorPlan
     entries: str
 
 
 class Flights(QObject):
-    """Keeps the board of flights for the corridor on show, and the waits of priority flights in every corridor."""
+    """Keeps the shown corridor's list of flights with entry times, and every corridor's delayed priority flights."""
 
     def __init__(
         self,
@@ -157,7 +157,7 @@ class Flights(QObject):
         )
 
     def _days_to_watch(self) -> Iterator[DraftEntries]:
-        """Yield the days in which to look for waiting priority flights: the draft's, and any other in force."""
+        """Yield the days to search for delayed priority flights: the draft's, and any other with a plan in force."""
         snapshot, store, record = self._snapshot, self._workspace.store, self._contents.record
         now, horizon = self._now(), snapshot.horizon
         pairs = zip(snapshot.all_shown, snapshot.scenario.setups, strict=False)
@@ -173,7 +173,7 @@ class Flights(QObject):
                 yield self._as_in_force(span, corridor)
 
     def _as_in_force(self, span: Span, corridor: Corridor) -> DraftEntries:
-        """Describe a day's entries as they are in force, in the form of an amendment that never takes effect."""
+        """Return a day's approved flight entry times, wrapped as a draft that changes none of them."""
         day = stored_day(self._workspace, corridor, span)
         return DraftEntries(span.plan, None, day.end, self._contents.record, day)
 
@@ -187,7 +187,7 @@ class Flights(QObject):
 
 
 def _bearing_on_entries(snapshot: Snapshot) -> object:
-    """Pick out the parts of a snapshot that decide which entries flights get."""
+    """Pick out the parts of the window's snapshot that decide each flight's lane and entry time."""
     return snapshot.all_shown, snapshot.index, snapshot.setup, snapshot.next_slot, snapshot.situation.on_show
 
 

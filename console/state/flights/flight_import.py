@@ -100,7 +100,7 @@ class FlightImporter(QObject):
         what: str,
         then: Callable[[], None] | None = None,
     ) -> None:
-        """Apply `change` to a day's table of flights, allocate entries on a worker, and store both.
+        """Apply `change` to a day's table of flights, assign lanes and entry times on a worker, and store both.
 
         If a plan is approved or flights are changed meanwhile, the work starts again.
         """

@@ -1,4 +1,4 @@
-"""Finds the next entry for a medical flight, and keeps that offer up to date while its dialog is open."""
+"""Finds the earliest lane and entry time for a medical flight, and keeps them current while its dialog is open."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,7 +26,7 @@ _TIME_TO_READ = timedelta(seconds=10)
 
 
 class MedicalWish(NamedTuple):
-    """The operator's request for a medical flight, which is ready at `ready` or else after `minutes`."""
+    """The operator's request for a medical flight, ready to fly at time `ready` or, if that is None, in `minutes`."""
 
     corridor: Corridor
     direction: Direction
@@ -36,7 +36,7 @@ class MedicalWish(NamedTuple):
 
 
 class MedicalRequest(QObject):
-    """Seeks the next entry for a medical flight, under what is in force and whatever the draft says.
+    """Seeks the earliest lane and entry time for a medical flight in the approved plans, ignoring the draft.
 
     `answer` is the offer, or the reason why there is none, or None while the search is under way.
     """

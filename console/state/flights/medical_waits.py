@@ -26,7 +26,7 @@ class PriorityWaits:
         self.alerts: Observable[tuple[Alert, ...]] = Derived(_alerts, self._found, now)
 
     def look_at(self, amendments: Iterable[DraftEntries]) -> None:
-        """Search each of these days for waits, if the day has changed since last time, and forget all other days."""
+        """Search each new or changed day of flights for delayed priority flights, and forget days not given."""
         before, self._asked = (
             self._asked,
             {f"waits {each.day.corridor.id} {each.day.start}": each for each in amendments},

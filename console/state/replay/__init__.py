@@ -1,1 +1,1 @@
-"""A day's demand played against the plan."""
+"""The window's state for a replay, which plays a day's actual demand against the plan."""

@@ -27,7 +27,7 @@ class ClockState:
 
 
 def wall_position(horizon: Horizon, now: datetime) -> float | None:
-    """Find a moment on the horizon or, if the moment is of another day, the same time of day."""
+    """Return `now` in slots from the horizon's start, or that time of day on the horizon's day; None if outside."""
     local = now.astimezone(horizon.zone)
     same_time = datetime.combine(horizon.first_day, local.timetz())
     positions = (horizon.position(moment) for moment in (now, same_time, same_time + timedelta(days=1)))
@@ -35,7 +35,7 @@ def wall_position(horizon: Horizon, now: datetime) -> float | None:
 
 
 class ReplayClock(QObject):
-    """Moves a replay's position. Following the time of day is only another speed, and never makes a replay live."""
+    """Advances a replay's time, at a chosen speed or in step with the time of day. Neither starts a live shift."""
 
     finished = Signal()  # the replay has played to the end
 

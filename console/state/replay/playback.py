@@ -25,7 +25,7 @@ from engine.scenario.model import Scenario
 
 
 class Playback(QObject):
-    """Replays every corridor on the one clock, and keeps the document's `replay` and situation in step with it."""
+    """Runs a replay of every corridor on one clock, and passes its time and counts so far to the open document."""
 
     def __init__(
         self, parent: QObject, document: Document, jobs: Worker, notices: Notices, now: Callable[[], datetime]
@@ -58,7 +58,7 @@ class Playback(QObject):
             self._work_out_days(self._document.snapshot)
 
     def stop(self, *, keep_edits: bool = True) -> None:
-        """End the replay, leaving no past frozen and no forecast corrected."""
+        """End the replay, and undo its freezing of past slots and its corrections to the draft's forecast."""
         document, found = self._document, self._found
         if not document.snapshot.is_replaying:
             return
@@ -91,7 +91,7 @@ class Playback(QObject):
             self.start()
 
     def choose_actual(self, actual: Actual | None) -> None:
-        """Replay the corridor on show against this demand, or with None against the plan's own."""
+        """Replay the shown corridor against this actual demand or, with None, the demand that it was planned for."""
         snapshot = self._document.snapshot
         key = snapshot.setup.corridor.id
         others = {other: each for other, each in snapshot.replay.actuals.items() if other != key}
@@ -101,13 +101,13 @@ class Playback(QObject):
         self._work_out_days(self._document.snapshot)
 
     def set_rolling(self, rolling: bool) -> None:
-        """Switch rolling re-solves on or off from now. What has been flown stays as it was."""
+        """Choose whether the replay re-plans at every slot from now on. Slots already played stay as they were."""
         self._change(rolling=rolling, rolling_since=math.ceil(self.clock.state.value.position))
         self.start()
         self._work_out_days(self._document.snapshot)
 
     def forget(self, corridor_ids: Iterable[str] | None = None) -> None:
-        """Drop the days that have been worked out for these corridors, or for all."""
+        """Discard the computed replay results of these corridors or, with None, of all corridors."""
         for key in list(self._asked if corridor_ids is None else corridor_ids):
             self._jobs.drop(f"replay {key}")
             self._asked.pop(key, None)
@@ -115,7 +115,7 @@ class Playback(QObject):
         self._change(days={key: day for key, day in days.items() if key in self._asked})
 
     def _change(self, **changes: Any) -> None:
-        """Change the replay's state, and bring the situation's position and counts up to the clock."""
+        """Set fields of the replay's state, and give the document the replay's time and the flights counted by then."""
         snapshot, position = self._document.snapshot, self.clock.state.value.position
         situation, replay = snapshot.situation, replace(snapshot.replay, **changes)
         if snapshot.is_replaying:
@@ -191,5 +191,5 @@ class Playback(QObject):
 
 
 def _slots_passed(clock: ClockState) -> tuple[int, int]:
-    """Return how many slots are over, and how many have begun. A plan depends on no finer part of the position."""
+    """Return how many slots of the replay are over, and how many have begun. Plans depend on no finer time."""
     return math.floor(clock.position), math.ceil(clock.position)

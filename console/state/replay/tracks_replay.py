@@ -57,7 +57,7 @@ class ReplayTracks(QObject):
         self.picture.set(None)
 
     def follow(self, plan: CorridorPlan | None, position: float | None) -> None:
-        """Show this plan's corridor at this position, in slots."""
+        """Show the tracked aircraft in this plan's corridor at time `position`, in slots from the plan's start."""
         self._wanted = (plan, position or 0) if plan else None
         self._look()
 
@@ -65,7 +65,7 @@ class ReplayTracks(QObject):
         self._worker.close()
 
     def _look(self) -> None:
-        """Work out the picture on a worker, one job at a time, and again afterwards if the cursor has moved."""
+        """Find the aircraft's positions at the cursor, one background job at a time, and again if the cursor moved."""
         tracker, wanted = self.tracker, self._wanted
         if not (tracker and wanted):
             self.picture.set(None)

@@ -22,7 +22,7 @@ _WEIGHING, _REPLANNING = "advice", "re-plan"
 
 
 class _Grounds(NamedTuple):
-    """All that a corridor's advice depends on."""
+    """The inputs that decide whether to advise re-planning a corridor."""
 
     outlook: Outlook
     setup: CorridorSetup
@@ -30,14 +30,14 @@ class _Grounds(NamedTuple):
 
 
 class _Weighed(NamedTuple):
-    """The re-plan that is advised on some grounds, or None if no re-plan is worth making."""
+    """The re-plan advised for a corridor (None if none is worth making), with the inputs that it was judged on."""
 
     grounds: _Grounds
     replan: Replan | None
 
 
 class Adviser(QObject):
-    """Offers advice only while it is exact: advice goes as soon as its counts, record, slot or draft changes."""
+    """Suggests re-plans in a live shift, and withdraws each when the counts, approvals, slot or draft change."""
 
     def __init__(
         self,
@@ -108,7 +108,7 @@ class Adviser(QObject):
 def _grounds(
     snapshot: Snapshot, outlooks: Mapping[str, Outlook], stale_feeds: Collection[str]
 ) -> Mapping[str, _Grounds]:
-    """Return the grounds for each corridor that can be advised: it is live, planned, and has trusted counts."""
+    """Return the inputs for re-plan advice, for each live corridor that has a plan and counts that are not stale."""
     if not snapshot.is_live or snapshot.visiting or snapshot.previewing:
         return {}
     scenario, outcomes = snapshot.scenario, snapshot.review.outcomes if snapshot.review else ()

@@ -1,4 +1,4 @@
-"""What the checklist shows, as one value."""
+"""The checklist of lane changes that the operator must acknowledge, as one immutable value."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

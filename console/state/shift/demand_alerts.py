@@ -19,14 +19,17 @@ _PRIORITIES = {AlertKind.SHORTFALL_AHEAD: Priority.HIGH, AlertKind.OFF_FORECAST:
 
 
 class _Judged(NamedTuple):
-    """A corridor's episodes of trouble so far today, and the outlook that they were last brought up to."""
+    """The periods today in which a corridor's demand called for an alert, and the outlook last used to update them."""
 
     outlook: Outlook
     episodes: list[Episode]
 
 
 class DemandAlerts(QObject):
-    """Raises alerts about the day that is being flown, whichever day is on show. Keys are the record's corridor ids."""
+    """Raises alerts about demand and rejected flights for the day being flown, whichever day the window shows.
+
+    Its mappings are keyed by the corridor ids of the approved plans.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,7 @@ class DemandAlerts(QObject):
 def _outlooks_in_force(
     situation: Situation, counts: Mapping[str, FeedCounts], on_show: Mapping[str, Outlook]
 ) -> Mapping[str, Outlook]:
-    """Return the outlook for each corridor that is being flown. Where its day is on show, that is Operate's own."""
+    """Return each live corridor's rejected flights, past and expected, reusing `on_show` where the day matches."""
     found = {}
     for corridor in situation.record.corridors() if situation.clock is Clock.LIVE else ():
         if span := situation.record.in_force(corridor, situation.now):

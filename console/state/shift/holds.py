@@ -1,4 +1,4 @@
-"""Stops entries and releases them, whatever the draft, the solver and the other writes are doing."""
+"""Places and releases holds, which stop aircraft entering lanes, without waiting for edits or the solver."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
@@ -79,7 +79,7 @@ class Holds(QObject):
         self.waiting.set(tuple(self._unwritten))
 
     def _refuse(self, text: str) -> None:
-        """Say that a request has failed, keeping in sight any failure just before it."""
+        """Tell the operator that a hold or release failed, below the previous failure if that is still showing."""
         is_showing = self._refusal is not None and self._notices.latest.value is self._refusal
         self._notices.fail(f"{self._refusal.text}\n{text}" if self._refusal and is_showing else text)
         self._refusal = self._notices.latest.value
@@ -90,7 +90,7 @@ class Holds(QObject):
 
 
 def describe_waiting(phrases: Sequence[str]) -> str:
-    """Name every hold and release that a lock is keeping out, or return "" if there is none."""
+    """Return a warning that these holds and releases wait for a locked workspace, or "" if there are none."""
     if not phrases:
         return ""
     named = " and ".join([phrases[0], *(each[0].lower() + each[1:] for each in phrases[1:])])
@@ -98,7 +98,7 @@ def describe_waiting(phrases: Sequence[str]) -> str:
 
 
 def hold_alerts(record: Record, now: datetime) -> tuple[Alert, ...]:
-    """Point out the holds that an approved closure has taken over from, lest they outlast it unnoticed."""
+    """Return alerts for holds on lanes that an approved plan now closes, so that nobody forgets to release them."""
     return tuple(_covered_holds(record, now))
 
 

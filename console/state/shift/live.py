@@ -1,4 +1,4 @@
-"""Moves the document on with the wall clock, and keeps it in step with the workspace's record and shift."""
+"""Keeps the open draft in step with the wall clock, and with the workspace's approvals, holds and live shift."""
 
 import hashlib
 import os
@@ -58,7 +58,7 @@ class LiveShift(QObject):
         follow(self, self._match_shift, workspace.shift_log.map(lambda log: log.is_live), self._clock)
 
     def take_counts_from(self, counts: Observable[Mapping[str, ObservedCounts]]) -> None:
-        """Plan on these counts, by corridor id, whenever the shift is live."""
+        """Use these observed flight counts, keyed by corridor id, for planning whenever the shift is live."""
         follow(self, self._take_counts, counts, self._clock)
 
     def resume(self) -> None:
@@ -87,7 +87,7 @@ class LiveShift(QObject):
     # What the operator does to the shift, in every window
 
     def go_live(self, since: datetime | None = None) -> None:
-        """Start the shift. Instructions fall due after `since`, if that is given."""
+        """Start the live shift. If `since` is given, lane changes after that time need acknowledging."""
         self._workspace.change_shift(partial(checklist.go_live, since=since))
 
     def go_live_in(self, store: Workspace) -> None:
@@ -142,7 +142,7 @@ class LiveShift(QObject):
             self._change_situation(seen=counts)
 
     def _import_preference(self) -> None:
-        """Take over a shift that an earlier release kept in this user's preferences, as its last acknowledgement."""
+        """Resume a live shift that an older Tidelane kept in the user's preferences, and move it to the workspace."""
         store = self._workspace.store
         key = f"live/{hashlib.sha256(os.fsencode(store.path.resolve() if store else '')).hexdigest()[:16]}"
         if since := self._preferences.get(key):
@@ -160,7 +160,7 @@ class LiveShift(QObject):
             )
 
     def _carry_forward(self) -> None:
-        """Put off the draft's unapproved overrides that the clock has overtaken."""
+        """Postpone the draft's unapproved overrides whose start time has passed."""
         snapshot = self._document.snapshot
         outcomes = snapshot.review.outcomes if snapshot.review else ()
         in_conflict = {key for each in outcomes for key in each.faults}

@@ -21,7 +21,7 @@ class OperatorName:
         self._take(name)
 
     def assume(self, approver: str) -> None:
-        """Go by the name on an approval, unless somebody has signed on."""
+        """Take the approver's name as this window's operator name, unless somebody has signed on."""
         if not self._is_signed_on:
             self._take(approver)
 

@@ -72,7 +72,7 @@ class OpenWorkspace(QObject):
         return _required(self.store)
 
     def take(self, store: Workspace) -> None:
-        """Go on in another file. Writes that are still waiting will go to the new file."""
+        """Switch to another workspace file. Writes that are still queued will go to the new file."""
         if self.store:
             self.store.close()
         self.store, self._stored_shift, self._record_key = store, ShiftLog(), None
@@ -90,7 +90,7 @@ class OpenWorkspace(QObject):
         self._waiting_changes.clear()
 
     def refresh(self) -> None:
-        """Read what others may have written. A locked workspace is passed over until next time."""
+        """Re-read the workspace for other programs' changes. If it is locked, skip this reading."""
         if not self._read():
             self._publish(self.contents.value)
 
@@ -114,7 +114,7 @@ class OpenWorkspace(QObject):
             self.write(lambda store: store.log.add(what, why, corridor, now))
 
     def change_shift(self, change: ShiftChange) -> None:
-        """Store a change to the shift. One that has to wait for a lock shows in this window meanwhile."""
+        """Store a change to the live shift's log. While the workspace is locked, this window shows it already."""
         now = self._now()
 
         def store_change(store: Workspace) -> None:
@@ -135,7 +135,7 @@ class OpenWorkspace(QObject):
             self.store.log.operator = name or self._operator.logged
 
     def _read(self) -> bool:
-        """Read the file and publish its contents. Return False if there is none, or it cannot be read just now."""
+        """Read the workspace and update `contents`. Return False if none is open, or it cannot be read just now."""
         try:
             contents = self._contents_of(self.store) if self.store else None
         except LockedError:

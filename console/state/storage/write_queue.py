@@ -16,7 +16,7 @@ _TURN_SECONDS = 0.03  # a long queue is written in turns, with repaints between 
 
 
 class Saving(Enum):
-    """How far the operator's work has got towards the disk."""
+    """Whether the writes to the workspace are done, are waiting for a lock, or have failed."""
 
     DONE = auto()
     WAITING = auto()  # for another program's lock

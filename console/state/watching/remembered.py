@@ -1,4 +1,4 @@
-"""The sources and the folder that this user has chosen for each workspace, kept in the user's preferences.
+"""The feeds, source of tracks and publishing folder chosen for each workspace, kept in the user's preferences.
 
 They are never kept in the workspace, so a file that somebody sends cannot cause a request or name a place to write
 to. Credentials are kept nowhere.
@@ -56,7 +56,7 @@ class RememberedSources:
         return self._destinations().get(self._path) if self._path else None
 
     def keep_destination(self, destination: PublishTarget | None) -> list[Path]:
-        """Remember where the workspace is published. Returns the other workspaces that thereby lose the folder."""
+        """Remember this workspace's publishing folder. Take it from any others that used it; return their paths."""
         chosen = {path: each for path, each in self._destinations().items() if path != self._path}
         rivals = [path for path, each in chosen.items() if destination and each.folder == destination.folder]
         if self._path and destination:

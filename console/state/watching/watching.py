@@ -1,4 +1,4 @@
-"""Runs the engine's watcher in the window: steps it on a timer, and logs and remembers what the operator starts."""
+"""Runs the feeds, tracks and publishing on a timer, and logs and remembers which of them the operator starts."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -31,7 +31,7 @@ _STEP_MS = 100
 
 
 class Watching(QObject):
-    """Holds the open workspace's `Watcher` and its latest `snapshot`, and carries out the operator's requests."""
+    """Starts and stops the open workspace's feeds, tracks and publishing. `snapshot` holds their latest state."""
 
     def __init__(
         self,
@@ -57,7 +57,7 @@ class Watching(QObject):
     # The workspace
 
     def open(self) -> None:
-        """Build a watcher for the workspace that has just been opened, on the sources remembered for it."""
+        """Restart the feeds, tracks and publishing that are remembered for the workspace that has just been opened."""
         remembered = self._remembered = self._remembered_for(self._workspace.store)
         self.watcher: Watcher = Watcher(
             self._workspace.store,
@@ -82,7 +82,7 @@ class Watching(QObject):
         self._step()
 
     def leave(self) -> None:
-        """Close the watcher without waiting for its threads, because its workspace is about to be closed."""
+        """Stop the feeds, tracks and publishing without waiting for their threads, as the workspace is closing."""
         self._timer.stop()
         self.watcher.close()
 

@@ -72,7 +72,7 @@ class Curves:
 
     @cached_property
     def red_top(self) -> Values | None:
-        """The upper edge of the red band: the capacity plus the rejected flights, by direction and slot."""
+        """The top of the plot's red band of rejected flights: capacity plus rejections, by direction and slot."""
         return self.rejections.capacity + self.rejections.by_slot if self.rejections else None
 
     @property

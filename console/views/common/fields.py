@@ -327,7 +327,7 @@ class ZoneChoice(Choice):
             completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
 
     def zone(self) -> str:
-        """Return the IANA name of the zone that was typed. A city's name is enough; unknown text raises `InputError`."""
+        """Return the IANA name of the typed time zone. A city's name is enough; unknown text raises `InputError`."""
         typed = self.currentText().strip()
         wanted = typed.lower().replace(" ", "_")
         names = [self.itemText(index) for index in range(self.count())]

@@ -36,7 +36,7 @@ _USUAL_DAYS_TESTED = 60
 
 
 class PastDaysView(Panel):
-    """The Demand page's second tab, which chooses the past days to plan on and runs a backtest."""
+    """The Demand page's tab that chooses which earlier days' flight counts to forecast from, and runs a backtest."""
 
     def __init__(
         self,

@@ -92,7 +92,7 @@ class ImportForm(QWidget):
 
     @property
     def question(self) -> str:
-        """The importer's question about which direction is which, or "" once the operator has settled that."""
+        """The prompt asking which of the file's directions is forward, or "" once the operator has settled that."""
         return self.opened.proposal.question if self._is_as_proposed or self.is_undecided else ""
 
     @property
@@ -243,7 +243,7 @@ class CountsForm(ImportForm):
 
 
 class TripsForm(ImportForm):
-    """The import form for a file of door-to-door trips, with fields for the files of vertiports and zones."""
+    """The import form for door-to-door trips, with fields for files of vertiports and of areas like census tracts."""
 
     def __init__(self, opened: OpenedTable, direction_names: list[str], has_vertiports: bool) -> None:
         super().__init__(opened)

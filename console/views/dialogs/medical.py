@@ -1,4 +1,4 @@
-"""The dialog that gives a medical flight the next entry to a corridor, or offers to reserve it a lane."""
+"""The dialog that gives a medical flight the earliest time to enter a corridor, or offers to reserve it a lane."""
 
 from collections.abc import Sequence
 
@@ -79,7 +79,7 @@ class MedicalDialog(Dialog):
         self._show_answer(self._answer.value)
 
     def accept(self) -> None:
-        """Emit `taken` and stay open, since the offered entry may be gone before it can be stored."""
+        """Emit `taken` to book the offered entry time, and stay open, since it may be gone before it is stored."""
         self.taken.emit()
 
     def show_overtaken(self) -> None:

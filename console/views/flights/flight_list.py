@@ -41,7 +41,7 @@ _HINT = "Select a flight to mark it on the timeline."
 
 
 class FlightFilters(QWidget):
-    """A search box, and choices of operator, direction and kind of flight."""
+    """The flight list's filters: a search box, and choices of aircraft operator, direction and kind of flight."""
 
     changed = Signal()
 
@@ -207,7 +207,7 @@ class FlightListPanel(Panel):
             self.reserve_wanted.emit(wait.slot, wait.reason)
 
     def _wait(self) -> PriorityWait | None:
-        """Return the selected priority flight's wait for an entry, or None if it has none or the wait is over."""
+        """Return the selected priority flight's wait to enter a lane, or None if it has no wait or that is over."""
         board, moment = self._board.value, self._present()
         waits = (each for each in (board.waits if board else ()) if moment is None or each.until > moment)
         return next((each for each in waits if each.flight_id == self._selected.value), None)

@@ -1,4 +1,4 @@
-"""The History page, with its tables of revisions, other drafts and the log. Every time names its zone."""
+"""The History page, with its tables of revisions, other drafts and the log. Every time names its time zone."""
 
 from collections.abc import Sequence
 from datetime import datetime, tzinfo

@@ -1,4 +1,4 @@
-"""The timeline, the strip of rules above it and the two plots, stacked on one time axis."""
+"""The timeline, its strip of service promises and restrictions, and the two capacity plots, on one time axis."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -36,9 +36,9 @@ class _Bar:
 
 
 def _bars(plan: CorridorPlan) -> list[_Bar]:
-    """Return a bar for each of a plan's promises and restrictions, and for each gap in which a promise is not kept.
+    """Return bars to draw for a plan's promises of open lanes, its cuts in throughput, and each unkept promise.
 
-    Rules that overlap in time go on different rows, and a gap goes on its promise's row.
+    Bars that overlap in time go on different rows, except that a gap in a promise goes on that promise's row.
     """
     corridor, horizon, bars = plan.corridor, plan.problem.horizon, list[_Bar]()
 

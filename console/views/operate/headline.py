@@ -95,7 +95,7 @@ class Headline(Panel):
 
 @dataclass(frozen=True)
 class Price:
-    """How much the overrides, or the rules, add to a plan's expected rejections, unused capacity and lane changes."""
+    """What overrides, or promises and restrictions, add to a plan's rejections, unused capacity and lane changes."""
 
     rejections: int
     unused: int

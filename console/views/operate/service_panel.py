@@ -30,10 +30,7 @@ def describe_rule(rule: Rule, corridor: Corridor, horizon: Horizon) -> str:
 
 
 def rule_edit(verb: str, corridor: Corridor, horizon: Horizon, old: Rule | None, new: Rule | None) -> Edit:
-    """Return the edit that replaces rule `old` with `new`.
-
-    With no `old` it adds a rule, and with no `new` removes one.
-    """
+    """Return the edit that replaces a service promise or restriction. With no `old` it adds; with no `new`, removes."""
 
     def change(scenario: Scenario, index: int) -> Scenario:
         held = scenario.setups[index].corridor

@@ -23,7 +23,7 @@ _LIMITS = "Tracks advise, and are not certified surveillance. A password or toke
 
 
 class SourcePanel(Panel):
-    """Shows the tracks' status beside Start and Stop buttons, and a caution if heights are too coarse."""
+    """Shows the status of the source of aircraft tracks, Start and Stop, and a caution if its heights are coarse."""
 
     started = Signal(object)  # a TrackSource
     stopped = Signal()

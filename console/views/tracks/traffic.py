@@ -75,7 +75,7 @@ class AircraftView(Picture):
 
 
 def alarming_last(picture: CorridorPicture) -> list[Sighting]:
-    """Return the picture's aircraft with the alarming ones last, so that those are drawn on top."""
+    """Return a corridor's tracked aircraft with those that raise an alarm last, so that they are drawn on top."""
     return sorted(picture.aircraft, key=lambda seen: seen.is_alarming)
 
 

@@ -26,7 +26,7 @@ _NOTHING = "No lane is open in the next two hours. Only an approved plan shows h
 
 
 def verdict_word(verdict: Opening | None) -> str:
-    """Return the word for whether tracks show a lane clear as it opens: in capitals if it is not, "not seen" for None."""
+    """Return a label for whether an opening lane is clear of aircraft: in capitals if not, "not seen" for None."""
     if verdict is None:
         return "not seen"
     return verdict.word.upper() if verdict.is_clear is False else verdict.word

@@ -98,7 +98,7 @@ def _is_bound(snapshot: Snapshot) -> bool:
 
 
 def _last_outcome(snapshot: Snapshot) -> CorridorOutcome | None:
-    """Return the corridor's last outcome even while the next is pending, so that the side panels do not blink."""
+    """Return the shown corridor's last solver result even during the next solve, so that panels do not blink."""
     outcomes = snapshot.review.outcomes if snapshot.review else ()
     return next((each for each in outcomes if each.setup.corridor.id == snapshot.setup.corridor.id), None)
 
