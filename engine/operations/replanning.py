@@ -18,7 +18,7 @@ from engine.scenario.model import Scenario
 
 
 def plan_in_situation(scenario: Scenario, situation: Situation, progress: Progress = no_progress) -> Plan:
-    """Plan a scenario around what has been approved and flown. Of equally good plans, choose the nearest to that."""
+    """Plan a scenario around what has been approved and flown. Ties go to the plan most like the one in force."""
     problems = [situation.fit(scenario, setup, problem_of(scenario, setup)) for setup in scenario.setups]
     return scenario.plan(plan_problems(problems, progress, situation.as_in_force))
 
@@ -37,11 +37,11 @@ def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
 def carried_forward(
     corridor: Corridor, problem: Problem, in_conflict: Collection[str]
 ) -> tuple[tuple[Override, ...], list[str]]:
-    """Postpone the draft overrides that can no longer start on time.
+    """Postpone the draft overrides that can no longer start on time. Return all overrides, and a message for each change.
 
-    Return all overrides, and a message for each change. `problem` is the draft's, fitted to the present. A
-    reservation keeps its length. Any other override keeps its end, and is dropped if that has passed. Overrides
-    whose ids are `in_conflict` already are left for the operator.
+    `problem` is the draft's, with the past frozen up to now. A reservation keeps its length. Any other override keeps
+    its end, and is dropped if that has passed. Overrides whose ids are `in_conflict` already are left for the
+    operator.
     """
     alone = (party for each in find_conflicts(problem) if each.other is None for party in each.parties)
     overtaken = {problem.corridor.overrides[party].id for party in alone} - set(in_conflict)
@@ -56,9 +56,9 @@ def carried_forward(
 
 
 def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, ...]:
-    """Move a group of overrides to its first conflict-free start.
+    """Postpone a group of overrides to its first conflict-free start.
 
-    Return it unchanged if none, or empty if it lapses.
+    Return the group unchanged if there is no such start, or empty if it would have ended by then.
     """
     first = group[0]
     flush, begun = (

@@ -1,4 +1,4 @@
-"""What a draft is planned against: the record of approvals, the clock, and the counts so far."""
+"""What a draft is planned against: the approved revisions, the clock, and the aircraft counted so far."""
 
 import math
 from collections.abc import Mapping
@@ -30,9 +30,9 @@ class Clock(StrEnum):
 
 @dataclass(frozen=True)
 class Situation:
-    """The approved record, the time and the observed counts, to which a draft plan must be fitted.
+    """The approved revisions, the time and the observed counts, which a draft's plan must take into account.
 
-    Editing the draft does not change it. The past comes from the record or, in a replay, from `flown`.
+    Editing the draft does not change it. The past comes from the revisions or, in a replay, from `flown`.
     """
 
     record: Record
@@ -44,7 +44,7 @@ class Situation:
     on_show: int | None = None  # a revision's number; None for the draft
 
     def with_clock(self, clock: Clock) -> Self:
-        """Return the situation on another clock, without any replay position, replayed past or counts."""
+        """Return a copy on another clock (none, replay or live), without any replay position, replayed past or counts."""
         return type(self)(self.record, self.now, clock, on_show=self.on_show)
 
     def can_go_live(self, horizon: Horizon) -> bool:
@@ -62,7 +62,7 @@ class Situation:
         ]
 
     def is_bound(self, scenario: Scenario, setup: CorridorSetup) -> bool:
-        """Return whether a corridor's plan must fit the approved record, rather than being planned freely from slot 0."""
+        """Return whether approved revisions constrain a corridor's plan, which is otherwise made freely from slot 0."""
         return self.now < scenario.horizon.end and (
             self.clock is Clock.LIVE or bears_on(self.record, setup.corridor, scenario.horizon)
         )
@@ -77,7 +77,7 @@ class Situation:
         return max(first, self._slots_begun, replayed.now if replayed else 0)
 
     def fit(self, scenario: Scenario, setup: CorridorSetup, problem: Problem) -> Problem:
-        """Return a corridor's problem with the past frozen and boundary conditions added, from the record or replay."""
+        """Return a corridor's problem with the frozen past and lane limits that approved revisions or a replay impose."""
         replayed = self.flown.get(setup.corridor.id)
         if replayed and replayed.commitment:
             return replace(
@@ -95,7 +95,7 @@ class Situation:
     def approved_already(
         self, scenario: Scenario, setup: CorridorSetup, problem: Problem
     ) -> CorridorPlan | None:
-        """Return the approved plan if it already solves this fitted problem, or None.
+        """Return the approved plan if it already solves this corridor's `problem`, as returned by `fit`, or else None.
 
         Reusing that plan keeps lanes from moving when nothing has been edited.
         """
@@ -113,7 +113,7 @@ class Situation:
         return last.plan if last and same_intent(problem, last.plan.problem, 0) else None
 
     def as_in_force(self, problem: Problem) -> Schedule | None:
-        """Return the approved revisions as a schedule on this problem's lanes and slots; None if none is near."""
+        """Return what is in force as a schedule on the problem's lanes and slots; None if no revision is near in time."""
         corridor, horizon = problem.corridor, problem.horizon
         spans = spans_near(self.record, corridor, horizon)
         return projected(spans, corridor, horizon) if spans else None

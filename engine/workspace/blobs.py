@@ -9,7 +9,7 @@ _NAME = re.compile(r'"([0-9a-f]{64})"')
 
 
 class Blobs:
-    """The table of bulky data. A stored scenario names a blob for each demand source, which names its arrays' blobs."""
+    """The SQL table of bulky data. A stored scenario names a blob per demand source, which names its arrays' blobs."""
 
     def __init__(self, database: Database) -> None:
         self._database = database

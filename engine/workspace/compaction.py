@@ -1,4 +1,4 @@
-"""Makes a workspace smaller. Every revision, with its demand and entries, and the whole log stay."""
+"""Makes a workspace file smaller, keeping the whole log and every revision with its demand and flights' entry times."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -146,7 +146,7 @@ _EXAMPLE_CENTRELINE = [
 
 
 def _scenario_from_version_1(scenario: JsonObject, *, signed: bool) -> JsonObject:
-    """Return a version 1 scenario as version 2. A `signed` one keeps its geometry, to match its revision's plan."""
+    """Convert a stored scenario from format 1 to 2. A `signed` one keeps its geometry, to match its revision's plan."""
     scenario["corridors"], synthetic = scenario.pop("setups"), scenario.pop("synthetic")
     for setup in scenario["corridors"]:
         setup["synthetic"] = synthetic

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class _OwnDraft(NamedTuple):
-    """The draft that this connection saves to. If its stored `entry` differs, another console has saved to it."""
+    """The draft that this connection saves to. If its stored log `entry` differs, another console has saved to it."""
 
     number: int
     entry: int  # the line of the log for the draft's last edit
@@ -77,7 +77,7 @@ class Drafts:
         return forked
 
     def save_plans(self, plans: Mapping[str, CorridorPlan]) -> None:
-        """Store the plans on show with this connection's draft, so that reopening shows these and not their equals."""
+        """Store the displayed plans with this connection's draft, so reopening shows these, not equally good ones."""
         if self._own:
             with self._database.writing():
                 update = "UPDATE drafts SET plans = ? WHERE id = ? AND entry = ?"

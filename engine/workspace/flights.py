@@ -1,4 +1,4 @@
-"""Stores imported flights, medical flights, and the entries given to flights under each revision."""
+"""Stores imported flights, medical flights, and the lanes and entry times given to flights under each revision."""
 
 import json
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ _DAY = timedelta(days=1)
 
 
 class Flights:
-    """A workspace's tables of flights and their entries, kept as the JSON text of `engine.operations.flights.codec`."""
+    """A workspace's flights with their lanes and entry times, as the JSON text of `engine.operations.flights.codec`."""
 
     def __init__(self, database: Database, revisions: Revisions, events: Events) -> None:
         self._database, self._revisions, self._events = database, revisions, events
@@ -46,7 +46,7 @@ class Flights:
         return self._text(query, *_meeting(corridor.all_ids, period))
 
     def entries(self, number: int, corridor_id: str) -> str | None:
-        """Return a corridor's encoded entries as given under a revision, before any later hold or medical flight."""
+        """Return the encoded entry times a revision gave a corridor's flights, before later events such as holds."""
         query = "SELECT entries FROM entries WHERE revision = ? AND corridor = ? ORDER BY id DESC LIMIT 1"
         return self._text(query, number, corridor_id)
 
@@ -55,11 +55,11 @@ class Flights:
         return bool(self._extents(corridor.all_ids, period) or self._events.last_number(MEDICAL))
 
     def days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]:
-        """Return a corridor's flight days that together cover a period, in time order. Usually there is one."""
+        """Return a corridor's stored flights for each day that a period touches, in time order. Usually there is one."""
         return self._days(record, corridor, period, DayExtent(period.start, period.end))
 
     def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]:
-        """Return a corridor's flight days with a revision in force, or aircraft in the air, at or after `since`."""
+        """Return a corridor's stored flights for each day with a revision in force or aircraft aloft from `since` on."""
         spans = [each for each in record.spans(corridor) if each.end + each.flush > since]
         days = self._days(record, corridor, DayExtent(spans[0].start, spans[-1].end)) if spans else []
         return [day for day in days if any(overlap(each, day) > 0 for each in spans)]
@@ -95,7 +95,7 @@ class Flights:
             self._events.add(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
 
     def insert_entries(self, number: int, days: Iterable[DayEntries]) -> None:
-        """Store days of entries under the revision of this number. Call this only within a transaction."""
+        """Store each day's flight entry times under revision `number`. Call this only within a transaction."""
         for day in days:
             insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
             self._database.change(insert, number, day.corridor_id, *_seconds(day), day.text)
@@ -113,7 +113,7 @@ class Flights:
             return [self._day(corridor, day, events) for day in days if overlap(day, period) > 0]
 
     def _extents(self, ids: frozenset[str], period: TimeSpan) -> list[DayExtent]:
-        """Return the extents of the tables stored within a day of a period, then those of the entries, oldest first."""
+        """Return the periods and row ids of flight tables, then allocations, within a day of `period`, oldest first."""
         around = _meeting(ids, DayExtent(period.start - _DAY, period.end + _DAY))
         queries = (
             f"SELECT starts, ends, id, 0 FROM flights WHERE {_MEETING} ORDER BY id",

@@ -72,11 +72,11 @@ class Listing:
 
 
 def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | None = None) -> set[int]:
-    """Return the numbers of the revisions that a record needs in order to be complete from `since` to `until`.
+    """Return the numbers of the revisions that must be read to know what is in force from `since` to `until`.
 
-    Besides the revisions that cover this time, the result has the latest revision for each set of corridor ids,
-    and those that renamed or merged corridors. Revisions that a later one of the same day wholly replaced are
-    limited to the newest few. `listings` must come oldest first.
+    Besides the revisions that cover this time, the result has the latest revision for each set of corridor ids, and
+    those that renamed or merged corridors. Revisions that a later one of the same day wholly replaced are limited to
+    the newest few. `listings` must come oldest first.
     """
     reach = timedelta(minutes=max((each.flush_minutes for each in listings), default=0))
     latest = {each.corridors: each.number for each in listings}

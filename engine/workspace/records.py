@@ -29,7 +29,7 @@ class Records:
         return self._revisions.latest, len(self._hold_events())
 
     def read(self, since: datetime | None = None, *periods: tuple[datetime, datetime]) -> Record:
-        """Return a record that is complete from `since` on and within each of `periods`; by default, for all time.
+        """Return the revisions and holds that tell what is in force from `since` on and in `periods`; by default, ever.
 
         The same object is returned for as long as the same revisions and holds are needed.
         """
@@ -40,7 +40,7 @@ class Records:
         return self._record_of(numbers)
 
     def around(self, number: int) -> Record:
-        """Return a record with one revision, the revisions that it replaced, and those that have replaced it."""
+        """Return a `Record` of revision `number`, the revisions that it replaced, and those that have replaced it."""
         horizon, listings = self._revisions.read(number).plan.horizon, self._revisions.listings()
         stages = (listings[: number - 1], listings[:number], listings)
         return self._record_of(n for each in stages for n in bearing_on(each, horizon.start, horizon.end))
@@ -50,7 +50,7 @@ class Records:
         return max([now, *(each.at for each in self._hold_events()[-1:])])
 
     def illegal_seams(self) -> list[Fault]:
-        """Return the rules broken between revisions that format version 1 approved unchecked. This is slow."""
+        """Return the flush and airspace faults among revisions approved unchecked under file format 1. This is slow."""
         if not (unchecked := self._revisions.unchecked()):
             return []
         since, until = min(each.start for each in unchecked), max(each.end for each in unchecked)

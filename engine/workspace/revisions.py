@@ -58,7 +58,7 @@ class Revisions:
         return self._listings
 
     def unchecked(self) -> list[Listing]:
-        """Return the revisions that came into force under format version 1, whose approval checked no seam."""
+        """Return the revisions that came into force under file format 1, which checked no flush between revisions."""
         with self._database.reading():
             last = self.latest
             if self._database.is_at_least(2):

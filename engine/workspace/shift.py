@@ -35,7 +35,7 @@ class Shift:
             return log if log.reports == reports else replace(log, reports=reports)
 
     def change(self, change: ShiftChange, now: datetime) -> ShiftLog:
-        """Call `change` on the shift and store the steps that it returns, in one transaction. Return the new state."""
+        """Store in one transaction the events and reports that `change` returns for the shift. Return its new state."""
         with self._database.writing():
             for step in change(self.read(now), now):
                 if isinstance(step, WindowReport):

@@ -1,4 +1,4 @@
-"""An open workspace, put together from its parts, and approval, which is the one change that spans them."""
+"""The `Workspace` class, which joins the stores of drafts, revisions, flights and the log, and approves plans."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta

@@ -70,7 +70,7 @@ def approval_time(now: datetime, previous: datetime | None, horizon: Horizon) ->
 
 
 def sign(plan: Plan, number: int, by: str, note: str, now: datetime | None = None) -> Revision:
-    """Return a plan as revision `number`, with its approval and digest. `Workspace.approve` checks seams and airspace."""
+    """Return a plan signed as revision `number`. Checks against other revisions are left to `Workspace.approve`."""
     require_approvable(plan, by)
     at = (now or wall_clock()).astimezone(plan.horizon.zone).replace(microsecond=0)
     # Bytes that a terminal could not decode have no place in UTF-8.

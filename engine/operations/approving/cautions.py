@@ -34,7 +34,7 @@ def left_to_others(record: Record, plan: Plan, at: datetime) -> list[str]:
 
 
 def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """Return warnings about how what is in force limits a plan: held lanes, shared airspace and separation at seams."""
+    """Return warnings of how approved traffic limits a plan: holds, shared air, and separation between revisions."""
     if at >= plan.horizon.end:
         return []
     given_up = map(str, airspace_given_up(record, plan, at))

@@ -61,7 +61,7 @@ class Claim:
 
 @dataclass(frozen=True)
 class Overlap:
-    """A fault: two lanes' claims need the same air at the same time."""
+    """A safety fault: two lanes need the same air at the same time."""
 
     kind: ClassVar[str] = "shared airspace"
     earlier: Claim
@@ -105,10 +105,10 @@ class Overlap:
 
 
 def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) -> list[Overlap]:
-    """List, in time order, where these spans' lanes use the same air at the same time.
+    """List, in time order, where two lanes use the same air at once during these revisions' periods in force.
 
-    With `concerning`, only overlaps in the airspace of those spans are found. Overlaps at a hub are included, and
-    are for the caller to set aside.
+    With `concerning`, only overlaps in the airspace of those periods are found. Overlaps at a shared vertiport (a
+    hub) are included, and are for the caller to set aside.
     """
     stacks: dict[object, list[Span]] = defaultdict(list)
     for span in spans:
@@ -145,7 +145,7 @@ def _claims_by_lane(spans: Sequence[Span]) -> list[list[Claim]]:
 
 
 def _link(claims: list[Claim]) -> None:
-    """Set each claim's `unbroken_since`, tracing back through claims on the same course that follow without a gap."""
+    """Set each airspace claim's `unbroken_since` to when traffic on its course began to run without a gap."""
     begun: dict[tuple[object, datetime], datetime] = {}
     for claim in sorted(claims, key=lambda each: each.interval.start):
         claim.unbroken_since = since = begun.get((claim.course, claim.interval.start), claim.interval.start)
@@ -154,7 +154,10 @@ def _link(claims: list[Claim]) -> None:
 
 
 def _at_one_time(first: list[Claim], second: list[Claim]) -> Iterator[tuple[Claim, Claim]]:
-    """Yield the pairs of claims, one from each list, that clash in time, the earlier first. The lists may be one."""
+    """Yield the pairs of airspace claims, one from each list, that clash in time, the earlier first.
+
+    The two lists may be the same list.
+    """
     sides = [(claim, False) for claim in first] + [(claim, True) for claim in second if first is not second]
     airborne: list[tuple[Claim, bool]] = []
     for later, side in sorted(sides, key=lambda each: (each[0].interval.start, each[0].key)):

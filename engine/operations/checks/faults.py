@@ -1,4 +1,4 @@
-"""Runs both the seam check and the airspace check on a record or a plan, and words the faults that they find."""
+"""Runs the flush check between revisions (seams) and the airspace check, and words the faults that they find."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -40,10 +40,10 @@ def floor_advice(corridor_id: str, floor_m: float) -> str:
 
 
 def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Fault]:
-    """List a record's illegal seams and airspace overlaps, past or to come, in time order.
+    """List, in time order, the approved revisions' cut-short flushes and airspace overlaps, past or to come.
 
-    With `corridors`, only the faults that concern them are listed. Only a workspace from an earlier release can
-    have any faults.
+    With `corridors`, only the faults that concern them are listed. Only a workspace from an earlier release can have
+    any faults.
     """
     found = record.cached("overlaps", partial(_overlaps_in, record))
     if corridors is not None and found:
@@ -53,7 +53,7 @@ def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -
 
 
 def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[Fault]:
-    """List the faults that approving `plan` would add. Existing faults are left out, to allow a partial repair."""
+    """List the flush and airspace faults that approving `plan` would add, but no old ones, to allow partial repair."""
     after, corridors = record.adding(plan, at), [each.corridor for each in plan.corridors]
     since = after.revisions[-1].takes_effect
     found = [each for each in _overlaps_in(after, corridors, since) if each.until > since]
@@ -64,7 +64,7 @@ def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[Fault]
 
 
 def require_no_faults(record: Record, plan: Plan, at: datetime) -> None:
-    """Raise RuleError if approving `plan` at `at` would make an illegal seam or put two lanes in the same air.
+    """Raise RuleError if approving `plan` at `at` would cut a flush short or put two lanes in the same air.
 
     A rehearsal (a plan whose day is over) is checked only against itself.
     """
@@ -79,7 +79,7 @@ def require_no_faults(record: Record, plan: Plan, at: datetime) -> None:
 
 
 def corridors_beside(record: Record, plan: Plan) -> list[Corridor]:
-    """List the record's corridors that a plan does not have."""
+    """List the corridors that have approved revisions but are not in this plan."""
     ids = frozenset().union(*(record.ids_of(each.corridor) for each in plan.corridors))
     return [each for each in record.corridors() if each.id not in ids]
 
@@ -152,7 +152,7 @@ def hub_notes(record: Record, plan: Plan, at: datetime) -> list[str]:
 
 
 def _spans_of(plan: Plan, approved_at: datetime | None) -> list[Span]:
-    """Return a span for each of a plan's corridors, leaving out its frozen past and the time before it takes effect."""
+    """Return the period in force of each of a plan's corridors, from when it takes effect and after its frozen past."""
     horizon, at = plan.horizon, plan.approval.at if plan.approval else approved_at
     revision = ApprovedPlan(plan.approval.revision if plan.approval else 0, plan, at or horizon.end)
     start = horizon.start if revision.is_rehearsal else revision.takes_effect
@@ -191,7 +191,7 @@ def _is_part_of(new: Overlap, old: Overlap) -> bool:
 
 
 def _together(seams: list[SeamFault], found: list[Overlap]) -> list[Fault]:
-    """Merge both checks' faults in time order. If both object to one opening of a lane, keep only the seam fault."""
+    """Merge flush faults and airspace overlaps in time order. A lane opening with both keeps only its flush fault."""
     named = {(each.revisions, each.later.corridor.id, each.lane, each.at) for each in seams}
     others = [
         each for each in found if (each.revisions, each.later.corridor.id, each.lane, each.at) not in named

@@ -71,7 +71,7 @@ def _airspace(corridor: Corridor) -> object:
 
 
 def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
-    """Yield the intervals in which a lane lets aircraft in, in time order, read straight from the spans' schedules.
+    """Yield, in time order, the intervals in which a lane admits aircraft, read straight from revisions' schedules.
 
     Aircraft that a plan declares to be flying out at its start appear as a FLUSH of no length, at their last entry.
     """
@@ -93,7 +93,7 @@ def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
 
 
 def _longest_flush(spans: Sequence[Span], stop: datetime, until: datetime) -> timedelta:
-    """Return the longest flush of the revisions in force from just before `stop`, up to and including `until`."""
+    """Return the longest flush of the revisions in force from just before a lane's `stop` to `until`, inclusive."""
     return max(
         (span.flush for span in spans if stop <= span.end and span.start <= until), default=timedelta()
     )
@@ -124,7 +124,7 @@ def _carries_on(earlier: RecordInterval, later: RecordInterval) -> bool:
 
 
 def seam_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[SeamFault]:
-    """List every illegal seam, past or to come, in time order. By default those of every corridor."""
+    """List, in time order, every flush cut short where revisions meet, past or to come. By default, in any corridor."""
     faults: dict[object, SeamFault] = {}  # merged corridors have some of their history in common
     for corridor in record.corridors() if corridors is None else corridors:
         for spans in record.histories(corridor):
@@ -134,7 +134,7 @@ def seam_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> 
 
 
 def new_seam_faults(before: Record, after: Record, corridors: Sequence[Corridor]) -> list[SeamFault]:
-    """List the illegal seams of these corridors that are in the record `after` an approval, but not in that `before`."""
+    """List the flushes cut short between these corridors' revisions `after` an approval, but not `before` it."""
     found = seam_faults(after, corridors)
     standing = set(map(_identity, seam_faults(before, corridors))) if found else set()
     return [fault for fault in found if _identity(fault) not in standing]

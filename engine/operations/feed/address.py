@@ -1,4 +1,4 @@
-"""The address of a feed or of tracks, which keeps its credentials secret, and the pages that it answers with."""
+"""The path or URL of a feed or of aircraft tracks, with credentials kept secret, and the pages fetched from it."""
 
 import base64
 import hashlib

@@ -1,4 +1,4 @@
-"""Fetches a file or a URL within a deadline and a size limit. The caller adds the source's name to errors."""
+"""Fetches a file or a URL within a deadline and a size limit. The caller adds the file's or URL's name to errors."""
 
 import threading
 import time

@@ -1,4 +1,4 @@
-"""Feeds for the commands: pairs `--feed` arguments with corridors, and reads each feed a single time."""
+"""Feeds for the command line: pairs `--feed` arguments with corridors, and reads each feed a single time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from engine.tables.files import suggestion
 
 @dataclass(frozen=True)
 class FeedReading:
-    """The result of reading a feed once: its counts as of `now`, with warnings and any doubted zeros."""
+    """The result of reading a feed once: its counts as of `now`, warnings, and any implausible runs of zero counts."""
 
     name: str
     counts: FeedCounts
@@ -58,7 +58,7 @@ class FeedReading:
 
     @property
     def for_planning(self) -> ObservedCounts | None:
-        """The counts by slot with doubted zeros removed, or None if the feed is stale and the forecast stands."""
+        """The counts by slot, less implausible zeros, or None if the feed is stale and the forecast is to be used."""
         return None if self.stale else without(self.doubts, self.counts).seen(self.horizon, self.now)
 
     def as_json(self) -> dict[str, Any]:

@@ -100,7 +100,7 @@ def read_rows(name: str, pages: Sequence[Page], target: FeedTarget, written: dat
 
 
 def _cap(pages: Sequence[Page], rows: int) -> str:
-    """Return a warning if the server seems to have more rows than it sent, or else ""."""
+    """Return a warning if a feed's server seems to have more rows than it sent, or else ""."""
     if pages[-1].next_url:
         return f"its pages did not end after {len(pages)}, so rows may be missing; ask for fewer rows or larger pages"
     if len(pages) == 1 and pages[0].place and rows == _USUAL_CAP:
@@ -111,7 +111,7 @@ def _cap(pages: Sequence[Page], rows: int) -> str:
 def _around_bad_lines(
     name: str, parts: list[bytes], target: FeedTarget, written: datetime, refusal: InputError
 ) -> FeedRows:
-    """Parse a table that the reader refused, blanking each line that it blames, such as one with an open quote."""
+    """Parse a table that failed to parse, by blanking each line that an error names, such as one with an open quote."""
     lines, faults = parts[0].splitlines(), [str(refusal)]
     while len(faults) <= _MOST_NAMED and not (parts[0].startswith(_NOT_TEXT) or is_json(parts[0])):
         blamed = re.match(rf"{re.escape(name)}: row (\d+), column", faults[-1])
@@ -201,7 +201,7 @@ def _columns(records: Records) -> list[NDArray[Any]]:
 
 
 def _with_cancellations(records: Records) -> list[NDArray[Any]]:
-    """Return the records' columns with each cancelled flight added as a flight of zero aircraft.
+    """Return the parsed feed rows' columns, with each cancelled flight added as a flight of zero aircraft.
 
     Such a row replaces the flight's earlier row when the rows are merged.
     """
@@ -229,7 +229,7 @@ def _as_flights(rows: Iterable[Row], names: list[str], days: list[int], *, is_id
 
 
 def _dated(clock: NDArray[np.int64], horizon: Horizon, written: datetime) -> NDArray[np.int64]:
-    """Convert times of day, in seconds, to epoch seconds, on the latest days that `written` makes plausible.
+    """Convert a feed's times of day, in seconds, to epoch seconds, on the latest days plausible at time `written`.
 
     A step back of more than twelve hours between rows is taken as midnight.
     """
@@ -244,7 +244,7 @@ def _dated(clock: NDArray[np.int64], horizon: Horizon, written: datetime) -> NDA
 
 
 def is_worth_keeping(start: NDArray[np.int64], newest: int, horizon: Horizon) -> NDArray[np.bool_]:
-    """Return a mask of the start times within 48 hours of `newest`, or in the horizon or the day before it."""
+    """Return a mask of the feed rows that start within 48 hours of `newest`, or in the horizon or the day before it."""
     near = (start >= horizon.start.timestamp() - 24 * 3600) & (start < horizon.end.timestamp())
     return near | (start >= newest - KEPT_SECONDS)
 

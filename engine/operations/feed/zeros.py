@@ -88,7 +88,7 @@ def doubted_zeros(
 
 
 def without(doubts: Sequence[DoubtedZeros], counts: FeedCounts) -> FeedCounts:
-    """Return the counts with the doubted runs of zeros marked, so that their slots read as having no data."""
+    """Return a feed's counts with the implausible runs of zeros in `doubts` marked, so their slots have no data."""
     return (
         replace(counts, doubted=tuple((each.direction, *each.period) for each in doubts))
         if doubts

@@ -1,4 +1,4 @@
-"""Fits a corridor's planning problem to the approved revisions, so that its plan can be approved.
+"""Constrains a corridor's planning problem by the approved revisions, so that its plan can be approved.
 
-This package shares no code with the checks, which verify the result.
+This package shares no code with the approval's safety checks, which verify the result.
 """

@@ -1,4 +1,4 @@
-"""Works out the boundary conditions on each lane of a new plan, from the approved traffic before, after and beside it."""
+"""Works out the limits (boundary conditions) that approved traffic before, after and beside a plan puts on its lanes."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -32,7 +32,7 @@ def clear_slot(problem: Problem, spans: Sequence[Span], last: RecordInterval, un
 
 
 def unbroken(traffic: list[RecordInterval], moment: datetime) -> list[RecordInterval]:
-    """Return the intervals that form a chain, with no gap in admissions, that ends or begins at `moment`."""
+    """Return the lane intervals that admit aircraft back to back, in a chain that ends or begins at `moment`."""
     joints, found = {moment}, list[RecordInterval]()
     for each in sorted(traffic, key=lambda each: abs(each.start - moment)):
         if (each.end if each.end <= moment else each.start) in joints:
@@ -43,7 +43,7 @@ def unbroken(traffic: list[RecordInterval], moment: datetime) -> list[RecordInte
 
 @dataclass(frozen=True)
 class LaneFit:
-    """Works out the boundary conditions for one lane of a problem, from its state `start` and the traffic `around` it."""
+    """Works out the limits that approved traffic `around` a lane puts on it in a new plan, given its `start` state."""
 
     problem: Problem
     around: Surroundings
@@ -51,10 +51,10 @@ class LaneFit:
     start: LaneStart
 
     def boundary_conditions(self, held_since: datetime | None = None) -> list[BoundaryCondition]:
-        """List the lane's boundary conditions.
+        """List the limits that approved traffic and holds put on this lane in the new plan.
 
-        A lane that is held is also barred for the first open slot, unless an override or other traffic needs it to
-        run.
+        A lane that is held is also barred for the first slot that the plan can change, unless an override or other
+        traffic needs it to run.
         """
         first, flush = self.problem.now, self.problem.corridor.flush_slots
         bars = _simplified([*self._to_later_revisions(), *self._for_airspace()])
@@ -95,7 +95,7 @@ class LaneFit:
         return unbroken([each for each in self._twins(self.start.state) if each.end <= moment], moment)
 
     def _for_airspace(self) -> Iterator[BoundaryCondition]:
-        """Yield a condition for each approved interval that shares the lane's air, to keep the lane and its flush away.
+        """Yield a limit for each approved use of this lane's air, which keeps the lane empty for that time.
 
         The lane may instead run straight on into traffic that continues it after the plan's end.
         """
@@ -118,7 +118,7 @@ class LaneFit:
                 yield BoundaryCondition(self.lane, stop_by, clear, following.get(each), reason)
 
     def _to_later_revisions(self) -> Iterator[BoundaryCondition]:
-        """Yield the conditions that leave the lane ready for the corridor's next revision: clear, or running on."""
+        """Yield limits that leave the lane ready for the corridor's next revision: flushed, or still flying its way."""
         problem, horizon = self.problem, self.problem.horizon
         for later in self.around.later:
             if following := next(
@@ -135,20 +135,20 @@ class LaneFit:
                 yield BoundaryCondition(self.lane, _slot_until(problem, stop_by), self._slots, keeps, reason)
 
     def _running_on_if_too_late(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
-        """Return `bars` with none starting before the first open slot, or one slot before it if the lane may run on.
+        """Return the lane's limits, `bars`, with none starting before the first slot that the plan can change.
 
-        That earlier start makes a running lane continue, when it has no time left to stop for the traffic after the
-        plan.
+        If the lane is open and may stay so, they may start one slot earlier. That makes the lane continue, when it
+        has no time left to stop for the traffic after the plan.
         """
         first, state = self.problem.now, self.start.state
         may_run = state in DIRECTIONS and not self._owed()[0] and self._must_stop_by(bars, ()) == self._slots
         return [replace(each, start=max(each.start, first - may_run)) for each in bars]
 
     def _owed(self) -> tuple[int, int, str]:
-        """Return two slots until which earlier revisions' aircraft keep the lane empty, and the name of that revision.
+        """Return two slots until which the lane must flush an earlier revision's aircraft, and that revision's name.
 
-        The first slot applies whatever the lane does, and the second if the lane stops at once. Each is 0 if no
-        flush is owed.
+        The first slot applies whatever the lane does, and the second if the lane stops at once. Each is 0 if no flush
+        is owed.
         """
         problem, moment = self.problem, self.around.takes_effect
         surely, if_stopped, name = 0, 0, ""
@@ -162,7 +162,7 @@ class LaneFit:
         return surely, if_stopped, name
 
     def _from_earlier(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
-        """Return the conditions that give earlier revisions' aircraft their whole flush, if the plan's is shorter."""
+        """Return lane limits that give earlier revisions' aircraft their whole flush, if the new plan's is shorter."""
         problem, first, flush = self.problem, self.problem.now, self.problem.corridor.flush_slots
         surely, at_the_seam, name = self._owed()
         # A lane that runs past the seam owes only its own flush by the seam rules, but its aircraft are no faster.
@@ -214,9 +214,9 @@ def _slot_until(problem: Problem, moment: datetime) -> int:
 
 
 def _simplified(boundary_conditions: list[BoundaryCondition]) -> list[BoundaryCondition]:
-    """Sort conditions by start, dropping any that is empty or lies within another, and extending one that is prolonged.
+    """Sort lane limits by start, dropping any that is empty or within another, and joining any that prolongs another.
 
-    Conditions are compared only if they keep the same state, and one prolongs another only if it has the same
+    Limits are compared only if they keep the same lane state, and one prolongs another only if it has the same
     reason.
     """
     kept: list[BoundaryCondition] = []

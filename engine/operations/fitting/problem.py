@@ -1,4 +1,4 @@
-"""Fits a planning problem to the record: adds the past as it was flown, and limits that keep seams and airspace legal."""
+"""Adds to a planning problem the past as it was flown, and limits that keep its plan safe beside approved revisions."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from engine.operations.record.model import Record, RecordInterval, Span
 
 
 def spans_near(record: Record, corridor: Corridor, horizon: Horizon) -> list[Span]:
-    """List the corridor's spans that overlap a horizon, or lie within one flush of it."""
+    """List the periods in force of a corridor's revisions that overlap a horizon, or lie within one flush of it."""
     return near(record.spans(corridor), corridor, horizon)
 
 
@@ -43,7 +43,7 @@ def fitted(
     beside: Sequence[Corridor] = (),
     now: datetime | None = None,
 ) -> Problem:
-    """Return the problem with the initial states, frozen past and boundary conditions that the record imposes.
+    """Return the problem with the initial states, frozen past and lane limits that approved revisions impose.
 
     The plan takes effect from slot `first`, and also replaces the corridors `beside`. If `now` is given and the
     horizon has begun or is about to, held lanes are closed for that slot.
@@ -81,7 +81,7 @@ def fitted(
 
 
 def same_intent(first: Problem, second: Problem, since: int) -> bool:
-    """Return whether two problems are the same from slot `since` on, ignoring whatever fitting to the record added."""
+    """Return whether two problems match from slot `since` on, ignoring initial states, frozen past and lane limits."""
 
     def intent(problem: Problem) -> Problem:
         ahead = (each for each in problem.corridor.overrides if each.end > since or each.start < 0)
@@ -96,7 +96,7 @@ def same_intent(first: Problem, second: Problem, since: int) -> bool:
 
 
 def standing_plan(problem: Problem, record: Record, first: int) -> CorridorPlan | None:
-    """Return the approved plan that already solves a fitted problem and is in force from slot `first` on, if any."""
+    """Return the approved plan in force from slot `first` to the horizon's end, if it was made for the same problem."""
     horizon = problem.horizon
     span = record.in_force(problem.corridor, horizon.utc(min(first, horizon.slots - 1)))
     if span is None or span.end != horizon.end or not same_intent(problem, span.plan.problem, first):
@@ -119,7 +119,7 @@ def _without_paper_past(overrides: tuple[Override, ...], covered: list[bool]) ->
 
 
 def _initial(problem: Problem, around: Surroundings, lane: int, first: int) -> LaneStart:
-    """Return a lane's state before slot 0, from the record. The scenario's own is used only if the record has none."""
+    """Return a lane's state before slot 0, from approved revisions, or from the scenario if they do not tell."""
     start, earlier = problem.horizon.start, around.earlier[0]
     if last := last_traffic(earlier, lane, start):
         if last.state in OCCUPIED and last.end >= start:
@@ -133,7 +133,7 @@ def _initial(problem: Problem, around: Surroundings, lane: int, first: int) -> L
 
 
 def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[State, RecordInterval] | None:
-    """Find traffic that runs in exactly this lane's air until the plan takes effect, perhaps under another number or id.
+    """Find approved traffic, of any lane or corridor id, in exactly this lane's air until the new plan takes effect.
 
     Return the state in which this lane would continue the traffic, with the traffic's interval, or None.
     """
@@ -145,7 +145,7 @@ def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[St
 
 
 def _with_twin(problem: Problem, around: Surroundings, lane: int, row: str) -> str:
-    """Return a lane's past `row`, with its last idle slots replaced by the corridor's own traffic that flew in its air.
+    """Return a lane's past states, `row`, with the last idle slots showing what its corridor flew at that height.
 
     A renumbered lane can then carry that traffic on without waiting for a flush.
     """

@@ -1,4 +1,4 @@
-"""Converts what the record has in force into a schedule on one plan's lanes and slots."""
+"""Converts the approved revisions in force into a schedule on one plan's lanes and slots."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ def covered_slots(spans: Sequence[Span], horizon: Horizon) -> NDArray[np.bool_]:
 
 
 def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Schedule:
-    """Return what the spans put in force, as a schedule on a corridor's lanes and a horizon's slots.
+    """Return what revisions have in force in these periods, as a schedule on a corridor's lanes and a horizon's slots.
 
     A slot that is occupied in part counts as occupied.
     """
@@ -47,8 +47,8 @@ def legal_past(
 ) -> tuple[tuple[LaneStart, ...], Schedule]:
     """Return the initial states and the flown schedule, adjusted to obey the lane rules with a flush of `flush_slots`.
 
-    They change only where what was flown had a shorter flush, other slots, or an illegal seam. There the earlier
-    use of the lane is cut short, because only the latest affects what comes next.
+    They change only where what was flown had a shorter flush, other slots, or a flush cut short between revisions.
+    There the earlier use of the lane is cut short, because only the latest affects what comes next.
     """
     lanes = [_legal_row(*each, flush_slots) for each in zip(initial, flown.rows, flown.segments, strict=True)]
     return tuple(start for start, _ in lanes), Schedule(tuple(row for _, row in lanes))

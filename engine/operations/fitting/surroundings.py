@@ -1,6 +1,7 @@
-"""Finds the approved traffic that a new plan must fit: its corridor's before and after it, and others' in its air.
+"""Finds the approved traffic that limits a new plan: earlier and later in its corridor, or sharing its airspace.
 
-This is the planner's reading of the record. The checks have their own, so that they can catch a mistake here.
+This is the planner's reading of the revisions. The approval's safety checks have their own, so that they can catch a
+mistake here.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,7 +17,7 @@ from engine.operations.record.model import Record, RecordInterval, Span, lanes_o
 
 
 def carried_on_by_name(traffic: RecordInterval, corridor: Corridor) -> State | None:
-    """Return the state in which the same lane of `corridor` continues this traffic, going by the names of the ends.
+    """Return the state, such as forward, in which `corridor` continues approved traffic, matching its ends by name.
 
     Return None if the corridor's ends or the place of its lanes differ from the traffic's.
     """
@@ -28,9 +29,9 @@ def carried_on_by_name(traffic: RecordInterval, corridor: Corridor) -> State | N
 
 
 def carried_on_in_the_air(traffic: RecordInterval, corridor: Corridor, lane: int) -> State | None:
-    """Return the state in which a lane of any corridor continues this traffic, going by the centrelines.
+    """Return the state, such as forward, in which a lane continues approved traffic, matching their centrelines.
 
-    Return None unless that lane is exactly the traffic's air.
+    The lane may be of any corridor. Return None if its airspace is not exactly the traffic's.
     """
     ours, theirs = corridor.geometry, traffic.corridor.geometry
     if not (ours and theirs and traffic.state in OCCUPIED):
@@ -42,7 +43,7 @@ def carried_on_in_the_air(traffic: RecordInterval, corridor: Corridor, lane: int
 
 
 def traffic_in(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
-    """List the intervals in which successive spans let aircraft into a lane, in order of their ends.
+    """List the intervals in which successive revisions let aircraft into a lane, in order of end time.
 
     Aircraft that a plan declares to be flying out at its start appear as a FLUSH of no length, at their last entry.
     """
@@ -60,16 +61,16 @@ def traffic_in(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
 
 
 def near(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> list[Span]:
-    """Return the spans that overlap a horizon, or lie within one flush of it."""
+    """Return those of the revisions' periods in force that overlap a horizon, or lie within one flush of it."""
     own_flush = timedelta(minutes=corridor.flush_slots * horizon.slot_minutes)
     reach = max((own_flush, *(span.flush for span in spans)))
     return [span for span in spans if horizon.start - reach <= span.end and span.start <= horizon.end + reach]
 
 
 def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tuple[Corridor, list[Span]]]:
-    """List the record's corridors that share airspace with `corridor` around a horizon, each with the spans that do.
+    """List the approved corridors that share airspace with `corridor` around a horizon, each with the periods when.
 
-    The corridor's own earlier revisions count too. Overlaps at a hub do not.
+    The corridor's own earlier revisions count too. Overlaps at a shared vertiport (a hub) do not.
     """
 
     def is_in_the_way(span: Span) -> bool:

@@ -1,1 +1,1 @@
-"""Gives each flight a lane and an entry time. Begin with offer.py, allocation.py and in_force.py."""
+"""Gives each flight a lane and a time to enter it. Read offer.py, allocation.py and in_force.py first."""

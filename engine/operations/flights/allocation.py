@@ -1,4 +1,4 @@
-"""Gives flights their entries by ration-by-schedule: in order of priority, then wanted time, then id."""
+"""Gives each flight an entry (a lane and a time), in order of priority, wanted time and id: ration-by-schedule."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -36,10 +36,10 @@ def allocate(
     takes_effect: datetime | None = None,
     progress: Progress = no_progress,
 ) -> Allocation:
-    """Allocate entries to flights under one plan alone, ignoring other revisions and holds.
+    """Give flights their entries (a lane and a time) under one plan alone, ignoring other revisions and holds.
 
-    Entries in `earlier` that fall before `takes_effect` count as flown. With no `takes_effect`, the end of the
-    plan's frozen past is used, provided that the earlier entries fit that past.
+    Entries in `earlier` that fall before `takes_effect` count as flown. With no `takes_effect`, the end of the plan's
+    frozen past is used, provided that the earlier entries fit that past.
     """
     since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, earlier)
     return allocate_in(Openings.of_plan(plan), source, earlier, since, progress=progress)
@@ -53,11 +53,11 @@ def allocate_in(
     if_released: Openings | None = None,
     progress: Progress = no_progress,
 ) -> Allocation:
-    """Give each flight the earliest free entry in its direction, within the delay allowed.
+    """Give each flight the earliest free entry (a lane and a time) in its direction, within the delay allowed.
 
-    A flight keeps its `earlier` entry if that entry is still on offer, and then the other flights choose. An
-    earlier entry before `since` has been flown and stands; no new entry is given before `since`. While lanes are
-    held, `if_released` must be the openings without the holds, which tell what a release would give back.
+    A flight keeps its `earlier` entry if that entry is still on offer, and then the other flights choose. An earlier
+    entry before `since` has been flown and stands; no new entry is given before `since`. While lanes are held,
+    `if_released` must be the openings without the holds, which tell what a release would give back.
     """
     source = source.facing(openings.ends)
     earlier = earlier or Allocation(FlightList((), source.ends), ())
@@ -90,7 +90,7 @@ def allocate_in(
 
 
 class _Ledger:
-    """Keeps track of which entries in one direction are taken, so that each is given once.
+    """Keeps track of which lane entry times in one direction are taken, so that each goes to only one flight.
 
     No entry is given before `since`, or too close behind one of the entries already `flown`.
     """
@@ -108,7 +108,7 @@ class _Ledger:
                 self._withhold_around(entry)
 
     def keep(self, entry: Entry, wanted: Instant, latest: Instant) -> bool:
-        """Take a particular entry if it is on offer, free, and within the flight's times. Return whether it was."""
+        """Take this lane and entry time if on offer, free, and within a flight's times. Return whether it was taken."""
         if not max(wanted, self._since) <= entry.at <= latest:
             return False
         number = self._offer.number_of(entry)
@@ -118,7 +118,7 @@ class _Ledger:
         return True
 
     def choose(self, wanted: Instant, latest: Instant) -> Entry | None:
-        """Take and return the earliest free entry from `wanted` to `latest`, or return None if there is none."""
+        """Take and return the earliest free lane entry time from `wanted` to `latest`, or None if there is none."""
         number, entry = self._first_free(wanted)
         if entry is None or entry.at > latest:
             return None
@@ -163,7 +163,7 @@ def _ration(
     claims: Sequence[Mapping[str, Entry]],
     progress: Progress,
 ) -> Allocation:
-    """Return the outcomes when flights first keep the entries in `claims`, in that order, and the rest then choose."""
+    """Allocate lane entry times: flights first keep those in each of `claims` in turn, and the rest take free ones."""
     flights = source.flights
     outcomes: list[Entry | Rejection | None] = [standing.get(flight.id) for flight in flights]
 
@@ -204,7 +204,7 @@ def _reporting(turns: list[_Turn], progress: Progress) -> Iterator[_Turn]:
 def _with_flown(
     source: FlightList, earlier: FlightList, flown: Mapping[str, Entry]
 ) -> tuple[FlightList, dict[str, Entry]]:
-    """Return the list with already flown flights as they were in `earlier`, and those flights' entries by id.
+    """Return the flights, with those already flown as they were in `earlier`, and the flown ones' lane entries by id.
 
     A flight whose direction has been corrected cannot have flown its entry, and chooses again.
     """
@@ -231,7 +231,7 @@ def _with_earlier_causes(given: Allocation, earlier: Allocation) -> Allocation:
 
 
 def _frozen_until(plan: CorridorPlan, earlier: Allocation | None) -> Instant | None:
-    """Return the end of the plan's frozen past, or None unless all earlier entries in that past used open lanes."""
+    """Return when the plan's frozen past ends, or None if `earlier` is empty or has a flight in a lane not open then."""
     starts, now = span_of(plan.problem.horizon), plan.problem.now
     if not (now and earlier and (entries := earlier.entries())):
         return None
@@ -245,7 +245,7 @@ def _frozen_until(plan: CorridorPlan, earlier: Allocation | None) -> Instant | N
 
 
 def _in_order_of_choice(source: FlightList) -> list[_Turn]:
-    """Return one turn for each flight, sorted by priority, then wanted time, then id."""
+    """Return each flight's index, direction, wanted time and latest time, sorted by priority, wanted time and id."""
     flights = source.flights
     ids = [flight.id for flight in flights]
     by_id = sorted(range(len(ids)), key=ids.__getitem__)

@@ -1,4 +1,4 @@
-"""Works out the flights' entries that an approval or an import stores, before the workspace is locked."""
+"""Works out the flights' lanes and entry times that an approval or an import stores, before the workspace is locked."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -24,7 +24,7 @@ _DAY = timedelta(days=1)
 
 
 class DayEntries(NamedTuple):
-    """One corridor's entries for a day, as the text to store."""
+    """The lanes and entry times of one corridor's flights for a day, as the text to store."""
 
     corridor_id: str
     start: datetime
@@ -34,7 +34,7 @@ class DayEntries(NamedTuple):
 
 @dataclass(frozen=True)
 class ApprovalEntries:
-    """The flights' entries that approving a plan would store, and by corridor id the flights that would move."""
+    """The flights' lanes and entry times that approving a plan would store, and the changes to them by corridor id."""
 
     plan: Plan
     takes_effect: datetime | None  # None for a rehearsal
@@ -43,7 +43,7 @@ class ApprovalEntries:
     moves: dict[str, list[Move]]
 
     def is_current(self, store: FlightSource, at: datetime) -> bool:
-        """Return whether these entries are still right for an approval at time `at`.
+        """Return whether these flights' lanes and entry times are still right for an approval at time `at`.
 
         Another approval, an import or a new slot makes them stale. Holds and medical flights do not.
         """
@@ -68,18 +68,18 @@ class DraftEntries:
 
     @property
     def is_in_force(self) -> bool:
-        """Whether the day is really flown, under a revision that has been approved already."""
+        """Whether these flights' day is not yet over, and an approved revision already covers some of it."""
         spans = self.record.spans(self.day.corridor)
         return self.takes_effect is not None and any(overlap(each, self.day) > 0 for each in spans)
 
     def before(self, progress: Progress = no_progress) -> Allocation | None:
-        """Return the day's entries under the revisions approved so far, or None if there are none."""
+        """Return the flights' lanes and entry times under the revisions approved so far, or None if there are none."""
         if not self.is_in_force:
             return decode_allocation(self.day.entries) if self.day.entries else None
         return entries_in_force(self.day, self.record, progress) if self.day.has_flights else None
 
     def after(self, progress: Progress = no_progress) -> Allocation | None:
-        """Return the entries that approving the draft would give, or None if the day has no flights."""
+        """Return the flights' lanes and entry times if the draft were approved, or None if the day has no flights."""
         earlier = self.before(part(progress, 0, 2))
         source = flights_of(self.day, earlier, self.setup, self.plan.problem.horizon)
         if not (source.flights or self.day.table or (earlier and earlier.outcomes)):
@@ -135,10 +135,9 @@ def entries_after_import(
     now: datetime,
     progress: Progress = no_progress,
 ) -> tuple[int, DayEntries] | None:
-    """Allocate a table of flights that is imported for a day which is approved already.
+    """Give lanes and entry times to a table of flights that is imported for a day which is approved already.
 
-    Return the number of the day's latest revision with the entries to store, or None if no revision covers the
-    day.
+    Return the number of the day's latest revision with the entries to store, or None if no revision covers the day.
     """
     ids = record.ids_of(day.corridor)
     for revision in reversed(record.revisions):
@@ -160,7 +159,7 @@ def entries_after_import(
 def flights_of(
     day: FlightDay, earlier: Allocation | None, setup: "CorridorSetup | None", horizon: Horizon
 ) -> FlightList:
-    """Return a day's flights: the imported table, or else the dispatch model's aircraft, plus any medical flights."""
+    """Return a day's flights: the imported table, or else those modelled from passenger trips, plus medical flights."""
     source = FlightList((), day.corridor.ends, Origin.NONE)
     modelled = earlier.source if earlier and earlier.source.origin is Origin.DISPATCH else None
     if day.table:
@@ -173,12 +172,12 @@ def flights_of(
 
 
 def record_for(store: FlightSource, horizon: Horizon, now: datetime) -> Record:
-    """Return a record that covers a horizon and the present, with a day's margin for replaying holds."""
+    """Return the revisions and holds that cover a horizon and the present, with a day's margin for replaying holds."""
     return store.records.read(now - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
 
 
 def stamp_of(store: FlightSource) -> tuple[int, int]:
-    """Return a value that changes whenever an approval or an import stores entries."""
+    """Return a value that changes whenever an approval or an import stores flights' lanes and entry times."""
     return store.flights.stamp([FLIGHTS])
 
 

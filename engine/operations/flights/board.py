@@ -35,7 +35,7 @@ class FlightMark(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FlightBoard:
-    """One corridor's flights with their entries, delays and moves, as the Flights page shows them."""
+    """One corridor's flights with their lanes, entry times, delays and changes, as the Flights page shows them."""
 
     plan: CorridorPlan
     allocation: Allocation  # in the order of the wanted times
@@ -59,7 +59,7 @@ class FlightBoard:
         approved: Allocation | None = None,
         since: datetime | None = None,
     ) -> Self:
-        """Return the board for an allocation, with the flights that differ from `approved` listed as moves.
+        """Return the Flights page's data for an allocation, listing flights that differ from `approved` as moved.
 
         `since` is the earliest time at which a lane could still be reserved for a waiting flight.
         """
@@ -113,7 +113,7 @@ class FlightBoard:
         return FlightMark(None, position_of(wanted, horizon), f"{flight_id}: no entry")
 
     def csv(self, operator: str | None) -> bytes:
-        """Return one operator's flights and entries as CSV, or with None every operator's."""
+        """Return one airline's flights with their lanes and entry times as CSV, or with None every airline's."""
         if fault := short_flush(self.plan.problem):
             raise RuleError(f"No entries can be given out, because {fault}.")
         records = flight_records(self.allocation, self.plan.problem.horizon)
@@ -122,7 +122,7 @@ class FlightBoard:
 
 
 def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> FlightBoard | None:
-    """Return the board of the entries that approving a draft would give, or None if there are no flights."""
+    """Return the Flights page's data as it would be if a draft were approved, or None if there are no flights."""
     if (allocation := amendment.after(progress)) is None:
         return None
     progress(1)
@@ -132,6 +132,6 @@ def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> Fl
 
 
 def revision_board(plan: CorridorPlan, entries: str) -> FlightBoard:
-    """Return the read-only board of a revision's stored `entries`, as they were given at approval."""
+    """Return the Flights page's read-only data for a revision, from the flights' `entries` stored at its approval."""
     given = decode_allocation(entries)
     return replace(FlightBoard.of(plan, given, given), waits=(), is_revision=True)

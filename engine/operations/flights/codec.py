@@ -1,4 +1,4 @@
-"""Turns flights and their entries into the JSON text that a workspace stores, and back."""
+"""Turns flights, with their lanes and entry times, into the JSON text that a workspace stores, and back."""
 
 import json
 from collections.abc import Iterator, Mapping

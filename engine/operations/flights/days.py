@@ -27,7 +27,7 @@ class TimeSpan(Protocol):
 
 
 class DayExtent(NamedTuple):
-    """A period, with the row ids of the table of flights and of the entries stored for it; 0 where there is none."""
+    """A period, with the database row ids of its imported flights and of their allocation; 0 where there is none."""
 
     start: datetime
     end: datetime
@@ -37,7 +37,7 @@ class DayExtent(NamedTuple):
 
 @dataclass(frozen=True)
 class FlightDay:
-    """The flights, entries and events stored for one corridor and day, left encoded so that comparing is quick."""
+    """One corridor's stored flights, lane entry times and events for a day, left encoded so that comparing is quick."""
 
     corridor: Corridor
     start: datetime

@@ -1,7 +1,7 @@
-"""The entries in force: those that were last stored, brought up to date with what has happened since.
+"""Flights' current entries (a lane and a time): those last stored, updated for what has happened since.
 
-A hold, a release or a medical flight stores nothing but its event, so none of them waits for an allocation.
-Every reader replays those events in order on the stored entries, and so all come to the same answer.
+A hold, a release or a medical flight stores nothing but its event, so none of them waits for an allocation. Every
+reader replays those events in order on the stored entries, and so all come to the same answer.
 """
 
 from dataclasses import replace
@@ -40,7 +40,7 @@ _answers: WeakKeyDictionary[ApprovedPlan, _Answers] = WeakKeyDictionary()
 
 
 def entries_in_force(day: FlightDay, record: Record, progress: Progress = no_progress) -> Allocation:
-    """Return a day's current allocation: its stored entries, updated for later holds and medical flights."""
+    """Return a day's flights with their lanes and entry times: as stored, updated for holds and medical flights."""
     answers = _answers.setdefault(record.revisions[-1], {}) if record.revisions else {}
     key, numbers = (day.corridor.id, day.start), tuple(each.number for each in record.revisions)
     known = answers.get(key)
@@ -54,13 +54,13 @@ def entries_in_force(day: FlightDay, record: Record, progress: Progress = no_pro
 
 
 class EntriesFile:
-    """Builds the published CSV of the entries in force, caching each day's rows until that day changes."""
+    """Builds the published CSV of flights' lanes and entry times, caching each day's rows until that day changes."""
 
     def __init__(self) -> None:
         self._rows: dict[tuple[int, FlightDay], bytes] = {}
 
     def csv(self, store: FlightSource, now: datetime, progress: Progress = no_progress) -> bytes:
-        """Return every corridor's entries as CSV, for the current day and later days."""
+        """Return the lanes and entry times of every corridor's flights as CSV, for the current day and later days."""
         record, header = store.records.read(now), flights_csv({}, is_approved=True)
         days = [
             (record.latest, day)
@@ -145,7 +145,7 @@ def _as_stored(day: FlightDay, record: Record, progress: Progress) -> Allocation
 
 
 def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -> Horizon:
-    """Return the horizon for dating a table's clock times: from the approved day nearest `now` to the last one."""
+    """Return the horizon that dates a flight table's clock times: from the approved day nearest `now` to the last."""
     nearest = min(
         (record.nearest(each, now) for each in corridors),
         key=lambda each: (not each.comes_into_force, max(each.takes_effect - now, now - each.end)),
@@ -232,7 +232,7 @@ def _still_refused(listed: FlightList, own: dict[str, _Pair]) -> dict[str, Rejec
 def _claims(
     listed: FlightList, own: dict[str, _Pair], others: list[_Pair], earlier: Allocation | None
 ) -> Allocation:
-    """Return the entries that flights should keep. The workspace's entries win over those of an `earlier` run."""
+    """Return the lane entry times that flights should keep. The workspace's win over an `earlier` allocation's."""
     taken = {outcome for _, outcome in (*own.values(), *others)}
     kept = {
         flight.id: (flight, had) for flight, had in (earlier.pairs() if earlier else ()) if had not in taken

@@ -1,4 +1,4 @@
-"""Offers a medical flight the first entry in its direction, even if an ordinary flight has that entry."""
+"""Offers a medical flight the first lane entry time in its direction, even if an ordinary flight has that time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class OvertakenError(RuleError):
 
 @dataclass(frozen=True)
 class MedicalOffer:
-    """The next entry for a medical flight, and the ordinary flights that would make way for it."""
+    """The next lane and entry time for a medical flight, and the ordinary flights that would make way for it."""
 
     corridor: Corridor
     horizon: Horizon  # on whose clock times are told
@@ -46,14 +46,14 @@ class MedicalOffer:
 
     @property
     def gain(self) -> str:
-        """The entry in words, such as "L2 at 09:21:40, after a wait of 40 s"."""
+        """The medical flight's lane and entry time in words, such as "L2 at 09:21:40, after a wait of 40 s"."""
         wait = (self.entry.at - self.flight.wanted) / SECOND
         waiting = f"after a wait of {duration(wait)}" if wait else "with no wait"
         return f"{Wording(self.horizon).entry(self.entry)}, {waiting}"
 
     @property
     def cost(self) -> str:
-        """A sentence that says what happens to the flight that had the offered entry."""
+        """A sentence that says what happens to the ordinary flight that gives up its place to the medical one."""
         words = Wording(self.horizon)
         return (
             " ".join(
@@ -88,7 +88,7 @@ class MedicalDesk:
 
     @classmethod
     def read(cls, store: FlightSource, record: Record, corridor: Corridor, now: datetime) -> Self:
-        """Take the snapshot from a workspace. This is quick, and `offer` may then run on any thread."""
+        """Snapshot a corridor's lanes and flights from a workspace. This is quick; `offer` may then run on any thread."""
         _, last_event = store.flights.stamp(BEARING_ON_ENTRIES)
         stamp = record.latest, last_event
         return cls(
@@ -109,7 +109,7 @@ class MedicalDesk:
         name: str = "",
         progress: Progress = no_progress,
     ) -> MedicalOffer:
-        """Return an offer of the first entry from `ready` on that no medical or priority flight has.
+        """Offer a medical flight the first lane entry time from `ready` on that no medical or priority flight has.
 
         If `name` is the id of a listed flight, that flight becomes the medical one; with no name, one is made up.
         Raise RuleError if there is no such entry.

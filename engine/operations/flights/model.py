@@ -1,4 +1,4 @@
-"""The values of an allocation: flights, the entries that they are given, and rejections."""
+"""The data types for allocating flights: the flights, the lanes and entry times that they are given, and rejections."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -59,7 +59,7 @@ class Entry(NamedTuple):
 
 
 class Cause(StrEnum):
-    """Why a flight has no entry."""
+    """Why a flight was given no lane and entry time."""
 
     TAKEN = "taken"
     NO_OPEN_LANE = "no_open_lane"
@@ -77,7 +77,7 @@ class Rejection(NamedTuple):
 
 
 class Origin(StrEnum):
-    """Where a list of flights came from."""
+    """Where a list of flights came from, such as an imported table or the model of passenger trips."""
 
     TABLE = "table"
     DISPATCH = "dispatch"
@@ -143,11 +143,11 @@ class Allocation:
         return [(flight, outcome) for flight, outcome in self.pairs() if isinstance(outcome, Entry)]
 
     def entries(self) -> dict[str, Entry]:
-        """Return the entries by flight id, leaving out rejected flights."""
+        """Return each flight's lane and entry time by flight id, leaving out rejected flights."""
         return {flight.id: entry for flight, entry in self.assigned()}
 
     def by_id(self) -> dict[str, Entry | None]:
-        """Return every flight's entry by flight id, with None for a rejected flight."""
+        """Return every flight's lane and entry time by flight id, with None for a rejected flight."""
         return {
             flight.id: outcome if isinstance(outcome, Entry) else None for flight, outcome in self.pairs()
         }

@@ -1,4 +1,4 @@
-"""Makes up flights for a corridor with no table of them, from the dispatch model or from demand."""
+"""Makes up flights for a corridor with no table of them, from passenger trips or from the demand in each slot."""
 
 from collections import Counter
 from functools import cache
@@ -25,7 +25,7 @@ def has_dispatch(setup: "CorridorSetup") -> bool:
 
 
 def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList | None:
-    """Return the dispatch model's aircraft as flights, or None if the corridor's demand is not from trips.
+    """Return the flights modelled from a corridor's passenger trips, or None if its demand is not from trips.
 
     Each flight's operator is the name of the vertiport that it leaves from.
     """

@@ -40,7 +40,7 @@ class _Grid:
         self.spacing = min(headway, self.slots.step * plan.corridor.flush_slots)
 
     def phases(self, lane: int, start: Instant, end: Instant) -> Iterator[tuple[int, int]]:
-        """Yield each slot of an open lane from `start` to `end`, with the ticks until its first entry in that slot."""
+        """Yield each slot of an open lane from `start` to `end`, with the capacity ticks before it admits an aircraft."""
         first, last = ((at - self.slots.start) // self.slots.step for at in (start, end - 1))
         row = self.plan.schedule.rows[lane - 1]
         began = len(row[:first].rstrip(row[first]))
@@ -60,14 +60,14 @@ class _Piece(NamedTuple):
     lanes: tuple[int, ...]  # in the same order, the lowest first among equals
 
     def count_before(self, instant: Instant) -> int:
-        """Count the entries that the piece's lanes offer from the start of the slot up to an instant."""
+        """Count the entry times that these open lanes offer to aircraft, from the start of the slot up to an instant."""
         tick = -((self.slot_start - instant) * self.ticks // self.grid.slots.step)
         rounds, rest = divmod(tick, self.grid.ticks_an_entry)
         return rounds * len(self.lanes) + bisect_left(self.phases, rest)
 
 
 class OfferedEntries:
-    """The entries on offer in one direction, numbered from 0 by time and then by lane. `len` is how many there are."""
+    """The entries (a lane and a time) on offer in one direction, numbered from 0 by time, then lane, up to `len`."""
 
     def __init__(self, openings: Openings, direction: Direction) -> None:
         self._openings = openings
@@ -88,7 +88,7 @@ class OfferedEntries:
         return self._first[-1]
 
     def entry(self, number: int) -> Entry:
-        """Return the entry with this number. Its time is rounded down to the microsecond."""
+        """Return the lane and entry time on offer under this number. The time is rounded down to the microsecond."""
         index = bisect_right(self._first, number) - 1
         _, _, grid, slot_start, ticks, phases, lanes = self._pieces[index]
         rounds, turn = divmod(number - self._origins[index], len(lanes))
@@ -96,14 +96,14 @@ class OfferedEntries:
         return Entry(lanes[turn], slot_start + tick * grid.slots.step // ticks)
 
     def first_from(self, instant: Instant) -> int:
-        """Return the number of the first entry at or after an instant, or `len(self)` if there is none."""
+        """Return the number of the first lane entry time at or after an instant, or `len(self)` if there is none."""
         index = bisect_right(self._ends, instant)
         if index == len(self._pieces) or instant <= self._pieces[index].start:
             return self._first[index]
         return self._origins[index] + self._pieces[index].count_before(instant)
 
     def number_of(self, entry: Entry) -> int | None:
-        """Return an entry's number, or None if the entry is not on offer."""
+        """Return the position of a lane and entry time among those on offer, or None if it is not on offer."""
         index = bisect_right(self._ends, entry.at)
         if index < len(self._pieces) and entry.lane in self._pieces[index].lanes:
             return next(iter(self._in_lane(index, entry.lane, entry.at, entry.at + 1)), None)
@@ -114,12 +114,12 @@ class OfferedEntries:
         return index < len(self._pieces) and self._pieces[index].start <= last
 
     def is_near_a_seam(self, instant: Instant) -> bool:
-        """Return whether an instant is so near a change of plan that the two plans' entries could be too close."""
+        """Return whether an instant is so near a change of plan that the two plans' aircraft could enter too close."""
         index = bisect_right(self._seams, instant - self.reach)
         return index < len(self._seams) and self._seams[index] < instant + self.reach
 
     def too_close_to(self, entry: Entry) -> Iterator[int]:
-        """Yield the numbers of the entries at the same height as `entry` that are closer in time than a plan allows."""
+        """Yield the numbers of the offered entry times, at the height of `entry`, that are closer to it than allowed."""
         own = self._grids.get(id(self._openings.plan_at(entry.at)))
         for index in range(bisect_right(self._ends, entry.at - self.reach), len(self._pieces)):
             piece = self._pieces[index]
@@ -132,7 +132,7 @@ class OfferedEntries:
                     yield from self._in_lane(index, lane, entry.at - gap + 1, entry.at + gap)
 
     def _in_lane(self, index: int, lane: int, start: Instant, end: Instant) -> range:
-        """Return the numbers of one lane's entries in the piece at `index`, from `start` up to `end`."""
+        """Return the numbers of one lane's entry times from `start` up to `end`, in the slot or part slot at `index`."""
         piece = self._pieces[index]
         first, stop = piece.count_before(max(start, piece.start)), piece.count_before(min(end, piece.end))
         first += (piece.lanes.index(lane) - first) % len(piece.lanes)

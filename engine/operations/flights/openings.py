@@ -1,4 +1,4 @@
-"""The lanes in which flights may be given entries: as one plan opens them, or as the record does with its holds."""
+"""When each lane is open to flights: under one plan alone, or under the approved revisions and holds."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -24,7 +24,7 @@ class Openings:
 
     @classmethod
     def of_plan(cls, plan: CorridorPlan) -> Self:
-        """Return the openings of one plan by itself, over its whole horizon."""
+        """Return when each lane is open to flights under one plan by itself, over its whole horizon."""
         span = Span.whole(ApprovedPlan(0, Plan("", (plan,)), plan.problem.horizon.start), plan)
         intervals = (
             each
@@ -36,7 +36,7 @@ class Openings:
 
     @classmethod
     def of_record(cls, record: Record, corridor: Corridor, start: datetime, end: datetime) -> Self:
-        """Return the openings in force from `start` to `end`, and earlier ones whose aircraft may still be flying."""
+        """Return the lanes' open periods in force from `start` to `end`, and earlier ones not yet flushed."""
         spans = tuple(
             Span(each.revision, each.plan, each.start, min(each.end, end))
             for each in record.spans(corridor)

@@ -99,7 +99,7 @@ def _pairs_in_force(record: Record, corridor: Corridor, since: datetime) -> Iter
 
 
 def _summed_up(pairs: Iterator[_Pair]) -> list[str]:
-    """Return at most two warnings for pairs of successive intervals: the first head-on case, and the first catching up.
+    """Return at most two separation warnings for a lane's successive uses: the first head-on, the first catching up.
 
     Each warning also counts the further cases of its kind.
     """
@@ -146,7 +146,7 @@ def _head_on(
 def _catching_up(
     before: RecordInterval, after: RecordInterval, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
-    """Return a warning if a revision raises the speed so that its first aircraft closes on the last one before."""
+    """Return a warning if a faster revision's first aircraft comes too close behind the previous revision's last."""
     problems = (before.span.plan.problem, after.span.plan.problem)
     headways = (each.horizon.slot_seconds / (each.throughput_by_slot.max() or math.inf) for each in problems)
     chasing = first.transit_minutes * 60 - max((after.start - before.end).total_seconds(), *headways)

@@ -41,7 +41,7 @@ _OPERATOR_COLUMNS = (
 
 
 class Delays(NamedTuple):
-    """The counts and delays of a group of flights. The delays are None if no flight has an entry."""
+    """The counts and delays of a group of flights. The delays are None if every flight was rejected."""
 
     flights: int
     unassigned: int
@@ -65,7 +65,7 @@ class Delays(NamedTuple):
 
 
 def delays_by_operator(allocation: Allocation) -> dict[str, Delays]:
-    """Return the counts and delays of each operator's flights, sorted by operator name."""
+    """Return the counts and delays of each airline's flights, sorted by the airline's name."""
     groups = defaultdict(list)
     for flight, outcome in allocation.pairs():
         groups[flight.operator].append((flight, outcome))

@@ -151,7 +151,7 @@ def _on_other_days(table: Table, times: Times, wanted: Integers, horizon: Horizo
 
 
 def _instants(times: Times, horizon: Horizon) -> Integers:
-    """Return each row's time as an instant.
+    """Return the time in each row of a table of flights, in microseconds since the epoch.
 
     A time with no date is put on the horizon's first day, or on the next if only that is within the horizon.
     """

@@ -1,4 +1,4 @@
-"""Puts times, delays and rejections in operators' words."""
+"""Puts flights' times, delays and rejections into words for the console's operator."""
 
 from engine.core.horizon import Horizon, comes_twice
 from engine.operations.flights.model import (
@@ -31,7 +31,7 @@ class Wording:
         self._spans_days = horizon.slots * horizon.slot_minutes > 24 * 60
 
     def time(self, instant: Instant) -> str:
-        """Return an instant as a clock time to the second, adding the day or zone if the time alone is ambiguous."""
+        """Return an instant as a clock time to the second, adding the day or time zone if it would be ambiguous."""
         moment = moment_of(instant, self._zone)
         text = moment.time().isoformat("seconds")
         if comes_twice(moment):

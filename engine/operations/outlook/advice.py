@@ -26,7 +26,7 @@ CLEAR_FLIGHTS, CLEAR_SHARE, CLEAR_CHANCE = 10, 0.05, 0.8
 
 @dataclass(frozen=True)
 class Replan:
-    """A proposed re-plan of one corridor on its observed counts, with the outlook before and after."""
+    """A proposed re-plan of one corridor on its observed counts, with the rejected flights expected before and after."""
 
     before: Outlook
     after: Outlook
@@ -78,7 +78,7 @@ class Replan:
         )
 
     def applied_to(self, scenario: Scenario) -> Scenario:
-        """Return the scenario with this re-plan's counts and promises of service added, so that `plan` solves it."""
+        """Return the scenario with this re-plan's counts and least numbers of open lanes added, so `plan` solves it."""
         if scenario.horizon != self.plan.problem.horizon:
             raise InputError("the day has changed since this re-plan was worked out")
         return with_counts(scenario, self.plan.corridor.id, self.after.seen, self.kept_open)
@@ -115,7 +115,7 @@ def with_counts(
     seen: ObservedCounts | None,
     promises: tuple[ServicePromise, ...] = (),
 ) -> Scenario:
-    """Return the scenario with one corridor's observed counts replaced, and these promises of service added to it."""
+    """Return the scenario with one corridor's observed counts replaced, and `promises` to keep lanes open added."""
 
     def changed(setup: CorridorSetup) -> CorridorSetup:
         service = (*setup.corridor.service, *promises)
@@ -172,7 +172,7 @@ def _change(old: int, new: int) -> str:
 
 
 def _stranded(before: Outlook, plan: CorridorPlan) -> Iterator[ServicePromise]:
-    """Yield promises of service for each direction whose last lane `plan` would close while flights want it.
+    """Yield promises to keep a lane open in each direction whose last lane `plan` would close while flights want it.
 
     Flights are wanted if either the forecast or the counts say so, since a dead counter also reads as no demand.
     """

@@ -49,11 +49,11 @@ class Episode:
 
     @property
     def key(self) -> tuple[AlertKind, Direction, int]:
-        """The episode's identity, which stays the same if a re-plan ends the episode sooner."""
+        """The alert's identity (kind, direction and first slot), which stays the same if a re-plan ends it sooner."""
         return self.kind, self.direction, self.start
 
     def message_in(self, slot: int) -> str:
-        """Return the alert's latest message as of this slot. Once the episode is over, return its first message."""
+        """Return the alert's latest message as of this slot. Once the alert has ended, return its first message."""
         known = [each for each in self.updates if each <= slot < self.end]
         return self.updates[max(known)] if known else self.message
 

@@ -125,7 +125,7 @@ class Outlook:
 
     @cached_property
     def in_force(self) -> Rejections | None:
-        """The rejections under what is in force, or None if no revision covers any of the day."""
+        """The flights rejected under the approved revisions and holds, or None if no revision covers any of the day."""
         if self.record is None or self._first_in_force is None:
             return None
         return self.of_capacity(capacity_in_force(self.record, self.plan.corridor, self.plan.problem.horizon))
@@ -165,7 +165,7 @@ class Outlook:
         return self.of_capacity(capacity)
 
     def of_capacity(self, capacity: Values) -> Rejections:
-        """Return the rejections that this capacity, by direction and slot, would give on the outlook's demand."""
+        """Return the flights that this capacity, by direction and slot, would reject from the corridor's demand."""
         return Rejections(self.spread, capacity, self.first, self.now)
 
     @cached_property
@@ -176,7 +176,7 @@ class Outlook:
 
 
 def outlook_of(situation: Situation, plan: CorridorPlan, scenario: Scenario | None = None) -> Outlook:
-    """Return the outlook of rejected flights for a corridor's plan. Pass the plan's `scenario`, if there is one."""
+    """Return the flights rejected so far and to come under a corridor's plan. Pass its `scenario`, if there is one."""
     horizon, forecast = plan.problem.horizon, plan.problem
     seen = situation.seen.get(plan.corridor.id)
     if scenario and (setup := _setup_of(plan, scenario)):

@@ -1,4 +1,4 @@
-"""The amendment sheet: the instructions that a revision adds, moves or cancels."""
+"""Lists the instructions to change a lane's state that a revision adds, moves or cancels."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -13,7 +13,7 @@ _FURTHEST_MOVE = timedelta(hours=2)  # beyond this, one instruction is cancelled
 
 @dataclass(frozen=True)
 class Amendment:
-    """A change that a revision makes to one instruction. `was` is None if it is added, and `now` if it is cancelled."""
+    """A revision's change to one lane instruction. `was` is None if it is added, and `now` if it is cancelled."""
 
     was: Instruction | None
     now: Instruction | None
@@ -30,7 +30,7 @@ class Amendment:
 
 
 def amendments(record: Record, number: int) -> list[Amendment]:
-    """List the instructions that a revision of the record changed when it was approved, in time order."""
+    """List, in time order, the lane instructions that revision `number` added, moved or cancelled when approved."""
     after = record.up_to(number)
     if after.revisions[-1].is_rehearsal:
         after = after.on_paper()
@@ -40,9 +40,9 @@ def amendments(record: Record, number: int) -> list[Amendment]:
 
 
 def paired(cancelled: set[Instruction], added: set[Instruction]) -> list[Amendment]:
-    """Return amendments, pairing as a move a cancelled and an added instruction that differ only in time, nearest first.
+    """Return the changes to lane instructions, counting as moved a cancelled and an added one that differ only in time.
 
-    Paired instructions are removed from both sets.
+    The nearest in time are paired first. Paired instructions are removed from both sets.
     """
     moves = sorted(
         (abs(was.at - now.at), was, now)

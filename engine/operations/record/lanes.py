@@ -67,7 +67,7 @@ def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[Record
 
 
 def unheld_intervals(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
-    """List a lane's intervals under successive spans, ignoring holds, with any flush still owed when a span ends."""
+    """List a lane's intervals under successive revisions, ignoring holds, with any flush still owed when one ends."""
     found, clear_at, stopped = [], DAWN, DAWN
     for each in _with_idle_gaps(spans, lane):
         if each.state in OCCUPIED:
@@ -82,7 +82,7 @@ def unheld_intervals(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
 
 
 def planned_intervals(span: Span, lane: int) -> Iterator[RecordInterval]:
-    """Yield a lane's intervals as one span's own schedule has them, cut to the span, with the overrides' reasons."""
+    """Yield a lane's intervals from one revision's schedule, cut to its period in force, with the overrides' reasons."""
     utc = span.horizon.utc
     for segment in span.segments(lane):
         start, end = max(utc(segment.start), span.start), min(utc(segment.end), span.end)
@@ -126,9 +126,9 @@ def _under_hold(lane: list[RecordInterval], hold: Hold) -> list[RecordInterval]:
 
 
 def _placed_in_the_air(lane: list[RecordInterval]) -> list[RecordInterval]:
-    """Return the intervals with each flush given the span that let its aircraft in, since they fly out in that air.
+    """Return a lane's intervals with each flush tied to the revision that admitted its aircraft, whose air they use.
 
-    A time with no revision in force keeps the span of the interval before.
+    A time with no revision in force keeps the `span` of the interval before.
     """
     found: list[RecordInterval] = []
     has_aircraft = False
@@ -142,7 +142,7 @@ def _placed_in_the_air(lane: list[RecordInterval]) -> list[RecordInterval]:
 
 
 def instructions(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Instruction]:
-    """List the record's lane changes in time order, by default those of every corridor."""
+    """List, in time order, the lane changes that revisions and holds call for, by default in every corridor."""
     if corridors is None:
         return record.cached("instructions", lambda: instructions(record, record.corridors()))
     return sorted(each for corridor in corridors for each in _instructions(record, corridor))

@@ -82,7 +82,7 @@ class Span:
 
     @classmethod
     def whole(cls, revision: ApprovedPlan, plan: CorridorPlan) -> Self:
-        """Return the span of one of a revision's corridors as if it were in force for its whole horizon."""
+        """Return the period in force that a revision would have in one corridor if it ran for its whole horizon."""
         return cls(revision, plan, revision.start, revision.end)
 
     @property
@@ -104,7 +104,7 @@ class Span:
     def interval(
         self, lane: int, state: State, start: datetime, end: datetime, reason: str = ""
     ) -> "RecordInterval":
-        """Make a lane interval under this span's revision."""
+        """Make an interval of one lane in one state, marked as belonging to this revision and its period in force."""
         return LaneInterval(lane, state, start, end, self, self.revision.number, reason)
 
 
@@ -112,7 +112,7 @@ RecordInterval = LaneInterval[datetime, Span]  # for annotations
 
 
 def lanes_of(spans: Iterable[Span]) -> range:
-    """Return the lane numbers from 1 up to the most lanes that any of the spans has."""
+    """Return the lane numbers from 1 up to the most lanes that the corridor has in any of these periods in force."""
     return range(1, max((span.plan.corridor.lanes for span in spans), default=0) + 1)
 
 
@@ -144,7 +144,7 @@ class Record:
         return type(self)((*self.revisions, added), self.hold_events)
 
     def up_to(self, number: int) -> Self:
-        """Return a record of only the revisions up to and including `number`, with no holds."""
+        """Return a copy with only the revisions up to and including `number`, and no holds."""
         return type(self)(tuple(revision for revision in self.revisions if revision.number <= number))
 
     def on_paper(self) -> Self:
@@ -205,11 +205,11 @@ class Record:
         )
 
     def spans(self, corridor: Corridor) -> tuple[Span, ...]:
-        """List, in time order, the spans in which a revision is in force in a corridor. There may be gaps."""
+        """List, in time order, the periods for which each revision is in force in a corridor. There may be gaps."""
         return next((self._spans(each, own_only=True) for each in self._lineages(corridor)), ())
 
     def spans_or_rehearsal(self, corridor: Corridor) -> tuple[Span, ...]:
-        """Return the corridor's spans or, if it was never in force, one span of no length from its latest revision.
+        """Return a corridor's periods in force or, if it has none, one of no length from its latest revision.
 
         Either way the result says where the lanes lie. It is empty for a corridor that the record does not know.
         """
@@ -220,7 +220,7 @@ class Record:
         return tuple(Span(each, each.plan.corridors[place], each.start, each.start) for each, place in plans)
 
     def histories(self, corridor: Corridor) -> list[tuple[Span, ...]]:
-        """Return the corridor's series of spans, followed by a series for each corridor that was merged into it."""
+        """Return the periods in force of a corridor's revisions, then the same for each corridor merged into it."""
         return [self._spans(each, own_only=False) for each in self._lineages(corridor)]
 
     def cached(self, question: object, answer: Callable[[], Answer]) -> Answer:
@@ -233,7 +233,7 @@ class Record:
         return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)
 
     def nearest(self, corridor: Corridor, at: datetime) -> ApprovedPlan:
-        """Return the corridor's revision in force at `at`, or else the nearest in time, or else its latest rehearsal."""
+        """Return the corridor's revision in force at `at`, or else nearest in time; if none ever is, its latest."""
         if spans := self.spans(corridor):
             return (
                 self.in_force(corridor, at) or min(spans, key=lambda s: max(s.start - at, at - s.end))

@@ -49,7 +49,7 @@ class Lineage:
     merged: list["Lineage"] = field(default_factory=list)  # the others that it has taken over
 
     def give_to(self, new: Tenure) -> None:
-        """Insert a tenure, cutting back the tenures that it overlaps. One that outlasts it resumes afterwards."""
+        """Insert a revision's period in force, cutting back those that it overlaps. One that outlasts it then resumes."""
         tenures = self.tenures
         first = bisect_right(tenures, new.start, key=lambda each: each.end)
         last = bisect_left(tenures, new.end, key=lambda each: each.start)
@@ -70,7 +70,7 @@ class Succession:
         self._terms = [(term, self._add(term)) for term in terms]
 
     def lineages_of(self, ids: Sequence[str]) -> list[Lineage]:
-        """Return the lineage of the corridor with these ids, followed by the lineages of the corridors merged into it."""
+        """Return the history of the corridor with these ids, followed by those of the corridors merged into it."""
         named = [self._by_id[name] for name in ids if name in self._by_id]
         return list(dict.fromkeys(each for lineage in named for each in (lineage, *lineage.merged)))
 
@@ -90,7 +90,7 @@ class Succession:
         return found
 
     def _add(self, term: Term) -> list[Lineage]:
-        """Add the next revision to its corridors' lineages, and return the lineages that it affects."""
+        """Add the next revision to its corridors' histories, and return the histories that it affects."""
         corridors = sorted(enumerate(term.corridor_ids), key=lambda each: each[1][0] not in self._by_id)
         owners = {place: self._carry_on(ids, term.number, place) for place, ids in corridors}
         for own in owners.values():
@@ -129,6 +129,9 @@ class Succession:
 
 
 def _covers(later: Term, term: Term) -> bool:
-    """Return whether the revision `later` takes over some of `term`'s time. A rehearsal goes by whole horizons."""
+    """Return whether revision `later` takes over some of revision `term`'s time.
+
+    If `term` was approved after its day was over, their whole horizons are compared.
+    """
     start = later.start if term.is_rehearsal else later.takes_effect
     return max(start, term.start) < min(later.end, term.end)

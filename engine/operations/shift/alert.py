@@ -37,8 +37,8 @@ class Response:
 class Alert:
     """A condition that needs the operator's response.
 
-    `key` names the condition. It is the same in every window and for as long as the condition lasts,
-    while `text` may change. `corridor` is an id, or empty for an alert about the whole workspace.
+    `key` names the condition. It is the same in every console window and for as long as the condition lasts, while
+    `text` may change. `corridor` is an id, or empty for an alert about the whole workspace.
     """
 
     key: str

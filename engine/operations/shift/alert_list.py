@@ -26,7 +26,7 @@ def listed_alerts(log: ShiftLog, now: datetime) -> list[RaisedAlert]:
 
 
 def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str, Alert]) -> list[Step]:
-    """Return the steps that raise and end shared alerts, given all the `alerts` that one window sees now."""
+    """Return the shift changes to store that raise and end shared alerts, given all that one console window sees now."""
     if not log.is_live:
         return stop_reporting(log, now, window)
     last, elsewhere = log.reports.get(window, WindowReport(window, now, {})), _seen(log, now, but=window)
@@ -45,7 +45,7 @@ def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str
 
 
 def stop_reporting(log: ShiftLog, now: datetime, window: str) -> list[Step]:
-    """Return the step that withdraws a window's report of its alerts. None of those alerts is marked as over."""
+    """Return the shift change to store that withdraws a console window's alerts, without marking any as over."""
     return [WindowReport(window, now, {})] if window in log.reports else []
 
 

@@ -1,6 +1,6 @@
-"""Going live, leaving live, and the checklist of instructions that have fallen due.
+"""Starting and ending a live shift, and the checklist of lane instructions that have fallen due.
 
-A function that changes the shift returns the steps to store, and none if the change has been made already.
+A function that changes the shift returns the events to store, and none if the change has been made already.
 """
 
 from collections.abc import Collection
@@ -17,7 +17,7 @@ _LATE = timedelta(minutes=10)  # a console whose clock is slow may still date a 
 
 
 def go_live(log: ShiftLog, now: datetime, since: datetime | None = None) -> list[Step]:
-    """Return the step that starts the shift, or none if the shift is live already.
+    """Return the event to store that starts the shift, or none if the shift is live already.
 
     Instructions after `since` go on the checklist. The default is when the last shift ended, at most a day ago, or
     else now.
@@ -30,7 +30,7 @@ def go_live(log: ShiftLog, now: datetime, since: datetime | None = None) -> list
 
 
 def leave_live(log: ShiftLog, now: datetime) -> list[Step]:
-    """Return the step that ends the shift. Unacknowledged instructions are still due in the next shift."""
+    """Return the event to store that ends the shift. Unacknowledged lane instructions are still due in the next shift."""
     return [NewEvent.of(Kind.LEAVE_LIVE, now, "Leave live")] if log.is_live else []
 
 
@@ -81,7 +81,7 @@ def any_between(record: Record, since: datetime, now: datetime) -> bool:
 def acknowledge(
     log: ShiftLog, now: datetime, record: Record, chosen: Collection[Instruction], horizon: Horizon
 ) -> list[Step]:
-    """Return the steps that acknowledge the `chosen` instructions that are still due.
+    """Return the events to store that acknowledge those of the `chosen` lane instructions that are still due.
 
     The log's lines give each instruction's time in the horizon's time zone.
     """

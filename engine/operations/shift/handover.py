@@ -31,7 +31,7 @@ def sign_on(log: ShiftLog, now: datetime, name: str) -> list[Step]:
 def hand_over(
     log: ShiftLog, now: datetime, outgoing: str, incoming: str, note: str, report: str
 ) -> list[Step]:
-    """Return the step that stores the handover report and its note, and signs the incoming operator on."""
+    """Return the event to store that records the handover report and its note, and signs the incoming operator on."""
     text = f"{outgoing} handed over to {incoming}." + (f" Note: {note}" if note else "") + f"\n\n{report}"
     data = {"outgoing": outgoing, "incoming": incoming, "report": text}
     return [NewEvent.of(Kind.HAND_OVER, now, f"Hand over to {incoming}", note, **data)]

@@ -1,4 +1,4 @@
-"""The steps by which a shift changes, and the state that replaying them gives in every window alike.
+"""The stored changes (steps) of a live shift, and the state that replaying them gives in every console window.
 
 A step is an event, which a workspace keeps for good, or a window's report of its alerts, which replaces the one
 before.

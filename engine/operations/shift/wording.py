@@ -15,7 +15,7 @@ from engine.scenario.model import Scenario
 
 @dataclass(frozen=True)
 class ShiftClock:
-    """A callable that formats a moment as a clock time in `zone`, adding the weekday unless it is today."""
+    """A callable that formats a moment as a clock time in one time zone, adding the weekday unless it is today."""
 
     now: datetime
     zone: ZoneInfo
