@@ -11,7 +11,7 @@ from engine.core.states import OCCUPIED, State
 
 
 def violations(problem: Problem, schedule: Schedule) -> list[str]:
-    """Return a message for each lane rule, override or boundary condition that the schedule breaks."""
+    """Return a message for each lane rule, override or limit from other approved plans that the schedule breaks."""
     lanes, slots = problem.corridor.lanes, problem.horizon.slots
     if schedule.lanes != lanes or any(len(row) != slots for row in schedule.rows):
         return [f"the schedule does not cover {lanes} lanes for {slots} slots"]

@@ -1,4 +1,4 @@
-"""The limits that earlier approvals put on a new plan: its frozen past, promised lane counts and boundary conditions."""
+"""The limits that earlier approvals put on a new plan: its frozen past, approved lane counts and limits on lanes."""
 
 from dataclasses import dataclass
 from typing import Self

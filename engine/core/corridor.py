@@ -69,7 +69,7 @@ class Restriction:
 
 @dataclass(frozen=True)
 class Block:
-    """A part of the day under the fixed-asymmetric policy: when it ends, and each direction's lane count."""
+    """One period of the `fixed-asymmetric` policy's timetable: when it ends, and each direction's lane count."""
 
     until_minute: int
     forward: int

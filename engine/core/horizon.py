@@ -29,7 +29,7 @@ def comes_twice(moment: datetime) -> bool:
 
 
 def clock_time(moment: datetime) -> str:
-    """Format a time as HH:MM, adding the zone's abbreviation in the hour that is repeated when the clocks go back."""
+    """Format a time as HH:MM, adding the time zone's abbreviation in the hour repeated when the clocks go back."""
     return f"{moment:%H:%M %Z}" if comes_twice(moment) else f"{moment:%H:%M}"
 
 
@@ -119,7 +119,7 @@ class Horizon:
         return replace(self, start=datetime.combine(day, self.local(0).timetz()))
 
     def label(self, slot: float) -> str:
-        """Format a position in slots as a local clock time, adding the day or the zone if the time alone is ambiguous."""
+        """Format a position in slots as a local clock time, with the day or time zone if it would be ambiguous."""
         moment = self.local(slot)
         text = clock_time(moment)
         if slot == self.slots and text.startswith("00:00"):

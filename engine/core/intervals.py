@@ -1,4 +1,4 @@
-"""A lane in a state for a time: the one form in which plans, the record, entries, exports and tracks describe lanes."""
+"""Lane intervals: one lane in one state for a time. Plans, exports and tracks all describe lanes in this form."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ SpanT = TypeVar("SpanT", covariant=True)
 
 
 class CorridorSpan(Protocol):
-    """What an interval reads from its span. The record's `Span` is one, and lies in a layer above this."""
+    """A revision's period in force in one corridor, as a protocol, because `Span` lies in a layer above this one."""
 
     @property
     def corridor(self) -> Corridor: ...
@@ -39,8 +39,8 @@ class Hold:
 class LaneInterval(NamedTuple, Generic[Time, SpanT]):
     """One lane (from 1) in one state, from `start` up to, but not including, `end`.
 
-    Within a schedule, times are slot numbers and there is no span. Everywhere else they are instants in UTC.
-    They are never local times, which Python subtracts and compares by the wall clock when the clocks change.
+    Within a schedule, times are slot numbers and `span` is None. Everywhere else they are instants in UTC. They are
+    never local times, which Python subtracts and compares by the wall clock when the clocks change.
     """
 
     lane: int
@@ -61,7 +61,7 @@ class LaneInterval(NamedTuple, Generic[Time, SpanT]):
 
     @property
     def corridor(self: "LaneInterval[datetime, CorridorSpan]") -> Corridor:  # type: ignore[misc]
-        """The corridor as the span's revision describes it. `state` is forward or reverse by this corridor's ends."""
+        """The corridor as this interval's revision describes it. Its ends define forward and reverse for `state`."""
         return self.span.corridor
 
     @property

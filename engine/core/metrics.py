@@ -1,4 +1,4 @@
-"""The one scoring routine (the paper's Sec. 4.2), for every policy and every view."""
+"""Scores a schedule against demand, for every policy and every view, as in Sec. 4.2 of arXiv:2605.22726."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from engine.core.states import DIRECTIONS
 
 @dataclass(frozen=True)
 class Metrics:
-    """A plan's score, under the paper's names, which are also the keys in files."""
+    """A plan's scores, such as flights served and rejected. The names, from arXiv:2605.22726, are keys in files."""
 
     objective: float
     demand: float

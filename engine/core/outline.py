@@ -65,7 +65,7 @@ def outline(geometry: Geometry) -> Outline:
 
 
 def _widened(line: shapely.LineString, reach: float, slack: float) -> shapely.Geometry:
-    """Return the area within `reach` metres of a line, simplified by `slack` metres and widened by as much to make up."""
+    """Return an area that covers all within `reach` metres of a line, simplified with a tolerance of `slack` metres."""
     thinned = line.simplify(slack or 0.01)
     area = thinned.buffer(reach + slack, quad_segs=4, cap_style="flat")
     if not thinned.is_closed and area.buffer(0.05 + slack).covers(line):

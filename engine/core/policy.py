@@ -7,7 +7,7 @@ from engine.core.errors import InputError
 
 
 class Method(Enum):
-    """The kind of result that a policy's rule hands to the planner: prices of lanes, or target lane counts."""
+    """What a planning policy gives the planner: a cost for each lane opened, or target lane counts to follow."""
 
     PRICES = auto()  # the price of each further lane, for the solver to minimise
     TARGETS = auto()  # lanes wanted each way, followed as far as flushes and overrides allow
@@ -76,5 +76,5 @@ class Policy(StrEnum):
 
     @property
     def has_published_form(self) -> bool:
-        """Whether the policy's target lane counts can also be scored directly, ignoring flushes, as the paper does."""
+        """Whether the policy gives target lane counts, which can be scored with no flushes as in arXiv:2605.22726."""
         return self.method is Method.TARGETS

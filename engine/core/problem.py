@@ -143,7 +143,7 @@ class Problem:
             raise InputError("the frozen past does not fit this corridor's lanes and horizon")
 
     def from_scratch(self, policy: Policy) -> Self:
-        """Return the problem under another policy, without its frozen past, boundary conditions or observed counts."""
+        """Return the problem under another policy, without the limits from earlier approvals or the observed counts."""
         return replace(self, policy=policy, commitment=None, boundary_conditions=(), seen=None)
 
     @property

@@ -24,7 +24,7 @@ _RUN = re.compile("|".join(f"{re.escape(letter)}+" for letter in STATE))
 
 
 def _runs(lane: int, row: str) -> tuple[LaneInterval[int, None], ...]:
-    """Return an interval for each run of one state's letter in a row. Other characters are skipped."""
+    """Parse one lane's string of state letters, such as "FFFxx", into intervals. Other characters are skipped."""
     spans = map(re.Match.span, _RUN.finditer(row))
     return tuple([LaneInterval(lane, STATE[row[start]], start, end, None) for start, end in spans])
 

@@ -58,7 +58,7 @@ OVERRIDE_STATES = (*OCCUPIED, State.CLOSED)
 
 @dataclass(frozen=True)
 class LaneStart:
-    """A lane's state just before a slot. A flushing lane owes `owed` more slots."""
+    """A lane's state just before planning starts. A flushing lane needs `owed` more slots to finish its flush."""
 
     state: State = State.IDLE
     owed: int = 0

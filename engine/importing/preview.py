@@ -32,7 +32,7 @@ class TableChoice:
 
 @dataclass(frozen=True)
 class OpenedTable:
-    """A table that has been read for import, with its kind of demand and a proposal for its columns."""
+    """A table read for import, with the kind of demand that it holds and a guess at what each column means."""
 
     choice: TableChoice
     table: Table
@@ -110,10 +110,7 @@ class ImportPreview:
         return f"{self.name}, {self.day}" if self.day else self.name
 
     def applied_to(self, scenario: Scenario, index: int) -> Scenario:
-        """Return the scenario with this demand in one corridor.
-
-        A timetable also selects `robust`, which allows for delays.
-        """
+        """Return the scenario with this demand in one corridor. A timetable selects `robust`, for its delays."""
         scenario = with_source(scenario, index, self.source, self.horizon, self.warnings)
         setup = scenario.setups[index]
         return scenario.with_setup(
@@ -164,7 +161,7 @@ def preview_import(
 
 
 def _completes(sources: list[Source], present: Source) -> bool:
-    """Return whether the new sources cover only one direction, and the present demand only the other."""
+    """Return whether the imported demand covers only one direction, and the existing demand only the other."""
     new = {direction for source in sources for direction in source.directions}
     return len(new) == len(present.directions) == 1 and new != present.directions
 

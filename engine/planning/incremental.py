@@ -20,7 +20,7 @@ Fit = Callable[[CorridorSetup, Problem], tuple[Problem, CorridorPlan | None]]
 
 
 def on_paper(setup: CorridorSetup, problem: Problem) -> tuple[Problem, None]:
-    """Return the problem unchanged, with no approved plan: the `Fit` for a day with no approved revisions."""
+    """Return the problem unchanged and None for its approved plan: the `fit` callback when nothing is approved."""
     return problem, None
 
 
@@ -40,7 +40,7 @@ class CorridorOutcome:
 
     @property
     def faults(self) -> dict[str, str]:
-        """The conflict's message for each override that is in a conflict, by the override's id."""
+        """Map the id of each override that is in a conflict to that conflict's message."""
         overrides = self.problem.corridor.overrides if self.problem else ()
         return {overrides[party].id: each.message for each in self.conflicts for party in each.parties}
 

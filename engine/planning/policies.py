@@ -32,7 +32,7 @@ def apply_rule(problem: Problem) -> NDArray[Any]:
 
 
 def lane_prices(problem: Problem) -> NDArray[np.float64]:
-    """Return the change in penalty from opening each further lane, on the forecast or averaged over past days."""
+    """Return the change in penalty from opening each further lane, on the forecast or on earlier days' real demand."""
     throughput = problem.throughput_by_slot
     lanes_before = np.arange(problem.corridor.lanes)[:, None, None]
     days = problem.past_days or (problem.demand,)
@@ -60,7 +60,7 @@ def _expected_loads(spread: Spread, lanes: int, throughput: tuple[float, ...]) -
 
 
 def _prices(problem: Problem, carried: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return the price of lanes that carry c flights each:  waste·(K − c) − unserved·c,  for throughput K.
+    """Return the change in penalty from opening a lane that carries c of its K flights: waste·(K − c) − unserved·c.
 
     In a re-plan, the cost of departing from the approved lane count is added.
     """
@@ -102,7 +102,7 @@ def greedy(problem: Problem) -> NDArray[np.int64]:
 
 
 def blocks_of(corridor: Corridor) -> tuple[Block, ...]:
-    """Return the corridor's timetable of lane counts for `fixed-asymmetric`, by default the paper's timetable."""
+    """Return the corridor's timetable of lane counts for `fixed-asymmetric`, by default that of arXiv:2605.22726."""
     most, half = corridor.lanes - 1, corridor.lanes // 2
     return corridor.blocks or (Block(12 * 60, most, 1), Block(19 * 60, 1, most), Block(24 * 60, half, half))
 
@@ -118,7 +118,7 @@ def targets(problem: Problem) -> NDArray[np.int64]:
 
 
 def as_published(problem: Problem) -> tuple[Metrics, NDArray[np.bool_]]:
-    """Score a baseline's target lane counts as the paper does, with no time for flushing.
+    """Score a baseline policy's target lane counts with no time for flushing, as arXiv:2605.22726 does.
 
     Also return a mask of the slots in which those counts would need more lanes than exist (Eq. 2).
     """
@@ -134,8 +134,8 @@ def as_published(problem: Problem) -> tuple[Metrics, NDArray[np.bool_]]:
 def with_flush(problem: Problem, fixings: LaneFixings) -> NDArray[np.bool_]:
     """Return the lanes that a baseline policy opens once flushes are enforced, by direction, lane and slot.
 
-    Lanes above the target count are flushed, and clear lanes open up to it. Overrides and boundary conditions take
-    priority over the targets.
+    Lanes above the target count are flushed, and clear lanes open up to it. Overrides and limits from other approved
+    plans take priority over the targets.
     """
     may_run, may_stop = _may_run(fixings), fixings.may_stop
     wanted = targets(problem)
@@ -167,7 +167,7 @@ def _fill_order(mask: NDArray[np.bool_], direction: Direction) -> NDArray[np.int
 
 
 def _may_run(fixings: LaneFixings) -> NDArray[np.bool_]:
-    """Mark where a lane may be open and still have time to flush before a later override or boundary condition."""
+    """Mark where a lane may be open and have time to flush before an override or another approved plan bars it."""
     may_run = fixings.may_open.copy()
     for slot in range(may_run.shape[2] - 2, -1, -1):
         may_run[:, :, slot] &= may_run[:, :, slot + 1] | fixings.may_stop[:, :, slot + 1]

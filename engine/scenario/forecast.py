@@ -1,4 +1,4 @@
-"""Computes the demand forecast for a corridor's setup, and from that the problem to solve."""
+"""Computes a corridor's demand forecast from its settings in a scenario, and from that the problem to solve."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -55,7 +55,7 @@ class Forecast:
 
 
 def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
-    """Return a corridor's demand on a horizon: its source's demand, adjusted, and corrected by observed counts."""
+    """Return a corridor's demand on a horizon: as imported, then adjusted, and corrected by observed counts."""
     corridor, real_zeros = setup.corridor, bool(setup.uncertainty.real_zeros)
     forecast = _from_source(
         setup.source, setup.history, corridor.ends, corridor.geometry, horizon, real_zeros
@@ -74,7 +74,7 @@ def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
 
 
 def have_same_forecast(one: CorridorSetup, other: CorridorSetup) -> bool:
-    """Return whether two setups differ only in what demand does not depend on, such as lanes and overrides."""
+    """Return whether two corridor setups give the same demand, differing only in such things as lanes and overrides."""
     is_same_route = (one.corridor.ends, one.corridor.geometry) == (
         other.corridor.ends,
         other.corridor.geometry,
@@ -128,7 +128,7 @@ def _from_source(
 
 
 def _silences(forecast: Forecast, series: Series, horizon: Horizon) -> tuple[Silence, ...]:
-    """Return the suspicious runs of zeros that the file itself states.
+    """Return the suspiciously long runs of zero demand that the demand file itself states.
 
     Missing values get a warning of their own, and a list of single flights has natural lulls, so neither counts.
     """

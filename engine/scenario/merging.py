@@ -121,7 +121,7 @@ def _with_settings(
 
 
 def _rules(old: Sequence[Rule], own: Sequence[Rule], new: Sequence[Rule]) -> tuple[Rule, ...]:
-    """Merge three versions of a list: keep our items unless they removed them, and add the items that they added."""
+    """Merge three ways: keep the items of `own` unless `new` removed them from `old`, and add those `new` added."""
     kept = (each for each in own if each in new or each not in old)
     return (*kept, *(each for each in new if each not in (*old, *own)))
 
@@ -140,7 +140,7 @@ def _overrides(
     old: Iterable[Override], own: Iterable[Override], new: Iterable[Override], since: int
 ) -> tuple[Override, ...]:
     def keyed(overrides: Iterable[Override]) -> dict[Override, Override]:
-        """Index overrides by a copy that starts no earlier than `since`, as a plan may trim one that has begun."""
+        """Key each override by a copy trimmed to start at slot `since`, so that it matches one that a plan trimmed."""
         return {replace(o, start=since) if o.start < since < o.end else o: o for o in overrides}
 
     was, ours, theirs = keyed(old), keyed(own), keyed(new)

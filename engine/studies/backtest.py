@@ -47,7 +47,7 @@ _ROLLED_FROM = {
 
 @dataclass(frozen=True)
 class BacktestDay:
-    """One day of a backtest: how many past days it was planned from, and each method's scores on its real demand."""
+    """One day of a backtest: how many earlier days it was planned from, and each method's scores on its real demand."""
 
     day: date
     learnt_from: int

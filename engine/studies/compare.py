@@ -44,10 +44,7 @@ class Expectation:
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
-    """One policy's open lanes and scores.
-
-    `plan` is None for a baseline that is scored as in the paper, with no flush.
-    """
+    """One policy's open lanes and scores. `plan` is None for a baseline policy that is scored with no flushes."""
 
     problem: Problem
     metrics: Metrics  # if the day goes just as forecast
@@ -80,7 +77,7 @@ class PolicyResult:
         return Schedule(tuple(map("".join, letters.tolist())))
 
     def scored_like(self, outlook: Outlook) -> Self:
-        """Return this result with its rejections recomputed on an outlook's demand and slots."""
+        """Return this result with its rejected flights recomputed on the demand and slots that `outlook` uses."""
         return replace(self, rejections=outlook.of_capacity(self.rejections.capacity))
 
     @classmethod
@@ -90,20 +87,20 @@ class PolicyResult:
 
     @classmethod
     def of_draft(cls, outlook: Outlook) -> Self:
-        """Return the result for the operator's own draft, using the outlook's rejections so that all views agree."""
+        """Return the scores of the operator's draft, taking its rejected flights from `outlook` so that views agree."""
         plan = replace(outlook.plan, problem=replace(outlook.plan.problem, demand=outlook.forecast.demand))
         return cls(plan.problem, plan.metrics, outlook.draft, plan.schedule.open_lanes(), plan)
 
     @classmethod
     def published(cls, problem: Problem) -> Self:
-        """Score a baseline's lane counts as the paper does, with no flush."""
+        """Score a baseline policy's target lane counts with no flushes, as arXiv:2605.22726 does."""
         (metrics, illegal), lanes = as_published(problem), targets(problem)
         rejections = Rejections(spread_of(problem), lanes * problem.throughput_by_slot)
         return cls(problem, metrics, rejections, lanes, None, tuple(np.flatnonzero(illegal).tolist()))
 
 
 def compare_policies(problem: Problem, progress: Progress = no_progress) -> list[PolicyResult]:
-    """Score every policy on a problem. Each baseline comes twice: as in the paper, then with flushes and overrides."""
+    """Score every policy on a problem. Each baseline comes twice: without flushes and overrides, and then with them."""
     results = []
     for index, policy in enumerate(Policy):
         under, own_progress = problem.from_scratch(policy), part(progress, index, len(Policy))
@@ -149,10 +146,7 @@ def expectations_sheet(named: Named) -> Sheet:
 
 
 def rejections_by_policy(named: Mapping[str, Rejections]) -> Sheet:
-    """Tabulate each policy's rejected flights.
-
-    Once the day has begun, those so far replace the column of unused capacity.
-    """
+    """Tabulate each policy's expected rejected flights, with unused capacity or, in mid-day, the rejections so far."""
     columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), _LIKELY, SCORES["waste"])
     rows = [
         (name, each.so_far, each.to_expect, range_text(each.likely), each.unused)

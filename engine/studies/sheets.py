@@ -1,4 +1,4 @@
-"""Plans, demand and scores as sheets, which the command line, the window and CSV files all show alike.
+"""Makes tables (sheets) of plans, demand and scores, which the command line, the window and CSV files show alike.
 
 Every sheet that shows a score takes its column from `SCORES`. Each study makes its own sheets in its own module.
 """
@@ -45,7 +45,7 @@ _COLUMNS = (
 
 
 def as_forecast(sheet: Sheet) -> Sheet:
-    """Retitle a sheet's columns of rejected flights "Shortfall", the paper's name for rejections on the bare forecast.
+    """Retitle a table's columns of rejected flights "Shortfall": the rejections if demand is exactly as forecast.
 
     This tells them apart from the expected rejections that are shown nearby.
     """
@@ -59,7 +59,7 @@ def metric_cells(metrics: Metrics) -> tuple[float, ...]:
 
 
 def metrics_sheet(title: str, named: Mapping[str, Metrics], *, promised: bool = False) -> Sheet:
-    """Tabulate named scores. Service gaps are shown if there are any, or if service is `promised`."""
+    """Tabulate plans' scores, a row for each name. Missed service promises get a column if any exist or `promised`."""
     sheet = Sheet(
         (Column(title), *METRIC_COLUMNS, SERVICE_GAPS),
         [(name, *metric_cells(each), each.service_gaps) for name, each in named.items()],

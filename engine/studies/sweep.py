@@ -29,9 +29,9 @@ _PEOPLE = (Column("Passengers", WHOLE), Column("Hours saved", WHOLE), Column("Tr
 
 @dataclass(frozen=True)
 class Grid:
-    """The values that a sweep combines; an empty tuple means the default.
+    """The lane counts, demand levels, flush times and throughputs that a sweep tries. An empty tuple means the default.
 
-    A level of demand is a capture rate if the demand comes from trips, and otherwise a multiplier.
+    A level of demand is the share of travellers who fly if the demand comes from trips, and otherwise a multiplier.
     """
 
     lanes: tuple[int, ...] = LANES
@@ -42,7 +42,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Point:
-    """One combination of a sweep's values, with its optimal plan and, for trips, the effect on passengers."""
+    """One tried combination of lanes, demand, flush and throughput, with its optimal plan and any passenger impact."""
 
     level: float
     setup: CorridorSetup
@@ -68,7 +68,7 @@ def present_level(setup: CorridorSetup) -> float:
 
 
 def unconstrained(setup: CorridorSetup) -> CorridorSetup:
-    """Return the setup that a sweep starts from: the `dynamic` policy, with no overrides, frozen past or counts."""
+    """Return a corridor's setup under the `dynamic` policy, with no overrides, frozen past or observed counts."""
     corridor = replace(setup.corridor, overrides=())
     return replace(setup, corridor=corridor, policy=Policy.DYNAMIC, commitment=None, seen=None)
 

@@ -1,4 +1,4 @@
-"""Turns the track monitor's findings into steady alerts: one for each aircraft and kind of finding."""
+"""Turns the rule breaches seen in aircraft tracks into alerts that do not flicker: one for each aircraft and kind."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -18,13 +18,13 @@ _STEADY = timedelta(minutes=2)
 
 
 class TrackAlerts:
-    """Makes alerts from corridor pictures, remembering each aircraft that blocked an opening until it leaves the lane."""
+    """Makes alerts from aircraft tracks, remembering each aircraft that blocked a lane's opening until it leaves."""
 
     def __init__(self) -> None:
         self._blocking: list[Finding] = []
 
     def update(self, pictures: Iterable[CorridorPicture]) -> tuple[Alert, ...]:
-        """Return the alerts that apply now, given every corridor's latest picture."""
+        """Return the alerts that apply now, given what the tracks last showed of every corridor."""
         before, self._blocking, alerts = self._blocking, [], list[Alert]()
         for picture in pictures:
             earlier = [each for each in before if each.corridor == picture.id]
@@ -44,17 +44,17 @@ class TrackAlerts:
 
 
 def _steadied(finding: Finding, earlier: list[Finding]) -> Finding:
-    """Return the finding with the exit time last reported for its aircraft, unless the new is later or much sooner."""
+    """Keep an aircraft's last announced exit time if the new estimate is only a bit sooner, so alerts stay steady."""
     last = next((each.until for each in earlier if each.aircraft == finding.aircraft), None)
     is_near = last and finding.until and last - _STEADY <= finding.until < last
     return replace(finding, until=last) if is_near else finding
 
 
 def _follow_up(picture: CorridorPicture, lapsed: list[Finding]) -> tuple[list[Finding], list[Finding]]:
-    """Sort lapsed not-clear findings whose aircraft is still in the lane into two lists, dropping the rest.
+    """Sort the "lane not clear" findings that no longer hold, but whose aircraft is still in the lane, into two lists.
 
-    The first has those whose opening is still not known to be clear, and the second those whose opening was called
-    off.
+    The first has those whose lane may still not be clear when it opens; the second, those whose opening was called
+    off. All other findings are dropped.
     """
     in_doubt, stopped = [], []
     for finding in lapsed:

@@ -1,4 +1,4 @@
-"""What the monitor holds aircraft to: where each corridor's lanes lie, and when each admits which traffic."""
+"""What aircraft tracks are checked against: where each corridor's lanes lie, and when each admits which traffic."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -32,10 +32,11 @@ class _Columns(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LaneStack:
-    """A corridor's lanes in one position. A revision that moves, turns or restacks the lanes makes another stack.
+    """A corridor's lanes at one place in the air, with when each is open. A revision that moves them makes a new stack.
 
-    An aircraft admitted to one stack is still seen in the next, because aircraft meet in airspace, whatever the
-    lanes are called. Methods that take the times of position reports take them in seconds since the epoch.
+    So does one that turns or restacks them. An aircraft admitted to one stack is still seen in the next, because
+    aircraft meet in airspace, whatever the lanes are called. Methods that take the times of position reports take
+    them in seconds since the epoch.
     """
 
     corridor_id: str  # the latest
@@ -55,11 +56,11 @@ class LaneStack:
 
     @cached_property
     def openings(self) -> list[list[RecordInterval]]:
-        """Each lane's occupied intervals, joined across revisions so that each start is a real opening of the lane."""
+        """Each lane's open or reserved intervals, merged across revisions so that each start is a real change."""
         return [joined(lane, lambda each: each.state) for lane in self.occupied]
 
     def clear_after(self, opening: RecordInterval) -> datetime:
-        """Return when all the aircraft of an opening have left. Each revision in it gives its own flush."""
+        """Return when the last aircraft admitted in a lane's open interval has left, by each revision's own flush."""
         lane = self.occupied[opening.lane - 1]
         first, last = (
             bisect_left(lane, at, key=lambda each: each.start) for at in (opening.start, opening.end)
@@ -67,13 +68,13 @@ class LaneStack:
         return max(each.clear for each in lane[first:last])
 
     def corridor_at(self, moment: datetime) -> Corridor | None:
-        """Return the corridor as it is at a moment, or None if its lanes are in another stack then."""
+        """Return the corridor as it is at a moment, or None if no revision puts its lanes in this place then."""
         return next((each.corridor for each in self.periods if each.start <= moment < each.end), None)
 
     def admitting(
         self, lane: int, direction: Direction | None, start: float, end: float
     ) -> RecordInterval | None:
-        """Find an opening that let traffic into a lane in this direction at some time from `start` to `end`.
+        """Find an interval in which a lane admitted traffic in this direction at some time from `start` to `end`.
 
         A reservation admits any traffic, even an aircraft with no direction.
         """
@@ -100,7 +101,7 @@ class LaneStack:
 
     @cached_property
     def _seconds(self) -> list[tuple[list[float], list[float]]]:
-        """The starts and the ends of each lane's openings."""
+        """The starts and the ends of each lane's open or reserved intervals, in seconds since the epoch."""
         return [
             ([each.start.timestamp() for each in lane], [each.end.timestamp() for each in lane])
             for lane in self.openings
@@ -124,7 +125,7 @@ def place_of(geometry: Geometry | None) -> object:
 
 
 def stacks_in_force(record: Record) -> tuple[LaneStack, ...]:
-    """Return every corridor's lane stacks, across revisions and with holds."""
+    """Return where every corridor's lanes lie and when they are open, under all approved revisions and holds."""
     return record.cached(
         "lane stacks",
         lambda: tuple(each for corridor in record.corridors() for each in _stacks(record, corridor)),
@@ -132,7 +133,7 @@ def stacks_in_force(record: Record) -> tuple[LaneStack, ...]:
 
 
 def stacks_of_plan(plan: Plan) -> tuple[LaneStack, ...]:
-    """Return the lane stacks of one plan, as if the plan were in force for its whole horizon."""
+    """Return where a plan's lanes lie and when they are open, as if the plan were in force for its whole horizon."""
     return stacks_in_force(Record().adding(plan, plan.horizon.start).on_paper())
 
 
@@ -154,7 +155,7 @@ def _stacks(record: Record, corridor: Corridor) -> Iterator[LaneStack]:
 
 
 def _occupied(record: Record, corridor: Corridor, lane: int) -> Iterator[RecordInterval]:
-    """Yield the intervals in which a lane admits traffic, believing in any that the first plan says it begins with."""
+    """Yield a lane's open or reserved intervals. If the first plan starts with it in use, one just before is added."""
     for first in record.spans(corridor)[:1]:
         initial = first.corridor.initial[lane - 1 : lane]
         if initial and initial[0].state in OCCUPIED and first.start == first.horizon.start:

@@ -1,4 +1,4 @@
-"""The track monitor, which takes position reports and keeps each corridor's aircraft, passages and findings."""
+"""The track monitor: from position reports, it lists each corridor's aircraft, flights through and rule breaches."""
 
 import math
 from collections import deque
@@ -39,14 +39,14 @@ _AHEAD = timedelta(hours=2)  # in which openings are listed
 
 
 class _StackVisits:
-    """The aircraft that are being followed through one lane stack, with the visit of each."""
+    """The aircraft being followed through a corridor's lanes at one location, with a `Visit` tracking each."""
 
     def __init__(self, stack: LaneStack, geometry: Geometry) -> None:
         self.stack, self.geometry, self.line = stack, geometry, Centreline(geometry)
         self.visits: dict[str, Visit] = {}
 
     def concerns(self, trails: Trails) -> Mask:
-        """Mark the reports to place in this stack: those near it, and those of aircraft not yet seen to leave it."""
+        """Mark the position reports that matter to these lanes: those nearby, or of aircraft not yet seen to leave."""
         visits = map(self.visits.get, trails.reports.aircraft[trails.firsts])
         is_visiting = [visit is not None and not visit.has_left for visit in visits]
         marked = np.repeat(is_visiting, np.diff(trails.firsts, append=len(trails))) | self.line.is_near(
@@ -64,10 +64,10 @@ class _StackVisits:
 
 
 class Monitor:
-    """Checks aircraft position reports against lane stacks. It reads no clock, and belongs to one thread at a time.
+    """Checks aircraft position reports against the lanes. It reads no clock, and belongs to one thread at a time.
 
-    `height_error_m` replaces the usual error of each kind of height. Only the latest `history` passages and
-    findings are kept, or all if it is None.
+    `height_error_m` replaces the usual error of each kind of height. Only the latest `history` flights through a
+    corridor and rule breaches are kept, or all if it is None.
     """
 
     def __init__(
@@ -91,16 +91,16 @@ class Monitor:
 
     @property
     def findings(self) -> list[Finding]:
-        """The wrong-way and not-open findings so far, in time order. Not-clear findings are in `pictures` instead."""
+        """Flights the wrong way or into a lane not open, in time order. Lanes not clear to open are in `pictures`."""
         return sorted(self._findings, key=lambda each: (each.at, each.aircraft))
 
     def findings_with(self, picture: CorridorPicture) -> list[Finding]:
-        """Return the findings so far in a picture's corridor, followed by the picture's own not-clear findings."""
+        """Return a corridor's rule breaches so far, then the aircraft in `picture` that will block a lane's opening."""
         past = [each for each in self.findings if each.corridor == picture.id]
         return past + [each for each in picture.findings if each.kind is FindingKind.NOT_CLEAR]
 
     def follow(self, stacks: Sequence[LaneStack]) -> None:
-        """Use these lane stacks from now on, as after an approval or a hold. Aircraft already being followed are kept."""
+        """Check against these lanes from now on, as after an approval or a hold. Aircraft being followed are kept."""
         if stacks is self._stacks:
             return
         known, added = self._followed, []
@@ -121,7 +121,7 @@ class Monitor:
             self._place(self._memory.replay(), added)
 
     def take(self, reports: Reports, progress: Progress = no_progress) -> None:
-        """Process a batch of reports, of any size and order. A report no newer than its aircraft's last is ignored."""
+        """Process position reports, in any number and order. One no newer than its aircraft's last is ignored."""
         self._callsigns.update(reports.callsigns)
         if not len(reports):
             return
@@ -139,7 +139,7 @@ class Monitor:
         return abs(at.timestamp() - self.last_heard) >= STALE_SECONDS
 
     def pictures(self, at: datetime) -> dict[str, CorridorPicture]:
-        """Return each corridor's picture at a moment, by corridor id. The moment must not be before the reports taken."""
+        """Return each corridor's aircraft and lanes at a moment, by id. `at` must not precede the reports taken."""
         visits = {followed.stack: followed.visits.values() for followed in self._followed}
         maker = _PictureMaker(at, self.is_stale(at), self._callsigns)
         by_corridor: dict[str, dict[LaneStack, Iterable[Visit]]] = {}
@@ -174,7 +174,7 @@ class Monitor:
             self._findings.append(visit.finding)
 
     def _is_counted(self, visit: Visit, passage: Passage) -> bool:
-        """Return whether another stack has counted this passage, as when the aircraft entered just as the lanes moved."""
+        """Return whether this flight is already counted at the lanes' other location, as when they moved on entry."""
         others = (
             each.visits.get(passage.aircraft) for each in self._followed if each.stack is not visit.stack
         )
@@ -203,7 +203,7 @@ def _is_same(old: LaneStack, new: LaneStack) -> bool:
 
 @dataclass(frozen=True)
 class _PictureMaker:
-    """Makes a `CorridorPicture` for one moment from the visits of the aircraft in a corridor."""
+    """Makes a `CorridorPicture`: a corridor's aircraft, lanes and rule breaches at one moment."""
 
     at: datetime
     stale: bool
@@ -214,7 +214,7 @@ class _PictureMaker:
         return self.at.timestamp()
 
     def picture(self, visits: Mapping[LaneStack, Iterable[Visit]]) -> CorridorPicture:
-        """Return one corridor's picture from the visits to each of its stacks. The lanes shown are those in force."""
+        """Return a corridor's aircraft and lanes now, given the aircraft at each location that its lanes have had."""
         now = self.now
         inside = {stack: [each for each in own if each.is_inside(now)] for stack, own in visits.items()}
         stack, corridor = next((each, shape) for each in visits if (shape := each.corridor_at(self.at)))
@@ -303,7 +303,7 @@ class _PictureMaker:
     def _verdict(
         self, stack: LaneStack, opening: RecordInterval, exits: dict[Visit, float]
     ) -> tuple[bool | None, str]:
-        """Return whether a lane will be clear for an opening that raises no alarm (True, or None if unknown), and why."""
+        """For a lane about to open with no alarm raised, return True if it will be clear or None if unsure, and why."""
         if self.stale:
             return None, "no reports are coming"
         others = {visit: out for visit, out in exits.items() if visit.is_other_traffic(opening)}
@@ -329,5 +329,5 @@ def _until(visit: Visit, out: float) -> datetime | None:
 
 
 def _opens(opening: RecordInterval) -> datetime:
-    """Return when an opening begins, to the whole second, as every time in a picture is."""
+    """Return when a lane opens, to the whole second, like every time in a `CorridorPicture`."""
     return moment_of(opening.start.timestamp())

@@ -1,4 +1,4 @@
-"""Works out each position report's place and lane in one lane stack, and groups runs of similar reports into legs."""
+"""Works out where in a corridor, and in which lane, each position report lies, and groups similar reports into legs."""
 
 import math
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ _DIRECTION_OF_SIGN = np.array([None, Direction.FORWARD, Direction.REVERSE], obje
 
 
 class Leg(NamedTuple):
-    """A run of one aircraft's reports with the same lanes and flags. Most figures are the last report's."""
+    """Consecutive position reports of one aircraft with the same lanes and status. Most figures are the last one's."""
 
     aircraft: str
     reports: int
@@ -56,7 +56,7 @@ class Leg(NamedTuple):
 
 
 class Placed:
-    """The trails of the aircraft near one lane stack, with each report's position, possible lanes and direction there."""
+    """The position reports of aircraft near a corridor, each with its place, possible lanes and direction in it."""
 
     def __init__(
         self,
@@ -136,7 +136,7 @@ class Placed:
         return obeys, against
 
     def legs(self, obeys_another: Mask) -> Iterator[Leg]:
-        """Return the new reports grouped into legs, in order of aircraft and then time."""
+        """Return the new position reports, grouped into runs with the same lanes and status, by aircraft and time."""
         trails, reports, inside = self._trails, self._trails.reports, self._inside
         settled = self._steady & (trails.earlier >= WINDOW - 1)
         lanes = (self._lane, self._lowest, self._highest)

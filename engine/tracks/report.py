@@ -1,4 +1,4 @@
-"""The day report's section on tracks: flights seen against flights planned, transit times, and findings."""
+"""The day report's section on tracks: flights seen against flights planned, transit times, and rule breaches."""
 
 import math
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class TrackReport:
 
     @property
     def slowest(self) -> Passage | None:
-        """The slowest passage, or None if no passage was slower than the corridor's slowest speed."""
+        """The slowest flight through the corridor, or None if none flew below the corridor's assumed slowest speed."""
         too_slow = self._too_slow()
         return min(too_slow, key=lambda each: each.speed_mps) if too_slow else None
 
@@ -94,7 +94,7 @@ class TrackReport:
 
 
 def within_day(day: Plan, reports: Reports) -> Reports:
-    """Return the reports from a plan's start to two flushes after its end, in time order.
+    """Return the position reports from a plan's start to two flush times after its end, in time order.
 
     Raise InputError if there are none, or if no corridor has geometry.
     """
@@ -116,7 +116,7 @@ def within_day(day: Plan, reports: Reports) -> Reports:
 def track_reports(
     flown: Plan, reports: Reports, height_error_m: float | None = None, progress: Progress = no_progress
 ) -> list[TrackReport]:
-    """Run the monitor over a day's reports, and return a report for each corridor that has geometry.
+    """Check a day's position reports against the plan flown, and return a summary for each corridor with geometry.
 
     Each lane is checked for aircraft one second before it opens.
     """

@@ -1,4 +1,4 @@
-"""What the monitor reports: passages, findings, and a picture of each corridor at one moment."""
+"""What the track monitor reports: flights through a corridor, rule breaches, and each corridor at one moment."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -61,7 +61,7 @@ class Passage:
 
 @dataclass(frozen=True)
 class Sighting:
-    """An aircraft that may be in a corridor at a picture's moment, with its position and the lanes that it may be in."""
+    """An aircraft that may be in a corridor at one moment, with its position and the lanes that it may be in."""
 
     aircraft: str
     name: str  # its callsign, if it has given one
@@ -124,7 +124,7 @@ class CorridorPicture:
 
     @property
     def caution(self) -> str:
-        """A warning that the picture is limited, by missing geometry or coarse heights, or "" if it is not."""
+        """A warning that missing geometry or coarse heights limit what the tracks can show, or "" if they do not."""
         if self.corridor.geometry is None:
             return "The corridor has no geometry, so aircraft cannot be placed in it."
         if self.coarse_error_m is None:
@@ -155,7 +155,7 @@ class CorridorPicture:
         return f"{time_on(self.clock, opening.at)} {opening.word}: {opening.detail}"
 
     def describe(self, finding: Finding, lanes: Sequence[int] = ()) -> str:
-        """Return a sentence for a finding, without the corridor's name. If `lanes` are given, it names them all."""
+        """Word an aircraft's rule breach as a sentence, without the corridor's name. It names any `lanes` given."""
         name, lane = self.name_of(finding.aircraft), lane_names(lanes or [finding.lane])
         if finding.kind is FindingKind.WRONG_WAY:
             return f"Wrong way in {lane}: {name}, from {time_on(self.clock, finding.at)}."

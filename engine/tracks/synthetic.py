@@ -70,7 +70,7 @@ class SyntheticTraffic:
         return self.between(stacks, start, end)
 
     def between(self, stacks: Sequence[LaneStack], start: float, end: float, every: float = 1) -> Reports:
-        """Return reports from `start` to `end`, with some noise, and a beacon's to show that the source is alive."""
+        """Return noisy position reports from `start` to `end`, plus a beacon's that show the source is alive."""
         clock = np.arange(start, end + every / 2, every)
         flights = [*self.flights(stacks, start, end), *filter(None, [self.slow_flight])]
         times = [clock[slice(*np.searchsorted(clock, (each.enters, each.leaves)))] for each in flights]
@@ -95,7 +95,7 @@ class SyntheticTraffic:
         )
 
     def flights(self, stacks: Sequence[LaneStack], start: float, end: float) -> Iterator[SyntheticFlight]:
-        """Yield the flights, other than the slow one, that are in the air at some time from `start` to `end`."""
+        """Yield the made-up flights in the air at some time from `start` to `end`, except the deliberately slow one."""
         for stack in stacks:
             if (geometry := stack.geometry) is None:
                 continue
@@ -116,7 +116,7 @@ class SyntheticTraffic:
                             yield SyntheticFlight(name, geometry, lane, direction, enters, speed)
 
     def _is_slow_ones_place(self, geometry: Geometry, lane: int, enters: float) -> bool:
-        """Return whether a flight would enter just behind the slow aircraft, and so would fly through it."""
+        """Return whether a flight would enter just behind the deliberately slow aircraft, and so fly through it."""
         slow = self.slow_flight
         return bool(
             slow

@@ -24,7 +24,7 @@ _RECORDING = "some reports are dated ahead of this clock, and are used only as t
 
 @dataclass(frozen=True)
 class Sight:
-    """What the tracks show at one moment of a live shift: the corridors' pictures, alerts, and the source's health."""
+    """What the tracks show at one moment of a live shift: aircraft by corridor, alerts, and if reports still come."""
 
     at: datetime
     pictures: Mapping[str, CorridorPicture]
@@ -37,7 +37,7 @@ class Sight:
 
 
 class LiveTracker:
-    """Feeds one live source's reports to a monitor as their times come. It belongs to one thread at a time."""
+    """Passes live position reports to a `Monitor` once the clock reaches them. It belongs to one thread at a time."""
 
     def __init__(self, height_error_m: float | None = None) -> None:
         self._monitor, self._alerts = Monitor((), height_error_m, history=0), TrackAlerts()
@@ -85,7 +85,10 @@ class LiveTracker:
 
 
 class ReplayTracker:
-    """Shows a corridor at any moment of a recorded day. Stepping forward is incremental; a jump rereads a few flushes."""
+    """Shows a corridor's aircraft at any moment of a recorded day. Stepping forward is incremental.
+
+    A jump in time rereads the reports of the last few flush times.
+    """
 
     def __init__(self, reports: Reports, height_error_m: float | None = None) -> None:
         self.reports, self.height_error_m = reports[np.argsort(reports.time, kind="stable")], height_error_m

@@ -129,7 +129,7 @@ class TrailMemory:
         return trails[~trails.is_wild()]
 
     def replay(self) -> Trails:
-        """Return all the kept reports as trails marked new, for a lane stack that has not yet seen them."""
+        """Return all the remembered position reports, marked as new, to check against lanes that have just appeared."""
         number = pd.factorize(self._kept.aircraft)[0]
         trails = _trails(self._kept, number, np.ones(len(number), bool))
         return trails[~trails.is_wild()]

@@ -1,4 +1,4 @@
-"""Follows one aircraft through one lane stack: whether it made a passage, what it did wrong, and when it will be out."""
+"""Follows one aircraft through a corridor: whether it flew along it, what it did wrong, and when it will be out."""
 
 import math
 from datetime import UTC, datetime
@@ -30,7 +30,7 @@ class Exits(NamedTuple):
 
 
 class Visit:
-    """One aircraft's stay in a lane stack. It begins with the first leg inside, and `follow` takes each later leg."""
+    """One aircraft's stay in a corridor's lanes. It begins with one run of reports (a leg); `follow` takes the rest."""
 
     def __init__(self, leg: Leg, stack: LaneStack, line: Centreline, slowest_mps: float) -> None:
         self.stack, self._line, self._slowest_mps = stack, line, slowest_mps
@@ -55,7 +55,7 @@ class Visit:
         return self.last.fitted_seconds >= ALARM_SECONDS - 0.001
 
     def goes_on_with(self, leg: Leg) -> bool:
-        """Return whether a leg inside the stack belongs to this visit, and not to the aircraft's next flight."""
+        """Return whether a run of reports (`leg`) continues this stay in the corridor, and is not the next flight."""
         back = None if self.direction is None else self.direction.opposite
         if self.passage and leg.direction is back and self._is_at_the_end:
             return False
@@ -122,21 +122,21 @@ class Visit:
 
     @property
     def _is_stack_in_force(self) -> bool:
-        """Whether the corridor's lanes lay in this stack when the aircraft entered."""
+        """Whether the revision in force when the aircraft entered put the corridor's lanes at this location."""
         return self.stack.corridor_at(datetime.fromtimestamp(self._entered, UTC)) is not None
 
     def _find(self, kind: FindingKind, lane: int, time: float) -> None:
         self.finding = Finding(kind, self.stack.corridor_id, self.last.aircraft, lane, moment_of(time))
 
     def _admitted(self, leg: Leg, direction: Direction | None) -> dict[int, RecordInterval]:
-        """Return the opening that could have admitted the aircraft in this direction, for each of its possible lanes."""
+        """Return, for each lane that the aircraft may be in, the open interval that could have let it in this way."""
         start, end = self._earliest - ALARM_SECONDS, self._entered + ALARM_SECONDS
         lanes = range(leg.lowest, min(leg.highest, self.stack.lanes) + 1)
         return {lane: each for lane in lanes if (each := self.stack.admitting(lane, direction, start, end))}
 
     @property
     def has_left(self) -> bool:
-        """True once the aircraft has been seen outside for more reports, or longer, than a position glitch lasts."""
+        """True once the aircraft has been outside the corridor for more reports, or longer, than a glitch lasts."""
         reports, first, last = self._outside
         return reports > WINDOW // 2 or last - first >= _LONGEST_SPIKE_SECONDS
 
@@ -144,7 +144,7 @@ class Visit:
         return not self.has_left and time <= self.exits.latest
 
     def is_over(self, time: float) -> bool:
-        """Return whether the aircraft has been gone for so long, at `time`, that the visit can be forgotten."""
+        """Return whether the aircraft has been out of the corridor for so long, at `time`, that it can be forgotten."""
         return time > self.last.end + _RETURN_SECONDS and not self.is_inside(time - _RETURN_SECONDS)
 
     def share_at(self, time: float) -> float:

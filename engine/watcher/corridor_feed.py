@@ -53,7 +53,7 @@ def _sentence(text: str) -> str:
 
 @dataclass(frozen=True)
 class Feed:
-    """One corridor's feed: its latest poll, phase and notes. It has no address if another user started it."""
+    """One corridor's feed of counts: its latest poll, phase and notes. It has no address if another user started it."""
 
     last: Poll
     phase: FeedPhase = FeedPhase.STOPPED
@@ -70,7 +70,7 @@ class Feed:
         return self.last.fault.removeprefix(f"{self.address.name}: ") if self.address else ""
 
     def started(self, address: FeedAddress) -> Self:
-        """Return this feed as started from `address`. The counts are kept only if they came from the same source."""
+        """Return this feed as started from `address`. Its counts are kept only if they came from that address."""
         # A partial address lacks its query, and so its identity.
         is_same = address.is_partial or self.counts.identity == address.identity
         counts = self.counts if is_same else FeedCounts(address.identity, self.counts.ends)
@@ -78,7 +78,7 @@ class Feed:
         return type(self)(Poll(counts), phase, address, self.notes if is_same else ())
 
     def fits(self, ends: tuple[str, str]) -> bool:
-        """True if the counts still apply to a corridor with these ends: at least one end has kept its place."""
+        """True if the feed's counts apply to a corridor with these ends: its first or its second end is unchanged."""
         return any(old == new for old, new in zip(self.counts.ends, ends, strict=True))
 
     def between(self, ends: tuple[str, str]) -> Self:
@@ -90,7 +90,7 @@ class Feed:
         return replace(self, last=Poll(self.counts), phase=FeedPhase.STOPPED)
 
     def after(self, poll: Poll, now: datetime) -> Self:
-        """Return this feed updated with a poll's result, with a note for each finding or fault that is new."""
+        """Return this feed updated with a poll's result, with a note for each new data warning or read failure."""
         news = [finding for finding in poll.findings if finding not in self.last.findings]
         if poll.fault and poll.fault != self.last.fault:
             news.append(poll.fault)

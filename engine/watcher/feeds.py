@@ -35,7 +35,7 @@ class Message(NamedTuple):
 
 @dataclass(frozen=True)
 class FeedsSnapshot:
-    """The feeds at one step. Each mapping is by corridor id, and leaves out the corridors that have no feed."""
+    """The feeds' counts, statuses and alerts at one moment. Mappings are by id, of the corridors that have a feed."""
 
     counts: Mapping[str, FeedCounts] = field(default_factory=dict)  # less doubted zeros
     observed: Mapping[str, ObservedCounts] = field(default_factory=dict)  # the same, by slot of the horizon
@@ -49,9 +49,9 @@ class FeedsSnapshot:
 
 
 class Feeds:
-    """The watcher's feeds, by corridor id. A change that is asked for here shows in the next step's snapshot.
+    """Polls each corridor's feed of counts. A change, such as a start, shows in the next snapshot from `step`.
 
-    `values` are the workspace's named values, which hold each feed's earlier counts. A feed that has counts there
+    `values` is the workspace's key-value store, which holds each feed's earlier counts. A feed that has counts there
     and an address in `resumed` starts again. `messages` and `unstored` gather until the watcher takes them.
     """
 
@@ -89,7 +89,7 @@ class Feeds:
 
     @property
     def is_busy(self) -> bool:
-        """True while a poll is due, or has begun and no step has collected its result."""
+        """True while a poll of a feed is due, or has begun and `step` has not yet collected its result."""
         return bool(self._polls) or 0 in self._waits.values()
 
     @property
@@ -112,7 +112,7 @@ class Feeds:
             self._feeds[corridor_id] = self._feeds[corridor_id].stopped()
 
     def refresh(self, corridor_id: str = "") -> None:
-        """Poll one feed, or all, at the next step despite any back-off, unless its server asked for a pause."""
+        """Poll one feed, or all, at the next call of `step` despite any back-off, unless its server asked to wait."""
         for key, feed in self._feeds.items():
             if corridor_id in ("", key) and not (feed.last.pause_seconds and self._waits.get(key)):
                 self._poll_next_step(key)
@@ -129,7 +129,7 @@ class Feeds:
         return confirmed
 
     def follow(self, scenario: Scenario) -> None:
-        """Take up an edited scenario. Feeds follow renamed corridors, and wait for any whose ends have gone."""
+        """Switch to an edited scenario. A renamed corridor keeps its feed; a removed one's waits for it to return."""
         before, earlier_ids = self._feeds, self._setups.keys()
         self._horizon, self._setups = scenario.horizon, {each.corridor.id: each for each in scenario.setups}
         self._feeds, self._set_aside = {}, self._set_aside | before
@@ -151,12 +151,15 @@ class Feeds:
         self._snapshot, self._is_amid_edit = None, True
 
     def store_all(self) -> None:
-        """List every feed's counts as unstored, for a copy of the workspace that may lack them."""
+        """Queue every feed's counts to be saved again, for a copy of the workspace that may lack them."""
         for corridor_id, feed in self._feeds.items():
             self.unstored[_value_name(corridor_id)] = feed.counts.stored()
 
     def step(self, now: datetime, confirmations: Sequence[Event] | None) -> FeedsSnapshot:
-        """Collect finished polls and start due ones. `confirmations` of zeros are None unless just read."""
+        """Collect finished polls, start due ones, and return the feeds' state.
+
+        `confirmations` are the stored events that confirm zero counts as real, or None if not newly read.
+        """
         last, self._stepped_at = self._stepped_at or now, now
         elapsed = max((now - last).total_seconds(), 0)
         self._waits = {key: max(wait - elapsed, 0) for key, wait in self._waits.items()}
@@ -251,7 +254,7 @@ class Feeds:
 
 @dataclass(frozen=True)
 class _CheckedCounts:
-    """A feed's counts with its doubted zeros taken out, those counts by slot, and the doubted runs of zeros."""
+    """A feed's counts without its implausible runs of zeros, the same counts by slot, and the runs taken out."""
 
     counts: FeedCounts
     observed: ObservedCounts
@@ -259,7 +262,7 @@ class _CheckedCounts:
 
 
 class _ZeroCheck:
-    """Finds each corridor's doubted zeros, and caches the answer until its counts, forecast or slot change."""
+    """Finds implausible runs of zeros in each feed, caching them until the counts, forecast or current slot change."""
 
     def __init__(self, stored_confirmations: Sequence[Event]) -> None:
         self.stored_confirmations = stored_confirmations
@@ -280,7 +283,7 @@ class _ZeroCheck:
     def check(
         self, counts: FeedCounts, setup: CorridorSetup, horizon: Horizon, now: datetime, *, is_amid_edit: bool
     ) -> _CheckedCounts:
-        """Take the doubted zeros out of a feed's counts. Amid an edit the last forecast is reused, for speed."""
+        """Take implausible runs of zeros out of a feed's counts. Amid an edit, reuse the last forecast for speed."""
         key = setup.corridor.id
         known = self._forecasts.get(key)
         if known is None or known[1] != horizon or not (is_amid_edit or known[0] is setup):

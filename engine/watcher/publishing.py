@@ -1,4 +1,4 @@
-"""Keeps a published folder in step with a workspace, on a thread and a connection of its own."""
+"""Keeps a folder of exports up to date with what is in force, on its own thread and database connection."""
 
 import os
 import threading
@@ -24,13 +24,13 @@ _HEARTBEAT = timedelta(minutes=1)  # so that readers can tell a quiet shift from
 
 @dataclass(frozen=True)
 class PublishTarget:
-    """The folder to publish to, and the export options that name the zones' country and authority."""
+    """The folder to publish to, and the export options that name the keep-out zones' country and authority."""
 
     folder: Path
     options: Options
 
     def make_folder(self) -> None:
-        """Create the folder if it is missing. Raises InputError if it cannot be written to."""
+        """Create the folder to publish to, if it is missing. Raises InputError if it cannot be written to."""
         folder = self.folder
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: this is a file. Choose a folder")
@@ -59,9 +59,9 @@ class PublishStatus:
 
 
 class Publisher:
-    """Publishes a workspace whenever its file changes, and at least once a minute, until it is stopped.
+    """Exports what is in force to a folder whenever the workspace changes, and at least once a minute, until stopped.
 
-    It does not wait for the watcher's steps, so a hold from any process gets out however busy their thread is.
+    It does not wait for `Watcher.step`, so a hold from any process gets out however busy that thread is.
     """
 
     def __init__(
@@ -122,7 +122,7 @@ class Publisher:
             return
 
         def give_way(share: float) -> None:
-            """Abandon this publication if the record has changed: a hold must not wait for flights' entries."""
+            """Cancel this publication if a revision or hold has changed, so a hold never waits on a slow export."""
             self._busy_since = time.monotonic()
             if workspace.records.stamp != stamp[0]:
                 raise CancelledError

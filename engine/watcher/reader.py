@@ -1,4 +1,4 @@
-"""Follows something that a workspace stores, such as its record, on a thread and a connection of its own."""
+"""Keeps rereading part of a workspace, such as its revisions and holds, on its own thread and database connection."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""Runs the watcher's slow work on threads, and holds the results until a step collects them."""
+"""Runs the watcher's slow work on threads, and holds the results until `Watcher.step` collects them."""
 
 import logging
 import threading
@@ -30,7 +30,7 @@ class Failure:
 
 
 class Task(Generic[Result]):
-    """The handle to work on another thread, through which a step collects its results or cancels it."""
+    """The handle to work on another thread, through which the caller collects its results or cancels it."""
 
     def __init__(self) -> None:
         self.results = deque[Result | Failure]()

@@ -1,4 +1,4 @@
-"""Reads the source of aircraft positions, and compares the positions with the record once a second."""
+"""Reads the source of aircraft positions, and compares the positions with the lanes in force once a second."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -36,7 +36,7 @@ class TrackStatus:
 
 @dataclass(frozen=True)
 class TracksSnapshot:
-    """What the tracks show at one step: the source's health, and the aircraft in each corridor."""
+    """What the tracks show at one moment: whether position reports are coming, and the aircraft in each corridor."""
 
     status: TrackStatus = TrackStatus()
     pictures: Mapping[str, CorridorPicture] = field(default_factory=dict)  # by corridor id
@@ -59,16 +59,16 @@ class Tracks:
 
     @property
     def source(self) -> TrackSource | None:
-        """The source that is being read, or None if tracks are stopped or synthetic."""
+        """The source of aircraft positions that is being read, or None if tracks are stopped or synthetic."""
         return self._source if self._run and not self._run.traffic else None
 
     @property
     def is_busy(self) -> bool:
-        """True while an update of the pictures has been asked for and no step has collected it."""
+        """True while the latest positions are being checked and `step` has not yet collected the result."""
         return bool(self._run and self._run.is_busy)
 
     def start(self, source: TrackSource) -> None:
-        """Read this source in place of any other. If its credentials were not kept, the status asks for them."""
+        """Read this source of tracks instead of any other. If it lacks its credentials, the status asks for them."""
         self.stop()
         self._source, zone, clock = source, self.horizon.zone, self._clock
 
@@ -82,7 +82,7 @@ class Tracks:
             self._run = _Run(self._threads, source, self._threads.stream("tracks-source", read))
 
     def simulate(self, traffic: "SyntheticTraffic") -> None:
-        """Show synthetic traffic in place of a source."""
+        """Show made-up traffic in place of real aircraft positions."""
         self.stop()
         self._run = _Run(self._threads, traffic=traffic)
 
@@ -92,12 +92,12 @@ class Tracks:
         self._run = None
 
     def refresh(self) -> None:
-        """Update the pictures at the next step, even if the clock has not moved on by a second."""
+        """Check the aircraft positions again at the next call of `step`, even if a second has not yet passed."""
         if self._run:
             self._run.updated_at = None
 
     def step(self, now: datetime, record: Record | None) -> TracksSnapshot:
-        """Collect and start work, and return what the tracks show. `record` is None unless it was just read."""
+        """Advance the background work, and return what the tracks show. Pass `record` only when newly read."""
         if not (run := self._run):
             return TracksSnapshot(self._stopped_status())
         run.step(now, record)
@@ -135,7 +135,7 @@ class Tracks:
 
 @dataclass
 class _Run:
-    """The state of the tracks from one start to the next stop, which hands the source's reports to a tracker."""
+    """The state of reading one source of tracks, from start to stop. It hands the position reports to a tracker."""
 
     threads: Threads
     source: TrackSource | None = None

@@ -1,4 +1,4 @@
-"""The one object that runs a workspace's feeds, tracks and publishing, and the snapshot that each step gives."""
+"""The one object that runs a workspace's feeds, tracks and publishing, and the snapshot of their state."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -28,9 +28,9 @@ _RECORD_REACH = timedelta(days=1)  # back from now
 
 @dataclass(frozen=True)
 class WatcherSnapshot:
-    """All that the watcher knows at one step. Any part that has not changed is the same object as before.
+    """The state of feeds, tracks and publishing, from one `Watcher.step`. Unchanged parts stay the same objects.
 
-    `messages` and `to_store` are each given in one snapshot only, so the caller must act on every step's.
+    `messages` and `to_store` are each given in one snapshot only, so the caller must act on every snapshot.
     """
 
     feeds: FeedsSnapshot = field(default_factory=FeedsSnapshot)

@@ -1,1 +1,1 @@
-"""What overrides fix in each lane, the conflicts between them, and the ways out."""
+"""Works out what overrides require of each lane, finds conflicts between them, and suggests how to resolve those."""

@@ -20,10 +20,10 @@ MOST_CONFLICTS = 200  # a thousand overrides in one window make half a million
 
 @dataclass(frozen=True)
 class Conflict:
-    """A reason why no legal schedule exists.
+    """A reason why no legal schedule exists, such as two overrides that cannot both be met.
 
-    `override` and `other` are indices into the corridor's overrides, and `other` starts earlier. Both are None if
-    the boundary conditions cannot be met whatever the overrides are.
+    `override` and `other` are indices into the corridor's overrides, and `other` starts earlier. Both are None if the
+    limits from other approved plans cannot be met whatever the overrides are.
     """
 
     override: int | None
@@ -41,9 +41,10 @@ def find_conflicts(problem: Problem) -> list[Conflict]:
 
 
 class _LaneCheck:
-    """Finds the conflicts among one lane's overrides, starting state and boundary conditions.
+    """Finds the conflicts among one lane's overrides, starting state and limits from other approved plans.
 
-    It is never worse to stop as early, and open as late, as is allowed. So it is enough to look at pairs.
+    It is never worse for a lane to stop as early, and open as late, as is allowed. So it is enough to check these in
+    pairs.
     """
 
     def __init__(
@@ -88,11 +89,11 @@ class _LaneCheck:
         return not clashes and not self._alone(override)
 
     def unbridged_gaps(self) -> dict[int | None, int]:
-        """Find where the lane cannot keep an occupied state for as long as it has to.
+        """Find where the lane has to stay open or reserved until some slot, but cannot.
 
         Return the slot until which the state is needed, by the index of the override that sets it (None for the
-        starting state). Only such a conflict can be caused by changing a third override: a closure put in the gap,
-        or a reservation taken from it.
+        starting state). Only such a conflict can be caused by changing a third override: a closure put in the gap, or
+        a reservation taken from it.
         """
         ends: dict[int | None, tuple[State, int]] = {None: (self._start.state, self._problem.now)}
         ends.update((index, (each.state, each.end)) for index, each in self._entries)
@@ -120,7 +121,7 @@ class _LaneCheck:
         return None
 
     def _cannot_run_on(self) -> str | None:
-        """Return a message if a boundary condition keeps the lane in its present state, and that is impossible."""
+        """Return a message if another approved plan needs the lane to stay in its present state, and it cannot."""
         problem, state = self._problem, self._start.state
         kept, why = self._kept_until(state, problem.now)
         if kept == problem.now:
@@ -146,7 +147,7 @@ class _LaneCheck:
     def _kept_until(self, state: State, end: int) -> tuple[int, str]:
         """Return the first slot in which a lane that is in `state` until `end` may leave that state.
 
-        If a boundary condition makes this later than `end`, the second value gives its reason.
+        If a limit from another approved plan makes this later than `end`, the second value gives its reason.
         """
         why = ""
         for condition in self._conditions:
@@ -206,17 +207,17 @@ class _LaneCheck:
         return f"{cause} and {needs_flush(problem)}, {too_early(problem, later, kept + self._flush)}"
 
     def _barring(self, state: State, start: int, end: int) -> BoundaryCondition | None:
-        """Return a boundary condition that bars the lane from `state` at some time from `start` to `end`, or None."""
+        """Return a limit from another approved plan that bars `state` at some time from `start` to `end`, or None."""
         others = (each for each in self._conditions if each.keeps is not state)
         return next((each for each in others if max(start, each.start) < min(end, each.end)), None)
 
     def _can_stay_until(self, state: State, slot: int) -> int:
-        """Return the first slot, from `slot` on, in which the lane cannot be in this occupied state."""
+        """Return the first slot, from `slot` on, in which the lane cannot be in `state` (a direction, or reserved)."""
         return self._unable[state].index(1, slot)
 
     @cached_property
     def _unable(self) -> dict[State, bytearray]:
-        """For each occupied state, a byte per slot that is 1 where the lane cannot be in that state, with a final 1."""
+        """For forward, reverse and reserved: a byte per slot, 1 where the lane cannot be in that state, then a 1."""
         slots = self._problem.horizon.slots
         unable = {state: bytearray(slots) + b"\1" for state in DIRECTIONS}
         unable[State.RESERVED] = bytearray(b"\1" * (slots + 1))

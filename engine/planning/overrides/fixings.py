@@ -1,4 +1,4 @@
-"""Works out what is fixed for each lane by its initial state, frozen past, overrides and boundary conditions."""
+"""Works out what each lane must and must not do, given its starting state, overrides and earlier approvals."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,7 +30,7 @@ def in_last(slots: int, values: NDArray[Any]) -> NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class LaneFixings:
-    """What each lane must and must not do from slot `now` on, as masks by lane and slot, and some first by direction."""
+    """What each lane must and must not do from slot `now` on, as masks by lane and slot; some by direction first."""
 
     now: int
     flush_slots: int
@@ -53,31 +53,31 @@ class LaneFixings:
 
     @cached_property
     def may_stop(self) -> Mask:
-        """A mask of where a lane may stop: it need not run on, and its flush would end before its next override."""
+        """A mask of where a lane may stop: nothing keeps it open, and its flush would end before its next override."""
         claimed = self.must_open[0] | self.must_open[1] | self.reserved
         return np.asarray(~self.must_stay & (in_last(self.flush_slots, claimed[:, ::-1])[:, ::-1] == 0))
 
     @cached_property
     def clear(self) -> Mask:
-        """A mask of where a lane certainly carries no ordinary flights: `taken`, or barred for longer than a flush."""
+        """A mask of where a lane surely has no ordinary flights: it is `taken`, or was barred for over a flush."""
         longer = self.flush_slots + 1
         return np.asarray(self.taken | (in_last(longer, self.barred[0] & self.barred[1]) == longer))
 
     @cached_property
     def singled_out(self) -> Mask:
-        """A mask of where something is fixed for one lane in particular. A whole-corridor closure does not count."""
+        """A mask, by lane and slot, of where a lane has a constraint of its own. Closing every lane does not count."""
         alone = self.must_open | self.must_stay | (self.barred & ~self.barred.all(axis=1, keepdims=True))
         mask = alone[0] | alone[1] | self.reserved
         return np.asarray(mask | (self.taken & mask.any(axis=1, keepdims=True)))
 
     @cached_property
     def fixed_until(self) -> list[int]:
-        """For each lane, the slot after the last one in which something is fixed for that lane in particular, or 0."""
+        """For each lane, the slot after the last in which it has a constraint of its own, such as an override; or 0."""
         return list((self.singled_out * np.arange(1, self.taken.shape[1] + 1)).max(axis=1).tolist())
 
     @cached_property
     def overridden(self) -> tuple[int, ...]:
-        """The indices, from 0, of the lanes that have an override or a boundary condition of their own."""
+        """The indices, from 0, of the lanes with their own override or their own limit from another approved plan."""
         return tuple(lane for lane, until in enumerate(self.fixed_until) if until)
 
 

@@ -23,7 +23,7 @@ _MOST_CAUSES = 3
 
 @dataclass(frozen=True)
 class ServiceGap:
-    """A broken promise of service: from slot `start` up to `end`, a direction is `missing` that many promised lanes."""
+    """A period, from slot `start` up to `end`, in which a direction has `missing` fewer open lanes than promised."""
 
     direction: Direction
     start: int
@@ -144,7 +144,7 @@ def _override_causes(problem: Problem, group: tuple[Override, ...], start: int, 
 def _lane_causes(
     problem: Problem, direction: Direction, lanes: set[int], start: int, end: int
 ) -> Iterator[str]:
-    """Yield the reasons for a service gap that lie in these lanes' starting states or boundary conditions."""
+    """Yield why these lanes cannot open as promised, where their starting states or other approved plans prevent it."""
     label, now, flush = problem.horizon.label, problem.now, problem.corridor.flush_slots
     for lane, opening in enumerate(starts_now(problem), start=1):
         if lane in lanes and start < now + opening.owed:

@@ -1,1 +1,1 @@
-"""The mixed-integer program as the paper states it, and the blocks of PuLP variables in which it is written."""
+"""The mixed-integer program for lanes as arXiv:2605.22726 states it, and the PuLP blocks in which it is written."""

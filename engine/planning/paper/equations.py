@@ -1,8 +1,8 @@
-"""The paper's Eqs. 1, 2, 3 and 5, and the promises of service. docs/model.md explains them.
+"""The lane model's Eqs. 1, 2, 3 and 5, from arXiv:2605.22726, and the promises of service. See docs/model.md.
 
-y is lanes open, v lanes deactivated, s flights rejected and w capacity unused, by direction d and slot t. The
-solver gets Eqs. 2 and 3 as they stand, and Eqs. 1 and 5 as `solver.model.PriceTiers`. The model file has all four.
-Overrides enter as bounds on a `LaneGroup`.
+y is lanes open, v lanes deactivated, s flights rejected and w capacity unused, by direction d and slot t. The solver
+gets Eqs. 2 and 3 as they stand, and Eqs. 1 and 5 as `solver.model.PriceTiers`. The model file has all four. Overrides
+enter as bounds on a `LaneGroup`.
 """
 
 from collections.abc import Sequence
@@ -123,7 +123,7 @@ class LaneGroup:
 
 
 class LaneSplit:
-    """A division of all lanes into groups over a span: each `separate` lane, each of `pools`, and the rest."""
+    """Model variables for all lanes over the slots `span`, in groups: each `separate` lane, each pool, and the rest."""
 
     def __init__(
         self,

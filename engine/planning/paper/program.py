@@ -20,7 +20,7 @@ Values = NDArray[np.float64]
 
 @dataclass(eq=False)
 class Variables:
-    """A block of variables. Its arrays are indexed by direction and by slot from the start of `span`."""
+    """A named block of a linear program's variables, in arrays by direction and by slot of the range `span`."""
 
     name: str
     span: range

@@ -1,4 +1,4 @@
-"""States the whole MILP as the paper prints it, for any solver to read and check."""
+"""Builds the whole mixed-integer program as arXiv:2605.22726 prints it, for any solver to read and check."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -70,8 +70,8 @@ def _departures(program: Program, name: str, y: list[Variables], commitment: Com
 def _objective_offset(plan: CorridorPlan) -> float:
     """Return the constant that makes the model's objective equal the plan's reported one, for the same schedule.
 
-    This is the frozen past's penalty. With past days or a cost on departing from the approved plan, it also turns
-    the quantity minimised into the one reported, which is the penalty on the forecast.
+    This is the penalty of the slots already flown. If the model averages over earlier days' demand, or charges for
+    departing from the approved plan, the constant also turns that into the penalty on the forecast.
     """
     problem, schedule = plan.problem, plan.schedule
     days = [replace(problem, demand=day) for day in problem.past_days or (problem.demand,)]

@@ -1,1 +1,1 @@
-"""The machinery that solves the paper's MILP fast, and turns its lane counts into lanes."""
+"""Solves the mixed-integer program for the number of open lanes, fast, and turns those numbers into a schedule."""

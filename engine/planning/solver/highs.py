@@ -1,8 +1,8 @@
-"""Keeps a program loaded in HiGHS. This is the only module that talks to the solver.
+"""Keeps a linear program loaded in the HiGHS solver. This is the only module that talks to HiGHS.
 
-PuLP's own bridge copies a model one column at a time, starts afresh for each solve, and reports
-"Optimal" after a time limit or a cancel. Here the model is copied in bulk, each solve starts from the
-last basis (it is "warm"), and the status is HiGHS's own.
+PuLP's own bridge copies a model one column at a time, starts afresh for each solve, and reports "Optimal" after a
+time limit or a cancel. Here the model is copied in bulk, each solve starts from the last basis (it is "warm"), and
+the status is HiGHS's own.
 """
 
 import time

@@ -81,7 +81,7 @@ class PriceTiers:
 
 @dataclass(frozen=True)
 class _Request:
-    """The inputs of one solve."""
+    """The inputs to one call of `LaneModel.solve`, bundled to pass between its methods."""
 
     problem: Problem
     fixings: LaneFixings
@@ -129,9 +129,9 @@ class LaneModel:
         self._fewest_gaps = 0
 
     def _solve_in_windows(self, request: _Request) -> tuple[Counts, Routes] | None:
-        """Solve, then route the overridden lanes, widening the windows until routing succeeds.
+        """Solve for lane counts, and fit each overridden lane into them. Return None if the model grows too large.
 
-        Return None if the windows grow too large.
+        Lanes that do not fit get their own variables over windows of slots, which widen until all do.
         """
         while True:
             flow = self._flow(self._optimum(request), request)
@@ -145,7 +145,7 @@ class LaneModel:
             self._open_windows(extents, request)
 
     def _solve_in_stages(self, request: _Request) -> tuple[Counts, Routes]:
-        """Solve with each overridden lane modelled separately wherever it is fixed, which is slow but never fails."""
+        """Solve with separate variables for each lane around all its overrides, which is slow but never fails."""
         fixings, extents = request.fixings, stage_extents(request.fixings)
         if (size := sum(each.size for each in extents)) > MAX_STAGED_SIZE:
             raise InputError(

@@ -1,7 +1,7 @@
-"""Routing: finds each overridden lane a path through the pooled lane counts that obeys all its overrides.
+"""Routing: chooses when each overridden lane is open, to obey its overrides and fit the solver's lane totals.
 
-The counts are a flow of lanes through time: they run on, stop and flush, idle, and start. If every overridden lane
-finds a path in that flow, the pooled optimum can be flown as it is.
+The totals (pooled counts) are a flow of lanes through time: they run on, stop and flush, idle, and start. If every
+overridden lane finds a path in that flow, the pooled optimum can be flown as it is.
 """
 
 import math
@@ -29,7 +29,7 @@ OPEN, STAY, STOP, START, IDLE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 
 
 
 class PooledFlow(NamedTuple):
-    """The solver's counts of open and stopping lanes, with the pattern that each lane's route should stay close to."""
+    """The solver's totals of open and stopping lanes in each slot, with when each lane would preferably be open."""
 
     open: Counts
     stops: Counts
@@ -38,7 +38,7 @@ class PooledFlow(NamedTuple):
 
     @classmethod
     def of(cls, counts: Counts, fixings: LaneFixings, preferred: Mask | None) -> Self:
-        """Build the flow for these open-lane counts, with as few stops as they allow.
+        """Build the totals of open and stopping lanes from open-lane counts, with as few stops as they allow.
 
         With no `preferred` pattern, forward traffic prefers lanes from lane 1 up, and reverse from the last lane
         down.
@@ -51,14 +51,14 @@ class PooledFlow(NamedTuple):
 
 
 class Routing(NamedTuple):
-    """The routes found for overridden lanes, and the lanes for which none was found."""
+    """When each overridden lane is open within the solver's lane totals, and the lanes that could not be fitted in."""
 
     routes: Routes
     dead_ends: dict[int, int]  # for each lane with no route, the first fixed slot that it cannot reach
 
 
 def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> Routing:
-    """Find a route through the pooled counts for each overridden lane, one lane at a time.
+    """Choose when each overridden lane is open (its route) within the solver's lane totals, one lane at a time.
 
     Lanes that fail go first in the next attempt. This is a heuristic: failure does not prove that no routes exist.
     """
@@ -85,7 +85,7 @@ def in_slot_before(counts: NDArray[Any], first: NDArray[Any]) -> Counts:
 
 
 class _Router:
-    """Routes lanes one after another, tracking how much of the pooled flow is still unused. Slots count from `now`."""
+    """Fits overridden lanes one by one into the solver's lane totals, tracking what is left. Slots count from `now`."""
 
     def __init__(self, flow: PooledFlow, fixings: LaneFixings) -> None:
         self.routes: Routes = {}
@@ -100,7 +100,7 @@ class _Router:
         self._spare = whole - self._needed.sum(axis=1)
 
     def take(self, lane: int) -> bool:
-        """Route a lane through the unused part of the flow, and mark that part used. Return whether a route exists."""
+        """Fit a lane into what is left of the solver's lane totals, and mark that part used. Return whether it fits."""
         fixings = self._fixings
         slots, was_open = fixings.fixed_until[lane] - fixings.now, fixings.was_open[:, lane]
         # After an edit most lanes can keep their preferred path, and no other is as cheap.
@@ -115,7 +115,7 @@ class _Router:
         return True
 
     def dead_end(self, lane: int) -> int:
-        """Return the first slot in which something is fixed for the lane that no route can satisfy."""
+        """Return the first slot at which the lane's overrides cannot be met within the remaining lane totals."""
         now = self._fixings.now
         fixed: list[int] = np.flatnonzero(self._fixings.singled_out[lane]).tolist()
         return fixed[
@@ -135,7 +135,7 @@ class _Router:
         return np.asarray(self._spare[:, :slots] + self._needed[:, lane, :slots] > 0)
 
     def _can_make(self, lane: int, moves: Counts) -> bool:
-        """Return whether one lane's moves obey all that is fixed for it, and fit the unused part of the flow."""
+        """Return whether a lane's starts and stops obey its constraints, and fit the remaining lane totals."""
         fixings, slots = self._fixings, moves.shape[1]
         own = np.s_[:, lane, fixings.now : fixings.now + slots]
         return bool(

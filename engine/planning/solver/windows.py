@@ -1,9 +1,9 @@
-"""Windows: spans of slots in which lanes that could not be routed get solver variables of their own.
+"""Windows: ranges of slots in which lanes whose overrides do not fit the lane totals get their own solver variables.
 
 When small windows are not enough, a chain of them, called stages, is exact. In stages a lane has its own variables
 only from its first fixed slot to its last. Before that it waits in a pool with the lanes that began in the same
-state, and afterwards it is like any free lane. Each stage overlaps the one before by a flush, which is as far back
-as a lane's past matters.
+state, and afterwards it is like any free lane. Each stage overlaps the one before by a flush, which is as far back as
+a lane's past matters.
 """
 
 from collections.abc import Collection
@@ -25,7 +25,7 @@ _Lanes = tuple[int, ...]
 
 
 class Extent(NamedTuple):
-    """The slots that a window covers, the lanes that it models separately, and any smaller pools of lanes."""
+    """The range of slots that a solver window covers, the lanes that it models singly, and those modelled in groups."""
 
     span: range
     lanes: tuple[int, ...]
@@ -33,16 +33,16 @@ class Extent(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The window's size in the model: its slots times its separate lanes and pools."""
+        """How much this window of slots adds to the solver model: its slots times its single lanes and lane groups."""
         return len(self.span) * (len(self.lanes) + len(self.pools))
 
 
 class Window:
-    """A span of slots in which some lanes get variables of their own, tied to the pooled counts of all lanes.
+    """A range of slots in which some lanes get solver variables of their own, tied to the totals of all lanes.
 
-    Each group of lanes obeys Eqs. 2 and 3, with  Σ y[group] = y[pool]  and  Σ v[group] ≤ v[pool].  Every legal
-    schedule meets this, so the optimum stays a lower bound. A window that separates every overridden lane over all
-    that is fixed makes it exact.
+    Each group of lanes obeys Eqs. 2 and 3, with Σ y[group] = y[pool] and Σ v[group] ≤ v[pool]. Every legal schedule
+    meets this, so the optimum stays a lower bound. A window that separates every overridden lane over all that is
+    fixed makes it exact.
     """
 
     def __init__(self, program: Program, pool: LaneGroup, fixings: LaneFixings, extent: Extent) -> None:
@@ -60,17 +60,17 @@ class Window:
         )
 
     def suits(self, fixings: LaneFixings) -> bool:
-        """Return whether this window can be reused after an edit: it is not past, and no override in it has moved."""
+        """Return whether this window's variables suit an edited problem: no slot is past, and no override has moved."""
         is_ahead = fixings.now <= self._slots.start
         return is_ahead and np.array_equal(self._singled_out, fixings.singled_out[:, self._slots])
 
     def tie_break_cost(self, previous: Mask) -> Objective:
-        """Return an objective that counts, less a constant, the slots where a separate lane differs from `previous`."""
+        """Return an objective that counts, less a constant, where singly modelled lanes differ from the last plan."""
         blocks = zip(self._separate, self.groups.open, strict=False)
         return {block: np.where(previous[:, lane, self._slots], -1, 1) for lane, block in blocks}
 
     def guide(self, flow: PooledFlow, solution: Values, fixings: LaneFixings) -> None:
-        """Copy this window's part of the solution into `flow`, so that routing prefers to follow it."""
+        """Copy this window's solved lane states into `flow`, as the preferred choice of when each lane is open."""
         parts = np.stack([solution[block.columns] for block in self.groups.open], axis=1).astype(np.int64)
         flow.preferred[:, self._separate, self._slots] = parts[:, : len(self._separate)]
         flow.weight[self._separate, self._slots] = _WEIGHT
@@ -86,7 +86,7 @@ class Window:
 def widened_extents(
     tried: Collection[Extent], dead_ends: dict[int, int], fixings: LaneFixings
 ) -> list[Extent]:
-    """Return larger windows, which also cover the lanes and slots at which routing failed (`dead_ends`).
+    """Return larger ranges of slots and lanes to model singly, covering where overrides were not met (`dead_ends`).
 
     A window that is near a dead end did not help, so it is trebled. If none can grow, all overridden lanes are
     separated.
@@ -138,7 +138,7 @@ def stage_extents(fixings: LaneFixings) -> list[Extent]:
 
 
 def join_stages(program: Program, earlier: Window, later: Window) -> None:
-    """Add constraints that make two consecutive stages agree on open and stopped lanes where they overlap."""
+    """Add constraints that make two consecutive windows of slots agree on open and stopped lanes where they overlap."""
     overlap = range(later.extent.span.start, earlier.extent.span.stop)
     before, after = earlier.groups.by_lanes, later.groups.by_lanes
     sums = [(whole, _parts(lanes, after)) for lanes, whole in before.items()]
@@ -160,7 +160,7 @@ def _parts(lanes: frozenset[int], groups: dict[frozenset[int], LaneGroup]) -> li
 
 
 def stage_routes(stages: list[Window], solution: Values, fixings: LaneFixings) -> Routes:
-    """Read from a staged solution when each overridden lane is open."""
+    """Return when each overridden lane is open, from a solution over a chain of overlapping time windows (`stages`)."""
     histories, start = _Histories(fixings), fixings.now
     for stage in stages:
         span, groups = stage.extent.span, stage.groups.by_lanes
@@ -186,7 +186,7 @@ def stage_routes(stages: list[Window], solution: Values, fixings: LaneFixings) -
 
 
 class _Histories:
-    """Builds each lane's route, stage by stage. Lanes in one pool are interchangeable, so may swap routes so far."""
+    """Builds up when each lane is open, one time window after another. Interchangeable lanes may swap their pasts."""
 
     def __init__(self, fixings: LaneFixings) -> None:
         self._fixings = fixings
@@ -195,7 +195,7 @@ class _Histories:
         self._clear_from = np.zeros(len(fixings.starts), dtype=np.int64)
 
     def follow_pool(self, pool: _Lanes, start: int, counts: Counts) -> None:
-        """Open and stop a pool's lanes from slot `start` on, to match the solved `counts` with the fewest stops."""
+        """Open and stop a group of lanes from slot `start` on, to match the solved `counts` with the fewest stops."""
         lanes = np.array(pool)
         running = self._running_before(start)[:, lanes]
         for slot, wanted in enumerate(counts.T.tolist(), start):
@@ -209,10 +209,10 @@ class _Histories:
             self.is_open[:, lanes, slot] = running
 
     def separate_lane(self, lane: int, slot: int, was_open: Mask, clear_by: int) -> None:
-        """Take a lane out of its pool at `slot`, giving it the route so far of a pool member in the required state.
+        """Take a lane out of its group of interchangeable lanes at `slot`, giving it the past of a suitable member.
 
-        That member must have been open as `was_open` says, and be flushed by slot `clear_by`. Of those that fit,
-        the last to be flushed is taken, so that the rest can still do all that the pool does.
+        That member must have been open as `was_open` says, and be flushed by slot `clear_by`. Of those that fit, the
+        last to be flushed is taken, so that the rest can still do all that the pool does.
         """
         began, running = self._fixings.was_open, self._running_before(slot)
         fitting = (

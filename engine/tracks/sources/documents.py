@@ -26,7 +26,7 @@ _SAMPLE_BYTES = 2**16
 
 
 def read_document(address: FeedAddress, options: ReadingOptions, progress: Progress = no_progress) -> Reports:
-    """Return all the reports in a file or at a URL. The caller adds the source's name to errors."""
+    """Return all the position reports in a file or at a URL. Errors omit the address, which the caller adds."""
     if address.is_url:
         return parse_reports(fetch(address, progress), options)
     return parse_reports(read_bytes(Path(address.location), MAX_UNPACKED_BYTES, progress), options)

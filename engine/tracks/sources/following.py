@@ -26,7 +26,7 @@ def keep_reading(
     progress: Progress,
     seconds: float = float("inf"),
 ) -> Iterator[Reports | InputError]:
-    """Read a source repeatedly, yielding each batch of reports or each error, with credentials masked.
+    """Read a source of tracks repeatedly, yielding each batch of reports or each error, with credentials masked.
 
     The reading ends after `seconds`, or when `progress` cancels.
     """
@@ -55,7 +55,7 @@ def read_once(
     seconds: float | None = None,
     progress: Progress = no_progress,
 ) -> Reports:
-    """Return the reports that a source holds now or, for a socket or with `seconds`, that arrive in that time.
+    """Return the reports that a source of tracks holds now or, for a socket or with `seconds`, that arrive meanwhile.
 
     An error is raised only if no batch was read before it. Later errors become the reports' notes.
     """

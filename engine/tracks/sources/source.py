@@ -22,7 +22,7 @@ _SOCKET = re.compile(
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    """How to read reports that leave something out: the time zone and date of times, and the unit of heights."""
+    """What to assume where position reports do not say: the time zone, the date, and the unit of heights."""
 
     zone: ZoneInfo
     day: date
@@ -61,7 +61,7 @@ class TrackSource:
         return ReadingOptions(zone, day, self.height_unit, self.timestamps)
 
     def stored(self) -> list[object]:
-        """Return the source as a JSON list for the user's preferences, without its credentials."""
+        """Return the address and settings as a JSON list for the user's preferences, without any credentials."""
         address = self.address
         return [
             address.location,
