@@ -29,10 +29,10 @@ def place(
     *,
     as_rates: bool = False,
 ) -> tuple[NDArray[np.intp], Instants]:
-    """Return the indices of the recorded times that fall near a horizon, and their seconds from its start.
+    """Return the indices of a demand file's times that fall near a horizon, and their seconds from its start.
 
     With `day`, that day's clock times are used for the horizon's first day. Undated times recur daily. Times that
-    were read in another zone keep their clock times. Where the clocks change, undated events still happen once a
+    were read in another time zone keep their clock times. Where the clocks change, undated events still happen once a
     day, but with `as_rates` they count twice in a repeated hour and not at all in a skipped one.
     """
     zone, opening = horizon.zone, int(horizon.start.timestamp())
@@ -52,9 +52,9 @@ def place(
 
 
 def _midnights(clock: Instants, horizon: Horizon) -> Instants:
-    """Return the midnight of each day on which undated times are repeated.
+    """Return the midnight of each day on which to repeat a demand file's undated times, so as to cover the horizon.
 
-    Times that span over a day are not repeated.
+    Times that span more than a day are not repeated.
     """
     first, last = midnight(horizon.first_day), midnight(horizon.last_day)
     if len(clock) and np.ptp(clock) > DAY:
@@ -65,7 +65,7 @@ def _midnights(clock: Instants, horizon: Horizon) -> Instants:
 
 
 def changes_clock(horizon: Horizon) -> bool:
-    """Return whether the zone's offset from UTC changes during the horizon, or within about a day of it."""
+    """Return whether the time zone's offset from UTC changes during the horizon, or within about a day of it."""
     days = int(horizon.start.timestamp()) + np.arange(-DAY, horizon.slots * horizon.slot_seconds + DAY, DAY)
     return bool(np.ptp(to_wall(days, horizon.zone) - days))
 
@@ -73,7 +73,7 @@ def changes_clock(horizon: Horizon) -> bool:
 def _by_the_clock(
     index: NDArray[np.intp], wall: Instants, horizon: Horizon
 ) -> tuple[NDArray[np.intp], Instants]:
-    """Convert local clock times to seconds from the horizon's start, each with its entry of `index`.
+    """Convert local clock times to seconds from the horizon's start. Return their items of `index`, and the seconds.
 
     A time in an hour that the clocks repeat comes twice, and one in a skipped hour is dropped.
     """
@@ -84,9 +84,9 @@ def _by_the_clock(
 
 
 def stand_in(days: list[date], horizon: Horizon) -> date | None:
-    """Return the file's date to use for the horizon's first day, or None.
+    """Return the first of a demand file's `days`, to use in place of the horizon's first day; or None.
 
-    There is one only if all the file's days lie outside the horizon, and it has no more days than the horizon.
+    It is returned only if the file's days all precede or all follow the horizon, and are no more than the horizon's.
     """
     span = (horizon.last_day - horizon.first_day).days + 1
     elsewhen = days and (days[-1] < horizon.first_day or days[0] > horizon.last_day)

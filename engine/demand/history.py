@@ -1,4 +1,4 @@
-"""Chooses the past days that a plan learns from."""
+"""Chooses the earlier days of aircraft counts from which a day's demand is forecast."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _INCOMPLETE, _DEAD = "incomplete days", f"days with a long run of zeros, {DEAD_C
 
 
 class DayKind(StrEnum):
-    """Which past days a forecast learns from: weekdays, weekends, the same day of the week, or all."""
+    """Which earlier days' counts a forecast is made from: weekdays, weekends, the same day of the week, or all."""
 
     WEEKDAYS = "weekdays"
     WEEKENDS = "weekends"
@@ -36,7 +36,7 @@ class DayKind(StrEnum):
 
 @dataclass(frozen=True)
 class History:
-    """The choice of past days to learn from: the last `days` days of one `kind`."""
+    """Which earlier days' counts to forecast demand from: the last `days` days of one `kind`, such as weekdays."""
 
     days: int = 20
     kind: DayKind = DayKind.WEEKDAYS
@@ -47,7 +47,7 @@ class History:
 
 @lru_cache(maxsize=512)
 def complete_day(series: Series, horizon: Horizon, day: date) -> Demand | None:
-    """Return one day of a series as demand on the horizon's slots, or None if that day has gaps or bad rows."""
+    """Return one day of a file's counts as demand on the horizon's slots, or None if that day has gaps or bad rows."""
     try:
         demand, gaps = series.on(horizon, day)
     except InputError:
@@ -58,9 +58,9 @@ def complete_day(series: Series, horizon: Horizon, day: date) -> Demand | None:
 def past_days(
     series: Series, history: History, horizon: Horizon, target: date, *, real_zeros: bool = False
 ) -> tuple[dict[date, Demand], list[str]]:
-    """Return the demand of the usable days before `target` that `history` asks for, newest first, and any warnings.
+    """Return the demand on the days before `target` that `history` selects, newest first, and any warnings.
 
-    Days with gaps are skipped. So are days that seem to have had a dead counter, unless `real_zeros` is set.
+    Days with gaps are skipped. So are days whose runs of zeros suggest a broken counter, unless `real_zeros` is set.
     """
     last = target - timedelta(math.ceil(horizon.slots * horizon.slot_minutes / (24 * 60)))
     earlier = [day for day in reversed(series.days) if day <= last and history.kind.admits(day, target)]
@@ -90,7 +90,7 @@ def past_days(
 
 
 def _had_dead_counter(demand: Demand, series: Series, horizon: Horizon, earlier: list[date]) -> bool:
-    """Return whether a day has a suspicious run of zeros that other days lack, so that it is no daily closure."""
+    """Return whether a day's counts suggest a broken counter: a suspicious run of zeros that other days lack."""
     if not (suspects := silences_of(demand, horizon)):
         return False
     others = [day.array for each in earlier[:_DAYS_COMPARED] if (day := complete_day(series, horizon, each))]

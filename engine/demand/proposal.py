@@ -70,9 +70,10 @@ def propose_series(
     *,
     partial: bool = False,
 ) -> Proposal:
-    """Suggest which columns hold times, directions and counts: as for the `present` demand, or else by their names.
+    """Suggest which of a table's columns hold times, directions and counts.
 
-    A `partial` file is one of several, and may give only one direction.
+    The columns of the corridor's `present` demand file are used if they fit; otherwise the headings decide. A
+    `partial` file is one of several, and may give only one direction.
     """
     known = spec_like(present, table)
     if known and "" not in (known.forward, known.reverse) and known.direction not in DIRECTION_KEYS:
@@ -123,7 +124,7 @@ def _one_direction(spec: SeriesSpec, counts: list[str], ends: tuple[str, str], f
 
 
 def _candidates(table: Table, spec: SeriesSpec) -> list[str]:
-    """List what could stand for a direction: the values of the direction column, or else the columns of counts."""
+    """List labels that could mean forward or reverse: the direction column's values, or the count columns' names."""
     if spec.direction:
         return list(
             {direction_key(value): value for value in table.distinct(spec.direction)[0] if value}.values()

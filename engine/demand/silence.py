@@ -1,4 +1,4 @@
-"""Finds silences: runs of zeros in a direction's counts that suggest a dead counter and not a quiet spell."""
+"""Finds silences: runs of zeros in a direction's counts that suggest a broken counter and not a quiet spell."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class Silence:
 
     @property
     def cells(self) -> tuple[Direction, slice]:
-        """The index that selects this run from an array by direction and slot."""
+        """The index that selects this run of zero counts from an array indexed by direction and slot."""
         return self.direction, slice(self.start, self.end)
 
 
@@ -77,7 +77,7 @@ def silences_within(counts: Counts, horizon: Horizon) -> list[Silence]:
 
 
 def unknown_demand(problem: Problem) -> tuple[Silence, ...]:
-    """Return the runs of zeros that the planner treats as missing data, not as no demand. Only `robust` has any."""
+    """Return the runs of zeros in the demand that are planned as missing data. Only the `robust` policy has any."""
     is_doubtful = problem.policy is Policy.ROBUST and problem.uncertainty.real_zeros is False
     has_a_lane_to_spare = problem.corridor.lanes > 1
     return silences_of(problem.demand, problem.horizon) if is_doubtful and has_a_lane_to_spare else ()

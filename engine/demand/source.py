@@ -1,4 +1,4 @@
-"""The interface of every source of demand. `source_kinds` lists those that are read from files."""
+"""The interface of every source of demand. The module `source_kinds` lists those that are read from files."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from engine.core.states import Direction
 
 @dataclass(frozen=True)
 class SourceDemand:
-    """The aircraft per slot that a demand source gives for one horizon, with any past days and warnings."""
+    """The aircraft per slot that a demand source gives for one horizon, with any earlier days' demand and warnings."""
 
     demand: Demand
     past_days: tuple[Demand, ...] = ()
@@ -46,16 +46,16 @@ class DemandSource(ABC):
 
     @property
     def days(self) -> list[date]:
-        """The dates for which this source has data, in order; empty if its data is undated and fits any day."""
+        """The dates for which this demand source has data, in order; empty if its data is undated and fits any day."""
         return []
 
     @property
     def chosen_day(self) -> date | None:
-        """The date whose data is used for the horizon's first day, or None to use the horizon's own date."""
+        """The date in the demand data to use for the horizon's first day, or None to use the horizon's own date."""
         return None
 
     def on_day(self, day: date | None) -> Self:
-        """Return a copy of this source that uses the data of `day` for the horizon's first day."""
+        """Return a copy of this demand source that uses its data of `day` for the horizon's first day."""
         return self
 
     def is_complete(self, day: date, horizon: Horizon) -> bool:
@@ -64,21 +64,21 @@ class DemandSource(ABC):
 
     @property
     def directions(self) -> set[Direction]:
-        """The directions for which this source has counts."""
+        """The directions of travel for which this demand source has counts."""
         return set(Direction)
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
-        """Return a copy of this source with the corridor's ends renamed. `renamed` maps old names to new."""
+        """Return a copy of this demand source with the corridor's ends renamed. `renamed` maps old names to new."""
         return self
 
     @property
     def capture_rate(self) -> float | None:
-        """The share of travellers who choose to fly, or None if this source is not made of trips."""
+        """The share of travellers who choose to fly, or None if this demand is not made from travellers' trips."""
         return None
 
     def with_capture_rate(self, rate: float) -> Self:
         return self
 
     def inheriting(self, replaced: "DemandSource") -> Self:
-        """Return a copy of this newly imported source that keeps the `replaced` source's settings, such as its rules."""
+        """Return a copy of this newly imported demand with the `replaced` demand's settings, such as who flies."""
         return self

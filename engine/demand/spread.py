@@ -65,12 +65,12 @@ def to_flights(z: Values) -> Values:
 
 
 def liveliness(z: Values) -> Values:
-    """Return the factor, from 0 to 1, that shrinks the variance of small counts. It is 0 where no flights are due."""
+    """Return a factor, 0 to 1, that shrinks the variance of small flight counts, given as `z` by `to_z`; 0 for none."""
     return -np.expm1(-1.3 * to_flights(z))
 
 
 def flights_above(capacity: Values, centre: Values, deviation: Values) -> Values:
-    """Return the expected flights above `capacity`, for demand that is normal on the z scale with these parameters."""
+    """Return the expected flights above `capacity`, if `to_z` of demand is normal with this mean and deviation."""
     edge = to_z(capacity)
     threshold = (edge - centre) / np.maximum(deviation, 1e-12)
     first, second = (np.interp(threshold, _THRESHOLDS, table, right=0) for table in (_FIRST, _SECOND))
@@ -91,7 +91,7 @@ class Drift:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """The Gaussian model of a day's demand before any counts, on Anscombe's z scale: its centre, noise and drifts."""
+    """The Gaussian model of a day's demand before any counts: mean, noise and slow deviations, on `to_z`'s scale."""
 
     slot_minutes: int
     centre: Values  # z, by direction and slot
@@ -151,7 +151,7 @@ def _filled(day: Values, silences: tuple[Silence, ...], slot_minutes: int) -> Va
 
 
 def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -> list[Drift]:
-    """Return the default deviations from a forecast: the whole day's level, swings of a few hours, and shifts in time."""
+    """Return the default ways that demand strays from forecast: all-day level, swings of hours, and shifts in time."""
     percent = LEVEL_PERCENT if uncertainty.level_percent is None else uncertainty.level_percent
     minutes = TIMING_MINUTES if uncertainty.timing_minutes is None else uncertainty.timing_minutes
     level = percent / 100 * 2 * to_flights(centre) / centre  # dz / d ln F
@@ -166,7 +166,7 @@ def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -
 
 
 def _weights(days: Values) -> Values:
-    """Return a weight for each past day.
+    """Return the weight in the forecast of each earlier day's counts.
 
     Recent days weigh more, and a freakishly quiet one, such as a holiday, little.
     """
@@ -181,7 +181,10 @@ def _weights(days: Values) -> Values:
 def _learn(
     days: Values, weights: Values, usual: list[Drift], slot_minutes: int
 ) -> tuple[list[Drift], Values]:
-    """Fit the drifts and the noise variance to past days: rescale the `usual` drifts, and add principal components."""
+    """Estimate from earlier days' counts how demand varies: its slow deviations (drifts), and its noise variance.
+
+    The `usual` drifts are rescaled, and the days' principal components are added to them.
+    """
     freedom = 1 / (weights @ weights) - 1
     trust, width = freedom / (freedom + _DEFAULTS_WORTH_DAYS), _VARIANCE_MINUTES / slot_minutes
     offsets = (days - np.tensordot(weights, days, 1)) * np.sqrt(weights * (1 + 1 / freedom))[:, None, None]
@@ -216,7 +219,7 @@ def _smooth(curves: Values, width: float) -> Values:
 
 @dataclass(frozen=True)
 class Belief:
-    """The Kalman filters' estimate, at one slot, of how the day deviates from its forecast.
+    """The Kalman filters' estimate, at one slot, of how the day's demand deviates from its forecast.
 
     Each array is indexed first by kind of day: ordinary or unusual.
     """
@@ -249,7 +252,7 @@ class Tracker:
         self._path = (np.zeros((2, 0)), [Belief(_CHANCES, np.zeros(prior.variances.shape), self._unseen)])
 
     def after(self, counts: Values) -> Belief:
-        """Return the filters' estimate after these counts, which are by direction and slot, with NaN for no data."""
+        """Estimate how demand deviates from its forecast, given `counts` by direction and slot (NaN for no data)."""
         followed, beliefs = self._path
         shared = min(counts.shape[1], followed.shape[1])
         new, old = counts[:, :shared], followed[:, :shared]
@@ -263,7 +266,7 @@ class Tracker:
         return beliefs[counts.shape[1]]
 
     def _shown(self, belief: Belief, slot: int, counts: Values) -> Belief:
-        """Return the estimate updated with one slot's counts: the Kalman filter's measurement step."""
+        """Update the estimate of demand's deviations with one slot's counts: the Kalman filter's measurement step."""
         chances, means, covariances = belief.chances, belief.means, belief.covariances
         for direction in np.flatnonzero(~np.isnan(counts)):
             shape = self.prior.shapes[:, direction, slot]
@@ -279,7 +282,7 @@ class Tracker:
         return Belief(chances, means, covariances)
 
     def _a_slot_later(self, belief: Belief) -> Belief:
-        """Return the estimate carried one slot forward: the Kalman filter's prediction step."""
+        """Carry the estimate of demand's deviations one slot forward: the Kalman filter's prediction step."""
         kept = np.exp(-self.prior.fading)
         kind_kept = np.exp(-self.prior.slot_minutes / _KIND_MEMORY_MINUTES)
         return Belief(
@@ -344,7 +347,7 @@ class Spread:
 
     @cached_property
     def sample_days(self) -> Values:
-        """Random samples of the whole day's demand, as an array by sample, direction and slot."""
+        """Random samples of demand in this distribution's slots, as an array by sample, direction and slot."""
         prior, window = self._prior, self._window
         paths, noise = _random_paths(tuple(prior.fading), prior.centre.shape[1])
         sizes, axes = np.linalg.eigh(self._covariance)
@@ -385,10 +388,10 @@ def _whole_day(tracker: Tracker, seen: ObservedCounts) -> Spread:
 
 @lru_cache(maxsize=2)
 def _random_paths(fading: tuple[float, ...], slots: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """Draw the unit-variance random numbers from which sample days are made.
+    """Draw the unit-variance random numbers from which random samples of a day's demand are made.
 
-    Return drifts by slot boundary, drift and sample; and noise by sample, direction and slot. The seed is fixed, so
-    that a likely range moves only when the plan or the demand does.
+    Return the slow deviations by slot boundary, deviation and sample; and noise by sample, direction and slot. The
+    seed is fixed, so that a range estimated from the samples moves only when the plan or the demand does.
     """
     random, kept = np.random.default_rng(0), np.exp(-np.array(fading))[:, None]
     paths = random.standard_normal((slots + 1, len(fading), _SAMPLE_DAYS // 2), np.float32)

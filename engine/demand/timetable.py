@@ -9,8 +9,8 @@ _LONGEST_DELAY_MEANS = 12
 def as_flown(filed: NDArray[np.float64], slot_minutes: int, delay_minutes: float) -> NDArray[np.float64]:
     """Return the flights expected in each slot, if timetabled flights leave late by an exponential delay of this mean.
 
-    Slots are the last axis. A flight is filed for any moment of its slot alike, and is lost if it is delayed beyond
-    the last slot.
+    Slots are the last axis. Timetabled times are taken as spread evenly over their slot. A flight that is delayed
+    beyond the last slot is dropped.
     """
     if delay_minutes <= 0:
         return filed

@@ -67,7 +67,7 @@ def _approval(request: Request) -> Iterator[Block]:
 
 
 def _amendments(request: Request) -> Iterator[Block]:
-    """Yield a table of the instructions that the revision changes, or nothing if it supersedes no earlier revision."""
+    """Yield a table of the lane changes that the revision adds, moves or cancels, if it supersedes an earlier one."""
     number = request.approval.revision
     record = request.record.up_to(number)
     if not any(later and later.number == number for later in map(record.superseded_by, range(1, number))):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:  # it brings pandas, which the other formats do without
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph."""
+    """A paragraph of a printed document."""
 
     text: str
     strong: bool = False
@@ -21,7 +21,7 @@ class Text:
 
 @dataclass(frozen=True)
 class ReportTable:
-    """A table with a title."""
+    """A table in a printed document, with its title and column widths."""
 
     title: str
     sheet: Sheet
@@ -42,7 +42,7 @@ Block = Text | ReportTable | LaneChart
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and the blocks under it."""
+    """A part of a printed document: a heading, and the paragraphs, tables and charts under it."""
 
     title: str
     blocks: tuple[Block, ...]
@@ -51,7 +51,7 @@ class Section:
 
 @dataclass(frozen=True)
 class BriefContents:
-    """A whole document, whose title is that of its first section."""
+    """The whole of a printed document, such as the shift brief. Its title is that of its first section."""
 
     sections: tuple[Section, ...]
     running_head: str  # on every page after the first, beside the section's title

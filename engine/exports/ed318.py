@@ -1,4 +1,4 @@
-"""Writes zones as EUROCAE ED-318 geozones, the GeoJSON in which European drone maps exchange airspace."""
+"""Writes keep-out zones as EUROCAE ED-318 geozones, the GeoJSON in which European drone maps exchange airspace."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -27,7 +27,7 @@ def write(request: Request) -> Output:
 
 
 def geozones(zones: Sequence[Zone], options: Options, issued: datetime, title: str) -> dict[str, object]:
-    """Build a `FeatureCollection` with a feature for each zone."""
+    """Build an ED-318 GeoJSON `FeatureCollection` with a feature for each keep-out zone."""
     return {
         "type": "FeatureCollection",
         "name": shortened(title),

@@ -1,4 +1,4 @@
-"""Writes zones as ASTM F3548 constraints, for drone traffic services."""
+"""Writes the lanes' keep-out zones as ASTM F3548 constraints, for drone traffic services."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -19,7 +19,7 @@ def write(request: Request) -> Output:
 
 
 def constraints(zones: Sequence[Zone], options: Options, approver: str = "") -> list[dict[str, object]]:
-    """Build an array of `ConstraintDetails`, each with an `id`."""
+    """Build an ASTM F3548 `ConstraintDetails` object, with an added `id`, for each keep-out zone."""
     authority = {"contact_name": approver, "purpose": "AUTHORIZATION", "name": options.authority}
     if options.contact_kind:
         authority[options.contact_kind] = options.contact
@@ -66,7 +66,7 @@ def _geozone(zone: Zone, country: str, authority: dict[str, str]) -> dict[str, o
 
 
 def refusals(zones: Sequence[Zone], now: datetime) -> Iterator[str]:
-    """Yield a warning for each kind of zone that an F3548 receiver refuses: ended, too far ahead, or too large."""
+    """Yield warnings of keep-out zones that an ASTM F3548 service would refuse: ended, too far ahead, or too large."""
     latest = now + timedelta(days=_MOST_DAYS_AHEAD)
     counts = {
         "have ended": sum(zone.interval.end <= now for zone in zones),

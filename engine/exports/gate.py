@@ -84,7 +84,7 @@ def _contains(workspace: Workspace, revision: Revision) -> bool:
 
 
 def _with_workspace(workspace: Workspace, request: Request, format: Format) -> Request:
-    """Return the request with what the workspace knows of its revision: record, entries, history and scenario."""
+    """Return the export request with the workspace's data added: nearby revisions, holds, flights and the scenario."""
     number = request.approval.revision
     ids = (each.corridor.id for each in request.plan.corridors)
     record = workspace.records.around(number)
@@ -100,9 +100,9 @@ def _with_workspace(workspace: Workspace, request: Request, format: Format) -> R
 
 
 def _history_of(number: int, workspace: Workspace) -> Record:
-    """Return a record of revision `number` and each earlier one linked to it by a chain of overlapping horizons.
+    """Return revision `number` and each earlier one linked to it by a chain of overlapping horizons, as a `Record`.
 
-    A receiver may still hold the exports of those revisions, whether or not they were flown.
+    An outside system may still hold the exports of those revisions, whether or not they were flown.
     """
     *others, own = listings = workspace.revisions.listings()[:number]
     chain = [own]
@@ -119,7 +119,10 @@ def _faults(record: Record, request: Request) -> list[Fault]:
 
 
 def _require_no_faults(request: Request) -> None:
-    """Raise RuleError if the revision has an illegal seam or shared airspace still to come, even one mended later."""
+    """Raise RuleError if the revision will break a lane rule where it meets another, or shares airspace.
+
+    A breach still to come counts even if a later revision mends it.
+    """
     number = request.approval.revision
     require_own_airspace(request.plan)
     for record in (request.record, request.record.up_to(number)):
@@ -131,7 +134,7 @@ def _require_no_faults(request: Request) -> None:
 
 
 def _cautions(request: Request, format: Format) -> Iterator[str]:
-    """Yield warnings against acting on the revision: that it is superseded, never in force, held, or next to a fault."""
+    """Yield warnings about the exported revision: superseded, never in force, on hold, or near a broken lane rule."""
     revision, now = request.revision, request.now
     if later := request.superseded_by:
         yield f"revision {revision.number} is superseded by revision {later.number} ({later.describe_effect()})"

@@ -17,7 +17,7 @@ def stable_id(*parts: str | float) -> UUID:
 
 
 def interval_id(interval: RecordInterval, first_id: str) -> UUID:
-    """Derive a lane interval's UUID from its corridor's first id, its lane, state and start, but not its revision."""
+    """Derive a lane interval's UUID from its corridor's original id, its lane, state and start, not its revision."""
     return stable_id(first_id, interval.lane, interval.label, interval.start.timestamp())
 
 
@@ -35,5 +35,5 @@ class FirstIds:
         }
 
     def of(self, corridor: Corridor) -> str:
-        """Return a corridor's first id. For an unknown corridor, that is its first former id, or its own."""
+        """Return a corridor's id from before any rename. If no revision has it, use its first former id, or its own."""
         return self._first.get(corridor.id) or (*corridor.former_ids, corridor.id)[0]

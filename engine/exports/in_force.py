@@ -17,7 +17,7 @@ FORMAT, VERSION = "tidelane.in-force", 1
 
 @dataclass(frozen=True)
 class CorridorInForce:
-    """A corridor's present status, with each lane's intervals over the whole record, by lane number."""
+    """A corridor's present status, with each lane's states over time under the approved revisions and holds."""
 
     latest: Corridor  # as its latest revision has it
     first_id: str  # before any rename
@@ -31,7 +31,7 @@ class CorridorInForce:
 
 
 def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[CorridorInForce]:
-    """Return every corridor's status and lane intervals. A lane that is absent now is included if it is to come."""
+    """Return each corridor's status now and its lanes' states over time, including lanes that a revision will add."""
     found, known = [], {each.id: each for each in record.corridors()}
     for status in status_at(record, now):
         corridor, present, lanes = known[status.id], {each.lane for each in status.lanes}, {}
@@ -46,9 +46,10 @@ def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[Corrido
 
 
 def _while_the_record_runs(record: Record, corridor: Corridor, lane: int) -> list[RecordInterval]:
-    """List a lane's intervals up to the end of the last flush, without the idle time before and after the record.
+    """List a lane's states over time, up to the end of the flush after the corridor's last revision.
 
-    A hold has no end, so it is stated for as long as the record runs.
+    Idle time before the first revision and after the last is left out. A hold has no end, so it is cut off with the
+    rest.
     """
     if not (spans := record.spans(corridor)):
         return []
@@ -94,7 +95,7 @@ def _lanes(corridor: CorridorInForce, now: datetime) -> Iterator[dict[str, objec
 
 
 def _segment(interval: RecordInterval, ends: tuple[str, str]) -> dict[str, object]:
-    """Build the JSON for one lane interval. Its direction goes by the corridor's `ends`, unless it states other ends."""
+    """Build the JSON for one lane interval. "forward" is from `ends[0]` to `ends[1]`, unless the JSON names its own."""
     is_renamed = interval.direction is not None and interval.corridor.ends not in (ends, ends[::-1])
     own_ends = {"ends": interval.corridor.ends} if is_renamed else {}
     return {

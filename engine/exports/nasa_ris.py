@@ -1,9 +1,9 @@
 """Writes capacity by lane and direction, for NASA's Resource Information Service.
 
-A receiver adds and replaces capacities by id, and has no way to delete. An id that has been sent lives for ever,
-so an amendment must give each one a time of its own in the new picture, even where that cuts a capacity in two.
-What was sent is not stored: it is worked out by going through the revisions in order, so it is the same on every
-machine, and whether or not each revision was in fact exported.
+A receiver adds and replaces capacities by id, and has no way to delete. So a later revision's file must reuse every
+id already sent, each for a period of its own, even where that cuts a capacity in two. What was sent is not stored: it
+is worked out by going through the revisions in order, so it is the same on every machine, and whether or not each
+revision was in fact exported.
 """
 
 from bisect import bisect_right
@@ -71,7 +71,7 @@ def _fits_fixed_bins(horizon: Horizon) -> bool:
 
 
 def _as_json(capacity: Capacity) -> dict[str, object]:
-    """Build the specification's `TemporaryResourceCapacity`, with extra keys for the corridor, lane and direction."""
+    """Build NASA's `TemporaryResourceCapacity` JSON object, with extra keys for the corridor, lane and direction."""
     horizon, ends = capacity.interval.span.horizon, capacity.interval.corridor.ends
     origin, destination = ends if capacity.direction is Direction.FORWARD else reversed(ends)
     # Only an earlier revision that is still in force can have other bins.
@@ -118,7 +118,7 @@ def _warnings(capacities: list[Capacity], request: Request) -> Iterator[str]:
 
 
 def _capacities_with_ids(record: Record) -> Capacities:
-    """Return the capacities to send for the record's latest revision, by id, reusing every id that earlier ones sent."""
+    """Return the lane capacities to export for the latest revision, by id, reusing the ids of earlier revisions'."""
     received: Capacities = {}
     sent: Capacities = {}
     for revision in record.revisions:
@@ -148,7 +148,10 @@ def _update(record: Record, corridor: Corridor, received: Capacities) -> Capacit
 
 
 def _share_out(wanted: list[Capacity], earlier: dict[str, datetime], received: Capacities) -> Capacities:
-    """Give ids to a span's capacities, cutting them so each `earlier` id gets a piece. Other pieces get new ids."""
+    """Give ids to the `wanted` lane capacities, cutting them in time so that every id exported `earlier` is reused.
+
+    The pieces that are left over get new ids.
+    """
     starts, span = [capacity.interval.start for capacity in wanted], wanted[0].interval.span
     keys = _placed(earlier, span)
     pieces = {}
@@ -161,7 +164,10 @@ def _share_out(wanted: list[Capacity], earlier: dict[str, datetime], received: C
 
 
 def _placed(earlier: dict[str, datetime], span: Span) -> dict[datetime, str]:
-    """Choose a start for each id sent earlier: its old start if a slot begins there, or else the nearest free slot's."""
+    """Choose a start time in `span` for each capacity id that was exported `earlier`, and return the ids by start.
+
+    An id keeps its old start if a slot begins there, and otherwise takes the nearest free slot's.
+    """
     horizon = span.horizon
     placed, displaced = {}, []
     for key, start in earlier.items():
@@ -186,16 +192,17 @@ def _seconds_from(start: datetime) -> Iterator[datetime]:
 
 
 def _new_id(capacity: Capacity, received: Capacities) -> str:
-    """Derive an id from a capacity's lane, direction and start, skipping any id that the receiver already has."""
+    """Derive an id from a capacity's lane, direction and start, skipping any id that earlier exports used."""
     parts = capacity.corridor_id, capacity.interval.lane, capacity.direction.state
     candidates = (stable_id(*parts, capacity.interval.start.timestamp(), n) for n in count())
     return next(key for key in map(str, candidates) if key not in received)
 
 
 def _stated_spans(record: Record, corridor: Corridor) -> list[Span]:
-    """List, in time order, the spans that the file covers: the latest revision's horizon and those that it overlaps.
+    """List, in time order, the periods that the export covers, each with the revision that applies in it.
 
-    Where no revision is in force, a rehearsal is stated as planned, and any other plan as admitting nothing.
+    They cover the latest revision's horizon and the horizons that it overlaps. Where no revision is in force, one
+    that was approved after its day (a rehearsal) is stated as planned, and any other as admitting nothing.
     """
     ids, latest = record.ids_of(corridor), record.revisions[-1]
     whole = [
@@ -226,7 +233,7 @@ def _emptied(span: Span) -> Span:
 
 
 def _uppermost(layers: list[Span]) -> Iterator[Span]:
-    """Yield, in time order, the parts of each span that no span later in the list overlaps."""
+    """Yield, in time order, the parts of the revisions' periods that no period later in `layers` overlaps."""
 
     def on_top(gap: tuple[datetime, datetime]) -> Span | None:
         return next((span for span in reversed(layers) if span.start <= gap[0] < span.end), None)
@@ -239,7 +246,10 @@ def _uppermost(layers: list[Span]) -> Iterator[Span]:
 
 
 def _of_span(corridor_id: str, span: Span, lane: int, direction: Direction) -> list[Capacity]:
-    """Cut a span into capacities of one limit: the restricted throughput while the lane is open that way, else 0."""
+    """Return a lane's capacities in one direction during one revision's period, cut wherever the limit changes.
+
+    The limit is the throughput, less any restriction, while the lane is open that way, and otherwise 0.
+    """
     horizon, limits = span.horizon, np.zeros(span.horizon.slots)
     for each in span.segments(lane):
         if each.state is direction.state:

@@ -1,4 +1,4 @@
-"""The operator's choices for an export. Each entry of `FORMATS` lists the options that its format reads."""
+"""The operator's choices for an export. Each export format in `FORMATS` lists the options that it reads."""
 
 import re
 from dataclasses import dataclass

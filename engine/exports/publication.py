@@ -1,4 +1,4 @@
-"""Publishes the lanes and entries in force as files in a folder, for a web server or shared drive to offer to pilots."""
+"""Publishes the lane states and flight entry times in force as files in a folder, to be served to pilots."""
 
 import json
 import time
@@ -46,11 +46,12 @@ def publish(
     progress: Progress = no_progress,
     entries: EntriesFile | None = None,
 ) -> Publication:
-    """Write what is in force to `folder`, replacing each file whole, the most urgent first.
+    """Write the lane states, keep-out zones and flight entry times in force to `folder`, the most urgent file first.
 
-    If one file fails, the others are still written before the error is raised. The record is read only once the
-    folder is locked, so an older record never replaces a newer. Nothing is refused for a broken rule, because a
-    hold must always get out. A caller that publishes often should pass the same `entries`, which caches rows.
+    Each file is replaced whole. If one fails, the others are still written before the error is raised. The workspace
+    is read only once the folder is locked, so older data never replaces newer. Nothing is refused for a broken rule,
+    because a hold must always get out. A caller that publishes often should pass the same `entries`, which caches
+    rows.
     """
     if not folder.is_dir():
         raise InputError(f"{folder}: the folder is not there. Connect its drive, or choose another")
@@ -82,7 +83,7 @@ def publish(
 def _zones(
     corridors: list[CorridorInForce], options: Options, now: datetime
 ) -> tuple[list[Zone] | None, list[str]]:
-    """Return the keep-out zones to publish, or None if their files are to be left out, with warnings of any gaps."""
+    """Return the keep-out zones to publish, or None to publish no files of them, and warnings of lanes left out."""
     zones: list[Zone] = []
     causes = [] if options.country else ["no country is given"]
     none_is_placed = not any(each.latest.geometry for each in corridors)
@@ -106,7 +107,7 @@ def _zones(
 def _item_by_item(document: object) -> str:
     """Write JSON with a line for each item of an array.
 
-    Indenting every vertex would triple the size, and encoding all at once would keep the GIL from the window.
+    Indenting every vertex would triple the size, and encoding all at once would hold the GIL and freeze the console.
     """
     if isinstance(document, dict):
         return "{" + ", ".join(f'"{key}": {_item_by_item(each)}' for key, each in document.items()) + "}"
@@ -116,7 +117,7 @@ def _item_by_item(document: object) -> str:
 
 
 class _Files:
-    """Writes and removes the folder's files during one publication, saving any failures for `finish` to raise."""
+    """Writes and removes files in the publishing folder, saving any failures for `finish` to raise."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder

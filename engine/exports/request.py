@@ -23,7 +23,7 @@ DrawPdf = Callable[[BriefContents], bytes]  # needs Qt, so the console supplies 
 
 @dataclass(frozen=True)
 class Request:
-    """The input to a format's writer: a verified revision, the record around it, and the operator's options."""
+    """The input to an export format's writer: a verified revision, the revisions and holds around it, and options."""
 
     plan: Plan  # approved, and just verified
     signed_text: str

@@ -1,4 +1,4 @@
-"""Writes the plan as JSON, exactly as it was signed. One more key would break its digest."""
+"""Exports an approved plan as JSON, exactly as it was signed. Adding any key would invalidate its SHA-256 digest."""
 
 from engine.exports.request import Output, Request
 

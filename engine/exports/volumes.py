@@ -21,7 +21,7 @@ class Volume:
 
     @property
     def geojson(self) -> dict[str, object]:
-        """The outline as a GeoJSON geometry."""
+        """The outline of the lane's airspace on the ground, as a GeoJSON geometry."""
         polygons = self.outline.rings
         if len(polygons) == 1:
             return {"type": "Polygon", "coordinates": polygons[0]}

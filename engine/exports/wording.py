@@ -1,4 +1,4 @@
-"""Times and phrases that several formats write alike."""
+"""Formats the times and phrases that several export formats share."""
 
 from datetime import UTC, datetime
 
@@ -18,7 +18,7 @@ def rfc3339(moment: datetime) -> dict[str, str]:
 
 
 def shortened(text: str) -> str:
-    """Return text as one line of at most `LONGEST_TEXT` characters, to fit a field of an exported zone."""
+    """Return text as one line of at most `LONGEST_TEXT` characters, to fit a field of an exported keep-out zone."""
     return one_line(text if len(text) <= LONGEST_TEXT else f"{text[: LONGEST_TEXT - 1]}…")
 
 

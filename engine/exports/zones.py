@@ -1,7 +1,7 @@
 """Turns lane intervals into keep-out zones, which F3548 calls constraints and ED-318 calls geozones.
 
-A zone names no revision, and calls its corridor by its first id. So a new revision leaves an exported zone
-unchanged, unless the zone's airspace, times or state change.
+A zone names no revision, and calls its corridor by the id that it had before any rename. So a new revision leaves an
+exported zone unchanged, unless the zone's airspace, times or state change.
 """
 
 from base64 import b32encode
@@ -40,13 +40,13 @@ class Zone:
 
     @property
     def id(self) -> str:
-        """The zone's UUID. It depends on the place too, because other operators' corridors may have the same name."""
+        """The keep-out zone's UUID. It depends on location too, since a corridor elsewhere may have the same name."""
         own = interval_id(self.interval, self.first_id)
         return str(stable_id(str(own), *require_geometry(self.interval.corridor).centreline[0]))
 
     @property
     def identifier(self) -> str:
-        """A short id for the zone, since a geozone's identifier may have only seven characters."""
+        """A short id for the keep-out zone, since ED-318 allows an identifier only seven characters."""
         return b32encode(interval_id(self.interval, self.first_id).bytes)[:7].decode()
 
     @property
@@ -55,7 +55,7 @@ class Zone:
 
     @property
     def message(self) -> str:
-        """The zone's text for a pilot. Notes that it is superseded or synthetic come first, so as not to be cut off."""
+        """The keep-out zone's text for a pilot. "Superseded" and "synthetic" come first, so as not to be cut off."""
         parts = (
             superseded_note(self.superseded_by),
             synthetic_note(self._plan),
@@ -65,7 +65,7 @@ class Zone:
 
     @property
     def is_open(self) -> bool:
-        """Whether a flight may be authorised to enter."""
+        """Whether a flight may be authorised to enter this keep-out zone: true if its lane is open in a direction."""
         return self.interval.direction is not None
 
     @property
@@ -74,7 +74,7 @@ class Zone:
 
     @property
     def marks(self) -> dict[str, object]:
-        """The JSON keys `superseded_by` and `synthetic`, each present only if it applies to the zone."""
+        """The keep-out zone's JSON keys `superseded_by` and `synthetic`, each present only if true of its plan."""
         superseded = {"superseded_by": self.superseded_by} if self.superseded_by else {}
         return {**superseded, **synthetic_mark(self._plan)}
 
@@ -84,7 +84,7 @@ class Zone:
 
 
 def planned_zones(request: Request) -> list[Zone]:
-    """List one revision's zones for the chosen audience. An interval longer than 24 hours is cut into days."""
+    """List one revision's keep-out zones, for other traffic or the corridor's own, cut into 24 hours at most."""
     for each in request.plan.corridors:
         require_geometry(each.corridor)
     slot = timedelta(minutes=request.plan.horizon.slot_minutes)
@@ -100,7 +100,7 @@ def planned_zones(request: Request) -> list[Zone]:
 
 
 def recorded_zones(intervals: Iterable[RecordInterval], first_id: str, now: datetime) -> Iterator[Zone]:
-    """Yield the zones of one lane's intervals that have not ended. A state that runs on across revisions is one zone.
+    """Yield the keep-out zones for one lane's intervals that have not ended, joining like ones across revisions.
 
     A zone longer than 24 hours is cut at midnights in UTC, so that its pieces do not depend on when it began.
     """
@@ -126,7 +126,7 @@ def recorded_zones(intervals: Iterable[RecordInterval], first_id: str, now: date
 
 
 def _keep_out_order(interval: RecordInterval) -> object:
-    """Return a key that is equal for two intervals if their zones differ only in time: the state and the airspace."""
+    """Return a lane interval's state and airspace, as a key that is equal where keep-out zones differ only in time."""
     geometry = interval.corridor.geometry
     place = geometry and (geometry.centreline, geometry.width_m, geometry.geoid_offset_m)
     return interval.label, place, geometry and geometry.heights(interval.lane)

@@ -1,4 +1,4 @@
-"""Reads a plan file, and accepts it only if its digest, lanes, overrides and metrics all hold."""
+"""Reads a plan file, and accepts it only if its approval digest, lanes, overrides and metrics pass their checks."""
 
 import json
 import math

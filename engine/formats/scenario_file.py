@@ -53,7 +53,7 @@ _CountsFiles = Annotated[
 
 
 class GeometrySpec(DimensionsSpec):
-    """A corridor's `geometry` table."""
+    """A scenario file's `geometry` table for one corridor: its centreline, width and lane heights."""
 
     centreline: Any  # a file's name, or [[longitude, latitude], …]
     route: Label | None = None  # of several in that file
@@ -64,7 +64,7 @@ class _Points(Spec):
 
 
 class AdjustmentSpec(DirectedSpec):
-    """An entry of `adjustments`, which raises or lowers demand within a window."""
+    """An item of a scenario file's `adjustments`, which raises or lowers demand by a percentage for a period."""
 
     percent: Real
 
@@ -73,7 +73,7 @@ class AdjustmentSpec(DirectedSpec):
 
 
 class HistorySpec(Spec):
-    """A corridor's `history` table, which chooses past days."""
+    """A scenario file's `history` table for one corridor: which earlier days' counts to forecast demand from."""
 
     days: Whole = History.days
     kind: Annotated[DayKind, AnyCase] = History.kind

@@ -220,7 +220,7 @@ def _toml(scenario: Scenario, corridors: list[Entries]) -> bytes:
 
 
 def _counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
-    """Add a table with all of a series' counts, and return the TOML `demand` keys for it. Bad records become gaps."""
+    """Add a CSV file of the aircraft counts in `series`, and return its TOML `demand` keys. Bad rows become gaps."""
     keys: Entries = {"day": series.day} if series.day else {}
     if series.bin_seconds:
         faulty = np.isin(series.start, [start for start, _ in series.faults])
@@ -255,7 +255,7 @@ def _counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
 
 
 def _in_original_columns(frame: pd.DataFrame, table_keys: Entries) -> pd.DataFrame:
-    """Return counts under their source file's column names and scale, so that a feed in that form still reads."""
+    """Return counts under the column names and scale of their imported file, so a feed in that form still reads."""
     scale, counts = table_keys.get("scale", 1), frame[_DIRECTION_NAMES]
     rounded = (counts / scale).round(9)
     frame[_DIRECTION_NAMES] = rounded.where(rounded * scale == counts, counts / scale)
@@ -263,9 +263,9 @@ def _in_original_columns(frame: pd.DataFrame, table_keys: Entries) -> pd.DataFra
 
 
 def _slots_entries(demand: Demand, past_days: tuple[Demand, ...], horizon: Horizon, add: AddFile) -> Entries:
-    """Add a table of flights per slot, and return the TOML keys for it.
+    """Add a CSV file of flights per slot to the scenario's data files, and return the TOML keys for it.
 
-    `past_days` have no dates, so they are written on made-up dates before the horizon.
+    `past_days`, the earlier days' demand, have no dates, so they are written on made-up dates before the horizon.
     """
     starts = int(horizon.start.timestamp()) + horizon.slot_seconds * np.arange(horizon.slots)
     days = list(zip(past_days, _stand_ins(starts, horizon), strict=False)) or [(demand, starts)]
@@ -281,7 +281,7 @@ def _slots_entries(demand: Demand, past_days: tuple[Demand, ...], horizon: Horiz
 
 
 def _trips_entries(source: TripSource, horizon: Horizon, add: AddFile) -> Entries:
-    """Add files with a source's trips and vertiports, and return the TOML `trips` keys for them."""
+    """Add travellers' trips and the vertiports to the scenario's data files, and return their TOML `trips` keys."""
     trips = source.trips
     frame = pd.DataFrame(
         {
@@ -323,9 +323,9 @@ def _geojson(features: Iterable[tuple[str, object, dict[str, str]]]) -> bytes:
 
 
 def _ground_entries(source: TripSource, ground: GroundTimes, add: AddFile) -> Entries:
-    """Add files with the zones in use and the ground times between them, and return their TOML keys.
+    """Add files of the trips' areas (zones) and the driving times between them, and return their TOML keys.
 
-    A draft keeps no outlines of zones, so each zone is written as a point.
+    A draft keeps no outlines of these areas, so each is written as a point.
     """
     sites = [(port.longitude, port.latitude) for port in source.vertiports]
     points = pd.DataFrame(np.concatenate([*source.trips.ends, sites]))
@@ -344,12 +344,15 @@ def _ground_entries(source: TripSource, ground: GroundTimes, add: AddFile) -> En
 
 
 def _zone_ids(zones: NDArray[Any]) -> NDArray[np.str_]:
-    """Return an id for each zone number. Places in no zone get the id "none", so that reading assigns them no zone."""
+    """Return an id to write for each number of an origin or destination area. -1 gets "none", which matches no area."""
     return np.where(zones < 0, "none", np.char.add("z", (zones + 1).astype(str)))
 
 
 def _stand_ins(starts: NDArray[Any], horizon: Horizon) -> Iterable[NDArray[np.int64]]:
-    """Yield the slots' start times moved to earlier days, newest first, far enough apart that no two days overlap."""
+    """Yield made-up times for writing undated earlier days' demand: the slots' `starts`, moved back by whole days.
+
+    The newest come first, and they are far enough apart that no two overlap.
+    """
     wall, step = to_wall(starts, horizon.zone), (horizon.end - horizon.start) // timedelta(days=1) + 2
     for _ in range(_MOST_STAND_INS):
         wall = wall - step * DAY
@@ -359,7 +362,7 @@ def _stand_ins(starts: NDArray[Any], horizon: Horizon) -> Iterable[NDArray[np.in
 
 
 def _stamps(seconds: NDArray[Any], dated: bool, timezone: str, horizon: Horizon) -> NDArray[np.str_]:
-    """Return epoch seconds as local times in text, with UTC offsets if a clock change makes any ambiguous."""
+    """Return times as local-time text, HH:MM if not `dated`, with UTC offsets if a clock change makes any ambiguous."""
     if not dated:
         return _clock(seconds)
     zone = time_zone(timezone)

@@ -39,7 +39,7 @@ Value = TypeVar("Value")
 
 
 def built(key: str, entries: Iterable[Entry], build: Callable[[Entry], Value]) -> tuple[Value, ...]:
-    """Return `build` applied to each entry of the file's list called `key`. An error names the entry at fault."""
+    """Return `build` applied to each item of the list `key` in a scenario or plan file. An error names the bad item."""
     values = []
     for number, entry in enumerate(entries, start=1):
         with error_context(f"{key}[{number}]"):
@@ -48,7 +48,7 @@ def built(key: str, entries: Iterable[Entry], build: Callable[[Entry], Value]) -
 
 
 class WindowSpec(Spec):
-    """A period between two slot boundaries."""
+    """The `start` and `end` keys of a period in a scenario or plan file. Both must fall on slot boundaries."""
 
     start: Moment
     end: Moment
@@ -61,7 +61,7 @@ class WindowSpec(Spec):
 
 
 def window_entry(window: Any, horizon: Horizon) -> dict[str, Any]:
-    """Return an override, service promise, restriction or adjustment as the keys of its entry in a file."""
+    """Return an override, service promise, restriction or demand adjustment as keys for a scenario or plan file."""
 
     def written(key: str, value: Any) -> Any:
         if key in ("start", "end"):
@@ -86,7 +86,7 @@ class OverrideSpec(WindowSpec):
 
 
 class DirectedSpec(WindowSpec):
-    """A window for one direction or both."""
+    """The keys, in a scenario or plan file, of a period that applies to one direction of travel or both."""
 
     direction: Annotated[Literal["forward", "reverse", "both"], AnyCase] = "both"
 
@@ -200,7 +200,7 @@ class CorridorSpec(Spec):
 
 
 def corridor_entries(corridor: Corridor, horizon: Horizon) -> dict[str, Any]:
-    """Return a corridor's settings and geometry as the keys of its entry in a scenario or plan file."""
+    """Return a corridor's settings and geometry as the keys to write in a scenario or plan file."""
     shape = asdict(corridor.geometry) if corridor.geometry else {}
     optional = {
         "blocks": [{"until": b.until, "forward": b.forward, "reverse": b.reverse} for b in corridor.blocks],
@@ -220,7 +220,7 @@ def corridor_entries(corridor: Corridor, horizon: Horizon) -> dict[str, Any]:
 
 
 class DaySpec(Spec):
-    """The keys that a scenario and a plan both have at the top."""
+    """The top-level keys that scenario files and plan files share: the name, the horizon, the weights and so on."""
 
     name: str
     timezone: str

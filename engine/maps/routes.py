@@ -29,7 +29,7 @@ _SHOWN = 8
 
 @dataclass(frozen=True)
 class RouteFile:
-    """A file's routes by name, each as its lines or its points. `key` is the column that names them, if any."""
+    """A map file's routes by name, each as its lines or points. `key` is the column or property that names them."""
 
     path: Path
     routes: dict[str, list[Place]]

@@ -222,7 +222,7 @@ def _sides(table: Table, column: str, axis: Axis, warnings: list[str]) -> list[s
 
 
 def _letters_in(table: Table, index: int, axis: Axis) -> list[str] | None:
-    """Return a column's cells as hemisphere letters, with "?" for other values; None unless most are hemispheres."""
+    """Return a column's cells as hemisphere letters ("?" for other values), or None if half or more name none."""
     cells = table.cells.column(index)
     sample = cells.take(table.sampled_rows).to_pylist()
     if 2 * sum(bool(_letter(cell.strip(), axis)) for cell in sample) <= len(sample):

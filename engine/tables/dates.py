@@ -10,7 +10,7 @@ _DAY_AND_MONTH = re.compile(r"(?:[a-z]+\.?,? )?(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(
 
 
 class DateOrderError(Exception):
-    """Raised when the date at `index` cannot be read without knowing whether the day or the month comes first."""
+    """Raised when a list of dates does not show whether day or month comes first. `index` is the date at fault."""
 
     def __init__(self, index: int, cause: str) -> None:
         self.index, self.cause = index, cause

@@ -61,14 +61,14 @@ class _Row:
 
 @dataclass(frozen=True)
 class _Block:
-    """Consecutive heading rows and the rows of values below them: a candidate for the real table within a file."""
+    """Consecutive heading rows and the rows of values below them: a candidate for a file's main table."""
 
     headings: list[_Row]
     body: list[_Row]
 
     @property
     def weight(self) -> tuple[bool, int]:
-        """A sort key for how likely this block is to be the real table: whether it has times, then its size."""
+        """A sort key for how likely these rows are to be the file's main table: whether they have times, then size."""
         shapes = Counter(row.kinds for row in self.body if row.values)
         timed = self.names_a_time or any(CellKind.TIME in shape for shape in shapes)
         return timed, max((n * (len(s) - s.count(CellKind.BLANK)) for s, n in shapes.items()), default=0)
@@ -203,7 +203,7 @@ def _in_two_rows(headings: list[_Row]) -> Header | None:
 
 
 def _in_one_row(headings: list[_Row]) -> Header:
-    """Read the last heading row as the header. The row above may be a title, so it only supplies aliases."""
+    """Read the last heading row as the column names. The row above may be a title, so it only gives other names."""
     row = headings[-1]
     pairs = _stacked(*headings[-2:])[: len(row.cells)] if headings[1:] and any(headings[-2].cells[1:]) else []
     return Header(row.index, row.cells, tuple((f"{upper} {lower}", upper) for upper, lower in pairs))

@@ -64,7 +64,7 @@ def read_json(
 
 
 def _lines(text: str, progress: Progress, passed_over: list[str] | None) -> tuple[list[Record], list[int]]:
-    """Parse JSON Lines into records and their line numbers."""
+    """Parse JSON Lines into objects, one for each table row, and their line numbers."""
     records, numbers, lines = [], [], text.split("\n")
     for number, line in enumerate(lines, start=1):
         if not number % 50_000:
@@ -106,7 +106,7 @@ def _has_a_time(record: Record) -> bool:
 
 
 def _lists_in(value: Any, path: tuple[str, ...]) -> Iterator[tuple[str, list[Record]]]:
-    """Find each list of records in a document, with its dotted path."""
+    """Find each list of table rows in parsed JSON, with the keys that lead to it, joined by dots."""
     for recognise in _SHAPES:
         if (records := recognise(value)) is not None:
             if records or not path or path[-1].lower() in _USUAL_LISTS:
@@ -161,9 +161,9 @@ _SHAPES = (_objects, _arrays, _columns)
 
 
 def _choose(lists: dict[str, list[Record]], sheet: str | None) -> tuple[str, tuple[str, ...]]:
-    """Choose which of a document's lists to read: `sheet`, one with a usual name, or the longest.
+    """Choose which list of rows in a JSON file to read, and return its name and any warning.
 
-    Also return any warning.
+    It is the one named `sheet`, or else one with a usual name, or else the longest.
     """
     if len(lists) == 1:
         return next(iter(lists)), ()

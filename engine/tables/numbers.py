@@ -38,7 +38,7 @@ def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -
 
 
 def read_degrees(table: Table, columns: list[str], decimal: str | None = None) -> list[NDArray[np.float64]]:
-    """Read decimal degrees, NaN where there is no number. They have no thousands, so a comma is decimal."""
+    """Read columns of decimal degrees, with NaN for no number. Degrees never reach 1,000, so a comma is decimal."""
     if decimal is None and any(
         _matches(table.untrimmed(column)[:1000], r"\d,\d").any() for column in columns
     ):

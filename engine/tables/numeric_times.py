@@ -1,4 +1,4 @@
-"""Reads times that are bare numbers. Each meaning is a recogniser in `_MEANINGS`; the first that fits wins."""
+"""Reads times that are bare numbers, such as 0705. The first interpretation in `_MEANINGS` that fits is used."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -162,7 +162,7 @@ def _padded_clock(numbers: _Numbers) -> Stamps | None:
 
 
 def _hours_dot_minutes(numbers: _Numbers) -> Stamps | None:
-    """Read 7.30 as half past seven."""
+    """Read a column of numbers such as 7.30 as hours and minutes (half past seven); None if they do not look so."""
     if not (1 < numbers.high < 30 and numbers.all_match(r"^\d\d?[.,][0-5]\d$")):
         return None
     numbers.column.warn("numbers such as 7.30 were read as hours and minutes")
@@ -208,7 +208,7 @@ def _minutes_since_midnight(numbers: _Numbers) -> Stamps | None:
 
 
 def _seconds_since_midnight(numbers: _Numbers) -> Stamps | None:
-    """Read numbers as seconds since midnight, if the largest is too large to be the minutes of two days."""
+    """Read numbers as seconds since midnight, if the largest is over 2,880 (too big for minutes) and within 2 days."""
     if not 2880 < numbers.high <= 2 * DAY:
         return None
     return numbers.of_day(numbers.values, "seconds since midnight", guessed=True)

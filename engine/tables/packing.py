@@ -1,4 +1,4 @@
-"""Unpacks gzip and zip, within the limits on size."""
+"""Unpacks gzip and zip, refusing data that would unpack to an excessive size."""
 
 import gzip
 import io

@@ -1,4 +1,4 @@
-"""Tidies a table so that each row is one record. Each step is a function in `_STEPS`."""
+"""Tidies a table so that each row is one observation. Each tidying step is a function in `_STEPS`."""
 
 import re
 from dataclasses import replace

@@ -96,7 +96,7 @@ class Table:
         return next(named, None) or next(aliased, None)
 
     def heading(self, name: str) -> str:
-        """Return a column's name, with its unit where a row gives units."""
+        """Return a column's name, followed by its unit if the table's header has a row of units."""
         column = self.column(name)
         return f"{column} {self.units[self.columns.index(column)]}" if self.units else column
 
@@ -152,7 +152,7 @@ class Table:
         return self if keep.all() else replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
 
     def count(self, rows: Mask) -> int:
-        """Count the file's own rows that a mask selects.
+        """Count the rows that a mask selects, as they were in the original file.
 
         A timetable row that was repeated for several days counts once.
         """

@@ -1,4 +1,4 @@
-"""Reads times that are text. Each spelling is a recogniser in `_SPELLINGS` or a rewriting in `_REWRITINGS`."""
+"""Reads times written as text, such as "7:05 pm". `_SPELLINGS` and `_REWRITINGS` list the forms that it knows."""
 
 import re
 from dataclasses import dataclass
@@ -98,7 +98,7 @@ class TimeColumn:
         self.table.refuse(wrong[self.of_row], self.name, cause)
 
     def days(self, texts: list[str], of_text: NDArray[Any]) -> Seconds:
-        """Parse `texts` as dates, and return for each index in `of_text` that date's midnight in seconds, or NaN."""
+        """Parse `texts` as dates. For each index in `of_text`, return that text's date in seconds since 1970, or NaN."""
         try:
             dates = read_dates(texts, self.day_first, self.expected)
         except DateOrderError as error:
@@ -145,7 +145,7 @@ def _are_offsets(spans: list[ClockRange], texts: list[str]) -> bool:
 
 
 def _clock_times(column: TimeColumn) -> Stamps:
-    """Read a time of day, a date or both, by 12 or 24 hours, perhaps with a zone."""
+    """Read a column of times of day, dates or both, on the 12- or 24-hour clock, perhaps with a time zone."""
     text, days_on = _without_day_marks(column)
     for pattern, replacement in _REWRITINGS.values():
         if pc.any(pc.match_substring_regex(text, pattern)).as_py():  # far quicker than replacing nothing
@@ -200,7 +200,7 @@ _SPELLINGS = (_ranges, _clock_times)
 def utc_offset(name: str, zone: ZoneInfo) -> float:
     """Return the seconds ahead of UTC for text such as "z", "-06:00" or "mdt".
 
-    Return NaN for empty text, and infinity for an abbreviation that `zone` does not use.
+    Return NaN for empty text, and infinity for an abbreviation that the time zone `zone` does not use.
     """
     if name in ("", "z", "utc", "gmt"):
         return 0 if name else np.nan

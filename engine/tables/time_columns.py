@@ -128,7 +128,7 @@ def find_date(
 
 
 def truer_date(table: Table, time: str) -> str | None:
-    """Return the column of real dates, if a spreadsheet has put one dummy date on every time in `time`; or else None."""
+    """Return the column of real dates if a spreadsheet put one dummy date on all of the column `time`; else None."""
     day = table.first_of(_DATE_NAMES)
     if not day or day == time or not _holds_dates(table, day):
         return None

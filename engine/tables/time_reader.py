@@ -96,7 +96,7 @@ class TimeReader:
         return replace(times, zone=zone, date_column=dates[1] if dates else "")
 
     def stamps(self, column: str, *, holds_dates: bool = False) -> Stamps:
-        """Read each row's time as it is written, without placing it in a zone."""
+        """Read each row's date and time as they are written, without applying a time zone."""
         with suppress(pa.ArrowInvalid):  # plain ISO, the usual form of the largest files
             self.table.untrimmed(column)[:100].cast(pa.timestamp("us"))  # Arrow is slow to refuse it all
             seconds = self.table.text(column).cast(pa.timestamp("us")).cast(pa.int64()).to_numpy() / 1e6
@@ -119,7 +119,7 @@ class TimeReader:
     def _steady(self, column: str) -> Times | None:
         """Read a column of plain ISO timestamps by a fast path.
 
-        Return None for other forms, or if the clocks change among them.
+        Return None for other forms, or if daylight saving begins or ends among them.
         """
         wall = self.table.cast(column, pa.timestamp("s"))
         if wall is None or (offset := self._unchanging_offset(wall)) is None:
@@ -131,7 +131,7 @@ class TimeReader:
         )
 
     def _unchanging_offset(self, wall: Seconds) -> float | None:
-        """Return the zone's offset from UTC in seconds, if it is the same for all these local times; or else None."""
+        """Return the time zone's offset from UTC in seconds, if it is the same for all these local times; else None."""
         if not len(wall) or wall.min() < 2 * DAY or wall.max() > YEARS_1900_TO_2200[1]:
             return None
         days = np.arange(int(wall.min()) - DAY, int(wall.max()) + 2 * DAY, DAY)
@@ -186,7 +186,7 @@ class TimeReader:
         return stamps, np.where(bare, stated, offset), f"as column '{zones}' says"
 
     def _of_bare_times(self, headings: list[str]) -> tuple[float, str]:
-        """Return the UTC offset to assume for times that state none, NaN meaning local time, and that zone's name."""
+        """Return the UTC offset to assume for times that state none (NaN for local time), and its time zone's name."""
         if self.spec.timestamps:
             return (0, "UTC") if self.spec.timestamps == "utc" else (np.nan, self.zone.key)
         for heading in headings:
@@ -236,7 +236,7 @@ class TimeReader:
         )
 
     def _on_the_local_clock(self, clock: Seconds, offset: Seconds, column: str) -> Seconds:
-        """Convert undated times that state a UTC offset to local times of day, as they fall on the expected date."""
+        """Convert undated times that state a UTC offset to local times of day, taking them to be on `self.expected`."""
         foreign = ~np.isnan(clock + offset)
         if self.expected is None:
             self.table.refuse(foreign, column, "has a time zone but no date")
@@ -258,9 +258,9 @@ def _lacks_dates(stamps: Stamps) -> bool:
 
 
 def find_zone_column(table: Table, time: str, local: ZoneInfo) -> str | None:
-    """Return the column of time zones for the column `time`, if any.
+    """Return the name of the column that gives the time zones of the column `time`, if any.
 
-    An arrival's zone is never used for a departure.
+    An arrival's time zone is never used for a departure.
     """
     side = (
         _ARRIVAL

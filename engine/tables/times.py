@@ -33,7 +33,7 @@ class Times:
 
     @property
     def facts(self) -> dict[str, str]:
-        """Descriptions of how the times and their zone were interpreted, by title, to show to the operator."""
+        """Text for the operator on how a table's times and their time zone were interpreted, keyed by heading."""
         dates = f", on the dates in '{self.date_column}'" if self.date_column else ""
         if self.until:
             dates = f", on the weekdays in '{self.date_column}', up to {self.until}"
@@ -44,10 +44,7 @@ class Times:
 
 
 def _steady_offset(seconds: NDArray[Any], zone: ZoneInfo) -> int | None:
-    """Return the zone's offset from UTC if it is constant over these times, or else None.
-
-    This avoids importing pandas.
-    """
+    """Return the time zone's UTC offset if it is constant over these times, else None. This avoids loading pandas."""
     if not (seconds.size and 2 * DAY < seconds.min() <= seconds.max() < min(seconds.min() + 40 * DAY, 2**32)):
         return None
     days = range(int(seconds.min()) - 2 * DAY, int(seconds.max()) + 3 * DAY, DAY)
@@ -56,7 +53,7 @@ def _steady_offset(seconds: NDArray[Any], zone: ZoneInfo) -> int | None:
 
 
 def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
-    """Convert epoch seconds to what the local clock shows."""
+    """Convert epoch seconds to local clock seconds: the time zone's date and time, counted from 1970 as if in UTC."""
     if (offset := _steady_offset(seconds, zone)) is not None:
         return np.asarray(seconds.astype("int64") + offset)
     import pandas as pd
@@ -66,9 +63,9 @@ def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
 
 
 def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> NDArray[np.int64]:
-    """Convert local clock seconds to epoch seconds.
+    """Convert local dates and times, given as seconds since 1970 as if in UTC, to true epoch seconds.
 
-    A time that the clocks repeat takes its first instant, unless `second`.
+    A time that occurs twice, as daylight saving ends, takes its first instant, or its second if `second` is set.
     """
     if (offset := _steady_offset(wall, zone)) is not None:
         return np.asarray(wall.astype("int64") - offset)
@@ -80,5 +77,5 @@ def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> ND
 
 
 def midnight(day: date) -> int:
-    """Return the start of a day in local clock seconds."""
+    """Return a date's 00:00 as seconds since 1970-01-01 00:00, with no time zone applied."""
     return (day - _EPOCH).days * DAY

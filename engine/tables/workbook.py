@@ -19,7 +19,7 @@ _DAMAGE = (zipfile.BadZipFile, ElementTree.ParseError, KeyError, ValueError, Ove
 
 @dataclass(frozen=True)
 class Worksheet:
-    """One spreadsheet sheet's cells as text, with the names of all sheets and any warnings about the choice."""
+    """One spreadsheet sheet's cells as text, with the names of all sheets and any warnings about which was read."""
 
     rows: list[list[str]]
     siblings: tuple[str, ...]  # the names of all the workbook's sheets

@@ -68,7 +68,7 @@ def on_the_boundary(ends: Starts) -> Starts:
 
 
 def with_late_midnights(ends: Starts, direction: NDArray[np.int8], length: int) -> Starts:
-    """Return the bins' end times, adding a day to each 00:00 that means the end of the date on its row."""
+    """Return the end times of counting periods, adding a day to each 00:00 that means 24:00 of its row's date."""
     ends = ends.copy()
     for rows in (np.flatnonzero(direction == each) for each in Direction):
         ends[rows[1:][np.diff(ends[rows]) == length - DAY]] += DAY
@@ -76,7 +76,7 @@ def with_late_midnights(ends: Starts, direction: NDArray[np.int8], length: int) 
 
 
 def cut(start: Starts, lengths: Starts | int, length: int) -> tuple[NDArray[np.intp], Starts]:
-    """Split bins into pieces of `length` seconds. Return, for each piece, the index of its bin and its start time."""
+    """Split counting periods (bins) into pieces of `length` seconds. Return each piece's bin index and start time."""
     pieces = np.broadcast_to(lengths // length, start.shape)
     if pieces.sum() > 2 * MAX_ROWS:
         raise InputError(

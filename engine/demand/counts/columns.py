@@ -54,7 +54,7 @@ class SeriesSpec(RowSpec):
 def with_named_columns(
     spec: SeriesSpec, table: Table, ends: tuple[str, str], warnings: list[str]
 ) -> tuple[SeriesSpec, Directions | None]:
-    """Return `spec` with its unset columns filled in from the table's headings.
+    """Return a copy of `spec` in which the column names left unset are filled in from the table's headings.
 
     Also return each row's direction, if the rows state one.
     """

@@ -1,4 +1,4 @@
-"""Works out which direction a table's column or row refers to. Each method for rows is a recogniser in `_SOURCES`."""
+"""Works out which direction of travel a table's column or row refers to. `_SOURCES` lists the methods for rows."""
 
 import re
 from collections.abc import Iterable
@@ -48,7 +48,7 @@ class DirectionSpec(TableSpec):
 
 @dataclass(frozen=True)
 class Directions:
-    """The direction of each row of a table, with what to report about rows that have neither direction."""
+    """Each table row's direction of travel, with what to report about rows that are neither forward nor reverse."""
 
     by_row: NDArray[np.int8]  # a `Direction`, or NEITHER
     column: str  # to blame for a row that is NEITHER, with `cause`
@@ -74,7 +74,7 @@ def direction_key(text: str) -> str:
 def name_of_direction(
     names: Iterable[str], ends: tuple[str, str], direction: Direction
 ) -> tuple[str | None, bool]:
-    """Return which of `names` means this direction, if any, and whether that is explicit rather than inferred."""
+    """Return the label in `names` that means this direction of travel, if any, and whether it says so explicitly."""
     plains = {name: direction_key(name) for name in names}
     origin, target = (
         re.escape(plain(end)) for end in (ends[::-1] if direction is Direction.REVERSE else ends)
@@ -114,7 +114,7 @@ def _compass_heading(ends: tuple[str, str], direction: Direction) -> str | None:
 
 
 def inferred(names: list[str | None], ends: tuple[str, str]) -> str:
-    """Return a note that tells the operator which labels were taken for forward and reverse, or "" if none were."""
+    """Return a note for the operator of which table labels were guessed to mean forward and reverse; "" if none."""
     taken = [
         f"'{name}' as {describe_state(direction.state, ends)}"
         for direction, name in zip(Direction, names, strict=True)
@@ -124,7 +124,10 @@ def inferred(names: list[str | None], ends: tuple[str, str]) -> str:
 
 
 def find_directions(table: Table, spec: DirectionSpec, ends: tuple[str, str]) -> Directions | None:
-    """Work out each row's direction, by the first method that gives any row one. Return None if no method applies."""
+    """Work out each table row's direction of travel, or return None if the table has no columns that could give it.
+
+    The methods in `_SOURCES` are tried in turn, until one gives a direction to at least one row.
+    """
     first = None
     for recognise in _SOURCES:
         found = recognise(table, spec, ends)

@@ -1,4 +1,4 @@
-"""Finds the columns of a flight list that identify each flight and its operator."""
+"""Finds the columns of a flight list that identify each flight and its airline (its operator)."""
 
 import re
 from collections import Counter
@@ -46,7 +46,7 @@ def flight_names(table: Table) -> list[str] | None:
 
 
 def operators(table: Table, warnings: list[str]) -> list[str]:
-    """Return each row's operator.
+    """Return the airline (operator) of each row of a flight list, or "" for each if no column names it.
 
     Spellings that differ only in case, spaces or punctuation become the commonest one.
     """

@@ -76,8 +76,9 @@ def read_timetable(
 ) -> tuple[Table, Times]:
     """Expand a weekly timetable into a dated row for each day on which a flight runs.
 
-    Return the table and its times. The days run from the eve of the reader's expected day, through `span` days, to
-    `spare_days` after. A lenient reader (a live feed's) adds no dates, and only drops the rows that do not run.
+    Return the table and its times. The dates cover the day before `reader.expected`, then `span` days, then
+    `spare_days` more. If `reader.lenient`, as for a live feed, no dates are added: only the rows that do not run are
+    dropped.
     """
     table, first, name = reader.table, reader.expected, ", ".join(columns)
     assert first is not None
@@ -142,7 +143,7 @@ def _running(reader: TimeReader, weekdays: Mask, days: Sequence[date]) -> Mask:
 
 
 def _dated_rows(table: Table, runs: Mask, days: Sequence[date]) -> Table:
-    """Repeat each row for the days on which it runs, with that date in a new column."""
+    """Repeat each timetable row for the days on which its flight runs, with that date in a new column."""
     day, row = np.nonzero(runs)
     dates = pa.array([each.isoformat() for each in days]).take(day)
     return replace(

@@ -66,7 +66,7 @@ def read_records(
     lenient: bool = False,
     partial: bool = False,
 ) -> Records:
-    """Read a table of counts or flights as records.
+    """Read a table of counts or flights into arrays of time, direction and number of aircraft.
 
     With `lenient`, a bad row gives a warning and no error. A `partial` file is one of several, and may lack a
     direction.
@@ -148,7 +148,7 @@ def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Direct
 
 
 def _with_sites(records: Records, lenient: bool) -> Records:
-    """Detect whether the records mix several counting sites, and warn of that unless the spec asks for their sum."""
+    """Note whether a table's counts mix several counting sites, and warn or raise unless they are to be summed."""
     spec, table = records.spec, records.table
     # In a feed a repeated time is a correction, whichever other column changes with it.
     others = (
@@ -172,7 +172,7 @@ def _with_sites(records: Records, lenient: bool) -> Records:
 
 
 def _in_bins(records: Records, horizon: Horizon) -> Records:
-    """Return the records with each time at the start of its bin, converting from ranges or end times where needed."""
+    """Return the counts with each time at the start of its counting period, converting from ranges or end times."""
     spec, times = records.spec, records.times
     if times.length is not None and not records.length:
         return _in_equal_bins(records, times.length[records.row].astype(np.int64))
@@ -196,7 +196,7 @@ def _in_bins(records: Records, horizon: Horizon) -> Records:
 
 
 def _in_equal_bins(records: Records, lengths: Starts) -> Records:
-    """Split records whose bins have different lengths into bins of one length, sharing their counts in proportion."""
+    """Split counting periods of different `lengths` into periods of one length, sharing their counts in proportion."""
     length = int(np.gcd.reduce(lengths))
     index, start = cut(records.start, lengths, length)
     count = records.count[index] * (length / lengths[index])

@@ -1,7 +1,6 @@
-"""Reads the rows of a table of counts or flights: the time and direction of each, and which are no demand.
+"""Reads the rows of a table of counts or flights: the time and direction of each, and which to leave out.
 
-Totals, other traffic and cancelled flights are set aside. Each kind of cancellation mark is a recogniser in
-`_MARKS`.
+Totals, other traffic and cancelled flights are set aside. Each kind of cancellation mark is a recogniser in `_MARKS`.
 """
 
 import datetime as dt

@@ -24,7 +24,7 @@ _MOST_GAPS_NAMED = 12
 
 @dataclass(frozen=True, eq=False)
 class Series(DemandSource):
-    """A demand source that holds a whole file of aircraft counts, with one record for each time bin and direction."""
+    """A demand source that holds a whole file of aircraft counts, one for each counting period and direction."""
 
     name: str
     timezone: str
@@ -83,10 +83,10 @@ class Series(DemandSource):
     def placed(
         self, start: Starts, horizon: Horizon, day: date | None
     ) -> tuple[NDArray[np.intp], Starts, int]:
-        """Find which bins with these `start` times overlap a horizon.
+        """Find which counting periods (bins) with these `start` times overlap a horizon.
 
-        Return their indices, offsets in seconds, and length. Where the clocks change, bins are split into pieces,
-        so that none straddles the hour that is lost or gained.
+        Return their indices, their seconds from the horizon's start, and their length. Where the clocks change, bins
+        are split into pieces, so that none straddles the hour that is lost or gained.
         """
         length = whole = max(self.bin_seconds, 1)
         index = np.arange(len(start))
@@ -100,7 +100,7 @@ class Series(DemandSource):
     def _rebin(
         self, index: NDArray[np.intp], offset: Starts, length: int, horizon: Horizon
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """Share each bin's count among the slots that it overlaps, and mark the slots that lack a value."""
+        """Share each counting period's aircraft among the slots that it overlaps, and mark slots with no value."""
         size, whole = horizon.slot_seconds, max(self.bin_seconds, 1)
         totals, covered = np.zeros((2, 2, horizon.slots))
         for step in range(length // size + 2):
@@ -168,7 +168,7 @@ class Recorded(DemandSource):
 
 
 def counts_of(source: DemandSource | None) -> Series | None:
-    """Return a demand source as a series of counts, or None if it is made of trips."""
+    """Return a demand source as a time series of aircraft counts, or None if it is made of travellers' trips."""
     if isinstance(source, Recorded):
         return source.counts
     return source if isinstance(source, Series) else None
@@ -217,7 +217,7 @@ def _require_each_to_count(parts: list[Series], horizon: Horizon, warnings: list
 
 
 def _pinned(part: Series, horizon: Horizon) -> Series:
-    """Return only the records of a series that fall in the horizon, redated to the horizon's own dates."""
+    """Return only those counts of a time series that map onto the horizon, redated to the horizon's own dates."""
     opening = int(horizon.start.timestamp())
     index, offset, length = part.placed(part.start, horizon, part.day)
     if not len(index):
@@ -236,7 +236,10 @@ def _pinned(part: Series, horizon: Horizon) -> Series:
 
 
 def _common_bin(parts: list[Series], horizon: Horizon) -> int:
-    """Return the longest bin, in seconds, into which all the series' bins divide evenly; 0 if all list single flights."""
+    """Return the longest period, in seconds, that evenly divides every series' counting periods.
+
+    Return 0 if every series lists single flights.
+    """
     binned = [part for part in parts if part.bin_seconds]
     if not binned:
         return 0
@@ -254,7 +257,7 @@ def _seconds_into_the_day(horizon: Horizon) -> int:
 
 
 def _on_one_grid(parts: list[Series], length: int) -> list[Series]:
-    """Return the series in aligned bins of `length` seconds, each with its missing bins marked."""
+    """Recut several series of counts into aligned periods of `length` seconds, marking the periods that each lacks."""
     origin = next(int(part.start[0]) for part in parts if part.bin_seconds)
     pieces = [_in_pieces(part, length, origin) for part in parts]
     filled = []

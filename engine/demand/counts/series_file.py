@@ -1,4 +1,4 @@
-"""Reads a table of counts or flights as a series."""
+"""Reads a table of counts or flights as a time series of demand."""
 
 import json
 
@@ -19,7 +19,7 @@ __all__ = ["SeriesSpec", "read_series", "spec_like"]
 
 
 def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
-    """Return the scenario keys with which `source` was read, so that `table` can be read in the same way.
+    """Return the settings with which the demand `source` was read from its file, to read `table` in the same way.
 
     Return None if the table lacks the columns that they name.
     """
@@ -88,9 +88,9 @@ def _describe_bins(length: int, spec: SeriesSpec) -> str:
 
 
 def _without_repeats(records: Records, faults: dict[int, str]) -> Mask:
-    """Return a mask of the records to keep where a time and direction repeat.
+    """Return a mask of the counts to keep: the first for each time and direction, or all if repeats are summed.
 
-    Unexpected repeats are added to `faults`.
+    If the scenario does not say how to treat repeats, each is added to `faults`.
     """
     import pandas as pd  # not at launch: reopening a workspace does without it
 

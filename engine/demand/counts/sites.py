@@ -42,7 +42,7 @@ def site_column(table: Table) -> str | None:
 def at_site(table: Table, column: str | None, site: str | None, *, lenient: bool = False) -> Table:
     """Return only the rows of the named counting site, or all rows if none is named.
 
-    If `lenient`, the site may have none.
+    A site with no rows raises InputError, unless `lenient` is set.
     """
     if not site:
         return table
@@ -60,10 +60,10 @@ def at_site(table: Table, column: str | None, site: str | None, *, lenient: bool
 def find_sites(
     table: Table, columns: list[str], row: NDArray[Any], start: NDArray[Any], direction: NDArray[Any]
 ) -> Sites | None:
-    """Return the counting sites that the records mix, or None.
+    """Return the counting sites in a table that mixes counts from several, or None if it does not.
 
-    They come from a column with a name such as "site", or else from the first of `columns` that tells repeated
-    times apart.
+    They come from a column with a name such as "site", or else from the first of `columns` that tells repeated times
+    apart.
     """
     import pandas as pd  # not at launch: reopening a workspace does without it
 

@@ -147,7 +147,7 @@ class _Network:
 
 
 class _GroundLegs:
-    """Computes driving times to and from vertiports: from the table of ground times if listed, or else from distance."""
+    """Computes driving times to and from vertiports: from the scenario's table of driving times, or from distance."""
 
     def __init__(self, source: TripInputs, horizon: Horizon, offset: NDArray[np.int64]) -> None:
         self._source, self._horizon, self._offset = source, horizon, offset
@@ -211,7 +211,7 @@ def run_queues(queue: Integers, arrival: Integers, closes: Integers, rules: Disp
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """The flights that the dispatch model makes of travellers, and the demand per slot that results.
+    """The result of grouping travellers into flights: the flights, and the demand per slot that they make.
 
     `captured` indexes the travellers who choose to fly, and `flight` and `wait` are in the same order.
     """

@@ -17,8 +17,8 @@ _METRES_A_DEGREE = 111_195.0
 class Projection:
     """Converts longitude and latitude to metres east and north of a centre, by a sinusoidal projection.
 
-    Across a region its error is far below that of a detour factor, and it is cheap enough for millions of trips.
-    Exported volumes use a more exact projection.
+    Across a region its error is far below that of estimating road distance from a straight line, and it is cheap
+    enough for millions of trips. Exported airspace uses a more exact projection.
     """
 
     longitude: float
@@ -41,7 +41,7 @@ def positions(vertiports: tuple[Vertiport, ...]) -> Points:
 
 
 def nearest(points: Points, sites: Points) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """Return the index of each point's nearest site, and the distance. With so few sites this beats a spatial index."""
+    """Return the index of each point's nearest site, and the distance. Vertiports are too few for a spatial index."""
     east, north = np.ascontiguousarray(points.T, np.float32)  # good to a centimetre, and twice as fast
     index, least = np.zeros(len(points), np.uint8), np.full(len(points), np.inf, np.float32)
     for number, (x, y) in enumerate(sites.tolist()):

@@ -1,4 +1,4 @@
-"""The inputs of the dispatch model: door-to-door trips, vertiports and rules."""
+"""The inputs of the model that turns travellers into flights: door-to-door trips, vertiports and rules."""
 
 from dataclasses import dataclass, field, fields
 from datetime import date
@@ -29,7 +29,7 @@ class Vertiport:
 
 @dataclass(frozen=True, eq=False)
 class Trips:
-    """The usable rows of a trip file. `ends` and `zones` are indexed first by origin or destination."""
+    """Travellers' door-to-door trips, as arrays. `ends` and `zones` hold the origins at 0 and the destinations at 1."""
 
     name: str
     timezone: str
@@ -48,9 +48,9 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class GroundTimes:
-    """A table of driving minutes between zones.
+    """A table of driving minutes between zones, the areas in which trips begin and end.
 
-    Each entry applies from its time of day until that pair's next entry.
+    Each value applies from its time of day until the next one listed for that pair of zones.
     """
 
     zone_count: int
@@ -58,7 +58,7 @@ class GroundTimes:
     minutes: NDArray[np.float64]
 
     def lookup(self, origin: NDArray[Any], target: NDArray[Any], minute: NDArray[Any]) -> NDArray[np.float64]:
-        """Return the minutes from origin to target at that minute of the day; NaN for a pair that is not listed."""
+        """Return the driving minutes from area `origin` to area `target` at that minute of the day; NaN if unlisted."""
         pair = (origin.astype(np.int64) * self.zone_count + target) * MINUTES_A_DAY
         first, beyond = np.searchsorted(self.keys, pair), np.searchsorted(self.keys, pair + MINUTES_A_DAY)
         entry = np.searchsorted(self.keys, pair + minute.astype(np.int64) % MINUTES_A_DAY, side="right") - 1
@@ -72,9 +72,9 @@ def _rule(default: float, label: str, unit: str, low: float, high: float) -> Any
 
 @dataclass(frozen=True)
 class DispatchRules:
-    """The rules for who flies and when aircraft leave.
+    """The rules for which travellers fly and when aircraft leave.
 
-    Scenario keys and the window's form are made from these fields.
+    The scenario file's keys and the console's form for these rules are made from these fields.
     """
 
     capture_rate: float = _rule(0.3, "Capture rate", "", 0, 1)
@@ -115,7 +115,7 @@ def _require_ranges(rules: DispatchRules | TravelRules) -> None:
 
 @dataclass(frozen=True)
 class TripInputs:
-    """Everything that the dispatch model starts from: the trips, the vertiports and the rules."""
+    """Everything needed to turn travellers' trips into flights: the trips, the vertiports and the rules."""
 
     trips: Trips
     vertiports: tuple[Vertiport, ...]

@@ -1,4 +1,4 @@
-"""Makes a source of demand of trips."""
+"""Provides a corridor's demand by turning travellers' door-to-door trips into flights."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,7 +13,7 @@ from engine.demand.trips.model import DispatchRules, TripInputs
 
 
 class TripSource(TripInputs, DemandSource):
-    """A source of demand that runs the dispatch model on its trips."""
+    """A source of demand that turns travellers' door-to-door trips into flights."""
 
     @property
     def days(self) -> list[date]:
@@ -34,7 +34,7 @@ class TripSource(TripInputs, DemandSource):
         return replace(self, dispatch=replace(self.dispatch, capture_rate=rate))
 
     def with_ends(self, renamed: Mapping[str, str]) -> Self:
-        """Return a copy with the vertiports' clusters renamed, since clusters are named after the corridor's ends."""
+        """Return a copy with the corridor's ends renamed in each vertiport's `cluster`, the end that it belongs to."""
         ports = (replace(port, cluster=renamed.get(port.cluster, port.cluster)) for port in self.vertiports)
         return replace(self, vertiports=tuple(ports))
 

@@ -1,4 +1,4 @@
-"""Reads what a scenario's [corridors.trips] table names: the trips, their vertiports and zones, and the rules."""
+"""Reads what a scenario's [corridors.trips] table names: trips, vertiports, origin and destination areas, rules."""
 
 from dataclasses import fields, replace
 from pathlib import Path
@@ -24,7 +24,7 @@ from engine.tables.table import Table, plain
 
 
 class TripFiles(TripColumns):
-    """The scenario-file keys for a table of trips, and for the files of vertiports and zones that go with it."""
+    """The scenario-file keys for a table of trips, and for its files of vertiports and origin and destination areas."""
 
     vertiports: str
     zones: str | None = None
@@ -125,7 +125,8 @@ def _with_ground_times(
 def read_vertiports(path: Path, ends: tuple[str, str], warnings: list[str]) -> tuple[Vertiport, ...]:
     """Read every vertiport in a file.
 
-    Those of other clusters are kept, because a trip that is nearest to one of them does not use this corridor.
+    Those at neither of the corridor's `ends` are kept, because a trip that is nearest to one of them does not use
+    this corridor.
     """
     places = read_places(path, warnings)
     spelling = {plain(end): end for end in ends}

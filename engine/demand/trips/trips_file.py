@@ -221,9 +221,9 @@ def _locate(
     points: NDArray[np.float64],
     in_zone: NDArray[np.int32],
 ) -> None:
-    """Fill `points` and `in_zone` with each trip's origin or destination.
+    """Fill in each trip's origin or destination (`side`): its position in `points`, and its area in `in_zone`.
 
-    A trip with no coordinates gets its zone's centre.
+    A trip with no coordinates gets the centre of its area, one of `zones`.
     """
     table = sieve.table
     lon, lat, zone = (getattr(spec, f"{side}_{part}") for part in ("lon", "lat", "zone"))

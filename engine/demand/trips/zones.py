@@ -1,4 +1,7 @@
-"""Finds zones by id, by Replica's tract names or by position, and reads ground times between them."""
+"""Finds the areas (zones) in which trips begin and end, and reads the driving times between them.
+
+An area is found by id, by position, or by the census tract's name in Replica's travel data.
+"""
 
 import re
 from collections import Counter
@@ -24,7 +27,7 @@ _TRACT_DIGITS, _COUNTY_DIGITS = 11, 5
 
 
 def _key(zone_id: str) -> str:
-    """Normalise a zone's id, since spreadsheets drop leading zeros and add a decimal point."""
+    """Normalise an origin or destination area's id, since spreadsheets drop leading zeros and add a decimal point."""
     return re.sub(r"^0+(?=\d)|(?<=\d)\.0$", "", zone_id.strip().casefold())
 
 
@@ -45,7 +48,7 @@ class Zones:
         self._tracts = self._by_tract(places, read_places(counties, warnings) if counties else [])
 
     def _by_tract(self, places: list[Place], counties: list[Place]) -> dict[tuple[str, str], int]:
-        """Index the zones by census tract code and county name.
+        """Index the trips' origin and destination areas by census tract code and county name.
 
         A tract with no known county is indexed if its code is unique.
         """
@@ -76,7 +79,7 @@ class Zones:
         return np.array([self.named(value) for value in values], np.int32)[which]
 
     def around(self, points: NDArray[np.float64]) -> NDArray[np.int32]:
-        """Return the zone that contains each point, or -1. If the zones are themselves points, return the nearest."""
+        """Return the number of the map area that contains each point, or -1. For areas given as points, the nearest."""
         tree, found = shapely.STRtree(self._shapes), np.full(len(points), -1, np.int32)
         if shapely.get_dimensions(self._shapes).max():
             which, zone = tree.query(shapely.points(points), predicate="intersects")
