@@ -52,7 +52,7 @@ def held(operator):
 
 
 def raise_alerts(operator, *alerts):
-    source = Variable(alerts, operator.window)
+    source = Variable(alerts)
     operator.app_state.alerts.add_source(source)
     operator.settle()
     return source

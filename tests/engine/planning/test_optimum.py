@@ -104,7 +104,7 @@ def test_one_idle_lane_cannot_stand_in_for_two_reserved_ones():
 @given(problems(), st.data())
 def test_pinning_what_a_lane_does_already_moves_nothing(case, data):
     shown = plan(case).schedule
-    running = [s for lane in shown.segments for s in lane if s.state in ("forward", "reverse")]
+    running = [s[:4] for lane in shown.segments for s in lane if s.state in ("forward", "reverse")]
     if running:
         pinned = problem([0], overrides=[data.draw(st.sampled_from(running))]).corridor.overrides
         assert Planner().plan(with_overrides(case, pinned), shown).schedule == shown
