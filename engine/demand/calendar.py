@@ -1,4 +1,4 @@
-"""Maps the times in a demand file onto a horizon: by their own dates, from another day, or as a daily pattern."""
+"""Maps the times in a demand file onto a horizon, using their own dates, a substitute day or a daily pattern."""
 
 from datetime import date, timedelta
 
@@ -29,11 +29,13 @@ def place(
     *,
     as_rates: bool = False,
 ) -> tuple[NDArray[np.intp], Instants]:
-    """Return the indices of a demand file's times that fall near a horizon, and their seconds from its start.
+    """Return the indices of a demand file's times that fall near a horizon, and their seconds from the horizon's start.
 
-    With `day`, that day's clock times are used for the horizon's first day. Undated times recur daily. Times that
-    were read in another time zone keep their clock times. Where the clocks change, undated events still happen once a
-    day, but with `as_rates` they count twice in a repeated hour and not at all in a skipped one.
+    If `day` is given, that day of the file stands in for the horizon's first day. Undated times repeat daily. If
+    `timezone` is not the horizon's, 07:00 in the file still means 07:00 in the horizon.
+
+    When daylight saving begins or ends, an undated time still occurs once a day. With `as_rates`, it instead occurs
+    twice in a repeated hour and never in a skipped hour.
     """
     zone, opening = horizon.zone, int(horizon.start.timestamp())
     if dated:
@@ -73,9 +75,10 @@ def changes_clock(horizon: Horizon) -> bool:
 def _by_the_clock(
     index: NDArray[np.intp], wall: Instants, horizon: Horizon
 ) -> tuple[NDArray[np.intp], Instants]:
-    """Convert local clock times to seconds from the horizon's start. Return their items of `index`, and the seconds.
+    """Convert local clock times to seconds from the horizon's start, and return each time's `index` and seconds.
 
-    A time in an hour that the clocks repeat comes twice, and one in a skipped hour is dropped.
+    When daylight saving changes, a time in the repeated hour is returned twice, and a time in the skipped hour is
+    dropped.
     """
     first, second = from_wall(wall, horizon.zone), from_wall(wall, horizon.zone, second=True)
     shown, again = to_wall(first, horizon.zone) == wall, second != first
@@ -84,9 +87,10 @@ def _by_the_clock(
 
 
 def stand_in(days: list[date], horizon: Horizon) -> date | None:
-    """Return the first of a demand file's `days`, to use in place of the horizon's first day; or None.
+    """Choose a date from a demand file's `days` to use in place of the horizon's first day, or return None.
 
-    It is returned only if the file's days all precede or all follow the horizon, and are no more than the horizon's.
+    The file's first date is chosen if the file lies wholly before or after the horizon, and has no more days than the
+    horizon has.
     """
     span = (horizon.last_day - horizon.first_day).days + 1
     elsewhen = days and (days[-1] < horizon.first_day or days[0] > horizon.last_day)

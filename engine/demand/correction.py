@@ -11,10 +11,10 @@ STEADYING_FLIGHTS = 10  # added to both totals, so that a quiet hour cannot swin
 
 
 def corrected(forecast: Demand, seen: ObservedCounts, horizon: Horizon, like: Demand | None = None) -> Demand:
-    """Return the day's demand: observed counts for the past, then the forecast scaled by how far recent counts were off.
+    """Return the day's demand, with observed counts for past slots and a corrected forecast for the remaining slots.
 
-    The scaling fades to 1 over a few hours, and ignores slots with no data. With `like`, the same factors scale
-    that day's demand in place of the forecast.
+    The forecast is multiplied by the recent ratio of counted to forecast flights, ignoring slots with no data. The
+    multiplier fades to 1 over a few hours. If `like` is given, it is multiplied instead of the forecast.
     """
     now = seen.slots
     recent = slice(max(0, now - horizon.slots_in(WINDOW_MINUTES)), now)

@@ -60,7 +60,8 @@ def past_days(
 ) -> tuple[dict[date, Demand], list[str]]:
     """Return the demand on the days before `target` that `history` selects, newest first, and any warnings.
 
-    Days with gaps are skipped. So are days whose runs of zeros suggest a broken counter, unless `real_zeros` is set.
+    Days with gaps are skipped. Days whose runs of zeros suggest a broken counter are skipped too, unless `real_zeros`
+    is set or no other day is usable.
     """
     last = target - timedelta(math.ceil(horizon.slots * horizon.slot_minutes / (24 * 60)))
     earlier = [day for day in reversed(series.days) if day <= last and history.kind.admits(day, target)]

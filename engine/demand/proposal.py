@@ -133,7 +133,7 @@ def _candidates(table: Table, spec: SeriesSpec) -> list[str]:
 
 
 def _count_columns(table: Table, spec: SeriesSpec) -> list[str]:
-    """List the columns of numbers that could be counts, less any that is the sum of two others."""
+    """List the numeric columns that could hold counts, leaving out totals (columns that are the sum of two others)."""
     sample, found = table.where(np.arange(len(table)) < _SAMPLE), {}
     for column in table.columns:
         words = words_of(column)

@@ -50,9 +50,9 @@ def silences_against(counts: Counts, forecast: Counts) -> list[Silence]:
 
 
 def silences_within(counts: Counts, horizon: Horizon) -> list[Silence]:
-    """Return the suspicious runs of zeros in one day's counts, judged with no forecast.
+    """Return the suspicious runs of zeros in one day's counts, without using a forecast.
 
-    These are a direction that is zero all day, and long runs in a direction that is otherwise busy. Zeros at night
+    A run is suspicious if it lasts all day, or if it is long and its direction is otherwise busy. Zeros at night
     count toward a run's length only while the other direction has flights.
     """
     found, hour = [], horizon.slots_in(60)
@@ -77,7 +77,7 @@ def silences_within(counts: Counts, horizon: Horizon) -> list[Silence]:
 
 
 def unknown_demand(problem: Problem) -> tuple[Silence, ...]:
-    """Return the runs of zeros in the demand that are planned as missing data. Only the `robust` policy has any."""
+    """Return the suspicious runs of zero demand that the planner treats as missing data (`robust` policy only)."""
     is_doubtful = problem.policy is Policy.ROBUST and problem.uncertainty.real_zeros is False
     has_a_lane_to_spare = problem.corridor.lanes > 1
     return silences_of(problem.demand, problem.horizon) if is_doubtful and has_a_lane_to_spare else ()

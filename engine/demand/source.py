@@ -80,5 +80,5 @@ class DemandSource(ABC):
         return self
 
     def inheriting(self, replaced: "DemandSource") -> Self:
-        """Return a copy of this newly imported demand with the `replaced` demand's settings, such as who flies."""
+        """Return a copy of this demand source with settings, such as the capture rate, taken from `replaced`."""
         return self

@@ -1,8 +1,8 @@
 """Demand as a probability distribution, before the day and as counts come in. docs/forecasting.md gives the method.
 
-Counts are modelled on Anscombe's scale, z, where they are close to Gaussian. A day is a centre, plus a few drifts
-times their shapes, plus noise. A drift is a number that wanders about 0 and forgets its past at a steady rate, so
-the covariance is never written out, and time and memory grow in proportion to the slots.
+Counts are modelled on Anscombe's scale, z, where they are close to Gaussian. A day's demand is a mean curve, plus a
+few slow deviations (drifts), plus noise. Each drift is a fixed curve times a random number that reverts to 0 at a
+steady rate. No full covariance matrix is needed, so time and memory grow in proportion to the slots.
 
 `Prior` says how days differ from the forecast, `Tracker` follows one day's counts, and `Spread` is the result.
 """
@@ -65,7 +65,7 @@ def to_flights(z: Values) -> Values:
 
 
 def liveliness(z: Values) -> Values:
-    """Return a factor, 0 to 1, that shrinks the variance of small flight counts, given as `z` by `to_z`; 0 for none."""
+    """Return a factor that shrinks the variance of small counts: 0 for no flights, rising to 1. `z` is from `to_z`."""
     return -np.expm1(-1.3 * to_flights(z))
 
 
@@ -151,7 +151,7 @@ def _filled(day: Values, silences: tuple[Silence, ...], slot_minutes: int) -> Va
 
 
 def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -> list[Drift]:
-    """Return the default ways that demand strays from forecast: all-day level, swings of hours, and shifts in time."""
+    """Return the default ways that demand strays from forecast: a busier day, busier hours, and shifted peaks."""
     percent = LEVEL_PERCENT if uncertainty.level_percent is None else uncertainty.level_percent
     minutes = TIMING_MINUTES if uncertainty.timing_minutes is None else uncertainty.timing_minutes
     level = percent / 100 * 2 * to_flights(centre) / centre  # dz / d ln F
@@ -166,10 +166,7 @@ def _usual_drifts(centre: Values, slot_minutes: int, uncertainty: Uncertainty) -
 
 
 def _weights(days: Values) -> Values:
-    """Return the weight in the forecast of each earlier day's counts.
-
-    Recent days weigh more, and a freakishly quiet one, such as a holiday, little.
-    """
+    """Return each earlier day's weight in the forecast. Old days and unusually quiet days (holidays) weigh less."""
     offsets = days - np.median(days, axis=0)
     distance = (offsets**2).mean(axis=(1, 2)) + 0.1
     typical = np.minimum(1, 2 * np.median(distance) / distance) ** 2
@@ -205,7 +202,7 @@ def _learn(
 
 
 def _split_by_direction(shape: Values) -> Values:
-    """Split an array by direction and slot into two copies, each of which is zero in the other direction."""
+    """Return two copies of a direction-by-slot array: one keeps only the forward row, the other only the reverse row."""
     return np.eye(2)[:, :, None] * shape
 
 
@@ -237,10 +234,10 @@ class Belief:
 
 
 class Tracker:
-    """Kalman filters that estimate from observed counts how a day deviates from its forecast.
+    """Kalman filters that estimate from observed counts how a day's demand deviates from its forecast.
 
-    The estimates for the latest counts are cached, so one more slot costs one step. Any thread may use a tracker:
-    the cache is replaced whole, and never affects an answer.
+    Estimates are cached, so adding one slot of counts costs one filter step. A tracker is thread-safe, because the
+    cache is replaced whole and never affects a result.
     """
 
     def __init__(self, prior: Prior) -> None:
@@ -364,9 +361,9 @@ class Spread:
 
 
 def spread_of(problem: Problem, seen: ObservedCounts | None = None, window: slice | None = None) -> Spread:
-    """Return the distribution of a problem's demand given the observed counts, by default the problem's own.
+    """Return the probability distribution of a problem's demand, given the counts `seen` (default: `problem.seen`).
 
-    The result is cached, and edits of lanes or overrides do not invalidate it.
+    The result is cached, and editing lanes or overrides does not invalidate it.
     """
     days = problem.past_days or (problem.demand,)
     tracker = _tracker(days, problem.horizon.slot_minutes, problem.uncertainty, unknown_demand(problem))
@@ -388,10 +385,11 @@ def _whole_day(tracker: Tracker, seen: ObservedCounts) -> Spread:
 
 @lru_cache(maxsize=2)
 def _random_paths(fading: tuple[float, ...], slots: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """Draw the unit-variance random numbers from which random samples of a day's demand are made.
+    """Draw the standard normal numbers that are used to sample a day's demand.
 
-    Return the slow deviations by slot boundary, deviation and sample; and noise by sample, direction and slot. The
-    seed is fixed, so that a range estimated from the samples moves only when the plan or the demand does.
+    Return two arrays: slow deviations indexed [slot boundary, deviation, sample], and noise indexed [sample,
+    direction, slot]. The seed is fixed, so estimates from the samples change only when the plan or the demand
+    changes.
     """
     random, kept = np.random.default_rng(0), np.exp(-np.array(fading))[:, None]
     paths = random.standard_normal((slots + 1, len(fading), _SAMPLE_DAYS // 2), np.float32)

@@ -7,10 +7,10 @@ _LONGEST_DELAY_MEANS = 12
 
 
 def as_flown(filed: NDArray[np.float64], slot_minutes: int, delay_minutes: float) -> NDArray[np.float64]:
-    """Return the flights expected in each slot, if timetabled flights leave late by an exponential delay of this mean.
+    """Return the flights expected in each slot when timetabled flights (`filed`, slots on the last axis) leave late.
 
-    Slots are the last axis. Timetabled times are taken as spread evenly over their slot. A flight that is delayed
-    beyond the last slot is dropped.
+    Delays are exponential with a mean of `delay_minutes`. Timetabled times are taken as spread evenly over their
+    slot. A flight that is delayed beyond the last slot is dropped.
     """
     if delay_minutes <= 0:
         return filed

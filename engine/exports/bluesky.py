@@ -69,7 +69,7 @@ def write(request: Request) -> Output:
 def scenario_text(
     start: Instant, traffic: Sequence[tuple[Geometry, list[tuple[Flight, Entry]]]], notes: Iterable[str] = ()
 ) -> str:
-    """Return a BlueSky simulator script of the corridors' flights. It begins at `start`, or an earlier first flight."""
+    """Return a BlueSky simulator script of the flights, beginning at `start` or at the first flight if earlier."""
     start = min([start, *(entry.at for _, flights in traffic for _, entry in flights)])
     geometries, callsigns = [geometry for geometry, _ in traffic], _Callsigns()
     commands = [(start, line) for line in _set_up(start, geometries)]
@@ -86,8 +86,8 @@ def scenario_text(
 def _allocations(request: Request) -> tuple[dict[str, Allocation], list[str]]:
     """Return each corridor's flights with their assigned lanes and entry times, and any warnings.
 
-    The flights come from the file in the export's options, or else from the stored revision, or else from the plan's
-    demand.
+    Use the flights file in the export's options if there is one. Otherwise use the flights stored with the revision
+    or, failing that, generate flights from the plan's demand.
     """
     plan, takes_effect = request.plan, effect_of(request.plan, request.approval.at)
     stored = {name: decode_allocation(text) for name, text in request.entries.items()}

@@ -151,7 +151,7 @@ def _rules(plan: CorridorPlan) -> Iterator[Block]:
 
 
 def _promise(plan: CorridorPlan, promise: ServicePromise) -> tuple[str, str]:
-    """Return two table cells for a promise of service: what is promised, and whether the plan keeps the promise."""
+    """Return two table cells for a service promise: its terms ("2 lanes each way"), and whether the plan meets them."""
     open_lanes = plan.schedule.open_lanes()[:, max(promise.start, 0) : max(promise.end, 0)]
     is_short = (open_lanes[Direction.each_of(promise.direction)] < promise.lanes).any(axis=0)
     minutes = int(is_short.sum()) * plan.problem.horizon.slot_minutes

@@ -37,7 +37,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def _take(path: Path) -> int | None:
-    """Try to lock the file at `path`. Return the open descriptor that holds the lock, or None if another has the lock."""
+    """Try to lock the file at `path`. Return the descriptor that holds the lock, or None if the lock is taken."""
     descriptor, taken = os.open(path, os.O_CREAT | os.O_RDWR | getattr(os, "O_NOFOLLOW", 0), 0o666), False
     try:
         if sys.platform != "win32":

@@ -26,7 +26,7 @@ _MOST_FAULTS_NAMED = 3
 
 @dataclass(frozen=True)
 class Order:
-    """An order to export a revision in a format to a file."""
+    """A request to export one revision: the format, the file to write, and the options."""
 
     revision: Revision
     format: Format
@@ -50,7 +50,7 @@ def export(
     log: Callable[[Workspace, str], object] = lambda workspace, what: workspace.log.add(what),
     progress: Progress = no_progress,
 ) -> list[str]:
-    """Export the ordered revision, and return any warnings. The file is written whole or not at all."""
+    """Write the revision in `order` to its file atomically, log the export, and return any warnings."""
     plan, warnings = order.revision.verified(), []
     request = Request(
         plan, order.revision.text, Record.of([plan]), now, order.options, draw_pdf, seen=order.seen
@@ -100,9 +100,9 @@ def _with_workspace(workspace: Workspace, request: Request, format: Format) -> R
 
 
 def _history_of(number: int, workspace: Workspace) -> Record:
-    """Return revision `number` and each earlier one linked to it by a chain of overlapping horizons, as a `Record`.
+    """Return a `Record` of revision `number` and the earlier revisions whose horizons overlap it, directly or in a chain.
 
-    An outside system may still hold the exports of those revisions, whether or not they were flown.
+    An outside system may still hold the exports of those revisions, even if they were never flown.
     """
     *others, own = listings = workspace.revisions.listings()[:number]
     chain = [own]
@@ -119,9 +119,9 @@ def _faults(record: Record, request: Request) -> list[Fault]:
 
 
 def _require_no_faults(request: Request) -> None:
-    """Raise RuleError if the revision will break a lane rule where it meets another, or shares airspace.
+    """Raise RuleError if a revision's corridors share airspace, or it will break a lane rule next to another revision.
 
-    A breach still to come counts even if a later revision mends it.
+    A future breach is refused even if a later revision fixes it.
     """
     number = request.approval.revision
     require_own_airspace(request.plan)
@@ -134,7 +134,7 @@ def _require_no_faults(request: Request) -> None:
 
 
 def _cautions(request: Request, format: Format) -> Iterator[str]:
-    """Yield warnings about the exported revision: superseded, never in force, on hold, or near a broken lane rule."""
+    """Yield warnings if the exported revision is superseded or never in force, or a hold or rule breach affects it."""
     revision, now = request.revision, request.now
     if later := request.superseded_by:
         yield f"revision {revision.number} is superseded by revision {later.number} ({later.describe_effect()})"

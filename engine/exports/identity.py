@@ -17,12 +17,12 @@ def stable_id(*parts: str | float) -> UUID:
 
 
 def interval_id(interval: RecordInterval, first_id: str) -> UUID:
-    """Derive a lane interval's UUID from its corridor's original id, its lane, state and start, not its revision."""
+    """Derive a lane interval's UUID from its lane, state, start and original corridor id. The revision plays no part."""
     return stable_id(first_id, interval.lane, interval.label, interval.start.timestamp())
 
 
 class FirstIds:
-    """Looks up the id that each corridor had before any rename. No two corridors share one, even after a merger."""
+    """Looks up each corridor's original id, from before any rename. Original ids are unique, even if corridors merge."""
 
     def __init__(self, revisions: Iterable[Term] = ()) -> None:
         changes = [next(same) for _, same in groupby(revisions, lambda each: each.corridor_ids)]
@@ -35,5 +35,8 @@ class FirstIds:
         }
 
     def of(self, corridor: Corridor) -> str:
-        """Return a corridor's id from before any rename. If no revision has it, use its first former id, or its own."""
+        """Return a corridor's original id, from before any rename.
+
+        For a corridor that is in no revision, return the first of its `former_ids`, or else its current id.
+        """
         return self._first.get(corridor.id) or (*corridor.former_ids, corridor.id)[0]

@@ -31,7 +31,7 @@ class CorridorInForce:
 
 
 def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[CorridorInForce]:
-    """Return each corridor's status now and its lanes' states over time, including lanes that a revision will add."""
+    """Return each corridor's current status and its lanes' states over time, including lanes due to be added later."""
     found, known = [], {each.id: each for each in record.corridors()}
     for status in status_at(record, now):
         corridor, present, lanes = known[status.id], {each.lane for each in status.lanes}, {}
@@ -48,8 +48,8 @@ def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[Corrido
 def _while_the_record_runs(record: Record, corridor: Corridor, lane: int) -> list[RecordInterval]:
     """List a lane's states over time, up to the end of the flush after the corridor's last revision.
 
-    Idle time before the first revision and after the last is left out. A hold has no end, so it is cut off with the
-    rest.
+    Idle time before the first revision and after the last revision is left out. A hold has no end of its own, so it
+    is cut off at the end of that flush too.
     """
     if not (spans := record.spans(corridor)):
         return []
@@ -95,7 +95,10 @@ def _lanes(corridor: CorridorInForce, now: datetime) -> Iterator[dict[str, objec
 
 
 def _segment(interval: RecordInterval, ends: tuple[str, str]) -> dict[str, object]:
-    """Build the JSON for one lane interval. "forward" is from `ends[0]` to `ends[1]`, unless the JSON names its own."""
+    """Build the JSON for one lane interval, with directions relative to the corridor's current `ends`.
+
+    If the ends had other names in the interval's revision, the JSON lists those names under "ends".
+    """
     is_renamed = interval.direction is not None and interval.corridor.ends not in (ends, ends[::-1])
     own_ends = {"ends": interval.corridor.ends} if is_renamed else {}
     return {

@@ -1,9 +1,10 @@
 """Writes capacity by lane and direction, for NASA's Resource Information Service.
 
-A receiver adds and replaces capacities by id, and has no way to delete. So a later revision's file must reuse every
-id already sent, each for a period of its own, even where that cuts a capacity in two. What was sent is not stored: it
-is worked out by going through the revisions in order, so it is the same on every machine, and whether or not each
-revision was in fact exported.
+The service adds and replaces capacities by id, but cannot delete them. So a later revision's file must reuse every id
+already sent, giving each id its own period, even if a capacity must be split in two.
+
+The ids already sent are not stored. They are recomputed from the revisions in order, so the result is the same on
+every machine, whichever revisions were really exported.
 """
 
 from bisect import bisect_right
@@ -32,7 +33,7 @@ from engine.operations.record.model import Record, RecordInterval, Span
 class Capacity:
     """The most aircraft that may enter a lane in one direction in each slot of an interval.
 
-    The interval is open in that direction if the lane admits any such aircraft, and otherwise CLOSED.
+    The state of `interval` is CLOSED if `limit` is 0, and otherwise open in `direction`.
     """
 
     corridor_id: str  # in the revision that sent the capacity
@@ -118,7 +119,7 @@ def _warnings(capacities: list[Capacity], request: Request) -> Iterator[str]:
 
 
 def _capacities_with_ids(record: Record) -> Capacities:
-    """Return the lane capacities to export for the latest revision, by id, reusing the ids of earlier revisions'."""
+    """Return the latest revision's lane capacities, keyed by id. Ids from earlier revisions' exports are reused."""
     received: Capacities = {}
     sent: Capacities = {}
     for revision in record.revisions:
@@ -148,9 +149,9 @@ def _update(record: Record, corridor: Corridor, received: Capacities) -> Capacit
 
 
 def _share_out(wanted: list[Capacity], earlier: dict[str, datetime], received: Capacities) -> Capacities:
-    """Give ids to the `wanted` lane capacities, cutting them in time so that every id exported `earlier` is reused.
+    """Return the `wanted` lane capacities keyed by id, split into shorter periods so that every `earlier` id is reused.
 
-    The pieces that are left over get new ids.
+    `earlier` holds the ids from previous exports. Any remaining periods get new ids.
     """
     starts, span = [capacity.interval.start for capacity in wanted], wanted[0].interval.span
     keys = _placed(earlier, span)
@@ -164,9 +165,9 @@ def _share_out(wanted: list[Capacity], earlier: dict[str, datetime], received: C
 
 
 def _placed(earlier: dict[str, datetime], span: Span) -> dict[datetime, str]:
-    """Choose a start time in `span` for each capacity id that was exported `earlier`, and return the ids by start.
+    """Assign each previously exported capacity id a start time within `span`, and return the ids keyed by start time.
 
-    An id keeps its old start if a slot begins there, and otherwise takes the nearest free slot's.
+    An id keeps its old start time if a slot begins then. Otherwise it moves to the start of the nearest free slot.
     """
     horizon = span.horizon
     placed, displaced = {}, []
@@ -199,10 +200,11 @@ def _new_id(capacity: Capacity, received: Capacities) -> str:
 
 
 def _stated_spans(record: Record, corridor: Corridor) -> list[Span]:
-    """List, in time order, the periods that the export covers, each with the revision that applies in it.
+    """List, in time order, the periods that the export covers, each with the revision that applies in that period.
 
-    They cover the latest revision's horizon and the horizons that it overlaps. Where no revision is in force, one
-    that was approved after its day (a rehearsal) is stated as planned, and any other as admitting nothing.
+    The periods cover the latest revision's horizon and every horizon that overlaps it. Where no revision is in force,
+    the lanes are exported as idle. The exception is a rehearsal (a revision approved after its day), whose lanes are
+    exported as planned.
     """
     ids, latest = record.ids_of(corridor), record.revisions[-1]
     whole = [
@@ -233,7 +235,7 @@ def _emptied(span: Span) -> Span:
 
 
 def _uppermost(layers: list[Span]) -> Iterator[Span]:
-    """Yield, in time order, the parts of the revisions' periods that no period later in `layers` overlaps."""
+    """Flatten overlapping revision periods into one timeline. Where two overlap, the later item in `layers` wins."""
 
     def on_top(gap: tuple[datetime, datetime]) -> Span | None:
         return next((span for span in reversed(layers) if span.start <= gap[0] < span.end), None)

@@ -48,10 +48,11 @@ def publish(
 ) -> Publication:
     """Write the lane states, keep-out zones and flight entry times in force to `folder`, the most urgent file first.
 
-    Each file is replaced whole. If one fails, the others are still written before the error is raised. The workspace
-    is read only once the folder is locked, so older data never replaces newer. Nothing is refused for a broken rule,
-    because a hold must always get out. A caller that publishes often should pass the same `entries`, which caches
-    rows.
+    Each file is replaced atomically. If one file fails, the rest are written before the error is raised. The folder
+    is locked before the workspace is read, so older data never replaces newer data. A broken lane rule only gives a
+    warning, because holds must always be published.
+
+    A caller that publishes often should reuse one `entries` object, which caches rows.
     """
     if not folder.is_dir():
         raise InputError(f"{folder}: the folder is not there. Connect its drive, or choose another")
@@ -83,7 +84,10 @@ def publish(
 def _zones(
     corridors: list[CorridorInForce], options: Options, now: datetime
 ) -> tuple[list[Zone] | None, list[str]]:
-    """Return the keep-out zones to publish, or None to publish no files of them, and warnings of lanes left out."""
+    """Return the keep-out zones to publish, and warnings about any lanes that had to be left out.
+
+    The zones are None if problems such as missing geometry leave no zone to publish.
+    """
     zones: list[Zone] = []
     causes = [] if options.country else ["no country is given"]
     none_is_placed = not any(each.latest.geometry for each in corridors)

@@ -56,13 +56,13 @@ class Request:
 
     @property
     def superseded_mark(self) -> dict[str, int]:
-        """The JSON key `superseded_by` with the later revision's number, or nothing if the revision is not superseded."""
+        """`{"superseded_by": n}` for exported JSON if revision n supersedes this revision, or else an empty dict."""
         return {"superseded_by": self.superseded_by.number} if self.superseded_by else {}
 
 
 @dataclass(frozen=True)
 class Output:
-    """The bytes of an exported file, and warnings of what its receiver may object to."""
+    """The bytes of an exported file, and warnings about anything that the receiving system may reject."""
 
     data: bytes
     warnings: tuple[str, ...] = ()

@@ -74,7 +74,7 @@ class Zone:
 
     @property
     def marks(self) -> dict[str, object]:
-        """The keep-out zone's JSON keys `superseded_by` and `synthetic`, each present only if true of its plan."""
+        """Extra JSON keys for the keep-out zone: `superseded_by` and `synthetic`, where they apply to the zone's plan."""
         superseded = {"superseded_by": self.superseded_by} if self.superseded_by else {}
         return {**superseded, **synthetic_mark(self._plan)}
 
@@ -84,7 +84,10 @@ class Zone:
 
 
 def planned_zones(request: Request) -> list[Zone]:
-    """List one revision's keep-out zones, for other traffic or the corridor's own, cut into 24 hours at most."""
+    """List the keep-out zones of the revision being exported, splitting any zone that lasts over 24 hours.
+
+    `request.options.audience` says who must keep out: other traffic, or the corridor's own flights.
+    """
     for each in request.plan.corridors:
         require_geometry(each.corridor)
     slot = timedelta(minutes=request.plan.horizon.slot_minutes)
@@ -100,9 +103,10 @@ def planned_zones(request: Request) -> list[Zone]:
 
 
 def recorded_zones(intervals: Iterable[RecordInterval], first_id: str, now: datetime) -> Iterator[Zone]:
-    """Yield the keep-out zones for one lane's intervals that have not ended, joining like ones across revisions.
+    """Yield one lane's current and future keep-out zones, merging adjacent intervals of the same state and airspace.
 
-    A zone longer than 24 hours is cut at midnights in UTC, so that its pieces do not depend on when it began.
+    A zone longer than 24 hours is split at each UTC midnight, so that the pieces do not depend on when the zone
+    began.
     """
     placed = [
         interval
@@ -126,16 +130,16 @@ def recorded_zones(intervals: Iterable[RecordInterval], first_id: str, now: date
 
 
 def _keep_out_order(interval: RecordInterval) -> object:
-    """Return a lane interval's state and airspace, as a key that is equal where keep-out zones differ only in time."""
+    """Return a key for merging keep-out zones. Lane intervals with the same state and airspace have equal keys."""
     geometry = interval.corridor.geometry
     place = geometry and (geometry.centreline, geometry.width_m, geometry.geoid_offset_m)
     return interval.label, place, geometry and geometry.heights(interval.lane)
 
 
 def _bars_own_traffic(interval: RecordInterval) -> bool:
-    """Return whether the corridor's own flights must keep out of a planned interval.
+    """Return whether the corridor's own flights must keep out of a lane during this interval.
 
-    They need not keep out of a flush, in which they are still flying out, unless it follows a reservation.
+    They may use an open lane, and may still be flying out during a flush. A flush after a reservation bars them.
     """
     if interval.state is not State.FLUSH:
         return interval.direction is None

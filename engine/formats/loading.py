@@ -11,7 +11,7 @@ from engine.scenario.model import Draft
 
 
 def open_day(path: Path, progress: Progress = no_progress) -> Draft:
-    """Return a scenario file or a plan file as a draft. Only the draft of a plan file includes plans."""
+    """Read a scenario file or a plan file as a draft. A draft read from a scenario file has no plans yet."""
     kind = kind_of(path)
     if kind is FileKind.PLAN:
         return Draft.of_plan(read_plan(path), files=(path,))

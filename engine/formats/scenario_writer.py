@@ -49,7 +49,7 @@ _WINDOWS = ("overrides", "service", "restrictions", "adjustments")
 
 
 class _DataFiles:
-    """Collects the data files to save beside a scenario, under names that would overwrite no different file."""
+    """Collects the data files to save beside a scenario, choosing names that do not overwrite other data."""
 
     def __init__(self, scenario_path: Path) -> None:
         self._scenario_path = scenario_path
@@ -110,9 +110,10 @@ def write_scenario(
 def _verified_entries(
     scenario: Scenario, setup: CorridorSetup, files: _DataFiles, warnings: list[str], progress: Progress
 ) -> Entries:
-    """Return a corridor's TOML keys, and add its data to `files`.
+    """Return a corridor's keys for a scenario's TOML, and add the corridor's data files to `files`.
 
-    The demand is written in the most detailed form (trips, counts or flights per slot) that reads back the same.
+    The demand is written as trips, counts or flights per slot: the most detailed form that gives the same forecast
+    when it is read back.
     """
     horizon, corridor = scenario.horizon, setup.corridor
     if setup.commitment or setup.seen:
@@ -194,7 +195,7 @@ def _settings(setup: CorridorSetup, horizon: Horizon, add: AddFile) -> Entries:
 
 
 def _short_time(moment: str, horizon: Horizon, *, is_end: bool) -> str:
-    """Return an ISO time as just HH:MM if that means the same slot, so that the file can be reused on another day."""
+    """Shorten an ISO timestamp to HH:MM if both mean the same slot, so that a scenario can be reused on another day."""
     clock = moment[11:16]
     with suppress(InputError):
         if horizon.boundary(clock, is_end=is_end) == horizon.boundary(moment):
@@ -255,7 +256,7 @@ def _counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
 
 
 def _in_original_columns(frame: pd.DataFrame, table_keys: Entries) -> pd.DataFrame:
-    """Return counts under the column names and scale of their imported file, so a feed in that form still reads."""
+    """Restore the imported file's column names and scale to a table of counts, so that similar feeds stay readable."""
     scale, counts = table_keys.get("scale", 1), frame[_DIRECTION_NAMES]
     rounded = (counts / scale).round(9)
     frame[_DIRECTION_NAMES] = rounded.where(rounded * scale == counts, counts / scale)
@@ -344,14 +345,14 @@ def _ground_entries(source: TripSource, ground: GroundTimes, add: AddFile) -> En
 
 
 def _zone_ids(zones: NDArray[Any]) -> NDArray[np.str_]:
-    """Return an id to write for each number of an origin or destination area. -1 gets "none", which matches no area."""
+    """Turn the indices of trips' origin or destination areas into ids: 0 becomes "z1", and -1 (no area) "none"."""
     return np.where(zones < 0, "none", np.char.add("z", (zones + 1).astype(str)))
 
 
 def _stand_ins(starts: NDArray[Any], horizon: Horizon) -> Iterable[NDArray[np.int64]]:
-    """Yield made-up times for writing undated earlier days' demand: the slots' `starts`, moved back by whole days.
+    """Yield made-up slot times for earlier days of demand, which have no dates but need some in a CSV file.
 
-    The newest come first, and they are far enough apart that no two overlap.
+    Each array is `starts` moved back by whole days. The newest comes first, and no two overlap.
     """
     wall, step = to_wall(starts, horizon.zone), (horizon.end - horizon.start) // timedelta(days=1) + 2
     for _ in range(_MOST_STAND_INS):
@@ -362,7 +363,7 @@ def _stand_ins(starts: NDArray[Any], horizon: Horizon) -> Iterable[NDArray[np.in
 
 
 def _stamps(seconds: NDArray[Any], dated: bool, timezone: str, horizon: Horizon) -> NDArray[np.str_]:
-    """Return times as local-time text, HH:MM if not `dated`, with UTC offsets if a clock change makes any ambiguous."""
+    """Format times as local ISO timestamps, or HH:MM if not `dated`. Add UTC offsets if any local time is ambiguous."""
     if not dated:
         return _clock(seconds)
     zone = time_zone(timezone)

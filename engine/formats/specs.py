@@ -39,7 +39,7 @@ Value = TypeVar("Value")
 
 
 def built(key: str, entries: Iterable[Entry], build: Callable[[Entry], Value]) -> tuple[Value, ...]:
-    """Return `build` applied to each item of the list `key` in a scenario or plan file. An error names the bad item."""
+    """Call `build` on each item of a list in a scenario or plan file. Errors name the item, as in "overrides[2]"."""
     values = []
     for number, entry in enumerate(entries, start=1):
         with error_context(f"{key}[{number}]"):

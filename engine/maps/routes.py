@@ -29,14 +29,14 @@ _SHOWN = 8
 
 @dataclass(frozen=True)
 class RouteFile:
-    """A map file's routes by name, each as its lines or points. `key` is the column or property that names them."""
+    """The routes in a map file, as lines or waypoints by route name. `key` is the property that holds the names."""
 
     path: Path
     routes: dict[str, list[Place]]
     key: str = ""
 
     def centreline(self, name: str | None, warnings: list[str]) -> tuple[LonLat, ...]:
-        """Return the points of the named route, or of the only one, from first to last."""
+        """Return the points of the route called `name`, in order. `name` may be None if the file has only one route."""
         notes: list[str] = []
         with error_context(self.path):
             places = self._chosen(name)
@@ -99,9 +99,9 @@ def _of_lines(lines: list[Place], key: str, by_name: bool) -> dict[str, list[Pla
 
 
 def _route_key(places: list[Place], *, are_lines: bool) -> str:
-    """Return the property that says which route each place belongs to, or "" if none does.
+    """Return the property that says which route each line or waypoint belongs to, or "" if there is none.
 
-    It is recognised by its name, or because the waypoints' numbering restarts whenever its value changes.
+    The property is recognised by its name, or because the waypoint numbers restart whenever its value changes.
     """
     first, order = places[0], _order_key(places)
     numbers = [place.properties.get(order, "") for place in places]
@@ -139,13 +139,13 @@ def _merged(places: list[Place]) -> np.ndarray:
 
 
 def _is_one_line(places: list[Place]) -> bool:
-    """Return whether the places' lines join end to end into one route. A way out and its way back do not count."""
+    """Return whether the places' lines join end to end into one route. Several lines that close a loop do not count."""
     merged = _merged(places)
     return len(merged) == 1 and (len(_lines(places)) == 1 or not merged[0].is_closed)
 
 
 def _apart(name: str, places: list[Place]) -> list[tuple[str, list[Place]]]:
-    """Return lines that share a name as one named route if they join, and otherwise as a separate route each."""
+    """Group lines that share a name into routes: a single route if they join end to end, or else a route per line."""
     if len(places) == 1 or _is_one_line(places):
         return [(name, places)]
     return [(f"{name} ({place.where})", [place]) for place in places]

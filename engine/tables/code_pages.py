@@ -77,7 +77,7 @@ def _is_cyrillic(words: list[bytes]) -> bool:
 def _is_chinese(words: list[bytes]) -> bool:
     """Return whether these non-ASCII words are mostly everyday Chinese characters in GB 2312.
 
-    Korean uses similar bytes, but its lead bytes stop at C8, so a longer sample must have one above that.
+    Korean uses similar bytes but no lead byte above 0xC8, so text of 8 or more characters must include such a byte.
     """
     pairs = [pair for word in words for pair in re.findall(rb"[\x80-\xff].?", word)]
     everyday = [pair for pair in pairs if re.fullmatch(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]", pair)]

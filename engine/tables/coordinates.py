@@ -46,7 +46,7 @@ LATITUDE = Axis("latitude", "lat|latitude?|breite(ngrad)?", "y|northing", ("nort
 def degrees_of(text: str, axis: Axis, side: str = "") -> float:
     """Read text such as 39.7N, 39°42'00"N, N39 42.0 or 394200N as signed decimal degrees.
 
-    `side` is a hemisphere letter that is stated elsewhere. Return NaN if the text is unreadable or contradicts it.
+    `side` is a hemisphere letter from another column or a heading. Return NaN for unreadable or conflicting text.
     """
     text = text[:100].replace(",", ".").replace("−", "-")
     text = re.sub(r"(m ?[\d.]+)s|(M ?[\d.]+)S", r"\1\2", text)  # these are seconds, not south
@@ -87,7 +87,7 @@ _HEMISPHERE = "hem|hemi|hemis|hemisph|hemisphere"
 
 @dataclass(frozen=True)
 class Coordinate:
-    """The longitude or the latitude of every row of a table, NaN where there is none, and the column that gives it."""
+    """The longitudes or the latitudes of a table's rows (NaN where missing), with the name of their column."""
 
     axis: Axis
     column: str
@@ -222,7 +222,7 @@ def _sides(table: Table, column: str, axis: Axis, warnings: list[str]) -> list[s
 
 
 def _letters_in(table: Table, index: int, axis: Axis) -> list[str] | None:
-    """Return a column's cells as hemisphere letters ("?" for other values), or None if half or more name none."""
+    """Read a column as hemisphere letters, with "?" for other cells. Return None unless most cells name a hemisphere."""
     cells = table.cells.column(index)
     sample = cells.take(table.sampled_rows).to_pylist()
     if 2 * sum(bool(_letter(cell.strip(), axis)) for cell in sample) <= len(sample):

@@ -41,10 +41,7 @@ def read_dates(texts: list[str], day_first: bool | None, expected: date | None) 
 
 
 def _settle(readings: dict[bool, dict[int, date | None]], expected: date | None) -> tuple[bool, str]:
-    """Decide whether dates are day first, from how they read in each order.
-
-    Return that, and a note if it was a guess.
-    """
+    """Return whether dates such as 03/04/2025 put the day first, and a note for the operator if this is a guess."""
     only = {
         first: [i for i, day in readings[first].items() if day and not readings[not first][i]]
         for first in readings

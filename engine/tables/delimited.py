@@ -42,7 +42,6 @@ def read_delimited(data: bytes, progress: Progress, passed_over: list[str] | Non
 
 
 def _require_short_lines(data: bytes) -> None:
-    """Raise InputError if the data has a line of several megabytes, which no table has."""
     for start in range(0, len(data) - _LONGEST_LINE_BYTES, _LONGEST_LINE_BYTES // 2):
         if all(data.find(end, start, start + _LONGEST_LINE_BYTES) < 0 for end in (b"\n", b"\r")):
             line = 1 + (data.count(b"\n", 0, start) or data.count(b"\r", 0, start))
@@ -60,7 +59,7 @@ def _sample_rows(text: str, separator: str) -> list[list[str]]:
 
 
 def _find_separator(text: str) -> str:
-    """Choose the separator that cuts most rows into equally many cells. Commas lose ties: they may be decimal."""
+    """Choose the separator that gives the most rows of equal width. Commas lose a tie, as they may be decimal marks."""
 
     def agreement(separator: str) -> int:
         rows = [row for row in _sample_rows(text, separator) if any(row)]

@@ -16,7 +16,7 @@ from engine.tables.packing import gunzipped
 
 
 def beside(folder: Path, name: str) -> Path:
-    """Return the path of a file that a scenario in `folder` names, even if it was written on Windows."""
+    """Resolve a file name from a scenario against the scenario's `folder`, accepting Windows backslashes."""
     return folder / name.replace("\\", "/")
 
 

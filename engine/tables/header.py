@@ -68,7 +68,7 @@ class _Block:
 
     @property
     def weight(self) -> tuple[bool, int]:
-        """A sort key for how likely these rows are to be the file's main table: whether they have times, then size."""
+        """A sort key for choosing a file's main table: blocks of rows with times rank highest, then larger blocks."""
         shapes = Counter(row.kinds for row in self.body if row.values)
         timed = self.names_a_time or any(CellKind.TIME in shape for shape in shapes)
         return timed, max((n * (len(s) - s.count(CellKind.BLANK)) for s, n in shapes.items()), default=0)
@@ -188,7 +188,7 @@ def _with_units(headings: list[_Row]) -> Header | None:
 
 
 def _in_two_rows(headings: list[_Row]) -> Header | None:
-    """Read a header of two rows, with groups above names, calling each column "upper lower".
+    """Read a two-row header, joining each group heading to the name below it, as in "Northbound Count".
 
     Return None if the lower row alone tells the columns apart.
     """
@@ -203,7 +203,7 @@ def _in_two_rows(headings: list[_Row]) -> Header | None:
 
 
 def _in_one_row(headings: list[_Row]) -> Header:
-    """Read the last heading row as the column names. The row above may be a title, so it only gives other names."""
+    """Take the column names from the last heading row. The row above may be a title, so it only supplies aliases."""
     row = headings[-1]
     pairs = _stacked(*headings[-2:])[: len(row.cells)] if headings[1:] and any(headings[-2].cells[1:]) else []
     return Header(row.index, row.cells, tuple((f"{upper} {lower}", upper) for upper, lower in pairs))

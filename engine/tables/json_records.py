@@ -161,9 +161,9 @@ _SHAPES = (_objects, _arrays, _columns)
 
 
 def _choose(lists: dict[str, list[Record]], sheet: str | None) -> tuple[str, tuple[str, ...]]:
-    """Choose which list of rows in a JSON file to read, and return its name and any warning.
+    """Choose which list of rows in a JSON file to read, and return the list's name and any warning.
 
-    It is the one named `sheet`, or else one with a usual name, or else the longest.
+    Prefer the list named `sheet`, then a list with a name in `_USUAL_LISTS`, then the longest list.
     """
     if len(lists) == 1:
         return next(iter(lists)), ()

@@ -26,7 +26,7 @@ class Numbers:
 
 
 def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -> list[Numbers]:
-    """Read columns as numbers. They are read together, since one may show whether a comma is decimal in another."""
+    """Read columns as numbers, using all of them together to decide whether the decimal mark is a point or a comma."""
     if decimal != ",":
         clean = [each for column in columns if (each := table.cast(column, pa.float64())) is not None]
         if len(clean) == len(columns):
@@ -38,7 +38,7 @@ def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -
 
 
 def read_degrees(table: Table, columns: list[str], decimal: str | None = None) -> list[NDArray[np.float64]]:
-    """Read columns of decimal degrees, with NaN for no number. Degrees never reach 1,000, so a comma is decimal."""
+    """Read columns of decimal degrees, with NaN for non-numbers. A comma is by default a decimal mark, as in 39,742."""
     if decimal is None and any(
         _matches(table.untrimmed(column)[:1000], r"\d,\d").any() for column in columns
     ):

@@ -162,7 +162,7 @@ def _padded_clock(numbers: _Numbers) -> Stamps | None:
 
 
 def _hours_dot_minutes(numbers: _Numbers) -> Stamps | None:
-    """Read a column of numbers such as 7.30 as hours and minutes (half past seven); None if they do not look so."""
+    """Read numbers such as 7.30 as hours and minutes (half past seven). Return None if the column has another form."""
     if not (1 < numbers.high < 30 and numbers.all_match(r"^\d\d?[.,][0-5]\d$")):
         return None
     numbers.column.warn("numbers such as 7.30 were read as hours and minutes")

@@ -50,7 +50,7 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
 
 
 def tables_in(archive: zipfile.ZipFile) -> list[str]:
-    """List an archive's tables, leaving out folders, the Mac's hidden files and the notes that come with data."""
+    """List the table files in a zip archive, leaving out folders, hidden files, READMEs, licences and metadata."""
     paths = {
         each.filename: PurePosixPath(each.filename.lower()) for each in archive.infolist() if each.file_size
     }

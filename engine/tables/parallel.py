@@ -10,9 +10,9 @@ _PIECE_ROWS = 65_536  # a few arrays of this length fit the processor's cache
 
 
 def in_parallel(work: Callable[[slice], Result], rows: int) -> list[Result]:
-    """Run `work` on consecutive slices of `rows` rows, in a thread pool, and return the results in order.
+    """Split `range(rows)` into slices, call `work` on each slice in a thread pool, and return the results in order.
 
-    There is always at least one slice, even of no rows.
+    If `rows` is 0, `work` is called once with an empty slice.
     """
     pieces = [slice(start, min(start + _PIECE_ROWS, rows)) for start in range(0, rows or 1, _PIECE_ROWS)]
     if len(pieces) == 1:

@@ -58,7 +58,7 @@ def _without_blank_rows(table: Table) -> Table:
 
 
 def _without_repeated_headers(table: Table) -> Table:
-    """Drop rows that repeat the header, as where exports were joined end to end."""
+    """Drop rows that repeat the header, which happens when several files were concatenated."""
     again = np.ones(len(table), dtype=bool)
     for name, column in zip(table.columns, table.cells.columns, strict=True):
         if again.any():
@@ -78,7 +78,7 @@ def _without_footnotes(table: Table) -> Table:
 
 
 def _with_hours_stacked(table: Table) -> Table:
-    """Turn a column for each hour into the two columns `time` and `count`."""
+    """Reshape a table that has a column for each hour (07:00, 08:00, …) into rows with a `time` and a `count`."""
     hours = hour_columns(table.columns)
     others = [i for i in range(len(table.columns)) if i not in hours]
     if not hours or any(holds_clocks(table, table.columns[i]) for i in others):

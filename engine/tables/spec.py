@@ -59,7 +59,7 @@ def _first_fault(error: ValidationError) -> str:
 
 
 class TableSpec(Spec):
-    """The scenario-file keys that say how to read a table. Any that is left out is worked out from the file."""
+    """The scenario-file keys that say how to read a table. Omitted settings are detected from the table's file."""
 
     file: str
     sheet: str | None = None

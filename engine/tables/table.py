@@ -170,7 +170,7 @@ class Table:
         )
 
     def passing_over(self, unwanted: Mask, reason: str) -> Self:
-        """Return the table without the `unwanted` rows, with a warning that names the first and gives `reason`."""
+        """Return the table without the `unwanted` rows, adding a warning that gives the first such row and `reason`."""
         if not unwanted.any():
             return self
         warning = f"row {self.rows[unwanted.argmax()]} was passed over, as {reason}"

@@ -98,7 +98,7 @@ class TimeColumn:
         self.table.refuse(wrong[self.of_row], self.name, cause)
 
     def days(self, texts: list[str], of_text: NDArray[Any]) -> Seconds:
-        """Parse `texts` as dates. For each index in `of_text`, return that text's date in seconds since 1970, or NaN."""
+        """Parse `texts[i]` as a date for each i in `of_text`. Return seconds since 1970, with NaN for non-dates."""
         try:
             dates = read_dates(texts, self.day_first, self.expected)
         except DateOrderError as error:

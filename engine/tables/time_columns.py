@@ -45,7 +45,7 @@ _CLOCK = re.compile(r"\d[:h]\d\d|\d\s?[ap]\.?m", re.IGNORECASE)
 
 
 def find_time(table: Table, warnings: list[str]) -> str | None:
-    """Return the name of the table's column of times, or None. A mostly empty one is passed over for a fuller one."""
+    """Return the name of the table's time column, or None. If the best match is mostly empty, prefer a fuller column."""
     notes: list[str] = []
     found = _likeliest_time(table, notes)
     if found and 2 * (filled := _filled(table, found)) < 1:
@@ -63,7 +63,7 @@ def find_time(table: Table, warnings: list[str]) -> str | None:
 
 
 def _filled(table: Table, name: str) -> float:
-    """Estimate the share of a column's cells that hold something."""
+    """Estimate the fraction of a column's cells that are not blank."""
     return sum(cell.lower() not in NOTHING for cell in table.sample(name)) / max(1, len(table.sampled_rows))
 
 
@@ -114,10 +114,7 @@ def find_minute(table: Table, hour: str, warnings: list[str]) -> str | None:
 def find_date(
     table: Table, time: str, expected: date | None, warnings: list[str]
 ) -> tuple[Table, str] | None:
-    """Find the dates that go with a column of times.
-
-    Return a table that holds them and their column's name, or None.
-    """
+    """Find the dates that go with a column of times. Return a table and the name of its date column, or None."""
     for recognise in _DATES:
         if found := recognise(table, table.column(time), expected, warnings):
             return found
@@ -128,7 +125,7 @@ def find_date(
 
 
 def truer_date(table: Table, time: str) -> str | None:
-    """Return the column of real dates if a spreadsheet put one dummy date on all of the column `time`; else None."""
+    """Return the table's date column if the timestamps in `time` all carry one dummy date, or else None."""
     day = table.first_of(_DATE_NAMES)
     if not day or day == time or not _holds_dates(table, day):
         return None

@@ -69,9 +69,9 @@ class TimeReader:
     lenient: bool = False  # a row with a bad date is then a row with no time, and no error
 
     def read(self, column: str, date_column: str | None = None) -> Times:
-        """Read a column of times.
+        """Read a column of times, taking their dates from `date_column`.
 
-        Dates come from `date_column`: None looks for such a column if needed, and "" uses none.
+        If `date_column` is None, search for a date column when one is needed. If it is "", use no date column.
         """
         column = self.table.column(column)
         if date_column is None:
@@ -186,7 +186,7 @@ class TimeReader:
         return stamps, np.where(bare, stated, offset), f"as column '{zones}' says"
 
     def _of_bare_times(self, headings: list[str]) -> tuple[float, str]:
-        """Return the UTC offset to assume for times that state none (NaN for local time), and its time zone's name."""
+        """Return the UTC offset (NaN for local time) and time zone name to assume for times written without a zone."""
         if self.spec.timestamps:
             return (0, "UTC") if self.spec.timestamps == "utc" else (np.nan, self.zone.key)
         for heading in headings:

@@ -17,7 +17,7 @@ _EPOCH = date(1970, 1, 1)
 
 @dataclass(frozen=True)
 class Times:
-    """A time for each row of a table. NaN in `seconds` marks a cell that is blank or no time."""
+    """The time of each row of a table. `seconds` is NaN where a cell is blank or cannot be read as a time."""
 
     seconds: Seconds  # since the epoch if `dated`, else since midnight
     dated: bool
@@ -65,7 +65,7 @@ def to_wall(seconds: NDArray[Any], zone: ZoneInfo) -> NDArray[np.int64]:
 def from_wall(wall: NDArray[Any], zone: ZoneInfo, *, second: bool = False) -> NDArray[np.int64]:
     """Convert local dates and times, given as seconds since 1970 as if in UTC, to true epoch seconds.
 
-    A time that occurs twice, as daylight saving ends, takes its first instant, or its second if `second` is set.
+    When daylight saving ends, some local times occur twice. The earlier instant is used unless `second` is set.
     """
     if (offset := _steady_offset(wall, zone)) is not None:
         return np.asarray(wall.astype("int64") - offset)

@@ -33,7 +33,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_worksheet(data: bytes, sheet: str | None) -> Worksheet:
-    """Read the named sheet, or by default the longest that is not hidden."""
+    """Read one sheet of a spreadsheet file: the sheet named `sheet`, or by default the longest visible sheet."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     archive = open_zip(data) if data.startswith(ZIP_MARKS) else None

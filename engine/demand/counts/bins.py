@@ -23,9 +23,9 @@ _RATE = re.compile(r"(/|per )\s?(h|hr|hour)\b|\bvph\b", re.IGNORECASE)
 
 
 def bin_seconds(start: Starts, column: str, horizon: Horizon, warnings: list[str]) -> int:
-    """Infer a bin's length in seconds as the shortest step between a table's times.
+    """Infer the length of a table's counting periods (bins), in seconds, from the shortest gap between its times.
 
-    Warn or raise if that is unclear.
+    Warn if the result is doubtful, and raise InputError if the gaps are too irregular or too long.
     """
     steps, counts = np.unique(np.diff(np.unique(start)), return_counts=True)
     if not len(steps):
@@ -68,7 +68,7 @@ def on_the_boundary(ends: Starts) -> Starts:
 
 
 def with_late_midnights(ends: Starts, direction: NDArray[np.int8], length: int) -> Starts:
-    """Return the end times of counting periods, adding a day to each 00:00 that means 24:00 of its row's date."""
+    """Fix the end times of counting periods where a table writes 24:00 as 00:00 of the same date, by adding a day."""
     ends = ends.copy()
     for rows in (np.flatnonzero(direction == each) for each in Direction):
         ends[rows[1:][np.diff(ends[rows]) == length - DAY]] += DAY

@@ -94,7 +94,7 @@ def _column_of_direction(
 
 
 def _count_column(table: Table) -> str | None:
-    """Return the column of counts, if any. A column called `aircraft` that holds words is a name, and not a count."""
+    """Return the name of the column of counts, or None. An `aircraft` column is ignored if it holds mostly words."""
     named = (name for pattern in _COUNT_NAMES for name in table.columns if re.fullmatch(pattern, plain(name)))
     counts = (name for name in named if plain(name) != "aircraft" or not table.mostly(name, CellKind.WORD))
     return next(counts, None) or table.first_of(["count|volume|flow"])

@@ -59,7 +59,7 @@ class Directions:
 
 
 def direction_key(text: str) -> str:
-    """Normalise a direction's label for comparing: drop case and punctuation, but obey arrows, so that A←B equals BA."""
+    """Normalise a direction label for comparison, dropping case and punctuation. "A←B" and "B-A" both give "ba"."""
     text = text.strip().replace("−", "-")
     if number := re.fullmatch(r"\+?(-?\d+)(\.0+)?", text):
         return number[1]
@@ -74,7 +74,10 @@ def direction_key(text: str) -> str:
 def name_of_direction(
     names: Iterable[str], ends: tuple[str, str], direction: Direction
 ) -> tuple[str | None, bool]:
-    """Return the label in `names` that means this direction of travel, if any, and whether it says so explicitly."""
+    """Find the label in `names` that means `direction`, such as "forward", "A to B" or "NB".
+
+    Return the label (or None), and True if the match is explicit rather than guessed.
+    """
     plains = {name: direction_key(name) for name in names}
     origin, target = (
         re.escape(plain(end)) for end in (ends[::-1] if direction is Direction.REVERSE else ends)
@@ -102,7 +105,7 @@ def name_of_direction(
 
 
 def _compass_heading(ends: tuple[str, str], direction: Direction) -> str | None:
-    """Return the compass point of travel that the ends' names imply, or None: South Gate to North Gate is north."""
+    """Infer a compass heading from the names of the corridor's ends, or None. South Gate to North Gate gives "north"."""
     origin, target = ends[::-1] if direction is Direction.REVERSE else ends
     for point, opposite in _OPPOSITES.items():
         are_paired = point in words_of(target) and opposite in words_of(origin)
@@ -114,7 +117,7 @@ def _compass_heading(ends: tuple[str, str], direction: Direction) -> str | None:
 
 
 def inferred(names: list[str | None], ends: tuple[str, str]) -> str:
-    """Return a note for the operator of which table labels were guessed to mean forward and reverse; "" if none."""
+    """Return a note telling the operator which table labels were guessed to mean forward and reverse, or ""."""
     taken = [
         f"'{name}' as {describe_state(direction.state, ends)}"
         for direction, name in zip(Direction, names, strict=True)
@@ -213,7 +216,7 @@ def _by_origin_and_destination(table: Table, spec: DirectionSpec, ends: tuple[st
 
 
 def _place_column(table: Table, pattern: re.Pattern[str], places: list[str]) -> str | None:
-    """Return the column of origins or destinations that `pattern` matches, preferring one that holds one of `places`."""
+    """Find the origin or destination column whose name matches `pattern`, preferring a column that mentions `places`."""
     named = [name for name in table.columns if pattern.fullmatch(plain(name))]
     naming = (name for name in named if set(places) & set(map(plain, table.distinct(name)[0][:_MOST_VALUES])))
     return next(naming, None) or next((name for name in named if not table.mostly(name, CellKind.TIME)), None)

@@ -46,9 +46,9 @@ def flight_names(table: Table) -> list[str] | None:
 
 
 def operators(table: Table, warnings: list[str]) -> list[str]:
-    """Return the airline (operator) of each row of a flight list, or "" for each if no column names it.
+    """Return the airline (operator) of each row of a flight list. All are "" if the table has no airline column.
 
-    Spellings that differ only in case, spaces or punctuation become the commonest one.
+    Spellings that differ only in case, spaces or punctuation are replaced by the commonest spelling.
     """
     column = table.first_of(_OPERATOR)
     if column is None:

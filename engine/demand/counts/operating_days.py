@@ -74,11 +74,11 @@ def has_own_dates(reader: TimeReader, time: str, *, look_beside: bool) -> bool:
 def read_timetable(
     reader: TimeReader, time: str, columns: list[str], span: int, spare_days: int
 ) -> tuple[Table, Times]:
-    """Expand a weekly timetable into a dated row for each day on which a flight runs.
+    """Expand a weekly timetable into one dated row per flight per day, and return the new table and its times.
 
-    Return the table and its times. The dates cover the day before `reader.expected`, then `span` days, then
-    `spare_days` more. If `reader.lenient`, as for a live feed, no dates are added: only the rows that do not run are
-    dropped.
+    The dates start on the day before `reader.expected`, and continue for another `span + spare_days` days. If
+    `reader.lenient` is set, as for a live feed, no dates are added, and flights that do not run in the `span` days
+    are dropped.
     """
     table, first, name = reader.table, reader.expected, ", ".join(columns)
     assert first is not None
@@ -156,7 +156,7 @@ def _dated_rows(table: Table, runs: Mask, days: Sequence[date]) -> Table:
 
 
 def weekday_columns(table: Table) -> list[str]:
-    """Return the columns that give a timetable's days of operation: one that lists them, or one for each day."""
+    """Return a timetable's days-of-operation columns: either a single column ("Mon-Fri") or a column per weekday."""
     by_day = (
         table.first_of([f"(op|runs)?({names})", f"(op)?day{day}"]) for day, names in enumerate(_NAMES, 1)
     )
@@ -209,7 +209,7 @@ def _begins_on_sunday(text: str) -> bool:
 
 
 def days_in(text: str) -> Days | None:
-    """Read lower-case text as days of the week; None if it is anything else, or could be read in two ways."""
+    """Read lower-case text such as "mon-fri" as days of the week. Return None if it is unreadable or ambiguous."""
     if len(text) > 100:
         return None
     if excepted := re.fullmatch(r"(?:daily,? )?(?:except|exc?\.?|x|not) ?([1-7mtwfs].*)", text):

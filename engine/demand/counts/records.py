@@ -68,8 +68,8 @@ def read_records(
 ) -> Records:
     """Read a table of counts or flights into arrays of time, direction and number of aircraft.
 
-    With `lenient`, a bad row gives a warning and no error. A `partial` file is one of several, and may lack a
-    direction.
+    With `lenient`, a bad row gives a warning instead of an error. With `partial`, the table is one of several demand
+    files and may cover only one direction.
     """
     with error_context(table.name):
         warnings = list(table.warnings)
@@ -148,7 +148,7 @@ def _counted(sieve: RowSieve, spec: SeriesSpec, times: Times, directions: Direct
 
 
 def _with_sites(records: Records, lenient: bool) -> Records:
-    """Note whether a table's counts mix several counting sites, and warn or raise unless they are to be summed."""
+    """Return `records` with the counting sites that its table mixes, if any. Mixed sites may give a warning or error."""
     spec, table = records.spec, records.table
     # In a feed a repeated time is a correction, whichever other column changes with it.
     others = (

@@ -95,7 +95,7 @@ def read_directions(table: Table, spec: RowSpec, ends: tuple[str, str]) -> Direc
 
 
 class RowSieve:
-    """Tracks which rows of a table count as demand, and warns of those dropped. A bad row raises unless `lenient`."""
+    """Tracks which rows of a table count as demand, and warns of dropped rows. Bad rows are errors unless `lenient`."""
 
     def __init__(self, table: Table, warnings: list[str], lenient: bool) -> None:
         self.table, self.warnings, self.lenient = table, warnings, lenient
@@ -159,9 +159,9 @@ class Marks:
 
 
 def find_cancellations(table: Table, named: str | None) -> Iterator[Marks]:
-    """Yield the cancellation marks in the `named` column or, if None, in each column with a likely name.
+    """Yield the rows that are marked as cancelled flights, as one `Marks` for each column examined.
 
-    "" yields none.
+    `named` is the column to examine. None means every column with a likely name, and "" means no column.
     """
     if named:
         is_flag = any(truth_of(value) for value in table.distinct(named)[0])

@@ -180,9 +180,9 @@ def dated_counts_of(source: DemandSource) -> Series | None:
 
 
 def summed(parts: list[Series], horizon: Horizon, warnings: list[str]) -> Series:
-    """Add several series of counts into one.
+    """Add several time series of aircraft counts together.
 
-    Where two cover the same hours and either lacks a value, the sum has a gap.
+    If two series cover the same hours and either is missing a value, the sum is missing that value too.
     """
     if len(parts) == 1:
         return parts[0]
@@ -204,7 +204,10 @@ def summed(parts: list[Series], horizon: Horizon, warnings: list[str]) -> Series
 
 
 def _require_each_to_count(parts: list[Series], horizon: Horizon, warnings: list[str]) -> None:
-    """Raise InputError for a series with no data in the horizon; or only warn, if others cover its directions."""
+    """Check that each series of counts to be summed has data in the horizon.
+
+    A series without any raises InputError, or only gives a warning if the other series cover its directions.
+    """
     present = [part for part in parts if len(part.placed(part.start, horizon, part.day)[0])]
     given = {direction for part in present for direction in part.directions}
     for part in parts:
@@ -257,7 +260,7 @@ def _seconds_into_the_day(horizon: Horizon) -> int:
 
 
 def _on_one_grid(parts: list[Series], length: int) -> list[Series]:
-    """Recut several series of counts into aligned periods of `length` seconds, marking the periods that each lacks."""
+    """Split several series of counts into aligned periods of `length` seconds, with NaN where a count is missing."""
     origin = next(int(part.start[0]) for part in parts if part.bin_seconds)
     pieces = [_in_pieces(part, length, origin) for part in parts]
     filled = []

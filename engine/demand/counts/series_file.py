@@ -19,9 +19,9 @@ __all__ = ["SeriesSpec", "read_series", "spec_like"]
 
 
 def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
-    """Return the settings with which the demand `source` was read from its file, to read `table` in the same way.
+    """Return settings for reading `table` in the same way as the file that the demand `source` came from.
 
-    Return None if the table lacks the columns that they name.
+    Return None if `source` is not made of counts, or if `table` lacks the columns that its file had.
     """
     counts = counts_of(source)
     if counts is None:
@@ -40,7 +40,7 @@ def spec_like(source: DemandSource | None, table: Table) -> SeriesSpec | None:
 def read_series(
     table: Table, spec: SeriesSpec, ends: tuple[str, str], horizon: Horizon, *, partial: bool = False
 ) -> Reading[Series]:
-    """Read a table as a source of demand. A `partial` file is one of several, and may lack a direction."""
+    """Read a table of counts or flights as demand. With `partial`, the table may cover only one direction."""
     records = read_records(table, spec, ends, horizon, partial=partial)
     spec, faults, warnings = records.spec, dict(records.faults), records.warnings
     with error_context(table.name):
@@ -88,9 +88,10 @@ def _describe_bins(length: int, spec: SeriesSpec) -> str:
 
 
 def _without_repeats(records: Records, faults: dict[int, str]) -> Mask:
-    """Return a mask of the counts to keep: the first for each time and direction, or all if repeats are summed.
+    """Return a mask of the counts to keep when a table repeats the same time and direction.
 
-    If the scenario does not say how to treat repeats, each is added to `faults`.
+    All are kept if the scenario says `repeats = "sum"`, and otherwise only the first. If `repeats` is unset, each
+    repeated row is also reported in `faults`.
     """
     import pandas as pd  # not at launch: reopening a workspace does without it
 

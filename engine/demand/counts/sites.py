@@ -60,10 +60,10 @@ def at_site(table: Table, column: str | None, site: str | None, *, lenient: bool
 def find_sites(
     table: Table, columns: list[str], row: NDArray[Any], start: NDArray[Any], direction: NDArray[Any]
 ) -> Sites | None:
-    """Return the counting sites in a table that mixes counts from several, or None if it does not.
+    """Return the counting sites whose counts a table mixes, or None if the table has only one site.
 
-    They come from a column with a name such as "site", or else from the first of `columns` that tells repeated times
-    apart.
+    The sites are read from a column with a name such as "site". Failing that, they are read from the first of
+    `columns` that distinguishes rows with the same time and direction.
     """
     import pandas as pd  # not at launch: reopening a workspace does without it
 

@@ -249,9 +249,9 @@ class Dispatch:
 
 
 def capture(travellers: Travellers, rate: float) -> Integers:
-    """Return the indices of the share `rate` of travellers who save most time by flying.
+    """Return the indices of the travellers who fly: the fraction `rate` who save the most time by flying.
 
-    Row order never decides a tie.
+    Ties are broken by time and vertiport, so the order of the input rows does not matter.
     """
     count = math.floor(len(travellers.drive) * rate + 0.5)
     loss = travellers.air - travellers.drive
@@ -262,9 +262,9 @@ def capture(travellers: Travellers, rate: float) -> Integers:
 
 
 def _in_queue_order(travellers: Travellers, people: Integers) -> tuple[Integers, Integers, Integers]:
-    """Sort people by vertiport pair, arrival time and time saved.
+    """Sort passengers by vertiport pair, then arrival time at the vertiport, then time saved by flying.
 
-    Return them with their pairs and seconds of arrival.
+    Return the sorted passengers, their vertiport pairs, and their arrival times in seconds.
     """
     pair = (
         travellers.origin[people].astype(np.intp) * len(travellers.direction_from)

@@ -18,7 +18,7 @@ MINUTES_A_DAY = 1440
 
 @dataclass(frozen=True)
 class Vertiport:
-    """A place where aircraft take off and land. Its cluster is the corridor's end that it belongs to."""
+    """A place where aircraft take off and land. `cluster` names the end of the corridor that the vertiport serves."""
 
     name: str
     cluster: str
@@ -29,7 +29,7 @@ class Vertiport:
 
 @dataclass(frozen=True, eq=False)
 class Trips:
-    """Travellers' door-to-door trips, as arrays. `ends` and `zones` hold the origins at 0 and the destinations at 1."""
+    """Travellers' door-to-door trips, as arrays. In `ends` and `zones`, index 0 holds origins and 1 destinations."""
 
     name: str
     timezone: str

@@ -1,4 +1,4 @@
-"""Reads what a scenario's [corridors.trips] table names: trips, vertiports, origin and destination areas, rules."""
+"""Reads the files and settings in a scenario's [corridors.trips] table: trips, vertiports, map areas and rules."""
 
 from dataclasses import fields, replace
 from pathlib import Path
@@ -123,10 +123,10 @@ def _with_ground_times(
 
 
 def read_vertiports(path: Path, ends: tuple[str, str], warnings: list[str]) -> tuple[Vertiport, ...]:
-    """Read every vertiport in a file.
+    """Read every vertiport in a map file or table.
 
-    Those at neither of the corridor's `ends` are kept, because a trip that is nearest to one of them does not use
-    this corridor.
+    Vertiports that belong to neither of the corridor's `ends` are kept too. They are needed to rule out trips whose
+    nearest vertiport is not on this corridor.
     """
     places = read_places(path, warnings)
     spelling = {plain(end): end for end in ends}

@@ -69,9 +69,9 @@ Columns = TypeVar("Columns", bound=TripColumns)
 
 
 def with_trip_columns(spec: Columns, table: Table) -> Columns:
-    """Return `spec` with each unset column filled in, if the table has one of its usual names.
+    """Return a copy of `spec` with its unset column names detected from the headings of a table of trips.
 
-    "" means no such column.
+    A name that is set to "" means that the table has no such column, and is left alone.
     """
     found: dict[str, object] = {
         key: table.first_of(names) for key, names in _USUAL_NAMES.items() if getattr(spec, key) is None

@@ -79,7 +79,7 @@ class Zones:
         return np.array([self.named(value) for value in values], np.int32)[which]
 
     def around(self, points: NDArray[np.float64]) -> NDArray[np.int32]:
-        """Return the number of the map area that contains each point, or -1. For areas given as points, the nearest."""
+        """Return the index of the map area that contains each point, or -1. If the areas are points, use the nearest."""
         tree, found = shapely.STRtree(self._shapes), np.full(len(points), -1, np.int32)
         if shapely.get_dimensions(self._shapes).max():
             which, zone = tree.query(shapely.points(points), predicate="intersects")
