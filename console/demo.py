@@ -77,7 +77,7 @@ class Demonstration:
             feed.write_until(now)
 
     def begin(self, app_state: ConsoleState, *, slow_aircraft: bool = True) -> None:
-        """Go live, and start the feeds and the tracks."""
+        """Start the demo's live shift, its synthetic feeds and its synthetic aircraft tracks."""
         self.write_feeds(app_state.now())
         timer = QTimer(app_state, interval=_WRITE_MS)
         timer.timeout.connect(lambda: self.write_feeds(app_state.now()))
@@ -90,7 +90,7 @@ class Demonstration:
 
 
 def prepare(folder: Path, now: datetime, timezone: str) -> Demonstration:
-    """Build the demonstration's workspace and feeds, timed so that a lane stops to reverse within a minute of `now`."""
+    """Build the demo's workspace and feeds. The plan is timed so that a lane starts reversing within a minute."""
     stop = (now + _LONGEST_WAIT).replace(second=0, microsecond=0)
     horizon = Horizon(stop, timezone, SLOT_MINUTES, SLOTS)
     [turning] = plan_scenario(scenario_of(_NAME, [TURNING], horizon)).corridors

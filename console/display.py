@@ -40,9 +40,9 @@ def require_qt() -> None:
 
 
 def explain_failure(plugins: Path, said: list[str]) -> str:
-    """Say why Qt could not start on any platform, from what it `said` before it gave up.
+    """Return a message that explains why Qt could not start. `said` is the messages that Qt logged.
 
-    Qt blames libxcb-cursor0 whatever the cause, so each plugin that it tried is loaded again to see the real one.
+    Qt blames libxcb-cursor0 whatever the cause, so this reloads each failed platform plugin to get the real error.
     """
     import ctypes
 

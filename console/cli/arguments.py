@@ -77,7 +77,10 @@ def open_workspace(given: Path | None) -> "Workspace":
 
 
 def open_workspace_if_any(given: Path | None) -> "AbstractContextManager[Workspace | None]":
-    """Like `open_workspace`, but yield None if no workspace was named and the default one does not exist."""
+    """Open the workspace that --workspace names, or else the default workspace.
+
+    Yield None if the option was not given and the default file does not exist. A named file must exist.
+    """
     # A mistyped name must not read as "nothing is flying", so a named file has to exist.
     return open_workspace(given) if given or workspace_path(None).exists() else nullcontext()
 
@@ -92,7 +95,7 @@ def no_such_corridor(corridor_id: str | None, known: Iterable[str]) -> InputErro
 
 
 def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[CorridorSetup, ...]":
-    """Return the setup of the corridor that --corridor names, or with None every corridor's."""
+    """Return the settings and demand of the corridor that --corridor names, or of all corridors if it is None."""
     found = tuple(setup for setup in scenario.setups if corridor_id in (None, setup.corridor.id))
     if not found:
         raise no_such_corridor(corridor_id, (setup.corridor.id for setup in scenario.setups))
@@ -114,7 +117,10 @@ def require_apart(output: Path | None, inputs: Iterable[Path]) -> None:
 
 
 def moment_option(text: str, clock: Horizon, now: datetime) -> datetime:
-    """Parse the --at option as a UTC time. Its time zone defaults to that of `clock`, its date to that of `now`."""
+    """Parse the --at option, such as "07:30", and return the time in UTC.
+
+    Text with no UTC offset is read in the time zone of `clock`. Text with no date takes the date of `now`.
+    """
 
     with error_context("--at"):
         if (minutes := clock_minutes(text)) is not None:

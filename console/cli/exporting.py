@@ -113,7 +113,6 @@ def publish(
 
 
 def _open_existing(given: Path | None) -> "Workspace":
-    """Open the workspace, or if its file is missing raise an InputError that says to approve a plan first."""
     if not (path := workspace_path(given)).exists():
         raise InputError(
             f"{path}: there is no workspace here, so nothing has been approved. Run `tidelane approve` first"

@@ -83,7 +83,7 @@ def slots(
 
 @dataclass
 class _Request:
-    """The `slots` command's options and flight files, which can be read only once the corridors and day are known."""
+    """The `slots` command's options. The flight files are read later, once the corridors and day are known."""
 
     flights: Path
     keep: Path | None

@@ -129,7 +129,7 @@ class GuardedStream:
             self._stream.flush()
 
     def finish(self) -> str:
-        """Flush the stream. Return the cause of a failed write, or "" if none failed or the reader just left."""
+        """Flush the stream, and return why a write failed. Return "" if none failed or the reader closed the pipe."""
         self.flush()
         failure = self._failure
         return "" if failure is None or failure.errno in _READER_LEFT else str(failure.strerror or failure)

@@ -219,7 +219,7 @@ def _with_feeds(
     corridor_id: str | None,
     zeros_by: str | None,
 ) -> "Scenario":
-    """Return the scenario with each feed's counts given to its corridor. A stale feed is left out."""
+    """Read each live feed once, and add its flight counts to its corridor in the scenario. Skip stale feeds."""
     from engine.operations.feed.once import pair_feeds, read_corridor_feed
     from engine.operations.feed.zeros import REAL_ZEROS
 

@@ -102,7 +102,7 @@ def replay(
 
 
 def _plans_to_fly(draft: "Draft", policy: Policy | None) -> "list[CorridorPlan]":
-    """Return each corridor's plan to replay: the draft's own, or a new one if it has none or `policy` differs."""
+    """Return each corridor's plan to replay. Solve only if the draft has no plans or used a different `policy`."""
     from engine.planning.planner import Planner, plan_scenario
 
     if not draft.plans:

@@ -89,7 +89,7 @@ class Pages:
         self._row([text], [(0, self.width)], pixels, bold=bold)
 
     def table(self, title: str, sheet: Sheet, widths: Sequence[float]) -> None:
-        """Draw a table, whose title and header come again on each page."""
+        """Draw a table, repeating its title and header row on each new page."""
         columns = list(pairwise(self.width * edge / sum(widths) for edge in accumulate(widths, initial=0)))
 
         def begin(heading: str) -> None:

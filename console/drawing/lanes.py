@@ -46,7 +46,7 @@ class LaneGrid:
         return int(y // self.row_height) + 1
 
     def box(self, lane: int, start: float, end: float) -> QRectF:
-        """Return the rectangle of a lane's slots, cut off just outside the view so that zooming keeps it small."""
+        """Return the pixel rectangle of a lane's slots, clipped near the view's edges so that it is never huge."""
         scale, height = self.scale, self.row_height
         pad, left, right = self.pad, scale.x(start), scale.x(end)
         if start < scale.start or end > scale.end:
@@ -90,7 +90,6 @@ class LaneGrid:
 
 
 def _extents(spans: Iterable[tuple[int, float, float]]) -> dict[int, tuple[float, float]]:
-    """Return each lane's earliest start and latest end, given (lane, start, end) spans."""
     found: dict[int, tuple[float, float]] = {}
     for lane, start, end in spans:
         first, last = found.get(lane, (start, end))
@@ -99,7 +98,6 @@ def _extents(spans: Iterable[tuple[int, float, float]]) -> dict[int, tuple[float
 
 
 def _overlapping(scene: Scene, lane: int, start: float, end: float) -> tuple[LaneInterval[int, None], ...]:
-    """Return a lane's stretches of one state that overlap the slots from `start` to `end`."""
     segments = scene.schedule.segments[lane - 1] if 1 <= lane <= scene.schedule.lanes else ()
     first = bisect_right(segments, start, key=attrgetter("end"))
     return segments[first : bisect_left(segments, end, key=attrgetter("start"))]
@@ -286,7 +284,7 @@ class LanePainter:
             )
 
     def _hold(self, hold: HeldLane) -> None:
-        """Paint a hold over its lane's plan, leaving a thin strip that shows what a release would bring back."""
+        """Paint a hold over a lane. A thin strip stays uncovered, to show the plan that resumes on release."""
         painter, theme = self._painter, self._theme
         strip = min(5, self._grid.row_height / 6)
         whole, flush, closed = (

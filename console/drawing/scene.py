@@ -93,9 +93,10 @@ class Scene:
 
 
 def pins_of(corridor: Corridor, own: Horizon, drawn_on: Horizon, faults: dict[str, str]) -> tuple[Pin, ...]:
-    """Return a pin for each of a corridor's overrides, with its slots converted from horizon `own` to `drawn_on`.
+    """Return a drawable `Pin` for each of a corridor's overrides.
 
-    `faults` maps the id of each override that cannot be met to the reason.
+    Slots are converted from the overrides' horizon, `own`, to the timeline's horizon, `drawn_on`. `faults` gives, by
+    override id, the reason why an override cannot be met.
     """
 
     def place(slot: int) -> float:

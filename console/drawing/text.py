@@ -53,13 +53,11 @@ class TextWriter:
 
 
 def _sides(box: QRectF) -> tuple[float, float, float, float]:
-    """Return a box's left, top, width and height."""
     return cast(tuple[float, float, float, float], box.getRect())
 
 
 @lru_cache(maxsize=1024)
 def _shaped(text: str, font: QFont) -> tuple[QStaticText, float, float]:
-    """Return text that is ready to be drawn in a font, with its width and height."""
     static, metrics = QStaticText(text), QFontMetricsF(font)
     static.setTextFormat(Qt.TextFormat.PlainText)
     return static, metrics.horizontalAdvance(text), metrics.height()

@@ -1,1 +1,1 @@
-"""What the console knows and does, with no widgets. All of it lives on the GUI thread unless it says not."""
+"""The console's state and logic, with no widgets. Everything runs on the GUI thread unless documented otherwise."""

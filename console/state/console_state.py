@@ -1,4 +1,4 @@
-"""Everything that one window works on, wired together."""
+"""Creates and connects the state behind one window: its draft, workspace, live shift and background jobs."""
 
 import gc
 import sys
@@ -45,7 +45,7 @@ _SWITCH_SECONDS = 0.0005  # with the usual 5 ms, a busy worker delays the GUI th
 
 
 class ConsoleState(QObject):
-    """Builds and connects the parts of the window's state. Views are handed its observables, never the whole."""
+    """Builds and connects the parts of a window's state. Views receive single observables, never this object."""
 
     went_live = Signal()  # at this window's own request
 
@@ -82,7 +82,7 @@ class ConsoleState(QObject):
         self.files.start_on(home, opened)
 
     def go_live(self, since: datetime | None = None) -> None:
-        """Start the live shift or, if the plan's day is over, a replay that keeps pace with the time of day."""
+        """Start the live shift. If the plan's day is over, start a replay that follows the time of day instead."""
         self.live.tick()
         snapshot = self.document.snapshot
         if snapshot.situation.can_go_live(snapshot.horizon):

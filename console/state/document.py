@@ -98,7 +98,7 @@ class Document(QObject):
     # Other changes
 
     def reset(self, draft: Draft | None) -> None:
-        """Start afresh on another workspace's draft, or with None on an empty workspace."""
+        """Switch to another workspace's draft, and clear the undo history. None means that the workspace is empty."""
         old = self.snapshot
         situation = replace(old.situation, on_show=None, flown={})
         self._proposed = None
@@ -107,7 +107,10 @@ class Document(QObject):
         self._start_solver()
 
     def visit(self, draft: Draft | None, number: int | None = None) -> None:
-        """Show revision `number`, which `draft` holds; or with None, show the draft again."""
+        """Show a stored revision in place of the open draft.
+
+        `draft` is the contents of revision `number`. Pass None to show the open draft again.
+        """
         situation = replace(self.snapshot.situation, on_show=number, flown={})
         self._solve(situation=situation, visit=draft, preview=None, plans_before_edit={})
 
@@ -117,11 +120,11 @@ class Document(QObject):
             self._solve(preview=scenario)
 
     def propose(self, plan: CorridorPlan) -> None:
-        """Have the next edit's solve return this plan, if it is still valid, and not an equally good one."""
+        """Ask the solver to keep `plan` after the next edit, if it is still valid, instead of an equally good plan."""
         self._proposed = plan
 
     def show_plans(self, plans: Mapping[str, CorridorPlan]) -> None:
-        """Choose which of the equally good plans for the draft are shown."""
+        """Replace the draft's plans, by corridor id, with equally good `plans` for the same scenario."""
         self._solve(draft=replace(self.snapshot.draft, plans=plans), plans_before_edit={})
 
     def choose(self, index: int) -> None:
@@ -130,11 +133,11 @@ class Document(QObject):
         self._draw()
 
     def clear_highlight(self) -> None:
-        """Take away the marks of what the last edit changed."""
+        """Stop highlighting the parts of the plan that the last edit changed."""
         self._change(plans_before_edit={})
 
     def mark_merged(self, through: int) -> None:
-        """Note that the draft takes into account every revision up to this number."""
+        """Record that approved revisions up to number `through` have been merged into the draft."""
         self._change(merged_through=through)
 
     def mark_approved(self, number: int) -> None:
@@ -142,7 +145,10 @@ class Document(QObject):
         self._change(merged_through=number, from_file=None, plans_before_edit={})
 
     def set_situation(self, situation: Situation, replay: ReplayState | None = None) -> None:
-        """Take a new time, counts and approved plans, and re-plan if the past or what is in force has changed."""
+        """Update the current time, flight counts and approved plans that the draft is planned against.
+
+        The draft is solved again if approvals, holds or the slots already flown have changed.
+        """
         old, now = self.snapshot, situation.now
         is_new_moment = (
             situation.record is not old.situation.record
@@ -245,14 +251,14 @@ class Document(QObject):
 
 
 def _fitted_to(snapshot: Snapshot) -> object:
-    """Return what constrains the draft's plans (approvals, holds, the past), to tell when to solve again."""
+    """Return the approvals, holds and flown slots that constrain the draft. Any change calls for a new solve."""
     situation, scenario = snapshot.situation, snapshot.scenario
     bound = sum(situation.is_bound(scenario, setup) for setup in scenario.setups)
     return situation.record, situation.flown, bound, snapshot.next_slot if bound else None
 
 
 def _edited_corridor(before: Scenario, after: Scenario) -> str:
-    """Return the id of the corridor that an edit has changed, added or removed, or "" unless there is just one."""
+    """Return the id of the one corridor that an edit changed, added or removed, or "" if not exactly one."""
     old, new = ({setup.corridor.id: setup for setup in each.setups} for each in (before, after))
     changed = [key for key, setup in new.items() if setup is not old.get(key)] or list(
         old.keys() - new.keys()

@@ -82,7 +82,10 @@ class Exporter:
         self._jobs, self.notices, self._now = jobs, notices, now
 
     def offer(self, number: int | None) -> ExportOffer:
-        """Return the export dialog's choices. It selects revision `number`, else an opened file's, else the latest."""
+        """Return the revisions and default options for the export dialog.
+
+        Revision `number` is preselected. With None, the opened plan file is preselected, or else the latest revision.
+        """
         workspace, opened = self._workspace.store, self._document.snapshot.from_file
         revisions = [(f"The opened file's, by {opened.approval.by}", OPENED_FILE)] if opened else []
         with self.notices.reporting():

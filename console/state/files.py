@@ -1,4 +1,4 @@
-"""Opens files and changes workspace. This is the only place where one workspace takes another's place."""
+"""Opens scenario, plan and workspace files. Only this module switches the window to another workspace."""
 
 from functools import partial
 from pathlib import Path
@@ -76,7 +76,7 @@ class Files:
         self._notices.tell(f"Work is saved in {path} from here on.")
 
     def save_as(self, path: Path) -> None:
-        """Copy the workspace to `path` and switch to the copy, saving there any edits that the original refused."""
+        """Copy the workspace to `path` and switch to the copy. Any unsaved edits are then saved in the copy."""
         _require_new(path)
         obstacle, was_live = self._copy_to(path), self._workspace.shift_log.value.is_live
         copy = Workspace(path, create=True)
@@ -115,7 +115,6 @@ class Files:
         self._notices.warn(opened.warnings)
 
     def _require_nothing_waiting(self) -> None:
-        """Refuse to leave a workspace while a hold, a release or an edit has yet to be stored in it."""
         if waiting := self._holds.waiting.value:
             raise InputError(f"{describe_waiting(waiting)} This workspace stays open until that is stored.")
         if self._saver.unsaved:
@@ -135,7 +134,10 @@ class Files:
         self._remember_workspace()
 
     def _copy_to(self, path: Path) -> str:
-        """Copy the workspace to `path` and return "". On failure raise or, if edits are unsaved, return the cause."""
+        """Copy the workspace file to `path`, and return "" on success.
+
+        A failure raises an error. If there are unsaved edits, the error's message is returned instead.
+        """
         try:
             if self._workspace.store:
                 self._workspace.store.database.copy_to(path)
@@ -146,7 +148,7 @@ class Files:
         return ""
 
     def _wait_for(self, path: Path, then: Opened | None) -> None:
-        """Open a locked workspace once it is free, and `then` the file that was asked for at launch."""
+        """Wait in the background for a locked workspace, and open it. Afterwards open the file `then`, if given."""
 
         def take(home: Opened | None) -> None:
             for each in filter(None, (home, then)):

@@ -40,12 +40,12 @@ class Notices:
         self.latest.set(None)
 
     def move_on(self) -> None:
-        """Dismiss a hint or a refusal, because the operator has since done something else."""
+        """Dismiss the current notice if it is a hint or an error. Called when the operator does something else."""
         if (notice := self.latest.value) and notice.tone in (Tone.HINT, Tone.ERROR):
             self.dismiss()
 
     def withdraw(self, notice: Notice | None) -> None:
-        """Dismiss a notice that is no longer true, unless another has taken its place."""
+        """Dismiss `notice` if it is still the notice being shown."""
         if notice and self.latest.value is notice:
             self.dismiss()
 

@@ -32,7 +32,7 @@ class Observable(ABC, Generic[Value]):
     def value(self) -> Value: ...
 
     def map(self, compute: Callable[[Value], Result]) -> "Observable[Result]":
-        """Derive a value from this one alone."""
+        """Return an observable whose value is `compute` applied to this observable's value."""
         return Derived(compute, self)
 
     def distinct(self, key: Callable[[Value], object]) -> "Observable[Value]":
@@ -87,12 +87,12 @@ class Derived(Observable[Value]):
         return self._value
 
     def _keep(self, old: Value, new: Value) -> Value:
-        """Choose between the last result and a new one."""
+        """Return the result to cache: `old` if the recomputed result is equal, and otherwise `new`."""
         return old if new is old or new == old else new
 
 
 class DerivedMapping(Derived[Mapping[str, Value]]):
-    """A derived mapping in which each item that is unchanged keeps its identity, and so whatever it has cached."""
+    """A `Derived` mapping that reuses the old object for each unchanged item, so that items keep their caches."""
 
     def _keep(self, old: Mapping[str, Value], new: Mapping[str, Value]) -> Mapping[str, Value]:
         kept = {key: old[key] if old.get(key, _NOTHING) == each else each for key, each in new.items()}
@@ -100,7 +100,7 @@ class DerivedMapping(Derived[Mapping[str, Value]]):
 
 
 class _Distinct(Derived[Value]):
-    """Another observable's value as it was when its key last changed."""
+    """An observable that copies its source's value, but only when `key(value)` changes."""
 
     def __init__(self, key: Callable[[Value], object], source: Observable[Value]) -> None:
         super().__init__(lambda value: value, source)

@@ -12,7 +12,7 @@ from engine.scenario.model import Scenario
 
 
 class Readings:
-    """Observables for the parts of the open draft's `Snapshot` that views draw. That class explains each one."""
+    """One observable for each part of the draft's `Snapshot` that views draw, such as the scenario or horizon."""
 
     def __init__(self, snapshot: Observable[Snapshot]) -> None:
         self.snapshot, part = snapshot, snapshot.map

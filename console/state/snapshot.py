@@ -47,7 +47,7 @@ class ReplayedDay:
 
 @dataclass(frozen=True)
 class ReplayState:
-    """What the operator has chosen for a replay, and what has been worked out. Mappings are by corridor id."""
+    """A replay's settings and computed results. `actuals` and `days` are keyed by corridor id."""
 
     actuals: Mapping[str, Actual] = field(default_factory=dict)
     days: Mapping[str, ReplayedDay] = field(default_factory=dict)
@@ -121,7 +121,7 @@ class Snapshot:
         return self.scenario.setups[self.index]
 
     def setup_of(self, corridor_id: str) -> CorridorSetup | None:
-        """Find the corridor of the scenario that has this id, or had it before a rename."""
+        """Return the settings and demand of the corridor with this current or former id, or None."""
         return next((each for each in self.scenario.setups if corridor_id in each.corridor.all_ids), None)
 
     # The solver's answer
@@ -144,7 +144,7 @@ class Snapshot:
 
     @cached_property
     def all_shown(self) -> tuple[CorridorPlan | None, ...]:
-        """The plan to draw for each corridor: its newest legal one or, failing that, one that ignores its overrides."""
+        """The plan to draw for each corridor: the newest legal plan, or else a plan solved without the overrides."""
         plans = {**self.base.plans, **(self.review.plans if self.review and self.previewing else {})}
         return tuple(
             plans.get(setup.corridor.id)
@@ -179,7 +179,10 @@ class Snapshot:
         return first_slot(self.horizon, self.situation.now, self.scenario.notice_minutes)
 
     def problem_to_edit(self) -> Problem | None:
-        """Return the solver's input for the shown corridor if edited now, with the demand of its last plan."""
+        """Return the solver input that an edit made now to the shown corridor would start from.
+
+        It reuses the demand of the corridor's last plan. Return None if there is no plan for the current horizon.
+        """
         shown, setup = self.shown, self.setup
         if shown is None or shown.problem.horizon != self.horizon:
             return None
@@ -200,7 +203,7 @@ class Snapshot:
         return self.replay.days.get(self.setup.corridor.id)
 
     def actual(self, corridor_id: str) -> Actual | None:
-        """Return the demand that a corridor is replayed against, or None if that is the plan's own."""
+        """Return the actual demand chosen for a corridor's replay, or None if the replay uses the planned demand."""
         found = self.replay.actuals.get(corridor_id)
         return found if found and found.horizon == self.horizon else None
 
@@ -221,7 +224,10 @@ class Snapshot:
         return old != new or replace(edited, setups=self.scenario.setups) != self.scenario
 
     def situation_after(self, edited: Scenario) -> Situation:
-        """Return the time, counts and approvals to plan an edit in. A replay freezes the edited corridors' past."""
+        """Return the time, flight counts and approved plans against which to solve the `edited` scenario.
+
+        In a replay, the slots already played are locked in each corridor that the edit changes.
+        """
         if not self.is_replaying:
             return self.situation
         setups = self.scenario.setups
@@ -238,7 +244,10 @@ class Snapshot:
         return situation
 
     def _approved_schedule(self, plan: CorridorPlan) -> Schedule:
-        """Return the schedule a re-plan is penalised for changing: the day's last approved, or the replay's first."""
+        """Return the baseline schedule, which a re-plan pays a penalty for changing.
+
+        This is the day's last approved schedule or, if there is none, the schedule that the replay started with.
+        """
         for revision in () if self.situation.on_show else reversed(self.situation.record.revisions):
             signed = revision.plan.find(plan.corridor.id)
             if signed and same_grid(signed, plan):

@@ -110,7 +110,7 @@ class Worker(QObject):
         self.tickets.set(tuple(ticket for ticket, _ in self._running.values()))
 
     def _run(self, ticket: Ticket, work: Callable[..., object]) -> None:
-        """Run a job, on a thread of the pool."""
+        # Runs on a thread of the pool.
 
         def progress(share: float) -> None:
             ticket.share = max(ticket.share, share)

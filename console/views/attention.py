@@ -61,9 +61,9 @@ class Attention(Panel):
 
 
 class AirspaceStrip(Panel):
-    """A strip that describes an overlap of two corridors' airspace, with a button to raise one's floor.
+    """A warning strip for two corridors whose airspace overlaps, with a button to raise one of the corridors.
 
-    Only the first overlap is shown, since clearing it may clear the others.
+    Only the first overlap is shown, since fixing it may fix the others.
     """
 
     def __init__(self, clashes: Observable[tuple[AirspaceClash, ...]]) -> None:

@@ -23,7 +23,6 @@ def _chip(name: str) -> QLabel:
 
 
 def _corridor_names(scenario: Scenario) -> list[str]:
-    """Return the corridors' titles or, if two share a title, their ids."""
     corridors = [setup.corridor for setup in scenario.setups]
     distinct = len({each.title for each in corridors}) == len(corridors)
     return [each.title if distinct else each.id for each in corridors]

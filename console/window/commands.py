@@ -55,7 +55,11 @@ class Commands(QObject):
         self._follow_state()
 
     def open_paths(self, paths: Sequence[Path]) -> None:
-        """Open dropped or chosen files: import them as demand if all are tables, or else open the first non-table."""
+        """Open dropped or chosen files.
+
+        If all are tables, such as CSV files, import them as demand. Otherwise open the first file that is not a
+        table.
+        """
         tables = [path for path in paths if kind_of(path) is FileKind.TABLE]
         if len(tables) < len(paths):
             self._state.files.open(next(path for path in paths if path not in tables))

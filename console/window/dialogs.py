@@ -33,7 +33,7 @@ _COMPARE = "compare flights"
 
 
 class Dialogs(QObject):
-    """The commands that need a dialog, and the questions that an edit may raise."""
+    """Opens the dialogs for commands such as Approve and Export, and asks the operator to confirm risky edits."""
 
     def __init__(self, window: QWidget, app_state: ConsoleState) -> None:
         super().__init__(window)
@@ -199,9 +199,10 @@ class Dialogs(QObject):
         self._state.preferences.add_recent(preview.paths[0])
 
     def _on_the_right_day(self, ask: Callable[[], None]) -> None:
-        """Call `ask`, after asking which plan is meant if the day on show is not the day being flown.
+        """Call `ask` to open a dialog, once it is clear which day's plan the operator wants to edit.
 
-        A closure or a reservation nearly always concerns today.
+        If the window is not showing the day being flown, first offer to switch to that day. A closure or a
+        reservation nearly always concerns today.
         """
         live, situation, horizon = (
             self._state.live,
@@ -250,7 +251,7 @@ class Dialogs(QObject):
 
 
 def _briefed_on(snapshot: Snapshot) -> object:
-    """Return the parts of the window's snapshot whose change must refresh the Approve dialog: not clock ticks."""
+    """Return the parts of the snapshot that the Approve dialog depends on, so that clock ticks do not refresh it."""
     return snapshot.plan, snapshot.situation.record, snapshot.next_slot
 
 

@@ -89,9 +89,9 @@ def build_footer(app_state: ConsoleState) -> QWidget:
 
 
 def _long_obstacle(status: Status, is_dragging: bool) -> str:
-    """Return the reason against approval if it needs a strip of its own, being too long for the banner.
+    """Return why the plan cannot be approved if that text is too long for the banner, and otherwise "".
 
-    During a drag it returns "", because a new strip would move the timeline under the pointer.
+    Also return "" during a drag, because a new warning strip would move the timeline under the pointer.
     """
     return (
         status.detail if status.alarming and len(status.detail) > _LONGEST_DETAIL and not is_dragging else ""
@@ -103,7 +103,7 @@ def _in_force(record: Record, setup: CorridorSetup, clock: Clock, time: ShiftClo
 
 
 def _stale_chip(statuses: Mapping[str, FeedStatus], setup: CorridorSetup, clock: Clock) -> str:
-    """Return the banner's label for a stale feed, preferring that of the corridor on show, or "" if none is stale."""
+    """Return the banner's warning of a stale feed, or "" if there is none. The shown corridor's feed comes first."""
     chips = {key: status.chip for key, status in statuses.items() if status.chip and clock is Clock.LIVE}
     return chips.get(setup.corridor.id) or next((f"{key}: {chip}" for key, chip in chips.items()), "")
 

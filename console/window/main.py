@@ -116,7 +116,7 @@ class MainWindow(QMainWindow):
         self.app_state.close()
 
     def quit_unasked(self) -> None:
-        """Close without the prompt about the live shift: the operator has answered it, or an OS signal has come."""
+        """Close the window without asking for confirmation. Used once the operator has confirmed, or on an OS signal."""
         self._may_quit = True
         QTimer.singleShot(0, self, self.close)  # once any question has gone
 
@@ -125,7 +125,6 @@ class MainWindow(QMainWindow):
         self.app_state.notices.move_on()
 
     def _show_rail(self, is_live: bool, has_alerts: bool) -> None:
-        """Show the side column of checklist and alerts if live or alerts exist, and let the pages narrow to fit it."""
         is_wanted = is_live or has_alerts
         self.pages.setMinimumWidth(_PAGES_BESIDE_RAIL if is_wanted else 0)
         self._rail.setVisible(is_wanted)
@@ -139,7 +138,6 @@ class MainWindow(QMainWindow):
         )
 
     def _show_work(self, is_empty: bool) -> None:
-        """Show the pages or, if the workspace is empty, the start page."""
         self._work.setVisible(not is_empty)
         self._start.setVisible(is_empty)
 
@@ -149,7 +147,6 @@ class MainWindow(QMainWindow):
             self._announce(Priority.HIGH)
 
     def _announce(self, priority: Priority) -> None:
-        """Flash the window in the taskbar and, unless the priority is low, beep."""
         if priority is not Priority.LOW:
             QApplication.beep()
             QApplication.alert(self)

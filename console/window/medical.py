@@ -59,7 +59,11 @@ def ask_for_medical_flight(
 
 
 def _corridors(state: ConsoleState) -> list[Corridor]:
-    """List the corridors with an approved plan now or to come, as approved, then any that only the draft has."""
+    """List the corridors that a medical flight can be requested in.
+
+    Corridors with a current or future approved plan come first, with their approved settings. Corridors that exist
+    only in the draft follow.
+    """
     record, now = state.workspace.record, state.now()
     ahead = ([span for span in record.spans(each) if span.end > now] for each in record.corridors())
     flown = [spans[0].plan.corridor for spans in ahead if spans]

@@ -57,7 +57,7 @@ class SetupActions(QObject):
             effect()
 
     def _record(self) -> Record:
-        """Re-read the workspace's revisions and holds, since another console may have approved something."""
+        # Another console may have approved something.
         self._state.workspace.refresh()
         return self._state.workspace.record
 

@@ -99,9 +99,9 @@ class ShiftActions(QObject):
             leave()
 
     def ask_first(self, verb: str, consequence: str, go_on: Callable[[], object]) -> bool:
-        """Ask before quitting or leaving live, if any instruction is due or lane is held. Return True if it asked.
+        """Ask the operator to confirm quitting or ending the live shift, if instructions are due or lanes are held.
 
-        `go_on` is called if the operator confirms.
+        Return True if the question was shown. `go_on` is called if the operator confirms.
         """
         state = self._state
         state.workspace.refresh()
@@ -182,7 +182,7 @@ def _report_text(
 
 
 def _still_inside(name: str, picture: CorridorPicture, planned: Mapping[int, State]) -> str:
-    """Return a warning for each lane that releasing a hold would open with other traffic inside, or ""."""
+    """Return a warning that releasing a hold would open lanes with other traffic inside, or "" if it would not."""
     return " ".join(
         f"{name} L{each.lane} would open with {len(each.aircraft)} aircraft of other traffic inside."
         for each in picture.lanes

@@ -23,7 +23,7 @@ _WAIT_SECONDS = 1.0  # for another program's lock; an approval is refused rather
 
 
 class Approver:
-    """Approves the draft in the background, only if its plan and time of effect are those the operator reviewed."""
+    """Approves the draft in the background. Refuses if the plan or its effective time changed after the review."""
 
     def __init__(
         self,
@@ -40,7 +40,10 @@ class Approver:
         self.unsent_note = ""  # of an approval that failed, to be offered again
 
     def start(self, briefing: Briefing, by: str, note: str) -> None:
-        """Start approving the reviewed plan, or raise if it is known to be unapprovable. A notice gives the result."""
+        """Start approving the plan in `briefing` in the background, and report the result in a notice.
+
+        Raise at once if the plan is already known to be unapprovable.
+        """
         snapshot, operator = self._document.snapshot, self._operator.logged
         path, scenario = self._workspace.require().path, snapshot.scenario
         require_approvable(briefing.plan, by)

@@ -46,7 +46,7 @@ class Editor(QObject):
         return self._snapshot.setup.corridor.overrides
 
     def is_flown(self, override: Override) -> bool:
-        """Tell whether an override has started to take effect. One that no plan could meet never started."""
+        """Return whether an override has started to take effect. Always False for an override that cannot be met."""
         review, index = self._snapshot.review, self._snapshot.index
         faults = review.outcomes[index].faults if review and index < len(review.outcomes) else {}
         return 0 <= override.start < self._snapshot.first_open_slot and override.id not in faults
@@ -63,13 +63,13 @@ class Editor(QObject):
             self.perform_anyway(edit)
 
     def give_up(self, edit: Edit, dropped: list[Reservation]) -> None:
-        """Make an edit that drops approved lane reservations, as the operator has agreed, and log that choice."""
+        """Apply an edit that removes approved lane reservations, and log that the operator agreed to remove them."""
         self.given_up.update(each.key for each in dropped)
         choice = f"Chose to drop {'; '.join(map(str, dropped))}"
         self.perform_anyway(replace(edit, why=f"{edit.why}. {choice}" if edit.why else choice))
 
     def keep_reservations(self, dropped: Iterable[Reservation]) -> None:
-        """Put back in the draft these approved lane reservations, which it had dropped."""
+        """Restore approved lane reservations that were removed from the draft."""
         self.perform_anyway(
             Edit("Keep the reservations in force", lambda day, _: with_reservations(day, dropped))
         )
@@ -162,7 +162,7 @@ class Editor(QObject):
         self._document.clear_highlight()
 
     def start_afresh(self) -> None:
-        """Plan the whole day on the forecast alone, dropping counts from re-plans and any frozen past slots."""
+        """Re-plan the whole day from the forecast alone, ignoring observed counts and the slots already flown."""
 
         def change(scenario: Scenario, index: int) -> Scenario:
             return replace(

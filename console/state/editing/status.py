@@ -42,7 +42,7 @@ class Status:
 
 @dataclass(frozen=True)
 class AirspaceClash:
-    """A message that two corridors overlap in the air, and the floor height for one that would part them."""
+    """A warning that two corridors' airspace overlaps. Raising `corridor_id` to `floor_m` would separate them."""
 
     text: str
     corridor_id: str
@@ -61,7 +61,7 @@ class AirspaceClash:
 
 
 def airspace_of(snapshot: Observable[Snapshot]) -> Observable[tuple[AirspaceClash, ...]]:
-    """Derive the airspace that the draft's corridors share, with each other or with corridors in force."""
+    """Return an observable of the airspace overlaps among the draft's corridors and the corridors in force."""
     return snapshot.distinct(lambda each: (each.settled, each.situation.record, each.next_slot)).map(_clashes)
 
 

@@ -73,7 +73,7 @@ class Flights(QObject):
         follow(self, self._refresh_soon, document.drawn.distinct(_bearing_on_entries), workspace.stored)
 
     def set_listed(self, is_listed: bool) -> None:
-        """Note whether the list of flights is visible, since entries are worked out only while it is."""
+        """Record whether the flight list is visible. Its lanes and entry times are computed only while it is visible."""
         self._is_listed = is_listed
         if is_listed:
             self._refresh()
@@ -187,7 +187,6 @@ class Flights(QObject):
 
 
 def _bearing_on_entries(snapshot: Snapshot) -> object:
-    """Pick out the parts of the window's snapshot that decide each flight's lane and entry time."""
     return snapshot.all_shown, snapshot.index, snapshot.setup, snapshot.next_slot, snapshot.situation.on_show
 
 

@@ -89,7 +89,7 @@ class FlightImporter(QObject):
         )
 
     def _start(self, title: str, work: Callable[[Progress], Result], done: Callable[[Result], None]) -> None:
-        """Start a background job under a key of its own, so that no later job replaces it."""
+        # Each job has a key of its own, so that no later job replaces it.
         self._jobs.start(f"flights {next(self._job_numbers)}", title, work, done, self._notices.job_failed)
 
     def _store(

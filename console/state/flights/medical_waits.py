@@ -26,7 +26,11 @@ class PriorityWaits:
         self.alerts: Observable[tuple[Alert, ...]] = Derived(_alerts, self._found, now)
 
     def look_at(self, amendments: Iterable[DraftEntries]) -> None:
-        """Search each new or changed day of flights for delayed priority flights, and forget days not given."""
+        """Search these days' flights for delayed priority flights, in the background.
+
+        Days that are unchanged since the last call are skipped. Results for days that are no longer listed are
+        dropped.
+        """
         before, self._asked = (
             self._asked,
             {f"waits {each.day.corridor.id} {each.day.start}": each for each in amendments},

@@ -27,7 +27,11 @@ class ClockState:
 
 
 def wall_position(horizon: Horizon, now: datetime) -> float | None:
-    """Return `now` in slots from the horizon's start, or that time of day on the horizon's day; None if outside."""
+    """Return the position of `now` in the horizon, in slots.
+
+    If `now` is outside the horizon, use the same time of day on the horizon's date. Return None if that time is
+    outside the horizon too.
+    """
     local = now.astimezone(horizon.zone)
     same_time = datetime.combine(horizon.first_day, local.timetz())
     positions = (horizon.position(moment) for moment in (now, same_time, same_time + timedelta(days=1)))
@@ -35,7 +39,7 @@ def wall_position(horizon: Horizon, now: datetime) -> float | None:
 
 
 class ReplayClock(QObject):
-    """Advances a replay's time, at a chosen speed or in step with the time of day. Neither starts a live shift."""
+    """Advances a replay's time, at a chosen speed or in step with the time of day. It never starts a live shift."""
 
     finished = Signal()  # the replay has played to the end
 

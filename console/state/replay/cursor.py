@@ -1,4 +1,4 @@
-"""The moment that the window shows: the replay's, the present, or one that a live operator looks ahead to."""
+"""The time that the window shows: the replay's time, the present, or a future time that the operator picks."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Runs a replay: each corridor's plan against the demand that came, on a clock of its own."""
+"""Runs a replay, which plays each corridor's plan against the day's actual demand on a simulated clock."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -58,7 +58,7 @@ class Playback(QObject):
             self._work_out_days(self._document.snapshot)
 
     def stop(self, *, keep_edits: bool = True) -> None:
-        """End the replay, and undo its freezing of past slots and its corrections to the draft's forecast."""
+        """End the replay. The played slots become editable again, and the draft returns to its original forecast."""
         document, found = self._document, self._found
         if not document.snapshot.is_replaying:
             return
@@ -91,7 +91,7 @@ class Playback(QObject):
             self.start()
 
     def choose_actual(self, actual: Actual | None) -> None:
-        """Replay the shown corridor against this actual demand or, with None, the demand that it was planned for."""
+        """Set the demand to replay the shown corridor against. None means the demand that the plan was made for."""
         snapshot = self._document.snapshot
         key = snapshot.setup.corridor.id
         others = {other: each for other, each in snapshot.replay.actuals.items() if other != key}
@@ -191,5 +191,5 @@ class Playback(QObject):
 
 
 def _slots_passed(clock: ClockState) -> tuple[int, int]:
-    """Return how many slots of the replay are over, and how many have begun. Plans depend on no finer time."""
+    # Slots ended, and slots begun. Plans never depend on a finer time than this.
     return math.floor(clock.position), math.ceil(clock.position)

@@ -65,7 +65,7 @@ class ReplayTracks(QObject):
         self._worker.close()
 
     def _look(self) -> None:
-        """Find the aircraft's positions at the cursor, one background job at a time, and again if the cursor moved."""
+        """Compute the aircraft's positions at the cursor in the background. Repeat if the cursor moves meanwhile."""
         tracker, wanted = self.tracker, self._wanted
         if not (tracker and wanted):
             self.picture.set(None)

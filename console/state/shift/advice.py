@@ -1,4 +1,4 @@
-"""Weighs a re-plan for each corridor of a live shift, off the GUI thread, and makes it the draft when asked."""
+"""Decides in the background whether a live corridor is worth re-planning, and applies the re-plan on request."""
 
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
@@ -59,7 +59,7 @@ class Adviser(QObject):
         follow(self, self._weigh, grounds)
 
     def take(self, corridor_id: str) -> None:
-        """Re-plan a corridor: exactly as advised, if there is advice, and otherwise on its counts so far."""
+        """Put a corridor's suggested re-plan in the draft. With no suggestion, re-plan from the counts so far."""
         snapshot = self._document.snapshot
         if advice := self.advice.value.get(corridor_id):
             self._adopt(advice)

@@ -16,7 +16,11 @@ from engine.operations.shift.log import ShiftLog
 
 
 class AlertCentre(QObject):
-    """Keeps the list of alerts. While live, they are logged and every window shows them; otherwise only this window."""
+    """Collects the alerts that the window lists.
+
+    During a live shift, alerts are logged in the workspace and every window shows them. At other times they stay in
+    this window.
+    """
 
     arrived = Signal(Priority)  # the most pressing of the alerts that a live shift has just raised
 
@@ -39,7 +43,7 @@ class AlertCentre(QObject):
         follow(self, self._announce, self.listed)
 
     def add_source(self, alerts: Observable[tuple[Alert, ...]]) -> None:
-        """Add a source of alerts: an observable whose value is every alert of that source that is true now."""
+        """Register an observable that lists currently active alerts, so that they appear in the window's alert list."""
         follow(self, partial(self._take, alerts), alerts)
 
     def handle(self, action: str, handler: Callable[..., object]) -> None:
@@ -93,7 +97,6 @@ class AlertCentre(QObject):
 
 
 def _listed(log: ShiftLog, own: Mapping[str, RaisedAlert], now: datetime) -> tuple[RaisedAlert, ...]:
-    """Return the alerts to show, the most pressing first: the shift's while it is live, or else this window's own."""
     if log.is_live:
         return tuple(alert_list.listed_alerts(log, now))
     return tuple(sorted(own.values(), key=lambda each: each.rank))

@@ -36,7 +36,7 @@ class Checklist:
 
     @property
     def rows(self) -> list[tuple[Instruction, ...]]:
-        """The due instructions grouped into rows: one each, except that those from one hold or release share a row."""
+        """The due instructions, grouped into checklist rows. Only instructions from one hold or release share a row."""
         rows: dict[object, list[Instruction]] = {}
         for each in self.due:
             key = (replace(each, lane=0), each in self.overtaken) if each.by_hold else each

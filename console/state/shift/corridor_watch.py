@@ -45,7 +45,10 @@ class CorridorWatch:
 
 
 def holdable(record: Record, now: datetime) -> list[Corridor]:
-    """Return the corridors that have a revision in force or to come, in the order of their latest plans."""
+    """Return the corridors that can be put on hold: those with an approved plan in force now or later.
+
+    They are in the order of their latest plans.
+    """
     return [each for each in record.corridors() if any(span.end > now for span in record.spans(each))]
 
 
@@ -101,7 +104,7 @@ def _by_the_minute(lane: Sequence[RecordInterval], horizon: Horizon, shape: Corr
 
 
 def draft_notes(answer: ScenarioOutcome | None, record: Record, now: datetime) -> list[str]:
-    """Return a note for each corridor, such as "2 changes not approved" or "". Empty while a solve is pending."""
+    """Return a note on each corridor's draft, such as "2 changes not approved". Return [] during a solve."""
     if answer is None:
         return []
     changes = (

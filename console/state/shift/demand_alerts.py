@@ -19,7 +19,7 @@ _PRIORITIES = {AlertKind.SHORTFALL_AHEAD: Priority.HIGH, AlertKind.OFF_FORECAST:
 
 
 class _Judged(NamedTuple):
-    """The periods today in which a corridor's demand called for an alert, and the outlook last used to update them."""
+    """A corridor's periods of demand alerts today, and the estimate of rejected flights that last updated them."""
 
     outlook: Outlook
     episodes: list[Episode]
@@ -59,7 +59,10 @@ class DemandAlerts(QObject):
 def _outlooks_in_force(
     situation: Situation, counts: Mapping[str, FeedCounts], on_show: Mapping[str, Outlook]
 ) -> Mapping[str, Outlook]:
-    """Return each live corridor's rejected flights, past and expected, reusing `on_show` where the day matches."""
+    """Return each live corridor's past and expected rejected flights, by corridor id.
+
+    `on_show` has the results already computed for the displayed plans. They are reused if they cover the same day.
+    """
     found = {}
     for corridor in situation.record.corridors() if situation.clock is Clock.LIVE else ():
         if span := situation.record.in_force(corridor, situation.now):

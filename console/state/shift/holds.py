@@ -23,9 +23,9 @@ RELEASE = "release"  # the action of an alert; its arguments are lanes
 
 
 class Holds(QObject):
-    """Writes holds and releases through a queue of its own, so that no edit stands before them.
+    """Places and releases holds on lanes. It has its own write queue, so that a hold never waits behind an edit.
 
-    With `lanes` empty, every lane is meant. Nothing shows as held until the workspace has stored the hold.
+    An empty `lanes` argument means every lane. A lane shows as held only after the workspace has stored the hold.
     """
 
     def __init__(
@@ -79,7 +79,6 @@ class Holds(QObject):
         self.waiting.set(tuple(self._unwritten))
 
     def _refuse(self, text: str) -> None:
-        """Tell the operator that a hold or release failed, below the previous failure if that is still showing."""
         is_showing = self._refusal is not None and self._notices.latest.value is self._refusal
         self._notices.fail(f"{self._refusal.text}\n{text}" if self._refusal and is_showing else text)
         self._refusal = self._notices.latest.value

@@ -62,7 +62,7 @@ class LiveShift(QObject):
         follow(self, self._take_counts, counts, self._clock)
 
     def resume(self) -> None:
-        """Take up the shift of the workspace that has just been opened."""
+        """Bring a newly opened workspace up to the present time, and continue its live shift if one is running."""
         self._import_preference()
         self._ticked = now = self._now()
         self._change_situation(now=now)
@@ -91,7 +91,7 @@ class LiveShift(QObject):
         self._workspace.change_shift(partial(checklist.go_live, since=since))
 
     def go_live_in(self, store: Workspace) -> None:
-        """Start the shift in a workspace that is not yet the open one, unless its shift is live already."""
+        """Start a live shift in `store`, a workspace that this window has yet to open. Do nothing if one is running."""
         store.shift.change(checklist.go_live, self._now())
 
     def leave_live(self) -> None:
@@ -115,7 +115,7 @@ class LiveShift(QObject):
         self._operator.sign_on(incoming)
 
     def open_current_day(self) -> bool:
-        """Make the latest revision of the day that is being flown the draft. Return False if there is none."""
+        """Open the latest revision for the day being flown as the draft. Return False if there is no such revision."""
         snapshot = self._document.snapshot
         if revision := rollover.current_day(snapshot.situation, snapshot.setup.corridor):
             with self._notices.reporting():
@@ -131,7 +131,7 @@ class LiveShift(QObject):
         self._merger.catch_up()
 
     def _match_shift(self, is_live: bool, clock: Clock) -> None:
-        """Be live exactly while the workspace's shift is, unless this window is in a replay."""
+        """Put this window in or out of live mode to match the workspace's shift. Do nothing during a replay."""
         wanted = Clock.LIVE if is_live else Clock.NONE
         if clock not in (wanted, Clock.REPLAY):
             situation = replace(self._document.snapshot.situation, now=self._now())

@@ -35,7 +35,7 @@ class RevisionRow:
 
 @dataclass(frozen=True)
 class IllegalSeam:
-    """A change between two old revisions that broke the flush rule."""
+    """A place where one past revision took over from another without the required lane flush."""
 
     revisions: tuple[int, int]
     text: str

@@ -49,7 +49,7 @@ def once_unlocked(path: Path, progress: Progress) -> Opened:
 
 
 def read_file(path: Path, progress: Progress = no_progress) -> Opened:
-    """Read a workspace, a scenario or a plan. A locked workspace comes back unread, so that no window waits."""
+    """Read a workspace, scenario or plan file. For a locked workspace, return at once with `is_locked` set."""
     kind = kind_of(path)
     if kind is FileKind.WORKSPACE:
         opened = _workspace(path)

@@ -78,7 +78,7 @@ class WorkspaceSaver(QObject):
             self._workspace.refresh()  # the draft may be of another day, and need another part of the record
 
     def save_plans(self) -> None:
-        """Store which of the equally good plans is on show, if that has changed."""
+        """Save the draft's solved plans if they have changed, so that reopening shows the very same plans."""
         plans, store = self._unsaved_plans, self._workspace.store
         self._later.stop()
         if store and plans is not None and not self.unsaved and not self._document.snapshot.is_empty:

@@ -1,4 +1,4 @@
-"""The window's workspace: what it holds, and the way to write to it without ever waiting long for a lock."""
+"""Reads and writes the window's open workspace file, without ever waiting long for a lock."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -95,7 +95,7 @@ class OpenWorkspace(QObject):
             self._publish(self.contents.value)
 
     def write(self, change: Callable[[Workspace], object]) -> None:
-        """Make a change in one transaction: now, or in its turn once the workspace can be written."""
+        """Run `change` on the workspace in one transaction. If the workspace is locked, queue the change for later."""
         name = self._operator.logged  # of whoever asked, even if the write has to wait
 
         def write_as_asked() -> None:
@@ -114,7 +114,7 @@ class OpenWorkspace(QObject):
             self.write(lambda store: store.log.add(what, why, corridor, now))
 
     def change_shift(self, change: ShiftChange) -> None:
-        """Store a change to the live shift's log. While the workspace is locked, this window shows it already."""
+        """Store a change to the live shift's log. This window shows the change at once, even if the write must wait."""
         now = self._now()
 
         def store_change(store: Workspace) -> None:

@@ -51,12 +51,15 @@ class RememberedSources:
         self._set("tracks", json.dumps(source.stored()) if source else "")
 
     def destination(self) -> PublishTarget | None:
-        """Return where the workspace is to be published, as any of this user's windows last chose."""
+        """Return the publishing folder and options last chosen for this workspace in any window, or None."""
         self._preferences.reload()
         return self._destinations().get(self._path) if self._path else None
 
     def keep_destination(self, destination: PublishTarget | None) -> list[Path]:
-        """Remember this workspace's publishing folder. Take it from any others that used it; return their paths."""
+        """Remember the folder to which this workspace is published.
+
+        Other workspaces that were published to the same folder lose that setting. Return their paths.
+        """
         chosen = {path: each for path, each in self._destinations().items() if path != self._path}
         rivals = [path for path, each in chosen.items() if destination and each.folder == destination.folder]
         if self._path and destination:

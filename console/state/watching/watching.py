@@ -106,7 +106,7 @@ class Watching(QObject):
         self._step()
 
     def confirm_zeros(self, corridor_id: str, direction: Direction) -> None:
-        """Let planning use the zeros that a feed is counting in one direction, which the operator says are real."""
+        """Record the operator's confirmation that a feed's zero counts in one direction are real, and plan on them."""
         for doubt in self.watcher.feeds.confirm_zeros(corridor_id, direction):
             self._workspace.write(partial(_store_confirmation, doubt, self._now()))
         self._step()
@@ -129,7 +129,7 @@ class Watching(QObject):
     # Publishing
 
     def start_publishing(self, destination: PublishTarget) -> None:
-        """Publish to a folder from now on. A folder holds one workspace, so any other that used it gives it up."""
+        """Start publishing this workspace to a folder. Any other workspace stops being published to that folder."""
         self._workspace.require()
         destination.make_folder()
         folder, rivals = destination.folder, self._publish_to(destination, "Start publishing")

@@ -41,9 +41,10 @@ class Curves:
 
     @classmethod
     def of(cls, outlook: Outlook, ghost: Values | None = None) -> Self:
-        """Return the curves for a draft plan's outlook. `ghost` is the capacity before the last edit.
+        """Return the demand and capacity curves to plot for a draft plan.
 
-        After the last counted slot, the demand is the forecast as corrected by the counts.
+        `ghost` is the capacity before the last edit. For slots that have no flight counts yet, demand is the forecast
+        corrected by the counts so far.
         """
         problem, spread, seen = outlook.plan.problem, outlook.spread, outlook.seen
         demand = outlook.forecast.demand.array
@@ -316,6 +317,6 @@ class CapacityPlot(QWidget):
 
 
 def _round_top(highest: float) -> float:
-    """Return a round number a little above `highest`, whose half is round too."""
+    """Return a round axis maximum a little above `highest`, chosen so that the axis midpoint is round too."""
     step = 2 * 10 ** max(0, math.floor(math.log10(highest) - 0.3))
     return float(math.ceil(highest * 1.02 / step) * step)

@@ -22,9 +22,9 @@ def shortened(name: str, length: int) -> str:
 
 
 def short_state(corridor: Corridor, state: State, end_length: int) -> str:
-    """Return a short name for a lane state, such as "CC → SV", with each end's name cut to `end_length`.
+    """Return a short label for a lane state, such as "CC → SV". Each end's name is cut to `end_length` characters.
 
-    A state with no direction, or ends that would then look alike, give the state's own name, such as "forward".
+    Return the plain state name, such as "forward", if the state has no direction or the two cut names are equal.
     """
     first, second = (shortened(end, end_length) for end in corridor.ends)
     if state not in DIRECTIONS or first == second:

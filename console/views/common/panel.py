@@ -31,7 +31,7 @@ class _VisibleFollower(Follower):
 
 
 class Panel(QWidget):
-    """Draws the values that it follows, but only while it can be seen, and emits what the operator asks for."""
+    """The base of panels. A panel redraws from observables only while visible, and emits the operator's edits."""
 
     edited = Signal(object)  # an Edit
 
@@ -40,7 +40,10 @@ class Panel(QWidget):
         self._followers: list[_VisibleFollower] = []
 
     def follow(self, show: Callable[..., object], *sources: Observable[Any]) -> None:
-        """Call `show` with the sources' values whenever they change. Followers first run in the order given."""
+        """Call `show` with the values of the `sources` whenever they change, while the panel is visible.
+
+        When the panel appears, the callbacks run in the order in which they were registered.
+        """
         self._followers.append(_VisibleFollower(self, show, sources))
 
     def redraw(self) -> None:
@@ -55,7 +58,7 @@ class Panel(QWidget):
 
 
 class Lazy(QWidget):
-    """Builds its content when it is first shown, which keeps the launch quick."""
+    """A placeholder widget that builds its content when first shown, which keeps the launch quick."""
 
     def __init__(self, build: Callable[[], QWidget]) -> None:
         super().__init__()

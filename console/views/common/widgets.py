@@ -74,10 +74,10 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 class Line(QLabel):
-    """A label for text that changes often. Its size ignores the text, so the window is not laid out again.
+    """A label for text that changes often. Its size does not depend on the text, so updates cause no new layout.
 
-    The whole text is in the tooltip. A line that is told its `ground`, which is the name of the theme's colour
-    behind it, paints that colour itself and so spares repainting every widget beneath it.
+    The tooltip has the full text. `ground` names the theme colour behind the label. If it is given, the label paints
+    its own background, so that Qt need not repaint the widgets beneath.
     """
 
     def __init__(self, role: str = "", lines: int = 1, *, ground: str = "") -> None:

@@ -91,7 +91,6 @@ class PastDaysView(Panel):
         self.follow(self._show_results, self._study.findings, theme)
 
     def _take_day(self, day: Scenario) -> None:
-        """Make `day` the scenario to backtest, and drop the results for the last one."""
         self._day = day
         self._study.clear()
 
@@ -162,5 +161,5 @@ def _days(setup: CorridorSetup) -> list[date]:
 
 
 def _tested(setup: CorridorSetup) -> CorridorSetup:
-    """Return the setup with only the parts that affect a backtest, so that other edits keep its results."""
+    """Strip a corridor's setup to the parts that affect a backtest, so that unrelated edits do not clear the results."""
     return CorridorSetup(replace(setup.corridor, overrides=()), setup.source, uncertainty=setup.uncertainty)

@@ -25,7 +25,10 @@ _MOST_POINTS = 200_000
 
 
 def spread_apart(points: Points, distance: float) -> Points:
-    """Return the points, each moved as little as a spiral search allows to be `distance` from all earlier ones."""
+    """Return the points, moved so that they are at least `distance` apart.
+
+    Each point in turn takes the first free position on a spiral around its original position.
+    """
     step = np.arange(60 * len(points) + 1)
     turn = step * _GOLDEN_ANGLE
     spiral = (distance / 6 * np.sqrt(step))[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])

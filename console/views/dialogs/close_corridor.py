@@ -20,7 +20,7 @@ _MOST_NAMED = 6
 
 
 class CutBackChoice:
-    """The tick box that allows existing overrides to be shortened for a new one, and the list of those affected."""
+    """A tick box that lets a new override shorten the overrides it clashes with, above a list of those overrides."""
 
     def __init__(self) -> None:
         self.box, self._list = QCheckBox("Cut back my overrides to make way"), label(role="muted")

@@ -199,7 +199,6 @@ class GeometryDialog(Dialog):
 
     @property
     def _question(self) -> str:
-        """The prompt for a file or route that the operator has still to choose, or "" if none is missing."""
         if self._file and len(self._file.routes) > 1 and self._route.chosen is None:
             return f"The file holds {len(self._file.routes):,} routes. Choose one."
         return "" if self._line.path or self._old else "Choose the file that holds the centreline."

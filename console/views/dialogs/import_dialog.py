@@ -325,7 +325,6 @@ class ImportDialog(Dialog):
         self._reading.show_preview(preview, facts | {"Columns": shown.note} if shown.note else facts)
 
     def _refuse(self, cause: str) -> None:
-        """Show why nothing can be imported or, if a file's forward and reverse are not yet chosen, ask for those."""
         is_asking = any(each.is_undecided for each in self._forms)
         self._reading.show_nothing(
             "Choose the directions." if is_asking else "Nothing can be imported like this."

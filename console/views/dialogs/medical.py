@@ -79,14 +79,14 @@ class MedicalDialog(Dialog):
         self._show_answer(self._answer.value)
 
     def accept(self) -> None:
-        """Emit `taken` to book the offered entry time, and stay open, since it may be gone before it is stored."""
+        """Emit `taken` to book the entry time shown. The dialog stays open, because the booking can still fail."""
         self.taken.emit()
 
     def show_overtaken(self) -> None:
         self.complain("That entry had just gone, so nothing was given. This is a fresh offer.")
 
     def _offer_directions(self) -> None:
-        """List the chosen corridor's directions with neither selected, so that none is taken by default."""
+        # Neither direction is preselected, so that the operator has to choose.
         corridor = self._corridors[self._corridor.chosen]
         directions = ((corridor.describe(each.state), each) for each in Direction)
         self._direction.offer([("Choose…", None), *directions])

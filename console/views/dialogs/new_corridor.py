@@ -57,7 +57,10 @@ class DayFields:
 
 
 class NewCorridorDialog(Dialog):
-    """Asks for a new corridor's ends and lanes. Unless it is `joining` an open scenario, also asks for the day."""
+    """Asks for a new corridor's ends and lanes.
+
+    `joining` is the open scenario to add the corridor to. If it is None, the dialog also asks which day to plan.
+    """
 
     made = Signal(object, object, tuple)  # a CorridorSetup, its Horizon, and the warnings from its files
 

@@ -69,7 +69,7 @@ class ReserveDialog(Dialog):
         return next((each for each in self._offers if self._cut_back.box.isChecked() or not each.cut), None)
 
     def accept(self) -> None:
-        """Reserve the offered lane. If the search is still running, remember to do so when it ends."""
+        """Reserve the cheapest lane found. If the background search for that lane is still running, wait for it."""
         self._search()
         self._confirmed = self._jobs.is_running(_JOB)
         if self._offer:

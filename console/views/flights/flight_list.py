@@ -207,7 +207,7 @@ class FlightListPanel(Panel):
             self.reserve_wanted.emit(wait.slot, wait.reason)
 
     def _wait(self) -> PriorityWait | None:
-        """Return the selected priority flight's wait to enter a lane, or None if it has no wait or that is over."""
+        """Return the selected priority flight's wait for a lane, or None if it is not delayed or the wait has ended."""
         board, moment = self._board.value, self._present()
         waits = (each for each in (board.waits if board else ()) if moment is None or each.until > moment)
         return next((each for each in waits if each.flight_id == self._selected.value), None)

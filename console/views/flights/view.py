@@ -35,7 +35,7 @@ _ORIGINS = {
 
 
 class DelayChart(Chart):
-    """Plots flights' mean delay against their wanted time, and shades the slots in which some get no entry."""
+    """Plots flights' mean delay against requested entry time, and shades slots in which flights are turned away."""
 
     def __init__(self, name: str) -> None:
         self._horizon: Horizon | None = None

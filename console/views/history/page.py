@@ -25,9 +25,9 @@ _TITLE = "Approved revisions"
 
 
 class HistoryView(Panel):
-    """Arranges the History page.
+    """Lays out the History page: the lists of revisions and drafts, the log, and the comparison of two plans.
 
-    The comparison has the full height, except that while live the log has the full width.
+    The comparison normally takes the page's full height. During a live shift, the log takes the full width instead.
     """
 
     def __init__(self, lists: QWidget, log: QWidget, comparison: QWidget, is_live: Observable[bool]) -> None:

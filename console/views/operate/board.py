@@ -36,9 +36,9 @@ class _Bar:
 
 
 def _bars(plan: CorridorPlan) -> list[_Bar]:
-    """Return bars to draw for a plan's promises of open lanes, its cuts in throughput, and each unkept promise.
+    """Return the timeline bars for a plan's service promises, throughput restrictions and service gaps.
 
-    Bars that overlap in time go on different rows, except that a gap in a promise goes on that promise's row.
+    Bars that overlap in time go on different rows. A gap, where a promise is not met, goes on the promise's own row.
     """
     corridor, horizon, bars = plan.corridor, plan.problem.horizon, list[_Bar]()
 

@@ -95,7 +95,7 @@ class Headline(Panel):
 
 @dataclass(frozen=True)
 class Price:
-    """What overrides, or promises and restrictions, add to a plan's rejections, unused capacity and lane changes."""
+    """The cost of a plan's overrides or service rules: extra rejected flights, unused capacity and lane changes."""
 
     rejections: int
     unused: int
@@ -122,10 +122,10 @@ class Price:
 def figures_of(
     outlook: Outlook | None, clock: Clock, price: Price | None, is_stale: bool, visited: int | None
 ) -> tuple[Figure, ...]:
-    """Return the headline figures to show for a corridor's outlook, which depend on the clock (live, replay or none).
+    """Return the headline figures above a corridor's timeline, such as the number of rejected flights to expect.
 
-    `is_stale` means that the draft has no up-to-date plan. `visited` is the number of a revision shown in its
-    place.
+    `clock` (live, replay or none) decides which figures appear. `is_stale` means that the draft has no up-to-date
+    plan. `visited` is the number of the revision being viewed, or None for the draft.
     """
     if outlook is None:
         return (_figure(TO_EXPECT, "–"),)

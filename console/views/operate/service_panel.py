@@ -30,7 +30,10 @@ def describe_rule(rule: Rule, corridor: Corridor, horizon: Horizon) -> str:
 
 
 def rule_edit(verb: str, corridor: Corridor, horizon: Horizon, old: Rule | None, new: Rule | None) -> Edit:
-    """Return the edit that replaces a service promise or restriction. With no `old` it adds; with no `new`, removes."""
+    """Return an edit that replaces the service promise or restriction `old` with `new`.
+
+    Pass None as `old` to add a rule, or as `new` to remove one.
+    """
 
     def change(scenario: Scenario, index: int) -> Scenario:
         held = scenario.setups[index].corridor
@@ -158,9 +161,9 @@ class ServicePanel(Panel):
 
 
 class StrandedNote(Panel):
-    """Warns that a direction has demand but no open lane, with a button that adds a promise to keep one open.
+    """Warns that a direction has demand but no open lane, with a button that adds a service promise to fix it.
 
-    Given `otherwise`, the note is a single line, and shows that text when there is nothing to warn of.
+    If `otherwise` is given, the note takes one line, and shows the `otherwise` text while there is no warning.
     """
 
     def __init__(

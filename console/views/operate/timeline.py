@@ -179,9 +179,9 @@ class Timeline(LanesView):
         menu.popup(event.globalPos())
 
     def show_gesture(self, pins: tuple[Pin, ...] | None) -> None:
-        """Paint the edited overrides at once over the old plan, before the solver has made a new one.
+        """Paint just-edited overrides over the old plan, without waiting for the solver.
 
-        None means that the scene has caught up with the edit, so its own overrides are painted again.
+        Pass None once the timeline's scene includes the edit, to go back to painting the scene's overrides.
         """
         if pins is None:
             if self._drawn is not self.scene:

@@ -54,9 +54,9 @@ class PolicyBar(Panel):
 
 
 class Toolbar(Panel):
-    """The buttons that choose which lane state a drag draws, beside the `commands`.
+    """The toolbar above the timeline: buttons that choose the lane state to draw, then the `commands` widgets.
 
-    The second row is the `policy` widget while `shows_tools` is true, and otherwise the `note` widget.
+    A second row shows the `policy` widget while `shows_tools` is true, and otherwise the `note` widget.
     """
 
     tool_chosen = Signal(object)  # the State that a drag draws

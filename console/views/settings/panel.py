@@ -134,7 +134,6 @@ class HorizonForm(Panel):
 
 
 def _show_name(field: TextBox, name: str) -> None:
-    """Put a name in a text box, scrolled to its beginning, with the whole name as the tooltip."""
     field.show_value(name)
     field.setToolTip(tip(name))
     if not field.hasFocus():

@@ -12,9 +12,10 @@ from engine.tracks.results import CorridorPicture
 
 
 class ReplayPicture(Panel):
-    """Shows a replay's tracked aircraft in their lanes or, until tracks are loaded, the `illustration` widget.
+    """Shows a replay's tracked aircraft in their lanes. Until tracks are loaded, it shows `illustration` instead.
 
-    Under the lanes are the file's name, and any finding at the cursor's time or else the next lane to open.
+    Text under the lanes gives the track file's name and any problem found at the replay's current time. If there is
+    no problem, the text names the next lane to open.
     """
 
     loaded = Signal(object)  # a TrackSource

@@ -23,7 +23,7 @@ _LIMITS = "Tracks advise, and are not certified surveillance. A password or toke
 
 
 class SourcePanel(Panel):
-    """Shows the status of the source of aircraft tracks, Start and Stop, and a caution if its heights are coarse."""
+    """Shows the status of the aircraft track source, with Start and Stop buttons. Warns of imprecise altitudes."""
 
     started = Signal(object)  # a TrackSource
     stopped = Signal()

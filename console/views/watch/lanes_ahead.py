@@ -26,7 +26,10 @@ _NOTHING = "No lane is open in the next two hours. Only an approved plan shows h
 
 
 def verdict_word(verdict: Opening | None) -> str:
-    """Return a label for whether an opening lane is clear of aircraft: in capitals if not, "not seen" for None."""
+    """Return a label that says whether a lane about to open is clear of aircraft.
+
+    The label is in capitals if the lane is not clear, and is "not seen" if `verdict` is None.
+    """
     if verdict is None:
         return "not seen"
     return verdict.word.upper() if verdict.is_clear is False else verdict.word

@@ -37,7 +37,7 @@ _FACTS_WIDTH, _TALLEST = 300, 200
 
 @dataclass(frozen=True)
 class CorridorNews:
-    """What a corridor's row on the Watch page says about its draft, rejections, feed, alerts and advice."""
+    """The contents of a corridor's Watch row: draft status, rejected flights, feed, alerts and re-plan advice."""
 
     name: str
     draft: str  # how its draft stands
@@ -177,8 +177,8 @@ class CorridorRow(QFrame):
 class WatchView(Panel):
     """The Watch page, with a row for each corridor.
 
-    The actions `on_shift` always have buttons. Those `on_corridors` are in the context menu, and have buttons only
-    until the shift is live.
+    The `on_shift` actions always have buttons. The `on_corridors` actions are in the context menu, and also have
+    buttons while the shift is not live.
     """
 
     def __init__(

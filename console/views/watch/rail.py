@@ -57,7 +57,7 @@ class _DueRow(QFrame):
 
 
 class ChecklistPanel(Panel):
-    """Lists the lane instructions that are due. They are acknowledged singly, or all the fully visible ones at once."""
+    """Lists the lane instructions that are due. The operator acknowledges one row, or all fully visible rows."""
 
     acknowledged = Signal(object)  # a list of instructions
 
@@ -153,7 +153,7 @@ class ComingPanel(Panel):
 
 
 def text_role(alert: RaisedAlert) -> str:
-    """Return the style sheet role for an alert's text: red if urgent, muted once it no longer stands."""
+    """Return the style sheet role for an alert's text: red if urgent, and muted once its cause has cleared."""
     if not alert.is_standing:
         return "muted"
     return "danger" if alert.alert.priority is Priority.URGENT else ""
@@ -232,9 +232,9 @@ class AlertsPanel(Panel):
 
 
 class Rail(Panel):
-    """The column beside every page with the checklist, the alerts and the next changes.
+    """The side column beside every page, with the checklist, the alerts and the upcoming lane changes.
 
-    Unless live, only the alerts show.
+    Outside a live shift, it shows only the alerts.
     """
 
     def __init__(

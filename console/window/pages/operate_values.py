@@ -77,7 +77,7 @@ class OperateValues:
 
 
 class _Grid(NamedTuple):
-    """The lanes and slots of the plan on show, without its overrides and rules, so that few edits change it."""
+    """The shown plan's corridor and horizon. Overrides and rules are left out, so that few edits change this value."""
 
     corridor: Corridor
     horizon: Horizon
@@ -111,7 +111,7 @@ def _pins(snapshot: Snapshot) -> tuple[Pin, ...]:
 
 
 def _in_force(grid: _Grid | None, record: Record, is_bound: bool) -> Schedule | None:
-    """Return the approved lane states on the plan's slots, or None if the draft need not fit any approved plan."""
+    """Return the approved lane states in each slot of `grid`, or None if no approved plan constrains the draft."""
     if grid is None or not is_bound:
         return None
     if spans := spans_near(record, *grid):
@@ -132,7 +132,7 @@ def _marks(
 
 
 def _bearing_on_scene(snapshot: Snapshot) -> object:
-    """Pick out the parts of a snapshot that `_scene` reads, so that a tick of the clock draws nothing."""
+    """Return the parts of the snapshot that the timeline depends on, so that clock ticks do not redraw it."""
     solve = snapshot.pending, snapshot.previewing, snapshot.outcome
     return (
         solve,
