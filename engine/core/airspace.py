@@ -39,7 +39,7 @@ def footprint(geometry: Geometry) -> Footprint:
 
 
 def band(geometry: Geometry, first: int, last: int | None = None) -> Band:
-    """Return the bottom and top of lanes `first` to `last`, or of one lane, rounded so that equal heights match."""
+    """Return the bottom and top heights of lanes `first` to `last` (or `first` alone), rounded for safe comparison."""
     return round(geometry.heights(first)[0], 6), round(geometry.heights(last or first)[1], 6)
 
 

@@ -1,4 +1,4 @@
-"""Lists a plan's lane changes, and puts lane changes, overrides, promises and restrictions in operators' words."""
+"""Lists a plan's lane changes, and describes changes, overrides, service promises and restrictions for operators."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -64,7 +64,7 @@ def describe_override(override: Override, corridor: Corridor, horizon: Horizon) 
 
 
 def describe_overrides(group: Sequence[Override], corridor: Corridor, horizon: Horizon) -> str:
-    """Name in operators' words either a single override, or a group of overrides that closes every lane."""
+    """Return a phrase for operators that names one override, or a group of overrides that closes every lane."""
     if len(group) == 1:
         return describe_override(group[0], corridor, horizon)
     return f"the closure {horizon.span(group[0].start, group[0].end)}"
@@ -86,7 +86,7 @@ def describe_restriction(restriction: Restriction, horizon: Horizon) -> str:
 def lane_starts(
     corridor: Corridor, segments: tuple[tuple[LaneInterval[int, None], ...], ...]
 ) -> tuple[LaneStart, ...]:
-    """Return the state in which each lane's intervals (`segments`) leave it, with any slots of flush still to run."""
+    """Return each lane's state at the end of its intervals (`segments`), with any flush slots still to run."""
     starts = []
     for opening, lane in zip(corridor.initial, segments, strict=True):
         if not lane:

@@ -1,4 +1,4 @@
-"""The limits that earlier approvals put on a new plan: its frozen past, approved lane counts and limits on lanes."""
+"""The limits that approved plans put on a new plan: slots already flown, approved lane counts and barred lanes."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,7 +11,7 @@ NO_PROMISE = -1
 
 @dataclass(frozen=True)
 class Commitment:
-    """What binds a plan made in mid-day: the slots already flown, and the lane counts approved for the rest."""
+    """What a mid-day re-plan inherits: the slots already flown, and the approved lane counts for later slots."""
 
     past: Schedule
     promised: tuple[tuple[int, ...], ...]  # open lanes by direction and slot, or NO_PROMISE
@@ -26,9 +26,9 @@ class Commitment:
 class BoundaryCondition:
     """A limit that other approved plans put on one lane (from 1) of a new plan, from slot `start` up to slot `end`.
 
-    If `keeps` is None, the lane must not be occupied in those slots, so a running lane stops. Otherwise the lane
-    may be occupied only in the state `keeps`, and once in that state must stay so until `end`. To make a running
-    lane run on, begin one slot before the first that can be changed. Boundary conditions may overlap.
+    If `keeps` is None, the lane must not be open or reserved in those slots. Otherwise `keeps` is the only open or
+    reserved state allowed, and a lane in that state must stay in it until `end`. To force an open lane to stay open,
+    set `start` one slot before the first slot that can be changed. Boundary conditions may overlap.
     """
 
     lane: int

@@ -120,9 +120,10 @@ class Corridor:
         return frozenset((self.id, *self.former_ids))
 
     def with_lanes(self, lanes: int) -> Self:
-        """Return the corridor with another number of lanes.
+        """Return a copy of the corridor with a different number of lanes.
 
-        New lanes start idle, and are added to any closure of every lane. Other overrides on removed lanes are kept.
+        New lanes start idle. A whole-corridor closure grows or shrinks to match. Other overrides are kept, even if
+        their lane is removed.
         """
         overrides: list[Override] = []
         for group in self.override_groups():
@@ -133,7 +134,7 @@ class Corridor:
         return replace(self, lanes=lanes, initial=initial, overrides=tuple(overrides))
 
     def override_groups(self) -> list[tuple[Override, ...]]:
-        """Group the overrides as an operator counts them: a closure of every lane is one group; others stand alone."""
+        """Return the overrides in groups: one group for each whole-corridor closure, and one for each other override."""
         closed: dict[tuple[int, int, str], dict[int, Override]] = {}
         for each in self.overrides:
             if each.state is State.CLOSED and each.lane <= self.lanes:

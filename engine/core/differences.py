@@ -17,7 +17,7 @@ _GEOMETRY = {
 
 
 def plan_differences(old: Plan, new: Plan, *, with_lanes: bool = True) -> list[str]:
-    """List each setting, override and rule that differs, and if `with_lanes` for each changed lane interval."""
+    """Describe each setting, override and rule that differs between two plans. `with_lanes` adds changed lane states."""
     pairs = [(_earlier(old, each), each) for each in new.corridors]
     lines = [f"{p.corridor.id}: removed" for p in old.corridors if all(p is not was for was, _ in pairs)]
     lines += _changed(_day_facts(old), _day_facts(new))

@@ -13,7 +13,7 @@ SpanT = TypeVar("SpanT", covariant=True)
 
 
 class CorridorSpan(Protocol):
-    """A revision's period in force in one corridor, as a protocol, because `Span` lies in a layer above this one."""
+    """The corridor and flush time of a revision in force. This protocol avoids importing `Span` from a higher layer."""
 
     @property
     def corridor(self) -> Corridor: ...
@@ -61,7 +61,7 @@ class LaneInterval(NamedTuple, Generic[Time, SpanT]):
 
     @property
     def corridor(self: "LaneInterval[datetime, CorridorSpan]") -> Corridor:  # type: ignore[misc]
-        """The corridor as this interval's revision describes it. Its ends define forward and reverse for `state`."""
+        """The corridor as described by the revision that this interval comes from. Its ends say which way is forward."""
         return self.span.corridor
 
     @property
@@ -71,7 +71,7 @@ class LaneInterval(NamedTuple, Generic[Time, SpanT]):
 
     @property
     def clear(self: "LaneInterval[datetime, CorridorSpan]") -> datetime:  # type: ignore[misc]
-        """The instant by which an aircraft that entered at the interval's end has left: one flush later."""
+        """The time by which every aircraft admitted in this interval has left the lane: `end` plus the flush time."""
         return self.end + self.span.flush
 
     def state_between(self: "LaneInterval[datetime, CorridorSpan]", ends: tuple[str, str]) -> State:  # type: ignore[misc]
@@ -84,10 +84,10 @@ class LaneInterval(NamedTuple, Generic[Time, SpanT]):
 def joined(
     intervals: Iterable[LaneInterval[Time, SpanT]], key: Callable[[LaneInterval[Time, SpanT]], object]
 ) -> list[LaneInterval[Time, SpanT]]:
-    """Merge each of one lane's intervals into the one before, if they touch and have equal keys.
+    """Merge consecutive intervals of one lane wherever they touch and `key` gives them equal values.
 
-    The intervals come in time order. A merged interval has the reasons of all its parts, and the other fields
-    of the first.
+    The intervals must be in time order. A merged interval joins the reasons of all its parts, and takes its other
+    fields from the first part.
     """
     found: list[LaneInterval[Time, SpanT]] = []
     for each in intervals:

@@ -65,7 +65,7 @@ def outline(geometry: Geometry) -> Outline:
 
 
 def _widened(line: shapely.LineString, reach: float, slack: float) -> shapely.Geometry:
-    """Return an area that covers all within `reach` metres of a line, simplified with a tolerance of `slack` metres."""
+    """Return a polygon covering every point within `reach` metres of a line, simplified to within `slack` metres."""
     thinned = line.simplify(slack or 0.01)
     area = thinned.buffer(reach + slack, quad_segs=4, cap_style="flat")
     if not thinned.is_closed and area.buffer(0.05 + slack).covers(line):
@@ -115,10 +115,7 @@ def _cut_open(polygon: Polygon) -> Iterator[Polygon]:
 
 
 def _between(area: shapely.Geometry, west: float, east: float) -> list[Polygon]:
-    """Return the polygons of an area that lie between two longitudes.
-
-    They are snapped to the precision that is written, which drops repeated vertices and keeps edges from crossing.
-    """
+    # Snapping to the written precision drops repeated vertices and keeps edges from crossing.
     clipped = shapely.intersection(area, shapely.box(west, -90, east, 90), grid_size=10**-_DECIMALS)
     return [part for part in shapely.get_parts(clipped) if isinstance(part, Polygon) and not part.is_empty]
 

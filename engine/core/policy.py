@@ -7,16 +7,17 @@ from engine.core.errors import InputError
 
 
 class Method(Enum):
-    """What a planning policy gives the planner: a cost for each lane opened, or target lane counts to follow."""
+    """How a planning policy guides the planner: by a cost for each lane opened, or by target lane counts."""
 
     PRICES = auto()  # the price of each further lane, for the solver to minimise
     TARGETS = auto()  # lanes wanted each way, followed as far as flushes and overrides allow
 
 
 class Policy(StrEnum):
-    """A way of planning a day. Each has a name, a purpose, a method, and a rule in `engine.planning.policies`.
+    """A strategy for choosing which lanes to open, such as `robust` or `fixed-split`.
 
-    The rule is named, not imported, so that reading the table loads no solver.
+    `rule` names the function in `engine.planning.policies` that implements the strategy. The function is not imported
+    here, so that listing the policies does not load the solver.
     """
 
     purpose: str

@@ -20,7 +20,7 @@ MAX_DELAY_MINUTES = 240
 
 @dataclass(frozen=True)
 class Weights:
-    """The objective's penalties: for a rejected flight, a lane that stops, and a flight's worth of unused capacity."""
+    """The objective's penalties: per rejected flight, per lane that stops, and per unit of unused capacity."""
 
     unserved: float = 1.0
     switch: float = 0.1

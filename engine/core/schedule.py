@@ -82,7 +82,7 @@ class Schedule:
         return np.asarray(self.is_open().sum(axis=1))
 
     def differences(self, other: "Schedule") -> tuple[LaneInterval[int, None], ...]:
-        """Return this schedule's lane intervals wherever `other`, of the same shape, is in another state."""
+        """Return the parts of this schedule's lane intervals that differ from `other`, a schedule of the same size."""
         differs = self._letters() != other._letters()
         letters = np.where(differs, self._letters(), 0).astype(np.uint8)
         changed = np.flatnonzero(differs.any(axis=1)).tolist()

@@ -76,10 +76,7 @@ class ImportOptions:
 
 @dataclass(frozen=True)
 class ImportPreview:
-    """The demand that an import would give a corridor.
-
-    With an `error`, `forecast` is None but `days` is still filled.
-    """
+    """The demand that an import would give a corridor. If `error` is set, `forecast` is None but `days` is valid."""
 
     specs: list[SourceSpec]  # with the day filled in
     facts: list[dict[str, str]]  # for each file, how it was understood
@@ -110,7 +107,10 @@ class ImportPreview:
         return f"{self.name}, {self.day}" if self.day else self.name
 
     def applied_to(self, scenario: Scenario, index: int) -> Scenario:
-        """Return the scenario with this demand in one corridor. A timetable selects `robust`, for its delays."""
+        """Return the scenario with the imported demand given to the corridor at `index`.
+
+        Importing a flight timetable also switches the corridor to the `robust` policy, which allows for delays.
+        """
         scenario = with_source(scenario, index, self.source, self.horizon, self.warnings)
         setup = scenario.setups[index]
         return scenario.with_setup(
@@ -128,9 +128,10 @@ def preview_import(
     options: ImportOptions,
     progress: Progress = no_progress,
 ) -> ImportPreview:
-    """Read the files as their specs say, and return the demand that would result, without changing the scenario.
+    """Read the files to be imported and return the demand that they would give a corridor, without changing anything.
 
-    Imported trips keep the corridor's dispatch rules, and its vertiports unless others are named.
+    Imported passenger trips inherit the corridor's current dispatch rules. They also inherit its vertiports, unless
+    the import names others.
     """
     files = [(table, spec.model_copy(update={"day": options.day})) for table, spec in files]
     readings = read_sources(files, Destination(corridor.ends, horizon, present=present), progress)

@@ -20,7 +20,7 @@ Fit = Callable[[CorridorSetup, Problem], tuple[Problem, CorridorPlan | None]]
 
 
 def on_paper(setup: CorridorSetup, problem: Problem) -> tuple[Problem, None]:
-    """Return the problem unchanged and None for its approved plan: the `fit` callback when nothing is approved."""
+    """Return `(problem, None)`. This is the default `fit` callback, which ignores any approved plans."""
     return problem, None
 
 
@@ -78,10 +78,10 @@ class IncrementalPlanner:
         progress: Progress = no_progress,
         fit: Fit = on_paper,
     ) -> ScenarioOutcome:
-        """Plan every corridor of a scenario.
+        """Plan every corridor of a scenario. `shown` holds the plans now on screen, by corridor id.
 
-        `shown` holds the plans on screen, by corridor id. Such a plan is kept if its problem has not changed.
-        Otherwise the new plan is the optimum that is most like it.
+        A corridor whose problem has not changed keeps its plan from `shown`. Any other corridor gets the optimal plan
+        that is closest to the one shown.
         """
         outcomes = []
         for index, setup in enumerate(scenario.setups):

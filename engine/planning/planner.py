@@ -44,7 +44,7 @@ class Planner:
         return self.solve(problem, previous_schedule, progress)
 
     def solve(self, problem: Problem, previous_schedule: Schedule | None, progress: Progress) -> CorridorPlan:
-        """Do the same as `plan`, for a caller who has already found that the problem has no conflicts."""
+        """Return a legal plan under the problem's policy. The caller must already have checked for conflicts."""
         fixings = fixings_of(problem)
         if problem.policy.is_optimised:
             require_solvable_size(fixings)
@@ -73,9 +73,9 @@ def plan_problems(
     progress: Progress = no_progress,
     previous: Callable[[Problem], Schedule | None] = lambda _: None,
 ) -> list[CorridorPlan]:
-    """Plan each problem, staying close to the schedule that `previous` returns for it, if any.
+    """Return a plan for each problem, close to the earlier schedule `previous(problem)` if there is one.
 
-    The conflicts of all problems are raised together, before any solve.
+    If any problem has conflicts, one RuleError lists them all and nothing is solved.
     """
     faults = [str(ConflictError(each, found)) for each in problems if (found := find_conflicts(each))]
     if faults:

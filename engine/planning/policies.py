@@ -32,7 +32,10 @@ def apply_rule(problem: Problem) -> NDArray[Any]:
 
 
 def lane_prices(problem: Problem) -> NDArray[np.float64]:
-    """Return the change in penalty from opening each further lane, on the forecast or on earlier days' real demand."""
+    """Return how much each additional open lane changes the penalty, by lane count, direction and slot.
+
+    The result is averaged over earlier days' real demand if the problem has any. Otherwise it uses the forecast.
+    """
     throughput = problem.throughput_by_slot
     lanes_before = np.arange(problem.corridor.lanes)[:, None, None]
     days = problem.past_days or (problem.demand,)
@@ -167,7 +170,7 @@ def _fill_order(mask: NDArray[np.bool_], direction: Direction) -> NDArray[np.int
 
 
 def _may_run(fixings: LaneFixings) -> NDArray[np.bool_]:
-    """Mark where a lane may be open and have time to flush before an override or another approved plan bars it."""
+    """Mark the slots in which a lane may be open and still flush in time for its next override or other limit."""
     may_run = fixings.may_open.copy()
     for slot in range(may_run.shape[2] - 2, -1, -1):
         may_run[:, :, slot] &= may_run[:, :, slot + 1] | fixings.may_stop[:, :, slot + 1]

@@ -28,9 +28,9 @@ def _require_unfrozen(setup: CorridorSetup, what: str) -> None:
 
 
 def with_structure(scenario: Scenario, index: int, corridor: Corridor) -> Scenario:
-    """Return the scenario with a corridor's lanes, throughput, flush or initial state changed.
+    """Return the scenario with a corridor's lanes, throughput, flush time or initial state changed.
 
-    Refused if its past is frozen.
+    The change is refused if the corridor's setup includes slots that have already been flown.
     """
     _require_unfrozen(scenario.setups[index], "Lanes, throughput, flush and initial state")
     return scenario.with_setup(index, corridor=corridor)
@@ -145,7 +145,7 @@ def next_day(scenario: Scenario, plan: Plan) -> Scenario:
 
 
 def _advanced(source: Source, old: Horizon, step: timedelta, *, learning: bool) -> Source:
-    """Return the demand source set to its next day if it has one, and otherwise set to repeat the current day."""
+    """Return the demand source moved on by `step` if it has data for that day, or else set to repeat the current day."""
     day = source.chosen_day or old.first_day
     if learning or day + step in source.days:
         return source.on_day(day + step) if source.chosen_day else source
@@ -158,7 +158,10 @@ def days_covered(horizon: Horizon) -> timedelta:
 
 
 def following_horizon(old: Horizon) -> Horizon:
-    """Return the next day's horizon, from the same clock time. A round-the-clock one may last 23 or 25 hours."""
+    """Return the next day's horizon, starting at the same clock time.
+
+    A 24-hour horizon becomes 23 or 25 hours long on a day when the clocks change.
+    """
     step = days_covered(old)
     turns = [_clock_time_after(old, 0, step, fold) for fold in (0, 1)]
     new = replace(old, start=next((turn for turn in turns if turn >= old.end), turns[0]))
@@ -191,9 +194,9 @@ def recurring(promise: ServicePromise, old: Horizon, new: Horizon) -> ServicePro
 
 
 def _clock_time_after(horizon: Horizon, slot: int, days: timedelta, fold: int = 0) -> datetime:
-    """Return the instant some days after a slot at which the local clock reads the same.
+    """Return the UTC time that has the same local clock time as `slot`, but `days` later.
 
-    A time that the clocks skip moves on an hour. `fold` picks between the two instants of a repeated time.
+    If the clocks skip that time, the result is an hour later. If they repeat it, `fold` picks the occurrence.
     """
     return (horizon.local(slot) + days).replace(fold=fold).astimezone(UTC)
 

@@ -28,9 +28,9 @@ _OF_THE_CORRIDOR = {
 
 
 class Merged(NamedTuple):
-    """A draft with another operator's approval merged in.
+    """A draft scenario after merging in another operator's approved changes.
 
-    `clashes` names settings that both changed; the draft's win.
+    `clashes` names the settings that both operators changed. For those settings the draft's values are kept.
     """
 
     scenario: Scenario
@@ -40,10 +40,10 @@ class Merged(NamedTuple):
 def merged(
     ours: Scenario, theirs: Scenario, before: Callable[[Corridor], Scenario | None], since: int
 ) -> Merged:
-    """Merge into our draft the changes that another operator's approval (`theirs`) made, from slot `since` on.
+    """Merge another operator's approved scenario (`theirs`) into our draft (`ours`), from slot `since` on.
 
-    `before` returns the approved scenario that theirs replaced for a corridor, if any, which is the base of the
-    three-way merge. Overrides of both are kept, so that two which cannot both be met show as a conflict.
+    This is a three-way merge. Its base is `before(corridor)`: the approved scenario that `theirs` replaced, if any.
+    Both sides' overrides are kept, so incompatible overrides show up as a conflict.
     """
     scenario, clashes = ours, list[str]()
     is_same_day = ours.horizon == theirs.horizon
@@ -77,9 +77,10 @@ def _index_of(scenario: Scenario, corridor: Corridor) -> int | None:
 def _taken(
     names: dict[str, str], old: object, own: object, new: object, clashes: list[str]
 ) -> dict[str, Any]:
-    """Return the named attributes that `new` has changed from `old` while `own` has not.
+    """Return the attributes that a three-way merge takes from `new`: those changed in `new` but not in `own`.
 
-    The words for attributes that both have changed, to different values, are appended to `clashes`.
+    `old` is the common base, and `names` maps each attribute to its label. If both sides changed an attribute to
+    different values, its label is appended to `clashes`.
     """
     taken = {}
     for name, word in names.items():
@@ -121,13 +122,13 @@ def _with_settings(
 
 
 def _rules(old: Sequence[Rule], own: Sequence[Rule], new: Sequence[Rule]) -> tuple[Rule, ...]:
-    """Merge three ways: keep the items of `own` unless `new` removed them from `old`, and add those `new` added."""
+    """Merge three ways: return `own`, minus the items that `new` removed from `old`, plus the items that `new` added."""
     kept = (each for each in own if each in new or each not in old)
     return (*kept, *(each for each in new if each not in (*old, *own)))
 
 
 def _on_horizon(overrides: Iterable[Override], theirs: Horizon, ours: Horizon) -> list[Override]:
-    """Convert overrides from their horizon's slots to ours, widened to whole slots, dropping any outside our horizon."""
+    """Renumber overrides from horizon `theirs` to `ours`, widening to whole slots and dropping any outside `ours`."""
     found = []
     for each in overrides:
         start, end = (ours.position(theirs.utc(slot)) for slot in (each.start, each.end))
@@ -140,7 +141,7 @@ def _overrides(
     old: Iterable[Override], own: Iterable[Override], new: Iterable[Override], since: int
 ) -> tuple[Override, ...]:
     def keyed(overrides: Iterable[Override]) -> dict[Override, Override]:
-        """Key each override by a copy trimmed to start at slot `since`, so that it matches one that a plan trimmed."""
+        # Planning trims a running override to start at `since`, so compare overrides in that form.
         return {replace(o, start=since) if o.start < since < o.end else o: o for o in overrides}
 
     was, ours, theirs = keyed(old), keyed(own), keyed(new)

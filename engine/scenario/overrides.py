@@ -1,4 +1,4 @@
-"""Edits a corridor's overrides, leaving the past alone and treating a whole-corridor closure as one item."""
+"""Edits a corridor's overrides. Slots already flown are left alone, and a whole-corridor closure is one item."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,9 +10,9 @@ from engine.core.states import DIRECTIONS, OCCUPIED, State
 
 
 def with_override(corridor: Corridor, override: Override) -> tuple[Override, ...]:
-    """Return the corridor's overrides with this one added, or replacing the one with the same id.
+    """Return the corridor's overrides with `override` added, replacing any override that has the same id.
 
-    If it is part of a whole-corridor closure, the closure's other lanes change with it.
+    Editing one lane of a whole-corridor closure applies the same edit to all the closure's lanes.
     """
     group = corridor.group_of(override.id)
     if not group:
@@ -31,9 +31,10 @@ def lifted(corridor: Corridor, gone: Iterable[Override], now: int) -> tuple[Over
 
 
 def require_past_kept(flown: Override | None, new: Override, now: int, horizon: Horizon) -> None:
-    """Raise InputError if `new` changes anything before slot `now`.
+    """Raise InputError if the override `new` would change any slot before `now`.
 
-    `flown` is the earlier version of the override, if that has begun. Only its reason and a future end can change.
+    `flown` is the override before the edit, or None if it has not begun. Once an override has begun, only its reason
+    and a future end can be edited.
     """
     if flown is None and new.start < now:
         raise InputError(f"nothing before {horizon.label(now)} can be changed; start it then or later")
@@ -47,10 +48,10 @@ def require_past_kept(flown: Override | None, new: Override, now: int, horizon: 
 
 
 def making_way(corridor: Corridor, urgent: Sequence[Override]) -> tuple[tuple[Override, ...], list[Override]]:
-    """Add `urgent` overrides, shortening any in their way.
+    """Add the `urgent` overrides to a corridor, shortening existing overrides that are in their way.
 
-    Return all overrides, and the originals of those shortened. A closure shortens whatever would occupy its lanes.
-    A reservation shortens only overrides to a direction.
+    Return the new full list, and the shortened overrides as they were before. An urgent closure shortens any override
+    that opens or reserves the lane. An urgent reservation shortens only overrides that open the lane.
     """
     on_lane, kept, cut = {each.lane: each for each in urgent}, list[Override](), []
     for each in corridor.overrides:

@@ -1,4 +1,4 @@
-"""Backtests planning methods: plans each day of a long file from earlier days alone, and scores it on its real demand."""
+"""Backtests planning methods: plans each past day using only earlier days' demand, then scores it on actual demand."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -63,9 +63,9 @@ def backtest(
     rolling: bool = False,
     progress: Progress = no_progress,
 ) -> Iterator[BacktestDay]:
-    """Plan each complete day of the demand file from its earlier days, and yield each method's scores.
+    """Plan each complete day in the demand file using only the days before it, and yield each method's scores.
 
-    Overrides are left out. With `rolling`, methods that re-plan during the day are scored too.
+    Overrides are ignored. With `rolling`, methods that re-plan during the day are scored too.
     """
     series, history, horizon = dated_series(setup.source), setup.history or History(), scenario.horizon
     corridor, target = replace(setup.corridor, overrides=()), series.day or horizon.first_day

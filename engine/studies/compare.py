@@ -62,10 +62,7 @@ class PolicyResult:
         return Expectation.of(self.rejections, self.problem.weights, self.metrics.deactivations)
 
     def lanes_as_drawn(self, lanes: int) -> Schedule:
-        """Return a schedule to draw.
-
-        If there are only lane counts, forward fills from lane 1 and reverse from the last.
-        """
+        """Return a schedule to display. With no plan, forward lanes fill from lane 1 and reverse lanes from the top."""
         if self.plan:
             return self.plan.schedule
         lane, (forward, reverse) = np.arange(lanes)[:, None], self.open_lanes
@@ -77,7 +74,7 @@ class PolicyResult:
         return Schedule(tuple(map("".join, letters.tolist())))
 
     def scored_like(self, outlook: Outlook) -> Self:
-        """Return this result with its rejected flights recomputed on the demand and slots that `outlook` uses."""
+        """Return a copy whose rejected flights are recomputed with the demand and time range of `outlook`."""
         return replace(self, rejections=outlook.of_capacity(self.rejections.capacity))
 
     @classmethod
@@ -87,7 +84,7 @@ class PolicyResult:
 
     @classmethod
     def of_draft(cls, outlook: Outlook) -> Self:
-        """Return the scores of the operator's draft, taking its rejected flights from `outlook` so that views agree."""
+        """Return the scores of the operator's draft, reusing `outlook`'s rejected flights so that all views agree."""
         plan = replace(outlook.plan, problem=replace(outlook.plan.problem, demand=outlook.forecast.demand))
         return cls(plan.problem, plan.metrics, outlook.draft, plan.schedule.open_lanes(), plan)
 
@@ -146,7 +143,10 @@ def expectations_sheet(named: Named) -> Sheet:
 
 
 def rejections_by_policy(named: Mapping[str, Rejections]) -> Sheet:
-    """Tabulate each policy's expected rejected flights, with unused capacity or, in mid-day, the rejections so far."""
+    """Tabulate each policy's expected rejected flights.
+
+    Before the day begins the table also shows unused capacity. After that it shows the flights rejected so far.
+    """
     columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), _LIKELY, SCORES["waste"])
     rows = [
         (name, each.so_far, each.to_expect, range_text(each.likely), each.unused)

@@ -16,9 +16,9 @@ REJECTION_RULE = (
 
 @dataclass(frozen=True)
 class Impact:
-    """How many passengers a plan serves or fails, and their travel times.
+    """How many passengers a plan serves and fails to serve, and their travel times.
 
-    Hours lost are those that flying would have saved.
+    The `hours_lost` fields are the time that unserved passengers would have saved by flying.
     """
 
     passengers_served: int

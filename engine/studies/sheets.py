@@ -45,9 +45,10 @@ _COLUMNS = (
 
 
 def as_forecast(sheet: Sheet) -> Sheet:
-    """Retitle a table's columns of rejected flights "Shortfall": the rejections if demand is exactly as forecast.
+    """Return the table with its columns of rejected flights renamed "Shortfall".
 
-    This tells them apart from the expected rejections that are shown nearby.
+    Shortfall means the flights rejected if demand is exactly as forecast. The name distinguishes these columns from
+    the expected rejected flights that are shown nearby.
     """
     titles = {SCORES["shortfall"].title: SHORTFALL, "Rejected": f"{SHORTFALL}, %"}
     columns = (replace(each, title=titles.get(each.title, each.title)) for each in sheet.columns)
@@ -59,7 +60,7 @@ def metric_cells(metrics: Metrics) -> tuple[float, ...]:
 
 
 def metrics_sheet(title: str, named: Mapping[str, Metrics], *, promised: bool = False) -> Sheet:
-    """Tabulate plans' scores, a row for each name. Missed service promises get a column if any exist or `promised`."""
+    """Tabulate scores, one row per named plan. A column of service gaps is added if a plan has any, or if `promised`."""
     sheet = Sheet(
         (Column(title), *METRIC_COLUMNS, SERVICE_GAPS),
         [(name, *metric_cells(each), each.service_gaps) for name, each in named.items()],

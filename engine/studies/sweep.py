@@ -68,7 +68,7 @@ def present_level(setup: CorridorSetup) -> float:
 
 
 def unconstrained(setup: CorridorSetup) -> CorridorSetup:
-    """Return a corridor's setup under the `dynamic` policy, with no overrides, frozen past or observed counts."""
+    """Return a corridor's setup with the `dynamic` policy, and without overrides, flown slots or observed counts."""
     corridor = replace(setup.corridor, overrides=())
     return replace(setup, corridor=corridor, policy=Policy.DYNAMIC, commitment=None, seen=None)
 
@@ -156,7 +156,7 @@ def sweep_sheet(points: Sequence[Point]) -> Sheet:
 def _by_level(
     points: Sequence[Point], columns: tuple[Column, ...], rows: Sequence[tuple[object, ...]]
 ) -> Sheet:
-    """Make a sheet of a sweep's rows, headed by level, flush and throughput, omitting columns that do not apply."""
+    """Make a table of sweep results that starts with demand level, flush and throughput. Unused columns are dropped."""
     with_trips = any(point.impact for point in points)
     idle: list[Column] = []
     if len({point.variant for point in points}) <= 1:

@@ -44,17 +44,17 @@ class TrackAlerts:
 
 
 def _steadied(finding: Finding, earlier: list[Finding]) -> Finding:
-    """Keep an aircraft's last announced exit time if the new estimate is only a bit sooner, so alerts stay steady."""
+    """Return `finding` with its previous exit time if the new estimate is only slightly sooner, to avoid flicker."""
     last = next((each.until for each in earlier if each.aircraft == finding.aircraft), None)
     is_near = last and finding.until and last - _STEADY <= finding.until < last
     return replace(finding, until=last) if is_near else finding
 
 
 def _follow_up(picture: CorridorPicture, lapsed: list[Finding]) -> tuple[list[Finding], list[Finding]]:
-    """Sort the "lane not clear" findings that no longer hold, but whose aircraft is still in the lane, into two lists.
+    """Return two lists of the expired "lane not clear" findings whose aircraft is still in the lane.
 
-    The first has those whose lane may still not be clear when it opens; the second, those whose opening was called
-    off. All other findings are dropped.
+    In the first list, the lane may still be occupied when it opens. In the second, the lane's opening has been
+    cancelled. Findings that fit neither list are dropped.
     """
     in_doubt, stopped = [], []
     for finding in lapsed:

@@ -56,7 +56,7 @@ class Centreline:
         self._box = flat.min(axis=1) - self.half_width_m - 1, flat.max(axis=1) + self.half_width_m + 1
 
     def is_near(self, places: Floats) -> Mask:
-        """Mark the earth-centred positions in the corridor's bounding box, a quick test that misses none inside."""
+        """Mark the x, y, z positions that lie in the corridor's bounding box, as a quick filter before `locate`."""
         (x, y, up), (low, high) = self._axes @ places, self._box
         return np.asarray((up > 0) & (x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
 

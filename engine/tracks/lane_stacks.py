@@ -32,11 +32,11 @@ class _Columns(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LaneStack:
-    """A corridor's lanes at one place in the air, with when each is open. A revision that moves them makes a new stack.
+    """The position of a corridor's lanes in the air, and the times at which each lane is open.
 
-    So does one that turns or restacks them. An aircraft admitted to one stack is still seen in the next, because
-    aircraft meet in airspace, whatever the lanes are called. Methods that take the times of position reports take
-    them in seconds since the epoch.
+    A revision that moves, turns or restacks the lanes creates a new `LaneStack`. An aircraft admitted under the old
+    stack is still checked against the new one, because it occupies the same air however the lanes are numbered. Times
+    of position reports are in seconds since the epoch.
     """
 
     corridor_id: str  # the latest
@@ -56,11 +56,11 @@ class LaneStack:
 
     @cached_property
     def openings(self) -> list[list[RecordInterval]]:
-        """Each lane's open or reserved intervals, merged across revisions so that each start is a real change."""
+        """Each lane's open or reserved intervals, with consecutive intervals of one state merged across revisions."""
         return [joined(lane, lambda each: each.state) for lane in self.occupied]
 
     def clear_after(self, opening: RecordInterval) -> datetime:
-        """Return when the last aircraft admitted in a lane's open interval has left, by each revision's own flush."""
+        """Return when every aircraft admitted during `opening` will have left, using each revision's flush time."""
         lane = self.occupied[opening.lane - 1]
         first, last = (
             bisect_left(lane, at, key=lambda each: each.start) for at in (opening.start, opening.end)
@@ -68,7 +68,7 @@ class LaneStack:
         return max(each.clear for each in lane[first:last])
 
     def corridor_at(self, moment: datetime) -> Corridor | None:
-        """Return the corridor as it is at a moment, or None if no revision puts its lanes in this place then."""
+        """Return the corridor as defined at `moment`, or None if no revision then puts its lanes at this location."""
         return next((each.corridor for each in self.periods if each.start <= moment < each.end), None)
 
     def admitting(
@@ -94,7 +94,7 @@ class LaneStack:
         return found
 
     def traffic_at(self, lane: int, times: Floats) -> Mask:
-        """Mark, by direction and time, where a lane should have traffic in that direction, flushes included."""
+        """Return a mask, by direction and time, of when a lane is open in that direction or flushing that traffic."""
         columns = self._columns[lane - 1]
         latest = np.searchsorted(columns.start, times, side="right") - 1
         return np.asarray(columns.admits.take(latest, axis=1) & (times < columns.clear[latest]))
@@ -155,7 +155,10 @@ def _stacks(record: Record, corridor: Corridor) -> Iterator[LaneStack]:
 
 
 def _occupied(record: Record, corridor: Corridor, lane: int) -> Iterator[RecordInterval]:
-    """Yield a lane's open or reserved intervals. If the first plan starts with it in use, one just before is added."""
+    """Yield a lane's open or reserved intervals under all revisions.
+
+    If the lane is already in use when the first plan starts, an extra interval covers the flush time before that.
+    """
     for first in record.spans(corridor)[:1]:
         initial = first.corridor.initial[lane - 1 : lane]
         if initial and initial[0].state in OCCUPIED and first.start == first.horizon.start:

@@ -39,14 +39,14 @@ _AHEAD = timedelta(hours=2)  # in which openings are listed
 
 
 class _StackVisits:
-    """The aircraft being followed through a corridor's lanes at one location, with a `Visit` tracking each."""
+    """The aircraft being tracked through one stack of lanes, as a `Visit` for each aircraft id."""
 
     def __init__(self, stack: LaneStack, geometry: Geometry) -> None:
         self.stack, self.geometry, self.line = stack, geometry, Centreline(geometry)
         self.visits: dict[str, Visit] = {}
 
     def concerns(self, trails: Trails) -> Mask:
-        """Mark the position reports that matter to these lanes: those nearby, or of aircraft not yet seen to leave."""
+        """Mark the position reports to check: all near these lanes, and all from aircraft not yet seen to leave."""
         visits = map(self.visits.get, trails.reports.aircraft[trails.firsts])
         is_visiting = [visit is not None and not visit.has_left for visit in visits]
         marked = np.repeat(is_visiting, np.diff(trails.firsts, append=len(trails))) | self.line.is_near(
@@ -91,7 +91,10 @@ class Monitor:
 
     @property
     def findings(self) -> list[Finding]:
-        """Flights the wrong way or into a lane not open, in time order. Lanes not clear to open are in `pictures`."""
+        """Return the breaches so far, in time order: aircraft flying the wrong way, or entering a lane that is not open.
+
+        Aircraft that will block a lane's opening are reported by `pictures` instead.
+        """
         return sorted(self._findings, key=lambda each: (each.at, each.aircraft))
 
     def findings_with(self, picture: CorridorPicture) -> list[Finding]:
@@ -100,7 +103,7 @@ class Monitor:
         return past + [each for each in picture.findings if each.kind is FindingKind.NOT_CLEAR]
 
     def follow(self, stacks: Sequence[LaneStack]) -> None:
-        """Check against these lanes from now on, as after an approval or a hold. Aircraft being followed are kept."""
+        """Check future position reports against `stacks`, for example after an approval. Tracked aircraft are kept."""
         if stacks is self._stacks:
             return
         known, added = self._followed, []
@@ -121,7 +124,7 @@ class Monitor:
             self._place(self._memory.replay(), added)
 
     def take(self, reports: Reports, progress: Progress = no_progress) -> None:
-        """Process position reports, in any number and order. One no newer than its aircraft's last is ignored."""
+        """Process a batch of position reports, in any order. Reports no newer than an aircraft's latest are ignored."""
         self._callsigns.update(reports.callsigns)
         if not len(reports):
             return
@@ -174,7 +177,10 @@ class Monitor:
             self._findings.append(visit.finding)
 
     def _is_counted(self, visit: Visit, passage: Passage) -> bool:
-        """Return whether this flight is already counted at the lanes' other location, as when they moved on entry."""
+        """Return whether this flight was already counted under another stack of lanes of the same corridor.
+
+        That happens when a revision moves the lanes just as the aircraft enters.
+        """
         others = (
             each.visits.get(passage.aircraft) for each in self._followed if each.stack is not visit.stack
         )
@@ -303,7 +309,10 @@ class _PictureMaker:
     def _verdict(
         self, stack: LaneStack, opening: RecordInterval, exits: dict[Visit, float]
     ) -> tuple[bool | None, str]:
-        """For a lane about to open with no alarm raised, return True if it will be clear or None if unsure, and why."""
+        """Return whether a lane will be empty of other traffic when it opens (True, or None if unsure), and the reason.
+
+        This is called only for openings that no aircraft is known to block.
+        """
         if self.stale:
             return None, "no reports are coming"
         others = {visit: out for visit, out in exits.items() if visit.is_other_traffic(opening)}
@@ -329,5 +338,5 @@ def _until(visit: Visit, out: float) -> datetime | None:
 
 
 def _opens(opening: RecordInterval) -> datetime:
-    """Return when a lane opens, to the whole second, like every time in a `CorridorPicture`."""
+    # Every time in a `CorridorPicture` is in whole seconds.
     return moment_of(opening.start.timestamp())

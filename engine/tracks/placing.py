@@ -25,7 +25,10 @@ _DIRECTION_OF_SIGN = np.array([None, Direction.FORWARD, Direction.REVERSE], obje
 
 
 class Leg(NamedTuple):
-    """Consecutive position reports of one aircraft with the same lanes and status. Most figures are the last one's."""
+    """A run of one aircraft's consecutive position reports that share the same possible lanes and status.
+
+    Most fields, such as the position, come from the run's last report.
+    """
 
     aircraft: str
     reports: int
@@ -118,7 +121,11 @@ class Placed:
         )
 
     def _compare_with(self, stack: LaneStack) -> tuple[Mask, Mask]:
-        """Return two masks: reports that fly with the traffic of some possible lane, and against that of every one."""
+        """Return two masks over the position reports: flying the right way, and flying the wrong way.
+
+        An aircraft's height may fit several lanes. It flies the right way if any of those lanes has traffic in its
+        direction, and the wrong way only if all of them have opposing traffic.
+        """
         flies = self._inside & self._trails.is_new & (self._sign != 0)
         obeys = np.zeros(len(flies), bool)
         against = flies & self._steady & (self._lane >= 1) & (self._lane <= stack.lanes)
@@ -161,10 +168,10 @@ class Placed:
         return map(Leg._make, zip(*(each.tolist() for each in columns), strict=True))
 
     def _fit(self, rows: Indices) -> Iterator[Floats]:
-        """Fit motion to the reports leading up to each row, by least squares, and yield five arrays.
+        """Estimate the aircraft's velocity at each report in `rows`, by a least-squares fit to its recent reports.
 
-        They are the seconds covered, the speed along the corridor and its uncertainty, and the drift across it and
-        its uncertainty.
+        Yield five arrays: the seconds that the fit covers, the speed along the corridor, that speed's uncertainty,
+        the speed across the corridor, and that speed's uncertainty.
         """
         trails, steps = self._trails, np.arange(_FITTED)
         back = np.maximum(rows - trails.base[rows], np.minimum(trails.earlier[rows], _FEWEST_FITTED - 1))

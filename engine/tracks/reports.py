@@ -27,7 +27,7 @@ class Datum(IntEnum):
 
 
 class PositionReport(NamedTuple):
-    """One aircraft's position at one time. One with no position shows only that the source of tracks is alive."""
+    """One aircraft's position at one time. A report without coordinates only shows that the receiver is working."""
 
     time: float
     aircraft: str

@@ -55,7 +55,7 @@ class Passage:
 
     @property
     def transit_seconds(self) -> float:
-        """The time needed to fly the whole corridor at this passage's mean speed."""
+        """The time needed to fly the whole corridor at this flight's mean speed."""
         return self.length_m / self.speed_mps
 
 
@@ -155,7 +155,7 @@ class CorridorPicture:
         return f"{time_on(self.clock, opening.at)} {opening.word}: {opening.detail}"
 
     def describe(self, finding: Finding, lanes: Sequence[int] = ()) -> str:
-        """Word an aircraft's rule breach as a sentence, without the corridor's name. It names any `lanes` given."""
+        """Return a sentence describing an aircraft's rule breach. `lanes`, if given, replaces the finding's own lane."""
         name, lane = self.name_of(finding.aircraft), lane_names(lanes or [finding.lane])
         if finding.kind is FindingKind.WRONG_WAY:
             return f"Wrong way in {lane}: {name}, from {time_on(self.clock, finding.at)}."

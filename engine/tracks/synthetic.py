@@ -70,7 +70,7 @@ class SyntheticTraffic:
         return self.between(stacks, start, end)
 
     def between(self, stacks: Sequence[LaneStack], start: float, end: float, every: float = 1) -> Reports:
-        """Return noisy position reports from `start` to `end`, plus a beacon's that show the source is alive."""
+        """Return noisy position reports from `start` to `end`, plus heartbeat reports that show the source is working."""
         clock = np.arange(start, end + every / 2, every)
         flights = [*self.flights(stacks, start, end), *filter(None, [self.slow_flight])]
         times = [clock[slice(*np.searchsorted(clock, (each.enters, each.leaves)))] for each in flights]
@@ -126,7 +126,7 @@ class SyntheticTraffic:
 
 
 def _slow_flight(stacks: Sequence[LaneStack], now: float) -> SyntheticFlight | None:
-    """Choose a flight that is still inside when the first lane to reverse after `now` opens, if any lane reverses."""
+    """Make up a flight too slow to leave its lane before the next lane reversal. Return None if no lane reverses."""
     reversals = [
         (after.start.timestamp(), before, direction, stack.geometry)
         for stack in stacks

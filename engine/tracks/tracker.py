@@ -24,7 +24,7 @@ _RECORDING = "some reports are dated ahead of this clock, and are used only as t
 
 @dataclass(frozen=True)
 class Sight:
-    """What the tracks show at one moment of a live shift: aircraft by corridor, alerts, and if reports still come."""
+    """What live tracking shows at one moment: each corridor's aircraft, the alerts, and whether reports are stale."""
 
     at: datetime
     pictures: Mapping[str, CorridorPicture]
@@ -67,9 +67,10 @@ class LiveTracker:
         return Sight(now, pictures, alerts, heard, monitor.is_stale(now), self._reports, self._bad, notes)
 
     def _accept(self, batch: Reports, now: float) -> None:
-        """Queue a batch for the monitor, dropping reports dated ahead of the clock unless this is the first batch.
+        """Queue a batch of position reports for the monitor, dropping reports dated in the future.
 
-        A first batch that runs ahead is a recording; a later one means that the source's clock is wrong.
+        Future dates in the very first batch are kept, since they indicate a recording. In a later batch they mean
+        that the sender's clock is wrong.
         """
         notes, is_ahead = list(batch.notes), batch.time > now + _CLOCK_ERROR_SECONDS
         if is_ahead.any() and not self._reports:

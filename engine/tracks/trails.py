@@ -52,7 +52,10 @@ class Trails:
 
     @cached_property
     def base(self) -> Indices:
-        """For each report, the row from which its motion is measured: `MOTION_SECONDS` earlier, or the trail's start."""
+        """For each report, the index of the earlier report from which the aircraft's motion is measured.
+
+        That is the report `MOTION_SECONDS` earlier, or the trail's first report if the trail is shorter.
+        """
         clock = np.cumsum(np.minimum(self.gap, _BREAK_SECONDS))
         found = np.searchsorted(clock, clock - MOTION_SECONDS + 0.001, side="right") - 1
         return np.asarray(np.maximum(found, np.arange(len(self)) - self.earlier))
@@ -63,7 +66,7 @@ class Trails:
         return np.flatnonzero(np.isinf(self.gap))
 
     def around(self, marked: Mask) -> Mask:
-        """Widen a mask to cover each aircraft from its first marked report to its last, and a few on either side."""
+        """Extend a mask of reports to run from each aircraft's first marked report to its last, plus a small margin."""
         rows, counts = np.arange(len(self)), np.diff(self.firsts, append=len(self))
         first = np.minimum.reduceat(np.where(marked, rows, len(self) - 1), self.firsts)
         last = np.maximum.reduceat(np.where(marked, rows + WINDOW, -1), self.firsts)
@@ -73,9 +76,9 @@ class Trails:
         return np.asarray(np.sqrt(sum(np.square(axis[rows] - axis[others]) for axis in self.places)))
 
     def ranked(self, values: Floats) -> NDArray[np.float32]:
-        """Return, for each report, a sorted column of the `values` of the last `WINDOW` reports up to it, with NaN last.
+        """For each report, return the `values` of its aircraft's latest `WINDOW` reports as a sorted column, NaN last.
 
-        A trail that is shorter than `WINDOW` is repeated to fill the column.
+        If the aircraft has fewer than `WINDOW` reports so far, its values are repeated to fill the column.
         """
         young = np.flatnonzero(self.earlier < WINDOW - 1)
         votes = np.empty((WINDOW, len(self)), np.float32)
@@ -91,7 +94,7 @@ class Trails:
         return votes
 
     def is_wild(self) -> Mask:
-        """Mark the positions that are too far from most of the aircraft's preceding reports to have been flown to."""
+        """Mark impossible jumps: positions that the aircraft could not have reached from most of its recent reports."""
         rows, wild = np.arange(len(self)), np.zeros(len(self), bool)
         jumps = np.flatnonzero(self._too_far(slice(None), rows - (self.earlier > 0)))
         suspects = np.unique(np.minimum(jumps[:, None] + np.arange(WINDOW), len(self) - 1))

@@ -30,7 +30,7 @@ class Exits(NamedTuple):
 
 
 class Visit:
-    """One aircraft's stay in a corridor's lanes. It begins with one run of reports (a leg); `follow` takes the rest."""
+    """One aircraft's stay in a corridor's lanes, built from successive runs of its position reports (legs)."""
 
     def __init__(self, leg: Leg, stack: LaneStack, line: Centreline, slowest_mps: float) -> None:
         self.stack, self._line, self._slowest_mps = stack, line, slowest_mps
@@ -55,7 +55,7 @@ class Visit:
         return self.last.fitted_seconds >= ALARM_SECONDS - 0.001
 
     def goes_on_with(self, leg: Leg) -> bool:
-        """Return whether a run of reports (`leg`) continues this stay in the corridor, and is not the next flight."""
+        """Return whether a run of position reports (`leg`) belongs to this stay in the corridor, not a later flight."""
         back = None if self.direction is None else self.direction.opposite
         if self.passage and leg.direction is back and self._is_at_the_end:
             return False
@@ -122,14 +122,14 @@ class Visit:
 
     @property
     def _is_stack_in_force(self) -> bool:
-        """Whether the revision in force when the aircraft entered put the corridor's lanes at this location."""
+        """Whether these lanes were at their approved location when the aircraft entered, as revisions can move lanes."""
         return self.stack.corridor_at(datetime.fromtimestamp(self._entered, UTC)) is not None
 
     def _find(self, kind: FindingKind, lane: int, time: float) -> None:
         self.finding = Finding(kind, self.stack.corridor_id, self.last.aircraft, lane, moment_of(time))
 
     def _admitted(self, leg: Leg, direction: Direction | None) -> dict[int, RecordInterval]:
-        """Return, for each lane that the aircraft may be in, the open interval that could have let it in this way."""
+        """Map each lane that the aircraft may be in to the interval, if any, that allowed it to enter in `direction`."""
         start, end = self._earliest - ALARM_SECONDS, self._entered + ALARM_SECONDS
         lanes = range(leg.lowest, min(leg.highest, self.stack.lanes) + 1)
         return {lane: each for lane in lanes if (each := self.stack.admitting(lane, direction, start, end))}
@@ -200,17 +200,17 @@ class Visit:
         return self.flown_m >= min(_COMMITTED_WIDTHS * 2 * self._line.half_width_m, self._line.length_m / 2)
 
     def is_other_traffic(self, opening: RecordInterval) -> bool:
-        """Return whether an opening of a lane admits traffic other than this aircraft's own: another direction or use."""
+        """Return whether a lane's `opening` admits flights that conflict with this aircraft, such as oncoming ones."""
         own = self._admitted(self.last, self.direction).get(opening.lane)
         if own and own.state is State.RESERVED:
             return opening.state is not State.RESERVED
         return self.direction is None or opening.direction is not self.direction
 
     def blocked_openings(self, now: float) -> dict[int, RecordInterval]:
-        """Return, by lane, the next opening to other traffic that this aircraft will surely still be inside for.
+        """Return, by lane, the next opening to conflicting traffic that will surely come before this aircraft leaves.
 
-        The lanes considered are those that the aircraft may be in and that admitted it, or else the lane at its
-        measured height.
+        Only lanes that fit the aircraft's height and were open to it on entry are checked. If there are no such
+        lanes, the lane at its measured height is checked.
         """
         leg, out = self.last, self.exits.soonest
         openings = self.stack.openings_between(leg.lowest, leg.highest, self._first.start, out, now)
@@ -231,5 +231,4 @@ class Visit:
 
 
 def _direction_of(along: float) -> Direction:
-    """Return the direction of a distance or a speed along the centreline."""
     return Direction.FORWARD if along > 0 else Direction.REVERSE

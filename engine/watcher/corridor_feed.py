@@ -70,7 +70,7 @@ class Feed:
         return self.last.fault.removeprefix(f"{self.address.name}: ") if self.address else ""
 
     def started(self, address: FeedAddress) -> Self:
-        """Return this feed as started from `address`. Its counts are kept only if they came from that address."""
+        """Return a copy of this feed that starts reading `address`. Counts read from a different address are dropped."""
         # A partial address lacks its query, and so its identity.
         is_same = address.is_partial or self.counts.identity == address.identity
         counts = self.counts if is_same else FeedCounts(address.identity, self.counts.ends)
@@ -78,7 +78,7 @@ class Feed:
         return type(self)(Poll(counts), phase, address, self.notes if is_same else ())
 
     def fits(self, ends: tuple[str, str]) -> bool:
-        """True if the feed's counts apply to a corridor with these ends: its first or its second end is unchanged."""
+        """Return whether the feed's counts still apply to a corridor with these `ends`: at least one end must match."""
         return any(old == new for old, new in zip(self.counts.ends, ends, strict=True))
 
     def between(self, ends: tuple[str, str]) -> Self:

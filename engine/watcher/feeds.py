@@ -1,4 +1,4 @@
-"""Polls each corridor's feed, keeps it with its corridor through edits, and takes out a dead counter's zeros."""
+"""Polls each corridor's feed of counts, follows edits to the corridors, and discards zeros from broken counters."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -112,15 +112,15 @@ class Feeds:
             self._feeds[corridor_id] = self._feeds[corridor_id].stopped()
 
     def refresh(self, corridor_id: str = "") -> None:
-        """Poll one feed, or all, at the next call of `step` despite any back-off, unless its server asked to wait."""
+        """Poll one feed (by default all) at the next `step`, skipping any retry delay that its server did not ask for."""
         for key, feed in self._feeds.items():
             if corridor_id in ("", key) and not (feed.last.pause_seconds and self._waits.get(key)):
                 self._poll_next_step(key)
 
     def confirm_zeros(self, corridor_id: str, direction: Direction) -> list[DoubtedZeros]:
-        """Take the zeros that a feed is counting in one direction as real, and return the runs so confirmed.
+        """Accept a feed's current suspicious run of zero counts in one direction as real, and return the accepted runs.
 
-        The caller stores each run's `confirmation`, in the operator's name, for other watchers to find.
+        The caller must store each run's `confirmation` under the operator's name, so that other watchers see it.
         """
         doubts = self._zeros.doubts(corridor_id)
         confirmed = [each for each in doubts if each.direction == direction and not each.is_over]
@@ -129,7 +129,10 @@ class Feeds:
         return confirmed
 
     def follow(self, scenario: Scenario) -> None:
-        """Switch to an edited scenario. A renamed corridor keeps its feed; a removed one's waits for it to return."""
+        """Switch to an edited scenario. A renamed corridor keeps its feed, and a removed corridor's feed is paused.
+
+        A paused feed resumes if its corridor comes back.
+        """
         before, earlier_ids = self._feeds, self._setups.keys()
         self._horizon, self._setups = scenario.horizon, {each.corridor.id: each for each in scenario.setups}
         self._feeds, self._set_aside = {}, self._set_aside | before
@@ -233,7 +236,10 @@ class Feeds:
             self._values[name] = self.unstored[name] = value
 
     def _find_feed(self, corridor_id: str, ends: tuple[str, str]) -> None:
-        """Find a newly appeared corridor's feed, under its former id or in the workspace, and set it aside."""
+        """Look for an existing feed for a newly added corridor, and put it in `_set_aside` for `follow` to pick up.
+
+        The feed may be held under the corridor's former id, or stored in the workspace.
+        """
         for former_id, feed in self._set_aside.items():
             if former_id not in self._setups and feed.counts.ends == ends:
                 self._set_aside[corridor_id] = self._set_aside.pop(former_id)
@@ -254,7 +260,10 @@ class Feeds:
 
 @dataclass(frozen=True)
 class _CheckedCounts:
-    """A feed's counts without its implausible runs of zeros, the same counts by slot, and the runs taken out."""
+    """A feed's counts after removing implausible runs of zeros: raw (`counts`) and by slot (`observed`).
+
+    `doubts` holds the removed runs.
+    """
 
     counts: FeedCounts
     observed: ObservedCounts
@@ -283,7 +292,7 @@ class _ZeroCheck:
     def check(
         self, counts: FeedCounts, setup: CorridorSetup, horizon: Horizon, now: datetime, *, is_amid_edit: bool
     ) -> _CheckedCounts:
-        """Take implausible runs of zeros out of a feed's counts. Amid an edit, reuse the last forecast for speed."""
+        """Remove implausible runs of zeros from a feed's counts. If `is_amid_edit`, reuse the last forecast for speed."""
         key = setup.corridor.id
         known = self._forecasts.get(key)
         if known is None or known[1] != horizon or not (is_amid_edit or known[0] is setup):

@@ -25,7 +25,7 @@ class WorkspaceReader(Generic[Value]):
         self.fault = ""  # why the latest read failed; a lock is no fault
 
     def collect(self, *, is_needed: bool) -> Value | None:
-        """Return the newest value read since the previous call, or None. The thread runs only while needed."""
+        """Return the newest result of `read` since the last call, or None. If not `is_needed`, stop the thread."""
         if not (is_needed and self._path):
             self.close()
             return None

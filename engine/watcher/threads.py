@@ -82,7 +82,7 @@ class Threads:
         return self.stream(name, lambda progress: [work(progress)])
 
     def failure(self, error: Exception) -> Failure:
-        """Word an exception for the operator. An unexpected one is logged once, though it recurs at each retry."""
+        """Convert an exception to a `Failure` for the operator. An unexpected exception is logged only the first time."""
         if isinstance(error, TidelaneError):
             return Failure(str(error))
         if repr(error) not in self._crashes:

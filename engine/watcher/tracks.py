@@ -68,7 +68,10 @@ class Tracks:
         return bool(self._run and self._run.is_busy)
 
     def start(self, source: TrackSource) -> None:
-        """Read this source of tracks instead of any other. If it lacks its credentials, the status asks for them."""
+        """Start reading aircraft positions from `source`, stopping any previous source.
+
+        If the address lacks its credentials, nothing is read and the status asks the operator for them.
+        """
         self.stop()
         self._source, zone, clock = source, self.horizon.zone, self._clock
 
@@ -97,7 +100,10 @@ class Tracks:
             self._run.updated_at = None
 
     def step(self, now: datetime, record: Record | None) -> TracksSnapshot:
-        """Advance the background work, and return what the tracks show. Pass `record` only when newly read."""
+        """Advance the background work, and return a snapshot of the tracked aircraft and their alerts.
+
+        `record` holds the workspace's revisions and holds. Pass None unless they have just been read again.
+        """
         if not (run := self._run):
             return TracksSnapshot(self._stopped_status())
         run.step(now, record)

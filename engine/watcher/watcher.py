@@ -1,4 +1,4 @@
-"""The one object that runs a workspace's feeds, tracks and publishing, and the snapshot of their state."""
+"""The `Watcher`, which runs a workspace's feeds, aircraft tracking and publishing, and the snapshot of their state."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -101,7 +101,7 @@ class Watcher:
                 self._publisher = Publisher(self._path, destination, self._clock, self._threads)
 
     def follow(self, scenario: Scenario) -> None:
-        """Take up an edited scenario, whose corridors, horizon and forecast the feeds are read against."""
+        """Switch to an edited scenario, so that the feeds are checked against its corridors, horizon and forecast."""
         self._scenario, self.tracks.horizon = scenario, scenario.horizon
         self.feeds.follow(scenario)
 
@@ -124,10 +124,10 @@ class Watcher:
         return self._snapshot
 
     def moved_to(self, workspace: Workspace) -> Self:
-        """Close this watcher, and return one that carries on its work in a copy of the workspace.
+        """Close this watcher, and return a new watcher that continues its work in `workspace`, a copy of the original.
 
-        The new watcher takes over the running feeds and tracks, so no count, aircraft or alert is lost. It takes
-        the published folder too, which would miss every later hold if it stayed with the original.
+        The new watcher takes over the running feeds and tracks, so no count, aircraft or alert is lost. It also takes
+        over publishing, so that later holds still reach the published folder.
         """
         successor = type(self)(workspace, self._scenario, clock=self._clock, threads=self._threads)
         successor.feeds, self.feeds = self.feeds, successor.feeds
@@ -165,7 +165,7 @@ def _read_confirmations(workspace: Workspace) -> list[Event]:
 
 
 def _reusing(old: Part, new: Part) -> Part:
-    """Return `new` with each field that equals `old`'s replaced by `old`'s object; or `old`, if all are equal."""
+    """Return a value equal to `new` that reuses `old`'s objects for unchanged fields, or `old` if nothing changed."""
     pairs = {each.name: (getattr(old, each.name), getattr(new, each.name)) for each in fields(old)}
     changed = {
         name: after for name, (before, after) in pairs.items() if after is not before and after != before

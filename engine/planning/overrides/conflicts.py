@@ -43,8 +43,8 @@ def find_conflicts(problem: Problem) -> list[Conflict]:
 class _LaneCheck:
     """Finds the conflicts among one lane's overrides, starting state and limits from other approved plans.
 
-    It is never worse for a lane to stop as early, and open as late, as is allowed. So it is enough to check these in
-    pairs.
+    Checking these constraints two at a time is enough, because a lane can always stop as early, and open as late, as
+    the constraints allow.
     """
 
     def __init__(
@@ -63,7 +63,7 @@ class _LaneCheck:
             self._starts[override.state].append(override.start)
 
     def faults(self) -> Iterator[tuple[int | None, int | None, str]]:
-        """Yield each conflict as an override's index, the index of any earlier one that it clashes with, and why."""
+        """Yield each conflict on this lane as (override's index, earlier clashing override's index or None, message)."""
         if self._conditions and (message := self._broken_already() or self._cannot_run_on()):
             yield None, None, message
         for position, (index, first) in enumerate(self._entries):
@@ -89,11 +89,11 @@ class _LaneCheck:
         return not clashes and not self._alone(override)
 
     def unbridged_gaps(self) -> dict[int | None, int]:
-        """Find where the lane has to stay open or reserved until some slot, but cannot.
+        """Find where the lane must stay open or reserved after an override ends, but is unable to.
 
-        Return the slot until which the state is needed, by the index of the override that sets it (None for the
-        starting state). Only such a conflict can be caused by changing a third override: a closure put in the gap, or
-        a reservation taken from it.
+        The result maps that override's index (None for the lane's starting state) to the slot that the lane fails to
+        reach. These are the only conflicts that editing a third override can cause, by closing the lane in the gap or
+        by removing a reservation there.
         """
         ends: dict[int | None, tuple[State, int]] = {None: (self._start.state, self._problem.now)}
         ends.update((index, (each.state, each.end)) for index, each in self._entries)
@@ -121,7 +121,7 @@ class _LaneCheck:
         return None
 
     def _cannot_run_on(self) -> str | None:
-        """Return a message if another approved plan needs the lane to stay in its present state, and it cannot."""
+        """Return a message if another approved plan needs the lane to keep its present state, but the lane cannot."""
         problem, state = self._problem, self._start.state
         kept, why = self._kept_until(state, problem.now)
         if kept == problem.now:
@@ -145,9 +145,9 @@ class _LaneCheck:
         return range(earliest, kept + self._flush)
 
     def _kept_until(self, state: State, end: int) -> tuple[int, str]:
-        """Return the first slot in which a lane that is in `state` until `end` may leave that state.
+        """Return the first slot in which the lane may leave `state`, given that it is in `state` until slot `end`.
 
-        If a limit from another approved plan makes this later than `end`, the second value gives its reason.
+        Also return the reason if another approved plan keeps the lane in `state` beyond `end`, or else "".
         """
         why = ""
         for condition in self._conditions:
@@ -217,7 +217,10 @@ class _LaneCheck:
 
     @cached_property
     def _unable(self) -> dict[State, bytearray]:
-        """For forward, reverse and reserved: a byte per slot, 1 where the lane cannot be in that state, then a 1."""
+        """Map forward, reverse and reserved to one byte per slot, set to 1 where the lane cannot be in that state.
+
+        An extra 1 follows the last slot, so that a search for 1 always succeeds.
+        """
         slots = self._problem.horizon.slots
         unable = {state: bytearray(slots) + b"\1" for state in DIRECTIONS}
         unable[State.RESERVED] = bytearray(b"\1" * (slots + 1))

@@ -72,7 +72,7 @@ def fixes_for(problem: Problem, conflict: Conflict) -> list[Fix]:
 
 
 def turning_points(problem: Problem, *lanes: int) -> list[int]:
-    """List the slots worth trying as an override's new start or end on these lanes: where conflicts begin or end."""
+    """List the slots worth trying as an override's new start or end, such as the edges of these lanes' overrides."""
     corridor, flush, now = problem.corridor, problem.corridor.flush_slots, problem.now
     points = {now, now + flush, problem.horizon.slots}
     points |= {now + start.owed for lane, start in enumerate(starts_now(problem), start=1) if lane in lanes}

@@ -30,7 +30,10 @@ def in_last(slots: int, values: NDArray[Any]) -> NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class LaneFixings:
-    """What each lane must and must not do from slot `now` on, as masks by lane and slot; some by direction first."""
+    """What each lane must and must not do from slot `now` on, as Boolean arrays indexed by lane and slot.
+
+    Arrays that depend on the direction, such as `must_open`, have the direction as an extra first axis.
+    """
 
     now: int
     flush_slots: int
@@ -53,26 +56,26 @@ class LaneFixings:
 
     @cached_property
     def may_stop(self) -> Mask:
-        """A mask of where a lane may stop: nothing keeps it open, and its flush would end before its next override."""
+        """A mask of where a lane may stop: no approved plan keeps it open, and it can flush before its next override."""
         claimed = self.must_open[0] | self.must_open[1] | self.reserved
         return np.asarray(~self.must_stay & (in_last(self.flush_slots, claimed[:, ::-1])[:, ::-1] == 0))
 
     @cached_property
     def clear(self) -> Mask:
-        """A mask of where a lane surely has no ordinary flights: it is `taken`, or was barred for over a flush."""
+        """A mask of where a lane surely holds no ordinary flights: it is `taken`, or barred for longer than a flush."""
         longer = self.flush_slots + 1
         return np.asarray(self.taken | (in_last(longer, self.barred[0] & self.barred[1]) == longer))
 
     @cached_property
     def singled_out(self) -> Mask:
-        """A mask, by lane and slot, of where a lane has a constraint of its own. Closing every lane does not count."""
+        """A mask, by lane and slot, of individual constraints such as overrides. Whole-corridor closures do not count."""
         alone = self.must_open | self.must_stay | (self.barred & ~self.barred.all(axis=1, keepdims=True))
         mask = alone[0] | alone[1] | self.reserved
         return np.asarray(mask | (self.taken & mask.any(axis=1, keepdims=True)))
 
     @cached_property
     def fixed_until(self) -> list[int]:
-        """For each lane, the slot after the last in which it has a constraint of its own, such as an override; or 0."""
+        """For each lane, the slot at which its last individual constraint (such as an override) ends, or 0 if none."""
         return list((self.singled_out * np.arange(1, self.taken.shape[1] + 1)).max(axis=1).tolist())
 
     @cached_property

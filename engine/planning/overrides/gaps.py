@@ -1,4 +1,4 @@
-"""Finds where a plan leaves a direction short of lanes: promises not kept, and demand with no lane at all."""
+"""Finds where a plan leaves a direction short of lanes: broken service promises, and demand with no open lane."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ class ServiceGap:
 
 @dataclass(frozen=True)
 class StrandedDemand:
-    """Flights whose direction has no open lane for a long time, and the promise of service that would open one."""
+    """Flights that have no open lane in their direction for a long time, with a service promise that would fix it."""
 
     promise: ServicePromise
     flights: float
@@ -88,7 +88,6 @@ def stranded_demand(plan: CorridorPlan, first_open: int = 0) -> list[StrandedDem
 
 
 def _runs(values: list[Any]) -> Iterator[tuple[Any, int, int]]:
-    """Yield each run of equal values, with its start and end."""
     start = 0
     for value, run in groupby(values):
         end = start + len(list(run))
@@ -144,7 +143,7 @@ def _override_causes(problem: Problem, group: tuple[Override, ...], start: int, 
 def _lane_causes(
     problem: Problem, direction: Direction, lanes: set[int], start: int, end: int
 ) -> Iterator[str]:
-    """Yield why these lanes cannot open as promised, where their starting states or other approved plans prevent it."""
+    """Yield the reasons that lanes cannot open for a service promise: their starting states or other approved plans."""
     label, now, flush = problem.horizon.label, problem.now, problem.corridor.flush_slots
     for lane, opening in enumerate(starts_now(problem), start=1):
         if lane in lanes and start < now + opening.owed:

@@ -66,9 +66,9 @@ def demand_balance(
 
 
 class Service:
-    """The constraints that keep promised lanes open, short of a limited number of gaps g.
+    """The constraints that enforce service promises, allowing only a limited total shortfall of lanes (gaps, g).
 
-    y[d,t] + g[d,t] ≥ lanes promised,  and  Σ g ≤ the gaps allowed.
+    y[d,t] + g[d,t] ≥ lanes promised, and Σ g ≤ the gaps allowed.
     """
 
     def __init__(self, program: Program, name: str, y: Sequence[Variables]) -> None:
@@ -87,15 +87,16 @@ class Service:
 
 
 def total(blocks: Sequence[Variables], direction: Direction, times: Values | None = None) -> Any:
-    """Return the PuLP expression that sums these blocks' variables for one direction, in a generic slot t."""
+    """Return a PuLP expression for the sum of these blocks of variables, in one direction at the symbolic slot t."""
     return pulp.lpSum(block.at(direction, times=times) for block in blocks)
 
 
 class LaneGroup:
-    """The variables for a group of lanes, y (open) and v (stopping), with their constraints, Eqs. 2 and 3.
+    """The solver variables that count a group's open lanes (y) and stopping lanes (v), with Eqs. 2 and 3 on them.
 
-    Only the bounds say which lanes the group stands for. That is exact for one lane, or for lanes with nothing
-    fixed. Otherwise it asks only that enough lanes do what is fixed in each slot, and so gives a lower bound.
+    The model knows which lanes are in the group only through the variables' bounds. This is exact for a single lane,
+    or for lanes with no overrides or other limits. Otherwise it only requires enough lanes in each state in each
+    slot, so its optimum is a lower bound.
     """
 
     def __init__(self, program: Program, name: str, y: Variables, flush_slots: int) -> None:
@@ -123,7 +124,11 @@ class LaneGroup:
 
 
 class LaneSplit:
-    """Model variables for all lanes over the slots `span`, in groups: each `separate` lane, each pool, and the rest."""
+    """Solver variables for all lanes over a range of slots (`span`), divided into groups of lanes.
+
+    Each lane in `separate` forms a group, each list of lanes in `pools` forms a group, and the remaining lanes form
+    the last group.
+    """
 
     def __init__(
         self,

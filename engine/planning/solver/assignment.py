@@ -15,9 +15,9 @@ def assign(
 ) -> NDArray[np.bool_]:
     """Choose which physical lanes make up the solved lane counts. Return a mask by direction, lane and slot.
 
-    An overridden lane follows its entry in `routes` as far as that goes. Other lanes are interchangeable, so each
-    opening or stop goes to the lane that keeps closest to `previous_schedule`. Given that schedule's own counts,
-    the result is that schedule.
+    `routes` says when each overridden lane is open, up to its last override. The other lanes are interchangeable, so
+    they are opened and stopped to match `previous_schedule` as closely as possible. If `counts` are the counts of
+    `previous_schedule`, the result equals that schedule.
     """
     now, flush, lanes = fixings.now, fixings.flush_slots, range(len(fixings.starts))
     changes = np.zeros((2, len(lanes), counts.shape[1] - now), dtype=np.int8)  # +1 starts, −1 stops
@@ -59,11 +59,11 @@ def assign(
 def _preference(
     fixings: LaneFixings, previous_schedule: Schedule | None, directions: Counts, when: Counts
 ) -> Counts:
-    """Score how well each lane suits running in `directions[i]` from slot `when[i]`, by i and lane. Lowest is best.
+    """Score every lane as a candidate to open in `directions[i]` at slot `when[i]`, for each i. Lowest is best.
 
-    Best is the lane that ran in that direction for longest in the previous schedule; then the one that next did so
-    soonest, or ran the opposite way latest. With no previous schedule, forward fills from lane 1 and reverse from
-    the last lane.
+    The best lane is the one that `previous_schedule` keeps open that way for longest from that slot. Ties go to the
+    lane that opens that way soonest, then to the lane that opens the opposite way latest. With no previous schedule,
+    forward fills from lane 1 and reverse from the last lane.
     """
     _, lanes, slots = fixings.must_open.shape
     position = np.array([np.arange(lanes), np.arange(lanes)[::-1]])[directions]
@@ -83,7 +83,7 @@ def _preference(
 
 
 def paint_schedule(problem: Problem, fixings: LaneFixings, is_open: NDArray[np.bool_]) -> Schedule:
-    """Build the full schedule from a mask of open lanes, adding flushes, reservations, closures and the past."""
+    """Build a schedule from a mask of open lanes, adding flushes, reservations, closures and slots already flown."""
     letters = np.full(fixings.closed.shape, ord(LETTER[State.IDLE]), dtype=np.uint8)
     before = np.roll(is_open, 1, axis=2)
     before[:, :, 0] = False

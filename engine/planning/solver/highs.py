@@ -234,12 +234,10 @@ def _lower_side(block: Constraints) -> Values:
 
 
 def _joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
-    """Flatten and concatenate the arrays of several blocks, which puts them in column or row order."""
     return np.concatenate([array.ravel() for array in arrays])
 
 
 def _changed(new: Values, old: Values) -> NDArray[np.bool_]:
-    """Mark the entries of `new` that differ from `old`, or lie beyond the end of `old`."""
     differs = np.ones(len(new), dtype=bool)
     differs[: len(old)] = new[: len(old)] != old
     return differs

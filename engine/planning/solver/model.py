@@ -58,9 +58,10 @@ class PriceTiers:
     def bind(
         self, prices: Values, previous_lanes: NDArray[np.int64], before_adding: Callable[[], None]
     ) -> None:
-        """Set the tiers from `prices`, by lane, direction and slot, adding variables if there are too few.
+        """Group lanes of equal price into tiers, and set each tier's size and cost in the solver.
 
-        A tier is also split at the previous plan's lane count, so that departing from it can have a cost.
+        `prices` is indexed by lane, direction and slot. Variables are added if there are too few. Tiers are also
+        split at the previous plan's lane count, so that ties can be broken toward that plan.
         """
         was_open = np.arange(len(prices))[:, None, None] < previous_lanes
         tier = np.zeros(prices.shape, dtype=int)
@@ -81,8 +82,6 @@ class PriceTiers:
 
 @dataclass(frozen=True)
 class _Request:
-    """The inputs to one call of `LaneModel.solve`, bundled to pass between its methods."""
-
     problem: Problem
     fixings: LaneFixings
     previous: Mask | None  # the open lanes that ties are broken toward, by direction, lane and slot
@@ -129,9 +128,10 @@ class LaneModel:
         self._fewest_gaps = 0
 
     def _solve_in_windows(self, request: _Request) -> tuple[Counts, Routes] | None:
-        """Solve for lane counts, and fit each overridden lane into them. Return None if the model grows too large.
+        """Return the optimal lane counts and when each overridden lane is open, or None if the model grows too large.
 
-        Lanes that do not fit get their own variables over windows of slots, which widen until all do.
+        An overridden lane that does not fit the counts gets its own variables over a range of slots (a window). The
+        windows are widened, and the model is solved again, until every lane fits.
         """
         while True:
             flow = self._flow(self._optimum(request), request)
@@ -145,7 +145,7 @@ class LaneModel:
             self._open_windows(extents, request)
 
     def _solve_in_stages(self, request: _Request) -> tuple[Counts, Routes]:
-        """Solve with separate variables for each lane around all its overrides, which is slow but never fails."""
+        """Solve by giving each overridden lane its own variables around all its overrides: the slow, exact fallback."""
         fixings, extents = request.fixings, stage_extents(request.fixings)
         if (size := sum(each.size for each in extents)) > MAX_STAGED_SIZE:
             raise InputError(

@@ -29,7 +29,7 @@ OPEN, STAY, STOP, START, IDLE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 
 
 
 class PooledFlow(NamedTuple):
-    """The solver's totals of open and stopping lanes in each slot, with when each lane would preferably be open."""
+    """The solved numbers of open and stopping lanes in each slot, plus a preferred open pattern for each lane."""
 
     open: Counts
     stops: Counts
@@ -38,10 +38,9 @@ class PooledFlow(NamedTuple):
 
     @classmethod
     def of(cls, counts: Counts, fixings: LaneFixings, preferred: Mask | None) -> Self:
-        """Build the totals of open and stopping lanes from open-lane counts, with as few stops as they allow.
+        """Build the flow from the number of open lanes in each slot, assuming that as few lanes as possible stop.
 
-        With no `preferred` pattern, forward traffic prefers lanes from lane 1 up, and reverse from the last lane
-        down.
+        If `preferred` is None, forward traffic prefers lanes from lane 1 up, and reverse from the last lane down.
         """
         stops, lane = np.zeros_like(counts), np.arange(len(fixings.starts))[:, None]
         stops[:, fixings.now :] = _stops(counts[:, fixings.now :], fixings.was_open.sum(axis=1))
@@ -75,7 +74,6 @@ def route_lanes(flow: PooledFlow, fixings: LaneFixings) -> Routing:
 
 
 def _stops(counts: NDArray[Any], open_before: NDArray[Any]) -> Counts:
-    """Return the fewest lane stops in each slot that are consistent with these open-lane counts."""
     return np.asarray(np.maximum(0, in_slot_before(counts, open_before) - counts))
 
 
@@ -85,7 +83,10 @@ def in_slot_before(counts: NDArray[Any], first: NDArray[Any]) -> Counts:
 
 
 class _Router:
-    """Fits overridden lanes one by one into the solver's lane totals, tracking what is left. Slots count from `now`."""
+    """Chooses when each overridden lane is open, one lane at a time, without exceeding the solved lane counts.
+
+    Slot indices are relative to `fixings.now`.
+    """
 
     def __init__(self, flow: PooledFlow, fixings: LaneFixings) -> None:
         self.routes: Routes = {}
@@ -100,7 +101,7 @@ class _Router:
         self._spare = whole - self._needed.sum(axis=1)
 
     def take(self, lane: int) -> bool:
-        """Fit a lane into what is left of the solver's lane totals, and mark that part used. Return whether it fits."""
+        """Choose when `lane` is open and deduct that from the unassigned lane counts. Return False if it cannot fit."""
         fixings = self._fixings
         slots, was_open = fixings.fixed_until[lane] - fixings.now, fixings.was_open[:, lane]
         # After an edit most lanes can keep their preferred path, and no other is as cheap.
@@ -123,9 +124,9 @@ class _Router:
         ]
 
     def _moves_made(self, open_: NDArray[Any], stops: Counts, open_before: NDArray[Any]) -> Counts:
-        """Count the lanes that are open, stay open, stop, start and idle in each slot.
+        """Count, for each slot, the lanes that are open, stay open, stop, start and are idle.
 
-        The idle count assumes one lane in all, so a caller with more lanes adds the rest.
+        The idle count assumes a total of one lane. A caller with more lanes must add the others.
         """
         stays = in_slot_before(open_, open_before) - stops
         idle = 1 - open_.sum(axis=0) - in_last(self._fixings.flush_slots, stops.sum(axis=0))
@@ -158,10 +159,10 @@ class _Router:
 def cheapest_path(fixings: LaneFixings, lane: int, open_cost: Counts, allowed: Mask) -> Mask | None:
     """Find one lane's cheapest sequence of starts and stops that obeys its overrides, by dynamic programming.
 
-    Return when the lane is open, by direction and slot, or None if no sequence is legal. `allowed` marks the
-    possible moves of each kind. Slots count from `now`, as far as `open_cost` goes. Each state's costs are summed
-    in advance, and a change of state pays the difference (a toll), so only slots with a possible stop or start are
-    visited.
+    Return a mask of when the lane is open, by direction and slot, or None if no sequence is legal. `open_cost` is the
+    cost of being open in each slot from `fixings.now` on, and `allowed` marks where the lane may start, stop and so
+    on. Costs are summed in advance and charged at each change of state (a toll), so the search visits only the slots
+    in which the lane can start or stop.
     """
     slots = open_cost.shape[1]
     ahead = slice(fixings.now, fixings.now + slots)

@@ -1,9 +1,9 @@
-"""Windows: ranges of slots in which lanes whose overrides do not fit the lane totals get their own solver variables.
+"""Gives overridden lanes their own solver variables over ranges of slots (windows), when lane totals are not enough.
 
-When small windows are not enough, a chain of them, called stages, is exact. In stages a lane has its own variables
-only from its first fixed slot to its last. Before that it waits in a pool with the lanes that began in the same
-state, and afterwards it is like any free lane. Each stage overlaps the one before by a flush, which is as far back as
-a lane's past matters.
+If small windows fail, a chain of windows (stages) solves the problem exactly. A lane then has its own variables only
+from its first constrained slot to its last. Earlier, it is counted in a group with the lanes that began in the same
+state. Later, it is counted with the unconstrained lanes. Consecutive stages overlap by one flush time, because
+nothing older affects what a lane may do.
 """
 
 from collections.abc import Collection
@@ -25,7 +25,7 @@ _Lanes = tuple[int, ...]
 
 
 class Extent(NamedTuple):
-    """The range of slots that a solver window covers, the lanes that it models singly, and those modelled in groups."""
+    """A range of slots to model in detail: `lanes` get their own solver variables, and each of `pools` shares a set."""
 
     span: range
     lanes: tuple[int, ...]
@@ -33,16 +33,16 @@ class Extent(NamedTuple):
 
     @property
     def size(self) -> int:
-        """How much this window of slots adds to the solver model: its slots times its single lanes and lane groups."""
+        """An estimate of how much this window enlarges the solver model: slots × (single lanes + groups of lanes)."""
         return len(self.span) * (len(self.lanes) + len(self.pools))
 
 
 class Window:
-    """A range of slots in which some lanes get solver variables of their own, tied to the totals of all lanes.
+    """A range of slots in which some lanes get their own solver variables, constrained to add up to the lane totals.
 
     Each group of lanes obeys Eqs. 2 and 3, with Σ y[group] = y[pool] and Σ v[group] ≤ v[pool]. Every legal schedule
-    meets this, so the optimum stays a lower bound. A window that separates every overridden lane over all that is
-    fixed makes it exact.
+    satisfies these constraints, so the optimum is still a lower bound. The bound is exact if the window covers every
+    override and gives every overridden lane its own variables.
     """
 
     def __init__(self, program: Program, pool: LaneGroup, fixings: LaneFixings, extent: Extent) -> None:
@@ -60,12 +60,12 @@ class Window:
         )
 
     def suits(self, fixings: LaneFixings) -> bool:
-        """Return whether this window's variables suit an edited problem: no slot is past, and no override has moved."""
+        """Return whether this window is reusable after an edit: none of its slots is past, and no override has moved."""
         is_ahead = fixings.now <= self._slots.start
         return is_ahead and np.array_equal(self._singled_out, fixings.singled_out[:, self._slots])
 
     def tie_break_cost(self, previous: Mask) -> Objective:
-        """Return an objective that counts, less a constant, where singly modelled lanes differ from the last plan."""
+        """Return a cost that rises for each slot in which an individually modelled lane differs from `previous`."""
         blocks = zip(self._separate, self.groups.open, strict=False)
         return {block: np.where(previous[:, lane, self._slots], -1, 1) for lane, block in blocks}
 
@@ -86,10 +86,11 @@ class Window:
 def widened_extents(
     tried: Collection[Extent], dead_ends: dict[int, int], fixings: LaneFixings
 ) -> list[Extent]:
-    """Return larger ranges of slots and lanes to model singly, covering where overrides were not met (`dead_ends`).
+    """Return wider ranges of slots in which to model lanes individually, after the ranges in `tried` failed.
 
-    A window that is near a dead end did not help, so it is trebled. If none can grow, all overridden lanes are
-    separated.
+    `dead_ends` maps each failed lane to the slot at which its overrides could not be met. The new ranges cover those
+    slots, and a tried range near such a slot is tripled in length. If no range can grow, every overridden lane is
+    modelled individually.
     """
     spans, margin = [each.span for each in tried], 2 * fixings.flush_slots + 8
     wanted = [(span.start, span.stop) for span in spans]
@@ -114,10 +115,10 @@ def widened_extents(
 
 
 def stage_extents(fixings: LaneFixings) -> list[Extent]:
-    """Divide the time up to the last override into overlapping stages, and say how each groups the lanes.
+    """Split the time up to the last override into overlapping ranges of slots (stages), and group each stage's lanes.
 
-    A lane is separate while its overrides are near. Until then it is pooled with lanes that began in the same
-    state.
+    A lane is modelled individually from the stage of its first override to the stage of its last. In earlier stages
+    it is grouped with the lanes that began in the same state.
     """
     step, end = 4 * fixings.flush_slots + 8, max(fixings.fixed_until)
     first_fixed = fixings.singled_out.argmax(axis=1).tolist()
@@ -186,7 +187,7 @@ def stage_routes(stages: list[Window], solution: Values, fixings: LaneFixings) -
 
 
 class _Histories:
-    """Builds up when each lane is open, one time window after another. Interchangeable lanes may swap their pasts."""
+    """Reconstructs which lanes are open in each slot from the solved counts for groups of lanes, in time order."""
 
     def __init__(self, fixings: LaneFixings) -> None:
         self._fixings = fixings
@@ -209,10 +210,11 @@ class _Histories:
             self.is_open[:, lanes, slot] = running
 
     def separate_lane(self, lane: int, slot: int, was_open: Mask, clear_by: int) -> None:
-        """Take a lane out of its group of interchangeable lanes at `slot`, giving it the past of a suitable member.
+        """Detach `lane` from its group of interchangeable lanes at `slot`, swapping schedules with a group member.
 
-        That member must have been open as `was_open` says, and be flushed by slot `clear_by`. Of those that fit, the
-        last to be flushed is taken, so that the rest can still do all that the pool does.
+        The chosen member is open just before `slot` as `was_open` says, and finishes any flush by slot `clear_by`. If
+        several qualify, the last to finish its flush is chosen, so that the remaining lanes can still meet the
+        group's solved counts.
         """
         began, running = self._fixings.was_open, self._running_before(slot)
         fitting = (

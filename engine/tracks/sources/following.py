@@ -55,9 +55,9 @@ def read_once(
     seconds: float | None = None,
     progress: Progress = no_progress,
 ) -> Reports:
-    """Return the reports that a source of tracks holds now or, for a socket or with `seconds`, that arrive meanwhile.
+    """Return the position reports at `address`. For a socket, or if `seconds` is given, collect them for a while.
 
-    An error is raised only if no batch was read before it. Later errors become the reports' notes.
+    An error is raised only if nothing has been read yet. A later error is added to the result's `notes`.
     """
     if not seconds and not is_socket(address):
         try:
