@@ -1,4 +1,4 @@
-"""Plans a scenario to fit what is in force, and postpones a draft's overrides as their start times pass."""
+"""Plans a scenario around the approved revisions, and postpones draft overrides whose start times have passed."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -18,13 +18,13 @@ from engine.scenario.model import Scenario
 
 
 def plan_in_situation(scenario: Scenario, situation: Situation, progress: Progress = no_progress) -> Plan:
-    """Plan a scenario around what has been approved and flown. Ties go to the plan most like the one in force."""
+    """Plan a scenario around what has been approved and flown. Among equal plans, prefer the closest to that in force."""
     problems = [situation.fit(scenario, setup, problem_of(scenario, setup)) for setup in scenario.setups]
     return scenario.plan(plan_problems(problems, progress, situation.as_in_force))
 
 
 def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
-    """Return a warning for each override whose start was cut off, because no revision was in force at that time."""
+    """Return a warning for each override that the plan shortened, because it began when no revision was in force."""
     return [
         f"{each.corridor.id}: {describe_overrides([override], each.corridor, plan.horizon)} begins at a time "
         "when no revision was in force; that part was not flown, and is left out"
@@ -37,11 +37,11 @@ def unflown_overrides(scenario: Scenario, plan: Plan) -> list[str]:
 def carried_forward(
     corridor: Corridor, problem: Problem, in_conflict: Collection[str]
 ) -> tuple[tuple[Override, ...], list[str]]:
-    """Postpone the draft overrides that can no longer start on time. Return all overrides, and a message for each change.
+    """Postpone a corridor's draft overrides that can no longer start on time.
 
-    `problem` is the draft's, with the past frozen up to now. A reservation keeps its length. Any other override keeps
-    its end, and is dropped if that has passed. Overrides whose ids are `in_conflict` already are left for the
-    operator.
+    Return all the overrides, and a message for each change. `problem` must have its past slots fixed up to now. A
+    reservation keeps its length. Other overrides keep their end time, and are dropped once that has passed. Overrides
+    whose ids are in `in_conflict` are left for the operator to resolve.
     """
     alone = (party for each in find_conflicts(problem) if each.other is None for party in each.parties)
     overtaken = {problem.corridor.overrides[party].id for party in alone} - set(in_conflict)
@@ -56,9 +56,9 @@ def carried_forward(
 
 
 def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, ...]:
-    """Postpone a group of overrides to its first conflict-free start.
+    """Move a group of overrides to the earliest later start that causes no conflict.
 
-    Return the group unchanged if there is no such start, or empty if it would have ended by then.
+    Return the group unchanged if there is no such start, or an empty tuple if the overrides would have ended by then.
     """
     first = group[0]
     flush, begun = (

@@ -58,10 +58,11 @@ def run_day(
     since: int = 0,
     progress: Progress = no_progress,
 ) -> Replay:
-    """Replay a plan against actual demand.
+    """Replay a plan against the day's actual demand, slot by slot.
 
-    If `departure_cost` is given, re-plan in every slot on the counts so far. Steps are copied from the `earlier`
-    replay for the slots before `since`, and for the plan's frozen past.
+    If `departure_cost` (the penalty for changing the approved plan) is given, re-plan in every slot using the counts
+    so far. Slots before `since`, and slots that the plan marks as already flown, are copied from the `earlier`
+    replay.
     """
     problem, now, slots = plan.problem, plan.problem.now, plan.problem.horizon.slots
     past, approved, flying, rolled = [], plan, plan.schedule, False
@@ -84,12 +85,12 @@ def run_day(
 
 
 def rolling_policy(policy: Policy) -> Policy:
-    """Return the policy for re-planning during the day: the same one if it is optimised, and otherwise `dynamic`."""
+    """Return the policy to re-plan with during the day: `policy` itself if it optimises, and otherwise `dynamic`."""
     return policy if policy.is_optimised else Policy.DYNAMIC
 
 
 def problem_for_replan(problem: Problem, seen: ObservedCounts, commitment: Commitment) -> Problem:
-    """Return the problem for a re-plan during the day, with the past frozen and the forecast updated by the counts."""
+    """Return the problem for re-planning during the day, with flown slots fixed and the forecast updated by `seen`."""
     problem = replace(problem, policy=rolling_policy(problem.policy), commitment=commitment)
     if problem.policy is Policy.ROBUST:
         return replace(problem, seen=seen)
@@ -99,9 +100,10 @@ def problem_for_replan(problem: Problem, seen: ObservedCounts, commitment: Commi
 
 
 def day_report(replay: Replay, progress: Progress = no_progress) -> dict[str, Metrics]:
-    """Score a replayed day on its actual demand: as approved, as flown, under each baseline, and with hindsight.
+    """Score several schedules against a replayed day's actual demand, and return the metrics by name.
 
-    All but the first keep the day's overrides. The baselines react to the demand of the previous slot.
+    The schedules are the plan as approved, the plan as flown, each baseline policy, and the best plan in hindsight.
+    All but the first obey the day's overrides. The baseline policies see demand one slot late.
     """
     real = replay.flown.problem.from_scratch(Policy.DYNAMIC)
     a_slot_late = replace(real, demand=Demand.of(np.pad(real.demand.array, ((0, 0), (1, 0)))[:, :-1]))
@@ -122,7 +124,7 @@ def day_report(replay: Replay, progress: Progress = no_progress) -> dict[str, Me
 def aircraft_at(
     plan: CorridorPlan, demand: Demand, position: float
 ) -> Iterator[tuple[int, Direction, float]]:
-    """Yield the lane, direction and share of the corridor flown of each aircraft to draw in a replay.
+    """Yield (lane, direction, fraction of the corridor flown) for each aircraft to draw in a replay.
 
     `position` is the replay's time in slots. The aircraft only illustrate the counts: they are spread evenly over
     each slot and its open lanes.

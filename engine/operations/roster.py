@@ -27,20 +27,23 @@ def left_out(scenario: Scenario | None, record: Record) -> list[Corridor]:
 
 
 def between(ends: tuple[str, str], corridors: list[Corridor]) -> Corridor | None:
-    """Return the first of `corridors` that has these two ends, in either order and any case, or None."""
+    """Return the first corridor that joins these two ends, ignoring their order and letter case, or None."""
     wanted = {end.casefold() for end in ends}
     return next((each for each in corridors if {end.casefold() for end in each.ends} == wanted), None)
 
 
 def _binding(corridor: Corridor, record: Record, now: datetime) -> Span | None:
-    """Return the corridor's revision that is in force, or else its next, or else one whose lanes are still flushing."""
+    """Return the period of the corridor's current or next revision, or else of a past revision that is still flushing."""
     spans = record.spans(corridor)
     flushing = (span for span in spans if span.end + span.flush > now)
     return next(chain((span for span in spans if span.end > now), flushing), None)
 
 
 def missing_spans(scenario: Scenario, record: Record, now: datetime) -> tuple[Span, ...]:
-    """Return the current or next approved revision of each corridor that the scenario lacks, as it may after an undo."""
+    """Return the current or next revision's period in force for each approved corridor missing from the scenario.
+
+    A corridor can go missing after an undo, for example.
+    """
     spans = (_binding(corridor, record, now) for corridor in left_out(scenario, record))
     return tuple(span for span in spans if span and now < span.end)
 
@@ -59,7 +62,7 @@ def with_added(scenario: Scenario, setup: CorridorSetup, warnings: tuple[str, ..
 
 
 def with_copy(scenario: Scenario, index: int, record: Record) -> Scenario:
-    """Return the scenario with a copy of one corridor added, under a new id and with no frozen past or counts."""
+    """Return the scenario with a copy of one corridor added, under a new id and without flown slots or counts."""
     setup = scenario.setups[index]
     corridor = replace(
         setup.corridor, id=free_id(f"{setup.corridor.id} copy", scenario, record), former_ids=()
@@ -70,7 +73,7 @@ def with_copy(scenario: Scenario, index: int, record: Record) -> Scenario:
 def with_name(scenario: Scenario, index: int, new_id: str, ends: tuple[str, str], record: Record) -> Scenario:
     """Return the scenario with a corridor's id and ends renamed.
 
-    The old id is kept, so that its revisions still apply.
+    The old id is added to `former_ids`, so that revisions approved under it still apply to the corridor.
     """
     corridor = scenario.setups[index].corridor
     if new_id not in corridor.all_ids:

@@ -30,9 +30,10 @@ class Clock(StrEnum):
 
 @dataclass(frozen=True)
 class Situation:
-    """The approved revisions, the time and the observed counts, which a draft's plan must take into account.
+    """The facts that a draft is planned against: the approved revisions, the time and the observed counts.
 
-    Editing the draft does not change it. The past comes from the revisions or, in a replay, from `flown`.
+    Editing the draft does not change these facts. Slots already flown come from the revisions or, during a replay,
+    from `flown`.
     """
 
     record: Record
@@ -44,7 +45,7 @@ class Situation:
     on_show: int | None = None  # a revision's number; None for the draft
 
     def with_clock(self, clock: Clock) -> Self:
-        """Return a copy on another clock (none, replay or live), without any replay position, replayed past or counts."""
+        """Return a copy on another clock (none, replay or live), with replay progress and observed counts cleared."""
         return type(self)(self.record, self.now, clock, on_show=self.on_show)
 
     def can_go_live(self, horizon: Horizon) -> bool:
@@ -62,7 +63,7 @@ class Situation:
         ]
 
     def is_bound(self, scenario: Scenario, setup: CorridorSetup) -> bool:
-        """Return whether approved revisions constrain a corridor's plan, which is otherwise made freely from slot 0."""
+        """Return whether a corridor's plan is constrained by a live shift or approved revisions, not made freely."""
         return self.now < scenario.horizon.end and (
             self.clock is Clock.LIVE or bears_on(self.record, setup.corridor, scenario.horizon)
         )
@@ -77,7 +78,7 @@ class Situation:
         return max(first, self._slots_begun, replayed.now if replayed else 0)
 
     def fit(self, scenario: Scenario, setup: CorridorSetup, problem: Problem) -> Problem:
-        """Return a corridor's problem with the frozen past and lane limits that approved revisions or a replay impose."""
+        """Constrain a corridor's planning problem by the slots already flown or replayed, and by approved traffic."""
         replayed = self.flown.get(setup.corridor.id)
         if replayed and replayed.commitment:
             return replace(
@@ -95,9 +96,10 @@ class Situation:
     def approved_already(
         self, scenario: Scenario, setup: CorridorSetup, problem: Problem
     ) -> CorridorPlan | None:
-        """Return the approved plan if it already solves this corridor's `problem`, as returned by `fit`, or else None.
+        """Return the corridor's approved plan if it was made for this same `problem`, or else None.
 
-        Reusing that plan keeps lanes from moving when nothing has been edited.
+        `problem` must come from `fit`. Reusing the approved plan keeps lanes from moving when nothing has been
+        edited.
         """
         horizon, corridor = scenario.horizon, setup.corridor
         since = max(self.now, horizon.utc(problem.now))
@@ -113,15 +115,18 @@ class Situation:
         return last.plan if last and same_intent(problem, last.plan.problem, 0) else None
 
     def as_in_force(self, problem: Problem) -> Schedule | None:
-        """Return what is in force as a schedule on the problem's lanes and slots; None if no revision is near in time."""
+        """Return the approved lane states as a schedule on the problem's lanes and slots.
+
+        Return None if no revision is in force during the problem's horizon, or within one flush time of it.
+        """
         corridor, horizon = problem.corridor, problem.horizon
         spans = spans_near(self.record, corridor, horizon)
         return projected(spans, corridor, horizon) if spans else None
 
     def frozen(self, flying: CorridorPlan, approved: Schedule) -> Self:
-        """Return the situation with the replayed plan `flying` fixed up to the end of the current slot, safe from edits.
+        """Return a copy in which the replayed plan `flying` is locked against edits up to the end of the current slot.
 
-        Outside a replay, nothing changes.
+        Outside a replay, return the situation unchanged.
         """
         slot = max(self._slots_begun, flying.problem.now)
         if self.clock is not Clock.REPLAY or not slot:
@@ -133,9 +138,9 @@ class Situation:
         return replace(self, flown={**self.flown, flying.corridor.id: problem})
 
     def require_replayable(self, old: Scenario, new: Scenario) -> None:
-        """Raise InputError if an edit during a replay changes what the replayed past depends on.
+        """Raise InputError if an edit during a replay would invalidate the slots already replayed.
 
-        That is the horizon, the list of corridors, and their lanes, throughput, flush and initial states.
+        The horizon and the list of corridors must not change, nor their lanes, throughput, flush or initial states.
         """
 
         def shape(scenario: Scenario) -> object:

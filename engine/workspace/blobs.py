@@ -9,7 +9,11 @@ _NAME = re.compile(r'"([0-9a-f]{64})"')
 
 
 class Blobs:
-    """The SQL table of bulky data. A stored scenario names a blob per demand source, which names its arrays' blobs."""
+    """The SQL table of large binary values, keyed by SHA-256 digest.
+
+    A stored scenario refers to one blob for each demand source, and that blob refers to a blob for each of its
+    arrays.
+    """
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -27,7 +31,10 @@ class Blobs:
         return data
 
     def remove_unused(self) -> None:
-        """Delete the blobs that no draft or revision uses. Any text like a digest counts as a use, in every version."""
+        """Delete the blobs that no draft or revision refers to.
+
+        Any quoted SHA-256 digest counts as a reference, so this works for every format version.
+        """
         scenarios = self._database.rows(
             "SELECT scenario FROM drafts UNION SELECT scenario FROM revisions WHERE scenario IS NOT NULL"
         )

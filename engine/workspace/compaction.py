@@ -26,9 +26,9 @@ class Compaction:
 
 
 def compact(path: Path, *, drop_drafts: bool = False, keep_draft: int = 0) -> Compaction:
-    """Free the space of demand data that no draft or revision uses. A console may stay open meanwhile.
+    """Shrink a workspace file by deleting demand data that no draft or revision uses. Consoles may stay open.
 
-    `drop_drafts` first deletes every draft but the one edited last and the one numbered `keep_draft`.
+    With `drop_drafts`, first delete all drafts except the most recently edited and the one numbered `keep_draft`.
     """
     with Workspace(path) as workspace:
         before = path.stat().st_size

@@ -40,7 +40,7 @@ class LockedError(InputError):
 
 
 def create_file(path: Path, fill: Callable[[sqlite3.Connection], None] = tables.create) -> bool:
-    """Create a workspace file, or return False if `path` exists. Nobody can see the file until `fill` has finished."""
+    """Create a workspace file atomically, with `fill` writing its contents. Return False if `path` already exists."""
     with writing(path), scratch_beside(path) as scratch:
         scratch.touch(exist_ok=False)
         with _explained(path), closing(connect(scratch)) as connection:
@@ -86,7 +86,7 @@ class Database:
         return int(self.rows("PRAGMA user_version")[0][0])
 
     def is_at_least(self, version: int) -> bool:
-        """Return whether the file has reached a format version. Versions only rise, so this seldom reads the file."""
+        """Return whether the file's format version is `version` or later. The version is cached, since it never falls."""
         if self._committed_version >= version:
             return True
         current = self.version
@@ -182,7 +182,7 @@ class Database:
 
     @contextmanager
     def _migrating(self, version: int) -> Iterator[None]:
-        """Back the file up and migrate it within the caller's transaction. If that fails, both are undone."""
+        """Back up the file, then migrate it in the caller's transaction. On failure, roll back and delete the backup."""
         # A read-only file is refused here, before it is copied.
         self.change(f"PRAGMA user_version = {version}")
         backup = self._back_up(version)
@@ -218,7 +218,6 @@ def _storable(values: tuple[object, ...]) -> list[object]:
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
-    """Turn an SQLite error into an InputError that says in plain words what went wrong."""
     try:
         yield
     except sqlite3.Error as error:
@@ -235,13 +234,13 @@ def _explanation(path: Path, error: sqlite3.Error) -> InputError:
 
 
 def uri_of(path: PurePath) -> str:
-    """Return an absolute path as a URI. SQLite refuses a host there, so a UNC path's server stays in the path."""
+    """Return the SQLite URI for an absolute path. A UNC server name goes in the URI's path, as SQLite rejects hosts."""
     text = path.as_posix()
     return f"file://{quote(os.fsencode(text if text.startswith('/') else f'/{text}'), safe='/:')}?mode=rw"
 
 
 def connect(path: Path, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connection:
-    """Connect to a file that exists. A commit on this connection outlasts a power cut."""
+    """Open an SQLite connection to an existing file, configured so that commits survive a power cut."""
     connection = sqlite3.connect(
         uri_of(path.resolve()), timeout=wait_seconds, isolation_level=None, check_same_thread=False, uri=True
     )
@@ -264,7 +263,10 @@ def _require_known(path: Path, version: int) -> None:
 
 
 def _require_ours(path: Path) -> None:
-    """Raise InputError unless the file's header is a workspace's. SQLite might write to a file while opening it."""
+    """Raise InputError unless the file has a Tidelane workspace's header.
+
+    The bytes are read directly, because SQLite might write to an unrelated file just by opening it.
+    """
     try:
         with path.open("rb") as file:
             header = file.read(100)

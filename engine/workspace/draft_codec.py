@@ -24,7 +24,7 @@ _UPDATE = "It has been left as it is; update Tidelane"
 
 
 class DraftCodec:
-    """Turns drafts into stored text and back. The last draft's demand and plans are not encoded a second time."""
+    """Converts drafts to and from stored JSON, reusing the encoding of demand and plans that have not changed."""
 
     def __init__(self, blobs: Blobs) -> None:
         self._blobs = blobs
@@ -49,7 +49,7 @@ class DraftCodec:
         return _versioned(stored)
 
     def decode(self, text: str, *, signed: bool = False) -> Scenario:
-        """Return the scenario in stored JSON. Pass `signed` for the scenario of a revision."""
+        """Parse a scenario from stored JSON. Pass `signed=True` if the scenario belongs to an approved revision."""
         upgrade = partial(_scenario_from_version_1, signed=signed)
         stored: Any = _validated(StoredScenario, _current(json.loads(text), upgrade))
         sources = {name: self._unpack(name) for name in {setup.source for setup in stored.setups}}
@@ -146,7 +146,10 @@ _EXAMPLE_CENTRELINE = [
 
 
 def _scenario_from_version_1(scenario: JsonObject, *, signed: bool) -> JsonObject:
-    """Convert a stored scenario from format 1 to 2. A `signed` one keeps its geometry, to match its revision's plan."""
+    """Convert a stored scenario from format 1 to format 2.
+
+    The geometry of an approved (`signed`) scenario is left unchanged, so that it still matches the approved plan.
+    """
     scenario["corridors"], synthetic = scenario.pop("setups"), scenario.pop("synthetic")
     for setup in scenario["corridors"]:
         setup["synthetic"] = synthetic

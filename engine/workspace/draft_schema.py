@@ -1,8 +1,8 @@
-"""The stored form of a draft and of its demand sources, version 2.
+"""Defines the stored JSON format of drafts and their demand sources, version 2.
 
-The keys listed here are the format, and each takes its type from the attribute of that name. A key that is
-given with a value came later: the value is what a draft means that lacks the key, so it never changes.
-To rename an attribute, give its stored key as an `alias`.
+Each key listed here takes its type from the class attribute of the same name. Keys given with a default were added
+later. Older drafts rely on those defaults, so never change one. To rename an attribute, give its stored key as an
+`alias`.
 """
 
 import operator
@@ -63,7 +63,10 @@ def _built(value: Any) -> Any:
 
 
 def _store(builds: type, keys: str, **later: Any) -> type[Stored]:
-    """Declare which attributes of a class are stored, and return its model. Declare the attributes' classes first."""
+    """Create and register the pydantic model that stores the attributes `keys` of the class `builds`.
+
+    The classes of those attributes must be registered first.
+    """
     hints, defaults = get_type_hints(builds), dict.fromkeys(keys.split(), ...) | later
     fields: dict[str, Any] = {key: (_form(hints[key]), default) for key, default in defaults.items()}
     model = _FORMS[builds] = create_model(f"Stored{builds.__name__}", __base__=Stored, **fields)

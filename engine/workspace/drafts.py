@@ -1,4 +1,4 @@
-"""The drafts that a workspace stores: each is a scenario, with the plans that were on show."""
+"""Saves and loads a workspace's drafts. A draft is a scenario together with the plans last displayed for it."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class _OwnDraft(NamedTuple):
-    """The draft that this connection saves to. If its stored log `entry` differs, another console has saved to it."""
+    """Identifies the draft that this connection saves to, and its last edit, to detect saves by another console."""
 
     number: int
     entry: int  # the line of the log for the draft's last edit
@@ -43,7 +43,7 @@ class Drafts:
         return self._own.number if self._own else 0
 
     def resume(self) -> "Draft | None":
-        """Return the draft that was edited last, and save to it from here on.
+        """Load the most recently edited draft, and make it the draft that `save` writes to.
 
         With no stored draft, return a draft of the latest revision, or None if there is no revision either.
         """
@@ -57,9 +57,10 @@ class Drafts:
     def save(
         self, draft: "Draft", what: str, why: str = "", *, fresh: bool = False, corridor: str = ""
     ) -> bool:
-        """Store an edited draft, and log `what` was done. A `fresh` draft is stored beside the earlier one.
+        """Store an edited draft, and add `what` to the log. With `fresh`, store it as a new draft and keep the old one.
 
-        Return True if another console has saved to the same draft meanwhile. Both are then kept, as two drafts.
+        Return True if another console has saved to the same draft meanwhile. Both versions are then kept, as two
+        drafts.
         """
         change, codec, own = self._database.change, self.codec, None if fresh else self._own
         with self._database.writing():
@@ -77,7 +78,10 @@ class Drafts:
         return forked
 
     def save_plans(self, plans: Mapping[str, CorridorPlan]) -> None:
-        """Store the displayed plans with this connection's draft, so reopening shows these, not equally good ones."""
+        """Store the displayed plans with the current draft, so that reopening the draft shows exactly the same plans.
+
+        Solving again might give different plans that are equally good.
+        """
         if self._own:
             with self._database.writing():
                 update = "UPDATE drafts SET plans = ? WHERE id = ? AND entry = ?"
@@ -96,7 +100,7 @@ class Drafts:
                 return Draft(self.codec.decode(rows[0][0]), self.codec.decode_plans(rows[0][1]))
 
     def of_revision(self, number: int) -> "Draft":
-        """Return a revision as a draft, with the scenario that it was approved from if that was stored."""
+        """Return an approved revision as an editable draft, using its original scenario if one was stored."""
         from engine.scenario.model import Draft
 
         with self._database.reading():
@@ -106,15 +110,15 @@ class Drafts:
                 return Draft(self.codec.decode(stored, signed=True), draft.plans) if stored else draft
 
     def revision_at_last_edit(self) -> int:
-        """Return the number of the revision that was the latest when this connection's draft was last edited.
+        """Return the number of the latest revision approved before the current draft's last edit.
 
-        With no such draft, return the latest revision's number.
+        If this connection has no draft, return the latest revision's number.
         """
         query = "SELECT coalesce(max(number), 0) FROM revisions WHERE entry < ?"
         return int(self._database.rows(query, self._own.entry)[0][0]) if self._own else self._revisions.latest
 
     def others(self) -> list[LogEntry]:
-        """Return the last edit of each draft but this connection's own, newest first."""
+        """Return the log line of the last edit to each draft, newest first, leaving out this connection's own draft."""
         query = "SELECT drafts.id, at, who, what, why, name FROM drafts JOIN log ON entry = log.id"
         return read_entries(
             self._database, f"{query} WHERE drafts.id != ? ORDER BY entry DESC", self.own_number

@@ -12,7 +12,7 @@ from engine.workspace.log import Log
 
 
 class Events:
-    """A workspace's events, numbered in the order in which they were stored. None is ever changed or removed."""
+    """Stores a workspace's events, such as holds, numbered in order of storage. Events are never changed or removed."""
 
     def __init__(self, database: Database, log: Log) -> None:
         self._database, self._log = database, log
@@ -28,7 +28,7 @@ class Events:
         who: str = "",
         at: datetime | None = None,
     ) -> Event:
-        """Store and return an event. `what` is added to the log unless it is empty, and `data` must fit JSON."""
+        """Store and return an event, and log `what` unless it is empty. `data` must be JSON-serialisable."""
         with self._database.writing():
             at, who = at or wall_clock(), who or self._log.author
             if what:
@@ -38,7 +38,7 @@ class Events:
             return self.read(kind, after=(added.lastrowid or 0) - 1)[0]
 
     def read(self, *kinds: str, after: int = 0) -> list[Event]:
-        """Return the events of these kinds, or of every kind, whose numbers are above `after`, oldest first."""
+        """Return the events numbered above `after`, oldest first, and only of the given `kinds` if there are any."""
         of_kinds = f"AND kind IN ({', '.join('?' * len(kinds))})" if kinds else ""
         rows = self._database.rows_since(
             3, f"SELECT * FROM events WHERE id > ? {of_kinds} ORDER BY id", after, *kinds
@@ -56,7 +56,7 @@ class Events:
         )
 
     def last_number_before(self, moment: datetime) -> int:
-        """Return the number of the event before the first one dated `moment` or later; failing that, of the last."""
+        """Return the highest event number up to which every event is dated before `moment`, or 0 if there is none."""
         query = "SELECT coalesce((SELECT min(id) - 1 FROM events WHERE at >= ?), max(id), 0) FROM events"
         [(number,)] = self._database.rows_since(3, query, moment.timestamp()) or [(0,)]
         return int(number)

@@ -31,13 +31,13 @@ _DAY = timedelta(days=1)
 
 
 class Flights:
-    """A workspace's flights with their lanes and entry times, as the JSON text of `engine.operations.flights.codec`."""
+    """Stores a workspace's flights, with their lanes and entry times, as JSON from `engine.operations.flights.codec`."""
 
     def __init__(self, database: Database, revisions: Revisions, events: Events) -> None:
         self._database, self._revisions, self._events = database, revisions, events
 
     def stamp(self, kinds: Iterable[str] = (FLIGHTS, MEDICAL)) -> tuple[int, int]:
-        """Return the numbers of the latest revision and of the last event of these kinds, to detect changes by."""
+        """Return (latest revision number, number of the last event of these kinds), for detecting changes."""
         return self._revisions.latest, self._events.last_number(*kinds)
 
     def table(self, corridor: Corridor, period: TimeSpan) -> str | None:
@@ -46,7 +46,10 @@ class Flights:
         return self._text(query, *_meeting(corridor.all_ids, period))
 
     def entries(self, number: int, corridor_id: str) -> str | None:
-        """Return the encoded entry times a revision gave a corridor's flights, before later events such as holds."""
+        """Return, as JSON, the lanes and entry times stored for a corridor's flights under revision `number`, or None.
+
+        Holds and medical flights that came later are not applied.
+        """
         query = "SELECT entries FROM entries WHERE revision = ? AND corridor = ? ORDER BY id DESC LIMIT 1"
         return self._text(query, number, corridor_id)
 
@@ -59,7 +62,7 @@ class Flights:
         return self._days(record, corridor, period, DayExtent(period.start, period.end))
 
     def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]:
-        """Return a corridor's stored flights for each day with a revision in force or aircraft aloft from `since` on."""
+        """Return a corridor's stored flights, day by day, for the revisions still in force or flushing after `since`."""
         spans = [each for each in record.spans(corridor) if each.end + each.flush > since]
         days = self._days(record, corridor, DayExtent(spans[0].start, spans[-1].end)) if spans else []
         return [day for day in days if any(overlap(each, day) > 0 for each in spans)]
@@ -72,9 +75,10 @@ class Flights:
         what: str,
         given: tuple[int, DayEntries] | None = None,
     ) -> None:
-        """Replace a corridor's table of flights for a period with `text`, or with None remove it, and log `what`.
+        """Store `text` as a corridor's flight table for a period, or delete the table if `text` is None. Log `what`.
 
-        If the day is approved already, `given` is its latest revision's number and the new entries to store.
+        If the day is already approved, pass `given`: the day's latest revision number and the flights' new
+        allocation.
         """
         with self._database.writing():
             self._database.change(
@@ -113,7 +117,10 @@ class Flights:
             return [self._day(corridor, day, events) for day in days if overlap(day, period) > 0]
 
     def _extents(self, ids: frozenset[str], period: TimeSpan) -> list[DayExtent]:
-        """Return the periods and row ids of flight tables, then allocations, within a day of `period`, oldest first."""
+        """Return the period and row id of each stored flight table and allocation within a day of `period`.
+
+        Tables come before allocations, and each group is oldest first.
+        """
         around = _meeting(ids, DayExtent(period.start - _DAY, period.end + _DAY))
         queries = (
             f"SELECT starts, ends, id, 0 FROM flights WHERE {_MEETING} ORDER BY id",

@@ -1,4 +1,4 @@
-"""Stores holds, which stop entries to lanes at once, and their releases."""
+"""Stores holds and their releases. A hold immediately stops aircraft from entering a lane."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -26,7 +26,7 @@ class Holds:
         reason: str = "",
         now: datetime | None = None,
     ) -> None:
-        """Stop entries to these lanes, or with None to every lane, from this instant until they are released."""
+        """Hold these lanes (all lanes if `lanes` is None), so that no aircraft enters until they are released."""
         with self._database.writing():
             name = self._require_lanes(corridor_id, lanes, by, now := now or wall_clock())
             what, data = f"Hold {describe_lanes(lanes)}", {"lanes": lanes and sorted(set(lanes))}
@@ -35,7 +35,7 @@ class Holds:
     def release(
         self, corridor_id: str, lanes: Sequence[int] | None, by: str, now: datetime | None = None
     ) -> list[int]:
-        """Lift the holds on these lanes, or with None on every lane. Return the lanes that were held."""
+        """Release the holds on these lanes (all lanes if `lanes` is None). Return the lanes that had been held."""
         with self._database.writing():
             record = self._records.read(now := now or wall_clock())
             corridor = record.corridor(corridor_id)

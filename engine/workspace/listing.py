@@ -1,4 +1,4 @@
-"""Listings: each revision's times and corridors, which tell what is in force without reading any plan."""
+"""Summarises each revision's times and corridors, so that what is in force can be found without parsing plans."""
 
 import json
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ class Listing:
 
     @classmethod
     def of(cls, number: int, text: str) -> Self:
-        """Return the listing for a revision's signed text, without verifying the text."""
+        """Read a revision's times and corridors from its signed JSON text, without verifying the digest."""
         try:
             plan = json.loads(text)
             approved = datetime.fromisoformat(plan["approval"]["at"]).astimezone(UTC)
@@ -74,9 +74,9 @@ class Listing:
 def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | None = None) -> set[int]:
     """Return the numbers of the revisions that must be read to know what is in force from `since` to `until`.
 
-    Besides the revisions that cover this time, the result has the latest revision for each set of corridor ids, and
-    those that renamed or merged corridors. Revisions that a later one of the same day wholly replaced are limited to
-    the newest few. `listings` must come oldest first.
+    These are the revisions that cover the period, the latest revision for each set of corridor ids, and any that
+    renamed or merged corridors. Of the revisions that were wholly replaced, only the newest few are included.
+    `listings` must be sorted oldest first.
     """
     reach = timedelta(minutes=max((each.flush_minutes for each in listings), default=0))
     latest = {each.corridors: each.number for each in listings}
@@ -99,7 +99,7 @@ def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | N
 
 
 def _linking(listings: Sequence[Listing], renamed: set[str]) -> set[int]:
-    """Return the numbers of the revisions, however old, in which one of the `renamed` ids was renamed or merged."""
+    """Return the numbers of all revisions that renamed or merged a corridor whose id is in `renamed`."""
     changes = (next(same) for _, same in groupby(listings, lambda each: each.corridors)) if renamed else ()
     return Succession(
         each for each in changes if any(ids[0] in renamed for ids in each.corridors)
@@ -119,7 +119,7 @@ class RevisionState(StrEnum):
 
 @dataclass(frozen=True)
 class Standing:
-    """A revision's status, with the latest revision, if any, that took over some of its time in some corridor."""
+    """A revision's status, such as in force or over, and the latest revision that wholly or partly replaced it."""
 
     phase: RevisionState
     superseded_by: int | None = None

@@ -1,4 +1,4 @@
-"""Tidelane's data folder on this computer, which has the default workspace and the operator's name last used."""
+"""Locates Tidelane's data folder, which holds the default workspace and the most recent operator's name."""
 
 import os
 from pathlib import Path
@@ -26,7 +26,7 @@ def workspace_path(given: str | os.PathLike[str] | None) -> Path:
 
 
 def remembered_operator() -> str:
-    """Return the operator's name last used on this computer, or "" if none has been given."""
+    """Return the name of the operator who last used this computer, or "" if no name has been saved."""
     try:
         return (data_folder() / _OPERATOR_FILE).read_text(encoding="utf-8", errors="replace").strip()
     except OSError:

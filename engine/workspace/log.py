@@ -30,7 +30,7 @@ class Log:
 
     @property
     def author(self) -> str:
-        """The name that new lines go under: `operator`, or else the name last used on this computer."""
+        """The name recorded on new log lines: `operator` if set, or else the last operator's name on this computer."""
         return self.operator or remembered_operator() or UNNAMED
 
     @property

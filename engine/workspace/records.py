@@ -29,9 +29,9 @@ class Records:
         return self._revisions.latest, len(self._hold_events())
 
     def read(self, since: datetime | None = None, *periods: tuple[datetime, datetime]) -> Record:
-        """Return the revisions and holds that tell what is in force from `since` on and in `periods`; by default, ever.
+        """Return a `Record` of the revisions and holds in force from `since` on, and during any extra `periods`.
 
-        The same object is returned for as long as the same revisions and holds are needed.
+        With no `since`, every revision is included. Repeated calls return the same object until its contents change.
         """
         listings = self._revisions.listings()
         if since is None:
@@ -46,11 +46,11 @@ class Records:
         return self._record_of(n for each in stages for n in bearing_on(each, horizon.start, horizon.end))
 
     def present(self, now: datetime) -> datetime:
-        """Return `now`, or the time of the last hold or release if that is later, so that a slow clock misses none."""
+        """Return `now`, or the time of the last hold or release if later, so that a slow clock cannot hide a hold."""
         return max([now, *(each.at for each in self._hold_events()[-1:])])
 
     def illegal_seams(self) -> list[Fault]:
-        """Return the flush and airspace faults among revisions approved unchecked under file format 1. This is slow."""
+        """List the flush and airspace faults among revisions that file format 1 approved unchecked. This is slow."""
         if not (unchecked := self._revisions.unchecked()):
             return []
         since, until = min(each.start for each in unchecked), max(each.end for each in unchecked)

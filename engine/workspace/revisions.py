@@ -14,7 +14,7 @@ _MOST_CACHED = 100
 
 
 class Revisions:
-    """A workspace's revisions, numbered from 1. A revision never changes, so those verified lately are cached."""
+    """Stores a workspace's revisions, numbered from 1. Revisions never change, so recently verified ones are cached."""
 
     def __init__(self, database: Database, log: Log) -> None:
         self._database, self._log = database, log
@@ -77,7 +77,7 @@ class Revisions:
         )
 
     def scenario_text(self, number: int) -> str | None:
-        """Return the encoded scenario that a revision was approved with, or None if a plan file was approved."""
+        """Return the JSON of the scenario behind a revision, or None if the revision was approved from a plan file."""
         text: str | None = self._database.rows("SELECT scenario FROM revisions WHERE number = ?", number)[0][
             0
         ]

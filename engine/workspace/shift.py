@@ -16,7 +16,7 @@ ShiftChange = Callable[[ShiftLog, datetime], list[Step]]  # a function of engine
 
 
 class Shift:
-    """A workspace's live shift, which every window shares. Each read takes in only the events added since the last."""
+    """Stores the live shift that all console windows share. The state is cached, so each read loads only new events."""
 
     def __init__(self, database: Database, log: Log, events: Events) -> None:
         self._database, self._log, self._events = database, log, events
@@ -35,7 +35,10 @@ class Shift:
             return log if log.reports == reports else replace(log, reports=reports)
 
     def change(self, change: ShiftChange, now: datetime) -> ShiftLog:
-        """Store in one transaction the events and reports that `change` returns for the shift. Return its new state."""
+        """Call `change` with the shift's state, and store the events and alert reports that it returns.
+
+        All of this is one transaction. Return the shift's new state.
+        """
         with self._database.writing():
             for step in change(self.read(now), now):
                 if isinstance(step, WindowReport):
@@ -50,7 +53,7 @@ class Shift:
     def _state_before(self, moment: datetime) -> tuple[ShiftLog, int]:
         """Return the shift's state before a moment, and the number of the last event that this state covers.
 
-        Only events of lasting effect are read, so that a workspace opens as quickly after a year.
+        Only shift starts, shift ends and the last handover are read, so that an old workspace still opens quickly.
         """
         last = self._events.last_number_before(moment)
         lasting = [

@@ -38,16 +38,16 @@ if TYPE_CHECKING:
 
 
 class Workspace:
-    """An open workspace file, for one thread at a time. Its attributes are its parts, which share one database.
+    """An open workspace file, for one thread at a time. Attributes such as `drafts` and `revisions` give its contents.
 
-    Each change is one transaction, and is on disk when the call returns. To make several changes one
-    transaction, put them within `with workspace.database.writing()`.
+    Each change is one transaction, and is on disk when the call returns. To make several changes one transaction, put
+    them within `with workspace.database.writing()`.
     """
 
     def __init__(
         self, path: Path, *, create: bool = False, wait_seconds: float = WAIT_SECONDS, checked: bool = False
     ) -> None:
-        """Open the file, or with `create` make it if it is missing. `checked` skips the slow search for damage."""
+        """Open a workspace file. `create` makes the file if it is missing; `checked` skips the slow integrity check."""
         if create and not path.exists():
             if path == default_workspace():
                 with writing(path):
@@ -85,12 +85,12 @@ class Workspace:
         progress: Progress = no_progress,
         last_check: Callable[[datetime], object] | None = None,
     ) -> Revision:
-        """Check a plan, and store it as the next revision together with its flights' entries.
+        """Check a plan, and store it as the next revision, along with its flights' lanes and entry times.
 
-        If they are given, the plan must have been made from `scenario`, and revision `after` must still be the
-        latest. Flights are allocated before the workspace is locked, so that a hold need not wait for them.
-        Under the lock the clock is read again, and seams and airspace are checked. `last_check` is then called
-        with the time of approval, and may raise to undo the approval.
+        If `scenario` is given, the plan must have been made from it. If `after` is given, it must still be the latest
+        revision's number. Flights are allocated before the workspace is locked, so that a hold never waits for that
+        work. Under the lock, the clock is read again, and flushes and airspace are checked against other revisions.
+        `last_check` is then called with the time of approval, and may raise to undo the approval.
         """
         require_approvable(plan, by)
         clock: Callable[[], datetime] = (lambda: now) if isinstance(now, datetime) else now or wall_clock

@@ -1,4 +1,4 @@
-"""Small named values that belong to a workspace but to no draft."""
+"""A key-value store for small JSON values that belong to the whole workspace rather than to one draft."""
 
 import json
 from typing import Any

@@ -55,9 +55,10 @@ def require_approvable(plan: Plan, by: str) -> None:
 
 
 def approval_time(now: datetime, previous: datetime | None, horizon: Horizon) -> datetime:
-    """Return the time to date an approval at: `now`, or the `previous` approval's time if that is a little later.
+    """Return the time to record for an approval: `now`, but never earlier than the `previous` approval.
 
-    Raise RuleError if `now` is over five minutes before `previous`. An earlier date could change the past.
+    An earlier time could change which revision was in force in the past. Raise RuleError if `now` is more than five
+    minutes before `previous`, since a clock must then be wrong.
     """
     now = now.replace(microsecond=0)
     if previous and previous - now > _CLOCK_ERROR:

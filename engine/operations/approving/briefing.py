@@ -34,7 +34,7 @@ class Briefing:
     unchecked: tuple[str, ...] = ()  # what the approval leaves to others
 
     def require_same_effect(self, now: datetime) -> None:
-        """Raise RuleError if approving at `now` would take effect at another time than this briefing says."""
+        """Raise RuleError if the plan, approved `now`, would take effect at a different time than the briefing says."""
         then, later = (ApprovedPlan(self.number, self.plan, at) for at in (self.made_at, now))
         if then.takes_effect != later.takes_effect:
             raise RuleError("A slot has just begun, so this takes effect later. Review it again.")

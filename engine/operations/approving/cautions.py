@@ -34,7 +34,7 @@ def left_to_others(record: Record, plan: Plan, at: datetime) -> list[str]:
 
 
 def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """Return warnings of how approved traffic limits a plan: holds, shared air, and separation between revisions."""
+    """Return warnings about a plan's held lanes, shared airspace, and separation from other revisions' aircraft."""
     if at >= plan.horizon.end:
         return []
     given_up = map(str, airspace_given_up(record, plan, at))
@@ -48,7 +48,7 @@ def dropped_by(record: Record, plan: Plan, at: datetime) -> list[Reservation]:
 
 
 def warnings_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """Return every warning about an approval by a command or a script, where nobody sees a briefing first."""
+    """Return all the warnings about approving a plan, for commands and scripts, which show no review dialog."""
     dropped = [f"{each.corridor_id}: this plan drops {each}" for each in dropped_by(record, plan, at)]
     return [
         *dropped,
@@ -60,7 +60,7 @@ def warnings_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]
 
 @dataclass(frozen=True)
 class AirspaceGivenUp:
-    """A warning that a corridor must take turns in airspace that a corridor of another plan in force is using."""
+    """A warning that a corridor can open lanes only while another approved corridor is not using the same air."""
 
     corridor_id: str
     other: Span
@@ -80,7 +80,7 @@ class AirspaceGivenUp:
 
 
 def airspace_given_up(record: Record, plan: Plan, at: datetime) -> list[AirspaceGivenUp]:
-    """Return a warning for each corridor of another plan in force that one of this plan's must take turns with."""
+    """Return a warning wherever a corridor of this plan shares airspace with an approved corridor outside it."""
     corridors, found = [each.corridor for each in plan.corridors], []
     beside = corridors_beside(record, plan)
     for corridor in corridors if beside else ():

@@ -105,10 +105,10 @@ class Overlap:
 
 
 def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) -> list[Overlap]:
-    """List, in time order, where two lanes use the same air at once during these revisions' periods in force.
+    """List, in time order, each case of two lanes using the same air at once under the revisions in `spans`.
 
-    With `concerning`, only overlaps in the airspace of those periods are found. Overlaps at a shared vertiport (a
-    hub) are included, and are for the caller to set aside.
+    If `concerning` is given, only the airspace of those revisions is searched. Overlaps at a shared vertiport (a hub)
+    are included, so the caller must filter them out.
     """
     stacks: dict[object, list[Span]] = defaultdict(list)
     for span in spans:
@@ -145,7 +145,7 @@ def _claims_by_lane(spans: Sequence[Span]) -> list[list[Claim]]:
 
 
 def _link(claims: list[Claim]) -> None:
-    """Set each airspace claim's `unbroken_since` to when traffic on its course began to run without a gap."""
+    """Set each claim's `unbroken_since` to when back-to-back traffic began on the same route and height."""
     begun: dict[tuple[object, datetime], datetime] = {}
     for claim in sorted(claims, key=lambda each: each.interval.start):
         claim.unbroken_since = since = begun.get((claim.course, claim.interval.start), claim.interval.start)
@@ -154,7 +154,7 @@ def _link(claims: list[Claim]) -> None:
 
 
 def _at_one_time(first: list[Claim], second: list[Claim]) -> Iterator[tuple[Claim, Claim]]:
-    """Yield the pairs of airspace claims, one from each list, that clash in time, the earlier first.
+    """Yield the pairs of lane uses, one from each list, that need the air at the same time, the earlier first.
 
     The two lists may be the same list.
     """

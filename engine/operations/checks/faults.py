@@ -40,10 +40,10 @@ def floor_advice(corridor_id: str, floor_m: float) -> str:
 
 
 def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[Fault]:
-    """List, in time order, the approved revisions' cut-short flushes and airspace overlaps, past or to come.
+    """List the safety faults among approved revisions in time order: flushes cut short, and airspace overlaps.
 
-    With `corridors`, only the faults that concern them are listed. Only a workspace from an earlier release can have
-    any faults.
+    Both past and future faults are listed, in the given `corridors` or by default in all. Only a workspace from an
+    earlier release can have any.
     """
     found = record.cached("overlaps", partial(_overlaps_in, record))
     if corridors is not None and found:
@@ -53,7 +53,10 @@ def record_faults(record: Record, corridors: Sequence[Corridor] | None = None) -
 
 
 def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[Fault]:
-    """List the flush and airspace faults that approving `plan` would add, but no old ones, to allow partial repair."""
+    """List the new safety faults (flushes cut short, airspace overlaps) that approving `plan` would cause.
+
+    Existing faults are left out, so that a plan which repairs only some of them can still be approved.
+    """
     after, corridors = record.adding(plan, at), [each.corridor for each in plan.corridors]
     since = after.revisions[-1].takes_effect
     found = [each for each in _overlaps_in(after, corridors, since) if each.until > since]
@@ -109,9 +112,9 @@ def describe_faults(faults: Sequence[Fault], record: Record, most: int = _MOST_N
 def shared_airspace(
     plan: Plan, approved_at: datetime | None = None, beside: Iterable[Corridor] = ()
 ) -> list[SharedAirspace]:
-    """List the pairs of a plan's own corridors that share airspace, from the time at which the plan takes effect.
+    """List the pairs of corridors within one plan that would use the same air once the plan takes effect.
 
-    The floor height that is advised also clears the corridors `beside` the plan.
+    Each result suggests a floor height that separates the pair, and also avoids the other corridors in `beside`.
     """
     corridors = [each.corridor for each in plan.corridors]
     order = {corridor.id: place for place, corridor in enumerate(corridors)}
@@ -152,7 +155,7 @@ def hub_notes(record: Record, plan: Plan, at: datetime) -> list[str]:
 
 
 def _spans_of(plan: Plan, approved_at: datetime | None) -> list[Span]:
-    """Return the period in force of each of a plan's corridors, from when it takes effect and after its frozen past."""
+    """Return the period that each corridor of a plan would be in force for, leaving out slots already flown."""
     horizon, at = plan.horizon, plan.approval.at if plan.approval else approved_at
     revision = ApprovedPlan(plan.approval.revision if plan.approval else 0, plan, at or horizon.end)
     start = horizon.start if revision.is_rehearsal else revision.takes_effect
@@ -191,7 +194,7 @@ def _is_part_of(new: Overlap, old: Overlap) -> bool:
 
 
 def _together(seams: list[SeamFault], found: list[Overlap]) -> list[Fault]:
-    """Merge flush faults and airspace overlaps in time order. A lane opening with both keeps only its flush fault."""
+    """Merge flush faults and airspace overlaps in time order, dropping overlaps that duplicate a flush fault."""
     named = {(each.revisions, each.later.corridor.id, each.lane, each.at) for each in seams}
     others = [
         each for each in found if (each.revisions, each.later.corridor.id, each.lane, each.at) not in named

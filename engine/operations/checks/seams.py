@@ -71,9 +71,9 @@ def _airspace(corridor: Corridor) -> object:
 
 
 def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
-    """Yield, in time order, the intervals in which a lane admits aircraft, read straight from revisions' schedules.
+    """Yield, in time order, the intervals in which a lane admits aircraft, according to revisions' schedules.
 
-    Aircraft that a plan declares to be flying out at its start appear as a FLUSH of no length, at their last entry.
+    If a plan starts with the lane still flushing, a zero-length FLUSH interval marks when the last aircraft entered.
     """
     for span in spans:
         utc = span.horizon.utc
@@ -93,7 +93,7 @@ def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
 
 
 def _longest_flush(spans: Sequence[Span], stop: datetime, until: datetime) -> timedelta:
-    """Return the longest flush of the revisions in force from just before a lane's `stop` to `until`, inclusive."""
+    """Return the longest flush time of any revision in force between `stop` and `until`, both inclusive."""
     return max(
         (span.flush for span in spans if stop <= span.end and span.start <= until), default=timedelta()
     )
@@ -124,7 +124,10 @@ def _carries_on(earlier: RecordInterval, later: RecordInterval) -> bool:
 
 
 def seam_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> list[SeamFault]:
-    """List, in time order, every flush cut short where revisions meet, past or to come. By default, in any corridor."""
+    """List, in time order, each case of a lane reopening before the previous revision's traffic is flushed.
+
+    Both past and future cases are listed, in the given `corridors` or by default in all.
+    """
     faults: dict[object, SeamFault] = {}  # merged corridors have some of their history in common
     for corridor in record.corridors() if corridors is None else corridors:
         for spans in record.histories(corridor):
@@ -134,7 +137,7 @@ def seam_faults(record: Record, corridors: Sequence[Corridor] | None = None) -> 
 
 
 def new_seam_faults(before: Record, after: Record, corridors: Sequence[Corridor]) -> list[SeamFault]:
-    """List the flushes cut short between these corridors' revisions `after` an approval, but not `before` it."""
+    """List the flushes that an approval would cut short, by comparing the records `before` and `after` it."""
     found = seam_faults(after, corridors)
     standing = set(map(_identity, seam_faults(before, corridors))) if found else set()
     return [fault for fault in found if _identity(fault) not in standing]

@@ -1,4 +1,4 @@
-"""The path or URL of a feed or of aircraft tracks, with credentials kept secret, and the pages fetched from it."""
+"""Parses the path or URL of a feed or of aircraft tracks, and keeps any credentials in it secret."""
 
 import base64
 import hashlib
@@ -125,7 +125,7 @@ class FeedAddress:
         return headers | dict([self.token_header] if self.token_header else [])
 
     def without_credentials(self, query: str) -> str:
-        """Return a redirect's or link's query string without the parameters that repeat our credentials."""
+        """Return a query string without any parameter whose value is one of this address's credentials."""
         named = [_value(pair) for pair in self.query.split("&") if _is_credential(pair)]
         ours = {
             spell(each) for each in (*self._secrets(), *named) if each for spell in (unquote, unquote_plus)

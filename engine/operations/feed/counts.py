@@ -1,6 +1,6 @@
-"""The counts that a feed has reported so far, and how each fetch's rows are merged into them.
+"""Holds the aircraft counts that a feed has reported so far, and merges newly fetched rows into them.
 
-The counts belong to no horizon, so they carry on past midnight.
+Counts are stored by absolute time rather than by slot, so they continue past midnight.
 """
 
 import math
@@ -35,9 +35,9 @@ _LONGEST_SLIP_SECONDS = 3600
 
 
 class Count(NamedTuple):
-    """The aircraft counted in one direction in one time bin, or one flight, whose `end` equals its `start`.
+    """The number of aircraft that a feed counted in one direction from `start` to `end`, in epoch seconds.
 
-    Times are epoch seconds.
+    For a feed that lists single flights, `end` equals `start`.
     """
 
     start: int
@@ -65,7 +65,7 @@ class FeedCounts:
     doubted: tuple[tuple[Direction, int, int], ...] = ()
 
     def seen(self, horizon: Horizon, now: datetime) -> ObservedCounts:
-        """Return the counts by direction for each slot that has ended. A partly covered slot has no data."""
+        """Return the aircraft counts by direction for each finished slot. A slot counted only in part has no data."""
         aircraft, covered = self._by_slot(horizon, now)
         ended = min(max(math.floor(horizon.position(now)), 0), horizon.slots)
         whole = covered >= horizon.slot_seconds
@@ -80,7 +80,7 @@ class FeedCounts:
         return forward, reverse
 
     def seen_until(self, now: datetime) -> datetime | None:
-        """Return the end of the latest bin or the time of the latest flight, or None if there are no counts."""
+        """Return the time up to which the feed has counted aircraft, or None if it has no counts."""
         ends = self._ended(now)[1]
         return datetime.fromtimestamp(ends.max(), UTC) if len(ends) else None
 
@@ -144,16 +144,16 @@ def _stored_form() -> TypeAdapter[FeedCounts]:
 def merged(
     before: FeedCounts, read: FeedRows, horizon: Horizon, now: datetime, *, unbroken: bool = False
 ) -> tuple[FeedCounts, list[str]]:
-    """Merge a fetch's rows into the earlier counts. Returns the new counts, and notes on irregular rows.
+    """Merge newly fetched feed rows into the earlier counts. Return the counts, and notes on irregular rows.
 
-    `unbroken` says that the previous poll was so recent that no flight can have been missed between the two.
+    Pass `unbroken` if the previous poll was so recent that no flight can have been missed since.
     """
     merge = _Merge(before, read, horizon, now.timestamp())
     return merge.run(unbroken), merge.notes()
 
 
 def _bin_seconds(starts: list[int]) -> int | None:
-    """Infer the length of a feed's bins from their start times: the gap that divides the most other gaps."""
+    """Infer the seconds that each feed row covers: the gap between start times that divides the most other gaps."""
     steps = np.diff(starts)
     common = [step for step, _ in Counter(steps.tolist()).most_common(20) if step <= _LONGEST_BIN_SECONDS]
     return max(common, key=lambda step: ((steps % step == 0).sum(), step), default=None)
@@ -214,9 +214,9 @@ class _Merge:
         return notes
 
     def _is_rotated(self, rows: dict[str, Row]) -> bool:
-        """True if the feed's file has been started afresh since the previous poll, as a rotated log is.
+        """Return whether the feed's file has been started afresh since the previous poll, like a rotated log.
 
-        The sign is that the previous first row is gone, or that it was resent with a new time and all the other
+        The file counts as rotated if its previous first row is gone, or if that row has a new time and all the other
         rows are gone.
         """
         key = self._before.first_key
@@ -295,7 +295,7 @@ class _Merge:
         return {key: row for key, row in rows.items() if row.start % period == usual}
 
     def _take(self, counts: dict[str, Count]) -> list[int]:
-        """Store the counts whose bins have ended by now, and return their start times."""
+        """Store the counts whose periods have already ended, and return their start times."""
         newest = max((held.start for held in self._held.values()), default=0)
         grace = self._horizon.slot_seconds if self._read.is_flights else 0  # flights come in no strict order
         taken, ahead = [], []
@@ -324,7 +324,7 @@ class _Merge:
 
 
 def _with_resends_matched(rows: Iterable[Row], held: Mapping[str, Count]) -> Iterator[Row]:
-    """Yield the rows, giving a row that resends a numbered flight the key under which that flight is known."""
+    """Yield a feed's rows, giving each update to a known flight that flight's key, so that it counts once."""
     legs: defaultdict[str, dict[str, Row | Count]] = defaultdict(dict)  # by number and key
     for key, count in held.items():
         legs[key.rpartition(NUMBERED)[0]][key] = count
@@ -338,10 +338,10 @@ def _with_resends_matched(rows: Iterable[Row], held: Mapping[str, Count]) -> Ite
 
 
 def _earlier_key(row: Row, legs: Mapping[str, Row | Count]) -> str | None:
-    """Return the key of the earlier leg that `row` resends, or None if the row is a new flight.
+    """Return the key of the known flight that a feed row updates, or None if the row is a new flight.
 
-    `legs` have the row's flight number. The nearest within an hour matches, unless it flies the other way, as a
-    shuttle's return does.
+    `legs` holds the known flights with the same flight number. The leg nearest in time matches if it is within an
+    hour and flies the same direction; a shuttle's return trip is a new flight.
     """
     key = min(legs, key=lambda each: abs(legs[each].start - row.start), default=None)
     if key is None or abs(legs[key].start - row.start) > _LONGEST_SLIP_SECONDS:

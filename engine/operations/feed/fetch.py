@@ -37,10 +37,10 @@ def fetch_pages(
     most_pages: int = MOST_PAGES,
     known: Page | None = None,
 ) -> tuple[Page, ...]:
-    """Return the document at an address, followed by the pages that its `next` links lead to.
+    """Fetch the document at an address, and any further pages that its HTTP `next` links lead to.
 
-    The timeout and the size limit cover all the pages together. The last page has a `next_url` only if more were on
-    offer. `known` is the first page of an earlier fetch, which is reused if the server says that it is unchanged.
+    The timeout and the size limit cover all the pages together. The last page has a `next_url` only if the server has
+    more pages. `known` is the first page of an earlier fetch, and is reused if the server reports no change.
     """
     if not address.is_url:
         return _in_time(lambda: (Page(read_bytes(Path(address.location), limit)),), timeout, progress)
@@ -51,7 +51,7 @@ def fetch_pages(
 
 
 def _in_time(work: Callable[[], tuple[Page, ...]], timeout: float, progress: Progress) -> tuple[Page, ...]:
-    """Run `work` on another thread and return its pages. Gives up after `timeout`, or when `progress` cancels."""
+    """Run a fetch on another thread and return its pages. Give up after `timeout`, or when `progress` cancels."""
     outcome, deadline = Future[tuple[Page, ...]](), time.monotonic() + timeout
 
     def run() -> None:

@@ -58,7 +58,7 @@ class FeedReading:
 
     @property
     def for_planning(self) -> ObservedCounts | None:
-        """The counts by slot, less implausible zeros, or None if the feed is stale and the forecast is to be used."""
+        """The feed's counts by slot, without implausible zeros. None if the feed is stale, so the forecast applies."""
         return None if self.stale else without(self.doubts, self.counts).seen(self.horizon, self.now)
 
     def as_json(self) -> dict[str, Any]:
@@ -75,9 +75,10 @@ class FeedReading:
 def pair_feeds(
     sources: Sequence[str], corridor_ids: Sequence[str], chosen: str | None = None, tokens: Sequence[str] = ()
 ) -> dict[str, FeedAddress]:
-    """Return the `--feed` addresses by corridor id: one for each corridor in order, or one for `chosen`.
+    """Match `--feed` arguments to corridors in order, and return the feeds' addresses by corridor id.
 
-    `tokens` are the names of environment variables that hold the feeds' access tokens.
+    If `chosen` names a corridor, the single feed goes to that corridor. `tokens` are the names of environment
+    variables that hold the feeds' access tokens.
     """
     if len(tokens) not in (0, min(1, len(sources)), len(sources)):
         raise InputError("--token-env: give it once for all feeds, or once for each --feed, with '' for none")
@@ -103,7 +104,7 @@ def read_corridor_feed(
     now: datetime,
     confirmations: Sequence[Event],
 ) -> FeedReading:
-    """Read a corridor's feed once, and find the runs of zeros that the corridor's forecast makes implausible."""
+    """Read a corridor's feed once, and flag runs of zero counts that are implausible given the forecast."""
     reading = read_feed(address, FeedTarget(setup.corridor.ends, horizon, setup.source), now)
     seen, expected = reading.counts.seen(horizon, now), expected_counts(setup, horizon)
     return replace(reading, doubts=doubted_zeros(seen, expected, setup.corridor, horizon, confirmations))

@@ -37,12 +37,12 @@ class Poll:
 
     @property
     def is_down(self) -> bool:
-        """True if the feed counts as unreadable. One failed request to a feed that was working does not count."""
+        """True if the feed should be reported as unreadable. A working feed is allowed a single failed request."""
         return bool(self.fault) and (self.failures > 1 or self.pause_seconds > 0 or self.read_at is None)
 
     @property
     def wait_seconds(self) -> int:
-        """The seconds until the next poll, which double with each repeated failure and honour a server's pause."""
+        """The seconds to wait before polling again. Repeated failures double the wait, and `Retry-After` is obeyed."""
         backed_off = min(POLL_SECONDS << min(max(self.failures - 1, 0), 16), LONGEST_WAIT_SECONDS)
         return max(backed_off, self.pause_seconds)
 

@@ -1,4 +1,4 @@
-"""Parses a feed's fetched pages into rows. A half-written last line waits, and bad rows are skipped and reported."""
+"""Parses a feed's fetched pages into rows, skipping and reporting bad rows, and ignoring a half-written last line."""
 
 import re
 from collections import Counter
@@ -46,9 +46,9 @@ _JSON_ERROR = re.compile(rb'"errors?"\s*:\s*(true|"[^"]|\[\s*[^\]\s]|\{\s*")')
 
 @dataclass(frozen=True)
 class FeedTarget:
-    """What parsing a feed needs to know of its corridor: the names of the ends, the horizon and the demand.
+    """The corridor details needed to parse a feed: the names of its two ends, the horizon and the demand source.
 
-    A feed that has the same columns as the demand `source` is parsed with that source's settings.
+    If the feed has the same columns as the demand `source`, it is parsed with the same settings.
     """
 
     ends: tuple[str, str]
@@ -68,7 +68,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class FeedRows:
-    """The rows of one fetch of a feed, oldest first, with what parsing found out about the table."""
+    """The rows parsed from one fetch of a feed, oldest first, with the table's format and any warnings."""
 
     rows: tuple[Row, ...] = ()
     is_flights: bool = False
@@ -82,9 +82,9 @@ class FeedRows:
 
 
 def read_rows(name: str, pages: Sequence[Page], target: FeedTarget, written: datetime) -> FeedRows:
-    """Parse a feed's pages into rows. Raises InputError if they are not a usable table.
+    """Parse a feed's pages into rows. Raise InputError if the pages are not a usable table.
 
-    `written` is when this content was first fetched, and gives a date to times that have none.
+    `written` is when this content was first fetched. It supplies the date for rows that give only a time of day.
     """
     warnings: list[str] = []
     with error_context(name):
@@ -111,7 +111,7 @@ def _cap(pages: Sequence[Page], rows: int) -> str:
 def _around_bad_lines(
     name: str, parts: list[bytes], target: FeedTarget, written: datetime, refusal: InputError
 ) -> FeedRows:
-    """Parse a table that failed to parse, by blanking each line that an error names, such as one with an open quote."""
+    """Retry parsing a feed's table, blanking each line that causes an error, such as one with an unclosed quote."""
     lines, faults = parts[0].splitlines(), [str(refusal)]
     while len(faults) <= _MOST_NAMED and not (parts[0].startswith(_NOT_TEXT) or is_json(parts[0])):
         blamed = re.match(rf"{re.escape(name)}: row (\d+), column", faults[-1])
@@ -158,7 +158,7 @@ def _read(name: str, parts: list[bytes], target: FeedTarget, written: datetime) 
 
 
 def _is_a_header(table: Table, ends: tuple[str, str]) -> bool:
-    """True if a table with no rows has a feed's columns, and so is an empty feed and not a one-line message."""
+    """Return whether a table with no rows has a feed's column names, rather than being a one-line error message."""
     with suppress(InputError):
         spec = with_named_columns(SeriesSpec(file=table.name), table, ends, [])[0]
         return bool(spec.time and (spec.is_long or (spec.forward and spec.reverse)))
@@ -201,9 +201,9 @@ def _columns(records: Records) -> list[NDArray[Any]]:
 
 
 def _with_cancellations(records: Records) -> list[NDArray[Any]]:
-    """Return the parsed feed rows' columns, with each cancelled flight added as a flight of zero aircraft.
+    """Return a feed's parsed columns, with a row of zero aircraft added for each cancelled flight.
 
-    Such a row replaces the flight's earlier row when the rows are merged.
+    When the rows are merged, the zero row replaces the flight's earlier row.
     """
     lines = records.cancelled[~np.isnan(records.times.seconds[records.cancelled])]
     more = (lines, records.times.seconds[lines].round().astype(np.int64), lines * 0, lines * 0)
@@ -229,9 +229,9 @@ def _as_flights(rows: Iterable[Row], names: list[str], days: list[int], *, is_id
 
 
 def _dated(clock: NDArray[np.int64], horizon: Horizon, written: datetime) -> NDArray[np.int64]:
-    """Convert a feed's times of day, in seconds, to epoch seconds, on the latest days plausible at time `written`.
+    """Convert a feed's times of day to epoch seconds, choosing the latest dates plausible at time `written`.
 
-    A step back of more than twelve hours between rows is taken as midnight.
+    If the time goes back by more than twelve hours between two rows, midnight is assumed to have passed.
     """
     turns = np.concatenate([[0], np.diff(clock) < -DAY // 2])
     late = np.concatenate([[0], np.diff(clock) > DAY - _HOUR])  # a row from just before midnight
@@ -244,13 +244,16 @@ def _dated(clock: NDArray[np.int64], horizon: Horizon, written: datetime) -> NDA
 
 
 def is_worth_keeping(start: NDArray[np.int64], newest: int, horizon: Horizon) -> NDArray[np.bool_]:
-    """Return a mask of the feed rows that start within 48 hours of `newest`, or in the horizon or the day before it."""
+    """Return a mask of the feed rows to keep, given their `start` times.
+
+    A row is kept if it is at most 48 hours older than `newest`, or lies in the horizon or in the 24 hours before.
+    """
     near = (start >= horizon.start.timestamp() - 24 * 3600) & (start < horizon.end.timestamp())
     return near | (start >= newest - KEPT_SECONDS)
 
 
 def _finished_parts(pages: Sequence[Page], warnings: list[str]) -> tuple[list[bytes], bool]:
-    """Return the pages' completely written contents, and whether a last line is still being written.
+    """Return a feed's pages without any half-written last line, and whether there was such a line.
 
     Text is converted to UTF-8, and pages of delimited text are joined into one document with one header.
     """
@@ -262,7 +265,6 @@ def _finished_parts(pages: Sequence[Page], warnings: list[str]) -> tuple[list[by
 
 
 def _one_table(name: str, parts: Sequence[bytes]) -> Table:
-    """Parse several documents into one table, with the rows numbered consecutively across them."""
     tables = [table_from_bytes(name, data, lenient=True) for data in parts]
     for table, data in zip(tables, parts, strict=True):
         if not len(table) and is_json(data) and _JSON_ERROR.search(data):
@@ -347,7 +349,7 @@ def _is_finished(last: bytes, lines: bytes, page: Page) -> bool:
 
 
 def _below_header(page: bytes, first_page: bytes) -> bytes:
-    """Return a later page of delimited text without the header lines that it repeats from the first page."""
+    """Return a later page of a CSV feed, without any header lines repeated from the first page."""
     lines = page.splitlines(keepends=True)
     for line in first_page[: 2**16].splitlines():
         if (

@@ -37,9 +37,9 @@ logging.getLogger("httpcore.http11").addFilter(lambda record: record.threadName 
 
 
 class Download:
-    """The HTTP requests of one fetch, which share a deadline and a size limit. Any thread may call `close`.
+    """The HTTP requests for one fetch, which share a deadline and a size limit. Any thread may call `close`.
 
-    Requests go through httpx's transport, because its client would log each URL with the query.
+    Requests use httpx's transport directly, because httpx's client logs query strings, which may contain secrets.
     """
 
     def __init__(self, address: FeedAddress, timeout: float, limit: int) -> None:
@@ -127,9 +127,9 @@ class Download:
         return url.netloc == home.netloc and url.scheme in (home.scheme, "https")
 
     def _onward(self, url: httpx.URL, location: str, verb: str) -> httpx.URL:
-        """Return the absolute URL of a redirect or a link, without our credentials if it is on another server.
+        """Resolve the target URL of a redirect or a link, removing the feed's credentials if it is on another server.
 
-        `verb` is "redirects" or "links", for the error that refuses an unsafe target.
+        Raise InputError for an unsafe target. `verb` is the word for that message: "redirects" or "links".
         """
         target = url.join(location)
         if target.scheme not in SCHEMES:
@@ -189,7 +189,7 @@ def _retry_seconds(headers: httpx.Headers) -> int:
 
 
 def _marks_its_end(reply: httpx.Response) -> bool:
-    """True if the reply's headers let a truncated body be detected, so that a body that was read is complete."""
+    """Return whether an HTTP reply has a header, such as Content-Length, that would reveal a truncated body."""
     return any(name in reply.headers for name in ("Content-Length", "Transfer-Encoding", "Content-Encoding"))
 
 

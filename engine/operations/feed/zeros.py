@@ -21,7 +21,7 @@ REAL_ZEROS = "real_zeros"  # the kind of event that confirms a run of zeros
 
 @dataclass(frozen=True)
 class DoubtedZeros:
-    """A run of zeros in one direction of a feed that may come from a dead counter. Planning takes it as no data."""
+    """A run of zero counts in one direction that may come from a broken counter, and is treated as missing data."""
 
     corridor: Corridor
     horizon: Horizon
@@ -77,7 +77,7 @@ def doubted_zeros(
     horizon: Horizon,
     confirmations: Sequence[Event] = (),
 ) -> tuple[DoubtedZeros, ...]:
-    """List the implausible runs of zeros in what a feed has counted, less those that have been confirmed."""
+    """List the implausible runs of zeros in a feed's counts, except runs that an operator has confirmed as real."""
     doubts = (
         DoubtedZeros(
             corridor, horizon, each, is_over=bool((seen.array[each.direction, each.end :] > 0).any())
@@ -88,7 +88,7 @@ def doubted_zeros(
 
 
 def without(doubts: Sequence[DoubtedZeros], counts: FeedCounts) -> FeedCounts:
-    """Return a feed's counts with the implausible runs of zeros in `doubts` marked, so their slots have no data."""
+    """Return a feed's counts with the suspect runs of zeros in `doubts` treated as missing data."""
     return (
         replace(counts, doubted=tuple((each.direction, *each.period) for each in doubts))
         if doubts

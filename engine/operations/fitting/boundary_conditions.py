@@ -1,4 +1,4 @@
-"""Works out the limits (boundary conditions) that approved traffic before, after and beside a plan puts on its lanes."""
+"""Works out when a new plan must keep each lane empty or running, so as not to conflict with approved traffic."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -25,14 +25,17 @@ def last_traffic(spans: Sequence[Span], lane: int, moment: datetime) -> RecordIn
 
 
 def clear_slot(problem: Problem, spans: Sequence[Span], last: RecordInterval, until: datetime) -> int:
-    """Return the first slot in which a lane has been flushed of its `last` traffic, whose entries stop by `until`."""
+    """Return the first slot in which a lane is empty again after its `last` interval of traffic.
+
+    If that interval runs past `until`, the lane is taken to stop admitting aircraft at `until`.
+    """
     stop = min(last.end, until)
     clear = last.clear if last.state is State.FLUSH else stop + _longest_flush(problem, spans, stop, until)
     return _slot_from(problem, clear)
 
 
 def unbroken(traffic: list[RecordInterval], moment: datetime) -> list[RecordInterval]:
-    """Return the lane intervals that admit aircraft back to back, in a chain that ends or begins at `moment`."""
+    """Return the intervals of `traffic` that form a gapless chain ending or beginning at `moment`."""
     joints, found = {moment}, list[RecordInterval]()
     for each in sorted(traffic, key=lambda each: abs(each.start - moment)):
         if (each.end if each.end <= moment else each.start) in joints:
@@ -43,7 +46,10 @@ def unbroken(traffic: list[RecordInterval], moment: datetime) -> list[RecordInte
 
 @dataclass(frozen=True)
 class LaneFit:
-    """Works out the limits that approved traffic `around` a lane puts on it in a new plan, given its `start` state."""
+    """Works out when one lane of a new plan must be empty or keep running, because of approved traffic.
+
+    `around` holds that traffic, and `start` is the lane's state when the plan takes effect.
+    """
 
     problem: Problem
     around: Surroundings
@@ -53,8 +59,8 @@ class LaneFit:
     def boundary_conditions(self, held_since: datetime | None = None) -> list[BoundaryCondition]:
         """List the limits that approved traffic and holds put on this lane in the new plan.
 
-        A lane that is held is also barred for the first slot that the plan can change, unless an override or other
-        traffic needs it to run.
+        A held lane is also kept closed in the first slot that the plan can change, unless an override or approved
+        traffic requires the lane to run.
         """
         first, flush = self.problem.now, self.problem.corridor.flush_slots
         bars = _simplified([*self._to_later_revisions(), *self._for_airspace()])
@@ -83,21 +89,22 @@ class LaneFit:
         return BoundaryCondition(self.lane, max(start, self.problem.now), min(end, self._slots), None, reason)
 
     def _twins(self, state: State) -> list[RecordInterval]:
-        """List the approved traffic that uses exactly this lane's air, and flies as this lane would in `state`."""
+        """List the approved intervals that occupy exactly this lane's airspace and match `state`, such as forward."""
         traffic = self.around.in_the_air_of(self.lane)
         return [
             each for each in traffic if carried_on_in_the_air(each, self.problem.corridor, self.lane) is state
         ]
 
     def _leading_up(self) -> list[RecordInterval]:
-        """List the approved traffic that this lane continues, with no gap in admissions, when the plan takes effect."""
+        """List the approved intervals whose traffic runs straight on into this lane when the new plan takes effect."""
         moment = self.around.takes_effect
         return unbroken([each for each in self._twins(self.start.state) if each.end <= moment], moment)
 
     def _for_airspace(self) -> Iterator[BoundaryCondition]:
-        """Yield a limit for each approved use of this lane's air, which keeps the lane empty for that time.
+        """Yield limits that keep this lane empty whenever approved traffic uses its airspace.
 
-        The lane may instead run straight on into traffic that continues it after the plan's end.
+        If that traffic starts right at the plan's end on the same route, the lane may instead stay open in the same
+        direction.
         """
         problem, horizon, carried_on = self.problem, self.problem.horizon, self._leading_up()
         following = {
@@ -118,7 +125,7 @@ class LaneFit:
                 yield BoundaryCondition(self.lane, stop_by, clear, following.get(each), reason)
 
     def _to_later_revisions(self) -> Iterator[BoundaryCondition]:
-        """Yield limits that leave the lane ready for the corridor's next revision: flushed, or still flying its way."""
+        """Yield limits that make the lane end the plan flushed, or open in the direction that the next revision needs."""
         problem, horizon = self.problem, self.problem.horizon
         for later in self.around.later:
             if following := next(
@@ -135,20 +142,20 @@ class LaneFit:
                 yield BoundaryCondition(self.lane, _slot_until(problem, stop_by), self._slots, keeps, reason)
 
     def _running_on_if_too_late(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
-        """Return the lane's limits, `bars`, with none starting before the first slot that the plan can change.
+        """Trim a lane's limits, `bars`, so that none starts before the first slot that the plan can change.
 
-        If the lane is open and may stay so, they may start one slot earlier. That makes the lane continue, when it
-        has no time left to stop for the traffic after the plan.
+        If the lane is open and may stay open, a limit may start one slot earlier. This forces the lane to keep
+        running when there is no time left to flush it before the next revision's traffic.
         """
         first, state = self.problem.now, self.start.state
         may_run = state in DIRECTIONS and not self._owed()[0] and self._must_stop_by(bars, ()) == self._slots
         return [replace(each, start=max(each.start, first - may_run)) for each in bars]
 
     def _owed(self) -> tuple[int, int, str]:
-        """Return two slots until which the lane must flush an earlier revision's aircraft, and that revision's name.
+        """Return the slot until which this lane must flush an earlier revision's aircraft, in two cases.
 
-        The first slot applies whatever the lane does, and the second if the lane stops at once. Each is 0 if no flush
-        is owed.
+        The result is (the slot whatever the lane does, the slot if the lane stops at once, the revision's name). A
+        slot is 0 if no flush is needed.
         """
         problem, moment = self.problem, self.around.takes_effect
         surely, if_stopped, name = 0, 0, ""
@@ -162,7 +169,7 @@ class LaneFit:
         return surely, if_stopped, name
 
     def _from_earlier(self, bars: list[BoundaryCondition]) -> list[BoundaryCondition]:
-        """Return lane limits that give earlier revisions' aircraft their whole flush, if the new plan's is shorter."""
+        """Return limits that let an earlier revision's aircraft leave the lane, if the new plan's flush is shorter."""
         problem, first, flush = self.problem, self.problem.now, self.problem.corridor.flush_slots
         surely, at_the_seam, name = self._owed()
         # A lane that runs past the seam owes only its own flush by the seam rules, but its aircraft are no faster.
@@ -214,10 +221,9 @@ def _slot_until(problem: Problem, moment: datetime) -> int:
 
 
 def _simplified(boundary_conditions: list[BoundaryCondition]) -> list[BoundaryCondition]:
-    """Sort lane limits by start, dropping any that is empty or within another, and joining any that prolongs another.
+    """Sort a lane's limits by start slot, dropping empty or redundant limits and merging those that touch.
 
-    Limits are compared only if they keep the same lane state, and one prolongs another only if it has the same
-    reason.
+    A limit is dropped if it lies within another that allows the same lane state. Merging also needs the same reason.
     """
     kept: list[BoundaryCondition] = []
     for each in sorted(boundary_conditions, key=lambda each: each.start):

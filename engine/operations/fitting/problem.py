@@ -1,4 +1,4 @@
-"""Adds to a planning problem the past as it was flown, and limits that keep its plan safe beside approved revisions."""
+"""Adds the slots already flown to a planning problem, with limits that avoid conflicts with approved revisions."""
 
 import math
 from collections.abc import Sequence
@@ -23,12 +23,15 @@ from engine.operations.record.model import Record, RecordInterval, Span
 
 
 def spans_near(record: Record, corridor: Corridor, horizon: Horizon) -> list[Span]:
-    """List the periods in force of a corridor's revisions that overlap a horizon, or lie within one flush of it."""
+    """List the periods when a corridor's revisions are in force, during a horizon or within one flush time of it."""
     return near(record.spans(corridor), corridor, horizon)
 
 
 def bears_on(record: Record, corridor: Corridor, horizon: Horizon) -> bool:
-    """Return whether any approved revision, of this corridor or of one in its airspace, limits this horizon's plan."""
+    """Return whether any approved revision constrains a new plan for this corridor and horizon.
+
+    Revisions of other corridors count if they share this corridor's airspace.
+    """
     histories = record.histories(corridor)
     return any(near(each, corridor, horizon) for each in histories) or bool(
         neighbours(record, corridor, horizon)
@@ -43,10 +46,10 @@ def fitted(
     beside: Sequence[Corridor] = (),
     now: datetime | None = None,
 ) -> Problem:
-    """Return the problem with the initial states, frozen past and lane limits that approved revisions impose.
+    """Return the problem constrained by approved revisions: their lane states, slots already flown and traffic.
 
-    The plan takes effect from slot `first`, and also replaces the corridors `beside`. If `now` is given and the
-    horizon has begun or is about to, held lanes are closed for that slot.
+    The new plan takes effect from slot `first`. `beside` lists the other corridors that are planned with it. If `now`
+    is given and the horizon has begun or is about to, held lanes are closed in slot `first`.
     """
     corridor, horizon = problem.corridor, problem.horizon
     around, lanes = Surroundings(record, corridor, horizon, first, beside), range(1, corridor.lanes + 1)
@@ -81,7 +84,10 @@ def fitted(
 
 
 def same_intent(first: Problem, second: Problem, since: int) -> bool:
-    """Return whether two problems match from slot `since` on, ignoring initial states, frozen past and lane limits."""
+    """Return whether two planning problems ask for the same plan from slot `since` on.
+
+    The parts that approved revisions impose are ignored: initial lane states, slots already flown and lane limits.
+    """
 
     def intent(problem: Problem) -> Problem:
         ahead = (each for each in problem.corridor.overrides if each.end > since or each.start < 0)
@@ -105,7 +111,10 @@ def standing_plan(problem: Problem, record: Record, first: int) -> CorridorPlan 
 
 
 def _without_paper_past(overrides: tuple[Override, ...], covered: list[bool]) -> tuple[Override, ...]:
-    """Trim each override to begin after the past slots in which no revision was in force. Closures are left whole."""
+    """Cut from each override the past slots that were never flown, because no revision was in force then.
+
+    The override then begins after the last such slot. Overrides that close a lane are left whole.
+    """
     kept = []
     for each in overrides:
         unflown = [
@@ -119,7 +128,7 @@ def _without_paper_past(overrides: tuple[Override, ...], covered: list[bool]) ->
 
 
 def _initial(problem: Problem, around: Surroundings, lane: int, first: int) -> LaneStart:
-    """Return a lane's state before slot 0, from approved revisions, or from the scenario if they do not tell."""
+    """Return a lane's state just before slot 0, as approved revisions leave it, or else as the scenario gives it."""
     start, earlier = problem.horizon.start, around.earlier[0]
     if last := last_traffic(earlier, lane, start):
         if last.state in OCCUPIED and last.end >= start:
@@ -133,9 +142,10 @@ def _initial(problem: Problem, around: Surroundings, lane: int, first: int) -> L
 
 
 def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[State, RecordInterval] | None:
-    """Find approved traffic, of any lane or corridor id, in exactly this lane's air until the new plan takes effect.
+    """Find approved traffic that fills exactly this lane's airspace right up to when the new plan takes effect.
 
-    Return the state in which this lane would continue the traffic, with the traffic's interval, or None.
+    The traffic may have another lane number or corridor id. Return this lane's matching state (forward or reverse)
+    and the traffic's interval, or None.
     """
     for each in around.in_the_air_of(lane):
         state = carried_on_in_the_air(each, problem.corridor, lane)
@@ -145,9 +155,9 @@ def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[St
 
 
 def _with_twin(problem: Problem, around: Surroundings, lane: int, row: str) -> str:
-    """Return a lane's past states, `row`, with the last idle slots showing what its corridor flew at that height.
+    """Fill the idle end of a lane's past states, `row`, with the traffic that flew at the lane's height.
 
-    A renumbered lane can then carry that traffic on without waiting for a flush.
+    This lets a renumbered lane continue its corridor's traffic without waiting for a flush.
     """
     twin = _running_twin(problem, around, lane) if row.endswith(LETTER[State.IDLE]) else None
     if twin is None or twin[1].corridor.id not in around.own_ids:

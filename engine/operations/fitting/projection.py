@@ -17,7 +17,6 @@ from engine.operations.record.model import Span
 
 
 def _slots(horizon: Horizon, start: datetime, end: datetime) -> slice:
-    """Return the slots that overlap the time from `start` to `end`, even in part."""
     first, last = (round(horizon.position(moment), 9) for moment in (start, end))
     return slice(max(0, math.floor(first)), max(0, math.ceil(last)))
 
@@ -30,9 +29,9 @@ def covered_slots(spans: Sequence[Span], horizon: Horizon) -> NDArray[np.bool_]:
 
 
 def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Schedule:
-    """Return what revisions have in force in these periods, as a schedule on a corridor's lanes and a horizon's slots.
+    """Convert the revisions in force during `spans` into a schedule on this corridor's lanes and this horizon.
 
-    A slot that is occupied in part counts as occupied.
+    A slot that is occupied for only part of its time counts as occupied.
     """
     letters = np.full((corridor.lanes, horizon.slots), ord(LETTER[State.IDLE]), dtype=np.uint8)
     for lane, row in enumerate(letters, start=1):
@@ -45,10 +44,10 @@ def projected(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> Sc
 def legal_past(
     initial: Sequence[LaneStart], flown: Schedule, flush_slots: int
 ) -> tuple[tuple[LaneStart, ...], Schedule]:
-    """Return the initial states and the flown schedule, adjusted to obey the lane rules with a flush of `flush_slots`.
+    """Adjust the initial lane states and the schedule already flown so that every flush lasts `flush_slots`.
 
-    They change only where what was flown had a shorter flush, other slots, or a flush cut short between revisions.
-    There the earlier use of the lane is cut short, because only the latest affects what comes next.
+    This is needed if the past was flown with a shorter flush or another slot length, or if a flush was cut short
+    between revisions. The earlier of two uses of a lane is shortened, because only the latest affects the future.
     """
     lanes = [_legal_row(*each, flush_slots) for each in zip(initial, flown.rows, flown.segments, strict=True)]
     return tuple(start for start, _ in lanes), Schedule(tuple(row for _, row in lanes))

@@ -1,7 +1,7 @@
-"""Finds the approved traffic that limits a new plan: earlier and later in its corridor, or sharing its airspace.
+"""Finds the approved traffic that limits a new plan: before or after it in its corridor, or in the same air.
 
-This is the planner's reading of the revisions. The approval's safety checks have their own, so that they can catch a
-mistake here.
+Only the planner uses this module. The approval's safety checks read the revisions with separate code, so that they
+can catch a mistake here.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,9 +17,10 @@ from engine.operations.record.model import Record, RecordInterval, Span, lanes_o
 
 
 def carried_on_by_name(traffic: RecordInterval, corridor: Corridor) -> State | None:
-    """Return the state, such as forward, in which `corridor` continues approved traffic, matching its ends by name.
+    """Return the lane state, such as forward, in which `corridor` would continue an approved interval's traffic.
 
-    Return None if the corridor's ends or the place of its lanes differ from the traffic's.
+    Directions are matched by the names of the corridor's ends. Return None if the ends or the lanes' positions
+    differ.
     """
     ours, theirs = corridor.geometry, traffic.corridor.geometry
     places = [each and (footprint(each), *each.heights(1), each.geoid_offset_m) for each in (ours, theirs)]
@@ -29,9 +30,10 @@ def carried_on_by_name(traffic: RecordInterval, corridor: Corridor) -> State | N
 
 
 def carried_on_in_the_air(traffic: RecordInterval, corridor: Corridor, lane: int) -> State | None:
-    """Return the state, such as forward, in which a lane continues approved traffic, matching their centrelines.
+    """Return the state, such as forward, in which `lane` would continue an approved interval's traffic.
 
-    The lane may be of any corridor. Return None if its airspace is not exactly the traffic's.
+    Directions are matched by centreline, so the traffic may belong to another corridor. Return None if the two do not
+    occupy exactly the same airspace.
     """
     ours, theirs = corridor.geometry, traffic.corridor.geometry
     if not (ours and theirs and traffic.state in OCCUPIED):
@@ -45,7 +47,7 @@ def carried_on_in_the_air(traffic: RecordInterval, corridor: Corridor, lane: int
 def traffic_in(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
     """List the intervals in which successive revisions let aircraft into a lane, in order of end time.
 
-    Aircraft that a plan declares to be flying out at its start appear as a FLUSH of no length, at their last entry.
+    If a plan starts with the lane still flushing, a zero-length FLUSH interval marks when the last aircraft entered.
     """
     found = [each for each in unheld_intervals(spans, lane) if each.state in OCCUPIED]
     for span in spans:
@@ -61,16 +63,17 @@ def traffic_in(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
 
 
 def near(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> list[Span]:
-    """Return those of the revisions' periods in force that overlap a horizon, or lie within one flush of it."""
+    """Filter revisions' periods in force, keeping those during a horizon or within one flush time of it."""
     own_flush = timedelta(minutes=corridor.flush_slots * horizon.slot_minutes)
     reach = max((own_flush, *(span.flush for span in spans)))
     return [span for span in spans if horizon.start - reach <= span.end and span.start <= horizon.end + reach]
 
 
 def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tuple[Corridor, list[Span]]]:
-    """List the approved corridors that share airspace with `corridor` around a horizon, each with the periods when.
+    """List the approved corridors that share airspace with `corridor` during or just outside a horizon.
 
-    The corridor's own earlier revisions count too. Overlaps at a shared vertiport (a hub) do not.
+    Each comes with the periods in which its revisions do so. The corridor's own revisions are included. Overlaps at a
+    shared vertiport (a hub) are ignored.
     """
 
     def is_in_the_way(span: Span) -> bool:
@@ -86,7 +89,10 @@ def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tup
 
 
 class Surroundings:
-    """The approved traffic that would remain around a corridor, once a new plan for it and those `beside` took effect."""
+    """The approved traffic that a corridor's new plan must avoid, because the plan does not replace it.
+
+    `beside` lists the other corridors that the same plan replaces.
+    """
 
     def __init__(
         self,

@@ -36,10 +36,10 @@ def allocate(
     takes_effect: datetime | None = None,
     progress: Progress = no_progress,
 ) -> Allocation:
-    """Give flights their entries (a lane and a time) under one plan alone, ignoring other revisions and holds.
+    """Give each flight a lane and an entry time under a single plan, ignoring other revisions and holds.
 
-    Entries in `earlier` that fall before `takes_effect` count as flown. With no `takes_effect`, the end of the plan's
-    frozen past is used, provided that the earlier entries fit that past.
+    Flights that `earlier` admitted before `takes_effect` count as flown. `takes_effect` defaults to the end of the
+    plan's slots already flown, provided that `earlier` agrees with those slots.
     """
     since = instant_of(takes_effect) if takes_effect else _frozen_until(plan, earlier)
     return allocate_in(Openings.of_plan(plan), source, earlier, since, progress=progress)
@@ -53,11 +53,11 @@ def allocate_in(
     if_released: Openings | None = None,
     progress: Progress = no_progress,
 ) -> Allocation:
-    """Give each flight the earliest free entry (a lane and a time) in its direction, within the delay allowed.
+    """Give each flight the earliest free lane and entry time in its direction, within the delay allowed.
 
-    A flight keeps its `earlier` entry if that entry is still on offer, and then the other flights choose. An earlier
-    entry before `since` has been flown and stands; no new entry is given before `since`. While lanes are held,
-    `if_released` must be the openings without the holds, which tell what a release would give back.
+    Flights first keep their entries from the `earlier` allocation, where still available. Entries before `since` have
+    been flown: they stay fixed, and no new ones are given. While any lane is held, pass the openings without the
+    holds as `if_released`, so that flights can get their entries back on release.
     """
     source = source.facing(openings.ends)
     earlier = earlier or Allocation(FlightList((), source.ends), ())
@@ -108,7 +108,7 @@ class _Ledger:
                 self._withhold_around(entry)
 
     def keep(self, entry: Entry, wanted: Instant, latest: Instant) -> bool:
-        """Take this lane and entry time if on offer, free, and within a flight's times. Return whether it was taken."""
+        """Reserve this lane and entry time if it is free and between `wanted` and `latest`. Return True on success."""
         if not max(wanted, self._since) <= entry.at <= latest:
             return False
         number = self._offer.number_of(entry)
@@ -163,7 +163,10 @@ def _ration(
     claims: Sequence[Mapping[str, Entry]],
     progress: Progress,
 ) -> Allocation:
-    """Allocate lane entry times: flights first keep those in each of `claims` in turn, and the rest take free ones."""
+    """Allocate lanes and entry times. Flights keep their entries in `claims` if possible, or else take free ones.
+
+    The mappings in `claims` are tried in order. `standing` holds the entries of flights that have already flown.
+    """
     flights = source.flights
     outcomes: list[Entry | Rejection | None] = [standing.get(flight.id) for flight in flights]
 
@@ -204,9 +207,9 @@ def _reporting(turns: list[_Turn], progress: Progress) -> Iterator[_Turn]:
 def _with_flown(
     source: FlightList, earlier: FlightList, flown: Mapping[str, Entry]
 ) -> tuple[FlightList, dict[str, Entry]]:
-    """Return the flights, with those already flown as they were in `earlier`, and the flown ones' lane entries by id.
+    """Restore flights that have already flown to their `earlier` details. Return all flights, and the flown entries.
 
-    A flight whose direction has been corrected cannot have flown its entry, and chooses again.
+    A flight whose direction has since been corrected does not count as flown, and is allocated again.
     """
     if not flown:
         return source, {}
@@ -217,7 +220,7 @@ def _with_flown(
 
 
 def _with_earlier_causes(given: Allocation, earlier: Allocation) -> Allocation:
-    """Return the allocation with each "time passed" rejection given the cause that the flight had earlier."""
+    """Return the allocation, with flights now rejected as too late keeping their `earlier` cause of rejection."""
     causes = {flight: had.cause for flight, had in earlier.pairs() if isinstance(had, Rejection)}
     if not causes:
         return given
@@ -231,7 +234,10 @@ def _with_earlier_causes(given: Allocation, earlier: Allocation) -> Allocation:
 
 
 def _frozen_until(plan: CorridorPlan, earlier: Allocation | None) -> Instant | None:
-    """Return when the plan's frozen past ends, or None if `earlier` is empty or has a flight in a lane not open then."""
+    """Return the instant at which a plan's already flown slots end, if the `earlier` allocation agrees with them.
+
+    Return None if there are no such slots or no earlier entries, or if a flight entered a lane that was not open.
+    """
     starts, now = span_of(plan.problem.horizon), plan.problem.now
     if not (now and earlier and (entries := earlier.entries())):
         return None

@@ -1,4 +1,4 @@
-"""Works out the flights' lanes and entry times that an approval or an import stores, before the workspace is locked."""
+"""Allocates flights to lanes and entry times for an approval or an import, before the workspace is locked."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -34,7 +34,7 @@ class DayEntries(NamedTuple):
 
 @dataclass(frozen=True)
 class ApprovalEntries:
-    """The flights' lanes and entry times that approving a plan would store, and the changes to them by corridor id."""
+    """The lanes and entry times that flights would get if a plan were approved, and which flights would move."""
 
     plan: Plan
     takes_effect: datetime | None  # None for a rehearsal
@@ -90,7 +90,7 @@ class DraftEntries:
         return allocate_under(record, self.day, source, earlier, self.takes_effect, part(progress, 1, 2))
 
     def waits(self, progress: Progress = no_progress) -> list[PriorityWait]:
-        """Return the priority flights that must wait under what is in force, or if nothing is, under the draft."""
+        """Return the priority flights that are delayed under the revisions in force, or under the draft if none is."""
         flights = decode_flights(self.day.table).flights if self.day.table else ()
         has_priority = any(each.priority > 0 for each in flights) or any(
             e.kind == MEDICAL for e in self.day.events
@@ -135,9 +135,9 @@ def entries_after_import(
     now: datetime,
     progress: Progress = no_progress,
 ) -> tuple[int, DayEntries] | None:
-    """Give lanes and entry times to a table of flights that is imported for a day which is approved already.
+    """Give lanes and entry times to newly imported flights, for a day that already has an approved revision.
 
-    Return the number of the day's latest revision with the entries to store, or None if no revision covers the day.
+    Return the number of the day's latest revision and the entries to store, or None if no revision covers the day.
     """
     ids = record.ids_of(day.corridor)
     for revision in reversed(record.revisions):
@@ -172,7 +172,7 @@ def flights_of(
 
 
 def record_for(store: FlightSource, horizon: Horizon, now: datetime) -> Record:
-    """Return the revisions and holds that cover a horizon and the present, with a day's margin for replaying holds."""
+    """Read the revisions and holds needed to allocate flights in a horizon, with a day's margin on each side."""
     return store.records.read(now - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
 
 
@@ -188,7 +188,7 @@ def effect_of(plan: Plan, at: datetime) -> datetime | None:
 
 
 def _within(day: FlightDay, dispatched: FlightList, earlier: FlightList | None, planned: range) -> FlightList:
-    """Return the `dispatched` flights for the day's `planned` hours, plus the `earlier` flights of its other hours."""
+    """Combine two lists of a day's flights: `dispatched` within the `planned` hours, and `earlier` outside them."""
     start, end = instant_of(day.start), instant_of(day.end)
 
     def is_planned(instant: int) -> bool:

@@ -15,9 +15,9 @@ _MOST_POINTS = 200
 
 @lru_cache(maxsize=1024)  # the window asks after every edit
 def least_distance(centreline: tuple[LonLat, ...], along_m: float) -> float:
-    """Return the least straight-line distance in metres between two points `along_m` or more apart along a line.
+    """Return how close, in metres, two points can be if they are at least `along_m` apart along a centreline.
 
-    "Or more" matters on a hairpin, where an aircraft passes one that is several places ahead of it.
+    Points further apart along the line matter on a hairpin, where an aircraft passes another several places ahead.
     """
     x, y, along = _in_metres(centreline).T
     if along_m >= along[-1]:

@@ -89,7 +89,10 @@ class FlightBoard:
         )
 
     def first_from(self, moment: datetime) -> int:
-        """Return the row of the first flight whose entry (or else wanted time) is at or after `moment`, or the last."""
+        """Return the row of the first flight that enters at or after `moment`, or the last row if there is none.
+
+        A rejected flight is judged by its requested time.
+        """
         now, pairs = instant_of(moment), self.allocation.pairs()
         times = (outcome.at if isinstance(outcome, Entry) else flight.wanted for flight, outcome in pairs)
         return next((index for index, at in enumerate(times) if at >= now), len(pairs) - 1)
@@ -113,7 +116,7 @@ class FlightBoard:
         return FlightMark(None, position_of(wanted, horizon), f"{flight_id}: no entry")
 
     def csv(self, operator: str | None) -> bytes:
-        """Return one airline's flights with their lanes and entry times as CSV, or with None every airline's."""
+        """Return the flights' lanes and entry times as CSV, for one airline, or for all if `operator` is None."""
         if fault := short_flush(self.plan.problem):
             raise RuleError(f"No entries can be given out, because {fault}.")
         records = flight_records(self.allocation, self.plan.problem.horizon)

@@ -27,7 +27,7 @@ class TimeSpan(Protocol):
 
 
 class DayExtent(NamedTuple):
-    """A period, with the database row ids of its imported flights and of their allocation; 0 where there is none."""
+    """The start and end of a day of flights, with the row ids of its flight table and allocation (0 if absent)."""
 
     start: datetime
     end: datetime
@@ -37,7 +37,7 @@ class DayExtent(NamedTuple):
 
 @dataclass(frozen=True)
 class FlightDay:
-    """One corridor's stored flights, lane entry times and events for a day, left encoded so that comparing is quick."""
+    """One corridor's stored flights, allocation and events for a day, kept as JSON text for quick comparison."""
 
     corridor: Corridor
     start: datetime
@@ -67,7 +67,7 @@ class _StoredRecords(Protocol):
 
 
 class FlightSource(Protocol):
-    """The parts of a `Workspace` that allocating flights reads. This package may not import the workspace."""
+    """The parts of `Workspace` needed to allocate flights. It is a protocol because this package may not import it."""
 
     @property
     def flights(self) -> _StoredFlights: ...
@@ -88,11 +88,11 @@ def horizon_of(period: TimeSpan, like: Horizon) -> Horizon:
 
 
 def into_days(extents: Iterable[DayExtent]) -> list[DayExtent]:
-    """Join periods into days that do not overlap, and return the days in time order.
+    """Group periods, given oldest first, into days that do not overlap. Return the days in time order.
 
-    A period that overlaps no day begins a new day. Otherwise it stretches the days that it overlaps until they
-    cover it, and its entries, being newer, replace those of the last such day. So a plan that runs through
-    midnight does not merge two days' flights.
+    A period that overlaps no existing day starts a new day. Otherwise the overlapped days are stretched to cover the
+    period, and the last of them takes the period's allocation, which is newer. A plan that runs through midnight
+    therefore does not merge two days' flights.
     """
     days: list[DayExtent] = []
     for extent in extents:

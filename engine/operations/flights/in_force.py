@@ -1,7 +1,7 @@
-"""Flights' current entries (a lane and a time): those last stored, updated for what has happened since.
+"""Works out each flight's current lane and entry time, from the stored allocation and the events since.
 
-A hold, a release or a medical flight stores nothing but its event, so none of them waits for an allocation. Every
-reader replays those events in order on the stored entries, and so all come to the same answer.
+Holds, releases and medical flights are stored only as events, so storing them never waits for an allocation. Every
+reader applies the events to the stored allocation in the same order, and gets the same result.
 """
 
 from dataclasses import replace
@@ -83,7 +83,7 @@ def allocate_under(
     since: datetime,
     progress: Progress = no_progress,
 ) -> Allocation:
-    """Allocate a day's flights again from `since`, under the record's revisions and the day's own holds."""
+    """Reallocate a day's flights to lanes and entry times from `since` on, under the approved revisions and holds."""
     holds = tuple(each for each in day.events if each.kind != MEDICAL)
 
     def openings(*events: Event) -> Openings:
@@ -96,7 +96,7 @@ def allocate_under(
 
 
 def with_medical(given: Allocation, medical: FlightList) -> tuple[FlightList, Allocation]:
-    """Add a medical flight to an allocation. Return the new list of flights, and the entries for them to keep."""
+    """Add a medical flight to an allocation. Return the extended flight list and the extended allocation."""
     source = given.source.including(medical)
     outcomes = dict(zip((each.id for each in given.source.flights), given.outcomes, strict=True))
     outcomes |= {name: entry or Rejection(Cause.TAKEN, None) for name, entry in medical.medical.items()}
@@ -111,7 +111,7 @@ def _only_gained_events(before: FlightDay, day: FlightDay) -> bool:
 
 
 def _replay(day: FlightDay, record: Record, given: Allocation, progress: Progress) -> Allocation:
-    """Return an allocation updated for each of the day's holds, releases and medical flights that came after it."""
+    """Update an allocation of flights for each hold, release and medical flight stored since it was made."""
     pending = [each for each in day.events if each.number > (given.last_event or 0) and each.at < day.end]
     # Of the holds and releases before the day began, only the outcome matters.
     early = [each for each in pending if each.at < day.start and each.kind != MEDICAL][:-1]
@@ -145,7 +145,10 @@ def _as_stored(day: FlightDay, record: Record, progress: Progress) -> Allocation
 
 
 def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -> Horizon:
-    """Return the horizon that dates a flight table's clock times: from the approved day nearest `now` to the last."""
+    """Return a horizon from the approved day nearest `now` to the end of the last approved day.
+
+    It supplies the date for flights whose table gives only a time of day.
+    """
     nearest = min(
         (record.nearest(each, now) for each in corridors),
         key=lambda each: (not each.comes_into_force, max(each.takes_effect - now, now - each.end)),
@@ -163,11 +166,11 @@ def allocate_in_force(
     max_delay_minutes: float | None = None,
     earlier: Allocation | None = None,
 ) -> tuple[Allocation, int]:
-    """Allocate a table of flights, which need not be imported, under the revisions and holds in force.
+    """Allocate the `listed` flights under the revisions and holds in force, without importing them.
 
-    Return the allocation, and the number of other flights in the workspace, whose entries are left to them. A
-    listed flight that the workspace also has, unchanged, gets the entry that it has there. A flight in `earlier`
-    keeps its entry if possible. The delay allowed is by default that of the workspace's own table.
+    Return the allocation, and the number of stored flights that are not listed; those keep their entries. A listed
+    flight that is also stored, unchanged, gets its stored entry. A flight in `earlier` keeps its entry if possible.
+    `max_delay_minutes` defaults to the limit stored with the workspace's flights.
     """
     wanted = [each.wanted for each in listed.flights] or [instant_of(now)]
     period = DayExtent(moment_of(min(wanted), UTC), moment_of(max(wanted) + listed.max_delay + 1, UTC))
@@ -197,9 +200,9 @@ def allocate_in_force(
 
 
 def _matched(listed: FlightList, stored: list[Allocation]) -> tuple[dict[str, _Pair], list[_Pair]]:
-    """Split the stored flights into those that are also `listed`, by id, and the others that have an entry.
+    """Split the stored flights into those whose ids are in `listed`, and the unlisted ones that have a lane entry.
 
-    The dispatch model's aircraft are left out of the others, since a table replaces them.
+    Unlisted flights that were modelled from passenger trips are dropped, because a real table replaces them.
     """
     wanted = {each.id: each.wanted for each in listed.flights}
     own, others = dict[str, _Pair](), list[_Pair]()
@@ -220,7 +223,10 @@ def _matched(listed: FlightList, stored: list[Allocation]) -> tuple[dict[str, _P
 
 
 def _still_refused(listed: FlightList, own: dict[str, _Pair]) -> dict[str, Rejection]:
-    """Return the stored rejections of unchanged flights, by id, except where another day's plan may serve them."""
+    """Return, by flight id, the stored rejections that still apply because the flight has not changed.
+
+    Flights rejected as outside the plan's hours are left out, since another day's plan may serve them.
+    """
     unchanged = set(listed.flights)
     return {
         flight.id: outcome
@@ -232,7 +238,7 @@ def _still_refused(listed: FlightList, own: dict[str, _Pair]) -> dict[str, Rejec
 def _claims(
     listed: FlightList, own: dict[str, _Pair], others: list[_Pair], earlier: Allocation | None
 ) -> Allocation:
-    """Return the lane entry times that flights should keep. The workspace's win over an `earlier` allocation's."""
+    """Return the lanes and entry times that flights should keep, preferring stored entries to those in `earlier`."""
     taken = {outcome for _, outcome in (*own.values(), *others)}
     kept = {
         flight.id: (flight, had) for flight, had in (earlier.pairs() if earlier else ()) if had not in taken

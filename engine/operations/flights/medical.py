@@ -109,10 +109,10 @@ class MedicalDesk:
         name: str = "",
         progress: Progress = no_progress,
     ) -> MedicalOffer:
-        """Offer a medical flight the first lane entry time from `ready` on that no medical or priority flight has.
+        """Offer a medical flight the first lane entry time from `ready` on, displacing an ordinary flight if need be.
 
-        If `name` is the id of a listed flight, that flight becomes the medical one; with no name, one is made up.
-        Raise RuleError if there is no such entry.
+        Priority flights and other medical flights are never displaced. If `name` is the id of an existing flight,
+        that flight becomes medical; a blank name is generated. Raise RuleError if no entry is available.
         """
         if not self.days:
             raise RuleError("No approved plan is in force in this corridor, so it has no entries.")

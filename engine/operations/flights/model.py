@@ -102,11 +102,11 @@ class FlightList:
 
     @property
     def max_delay(self) -> int:
-        """The delay allowed, in microseconds."""
+        """The longest that a flight may wait for a lane before it is rejected, in microseconds."""
         return round(self.max_delay_minutes * MINUTE)
 
     def facing(self, ends: tuple[str, str]) -> Self:
-        """Return the same flights described by these `ends`, with directions flipped if the ends are swapped."""
+        """Return the flights relative to these corridor `ends`, flipping directions if the ends are swapped."""
         if not are_swapped(ends, self.ends):
             return self if ends == self.ends else replace(self, ends=ends)
         turned = tuple(flight._replace(direction=flight.direction.opposite) for flight in self.flights)
@@ -128,7 +128,7 @@ def are_swapped(ends: tuple[str, str], others: tuple[str, str]) -> bool:
 
 @dataclass(frozen=True)
 class Allocation:
-    """A list of flights with the entry or rejection that each flight was given, in the list's order."""
+    """A list of flights, and for each flight either its lane and entry time or the reason for its rejection."""
 
     source: FlightList
     outcomes: tuple[Entry | Rejection, ...]

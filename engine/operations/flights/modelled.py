@@ -1,4 +1,4 @@
-"""Makes up flights for a corridor with no table of them, from passenger trips or from the demand in each slot."""
+"""Generates flights from passenger trips or per-slot demand, for a corridor with no imported flight table."""
 
 from collections import Counter
 from functools import cache
@@ -51,7 +51,10 @@ def dispatched_flights(setup: "CorridorSetup", horizon: Horizon) -> FlightList |
 
 
 def flights_from_demand(problem: Problem) -> FlightList:
-    """Return one flight for each aircraft of demand, wanting the start of its slot. Fractions carry over."""
+    """Generate one flight per aircraft of demand, each asking to enter at the start of its slot.
+
+    Fractional demand accumulates across slots: 0.5 in each of two slots gives one flight.
+    """
     totals = np.floor(problem.demand.array.cumsum(axis=1) + 0.5).astype(int)
     if totals[:, -1].sum() > MOST_MODELLED:
         raise InputError(

@@ -11,7 +11,7 @@ from engine.operations.flights.wording import Wording, count_flights, duration
 
 
 class Move(NamedTuple):
-    """A change of one flight's lane or entry time. None, before or after, means that the flight is rejected."""
+    """A change to one flight's lane or entry time. `was` or `becomes` is None where the flight is rejected."""
 
     flight: Flight
     was: Entry | None
@@ -26,7 +26,7 @@ class Move(NamedTuple):
 
 
 def moves(earlier: Mapping[str, Entry | None], amended: Allocation) -> list[Move]:
-    """Return the flights in both allocations whose lane or entry time has changed, in order of their wanted times."""
+    """List the flights whose lane or entry time differs between two allocations, in order of requested time."""
     given = amended.by_id()
     found = (
         Move(flight, earlier[flight.id], given[flight.id])

@@ -1,11 +1,11 @@
-"""The entries (a lane and a time) that open lanes offer in one direction, numbered in the order of their times.
+"""Works out the entries (a lane and a time) at which open lanes can admit aircraft, and numbers them by time.
 
-Entry k of an open interval is the instant at which the lane's capacity since the interval began reaches k. Each
-plan lays out its own entries, and offers those that fall while it is in force and the lane is not held.
+A lane's k-th entry comes when its capacity, summed since the lane opened, reaches k aircraft. Each plan has its own
+entries, which are available only while the plan is in force and the lane is not held.
 
-Within a slot every open lane has the same throughput, so the lanes take turns in a fixed order, and an entry
-follows from its number by arithmetic. No entry is ever listed, which lets throughput be as large as it likes.
-Capacity is counted in whole ticks, so that ties and the ends of intervals are exact.
+Within a slot all open lanes have the same throughput, so they take turns in a fixed order. An entry is therefore
+computed from its number and never stored in a list, however high the throughput. Capacity is counted in integer
+ticks, so that ties and the ends of intervals are exact.
 """
 
 import math
@@ -25,7 +25,7 @@ _FINEST = 10**7  # the largest denominator of a throughput; it turns 4.199999999
 
 
 class _Grid:
-    """A lane's capacity in each slot of one plan, in ticks: whole fractions of an entry, so that sums are exact."""
+    """A lane's capacity in each slot of one plan, in integer ticks (fractions of an aircraft) so that sums are exact."""
 
     def __init__(self, plan: CorridorPlan) -> None:
         self.plan, self.slots = plan, span_of(plan.problem.horizon)
@@ -40,7 +40,10 @@ class _Grid:
         self.spacing = min(headway, self.slots.step * plan.corridor.flush_slots)
 
     def phases(self, lane: int, start: Instant, end: Instant) -> Iterator[tuple[int, int]]:
-        """Yield each slot of an open lane from `start` to `end`, with the capacity ticks before it admits an aircraft."""
+        """Yield (slot, phase) for each slot in which a lane is open from `start` to `end`.
+
+        The phase is the capacity, in ticks, that must build up in the slot before the lane admits its next aircraft.
+        """
         first, last = ((at - self.slots.start) // self.slots.step for at in (start, end - 1))
         row = self.plan.schedule.rows[lane - 1]
         began = len(row[:first].rstrip(row[first]))
@@ -60,14 +63,14 @@ class _Piece(NamedTuple):
     lanes: tuple[int, ...]  # in the same order, the lowest first among equals
 
     def count_before(self, instant: Instant) -> int:
-        """Count the entry times that these open lanes offer to aircraft, from the start of the slot up to an instant."""
+        """Return how many aircraft these open lanes can admit between the start of the slot and `instant`."""
         tick = -((self.slot_start - instant) * self.ticks // self.grid.slots.step)
         rounds, rest = divmod(tick, self.grid.ticks_an_entry)
         return rounds * len(self.lanes) + bisect_left(self.phases, rest)
 
 
 class OfferedEntries:
-    """The entries (a lane and a time) on offer in one direction, numbered from 0 by time, then lane, up to `len`."""
+    """Every lane and time at which an aircraft can enter in one direction, numbered from 0 by time and then lane."""
 
     def __init__(self, openings: Openings, direction: Direction) -> None:
         self._openings = openings
@@ -88,7 +91,7 @@ class OfferedEntries:
         return self._first[-1]
 
     def entry(self, number: int) -> Entry:
-        """Return the lane and entry time on offer under this number. The time is rounded down to the microsecond."""
+        """Return the lane and entry time with this sequence number. The time is rounded down to the microsecond."""
         index = bisect_right(self._first, number) - 1
         _, _, grid, slot_start, ticks, phases, lanes = self._pieces[index]
         rounds, turn = divmod(number - self._origins[index], len(lanes))
@@ -96,14 +99,14 @@ class OfferedEntries:
         return Entry(lanes[turn], slot_start + tick * grid.slots.step // ticks)
 
     def first_from(self, instant: Instant) -> int:
-        """Return the number of the first lane entry time at or after an instant, or `len(self)` if there is none."""
+        """Return the sequence number of the first lane entry at or after `instant`, or `len(self)` if there is none."""
         index = bisect_right(self._ends, instant)
         if index == len(self._pieces) or instant <= self._pieces[index].start:
             return self._first[index]
         return self._origins[index] + self._pieces[index].count_before(instant)
 
     def number_of(self, entry: Entry) -> int | None:
-        """Return the position of a lane and entry time among those on offer, or None if it is not on offer."""
+        """Return the sequence number of a lane and entry time, or None if the lane admits no aircraft at that time."""
         index = bisect_right(self._ends, entry.at)
         if index < len(self._pieces) and entry.lane in self._pieces[index].lanes:
             return next(iter(self._in_lane(index, entry.lane, entry.at, entry.at + 1)), None)
@@ -114,12 +117,12 @@ class OfferedEntries:
         return index < len(self._pieces) and self._pieces[index].start <= last
 
     def is_near_a_seam(self, instant: Instant) -> bool:
-        """Return whether an instant is so near a change of plan that the two plans' aircraft could enter too close."""
+        """Return whether an aircraft entering at `instant` could be too close to one from the previous or next plan."""
         index = bisect_right(self._seams, instant - self.reach)
         return index < len(self._seams) and self._seams[index] < instant + self.reach
 
     def too_close_to(self, entry: Entry) -> Iterator[int]:
-        """Yield the numbers of the offered entry times, at the height of `entry`, that are closer to it than allowed."""
+        """Yield the sequence numbers of the lane entries at the same height as `entry` and too close to it in time."""
         own = self._grids.get(id(self._openings.plan_at(entry.at)))
         for index in range(bisect_right(self._ends, entry.at - self.reach), len(self._pieces)):
             piece = self._pieces[index]
@@ -132,7 +135,7 @@ class OfferedEntries:
                     yield from self._in_lane(index, lane, entry.at - gap + 1, entry.at + gap)
 
     def _in_lane(self, index: int, lane: int, start: Instant, end: Instant) -> range:
-        """Return the numbers of one lane's entry times from `start` up to `end`, in the slot or part slot at `index`."""
+        """Return the sequence numbers of one lane's entries from `start` up to `end`, within `self._pieces[index]`."""
         piece = self._pieces[index]
         first, stop = piece.count_before(max(start, piece.start)), piece.count_before(min(end, piece.end))
         first += (piece.lanes.index(lane) - first) % len(piece.lanes)

@@ -36,7 +36,10 @@ class Openings:
 
     @classmethod
     def of_record(cls, record: Record, corridor: Corridor, start: datetime, end: datetime) -> Self:
-        """Return the lanes' open periods in force from `start` to `end`, and earlier ones not yet flushed."""
+        """Return when each lane is open from `start` to `end`, under the approved revisions and holds.
+
+        An earlier open period is included if its aircraft are still in the lane at `start`.
+        """
         spans = tuple(
             Span(each.revision, each.plan, each.start, min(each.end, end))
             for each in record.spans(corridor)

@@ -50,7 +50,7 @@ def separation_in_force(record: Record, corridor: Corridor, now: datetime) -> li
 
 
 def separation_warning(problem: Problem) -> str | None:
-    """Return a warning if the throughput puts following aircraft closer than `separation_m` on the sharpest bend."""
+    """Return a warning if the throughput puts successive aircraft in a lane closer than `separation_m`, or None."""
     geometry, throughput = problem.corridor.geometry, float(problem.throughput_by_slot.max())
     if geometry is None or geometry.separation_m is None or not throughput:
         return None
@@ -79,7 +79,6 @@ def separation_warning(problem: Problem) -> str | None:
 
 
 def _separation(*plans: CorridorPlan) -> float:
-    """Return the greatest `separation_m` that any of the plans' corridors states, or 0 if none does."""
     return max((each.corridor.geometry and each.corridor.geometry.separation_m) or 0 for each in plans)
 
 
@@ -99,9 +98,9 @@ def _pairs_in_force(record: Record, corridor: Corridor, since: datetime) -> Iter
 
 
 def _summed_up(pairs: Iterator[_Pair]) -> list[str]:
-    """Return at most two separation warnings for a lane's successive uses: the first head-on, the first catching up.
+    """Check successive uses of a lane for lost separation, and return at most two warnings.
 
-    Each warning also counts the further cases of its kind.
+    One describes the first head-on case, and one the first case of catching up. Each counts the further cases.
     """
     found: dict[bool, list[str]] = {}
     for before, after in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].lane)):
@@ -115,21 +114,20 @@ def _summed_up(pairs: Iterator[_Pair]) -> list[str]:
 
 
 def _route(interval: RecordInterval, geometry: Geometry) -> tuple[LonLat, ...]:
-    """Return the centreline in the order in which an open interval's aircraft fly it."""
     return geometry.centreline if interval.direction is Direction.FORWARD else geometry.centreline[::-1]
 
 
 def _turns(first: tuple[LonLat, ...], second: tuple[LonLat, ...]) -> bool:
-    """Return whether the second route begins nearer to where the first ends than to where the first begins."""
+    """Return whether the second route runs the opposite way to the first, judging by where the second begins."""
     return math.dist(second[0], first[-1]) < math.dist(second[0], first[0])
 
 
 def _head_on(
     before: RecordInterval, after: RecordInterval, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
-    """Return a warning if, when a lane reverses, the last aircraft out is too near the exit as the first enters there.
+    """Return a warning if a lane reverses so soon that the last aircraft out and the first one in come too close.
 
-    The last aircraft is taken to enter just as the lane stops, and to fly straight on from the exit.
+    The last aircraft is assumed to enter just as the lane stops, and to fly straight on after leaving the lane.
     """
     speed = first.slowest_speed_mps
     beyond = (after.start - before.end).total_seconds() * speed - first.length_m
@@ -146,7 +144,7 @@ def _head_on(
 def _catching_up(
     before: RecordInterval, after: RecordInterval, first: Geometry, second: Geometry, separation: float
 ) -> str | None:
-    """Return a warning if a faster revision's first aircraft comes too close behind the previous revision's last."""
+    """Return a warning if a new revision's faster aircraft would catch up with the previous revision's last aircraft."""
     problems = (before.span.plan.problem, after.span.plan.problem)
     headways = (each.horizon.slot_seconds / (each.throughput_by_slot.max() or math.inf) for each in problems)
     chasing = first.transit_minutes * 60 - max((after.start - before.end).total_seconds(), *headways)

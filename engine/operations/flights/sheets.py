@@ -41,7 +41,10 @@ _OPERATOR_COLUMNS = (
 
 
 class Delays(NamedTuple):
-    """The counts and delays of a group of flights. The delays are None if every flight was rejected."""
+    """Statistics for a group of flights: how many there are, how many were rejected, and the mean and longest delay.
+
+    The delays are None if every flight was rejected.
+    """
 
     flights: int
     unassigned: int
@@ -65,7 +68,7 @@ class Delays(NamedTuple):
 
 
 def delays_by_operator(allocation: Allocation) -> dict[str, Delays]:
-    """Return the counts and delays of each airline's flights, sorted by the airline's name."""
+    """Return flight counts and delay statistics for each airline, sorted by the airline's name."""
     groups = defaultdict(list)
     for flight, outcome in allocation.pairs():
         groups[flight.operator].append((flight, outcome))
@@ -73,7 +76,7 @@ def delays_by_operator(allocation: Allocation) -> dict[str, Delays]:
 
 
 def delays_by_slot(allocation: Allocation, plan: CorridorPlan) -> list[list[Delays]]:
-    """Return the flights' counts and delays, indexed by direction and then by the slot of the wanted time."""
+    """Return flight counts and delay statistics, indexed by direction and then by the slot that flights asked for."""
     starts, groups = span_of(plan.problem.horizon), defaultdict(list)
     for flight, outcome in allocation.pairs():
         groups[flight.direction, (flight.wanted - starts.start) // starts.step].append((flight, outcome))

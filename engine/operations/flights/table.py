@@ -37,9 +37,9 @@ def read_flights(
     only: Corridor | None = None,
     progress: Progress = no_progress,
 ) -> tuple[dict[str, FlightList], list[str]]:
-    """Read a table of flights, and return each corridor's flights by corridor id, with warnings.
+    """Read a table of flights. Return each corridor's flights by corridor id, and a list of warnings.
 
-    If `only` is given, just that corridor is returned, and it gets the rows that would fit several corridors.
+    If `only` is given, just that corridor is returned, and rows that could belong to several corridors go to it.
     """
     table = read_table(path, progress=progress)
     warnings = list(table.warnings)
@@ -137,9 +137,9 @@ def _flying(table: Table, times: Times, rows: Mask, warnings: list[str]) -> Mask
 
 
 def _on_other_days(table: Table, times: Times, wanted: Integers, horizon: Horizon) -> Mask:
-    """Return a mask of the rows that repeat a weekly timetable's flights on days outside the horizon.
+    """Return a mask of the rows, expanded from a weekly timetable, that fall on days outside the horizon.
 
-    A flight on the first day but outside the plan's hours is not masked, so that it is told why it has no entry.
+    Flights on the horizon's first day but outside its hours are not masked, so that they get a reason for rejection.
     """
     if not times.until:
         return np.zeros(len(table), bool)
@@ -153,7 +153,7 @@ def _on_other_days(table: Table, times: Times, wanted: Integers, horizon: Horizo
 def _instants(times: Times, horizon: Horizon) -> Integers:
     """Return the time in each row of a table of flights, in microseconds since the epoch.
 
-    A time with no date is put on the horizon's first day, or on the next if only that is within the horizon.
+    A time with no date goes on the horizon's first day, or on the next day if only that puts it within the horizon.
     """
     seconds = np.nan_to_num(times.seconds)
     if not times.dated:
@@ -194,7 +194,7 @@ def _note_those_outside(found: dict[str, FlightList], horizon: Horizon, warnings
 def _with_own_ids(
     table: Table, column: str, flights: list[Flight], rows: list[int], zone: ZoneInfo, warnings: list[str]
 ) -> tuple[Flight, ...]:
-    """Return the flights of `rows` with unique ids. A repeated id gains the operator, date, time or direction."""
+    """Return the flights of `rows`, making duplicate ids unique by adding the airline, date, time or direction."""
     if (unnamed := next((row for row in rows if not flights[row].id), None)) is not None:
         raise InputError(table.fault(unnamed, column, "is no id; give each flight one"))
     if len({flight.id for flight in flights}) == len(flights):
@@ -219,7 +219,7 @@ def _with_own_ids(
 
 
 def _told_apart(ids: dict[int, str], detail: Callable[[int], str], form: str = "{0} {1}") -> dict[int, str]:
-    """Return ids by row, with each row's `detail` added to an id that is shared by rows whose details differ."""
+    """Return flight ids by row, adding `detail(row)`, such as the date, to duplicate ids that it helps to tell apart."""
     uses = Counter(ids.values())
     details = {row: detail(row) for row, name in ids.items() if uses[name] > 1}
     by_id = defaultdict(set)

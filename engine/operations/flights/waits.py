@@ -38,7 +38,7 @@ class PriorityWait(NamedTuple):
 
     @property
     def reason(self) -> str:
-        """The text that a lane reservation must give as its reason in order to count as this flight's."""
+        """The reason text, such as "Priority flight X1", that marks a lane reservation as made for this flight."""
         return _reason(self.flight)
 
 
@@ -69,7 +69,7 @@ def priority_waits(allocation: Allocation, plan: CorridorPlan, since: datetime |
 
 
 def reserved_lane(flight: Flight, corridor: Corridor, horizon: Horizon) -> int | None:
-    """Return the lane that is reserved for this flight until after its wanted time, or None."""
+    """Return the lane reserved for this flight, or None if no such reservation lasts past its requested time."""
     lanes = (
         each.lane
         for each in corridor.overrides

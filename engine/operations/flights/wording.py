@@ -56,7 +56,7 @@ class Wording:
         return f"{_CAUSES[rejection.cause][0]}; {later}"
 
     def fate(self, flight: Flight, outcome: Entry | Rejection, max_delay_minutes: float) -> str:
-        """Return the entry or rejection of a flight in words, as the rest of a sentence that begins with its id."""
+        """Return a phrase for what happens to a flight, such as "enters L2 at 09:21:40, as it wants"."""
         wish = f"wants {self.time(flight.wanted)}"
         if isinstance(outcome, Rejection):
             return f"{wish} and has no entry: {self.rejection(outcome, max_delay_minutes)}"

@@ -46,7 +46,7 @@ class Replan:
 
     @property
     def saved(self) -> int:
-        """The fall in expected rejections, computed from the rounded figures that the operator sees."""
+        """How many fewer rejected flights the re-plan expects, computed from the rounded figures on screen."""
         return round(self.before.draft.to_expect) - round(self.after.draft.to_expect)
 
     @property
@@ -60,7 +60,7 @@ class Replan:
 
     @property
     def summary(self) -> str:
-        """A sentence that says how the re-plan changes the expected rejections."""
+        """A sentence that says how the re-plan changes the expected number of rejected flights."""
         old, new = self.before.draft.to_expect, self.after.draft.to_expect
         text = f"Re-planning from {self.since} takes the rejections to expect from {old:,.0f} to {new:,.0f}"
         if self.before.difference:  # the draft has moved already, so the headline's difference is another
@@ -69,7 +69,7 @@ class Replan:
 
     @property
     def directions(self) -> tuple[str, ...]:
-        """A sentence for each direction, saying how its expected rejections and its open lanes change."""
+        """A sentence for each direction, saying how the re-plan changes its rejected flights and its open lanes."""
         old, new = (each.draft.to_expect_each_way for each in (self.before, self.after))
         return tuple(
             f"{self.plan.corridor.describe(direction.state)}: {_change(old[direction], new[direction])}; "
@@ -78,7 +78,10 @@ class Replan:
         )
 
     def applied_to(self, scenario: Scenario) -> Scenario:
-        """Return the scenario with this re-plan's counts and least numbers of open lanes added, so `plan` solves it."""
+        """Return the scenario edited so that solving it gives this re-plan.
+
+        The edit sets the observed counts, and adds the service promises that keep a direction's last lane open.
+        """
         if scenario.horizon != self.plan.problem.horizon:
             raise InputError("the day has changed since this re-plan was worked out")
         return with_counts(scenario, self.plan.corridor.id, self.after.seen, self.kept_open)
@@ -115,7 +118,7 @@ def with_counts(
     seen: ObservedCounts | None,
     promises: tuple[ServicePromise, ...] = (),
 ) -> Scenario:
-    """Return the scenario with one corridor's observed counts replaced, and `promises` to keep lanes open added."""
+    """Return the scenario with one corridor's observed counts replaced, and the given service promises added."""
 
     def changed(setup: CorridorSetup) -> CorridorSetup:
         service = (*setup.corridor.service, *promises)
@@ -172,9 +175,9 @@ def _change(old: int, new: int) -> str:
 
 
 def _stranded(before: Outlook, plan: CorridorPlan) -> Iterator[ServicePromise]:
-    """Yield promises to keep a lane open in each direction whose last lane `plan` would close while flights want it.
+    """Yield service promises that keep one lane open, wherever `plan` would leave a direction's demand with no lane.
 
-    Flights are wanted if either the forecast or the counts say so, since a dead counter also reads as no demand.
+    Demand is the greater of the forecast and the estimate from the counts, since a broken counter also reads zero.
     """
     wanted = np.maximum(before.spread.expected, before.forecast.demand.array)
     had_lane, has_lane = (each.capacity > 0 for each in (before.draft, before.of_plan(plan)))
@@ -186,16 +189,15 @@ def _stranded(before: Outlook, plan: CorridorPlan) -> Iterator[ServicePromise]:
 
 
 def _runs(mask: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
-    """Yield the start and end index of each run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return zip(edges[::2], edges[1::2], strict=True)
 
 
 @dataclass(frozen=True)
 class Steadiness:
-    """A named choice of how readily re-plans leave the approved plan.
+    """A named setting for how strongly re-planning prefers to keep the approved plan.
 
-    `cost` is the penalty per lane and slot changed.
+    `cost` is the penalty for each lane and slot that differs from the approved plan.
     """
 
     label: str

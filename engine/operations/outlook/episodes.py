@@ -1,6 +1,6 @@
-"""Finds the episodes in which demand calls for an alert, in a live or a replayed day.
+"""Decides when alerts about demand begin and end, in a live or a replayed day.
 
-An episode begins at the start of a slot, and is judged from the counts of earlier slots alone.
+Each alert, called an episode, begins at the start of a slot and is based only on the counts of earlier slots.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -49,7 +49,7 @@ class Episode:
 
     @property
     def key(self) -> tuple[AlertKind, Direction, int]:
-        """The alert's identity (kind, direction and first slot), which stays the same if a re-plan ends it sooner."""
+        """The alert's identity: its kind, direction and first slot, but not its end, which a re-plan can change."""
         return self.kind, self.direction, self.start
 
     def message_in(self, slot: int) -> str:
@@ -86,11 +86,11 @@ def updated_alerts(
     forecast: Problem | None = None,
     rejections: Rejections | None = None,
 ) -> list[Episode]:
-    """Return the `earlier` alerts about demand, oldest first, with those that begin or end in `slot` applied.
+    """Update the `earlier` alerts about demand for `slot`, raising new alerts and ending old ones. Oldest come first.
 
-    Call this whenever the slot, the counts or the plan in force change. `forecast` is the problem with which the
-    day began, if the plan's own demand has been corrected since. `rejections` stands in for the plan's capacity and
-    demand, so that an alert gives the figure that the plots show.
+    Call this whenever the slot, the counts or the plan in force change. If the plan's demand has been corrected
+    during the day, pass the original problem as `forecast`. Pass `rejections` to use its capacity and demand instead
+    of the plan's, so that alerts quote the same figures as the plots.
     """
     alerts = list(earlier)
     if not 0 <= slot < plan.problem.horizon.slots:
@@ -119,7 +119,7 @@ def updated_alerts(
 def _shortfalls(
     plan: CorridorPlan, seen: ObservedCounts, slot: int, rejections: Rejections | None
 ) -> Iterator[_Reading]:
-    """Test each direction for a likely rejection of several flights in the next half hour."""
+    """Check, for each direction, whether several flights are likely to be rejected in the next half hour."""
     horizon = plan.problem.horizon
     ahead = slice(slot, min(slot + horizon.slots_in(LOOK_AHEAD_MINUTES), horizon.slots))
     days = (
@@ -141,7 +141,7 @@ def _shortfalls(
 
 
 def _off_forecast(problem: Problem, seen: ObservedCounts, slot: int) -> Iterator[_Reading]:
-    """Test each direction for a last hour's count that is far from the forecast. Slots with no data are left out."""
+    """Check, for each direction, whether the last hour's count is far from the forecast, ignoring slots with no data."""
     horizon = problem.horizon
     since = max(0, slot - horizon.slots_in(LOOK_BACK_MINUTES))
     for direction in Direction:

@@ -1,8 +1,8 @@
-"""The one definition of rejected flights, which every view, sheet and export shows.
+"""Calculates the number of rejected flights, for every view, sheet and export.
 
-A flight is rejected if it wants to enter in a slot whose open lanes are full. In a slot that has been counted, that
-is the count less the capacity. In any other it is the mean of the same over the spread of demand, given the counts.
-The slots that are over add up to "rejected so far", and the rest to "rejections to expect".
+A flight is rejected if it wants to enter in a slot whose open lanes are full. For a slot with an observed count, the
+number rejected is the count minus the capacity. For other slots, it is the expected excess of demand over capacity,
+given the counts so far. Past slots add up to "rejected so far", and the rest to "rejections to expect".
 """
 
 import math
@@ -34,9 +34,9 @@ _DECIMALS = 9  # so that equal capacities compare equal, whichever way they were
 
 @dataclass(frozen=True, eq=False)
 class Rejections:
-    """The flights that a day's `capacity` rejects, under a distribution of demand.
+    """Statistics on the flights rejected in one day, when uncertain demand exceeds a given lane `capacity`.
 
-    Arrays are by direction and slot. Slots before `first` are left out, and slots before `now` are over.
+    Arrays are indexed by direction and slot. Slots before `first` are ignored, and slots before `now` are past.
     """
 
     spread: Spread
@@ -66,19 +66,19 @@ class Rejections:
 
     @property
     def to_expect_each_way(self) -> tuple[int, int]:
-        """The expected rejections forward and in reverse, rounded so that they add up to the rounded `to_expect`."""
+        """The expected rejected flights forward and in reverse, rounded so that they sum to the rounded total."""
         forward = round(float(self.by_slot[Direction.FORWARD, self.ahead].sum()))
         return forward, round(self.to_expect) - forward
 
     @cached_property
     def by_sample_day(self) -> Values:
-        """The total rejections still to come, for each random sample of the day's demand."""
+        """The number of flights rejected in the remaining slots, for each random sample of the day's demand."""
         excess = self.spread.sample_days[:, :, self.ahead] - self.capacity[:, self.ahead]
         return np.asarray(np.maximum(excess, 0, out=excess).sum(axis=(1, 2)))
 
     @property
     def likely(self) -> tuple[float, float]:
-        """The 10th and 90th percentiles of the rejections still to come, widened if need be to include their mean."""
+        """The 10th and 90th percentiles of future rejected flights, widened if needed to include the mean."""
         days = np.sort(self.by_sample_day)
         low, high = (float(days[int(share * len(days))]) for share in LIKELY)
         return min(low, self.to_expect), max(high, self.to_expect)
@@ -100,10 +100,10 @@ class Rejections:
 
 @dataclass(frozen=True)
 class Outlook:
-    """One corridor's rejected flights under the plans in force, and under a draft if that were approved now.
+    """Compares a corridor's rejected flights under the plans in force with those under a draft approved now.
 
-    Both use the same demand, and assume that current holds are never released. Figures are computed when first
-    read, so an outlook is cheap to make and to compare.
+    Both sides use the same demand, and assume that current holds are never released. Figures are computed when first
+    read, so an outlook is cheap to create and to compare.
     """
 
     plan: CorridorPlan  # the draft
@@ -119,7 +119,7 @@ class Outlook:
 
     @cached_property
     def first(self) -> int:
-        """The first slot whose rejections count: the one in which an approved plan, or else the draft, takes effect."""
+        """The slot from which rejected flights count: when the day's first revision, or the draft, takes effect."""
         begun = self._first_in_force
         return self.takes_effect if begun is None else min(begun, self.takes_effect)
 
@@ -136,28 +136,28 @@ class Outlook:
 
     @property
     def headline(self) -> Rejections:
-        """The rejections to show most prominently: under the plans in force, or under the draft if none is in force."""
+        """The rejected flights to show most prominently: under the plans in force if any, or else under the draft."""
         return self.in_force or self.draft
 
     @property
     def difference(self) -> int:
-        """How many more rejections the draft expects than the plans in force, after rounding; 0 if none is in force."""
+        """How many more flights the draft is expected to reject than the plans in force; 0 if no plan is in force."""
         return round(self.draft.to_expect) - round(self.headline.to_expect)
 
     @property
     def is_estimate(self) -> bool:
-        """Whether some past slot has no count, so that the rejections so far come partly from the forecast."""
+        """Whether any past slot lacks an observed count, so that the flights rejected so far are partly an estimate."""
         counts = self.seen.array[:, self.first : self.now] if self.seen else np.zeros(0)
         return int(np.isfinite(counts).sum()) < 2 * (self.now - self.first)
 
     @property
     def headline_text(self) -> str:
-        """A short label with the flights rejected so far and the rejections still expected."""
+        """A short label such as "12 rejected so far · 30 to expect", which counts rejected flights."""
         so_far = f"{'about ' if self.is_estimate else ''}{self.headline.so_far:,.0f} rejected so far"
         return f"{so_far[0].upper()}{so_far[1:]} · {self.headline.to_expect:,.0f} to expect"
 
     def of_plan(self, plan: CorridorPlan) -> Rejections:
-        """Return the rejections that another plan for this corridor and day would give if it were approved now."""
+        """Return the flights that would be rejected if another plan for this corridor and day were approved now."""
         capacity = plan.capacity if self.record is None else capacity_under_holds(self.record, plan)
         if self.in_force:
             start = self.takes_effect
@@ -165,7 +165,7 @@ class Outlook:
         return self.of_capacity(capacity)
 
     def of_capacity(self, capacity: Values) -> Rejections:
-        """Return the flights that this capacity, by direction and slot, would reject from the corridor's demand."""
+        """Return the flights that would be rejected if the corridor had this capacity, indexed by direction and slot."""
         return Rejections(self.spread, capacity, self.first, self.now)
 
     @cached_property
@@ -210,7 +210,6 @@ def range_text(bounds: Iterable[float]) -> str:
 
 
 def _setup_of(plan: CorridorPlan, scenario: Scenario) -> CorridorSetup | None:
-    """Return the scenario's setup for the plan's corridor, or None if the corridor is gone or the horizon differs."""
     own = (each for each in scenario.setups if each.corridor.id == plan.corridor.id)
     return next(own, None) if scenario.horizon == plan.problem.horizon else None
 
@@ -222,7 +221,7 @@ def first_slot_in_force(record: Record, corridor: Corridor, horizon: Horizon) ->
 
 
 def capacity_in_force(record: Record, corridor: Corridor, horizon: Horizon) -> NDArray[np.float64]:
-    """Return the flights that the approved revisions and holds admit, by direction and slot.
+    """Return how many flights a corridor can admit under the approved revisions and holds, by direction and slot.
 
     Each revision uses its own throughput, and a lane that is open for part of a slot counts in proportion.
     """
@@ -250,7 +249,7 @@ def capacity_in_force(record: Record, corridor: Corridor, horizon: Horizon) -> N
 
 
 def capacity_under_holds(record: Record, plan: CorridorPlan) -> NDArray[np.float64]:
-    """Return the flights that a plan admits, by direction and slot, with held lanes admitting none."""
+    """Return how many flights a plan can admit, by direction and slot, given that held lanes admit none."""
     horizon, is_open = plan.problem.horizon, plan.schedule.is_open()
     unheld, edges = np.ones(is_open.shape[1:]), np.arange(horizon.slots + 1)
     for lane, shares in enumerate(unheld, start=1):

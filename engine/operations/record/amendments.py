@@ -1,4 +1,4 @@
-"""Lists the instructions to change a lane's state that a revision adds, moves or cancels."""
+"""Lists the lane instructions, such as opening or flushing a lane, that a revision adds, moves or cancels."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -13,7 +13,7 @@ _FURTHEST_MOVE = timedelta(hours=2)  # beyond this, one instruction is cancelled
 
 @dataclass(frozen=True)
 class Amendment:
-    """A revision's change to one lane instruction. `was` is None if it is added, and `now` if it is cancelled."""
+    """A change to one lane instruction. `was` is None for a new instruction, and `now` is None for a cancelled one."""
 
     was: Instruction | None
     now: Instruction | None
@@ -40,9 +40,10 @@ def amendments(record: Record, number: int) -> list[Amendment]:
 
 
 def paired(cancelled: set[Instruction], added: set[Instruction]) -> list[Amendment]:
-    """Return the changes to lane instructions, counting as moved a cancelled and an added one that differ only in time.
+    """Turn sets of cancelled and added lane instructions into a list of changes.
 
-    The nearest in time are paired first. Paired instructions are removed from both sets.
+    A cancelled and an added instruction that differ only in time, by at most two hours, become one "moved" change.
+    The closest pairs are matched first, and are removed from both sets.
     """
     moves = sorted(
         (abs(was.at - now.at), was, now)

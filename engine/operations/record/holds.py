@@ -1,4 +1,4 @@
-"""Reads holds from events. A hold stops entries to a lane at once, until somebody releases it."""
+"""Builds lane holds from stored events. A hold stops aircraft entering a lane at once, until it is released."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

@@ -1,6 +1,6 @@
-"""What each lane must obey, by the revisions in force and the holds.
+"""Works out each lane's state over time, from the revisions in force and the holds.
 
-`lane_intervals` works this out once. Status, instructions, entries, published files and tracks all read it.
+`lane_intervals` is the single source for lane status, instructions, flight allocation, publishing and tracking.
 """
 
 from collections.abc import Iterator, Sequence
@@ -52,9 +52,9 @@ class CorridorStatus:
 
 
 def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[RecordInterval]:
-    """List what traffic must obey in a lane, by the revisions in force and the holds, from DAWN to NEVER with no gap.
+    """List a lane's states as consecutive intervals covering all time, under the revisions in force and the holds.
 
-    The list is empty for a corridor that the record does not know.
+    The list is empty for a corridor that has no revision.
     """
 
     def work_out() -> list[RecordInterval]:
@@ -67,7 +67,10 @@ def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[Record
 
 
 def unheld_intervals(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
-    """List a lane's intervals under successive revisions, ignoring holds, with any flush still owed when one ends."""
+    """List a lane's states as intervals under successive revisions, ignoring holds.
+
+    If a revision ends with aircraft still in the lane, a flush is added for them.
+    """
     found, clear_at, stopped = [], DAWN, DAWN
     for each in _with_idle_gaps(spans, lane):
         if each.state in OCCUPIED:
@@ -82,7 +85,10 @@ def unheld_intervals(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
 
 
 def planned_intervals(span: Span, lane: int) -> Iterator[RecordInterval]:
-    """Yield a lane's intervals from one revision's schedule, cut to its period in force, with the overrides' reasons."""
+    """Yield a lane's intervals from one revision's schedule, clipped to the time when that revision is in force.
+
+    An interval that an override caused carries the override's reason.
+    """
     utc = span.horizon.utc
     for segment in span.segments(lane):
         start, end = max(utc(segment.start), span.start), min(utc(segment.end), span.end)
@@ -91,7 +97,7 @@ def planned_intervals(span: Span, lane: int) -> Iterator[RecordInterval]:
 
 
 def _with_idle_gaps(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
-    """Yield a lane's planned intervals, and idle ones wherever no revision is in force or has the lane."""
+    """Yield a lane's planned intervals, filling the times when no revision covers the lane with idle intervals."""
     if not spans:
         return
     reached, before = DAWN, spans[0]
@@ -126,9 +132,9 @@ def _under_hold(lane: list[RecordInterval], hold: Hold) -> list[RecordInterval]:
 
 
 def _placed_in_the_air(lane: list[RecordInterval]) -> list[RecordInterval]:
-    """Return a lane's intervals with each flush tied to the revision that admitted its aircraft, whose air they use.
+    """Assign each flush in a lane's intervals to the revision that admitted the aircraft now flying out.
 
-    A time with no revision in force keeps the `span` of the interval before.
+    Those aircraft still use that revision's airspace. An interval with no revision takes the previous one's `span`.
     """
     found: list[RecordInterval] = []
     has_aircraft = False
@@ -160,9 +166,9 @@ def _instructions(record: Record, corridor: Corridor) -> Iterator[Instruction]:
 
 
 def _without_needless_flushes(lane: list[RecordInterval]) -> Iterator[RecordInterval]:
-    """Yield a lane's intervals, with a flush turned to idle if no occupied interval leads into it.
+    """Yield a lane's intervals, replacing a flush with idle wherever no traffic came before it.
 
-    A plan that takes effect in mid-day can have such a flush, for a lane that was never in fact opened.
+    A plan that takes effect during the day can contain such a flush, for a lane that was never really opened.
     """
     in_use = False
     for each in lane:

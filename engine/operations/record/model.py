@@ -1,4 +1,4 @@
-"""The record: which revision is in force for each corridor, at every moment."""
+"""Defines `Record`, which tells which approved revision is in force in each corridor at any moment."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -82,7 +82,7 @@ class Span:
 
     @classmethod
     def whole(cls, revision: ApprovedPlan, plan: CorridorPlan) -> Self:
-        """Return the period in force that a revision would have in one corridor if it ran for its whole horizon."""
+        """Return a `Span` that covers a revision's whole horizon in one corridor, regardless of when it was approved."""
         return cls(revision, plan, revision.start, revision.end)
 
     @property
@@ -98,7 +98,7 @@ class Span:
         return timedelta(minutes=self.plan.problem.flush_minutes)
 
     def segments(self, lane: int) -> tuple[LaneInterval[int, None], ...]:
-        """Return a lane's intervals in slots, over the plan's whole horizon, or none if the plan lacks that lane."""
+        """Return a lane's scheduled intervals, in slots, over the whole horizon. Empty if the plan lacks the lane."""
         return self.plan.schedule.segments[lane - 1] if lane <= self.corridor.lanes else ()
 
     def interval(
@@ -148,9 +148,9 @@ class Record:
         return type(self)(tuple(revision for revision in self.revisions if revision.number <= number))
 
     def on_paper(self) -> Self:
-        """Return the record as if each revision had been approved in time for its start, with no holds.
+        """Return a copy of the record, without holds, in which every revision was approved before its day began.
 
-        This lets rehearsals, which are approved after their day and never come into force, be compared.
+        This makes it possible to compare rehearsals: revisions approved after their day, which never come into force.
         """
         return type(self)(
             tuple(
@@ -173,7 +173,7 @@ class Record:
         return list(self.cached("corridors", latest))
 
     def is_merged(self, corridor: Corridor) -> bool:
-        """Return whether another corridor has taken this corridor over, by listing its id among `former_ids`."""
+        """Return whether this corridor has been merged into another corridor, which lists its id in `former_ids`."""
         return any(each.merged_into for each in self._lineages(corridor)[:1])
 
     def corridor(self, corridor_id: str) -> Corridor:
@@ -186,7 +186,7 @@ class Record:
         raise InputError(f"no revision has a corridor '{corridor_id}'. The workspace has: {names}")
 
     def holds(self, corridor: Corridor, lane: int) -> list[Hold]:
-        """List every hold that a lane has had, released or not, oldest first, under any id that its corridor has had."""
+        """List a lane's holds, released or not, oldest first, including those placed before the corridor was renamed."""
         ids = self.ids_of(corridor) if self.hold_events else frozenset()
         return holds_from((each for each in self.hold_events if each.corridor in ids), lane)
 
@@ -198,7 +198,7 @@ class Record:
         return [hold for lane in lanes for hold in self.holds(corridor, lane) if hold.released is None]
 
     def ids_of(self, corridor: Corridor) -> frozenset[str]:
-        """Return every id that a corridor has had, before or since, and the ids of the corridors merged with it."""
+        """Return all of a corridor's ids across renames, plus the ids of any corridors merged with it."""
         own = self._lineages(corridor)
         return corridor.all_ids.union(
             *(each.ids for each in own), *(e.merged_into.ids for e in own if e.merged_into)
@@ -209,9 +209,10 @@ class Record:
         return next((self._spans(each, own_only=True) for each in self._lineages(corridor)), ())
 
     def spans_or_rehearsal(self, corridor: Corridor) -> tuple[Span, ...]:
-        """Return a corridor's periods in force or, if it has none, one of no length from its latest revision.
+        """Return the periods when a corridor's revisions are in force, with a fallback if none ever is.
 
-        Either way the result says where the lanes lie. It is empty for a corridor that the record does not know.
+        The fallback is a zero-length period of the latest revision, which still gives the lanes' geometry. The result
+        is empty for a corridor that has no revision.
         """
         if spans := self.spans(corridor):
             return spans
@@ -220,7 +221,7 @@ class Record:
         return tuple(Span(each, each.plan.corridors[place], each.start, each.start) for each, place in plans)
 
     def histories(self, corridor: Corridor) -> list[tuple[Span, ...]]:
-        """Return the periods in force of a corridor's revisions, then the same for each corridor merged into it."""
+        """Return the periods when revisions are in force: a tuple for this corridor, then one per merged corridor."""
         return [self._spans(each, own_only=False) for each in self._lineages(corridor)]
 
     def cached(self, question: object, answer: Callable[[], Answer]) -> Answer:
@@ -233,7 +234,10 @@ class Record:
         return next((span for span in self.spans(corridor) if span.start <= at < span.end), None)
 
     def nearest(self, corridor: Corridor, at: datetime) -> ApprovedPlan:
-        """Return the corridor's revision in force at `at`, or else nearest in time; if none ever is, its latest."""
+        """Return the corridor's revision that is in force at time `at`, or else the one in force closest to that time.
+
+        If none of the corridor's revisions ever comes into force, return the latest.
+        """
         if spans := self.spans(corridor):
             return (
                 self.in_force(corridor, at) or min(spans, key=lambda s: max(s.start - at, at - s.end))
@@ -241,7 +245,7 @@ class Record:
         return next(revision for revision in reversed(self.revisions) if revision.plan.find(corridor.id))
 
     def superseded_by(self, number: int) -> ApprovedPlan | None:
-        """Return the latest revision that covers some of revision `number`'s time in one of its corridors, if any."""
+        """Return the latest revision that replaces all or part of revision `number` in any corridor, or None."""
         return self.revision(self._succession.superseded_by.get(number, 0))
 
     @cached_property

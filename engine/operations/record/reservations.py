@@ -27,7 +27,7 @@ class Reservation:
 
     @property
     def key(self) -> tuple[str, int, datetime, str]:
-        """A value that identifies the reservation, and stays the same as time passes and as it is approved again."""
+        """A value that identifies the lane reservation, and does not change as time passes or when it is re-approved."""
         return self.corridor_id, self.interval.lane, self.interval.end, self.interval.reason
 
     def __str__(self) -> str:
@@ -41,7 +41,7 @@ class Reservation:
 def dropped_reservations(
     record: Record, corridors: Iterable[Corridor], horizon: Horizon, since: datetime
 ) -> list[Reservation]:
-    """List the reservations in force from `since` that these corridors' overrides do not cover in full.
+    """List the approved lane reservations, from `since` on, that these corridors' overrides omit or shorten.
 
     A reservation that has only moved to another lane, keeping its reason, is not listed.
     """
@@ -62,7 +62,7 @@ def dropped_from(record: Record, scenario: "Scenario", now: datetime) -> list[Re
 
 
 def with_reservations(scenario: "Scenario", reservations: Iterable[Reservation]) -> "Scenario":
-    """Return the draft with an override added for each reservation, widened to whole slots."""
+    """Return the scenario with an override added for each lane reservation, widened to whole slots."""
     position = scenario.horizon.position
     for each in (reservation.interval for reservation in reservations):
         slots = math.floor(position(each.start)), math.ceil(position(each.end))

@@ -29,7 +29,7 @@ class Term(Protocol):
 
 
 class Tenure(NamedTuple):
-    """A time for which one corridor of one revision is in force."""
+    """A period in which one revision is in force in one corridor, identified by revision number and corridor index."""
 
     start: datetime
     end: datetime
@@ -49,7 +49,10 @@ class Lineage:
     merged: list["Lineage"] = field(default_factory=list)  # the others that it has taken over
 
     def give_to(self, new: Tenure) -> None:
-        """Insert a revision's period in force, cutting back those that it overlaps. One that outlasts it then resumes."""
+        """Insert a revision's period in force into the corridor's history, overwriting the periods that it overlaps.
+
+        An older period that extends past the new one resumes afterwards.
+        """
         tenures = self.tenures
         first = bisect_right(tenures, new.start, key=lambda each: each.end)
         last = bisect_left(tenures, new.end, key=lambda each: each.start)
@@ -60,7 +63,7 @@ class Lineage:
 
 
 class Succession:
-    """The history of every corridor under a series of revisions. Where several cover a moment, the latest is in force."""
+    """Works out each corridor's history from a series of revisions. Where revisions overlap, the latest is in force."""
 
     def __init__(self, terms: Iterable[Term]) -> None:
         self.lineages: list[Lineage] = []
@@ -70,13 +73,13 @@ class Succession:
         self._terms = [(term, self._add(term)) for term in terms]
 
     def lineages_of(self, ids: Sequence[str]) -> list[Lineage]:
-        """Return the history of the corridor with these ids, followed by those of the corridors merged into it."""
+        """Return the history of the corridor with these ids, then the history of each corridor merged into it."""
         named = [self._by_id[name] for name in ids if name in self._by_id]
         return list(dict.fromkeys(each for lineage in named for each in (lineage, *lineage.merged)))
 
     @cached_property
     def superseded_by(self) -> dict[int, int]:
-        """A map from each superseded revision's number to that of the latest revision that overlaps it in a corridor."""
+        """Maps the number of each wholly or partly replaced revision to the number of the latest one that replaces it."""
         found = {}
         later: dict[tuple[Lineage, int], list[Term]] = defaultdict(list)  # by corridor and day, newest first
         for term, lineages in reversed(self._terms):
@@ -90,7 +93,7 @@ class Succession:
         return found
 
     def _add(self, term: Term) -> list[Lineage]:
-        """Add the next revision to its corridors' histories, and return the histories that it affects."""
+        """Add the next revision to the history of each of its corridors, and return the histories affected."""
         corridors = sorted(enumerate(term.corridor_ids), key=lambda each: each[1][0] not in self._by_id)
         owners = {place: self._carry_on(ids, term.number, place) for place, ids in corridors}
         for own in owners.values():

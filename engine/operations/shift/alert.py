@@ -1,4 +1,4 @@
-"""An alert with its priority and responses, in the one form that every source of alerts uses."""
+"""The data types for alerts: the alert itself, its priority, and the response buttons that it offers."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -23,9 +23,10 @@ class Priority(IntEnum):
 
 @dataclass(frozen=True)
 class Response:
-    """A button on an alert. The handler of `action` is called with the alert's corridor id and `arguments`.
+    """A button on an alert. Clicking it calls the handler for `action` with the corridor id and `arguments`.
 
-    HOLD takes lane numbers (none for every lane), RESERVE a slot and a reason, and REPLAN nothing.
+    The arguments are lane numbers for HOLD (empty means every lane), a slot and a reason for RESERVE, and empty for
+    REPLAN.
     """
 
     label: str
@@ -75,6 +76,6 @@ class RaisedAlert:
 
     @property
     def rank(self) -> tuple[bool, Priority, bool, float, str]:
-        """The list's sort key: standing alerts first, then by priority, then unacknowledged first, then newest."""
+        """The key for sorting alerts: active first, then by priority, then unacknowledged first, then newest first."""
         alert = self.alert
         return not self.is_standing, alert.priority, self.is_acknowledged, -self.raised.timestamp(), alert.key

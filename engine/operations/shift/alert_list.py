@@ -1,7 +1,7 @@
-"""The one list of alerts that all the windows on a workspace share.
+"""Maintains the list of alerts that all console windows on a workspace share.
 
-Each window reports the conditions that it sees, when they change and at least once a minute. An alert is over when
-the last window that saw its condition no longer does. If that window has gone, nobody knows, and the list says so.
+Each window reports the alerts that it sees, on every change and at least once a minute. An alert ends when the last
+window reporting it sees the condition clear. If that window closes first, the alert is marked as no longer watched.
 """
 
 from collections.abc import Collection, Mapping
@@ -15,7 +15,7 @@ REPORT_EVERY, TRUSTED_FOR = timedelta(minutes=1), timedelta(minutes=3)
 
 
 def listed_alerts(log: ShiftLog, now: datetime) -> list[RaisedAlert]:
-    """Return the alerts that stand or have yet to be acknowledged, the most pressing first."""
+    """Return the alerts that are still active or not yet acknowledged, the most pressing first."""
     seen = _seen(log, now)
     alerts = (
         each if each.ended else replace(each, alert=seen.get(key, each.alert), is_watched=key in seen)
@@ -26,7 +26,10 @@ def listed_alerts(log: ShiftLog, now: datetime) -> list[RaisedAlert]:
 
 
 def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str, Alert]) -> list[Step]:
-    """Return the shift changes to store that raise and end shared alerts, given all that one console window sees now."""
+    """Compare the `alerts` that one console window sees now with the shared list, and return the updates to store.
+
+    The updates are events that raise or end alerts, and the window's new report.
+    """
     if not log.is_live:
         return stop_reporting(log, now, window)
     last, elsewhere = log.reports.get(window, WindowReport(window, now, {})), _seen(log, now, but=window)
@@ -45,7 +48,7 @@ def report_alerts(log: ShiftLog, now: datetime, window: str, alerts: Mapping[str
 
 
 def stop_reporting(log: ShiftLog, now: datetime, window: str) -> list[Step]:
-    """Return the shift change to store that withdraws a console window's alerts, without marking any as over."""
+    """Return the update to store when a console window stops reporting alerts. The alerts are not marked as ended."""
     return [WindowReport(window, now, {})] if window in log.reports else []
 
 
@@ -62,10 +65,9 @@ def _event(kind: Kind, now: datetime, what: str, alert: Alert) -> NewEvent:
 
 
 def _seen(log: ShiftLog, now: datetime, but: str = "") -> dict[str, Alert]:
-    """Return the alerts that windows other than `but` have recently reported, by key.
+    """Return, by key, the alerts recently reported by any console window except the window `but`.
 
-    If two windows word an alert differently, the one whose id sorts last is used, so that every window shows the
-    same text.
+    If two windows word an alert differently, the window whose id sorts last wins, so that all show the same text.
     """
     reports = (log.reports[window] for window in sorted(log.reports) if window != but)
     return {k: a for each in reports if abs(now - each.at) < TRUSTED_FOR for k, a in each.alerts.items()}

@@ -1,6 +1,6 @@
-"""Starting and ending a live shift, and the checklist of lane instructions that have fallen due.
+"""Starts and ends a live shift, and keeps the checklist of lane instructions that have fallen due.
 
-A function that changes the shift returns the events to store, and none if the change has been made already.
+Functions that change the shift return a list of events to store, which is empty if there is nothing to change.
 """
 
 from collections.abc import Collection
@@ -17,10 +17,10 @@ _LATE = timedelta(minutes=10)  # a console whose clock is slow may still date a 
 
 
 def go_live(log: ShiftLog, now: datetime, since: datetime | None = None) -> list[Step]:
-    """Return the event to store that starts the shift, or none if the shift is live already.
+    """Return the event that starts a live shift, in a list. The list is empty if the shift is already live.
 
-    Instructions after `since` go on the checklist. The default is when the last shift ended, at most a day ago, or
-    else now.
+    Lane instructions due after `since` go on the checklist. `since` defaults to the end of the previous shift, but at
+    most a day ago; for a first shift it defaults to `now`.
     """
     if log.is_live:
         return []
@@ -35,7 +35,7 @@ def leave_live(log: ShiftLog, now: datetime) -> list[Step]:
 
 
 def earliest_due(log: ShiftLog, now: datetime) -> datetime:
-    """Return the earliest time at which an instruction that is still unacknowledged can have fallen due."""
+    """Return how far back in time the checklist must look for unacknowledged lane instructions."""
     if not log.periods:
         return now
     first = min(period.start for period in log.periods)
@@ -62,7 +62,7 @@ def due(record: Record, log: ShiftLog, now: datetime) -> list[Instruction]:
 
 
 def overtaken(record: Record, waiting: Collection[Instruction], now: datetime) -> frozenset[Instruction]:
-    """Return the `waiting` instructions that must not be carried out, because their lane has had a later one."""
+    """Return the `waiting` lane instructions that are obsolete, because a later one for the same lane has fallen due."""
     if not waiting:
         return frozenset()
     latest = {(each.corridor, each.lane): each.at for each in instructions(record) if each.at <= now}
@@ -81,9 +81,9 @@ def any_between(record: Record, since: datetime, now: datetime) -> bool:
 def acknowledge(
     log: ShiftLog, now: datetime, record: Record, chosen: Collection[Instruction], horizon: Horizon
 ) -> list[Step]:
-    """Return the events to store that acknowledge those of the `chosen` lane instructions that are still due.
+    """Return an acknowledgement event for each `chosen` lane instruction that is still on the checklist.
 
-    The log's lines give each instruction's time in the horizon's time zone.
+    Each event's log line gives the instruction's time in the horizon's time zone.
     """
     waiting, events = due(record, log, now) if log.is_live else [], list[Step]()
     for each in [each for each in waiting if each in chosen]:

@@ -44,7 +44,7 @@ def tidy_name(text: str) -> str:
 
 
 def first_entry_on_duty(log: ShiftLog, name: str) -> int:
-    """Return the number of the log entry at which this operator signed on, or else the shift went live."""
+    """Return the number of the log line where this operator signed on, or else the line where the shift went live."""
     return log.sign_on_entries.get(name, log.live_entry)
 
 
@@ -63,7 +63,7 @@ class HandoverReport:
     names: Mapping[str, str]
 
     def text(self, drafted: Sequence[str], happened: Iterable[Happening]) -> str:
-        """Return the whole report. `drafted` lists unapproved changes, and `happened` log entries, oldest first."""
+        """Return the handover report. `drafted` lists unapproved changes; `happened` has log lines, oldest first."""
         record, time, now = self.record, self.time, self.time.now
         soon = (each for each in coming(record, now) if each.at <= now + _LOOK_AHEAD)
         sections = {
@@ -87,7 +87,7 @@ class HandoverReport:
         )
 
     def drafted(self, scenario: Scenario, plan: Plan | None) -> Iterator[str]:
-        """Yield a line for each unapproved override in a draft, and for each instruction that its `plan` changes."""
+        """Yield a report line for each unapproved override, and for each lane instruction that `plan` would change."""
         horizon, time = scenario.horizon, self.time
         for corridor in (setup.corridor for setup in scenario.setups):
             spans = [span for span in self.record.spans(corridor) if span.plan.problem.horizon == horizon]

@@ -1,7 +1,7 @@
-"""The stored changes (steps) of a live shift, and the state that replaying them gives in every console window.
+"""Rebuilds the state of a live shift from its stored changes, so that every console window sees the same state.
 
-A step is an event, which a workspace keeps for good, or a window's report of its alerts, which replaces the one
-before.
+Each change, called a step, is either an event or a window's report of its alerts. Events are kept for ever, while a
+report replaces the same window's previous report.
 """
 
 from collections.abc import Iterable, Mapping
@@ -46,7 +46,7 @@ class NewEvent(Event):
 
 @dataclass(frozen=True)
 class WindowReport:
-    """The alerts that one console window saw at one time, by key. It replaces that window's previous report."""
+    """The alerts that one console window saw at one time, by key. Only each window's latest report is kept."""
 
     window: str
     at: datetime

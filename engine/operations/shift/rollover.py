@@ -1,4 +1,4 @@
-"""Keeps the draft in step with the clock: finds the day being flown, and postpones overrides that time has passed."""
+"""Keeps the draft up to date: finds the day being flown, and postpones overrides whose start times have passed."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -12,7 +12,7 @@ from engine.scenario.model import Draft, Scenario
 
 
 def current_revision(situation: Situation, first: Corridor) -> ApprovedPlan | None:
-    """Return the revision in force now, preferring the `first` corridor's, or else the next to take effect."""
+    """Return the revision in force now, or else the next to take effect, or None. Ties go to the corridor `first`."""
     corridors = (first, *situation.record.corridors())
     ahead = [span for each in corridors for span in situation.record.spans(each) if span.end > situation.now]
     return min(ahead, key=lambda span: max(span.start, situation.now)).revision if ahead else None
@@ -28,8 +28,8 @@ def current_day(situation: Situation, first: Corridor) -> ApprovedPlan | None:
 def kept_up(draft: Draft, situation: Situation, in_conflict: Collection[str]) -> tuple[Scenario, list[str]]:
     """Postpone the draft's unapproved overrides that can no longer start on time, in every corridor.
 
-    Returns the new scenario, and a line of text for each override that moved. Overrides whose ids are `in_conflict`
-    could not be met before either, and are left for the operator.
+    Return the new scenario, and a message for each override that moved. Overrides whose ids are in `in_conflict` were
+    already impossible to meet, and are left for the operator to resolve.
     """
     scenario, lines = draft.scenario, list[str]()
     for index, setup in enumerate(scenario.setups):

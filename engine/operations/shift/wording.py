@@ -27,7 +27,7 @@ class ShiftClock:
 
 
 def corridor_names(scenario: Scenario, record: Record) -> dict[str, str]:
-    """Return a display name for each corridor id in a draft or a record: its ends, or its id if any names clash."""
+    """Return display names by corridor id. Corridors are named after their ends, or all by id if two names clash."""
     titles = {each.id: each.title for each in (*(s.corridor for s in scenario.setups), *record.corridors())}
     return titles if len(set(titles.values())) == len(titles) else {key: key for key in titles}
 
