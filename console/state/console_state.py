@@ -16,7 +16,7 @@ from console.state.editing.merging import ApprovalMerger
 from console.state.editing.status import Status, airspace_of, status_of
 from console.state.exporter import Exporter
 from console.state.files import Files
-from console.state.flights.entries import Flights
+from console.state.flights.entries import FlightEntries
 from console.state.notices import Notices
 from console.state.observable import Derived, Observable, Variable, follow
 from console.state.preferences import Preferences
@@ -28,7 +28,7 @@ from console.state.shift.advice import Adviser
 from console.state.shift.alerts import AlertCentre
 from console.state.shift.checklist import Checklist
 from console.state.shift.demand_alerts import DemandAlerts
-from console.state.shift.holds import Holds, hold_alerts
+from console.state.shift.holds import HoldRequests, hold_alerts
 from console.state.shift.live import LiveShift
 from console.state.storage.opening import Opened, example_draft, last_work
 from console.state.storage.operator_name import OperatorName
@@ -136,7 +136,7 @@ class ConsoleState(QObject):
         self._merger = ApprovalMerger(document, workspace, notices, self.now())
         self.approver = Approver(document, workspace, self.operator, self._merger, jobs, notices, self.now)
         self.exporter = Exporter(document, workspace, self.preferences, jobs, notices, self.now)
-        self.flights = Flights(self, document, workspace, jobs, notices, self.now)
+        self.flights = FlightEntries(self, document, workspace, jobs, notices, self.now)
         self.airspace = airspace_of(document.drawn)
         self.status: Observable[Status] = Derived(status_of, document.drawn, self.airspace)
         document.begun.connect(self.replay_tracks.forget)
@@ -144,7 +144,7 @@ class ConsoleState(QObject):
 
     def _build_shift(self) -> None:
         document, readings, workspace, notices = self.document, self.readings, self.workspace, self.notices
-        self.holds = Holds(self, workspace, self.operator, notices, self.now)
+        self.holds = HoldRequests(self, workspace, self.operator, notices, self.now)
         self.live = LiveShift(
             self, document, workspace, self.operator, self._merger, self.preferences, notices, self.now
         )

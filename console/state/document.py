@@ -105,6 +105,7 @@ class Document(QObject):
         self._quick_solve.stop()
         self._publish(Snapshot(draft or old.draft, situation, old.moment, is_empty=not draft, pending=True))
         self._start_solver()
+        self.begun.emit()
 
     def visit(self, draft: Draft | None, number: int | None = None) -> None:
         """Show a stored revision in place of the open draft.
@@ -136,7 +137,7 @@ class Document(QObject):
         """Stop highlighting the parts of the plan that the last edit changed."""
         self._change(plans_before_edit={})
 
-    def mark_merged(self, through: int) -> None:
+    def mark_merged(self, through: int | None) -> None:
         """Record that approved revisions up to number `through` have been merged into the draft."""
         self._change(merged_through=through)
 

@@ -7,11 +7,12 @@ from console.state.document import Document
 from console.state.notices import Notices
 from console.state.preferences import Preferences
 from console.state.replay.playback import Playback
-from console.state.shift.holds import Holds, describe_waiting
+from console.state.shift.holds import HoldRequests, describe_waiting
 from console.state.shift.live import LiveShift
 from console.state.storage.opening import Opened, once_unlocked
 from console.state.storage.saver import WorkspaceSaver
 from console.state.storage.workspace import OpenWorkspace
+from console.state.storage.write_queue import Saving
 from console.state.watching.watching import Watching
 from console.state.worker import Worker
 from engine import InputError, TidelaneError
@@ -31,7 +32,7 @@ class Files:
         document: Document,
         workspace: OpenWorkspace,
         saver: WorkspaceSaver,
-        holds: Holds,
+        holds: HoldRequests,
         playback: Playback,
         live: LiveShift,
         watching: Watching,
@@ -71,9 +72,9 @@ class Files:
     def new_workspace(self, path: Path) -> None:
         _require_new(path)
         self._saver.retry()
-        self._require_nothing_waiting()
-        self._switch(Workspace(path, create=True), None)
-        self._notices.tell(f"Work is saved in {path} from here on.")
+        if self._may_leave():
+            self._switch(Workspace(path, create=True), None)
+            self._notices.tell(f"Work is saved in {path} from here on.")
 
     def save_as(self, path: Path) -> None:
         """Copy the workspace to `path` and switch to the copy. Any unsaved edits are then saved in the copy."""
@@ -83,6 +84,8 @@ class Files:
         copy.drafts.resume()
         if was_live:  # a copy that has lost the log is still live
             self._live.go_live_in(copy)
+        if obstacle:  # the copy numbers its revisions from 1 again
+            self._document.mark_merged(None)
         self._workspace.take(copy)
         self._saver.save(f"Save as {path.name}")
         self._workspace.writes.flush()
@@ -96,13 +99,9 @@ class Files:
         self._watching.move_to(copy)
 
     def _take(self, opened: Opened) -> None:
-        if opened.workspace:
-            try:
-                self._require_nothing_waiting()
-            except InputError as error:
-                opened.workspace.close()
-                self._notices.fail(str(error))
-                return
+        if opened.workspace and not self._may_leave():
+            opened.workspace.close()
+            return
         self._notices.dismiss()
         if opened.workspace:
             self._switch(opened.workspace, opened.draft)
@@ -114,13 +113,17 @@ class Files:
                 self._preferences.add_recent(opened.path)
         self._notices.warn(opened.warnings)
 
-    def _require_nothing_waiting(self) -> None:
+    def _may_leave(self) -> bool:
+        """Return False, and tell the operator why, while a hold, a release or an edit has yet to be stored."""
         if waiting := self._holds.waiting.value:
-            raise InputError(f"{describe_waiting(waiting)} This workspace stays open until that is stored.")
-        if self._saver.unsaved:
-            raise InputError(
-                "The open draft is not saved, and would be lost. Choose File ▸ Save workspace as first."
+            text = f"{describe_waiting(waiting)} This workspace stays open until that is stored."
+            self._notices.fail_while(text, self._holds.waiting.map(lambda still: still == waiting))
+        elif self._saver.unsaved:
+            text = "The open draft is not saved, and would be lost. Choose File ▸ Save workspace as first."
+            self._notices.fail_while(
+                text, self._saver.status.map(lambda each: each.saving is not Saving.DONE)
             )
+        return not (waiting or self._saver.unsaved)
 
     def _switch(self, store: Workspace, draft: Draft | None) -> None:
         self._playback.stop()

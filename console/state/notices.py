@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 
-from console.state.observable import Variable
+from PySide6.QtCore import QObject
+
+from console.state.observable import Observable, Variable, follow
 from console.state.worker import CANCELLED
 from engine import TidelaneError
 
@@ -58,6 +60,18 @@ class Notices:
 
     def fail(self, text: str) -> None:
         self.post(Tone.ERROR, text)
+
+    def fail_while(self, text: str, is_true: Observable[bool]) -> None:
+        """Show an error, and dismiss it as soon as `is_true` turns false."""
+        self.fail(text)
+        notice = self.latest.value
+
+        def withdraw_unless(is_still_true: bool) -> None:
+            if not is_still_true:
+                self.withdraw(notice)
+
+        self._follower_owner = QObject()  # the last such notice's follower goes with its owner
+        follow(self._follower_owner, withdraw_unless, is_true)
 
     def job_failed(self, cause: str) -> None:
         """Report why a job has failed, unless the operator cancelled the job."""

@@ -117,16 +117,25 @@ class Follower(QObject):
         self, owner: QObject, call: Callable[..., object], sources: tuple[Observable[Any], ...]
     ) -> None:
         super().__init__(owner)
-        self._call, self._sources = call, sources
+        self._call, self._sources, self._is_calling = call, sources, False
         self._passed = [_NOTHING] * len(sources)
         for notifier in _notifiers_of(sources):
             notifier.changed.connect(self.catch_up)
 
     def catch_up(self) -> None:
-        values = [source.value for source in self._sources]
-        if any(map(is_not, values, self._passed)):
-            self._passed = values
-            self._call(*values)
+        """Call the function until it has had the newest values. A call that raises is made again next time."""
+        if self._is_calling:  # the function has changed its own sources, and the loop below will see that
+            return
+        self._is_calling = True
+        try:
+            while any(map(is_not, values := [source.value for source in self._sources], self._passed)):
+                self._call(*values)
+                self._passed = values
+        except Exception:
+            self.forget()
+            raise
+        finally:
+            self._is_calling = False
 
     def forget(self) -> None:
         """Have the next `catch_up` call the function even if no value has changed."""

@@ -44,7 +44,11 @@ class SetupActions(QObject):
         self._document.edited.connect(self._withdraw_announcement)
 
     def start_page(self, open_file: QAction) -> StartPage:
-        heading = "This workspace is empty" if self._state.workspace.store else "No workspace is open"
+        heading = (
+            "This workspace is empty"
+            if self._state.workspace.contents.value.store
+            else "No workspace is open"
+        )
         return StartPage(heading, self.new, open_file, self.example)
 
     def _action(self, text: str, on_button: str, effect: Callable[[], object]) -> QAction:

@@ -1,4 +1,4 @@
-"""Maps the times in a demand file onto a horizon, using their own dates, a substitute day or a daily pattern."""
+"""Maps the times in a demand file onto a plan's slots: by their dates, by one chosen day's, or by time of day."""
 
 from datetime import date, timedelta
 

@@ -40,9 +40,9 @@ def _binding(corridor: Corridor, record: Record, now: datetime) -> Span | None:
 
 
 def missing_spans(scenario: Scenario, record: Record, now: datetime) -> tuple[Span, ...]:
-    """Return the current or next revision's period in force for each approved corridor missing from the scenario.
+    """Find the corridors that have an approved plan but are missing from the scenario, as after an undo.
 
-    A corridor can go missing after an undo, for example.
+    For each such corridor, return the period in force of its current revision, or else of its next.
     """
     spans = (_binding(corridor, record, now) for corridor in left_out(scenario, record))
     return tuple(span for span in spans if span and now < span.end)

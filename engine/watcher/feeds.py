@@ -59,7 +59,6 @@ class Feeds:
         self,
         scenario: Scenario,
         values: Mapping[str, Any],
-        confirmations: Sequence[Event],
         resumed: Mapping[str, FeedAddress],
         threads: Threads,
     ) -> None:
@@ -70,10 +69,9 @@ class Feeds:
         self._set_aside: dict[str, Feed] = {}  # their corridors are not in the scenario
         self._setups: dict[str, CorridorSetup] = {}
         self._polls: dict[str, Task[Poll]] = {}
-        self._waits: dict[
-            str, float
-        ] = {}  # seconds to the next poll; counted down, as a clock may be set back
-        self._zeros = _ZeroCheck(confirmations)
+        # Seconds to each next poll. They are counted down, since a clock may be set back.
+        self._waits: dict[str, float] = {}
+        self._zeros = _ZeroCheck()
         self._stepped_at: datetime | None = None
         self._snapshot: FeedsSnapshot | None = None  # None once it is out of date
         self.follow(scenario)
@@ -91,11 +89,6 @@ class Feeds:
     def is_busy(self) -> bool:
         """True while a poll of a feed is due, or has begun and `step` has not yet collected its result."""
         return bool(self._polls) or 0 in self._waits.values()
-
-    @property
-    def has_doubts(self) -> bool:
-        """True if any feed has a run of zeros that nobody has confirmed as real."""
-        return any(map(self._zeros.doubts, self._feeds))
 
     def start(self, corridor_id: str, address: FeedAddress) -> None:
         """Start a corridor's feed. The address must come from the operator, never from an opened file."""
@@ -158,10 +151,10 @@ class Feeds:
         for corridor_id, feed in self._feeds.items():
             self.unstored[_value_name(corridor_id)] = feed.counts.stored()
 
-    def step(self, now: datetime, confirmations: Sequence[Event] | None) -> FeedsSnapshot:
+    def step(self, now: datetime, confirmations: Sequence[Event]) -> FeedsSnapshot:
         """Collect finished polls, start due ones, and return the feeds' state.
 
-        `confirmations` are the stored events that confirm zero counts as real, or None if not newly read.
+        `confirmations` are the stored events that confirm zero counts as real.
         """
         last, self._stepped_at = self._stepped_at or now, now
         elapsed = max((now - last).total_seconds(), 0)
@@ -171,7 +164,7 @@ class Feeds:
                 self._take(corridor_id, result, now)
         for corridor_id in [key for key, wait in self._waits.items() if not wait]:
             self._poll(corridor_id, now)
-        if confirmations is not None and confirmations != self._zeros.stored_confirmations:
+        if confirmations != self._zeros.stored_confirmations:
             self._zeros.stored_confirmations, self._snapshot = confirmations, None
         if self._snapshot is None or int(now.timestamp()) != int(last.timestamp()):
             self._snapshot = self._snapshot_at(now)
@@ -273,8 +266,8 @@ class _CheckedCounts:
 class _ZeroCheck:
     """Finds implausible runs of zeros in each feed, caching them until the counts, forecast or current slot change."""
 
-    def __init__(self, stored_confirmations: Sequence[Event]) -> None:
-        self.stored_confirmations = stored_confirmations
+    def __init__(self) -> None:
+        self.stored_confirmations: Sequence[Event] = ()
         self._own_confirmations: list[Event] = []  # which count even before they are stored
         self._forecasts: dict[str, tuple[CorridorSetup, Horizon, Counts]] = {}
         self._latest: dict[str, tuple[object, _CheckedCounts]] = {}  # each with all that it rests on

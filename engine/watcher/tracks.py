@@ -54,10 +54,6 @@ class Tracks:
         self._run: _Run | None = None
 
     @property
-    def is_running(self) -> bool:
-        return self._run is not None
-
-    @property
     def source(self) -> TrackSource | None:
         """The source of aircraft positions that is being read, or None if tracks are stopped or synthetic."""
         return self._source if self._run and not self._run.traffic else None
@@ -99,7 +95,7 @@ class Tracks:
         if self._run:
             self._run.updated_at = None
 
-    def step(self, now: datetime, record: Record | None) -> TracksSnapshot:
+    def step(self, now: datetime, record: Record) -> TracksSnapshot:
         """Advance the background work, and return a snapshot of the tracked aircraft and their alerts.
 
         `record` holds the workspace's revisions and holds. Pass None unless they have just been read again.
@@ -147,7 +143,6 @@ class _Run:
     source: TrackSource | None = None
     reading: "Task[Reports | InputError] | None" = None
     traffic: "SyntheticTraffic | None" = None  # in place of a source
-    record: Record | None = None
     batches: "list[Reports]" = field(default_factory=list)  # that the tracker has yet to be given
     tracker: "LiveTracker | None" = None
     updating: "Task[tuple[LiveTracker, Sight]] | None" = None
@@ -161,13 +156,12 @@ class _Run:
     def is_busy(self) -> bool:
         return bool(self.updating) or self.updated_at is None
 
-    def step(self, now: datetime, record: Record | None) -> None:
-        self.started_at, self.record = self.started_at or now, record or self.record
+    def step(self, now: datetime, record: Record) -> None:
+        self.started_at = self.started_at or now
         self._collect()
         if not self.updating and (self.updated_at is None or abs(now - self.updated_at) >= _UPDATE_EVERY):
             self.awaited_since = self.awaited_since or now
-            if self.record:
-                self._update(now, self.record)
+            self._update(now, record)
 
     def cancel(self) -> None:
         for task in (self.reading, self.updating):

@@ -1,29 +1,25 @@
 """The `Watcher`, which runs a workspace's feeds, aircraft tracking and publishing, and the snapshot of their state."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, Self, TypeVar
 
 from engine.core.errors import TidelaneError
 from engine.operations.clock import wall_clock
 from engine.operations.feed.address import FeedAddress
-from engine.operations.feed.zeros import REAL_ZEROS
 from engine.operations.record.events import Event
 from engine.operations.record.model import Record
 from engine.operations.shift.alert import Alert
 from engine.scenario.model import Scenario
 from engine.watcher.feeds import Feeds, FeedsSnapshot, Message
 from engine.watcher.publishing import Publisher, PublishStatus, PublishTarget
-from engine.watcher.reader import WorkspaceReader
 from engine.watcher.threads import Threads
 from engine.watcher.tracks import Tracks, TracksSnapshot
 from engine.workspace.store import Workspace
 
 Part = TypeVar("Part", FeedsSnapshot, TracksSnapshot, "WatcherSnapshot")
-
-_RECORD_REACH = timedelta(days=1)  # back from now
 
 
 @dataclass(frozen=True)
@@ -45,12 +41,13 @@ class Watcher:
     """Runs the feeds, tracks and publishing of one workspace. Call `step` a few times a second, on one thread.
 
     Sources are started through `feeds`, `tracks` and `publish_to`, and are never stored in the workspace. The
-    watcher only reads the workspace, on its own threads; the caller writes, so no hold waits for the watcher's lock:
+    caller reads and writes the workspace, so no hold ever waits for a lock of the watcher's:
 
         watcher = Watcher(workspace, scenario)
         watcher.feeds.start("cc-sv", FeedAddress.parse("counts.csv"))
         while True:
-            snapshot = watcher.step(wall_clock())
+            record, real_zeros = workspace.records.read(), workspace.events.read(REAL_ZEROS)
+            snapshot = watcher.step(wall_clock(), record, real_zeros)
             for name, value in snapshot.to_store.items():
                 workspace.values.set(name, value)
             time.sleep(0.1)
@@ -74,16 +71,12 @@ class Watcher:
         self._scenario, self._clock, self._threads = scenario, clock, threads or Threads()
         self._path = workspace.path.resolve() if workspace else None
         values: Mapping[str, Any] = {}
-        confirmations: list[Event] = []
         with suppress(TidelaneError):  # whoever opened the workspace reports its faults
             if workspace:
                 values = workspace.values.read()
-                confirmations = _read_confirmations(workspace)
-        self.feeds = Feeds(scenario, values, confirmations, resumed_feeds or {}, self._threads)
+        self.feeds = Feeds(scenario, values, resumed_feeds or {}, self._threads)
         self.tracks = Tracks(scenario.horizon, clock, self._threads)
         self._publisher: Publisher | None = None
-        self._record = WorkspaceReader(self._path, self._read_record, self._threads)
-        self._confirmations = WorkspaceReader(self._path, _read_confirmations, self._threads)
         self._snapshot = WatcherSnapshot()
 
     @property
@@ -105,17 +98,17 @@ class Watcher:
         self._scenario, self.tracks.horizon = scenario, scenario.horizon
         self.feeds.follow(scenario)
 
-    def step(self, now: datetime) -> WatcherSnapshot:
-        """Collect what the threads have finished, start what is due at `now`, and return a snapshot. Never waits."""
-        known_faults = (self._record.fault, self._confirmations.fault, "")
-        record = self._record.collect(is_needed=self.tracks.is_running) if self._path else Record()
-        confirmations = self._confirmations.collect(is_needed=self.feeds.has_doubts)
+    def step(self, now: datetime, record: Record, real_zeros: Sequence[Event]) -> WatcherSnapshot:
+        """Collect what the threads have finished, start what is due at `now`, and return a snapshot. Never waits.
+
+        Aircraft are checked against the lanes in `record`. `real_zeros` are the stored events in which an
+        operator has confirmed a feed's zero counts.
+        """
         last = self._snapshot
-        feeds = _reusing(last.feeds, self.feeds.step(now, confirmations))
+        feeds = _reusing(last.feeds, self.feeds.step(now, real_zeros))
         tracks = _reusing(last.tracks, self.tracks.step(now, record))
         publishing = self._publisher.status if self._publisher else PublishStatus()
-        faults = {self._record.fault, self._confirmations.fault}.difference(known_faults)
-        messages, to_store = (*self.feeds.messages, *map(Message, faults)), self.feeds.unstored
+        messages, to_store = tuple(self.feeds.messages), self.feeds.unstored
         self.feeds.messages, self.feeds.unstored = [], {}
         alerts = (*tracks.alerts, *feeds.alerts, *publishing.alerts)
         self._snapshot = _reusing(
@@ -143,8 +136,6 @@ class Watcher:
         """Stop all work, without waiting for it. Any change that is still unpublished is published first."""
         self.feeds.close()
         self.tracks.stop()
-        self._record.close()
-        self._confirmations.close()
         if self._publisher:
             self._publisher.finish()
         self._publisher = None
@@ -152,16 +143,6 @@ class Watcher:
     def wait(self) -> None:
         """Block, for a few seconds at most, until a closed watcher's threads have ended. Call it before exiting."""
         self._threads.wait()
-
-    def _read_record(self, workspace: Workspace) -> Record:
-        # The same time for an hour, so that the workspace can give the same record again.
-        return workspace.records.read(
-            self._clock().replace(minute=0, second=0, microsecond=0) - _RECORD_REACH
-        )
-
-
-def _read_confirmations(workspace: Workspace) -> list[Event]:
-    return workspace.events.read(REAL_ZEROS)
 
 
 def _reusing(old: Part, new: Part) -> Part:

@@ -2,14 +2,17 @@
 
 import threading
 import time
+from contextlib import suppress
 from datetime import timedelta
 
 from engine.core.corridor import Override
 from engine.core.states import State
 from engine.formats.scenario_file import read_scenario
+from engine.operations.feed.zeros import REAL_ZEROS
 from engine.planning.planner import plan_scenario
 from engine.scenario.model import Draft
 from engine.watcher import Watcher
+from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 from tests.support.live import WallClock, live_day
 from tests.support.record import at
@@ -28,12 +31,15 @@ class Loop:
 
     def __init__(self, path, scenario, moment, resumed_feeds=None):
         self.workspace, self.clock, self.messages = Workspace(path, create=True), WallClock(moment), []
+        self.workspace.database.wait_at_most(0.05)
         self.watcher = Watcher(self.workspace, scenario, resumed_feeds, clock=self.clock)
         self.step()
 
     def step(self, **elapsed):
         self.clock.moment += timedelta(**elapsed)
-        self.snapshot = self.watcher.step(self.clock())
+        with suppress(LockedError):
+            self.stored = self.workspace.records.read(), self.workspace.events.read(REAL_ZEROS)
+        self.snapshot = self.watcher.step(self.clock(), *self.stored)
         self.messages += [each.text for each in self.snapshot.messages]
         for name, value in self.snapshot.to_store.items():
             self.workspace.values.set(name, value)

@@ -22,13 +22,14 @@ class ApprovalMerger:
     ) -> None:
         self._document, self._workspace, self._notices, self._opened = document, workspace, notices, opened
         self.is_paused = False  # while this window approves its own draft, which needs no merging
+        self._is_merging = False
 
     def catch_up(self) -> None:
         snapshot, store = self._document.snapshot, self._workspace.store
         is_elsewhere = snapshot.is_replaying or snapshot.visiting or snapshot.previewing
-        if store is None or snapshot.is_empty or is_elsewhere or self.is_paused:
+        if store is None or snapshot.is_empty or is_elsewhere or self.is_paused or self._is_merging:
             return
-        self.is_paused = True  # an edit is saved, which reads the record, which leads back here
+        self._is_merging = True  # an edit is saved, which reads the record, which leads back here
         try:
             with self._notices.reporting(), suppress(LockedError):
                 if (through := snapshot.merged_through) is None:
@@ -37,7 +38,7 @@ class ApprovalMerger:
                     if revision.number > through:
                         self._bring_in(revision)
         finally:
-            self.is_paused = False
+            self._is_merging = False
 
     def _bring_in(self, revision: ApprovedPlan) -> None:
         snapshot = self._document.snapshot

@@ -62,7 +62,12 @@ class AirspaceClash:
 
 def airspace_of(snapshot: Observable[Snapshot]) -> Observable[tuple[AirspaceClash, ...]]:
     """Return an observable of the airspace overlaps among the draft's corridors and the corridors in force."""
-    return snapshot.distinct(lambda each: (each.settled, each.situation.record, each.next_slot)).map(_clashes)
+    return snapshot.distinct(_bearing_on_airspace).map(_clashes)
+
+
+def _bearing_on_airspace(snapshot: Snapshot) -> object:
+    is_over = snapshot.situation.now >= snapshot.horizon.end
+    return snapshot.settled, snapshot.situation.record, snapshot.next_slot, snapshot.visiting, is_over
 
 
 def _clashes(snapshot: Snapshot) -> tuple[AirspaceClash, ...]:

@@ -43,7 +43,7 @@ class _Revision:
     entries: str
 
 
-class Flights(QObject):
+class FlightEntries(QObject):
     """Keeps the shown corridor's list of flights with entry times, and every corridor's delayed priority flights."""
 
     def __init__(

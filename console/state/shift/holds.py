@@ -22,7 +22,7 @@ _RETRY_MS = 50
 RELEASE = "release"  # the action of an alert; its arguments are lanes
 
 
-class Holds(QObject):
+class HoldRequests(QObject):
     """Places and releases holds on lanes. It has its own write queue, so that a hold never waits behind an edit.
 
     An empty `lanes` argument means every lane. A lane shows as held only after the workspace has stored the hold.

@@ -1,6 +1,6 @@
 """Reads and writes the window's open workspace file, without ever waiting long for a lock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -13,6 +13,8 @@ from console.state.storage.operator_name import OperatorName
 from console.state.storage.write_queue import WriteQueue
 from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
+from engine.operations.feed.zeros import REAL_ZEROS
+from engine.operations.record.events import Event
 from engine.operations.record.model import Record
 from engine.operations.shift.checklist import earliest_due
 from engine.operations.shift.log import ShiftLog
@@ -32,6 +34,7 @@ class Contents:
     record: Record = field(default_factory=Record)  # true from yesterday on, and around the day on show
     shift_log: ShiftLog = field(default_factory=ShiftLog)  # with this window's changes that await a lock
     log_length: int = 0  # grows with each change to the workspace, whoever makes it
+    real_zeros: Sequence[Event] = ()  # in which an operator has confirmed a feed's zero counts
 
     def require(self) -> Workspace:
         return _required(self.store)
@@ -154,6 +157,7 @@ class OpenWorkspace(QObject):
         horizon, now, record = self._horizon.value, self._now(), self.record
         with store.database.reading():
             log_length, self._stored_shift = store.log.length, store.shift.read(now)
+            real_zeros = store.events.read(REAL_ZEROS)
             since = earliest_due(self._stored_shift, now).replace(minute=0, second=0) - _DAY
             if self._record_key != (key := (store.records.stamp, horizon, since)):
                 record = store.records.read(since, (horizon.start - _DAY, horizon.end + _DAY))
@@ -161,7 +165,7 @@ class OpenWorkspace(QObject):
         if store.database.backup not in (None, self._backup):
             self._backup = store.database.backup
             self._notices.tell(f"The workspace has been brought up to date. Its backup is {self._backup}")
-        return Contents(store, record, log_length=log_length)
+        return Contents(store, record, log_length=log_length, real_zeros=real_zeros)
 
     def _publish(self, contents: Contents) -> None:
         shift_log = self._stored_shift

@@ -180,7 +180,8 @@ class Watching(QObject):
         self._step()
 
     def _step(self) -> None:
-        snapshot = self.watcher.step(self._now())
+        contents = self._workspace.contents.value
+        snapshot = self.watcher.step(self._now(), contents.record, contents.real_zeros)
         for name, value in snapshot.to_store.items() if self._workspace.store else ():
             self._workspace.write(partial(_store_value, name, value))
         for message in snapshot.messages:

@@ -13,17 +13,30 @@ from console.views.common.widgets import column, finish_layouts
 
 
 class _VisibleFollower(Follower):
-    """A follower that reads and draws nothing while its panel is hidden."""
+    """A follower that reads and draws nothing while its panel is hidden.
+
+    While a value cannot be worked out or drawn, the panel is disabled, so that its old content does not pass for current.
+    """
 
     def __init__(
-        self, panel: QWidget, show: Callable[..., object], sources: tuple[Observable[Any], ...]
+        self, panel: "Panel", show: Callable[..., object], sources: tuple[Observable[Any], ...]
     ) -> None:
         super().__init__(panel, self._draw, sources)
-        self._panel, self._show = panel, show
+        self._panel, self._show, self.has_failed = panel, show, False
 
     def catch_up(self) -> None:
         if self._panel.isVisible():
-            super().catch_up()
+            try:
+                super().catch_up()
+            except Exception:
+                self._note(has_failed=True)
+                raise
+            self._note(has_failed=False)
+
+    def _note(self, *, has_failed: bool) -> None:
+        if has_failed != self.has_failed:
+            self.has_failed = has_failed
+            self._panel.setEnabled(not any(each.has_failed for each in self._panel.followers))
 
     def _draw(self, *values: object) -> None:
         self._show(*values)
@@ -37,23 +50,23 @@ class Panel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._followers: list[_VisibleFollower] = []
+        self.followers: list[_VisibleFollower] = []
 
     def follow(self, show: Callable[..., object], *sources: Observable[Any]) -> None:
         """Call `show` with the values of the `sources` whenever they change, while the panel is visible.
 
         When the panel appears, the callbacks run in the order in which they were registered.
         """
-        self._followers.append(_VisibleFollower(self, show, sources))
+        self.followers.append(_VisibleFollower(self, show, sources))
 
     def redraw(self) -> None:
         """Show the values again though they have not changed, as when an edit typed into a form is refused."""
-        for follower in self._followers:
+        for follower in self.followers:
             follower.forget()
             follower.catch_up()
 
     def showEvent(self, event: QShowEvent) -> None:
-        for follower in self._followers:
+        for follower in self.followers:
             follower.catch_up()
 
 

@@ -73,7 +73,7 @@ class DraftEntries:
         return self.takes_effect is not None and any(overlap(each, self.day) > 0 for each in spans)
 
     def before(self, progress: Progress = no_progress) -> Allocation | None:
-        """Return the flights' lanes and entry times under the revisions approved so far, or None if there are none."""
+        """Return the flights' lanes and entry times as approved so far, or None if no flight has been given any."""
         if not self.is_in_force:
             return decode_allocation(self.day.entries) if self.day.entries else None
         return entries_in_force(self.day, self.record, progress) if self.day.has_flights else None

@@ -116,7 +116,7 @@ class _Router:
         return True
 
     def dead_end(self, lane: int) -> int:
-        """Return the first slot at which the lane's overrides cannot be met within the remaining lane totals."""
+        """Return the first slot at which a lane's overrides need more open lanes than the other lanes have left over."""
         now = self._fixings.now
         fixed: list[int] = np.flatnonzero(self._fixings.singled_out[lane]).tolist()
         return fixed[

@@ -33,7 +33,7 @@ class Extent(NamedTuple):
 
     @property
     def size(self) -> int:
-        """An estimate of how much this window enlarges the solver model: slots × (single lanes + groups of lanes)."""
+        """A rough count of the variables that the solver needs in order to tell these lanes apart in these slots."""
         return len(self.span) * (len(self.lanes) + len(self.pools))
 
 

@@ -2,11 +2,15 @@
 
 import pytest
 
-from tests.engine.operations.flights import test_in_force as shift
-from tests.engine.operations.flights.test_in_force import DAY, approve, load, table
+from engine.workspace.store import Workspace
+from tests.support.entries import DAY, approve, entries, load, offer, table
 from tests.support.record import at, plan
 
-store = shift.store
+
+@pytest.fixture
+def store(tmp_path):
+    with Workspace(tmp_path / "day.tidelane", create=True) as workspace:
+        yield workspace
 
 
 @pytest.fixture
@@ -60,8 +64,8 @@ def test_the_command_gives_what_the_workspace_has_given_and_books_no_entry_twice
     load(
         store, table(("A", "08:00"), ("B", "08:00"), ("C", "08:00"), ("gone", "07:00"), max_delay=65), "08:06"
     )
-    store.flights.add_medical(shift.offer(store, "08:07"), at("08:07"))
-    published = shift.entries(store)
+    store.flights.add_medical(offer(store, "08:07"), at("08:07"))
+    published = entries(store)
     assert (
         slots("A,08:00,forward B,08:00,forward C,08:00,forward gone,07:00,forward").items()
         < published.items()

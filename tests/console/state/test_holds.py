@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from PySide6.QtWidgets import QLabel
 
 from engine.workspace.store import Workspace
 from tests.support.live import WallClock, corridors_in_force
@@ -36,9 +37,11 @@ def test_a_workspace_is_not_left_while_holds_wait_for_it(launch, path, tmp_path,
         assert op.app_state.workspace.store.path == path
     wait_until(lambda: not op.app_state.holds.waiting.value)
     assert held(path) == {"cc-sv": [1], "oak-sf": [2]}
+    assert op.app_state.notices.latest.value is None
     with op.picking(elsewhere):
         op.menu(command)
     assert op.app_state.workspace.store.path == elsewhere
+    assert "This workspace is empty" in [each.text() for each in op.window.findChildren(QLabel)]
 
 
 def test_every_waiting_hold_that_is_then_refused_is_named(launch, path):

@@ -86,3 +86,15 @@ def test_a_derived_mapping_keeps_the_items_that_have_not_changed():
     number.set(2)
     assert mapping.value == {"same": [0], "moved": [2]}
     assert mapping.value["same"] is same
+
+
+def test_a_follower_that_sets_its_own_source_ends_on_the_newest_value(owner):
+    number, seen = Variable(0), []
+
+    def round_up(value):
+        number.set(value + value % 2)
+        seen.append(value)
+
+    follow(owner, round_up, number)
+    number.set(1)
+    assert seen == [0, 1, 2]

@@ -21,31 +21,8 @@ from engine.operations.flights.board import FlightBoard, FlightMark
 from engine.workspace.store import Workspace
 from tests.support.files import write_scenario
 from tests.support.flights import after, flight, listed, plan_of
+from tests.support.flights_page import TABLE, import_table, rows
 from tests.support.operator import wait_until
-
-TABLE = """id,time,direction,operator,priority
-A1,08:00,forward,Alder,
-A2,08:00,forward,Alder,
-B1,08:00,forward,Birch,
-MED,08:11,forward,Birch,1
-R1,08:00,reverse,Alder,
-"""
-
-
-def rows(op):
-    op.settle()
-    wait_until(lambda: not op.app_state.flights.pending.value)
-    sheet = op.find("Flights").sheet
-    cells = [dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
-    return {each["Flight"]: (each["Lane"], each["Entry"]) for each in cells}
-
-
-def import_table(op, folder, text=TABLE):
-    (folder / "flights.csv").write_text(text)
-    op.page("Flights")
-    with op.picking(folder / "flights.csv"):
-        op.click("Import flights…")
-    return rows(op)
 
 
 def test_the_view_alone_filters_what_it_is_given_and_says_what_is_picked(qtbot):

@@ -9,7 +9,7 @@ from engine.operations.flights.codec import encode_flights
 from engine.operations.flights.days import FLIGHTS, MEDICAL
 from engine.operations.flights.model import Flight, FlightList, instant_of
 from engine.workspace.store import Workspace
-from tests.console.window.test_flights_page import import_table, rows
+from tests.support.flights_page import import_table, rows
 from tests.support.live import WallClock, corridors_in_force, move_clock
 from tests.support.operator import wait_until
 from tests.support.record import at

@@ -1,6 +1,8 @@
 """Tracks in the window. Lane 1 runs forward until 08:40, flushes, and runs in reverse from 09:00."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import pytest
 from PySide6.QtCore import QPointF
@@ -170,3 +172,10 @@ def test_a_replay_shows_a_file_of_tracks_and_reports_on_it(launch, workspace, tr
     op.page("Tracks")
     assert op.find("Passages").sheet.rows[0][1:] == pytest.approx((32, 2, 15.4, 22.5, 20), abs=0.05)
     assert [row[1] for row in op.find("Findings").sheet.rows] == ["Not clear", "Wrong way"]
+
+
+def test_tracks_are_monitored_while_another_program_locks_the_workspace(op, tracks_file, workspace):
+    with closing(sqlite3.connect(workspace, isolation_level=None)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        start(op, tracks_file)
+        assert verdict(op) == "not clear"

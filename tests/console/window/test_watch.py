@@ -277,3 +277,29 @@ def test_one_hold_is_one_row_of_the_checklist(live):
     assert live.find("Due").text() == "Due (2)"
     live.click("Acknowledge 08:15 CC–SV L1, L2 stop entries")
     assert live.due == []
+
+
+def test_a_checklist_that_cannot_be_worked_out_is_not_offered_as_current(live, qtbot):
+    checklist = live.find("Checklist")
+    with (
+        patch("engine.operations.shift.checklist.due", side_effect=ZeroDivisionError),
+        qtbot.captureExceptions() as raised,
+    ):
+        move_clock(live, "09:30")
+        assert not checklist.isEnabled()
+        with pytest.raises(ZeroDivisionError):
+            _ = live.app_state.checklist.value
+    assert raised
+    move_clock(live, "09:30:01")
+    assert checklist.isEnabled()
+    assert live.due
+
+
+def test_another_live_workspace_opens_at_the_present(live, tmp_path):
+    live.app_state.workspace.store.database.copy_to(other := tmp_path / "other.tidelane")
+    cursor = live.app_state.cursor
+    cursor.seek(10)
+    with live.picking(other):
+        live.menu("Open…")
+    assert live.app_state.workspace.store.path == other
+    assert cursor.position.value == cursor.now.value != 10

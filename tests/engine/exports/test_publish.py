@@ -176,7 +176,8 @@ def test_a_publisher_that_had_to_wait_states_the_record_as_it_is_after_the_wait(
         assert waiting.wait(10)
         store.holds.add("cc-sv", None, "Ada", now=at("08:14"))
     freed.set()
-    slow.join()
+    slow.join(60)
+    assert not slow.is_alive()
     assert segments({"in-force.json": json.loads((tmp_path / "in-force.json").read_bytes())})[0][0] == "flush"
 
 

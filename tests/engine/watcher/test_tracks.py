@@ -85,17 +85,6 @@ def test_a_locked_workspace_stops_neither_a_step_nor_the_monitor(loop):
     assert loop.messages == []
 
 
-def test_a_workspace_that_cannot_be_read_is_said_once_and_no_lane_is_clear(loop):
-    loop.workspace.close()
-    loop.workspace.path.unlink()
-    loop.watcher.tracks.start(source_of(loop, beacon()))
-    loop.until(lambda _: loop.messages)
-    loop.step(minutes=1)
-    [message] = loop.messages
-    assert "the workspace cannot be opened" in message
-    assert loop.alerts[0].endswith("No lane is seen to be clear.")
-
-
 def test_an_urgent_alert_stands_without_a_gap_when_the_work_moves_to_a_copy(loop, tmp_path):
     start(loop, SLOW)
     loop.save_as(tmp_path / "copy.tidelane")

@@ -30,7 +30,7 @@ watcher.tracks.start(TrackSource(track_address(str(path.with_name("tracks.csv"))
 watcher.publish_to(PublishTarget(path.parent, Options()))
 for _ in range(3000):
     watcher.tracks.refresh()
-    snapshot = watcher.step(now)
+    snapshot = watcher.step(now, workspace.records.read(), ())
     if snapshot.alerts and snapshot.publishing.at and snapshot.feeds.counts["cc-sv"].counts:
         break
     time.sleep(0.01)

@@ -118,7 +118,7 @@ def test_a_backup_never_takes_the_place_of_another_file(old):
 
 
 def test_programs_that_write_at_once_migrate_it_once(old):
-    ready = threading.Barrier(4)
+    ready = threading.Barrier(4, timeout=60)
 
     def write(number):
         with Workspace(old) as store:

@@ -1,6 +1,5 @@
 """Entries across revisions, holds and medical flights. Each lane offers one every five minutes."""
 
-import csv
 from datetime import UTC, timedelta
 from itertools import pairwise
 
@@ -13,56 +12,21 @@ from engine.core.plan import Plan
 from engine.core.states import Direction
 from engine.operations.flights import in_force
 from engine.operations.flights.allocation import allocate
-from engine.operations.flights.approving import DayEntries, entries_after_import, entries_for_approval
+from engine.operations.flights.approving import DayEntries, entries_for_approval
 from engine.operations.flights.codec import encode_allocation, encode_flights
-from engine.operations.flights.in_force import EntriesFile, entries_in_force
-from engine.operations.flights.medical import MedicalDesk, OvertakenError
-from engine.operations.flights.model import Entry, Flight, FlightList, instant_of, moment_of
+from engine.operations.flights.in_force import entries_in_force
+from engine.operations.flights.medical import OvertakenError
+from engine.operations.flights.model import Entry, instant_of, moment_of
 from engine.operations.record.lanes import status_at
 from engine.workspace.store import Workspace
+from tests.support.entries import CORRIDOR, DAY, approve, entries, load, offer, table
 from tests.support.record import at, plan
-
-DAY = plan("08:00", "F" * 12, "F" * 12, flush=1)
-CORRIDOR = DAY.corridors[0].corridor
 
 
 @pytest.fixture
 def store(tmp_path):
     with Workspace(tmp_path / "day.tidelane", create=True) as workspace:
         yield workspace
-
-
-def table(*rows, max_delay=30):
-    """Each row is an id and a time, and perhaps a direction and a priority."""
-    flights = (
-        Flight(name, instant_of(at(time)), Direction(direction), "", rank)
-        for name, time, direction, rank, *_ in ((*row, 0, 0) for row in rows)
-    )
-    return FlightList(tuple(flights), ("CC", "SV"), max_delay_minutes=max_delay)
-
-
-def load(store, flights, now="07:00", day=DAY):
-    record, text = store.records.read(), encode_flights(flights)
-    [stored] = store.flights.days(record, CORRIDOR, day.horizon)
-    store.flights.save_table(
-        CORRIDOR, stored, text, "Import", entries_after_import(record, stored, text, None, at(now))
-    )
-
-
-def approve(store, day, now="07:00"):
-    store.approve(day, "Lead", now=at(now))
-
-
-def entries(store):
-    """As they are published: by id, the lane and time, or the cause of having none."""
-    rows = csv.DictReader(EntriesFile().csv(store, at("08:00")).decode("utf-8-sig").splitlines())
-    return {
-        row["id"]: row["cause"] or f"L{row['lane']} {row['entry'][11:19].removesuffix(':00')}" for row in rows
-    }
-
-
-def offer(store, now, direction=Direction.FORWARD, **more):
-    return MedicalDesk.read(store, store.records.read(), CORRIDOR, at(now)).offer(direction, at(now), **more)
 
 
 def test_the_days_revision_resumes_after_a_short_amendment_and_earlier_amendments_are_remembered(store):
