@@ -84,7 +84,7 @@ def _contains(workspace: Workspace, revision: Revision) -> bool:
 
 
 def _with_workspace(workspace: Workspace, request: Request, format: Format) -> Request:
-    """Add to an export request the workspace's holds, flights, scenario, and the revisions of adjoining days."""
+    """Add to an export request the holds, flights and scenario, and the other revisions that cover the same day."""
     number = request.approval.revision
     ids = (each.corridor.id for each in request.plan.corridors)
     record = workspace.records.around(number)

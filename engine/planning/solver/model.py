@@ -2,7 +2,7 @@
 
 The first solve counts open lanes as one pool, without telling them apart, which gives a lower bound. If each
 overridden lane can be routed through those counts, the bound is met. If not, such lanes get variables of their own
-in short ranges of slots or, as a last resort, from the start of the day until their last override.
+in short ranges of slots or, as a last resort, from their first override to their last.
 """
 
 from collections.abc import Callable
