@@ -1,16 +1,15 @@
 """Warnings about a plan that an operator should see, but that do not prevent its approval."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime
 
-from engine.core.airspace import SharedGround, clear_floor, stacks_meet
+from engine.core.airspace import clear_floor, stacks_meet
 from engine.core.plan import Plan
-from engine.operations.checks.faults import corridors_beside, floor_advice, hub_notes
+from engine.operations.checks.faults import SharedAirspace, corridors_beside, hub_notes
 from engine.operations.fitting.surroundings import neighbours
 from engine.operations.flights.separation import separation_at_seams, separation_warnings
 from engine.operations.record.holds import describe_lanes
-from engine.operations.record.model import Record, Span, first_slot
+from engine.operations.record.model import Record, first_slot
 from engine.operations.record.reservations import Reservation, dropped_reservations
 
 
@@ -58,41 +57,21 @@ def warnings_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]
     ]
 
 
-@dataclass(frozen=True)
-class AirspaceGivenUp:
-    """A warning that a corridor can open lanes only while another approved corridor is not using the same air."""
-
-    corridor_id: str
-    other: Span
-    ground: SharedGround
-    floor_m: float
-
-    @property
-    def where_and_when(self) -> str:
-        other, until = self.other.plan, self.other.plan.problem.horizon.dated(self.other.end)
-        return (
-            f"{self.corridor_id} shares airspace near {self.ground} with {other.corridor.id}, which has it under "
-            f"{self.other.revision.name} until {until}, so it opens lanes only while those in its way are empty"
-        )
-
-    def __str__(self) -> str:
-        return f"{self.where_and_when}. {floor_advice(self.corridor_id, self.floor_m)}"
-
-
-def airspace_given_up(record: Record, plan: Plan, at: datetime) -> list[AirspaceGivenUp]:
+def airspace_given_up(record: Record, plan: Plan, at: datetime) -> list[SharedAirspace]:
     """Return a warning wherever a corridor of this plan shares airspace with an approved corridor outside it."""
     corridors, found = [each.corridor for each in plan.corridors], []
     beside = corridors_beside(record, plan)
     for corridor in corridors if beside else ():
         for other, spans in neighbours(record, corridor, plan.horizon):
             ahead = [span for span in spans if span.end > max(at, plan.horizon.start) and other in beside]
-            if ahead and (ground := stacks_meet(corridor, ahead[-1].plan.corridor)):
-                others = [
-                    *beside,
-                    ahead[-1].plan.corridor,
-                    *(each for each in corridors if each is not corridor),
-                ]
-                found.append(AirspaceGivenUp(corridor.id, ahead[-1], ground, clear_floor(corridor, others)))
+            if ahead and (ground := stacks_meet(corridor, (last := ahead[-1]).corridor)):
+                others = [*beside, last.corridor, *(each for each in corridors if each is not corridor)]
+                words = (
+                    f"{corridor.id} shares airspace near {ground} with {last.corridor.id}, which has it under "
+                    f"{last.revision.name} until {last.horizon.dated(last.end)}, "
+                    "so it opens lanes only while those in its way are empty"
+                )
+                found.append(SharedAirspace(corridor.id, words, clear_floor(corridor, others)))
     return found
 
 

@@ -19,23 +19,17 @@ _MOST_NAMED = 12
 
 @dataclass(frozen=True)
 class SharedAirspace:
-    """Two corridors of a plan that use the same air at the same time, and a floor height that would separate them."""
+    """A corridor that needs the same air as another, and a floor height that would separate the two."""
 
     corridor_id: str  # the one to raise
-    other_id: str
-    first: Overlap
+    where_and_when: str
     floor_m: float
 
-    @property
-    def where_and_when(self) -> str:
-        when = self.first.later.interval.span.horizon.dated(self.first.at)
-        return f"{self.corridor_id} shares airspace with {self.other_id} {self.first.where}, first at {when}"
-
     def __str__(self) -> str:
-        return f"{self.where_and_when}. {floor_advice(self.corridor_id, self.floor_m)}"
+        return f"{self.where_and_when}. {_floor_advice(self.corridor_id, self.floor_m)}"
 
 
-def floor_advice(corridor_id: str, floor_m: float) -> str:
+def _floor_advice(corridor_id: str, floor_m: float) -> str:
     return f"A floor of {floor_m:,.10g} m for {corridor_id} would clear it (floor_m = {floor_m:.10g})"
 
 
@@ -94,8 +88,8 @@ def is_within_plan(fault: Fault) -> bool:
     )
 
 
-def describe_faults(faults: Sequence[Fault], record: Record, most: int = _MOST_NAMED) -> list[str]:
-    """Return a message for each fault, up to `most`. Two corridors that share airspace get only one message."""
+def describe_faults(faults: Sequence[Fault], record: Record) -> list[str]:
+    """Return a message for each of the first few faults. Two corridors that share airspace get only one message."""
     lines: dict[object, str] = {}
     for fault in faults:
         if isinstance(fault, SeamFault) or fault.earlier.corridor.id in record.ids_of(fault.later.corridor):
@@ -104,9 +98,9 @@ def describe_faults(faults: Sequence[Fault], record: Record, most: int = _MOST_N
             newer = max(fault.earlier, fault.later, key=lambda each: each.key).corridor
             others = [each for each in record.corridors() if each.id not in record.ids_of(newer)]
             floor = clear_floor(newer, [*others, *({fault.earlier.corridor, fault.later.corridor} - {newer})])
-            lines[pair] = f"{fault}. {floor_advice(newer.id, floor)}"
-    more = [f"…and {len(lines) - most} more"] if len(lines) > most else []
-    return [*list(lines.values())[:most], *more]
+            lines[pair] = f"{fault}. {_floor_advice(newer.id, floor)}"
+    more = [f"…and {len(lines) - _MOST_NAMED} more"] if len(lines) > _MOST_NAMED else []
+    return [*list(lines.values())[:_MOST_NAMED], *more]
 
 
 def shared_airspace(
@@ -116,13 +110,17 @@ def shared_airspace(
 
     Each result suggests a floor height that separates the pair, and also avoids the other corridors in `beside`.
     """
-    corridors = [each.corridor for each in plan.corridors]
+    corridors, others = [each.corridor for each in plan.corridors], list(beside)
     order = {corridor.id: place for place, corridor in enumerate(corridors)}
-    found, others = [], list(beside)
-    for (earlier, later), first in _first_overlaps(plan, approved_at, order).items():
-        floor = clear_floor(corridors[later], [*corridors[:later], *corridors[later + 1 :], *others])
-        found.append(SharedAirspace(corridors[later].id, corridors[earlier].id, first, floor))
-    return found
+    found: dict[tuple[int, int], SharedAirspace] = {}  # the first overlap of each pair
+    for each in overlaps(_spans_of(plan, approved_at)) if corridors[1:] else ():
+        earlier, later = sorted(order[claim.corridor.id] for claim in (each.earlier, each.later))
+        if not each.ground.is_hub and (earlier, later) not in found:
+            name, when = corridors[later].id, plan.horizon.dated(each.at)
+            words = f"{name} shares airspace with {corridors[earlier].id} {each.where}, first at {when}"
+            floor = clear_floor(corridors[later], [*corridors[:later], *corridors[later + 1 :], *others])
+            found[earlier, later] = SharedAirspace(name, words, floor)
+    return list(found.values())
 
 
 def require_own_airspace(plan: Plan) -> None:
@@ -163,17 +161,6 @@ def _spans_of(plan: Plan, approved_at: datetime | None) -> list[Span]:
         Span(revision, each, max(start, horizon.utc(each.problem.now)), horizon.end)
         for each in plan.corridors
     ]
-
-
-def _first_overlaps(
-    plan: Plan, approved_at: datetime | None, order: dict[str, int]
-) -> dict[tuple[int, int], Overlap]:
-    found: dict[tuple[int, int], Overlap] = {}
-    for each in overlaps(_spans_of(plan, approved_at)) if plan.corridors[1:] else ():
-        if not each.ground.is_hub:
-            places = order[each.earlier.corridor.id], order[each.later.corridor.id]
-            found.setdefault((min(places), max(places)), each)
-    return found
 
 
 def _overlaps_in(
