@@ -23,20 +23,12 @@ _MOST_IN_A_LANE = 24  # more could not be told apart
 
 
 @dataclass(frozen=True)
-class Step:
-    """One slot of a replay: the schedule being flown then, and the problem that holds the original forecast."""
-
-    problem: Problem
-    schedule: Schedule
-
-
-@dataclass(frozen=True)
 class Replay:
     """A day replayed against its actual demand. Every slot is computed in advance, so any moment can be shown."""
 
     approved: CorridorPlan  # the plan with which the day began
     actual: Demand
-    steps: tuple[Step, ...]  # one for each slot
+    steps: tuple[CorridorPlan, ...]  # the plan being flown in each slot, with the original forecast
     rolling: bool
 
     @cached_property
@@ -72,15 +64,17 @@ def run_day(
         past = list(earlier.steps[:now])
     if earlier and past:
         approved, rolled = earlier.approved, earlier.rolling
-    steps = past + [Step(problem, flying)] * (slots - len(past))
+    step = CorridorPlan(problem, flying)
+    steps = past + [step] * (slots - len(past))
     if departure_cost is not None:
         planner = Planner()
         for slot in range(max(now + 1, len(past)), slots):
-            commitment = Commitment.at(slot, flying, approved.schedule, departure_cost)
+            commitment = Commitment.at(slot, step.schedule, approved.schedule, departure_cost)
             ahead = problem_for_replan(problem, actual.before(slot), commitment)
-            schedule = planner.plan(ahead, flying, part(progress, slot, slots)).schedule
-            flying = flying if schedule == flying else Schedule(schedule.rows)  # without its cached segments
-            steps[slot] = Step(problem, flying)
+            schedule = planner.plan(ahead, step.schedule, part(progress, slot, slots)).schedule
+            if schedule != step.schedule:
+                step = CorridorPlan(problem, Schedule(schedule.rows))  # without its cached segments
+            steps[slot] = step
     return Replay(approved, actual, tuple(steps), rolled or departure_cost is not None)
 
 

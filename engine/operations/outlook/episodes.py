@@ -69,11 +69,8 @@ class _Reading(NamedTuple):
 def alerts_of(replay: Replay, progress: Progress = no_progress) -> list[Episode]:
     """List every alert about demand that a replayed day raises, oldest first."""
     alerts: list[Episode] = []
-    plan = replay.approved
-    for slot, step in enumerate(replay.steps):
+    for slot, plan in enumerate(replay.steps):
         progress(slot / len(replay.steps))
-        if step.schedule is not plan.schedule or step.problem is not plan.problem:
-            plan = CorridorPlan(step.problem, step.schedule)
         alerts = updated_alerts(alerts, plan, replay.actual.before(slot), slot, replay.approved.problem)
     return alerts
 
