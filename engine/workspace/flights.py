@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from engine.core.corridor import Corridor
 from engine.operations.flights.approving import DayEntries
-from engine.operations.flights.codec import decode_medical, encode_medical
+from engine.operations.flights.codec import flights_document, flights_from_document
 from engine.operations.flights.days import (
     FLIGHTS,
     MEDICAL,
@@ -95,7 +95,7 @@ class Flights:
         """Store a medical flight with the entry that it was offered. Raise OvertakenError if the offer is stale."""
         with self._database.writing():
             offer.require_current(self.stamp(BEARING_ON_ENTRIES), now)
-            what, data = offer.log_line, encode_medical(offer.flights)
+            what, data = offer.log_line, flights_document(offer.flights)
             self._events.add(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
 
     def insert_entries(self, number: int, days: Iterable[DayEntries]) -> None:
@@ -155,7 +155,7 @@ def _own_ids(record: Record, corridor: Corridor) -> frozenset[str]:
 
 
 def _enters(medical: Event) -> datetime:
-    [entry] = filter(None, decode_medical(medical.data).medical.values())
+    [entry] = filter(None, flights_from_document(medical.data).medical.values())
     return moment_of(entry.at, UTC)
 
 

@@ -20,7 +20,7 @@ from engine.operations.record.model import ApprovedPlan, Record
 if TYPE_CHECKING:
     from engine.scenario.model import CorridorSetup, Scenario
 
-_DAY = timedelta(days=1)
+_DAY = timedelta(days=1)  # the margin of revisions and holds that is read on each side of a plan
 
 
 class DayEntries(NamedTuple):
@@ -114,7 +114,7 @@ def entries_for_approval(
         name = each.corridor.id
         if not (name in setups or store.flights.may_exist(each.corridor, horizon)):
             continue
-        record = record_for(store, horizon, at)
+        record = store.records.read(at - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
         # The day that the plan is mostly about comes last, since it is the one shown with the revision.
         for day in sorted(
             store.flights.days(record, each.corridor, horizon), key=lambda d: overlap(d, horizon)
@@ -169,11 +169,6 @@ def flights_of(
     elif modelled:  # a plan file has no trips, but may amend a revision that was made from them
         source = modelled
     return source.including(earlier.source.only_medical()) if earlier and earlier.source.medical else source
-
-
-def record_for(store: FlightSource, horizon: Horizon, now: datetime) -> Record:
-    """Read the revisions and holds needed to allocate flights in a horizon, with a day's margin on each side."""
-    return store.records.read(now - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
 
 
 def stamp_of(store: FlightSource) -> tuple[int, int]:

@@ -64,10 +64,9 @@ class FlightBoard:
         `since` is the earliest time at which a lane could still be reserved for a waiting flight.
         """
         pairs = sorted(allocation.pairs(), key=lambda pair: (pair[0].wanted, pair[0].id))
-        source = replace(allocation.source, flights=tuple(flight for flight, _ in pairs))
-        ordered = Allocation(source, tuple(outcome for _, outcome in pairs))
+        ordered = Allocation.of(allocation.source, pairs)
         given = approved.by_id() if approved else {}
-        known, moved = [flight.id in given for flight in source.flights], moves(given, ordered)
+        known, moved = [flight.id in given for flight, _ in pairs], moves(given, ordered)
         sheet = flights_sheet(ordered, plan.corridor, plan.problem.horizon)
         searched = sheet.without("Direction", "Priority", "Delay (min)", "Note").rows
         return cls(

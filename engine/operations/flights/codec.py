@@ -1,7 +1,7 @@
 """Turns flights, with their lanes and entry times, into the JSON text that a workspace stores, and back."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
@@ -14,39 +14,31 @@ _VERSION = 1
 
 
 def encode_flights(source: FlightList) -> str:
-    return _text(_document(source))
+    return _text(flights_document(source))
 
 
 def encode_allocation(allocation: Allocation) -> str:
     given = {name: getattr(allocation, name) for name in ("outcomes", "withdrawn", "last_event")}
-    return _text(_document(allocation.source) | given)
+    return _text(flights_document(allocation.source) | given)
 
 
 @lru_cache(maxsize=2)  # the same text is read again after every edit
 def decode_flights(text: str) -> FlightList:
     with _parsed(text) as document:
-        return _flights(document)
+        return flights_from_document(document)
 
 
 @lru_cache(maxsize=2)
 def decode_allocation(text: str) -> Allocation:
     with _parsed(text) as document:
-        source = _flights(document)
+        source = flights_from_document(document)
         rows = zip(source.flights, document["outcomes"], strict=True)
         outcomes = tuple(_outcome(*outcome) for _, outcome in rows)
         return Allocation(source, outcomes, _entries(document, "withdrawn"), document.get("last_event"))
 
 
-def encode_medical(medical: FlightList) -> dict[str, object]:
-    """Return a medical flight as the JSON values that its stored event carries."""
-    return _document(medical)
-
-
-def decode_medical(data: Mapping[str, Any]) -> FlightList:
-    return _flights(data)
-
-
-def _document(source: FlightList) -> dict[str, object]:
+def flights_document(source: FlightList) -> dict[str, object]:
+    """Return a list of flights as JSON values. A medical flight's stored event carries these as they are."""
     return {
         "version": _VERSION,
         "ends": source.ends,
@@ -73,7 +65,7 @@ def _parsed(text: str) -> Iterator[Any]:
         raise InputError("the flights stored in the workspace are damaged; open a backup") from None
 
 
-def _flights(document: Any) -> FlightList:
+def flights_from_document(document: Any) -> FlightList:
     (first, second), by_number = document["ends"], list(Direction)
     return FlightList(
         tuple(

@@ -12,7 +12,7 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.progress import Progress, no_progress, part
 from engine.operations.flights.allocation import allocate_in
-from engine.operations.flights.codec import decode_allocation, decode_flights, decode_medical
+from engine.operations.flights.codec import decode_allocation, decode_flights, flights_from_document
 from engine.operations.flights.days import MEDICAL, DayExtent, FlightDay, FlightSource, horizon_of, overlap
 from engine.operations.flights.model import (
     MAX_DELAY_MINUTES,
@@ -95,13 +95,12 @@ def allocate_under(
     return replace(given, last_event=day.events[-1].number if day.events else 0)
 
 
-def with_medical(given: Allocation, medical: FlightList) -> tuple[FlightList, Allocation]:
-    """Add a medical flight to an allocation. Return the extended flight list and the extended allocation."""
-    source = given.source.including(medical)
+def with_medical(given: Allocation, medical: FlightList) -> Allocation:
+    """Return an allocation with a medical flight added. No other flight has made way for the new one yet."""
     outcomes = dict(zip((each.id for each in given.source.flights), given.outcomes, strict=True))
     outcomes |= {name: entry or Rejection(Cause.TAKEN, None) for name, entry in medical.medical.items()}
     withdrawn = {name: entry for name, entry in given.withdrawn.items() if name not in medical.medical}
-    return source, Allocation(source, tuple(outcomes.values()), withdrawn)
+    return Allocation(given.source.including(medical), tuple(outcomes.values()), withdrawn)
 
 
 def _only_gained_events(before: FlightDay, day: FlightDay) -> bool:
@@ -117,12 +116,12 @@ def _replay(day: FlightDay, record: Record, given: Allocation, progress: Progres
     early = [each for each in pending if each.at < day.start and each.kind != MEDICAL][:-1]
     pending = [each for each in pending if each not in early]
     for index, event in enumerate(pending):
-        source = given.source
         if event.kind == MEDICAL:
-            source, given = with_medical(given, decode_medical(event.data))
-        if source.flights:
+            given = with_medical(given, flights_from_document(event.data))
+        if given.source.flights:
             then = replace(day, events=tuple(each for each in day.events if each.number <= event.number))
-            given = allocate_under(record, then, source, given, event.at, part(progress, index, len(pending)))
+            step = part(progress, index, len(pending))
+            given = allocate_under(record, then, given.source, given, event.at, step)
     return given
 
 
@@ -192,9 +191,8 @@ def allocate_in_force(
     spans = record.spans(corridor)
     start, end = (spans[0].start, spans[-1].end) if spans else (now, now)
     openings = Openings.of_record(record, corridor, start, end)
-    given = allocate_in(
-        openings, replace(listed, flights=choosing), _claims(listed, own, others, earlier), None
-    )
+    claims = _claims(listed, own, others, earlier)
+    given = allocate_in(openings, replace(listed, flights=choosing), claims, None)
     outcomes = {flight.id: outcome for flight, outcome in given.pairs()} | refused
     return Allocation(listed, tuple(outcomes[each.id] for each in listed.flights)), len(others)
 
@@ -243,7 +241,4 @@ def _claims(
     kept = {
         flight.id: (flight, had) for flight, had in (earlier.pairs() if earlier else ()) if had not in taken
     }
-    pairs = [*(kept | own).values(), *others]
-    return Allocation(
-        replace(listed, flights=tuple(each for each, _ in pairs)), tuple(had for _, had in pairs)
-    )
+    return Allocation.of(listed, [*(kept | own).values(), *others])

@@ -90,13 +90,8 @@ class MedicalDesk:
     def read(cls, store: FlightSource, record: Record, corridor: Corridor, now: datetime) -> Self:
         """Snapshot a corridor's lanes and flights from a workspace. This is quick; `offer` may then run on any thread."""
         _, last_event = store.flights.stamp(BEARING_ON_ENTRIES)
-        stamp = record.latest, last_event
-        return cls(
-            record,
-            corridor,
-            [d for d in store.flights.days_in_force(record, corridor, now) if now < d.end],
-            stamp,
-        )
+        days = [day for day in store.flights.days_in_force(record, corridor, now) if now < day.end]
+        return cls(record, corridor, days, (record.latest, last_event))
 
     def is_current(self, store: FlightSource) -> bool:
         return self.stamp == store.flights.stamp(BEARING_ON_ENTRIES)
@@ -122,7 +117,8 @@ class MedicalDesk:
             clock = horizon_of(day, horizon)
             flight = _flight(given, one_line(name).strip(), direction, wanted, now, clock)
             asked = FlightList((flight,), self.corridor.ends, medical={flight.id: None})
-            after = allocate_under(self.record, day, *with_medical(given, asked), now, part(progress, 1, 2))
+            added = with_medical(given, asked)
+            after = allocate_under(self.record, day, added.source, added, now, part(progress, 1, 2))
             if entry := after.entries().get(flight.id):
                 moved = (
                     each for each in moves(given.by_id(), after) if each.was and each.flight.id != flight.id

@@ -1,6 +1,6 @@
 """The data types for allocating flights: the flights, the lanes and entry times that they are given, and rejections."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
@@ -135,6 +135,12 @@ class Allocation:
     # By flight id, the entries in held lanes that those flights get back when the lanes are released.
     withdrawn: Mapping[str, Entry] = field(default_factory=dict, hash=False)
     last_event: int | None = None  # the number of the last hold, release or medical flight allowed for
+
+    @classmethod
+    def of(cls, like: FlightList, pairs: Collection[tuple[Flight, Entry | Rejection]]) -> Self:
+        """Make an allocation from flights and their outcomes. The list's ends and other details come from `like`."""
+        source = replace(like, flights=tuple(flight for flight, _ in pairs))
+        return cls(source, tuple(outcome for _, outcome in pairs))
 
     def pairs(self) -> list[tuple[Flight, Entry | Rejection]]:
         return list(zip(self.source.flights, self.outcomes, strict=True))

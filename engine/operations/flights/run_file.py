@@ -88,8 +88,7 @@ def _allocation(run: Any, listed: FlightList) -> Allocation:
                 f"{run['id']}, flight {number}: it needs an `id`, a `lane` from 1 and an `entry` time with its offset"
             ) from None
         pairs[flight.id] = flight, outcome
-    source = FlightList(tuple(flight for flight, _ in pairs.values()), (first, second))
-    return Allocation(source, tuple(outcome for _, outcome in pairs.values()))
+    return Allocation.of(FlightList((), (first, second)), pairs.values())
 
 
 def _flight(row: Any, known: Mapping[str, Flight]) -> Flight:
