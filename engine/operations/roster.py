@@ -49,7 +49,7 @@ def missing_spans(scenario: Scenario, record: Record, now: datetime) -> tuple[Sp
 
 
 def _describe_binding(span: Span, now: datetime) -> str:
-    dated, name = span.plan.problem.horizon.dated, span.revision.name
+    dated, name = span.horizon.dated, span.revision.name
     if now < span.start:
         return f"{name} takes effect at {dated(span.start)}"
     if now < span.end:

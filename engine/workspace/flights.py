@@ -108,7 +108,7 @@ class Flights:
         self, record: Record, corridor: Corridor, period: TimeSpan, *covering: DayExtent
     ) -> list[FlightDay]:
         ids, own = record.ids_of(corridor), _own_ids(record, corridor)
-        horizons = (each.plan.problem.horizon for each in record.spans(corridor))
+        horizons = (each.horizon for each in record.spans(corridor))
         planned = [*dict.fromkeys(DayExtent(each.start, each.end) for each in horizons), *covering]
         with self._database.reading():
             days = into_days([*self._extents(own, period), *planned])
@@ -147,10 +147,10 @@ class Flights:
 
 def _own_ids(record: Record, corridor: Corridor) -> frozenset[str]:
     """Return the ids under which a corridor's flights are stored, leaving out corridors that were merged into it."""
-    flown = {span.plan.corridor.id for span in record.spans(corridor)}
+    flown = {span.corridor.id for span in record.spans(corridor)}
     if record.is_merged(corridor):
         return corridor.all_ids | flown
-    merged = {span.plan.corridor.id for spans in record.histories(corridor)[1:] for span in spans}
+    merged = {span.corridor.id for spans in record.histories(corridor)[1:] for span in spans}
     return record.ids_of(corridor) - (merged - flown - {corridor.id})
 
 

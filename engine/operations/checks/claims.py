@@ -116,7 +116,7 @@ def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) 
             stacks[_stack_of(span)].append(span)
     groups, wanted = list(stacks.values()), None if concerning is None else set(map(_stack_of, concerning))
     is_wanted = [wanted is None or key in wanted for key in stacks]
-    shapes = [span.plan.corridor for span, *_ in groups]
+    shapes = [span.corridor for span, *_ in groups]
     meetings = [
         (one, other, ground)
         for one, other, ground in meeting_stacks(shapes, is_wanted)
@@ -135,7 +135,7 @@ def overlaps(spans: Iterable[Span], concerning: Collection[Span] | None = None) 
 
 
 def _stack_of(span: Span) -> object:
-    corridor, geometry = span.plan.corridor, span.corridor.geometry
+    corridor, geometry = span.corridor, span.corridor.geometry
     return geometry and (footprint(geometry), geometry.floor_m, geometry.lane_spacing_m, corridor.lanes)
 
 

@@ -87,7 +87,7 @@ def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
                 yield span.interval(lane, state, start, end)
             elif start == utc(0) and start < end and state is State.FLUSH:
                 # The plan says that aircraft were in the lane as it began, and they are believed.
-                corridor = span.plan.corridor
+                corridor = span.corridor
                 stopped = utc(corridor.initial[lane - 1].owed or corridor.flush_slots) - span.flush
                 yield span.interval(lane, state, stopped, stopped)
 

@@ -51,7 +51,7 @@ def traffic_in(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
     """
     found = [each for each in unheld_intervals(spans, lane) if each.state in OCCUPIED]
     for span in spans:
-        corridor, horizon = span.plan.corridor, span.horizon
+        corridor, horizon = span.corridor, span.horizon
         if (
             span.start == horizon.start
             and lane <= corridor.lanes
@@ -77,7 +77,7 @@ def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tup
     """
 
     def is_in_the_way(span: Span) -> bool:
-        ground = stacks_meet(corridor, span.plan.corridor)
+        ground = stacks_meet(corridor, span.corridor)
         return ground is not None and not ground.is_hub
 
     def find() -> list[tuple[Corridor, list[Span]]]:

@@ -69,7 +69,7 @@ class EntriesFile:
         ]
         self._rows = {key: self._rows[key] for key in days if key in self._rows}
         for number, day in (key for key in days if key not in self._rows):
-            horizon = record.spans(day.corridor)[-1].plan.problem.horizon
+            horizon = record.spans(day.corridor)[-1].horizon
             rows = {day.corridor.id: flight_records(entries_in_force(day, record, progress), horizon)}
             self._rows[number, day] = flights_csv(rows, is_approved=True).removeprefix(header)
         return header + b"".join(self._rows[key] for key in days)
@@ -152,7 +152,7 @@ def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -
         (record.nearest(each, now) for each in corridors),
         key=lambda each: (not each.comes_into_force, max(each.takes_effect - now, now - each.end)),
     ).plan.horizon
-    planned = [nearest, *(span.plan.problem.horizon for each in corridors for span in record.spans(each))]
+    planned = [nearest, *(span.horizon for each in corridors for span in record.spans(each))]
     start = min(each.start for each in planned if each.start <= nearest.start < each.end)
     return horizon_of(DayExtent(start, max(each.end for each in planned)), nearest)
 

@@ -111,7 +111,7 @@ class MedicalDesk:
         """
         if not self.days:
             raise RuleError("No approved plan is in force in this corridor, so it has no entries.")
-        horizon, wanted = self.record.spans(self.corridor)[-1].plan.problem.horizon, max(now, ready or now)
+        horizon, wanted = self.record.spans(self.corridor)[-1].horizon, max(now, ready or now)
         for day in self.days:
             given = entries_in_force(day, self.record, part(progress, 0, 2))
             clock = horizon_of(day, horizon)

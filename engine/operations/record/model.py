@@ -113,7 +113,7 @@ RecordInterval = LaneInterval[datetime, Span]  # for annotations
 
 def lanes_of(spans: Iterable[Span]) -> range:
     """Return the lane numbers from 1 up to the most lanes that the corridor has in any of these periods in force."""
-    return range(1, max((span.plan.corridor.lanes for span in spans), default=0) + 1)
+    return range(1, max((span.corridor.lanes for span in spans), default=0) + 1)
 
 
 @dataclass(frozen=True, eq=False)

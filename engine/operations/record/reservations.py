@@ -48,7 +48,7 @@ def dropped_reservations(
     return [
         Reservation(each)
         for corridor in corridors
-        for each in _in_force(record, corridor, max(since, horizon.start), horizon.end)
+        for each in _in_force(record, corridor, since, horizon.end)
         if not _is_kept(each, corridor, horizon)
     ]
 
@@ -76,9 +76,7 @@ def with_reservations(scenario: "Scenario", reservations: Iterable[Reservation])
 def _in_force(
     record: Record, corridor: Corridor, since: datetime, until: datetime
 ) -> Iterator[RecordInterval]:
-    spans = {
-        (s.revision, s.plan.corridor.id, s.start): s for each in record.histories(corridor) for s in each
-    }
+    spans = {(s.revision, s.corridor.id, s.start): s for each in record.histories(corridor) for s in each}
     for span in spans.values():
         utc = span.horizon.utc
         for each in span.corridor.overrides if span.end > since else ():

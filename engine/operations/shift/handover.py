@@ -90,7 +90,7 @@ class HandoverReport:
         """Yield a report line for each unapproved override, and for each lane instruction that `plan` would change."""
         horizon, time = scenario.horizon, self.time
         for corridor in (setup.corridor for setup in scenario.setups):
-            spans = [span for span in self.record.spans(corridor) if span.plan.problem.horizon == horizon]
+            spans = [span for span in self.record.spans(corridor) if span.horizon == horizon]
             approved = spans[-1].plan.corridor.overrides if spans else ()
             for group in corridor.override_groups():
                 if group[0] not in approved and horizon.utc(group[0].end) > time.now:
@@ -105,7 +105,7 @@ class HandoverReport:
         for status in status_at(record, time.now):
             corridor = record.corridor(status.id)
             span = record.in_force(corridor, time.now)
-            shape = span.plan.corridor if span else corridor
+            shape = span.corridor if span else corridor
             yield f"{self._name(status.id)}: {describe_in_force(record, corridor, time)}"
             for (state, until, is_held), lanes in groupby(
                 status.lanes, lambda x: (x.state, x.until, bool(x.hold))
