@@ -14,7 +14,7 @@ from engine.operations.checks.faults import faults_of_approving
 from engine.operations.checks.seams import seam_faults
 from engine.operations.fitting.problem import fitted, standing_plan
 from engine.operations.record.model import first_slot
-from engine.operations.replanning import carried_forward
+from engine.operations.shift.rollover import carried_forward
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
 from tests.support.record import MINUTE, SHAPE, at, plan, record, wanting
