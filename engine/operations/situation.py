@@ -58,9 +58,9 @@ class Situation:
 
     def clock_position(self, horizon: Horizon) -> float | None:
         """Return the running clock's time, in slots from the horizon's start, or None if no clock is running."""
-        return {Clock.NONE: None, Clock.REPLAY: self.position, Clock.LIVE: horizon.position(self.now)}[
-            self.clock
-        ]
+        if self.clock is Clock.LIVE:
+            return horizon.position(self.now)
+        return self.position if self.clock is Clock.REPLAY else None
 
     def is_bound(self, scenario: Scenario, setup: CorridorSetup) -> bool:
         """Return whether a corridor's plan is constrained by a live shift or approved revisions, not made freely."""

@@ -63,10 +63,8 @@ def forecast_of(setup: CorridorSetup, horizon: Horizon) -> Forecast:
     demand, days = forecast.demand, forecast.past_days
     if setup.adjustments:
         factors = _factors(setup.adjustments, horizon.slots)
-        demand, days = (
-            Demand.of(demand.array * factors),
-            tuple(Demand.of(day.array * factors) for day in days),
-        )
+        demand = Demand.of(demand.array * factors)
+        days = tuple(Demand.of(day.array * factors) for day in days)
     if setup.seen and setup.policy is not Policy.ROBUST:  # which takes in what was seen through its spread
         days = tuple(corrected(demand, setup.seen, horizon, like=day) for day in days)
         demand = corrected(demand, setup.seen, horizon)

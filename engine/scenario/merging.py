@@ -146,8 +146,6 @@ def _overrides(
 
     was, ours, theirs = keyed(old), keyed(own), keyed(new)
     kept = [each for key, each in ours.items() if key in theirs or key not in was]
-    added, ids = (
-        [each for key, each in theirs.items() if key not in was and key not in ours],
-        {o.id for o in kept},
-    )
+    added = [each for key, each in theirs.items() if key not in was and key not in ours]
+    ids = {o.id for o in kept}
     return (*kept, *(replace(each, id=new_id()) if each.id in ids else each for each in added))

@@ -78,9 +78,8 @@ class Revisions:
 
     def scenario_text(self, number: int) -> str | None:
         """Return the JSON of the scenario behind a revision, or None if the revision was approved from a plan file."""
-        text: str | None = self._database.rows("SELECT scenario FROM revisions WHERE number = ?", number)[0][
-            0
-        ]
+        rows = self._database.rows("SELECT scenario FROM revisions WHERE number = ?", number)
+        text: str | None = rows[0][0]
         return text
 
     def _signed_text(self, number: int) -> str:

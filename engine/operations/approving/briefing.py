@@ -50,10 +50,8 @@ def predecessor(record: Record, plan: Plan) -> ApprovedPlan | None:
 
 
 def briefing(situation: Situation, plan: Plan) -> Briefing:
-    record, warnings = (
-        situation.record.adding(plan, situation.now),
-        [*cautions(plan), *cautions_of_fitting(situation.record, plan, situation.now)],
-    )
+    record = situation.record.adding(plan, situation.now)
+    warnings = [*cautions(plan), *cautions_of_fitting(situation.record, plan, situation.now)]
     revision = record.revisions[-1]
     effect = revision.describe_effect()
     if revision.is_rehearsal and situation.clock is Clock.REPLAY:

@@ -78,11 +78,9 @@ def occupations(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval]:
     for span in spans:
         utc = span.horizon.utc
         for segment in span.segments(lane):
-            state, start, end = (
-                segment.state,
-                max(utc(segment.start), span.start),
-                min(utc(segment.end), span.end),
-            )
+            state = segment.state
+            start = max(utc(segment.start), span.start)
+            end = min(utc(segment.end), span.end)
             if start < end and state in OCCUPIED:
                 yield span.interval(lane, state, start, end)
             elif start == utc(0) and start < end and state is State.FLUSH:

@@ -89,8 +89,5 @@ def doubted_zeros(
 
 def without(doubts: Sequence[DoubtedZeros], counts: FeedCounts) -> FeedCounts:
     """Return a feed's counts with the suspect runs of zeros in `doubts` treated as missing data."""
-    return (
-        replace(counts, doubted=tuple((each.direction, *each.period) for each in doubts))
-        if doubts
-        else counts
-    )
+    doubted = tuple((each.direction, *each.period) for each in doubts)
+    return replace(counts, doubted=doubted) if doubted else counts

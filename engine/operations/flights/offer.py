@@ -150,11 +150,9 @@ class OfferedEntries:
         }
         for each in self._openings.intervals:
             if each.state is wanted[id(each.span.plan)]:
-                grid, opens, stops = (
-                    self._grids[id(each.span.plan)],
-                    instant_of(each.start),
-                    instant_of(each.end),
-                )
+                grid = self._grids[id(each.span.plan)]
+                opens = instant_of(each.start)
+                stops = instant_of(each.end)
                 for slot, phase in grid.phases(each.lane, opens, stops):
                     start = grid.slots[slot]
                     end = min(stops, start + grid.slots.step)

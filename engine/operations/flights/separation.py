@@ -56,10 +56,8 @@ def separation_warning(problem: Problem) -> str | None:
         return None
     from engine.operations.flights.bends import least_distance  # shapely and pyproj are slow to load
 
-    separation, flown_in_a_slot = (
-        geometry.separation_m,
-        geometry.slowest_speed_mps * problem.horizon.slot_seconds,
-    )
+    separation = geometry.separation_m
+    flown_in_a_slot = geometry.slowest_speed_mps * problem.horizon.slot_seconds
 
     def closest(each: float) -> float:
         return least_distance(geometry.centreline, flown_in_a_slot / each) + _ROUNDING_M

@@ -111,9 +111,8 @@ def _named(table: Table, timed: Mask, corridors: Sequence[Corridor]) -> Mask:
     if column is None:
         return np.tile(timed, (len(corridors), 1))
     values, which = table.distinct(column)
-    named = np.array([[not value or value in each.all_ids for value in values] for each in corridors])[
-        :, which
-    ]
+    by_value = np.array([[not value or value in each.all_ids for value in values] for each in corridors])
+    named = by_value[:, which]
     known = ", ".join(each.id for each in corridors)
     table.refuse(timed & ~named.any(axis=0), column, f"is not a corridor of the plan, which has {known}")
     return np.asarray(named & timed)

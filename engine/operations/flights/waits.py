@@ -48,10 +48,8 @@ def priority_waits(allocation: Allocation, plan: CorridorPlan, since: datetime |
     `since` is the earliest time at which a lane could still be reserved.
     """
     horizon, source, waits = plan.problem.horizon, allocation.source, []
-    words, first_slot = (
-        Wording(horizon),
-        min(max(0, int(horizon.position(since))), horizon.slots - 1) if since else 0,
-    )
+    words = Wording(horizon)
+    first_slot = min(max(0, int(horizon.position(since))), horizon.slots - 1) if since else 0
     for flight, outcome in allocation.pairs():
         promised = source.medical.get(flight.id)
         if flight.priority <= 0 or (delay_seconds(flight, outcome) == 0 and not promised):

@@ -87,10 +87,8 @@ class ShiftLog:
         if isinstance(step, WindowReport):
             reports = {**self.reports, step.window: step}
             return replace(self, reports={window: each for window, each in reports.items() if each.alerts})
-        data, entry = (
-            step.data,
-            step.data.get("entry", 0),
-        )  # a workspace adds the number of its line in the log
+        data = step.data
+        entry = step.data.get("entry", 0)  # a workspace adds the number of its line in the log
         match step.kind:
             case Kind.GO_LIVE:
                 period = LivePeriod(datetime.fromisoformat(data["since"]))

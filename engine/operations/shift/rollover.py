@@ -75,10 +75,8 @@ def _put_off(problem: Problem, group: tuple[Override, ...]) -> tuple[Override, .
     Return the group unchanged if there is no such start, or an empty tuple if the overrides would have ended by then.
     """
     first = group[0]
-    flush, begun = (
-        problem.corridor.flush_slots,
-        (each for each in problem.boundary_conditions if each.start <= problem.now),
-    )
+    flush = problem.corridor.flush_slots
+    begun = (each for each in problem.boundary_conditions if each.start <= problem.now)
     clear = max([problem.now + flush, *(each.end + flush * bool(each.keeps) for each in begun)])
     for start in range(max(first.start + 1, problem.now), clear + 1):
         end = start + first.end - first.start if first.state is State.RESERVED else first.end
