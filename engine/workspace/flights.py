@@ -36,7 +36,12 @@ class Flights:
     def __init__(self, database: Database, revisions: Revisions, events: Events) -> None:
         self._database, self._revisions, self._events = database, revisions, events
 
-    def stamp(self, kinds: Iterable[str] = (FLIGHTS, MEDICAL)) -> tuple[int, int]:
+    @property
+    def stamp(self) -> tuple[int, int]:
+        """A value that changes with each approval, import and medical flight, whoever makes it."""
+        return self.stamp_for((FLIGHTS, MEDICAL))
+
+    def stamp_for(self, kinds: Iterable[str]) -> tuple[int, int]:
         """Return (latest revision number, number of the last event of these kinds), for detecting changes."""
         return self._revisions.latest, self._events.last_number(*kinds)
 
@@ -94,7 +99,7 @@ class Flights:
     def add_medical(self, offer: MedicalOffer, now: datetime) -> None:
         """Store a medical flight with the entry that it was offered. Raise OvertakenError if the offer is stale."""
         with self._database.writing():
-            offer.require_current(self.stamp(BEARING_ON_ENTRIES), now)
+            offer.require_current(self.stamp_for(BEARING_ON_ENTRIES), now)
             what, data = offer.log_line, flights_document(offer.flights)
             self._events.add(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
 

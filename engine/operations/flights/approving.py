@@ -173,7 +173,7 @@ def flights_of(
 
 def stamp_of(store: FlightSource) -> tuple[int, int]:
     """Return a value that changes whenever an approval or an import stores flights' lanes and entry times."""
-    return store.flights.stamp([FLIGHTS])
+    return store.flights.stamp_for([FLIGHTS])
 
 
 def effect_of(plan: Plan, at: datetime) -> datetime | None:

@@ -89,12 +89,12 @@ class MedicalDesk:
     @classmethod
     def read(cls, store: FlightSource, record: Record, corridor: Corridor, now: datetime) -> Self:
         """Snapshot a corridor's lanes and flights from a workspace. This is quick; `offer` may then run on any thread."""
-        _, last_event = store.flights.stamp(BEARING_ON_ENTRIES)
+        _, last_event = store.flights.stamp_for(BEARING_ON_ENTRIES)
         days = [day for day in store.flights.days_in_force(record, corridor, now) if now < day.end]
         return cls(record, corridor, days, (record.latest, last_event))
 
     def is_current(self, store: FlightSource) -> bool:
-        return self.stamp == store.flights.stamp(BEARING_ON_ENTRIES)
+        return self.stamp == store.flights.stamp_for(BEARING_ON_ENTRIES)
 
     def offer(
         self,
