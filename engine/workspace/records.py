@@ -49,7 +49,7 @@ class Records:
         """Return `now`, or the time of the last hold or release if later, so that a slow clock cannot hide a hold."""
         return max([now, *(each.at for each in self._hold_events()[-1:])])
 
-    def illegal_seams(self) -> list[Fault]:
+    def unchecked_faults(self) -> list[Fault]:
         """List the flush and airspace faults among revisions that file format 1 approved unchecked. This is slow."""
         if not (unchecked := self._revisions.unchecked()):
             return []

@@ -138,4 +138,6 @@ def _rows(approvals: tuple[tuple[Listing, LogEntry], ...], now: datetime) -> tup
 def _seams_in(path: Path) -> tuple[IllegalSeam, ...]:
     """Find where consecutive revisions broke the flush rule. Runs on a worker thread, with its own connection."""
     with Workspace(path) as workspace:
-        return tuple(IllegalSeam(fault.revisions, str(fault)) for fault in workspace.records.illegal_seams())
+        return tuple(
+            IllegalSeam(fault.revisions, str(fault)) for fault in workspace.records.unchecked_faults()
+        )

@@ -153,7 +153,7 @@ def test_an_illegal_seam_of_version_1_is_found_before_and_after_the_migration(pa
     write_version_1(path, [first, second], first.horizon.start - timedelta(hours=1))
     with Workspace(path) as store:
         for _ in ("before", "after"):
-            assert [(f.lane, f.revisions, f.at) for f in store.records.illegal_seams()] == [
+            assert [(f.lane, f.revisions, f.at) for f in store.records.unchecked_faults()] == [
                 (1, (1, 2), second.horizon.start)
             ]
             store.log.add("Look")
