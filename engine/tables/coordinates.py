@@ -1,4 +1,4 @@
-"""Reads longitude and latitude from a table. Each way of putting them in columns is a recogniser in `_SHAPES`."""
+"""Reads longitude and latitude from a table, where they may have a column each or share one."""
 
 import math
 import re
@@ -96,9 +96,8 @@ class Coordinate:
 
 def read_positions(table: Table, warnings: list[str]) -> tuple[Coordinate, Coordinate]:
     """Return each row's longitude and latitude, in signed decimal degrees."""
-    for recognise in _SHAPES:
-        if found := recognise(table, warnings):
-            return found
+    if found := _a_column_each(table, warnings) or _both_in_one_column(table):
+        return found
     raise InputError(f"it needs longitude and latitude columns, but has {', '.join(table.columns[:30])}")
 
 
@@ -113,7 +112,7 @@ def _a_column_each(table: Table, warnings: list[str]) -> tuple[Coordinate, Coord
     return _read(table, x, LONGITUDE, east), _read(table, y, LATITUDE, north)
 
 
-def _both_in_one_column(table: Table, _: list[str]) -> tuple[Coordinate, Coordinate] | None:
+def _both_in_one_column(table: Table) -> tuple[Coordinate, Coordinate] | None:
     """Read positions such as 394200N 1050112W or "39.7, -105.02" from one column.
 
     Return None if there is no such column.
@@ -134,9 +133,6 @@ def _both_in_one_column(table: Table, _: list[str]) -> tuple[Coordinate, Coordin
         )
     x, y = readings[named.index(True) if any(named) else sound.index(max(sound))]
     return Coordinate(LONGITUDE, column, x), Coordinate(LATITUDE, column, y)
-
-
-_SHAPES = (_a_column_each, _both_in_one_column)
 
 
 def _halves(text: str) -> tuple[str, str]:

@@ -1,7 +1,7 @@
 """Reads calendar dates from text, telling day from month by the evidence of the whole column."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
 from datetime import date, datetime
 
 from dateutil import parser
@@ -16,32 +16,27 @@ class DateOrderError(Exception):
         self.index, self.cause = index, cause
 
 
-@dataclass(frozen=True)
-class Dates:
-    """The dates read from a list of texts, with None for a text that is no date, and a note of any assumption made."""
+def read_dates(
+    texts: list[str], day_first: bool | None, expected: date | None, warn: Callable[[str], None]
+) -> list[date | None]:
+    """Read distinct lower-case texts as dates, with None for a text that is no date.
 
-    days: list[date | None]
-    note: str = ""
-
-
-def read_dates(texts: list[str], day_first: bool | None, expected: date | None) -> Dates:
-    """Read distinct lower-case texts as dates.
-
-    If day-first and month-first both fit, the order that yields the `expected` date is chosen.
+    If day-first and month-first both fit, the order that yields the `expected` date is chosen, with a warning.
     """
     unordered = {i: match for i, text in enumerate(texts) if (match := _DAY_AND_MONTH.fullmatch(text))}
     readings = {
         first: {i: _from_parts(match, first) for i, match in unordered.items()} for first in (True, False)
     }
-    note = ""
     if day_first is None and readings[True] != readings[False]:
-        day_first, note = _settle(readings, expected)
+        day_first = _is_day_first(readings, expected, warn)
     chosen = readings[bool(day_first)]
-    return Dates([chosen[i] if i in chosen else _spelt_out(text) for i, text in enumerate(texts)], note)
+    return [chosen[i] if i in chosen else _spelt_out(text) for i, text in enumerate(texts)]
 
 
-def _settle(readings: dict[bool, dict[int, date | None]], expected: date | None) -> tuple[bool, str]:
-    """Return whether dates such as 03/04/2025 put the day first, and a note for the operator if this is a guess."""
+def _is_day_first(
+    readings: dict[bool, dict[int, date | None]], expected: date | None, warn: Callable[[str], None]
+) -> bool:
+    """Return whether dates such as 03/04/2025 put the day first, and warn if the answer is a guess."""
     only = {
         first: [i for i, day in readings[first].items() if day and not readings[not first][i]]
         for first in readings
@@ -51,12 +46,12 @@ def _settle(readings: dict[bool, dict[int, date | None]], expected: date | None)
             max(only[True][0], only[False][0]), "has day and month in another order than rows above"
         )
     if only[True] or only[False]:
-        return bool(only[True]), ""
+        return bool(only[True])
     fitting = [first for first in readings if expected in readings[first].values()]
     if expected and len(fitting) == 1:
         order = "day" if fitting[0] else "month"
-        note = f"dates could be day first or month first; read as {order} first, which gives {expected}"
-        return fitting[0], note
+        warn(f"dates could be day first or month first; read as {order} first, which gives {expected}")
+        return fitting[0]
     index = next(i for i, day in readings[True].items() if day != readings[False][i])
     raise DateOrderError(index, "could be day first or month first; set day_first = true or false")
 

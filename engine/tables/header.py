@@ -122,7 +122,7 @@ def _words_above_values(rows: list[_Row], least: int) -> Header | None:
         repeats = block.headings[-1].cells == chosen.headings[-1].cells
         if stands_apart and not repeats and block.weight > chosen.weight:
             chosen = block
-    header = next(found for recognise in _HEADINGS if (found := recognise(chosen.headings)))
+    header = _with_units(chosen.headings) or _in_two_rows(chosen.headings) or _in_one_row(chosen.headings)
     if chosen is not blocks[0] and len(blocks[0].body) > 2:
         return replace(header, warnings=(f"rows 1 to {chosen.headings[0].index} were taken for a title",))
     return header
@@ -207,9 +207,6 @@ def _in_one_row(headings: list[_Row]) -> Header:
     row = headings[-1]
     pairs = _stacked(*headings[-2:])[: len(row.cells)] if headings[1:] and any(headings[-2].cells[1:]) else []
     return Header(row.index, row.cells, tuple((f"{upper} {lower}", upper) for upper, lower in pairs))
-
-
-_HEADINGS = (_with_units, _in_two_rows, _in_one_row)
 
 
 def _stacked(upper: _Row, lower: _Row) -> list[tuple[str, str]]:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.tables.cells import BLANKS
-from engine.tables.table import Mask, Table, mask_of
+from engine.tables.table import Mask, Table, mask_of, matches
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _SPACES = r" '’\x{a0}\x{202f}\x{2009}"  # that part thousands
@@ -39,15 +39,9 @@ def read_numbers(table: Table, columns: list[str], decimal: str | None = None) -
 
 def read_degrees(table: Table, columns: list[str], decimal: str | None = None) -> list[NDArray[np.float64]]:
     """Read columns of decimal degrees, with NaN for non-numbers. A comma is by default a decimal mark, as in 39,742."""
-    if decimal is None and any(
-        _matches(table.untrimmed(column)[:1000], r"\d,\d").any() for column in columns
-    ):
+    if decimal is None and any(matches(table.untrimmed(column)[:1000], r"\d,\d").any() for column in columns):
         decimal = ","
     return [numbers.values for numbers in read_numbers(table, columns, decimal)]
-
-
-def _matches(text: Any, pattern: str) -> Mask:
-    return mask_of(pc.match_substring_regex(text, pattern))
 
 
 def _grouped(mark: str) -> str:
@@ -58,7 +52,7 @@ def _grouped(mark: str) -> str:
 def _decimal_mark(table: Table, columns: list[str], texts: list[Any]) -> str:
     def proves(mark: str, other: str) -> bool:
         fraction = rf"^[-+]?[\d{_SPACES}{other}]*\{mark}\d+$"
-        return any((_matches(text, fraction) & ~_matches(text, _grouped(mark) + "$")).any() for text in texts)
+        return any((matches(text, fraction) & ~matches(text, _grouped(mark) + "$")).any() for text in texts)
 
     if not any(pc.any(pc.match_substring(text, ",")).as_py() for text in texts):
         return "."
@@ -67,7 +61,7 @@ def _decimal_mark(table: Table, columns: list[str], texts: list[Any]) -> str:
     if not proves(".", ","):
         for column, text in zip(columns, texts, strict=True):
             cause = 'could be thousands or a decimal comma; set decimal = "." or decimal = ","'
-            table.refuse(_matches(text, r"^[-+]?[1-9]\d{0,2},\d{3}$"), column, cause)
+            table.refuse(matches(text, r"^[-+]?[1-9]\d{0,2},\d{3}$"), column, cause)
     return "."
 
 
@@ -91,7 +85,7 @@ def _tidied(text: Any, decimal: str) -> Any:
     """Rewrite number cells in plain form, with a decimal point and no thousands separators. Other cells become null."""
     thousands = "," if decimal == "." else "."
     text = pc.replace_substring_regex(pc.replace_substring(text, "−", "-"), _SPACED_GROUP, r"\1")
-    grouped = _matches(text, rf"{_grouped(thousands)}(\{decimal}\d+)?$")
+    grouped = matches(text, rf"{_grouped(thousands)}(\{decimal}\d+)?$")
     text = pc.if_else(grouped, pc.replace_substring(text, thousands, ""), text)
     text = pc.replace_substring(text, decimal, ".")
-    return pc.if_else(_matches(text, _NUMBER), text, None)
+    return pc.if_else(matches(text, _NUMBER), text, None)

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from engine.core.errors import InputError
 from engine.tables.cells import BLANKS
 from engine.tables.numbers import read_numbers
-from engine.tables.table import mask_of
+from engine.tables.table import mask_of, matches
 from engine.tables.text_times import Stamps, TimeColumn
 from engine.tables.times import DAY, YEARS_1900_TO_2200, Seconds
 
@@ -47,9 +47,7 @@ class _Numbers:
         return not (self.known % 1).any()
 
     def all_match(self, pattern: str) -> bool:
-        return bool(
-            mask_of(pc.match_substring_regex(self.column.texts, pattern))[~np.isnan(self.values)].all()
-        )
+        return bool(matches(self.column.texts, pattern)[~np.isnan(self.values)].all())
 
     def of_day(self, clock: Seconds, form: str, *, guessed: bool = False) -> Stamps:
         if guessed:
@@ -59,16 +57,13 @@ class _Numbers:
         absent = np.full(len(clock), np.nan)
         return Stamps(absent, clock, absent, form)
 
-    def dated(self, seconds: Seconds, offset: float, form: str) -> Stamps:
-        return Stamps(seconds // DAY * DAY, seconds % DAY, np.full(len(seconds), offset), form)
-
 
 def from_numbers(column: TimeColumn) -> Stamps | None:
     """Read a column of bare numbers as times, such as 0705 or epoch seconds.
 
     Return None unless it is mostly numbers.
     """
-    bare = mask_of(pc.match_substring_regex(column.texts, r"^\d+([.,]\d+)?(e\+?\d\d?)?$"))
+    bare = matches(column.texts, r"^\d+([.,]\d+)?(e\+?\d\d?)?$")
     if 2 * bare.sum() <= (~mask_of(pc.is_in(column.texts, pa.array(BLANKS)))).sum() or column.has_day_marks:
         return None
     values = np.empty(len(bare))
@@ -97,7 +92,7 @@ def _in_a_stated_unit(numbers: _Numbers) -> Stamps | None:
     is_plain = len(named) == 1 and not any(
         w.isdigit() or w in ("h", "hh", "hr", "hour") for w in column.words
     )
-    unit = column.unit or (named[0] if is_plain else None)
+    unit = column.spec.time_unit or (named[0] if is_plain else None)
     if unit is None or column.holds_dates:
         return None
     if unit == "hhmm":
@@ -116,7 +111,7 @@ def _compact_stamps(numbers: _Numbers) -> Stamps | None:
     stamps = pd.to_datetime([f"{value:.0f}" for value in numbers.values], format=form, errors="coerce")
     seconds = (stamps - pd.Timestamp(0)).total_seconds().to_numpy()
     return (
-        numbers.dated(seconds, np.nan, "dates and times")
+        Stamps.of_seconds(seconds, np.nan, "dates and times")
         if 2 * np.isfinite(seconds).sum() > len(numbers.known)
         else None
     )
@@ -128,7 +123,7 @@ def _epoch(numbers: _Numbers) -> Stamps | None:
     for parts in (1, 1e3, 1e6, 1e9):
         if 1e8 < middle / parts < YEARS_1900_TO_2200[1]:
             seconds = numbers.values / parts
-            return numbers.dated(np.where(seconds > 1e8, seconds, np.nan), 0, "epoch times")
+            return Stamps.of_seconds(np.where(seconds > 1e8, seconds, np.nan), 0, "epoch times")
     return None
 
 
@@ -148,7 +143,7 @@ def _spreadsheet_dates(numbers: _Numbers) -> Stamps | None:
         )
     if not (likely or numbers.column.holds_dates):
         return None
-    return numbers.dated(((numbers.values - _SERIAL_1970) * DAY).round(), np.nan, "spreadsheet dates")
+    return Stamps.of_seconds(((numbers.values - _SERIAL_1970) * DAY).round(), np.nan, "spreadsheet dates")
 
 
 def _padded_clock(numbers: _Numbers) -> Stamps | None:

@@ -48,13 +48,11 @@ def read_table(
         return _table(path.name, data, sheet, encoding, part(progress, 1, 2), lenient=False)
 
 
-def table_from_bytes(
-    name: str, data: bytes, *, sheet: str | None = None, encoding: str | None = None, lenient: bool = False
-) -> Table:
+def table_from_bytes(name: str, data: bytes, *, sheet: str | None = None, lenient: bool = False) -> Table:
     """Read a file's bytes as a table. With `lenient`, bad rows are skipped with a warning, and a table may be empty."""
     with error_context(name):
         return _table(
-            name, gunzipped(data, MAX_UNPACKED_BYTES, no_progress), sheet, encoding, no_progress, lenient
+            name, gunzipped(data, MAX_UNPACKED_BYTES, no_progress), sheet, None, no_progress, lenient
         )
 
 
@@ -134,11 +132,12 @@ def _text(
 
 
 def _workbook(name: str, data: bytes, sheet: str | None) -> Table:
-    page = read_worksheet(data, sheet)
-    header = find_header(page.rows[:SAMPLE_ROWS])
-    cells = strings(page.rows[header.last_row + 1 :], len(header.names))
-    table = _headed(name, header, (cells, np.arange(header.last_row + 2, len(page.rows) + 1)), page.warnings)
-    return replace(table, sheets=page.siblings)
+    warnings: list[str] = []
+    rows, sheets = read_worksheet(data, sheet, warnings)
+    header = find_header(rows[:SAMPLE_ROWS])
+    cells = strings(rows[header.last_row + 1 :], len(header.names))
+    table = _headed(name, header, (cells, np.arange(header.last_row + 2, len(rows) + 1)), warnings)
+    return replace(table, sheets=tuple(sheets))
 
 
 def _parquet(name: str, data: bytes) -> Table:

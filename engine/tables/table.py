@@ -32,6 +32,11 @@ def mask_of(arrow_booleans: Any) -> Mask:
     return np.asarray(arrow_booleans.to_numpy(zero_copy_only=False), dtype=bool)
 
 
+def matches(texts: Any, pattern: str) -> Mask:
+    """Mark the texts of an Arrow array in which a regular expression finds a match."""
+    return mask_of(pc.match_substring_regex(texts, pattern))
+
+
 def strings(rows: list[list[str]], width: int) -> Any:
     """Make a pyarrow table of rows of cells, cut or padded to one width."""
     padded = [row + [""] * (width - len(row)) for row in rows]
@@ -76,14 +81,14 @@ class Table:
 
     def column(self, name: str) -> str:
         """Find the one column that `name` means, whatever its case and spacing."""
-        matches = self._called(name)
-        if len(set(map(plain, matches))) > 1:
-            raise InputError(f"'{name}' could be any of the columns {', '.join(matches)}; name one")
-        if len(matches) > 1:
-            raise InputError(f"{len(matches)} columns are called '{name}'; rename all but one")
-        if not matches:
+        found = self._called(name)
+        if len(set(map(plain, found))) > 1:
+            raise InputError(f"'{name}' could be any of the columns {', '.join(found)}; name one")
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns are called '{name}'; rename all but one")
+        if not found:
             raise InputError(f"there is no column '{name}'. {suggestion(name, self.columns)}")
-        return matches[0]
+        return found[0]
 
     def first_of(self, patterns: Iterable[str]) -> str | None:
         """Return the first column whose name matches one of these regular expressions, tried in order, or None.

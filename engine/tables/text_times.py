@@ -1,4 +1,4 @@
-"""Reads times written as text, such as "7:05 pm". `_SPELLINGS` and `_REWRITINGS` list the forms that it knows."""
+"""Reads times written as text, such as "7:05 pm". `_REWRITINGS` turns the rarer spellings into the usual one."""
 
 import re
 from dataclasses import dataclass
@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from engine.core.errors import InputError
 from engine.tables.cells import ClockRange, range_of, words_of
 from engine.tables.dates import DateOrderError, read_dates
-from engine.tables.table import Table, mask_of
+from engine.tables.spec import TableSpec
+from engine.tables.table import Table, mask_of, matches
 from engine.tables.times import DAY, Seconds, midnight
 
 _STAMP = (
@@ -52,6 +53,11 @@ class Stamps:
     form: str  # in an operator's words
     length: Seconds | None = None  # where each is a range
 
+    @classmethod
+    def of_seconds(cls, seconds: Seconds, offset: float, form: str) -> "Stamps":
+        """Split seconds since 1970 into dates and clock times, all with the same UTC offset."""
+        return cls(seconds // DAY * DAY, seconds % DAY, np.full(len(seconds), offset), form)
+
     def take(self, index: NDArray[Any]) -> "Stamps":
         length = None if self.length is None else self.length[index]
         return Stamps(self.day[index], self.clock[index], self.offset[index], self.form, length)
@@ -65,10 +71,9 @@ class TimeColumn:
     name: str
     zone: ZoneInfo
     warnings: list[str]
-    day_first: bool | None = None
-    expected: date | None = None
-    unit: str | None = None
-    holds_dates: bool = False
+    spec: TableSpec
+    expected: date | None
+    holds_dates: bool
 
     @cached_property
     def _encoded(self) -> Any:
@@ -97,20 +102,20 @@ class TimeColumn:
     def refuse(self, wrong: NDArray[np.bool_], cause: str) -> None:
         self.table.refuse(wrong[self.of_row], self.name, cause)
 
-    def days(self, texts: list[str], of_text: NDArray[Any]) -> Seconds:
-        """Parse `texts[i]` as a date for each i in `of_text`. Return seconds since 1970, with NaN for non-dates."""
+    def days(self, dates: Any) -> Seconds:
+        """Read `dates`, the date part of each of `texts`, as seconds since 1970, with NaN for non-dates."""
+        distinct = dates.dictionary_encode()
+        of_text = distinct.indices.to_numpy()
         try:
-            dates = read_dates(texts, self.day_first, self.expected)
+            days = read_dates(distinct.dictionary.to_pylist(), self.spec.day_first, self.expected, self.warn)
         except DateOrderError as error:
             row = int((of_text[self.of_row] == error.index).argmax())
             raise InputError(self.table.fault(row, self.name, error.cause)) from None
-        if dates.note:
-            self.warn(dates.note)
-        return np.asarray(np.array([midnight(day) if day else np.nan for day in dates.days])[of_text])
+        return np.asarray(np.array([midnight(day) if day else np.nan for day in days])[of_text])
 
 
 def from_text(column: TimeColumn) -> Stamps:
-    return next(stamps for recognise in _SPELLINGS if (stamps := recognise(column)))
+    return _ranges(column) or _clock_times(column)
 
 
 def _ranges(column: TimeColumn) -> Stamps | None:
@@ -120,8 +125,8 @@ def _ranges(column: TimeColumn) -> Stamps | None:
     if column.holds_dates or 2 * len(found) <= len(texts) or _are_offsets(found, texts):
         return None
     spans = [range_of(text) for text in column.texts.to_pylist()]
-    dates = pa.array([span.date if span else "" for span in spans]).dictionary_encode()
-    day = column.days(dates.dictionary.to_pylist(), dates.indices.to_numpy())
+    dates = pa.array([span.date if span else "" for span in spans])
+    day = column.days(dates)
     start, length = np.array(
         [(span.start, span.length) if span else (np.nan, np.nan) for span in spans], float
     ).T
@@ -160,8 +165,7 @@ def _clock_times(column: TimeColumn) -> Stamps:
     sound = (minute < 60) & (second < 61) & (hour <= np.where(morning | afternoon, 12, _LAST_HOUR))
     clock = np.where(morning | afternoon, hour % 12 + 12 * afternoon, hour) * 3600 + minute * 60 + second
     clock += DAY * days_on
-    dates = pc.if_else(has_clock, found.field("date"), text).dictionary_encode()
-    day = column.days(dates.dictionary.to_pylist(), dates.indices.to_numpy())
+    day = column.days(pc.if_else(has_clock, found.field("date"), text))
     zones = found.field("zone").dictionary_encode()
     offsets = np.array([utc_offset(zone, column.zone) for zone in zones.dictionary.to_pylist()])
     offset = offsets[zones.indices.to_numpy()]
@@ -177,13 +181,11 @@ def _without_day_marks(column: TimeColumn) -> tuple[Any, Seconds]:
         return texts, np.zeros(len(texts))
     found = pc.extract_regex(texts, _MARKED)
     marked = mask_of(found.is_valid())
-    bare = marked & mask_of(pc.match_substring_regex(found.field("mark"), r"^[+-]\d$"))
-    unzoned = ~marked & mask_of(
-        pc.match_substring_regex(texts, r"^(.*[ t])?\d+([:h.]\d+)*( ?[ap]\.?m\.?|z)?$")
-    )
+    bare = marked & matches(found.field("mark"), r"^[+-]\d$")
+    unzoned = ~marked & matches(texts, r"^(.*[ t])?\d+([:h.]\d+)*( ?[ap]\.?m\.?|z)?$")
     if bare.any() and not unzoned.any():  # nothing shows that the marks are not offsets
         cause = "could be the next day or an offset from UTC; write +1d for a day, or +01:00 for an offset"
-        column.refuse(bare & mask_of(pc.match_substring_regex(texts, r"^\d\d?[:h]?\d\d\D")), cause)
+        column.refuse(bare & matches(texts, r"^\d\d?[:h]?\d\d\D"), cause)
         column.warn("marks such as +1 were read as offsets from UTC; write +1d for the next day")
         marked &= ~bare
     elif bare.any():
@@ -192,9 +194,6 @@ def _without_day_marks(column: TimeColumn) -> tuple[Any, Seconds]:
     days = np.where(marked, pc.if_else(pc.equal(days, ""), "1", days).cast(pa.float64()).to_numpy(), 0)
     texts = pc.if_else(marked, found.field("time"), texts)
     return pc.replace_substring_regex(texts, r"^(\d\d?)(\d\d)$", r"\1:\2") if marked.any() else texts, days
-
-
-_SPELLINGS = (_ranges, _clock_times)
 
 
 def utc_offset(name: str, zone: ZoneInfo) -> float:

@@ -1,4 +1,4 @@
-"""Finds the columns that hold a row's time and date. Each way of finding a date is a recogniser in `_DATES`."""
+"""Finds the columns that hold a row's time and date."""
 
 import re
 from datetime import date
@@ -115,9 +115,10 @@ def find_date(
     table: Table, time: str, expected: date | None, warnings: list[str]
 ) -> tuple[Table, str] | None:
     """Find the dates that go with a column of times. Return a table and the name of its date column, or None."""
-    for recognise in _DATES:
-        if found := recognise(table, table.column(time), expected, warnings):
-            return found
+    if column := _in_one_column(table, table.column(time)):
+        return table, column
+    if joined := _in_three_columns(table, expected, warnings):
+        return joined
     for name in table.columns:
         if name != time and _NUMBERED_DAY.fullmatch(plain(name)) and len(set(table.sample(name))) > 1:
             warnings.append(f"column '{name}' holds no dates, so the rows of all its days count as one day")
@@ -133,7 +134,7 @@ def truer_date(table: Table, time: str) -> str | None:
     return day if len(stamped) == 1 < len(set(table.sample(day))) else None
 
 
-def _in_one_column(table: Table, time: str, _: date | None, warnings: list[str]) -> tuple[Table, str] | None:
+def _in_one_column(table: Table, time: str) -> str | None:
     dated = [name for name in dict.fromkeys(table.columns) if name != time and _holds_dates(table, name)]
     usual = table.first_of(_DATE_NAMES)
     kin = [name for name in dated if (set(words_of(name)) & set(words_of(time))) - {"time", "utc", "local"}]
@@ -146,7 +147,7 @@ def _in_one_column(table: Table, time: str, _: date | None, warnings: list[str])
         raise InputError(
             f"columns '{likeliest[0]}' and '{others[0]}' both hold dates; set `date` to one of them"
         )
-    return table, likeliest[0]
+    return likeliest[0]
 
 
 def _holds_dates(table: Table, name: str) -> bool:
@@ -157,9 +158,7 @@ def _holds_dates(table: Table, name: str) -> bool:
     return 2 * sum(bool(re.fullmatch(serial, cell)) or is_date(cell) for cell in cells) > len(cells)
 
 
-def _in_three_columns(
-    table: Table, time: str, expected: date | None, warnings: list[str]
-) -> tuple[Table, str] | None:
+def _in_three_columns(table: Table, expected: date | None, warnings: list[str]) -> tuple[Table, str] | None:
     """Join columns of year, month and day into a one-column table of dates. A missing year is taken from `expected`."""
     year, month, day = (
         table.first_of([names, f"(dep|departure|flight|fl|start|local|service|count)({names})"])
@@ -178,6 +177,3 @@ def _in_three_columns(
     name = ", ".join(part for part in (year, month, day) if part)
     joined = pc.binary_join_element_wise(years, whole(month), whole(day), "-")
     return Table(table.name, (name,), table.cells.select([0]).set_column(0, "0", joined), table.rows), name
-
-
-_DATES = (_in_one_column, _in_three_columns)

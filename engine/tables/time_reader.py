@@ -100,19 +100,9 @@ class TimeReader:
         with suppress(pa.ArrowInvalid):  # plain ISO, the usual form of the largest files
             self.table.untrimmed(column)[:100].cast(pa.timestamp("us"))  # Arrow is slow to refuse it all
             seconds = self.table.text(column).cast(pa.timestamp("us")).cast(pa.int64()).to_numpy() / 1e6
-            return Stamps(
-                seconds // DAY * DAY, seconds % DAY, np.full(len(seconds), np.nan), "dates and times"
-            )
-        spec = self.spec
+            return Stamps.of_seconds(seconds, np.nan, "dates and times")
         cells = TimeColumn(
-            self.table,
-            column,
-            self.zone,
-            self.warnings,
-            spec.day_first,
-            self.expected,
-            spec.time_unit,
-            holds_dates,
+            self.table, column, self.zone, self.warnings, self.spec, self.expected, holds_dates
         )
         return (from_numbers(cells) or from_text(cells)).take(cells.of_row)
 

@@ -4,7 +4,6 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import timedelta
 from xml.etree import ElementTree
 
@@ -17,23 +16,14 @@ OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (zipfile.BadZipFile, ElementTree.ParseError, KeyError, ValueError, OverflowError)
 
 
-@dataclass(frozen=True)
-class Worksheet:
-    """One spreadsheet sheet's cells as text, with the names of all sheets and any warnings about which was read."""
-
-    rows: list[list[str]]
-    siblings: tuple[str, ...]  # the names of all the workbook's sheets
-    warnings: list[str]
-
-
 def is_workbook(data: bytes) -> bool:
     if data.startswith(ZIP_MARKS):
         return bool({"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(open_zip(data).namelist()))
     return data.startswith(OLD_EXCEL_MARK)
 
 
-def read_worksheet(data: bytes, sheet: str | None) -> Worksheet:
-    """Read one sheet of a spreadsheet file: the sheet named `sheet`, or by default the longest visible sheet."""
+def read_worksheet(data: bytes, sheet: str | None, warnings: list[str]) -> tuple[list[list[str]], list[str]]:
+    """Return the rows of the sheet named `sheet`, or by default of the longest visible sheet, and all sheets' names."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     archive = open_zip(data) if data.startswith(ZIP_MARKS) else None
@@ -59,12 +49,11 @@ def read_worksheet(data: bytes, sheet: str | None) -> Worksheet:
                     rows[row][column] = text
     except (CalamineError, *_DAMAGE) as error:
         raise InputError(f"it is not a readable spreadsheet ({error})") from None
-    warnings = []
     if sum(page.height > 0 for page in pages.values()) > 1:
         warnings.append(f"the longest sheet, '{title}', was read; set `sheet` to choose another")
     if hidden and not sheet:
         warnings.append(f"sheet '{title}' was read, and hidden sheets were passed over: {', '.join(hidden)}")
-    return Worksheet(rows, tuple(book.sheet_names), warnings)
+    return rows, book.sheet_names
 
 
 def cell_text(cell: object) -> str:

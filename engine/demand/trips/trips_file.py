@@ -5,7 +5,6 @@ import re
 from typing import Literal, TypeVar
 
 import numpy as np
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError, error_context
@@ -18,7 +17,7 @@ from engine.demand.trips.zones import Zones
 from engine.tables.numbers import read_degrees, read_numbers
 from engine.tables.parallel import in_parallel
 from engine.tables.spec import TableSpec
-from engine.tables.table import Mask, Table, mask_of, plain
+from engine.tables.table import Mask, Table, matches, plain
 from engine.tables.time_reader import TimeReader
 from engine.tables.times import DAY, Times
 
@@ -195,7 +194,7 @@ def _durations(table: Table, spec: TripColumns, reader: TimeReader, depart: Time
         elapsed += arrive.repeat_after * (elapsed < 0)
         past_midnight = (elapsed < 0) & (not depart.dated or bool(arrive.date_column))
         return (elapsed + DAY * past_midnight) / 60
-    if mask_of(pc.match_substring_regex(table.untrimmed(spec.duration)[:100], r"\d:\d\d:\d\d")).any():
+    if matches(table.untrimmed(spec.duration)[:100], r"\d:\d\d:\d\d").any():
         return reader.stamps(spec.duration).clock.round() / 60
     stems = {"sec": "seconds", "min": "minutes", "hour": "hours"}
     named = re.search("|".join(stems), plain(spec.duration))
