@@ -45,14 +45,7 @@ class History:
         require_range("days", self.days, 1, 366)
 
 
-@lru_cache(maxsize=512)
-def complete_day(series: Series, horizon: Horizon, day: date) -> Demand | None:
-    """Return one day of a file's counts as demand on the horizon's slots, or None if that day has gaps or bad rows."""
-    try:
-        demand, gaps = series.on(horizon, day)
-    except InputError:
-        return None
-    return None if gaps else demand
+complete_day = lru_cache(maxsize=512)(Series.complete_day)
 
 
 def past_days(

@@ -50,7 +50,7 @@ class DemandSource(ABC):
         return []
 
     @property
-    def chosen_day(self) -> date | None:
+    def day(self) -> date | None:
         """The date in the demand data to use for the horizon's first day, or None to use the horizon's own date."""
         return None
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
-from engine.core.progress import Progress, no_progress, part
+from engine.core.progress import Progress, part
 from engine.demand.counts.series import Recorded, Series, counts_of, summed
 from engine.demand.counts.series_file import SeriesSpec, read_series
 from engine.demand.proposal import Proposal, SourceSpec, holds_trips, propose_series, propose_trips
@@ -32,13 +32,12 @@ class Destination:
 
 @dataclass(frozen=True)
 class SourceKind:
-    """One kind of demand file, such as counts or trips: its names, and the functions that recognise and read it."""
+    """One kind of demand file, counts or trips: its names, and the functions that propose columns and read them."""
 
     key: str  # in a scenario's corridor
     rows_are: str
     example: str
     spec: type[SourceSpec]
-    recognises: Callable[[Table, tuple[str, str]], bool]
     propose: Callable[[Table, str, Destination], Proposal]
     read: Callable[[Table, Any, Destination, Progress], Reading[Source]]
 
@@ -60,7 +59,6 @@ TRIPS = SourceKind(
     rows_are="trips",
     example="a [corridors.trips] table",
     spec=TripFiles,
-    recognises=holds_trips,
     propose=lambda table, file, _: propose_trips(table, file),
     read=_read_trips,
 )
@@ -69,7 +67,6 @@ COUNTS = SourceKind(
     rows_are="counts, or flights",
     example='demand = "file.csv"',
     spec=SeriesSpec,
-    recognises=lambda table, ends: not holds_trips(table, ends),
     propose=lambda table, file, to: propose_series(table, file, to.ends, to.present, partial=to.from_several),
     read=_read_counts,
 )
@@ -77,7 +74,7 @@ SOURCE_KINDS = (COUNTS, TRIPS)
 
 
 def kind_of_table(table: Table, ends: tuple[str, str]) -> SourceKind:
-    return next(kind for kind in SOURCE_KINDS if kind.recognises(table, ends))
+    return TRIPS if holds_trips(table, ends) else COUNTS
 
 
 def kind_of_spec(spec: SourceSpec) -> SourceKind:
@@ -85,7 +82,7 @@ def kind_of_spec(spec: SourceSpec) -> SourceKind:
 
 
 def read_sources(
-    files: Sequence[tuple[Table, SourceSpec]], destination: Destination, progress: Progress = no_progress
+    files: Sequence[tuple[Table, SourceSpec]], destination: Destination, progress: Progress
 ) -> list[Reading[Source]]:
     return [
         kind_of_spec(spec).read(table, spec, destination, part(progress, index, len(files)))

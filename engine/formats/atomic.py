@@ -33,14 +33,17 @@ def is_open_database(path: Path) -> bool:
     return False
 
 
-def is_database(path: Path) -> bool:
-    if is_open_database(path):
-        return True
-    with suppress(OSError):
+def first_bytes(path: Path, count: int) -> bytes:
+    """Return the start of a file, or nothing if the file cannot be read. Never pass an open database."""
+    with suppress(OSError):  # whoever reads the file says what is wrong with it
         if path.is_file():
             with path.open("rb") as file:
-                return file.read(len(SQLITE_MARK)) == SQLITE_MARK
-    return False
+                return file.read(count)
+    return b""
+
+
+def is_database(path: Path) -> bool:
+    return is_open_database(path) or first_bytes(path, len(SQLITE_MARK)) == SQLITE_MARK
 
 
 @contextmanager

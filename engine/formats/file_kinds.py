@@ -1,11 +1,10 @@
 """Tells whether a file is a workspace, a plan, a scenario or a table, by its suffix or else its first bytes."""
 
 import re
-from contextlib import suppress
 from enum import Enum, auto
 from pathlib import Path
 
-from engine.formats.atomic import is_database
+from engine.formats.atomic import first_bytes, is_database
 
 WORKSPACE_SUFFIX = ".tidelane"
 
@@ -29,11 +28,7 @@ def kind_of(path: Path) -> FileKind:
         return FileKind.WORKSPACE
     if kind := _BY_SUFFIX.get(path.suffix.lower()):
         return kind
-    head = b""
-    with suppress(OSError):  # whoever reads the file says what is wrong with it
-        if path.is_file():
-            with path.open("rb") as file:
-                head = file.read(8192).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    head = first_bytes(path, 8192).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if head.startswith(b"{") or path.suffix.lower() == ".json":
         return FileKind.TABLE if _RECORDS.match(head) and not _PLAN_WORDS.search(head) else FileKind.PLAN
     return FileKind.SCENARIO if not head or re.search(rb"slot_minutes\s*=", head) else FileKind.TABLE

@@ -18,6 +18,7 @@ from engine.core.problem import Demand, ObservedCounts, Problem, Weights
 from engine.core.schedule import LETTER, Schedule
 from engine.formats.plan_schema import FORMAT, VERSION, CorridorEntry, DemandEntry, LaneEntry, PlanFile
 from engine.formats.plan_writer import digest
+from engine.formats.specs import built
 from engine.tables.files import parse_json, read_text
 
 
@@ -58,15 +59,13 @@ def plan_of(document: Any) -> Plan:
         raise RuleError(
             f"its status is '{file.status}' but it has {'an' if file.approval else 'no'} approval"
         )
-    horizon, weights, corridors = file.horizon(), file.penalties(), []
-    for number, entry in enumerate(file.corridors, start=1):
-        with error_context(f"corridors[{number}]"):
-            corridors.append(_corridor(entry, horizon, weights))
+    horizon, weights = file.horizon(), file.penalties()
+    corridors = built("corridors", file.corridors, lambda entry: _corridor(entry, horizon, weights))
     require_legal(*corridors)
     for entry, corridor in zip(file.corridors, corridors, strict=True):
         _require_metrics(entry, corridor)
     approval = Approval(**dict(file.approval)) if file.approval else None
-    return Plan(file.name, tuple(corridors), file.synthetic, approval, file.notice_minutes)
+    return Plan(file.name, corridors, file.synthetic, approval, file.notice_minutes)
 
 
 def _require_unaltered(document: dict[str, Any]) -> None:

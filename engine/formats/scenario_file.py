@@ -120,12 +120,10 @@ def read_scenario(path: Path, progress: Progress = no_progress) -> Scenario:
         horizon, setups = file.horizon(), []
         for index, spec in enumerate(file.corridors):
             with error_context(f"corridors[{index + 1}]"):
-                setup = _setup(
-                    spec, path.parent, horizon, warnings, part(progress, index, len(file.corridors))
-                )
-                setups.append(
-                    replace(setup, synthetic=file.synthetic if spec.synthetic is None else spec.synthetic)
-                )
+                share = part(progress, index, len(file.corridors))
+                setup = _setup(spec, path.parent, horizon, warnings, share)
+                synthetic = file.synthetic if spec.synthetic is None else spec.synthetic
+                setups.append(replace(setup, synthetic=synthetic))
                 forecast_of(setups[-1], horizon)
         scenario = Scenario(file.name, horizon, file.penalties(), tuple(setups), file.departure_cost)
     named = (name for spec in file.corridors for name in _files_named(spec))

@@ -224,7 +224,7 @@ def _counts_entries(series: Series, horizon: Horizon, add: AddFile) -> Entries:
     """Add a CSV file of the aircraft counts in `series`, and return its TOML `demand` keys. Bad rows become gaps."""
     keys: Entries = {"day": series.day} if series.day else {}
     if series.bin_seconds:
-        faulty = np.isin(series.start, [start for start, _ in series.faults])
+        faulty = np.isin(series.start, series.fault_starts)
         counts = pd.Series(np.where(faulty, np.nan, series.count))
         frame = (
             counts.groupby([series.start, _DIRECTION_NAMES[series.direction]])

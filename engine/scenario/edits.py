@@ -146,9 +146,9 @@ def next_day(scenario: Scenario, plan: Plan) -> Scenario:
 
 def _advanced(source: Source, old: Horizon, step: timedelta, *, learning: bool) -> Source:
     """Return the demand source moved on by `step` if it has data for that day, or else set to repeat the current day."""
-    day = source.chosen_day or old.first_day
+    day = source.day or old.first_day
     if learning or day + step in source.days:
-        return source.on_day(day + step) if source.chosen_day else source
+        return source.on_day(day + step) if source.day else source
     return source.on_day(day)
 
 

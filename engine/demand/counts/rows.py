@@ -6,7 +6,6 @@ Totals, other traffic and cancelled flights are set aside. Each kind of cancella
 import datetime as dt
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -126,12 +125,19 @@ class RowSieve:
         cause = "is no time, so the flight was taken as cancelled"
         self._drop(np.isnan(times.seconds) & self.table.blank(times.column), times.column, cause)
 
-    def drop_cancelled(self, column: str | None) -> None:
-        """Drop flights that a flag or a status marks as cancelled."""
-        for marks in find_cancellations(self.table, column):
-            self.reject(marks.unclear, marks.column, "is neither yes nor no, so the flight may be cancelled")
-            self.cancelled |= marks.cancelled
-            self._drop(marks.cancelled, marks.column, "marks a cancelled flight")
+    def drop_cancelled(self, named: str | None) -> None:
+        """Drop flights that a flag or a status marks as cancelled.
+
+        `named` is the column to examine. None means every column with a likely name, and "" means no column.
+        """
+        for column, read in _cancellation_columns(self.table, named):
+            values, which = self.table.distinct(column)
+            answers = [read(value.casefold()) for value in values]
+            unclear = np.array([each is None for each in answers], bool)[which]
+            cancelled = np.array(answers, bool)[which]
+            self.reject(unclear, column, "is neither yes nor no, so the flight may be cancelled")
+            self.cancelled |= cancelled
+            self._drop(cancelled, column, "marks a cancelled flight")
 
     def drop_other_traffic(self, directions: Directions) -> None:
         if directions.others_are_usual:
@@ -149,34 +155,17 @@ class RowSieve:
             self.keep &= ~unwanted
 
 
-@dataclass(frozen=True)
-class Marks:
-    """The rows that one column marks as cancelled flights, and the rows where its value is `unclear`."""
-
-    column: str
-    cancelled: Mask
-    unclear: Mask
-
-
-def find_cancellations(table: Table, named: str | None) -> Iterator[Marks]:
-    """Yield the rows that are marked as cancelled flights, as one `Marks` for each column examined.
-
-    `named` is the column to examine. None means every column with a likely name, and "" means no column.
-    """
+def _cancellation_columns(
+    table: Table, named: str | None
+) -> Iterator[tuple[str, Callable[[str], bool | None]]]:
+    """Yield each column that may mark flights as cancelled, with the function that reads the column's cells."""
     if named:
         is_flag = any(truth_of(value) for value in table.distinct(named)[0])
-        yield _marks(table, table.column(named), _flag if is_flag else _status)
+        yield table.column(named), _flag if is_flag else _status
     for column in table.columns if named is None else ():
         read = next((read for name, read in _MARKS if name.fullmatch(plain(column))), None)
         if read and table.columns.count(column) == 1:
-            yield _marks(table, column, read)
-
-
-def _marks(table: Table, column: str, read: Callable[[str], bool | None]) -> Marks:
-    values, which = table.distinct(column)
-    answers = [read(value.casefold()) for value in values]
-    cancelled, unclear = (np.array([each is wanted for each in answers], bool) for wanted in (True, None))
-    return Marks(column, cancelled[which], unclear[which])
+            yield column, read
 
 
 def _flag(text: str) -> bool | None:

@@ -43,12 +43,12 @@ class Series(DemandSource):
         return days_of(self.start, self.timezone) if self.dated else []
 
     @property
-    def chosen_day(self) -> date | None:
-        return self.day
-
-    @property
     def directions(self) -> set[Direction]:
         return set(map(Direction, np.unique(self.direction).tolist()))
+
+    @property
+    def fault_starts(self) -> Starts:
+        return np.array([start for start, _ in self.faults], np.int64)
 
     def on_day(self, day: date | None) -> Self:
         return replace(self, day=day) if self.dated else self
@@ -57,10 +57,15 @@ class Series(DemandSource):
         return f"Aircraft counts from {self.name}" + (f", for {self.day}." if self.day else ".")
 
     def is_complete(self, day: date, horizon: Horizon) -> bool:
+        return self.complete_day(horizon, day) is not None
+
+    def complete_day(self, horizon: Horizon, day: date) -> Demand | None:
+        """Return one day's counts as demand on the horizon's slots, or None if that day has gaps or bad rows."""
         try:
-            return not self.on(horizon, day)[1]
+            demand, gaps = self.on(horizon, day)
         except InputError:
-            return False
+            return None
+        return None if gaps else demand
 
     def demand_on(self, horizon: Horizon, ends: tuple[str, str], geometry: Geometry | None) -> SourceDemand:
         demand, gaps = self.on(horizon)
@@ -69,7 +74,7 @@ class Series(DemandSource):
     def on(self, horizon: Horizon, day: date | None = None) -> tuple[Demand, list[str]]:
         """Return the aircraft per slot, and a warning for each direction that has slots with no value."""
         day = day or self.day
-        faulty, _, _ = self.placed(np.array([start for start, _ in self.faults], np.int64), horizon, day)
+        faulty, _, _ = self.placed(self.fault_starts, horizon, day)
         if len(faulty):
             raise InputError(f"{self.name}: {self.faults[faulty[0]][1]}")
         index, offset, length = self.placed(self.start, horizon, day)
@@ -225,7 +230,7 @@ def _pinned(part: Series, horizon: Horizon) -> Series:
     index, offset, length = part.placed(part.start, horizon, part.day)
     if not len(index):
         part.on(horizon)  # which refuses it, giving its range
-    faulty, when, _ = part.placed(np.array([start for start, _ in part.faults], np.int64), horizon, part.day)
+    faulty, when, _ = part.placed(part.fault_starts, horizon, part.day)
     return replace(
         part,
         dated=True,

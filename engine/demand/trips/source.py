@@ -20,10 +20,6 @@ class TripSource(TripInputs, DemandSource):
         return self.trips.days
 
     @property
-    def chosen_day(self) -> date | None:
-        return self.day
-
-    @property
     def capture_rate(self) -> float:
         return self.dispatch.capture_rate
 

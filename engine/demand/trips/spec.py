@@ -10,7 +10,7 @@ from pydantic import create_model
 from engine.core.errors import InputError, error_context
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_VERTIPORTS
-from engine.core.progress import Progress, no_progress
+from engine.core.progress import Progress
 from engine.demand.source import Reading
 from engine.demand.trips.geography import Projection, nearest, positions
 from engine.demand.trips.model import DispatchRules, TravelRules, Vertiport
@@ -55,8 +55,8 @@ def read_trip_source(
     folder: Path,
     ends: tuple[str, str],
     horizon: Horizon,
-    progress: Progress = no_progress,
-    known: tuple[Vertiport, ...] = (),
+    progress: Progress,
+    known: tuple[Vertiport, ...],
 ) -> Reading[TripSource]:
     """Read a table of trips, and the files that `spec` names relative to `folder`, as a source of demand.
 
