@@ -14,10 +14,8 @@ from engine.operations.feed.zeros import DoubtedZeros
 from engine.operations.shift.alert import Alert, Priority, Response
 
 _MOST_NOTES = 50
-CONFIRM_ZEROS, RETRY_FEED = (
-    "confirm-zeros",
-    "retry-feed",
-)  # the actions of responses; the first takes a direction
+# The actions of responses. The first takes a direction.
+CONFIRM_ZEROS, RETRY_FEED = "confirm-zeros", "retry-feed"
 
 
 class FeedPhase(Enum):

@@ -98,7 +98,7 @@ class Tracks:
     def step(self, now: datetime, record: Record) -> TracksSnapshot:
         """Advance the background work, and return a snapshot of the tracked aircraft and their alerts.
 
-        `record` holds the workspace's revisions and holds. Pass None unless they have just been read again.
+        `record` holds the workspace's revisions and holds.
         """
         if not (run := self._run):
             return TracksSnapshot(self._stopped_status())

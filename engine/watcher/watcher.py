@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 from engine.core.errors import TidelaneError
 from engine.operations.clock import wall_clock
@@ -68,7 +68,7 @@ class Watcher:
         `clock` serves the threads that cannot wait for a step, such as publishing. Watchers that replace one
         another share `threads`, so that the last one's `wait` covers them all.
         """
-        self._scenario, self._clock, self._threads = scenario, clock, threads or Threads()
+        self._clock, self._threads = clock, threads or Threads()
         self._path = workspace.path.resolve() if workspace else None
         values: Mapping[str, Any] = {}
         with suppress(TidelaneError):  # whoever opened the workspace reports its faults
@@ -95,7 +95,7 @@ class Watcher:
 
     def follow(self, scenario: Scenario) -> None:
         """Switch to an edited scenario, so that the feeds are checked against its corridors, horizon and forecast."""
-        self._scenario, self.tracks.horizon = scenario, scenario.horizon
+        self.tracks.horizon = scenario.horizon
         self.feeds.follow(scenario)
 
     def step(self, now: datetime, record: Record, real_zeros: Sequence[Event]) -> WatcherSnapshot:
@@ -116,21 +116,13 @@ class Watcher:
         )
         return self._snapshot
 
-    def moved_to(self, workspace: Workspace) -> Self:
-        """Close this watcher, and return a new watcher that continues its work in `workspace`, a copy of the original.
-
-        The new watcher takes over the running feeds and tracks, so no count, aircraft or alert is lost. It also takes
-        over publishing, so that later holds still reach the published folder.
-        """
-        successor = type(self)(workspace, self._scenario, clock=self._clock, threads=self._threads)
-        successor.feeds, self.feeds = self.feeds, successor.feeds
-        successor.tracks, self.tracks = self.tracks, successor.tracks
-        successor._snapshot, destination = self._snapshot, self.destination
+    def move_to(self, copy: Workspace) -> None:
+        """Carry on in a copy of the workspace. Feeds and tracks keep running, and publishing follows the copy."""
+        destination = self.destination
         self.publish_to(None)
-        self.close()
-        successor.feeds.store_all()
-        successor.publish_to(destination)
-        return successor
+        self._path = copy.path.resolve()
+        self.feeds.store_all()
+        self.publish_to(destination)
 
     def close(self) -> None:
         """Stop all work, without waiting for it. Any change that is still unpublished is published first."""

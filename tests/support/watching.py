@@ -58,7 +58,7 @@ class Loop:
         self.workspace.database.copy_to(path)
         self.workspace.close()
         self.workspace = Workspace(path)
-        self.watcher = self.watcher.moved_to(self.workspace)
+        self.watcher.move_to(self.workspace)
 
     @property
     def alerts(self):

@@ -74,7 +74,8 @@ class Watching(QObject):
 
     def move_to(self, copy: Workspace) -> None:
         """Carry the running feeds, tracks and publishing over into a copy of the workspace, after *Save as*."""
-        self.watcher, self._remembered = self.watcher.moved_to(copy), self._remembered_for(copy)
+        self.watcher.move_to(copy)
+        self._remembered = self._remembered_for(copy)
         self._remembered.keep_feeds(self.watcher.feeds.addresses)
         self._remembered.keep_tracks(self.watcher.tracks.source)
         if self.watcher.destination:
