@@ -108,14 +108,6 @@ def numbers(option: str, text: str | None, kind: Callable[[str], Number]) -> tup
         return () if text is None else read_list(text, kind)
 
 
-def require_apart(output: Path | None, inputs: Iterable[Path]) -> None:
-    """Raise InputError if the output file is one of the input files."""
-    if output and output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
-        raise InputError(
-            f"{output}: this is one of the inputs, and would be overwritten. Choose another name"
-        )
-
-
 def moment_option(text: str, clock: Horizon, now: datetime) -> datetime:
     """Parse the --at option, such as "07:30", and return the time in UTC.
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, no_such_corridor, open_workspace, require_apart
+from console.cli.arguments import AsJson, CorridorId, no_such_corridor, open_workspace
 from console.cli.output import complain, print_heading, print_json, print_sheet, say, warn
 from engine import InputError
 from engine.core.errors import error_context
+from engine.formats.atomic import require_apart, write_file
 from engine.operations.clock import wall_clock
 from engine.operations.record.holds import describe_lanes
 from engine.workspace.locations import workspace_path
@@ -186,7 +187,6 @@ def _chosen(corridors: "list[Corridor]", corridor_id: str | None) -> "Corridor |
 
 
 def _write(output: Path, runs: "list[Run]", *, is_approved: bool) -> None:
-    from engine.formats.atomic import write_file
     from engine.formats.plan_writer import json_text
     from engine.operations.flights.run_file import run_document
     from engine.operations.flights.sheets import flight_records, flights_csv

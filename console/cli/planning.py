@@ -16,12 +16,12 @@ from console.cli.arguments import (
     TokenVariables,
     load,
     open_workspace,
-    require_apart,
 )
 from console.cli.output import complain, print_heading, print_json, print_sheet, progress_if_slow, say, warn
 from engine import InputError, RuleError
 from engine.core.policy import Policy
 from engine.core.progress import Progress
+from engine.formats.atomic import require_apart, write_file, writing
 from engine.operations.clock import wall_clock
 from resources import EXAMPLES, example_scenario
 
@@ -35,8 +35,6 @@ def example(
     name: Annotated[str, typer.Option(help=" or ".join(EXAMPLES))] = EXAMPLES[0],
 ) -> None:
     """Write a synthetic example's scenario and input files, to start from."""
-    from engine.formats.atomic import write_file, writing
-
     if name not in EXAMPLES:
         raise InputError(f"--name: there is no example '{name}'. Choose from: {', '.join(EXAMPLES)}")
     files = {

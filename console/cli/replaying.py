@@ -17,13 +17,13 @@ from console.cli.arguments import (
     day_of,
     day_option,
     load,
-    require_apart,
 )
 from console.cli.monitor import HeightError, HeightUnit, Timestamps, day_entry, print_day, read_tracks
 from console.cli.output import print_heading, print_json, print_sheet, warn
 from console.cli.planning import deliver
 from engine import InputError
 from engine.core.policy import Policy
+from engine.formats.atomic import require_apart
 
 if TYPE_CHECKING:
     from engine.core.plan import CorridorPlan

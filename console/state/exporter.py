@@ -16,10 +16,9 @@ from engine import InputError, TidelaneError
 from engine.core.horizon import Horizon
 from engine.core.problem import ObservedCounts
 from engine.core.progress import Progress
-from engine.core.text import one_line
+from engine.core.text import capitalised, one_line
 from engine.exports import FORMATS, Format
 from engine.exports.options import AUTHORITY_OPTIONS, Options
-from engine.exports.wording import capitalised
 from engine.operations.approving.approval import Revision
 from engine.operations.record.model import ApprovedPlan
 from engine.operations.situation import Clock

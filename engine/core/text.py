@@ -23,3 +23,8 @@ def printable(text: str) -> str:
 def one_line(text: str) -> str:
     """Return text made `printable`, with line breaks and tabs turned into spaces, so it cannot forge an extra line."""
     return printable(_BREAKS.sub(" ", text))
+
+
+def capitalised(clause: str) -> str:
+    """Capitalise the first letter. Unlike `str.capitalize`, this does not lower the other letters."""
+    return clause[:1].upper() + clause[1:]

@@ -9,9 +9,10 @@ from engine.core.corridor import ServicePromise
 from engine.core.plan import CorridorPlan
 from engine.core.sheet import Column, Sheet
 from engine.core.states import Direction
+from engine.core.text import capitalised
 from engine.exports.document import Block, BriefContents, LaneChart, ReportTable, Section, Text
 from engine.exports.request import Output, Request
-from engine.exports.wording import capitalised, synthetic_note
+from engine.exports.wording import synthetic_note
 from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, outlooks_of, range_text
 from engine.operations.record.amendments import amendment_sheet, amendments
 from engine.operations.record.holds import describe_lanes

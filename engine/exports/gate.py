@@ -14,7 +14,7 @@ from engine.exports import Format
 from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.exports.request import DrawPdf, Output, Request
-from engine.formats.atomic import write_file
+from engine.formats.atomic import require_apart, write_file
 from engine.operations.approving.approval import Revision
 from engine.operations.checks.faults import Fault, record_faults, require_own_airspace
 from engine.operations.record.holds import describe_lanes
@@ -35,11 +35,8 @@ class Order:
     seen: Mapping[str, ObservedCounts] = field(default_factory=dict)  # the feeds' counts, by corridor id
 
     def __post_init__(self) -> None:
-        flights = self.options.flights
-        if flights and flights.exists() and self.path.exists() and self.path.samefile(flights):
-            raise InputError(
-                f"{self.path}: this is one of the inputs, and would be overwritten. Choose another name"
-            )
+        if self.options.flights:
+            require_apart(self.path, [self.options.flights])
 
 
 def export(

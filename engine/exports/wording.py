@@ -40,11 +40,6 @@ def superseded_note(later: int | None) -> str:
     return f"SUPERSEDED by revision {later}" if later else ""
 
 
-def capitalised(clause: str) -> str:
-    """Capitalise the first letter. Unlike `str.capitalize`, this does not lower the other letters."""
-    return clause[:1].upper() + clause[1:]
-
-
 def synthetic_note(plan: Plan) -> str:
     """Return which of a plan's inputs are made up, such as "synthetic demand and geometry", or "" if all are real."""
     parts = ["demand"] if plan.synthetic else []

@@ -5,7 +5,7 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -44,6 +44,14 @@ def first_bytes(path: Path, count: int) -> bytes:
 
 def is_database(path: Path) -> bool:
     return is_open_database(path) or first_bytes(path, len(SQLITE_MARK)) == SQLITE_MARK
+
+
+def require_apart(output: Path | None, inputs: Iterable[Path]) -> None:
+    """Raise InputError if the output file is one of the input files."""
+    if output and output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
+        raise InputError(
+            f"{output}: this is one of the inputs, and would be overwritten. Choose another name"
+        )
 
 
 @contextmanager

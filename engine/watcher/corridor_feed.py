@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import Self
 
 from engine.core.horizon import Horizon
+from engine.core.text import capitalised
 from engine.operations.feed.address import FeedAddress
 from engine.operations.feed.counts import FeedCounts, describe_age, describe_silence
 from engine.operations.feed.polling import Poll
@@ -43,10 +44,6 @@ class FeedStatus:
     @property
     def is_running(self) -> bool:
         return self.phase in (FeedPhase.CONNECTING, FeedPhase.RUNNING)
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 @dataclass(frozen=True)
@@ -132,10 +129,10 @@ class Feed:
             return f"Start it again: passwords and tokens are not kept. {name}"
         if self.last.fault:
             retry = f"Next try in {retry_seconds} s" if retry_seconds else "Trying again"
-            return f"{_sentence(self.cause)}. {retry}. {name}"
+            return f"{capitalised(self.cause)}. {retry}. {name}"
         if self.phase is not FeedPhase.RUNNING:
             return name
-        parts = [_sentence(self.last.rows.cap), name] if self.last.rows.cap else [name]
+        parts = [capitalised(self.last.rows.cap), name] if self.last.rows.cap else [name]
         if self.last.is_writing:
             parts.append("Its last line has no line end, and waits")
         if is_stale:
