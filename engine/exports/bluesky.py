@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC
 
@@ -10,7 +11,7 @@ from pyproj import Geod
 from engine.core.geometry import Geometry, LonLat
 from engine.exports.request import Output, Request
 from engine.exports.volumes import require_geometry
-from engine.exports.wording import synthetic_note
+from engine.exports.wording import superseded_note, synthetic_note
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.approving import effect_of
 from engine.operations.flights.codec import decode_allocation
@@ -48,7 +49,7 @@ def write(request: Request) -> Output:
     allocations, warnings = _allocations(request)
     notes = [f"{plan.name}, revision {plan.approval.revision}" if plan.approval else plan.name]
     if later := request.superseded_by:
-        notes.insert(0, f"SUPERSEDED by revision {later.number}")
+        notes.insert(0, superseded_note(later))
     if synthetic := synthetic_note(plan):
         notes.append(f"Made from {synthetic}")
     for name, allocation in allocations.items():
@@ -71,12 +72,12 @@ def scenario_text(
 ) -> str:
     """Return a BlueSky simulator script of the flights, beginning at `start` or at the first flight if earlier."""
     start = min([start, *(entry.at for _, flights in traffic for _, entry in flights)])
-    geometries, callsigns = [geometry for geometry, _ in traffic], _Callsigns()
+    geometries, uses = [geometry for geometry, _ in traffic], Counter[str]()
     commands = [(start, line) for line in _set_up(start, geometries)]
     for geometry, flights in traffic:
         routes = [_Route(geometry.centreline), _Route(geometry.centreline[::-1])]
         for flight, entry in sorted(flights, key=lambda pair: (pair[1].at, pair[1].lane)):
-            commands += _fly(callsigns.take(flight.id), entry, geometry, routes[flight.direction])
+            commands += _fly(_callsign(flight.id, uses), entry, geometry, routes[flight.direction])
     commands.sort(key=lambda command: command[0])
     commands.append((commands[-1][0] + SECOND, "HOLD"))
     comments = [f"# {_comment(note)}" for note in (*notes, "A simulation, not for navigation")]
@@ -117,18 +118,16 @@ class _Route:
         self.first, *self.rest = (f"{latitude:.6f},{longitude:.6f}" for longitude, latitude in distinct)
 
 
-class _Callsigns:
-    """Makes unique callsigns from flight ids, keeping only letters and digits, since the file is run as a script."""
+def _callsign(flight_id: str, uses: Counter[str]) -> str:
+    """Make a unique callsign from a flight id, keeping only letters and digits, since the file is run as a script.
 
-    def __init__(self) -> None:
-        self._uses: dict[str, int] = {}
-
-    def take(self, flight_id: str) -> str:
-        # The prefix keeps it apart from BlueSky's commands and from words such as ALL.
-        letters = re.sub(r"[^A-Z0-9]+", "_", flight_id.upper()).strip("_")
-        name = f"TL_{letters[:_LONGEST_CALLSIGN].rstrip('_')}"
-        self._uses[name] = uses = self._uses.get(name, 0) + 1
-        return name if uses == 1 else f"{name}__{uses}"
+    `uses` counts the names given so far, and is updated.
+    """
+    # The prefix keeps it apart from BlueSky's commands and from words such as ALL.
+    letters = re.sub(r"[^A-Z0-9]+", "_", flight_id.upper()).strip("_")
+    name = f"TL_{letters[:_LONGEST_CALLSIGN].rstrip('_')}"
+    uses[name] += 1
+    return name if uses[name] == 1 else f"{name}__{uses[name]}"
 
 
 def _set_up(start: Instant, geometries: list[Geometry]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from engine.core.states import Direction
 from engine.core.text import capitalised
 from engine.exports.document import Block, BriefContents, LaneChart, ReportTable, Section, Text
 from engine.exports.request import Output, Request
-from engine.exports.wording import synthetic_note
+from engine.exports.wording import superseded_note, synthetic_note
 from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, outlooks_of, range_text
 from engine.operations.record.amendments import amendment_sheet, amendments
 from engine.operations.record.holds import describe_lanes
@@ -59,7 +59,7 @@ def _approval(request: Request) -> Iterator[Block]:
     yield Text(f"Revision {approval.revision}, approved by {approval.by} on {signed:%Y-%m-%d at %H:%M %Z}")
     yield Text(capitalised(effect), strong=True)
     if later := request.superseded_by:
-        yield Text(f"SUPERSEDED by revision {later.number} ({later.describe_effect()})", strong=True)
+        yield Text(f"{superseded_note(later)} ({later.describe_effect()})", strong=True)
     if note := synthetic_note(request.plan):
         yield Text(f"Made from {note}", strong=True)
     if approval.note:

@@ -13,11 +13,11 @@ _CONTACT_KEYS = {"site_url": "siteURL", "email": "email", "phone": "phone"}
 
 
 def write(request: Request) -> Output:
-    zones, later = planned_zones(request), request.superseded_by
+    zones = planned_zones(request)
     if not request.options.country:
         raise InputError("every ED-318 geozone names its country. Give the country (--country), such as DEU")
     notes = (
-        superseded_note(later.number if later else None),
+        superseded_note(request.superseded_by),
         synthetic_note(request.plan),
         f"Revision {request.approval.revision} of {request.plan.name}",
     )

@@ -2,12 +2,12 @@
 
 from engine.exports.request import Output, Request
 from engine.exports.volumes import require_geometry, volume_of
-from engine.exports.wording import local_times, synthetic_mark, synthetic_note
+from engine.exports.wording import local_times, superseded_mark, synthetic_mark, synthetic_note
 from engine.operations.record.model import RecordInterval
 
 
 def write(request: Request) -> Output:
-    plan, superseded = request.plan, request.superseded_mark
+    plan, superseded = request.plan, superseded_mark(request.superseded_by)
     for each in plan.corridors:
         require_geometry(each.corridor)
     marks = {**superseded, **synthetic_mark(plan)}  # on each feature too: maps show only their properties

@@ -64,15 +64,12 @@ def _while_the_record_runs(record: Record, corridor: Corridor, lane: int) -> lis
 
 def document(corridors: list[CorridorInForce], now: datetime) -> dict[str, object]:
     current = (interval for each in corridors for interval in each.intervals_after(now))
+    is_synthetic = any(synthetic_note(interval.span.revision.plan) for interval in current)
     return {
         "format": FORMAT,
         "version": VERSION,
         "published_at": now.isoformat(),
-        **(
-            {"synthetic": True}
-            if any(synthetic_note(interval.span.revision.plan) for interval in current)
-            else {}
-        ),
+        **({"synthetic": True} if is_synthetic else {}),
         "corridors": [
             {"id": each.status.id, "ends": each.status.ends, "lanes": list(_lanes(each, now))}
             for each in corridors

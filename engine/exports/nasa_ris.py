@@ -24,7 +24,7 @@ from engine.core.schedule import LETTER, Schedule
 from engine.core.states import Direction, State
 from engine.exports.identity import FirstIds, stable_id
 from engine.exports.request import Output, Request
-from engine.exports.wording import rfc3339, synthetic_mark
+from engine.exports.wording import rfc3339, superseded_mark, synthetic_mark
 from engine.formats.specs import plain_number
 from engine.operations.record.model import Record, RecordInterval, Span
 
@@ -63,7 +63,9 @@ def write(request: Request) -> Output:
         # A capacity is zeroed whole: cutting it would need a new id, which no later file would know of.
         is_held = (hold := held.get((name, lane))) and hold.since < capacity.interval.end
         stated = _as_json(replace(capacity, limit=0) if is_held else capacity)
-        document.append({"id": key, "resource_id": str(resource), **stated, **request.superseded_mark})
+        document.append(
+            {"id": key, "resource_id": str(resource), **stated, **superseded_mark(request.superseded_by)}
+        )
     return Output.of_json(document, *_warnings(list(capacities.values()), request))
 
 
@@ -261,9 +263,8 @@ def _of_span(corridor_id: str, span: Span, lane: int, direction: Direction) -> l
     edges = [span.start, *map(horizon.utc, changes), span.end]
     found = []
     for slot, (start, end) in zip([first, *changes], pairwise(edges), strict=True):
-        limit = round(
-            float(limits[slot]), 12
-        )  # 70% of 6 is 4.2 to a receiver, and 4.199999999999999 to a float
+        # 70% of 6 is 4.2 to a receiver, and 4.199999999999999 to a float.
+        limit = round(float(limits[slot]), 12)
         interval = span.interval(lane, direction.state if limit else State.CLOSED, start, end)
         found.append(Capacity(corridor_id, direction, interval, limit))
     return found

@@ -15,10 +15,10 @@ _COLOURS = {
 
 
 def write(request: Request) -> Output:
-    plan, later = request.plan, request.superseded_by
+    plan = request.plan
     properties = {  # shown in Open MCT's inspector
         "revision": str(request.approval.revision),
-        "status": superseded_note(later.number if later else None),
+        "status": superseded_note(request.superseded_by),
         "data": synthetic_note(plan),
     }
 

@@ -54,11 +54,6 @@ class Request:
             for lane in lanes_of([span]):
                 yield from (each for each in planned_intervals(span, lane) if each.state is not State.IDLE)
 
-    @property
-    def superseded_mark(self) -> dict[str, int]:
-        """`{"superseded_by": n}` for exported JSON if revision n supersedes this revision, or else an empty dict."""
-        return {"superseded_by": self.superseded_by.number} if self.superseded_by else {}
-
 
 @dataclass(frozen=True)
 class Output:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from engine.core.plan import Plan
 from engine.core.text import one_line
 from engine.exports.options import LONGEST_TEXT
-from engine.operations.record.model import RecordInterval
+from engine.operations.record.model import ApprovedPlan, RecordInterval
 
 
 def utc_text(moment: datetime) -> str:
@@ -36,8 +36,13 @@ def local_times(interval: RecordInterval) -> dict[str, str]:
     }
 
 
-def superseded_note(later: int | None) -> str:
-    return f"SUPERSEDED by revision {later}" if later else ""
+def superseded_note(later: ApprovedPlan | None) -> str:
+    return f"SUPERSEDED by revision {later.number}" if later else ""
+
+
+def superseded_mark(later: ApprovedPlan | None) -> dict[str, int]:
+    """Return the JSON key `superseded_by` if a later revision supersedes the exported one, or else nothing."""
+    return {"superseded_by": later.number} if later else {}
 
 
 def synthetic_note(plan: Plan) -> str:

@@ -20,11 +20,12 @@ from engine.exports.volumes import Volume, require_geometry, volume_of
 from engine.exports.wording import (
     shortened,
     state_and_reason,
+    superseded_mark,
     superseded_note,
     synthetic_mark,
     synthetic_note,
 )
-from engine.operations.record.model import RecordInterval
+from engine.operations.record.model import ApprovedPlan, RecordInterval
 
 LONGEST_ZONE = timedelta(hours=24)  # F3548's limit
 
@@ -36,7 +37,7 @@ class Zone:
     interval: RecordInterval
     first_id: str  # the corridor's, before any rename
     volume: Volume
-    superseded_by: int | None = None
+    superseded_by: ApprovedPlan | None = None
 
     @property
     def id(self) -> str:
@@ -75,8 +76,7 @@ class Zone:
     @property
     def marks(self) -> dict[str, object]:
         """Extra JSON keys for the keep-out zone: `superseded_by` and `synthetic`, where they apply to the zone's plan."""
-        superseded = {"superseded_by": self.superseded_by} if self.superseded_by else {}
-        return {**superseded, **synthetic_mark(self._plan)}
+        return {**superseded_mark(self.superseded_by), **synthetic_mark(self._plan)}
 
     @property
     def _plan(self) -> Plan:
@@ -91,7 +91,7 @@ def planned_zones(request: Request) -> list[Zone]:
     for each in request.plan.corridors:
         require_geometry(each.corridor)
     slot = timedelta(minutes=request.plan.horizon.slot_minutes)
-    later = request.superseded_by.number if request.superseded_by else None
+    later = request.superseded_by
     return [
         Zone(
             piece, request.first_ids.of(interval.corridor), volume_of(interval.corridor, interval.lane), later
