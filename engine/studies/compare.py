@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.core.metrics import Metrics
 from engine.core.plan import CorridorPlan
@@ -19,7 +18,7 @@ from engine.demand.spread import spread_of
 from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, Rejections, range_text
 from engine.planning.planner import Planner
 from engine.planning.policies import as_published, targets
-from engine.studies.sheets import METRIC_COLUMNS, SCORES, SERVICE_GAPS, WHOLE, metric_cells
+from engine.studies.sheets import LIKELY, METRIC_COLUMNS, SCORES, SERVICE_GAPS, WHOLE, metric_cells
 
 
 @dataclass(frozen=True)
@@ -44,12 +43,11 @@ class Expectation:
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
-    """One policy's open lanes and scores. `plan` is None for a baseline policy that is scored with no flushes."""
+    """One policy's plan and scores. `plan` is None for a baseline policy that is scored with no flushes."""
 
     problem: Problem
     metrics: Metrics  # if the day goes just as forecast
     rejections: Rejections
-    open_lanes: NDArray[np.int64]
     plan: CorridorPlan | None = None
     illegal_slots: tuple[int, ...] = ()
 
@@ -65,7 +63,7 @@ class PolicyResult:
         """Return a schedule to display. With no plan, forward lanes fill from lane 1 and reverse lanes from the top."""
         if self.plan:
             return self.plan.schedule
-        lane, (forward, reverse) = np.arange(lanes)[:, None], self.open_lanes
+        lane, (forward, reverse) = np.arange(lanes)[:, None], targets(self.problem)
         letters = np.select(
             [lane < forward, lane >= lanes - reverse],
             [LETTER[state] for state in DIRECTIONS],
@@ -80,20 +78,20 @@ class PolicyResult:
     @classmethod
     def of(cls, plan: CorridorPlan) -> Self:
         rejections = Rejections(spread_of(plan.problem), plan.capacity)
-        return cls(plan.problem, plan.metrics, rejections, plan.schedule.open_lanes(), plan)
+        return cls(plan.problem, plan.metrics, rejections, plan)
 
     @classmethod
     def of_draft(cls, outlook: Outlook) -> Self:
         """Return the scores of the operator's draft, reusing `outlook`'s rejected flights so that all views agree."""
         plan = replace(outlook.plan, problem=replace(outlook.plan.problem, demand=outlook.forecast.demand))
-        return cls(plan.problem, plan.metrics, outlook.draft, plan.schedule.open_lanes(), plan)
+        return cls(plan.problem, plan.metrics, outlook.draft, plan)
 
     @classmethod
     def published(cls, problem: Problem) -> Self:
         """Score a baseline policy's target lane counts with no flushes, as arXiv:2605.22726 does."""
-        (metrics, illegal), lanes = as_published(problem), targets(problem)
-        rejections = Rejections(spread_of(problem), lanes * problem.throughput_by_slot)
-        return cls(problem, metrics, rejections, lanes, None, tuple(np.flatnonzero(illegal).tolist()))
+        metrics, illegal = as_published(problem)
+        rejections = Rejections(spread_of(problem), targets(problem) * problem.throughput_by_slot)
+        return cls(problem, metrics, rejections, None, tuple(np.flatnonzero(illegal).tolist()))
 
 
 def compare_policies(problem: Problem, progress: Progress = no_progress) -> list[PolicyResult]:
@@ -109,30 +107,20 @@ def compare_policies(problem: Problem, progress: Progress = no_progress) -> list
 
 
 Named = Iterable[tuple[str, PolicyResult]]
-_LIKELY = Column("Likely range", "s")
 
 
 def policies_sheet(named: Named, *, promised: bool) -> Sheet:
     """Tabulate each policy's scores, assuming that demand is exactly as forecast."""
-    sheet = Sheet(
-        (Column("Policy"), Column("Flush"), *METRIC_COLUMNS, SERVICE_GAPS, Column("Illegal slots", "d")),
-        [
-            (
-                name,
-                _flush(each),
-                *metric_cells(each.metrics),
-                each.metrics.service_gaps,
-                len(each.illegal_slots),
-            )
-            for name, each in named
-        ],
-    )
+    rows = [
+        (name, _flush(each), *metric_cells(each.metrics), len(each.illegal_slots)) for name, each in named
+    ]
+    sheet = Sheet((Column("Policy"), Column("Flush"), *METRIC_COLUMNS, Column("Illegal slots", "d")), rows)
     return sheet if promised else sheet.without(SERVICE_GAPS.title)
 
 
 def expectations_sheet(named: Named) -> Sheet:
     """Tabulate each policy's mean scores over the distribution of demand."""
-    figures = (SCORES["shortfall"], _LIKELY, SCORES["waste"], SCORES["objective"])
+    figures = (SCORES["shortfall"], LIKELY, SCORES["waste"], SCORES["objective"])
     rows = []
     for name, each in named:
         mean = each.expected
@@ -147,7 +135,7 @@ def rejections_by_policy(named: Mapping[str, Rejections]) -> Sheet:
 
     Before the day begins the table also shows unused capacity. After that it shows the flights rejected so far.
     """
-    columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), _LIKELY, SCORES["waste"])
+    columns = (Column("Policy"), Column(SO_FAR, WHOLE), Column(TO_EXPECT, WHOLE), LIKELY, SCORES["waste"])
     rows = [
         (name, each.so_far, each.to_expect, range_text(each.likely), each.unused)
         for name, each in named.items()

@@ -26,9 +26,11 @@ SCORES = {
     "deactivations": Column("Lane changes", WHOLE),
     "utilization": Column("Utilization", ".0%"),
     "objective": Column("Penalty", TENTHS),
+    "service_gaps": Column("Service gaps", WHOLE),
 }
 METRIC_COLUMNS = tuple(SCORES.values())
-SERVICE_GAPS = Column("Service gaps", WHOLE)
+SERVICE_GAPS = SCORES["service_gaps"]
+LIKELY = Column("Likely range", "s")
 SHORTFALL = "Shortfall"
 
 _IN_FORCE, _DIFFERENCE = "As in force", "Difference"
@@ -36,7 +38,7 @@ _COLUMNS = (
     Column("Corridor"),
     Column(SO_FAR, WHOLE),
     Column(TO_EXPECT, WHOLE),
-    Column("Likely range", "s"),
+    LIKELY,
     Column(_IN_FORCE, WHOLE),
     Column(_DIFFERENCE, "s"),
     SCORES["deactivations"],
@@ -61,10 +63,8 @@ def metric_cells(metrics: Metrics) -> tuple[float, ...]:
 
 def metrics_sheet(title: str, named: Mapping[str, Metrics], *, promised: bool = False) -> Sheet:
     """Tabulate scores, one row per named plan. A column of service gaps is added if a plan has any, or if `promised`."""
-    sheet = Sheet(
-        (Column(title), *METRIC_COLUMNS, SERVICE_GAPS),
-        [(name, *metric_cells(each), each.service_gaps) for name, each in named.items()],
-    )
+    rows = [(name, *metric_cells(each)) for name, each in named.items()]
+    sheet = Sheet((Column(title), *METRIC_COLUMNS), rows)
     has_gaps = any(each.service_gaps for each in named.values())
     return sheet if promised or has_gaps else sheet.without(SERVICE_GAPS.title)
 

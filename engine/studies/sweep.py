@@ -148,8 +148,8 @@ def sweep_sheet(points: Sequence[Point]) -> Sheet:
             if impact
             else (None, None, None)
         )
-        rows.append((*place, *metric_cells(metrics), metrics.service_gaps, metrics.shortfall_share, *people))
-    columns = (Column("Lanes", "d"), *METRIC_COLUMNS, SERVICE_GAPS, Column("Rejected", ".1%"), *_PEOPLE)
+        rows.append((*place, *metric_cells(metrics), metrics.shortfall_share, *people))
+    columns = (Column("Lanes", "d"), *METRIC_COLUMNS, Column("Rejected", ".1%"), *_PEOPLE)
     return _by_level(points, columns, rows)
 
 
