@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +21,6 @@ from engine.operations.record.model import Record, RecordInterval, Span, lanes_o
 from engine.tracks.reports import Floats, Mask
 
 
-class _Columns(NamedTuple):
-    """One lane's intervals as arrays, in seconds since the epoch. An extra first row stands for no interval."""
-
-    start: Floats
-    clear: Floats
-    admits: Mask  # by direction and interval
-
-
 @dataclass(frozen=True, eq=False)
 class LaneStack:
     """The position of a corridor's lanes in the air, and the times at which each lane is open.
@@ -42,12 +33,10 @@ class LaneStack:
     corridor_id: str  # the latest
     ids: frozenset[str]  # and every former one
     geometry: Geometry | None
-    occupied: tuple[
-        tuple[RecordInterval, ...], ...
-    ]  # by lane, in time order, and cut at each change of revision
-    periods: tuple[
-        Span, ...
-    ]  # in which the corridor has this stack; each lasts until the next revision begins
+    # By lane, in time order, and cut at each change of revision.
+    occupied: tuple[tuple[RecordInterval, ...], ...]
+    # When the corridor has this stack. Each period lasts until the next revision begins.
+    periods: tuple[Span, ...]
     clock: Horizon  # on which the stack's times are shown
 
     @property
@@ -95,9 +84,9 @@ class LaneStack:
 
     def traffic_at(self, lane: int, times: Floats) -> Mask:
         """Return a mask, by direction and time, of when a lane is open in that direction or flushing that traffic."""
-        columns = self._columns[lane - 1]
-        latest = np.searchsorted(columns.start, times, side="right") - 1
-        return np.asarray(columns.admits.take(latest, axis=1) & (times < columns.clear[latest]))
+        start, clear, admits = self._columns[lane - 1]
+        latest = np.searchsorted(start, times, side="right") - 1
+        return np.asarray(admits.take(latest, axis=1) & (times < clear[latest]))
 
     @cached_property
     def _seconds(self) -> list[tuple[list[float], list[float]]]:
@@ -108,9 +97,13 @@ class LaneStack:
         ]
 
     @cached_property
-    def _columns(self) -> list[_Columns]:
+    def _columns(self) -> list[tuple[Floats, Floats, Mask]]:
+        """Each lane's openings as arrays: when they start, when they are clear, and which directions they admit.
+
+        Times are in seconds since the epoch. An extra first item stands for no opening.
+        """
         return [
-            _Columns(
+            (
                 np.array([-math.inf, *starts]),
                 np.array([-math.inf, *(self.clear_after(each).timestamp() for each in lane)]),
                 np.array([[False, *(each.direction in (d, None) for each in lane)] for d in Direction]),

@@ -40,8 +40,7 @@ class TrackReport:
     @property
     def slowest(self) -> Passage | None:
         """The slowest flight through the corridor, or None if none flew below the corridor's assumed slowest speed."""
-        too_slow = self._too_slow()
-        return min(too_slow, key=lambda each: each.speed_mps) if too_slow else None
+        return min(self._too_slow(), key=lambda each: each.speed_mps, default=None)
 
     @property
     def flush_slots_needed(self) -> int | None:
@@ -84,7 +83,7 @@ class TrackReport:
         rows = [
             (
                 time_on(clock, each.opens or each.at),
-                each.kind.words.capitalize(),
+                each.kind.replace("_", " ").capitalize(),
                 f"L{each.lane}",
                 f"{each.aircraft} {inside_until(clock, each.until)}" if each.opens else each.aircraft,
             )

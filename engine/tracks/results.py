@@ -23,10 +23,6 @@ class FindingKind(StrEnum):
     NOT_OPEN = "not_open"
     NOT_CLEAR = "not_clear"
 
-    @property
-    def words(self) -> str:
-        return self.replace("_", " ")
-
 
 @dataclass(frozen=True)
 class Finding:

@@ -54,8 +54,6 @@ class SyntheticTraffic:
     leave before the next reversal. `slow_flight` is that aircraft, once it has been chosen.
     """
 
-    name = "synthetic traffic"
-
     def __init__(self, seed: int = 0, load: float = 0.6, slow: bool = False) -> None:
         self._seed, self._load, self._wants_slow = seed, load, slow
         self._noise, self._reported = np.random.default_rng(seed), -math.inf

@@ -146,7 +146,7 @@ class TrailMemory:
 
 
 def _trails(reports: Reports, number: Indices, is_new: Mask) -> Trails:
-    return Trails(reports.bare(), number, earth_centred(reports.longitude, reports.latitude), is_new)
+    return Trails(reports, number, earth_centred(reports.longitude, reports.latitude), is_new)
 
 
 def _tails(trails: Trails) -> Mask:
