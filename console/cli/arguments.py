@@ -103,7 +103,6 @@ def chosen(scenario: "Scenario", corridor_id: str | None) -> "tuple[CorridorSetu
 
 
 def numbers(option: str, text: str | None, kind: Callable[[str], Number]) -> tuple[Number, ...]:
-
     with error_context(option):
         return () if text is None else read_list(text, kind)
 
@@ -113,7 +112,6 @@ def moment_option(text: str, clock: Horizon, now: datetime) -> datetime:
 
     Text with no UTC offset is read in the time zone of `clock`. Text with no date takes the date of `now`.
     """
-
     with error_context("--at"):
         if (minutes := clock_minutes(text)) is not None:
             midnight = datetime.combine(now.astimezone(clock.zone).date(), time())

@@ -11,6 +11,7 @@ from engine import InputError
 from engine.core.errors import error_context
 from engine.exports import FORMAT_NAMES, FORMATS, Format, format_named
 from engine.exports.options import Audience, Options
+from engine.formats.atomic import writing
 from engine.workspace.locations import workspace_path
 
 if TYPE_CHECKING:
@@ -99,7 +100,6 @@ def publish(
 ) -> None:
     """Write what is in force, holds included, to a folder for those who fly."""
     from engine.exports import publication
-    from engine.formats.atomic import writing
 
     options = Options(country=country, authority=authority, contact=contact) if country else Options()
     with _open_existing(workspace) as store:

@@ -16,7 +16,7 @@ from console.cli.arguments import (
     no_such_corridor,
     open_workspace_if_any,
 )
-from console.cli.output import print_json, print_sheet, say, warn
+from console.cli.output import local_time, print_json, print_sheet, say, warn
 from engine import InputError
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ def monitor(
     if as_json:
         corridors = [_entry(*each, clock) for each in results]
         counts = {"reports": len(reports), "bad_reports": reports.bad}
-        print_json({"at": _local(moment, clock), "corridors": corridors} | counts)
+        print_json({"at": local_time(moment, clock), "corridors": corridors} | counts)
         return
     say(f"At {clock.dated(moment)} {moment.astimezone(clock.zone).year}, from {len(reports):,} reports")
     for each in results:
@@ -161,10 +161,6 @@ def _chosen(stacks: "tuple[LaneStack, ...]", corridor_id: str | None) -> set[str
     return {each.corridor_id for each in own}
 
 
-def _local(moment: datetime, clock: "Horizon") -> str:
-    return moment.astimezone(clock.zone).isoformat()
-
-
 def _entry(
     picture: "CorridorPicture", passages: "list[Passage]", findings: "list[Finding]", clock: "Horizon"
 ) -> dict[str, Any]:
@@ -175,7 +171,7 @@ def _entry(
         "passages": [_passage_entry(each, clock) for each in passages],
         "findings": [_finding_entry(each, clock) for each in findings],
         "openings": [
-            {"lane": e.lane, "state": e.state.value, "at": _local(e.at, clock), "clear": e.is_clear}
+            {"lane": e.lane, "state": e.state.value, "at": local_time(e.at, clock), "clear": e.is_clear}
             for e in picture.openings
         ],
     }
@@ -205,7 +201,7 @@ def _passage_entry(passage: "Passage", clock: "Horizon") -> dict[str, Any]:
         "aircraft": passage.aircraft,
         "lane": passage.lane,
         "direction": passage.direction.state.value,
-        "entered": _local(passage.entered, clock),
+        "entered": local_time(passage.entered, clock),
         "speed_mps": round(passage.speed_mps, 1),
     }
 
@@ -213,7 +209,7 @@ def _passage_entry(passage: "Passage", clock: "Horizon") -> dict[str, Any]:
 def _finding_entry(finding: "Finding", clock: "Horizon") -> dict[str, Any]:
     times = {"at": finding.at} | ({"opens": finding.opens, "until": finding.until} if finding.opens else {})
     entry = {"kind": finding.kind.value, "aircraft": finding.aircraft, "lane": finding.lane}
-    return entry | {key: moment and _local(moment, clock) for key, moment in times.items()}
+    return entry | {key: moment and local_time(moment, clock) for key, moment in times.items()}
 
 
 def _print(picture: "CorridorPicture", passages: "list[Passage]", findings: "list[Finding]") -> None:

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -16,6 +17,7 @@ from engine.core.sheet import Sheet
 from engine.core.text import encodable, one_line
 
 if TYPE_CHECKING:
+    from engine.core.horizon import Horizon
     from engine.core.plan import Plan
     from engine.scenario.model import Scenario
 
@@ -60,6 +62,11 @@ def print_json(document: object) -> None:
     if "\\ud" in text:  # perhaps a lone surrogate, which strict readers of JSON refuse
         text = json.dumps(json.loads(encodable(json.dumps(document, ensure_ascii=False))), indent=2)
     print(text)
+
+
+def local_time(moment: datetime, clock: "Horizon") -> str:
+    """Format a time for JSON, in the horizon's time zone."""
+    return moment.astimezone(clock.zone).isoformat()
 
 
 def print_heading(day: "Plan | Scenario") -> None:

@@ -14,7 +14,7 @@ from console.cli.arguments import (
     moment_option,
     open_workspace_if_any,
 )
-from console.cli.output import print_json, print_sheet, say, warn
+from console.cli.output import local_time, print_json, print_sheet, say, warn
 from engine import InputError
 from engine.core.corridor import describe_state
 from engine.core.horizon import Horizon
@@ -65,7 +65,7 @@ def status(
         warn(f"{kind}: {line}" for line in describe_faults([f for f in faults if f.kind == kind], record))
     if as_json:
         entries = [_entry(each, clock, readings.get(each.id)) for each in corridors]
-        print_json({"at": moment.astimezone(clock.zone).isoformat(), "corridors": entries})
+        print_json({"at": local_time(moment, clock), "corridors": entries})
         return
     say(f"At {clock.dated(moment)} {moment.astimezone(clock.zone).year}")
     if not corridors:
@@ -116,7 +116,7 @@ def _entry(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None
         {
             "lane": each.lane,
             "state": each.state.value,
-            "until": each.until.astimezone(clock.zone).isoformat() if each.until else None,
+            "until": local_time(each.until, clock) if each.until else None,
             "hold": _hold_entry(each.hold, clock) if each.hold else None,
         }
         for each in corridor.lanes
@@ -126,11 +126,10 @@ def _entry(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None
 
 
 def _hold_entry(hold: "Hold", clock: Horizon) -> dict[str, str]:
-    return {"since": hold.since.astimezone(clock.zone).isoformat(), "by": hold.by, "reason": hold.reason}
+    return {"since": local_time(hold.since, clock), "by": hold.by, "reason": hold.reason}
 
 
 def _print(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None") -> None:
-
     rows = [
         (
             f"L{each.lane}",

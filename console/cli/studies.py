@@ -79,7 +79,6 @@ def sweep(
 ) -> None:
     """Size a corridor: solve for each lane count and capture rate."""
     from engine.studies import sweep as sizing
-    from engine.studies.sweep import fewest_lanes_sheet, sweep_sheet
 
     grid = sizing.Grid(
         numbers("--lanes", lanes, int) or sizing.LANES,
@@ -104,9 +103,9 @@ def sweep(
         return
     print_heading(day)
     for corridor_id, points in swept.items():
-        print_sheet(sweep_sheet(points), corridor_id)
+        print_sheet(sizing.sweep_sheet(points), corridor_id)
         title = f"The fewest lanes that reject at most {max_shortfall:g}% of flights"
-        print_sheet(fewest_lanes_sheet(points, max_shortfall / 100), title)
+        print_sheet(sizing.fewest_lanes_sheet(points, max_shortfall / 100), title)
 
 
 def _sweep_row(point: "Point") -> dict[str, Any]:
@@ -140,7 +139,6 @@ def backtest(
     """Plan each day of a long file from earlier days alone, and score it on the real one."""
     from engine.demand.history import History
     from engine.studies import backtest as testing
-    from engine.studies.backtest import backtest_sheet
 
     planned = load(scenario).scenario
     setups, tested = chosen(planned, corridor), {}
@@ -174,4 +172,4 @@ def backtest(
     say(f"{planned.name} (synthetic demand)" if planned.synthetic else planned.name)
     for setup, (key, found) in zip(setups, tested.items(), strict=True):
         title = f"{key}: means over {len(found)} days, {found[0].day} to {found[-1].day}"
-        print_sheet(backtest_sheet(found, promised=bool(setup.corridor.service)), title)
+        print_sheet(testing.backtest_sheet(found, promised=bool(setup.corridor.service)), title)
