@@ -1,9 +1,12 @@
 """The base of every dialog."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from console.views.common.widgets import Item, column, label
+from console.views.common.widgets import Item, button, column, label
 from engine import TidelaneError
 
 
@@ -30,6 +33,10 @@ class Dialog(QDialog):
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
 
+    def add_button(self, text: str, clicked: Callable[[], object]) -> None:
+        """Add a button to the row that holds the dialog's standard buttons."""
+        self._buttons.addButton(button(text, clicked), QDialogButtonBox.ButtonRole.ActionRole)
+
     def present(self, *items: Item) -> None:
         self.setLayout(column(*items, self.fault, self._buttons, margin=14, spacing=8))
         self.complain("")
@@ -39,13 +46,18 @@ class Dialog(QDialog):
         self.fault.setText(text)
         self.fault.setVisible(bool(text))
 
+    @contextmanager
+    def complaining(self) -> Iterator[None]:
+        """Catch any `TidelaneError` from the block, and show the error's message in the dialog."""
+        try:
+            yield
+        except TidelaneError as error:
+            self.complain(str(error))
+
     def carry_out(self) -> None:
         raise NotImplementedError
 
     def accept(self) -> None:
-        try:
+        with self.complaining():
             self.carry_out()
-        except TidelaneError as error:
-            self.complain(str(error))
-        else:
             super().accept()

@@ -12,8 +12,7 @@ from console.state.exporter import Exporter, ExportIntent, ExportNote, ExportOff
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, FileBox, TextBox
 from console.views.common.files import ask_save
-from console.views.common.widgets import form, label, set_role, tip
-from engine import InputError
+from console.views.common.widgets import form, label, named, set_role, tip
 from engine.exports import FORMATS
 from engine.exports.options import Audience, Options
 
@@ -36,8 +35,7 @@ class ExportDialog(Dialog):
         self._revision.show_value(offer.chosen)
         self._format = Choice("Format", ((each.label, each) for each in FORMATS))
         self._format.show_value(offer.format)
-        self._standing = label(wrap=True)
-        self._standing.setAccessibleName("ExportNote")
+        self._standing = named(label(wrap=True), "ExportNote")
         self._fields = _option_fields(offer.options)
         self._form = form(self._revision, self._format, *(field for field, _ in self._fields.values()))
         self._form.insertRow(1, "", self._standing)
@@ -60,14 +58,11 @@ class ExportDialog(Dialog):
 
     def accept(self) -> None:
         format = self._format.chosen
-        try:
+        with self.complaining():
             options = Options(**{name: self._fields[name][1]() for name in format.options})
-        except InputError as error:
-            self.complain(str(error))
-            return
-        if path := ask_save(self, "Export", f"{self._file_stem}{format.suffix}"):
-            self.export_wanted.emit(ExportIntent(self._revision.chosen, format, path, options))
-            self.done(QDialog.DialogCode.Accepted)
+            if path := ask_save(self, "Export", f"{self._file_stem}{format.suffix}"):
+                self.export_wanted.emit(ExportIntent(self._revision.chosen, format, path, options))
+                self.done(QDialog.DialogCode.Accepted)
 
     def _choose_revision(self) -> None:
         self.complain("")

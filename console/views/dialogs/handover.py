@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QDialogButtonBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from console.state.observable import Observable, follow
 from console.views.common.dialog import Dialog
 from console.views.common.fields import TextBox
 from console.views.common.files import ask_save
-from console.views.common.widgets import button, form, label, text_pane
-from engine import TidelaneError
+from console.views.common.widgets import form, label, text_pane
 from engine.formats.atomic import write_file
 
 
@@ -45,7 +44,7 @@ class HandoverDialog(Dialog):
             parent, "Hand over" if hand_over else "The last handover", "Hand over" if hand_over else ""
         )
         self._report, self._hand_over, self._pane = report, hand_over, text_pane("Handover report")
-        self._buttons.addButton(button("Save as a file…", self._save), QDialogButtonBox.ButtonRole.ActionRole)
+        self.add_button("Save as a file…", self._save)
         follow(self, self._show, report)
         self.resize(760, 600)
         if hand_over is None:
@@ -72,8 +71,6 @@ class HandoverDialog(Dialog):
 
     def _save(self) -> None:
         if path := ask_save(self, "Save the handover report", "handover.txt"):
-            try:
+            with self.complaining():
                 write_file(path, self._report.value.encode(errors="replace"))
                 self.complain("")
-            except TidelaneError as error:
-                self.complain(str(error))

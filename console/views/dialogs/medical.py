@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QDialogButtonBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from console.state.flights.medical import MedicalWish
 from console.state.observable import Observable, follow
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, NumberBox, TextBox
-from console.views.common.widgets import button, form, label, named
+from console.views.common.widgets import form, label, named
 from engine.core.corridor import Corridor
 from engine.core.states import Direction
 from engine.operations.flights.medical import MedicalOffer
@@ -37,19 +37,15 @@ class MedicalDialog(Dialog):
         listed: MedicalWish | None = None,
     ) -> None:
         super().__init__(parent, "Medical flight", "Give it this entry")
-        self._corridors, self._answer, self._listed = corridors, answer, listed
-        self._corridor = Choice(
-            "Corridor", ((f"{each.title} ({each.id})", n) for n, each in enumerate(corridors))
-        )
-        self._corridor.show_value(corridors.index(first))
+        self._answer, self._listed = answer, listed
+        self._corridor = Choice("Corridor", ((f"{each.title} ({each.id})", each) for each in corridors))
+        self._corridor.show_value(first)
         self._direction, self._name = Choice("Direction"), TextBox("Flight", "its call sign, if known")
         self._minutes = NumberBox("Ready in", 0, 240, unit="min")
         self._entry = named(label(role="heading", wrap=True), "Next entry")
         self._cost = named(label(wrap=True), "Flight that makes way")
         self._cost.setMinimumHeight(2 * self.fontMetrics().height())
-        reserve = button("Reserve a lane instead…", self._reserve)
-        reserve.setAutoDefault(False)
-        self._buttons.addButton(reserve, QDialogButtonBox.ButtonRole.ActionRole)
+        self.add_button("Reserve a lane instead…", self._reserve)
         self._offer_directions()
         fields: list[QWidget] = [self._corridor] if corridors[1:] else []
         fields += [self._direction, self._name] if listed else [self._direction, self._name, self._minutes]
@@ -68,7 +64,7 @@ class MedicalDialog(Dialog):
         self._direction.setFocus()
 
     def ask(self) -> None:
-        direction, corridor = self._direction.chosen, self._corridors[self._corridor.chosen]
+        direction, corridor = self._direction.chosen, self._corridor.chosen
         wish = (
             None
             if direction is None
@@ -87,8 +83,7 @@ class MedicalDialog(Dialog):
 
     def _offer_directions(self) -> None:
         # Neither direction is preselected, so that the operator has to choose.
-        corridor = self._corridors[self._corridor.chosen]
-        directions = ((corridor.describe(each.state), each) for each in Direction)
+        directions = ((self._corridor.chosen.describe(each.state), each) for each in Direction)
         self._direction.offer([("Choose…", None), *directions])
         self._direction.show_value(None)
 
@@ -105,6 +100,6 @@ class MedicalDialog(Dialog):
         self.confirm.setEnabled(isinstance(answer, MedicalOffer))
 
     def _reserve(self) -> None:
-        corridor, name = self._corridors[self._corridor.chosen], self._name.text().strip()
+        corridor, name = self._corridor.chosen, self._name.text().strip()
         self.reject()
         self.reserve_wanted.emit(corridor.id, name)

@@ -96,19 +96,14 @@ class NewCorridorDialog(Dialog):
 
     def accept(self) -> None:
         """Create the corridor or, if a demand file is named, first open the import dialog over this one."""
-        try:
+        with self.complaining():
             horizon = self._joining.horizon if self._joining else self._day.horizon()
             corridor = self._corridor(horizon)
-        except InputError as error:
-            self.complain(str(error))
-            return
-        self.complain("")
-        if self._demand.path:
-            ImportDialog(self, self._jobs, [self._demand.path], corridor, horizon).imported.connect(
-                self._imported
-            )
-        else:
-            self._finish(no_demand(horizon.timezone), horizon, [])
+            self.complain("")
+            if path := self._demand.path:
+                ImportDialog(self, self._jobs, [path], corridor, horizon).imported.connect(self._imported)
+            else:
+                self._finish(no_demand(horizon.timezone), horizon, [])
 
     def _lay_out(self) -> None:
         place = form(*self._ends, *(() if self._joining else self._day.widgets))

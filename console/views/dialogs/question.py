@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from PySide6.QtWidgets import QDialogButtonBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from console.views.common.dialog import Dialog
-from console.views.common.widgets import button, label
+from console.views.common.widgets import label
 
 
 class Question(Dialog):
@@ -18,9 +18,7 @@ class Question(Dialog):
         (verb, self._answer), *others = answers.items()
         super().__init__(parent, title, verb)
         for name, effect in others:
-            self._buttons.addButton(
-                button(name, partial(self._choose, effect)), QDialogButtonBox.ButtonRole.ActionRole
-            )
+            self.add_button(name, partial(self._choose, effect))
         self.present(label(text, wrap=True))
 
     def carry_out(self) -> None:
