@@ -17,18 +17,16 @@ class _Strip(QFrame):
 
     def __init__(self, name: str, role: str, text_role: str, *buttons: QWidget) -> None:
         super().__init__()
-        self._text = named(label(role=text_role, wrap=True), name)
+        self.text = named(label(role=text_role, wrap=True), name)
         self.setProperty("role", role)
-        self.setLayout(row((self._text, 1), *buttons, margin=2 if buttons else 4))
+        self.setLayout(row((self.text, 1), *buttons, margin=2 if buttons else 4))
         self.setContentsMargins(10, 0, 0, 0)
         self.hide()
 
     def show_text(self, text: str) -> None:
         is_long = len(text) > _MOST_CHARACTERS
-        self._text.setText(
-            breakable(f"{text[:_MOST_CHARACTERS]}… (hover for all of it)" if is_long else text)
-        )
-        self._text.setToolTip(tip(text) if is_long else "")
+        self.text.setText(breakable(f"{text[:_MOST_CHARACTERS]}… (hover for all of it)" if is_long else text))
+        self.text.setToolTip(tip(text) if is_long else "")
         self.setVisible(bool(text))
 
 
@@ -68,22 +66,18 @@ class AirspaceStrip(Panel):
 
     def __init__(self, clashes: Observable[tuple[AirspaceClash, ...]]) -> None:
         super().__init__()
-        self._text = named(label(wrap=True), "Shared airspace")
         self._fix = button("", lambda: self.edited.emit(clashes.value[0].fix))
-        self._frame = QFrame()
-        self._frame.setLayout(row((self._text, 1), self._fix, margin=2))
-        self._frame.setContentsMargins(10, 0, 0, 0)
-        self._frame.hide()
-        self.setLayout(column(self._frame))
+        self._strip = _Strip("Shared airspace", "warning", "heading", self._fix)
+        self.setLayout(column(self._strip))
         self.setContentsMargins(8, 0, 8, 0)
         self.follow(self._show, clashes)
 
     def _show(self, clashes: tuple[AirspaceClash, ...]) -> None:
-        self._frame.setVisible(bool(clashes))
+        self._strip.setVisible(bool(clashes))
         if clashes:
             first, more = clashes[0], f" {len(clashes) - 1} more to clear after this." if clashes[1:] else ""
-            set_role(self._frame, "error" if first.bars_approval else "warning")
-            set_role(self._text, "danger" if first.bars_approval else "heading")
-            self._text.setText(breakable(f"{first.text}.{more}"))
+            set_role(self._strip, "error" if first.bars_approval else "warning")
+            set_role(self._strip.text, "danger" if first.bars_approval else "heading")
+            self._strip.text.setText(breakable(f"{first.text}.{more}"))
             self._fix.setText(f"Raise its floor to {first.floor_m:,.10g} m")
             self._fix.setToolTip(tip(first.fix.label))

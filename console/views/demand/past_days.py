@@ -48,8 +48,7 @@ class PastDaysView(Panel):
         jobs: Worker,
     ) -> None:
         super().__init__()
-        day = Derived(alone, scenario, setup.map(_tested))
-        self._day = day.value
+        self._day = Derived(alone, scenario, setup.map(_tested))
         self._study: Study[BacktestDay] = Study(self, "Backtesting", jobs, notices)
         self._learn = QCheckBox("Plan on past days")
         self._count = NumberBox("The last", 1, 366, unit="days")
@@ -87,12 +86,8 @@ class PastDaysView(Panel):
             signal.connect(self._set_history)
         self.follow(self._show_days, setup.map(_days))
         self.follow(self._show_history, setup, outcome)
-        self.follow(self._take_day, day)
+        self.follow(lambda _: self._study.clear(), self._day)
         self.follow(self._show_results, self._study.findings, theme)
-
-    def _take_day(self, day: Scenario) -> None:
-        self._day = day
-        self._study.clear()
 
     def _show_days(self, days: list[date]) -> None:
         self._controls.setEnabled(len(days) > 1)
@@ -122,20 +117,16 @@ class PastDaysView(Panel):
         self.edited.emit(Edit.of_setup(what, history=history))
 
     def _run(self) -> None:
-        day, rolling = self._day, self._rolling.isChecked()
+        day, rolling = self._day.value, self._rolling.isChecked()
         inputs = (day, replace(day.setups[0], history=self._history()), self._first.chosen, self._last.chosen)
         self._study.run(lambda progress: backtest(*inputs, rolling=rolling, progress=progress))
 
     def _show_results(self, findings: Findings[BacktestDay], theme: Theme) -> None:
         results = findings.results
-        methods = [
-            method
-            for method in (results[0].scores if results else ())
-            if method is not BacktestMethod.HINDSIGHT
-        ]
         colours = {
             method: theme.series[(list(BacktestMethod).index(method) - 1) % len(theme.series)]
-            for method in methods
+            for method in (results[0].scores if results else ())
+            if method is not BacktestMethod.HINDSIGHT
         }
         floor = [day.scores[BacktestMethod.HINDSIGHT].objective for day in results]
         traces = (
@@ -150,7 +141,8 @@ class PastDaysView(Panel):
         self._chart.mark_x(list(enumerate(str(day.day) for day in results))[:: 1 + len(results) // 7])
         self._key.show_keys(("●", colour, method) for method, colour in colours.items())
         self._table.fit_rows(len(results[0].scores) if results else 2)
-        self._table.show_sheet(backtest_sheet(results, promised=bool(self._day.setups[0].corridor.service)))
+        promised = bool(self._day.value.setups[0].corridor.service)
+        self._table.show_sheet(backtest_sheet(results, promised=promised))
         self._means.title.show_text(
             findings.qualify(f"Backtest: means over {len(results)} days" if results else "Backtest")
         )

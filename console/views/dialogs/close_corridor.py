@@ -57,28 +57,32 @@ class CloseDialog(Dialog):
         corridor: Corridor,
         horizon: Horizon,
         first_open: Observable[int],
-        is_flying: bool = False,
+        is_flying: bool,
     ) -> None:
         super().__init__(parent, f"Close the corridor, {horizon.title()}", "Close every lane")
-        self._corridor, self._horizon, self._first_open = corridor, horizon, first_open.value
+        self._corridor, self._horizon, self._first_open = corridor, horizon, first_open
         self._start, self._end = SlotBox("From", horizon), SlotBox("To", horizon, is_end=True)
         self._start.setValue(first_open.value)
         self._end.setValue(first_open.value + horizon.slots_in(60))
         self._reason = TextBox("Reason", "weather, outage…")
         self._cut_back = CutBackChoice()
         self._effect = label(role="muted", wrap=True)
-        self._is_flying, self._hold = is_flying, named(QCheckBox(), "Stop entries now")
+        self._hold = named(QCheckBox(), "Stop entries now")
+        self._hold.setToolTip(
+            tip("A hold on every lane. It needs no approval, and lasts until you release it.")
+        )
         self.present(
             form(self._start, self._end, self._reason), self._effect, self._hold, *self._cut_back.widgets
         )
+        self._hold.setVisible(is_flying)
         for signal in (self._start.valueChanged, self._end.valueChanged):
             signal.connect(self._explain)
-        follow(self, self._take_first_open, first_open)
+        follow(self, lambda _: self._explain(), first_open)
         self._start.setFocus()
         self._start.selectAll()
 
     def carry_out(self) -> None:
-        start, end = max(self._start.slot, self._first_open), self._end.slot
+        start, end = max(self._start.slot, self._first_open.value), self._end.slot
         if end <= start:
             raise InputError(f"The closure must end after {self._horizon.label(start)}, when it can begin.")
         if self._hold.isVisible() and self._hold.isChecked():
@@ -89,12 +93,8 @@ class CloseDialog(Dialog):
             closure(self._corridor, start, end, self._reason.text().strip()), self._cut_back.box.isChecked()
         )
 
-    def _take_first_open(self, slot: int) -> None:
-        self._first_open = slot
-        self._explain()
-
     def _explain(self) -> None:
-        start, end = max(self._start.value(), self._first_open), self._end.value()
+        start, end = max(self._start.value(), self._first_open.value), self._end.value()
         cut = making_way(self._corridor, closure(self._corridor, start, end, ""))[1] if start < end else []
         soonest = ", the soonest that the plan can change" if start > self._start.value() else ""
         self._effect.setText(
@@ -102,8 +102,4 @@ class CloseDialog(Dialog):
             "Aircraft already inside fly out."
         )
         self._hold.setText(f"Also stop entries now, for the minutes before {self._horizon.label(start)}")
-        self._hold.setToolTip(
-            tip("A hold on every lane. It needs no approval, and lasts until you release it.")
-        )
-        self._hold.setVisible(self._is_flying)
         self._cut_back.show_cut(cut, self._corridor, self._horizon)

@@ -127,7 +127,7 @@ class GeometryDialog(Dialog):
 
     chosen = Signal(object, list)  # a Geometry, or None to have none; and the warnings from its file
 
-    def __init__(self, parent: QWidget, old: Geometry | None, ends: tuple[str, str] = ("", "")) -> None:
+    def __init__(self, parent: QWidget, old: Geometry | None, ends: tuple[str, str]) -> None:
         super().__init__(parent, "Corridor geometry", "Apply")
         self._old = old
         self._file: RouteFile | None = None

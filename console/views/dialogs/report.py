@@ -70,10 +70,9 @@ class DayReportDialog(Dialog):
             self._show_tracks,
             self._fail_tracks,
         )
-        cards = (
-            Card(each.accessibleName(), each, self._notices) for each in (self._passages, self._findings)
-        )
-        return holder(column(next(cards), self._summary, (next(cards), 1)))
+        passages = Card("Passages", self._passages, self._notices)
+        findings = Card("Findings", self._findings, self._notices)
+        return holder(column(passages, self._summary, (findings, 1)))
 
     def _show_tracks(self, report: TrackReport) -> None:
         self._findings.when_empty = (

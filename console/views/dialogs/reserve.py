@@ -35,9 +35,9 @@ class ReserveDialog(Dialog):
         horizon: Horizon,
         basis: Observable[CorridorPlan | None],
         jobs: Worker,
-        start: int = 0,
-        reason: str = "",
-        outlook: Observable[Outlook | None] | None = None,
+        start: int,
+        reason: str,
+        outlook: Observable[Outlook | None],
     ) -> None:
         super().__init__(parent, f"Reserve a lane, {horizon.title()}", "Reserve")
         self._horizon, self._basis, self._jobs, self._outlook = horizon, basis.value, jobs, outlook
@@ -135,7 +135,7 @@ class ReserveDialog(Dialog):
             )
             return
         override = offer.override
-        outlook = (self._outlook and self._outlook.value) or Outlook(basis, basis.problem)
+        outlook = self._outlook.value or Outlook(basis, basis.problem)
         extra = round(outlook.of_plan(offer.plan).to_expect) - round(outlook.draft.to_expect)
         sentences = (
             ["The clock or the plan has moved on, so this is a fresh offer."] if self._is_stale else []

@@ -6,7 +6,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from PySide6.QtCore import Signal, SignalInstance
-from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from console.state.notices import Notices
 from console.state.observable import Observable
@@ -68,9 +68,9 @@ class RevisionsPanel(Panel):
         self._seam = label(role="danger", wrap=True)
         self._seam.setAccessibleName("Illegal seams")
         self._buttons = [
-            self._button("Show in Operate", self.show_wanted),
-            self._button("Restore as the draft", self.restore_wanted),
-            self._button("Export…", self.export_wanted),
+            button("Show in Operate", lambda: self._emit(self.show_wanted)),
+            button("Restore as the draft", lambda: self._emit(self.restore_wanted)),
+            button("Export…", lambda: self._emit(self.export_wanted)),
         ]
         below = row(*self._buttons, None)
         self._card = Card(_TITLE, self._list, notices, self._seam, below)
@@ -80,9 +80,6 @@ class RevisionsPanel(Panel):
         self.follow(self._show_list, revisions, seams)
         self.follow(self._show_selection, revisions, seams, selected)
         self.follow(self._show_lock, locked)
-
-    def _button(self, text: str, signal: SignalInstance) -> QPushButton:
-        return button(text, lambda: self._emit(signal))
 
     def _emit(self, signal: SignalInstance) -> None:
         if (index := self._list.row) is not None:
@@ -140,7 +137,8 @@ class DraftsPanel(Panel):
         self.follow(self._show, drafts, zone)
 
     def _show(self, drafts: list[LogEntry], zone: ZoneInfo) -> None:
-        self._list.show_sheet(drafts_sheet(drafts, zone))
+        rows = [(_stamp(each.at, zone), each.who, each.name, each.what) for each in drafts]
+        self._list.show_sheet(Sheet(_columns("When", "Who", "Plan", "Last edit"), rows))
         self._resume.setEnabled(self._list.row is not None)
 
     def _ask_to_resume(self) -> None:
@@ -172,7 +170,7 @@ class LogPanel(Panel):
         self.follow(name.show_value, operator)
 
     def _show(self, log: list[LogEntry], zone: ZoneInfo) -> None:
-        self._list.show_sheet(log_sheet(log, zone))
+        self._list.show_sheet(Sheet(_columns("When", "Who", "Corridor", "What", "Why"), _LogRows(log, zone)))
 
 
 def _columns(*titles: str) -> tuple[Column, ...]:
@@ -200,15 +198,6 @@ def revisions_sheet(revisions: Sequence[RevisionRow], with_illegal_seam: set[int
 
     titles = _columns("No.", "Status", "Takes effect", "Approved", "By", "Plan", "Note")
     return Sheet(titles, list(map(cells, revisions)))
-
-
-def drafts_sheet(drafts: Sequence[LogEntry], zone: tzinfo) -> Sheet:
-    rows = [(_stamp(each.at, zone), each.who, each.name, each.what) for each in drafts]
-    return Sheet(_columns("When", "Who", "Plan", "Last edit"), rows)
-
-
-def log_sheet(log: Sequence[LogEntry], zone: tzinfo) -> Sheet:
-    return Sheet(_columns("When", "Who", "Corridor", "What", "Why"), _LogRows(log, zone))
 
 
 class _LogRows(Sequence[tuple[object, ...]]):
