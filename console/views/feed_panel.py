@@ -41,7 +41,7 @@ class FeedPanel(Panel):
     started = Signal(object)  # a FeedAddress
     stopped = Signal()
 
-    def __init__(self, status: Observable[FeedStatus | None], corridor_name: Observable[str]) -> None:
+    def __init__(self, status: Observable[FeedStatus | None], corridor_name: str) -> None:
         super().__init__()
         self._status, self._corridor_name = status, corridor_name
         self._headline = named(Line(), "Feed state")
@@ -58,7 +58,7 @@ class FeedPanel(Panel):
 
     def ask_address(self) -> None:
         status = self._status.value or _NO_FEED
-        FeedDialog(self, self._corridor_name.value, status.location).chosen.connect(self.started)
+        FeedDialog(self, self._corridor_name, status.location).chosen.connect(self.started)
 
     def _show(self, status: FeedStatus | None) -> None:
         status = status or _NO_FEED
@@ -86,7 +86,7 @@ class FeedDialog(Dialog):
         self._place.setText(location)
         self._token = token_box()
         for box in (self._place, self._token):
-            box.textEdited.connect(self._clear_fault)
+            box.textEdited.connect(lambda: self.complain(""))
         self.present(
             label(_HELP, wrap=True), form(self._place, self._token), label(_CREDENTIALS, "muted", wrap=True)
         )
@@ -96,6 +96,3 @@ class FeedDialog(Dialog):
         if address.is_missing:
             raise InputError(f"{address.location}: there is no such file; check the path")
         self.chosen.emit(address)
-
-    def _clear_fault(self) -> None:
-        self.complain("")

@@ -13,18 +13,15 @@ from console.state.observable import Derived, follow
 from console.state.shift.checklist import Checklist
 from console.state.shift.corridor_watch import holdable
 from console.state.snapshot import Snapshot, UndoStep
-from console.views.common.files import ask_open, ask_save
+from console.views.common.files import TABLE_PATTERNS, ask_open, ask_save
 from console.views.common.widgets import literal, tip
 from console.window.dialogs import Dialogs
 from console.window.medical import ask_for_medical_flight
-from console.window.publishing import ask_to_publish
 from console.window.setup_actions import SetupActions
 from console.window.shift_actions import ShiftActions
 from engine.formats.file_kinds import WORKSPACE_SUFFIX, FileKind, kind_of
 from engine.operations.shift.log import ShiftLog
 from engine.operations.shift.rollover import current_day
-
-_TABLES = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
 
 
 class Commands(QObject):
@@ -73,9 +70,6 @@ class Commands(QObject):
     def open_path(self, path: Path) -> None:
         self.open_paths([path])
 
-    def reserve_at(self, slot: int, reason: str) -> None:
-        self.dialogs.reserve(slot, reason)
-
     def ask_for_medical_flight(self, corridor_id: str | None = None, flight_id: str = "") -> None:
         ask_for_medical_flight(self._window, self._state, self.dialogs.reserve, corridor_id, flight_id)
 
@@ -95,7 +89,7 @@ class Commands(QObject):
         )
         self.compact = make("Co&mpact workspace…", "", self.dialogs.compact)
         self.export = make("&Export…", "Ctrl+E", self.dialogs.export)
-        self.publish = make("&Publish…", "", lambda: ask_to_publish(self._window, self._state))
+        self.publish = make("&Publish…", "", self.dialogs.publish)
         self.quit = make("&Quit", "Ctrl+Q", self._window.close)
 
     def _for_plans(self) -> None:
@@ -237,12 +231,14 @@ class Commands(QObject):
         self.go_live.setToolTip(self._tip(self.go_live))
 
     def _open(self) -> None:
-        kinds = f"Scenarios, plans, workspaces and demand (*.toml *.json *{WORKSPACE_SUFFIX} {_TABLES})"
+        kinds = (
+            f"Scenarios, plans, workspaces and demand (*.toml *.json *{WORKSPACE_SUFFIX} {TABLE_PATTERNS})"
+        )
         if path := ask_open(self._window, "Open", kinds):
             self.open_path(path)
 
     def _import(self, *, as_actual: bool) -> None:
-        if path := ask_open(self._window, "Demand file", f"Tables ({_TABLES})"):
+        if path := ask_open(self._window, "Demand file", f"Tables ({TABLE_PATTERNS})"):
             self.dialogs.import_demand([path], as_actual=as_actual)
 
     def _name_workspace(self, title: str, go_on_in: Callable[[Path], None]) -> None:

@@ -16,6 +16,7 @@ from console.state.snapshot import Actual, Snapshot
 from console.views.dialogs.approve import ApproveDialog
 from console.views.dialogs.close_corridor import CloseDialog
 from console.views.dialogs.exporting import open_export
+from console.views.dialogs.publishing import PublishDialog
 from console.views.dialogs.question import Question
 from engine.core.corridor import Override
 from engine.core.plan import CorridorPlan
@@ -56,10 +57,10 @@ class Dialogs(QObject):
             ),
             state.readings.names.value,
             state.operator.given.value,
+            state.approver.unsent_note,
             state.editor.given_up,
             self._approve,
         )
-        dialog.offer_note(state.approver.unsent_note)
         dialog.keep_wanted.connect(state.editor.keep_reservations)
         follow(dialog, partial(_compare_flights, dialog, state), current)
         dialog.finished.connect(lambda: state.jobs.drop(_COMPARE))
@@ -67,21 +68,22 @@ class Dialogs(QObject):
 
     def export(self) -> None:
         """Open the export dialog on the revision on show or, for a draft, on the revision that the draft amends."""
-        plan, number = self._document.snapshot.plan, self._state.status.value.revision
-        if number is None and plan and not self._state.document.snapshot.from_file:
-            earlier = predecessor(self._document.snapshot.situation.record, plan)
+        snapshot, number = self._document.snapshot, self._state.status.value.revision
+        if number is None and snapshot.plan and not snapshot.from_file:
+            earlier = predecessor(snapshot.situation.record, snapshot.plan)
             number = earlier.number if earlier else None
         open_export(self._window, self._state.exporter, number)
 
+    def publish(self) -> None:
+        watching, usual = self._state.watching, self._state.exporter.remembered_options()
+        status = watching.snapshot.value.publishing
+        PublishDialog(self._window, status, usual, watching.start_publishing, watching.stop_publishing)
+
     def close_corridor(self) -> None:
         def ask() -> None:
-            corridor, horizon = self._document.snapshot.setup.corridor, self._document.snapshot.horizon
-            state, situation = self._state, self._document.snapshot.situation
-            flying = (
-                situation.record.in_force(corridor, situation.now)
-                if not state.document.snapshot.is_replaying
-                else None
-            )
+            state, snapshot = self._state, self._document.snapshot
+            corridor, horizon, situation = snapshot.setup.corridor, snapshot.horizon, snapshot.situation
+            flying = None if snapshot.is_replaying else situation.record.in_force(corridor, situation.now)
             dialog = CloseDialog(self._window, corridor, horizon, state.readings.first_open, bool(flying))
             if flying:
                 dialog.hold_wanted.connect(partial(state.holds.hold, flying.plan.corridor.id, ()))
@@ -204,24 +206,15 @@ class Dialogs(QObject):
         If the window is not showing the day being flown, first offer to switch to that day. A closure or a
         reservation nearly always concerns today.
         """
-        live, situation, horizon = (
-            self._state.live,
-            self._document.snapshot.situation,
-            self._document.snapshot.horizon,
-        )
-        flying = (
-            situation.record.in_force(self._document.snapshot.setup.corridor, situation.now)
-            if self._document.snapshot.is_live
-            else None
-        )
-        if flying is None or (
-            horizon.start <= situation.now < horizon.end and not self._document.snapshot.visiting
-        ):
+        snapshot = self._document.snapshot
+        corridor, horizon, situation = snapshot.setup.corridor, snapshot.horizon, snapshot.situation
+        flying = situation.record.in_force(corridor, situation.now) if snapshot.is_live else None
+        if flying is None or (horizon.start <= situation.now < horizon.end and not snapshot.visiting):
             ask()
             return
 
         def today() -> None:
-            live.open_current_day()
+            self._state.live.open_current_day()
             ask()
 
         text = f"Revision {flying.revision.number} is in force, but another plan, for {horizon.title()}, is on show."

@@ -1,7 +1,6 @@
 """The main window."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -12,6 +11,7 @@ from console.state.console_state import ConsoleState
 from console.state.notices import Tone
 from console.state.observable import follow
 from console.views.common.appearance import apply_theme
+from console.views.common.files import dragged_files
 from console.views.common.panel import Lazy
 from console.views.common.widgets import action_button, column, holder, row, tabs
 from console.window.commands import Commands
@@ -81,13 +81,11 @@ class MainWindow(QMainWindow):
         self.operate.board.timeline.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if dragged_files(event):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.commands.open_paths(
-            [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        )
+        self.commands.open_paths(dragged_files(event))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

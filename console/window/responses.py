@@ -28,7 +28,7 @@ def connect_responses(state: ConsoleState, commands: Commands) -> None:
 
 def _reserve(state: ConsoleState, commands: Commands, corridor_id: str, slot: int, reason: str) -> None:
     if state.show_corridor(corridor_id):
-        commands.reserve_at(slot, reason)
+        commands.dialogs.reserve(slot, reason)
 
 
 def _open_later(state: ConsoleState, corridor_id: str, clear_by: float, *lanes: int) -> None:

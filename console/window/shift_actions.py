@@ -124,26 +124,19 @@ class ShiftActions(QObject):
     def _offer_lanes(self, corridor_ids: set[str], *, releasing: bool) -> None:
         state, choices = self._state, []
         for status in status_at(state.workspace.record, state.now()):
-            lanes = {
-                each.lane: ""
-                if releasing
-                else "(held)"
-                if each.hold
-                else _ARROWS.get(each.state, f"({each.state})")
-                for each in status.lanes
-                if each.hold or not releasing
-            }
-            if status.id in corridor_ids:
-                name, picture = (
-                    state.readings.names.value.get(status.id, status.id),
-                    state.watching.tracks.value.pictures.get(status.id),
-                )
-                caution = (
-                    _still_inside(name, picture, self._if_released(status.id, lanes))
-                    if picture and releasing
-                    else ""
-                )
-                choices.append(LaneChoices(status.id, name, lanes, caution))
+            if status.id not in corridor_ids:
+                continue
+            name, caution = state.readings.names.value.get(status.id, status.id), ""
+            if releasing:
+                lanes = {each.lane: "" for each in status.lanes if each.hold}
+                if picture := state.watching.tracks.value.pictures.get(status.id):
+                    caution = _still_inside(name, picture, self._if_released(status.id, lanes))
+            else:
+                lanes = {
+                    each.lane: "(held)" if each.hold else _ARROWS.get(each.state, f"({each.state})")
+                    for each in status.lanes
+                }
+            choices.append(LaneChoices(status.id, name, lanes, caution))
         if not choices:
             state.notices.tell(
                 "No lane is held." if releasing else "No plan is in force, so no lane is open."

@@ -1,26 +1,12 @@
-"""Wires the widgets that show tracks into the Watch page and the replay."""
+"""Wires the panel that shows tracks in a replay."""
 
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.observable import Observable
 from console.views.tracks.replay import ReplayPicture
-from console.views.tracks.source import SourcePanel
-from console.views.tracks.traffic import CorridorTraffic
 from engine.core.plan import CorridorPlan
 from engine.tracks.sources.source import TrackSource
-
-
-def corridor_traffic(app_state: ConsoleState, corridor_id: str) -> QWidget:
-    return CorridorTraffic(app_state.watching.tracks.map(lambda tracks: tracks.pictures), corridor_id)
-
-
-def source_panel(app_state: ConsoleState) -> QWidget:
-    tracks = app_state.watching.tracks
-    panel = SourcePanel(tracks.map(lambda each: each.status), tracks.map(lambda each: each.pictures))
-    panel.started.connect(app_state.watching.start_tracks)
-    panel.stopped.connect(app_state.watching.stop_tracks)
-    return panel
 
 
 def replay_picture(

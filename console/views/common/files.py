@@ -1,8 +1,16 @@
-"""The dialogs that ask which file to open or save."""
+"""The ways in which the operator names a file: the dialogs that open and save, and dropping on a window."""
 
 from pathlib import Path
 
+from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QWidget
+
+TABLE_PATTERNS = "*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet"
+
+
+def dragged_files(event: QDropEvent) -> list[Path]:
+    """Return the local files that a drag or a drop carries."""
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
 
 
 def ask_open(parent: QWidget, title: str, kinds: str = "") -> Path | None:

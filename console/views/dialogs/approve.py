@@ -50,6 +50,7 @@ class ApproveDialog(Dialog):
         figures: Callable[[Plan], Sheet],
         names: Mapping[str, str],
         operator: str,
+        note: str,
         given_up: Collection[object],
         approve: Callable[[Briefing, str, str], object],
     ) -> None:
@@ -61,11 +62,11 @@ class ApproveDialog(Dialog):
         self._overtaken: list[str] = []
         self._name, self._note = TextBox("Approved by", "your name"), TextBox("Note", "optional")
         self._name.setText(operator)
-        self._heading, self._effect = label(role="heading", wrap=True), label(wrap=True)
-        self._effect.setAccessibleName("Takes effect")
-        self._moved, self._warnings = label(role="caution", wrap=True), label(role="caution", wrap=True)
-        self._moved.setAccessibleName("What moved")
-        self._warnings.setAccessibleName("Warnings")
+        self._note.setText(note)
+        self._heading = label(role="heading", wrap=True)
+        self._effect = named(label(wrap=True), "Takes effect")
+        self._moved = named(label(role="caution", wrap=True), "What moved")
+        self._warnings = named(label(role="caution", wrap=True), "Warnings")
         self._unchecked = named(label(role="muted", wrap=True), "Not checked")
         self._metrics, self._overrides = SheetView("Metrics"), SheetView("Overrides to approve", "None.")
         self._amendments = SheetView("Amendment sheet", "No instruction is added, moved or cancelled.")
@@ -96,9 +97,6 @@ class ApproveDialog(Dialog):
     def show_overtaken(self, lines: list[str]) -> None:
         """Keep messages about overrides that were postponed as time passed, to show with the next briefing."""
         self._overtaken += lines
-
-    def offer_note(self, note: str) -> None:
-        self._note.setText(note)
 
     def await_flights(self) -> None:
         self._pages.setTabText(_FLIGHTS, "Comparing flights…")

@@ -13,7 +13,7 @@ from console.state.worker import Worker
 from console.views.common.capacity_plot import CapacityPlot, Curves
 from console.views.common.dialog import Dialog
 from console.views.common.fields import Choice, NumberBox
-from console.views.common.files import ask_open
+from console.views.common.files import ask_open, dragged_files
 from console.views.common.job_meter import JobMeter
 from console.views.common.sheet import SheetView
 from console.views.common.time_axis import Ruler, TimeAxis
@@ -195,7 +195,7 @@ class ImportDialog(Dialog):
         self._kind.committed.connect(self._reopen)
         for signal in (self._day.committed, self._move.clicked, self._complete.clicked):
             signal.connect(self._try)
-        self.finished.connect(self._stop)
+        self.finished.connect(lambda: jobs.drop(_JOB))
         self._show_file()
         self._add(paths)
 
@@ -205,11 +205,11 @@ class ImportDialog(Dialog):
             self.imported.emit(replace(self._preview, delay_minutes=delay))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if dragged_files(event):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self._add([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+        self._add(dragged_files(event))
 
     def _ask_for_file(self) -> None:
         if path := ask_open(self, "Another file of demand"):
@@ -339,6 +339,3 @@ class ImportDialog(Dialog):
         else:
             self._reading.show_nothing("Nothing can be imported like this.")
         self.complain(cause)
-
-    def _stop(self) -> None:
-        self._jobs.drop(_JOB)

@@ -12,7 +12,7 @@ from console.state.observable import Observable
 from console.views.common.card import Card
 from console.views.common.chart import Chart, Legend
 from console.views.common.fields import NumberBox
-from console.views.common.files import ask_open, ask_save
+from console.views.common.files import TABLE_PATTERNS, ask_open, ask_save
 from console.views.common.panel import Panel
 from console.views.common.sheet import SheetView
 from console.views.common.widgets import Line, button, column, holder, labelled, named, row, splitter
@@ -27,7 +27,6 @@ from engine.operations.flights.sheets import operators_sheet
 from engine.operations.record.holds import describe_lanes
 
 _DASHES = (None, [4.0, 2.0])  # so that direction does not rest on hue alone
-_TABLES = "Tables (*.csv *.tsv *.txt *.gz *.zip *.xlsx *.parquet)"
 _ORIGINS = {
     Origin.DISPATCH: "The dispatch model's aircraft; each vertiport stands for an operator.",
     Origin.NONE: "Medical flights only: no table has been imported.",
@@ -106,7 +105,7 @@ class FlightsView(Panel):
         pending: Observable[bool],
         theme: Observable[Theme],
         notices: Notices,
-        present: Present = lambda: None,
+        present: Present,
     ) -> None:
         super().__init__()
         self._board, self._notices = board, notices
@@ -186,7 +185,7 @@ class FlightsView(Panel):
         self._operators.show_row(names.index(chosen) if chosen is not None and chosen in names else None)
 
     def _ask_for_table(self) -> None:
-        if path := ask_open(self, "Import flights", _TABLES):
+        if path := ask_open(self, "Import flights", f"Tables ({TABLE_PATTERNS})"):
             self.import_wanted.emit(path)
 
     def _save(self, operator: str | None) -> None:

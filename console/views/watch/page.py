@@ -62,7 +62,7 @@ class CorridorRow(QFrame):
     replan_wanted = Signal(str)
     bring_back_wanted = Signal(str)
 
-    def __init__(self, corridor_id: str, beside_lanes: Sequence[QWidget]) -> None:
+    def __init__(self, corridor_id: str, traffic: QWidget) -> None:
         super().__init__()
         self.setProperty("role", "card")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -74,15 +74,10 @@ class CorridorRow(QFrame):
             named(label(wrap=True), "Re-plan on offer"),
         )
         self._rejections = named(Line(), "Rejections")
-        self._hold, self._feed_button, self._replan, self._bring_back = (
-            button(text, partial(signal.emit, corridor_id), role)
-            for text, signal, role in (
-                ("Stop entries…", self.hold_wanted, "small"),
-                ("Feed…", self.feed_wanted, "small"),
-                ("Re-plan…", self.replan_wanted, "small"),
-                ("Bring it back", self.bring_back_wanted, "small"),
-            )
-        )
+        self._hold = button("Stop entries…", partial(self.hold_wanted.emit, corridor_id), "small")
+        self._feed_button = button("Feed…", partial(self.feed_wanted.emit, corridor_id), "small")
+        self._replan = button("Re-plan…", partial(self.replan_wanted.emit, corridor_id), "small")
+        self._bring_back = button("Bring it back", partial(self.bring_back_wanted.emit, corridor_id), "small")
         lines = (
             row((self._name, 1), self._hold),
             row(self._in_force, (self._draft, 1), spacing=8),
@@ -95,8 +90,8 @@ class CorridorRow(QFrame):
         self._facts = column(*lines, self._advice, self._first_alert, None, spacing=0)
         facts = holder(self._facts)
         facts.setFixedWidth(max(_FACTS_WIDTH, 18 * self.fontMetrics().height()))
-        self.lanes, beside = LanesAheadView(corridor_id), row(*beside_lanes)
-        layout = row(facts, (self.lanes, 1), beside, spacing=10)
+        self.lanes = LanesAheadView(corridor_id)
+        layout = row(facts, (self.lanes, 1), row(traffic), spacing=10)
         layout.setContentsMargins(8, 2, 4, 3)
         self.setLayout(layout)
 

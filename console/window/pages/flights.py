@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.views.flights.view import FlightsView
 from console.window.commands import Commands
-from console.window.medical import ask_for_medical_flight
 
 
 def build(app_state: ConsoleState, commands: Commands) -> QWidget:
@@ -21,9 +20,6 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
             return horizon.utc(app_state.playback.clock.state.value.position)
         return now if (now := app_state.now()) < horizon.end else None
 
-    def send_next(flight_id: str) -> None:
-        ask_for_medical_flight(view, app_state, commands.dialogs.reserve, flight_id=flight_id)
-
     view = FlightsView(
         flights.board, flights.selected, flights.pending, app_state.theme, app_state.notices, present
     )
@@ -33,6 +29,6 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     view.max_delay_chosen.connect(flights.importer.set_max_delay)
     view.list.picked.connect(flights.selected.set)
     view.list.timeline_wanted.connect(commands.wants_operate)
-    view.list.reserve_wanted.connect(commands.reserve_at)
-    view.list.next_wanted.connect(send_next)
+    view.list.reserve_wanted.connect(commands.dialogs.reserve)
+    view.list.next_wanted.connect(lambda flight_id: commands.ask_for_medical_flight(flight_id=flight_id))
     return view

@@ -9,14 +9,15 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.state.editing.status import count
 from console.state.intents import Edit
-from console.state.observable import Derived, Observable, Variable
+from console.state.observable import Derived, Observable
 from console.state.shift.corridor_watch import CorridorWatch, corridor_watches, draft_notes
 from console.views.common.dialog import Dialog
 from console.views.feed_panel import FeedPanel
+from console.views.publishing import PublishLine
+from console.views.tracks.source import SourcePanel
+from console.views.tracks.traffic import CorridorTraffic
 from console.views.watch.page import CorridorNews, CorridorRow, WatchView
 from console.window.commands import Commands
-from console.window.publishing import publish_line
-from console.window.tracks import corridor_traffic, source_panel
 from engine.operations.outlook.rejections import Outlook
 from engine.operations.record.model import Record
 from engine.operations.roster import missing_spans, with_restored
@@ -29,10 +30,10 @@ from engine.watcher.corridor_feed import FeedStatus
 _MOST_ROOMY = 3  # with more corridors than this, a row has no room for the advice in full
 
 
-def build(app_state: ConsoleState, commands: Commands) -> QWidget:
-    state, readings = app_state, app_state.readings
+def build(state: ConsoleState, commands: Commands) -> QWidget:
+    readings, watching = state.readings, state.watching
     watches: Observable[tuple[CorridorWatch, ...]] = Derived(
-        corridor_watches, readings.scenario, readings.record, state.readings.time
+        corridor_watches, readings.scenario, readings.record, readings.time
     )
     drafts = readings.snapshot.distinct(
         lambda each: (each.answer, each.situation.record, each.next_slot)
@@ -41,8 +42,8 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
         _with_news,
         watches,
         drafts,
-        state.readings.names,
-        state.watching.feeds.map(lambda feeds: feeds.statuses),
+        readings.names,
+        watching.feeds.map(lambda feeds: feeds.statuses),
         state.alerts.listed,
         state.adviser.advice,
         state.demand.outlooks,
@@ -51,15 +52,21 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     summary: Observable[str] = Derived(
         _summary, state.workspace.shift_log, readings.record, readings.moment, state.operator.given
     )
+    source = SourcePanel(
+        watching.tracks.map(lambda each: each.status), watching.tracks.map(lambda each: each.pictures)
+    )
+    source.started.connect(watching.start_tracks)
+    source.stopped.connect(watching.stop_tracks)
+    publishing = watching.snapshot.map(lambda each: each.publishing)
     return WatchView(
         rows,
-        state.watching.tracks.map(lambda tracks: tracks.verdicts),
+        watching.tracks.map(lambda tracks: tracks.verdicts),
         summary,
         state.is_live,
         partial(_make_row, state, commands),
         (commands.medical, commands.sign_on, commands.hand_over, commands.go_live),
         commands.setup.on_corridors,
-        (source_panel(state), publish_line(state)),
+        (source, PublishLine(publishing, readings.zone, commands.dialogs.publish)),
     )
 
 
@@ -111,7 +118,8 @@ def _make_row(state: ConsoleState, commands: Commands, corridor_id: str) -> Corr
         if state.show_corridor(corridor_id):
             commands.wants_operate.emit()
 
-    made = CorridorRow(corridor_id, (corridor_traffic(state, corridor_id),))
+    pictures = state.watching.tracks.map(lambda tracks: tracks.pictures)
+    made = CorridorRow(corridor_id, CorridorTraffic(pictures, corridor_id))
     made.chosen.connect(choose)
     made.opened.connect(operate)
     made.hold_wanted.connect(commands.shift.stop_entries)
@@ -124,9 +132,9 @@ def _make_row(state: ConsoleState, commands: Commands, corridor_id: str) -> Corr
 def _show_feed(state: ConsoleState, parent: QWidget, corridor_id: str) -> None:
     setup = state.document.snapshot.setup_of(corridor_id)
     assert setup is not None
-    key, name = setup.corridor.id, Variable(state.readings.names.value.get(corridor_id, corridor_id))
+    key, name = setup.corridor.id, state.readings.names.value.get(corridor_id, corridor_id)
     status = state.watching.feeds.map(lambda feeds: feeds.statuses.get(key))
-    dialog, panel = Dialog(parent, f"Feed for {name.value}"), FeedPanel(status, name)
+    dialog, panel = Dialog(parent, f"Feed for {name}"), FeedPanel(status, name)
     panel.started.connect(partial(state.watching.start_feed, key))
     panel.stopped.connect(partial(state.watching.stop_feed, key))
     dialog.present(panel)

@@ -16,7 +16,7 @@ def status():
 
 @pytest.fixture
 def panel(qtbot, status):
-    panel = FeedPanel(status, Variable("cc-sv"))
+    panel = FeedPanel(status, "cc-sv")
     qtbot.addWidget(panel)
     panel.show()
     return panel

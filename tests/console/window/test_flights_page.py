@@ -29,7 +29,8 @@ def test_the_view_alone_filters_what_it_is_given_and_says_what_is_picked(qtbot):
     plan = plan_of("FFF", throughput=1)
     flights = listed(flight("A1", 0, 0, "<b>Alder"), flight("B1", 0, 0, "Birch"), flight("B2", 0, 1, "Birch"))
     board, selected = Variable(None), Variable(None)
-    qtbot.addWidget(view := FlightsView(board, selected, Variable(False), Variable(DARK), Notices()))
+    view = FlightsView(board, selected, Variable(False), Variable(DARK), Notices(), lambda: None)
+    qtbot.addWidget(view)
     view.list.picked.connect(selected.set)
     view.show()
     parts = {each.accessibleName(): each for each in view.findChildren(QWidget)}

@@ -5,7 +5,6 @@ import shutil
 
 import pytest
 
-from console.window.publishing import publish_line
 from engine.workspace.store import Workspace
 from tests.support.exporting import at
 from tests.support.files import GEOMETRY, write_scenario
@@ -43,11 +42,8 @@ def hold_elsewhere(path):
 
 
 def line_of(op):
-    line = publish_line(op.app_state)
-    line.show()
-    text = op.find("Published", line).text()
-    line.deleteLater()
-    return text
+    op.page("Watch")
+    return op.find("Published").text()
 
 
 def test_every_writers_changes_are_published_and_the_choice_is_the_users_own(
