@@ -23,16 +23,15 @@ def test_the_window_opens_on_a_locked_workspace_and_takes_it_once_it_is_free(sma
     with closing(sqlite3.connect(path)) as other:
         other.execute("BEGIN EXCLUSIVE")
         window = MainWindow(state := ConsoleState(given and read_file(given)))
-        assert (state.workspace.store, state.readings.is_empty.value) == (None, True)
+        assert state.workspace.store is None
+        assert state.readings.is_empty.value is True
         assert "locked" in state.notices.latest.value.text
         assert [each.title for each in state.jobs.tickets.value] == ["Waiting for default.tidelane"]
     wait_until(lambda: state.workspace.store)
     assert state.document.snapshot.scenario.name == ("Other day" if asked_for == "a scenario" else "Test day")
-    assert (state.workspace.store.path, state.readings.is_empty.value, state.saver.unsaved) == (
-        path,
-        False,
-        False,
-    )
+    assert state.workspace.store.path == path
+    assert state.readings.is_empty.value is False
+    assert state.saver.unsaved is False
     window.close()
     window.deleteLater()
 

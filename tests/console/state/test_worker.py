@@ -55,10 +55,8 @@ def test_a_cancelled_solve_keeps_the_edit_and_can_be_run_again(small, gate):
     close_lane(small, 2)
     wait_until(lambda: "solving" in small.banner)
     small.click("Cancel solve")
-    assert (small.banner, small.timeline.scene.out_of_date) == (
-        "DRAFT not solved, so out of date: it was cancelled",
-        True,
-    )
+    assert small.banner == "DRAFT not solved, so out of date: it was cancelled"
+    assert small.timeline.scene.out_of_date is True
     gate.set()
     small.click("Solve again")
     assert small.banner == "DRAFT 1 override · flush rules met"
@@ -74,7 +72,8 @@ def test_a_failure_is_shown_as_one_and_the_edit_survives(small, monkeypatch, hom
     monkeypatch.setattr(Planner, "solve", fail)
     small.drag((1, 2), (1, 4))
     assert str(error) in small.banner
-    assert (len(small.overrides), small.find("Approve…").isEnabled()) == (1, False)
+    assert len(small.overrides) == 1
+    assert small.find("Approve…").isEnabled() is False
     assert (home / "errors.log").exists() == isinstance(error, ZeroDivisionError)
 
 
@@ -117,9 +116,7 @@ def test_an_unexpected_error_is_logged_and_shown_and_the_console_goes_on(home):
         "QTimer.singleShot(50, lambda: (print(window.app_state.notices.latest.value.text), window.close()))"
     )
     done = run_python("-c", script)
-    assert (done.status, str(home / "errors.log") in done.out, "Your work is saved" in done.out) == (
-        0,
-        True,
-        True,
-    )
+    assert done.status == 0
+    assert str(home / "errors.log") in done.out
+    assert "Your work is saved" in done.out
     assert "ZeroDivisionError" in (home / "errors.log").read_text()

@@ -33,7 +33,8 @@ def state(panel):
 def test_the_dialog_stays_open_until_the_address_is_usable(qtbot, panel, tmp_path):
     started = []
     panel.started.connect(started.append)
-    assert (state(panel), list(buttons(panel))) == ("No feed", ["Start feed…"])
+    assert state(panel) == "No feed"
+    assert list(buttons(panel)) == ["Start feed…"]
     qtbot.mouseClick(buttons(panel)["Start feed…"], Qt.MouseButton.LeftButton)
     dialog = panel.findChild(QDialog)
     box = dialog.findChild(QLineEdit)

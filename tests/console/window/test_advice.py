@@ -38,12 +38,11 @@ def test_advice_is_for_any_corridor_and_changes_that_one_alone_in_one_step(advis
     [(corridor, advice)] = adviser.advice.value.items()
     adviser.take(corridor)
     advised.settle()
-    assert (corridor, advised.document.snapshot.plan.corridors) == (
-        "oak-sf",
-        (before.corridors[0], advice.plan),
-    )
+    assert corridor == "oak-sf"
+    assert advised.document.snapshot.plan.corridors == (before.corridors[0], advice.plan)
     advised.press("Ctrl+Z")
-    assert (advised.document.snapshot.plan, str(adviser.advice.value[corridor])) == (before, str(advice))
+    assert advised.document.snapshot.plan == before
+    assert str(adviser.advice.value[corridor]) == str(advice)
 
 
 def test_advice_goes_the_moment_that_its_figures_could_be_wrong(advised):

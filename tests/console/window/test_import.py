@@ -122,7 +122,8 @@ def test_of_more_columns_none_is_taken_until_it_is_chosen(south_north, tmp_path)
     op = south_north
     drop(op, written(tmp_path, "a.csv", "time,X,Y,Z\n08:00,1,2,9\n08:10,3,4,9\n"))
     assert op.find("Question").text().startswith("Which column is each direction?")
-    assert (op.find("Plan on this demand").isEnabled(), op.top.fault.text()) == (False, "")
+    assert op.find("Plan on this demand").isEnabled() is False
+    assert op.top.fault.text() == ""
     op.choose("South → North", "Z")
     assert not op.find("Plan on this demand").isEnabled()
     op.choose("North → South", "X")
@@ -227,5 +228,6 @@ def test_the_dialog_needs_only_a_corridor_and_a_horizon(qtbot, tmp_path):
     qtbot.mouseClick(dialog.confirm, LEFT)
     jobs.close()
     [preview] = previews
-    assert (preview.paths, str(preview.horizon.first_day)) == ([path], "2024-05-02")
+    assert preview.paths == [path]
+    assert str(preview.horizon.first_day) == "2024-05-02"
     assert preview.forecast.demand.array.tolist() == [[1, 3], [2, 4]]

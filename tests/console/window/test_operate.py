@@ -49,7 +49,8 @@ def test_while_live_there_are_three_figures_and_few_controls_until_the_planning_
     assert len(on_show(CONTROLS)) + sum(bar.count() for bar in on_show(QTabBar)) <= 25
     live.click("Planning tools")
     live.choose("Policy", "Robust")
-    assert (live.window.width(), live.window.minimumSizeHint().width() <= 1366) == (1366, True)
+    assert live.window.width() == 1366
+    assert live.window.minimumSizeHint().width() <= 1366
     live.click("Planning tools")
     live.drag((1, 1.1), (1, 3))  # too soon for its flush
     assert live.find("Price of the overrides").text() == "Choose a fix for each conflict, or undo."
@@ -104,7 +105,8 @@ def test_what_is_not_approved_is_neither_green_nor_red(theme):
 def test_a_shorter_slot_keeps_the_length_of_the_day_and_a_shorter_day_is_pointed_out(small):
     small.page("Settings")
     small.fill("Slot length", 5)
-    assert (small.find("Slots").value(), small.find("Lasts").text()) == (24, "2 h")
+    assert small.find("Slots").value() == 24
+    assert small.find("Lasts").text() == "2 h"
     small.click("Apply horizon")
     assert small.document.snapshot.horizon.span(0, 24) == "08:00–10:00"
     small.fill("Slots", 18)

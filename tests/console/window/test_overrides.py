@@ -54,17 +54,13 @@ def test_an_illegal_drag_is_red_then_a_conflict_with_fixes_one_click_away(small)
     small.settle()
     scene = small.timeline.scene
     assert small.banner.startswith("CONFLICT")
-    assert (scene.schedule, scene.out_of_date, [bool(pin.conflict) for pin in scene.pins]) == (
-        legal.schedule,
-        True,
-        [True] * 2,
-    )
+    assert scene.schedule == legal.schedule
+    assert scene.out_of_date is True
+    assert [bool(pin.conflict) for pin in scene.pins] == [True] * 2
     assert not small.find("Approve…").isEnabled()
     small.click("Start L1 SV → CC at 09:20")
-    assert (small.overrides[1], small.banner) == (
-        (1, "reverse", 8, 10),
-        "DRAFT 2 overrides · flush rules met",
-    )
+    assert small.overrides[1] == (1, "reverse", 8, 10)
+    assert small.banner == "DRAFT 2 overrides · flush rules met"
 
 
 def test_the_price_and_what_changed_are_on_show(small):
@@ -132,7 +128,8 @@ def test_fewer_lanes_or_a_shorter_horizon_drop_nothing(small):
     small.page("Settings")
     small.fill("Slots", 6)
     small.click("Apply horizon")
-    assert (small.banner[:8], small.overrides) == ("CONFLICT", [(2, "reserved", 9, 11)])
+    assert small.banner[:8] == "CONFLICT"
+    assert small.overrides == [(2, "reserved", 9, 11)]
 
 
 def test_hovering_tells_state_times_and_load(small):
@@ -167,7 +164,8 @@ def test_hundreds_of_hurried_edits_end_on_the_plan_for_the_last(op):
         op.click(op.document.snapshot.outcome.fixes[0][0].label)
     shown = op.document.snapshot.shown
     assert shown.corridor.overrides == editor.overrides != ()
-    assert (op.timeline.scene.schedule, violations(shown.problem, shown.schedule)) == (shown.schedule, [])
+    assert op.timeline.scene.schedule == shown.schedule
+    assert violations(shown.problem, shown.schedule) == []
     assert round(shown.metrics.objective, 6) == round(
         plan_scenario(op.document.snapshot.scenario).corridors[0].metrics.objective, 6
     )

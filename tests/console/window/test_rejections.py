@@ -92,7 +92,9 @@ def test_every_view_agrees_with_counts_a_hold_and_fog_in_the_draft(rushed, tmp_p
     op.app_state.editor.perform(Edit.of_corridor("Fog", restrictions=(Restriction(50, 5, 9),)))
     op.settle()
     so_far, in_force, difference = headline(op)
-    assert (so_far, unheld[0], unheld[2]) == (17 + 19 + 18 + 2, so_far, 0)
+    assert so_far == 17 + 19 + 18 + 2
+    assert unheld[0] == so_far
+    assert unheld[2] == 0
     assert in_force > unheld[1]
     assert difference != 0
     drafted = (so_far, in_force + difference)
@@ -116,7 +118,8 @@ def test_the_headline_shows_what_the_advice_promised_before_and_after_approval(r
     op.app_state.adviser.take("cc-sv")
     op.settle()
     assert op.document.snapshot.shown is advice.plan
-    assert (old, headline(op)) == (in_force, (so_far, in_force, new - old))
+    assert old == in_force
+    assert headline(op) == (so_far, in_force, new - old)
     assert op.app_state.adviser.advice.value == {}
     op.approve()
     assert headline(op) == (so_far, new, 0)

@@ -15,21 +15,14 @@ def test_a_promise_is_made_priced_drawn_and_its_gap_explained(small):
     assert "+6 rejections to expect, +17 unused capacity" in small.find("Price of the rules").text()
     small.click("Draw closed")
     small.drag((1, 0.1), (1, 2))
-    assert ("2 service gaps" in small.banner, "L1 closed 08:00–08:20" in small.find("Gaps").text()) == (
-        True,
-        True,
-    )
+    assert "2 service gaps" in small.banner
+    assert "L1 closed 08:00–08:20" in small.find("Gaps").text()
     assert [bar.kind for bar in small.find("Rules on the timeline").bars] == ["promise", "gap"]
     small.find("Rules").selectRow(0)
     small.fill("From", "08:20")
     small.click("Change")
-    assert (
-        small.document.snapshot.shown.corridor.service,
-        small.document.snapshot.shown.metrics.service_gaps,
-    ) == (
-        (ServicePromise(None, 1, 2, 12),),
-        0,
-    )
+    assert small.document.snapshot.shown.corridor.service == (ServicePromise(None, 1, 2, 12),)
+    assert small.document.snapshot.shown.metrics.service_gaps == 0
 
 
 def test_fog_is_added_in_mid_shift_and_removed(launch, tmp_path):
@@ -43,10 +36,8 @@ def test_fog_is_added_in_mid_shift_and_removed(launch, tmp_path):
     operator.click("Add")
     operator.approve()
     [signed] = operator.app_state.workspace.store.revisions.read().plan.corridors
-    assert (signed.corridor.restrictions, signed.capacity[0, 2:7].tolist()) == (
-        (Restriction(50, 3, 6, "Fog"),),
-        [4, 2, 2, 2, 4],
-    )
+    assert signed.corridor.restrictions == (Restriction(50, 3, 6, "Fog"),)
+    assert signed.capacity[0, 2:7].tolist() == [4, 2, 2, 2, 4]
     operator.find("Rules").selectRow(0)
     operator.click("Remove")
     assert operator.document.snapshot.shown.corridor.restrictions == ()
@@ -55,10 +46,8 @@ def test_fog_is_added_in_mid_shift_and_removed(launch, tmp_path):
 def test_the_exact_plan_is_one_click_away_and_its_stranded_direction_is_one_more_from_a_lane(op):
     assert op.document.snapshot.setup.policy is Policy.ROBUST
     op.click("Use the exact plan")
-    assert ("13:50" in op.find("No lane").text(), round(op.document.snapshot.shown.metrics.shortfall)) == (
-        True,
-        317,
-    )
+    assert "13:50" in op.find("No lane").text()
+    assert round(op.document.snapshot.shown.metrics.shortfall) == 317
     op.click("Keep a lane open")
     assert op.document.snapshot.shown.schedule.open_lanes()[0, 59:82].min() == 1
 

@@ -72,21 +72,15 @@ def test_new_leads_to_a_plan_with_nothing_of_the_example_which_is_saved_and_solv
     [setup], scenario = op.document.snapshot.scenario.setups, op.document.snapshot.scenario
     corridor = setup.corridor
     assert op.top is op.window
-    assert (corridor.id, corridor.lanes, corridor.flush_slots, setup.policy) == (
-        "harbour-airport",
-        3,
-        4,
-        Policy.ROBUST,
-    )
-    assert (scenario.synthetic, corridor.geometry.synthetic, corridor.geometry.separation_m) == (
-        False,
-        False,
-        900,
-    )
-    assert (scenario.horizon.timezone, op.document.snapshot.shown.problem.demand.forward) == (
-        "America/New_York",
-        tuple(FORWARD),
-    )
+    assert corridor.id == "harbour-airport"
+    assert corridor.lanes == 3
+    assert corridor.flush_slots == 4
+    assert setup.policy == Policy.ROBUST
+    assert scenario.synthetic is False
+    assert corridor.geometry.synthetic is False
+    assert corridor.geometry.separation_m == 900
+    assert scenario.horizon.timezone == "America/New_York"
+    assert op.document.snapshot.shown.problem.demand.forward == tuple(FORWARD)
     with op.picking(tmp_path / "mine.toml"):
         op.menu("Save as a scenario")
     assert tidelane("solve", tmp_path / "mine.toml", "-o", tmp_path / "plan.json").status == 0
@@ -109,7 +103,8 @@ def test_new_keeps_what_was_typed_through_every_refusal(small, tmp_path, line):
     fill(small, Until="22:00", Length=70)
     assert small.find("Flush").value() == 30
     fill(small, Flush=10, Length=100)
-    assert (small.find("Flush").value(), "This one is shorter" in texts(dialog)) == (10, True)
+    assert small.find("Flush").value() == 10
+    assert "This one is shorter" in texts(dialog)
     small.click("Geometry…")
     fill(small, Centreline=line)
     small.click("Apply")
@@ -119,10 +114,12 @@ def test_new_keeps_what_was_typed_through_every_refusal(small, tmp_path, line):
     small.click("Create")
     assert "missing.csv" in small.top.fault.text()
     small.press("Esc")
-    assert (small.top, ids(small)) == (dialog, ["cc-sv"])
+    assert small.top == dialog
+    assert ids(small) == ["cc-sv"]
     small.find("Demand file").clear()
     small.click("Create")
-    assert (ids(small), small.document.snapshot.shown.metrics.demand) == (["a-b"], 0)
+    assert ids(small) == ["a-b"]
+    assert small.document.snapshot.shown.metrics.demand == 0
 
 
 def test_corridors_are_added_copied_renamed_and_deleted_one_undo_step_each(small):
@@ -214,13 +211,12 @@ def test_the_settings_panel_works_alone(qtbot, tmp_path):
     panel.edited.connect(lambda edit: scenario.set(edit.change(scenario.value, 0)))
     for name, text in (("Notice period", "7.5"), ("Level", "0"), ("Timing", "45"), ("Flush", "15")):
         enter(name, text)
-    assert (scenario.value.notice_minutes, scenario.value.setups[0].uncertainty) == (7.5, Uncertainty(0, 45))
+    assert scenario.value.notice_minutes == 7.5
+    assert scenario.value.setups[0].uncertainty == Uncertainty(0, 45)
     assert fields["Flush"].value() == 20
     enter("Timing", "")
-    assert (scenario.value.setups[0].uncertainty, fields["Timing"].text()) == (
-        Uncertainty(0, None),
-        "automatic",
-    )
+    assert scenario.value.setups[0].uncertainty == Uncertainty(0, None)
+    assert fields["Timing"].text() == "automatic"
 
 
 def test_the_start_page_is_worked_by_keyboard(qtbot):
@@ -258,7 +254,9 @@ def test_markers_move_only_as_far_as_keeps_them_apart():
     places = spread_apart(sites, 20)
     assert min(np.linalg.norm(a - b) for a, b in combinations(places, 2)) >= 20
     moved = np.linalg.norm(places - sites, axis=1)
-    assert (moved[[0, 1, 31]].tolist(), moved[32] < 20, moved.max() < 80) == ([0, 0, 0], True, True)
+    assert moved[[0, 1, 31]].tolist() == [0, 0, 0]
+    assert moved[32] < 20
+    assert moved.max() < 80
 
 
 def test_an_empty_workspace_leads_to_a_first_corridor(small, tmp_path):
@@ -267,8 +265,6 @@ def test_an_empty_workspace_leads_to_a_first_corridor(small, tmp_path):
     small.click("New corridor…")
     fill(small, First_end="Port", Second_end="City")
     small.click("Create")
-    assert (ids(small), small.timeline.isVisible(), "no demand yet" in small.notice) == (
-        ["port-city"],
-        True,
-        True,
-    )
+    assert ids(small) == ["port-city"]
+    assert small.timeline.isVisible() is True
+    assert "no demand yet" in small.notice

@@ -7,9 +7,11 @@ from unittest.mock import patch
 
 import pytest
 
+from engine.core.states import Direction
 from engine.exports import publication
 from engine.exports.options import Options
 from engine.operations.flights.in_force import EntriesFile
+from engine.operations.flights.medical import MedicalDesk
 from engine.watcher import publishing
 from engine.watcher.publishing import PublishTarget
 from engine.workspace.store import Workspace
@@ -107,3 +109,11 @@ def test_the_folder_goes_with_the_work_into_a_copy(loop, folder, tmp_path):
     loop.save_as(tmp_path / "copy.tidelane")
     hold(loop)
     wait_for(lambda: is_held(folder))
+
+
+def test_a_medical_flight_is_published_at_once(loop, folder):
+    store, record = loop.workspace, loop.workspace.records.read()
+    [corridor] = record.corridors()
+    desk = MedicalDesk.read(store, record, corridor, at("08:10"))
+    store.flights.add_medical(desk.offer(Direction.FORWARD, at("08:10"), name="MED1"), at("08:10"))
+    wait_for(lambda: "MED1" in (folder / "entries.csv").read_text(encoding="utf-8-sig"))

@@ -171,7 +171,8 @@ def test_failures_back_off_and_keep_what_was_seen(feed):
     assert feed.last.fault.startswith("counts.csv: this is a web page")
     assert waits == [5, 10, 20, 40, 80, 120, 120]
     feed.read(dated("08:00,1,0"), "08:10")
-    assert (feed.last.fault, feed.last.wait_seconds) == ("", 5)
+    assert feed.last.fault == ""
+    assert feed.last.wait_seconds == 5
 
 
 def test_credentials_that_a_server_echoes_stay_out_of_messages(server, feed):

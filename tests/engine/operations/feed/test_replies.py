@@ -41,7 +41,8 @@ def test_a_last_row_with_no_line_end_counts_if_the_reply_and_the_row_are_whole(
 ):
     server.serve(f"{dated('08:00,3,1')}2025-04-17 {last}", **headers)
     result = polled(server)
-    assert (forward(result), result.is_writing) == ([3, counted, None], counted is None)
+    assert forward(result) == [3, counted, None]
+    assert result.is_writing == (counted is None)
 
 
 @pytest.mark.parametrize("end", ["", "\n"])
@@ -118,7 +119,8 @@ def serve_in_pages(server, *pages):
 def test_pages_are_one_table(server, pages):
     serve_in_pages(server, *pages)
     result = polled(server)
-    assert (forward(result), result.findings) == ([3, 4, 5], ())
+    assert forward(result) == [3, 4, 5]
+    assert result.findings == ()
     polled(server, result)
     assert not any(each["If-None-Match"] for each in server.headers)
 
@@ -143,11 +145,13 @@ def test_an_unchanged_reply_keeps_its_rows_and_those_that_waited_now_count(serve
     server.serve(dated("08:00,3,1", "08:10,4,1"), ETag='"1"')
     first = poll(Poll(FeedCounts()), FeedAddress.parse(server.url), TARGET, at("08:15"))
     server.serve("", 304)
-    assert (forward(first), forward(polled(server, first))) == ([3, None, None], [3, 4, None])
+    assert forward(first) == [3, None, None]
+    assert forward(polled(server, first)) == [3, 4, None]
 
 
 def test_the_next_poll_waits_as_long_as_the_server_asks(server):
     server.serve("", 429, **{"Retry-After": 300})
     busy = polled(server)
     server.serve("", 500)
-    assert (busy.wait_seconds, polled(server, busy).wait_seconds) == (300, 10)
+    assert busy.wait_seconds == 300
+    assert polled(server, busy).wait_seconds == 10

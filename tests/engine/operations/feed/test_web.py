@@ -47,7 +47,8 @@ def test_a_token_goes_in_a_header_and_nowhere_else(server, caplog, typed, header
     server.serve("", Echo=TOKEN)
     address = address_of(server, "?key=key-654321", typed)
     fetch(address)
-    assert (server.requests[0][0], server.headers[0][header]) == ("/counts.csv?key=key-654321", value)
+    assert server.requests[0][0] == "/counts.csv?key=key-654321"
+    assert server.headers[0][header] == value
     shown = caplog.text + repr(address) + address.scrub(f"bad key {value}")
     assert TOKEN not in shown and "654321" not in shown
 

@@ -65,10 +65,8 @@ def test_an_instruction_is_overtaken_once_its_lane_has_changed_again():
 def test_an_acknowledgement_outlasts_a_rename():
     log = after(after(ShiftLog(), go_live, "07:00"), acknowledging(instructions(RECORD)), "07:11")
     renamed = record(DAY, (plan("07:00", "FxxRRxx.", "FFFxx...", id="bay", former_ids=("cc-sv",)), "07:12"))
-    assert ([each.corridor for each in instructions(renamed)][:1], listed(log, "07:13", renamed)) == (
-        ["bay"],
-        [],
-    )
+    assert [each.corridor for each in instructions(renamed)][:1] == ["bay"]
+    assert listed(log, "07:13", renamed) == []
 
 
 @given(st.lists(st.tuples(st.integers(0, 25), st.sampled_from(["live", "leave", 0, 1, 2])), max_size=14))
@@ -118,7 +116,5 @@ def test_a_shift_that_went_live_weeks_ago_is_still_live_with_only_recent_instruc
     both = record(DAY, plan(later - 15 * MINUTE, "Fxx."))
     with Workspace(workspace.path) as reopened:
         log = reopened.shift.read(later)
-    assert (log.is_live, [each.action for each in due(both, log, later)]) == (
-        True,
-        ["open CC → SV", "stop entries"],
-    )
+    assert log.is_live is True
+    assert [each.action for each in due(both, log, later)] == ["open CC → SV", "stop entries"]

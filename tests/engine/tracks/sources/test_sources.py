@@ -83,7 +83,8 @@ def heard(**keys):
 )
 def test_every_format_gives_the_same_report(text, datum):
     reports = parse(text)
-    assert (rows(reports), reports.bad) == ([(0, "ABC123", 47.5, 8.25, 304.8, datum)], 0)
+    assert rows(reports) == [(0, "ABC123", 47.5, 8.25, 304.8, datum)]
+    assert reports.bad == 0
 
 
 @pytest.mark.parametrize(
@@ -109,16 +110,20 @@ def test_bad_reports_are_counted_and_passed_over():
         f"{NOW},a,47,8,1,2,3",
     ]
     table = parse(PLAIN + "\n".join([*(f"{NOW + n},a,47.5,8.25,1" for n in range(9)), *bad]))
-    assert (len(table), table.bad, table.warnings[0]) == (9, 7, "7 bad reports were passed over")
+    assert len(table) == 9
+    assert table.bad == 7
+    assert table.warnings[0] == "7 bad reports were passed over"
     assert "row 11 has no time that can be read" in table.notes
     receiver = parse(
         snapshot(heard(), heard(lat="north"), heard(lon=None), {"lat": 1}, 7, heard(alt_baro=1e9))
     )
-    assert (len(receiver), receiver.bad) == (1, 5)
+    assert len(receiver) == 1
+    assert receiver.bad == 5
     log = parse(
         SBS.format(1, 0) + "noise\n" + SBS.format("x", 0) + SBS.format(1, 0)[:-13] + "\nSTA,,1,1,A,1\n"
     )
-    assert (len(log), log.bad) == (1, 3)
+    assert len(log) == 1
+    assert log.bad == 3
 
 
 @pytest.mark.parametrize(
@@ -162,7 +167,8 @@ def test_a_log_in_local_time_runs_on_through_the_repeated_hour():
 )
 def test_real_receivers_files(reference, name, positions):
     reports = parse((reference / "data/tracks" / name).read_bytes())
-    assert (len(rows(reports)), reports.bad) == (positions, 0)
+    assert len(rows(reports)) == positions
+    assert reports.bad == 0
 
 
 def test_a_growing_file_gives_each_whole_line_once_and_may_be_replaced(tmp_path):
@@ -207,7 +213,8 @@ def test_a_socket_is_timed_by_arrival_and_reconnects():
                     first += source.read(no_progress)
                     receiver.sendall(line[40:])
                     both = first + source.read(no_progress)
-                    assert ([row[:2] for row in rows(both)], both.bad) == ([(77, "ABC123")], 1)
+                    assert [row[:2] for row in rows(both)] == [(77, "ABC123")]
+                    assert both.bad == 1
                     if ending == "sent nothing":
                         source.silence_seconds = 0
                     else:
