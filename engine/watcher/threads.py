@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -59,20 +60,13 @@ class Threads:
         self._crash_log = crash_log
         self._crashes: dict[str, str] = {}
         self._threads: list[threading.Thread] = []
+        self._calculator = ThreadPoolExecutor(1, "calculator")
 
     def stream(self, name: str, work: Callable[[Progress], Iterable[Result]]) -> Task[Result]:
         """Start work that yields results one by one. An exception ends the work, and is its last result."""
         task = Task[Result]()
-
-        def run() -> None:
-            try:
-                for result in work(task.progress):
-                    task.results.append(result)
-            except Exception as error:
-                task.results.append(self.failure(error))
-
         # A daemon, because a read from a drive that has gone may never return.
-        thread = threading.Thread(target=run, name=name, daemon=True)
+        thread = threading.Thread(target=self._carry_out, args=(task, work), name=name, daemon=True)
         self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
         thread.start()
         return task
@@ -80,6 +74,15 @@ class Threads:
     def run(self, name: str, work: Callable[[Progress], Result]) -> Task[Result]:
         """Start work that has exactly one result: its return value, or a Failure."""
         return self.stream(name, lambda progress: [work(progress)])
+
+    def compute(self, work: Callable[[Progress], Result]) -> Task[Result]:
+        """Start a calculation that waits for nothing, and has one result, on a thread that is used again and again.
+
+        Each new thread gets a heap of its own, so heavy work on ever new threads would hold on to far more memory.
+        """
+        task = Task[Result]()
+        self._calculator.submit(self._carry_out, task, lambda progress: [work(progress)])
+        return task
 
     def failure(self, error: Exception) -> Failure:
         """Convert an exception to a `Failure` for the operator. An unexpected exception is logged only the first time."""
@@ -94,3 +97,10 @@ class Threads:
         deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
         for thread in self._threads:
             thread.join(max(deadline - time.monotonic(), 0))
+
+    def _carry_out(self, task: Task[Result], work: Callable[[Progress], Iterable[Result]]) -> None:
+        try:
+            for result in work(task.progress):
+                task.results.append(result)
+        except Exception as error:
+            task.results.append(self.failure(error))

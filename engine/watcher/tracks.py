@@ -200,4 +200,4 @@ class _Run:
             return tracker, tracker.update(stacks, reports, now, progress)
 
         self.batches, self.updated_at = [], now
-        self.updating = self.threads.run("tracks-monitor", update)
+        self.updating = self.threads.compute(update)
