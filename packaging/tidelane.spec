@@ -8,10 +8,10 @@ root, icon = Path(SPECPATH).parent, sys.argv[1]
 analysis = Analysis(
     [str(root / "console" / "__main__.py")],
     pathex=[str(root)],
-    # Pages, export formats and policies are imported by name when they are first used.
+    # Pages and export formats are imported by name when they are first used.
     hiddenimports=[
         f"{package}.{module.stem}"
-        for package in ("console.window.pages", "engine.exports", "engine.planning.policies")
+        for package in ("console.window.pages", "engine.exports")
         for module in root.joinpath(*package.split(".")).glob("[a-z]*.py")
     ],
     datas=[
