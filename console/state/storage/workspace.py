@@ -81,8 +81,7 @@ class OpenWorkspace(QObject):
         self.store, self._stored_shift, self._record_key = store, ShiftLog(), None
         store.database.wait_at_most(_WAIT_SECONDS)
         self._log_as(self._operator.given.value)
-        if not self._read():
-            self._publish(Contents(store))
+        self._publish(self._read() or Contents(store))
 
     def close(self) -> None:
         """Close the file, giving up any write that is still waiting."""
@@ -94,8 +93,7 @@ class OpenWorkspace(QObject):
 
     def refresh(self) -> None:
         """Re-read the workspace for other programs' changes. If it is locked, skip this reading."""
-        if not self._read():
-            self._publish(self.contents.value)
+        self._publish(self._read() or self.contents.value)
 
     def write(self, change: Callable[[Workspace], object]) -> None:
         """Run `change` on the workspace in one transaction. If the workspace is locked, queue the change for later."""
@@ -137,21 +135,19 @@ class OpenWorkspace(QObject):
         if self.store:
             self.store.log.operator = name or self._operator.logged
 
-    def _read(self) -> bool:
-        """Read the workspace and update `contents`. Return False if none is open, or it cannot be read just now."""
+    def _read(self) -> Contents | None:
+        """Return the workspace's contents, or None if no workspace is open or it cannot be read just now."""
         try:
             contents = self._contents_of(self.store) if self.store else None
         except LockedError:
-            return False
+            return None
         except TidelaneError as error:
             if self._read_failure != str(error):
                 self._read_failure = str(error)
                 self._notices.fail(str(error))
-            return False
+            return None
         self._read_failure = ""
-        if contents:
-            self._publish(contents)
-        return contents is not None
+        return contents
 
     def _contents_of(self, store: Workspace) -> Contents:
         horizon, now, record = self._horizon.value, self._now(), self.record
