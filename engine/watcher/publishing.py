@@ -15,6 +15,7 @@ from engine.operations.flights.in_force import EntriesFile
 from engine.operations.shift.alert import Alert, Priority, Response
 from engine.watcher.threads import Threads
 from engine.workspace.store import Workspace
+from engine.workspace.watcher_lock import WatcherLock
 
 CHOOSE_FOLDER = "choose-publishing-folder"  # the action of the alert's response
 STUCK_SECONDS = 5.0
@@ -73,6 +74,7 @@ class Publisher:
         self._workspace: Workspace | None = None
         self._published: object = None  # the workspace's stamp at the last success
         self._entries = EntriesFile()
+        self._lock = WatcherLock(path)
         self._busy_since: float | None = None
         self._stop, self._is_finishing = threading.Event(), False
         threads.run("publish", lambda _: self._run())
@@ -100,6 +102,7 @@ class Publisher:
             self._attempt()
         if self._is_finishing:
             self._attempt()
+        self._lock.release()
         if self._workspace:
             self._workspace.close()
 
@@ -107,7 +110,9 @@ class Publisher:
         self._busy_since = time.monotonic()
         try:
             self._publish_if_due()
+            self._lock.take()
         except Exception as error:  # the thread must outlive it, or holds would go unpublished in silence
+            self._lock.release()
             self._status = replace(self._status, failure=self._threads.failure(error).cause)
         self._busy_since = None
 

@@ -15,6 +15,7 @@ from engine.operations.flights.medical import MedicalDesk
 from engine.watcher import publishing
 from engine.watcher.publishing import PublishTarget
 from engine.workspace.store import Workspace
+from engine.workspace.watcher_lock import is_being_published
 from tests.support.record import at
 from tests.support.watching import reversal_in_force, wait_for
 
@@ -117,3 +118,15 @@ def test_a_medical_flight_is_published_at_once(loop, folder):
     desk = MedicalDesk.read(store, record, corridor, at("08:10"))
     store.flights.add_medical(desk.offer(Direction.FORWARD, at("08:10"), name="MED1"), at("08:10"))
     wait_for(lambda: "MED1" in (folder / "entries.csv").read_text(encoding="utf-8-sig"))
+
+
+def test_a_workspace_counts_as_published_only_while_publishing_succeeds(loop, folder):
+    path = loop.workspace.path
+    wait_for(lambda: is_being_published(path))
+    shutil.rmtree(folder)
+    hold(loop)
+    wait_for(lambda: not is_being_published(path))
+    folder.mkdir()
+    wait_for(lambda: is_being_published(path))
+    loop.close()
+    assert not is_being_published(path)
