@@ -108,11 +108,12 @@ def put_in_force(
     plan = plan_scenario(scenario)
     plans = {each.corridor.id: each for each in plan.corridors}
     with Workspace(folder / "demonstration.tidelane", create=True) as workspace:
+        workspace.log.clock = lambda: horizon.utc(-1)  # all was made ready before the day began
         workspace.drafts.save(Draft(scenario, plans), "Start the demonstration")
         for each in plan.corridors:
             flights = encode_flights(flights_of(each.problem))
             workspace.flights.save_table(each.corridor, horizon, flights, "Import synthetic flights")
-        workspace.approve(plan, "Demonstration", "Synthetic", scenario, now=horizon.utc(-1))
+        workspace.approve(plan, "Demonstration", "Synthetic", scenario)
     feeds = {
         key: SyntheticFeed(folder / f"synthetic-{key}.csv", horizon, corridor.counts(horizon, seed))
         for seed, (key, corridor) in enumerate(zip(plans, corridors, strict=True))

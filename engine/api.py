@@ -50,12 +50,20 @@ def write_plan(plan: Plan, path: str | PathLike[str]) -> None:
     plan_writer.write_plan(plan, Path(path))
 
 
-def approve(plan: Plan, by: str, note: str = "", workspace: str | PathLike[str] | None = None) -> Plan:
+def approve(
+    plan: Plan,
+    by: str,
+    note: str = "",
+    workspace: str | PathLike[str] | None = None,
+    *,
+    trust_clock: bool = False,
+) -> Plan:
     """Store a plan as a workspace's next revision, and return the approved plan.
 
-    A plan that contradicts what is in force raises RuleError.
+    A plan that contradicts what is in force raises RuleError. So does a clock that is more than five minutes behind
+    anything in the workspace, unless `trust_clock` states that this clock is right.
     """
-    approved = approve_in(workspace_path(workspace), plan, by, note)
+    approved = approve_in(workspace_path(workspace), plan, by, note, trust_clock=trust_clock)
     for warning in approved.warnings:
         warnings.warn(warning, stacklevel=2)
     return approved.revision.plan

@@ -177,22 +177,22 @@ def demand(scenario: ScenarioPath = None, as_json: AsJson = False) -> None:
 
 def _fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     """Plan `day` around the workspace's approved plans and holds, changing only slots that are still to come."""
+    from engine.operations.approving.approval import CLOCK_ADVICE, approval_time, clock_doubt
     from engine.operations.approving.cautions import cautions_of_fitting
     from engine.operations.checks.faults import describe_faults, faults_of_approving, is_within_plan
     from engine.operations.record.model import Record
     from engine.operations.replanning import plan_in_situation, unflown_overrides
     from engine.operations.situation import Clock, Situation
 
-    record, horizon = Record(), day.horizon
+    record, last_stored, now, horizon = Record(), None, wall_clock(), day.horizon
     if path.exists():
         with open_workspace(path) as store:
-            record = store.records.read(wall_clock(), (horizon.start, horizon.end))
+            record, last_stored = store.records.read(now, (horizon.start, horizon.end)), store.last_stored()
     else:
         warn([f"{path}: there is no workspace here yet, so nothing is in force"])
-    # An approval is never dated before the last, even if this clock is behind.
-    situation = Situation(
-        record, max([wall_clock(), *(each.at for each in record.revisions[-1:])]), Clock.LIVE
-    )
+    if doubt := clock_doubt(now, last_stored, horizon):
+        warn([f"{doubt}, so an approval would be refused. {CLOCK_ADVICE}"])
+    situation = Situation(record, approval_time(now, last_stored), Clock.LIVE)
     plan = plan_in_situation(day, situation, progress)
     warn(unflown_overrides(day, plan))
     warn(cautions_of_fitting(record, plan, situation.now))

@@ -36,6 +36,13 @@ def approve(
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves it.", show_default=False)],
     note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the approval.")] = "",
     workspace: WorkspacePath = None,
+    trust_clock: Annotated[
+        bool,
+        typer.Option(
+            "--trust-clock",
+            help="State, in the log, that this clock is right and any later time stored is not.",
+        ),
+    ] = False,
 ) -> None:
     """Store a plan as the workspace's next revision, unless it contradicts what is in force."""
     from engine.formats.plan_reader import read_plan
@@ -46,7 +53,7 @@ def approve(
     draft, path = read_plan(plan), workspace_path(workspace)
     with error_context(plan):
         require_approvable(draft, by)
-    revision, warnings, backup = approve_in(path, draft, by, note)
+    revision, warnings, backup = approve_in(path, draft, by, note, trust_clock=trust_clock)
     mention_backup(backup)
     warn(warnings)
     approval = revision.approval

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
+from console.state.editing.approver import Approver
 from console.state.intents import Edit
 from console.state.observable import Derived, Observable, follow
 from console.state.snapshot import Actual, Snapshot
@@ -47,7 +48,7 @@ class Dialogs(QObject):
         state.live.tick()
         obstacle = state.status.map(lambda status: status.obstacle)
         current: Observable[Briefing | str] = Derived(
-            _briefing, self._document.drawn.distinct(_briefed_on), obstacle
+            partial(_briefing, state.approver), self._document.drawn.distinct(_briefed_on), obstacle
         )
         dialog = ApproveDialog(
             self._window,
@@ -178,14 +179,16 @@ class Dialogs(QObject):
             state.notices.tell(str(result))
             state.workspace.refresh()
 
-        work = partial(compact, store.path, drop_drafts=drop_drafts, keep_draft=store.drafts.own_number)
+        work = partial(
+            compact, store.path, drop_drafts=drop_drafts, keep_draft=store.drafts.own_number, now=state.now()
+        )
         state.jobs.start(
             "compact", "Compacting the workspace", lambda _: work(), done, state.notices.job_failed
         )
 
-    def _approve(self, briefed: Briefing, by: str, note: str) -> None:
+    def _approve(self, briefed: Briefing, by: str, note: str, trust_clock: bool) -> None:
         self._state.live.tick()
-        self._state.approver.start(briefed, by, note)
+        self._state.approver.start(briefed, by, note, trust_clock)
 
     def _reserve(self, override: Override, cut_back: bool, offer: str) -> None:
         self._state.notices.tell(offer)
@@ -248,11 +251,11 @@ def _briefed_on(snapshot: Snapshot) -> object:
     return snapshot.plan, snapshot.situation.record, snapshot.next_slot
 
 
-def _briefing(snapshot: Snapshot, obstacle: str) -> Briefing | str:
+def _briefing(approver: Approver, snapshot: Snapshot, obstacle: str) -> Briefing | str:
     """Return what the approver is told of the plan, or the reason why the plan cannot be approved."""
     if snapshot.plan is None or obstacle:
         return obstacle or "There is no plan to approve."
-    made = briefing(snapshot.situation, snapshot.plan)
+    made = briefing(snapshot.situation, snapshot.plan, approver.last_stored())
     return replace(made, warnings=[*unflown_overrides(snapshot.scenario, snapshot.plan), *made.warnings])
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import TYPE_CHECKING
 
 from engine.core.corridor import Corridor
@@ -12,8 +12,11 @@ from engine.core.geometry import Geometry, LonLat
 
 if TYPE_CHECKING:
     from shapely import MultiPolygon, Polygon
+    from shapely.geometry.base import BaseGeometry
 
-HUB_RADIUS_M = 2000
+_HUB_RADIUS_M = 2000
+_HUB_ENDS_APART_M = 1000
+_NEIGHBOURS_APART_M = 1000
 _TOUCH_M = 0.5  # outlines are drawn about this well, so a sliver less than twice as wide is only a touch
 _METRES_A_DEGREE = 111_000
 _EARTH_RADIUS_M = 6_371_000
@@ -27,7 +30,7 @@ class SharedGround:
     """A point at which the outlines of two corridors overlap on the ground."""
 
     place: LonLat
-    is_hub: bool = False  # all of the overlap lies near an end of each corridor
+    is_hub: bool = False  # all of the overlap lies around a vertiport at which both corridors end
 
     def __str__(self) -> str:
         longitude, latitude = self.place
@@ -106,11 +109,21 @@ def shared_ground(first: Footprint, second: Footprint) -> SharedGround | None:
     common = one.intersection(other)
     slack = min(_TOUCH_M, first[1] / 4, second[1] / 4)
     found = [
-        SharedGround(_middle(piece), _is_near_an_end(piece, first) and _is_near_an_end(piece, second))
+        SharedGround(_middle(piece), _is_at_a_hub(piece, first, second))
         for piece in getattr(common, "geoms", [common])
         if piece.area and _is_wider_than(piece, 2 * slack)
     ]
     return min(found, key=lambda each: each.is_hub, default=None)
+
+
+@lru_cache(maxsize=2**16)
+def are_neighbours(first: Footprint, second: Footprint) -> bool:
+    """Return whether two corridors' outlines overlap, or come within about a kilometre of each other."""
+    line, width = first
+    if not all(map(bands_overlap, _bounds((line, width + _NEIGHBOURS_APART_M)), _bounds(second))):
+        return False
+    one, other = (_in_metres(_polygons(each), latitude=line[0][1]) for each in (first, second))
+    return one.distance(other) <= _NEIGHBOURS_APART_M
 
 
 @lru_cache(maxsize=1024)
@@ -142,18 +155,27 @@ def _middle(piece: "Polygon") -> LonLat:
     return point.x, point.y
 
 
-def _is_wider_than(piece: "Polygon", metres: float) -> bool:
+def _in_metres(area: "BaseGeometry", latitude: float) -> "BaseGeometry":
     from shapely.affinity import scale
 
-    in_metres = scale(piece, _METRES_A_DEGREE * math.cos(math.radians(piece.centroid.y)), _METRES_A_DEGREE)
-    return not in_metres.buffer(-metres / 2).is_empty
+    return scale(area, _METRES_A_DEGREE * math.cos(math.radians(latitude)), _METRES_A_DEGREE, origin=(0, 0))
 
 
-def _is_near_an_end(piece: "Polygon", shape: Footprint) -> bool:
+def _is_wider_than(piece: "Polygon", metres: float) -> bool:
+    return not _in_metres(piece, piece.centroid.y).buffer(-metres / 2).is_empty
+
+
+def _is_at_a_hub(piece: "Polygon", first: Footprint, second: Footprint) -> bool:
+    """Return whether an overlap lies wholly around a hub: an end of one corridor that is close to an end of the other.
+
+    A hub reaches no further than a third of either corridor's length, so that a short corridor is not all hub.
+    """
     from pyproj import Geod
 
-    (line, _), distance = shape, Geod(ellps="WGS84").inv
+    earth, lines = Geod(ellps="WGS84"), (first[0], second[0])
+    reach = min(_HUB_RADIUS_M, *(sum(earth.inv(*a, *b)[2] for a, b in pairwise(line)) / 3 for line in lines))
     return any(
-        all(distance(*end, x, y)[2] <= HUB_RADIUS_M for x, y in piece.exterior.coords)
-        for end in (line[0], line[-1])
+        earth.inv(*one, *other)[2] <= _HUB_ENDS_APART_M
+        and all(earth.inv(*end, x, y)[2] <= reach for end in (one, other) for x, y in piece.exterior.coords)
+        for one, other in product(*((line[0], line[-1]) for line in lines))
     )

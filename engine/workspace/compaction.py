@@ -1,6 +1,7 @@
 """Makes a workspace file smaller, keeping the whole log and every revision with its demand and flights' entry times."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from engine.workspace.blobs import Blobs
@@ -25,7 +26,9 @@ class Compaction:
         )
 
 
-def compact(path: Path, *, drop_drafts: bool = False, keep_draft: int = 0) -> Compaction:
+def compact(
+    path: Path, *, drop_drafts: bool = False, keep_draft: int = 0, now: datetime | None = None
+) -> Compaction:
     """Shrink a workspace file by deleting demand data that no draft or revision uses. Consoles may stay open.
 
     With `drop_drafts`, first delete all drafts except the most recently edited and the one numbered `keep_draft`.
@@ -35,7 +38,9 @@ def compact(path: Path, *, drop_drafts: bool = False, keep_draft: int = 0) -> Co
         with workspace.database.writing():
             dropped = workspace.drafts.drop_older(keep_draft) if drop_drafts else 0
             Blobs(workspace.database).remove_unused()
-            workspace.log.add("Compact the workspace", f"Drafts dropped: {dropped}" if dropped else "")
+            workspace.log.add(
+                "Compact the workspace", f"Drafts dropped: {dropped}" if dropped else "", at=now
+            )
         workspace.database.vacuum()
         return Compaction(path, before, path.stat().st_size, dropped, workspace.database.backup)
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from engine.operations.clock import wall_clock
 from engine.operations.record.events import Event
 from engine.workspace.database import Database
 from engine.workspace.log import Log
@@ -30,7 +29,7 @@ class Events:
     ) -> Event:
         """Store and return an event, and log `what` unless it is empty. `data` must be JSON-serialisable."""
         with self._database.writing():
-            at, who = at or wall_clock(), who or self._log.author
+            at, who = at or self._log.clock(), who or self._log.author
             if what:
                 self._log.add(what, why, corridor, at, who)
             values = at.timestamp(), kind, corridor, who, why, json.dumps(data or {})

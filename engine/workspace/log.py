@@ -1,5 +1,6 @@
 """The log, which tells people who did what, when and why."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -27,6 +28,7 @@ class Log:
     def __init__(self, database: Database) -> None:
         self._database = database
         self.operator = ""  # who works through this connection; empty until somebody says
+        self.clock: Callable[[], datetime] = wall_clock  # dates whatever is stored with no time of its own
 
     @property
     def author(self) -> str:
@@ -38,13 +40,19 @@ class Log:
         """The number of the last line in the log, or 0 if the log is empty."""
         return int(self._database.rows("SELECT coalesce(max(id), 0) FROM log")[0][0])
 
+    def latest_time(self, since: int) -> datetime | None:
+        """Return the latest time of any line from number `since` on, or None if there is no such line."""
+        [(text,)] = self._database.rows("SELECT max(at) FROM log WHERE id >= ?", since)  # all are in UTC
+        with self._database.decoding("its log"):
+            return datetime.fromisoformat(text) if text else None
+
     def add(
         self, what: str, why: str = "", corridor: str = "", at: datetime | None = None, who: str = ""
     ) -> int:
         """Add a line to the log and return its number. Within a transaction, the line is part of that transaction."""
         change = self._database.change
         with self._database.writing():
-            when = (at or wall_clock()).astimezone(UTC).isoformat(timespec="seconds")
+            when = (at or self.clock()).astimezone(UTC).isoformat(timespec="seconds")
             values = when, who or self.author, what, why
             number = change("INSERT INTO log VALUES (NULL, ?, ?, ?, ?)", *values).lastrowid or 0
             if corridor:

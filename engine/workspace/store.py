@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
 from engine.core.progress import Progress, no_progress
+from engine.core.text import capitalised
 from engine.formats.atomic import writing
 from engine.operations.approving.approval import (
+    CLOCK_ADVICE,
     Revision,
     approval_time,
+    clock_doubt,
     require_answered,
     require_approvable,
     sign,
@@ -35,6 +38,8 @@ from engine.workspace.values import NamedValues
 
 if TYPE_CHECKING:
     from engine.scenario.model import Scenario
+
+_CLOCK_TRUSTED = "log line that trusts a clock"  # a named value
 
 
 class Workspace:
@@ -74,6 +79,14 @@ class Workspace:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def last_stored(self) -> datetime | None:
+        """Return the latest time of anything stored, leaving out what came before a clock was last said to be right.
+
+        Every revision, hold and other action has a line in the log.
+        """
+        with self.database.reading():
+            return self.log.latest_time(since=self.values.get(_CLOCK_TRUSTED) or 0)
+
     def approve(
         self,
         plan: Plan,
@@ -84,6 +97,8 @@ class Workspace:
         now: datetime | Callable[[], datetime] | None = None,
         progress: Progress = no_progress,
         last_check: Callable[[datetime], object] | None = None,
+        *,
+        trust_clock: bool = False,
     ) -> Revision:
         """Check a plan, and store it as the next revision, along with its flights' lanes and entry times.
 
@@ -91,15 +106,17 @@ class Workspace:
         revision's number. Flights are allocated before the workspace is locked, so that a hold never waits for that
         work. Under the lock, the clock is read again, and flushes and airspace are checked against other revisions.
         `last_check` is then called with the time of approval, and may raise to undo the approval.
+
+        A clock that is more than five minutes behind anything stored is refused, unless `trust_clock` says it is right.
         """
         require_approvable(plan, by)
-        clock: Callable[[], datetime] = (lambda: now) if isinstance(now, datetime) else now or wall_clock
+        clock: Callable[[], datetime] = (lambda: now) if isinstance(now, datetime) else now or self.log.clock
         while True:
-            at = self._time_of_approval(clock(), plan)
+            at = self._time_of_approval(clock(), plan, trust_clock)
             self._record_for(plan, at)  # fills the cache, so that the lock is held only briefly
             entries = entries_for_approval(self, plan, at, scenario, progress)
             with self.database.writing():
-                at, latest = self._time_of_approval(clock(), plan), self.revisions.latest
+                at, latest = self._time_of_approval(clock(), plan, trust_clock), self.revisions.latest
                 if scenario:
                     require_answered(scenario, plan, at)
                 if after is not None and after != latest:
@@ -107,6 +124,8 @@ class Workspace:
                         f"revision {latest} has just been approved elsewhere. Review the differences again"
                     )
                 if entries.is_current(self, at):
+                    if trust_clock:
+                        self._trust_clock(at, plan, by)
                     revision = sign(plan, latest + 1, by, note, at)
                     self._check_and_store(revision, plan, scenario)
                     self.flights.insert_entries(latest + 1, entries.days)
@@ -114,9 +133,16 @@ class Workspace:
                         last_check(at)
                     return revision
 
-    def _time_of_approval(self, now: datetime, plan: Plan) -> datetime:
-        previous = next((each.approved for each in self.revisions.listings()[-1:]), None)
-        return approval_time(now, previous, plan.horizon)
+    def _time_of_approval(self, now: datetime, plan: Plan, trust_clock: bool) -> datetime:
+        last_stored = None if trust_clock else self.last_stored()
+        if doubt := clock_doubt(now, last_stored, plan.horizon):
+            raise RuleError(f"{doubt}. Nothing was approved. {CLOCK_ADVICE}")
+        return approval_time(now, last_stored)
+
+    def _trust_clock(self, now: datetime, plan: Plan, by: str) -> None:
+        doubt = clock_doubt(now, self.last_stored(), plan.horizon)
+        line = self.log.add("Trust this clock", capitalised(doubt), at=now, who=by.strip())
+        self.values.set(_CLOCK_TRUSTED, line)
 
     def _record_for(self, plan: Plan, at: datetime) -> Record:
         longest_flush = timedelta(minutes=max(each.problem.flush_minutes for each in plan.corridors))
@@ -140,7 +166,7 @@ class Approved(NamedTuple):
     backup: Path | None  # of the workspace's earlier format version, if this approval migrated the file
 
 
-def approve_in(path: Path, plan: Plan, by: str, note: str) -> Approved:
+def approve_in(path: Path, plan: Plan, by: str, note: str, *, trust_clock: bool = False) -> Approved:
     """Approve a plan for a command or a script, in the workspace at `path`, which is created if it is missing."""
     require_approvable(plan, by)
     warnings = []
@@ -152,6 +178,6 @@ def approve_in(path: Path, plan: Plan, by: str, note: str) -> Approved:
         )
     with Workspace(path, create=True) as workspace:
         record = workspace.records.read(wall_clock())
-        revision = workspace.approve(plan, by, note)
+        revision = workspace.approve(plan, by, note, trust_clock=trust_clock)
     warnings += warnings_of_approving(record, plan, revision.approval.at)
     return Approved(revision, warnings, workspace.database.backup)

@@ -35,8 +35,9 @@ def six_corridors(folder, note=""):
     day = replace(day, setups=tuple(replace(setup, corridor=each) for each in stacked))
     plan = plan_scenario(day)
     with Workspace(folder / "six.tidelane", create=True) as workspace:
+        workspace.log.clock = lambda: day.horizon.utc(-1)
         workspace.drafts.save(Draft(day, {each.corridor.id: each for each in plan.corridors}), "Plan the day")
-        workspace.approve(plan, "Benchmark", note, day, now=day.horizon.utc(-1))
+        workspace.approve(plan, "Benchmark", note, day)
     return workspace.path
 
 

@@ -42,6 +42,7 @@ def export_from(store, format, number=None, now=EARLY, options=None):
     """What the file holds, and the warnings."""
     from console.drawing.brief import draw_pdf
 
+    store.log.clock = lambda: now
     path = store.path.with_name("out")
     order = Order(store.revisions.read(number), format_named(format), path, options or Options())
     warnings = export(order, store, now, draw_pdf)

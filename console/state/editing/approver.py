@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 
@@ -11,7 +12,7 @@ from console.state.notices import Notices
 from console.state.storage.operator_name import OperatorName
 from console.state.storage.workspace import OpenWorkspace
 from console.state.worker import CANCELLED, Worker
-from engine import RuleError
+from engine import InputError, RuleError
 from engine.core.errors import CancelledError
 from engine.core.progress import Progress
 from engine.operations.approving.approval import Revision, require_approvable
@@ -39,7 +40,13 @@ class Approver:
         self._jobs, self._notices, self._now = jobs, notices, now
         self.unsent_note = ""  # of an approval that failed, to be offered again
 
-    def start(self, briefing: Briefing, by: str, note: str) -> None:
+    def last_stored(self) -> datetime | None:
+        """Return the workspace's latest stored time, or None if it cannot be read. An approval reads it again."""
+        with suppress(InputError):
+            return self._workspace.require().last_stored()
+        return None
+
+    def start(self, briefing: Briefing, by: str, note: str, trust_clock: bool = False) -> None:
         """Start approving the plan in `briefing` in the background, and report the result in a notice.
 
         Raise at once if the plan is already known to be unapprovable.
@@ -64,7 +71,15 @@ class Approver:
             with Workspace(path, wait_seconds=_WAIT_SECONDS, checked=True) as store:
                 store.log.operator, after = operator, briefing.number - 1
                 return store.approve(
-                    briefing.plan, by, note, scenario, after, self._now, progress, last_check
+                    briefing.plan,
+                    by,
+                    note,
+                    scenario,
+                    after,
+                    self._now,
+                    progress,
+                    last_check,
+                    trust_clock=trust_clock,
                 )
 
         self.unsent_note = note

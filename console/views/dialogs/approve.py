@@ -25,6 +25,7 @@ from console.views.common.widgets import (
 from engine import RuleError
 from engine.core.plan import Plan
 from engine.core.sheet import Column, Sheet
+from engine.core.text import capitalised
 from engine.operations.approving.briefing import Briefing, what_moved
 from engine.operations.record.amendments import amendment_sheet
 from engine.operations.record.reservations import Reservation
@@ -52,7 +53,7 @@ class ApproveDialog(Dialog):
         operator: str,
         note: str,
         given_up: Collection[object],
-        approve: Callable[[Briefing, str, str], object],
+        approve: Callable[[Briefing, str, str, bool], object],
     ) -> None:
         super().__init__(parent, "Approve", "Approve")
         self._briefing, self._figures, self._approve = briefing, figures, approve
@@ -66,6 +67,9 @@ class ApproveDialog(Dialog):
         self._heading = label(role="heading", wrap=True)
         self._effect = named(label(wrap=True), "Takes effect")
         self._moved = named(label(role="caution", wrap=True), "What moved")
+        self._clock_doubt = named(label(role="danger", wrap=True), "Clock")
+        self._trust_clock = QCheckBox("This computer's clock is right, and the later time is wrong")
+        self._clock = holder(column(self._clock_doubt, self._trust_clock, margin=4), "inset")
         self._warnings = named(label(role="caution", wrap=True), "Warnings")
         self._unchecked = named(label(role="muted", wrap=True), "Not checked")
         self._metrics, self._overrides = SheetView("Metrics"), SheetView("Overrides to approve", "None.")
@@ -81,6 +85,7 @@ class ApproveDialog(Dialog):
             self._heading,
             self._effect,
             self._moved,
+            self._clock,
             self._dropped,
             self._warnings,
             self._unchecked,
@@ -91,6 +96,7 @@ class ApproveDialog(Dialog):
             form(self._name, self._note),
         )
         self._moved.hide()
+        self._clock.hide()
         follow(self, self._take, briefing)
         self._name.setFocus()
 
@@ -120,7 +126,9 @@ class ApproveDialog(Dialog):
             raise RuleError(
                 "This plan drops a reservation in force. Keep it, or tick that you mean to drop it."
             )
-        self._approve(briefing, self._name.text(), self._note.text())
+        if briefing.clock_doubt and not self._trust_clock.isChecked():
+            raise RuleError("Set this computer's clock right, or tick that it is right.")
+        self._approve(briefing, self._name.text(), self._note.text(), bool(briefing.clock_doubt))
 
     def _take(self, briefing: Briefing | str) -> None:
         self.confirm.setEnabled(not isinstance(briefing, str) and not briefing.faults)
@@ -144,6 +152,10 @@ class ApproveDialog(Dialog):
             widget.setText("\n".join(lines[:_MOST_WARNINGS]))
             widget.setVisible(bool(lines))
             more += lines[_MOST_WARNINGS:]
+        self._clock_doubt.setText(
+            f"{capitalised(briefing.clock_doubt)}. An approval on a slow clock can turn a lane with no flush."
+        )
+        self._clock.setVisible(bool(briefing.clock_doubt))
         self._show_dropped(briefing.dropped)
         self._metrics.show_sheet(self._named(self._figures(plan)))
         self._metrics.fit_rows(min(4, len(plan.corridors)))

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 
 
 _CLOCK_ERROR = timedelta(minutes=5)  # between two computers, or after a correction
+CLOCK_ADVICE = (
+    "Set the clock right. If this clock is right and another was fast, say so: approve with --trust-clock, or "
+    "tick that in the console. A hold can be given meanwhile"
+)
 
 
 @dataclass(frozen=True)
@@ -54,20 +58,27 @@ def require_approvable(plan: Plan, by: str) -> None:
     require_flyable(plan)
 
 
-def approval_time(now: datetime, previous: datetime | None, horizon: Horizon) -> datetime:
-    """Return the time to record for an approval: `now`, but never earlier than the `previous` approval.
+def approval_time(now: datetime, last_stored: datetime | None) -> datetime:
+    """Return the time that an approval given `now` is dated: `last_stored`, if that is up to five minutes later.
 
-    An earlier time could change which revision was in force in the past. Raise RuleError if `now` is more than five
-    minutes before `previous`, since a clock must then be wrong.
+    `last_stored` is the latest time of anything in the workspace. A clock that is further behind is taken at its
+    word, and `clock_doubt` bars the approval.
     """
     now = now.replace(microsecond=0)
-    if previous and previous - now > _CLOCK_ERROR:
-        raise RuleError(
-            f"this computer's clock says {horizon.dated(now)}, but the latest revision was approved at "
-            f"{horizon.dated(previous)}, {(previous - now) / timedelta(minutes=1):,.0f} min later. "
-            "Nothing was approved. Set the clock right, or wait until then; a hold can be given meanwhile"
-        )
-    return max(now, previous or now)
+    return last_stored if last_stored and now < last_stored <= now + _CLOCK_ERROR else now
+
+
+def clock_doubt(now: datetime, last_stored: datetime | None, horizon: Horizon) -> str:
+    """Return a sentence that names both times if the clock is more than five minutes behind `last_stored`, or else "".
+
+    An approval on a slow clock would change what was in force in the past, and so could turn a lane with no flush.
+    """
+    if last_stored is None or approval_time(now, last_stored) >= last_stored:
+        return ""
+    here, stored = (
+        f"{horizon.dated(each)} {each.astimezone(horizon.zone).year}" for each in (now, last_stored)
+    )
+    return f"this computer's clock says {here}, but the workspace has something that was stored later, at {stored}"
 
 
 def sign(plan: Plan, number: int, by: str, note: str, now: datetime | None = None) -> Revision:

@@ -1,11 +1,12 @@
 """What an operator is told before approving a plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from engine.core.differences import plan_differences
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
+from engine.operations.approving.approval import approval_time, clock_doubt
 from engine.operations.approving.cautions import cautions, cautions_of_fitting, dropped_by, left_to_others
 from engine.operations.checks.faults import describe_faults, faults_of_approving
 from engine.operations.record.amendments import Amendment, amendment_sheet, amendments, paired
@@ -32,10 +33,14 @@ class Briefing:
     made_at: datetime
     dropped: tuple[Reservation, ...] = ()  # reservations in force that the approver must agree to drop
     unchecked: tuple[str, ...] = ()  # what the approval leaves to others
+    clock_doubt: str = ""  # if there is one, the approver must state that this clock is right
 
     def require_same_effect(self, now: datetime) -> None:
         """Raise RuleError if the plan, approved `now`, would take effect at a different time than the briefing says."""
-        then, later = (ApprovedPlan(self.number, self.plan, at) for at in (self.made_at, now))
+        then, later = (
+            ApprovedPlan(self.number, self.plan, at)
+            for at in (self.made_at, approval_time(now, self.made_at))
+        )
         if then.takes_effect != later.takes_effect:
             raise RuleError("A slot has just begun, so this takes effect later. Review it again.")
 
@@ -49,7 +54,10 @@ def predecessor(record: Record, plan: Plan) -> ApprovedPlan | None:
     return next(overlapping, None)
 
 
-def briefing(situation: Situation, plan: Plan) -> Briefing:
+def briefing(situation: Situation, plan: Plan, last_stored: datetime | None = None) -> Briefing:
+    """Return what approving a plan would do, in a workspace whose latest stored time is `last_stored`."""
+    doubt = clock_doubt(situation.now, last_stored, plan.horizon)
+    situation = replace(situation, now=approval_time(situation.now, last_stored))
     record = situation.record.adding(plan, situation.now)
     warnings = [*cautions(plan), *cautions_of_fitting(situation.record, plan, situation.now)]
     revision = record.revisions[-1]
@@ -73,6 +81,7 @@ def briefing(situation: Situation, plan: Plan) -> Briefing:
         made_at=situation.now,
         unchecked=tuple(left_to_others(situation.record, plan, situation.now)),
         dropped=tuple(dropped_by(situation.record, plan, situation.now)),
+        clock_doubt=doubt,
     )
 
 

@@ -1,21 +1,28 @@
 """Warnings about a plan that an operator should see, but that do not prevent its approval."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from itertools import combinations, product
 
-from engine.core.airspace import clear_floor, stacks_meet
+from engine.core.airspace import are_neighbours, clear_floor, footprint, stacks_meet
+from engine.core.corridor import Corridor
 from engine.core.plan import Plan
-from engine.operations.checks.faults import SharedAirspace, corridors_beside, hub_notes
+from engine.operations.checks.faults import SharedAirspace, corridors_beside, hub_notes, spans_beside
 from engine.operations.fitting.surroundings import neighbours
 from engine.operations.flights.separation import separation_at_seams, separation_warnings
 from engine.operations.record.holds import describe_lanes
 from engine.operations.record.model import Record, first_slot
 from engine.operations.record.reservations import Reservation, dropped_reservations
 
+_GEOID_TOLERANCE_M = 3  # the geoid itself varies about this much along a corridor
+
 
 def cautions(plan: Plan) -> list[str]:
     """Return the warnings that follow from the plan alone, such as too little separation between aircraft."""
-    return [f"{each.corridor.id}: {text}" for each in plan.corridors for text in separation_warnings(each)]
+    return [
+        *(f"{each.corridor.id}: {text}" for each in plan.corridors for text in separation_warnings(each)),
+        *_geoid_warnings(combinations((each.corridor for each in plan.corridors), 2)),
+    ]
 
 
 def unchecked(plan: Plan) -> list[str]:
@@ -33,11 +40,13 @@ def left_to_others(record: Record, plan: Plan, at: datetime) -> list[str]:
 
 
 def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
-    """Return warnings about a plan's held lanes, shared airspace, and separation from other revisions' aircraft."""
+    """Return warnings about a plan's held lanes, its neighbours, and separation from other revisions' aircraft."""
     if at >= plan.horizon.end:
         return []
     given_up = map(str, airspace_given_up(record, plan, at))
-    return [*_held_lanes(record, plan), *given_up, *separation_at_seams(record, plan, at)]
+    beside = [span.corridor for span in spans_beside(record, plan, at)]
+    geoids = _geoid_warnings(product((each.corridor for each in plan.corridors), beside))
+    return [*_held_lanes(record, plan), *given_up, *geoids, *separation_at_seams(record, plan, at)]
 
 
 def dropped_by(record: Record, plan: Plan, at: datetime) -> list[Reservation]:
@@ -73,6 +82,21 @@ def airspace_given_up(record: Record, plan: Plan, at: datetime) -> list[SharedAi
                 )
                 found.append(SharedAirspace(corridor.id, words, clear_floor(corridor, others)))
     return found
+
+
+def _geoid_warnings(pairs: Iterable[tuple[Corridor, Corridor]]) -> list[str]:
+    """Return a warning for each pair of neighbouring corridors that disagree about the height of sea level."""
+    warnings = (
+        f"{first.id} and {second.id} are neighbours, but their geoid offsets are {one.geoid_offset_m:g} m and "
+        f"{other.geoid_offset_m:g} m. Lanes are kept apart by height above sea level, so their published heights "
+        "above the ellipsoid may overlap. Check geoid_offset_m"
+        for first, second in pairs
+        if (one := first.geometry)
+        and (other := second.geometry)
+        and abs(one.geoid_offset_m - other.geoid_offset_m) > _GEOID_TOLERANCE_M
+        and are_neighbours(footprint(one), footprint(other))
+    )
+    return list(dict.fromkeys(warnings))
 
 
 def _held_lanes(record: Record, plan: Plan) -> Iterator[str]:

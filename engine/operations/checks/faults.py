@@ -1,11 +1,13 @@
 """Runs the flush check between revisions (seams) and the airspace check, and words the faults that they find."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
+from itertools import chain
 
-from engine.core.airspace import HUB_RADIUS_M, clear_floor
+from engine.core.airspace import clear_floor
 from engine.core.corridor import Corridor
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
@@ -81,6 +83,14 @@ def corridors_beside(record: Record, plan: Plan) -> list[Corridor]:
     return [each for each in record.corridors() if each.id not in ids]
 
 
+def spans_beside(record: Record, plan: Plan, at: datetime) -> list[Span]:
+    """List the periods in which corridors outside this plan may have aircraft, while the plan's own may, from `at` on."""
+    flush = timedelta(minutes=max(each.problem.flush_minutes for each in plan.corridors))
+    since, until = max(at, plan.horizon.start), plan.horizon.end + flush
+    spans = (span for each in corridors_beside(record, plan) for span in record.spans(each))
+    return [span for span in spans if since < span.end + span.flush and span.start < until]
+
+
 def is_within_plan(fault: Fault) -> bool:
     """Return whether a fault lies between two corridors of the unapproved plan, and involves no approved revision."""
     return isinstance(fault, Overlap) and not any(
@@ -136,17 +146,15 @@ def hub_notes(record: Record, plan: Plan, at: datetime) -> list[str]:
     """
     own = _spans_of(plan, at)
     ids = {each.corridor.id for each in plan.corridors}
-    beside = [span for each in corridors_beside(record, plan) for span in record.spans(each) if span.end > at]
     partners: dict[str, dict[str, None]] = {}
-    for each in overlaps([*own, *beside], own):
+    for each in overlaps([*own, *spans_beside(record, plan, at)], own):
         if each.ground.is_hub:
             pair = sorted(
                 (each.earlier.corridor.id, each.later.corridor.id), key=lambda name: (name not in ids, name)
             )
             partners.setdefault(pair[0], {})[pair[1]] = None
     return [
-        f"{name} meets {', '.join(others)} at a hub, within {HUB_RADIUS_M / 1000:g} km of their ends. "
-        "Keeping aircraft apart there is left to the vertiport"
+        f"{name} meets {', '.join(others)} at a hub. Keeping aircraft apart there is left to the vertiport"
         for name, others in partners.items()
         if name in ids
     ]
@@ -172,7 +180,25 @@ def _overlaps_in(
         spans = [span for span in spans if span.end >= since]
     ids = {name for each in corridors or () for name in record.ids_of(each)}
     concerning = None if corridors is None else [span for span in spans if span.corridor.id in ids]
-    return [each for each in overlaps(spans, concerning) if not each.ground.is_hub]
+    found = overlaps(spans, concerning)
+    return [each for each in found if not each.ground.is_hub or _is_within_one_corridor(each, record)]
+
+
+def _is_within_one_corridor(overlap: Overlap, record: Record) -> bool:
+    """Return whether an overlap lies between two revisions of one corridor, followed through renames and merges.
+
+    Corridors that were merged later were still two corridors before that.
+    """
+
+    def histories_by_revision() -> dict[tuple[int, str], set[int]]:
+        found = defaultdict(set)
+        for place, spans in enumerate(chain.from_iterable(map(record.histories, record.corridors()))):
+            for span in spans:
+                found[span.revision.number, span.corridor.id].add(place)
+        return found
+
+    histories = record.cached("histories by revision", histories_by_revision)
+    return bool(histories[overlap.earlier.key[:2]] & histories[overlap.later.key[:2]])
 
 
 def _is_part_of(new: Overlap, old: Overlap) -> bool:

@@ -72,20 +72,22 @@ def near(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> list[Sp
 def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tuple[Corridor, list[Span]]]:
     """List the approved corridors that share airspace with `corridor` during or just outside a horizon.
 
-    Each comes with the periods in which its revisions do so. The corridor's own revisions are included. Overlaps at a
-    shared vertiport (a hub) are ignored.
+    Each comes with the periods in which its revisions do so. Overlaps at a shared vertiport (a hub) are ignored,
+    except with the corridor's own revisions.
     """
 
-    def is_in_the_way(span: Span) -> bool:
-        ground = stacks_meet(corridor, span.corridor)
-        return ground is not None and not ground.is_hub
-
     def find() -> list[tuple[Corridor, list[Span]]]:
+        own = {(s.revision, s.corridor.id) for history in record.histories(corridor) for s in history}
+
+        def is_in_the_way(span: Span) -> bool:
+            ground = stacks_meet(corridor, span.corridor)
+            return ground is not None and (not ground.is_hub or (span.revision, span.corridor.id) in own)
+
         found = ((each, near(record.spans(each), corridor, horizon)) for each in record.corridors())
         return [(each, met) for each, spans in found if (met := list(filter(is_in_the_way, spans)))]
 
-    question = "neighbours", corridor.geometry, corridor.lanes, corridor.flush_slots, horizon
-    return record.cached(question, find) if corridor.geometry else []
+    shape = corridor.geometry, corridor.lanes, corridor.flush_slots
+    return record.cached(("neighbours", corridor.all_ids, shape, horizon), find) if corridor.geometry else []
 
 
 class Surroundings:

@@ -95,21 +95,6 @@ def test_an_old_workspace_with_shared_airspace_opens_shows_it_and_is_mended(
     assert run("status").err == ""
 
 
-def test_a_revision_is_never_dated_before_the_one_before_it(solve, approve, clock, tidelane, tmp_path):
-    solve()
-    clock("07:30")
-    approve()
-    clock("07:25")
-    assert approve().status == 0
-    tidelane("export", "-o", tmp_path / "out.json")
-    assert engine.read_plan(tmp_path / "out.json").approval.at == at("07:30")
-    clock("07:24:59")
-    refused = approve()
-    assert refused.status == 1
-    assert "07:24 UTC" in refused.err
-    assert "07:30 UTC" in refused.err
-
-
 def test_approval_says_what_it_created_dropped_and_could_not_check(solve, approve):
     solve(more=override_toml(1, "reserved", "09:00", "09:20", "Medical"))
     first = approve().err
@@ -140,16 +125,6 @@ def test_the_api_plans_under_the_scenarios_own_policy(tmp_path):
         "greedy",
         "dynamic",
     ]
-
-
-def test_a_draft_made_on_a_clock_that_is_a_little_behind_can_be_approved(solve, approve, clock, workspace):
-    solve(csv=FORWARD)
-    approve()
-    clock("08:31")
-    approve()
-    clock("08:28")
-    assert "Planned from 08:40" in solve("--workspace", workspace, csv=REVERSE).err
-    assert approve().status == 0
 
 
 def test_not_even_a_rehearsal_whose_corridors_share_airspace_is_exported(solve, tidelane, tmp_path):

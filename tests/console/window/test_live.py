@@ -81,6 +81,27 @@ def test_a_slot_that_begins_during_approval_plans_again_and_shows_what_moved(liv
     assert live.banner.startswith("LIVE Revision 1 in force, 2 from 08:40 APPROVED")
 
 
+def test_a_clock_behind_the_workspace_must_be_vouched_for(live):
+    store = live.app_state.workspace.store
+    store.log.add("On a fast clock", at=at("09:25"))
+    live.drag((1, 6), (1, 8))
+    live.approve()
+    assert "09:25 UTC" in live.find("Clock").text()
+    assert store.revisions.latest == 1
+    live.click("This computer's clock is right, and the later time is wrong")
+    live.click("Approve")
+    assert store.revisions.read(2).approval.at == at("08:25")
+
+
+def test_a_clock_a_little_behind_the_workspace_approves_at_the_later_time(live):
+    store = live.app_state.workspace.store
+    move_clock(live, "08:29")
+    store.log.add("On another computer", at=at("08:31"))
+    live.drag((1, 6), (1, 8))
+    live.approve()
+    assert store.revisions.read(2).approval.at == at("08:31")
+
+
 def test_only_the_plan_that_was_briefed_is_approved(live):
     live.drag((1, 6), (1, 8))
     briefed = briefing(live.document.snapshot.situation, live.document.snapshot.plan)

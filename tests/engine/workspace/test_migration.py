@@ -162,7 +162,7 @@ def test_an_illegal_seam_of_version_1_is_found_before_and_after_the_migration(pa
 def test_every_revision_of_version_1_counts_as_unchecked_and_no_later_one(path, day_plan):
     write_version_1(path, [day_plan] * 3, day_plan.horizon.start)
     with Workspace(path) as store:
-        store.approve(day_plan, "Shift lead", now=day_plan.horizon.start)
+        store.approve(day_plan, "Shift lead", now=store.last_stored())
         assert [each.number for each in store.revisions.unchecked()] == [1, 2, 3]
 
 

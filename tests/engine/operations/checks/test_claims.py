@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 
 from engine import RuleError
+from engine.core.airspace import footprint, shared_ground
 from engine.core.checker import violations
 from engine.core.corridor import Override
 from engine.core.geometry import Geometry
@@ -14,7 +15,7 @@ from engine.core.plan import CorridorPlan
 from engine.core.problem import Demand
 from engine.core.schedule import Schedule
 from engine.operations.approving.approval import sign
-from engine.operations.approving.cautions import left_to_others
+from engine.operations.approving.cautions import cautions, cautions_of_fitting, left_to_others
 from engine.operations.checks.faults import (
     faults_of_approving,
     is_within_plan,
@@ -129,6 +130,57 @@ def test_a_hub_is_only_noted():
     require_no_faults(record(), both, at("06:00"))
     [note] = left_to_others(record(), both, at("06:00"))
     assert note.startswith("b meets cc-sv at a hub")
+
+
+def route(*points, width=200):
+    """Points are in kilometres east and north of where EAST begins."""
+    return replace(EAST, centreline=tuple((8 + x / 71.7, 50 + y / 111.2) for x, y in points), width_m=width)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "is_hub"),
+    [
+        (route((0, 0), (1.8, 0)), route((1.8, 0), (0, 0), width=210), False),  # short twins
+        (route((0, 0), (20, 0)), route((1.8, -1.8), (1.8, 20)), False),  # the nearest ends are 2.5 km apart
+        (route((0, 0), (20, 0)), route((0.7, -0.65), (0.7, 20)), True),  # 955 m
+        (route((0, 0), (20, 0)), route((0.7, -0.78), (0.7, 20)), False),  # 1,048 m
+        (route((0, 0), (2.5, 0)), route((0.7, -0.3), (0.7, 20)), True),  # the overlap reaches 806 m
+        (route((0, 0), (2.3, 0)), route((0.7, -0.3), (0.7, 20)), False),
+        (route((0, 0), (20, 0)), route((0.5, 0), (1.9, 0), (1.9, 20)), False),  # just past 2 km of one end
+        (route((0, 0), (20, 0)), route((0.5, 0), (1.8, 0), (1.8, 20)), True),
+    ],
+)
+def test_a_hub_is_small_and_has_an_end_of_each_corridor(one, other, is_hub):
+    assert shared_ground(footprint(one), footprint(other)).is_hub == is_hub
+    assert shared_ground(footprint(other), footprint(one)).is_hub == is_hub
+
+
+@pytest.mark.parametrize("names", [{}, {"id": "new", "former_ids": ("cc-sv",)}])
+def test_a_corridor_is_never_at_a_hub_with_its_own_earlier_revision(names):
+    changes = {"geometry": floor(550, FROM_THE_HUB), **names}
+    assert faults(UPPER_LANE, plan("08:00", "FFFF", **changes)) == [(1, "08:00")]
+    assert amended(UPPER_LANE, "08:00", ["FFFF"], "06:00", **changes) == ("..FF",)
+
+
+def test_corridors_that_met_at_a_hub_are_not_faulted_by_their_later_merge():
+    both = together(plan("07:00", "FF", geometry=EAST), plan("07:00", "RR", id="b", geometry=FROM_THE_HUB))
+    assert record_faults(record(both, plan("09:00", "FF", geometry=EAST, former_ids=("b",)))) == []
+
+
+@pytest.mark.parametrize(
+    ("shape", "offset", "warnings"),
+    [
+        (floor(550), 52, 1),
+        (floor(550), 51, 0),
+        (route((0, 1.1), (20, 1.1)), 0, 1),
+        (route((0, 1.3), (20, 1.3)), 0, 0),
+    ],
+)
+def test_neighbours_that_disagree_about_the_geoid_get_a_warning(shape, offset, warnings):
+    one = plan("07:00", "FF", geometry=EAST)
+    other = plan("07:00", "FF", id="b", geometry=replace(shape, geoid_offset_m=offset))
+    assert len(cautions(together(one, other))) == warnings
+    assert len(cautions_of_fitting(record(one), other, at("06:00"))) == warnings
 
 
 SLOW_DAY = plan("07:00", "FFFFFF", flush=4, geometry=SLOW)
@@ -251,10 +303,10 @@ def as_plan(made):
 
 
 def random_record(chance, steps):
-    """Plans made on paper or fitted, each approved if the checks allow it."""
+    """Plans made on paper or fitted, each approved if the checks allow it, on a clock that may be set back."""
     signed, now = [], at("06:30")
     for _ in range(steps):
-        held, now = Record.of(each.plan for each in signed), now + chance.choice([0, 5, 20]) * MINUTE
+        held, now = Record.of(each.plan for each in signed), now + chance.choice([-30, 0, 5, 20, 40]) * MINUTE
         problem = random_problem(chance, chance.randint(1, 2), chance.randint(2, 10))
         if chance.random() < 0.6:
             problem = fitted(problem, held, first_slot(problem.horizon, now, 0), 0)

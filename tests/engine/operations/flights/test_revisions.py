@@ -27,6 +27,7 @@ FLIGHTS = listed(flight("first", 0), flight("second", 0), flight("third", 0), fl
 @pytest.fixture
 def store(tmp_path):
     with Workspace(tmp_path / "day.tidelane", create=True) as workspace:
+        workspace.log.clock = lambda: after(-60)
         yield workspace
 
 
