@@ -74,5 +74,6 @@ def status(workspace: str | PathLike[str] | None = None, at: datetime | None = N
     if at is not None and at.tzinfo is None:
         raise InputError(f"at: {at} has no time zone; give it one")
     with Workspace(workspace_path(workspace)) as store:
-        moment = at or store.records.present(wall_clock())
-        return status_at(store.records.read(moment), moment)
+        now = wall_clock()
+        moment = at or now
+        return status_at(store.records.read(now, (moment, max(moment, now))), moment)

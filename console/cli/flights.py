@@ -13,6 +13,7 @@ from engine.core.errors import error_context
 from engine.formats.atomic import require_apart, write_file
 from engine.operations.clock import wall_clock
 from engine.operations.record.holds import describe_lanes
+from engine.operations.record.lanes import standing_holds
 from engine.workspace.locations import workspace_path
 
 if TYPE_CHECKING:
@@ -141,7 +142,7 @@ class _Request:
                     warn(
                         [f"{name}: the entries of {count_flights(others)} more, in the workspace, are taken"]
                     )
-                if held := [each.lane for each in record.held(corridor)]:
+                if held := list(standing_holds(record, corridor, now, horizon.end)):
                     warn(
                         [
                             f"{name}: entries to {describe_lanes(held)} are stopped until somebody releases the hold"

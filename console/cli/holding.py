@@ -1,15 +1,11 @@
 """The commands that stop entries to lanes at once (`hold`), and allow them again (`release`)."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from console.cli.arguments import WorkspacePath, open_workspace
 from console.cli.output import mention_backup, say, warn
-from engine import InputError
 from engine.operations.record.holds import describe_lanes
 
 if TYPE_CHECKING:
@@ -30,40 +26,52 @@ def hold(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the hold.")] = "",
 ) -> None:
     """Stop entries now, until they are released. No plan or solve is needed."""
-    with _changing(workspace, corridor, lanes) as (store, ids):
-        for each in ids:
-            store.holds.add(each, lanes or None, by, reason)
-    for each in ids:
-        say(f"{each}: entries to {describe_lanes(lanes or None)} are stopped, until `tidelane release`")
+    with open_workspace(workspace) as store:
+        given = store.holds.add(corridor or None, lanes or None, by, reason)
+    say(f"Hold {given.number} is stored in {store.path}")
+    for name, closed in given.lanes.items():
+        which = describe_lanes(closed if lanes or corridor not in (None, name) else None)
+        say(f"{name}: entries to {which} are stopped, until `tidelane release`")
+    _mention_publishing(store)
 
 
 def release(
-    by: _By, workspace: WorkspacePath = None, corridor: _Corridor = None, lanes: _Lanes = None
+    by: _By,
+    workspace: WorkspacePath = None,
+    corridor: _Corridor = None,
+    lanes: _Lanes = None,
+    number: Annotated[
+        int | None,
+        typer.Option("--hold", metavar="N", help="Lift only this hold. `status` gives the numbers."),
+    ] = None,
 ) -> None:
     """Lift holds, so that the lanes follow the plan in force again."""
-    with _changing(workspace, corridor, lanes) as (store, ids):
-        released = {each: found for each in ids if (found := store.holds.release(each, lanes or None, by))}
-    for each, found in released.items():
-        say(f"{each}: released {describe_lanes(found)} to the plan in force")
-    if not released:
+    with open_workspace(workspace) as store:
+        lifted, opened, standing = store.holds.release(corridor or None, lanes or None, by, number=number)
+        time = store.revisions.read().plan.horizon.dated
+    if not lifted:
         warn(["no such lane was held, so nothing was released"])
+        mention_backup(store.database.backup)
+        return
+    for each in lifted:
+        extent = " in part" if any(other.number == each.number for other in standing) else ""
+        say(f"Lifted hold {each.number}{extent}, held {each.story(time)}")
+    for corridor_status in opened:
+        which = describe_lanes([each.lane for each in corridor_status.lanes])
+        say(f"{corridor_status.id}: released {which} to the plan in force")
+    for each in standing:
+        if any(each.lanes.keys() & other.lanes.keys() for other in lifted):
+            say(f"Hold {each.number} still closes {each.where()}, {each.story(time)}")
+    _mention_publishing(store)
 
 
-@contextmanager
-def _changing(
-    path: Path | None, corridor_id: str | None, lanes: list[int] | None
-) -> "Iterator[tuple[Workspace, list[str]]]":
-    """Open the workspace in a write transaction, and yield it with the ids of the corridors that the options name."""
-    with open_workspace(path) as store:
-        ids = [corridor_id] if corridor_id else store.holds.corridor_ids()
-        if not ids:
-            raise InputError(
-                f"{store.path}: no plan has been approved, so there is no lane to hold or release"
-            )
-        if lanes and ids[1:]:
-            raise InputError(
-                f"--lane: say in which corridor, with --corridor. The workspace has: {', '.join(ids)}"
-            )
-        with store.database.writing():
-            yield store, ids
+def _mention_publishing(store: "Workspace") -> None:
+    from engine.workspace.watcher_lock import is_being_published
+
     mention_backup(store.database.backup)
+    if not is_being_published(store.path):
+        warn(
+            [
+                "no console is publishing this workspace, so nobody has been told until `tidelane publish` is run"
+            ]
+        )

@@ -98,7 +98,7 @@ def monitor(
         else:
             assert store is not None  # _latest_clock has refused a missing workspace
             first = moment_of(reports.time.min(initial=moment.timestamp()))
-            stacks = stacks_in_force(store.records.read(first))
+            stacks = stacks_in_force(store.records.read(now := wall_clock(), (first, max(first, now))))
     chosen = _chosen(stacks, corridor)
     if day and not clock.start <= moment <= clock.end + timedelta(days=1):
         warn([f"the plan is for {clock.title()}, not {clock.dated(moment)}; give the time with --at"])

@@ -17,6 +17,7 @@ from console.cli.arguments import (
 from console.cli.output import local_time, print_json, print_sheet, say, warn
 from engine import InputError
 from engine.core.corridor import describe_state
+from engine.core.errors import error_context
 from engine.core.horizon import Horizon
 from engine.core.sheet import Column, Sheet
 from engine.core.states import Direction
@@ -53,10 +54,10 @@ def status(
             if store and store.revisions.latest
             else Horizon(now, "UTC", 1, 1)
         )
-        now = store.records.present(now) if store else now
         moment = now if at is None else moment_option(at, clock, now)
-        record = store.records.read(moment) if store else Record()
-        corridors = _only(corridor, status_at(record, moment))
+        record = store.records.read(now, (moment, max(moment, now))) if store else Record()
+        with error_context("--corridor"):
+            corridors = status_at(record, moment, corridor)
         if feed and not (store and corridors):
             raise InputError("--feed: no plan has been approved, so there is no corridor to read it for")
         readings = _read_feeds(feed, tokens or [], corridors, record, store, moment) if feed and store else {}
@@ -90,25 +91,15 @@ def _read_feeds(
     from engine.operations.feed.zeros import REAL_ZEROS
 
     readings, addresses = {}, pair_feeds(feeds, [each.id for each in corridors], None, tokens)
-    for corridor in record.corridors():
-        if corridor.id in addresses:
-            revision = record.nearest(corridor, moment)
-            day, ids = store.drafts.of_revision(revision.number).scenario, record.ids_of(corridor)
-            setup = next(each for each in day.setups if each.corridor.id in ids)
-            address, confirmed = addresses[corridor.id], store.events.read(REAL_ZEROS)
-            readings[corridor.id] = read_corridor_feed(address, setup, day.horizon, moment, confirmed)
-            warn(readings[corridor.id].warnings)
+    for name, corridor in ((each.id, each.corridor) for each in corridors if each.id in addresses):
+        revision = record.nearest(corridor, moment)
+        day, ids = store.drafts.of_revision(revision.number).scenario, record.ids_of(corridor)
+        setups = (each for each in day.setups if each.corridor.id in ids)
+        setup = min(setups, key=lambda each: each.corridor.id != name)
+        confirmed = store.events.read(REAL_ZEROS)
+        readings[name] = read_corridor_feed(addresses[name], setup, day.horizon, moment, confirmed)
+        warn(readings[name].warnings)
     return readings
-
-
-def _only(corridor_id: str | None, corridors: "list[CorridorStatus]") -> "list[CorridorStatus]":
-    found = [each for each in corridors if corridor_id in (None, each.id)]
-    if corridor_id and not found:
-        known = ", ".join(each.id for each in corridors) or "none"
-        raise InputError(
-            f"--corridor: no revision has a corridor '{corridor_id}'. The workspace has: {known}"
-        )
-    return found
 
 
 def _entry(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None") -> dict[str, Any]:
@@ -118,6 +109,7 @@ def _entry(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None
             "state": each.state.value,
             "until": local_time(each.until, clock) if each.until else None,
             "hold": _hold_entry(each.hold, clock) if each.hold else None,
+            "holds": [{"number": hold.number, **_hold_entry(hold, clock)} for hold in each.holds],
         }
         for each in corridor.lanes
     ]
@@ -142,9 +134,9 @@ def _print(corridor: "CorridorStatus", clock: Horizon, feed: "FeedReading | None
     print_sheet(
         Sheet(tuple(map(Column, ("Lane", "State", "Until"))), rows), f"{corridor.id}: {in_force} is in force"
     )
-    for hold in filter(None, (each.hold for each in corridor.lanes)):
+    for hold in (hold for each in corridor.lanes for hold in each.holds):
         why = f": {hold.reason}" if hold.reason else ""
-        say(f"L{hold.lane} is HELD since {clock.dated(hold.since)}, by {hold.by}{why}")
+        say(f"L{hold.lane} is HELD since {clock.dated(hold.since)}, by {hold.by}{why} (hold {hold.number})")
     if feed:
         seen = f"seen until {clock.dated(feed.seen_until)}" if feed.seen_until else "no data yet"
         totals = zip((feed.forward, feed.reverse), Direction, strict=True)

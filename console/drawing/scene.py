@@ -6,7 +6,7 @@ from typing import Self
 
 from engine.core.corridor import Corridor, Override
 from engine.core.horizon import Horizon
-from engine.core.intervals import LaneInterval
+from engine.core.intervals import Hold, LaneInterval
 from engine.core.plan import CorridorPlan
 from engine.core.schedule import Schedule
 from engine.core.states import State
@@ -120,19 +120,23 @@ def pins_of(corridor: Corridor, own: Horizon, drawn_on: Horizon, faults: dict[st
 def held_lanes(record: Record, corridor: Corridor, horizon: Horizon) -> tuple[HeldLane, ...]:
     """Return the corridor's holds that overlap a horizon, in slots. An unreleased hold runs to the horizon's end."""
     found = []
-    for lane in range(1, corridor.lanes + 1) if record.hold_events else ():
-        for hold, group in groupby(lane_intervals(record, corridor, lane), lambda each: each.hold):
+    for lane in range(1, corridor.lanes + 1) if record.holds else ():
+        for holds, group in groupby(lane_intervals(record, corridor, lane), lambda each: each.holds):
             intervals = list(group)
-            if hold and hold.since < horizon.end and horizon.start < intervals[-1].end:
-                clear = max((each.end for each in intervals if each.state is State.FLUSH), default=hold.since)
+            began, ended = intervals[0].start, intervals[-1].end
+            if holds and began < horizon.end and horizon.start < ended:
+                clear = max((each.end for each in intervals if each.state is State.FLUSH), default=began)
                 start, clear_at, end = (
-                    min(max(horizon.position(each), 0), horizon.slots)
-                    for each in (hold.since, clear, intervals[-1].end)
+                    min(max(horizon.position(each), 0), horizon.slots) for each in (began, clear, ended)
                 )
-                since = horizon.label(horizon.position(hold.since))
-                until = horizon.label(horizon.position(hold.released)) if hold.released else "released"
-                story = (
-                    f"Held by {hold.by} from {since} until {until}{f': {hold.reason}' if hold.reason else ''}"
+                story = "\n".join(_story(each, horizon) for each in holds)
+                found.append(
+                    HeldLane(lane, start, clear_at, end, story, any(not each.released for each in holds))
                 )
-                found.append(HeldLane(lane, start, clear_at, end, story, hold.released is None))
     return tuple(found)
+
+
+def _story(hold: Hold, horizon: Horizon) -> str:
+    since = horizon.label(horizon.position(hold.since))
+    until = horizon.label(horizon.position(hold.released)) if hold.released else "released"
+    return f"Held by {hold.by} from {since} until {until}" + (f": {hold.reason}" if hold.reason else "")

@@ -206,7 +206,7 @@ class Commands(QObject):
             and not (is_live and corridor.id in stale_feeds),
             self.acknowledge: bool(checklist.due),
             self.stop_entries: bool(holdable(record, situation.now)),
-            self.release: any(record.held(each) for each in record.corridors()),
+            self.release: any(each.is_standing for each in record.holds),
             self.last_handover: bool(shift_log.last_handover),
             self.back_to_now: looking_at is not None,
             self.in_force: is_live and current_day(situation, corridor) is not None,

@@ -16,7 +16,7 @@ from engine.watcher.publishing import CHOOSE_FOLDER
 def connect_responses(state: ConsoleState, commands: Commands) -> None:
     handle = state.alerts.handle
     handle(HOLD, lambda corridor_id, *lanes: state.holds.hold(corridor_id, lanes, state.alerts.answering))
-    handle(RELEASE, lambda corridor_id, *lanes: state.holds.release(corridor_id, lanes))
+    handle(RELEASE, lambda *_: commands.shift.release())
     handle(OPEN_LATER, partial(_open_later, state))
     handle(REPLAN, commands.shift.offer_replan)
     handle(RESERVE, partial(_reserve, state, commands))

@@ -1,8 +1,8 @@
 """What the operator does to the shift itself: holds, signing on, handing over and leaving."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import groupby
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QWidget
@@ -16,13 +16,17 @@ from console.state.storage.workspace import Contents
 from console.views.dialogs.handover import HandoverDialog, SignOnDialog
 from console.views.dialogs.holds import HoldDialog, LaneChoices
 from console.views.dialogs.question import Question
+from console.views.dialogs.release import ReleaseDialog
 from engine import TidelaneError
+from engine.core.corridor import describe_state
 from engine.core.states import OCCUPIED, State
-from engine.operations.record.lanes import status_at
+from engine.operations.record.holds import describe_lanes
+from engine.operations.record.lanes import CorridorStatus, LaneStatus, status_at
+from engine.operations.record.standing import ReleaseChoice, opened_by, standing
 from engine.operations.shift import handover
 from engine.operations.shift.checklist import due
 from engine.operations.shift.handover import HandoverReport
-from engine.operations.shift.wording import describe_holds
+from engine.operations.shift.wording import describe_holds, names_in_force
 from engine.tracks.results import CorridorPicture
 from engine.workspace.locations import UNNAMED
 
@@ -43,12 +47,39 @@ class ShiftActions(QObject):
         """Open the dialog that holds lanes, for one corridor or, with no id, for all corridors in force."""
         state = self._state
         state.workspace.refresh()
-        wanted = {each.id for each in holdable(state.workspace.record, state.now())}
-        self._offer_lanes(wanted & {corridor_id} if corridor_id else wanted, releasing=False)
+        record, now = state.workspace.record, state.now()
+        names, drafted = (
+            names_in_force(record, state.readings.names.value, now),
+            state.document.snapshot.setup,
+        )
+        wanted = [each for each in holdable(record, now) if corridor_id in ("", each.id)]
+        corridors = [each for each in status_at(record, now) if each.corridor in wanted]
+        corridors.sort(key=lambda each: each.corridor.id not in drafted.corridor.all_ids)
+        choices = [
+            LaneChoices(each.id, names[each.id], {lane.lane: _doing(lane) for lane in each.lanes})
+            for each in corridors
+        ]
+        if choices:
+            # Over any dialog that is open, since a hold cannot wait for that.
+            HoldDialog(QApplication.activeModalWidget() or self._window, choices).chosen.connect(
+                state.holds.hold
+            )
+        else:
+            state.notices.tell("No plan is in force, so no lane is open.")
 
     def release(self) -> None:
-        record = self._state.workspace.record
-        self._offer_lanes({each.id for each in record.corridors() if record.held(each)}, releasing=True)
+        """Open the dialog that lists the standing holds, to release some of them."""
+        state = self._state
+        state.workspace.refresh()
+        record, now = state.workspace.record, state.now()
+        names = names_in_force(record, state.readings.names.value, now)
+        if holds := standing(record, now):
+            dialog = ReleaseDialog(
+                self._window, holds, names, state.readings.time.value, self._foresee_release
+            )
+            dialog.chosen.connect(state.holds.release)
+        else:
+            state.notices.tell("No lane is held.")
 
     def offer_replan(self, corridor_id: str) -> None:
         """Show what the advised re-plan does for each direction, and make it the draft if the operator agrees."""
@@ -121,36 +152,26 @@ class ShiftActions(QObject):
             )
         return bool(lines)
 
-    def _offer_lanes(self, corridor_ids: set[str], *, releasing: bool) -> None:
-        state, choices = self._state, []
-        for status in status_at(state.workspace.record, state.now()):
-            if status.id not in corridor_ids:
-                continue
-            name, caution = state.readings.names.value.get(status.id, status.id), ""
-            if releasing:
-                lanes = {each.lane: "" for each in status.lanes if each.hold}
-                if picture := state.watching.tracks.value.pictures.get(status.id):
-                    caution = _still_inside(name, picture, self._if_released(status.id, lanes))
-            else:
-                lanes = {
-                    each.lane: "(held)" if each.hold else _ARROWS.get(each.state, f"({each.state})")
-                    for each in status.lanes
-                }
-            choices.append(LaneChoices(status.id, name, lanes, caution))
-        if not choices:
-            state.notices.tell(
-                "No lane is held." if releasing else "No plan is in force, so no lane is open."
-            )
-            return
-        choices.sort(key=lambda each: each.corridor_id not in state.document.snapshot.setup.corridor.all_ids)
-        # Over any dialog that is open, since a hold cannot wait for that.
-        dialog = HoldDialog(QApplication.activeModalWidget() or self._window, choices, releasing=releasing)
-        dialog.chosen.connect(state.holds.release if releasing else state.holds.hold)
-
-    def _if_released(self, corridor_id: str, lanes: Collection[int]) -> dict[int, State]:
-        record = replace(self._state.workspace.record, hold_events=())
-        planned = (each.lanes for each in status_at(record, self._state.now()) if each.id == corridor_id)
-        return {each.lane: each.state for each in next(planned, ()) if each.lane in lanes}
+    def _foresee_release(self, choices: list[ReleaseChoice]) -> tuple[str, str]:
+        """Return what these releases would open now, and a warning of any aircraft inside that would be in the way."""
+        state = self._state
+        record, now, pictures = state.workspace.record, state.now(), state.watching.tracks.value.pictures
+        names, opened = (
+            names_in_force(record, state.readings.names.value, now),
+            opened_by(record, choices, now),
+        )
+        effects = [f"{names[each.id]} {_lanes_in_words(each)}." for each in opened]
+        cautions = (
+            _still_inside(names[each.id], picture, {lane.lane: lane.state for lane in each.lanes})
+            for each in opened
+            if (picture := pictures.get(each.corridor.id))
+        )
+        effect = (
+            " ".join(["Back to the plan at once:", *effects])
+            if effects
+            else "No lane opens: other holds still close them."
+        )
+        return effect, " ".join(filter(None, cautions))
 
     def _hand_over(self, incoming: str, note: str, report: str) -> None:
         self._state.live.hand_over(incoming, note, report)
@@ -172,6 +193,18 @@ def _report_text(
     except TidelaneError as error:
         return report.text(drafted, [(snapshot.moment, "Tidelane", "", "The log cannot be read", str(error))])
     return report.text(drafted, [(e.at, e.who, e.corridor, e.what, e.why) for e in reversed(entries)])
+
+
+def _doing(lane: LaneStatus) -> str:
+    return "(held)" if lane.holds else _ARROWS.get(lane.state, f"({lane.state})")
+
+
+def _lanes_in_words(corridor: CorridorStatus) -> str:
+    """Return the lanes' states in words, such as "L1, L2 CC → SV; L3 idle"."""
+    return "; ".join(
+        f"{describe_lanes([each.lane for each in lanes])} {describe_state(state, corridor.ends)}"
+        for state, lanes in groupby(corridor.lanes, lambda each: each.state)
+    )
 
 
 def _still_inside(name: str, picture: CorridorPicture, planned: Mapping[int, State]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from engine.core.corridor import Corridor
@@ -10,6 +10,8 @@ from engine.core.states import Direction, State
 
 Time = TypeVar("Time", int, datetime)
 SpanT = TypeVar("SpanT", covariant=True)
+# Where a lane's first interval begins, and its last ends.
+DAWN, NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
 class CorridorSpan(Protocol):
@@ -23,14 +25,14 @@ class CorridorSpan(Protocol):
 
 @dataclass(frozen=True)
 class Hold:
-    """A time for which nothing may enter a lane, whatever the plan in force says."""
+    """A hold as it bears on one lane: nothing may enter the lane, whatever the plan in force says."""
 
     lane: int
-    since: datetime
+    since: datetime  # on the clock of whoever gave it
     by: str
     reason: str = ""
     released: datetime | None = None  # None for as long as the hold lasts
-    number: int = 0  # of the event that began the hold, which may have held other lanes too
+    number: int = 0  # the same in every lane that the hold closes
 
     def covers(self, moment: datetime) -> bool:
         return self.since <= moment and (self.released is None or moment < self.released)
@@ -50,7 +52,7 @@ class LaneInterval(NamedTuple, Generic[Time, SpanT]):
     span: SpanT  # the part of a revision that says where the lane lies, and how long its flush is
     revision: int | None = None  # the number of the revision in force, if one is
     reason: str = ""  # that the operator gave for an override or a hold
-    hold: Hold | None = None  # the hold that keeps the lane from its plan, if one does
+    holds: tuple[Hold, ...] = ()  # that keep the lane from its plan, oldest first
 
     @property
     def direction(self) -> Direction | None:

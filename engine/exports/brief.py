@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import groupby
 
 from engine.core.changes import lane_changes
 from engine.core.corridor import ServicePromise
@@ -82,9 +81,12 @@ def _amendments(request: Request) -> Iterator[Block]:
 
 
 def _holds(request: Request, plan: CorridorPlan) -> Iterator[Block]:
-    held = request.record.held(plan.corridor) if request.now < request.revision.end else []
-    for (since, by, reason), holds in groupby(held, lambda hold: (hold.since, hold.by, hold.reason)):
-        lanes, why = describe_lanes([hold.lane for hold in holds]), f" ({reason})" if reason else ""
+    closed: dict[tuple[int, datetime, str, str], list[int]] = {}
+    for lane, holds in request.holds_on(plan.corridor).items():
+        for hold in holds:
+            closed.setdefault((hold.number, hold.since, hold.by, hold.reason), []).append(lane)
+    for (_, since, by, reason), held in sorted(closed.items()):
+        lanes, why = describe_lanes(held), f" ({reason})" if reason else ""
         began = plan.problem.horizon.dated(since)
         yield Text(
             f"HELD: {lanes}, by {by} since {began}{why}. Nothing enters until the release.", strong=True

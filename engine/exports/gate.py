@@ -84,7 +84,7 @@ def _with_workspace(workspace: Workspace, request: Request, format: Format) -> R
     """Add to an export request the holds, flights and scenario, and the other revisions that cover the same day."""
     number = request.approval.revision
     ids = (each.corridor.id for each in request.plan.corridors)
-    record = workspace.records.around(number)
+    record = workspace.records.around(number, request.now)
     return replace(
         request,
         record=record,
@@ -137,8 +137,8 @@ def _cautions(request: Request, format: Format) -> Iterator[str]:
         yield f"revision {revision.number} is superseded by revision {later.number} ({later.describe_effect()})"
     if not (revision.comes_into_force or revision.is_rehearsal):
         yield f"revision {revision.number} is {revision.describe_effect()}"
-    for each in request.plan.corridors if now < revision.end else ():
-        if held := [hold.lane for hold in request.record.held(each.corridor)]:
+    for each in request.plan.corridors:
+        if held := list(request.holds_on(each.corridor)):
             stated = (
                 "its capacity is zero until you export again"
                 if format.cumulative

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from engine.core.corridor import Corridor
-from engine.core.intervals import joined
+from engine.core.intervals import Hold, joined
 from engine.core.states import State
 from engine.exports.identity import FirstIds
 from engine.exports.wording import local_times, synthetic_note
@@ -19,7 +19,6 @@ FORMAT, VERSION = "tidelane.in-force", 1
 class CorridorInForce:
     """A corridor's present status, with each lane's states over time under the approved revisions and holds."""
 
-    latest: Corridor  # as its latest revision has it
     first_id: str  # before any rename
     status: CorridorStatus
     lanes: dict[int, list[RecordInterval]]
@@ -32,16 +31,16 @@ class CorridorInForce:
 
 def describe(record: Record, first_ids: FirstIds, now: datetime) -> list[CorridorInForce]:
     """Return each corridor's current status and its lanes' states over time, including lanes due to be added later."""
-    found, known = [], {each.id: each for each in record.corridors()}
+    found = []
     for status in status_at(record, now):
-        corridor, present, lanes = known[status.id], {each.lane for each in status.lanes}, {}
+        corridor, present, lanes = status.corridor, {each.lane for each in status.lanes}, {}
         for lane in sorted(present.union(lanes_of(record.spans(corridor)))):
             intervals = _while_the_record_runs(record, corridor, lane)
             if lane in present or any(
                 interval.end > now and lane <= interval.corridor.lanes for interval in intervals
             ):
                 lanes[lane] = intervals
-        found.append(CorridorInForce(corridor, first_ids.of(corridor), status, lanes))
+        found.append(CorridorInForce(first_ids.of(corridor), status, lanes))
     return found
 
 
@@ -78,17 +77,22 @@ def document(corridors: list[CorridorInForce], now: datetime) -> dict[str, objec
 
 
 def _lanes(corridor: CorridorInForce, now: datetime) -> Iterator[dict[str, object]]:
-    holds = {each.lane: each.hold for each in corridor.status.lanes}
+    holds = {each.lane: each.holds for each in corridor.status.lanes}
     for lane, intervals in corridor.lanes.items():
         segments = joined(intervals, lambda interval: (interval.label, interval.revision))
-        hold = holds.get(lane)
+        held = [_hold(each) for each in holds.get(lane, ())]
         yield {
             "lane": lane,
-            "hold": hold and {"since": hold.since.isoformat(), "reason": hold.reason},
+            "hold": {key: held[0][key] for key in ("since", "reason")} if held else None,
+            "holds": held,
             "segments": [
                 _segment(interval, corridor.status.ends) for interval in segments if interval.end > now
             ],
         }
+
+
+def _hold(hold: Hold) -> dict[str, object]:
+    return {"number": hold.number, "since": hold.since.isoformat(), "reason": hold.reason}
 
 
 def _segment(interval: RecordInterval, ends: tuple[str, str]) -> dict[str, object]:

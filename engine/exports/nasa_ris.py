@@ -26,6 +26,7 @@ from engine.exports.identity import FirstIds, stable_id
 from engine.exports.request import Output, Request
 from engine.exports.wording import rfc3339, superseded_mark, synthetic_mark
 from engine.formats.specs import plain_number
+from engine.operations.record.lanes import standing_holds
 from engine.operations.record.model import Record, RecordInterval, Span
 
 
@@ -55,13 +56,14 @@ def write(request: Request) -> Output:
     history = request.history or request.record.up_to(request.approval.revision)
     capacities, first_ids = _capacities_with_ids(history), FirstIds(history.revisions)
     corridors = {each.corridor.id: each.corridor for each in request.plan.corridors}
-    held = {(name, hold.lane): hold for name, each in corridors.items() for hold in request.record.held(each)}
     document = []
     for key, capacity in capacities.items():
         name, lane = capacity.corridor_id, capacity.interval.lane
         resource = stable_id("resource", first_ids.of(corridors[name]), lane, capacity.direction.state)
         # A capacity is zeroed whole: cutting it would need a new id, which no later file would know of.
-        is_held = (hold := held.get((name, lane))) and hold.since < capacity.interval.end
+        is_held = lane in standing_holds(
+            request.record, corridors[name], capacity.interval.start, capacity.interval.end
+        )
         stated = _as_json(replace(capacity, limit=0) if is_held else capacity)
         document.append(
             {"id": key, "resource_id": str(resource), **stated, **superseded_mark(request.superseded_by)}

@@ -59,7 +59,9 @@ def publish(
     with locked(folder):
         now = clock().astimezone(UTC)
         # Far enough back to find where a zone under way began, and the same for an hour, to be read only once.
-        record = workspace.records.read(now.replace(minute=0, second=0, microsecond=0) - LONGEST_ZONE)
+        record = workspace.records.read(
+            now, (now.replace(minute=0, second=0, microsecond=0) - LONGEST_ZONE, now)
+        )
         corridors = in_force.describe(record, FirstIds(workspace.revisions.listings()), now)
         files = _Files(folder)
         files.put(IN_FORCE, lambda: json_text(in_force.document(corridors, now)).encode())
@@ -90,7 +92,7 @@ def _zones(
     """
     zones: list[Zone] = []
     causes = [] if options.country else ["no country is given"]
-    none_is_placed = not any(each.latest.geometry for each in corridors)
+    none_is_placed = not any(each.status.corridor.geometry for each in corridors)
     for corridor in corridors:
         if none_is_placed or any(each.corridor.geometry is None for each in corridor.intervals_after(now)):
             causes.append(f"corridor '{corridor.status.id}' has no geometry")

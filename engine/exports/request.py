@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Self
 
+from engine.core.corridor import Corridor
+from engine.core.intervals import Hold
 from engine.core.plan import Approval, Plan
 from engine.core.problem import ObservedCounts
 from engine.core.states import State
@@ -12,7 +14,7 @@ from engine.exports.document import BriefContents
 from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.formats.plan_writer import json_text
-from engine.operations.record.lanes import planned_intervals
+from engine.operations.record.lanes import planned_intervals, standing_holds
 from engine.operations.record.model import ApprovedPlan, Record, RecordInterval, Span, lanes_of
 
 if TYPE_CHECKING:
@@ -46,6 +48,11 @@ class Request:
     @property
     def revision(self) -> ApprovedPlan:
         return ApprovedPlan(self.approval.revision, self.plan, self.approval.at)
+
+    def holds_on(self, corridor: Corridor) -> dict[int, tuple[Hold, ...]]:
+        """Return, by lane, the standing holds that close a corridor's lanes during what is left of the revision."""
+        since, end = max(self.now, self.revision.start), self.revision.end
+        return standing_holds(self.record, corridor, since, end) if since < end else {}
 
     def intervals(self) -> Iterator[RecordInterval]:
         """Yield the revision's lane intervals over its whole horizon, lane by lane. Idle time is left out."""

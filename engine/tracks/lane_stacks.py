@@ -13,10 +13,10 @@ import numpy as np
 from engine.core.corridor import Corridor
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
-from engine.core.intervals import joined
+from engine.core.intervals import DAWN, NEVER, joined
 from engine.core.plan import Plan
 from engine.core.states import OCCUPIED, Direction
-from engine.operations.record.lanes import DAWN, NEVER, lane_intervals
+from engine.operations.record.lanes import lane_intervals
 from engine.operations.record.model import Record, RecordInterval, Span, lanes_of
 from engine.tracks.reports import Floats, Mask
 

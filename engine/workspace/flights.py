@@ -18,8 +18,8 @@ from engine.operations.flights.days import (
 )
 from engine.operations.flights.medical import BEARING_ON_ENTRIES, MedicalOffer
 from engine.operations.flights.model import moment_of
+from engine.operations.record.closures import hold_changes
 from engine.operations.record.events import Event
-from engine.operations.record.holds import HOLD, RELEASE
 from engine.operations.record.model import Record
 from engine.workspace.database import Database
 from engine.workspace.events import Events
@@ -112,14 +112,13 @@ class Flights:
     def _days(
         self, record: Record, corridor: Corridor, period: TimeSpan, *covering: DayExtent
     ) -> list[FlightDay]:
-        ids, own = record.ids_of(corridor), _own_ids(record, corridor)
+        own = _own_ids(record, corridor)
         horizons = (each.horizon for each in record.spans(corridor))
         planned = [*dict.fromkeys(DayExtent(each.start, each.end) for each in horizons), *covering]
         with self._database.reading():
             days = into_days([*self._extents(own, period), *planned])
-            events = [each for each in self._events.read(HOLD, RELEASE, MEDICAL) if each.corridor in ids]
-            events = [each for each in events if each.kind != MEDICAL or each.corridor in own]
-            return [self._day(corridor, day, events) for day in days if overlap(day, period) > 0]
+            medical = [each for each in self._events.read(MEDICAL) if each.corridor in own]
+            return [self._day(record, corridor, day, medical) for day in days if overlap(day, period) > 0]
 
     def _extents(self, ids: frozenset[str], period: TimeSpan) -> list[DayExtent]:
         """Return the period and row id of each stored flight table and allocation within a day of `period`.
@@ -137,14 +136,19 @@ class Flights:
             for start, end, *rows in self._database.rows_since(2, query, *around)
         ]
 
-    def _day(self, corridor: Corridor, day: DayExtent, events: list[Event]) -> FlightDay:
+    def _day(self, record: Record, corridor: Corridor, day: DayExtent, medical: list[Event]) -> FlightDay:
         table = self._text("SELECT flights FROM flights WHERE id = ?", day.table)
         stored = self._database.rows_since(
             2, "SELECT entries, revision FROM entries WHERE id = ?", day.entries
         )
         entries, revision = stored[0] if stored else (None, 0)
-        own = (each for each in events if each.kind != MEDICAL or day.start <= _enters(each) < day.end)
-        return FlightDay(corridor, day.start, day.end, table, entries, revision, tuple(own))
+        events = [each for each in medical if day.start <= _enters(each) < day.end]
+        approval = record.revision(revision)
+        events += hold_changes(
+            record, corridor, min(day.start, approval.at if approval else day.start) - _DAY / 2
+        )
+        in_order = tuple(sorted(events, key=lambda each: each.number))
+        return FlightDay(corridor, day.start, day.end, table, entries, revision, in_order)
 
     def _text(self, query: str, *values: object) -> str | None:
         return next((text for (text,) in self._database.rows_since(2, query, *values)), None)

@@ -2,64 +2,130 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
+from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.operations.clock import wall_clock
-from engine.operations.record.holds import HOLD, RELEASE, describe_lanes
-from engine.operations.record.model import lanes_of
+from engine.operations.record.holds import HOLD, RELEASE, CorridorHold, describe_lanes
+from engine.operations.record.lanes import CorridorStatus, corridors_called
+from engine.operations.record.model import Record, lanes_of
+from engine.operations.record.standing import ReleaseChoice, StandingHold, lanes_to_lift, opened_by, standing
 from engine.workspace.database import Database
 from engine.workspace.events import Events
+from engine.workspace.hold_rows import ADD_HOLD, to_row
 from engine.workspace.records import Records
 
 
+class Released(NamedTuple):
+    """What a release has done."""
+
+    lifted: list[StandingHold]  # wholly or in part, each as it was before
+    opened: list[CorridorStatus]  # with only the lanes that follow their plan again
+    standing: list[StandingHold]  # afterwards
+
+
 class Holds:
-    """Adds and releases holds. A hold only stops entries, so the only check is that its corridor and lanes exist."""
+    """Adds and releases holds. A hold only stops entries, so the only check is that its corridor and lanes exist.
+
+    A corridor goes by the id that is in force. None stands for every corridor, or for every lane.
+    """
 
     def __init__(self, database: Database, records: Records, events: Events) -> None:
         self._database, self._records, self._events = database, records, events
 
     def add(
         self,
-        corridor_id: str,
+        corridor_id: str | None,
         lanes: Sequence[int] | None,
         by: str,
         reason: str = "",
         now: datetime | None = None,
-    ) -> None:
-        """Hold these lanes (all lanes if `lanes` is None), so that no aircraft enters until they are released."""
+    ) -> StandingHold:
+        """Hold these lanes, so that no aircraft enters them or their air until the hold is released."""
         with self._database.writing():
-            name = self._require_lanes(corridor_id, lanes, by, now := now or wall_clock())
-            what, data = f"Hold {describe_lanes(lanes)}", {"lanes": lanes and sorted(set(lanes))}
-            self._events.add(HOLD, what, why=reason, corridor=name, data=data, who=by.strip(), at=now)
+            record, by = self._records.read(now := now or wall_clock()), _require_name(by)
+            corridors, number = self._corridors(record, corridor_id, lanes, now), 0
+            _require_lanes(record, corridors, lanes)
+            named = None if lanes is None else tuple(sorted(set(lanes)))
+            for name, corridor in corridors.items():
+                # A console of the previous release may still be publishing, and goes by the event's lanes.
+                what, data = f"Hold {describe_lanes(named)}", {"lanes": named}
+                event = self._events.add(HOLD, what, why=reason, corridor=name, data=data, who=by, at=now)
+                span, number = (
+                    record.last_begun(corridor, now, named[0] if named else 1),
+                    number or event.number,
+                )
+                hold = CorridorHold(number, now, by, reason, span.revision.number, span.corridor.id, named)
+                self._database.change(ADD_HOLD, *to_row(hold))
+            return standing(self._records.read(now), now)[-1]
 
     def release(
-        self, corridor_id: str, lanes: Sequence[int] | None, by: str, now: datetime | None = None
-    ) -> list[int]:
-        """Release the holds on these lanes (all lanes if `lanes` is None). Return the lanes that had been held."""
+        self,
+        corridor_id: str | None,
+        lanes: Sequence[int] | None,
+        by: str,
+        now: datetime | None = None,
+        *,
+        number: int | None = None,
+    ) -> Released:
+        """Lift the holds that close these lanes now, or of those only hold `number`. A hold keeps its other lanes."""
         with self._database.writing():
-            record = self._records.read(now := now or wall_clock())
-            corridor = record.corridor(corridor_id)
-            held = [each.lane for each in record.held(corridor) if lanes is None or each.lane in lanes]
-            self._require_lanes(corridor_id, sorted(set(lanes or ()) - set(held)) or None, by, now)
-            if held:
-                what, data = f"Release {describe_lanes(held)}", {"lanes": lanes and held}
-                self._events.add(RELEASE, what, corridor=corridor.id, data=data, who=by.strip(), at=now)
-        return held
+            record, by = self._records.read(now := now or wall_clock()), _require_name(by)
+            corridors, before = self._corridors(record, corridor_id, lanes, now), standing(record, now)
+            choice = ReleaseChoice(number, corridor_id, lanes)
+            lifted, opened = lanes_to_lift(record, choice, now), opened_by(record, [choice], now)
+            _require_lanes(record, corridors, sorted(set(lanes or ()).difference(*lifted.values())) or None)
+            if number is not None and not lifted:
+                self._require_hold(number, before)
+            for hold, some in lifted.items():
+                self._lift(record, hold, some, by, now)
+            numbers = {hold.number for hold in lifted}
+            after = standing(self._records.read(now), now)
+            return Released([each for each in before if each.number in numbers], opened, after)
 
-    def corridor_ids(self) -> list[str]:
-        """Return the ids of the corridors that can be held: all approved ones, except those merged into another."""
-        record = self._records.read(wall_clock())
-        return [each.id for each in record.corridors() if not record.is_merged(each)]
+    def _lift(self, record: Record, hold: CorridorHold, lanes: set[int], by: str, now: datetime) -> None:
+        count = record.span_of(hold.revision, hold.corridor_id).corridor.lanes
+        named = sorted(lane for lane in lanes if hold.lanes or lane <= count) or sorted(lanes)[:1]
+        why = f"Hold {hold.number} by {hold.by}" + (f": {hold.reason}" if hold.reason else "")
+        what = f"Release {describe_lanes(named)}"
+        event = self._events.add(RELEASE, what, why=why, corridor=hold.corridor_id, who=by, at=now)
+        self._database.change(
+            "DELETE FROM holds WHERE (ended, since, number, revision, corridor) = (?, ?, ?, ?, ?)",
+            *to_row(hold)[:5],
+        )
+        self._database.change(ADD_HOLD, *to_row(hold.releasing(lanes, event.number, now)))
 
-    def _require_lanes(self, corridor_id: str, lanes: Sequence[int] | None, by: str, now: datetime) -> str:
-        """Raise InputError unless `by` is a name and the lanes exist. Return the corridor's current id."""
-        if not by.strip():
-            raise InputError("a hold or a release needs the name of the person who gives it")
-        record = self._records.read(now)
-        corridor = record.corridor(corridor_id)
-        count = max(corridor.lanes, len(lanes_of(record.spans(corridor))))
-        if lanes is not None and not (lanes and all(1 <= lane <= count for lane in lanes)):
+    def _corridors(
+        self, record: Record, corridor_id: str | None, lanes: Sequence[int] | None, now: datetime
+    ) -> dict[str, Corridor]:
+        if not (corridors := corridors_called(record, corridor_id, now)):
             raise InputError(
-                f"{corridor.id} has lanes 1 to {count}, so {describe_lanes(lanes)} cannot be meant"
+                f"{self._database.path}: no plan has been approved, so there is no lane to hold or release"
             )
-        return corridor.id
+        if lanes is not None and corridor_id is None and len(corridors) > 1:
+            raise InputError(
+                f"--lane: say in which corridor, with --corridor. The workspace has: {', '.join(corridors)}"
+            )
+        return corridors
+
+    def _require_hold(self, number: int, holds: list[StandingHold]) -> None:
+        if not 0 < number < 2**63 or not self._database.rows("SELECT 1 FROM holds WHERE number = ?", number):
+            numbers = ", ".join(str(each.number) for each in holds) or "none"
+            raise InputError(
+                f"{self._database.path}: there is no hold {number}. Those that stand are: {numbers}"
+            )
+
+
+def _require_name(by: str) -> str:
+    if not by.strip():
+        raise InputError("a hold or a release needs the name of the person who gives it")
+    return by.strip()
+
+
+def _require_lanes(record: Record, corridors: dict[str, Corridor], lanes: Sequence[int] | None) -> None:
+    count = max(len(lanes_of(record.spans_or_rehearsal(each))) for each in corridors.values())
+    if lanes is not None and not (lanes and all(1 <= lane <= count for lane in lanes)):
+        raise InputError(
+            f"{' and '.join(corridors)} has lanes 1 to {count}, so {describe_lanes(lanes)} cannot be meant"
+        )

@@ -1,18 +1,20 @@
 """Builds the record of what is in force from a workspace's revisions and holds."""
 
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 
+from engine.core.intervals import DAWN, NEVER
 from engine.operations.checks.faults import Fault, record_faults
-from engine.operations.record.events import Event
-from engine.operations.record.holds import HOLD, RELEASE
+from engine.operations.record.holds import HOLD, RELEASE, CorridorHold
 from engine.operations.record.model import ApprovedPlan, Record
 from engine.workspace.database import Database
 from engine.workspace.events import Events
-from engine.workspace.listing import bearing_on
+from engine.workspace.hold_rows import COLUMNS, from_row, holds_of_format_3
+from engine.workspace.listing import Listing, bearing_on
 from engine.workspace.revisions import Revisions, add_to_cache
 
 _MOST_CACHED = 4
+_DAY = timedelta(days=1)
 
 
 class Records:
@@ -21,33 +23,36 @@ class Records:
     def __init__(self, database: Database, revisions: Revisions, events: Events) -> None:
         self._database, self._revisions, self._events = database, revisions, events
         self._cached: dict[object, Record] = {}
-        self._committed_hold_events: tuple[Event, ...] = ()
+        self._earlier_holds: tuple[int, list[CorridorHold]] = (
+            0,
+            [],
+        )  # of a format 3 file, up to an event's number
 
     @property
     def stamp(self) -> tuple[int, int]:
         """A value that changes with each approval, hold and release, whoever makes it. It is quick to read."""
-        return self._revisions.latest, len(self._hold_events())
+        return self._revisions.latest, self._events.last_number(HOLD, RELEASE)
 
-    def read(self, since: datetime | None = None, *periods: tuple[datetime, datetime]) -> Record:
-        """Return a `Record` of the revisions and holds in force from `since` on, and during any extra `periods`.
+    def read(self, now: datetime | None = None, *periods: tuple[datetime, datetime]) -> Record:
+        """Return a `Record` of what is in force from `now` on, and during any extra `periods`.
 
-        With no `since`, every revision is included. Repeated calls return the same object until its contents change.
+        `now` must be the present, because every stored hold and release counts from then at the latest. With None,
+        the record has everything, as it was dated. Repeated calls return the same object until its contents change.
         """
-        listings = self._revisions.listings()
-        if since is None:
-            return self._record_of(each.number for each in listings)
-        numbers = bearing_on(listings, since).union(*(bearing_on(listings, *each) for each in periods))
-        return self._record_of(numbers)
+        with self._database.reading():
+            listings = self._revisions.listings()
+            if now is None:
+                return self._record_of((each.number for each in listings), self._holds(DAWN, None))
+            wanted = [(now, None), *periods]
+            numbers = set[int]().union(*(bearing_on(listings, *each) for each in wanted))
+            return self._record_of(numbers, self._holds_around(listings, wanted), now)
 
-    def around(self, number: int) -> Record:
+    def around(self, number: int, now: datetime = NEVER) -> Record:
         """Return a `Record` of revision `number`, the revisions that it replaced, and those that have replaced it."""
         horizon, listings = self._revisions.read(number).plan.horizon, self._revisions.listings()
         stages = (listings[: number - 1], listings[:number], listings)
-        return self._record_of(n for each in stages for n in bearing_on(each, horizon.start, horizon.end))
-
-    def present(self, now: datetime) -> datetime:
-        """Return `now`, or the time of the last hold or release if later, so that a slow clock cannot hide a hold."""
-        return max([now, *(each.at for each in self._hold_events()[-1:])])
+        numbers = (n for each in stages for n in bearing_on(each, horizon.start, horizon.end))
+        return self._record_of(numbers, self._holds_around(listings, [(horizon.start, horizon.end)]), now)
 
     def unchecked_faults(self) -> list[Fault]:
         """List the flush and airspace faults among revisions that file format 1 approved unchecked. This is slow."""
@@ -57,23 +62,50 @@ class Records:
         faults = record_faults(self._record_of(bearing_on(self._revisions.listings(), since, until)))
         return [fault for fault in faults if since <= fault.at <= until]
 
-    def _record_of(self, numbers: Iterable[int]) -> Record:
-        numbers, hold_events = sorted(set(numbers)), self._hold_events()
-        key = (*numbers, hold_events[-1:])
+    def _record_of(
+        self, numbers: Iterable[int], holds: Sequence[CorridorHold] = (), now: datetime = NEVER
+    ) -> Record:
+        numbers = sorted({*numbers, *(each.revision for each in holds)})
+        read_at = now if any(each.last_changed > now for each in holds) else NEVER
+        key = (*numbers, *holds, read_at)
         if (record := self._cached.pop(key, None)) is None:
             known = {plan.number: plan for each in self._cached.values() for plan in each.revisions}
             plans = tuple(known.get(number) or self._approved_plan(number) for number in numbers)
-            record = Record(plans, hold_events)
+            record = Record(plans, tuple(holds), read_at)
         add_to_cache(self._cached, key, record, _MOST_CACHED)
         return record
 
-    def _hold_events(self) -> tuple[Event, ...]:
-        known = self._committed_hold_events
-        events = (*known, *self._events.read(HOLD, RELEASE, after=known[-1].number if known else 0))
-        if not self._database.is_writing:  # what a transaction has added may yet be rolled back
-            self._committed_hold_events = events
-        return events
+    def _holds_around(
+        self, listings: Sequence[Listing], periods: Iterable[tuple[datetime, datetime | None]]
+    ) -> list[CorridorHold]:
+        """Return the standing holds, and the released ones that bear on these periods, oldest first.
+
+        A released hold bears on a day from the day's approval on, because it may have moved the day's flights.
+        """
+        found = set(self._holds(NEVER, None))
+        for start, end in periods:
+            days = [each for each in listings if start <= each.end and each.start <= (end or NEVER)]
+            first = min([start, *(min(each.approved, each.start) for each in days)])
+            found.update(self._holds(first - _DAY, end and max([end, *(each.end for each in days)])))
+        return sorted(found, key=_in_order)
+
+    def _holds(self, since: datetime, until: datetime | None) -> list[CorridorHold]:
+        """Return, oldest first, the holds that had not ended before `since` and had begun by `until`."""
+        database, until = self._database, until or NEVER
+        with database.decoding("its holds"):
+            if database.is_at_least(4):
+                query = f"SELECT {COLUMNS} FROM holds WHERE ended >= ? AND since <= ?"
+                return sorted(
+                    map(from_row, database.rows(query, since.timestamp(), until.timestamp())), key=_in_order
+                )
+            if (last := self._events.last_number(HOLD, RELEASE)) != self._earlier_holds[0]:
+                self._earlier_holds = last, holds_of_format_3(database.rows)
+        return [each for each in self._earlier_holds[1] if since <= each.ended and each.since <= until]
 
     def _approved_plan(self, number: int) -> ApprovedPlan:
         revision = self._revisions.read(number)
         return ApprovedPlan(number, revision.plan, revision.approval.at)
+
+
+def _in_order(hold: CorridorHold) -> tuple[int, str, int]:
+    return hold.number, hold.corridor_id, hold.revision

@@ -146,7 +146,7 @@ class Workspace:
 
     def _record_for(self, plan: Plan, at: datetime) -> Record:
         longest_flush = timedelta(minutes=max(each.problem.flush_minutes for each in plan.corridors))
-        return self.records.read(at - longest_flush)
+        return self.records.read(at, (at - longest_flush, at))
 
     def _check_and_store(self, revision: Revision, plan: Plan, scenario: "Scenario | None") -> None:
         approval, at = revision.approval, revision.approval.at.astimezone(UTC)

@@ -2,9 +2,10 @@
 
 import sqlite3
 
+from engine.workspace import hold_rows
 from engine.workspace.listing import Listing
 
-VERSION = 3
+VERSION = 4
 APPLICATION_ID = 0x54444C4E  # "TDLN"
 LAST_UNCHECKED = "last revision of version 1"  # a named value: up to this one, no seam was checked
 
@@ -70,6 +71,16 @@ _VERSION_3 = (
     "CREATE TABLE alert_reports (window TEXT PRIMARY KEY, at REAL NOT NULL, alerts TEXT NOT NULL)",
     "PRAGMA user_version = 3",
 )
+_VERSION_4 = (
+    """CREATE TABLE holds (
+    id INTEGER PRIMARY KEY, ended REAL NOT NULL, since REAL NOT NULL, number INTEGER NOT NULL REFERENCES events,
+    revision INTEGER NOT NULL REFERENCES revisions, corridor TEXT NOT NULL,
+    who TEXT NOT NULL, why TEXT NOT NULL, lanes TEXT NOT NULL, releases TEXT NOT NULL
+)""",
+    # It repeats every column, so that the integrity check notices damage to any part of a hold.
+    f"CREATE INDEX holds_by_end ON holds ({hold_rows.COLUMNS})",
+    "PRAGMA user_version = 4",
+)
 ADD_LISTING = "INSERT INTO listings VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
 
 
@@ -88,5 +99,10 @@ def migrate(connection: sqlite3.Connection, version: int) -> None:
             connection.execute(statement)
         revisions = connection.execute("SELECT number, plan FROM revisions")
         connection.executemany(ADD_LISTING, [Listing.of(*each).to_row() for each in revisions])
-    for statement in _VERSION_3:
+    if version < 3:
+        for statement in _VERSION_3:
+            connection.execute(statement)
+    for statement in _VERSION_4:
         connection.execute(statement)
+    holds = hold_rows.holds_of_format_3(lambda query: connection.execute(query).fetchall())
+    connection.executemany(hold_rows.ADD_HOLD, map(hold_rows.to_row, holds))

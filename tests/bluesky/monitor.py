@@ -22,6 +22,7 @@ from engine.tracks.reports import PositionReport, Reports
 from engine.tracks.tracker import LiveTracker
 from engine.workspace.store import Workspace
 from tests.bluesky import trials
+from tests.support.holds import held_lanes
 from tests.support.tracks import EARTH
 
 with contextlib.redirect_stdout(sys.stderr):  # BlueSky talks as it loads
@@ -133,8 +134,8 @@ def respond(store, sight, outcome, heed):
     holds = [response for each in new for response in each.responses if response.action == HOLD and heed]
     for response in holds:
         store.holds.add(trials.CORRIDOR.id, response.arguments, "Trial", "Not clear", sight.at)
-    if heed and not sight.alerts and store.records.read().held(trials.CORRIDOR):
-        return store.holds.release(trials.CORRIDOR.id, None, "Trial", sight.at)
+    if heed and not sight.alerts and held_lanes(store.records.read()):
+        return store.holds.release(trials.CORRIDOR.id, None, "Trial", sight.at).lifted
     return holds
 
 

@@ -37,7 +37,8 @@ def approve(store, day, now="07:00"):
 
 def entries(store):
     """As they are published: by id, the lane and time, or the cause of having none."""
-    rows = csv.DictReader(EntriesFile().csv(store, at("08:00")).decode("utf-8-sig").splitlines())
+    now = max([at("08:00"), *(each.last_changed for each in store.records.read().holds)])
+    rows = csv.DictReader(EntriesFile().csv(store, now).decode("utf-8-sig").splitlines())
     return {
         row["id"]: row["cause"] or f"L{row['lane']} {row['entry'][11:19].removesuffix(':00')}" for row in rows
     }

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from engine.core.problem import Demand, ObservedCounts
-from engine.operations.record.events import Event
-from engine.operations.record.model import Record
+from engine.operations.record.standing import ReleaseChoice, lanes_to_lift
 from engine.operations.situation import Clock, Situation
+from tests.support.holds import holding
 from tests.support.record import at, plan
 
 
@@ -20,11 +20,12 @@ def day(*rows, forward=5, reverse=0, start="08:00", **changes):
 
 def with_holds(record, *events):
     """Each is "hold" or "release", a time, and the lanes."""
-    made = (
-        Event(number, at(when), kind, "cc-sv", "Shift lead", data={"lanes": lanes})
-        for number, (kind, when, lanes) in enumerate(events, start=1)
-    )
-    return Record(record.revisions, tuple(made))
+    for kind, when, lanes in events:
+        if kind == "hold":
+            record = holding(record, at(when), lanes and tuple(lanes))
+        else:
+            record = record.released(at(when), lanes_to_lift(record, ReleaseChoice(lanes=lanes), at(when)))
+    return record
 
 
 def live(record, now, forward=(), reverse=None):

@@ -11,7 +11,7 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import OCCUPIED, State
-from engine.operations.record.lanes import lane_intervals
+from engine.operations.record.lanes import lane_intervals, standing_holds
 from engine.operations.record.model import Record, RecordInterval, lanes_of
 from engine.operations.roster import missing_spans
 from engine.operations.shift.handover import drafted_changes
@@ -73,7 +73,7 @@ def lanes_ahead(record: Record, corridor: Corridor, time: ShiftClock) -> LanesAh
     horizon = Horizon(time.now.replace(second=0, microsecond=0), time.zone.key, 1, MINUTES_AHEAD)
     spans, now, end = record.spans(corridor), time.now, horizon.end
     near = [span for span in spans if span.start < end and now < span.end + span.flush]
-    held = record.held(corridor)
+    held = standing_holds(record, corridor, now)
     if not near and not held:
         return None
     shape = near[0].plan.corridor if near else corridor
@@ -82,10 +82,7 @@ def lanes_ahead(record: Record, corridor: Corridor, time: ShiftClock) -> LanesAh
         for lane in lanes_of(near) or range(1, corridor.lanes + 1)
     ]
     schedule = Schedule(tuple(_by_the_minute(lane, horizon, shape) for lane in lanes))
-    held_lanes = {each.lane for each in held}
-    states = tuple(
-        (lane[0].state_between(shape.ends), n in held_lanes) for n, lane in enumerate(lanes, start=1)
-    )
+    states = tuple((lane[0].state_between(shape.ends), n in held) for n, lane in enumerate(lanes, start=1))
     openings = tuple(
         (number, after.start)
         for number, lane in enumerate(lanes, start=1)

@@ -13,19 +13,21 @@ from console.state.storage.write_queue import WriteQueue
 from engine import TidelaneError
 from engine.core.states import State
 from engine.operations.record.holds import describe_lanes
+from engine.operations.record.lanes import standing_holds
 from engine.operations.record.model import Record
+from engine.operations.record.standing import ReleaseChoice
 from engine.operations.shift.alert import Alert, Priority, Response
 from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 
 _RETRY_MS = 50
-RELEASE = "release"  # the action of an alert; its arguments are lanes
+RELEASE = "release"  # the action of an alert
 
 
 class HoldRequests(QObject):
     """Places and releases holds on lanes. It has its own write queue, so that a hold never waits behind an edit.
 
-    An empty `lanes` argument means every lane. A lane shows as held only after the workspace has stored the hold.
+    A lane shows as held only after the workspace has stored the hold.
     """
 
     def __init__(
@@ -46,17 +48,19 @@ class HoldRequests(QObject):
         self._queue.written.connect(self._show_result)
 
     def hold(self, corridor_id: str, lanes: Sequence[int] = (), reason: str = "") -> None:
+        """Hold lanes of a corridor. No lanes means every lane, and an empty id every corridor."""
         by = self._operator.logged
         self._ask(
-            f"The hold on {describe_lanes(lanes or None)} of {corridor_id}",
-            lambda store: store.holds.add(corridor_id, lanes or None, by, reason, self._now()),
+            f"The hold on {describe_lanes(lanes or None)} of {corridor_id or 'every corridor'}",
+            lambda store: store.holds.add(corridor_id or None, lanes or None, by, reason, self._now()),
         )
 
-    def release(self, corridor_id: str, lanes: Sequence[int] = ()) -> None:
-        by = self._operator.logged
+    def release(self, choice: ReleaseChoice) -> None:
+        """Release one hold by its number, so that a hold that was given meanwhile stays."""
+        by, (number, corridor_id, lanes) = self._operator.logged, choice
         self._ask(
-            f"The release of {describe_lanes(lanes or None)} of {corridor_id}",
-            lambda store: store.holds.release(corridor_id, lanes or None, by, self._now()),
+            f"The release of hold {number}",
+            lambda store: store.holds.release(corridor_id, lanes, by, self._now(), number=number),
         )
 
     def close(self) -> None:
@@ -110,7 +114,7 @@ def _covered_holds(record: Record, now: datetime) -> Iterator[Alert]:
             for each in (span.plan.corridor.overrides if span else ())
             if each.state is State.CLOSED and each.start <= slot < each.end
         }
-        if lanes := tuple(each.lane for each in record.held(corridor) if each.lane in closed):
+        if lanes := tuple(lane for lane in standing_holds(record, corridor, now) if lane in closed):
             text = f"The approved closure has begun. Release {describe_lanes(lanes)}, or the hold will outlast it."
-            response = Response("Release the hold", RELEASE, lanes)
+            response = Response("Release…", RELEASE)
             yield Alert(f"hold covered/{corridor.id}", corridor.id, Priority.LOW, text, (response,))

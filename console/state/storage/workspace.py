@@ -155,8 +155,8 @@ class OpenWorkspace(QObject):
             log_length, self._stored_shift = store.log.length, store.shift.read(now)
             real_zeros = store.events.read(REAL_ZEROS)
             since = earliest_due(self._stored_shift, now).replace(minute=0, second=0) - _DAY
-            if self._record_key != (key := (store.records.stamp, horizon, since)):
-                record = store.records.read(since, (horizon.start - _DAY, horizon.end + _DAY))
+            if self._record_key != (key := (store.records.stamp, horizon, since)) or record.is_stale(now):
+                record = store.records.read(now, (since, now), (horizon.start - _DAY, horizon.end + _DAY))
                 self._record_key = key
         if store.database.backup not in (None, self._backup):
             self._backup = store.database.backup

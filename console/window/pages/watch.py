@@ -144,7 +144,7 @@ def _bring_back(state: ConsoleState, corridor_id: str) -> None:
     record = state.workspace.record
 
     def restore(scenario: Scenario, _: int) -> Scenario:
-        ids = record.ids_of(record.corridor(corridor_id))
+        [ids] = (record.ids_of(each) for each in record.corridors() if each.id == corridor_id)
         spans = (
             each for each in missing_spans(scenario, record, state.now()) if each.plan.corridor.id in ids
         )

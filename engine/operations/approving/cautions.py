@@ -11,6 +11,7 @@ from engine.operations.checks.faults import SharedAirspace, corridors_beside, hu
 from engine.operations.fitting.surroundings import neighbours
 from engine.operations.flights.separation import separation_at_seams, separation_warnings
 from engine.operations.record.holds import describe_lanes
+from engine.operations.record.lanes import standing_holds
 from engine.operations.record.model import Record, first_slot
 from engine.operations.record.reservations import Reservation, dropped_reservations
 
@@ -46,7 +47,8 @@ def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
     given_up = map(str, airspace_given_up(record, plan, at))
     beside = [span.corridor for span in spans_beside(record, plan, at)]
     geoids = _geoid_warnings(product((each.corridor for each in plan.corridors), beside))
-    return [*_held_lanes(record, plan), *given_up, *geoids, *separation_at_seams(record, plan, at)]
+    held = _held_lanes(record.adding(plan, at))
+    return [*held, *given_up, *geoids, *separation_at_seams(record, plan, at)]
 
 
 def dropped_by(record: Record, plan: Plan, at: datetime) -> list[Reservation]:
@@ -99,9 +101,12 @@ def _geoid_warnings(pairs: Iterable[tuple[Corridor, Corridor]]) -> list[str]:
     return list(dict.fromkeys(warnings))
 
 
-def _held_lanes(record: Record, plan: Plan) -> Iterator[str]:
-    for corridor in (each.corridor for each in plan.corridors):
-        if lanes := [hold.lane for hold in record.held(corridor)]:
+def _held_lanes(approved: Record) -> Iterator[str]:
+    """Yield a warning for each corridor of the record's latest revision that has lanes which a hold closes."""
+    revision = approved.revisions[-1]
+    for corridor in (each.corridor for each in revision.plan.corridors):
+        held = standing_holds(approved, corridor, revision.takes_effect, revision.end)
+        if lanes := [lane for lane in held if lane <= corridor.lanes]:
             yield (
                 f"{corridor.id}: entries to {describe_lanes(lanes)} are held. The plan assumes a release after "
                 "the next slot; until somebody releases the hold, nothing enters, whatever is approved"

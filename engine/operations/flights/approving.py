@@ -114,7 +114,7 @@ def entries_for_approval(
         name = each.corridor.id
         if not (name in setups or store.flights.may_exist(each.corridor, horizon)):
             continue
-        record = store.records.read(at - _DAY, (horizon.start - _DAY, horizon.end + _DAY))
+        record = store.records.read(at, (at - _DAY, at), (horizon.start - _DAY, horizon.end + _DAY))
         # The day that the plan is mostly about comes last, since it is the one shown with the revision.
         for day in sorted(
             store.flights.days(record, each.corridor, horizon), key=lambda d: overlap(d, horizon)

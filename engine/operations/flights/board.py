@@ -23,6 +23,7 @@ from engine.operations.flights.sheets import (
 )
 from engine.operations.flights.waits import PriorityWait, priority_waits
 from engine.operations.flights.wording import Wording
+from engine.operations.record.lanes import standing_holds
 
 
 class FlightMark(NamedTuple):
@@ -129,8 +130,9 @@ def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> Fl
         return None
     progress(1)
     board = FlightBoard.of(amendment.plan, allocation, amendment.before(), amendment.since)
-    held = amendment.record.held(amendment.day.corridor) if amendment.takes_effect else ()
-    return replace(board, is_in_force=amendment.is_in_force, held=tuple(each.lane for each in held))
+    since, day = amendment.takes_effect, amendment.day
+    held = standing_holds(amendment.record, day.corridor, since, day.end) if since else {}
+    return replace(board, is_in_force=amendment.is_in_force, held=tuple(held))
 
 
 def revision_board(plan: CorridorPlan, entries: str) -> FlightBoard:

@@ -45,7 +45,9 @@ class FlightDay:
     table: str | None = None
     entries: str | None = None  # as they were given at the latest approval or import
     revision: int = 0  # under which they were given
-    events: tuple[Event, ...] = ()  # the corridor's holds and releases, and this day's medical flights
+    events: tuple[
+        Event, ...
+    ] = ()  # the holds and releases that bear on the corridor, and this day's medical flights
 
     @property
     def has_flights(self) -> bool:
@@ -63,7 +65,7 @@ class _StoredFlights(Protocol):
 
 
 class _StoredRecords(Protocol):
-    def read(self, since: datetime | None = None, *periods: tuple[datetime, datetime]) -> Record: ...
+    def read(self, now: datetime | None = None, *periods: tuple[datetime, datetime]) -> Record: ...
 
 
 class FlightSource(Protocol):

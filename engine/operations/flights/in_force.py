@@ -28,8 +28,7 @@ from engine.operations.flights.model import (
 )
 from engine.operations.flights.openings import Openings
 from engine.operations.flights.sheets import flight_records, flights_csv
-from engine.operations.record.events import Event
-from engine.operations.record.holds import RELEASE
+from engine.operations.record.lanes import corridors_at, lane_intervals, standing_holds
 from engine.operations.record.model import ApprovedPlan, Record
 
 _DAY = timedelta(days=1)
@@ -50,6 +49,9 @@ def entries_in_force(day: FlightDay, record: Record, progress: Progress = no_pro
         given = _as_stored(day, record, progress)
     given = _replay(day, record, given, progress)
     answers[key] = day, numbers, given
+    # The stored entries may have allowed for a hold by a wrong clock, or before an approval showed where its air is.
+    if since := _first_held_entry(day, record, given):
+        return allocate_under(record, day, given.source, given, since, progress)
     return given
 
 
@@ -57,21 +59,21 @@ class EntriesFile:
     """Builds the published CSV of flights' lanes and entry times, caching each day's rows until that day changes."""
 
     def __init__(self) -> None:
-        self._rows: dict[tuple[int, FlightDay], bytes] = {}
+        self._rows: dict[tuple[int, str, FlightDay], bytes] = {}
 
     def csv(self, store: FlightSource, now: datetime, progress: Progress = no_progress) -> bytes:
         """Return the lanes and entry times of every corridor's flights as CSV, for the current day and later days."""
         record, header = store.records.read(now), flights_csv({}, is_approved=True)
         days = [
-            (record.latest, day)
-            for each in record.corridors()
+            (record.latest, name, day)
+            for name, each in corridors_at(record, now).items()
             for day in store.flights.days_in_force(record, each, now)
         ]
         self._rows = {key: self._rows[key] for key in days if key in self._rows}
-        for number, day in (key for key in days if key not in self._rows):
+        for number, name, day in (key for key in days if key not in self._rows):
             horizon = record.spans(day.corridor)[-1].horizon
-            rows = {day.corridor.id: flight_records(entries_in_force(day, record, progress), horizon)}
-            self._rows[number, day] = flights_csv(rows, is_approved=True).removeprefix(header)
+            rows = {name: flight_records(entries_in_force(day, record, progress), horizon)}
+            self._rows[number, name, day] = flights_csv(rows, is_approved=True).removeprefix(header)
         return header + b"".join(self._rows[key] for key in days)
 
 
@@ -84,13 +86,10 @@ def allocate_under(
     progress: Progress = no_progress,
 ) -> Allocation:
     """Reallocate a day's flights to lanes and entry times from `since` on, under the approved revisions and holds."""
-    holds = tuple(each for each in day.events if each.kind != MEDICAL)
-
-    def openings(*events: Event) -> Openings:
-        return Openings.of_record(replace(record, hold_events=events), day.corridor, day.start, day.end)
-
-    lanes, release = openings(*holds), Event(0, since, RELEASE, day.corridor.id, data={"lanes": None})
-    if_released = openings(*holds, release) if lanes.held else None
+    lanes = Openings.of_record(record, day.corridor, day.start, day.end)
+    if_released = None
+    if lanes.held:
+        if_released = Openings.of_record(record.released(since), day.corridor, day.start, day.end)
     given = allocate_in(lanes, source, earlier, instant_of(since), if_released, progress)
     return replace(given, last_event=day.events[-1].number if day.events else 0)
 
@@ -101,6 +100,19 @@ def with_medical(given: Allocation, medical: FlightList) -> Allocation:
     outcomes |= {name: entry or Rejection(Cause.TAKEN, None) for name, entry in medical.medical.items()}
     withdrawn = {name: entry for name, entry in given.withdrawn.items() if name not in medical.medical}
     return Allocation(given.source.including(medical), tuple(outcomes.values()), withdrawn)
+
+
+def _first_held_entry(day: FlightDay, record: Record, given: Allocation) -> datetime | None:
+    """Return the time of the first entry that lies in a lane which a standing hold closes then, or None."""
+    held = [
+        (lane, instant_of(each.start), instant_of(each.end))
+        for lane in standing_holds(record, day.corridor, day.start, day.end)
+        for each in lane_intervals(record, day.corridor, lane)
+        if any(not hold.released for hold in each.holds)
+    ]
+    entries = given.entries().values() if held else ()
+    times = [at for own, at in entries if any(own == lane and start <= at < end for lane, start, end in held)]
+    return moment_of(min(times), UTC) if times else None
 
 
 def _only_gained_events(before: FlightDay, day: FlightDay) -> bool:
@@ -121,25 +133,26 @@ def _replay(day: FlightDay, record: Record, given: Allocation, progress: Progres
         if given.source.flights:
             then = replace(day, events=tuple(each for each in day.events if each.number <= event.number))
             step = part(progress, index, len(pending))
-            given = allocate_under(record, then, given.source, given, event.at, step)
+            given = allocate_under(
+                record.after_event(event.number), then, given.source, given, event.at, step
+            )
     return given
 
 
 def _as_stored(day: FlightDay, record: Record, progress: Progress) -> Allocation:
-    before_events = replace(day, events=())
+    before_events, unheld = replace(day, events=()), record.after_event(0)
     if not day.entries:
         source = decode_flights(day.table) if day.table else FlightList((), day.corridor.ends, Origin.NONE)
-        return allocate_under(record, before_events, source, None, day.start, progress)
+        return allocate_under(unheld, before_events, source, None, day.start, progress)
     given, revision = decode_allocation(day.entries), record.revision(day.revision)
     if record.is_merged(day.corridor) and (spans := record.spans(day.corridor)):
         # No approval allocates its flights any more, and it offers nothing from when it was merged.
         known = tuple(each for each in day.events if each.number <= (given.last_event or 0))
-        return allocate_under(
-            record, replace(day, events=known), given.source, given, spans[-1].end, progress
-        )
+        then = record.after_event(given.last_event or 0)
+        return allocate_under(then, replace(day, events=known), given.source, given, spans[-1].end, progress)
     if given.last_event is None and revision and revision.comes_into_force and revision.end < day.end:
         # Format 2 gave no entry after the end of an amendment, though an earlier revision resumed then.
-        return allocate_under(record, before_events, given.source, given, revision.end, progress)
+        return allocate_under(unheld, before_events, given.source, given, revision.end, progress)
     return given
 
 

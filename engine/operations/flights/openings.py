@@ -8,7 +8,7 @@ from typing import Self
 from engine.core.corridor import Corridor
 from engine.core.plan import CorridorPlan, Plan
 from engine.operations.flights.model import Instant, instant_of
-from engine.operations.record.lanes import lane_intervals, planned_intervals
+from engine.operations.record.lanes import lane_intervals, planned_intervals, standing_holds
 from engine.operations.record.model import ApprovedPlan, Record, RecordInterval, Span, lanes_of
 
 
@@ -51,7 +51,7 @@ class Openings:
             for each in lane_intervals(record, corridor, lane)
             if each.start < end and each.direction is not None and start < each.clear
         )
-        held = frozenset(each.lane for each in record.held(corridor))
+        held = frozenset(standing_holds(record, corridor, start, end))
         return cls(corridor.ends, spans, tuple(intervals), instant_of(start), held)
 
     def plan_at(self, instant: Instant) -> CorridorPlan | None:

@@ -20,7 +20,7 @@ from engine.core.policy import Policy
 from engine.core.problem import ObservedCounts, Problem
 from engine.core.states import Direction
 from engine.demand.spread import LIKELY, Spread, spread_of
-from engine.operations.record.lanes import NEVER, lane_intervals
+from engine.operations.record.lanes import lane_intervals
 from engine.operations.record.model import Record, Span, first_slot, lanes_of
 from engine.operations.situation import Clock, Situation
 from engine.scenario.forecast import problem_of
@@ -253,9 +253,8 @@ def capacity_under_holds(record: Record, plan: CorridorPlan) -> NDArray[np.float
     horizon, is_open = plan.problem.horizon, plan.schedule.is_open()
     unheld, edges = np.ones(is_open.shape[1:]), np.arange(horizon.slots + 1)
     for lane, shares in enumerate(unheld, start=1):
-        for hold in record.holds(plan.corridor, lane):
-            start, end = (horizon.position(each) for each in (hold.since, hold.released or NEVER))
-            shares -= np.diff(np.clip(edges, start, end))
+        for held in (each for each in lane_intervals(record, plan.corridor, lane) if each.holds):
+            shares -= np.diff(np.clip(edges, horizon.position(held.start), horizon.position(held.end)))
     return np.asarray(((is_open * unheld).sum(axis=1) * plan.problem.throughput_by_slot).round(_DECIMALS))
 
 

@@ -1,26 +1,72 @@
-"""Builds lane holds from stored events. A hold stops aircraft entering a lane at once, until it is released."""
+"""Holds as they are stored. A hold stops aircraft entering lanes at once, until somebody releases it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import NamedTuple, Self
 
-from engine.core.intervals import Hold
-from engine.operations.record.events import Event
+from engine.core.intervals import NEVER
+from engine.core.limits import MAX_LANES
 
-# The kinds of event. Their data has "lanes": a list, or null for every lane, even one that is added later.
+# The kinds of event that give holds and releases their numbers, and so their order among other events.
 HOLD, RELEASE = "hold", "release"
 
 
-def holds_from(events: Iterable[Event], lane: int) -> list[Hold]:
-    """List one lane's holds, oldest first, from its corridor's events. Holding a held lane changes nothing."""
-    holds: list[Hold] = []
-    for event in events:
-        if event.data["lanes"] is None or lane in event.data["lanes"]:
-            is_held = bool(holds) and holds[-1].released is None
-            if event.kind == HOLD and not is_held:
-                holds.append(Hold(lane, event.at, event.who, event.why, number=event.number))
-            elif event.kind == RELEASE and is_held:
-                holds[-1] = replace(holds[-1], released=max(event.at, holds[-1].since))
-    return holds
+class Release(NamedTuple):
+    """The lifting of a hold from some of the lanes that it named, or with None for `lanes` from all of them."""
+
+    number: int
+    at: datetime
+    lanes: tuple[int, ...] | None
+
+
+@dataclass(frozen=True)
+class CorridorHold:
+    """A hold on lanes of one corridor. A hold on several corridors has one of these for each, with one number.
+
+    An id can change or be used again, so the corridor is named by the id that it has in one revision. That revision
+    also says where the lanes lay.
+    """
+
+    number: int
+    since: datetime
+    by: str
+    reason: str
+    revision: int
+    corridor_id: str
+    lanes: tuple[int, ...] | None  # None for every lane, even one that is added later
+    releases: tuple[Release, ...] = ()
+
+    @property
+    def named_lanes(self) -> Sequence[int]:
+        return self.lanes or range(1, MAX_LANES + 1)
+
+    @property
+    def standing_lanes(self) -> list[int]:
+        """The lanes that the hold named and that nobody has released."""
+        return [lane for lane in self.named_lanes if self.released(lane) is None]
+
+    @property
+    def ended(self) -> datetime:
+        """When the last of the hold's lanes was released, or NEVER while the hold stands."""
+        return next((each.at for each in self.releases if each.lanes is None), NEVER)
+
+    @property
+    def last_changed(self) -> datetime:
+        """The latest time at which the hold or any of its releases is dated."""
+        return max([self.since, *(each.at for each in self.releases)])
+
+    @property
+    def is_standing(self) -> bool:
+        return self.ended == NEVER
+
+    def released(self, lane: int) -> datetime | None:
+        return next((each.at for each in self.releases if each.lanes is None or lane in each.lanes), None)
+
+    def releasing(self, lanes: Collection[int], number: int, at: datetime) -> Self:
+        """Return the hold after a release of these lanes. The hold ends if they are all that it still has."""
+        some = None if set(lanes) >= set(self.standing_lanes) else tuple(sorted(lanes))
+        return replace(self, releases=(*self.releases, Release(number, at, some)))
 
 
 def describe_lanes(lanes: Sequence[int] | None) -> str:

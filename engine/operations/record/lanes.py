@@ -1,21 +1,22 @@
-"""Works out each lane's state over time, from the revisions in force and the holds.
+"""Answers one question: may an aircraft enter this lane, this way, at this time?
 
-`lane_intervals` is the single source for lane status, instructions, flight allocation, publishing and tracking.
+`lane_intervals` gives the answer, from the revisions in force and the holds. Status, entries, releases, the
+checklist, tracks and every published file ask it, and none works the answer out again.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from itertools import pairwise, takewhile
+from datetime import datetime
+from itertools import pairwise
 
 from engine.core.changes import action_for, reasons
 from engine.core.corridor import Corridor
-from engine.core.intervals import Hold, LaneInterval, joined
+from engine.core.errors import InputError
+from engine.core.intervals import DAWN, NEVER, Hold, LaneInterval, joined
 from engine.core.states import OCCUPIED, State
+from engine.operations.record.closures import Closure, closures
 from engine.operations.record.model import Record, RecordInterval, Span, lanes_of
-
-# Where a lane's first interval begins, and its last ends.
-DAWN, NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True, order=True)
@@ -38,17 +39,25 @@ class LaneStatus:
     lane: int
     state: State
     until: datetime | None  # None where no change is planned
-    hold: Hold | None = None
+    holds: tuple[Hold, ...] = ()  # oldest first
+
+    @property
+    def hold(self) -> Hold | None:
+        """The oldest of the holds that close the lane, or None."""
+        return self.holds[0] if self.holds else None
 
 
 @dataclass(frozen=True)
 class CorridorStatus:
     """The revision in force in a corridor at one moment, and its lanes. Forward runs from the first of `ends`."""
 
-    id: str
+    id: str  # the one in force at that moment
     ends: tuple[str, str]
     revision: int | None
     lanes: tuple[LaneStatus, ...]
+    corridor: Corridor = field(
+        repr=False, compare=False
+    )  # as its latest revision has it, for asking the record
 
 
 def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[RecordInterval]:
@@ -58,12 +67,24 @@ def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[Record
     """
 
     def work_out() -> list[RecordInterval]:
-        found = unheld_intervals(record.spans_or_rehearsal(corridor), lane)
-        for hold in record.holds(corridor, lane):
-            found = _under_hold(found, hold)
-        return _placed_in_the_air(found)
+        planned = unheld_intervals(record.spans_or_rehearsal(corridor), lane)
+        closed = [each for each in closures(record, corridor) if each.lane == lane and each.start < each.end]
+        return _placed_in_the_air(_under_holds(planned, closed) if closed else planned)
 
     return record.cached(("intervals", corridor.id, corridor.former_ids, lane), work_out)
+
+
+def standing_holds(
+    record: Record, corridor: Corridor, since: datetime, until: datetime | None = None
+) -> dict[int, tuple[Hold, ...]]:
+    """Return, by lane, the unreleased holds that close a corridor's lanes at `since`, or at any time up to `until`."""
+    found = {}
+    for lane in lanes_of(record.spans_or_rehearsal(corridor)) if record.holds else ():
+        current, *ahead = (each for each in lane_intervals(record, corridor, lane) if each.end > since)
+        during = [current, *(each for each in ahead if until and each.start < until)]
+        if holds := {hold.number: hold for each in during for hold in each.holds if not hold.released}:
+            found[lane] = tuple(holds[number] for number in sorted(holds))
+    return found
 
 
 def unheld_intervals(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
@@ -111,24 +132,46 @@ def _with_idle_gaps(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval
     yield LaneInterval(lane, State.IDLE, reached, NEVER, before)
 
 
-def _under_hold(lane: list[RecordInterval], hold: Hold) -> list[RecordInterval]:
-    """Apply a hold to a lane's intervals. The lane flushes the aircraft that had entered, and is then closed."""
+def _under_holds(planned: list[RecordInterval], closed: list[Closure]) -> list[RecordInterval]:
+    """Apply holds to a lane's intervals. A held lane flushes the aircraft that had entered, and is then closed."""
+    found: list[RecordInterval] = []
+    clear_at, has_only_flushed = DAWN, True
+    for each in _cut_at(planned, sorted({edge for one in closed for edge in (one.start, one.end)})):
+        holds = _holds_at(closed, each.start)
+        if not holds:
+            clear_at = max(clear_at, each.clear) if each.state in OCCUPIED else clear_at
+            has_only_flushed = True
+            found.append(each)
+            continue
+        # A flush that was under way when the hold began runs to its end.
+        has_only_flushed = has_only_flushed and each.state is State.FLUSH
+        clear_at = max(clear_at, each.end) if has_only_flushed else clear_at
+        held = each._replace(
+            reason="; ".join(dict.fromkeys(h.reason for h in holds if h.reason)), holds=holds
+        )
+        for piece in _cut_at([held], [clear_at]):
+            piece = piece._replace(state=State.FLUSH if piece.start < clear_at else State.CLOSED)
+            found[-1:] = joined([*found[-1:], piece], lambda one: (one.state, one.revision, one.holds))
+    return found
 
-    def between(start: datetime, end: datetime) -> list[RecordInterval]:
-        within = (each for each in lane if max(start, each.start) < min(end, each.end))
-        return [each._replace(start=max(start, each.start), end=min(end, each.end)) for each in within]
 
-    end = hold.released or NEVER
-    before = between(DAWN, hold.since)
-    entered = (each.clear for each in before if each.state in OCCUPIED)
-    flushing = takewhile(lambda each: each.state is State.FLUSH, between(hold.since, end))
-    clear_at = min(end, max([hold.since, *entered, *(each.end for each in flushing)]))
-    held = [
-        each._replace(state=state, reason=hold.reason, hold=hold)
-        for state, start, stop in ((State.FLUSH, hold.since, clear_at), (State.CLOSED, clear_at, end))
-        for each in joined(between(start, stop), lambda each: each.revision)
-    ]
-    return [*before, *held, *between(end, NEVER)]
+def _cut_at(lane: list[RecordInterval], moments: list[datetime]) -> Iterator[RecordInterval]:
+    """Yield a lane's intervals, each cut wherever one of the sorted `moments` falls within it."""
+    for each in lane:
+        within = moments[bisect_right(moments, each.start) : bisect_left(moments, each.end)]
+        for start, end in pairwise([each.start, *within, each.end]):
+            yield each._replace(start=start, end=end) if within else each
+
+
+def _holds_at(closed: list[Closure], moment: datetime) -> tuple[Hold, ...]:
+    """Return the holds that close a lane at a moment, oldest first. Each is released when its last closure is."""
+    covering = [each for each in closed if each.start <= moment < each.end]
+    covering.sort(key=lambda each: (each.hold.number, each.hold.released(each.named_lane) or NEVER))
+    holds = {
+        hold.number: Hold(lane, hold.since, hold.by, hold.reason, hold.released(named_lane), hold.number)
+        for lane, _, _, hold, named_lane in covering
+    }
+    return tuple(holds.values())
 
 
 def _placed_in_the_air(lane: list[RecordInterval]) -> list[RecordInterval]:
@@ -159,7 +202,7 @@ def _instructions(record: Record, corridor: Corridor) -> Iterator[Instruction]:
         for before, after in pairwise(_without_needless_flushes(lane_intervals(record, corridor, lane))):
             if before.label != after.label:
                 action = action_for(after.corridor, before.state, after.state)
-                by_hold = bool(before.hold or after.hold)
+                by_hold = bool(before.holds or after.holds)
                 yield Instruction(
                     after.start, corridor.id, lane, action, after.reason, after.revision, by_hold
                 )
@@ -176,28 +219,55 @@ def _without_needless_flushes(lane: list[RecordInterval]) -> Iterator[RecordInte
         yield each._replace(state=State.IDLE) if each.state is State.FLUSH and not in_use else each
 
 
-def status_at(record: Record, at: datetime) -> list[CorridorStatus]:
-    """Return each corridor's status at a moment. A corridor merged into another is left out after its last flush."""
-    found = ((corridor, _corridor_status(record, corridor, at)) for corridor in record.corridors())
-    return [
-        status
-        for corridor, status in found
-        if not record.is_merged(corridor)
-        or any(at < span.end + span.flush for span in record.spans(corridor))
+def corridors_at(record: Record, at: datetime) -> dict[str, Corridor]:
+    """Return the corridors that there are at a moment, each by the id that is in force then.
+
+    A corridor merged into another is left out after its last flush. One that is yet to begin is left out while
+    another still has its id.
+    """
+    present = [
+        each
+        for each in record.corridors()
+        if not record.is_merged(each) or any(at < span.end + span.flush for span in record.spans(each))
     ]
+    ids: dict[str, str] = {}  # from each corridor's latest id to the one in force
+    for corridor in sorted(present, key=lambda each: record.last_begun(each, at).start > at):
+        names = record.last_begun(corridor, at).corridor.id, corridor.id
+        if name := next((name for name in names if name not in ids.values()), None):
+            ids[corridor.id] = name
+    return {ids[each.id]: each for each in present if each.id in ids}
 
 
-def _corridor_status(record: Record, corridor: Corridor, at: datetime) -> CorridorStatus:
-    spans, in_force = record.spans(corridor), record.in_force(corridor, at)
-    begun = [span for span in spans if span.start <= at]
-    shape = (begun[-1] if begun else spans[0]).plan.corridor if spans else corridor
+def corridors_called(record: Record, corridor_id: str | None, at: datetime) -> dict[str, Corridor]:
+    """Return the corridor that has this id at a moment, or else all that had it or will have it, by their ids then.
+
+    None stands for every corridor. Raise InputError if no revision has the id.
+    """
+    present = corridors_at(record, at)
+    if corridor_id is None:
+        return present
+    if corridor_id in present:
+        return {corridor_id: present[corridor_id]}
+    if found := {name: each for name, each in present.items() if corridor_id in record.ids_of(each)}:
+        return found
+    names = ", ".join(present) or "none"
+    raise InputError(f"no revision has a corridor '{corridor_id}'. The workspace has: {names}")
+
+
+def status_at(record: Record, at: datetime, corridor_id: str | None = None) -> list[CorridorStatus]:
+    """Return the status at a moment of every corridor, or of those that `corridor_id` stands for."""
+    corridors = corridors_called(record, corridor_id, at)
+    return [_corridor_status(record, name, corridor, at) for name, corridor in corridors.items()]
+
+
+def _corridor_status(record: Record, name: str, corridor: Corridor, at: datetime) -> CorridorStatus:
+    shape, in_force = record.last_begun(corridor, at).corridor, record.in_force(corridor, at)
     lanes = []
-    for lane in range(1, max(shape.lanes, len(lanes_of(spans))) + 1):
+    for lane in lanes_of(record.spans_or_rehearsal(corridor)):
         current, *ahead = (each for each in lane_intervals(record, corridor, lane) if each.end > at)
         until = next((each.start for each in ahead if each.label != current.label), None)
         # A lane that was dropped may be flushing.
         if lane <= shape.lanes or current.state is State.FLUSH:
-            lanes.append(LaneStatus(lane, current.state, until, current.hold))
-    return CorridorStatus(
-        corridor.id, shape.ends, in_force.revision.number if in_force else None, tuple(lanes)
-    )
+            lanes.append(LaneStatus(lane, current.state, until, current.holds))
+    number = in_force.revision.number if in_force else None
+    return CorridorStatus(name, shape.ends, number, tuple(lanes), corridor)

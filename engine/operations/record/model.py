@@ -1,20 +1,19 @@
 """Defines `Record`, which tells which approved revision is in force in each corridor at any moment."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any, Self, TypeVar, cast
 
 from engine.core.corridor import Corridor
-from engine.core.errors import InputError
+from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
-from engine.core.intervals import Hold, LaneInterval
+from engine.core.intervals import NEVER, LaneInterval
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.states import State
-from engine.operations.record.events import Event
-from engine.operations.record.holds import holds_from
+from engine.operations.record.holds import CorridorHold
 from engine.operations.record.succession import Lineage, Succession
 
 Answer = TypeVar("Answer")
@@ -90,6 +89,11 @@ class Span:
         return self.plan.problem.corridor
 
     @property
+    def geometry(self) -> Geometry | None:
+        """Where the corridor's lanes lie during this period, or None if that is not known."""
+        return self.corridor.geometry
+
+    @property
     def horizon(self) -> Horizon:
         return self.plan.problem.horizon
 
@@ -121,7 +125,8 @@ class Record:
     """A workspace's approved plans (revisions) and holds. Where revisions overlap in time, the latest is in force."""
 
     revisions: tuple[ApprovedPlan, ...] = ()
-    hold_events: tuple[Event, ...] = ()  # every hold and release, oldest first
+    holds: tuple[CorridorHold, ...] = ()  # oldest first. Each names one of `revisions`
+    read_at: datetime = NEVER  # given only if a hold or a release is dated later, by a clock that was fast
     _cache: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -141,7 +146,7 @@ class Record:
     def adding(self, plan: Plan, at: datetime) -> Self:
         """Return the record as it would be if `plan` were approved at `at`."""
         added = ApprovedPlan(self.latest + 1, replace(plan, approval=None), at)
-        return type(self)((*self.revisions, added), self.hold_events)
+        return replace(self, revisions=(*self.revisions, added))
 
     def up_to(self, number: int) -> Self:
         """Return a copy with only the revisions up to and including `number`, and no holds."""
@@ -176,26 +181,51 @@ class Record:
         """Return whether this corridor has been merged into another corridor, which lists its id in `former_ids`."""
         return any(each.merged_into for each in self._lineages(corridor)[:1])
 
-    def corridor(self, corridor_id: str) -> Corridor:
-        """Return the corridor that has this id, or had it before a rename. Raise InputError if there is none."""
-        known = self.corridors()
-        for corridor in sorted(known, key=lambda each: (self.is_merged(each), each.id != corridor_id)):
-            if corridor_id in self.ids_of(corridor):
-                return corridor
-        names = ", ".join(each.id for each in known) or "none"
-        raise InputError(f"no revision has a corridor '{corridor_id}'. The workspace has: {names}")
+    def after_event(self, number: int) -> Self:
+        """Return the record with only the holds and releases that had been stored by the event with this number."""
+        holds = (
+            replace(hold, releases=tuple(each for each in hold.releases if each.number <= number))
+            for hold in self.holds
+            if hold.number <= number
+        )
+        return replace(self, holds=tuple(holds))
 
-    def holds(self, corridor: Corridor, lane: int) -> list[Hold]:
-        """List a lane's holds, released or not, oldest first, including those placed before the corridor was renamed."""
-        ids = self.ids_of(corridor) if self.hold_events else frozenset()
-        return holds_from((each for each in self.hold_events if each.corridor in ids), lane)
+    def released(self, at: datetime, lanes: Mapping[CorridorHold, Collection[int]] | None = None) -> Self:
+        """Return the record as it would be if these lanes of these holds were released, by default all of them."""
+        if lanes is None:
+            lanes = {each: each.standing_lanes for each in self.holds if each.is_standing}
+        holds = (each.releasing(lanes[each], 0, at) if each in lanes else each for each in self.holds)
+        return replace(self, holds=tuple(holds))
 
-    def held(self, corridor: Corridor) -> list[Hold]:
-        """List the holds on a corridor that nobody has released, by lane."""
-        if not self.hold_events:
-            return []
-        lanes = range(1, max(corridor.lanes, len(lanes_of(self.spans(corridor)))) + 1)
-        return [hold for lane in lanes for hold in self.holds(corridor, lane) if hold.released is None]
+    def is_stale(self, now: datetime) -> bool:
+        """Return whether the record must be read again, because a hold or a release is dated by another clock.
+
+        Such a one counts from the time of reading, which must be neither after `now` nor long before it.
+        """
+        if self.read_at != NEVER:
+            return not timedelta() <= now - self.read_at < timedelta(minutes=1)
+        return any(each.last_changed > now for each in self.holds)
+
+    def no_later_than_read(self, stored: datetime) -> datetime:
+        """Return the time from which a hold or a release counts. Whatever is stored has happened already."""
+        return min(stored, self.read_at)
+
+    def span_of(self, number: int, corridor_id: str) -> Span:
+        """Return the whole horizon of the corridor that has this id in revision `number`."""
+        revision = self._numbered[number]
+        [plan] = (each for each in revision.plan.corridors if each.corridor.id == corridor_id)
+        return Span.whole(revision, plan)
+
+    def named_from(
+        self, corridor: Corridor, number: int, corridor_id: str, since: datetime
+    ) -> datetime | None:
+        """Return from when `corridor` carries on the corridor with this id in revision `number`, or None if never.
+
+        Only renames, merges and splits that bear on the time after `since` count.
+        """
+        question = number, corridor_id, since
+        heirs = self.cached(question, lambda: self._succession.heirs(*question))
+        return next((heirs.get(each) for each in self._lineages(corridor)), None)
 
     def ids_of(self, corridor: Corridor) -> frozenset[str]:
         """Return all of a corridor's ids across renames, plus the ids of any corridors merged with it."""
@@ -207,6 +237,15 @@ class Record:
     def spans(self, corridor: Corridor) -> tuple[Span, ...]:
         """List, in time order, the periods for which each revision is in force in a corridor. There may be gaps."""
         return next((self._spans(each, own_only=True) for each in self._lineages(corridor)), ())
+
+    def last_begun(self, corridor: Corridor, at: datetime, lane: int = 1) -> Span:
+        """Return the period in force that began last by `at` in an approved corridor, or else its first.
+
+        Periods in which the corridor lacks `lane` are passed over, unless all of them do.
+        """
+        spans = self.spans_or_rehearsal(corridor)
+        spans = tuple(span for span in spans if lane <= span.corridor.lanes) or spans
+        return next((span for span in reversed(spans) if span.start <= at), spans[0])
 
     def spans_or_rehearsal(self, corridor: Corridor) -> tuple[Span, ...]:
         """Return the periods when a corridor's revisions are in force, with a fallback if none ever is.

@@ -2,11 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, Protocol
+
+from engine.core.intervals import DAWN
 
 _SECONDS_A_DAY = 86_400
 
@@ -44,9 +47,20 @@ class Lineage:
 
     tenures: list[Tenure] = field(default_factory=list)  # in time order, with no overlap
     ids: set[str] = field(default_factory=set)
+    passed_on: set[str] = field(default_factory=set)  # former ids that other corridors have taken since
+    first: int = (
+        0  # the revision that has it first. Any earlier tenure is that of a corridor that it branched from
+    )
     latest: tuple[int, int] = (0, 0)  # the revision that has it last, and its place there
     merged_into: "Lineage | None" = None
     merged: list["Lineage"] = field(default_factory=list)  # the others that it has taken over
+    # The others that have named it among their former ids while it went on by itself, each with the first revision.
+    offshoots: dict["Lineage", Term] = field(default_factory=dict)
+
+    def nearest(self, moment: datetime) -> Tenure | None:
+        """Return the corridor's own period in force that began last by `moment`, or else its first, or None."""
+        begun = (each for each in reversed(self.tenures) if each.start <= moment)
+        return next((each for each in chain(begun, self.tenures) if each.is_own), None)
 
     def give_to(self, new: Tenure) -> None:
         """Insert a revision's period in force into the corridor's history, overwriting the periods that it overlaps.
@@ -65,12 +79,20 @@ class Lineage:
 class Succession:
     """Works out each corridor's history from a series of revisions. Where revisions overlap, the latest is in force."""
 
-    def __init__(self, terms: Iterable[Term]) -> None:
+    def __init__(self, terms: Iterable[Term] = ()) -> None:
         self.lineages: list[Lineage] = []
-        # The revisions that brought in an id, merged lineages or parted them.
+        # The revisions that changed an id, merged lineages or parted them.
         self.reshaped_by: set[int] = set()
         self._by_id: dict[str, Lineage] = {}
-        self._terms = [(term, self._add(term)) for term in terms]
+        self._terms: dict[int, Term] = {}
+        # By revision and place: the corridor's own lineage, and then those merged into it.
+        self._parts: dict[tuple[int, int], list[Lineage]] = {}
+        for term in terms:
+            self.add(term)
+
+    def id_in(self, number: int, place: int) -> str:
+        """Return the id of the corridor at this place among revision `number`'s corridors."""
+        return self._terms[number].corridor_ids[place][0]
 
     def lineages_of(self, ids: Sequence[str]) -> list[Lineage]:
         """Return the history of the corridor with these ids, then the history of each corridor merged into it."""
@@ -82,7 +104,9 @@ class Succession:
         """Maps the number of each wholly or partly replaced revision to the number of the latest one that replaces it."""
         found = {}
         later: dict[tuple[Lineage, int], list[Term]] = defaultdict(list)  # by corridor and day, newest first
-        for term, lineages in reversed(self._terms):
+        for term in reversed(self._terms.values()):
+            places = range(len(term.corridor_ids))
+            lineages = [each for place in places for each in self._parts[term.number, place]]
             first, last = (int(moment.timestamp() // _SECONDS_A_DAY) for moment in (term.start, term.end))
             rivals = [later[lineage, day] for lineage in lineages for day in range(first, last + 1)]
             newest = (next((each.number for each in some if _covers(each, term)), 0) for some in rivals)
@@ -92,37 +116,94 @@ class Succession:
                 some.append(term)
         return found
 
-    def _add(self, term: Term) -> list[Lineage]:
-        """Add the next revision to the history of each of its corridors, and return the histories affected."""
-        corridors = sorted(enumerate(term.corridor_ids), key=lambda each: each[1][0] not in self._by_id)
-        owners = {place: self._carry_on(ids, term.number, place) for place, ids in corridors}
-        for own in owners.values():
+    def heirs(self, number: int, corridor_id: str, since: datetime) -> dict[Lineage, datetime]:
+        """Return the lineages that carry on a corridor of revision `number` after `since`, each with when it begins to.
+
+        They are the corridor's own, any that it merges with, and any that branch from it.
+        """
+        place = [ids[0] for ids in self._terms[number].corridor_ids].index(corridor_id)
+        found = {self._parts[number, place][0]: DAWN}
+        pending = list(found)
+        while pending:
+            lineage = pending.pop()
+            for heir, start in self._next_heirs(lineage, number, max(since, found[lineage])):
+                start = max(start, found[lineage])
+                if heir not in found or start < found[heir]:
+                    found[heir] = start
+                    pending.append(heir)
+        return found
+
+    def add(self, term: Term) -> None:
+        """Add the next revision to the history of each of its corridors."""
+        self._terms[term.number] = term
+        owners = {place: self._carry_on(term, place) for place in self._in_order_of_claim(term)}
+        for place, own in owners.items():
             if own.merged_into:  # it has been approved by itself again
                 own.merged_into.merged.remove(own)
                 own.merged_into = None
                 self.reshaped_by.add(term.number)
-        start, end, lineages = term.takes_effect, term.end, []
+            for name in set(term.corridor_ids[place][1:]) - own.passed_on:
+                parent = self._by_id[name]
+                if parent is not own and parent in owners.values() and own not in parent.offshoots:
+                    parent.offshoots[own] = term
+                    self.reshaped_by.add(term.number)
+        start, end = term.takes_effect, term.end
         for place, own in owners.items():
-            for lineage in (own, *own.merged):
-                lineages.append(lineage)
-                if start < end:
-                    lineage.give_to(Tenure(start, end, term.number, place, lineage is own))
-        return lineages
+            self._parts[term.number, place] = parts = [own, *own.merged]
+            for lineage in parts if start < end else ():
+                lineage.give_to(Tenure(start, end, term.number, place, lineage is own))
 
-    def _carry_on(self, ids: tuple[str, ...], number: int, place: int) -> Lineage:
+    def _next_heirs(
+        self, lineage: Lineage, number: int, since: datetime
+    ) -> Iterator[tuple[Lineage, datetime]]:
+        for offshoot, term in lineage.offshoots.items():
+            if number < term.number or since < term.takes_effect:
+                yield offshoot, term.takes_effect
+        ahead = (each for each in lineage.tenures if each.end > since and each.number >= lineage.first)
+        for key in {(each.number, each.place) for each in ahead}:
+            for part in self._parts[key]:
+                shared = (each for each in part.tenures if (each.number, each.place) == key)
+                yield from ((part, each.start) for each in shared if each.end > since)
+
+    def _in_order_of_claim(self, term: Term) -> list[int]:
+        """Return the places of a revision's corridors, in the order in which they take up their pasts.
+
+        This decides which of two corridors with one past carries it on: never one whose id the other has given up.
+        """
+        corridors = term.corridor_ids
+        given_up = {name for ids in corridors for name in ids[1:]}
+
+        def rank(place: int) -> tuple[bool, bool, bool]:
+            name = corridors[place][0]
+            lineage = self._by_id.get(name)
+            last = lineage.nearest(term.takes_effect) if lineage and lineage.ids != {name} else None
+            return (
+                name in given_up,
+                lineage is None,
+                bool(last and self.id_in(last.number, last.place) != name),
+            )
+
+        return sorted(range(len(corridors)), key=rank)
+
+    def _carry_on(self, term: Term, place: int) -> Lineage:
+        ids, number = term.corridor_ids[place], term.number
         own, *others = self.lineages_of(ids) or [Lineage()]
         if own.latest[0] == number:  # two corridors of one revision have one past: the second branches off
+            if former_owner := self._by_id.pop(ids[0], None):
+                former_owner.ids.discard(ids[0])
+                former_owner.passed_on.add(ids[0])
             own, others = Lineage([each._replace(is_own=False) for each in own.tenures]), []
-            self._by_id.pop(ids[0], Lineage()).ids.discard(ids[0])
-        if not own.latest[0]:
+        if not own.first:
+            own.first = number
             self.lineages.append(own)
-        own.latest = number, place
-        if not self._by_id.keys() >= set(ids):
+        if own.first == number or self.id_in(*own.latest) != ids[0] or not self._by_id.keys() >= set(ids):
             self.reshaped_by.add(number)
+        own.latest = number, place
         for name in ids:
             self._by_id.setdefault(name, own).ids.add(name)
+        going_on = {self._by_id.get(each[0]) for each in term.corridor_ids}
         for other in others:
-            if other.merged_into is not own and other.latest[0] != number:
+            if other.merged_into is not own and other not in going_on:
                 if other.merged_into:
                     other.merged_into.merged.remove(other)
                 other.merged_into = own

@@ -103,7 +103,7 @@ class HandoverReport:
     def _in_force(self) -> Iterator[str]:
         record, time = self.record, self.time
         for status in status_at(record, time.now):
-            corridor = record.corridor(status.id)
+            corridor = status.corridor
             span = record.in_force(corridor, time.now)
             shape = span.corridor if span else corridor
             yield f"{self._name(status.id)}: {describe_in_force(record, corridor, time)}"

@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import clock_time
-from engine.operations.record.holds import describe_lanes
+from engine.operations.record.lanes import corridors_at
 from engine.operations.record.model import Record
+from engine.operations.record.standing import standing
 from engine.operations.shift.alert import RaisedAlert
 from engine.scenario.model import Scenario
 
@@ -32,6 +33,13 @@ def corridor_names(scenario: Scenario, record: Record) -> dict[str, str]:
     return titles if len(set(titles.values())) == len(titles) else {key: key for key in titles}
 
 
+def names_in_force(record: Record, names: Mapping[str, str], now: datetime) -> dict[str, str]:
+    """Return display names by the corridors' ids in force. One whose id is about to change goes by that id."""
+    return {
+        key: names.get(key, key) if key == each.id else key for key, each in corridors_at(record, now).items()
+    }
+
+
 def describe_in_force(record: Record, corridor: Corridor, time: ShiftClock) -> str:
     """Return a phrase such as "Revision 2 in force, 3 from 14:00" for one corridor."""
     ahead = [span for span in record.spans(corridor) if span.end > time.now]
@@ -44,15 +52,10 @@ def describe_in_force(record: Record, corridor: Corridor, time: ShiftClock) -> s
 
 
 def describe_holds(record: Record, names: Mapping[str, str], time: ShiftClock) -> list[str]:
-    """Return a phrase for each group of lanes that were held together and have not been released."""
-    groups: dict[tuple[str, datetime, str, str], list[int]] = {}
-    for corridor in record.corridors():
-        for each in record.held(corridor):
-            groups.setdefault((corridor.id, each.since, each.by, each.reason), []).append(each.lane)
+    """Return a phrase for each standing hold that closes a lane now, oldest first."""
+    in_force = names_in_force(record, names, time.now)
     return [
-        f"{names.get(key, key)} {describe_lanes(lanes)} held since {time(since)} by {by}"
-        + (f": {reason}" if reason else "")
-        for (key, since, by, reason), lanes in groups.items()
+        f"{each.where(in_force)} held {each.story(time)}" for each in standing(record, time.now) if each.lanes
     ]
 
 

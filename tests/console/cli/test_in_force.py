@@ -46,6 +46,7 @@ def test_status_now_and_at_any_time(solve, approve, clock, tidelane):
         "state": "forward",
         "until": "2031-06-10T08:50:00+00:00",
         "hold": None,
+        "holds": [],
     }
     for moment in ("10:05", "2031-06-10T10:05", "2031-06-10T12:05+02:00", "2031-06-10T10:05:00Z"):
         [after] = tidelane("status", "--at", moment, "--json").json["corridors"]

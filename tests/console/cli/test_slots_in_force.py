@@ -47,13 +47,14 @@ def test_keep_lets_a_flight_choose_again_whose_direction_or_time_has_been_correc
     assert corrected == {"A": "L2 08:20", "B": "L1 08:35", "C": "L1 08:05"}
 
 
-def test_with_no_plan_entries_follow_revisions_and_holds(slots, store):
+def test_with_no_plan_entries_follow_revisions_and_holds(slots, store, monkeypatch):
     approve(store, plan("08:00", "FFx..F", "FFx..F", flush=1))
     approve(store, plan("08:30", "Rx", "..", flush=1))
     approve(store, plan("09:00", "RR", "RR", flush=1, ends=("SV", "CC")))
     rows = "A,08:00,reverse B,08:20,forward C,08:59,reverse"
     assert slots(rows) == {"A": "L1 08:00", "B": "L1 08:30", "C": "L1 09:00"}
     store.holds.add("cc-sv", [1], "Tower", now=at("08:01"))
+    monkeypatch.setattr("console.cli.flights.wall_clock", lambda: at("08:32"))
     assert slots(rows) == {"A": "L1 08:00", "B": "no_open_lane", "C": "L2 09:00"} and "L1" in slots.done.err
     store.holds.release("cc-sv", [1], "Tower", now=at("08:32"))
     assert slots(rows) == {"A": "L1 08:00", "B": "L1 08:35", "C": "L1 09:00"}

@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtWidgets import QLabel
 
 from engine.workspace.store import Workspace
+from tests.support.holds import held_lanes
 from tests.support.live import WallClock, corridors_in_force
 from tests.support.operator import wait_until
 
@@ -18,8 +19,7 @@ def path(tmp_path):
 
 def held(path):
     with Workspace(path) as store:
-        record = store.records.read()
-    return {each.id: lanes for each in record.corridors() if (lanes := [h.lane for h in record.held(each)])}
+        return held_lanes(store.records.read())
 
 
 @pytest.mark.parametrize("command", ["Open…", "New workspace…"])

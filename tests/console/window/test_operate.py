@@ -20,6 +20,7 @@ from console.drawing.theme import DARK, LIGHT, current_theme
 from console.views.operate import replay as replay_views
 from engine.core.corridor import Override
 from engine.core.states import State
+from engine.operations.record.standing import ReleaseChoice
 from tests.support.live import WallClock, corridors_in_force, move_clock
 
 CONTROLS = QAbstractButton | QComboBox | QSlider | QAbstractSpinBox | QLineEdit
@@ -68,7 +69,7 @@ def test_a_hold_is_drawn_from_its_minute_until_it_is_released(live):
     ]
     assert "from 08:04 until released: <b>Drone</b>" in live.timeline.describe(QPointF(live.point(1, 3.5)))
     move_clock(live, "08:15")
-    live.app_state.holds.release("cc-sv", (1,))
+    live.app_state.holds.release(ReleaseChoice(lanes=(1,)))
     live.settle()
     assert [(each.end, each.lasts) for each in live.timeline.scene.holds] == [(1.5, False)]
     assert colour_at(live, 1, 3.5) == blocks[State.FORWARD][0]

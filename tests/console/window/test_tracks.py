@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF
 
 from engine.operations.shift.alert import Priority
 from engine.workspace.store import Workspace
+from tests.support.holds import held_lanes
 from tests.support.live import WallClock, move_clock
 from tests.support.operator import wait_until
 from tests.support.record import at
@@ -88,9 +89,7 @@ def test_a_lane_that_will_not_be_clear_is_held_in_one_click(op, tracks_file, wor
     look(op, "09:03")
     assert standing(op) == []
     with Workspace(workspace) as store:
-        assert [hold.lane for hold in store.records.read().held(store.records.read().corridor("cc-sv"))] == [
-            1
-        ]
+        assert held_lanes(store.records.read()) == {"cc-sv": [1]}
         assert sum(each.what == f"Urgent alert: {text}" for each in store.log.entries()) == 1
 
 

@@ -9,6 +9,7 @@ from console.state.intents import Edit
 from engine.core.corridor import Override
 from engine.core.states import State
 from engine.workspace import store as store_module
+from tests.support.holds import held_lanes
 from tests.support.live import WallClock, corridors_in_force, move_clock
 from tests.support.operator import wait_until
 
@@ -133,9 +134,7 @@ def test_a_hold_goes_through_while_an_approval_allocates_flights(launch, path, i
         operator.top.accept()
         wait_until(begun.is_set)
         state.holds.hold("cc-sv", (2,), "Drone")
-        assert [
-            each.lane for each in state.workspace.record.held(state.document.snapshot.setup.corridor)
-        ] == [2]
+        assert held_lanes(state.workspace.record) == {"cc-sv": [2]}
         if is_cancelled:
             state.jobs.cancel("approve")
         go_on.set()

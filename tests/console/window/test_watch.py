@@ -17,6 +17,7 @@ from engine.core.corridor import Override
 from engine.core.states import State
 from engine.operations.shift.alert import HOLD, Alert, Priority, Response
 from tests.support.files import GEOMETRY, write_scenario
+from tests.support.holds import held_lanes
 from tests.support.live import WallClock, corridors_in_force, move_clock
 from tests.support.operator import wait_until
 from tests.support.record import at
@@ -45,10 +46,7 @@ def lanes(operator, corridor_id):
 
 
 def held(operator):
-    record = operator.app_state.workspace.store.records.read()
-    return {
-        each.id: [hold.lane for hold in record.held(each)] for each in record.corridors() if record.held(each)
-    }
+    return held_lanes(operator.app_state.workspace.store.records.read())
 
 
 def raise_alerts(operator, *alerts):
@@ -156,7 +154,8 @@ def test_two_windows_share_a_shift_with_a_hold_and_a_handover(live, launch, path
     assert "West desk: [CC–SV] Add L1 reserved" in parts["Since sign-on"][-1]
     live.fill("Hand over to", "Night desk")
     live.click("Hand over")
-    live.press("Ctrl+Shift+H", "Return")
+    live.press("Ctrl+Shift+H", "Space")
+    live.click("Release")
     assert [(each.who, each.what) for each in live.app_state.workspace.store.log.entries()[:2]] == [
         ("Night desk", "Release L2"),
         ("West desk", "Hand over to Night desk"),
@@ -205,7 +204,9 @@ def test_closing_a_corridor_offers_a_hold_and_says_when_the_closure_has_taken_ov
     move_clock(live, "08:15")
     live.approve()
     move_clock(live, "08:20")
-    live.click("Release the hold")
+    live.click("Release…")
+    live.press("Space")
+    live.click("Release")
     assert held(live) == {}
     assert lanes(live, "cc-sv") == "L1 flush, L2 flush"
 

@@ -60,7 +60,7 @@ def test_reading_changes_nothing_and_the_first_write_migrates_with_a_backup(old)
         backup = store.database.backup
     assert backup.name == "work.v1-backup.tidelane"
     assert version_of(backup) == 1
-    assert version_of(old) == 3
+    assert version_of(old) == 4
     assert stored_rows(old) == stored_rows(backup) == stored_rows(VERSION_1)
     assert backup.stat().st_mode == old.stat().st_mode
     with Workspace(old) as store:
@@ -143,8 +143,8 @@ def test_the_earlier_release_cannot_approve_in_a_file_that_was_migrated_under_it
 
 def test_a_file_that_a_later_release_has_migrated_is_not_written(store):
     with closing(sqlite3.connect(store.path)) as later:
-        later.execute("PRAGMA user_version = 4")
-    with pytest.raises(InputError, match="format version 4"):
+        later.execute("PRAGMA user_version = 5")
+    with pytest.raises(InputError, match="format version 5"):
         store.log.add("Look")
 
 
@@ -169,20 +169,20 @@ def test_every_revision_of_version_1_counts_as_unchecked_and_no_later_one(path, 
 def test_a_file_of_version_2_is_read_as_it_is_and_migrated_by_its_first_hold(tmp_path):
     released = VERSION_1.parents[1] / "v2" / "workspace.tidelane"
     with Workspace(path := Path(shutil.copy(released, tmp_path / "work.tidelane"))) as store:
-        log, corridor = store.log.entries(), store.records.read().corridor("counts")
+        log = store.log.entries()
         assert store.events.read() == []
-        assert store.records.read().held(corridor) == []
+        assert store.records.read().holds == ()
         assert path.read_bytes() == released.read_bytes()
         store.holds.add("counts", [1], "Shift lead", "Drone")
         assert store.database.backup.name == "work.v2-backup.tidelane"
         assert version_of(store.database.backup) == 2
-        assert version_of(path) == 3
+        assert version_of(path) == 4
     with Workspace(path) as store:
         newest, *older = store.log.entries()
         assert older == log
         assert newest.what == "Hold L1"
         assert newest.corridor == "counts"
-        assert [(each.lane, each.reason) for each in store.records.read().held(corridor)] == [(1, "Drone")]
+        assert [(each.lanes, each.reason) for each in store.records.read().holds] == [((1,), "Drone")]
     assert stored_rows(path) | {"log": []} == stored_rows(released) | {"log": []}
 
 

@@ -88,7 +88,7 @@ def foreign(data, path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda data, _: data[:60] + (4).to_bytes(4) + data[64:], "format version 4"),
+        (lambda data, _: data[:60] + (5).to_bytes(4) + data[64:], "format version 5"),
         (lambda data, _: data[:8192], "damaged or cut short"),
         (lambda data, _: data[:-10], "damaged or cut short"),
         (lambda data, _: data[:50], "damaged or cut short"),

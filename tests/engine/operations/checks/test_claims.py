@@ -24,11 +24,11 @@ from engine.operations.checks.faults import (
     shared_airspace,
 )
 from engine.operations.fitting.problem import fitted
-from engine.operations.record.events import Event
 from engine.operations.record.lanes import status_at
 from engine.operations.record.model import Record, first_slot
 from engine.planning.planner import Planner
 from tests.support.flying import meetings
+from tests.support.holds import holding
 from tests.support.record import MINUTE, at, plan, record
 
 EAST = Geometry(((8.0, 50.0), (8.4, 50.0)), 200, 500, 50, 48)  # 28.7 km: under 10 min at 54 m/s
@@ -229,7 +229,7 @@ def test_merged_corridors_are_both_checked_and_both_keep_their_past(as_one_plan)
         {each.id: each.lanes[0].state for each in status_at(held, at(when))}
         for when in ("07:10", "07:40", "07:55")
     ]
-    assert told == [{"c": "idle", "b": "forward"}, {"c": "idle", "b": "flush"}, {"c": "reverse"}]
+    assert told == [{"a": "idle", "b": "forward"}, {"c": "idle", "b": "flush"}, {"c": "reverse"}]
     assert amended(record(*approved), "07:00", ["R" * 6], "07:25", **merged) == (".....R",)
 
 
@@ -275,8 +275,7 @@ def test_a_draft_with_a_shorter_flush_reverses_when_the_slow_aircraft_have_left(
 
 
 def test_a_held_lane_is_closed_for_the_next_slot_only_unless_an_override_needs_it():
-    hold = Event(1, at("07:12"), "hold", "cc-sv", "Shift lead", data={"lanes": [1]})
-    held = replace(record(plan("07:00", "FFFFFF", flush=1)), hold_events=(hold,))
+    held = holding(record(plan("07:00", "FFFFFF", flush=1)), at("07:12"), (1,))
     assert amended(held, "07:00", ["FFFFFF"], "07:15", flush=1) == ("FFxFFF",)
     assert amended(
         held, "07:00", ["FFFFFF"], "07:15", flush=1, overrides=(Override(1, "forward", 0, 6),)

@@ -12,7 +12,7 @@ from engine.operations.replanning import plan_in_situation
 from engine.operations.situation import Clock, Situation
 from engine.scenario.model import Scenario
 from engine.studies.sheets import rejections_sheet
-from tests.support.record import at, record
+from tests.support.record import at, plan, record
 from tests.support.rejections import day, live, with_holds
 
 DAY = day("FFFFFF", "FFFFFF")
@@ -70,7 +70,7 @@ def test_revisions_on_other_slots_bring_their_own_throughput():
 
 
 @pytest.mark.parametrize("clock", [Clock.NONE, Clock.LIVE])
-@pytest.mark.parametrize("earlier", [(), (DAY,)])
+@pytest.mark.parametrize("earlier", [(plan("06:00", ".", "."),), (DAY,)])
 def test_the_drafts_figure_is_what_is_in_force_once_it_is_approved(clock, earlier):
     draft, holds = replace(day("FFFFFF", "FFFFxx"), notice_minutes=10), [("hold", "08:12", [1])]
     before = outlook(Situation(with_holds(record(*earlier), *holds), at("08:15"), clock), draft)

@@ -4,10 +4,10 @@ from dataclasses import replace
 from datetime import timedelta
 from itertools import pairwise
 
+from engine.core.intervals import DAWN, NEVER
 from engine.core.states import State
-from engine.operations.record.events import Event
-from engine.operations.record.holds import HOLD
-from engine.operations.record.lanes import DAWN, NEVER, lane_intervals
+from engine.operations.record.lanes import lane_intervals
+from tests.support.holds import holding
 from tests.support.record import SHAPE, at, plan, record
 
 
@@ -16,7 +16,7 @@ def first_lane(approved):
 
 
 def held(approved, clock):
-    return replace(approved, hold_events=(Event(1, at(clock), HOLD, "cc-sv", data={"lanes": None}),))
+    return holding(approved, at(clock))
 
 
 def test_a_lane_has_a_state_at_every_moment_and_a_revision_only_while_one_is_in_force():
@@ -48,7 +48,7 @@ def test_a_hold_is_one_closed_interval_under_each_revision():
     [closed] = (each for each in lane if each.state is State.CLOSED and each.revision == 1)
     assert closed.start == at("07:25")
     assert closed.end == at("08:20")
-    assert closed.hold.since == at("07:05")
+    assert closed.holds[0].since == at("07:05")
 
 
 def test_a_corridor_that_was_only_rehearsed_can_be_held():
