@@ -174,7 +174,7 @@ def _write(
     from engine.exports import gate
 
     lines: list[str] = []
-    with Workspace(path, wait_seconds=_WAIT_SECONDS, checked=True) if path else nullcontext() as workspace:
+    with Workspace(path, wait_seconds=_WAIT_SECONDS) if path else nullcontext() as workspace:
         revision = opened or (workspace.revisions.read(intent.number or None) if workspace else None)
         if revision is None:
             raise InputError("No workspace is open, so there is no revision to export.")

@@ -14,6 +14,7 @@ from engine.formats.atomic import writing
 from engine.operations.flights.in_force import EntriesFile
 from engine.operations.shift.alert import Alert, Priority, Response
 from engine.watcher.threads import Threads
+from engine.workspace.database import DamagedError, Database, require_sound
 from engine.workspace.store import Workspace
 from engine.workspace.watcher_lock import WatcherLock
 
@@ -63,6 +64,7 @@ class Publisher:
     """Exports what is in force to a folder whenever the workspace changes, and at least once a minute, until stopped.
 
     It does not wait for `Watcher.step`, so a hold from any process gets out however busy that thread is.
+    The workspace is checked for damage before each publication, so a damaged one lets the folder go stale.
     """
 
     def __init__(
@@ -73,6 +75,9 @@ class Publisher:
         self._status = PublishStatus(destination)
         self._workspace: Workspace | None = None
         self._published: object = None  # the workspace's stamp at the last success
+        self._checked: object = None  # the stamp and the minute of the last integrity check
+        self._damage: tuple[object, DamagedError] | None = None  # met in publishing, with the stamp then
+        self._database: Database | None = None  # that `_entries` was read from
         self._entries = EntriesFile()
         self._lock = WatcherLock(path)
         self._busy_since: float | None = None
@@ -120,16 +125,24 @@ class Publisher:
         # Imported on this thread, so that launch does not wait for it.
         from engine.exports.publication import publish
 
-        workspace = self._workspace = self._workspace or Workspace(self._path, checked=True)
-        stamp, last = (workspace.records.stamp, workspace.flights.stamp), self._status
-        is_fresh = last.at and not last.failure and abs(self._clock() - last.at) < _HEARTBEAT
-        if stamp == self._published and is_fresh:
+        workspace = self._workspace = self._workspace or Workspace(self._path)
+        database, last, now = workspace.database, self._status, self._clock()
+        with database.reading():
+            stamp = database, workspace.records.stamp, workspace.flights.stamp
+        if stamp == self._published and last.at and not last.failure and abs(now - last.at) < _HEARTBEAT:
             return
+        if self._damage and self._damage[0] == stamp:  # a hold must get out, but no heartbeat may
+            raise self._damage[1].with_traceback(None)
+        if self._checked != (checked := (stamp, now.replace(second=0, microsecond=0))):
+            require_sound(self._path)
+            self._checked = checked
+        if database is not self._database:
+            self._database, self._entries = database, EntriesFile()
 
         def give_way(share: float) -> None:
             """Cancel this publication if a revision or hold has changed, so a hold never waits on a slow export."""
             self._busy_since = time.monotonic()
-            if workspace.records.stamp != stamp[0]:
+            if (workspace.database, workspace.records.stamp) != stamp[:2]:
                 raise CancelledError
 
         folder, options = self.destination.folder, self.destination.options
@@ -137,5 +150,8 @@ class Publisher:
             done = publish(workspace, folder, options, self._clock, give_way, self._entries)
         except CancelledError:
             self._publish_if_due()
+        except DamagedError as error:
+            self._damage = stamp, error
+            raise
         else:
             self._published, self._status = stamp, PublishStatus(self.destination, done.at, done.warnings)

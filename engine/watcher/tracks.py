@@ -95,10 +95,11 @@ class Tracks:
         if self._run:
             self._run.updated_at = None
 
-    def step(self, now: datetime, record: Record) -> TracksSnapshot:
+    def step(self, now: datetime, record: Record, is_current: bool = True) -> TracksSnapshot:
         """Advance the background work, and return a snapshot of the tracked aircraft and their alerts.
 
-        `record` holds the workspace's revisions and holds.
+        `record` holds the workspace's revisions and holds. If it may no longer be current, alarms go on against it,
+        but no lane is said to be clear.
         """
         if not (run := self._run):
             return TracksSnapshot(self._stopped_status())
@@ -112,6 +113,10 @@ class Tracks:
             text = f"{status.headline}. No lane is seen to be clear."
             alerts += (Alert("tracks-silent", "", Priority.HIGH, text),)
         verdicts = {(key, o.lane, o.at): o for key, each in pictures.items() for o in each.openings}
+        if not is_current:
+            verdicts = {key: each for key, each in verdicts.items() if not each.is_clear}
+            headline = f"{status.headline}. The workspace cannot be read, so the lanes are as last read"
+            status = replace(status, headline=headline, is_amiss=True)
         return TracksSnapshot(status, pictures, verdicts, alerts)
 
     def _stopped_status(self) -> TrackStatus:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 from engine.core.errors import TidelaneError
@@ -11,15 +11,18 @@ from engine.operations.clock import wall_clock
 from engine.operations.feed.address import FeedAddress
 from engine.operations.record.events import Event
 from engine.operations.record.model import Record
-from engine.operations.shift.alert import Alert
+from engine.operations.shift.alert import Alert, Priority
 from engine.scenario.model import Scenario
 from engine.watcher.feeds import Feeds, FeedsSnapshot, Message
 from engine.watcher.publishing import Publisher, PublishStatus, PublishTarget
-from engine.watcher.threads import Threads
+from engine.watcher.threads import Task, Threads
 from engine.watcher.tracks import Tracks, TracksSnapshot
+from engine.workspace.database import require_sound
 from engine.workspace.store import Workspace
 
 Part = TypeVar("Part", FeedsSnapshot, TracksSnapshot, "WatcherSnapshot")
+
+_CHECK_EVERY = timedelta(seconds=30)
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class WatcherSnapshot:
     feeds: FeedsSnapshot = field(default_factory=FeedsSnapshot)
     tracks: TracksSnapshot = field(default_factory=TracksSnapshot)
     publishing: PublishStatus = field(default_factory=PublishStatus)
-    alerts: tuple[Alert, ...] = ()  # of all three
+    alerts: tuple[Alert, ...] = ()  # of all three, and of the workspace itself
     messages: tuple[Message, ...] = ()
     to_store: Mapping[str, Any] = field(default_factory=dict)  # the feeds' counts, as named values
 
@@ -69,7 +72,7 @@ class Watcher:
         another share `threads`, so that the last one's `wait` covers them all.
         """
         self._clock, self._threads = clock, threads or Threads()
-        self._path = workspace.path.resolve() if workspace else None
+        self._path = workspace.path.absolute() if workspace else None
         values: Mapping[str, Any] = {}
         with suppress(TidelaneError):  # whoever opened the workspace reports its faults
             if workspace:
@@ -77,6 +80,8 @@ class Watcher:
         self.feeds = Feeds(scenario, values, resumed_feeds or {}, self._threads)
         self.tracks = Tracks(scenario.horizon, clock, self._threads)
         self._publisher: Publisher | None = None
+        self._checking: Task[None] | None = None
+        self._checked_at = clock()  # opening the workspace has checked it
         self._snapshot = WatcherSnapshot()
 
     @property
@@ -98,19 +103,23 @@ class Watcher:
         self.tracks.horizon = scenario.horizon
         self.feeds.follow(scenario)
 
-    def step(self, now: datetime, record: Record, real_zeros: Sequence[Event]) -> WatcherSnapshot:
+    def step(
+        self, now: datetime, record: Record, real_zeros: Sequence[Event], fault: str = ""
+    ) -> WatcherSnapshot:
         """Collect what the threads have finished, start what is due at `now`, and return a snapshot. Never waits.
 
         Aircraft are checked against the lanes in `record`. `real_zeros` are the stored events in which an
-        operator has confirmed a feed's zero counts.
+        operator has confirmed a feed's zero counts. If the workspace cannot be read, pass what was last read, with the
+        cause as `fault`.
         """
         last = self._snapshot
+        self._check_if_due(now)
         feeds = _reusing(last.feeds, self.feeds.step(now, real_zeros))
-        tracks = _reusing(last.tracks, self.tracks.step(now, record))
+        tracks = _reusing(last.tracks, self.tracks.step(now, record, is_current=not fault))
         publishing = self._publisher.status if self._publisher else PublishStatus()
         messages, to_store = tuple(self.feeds.messages), self.feeds.unstored
         self.feeds.messages, self.feeds.unstored = [], {}
-        alerts = (*tracks.alerts, *feeds.alerts, *publishing.alerts)
+        alerts = (*_unreadable(fault), *tracks.alerts, *feeds.alerts, *publishing.alerts)
         self._snapshot = _reusing(
             last, WatcherSnapshot(feeds, tracks, publishing, alerts, messages, to_store)
         )
@@ -120,7 +129,7 @@ class Watcher:
         """Carry on in a copy of the workspace. Feeds and tracks keep running, and publishing follows the copy."""
         destination = self.destination
         self.publish_to(None)
-        self._path = copy.path.resolve()
+        self._path = copy.path.absolute()
         self.feeds.store_all()
         self.publish_to(destination)
 
@@ -135,6 +144,18 @@ class Watcher:
     def wait(self) -> None:
         """Block, for a few seconds at most, until a closed watcher's threads have ended. Call it before exiting."""
         self._threads.wait()
+
+    def _check_if_due(self, now: datetime) -> None:
+        """Check the workspace for damage in the background. If there is any, the caller's next reading fails."""
+        if self._checking and self._checking.collect():
+            self._checking = None
+        if (path := self._path) and not self._checking and abs(now - self._checked_at) >= _CHECK_EVERY:
+            self._checking, self._checked_at = self._threads.run("check", lambda _: require_sound(path)), now
+
+
+def _unreadable(fault: str) -> tuple[Alert, ...]:
+    text = f"The workspace cannot be read, so no hold can be given, and what is shown may be out of date. {fault}"
+    return (Alert("workspace-unreadable", "", Priority.URGENT, text),) if fault else ()
 
 
 def _reusing(old: Part, new: Part) -> Part:

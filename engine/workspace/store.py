@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeVar, cast
 
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
@@ -40,6 +40,21 @@ if TYPE_CHECKING:
     from engine.scenario.model import Scenario
 
 _CLOCK_TRUSTED = "log line that trusts a clock"  # a named value
+Part = TypeVar("Part")
+
+
+class _OfPresentFile(Generic[Part]):
+    """A part of a `Workspace`. Asking for any part builds them all anew if the file has been replaced."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, workspace: "Workspace", part: Part) -> None:
+        vars(workspace)[self._name] = part
+
+    def __get__(self, workspace: "Workspace", owner: type) -> Part:
+        workspace._follow_file()
+        return cast(Part, vars(workspace)[self._name])
 
 
 class Workspace:
@@ -47,20 +62,47 @@ class Workspace:
 
     Each change is one transaction, and is on disk when the call returns. To make several changes one transaction, put
     them within `with workspace.database.writing()`.
+
+    If the file is replaced, as by a backup, every attribute becomes a new object, so nothing cached outlives its file.
+    Whoever keeps what was read must keep `database` with it, and read again when that is another object.
     """
 
-    def __init__(
-        self, path: Path, *, create: bool = False, wait_seconds: float = WAIT_SECONDS, checked: bool = False
-    ) -> None:
-        """Open a workspace file. `create` makes the file if it is missing; `checked` skips the slow integrity check."""
+    database = _OfPresentFile[Database]()
+    log = _OfPresentFile[Log]()
+    values = _OfPresentFile[NamedValues]()
+    events = _OfPresentFile[Events]()
+    revisions = _OfPresentFile[Revisions]()
+    drafts = _OfPresentFile[Drafts]()
+    records = _OfPresentFile[Records]()
+    holds = _OfPresentFile[Holds]()
+    flights = _OfPresentFile[Flights]()
+    shift = _OfPresentFile[Shift]()
+
+    def __init__(self, path: Path, *, create: bool = False, wait_seconds: float = WAIT_SECONDS) -> None:
+        """Open a workspace file, and check it for damage. `create` makes the file if it is missing."""
         if create and not path.exists():
             if path == default_workspace():
                 with writing(path):
                     path.parent.mkdir(parents=True, exist_ok=True)
             create_file(path)
         self.path = path
-        self.database = database = Database(path, wait_seconds, checked=checked)
-        self.log = Log(database)
+        self._build_on(database := Database(path, wait_seconds))
+        try:
+            database.verify()
+        except BaseException:
+            database.close()
+            raise
+
+    def _follow_file(self) -> None:
+        if (old := self._database).is_replaced():
+            old.close()
+            log = self._log
+            self._build_on(Database(self.path, old.wait_seconds))
+            self._log.operator, self._log.clock = log.operator, log.clock
+
+    def _build_on(self, database: Database) -> None:
+        self.database = self._database = database
+        self.log = self._log = Log(database)
         self.values = NamedValues(database)
         self.events = Events(database, self.log)
         self.revisions = Revisions(database, self.log)
@@ -71,7 +113,7 @@ class Workspace:
         self.shift = Shift(database, self.log, self.events)
 
     def close(self) -> None:
-        self.database.close()
+        self._database.close()
 
     def __enter__(self) -> Self:
         return self
@@ -111,11 +153,12 @@ class Workspace:
         """
         require_approvable(plan, by)
         clock: Callable[[], datetime] = (lambda: now) if isinstance(now, datetime) else now or self.log.clock
+        database = self.database  # what is worked out from one file must not be stored in another
         while True:
             at = self._time_of_approval(clock(), plan, trust_clock)
             self._record_for(plan, at)  # fills the cache, so that the lock is held only briefly
             entries = entries_for_approval(self, plan, at, scenario, progress)
-            with self.database.writing():
+            with database.writing():
                 at, latest = self._time_of_approval(clock(), plan, trust_clock), self.revisions.latest
                 if scenario:
                     require_answered(scenario, plan, at)

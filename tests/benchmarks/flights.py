@@ -63,7 +63,7 @@ def hold_during_approval(plan):
 
         def hold_once(share):
             if not holds:
-                with Workspace(store.path, checked=True) as other:
+                with Workspace(store.path) as other:
                     holds.append(
                         timed(lambda: other.holds.add(plan.corridor.id, [1], "Benchmark", now=before))
                     )

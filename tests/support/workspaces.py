@@ -1,7 +1,9 @@
 """A draft that uses every stored field, and ways to compare drafts and files to the last detail."""
 
+import os
 import shutil
 import sqlite3
+import sys
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import fields, is_dataclass, replace
@@ -118,3 +120,23 @@ def write_version_1(path, plans, at):
         for number, plan in enumerate(plans, start=1):
             text = sign(plan, number, "Shift lead", "", at).text
             raw.execute("INSERT INTO revisions VALUES (?, 3, ?, ?, NULL)", (number, plan.name, text))
+
+
+def copied_over(source, path):
+    """Keeps the inode, and where the system has another time to go by, even the time of the last write."""
+    before = path.stat()
+    shutil.copyfile(source, path)
+    if sys.platform != "win32":
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def renamed_over(source, path):
+    source.replace(path)
+
+
+# Windows renames nothing over a file that is open.
+WAYS_TO_REPLACE = [copied_over] if sys.platform == "win32" else [copied_over, renamed_over]
+
+
+def reasons_held(store):
+    return [each.reason for each in store.records.read().holds if each.is_standing]

@@ -68,7 +68,7 @@ class Approver:
                 raise CancelledError(CANCELLED)
 
         def work(progress: Progress) -> Revision:
-            with Workspace(path, wait_seconds=_WAIT_SECONDS, checked=True) as store:
+            with Workspace(path, wait_seconds=_WAIT_SECONDS) as store:
                 store.log.operator, after = operator, briefing.number - 1
                 return store.approve(
                     briefing.plan,

@@ -89,7 +89,7 @@ class FlightEntries(QObject):
         def work(progress: Progress) -> tuple[str, Sheet] | None:
             if path is None:
                 return None
-            with Workspace(path, wait_seconds=1, checked=True) as store:
+            with Workspace(path, wait_seconds=1) as store:
                 found = entries_for_approval(store, plan, at, scenario, progress).moves
             return (moves_summary(found), moves_sheet(found, plan.horizon)) if found else None
 

@@ -16,8 +16,10 @@ from engine.watcher import publishing
 from engine.watcher.publishing import PublishTarget
 from engine.workspace.store import Workspace
 from engine.workspace.watcher_lock import is_being_published
+from tests.support.flips import flip_index_of_events
 from tests.support.record import at
 from tests.support.watching import reversal_in_force, wait_for
+from tests.support.workspaces import WAYS_TO_REPLACE
 
 
 @pytest.fixture
@@ -130,3 +132,24 @@ def test_a_workspace_counts_as_published_only_while_publishing_succeeds(loop, fo
     wait_for(lambda: is_being_published(path))
     loop.close()
     assert not is_being_published(path)
+
+
+@pytest.mark.parametrize("put", WAYS_TO_REPLACE)
+def test_a_hold_is_published_after_a_backup_is_restored(loop, folder, tmp_path, put):
+    backup = shutil.copy(loop.workspace.path, tmp_path / "backup.tidelane")
+    loop.workspace.holds.add("cc-sv", None, "Ada", "Drone", loop.clock())
+    wait_for(lambda: is_held(folder))
+    with Workspace(backup) as other:
+        other.holds.add("cc-sv", None, "Ada", "Smoke", loop.clock())
+    put(backup, loop.workspace.path)
+    wait_for(lambda: b"Smoke" in (folder / "in-force.json").read_bytes())
+
+
+def test_damage_lets_the_folder_go_stale_though_nobody_steps_the_watcher(loop, folder):
+    hold(loop)
+    wait_for(lambda: is_held(folder))
+    flip_index_of_events(loop.workspace.path)
+    loop.clock.moment = at("07:31")
+    wait_for(lambda: "damaged" in loop.watcher._publisher.status.failure)
+    assert is_held(folder)
+    assert json.loads((folder / "in-force.json").read_bytes())["published_at"] == at("07:30").isoformat()
