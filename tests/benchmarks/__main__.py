@@ -23,6 +23,7 @@ GROUPS = (
     "publishing",
     "soak",
     "workspace",
+    "long_life",
     "kills",
 )
 

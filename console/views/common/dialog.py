@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QWidget
 
 from console.views.common.widgets import Item, button, column, label
 from engine import TidelaneError
@@ -33,9 +33,10 @@ class Dialog(QDialog):
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
 
-    def add_button(self, text: str, clicked: Callable[[], object]) -> None:
-        """Add a button to the row that holds the dialog's standard buttons."""
-        self._buttons.addButton(button(text, clicked), QDialogButtonBox.ButtonRole.ActionRole)
+    def add_button(self, text: str, clicked: Callable[[], object]) -> QPushButton:
+        """Add a button to the row that holds the dialog's standard buttons. It is never the default."""
+        self._buttons.addButton(added := button(text, clicked), QDialogButtonBox.ButtonRole.ActionRole)
+        return added
 
     def present(self, *items: Item) -> None:
         self.setLayout(column(*items, self.fault, self._buttons, margin=14, spacing=8))

@@ -32,11 +32,10 @@ class ReleaseDialog(Dialog):
         time: ShiftClock,
         foresee: Callable[[list[ReleaseChoice]], tuple[str, str]],
     ) -> None:
-        super().__init__(parent, "Release holds", "Release")
+        super().__init__(parent, "Release holds")
         self.setMinimumWidth(520)
-        self.confirm.setProperty("role", "")
-        self.confirm.setAutoDefault(False)
-        self.confirm.setDefault(False)
+        self.confirm.setText("Cancel")
+        self._release_button = self.add_button("&Release", self._release)
         self._foresee = foresee
         self._rows = [_HoldRow(each, names, time) for each in holds]
         self._effect = named(label(wrap=True), "Effect")
@@ -49,9 +48,10 @@ class ReleaseDialog(Dialog):
         self.present((listed, 1), self._effect, self._caution)
         self._show_effect()
 
-    def carry_out(self) -> None:
+    def _release(self) -> None:
         for choice in self._choices():
             self.chosen.emit(choice)
+        self.close()
 
     def _choices(self) -> list[ReleaseChoice]:
         return [choice for each in self._rows for choice in each.choices()]
@@ -62,7 +62,7 @@ class ReleaseDialog(Dialog):
         self._effect.setText(breakable(effect))
         self._caution.setText(breakable(caution))
         self._caution.setVisible(bool(caution))
-        self.confirm.setEnabled(bool(choices))
+        self._release_button.setEnabled(bool(choices))
 
 
 class _HoldRow(QWidget):

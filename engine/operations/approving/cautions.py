@@ -47,8 +47,14 @@ def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
     given_up = map(str, airspace_given_up(record, plan, at))
     beside = [span.corridor for span in spans_beside(record, plan, at)]
     geoids = _geoid_warnings(product((each.corridor for each in plan.corridors), beside))
-    held = _held_lanes(record.adding(plan, at))
-    return [*held, *given_up, *geoids, *separation_at_seams(record, plan, at)]
+    approved = record.adding(plan, at)
+    return [
+        *_held_lanes(approved),
+        *_reused_ids(approved),
+        *given_up,
+        *geoids,
+        *separation_at_seams(record, plan, at),
+    ]
 
 
 def dropped_by(record: Record, plan: Plan, at: datetime) -> list[Reservation]:
@@ -99,6 +105,18 @@ def _geoid_warnings(pairs: Iterable[tuple[Corridor, Corridor]]) -> list[str]:
         and are_neighbours(footprint(one), footprint(other))
     )
     return list(dict.fromkeys(warnings))
+
+
+def _reused_ids(approved: Record) -> Iterator[str]:
+    """Yield a warning for each corridor of the record's latest revision that takes another over by a former id."""
+    revision = approved.revisions[-1]
+    for corridor in (each.corridor for each in revision.plan.corridors):
+        earlier = [span for span in approved.spans(corridor) if span.start < revision.takes_effect]
+        if earlier and (name := earlier[-1].corridor.id) not in corridor.all_ids:
+            yield (
+                f"{corridor.id} was the id of {name}, so this plan replaces {name} and takes over its holds. "
+                "If it is another corridor, give it an id that has never been used"
+            )
 
 
 def _held_lanes(approved: Record) -> Iterator[str]:

@@ -221,7 +221,7 @@ class Record:
     ) -> datetime | None:
         """Return from when `corridor` carries on the corridor with this id in revision `number`, or None if never.
 
-        Only renames, merges and splits that bear on the time after `since` count.
+        A merge counts only if the corridors are merged at some time after `since`.
         """
         question = number, corridor_id, since
         heirs = self.cached(question, lambda: self._succession.heirs(*question))

@@ -47,15 +47,12 @@ class Lineage:
 
     tenures: list[Tenure] = field(default_factory=list)  # in time order, with no overlap
     ids: set[str] = field(default_factory=set)
-    passed_on: set[str] = field(default_factory=set)  # former ids that other corridors have taken since
     first: int = (
         0  # the revision that has it first. Any earlier tenure is that of a corridor that it branched from
     )
     latest: tuple[int, int] = (0, 0)  # the revision that has it last, and its place there
     merged_into: "Lineage | None" = None
     merged: list["Lineage"] = field(default_factory=list)  # the others that it has taken over
-    # The others that have named it among their former ids while it went on by itself, each with the first revision.
-    offshoots: dict["Lineage", Term] = field(default_factory=dict)
 
     def nearest(self, moment: datetime) -> Tenure | None:
         """Return the corridor's own period in force that began last by `moment`, or else its first, or None."""
@@ -119,14 +116,14 @@ class Succession:
     def heirs(self, number: int, corridor_id: str, since: datetime) -> dict[Lineage, datetime]:
         """Return the lineages that carry on a corridor of revision `number` after `since`, each with when it begins to.
 
-        They are the corridor's own, any that it merges with, and any that branch from it.
+        They are the corridor's own, and any that it merges with.
         """
         place = [ids[0] for ids in self._terms[number].corridor_ids].index(corridor_id)
         found = {self._parts[number, place][0]: DAWN}
         pending = list(found)
         while pending:
             lineage = pending.pop()
-            for heir, start in self._next_heirs(lineage, number, max(since, found[lineage])):
+            for heir, start in self._partners(lineage, max(since, found[lineage])):
                 start = max(start, found[lineage])
                 if heir not in found or start < found[heir]:
                     found[heir] = start
@@ -137,28 +134,19 @@ class Succession:
         """Add the next revision to the history of each of its corridors."""
         self._terms[term.number] = term
         owners = {place: self._carry_on(term, place) for place in self._in_order_of_claim(term)}
-        for place, own in owners.items():
+        for own in owners.values():
             if own.merged_into:  # it has been approved by itself again
                 own.merged_into.merged.remove(own)
                 own.merged_into = None
                 self.reshaped_by.add(term.number)
-            for name in set(term.corridor_ids[place][1:]) - own.passed_on:
-                parent = self._by_id[name]
-                if parent is not own and parent in owners.values() and own not in parent.offshoots:
-                    parent.offshoots[own] = term
-                    self.reshaped_by.add(term.number)
         start, end = term.takes_effect, term.end
         for place, own in owners.items():
             self._parts[term.number, place] = parts = [own, *own.merged]
             for lineage in parts if start < end else ():
                 lineage.give_to(Tenure(start, end, term.number, place, lineage is own))
 
-    def _next_heirs(
-        self, lineage: Lineage, number: int, since: datetime
-    ) -> Iterator[tuple[Lineage, datetime]]:
-        for offshoot, term in lineage.offshoots.items():
-            if number < term.number or since < term.takes_effect:
-                yield offshoot, term.takes_effect
+    def _partners(self, lineage: Lineage, since: datetime) -> Iterator[tuple[Lineage, datetime]]:
+        """Yield each lineage that is one corridor with this one at some time after `since`, and when that begins."""
         ahead = (each for each in lineage.tenures if each.end > since and each.number >= lineage.first)
         for key in {(each.number, each.place) for each in ahead}:
             for part in self._parts[key]:
@@ -168,31 +156,23 @@ class Succession:
     def _in_order_of_claim(self, term: Term) -> list[int]:
         """Return the places of a revision's corridors, in the order in which they take up their pasts.
 
-        This decides which of two corridors with one past carries it on: never one whose id the other has given up.
+        Of two corridors with one past, the one with the id in force carries it on. The other reuses a former id.
         """
-        corridors = term.corridor_ids
-        given_up = {name for ids in corridors for name in ids[1:]}
 
-        def rank(place: int) -> tuple[bool, bool, bool]:
-            name = corridors[place][0]
+        def rank(place: int) -> tuple[bool, bool]:
+            name = term.corridor_ids[place][0]
             lineage = self._by_id.get(name)
             last = lineage.nearest(term.takes_effect) if lineage and lineage.ids != {name} else None
-            return (
-                name in given_up,
-                lineage is None,
-                bool(last and self.id_in(last.number, last.place) != name),
-            )
+            return lineage is None, bool(last and self.id_in(last.number, last.place) != name)
 
-        return sorted(range(len(corridors)), key=rank)
+        return sorted(range(len(term.corridor_ids)), key=rank)
 
     def _carry_on(self, term: Term, place: int) -> Lineage:
         ids, number = term.corridor_ids[place], term.number
         own, *others = self.lineages_of(ids) or [Lineage()]
         if own.latest[0] == number:  # two corridors of one revision have one past: the second branches off
-            if former_owner := self._by_id.pop(ids[0], None):
-                former_owner.ids.discard(ids[0])
-                former_owner.passed_on.add(ids[0])
             own, others = Lineage([each._replace(is_own=False) for each in own.tenures]), []
+            self._by_id.pop(ids[0], Lineage()).ids.discard(ids[0])
         if not own.first:
             own.first = number
             self.lineages.append(own)
@@ -201,9 +181,8 @@ class Succession:
         own.latest = number, place
         for name in ids:
             self._by_id.setdefault(name, own).ids.add(name)
-        going_on = {self._by_id.get(each[0]) for each in term.corridor_ids}
         for other in others:
-            if other.merged_into is not own and other not in going_on:
+            if other.merged_into is not own and other.latest[0] != number:
                 if other.merged_into:
                     other.merged_into.merged.remove(other)
                 other.merged_into = own

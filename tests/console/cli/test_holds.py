@@ -1,6 +1,7 @@
 import pytest
 
 import engine
+from engine.workspace.locations import default_workspace
 from tests.support.files import override_toml
 from tests.support.record import at
 
@@ -83,3 +84,23 @@ def test_a_hold_is_seen_even_from_a_clock_that_is_behind(flying, tidelane, clock
     clock("08:12")
     assert lanes()[0][0] == "flush"
     assert engine.status()[0].lanes[0].state == "flush"
+
+
+def test_each_hold_has_a_number_by_which_it_alone_is_released(flying, tidelane):
+    drone = tidelane("hold", "--lane", 1, "--by", "Tower", "--reason", "Drone")
+    assert drone.out.splitlines()[0] == f"Hold 1 is stored in {default_workspace()}"
+    assert "nobody has been told until `tidelane publish` is run" in drone.err
+    tidelane("hold", "--lane", 1, "--by", "Fire desk", "--reason", "Fire")
+    lane = tidelane("status", "--json").json["corridors"][0]["lanes"][0]
+    assert lane["hold"]["reason"] == "Drone"
+    assert lane["holds"] == [
+        {"number": 1, "since": "2031-06-10T08:14:30+00:00", "by": "Tower", "reason": "Drone"},
+        {"number": 2, "since": "2031-06-10T08:14:30+00:00", "by": "Fire desk", "reason": "Fire"},
+    ]
+    assert tidelane("release", "--hold", 1, "--by", "Relief").out.splitlines() == [
+        "Lifted hold 1, held since 08:14 UTC on Tue 10 Jun by Tower: Drone",
+        "Hold 2 still closes cc-sv L1, since 08:14 UTC on Tue 10 Jun by Fire desk: Fire",
+    ]
+    unknown = tidelane("release", "--hold", 7, "--by", "Relief")
+    assert unknown.status == 2
+    assert "there is no hold 7. Those that stand are: 2" in unknown.err

@@ -8,7 +8,7 @@ from contextlib import closing
 from unittest.mock import patch
 
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
 from console.state.intents import Edit
 from console.state.observable import Variable
@@ -16,6 +16,7 @@ from console.state.preferences import Preferences
 from engine.core.corridor import Override
 from engine.core.states import State
 from engine.operations.shift.alert import HOLD, Alert, Priority, Response
+from engine.workspace.store import Workspace
 from tests.support.files import GEOMETRY, write_scenario
 from tests.support.holds import held_lanes
 from tests.support.live import WallClock, corridors_in_force, move_clock
@@ -155,7 +156,7 @@ def test_two_windows_share_a_shift_with_a_hold_and_a_handover(live, launch, path
     live.fill("Hand over to", "Night desk")
     live.click("Hand over")
     live.press("Ctrl+Shift+H", "Space")
-    live.click("Release")
+    live.click("&Release")
     assert [(each.who, each.what) for each in live.app_state.workspace.store.log.entries()[:2]] == [
         ("Night desk", "Release L2"),
         ("West desk", "Hand over to Night desk"),
@@ -206,7 +207,7 @@ def test_closing_a_corridor_offers_a_hold_and_says_when_the_closure_has_taken_ov
     move_clock(live, "08:20")
     live.click("Release…")
     live.press("Space")
-    live.click("Release")
+    live.click("&Release")
     assert held(live) == {}
     assert lanes(live, "cc-sv") == "L1 flush, L2 flush"
 
@@ -304,3 +305,37 @@ def test_another_live_workspace_opens_at_the_present(live, tmp_path):
         live.menu("Open…")
     assert live.app_state.workspace.store.path == other
     assert cursor.position.value == cursor.now.value != 10
+
+
+def test_one_click_stops_every_corridor(live):
+    live.press("F9")
+    live.fill("Reason", "Storm")
+    live.click("Stop &every corridor")
+    assert held(live) == {"cc-sv": [1, 2], "oak-sf": [1, 2], "sj-pa": [1, 2]}
+
+
+def test_releasing_lists_each_hold_with_none_chosen_and_enter_releases_nothing(live):
+    live.app_state.holds.hold("cc-sv", (1,), "<b>Drone</b>")
+    live.app_state.holds.hold("cc-sv", (), "Fire")
+    drone, fire = (f"Hold {each.number}" for each in live.app_state.workspace.record.holds)
+    live.press("Ctrl+Shift+H", "Space", "Return")
+    assert all(each.is_standing for each in live.app_state.workspace.record.holds)
+    live.press("Ctrl+Shift+H")
+    assert not live.find("&Release").isEnabled()
+    stories = [each.text() for each in live.top.findChildren(QLabel) if each.text().startswith("Held")]
+    assert stories == ["Held since 08:14 by Operator: <b>Drone</b>", "Held since 08:14 by Operator: Fire"]
+    live.click(drone)
+    assert live.find("Effect").text().startswith("No lane opens")
+    live.click(f"{fire} on CC–SV L1")
+    assert live.find("Effect").text() == "Back to the plan at once: CC–SV L1 CC → SV."
+    live.click("&Release")
+    assert held(live) == {"cc-sv": [2]}
+
+
+def test_a_hold_that_is_given_while_another_is_being_released_stays(live, path):
+    live.app_state.holds.hold("cc-sv", (1,), "Drone")
+    live.press("Ctrl+Shift+H", "Space")
+    with Workspace(path) as other:
+        other.holds.add("cc-sv", [1], "Fire desk", "Fire", live.app_state.now())
+    live.click("&Release")
+    assert live.find("Holds").text() == "CC–SV L1 held since 08:14 by Fire desk: Fire"
