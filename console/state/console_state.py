@@ -32,6 +32,7 @@ from console.state.shift.holds import HoldRequests, hold_alerts
 from console.state.shift.live import LiveShift
 from console.state.storage.opening import Opened, example_draft, last_work
 from console.state.storage.operator_name import OperatorName
+from console.state.storage.replacement import Replacements
 from console.state.storage.saver import WorkspaceSaver
 from console.state.storage.workspace import OpenWorkspace
 from console.state.watching.watching import Watching
@@ -126,6 +127,7 @@ class ConsoleState(QObject):
         self.workspace = OpenWorkspace(self, horizon, self.operator, notices, self.now)
         follow(self, self._share_clock, self.workspace.contents.map(lambda contents: contents.store))
         self.saver = WorkspaceSaver(self, document, self.workspace, notices)
+        self.replacements = Replacements(self, document, self.workspace, self.saver, notices)
         if home.workspace:
             self.workspace.take(home.workspace)
 
@@ -168,6 +170,7 @@ class ConsoleState(QObject):
         self.alerts = AlertCentre(self, workspace, readings.situation.map(lambda situation: situation.now))
         for source in (
             self.watching.snapshot.map(lambda snapshot: snapshot.alerts),
+            self.replacements.alerts,
             self.demand.alerts,
             self.flights.alerts,
             Derived(hold_alerts, readings.record, readings.moment),

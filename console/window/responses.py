@@ -11,6 +11,7 @@ from engine.tracks.alerts import OPEN_LATER, later_opening
 from engine.tracks.results import lane_names
 from engine.watcher.corridor_feed import CONFIRM_ZEROS, RETRY_FEED
 from engine.watcher.publishing import CHOOSE_FOLDER
+from engine.workspace.losses import LOSSES_SEEN
 
 
 def connect_responses(state: ConsoleState, commands: Commands) -> None:
@@ -24,6 +25,7 @@ def connect_responses(state: ConsoleState, commands: Commands) -> None:
     handle(CONFIRM_ZEROS, state.watching.confirm_zeros)
     handle(RETRY_FEED, state.watching.refresh_feeds)
     handle(CHOOSE_FOLDER, lambda _: commands.publish.trigger())
+    handle(LOSSES_SEEN, lambda _: state.replacements.dismiss(state.alerts.answering))
 
 
 def _reserve(state: ConsoleState, commands: Commands, corridor_id: str, slot: int, reason: str) -> None:

@@ -77,7 +77,8 @@ class ShiftActions(QObject):
             dialog = ReleaseDialog(
                 self._window, holds, names, state.readings.time.value, self._foresee_release
             )
-            dialog.chosen.connect(state.holds.release)
+            listed_in = state.workspace.contents.value.database
+            dialog.chosen.connect(lambda choice: state.holds.release(choice, listed_in))
         else:
             state.notices.tell("No lane is held.")
 

@@ -133,7 +133,7 @@ class Database:
     def is_replaced(self) -> bool:
         """Return whether another workspace, or an earlier state of this one, has taken the file's place."""
         if self._is_closed or self._is_in_transaction:
-            return False
+            return self._is_replaced
         with suppress(InputError):  # the next query says what is wrong
             if self._bookmark and _state_of(self.path) != self._state:
                 self.verify()

@@ -10,14 +10,14 @@ from console.state.observable import Variable
 from console.state.storage.operator_name import OperatorName
 from console.state.storage.workspace import OpenWorkspace
 from console.state.storage.write_queue import WriteQueue
-from engine import TidelaneError
+from engine import InputError, TidelaneError
 from engine.core.states import State
 from engine.operations.record.holds import describe_lanes
 from engine.operations.record.lanes import standing_holds
 from engine.operations.record.model import Record
 from engine.operations.record.standing import ReleaseChoice
 from engine.operations.shift.alert import Alert, Priority, Response
-from engine.workspace.database import LockedError
+from engine.workspace.database import Database, LockedError
 from engine.workspace.store import Workspace
 
 _RETRY_MS = 50
@@ -55,13 +55,21 @@ class HoldRequests(QObject):
             lambda store: store.holds.add(corridor_id or None, lanes or None, by, reason, self._now()),
         )
 
-    def release(self, choice: ReleaseChoice) -> None:
-        """Release one hold by its number, so that a hold that was given meanwhile stays."""
+    def release(self, choice: ReleaseChoice, listed_in: Database | None = None) -> None:
+        """Release one hold by its number, so that a hold that was given meanwhile stays.
+
+        The number is of the file `listed_in`, by default the one on show. Once that is replaced, nothing is released.
+        """
         by, (number, corridor_id, lanes) = self._operator.logged, choice
-        self._ask(
-            f"The release of hold {number}",
-            lambda store: store.holds.release(corridor_id, lanes, by, self._now(), number=number),
-        )
+        database = listed_in or self._workspace.contents.value.database
+
+        def release(store: Workspace) -> None:
+            holds = store.holds
+            if database and database.is_replaced():
+                raise InputError("the workspace file has been replaced. Look at its holds again")
+            holds.release(corridor_id, lanes, by, self._now(), number=number)
+
+        self._ask(f"The release of hold {number}", release)
 
     def close(self) -> None:
         self._queue.flush()

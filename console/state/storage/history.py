@@ -14,7 +14,7 @@ from console.state.storage.workspace import Contents, OpenWorkspace
 from console.state.worker import Worker
 from engine import TidelaneError
 from engine.core.plan import Plan
-from engine.workspace.database import LockedError
+from engine.workspace.database import Database, LockedError
 from engine.workspace.listing import Listing, Standing, standings
 from engine.workspace.log import LogEntry
 from engine.workspace.store import Workspace
@@ -61,7 +61,7 @@ class HistoryReader(QObject):
     ) -> None:
         super().__init__(parent)
         self._workspace, self._jobs, self._notices = workspace, jobs, notices
-        self._store: Workspace | None = None  # that the lists were read from
+        self._database: Database | None = None  # that the lists were read from
         self.locked = Variable(False)  # the last reading met a lock, and is tried again
         self._approvals = Variable[tuple[tuple[Listing, LogEntry], ...]](())
         self.revisions: Observable[tuple[RevisionRow, ...]] = Derived(_rows, self._approvals, moment)
@@ -90,8 +90,8 @@ class HistoryReader(QObject):
         self.compare(*self.compared.value)
 
     def _catch_up(self, contents: Contents) -> None:
-        if self._store is not contents.store:
-            self._store = contents.store
+        if self._database is not contents.database:
+            self._database = contents.database
             self._jobs.drop(_SEAMS)
             self.illegal_seams.set(())
             self._approvals.set(())

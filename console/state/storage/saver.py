@@ -108,5 +108,6 @@ class WorkspaceSaver(QObject):
 
 
 def _status(saving: Saving, last_save_failed: bool, contents: Contents) -> SaveStatus:
-    saving = Saving.FAILED if last_save_failed and saving is Saving.DONE else saving
+    # A draft in a file that is damaged or gone is as good as unsaved.
+    saving = Saving.FAILED if (last_save_failed or contents.fault) and saving is Saving.DONE else saving
     return SaveStatus(saving, contents.store.path if contents.store else None)

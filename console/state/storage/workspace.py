@@ -1,5 +1,6 @@
 """Reads and writes the window's open workspace file, without ever waiting long for a lock."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -16,14 +17,25 @@ from engine.core.horizon import Horizon
 from engine.operations.feed.zeros import REAL_ZEROS
 from engine.operations.record.events import Event
 from engine.operations.record.model import Record
+from engine.operations.shift.alert import Alert
 from engine.operations.shift.checklist import earliest_due
 from engine.operations.shift.log import ShiftLog
-from engine.workspace.database import LockedError
+from engine.workspace.database import Database, LockedError
+from engine.workspace.listing import Listing
+from engine.workspace.losses import replacement_alert
 from engine.workspace.shift import ShiftChange
 from engine.workspace.store import Workspace
 
 _WAIT_SECONDS = 0.02  # for a lock, before the write is queued
+LOCK_PATIENCE_SECONDS = 15.0  # after which a lock counts as a fault
 _DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Replacement:
+    """One occasion on which another file took the workspace's place. The alert says what was lost."""
+
+    alert: Alert
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,10 @@ class Contents:
     """What a workspace held when this window last read it."""
 
     store: Workspace | None = None
+    database: Database | None = None  # another object once the file has been replaced
+    replacement: Replacement | None = None  # the latest
+    fault: str = ""  # why the file cannot be read now, so that the rest may be out of date
+    listings: Sequence[Listing] = field(default=(), compare=False)
     record: Record = field(default_factory=Record)  # true from yesterday on, and around the day on show
     shift_log: ShiftLog = field(default_factory=ShiftLog)  # with this window's changes that await a lock
     log_length: int = 0  # grows with each change to the workspace, whoever makes it
@@ -57,13 +73,13 @@ class OpenWorkspace(QObject):
         self.contents = Variable(Contents())
         self.shift_log = self.contents.map(lambda each: each.shift_log)
         # The same contents, passing over changes that leave the log and the record as they were.
-        self.stored = self.contents.distinct(lambda each: (each.store, each.record, each.log_length))
+        self.stored = self.contents.distinct(lambda each: (each.database, each.record, each.log_length))
         self.writes = WriteQueue(self)
         self.writes.written.connect(self.refresh)
         self._stored_shift = ShiftLog()
         self._waiting_changes: list[tuple[ShiftChange, datetime]] = []
         self._record_key: object = None  # all that the record depends on
-        self._read_failure = ""
+        self._locked_since: float | None = None
         self._backup: Path | None = None
         follow(self, self._log_as, operator.given)
 
@@ -81,7 +97,7 @@ class OpenWorkspace(QObject):
         self.store, self._stored_shift, self._record_key = store, ShiftLog(), None
         store.database.wait_at_most(_WAIT_SECONDS)
         self._log_as(self._operator.given.value)
-        self._publish(self._read() or Contents(store))
+        self._publish(self._read(Contents(store)))
 
     def close(self) -> None:
         """Close the file, giving up any write that is still waiting."""
@@ -93,7 +109,10 @@ class OpenWorkspace(QObject):
 
     def refresh(self) -> None:
         """Re-read the workspace for other programs' changes. If it is locked, skip this reading."""
-        self._publish(self._read() or self.contents.value)
+        last = self.contents.value
+        self._publish(self._read(last))
+        if last.fault and not self.contents.value.fault:
+            self.writes.flush()
 
     def write(self, change: Callable[[Workspace], object]) -> None:
         """Run `change` on the workspace in one transaction. If the workspace is locked, queue the change for later."""
@@ -135,33 +154,42 @@ class OpenWorkspace(QObject):
         if self.store:
             self.store.log.operator = name or self._operator.logged
 
-    def _read(self) -> Contents | None:
-        """Return the workspace's contents, or None if no workspace is open or it cannot be read just now."""
+    def _read(self, last: Contents) -> Contents:
+        """Return the workspace's contents, or if it cannot be read just now the `last` ones, with the cause."""
         try:
-            contents = self._contents_of(self.store) if self.store else None
-        except LockedError:
-            return None
+            contents = self._contents_of(self.store, last) if self.store else last
         except TidelaneError as error:
-            if self._read_failure != str(error):
-                self._read_failure = str(error)
+            if isinstance(error, LockedError):
+                self._locked_since = self._locked_since or time.monotonic()
+                if time.monotonic() - self._locked_since < LOCK_PATIENCE_SECONDS:
+                    return last
+            elif last.fault != str(error):
                 self._notices.fail(str(error))
-            return None
-        self._read_failure = ""
+            return replace(last, fault=str(error))
+        self._locked_since = None
         return contents
 
-    def _contents_of(self, store: Workspace) -> Contents:
-        horizon, now, record = self._horizon.value, self._now(), self.record
-        with store.database.reading():
+    def _contents_of(self, store: Workspace, last: Contents) -> Contents:
+        horizon, now, database = self._horizon.value, self._now(), store.database
+        record, replacement = last.record, last.replacement
+        with database.reading():
+            if last.database not in (None, database):
+                was_live = last.shift_log.is_live
+                replacement = Replacement(replacement_alert(store, record, last.listings, was_live, now))
             log_length, self._stored_shift = store.log.length, store.shift.read(now)
-            real_zeros = store.events.read(REAL_ZEROS)
+            real_zeros, listings = store.events.read(REAL_ZEROS), store.revisions.listings()
             since = earliest_due(self._stored_shift, now).replace(minute=0, second=0) - _DAY
-            if self._record_key != (key := (store.records.stamp, horizon, since)) or record.is_stale(now):
+            if self._record_key != (
+                key := (database, store.records.stamp, horizon, since)
+            ) or record.is_stale(now):
                 record = store.records.read(now, (since, now), (horizon.start - _DAY, horizon.end + _DAY))
                 self._record_key = key
-        if store.database.backup not in (None, self._backup):
-            self._backup = store.database.backup
+        if database.backup not in (None, self._backup):
+            self._backup = database.backup
             self._notices.tell(f"The workspace has been brought up to date. Its backup is {self._backup}")
-        return Contents(store, record, log_length=log_length, real_zeros=real_zeros)
+        return Contents(
+            store, database, replacement, "", listings, record, log_length=log_length, real_zeros=real_zeros
+        )
 
     def _publish(self, contents: Contents) -> None:
         shift_log = self._stored_shift

@@ -182,7 +182,7 @@ class Watching(QObject):
 
     def _step(self) -> None:
         contents = self._workspace.contents.value
-        snapshot = self.watcher.step(self._now(), contents.record, contents.real_zeros)
+        snapshot = self.watcher.step(self._now(), contents.record, contents.real_zeros, contents.fault)
         for name, value in snapshot.to_store.items() if self._workspace.store else ():
             self._workspace.write(partial(_store_value, name, value))
         for message in snapshot.messages:

@@ -109,3 +109,18 @@ def test_synthetic_tracks_say_so_and_have_one_slow_aircraft(loop):
     assert loop.alerts == ["L1 is not clear for 09:00: SYN-SLOW is inside until 09:05."]
     assert snapshot.alerts[0].priority is Priority.URGENT
     assert loop.watcher.tracks.source is None
+
+
+def test_no_lane_is_clear_against_a_workspace_that_cannot_be_read(loop):
+    start(loop, beacon(2465))
+    assert verdict(loop) == "clear"
+    loop.snapshot = loop.watcher.step(loop.clock(), *loop.stored, "It is damaged")
+    assert verdict(loop) is None
+    assert "cannot be read" in loop.snapshot.tracks.status.headline
+
+
+def test_alarms_go_on_against_a_workspace_that_cannot_be_read(loop):
+    start(loop, SLOW)
+    loop.snapshot = loop.watcher.step(loop.clock(), *loop.stored, "It is damaged")
+    assert verdict(loop) == "not clear"
+    assert NOT_CLEAR in loop.alerts
