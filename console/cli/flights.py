@@ -1,19 +1,26 @@
 """The `slots` command, which gives each flight a lane and a time to enter it."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from console.cli.arguments import AsJson, CorridorId, no_such_corridor, open_workspace
-from console.cli.output import complain, print_heading, print_json, print_sheet, say, warn
-from engine import InputError
+from console.cli.arguments import (
+    AsJson,
+    CorridorId,
+    WorkspacePath,
+    no_such_corridor,
+    open_workspace,
+    open_workspace_if_any,
+)
+from console.cli.output import complain, mention_backup, print_heading, print_json, print_sheet, say, warn
+from engine import InputError, TidelaneError
 from engine.core.errors import error_context
-from engine.formats.atomic import require_apart, write_file
+from engine.formats.atomic import require_apart, staged_file, write_file
 from engine.operations.clock import wall_clock
 from engine.operations.record.holds import describe_lanes
-from engine.operations.record.lanes import standing_holds
 from engine.workspace.locations import workspace_path
 
 if TYPE_CHECKING:
@@ -21,14 +28,20 @@ if TYPE_CHECKING:
     from engine.core.horizon import Horizon
     from engine.core.plan import Plan
     from engine.core.sheet import Sheet
+    from engine.operations.flights.booking import Booking, Order
     from engine.operations.flights.model import Allocation, FlightList
     from engine.operations.flights.run_file import Run
+    from engine.operations.record.model import Record
+    from engine.workspace.store import Workspace
 
 _MOST_ROWS_PRINTED = 3000
 _CAVEATS = {  # by whether the revision is a rehearsal
     False: "gives no entry before then. `slots --workspace` allows for the other revisions too",
     True: "is never in force, so its entries are not to be flown",
 }
+_UNRESERVED = "their entries are not reserved. `slots --store --by NAME`, with no PLAN, reserves them"
+_NOT_FLOWN = "so its entries are not to be flown. With no PLAN, entries follow what is in force"
+_NAME_IT = "Name the workspace that approved it with --workspace"
 
 
 def slots(
@@ -41,10 +54,7 @@ def slots(
             metavar="[PLAN]", help="A plan file; by default, what is in force.", show_default=False
         ),
     ] = None,
-    workspace: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="With no PLAN. By default, the one in your data folder."),
-    ] = None,
+    workspace: WorkspacePath = None,
     max_delay: Annotated[
         float | None,
         typer.Option(
@@ -59,19 +69,33 @@ def slots(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write CSV if named .csv, else JSON."),
     ] = None,
+    store: Annotated[
+        bool, typer.Option("--store", help="Add the flights to the workspace, and reserve their entries.")
+    ] = False,
+    by: Annotated[str, typer.Option(metavar="NAME", help="With --store: who does it.")] = "",
     as_json: AsJson = False,
 ) -> None:
     """Give each flight a lane and an entry time, under a plan or under what is in force."""
     from engine.operations.flights.run_file import run_document
 
-    if plan and workspace:
-        raise InputError("give either a PLAN or --workspace. With no PLAN, entries follow what is in force")
+    if store and plan:
+        raise InputError("--store gives entries under what is in force, so it takes no PLAN")
+    if store and not by.strip():
+        raise InputError("--store needs the name of the person who stores the flights. Add --by NAME")
+    if by and not store:
+        raise InputError("--by is for --store. Add that to reserve the entries")
     source = plan or workspace_path(workspace)
     require_apart(output, (source, flights))
     day, request = _checked_plan(plan) if plan else None, _Request(flights, keep, corridor, max_delay)
-    runs = request.under_plan(day) if day else request.in_force(source)
+    if day:
+        runs = request.under_plan(day, _record_behind(day, workspace))
+    else:
+        with open_workspace(source) as opened:
+            runs = request.stored(opened, by, output) if store else request.in_force(opened)
     if output:
-        _write(output, runs, is_approved=day is None or day.approval is not None)
+        if not store:
+            write_file(output, _contents(output, runs))
+        complain(f"Wrote the entries to {output}")
     if as_json:
         print_json(run_document(runs))
         return
@@ -93,68 +117,98 @@ class _Request:
     max_delay: float | None
     earlier: "dict[str, Allocation]" = field(default_factory=dict)
 
-    def under_plan(self, plan: "Plan") -> "list[Run]":
+    def under_plan(self, plan: "Plan", record: "Record | None") -> "list[Run]":
+        """Give entries under one plan. `record` is that of the workspace which approved it, if that is at hand."""
         from engine.operations.flights.allocation import allocate
-        from engine.operations.flights.run_file import Run
+        from engine.operations.flights.run_file import Run, statuses_under
         from engine.operations.record.model import ApprovedPlan
 
-        lists, takes_effect = self._read([each.corridor for each in plan.corridors], plan.horizon), None
-        if plan.approval:
-            revision = ApprovedPlan(plan.approval.revision, plan, plan.approval.at)
-            takes_effect = None if revision.is_rehearsal else revision.takes_effect
-            if revision.takes_effect > plan.horizon.start:
-                caveat = _CAVEATS[revision.is_rehearsal]
-                warn([f"revision {revision.number} ({revision.describe_effect()}) {caveat}"])
-        return [
-            Run(
-                each.corridor, plan.horizon, allocate(each, lists[name], self.earlier.get(name), takes_effect)
-            )
-            for each in plan.corridors
-            if (name := each.corridor.id) in lists
-        ]
-
-    def in_force(self, path: Path) -> "list[Run]":
-        from engine.operations.flights.in_force import allocate_in_force, horizon_in_force
-        from engine.operations.flights.run_file import Run
-        from engine.operations.flights.separation import separation_in_force
-        from engine.operations.flights.wording import count_flights
-
-        with open_workspace(path) as store:
-            record, runs = store.records.read(now := wall_clock()), []
-            if not (corridors := record.corridors()):
-                raise InputError(
-                    f"{path}: no plan has been approved in this workspace. Approve one, or give a PLAN"
-                )
-            # A corridor that is no longer flown should not make a table say which one it means.
-            flown = [each for each in corridors if any(span.end > now for span in record.spans(each))]
-            corridors = corridors if self.corridor_id else flown or corridors
-            lists = self._read(corridors, horizon := horizon_in_force(record, corridors, now))
-            for corridor in (each for each in corridors if each.id in lists):
-                name = corridor.id
-                given, others = allocate_in_force(
-                    store, corridor, lists[name], now, self.max_delay, self.earlier.get(name)
-                )
-                runs.append(Run(corridor, horizon, given))
-                warn(separation_in_force(record, corridor, now))
-                if not record.spans(corridor):
-                    warn([f"{name}: no revision comes into force, so it has no entries"])
-                if others:
-                    warn(
-                        [f"{name}: the entries of {count_flights(others)} more, in the workspace, are taken"]
-                    )
-                if held := list(standing_holds(record, corridor, now, horizon.end)):
-                    warn(
-                        [
-                            f"{name}: entries to {describe_lanes(held)} are stopped until somebody releases the hold"
-                        ]
-                    )
+        lists = self._read([each.corridor for each in plan.corridors], plan.horizon)
+        revision = ApprovedPlan(plan.approval.revision, plan, plan.approval.at) if plan.approval else None
+        takes_effect = revision.takes_effect if revision and not revision.is_rehearsal else None
+        if revision and revision.takes_effect > plan.horizon.start:
+            caveat = _CAVEATS[revision.is_rehearsal]
+            warn([f"revision {revision.number} ({revision.describe_effect()}) {caveat}"])
+        runs = []
+        for each in plan.corridors:
+            if (name := each.corridor.id) in lists:
+                given = allocate(each, lists[name], self.earlier.get(name), takes_effect)
+                statuses = statuses_under(revision, each.corridor, given, record)
+                runs.append(Run(each.corridor, plan.horizon, given, statuses))
         return runs
 
-    def _read(self, corridors: "list[Corridor]", horizon: "Horizon") -> "dict[str, FlightList]":
+    def in_force(self, workspace: "Workspace") -> "list[Run]":
+        """Give entries under what is in force, around those that the workspace has given. Nothing is stored."""
+        from engine.operations.flights.booking import book
+        from engine.operations.flights.wording import count_flights
+
+        horizon, orders = self._orders(workspace)
+        bookings = [book(workspace, order, wall_clock(), is_trial=True) for order in orders]
+        for each in bookings:
+            name = each.corridor.id
+            warn(f"{name}: {warning}" for warning in each.warnings)
+            if each.others:
+                warn(
+                    [f"{name}: the entries of {count_flights(each.others)} more, in the workspace, are taken"]
+                )
+            if count := each.reserved.count(False):
+                warn(
+                    [
+                        f"{name}: {count_flights(count)} that the workspace lacks, or has otherwise: {_UNRESERVED}"
+                    ]
+                )
+        return _runs(bookings, horizon, is_stored=False)
+
+    def stored(self, workspace: "Workspace", by: str, output: Path | None) -> "list[Run]":
+        """Store the flights with their entries, and write those to `output`. Either both happen or neither does."""
+        from engine.workspace.booking import store_flights
+
+        horizon, orders = self._orders(workspace, cancelling=True)
+
+        def receipt(bookings: "list[Booking]") -> AbstractContextManager[None]:
+            if output is None:
+                return nullcontext()
+            return staged_file(output, _contents(output, _runs(bookings, horizon, is_stored=True)))
+
+        bookings = store_flights(workspace, orders, by, wall_clock, receipt)
+        for each in bookings:
+            warn(f"{each.corridor.id}: {warning}" for warning in each.warnings)
+            complain(f"{each.corridor.id}: stored in {workspace.path}: {each.summary}")
+        mention_backup(workspace.database.backup)
+        return _runs(bookings, horizon, is_stored=True)
+
+    def _orders(self, workspace: "Workspace", *, cancelling: bool = False) -> "tuple[Horizon, list[Order]]":
+        """Read the table for a workspace's corridors. Return the horizon that dates its times, and the orders."""
+        from engine.operations.flights.booking import Order
+        from engine.operations.flights.in_force import horizon_in_force
+        from engine.operations.flights.separation import separation_in_force
+
+        record, orders = workspace.records.read(now := wall_clock()), []
+        if not (corridors := record.corridors()):
+            raise InputError(
+                f"{workspace.path}: no plan has been approved in this workspace. Approve one, or give a PLAN"
+            )
+        # A corridor that is no longer flown should not make a table say which one it means.
+        flown = [each for each in corridors if any(span.end > now for span in record.spans(each))]
+        corridors = corridors if self.corridor_id else flown or corridors
+        lists = self._read(corridors, horizon := horizon_in_force(record, corridors, now), cancelling)
+        for corridor in (each for each in corridors if each.id in lists):
+            name, earlier = corridor.id, self.earlier.get(corridor.id)
+            orders.append(Order(corridor, lists[name], self.max_delay, earlier.entries() if earlier else {}))
+            warn(separation_in_force(record, corridor, now))
+            if not record.spans(corridor):
+                warn([f"{name}: no revision comes into force, so it has no entries"])
+            _warn_of_holds(record, corridor)
+        return horizon, orders
+
+    def _read(
+        self, corridors: "list[Corridor]", horizon: "Horizon", cancelling: bool = False
+    ) -> "dict[str, FlightList]":
         from engine.operations.flights.run_file import read_run
         from engine.operations.flights.table import read_flights
 
-        lists, warnings = read_flights(self.flights, corridors, horizon, _chosen(corridors, self.corridor_id))
+        only = _chosen(corridors, self.corridor_id)
+        lists, warnings = read_flights(self.flights, corridors, horizon, only, cancelling=cancelling)
         if self.keep:
             self.earlier = read_run(self.keep, (each for each in corridors if each.id in lists), lists)
         warn(warnings)
@@ -162,6 +216,67 @@ class _Request:
             return lists
         with error_context("--max-delay"):
             return {name: replace(each, max_delay_minutes=self.max_delay) for name, each in lists.items()}
+
+
+def _runs(bookings: "list[Booking]", horizon: "Horizon", *, is_stored: bool) -> "list[Run]":
+    from engine.operations.flights.run_file import Run
+    from engine.operations.flights.sheets import Status
+
+    return [
+        Run(
+            each.corridor,
+            horizon,
+            each.given,
+            [Status.APPROVED if is_stored or is_reserved else Status.DRAFT for is_reserved in each.reserved],
+        )
+        for each in bookings
+    ]
+
+
+def _record_behind(plan: "Plan", given: Path | None) -> "Record | None":
+    """Return the record around an approved plan, and warn of what has overtaken it. None if that cannot be known."""
+    if not (plan.approval or given):
+        return None
+    try:
+        with open_workspace_if_any(given) as workspace:
+            if workspace and plan.approval and workspace.revisions.has(plan.approval):
+                record = workspace.records.around(plan.approval.revision)
+                _warn_of_changes(workspace, record, plan)
+                return record
+            cause = f"it was not approved in {workspace.path}" if workspace else "no workspace is at hand"
+    except TidelaneError as error:
+        if given:
+            raise
+        cause = str(error)
+    warn([f"whether this plan is superseded, or its lanes held, could not be checked: {cause}. {_NAME_IT}"])
+    return None
+
+
+def _warn_of_changes(workspace: "Workspace", record: "Record", plan: "Plan") -> None:
+    """Warn of the later revisions, holds and stored flights that a workspace has, and an approved plan lacks."""
+    assert plan.approval is not None
+    number = plan.approval.revision
+    if later := record.superseded_by(number):
+        warn(
+            [
+                f"revision {number} is superseded by revision {later.number} ({later.describe_effect()}), {_NOT_FLOWN}"
+            ]
+        )
+    for each in plan.corridors:
+        _warn_of_holds(record, each.corridor)
+        if any(day.has_flights for day in workspace.flights.days(record, each.corridor, plan.horizon)):
+            warn(
+                [
+                    f"{each.corridor.id}: other flights in the workspace may have the same entries: {_UNRESERVED}"
+                ]
+            )
+
+
+def _warn_of_holds(record: "Record", corridor: "Corridor") -> None:
+    if held := [each.lane for each in record.held(corridor)]:
+        warn(
+            [f"{corridor.id}: entries to {describe_lanes(held)} are stopped until somebody releases the hold"]
+        )
 
 
 def _checked_plan(path: Path) -> "Plan":
@@ -187,18 +302,11 @@ def _chosen(corridors: "list[Corridor]", corridor_id: str | None) -> "Corridor |
     raise no_such_corridor(corridor_id, known)
 
 
-def _write(output: Path, runs: "list[Run]", *, is_approved: bool) -> None:
+def _contents(output: Path, runs: "list[Run]") -> bytes:
     from engine.formats.plan_writer import json_text
-    from engine.operations.flights.run_file import run_document
-    from engine.operations.flights.sheets import flight_records, flights_csv
+    from engine.operations.flights.run_file import run_csv, run_document
 
-    if output.suffix.lower() == ".csv":
-        records = {run.corridor.id: flight_records(run.allocation, run.horizon) for run in runs}
-        data = flights_csv(records, is_approved=is_approved)
-    else:
-        data = json_text(run_document(runs)).encode()
-    write_file(output, data)
-    complain(f"Wrote the entries to {output}")
+    return run_csv(runs) if output.suffix.lower() == ".csv" else json_text(run_document(runs)).encode()
 
 
 def _print(run: "Run", earlier: "Allocation | None", *, with_flights: bool) -> None:

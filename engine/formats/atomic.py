@@ -77,14 +77,29 @@ def scratch_beside(path: Path) -> Iterator[Path]:
 
 def write_file(path: Path, data: bytes) -> None:
     """Write a file atomically and sync it to disk. A workspace file is never overwritten."""
+    with writing(path):
+        if _is_special(path):
+            path.write_bytes(data)
+            return
+    with staged_file(path, data):
+        pass
+
+
+def _is_special(path: Path) -> bool:
+    """Return whether `path` is something that a file cannot replace, such as a pipe or a device."""
+    return path.exists() and not path.is_file()
+
+
+@contextmanager
+def staged_file(path: Path, data: bytes) -> Iterator[None]:
+    """Write `data` to disk beside `path`, and put it in the place of `path` only if the block succeeds."""
     if is_database(path):
         raise InputError(
             f"{path}: this is a workspace, and writing here would destroy it. Choose another name"
         )
     with writing(path):
-        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-            path.write_bytes(data)
-            return
+        if _is_special(path):
+            raise InputError(f"{path}: this is not a plain file. Choose another name")
         target = path.resolve()
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(errno.EACCES, "the file is read-only")
@@ -95,6 +110,7 @@ def write_file(path: Path, data: bytes) -> None:
                 _sync(file.fileno())
             if target.exists():
                 shutil.copymode(target, scratch)
+            yield
             scratch.replace(target)
         sync_folder(target.parent)
 

@@ -4,6 +4,7 @@ from datetime import UTC
 from typing import Any
 
 from engine.core.errors import InputError, RuleError, error_context
+from engine.core.plan import Approval
 from engine.operations.approving.approval import Revision
 from engine.workspace.database import Database
 from engine.workspace.listing import Listing
@@ -37,6 +38,10 @@ class Revisions:
                     raise RuleError(f"it has been replaced by revision {revision.approval.revision}")
         add_to_cache(self._verified, number, revision, _MOST_CACHED)
         return revision
+
+    def has(self, approval: Approval) -> bool:
+        """Return whether this approval was given in this workspace, or in one of which this is a copy."""
+        return 1 <= approval.revision <= self.latest and self.read(approval.revision).approval == approval
 
     def log_entries(self, after: int = 0) -> list[LogEntry]:
         """Return the log's line for the approval of each revision numbered above `after`, newest first."""

@@ -4,10 +4,12 @@ import csv
 
 from engine.core.states import Direction
 from engine.operations.flights.approving import entries_after_import
+from engine.operations.flights.booking import Order
 from engine.operations.flights.codec import encode_flights
 from engine.operations.flights.in_force import EntriesFile
 from engine.operations.flights.medical import MedicalDesk
 from engine.operations.flights.model import Flight, FlightList, instant_of
+from engine.workspace.booking import store_flights
 from tests.support.record import at, plan
 
 DAY = plan("08:00", "F" * 12, "F" * 12, flush=1)
@@ -46,3 +48,7 @@ def entries(store):
 
 def offer(store, now, direction=Direction.FORWARD, **more):
     return MedicalDesk.read(store, store.records.read(), CORRIDOR, at(now)).offer(direction, at(now), **more)
+
+
+def book(store, flights, now="07:00", corridor=CORRIDOR):
+    store_flights(store, [Order(corridor, flights)], "Ann", lambda: at(now))

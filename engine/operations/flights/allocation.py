@@ -23,7 +23,7 @@ from engine.operations.flights.model import (
 from engine.operations.flights.offer import OfferedEntries
 from engine.operations.flights.openings import Openings
 
-_NO_LIMIT = 2**63
+_NO_LIMIT = 2**62  # a medical flight waits as long as it must
 _REPORT_EVERY = 2048
 # A flight's index, Direction, wanted time and latest time. Plain numbers, which the garbage collector skips.
 _Turn = tuple[int, int, Instant, Instant]
@@ -60,16 +60,19 @@ def allocate_in(
     holds as `if_released`, so that flights can get their entries back on release.
     """
     source = source.facing(openings.ends)
-    earlier = earlier or Allocation(FlightList((), source.ends), ())
-    earlier = replace(earlier, source=earlier.source.facing(source.ends))
+    earlier = earlier.facing(source.ends) if earlier else Allocation(FlightList((), source.ends), ())
     kept = earlier.entries()
     flown = {name: entry for name, entry in kept.items() if since is not None and entry.at < since}
     source, standing = _with_flown(source, earlier.source, flown)
     since = openings.start if since is None else max(since, openings.start)
 
+    def ledgers(lanes: Openings) -> list[_Ledger]:
+        return [_Ledger(lanes, direction, since, flown.values()) for direction in Direction]
+
+    medical = _medical_entries(ledgers(openings), source, standing, kept) if source.medical else {}
+
     def ration(lanes: Openings, claims: Sequence[Mapping[str, Entry]], progress: Progress) -> Allocation:
-        ledgers = [_Ledger(lanes, direction, since, flown.values()) for direction in Direction]
-        return _ration(ledgers, source, standing, claims, progress)
+        return _ration(ledgers(lanes), source, standing, (medical, *claims), progress)
 
     owed = {name: entry for name, entry in earlier.withdrawn.items() if entry.at <= kept.get(name, entry).at}
     if if_released is None:
@@ -117,6 +120,17 @@ class _Ledger:
         self._take(number, entry)
         return True
 
+    def offers(self, entry: Entry) -> bool:
+        """Return whether the lane admits an aircraft at that time, whether or not a flight has taken the entry."""
+        return self._offer.number_of(entry) is not None
+
+    def choose_first(self, wanted: Instant, had: Entry | None) -> Entry | None:
+        """Take and return the earliest free entry from `wanted` on, however late. A tie goes to the one that it `had`."""
+        _, first = self._first_free(wanted)
+        if had and first and self.keep(had, wanted, first.at):
+            return had
+        return self.choose(wanted, _NO_LIMIT)
+
     def choose(self, wanted: Instant, latest: Instant) -> Entry | None:
         """Take and return the earliest free lane entry time from `wanted` to `latest`, or None if there is none."""
         number, entry = self._first_free(wanted)
@@ -156,6 +170,29 @@ class _Ledger:
         return number, self._offer.entry(number) if number < len(self._offer) else None
 
 
+def _medical_entries(
+    ledgers: list[_Ledger], source: FlightList, standing: Mapping[str, Entry], kept: Mapping[str, Entry]
+) -> dict[str, Entry]:
+    """Give each medical flight that has not entered the first entry that no priority flight has, and return them by id.
+
+    Medical flights choose in the order of the entries that they have, so that none is put back by another.
+    """
+    waiting, given = [], {}
+    for index, direction, wanted, latest in _in_order_of_choice(source):
+        flight, ledger = source.flights[index], ledgers[direction]
+        had = kept.get(flight.id)
+        if flight.id in standing:
+            continue
+        if flight.id in source.medical:
+            waiting.append((had.at if had and ledger.offers(had) else _NO_LIMIT, flight))
+        elif had and flight.priority > 0:
+            ledger.keep(had, wanted, latest)
+    for _, flight in sorted(waiting, key=lambda each: each[0]):
+        if entry := ledgers[flight.direction].choose_first(flight.wanted, kept.get(flight.id)):
+            given[flight.id] = entry
+    return given
+
+
 def _ration(
     ledgers: list[_Ledger],
     source: FlightList,
@@ -186,10 +223,6 @@ def _ration(
             outcomes[index] = ledgers[direction].choose(wanted, latest)
 
     queue = _in_order_of_choice(source)
-    if source.medical:  # they choose before ordinary flights keep anything, and wait as long as they must
-        medical = [(*turn[:3], _NO_LIMIT) for turn in queue if flights[turn[0]].id in source.medical]
-        keep(medical + [turn for turn in queue if flights[turn[0]].priority > 0], no_progress)
-        choose(medical, no_progress)
     keep(queue, part(progress, 0, 3))
     choose(queue, part(progress, 1, 3))
     # Rejections come last, so that the entry which each is told of stays free.
@@ -257,7 +290,8 @@ def _in_order_of_choice(source: FlightList) -> list[_Turn]:
     by_id = sorted(range(len(ids)), key=ids.__getitem__)
     rows = [(i, int(each.direction), each.wanted, -each.priority) for i, each in enumerate(flights)]
     index, direction, wanted, rank = np.array(rows, np.int64).reshape(-1, 4)[by_id].T
+    limits = [_NO_LIMIT if each.id in source.medical else source.latest(each) for each in flights]
     order = np.lexsort((wanted, rank))  # stable, so that ties stay in the order of their ids
     # The turns are made side by side in memory, which keeps the time for a long list linear.
-    columns = (index, direction, wanted, wanted + source.max_delay)
+    columns = (index, direction, wanted, np.array(limits, np.int64)[by_id])
     return list(zip(*(column[order].tolist() for column in columns), strict=True))

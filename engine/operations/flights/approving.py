@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
+from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress, no_progress, part
@@ -30,6 +31,11 @@ class DayEntries(NamedTuple):
     start: datetime
     end: datetime
     text: str
+
+    @classmethod
+    def of(cls, corridor: Corridor, day: FlightDay, given: Allocation) -> Self:
+        """Return a day's entries to store with a revision, whose `corridor` says which way is forward."""
+        return cls(corridor.id, day.start, day.end, encode_allocation(given.facing(corridor.ends)))
 
 
 @dataclass(frozen=True)
@@ -121,7 +127,7 @@ def entries_for_approval(
         ):
             amendment = DraftEntries(each, setups.get(name), takes_effect, record, day)
             if given := amendment.after(part(progress, index, len(plan.corridors))):
-                days.append(DayEntries(name, day.start, day.end, encode_allocation(given)))
+                days.append(DayEntries.of(each.corridor, day, given))
                 if earlier := amendment.before():
                     moved.setdefault(name, []).extend(moves(earlier.by_id(), given))
     return ApprovalEntries(plan, takes_effect, stamp, tuple(days), moved)
@@ -152,7 +158,7 @@ def entries_after_import(
                 given = allocate_under(record, day, source, earlier, now, part(progress, 1, 2))
             else:
                 given = allocate(plan, source, earlier, None, part(progress, 1, 2))
-            return revision.number, DayEntries(plan.corridor.id, day.start, day.end, encode_allocation(given))
+            return revision.number, DayEntries.of(plan.corridor, day, given)
     return None
 
 

@@ -49,6 +49,12 @@ class Flight(NamedTuple):
     direction: Direction
     operator: str = ""
     priority: int = 0  # higher goes first
+    max_delay_minutes: float | None = None  # its own delay allowed, in place of its list's
+    written_id: str = ""  # the id in its operator's table, if it was renamed to tell it from another flight
+
+    def called(self, name: str) -> "Flight":
+        """Return this flight under another id, remembering the id that its operator gave it."""
+        return self if name == self.id else self._replace(id=name, written_id=self.written_id or self.id)
 
 
 class Entry(NamedTuple):
@@ -96,6 +102,7 @@ class FlightList:
     max_delay_minutes: float = MAX_DELAY_MINUTES
     # The ids of the medical flights, each with the entry that it was promised when it was asked for.
     medical: Mapping[str, Entry | None] = field(default_factory=dict, hash=False)
+    cancelled: tuple[Flight, ...] = ()  # the rows of a table that give a stored flight up
 
     def __post_init__(self) -> None:
         require_range("the delay allowed, in minutes,", self.max_delay_minutes, 0, LONGEST_DELAY_MINUTES)
@@ -104,6 +111,14 @@ class FlightList:
     def max_delay(self) -> int:
         """The longest that a flight may wait for a lane before it is rejected, in microseconds."""
         return round(self.max_delay_minutes * MINUTE)
+
+    def minutes_allowed(self, flight: Flight) -> float:
+        """Return the longest that a flight may wait for a lane before it is rejected."""
+        return self.max_delay_minutes if flight.max_delay_minutes is None else flight.max_delay_minutes
+
+    def latest(self, flight: Flight) -> Instant:
+        """Return the last instant at which a flight may enter within the delay allowed."""
+        return flight.wanted + round(self.minutes_allowed(flight) * MINUTE)
 
     def facing(self, ends: tuple[str, str]) -> Self:
         """Return the flights relative to these corridor `ends`, flipping directions if the ends are swapped."""
@@ -141,6 +156,10 @@ class Allocation:
         """Make an allocation from flights and their outcomes. The list's ends and other details come from `like`."""
         source = replace(like, flights=tuple(flight for flight, _ in pairs))
         return cls(source, tuple(outcome for _, outcome in pairs))
+
+    def facing(self, ends: tuple[str, str]) -> Self:
+        """Return the same allocation, with its flights' directions relative to these corridor `ends`."""
+        return replace(self, source=self.source.facing(ends))
 
     def pairs(self) -> list[tuple[Flight, Entry | Rejection]]:
         return list(zip(self.source.flights, self.outcomes, strict=True))

@@ -1,6 +1,7 @@
-"""Writes the JSON output of `tidelane slots`, and reads it back for the `--keep` option."""
+"""Writes the output of `tidelane slots`, and reads its JSON back for the `--keep` option."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +20,9 @@ from engine.operations.flights.model import (
     Rejection,
     instant_of,
 )
-from engine.operations.flights.sheets import delays_by_operator, flight_records
+from engine.operations.flights.openings import Openings
+from engine.operations.flights.sheets import Status, delays_by_operator, flight_records, rows_csv, with_status
+from engine.operations.record.model import ApprovedPlan, Record
 from engine.tables.files import parse_json, read_text
 
 _DIRECTION_NAMED = {each.state.value: each for each in Direction}
@@ -32,6 +35,34 @@ class Run(NamedTuple):
     corridor: Corridor
     horizon: Horizon
     allocation: Allocation
+    statuses: Sequence[Status]  # of each flight's entry
+
+
+def statuses_under(
+    revision: ApprovedPlan | None, corridor: Corridor, given: Allocation, record: Record | None
+) -> list[Status]:
+    """Return the status of each flight's entry under one plan, by what the `record` says of that plan if it is known."""
+    if revision is None or revision.is_rehearsal:
+        return [Status.DRAFT] * len(given.outcomes)
+    if record is None or record.superseded_by(revision.number):
+        return [Status.SUPERSEDED if record else Status.APPROVED] * len(given.outcomes)
+    open_times = defaultdict(list)
+    for each in Openings.of_record(record, corridor, revision.start, revision.end).intervals:
+        open_times[each.lane].append(range(instant_of(each.start), instant_of(each.end)))
+    return [
+        Status.HELD
+        if isinstance(each, Entry) and not any(each.at in times for times in open_times[each.lane])
+        else Status.APPROVED
+        for each in given.outcomes
+    ]
+
+
+def run_csv(runs: Iterable[Run]) -> bytes:
+    return rows_csv(
+        row
+        for corridor, horizon, allocation, statuses in runs
+        for row in with_status(flight_records(allocation, horizon), corridor.id, statuses)
+    )
 
 
 def run_document(runs: Iterable[Run]) -> dict[str, Any]:
@@ -46,7 +77,7 @@ def run_document(runs: Iterable[Run]) -> dict[str, Any]:
                 for operator, delays in delays_by_operator(allocation).items()
             ],
         }
-        for corridor, horizon, allocation in runs
+        for corridor, horizon, allocation, _ in runs
     ]
     return {"corridors": corridors}
 

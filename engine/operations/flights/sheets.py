@@ -1,7 +1,9 @@
 """Sums up flights' delays, and makes tables of flights and entries for the command line, the window and CSV."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from enum import StrEnum
+from itertools import repeat
 from typing import NamedTuple, Self
 
 from engine.core.corridor import Corridor
@@ -38,6 +40,16 @@ _OPERATOR_COLUMNS = (
     *(Column(title, ",d") for title in ("Flights", "No entry")),
     *(Column(title, ".1f") for title in ("Mean (min)", "Longest (min)")),
 )
+
+
+class Status(StrEnum):
+    """What a row of a CSV of entries is worth. Only an approved entry may be flown."""
+
+    APPROVED = "approved"
+    DRAFT = "draft"
+    NO_ENTRY = "no_entry"
+    SUPERSEDED = "superseded"
+    HELD = "held"
 
 
 class Delays(NamedTuple):
@@ -133,7 +145,7 @@ def flight_records(allocation: Allocation, horizon: Horizon) -> list[Row]:
             delay = delay_seconds(flight, outcome)
             fields.update(lane=outcome.lane, entry=words.stamp(outcome.at), delay_seconds=delay)
         else:
-            reason = words.rejection(outcome, allocation.source.max_delay_minutes)
+            reason = words.rejection(outcome, allocation.source.minutes_allowed(flight))
             fields.update(cause=outcome.cause.value, reason=reason)
             if outcome.next_free:
                 fields.update(next_lane=outcome.next_free.lane, next_entry=words.stamp(outcome.next_free.at))
@@ -142,14 +154,22 @@ def flight_records(allocation: Allocation, horizon: Horizon) -> list[Row]:
     return [record(*pair) for pair in allocation.pairs()]
 
 
+def with_status(records: Iterable[Row], corridor_id: str, statuses: Iterable[Status]) -> Iterator[Row]:
+    """Yield flights' rows of CSV, from their `flight_records`. A flight with no entry is never called approved."""
+    for record, status in zip(records, statuses, strict=False):
+        is_refused = record["entry"] is None and status is not Status.DRAFT
+        yield record | {"corridor": corridor_id, "status": Status.NO_ENTRY if is_refused else status}
+
+
+def rows_csv(rows: Iterable[Row]) -> bytes:
+    return csv_bytes((*_FIELDS, "corridor", "status"), (tuple(row.values()) for row in rows))
+
+
 def flights_csv(by_corridor: Mapping[str, Iterable[Row]], *, is_approved: bool) -> bytes:
-    status = "approved" if is_approved else "draft"
-    rows = (
-        (*record.values(), corridor, status)
-        for corridor, records in by_corridor.items()
-        for record in records
+    status = Status.APPROVED if is_approved else Status.DRAFT
+    return rows_csv(
+        row for name, records in by_corridor.items() for row in with_status(records, name, repeat(status))
     )
-    return csv_bytes((*_FIELDS, "corridor", "status"), rows)
 
 
 def _minutes(seconds: float | None) -> float | None:

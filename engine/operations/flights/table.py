@@ -36,10 +36,13 @@ def read_flights(
     horizon: Horizon,
     only: Corridor | None = None,
     progress: Progress = no_progress,
+    *,
+    cancelling: bool = False,
 ) -> tuple[dict[str, FlightList], list[str]]:
     """Read a table of flights. Return each corridor's flights by corridor id, and a list of warnings.
 
     If `only` is given, just that corridor is returned, and rows that could belong to several corridors go to it.
+    Rows that are marked as cancelled are passed over or, if `cancelling`, returned as each list's `cancelled`.
     """
     table = read_table(path, progress=progress)
     warnings = list(table.warnings)
@@ -47,21 +50,25 @@ def read_flights(
         spec, id_column = RowSpec(file=path.name), _id_column(table)
         table, times = read_timed_rows(table, spec, horizon, warnings)
         wanted = _instants(times, horizon)
-        flying = _flying(table, times, ~_on_other_days(table, times, wanted, horizon), warnings)
-        owner, direction = _owners_and_directions(table, flying, spec, corridors, only, warnings)
+        current = ~_on_other_days(table, times, wanted, horizon)
+        cancelled = current & (_marked_cancelled(table) if cancelling else False)
+        flying = _flying(table, times, current & ~cancelled, warnings)
+        wanted = _with_times_for(cancelled, table, times, wanted, horizon)
+        owner, direction = _owners_and_directions(table, flying, cancelled, spec, corridors, only, warnings)
         if (sites := find_sites(table, [], np.flatnonzero(flying), wanted[flying], direction[flying])) and (
             sites.column != table.first_of(_CORRIDOR_NAMES)
         ):
             warnings.append(f"{sites}, whose flights were all given to the plan")
         ids, operator = table.text(id_column).to_pylist(), operators(table, warnings)
-        directions = map(Direction, np.where(owner == NEITHER, Direction.FORWARD, direction).tolist())
+        directions = map(Direction, np.where(direction == NEITHER, Direction.FORWARD, direction).tolist())
         columns = (ids, wanted.tolist(), directions, operator, _priorities(table).tolist())
-        flights, found = list(map(Flight._make, zip(*columns, strict=True))), {}
+        flights, found = list(map(Flight, *columns)), {}
         for index, corridor in enumerate(corridors):
             if only in (None, corridor):
-                rows = np.flatnonzero(owner == index).tolist()
+                rows = np.flatnonzero(flying & (owner == index)).tolist()
                 named = _with_own_ids(table, id_column, flights, rows, horizon.zone, warnings)
-                found[corridor.id] = FlightList(named, corridor.ends, name=path.name)
+                given_up = tuple(flights[row] for row in np.flatnonzero(cancelled & (owner == index)))
+                found[corridor.id] = FlightList(named, corridor.ends, name=path.name, cancelled=given_up)
         _note_those_outside(found, horizon, warnings)
     return found, [f"{path.name}: {warning}" for warning in dict.fromkeys(warnings)]
 
@@ -77,7 +84,8 @@ def _id_column(table: Table) -> str:
 
 def _owners_and_directions(
     table: Table,
-    timed: Mask,
+    flying: Mask,
+    cancelled: Mask,
     spec: RowSpec,
     corridors: Sequence[Corridor],
     only: Corridor | None,
@@ -88,7 +96,9 @@ def _owners_and_directions(
     warnings += [each.note for each in readings if each.note]
     by_corridor = np.array([each.by_row for each in readings], dtype=np.int64)
     preferred = corridors.index(only) if only else 0
-    fits, blamed = (by_corridor != NEITHER) & _named(table, timed, corridors), readings[preferred]
+    timed, blamed = flying | cancelled, readings[preferred]
+    needs_no_direction = cancelled & table.blank(blamed.column) if cancelled.any() else cancelled
+    fits = ((by_corridor != NEITHER) | needs_no_direction) & _named(table, timed, corridors)
     if (strays := timed & ~fits.any(axis=0)).any():
         cause = "is not a direction; write forward or reverse"
         if "origin" in blamed.keys:
@@ -118,10 +128,30 @@ def _named(table: Table, timed: Mask, corridors: Sequence[Corridor]) -> Mask:
     return np.asarray(named & timed)
 
 
+def _marked_cancelled(table: Table) -> Mask:
+    sieve = RowSieve(table, [], lenient=True)
+    sieve.drop_cancelled(None)
+    return sieve.cancelled
+
+
+def _with_times_for(
+    cancelled: Mask, table: Table, times: Times, wanted: Integers, horizon: Horizon
+) -> Integers:
+    """Return the `wanted` times, putting each cancelled row that has none on the day that the table is about."""
+    untimed = np.isnan(times.seconds)
+    if not (cancelled & untimed).any():
+        return wanted
+    others = wanted[~untimed]
+    if times.dated and len(set(to_wall(others // SECOND, horizon.zone) // DAY)) != 1:
+        cause = "is no time, so it is not known which day's flight is cancelled"
+        table.refuse(cancelled & untimed, times.column, cause)
+    return np.where(untimed, others.min() if times.dated else instant_of(horizon.start), wanted)
+
+
 def _flying(table: Table, times: Times, rows: Mask, warnings: list[str]) -> Mask:
     """Return the mask `rows` without the flights that are marked as cancelled or have a blank time."""
     untimed = np.isnan(times.seconds)
-    if (blank := untimed & table.blank(times.column)).any():
+    if (blank := rows & untimed & table.blank(times.column)).any():
         first = table.fault(int(blank.argmax()), times.column, "is no time")
         warnings.append(f"{first}; {count_flights(table.count(blank))} with none passed over")
     sieve = RowSieve(table, warnings, lenient=False)
@@ -181,7 +211,7 @@ def _priorities(table: Table) -> Integers:
 def _note_those_outside(found: dict[str, FlightList], horizon: Horizon, warnings: list[str]) -> None:
     start, end = (moment.timestamp() * SECOND for moment in (horizon.start, horizon.end))
     wanted = [flight.wanted for each in found.values() for flight in each.flights]
-    if not wanted:
+    if not (wanted or any(each.cancelled for each in found.values())):
         raise InputError(f"it has no flight with a time for {' or '.join(found)}")
     if outside := sum(not start <= each < end for each in wanted):
         warnings.append(
@@ -214,7 +244,7 @@ def _with_own_ids(
     if renamed := [row for row in rows if ids[row] != flights[row].id]:
         cause = f"names several flights, so this one is called '{ids[renamed[0]]}' (flights like it: {len(renamed):,})"
         warnings.append(table.fault(renamed[0], column, cause))
-    return tuple(flights[row]._replace(id=ids[row]) for row in rows)
+    return tuple(flights[row].called(ids[row]) for row in rows)
 
 
 def _told_apart(ids: dict[int, str], detail: Callable[[int], str], form: str = "{0} {1}") -> dict[int, str]:

@@ -57,7 +57,7 @@ def priority_waits(allocation: Allocation, plan: CorridorPlan, since: datetime |
         is_outside = isinstance(outcome, Rejection) and outcome.cause is Cause.OUTSIDE_PLAN
         if is_outside or reserved_lane(flight, plan.corridor, horizon):
             continue
-        until = moment_of(outcome.at if isinstance(outcome, Entry) else flight.wanted + source.max_delay, UTC)
+        until = moment_of(outcome.at if isinstance(outcome, Entry) else source.latest(flight), UTC)
         message = _message(flight, outcome, source, words)
         slot = max(first_slot, int(position_of(flight.wanted, horizon)))
         waits.append(
@@ -80,10 +80,12 @@ def reserved_lane(flight: Flight, corridor: Corridor, horizon: Horizon) -> int |
 
 def _message(flight: Flight, outcome: Entry | Rejection, source: FlightList, words: Wording) -> str:
     if (promised := source.medical.get(flight.id)) is None:
-        return f"{_reason(flight)} {words.fate(flight, outcome, source.max_delay_minutes)}."
+        return f"{_reason(flight)} {words.fate(flight, outcome, source.minutes_allowed(flight))}."
     name = f"Medical flight {flight.id}, {describe_state(flight.direction.state, source.ends)},"
     if outcome == promised:
         return f"{name} enters {words.entry(promised)}."
+    if isinstance(outcome, Entry) and outcome.at < promised.at:
+        return f"{name} moves up from {words.entry(promised)} to {words.entry(outcome)}."
     instead = f"now has {words.entry(outcome)}" if isinstance(outcome, Entry) else "no lane is open its way"
     return f"{name} has lost {words.entry(promised)}, and {instead}."
 

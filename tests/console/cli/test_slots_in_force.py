@@ -74,11 +74,13 @@ def test_the_command_gives_what_the_workspace_has_given_and_books_no_entry_twice
     assert slots("new,08:10,forward") == {"new": "L1 08:20"} and "4 flights more" in slots.done.err
 
 
-def test_a_missing_or_empty_workspace_and_a_plan_beside_one_are_refused(slots, store, tmp_path):
+def test_a_missing_or_empty_workspace_and_flags_that_do_not_go_together_are_refused(slots, store, tmp_path):
     for flags, words in (
         ((), "no plan has been approved"),
         (("--workspace", tmp_path / "typo"), "typo"),
-        ((tmp_path / "plan.json", "--workspace", store.path), "either"),
+        ((tmp_path / "plan.json", "--workspace", store.path, "--store", "--by", "Ann"), "no PLAN"),
+        (("--workspace", store.path, "--store"), "--by NAME"),
+        (("--workspace", store.path, "--by", "Ann"), "--store"),
     ):
         slots("A,08:00,forward", *flags)
         assert slots.done.status == 2 and words in slots.done.err

@@ -113,7 +113,22 @@ def test_a_medical_flight_moves_an_ordinary_flight_but_no_priority_one_and_outla
     assert entries(store) == {"P": "L1 08:15", "MED-0811": "L1 08:20", "A": "L1 08:25", "B": "L1 08:30"}
     approve(store, DAY, "08:12")
     load(store, table(), "08:13")
-    assert entries(store) == {"MED-0811": "L1 08:20"}
+    assert entries(store) == {"MED-0811": "L1 08:15"}
+
+
+@pytest.mark.parametrize("how", ["release", "approval"])
+def test_medical_flights_take_the_first_entries_that_become_available_in_their_order(store, how):
+    closed = plan("08:00", "CCCFFFFFFFFF", "CCFFFFFFFFFF" if how == "approval" else "F" * 12, flush=1)
+    approve(store, closed)
+    store.holds.add("cc-sv", [2] if how == "release" else [1], "Tower", now=at("07:00"))
+    load(store, table(("A", "08:00", 0, 1), max_delay=10))
+    for name in ("M2", "M1"):
+        store.flights.add_medical(offer(store, "07:59", name=name), at("07:59"))
+    if how == "release":
+        store.holds.release("cc-sv", [2], "Tower", now=at("07:59"))
+    else:
+        approve(store, DAY, "07:59")
+    assert entries(store) == {"M2": "L2 08:00", "M1": "L2 08:05", "A": "L2 08:10"}
 
 
 def test_a_medical_flight_is_refused_in_words(store):
