@@ -1,5 +1,6 @@
 """The `slots` command, which gives each flight a lane and a time to enter it."""
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,10 +18,13 @@ from console.cli.arguments import (
 )
 from console.cli.output import complain, mention_backup, print_heading, print_json, print_sheet, say, warn
 from engine import InputError, TidelaneError
+from engine.core.corridor import are_swapped
 from engine.core.errors import error_context
+from engine.core.states import State
 from engine.formats.atomic import require_apart, staged_file, write_file
 from engine.operations.clock import wall_clock
 from engine.operations.record.holds import describe_lanes
+from engine.operations.record.lanes import standing_holds
 from engine.workspace.locations import workspace_path
 
 if TYPE_CHECKING:
@@ -39,7 +43,7 @@ _CAVEATS = {  # by whether the revision is a rehearsal
     False: "gives no entry before then. `slots --workspace` allows for the other revisions too",
     True: "is never in force, so its entries are not to be flown",
 }
-_UNRESERVED = "their entries are not reserved. `slots --store --by NAME`, with no PLAN, reserves them"
+_UNRESERVED = "these entries are not reserved. `slots --store --by NAME`, with no PLAN, reserves them"
 _NOT_FLOWN = "so its entries are not to be flown. With no PLAN, entries follow what is in force"
 _NAME_IT = "Name the workspace that approved it with --workspace"
 
@@ -143,21 +147,17 @@ class _Request:
         from engine.operations.flights.wording import count_flights
 
         horizon, orders = self._orders(workspace)
-        bookings = [book(workspace, order, wall_clock(), is_trial=True) for order in orders]
-        for each in bookings:
-            name = each.corridor.id
-            warn(f"{name}: {warning}" for warning in each.warnings)
-            if each.others:
-                warn(
-                    [f"{name}: the entries of {count_flights(each.others)} more, in the workspace, are taken"]
+        bookings = [book(workspace, order, wall_clock(), is_trial=True) for order in orders.values()]
+        for corridor, booking in zip(orders, bookings, strict=True):
+            notes = list(booking.warnings)
+            if booking.others:
+                notes.append(
+                    f"the entries of {count_flights(booking.others)} more, in the workspace, are taken"
                 )
-            if count := each.reserved.count(False):
-                warn(
-                    [
-                        f"{name}: {count_flights(count)} that the workspace lacks, or has otherwise: {_UNRESERVED}"
-                    ]
-                )
-        return _runs(bookings, horizon, is_stored=False)
+            if count := booking.reserved.count(False):
+                notes.append(f"the workspace lacks {count_flights(count)} as listed here, so {_UNRESERVED}")
+            warn(f"{corridor.id}: {note}" for note in notes)
+        return _runs(orders, bookings, horizon, is_stored=False)
 
     def stored(self, workspace: "Workspace", by: str, output: Path | None) -> "list[Run]":
         """Store the flights with their entries, and write those to `output`. Either both happen or neither does."""
@@ -168,37 +168,48 @@ class _Request:
         def receipt(bookings: "list[Booking]") -> AbstractContextManager[None]:
             if output is None:
                 return nullcontext()
-            return staged_file(output, _contents(output, _runs(bookings, horizon, is_stored=True)))
+            return staged_file(output, _contents(output, _runs(orders, bookings, horizon, is_stored=True)))
 
-        bookings = store_flights(workspace, orders, by, wall_clock, receipt)
-        for each in bookings:
-            warn(f"{each.corridor.id}: {warning}" for warning in each.warnings)
-            complain(f"{each.corridor.id}: stored in {workspace.path}: {each.summary}")
+        bookings = store_flights(workspace, list(orders.values()), by, wall_clock, receipt)
+        for corridor, booking in zip(orders, bookings, strict=True):
+            warn(f"{corridor.id}: {warning}" for warning in booking.warnings)
+            complain(f"{corridor.id}: stored in {workspace.path}: {booking.summary}")
         mention_backup(workspace.database.backup)
-        return _runs(bookings, horizon, is_stored=True)
+        return _runs(orders, bookings, horizon, is_stored=True)
 
-    def _orders(self, workspace: "Workspace", *, cancelling: bool = False) -> "tuple[Horizon, list[Order]]":
-        """Read the table for a workspace's corridors. Return the horizon that dates its times, and the orders."""
+    def _orders(
+        self, workspace: "Workspace", *, cancelling: bool = False
+    ) -> "tuple[Horizon, dict[Corridor, Order]]":
+        """Read the table. Return the horizon that dates its times, and an order for each corridor as it is called now."""
         from engine.operations.flights.booking import Order
-        from engine.operations.flights.in_force import horizon_in_force
+        from engine.operations.flights.in_force import corridors_as_called, horizon_in_force
         from engine.operations.flights.separation import separation_in_force
 
-        record, orders = workspace.records.read(now := wall_clock()), []
-        if not (corridors := record.corridors()):
+        record, orders = workspace.records.read(now := wall_clock()), {}
+        if not (known := corridors_as_called(record, now)):
             raise InputError(
                 f"{workspace.path}: no plan has been approved in this workspace. Approve one, or give a PLAN"
             )
         # A corridor that is no longer flown should not make a table say which one it means.
-        flown = [each for each in corridors if any(span.end > now for span in record.spans(each))]
-        corridors = corridors if self.corridor_id else flown or corridors
-        lists = self._read(corridors, horizon := horizon_in_force(record, corridors, now), cancelling)
-        for corridor in (each for each in corridors if each.id in lists):
-            name, earlier = corridor.id, self.earlier.get(corridor.id)
-            orders.append(Order(corridor, lists[name], self.max_delay, earlier.entries() if earlier else {}))
+        flown = {
+            called: each for called, each in known.items() if any(s.end > now for s in record.spans(each))
+        }
+        known = known if self.corridor_id else flown or known
+        horizon = horizon_in_force(record, list(known.values()), now)
+        lists = self._read(list(known), horizon, cancelling)
+        for called, corridor in known.items():
+            if (name := called.id) not in lists:
+                continue
+            preferred = self.earlier[name].entries() if name in self.earlier else {}
+            orders[called] = Order(corridor, lists[name], self.max_delay, preferred)
             warn(separation_in_force(record, corridor, now))
-            if not record.spans(corridor):
-                warn([f"{name}: no revision comes into force, so it has no entries"])
-            _warn_of_holds(record, corridor)
+            if are_swapped(called.ends, corridor.ends):
+                warn(
+                    [
+                        f"{name}: forward is {called.describe(State.FORWARD)}, though a later revision swaps the ends"
+                    ]
+                )
+            _warn_of_holds(name, standing_holds(record, corridor, now, horizon.end))
         return horizon, orders
 
     def _read(
@@ -218,18 +229,23 @@ class _Request:
             return {name: replace(each, max_delay_minutes=self.max_delay) for name, each in lists.items()}
 
 
-def _runs(bookings: "list[Booking]", horizon: "Horizon", *, is_stored: bool) -> "list[Run]":
+def _runs(
+    corridors: "Iterable[Corridor]", bookings: "list[Booking]", horizon: "Horizon", *, is_stored: bool
+) -> "list[Run]":
     from engine.operations.flights.run_file import Run
     from engine.operations.flights.sheets import Status
 
     return [
         Run(
-            each.corridor,
+            corridor,
             horizon,
-            each.given,
-            [Status.APPROVED if is_stored or is_reserved else Status.DRAFT for is_reserved in each.reserved],
+            booking.given,
+            [
+                Status.APPROVED if is_stored or is_reserved else Status.DRAFT
+                for is_reserved in booking.reserved
+            ],
         )
-        for each in bookings
+        for corridor, booking in zip(corridors, bookings, strict=True)
     ]
 
 
@@ -240,7 +256,7 @@ def _record_behind(plan: "Plan", given: Path | None) -> "Record | None":
     try:
         with open_workspace_if_any(given) as workspace:
             if workspace and plan.approval and workspace.revisions.has(plan.approval):
-                record = workspace.records.around(plan.approval.revision)
+                record = workspace.records.around(plan.approval.revision, wall_clock())
                 _warn_of_changes(workspace, record, plan)
                 return record
             cause = f"it was not approved in {workspace.path}" if workspace else "no workspace is at hand"
@@ -263,19 +279,17 @@ def _warn_of_changes(workspace: "Workspace", record: "Record", plan: "Plan") -> 
             ]
         )
     for each in plan.corridors:
-        _warn_of_holds(record, each.corridor)
+        _warn_of_holds(
+            each.corridor.id, standing_holds(record, each.corridor, plan.horizon.start, plan.horizon.end)
+        )
         if any(day.has_flights for day in workspace.flights.days(record, each.corridor, plan.horizon)):
-            warn(
-                [
-                    f"{each.corridor.id}: other flights in the workspace may have the same entries: {_UNRESERVED}"
-                ]
-            )
+            warn([f"{each.corridor.id}: the workspace's own flights are not allowed for, and {_UNRESERVED}"])
 
 
-def _warn_of_holds(record: "Record", corridor: "Corridor") -> None:
-    if held := [each.lane for each in record.held(corridor)]:
+def _warn_of_holds(corridor_id: str, lanes: Iterable[int]) -> None:
+    if held := list(lanes):
         warn(
-            [f"{corridor.id}: entries to {describe_lanes(held)} are stopped until somebody releases the hold"]
+            [f"{corridor_id}: entries to {describe_lanes(held)} are stopped until somebody releases the hold"]
         )
 
 

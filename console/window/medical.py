@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QWidget
 from console.state.console_state import ConsoleState
 from console.state.flights.medical import MedicalRequest, MedicalWish
 from console.views.dialogs.medical import MedicalDialog
-from engine.core.corridor import Corridor
+from engine.core.corridor import Corridor, are_swapped
 from engine.operations.flights.medical import MedicalOffer
-from engine.operations.flights.model import are_swapped, moment_of
+from engine.operations.flights.model import moment_of
 
 
 def ask_for_medical_flight(

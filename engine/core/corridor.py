@@ -154,6 +154,11 @@ class Corridor:
         return describe_state(state, self.ends)
 
 
+def are_swapped(ends: tuple[str, str], others: tuple[str, str]) -> bool:
+    """Return whether two pairs of a corridor's ends are in opposite order, even if one end was renamed."""
+    return ends[0] == others[1] or ends[1] == others[0]
+
+
 def describe_state(state: State, ends: tuple[str, str]) -> str:
     """Put a state in operators' words, such as "CC → SV"."""
     if state is State.FORWARD:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from engine.core.corridor import Corridor
+from engine.core.corridor import Corridor, are_swapped
 from engine.core.states import Direction, State
 
 Time = TypeVar("Time", int, datetime)
@@ -79,7 +79,7 @@ class LaneInterval(NamedTuple, Generic[Time, SpanT]):
     def state_between(self: "LaneInterval[datetime, CorridorSpan]", ends: tuple[str, str]) -> State:  # type: ignore[misc]
         """Return the state for a corridor with these `ends`: forward and reverse swap if the ends are swapped."""
         direction = self.direction
-        is_swapped = self.span.corridor.ends == ends[::-1]
+        is_swapped = are_swapped(self.span.corridor.ends, ends)
         return direction.opposite.state if is_swapped and direction is not None else self.state
 
 

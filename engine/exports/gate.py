@@ -52,7 +52,7 @@ def export(
     request = Request(
         plan, order.revision.text, Record.of([plan]), now, order.options, draw_pdf, seen=order.seen
     )
-    if workspace and _contains(workspace, order.revision):
+    if workspace and workspace.revisions.has(order.revision.approval):
         request = _with_workspace(workspace, request, order.format)
     else:
         warnings.append(
@@ -70,14 +70,6 @@ def export(
         except InputError as error:
             warnings.append(f"the file is written, but the export could not be logged: {error}")
     return warnings
-
-
-def _contains(workspace: Workspace, revision: Revision) -> bool:
-    number = revision.approval.revision
-    return (
-        1 <= number <= workspace.revisions.latest
-        and workspace.revisions.read(number).approval == revision.approval
-    )
 
 
 def _with_workspace(workspace: Workspace, request: Request, format: Format) -> Request:

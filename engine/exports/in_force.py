@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from engine.core.corridor import Corridor
+from engine.core.corridor import Corridor, are_swapped
 from engine.core.intervals import Hold, joined
 from engine.core.states import State
 from engine.exports.identity import FirstIds
@@ -98,10 +98,12 @@ def _hold(hold: Hold) -> dict[str, object]:
 def _segment(interval: RecordInterval, ends: tuple[str, str]) -> dict[str, object]:
     """Build the JSON for one lane interval, with directions relative to the corridor's current `ends`.
 
-    If the ends had other names in the interval's revision, the JSON lists those names under "ends".
+    If the ends had other names in the interval's revision, the JSON lists those names under "ends", in the same order.
     """
-    is_renamed = interval.direction is not None and interval.corridor.ends not in (ends, ends[::-1])
-    own_ends = {"ends": interval.corridor.ends} if is_renamed else {}
+    own = (
+        interval.corridor.ends[::-1] if are_swapped(interval.corridor.ends, ends) else interval.corridor.ends
+    )
+    own_ends = {"ends": own} if interval.direction is not None and own != ends else {}
     return {
         "state": interval.state_between(ends).value,
         **local_times(interval),

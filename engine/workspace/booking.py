@@ -43,9 +43,7 @@ def store_flights(
             for order, booking in zip(orders, bookings, strict=True):
                 what = f"Store flights from {order.listed.name or 'a list'}: {booking.summary}"
                 for day, table, entries in booking.changes:
-                    workspace.log.operator, operator = by.strip(), workspace.log.operator
-                    workspace.flights.save_table(order.corridor, day, table, what, entries)
-                    workspace.log.operator = operator
+                    workspace.flights.save_table(order.corridor, day, table, what, entries, by.strip())
             return bookings
 
 

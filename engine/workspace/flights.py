@@ -62,14 +62,26 @@ class Flights:
         """Return False if the corridor certainly has no stored flights in or around a period. This is quick."""
         return bool(self._extents(corridor.all_ids, period) or self._events.last_number(MEDICAL))
 
+    def stored_days(
+        self, record: Record, corridor: Corridor, period: TimeSpan, *covering: DayExtent
+    ) -> list[FlightDay]:
+        """Return the days, in time order, that overlap a period and have a revision, flights or a `covering` extent."""
+        own = _own_ids(record, corridor)
+        horizons = (each.horizon for each in record.spans(corridor))
+        planned = [*dict.fromkeys(DayExtent(each.start, each.end) for each in horizons), *covering]
+        with self._database.reading():
+            days = into_days([*self._extents(own, period), *planned])
+            medical = [each for each in self._events.read(MEDICAL) if each.corridor in own]
+            return [self._day(record, corridor, day, medical) for day in days if overlap(day, period) > 0]
+
     def days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]:
         """Return a corridor's stored flights for each day that a period touches, in time order. Usually there is one."""
-        return self._days(record, corridor, period, DayExtent(period.start, period.end))
+        return self.stored_days(record, corridor, period, DayExtent(period.start, period.end))
 
     def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]:
         """Return a corridor's stored flights, day by day, for the revisions still in force or flushing after `since`."""
         spans = [each for each in record.spans(corridor) if each.end + each.flush > since]
-        days = self._days(record, corridor, DayExtent(spans[0].start, spans[-1].end)) if spans else []
+        days = self.stored_days(record, corridor, DayExtent(spans[0].start, spans[-1].end)) if spans else []
         return [day for day in days if any(overlap(each, day) > 0 for each in spans)]
 
     def save_table(
@@ -79,6 +91,7 @@ class Flights:
         text: str | None,
         what: str,
         given: tuple[int, DayEntries] | None = None,
+        by: str = "",
     ) -> None:
         """Store `text` as a corridor's flight table for a period, or delete the table if `text` is None. Log `what`.
 
@@ -94,7 +107,7 @@ class Flights:
                 self._database.change(insert, corridor.id, *_seconds(period), text)
             if given:
                 self.insert_entries(given[0], [given[1]])
-            self._events.add(FLIGHTS, what, corridor=corridor.id)
+            self._events.add(FLIGHTS, what, corridor=corridor.id, who=by)
 
     def add_medical(self, offer: MedicalOffer, now: datetime) -> None:
         """Store a medical flight with the entry that it was offered. Raise OvertakenError if the offer is stale."""
@@ -108,17 +121,6 @@ class Flights:
         for day in days:
             insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
             self._database.change(insert, number, day.corridor_id, *_seconds(day), day.text)
-
-    def _days(
-        self, record: Record, corridor: Corridor, period: TimeSpan, *covering: DayExtent
-    ) -> list[FlightDay]:
-        own = _own_ids(record, corridor)
-        horizons = (each.horizon for each in record.spans(corridor))
-        planned = [*dict.fromkeys(DayExtent(each.start, each.end) for each in horizons), *covering]
-        with self._database.reading():
-            days = into_days([*self._extents(own, period), *planned])
-            medical = [each for each in self._events.read(MEDICAL) if each.corridor in own]
-            return [self._day(record, corridor, day, medical) for day in days if overlap(day, period) > 0]
 
     def _extents(self, ids: frozenset[str], period: TimeSpan) -> list[DayExtent]:
         """Return the period and row id of each stored flight table and allocation within a day of `period`.

@@ -25,8 +25,9 @@ from engine.operations.flights.approving import (
     entries_for_approval,
 )
 from engine.operations.flights.board import FlightBoard, FlightMark, draft_board, revision_board
+from engine.operations.flights.days import FlightDay
 from engine.operations.flights.moves import moves_sheet, moves_summary
-from engine.operations.record.model import Span
+from engine.operations.record.model import Record, Span
 from engine.scenario.model import CorridorSetup
 from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
@@ -41,6 +42,8 @@ class _Revision:
 
     plan: CorridorPlan
     entries: str
+    record: Record
+    days: list[FlightDay]  # that the revision touches, as they stand
 
 
 class FlightEntries(QObject):
@@ -137,8 +140,10 @@ class FlightEntries(QObject):
     def _question(self) -> DraftEntries | _Revision | None:
         plan, store = self._snapshot.shown, self._workspace.store
         if plan and store and (number := self._snapshot.situation.on_show):
-            entries = store.flights.entries(number, plan.corridor.id)
-            return _Revision(plan, entries) if entries else None
+            entries, horizon = store.flights.entries(number, plan.corridor.id), plan.problem.horizon
+            record = store.records.read(self._now(), (horizon.start, horizon.end))
+            days = store.flights.stored_days(record, plan.corridor, horizon)
+            return _Revision(plan, entries, record, days) if entries else None
         setup = self._snapshot.setup
         if plan is None and (span := self._contents.record.in_force(setup.corridor, self._now())):
             return self._as_in_force(span, setup.corridor)  # the draft has no legal plan
@@ -193,7 +198,7 @@ def _bearing_on_entries(snapshot: Snapshot) -> object:
 def _board(question: DraftEntries | _Revision, progress: Progress) -> FlightBoard | None:
     """Build the list of flights with their entries, for a stored revision or a draft. Runs on a worker thread."""
     if isinstance(question, _Revision):
-        return revision_board(question.plan, question.entries)
+        return revision_board(question.plan, question.entries, question.record, question.days)
     return draft_board(question, progress)
 
 

@@ -24,6 +24,7 @@ from engine.operations.flights.board import FlightBoard
 from engine.operations.flights.model import Origin
 from engine.operations.flights.moves import moves_summary
 from engine.operations.flights.sheets import operators_sheet
+from engine.operations.flights.wording import count_flights
 from engine.operations.record.holds import describe_lanes
 
 _DASHES = (None, [4.0, 2.0])  # so that direction does not rest on hue alone
@@ -158,6 +159,10 @@ class FlightsView(Panel):
         self._totals.show_text(f"{corridor.title}: {board.total.describe()}")
         if pending:
             standing = "Giving entries…"
+        elif board.superseded:
+            standing = (
+                f"Entries as they were approved. Superseded since: {count_flights(len(board.superseded))}."
+            )
         elif board.is_approved:
             standing = "Entries as approved."
         elif board.moves:

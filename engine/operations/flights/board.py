@@ -1,5 +1,6 @@
 """Works out everything that the Flights page shows for a corridor in one go, so that a worker thread can do it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple, Self
@@ -11,19 +12,22 @@ from engine.core.progress import Progress, no_progress
 from engine.core.sheet import Sheet
 from engine.operations.flights.approving import DraftEntries
 from engine.operations.flights.codec import decode_allocation
+from engine.operations.flights.days import FlightDay
 from engine.operations.flights.model import Allocation, Entry, instant_of, position_of
 from engine.operations.flights.moves import Move, moves
 from engine.operations.flights.sheets import (
     Delays,
+    Status,
+    csv_rows,
     delays_by_operator,
     delays_by_slot,
-    flight_records,
     flights_csv,
     flights_sheet,
 )
 from engine.operations.flights.waits import PriorityWait, priority_waits
 from engine.operations.flights.wording import Wording
 from engine.operations.record.lanes import standing_holds
+from engine.operations.record.model import Record
 
 
 class FlightMark(NamedTuple):
@@ -51,6 +55,9 @@ class FlightBoard:
     is_in_force: bool = False  # the day is flown under a revision, so a medical flight can be given an entry
     held: tuple[int, ...] = ()  # the lanes that offer no entries until they are released
     is_revision: bool = False  # a stored revision is on show, and nothing about it can be changed
+    superseded: frozenset[str] = (
+        frozenset()
+    )  # the ids of that revision's flights whose entries no longer stand
 
     @classmethod
     def of(
@@ -103,7 +110,7 @@ class FlightBoard:
         flight = source.flights[index]
         words = Wording(self.plan.problem.horizon)
         was = "".join(f" As approved: {words.entry(m.was)}." for m in self.moves or () if m.flight == flight)
-        return f"{flight.id} {words.fate(flight, outcome, source.max_delay_minutes)}.{was}"
+        return f"{flight.id} {words.fate(flight, outcome, source.minutes_allowed(flight))}.{was}"
 
     def mark(self, flight_id: str) -> FlightMark | None:
         if (index := self.index_of(flight_id)) is None:
@@ -119,9 +126,13 @@ class FlightBoard:
         """Return the flights' lanes and entry times as CSV, for one airline, or for all if `operator` is None."""
         if fault := short_flush(self.plan.problem):
             raise RuleError(f"No entries can be given out, because {fault}.")
-        records = flight_records(self.allocation, self.plan.problem.horizon)
-        chosen = (record for record in records if operator in (None, record["operator"]))
-        return flights_csv({self.plan.corridor.id: chosen}, is_approved=self.is_approved)
+        usual = Status.APPROVED if self.is_approved else Status.DRAFT
+        statuses = (
+            Status.SUPERSEDED if each.id in self.superseded else usual
+            for each in self.allocation.source.flights
+        )
+        rows = csv_rows(self.plan.corridor.id, self.allocation, self.plan.problem.horizon, statuses)
+        return flights_csv(row for row in rows if operator in (None, row["operator"]))
 
 
 def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> FlightBoard | None:
@@ -135,7 +146,15 @@ def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> Fl
     return replace(board, is_in_force=amendment.is_in_force, held=tuple(held))
 
 
-def revision_board(plan: CorridorPlan, entries: str) -> FlightBoard:
-    """Return the Flights page's read-only data for a revision, from the flights' `entries` stored at its approval."""
-    given = decode_allocation(entries)
-    return replace(FlightBoard.of(plan, given, given), waits=(), is_revision=True)
+def revision_board(
+    plan: CorridorPlan, entries: str, record: Record, days: Iterable[FlightDay]
+) -> FlightBoard:
+    """Return the Flights page's read-only data for a revision, from the flights' `entries` stored with it.
+
+    An entry is superseded unless its flight still has it in one of the `days` that the revision touches.
+    """
+    given = decode_allocation(entries).facing(plan.corridor.ends)
+    latest = (DraftEntries(plan, None, day.end, record, day).before() for day in days)
+    standing = {pair for each in latest if each for pair in each.entries().items()}
+    superseded = frozenset(name for name, _ in given.entries().items() - standing)
+    return replace(FlightBoard.of(plan, given, given), waits=(), is_revision=True, superseded=superseded)

@@ -37,7 +37,7 @@ _USUAL_WAIT = timedelta(minutes=MAX_DELAY_MINUTES)
 class Order(NamedTuple):
     """The flights that somebody asks to have in one corridor. Those in `listed.cancelled` are given up."""
 
-    corridor: Corridor
+    corridor: Corridor  # as its latest revision has it
     listed: FlightList
     max_delay_minutes: float | None = None  # by default, what each flight or its day's list has already
     preferred: Mapping[str, Entry] = {}  # by id, the entry that a flight with none takes if it is free
@@ -47,8 +47,7 @@ class Order(NamedTuple):
 class Booking:
     """The answer to an `Order`, and the changes to the workspace that would make the answer true."""
 
-    corridor: Corridor
-    given: Allocation  # the order's flights, in its order, under their ids in the workspace
+    given: Allocation  # the order's flights, in its order and by its ends, under their ids in the workspace
     reserved: tuple[bool, ...]  # for each of those, whether the workspace had given it that outcome already
     others: int  # the flights of the same days that are not in the order, and have entries
     summary: str  # such as "added A1, A2; cancelled B7"
@@ -74,7 +73,7 @@ def book(
     longest = round((order.max_delay_minutes or 0) * MINUTE)
     period = DayExtent(moment_of(min(wanted), UTC) - _DAY, moment_of(max(wanted) + longest, UTC) + _DAY)
     record = store.records.read(now, (period.start - _DAY, period.end + _DAY))
-    days = store.flights._days(record, order.corridor, period)  # type: ignore[attr-defined]
+    days = store.flights.stored_days(record, order.corridor, period)
     desk = _Desk(record, days, order, now, is_trial)
     desk.take_order()
     desk.give_entries(progress)
@@ -173,8 +172,7 @@ class _Desk:
         changed = (entry.at for each in lists for _, entry in each.changed_entries())
         taken = sum(isinstance(each.outcomes[name], Entry) for each in lists for name in each.flights)
         return Booking(
-            self._order.corridor,
-            given,
+            given.facing(self._order.listed.ends),
             tuple(reserved),
             taken - len(given.assigned()),
             "; ".join(f"{done} {_some(names)}" for done, names in self._done.items()) or "no change",

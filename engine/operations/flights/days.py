@@ -45,9 +45,7 @@ class FlightDay:
     table: str | None = None
     entries: str | None = None  # as they were given at the latest approval or import
     revision: int = 0  # under which they were given
-    events: tuple[
-        Event, ...
-    ] = ()  # the holds and releases that bear on the corridor, and this day's medical flights
+    events: tuple[Event, ...] = ()  # the holds and releases that bear on it, and its medical flights
 
     @property
     def has_flights(self) -> bool:
@@ -60,6 +58,8 @@ class _StoredFlights(Protocol):
     def may_exist(self, corridor: Corridor, period: TimeSpan) -> bool: ...
 
     def days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]: ...
+
+    def stored_days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]: ...
 
     def days_in_force(self, record: Record, corridor: Corridor, since: datetime) -> list[FlightDay]: ...
 
@@ -93,7 +93,7 @@ def into_days(extents: Iterable[DayExtent]) -> list[DayExtent]:
     """Group periods, given oldest first, into days that do not overlap. Return the days in time order.
 
     A period that overlaps no existing day starts a new day. Otherwise the overlapped days are stretched to cover the
-    period, and the last of them takes the period's allocation, which is newer. A plan that runs through midnight
+    period, and the last of them takes the period's table or allocation, which is newer. A plan that runs through midnight
     therefore does not merge two days' flights.
     """
     days: list[DayExtent] = []
@@ -107,6 +107,8 @@ def into_days(extents: Iterable[DayExtent]) -> list[DayExtent]:
             days[index] = days[index]._replace(end=days[index + 1].start)
         days[first] = days[first]._replace(start=min(days[first].start, extent.start))
         days[last] = days[last]._replace(
-            end=max(days[last].end, extent.end), entries=extent.entries or days[last].entries
+            end=max(days[last].end, extent.end),
+            table=extent.table or days[last].table,
+            entries=extent.entries or days[last].entries,
         )
     return days

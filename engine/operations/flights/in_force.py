@@ -5,7 +5,8 @@ reader applies the events to the stored allocation in the same order, and gets t
 """
 
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
+from itertools import repeat
 from weakref import WeakKeyDictionary
 
 from engine.core.corridor import Corridor
@@ -13,13 +14,10 @@ from engine.core.horizon import Horizon
 from engine.core.progress import Progress, no_progress, part
 from engine.operations.flights.allocation import allocate_in
 from engine.operations.flights.codec import decode_allocation, decode_flights, flights_from_document
-from engine.operations.flights.days import MEDICAL, DayExtent, FlightDay, FlightSource, horizon_of, overlap
+from engine.operations.flights.days import MEDICAL, DayExtent, FlightDay, FlightSource, horizon_of
 from engine.operations.flights.model import (
-    MAX_DELAY_MINUTES,
     Allocation,
     Cause,
-    Entry,
-    Flight,
     FlightList,
     Origin,
     Rejection,
@@ -27,12 +25,10 @@ from engine.operations.flights.model import (
     moment_of,
 )
 from engine.operations.flights.openings import Openings
-from engine.operations.flights.sheets import flight_records, flights_csv
+from engine.operations.flights.sheets import Status, csv_rows, flights_csv
 from engine.operations.record.lanes import corridors_at, lane_intervals, standing_holds
 from engine.operations.record.model import ApprovedPlan, Record
 
-_DAY = timedelta(days=1)
-_Pair = tuple[Flight, Entry | Rejection]
 # The last answer for each corridor's day, for as long as its latest revision lives. A replay goes on from there.
 _Answers = dict[tuple[str, datetime], tuple[FlightDay, tuple[int, ...], Allocation]]
 _answers: WeakKeyDictionary[ApprovedPlan, _Answers] = WeakKeyDictionary()
@@ -59,21 +55,24 @@ class EntriesFile:
     """Builds the published CSV of flights' lanes and entry times, caching each day's rows until that day changes."""
 
     def __init__(self) -> None:
-        self._rows: dict[tuple[int, str, FlightDay], bytes] = {}
+        self._rows: dict[tuple[int, str, tuple[str, str], FlightDay], bytes] = {}
 
     def csv(self, store: FlightSource, now: datetime, progress: Progress = no_progress) -> bytes:
-        """Return the lanes and entry times of every corridor's flights as CSV, for the current day and later days."""
-        record, header = store.records.read(now), flights_csv({}, is_approved=True)
+        """Return the lanes and entry times of every corridor's flights as CSV, for the current day and later days.
+
+        A corridor's id and ends are those in force at `now`, as in the other published files.
+        """
+        record, header = store.records.read(now), flights_csv([])
         days = [
-            (record.latest, name, day)
+            (record.latest, name, record.last_begun(each, now).corridor.ends, day)
             for name, each in corridors_at(record, now).items()
             for day in store.flights.days_in_force(record, each, now)
         ]
         self._rows = {key: self._rows[key] for key in days if key in self._rows}
-        for number, name, day in (key for key in days if key not in self._rows):
-            horizon = record.spans(day.corridor)[-1].horizon
-            rows = {name: flight_records(entries_in_force(day, record, progress), horizon)}
-            self._rows[number, name, day] = flights_csv(rows, is_approved=True).removeprefix(header)
+        for number, name, ends, day in (key for key in days if key not in self._rows):
+            given = entries_in_force(day, record, progress).facing(ends)
+            rows = csv_rows(name, given, record.spans(day.corridor)[-1].horizon, repeat(Status.APPROVED))
+            self._rows[number, name, ends, day] = flights_csv(rows).removeprefix(header)
         return header + b"".join(self._rows[key] for key in days)
 
 
@@ -156,6 +155,20 @@ def _as_stored(day: FlightDay, record: Record, progress: Progress) -> Allocation
     return given
 
 
+def corridors_as_called(record: Record, now: datetime) -> dict[Corridor, Corridor]:
+    """Map each corridor, with the id and ends that are in force at `now`, to itself as its latest revision has it."""
+    present = corridors_at(record, now)
+    return {
+        replace(
+            each,
+            id=name,
+            ends=record.last_begun(each, now).corridor.ends,
+            former_ids=tuple(other for other in (*each.former_ids, each.id) if other not in present),
+        ): each
+        for name, each in present.items()
+    }
+
+
 def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -> Horizon:
     """Return a horizon from the approved day nearest `now` to the end of the last approved day.
 
@@ -168,90 +181,3 @@ def horizon_in_force(record: Record, corridors: list[Corridor], now: datetime) -
     planned = [nearest, *(span.horizon for each in corridors for span in record.spans(each))]
     start = min(each.start for each in planned if each.start <= nearest.start < each.end)
     return horizon_of(DayExtent(start, max(each.end for each in planned)), nearest)
-
-
-def allocate_in_force(
-    store: FlightSource,
-    corridor: Corridor,
-    listed: FlightList,
-    now: datetime,
-    max_delay_minutes: float | None = None,
-    earlier: Allocation | None = None,
-) -> tuple[Allocation, int]:
-    """Allocate the `listed` flights under the revisions and holds in force, without importing them.
-
-    Return the allocation, and the number of stored flights that are not listed; those keep their entries. A listed
-    flight that is also stored, unchanged, gets its stored entry. A flight in `earlier` keeps its entry if possible.
-    `max_delay_minutes` defaults to the limit stored with the workspace's flights.
-    """
-    wanted = [each.wanted for each in listed.flights] or [instant_of(now)]
-    period = DayExtent(moment_of(min(wanted), UTC), moment_of(max(wanted) + listed.max_delay + 1, UTC))
-    record = store.records.read(now, (period.start - _DAY, period.end + _DAY))
-    days = [
-        day for day in store.flights.days_in_force(record, corridor, period.start) if overlap(day, period) > 0
-    ]
-    stored = [entries_in_force(day, record) for day in days if day.has_flights]
-    limits = [each.source.max_delay_minutes for each in stored]
-    minutes = next(iter(limits), MAX_DELAY_MINUTES) if max_delay_minutes is None else max_delay_minutes
-    medical = {name: entry for each in stored for name, entry in each.source.medical.items()}
-    listed = replace(listed.facing(corridor.ends), max_delay_minutes=minutes, medical=medical)
-    own, others = _matched(listed, stored)
-    rows = (own[each.id][0] if each.id in own and each.id in medical else each for each in listed.flights)
-    listed = replace(listed, flights=tuple(rows))
-
-    refused = _still_refused(listed, own) if minutes in limits else {}
-    choosing = (*(each for each in listed.flights if each.id not in refused), *(each for each, _ in others))
-    spans = record.spans(corridor)
-    start, end = (spans[0].start, spans[-1].end) if spans else (now, now)
-    openings = Openings.of_record(record, corridor, start, end)
-    claims = _claims(listed, own, others, earlier)
-    given = allocate_in(openings, replace(listed, flights=choosing), claims, None)
-    outcomes = {flight.id: outcome for flight, outcome in given.pairs()} | refused
-    return Allocation(listed, tuple(outcomes[each.id] for each in listed.flights)), len(others)
-
-
-def _matched(listed: FlightList, stored: list[Allocation]) -> tuple[dict[str, _Pair], list[_Pair]]:
-    """Split the stored flights into those whose ids are in `listed`, and the unlisted ones that have a lane entry.
-
-    Unlisted flights that were modelled from passenger trips are dropped, because a real table replaces them.
-    """
-    wanted = {each.id: each.wanted for each in listed.flights}
-    own, others = dict[str, _Pair](), list[_Pair]()
-    found = (
-        (flight, outcome, each.source.origin is not Origin.DISPATCH or flight.id in each.source.medical)
-        for each in stored
-        for flight, outcome in zip(each.source.facing(listed.ends).flights, each.outcomes, strict=True)
-    )
-    # An id may come again on another day, and then the nearest in time is the one that is meant.
-    for flight, outcome, is_real in sorted(
-        found, key=lambda row: abs(row[0].wanted - wanted.get(row[0].id, 0))
-    ):
-        if flight.id in wanted and flight.id not in own:
-            own[flight.id] = flight, outcome
-        elif is_real and isinstance(outcome, Entry):
-            others.append((flight._replace(id=f"\0{len(others)}", wanted=outcome.at), outcome))
-    return own, others
-
-
-def _still_refused(listed: FlightList, own: dict[str, _Pair]) -> dict[str, Rejection]:
-    """Return, by flight id, the stored rejections that still apply because the flight has not changed.
-
-    Flights rejected as outside the plan's hours are left out, since another day's plan may serve them.
-    """
-    unchanged = set(listed.flights)
-    return {
-        flight.id: outcome
-        for flight, outcome in own.values()
-        if flight in unchanged and isinstance(outcome, Rejection) and outcome.cause is not Cause.OUTSIDE_PLAN
-    }
-
-
-def _claims(
-    listed: FlightList, own: dict[str, _Pair], others: list[_Pair], earlier: Allocation | None
-) -> Allocation:
-    """Return the lanes and entry times that flights should keep, preferring stored entries to those in `earlier`."""
-    taken = {outcome for _, outcome in (*own.values(), *others)}
-    kept = {
-        flight.id: (flight, had) for flight, had in (earlier.pairs() if earlier else ()) if had not in taken
-    }
-    return Allocation.of(listed, [*(kept | own).values(), *others])

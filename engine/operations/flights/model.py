@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
 from typing import NamedTuple, Self
 
+from engine.core.corridor import are_swapped
 from engine.core.horizon import Horizon
 from engine.core.limits import require_range
 from engine.core.states import Direction
@@ -107,11 +108,6 @@ class FlightList:
     def __post_init__(self) -> None:
         require_range("the delay allowed, in minutes,", self.max_delay_minutes, 0, LONGEST_DELAY_MINUTES)
 
-    @property
-    def max_delay(self) -> int:
-        """The longest that a flight may wait for a lane before it is rejected, in microseconds."""
-        return round(self.max_delay_minutes * MINUTE)
-
     def minutes_allowed(self, flight: Flight) -> float:
         """Return the longest that a flight may wait for a lane before it is rejected."""
         return self.max_delay_minutes if flight.max_delay_minutes is None else flight.max_delay_minutes
@@ -134,11 +130,6 @@ class FlightList:
 
     def only_medical(self) -> Self:
         return replace(self, flights=tuple(each for each in self.flights if each.id in self.medical))
-
-
-def are_swapped(ends: tuple[str, str], others: tuple[str, str]) -> bool:
-    """Return whether two pairs of a corridor's ends are in opposite order, even if one end was renamed."""
-    return ends[0] == others[1] or ends[1] == others[0]
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,10 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from engine.core.corridor import are_swapped
 from engine.core.plan import CorridorPlan
 from engine.core.states import Direction
-from engine.operations.flights.model import Entry, Instant, are_swapped, instant_of, span_of
+from engine.operations.flights.model import Entry, Instant, instant_of, span_of
 from engine.operations.flights.openings import Openings, level_of
 
 _FINEST = 10**7  # the largest denominator of a throughput; it turns 4.199999999999999 back into 21/5

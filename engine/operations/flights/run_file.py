@@ -21,7 +21,7 @@ from engine.operations.flights.model import (
     instant_of,
 )
 from engine.operations.flights.openings import Openings
-from engine.operations.flights.sheets import Status, delays_by_operator, flight_records, rows_csv, with_status
+from engine.operations.flights.sheets import Status, csv_rows, delays_by_operator, flight_records, flights_csv
 from engine.operations.record.model import ApprovedPlan, Record
 from engine.tables.files import parse_json, read_text
 
@@ -58,10 +58,10 @@ def statuses_under(
 
 
 def run_csv(runs: Iterable[Run]) -> bytes:
-    return rows_csv(
+    return flights_csv(
         row
         for corridor, horizon, allocation, statuses in runs
-        for row in with_status(flight_records(allocation, horizon), corridor.id, statuses)
+        for row in csv_rows(corridor.id, allocation, horizon, statuses)
     )
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from enum import StrEnum
-from itertools import repeat
 from typing import NamedTuple, Self
 
 from engine.core.corridor import Corridor
@@ -154,22 +153,17 @@ def flight_records(allocation: Allocation, horizon: Horizon) -> list[Row]:
     return [record(*pair) for pair in allocation.pairs()]
 
 
-def with_status(records: Iterable[Row], corridor_id: str, statuses: Iterable[Status]) -> Iterator[Row]:
-    """Yield flights' rows of CSV, from their `flight_records`. A flight with no entry is never called approved."""
-    for record, status in zip(records, statuses, strict=False):
+def csv_rows(
+    corridor_id: str, allocation: Allocation, horizon: Horizon, statuses: Iterable[Status]
+) -> Iterator[Row]:
+    """Yield each flight's row of CSV, with the next of `statuses`. A flight with no entry is never called approved."""
+    for record, status in zip(flight_records(allocation, horizon), statuses, strict=False):
         is_refused = record["entry"] is None and status is not Status.DRAFT
         yield record | {"corridor": corridor_id, "status": Status.NO_ENTRY if is_refused else status}
 
 
-def rows_csv(rows: Iterable[Row]) -> bytes:
+def flights_csv(rows: Iterable[Row]) -> bytes:
     return csv_bytes((*_FIELDS, "corridor", "status"), (tuple(row.values()) for row in rows))
-
-
-def flights_csv(by_corridor: Mapping[str, Iterable[Row]], *, is_approved: bool) -> bytes:
-    status = Status.APPROVED if is_approved else Status.DRAFT
-    return rows_csv(
-        row for name, records in by_corridor.items() for row in with_status(records, name, repeat(status))
-    )
 
 
 def _minutes(seconds: float | None) -> float | None:

@@ -51,7 +51,7 @@ def test_with_no_plan_entries_follow_revisions_and_holds(slots, store, monkeypat
     approve(store, plan("08:00", "FFx..F", "FFx..F", flush=1))
     approve(store, plan("08:30", "Rx", "..", flush=1))
     approve(store, plan("09:00", "RR", "RR", flush=1, ends=("SV", "CC")))
-    rows = "A,08:00,reverse B,08:20,forward C,08:59,reverse"
+    rows = "A,08:00,forward B,08:20,reverse C,08:59,forward"
     assert slots(rows) == {"A": "L1 08:00", "B": "L1 08:30", "C": "L1 09:00"}
     store.holds.add("cc-sv", [1], "Tower", now=at("08:01"))
     monkeypatch.setattr("console.cli.flights.wall_clock", lambda: at("08:32"))

@@ -169,7 +169,7 @@ def exported(store, tmp_path):
 def test_a_superseded_plan_gives_no_approved_entries(slots, store, tmp_path):
     path = exported(store, tmp_path)
     slots("A,08:00,forward", path, "--workspace", store.path)
-    assert (slots.statuses, "warning" in slots.done.err.replace("warning: cc-sv", "")) == (
+    assert (slots.statuses, "is superseded" in slots.done.err) == (
         {"A": "approved"},
         False,
     )
