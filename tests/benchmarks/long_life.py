@@ -2,6 +2,8 @@
 
 import io
 import shutil
+import subprocess
+import sys
 import tempfile
 from contextlib import redirect_stderr, redirect_stdout
 from datetime import timedelta
@@ -53,6 +55,11 @@ def command(path, *words):
     return work
 
 
+def process(path, *words):
+    line = [sys.executable, "-m", "console", *map(str, words), "--workspace", str(path)]
+    return lambda: subprocess.run(line, capture_output=True, check=True)
+
+
 def measure():
     plan = plan_scenario(example())
     today = moved(plan, wall_clock().replace(minute=0, second=0) - timedelta(hours=2) - plan.horizon.start)
@@ -70,8 +77,8 @@ def measure():
             ("approve", folder / "plan.json", "--by", "Shift lead"),
             ("hold", "--lane", 1, "--by", "Tower"),
         ):
-            ratio = time_ratio(command(held, *words), command(bare, *words))
+            whole, inner = (time_ratio(way(held, *words), way(bare, *words)) for way in (process, command))
             yield (
-                f"`{words[0]}` after {DAYS:,} daily revisions and {DAYS * HOLDS_A_DAY:,} holds, without Python's start",
-                f"{ratio:.1f}× the time with no old holds",
+                f"`{words[0]}` after {DAYS:,} daily revisions and {DAYS * HOLDS_A_DAY:,} holds",
+                f"{whole:.1f}× the time with no old holds; {inner:.1f}× leaving out Python's start",
             )
