@@ -31,7 +31,9 @@ class Readings:
         self.clock = part(lambda each: each.situation.clock)
         self.visited = part(lambda each: each.situation.on_show)  # the number of the revision on show
         self.time: Observable[ShiftClock] = Derived(ShiftClock, self.moment, self.zone)
-        self.names: Observable[Mapping[str, str]] = Derived(corridor_names, self.scenario, self.record)
+        self.names: Observable[Mapping[str, str]] = Derived(
+            corridor_names, self.scenario, self.record, self.moment
+        )
         # Rejected flights: by corridor id, and for the corridor on show.
         flying = part(lambda each: tuple(map(each.as_flying, filter(None, each.all_shown))))
         self.outlooks = DerivedMapping(_outlooks, self.situation, self.scenario, flying)

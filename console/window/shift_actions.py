@@ -26,7 +26,7 @@ from engine.operations.record.standing import ReleaseChoice, opened_by, standing
 from engine.operations.shift import handover
 from engine.operations.shift.checklist import due
 from engine.operations.shift.handover import HandoverReport
-from engine.operations.shift.wording import describe_holds, names_in_force
+from engine.operations.shift.wording import describe_holds
 from engine.tracks.results import CorridorPicture
 from engine.workspace.locations import UNNAMED
 
@@ -49,7 +49,7 @@ class ShiftActions(QObject):
         state.workspace.refresh()
         record, now = state.workspace.record, state.now()
         names, drafted = (
-            names_in_force(record, state.readings.names.value, now),
+            state.readings.names.value,
             state.document.snapshot.setup,
         )
         wanted = [each for each in holdable(record, now) if corridor_id in ("", each.id)]
@@ -72,7 +72,7 @@ class ShiftActions(QObject):
         state = self._state
         state.workspace.refresh()
         record, now = state.workspace.record, state.now()
-        names = names_in_force(record, state.readings.names.value, now)
+        names = state.readings.names.value
         if holds := standing(record, now):
             dialog = ReleaseDialog(
                 self._window, holds, names, state.readings.time.value, self._foresee_release
@@ -158,7 +158,7 @@ class ShiftActions(QObject):
         state = self._state
         record, now, pictures = state.workspace.record, state.now(), state.watching.tracks.value.pictures
         names, opened = (
-            names_in_force(record, state.readings.names.value, now),
+            state.readings.names.value,
             opened_by(record, choices, now),
         )
         effects = [f"{names[each.id]} {_lanes_in_words(each)}." for each in opened]

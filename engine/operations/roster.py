@@ -44,7 +44,8 @@ def missing_spans(scenario: Scenario, record: Record, now: datetime) -> tuple[Sp
 
     For each such corridor, return the period in force of its current revision, or else of its next.
     """
-    spans = (_binding(corridor, record, now) for corridor in left_out(scenario, record))
+    drafted = {record.by_id[name].id for name in _drafted_ids(scenario) if name in record.by_id}
+    spans = (_binding(corridor, record, now) for corridor in record.corridors() if corridor.id not in drafted)
     return tuple(span for span in spans if span and now < span.end)
 
 

@@ -32,7 +32,7 @@ class Checklist:
         overtaken = checklist.overtaken(record, due, now)
         in_order = tuple(sorted(due, key=lambda each: each in overtaken))
         coming = tuple(checklist.coming(record, now)[:_MOST_COMING])
-        return cls(in_order, overtaken, coming, names if len(names) > 1 else {})
+        return cls(in_order, overtaken, coming, names if len(set(names.values())) > 1 else {})
 
     @property
     def rows(self) -> list[tuple[Instruction, ...]]:

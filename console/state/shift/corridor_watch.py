@@ -54,8 +54,7 @@ def holdable(record: Record, now: datetime) -> list[Corridor]:
 
 def corridor_watches(scenario: Scenario, record: Record, time: ShiftClock) -> tuple[CorridorWatch, ...]:
     """Return a Watch row for each corridor of the draft, and for any other with a revision, flush or hold."""
-    rows, now = list[CorridorWatch](), time.now
-    recorded = {name: each for each in record.corridors() for name in record.ids_of(each)}
+    rows, now, recorded = list[CorridorWatch](), time.now, record.by_id
     drafted = [setup.corridor for setup in scenario.setups]
     corridors = [next((recorded[n] for n in (c.id, *c.former_ids) if n in recorded), c) for c in drafted]
     missing = {recorded[span.plan.corridor.id].id for span in missing_spans(scenario, record, now)}

@@ -82,6 +82,7 @@ class _HoldRow(QWidget):
         self._whole.clicked.connect(self._tick_all)
         self._lanes: dict[tuple[str, int], QCheckBox] = {}
         grid = QGridLayout()
+        grid.setHorizontalSpacing(16)
         grid.setColumnStretch(_MOST_ACROSS + 1, 1)
         for key, lanes in hold.lanes.items() if has_several else ():
             top, name = grid.rowCount(), names.get(key, key)

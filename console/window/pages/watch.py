@@ -144,10 +144,8 @@ def _bring_back(state: ConsoleState, corridor_id: str) -> None:
     record = state.workspace.record
 
     def restore(scenario: Scenario, _: int) -> Scenario:
-        [ids] = (record.ids_of(each) for each in record.corridors() if each.id == corridor_id)
-        spans = (
-            each for each in missing_spans(scenario, record, state.now()) if each.plan.corridor.id in ids
-        )
+        missing = missing_spans(scenario, record, state.now())
+        spans = (each for each in missing if record.by_id[each.corridor.id].id == corridor_id)
         return next((with_restored(scenario, each) for each in spans), scenario)
 
     state.editor.perform(Edit(f"Bring back {corridor_id}", restore))

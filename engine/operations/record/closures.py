@@ -68,7 +68,7 @@ def _reach(
     changes = pairwise([DAWN, *(span.start for span in spans[1:]), NEVER])
     for span, (start, end) in zip(spans, changes, strict=True):
         if end > since:
-            is_own = named_from is not None and named_from < end
+            is_own = named_from is not None and named_from <= span.start
             question = "overlapping lanes", span, hold.revision, hold.corridor_id, is_own
             pairs = record.cached(question, partial(_overlapping_lanes, span, held, is_own=is_own))
             yield from ((lane, start, end, named) for lane, named in pairs if named in hold.named_lanes)

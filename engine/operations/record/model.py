@@ -177,6 +177,15 @@ class Record:
 
         return list(self.cached("corridors", latest))
 
+    @cached_property
+    def by_id(self) -> dict[str, Corridor]:
+        """Each corridor, as its latest revision has it, by every id that it has had. Merging ones each keep their own."""
+        corridors = self.corridors()
+        named = {
+            name: each for each in corridors for lineage in self._lineages(each)[:1] for name in lineage.ids
+        }
+        return named | {each.id: each for each in corridors}
+
     def is_merged(self, corridor: Corridor) -> bool:
         """Return whether this corridor has been merged into another corridor, which lists its id in `former_ids`."""
         return any(each.merged_into for each in self._lineages(corridor)[:1])

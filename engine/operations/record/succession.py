@@ -1,7 +1,7 @@
 """Works out which revision is in force in which corridor, and when, from the revisions' times and ids alone."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -156,16 +156,24 @@ class Succession:
     def _in_order_of_claim(self, term: Term) -> list[int]:
         """Return the places of a revision's corridors, in the order in which they take up their pasts.
 
-        Of two corridors with one past, the one with the id in force carries it on. The other reuses a former id.
+        Of two corridors with one past, the one with its newest id carries it on. The other reuses a former id.
         """
+        names = [ids[0] for ids in term.corridor_ids]
+        pasts = Counter(map(self._by_id.get, names))
 
         def rank(place: int) -> tuple[bool, bool]:
-            name = term.corridor_ids[place][0]
-            lineage = self._by_id.get(name)
-            last = lineage.nearest(term.takes_effect) if lineage and lineage.ids != {name} else None
-            return lineage is None, bool(last and self.id_in(last.number, last.place) != name)
+            past = self._by_id.get(names[place])
+            if past is None or pasts[past] == 1:
+                return past is None, False
+            return False, self._newest_id(past, term.takes_effect) != names[place]
 
-        return sorted(range(len(term.corridor_ids)), key=rank)
+        return sorted(range(len(names)), key=rank)
+
+    def _newest_id(self, lineage: Lineage, moment: datetime) -> str:
+        """Return a corridor's id in the revision that took effect last by `moment`, even if an older one has resumed."""
+        begun = [each for each in lineage.tenures if each.is_own and each.start <= moment]
+        last = max(begun, key=lambda each: self._terms[each.number].takes_effect, default=None)
+        return self.id_in(*((last.number, last.place) if last else lineage.latest))
 
     def _carry_on(self, term: Term, place: int) -> Lineage:
         ids, number = term.corridor_ids[place], term.number

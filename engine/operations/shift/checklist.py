@@ -6,7 +6,6 @@ Functions that change the shift return a list of events to store, which is empty
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import partial
 
 from engine.core.horizon import Horizon
 from engine.operations.record.lanes import Instruction, instructions
@@ -49,8 +48,8 @@ def due(record: Record, log: ShiftLog, now: datetime) -> list[Instruction]:
         return []
     earliest = earliest_due(log, now)
     # An instruction may have been acknowledged under an id that its corridor has since given up.
-    newest_ids = record.cached("newest ids", partial(_newest_ids, record))
-    done = {replace(each, corridor=newest_ids.get(each.corridor, "")) for each in log.acknowledged}
+    known = (each for each in log.acknowledged if each.corridor in record.by_id)
+    done = {replace(each, corridor=record.by_id[each.corridor].id) for each in known}
     return [
         each
         for each in instructions(record)
@@ -58,14 +57,6 @@ def due(record: Record, log: ShiftLog, now: datetime) -> list[Instruction]:
         and any(start < each.at <= (end or now) for start, end in log.periods)
         and each not in done
     ]
-
-
-def _newest_ids(record: Record) -> dict[str, str]:
-    """Return each corridor's latest id by every id that it has had. Corridors that are to merge each keep their own."""
-    corridors = record.corridors()
-    flown = {span.corridor.id: each.id for each in corridors for span in record.spans(each)}
-    named = {name: each.id for each in corridors for name in record.ids_of(each)}
-    return named | flown | {each.id: each.id for each in corridors}
 
 
 def overtaken(record: Record, waiting: Collection[Instruction], now: datetime) -> frozenset[Instruction]:

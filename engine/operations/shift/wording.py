@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import clock_time
-from engine.operations.record.lanes import corridors_at
 from engine.operations.record.model import Record
 from engine.operations.record.standing import standing
 from engine.operations.shift.alert import RaisedAlert
@@ -27,17 +26,18 @@ class ShiftClock:
         return clock_time(local) if is_today else f"{local:%a} {clock_time(local)}"
 
 
-def corridor_names(scenario: Scenario, record: Record) -> dict[str, str]:
-    """Return display names by corridor id. Corridors are named after their ends, or all by id if two names clash."""
-    titles = {each.id: each.title for each in (*(s.corridor for s in scenario.setups), *record.corridors())}
-    return titles if len(set(titles.values())) == len(titles) else {key: key for key in titles}
+def corridor_names(scenario: Scenario, record: Record, now: datetime) -> dict[str, str]:
+    """Return display names by every id that a corridor has had, as the revision in force names the corridor.
 
-
-def names_in_force(record: Record, names: Mapping[str, str], now: datetime) -> dict[str, str]:
-    """Return display names by the corridors' ids in force. One whose id is about to change goes by that id."""
-    return {
-        key: names.get(key, key) if key == each.id else key for key, each in corridors_at(record, now).items()
+    Corridors are named after their ends, or all by id if two names clash.
+    """
+    shapes = {
+        each.corridor.id: each.corridor for each in scenario.setups if each.corridor.id not in record.by_id
     }
+    shapes |= {each.id: record.last_begun(each, now).corridor for each in record.corridors()}
+    are_distinct = len({each.title for each in shapes.values()}) == len(shapes)
+    names = {key: each.title if are_distinct else each.id for key, each in shapes.items()}
+    return {name: names[each.id] for name, each in record.by_id.items()} | names
 
 
 def describe_in_force(record: Record, corridor: Corridor, time: ShiftClock) -> str:
@@ -53,9 +53,8 @@ def describe_in_force(record: Record, corridor: Corridor, time: ShiftClock) -> s
 
 def describe_holds(record: Record, names: Mapping[str, str], time: ShiftClock) -> list[str]:
     """Return a phrase for each standing hold that closes a lane now, oldest first."""
-    in_force = names_in_force(record, names, time.now)
     return [
-        f"{each.where(in_force)} held {each.story(time)}" for each in standing(record, time.now) if each.lanes
+        f"{each.where(names)} held {each.story(time)}" for each in standing(record, time.now) if each.lanes
     ]
 
 

@@ -21,7 +21,7 @@ from tests.support.files import GEOMETRY, write_scenario
 from tests.support.holds import held_lanes
 from tests.support.live import WallClock, corridors_in_force, move_clock
 from tests.support.operator import wait_until
-from tests.support.record import at
+from tests.support.record import at, plan
 
 SLOW = Alert(
     "slow", "oak-sf", Priority.URGENT, "<b>N1</b> is still in L2.", (Response("Hold L2", HOLD, (2,)),)
@@ -339,3 +339,18 @@ def test_a_hold_that_is_given_while_another_is_being_released_stays(live, path):
         other.holds.add("cc-sv", [1], "Fire desk", "Fire", live.app_state.now())
     live.click("&Release")
     assert live.find("Holds").text() == "CC–SV L1 held since 08:14 by Fire desk: Fire"
+
+
+def test_corridors_that_merge_tomorrow_keep_their_own_names_lanes_and_checklist_today(live, path):
+    merged = {"id": "m", "former_ids": ("cc-sv", "oak-sf"), "ends": ("CC", "SF")}
+    with Workspace(path) as other:
+        other.approve(plan(at("08:00", "2031-06-11"), "FF", **merged), "Lead", now=live.app_state.now())
+    move_clock(live, "08:15")
+    live.press("F9")
+    live.click("Stop L1 of CC–SV")
+    assert lanes(live, "m") == "L1 HELD, flush, L2 open ▶"
+    assert lanes(live, "oak-sf") == "L1 open ▶, L2 open ▶"
+    assert live.find("Holds").text().startswith("CC–SV L1 held")
+    assert len(live.due) == 1
+    live.menu("Acknowledge")
+    assert live.due == []

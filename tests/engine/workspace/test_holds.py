@@ -126,6 +126,21 @@ def test_a_new_corridor_with_a_former_id_does_not_take_the_hold(store, order):
     assert held(store, TOMORROW, TOMORROW) == {"a": [2], "b": [1]}
 
 
+def test_a_rename_for_an_hour_still_frees_the_old_id(store):
+    begin(store, corridor("a"))
+    hold(store, "a", [1])
+    approve(store, corridor("b a", start=at("09:00"), rows="F"))
+    approve(store, tomorrow("a"), tomorrow("b"))
+    assert held(store, TOMORROW) == {"a": [], "b": [1]}
+
+
+def test_corridors_that_are_yet_to_merge_still_meet_at_a_hub(store):
+    begin(store, corridor("a", geometry=SHAPE), corridor("b", geometry=AIR["a hub"][2]))
+    approve(store, tomorrow("a b", geometry=SHAPE))
+    hold(store, "a", [1])
+    assert held(store) == {"a": [1], "b": []}
+
+
 def test_a_former_id_by_itself_renames_the_corridor_back_and_says_so(store):
     begin(store, corridor("a"))
     approve(store, amendment("b a"))
