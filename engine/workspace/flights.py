@@ -90,13 +90,12 @@ class Flights:
         period: TimeSpan,
         text: str | None,
         what: str,
-        given: tuple[int, DayEntries] | None = None,
+        given: DayEntries | None = None,
         by: str = "",
     ) -> None:
         """Store `text` as a corridor's flight table for a period, or delete the table if `text` is None. Log `what`.
 
-        If the day is already approved, pass `given`: the day's latest revision number and the flights' new
-        allocation.
+        If the day is already approved, pass `given`: the flights' new entries.
         """
         with self._database.writing():
             self._database.change(
@@ -106,7 +105,7 @@ class Flights:
                 insert = "INSERT INTO flights VALUES (NULL, ?, ?, ?, ?)"
                 self._database.change(insert, corridor.id, *_seconds(period), text)
             if given:
-                self.insert_entries(given[0], [given[1]])
+                self.insert_entries([given])
             self._events.add(FLIGHTS, what, corridor=corridor.id, who=by)
 
     def add_medical(self, offer: MedicalOffer, now: datetime) -> None:
@@ -116,11 +115,11 @@ class Flights:
             what, data = offer.log_line, flights_document(offer.flights)
             self._events.add(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
 
-    def insert_entries(self, number: int, days: Iterable[DayEntries]) -> None:
-        """Store each day's flight entry times under revision `number`. Call this only within a transaction."""
+    def insert_entries(self, days: Iterable[DayEntries]) -> None:
+        """Store each day's flight entry times with their revision. Call this only within a transaction."""
         for day in days:
             insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
-            self._database.change(insert, number, day.corridor_id, *_seconds(day), day.text)
+            self._database.change(insert, day.revision, day.corridor_id, *_seconds(day), day.text)
 
     def _extents(self, ids: frozenset[str], period: TimeSpan) -> list[DayExtent]:
         """Return the period and row id of each stored flight table and allocation within a day of `period`.

@@ -171,7 +171,7 @@ class Workspace:
                         self._trust_clock(at, plan, by)
                     revision = sign(plan, latest + 1, by, note, at)
                     self._check_and_store(revision, plan, scenario)
-                    self.flights.insert_entries(latest + 1, entries.days)
+                    self.flights.insert_entries(entries.days)
                     if last_check:
                         last_check(at)
                     return revision

@@ -117,12 +117,12 @@ class FlightImporter(QObject):
             self._notices.fail(str(error))
             return
 
-        def work(progress: Progress) -> tuple[str | None, tuple[int, DayEntries] | None]:
+        def work(progress: Progress) -> tuple[str | None, DayEntries | None]:
             table = change(decode_flights(day.table) if day.table else None)
             text = encode_flights(table) if table else None
             return text, entries_after_import(record, day, text, setup, now, progress)
 
-        def write(text: str | None, given: tuple[int, DayEntries] | None, workspace: Workspace) -> None:
+        def write(text: str | None, given: DayEntries | None, workspace: Workspace) -> None:
             with workspace.database.writing():
                 if is_current := stamp_of(workspace) == stamp:
                     workspace.flights.save_table(setup.corridor, day, text, what, given)

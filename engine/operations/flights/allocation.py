@@ -6,7 +6,6 @@ from datetime import datetime
 
 import numpy as np
 
-from engine.core.limits import MAX_LANES
 from engine.core.plan import CorridorPlan
 from engine.core.progress import Progress, no_progress, part
 from engine.core.states import Direction
@@ -103,10 +102,9 @@ class _Ledger:
     ) -> None:
         self._openings, self._since = openings, since
         self._offer = offer = OfferedEntries(openings, direction)
-        self._skip: dict[int, int] = {}  # from each taken number to a later one, with none free between
-        # The day before has its own flights, so each lane's last entry of that day counts as flown.
-        day_before = map(offer.entry, range(offer.first_from(openings.start))[-MAX_LANES:])
-        for entry in (*flown, *day_before):
+        # From each taken number to a later one, with none free between.
+        self._skip = {number: number + 1 for number in offer.too_close_behind_others()}
+        for entry in flown:
             if entry.at > since - offer.reach:
                 self._withhold_around(entry)
 

@@ -1,5 +1,6 @@
 """Allocates flights to lanes and entry times for an approval or an import, before the workspace is locked."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -10,11 +11,20 @@ from engine.core.plan import CorridorPlan, Plan
 from engine.core.progress import Progress, no_progress, part
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.codec import decode_allocation, decode_flights, encode_allocation
-from engine.operations.flights.days import FLIGHTS, MEDICAL, FlightDay, FlightSource, overlap
+from engine.operations.flights.days import (
+    FLIGHTS,
+    MEDICAL,
+    DayExtent,
+    FlightDay,
+    FlightSource,
+    latest_span,
+    overlap,
+)
 from engine.operations.flights.in_force import allocate_under, entries_in_force
 from engine.operations.flights.model import Allocation, FlightList, Origin, instant_of, span_of
 from engine.operations.flights.modelled import dispatched_flights, has_dispatch
 from engine.operations.flights.moves import Move, moves
+from engine.operations.flights.openings import carried_on
 from engine.operations.flights.waits import PriorityWait, priority_waits
 from engine.operations.record.model import ApprovedPlan, Record
 
@@ -27,15 +37,16 @@ _DAY = timedelta(days=1)  # the margin of revisions and holds that is read on ea
 class DayEntries(NamedTuple):
     """The lanes and entry times of one corridor's flights for a day, as the text to store."""
 
+    revision: int
     corridor_id: str
     start: datetime
     end: datetime
     text: str
 
     @classmethod
-    def of(cls, corridor: Corridor, day: FlightDay, given: Allocation) -> Self:
+    def of(cls, revision: int, corridor: Corridor, day: FlightDay, given: Allocation) -> Self:
         """Return a day's entries to store with a revision, whose `corridor` says which way is forward."""
-        return cls(corridor.id, day.start, day.end, encode_allocation(given.facing(corridor.ends)))
+        return cls(revision, corridor.id, day.start, day.end, encode_allocation(given.facing(corridor.ends)))
 
 
 @dataclass(frozen=True)
@@ -75,8 +86,7 @@ class DraftEntries:
     @property
     def is_in_force(self) -> bool:
         """Whether these flights' day is not yet over, and an approved revision already covers some of it."""
-        spans = self.record.spans(self.day.corridor)
-        return self.takes_effect is not None and any(overlap(each, self.day) > 0 for each in spans)
+        return self.takes_effect is not None and latest_span(self.record, self.day) is not None
 
     def before(self, progress: Progress = no_progress) -> Allocation | None:
         """Return the flights' lanes and entry times as approved so far, or None if no flight has been given any."""
@@ -127,10 +137,36 @@ def entries_for_approval(
         ):
             amendment = DraftEntries(each, setups.get(name), takes_effect, record, day)
             if given := amendment.after(part(progress, index, len(plan.corridors))):
-                days.append(DayEntries.of(each.corridor, day, given))
+                days.append(DayEntries.of(stamp[0] + 1, each.corridor, day, given))
                 if earlier := amendment.before():
                     moved.setdefault(name, []).extend(moves(earlier.by_id(), given))
+    for entries, found in _behind(store, plan, at, takes_effect) if takes_effect else ():
+        days.append(entries)
+        moved.setdefault(entries.corridor_id, []).extend(found)
     return ApprovalEntries(plan, takes_effect, stamp, tuple(days), moved)
+
+
+def _behind(
+    store: FlightSource, plan: Plan, at: datetime, takes_effect: datetime
+) -> Iterator[tuple[DayEntries, list[Move]]]:
+    """Yield the new entries of each other day or corridor whose flights would follow a plan's own too closely."""
+    period = DayExtent(takes_effect, plan.horizon.end + _DAY)
+    record = store.records.read(at, (takes_effect - _DAY, period.end))
+    proposed = record.adding(plan, at)
+    own = {name for each in plan.corridors for name in each.corridor.all_ids}
+    for corridor in (each for each in record.corridors() if store.flights.may_exist(each, period)):
+        for day in store.flights.stored_days(record, corridor, period):
+            is_own = overlap(day, plan.horizon) > 0 and not own.isdisjoint(record.ids_of(corridor))
+            if is_own or not (day.has_flights and (span := latest_span(record, day))):
+                continue
+            if any(
+                each.revision == proposed.latest
+                for each in carried_on(proposed, corridor, day.start, day.end)
+            ):
+                earlier = entries_in_force(day, record)
+                given = allocate_under(proposed, day, earlier.source, earlier, takes_effect)
+                if found := moves(earlier.by_id(), given):
+                    yield DayEntries.of(span.revision.number, span.corridor, day, given), found
 
 
 def entries_after_import(
@@ -140,10 +176,10 @@ def entries_after_import(
     setup: "CorridorSetup | None",
     now: datetime,
     progress: Progress = no_progress,
-) -> tuple[int, DayEntries] | None:
+) -> DayEntries | None:
     """Give lanes and entry times to newly imported flights, for a day that already has an approved revision.
 
-    Return the number of the day's latest revision and the entries to store, or None if no revision covers the day.
+    Return the entries to store with the day's latest revision, or None if no revision covers the day.
     """
     ids = record.ids_of(day.corridor)
     for revision in reversed(record.revisions):
@@ -158,7 +194,7 @@ def entries_after_import(
                 given = allocate_under(record, day, source, earlier, now, part(progress, 1, 2))
             else:
                 given = allocate(plan, source, earlier, None, part(progress, 1, 2))
-            return revision.number, DayEntries.of(plan.corridor, day, given)
+            return DayEntries.of(revision.number, plan.corridor, day, given)
     return None
 
 

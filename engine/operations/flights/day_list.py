@@ -9,7 +9,7 @@ from engine.core.progress import Progress
 from engine.operations.flights.allocation import allocate_in
 from engine.operations.flights.approving import DayEntries
 from engine.operations.flights.codec import decode_flights, encode_flights
-from engine.operations.flights.days import FlightDay, overlap
+from engine.operations.flights.days import FlightDay, latest_span
 from engine.operations.flights.in_force import allocate_under, entries_in_force
 from engine.operations.flights.model import (
     MAX_DELAY_MINUTES,
@@ -27,11 +27,11 @@ from engine.operations.record.model import Record
 
 
 class TableChange(NamedTuple):
-    """A day's new table of flights, and their entries with the number of its revision if it has one, as stored text."""
+    """A day's new table of flights, and their entries if the day has a revision, as stored text."""
 
     day: FlightDay
     table: str
-    entries: tuple[int, DayEntries] | None
+    entries: DayEntries | None
 
 
 class DayList:
@@ -39,11 +39,7 @@ class DayList:
 
     def __init__(self, record: Record, day: FlightDay, max_delay_minutes: float | None) -> None:
         self.day, ends = day, day.corridor.ends
-        self.span = max(
-            (each for each in record.spans(day.corridor) if overlap(each, day) > 0),
-            key=lambda each: each.revision.number,
-            default=None,
-        )
+        self.span = latest_span(record, day)
         if self.span and day.has_flights:
             self.before = entries_in_force(day, record).facing(ends)
         else:
@@ -109,9 +105,11 @@ class DayList:
         listed = replace(self.listed(), name=name if is_alone else "several tables")
         outcomes = tuple(self.outcomes[each] for each in self.flights)
         given = Allocation(listed, outcomes, self.withdrawn, self.last_event)
-        entries = None
-        if self.span:
-            entries = self.span.revision.number, DayEntries.of(self.span.corridor, self.day, given)
+        entries = (
+            DayEntries.of(self.span.revision.number, self.span.corridor, self.day, given)
+            if self.span
+            else None
+        )
         return TableChange(self.day, encode_flights(replace(listed, medical={})), entries)
 
     def changed_entries(self) -> set[tuple[str, Entry]]:

@@ -10,7 +10,7 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.limits import MAX_SLOTS
 from engine.operations.record.events import Event
-from engine.operations.record.model import Record
+from engine.operations.record.model import Record, Span
 
 # The kinds of event: a table is imported, changed or removed; a medical flight is given the next entry.
 FLIGHTS, MEDICAL = "flights", "medical"
@@ -81,6 +81,12 @@ class FlightSource(Protocol):
 def overlap(first: TimeSpan, second: TimeSpan) -> float:
     """Return the seconds that two periods share. The result is negative if there is a gap between them."""
     return (min(first.end, second.end) - max(first.start, second.start)).total_seconds()
+
+
+def latest_span(record: Record, day: FlightDay) -> Span | None:
+    """Return a period in force of the day's latest revision, or None if no revision is in force on that day."""
+    spans = (each for each in record.spans(day.corridor) if overlap(each, day) > 0)
+    return max(spans, key=lambda each: each.revision.number, default=None)
 
 
 def horizon_of(period: TimeSpan, like: Horizon) -> Horizon:

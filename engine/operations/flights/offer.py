@@ -124,10 +124,24 @@ class OfferedEntries:
 
     def too_close_to(self, entry: Entry) -> Iterator[int]:
         """Yield the sequence numbers of the lane entries at the same height as `entry` and too close to it in time."""
-        own = self._grids.get(id(self._openings.plan_at(entry.at)))
-        for index in range(bisect_right(self._ends, entry.at - self.reach), len(self._pieces)):
+        return self._around(entry, self._grids.get(id(self._openings.plan_at(entry.at))))
+
+    def too_close_behind_others(self) -> Iterator[int]:
+        """Yield the sequence numbers of the entries too close behind the last one offered in air that is taken over.
+
+        Another list of flights has that entry to give, before or after these are given, so it always counts as flown.
+        """
+        for each in self._openings.before:
+            assert each.direction is not None
+            theirs = OfferedEntries(Openings(each.corridor.ends, (each.span,), (each,), 0), each.direction)
+            if theirs:
+                yield from self._around(theirs.entry(len(theirs) - 1), theirs._grids[id(each.span.plan)])
+
+    def _around(self, entry: Entry, own: _Grid | None) -> Iterator[int]:
+        reach = max(self.reach, own.spacing if own else 0)
+        for index in range(bisect_right(self._ends, entry.at - reach), len(self._pieces)):
             piece = self._pieces[index]
-            if piece.start >= entry.at + self.reach:
+            if piece.start >= entry.at + reach:
                 break
             grid = own or piece.grid
             gap = max(grid.spacing, piece.grid.spacing)

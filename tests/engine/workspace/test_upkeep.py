@@ -157,7 +157,7 @@ def test_entries_are_stored_with_their_revision_or_not_at_all(store, day_plan, m
 
     def entries(*arguments):
         assert not store.database.is_writing, "a hold would have to wait"
-        day = DayEntries(corridor.id, horizon.start, horizon.end, f"after {store.revisions.latest}")
+        day = DayEntries(1, corridor.id, horizon.start, horizon.end, f"after {store.revisions.latest}")
         return replace(allocate(*arguments), days=(day,))
 
     monkeypatch.setattr(store_module, "entries_for_approval", entries)

@@ -1,5 +1,6 @@
 """Entries across revisions, holds and medical flights. Each lane offers one every five minutes."""
 
+from dataclasses import replace
 from datetime import UTC, timedelta
 from itertools import pairwise
 
@@ -19,8 +20,8 @@ from engine.operations.flights.medical import OvertakenError
 from engine.operations.flights.model import Entry, instant_of, moment_of
 from engine.operations.record.lanes import status_at
 from engine.workspace.store import Workspace
-from tests.support.entries import CORRIDOR, DAY, approve, entries, load, offer, table
-from tests.support.record import at, plan
+from tests.support.entries import CORRIDOR, DAY, approve, book, entries, load, offer, table
+from tests.support.record import SHAPE, at, plan
 
 
 @pytest.fixture
@@ -84,12 +85,46 @@ def test_a_hold_that_comes_while_flights_are_allocated_spoils_nothing_but_an_imp
     assert not prepared.is_current(store, at("07:00")) and entries(store) == {"B": "held"}
 
 
-def test_spacing_is_kept_across_a_seam_and_between_two_days(store):
-    first, second = plan("08:00", "F", flush=1, throughput=2.5), plan("08:10", "FF", flush=1)
-    for day, rows in ((first, [("A", "08:08")]), (second, [("B", "08:10")])):
-        approve(store, day)
-        load(store, table(*rows), day=day)
-    assert entries(store) == {"A": "L1 08:08", "B": "L1 08:15"}
+LOWER = replace(SHAPE, floor_m=SHAPE.floor_m - SHAPE.lane_spacing_m)
+SUCCESSORS = {
+    "the next day": plan("08:10", "FF", flush=1, geometry=SHAPE),
+    "renamed": plan("08:10", "FF", flush=1, geometry=SHAPE, id="new", former_ids=("cc-sv",)),
+    "another id": plan("08:10", "FF", flush=1, geometry=SHAPE, id="new"),
+    "renumbered": plan("08:10", "..", "FF", flush=1, geometry=LOWER, id="new"),
+    "shorter slots": plan("08:10", "FFFF", minutes=5, throughput=1, geometry=SHAPE, id="new"),
+}
+
+
+@pytest.mark.parametrize("order", ["12ab", "12ba", "2b1a", "1a2b"])
+@pytest.mark.parametrize("successor", SUCCESSORS)
+def test_a_lane_that_is_carried_on_keeps_its_spacing_whichever_comes_first(store, successor, order):
+    first, second = plan("08:00", "F", flush=1, throughput=2.5, geometry=SHAPE), SUCCESSORS[successor]
+    steps = {
+        "1": lambda: approve(store, first),
+        "2": lambda: approve(store, second),
+        "a": lambda: book(store, table(("A", "08:08")), corridor=first.corridors[0].corridor),
+        "b": lambda: book(store, table(("B", "08:10")), corridor=second.corridors[0].corridor),
+    }
+    for step in order:
+        steps[step]()
+    assert entries(store) == {"A": "L1 08:08", "B": f"L{second.corridors[0].corridor.lanes} 08:15"}
+
+
+def test_a_merged_corridor_keeps_its_distance_from_the_flights_of_each_part(store):
+    parts = (plan("08:00", "FFF", flush=1, throughput=2.5, id=name).corridors[0] for name in "ab")
+    approve(store, both := Plan("Day", tuple(parts)))
+    book(store, table(("B", "08:08")), corridor=both.corridors[1].corridor)
+    book(store, table(("A", "08:10")), corridor=both.corridors[0].corridor)
+    approve(store, plan("08:10", "FF", flush=1, id="c", former_ids=("a", "b")))
+    assert entries(store) == {"B": "L1 08:08", "A": "L1 08:15"}
+
+
+def test_a_lane_in_other_air_loses_no_entry(store):
+    approve(store, plan("08:00", "F", flush=1, throughput=2.5, geometry=SHAPE))
+    apart = replace(SHAPE, centreline=((9.0, 50.0), (9.1, 50.0)))
+    approve(store, second := plan("08:10", "FF", flush=1, geometry=apart, id="new"))
+    book(store, table(("B", "08:10")), corridor=second.corridors[0].corridor)
+    assert entries(store) == {"B": "L1 08:10"}
 
 
 def test_a_plan_through_midnight_amends_both_days_and_keeps_their_flights_apart(store):
@@ -210,7 +245,7 @@ def test_flights_that_format_2_left_outside_a_short_amendment_get_their_entries_
     for day in (DAY, short):
         approve(store, day)
         text = encode_allocation(allocate(day.corridors[0], flights))
-        given = store.revisions.latest, DayEntries("cc-sv", day.horizon.start, day.horizon.end, text)
+        given = DayEntries(store.revisions.latest, "cc-sv", day.horizon.start, day.horizon.end, text)
         store.flights.save_table(CORRIDOR, DAY.horizon, encode_flights(flights), "Import", given)
     assert entries(store) == {"A": "L2 08:20", "B": "L1 09:00"}
 
