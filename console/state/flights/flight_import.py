@@ -59,12 +59,18 @@ class FlightImporter(QObject):
 
         def take(read: tuple[dict[str, FlightList], list[str]]) -> None:
             table = read[0][setup.corridor.id]
+            dropped: set[str] = set()  # the ids on the list that it replaces, and that it lacks
 
             def tell() -> None:
                 self._notices.tell(f"Imported {count_flights(len(table.flights))} from {table.name}")
-                self._notices.warn(read[1])
+                lost = f"{table.name} replaces the list, which leaves out {count_flights(len(dropped))} that it had"
+                self._notices.warn([lost, *read[1]] if dropped else read[1])
 
             def change(old: FlightList | None) -> FlightList:
+                nonlocal dropped
+                dropped = (
+                    {each.id for each in old.flights} - {each.id for each in table.flights} if old else set()
+                )
                 return replace(table, max_delay_minutes=old.max_delay_minutes) if old else table
 
             self._store(setup, scenario.horizon, change, f"Import flights from {table.name}", tell)

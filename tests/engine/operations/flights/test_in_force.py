@@ -1,5 +1,7 @@
 """Entries across revisions, holds and medical flights. Each lane offers one every five minutes."""
 
+import csv
+import json
 from dataclasses import replace
 from datetime import UTC, timedelta
 from itertools import pairwise
@@ -11,9 +13,12 @@ from hypothesis import strategies as st
 from engine.core.errors import RuleError
 from engine.core.plan import Plan
 from engine.core.states import Direction
+from engine.exports.options import Options
+from engine.exports.publication import publish
 from engine.operations.flights import in_force
 from engine.operations.flights.allocation import allocate
 from engine.operations.flights.approving import DayEntries, entries_for_approval
+from engine.operations.flights.board import revision_board
 from engine.operations.flights.codec import encode_allocation, encode_flights
 from engine.operations.flights.in_force import entries_in_force
 from engine.operations.flights.medical import OvertakenError
@@ -119,6 +124,23 @@ def test_a_merged_corridor_keeps_its_distance_from_the_flights_of_each_part(stor
     assert entries(store) == {"B": "L1 08:08", "A": "L1 08:15"}
 
 
+@pytest.mark.parametrize("ends", [("SV", "CC"), ("SV", "Harbour"), ("Port", "CC"), ("CC", "Harbour")])
+def test_entries_and_lanes_are_published_by_the_same_ends(store, tmp_path, ends):
+    approve(store, DAY)
+    book(store, table(("today", "08:00")))
+    approve(store, later := plan("11:00", "FF", "RR", flush=1, ends=ends))
+    book(store, table(("later", "11:00")), corridor=later.corridors[0].corridor)
+    publish(store, tmp_path, Options(), lambda: at("07:00"))
+    [corridor] = json.loads((tmp_path / "in-force.json").read_text("utf-8"))["corridors"]
+    rows = list(csv.DictReader((tmp_path / "entries.csv").read_text("utf-8-sig").splitlines()))
+    assert [row["direction"] for row in rows] == ["forward", "forward"]
+    for row in rows:
+        segments = corridor["lanes"][int(row["lane"]) - 1]["segments"]
+        [segment] = (each for each in segments if each["start"] == row["entry"])
+        assert segment["state"] == "forward"
+        assert segment.get("ends", corridor["ends"])[0] != "SV"
+
+
 def test_a_lane_in_other_air_loses_no_entry(store):
     approve(store, plan("08:00", "F", flush=1, throughput=2.5, geometry=SHAPE))
     apart = replace(SHAPE, centreline=((9.0, 50.0), (9.1, 50.0)))
@@ -164,6 +186,17 @@ def test_medical_flights_take_the_first_entries_that_become_available_in_their_o
     else:
         approve(store, DAY, "07:59")
     assert entries(store) == {"M2": "L2 08:00", "M1": "L2 08:05", "A": "L2 08:10"}
+
+
+def test_a_visited_revision_calls_only_the_entries_that_still_stand_approved(store):
+    approve(store, DAY)
+    book(store, table(("A", "08:00"), ("B", "08:00"), ("back", "08:00", 1)))
+    store.holds.add("cc-sv", [2], "Tower", now=at("07:00"))
+    record = store.records.read()
+    days = store.flights.stored_days(record, CORRIDOR, DAY.horizon)
+    board = revision_board(DAY.corridors[0], store.flights.entries(1, "cc-sv"), record, days)
+    rows = csv.DictReader(board.csv(None).decode("utf-8-sig").splitlines())
+    assert [row["status"] for row in rows] == ["approved", "superseded", "no_entry"]
 
 
 def test_a_medical_flight_is_refused_in_words(store):
