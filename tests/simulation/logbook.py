@@ -1,0 +1,213 @@
+"""What the operator has been told is stored, and what the manual says follows from it. It shares nothing with the engine.
+
+A *line* is one corridor through all its renames. It is known by a number, because ids change and are used again.
+"""
+
+import math
+from copy import copy
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from tests.simulation.air import overlap
+from tests.simulation.plans import SLOT, Corridor, Plan
+
+EVERY_LANE = frozenset(
+    range(1, 5)
+)  # one more than any corridor has, so only a release of the whole lifts them all
+
+
+@dataclass(frozen=True, eq=False)
+class Approved:
+    """One corridor of one revision."""
+
+    revision: int
+    plan: Plan
+    corridor: Corridor
+    effect: float
+    line: int
+    lines: frozenset[int]  # its own, and those merged into it
+    split_from: frozenset[int]
+
+    def letter(self, lane, time):
+        rows = self.corridor.rows
+        return rows[lane - 1][int(time - self.plan.start) // SLOT] if lane <= len(rows) else "."
+
+    def __str__(self):
+        return f"{self.corridor.id} (revision {self.revision})"
+
+
+class Term(NamedTuple):
+    """A time for which one corridor of a revision is in force."""
+
+    start: float
+    end: float
+    approved: Approved
+
+
+class Hold(NamedTuple):
+    """A hold that still stands on `lanes`, with the air that each lane had when the hold was given."""
+
+    number: int | None
+    reason: str
+    since: float
+    named: Approved
+    revisions_before: int
+    lanes: frozenset[int]
+    airs: dict
+    is_on_every_lane: bool
+
+
+class Logbook:
+    """The revisions, holds and flights of one workspace. Attributes are replaced, never changed in place."""
+
+    def __init__(self):
+        self.approved, self.terms, self.holds = (), (), ()
+        self.flights = {}  # by name, each row as it was last stored
+        self.last_stored = -math.inf  # the latest time on the clock at which anything was stored
+        self._lines = {}  # by id, present or former
+
+    def copy(self):
+        return copy(self)
+
+    def read_at(self, clock):
+        """Return the logbook on this clock: a hold that is dated later stands from now all the same."""
+        book = copy(self)
+        book.holds = tuple(each._replace(since=min(each.since, clock)) for each in self.holds)
+        return book
+
+    @property
+    def revisions(self):
+        return self.approved[-1].revision if self.approved else 0
+
+    def approve(self, plan, effect):
+        number, own = self.revisions + 1, self._lines_of(plan)
+        known, added = dict(self._lines), []
+        for corridor in plan.corridors:
+            line = own[corridor.id]
+            former = {known[name] for name in corridor.former_ids if name in known} - {line}
+            lines = {line, *former}.union(*(self._merged_into(each) for each in (line, *former)))
+            lines -= set(own.values()) - {line}
+            added.append(
+                Approved(number, plan, corridor, effect, line, frozenset(lines), frozenset(former - lines))
+            )
+            self._lines = dict.fromkeys(corridor.former_ids, line) | self._lines | {corridor.id: line}
+        self.approved += tuple(added)
+        self.terms = tuple(sorted(self._lay_out(), key=lambda term: term.start))
+
+    def line_of(self, corridor_id):
+        return self._lines.get(corridor_id)
+
+    def present(self, line, time):
+        """Return the corridor that is in force on a line, or else the last one begun, or else the first to come."""
+        own = [term for term in self.terms if term.approved.line == line]
+        if not own:
+            return next(each for each in reversed(self.approved) if each.line == line)
+        return next((term for term in reversed(own) if term.start <= time), own[0]).approved
+
+    def is_in_force(self, approved, time):
+        return any(each is approved and start <= time < end for start, end, each in self.terms)
+
+    def is_listed(self, approved, time):
+        """Return False for a corridor that cannot be published at `time`, because another still has its id."""
+        present = self.present(approved.line, time)
+        return self.going_by(present.corridor.id, time)[0] is present
+
+    def going_by(self, corridor_id, time):
+        """Return the corridors that have this id at `time`. One that has begun comes before one that has not."""
+        present = (self.present(line, time) for line in sorted({each.line for each in self.approved}))
+        return sorted(
+            (each for each in present if each.corridor.id == corridor_id), key=lambda e: e.effect > time
+        )
+
+    def placed(self, approved, time):
+        """Return the corridor whose geometry `approved` flies by at `time`: its own, or the last that it had, or None."""
+        if approved.corridor.place:
+            return approved.corridor
+        earlier = (
+            each for start, _, each in reversed(self.terms) if each.line == approved.line and start <= time
+        )
+        return next((each.corridor for each in earlier if each.corridor.place), None)
+
+    def hold(self, named, lanes, reason, time, number):
+        placed = self.placed(named, time)
+        airs = {lane: placed.place.air(lane) for lane in named.corridor.lanes} if placed else {}
+        self.holds += (
+            Hold(number, reason, time, named, self.revisions, frozenset(lanes), airs, lanes == EVERY_LANE),
+        )
+
+    def lift(self, lanes_to_lift, time):
+        """Lift from each hold the lanes that `lanes_to_lift(hold)` returns.
+
+        A hold on every lane ends once all that is left of it is lanes that no corridor has, then or later.
+        """
+        ahead = [(self.present(line, time), time) for line in {each.line for each in self.approved}]
+        ahead += [(each, max(start, time)) for start, end, each in self.terms if end > time]
+
+        def is_spent(hold):
+            in_use = (
+                self.closing(hold, each, lane, at) for each, at in ahead for lane in each.corridor.lanes
+            )
+            return not hold.lanes or (hold.is_on_every_lane and not any(in_use))
+
+        left = ((hold, hold._replace(lanes=hold.lanes - lanes_to_lift(hold))) for hold in self.holds)
+        self.holds = tuple(after for before, after in left if after == before or not is_spent(after))
+
+    def closing(self, hold, approved, lane, time):
+        """Return the lanes of a hold that close a lane at `time`, by their number or by their air."""
+        found = {lane} & hold.lanes if self.follows(hold, approved, time) else set()
+        if lane in approved.corridor.lanes and (placed := self.placed(approved, time)):
+            air, is_other = placed.place.air(lane), approved.line != hold.named.line
+            found |= {
+                held
+                for held, its in hold.airs.items()
+                if held in hold.lanes and overlap(air, its, may_be_hub=is_other)
+            }
+        return found
+
+    def follows(self, hold, approved, time):
+        """Return whether a hold's lane numbers have passed to a corridor by `time`, by renames, merges or splits."""
+        lines = set(hold.named.lines if hold.named.effect <= hold.since else [hold.named.line])
+        for start, end, each in self.terms:
+            if start <= max(time, hold.since) and hold.since < end:
+                is_split_since = each.revision > hold.revisions_before or each.effect > hold.since
+                if each.lines & lines or (is_split_since and each.split_from & lines):
+                    lines |= each.lines
+        return approved.line in lines
+
+    def _lines_of(self, plan):
+        """Return each corridor's line, by id. Of two with one past, the one that was not renamed away carries it on."""
+
+        def has_given_way(corridor):
+            line = self._lines.get(corridor.id)
+            is_given_up = any(corridor.id in each.former_ids for each in plan.corridors)
+            return (
+                is_given_up,
+                line is None,
+                line is not None and self._latest(line).corridor.id != corridor.id,
+            )
+
+        own = {}
+        for corridor in sorted(plan.corridors, key=has_given_way):
+            line = next(
+                (self._lines[n] for n in (corridor.id, *corridor.former_ids) if n in self._lines), None
+            )
+            is_new = line is None or line in own.values()
+            own[corridor.id] = len(self.approved) + len(own) if is_new else line
+        return own
+
+    def _latest(self, line):
+        return next(each for each in reversed(self.approved) if line in each.lines)
+
+    def _merged_into(self, line):
+        lines = {each.line for each in self.approved}
+        return {each for each in lines if self._latest(each).line == line}
+
+    def _lay_out(self):
+        """Yield the times for which each corridor of each revision is in force: where no later one has its line."""
+        for each in self.approved:
+            later = [e for e in self.approved if e.revision > each.revision and each.line in e.lines]
+            edges = sorted({edge for other in (each, *later) for edge in (other.effect, other.plan.end)})
+            for start, end in pairwise(edges):
+                if [other for other in (each, *later) if other.effect <= start < other.plan.end] == [each]:
+                    yield Term(start, end, each)
