@@ -179,7 +179,12 @@ def _fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     """Plan `day` around the workspace's approved plans and holds, changing only slots that are still to come."""
     from engine.operations.approving.approval import CLOCK_ADVICE, approval_time, clock_doubt
     from engine.operations.approving.cautions import cautions_of_fitting
-    from engine.operations.checks.faults import describe_faults, faults_of_approving, is_within_plan
+    from engine.operations.checks.faults import (
+        describe_faults,
+        faults_of_approving,
+        is_within_plan,
+        shared_airspace,
+    )
     from engine.operations.record.model import Record
     from engine.operations.replanning import plan_in_situation, unflown_overrides
     from engine.operations.situation import Clock, Situation
@@ -196,6 +201,9 @@ def _fitted_to(path: Path, day: "Scenario", progress: Progress) -> "Plan":
     plan = plan_in_situation(day, situation, progress)
     warn(unflown_overrides(day, plan))
     warn(cautions_of_fitting(record, plan, situation.now))
+    if not shared_airspace(plan):  # `deliver` warns of what the plan shows by itself
+        shared = shared_airspace(plan, situation.now, record)
+        warn(f"{each}; it cannot be approved like this" for each in shared)
     if faults := [
         each for each in faults_of_approving(record, plan, situation.now) if not is_within_plan(each)
     ]:

@@ -27,7 +27,7 @@ def check(plan: PlanPath) -> None:
     else:
         warn(f"{fault}; it cannot be approved like this" for fault in short_flushes(checked))
         status = "It is a draft"
-    warn([*cautions(checked), *unchecked(checked)])
+    warn([*cautions(checked), *unchecked(each.corridor for each in checked.corridors)])
     say(f"{plan}: OK. Lane rules, overrides and metrics hold. {status}.")
 
 

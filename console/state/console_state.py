@@ -40,7 +40,6 @@ from console.state.worker import Worker
 from engine.operations.clock import wall_clock
 from engine.operations.record.model import Record
 from engine.operations.situation import Situation
-from engine.workspace.store import Workspace
 
 _GIVE_WAY_SECONDS = 0.15
 _SWITCH_SECONDS = 0.0005  # with the usual 5 ms, a busy worker delays the GUI that long after each call to Qt
@@ -125,7 +124,6 @@ class ConsoleState(QObject):
         self.operator = OperatorName(notices)
         horizon = document.latest.map(lambda snapshot: snapshot.horizon)
         self.workspace = OpenWorkspace(self, horizon, self.operator, notices, self.now)
-        follow(self, self._share_clock, self.workspace.contents.map(lambda contents: contents.store))
         self.saver = WorkspaceSaver(self, document, self.workspace, notices)
         self.replacements = Replacements(self, document, self.workspace, self.saver, notices)
         if home.workspace:
@@ -176,10 +174,6 @@ class ConsoleState(QObject):
             Derived(hold_alerts, readings.record, readings.moment),
         ):
             self.alerts.add_source(source)
-
-    def _share_clock(self, store: Workspace | None) -> None:
-        if store:
-            store.log.clock = self.now
 
     def _give_way(self, is_solving: bool) -> None:
         if is_solving:

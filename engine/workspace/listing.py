@@ -74,16 +74,16 @@ class Listing:
 def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | None = None) -> set[int]:
     """Return the numbers of the revisions that must be read to know what is in force from `since` to `until`.
 
-    These are the revisions that cover the period, the latest revision for each set of corridor ids, and any that
-    renamed or merged corridors. Of the revisions that were wholly replaced, only the newest few are included.
+    These are the revisions that cover the period, any that renamed or merged corridors, and for each set of corridor
+    ids both its latest revision and the last in force by `since`. Of the revisions that were wholly replaced, only
+    the newest few are included.
     `listings` must be sorted oldest first.
     """
     reach = timedelta(minutes=max((each.flush_minutes for each in listings), default=0))
     latest = {each.corridors: each.number for each in listings}
-    needed = {
-        *latest.values(),
-        *_linking(listings, {n for some in latest for ids in some if ids[1:] for n in ids}),
-    }
+    begun = (each for each in listings if each.takes_effect <= since and each.takes_effect < each.end)
+    flown = {each.corridors: each.number for each in sorted(begun, key=lambda each: min(each.end, since))}
+    needed = {*latest.values(), *flown.values(), *_linking(listings, renamed_ids(listings))}
     replaced: list[int] = []
     covered_from: dict[object, datetime] = {}
     first, last = since - reach, until and until + reach
@@ -96,6 +96,12 @@ def bearing_on(listings: Sequence[Listing], since: datetime, until: datetime | N
                 covered_from[day] = each.takes_effect
                 needed.add(each.number)
     return needed.union(replaced[:_MOST_REPLACED])
+
+
+def renamed_ids(listings: Sequence[Listing]) -> set[str]:
+    """Return every id that a rename or a merge has given or taken away."""
+    distinct = {each.corridors for each in listings}
+    return {name for corridors in distinct for ids in corridors if ids[1:] for name in ids}
 
 
 def _linking(listings: Sequence[Listing], renamed: set[str]) -> set[int]:

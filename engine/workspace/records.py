@@ -11,6 +11,7 @@ from engine.workspace.database import Database
 from engine.workspace.events import Events
 from engine.workspace.hold_rows import COLUMNS, from_row, holds_of_format_3
 from engine.workspace.listing import Listing, bearing_on
+from engine.workspace.placements import Placements
 from engine.workspace.revisions import Revisions, add_to_cache
 
 _MOST_CACHED = 4
@@ -22,6 +23,7 @@ class Records:
 
     def __init__(self, database: Database, revisions: Revisions, events: Events) -> None:
         self._database, self._revisions, self._events = database, revisions, events
+        self._placements = Placements(database)
         self._cached: dict[object, Record] = {}
         self._earlier_holds: tuple[int, list[CorridorHold]] = (
             0,
@@ -70,8 +72,12 @@ class Records:
         key = (*numbers, *holds, read_at)
         if (record := self._cached.pop(key, None)) is None:
             known = {plan.number: plan for each in self._cached.values() for plan in each.revisions}
-            plans = tuple(known.get(number) or self._approved_plan(number) for number in numbers)
-            record = Record(plans, tuple(holds), read_at)
+            plans = {number: known.get(number) or self._approved_plan(number) for number in numbers}
+            for number in (
+                self._placements.lenders(plans.values(), self._revisions.listings(), now) - plans.keys()
+            ):
+                plans[number] = known.get(number) or self._approved_plan(number)
+            record = Record(tuple(plans[number] for number in sorted(plans)), tuple(holds), read_at)
         add_to_cache(self._cached, key, record, _MOST_CACHED)
         return record
 

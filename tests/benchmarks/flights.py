@@ -55,7 +55,8 @@ def hold_during_approval(plan):
     """A hold is given from another connection as soon as an approval has begun to allocate."""
     day, before = Plan("Day", (plan,)), plan.problem.horizon.utc(-1)
     with TemporaryDirectory() as folder, Workspace(Path(folder) / "day.tidelane", create=True) as store:
-        store.approve(day, "Benchmark", now=before)
+        store.log.clock = lambda: before
+        store.approve(day, "Benchmark")
         store.flights.save_table(
             plan.corridor, day.horizon, encode_flights(random_flights(plan, MANY)), "Import"
         )

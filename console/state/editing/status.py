@@ -11,7 +11,7 @@ from engine.core.checker import short_flushes
 from engine.core.plan import Plan
 from engine.operations.approving.briefing import predecessor
 from engine.operations.approving.cautions import airspace_given_up, cautions
-from engine.operations.checks.faults import corridors_beside, shared_airspace
+from engine.operations.checks.faults import shared_airspace
 from engine.operations.record.model import Record
 from engine.planning.overrides.conflicts import MOST_CONFLICTS
 from engine.scenario.model import Scenario
@@ -80,7 +80,7 @@ def _clashes(snapshot: Snapshot) -> tuple[AirspaceClash, ...]:
     if not (answer and plans):
         return ()
     plan = answer.scenario.plan(plans)
-    within = shared_airspace(plan, now, corridors_beside(record, plan))
+    within = shared_airspace(plan, now, record)
     beside = airspace_given_up(record, plan, now) if now < plan.horizon.end and not snapshot.visiting else []
     return (
         *(AirspaceClash(each.where_and_when, each.corridor_id, each.floor_m, True) for each in within),

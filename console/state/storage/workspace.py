@@ -96,6 +96,7 @@ class OpenWorkspace(QObject):
             self.store.close()
         self.store, self._stored_shift, self._record_key = store, ShiftLog(), None
         store.database.wait_at_most(_WAIT_SECONDS)
+        store.log.clock = self._now
         self._log_as(self._operator.given.value)
         self._publish(self._read(Contents(store)))
 

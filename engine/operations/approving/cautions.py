@@ -1,13 +1,19 @@
 """Warnings about a plan that an operator should see, but that do not prevent its approval."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import combinations, product
 
 from engine.core.airspace import are_neighbours, clear_floor, footprint, stacks_meet
 from engine.core.corridor import Corridor
 from engine.core.plan import Plan
-from engine.operations.checks.faults import SharedAirspace, corridors_beside, hub_notes, spans_beside
+from engine.operations.checks.faults import (
+    SharedAirspace,
+    corridors_beside,
+    hub_notes,
+    placed_corridors,
+    spans_beside,
+)
 from engine.operations.fitting.surroundings import neighbours
 from engine.operations.flights.separation import separation_at_seams, separation_warnings
 from engine.operations.record.holds import describe_lanes
@@ -26,18 +32,37 @@ def cautions(plan: Plan) -> list[str]:
     ]
 
 
-def unchecked(plan: Plan) -> list[str]:
-    """Return a warning that names the plan's corridors with no geometry, whose flush and airspace go unchecked."""
-    ids = [each.corridor.id for each in plan.corridors if each.corridor.geometry is None]
+def unchecked(corridors: Iterable[Corridor]) -> list[str]:
+    """Return a warning that names the corridors with no geometry, whose flush and airspace go unchecked."""
     cause = (
         "no geometry, so neither the length of the flush nor airspace shared with other corridors is checked"
     )
-    return [f"{', '.join(ids)}: {cause}"] if ids else []
+    return _about([each.id for each in corridors if each.geometry is None], cause)
 
 
 def left_to_others(record: Record, plan: Plan, at: datetime) -> list[str]:
     """Return notes on what approving a plan does not check: corridors with no geometry, and hubs where corridors meet."""
-    return [*unchecked(plan), *hub_notes(record, plan, at)]
+    placed = placed_corridors(record, plan, at)
+    lost = [each.id for each, own in zip(placed, plan.corridors, strict=True) if each != own.corridor]
+    is_placed = all(each.geometry for each in placed)
+    beside = spans_beside(record, plan, at) if at < plan.horizon.end else []
+    not_compared = [span.corridor.id for span in beside if not (is_placed and span.geometry)]
+    return [
+        *unchecked(placed),
+        *_about(
+            lost,
+            "no geometry in this plan, so it keeps the airspace that another revision gives it. "
+            "The length of its flush is not checked",
+        ),
+        *_about(
+            not_compared, "in force, but this plan could not be checked against it, for want of geometry"
+        ),
+        *hub_notes(record, plan, at),
+    ]
+
+
+def _about(ids: Sequence[str], note: str) -> list[str]:
+    return [f"{', '.join(dict.fromkeys(ids))}: {note}"] if ids else []
 
 
 def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
@@ -46,7 +71,7 @@ def cautions_of_fitting(record: Record, plan: Plan, at: datetime) -> list[str]:
         return []
     given_up = map(str, airspace_given_up(record, plan, at))
     beside = [span.corridor for span in spans_beside(record, plan, at)]
-    geoids = _geoid_warnings(product((each.corridor for each in plan.corridors), beside))
+    geoids = _geoid_warnings(product(placed_corridors(record, plan, at), beside))
     approved = record.adding(plan, at)
     return [
         *_held_lanes(approved),
@@ -76,7 +101,7 @@ def warnings_of_approving(record: Record, plan: Plan, at: datetime) -> list[str]
 
 def airspace_given_up(record: Record, plan: Plan, at: datetime) -> list[SharedAirspace]:
     """Return a warning wherever a corridor of this plan shares airspace with an approved corridor outside it."""
-    corridors, found = [each.corridor for each in plan.corridors], []
+    corridors, found = placed_corridors(record, plan, at), []
     beside = corridors_beside(record, plan)
     for corridor in corridors if beside else ():
         for other, spans in neighbours(record, corridor, plan.horizon):

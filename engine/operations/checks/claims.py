@@ -46,7 +46,7 @@ class Claim:
 
     @property
     def clear(self) -> datetime:
-        return self.interval.end + self.interval.span.flush
+        return self.interval.end + self.interval.span.time_aloft
 
     @property
     def key(self) -> tuple[int, str, int]:

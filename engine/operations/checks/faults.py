@@ -1,7 +1,7 @@
 """Runs the flush check between revisions (seams) and the airspace check, and words the faults that they find."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
@@ -54,10 +54,10 @@ def faults_of_approving(record: Record, plan: Plan, at: datetime) -> list[Fault]
     Existing faults are left out, so that a plan which repairs only some of them can still be approved.
     """
     after, corridors = record.adding(plan, at), [each.corridor for each in plan.corridors]
-    since = after.revisions[-1].takes_effect
-    found = [each for each in _overlaps_in(after, corridors, since) if each.until > since]
+    # A geometry that is gained also places the aircraft that enter before the plan takes effect.
+    found = [each for each in _overlaps_in(after, corridors, at) if each.until > at]
     if any(after.latest not in each.revisions for each in found):
-        standing = _overlaps_in(record, corridors, since)
+        standing = _overlaps_in(record, corridors, at)
         found = [each for each in found if not any(_is_part_of(each, old) for old in standing)]
     return _together(new_seam_faults(record, after, corridors), found)
 
@@ -67,7 +67,7 @@ def require_no_faults(record: Record, plan: Plan, at: datetime) -> None:
 
     A rehearsal (a plan whose day is over) is checked only against itself.
     """
-    lines = [str(each) for each in shared_airspace(plan, at, beside=corridors_beside(record, plan))]
+    lines = [str(each) for each in shared_airspace(plan, at, record)]
     faults = [each for each in faults_of_approving(record, plan, at) if not (lines and is_within_plan(each))]
     if lines or faults:
         lines += describe_faults(faults, record.adding(plan, at))
@@ -77,9 +77,18 @@ def require_no_faults(record: Record, plan: Plan, at: datetime) -> None:
         raise RuleError("\n".join([*lines, f"Nothing was approved.{advice}"]))
 
 
+def placed_corridors(record: Record, plan: Plan, at: datetime) -> list[Corridor]:
+    """List a plan's corridors, each in the air that it would have if approved `at`. A rehearsal borrows none."""
+    own = [each.corridor for each in plan.corridors]
+    if at >= plan.horizon.end or all(each.geometry for each in own):
+        return own
+    after = record.adding(plan, at)
+    return [after.span_of(after.latest, each.id).corridor for each in own]
+
+
 def corridors_beside(record: Record, plan: Plan) -> list[Corridor]:
     """List the corridors that have approved revisions but are not in this plan."""
-    ids = frozenset().union(*(record.ids_of(each.corridor) for each in plan.corridors))
+    ids = frozenset().union(*(record.ids_replaced_by(each.corridor) for each in plan.corridors))
     return [each for each in record.corridors() if each.id not in ids]
 
 
@@ -88,7 +97,7 @@ def spans_beside(record: Record, plan: Plan, at: datetime) -> list[Span]:
     flush = timedelta(minutes=max(each.problem.flush_minutes for each in plan.corridors))
     since, until = max(at, plan.horizon.start), plan.horizon.end + flush
     spans = (span for each in corridors_beside(record, plan) for span in record.spans(each))
-    return [span for span in spans if since < span.end + span.flush and span.start < until]
+    return [span for span in spans if since < span.end + span.time_aloft and span.start < until]
 
 
 def is_within_plan(fault: Fault) -> bool:
@@ -114,16 +123,18 @@ def describe_faults(faults: Sequence[Fault], record: Record) -> list[str]:
 
 
 def shared_airspace(
-    plan: Plan, approved_at: datetime | None = None, beside: Iterable[Corridor] = ()
+    plan: Plan, approved_at: datetime | None = None, record: Record | None = None
 ) -> list[SharedAirspace]:
     """List the pairs of corridors within one plan that would use the same air once the plan takes effect.
 
-    Each result suggests a floor height that separates the pair, and also avoids the other corridors in `beside`.
+    Each result suggests a floor height that separates the pair, and also avoids the other corridors in `record`.
     """
-    corridors, others = [each.corridor for each in plan.corridors], list(beside)
+    record = record or Record()
+    spans, others = _spans_of(record, plan, approved_at), corridors_beside(record, plan)
+    corridors = [span.corridor for span in spans]
     order = {corridor.id: place for place, corridor in enumerate(corridors)}
     found: dict[tuple[int, int], SharedAirspace] = {}  # the first overlap of each pair
-    for each in overlaps(_spans_of(plan, approved_at)) if corridors[1:] else ():
+    for each in overlaps(spans) if corridors[1:] else ():
         earlier, later = sorted(order[claim.corridor.id] for claim in (each.earlier, each.later))
         if not each.ground.is_hub and (earlier, later) not in found:
             name, when = corridors[later].id, plan.horizon.dated(each.at)
@@ -144,7 +155,7 @@ def hub_notes(record: Record, plan: Plan, at: datetime) -> list[str]:
 
     Such an overlap is allowed, since the vertiport keeps aircraft apart.
     """
-    own = _spans_of(plan, at)
+    own = _spans_of(record, plan, at)
     ids = {each.corridor.id for each in plan.corridors}
     partners: dict[str, dict[str, None]] = {}
     for each in overlaps([*own, *spans_beside(record, plan, at)], own):
@@ -160,14 +171,21 @@ def hub_notes(record: Record, plan: Plan, at: datetime) -> list[str]:
     ]
 
 
-def _spans_of(plan: Plan, approved_at: datetime | None) -> list[Span]:
+def _spans_of(record: Record, plan: Plan, approved_at: datetime | None) -> list[Span]:
     """Return the period that each corridor of a plan would be in force for, leaving out slots already flown."""
     horizon, at = plan.horizon, plan.approval.at if plan.approval else approved_at
     revision = ApprovedPlan(plan.approval.revision if plan.approval else 0, plan, at or horizon.end)
     start = horizon.start if revision.is_rehearsal else revision.takes_effect
+    placed = placed_corridors(record, plan, approved_at or horizon.end)
     return [
-        Span(revision, each, max(start, horizon.utc(each.problem.now)), horizon.end)
-        for each in plan.corridors
+        Span(
+            revision,
+            each,
+            max(start, horizon.utc(each.problem.now)),
+            horizon.end,
+            None if each.corridor.geometry else corridor,
+        )
+        for each, corridor in zip(plan.corridors, placed, strict=True)
     ]
 
 
@@ -176,7 +194,7 @@ def _overlaps_in(
 ) -> list[Overlap]:
     spans = [span for corridor in record.corridors() for span in record.spans(corridor)]
     if since and spans:
-        since -= max(span.flush for span in spans)
+        since -= max(span.time_aloft for span in spans)
         spans = [span for span in spans if span.end >= since]
     ids = {name for each in corridors or () for name in record.ids_of(each)}
     concerning = None if corridors is None else [span for span in spans if span.corridor.id in ids]

@@ -48,7 +48,7 @@ class SeamFault:
         was = "in use" if earlier.state is State.FLUSH else earlier.label
         if (former := earlier.corridor.id) != later.corridor.id:
             was += f", as {former},"
-        moved = "" if _same_place(earlier.corridor, later.corridor) else ", whose lanes or ends differ"
+        moved = "" if _same_place(earlier.span, later.span) else ", whose lanes or ends differ"
         return (
             f"{later.corridor.id}: L{self.lane} is {was} until {dated(earlier.end)} under "
             f"{earlier.span.revision.name}, and {later.label} from {dated(later.start)} under "
@@ -57,8 +57,9 @@ class SeamFault:
         )
 
 
-def _same_place(first: Corridor, second: Corridor) -> bool:
-    """Return whether two revisions of a corridor have the same named ends, and their lanes in the same airspace."""
+def _same_place(earlier: Span, later: Span) -> bool:
+    """Return whether two revisions of a corridor have the same named ends, and state the same airspace."""
+    first, second = earlier.plan.corridor, later.plan.corridor
     return set(first.ends) == set(second.ends) and _airspace(first) == _airspace(second)
 
 
@@ -115,9 +116,7 @@ def _lane_faults(spans: Sequence[Span], lane: int) -> Iterator[SeamFault]:
 
 def _carries_on(earlier: RecordInterval, later: RecordInterval) -> bool:
     return (
-        earlier.end == later.start
-        and earlier.label == later.label
-        and _same_place(earlier.corridor, later.corridor)
+        earlier.end == later.start and earlier.label == later.label and _same_place(earlier.span, later.span)
     )
 
 

@@ -11,11 +11,12 @@ from engine.core.problem import Problem
 from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
 from engine.operations.fitting.surroundings import (
     Surroundings,
+    air_clear,
     carried_on_by_name,
     carried_on_in_the_air,
     traffic_in,
 )
-from engine.operations.record.model import RecordInterval, Span
+from engine.operations.record.model import RecordInterval, Span, transit_time
 
 
 def last_traffic(spans: Sequence[Span], lane: int, moment: datetime) -> RecordInterval | None:
@@ -92,7 +93,7 @@ class LaneFit:
         """List the approved intervals that occupy exactly this lane's airspace and match `state`, such as forward."""
         traffic = self.around.in_the_air_of(self.lane)
         return [
-            each for each in traffic if carried_on_in_the_air(each, self.problem.corridor, self.lane) is state
+            each for each in traffic if carried_on_in_the_air(each, self.around.placed, self.lane) is state
         ]
 
     def _leading_up(self) -> list[RecordInterval]:
@@ -115,13 +116,13 @@ class LaneFit:
             )
         }
         for each in self.around.in_the_air_of(self.lane):
-            if each not in carried_on and each.clear > self.around.takes_effect:
-                flush = timedelta(minutes=problem.flush_minutes)
+            if each not in carried_on and air_clear(each) > self.around.takes_effect:
+                aloft = max(timedelta(minutes=problem.flush_minutes), transit_time(self.around.placed))
                 stop_by = _slot_until(
-                    problem, each.span.start if each.state is State.FLUSH else each.start - flush
+                    problem, each.span.start if each.state is State.FLUSH else each.start - aloft
                 )
                 reason = f"shares airspace with {each.corridor.id} under {each.span.revision.name}"
-                clear = min(_slot_from(problem, each.clear), self._slots)
+                clear = min(_slot_from(problem, air_clear(each)), self._slots)
                 yield BoundaryCondition(self.lane, stop_by, clear, following.get(each), reason)
 
     def _to_later_revisions(self) -> Iterator[BoundaryCondition]:
@@ -173,8 +174,8 @@ class LaneFit:
         problem, first, flush = self.problem, self.problem.now, self.problem.corridor.flush_slots
         surely, at_the_seam, name = self._owed()
         # A lane that runs past the seam owes only its own flush by the seam rules, but its aircraft are no faster.
-        slowest = max(self._leading_up(), key=lambda each: each.clear, default=None)
-        in_the_air = _slot_from(problem, slowest.clear) if slowest else 0
+        slowest = max(self._leading_up(), key=air_clear, default=None)
+        in_the_air = _slot_from(problem, air_clear(slowest)) if slowest else 0
         name = slowest.span.revision.name if slowest and in_the_air > at_the_seam else name
         pinned = self._pinned_until()
         stop = (

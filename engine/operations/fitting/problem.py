@@ -35,7 +35,7 @@ def bears_on(record: Record, corridor: Corridor, horizon: Horizon) -> bool:
     """
     histories = record.histories(corridor)
     return any(near(each, corridor, horizon) for each in histories) or bool(
-        neighbours(record, corridor, horizon)
+        neighbours(record, record.placed(corridor, horizon.start), horizon)
     )
 
 
@@ -150,7 +150,7 @@ def _running_twin(problem: Problem, around: Surroundings, lane: int) -> tuple[St
     and the traffic's interval, or None.
     """
     for each in around.in_the_air_of(lane):
-        state = carried_on_in_the_air(each, problem.corridor, lane)
+        state = carried_on_in_the_air(each, around.placed, lane)
         if state and state in DIRECTIONS and each.end == around.takes_effect:
             return state, each
     return None

@@ -4,16 +4,18 @@ Only the planner uses this module. The approval's safety checks read the revisio
 can catch a mistake here.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
+from functools import partial
 
 from engine.core.airspace import band, bands_overlap, footprint, stacks_meet
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.states import OCCUPIED, State
 from engine.operations.record.lanes import unheld_intervals
-from engine.operations.record.model import Record, RecordInterval, Span, lanes_of
+from engine.operations.record.model import Record, RecordInterval, Span, lanes_of, transit_time
+from engine.operations.record.placing import with_geometry_of
 
 
 def carried_on_by_name(traffic: RecordInterval, corridor: Corridor) -> State | None:
@@ -22,7 +24,7 @@ def carried_on_by_name(traffic: RecordInterval, corridor: Corridor) -> State | N
     Directions are matched by the names of the corridor's ends. Return None if the ends or the lanes' positions
     differ.
     """
-    ours, theirs = corridor.geometry, traffic.corridor.geometry
+    ours, theirs = corridor.geometry, traffic.span.plan.corridor.geometry
     places = [each and (footprint(each), *each.heights(1), each.geoid_offset_m) for each in (ours, theirs)]
     if set(corridor.ends) != set(traffic.corridor.ends) or places[0] != places[1]:
         return None
@@ -62,32 +64,57 @@ def traffic_in(spans: Sequence[Span], lane: int) -> list[RecordInterval]:
     return sorted(found, key=lambda each: each.end)
 
 
+def air_clear(traffic: RecordInterval) -> datetime:
+    """Return the time by which the last aircraft of an approved interval has left its airspace."""
+    return traffic.end + traffic.span.time_aloft
+
+
 def near(spans: Sequence[Span], corridor: Corridor, horizon: Horizon) -> list[Span]:
     """Filter revisions' periods in force, keeping those during a horizon or within one flush time of it."""
     own_flush = timedelta(minutes=corridor.flush_slots * horizon.slot_minutes)
-    reach = max((own_flush, *(span.flush for span in spans)))
+    reach = max((own_flush, transit_time(corridor), *(span.time_aloft for span in spans)))
     return [span for span in spans if horizon.start - reach <= span.end and span.start <= horizon.end + reach]
 
 
-def neighbours(record: Record, corridor: Corridor, horizon: Horizon) -> list[tuple[Corridor, list[Span]]]:
+def neighbours(
+    record: Record, corridor: Corridor, horizon: Horizon, beside: Iterable[Corridor] = ()
+) -> list[tuple[Corridor, list[Span]]]:
     """List the approved corridors that share airspace with `corridor` during or just outside a horizon.
 
     Each comes with the periods in which its revisions do so. Overlaps at a shared vertiport (a hub) are ignored,
-    except with the corridor's own revisions.
+    except with the corridor's own revisions. `beside` lists the corridors of the new plan, whose geometry places the
+    aircraft of any that has had none.
     """
+    unplaced = record.cached("unplaced", partial(_unplaced_ids, record))
+    gains = [each for each in beside if each.geometry and not unplaced.isdisjoint(each.all_ids)]
 
     def find() -> list[tuple[Corridor, list[Span]]]:
         own = {(s.revision, s.corridor.id) for history in record.histories(corridor) for s in history}
+        gained = {
+            span: replace(span, placed=with_geometry_of(each, span.corridor))
+            for each in gains
+            for span in record.spans(each)
+            if not span.geometry
+        }
 
-        def is_in_the_way(span: Span) -> bool:
-            ground = stacks_meet(corridor, span.corridor)
-            return ground is not None and (not ground.is_hub or (span.revision, span.corridor.id) in own)
+        def in_the_way(other: Corridor) -> Iterator[Span]:
+            for span in near([gained.get(each, each) for each in record.spans(other)], corridor, horizon):
+                ground = stacks_meet(corridor, span.corridor)
+                if ground and (not ground.is_hub or (span.revision, span.corridor.id) in own):
+                    yield span
 
-        found = ((each, near(record.spans(each), corridor, horizon)) for each in record.corridors())
-        return [(each, met) for each, spans in found if (met := list(filter(is_in_the_way, spans)))]
+        return [(each, met) for each in record.corridors() if (met := list(in_the_way(each)))]
 
-    shape = corridor.geometry, corridor.lanes, corridor.flush_slots
-    return record.cached(("neighbours", corridor.all_ids, shape, horizon), find) if corridor.geometry else []
+    def shape(each: Corridor) -> object:
+        return each.all_ids, each.ends, each.geometry, each.lanes, each.flush_slots
+
+    question = "neighbours", horizon, *map(shape, (corridor, *gains))
+    return record.cached(question, find) if corridor.geometry else []
+
+
+def _unplaced_ids(record: Record) -> set[str]:
+    """Return all the ids of the approved corridors whose air is not known."""
+    return {name for each in record.corridors() if not each.geometry for name in record.ids_of(each)}
 
 
 class Surroundings:
@@ -102,15 +129,16 @@ class Surroundings:
         corridor: Corridor,
         horizon: Horizon,
         first: int,
-        beside: Iterable[Corridor] = (),
+        beside: Sequence[Corridor] = (),
     ) -> None:
-        self.takes_effect, self._end, self._corridor = horizon.utc(first), horizon.end, corridor
-        self.own_ids = record.ids_of(corridor)
+        self.takes_effect, self._end = horizon.utc(first), horizon.end
+        self.placed = record.placed(corridor, self.takes_effect)  # in the air that the new plan will have
+        self.own_ids = record.ids_replaced_by(corridor)
         # The corridor's own history comes first, then that of each corridor that has been merged into it.
         histories = [near(each, corridor, horizon) for each in record.histories(corridor)] or [[]]
         self.earlier, self.later = list(map(self._before, histories)), list(map(self._after, histories))
-        others = neighbours(record, corridor, horizon)
-        replaced = self.own_ids.union(*map(record.ids_of, beside)) if others else self.own_ids
+        others = neighbours(record, self.placed, horizon, [corridor, *beside])
+        replaced = self.own_ids.union(*map(record.ids_replaced_by, beside)) if others else self.own_ids
         left = [[*self._before(s), *self._after(s)] if each.id in replaced else s for each, s in others]
         self._traffic = [
             each for spans in left for lane in lanes_of(spans) for each in traffic_in(spans, lane)
@@ -118,7 +146,7 @@ class Surroundings:
 
     def in_the_air_of(self, lane: int) -> list[RecordInterval]:
         """List the approved intervals, of any corridor, whose airspace overlaps that of one lane of the new plan."""
-        ours = self._corridor.geometry
+        ours = self.placed.geometry
         return [
             each
             for each in self._traffic

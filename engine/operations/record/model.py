@@ -14,6 +14,7 @@ from engine.core.intervals import NEVER, LaneInterval
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.states import State
 from engine.operations.record.holds import CorridorHold
+from engine.operations.record.placing import Placing
 from engine.operations.record.succession import Lineage, Succession
 
 Answer = TypeVar("Answer")
@@ -78,6 +79,9 @@ class Span:
     plan: CorridorPlan
     start: datetime
     end: datetime
+    placed: Corridor | None = (
+        None  # if the plan gives no geometry: its corridor, in the air that it really has
+    )
 
     @classmethod
     def whole(cls, revision: ApprovedPlan, plan: CorridorPlan) -> Self:
@@ -86,7 +90,8 @@ class Span:
 
     @property
     def corridor(self) -> Corridor:
-        return self.plan.problem.corridor
+        """The corridor, with the geometry of the air that it really has. `plan.corridor` is as it was approved."""
+        return self.placed or self.plan.problem.corridor
 
     @property
     def geometry(self) -> Geometry | None:
@@ -101,6 +106,11 @@ class Span:
     def flush(self) -> timedelta:
         return timedelta(minutes=self.plan.problem.flush_minutes)
 
+    @cached_property
+    def time_aloft(self) -> timedelta:
+        """How long an aircraft may stay in the lane's air: the flush, unless that was not made for this geometry."""
+        return max(self.flush, transit_time(self.placed)) if self.placed else self.flush
+
     def segments(self, lane: int) -> tuple[LaneInterval[int, None], ...]:
         """Return a lane's scheduled intervals, in slots, over the whole horizon. Empty if the plan lacks the lane."""
         return self.plan.schedule.segments[lane - 1] if lane <= self.corridor.lanes else ()
@@ -113,6 +123,11 @@ class Span:
 
 
 RecordInterval = LaneInterval[datetime, Span]  # for annotations
+
+
+def transit_time(corridor: Corridor) -> timedelta:
+    """Return the time that the slowest aircraft takes to fly a corridor, in whole minutes, or 0 with no geometry."""
+    return timedelta(minutes=math.ceil(corridor.geometry.transit_minutes) if corridor.geometry else 0)
 
 
 def lanes_of(spans: Iterable[Span]) -> range:
@@ -173,7 +188,7 @@ class Record:
             places = sorted(
                 (each.latest for each in self._succession.lineages), key=lambda each: (-each[0], each[1])
             )
-            return [self._numbered[number].plan.corridors[place].corridor for number, place in places]
+            return [self._whole(*each).corridor for each in places]
 
         return list(self.cached("corridors", latest))
 
@@ -221,9 +236,11 @@ class Record:
 
     def span_of(self, number: int, corridor_id: str) -> Span:
         """Return the whole horizon of the corridor that has this id in revision `number`."""
-        revision = self._numbered[number]
-        [plan] = (each for each in revision.plan.corridors if each.corridor.id == corridor_id)
-        return Span.whole(revision, plan)
+        return self._whole(number, [ids[0] for ids in self._numbered[number].corridor_ids].index(corridor_id))
+
+    def placed(self, corridor: Corridor, at: datetime) -> Corridor:
+        """Return a draft's corridor with the geometry of the air that it would have if it took effect `at`."""
+        return corridor if corridor.geometry else self._placing.placed(corridor, at, self.latest + 1)
 
     def named_from(
         self, corridor: Corridor, number: int, corridor_id: str, since: datetime
@@ -238,10 +255,12 @@ class Record:
 
     def ids_of(self, corridor: Corridor) -> frozenset[str]:
         """Return all of a corridor's ids across renames, plus the ids of any corridors merged with it."""
-        own = self._lineages(corridor)
-        return corridor.all_ids.union(
-            *(each.ids for each in own), *(e.merged_into.ids for e in own if e.merged_into)
-        )
+        merged_into = (each.merged_into.ids for each in self._lineages(corridor) if each.merged_into)
+        return self.ids_replaced_by(corridor).union(*merged_into)
+
+    def ids_replaced_by(self, corridor: Corridor) -> frozenset[str]:
+        """Return the ids of the corridors that a new plan for this one takes over: not one that it was merged into."""
+        return corridor.all_ids.union(*(each.ids for each in self._lineages(corridor)))
 
     def spans(self, corridor: Corridor) -> tuple[Span, ...]:
         """List, in time order, the periods for which each revision is in force in a corridor. There may be gaps."""
@@ -264,9 +283,8 @@ class Record:
         """
         if spans := self.spans(corridor):
             return spans
-        latest = (each.latest for each in self._lineages(corridor)[:1])
-        plans = ((self._numbered[number], place) for number, place in latest)
-        return tuple(Span(each, each.plan.corridors[place], each.start, each.start) for each, place in plans)
+        latest = (self._whole(*each.latest) for each in self._lineages(corridor)[:1])
+        return tuple(replace(each, end=each.start) for each in latest)
 
     def histories(self, corridor: Corridor) -> list[tuple[Span, ...]]:
         """Return the periods when revisions are in force: a tuple for this corridor, then one per merged corridor."""
@@ -304,13 +322,24 @@ class Record:
     def _succession(self) -> Succession:
         return Succession(self.revisions)
 
+    @cached_property
+    def _placing(self) -> Placing:
+        return Placing((each, [plan.corridor for plan in each.plan.corridors]) for each in self.revisions)
+
+    def _whole(self, number: int, place: int) -> Span:
+        revision = self._numbered[number]
+        span = Span.whole(revision, revision.plan.corridors[place])
+        if span.geometry:
+            return span
+        return replace(span, placed=self._placing.placed(span.corridor, revision.takes_effect, number))
+
     def _lineages(self, corridor: Corridor) -> list[Lineage]:
         return self._succession.lineages_of((corridor.id, *corridor.former_ids))
 
     def _spans(self, lineage: Lineage, *, own_only: bool) -> tuple[Span, ...]:
         def lay_out() -> tuple[Span, ...]:
             return tuple(
-                Span(self._numbered[number], self._numbered[number].plan.corridors[place], start, end)
+                replace(self._whole(number, place), start=start, end=end)
                 for start, end, number, place, is_own in lineage.tenures
                 if is_own or not own_only
             )

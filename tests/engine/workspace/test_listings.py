@@ -87,7 +87,7 @@ def test_approving_and_opening_read_only_the_plans_that_can_matter(store, day_pl
         record = again.records.read(now, (third.start, third.end))
         assert again.records.read(now + MINUTE, (third.start, third.end)) is record
     assert [revision.number for revision in record.revisions] == [3, 20, 21]
-    assert {each.approval.revision for each in parsed} == {3, 20, 21}
+    assert {each.approval.revision for each in parsed} == {3, 19, 20, 21}
 
 
 def test_the_record_around_a_revision_holds_it_however_often_it_was_replaced(store, day_plan, monkeypatch):

@@ -274,6 +274,16 @@ def test_a_draft_with_a_shorter_flush_reverses_when_the_slow_aircraft_have_left(
     ) == (row,)
 
 
+def test_a_corridor_that_leaves_a_merge_gives_way_to_the_one_that_it_was_merged_into():
+    held = record(
+        plan("05:00", "F"), plan("05:00", "F", id="b"), plan("07:00", "FF", geometry=EAST, former_ids=("b",))
+    )
+    assert amended(held, "07:00", ["FF", "FF"], "06:00", id="b", geometry=floor(450, CROSSING)) == (
+        "FF",
+        "..",
+    )
+
+
 def test_a_held_lane_is_closed_for_the_next_slot_only_unless_an_override_needs_it():
     held = holding(record(plan("07:00", "FFFFFF", flush=1)), at("07:12"), (1,))
     assert amended(held, "07:00", ["FFFFFF"], "07:15", flush=1) == ("FFxFFF",)
