@@ -66,18 +66,25 @@ def release(shift, random):
 
 
 def store_flights(shift, random):
-    """Have two operators in turn store flights that want much the same times, near where a lane opens or stops."""
-    name, _ = _any_corridor(shift, random)
-    lanes = [each for each in shift.folder.segments if each.corridor == name and each.origin]
-    edges = [max(edge, shift.clock) for each in lanes for edge in (each.start, each.start, each.end - SLOT)]
-    time, given = random.choice(edges or [shift.clock]) + random.choice([0, 0, 0, SLOT]), []
-    for operator in ("Alder", "Birch"):
+    """Have two operators in turn store flights for about one time, at which a lane opens or passes to another plan."""
+    lanes = [each for each in shift.folder.segments if each.origin]
+    seams = [(a, b) for a in lanes for b in lanes if (a.end, a.origin) == (b.start, b.origin)]
+    if not lanes:
+        return
+    pair = random.choice(seams if seams and random.random() < 0.7 else [(each, each) for each in lanes])
+    time, given = max(pair[1].start, shift.clock), []
+    for operator, lane in zip(("Alder", "Birch"), pair, strict=True):
         rows = [
-            (shift.new_name("F"), time + random.choice([-120, 0, 60, 400, 900]), _any_direction(random), "no")
-            for _ in range(random.randint(2, 5))
+            (
+                shift.new_name("F"),
+                time + random.choice([-400, -200, 0, 0, 400, 900]),
+                _any_direction(random),
+                "no",
+            )
+            for _ in range(random.randint(3, 6))
         ]
-        given += _store(shift, name, operator, rows)
-    taken = [(each.lane, each.at) for each in given]
+        given += _store(shift, lane.corridor, operator, rows)
+    taken = [(each.corridor, each.lane, each.at) for each in given]
     shift.require(len(set(taken)) == len(taken), "entry given twice", f"the operators were told {given}")
     _require_published(shift, given)
 

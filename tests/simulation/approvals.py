@@ -155,9 +155,12 @@ def _plan_and_approve(shift, random, corridors, what):
     this_slot, slots = shift.clock // SLOT * SLOT, random.choice([2, 4, 6, 6])
     ends = [end for _, end, _ in shift.logbook.terms if end > shift.clock] or [this_slot]
     soon = this_slot + random.choice([-1, 0, 0, 1, 1, 2]) * SLOT
-    start = random.choices([soon, int(random.choice(ends)), this_slot + DAY], [7, 1, 2])[0]
+    start = random.choices([soon, int(random.choice(ends)), this_slot + DAY], [6, 2, 2])[0]
     corridors = tuple(
-        each._replace(rows=tuple(_row(row, slots, each.flush_slots, random) for row in each.rows))
+        each._replace(
+            rows=tuple(_row(row, slots, each.flush_slots, random) for row in each.rows),
+            throughput=random.choice([1.5, 2, 3]),
+        )
         for each in corridors
     )
     plan, is_fitted = Plan(start, corridors, random.choice([0, 0, 0, 5])), random.random() < 0.25
