@@ -36,7 +36,9 @@ class Judge:
     def faults(self, flown, flown_flights):
         """Yield what is wrong with the folder, given the streams and flights that have entered already."""
         yield from self._strays
-        for one, other in meetings(flown, self.streams, self._logbook):
+        # A corridor that gains a geometry has its aircraft in that air.
+        flown = [each._replace(placed=each.placed or self._logbook.placed(each.approved)) for each in flown]
+        for one, other in meetings(flown, self.streams):
             yield Fault("aircraft meet", f"{one}; and {other}")
         yield from self._against_the_logbook()
         yield from self._of_airspace()
@@ -76,9 +78,7 @@ class Judge:
         ]
         own = (e for line in lines for e in book.approved if (e.revision, e.line) == (segment.revision, line))
         if approved := next(own, None):
-            return Stream(
-                approved, segment.lane, segment.origin, first, segment.end, book.placed(approved, first)
-            )
+            return Stream(approved, segment.lane, segment.origin, first, segment.end, book.placed(approved))
         self._strays.append(Fault("open with no plan", f"revision {segment.revision} has no {segment}"))
         return None
 

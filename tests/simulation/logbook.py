@@ -6,6 +6,7 @@ A *line* is one corridor through all its renames. It is known by a number, becau
 import math
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ class Term(NamedTuple):
 
 
 class Hold(NamedTuple):
-    """A hold that still stands on `lanes`, with the air that each lane had when the hold was given."""
+    """A hold that still stands on `lanes` of the corridor that it named."""
 
     number: int | None
     reason: str
@@ -54,8 +55,8 @@ class Hold(NamedTuple):
     named: Approved
     revisions_before: int
     lanes: frozenset[int]
-    airs: dict
     is_on_every_lane: bool
+    placed: Corridor | None = None  # whose geometry gave the lanes their air at the time
 
 
 class Logbook:
@@ -120,21 +121,24 @@ class Logbook:
             (each for each in present if each.corridor.id == corridor_id), key=lambda e: e.effect > time
         )
 
-    def placed(self, approved, time):
-        """Return the corridor whose geometry `approved` flies by at `time`: its own, or the last that it had, or None."""
+    def placed(self, approved):
+        """Return the corridor whose geometry `approved` flies by, or None if there is none.
+
+        That is its own, or the last in force before it, or the first that it gains, or one that was only approved.
+        """
         if approved.corridor.place:
             return approved.corridor
-        earlier = (
-            each for start, _, each in reversed(self.terms) if each.line == approved.line and start <= time
-        )
-        return next((each.corridor for each in earlier if each.corridor.place), None)
+        lines = approved.lines | approved.split_from
+        terms = [term for term in self.terms if term.approved.line in lines]
+        before = [each for start, _, each in reversed(terms) if start < approved.effect]
+        after = [each for start, _, each in terms if start >= approved.effect and each.line == approved.line]
+        earlier = [e for e in reversed(self.approved) if e.line in lines and e.revision < approved.revision]
+        before.sort(key=lambda each: each.line != approved.line)
+        return next((each.corridor for each in (*before, *after, *earlier) if each.corridor.place), None)
 
     def hold(self, named, lanes, reason, time, number):
-        placed = self.placed(named, time)
-        airs = {lane: placed.place.air(lane) for lane in named.corridor.lanes} if placed else {}
-        self.holds += (
-            Hold(number, reason, time, named, self.revisions, frozenset(lanes), airs, lanes == EVERY_LANE),
-        )
+        hold = Hold(number, reason, time, named, self.revisions, frozenset(lanes), lanes == EVERY_LANE)
+        self.holds += (hold._replace(placed=self.placed(named)),)
 
     def lift(self, lanes_to_lift, time):
         """Lift from each hold the lanes that `lanes_to_lift(hold)` returns.
@@ -156,13 +160,12 @@ class Logbook:
     def closing(self, hold, approved, lane, time):
         """Return the lanes of a hold that close a lane at `time`, by their number or by their air."""
         found = {lane} & hold.lanes if self.follows(hold, approved, time) else set()
-        if lane in approved.corridor.lanes and (placed := self.placed(approved, time)):
-            air, is_other = placed.place.air(lane), approved.line != hold.named.line
+        own, held = self.placed(approved), hold.placed or self.placed(hold.named)
+        if own and held and lane in approved.corridor.lanes:
+            shares_air = partial(overlap, own.place.air(lane), may_be_hub=approved.line != hold.named.line)
             found |= {
-                held
-                for held, its in hold.airs.items()
-                if held in hold.lanes and overlap(air, its, may_be_hub=is_other)
-            }
+                each for each in hold.named.corridor.lanes if shares_air(held.place.air(each))
+            } & hold.lanes
         return found
 
     def follows(self, hold, approved, time):

@@ -63,14 +63,14 @@ class Flight(NamedTuple):
         return f"{self.entry.flight} into {self.stream.approved} L{self.entry.lane} at {told(self.entry.at)}"
 
 
-def meetings(flown, ahead, logbook):
+def meetings(flown, ahead):
     """Yield each pair of streams whose aircraft meet, where at least one stream is still to be flown."""
     streams = sorted([*flown, *ahead], key=lambda each: each.first)
     for place, earlier in enumerate(streams):
         for later in streams[place + 1 :]:
             if later.first >= earlier.clear:
                 break
-            if (earlier in ahead or later in ahead) and _do_meet(earlier, later, logbook):
+            if (earlier in ahead or later in ahead) and _do_meet(earlier, later):
                 yield earlier, later
 
 
@@ -82,10 +82,7 @@ def too_close(flights):
             yield one, other
 
 
-def _do_meet(earlier, later, logbook):
-    if not earlier.placed:
-        # A corridor that gains a geometry has its aircraft in that air.
-        earlier = earlier._replace(placed=logbook.placed(earlier.approved, later.first))
+def _do_meet(earlier, later):
     if earlier.placed and later.placed:
         if not overlap(earlier.air, later.air, may_be_hub=earlier.approved.line != later.approved.line):
             return False
