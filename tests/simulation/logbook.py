@@ -132,9 +132,13 @@ class Logbook:
         terms = [term for term in self.terms if term.approved.line in lines]
         before = [each for start, _, each in reversed(terms) if start < approved.effect]
         after = [each for start, _, each in terms if start >= approved.effect and each.line == approved.line]
-        earlier = [e for e in reversed(self.approved) if e.line in lines and e.revision < approved.revision]
+        unflown = [
+            each
+            for each in reversed(self.approved)
+            if each.line in lines and (each.revision < approved.revision or each.effect < each.plan.end)
+        ]
         before.sort(key=lambda each: each.line != approved.line)
-        return next((each.corridor for each in (*before, *after, *earlier) if each.corridor.place), None)
+        return next((each.corridor for each in (*before, *after, *unflown) if each.corridor.place), None)
 
     def hold(self, named, lanes, reason, time, number):
         hold = Hold(number, reason, time, named, self.revisions, frozenset(lanes), lanes == EVERY_LANE)
