@@ -134,3 +134,18 @@ def test_not_even_a_rehearsal_whose_corridors_share_airspace_is_exported(solve, 
     assert done.status == 1
     assert "shares airspace" in done.err
     assert not ((tmp_path / "out.json").exists())
+
+
+def test_a_corridor_that_loses_its_geometry_is_still_published_and_given_way_to(
+    solve, approve, tidelane, workspace, tmp_path
+):
+    solve(more=GEOMETRY, csv=FORWARD)
+    approve()
+    solve(csv=FORWARD)
+    assert "keeps the airspace" in approve().err
+    (folder := tmp_path / "published").mkdir()
+    assert "f3548.json, ed318.json" in tidelane("publish", "--to", folder, "--country", "USA").out
+    solve(more=GEOMETRY, csv=REVERSE, id='"twin"')
+    assert approve().status == 1
+    solve("--workspace", workspace, more=GEOMETRY, csv=REVERSE, id='"twin"')
+    assert approve().status == 0
