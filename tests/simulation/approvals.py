@@ -216,7 +216,7 @@ def _approve(shift, plan, what, *, must_pass, trusts=False):
         "approved on a clock set back",
         f"something was stored at {told(max(known_until, 0))}",
     )
-    book.approve(plan, effect)
+    book.approve(plan, shift.clock, effect)
     if trusts:
         book.last_stored = known_until = shift.clock
     if effect < min(plan.end, shift.now):

@@ -25,6 +25,7 @@ class Approved:
     revision: int
     plan: Plan
     corridor: Corridor
+    at: float  # by the clock of its approval
     effect: float
     line: int
     lines: frozenset[int]  # its own, and those merged into it
@@ -53,10 +54,9 @@ class Hold(NamedTuple):
     reason: str
     since: float
     named: Approved
-    revisions_before: int
     lanes: frozenset[int]
     is_on_every_lane: bool
-    placed: Corridor | None = None  # whose geometry gave the lanes their air at the time
+    placed: Approved | None = None  # whose geometry gave the lanes their air at the time
 
 
 class Logbook:
@@ -81,8 +81,8 @@ class Logbook:
     def revisions(self):
         return self.approved[-1].revision if self.approved else 0
 
-    def approve(self, plan, effect):
-        number, own = self.revisions + 1, self._lines_of(plan)
+    def approve(self, plan, at, effect):
+        number, own = self.revisions + 1, self._lines_of(plan, effect)
         known, added = dict(self._lines), []
         for corridor in plan.corridors:
             line = own[corridor.id]
@@ -90,7 +90,9 @@ class Logbook:
             lines = {line, *former}.union(*(self._merged_into(each) for each in (line, *former)))
             lines -= set(own.values()) - {line}
             added.append(
-                Approved(number, plan, corridor, effect, line, frozenset(lines), frozenset(former - lines))
+                Approved(
+                    number, plan, corridor, at, effect, line, frozenset(lines), frozenset(former - lines)
+                )
             )
             self._lines = dict.fromkeys(corridor.former_ids, line) | self._lines | {corridor.id: line}
         self.approved += tuple(added)
@@ -127,7 +129,7 @@ class Logbook:
         That is its own, or the last in force before it, or the first that it gains, or one that was only approved.
         """
         if approved.corridor.place:
-            return approved.corridor
+            return approved
         lines = approved.lines | approved.split_from
         terms = [term for term in self.terms if term.approved.line in lines]
         before = [each for start, _, each in reversed(terms) if start < approved.effect]
@@ -138,10 +140,10 @@ class Logbook:
             if each.line in lines and (each.revision < approved.revision or each.effect < each.plan.end)
         ]
         before.sort(key=lambda each: each.line != approved.line)
-        return next((each.corridor for each in (*before, *after, *unflown) if each.corridor.place), None)
+        return next((each for each in (*before, *after, *unflown) if each.corridor.place), None)
 
     def hold(self, named, lanes, reason, time, number):
-        hold = Hold(number, reason, time, named, self.revisions, frozenset(lanes), lanes == EVERY_LANE)
+        hold = Hold(number, reason, time, named, frozenset(lanes), lanes == EVERY_LANE)
         self.holds += (hold._replace(placed=self.placed(named)),)
 
     def lift(self, lanes_to_lift, time):
@@ -166,33 +168,32 @@ class Logbook:
         found = {lane} & hold.lanes if self.follows(hold, approved, time) else set()
         own, held = self.placed(approved), hold.placed or self.placed(hold.named)
         if own and held and lane in approved.corridor.lanes:
-            shares_air = partial(overlap, own.place.air(lane), may_be_hub=approved.line != hold.named.line)
+            shares_air = partial(
+                overlap, own.corridor.place.air(lane), may_be_hub=approved.line != hold.named.line
+            )
             found |= {
-                each for each in hold.named.corridor.lanes if shares_air(held.place.air(each))
+                each for each in hold.named.corridor.lanes if shares_air(held.corridor.place.air(each))
             } & hold.lanes
         return found
 
     def follows(self, hold, approved, time):
-        """Return whether a hold's lane numbers have passed to a corridor by `time`, by renames, merges or splits."""
+        """Return whether a hold's lane numbers have passed to a corridor by `time`, by renames or merges."""
         lines = set(hold.named.lines if hold.named.effect <= hold.since else [hold.named.line])
         for start, end, each in self.terms:
-            if start <= max(time, hold.since) and hold.since < end:
-                is_split_since = each.revision > hold.revisions_before or each.effect > hold.since
-                if each.lines & lines or (is_split_since and each.split_from & lines):
-                    lines |= each.lines
+            if start <= max(time, hold.since) and hold.since < end and each.lines & lines:
+                lines |= each.lines
         return approved.line in lines
 
-    def _lines_of(self, plan):
+    def _lines_of(self, plan, effect):
         """Return each corridor's line, by id. Of two with one past, the one that was not renamed away carries it on."""
 
         def has_given_way(corridor):
-            line = self._lines.get(corridor.id)
-            is_given_up = any(corridor.id in each.former_ids for each in plan.corridors)
-            return (
-                is_given_up,
-                line is None,
-                line is not None and self._latest(line).corridor.id != corridor.id,
-            )
+            if (line := self._lines.get(corridor.id)) is None:
+                return True, False
+            begun = [each for start, _, each in self.terms if each.line == line and start <= effect]
+            return False, max(
+                begun, key=lambda e: e.effect, default=self._latest(line)
+            ).corridor.id != corridor.id
 
         own = {}
         for corridor in sorted(plan.corridors, key=has_given_way):

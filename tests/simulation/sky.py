@@ -20,7 +20,7 @@ class Stream(NamedTuple):
     origin: str | None
     first: float
     last: float
-    placed: object  # the corridor whose geometry they fly by, or None if there has never been one
+    placed: Approved | None  # the corridor whose geometry they fly by, or None if there has never been one
 
     @property
     def clear(self):
@@ -28,14 +28,14 @@ class Stream(NamedTuple):
 
     @property
     def air(self):
-        return self.placed and self.placed.place.air(self.lane)
+        return self.placed and self.placed.corridor.place.air(self.lane)
 
     @property
     def ways(self):
         """For each way in which its aircraft fly, whether that is against the route's own order of points."""
         if not self.origin:
             return False, True
-        return (self.placed.place.is_turned != (self.origin == self.placed.ends[1]),)
+        return (self.placed.corridor.place.is_turned != (self.origin == self.placed.corridor.ends[1]),)
 
     @property
     def course(self):
@@ -84,6 +84,10 @@ def too_close(flights):
 
 def _do_meet(earlier, later):
     if earlier.placed and later.placed:
+        if max(earlier.last, later.last) <= max(
+            e.placed.at * (e.placed is not e.approved) for e in (earlier, later)
+        ):
+            return False  # both had entered before an approval said where one of them was
         if not overlap(earlier.air, later.air, may_be_hub=earlier.approved.line != later.approved.line):
             return False
         if earlier.course != later.course:
