@@ -68,15 +68,32 @@ def require_sound(path: Path, wait_seconds: float = WAIT_SECONDS) -> None:
     try:
         # The first look takes no lock, so that no hold waits for it. But then a write may pass for damage.
         if not _looks_sound(path):
-            with _explained(path), closing(connect(path, wait_seconds)) as connection:
-                connection.execute("BEGIN")
-                _require_known(path, format_version(connection))
-                if not is_sound(connection):
-                    raise DamagedError(f"{path}: {DAMAGED}")
+            _require_sound_under_lock(path, wait_seconds)
     except DamagedError:
         _damaged[state.identity] = state
         raise
     _damaged.pop(state.identity, None)
+
+
+def _require_sound_under_lock(path: Path, wait_seconds: float) -> None:
+    holder = threading.current_thread()
+    try:
+        _register(holder, path)
+        with _explained(path), closing(connect(path, wait_seconds)) as connection:
+            connection.execute("BEGIN")
+            _require_known(path, format_version(connection))
+            if not is_sound(connection):
+                raise DamagedError(f"{path}: {DAMAGED}")
+    finally:
+        open_databases.pop(holder, None)
+
+
+def _register(holder: object, path: Path) -> None:
+    """Make sure that a file is a workspace, and note that `holder` may lock it, so that no thread opens it plainly."""
+    with _opening, suppress(OSError):
+        if not is_open_database(path):
+            _require_ours(path)
+        open_databases[holder] = path.stat()
 
 
 def _looks_sound(path: Path) -> bool:
@@ -263,10 +280,7 @@ class Database:
             return self._open
         self._disconnect()
         try:
-            with _opening, suppress(OSError):
-                if not is_open_database(self.path):
-                    _require_ours(self.path)
-                open_databases[self] = self.path.stat()
+            _register(self, self.path)
             if not self._is_same_file(state) or state.identity in _damaged:
                 require_sound(self.path, self.wait_seconds)
             self._open = connect(self.path, self.wait_seconds)
