@@ -10,16 +10,11 @@ from engine.operations.record.model import ApprovedPlan
 from engine.operations.record.placing import lending_rank
 from engine.workspace.database import Database
 from engine.workspace.listing import Listing, renamed_ids
-
-# Each revision's number, and a JSON array of the ids of its corridors that have geometry.
-PLACED_CORRIDORS = """SELECT number, (
-    SELECT json_group_array(json_extract(text, fullkey || '.id')) FROM json_each(text, '$.corridors')
-    WHERE json_type(text, fullkey || '.geometry') = 'object'
-) FROM (SELECT number, CAST(plan AS TEXT) AS text FROM revisions) WHERE json_valid(text)"""
+from engine.workspace.tables import PLACED_CORRIDORS
 
 
 class Placements:
-    """Knows which corridors have geometry in each revision. That takes one search of the plans."""
+    """Knows which corridors have geometry in each revision. Before format 4, that takes one search of the plans."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -54,7 +49,8 @@ class Placements:
 
     def _read(self, listings: Sequence[Listing]) -> list[tuple[set[str], list[Listing]]]:
         """Group the revisions that have the same corridors, and give each group with the ids that have geometry."""
-        placed, groups = dict(self._database.rows(PLACED_CORRIDORS)), defaultdict(list)
+        query = "SELECT * FROM placements" if self._database.is_at_least(4) else PLACED_CORRIDORS
+        placed, groups = dict(self._database.rows(query)), defaultdict(list)
         for each in listings:
             groups[placed.get(each.number, "[]"), each.corridors].append(each)
         with self._database.decoding("its revisions"):

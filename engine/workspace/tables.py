@@ -71,6 +71,11 @@ _VERSION_3 = (
     "CREATE TABLE alert_reports (window TEXT PRIMARY KEY, at REAL NOT NULL, alerts TEXT NOT NULL)",
     "PRAGMA user_version = 3",
 )
+# Each revision's number, and a JSON array of the ids of its corridors that have geometry.
+PLACED_CORRIDORS = """SELECT number, (
+    SELECT json_group_array(json_extract(text, fullkey || '.id')) FROM json_each(text, '$.corridors')
+    WHERE json_type(text, fullkey || '.geometry') = 'object'
+) FROM (SELECT number, CAST(plan AS TEXT) AS text FROM revisions) WHERE json_valid(text)"""
 _VERSION_4 = (
     """CREATE TABLE holds (
     id INTEGER PRIMARY KEY, ended REAL NOT NULL, since REAL NOT NULL, number INTEGER NOT NULL REFERENCES events,
@@ -79,6 +84,10 @@ _VERSION_4 = (
 )""",
     # It repeats every column, so that the integrity check notices damage to any part of a hold.
     f"CREATE INDEX holds_by_end ON holds ({hold_rows.COLUMNS})",
+    "CREATE TABLE placements (number INTEGER NOT NULL, corridors TEXT NOT NULL, UNIQUE (number, corridors))",
+    f"INSERT INTO placements {PLACED_CORRIDORS}",
+    f"""CREATE TRIGGER revisions_placed AFTER INSERT ON revisions
+BEGIN INSERT INTO placements {PLACED_CORRIDORS} AND number = NEW.number; END""",
     "PRAGMA user_version = 4",
 )
 ADD_LISTING = "INSERT INTO listings VALUES (?, ?, ?, ?, ?, ?, ?, ?)"

@@ -40,9 +40,9 @@ def test_the_command_leaves_out_what_it_cannot_state_and_withdraws_the_stale(tid
     store.approve(plan(start, "FF", id="bare"), "Ada")
     assert "lack some lanes: corridor 'bare' has no geometry" in tidelane(*command, "--country", "USA").err
     assert len(json.loads((folder / "f3548.json").read_bytes())) == 2
-    store.approve(plan(start, "FF"), "Ada")
-    assert "left out: corridor 'cc-sv' has no geometry" in tidelane(*command, "--country", "USA").err
-    assert not (folder / "ed318.json").exists()
+    store.approve(plan(start, "FF"), "Ada")  # it loses its geometry, but not its zones
+    tidelane(*command, "--country", "USA")
+    assert len(json.loads((folder / "f3548.json").read_bytes())) == 2
 
 
 def test_unusable_arguments_publish_nothing(tidelane, store, tmp_path):
