@@ -9,7 +9,7 @@ from functools import partial
 from engine.operations.record.model import ApprovedPlan
 from engine.operations.record.placing import lending_rank
 from engine.workspace.database import Database
-from engine.workspace.listing import Listing, renamed_ids
+from engine.workspace.listing import Listing, bearing_on, renamed_ids
 from engine.workspace.tables import PLACED_CORRIDORS
 
 
@@ -40,12 +40,14 @@ class Placements:
             return set()
         if self._latest != listings[-1].number:
             self._groups, self._latest = self._read(listings), listings[-1].number
-        renamed, found = renamed_ids(listings), set[int]()
+        renamed, lenders = renamed_ids(listings), set[Listing]()
         for ids, at, number in unplaced:
             related = ids | renamed if ids & renamed else ids
-            rank = partial(lending_rank, at=at, number=number)
-            found.update(max(group, key=rank).number for placed, group in self._groups if placed & related)
-        return found
+            rank = partial(_rank_on_paper, at=at, number=number)
+            lenders.update(max(group, key=rank) for placed, group in self._groups if placed & related)
+        # Which geometry was really in force depends on what replaced these, and on what they replaced.
+        around = (bearing_on(listings, each.takes_effect, each.end) for each in lenders)
+        return {each.number for each in lenders}.union(*around)
 
     def _read(self, listings: Sequence[Listing]) -> list[tuple[set[str], list[Listing]]]:
         """Group the revisions that have the same corridors, and give each group with the ids that have geometry."""
@@ -55,3 +57,7 @@ class Placements:
             groups[placed.get(each.number, "[]"), each.corridors].append(each)
         with self._database.decoding("its revisions"):
             return [(set(json.loads(ids)), group) for (ids, _), group in groups.items()]
+
+
+def _rank_on_paper(lender: Listing, at: datetime, number: int) -> tuple[int, float, int]:
+    return lending_rank(lender.number, [(lender.takes_effect, lender.end)], at, number)

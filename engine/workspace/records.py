@@ -25,10 +25,8 @@ class Records:
         self._database, self._revisions, self._events = database, revisions, events
         self._placements = Placements(database)
         self._cached: dict[object, Record] = {}
-        self._earlier_holds: tuple[int, list[CorridorHold]] = (
-            0,
-            [],
-        )  # of a format 3 file, up to an event's number
+        # A format 3 file's holds, with the number of the last event that they allow for.
+        self._earlier_holds: tuple[int, list[CorridorHold]] = 0, []
 
     @property
     def stamp(self) -> tuple[int, int]:
@@ -73,9 +71,8 @@ class Records:
         if (record := self._cached.pop(key, None)) is None:
             known = {plan.number: plan for each in self._cached.values() for plan in each.revisions}
             plans = {number: known.get(number) or self._approved_plan(number) for number in numbers}
-            for number in (
-                self._placements.lenders(plans.values(), self._revisions.listings(), now) - plans.keys()
-            ):
+            lenders = self._placements.lenders(plans.values(), self._revisions.listings(), now)
+            for number in lenders - plans.keys():
                 plans[number] = known.get(number) or self._approved_plan(number)
             record = Record(tuple(plans[number] for number in sorted(plans)), tuple(holds), read_at)
         add_to_cache(self._cached, key, record, _MOST_CACHED)

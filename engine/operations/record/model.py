@@ -79,9 +79,8 @@ class Span:
     plan: CorridorPlan
     start: datetime
     end: datetime
-    placed: Corridor | None = (
-        None  # if the plan gives no geometry: its corridor, in the air that it really has
-    )
+    # If the plan gives no geometry: its corridor, in the air that it really has.
+    placed: Corridor | None = None
 
     @classmethod
     def whole(cls, revision: ApprovedPlan, plan: CorridorPlan) -> Self:
@@ -329,7 +328,7 @@ class Record:
     def _whole(self, number: int, place: int) -> Span:
         revision = self._numbered[number]
         span = Span.whole(revision, revision.plan.corridors[place])
-        if span.geometry:
+        if span.corridor.geometry:
             return span
         return replace(span, placed=self._placing.placed(span.corridor, revision.takes_effect, number))
 

@@ -4,30 +4,25 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
-from typing import NamedTuple
 
 from engine.core.corridor import Corridor
 from engine.operations.record.succession import Lineage, Succession, Term
 
 
-def lending_rank(lender: Term, at: datetime, number: int) -> tuple[int, float, int]:
-    """Rank a revision with geometry as the one that places revision `number`, which takes effect `at` with none.
+def lending_rank(
+    lender: int, periods: Iterable[tuple[datetime, datetime]], at: datetime, number: int
+) -> tuple[int, float, int]:
+    """Rank revision `lender`, in force for `periods`, as the one to place revision `number`, which takes effect `at`.
 
     Highest is the one in force last before that time, then the first afterwards, and then the newest of the earlier
     revisions that never came into force. A rank that starts with 0 must not be used.
     """
-    if lender.takes_effect == lender.end:
-        return int(lender.number < number), 0, lender.number
-    if (lender.takes_effect, lender.number) < (at, number):
-        return 3, min(lender.end, at).timestamp(), lender.number
-    return 2, -lender.takes_effect.timestamp(), lender.number
-
-
-class _Lender(NamedTuple):
-    """A revision, and one of its corridors that has geometry."""
-
-    revision: Term
-    corridor: Corridor
+    ranks = (
+        (3, min(end, at).timestamp(), lender) if start < at else (2, -start.timestamp(), lender)
+        for start, end in periods
+        if start < end
+    )
+    return max(ranks, default=(int(lender < number), 0, lender))
 
 
 class Placing:
@@ -35,10 +30,10 @@ class Placing:
 
     def __init__(self, revisions: Iterable[tuple[Term, list[Corridor]]]) -> None:
         self._succession = Succession()
-        self._lenders: dict[Lineage, list[_Lender]] = defaultdict(list)
-        self._lineages: dict[
-            tuple[int, str], list[Lineage]
-        ] = {}  # the corridor's own, then any merged into it
+        # By revision number, a corridor as it is in each revision that gives it geometry.
+        self._lenders: dict[Lineage, dict[int, Corridor]] = defaultdict(dict)
+        # By revision number and id: the corridor's own lineage, then any merged into it.
+        self._lineages: dict[tuple[int, str], list[Lineage]] = {}
         for revision, corridors in revisions:
             self._succession.add(revision)
             for corridor in corridors:
@@ -52,22 +47,24 @@ class Placing:
         lineages = self._lineages.get((number, corridor.id)) or self._succession.lineages_of(
             (corridor.id, *corridor.former_ids)
         )
-        ranked = {
-            (rank[0], -place, rank): each.corridor
-            for place, lineage in enumerate(lineages)
-            for each in self._lenders[lineage]
-            if (rank := lending_rank(each.revision, at, number))[0]
-            and (place == 0 or each.revision.number < number)
-        }
+        ranked = {}
+        for place, lineage in enumerate(lineages):
+            for lender, shape in self._lenders[lineage].items():
+                periods = ((each.start, each.end) for each in lineage.tenures if each.number == lender)
+                rank = lending_rank(lender, periods, at, number)
+                if rank[0] and (place == 0 or lender < number):
+                    ranked[rank[0], -place, rank] = shape
         return with_geometry_of(ranked[max(ranked)], corridor) if ranked else corridor
 
     def _add(self, revision: Term, corridor: Corridor) -> None:
         own, *others = self._succession.lineages_of((corridor.id, *corridor.former_ids))
         self._lineages[revision.number, corridor.id] = [own, *own.merged]
         for parent in others if own.first == revision.number else ():  # it has branched off
-            self._lenders[own] += [each for each in self._lenders[parent] if each.revision is not revision]
+            self._lenders[own] |= {
+                key: each for key, each in self._lenders[parent].items() if key < own.first
+            }
         if corridor.geometry:
-            self._lenders[own].append(_Lender(revision, corridor))
+            self._lenders[own][revision.number] = corridor
 
 
 def with_geometry_of(lender: Corridor, corridor: Corridor) -> Corridor:

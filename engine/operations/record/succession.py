@@ -204,5 +204,5 @@ def _covers(later: Term, term: Term) -> bool:
 
     If `term` was approved after its day was over, their whole horizons are compared.
     """
-    start = later.start if term.is_rehearsal else later.takes_effect
-    return max(start, term.start) < min(later.end, term.end)
+    starts = (later.start, term.start) if term.is_rehearsal else (later.takes_effect, term.takes_effect)
+    return max(starts) < min(later.end, term.end)

@@ -11,7 +11,7 @@ from engine import InputError
 from engine.exports.options import Options
 from engine.exports.publication import publish
 from engine.operations.approving.cautions import cautions_of_fitting
-from engine.operations.record.lanes import status_at
+from engine.operations.record.lanes import standing_holds, status_at
 from engine.workspace.store import Workspace
 from tests.support.entries import load, table
 from tests.support.record import SHAPE, at, plan
@@ -124,6 +124,14 @@ def test_a_new_corridor_with_a_former_id_does_not_take_the_hold(store, order):
     hold(store, "a", [2], now=TOMORROW)
     approve(store, *both, now=TOMORROW)
     assert held(store, TOMORROW, TOMORROW) == {"a": [2], "b": [1]}
+
+
+def test_a_hold_on_a_new_corridor_with_a_former_id_leaves_the_old_one_open(store):
+    begin(store, corridor("a"))
+    approve(store, amendment("b a"))
+    approve(store, tomorrow("a"), tomorrow("b"))
+    hold(store, "a", [1], now=SOON)
+    assert held(store, SOON, SOON) == {"a": [1], "b": []}
 
 
 def test_a_rename_for_an_hour_still_frees_the_old_id(store):
@@ -266,6 +274,18 @@ def test_a_release_counts_now_on_any_clock(store, flying, tmp_path, given, relea
     assert held(store, at("08:47"), at("08:05")) == {"cc-sv": []}
 
 
+def test_a_record_must_be_read_again_once_the_clock_is_set_back_past_a_hold(store, flying):
+    hold(store, "cc-sv", [1], now=at("08:45"))
+    assert not store.records.read(at("08:46")).is_stale(at("08:50"))
+    assert store.records.read(at("08:46")).is_stale(at("08:05"))
+    assert store.records.read(at("08:05")).is_stale(at("08:06"))
+
+
+def test_an_export_knows_of_a_hold_that_is_dated_after_its_day(store, flying):
+    hold(store, "cc-sv", [1], now=TOMORROW)
+    assert list(standing_holds(store.records.around(1, NOW), flying.corridors[0].corridor, NOW)) == [1]
+
+
 def test_flights_get_their_entries_back_from_a_release_days_before_their_day(store, tmp_path):
     week_before = TODAY - timedelta(days=7)
     approve(store, day := plan("08:00", "F" * 6, "F" * 6), now=week_before)
@@ -284,3 +304,21 @@ def test_only_standing_and_recent_holds_are_read(store):
         release(store, "a", [1], start + timedelta(minutes=5))
     assert [each.reason for each in store.records.read(start).holds] == ["Day 0", "Day 7", "Day 8"]
     assert held(store, TODAY + timedelta(days=3, minutes=1), start) == {"a": [1, 2]}
+
+
+@pytest.mark.parametrize("days", [0, 30])
+def test_a_hold_with_no_geometry_closes_the_air_that_was_last_really_flown(store, days):
+    begin(store, corridor("a", geometry=SHAPE, rows="." * 6))
+    approve(store, corridor("a", start=at("09:00"), rows="..", geometry=EAST))
+    approve(store, corridor("a", start=at("10:00"), rows="...."))
+    for later in range(days + 1):
+        approve(store, corridor("a", start=(start := at("12:00") + timedelta(days=later)), rows=".."))
+    hold(store, "a", [1], now=start)
+    start += timedelta(days=1)
+    approve(
+        store,
+        corridor("x", start=start, geometry=SHAPE),
+        corridor("y", start=start, geometry=EAST),
+        now=start,
+    )
+    assert held(store, start, start) == {"a": [1], "x": [], "y": [1]}

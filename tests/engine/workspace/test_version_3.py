@@ -33,7 +33,8 @@ HOLDS = FIXTURES / "v3-holds" / "workspace.tidelane"
 #   hold a (Fog) and b (Smoke), release a; hold e L1 and f L1 twice each (Drone, Fire), release f L1;
 #   hold g L2 (Crane), i and j (Hail), and k (Birds), release k L1;
 #   approve the merges of b into a, c and d into m, and i and j into n, and rename g to h; approve h beside a new g;
-#   hold c L2 (Balloon), which it stored as a hold on m; release i, which it stored as a release of n.
+#   hold c L2 (Balloon), which it stored as a hold on m; release i, which it stored as a release of n;
+#   release g L1, the new g, on which it showed the hold that g L1 had been given (Kite) before the rename.
 TODAY = {
     "b": [["Smoke"], ["Smoke"]],
     "c": [[], ["Balloon"]],

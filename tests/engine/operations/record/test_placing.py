@@ -163,7 +163,7 @@ def test_a_draft_is_checked_in_the_air_that_it_will_have_once_it_is_stored(tmp_p
     tomorrow = at("07:00") + DAY
     write_version_1(path := tmp_path / "old.tidelane", [long, short, plan("07:20", "F" * 9)], at("06:00"))
     with Workspace(path) as store:
-        assert store.records.read(tomorrow).placed(UNPLACED.corridors[0].corridor, tomorrow).geometry == SHAPE
+        assert store.records.read(tomorrow).placed(UNPLACED.corridors[0].corridor, tomorrow).geometry == HIGH
 
 
 def test_a_hold_on_a_lane_with_no_geometry_closes_the_air_that_the_lane_turns_out_to_have(tmp_path):
