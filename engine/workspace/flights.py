@@ -1,10 +1,11 @@
 """Stores imported flights, medical flights, and the lanes and entry times given to flights under each revision."""
 
-import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
+from functools import cache, partial
 
 from engine.core.corridor import Corridor
+from engine.operations.clock import wall_clock
 from engine.operations.flights.approving import DayEntries
 from engine.operations.flights.codec import flights_document, flights_from_document
 from engine.operations.flights.days import (
@@ -14,6 +15,7 @@ from engine.operations.flights.days import (
     FlightDay,
     TimeSpan,
     into_days,
+    is_stored_for,
     overlap,
 )
 from engine.operations.flights.medical import BEARING_ON_ENTRIES, MedicalOffer
@@ -23,17 +25,23 @@ from engine.operations.record.events import Event
 from engine.operations.record.model import Record
 from engine.workspace.database import Database
 from engine.workspace.events import Events
+from engine.workspace.records import Records
 from engine.workspace.revisions import Revisions
 
-# A corridor's rows that overlap a period, under any of its ids.
-_MEETING = "corridor IN (SELECT value FROM json_each(?)) AND starts < ? AND ends > ?"
+_MEETING = "ends > ? AND starts < ?"  # the rows that overlap a period
+_TABLE = "SELECT flights FROM flights WHERE id = ?"
+# The latest revision when a table was stored, which says what corridor its id meant.
+_STORED_UNDER = f"""(SELECT json_extract(data, '$.revision') FROM events
+WHERE kind = '{FLIGHTS}' AND json_extract(data, '$.table') = flights.id ORDER BY events.id DESC LIMIT 1)"""
+_IsOwn = Callable[[str, int | None], bool]  # whether a row with this corridor id and revision is a corridor's
 _DAY = timedelta(days=1)
 
 
 class Flights:
     """Stores a workspace's flights, with their lanes and entry times, as JSON from `engine.operations.flights.codec`."""
 
-    def __init__(self, database: Database, revisions: Revisions, events: Events) -> None:
+    def __init__(self, database: Database, revisions: Revisions, records: Records, events: Events) -> None:
+        self._records = records
         self._database, self._revisions, self._events = database, revisions, events
 
     @property
@@ -47,8 +55,7 @@ class Flights:
 
     def table(self, corridor: Corridor, period: TimeSpan) -> str | None:
         """Return the encoded table of flights that was imported for a corridor and period, or None."""
-        query = f"SELECT flights FROM flights WHERE {_MEETING} ORDER BY id DESC LIMIT 1"
-        return self._text(query, *_meeting(corridor.all_ids, period))
+        return self._text(_TABLE, max(self._table_ids(corridor, period), default=0))
 
     def entries(self, number: int, corridor_id: str) -> str | None:
         """Return, as JSON, the lanes and entry times stored for a corridor's flights under revision `number`, or None.
@@ -58,20 +65,27 @@ class Flights:
         query = "SELECT entries FROM entries WHERE revision = ? AND corridor = ? ORDER BY id DESC LIMIT 1"
         return self._text(query, number, corridor_id)
 
-    def may_exist(self, corridor: Corridor, period: TimeSpan) -> bool:
-        """Return False if the corridor certainly has no stored flights in or around a period. This is quick."""
-        return bool(self._extents(corridor.all_ids, period) or self._events.last_number(MEDICAL))
+    def may_exist(self, period: TimeSpan) -> bool:
+        """Return False if certainly no flights are stored in or around a period. This is quick."""
+        queries = (f"SELECT 1 FROM {table} WHERE {_MEETING} LIMIT 1" for table in ("flights", "entries"))
+        found = (self._database.rows_since(2, query, *_seconds(_around(period))) for query in queries)
+        return any(found) or bool(self._events.last_number(MEDICAL))
 
     def stored_days(
         self, record: Record, corridor: Corridor, period: TimeSpan, *covering: DayExtent
     ) -> list[FlightDay]:
         """Return the days, in time order, that overlap a period and have a revision, flights or a `covering` extent."""
-        own = _own_ids(record, corridor)
+        is_own = _ownership(record, corridor)
         horizons = (each.horizon for each in record.spans(corridor))
         planned = [*dict.fromkeys(DayExtent(each.start, each.end) for each in horizons), *covering]
         with self._database.reading():
-            days = into_days([*self._extents(own, period), *planned])
-            medical = [each for each in self._events.read(MEDICAL) if each.corridor in own]
+            tables, entries = self._tables(is_own, _around(period)), self._entries(is_own, _around(period))
+            days = into_days([*tables, *entries, *planned])
+            medical = [
+                each
+                for each in self._events.read(MEDICAL)
+                if is_own(each.corridor, each.data.get("revision"))
+            ]
             return [self._day(record, corridor, day, medical) for day in days if overlap(day, period) > 0]
 
     def days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]:
@@ -98,21 +112,26 @@ class Flights:
         If the day is already approved, pass `given`: the flights' new entries.
         """
         with self._database.writing():
-            self._database.change(
-                f"DELETE FROM flights WHERE {_MEETING}", *_meeting(corridor.all_ids, period)
-            )
+            for row in self._table_ids(corridor, period):
+                self._database.change("DELETE FROM flights WHERE id = ?", row)
+            data = {}
             if text is not None:
                 insert = "INSERT INTO flights VALUES (NULL, ?, ?, ?, ?)"
                 self._database.change(insert, corridor.id, *_seconds(period), text)
+                [(row,)] = self._database.rows("SELECT max(id) FROM flights")
+                data = {"table": row, "revision": self._revisions.latest}
             if given:
                 self.insert_entries([given])
-            self._events.add(FLIGHTS, what, corridor=corridor.id, who=by)
+            self._events.add(FLIGHTS, what, corridor=corridor.id, data=data, who=by)
 
     def add_medical(self, offer: MedicalOffer, now: datetime) -> None:
         """Store a medical flight with the entry that it was offered. Raise OvertakenError if the offer is stale."""
         with self._database.writing():
             offer.require_current(self.stamp_for(BEARING_ON_ENTRIES), now)
-            what, data = offer.log_line, flights_document(offer.flights)
+            what, data = (
+                offer.log_line,
+                flights_document(offer.flights) | {"revision": self._revisions.latest},
+            )
             self._events.add(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
 
     def insert_entries(self, days: Iterable[DayEntries]) -> None:
@@ -121,24 +140,30 @@ class Flights:
             insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
             self._database.change(insert, day.revision, day.corridor_id, *_seconds(day), day.text)
 
-    def _extents(self, ids: frozenset[str], period: TimeSpan) -> list[DayExtent]:
-        """Return the period and row id of each stored flight table and allocation within a day of `period`.
+    def _table_ids(self, corridor: Corridor, period: TimeSpan) -> list[int]:
+        record = self._records.read(wall_clock(), (period.start, period.end))
+        return [each.table for each in self._tables(_ownership(record, corridor), period)]
 
-        Tables come before allocations, and each group is oldest first.
-        """
-        around = _meeting(ids, DayExtent(period.start - _DAY, period.end + _DAY))
-        queries = (
-            f"SELECT starts, ends, id, 0 FROM flights WHERE {_MEETING} ORDER BY id",
-            f"SELECT starts, ends, 0, max(id) FROM entries WHERE {_MEETING} GROUP BY starts, ends ORDER BY 4",
-        )
+    def _tables(self, is_own: _IsOwn, period: TimeSpan) -> list[DayExtent]:
+        """Return the period and row id of each of a corridor's tables that overlaps `period`, oldest first."""
+        revision = _STORED_UNDER if self._database.is_at_least(3) else "NULL"
+        query = f"SELECT corridor, {revision}, starts, ends, id, 0 FROM flights WHERE {_MEETING} ORDER BY id"
+        return self._extents(query, is_own, period)
+
+    def _entries(self, is_own: _IsOwn, period: TimeSpan) -> list[DayExtent]:
+        """Return the period and row id of a corridor's stored entries that overlap `period`, oldest first."""
+        query = f"SELECT corridor, revision, starts, ends, 0, id FROM entries WHERE {_MEETING} ORDER BY id"
+        return self._extents(query, is_own, period)
+
+    def _extents(self, query: str, is_own: _IsOwn, period: TimeSpan) -> list[DayExtent]:
         return [
             DayExtent(datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC), *rows)
-            for query in queries
-            for start, end, *rows in self._database.rows_since(2, query, *around)
+            for name, revision, start, end, *rows in self._database.rows_since(2, query, *_seconds(period))
+            if is_own(name, revision)
         ]
 
     def _day(self, record: Record, corridor: Corridor, day: DayExtent, medical: list[Event]) -> FlightDay:
-        table = self._text("SELECT flights FROM flights WHERE id = ?", day.table)
+        table = self._text(_TABLE, day.table)
         stored = self._database.rows_since(
             2, "SELECT entries, revision FROM entries WHERE id = ?", day.entries
         )
@@ -155,13 +180,8 @@ class Flights:
         return next((text for (text,) in self._database.rows_since(2, query, *values)), None)
 
 
-def _own_ids(record: Record, corridor: Corridor) -> frozenset[str]:
-    """Return the ids under which a corridor's flights are stored, leaving out corridors that were merged into it."""
-    flown = {span.corridor.id for span in record.spans(corridor)}
-    if record.is_merged(corridor):
-        return corridor.all_ids | flown
-    merged = {span.corridor.id for spans in record.histories(corridor)[1:] for span in spans}
-    return record.ids_of(corridor) - (merged - flown - {corridor.id})
+def _ownership(record: Record, corridor: Corridor) -> _IsOwn:
+    return cache(partial(is_stored_for, record, corridor))
 
 
 def _enters(medical: Event) -> datetime:
@@ -173,6 +193,5 @@ def _seconds(period: TimeSpan) -> tuple[float, float]:
     return period.start.timestamp(), period.end.timestamp()
 
 
-def _meeting(ids: frozenset[str], period: TimeSpan) -> tuple[object, ...]:
-    start, end = _seconds(period)
-    return json.dumps(sorted(ids)), end, start
+def _around(period: TimeSpan) -> DayExtent:
+    return DayExtent(period.start - _DAY, period.end + _DAY)

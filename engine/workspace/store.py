@@ -109,7 +109,7 @@ class Workspace:
         self.drafts = Drafts(database, self.log, self.revisions)
         self.records = Records(database, self.revisions, self.events)
         self.holds = Holds(database, self.records, self.events)
-        self.flights = Flights(database, self.revisions, self.events)
+        self.flights = Flights(database, self.revisions, self.records, self.events)
         self.shift = Shift(database, self.log, self.events)
 
     def close(self) -> None:

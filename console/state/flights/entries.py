@@ -168,13 +168,13 @@ class FlightEntries(QObject):
         pairs = zip(snapshot.all_shown, snapshot.scenario.setups, strict=False)
         drafted = [(plan, setup) for plan, setup in pairs if plan]
         for plan, setup in drafted:
-            if store and store.flights.may_exist(setup.corridor, horizon):
+            if store and store.flights.may_exist(horizon):
                 yield self._amendment(plan, setup)
         shown = {name for _, setup in drafted for name in setup.corridor.all_ids}
         for corridor in record.corridors():
             span = record.in_force(corridor, now)
             is_shown = corridor.id in shown and horizon.start <= now < horizon.end
-            if store and span and not is_shown and store.flights.may_exist(corridor, span):
+            if store and span and not is_shown and store.flights.may_exist(span):
                 yield self._as_in_force(span, corridor)
 
     def _as_in_force(self, span: Span, corridor: Corridor) -> DraftEntries:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from engine.core.corridor import Corridor
@@ -125,46 +126,48 @@ def entries_for_approval(
     """Allocate the workspace's flights under a plan as if it were approved at time `at`. Nothing is stored."""
     stamp, horizon, takes_effect = stamp_of(store), plan.horizon, effect_of(plan, at)
     setups = {each.corridor.id: each for each in scenario.setups if has_dispatch(each)} if scenario else {}
-    days, moved = [], dict[str, list[Move]]()
+    if not (setups or store.flights.may_exist(horizon)):
+        return ApprovalEntries(plan, takes_effect, stamp, (), {})
+    record = store.records.read(at, (at - _DAY, at), (horizon.start - _DAY, horizon.end + _DAY))
+    proposed, days, moved = record.adding(plan, at), [], dict[str, list[Move]]()
     for index, each in enumerate(plan.corridors):
         name = each.corridor.id
-        if not (name in setups or store.flights.may_exist(each.corridor, horizon)):
-            continue
-        record = store.records.read(at, (at - _DAY, at), (horizon.start - _DAY, horizon.end + _DAY))
         # The day that the plan is mostly about comes last, since it is the one shown with the revision.
         for day in sorted(
-            store.flights.days(record, each.corridor, horizon), key=lambda d: overlap(d, horizon)
+            store.flights.days(proposed, each.corridor, horizon), key=partial(overlap, horizon)
         ):
             amendment = DraftEntries(each, setups.get(name), takes_effect, record, day)
             if given := amendment.after(part(progress, index, len(plan.corridors))):
                 days.append(DayEntries.of(stamp[0] + 1, each.corridor, day, given))
                 if earlier := amendment.before():
                     moved.setdefault(name, []).extend(moves(earlier.by_id(), given))
-    for entries, found in _behind(store, plan, at, takes_effect) if takes_effect else ():
+    for entries, found in _others_moved(store, record, proposed):
         days.append(entries)
         moved.setdefault(entries.corridor_id, []).extend(found)
     return ApprovalEntries(plan, takes_effect, stamp, tuple(days), moved)
 
 
-def _behind(
-    store: FlightSource, plan: Plan, at: datetime, takes_effect: datetime
+def _others_moved(
+    store: FlightSource, record: Record, proposed: Record
 ) -> Iterator[tuple[DayEntries, list[Move]]]:
-    """Yield the new entries of each other day or corridor whose flights would follow a plan's own too closely."""
-    period = DayExtent(takes_effect, plan.horizon.end + _DAY)
-    record = store.records.read(at, (takes_effect - _DAY, period.end))
-    proposed = record.adding(plan, at)
-    own = {name for each in plan.corridors for name in each.corridor.all_ids}
-    for corridor in (each for each in record.corridors() if store.flights.may_exist(each, period)):
-        for day in store.flights.stored_days(record, corridor, period):
-            is_own = overlap(day, plan.horizon) > 0 and not own.isdisjoint(record.ids_of(corridor))
-            if is_own or not (day.has_flights and (span := latest_span(record, day))):
+    """Yield new entries for the days and corridors that a proposed revision bears on, beside its own.
+
+    Those are the corridors that it merges into another, and whatever carries its lanes on.
+    """
+    revision = proposed.revisions[-1]
+    if not revision.comes_into_force:
+        return
+    period = DayExtent(revision.takes_effect, revision.end + _DAY)
+    for corridor in proposed.corridors():
+        is_planned = any(each.revision is revision for each in proposed.spans(corridor))
+        for day in store.flights.stored_days(proposed, corridor, period):
+            span = latest_span(record, day)
+            if not (span and day.has_flights) or (is_planned and overlap(day, revision) > 0):
                 continue
-            if any(
-                each.revision == proposed.latest
-                for each in carried_on(proposed, corridor, day.start, day.end)
-            ):
+            in_front = {each.revision for each in carried_on(proposed, corridor, day.start, day.end)}
+            if proposed.is_merged(corridor) or revision.number in in_front:
                 earlier = entries_in_force(day, record)
-                given = allocate_under(proposed, day, earlier.source, earlier, takes_effect)
+                given = allocate_under(proposed, day, earlier.source, earlier, revision.takes_effect)
                 if found := moves(earlier.by_id(), given):
                     yield DayEntries.of(span.revision.number, span.corridor, day, given), found
 

@@ -23,6 +23,7 @@ from engine.operations.flights.model import (
     Flight,
     FlightList,
     Instant,
+    Origin,
     Rejection,
     instant_of,
     moment_of,
@@ -161,6 +162,12 @@ class _Desk:
                     row.name
                 )
         lists = [each for each in self._lists if each.is_concerned]
+        for each in () if self._is_trial else lists:
+            if each.source.origin is Origin.DISPATCH:
+                modelled = [
+                    flight.id for flight in each.before.source.flights if flight.id not in each.flights
+                ]
+                self._notes["modelled from trips, and replaced by the stored flights"] += modelled
         minutes = [self._order.max_delay_minutes, *(each.source.max_delay_minutes for each in lists)]
         like = FlightList(
             (),
@@ -176,7 +183,7 @@ class _Desk:
             tuple(reserved),
             taken - len(given.assigned()),
             "; ".join(f"{done} {_some(names)}" for done, names in self._done.items()) or "no change",
-            tuple(f"{_some(names)}: {note}" for note, names in self._notes.items()),
+            tuple(f"{_some(names)}: {note}" for note, names in self._notes.items() if names),
             () if self._is_trial else tuple(each.change(self._order.listed.name) for each in lists),
             min((at for at in changed if at >= instant_of(self._now)), default=None),
         )

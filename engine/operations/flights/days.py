@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
+from engine.core.intervals import DAWN, NEVER
 from engine.core.limits import MAX_SLOTS
 from engine.operations.record.events import Event
 from engine.operations.record.model import Record, Span
@@ -55,7 +56,7 @@ class FlightDay:
 class _StoredFlights(Protocol):
     def stamp_for(self, kinds: Iterable[str]) -> tuple[int, int]: ...
 
-    def may_exist(self, corridor: Corridor, period: TimeSpan) -> bool: ...
+    def may_exist(self, period: TimeSpan) -> bool: ...
 
     def days(self, record: Record, corridor: Corridor, period: TimeSpan) -> list[FlightDay]: ...
 
@@ -81,6 +82,20 @@ class FlightSource(Protocol):
 def overlap(first: TimeSpan, second: TimeSpan) -> float:
     """Return the seconds that two periods share. The result is negative if there is a gap between them."""
     return (min(first.end, second.end) - max(first.start, second.start)).total_seconds()
+
+
+def is_stored_for(record: Record, corridor: Corridor, stored_id: str, revision: int | None) -> bool:
+    """Return whether flights stored under `stored_id`, when `revision` was the latest, are this corridor's.
+
+    An id alone does not say, since it may have passed to another corridor. None stands for the latest revision.
+    """
+    having = [
+        each.number for each in record.revisions if any(ids[0] == stored_id for ids in each.corridor_ids)
+    ]
+    if not having:  # it is a draft's
+        return stored_id in (corridor.all_ids if record.is_merged(corridor) else record.ids_of(corridor))
+    number = max((each for each in having if revision is None or each <= revision), default=having[0])
+    return record.named_from(corridor, number, stored_id, NEVER) == DAWN
 
 
 def latest_span(record: Record, day: FlightDay) -> Span | None:

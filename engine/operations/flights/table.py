@@ -142,7 +142,9 @@ def _with_times_for(
     if not (cancelled & untimed).any():
         return wanted
     others = wanted[~untimed]
-    if times.dated and len(set(to_wall(others // SECOND, horizon.zone) // DAY)) != 1:
+    dates = times.date_column or table.first_of([".*date", "day"])
+    is_one_day = len(set(to_wall(others // SECOND, horizon.zone) // DAY)) == 1
+    if ((times.dated or dates) and not is_one_day) or (dates and len(table.distinct(dates)[0]) > 1):
         cause = "is no time, so it is not known which day's flight is cancelled"
         table.refuse(cancelled & untimed, times.column, cause)
     return np.where(untimed, others.min() if times.dated else instant_of(horizon.start), wanted)

@@ -98,6 +98,19 @@ def test_a_flight_that_has_entered_is_neither_cancelled_nor_moved_and_none_enter
     assert slots.done.err.count("entered already") == 2
 
 
+@pytest.mark.parametrize("more", ["", "\nB,2031-06-10,08:30,forward,"])
+def test_a_cancellation_with_a_date_and_no_time_is_not_taken_for_another_days(
+    book, tidelane, store, tmp_path, more
+):
+    book("A,08:00,forward")
+    (path := tmp_path / "dated.csv").write_text(
+        f"id,date,time,direction,status\nA,2031-06-11,,forward,cancelled{more}"
+    )
+    done = tidelane("slots", "--workspace", store.path, "--flights", path, "--store", "--by", "Ann")
+    assert "which day" in done.err
+    assert entries(store) == {"A": "L1 08:00"}
+
+
 def test_two_operators_may_use_one_id(book, slots, store):
     book("7,08:00,forward,Alder")
     assert book("7,08:00,forward,Birch") == {"Birch 7": "L1 08:05"}

@@ -20,7 +20,7 @@ from engine.operations.flights.allocation import allocate
 from engine.operations.flights.approving import DayEntries, entries_for_approval
 from engine.operations.flights.board import revision_board
 from engine.operations.flights.codec import encode_allocation, encode_flights
-from engine.operations.flights.in_force import entries_in_force
+from engine.operations.flights.in_force import EntriesFile, entries_in_force
 from engine.operations.flights.medical import OvertakenError
 from engine.operations.flights.model import Entry, instant_of, moment_of
 from engine.operations.record.lanes import status_at
@@ -299,3 +299,33 @@ def test_merged_corridors_never_take_each_others_entries(store):
     approve(store, Plan("Day", both))
     approve(store, plan("08:00", "FFx....FFFFF", flush=1, id="c", former_ids=("a", "b")), "08:15")
     assert entries(store) == {"a1": "L1 08:00", "a2": "L1 09:10", "b1": "L1 08:00", "b2": "outside_plan"}
+
+
+def test_flights_stay_with_their_corridor_when_its_id_passes_to_another(store):
+    approve(store, DAY)
+    book(store, table(("old", "08:00")))
+    store.flights.add_medical(offer(store, "07:00", name="M"), at("07:00"))
+    approve(store, plan("08:00", "F" * 12, "F" * 12, flush=1, id="r", former_ids=("cc-sv",)))
+    renamed = plan("08:00", "F" * 12, "F" * 12, flush=1, id="r")
+    approve(store, both := Plan("Day", (*renamed.corridors, *DAY.corridors)))
+    book(store, table(("new", "08:00")))
+    approve(store, both)
+    rows = csv.DictReader(EntriesFile().csv(store, at("08:00")).decode("utf-8-sig").splitlines())
+    assert [(row["corridor"], row["id"]) for row in rows] == [("r", "old"), ("r", "M"), ("cc-sv", "new")]
+
+
+def test_a_corridor_that_is_merged_for_a_while_has_no_entries_meanwhile(store):
+    approve(
+        store, both := Plan("Day", tuple(plan("08:00", "F" * 12, flush=1, id=n).corridors[0] for n in "ab"))
+    )
+    book(store, table(("B", "08:30")), corridor=both.corridors[1].corridor)
+    approve(store, plan("08:30", "..", flush=1, id="c", former_ids=("a", "b")))
+    assert entries(store) == {"B": "L1 08:50"}
+
+
+def test_an_approval_finds_flights_that_were_stored_under_an_id_which_it_does_not_name(store):
+    approve(store, DAY)
+    approve(store, renamed := plan("08:00", "F" * 12, flush=1, id="r", former_ids=("cc-sv",)))
+    book(store, table(("A", "08:00")), corridor=renamed.corridors[0].corridor)
+    approve(store, plan("08:00", "R" * 12, "F" * 12, flush=1))
+    assert entries(store) == {"A": "L2 08:00"}
