@@ -120,7 +120,7 @@ def _run_command(arguments: list[str]) -> int:
         return int(ending.code or 0)
     except TidelaneError as error:
         report_error(str(error))
-        return 1 if isinstance(error, RuleError) else 2 if isinstance(error, InputError) else 3
+        return 2 if isinstance(error, InputError) else 1 if isinstance(error, RuleError) else 3
     except Exception as error:
         from console.crash import log_unexpected
 

@@ -76,7 +76,7 @@ class Publisher:
         self._workspace: Workspace | None = None
         self._published: object = None  # the workspace's stamp at the last success
         self._checked: object = None  # the stamp and the minute of the last integrity check
-        self._damage: tuple[object, DamagedError] | None = None  # met in publishing, with the stamp then
+        self._damaged: object = None  # the stamp at which a publication last met damage
         self._database: Database | None = None  # that `_entries` was read from
         self._entries = EntriesFile()
         self._lock = WatcherLock(path)
@@ -131,13 +131,13 @@ class Publisher:
             stamp = database, workspace.records.stamp, workspace.flights.stamp
         if stamp == self._published and last.at and not last.failure and abs(now - last.at) < _HEARTBEAT:
             return
-        if self._damage and self._damage[0] == stamp:  # a hold must get out, but no heartbeat may
-            raise self._damage[1].with_traceback(None)
         if self._checked != (checked := (stamp, now.replace(second=0, microsecond=0))):
             require_sound(self._path)
             self._checked = checked
         if database is not self._database:
             self._database, self._entries = database, EntriesFile()
+        if stamp == self._damaged:  # a hold must get out, but no heartbeat while the entries cannot be read
+            self._entries.csv(workspace, now)
 
         def give_way(share: float) -> None:
             """Cancel this publication if a revision or hold has changed, so a hold never waits on a slow export."""
@@ -150,8 +150,8 @@ class Publisher:
             done = publish(workspace, folder, options, self._clock, give_way, self._entries)
         except CancelledError:
             self._publish_if_due()
-        except DamagedError as error:
-            self._damage = stamp, error
+        except DamagedError:
+            self._damaged = stamp
             raise
         else:
             self._published, self._status = stamp, PublishStatus(self.destination, done.at, done.warnings)

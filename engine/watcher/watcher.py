@@ -154,7 +154,7 @@ class Watcher:
 
 
 def _unreadable(fault: str) -> tuple[Alert, ...]:
-    text = f"The workspace cannot be read, so no hold can be given, and what is shown may be out of date. {fault}"
+    text = f"The workspace cannot be read, so what is shown may be out of date, and holds may be refused. {fault}"
     return (Alert("workspace-unreadable", "", Priority.URGENT, text),) if fault else ()
 
 

@@ -27,7 +27,9 @@ class Blobs:
         return name
 
     def get(self, name: str) -> bytes:
-        data: bytes = self._database.rows("SELECT data FROM blobs WHERE name = ?", name)[0][0]
+        data: bytes = self._database.binary_rows("SELECT data FROM blobs WHERE name = ?", name)[0][0]
+        if hashlib.sha256(data).hexdigest() != name:
+            raise ValueError(name)  # which `Database.decoding` reports as damage
         return data
 
     def remove_unused(self) -> None:

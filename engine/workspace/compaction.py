@@ -35,7 +35,7 @@ def compact(
     """
     with Workspace(path) as workspace:
         before = path.stat().st_size
-        with workspace.database.writing():
+        with workspace.database.writing(), workspace.database.decoding("its drafts"):
             dropped = workspace.drafts.drop_older(keep_draft) if drop_drafts else 0
             Blobs(workspace.database).remove_unused()
             workspace.log.add(

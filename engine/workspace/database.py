@@ -10,12 +10,12 @@ import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import quote
 
-from engine.core.errors import InputError, error_context
+from engine.core.errors import InputError, TidelaneError
 from engine.core.text import encodable
 from engine.formats.atomic import (
     SQLITE_MARK,
@@ -171,9 +171,16 @@ class Database:
             self._open.execute(f"PRAGMA busy_timeout = {round(seconds * 1000)}")
 
     def rows(self, query: str, *values: object) -> list[Any]:
+        """Return a query's rows, which must not hold binary values: one flipped bit turns text into those."""
+        rows = self.binary_rows(query, *values)
+        if bytes in map(type, chain.from_iterable(rows)):
+            raise DamagedError(f"{self.path}: {DAMAGED}")
+        return rows
+
+    def binary_rows(self, query: str, *values: object) -> list[Any]:
         if not self._is_in_transaction:
             with self.reading():
-                return self.rows(query, *values)
+                return self.binary_rows(query, *values)
         try:
             return self._connection.execute(query, _storable(values)).fetchall()
         except _FAILURES as error:
@@ -212,13 +219,17 @@ class Database:
                 self.is_writing = False
 
     @contextmanager
-    def decoding(self, part: str) -> Iterator[None]:
-        """Turn a failure to decode stored text into an InputError which says that this `part` is damaged."""
+    def decoding(self, part: str = "") -> Iterator[None]:
+        """Turn a failure to decode what is stored into a DamagedError, which names this `part` of the workspace."""
+        place = f"{self.path}: {part}" if part else self.path
         try:
-            with error_context(f"{self.path}: {part}"):
-                yield
-        except (ValueError, LookupError, TypeError, AttributeError, EOFError, OverflowError):
-            raise DamagedError(f"{self.path}: {part}: {DAMAGED}") from None
+            yield
+        except (ValueError, LookupError, TypeError, AttributeError, EOFError, OverflowError, OSError):
+            raise DamagedError(f"{place}: {DAMAGED}") from None
+        except TidelaneError as error:
+            if not str(error).startswith(str(self.path)):
+                error.args = (f"{place}: {error}",)
+            raise
 
     def migrate(self) -> None:
         """Bring the file up to the current format version without waiting for the first write."""
@@ -311,6 +322,7 @@ class Database:
         self._bookmark, self._data_version = Bookmark.at_end_of(self._connection), data_version
 
     def _commit(self) -> None:
+        self.change(tables.ADD_MARK)
         bookmark = Bookmark.at_end_of(self._connection)
         self._connection.commit()
         state = _state_of(self.path)
@@ -325,7 +337,7 @@ class Database:
         self.change(f"PRAGMA user_version = {version}")
         backup = self._back_up(version)
         try:
-            with error_context(self.path):
+            with self.decoding():
                 tables.migrate(self._connection, version)
             yield
         except BaseException:

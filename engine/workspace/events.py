@@ -42,10 +42,11 @@ class Events:
         rows = self._database.rows_since(
             3, f"SELECT * FROM events WHERE id > ? {of_kinds} ORDER BY id", after, *kinds
         )
-        return [
-            Event(number, datetime.fromtimestamp(at, UTC), kind, corridor, who, why, json.loads(data))
-            for number, at, kind, corridor, who, why, data in rows
-        ]
+        with self._database.decoding("its events"):
+            return [
+                Event(number, datetime.fromtimestamp(at, UTC), kind, corridor, who, why, json.loads(data))
+                for number, at, kind, corridor, who, why, data in rows
+            ]
 
     def last_number(self, *kinds: str) -> int:
         """Return the number of the last event of any of these kinds, or 0 if there is none."""

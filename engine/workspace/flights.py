@@ -23,10 +23,11 @@ from engine.operations.flights.model import moment_of
 from engine.operations.record.closures import hold_changes
 from engine.operations.record.events import Event
 from engine.operations.record.model import Record
-from engine.workspace.database import Database
+from engine.workspace.database import DAMAGED, DamagedError, Database
 from engine.workspace.events import Events
 from engine.workspace.records import Records
 from engine.workspace.revisions import Revisions
+from engine.workspace.tables import ADD_DIGEST, digest_of
 
 _MEETING = "ends > ? AND starts < ?"  # the rows that overlap a period
 _TABLE = "SELECT flights FROM flights WHERE id = ?"
@@ -117,7 +118,7 @@ class Flights:
             data = {}
             if text is not None:
                 insert = "INSERT INTO flights VALUES (NULL, ?, ?, ?, ?)"
-                self._database.change(insert, corridor.id, *_seconds(period), text)
+                self._database.change(insert, corridor.id, *_seconds(period), self._with_digest(text))
                 [(row,)] = self._database.rows("SELECT max(id) FROM flights")
                 data = {"table": row, "revision": self._revisions.latest}
             if given:
@@ -138,7 +139,8 @@ class Flights:
         """Store each day's flight entry times with their revision. Call this only within a transaction."""
         for day in days:
             insert = "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?)"
-            self._database.change(insert, day.revision, day.corridor_id, *_seconds(day), day.text)
+            text = self._with_digest(day.text)
+            self._database.change(insert, day.revision, day.corridor_id, *_seconds(day), text)
 
     def _table_ids(self, corridor: Corridor, period: TimeSpan) -> list[int]:
         record = self._records.read(wall_clock(), (period.start, period.end))
@@ -167,8 +169,9 @@ class Flights:
         stored = self._database.rows_since(
             2, "SELECT entries, revision FROM entries WHERE id = ?", day.entries
         )
-        entries, revision = stored[0] if stored else (None, 0)
-        events = [each for each in medical if day.start <= _enters(each) < day.end]
+        entries, revision = (self._verified(stored[0][0]), stored[0][1]) if stored else (None, 0)
+        with self._database.decoding("its medical flights"):
+            events = [each for each in medical if day.start <= _enters(each) < day.end]
         approval = record.revision(revision)
         events += hold_changes(
             record, corridor, min(day.start, approval.at if approval else day.start) - _DAY / 2
@@ -177,7 +180,20 @@ class Flights:
         return FlightDay(corridor, day.start, day.end, table, entries, revision, in_order)
 
     def _text(self, query: str, *values: object) -> str | None:
-        return next((text for (text,) in self._database.rows_since(2, query, *values)), None)
+        return next((self._verified(text) for (text,) in self._database.rows_since(2, query, *values)), None)
+
+    def _with_digest(self, text: str) -> str:
+        """Store the digest of a text that is about to be stored, and return the text."""
+        self._database.change(ADD_DIGEST, digest_of(text))
+        return text
+
+    def _verified(self, text: str) -> str:
+        """Return a stored text. Raise DamagedError if the file keeps digests, and none matches."""
+        database, query = self._database, "SELECT 1 FROM digests WHERE sha256 = ?"
+        with database.decoding("its flights"):
+            if database.is_at_least(4) and not database.rows(query, digest_of(text)):
+                raise DamagedError(DAMAGED)
+        return text
 
 
 def _ownership(record: Record, corridor: Corridor) -> _IsOwn:

@@ -71,4 +71,5 @@ class Log:
 def read_entries(database: Database, query: str, *values: object) -> list[LogEntry]:
     """Run a query whose columns are the fields of LogEntry, in order, and return a LogEntry for each row."""
     rows = database.rows(query, *values)
-    return [LogEntry(number, datetime.fromisoformat(when), *rest) for number, when, *rest in rows]
+    with database.decoding("its log"):
+        return [LogEntry(number, datetime.fromisoformat(when), *rest) for number, when, *rest in rows]

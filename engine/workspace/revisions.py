@@ -3,15 +3,19 @@
 from datetime import UTC
 from typing import Any
 
-from engine.core.errors import InputError, RuleError, error_context
+from engine.core.errors import InputError, RuleError
 from engine.core.plan import Approval
 from engine.operations.approving.approval import Revision
-from engine.workspace.database import Database
+from engine.workspace.database import DAMAGED, DamagedError, Database
 from engine.workspace.listing import Listing
 from engine.workspace.log import Log, LogEntry, read_entries
 from engine.workspace.tables import ADD_LISTING, LAST_UNCHECKED
 
 _MOST_CACHED = 100
+
+
+class AlteredError(DamagedError, RuleError):
+    """A stored revision is not the plan that was signed."""
 
 
 class Revisions:
@@ -33,9 +37,14 @@ class Revisions:
         text, revision = self._signed_text(number), self._verified.pop(number, None)
         if revision is None or revision.text != text:
             revision = Revision(text)
-            with error_context(f"{self._database.path}: revision {number}"):
+            try:
                 if revision.approval.revision != number:
                     raise RuleError(f"it has been replaced by revision {revision.approval.revision}")
+            except (InputError, RuleError) as error:
+                cause = str(error).partition(". ")[0]  # without the advice, which is for a plan file
+                raise AlteredError(
+                    f"{self._database.path}: revision {number}: {cause}. So {DAMAGED}"
+                ) from None
         add_to_cache(self._verified, number, revision, _MOST_CACHED)
         return revision
 
@@ -51,20 +60,19 @@ class Revisions:
     def listings(self) -> tuple[Listing, ...]:
         """Return every revision's times and corridors, oldest first, without verifying any plan."""
         database, known = self._database, self._listings[-1].number if self._listings else 0
-        with database.reading():
+        with database.reading(), database.decoding():
             if database.is_at_least(2):
                 rows = database.rows("SELECT * FROM listings WHERE number > ? ORDER BY number", known)
                 added = tuple(map(Listing.from_row, rows))
             else:
                 rows = database.rows("SELECT number, plan FROM revisions WHERE number > ? ORDER BY 1", known)
-                with error_context(database.path):
-                    added = tuple(Listing.of(*row) for row in rows)
+                added = tuple(Listing.of(*row) for row in rows)
         self._listings += added
         return self._listings
 
     def unchecked(self) -> list[Listing]:
         """Return the revisions that came into force under file format 1, which checked no flush between revisions."""
-        with self._database.reading():
+        with self._database.reading(), self._database.decoding():
             last = self.latest
             if self._database.is_at_least(2):
                 marks = self._database.rows("SELECT value FROM named_values WHERE name = ?", LAST_UNCHECKED)

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from engine.core.errors import InputError
 from engine.operations.shift.alert import Alert
 from engine.operations.shift.log import MEMORY, Kind, ShiftLog, Step, WindowReport
-from engine.workspace.database import DAMAGED, Database
+from engine.workspace.database import Database
 from engine.workspace.events import Events
 from engine.workspace.log import Log
 
@@ -24,12 +23,9 @@ class Shift:
 
     def read(self, now: datetime) -> ShiftLog:
         """Return the current state of the shift."""
-        with self._database.reading():
+        with self._database.reading(), self._database.decoding("its shift"):
             log, last = self._cached or self._state_before(now - MEMORY)
-            try:
-                log, reports = log.after(added := self._events.read(*Kind, after=last)), self._reports()
-            except (ValueError, LookupError, TypeError):
-                raise InputError(f"{self._database.path}: its shift: {DAMAGED}") from None
+            log, reports = log.after(added := self._events.read(*Kind, after=last)), self._reports()
             if not self._database.is_writing:  # what a transaction has added may yet be rolled back
                 self._cached = log, added[-1].number if added else last
             return log if log.reports == reports else replace(log, reports=reports)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 from engine.workspace import tables
 
 # Tables that are only ever added to, by the format version that brought them.
-_HISTORY = {"log": 1, "events": 3}
+_HISTORY = {"log": 1, "events": 3, "marks": 4}
 
 
 class FileState(NamedTuple):
@@ -50,21 +50,31 @@ def format_version(connection: sqlite3.Connection) -> int:
 
 
 def is_sound(connection: sqlite3.Connection) -> bool:
-    """Return whether a file has the tables of its format version, and every page and index is in order."""
-    version = format_version(connection)
-    stored = {
-        _unspaced(sql) for (sql,) in connection.execute("SELECT CAST(sql AS TEXT) FROM sqlite_master") if sql
+    """Return whether a file has the schema of its format version, and every page and index is in order."""
+    # Unlike quick_check, integrity_check compares each index with its table.
+    query = "PRAGMA integrity_check(1)"
+    return _has_its_schema(connection) and connection.execute(query).fetchall() == [("ok",)]
+
+
+def _has_its_schema(connection: sqlite3.Connection) -> bool:
+    """Somebody's own additions to the schema are no damage, and nor is a trigger that has been dropped."""
+    version, ours = format_version(connection), _definitions(tables.VERSION)
+    rows = connection.execute(
+        "SELECT CAST(name AS TEXT), CAST(sql AS TEXT) FROM sqlite_master WHERE sql NOT NULL"
+    )
+    stored = {name: _unspaced(sql) for name, sql in rows if name in ours}
+    expected = {
+        name: sql
+        for name, sql in _definitions(version).items()
+        if name in stored or not sql.startswith("CREATETRIGGER")
     }
-    if version < 1 or stored & _definitions(tables.VERSION) != _definitions(version):
-        return False
-    # Unlike quick_check, this compares each index with its table.
-    return connection.execute("PRAGMA integrity_check(1)").fetchall() == [("ok",)]
+    return version >= 1 and stored == expected
 
 
-def _definitions(version: int) -> set[str]:
-    """Return the statements that define the tables and indexes of a format version."""
-    statements = (each for n in range(1, version + 1) for each in getattr(tables, f"_VERSION_{n}", ()))
-    return {_unspaced(each) for each in statements if each.startswith(("CREATE TABLE", "CREATE INDEX"))}
+def _definitions(version: int) -> dict[str, str]:
+    """Return, by name, the statements that define a format version's tables, indexes and triggers."""
+    statements = tables.statements_up_to(version)
+    return {each.split()[2]: _unspaced(each) for each in statements if each.startswith("CREATE")}
 
 
 def _unspaced(statement: str) -> str:

@@ -1,7 +1,10 @@
 """A workspace's SQL tables. Each format version only adds tables, and a new file is built version by version."""
 
+import hashlib
 import sqlite3
 
+from engine.core.text import encodable
+from engine.operations.flights.days import FLIGHTS, MEDICAL
 from engine.workspace import hold_rows
 from engine.workspace.listing import Listing
 
@@ -82,15 +85,38 @@ _VERSION_4 = (
     revision INTEGER NOT NULL REFERENCES revisions, corridor TEXT NOT NULL,
     who TEXT NOT NULL, why TEXT NOT NULL, lanes TEXT NOT NULL, releases TEXT NOT NULL
 )""",
-    # It repeats every column, so that the integrity check notices damage to any part of a hold.
+    # The integrity check notices damage within a row only where an index repeats the row.
     f"CREATE INDEX holds_by_end ON holds ({hold_rows.COLUMNS})",
     "CREATE TABLE placements (number INTEGER NOT NULL, corridors TEXT NOT NULL, UNIQUE (number, corridors))",
     f"INSERT INTO placements {PLACED_CORRIDORS}",
     f"""CREATE TRIGGER revisions_placed AFTER INSERT ON revisions
 BEGIN INSERT INTO placements {PLACED_CORRIDORS} AND number = NEW.number; END""",
+    """CREATE INDEX listings_repeated
+ON listings (approved, starts, ends, takes_effect, flush_minutes, timezone, corridors)""",
+    "CREATE INDEX revisions_repeated ON revisions (entry, name)",
+    "CREATE INDEX flights_repeated ON flights (corridor, starts, ends)",
+    "CREATE INDEX values_repeated ON named_values (name, value)",
+    f"""CREATE INDEX flight_events_repeated
+ON events (at, corridor, who, why, data) WHERE kind IN ('{FLIGHTS}', '{MEDICAL}')""",
+    # Flights and entries are too long to repeat, so each text's digest is looked up whenever the text is read.
+    "CREATE TABLE digests (sha256 BLOB PRIMARY KEY) WITHOUT ROWID",
+    # A random number for each change that is logged, so that no two histories end alike.
+    "CREATE TABLE marks (entry INTEGER PRIMARY KEY REFERENCES log, mark INTEGER NOT NULL)",
     "PRAGMA user_version = 4",
 )
 ADD_LISTING = "INSERT INTO listings VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+ADD_DIGEST = "INSERT OR IGNORE INTO digests VALUES (?)"
+ADD_MARK = "INSERT OR IGNORE INTO marks SELECT coalesce(max(id), 0), random() FROM log"
+
+
+def digest_of(text: str) -> bytes:
+    """Return the SHA-256 digest of a text as it is stored."""
+    return hashlib.sha256(encodable(text).encode()).digest()
+
+
+def statements_up_to(version: int) -> list[str]:
+    """Return the statements that build a file of this format version."""
+    return [each for some in (_VERSION_1, _VERSION_2, _VERSION_3, _VERSION_4)[:version] for each in some]
 
 
 def create(connection: sqlite3.Connection) -> None:
@@ -115,3 +141,5 @@ def migrate(connection: sqlite3.Connection, version: int) -> None:
         connection.execute(statement)
     holds = hold_rows.holds_of_format_3(lambda query: connection.execute(query).fetchall())
     connection.executemany(hold_rows.ADD_HOLD, map(hold_rows.to_row, holds))
+    texts = connection.execute("SELECT flights FROM flights UNION ALL SELECT entries FROM entries")
+    connection.executemany(ADD_DIGEST, [(digest_of(text),) for (text,) in texts])

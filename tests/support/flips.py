@@ -58,6 +58,10 @@ class _Frozen(datetime):
         return NOW
 
 
+def frozen_clock():
+    return patch("engine.operations.clock.datetime", _Frozen)
+
+
 class Sweep:
     """Runs the commands on copies of one workspace, each with a bit flipped."""
 
@@ -70,7 +74,7 @@ class Sweep:
         assert all(answer[0] == 0 for answer in self.expected.values()), self.expected
 
     def sample(self, count, seed):
-        """Returns bits to flip. Each page in use is as likely as another, and within it the bytes in use are."""
+        """Returns bits to flip. They lie in the bytes that are in use, and more thickly on pages that have few."""
         chance, pages = random.Random(seed), range(0, len(self.data), 4096)
         used = [[n for n in range(at, at + 4096) if any(self.data[max(n - 4, 0) : n + 5])] for at in pages]
         weights = [len(each) ** 0.5 for each in used]
@@ -104,17 +108,17 @@ class Sweep:
     def _run(self, name):
         words = [each.format(folder=self.folder) for each in COMMANDS[name].split()]
         with (
-            patch("engine.operations.clock.datetime", _Frozen),
+            frozen_clock(),
             redirect_stdout(io.StringIO()) as printed,
             redirect_stderr(io.StringIO()) as errors,
         ):
             return run([*words, "--workspace", str(self.path)]), printed.getvalue(), errors.getvalue()
 
 
-def flip_text(path, text, *, last=False):
-    """Flips one bit of the first, or last, place where the file has this text, as a failing disk might."""
+def flip_text(path, text):
+    """Flips one bit of the first place where the file has this text, as a failing disk might."""
     data = path.read_bytes()
-    place = (data.rindex if last else data.index)(text)
+    place = data.index(text)
     with path.open("r+b") as file:
         file.seek(place)
         file.write(bytes([data[place] ^ 1]))

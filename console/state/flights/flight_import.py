@@ -112,7 +112,7 @@ class FlightImporter(QObject):
         """
         again = partial(self._store, setup, horizon, change, what, then)
         self._workspace.refresh()
-        record, now = self._workspace.record, self._now()
+        record, database, now = self._workspace.record, self._workspace.contents.value.database, self._now()
         try:
             stamp = record.latest, self._workspace.require().events.last_number(FLIGHTS)
             day = stored_day(self._workspace, setup.corridor, horizon)
@@ -130,7 +130,7 @@ class FlightImporter(QObject):
 
         def write(text: str | None, given: DayEntries | None, workspace: Workspace) -> None:
             with workspace.database.writing():
-                if is_current := stamp_of(workspace) == stamp:
+                if is_current := workspace.database is database and stamp_of(workspace) == stamp:
                     workspace.flights.save_table(setup.corridor, day, text, what, given)
             if not is_current:
                 again()

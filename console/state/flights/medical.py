@@ -16,7 +16,7 @@ from engine.core.corridor import Corridor
 from engine.core.states import Direction
 from engine.operations.flights.medical import MedicalDesk, MedicalOffer, OvertakenError
 from engine.operations.flights.model import instant_of
-from engine.workspace.database import LockedError
+from engine.workspace.database import Database, LockedError
 from engine.workspace.store import Workspace
 
 _JOB = "medical flight"
@@ -50,6 +50,7 @@ class MedicalRequest(QObject):
         self.answer = Variable[MedicalOffer | str | None](None)
         self._wish: MedicalWish | None = None
         self._desk: MedicalDesk | None = None
+        self._database: Database | None = None  # that the desk was read from
         self._timer = QTimer(self, interval=_LOOK_MS)
         self._timer.timeout.connect(self._look_again)
         self._timer.start()
@@ -81,6 +82,7 @@ class MedicalRequest(QObject):
     def _read(self, corridor: Corridor) -> MedicalDesk | None:
         try:
             self._workspace.refresh()
+            self._database = self._workspace.contents.value.database
             return MedicalDesk.read(self._workspace.require(), self._workspace.record, corridor, self._now())
         except LockedError:
             return None
@@ -95,13 +97,19 @@ class MedicalRequest(QObject):
             self._seek(_TIME_TO_READ)
         elif store and self._wish:
             with suppress(TidelaneError):
-                if self._desk is None or not self._desk.is_current(store):
+                if (
+                    self._desk is None
+                    or store.database is not self._database
+                    or not self._desk.is_current(store)
+                ):
                     self._seek()
 
     def _store(self, offer: MedicalOffer, workspace: Workspace) -> None:
         if offer != self.answer.value:  # the write had to wait, and the operator has moved on
             return
         try:
+            if workspace.database is not self._database:
+                raise OvertakenError
             workspace.flights.add_medical(offer, self._now())
         except OvertakenError:
             self._seek(_TIME_TO_READ)

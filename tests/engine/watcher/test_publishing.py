@@ -10,13 +10,15 @@ import pytest
 from engine.core.states import Direction
 from engine.exports import publication
 from engine.exports.options import Options
+from engine.operations.flights.codec import encode_flights
 from engine.operations.flights.in_force import EntriesFile
 from engine.operations.flights.medical import MedicalDesk
 from engine.watcher import publishing
 from engine.watcher.publishing import PublishTarget
 from engine.workspace.store import Workspace
 from engine.workspace.watcher_lock import is_being_published
-from tests.support.flips import flip_index_of_events
+from tests.support.entries import table
+from tests.support.flips import flip_index_of_events, flip_text
 from tests.support.record import at
 from tests.support.watching import reversal_in_force, wait_for
 from tests.support.workspaces import WAYS_TO_REPLACE
@@ -153,3 +155,35 @@ def test_damage_lets_the_folder_go_stale_though_nobody_steps_the_watcher(loop, f
     wait_for(lambda: "damaged" in loop.watcher._publisher.status.failure)
     assert is_held(folder)
     assert json.loads((folder / "in-force.json").read_bytes())["published_at"] == at("07:30").isoformat()
+
+
+@pytest.fixture
+def whole(loop, folder):
+    """Damages the stored flights, waits until publishing has failed, and gives the file as it was before."""
+    store, text = loop.workspace, encode_flights(table(("A1", "08:30")))
+    [corridor] = (record := store.records.read()).corridors()
+    store.flights.save_table(corridor, record.spans(corridor)[0], text, "Import")
+    wait_for(lambda: b"A1" in (folder / "entries.csv").read_bytes())
+    data = store.path.read_bytes()
+    flip_text(store.path, b'1",19')
+    loop.step(minutes=1)
+    loop.until(lambda snapshot: snapshot.alerts)
+    return data
+
+
+def test_damaged_flights_stop_the_heartbeat(loop, folder, whole):
+    published = (folder / "in-force.json").read_bytes()
+    loop.step(minutes=1)
+    loop.close()  # which makes a last attempt
+    assert (folder / "in-force.json").read_bytes() == published
+
+
+def test_damaged_flights_keep_no_hold_from_being_published(loop, folder, whole):
+    hold(loop)
+    loop.close()
+    assert is_held(folder)
+
+
+def test_publishing_resumes_once_a_whole_copy_is_restored(loop, whole):
+    loop.workspace.path.write_bytes(whole)
+    loop.until(lambda snapshot: not snapshot.alerts)

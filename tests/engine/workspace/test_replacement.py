@@ -122,3 +122,12 @@ def test_the_operator_and_the_wait_carry_over(store, backup):
     shutil.copyfile(backup, store.path)
     assert store.log.author == "Bo"
     assert store.database.rows("PRAGMA busy_timeout") == [(500,)]
+
+
+def test_two_histories_with_the_same_log_are_told_apart(store, backup):
+    with Workspace(backup) as other:
+        approve(other, plan("12:00", "RRRR", "RRRR", flush=1))
+    approve(store, plan("13:00", "RRRR", "RRRR", flush=1))
+    assert store.revisions.listings()[1].start == at("13:00")
+    shutil.copyfile(backup, store.path)
+    assert store.revisions.listings()[1].start == at("12:00")
