@@ -222,8 +222,8 @@ def _without_needless_flushes(lane: list[RecordInterval]) -> Iterator[RecordInte
 def corridors_at(record: Record, at: datetime) -> dict[str, Corridor]:
     """Return the corridors that there are at a moment, each by the id that is in force then.
 
-    A corridor merged into another is left out after its last flush. One that is yet to begin is left out while
-    another still has its id.
+    A corridor merged into another is left out after its last flush. One that is not in force is left out while
+    another has its id.
     """
     present = [
         each
@@ -231,7 +231,10 @@ def corridors_at(record: Record, at: datetime) -> dict[str, Corridor]:
         if not record.is_merged(each) or any(at < span.end + span.flush for span in record.spans(each))
     ]
     ids: dict[str, str] = {}  # from each corridor's latest id to the one in force
-    for corridor in sorted(present, key=lambda each: record.last_begun(each, at).start > at):
+    by_claim = sorted(
+        present, key=lambda each: (not record.in_force(each, at), record.last_begun(each, at).start > at)
+    )
+    for corridor in by_claim:
         names = record.last_begun(corridor, at).corridor.id, corridor.id
         if name := next((name for name in names if name not in ids.values()), None):
             ids[corridor.id] = name

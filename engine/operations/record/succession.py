@@ -165,14 +165,14 @@ class Succession:
             past = self._by_id.get(names[place])
             if past is None or pasts[past] == 1:
                 return past is None, False
-            return False, self._newest_id(past, term.takes_effect) != names[place]
+            return False, self._newest_id(past) != names[place]
 
         return sorted(range(len(names)), key=rank)
 
-    def _newest_id(self, lineage: Lineage, moment: datetime) -> str:
-        """Return a corridor's id in the revision that took effect last by `moment`, even if an older one has resumed."""
-        begun = [each for each in lineage.tenures if each.is_own and each.start <= moment]
-        last = max(begun, key=lambda each: self._terms[each.number].takes_effect, default=None)
+    def _newest_id(self, lineage: Lineage) -> str:
+        """Return a corridor's id in the revision that takes effect last, even if an older one resumes after that."""
+        own = (each for each in lineage.tenures if each.is_own)
+        last = max(own, key=lambda each: self._terms[each.number].takes_effect, default=None)
         return self.id_in(*((last.number, last.place) if last else lineage.latest))
 
     def _carry_on(self, term: Term, place: int) -> Lineage:

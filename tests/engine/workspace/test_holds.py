@@ -134,6 +134,15 @@ def test_a_hold_on_a_new_corridor_with_a_former_id_leaves_the_old_one_open(store
     assert held(store, SOON, SOON) == {"a": [1], "b": []}
 
 
+def test_a_rename_that_is_yet_to_take_effect_frees_the_old_id(store):
+    begin(store, corridor("a"))
+    hold(store, "a", [1])
+    approve(store, tomorrow("b a"))
+    approve(store, amendment("a"), amendment("b"))
+    assert held(store, SOON) == {"a": [], "b": [1]}
+    assert held(store, TOMORROW) == {"a": [], "b": [1]}
+
+
 def test_a_rename_for_an_hour_still_frees_the_old_id(store):
     begin(store, corridor("a"))
     hold(store, "a", [1])
