@@ -44,9 +44,11 @@ def release(shift, random):
     }
 
     def closing(each):
-        time, each = max(shift.clock, named.effect), each._replace(since=min(each.since, shift.clock))
-        found = set().union(*(book.closing(each, named, lane, time) for lane in lanes or EVERY_LANE))
-        return found if each.reason in shown else set()
+        """A corridor that is not in force has no air, so a hold closes it only by number, or as the folder shows."""
+        each, time = each._replace(since=min(each.since, shift.clock)), max(shift.clock, named.effect)
+        if each.reason in shown:
+            return set().union(*(book.closing(each, named, lane, time) for lane in lanes or EVERY_LANE))
+        return set(lanes or EVERY_LANE) if book.follows(each, named, shift.clock) else set()
 
     if random.random() < 0.1:
         flags = []

@@ -39,9 +39,14 @@ def approving(change):
         book = shift.logbook
         in_force = [each for start, end, each in book.terms if start <= shift.clock < end]
         earlier = random.choice(in_force) if in_force and random.random() < 0.4 else book.approved[-1]
-        corridors = list(earlier.plan.corridors)
-        if random.random() < 0.3:
-            corridors = [each._replace(former_ids=()) for each in corridors]
+        keeps_former_ids = random.random() >= 0.3
+        corridors = [
+            each.corridor
+            if keeps_former_ids and not each.split_from
+            else each.corridor._replace(former_ids=())
+            for each in book.approved
+            if each.revision == earlier.revision
+        ]
         before = list(corridors)
         change(corridors, random.randrange(len(corridors)), random, shift)
         ids = [name for each in corridors for name in (each.id, *each.former_ids)]

@@ -54,9 +54,10 @@ class Hold(NamedTuple):
     reason: str
     since: float
     named: Approved
+    lines: set[int]
+    placed: Approved | None  # whose geometry gave the lanes their air at the time
     lanes: frozenset[int]
     is_on_every_lane: bool
-    placed: Approved | None = None  # whose geometry gave the lanes their air at the time
 
 
 class Logbook:
@@ -117,11 +118,10 @@ class Logbook:
         return self.going_by(present.corridor.id, time)[0] is present
 
     def going_by(self, corridor_id, time):
-        """Return the corridors that have this id at `time`. One that has begun comes before one that has not."""
+        """Return the corridors that have this id at `time`: the one in force first, and last any that are to come."""
         present = (self.present(line, time) for line in sorted({each.line for each in self.approved}))
-        return sorted(
-            (each for each in present if each.corridor.id == corridor_id), key=lambda e: e.effect > time
-        )
+        found = (each for each in present if each.corridor.id == corridor_id)
+        return sorted(found, key=lambda each: (not self.is_in_force(each, time), each.effect > time))
 
     def placed(self, approved):
         """Return the corridor whose geometry `approved` flies by, or None if there is none.
@@ -143,8 +143,14 @@ class Logbook:
         return next((each for each in (*before, *after, *unflown) if each.corridor.place), None)
 
     def hold(self, named, lanes, reason, time, number):
-        hold = Hold(number, reason, time, named, frozenset(lanes), lanes == EVERY_LANE)
-        self.holds += (hold._replace(placed=self.placed(named)),)
+        """Add a hold. It names the parts of a merged corridor too, unless they are due to run by themselves."""
+        apart = {each.line for _, end, each in self.terms if end > time}
+        lines = {named.line} | (named.lines - apart if named.effect <= time else set())
+        self.holds += (
+            Hold(
+                number, reason, time, named, lines, self.placed(named), frozenset(lanes), lanes == EVERY_LANE
+            ),
+        )
 
     def lift(self, lanes_to_lift, time):
         """Lift from each hold the lanes that `lanes_to_lift(hold)` returns.
@@ -165,23 +171,21 @@ class Logbook:
 
     def closing(self, hold, approved, lane, time):
         """Return the lanes of a hold that close a lane at `time`, by their number or by their air."""
-        found = {lane} & hold.lanes if self.follows(hold, approved, time) else set()
+        follows = self.follows(hold, approved, time)
+        found = {lane} & hold.lanes if follows else set()
         own, held = self.placed(approved), hold.placed or self.placed(hold.named)
         if own and held and lane in approved.corridor.lanes:
-            shares_air = partial(
-                overlap, own.corridor.place.air(lane), may_be_hub=approved.line != hold.named.line
-            )
-            found |= {
-                each for each in hold.named.corridor.lanes if shares_air(held.corridor.place.air(each))
-            } & hold.lanes
-        return found
+            shares_air = partial(overlap, own.corridor.place.air(lane), may_be_hub=not follows)
+            found |= {each for each in hold.named.corridor.lanes if shares_air(held.corridor.place.air(each))}
+        return found & hold.lanes
 
     def follows(self, hold, approved, time):
         """Return whether a hold's lane numbers have passed to a corridor by `time`, by renames or merges."""
-        lines = set(hold.named.lines if hold.named.effect <= hold.since else [hold.named.line])
+        lines = set(hold.lines)
         for start, end, each in self.terms:
-            if start <= max(time, hold.since) and hold.since < end and each.lines & lines:
-                lines |= each.lines
+            if len(each.lines) > 1 and start <= max(time, hold.since) and hold.since < end:
+                merged = {line for line in each.lines if self._on_top(line, start) is each}
+                lines |= merged if merged & lines else set()
         return approved.line in lines
 
     def _lines_of(self, plan, effect):
@@ -211,11 +215,14 @@ class Logbook:
         lines = {each.line for each in self.approved}
         return {each for each in lines if self._latest(each).line == line}
 
+    def _on_top(self, line, time):
+        covering = (e for e in reversed(self.approved) if line in e.lines and e.effect <= time < e.plan.end)
+        return next(covering, None)
+
     def _lay_out(self):
         """Yield the times for which each corridor of each revision is in force: where no later one has its line."""
         for each in self.approved:
-            later = [e for e in self.approved if e.revision > each.revision and each.line in e.lines]
-            edges = sorted({edge for other in (each, *later) for edge in (other.effect, other.plan.end)})
-            for start, end in pairwise(edges):
-                if [other for other in (each, *later) if other.effect <= start < other.plan.end] == [each]:
+            later = [e for e in self.approved if e.revision >= each.revision and e.lines & each.lines]
+            for start, end in pairwise(sorted({edge for e in later for edge in (e.effect, e.plan.end)})):
+                if self._on_top(each.line, start) is each:
                     yield Term(start, end, each)
