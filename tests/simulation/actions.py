@@ -16,8 +16,8 @@ from tests.simulation.product import has_option
 
 
 def hold(shift, random):
-    name, named = _any_corridor(shift, random)
-    reason, lanes = shift.new_name("reason-"), named.corridor.lanes
+    name, approved = _any_corridor(shift, random)
+    reason, lanes = shift.new_name("reason-"), approved.corridor.lanes
     chosen = random.choice(
         [[], [random.choice(lanes)], [random.choice(lanes)], random.sample(lanes, len(lanes))[:2]]
     )
@@ -25,8 +25,7 @@ def hold(shift, random):
     flags = [] if is_everywhere else ["--corridor", name, *_lane_flags(chosen)]
     shift.tell(f"hold {' '.join(flags)} --reason {reason}")
     said = re.search(r"Hold (\d+)", shift.run("hold", *flags, "--by", "Lead", "--reason", reason).out)
-    for each in _ids(shift) if is_everywhere else [name]:
-        [named, *_] = shift.logbook.going_by(each, shift.clock)
+    for named in _corridors(shift).values() if is_everywhere else [approved]:
         shift.logbook.hold(named, chosen or EVERY_LANE, reason, shift.clock, said and int(said[1]))
 
 
@@ -196,14 +195,14 @@ ACTIONS = {  # each with its weight
 }
 
 
-def _ids(shift):
-    return [each["id"] for each in shift.folder.corridors]
+def _corridors(shift):
+    return shift.logbook.called(shift.folder.ids, shift.clock)
 
 
 def _any_corridor(shift, random):
     """Return the id of a corridor in the folder, and the corridor that goes by it."""
-    name = random.choice(_ids(shift))
-    return name, shift.logbook.going_by(name, shift.clock)[0]
+    name = random.choice(shift.folder.ids)
+    return name, _corridors(shift)[name]
 
 
 def _any_direction(random):

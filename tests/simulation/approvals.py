@@ -108,11 +108,12 @@ def reuse_an_id(corridors, index, random, shift):
 
 @approving
 def split(corridors, index, random, shift):
+    """Add a corridor that names a former id of another: it branches off, or takes a merged part away."""
     own = corridors[index]
-    if not own.former_ids:
-        return
-    corridors[index] = own._replace(former_ids=())
-    corridors.append(own._replace(id=shift.new_name("s"), place=_new_place(own.place, random)))
+    if own.former_ids:
+        corridors[index] = own._replace(former_ids=())
+        place, former_ids = _new_place(own.place, random), (random.choice(own.former_ids),)
+        corridors.append(own._replace(id=shift.new_name("s"), place=place, former_ids=former_ids))
 
 
 @approving

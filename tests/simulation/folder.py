@@ -46,6 +46,7 @@ class Folder:
     def __init__(self, path):
         in_force = json.loads((path / "in-force.json").read_bytes())
         self.published_at, self.corridors = seconds(in_force["published_at"]), in_force["corridors"]
+        self.ids = [each["id"] for each in self.corridors]
         self.segments = [
             _segment(corridor, lane["lane"], segment)
             for corridor in self.corridors

@@ -19,7 +19,7 @@ class Judge:
     def __init__(self, folder, logbook, now, clock):
         self._folder, self._logbook, self._now, self._clock = folder, logbook.read_at(clock), now, clock
         self._since = max(now, clock)  # a folder need not say anything of the time before its own clock
-        self._strays = []
+        self._called, self._strays = logbook.called(folder.ids, clock), []
         self._streams = {
             segment: stream
             for segment in folder.segments
@@ -72,11 +72,9 @@ class Judge:
 
     def _stream_of(self, segment):
         book, first = self._logbook, max(segment.start, self._now)
-        lines = [
-            *(each.line for each in book.going_by(segment.corridor, self._clock)),
-            book.line_of(segment.corridor),
-        ]
-        own = (e for line in lines for e in book.approved if (e.revision, e.line) == (segment.revision, line))
+        called = self._called.get(segment.corridor)
+        line = called.line if called else book.line_of(segment.corridor)
+        own = (each for each in book.approved if (each.revision, each.line) == (segment.revision, line))
         if approved := next(own, None):
             return Stream(approved, segment.lane, segment.origin, first, segment.end, book.placed(approved))
         self._strays.append(Fault("open with no plan", f"revision {segment.revision} has no {segment}"))
@@ -84,7 +82,7 @@ class Judge:
 
     def _against_the_logbook(self):
         """Yield a fault for each lane that is open though held or not planned, or shut though planned and not held."""
-        book = self._logbook
+        book, listed = self._logbook, {each.line for each in self._called.values()}
         published = {
             (each.approved, each.lane, time): each.origin
             for each in self.streams
@@ -104,7 +102,7 @@ class Judge:
                 [h for h in book.holds if book.closing(h, *key)],
             )
             if key not in published:
-                if not holds and book.is_listed(approved, self._clock):
+                if not holds and (approved.line in listed or not book.gives_way(approved, self._clock)):
                     yield Fault("shut with no hold", name)
             elif holds:
                 is_named = any(lane in each.lanes and book.follows(each, approved, time) for each in holds)
@@ -156,16 +154,16 @@ class Judge:
 
     def _of_labels(self):
         """Yield a fault for a corridor that does not go by its id in force, and a lane that shows the wrong holds."""
-        book, ids = self._logbook, [each["id"] for each in self._folder.corridors]
+        ids = self._folder.ids
         for corridor in self._folder.corridors:
-            name, present = corridor["id"], book.going_by(corridor["id"], self._clock)
+            name, present = corridor["id"], self._called.get(corridor["id"])
             if not present or ids.count(name) > 1:
                 yield Fault(
                     "wrong id", f"{name} is not the id of one corridor in force; the folder has {ids}"
                 )
                 continue
-            for lane in (each for each in corridor["lanes"] if each["lane"] in present[0].corridor.lanes):
-                must, may = self._holds_to_show(present[0], lane["lane"])
+            for lane in (each for each in corridor["lanes"] if each["lane"] in present.corridor.lanes):
+                must, may = self._holds_to_show(present, lane["lane"])
                 if not set(must) <= set(shown := reasons(lane)) or shown != [e for e in may if e in shown]:
                     yield Fault(
                         "wrong holds shown", f"{name} L{lane['lane']} shows {shown}, but is closed by {may}"

@@ -112,16 +112,30 @@ class Logbook:
     def is_in_force(self, approved, time):
         return any(each is approved and start <= time < end for start, end, each in self.terms)
 
-    def is_listed(self, approved, time):
-        """Return False for a corridor that cannot be published at `time`, because another still has its id."""
-        present = self.present(approved.line, time)
-        return self.going_by(present.corridor.id, time)[0] is present
+    def called(self, ids, time):
+        """Return the corridor that each of a folder's ids stands for at `time`, leaving out ids that are wrong.
 
-    def going_by(self, corridor_id, time):
-        """Return the corridors that have this id at `time`: the one in force first, and last any that are to come."""
-        present = (self.present(line, time) for line in sorted({each.line for each in self.approved}))
-        found = (each for each in present if each.corridor.id == corridor_id)
-        return sorted(found, key=lambda each: (not self.is_in_force(each, time), each.effect > time))
+        A corridor goes by its present id. One that `gives_way` may go by its latest id instead.
+        """
+        present = sorted(
+            self._all_present(time), key=lambda each: (not self.is_in_force(each, time), each.effect > time)
+        )
+        found = {}
+        for name in (each for each in ids if all(each != other.corridor.id for other in present)):
+            if (line := self.line_of(name)) is not None and self.gives_way(
+                own := self.present(line, time), time
+            ):
+                found[name] = own
+        for each in present:
+            if each.corridor.id in ids and each not in found.values():
+                found.setdefault(each.corridor.id, each)
+        return found
+
+    def gives_way(self, approved, time):
+        """Return whether a corridor is not in force at `time`, and another has the same id then."""
+        own = self.present(approved.line, time)
+        is_shared = sum(each.corridor.id == own.corridor.id for each in self._all_present(time)) > 1
+        return is_shared and not self.is_in_force(own, time)
 
     def placed(self, approved):
         """Return the corridor whose geometry `approved` flies by, or None if there is none.
@@ -139,6 +153,7 @@ class Logbook:
             for each in reversed(self.approved)
             if each.line in lines and (each.revision < approved.revision or each.effect < each.plan.end)
         ]
+        before = [each for each in before if each.line == approved.line or each.revision < approved.revision]
         before.sort(key=lambda each: each.line != approved.line)
         return next((each for each in (*before, *after, *unflown) if each.corridor.place), None)
 
@@ -157,7 +172,7 @@ class Logbook:
 
         A hold on every lane ends once all that is left of it is lanes that no corridor has, then or later.
         """
-        ahead = [(self.present(line, time), time) for line in {each.line for each in self.approved}]
+        ahead = [(each, time) for each in self._all_present(time)]
         ahead += [(each, max(start, time)) for start, end, each in self.terms if end > time]
 
         def is_spent(hold):
@@ -181,12 +196,15 @@ class Logbook:
 
     def follows(self, hold, approved, time):
         """Return whether a hold's lane numbers have passed to a corridor by `time`, by renames or merges."""
-        lines = set(hold.lines)
+        lines = set(hold.lines) if hold.named.effect <= time else {hold.named.line}
         for start, end, each in self.terms:
             if len(each.lines) > 1 and start <= max(time, hold.since) and hold.since < end:
                 merged = {line for line in each.lines if self._on_top(line, start) is each}
                 lines |= merged if merged & lines else set()
         return approved.line in lines
+
+    def _all_present(self, time):
+        return [self.present(line, time) for line in sorted({each.line for each in self.approved})]
 
     def _lines_of(self, plan, effect):
         """Return each corridor's line, by id. Of two with one past, the one that was not renamed away carries it on."""
