@@ -9,7 +9,7 @@ import shutil
 from contextlib import contextmanager
 
 from tests.simulation import approvals
-from tests.simulation.folder import entry_of, reasons
+from tests.simulation.folder import entry_of
 from tests.simulation.logbook import EVERY_LANE
 from tests.simulation.plans import SLOT, iso, seconds, told
 from tests.simulation.product import has_option
@@ -37,17 +37,12 @@ def release(shift, random):
     name, named = _any_corridor(shift, random)
     lanes = random.choice([[], [random.choice(named.corridor.lanes)]])
 
-    [published] = (each["lanes"] for each in shift.folder.corridors if each["id"] == name)
-    shown = {
-        reason for each in published if each["lane"] in (lanes or EVERY_LANE) for reason in reasons(each)
-    }
-
     def closing(each):
-        """A corridor that is not in force has no air, so a hold closes it only by number, or as the folder shows."""
-        each, time = each._replace(since=min(each.since, shift.clock)), max(shift.clock, named.effect)
-        if each.reason in shown:
-            return set().union(*(book.closing(each, named, lane, time) for lane in lanes or EVERY_LANE))
-        return set(lanes or EVERY_LANE) if book.follows(each, named, shift.clock) else set()
+        """A corridor that was over when a hold was given has no air, so only its lanes' numbers count."""
+        each, chosen = each._replace(since=min(each.since, shift.clock)), lanes or EVERY_LANE
+        if any(term.approved.line == named.line and term.end > each.since for term in book.terms):
+            return set().union(*(book.closing(each, named, lane, shift.clock) for lane in chosen))
+        return set(chosen) if book.follows(each, named, shift.clock) else set()
 
     if random.random() < 0.1:
         flags = []

@@ -83,7 +83,7 @@ class Logbook:
         return self.approved[-1].revision if self.approved else 0
 
     def approve(self, plan, at, effect):
-        number, own = self.revisions + 1, self._lines_of(plan, effect)
+        number, own = self.revisions + 1, self._lines_of(plan)
         known, added = dict(self._lines), []
         for corridor in plan.corridors:
             line = own[corridor.id]
@@ -206,16 +206,15 @@ class Logbook:
     def _all_present(self, time):
         return [self.present(line, time) for line in sorted({each.line for each in self.approved})]
 
-    def _lines_of(self, plan, effect):
+    def _lines_of(self, plan):
         """Return each corridor's line, by id. Of two with one past, the one that was not renamed away carries it on."""
 
         def has_given_way(corridor):
             if (line := self._lines.get(corridor.id)) is None:
                 return True, False
-            begun = [each for start, _, each in self.terms if each.line == line and start <= effect]
-            return False, max(
-                begun, key=lambda e: e.effect, default=self._latest(line)
-            ).corridor.id != corridor.id
+            flown = (each for _, _, each in self.terms if each.line == line)
+            newest = max(flown, key=lambda each: each.effect, default=self._latest(line))
+            return False, newest.corridor.id != corridor.id
 
         own = {}
         for corridor in sorted(plan.corridors, key=has_given_way):

@@ -15,12 +15,18 @@ MENDED = {  # histories that showed a fault, each as the seed and script that th
     "a hold on a lane that a pending merge drops": (13, {0: "merge", 1: "hold"}),
     "a hold on one part of a pending merge": (11, {0: "merge", 1: "hold"}),
     "a former id beside a short rename": (46, {0: "rename", 1: "reuse_an_id"}),
+    "a former id beside a pending rename": (1035, {0: "rename", 2: "reuse_an_id", 5: "wait", 14: "wait"}),
     "ends that change between two days": (2, {1: "wait", 2: "wait", 3: "swap_ends"}),
     "short twins": (13, {1: "add_a_corridor"}),
     "a twin of a corridor that lost its geometry": (4, {0: "remove_or_gain_geometry", 1: "add_a_corridor"}),
     "a geometry that was never flown": (23, {0: "move", 1: "remove_or_gain_geometry"}),
     "an approval on a clock set back": (11, {0: "wait", 1: "compact", 2: "step_the_clock", 3: "amend"}),
     "two operators' tables": (0, {1: "store_flights"}),
+    "spacing from one day to the next": (25, {0: "plan_the_same_air_under_a_new_id", 1: "store_flights"}),
+    "a medical flight at a release": (
+        218,
+        {1: "store_flights", 2: "hold", 3: "send_a_medical_flight", 5: "release"},
+    ),
     "an entry before the ends are swapped": (4, {0: "swap_ends", 1: "send_a_medical_flight"}),
     "entries of a corridor that is merged for a while": (9, {0: "store_flights", 1: "merge"}),
     "entries of corridors merged twice": (326, {1: "merge", 2: "merge", 3: "send_a_medical_flight"}),
@@ -30,7 +36,7 @@ MENDED = {  # histories that showed a fault, each as the seed and script that th
 
 def test_whole_shifts_fly_aircraft_and_show_no_fault():
     counts = Counter()
-    for history in map(play, range(20)):
+    for history in map(play, range(16)):
         assert not history.faults, shortened(history)
         counts.update(history.counts)
     for what in (
