@@ -24,7 +24,7 @@ from engine.core.states import State
 from engine.formats.atomic import require_apart, staged_file, write_file
 from engine.operations.clock import wall_clock
 from engine.operations.record.holds import describe_lanes
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.workspace.locations import workspace_path
 
 if TYPE_CHECKING:
@@ -209,7 +209,7 @@ class _Request:
                         f"{name}: forward is {called.describe(State.FORWARD)}, though a later revision swaps the ends"
                     ]
                 )
-            _warn_of_holds(name, standing_holds(record, corridor, now, horizon.end))
+            _warn_of_holds(name, holds_by_lane(record, corridor, now, horizon.end))
         return horizon, orders
 
     def _read(
@@ -257,7 +257,9 @@ def _record_behind(plan: "Plan", given: Path | None) -> "Record | None":
         with open_workspace_if_any(given) as workspace:
             if workspace and plan.approval and workspace.revisions.has(plan.approval):
                 record = workspace.records.around(plan.approval.revision, wall_clock())
-                _warn_of_changes(workspace, record, plan)
+                _warn_of_changes(record, plan)
+                if given or workspace.flights.may_exist(plan.horizon):
+                    warn([f"the workspace's own flights are not allowed for, and {_UNRESERVED}"])
                 return record
             cause = f"it was not approved in {workspace.path}" if workspace else "no workspace is at hand"
     except TidelaneError as error:
@@ -268,8 +270,8 @@ def _record_behind(plan: "Plan", given: Path | None) -> "Record | None":
     return None
 
 
-def _warn_of_changes(workspace: "Workspace", record: "Record", plan: "Plan") -> None:
-    """Warn of the later revisions, holds and stored flights that a workspace has, and an approved plan lacks."""
+def _warn_of_changes(record: "Record", plan: "Plan") -> None:
+    """Warn of the later revisions and the holds that an approved plan knows nothing of."""
     assert plan.approval is not None
     number = plan.approval.revision
     if later := record.superseded_by(number):
@@ -280,10 +282,8 @@ def _warn_of_changes(workspace: "Workspace", record: "Record", plan: "Plan") -> 
         )
     for each in plan.corridors:
         _warn_of_holds(
-            each.corridor.id, standing_holds(record, each.corridor, plan.horizon.start, plan.horizon.end)
+            each.corridor.id, holds_by_lane(record, each.corridor, plan.horizon.start, plan.horizon.end)
         )
-        if any(day.has_flights for day in workspace.flights.days(record, each.corridor, plan.horizon)):
-            warn([f"{each.corridor.id}: the workspace's own flights are not allowed for, and {_UNRESERVED}"])
 
 
 def _warn_of_holds(corridor_id: str, lanes: Iterable[int]) -> None:

@@ -46,6 +46,7 @@ def status(
     from engine.operations.checks.faults import describe_faults, record_faults
     from engine.operations.record.lanes import status_at
     from engine.operations.record.model import Record
+    from engine.operations.record.standing import standing
 
     now = wall_clock()
     with open_workspace_if_any(workspace) as store:
@@ -64,6 +65,13 @@ def status(
     faults = [fault for fault in record_faults(record) if fault.until > moment]
     for kind in dict.fromkeys(fault.kind for fault in faults):
         warn(f"{kind}: {line}" for line in describe_faults([f for f in faults if f.kind == kind], record))
+    for hold in standing(record, now):
+        if not hold.lanes:
+            warn(
+                [
+                    f"hold {hold.number} stands, though no revision has its lanes now. Held {hold.story(clock.dated)}"
+                ]
+            )
     if as_json:
         entries = [_entry(each, clock, readings.get(each.id)) for each in corridors]
         print_json({"at": local_time(moment, clock), "corridors": entries})

@@ -26,7 +26,7 @@ from engine.exports.identity import FirstIds, stable_id
 from engine.exports.request import Output, Request
 from engine.exports.wording import rfc3339, superseded_mark, synthetic_mark
 from engine.formats.specs import plain_number
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.operations.record.model import Record, RecordInterval, Span
 
 
@@ -61,7 +61,7 @@ def write(request: Request) -> Output:
         name, lane = capacity.corridor_id, capacity.interval.lane
         resource = stable_id("resource", first_ids.of(corridors[name]), lane, capacity.direction.state)
         # A capacity is zeroed whole: cutting it would need a new id, which no later file would know of.
-        is_held = lane in standing_holds(
+        is_held = lane in holds_by_lane(
             request.record, corridors[name], capacity.interval.start, capacity.interval.end
         )
         stated = _as_json(replace(capacity, limit=0) if is_held else capacity)

@@ -14,7 +14,7 @@ from engine.exports.document import BriefContents
 from engine.exports.identity import FirstIds
 from engine.exports.options import Options
 from engine.formats.plan_writer import json_text
-from engine.operations.record.lanes import planned_intervals, standing_holds
+from engine.operations.record.lanes import holds_by_lane, planned_intervals
 from engine.operations.record.model import ApprovedPlan, Record, RecordInterval, Span, lanes_of
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Request:
     def holds_on(self, corridor: Corridor) -> dict[int, tuple[Hold, ...]]:
         """Return, by lane, the standing holds that close a corridor's lanes during what is left of the revision."""
         since, end = max(self.now, self.revision.start), self.revision.end
-        return standing_holds(self.record, corridor, since, end) if since < end else {}
+        return holds_by_lane(self.record, corridor, since, end) if since < end else {}
 
     def intervals(self) -> Iterator[RecordInterval]:
         """Yield the revision's lane intervals over its whole horizon, lane by lane. Idle time is left out."""

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cache, partial
 
 from engine.core.corridor import Corridor
-from engine.operations.clock import wall_clock
+from engine.core.intervals import NEVER
 from engine.operations.flights.approving import DayEntries
 from engine.operations.flights.codec import flights_document, flights_from_document
 from engine.operations.flights.days import (
@@ -20,8 +20,8 @@ from engine.operations.flights.days import (
 )
 from engine.operations.flights.medical import BEARING_ON_ENTRIES, MedicalOffer
 from engine.operations.flights.model import moment_of
-from engine.operations.record.closures import hold_changes
 from engine.operations.record.events import Event
+from engine.operations.record.held_periods import hold_changes
 from engine.operations.record.model import Record
 from engine.workspace.database import DAMAGED, DamagedError, Database
 from engine.workspace.events import Events
@@ -143,7 +143,7 @@ class Flights:
             self._database.change(insert, day.revision, day.corridor_id, *_seconds(day), text)
 
     def _table_ids(self, corridor: Corridor, period: TimeSpan) -> list[int]:
-        record = self._records.read(wall_clock(), (period.start, period.end))
+        record = self._records.read(NEVER, (period.start, period.end))
         return [each.table for each in self._tables(_ownership(record, corridor), period)]
 
     def _tables(self, is_own: _IsOwn, period: TimeSpan) -> list[DayExtent]:

@@ -12,6 +12,7 @@ from engine.workspace.listing import Listing
 
 COLUMNS = "ended, since, number, revision, corridor, who, why, lanes, releases"
 ADD_HOLD = f"INSERT INTO holds ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+REMOVE_HOLD = f"DELETE FROM holds WHERE ({COLUMNS.removesuffix(', releases')}) = (?, ?, ?, ?, ?, ?, ?, ?)"
 Query = Callable[[str], list[Any]]
 
 
@@ -59,7 +60,8 @@ def holds_of_format_3(query: Query) -> list[CorridorHold]:
         named = succession.lineages_of([name])
         if kind == HOLD:
             for lineage in (each for each in named if each is named[0] or _runs_on(each, at)):
-                revision, place = tenure[2:4] if (tenure := lineage.nearest(at)) else lineage.latest
+                tenure = lineage.nearest(at)
+                revision, place = (tenure.number, tenure.place) if tenure else lineage.latest
                 standing[len(holds)] = lineage, name
                 holds.append(
                     CorridorHold(number, at, by, reason, revision, succession.id_in(revision, place), lanes)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 from engine.core.corridor import Corridor
@@ -9,11 +11,11 @@ from engine.core.errors import InputError
 from engine.operations.clock import wall_clock
 from engine.operations.record.holds import HOLD, RELEASE, CorridorHold, describe_lanes
 from engine.operations.record.lanes import CorridorStatus, corridors_called
-from engine.operations.record.model import Record, lanes_of
+from engine.operations.record.model import Record, Span, lanes_of
 from engine.operations.record.standing import ReleaseChoice, StandingHold, lanes_to_lift, opened_by, standing
 from engine.workspace.database import Database
 from engine.workspace.events import Events
-from engine.workspace.hold_rows import ADD_HOLD, to_row
+from engine.workspace.hold_rows import ADD_HOLD, REMOVE_HOLD, to_row
 from engine.workspace.records import Records
 
 
@@ -52,12 +54,10 @@ class Holds:
                 # A console of the previous release may still be publishing, and goes by the event's lanes.
                 what, data = f"Hold {describe_lanes(named)}", {"lanes": named}
                 event = self._events.add(HOLD, what, why=reason, corridor=name, data=data, who=by, at=now)
-                span, number = (
-                    record.last_begun(corridor, now, named[0] if named else 1),
-                    number or event.number,
-                )
-                hold = CorridorHold(number, now, by, reason, span.revision.number, span.corridor.id, named)
-                self._database.change(ADD_HOLD, *to_row(hold))
+                number = number or event.number
+                for span, some in _air_of(record, corridor, named, now).items():
+                    hold = CorridorHold(number, now, by, reason, span.revision.number, span.corridor.id, some)
+                    self._database.change(ADD_HOLD, *to_row(hold))
             return standing(self._records.read(now), now)[-1]
 
     def release(
@@ -89,11 +89,11 @@ class Holds:
         named = sorted(lane for lane in lanes if hold.lanes or lane <= count) or sorted(lanes)[:1]
         why = f"Hold {hold.number} by {hold.by}" + (f": {hold.reason}" if hold.reason else "")
         what = f"Release {describe_lanes(named)}"
-        event = self._events.add(RELEASE, what, why=why, corridor=hold.corridor_id, who=by, at=now)
-        self._database.change(
-            "DELETE FROM holds WHERE (ended, since, number, revision, corridor) = (?, ?, ?, ?, ?)",
-            *to_row(hold)[:5],
-        )
+        data: dict[str, object] = {
+            "lanes": []
+        }  # the previous release knows of one hold a lane, so must open none
+        event = self._events.add(RELEASE, what, why=why, corridor=hold.corridor_id, data=data, who=by, at=now)
+        self._database.change(REMOVE_HOLD, *to_row(hold)[:-1])
         self._database.change(ADD_HOLD, *to_row(hold.releasing(lanes, event.number, now)))
 
     def _corridors(
@@ -115,6 +115,24 @@ class Holds:
             raise InputError(
                 f"{self._database.path}: there is no hold {number}. Those that stand are: {numbers}"
             )
+
+
+def _air_of(
+    record: Record, corridor: Corridor, lanes: tuple[int, ...] | None, now: datetime
+) -> dict[Span, tuple[int, ...] | None]:
+    """Return the periods in force that say where these lanes lie, each with its share of the lanes.
+
+    Between two revisions that put the corridor in different places, either place may be meant, so both are held.
+    """
+    last, by_span = (
+        record.last_begun(corridor, now),
+        groupby(lanes or (), partial(record.last_begun, corridor, now)),
+    )
+    found: dict[Span, tuple[int, ...] | None] = {span: tuple(some) for span, some in by_span} or {last: None}
+    ahead = [span for span in record.spans(corridor) if span.end > now]
+    if ahead and ahead[0].geometry != last.geometry:
+        found[ahead[0]] = lanes
+    return found
 
 
 def _require_name(by: str) -> str:

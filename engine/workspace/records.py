@@ -1,6 +1,7 @@
 """Builds the record of what is in force from a workspace's revisions and holds."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from engine.core.intervals import DAWN, NEVER
@@ -25,6 +26,7 @@ class Records:
         self._database, self._revisions, self._events = database, revisions, events
         self._placements = Placements(database)
         self._cached: dict[object, Record] = {}
+        self._first_seen: dict[int, datetime] = {}  # by event number
         # A format 3 file's holds, with the number of the last event that they allow for.
         self._earlier_holds: tuple[int, list[CorridorHold]] = 0, []
 
@@ -66,17 +68,32 @@ class Records:
         self, numbers: Iterable[int], holds: Sequence[CorridorHold] = (), now: datetime = NEVER
     ) -> Record:
         numbers = sorted({*numbers, *(each.revision for each in holds)})
-        read_at = now if any(each.last_changed > now for each in holds) else NEVER
-        key = (*numbers, *holds, read_at)
+        holds = [self._as_seen(each, now) for each in holds]
+        key = (*numbers, *holds)
         if (record := self._cached.pop(key, None)) is None:
             known = {plan.number: plan for each in self._cached.values() for plan in each.revisions}
             plans = {number: known.get(number) or self._approved_plan(number) for number in numbers}
             lenders = self._placements.lenders(plans.values(), self._revisions.listings(), now)
             for number in lenders - plans.keys():
                 plans[number] = known.get(number) or self._approved_plan(number)
-            record = Record(tuple(plans[number] for number in sorted(plans)), tuple(holds), read_at)
+            record = Record(tuple(plans[number] for number in sorted(plans)), tuple(holds))
         add_to_cache(self._cached, key, record, _MOST_CACHED)
         return record
+
+    def _as_seen(self, hold: CorridorHold, now: datetime) -> CorridorHold:
+        """Return a hold that counts from `now` at the latest, as do its releases: the order of storing decides.
+
+        What is dated ahead counts from when it was first read, so that the passing of time moves no flight.
+        """
+
+        def counted(number: int, dated: datetime) -> datetime:
+            if dated <= now:
+                return dated
+            self._first_seen[number] = min(now, self._first_seen.get(number, now))
+            return self._first_seen[number]
+
+        releases = tuple(each._replace(at=counted(each.number, each.at)) for each in hold.releases)
+        return replace(hold, seen=counted(hold.number, hold.since), releases=releases)
 
     def _holds_around(
         self, listings: Sequence[Listing], periods: Iterable[tuple[datetime, datetime | None]]

@@ -9,6 +9,7 @@ from engine.operations.flights.codec import encode_flights
 from engine.operations.flights.in_force import EntriesFile
 from engine.operations.flights.medical import MedicalDesk
 from engine.operations.flights.model import Flight, FlightList, instant_of
+from engine.operations.record.holds import HOLD, RELEASE
 from engine.workspace.booking import store_flights
 from tests.support.record import at, plan
 
@@ -39,7 +40,7 @@ def approve(store, day, now="07:00"):
 
 def entries(store):
     """As they are published: by id, the lane and time, or the cause of having none."""
-    now = max([at("08:00"), *(each.last_changed for each in store.records.read().holds)])
+    now = max([at("08:00"), *(each.at for each in store.events.read(HOLD, RELEASE))])
     rows = csv.DictReader(EntriesFile().csv(store, now).decode("utf-8-sig").splitlines())
     return {
         row["id"]: row["cause"] or f"L{row['lane']} {row['entry'][11:19].removesuffix(':00')}" for row in rows

@@ -8,10 +8,9 @@ from engine.operations.record.standing import standing
 
 def held_lanes(record, now=None):
     """Return the held lanes by corridor id, by default as of the last hold or release."""
+    times = [at for each in record.holds for at in (each.since, *(release.at for release in each.releases))]
     lanes = {}
-    for hold in (
-        standing(record, now or max(each.last_changed for each in record.holds)) if record.holds else ()
-    ):
+    for hold in standing(record, now or max(times)) if record.holds else ():
         for name, some in hold.lanes.items():
             lanes[name] = sorted({*lanes.get(name, ()), *some})
     return lanes

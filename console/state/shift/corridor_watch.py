@@ -11,7 +11,7 @@ from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
 from engine.core.schedule import LETTER, Schedule
 from engine.core.states import OCCUPIED, State
-from engine.operations.record.lanes import lane_intervals, standing_holds
+from engine.operations.record.lanes import holds_by_lane, lane_intervals
 from engine.operations.record.model import Record, RecordInterval, lanes_of
 from engine.operations.roster import missing_spans
 from engine.operations.shift.handover import drafted_changes
@@ -72,7 +72,7 @@ def lanes_ahead(record: Record, corridor: Corridor, time: ShiftClock) -> LanesAh
     horizon = Horizon(time.now.replace(second=0, microsecond=0), time.zone.key, 1, MINUTES_AHEAD)
     spans, now, end = record.spans(corridor), time.now, horizon.end
     near = [span for span in spans if span.start < end and now < span.end + span.flush]
-    held = standing_holds(record, corridor, now)
+    held = holds_by_lane(record, corridor, now)
     if not near and not held:
         return None
     shape = near[0].plan.corridor if near else corridor

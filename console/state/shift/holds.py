@@ -13,7 +13,7 @@ from console.state.storage.write_queue import WriteQueue
 from engine import InputError, TidelaneError
 from engine.core.states import State
 from engine.operations.record.holds import describe_lanes
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.operations.record.model import Record
 from engine.operations.record.standing import ReleaseChoice
 from engine.operations.shift.alert import Alert, Priority, Response
@@ -122,7 +122,7 @@ def _covered_holds(record: Record, now: datetime) -> Iterator[Alert]:
             for each in (span.plan.corridor.overrides if span else ())
             if each.state is State.CLOSED and each.start <= slot < each.end
         }
-        if lanes := tuple(lane for lane in standing_holds(record, corridor, now) if lane in closed):
+        if lanes := tuple(lane for lane in holds_by_lane(record, corridor, now) if lane in closed):
             text = f"The approved closure has begun. Release {describe_lanes(lanes)}, or the hold will outlast it."
             response = Response("Release…", RELEASE)
             yield Alert(f"hold covered/{corridor.id}", corridor.id, Priority.LOW, text, (response,))

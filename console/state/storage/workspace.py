@@ -180,9 +180,9 @@ class OpenWorkspace(QObject):
             log_length, self._stored_shift = store.log.length, store.shift.read(now)
             real_zeros, listings = store.events.read(REAL_ZEROS), store.revisions.listings()
             since = earliest_due(self._stored_shift, now).replace(minute=0, second=0) - _DAY
-            if self._record_key != (
-                key := (database, store.records.stamp, horizon, since)
-            ) or record.is_stale(now):
+            # The minute counts because a hold that a wrong clock dated is read against this clock.
+            key = database, store.records.stamp, horizon, since, now.replace(second=0, microsecond=0)
+            if self._record_key != key:
                 record = store.records.read(now, (since, now), (horizon.start - _DAY, horizon.end + _DAY))
                 self._record_key = key
         if database.backup not in (None, self._backup):

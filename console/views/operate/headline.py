@@ -11,7 +11,7 @@ from console.views.common.panel import Panel
 from console.views.common.widgets import Line, column, row, set_role, tip
 from engine.core.plan import CorridorPlan
 from engine.operations.outlook.rejections import SO_FAR, TO_EXPECT, Outlook, range_text, signed
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.operations.situation import Clock
 
 MOST_FIGURES = 6
@@ -159,7 +159,7 @@ def _to_expect(outlook: Outlook, is_stale: bool) -> Figure:
     rejections, start = outlook.headline, outlook.headline.ahead.start
     if outlook.in_force and outlook.record:
         horizon = outlook.plan.problem.horizon
-        is_held = standing_holds(outlook.record, outlook.plan.corridor, horizon.start, horizon.end)
+        is_held = holds_by_lane(outlook.record, outlook.plan.corridor, horizon.start, horizon.end)
         remark = ", if the hold stays" if is_held else ", as in force"
     elif is_stale:
         remark = " (out of date)"

@@ -17,7 +17,7 @@ from engine.operations.checks.faults import (
 from engine.operations.fitting.surroundings import neighbours
 from engine.operations.flights.separation import separation_at_seams, separation_warnings
 from engine.operations.record.holds import describe_lanes
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.operations.record.model import Record, first_slot
 from engine.operations.record.reservations import Reservation, dropped_reservations
 
@@ -148,7 +148,7 @@ def _held_lanes(approved: Record) -> Iterator[str]:
     """Yield a warning for each corridor of the record's latest revision that has lanes which a hold closes."""
     revision = approved.revisions[-1]
     for corridor in (each.corridor for each in revision.plan.corridors):
-        held = standing_holds(approved, corridor, revision.takes_effect, revision.end)
+        held = holds_by_lane(approved, corridor, revision.takes_effect, revision.end)
         if lanes := [lane for lane in held if lane <= corridor.lanes]:
             yield (
                 f"{corridor.id}: entries to {describe_lanes(lanes)} are held. The plan assumes a release after "

@@ -19,7 +19,7 @@ from engine.core.states import DIRECTIONS, OCCUPIED, LaneStart, State
 from engine.operations.fitting.boundary_conditions import LaneFit, clear_slot, last_traffic
 from engine.operations.fitting.projection import covered_slots, legal_past, projected
 from engine.operations.fitting.surroundings import Surroundings, carried_on_in_the_air, near, neighbours
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.operations.record.model import Record, RecordInterval, Span
 
 
@@ -74,7 +74,7 @@ def fitted(
         return problem
     starts = lane_starts(problem.corridor, commitment.past.segments) if commitment else initial
     is_next = now is not None and horizon.position(now) > -1
-    holds = standing_holds(record, corridor, max(now, horizon.utc(first))) if now and is_next else {}
+    holds = holds_by_lane(record, corridor, max(now, horizon.utc(first))) if now and is_next else {}
     held = {lane: oldest.since for lane, (oldest, *_) in holds.items()}
     fits = (LaneFit(problem, around, lane, starts[lane - 1]) for lane in lanes)
     return replace(

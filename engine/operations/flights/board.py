@@ -26,7 +26,7 @@ from engine.operations.flights.sheets import (
 )
 from engine.operations.flights.waits import PriorityWait, priority_waits
 from engine.operations.flights.wording import Wording
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.operations.record.model import Record
 
 
@@ -142,7 +142,7 @@ def draft_board(amendment: DraftEntries, progress: Progress = no_progress) -> Fl
     progress(1)
     board = FlightBoard.of(amendment.plan, allocation, amendment.before(), amendment.since)
     since, day = amendment.takes_effect, amendment.day
-    held = standing_holds(amendment.record, day.corridor, since, day.end) if since else {}
+    held = holds_by_lane(amendment.record, day.corridor, since, day.end) if since else {}
     return replace(board, is_in_force=amendment.is_in_force, held=tuple(held))
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from engine.core.corridor import Corridor
 from engine.core.horizon import Horizon
-from engine.core.intervals import DAWN, NEVER
+from engine.core.intervals import NEVER
 from engine.core.limits import MAX_SLOTS
 from engine.operations.record.events import Event
 from engine.operations.record.model import Record, Span
@@ -95,7 +95,8 @@ def is_stored_for(record: Record, corridor: Corridor, stored_id: str, revision: 
     if not having:  # it is a draft's
         return stored_id in (corridor.all_ids if record.is_merged(corridor) else record.ids_of(corridor))
     number = max((each for each in having if revision is None or each <= revision), default=having[0])
-    return record.named_from(corridor, number, stored_id, NEVER) == DAWN
+    # No merge lasts until NEVER, so only the corridor itself is found.
+    return record.carries_on_from(corridor, number, stored_id, NEVER) is not None
 
 
 def latest_span(record: Record, day: FlightDay) -> Span | None:

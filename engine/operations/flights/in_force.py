@@ -26,7 +26,7 @@ from engine.operations.flights.model import (
 )
 from engine.operations.flights.openings import Openings
 from engine.operations.flights.sheets import Status, csv_rows, flights_csv
-from engine.operations.record.lanes import corridors_at, lane_intervals, standing_holds
+from engine.operations.record.lanes import corridors_at, holds_by_lane, lane_intervals
 from engine.operations.record.model import ApprovedPlan, Record
 
 # The last answer for each corridor's day, for as long as its latest revision lives. A replay goes on from there.
@@ -105,7 +105,7 @@ def _first_held_entry(day: FlightDay, record: Record, given: Allocation) -> date
     """Return the time of the first entry that lies in a lane which a standing hold closes then, or None."""
     held = [
         (lane, instant_of(each.start), instant_of(each.end))
-        for lane in standing_holds(record, day.corridor, day.start, day.end)
+        for lane in holds_by_lane(record, day.corridor, day.start, day.end)
         for each in lane_intervals(record, day.corridor, lane)
         if any(not hold.released for hold in each.holds)
     ]

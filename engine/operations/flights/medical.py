@@ -18,7 +18,7 @@ from engine.operations.flights.model import SECOND, Allocation, Entry, Flight, F
 from engine.operations.flights.moves import Move, moves
 from engine.operations.flights.wording import Wording, duration
 from engine.operations.record.holds import HOLD, RELEASE
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.operations.record.model import Record
 
 BEARING_ON_ENTRIES = (HOLD, RELEASE, FLIGHTS, MEDICAL)  # the kinds of event that can spoil an offer
@@ -126,7 +126,7 @@ class MedicalDesk:
                 )
                 return MedicalOffer(self.corridor, clock, flight, entry, tuple(moved), self.stamp)
         heading = self.corridor.describe(direction.state)
-        is_held = standing_holds(self.record, self.corridor, now, self.days[-1].end)
+        is_held = holds_by_lane(self.record, self.corridor, now, self.days[-1].end)
         held = ", apart from those that are held" if is_held else ""
         raise RuleError(f"No lane is open {heading} for the rest of the plan in force{held}.")
 

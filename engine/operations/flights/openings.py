@@ -9,7 +9,7 @@ from engine.core.airspace import footprint
 from engine.core.corridor import Corridor
 from engine.core.plan import CorridorPlan, Plan
 from engine.operations.flights.model import Instant, instant_of
-from engine.operations.record.lanes import lane_intervals, planned_intervals, standing_holds
+from engine.operations.record.lanes import holds_by_lane, lane_intervals, planned_intervals
 from engine.operations.record.model import ApprovedPlan, Record, RecordInterval, Span, lanes_of
 
 
@@ -44,7 +44,7 @@ class Openings:
             for each in lane_intervals(record, corridor, lane)
             if each.start < end and each.direction is not None and start < each.end
         )
-        held = frozenset(standing_holds(record, corridor, start, end))
+        held = frozenset(holds_by_lane(record, corridor, start, end))
         before = carried_on(record, corridor, start, end)
         return cls(corridor.ends, spans, tuple(intervals), instant_of(start), held, before)
 

@@ -13,7 +13,7 @@ from engine.core.problem import ObservedCounts
 from engine.core.progress import Progress, no_progress
 from engine.core.states import Direction
 from engine.operations.outlook.rejections import Outlook, outlook_of, signed
-from engine.operations.record.lanes import standing_holds
+from engine.operations.record.lanes import holds_by_lane
 from engine.operations.situation import Situation
 from engine.planning.overrides.conflicts import find_conflicts
 from engine.planning.planner import Planner
@@ -94,7 +94,7 @@ class Replan:
         """Describe how the re-plan changes the number of lanes open in one direction, leaving out held lanes."""
         horizon = self.plan.problem.horizon
         record, corridor = self.before.record, self.plan.corridor
-        held = standing_holds(record, corridor, horizon.start, horizon.end) if record else {}
+        held = holds_by_lane(record, corridor, horizon.start, horizon.end) if record else {}
         unheld = [lane not in held for lane in range(1, corridor.lanes + 1)]
         old, new = (
             each.plan.schedule.is_open()[direction, unheld].sum(axis=0) for each in (self.before, self.after)

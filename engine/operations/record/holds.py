@@ -29,13 +29,19 @@ class CorridorHold:
     """
 
     number: int
-    since: datetime
+    since: datetime  # on the clock of whoever gave it
     by: str
     reason: str
     revision: int
     corridor_id: str
     lanes: tuple[int, ...] | None  # None for every lane, even one that is added later
     releases: tuple[Release, ...] = ()
+    seen: datetime = NEVER  # when it was first read, which matters only if `since` was still to come
+
+    @property
+    def start(self) -> datetime:
+        """The time from which the hold counts. Whatever is stored has happened, even if a fast clock dated it."""
+        return min(self.since, self.seen)
 
     @property
     def named_lanes(self) -> Sequence[int]:
@@ -50,11 +56,6 @@ class CorridorHold:
     def ended(self) -> datetime:
         """When the last of the hold's lanes was released, or NEVER while the hold stands."""
         return next((each.at for each in self.releases if each.lanes is None), NEVER)
-
-    @property
-    def last_changed(self) -> datetime:
-        """The latest time at which the hold or any of its releases is dated."""
-        return max([self.since, *(each.at for each in self.releases)])
 
     @property
     def is_standing(self) -> bool:

@@ -15,7 +15,7 @@ from engine.core.corridor import Corridor
 from engine.core.errors import InputError
 from engine.core.intervals import DAWN, NEVER, Hold, LaneInterval, joined
 from engine.core.states import OCCUPIED, State
-from engine.operations.record.closures import Closure, closures
+from engine.operations.record.held_periods import HeldPeriod, held_periods
 from engine.operations.record.model import Record, RecordInterval, Span, lanes_of
 
 
@@ -68,13 +68,15 @@ def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[Record
 
     def work_out() -> list[RecordInterval]:
         planned = unheld_intervals(record.spans_or_rehearsal(corridor), lane)
-        closed = [each for each in closures(record, corridor) if each.lane == lane and each.start < each.end]
+        closed = [
+            each for each in held_periods(record, corridor) if each.lane == lane and each.start < each.end
+        ]
         return _placed_in_the_air(_under_holds(planned, closed) if closed else planned)
 
     return record.cached(("intervals", corridor.id, corridor.former_ids, lane), work_out)
 
 
-def standing_holds(
+def holds_by_lane(
     record: Record, corridor: Corridor, since: datetime, until: datetime | None = None
 ) -> dict[int, tuple[Hold, ...]]:
     """Return, by lane, the unreleased holds that close a corridor's lanes at `since`, or at any time up to `until`."""
@@ -132,7 +134,7 @@ def _with_idle_gaps(spans: Sequence[Span], lane: int) -> Iterator[RecordInterval
     yield LaneInterval(lane, State.IDLE, reached, NEVER, before)
 
 
-def _under_holds(planned: list[RecordInterval], closed: list[Closure]) -> list[RecordInterval]:
+def _under_holds(planned: list[RecordInterval], closed: list[HeldPeriod]) -> list[RecordInterval]:
     """Apply holds to a lane's intervals. A held lane flushes the aircraft that had entered, and is then closed."""
     found: list[RecordInterval] = []
     clear_at, has_only_flushed = DAWN, True
@@ -163,8 +165,11 @@ def _cut_at(lane: list[RecordInterval], moments: list[datetime]) -> Iterator[Rec
             yield each._replace(start=start, end=end) if within else each
 
 
-def _holds_at(closed: list[Closure], moment: datetime) -> tuple[Hold, ...]:
-    """Return the holds that close a lane at a moment, oldest first. Each is released when its last closure is."""
+def _holds_at(closed: list[HeldPeriod], moment: datetime) -> tuple[Hold, ...]:
+    """Return the holds that close a lane at a moment, oldest first.
+
+    A hold may close the lane through several of its own lanes, and then lasts until the last is released.
+    """
     covering = [each for each in closed if each.start <= moment < each.end]
     covering.sort(key=lambda each: (each.hold.number, each.hold.released(each.named_lane) or NEVER))
     holds = {

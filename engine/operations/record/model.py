@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar, cast
 from engine.core.corridor import Corridor
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
-from engine.core.intervals import NEVER, LaneInterval
+from engine.core.intervals import LaneInterval
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.states import State
 from engine.operations.record.holds import CorridorHold
@@ -140,7 +140,6 @@ class Record:
 
     revisions: tuple[ApprovedPlan, ...] = ()
     holds: tuple[CorridorHold, ...] = ()  # oldest first. Each names one of `revisions`
-    read_at: datetime = NEVER  # given only if a hold or a release is dated later, by a clock that was fast
     _cache: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -220,19 +219,6 @@ class Record:
         holds = (each.releasing(lanes[each], 0, at) if each in lanes else each for each in self.holds)
         return replace(self, holds=tuple(holds))
 
-    def is_stale(self, now: datetime) -> bool:
-        """Return whether the record must be read again, because a hold or a release is dated by another clock.
-
-        Such a one counts from the time of reading, which must be neither after `now` nor long before it.
-        """
-        if self.read_at != NEVER:
-            return not timedelta() <= now - self.read_at < timedelta(minutes=1)
-        return any(each.last_changed > now for each in self.holds)
-
-    def no_later_than_read(self, stored: datetime) -> datetime:
-        """Return the time from which a hold or a release counts. Whatever is stored has happened already."""
-        return min(stored, self.read_at)
-
     def span_of(self, number: int, corridor_id: str) -> Span:
         """Return the whole horizon of the corridor that has this id in revision `number`."""
         return self._whole(number, [ids[0] for ids in self._numbered[number].corridor_ids].index(corridor_id))
@@ -241,7 +227,7 @@ class Record:
         """Return a draft's corridor with the geometry of the air that it would have if it took effect `at`."""
         return corridor if corridor.geometry else self._placing.placed(corridor, at, self.latest + 1)
 
-    def named_from(
+    def carries_on_from(
         self, corridor: Corridor, number: int, corridor_id: str, since: datetime
     ) -> datetime | None:
         """Return from when `corridor` carries on the corridor with this id in revision `number`, or None if never.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
 
-from engine.operations.record.closures import closures
+from engine.operations.record.held_periods import held_periods
 from engine.operations.record.holds import CorridorHold, describe_lanes
 from engine.operations.record.lanes import CorridorStatus, corridors_called, status_at
 from engine.operations.record.model import Record, lanes_of
@@ -62,7 +62,7 @@ def lanes_to_lift(record: Record, choice: ReleaseChoice, now: datetime) -> dict[
         return {hold: set(hold.standing_lanes) for hold in chosen}
     found: dict[CorridorHold, set[int]] = defaultdict(set)
     for corridor in corridors_called(record, corridor_id, now).values():
-        for lane, start, end, hold, named_lane in closures(record, corridor):
+        for lane, start, end, hold, named_lane in held_periods(record, corridor):
             if start <= now < end and (lanes is None or lane in lanes) and hold in chosen:
                 found[hold].add(named_lane)
     for hold, lifted in found.items():
@@ -94,6 +94,6 @@ def _lanes_in_use(record: Record, hold: CorridorHold, now: datetime) -> set[int]
             record.last_begun(corridor, now),
             *(each for each in record.spans(corridor) if each.end > now),
         ]
-        closing = (each for each in closures(record, corridor) if each.hold is hold and each.end > now)
+        closing = (each for each in held_periods(record, corridor) if each.hold is hold and each.end > now)
         found |= {each.named_lane for each in closing if each.lane in lanes_of(ahead)}
     return found

@@ -104,3 +104,11 @@ def test_each_hold_has_a_number_by_which_it_alone_is_released(flying, tidelane):
     unknown = tidelane("release", "--hold", 7, "--by", "Relief")
     assert unknown.status == 2
     assert "there is no hold 7. Those that stand are: 2" in unknown.err
+
+
+def test_status_names_a_hold_whose_lane_has_been_dropped(flying, tidelane, solve, approve, clock):
+    tidelane("hold", "--lane", 2, "--by", "Tower", "--reason", "Drone")
+    solve(more=ALL_DAY, lanes=1)
+    assert approve().status == 0
+    clock("09:00")
+    assert "hold 1 stands, though no revision has its lanes now" in tidelane("status").err

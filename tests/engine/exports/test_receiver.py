@@ -18,6 +18,7 @@ from engine.core.schedule import Schedule
 from engine.exports import nasa_ris
 from engine.exports.options import Options
 from engine.exports.request import Request
+from engine.operations.clock import wall_clock
 from engine.operations.record.model import Record
 from tests.support.exporting import at, export_from, planned
 from tests.support.files import override_toml
@@ -188,7 +189,7 @@ def test_many_rehearsals_in_a_workspace_update_each_other(store, tmp_path):
         [],
     )
     for number, each in enumerate([other] + [usual] * 54, 1):
-        store.approve(each, "Shift lead")
+        store.approve(each, "Shift lead", now=wall_clock())
         if number in (1, 55):
             files.append(export_from(store, "nasa-ris")[0])
     assert receive(*files) == in_force(store.revisions.read().plan) != receive(files[0])

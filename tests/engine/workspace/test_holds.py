@@ -11,7 +11,7 @@ from engine import InputError
 from engine.exports.options import Options
 from engine.exports.publication import publish
 from engine.operations.approving.cautions import cautions_of_fitting
-from engine.operations.record.lanes import standing_holds, status_at
+from engine.operations.record.lanes import holds_by_lane, status_at
 from engine.workspace.store import Workspace
 from tests.support.entries import load, table
 from tests.support.record import SHAPE, at, plan
@@ -270,7 +270,7 @@ def test_a_hold_from_a_fast_clock_is_in_force_now(store, flying, tmp_path, is_ap
     if is_approved_since:
         approve(store, flying, now=at("08:46"))
     assert published(store, tmp_path, "08:05") == ("flush", {"2"})
-    assert published(store, tmp_path, "08:25") == ("flush", {"2"})
+    assert published(store, tmp_path, "08:25") == ("closed", {"2"})
 
 
 @pytest.mark.parametrize(
@@ -283,16 +283,48 @@ def test_a_release_counts_now_on_any_clock(store, flying, tmp_path, given, relea
     assert held(store, at("08:47"), at("08:05")) == {"cc-sv": []}
 
 
-def test_a_record_must_be_read_again_once_the_clock_is_set_back_past_a_hold(store, flying):
-    hold(store, "cc-sv", [1], now=at("08:45"))
-    assert not store.records.read(at("08:46")).is_stale(at("08:50"))
-    assert store.records.read(at("08:46")).is_stale(at("08:05"))
-    assert store.records.read(at("08:05")).is_stale(at("08:06"))
+@pytest.mark.parametrize("is_released", [False, True])
+def test_time_moves_no_published_entry_while_a_hold_or_release_is_dated_ahead(
+    store, flying, tmp_path, is_released
+):
+    hold(store, "cc-sv", [1], now=at("08:02" if is_released else "09:45"))
+    if is_released:
+        release(store, now=at("09:45"))
+    published(store, tmp_path, "08:05")
+    first = (tmp_path / "entries.csv").read_bytes()
+    published(store, tmp_path, "08:35")
+    assert (tmp_path / "entries.csv").read_bytes() == first
+
+
+def test_a_hold_from_a_clock_that_is_past_a_merge_closes_each_part_now(store):
+    begin(store, corridor("a"), corridor("b"))
+    approve(store, tomorrow("a b"))
+    hold(store, None, now=TOMORROW + timedelta(hours=2))
+    assert held(store) == {"a": [1, 2], "b": [1, 2]}
+
+
+def test_a_hold_between_two_days_closes_the_air_of_both(store):
+    begin(store, corridor("a", geometry=SHAPE))
+    approve(store, tomorrow("a", geometry=EAST))
+    hold(store, "a", [2], now=(dawn := TOMORROW - timedelta(minutes=10)))
+    approve(
+        store, tomorrow("a", geometry=replace(EAST, floor_m=550)), tomorrow("b", geometry=SHAPE), now=dawn
+    )
+    assert held(store, TOMORROW, TOMORROW) == {"a": [1, 2], "b": [2]}
+    assert release(store, "a", [2], TOMORROW).standing == []
+
+
+def test_a_lane_that_only_tomorrow_has_is_held_in_tomorrows_air(store):
+    begin(store, corridor("a", geometry=SHAPE))
+    approve(store, tomorrow("a", 3, geometry=SHAPE))
+    hold(store, "a", [1, 3])
+    approve(store, tomorrow("a", 3, geometry=EAST), tomorrow("b", 3, geometry=SHAPE))
+    assert held(store, TOMORROW) == {"a": [1, 3], "b": [1, 3]}
 
 
 def test_an_export_knows_of_a_hold_that_is_dated_after_its_day(store, flying):
     hold(store, "cc-sv", [1], now=TOMORROW)
-    assert list(standing_holds(store.records.around(1, NOW), flying.corridors[0].corridor, NOW)) == [1]
+    assert list(holds_by_lane(store.records.around(1, NOW), flying.corridors[0].corridor, NOW)) == [1]
 
 
 def test_flights_get_their_entries_back_from_a_release_days_before_their_day(store, tmp_path):

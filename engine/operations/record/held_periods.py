@@ -14,7 +14,7 @@ from engine.operations.record.holds import HOLD, RELEASE, CorridorHold
 from engine.operations.record.model import Record, Span
 
 
-class Closure(NamedTuple):
+class HeldPeriod(NamedTuple):
     """A period in which one lane is closed on account of one lane that a hold named.
 
     The period is empty if the hold was released before it reached the lane.
@@ -27,40 +27,36 @@ class Closure(NamedTuple):
     named_lane: int
 
 
-def closures(record: Record, corridor: Corridor) -> list[Closure]:
-    """List what the record's holds close in a corridor, oldest hold first.
+def held_periods(record: Record, corridor: Corridor) -> list[HeldPeriod]:
+    """List what the record's holds close in a corridor, oldest hold first."""
 
-    The order of storing decides, and not the clock. So a hold or a release that is dated after the record was read
-    counts from the time of reading.
-    """
-
-    def work_out() -> Iterator[Closure]:
+    def work_out() -> Iterator[HeldPeriod]:
         for hold in record.holds:
             for lane, start, end, named_lane in _reach(record, corridor, hold):
-                released = hold.released(named_lane)
-                start = max(start, record.no_later_than_read(hold.since))
-                end = min(end, record.no_later_than_read(released)) if released else end
-                yield Closure(lane, start, end, hold, named_lane)
+                released = hold.released(named_lane) or NEVER
+                yield HeldPeriod(lane, max(start, hold.start), min(end, released), hold, named_lane)
 
-    return record.cached(("closures", corridor.id, corridor.former_ids), lambda: list(work_out()))
+    return record.cached(("held periods", corridor.id, corridor.former_ids), lambda: list(work_out()))
 
 
 def hold_changes(record: Record, corridor: Corridor, since: datetime) -> list[Event]:
     """Return an event for each hold that bears on a corridor and had not ended by `since`, and for its releases."""
-    holds = {each.hold for each in closures(record, corridor) if each.hold.ended >= since}
-    changes = {(each.number, each.since, HOLD) for each in holds}
+    holds = {each.hold for each in held_periods(record, corridor) if each.hold.ended >= since}
+    changes = {(each.number, each.start, HOLD) for each in holds}
     changes |= {(number, at, RELEASE) for each in holds for number, at, _ in each.releases}
-    return [Event(number, record.no_later_than_read(at), kind) for number, at, kind in sorted(changes)]
+    return [Event(*each) for each in sorted(changes)]
 
 
 def _reach(
     record: Record, corridor: Corridor, hold: CorridorHold
 ) -> Iterator[tuple[int, datetime, datetime, int]]:
     """Yield (lane, start, end, named lane) for each lane of a corridor that a hold closes for as long as it stands."""
-    since, spans = record.no_later_than_read(hold.since), record.spans(corridor)
-    named_from = record.named_from(corridor, hold.revision, hold.corridor_id, since)
-    if named_from:
-        yield from ((lane, named_from, NEVER, lane) for lane in hold.named_lanes)
+    since, spans = hold.start, record.spans(corridor)
+    carries_on_from = record.carries_on_from(corridor, hold.revision, hold.corridor_id, since)
+    if carries_on_from:
+        # A merge that had begun on the giver's clock was part of what the giver named.
+        start = carries_on_from if carries_on_from > hold.since else DAWN
+        yield from ((lane, start, NEVER, lane) for lane in hold.named_lanes)
     if not spans or spans[-1].end <= since:
         return
     held = record.span_of(hold.revision, hold.corridor_id)
@@ -68,7 +64,7 @@ def _reach(
     changes = pairwise([DAWN, *(span.start for span in spans[1:]), NEVER])
     for span, (start, end) in zip(spans, changes, strict=True):
         if end > since:
-            is_own = named_from is not None and named_from <= span.start
+            is_own = carries_on_from is not None and carries_on_from <= span.start
             question = "overlapping lanes", span, hold.revision, hold.corridor_id, is_own
             pairs = record.cached(question, partial(_overlapping_lanes, span, held, is_own=is_own))
             yield from ((lane, start, end, named) for lane, named in pairs if named in hold.named_lanes)
