@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
+from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -183,6 +184,7 @@ class _Request:
         """Read the table. Return the horizon that dates its times, and an order for each corridor as it is called now."""
         from engine.operations.flights.booking import Order
         from engine.operations.flights.in_force import corridors_as_called, horizon_in_force
+        from engine.operations.flights.model import moment_of
         from engine.operations.flights.separation import separation_in_force
 
         record, orders = workspace.records.read(now := wall_clock()), {}
@@ -209,7 +211,8 @@ class _Request:
                         f"{name}: forward is {called.describe(State.FORWARD)}, though a later revision swaps the ends"
                     ]
                 )
-            _warn_of_holds(name, holds_by_lane(record, corridor, now, horizon.end))
+            last = moment_of(max(map(lists[name].latest, lists[name].flights), default=0), UTC)
+            _warn_of_holds(name, holds_by_lane(record, corridor, now, last))
         return horizon, orders
 
     def _read(

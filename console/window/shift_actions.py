@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from console.state.console_state import ConsoleState
 from console.state.editing.status import Status, count
-from console.state.observable import Derived, Observable, Variable
+from console.state.observable import Derived, Observable, Variable, follow
 from console.state.shift.corridor_watch import holdable
 from console.state.snapshot import Snapshot
 from console.state.storage.workspace import Contents
@@ -48,13 +48,11 @@ class ShiftActions(QObject):
         state = self._state
         state.workspace.refresh()
         record, now = state.workspace.record, state.now()
-        names, drafted = (
-            state.readings.names.value,
-            state.document.snapshot.setup,
-        )
+        names, ids = state.readings.names.value, state.document.snapshot.setup.corridor.all_ids
+        on_show = [record.by_id[name] for name in ids if name in record.by_id]
         wanted = [each for each in holdable(record, now) if corridor_id in ("", each.id)]
         corridors = [each for each in status_at(record, now) if each.corridor in wanted]
-        corridors.sort(key=lambda each: each.corridor.id not in drafted.corridor.all_ids)
+        corridors.sort(key=lambda each: each.corridor not in on_show)
         choices = [
             LaneChoices(each.id, names[each.id], {lane.lane: _doing(lane) for lane in each.lanes})
             for each in corridors
@@ -77,6 +75,7 @@ class ShiftActions(QObject):
             dialog = ReleaseDialog(
                 self._window, holds, names, state.readings.time.value, self._foresee_release
             )
+            follow(dialog, lambda _: dialog.show_effect(), state.readings.record)
             listed_in = state.workspace.contents.value.database
             dialog.chosen.connect(lambda choice: state.holds.release(choice, listed_in))
         else:

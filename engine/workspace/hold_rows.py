@@ -10,23 +10,30 @@ from engine.operations.record.holds import HOLD, RELEASE, CorridorHold, Release
 from engine.operations.record.succession import Lineage, Succession
 from engine.workspace.listing import Listing
 
-COLUMNS = "ended, since, number, revision, corridor, who, why, lanes, releases"
-ADD_HOLD = f"INSERT INTO holds ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
-REMOVE_HOLD = f"DELETE FROM holds WHERE ({COLUMNS.removesuffix(', releases')}) = (?, ?, ?, ?, ?, ?, ?, ?)"
+_KEY = "ended, since, number, revision, corridor, who, why, lanes"
+COLUMNS = f"{_KEY}, starts, releases"
+ADD_HOLD = f"INSERT INTO holds ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+REMOVE_HOLD = f"DELETE FROM holds WHERE ({_KEY}) = (?, ?, ?, ?, ?, ?, ?, ?)"
 Query = Callable[[str], list[Any]]
+
+
+def key_of(hold: CorridorHold) -> tuple[object, ...]:
+    """Return the values by which REMOVE_HOLD finds a hold's row."""
+    times, place = (hold.ended.timestamp(), hold.since.timestamp()), (hold.revision, hold.corridor_id)
+    return *times, hold.number, *place, hold.by, hold.reason, json.dumps(hold.lanes)
 
 
 def to_row(hold: CorridorHold) -> tuple[object, ...]:
     releases = [(each.number, each.at.timestamp(), each.lanes) for each in hold.releases]
-    times, place = (hold.ended.timestamp(), hold.since.timestamp()), (hold.revision, hold.corridor_id)
-    return *times, hold.number, *place, hold.by, hold.reason, json.dumps(hold.lanes), json.dumps(releases)
+    return *key_of(hold), hold.start.timestamp(), json.dumps(releases)
 
 
 def from_row(row: Sequence[Any]) -> CorridorHold:
-    _, since, number, revision, corridor_id, by, reason, lanes, releases = row
+    _, since, number, revision, corridor_id, by, reason, lanes, start, releases = row
     lifted = tuple(Release(event, _moment(at), _lanes(some)) for event, at, some in json.loads(releases))
+    named = _lanes(json.loads(lanes))
     return CorridorHold(
-        number, _moment(since), by, reason, revision, corridor_id, _lanes(json.loads(lanes)), lifted
+        number, _moment(since), _moment(start), by, reason, revision, corridor_id, named, lifted
     )
 
 
@@ -64,7 +71,9 @@ def holds_of_format_3(query: Query) -> list[CorridorHold]:
                 revision, place = (tenure.number, tenure.place) if tenure else lineage.latest
                 standing[len(holds)] = lineage, name
                 holds.append(
-                    CorridorHold(number, at, by, reason, revision, succession.id_in(revision, place), lanes)
+                    CorridorHold(
+                        number, at, at, by, reason, revision, succession.id_in(revision, place), lanes
+                    )
                 )
             continue
         for index, (lineage, held_as) in list(standing.items()):

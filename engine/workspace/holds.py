@@ -15,7 +15,8 @@ from engine.operations.record.model import Record, Span, lanes_of
 from engine.operations.record.standing import ReleaseChoice, StandingHold, lanes_to_lift, opened_by, standing
 from engine.workspace.database import Database
 from engine.workspace.events import Events
-from engine.workspace.hold_rows import ADD_HOLD, REMOVE_HOLD, to_row
+from engine.workspace.hold_rows import ADD_HOLD, REMOVE_HOLD, key_of, to_row
+from engine.workspace.log import Log
 from engine.workspace.records import Records
 
 
@@ -33,8 +34,8 @@ class Holds:
     A corridor goes by the id that is in force. None stands for every corridor, or for every lane.
     """
 
-    def __init__(self, database: Database, records: Records, events: Events) -> None:
-        self._database, self._records, self._events = database, records, events
+    def __init__(self, database: Database, records: Records, events: Events, log: Log) -> None:
+        self._database, self._records, self._events, self._log = database, records, events, log
 
     def add(
         self,
@@ -50,13 +51,17 @@ class Holds:
             corridors, number = self._corridors(record, corridor_id, lanes, now), 0
             _require_lanes(record, corridors, lanes)
             named = None if lanes is None else tuple(sorted(set(lanes)))
+            # Even on a slow clock, the hold comes after what was stored before it.
+            start = max(now, self._log.latest_time(since=self._log.length) or now)
             for name, corridor in corridors.items():
                 # A console of the previous release may still be publishing, and goes by the event's lanes.
                 what, data = f"Hold {describe_lanes(named)}", {"lanes": named}
                 event = self._events.add(HOLD, what, why=reason, corridor=name, data=data, who=by, at=now)
                 number = number or event.number
                 for span, some in _air_of(record, corridor, named, now).items():
-                    hold = CorridorHold(number, now, by, reason, span.revision.number, span.corridor.id, some)
+                    hold = CorridorHold(
+                        number, now, start, by, reason, span.revision.number, span.corridor.id, some
+                    )
                     self._database.change(ADD_HOLD, *to_row(hold))
             return standing(self._records.read(now), now)[-1]
 
@@ -93,7 +98,7 @@ class Holds:
             "lanes": []
         }  # the previous release knows of one hold a lane, so must open none
         event = self._events.add(RELEASE, what, why=why, corridor=hold.corridor_id, data=data, who=by, at=now)
-        self._database.change(REMOVE_HOLD, *to_row(hold)[:-1])
+        self._database.change(REMOVE_HOLD, *key_of(hold))
         self._database.change(ADD_HOLD, *to_row(hold.releasing(lanes, event.number, now)))
 
     def _corridors(

@@ -93,7 +93,7 @@ class Records:
             return self._first_seen[number]
 
         releases = tuple(each._replace(at=counted(each.number, each.at)) for each in hold.releases)
-        return replace(hold, seen=counted(hold.number, hold.since), releases=releases)
+        return replace(hold, start=counted(hold.number, hold.start), releases=releases)
 
     def _holds_around(
         self, listings: Sequence[Listing], periods: Iterable[tuple[datetime, datetime | None]]

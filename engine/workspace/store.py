@@ -108,7 +108,7 @@ class Workspace:
         self.revisions = Revisions(database, self.log)
         self.drafts = Drafts(database, self.log, self.revisions)
         self.records = Records(database, self.revisions, self.events)
-        self.holds = Holds(database, self.records, self.events)
+        self.holds = Holds(database, self.records, self.events, self.log)
         self.flights = Flights(database, self.revisions, self.records, self.events)
         self.shift = Shift(database, self.log, self.events)
 

@@ -81,9 +81,10 @@ PLACED_CORRIDORS = """SELECT number, (
 ) FROM (SELECT number, CAST(plan AS TEXT) AS text FROM revisions) WHERE json_valid(text)"""
 _VERSION_4 = (
     """CREATE TABLE holds (
-    id INTEGER PRIMARY KEY, ended REAL NOT NULL, since REAL NOT NULL, number INTEGER NOT NULL REFERENCES events,
+    id INTEGER PRIMARY KEY, ended REAL NOT NULL, since REAL NOT NULL,
+    number INTEGER NOT NULL REFERENCES events,
     revision INTEGER NOT NULL REFERENCES revisions, corridor TEXT NOT NULL,
-    who TEXT NOT NULL, why TEXT NOT NULL, lanes TEXT NOT NULL, releases TEXT NOT NULL
+    who TEXT NOT NULL, why TEXT NOT NULL, lanes TEXT NOT NULL, starts REAL NOT NULL, releases TEXT NOT NULL
 )""",
     # The integrity check notices damage within a row only where an index repeats the row.
     f"CREATE INDEX holds_by_end ON holds ({hold_rows.COLUMNS})",

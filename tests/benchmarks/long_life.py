@@ -43,7 +43,7 @@ def add_holds(path, days):
                 lifted = store.events.add(
                     RELEASE, f"Release L{lane}", why=why, corridor=name, who="Tower", at=since + LASTING
                 )
-                hold = CorridorHold(given.number, since, "Tower", "Drone", revision, name, (lane,))
+                hold = CorridorHold(given.number, since, since, "Tower", "Drone", revision, name, (lane,))
                 store.database.change(ADD_HOLD, *to_row(hold.releasing([lane], lifted.number, lifted.at)))
 
 

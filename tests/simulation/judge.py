@@ -63,7 +63,10 @@ class Judge:
                     s["state"] for s in lane["segments"] if seconds(s["start"]) <= at < seconds(s["end"])
                 )
                 state, their_state = next(states, "idle"), own["state"] if own else "idle"
-                if state != their_state and {state, their_state} != {"idle", "closed"}:
+                # A command cannot tell for how long a hold that is dated ahead has stood, but a publisher can.
+                is_ahead = any(seconds(each["since"]) > at for each in lane.get("holds", ()))
+                alike = {"idle", "closed", "flush"} if is_ahead else {"idle", "closed"}
+                if state != their_state and not {state, their_state} <= alike:
                     yield Fault("status disagrees", f"{name} is {their_state}, but {state} in the folder")
                 if own and reasons(own) != reasons(lane):
                     yield Fault(

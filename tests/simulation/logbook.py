@@ -7,7 +7,7 @@ import math
 from copy import copy
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from tests.simulation.air import overlap
@@ -52,9 +52,9 @@ class Hold(NamedTuple):
 
     number: int | None
     reason: str
-    since: float
+    dated: float  # by the clock that gave it
+    since: float  # by the clock that reads it
     named: Approved
-    lines: set[int]
     placed: Approved | None  # whose geometry gave the lanes their air at the time
     lanes: frozenset[int]
     is_on_every_lane: bool
@@ -88,7 +88,9 @@ class Logbook:
         for corridor in plan.corridors:
             line = own[corridor.id]
             former = {known[name] for name in corridor.former_ids if name in known} - {line}
-            lines = {line, *former}.union(*(self._merged_into(each) for each in (line, *former)))
+            lines = {line, *former}.union(
+                *(self._merged_into(each, plan.end) for each in (line, *(former - set(own.values()))))
+            )
             lines -= set(own.values()) - {line}
             added.append(
                 Approved(
@@ -158,14 +160,12 @@ class Logbook:
         return next((each for each in (*before, *after, *unflown) if each.corridor.place), None)
 
     def hold(self, named, lanes, reason, time, number):
-        """Add a hold. It names the parts of a merged corridor too, unless they are due to run by themselves."""
-        apart = {each.line for _, end, each in self.terms if end > time}
-        lines = {named.line} | (named.lines - apart if named.effect <= time else set())
-        self.holds += (
-            Hold(
-                number, reason, time, named, lines, self.placed(named), frozenset(lanes), lanes == EVERY_LANE
-            ),
-        )
+        """Add a hold. Between two revisions that put the corridor in different places, it holds both."""
+        ahead = [each for _, end, each in self.terms if end > time and each.line == named.line]
+        places = [(own := self.placed(each)) and own.corridor.place for each in (named, *ahead[:1])]
+        for each in (named, ahead[0]) if places[-1] != places[0] else (named,):
+            lanes, is_every = frozenset(lanes), lanes == EVERY_LANE
+            self.holds += (Hold(number, reason, time, time, each, self.placed(each), lanes, is_every),)
 
     def lift(self, lanes_to_lift, time):
         """Lift from each hold the lanes that `lanes_to_lift(hold)` returns.
@@ -196,9 +196,9 @@ class Logbook:
 
     def follows(self, hold, approved, time):
         """Return whether a hold's lane numbers have passed to a corridor by `time`, by renames or merges."""
-        lines = set(hold.lines) if hold.named.effect <= time else {hold.named.line}
+        lines = {hold.named.line}
         for start, end, each in self.terms:
-            if len(each.lines) > 1 and start <= max(time, hold.since) and hold.since < end:
+            if len(each.lines) > 1 and start <= max(time, hold.dated) and hold.since < end:
                 merged = {line for line in each.lines if self._on_top(line, start) is each}
                 lines |= merged if merged & lines else set()
         return approved.line in lines
@@ -228,9 +228,14 @@ class Logbook:
     def _latest(self, line):
         return next(each for each in reversed(self.approved) if line in each.lines)
 
-    def _merged_into(self, line):
-        lines = {each.line for each in self.approved}
-        return {each for each in lines if self._latest(each).line == line}
+    def _merged_into(self, line, until):
+        """Return the lines that `line` has taken over by `until`. A merge that begins later does not count."""
+
+        def has_begun(other):
+            since = (each for each in reversed(self.approved) if other in each.lines)
+            return any(each.effect < until for each in takewhile(lambda each: each.line == line, since))
+
+        return set(filter(has_begun, {each.line for each in self.approved}))
 
     def _on_top(self, line, time):
         covering = (e for e in reversed(self.approved) if line in e.lines and e.effect <= time < e.plan.end)

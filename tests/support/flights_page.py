@@ -14,7 +14,7 @@ R1,08:00,reverse,Alder,
 def rows(op):
     op.settle()
     wait_until(lambda: not op.app_state.flights.pending.value)
-    sheet = op.find("Flights").sheet
+    sheet = op.find("Flights", op.window).sheet
     cells = [dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
     return {each["Flight"]: (each["Lane"], each["Entry"]) for each in cells}
 

@@ -20,6 +20,13 @@ def holding(record, since, lanes=None):
     """Return the record with a hold on the first corridor of its first revision."""
     first = record.revisions[0]
     hold = CorridorHold(
-        len(record.holds) + 1, since, "Tower", "", first.number, first.plan.corridors[0].corridor.id, lanes
+        len(record.holds) + 1,
+        since,
+        since,
+        "Tower",
+        "",
+        first.number,
+        first.plan.corridors[0].corridor.id,
+        lanes,
     )
     return replace(record, holds=(*record.holds, hold))

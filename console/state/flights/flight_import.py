@@ -7,7 +7,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from console.state.document import Document
 from console.state.notices import Notices
@@ -31,11 +31,16 @@ from engine.workspace.database import LockedError
 from engine.workspace.store import Workspace
 
 _RETRY_MS = 200
+_MOST_NAMED = 5
 _Change = Callable[[FlightList | None], FlightList | None]  # from a day's table to the one to store
 
 
 class FlightImporter(QObject):
     """Imports, changes and removes the table of flights of the corridor and day that are on show."""
+
+    consent_wanted = Signal(
+        str, object
+    )  # which flights a change would drop, and the function that goes on with it
 
     def __init__(
         self,
@@ -59,18 +64,12 @@ class FlightImporter(QObject):
 
         def take(read: tuple[dict[str, FlightList], list[str]]) -> None:
             table = read[0][setup.corridor.id]
-            dropped: set[str] = set()  # the ids on the list that it replaces, and that it lacks
 
             def tell() -> None:
                 self._notices.tell(f"Imported {count_flights(len(table.flights))} from {table.name}")
-                lost = f"{table.name} replaces the list, which leaves out {count_flights(len(dropped))} that it had"
-                self._notices.warn([lost, *read[1]] if dropped else read[1])
+                self._notices.warn(read[1])
 
             def change(old: FlightList | None) -> FlightList:
-                nonlocal dropped
-                dropped = (
-                    {each.id for each in old.flights} - {each.id for each in table.flights} if old else set()
-                )
                 return replace(table, max_delay_minutes=old.max_delay_minutes) if old else table
 
             self._store(setup, scenario.horizon, change, f"Import flights from {table.name}", tell)
@@ -105,12 +104,14 @@ class FlightImporter(QObject):
         change: _Change,
         what: str,
         then: Callable[[], None] | None = None,
+        agreed: frozenset[str] = frozenset(),
     ) -> None:
         """Apply `change` to a day's table of flights, assign lanes and entry times on a worker, and store both.
 
-        If a plan is approved or flights are changed meanwhile, the work starts again.
+        If a plan is approved or flights are changed meanwhile, the work starts again. The operator is asked before any
+        listed flight is dropped, since its entry may be relied on; `agreed` has the ids that may go.
         """
-        again = partial(self._store, setup, horizon, change, what, then)
+        again = partial(self._store, setup, horizon, change, what, then, agreed=agreed)
         self._workspace.refresh()
         record, database, now = self._workspace.record, self._workspace.contents.value.database, self._now()
         try:
@@ -123,10 +124,15 @@ class FlightImporter(QObject):
             self._notices.fail(str(error))
             return
 
-        def work(progress: Progress) -> tuple[str | None, DayEntries | None]:
-            table = change(decode_flights(day.table) if day.table else None)
+        def work(progress: Progress) -> Callable[[], None]:
+            """Return the next step, for the window's thread."""
+            table = change(old := decode_flights(day.table) if day.table else None)
+            if dropped := _ids(old) - _ids(table) - agreed:
+                go_on = partial(again, agreed=agreed | dropped)
+                return partial(self.consent_wanted.emit, _describe_loss(what, sorted(dropped)), go_on)
             text = encode_flights(table) if table else None
-            return text, entries_after_import(record, day, text, setup, now, progress)
+            given = entries_after_import(record, day, text, setup, now, progress)
+            return partial(self._workspace.write, partial(write, text, given))
 
         def write(text: str | None, given: DayEntries | None, workspace: Workspace) -> None:
             with workspace.database.writing():
@@ -137,7 +143,19 @@ class FlightImporter(QObject):
             elif then:
                 then()
 
-        self._start("Giving entries", work, lambda made: self._workspace.write(partial(write, *made)))
+        self._start("Giving entries", work, lambda step: step())
+
+
+def _ids(table: FlightList | None) -> frozenset[str]:
+    return frozenset(each.id for each in table.flights) if table else frozenset()
+
+
+def _describe_loss(what: str, dropped: list[str]) -> str:
+    some = ", ".join(dropped[:_MOST_NAMED]) + (", …" if dropped[_MOST_NAMED:] else "")
+    return (
+        f"{what}: this drops {count_flights(len(dropped))} from the list ({some}), and cannot be undone. "
+        "Any entries that they have are given up, and may go to other flights."
+    )
 
 
 def stored_day(workspace: OpenWorkspace, corridor: Corridor, period: TimeSpan) -> FlightDay:

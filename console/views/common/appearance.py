@@ -10,7 +10,7 @@ THEMES = ("system", "dark", "light")
 _RULES = """
 QWidget[role="card"], QFrame[role="card"] {{ background: {panel}; border-radius: 6px; }}
 QWidget[role="inset"] {{ background: {field}; border-radius: 4px; }}
-QScrollArea, QScrollArea > QWidget {{ background: transparent; }}
+QScrollArea, QScrollArea > .QWidget {{ background: transparent; }}
 QLabel[role="muted"] {{ color: {muted}; }}
 QLabel[role="danger"] {{ color: {danger}; }}
 QLabel[role="heading"] {{ font-weight: 600; }}

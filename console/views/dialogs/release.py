@@ -41,12 +41,12 @@ class ReleaseDialog(Dialog):
         self._effect = named(label(wrap=True), "Effect")
         self._caution = named(label(role="danger", wrap=True), "Still inside")
         for each in self._rows:
-            each.changed.connect(self._show_effect)
+            each.changed.connect(self.show_effect)
         listed = scrolled(content := holder(column(*self._rows, None, spacing=12)))
         listed.setMinimumSize(content.minimumSizeHint().width() + 20, min(400, content.sizeHint().height()))
         self._effect.setMinimumHeight(3 * self.fontMetrics().lineSpacing())  # so that the buttons stay still
         self.present((listed, 1), self._effect, self._caution)
-        self._show_effect()
+        self.show_effect()
 
     def _release(self) -> None:
         for choice in self._choices():
@@ -56,7 +56,8 @@ class ReleaseDialog(Dialog):
     def _choices(self) -> list[ReleaseChoice]:
         return [choice for each in self._rows for choice in each.choices()]
 
-    def _show_effect(self) -> None:
+    def show_effect(self) -> None:
+        """Say what the ticked holds would open. Call this again whenever the holds or the plans change."""
         choices = self._choices()
         effect, caution = self._foresee(choices) if choices else (_NONE_CHOSEN, "")
         self._effect.setText(breakable(effect))

@@ -5,6 +5,7 @@ from datetime import datetime
 from PySide6.QtWidgets import QWidget
 
 from console.state.console_state import ConsoleState
+from console.views.dialogs.question import Question
 from console.views.flights.view import FlightsView
 from console.window.commands import Commands
 
@@ -25,6 +26,9 @@ def build(app_state: ConsoleState, commands: Commands) -> QWidget:
     )
     view.seen.connect(flights.set_listed)
     view.import_wanted.connect(flights.importer.import_table)
+    flights.importer.consent_wanted.connect(
+        lambda text, go_on: Question(view, "Drop flights?", text, {"Drop them": go_on})
+    )
     view.removal_wanted.connect(flights.importer.remove_table)
     view.max_delay_chosen.connect(flights.importer.set_max_delay)
     view.list.picked.connect(flights.selected.set)

@@ -88,7 +88,9 @@ def placed_corridors(record: Record, plan: Plan, at: datetime) -> list[Corridor]
 
 def corridors_beside(record: Record, plan: Plan) -> list[Corridor]:
     """List the corridors that have approved revisions but are not in this plan."""
-    ids = frozenset().union(*(record.ids_replaced_by(each.corridor) for each in plan.corridors))
+    ids = frozenset().union(
+        *(record.ids_replaced_by(each.corridor, plan.horizon.end) for each in plan.corridors)
+    )
     return [each for each in record.corridors() if each.id not in ids]
 
 

@@ -33,7 +33,7 @@ def bears_on(record: Record, corridor: Corridor, horizon: Horizon) -> bool:
 
     Revisions of other corridors count if they share this corridor's airspace.
     """
-    histories = record.histories(corridor)
+    histories = record.histories(corridor, horizon.end)
     return any(near(each, corridor, horizon) for each in histories) or bool(
         neighbours(record, record.placed(corridor, horizon.start), horizon)
     )

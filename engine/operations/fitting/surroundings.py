@@ -89,7 +89,11 @@ def neighbours(
     gains = [each for each in beside if each.geometry and not unplaced.isdisjoint(each.all_ids)]
 
     def find() -> list[tuple[Corridor, list[Span]]]:
-        own = {(s.revision, s.corridor.id) for history in record.histories(corridor) for s in history}
+        own = {
+            (s.revision, s.corridor.id)
+            for history in record.histories(corridor, horizon.end)
+            for s in history
+        }
         gained = {
             span: replace(span, placed=with_geometry_of(each, span.corridor))
             for each in gains
@@ -133,12 +137,16 @@ class Surroundings:
     ) -> None:
         self.takes_effect, self._end = horizon.utc(first), horizon.end
         self.placed = record.placed(corridor, self.takes_effect)  # in the air that the new plan will have
-        self.own_ids = record.ids_replaced_by(corridor)
+        self.own_ids = record.ids_replaced_by(corridor, horizon.end)
         # The corridor's own history comes first, then that of each corridor that has been merged into it.
-        histories = [near(each, corridor, horizon) for each in record.histories(corridor)] or [[]]
+        histories = [near(each, corridor, horizon) for each in record.histories(corridor, horizon.end)] or [
+            []
+        ]
         self.earlier, self.later = list(map(self._before, histories)), list(map(self._after, histories))
         others = neighbours(record, self.placed, horizon, [corridor, *beside])
-        replaced = self.own_ids.union(*map(record.ids_replaced_by, beside)) if others else self.own_ids
+        replaced = self.own_ids.union(
+            *(record.ids_replaced_by(each, horizon.end) for each in beside if others)
+        )
         left = [[*self._before(s), *self._after(s)] if each.id in replaced else s for each, s in others]
         self._traffic = [
             each for spans in left for lane in lanes_of(spans) for each in traffic_in(spans, lane)

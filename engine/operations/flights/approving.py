@@ -77,6 +77,9 @@ class DraftEntries:
     takes_effect: datetime | None  # None for a rehearsal, any of whose flights may move
     record: Record
     day: FlightDay
+    beside: tuple[
+        CorridorPlan, ...
+    ] = ()  # the draft's other corridors, which decide whose past this one carries on
 
     @property
     def since(self) -> datetime | None:
@@ -103,7 +106,7 @@ class DraftEntries:
             return None
         if self.takes_effect is None:
             return allocate(self.plan, source, earlier, None, part(progress, 1, 2))
-        record = self.record.adding(Plan("", (self.plan,)), self.takes_effect)
+        record = self.record.adding(Plan("", (self.plan, *self.beside)), self.takes_effect)
         return allocate_under(record, self.day, source, earlier, self.takes_effect, part(progress, 1, 2))
 
     def waits(self, progress: Progress = no_progress) -> list[PriorityWait]:
@@ -131,12 +134,12 @@ def entries_for_approval(
     record = store.records.read(at, (at - _DAY, at), (horizon.start - _DAY, horizon.end + _DAY))
     proposed, days, moved = record.adding(plan, at), [], dict[str, list[Move]]()
     for index, each in enumerate(plan.corridors):
-        name = each.corridor.id
+        name, beside = each.corridor.id, tuple(other for other in plan.corridors if other is not each)
         # The day that the plan is mostly about comes last, since it is the one shown with the revision.
         for day in sorted(
             store.flights.days(proposed, each.corridor, horizon), key=partial(overlap, horizon)
         ):
-            amendment = DraftEntries(each, setups.get(name), takes_effect, record, day)
+            amendment = DraftEntries(each, setups.get(name), takes_effect, record, day, beside)
             if given := amendment.after(part(progress, index, len(plan.corridors))):
                 days.append(DayEntries.of(stamp[0] + 1, each.corridor, day, given))
                 if earlier := amendment.before():

@@ -30,18 +30,13 @@ class CorridorHold:
 
     number: int
     since: datetime  # on the clock of whoever gave it
+    start: datetime  # from when it counts, which differs if that clock was wrong
     by: str
     reason: str
     revision: int
     corridor_id: str
     lanes: tuple[int, ...] | None  # None for every lane, even one that is added later
     releases: tuple[Release, ...] = ()
-    seen: datetime = NEVER  # when it was first read, which matters only if `since` was still to come
-
-    @property
-    def start(self) -> datetime:
-        """The time from which the hold counts. Whatever is stored has happened, even if a fast clock dated it."""
-        return min(self.since, self.seen)
 
     @property
     def named_lanes(self) -> Sequence[int]:

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar, cast
 from engine.core.corridor import Corridor
 from engine.core.geometry import Geometry
 from engine.core.horizon import Horizon
-from engine.core.intervals import LaneInterval
+from engine.core.intervals import NEVER, LaneInterval
 from engine.core.plan import CorridorPlan, Plan
 from engine.core.states import State
 from engine.operations.record.holds import CorridorHold
@@ -243,9 +243,9 @@ class Record:
         merged_into = (each.merged_into.ids for each in self._lineages(corridor) if each.merged_into)
         return self.ids_replaced_by(corridor).union(*merged_into)
 
-    def ids_replaced_by(self, corridor: Corridor) -> frozenset[str]:
-        """Return the ids of the corridors that a new plan for this one takes over: not one that it was merged into."""
-        return corridor.all_ids.union(*(each.ids for each in self._lineages(corridor)))
+    def ids_replaced_by(self, corridor: Corridor, until: datetime = NEVER) -> frozenset[str]:
+        """Return the ids that a new plan for this corridor, ending at `until`, takes over: not one it was merged into."""
+        return corridor.all_ids.union(*(each.ids for each in self._lineages(corridor, until)))
 
     def spans(self, corridor: Corridor) -> tuple[Span, ...]:
         """List, in time order, the periods for which each revision is in force in a corridor. There may be gaps."""
@@ -271,9 +271,9 @@ class Record:
         latest = (self._whole(*each.latest) for each in self._lineages(corridor)[:1])
         return tuple(replace(each, end=each.start) for each in latest)
 
-    def histories(self, corridor: Corridor) -> list[tuple[Span, ...]]:
-        """Return the periods when revisions are in force: a tuple for this corridor, then one per merged corridor."""
-        return [self._spans(each, own_only=False) for each in self._lineages(corridor)]
+    def histories(self, corridor: Corridor, until: datetime = NEVER) -> list[tuple[Span, ...]]:
+        """Return the periods in force of this corridor, and then of each that is merged into it before `until`."""
+        return [self._spans(each, own_only=False) for each in self._lineages(corridor, until)]
 
     def cached(self, question: object, answer: Callable[[], Answer]) -> Answer:
         """Return `answer()`, computing it only the first time that this record is asked the same `question`."""
@@ -318,8 +318,8 @@ class Record:
             return span
         return replace(span, placed=self._placing.placed(span.corridor, revision.takes_effect, number))
 
-    def _lineages(self, corridor: Corridor) -> list[Lineage]:
-        return self._succession.lineages_of((corridor.id, *corridor.former_ids))
+    def _lineages(self, corridor: Corridor, until: datetime = NEVER) -> list[Lineage]:
+        return self._succession.lineages_of((corridor.id, *corridor.former_ids), until)
 
     def _spans(self, lineage: Lineage, *, own_only: bool) -> tuple[Span, ...]:
         def lay_out() -> tuple[Span, ...]:

@@ -76,7 +76,9 @@ def with_reservations(scenario: "Scenario", reservations: Iterable[Reservation])
 def _in_force(
     record: Record, corridor: Corridor, since: datetime, until: datetime
 ) -> Iterator[RecordInterval]:
-    spans = {(s.revision, s.corridor.id, s.start): s for each in record.histories(corridor) for s in each}
+    spans = {
+        (s.revision, s.corridor.id, s.start): s for each in record.histories(corridor, until) for s in each
+    }
     for span in spans.values():
         utc = span.horizon.utc
         for each in span.corridor.overrides if span.end > since else ():

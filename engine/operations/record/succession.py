@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, Protocol
 
-from engine.core.intervals import DAWN
+from engine.core.intervals import DAWN, NEVER
 
 _SECONDS_A_DAY = 86_400
 
@@ -52,7 +52,12 @@ class Lineage:
     )
     latest: tuple[int, int] = (0, 0)  # the revision that has it last, and its place there
     merged_into: "Lineage | None" = None
-    merged: list["Lineage"] = field(default_factory=list)  # the others that it has taken over
+    # The others that it takes over, each with the time from which it does.
+    merged: dict["Lineage", datetime] = field(default_factory=dict)
+
+    def parts(self, until: datetime = NEVER) -> list["Lineage"]:
+        """Return this lineage, and then those that are merged into it before `until`."""
+        return [self, *(each for each, since in self.merged.items() if since < until)]
 
     def nearest(self, moment: datetime) -> Tenure | None:
         """Return the corridor's own period in force that began last by `moment`, or else its first, or None."""
@@ -91,10 +96,10 @@ class Succession:
         """Return the id of the corridor at this place among revision `number`'s corridors."""
         return self._terms[number].corridor_ids[place][0]
 
-    def lineages_of(self, ids: Sequence[str]) -> list[Lineage]:
-        """Return the history of the corridor with these ids, then the history of each corridor merged into it."""
+    def lineages_of(self, ids: Sequence[str], until: datetime = NEVER) -> list[Lineage]:
+        """Return the history of the corridor with these ids, then that of each corridor merged into it before `until`."""
         named = [self._by_id[name] for name in ids if name in self._by_id]
-        return list(dict.fromkeys(each for lineage in named for each in (lineage, *lineage.merged)))
+        return list(dict.fromkeys(each for lineage in named for each in lineage.parts(until)))
 
     @cached_property
     def superseded_by(self) -> dict[int, int]:
@@ -131,27 +136,32 @@ class Succession:
         return found
 
     def add(self, term: Term) -> None:
-        """Add the next revision to the history of each of its corridors."""
+        """Add the next revision to the history of each of its corridors.
+
+        A revision that ends before a merge begins leaves the merging corridors apart.
+        """
         self._terms[term.number] = term
         owners = {place: self._carry_on(term, place) for place in self._in_order_of_claim(term)}
         for own in owners.values():
             if own.merged_into:  # it has been approved by itself again
-                own.merged_into.merged.remove(own)
+                del own.merged_into.merged[own]
                 own.merged_into = None
                 self.reshaped_by.add(term.number)
         start, end = term.takes_effect, term.end
         for place, own in owners.items():
-            self._parts[term.number, place] = parts = [own, *own.merged]
+            self._parts[term.number, place] = parts = own.parts(end)
             for lineage in parts if start < end else ():
                 lineage.give_to(Tenure(start, end, term.number, place, lineage is own))
 
     def _partners(self, lineage: Lineage, since: datetime) -> Iterator[tuple[Lineage, datetime]]:
         """Yield each lineage that is one corridor with this one at some time after `since`, and when that begins."""
         ahead = (each for each in lineage.tenures if each.end > since and each.number >= lineage.first)
-        for key in {(each.number, each.place) for each in ahead}:
-            for part in self._parts[key]:
-                shared = (each for each in part.tenures if (each.number, each.place) == key)
-                yield from ((part, each.start) for each in shared if each.end > since)
+        for own in ahead:
+            for part in self._parts[own.number, own.place]:
+                for each in part.tenures:
+                    start, end = max(own.start, each.start), min(own.end, each.end)
+                    if (each.number, each.place) == (own.number, own.place) and max(start, since) < end:
+                        yield part, start
 
     def _in_order_of_claim(self, term: Term) -> list[int]:
         """Return the places of a revision's corridors, in the order in which they take up their pasts.
@@ -177,7 +187,7 @@ class Succession:
 
     def _carry_on(self, term: Term, place: int) -> Lineage:
         ids, number = term.corridor_ids[place], term.number
-        own, *others = self.lineages_of(ids) or [Lineage()]
+        own, *others = self.lineages_of(ids, term.end) or [Lineage()]
         if own.latest[0] == number:  # two corridors of one revision have one past: the second branches off
             own, others = Lineage([each._replace(is_own=False) for each in own.tenures]), []
             self._by_id.pop(ids[0], Lineage()).ids.discard(ids[0])
@@ -190,11 +200,10 @@ class Succession:
         for name in ids:
             self._by_id.setdefault(name, own).ids.add(name)
         for other in others:
-            if other.merged_into is not own and other.latest[0] != number:
+            if other.latest[0] != number and term.takes_effect < own.merged.get(other, NEVER):
                 if other.merged_into:
-                    other.merged_into.merged.remove(other)
-                other.merged_into = own
-                own.merged.append(other)
+                    del other.merged_into.merged[other]
+                other.merged_into, own.merged[other] = own, term.takes_effect
                 self.reshaped_by.add(number)
         return own
 

@@ -92,6 +92,7 @@ def test_a_table_is_imported_marked_saved_and_still_there_after_reopening(launch
     op.page("Flights")
     assert rows(op) == given
     op.click("Remove table")
+    op.click("Drop them")
     assert rows(op) == {}
 
 
@@ -180,3 +181,14 @@ def test_an_import_is_allocated_off_the_gui_thread_and_again_if_an_approval_come
         import_table(small, tmp_path)
     assert len(threads) == 2 and threading.main_thread() not in threads
     assert small.find("Entries").text().startswith("Entries as approved")
+
+
+def test_an_import_asks_before_it_drops_listed_flights(small, tmp_path):
+    given, other = import_table(small, tmp_path), "id,time,direction\nW1,08:30,forward\n"
+    import_table(small, tmp_path, other)
+    assert small.top.windowTitle() == "Drop flights?"
+    small.press("Esc")
+    assert rows(small) == given
+    import_table(small, tmp_path, other)
+    small.click("Drop them")
+    assert len(rows(small)) == 1

@@ -337,6 +337,8 @@ def test_a_hold_that_is_given_while_another_is_being_released_stays(live, path):
     live.press("Ctrl+Shift+H", "Space")
     with Workspace(path) as other:
         other.holds.add("cc-sv", [1], "Fire desk", "Fire", live.app_state.now())
+    move_clock(live, "08:15")
+    assert live.find("Effect").text().startswith("No lane opens")
     live.click("&Release")
     assert live.find("Holds").text() == "CC–SV L1 held since 08:14 by Fire desk: Fire"
 
@@ -354,3 +356,6 @@ def test_corridors_that_merge_tomorrow_keep_their_own_names_lanes_and_checklist_
     assert len(live.due) == 1
     live.menu("Acknowledge")
     assert live.due == []
+    live.app_state.show_corridor("cc-sv")
+    live.press("F9", "2")
+    assert lanes(live, "m") == "L1 HELD, flush, L2 HELD, flush"

@@ -13,7 +13,7 @@ from engine.exports.publication import publish
 from engine.operations.approving.cautions import cautions_of_fitting
 from engine.operations.record.lanes import holds_by_lane, status_at
 from engine.workspace.store import Workspace
-from tests.support.entries import load, table
+from tests.support.entries import entries, load, table
 from tests.support.record import SHAPE, at, plan
 
 TODAY, TOMORROW = at("08:00"), at("08:00", "2031-06-11")
@@ -94,6 +94,29 @@ def test_an_id_that_is_yet_to_come_stands_for_every_corridor_that_will_have_it(s
     approve(store, tomorrow("m a b"))
     hold(store, "m", [1])
     assert held(store) == {"a": [1], "b": [1], "c": []}
+
+
+@pytest.mark.parametrize("amended", ["a", "b", "ab"])
+def test_amending_today_leaves_corridors_that_merge_tomorrow_apart(store, amended):
+    begin(store, corridor("cc-sv"), corridor("b"))
+    load(store, table(("A", "10:30")), day=corridor("cc-sv"))
+    hold(store, "b", [1])
+    approve(store, tomorrow("m cc-sv b"))
+    approve(store, *(corridor({"a": "cc-sv"}.get(name, name)) for name in amended))
+    assert held(store, SOON) == {"cc-sv": [], "b": [1]}
+    assert [each.lanes[1].state for each in status_at(store.records.read(SOON), SOON)] == ["forward"] * 2
+    assert entries(store) == {"A": "L1 10:30"}
+    assert [1] in held(store, TOMORROW + timedelta(hours=2)).values()
+
+
+def test_a_hold_from_a_slow_clock_counts_from_what_was_stored_before_it(store):
+    begin(store, corridor("a"))
+    store.log.add("Acknowledge", at=at("09:30"))
+    hold(store, "a", [1], now=at("08:10"))
+    [status] = status_at(store.records.read(SOON), SOON)
+    assert status.lanes[0].state == "flush"
+    assert status.lanes[0].until == at("10:30")
+    assert held(store, at("08:10"), at("08:10")) == {"a": [1]}
 
 
 def test_a_merge_that_is_called_off_passes_no_hold_on(store):
