@@ -45,9 +45,15 @@ class Judge:
         yield from self._of_entries(flown_flights)
         yield from self._of_labels()
 
-    def faults_of_status(self, status):
-        """Yield each way in which the JSON of `status` differs from the folder, or hides or makes up a hold."""
-        at = seconds(status["at"])
+    def faults_of_status(self, status, *, is_dated_ahead):
+        """Yield each way in which the JSON of `status` differs from the folder, or hides or makes up a hold.
+
+        While something stored `is_dated_ahead`, a command cannot tell how long a held lane must flush.
+        """
+        at, alike = (
+            seconds(status["at"]),
+            {"idle", "closed", "flush"} if is_dated_ahead else {"idle", "closed"},
+        )
         ids = [
             [(each["id"], each["ends"]) for each in side]
             for side in (status["corridors"], self._folder.corridors)
@@ -63,9 +69,6 @@ class Judge:
                     s["state"] for s in lane["segments"] if seconds(s["start"]) <= at < seconds(s["end"])
                 )
                 state, their_state = next(states, "idle"), own["state"] if own else "idle"
-                # A command cannot tell for how long a hold that is dated ahead has stood, but a publisher can.
-                is_ahead = any(seconds(each["since"]) > at for each in lane.get("holds", ()))
-                alike = {"idle", "closed", "flush"} if is_ahead else {"idle", "closed"}
                 if state != their_state and not {state, their_state} <= alike:
                     yield Fault("status disagrees", f"{name} is {their_state}, but {state} in the folder")
                 if own and reasons(own) != reasons(lane):

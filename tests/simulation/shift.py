@@ -20,7 +20,7 @@ class Shift:
         self.logbook, self.backup = Logbook(), None
         self.folder = self._judge = None  # of the latest publication
         self.flown, self.flown_flights = [], []
-        self._numbers = count(1)
+        self._numbers, self._latest_date = count(1), 0  # of anything stored, whichever clock was trusted
         self.story, self.faults, self.counts = [], [], Counter()
 
     @property
@@ -52,6 +52,7 @@ class Shift:
         return answer
 
     def note_storing(self):
+        self._latest_date = max(self._latest_date, self.clock)
         self.logbook.last_stored = max(self.logbook.last_stored, self.clock)
         # To a slow clock these are still to fly, so the product is free to give their entries to others.
         self.flown_flights = [each for each in self.flown_flights if each.entry.at < self.clock]
@@ -88,4 +89,6 @@ class Shift:
         self._judge = judge = Judge(self.folder, self.logbook, self.now, self.clock)
         self.faults += judge.faults(self.flown, self.flown_flights)
         if asks_status and not (answer := self.run("status", "--json")).status:
-            self.faults += judge.faults_of_status(json.loads(answer.out))
+            self.faults += judge.faults_of_status(
+                json.loads(answer.out), is_dated_ahead=self._latest_date > self.clock
+            )

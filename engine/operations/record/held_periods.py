@@ -51,7 +51,7 @@ def _reach(
     record: Record, corridor: Corridor, hold: CorridorHold
 ) -> Iterator[tuple[int, datetime, datetime, int]]:
     """Yield (lane, start, end, named lane) for each lane of a corridor that a hold closes for as long as it stands."""
-    since, spans = hold.start, record.spans(corridor)
+    since, spans = min(hold.since, hold.start), record.spans(corridor)
     carries_on_from = record.carries_on_from(corridor, hold.revision, hold.corridor_id, since)
     if carries_on_from:
         # A merge that had begun on the giver's clock was part of what the giver named.
