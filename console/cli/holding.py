@@ -32,6 +32,8 @@ def hold(
     for name, closed in given.lanes.items():
         which = describe_lanes(closed if lanes or corridor not in (None, name) else None)
         say(f"{name}: entries to {which} are stopped, until `tidelane release`")
+    if not given.lanes:
+        say(f"It closes {describe_lanes(lanes)} as soon as a revision in force has such a lane")
     _mention_publishing(store)
 
 

@@ -31,6 +31,7 @@ from engine.tracks.results import CorridorPicture
 from engine.workspace.locations import UNNAMED
 
 _ARROWS = {State.FORWARD: "▶", State.REVERSE: "◀"}
+_NONE_OPENS = "No lane opens: other holds still close them."
 _MOST_HAPPENED = 2000  # lines of the log in a handover report
 
 
@@ -54,14 +55,15 @@ class ShiftActions(QObject):
         corridors = [each for each in status_at(record, now) if each.corridor in wanted]
         corridors.sort(key=lambda each: each.corridor not in on_show)
         choices = [
-            LaneChoices(each.id, names[each.id], {lane.lane: _doing(lane) for lane in each.lanes})
+            LaneChoices(
+                each.id, names.get(each.id, each.id), {lane.lane: _doing(lane) for lane in each.lanes}
+            )
             for each in corridors
         ]
         if choices:
             # Over any dialog that is open, since a hold cannot wait for that.
-            HoldDialog(QApplication.activeModalWidget() or self._window, choices).chosen.connect(
-                state.holds.hold
-            )
+            dialog = HoldDialog(QApplication.activeModalWidget() or self._window, choices)
+            dialog.chosen.connect(state.holds.hold)
         else:
             state.notices.tell("No plan is in force, so no lane is open.")
 
@@ -156,21 +158,13 @@ class ShiftActions(QObject):
         """Return what these releases would open now, and a warning of any aircraft inside that would be in the way."""
         state = self._state
         record, now, pictures = state.workspace.record, state.now(), state.watching.tracks.value.pictures
-        names, opened = (
-            state.readings.names.value,
-            opened_by(record, choices, now),
-        )
-        effects = [f"{names[each.id]} {_lanes_in_words(each)}." for each in opened]
-        cautions = (
-            _still_inside(names[each.id], picture, {lane.lane: lane.state for lane in each.lanes})
-            for each in opened
-            if (picture := pictures.get(each.corridor.id))
-        )
-        effect = (
-            " ".join(["Back to the plan at once:", *effects])
-            if effects
-            else "No lane opens: other holds still close them."
-        )
+        effects, cautions = [], []
+        for each in opened_by(record, choices, now):
+            name = state.readings.names.value.get(each.id, each.id)
+            effects.append(f"{name} {_lanes_in_words(each)}.")
+            if picture := pictures.get(each.corridor.id):
+                cautions.append(_still_inside(name, picture, {lane.lane: lane.state for lane in each.lanes}))
+        effect = f"Back to the plan at once: {' '.join(effects)}" if effects else _NONE_OPENS
         return effect, " ".join(filter(None, cautions))
 
     def _hand_over(self, incoming: str, note: str, report: str) -> None:

@@ -129,10 +129,8 @@ class Flights:
         """Store a medical flight with the entry that it was offered. Raise OvertakenError if the offer is stale."""
         with self._database.writing():
             offer.require_current(self.stamp_for(BEARING_ON_ENTRIES), now)
-            what, data = (
-                offer.log_line,
-                flights_document(offer.flights) | {"revision": self._revisions.latest},
-            )
+            what, data = offer.log_line, flights_document(offer.flights)
+            data["revision"] = self._revisions.latest
             self._events.add(MEDICAL, what, why=offer.cost, corridor=offer.corridor.id, data=data, at=now)
 
     def insert_entries(self, days: Iterable[DayEntries]) -> None:

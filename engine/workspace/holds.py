@@ -94,9 +94,8 @@ class Holds:
         named = sorted(lane for lane in lanes if hold.lanes or lane <= count) or sorted(lanes)[:1]
         why = f"Hold {hold.number} by {hold.by}" + (f": {hold.reason}" if hold.reason else "")
         what = f"Release {describe_lanes(named)}"
-        data: dict[str, object] = {
-            "lanes": []
-        }  # the previous release knows of one hold a lane, so must open none
+        # The previous release knows of one hold a lane, so must open none.
+        data: dict[str, object] = {"lanes": []}
         event = self._events.add(RELEASE, what, why=why, corridor=hold.corridor_id, data=data, who=by, at=now)
         self._database.change(REMOVE_HOLD, *key_of(hold))
         self._database.change(ADD_HOLD, *to_row(hold.releasing(lanes, event.number, now)))
@@ -129,10 +128,8 @@ def _air_of(
 
     Between two revisions that put the corridor in different places, either place may be meant, so both are held.
     """
-    last, by_span = (
-        record.last_begun(corridor, now),
-        groupby(lanes or (), partial(record.last_begun, corridor, now)),
-    )
+    last = record.last_begun(corridor, now)
+    by_span = groupby(lanes or (), partial(record.last_begun, corridor, now))
     found: dict[Span, tuple[int, ...] | None] = {span: tuple(some) for span, some in by_span} or {last: None}
     ahead = [span for span in record.spans(corridor) if span.end > now]
     if ahead and ahead[0].geometry != last.geometry:

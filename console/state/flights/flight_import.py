@@ -38,9 +38,8 @@ _Change = Callable[[FlightList | None], FlightList | None]  # from a day's table
 class FlightImporter(QObject):
     """Imports, changes and removes the table of flights of the corridor and day that are on show."""
 
-    consent_wanted = Signal(
-        str, object
-    )  # which flights a change would drop, and the function that goes on with it
+    # Which flights a change would drop, and the function that goes on with it.
+    consent_wanted = Signal(str, object)
 
     def __init__(
         self,

@@ -32,9 +32,8 @@ class LaneChoices:
 class HoldDialog(Dialog):
     """A grid of buttons, one for each corridor and lane, each of which gives a hold with one click."""
 
-    chosen = Signal(
-        str, object, str
-    )  # a corridor's id or "" for all, its lanes or none for all, and the reason
+    # A corridor's id or "" for all, its lanes or none for all, and the reason.
+    chosen = Signal(str, object, str)
 
     def __init__(self, parent: QWidget, corridors: Sequence[LaneChoices]) -> None:
         super().__init__(parent, "Stop entries now")

@@ -55,9 +55,8 @@ class FlightBoard:
     is_in_force: bool = False  # the day is flown under a revision, so a medical flight can be given an entry
     held: tuple[int, ...] = ()  # the lanes that offer no entries until they are released
     is_revision: bool = False  # a stored revision is on show, and nothing about it can be changed
-    superseded: frozenset[str] = (
-        frozenset()
-    )  # the ids of that revision's flights whose entries no longer stand
+    # The ids of that revision's flights whose entries no longer stand.
+    superseded: frozenset[str] = frozenset()
 
     @classmethod
     def of(

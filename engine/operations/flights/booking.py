@@ -75,10 +75,10 @@ def book(
     period = DayExtent(moment_of(min(wanted), UTC) - _DAY, moment_of(max(wanted) + longest, UTC) + _DAY)
     record = store.records.read(now, (period.start - _DAY, period.end + _DAY))
     days = store.flights.stored_days(record, order.corridor, period)
-    desk = _Desk(record, days, order, now, is_trial)
-    desk.take_order()
-    desk.give_entries(progress)
-    return desk.booking()
+    work = _BookingInProgress(record, days, order, now, is_trial)
+    work.take_order()
+    work.give_entries(progress)
+    return work.booking()
 
 
 @dataclass
@@ -94,7 +94,7 @@ class _Row:
     is_settled: bool = False  # no other day's list is to be tried
 
 
-class _Desk:
+class _BookingInProgress:
     """Works one order into a corridor's lists of flights."""
 
     def __init__(

@@ -55,9 +55,8 @@ class CorridorStatus:
     ends: tuple[str, str]
     revision: int | None
     lanes: tuple[LaneStatus, ...]
-    corridor: Corridor = field(
-        repr=False, compare=False
-    )  # as its latest revision has it, for asking the record
+    # As its latest revision has it, for asking the record.
+    corridor: Corridor = field(repr=False, compare=False)
 
 
 def lane_intervals(record: Record, corridor: Corridor, lane: int) -> list[RecordInterval]:

@@ -67,9 +67,8 @@ def lanes_to_lift(record: Record, choice: ReleaseChoice, now: datetime) -> dict[
                 found[hold].add(named_lane)
     for hold, lifted in found.items():
         if hold.lanes is None and not _lanes_in_use(record, hold, now) - lifted:
-            lifted.update(
-                hold.standing_lanes
-            )  # nothing is left of "every lane" but lanes that no corridor has
+            # Nothing is left of "every lane" but lanes that no corridor has.
+            lifted.update(hold.standing_lanes)
     return found
 
 
