@@ -43,7 +43,8 @@ def replacement_alert(
 def _is_among(hold: CorridorHold, holds: Sequence[CorridorHold]) -> bool:
     """Return whether one of `holds` is the same hold, and still closes all the lanes that `hold` does."""
     return any(
-        replace(each, releases=hold.releases) == hold and set(each.standing_lanes) >= set(hold.standing_lanes)
+        replace(each, start=hold.start, releases=hold.releases) == hold
+        and set(each.standing_lanes) >= set(hold.standing_lanes)
         for each in holds
     )
 

@@ -215,7 +215,8 @@ def _approve(shift, plan, what, *, must_pass, trusts=False):
     shift.tell(f"{what}{', trusting the clock' * trusts} ({outcome}): {plan}")
     shift.counts["refused" if answer.status else "approved"] += 1
     if answer.status:
-        shift.require(is_set_back or not must_pass, "fitted plan refused", answer.err.strip())
+        is_ambiguous = "is the id of two corridors" in answer.err  # which no planner can mend
+        shift.require(is_set_back or is_ambiguous or not must_pass, "fitted plan refused", answer.err.strip())
         return
     shift.require(
         not is_set_back,

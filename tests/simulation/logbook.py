@@ -120,7 +120,12 @@ class Logbook:
         A corridor goes by its present id. One that `gives_way` may go by its latest id instead.
         """
         present = sorted(
-            self._all_present(time), key=lambda each: (not self.is_in_force(each, time), each.effect > time)
+            self._all_present(time),
+            key=lambda each: (
+                not self.is_in_force(each, time),
+                self._is_absorbed(each, time),
+                each.effect > time,
+            ),
         )
         found = {}
         for name in (each for each in ids if all(each != other.corridor.id for other in present)):
@@ -153,7 +158,7 @@ class Logbook:
         unflown = [
             each
             for each in reversed(self.approved)
-            if each.line in lines and (each.revision < approved.revision or each.effect < each.plan.end)
+            if each.line in lines and each.revision < approved.revision
         ]
         before = [each for each in before if each.line == approved.line or each.revision < approved.revision]
         before.sort(key=lambda each: each.line != approved.line)
@@ -224,6 +229,12 @@ class Logbook:
             is_new = line is None or line in own.values()
             own[corridor.id] = len(self.approved) + len(own) if is_new else line
         return own
+
+    def _is_absorbed(self, approved, time):
+        """Return whether a corridor is merged into another, and its own last flush is over."""
+        own = (term for term in self.terms if term.approved.line == approved.line)
+        is_empty = all(end + each.corridor.flush_slots * SLOT <= time for _, end, each in own)
+        return is_empty and self._latest(approved.line).line != approved.line
 
     def _latest(self, line):
         return next(each for each in reversed(self.approved) if line in each.lines)

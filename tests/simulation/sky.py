@@ -93,7 +93,10 @@ def _do_meet(earlier, later):
         if earlier.course != later.course:
             return any(meet(one, other) for one in earlier.passages() for other in later.passages())
         return later.first < earlier.last  # one behind another, unless they enter together
-    is_one_lane = earlier.lane == later.lane and earlier.approved.line in later.approved.lines
+    one, other = earlier.approved, later.approved
+    # A part that is approved by itself after a merge is a corridor of its own again.
+    is_carried_on = one.line == other.line or (one.line in other.lines and one.revision < other.revision)
+    is_one_lane = earlier.lane == later.lane and is_carried_on
     return is_one_lane and earlier.origin != later.origin
 
 

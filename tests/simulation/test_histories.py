@@ -10,6 +10,8 @@ MENDED = {  # histories that showed a fault, each as the seed and script that th
     "a hold on a fast clock": (2, {1: "step_the_clock", 2: "hold", 3: "step_the_clock"}),
     "another lane moves into held air": (6, {0: "hold", 1: "restack"}),
     "held air gets a new id": (2, {0: "hold", 1: "plan_the_same_air_under_a_new_id"}),
+    "a release reaches a hold through a hub before the merge": (4274, {0: "merge", 1: "hold", 2: "release"}),
+    "two corridors in force under one id": (5461, {2: "rename", 4: "reuse_an_id", 5: "amend", 7: "move"}),
     "two holds on one lane": (2, {0: "hold", 1: "hold"}),
     "a hold after a restored backup": (1, {1: "back_up_or_restore", 2: "back_up_or_restore", 3: "hold"}),
     "a hold on a lane that a pending merge drops": (13, {0: "merge", 1: "hold"}),

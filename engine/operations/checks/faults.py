@@ -67,6 +67,7 @@ def require_no_faults(record: Record, plan: Plan, at: datetime) -> None:
 
     A rehearsal (a plan whose day is over) is checked only against itself.
     """
+    _require_ids_apart(record.adding(plan, at))
     lines = [str(each) for each in shared_airspace(plan, at, record)]
     faults = [each for each in faults_of_approving(record, plan, at) if not (lines and is_within_plan(each))]
     if lines or faults:
@@ -75,6 +76,20 @@ def require_no_faults(record: Record, plan: Plan, at: datetime) -> None:
             " Plan again from what is in force, in the console or by `solve --workspace`" if faults else ""
         )
         raise RuleError("\n".join([*lines, f"Nothing was approved.{advice}"]))
+
+
+def _require_ids_apart(approved: Record) -> None:
+    """Raise RuleError if the record's latest revision would put a second corridor in force under one id."""
+    revision = approved.revisions[-1]
+    ids = {each.corridor.id for each in revision.plan.corridors}
+    for other in (each for each in approved.corridors() if each.id not in ids):
+        for span in approved.spans(other):
+            is_at_once = max(span.start, revision.takes_effect) < min(span.end, revision.end)
+            if is_at_once and span.corridor.id in ids:
+                raise RuleError(
+                    f"{span.corridor.id} is the id of two corridors: a new one, and the one that is being renamed "
+                    f"{other.id}. Nothing was approved. To amend that one, call it {other.id}"
+                )
 
 
 def placed_corridors(record: Record, plan: Plan, at: datetime) -> list[Corridor]:

@@ -67,7 +67,8 @@ def _reach(
             is_own = carries_on_from is not None and carries_on_from <= span.start
             question = "overlapping lanes", span, hold.revision, hold.corridor_id, is_own
             pairs = record.cached(question, partial(_overlapping_lanes, span, held, is_own=is_own))
-            yield from ((lane, start, end, named) for lane, named in pairs if named in hold.named_lanes)
+            begins = max(start, carries_on_from) if carries_on_from and is_own else start
+            yield from ((lane, begins, end, named) for lane, named in pairs if named in hold.named_lanes)
 
 
 def _overlapping_lanes(span: Span, held: Span, *, is_own: bool) -> list[tuple[int, int]]:

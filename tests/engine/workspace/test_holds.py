@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import pytest
 
-from engine import InputError
+from engine import InputError, RuleError
 from engine.exports.options import Options
 from engine.exports.publication import publish
 from engine.operations.approving.cautions import cautions_of_fitting
@@ -164,6 +164,15 @@ def test_a_rename_that_is_yet_to_take_effect_frees_the_old_id(store):
     approve(store, amendment("a"), amendment("b"))
     assert held(store, SOON) == {"a": [], "b": [1]}
     assert held(store, TOMORROW) == {"a": [], "b": [1]}
+
+
+def test_two_corridors_are_never_in_force_under_one_id(store):
+    begin(store, corridor("a"))
+    approve(store, tomorrow("b a"))
+    approve(store, tomorrow("a"), tomorrow("b"))
+    with pytest.raises(RuleError, match=r"a is the id of two corridors.*call it b"):
+        approve(store, amendment("a"))
+    approve(store, amendment("b"))
 
 
 def test_a_rename_for_an_hour_still_frees_the_old_id(store):
