@@ -83,6 +83,8 @@ def too_close(flights):
 
 
 def _do_meet(earlier, later):
+    if (earlier.approved, earlier.lane, earlier.origin) == (later.approved, later.lane, later.origin):
+        return False  # one stream, even if an approval has since said otherwise of where it is
     if earlier.placed and later.placed:
         if max(earlier.last, later.last) <= max(
             e.placed.at * (e.placed is not e.approved) for e in (earlier, later)

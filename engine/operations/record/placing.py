@@ -59,7 +59,7 @@ class Placing:
     def _add(self, revision: Term, corridor: Corridor) -> None:
         own, *others = self._succession.lineages_of((corridor.id, *corridor.former_ids))
         self._lineages[revision.number, corridor.id] = own.parts(revision.end)
-        for parent in others if own.first == revision.number else ():  # it has branched off
+        for parent in others[:1] if own.first == revision.number else ():  # it has branched off
             self._lenders[own] |= {
                 key: each for key, each in self._lenders[parent].items() if key < own.first
             }
