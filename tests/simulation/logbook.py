@@ -92,11 +92,9 @@ class Logbook:
                 *(self._merged_into(each, plan.end) for each in (line, *(former - set(own.values()))))
             )
             lines -= set(own.values()) - {line}
-            added.append(
-                Approved(
-                    number, plan, corridor, at, effect, line, frozenset(lines), frozenset(former - lines)
-                )
-            )
+            is_new = all(each.line != line for each in self.approved)
+            split_from = frozenset(former - lines if is_new else ())
+            added.append(Approved(number, plan, corridor, at, effect, line, frozenset(lines), split_from))
             self._lines = dict.fromkeys(corridor.former_ids, line) | self._lines | {corridor.id: line}
         self.approved += tuple(added)
         self.terms = tuple(sorted(self._lay_out(), key=lambda term: term.start))
