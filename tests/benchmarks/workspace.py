@@ -70,6 +70,9 @@ def side_by_side(folder, placed):
 
     with Workspace(path) as store:
         store.database.migrate()
+        store.approve(
+            plans[-1], "Shift lead", now=day.horizon.start, trust_clock=True
+        )  # the sample's log is later
     return approve
 
 
