@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 
-from engine.core.corridor import Corridor
+from engine.core.corridor import Corridor, are_swapped
 from engine.operations.record.succession import Lineage, Succession, Term
 
 
@@ -71,5 +71,5 @@ def with_geometry_of(lender: Corridor, corridor: Corridor) -> Corridor:
     """Return a corridor with another's geometry, turned round if the names of their ends are."""
     assert lender.geometry is not None
     line = lender.geometry.centreline
-    is_turned = corridor.ends[0] == lender.ends[1] or corridor.ends[1] == lender.ends[0]
+    is_turned = are_swapped(corridor.ends, lender.ends)
     return replace(corridor, geometry=replace(lender.geometry, centreline=line[::-1] if is_turned else line))
